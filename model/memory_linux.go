@@ -1,0 +1,28 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"runtime/metrics"
+
+	"golang.org/x/sys/unix"
+)
+
+// addressSpaceLeft returns what `ulimit -v` leaves for the heap. The Go runtime
+// reserves much address space besides, and grows the heap in large arenas.
+func addressSpaceLeft() float64 {
+	const arenaSlack = 128 << 20
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_AS, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
+		return math.Inf(1)
+	}
+	var pages float64
+	if statm, err := os.ReadFile("/proc/self/statm"); err == nil {
+		_, _ = fmt.Sscan(string(statm), &pages) // unread, the limit alone still bounds the heap
+	}
+	mapped := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	metrics.Read(mapped)
+	reserved := pages*float64(os.Getpagesize()) - float64(mapped[0].Value.Uint64())
+	return math.Max(0, float64(limit.Cur)-reserved-arenaSlack)
+}

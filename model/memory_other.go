@@ -1,0 +1,7 @@
+//go:build !linux
+
+package model
+
+import "math"
+
+func addressSpaceLeft() float64 { return math.Inf(1) }

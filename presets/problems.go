@@ -1,0 +1,112 @@
+package presets
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+)
+
+// paper is the example of Remark 3.8: points uniform in [−½, ½]², and points
+// uniform on the inscribed circle.
+func paper(n, m int, random *rand.Rand) *model.Problem {
+	return &model.Problem{
+		Source: matrix(n, 2, func(int, int) float64 { return random.Float64() - 0.5 }),
+		Target: plane(m, func(int) (x, y float64) {
+			sin, cos := math.Sincos(2 * math.Pi * random.Float64())
+			return cos / 2, sin / 2
+		}),
+	}
+}
+
+// gaussians sends a narrow bell to a wider one, both binned on [0, 1]. The seed
+// moves their means a little.
+func gaussians(n, m int, random *rand.Rand) *model.Problem {
+	bell := func(bins int, mean, deviation float64) []float64 {
+		mean += 0.1 * (random.Float64() - 0.5)
+		weights := make([]float64, bins)
+		for i := range weights {
+			z := (binCentre(i, bins) - mean) / deviation
+			weights[i] = math.Exp(-z * z / 2)
+		}
+		return weights
+	}
+	p := &model.Problem{Source: grid(n), Target: grid(m), A: bell(n, 0.35, 0.1), B: bell(m, 0.6, 0.15)}
+	p.A, p.B = p.Weights()
+	return p
+}
+
+// clusters puts half the mass of both clouds in each of two distant discs, the
+// first half of the points in the left one. Since the halves balance, almost no
+// mass crosses, and the gap is tiny.
+func clusters(n, m int, random *rand.Rand) *model.Problem {
+	const radius, separation = 0.15, 0.8
+	cloud := func(size int) (*mat.Dense, []float64) {
+		left := (size + 1) / 2
+		weights := make([]float64, size)
+		return plane(size, func(i int) (x, y float64) {
+			centre, members := -separation/2, left
+			if i >= left {
+				centre, members = separation/2, size-left
+			}
+			weights[i] = 0.5 / float64(members)
+			sin, cos := math.Sincos(2 * math.Pi * random.Float64())
+			distance := radius * math.Sqrt(random.Float64())
+			return centre + distance*cos, distance * sin
+		}), weights
+	}
+	p := &model.Problem{}
+	p.Source, p.A = cloud(n)
+	p.Target, p.B = cloud(m)
+	p.A, p.B = p.Weights()
+	return p
+}
+
+// sorting sends n values in [0, 1] to m increasing ranks: as ε → 0 the plan sorts them.
+func sorting(n, m int, random *rand.Rand) *model.Problem {
+	return &model.Problem{Source: matrix(n, 1, func(int, int) float64 { return random.Float64() }), Target: grid(m)}
+}
+
+// randomCosts has independent costs, uniform in [0, 1].
+func randomCosts(n, m int, random *rand.Rand) *model.Problem {
+	return &model.Problem{Cost: matrix(n, m, func(int, int) float64 { return random.Float64() })}
+}
+
+// tiny has the cost (i − j)² and, at 2 × 2, a = (⅔, ⅓) and b = (⅓, ⅔). Then
+// P* = [[p, ⅔ − p], [⅓ − p, p]], with p the root in (0, ⅓) of
+// p² = exp(2/ε) (⅔ − p)(⅓ − p). It ignores the seed.
+func tiny(n, m int, _ *rand.Rand) *model.Problem {
+	position := func(i, _ int) float64 { return float64(i) }
+	p := &model.Problem{Source: matrix(n, 1, position), Target: matrix(m, 1, position)}
+	for i := range n {
+		p.A = append(p.A, float64(n-i))
+	}
+	for j := range m {
+		p.B = append(p.B, float64(j+1))
+	}
+	p.A, p.B = p.Weights()
+	return p
+}
+
+func binCentre(i, bins int) float64 { return (float64(i) + 0.5) / float64(bins) }
+
+func grid(bins int) *mat.Dense {
+	return matrix(bins, 1, func(i, _ int) float64 { return binCentre(i, bins) })
+}
+
+func matrix(rows, cols int, entry func(i, j int) float64) *mat.Dense {
+	out := mat.NewDense(rows, cols, nil)
+	out.Apply(func(i, j int, _ float64) float64 { return entry(i, j) }, out)
+	return out
+}
+
+func plane(size int, point func(i int) (x, y float64)) *mat.Dense {
+	out := mat.NewDense(size, 2, nil)
+	for i := range size {
+		row := out.RawRowView(i)
+		row[0], row[1] = point(i)
+	}
+	return out
+}
