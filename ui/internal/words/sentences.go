@@ -1,0 +1,127 @@
+package words
+
+import (
+	"fmt"
+	"math"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+)
+
+// Param writes θ as it is shown: ε for eps, and the flag's value otherwise.
+func Param(wrt model.Param) string {
+	if wrt == model.Eps {
+		return "ε"
+	}
+	return string(wrt)
+}
+
+// Gap writes a spectral gap, or "below 1e-14" where float64 does not resolve it.
+func Gap(gap float64) string {
+	if gap < solver.ResolvedGap {
+		return "below " + Short(solver.ResolvedGap)
+	}
+	return Sci(gap)
+}
+
+// Rate writes the rate or eigenvalue 1 − gap with enough digits to tell it
+// from 1: 0.9707, 0.99952, 1 − 3.2e-9, or ≈ 1 for an unresolved gap.
+func Rate(gap float64) string {
+	switch {
+	case gap < solver.ResolvedGap:
+		return "≈ 1"
+	case gap < 1e-5:
+		return "1 − " + Sci(gap)
+	case gap < 1e-4:
+		return fmt.Sprintf("%.6f", 1-gap)
+	case gap < 1e-3:
+		return fmt.Sprintf("%.5f", 1-gap)
+	}
+	return fmt.Sprintf("%.4f", max(1-gap, 0))
+}
+
+// PerDigit writes the iterations that one more correct digit takes at the rate 1 − gap.
+func PerDigit(gap float64) string {
+	iterations, known := solver.PerDigit(gap)
+	switch {
+	case !known:
+		return Unknown
+	case iterations < 0.05:
+		return "0"
+	case iterations < 9.95:
+		return fmt.Sprintf("%.1f", iterations)
+	case iterations < 1e7:
+		return Int(int(math.Round(iterations)))
+	}
+	return Sci(iterations)
+}
+
+// Count writes a number of iterations: 407 if measured, and "about 4,230",
+// rounded to three digits, if predicted.
+func Count(c solver.Count) string {
+	switch {
+	case !c.Known:
+		return Unknown
+	case !c.Predicted:
+		return Int(c.K)
+	case c.K >= 1e7:
+		return "about " + Sci(float64(c.K))
+	}
+	unit := 1
+	for c.K/unit >= 1000 {
+		unit *= 10
+	}
+	return "about " + Int((c.K+unit/2)/unit*unit)
+}
+
+// Needs says how many iterations bring the plan and its derivative to the
+// relative error tol, and which of the two counts are predictions.
+func Needs(tol float64, plan, derivative solver.Count) string {
+	start := "To " + Short(tol)
+	if tol == 0 {
+		start = "To the rounding floor"
+	}
+	switch {
+	case !plan.Known && !derivative.Known:
+		return start + " the iterations needed cannot be predicted."
+	case !derivative.Known:
+		return fmt.Sprintf("%s the plan needs %s%s; its derivative's count is unknown.",
+			start, iterations(plan), predicted(plan.Predicted))
+	case !plan.Known:
+		return fmt.Sprintf("%s the derivative needs %s%s; the plan's count is unknown.",
+			start, iterations(derivative), predicted(derivative.Predicted))
+	}
+	return fmt.Sprintf("%s the plan needs %s%s and its derivative %s%s.", start,
+		iterations(plan), predicted(plan.Predicted && !derivative.Predicted),
+		Count(derivative), predicted(derivative.Predicted))
+}
+
+func iterations(c solver.Count) string {
+	if c.K == 1 {
+		return Count(c) + " iteration"
+	}
+	return Count(c) + " iterations"
+}
+
+func predicted(is bool) string {
+	if is {
+		return " (predicted)"
+	}
+	return ""
+}
+
+// Status writes a status as a short phrase.
+func Status(status solver.Status) string {
+	switch status {
+	case solver.MaxIters:
+		return "stopped at the cap"
+	case solver.NotConverged:
+		return "not converged"
+	case solver.IllConditioned:
+		return "ill-conditioned"
+	case solver.LimitNotFound:
+		return "limit not found"
+	default:
+		return string(status)
+	}
+}
