@@ -1,0 +1,200 @@
+package chart
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Scale is the way an axis spaces its values.
+type Scale int
+
+// The scales. The counting ones put ticks on whole numbers only.
+const (
+	Count    Scale = iota // linear
+	LogCount              // log(1 + x), so that 0 has a place
+	Linear
+	Log
+)
+
+// Axis is one axis of a plot. If Min and Max are equal, it fits the data.
+type Axis struct {
+	Label    string // drawn for the x axis; a plot's title names its y axis
+	Scale    Scale
+	Min, Max float64
+	Reversed bool // Max at the bottom or the left
+}
+
+// Warp maps a value to the space in which the scale is linear.
+func (s Scale) Warp(v float64) float64 {
+	switch s {
+	case Log:
+		return math.Log10(max(v, math.SmallestNonzeroFloat64))
+	case LogCount:
+		return math.Log1p(max(v, 0))
+	default:
+		return v
+	}
+}
+
+// Unwarp is the inverse of Warp.
+func (s Scale) Unwarp(w float64) float64 {
+	switch s {
+	case Log:
+		return math.Pow(10, w)
+	case LogCount:
+		return math.Expm1(w)
+	default:
+		return w
+	}
+}
+
+// fraction returns how far along the axis v lies: 0 to 1 within its range.
+func (a Axis) fraction(v float64) float64 {
+	low := a.Scale.Warp(a.Min)
+	f := (a.Scale.Warp(v) - low) / (a.Scale.Warp(a.Max) - low)
+	if a.Reversed {
+		return 1 - f
+	}
+	return f
+}
+
+// value is the inverse of fraction.
+func (a Axis) value(f float64) float64 {
+	if a.Reversed {
+		f = 1 - f
+	}
+	low := a.Scale.Warp(a.Min)
+	return a.Scale.Unwarp(low + f*(a.Scale.Warp(a.Max)-low))
+}
+
+// spanning gives an axis without a range the range of the data, made usable.
+func (a Axis) spanning(low, high float64) Axis {
+	if a.Min < a.Max {
+		return a
+	}
+	low, high = max(low, -math.MaxFloat64/4), min(high, math.MaxFloat64/4)
+	switch {
+	case a.Scale == Log && (low > high || high <= 0):
+		low, high = 1e-16, 1
+	case a.Scale == Log && low <= 0:
+		low = high * 1e-16
+	case a.Scale == Log && high < 1.01*low:
+		low, high = low/2, high*2
+	case low > high:
+		low, high = 0, 1
+	case low == high:
+		high += max(1, math.Abs(high))
+	}
+	a.Min, a.Max = low, high
+	return a
+}
+
+type tick struct {
+	value float64
+	label string
+}
+
+// ticks returns about the given number of round values within the axis.
+func (a Axis) ticks(about int) []tick {
+	about = max(about, 1)
+	switch {
+	case a.Scale == Log:
+		return a.decadeTicks(about)
+	case a.Scale == LogCount && a.Max >= 10*max(a.Min, 1):
+		return a.logCountTicks()
+	}
+	step := RoundUp((a.Max - a.Min) / float64(about))
+	if a.Scale != Linear {
+		step = max(step, 1)
+	}
+	var ticks []tick
+	first := math.Ceil(a.Min/step - 1e-9)
+	for i := range about + 1 {
+		if v := (first + float64(i)) * step; v <= a.Max+step*1e-9 {
+			ticks = append(ticks, tick{v, tickLabel(v, step)})
+		}
+	}
+	return ticks
+}
+
+func (a Axis) decadeTicks(about int) []tick {
+	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
+	step := max(1, int(math.Ceil((high-low)/float64(about))))
+	leads := []float64{1}
+	if 2*(high-low) <= float64(about) {
+		leads = []float64{3, 1}
+	}
+	var ticks []tick
+	for decade := int(math.Floor(high + 1e-9)); float64(decade) >= low-1; decade -= step {
+		for _, lead := range leads {
+			if w := float64(decade) + math.Log10(lead); w >= low-1e-9 && w <= high+1e-9 {
+				ticks = append(ticks, tick{math.Pow(10, w), fmt.Sprintf("%ge%d", lead, decade)})
+			}
+		}
+	}
+	return ticks
+}
+
+func (a Axis) logCountTicks() []tick {
+	var ticks []tick
+	for v := 0.0; v <= a.Max; v = max(1, 10*v) {
+		if v >= a.Min {
+			ticks = append(ticks, tick{v, tickLabel(v, max(v, 1))})
+		}
+	}
+	return ticks
+}
+
+// onDecades widens a log axis as little as it can so that, over the given
+// number of row intervals, its ticks are evenly spaced and fall on rows.
+func (a Axis) onDecades(intervals int) (Axis, []tick) {
+	top := math.Ceil(Log.Warp(a.Max) - 1e-9)
+	needed := max(top-Log.Warp(a.Min), 1)
+	bestSpan, bestStep := needed, needed
+	for rows, found := min(2, intervals), false; rows <= intervals && rows > 0; rows++ {
+		step := math.Ceil(needed*float64(rows)/float64(intervals) - 1e-9)
+		span := step * float64(intervals) / float64(rows)
+		if !found || span < bestSpan-1e-9 && (rows <= 4 || step == 1) {
+			bestSpan, bestStep, found = span, step, true
+		}
+	}
+	a.Min, a.Max = math.Pow(10, top-bestSpan), math.Pow(10, top)
+	if bestStep == 1 {
+		return a, a.decadeTicks(max(intervals/3, int(math.Ceil(bestSpan))))
+	}
+	var ticks []tick
+	for decade := top; decade >= top-bestSpan-1e-9; decade -= bestStep {
+		ticks = append(ticks, tick{math.Pow(10, decade), fmt.Sprintf("1e%d", int(decade))})
+	}
+	return a, ticks
+}
+
+// RoundUp returns the least of 1, 2 and 5 times a power of ten that is at least v.
+func RoundUp(v float64) float64 {
+	power := math.Pow(10, math.Floor(math.Log10(v)))
+	for _, lead := range []float64{1, 2, 5} {
+		if lead*power >= v*(1-1e-9) {
+			return lead * power
+		}
+	}
+	return 10 * power
+}
+
+// tickLabel writes v with just the digits that tell ticks a step apart.
+func tickLabel(v, step float64) string {
+	switch size := math.Abs(v); {
+	case size < step/2:
+		return "0"
+	case size >= 1e9 || step < 1e-4:
+		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 4, 64), "e")
+		power, _ := strconv.Atoi(exponent) // FormatFloat wrote it
+		return fmt.Sprintf("%se%d", strings.TrimRight(strings.TrimRight(mantissa, "0"), "."), power)
+	case step >= 1e5 && size >= 1e6:
+		return strconv.FormatFloat(v/1e6, 'g', 6, 64) + "M"
+	case step >= 1e3 && size >= 1e4:
+		return strconv.FormatFloat(v/1e3, 'g', 6, 64) + "k"
+	}
+	return strconv.FormatFloat(v, 'f', max(0, -int(math.Floor(math.Log10(step)+1e-9))), 64)
+}

@@ -1,0 +1,207 @@
+// Package chart turns numbers into terminal cells: curves on labelled axes,
+// braille dots and heat maps. It knows nothing of optimal transport.
+package chart
+
+import (
+	"image"
+	"image/color"
+	"strings"
+	"unicode"
+
+	"github.com/charmbracelet/x/ansi"
+)
+
+// Style is the look of a cell. The zero Style is the terminal's own.
+type Style struct {
+	Fg, Bg               color.Color
+	Bold, Faint, Reverse bool
+}
+
+// Strong returns the style in bold.
+func (s Style) Strong() Style {
+	s.Bold, s.Faint = true, false
+	return s
+}
+
+// sequence returns the escape sequence that selects s, whatever came before.
+func (s Style) sequence() string {
+	sgr := ansi.Style{}.Reset()
+	if s.Fg != nil {
+		sgr = sgr.ForegroundColor(s.Fg)
+	}
+	if s.Bg != nil {
+		sgr = sgr.BackgroundColor(s.Bg)
+	}
+	if s.Bold {
+		sgr = sgr.Bold()
+	}
+	if s.Faint {
+		sgr = sgr.Faint()
+	}
+	if s.Reverse {
+		sgr = sgr.Reverse(true)
+	}
+	return sgr.String()
+}
+
+// covered stands in the second cell of a wide character.
+const covered rune = -1
+
+type cell struct {
+	char  rune // 0 is blank
+	style Style
+}
+
+// Canvas is a rectangle of cells, or a window onto one. Whatever is drawn
+// outside it is dropped, so a picture always fits its place.
+type Canvas struct {
+	cells  []cell
+	stride int
+	bounds image.Rectangle
+}
+
+// NewCanvas returns a blank canvas.
+func NewCanvas(width, height int) Canvas {
+	width, height = max(width, 0), max(height, 0)
+	return Canvas{make([]cell, width*height), width, image.Rect(0, 0, width, height)}
+}
+
+// Width returns the number of columns.
+func (c Canvas) Width() int { return c.bounds.Dx() }
+
+// Height returns the number of rows.
+func (c Canvas) Height() int { return c.bounds.Dy() }
+
+// Bounds returns the place of c on the canvas that it was cut from.
+func (c Canvas) Bounds() image.Rectangle { return c.bounds }
+
+// Sub returns a window onto c, cut to fit inside it.
+func (c Canvas) Sub(x, y, width, height int) Canvas {
+	corner := c.bounds.Min.Add(image.Pt(x, y))
+	window := image.Rectangle{Min: corner, Max: corner.Add(image.Pt(width, height))}
+	c.bounds = window.Intersect(c.bounds)
+	return c
+}
+
+// SplitX returns the first columns of c and the rest.
+func (c Canvas) SplitX(columns int) (left, right Canvas) {
+	return c.Sub(0, 0, columns, c.Height()), c.Sub(columns, 0, c.Width()-columns, c.Height())
+}
+
+// SplitY returns the first rows of c and the rest.
+func (c Canvas) SplitY(rows int) (top, bottom Canvas) {
+	return c.Sub(0, 0, c.Width(), rows), c.Sub(0, rows, c.Width(), c.Height()-rows)
+}
+
+func (c Canvas) index(x, y int) (int, bool) {
+	p := c.bounds.Min.Add(image.Pt(x, y))
+	return p.Y*c.stride + p.X, p.In(c.bounds)
+}
+
+// At returns the character of a cell: a space if it is blank or outside.
+func (c Canvas) At(x, y int) rune {
+	if i, ok := c.index(x, y); ok && c.cells[i].char != 0 {
+		return c.cells[i].char
+	}
+	return ' '
+}
+
+// Set draws a character that is one cell wide.
+func (c Canvas) Set(x, y int, char rune, style Style) {
+	i, ok := c.index(x, y)
+	if !ok {
+		return
+	}
+	// Half of a wide character cannot stand alone.
+	if c.cells[i].char == covered {
+		c.cells[i-1].char = 0
+	}
+	if i+1 < len(c.cells) && c.cells[i+1].char == covered {
+		c.cells[i+1].char = 0
+	}
+	c.cells[i] = cell{char, style}
+}
+
+// Clear blanks every cell.
+func (c Canvas) Clear() {
+	for y := range c.Height() {
+		for x := range c.Width() {
+			c.Set(x, y, 0, Style{})
+		}
+	}
+}
+
+// Text draws text from column x and returns the column after it. Control
+// characters and combining marks are left out, so any text is safe to draw.
+func (c Canvas) Text(x, y int, text string, style Style) int {
+	for _, char := range text {
+		width := runeWidth(char)
+		if width == 0 {
+			continue
+		}
+		if x >= 0 && x+width <= c.Width() {
+			c.Set(x, y, char, style)
+			if width == 2 {
+				c.Set(x+1, y, covered, style)
+			}
+		}
+		x += width
+	}
+	return x
+}
+
+// TextWidth returns the number of cells that Text gives to text.
+func TextWidth(text string) int {
+	width := 0
+	for _, char := range text {
+		width += runeWidth(char)
+	}
+	return width
+}
+
+func runeWidth(char rune) int {
+	switch {
+	case !unicode.IsGraphic(char):
+		return 0
+	case char <= unicode.MaxASCII:
+		return 1
+	}
+	return min(ansi.StringWidth(string(char)), 2)
+}
+
+// String returns the rows with their escape sequences and no trailing blanks.
+func (c Canvas) String() string {
+	var out strings.Builder
+	for y := range c.Height() {
+		if y > 0 {
+			out.WriteByte('\n')
+		}
+		start, _ := c.index(0, y)
+		writeRow(&out, c.cells[start:start+c.Width()])
+	}
+	return out.String()
+}
+
+func writeRow(out *strings.Builder, row []cell) {
+	for len(row) > 0 && row[len(row)-1].invisible() {
+		row = row[:len(row)-1]
+	}
+	var current Style
+	for _, cell := range row {
+		if cell.char == covered {
+			continue
+		}
+		if cell.style != current {
+			current = cell.style
+			out.WriteString(current.sequence())
+		}
+		out.WriteRune(max(cell.char, ' '))
+	}
+	if current != (Style{}) {
+		out.WriteString(ansi.ResetStyle)
+	}
+}
+
+func (c cell) invisible() bool {
+	return (c.char == 0 || c.char == ' ') && c.style.Bg == nil && !c.style.Reverse
+}

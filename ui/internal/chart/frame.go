@@ -1,0 +1,131 @@
+package chart
+
+import "math"
+
+// Frame is the area inside a pair of axes, with their map from values to cells.
+type Frame struct {
+	Canvas
+	X, Y Axis
+}
+
+// DrawAxes draws labelled axes along the left and the bottom of c.
+func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
+	rows := c.Height() - 2
+	x, y = x.spanning(x.Min, x.Max), y.spanning(y.Min, y.Max)
+	yTicks := y.ticks(max(2, rows/3))
+	if y.Scale == Log {
+		y, yTicks = y.onDecades(rows - 1)
+	}
+	margin := 0
+	for _, t := range yTicks {
+		margin = max(margin, TextWidth(t.label))
+	}
+	f := Frame{c.Sub(margin+2, 0, c.Width()-margin-2, rows), x, y}
+	if f.Width() == 0 || f.Height() == 0 {
+		return f
+	}
+	for row := range rows {
+		c.Set(margin+1, row, '│', theme.Border)
+	}
+	for _, t := range yTicks {
+		if row := f.Row(t.value); c.At(margin+1, row) == '│' {
+			c.Text(margin-TextWidth(t.label), row, t.label, theme.Muted)
+			c.Set(margin+1, row, '┤', theme.Border)
+		}
+	}
+	f.drawXAxis(c.Sub(0, rows, c.Width(), 2), margin+2, theme)
+	return f
+}
+
+// drawXAxis draws the line, its name and its ticks; left is the frame's first column.
+func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
+	c.Set(left-1, 0, '└', theme.Border)
+	for x := range f.Width() {
+		c.Set(left+x, 0, '─', theme.Border)
+	}
+	for _, t := range f.X.ticks(max(2, f.Width()/9)) {
+		at, width := left+f.Column(t.value), TextWidth(t.label)
+		start := min(at-width/2, c.Width()-width)
+		if c.blank(start-1, 1, width+2) {
+			c.Set(at, 0, '┬', theme.Border)
+			c.Text(start, 1, t.label, theme.Muted)
+		}
+	}
+	width := TextWidth(f.X.Label)
+	switch {
+	case width == 0:
+	case width < left-1 && c.blank(0, 1, left-1):
+		c.Text(left-2-width, 1, f.X.Label, Style{})
+	case width+2 <= f.Width():
+		c.Text(c.Width()-width-1, 0, " "+f.X.Label, Style{})
+	}
+}
+
+func (c Canvas) blank(x, y, width int) bool {
+	for i := range width {
+		if c.At(x+i, y) != ' ' {
+			return false
+		}
+	}
+	return true
+}
+
+// Column returns the column that holds x, or the nearest one.
+func (f Frame) Column(x float64) int { return bin(f.X.fraction(x), f.Width()) }
+
+// Row returns the row that holds y, or the nearest one.
+func (f Frame) Row(y float64) int { return level(f.Y.fraction(y), f.Height()) }
+
+// ValueAt returns the x in the middle of a column.
+func (f Frame) ValueAt(column int) float64 {
+	return f.X.value((float64(column) + 0.5) / float64(max(f.Width(), 1)))
+}
+
+// bin returns which of count equal parts of [0, 1] holds the fraction.
+func bin(fraction float64, count int) int {
+	return max(0, min(int(unit(fraction)*float64(count)), count-1))
+}
+
+// level returns the nearest of count levels from 1 (level 0) down to 0.
+func level(fraction float64, count int) int {
+	return int(math.Round((1 - unit(fraction)) * float64(max(count-1, 0))))
+}
+
+// unit clamps v to [0, 1], and takes NaN to 0.
+func unit(v float64) float64 {
+	if v > 0 {
+		return min(v, 1)
+	}
+	return 0
+}
+
+func (f Frame) shows(x float64) bool { return x >= f.X.Min && x <= f.X.Max }
+
+func (f Frame) drawRule(r Rule) {
+	if !f.shows(r.X) {
+		return
+	}
+	char := '╎'
+	if r.Solid {
+		char = '│'
+	}
+	for row := range f.Height() {
+		f.Set(f.Column(r.X), row, char, r.Style)
+	}
+}
+
+// labelRule writes the label in the highest free place beside its rule.
+func (f Frame) labelRule(r Rule) {
+	if !f.shows(r.X) {
+		return
+	}
+	column, width := f.Column(r.X), TextWidth(r.Label)
+	for row := range f.Height() {
+		for _, start := range []int{column + 1, column - width} {
+			if start >= 0 && start+width <= f.Width() && f.blank(start, row, width) {
+				f.Text(start, row, r.Label, r.Style)
+				return
+			}
+		}
+	}
+}

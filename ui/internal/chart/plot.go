@@ -1,0 +1,148 @@
+package chart
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// Series is one curve of a plot.
+type Series struct {
+	Name   string // for the legend; a series without one is left out of it
+	Stroke Stroke
+	Style  Style
+
+	// Data is the curve. Each column keeps its extremes, so no spike is lost,
+	// and values beyond the y axis are drawn on its edge.
+	Data Data
+	// Low and High, if set, bound a band that is shaded behind the curve.
+	Low, High Data
+	// Guide, in place of Data, is a formula that is drawn where it falls within
+	// the axes and has no say in their range.
+	Guide func(x float64) float64
+}
+
+// Rule is a labelled vertical line behind the curves.
+type Rule struct {
+	X     float64
+	Label string
+	Style Style
+	Solid bool
+}
+
+// Plot is a set of curves on labelled axes. Earlier series are drawn on top.
+type Plot struct {
+	X, Y    Axis
+	Series  []Series
+	Rules   []Rule
+	Braille bool // finer curves, for fonts that have the dots
+	Theme   Theme
+}
+
+// Render returns the plot as text of the given size, with a legend under it.
+func (p Plot) Render(width, height int) string {
+	c := NewCanvas(width, height)
+	legend := p.Legend(width)
+	body, foot := c.SplitY(height - legend.Height())
+	p.Draw(body)
+	legend.Draw(foot, p.Theme)
+	return strings.TrimRight(c.String(), "\n")
+}
+
+// Draw draws the axes and the curves, and returns the frame that they are in.
+func (p Plot) Draw(c Canvas) Frame {
+	x := p.X.spanning(p.xRange())
+	f := DrawAxes(c, x, p.Y.spanning(p.yRange(x)), p.Theme)
+	if f.Width() == 0 || f.Height() == 0 {
+		return f
+	}
+	for _, s := range slices.Backward(p.Series) {
+		if s.Low != nil && s.High != nil {
+			f.drawBand(s)
+		}
+	}
+	for _, r := range p.Rules {
+		f.drawRule(r)
+	}
+	for _, s := range slices.Backward(p.Series) {
+		f.drawCurve(s, p.Braille)
+	}
+	for _, r := range p.Rules {
+		f.labelRule(r)
+	}
+	return f
+}
+
+func (p Plot) xRange() (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, s := range p.Series {
+		if s.Data != nil && s.Data.Len() > 0 {
+			first, _ := s.Data.Point(0)
+			last, _ := s.Data.Point(s.Data.Len() - 1)
+			low, high = min(low, first), max(high, last)
+		}
+	}
+	return low, high
+}
+
+func (p Plot) yRange(x Axis) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, s := range p.Series {
+		for _, data := range []Data{s.Data, s.Low, s.High} {
+			if data != nil {
+				l, h := extremesOver(data, x.Min, x.Max)
+				low, high = min(low, l), max(high, h)
+			}
+		}
+	}
+	if p.Y.Scale == Log && high > 0 {
+		// An exact zero or a stray denormal would flatten everything else.
+		low = max(low, high*1e-20)
+	}
+	return low, high
+}
+
+// Legend is the named series of a plot, set in rows.
+type Legend struct {
+	rows    [][]Series
+	braille bool
+}
+
+const swatchWidth, legendGap = 3, 2
+
+// Legend sets the names of the series in rows of at most the given width.
+func (p Plot) Legend(width int) Legend {
+	legend := Legend{braille: p.Braille}
+	used := width
+	for _, s := range p.Series {
+		if s.Name == "" {
+			continue
+		}
+		need := swatchWidth + TextWidth(s.Name)
+		if used+need > width {
+			legend.rows, used = append(legend.rows, nil), 0
+		}
+		last := len(legend.rows) - 1
+		legend.rows[last] = append(legend.rows[last], s)
+		used += need + legendGap
+	}
+	return legend
+}
+
+// Height returns the number of rows.
+func (l Legend) Height() int { return len(l.rows) }
+
+// Draw draws the legend from the top left of c.
+func (l Legend) Draw(c Canvas, theme Theme) {
+	for y, row := range l.rows {
+		x := 0
+		for _, s := range row {
+			c.Text(x, y, s.Stroke.swatch(l.braille), s.Style)
+			style := Style{}
+			if s.Guide != nil {
+				style = theme.Muted
+			}
+			x = c.Text(x+swatchWidth, y, s.Name, style) + legendGap
+		}
+	}
+}
