@@ -1,0 +1,142 @@
+// Package matfile reads and writes arrays of numbers as text tables, .npy
+// files and members of .npz archives. It settles a file's dialect from its
+// content, says what it assumed, and refuses what could be read in two ways.
+package matfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Array is what a file held. It remembers where each value came from.
+type Array struct {
+	// File is the name to use in messages.
+	File string
+
+	// Values has NaN where a value is missing. A Vector is one column.
+	Values *mat.Dense
+
+	// RowNames and ColumnNames are free of control characters, and nil where
+	// the file has none or only numbers its rows or columns.
+	RowNames, ColumnNames []string
+
+	// NamesFromComment marks column names found in a "# x y" line, which may
+	// be mere prose.
+	NamesFromComment bool
+
+	// HeaderOnRequest marks a first row of numbers that only the Header
+	// option made a header.
+	HeaderOnRequest bool
+
+	// Notices say what was assumed or left out, without naming the file.
+	Notices []string
+
+	rows, cols []int // the file's line (or row) and column of each, from 1
+	text       bool  // rows are lines
+	transposed bool  // the file's row became a column
+}
+
+// Errorf returns an *Error about an entry, counted from 0. A negative row or
+// column leaves that part of the place out.
+func (a *Array) Errorf(row, col int, format string, args ...any) error {
+	if a.transposed {
+		row, col = min(row, 0), row
+	}
+	err := &Error{File: a.File, Reason: fmt.Sprintf(format, args...)}
+	if row >= 0 && row < len(a.rows) {
+		err.Place = a.place(row)
+		if col >= 0 && col < len(a.cols) {
+			err.Place += fmt.Sprintf(", column %d", a.cols[col])
+		}
+	}
+	return err
+}
+
+func (a *Array) place(row int) string {
+	if a.text {
+		return fmt.Sprintf("line %d", a.rows[row])
+	}
+	return fmt.Sprintf("row %d", a.rows[row])
+}
+
+// Places describes where some rows of a table are, as in "line 5, line 9".
+func (a *Array) Places(rows []int) string {
+	places := make([]string, len(rows))
+	for i, row := range rows {
+		places[i] = a.place(row)
+	}
+	return List(places)
+}
+
+// Missing returns the first column in which a row has no value, or −1.
+func (a *Array) Missing(row int) int {
+	return slices.IndexFunc(a.Values.RawRowView(row), math.IsNaN)
+}
+
+// KeepRows keeps the given rows, at least one, in the given order.
+func (a *Array) KeepRows(rows []int) {
+	kept := mat.NewDense(len(rows), a.Values.RawMatrix().Cols, nil)
+	for i, row := range rows {
+		kept.SetRow(i, a.Values.RawRowView(row))
+	}
+	a.Values, a.RowNames = kept, Pick(a.RowNames, rows)
+	if a.transposed {
+		a.cols = Pick(a.cols, rows)
+	} else {
+		a.rows = Pick(a.rows, rows)
+	}
+}
+
+// KeepColumns keeps the given columns of a table, at least one, in the given order.
+func (a *Array) KeepColumns(cols []int) {
+	kept := mat.NewDense(len(a.rows), len(cols), nil)
+	for i := range a.rows {
+		from, to := a.Values.RawRowView(i), kept.RawRowView(i)
+		for j, col := range cols {
+			to[j] = from[col]
+		}
+	}
+	a.Values, a.ColumnNames, a.cols = kept, Pick(a.ColumnNames, cols), Pick(a.cols, cols)
+}
+
+// toColumn turns a single row into a column, and refuses anything else but a column.
+func (a *Array) toColumn() error {
+	rows, cols := a.Values.Dims()
+	switch {
+	case cols == 1:
+		a.ColumnNames = nil
+	case rows == 1:
+		a.Values = mat.NewDense(cols, 1, a.Values.RawRowView(0))
+		a.RowNames, a.ColumnNames, a.transposed = a.ColumnNames, nil, true
+		if a.NamesFromComment {
+			a.RowNames = nil
+		}
+	default:
+		return a.Errorf(-1, -1, "it is %d × %d, where one row or one column is needed; pick a column of a table as FILE:NAME or FILE:NUMBER", rows, cols)
+	}
+	return nil
+}
+
+// Pick returns the items at the given indices; of nil it returns nil.
+func Pick[T any](items []T, indices []int) []T {
+	if items == nil {
+		return nil
+	}
+	picked := make([]T, len(indices))
+	for i, index := range indices {
+		picked[i] = items[index]
+	}
+	return picked
+}
+
+// sequence returns first, first+1, … of the given length.
+func sequence(first, length int) []int {
+	numbers := make([]int, length)
+	for i := range numbers {
+		numbers[i] = first + i
+	}
+	return numbers
+}

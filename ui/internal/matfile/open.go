@@ -1,0 +1,220 @@
+package matfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"sync"
+
+	"sinkscope/model"
+)
+
+// Reader reads arrays from files. It keeps what came from standard input and
+// from pipes, so that these can be named more than once. The zero value is
+// ready, and is safe for concurrent use.
+type Reader struct {
+	mu      sync.Mutex
+	streams map[string]string
+}
+
+// source is an open file, or a stream held in memory.
+type source struct {
+	*io.SectionReader
+	stream string
+	file   *os.File
+}
+
+// Read reads the array at path. "-" is stdin, and FILE:NAME picks an array of
+// an archive or a column of a table. The format is told from the content.
+// Faults in the file are reported as an *Error.
+func (r *Reader) Read(path string, stdin io.Reader, opts Options) (*Array, error) {
+	file, member := splitMember(path)
+	array, err := r.read(file, member, stdin, opts)
+	if err != nil {
+		return nil, Named(path, err)
+	}
+	array.File = displayName(path)
+	if opts.Kind == Vector {
+		if err := array.toColumn(); err != nil {
+			return nil, err
+		}
+	}
+	return array, nil
+}
+
+func (r *Reader) read(path, member string, stdin io.Reader, opts Options) (*Array, error) {
+	src, err := r.open(path, stdin)
+	if err != nil {
+		return nil, err
+	}
+	if src.file != nil {
+		defer func() { _ = src.file.Close() }() // only read from
+	}
+	var head [16]byte
+	n, err := src.ReadAt(head[:], 0)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	magic := string(head[:n])
+	if strings.HasPrefix(magic, zipMagic) {
+		return readNPZ(src, member, opts)
+	}
+	if member != "" {
+		opts.Columns = []string{member}
+	}
+	if strings.HasPrefix(magic, npyMagic[:4]) {
+		return readNPY(src, float64(src.Size()), opts)
+	}
+	if err := refuseForeign(magic); err != nil {
+		return nil, err
+	}
+	if src.file != nil {
+		if src.stream, err = readAll(src, src.Size()); err != nil {
+			return nil, err
+		}
+	}
+	return readText(src.stream, opts)
+}
+
+func (r *Reader) open(path string, stdin io.Reader) (source, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if content, ok := r.streams[path]; ok {
+		return inMemory(content), nil
+	}
+	if path == "-" {
+		if stdin == nil {
+			return source{}, refuse("it cannot be read from here; name a file")
+		}
+		return r.keep(path, stdin)
+	}
+	file, info, err := Open(path)
+	if err != nil {
+		return source{}, err
+	}
+	if info.Mode().IsRegular() {
+		return source{SectionReader: io.NewSectionReader(file, 0, info.Size()), file: file}, nil
+	}
+	defer func() { _ = file.Close() }() // only read from
+	return r.keep(path, file)
+}
+
+func (r *Reader) keep(path string, stream io.Reader) (source, error) {
+	content, err := readAll(stream, 0)
+	if err != nil {
+		return source{}, err
+	}
+	if r.streams == nil {
+		r.streams = map[string]string{}
+	}
+	r.streams[path] = content
+	return inMemory(content), nil
+}
+
+func inMemory(content string) source {
+	return source{SectionReader: io.NewSectionReader(strings.NewReader(content), 0, int64(len(content))), stream: content}
+}
+
+// Open opens a file for reading. What is not there to be read is an *Error.
+func Open(path string) (*os.File, fs.FileInfo, error) {
+	info, err := os.Stat(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, refuse("there is no such file; check the name and the current folder")
+	}
+	if err == nil && info.IsDir() {
+		return nil, nil, refuse("it is a folder; name a file in it")
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, nil, refuse("it cannot be opened: %v", errors.Unwrap(err))
+	}
+	return file, info, nil
+}
+
+// readAll reads to the end, which is expected after size bytes, and gives up
+// on a stream that outgrows memory.
+func readAll(r io.Reader, size int64) (string, error) {
+	if err := model.CheckMemory("reading it", float64(size)); err != nil {
+		return "", err
+	}
+	var content strings.Builder
+	content.Grow(int(size))
+	chunk := make([]byte, 64<<10)
+	for {
+		n, err := r.Read(chunk)
+		if content.Len()+n > content.Cap() {
+			// Doubling leaves as much again behind, in the earlier copies.
+			if err := model.CheckMemory("reading more of it", 4*float64(content.Cap())); err != nil {
+				return "", err
+			}
+			content.Grow(n)
+		}
+		content.Write(chunk[:n])
+		if errors.Is(err, io.EOF) {
+			return content.String(), nil
+		}
+		if err != nil {
+			return "", err
+		}
+	}
+}
+
+// splitMember splits FILE:NAME, unless the whole is the name of a file.
+func splitMember(path string) (file, member string) {
+	if _, err := os.Stat(path); err == nil {
+		return path, ""
+	}
+	for i := strings.LastIndexByte(path, ':'); i > 0; i = strings.LastIndexByte(path[:i], ':') {
+		if info, err := os.Stat(path[:i]); path[:i] == "-" || err == nil && !info.IsDir() {
+			return path[:i], path[i+1:]
+		}
+	}
+	return path, ""
+}
+
+func displayName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return Clean(path)
+}
+
+// Named makes an error from reading the file at path name that file.
+func Named(path string, err error) error {
+	if fault, ok := errors.AsType[*Error](err); ok {
+		fault.File = displayName(path)
+		return fault
+	}
+	if size, ok := errors.AsType[*model.InputError](err); ok {
+		return &Error{File: displayName(path), Reason: size.Reason}
+	}
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failure.Err
+	}
+	return fmt.Errorf("reading %s: %w", displayName(path), err)
+}
+
+// refuseForeign names the formats that people are likely to try in vain.
+func refuseForeign(magic string) error {
+	for _, format := range []struct{ magic, advice string }{
+		{"\x1f\x8b", "compressed with gzip; unpack it, or pipe it in through -"},
+		{"MATLAB 5.0 MAT", "a MATLAB file; save the array with writematrix"},
+		{"MATLAB 7.3 MAT", "a MATLAB file; save the array with writematrix"},
+		{"\x89HDF", "an HDF5 file; save the array with numpy.save"},
+		{"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"},
+		{"PAR1\x15", "a Parquet file; save the table as CSV"},
+		{"ARROW1\x00", "a Feather file; save the table as CSV"},
+		{"\x80\x02", "a Python pickle; save the array with numpy.save"},
+		{"\x80\x03", "a Python pickle; save the array with numpy.save"},
+		{"\x80\x04", "a Python pickle; save the array with numpy.save"},
+		{"\x80\x05", "a Python pickle; save the array with numpy.save"},
+	} {
+		if strings.HasPrefix(magic, format.magic) {
+			return refuse("it is %s", format.advice)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,79 @@
+package setup
+
+import (
+	"fmt"
+	"regexp"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"sinkscope/model"
+	"sinkscope/ui/internal/matfile"
+)
+
+// Args returns the flags that reproduce the setup, without those at their default.
+func (s *Setup) Args() []string {
+	spec, usual := s.Spec, Spec{Seed: DefaultSeed, Wrt: model.Eps}
+	if s.saved != nil {
+		usual = s.saved.complete(Spec{})
+	}
+	var args []string
+	add := func(flag string, value, usual any) {
+		if value != usual {
+			args = append(args, "--"+flag, fmt.Sprint(value))
+		}
+	}
+	add("load", spec.Load, "")
+	add("preset", spec.Preset, usual.Preset)
+	add("n", spec.N, usual.N)
+	add("m", spec.M, usual.M)
+	add("seed", spec.Seed, usual.Seed)
+	add("cost", spec.Cost, "")
+	add("source", spec.Source, "")
+	add("target", spec.Target, "")
+	add("a", spec.A, "")
+	add("b", spec.B, "")
+	add("x0", spec.X0, "")
+	add("columns", spec.Columns, "")
+	add("header", spec.Header, "")
+	add("row-names", spec.RowNames, "")
+	add("decimal", spec.Decimal, "")
+	if spec.Standardize {
+		args = append(args, "--standardize")
+	}
+	if spec.DropMissing {
+		args = append(args, "--drop-missing")
+	}
+	add("metric", spec.Metric, model.Metric(""))
+	add("eps", spec.Eps, 0.0)
+	add("wrt", spec.Wrt, usual.Wrt)
+	add("direction", spec.Direction, "")
+	add("entry", spec.Entry, "")
+	return JoinAnswers(args)
+}
+
+// CommandLine returns the line to type, quoted for a shell, that opens the
+// dashboard on this setup.
+func (s *Setup) CommandLine() string {
+	words := []string{"sinkscope"}
+	for _, arg := range s.Args() {
+		words = append(words, shellWord(arg))
+	}
+	return strings.Join(words, " ")
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_@+=:,./-]+$`)
+
+func shellWord(word string) string {
+	switch {
+	case plainWord.MatchString(word):
+		return word
+	case runtime.GOOS == "windows":
+		return `"` + strings.ReplaceAll(Clean(word), `"`, `""`) + `"`
+	case word == matfile.Clean(word):
+		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+	}
+	// Control characters are spelt out, in the $'…' form.
+	escaped := strconv.Quote(word)
+	return "$'" + strings.ReplaceAll(escaped[1:len(escaped)-1], "'", `\'`) + "'"
+}

@@ -1,0 +1,161 @@
+package setup
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"sinkscope/ui/internal/matfile"
+)
+
+// axis is the sources, the targets or the coordinates, as their file listed
+// them. Other files are held to it.
+type axis struct {
+	noun  string
+	total int
+	names []string // total of them, or nil
+	kept  []int    // nil unless some were dropped
+}
+
+func (a *axis) keptNames() []string {
+	if a.kept == nil {
+		return a.names
+	}
+	return matfile.Pick(a.names, a.kept)
+}
+
+// sizes lists the lengths that another file may have along the axis.
+func (a *axis) sizes() []int {
+	if a.kept == nil {
+		return []int{a.total}
+	}
+	return []int{a.total, len(a.kept)}
+}
+
+// takeRows makes the rows of a file the axis, and drops or refuses those with
+// a missing value.
+func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
+	a.names = file.RowNames
+	if !drop {
+		return refuseMissing(file, remedy+", or add --drop-missing to leave such rows out")
+	}
+	var kept, dropped []int
+	for i := range a.total {
+		if file.Missing(i) < 0 {
+			kept = append(kept, i)
+		} else {
+			dropped = append(dropped, i)
+		}
+	}
+	if len(kept) == 0 {
+		return refuseMissing(file, "every row lacks a value, so --drop-missing would leave none")
+	}
+	if len(dropped) > 0 {
+		file.Notices = append(file.Notices, fmt.Sprintf("dropped %d of %d rows for a missing value: %s", len(dropped), a.total, file.Places(dropped)))
+		file.KeepRows(kept)
+		a.kept = kept
+	}
+	return nil
+}
+
+func refuseMissing(file *matfile.Array, remedy string) error {
+	for i := range file.Values.RawMatrix().Rows {
+		if j := file.Missing(i); j >= 0 {
+			return file.Errorf(i, j, "the value is missing or NaN; %s", remedy)
+		}
+	}
+	return nil
+}
+
+// readAlong reads a file whose rows, and whose columns unless cols is nil,
+// must follow the problem's.
+func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, rows, cols *axis) (*matfile.Array, error) {
+	opts.Rows = rows.sizes()
+	if cols != nil {
+		opts.Cols = cols.sizes()
+	}
+	file, err := s.reader.Read(path, stdin, opts)
+	if err != nil {
+		return nil, err
+	}
+	r, c := file.Values.Dims()
+	if cols == nil && !slices.Contains(opts.Rows, r) {
+		return nil, file.Errorf(-1, -1, "there are %d values for %s; give one for each%s", r, rows, asRead(file))
+	}
+	if cols != nil && (!slices.Contains(opts.Rows, r) || !slices.Contains(opts.Cols, c)) {
+		return nil, file.Errorf(-1, -1, "it is %d × %d for %s and %s; give it that shape%s", r, c, rows, cols, asRead(file))
+	}
+	if err := rows.follow(file, r, file.RowNames, file.KeepRows); err != nil || cols == nil {
+		return file, err
+	}
+	if file.NamesFromComment {
+		file.ColumnNames = nil
+	}
+	return file, cols.follow(file, c, file.ColumnNames, file.KeepColumns)
+}
+
+func (a *axis) String() string {
+	if a.kept != nil {
+		return fmt.Sprintf("%d %s (%d before --drop-missing)", len(a.kept), a.noun, a.total)
+	}
+	return fmt.Sprintf("%d %s", a.total, a.noun)
+}
+
+// asRead repeats a file's notices, which may explain why its size is wrong.
+func asRead(file *matfile.Array) string {
+	if len(file.Notices) == 0 {
+		return ""
+	}
+	return " (" + strings.Join(file.Notices, "; ") + ")"
+}
+
+// follow puts the rows or columns of a file, of which there are size, in the
+// order of the axis, and drops those that it dropped.
+func (a *axis) follow(file *matfile.Array, size int, names []string, keep func([]int)) error {
+	own := a.names
+	if size != a.total {
+		own = a.keptNames()
+	}
+	order, clash := matchNames(names, own)
+	if clash != "" {
+		return file.Errorf(-1, -1, "its names and those of the %s differ, and %s is in another place; give both the same names, or remove these", a.noun, matfile.Quote(clash))
+	}
+	if order != nil {
+		keep(order)
+		file.Notices = append(file.Notices, fmt.Sprintf("it lists the %s in another order; they are matched by name", a.noun))
+	}
+	if size == a.total && a.kept != nil {
+		keep(a.kept)
+	}
+	return nil
+}
+
+// matchNames compares two lists of equal length, either of which may be nil.
+// It returns neither result if no name that both have has moved. If names is a
+// reordering of want, order gives the place in names of each of want. Otherwise
+// clash is a name that has moved.
+func matchNames(names, want []string) (order []int, clash string) {
+	if names == nil || want == nil {
+		return nil, ""
+	}
+	places := map[string][]int{}
+	for i, name := range names {
+		key := strings.ToLower(name)
+		places[key] = append(places[key], i)
+	}
+	for i, name := range want {
+		key := strings.ToLower(name)
+		found := places[key]
+		if len(found) == 1 {
+			order = append(order, found[0])
+		}
+		if clash == "" && len(found) > 0 && key != strings.ToLower(names[i]) {
+			clash = name
+		}
+	}
+	if clash != "" && len(slices.Compact(slices.Sorted(slices.Values(order)))) == len(want) {
+		return order, ""
+	}
+	return nil, clash
+}
