@@ -1,0 +1,63 @@
+package solver
+
+import "math"
+
+// measure sets the limit's norms and floors. Rounding enters an iterate in three ways:
+//
+//   - The exponent of K_ij is off by about roundoff·Λ_ij, with Λ = 1 + |L| + |f| + |g|.
+//   - Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) loses what cancels among its terms.
+//   - The iteration stalls once a step along its slowest mode is below rounding,
+//     which leaves roundoff/gap in x, and roundoff/√gap in the plan.
+//
+// Each counts only as far as its entry carries mass, so sentinels do not.
+func (l *Limit) measure(k *absorbed, gap float64) {
+	const (
+		planSq = iota
+		planNoiseSq
+		derivativeSq
+		derivativeNoiseSq
+		termsSq
+		sums
+	)
+	s := l.scaling
+	total := k.sumOverRows(sums, func(i int, buffers rowBuffers, total []float64) {
+		velocities := buffers.work
+		clear(velocities)
+		if l.tangent.movesKernel() {
+			l.logitVelocities(velocities, buffers.logits, buffers.spare, i)
+		}
+		var row [sums]float64
+		for j, entry := range k.k.Row(i) {
+			if entry < 1e-100 {
+				continue
+			}
+			plan := entry * s.V[j] * s.U[i]
+			exponent := 1 + math.Abs(buffers.logits[j]) + math.Abs(l.f[i]) + math.Abs(l.g[j])
+			row[planSq] += plan * plan
+			row[planNoiseSq] += square(plan * exponent)
+			if s.DU != nil {
+				x, y, z := entry*s.V[j]*s.DU[i], entry*s.U[i]*s.DV[j], plan*velocities[j]
+				row[derivativeSq] += square(x + y + z)
+				row[derivativeNoiseSq] += square((x + y + z) * exponent)
+				row[termsSq] += square(math.Abs(x) + math.Abs(y) + math.Abs(z))
+			}
+		}
+		for k, sum := range row {
+			total[k] += sum
+		}
+	})
+	norm := func(which int) float64 { return math.Sqrt(total[which]) }
+
+	// No run is long enough to stall on a slower mode than this.
+	const slowestGap = 1e-6
+	stall := 4 + 2/math.Sqrt(max(gap, slowestGap))
+	l.PlanNorm = norm(planSq)
+	// Where float64 leaves the plan few digits, that is no reason to call it converged.
+	l.PlanFloor = min(roundoff*(2*norm(planNoiseSq)+stall*l.PlanNorm), 1e-6*l.PlanNorm)
+	if l.tangent != nil {
+		l.DerivativeNorm = l.tangent.unit * norm(derivativeSq)
+		l.DerivativeFloor = l.tangent.unit * roundoff * (4*norm(derivativeNoiseSq) + 2*stall*norm(termsSq))
+	}
+}
+
+func square(x float64) float64 { return x * x }

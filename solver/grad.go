@@ -1,0 +1,226 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+)
+
+// Loss names a function of the plan.
+type Loss string
+
+// The losses, with Ent(P) = −Σ P_ij (log P_ij − 1).
+const (
+	CostLoss   Loss = "cost"       // ⟨C, P⟩
+	OTLoss     Loss = "ot"         // ⟨C, P⟩ − ε Ent(P)
+	Divergence Loss = "divergence" // ot(a, b) − ½ ot(a, a) − ½ ot(b, b), for points
+)
+
+// Losses lists the losses, the default first.
+func Losses() []Loss { return []Loss{CostLoss, OTLoss, Divergence} }
+
+// Method names a way to differentiate a loss.
+type Method string
+
+// The methods. All but AtLimit stop at the iterate x_K.
+const (
+	AtLimit  Method = "limit"    // exact: Theorem 3.3 at the limit
+	Unrolled Method = "unrolled" // backpropagation through the K steps
+	Implicit Method = "implicit" // Theorem 3.3 at x_K
+	Envelope Method = "envelope" // P_K and its potentials taken as optimal; for OTLoss and Divergence
+)
+
+// Methods lists the methods, the default first.
+func Methods() []Method { return []Method{AtLimit, Unrolled, Implicit, Envelope} }
+
+// GradSettings chooses a gradient.
+type GradSettings struct {
+	// Loss defaults to CostLoss.
+	Loss Loss
+	// Cotangent, an n × m matrix W, replaces the loss by ⟨W, P⟩, whose gradient is
+	// the vector–Jacobian product of Remark 3.6.
+	Cotangent *mat.Dense
+	// Method defaults to AtLimit.
+	Method Method
+	// Iters is K. AtLimit ignores it.
+	Iters int
+	// Wrt lists the parameters, which share one reverse sweep or one linear
+	// solve. The default is ε alone.
+	Wrt []model.Param
+	// TapeBytes is the memory that Unrolled may fill with iterates before it keeps
+	// checkpoints and computes them again. The default is 48 MB.
+	TapeBytes int
+}
+
+// Grad returns a loss and its whole gradient, in reverse mode. It does not use
+// the solver's tangent, and takes x₀ as fixed.
+func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
+	settings.Method = cmp.Or(settings.Method, AtLimit)
+	settings.TapeBytes = cmp.Or(settings.TapeBytes, 48<<20)
+	if len(settings.Wrt) == 0 {
+		settings.Wrt = []model.Param{model.Eps}
+	}
+	if settings.Cotangent == nil {
+		settings.Loss = cmp.Or(settings.Loss, CostLoss)
+	}
+	if err := cmp.Or(settings.validate(&s.problem), s.checkGradMemory(settings)); err != nil {
+		return nil, err
+	}
+	plain := s.along(model.Tangent{})
+	if settings.Loss == Divergence {
+		return plain.divergence(ctx, settings)
+	}
+	g, err := plain.grad(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Loss == OTLoss && (settings.wants(model.A) && slices.Contains(s.iterated.a, 0) || settings.wants(model.B) && slices.Contains(s.iterated.b, 0)) {
+		g.Notes = append(g.Notes, "At a zero weight w the ot loss has the slope ε log w, which is −∞. "+
+			"The gradient there is the finite rest; in the divergence that term cancels.")
+	}
+	return g.checked(settings)
+}
+
+func (g GradSettings) wants(params ...model.Param) bool {
+	return slices.ContainsFunc(g.Wrt, func(wrt model.Param) bool { return slices.Contains(params, wrt) })
+}
+
+func (g GradSettings) validate(p *model.Problem) error {
+	invalid := func(field, format string, args ...any) error {
+		return &model.InputError{Field: field, Reason: fmt.Sprintf(format, args...)}
+	}
+	for _, wrt := range g.Wrt {
+		if err := p.ValidateParam(wrt); err != nil {
+			return err
+		}
+	}
+	switch {
+	case g.Cotangent != nil && g.Loss != "":
+		return invalid("cotangent", "it takes the place of the loss; give one of them")
+	case g.Cotangent == nil && !slices.Contains(Losses(), g.Loss):
+		return invalid("loss", "%q is not a loss; use cost, ot or divergence", g.Loss)
+	case !slices.Contains(Methods(), g.Method):
+		return invalid("method", "%q is not a method; use limit, unrolled, implicit or envelope", g.Method)
+	case g.Loss == Divergence && p.Cost != nil:
+		return invalid("loss", "the divergence compares each cloud with itself, so it needs points; use cost or ot")
+	case g.Method == Envelope && g.Loss != OTLoss && g.Loss != Divergence:
+		return invalid("method", "envelope holds only for the losses ot and divergence, which the plan minimises; use unrolled or implicit")
+	}
+	return cmp.Or(checkCount("iters", g.Iters), validateCotangent(g.Cotangent, p))
+}
+
+func validateCotangent(w *mat.Dense, p *model.Problem) error {
+	if w == nil {
+		return nil
+	}
+	n, m := p.Dims()
+	if rows, cols := w.Dims(); rows != n || cols != m {
+		return &model.InputError{Field: "cotangent", Reason: fmt.Sprintf("it is %d × %d but the plan is %d × %d; give it that shape", rows, cols, n, m)}
+	}
+	for i := range n {
+		if j := slices.IndexFunc(w.RawRowView(i), func(x float64) bool { return !(math.Abs(x) <= 1e100) }); j >= 0 {
+			reason := fmt.Sprintf("the value is %v; give a finite number of size at most 1e100", w.At(i, j))
+			return &model.InputError{Field: "cotangent", Row: i + 1, Col: j + 1, Reason: reason}
+		}
+	}
+	return nil
+}
+
+func (s *Solver) checkGradMemory(settings GradSettings) error {
+	p, matrices, tape := *s.iterated, 1, 0.0
+	if settings.Loss == Divergence {
+		p.n, p.m = max(p.n, p.m), max(p.n, p.m)
+	}
+	if settings.Method == Unrolled {
+		matrices++
+		tape = 8 * float64(p.n+p.m) * float64(min(settings.Iters, segmentLength(&p, settings)))
+	}
+	for _, held := range []bool{settings.wants(model.Cost), settings.Cotangent != nil} {
+		if held {
+			matrices++
+		}
+	}
+	return p.checkMemory(matrices, tape)
+}
+
+// grad differentiates any loss but the divergence.
+func (s *Solver) grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
+	state, plan, history, err := s.forward(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	seed := newSeed(state, plan, settings)
+	var bar adjoint
+	solved := true
+	switch {
+	case settings.Method == Envelope, settings.Method == AtLimit && settings.Loss == OTLoss:
+		bar = seed.envelope()
+	case settings.Method == Unrolled:
+		bar, err = history.backpropagate(ctx, seed)
+	default:
+		bar, solved, err = seed.implicit(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	g := seed.pullBack(bar, &s.problem, settings)
+	return g, g.judge(ctx, state, plan, solved, settings)
+}
+
+// forward returns the state at which the loss is taken and, for Unrolled, the way there.
+func (s *Solver) forward(ctx context.Context, settings GradSettings) (*State, *coupling, *tape, error) {
+	if settings.Method == AtLimit {
+		state, plan, err := findLimit(ctx, s.solved, newAbsorbed(s.solved, false), nil)
+		return state, plan, nil, err
+	}
+	it := newIterator(s.iterated)
+	var history *tape
+	stepped := func() {}
+	if settings.Method == Unrolled {
+		history = newTape(it, settings)
+		stepped = history.record
+	}
+	if err := it.stepTo(ctx, settings.Iters, stepped); err != nil {
+		return nil, nil, nil, err
+	}
+	state := it.State()
+	return state, newCoupling(it.kernel, state.scaling.U, state.scaling.V), history, nil
+}
+
+// judge sets the gradient's status. An unresolved gap matters only to weights:
+// any other θ acts through the plan's entries, and the weak links carry no mass.
+func (g *Gradient) judge(ctx context.Context, state *State, plan *coupling, solved bool, settings GradSettings) error {
+	ofWeights := settings.wants(model.A, model.B)
+	if ofWeights && state.blocks.Count > 1 {
+		g.Notes = append(g.Notes, fixedBlocksNote)
+	}
+	if !solved {
+		g.Notes = append(g.Notes, "The linear solve did not converge, so the gradient is ill-conditioned. A larger ε helps.")
+	}
+	if settings.Method != AtLimit {
+		g.Status = NotConverged
+		return nil
+	}
+	resolved := true
+	if ofWeights || plan.prefersDense(1) {
+		gap, settled, err := plan.gapWithinBlocks(ctx)
+		if err != nil {
+			return err
+		}
+		resolved = settled && gap >= ResolvedGap
+	}
+	g.Status = limitStatus(state, solved && (resolved || !ofWeights))
+	switch {
+	case g.Status == LimitNotFound:
+		g.Notes = append(g.Notes, fmt.Sprintf("The limit was not found: its marginals are off by %.1e. A larger ε helps.", state.residual()))
+	case !resolved:
+		g.Notes = append(g.Notes, "The spectral gap is below 1e-14, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.")
+	}
+	return nil
+}

@@ -1,0 +1,84 @@
+package solver
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"sinkscope/solver/internal/kernel"
+)
+
+// ObservedRates returns the factors by which the two errors fall in a step,
+// fitted to the last quarter of the history that is well above the floors.
+// A rate is 0 where there is too little to fit, or the error is not falling.
+func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
+	return fitRate(history, planError, l.PlanFloor), fitRate(history, derivativeError, l.DerivativeFloor)
+}
+
+func fitRate(history []Sample, errorOf func(Sample) float64, floor float64) float64 {
+	const clearance, mostPoints = 30, 256
+	end := len(history) - 1
+	for end >= 0 && errorOf(history[end]) <= clearance*floor {
+		end--
+	}
+	if end < 2 {
+		return 0
+	}
+	span := max(1, end/4)
+	var ks, logs []float64
+	for k := end; k >= end-span && errorOf(history[k]) > 0; k -= 1 + span/mostPoints {
+		ks, logs = append(ks, float64(k-end)), append(logs, math.Log(errorOf(history[k])))
+	}
+	if len(ks) < 2 {
+		return 0
+	}
+	if _, slope := stat.LinearRegression(ks, logs, nil, false); math.Exp(slope) < 1 {
+		return math.Exp(slope)
+	}
+	return 0
+}
+
+// Birkhoff returns log(1 − κ²), where κ² is the rate that Lemma 2.2 guarantees:
+//
+//	κ = tanh(Δ/4),   Δ = max over i, j of ‖L_i· − L_j·‖_var.
+//
+// The logarithm keeps it apart from 1. It costs O(nm·min(n, m)), so it is not
+// known for large problems, nor with forbidden pairs, where κ is 1.
+func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err error) {
+	const mostWork = 3e8
+	p := s.iterated
+	rows, cols := sampleSupport(p.a, p.n), sampleSupport(p.b, p.m)
+	side, length := min(len(rows), len(cols)), max(len(rows), len(cols))
+	if p.cost.forbidden > 0 || float64(side)*float64(side)*float64(length) > mostWork || p.checkMemory(2, 0) != nil {
+		return 0, false, nil
+	}
+	// Δ is the same for the transpose, so compare along the longer side.
+	lines, buffer := kernel.NewMatrix(side, length), make([]float64, p.m)
+	for k, i := range rows {
+		p.logits(buffer, i)
+		for l, j := range cols {
+			if side == len(rows) {
+				lines.Row(k)[l] = buffer[j]
+			} else {
+				lines.Row(l)[k] = buffer[j]
+			}
+		}
+	}
+	rise, negated := kernel.NewMatrix(side, side), make([]float64, length) // rise_kl = max(L_l − L_k)
+	var diameter float64
+	for k := range side {
+		if err := advance(ctx, "finding Birkhoff's rate", k, side); err != nil {
+			return 0, false, err
+		}
+		floats.ScaleTo(negated, -1, lines.Row(k))
+		for l := range side {
+			if rise.Row(k)[l] = kernel.MaxSum(lines.Row(l), negated); l < k {
+				diameter = max(diameter, rise.Row(k)[l]+rise.Row(l)[k])
+			}
+		}
+	}
+	// 1 − tanh²(z) = 4 exp(−2z) / (1 + exp(−2z))²
+	return min(0, 2*math.Ln2-diameter/2-2*math.Log1p(math.Exp(-diameter/2))), true, nil
+}

@@ -1,0 +1,46 @@
+package solver
+
+import "context"
+
+// Status says how far a result can be trusted.
+type Status string
+
+// The statuses.
+const (
+	// Converged results meet their tolerance, or are exact to rounding.
+	Converged Status = "converged"
+	// MaxIters marks a run that used all its iterations before it converged.
+	MaxIters Status = "max_iters"
+	// NotConverged marks a result after a fixed amount of work, which is not
+	// known to be near its limit.
+	NotConverged Status = "not_converged"
+	// ResidualMet marks a run without the limit that stopped on its residual.
+	// Where the gap is small, the error can be much larger than the residual.
+	ResidualMet Status = "residual_met"
+	// IllConditioned marks a derivative that depends on a gap too small to resolve.
+	IllConditioned Status = "ill_conditioned"
+	// LimitNotFound marks a result whose limit misses its marginals.
+	LimitNotFound Status = "limit_not_found"
+)
+
+// Progress reports on a long computation.
+type Progress struct {
+	Stage       string
+	Done, Total int // Total is 0 where it is not known
+}
+
+type progressKey struct{}
+
+// WithProgress returns a context under which the solver calls report as it
+// works. The calls are frequent and on the working goroutine, so keep them cheap.
+func WithProgress(ctx context.Context, report func(Progress)) context.Context {
+	return context.WithValue(ctx, progressKey{}, report)
+}
+
+// advance reports progress, and returns the context's error if it has ended.
+func advance(ctx context.Context, stage string, done, total int) error {
+	if report, ok := ctx.Value(progressKey{}).(func(Progress)); ok && report != nil {
+		report(Progress{stage, done, total})
+	}
+	return ctx.Err()
+}
