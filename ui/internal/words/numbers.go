@@ -85,13 +85,13 @@ func Percent(ratio float64) string {
 	return Number(100*ratio, 2) + "%"
 }
 
-// Exp writes e^logValue as Sci does, even where it is too small for a float64.
+// Exp writes e^logValue as Sci does, even where it is too small or too large for a float64.
 func Exp(logValue float64) string {
-	if logValue > -700 || math.IsInf(logValue, -1) || math.IsNaN(logValue) {
+	if math.Abs(logValue) < 700 || math.IsInf(logValue, 0) || math.IsNaN(logValue) {
 		return Sci(math.Exp(logValue))
 	}
 	decades := logValue / math.Ln10
-	if decades < -1e9 {
+	if math.Abs(decades) > 1e9 {
 		return "10^(" + Sci(decades) + ")"
 	}
 	power := math.Floor(decades)

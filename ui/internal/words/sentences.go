@@ -117,6 +117,8 @@ func Status(status solver.Status) string {
 		return "stopped at the cap"
 	case solver.NotConverged:
 		return "not converged"
+	case solver.ResidualMet:
+		return "residual met"
 	case solver.IllConditioned:
 		return "ill-conditioned"
 	case solver.LimitNotFound:

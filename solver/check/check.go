@@ -1,0 +1,136 @@
+// Package check tests the lemmas and the theorem of Pauwels and Vaiter, "The
+// derivatives of Sinkhorn–Knopp converge", on one problem. It evaluates the
+// paper's formulas with plain dense matrices, sharing no code with package
+// solver, and holds the solver's results to them.
+package check
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"sinkscope/model"
+)
+
+// Verdict is the outcome of one claim.
+type Verdict string
+
+// The verdicts.
+const (
+	Pass      Verdict = "pass"      // the defect is within a tolerance tight enough to mean something
+	Fail      Verdict = "fail"      // the defect is more than rounding can explain
+	Undecided Verdict = "undecided" // float64, or the problem's size, cannot tell
+)
+
+// Claim is one statement of the paper, as measured on a problem.
+type Claim struct {
+	Source    string // where the paper makes it: "Lemma 4.1"
+	Statement string
+
+	// Defect is how far the statement is from holding, and Tolerance the most
+	// that rounding and truncation can account for. Both are 0 unless Measured.
+	Defect, Tolerance float64
+	Measured          bool
+
+	Verdict Verdict
+	Reason  string // why it is Undecided, or failed without a measurement
+}
+
+// tests lists the claims in the paper's order.
+var tests = []struct {
+	source, statement string
+	judge             func(*evidence) Claim
+}{
+	{"Section 2", "a step computes F(x) and P(x)", judgeStep},
+	{"Section 2", "P* = P(x*) has marginals a and b", judgeLimit},
+	{"Lemma 2.2", "Birkhoff's κ² is tanh²(Δ/4)", judgeBirkhoff},
+	{"Lemma 2.2", "the Hilbert distance shrinks by κ²", judgeContraction},
+	{"Lemma 2.2", "centred iterates reach centred x*", judgeCentredLimit},
+	{"Theorem 3.3", "(I − A)♯ gives the solver's dP*", judgeFormula},
+	{"Theorem 3.3", "dP_k converges to that formula", judgeRecursionLimit},
+	{"Theorem 3.3", "it matches differences of P*", judgeLimitDifferences},
+	{"Remark 3.7", "∂F/∂a matches differences of F", func(e *evidence) Claim { return e.step.byA.judge() }},
+	{"Remark 3.7", "∂F/∂b matches differences of F", func(e *evidence) Claim { return e.step.byB.judge() }},
+	{"Lemma 4.1", "∂P/∂x 1 = 0", judgePlanInvariance},
+	{"Lemma 4.1", "A matches differences of F", func(e *evidence) Claim { return e.step.byX.judge() }},
+	{"Lemma 4.3", "A 1 = 1 and Aᵀ v = v", judgeEigenvectors},
+	{"Lemma 4.3", "A is diagonalisable, with real λ", judgeEigenvalues},
+	{"Lemma 4.3", "1 is simple: the other |λ| < 1", judgeSimple},
+	{"Lemma 4.4", "F(x + t 1) = F(x) + t 1", judgeShift},
+	{"Lemma 4.4", "A, B, v and G ignore that shift", judgeShiftedJacobian},
+	{"Section 4.3", "the A recursion gives dP_k", judgeRecursion},
+	{"Section 4.3", "the G recursion gives the same dP_k", judgeReducedRecursion},
+	{"Lemma 6.1", "G has A's spectrum, with 0 for 1", judgeReducedSpectrum},
+	{"Lemma 6.3", "centred ‖·‖∞ is at most ‖·‖var", judgeCentring},
+}
+
+const (
+	// mostEntries bounds n × m, and mostSources the n of whatever factorises
+	// an n × n matrix, so that a check takes seconds.
+	mostEntries = 2048 * 2048
+	mostSources = 500
+
+	// matricesHeld is how many n × m matrices are alive at once.
+	matricesHeld = 32
+)
+
+// Run tests every claim on the problem p, with derivatives along t. The paper
+// assumes positive weights, so points without weight are left out first. The
+// result always lists the same claims in the same order. A failed claim is not
+// an error: that is for bad input (a *model.InputError) and for cancellation.
+func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	if err := t.Validate(p); err != nil {
+		return nil, err
+	}
+	n, m := p.Dims()
+	entries := float64(n) * float64(m)
+	if entries > mostEntries || model.CheckMemory("the check", 8*matricesHeld*entries) != nil {
+		return judgeAll(&evidence{obstacle: fmt.Sprintf(
+			"%d × %d is too large for dense formulas; check a sample of the points", n, m)}), nil
+	}
+	e, err := gather(ctx, p, t)
+	if err != nil {
+		return nil, err
+	}
+	return judgeAll(e), nil
+}
+
+func judgeAll(e *evidence) []Claim {
+	claims := make([]Claim, len(tests))
+	for i, test := range tests {
+		if claims[i] = undecided(e.obstacle); e.obstacle == "" {
+			claims[i] = test.judge(e)
+		}
+		claims[i].Source, claims[i].Statement = test.source, test.statement
+	}
+	return claims
+}
+
+// measured passes or fails a defect.
+func measured(defect, tolerance float64) Claim {
+	switch {
+	case !finite(tolerance):
+		return undecided("the terms overflow float64")
+	case !finite(defect):
+		return Claim{Verdict: Fail, Reason: "a result is not finite"}
+	case defect > tolerance:
+		return Claim{Defect: defect, Tolerance: tolerance, Measured: true, Verdict: Fail}
+	}
+	return Claim{Defect: defect, Tolerance: tolerance, Measured: true, Verdict: Pass}
+}
+
+func undecided(reason string) Claim { return Claim{Verdict: Undecided, Reason: reason} }
+
+// unlessLoose withdraws a pass whose tolerance exceeds useful, since a wrong
+// answer would have passed as well. A failure stands.
+func (c Claim) unlessLoose(useful float64, reason string) Claim {
+	if c.Verdict == Pass && c.Tolerance > useful {
+		c.Verdict, c.Reason = Undecided, reason
+	}
+	return c
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

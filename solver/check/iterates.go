@@ -1,0 +1,145 @@
+package check
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver"
+)
+
+// followedSteps is how many of the solver's iterates are held to Lemma 2.2.
+const followedSteps = 60
+
+// iterateEvidence concerns the first iterates, and Birkhoff's bound on them.
+type iterateEvidence struct {
+	xs [][]float64
+
+	logGap, formulaLogGap float64 // log(1 − κ²), from the solver and from the formula
+	noBirkhoff            string  // why they are not both known
+}
+
+// limitEvidence concerns the solver's limit.
+type limitEvidence struct {
+	obstacle string // why there is no x* to compare with
+
+	limit *solver.Limit
+	at    *point
+	plan  *mat.Dense
+
+	// slack is ‖F(x*) − x*‖var: how far the computed x* is from a true fixed point.
+	slack float64
+
+	// hilbert and centred are ‖x_k − x*‖var and the ‖·‖∞ of x_k − x* once centred.
+	hilbert, centred []float64
+	noise            float64 // in those
+}
+
+func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
+	it, err := s.solver.Start()
+	if err != nil {
+		return err
+	}
+	for range followedSteps {
+		e.iterates.xs = append(e.iterates.xs, potential(it.State()))
+		it.Step()
+	}
+	logGap, known, err := s.solver.Birkhoff(ctx)
+	e.iterates.logGap = logGap
+	switch {
+	case !known && s.data.hasForbidden:
+		e.iterates.noBirkhoff = "with forbidden pairs κ = 1"
+	case !known || s.data.n > mostSources:
+		e.iterates.noBirkhoff = tooManySources
+	default:
+		e.iterates.formulaLogGap = s.data.birkhoff()
+	}
+	if !known {
+		e.iterates.logGap = math.Inf(-1)
+	}
+	return err
+}
+
+// birkhoff returns log(1 − κ²) = −2 log cosh(Δ/4), with Δ the largest Hilbert
+// distance between two rows of K.
+func (d *data) birkhoff() float64 {
+	diameter, apart := 0.0, make([]float64, d.m)
+	for i := range d.n {
+		for k := range i {
+			diameter = max(diameter, variation(floats.SubTo(apart, d.cost.RawRowView(i), d.cost.RawRowView(k)))/d.eps)
+		}
+	}
+	return -diameter/2 - 2*math.Log1p(math.Expm1(-diameter/2)/2)
+}
+
+func (s *subject) observeLimit(ctx context.Context, e *evidence) error {
+	limit, err := s.solver.Limit(ctx)
+	if err != nil {
+		return err
+	}
+	l := &e.limit
+	switch {
+	case limit.Status == solver.LimitNotFound:
+		l.obstacle = "the limit was not found"
+		return nil
+	case s.data.hasForbidden && limit.Gap < solver.ResolvedGap:
+		l.obstacle = "the forbidden pairs may put the problem outside the theorem"
+		return nil
+	}
+	l.limit, l.plan, l.at = limit, limit.Plan(), s.data.at(potential(limit.State))
+	l.slack = variation(minus(l.at.f, l.at.x))
+	l.noise = l.at.noise + e.step.here.noise + 4*ulp*largest(s.data.x0)
+	for _, x := range e.iterates.xs {
+		l.hilbert = append(l.hilbert, variation(minus(x, l.at.x)))
+		l.centred = append(l.centred, largest(minus(centred(x), centred(l.at.x))))
+	}
+	return nil
+}
+
+func judgeLimit(e *evidence) Claim {
+	const promised = 1e-9
+	l := e.limit
+	if l.obstacle != "" {
+		return undecided(l.obstacle)
+	}
+	rows := floats.Distance(times(l.plan, ones(l.at.m)), l.at.a, 1)
+	cols := floats.Distance(times(l.plan.T(), ones(l.at.n)), l.at.b, 1)
+	return measured(max(rows, cols, distance(l.plan, l.at.plan())), promised+2*l.at.noise).
+		unlessLoose(small, "rounding in C/ε swamps the plan")
+}
+
+func judgeBirkhoff(e *evidence) Claim {
+	it := e.iterates
+	if it.noBirkhoff != "" {
+		return undecided(it.noBirkhoff)
+	}
+	here := e.step.here
+	return measured(math.Abs(it.logGap-it.formulaLogGap), here.noise+16*ulp*largest(here.cost.RawMatrix().Data)/here.eps)
+}
+
+// judgeContraction holds each step to d(x⁺, x*) ≤ κ² d(x, x*) + d(F(x*), x*).
+func judgeContraction(e *evidence) Claim {
+	l := e.limit
+	if l.obstacle != "" {
+		return undecided(l.obstacle)
+	}
+	rate, excess := -math.Expm1(e.iterates.logGap), 0.0
+	for k := 1; k < len(l.hilbert); k++ {
+		excess = max(excess, l.hilbert[k]-rate*l.hilbert[k-1])
+	}
+	return measured(excess, l.slack+4*l.noise).unlessLoose(small, "x* is not known to enough digits")
+}
+
+func judgeCentring(e *evidence) Claim {
+	l := e.limit
+	if l.obstacle != "" {
+		return undecided(l.obstacle)
+	}
+	excess := 0.0
+	for k := range l.hilbert {
+		excess = max(excess, l.centred[k]-l.hilbert[k])
+	}
+	return measured(excess, l.noise)
+}

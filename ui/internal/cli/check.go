@@ -1,0 +1,115 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"sinkscope/solver/check"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+func (a *app) checkCommand() *cobra.Command {
+	return a.bind(&cobra.Command{
+		Use:   "check",
+		Short: "Test the paper's lemmas and theorem on a problem",
+		Long: `Evaluate the paper's formulas with dense matrices and hold the solver to them.
+Each claim passes, fails, or is undecided where float64 or the problem's size
+cannot tell. The exit status is 1 if any fails.`,
+		Example: "  sinkscope check\n  sinkscope check --preset gaussians --wrt a --eps 1e-3",
+	}, checkJob{a})
+}
+
+type checkJob struct{ *app }
+
+func (checkJob) prepare(*setup.Spec) error { return nil }
+
+func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	claims, err := check.Run(ctx, s.Problem, s.Tangent)
+	if err != nil {
+		return nil, err
+	}
+	r := checkReport{s, claims}
+	j.status = r.exitStatus()
+	return r, nil
+}
+
+type checkReport struct {
+	setup  *setup.Setup
+	claims []check.Claim
+}
+
+func (r checkReport) count(verdict check.Verdict) (count int) {
+	for _, claim := range r.claims {
+		if claim.Verdict == verdict {
+			count++
+		}
+	}
+	return count
+}
+
+func (r checkReport) exitStatus() int {
+	if r.count(check.Fail) > 0 {
+		return exitFault
+	}
+	return exitDone
+}
+
+func (r checkReport) summary() string {
+	passed, failed, open := r.count(check.Pass), r.count(check.Fail), r.count(check.Undecided)
+	switch {
+	case failed > 0:
+		return fmt.Sprintf("FAILED: %d of %d claims; %d pass and %d are undecided.", failed, len(r.claims), passed, open)
+	case open > 0:
+		return fmt.Sprintf("%d of %d claims pass, and the rest cannot be decided.", passed, len(r.claims))
+	}
+	return fmt.Sprintf("All %d claims pass.", passed)
+}
+
+func (r checkReport) text(p *page) {
+	p.problem(r.setup, true)
+	p.paragraph(r.summary())
+	table := [][]string{{"Source", "Claim", "Defect", "Tolerance", "Verdict"}}
+	var reasons, footnotes []string
+	for _, claim := range r.claims {
+		defect, tolerance, verdict := "", "", string(claim.Verdict)
+		if claim.Measured {
+			defect, tolerance = words.Sci(claim.Defect), words.Sci(claim.Tolerance)
+		}
+		if claim.Reason != "" {
+			if !slices.Contains(reasons, claim.Reason) {
+				reasons = append(reasons, claim.Reason)
+				footnotes = append(footnotes, fmt.Sprintf("%d: %s.", len(reasons), claim.Reason))
+			}
+			verdict += fmt.Sprintf(" %d", slices.Index(reasons, claim.Reason)+1)
+		}
+		table = append(table, []string{claim.Source, claim.Statement, defect, tolerance, verdict})
+	}
+	p.table(table...)
+	p.paragraph(footnotes...)
+}
+
+func (r checkReport) rows() []object {
+	all := make([]object, len(r.claims))
+	for i, claim := range r.claims {
+		all[i] = object{
+			{"source", claim.Source}, {"claim", claim.Statement},
+			{"defect", known(claim.Defect, claim.Measured)}, {"tolerance", known(claim.Tolerance, claim.Measured)},
+			{"verdict", string(claim.Verdict)}, {"reason", known(claim.Reason, claim.Reason != "")},
+		}
+	}
+	return all
+}
+
+func (r checkReport) json() object {
+	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
+		{"passed", r.count(check.Pass)}, {"failed", r.count(check.Fail)}, {"undecided", r.count(check.Undecided)},
+		{"claims", r.rows()}, {"notes", r.setup.Notices},
+	})
+}
+
+func (r checkReport) csv(w io.Writer) error { return writeRows(w, r.rows()) }

@@ -1,0 +1,122 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/json"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// An object is a JSON object that keeps its order. encoding/json would hold a
+// whole plan in memory as text, and refuses what is not finite; this streams,
+// and writes null.
+type object []field
+
+// A field's value is nil, a bool, int, uint64, float64 or string, an object, a
+// slice of floats, strings or objects, or rows.
+type field struct {
+	key   string
+	value any
+}
+
+// rows is a matrix that is read a row at a time.
+type rows struct {
+	count int
+	row   func(i int) []float64
+}
+
+// known returns value if ok, and otherwise null.
+func known[T any](value T, ok bool) any {
+	if !ok {
+		return nil
+	}
+	return value
+}
+
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// jsonWriter leaves its errors in the buffer, for Flush to return.
+type jsonWriter struct {
+	*bufio.Writer
+	failed bool
+}
+
+func writeJSON(w *bufio.Writer, o object) {
+	out := &jsonWriter{Writer: w}
+	out.value(o, 0)
+	out.text("\n")
+}
+
+func (w *jsonWriter) text(s string) {
+	_, err := w.WriteString(s)
+	w.failed = err != nil
+}
+
+func (w *jsonWriter) value(value any, depth int) {
+	switch v := value.(type) {
+	case nil:
+		w.text("null")
+	case bool, int, uint64:
+		w.text(fmt.Sprint(v))
+	case string:
+		quoted, _ := json.Marshal(v) // every string can be marshalled
+		w.text(string(quoted))
+	case float64:
+		w.number(v)
+	case []float64:
+		w.numbers(v)
+	case object:
+		w.list("{", "}", len(v), depth, func(i int) {
+			w.text(`"` + v[i].key + `": `)
+			w.value(v[i].value, depth+1)
+		})
+	case []object:
+		w.list("[", "]", len(v), depth, func(i int) { w.value(v[i], depth+1) })
+	case []string:
+		w.list("[", "]", len(v), depth, func(i int) { w.value(v[i], depth+1) })
+	case rows:
+		w.list("[", "]", v.count, depth, func(i int) { w.numbers(v.row(i)) })
+	default:
+		panic(fmt.Sprintf("no JSON form for %T", value))
+	}
+}
+
+// list writes its items a line each.
+func (w *jsonWriter) list(opening, closing string, count, depth int, item func(i int)) {
+	indent := "\n" + strings.Repeat("  ", depth)
+	w.text(opening)
+	for i := 0; i < count && !w.failed; i++ {
+		if i > 0 {
+			w.text(",")
+		}
+		w.text(indent + "  ")
+		item(i)
+	}
+	if count > 0 {
+		w.text(indent)
+	}
+	w.text(closing)
+}
+
+func (w *jsonWriter) numbers(values []float64) {
+	w.text("[")
+	for i, v := range values {
+		if i > 0 {
+			w.text(", ")
+		}
+		w.number(v)
+	}
+	w.text("]")
+}
+
+// number writes the shortest digits that read back as v.
+func (w *jsonWriter) number(v float64) {
+	if !finite(v) {
+		w.text("null")
+		return
+	}
+	_, err := w.Write(strconv.AppendFloat(w.AvailableBuffer(), v, 'g', -1, 64))
+	w.failed = err != nil
+}

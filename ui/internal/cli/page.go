@@ -1,0 +1,129 @@
+package cli
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/charmbracelet/colorprofile"
+	"github.com/charmbracelet/x/ansi"
+
+	"sinkscope/model"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// Text output has a fixed size, so that it is the same wherever it goes.
+const (
+	pageWidth   = 80
+	chartHeight = 19
+)
+
+// A page is text output: blocks with a blank line between them.
+type page struct {
+	w       *bufio.Writer
+	theme   chart.Theme
+	started bool
+}
+
+func newPage(w *bufio.Writer, destination io.Writer) *page {
+	p := &page{w: w}
+	if isTerminal(destination) {
+		// The 16 basic colours follow the terminal's own scheme, dark or light.
+		p.theme = chart.NewTheme(min(colorprofile.Detect(destination, os.Environ()), colorprofile.ANSI), true)
+	}
+	return p
+}
+
+func (p *page) block(text string) {
+	if p.started {
+		text = "\n" + text
+	}
+	p.started = true
+	_, _ = p.w.WriteString(strings.TrimRight(text, "\n") + "\n") // Flush reports it
+}
+
+// paragraph writes each sentence that is not empty from the start of a line.
+func (p *page) paragraph(sentences ...string) {
+	var text strings.Builder
+	for _, sentence := range sentences {
+		if sentence != "" {
+			text.WriteString(wrap(sentence) + "\n")
+		}
+	}
+	if text.Len() > 0 {
+		p.block(text.String())
+	}
+}
+
+// wrap breaks lines at spaces only, so that 1e-9 and --max-iters stay whole.
+func wrap(sentence string) string {
+	const unbreakable = "\u2011"
+	return strings.ReplaceAll(ansi.Wrap(strings.ReplaceAll(sentence, "-", unbreakable), pageWidth, ""), unbreakable, "-")
+}
+
+// table writes rows in aligned columns.
+func (p *page) table(rows ...[]string) {
+	const gutter = 2
+	var widths []int
+	for _, row := range rows {
+		for i, cell := range row {
+			if i == len(widths) {
+				widths = append(widths, 0)
+			}
+			widths[i] = max(widths[i], ansi.StringWidth(cell))
+		}
+	}
+	var text strings.Builder
+	for _, row := range rows {
+		line := ""
+		for i, cell := range row {
+			line += cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+gutter)
+		}
+		text.WriteString(strings.TrimRight(line, " ") + "\n")
+	}
+	p.block(text.String())
+}
+
+func (p *page) chart(title string, plot chart.Plot) {
+	plot.Theme = p.theme
+	p.block(title + "\n" + plot.Render(pageWidth, chartHeight))
+}
+
+// problem opens a report by saying what was solved.
+func (p *page) problem(s *setup.Setup, withTheta bool) {
+	var epsRule, direction string
+	if s.EpsRule != "" {
+		epsRule = "ε is " + s.EpsRule + "; --eps sets it."
+	}
+	if withTheta && s.Direction != "" && (s.Spec.Wrt != model.Eps || s.Tangent.Eps != 1) {
+		direction = "Direction of θ: " + s.Direction + "."
+	}
+	line := title(s, withTheta)
+	if s.Spec.Preset != "" {
+		line += fmt.Sprintf(", seed %d", s.Spec.Seed)
+	}
+	p.paragraph(line, epsRule, direction)
+}
+
+// title names a problem in one line.
+func title(s *setup.Setup, withTheta bool) string {
+	n, m := s.Problem.Dims()
+	line := fmt.Sprintf("%s: %d × %d, ε = %s", s.Name, n, m, words.Short(s.Problem.Eps))
+	if withTheta {
+		line += ", θ = " + words.Param(s.Spec.Wrt)
+	}
+	return line
+}
+
+// column returns one number for each item.
+func column[T any](items []T, of func(T) float64) []float64 {
+	values := make([]float64, len(items))
+	for i, item := range items {
+		values[i] = of(item)
+	}
+	return values
+}

@@ -1,0 +1,47 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"sinkscope/presets"
+	"sinkscope/ui/internal/words"
+)
+
+func (a *app) presetsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "presets",
+		Short:   "List the built-in problems",
+		Example: "  sinkscope presets\n  sinkscope presets --format json",
+		Args:    noArguments,
+		RunE:    func(*cobra.Command, []string) error { return a.print(presetsReport(presets.All())) },
+	}
+	a.formatFlag(cmd)
+	return cmd
+}
+
+type presetsReport []presets.Preset
+
+func (r presetsReport) text(p *page) {
+	var list strings.Builder
+	for _, preset := range r {
+		fmt.Fprintf(&list, "%-11s%s\n%11s%d × %d, ε = %s\n", preset.Name, preset.Teaches, "", preset.N, preset.M, words.Short(preset.Eps))
+	}
+	p.block(list.String())
+	p.paragraph("Choose one with --preset NAME, and vary it with --n, --m, --seed and --eps.")
+}
+
+func (r presetsReport) rows() []object {
+	all := make([]object, len(r))
+	for i, preset := range r {
+		all[i] = object{{"name", preset.Name}, {"n", preset.N}, {"m", preset.M}, {"eps", preset.Eps}, {"teaches", preset.Teaches}}
+	}
+	return all
+}
+
+func (r presetsReport) json() object { return object{{"presets", r.rows()}} }
+
+func (r presetsReport) csv(w io.Writer) error { return writeRows(w, r.rows()) }

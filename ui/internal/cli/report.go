@@ -1,0 +1,111 @@
+package cli
+
+import (
+	"bufio"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/setup"
+)
+
+// The values of --format.
+const (
+	formatText = "text"
+	formatJSON = "json"
+	formatCSV  = "csv"
+)
+
+// A report is a command's result.
+type report interface {
+	text(p *page)
+	json() object
+	csv(w io.Writer) error
+}
+
+func (a *app) formatFlag(cmd *cobra.Command) {
+	a.format = formatText
+	choiceFlag(cmd, &a.format, "format", []string{formatText, formatJSON, formatCSV}, "`FORMAT` of the output: text, json or csv")
+}
+
+// print writes r to standard output in the chosen format.
+func (a *app) print(r report) error {
+	// The buffer keeps its first error, so writers need check none before Flush.
+	w := bufio.NewWriterSize(a.stdout, 64<<10)
+	var err error
+	switch a.format {
+	case formatJSON:
+		writeJSON(w, r.json())
+	case formatCSV:
+		err = r.csv(w)
+	default:
+		r.text(newPage(w, a.stdout))
+	}
+	if err == nil {
+		err = w.Flush()
+	}
+	if err == nil || errors.Is(err, syscall.EPIPE) { // the reader has all that it wants
+		return nil
+	}
+	if fault, ok := errors.AsType[*fs.PathError](err); ok {
+		err = fault.Err
+	}
+	return fmt.Errorf("cannot write to standard output: %w", err)
+}
+
+// requireConverged sets the exit status for a result that was meant to converge.
+func (a *app) requireConverged(status solver.Status) {
+	if status != solver.Converged {
+		a.status = exitNotConverged
+	}
+}
+
+// problemFields opens the JSON of every command that takes a problem.
+func problemFields(s *setup.Setup) object {
+	n, m := s.Problem.Dims()
+	return object{
+		{"problem", s.Name}, {"n", n}, {"m", m}, {"eps", s.Problem.Eps},
+		{"eps_rule", known(s.EpsRule, s.EpsRule != "")},
+	}
+}
+
+// thetaFields describes θ, for the commands that differentiate along a direction.
+func thetaFields(s *setup.Setup) object {
+	return object{{"wrt", string(s.Spec.Wrt)}, {"direction", s.Direction}}
+}
+
+// writeRows writes objects that have the same keys as CSV under a header, with
+// null as an empty cell.
+func writeRows(w io.Writer, rows []object) error {
+	out := csv.NewWriter(w)
+	var cells []string
+	for _, column := range rows[0] {
+		cells = append(cells, column.key)
+	}
+	if err := out.Write(cells); err != nil {
+		return err
+	}
+	for _, row := range rows {
+		for i, column := range row {
+			cells[i] = cell(column.value)
+		}
+		if err := out.Write(cells); err != nil {
+			return err
+		}
+	}
+	out.Flush()
+	return out.Error()
+}
+
+func cell(value any) string {
+	if number, ok := value.(float64); ok && !finite(number) || value == nil {
+		return ""
+	}
+	return fmt.Sprint(value)
+}

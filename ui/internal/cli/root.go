@@ -1,0 +1,122 @@
+package cli
+
+import (
+	"context"
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"sinkscope/model"
+	"sinkscope/presets"
+	"sinkscope/ui/internal/setup"
+)
+
+// root returns the bare command, which opens the dashboard, with all the others under it.
+func (a *app) root() *cobra.Command {
+	root := &cobra.Command{
+		Use:     "sinkscope",
+		Version: version(),
+		Long: `Sinkscope shows how Sinkhorn's algorithm for entropic optimal transport
+converges, and how its derivative does. With no command it opens the dashboard
+or, without a terminal, prints the report of "run".`,
+		Example: `  sinkscope
+  sinkscope --preset clusters --paused
+  sinkscope run --cost cost.csv --eps 0.05 --wrt a
+  sinkscope grad --source x.csv --target y.csv --wrt source --iters 100`,
+		Args:                       noArguments,
+		SilenceErrors:              true,
+		SilenceUsage:               true,
+		SuggestionsMinimumDistance: 2,
+	}
+	root.SetOut(a.stdout)
+	root.SetFlagErrorFunc(explainFlagError)
+	root.SetUsageFunc(usage)
+	root.AddCommand(a.runCommand(), a.spectrumCommand(), a.gradCommand(), a.sweepCommand(),
+		a.figureCommand(), a.checkCommand(), a.presetsCommand())
+	a.addDashboard(root)
+	return root
+}
+
+// A job is a command that works on a problem.
+type job interface {
+	// prepare checks the job's flags before any long work, and may adjust what is built.
+	prepare(spec *setup.Spec) error
+	compute(ctx context.Context, s *setup.Setup) (report, error)
+}
+
+// bind gives cmd the flags of a problem and of the format, and has it perform j.
+func (a *app) bind(cmd *cobra.Command, j job) *cobra.Command {
+	a.formatFlag(cmd)
+	readSpec := problemFlags(cmd)
+	cmd.Args = noArguments
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		spec, err := readSpec()
+		if err != nil {
+			return err
+		}
+		return a.perform(cmd.Context(), j, spec)
+	}
+	return cmd
+}
+
+func (a *app) perform(ctx context.Context, j job, spec setup.Spec) error {
+	if err := j.prepare(&spec); err != nil {
+		return err
+	}
+	s, err := setup.Build(spec, a.stdin)
+	if err != nil {
+		return err
+	}
+	a.stderr.say(s.Notices...)
+	result, err := j.compute(a.stderr.watch(ctx), s)
+	a.stderr.rest()
+	if result == nil {
+		return s.Locate(err)
+	}
+	// A report that comes with an error could not be saved, and is all the more worth printing.
+	if printErr := a.print(result); err == nil {
+		err = printErr
+	}
+	a.stderr.sayTime()
+	return err
+}
+
+// problemGroup is the annotation that sets a problem's flags apart in the help.
+const problemGroup = "problem"
+
+func problemFlags(cmd *cobra.Command) func() (setup.Spec, error) {
+	cmd.Flags().SortFlags = false
+	own := flagNames(cmd)
+	readSpec := setup.Flags(cmd.Flags())
+	for _, name := range flagNames(cmd)[len(own):] {
+		cmd.Flags().Lookup(name).Annotations = map[string][]string{problemGroup: nil}
+	}
+	var presetNames []string
+	for _, preset := range presets.All() {
+		presetNames = append(presetNames, preset.Name)
+	}
+	complete(cmd, "preset", presetNames)
+	complete(cmd, "metric", names(model.Metrics()))
+	complete(cmd, "wrt", names(model.Params()))
+	return readSpec
+}
+
+func noArguments(cmd *cobra.Command, args []string) error {
+	switch {
+	case len(args) == 0:
+		return nil
+	case cmd.HasParent():
+		return usagef("unexpected %q: values follow flags, as in --cost FILE; see %s --help", args[0], cmd.CommandPath())
+	}
+	if meant := cmd.SuggestionsFor(args[0]); len(meant) > 0 {
+		return usagef("%q is not a command; did you mean %s?", args[0], meant[0])
+	}
+	return usagef("%q is not a command, and files follow flags, as in --cost FILE; see sinkscope --help", args[0])
+}
+
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

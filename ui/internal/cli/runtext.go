@@ -1,0 +1,177 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/words"
+)
+
+func (r *runReport) text(p *page) {
+	p.problem(r.setup, true)
+	if r.Limit == nil {
+		p.paragraph(r.residualVerdict())
+		r.drawCurves(p)
+		return
+	}
+	plan, derivative := r.Limit.Needs(r.History, r.settings.Tol)
+	p.paragraph(r.verdict(), words.Needs(r.settings.Tol, plan, derivative), limitCaveat(r.Limit.Status))
+	r.drawCurves(p)
+	r.writeErrors(p)
+	r.writeCounts(p)
+	r.writeRates(p)
+	r.writeStops(p)
+}
+
+func (r *runReport) verdict() string {
+	steps := words.Plural(r.last().K, "iteration")
+	switch {
+	case r.Status == solver.Converged:
+		return "Converged after " + steps + "."
+	case r.Status == solver.MaxIters:
+		return "Not converged after " + steps + ": raise --max-iters, or ε."
+	}
+	return "Not converged after " + steps + "."
+}
+
+func (r *runReport) residualVerdict() string {
+	return fmt.Sprintf("The residual ‖P_k 1 − a‖₁ is %s after %s%s. With --no-limit, the errors of the plan and of its derivative are not measured.",
+		words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"),
+		map[solver.Status]string{solver.ResidualMet: ", which meets --tol", solver.MaxIters: ": not converged"}[r.Status])
+}
+
+// limitCaveat warns of a limit that cannot be relied on.
+func limitCaveat(status solver.Status) string {
+	switch status {
+	case solver.IllConditioned:
+		return "The limit is ill-conditioned: the spectral gap is too small for float64, so its derivative may be wrong. A larger ε widens the gap."
+	case solver.LimitNotFound:
+		return "The limit was not found: these figures rest on the best estimate of it. A larger ε makes it easier to find."
+	default:
+		return ""
+	}
+}
+
+func (r *runReport) drawCurves(p *page) {
+	if len(r.History) < 2 {
+		return
+	}
+	curve := func(of func(solver.Sample) float64) chart.Data { return chart.Values(column(r.History, of)) }
+	residual := chart.Series{
+		Name: "residual", Style: p.theme.Green, Data: curve(func(s solver.Sample) float64 { return s.Residual }),
+	}
+	if r.Limit == nil {
+		p.chart("Residual", errorPlot(residual))
+		return
+	}
+	plan, derivative := errorSeries(p.theme)
+	plan.Data = curve(func(s solver.Sample) float64 { return s.PlanError })
+	derivative.Data = curve(func(s solver.Sample) float64 { return s.DerivativeError })
+	p.chart("Distance to the limit", errorPlot(plan, derivative))
+}
+
+// errorSeries gives the two errors the same look in every chart.
+func errorSeries(theme chart.Theme) (plan, derivative chart.Series) {
+	return chart.Series{Name: "plan", Style: theme.Blue}, chart.Series{Name: "derivative", Style: theme.Orange, Stroke: chart.Heavy}
+}
+
+func errorPlot(series ...chart.Series) chart.Plot {
+	return chart.Plot{X: chart.Axis{Label: "k"}, Y: chart.Axis{Scale: chart.Log}, Series: series}
+}
+
+// relativeErrors writes both relative errors of an iterate.
+func (r *runReport) relativeErrors(s solver.Sample) (plan, derivative string) {
+	planError, derivativeError, derivativeKnown := r.Limit.Relative(s)
+	if !derivativeKnown {
+		return words.Percent(planError), "n/a"
+	}
+	return words.Percent(planError), words.Percent(derivativeError)
+}
+
+func (r *runReport) writeErrors(p *page) {
+	last := r.last()
+	plan, derivative := r.relativeErrors(last)
+	p.table(
+		[]string{"At k = " + words.Int(last.K), "absolute", "relative", "rounding floor"},
+		[]string{"  ‖P_k − P*‖", words.Sci(last.PlanError), plan, words.Sci(r.Limit.PlanFloor)},
+		[]string{"  ‖dP_k/dθ − dP*/dθ‖", words.Sci(last.DerivativeError), derivative, words.Sci(r.Limit.DerivativeFloor)},
+		[]string{"  ‖P_k 1 − a‖₁", words.Sci(last.Residual)})
+	if _, _, derivativeKnown := r.Limit.Relative(last); !derivativeKnown {
+		p.paragraph("dP*/dθ is zero to within rounding, so the derivative has no relative error, and its counts are to the floor.")
+	}
+}
+
+func (r *runReport) writeCounts(p *page) {
+	head, plans, derivatives := []string{"Iterations to a relative error of"}, []string{"  plan"}, []string{"  derivative"}
+	for _, tol := range []float64{1e-3, 1e-6, 1e-9} {
+		plan, derivative := r.Limit.Needs(r.History, tol)
+		head, plans, derivatives = append(head, words.Short(tol)), append(plans, words.Count(plan)), append(derivatives, words.Count(derivative))
+	}
+	p.table(head, plans, derivatives)
+}
+
+// guaranteeLogGap returns log(1 − √ρ) for the ρ = max(κ², λ₂) of Remark 3.5.
+func (r *runReport) guaranteeLogGap() float64 {
+	logGap := r.birkhoffLogGap
+	if r.Limit != nil && r.Limit.Gap >= solver.ResolvedGap {
+		logGap = min(logGap, math.Log(r.Limit.Gap))
+	}
+	return logGap - math.Log1p(math.Sqrt(-math.Expm1(logGap)))
+}
+
+func (r *runReport) writeRates(p *page) {
+	row := func(name string, gap float64) []string {
+		return []string{"  " + name, words.Rate(gap), words.Gap(gap), words.PerDigit(gap)}
+	}
+	observed := func(name string, rate float64) []string {
+		if rate <= 0 {
+			return []string{"  " + name, "no fit"}
+		}
+		return row(name, 1-rate)
+	}
+	// These gaps are exact far below what an eigenvalue solver resolves.
+	bound := func(name string, logGap float64) []string {
+		switch gap := math.Exp(logGap); {
+		case !r.birkhoffKnown:
+			return []string{"  " + name, words.Unknown}
+		case gap >= solver.ResolvedGap:
+			return row(name, gap)
+		}
+		return []string{"  " + name, words.Rate(0), words.Exp(logGap), words.Exp(math.Log(math.Ln10) - logGap)}
+	}
+	gap := r.Limit.Gap
+	plan, derivative := r.Limit.ObservedRates(r.History)
+	table := [][]string{
+		{"Error left by each iteration", "rate", "1 − rate", "iterations a digit"},
+		observed("plan, observed", plan),
+		observed("derivative, observed", derivative),
+		row("λ₂", gap),
+	}
+	if pace := r.Limit.Pace; pace > gap {
+		gap = pace
+		table = append(table, row("λ₂ within blocks", gap))
+	}
+	p.table(append(table,
+		row("√λ₂", gap/(1+math.Sqrt(1-gap))),
+		bound("√ρ, the paper's guarantee", r.guaranteeLogGap()),
+		bound("κ², Birkhoff's bound", r.birkhoffLogGap))...)
+}
+
+func (r *runReport) writeStops(p *page) {
+	table := [][]string{{"Where the usual rules would stop", "k", "plan", "derivative"}}
+	for _, stop := range solver.Stops(r.History) {
+		row := []string{fmt.Sprintf("  %s: %s", stop.Library, stop.Rule), "over " + words.Int(r.last().K)}
+		if stop.Reached {
+			plan, derivative := r.relativeErrors(stop.At)
+			if row[1] = words.Int(stop.At.K); !stop.Met {
+				row[1] += " (cap)"
+			}
+			row = append(row, plan, derivative)
+		}
+		table = append(table, row)
+	}
+	p.table(table...)
+	p.paragraph("These are relative errors, from those libraries' rules applied to our iterates.")
+}

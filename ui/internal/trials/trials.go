@@ -1,0 +1,114 @@
+// Package trials runs a problem many times over, at several seeds or several
+// ε, in the same way for the commands and for the dashboard.
+package trials
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/ui/internal/setup"
+)
+
+// Result is the data of the paper's Figure 1.
+type Result struct {
+	Bands  []solver.Band // one for each k
+	Trials []Trial
+	Status solver.Status // Converged if every trial reached the rounding floor
+	Notes  []string
+}
+
+// Trial is one draw of the problem.
+type Trial struct {
+	Seed   uint64
+	Gap    float64
+	Status solver.Status
+}
+
+type trialKey struct{}
+
+// WithTrial has Run call report before each run that it makes, with the number
+// made so far and the number in all.
+func WithTrial(ctx context.Context, report func(done, total int)) context.Context {
+	return context.WithValue(ctx, trialKey{}, report)
+}
+
+// Run runs count draws of a preset, with consecutive seeds from its own, all
+// for the same number of steps: until the slowest is at the rounding floor, or
+// maxIters. A problem from files has only one draw.
+func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, error) {
+	result := &Result{Status: solver.Converged}
+	if s.Spec.Preset == "" && count > 1 {
+		count = 1
+		result.Notes = append(result.Notes, "files give one problem, so there is one trial and no deciles")
+	}
+	const sampleBytes = 40
+	if err := model.CheckMemory(fmt.Sprintf("the history of %d trials", count), sampleBytes*float64(count)*float64(maxIters)); err != nil {
+		return nil, err
+	}
+	r := &runner{setup: s, total: 2*count - 1}
+	histories := make([][]solver.Sample, count)
+	steps := 0
+	for i := range histories {
+		report, notes, err := r.run(ctx, i, solver.RunSettings{Tol: math.SmallestNonzeroFloat64, MaxIters: maxIters})
+		if err != nil {
+			return nil, err
+		}
+		histories[i], steps = report.History, max(steps, len(report.History)-1)
+		result.add(Trial{Seed: r.seed(i), Gap: report.Limit.Gap, Status: report.Status}, notes)
+	}
+	// Running the quicker trials again costs less than holding every trial's matrices.
+	for i := range histories {
+		if len(histories[i]) > steps {
+			continue
+		}
+		report, _, err := r.run(ctx, i, solver.RunSettings{Iters: steps, Fixed: true})
+		if err != nil {
+			return nil, err
+		}
+		histories[i] = report.History
+	}
+	result.Bands = solver.Deciles(histories)
+	return result, nil
+}
+
+func (r *Result) add(trial Trial, notes []string) {
+	r.Trials = append(r.Trials, trial)
+	if r.Status == solver.Converged {
+		r.Status = trial.Status
+	}
+	for _, note := range notes {
+		if !slices.Contains(r.Notes, note) {
+			r.Notes = append(r.Notes, note)
+		}
+	}
+}
+
+type runner struct {
+	setup       *setup.Setup
+	done, total int
+}
+
+func (r *runner) seed(trial int) uint64 { return r.setup.Spec.Seed + uint64(trial) }
+
+func (r *runner) run(ctx context.Context, trial int, settings solver.RunSettings) (*solver.Report, []string, error) {
+	if report, ok := ctx.Value(trialKey{}).(func(done, total int)); ok {
+		report(r.done, r.total)
+	}
+	r.done++
+	spec := r.setup.Spec
+	spec.Seed = r.seed(trial)
+	s, err := r.setup.With(spec)
+	if err != nil {
+		return nil, nil, err
+	}
+	engine, err := solver.New(s.Problem, s.Tangent)
+	if err != nil {
+		return nil, nil, err
+	}
+	report, err := engine.Run(ctx, settings)
+	return report, engine.Notes(), err
+}

@@ -1,0 +1,27 @@
+// Package ui is the sinkscope program: its commands and its dashboard.
+package ui
+
+import (
+	"context"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"sinkscope/model"
+	"sinkscope/ui/internal/cli"
+)
+
+// Main runs the program on the process's standard streams and returns its exit
+// status. The arguments do not include the program's name.
+func Main(args []string) int {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		// Collect discarded matrices before a container's limit is reached.
+		debug.SetMemoryLimit(int64(0.85 * model.MemoryLimit()))
+	}
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe becomes an error of the write
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop) // so that a second signal kills
+	return cli.Run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
+}
