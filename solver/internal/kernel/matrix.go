@@ -42,6 +42,7 @@ func padded(m int) int { return (m + lineFloats - 1) / lineFloats * lineFloats }
 // aligned returns n zeros that start on a cache line.
 func aligned(n int) []float64 {
 	data := make([]float64, n+lineFloats)
+	preferHugePages(data)
 	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % lineFloats)
 	return data[skip : skip+n : skip+n]
 }

@@ -31,58 +31,107 @@ type Step struct {
 	PlanSq, DerivativeSq float64
 }
 
-// Step makes the pass that s describes. It does not allocate.
+// Step makes the pass that s describes. It does not allocate, and the errors change no digit of its other results.
 func (t *Team) Step(s *Step) {
-	clear(s.S)
-	clear(s.DS)
+	t.routines, t.step = active.Load(), *s
+	t.setInputs(s)
+	t.Each(t.stepChunk)
+	t.step = Step{}
+
+	t.gather(s.S, sumS)
+	if s.terms() != planOnly {
+		t.gather(s.DS, sumDS)
+	}
 	s.PlanSq, s.DerivativeSq = 0, 0
-	for i := range t.n {
-		if s.Limit != nil || s.Plan != nil {
-			s.addErrors(i)
-		}
-		k := s.K.Row(i)
-		s.T[i] = Dot(k, s.Now.V)
-		tau := max(s.T[i], minRowSum)
-		s.U[i] = s.A[i] / tau
-		Axpy(s.S, s.U[i], k)
-		if s.Now.DV == nil {
-			continue
-		}
-		dt := Dot(k, s.Now.DV)
-		if s.M != nil {
-			dt += Dot(s.M.Row(i), s.Now.V)
-			Axpy(s.DS, s.U[i], s.M.Row(i))
-		}
-		s.DU[i] = (s.DA[i] - s.U[i]*dt) / tau
-		Axpy(s.DS, s.DU[i], k)
+	for c := range t.blocks {
+		s.PlanSq += t.blocks[c].planSq
+		s.DerivativeSq += t.blocks[c].derivativeSq
 	}
 }
 
-func (s *Step) addErrors(i int) {
-	now, lim := &s.Now, s.Limit
-	for j, k := range s.K.Row(i) {
-		w := now.U[i] * now.V[j]
-		var e, de float64
-		if lim != nil {
-			w -= lim.U[i] * lim.V[j]
-		} else {
-			e = -s.Plan.Row(i)[j]
+func (s *Step) terms() terms {
+	switch {
+	case s.Now.DV == nil:
+		return planOnly
+	case s.M == nil:
+		return tangent
+	}
+	return tangentM
+}
+
+func (s *Step) reference() reference {
+	switch {
+	case s.Limit != nil:
+		return byScaling
+	case s.Plan != nil:
+		return byEntries
+	}
+	return noErrors
+}
+
+func (t *Team) setInputs(s *Step) {
+	t.setInput(inputV, s.Now.V)
+	if s.Limit != nil {
+		t.setInput(inputLimitV, s.Limit.V)
+	}
+	if s.terms() == planOnly {
+		return
+	}
+	t.setInput(inputDV, s.Now.DV)
+	if s.Limit != nil {
+		t.setInput(inputLimitDV, s.Limit.DV)
+	}
+}
+
+func (t *Team) stepRows(chunk, lo, hi int) {
+	b, s := &t.blocks[chunk], &t.step
+	b.k, b.m, b.plan, b.dplan = t.data(s.K), t.data(s.M), t.data(s.Plan), t.data(s.DPlan)
+	defer b.release()
+	b.planSq, b.derivativeSq = 0, 0
+	clear(b.sums)
+
+	which, ref := s.terms(), s.reference()
+	rowSums, columnSums := t.routines.rowSums[which][ref], t.routines.columnSums[which]
+	for i := lo; i < hi; i += blockRows {
+		b.moveTo(i, hi)
+		if ref != noErrors {
+			s.loadScalings(b, i)
 		}
-		e += k * w
-		s.PlanSq += e * e
-		if now.DV == nil {
-			continue
+		b.across(i, rowSums)
+		s.updateRows(b, i)
+		b.across(i, columnSums)
+	}
+}
+
+// loadScalings gives the block at row i the row factors that its errors need.
+func (s *Step) loadScalings(b *block, i int) {
+	derivative := s.Now.DV != nil
+	for r := range b.rows {
+		b.nowU[r] = s.Now.U[i+r]
+		if derivative {
+			b.nowDU[r] = s.Now.DU[i+r]
 		}
-		dw := now.DU[i]*now.V[j] + now.U[i]*now.DV[j]
-		if lim != nil {
-			dw -= lim.DU[i]*lim.V[j] + lim.U[i]*lim.DV[j]
-		} else {
-			de = -s.DPlan.Row(i)[j]
+		if s.Limit != nil {
+			b.limitU[r] = s.Limit.U[i+r]
 		}
-		de += k * dw
-		if s.M != nil {
-			de += s.M.Row(i)[j] * w
+		if s.Limit != nil && derivative {
+			b.limitDU[r] = s.Limit.DU[i+r]
 		}
-		s.DerivativeSq += de * de
+	}
+}
+
+// updateRows turns the row sums of the block at row i into new scalings.
+func (s *Step) updateRows(b *block, i int) {
+	for r, sum := range b.t[:b.rows] {
+		s.T[i+r] = sum
+		if sum < minRowSum {
+			sum = minRowSum
+		}
+		u := s.A[i+r] / sum
+		s.U[i+r], b.u[r] = u, u
+		if s.Now.DV != nil {
+			du := (s.DA[i+r] - u*b.dt[r]) / sum
+			s.DU[i+r], b.du[r] = du, du
+		}
 	}
 }

@@ -1,35 +1,82 @@
 package kernel
 
-// Team holds the scratch for passes over n×m matrices. One goroutine at a time may use it.
-type Team struct{ n int }
+import "math/bits"
+
+// The rows are cut into chunks by n and m alone. Each chunk has its own column sums, and these are added in order,
+// so the digits do not depend on the number of cores or on which of them took which chunk.
+const (
+	maxChunks    = 64
+	chunkEntries = 1 << 16 // less than this is not worth handing to another core
+	chunkRows    = 96      // with fewer rows than this, a chunk's own column sums start to cost
+	fewChunks    = 4       // a flat matrix pays that cost up to this many chunks, so as not to leave cores idle
+)
+
+// Team holds the scratch and the workers for passes over n×m matrices. One goroutine at a time may use it,
+// and any number of teams may run at once. It needs no closing.
+type Team struct {
+	n, m   int
+	crew   *crew
+	inputs *Matrix
+	blocks []block // one for each chunk
+
+	// The pass in progress, and its functions on a chunk, which are bound once so that a pass does not allocate.
+	routines                *routines
+	product                 product
+	step                    Step
+	productChunk, stepChunk func(chunk, lo, hi int)
+}
 
 // NewTeam returns a team for n×m matrices.
-func NewTeam(n, _ int) *Team { return &Team{n: n} }
+func NewTeam(n, m int) *Team {
+	bounds := chunkBounds(n, m)
+	t := &Team{n: n, m: m, crew: newCrew(bounds), inputs: NewMatrix(inputCount, m), blocks: make([]block, len(bounds)-1)}
+	for c := range t.blocks {
+		t.blocks[c] = block{inputs: t.inputs.Data, sums: NewMatrix(sumCount, m).Data, stride: t.inputs.Stride}
+	}
+	t.productChunk, t.stepChunk = t.multiplyRows, t.stepRows
+	return t
+}
+
+// chunkBounds returns the first row of each chunk, and then n. The chunks are a power of two in number,
+// to share evenly among the usual numbers of cores, and start on whole blocks.
+func chunkBounds(n, m int) []int {
+	byRows := max(n/chunkRows, min(n/(2*blockRows), fewChunks))
+	most := max(1, min(maxChunks, n*padded(m)/chunkEntries, byRows))
+	chunks := 1 << (bits.Len(uint(most)) - 1)
+	bounds := make([]int, chunks+1)
+	for c := range chunks {
+		bounds[c] = c * n / chunks / blockRows * blockRows
+	}
+	bounds[chunks] = n
+	return bounds
+}
 
 // Chunks returns the number of chunks that the rows are cut into.
-func (t *Team) Chunks() int { return 1 }
+func (t *Team) Chunks() int { return len(t.blocks) }
 
-// Each calls f on the rows lo ≤ i < hi of every chunk, possibly in parallel.
-func (t *Team) Each(f func(chunk, lo, hi int)) { f(0, 0, t.n) }
+// Each calls f once on the rows lo ≤ i < hi of every chunk, in parallel and in no fixed order.
+// A panic in f is raised again on the caller. f must not use the team.
+func (t *Team) Each(f func(chunk, lo, hi int)) { t.crew.run(f) }
 
-// MulVec sets rows = K v.
-func (t *Team) MulVec(rows []float64, k *Matrix, v []float64) {
-	for i := range t.n {
-		rows[i] = Dot(k.Row(i), v)
+// data returns the entries of a matrix that may be nil. The assembly checks no bounds, so the shape is checked here.
+func (t *Team) data(a *Matrix) []float64 {
+	if a == nil {
+		return nil
 	}
+	if a.Rows < t.n || a.Cols != t.m || a.Stride != t.inputs.Stride {
+		panic("kernel: the matrix does not have the team's shape")
+	}
+	return a.Data[:t.n*a.Stride]
 }
 
-// MulTransVec sets cols = Kᵀ u.
-func (t *Team) MulTransVec(cols []float64, k *Matrix, u []float64) {
-	clear(cols)
-	Combine(cols, u, k)
-}
+// setInput copies a vector to where it is aligned and padded.
+func (t *Team) setInput(which int, v []float64) { copy(t.inputs.Row(which), v[:t.m]) }
 
-// Gram sets rows = K v and cols = Kᵀ (w ∘ rows), in one pass over K.
-func (t *Team) Gram(rows, cols []float64, k *Matrix, v, w []float64) {
-	clear(cols)
-	for i := range t.n {
-		rows[i] = Dot(k.Row(i), v)
-		Axpy(cols, w[i]*rows[i], k.Row(i))
+// gather adds up the chunks' column sums.
+func (t *Team) gather(dst []float64, which int) {
+	dst, start := dst[:t.m], which*t.inputs.Stride
+	copy(dst, t.blocks[0].sums[start:])
+	for c := 1; c < len(t.blocks); c++ {
+		Axpy(dst, 1, t.blocks[c].sums[start:])
 	}
 }

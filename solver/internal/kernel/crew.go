@@ -1,0 +1,132 @@
+package kernel
+
+import (
+	"runtime"
+	"sync/atomic"
+	"time"
+)
+
+// Waking a thread takes about as long as a whole pass over a million entries, so waits begin by spinning.
+const (
+	spinLimit  = 300 * time.Microsecond // then a helper exits, and the caller sleeps
+	yieldAfter = 20 * time.Microsecond  // from then on other goroutines get the core if they want it
+)
+
+// crew runs a function on every chunk, on the calling goroutine and on helpers that exit soon after the last pass.
+//
+// Each worker starts on its own share of the chunks, which its cache may still hold, and then takes any that
+// nobody has begun. So a pass never waits for a helper that the scheduler has not started.
+type crew struct {
+	bounds  []int
+	helpers []helper
+
+	f        func(chunk, lo, hi int)
+	pass     atomic.Uint64   // counts the passes; raising it publishes f
+	claimed  []atomic.Uint64 // for each chunk, the last pass in which a worker took it
+	pending  atomic.Int64    // chunks of this pass that are not finished
+	finished chan struct{}   // receives one value when pending falls to zero
+	fault    atomic.Pointer[any]
+}
+
+type helper struct {
+	alive atomic.Bool
+	serve func() // bound once, so that starting it does not allocate
+}
+
+func newCrew(bounds []int) *crew {
+	chunks := len(bounds) - 1
+	c := &crew{
+		bounds:   bounds,
+		helpers:  make([]helper, min(chunks, runtime.GOMAXPROCS(0))-1),
+		claimed:  make([]atomic.Uint64, chunks),
+		finished: make(chan struct{}, 1),
+	}
+	for h := range c.helpers {
+		c.helpers[h].serve = func() { c.serve(h) }
+	}
+	return c
+}
+
+func (c *crew) run(f func(chunk, lo, hi int)) {
+	if len(c.claimed) == 1 {
+		f(0, c.bounds[0], c.bounds[1])
+		return
+	}
+	c.f = f
+	c.pending.Store(int64(len(c.claimed)))
+	pass := c.pass.Add(1)
+	for h := range c.helpers {
+		if c.helpers[h].alive.CompareAndSwap(false, true) {
+			go c.helpers[h].serve()
+		}
+	}
+	c.work(len(c.helpers), pass)
+	spin(func() bool { return len(c.finished) > 0 })
+	<-c.finished
+	c.f = nil
+	if fault := c.fault.Swap(nil); fault != nil {
+		panic(*fault)
+	}
+}
+
+func (c *crew) serve(h int) {
+	var done uint64
+	for spin(func() bool { return c.pass.Load() != done }) {
+		done = c.pass.Load()
+		c.work(h, done)
+	}
+	c.helpers[h].alive.Store(false)
+}
+
+// work runs the chunks of a pass that this worker can claim. A helper that comes too late claims none.
+func (c *crew) work(worker int, pass uint64) {
+	chunks, workers := len(c.claimed), len(c.helpers)+1
+	lo, hi := worker*chunks/workers, (worker+1)*chunks/workers
+	for visit := range chunks {
+		// Its own share upwards, then the others downwards, to meet their owners head on.
+		chunk := lo + visit
+		if chunk >= hi {
+			chunk = (lo - 1 - (chunk - hi) + chunks) % chunks
+		}
+		// Every other pass goes through a share backwards, and so starts on what the last one left in cache.
+		if pass%2 == 0 {
+			chunk = c.mirror(chunk)
+		}
+		if c.claimed[chunk].CompareAndSwap(pass-1, pass) {
+			c.runChunk(chunk)
+		}
+	}
+}
+
+// mirror returns the chunk that is as far from the end of its worker's share as this one is from the start.
+func (c *crew) mirror(chunk int) int {
+	chunks, workers := len(c.claimed), len(c.helpers)+1
+	owner := ((chunk+1)*workers - 1) / chunks
+	return owner*chunks/workers + (owner+1)*chunks/workers - 1 - chunk
+}
+
+func (c *crew) runChunk(chunk int) {
+	defer func() {
+		if fault := recover(); fault != nil {
+			c.fault.CompareAndSwap(nil, new(fault))
+		}
+		if c.pending.Add(-1) == 0 {
+			c.finished <- struct{}{}
+		}
+	}()
+	c.f(chunk, c.bounds[chunk], c.bounds[chunk+1])
+}
+
+// spin reports whether ready became true within spinLimit.
+func spin(ready func() bool) bool {
+	start := time.Now()
+	for !ready() {
+		switch waited := time.Since(start); {
+		case waited > spinLimit:
+			return false
+		case waited > yieldAfter:
+			runtime.Gosched()
+		}
+	}
+	return true
+}

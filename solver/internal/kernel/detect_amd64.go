@@ -1,0 +1,13 @@
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+func vectorRoutines() []*routines {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+		return []*routines{avx512Routines(), avx2Routines()}
+	}
+	return []*routines{avx2Routines()}
+}

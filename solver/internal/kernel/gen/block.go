@@ -1,0 +1,116 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// blockRows is the most rows in a block, as in the kernel package.
+const blockRows = 4
+
+// terms says which products a pass takes. The values are the names of the kernel package's constants.
+type terms string
+
+const (
+	planOnly terms = "planOnly" // K V
+	tangent  terms = "tangent"  // and K DV
+	tangentM terms = "tangentM" // and M V
+)
+
+// reference says what a pass measures the errors against, likewise.
+type reference string
+
+const (
+	noErrors  reference = "noErrors"
+	byScaling reference = "byScaling"
+	byEntries reference = "byEntries"
+)
+
+// passes emits the two halves of a pass over a block of rows, in every variant.
+func (g *generator) passes() {
+	for _, t := range []terms{planOnly, tangent, tangentM} {
+		for _, ref := range []reference{noErrors, byScaling, byEntries} {
+			g.rowSums(t, ref)
+		}
+		g.columnSums(t)
+	}
+}
+
+// block is a routine's view of the kernel package's struct of that name.
+type block struct {
+	*generator
+	terms           terms
+	self            reg.Register
+	stride, stride3 reg.Register // one row and three rows, in bytes
+	row             reg.Register // the first row of the current group, from the top of the block
+}
+
+func (g *generator) openBlock(t terms) *block {
+	b := &block{generator: g, terms: t, self: g.Load(g.Param("b"), g.GP64()), stride3: g.GP64(), row: g.GP64()}
+	b.stride = g.word(b.field("stride"))
+	g.SHLQ(operand.U8(3), b.stride)
+	g.LEAQ(operand.Mem{Base: b.stride, Index: b.stride, Scale: 2}, b.stride3)
+	g.XORQ(b.row, b.row)
+	return b
+}
+
+func (b *block) field(name string) operand.Mem {
+	return operand.Mem{Symbol: operand.Symbol{Name: "block_" + name}, Base: b.self}
+}
+
+// perRow addresses the element for row r of the current group, in one of the block's arrays.
+func (b *block) perRow(name string, r int) operand.Mem {
+	return b.field(name).Idx(b.row, floatBytes).Offset(r * floatBytes)
+}
+
+// pointer returns the address of slice[offset].
+func (b *block) pointer(slice string, offset reg.Register) reg.Register {
+	p := b.word(b.field(slice))
+	b.LEAQ(operand.Mem{Base: p, Index: offset, Scale: floatBytes}, p)
+	return p
+}
+
+// groupOffset returns the index, in each matrix, of the current group's first entry.
+func (b *block) groupOffset() reg.Register {
+	offset := b.word(b.field("stride"))
+	b.IMULQ(b.row, offset)
+	b.ADDQ(b.field("offset"), offset)
+	return offset
+}
+
+// at addresses the vector that lies r rows below p and some bytes to its right.
+func (b *block) at(p reg.Register, r, bytes int) operand.Mem {
+	m := operand.Mem{Base: p, Disp: bytes}
+	switch r {
+	case 1:
+		return m.Idx(b.stride, 1)
+	case 2:
+		return m.Idx(b.stride, 2)
+	case 3:
+		return m.Idx(b.stride3, 1)
+	}
+	return m
+}
+
+// groups runs body on groups of size rows, and then on each row that is left.
+func (b *block) groups(size int, body func(size int)) {
+	left := b.word(b.field("rows"))
+	for _, size := range []int{size, 1} {
+		b.consume(left, size, func() {
+			body(size)
+			b.ADDQ(immediate(size), b.row)
+		})
+	}
+}
+
+// lines runs body on each vector in each cache line of the block's width, moving the pointers by step after a line.
+func (b *block) lines(step int, pointers []reg.Register, body func(bytes int)) {
+	left, loop := b.word(b.field("width")), b.label("line")
+	b.place(loop)
+	for bytes := 0; bytes < lineBytes; bytes += b.vectorBytes() {
+		body(bytes)
+	}
+	b.advance(step, pointers...)
+	b.SUBQ(immediate(lineBytes/floatBytes), left)
+	b.JG(loop)
+}

@@ -1,0 +1,115 @@
+package kernel
+
+import "math"
+
+func portableRoutines() *routines {
+	r := &routines{
+		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
+		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
+	}
+	for t := range termsCount {
+		r.columnSums[t] = func(b *block) { b.addColumnSums(t) }
+		for ref := range referenceCount {
+			r.rowSums[t][ref] = func(b *block) { b.addRowSums(t, ref) }
+		}
+	}
+	return r
+}
+
+// combine takes four rows at a time, to load and store dst less often.
+func combine(dst, coef, rows []float64, stride int) {
+	row := func(r int) []float64 { return rows[r*stride:][:len(dst)] }
+	r := 0
+	for ; r+4 <= len(coef); r += 4 {
+		c0, c1, c2, c3 := coef[r], coef[r+1], coef[r+2], coef[r+3]
+		x0, x1, x2, x3 := row(r), row(r+1), row(r+2), row(r+3)
+		for j := range dst {
+			dst[j] += c0*x0[j] + c1*x1[j] + c2*x2[j] + c3*x3[j]
+		}
+	}
+	for ; r < len(coef); r++ {
+		axpy(dst, coef[r], row(r))
+	}
+}
+
+func addSqDist(dst, x, rows []float64, stride int) {
+	for d, xd := range x {
+		for j, y := range rows[d*stride:][:len(dst)] {
+			dst[j] += (xd - y) * (xd - y)
+		}
+	}
+}
+
+func sqrt(dst []float64) {
+	for j, x := range dst {
+		dst[j] = math.Sqrt(x)
+	}
+}
+
+func shiftScale(dst, c, shift []float64, scale float64) {
+	for j := range dst {
+		dst[j] = (c[j] - shift[j]) * scale
+	}
+}
+
+func maxSum(l, y []float64) float64 {
+	best := math.Inf(-1)
+	for j := range l {
+		if z := l[j] + y[j]; z > best {
+			best = z
+		}
+	}
+	return best
+}
+
+func maxInto(acc, l []float64, x float64) {
+	for j := range acc {
+		if z := l[j] + x; z > acc[j] {
+			acc[j] = z
+		}
+	}
+}
+
+func exp(dst, l, beta []float64, alpha float64) {
+	for j := range dst {
+		if z := l[j] + alpha + beta[j]; z >= Flush {
+			dst[j] = math.Exp(min(z, Clamp))
+		} else {
+			dst[j] = 0
+		}
+	}
+}
+
+func mulNonzero(dst, k, x []float64) {
+	for j := range dst {
+		if k[j] != 0 {
+			dst[j] = k[j] * x[j]
+		} else {
+			dst[j] = 0
+		}
+	}
+}
+
+// dot keeps four sums, so that an addition need not wait for the one before.
+func dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	var s0, s1, s2, s3 float64
+	j := 0
+	for ; j < len(x)-3; j += 4 {
+		s0 += x[j] * y[j]
+		s1 += x[j+1] * y[j+1]
+		s2 += x[j+2] * y[j+2]
+		s3 += x[j+3] * y[j+3]
+	}
+	for ; j < len(x); j++ {
+		s0 += x[j] * y[j]
+	}
+	return (s0 + s1) + (s2 + s3)
+}
+
+func axpy(dst []float64, a float64, x []float64) {
+	x = x[:len(dst)]
+	for j := range dst {
+		dst[j] += a * x[j]
+	}
+}

@@ -1,0 +1,66 @@
+package kernel
+
+// product describes a pass that multiplies by K, by Kᵀ, or by one and then the other.
+type product struct {
+	k       []float64
+	rows    []float64 // receives K v; nil to multiply by Kᵀ alone
+	weights []float64 // Kᵀ multiplies these, times rows if there are any; nil to multiply by K alone
+}
+
+// MulVec sets rows = K v.
+func (t *Team) MulVec(rows []float64, k *Matrix, v []float64) {
+	t.setInput(inputV, v)
+	t.multiply(product{k: t.data(k), rows: rows})
+}
+
+// MulTransVec sets cols = Kᵀ u.
+func (t *Team) MulTransVec(cols []float64, k *Matrix, u []float64) {
+	t.multiply(product{k: t.data(k), weights: u})
+	t.gather(cols, sumS)
+}
+
+// Gram sets rows = K v and cols = Kᵀ (w ∘ rows), in one pass over K.
+func (t *Team) Gram(rows, cols []float64, k *Matrix, v, w []float64) {
+	t.setInput(inputV, v)
+	t.multiply(product{k: t.data(k), rows: rows, weights: w})
+	t.gather(cols, sumS)
+}
+
+func (t *Team) multiply(p product) {
+	t.routines, t.product = active.Load(), p
+	t.Each(t.productChunk)
+	t.product = product{}
+}
+
+func (t *Team) multiplyRows(chunk, lo, hi int) {
+	b, p := &t.blocks[chunk], &t.product
+	b.k = p.k
+	defer b.release()
+	if p.weights != nil {
+		clear(b.sums[:b.stride])
+	}
+	for i := lo; i < hi; i += blockRows {
+		b.moveTo(i, hi)
+		if p.rows != nil {
+			b.across(i, t.routines.rowSums[planOnly][noErrors])
+		}
+		p.exchange(b, i)
+		if p.weights != nil {
+			b.across(i, t.routines.columnSums[planOnly])
+		}
+	}
+}
+
+// exchange hands out the row sums of the block at row i, and gives it the coefficients for its column sums.
+func (p *product) exchange(b *block, i int) {
+	for r := range b.rows {
+		switch {
+		case p.rows == nil:
+			b.u[r] = p.weights[i+r]
+		case p.weights == nil:
+			p.rows[i+r] = b.t[r]
+		default:
+			p.rows[i+r], b.u[r] = b.t[r], p.weights[i+r]*b.t[r]
+		}
+	}
+}

@@ -1,0 +1,72 @@
+package kernel
+
+import (
+	"cmp"
+	"os"
+	"sync/atomic"
+)
+
+//go:generate go run -C gen .
+
+// routines is one implementation of the inner loops. The exported functions check lengths and cut long work
+// into short calls, so a routine may take its slices to be as long as its first, and its coef not to be empty.
+type routines struct {
+	name string
+
+	rowSums    [termsCount][referenceCount]func(*block)
+	columnSums [termsCount]func(*block)
+
+	combine    func(dst, coef, rows []float64, stride int)
+	addSqDist  func(dst, coef, rows []float64, stride int)
+	sqrt       func(dst []float64)
+	shiftScale func(dst, c, shift []float64, scale float64)
+	maxSum     func(l, y []float64) float64
+	maxInto    func(acc, l []float64, x float64)
+	exp        func(dst, l, beta []float64, alpha float64)
+	mulNonzero func(dst, k, x []float64)
+	dot        func(x, y []float64) float64
+	axpy       func(dst []float64, a float64, x []float64)
+}
+
+var (
+	available = append(vectorRoutines(), portableRoutines()) // best first
+	active    = startingRoutines()
+)
+
+// startingRoutines picks the kernel that SINKSCOPE_KERNEL names if this machine has it, and otherwise the best.
+func startingRoutines() *atomic.Pointer[routines] {
+	var choice atomic.Pointer[routines]
+	choice.Store(cmp.Or(find(os.Getenv("SINKSCOPE_KERNEL")), available[0]))
+	return &choice
+}
+
+func find(name string) *routines {
+	for _, r := range available {
+		if r.name == name {
+			return r
+		}
+	}
+	return nil
+}
+
+// Names lists the kernels that this machine can run, best first, out of "avx512", "avx2" and "portable".
+func Names() []string {
+	names := make([]string, len(available))
+	for i, r := range available {
+		names[i] = r.name
+	}
+	return names
+}
+
+// Name returns the kernel in use.
+func Name() string { return active.Load().name }
+
+// Use switches the whole program to one of Names until restore is called. It is for tests and benchmarks.
+func Use(name string) (restore func()) {
+	r := find(name)
+	if r == nil {
+		panic("kernel: this machine has no kernel " + name)
+	}
+	previous := active.Swap(r)
+	return func() { active.Store(previous) }
+}

@@ -1,0 +1,265 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"testing"
+	"unsafe"
+)
+
+// shapes has every remainder of rows and of columns, rows wider than one call, and several chunks with prefetching.
+func shapes() (all [][2]int) {
+	for n := 1; n <= 2*blockRows+1; n++ {
+		for m := 1; m <= 2*lineFloats+1; m++ {
+			all = append(all, [2]int{n, m})
+		}
+	}
+	return append(all, [2]int{5, callColumns + 3}, [2]int{17001, 1}, [2]int{403, 331})
+}
+
+func randomScaling(t *testing.T, rng *rand.Rand, n, m int, which terms) Scaling {
+	s := Scaling{U: sprinkle(rng, guarded(t, rng, n, 0.5, 2), 0), V: guarded(t, rng, m, 0.5, 2)}
+	if which != planOnly {
+		s.DU, s.DV = guarded(t, rng, n, -1, 1), guarded(t, rng, m, -1, 1)
+	}
+	return s
+}
+
+func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, ref reference) *Step {
+	vector := func(length int) []float64 { return guarded(t, rng, length, 0.5, 2) }
+	s := &Step{
+		K: randomMatrix(rng, n, m, 0.5, 1), Now: randomScaling(t, rng, n, m, which),
+		A: vector(n), T: vector(n), U: vector(n), S: vector(m), PlanSq: guard, DerivativeSq: guard,
+	}
+	if which != planOnly {
+		s.DA, s.DU, s.DS = vector(n), vector(n), vector(m)
+	}
+	if which == tangentM {
+		s.M = randomMatrix(rng, n, m, -1, 1)
+	}
+	if ref == byScaling {
+		s.Limit = new(randomScaling(t, rng, n, m, which))
+	}
+	if ref == byEntries {
+		s.Plan = randomMatrix(rng, n, m, 0, 1)
+	}
+	if ref == byEntries && which != planOnly {
+		s.DPlan = randomMatrix(rng, n, m, -1, 1)
+	}
+	return s
+}
+
+func entry(a *Matrix, i, j int) float64 {
+	if a == nil {
+		return 0
+	}
+	return a.Row(i)[j]
+}
+
+// planEntry returns P_ij and Ṗ_ij for a scaling of the step's matrices.
+func planEntry(s *Step, by *Scaling, i, j int) (p, dp float64) {
+	k := entry(s.K, i, j)
+	if by.DV != nil {
+		dp = k*(by.DU[i]*by.V[j]+by.U[i]*by.DV[j]) + entry(s.M, i, j)*by.U[i]*by.V[j]
+	}
+	return by.U[i] * k * by.V[j], dp
+}
+
+// plainErrors forms both plans and subtracts them.
+func plainErrors(s *Step) []float64 {
+	squares := make([]float64, 2)
+	if s.Limit == nil && s.Plan == nil {
+		return squares
+	}
+	for i := range s.K.Rows {
+		for j := range s.K.Cols {
+			p, dp := planEntry(s, &s.Now, i, j)
+			limit, dlimit := entry(s.Plan, i, j), entry(s.DPlan, i, j)
+			if s.Limit != nil {
+				limit, dlimit = planEntry(s, s.Limit, i, j)
+			}
+			squares[0] += (p - limit) * (p - limit)
+			squares[1] += (dp - dlimit) * (dp - dlimit)
+		}
+	}
+	return squares
+}
+
+func times(a *Matrix, n int, v []float64) []float64 {
+	return tabulate(n, func(i int) float64 {
+		return sumOver(len(v), func(j int) float64 { return entry(a, i, j) * v[j] })
+	})
+}
+
+func transposeTimes(a *Matrix, m int, u []float64) []float64 {
+	return tabulate(m, func(j int) float64 {
+		return sumOver(len(u), func(i int) float64 { return entry(a, i, j) * u[i] })
+	})
+}
+
+// plainUpdate is the recursion as six separate products, laid out like update's result.
+func plainUpdate(s *Step) []float64 {
+	n, m := s.K.Rows, s.K.Cols
+	t := times(s.K, n, s.Now.V)
+	u := tabulate(n, func(i int) float64 { return s.A[i] / t[i] })
+	plan := slices.Concat(t, u, transposeTimes(s.K, m, u))
+	if s.Now.DV == nil {
+		return plan
+	}
+	kdv, mv := times(s.K, n, s.Now.DV), times(s.M, n, s.Now.V)
+	du := tabulate(n, func(i int) float64 { return (s.DA[i] - u[i]*(kdv[i]+mv[i])) / t[i] })
+	kdu, mu := transposeTimes(s.K, m, du), transposeTimes(s.M, m, u)
+	return slices.Concat(plan, du, tabulate(m, func(j int) float64 { return kdu[j] + mu[j] }))
+}
+
+func update(s *Step) []float64 { return slices.Concat(s.T, s.U, s.S, s.DU, s.DS) }
+
+func squares(s *Step) []float64 { return []float64{s.PlanSq, s.DerivativeSq} }
+
+func eachVariant(f func(which terms, ref reference)) {
+	for which := range termsCount {
+		for ref := range referenceCount {
+			f(which, ref)
+		}
+	}
+}
+
+func TestStepMatchesThePlainRecursionOnEveryKernel(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, shape := range shapes() {
+		team := NewTeam(shape[0], shape[1])
+		eachVariant(func(which terms, ref reference) {
+			s := randomStep(t, rng, shape[0], shape[1], which, ref)
+			wantUpdate, wantSquares := plainUpdate(s), plainErrors(s)
+			for _, name := range Names() {
+				what, restore := fmt.Sprintf("%s at %v, terms %d, reference %d", name, shape, which, ref), Use(name)
+				team.Step(s)
+				got := update(s)
+				expect(t, what, got, wantUpdate, 10*rounding)
+				expect(t, what+", errors", squares(s), wantSquares, 10*rounding)
+
+				bare := *s
+				bare.Limit, bare.Plan, bare.DPlan = nil, nil, nil
+				team.Step(&bare)
+				expect(t, what+", without the errors", update(&bare), got, 0)
+				restore()
+			}
+		})
+	}
+}
+
+func TestProductsMatchPlainSums(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for _, shape := range shapes() {
+			n, m := shape[0], shape[1]
+			team, k := NewTeam(n, m), randomMatrix(rng, n, m, 0, 1)
+			v, w, rows, cols := guarded(t, rng, m, 0, 1), guarded(t, rng, n, 0, 1), guarded(t, rng, n, 0, 1), guarded(t, rng, m, 0, 1)
+			kv := times(k, n, v)
+
+			team.Gram(rows, cols, k, v, w)
+			expect(t, "Gram's rows", rows, kv, rounding)
+			expect(t, "Gram's columns", cols, transposeTimes(k, m, tabulate(n, func(i int) float64 { return w[i] * kv[i] })), rounding)
+			clear(rows)
+			team.MulVec(rows, k, v)
+			expect(t, "MulVec", rows, kv, rounding)
+			team.MulTransVec(cols, k, w)
+			expect(t, "MulTransVec", cols, transposeTimes(k, m, w), rounding)
+		}
+	})
+}
+
+func TestErrorsAreExactlyZeroAtTheLimitHoweverItIsScaled(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		s := randomStep(t, rng, 7, 11, tangentM, noErrors)
+		scaled := func(v []float64, by float64) []float64 {
+			return tabulate(len(v), func(j int) float64 { return v[j] * by })
+		}
+		const huge = 0x1p330 // about e^230
+		s.Limit = &Scaling{U: scaled(s.Now.U, huge), DU: scaled(s.Now.DU, huge), V: scaled(s.Now.V, 1/huge), DV: scaled(s.Now.DV, 1/huge)}
+		NewTeam(7, 11).Step(s)
+		expect(t, "errors", squares(s), []float64{0, 0}, 0)
+	})
+}
+
+func TestAnEmptyRowGetsAFiniteScaling(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		s := randomStep(t, rng, 3, 2, planOnly, noErrors)
+		clear(s.K.Row(1))
+		NewTeam(3, 2).Step(s)
+		expect(t, "T and U", []float64{s.T[1], s.U[1]}, []float64{0, s.A[1] * 1e300}, rounding)
+		expect(t, "S", s.S, transposeTimes(s.K, 2, s.U), rounding)
+	})
+}
+
+func TestGarbageDoesNotOutliveItsPass(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		team := NewTeam(6, 13)
+		eachVariant(func(which terms, ref reference) {
+			garbage, s := randomStep(t, rng, 6, 13, tangentM, byScaling), randomStep(t, rng, 6, 13, which, ref)
+			for _, v := range [][]float64{garbage.Now.V, garbage.Now.DV, garbage.Now.DU, garbage.Limit.DV, garbage.A, garbage.K.Row(2)} {
+				sprinkle(rng, v, inf, math.NaN())
+			}
+			team.Step(garbage)
+			team.Step(s)
+			expect(t, "after garbage", append(update(s), squares(s)...), append(plainUpdate(s), plainErrors(s)...), rounding)
+		})
+	})
+}
+
+func TestDigitsDoNotDependOnTheCoresOrThePass(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	const n, m = 800, 700
+	s := randomStep(t, rand.New(rand.NewPCG(1, 2)), n, m, tangentM, byScaling)
+	NewTeam(n, m).Step(s)
+	want := append(update(s), squares(s)...)
+	for _, cores := range []int{1, 2, 3, 16} {
+		runtime.GOMAXPROCS(cores)
+		team := NewTeam(n, m)
+		for range 3 {
+			team.Step(s)
+			expect(t, fmt.Sprint(cores, " cores"), append(update(s), squares(s)...), want, 0)
+		}
+	}
+}
+
+func TestPassesDoNotAllocate(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for _, size := range []int{9, 400} {
+			team, s := NewTeam(size, size), randomStep(t, rng, size, size, tangentM, byScaling)
+			allocations := testing.AllocsPerRun(10, func() {
+				team.Step(s)
+				team.Gram(s.T, s.S, s.K, s.Now.V, s.A)
+				Combine(s.S, s.A, s.K)
+			})
+			if allocations != 0 {
+				t.Errorf("%v allocations at size %d", allocations, size)
+			}
+		}
+	})
+}
+
+func TestAMatrixOfAnotherShapeIsRefused(t *testing.T) {
+	defer func() {
+		if recover() == nil {
+			t.Error("a team for 9×9 read a 9×3 matrix")
+		}
+	}()
+	NewTeam(9, 9).MulVec(make([]float64, 9), NewMatrix(9, 3), make([]float64, 9))
+}
+
+func TestRowsStartOnCacheLines(t *testing.T) {
+	for _, shape := range append(shapes(), [2]int{1000, 1001}) {
+		n, m := shape[0], shape[1]
+		a := NewMatrix(n, m)
+		row := a.Row(n - 1)
+		if uintptr(unsafe.Pointer(&row[0]))%64 != 0 || len(row) != m || cap(row) != m {
+			t.Errorf("%v: the last row is at %p, with length %d and capacity %d", shape, row, len(row), cap(row))
+		}
+		if used := float64(8 * len(a.Data)); Bytes(n, m) < used || Bytes(n, m) > used+64 {
+			t.Errorf("%v: Bytes is %v for %v in use", shape, Bytes(n, m), used)
+		}
+	}
+}
