@@ -1,5 +1,177 @@
 package matfile
 
-func readText(string, Options) (*Array, error) {
-	return nil, refuse("it is not a NumPy file; save it with numpy.save")
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// table is a grid on its way to an Array. Each step of readTable narrows it.
+type table struct {
+	*grid
+	opts Options
+
+	width   int
+	body    []record // the rows of data
+	tallies []tally  // of the body's columns
+
+	names       []string // width of them, or nil
+	headerLine  int
+	namesCount  bool // the header only numbers the columns
+	shortHeader bool // it has no name for the first column, as in R
+	onRequest   bool
+	fromComment bool
+
+	columns     []int // those that hold the values
+	nameColumns []int // those that could name the rows
+
+	notices []string
+}
+
+func readText(raw string, opts Options) (*Array, error) {
+	text, notices, err := decode(raw)
+	if err != nil {
+		return nil, err
+	}
+	text, separator := cutSeparatorLine(text)
+	firstLine := 2
+	if separator == 0 {
+		firstLine = 1
+		if separator, err = findSeparator(text); err != nil {
+			return nil, err
+		}
+	}
+	g, err := newGrid(text, firstLine, separator)
+	if err != nil {
+		return nil, err
+	}
+	var array *Array
+	if doubt := g.doubtCommas(); doubt != nil && firstLine == 1 {
+		array, err = doubt.read(opts)
+	} else {
+		array, err = readTable(g, opts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	array.Notices = append(notices, array.Notices...)
+	return array, nil
+}
+
+// readTable uses up the grid, whose values become the array's.
+func readTable(g *grid, opts Options) (*Array, error) {
+	t := &table{grid: g, opts: opts}
+	for _, step := range []func() error{
+		t.findWidth, t.findBody, t.checkWidths, t.findNumericHeader, t.findCommentHeader,
+		t.findColumns, t.checkComments, t.checkCells, t.settleDecimalMark, t.dropTotals,
+	} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	t.noteLayout()
+	return t.array(), nil
+}
+
+func (t *table) note(format string, args ...any) {
+	t.notices = append(t.notices, fmt.Sprintf(format, args...))
+}
+
+// checkCells refuses the first word among the values.
+func (t *table) checkCells() error {
+	for i, r := range t.body {
+		cells := t.cellsOf(r)
+		for _, j := range t.columns {
+			if s := cells[j].spelling; s != word && s != garbled {
+				continue
+			}
+			remedy := "correct it, or put # before the line to skip it"
+			switch {
+			case i == 0 && t.names == nil:
+				remedy = "correct it, or add --header if this line is a header"
+			case j == 0 && len(t.columns) > 1:
+				remedy = "correct it, or add --row-names if this column names the rows"
+			case t.opts.Kind == Points && len(t.columns) > 1:
+				remedy = "correct it, or pick other columns with --columns"
+			}
+			return refuse("%s is not a number; %s", Quote(t.fields(r)[j]), remedy).at(r.line, j+1)
+		}
+	}
+	return nil
+}
+
+// noteLayout tells of what was passed over, and of the columns that make a point.
+func (t *table) noteLayout() {
+	var skipped []string
+	for _, line := range t.emptyRows {
+		if line > cmp.Or(t.headerLine, t.body[0].line) && line < t.body[len(t.body)-1].line {
+			skipped = append(skipped, "line "+strconv.Itoa(line))
+		}
+	}
+	if skipped != nil {
+		t.note("skipped rows with no values: %s", List(skipped))
+	}
+	if t.opts.Kind != Points || len(t.opts.Columns) > 0 {
+		return
+	}
+	var left []int
+	for j := range t.width {
+		if _, used := slices.BinarySearch(t.columns, j); !used && (t.tallies[j][blank] < int32(len(t.body)) || t.name(j) != "") {
+			left = append(left, j)
+		}
+	}
+	switch {
+	case left != nil:
+		t.note("the coordinates are %s; left out: %s (--columns picks others)", t.describe(t.columns), t.describe(left))
+	case t.names != nil && !t.namesCount && !t.fromComment && len(t.columns) > 2:
+		t.note("the coordinates are %s (--columns picks others)", t.describe(t.columns))
+	}
+}
+
+func (t *table) name(col int) string {
+	if t.names == nil {
+		return ""
+	}
+	return t.names[col]
+}
+
+// describe lists columns by their names, or else by their numbers.
+func (t *table) describe(cols []int) string {
+	names := make([]string, len(cols))
+	for i, col := range cols {
+		if names[i] = t.name(col); names[i] == "" || t.namesCount {
+			names[i] = "column " + strconv.Itoa(col+1)
+		}
+	}
+	return List(names)
+}
+
+// array gathers the values at the start of the grid's own storage. No row is
+// written past where it was read from.
+func (t *table) array() *Array {
+	a := &Array{RowNames: t.rowNames(), NamesFromComment: t.fromComment, HeaderOnRequest: t.onRequest, Notices: t.notices, text: true}
+	if !t.namesCount {
+		a.ColumnNames = Pick(t.names, t.columns)
+	}
+	for _, col := range t.columns {
+		a.cols = append(a.cols, col+1)
+	}
+	a.rows = make([]int, len(t.body))
+	width, row := len(t.columns), make([]float64, len(t.columns))
+	for i, r := range t.body {
+		for j, col := range t.columns {
+			row[j] = t.values[r.first+col]
+		}
+		copy(t.values[i*width:], row)
+		a.rows[i] = r.line
+	}
+	values := t.values[:len(t.body)*width]
+	if len(values) < cap(values)/2 {
+		values = slices.Clone(values)
+	}
+	a.Values = mat.NewDense(len(t.body), width, values)
+	return a
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"sinkscope/model"
+	"sinkscope/solver"
 	"sinkscope/ui/internal/matfile"
 )
 
@@ -96,7 +97,7 @@ func (s *Setup) setProblem() error {
 		return err
 	}
 	if known == 0 {
-		return badFlag("eps", "give --eps with files")
+		p.Eps, s.EpsRule = solver.DefaultEps(&p)
 	}
 	return p.ValidateParam(s.Spec.Wrt)
 }

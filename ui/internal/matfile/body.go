@@ -1,0 +1,230 @@
+package matfile
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// findWidth takes the width that most rows of numbers have, less the columns
+// that trailing separators add.
+func (t *table) findWidth() error {
+	if len(t.rows) == 0 {
+		return refuse("it holds no data; give at least one number")
+	}
+	votes, usual := map[int]int32{}, 0
+	for _, r := range t.rows {
+		// A title with a year in it counts for less than a row of numbers.
+		if votes[r.width] += min(tallyOf(t.cellsOf(r)).meant(), 2); votes[r.width] > votes[usual] {
+			usual = r.width
+		}
+	}
+	if usual == 0 {
+		last := t.rows[len(t.rows)-1]
+		return refuse("the file holds no numbers, and ends in %s; give at least one row of them", Quote(t.lineOf(last))).at(last.line, 0)
+	}
+	for _, r := range t.rows {
+		if r.used <= usual {
+			t.width = max(t.width, r.used)
+		}
+	}
+	if t.width < usual-1 || t.width < usual && t.opts.Kind == Matrix {
+		t.note("nothing stands after column %d; the separators that follow it are ignored", t.width)
+	}
+	return nil
+}
+
+func (t *table) isFull(r record) bool { return r.width >= t.width && r.used <= t.width }
+
+// findBody finds where the data begin, under any titles and a header of words.
+// A row of data with a fault in it is never taken for one of those.
+func (t *table) findBody() error {
+	numbered := slices.DeleteFunc(slices.Clone(t.rows), func(r record) bool { return !t.isFull(r) || tallyOf(t.cellsOf(r)).meant() == 0 })
+	var numeric []int
+	for j, column := range t.tallyColumns(numbered, t.width) {
+		if column.meant() > 0 && !column.isText() {
+			numeric = append(numeric, j)
+		}
+	}
+	inNumeric := func(r record) tally { return tallyOf(Pick(t.cellsOf(r), numeric)) }
+	start := slices.IndexFunc(t.rows, func(r record) bool { return t.isFull(r) && int(inNumeric(r).numbers()) == len(numeric) })
+	if start < 0 || numeric == nil {
+		start = slices.Index(t.rows, numbered[0])
+	}
+	header := t.findHeader(t.rows[:start], func(r record) bool {
+		return numeric != nil && t.isFull(r) && inNumeric(r).meant() == 0 && t.cellsOf(r)[numeric[len(numeric)-1]].spelling == word
+	})
+	if header < 0 && start > 0 {
+		short, err := t.isShortHeader(t.rows[start-1], t.rows[start:])
+		if err != nil {
+			return err
+		}
+		if t.shortHeader = short; short {
+			header = start - 1
+		}
+	}
+	if header >= 0 {
+		return t.startUnder(header)
+	}
+	if faulty := slices.IndexFunc(t.rows[:start], func(r record) bool { return t.isFaultyRow(r, inNumeric) }); faulty >= 0 {
+		start = faulty
+	}
+	if start > 0 && t.isListOfNames(t.rows[start-1], t.rows[start]) {
+		start-- // a header of the wrong width, which checkWidths refuses
+	}
+	t.skipTitles(start)
+	t.body = t.rows[start:]
+	return nil
+}
+
+// findHeader returns the place of the header among the rows above the data, or −1.
+func (t *table) findHeader(above []record, couldBe func(record) bool) int {
+	header := len(above) - 1
+	for header >= 0 && !couldBe(above[header]) {
+		header--
+	}
+	// Words that stand right under a complete header are units, or a fault.
+	for i := header - 1; i >= 0 && above[i].line+1 == above[i+1].line; i-- {
+		if !couldBe(above[i]) || !t.isListOfNames(above[i], above[i+1]) {
+			continue
+		}
+		names := t.fields(above[i])[1:t.width]
+		if !slices.Contains(names, "") && isDistinct(names) {
+			header = i
+		}
+	}
+	return header
+}
+
+// isListOfNames reports several fields that are not prose, right above next.
+func (t *table) isListOfNames(r, next record) bool {
+	return t.separator != spaces && r.line+1 == next.line && tallyOf(t.cellsOf(r))[word] > 1 && !strings.Contains(t.lineOf(r), ", ")
+}
+
+func (t *table) isFaultyRow(r record, inNumeric func(record) tally) bool {
+	if t.isFull(r) {
+		cells := inNumeric(r)
+		return cells.meant()+cells[missing] > 0
+	}
+	cells := tallyOf(t.cellsOf(r))
+	if r.width < t.width && cells[word] == 1 && t.separator != spaces {
+		return cells.meant() > 0 // a name and too few values
+	}
+	return cells.meant()+cells[missing] > cells[word]
+}
+
+// isShortHeader reports a header that, as R writes it, has no field above the row names.
+func (t *table) isShortHeader(r record, below []record) (bool, error) {
+	if r.used != t.width-1 || r.width >= below[0].width {
+		return false, nil
+	}
+	cells, first := t.cellsOf(r)[:r.used], t.cellsOf(below[0])
+	quoted := !slices.ContainsFunc(cells, func(c cell) bool { return !c.quoted })
+	counted := t.columnCounts(below, 0, 0, 1)
+	if tallyOf(cells).meant() > 0 && !quoted {
+		return t.rowCounts(r, 0, 0) && (len(below) > 1 && counted || first[0].spelling == word), nil
+	}
+	switch {
+	case first[0].spelling == word, first[0].quoted && first[0].spelling == integer && !first[t.width-1].quoted:
+		return true, nil
+	case t.opts.RowNames != Auto:
+		return t.opts.RowNames == Yes, nil
+	case r.line+1 != below[0].line:
+		return false, nil
+	case r.used > 1 && (quoted || areSiblings(t.fields(r))) && counted, counted && t.opts.fits(len(below), t.width-1):
+		return true, nil
+	case counted && len(below) > 1, t.isListOfNames(r, below[0]):
+		return false, refuse("it has %s and line %d has %d, so the first column may name the rows; add --row-names if it does, or --row-names=no if this line is a title",
+			countFields(r.used), below[0].line, t.width).at(r.line, 0)
+	}
+	return false, nil
+}
+
+// startUnder takes the row at the given place as the header.
+func (t *table) startUnder(header int) error {
+	r := t.rows[header]
+	t.skipTitles(header)
+	t.body = t.rows[header+1:]
+	t.takeNames(r)
+	if units := t.body[0]; len(t.body) > 1 && t.isUnits(units) {
+		t.note("skipped line %d, which gives units", units.line)
+		t.body = t.body[1:]
+	}
+	if t.width == 1 && t.opts.Header != Yes && !t.opts.fits(len(t.body), 1) && hasNumber(t.names[0]) && t.body[0].line == r.line+1 {
+		return refuse("%s is not a number; correct it, or add --header if this line is a header", Quote(t.names[0])).at(r.line, 0)
+	}
+	return nil
+}
+
+func (t *table) takeNames(r record) {
+	fields, from := t.fields(r), 0
+	if t.shortHeader {
+		fields = slices.Insert(fields, 0, "")
+	} else if !t.cellsOf(r)[0].isNumber() {
+		from = 1
+	}
+	t.names, t.headerLine, t.namesCount = cleanNames(fields[:t.width]), r.line, t.rowCounts(r, from, 0)
+}
+
+func (t *table) isUnits(r record) bool {
+	return t.isFull(r) && tallyOf(t.cellsOf(r)).meant() == 0 && !slices.ContainsFunc(t.fields(r), func(field string) bool {
+		return field != "" && field[0] != '(' && field[0] != '['
+	})
+}
+
+// hasNumber reports text such as "about 31" or "3l", which may be a mistyped number.
+func hasNumber(text string) bool {
+	return slices.ContainsFunc(strings.Fields(text), func(part string) bool {
+		return strings.IndexAny(strings.TrimLeft(part, "-+."), "0123456789") == 0
+	})
+}
+
+func (t *table) skipTitles(count int) {
+	switch first := t.rows[0]; {
+	case count == 1:
+		t.note("skipped line %d as a title: %s", first.line, Quote(t.lineOf(first)))
+	case count > 1:
+		t.note("skipped lines %d to %d as a title, from %s", first.line, t.rows[count-1].line, Quote(t.lineOf(first)))
+	}
+}
+
+func (t *table) checkWidths() error {
+	model := slices.IndexFunc(t.body, t.isFull)
+	for _, r := range t.body {
+		if t.isFull(r) {
+			continue
+		}
+		remedy := "give every row the same number"
+		switch {
+		case tallyOf(t.cellsOf(r)).meant() == 0:
+			remedy += ", or put # before a line of text"
+		case t.separator == ',' && min(r.used, t.width) == 1:
+			remedy += ", or add --decimal comma if the file is one column with decimal commas"
+		case t.separator == spaces && tallyOf(t.cellsOf(r))[word] > 0:
+			remedy += ", and put quotes around names with spaces"
+		}
+		width := min(r.width, max(r.used, t.width))
+		return refuse("it has %s and line %d has %d; %s", countFields(width), t.body[model].line, t.width, remedy).at(r.line, 0)
+	}
+	t.tallies = t.tallyColumns(t.body, t.width)
+	return nil
+}
+
+func countFields(count int) string {
+	if count == 1 {
+		return "1 field"
+	}
+	return strconv.Itoa(count) + " fields"
+}
+
+func cleanNames(fields []string) []string {
+	names := make([]string, len(fields))
+	for i, field := range fields {
+		names[i] = cleanName(field)
+	}
+	return names
+}
+
+func isDistinct(names []string) bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(names)))) == len(names)
+}

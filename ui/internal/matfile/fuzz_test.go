@@ -1,0 +1,114 @@
+package matfile
+
+import (
+	"errors"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+// checkOutcome holds any reading to what callers rely on.
+func checkOutcome(t *testing.T, content string, opts Options) {
+	t.Helper()
+	array, err := readContent(content, opts)
+	if err != nil {
+		if !errors.As(err, new(*Error)) || err.Error() != Clean(err.Error()) {
+			t.Fatalf("not a clean *Error: %q", err)
+		}
+		return
+	}
+	n, m := array.Values.Dims()
+	if array.RowNames != nil && len(array.RowNames) != n || array.ColumnNames != nil && len(array.ColumnNames) != m || opts.Kind == Vector && m != 1 {
+		t.Fatalf("%d × %d values with names %q and %q", n, m, array.RowNames, array.ColumnNames)
+	}
+	for _, texts := range [][]string{array.RowNames, array.ColumnNames, array.Notices} {
+		if text := strings.Join(texts, ""); text != Clean(text) {
+			t.Fatalf("unsafe text %q", text)
+		}
+	}
+	checkMessage(t, array.Errorf(n-1, m-1, "bad"), ", column ")
+}
+
+func FuzzText(f *testing.F) {
+	for _, seed := range []string{
+		"1,2\n3,4\n", ",0,1\n0,0.5,inf\n1,NA,2\n", "\"V1\" \"V2\"\n\"1\" 0,5 2\n\"2\" 1 3\n", "sep=;\r\n1.200,5;1 000\r\n",
+		"Title,,\n,,\nname,x,y\n(m),(s),\n\"a\nb\",1,2\nc,3,4 # d\nTotal,4,6\n", "# x y\n1D0 2\n#3 4\n", "x\n0,5\n1,25\n", "\xff\xfe1\x00\t\x002\x00",
+		"0\n0.5\n1\n", "id,A,B,All\n1,1,2,3\n2,3,4,7\n",
+	} {
+		for choices := range uint16(3) {
+			f.Add(seed, choices)
+		}
+	}
+	f.Fuzz(func(t *testing.T, content string, choices uint16) {
+		next := func(options uint16) int {
+			choice := choices % options
+			choices /= options
+			return int(choice)
+		}
+		opts := Options{Kind: Kind(next(3)), Header: Choice(next(3)), RowNames: Choice(next(3)), DecimalComma: Choice(next(3))}
+		opts.Columns = [][]string{nil, {"2"}, {"y", "x"}}[next(3)]
+		if size := next(4); size > 0 {
+			opts.Rows, opts.Cols = []int{size}, []int{1 + next(3)}
+		}
+		checkOutcome(t, content, opts)
+	})
+}
+
+func FuzzNumPy(f *testing.F) {
+	array := npyFile("(2, 2)", 1, 2, 3, 4)
+	archive, err := os.ReadFile(arrays)
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(array)
+	f.Add(strings.NewReplacer("<f8", ">f2", "False", "True ").Replace(array))
+	f.Add(zipFile(f, "C.npy", array, uint64(len(array))))
+	f.Add(string(archive))
+	f.Fuzz(func(t *testing.T, content string) { checkOutcome(t, content, Options{}) })
+}
+
+// FuzzCell holds the reading of a cell to strconv's, wherever that reads a plain decimal.
+func FuzzCell(f *testing.F) {
+	for _, seed := range []string{"1.234", "-1,5e-3", "1.200,75", "1 234", "1D3", "inf", "#N/A", "(0.5)", "１２"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		got, s := parseCell(text, true)
+		if math.IsNaN(got) == s.isNumber() || math.IsInf(got, 0) != (s == infinite) {
+			t.Fatalf("%q is %v with spelling %d", text, got, s)
+		}
+		if want, err := strconv.ParseFloat(text, 64); err == nil && !math.IsNaN(want) && !strings.ContainsAny(text, "xX_") && got != want {
+			t.Fatalf("%q is %v, want %v", text, got, want)
+		}
+	})
+}
+
+func BenchmarkText(b *testing.B) {
+	const size = 500
+	for name, separator := range map[string]string{"commas": ",", "spaces": " ", "decimal commas": ";"} {
+		var text strings.Builder
+		for i := range size * size {
+			text.WriteString(strconv.FormatFloat(math.Sin(float64(i)), 'g', -1, 64))
+			if (i+1)%size == 0 {
+				text.WriteString("\n")
+			} else {
+				text.WriteString(separator)
+			}
+		}
+		content := text.String()
+		if separator == ";" {
+			content = strings.ReplaceAll(content, ".", ",")
+		}
+		b.Run(name, func(b *testing.B) {
+			b.SetBytes(int64(len(content)))
+			b.ReportAllocs()
+			for b.Loop() {
+				if _, err := readText(content, Options{}); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,226 @@
+package matfile
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+)
+
+// findColumns sorts the columns into values, row names and those left out.
+func (t *table) findColumns() error {
+	for j := range t.width {
+		switch {
+		case t.isEmptyColumn(j):
+		case t.tallies[j].isText() && t.mayBeText(j), t.isNamedIndex(j):
+			t.nameColumns = append(t.nameColumns, j)
+		default:
+			t.columns = append(t.columns, j)
+		}
+	}
+	if len(t.opts.Columns) > 0 {
+		picked, err := findColumns(t.opts.Columns, t.names, t.width)
+		t.columns = picked
+		t.nameColumns = slices.DeleteFunc(t.nameColumns, func(j int) bool { return slices.Contains(picked, j) })
+		return err
+	}
+	if len(t.columns) == 0 {
+		// Whatever the last column is, its cells now get their own message.
+		t.columns, t.nameColumns = []int{t.width - 1}, nil
+	}
+	isIndex, err := t.judgeFirstColumn()
+	if isIndex {
+		t.nameColumns, t.columns = append(t.nameColumns, t.columns[0]), t.columns[1:]
+	}
+	if t.opts.Kind != Points {
+		t.noteLeftOut()
+	}
+	return err
+}
+
+// isEmptyColumn reports a column with no values that is not just a column of
+// missing ones: a margin, or a field that a table of points never fills.
+func (t *table) isEmptyColumn(j int) bool {
+	column := t.tallies[j]
+	if column.meant()+column[word] > 0 {
+		return false
+	}
+	isMargin := len(t.columns) == 0 && (len(t.body) > 1 || t.opts.Kind == Points)
+	if t.opts.Kind == Points {
+		return t.name(j) != "" || column[missing] == 0 && len(t.body) > 1
+	}
+	return column[missing] == 0 && isMargin
+}
+
+// mayBeText reports whether words in a column are its nature rather than a fault.
+func (t *table) mayBeText(j int) bool {
+	return len(t.columns) == 0 || t.name(j) != "" && t.tallies[j].meant() == 0 && (len(t.body) > 1 || t.opts.Kind == Points) ||
+		t.opts.Kind == Points && len(t.body) > 1
+}
+
+var (
+	// indexName is never a value's name, and rowHeading is not if its column counts.
+	indexName  = regexp.MustCompile(`^(?i:|id|.*[_ .]id|index|idx|names?|row[_ .]?names?|rowid|unnamed: ?\d+(\.\d+)?|\.\.\.1)$|[a-z]I[dD]$`)
+	rowHeading = regexp.MustCompile(`^(?i:row|no\.?|nr\.?|#|key|label|source|from|origin|.+[/\\].+)$`)
+)
+
+func isIndexName(name string) bool {
+	return indexName.MatchString(name) || rowHeading.MatchString(name)
+}
+
+// isNamedIndex reports a column whose heading shows that it names the rows.
+func (t *table) isNamedIndex(j int) bool {
+	leading := len(t.columns) == 0
+	switch name := t.name(j); {
+	case t.names == nil || t.width == 1 || t.fromComment && name != "":
+		return false
+	case name == "":
+		return leading && j < t.width-1
+	case t.namesCount:
+		return j == 0 && name != "0"
+	case t.opts.RowNames == No || t.tallies[j].decimals() > 0 || !leading && t.opts.Kind == Matrix:
+		return false
+	case indexName.MatchString(name):
+		return !leading || j < t.width-1
+	case name == "X": // what R calls the row names of a file that it has read and written again
+		return j < t.width-1 && !strings.EqualFold(t.name(j+1), "y") && t.opts.Kind == Points && t.columnCounts(t.body, j, 1)
+	default:
+		return j == 0 && rowHeading.MatchString(name) && (t.opts.Kind != Points || t.columnCounts(t.body, j, 0, 1))
+	}
+}
+
+// judgeFirstColumn decides whether a first column of numbers, with no heading
+// that tells, names the rows.
+func (t *table) judgeFirstColumn() (isIndex bool, err error) {
+	col, rows, cols := t.columns[0], len(t.body), len(t.columns)
+	if cols == 1 || len(t.nameColumns) > 0 && t.nameColumns[0] < col || t.opts.fits(rows, cols) {
+		return false, nil
+	}
+	counts := t.columnCounts(t.body, col, 0, 1)
+	first, last := t.cellsOf(t.body[0])[col], t.cellsOf(t.body[0])[t.columns[cols-1]]
+	switch {
+	case t.opts.RowNames == Yes, counts && t.opts.fits(rows, cols-1):
+		return true, nil
+	case t.opts.RowNames == No || t.namesCount:
+		return false, nil
+	case first.quoted && first.spelling == integer && !last.quoted:
+		return true, nil
+	case !counts || t.opts.Rows != nil:
+		return false, nil
+	}
+	return t.judgeCountingColumn()
+}
+
+// judgeCountingColumn decides on a first column 0, 1, 2, … or 1, 2, 3, ….
+func (t *table) judgeCountingColumn() (isIndex bool, err error) {
+	rows, others := len(t.body), Pick(t.tallies, t.columns[1:])
+	allDecimals := !slices.ContainsFunc(others, func(c tally) bool { return c[integer] > 0 })
+	doubtful := rows > 3 && allDecimals && (t.opts.Kind == Matrix || len(others) > 1)
+	if names := Pick(t.names, t.columns); names != nil && !t.fromComment {
+		if areSiblings(names) {
+			return false, nil
+		}
+		if t.opts.Kind == Matrix && len(others) > 1 && areSiblings(names[1:]) {
+			return true, nil
+		}
+		doubtful = t.opts.Kind == Matrix && (rows > 2 || allDecimals)
+	}
+	if doubtful {
+		return false, refuse("the first column counts the rows, so it may be an index or data; add --row-names if it is an index, or --row-names=no if it is data").at(t.body[0].line, t.columns[0]+1)
+	}
+	if rows > 1 && allDecimals || rows > 3 {
+		t.note("the first column counts the rows, and is taken as data; --row-names leaves it out")
+	}
+	return false, nil
+}
+
+// areSiblings reports names of one family: V1, V2, V3, or single letters.
+func areSiblings(names []string) bool {
+	family := func(name string) string {
+		if stem := strings.TrimRight(name, "0123456789"); stem != name {
+			return stem + "#"
+		}
+		if utf8.RuneCountInString(name) == 1 {
+			return "letter"
+		}
+		return "word " + name
+	}
+	return !slices.ContainsFunc(names, func(name string) bool { return family(name) != family(names[0]) })
+}
+
+// noteLeftOut tells of the columns that a reader might have counted as values.
+func (t *table) noteLeftOut() {
+	for _, j := range t.nameColumns {
+		switch isPandasIndex := t.names != nil && t.name(j) == ""; {
+		case j > t.columns[0]:
+			t.note("left out %s, which holds no values", t.describe([]int{j}))
+		case !t.tallies[j].isText() && !isPandasIndex:
+			t.note("%s is taken as the names of the rows; --row-names=no reads it as data", t.describe([]int{j}))
+		}
+	}
+}
+
+// rowNames returns the first column of names that tells the rows apart, or
+// else the first. Mere row numbers are no names.
+func (t *table) rowNames() []string {
+	const mostTried = 4
+	var first []string
+	for _, j := range t.nameColumns[:min(len(t.nameColumns), mostTried)] {
+		if t.columnCounts(t.body, j, 0, 1) {
+			continue
+		}
+		names := make([]string, len(t.body))
+		for i, r := range t.body {
+			names[i] = cleanName(t.fields(r)[j])
+		}
+		if isDistinct(names) {
+			return names
+		}
+		if first == nil {
+			first = names
+		}
+	}
+	return first
+}
+
+var totalName = regexp.MustCompile(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)
+
+// dropTotals leaves out a spreadsheet's last row, and last column, of sums.
+func (t *table) dropTotals() error {
+	rows, cols := len(t.body), len(t.columns)
+	last, lastCol := t.body[rows-1], t.columns[cols-1]
+	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.columns[j]] }
+	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName.MatchString) {
+		if !endsInSums(rows, cols, at) {
+			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").at(last.line, 0)
+		}
+		t.note("left out line %d, which holds totals", last.line)
+		t.body = t.body[:rows-1]
+	}
+	if t.opts.Kind != Points && cols > 2 && totalName.MatchString(t.name(lastCol)) {
+		if !endsInSums(cols, len(t.body), func(j, i int) float64 { return at(i, j) }) {
+			return refuse("this column is named as a total but is not the sum of those before it; remove or rename it").at(t.headerLine, lastCol+1)
+		}
+		t.note("left out %s, which holds totals", t.describe([]int{lastCol}))
+		t.columns = t.columns[:cols-1]
+	}
+	return nil
+}
+
+// endsInSums reports whether the last row, where it has values, is the sum of
+// the others as far as rounding for display allows.
+func endsInSums(rows, cols int, at func(i, j int) float64) bool {
+	for j := range cols {
+		var sum, size float64
+		for i := range rows - 1 {
+			if x := at(i, j); !math.IsNaN(x) {
+				sum, size = sum+x, size+math.Abs(x)
+			}
+		}
+		if math.Abs(at(rows-1, j)-sum) > 0.01*size {
+			return false
+		}
+	}
+	return true
+}
