@@ -4,7 +4,7 @@ import "math"
 
 // measure sets the limit's norms and floors. Rounding enters an iterate in three ways:
 //
-//   - The exponent of K_ij is off by about roundoff·Λ_ij, with Λ = 1 + |L| + |f| + |g|.
+//   - The exponent of K_ij is off by about roundoff·Λ_ij, with Λ = 1 + |L| + |x| + |y|.
 //   - Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) loses what cancels among its terms.
 //   - The iteration stalls once a step along its slowest mode is below rounding,
 //     which leaves roundoff/gap in x, and roundoff/√gap in the plan.
@@ -19,7 +19,7 @@ func (l *Limit) measure(k *absorbed, gap float64) {
 		termsSq
 		sums
 	)
-	s := l.scaling
+	s, rowSize, colSize := l.scaling, exponentSizes(l.f, l.a), exponentSizes(l.g, l.b)
 	total := k.sumOverRows(sums, func(i int, buffers rowBuffers, total []float64) {
 		velocities := buffers.work
 		clear(velocities)
@@ -32,7 +32,7 @@ func (l *Limit) measure(k *absorbed, gap float64) {
 				continue
 			}
 			plan := entry * s.V[j] * s.U[i]
-			exponent := 1 + math.Abs(buffers.logits[j]) + math.Abs(l.f[i]) + math.Abs(l.g[j])
+			exponent := 1 + math.Abs(buffers.logits[j]) + rowSize[i] + colSize[j]
 			row[planSq] += plan * plan
 			row[planNoiseSq] += square(plan * exponent)
 			if s.DU != nil {
@@ -50,14 +50,24 @@ func (l *Limit) measure(k *absorbed, gap float64) {
 
 	// No run is long enough to stall on a slower mode than this.
 	const slowestGap = 1e-6
-	stall := 4 + 2/math.Sqrt(max(gap, slowestGap))
+	stall := 12 + math.Sqrt(float64(l.n+l.m)) + 2/math.Sqrt(max(gap, slowestGap))
 	l.PlanNorm = norm(planSq)
 	// Where float64 leaves the plan few digits, that is no reason to call it converged.
-	l.PlanFloor = min(roundoff*(2*norm(planNoiseSq)+stall*l.PlanNorm), 1e-6*l.PlanNorm)
+	l.PlanFloor = min(roundoff*(4*norm(planNoiseSq)+stall*l.PlanNorm), 1e-6*l.PlanNorm)
 	if l.tangent != nil {
 		l.DerivativeNorm = l.tangent.unit * norm(derivativeSq)
-		l.DerivativeFloor = l.tangent.unit * roundoff * (4*norm(derivativeNoiseSq) + 2*stall*norm(termsSq))
+		l.DerivativeFloor = l.tangent.unit * roundoff * (8*norm(derivativeNoiseSq) + 2*stall*norm(termsSq) + l.PlanNorm)
 	}
+}
+
+// exponentSizes bounds the size of a potential plus the logarithm of its weight.
+func exponentSizes(potential, weights []float64) []float64 {
+	return tabulate(len(weights), func(i int) float64 {
+		if weights[i] == 0 {
+			return math.Abs(potential[i])
+		}
+		return math.Abs(potential[i]) - math.Log(weights[i])
+	})
 }
 
 func square(x float64) float64 { return x * x }

@@ -14,7 +14,7 @@ const (
 	// newtonReach is how far, in logs, g may move before the kernel is built again.
 	newtonReach = 60
 	// leastDamping keeps steps along modes that float64 cannot see from being noise.
-	leastDamping = 1e-14
+	leastDamping = 2e-15
 	// foundResidual is the most by which a limit may miss its marginals.
 	foundResidual = 1e-11
 )
@@ -151,7 +151,8 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 		if nw.at.worst > 0.1 {
 			nw.smooth()
 		}
-		if nw.at.residual <= goal || nw.at.worst <= exact {
+		// A slow last stretch means that a weak link is still closing, and with it the gap.
+		if nw.at.residual <= goal || nw.at.worst <= min(exact, best.worst/10) {
 			return nil
 		}
 		if idle++; nw.at.residual < 0.8*best.residual || nw.at.worst < 0.8*best.worst {
@@ -185,8 +186,10 @@ func (nw *newton) anneal(ctx context.Context, p *instance, g []float64, eps floa
 	}
 	stages := max(1, int(math.Ceil(math.Log(eps/p.eps)/math.Log(cooling))))
 	factor := math.Pow(eps/p.eps, 1/float64(stages))
+	// Mass left astray at one stage is the harder to move the colder the next ones are.
+	warmGoal := min(1e-3, max(foundResidual, ratio(p.eps, p.cost.spread)))
 	for done := range stages {
-		warm, goal := *p, 1e-3
+		warm, goal := *p, warmGoal
 		warm.eps = p.eps * math.Pow(factor, float64(stages-1-done))
 		if nw.instance = &warm; done == stages-1 {
 			nw.instance, goal = p, 0
