@@ -175,7 +175,7 @@ func (t *table) isUnits(r record) bool {
 // hasNumber reports text such as "about 31" or "3l", which may be a mistyped number.
 func hasNumber(text string) bool {
 	return slices.ContainsFunc(strings.Fields(text), func(part string) bool {
-		return strings.IndexAny(strings.TrimLeft(part, "-+."), "0123456789") == 0
+		return strings.IndexFunc(strings.TrimLeft(part, "-+."), isDigit) == 0
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // spelling classifies the text of a cell.
@@ -42,17 +43,17 @@ func parseCell(text string, spacedThousands bool) (float64, spelling) {
 		return math.NaN(), word
 	}
 	text = strings.Map(toASCII, text)
-	if x, s := parseName(text); s != word || !strings.ContainsAny(text, "0123456789") {
-		return x, s
+	if !strings.ContainsFunc(text, isDigit) || strings.Contains(text, "#") {
+		return parseName(text)
 	}
-	if x, s := parseLocal(text, spacedThousands); s != word {
-		return x, s
+	x, s := parseLocal(text, spacedThousands)
+	if s == word && decorated.MatchString(text) {
+		s = garbled
 	}
-	if decorated.MatchString(text) {
-		return math.NaN(), garbled
-	}
-	return math.NaN(), word
+	return x, s
 }
+
+func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 
 // parsePlain reads what most programs write, quickly.
 func parsePlain(text string) (float64, spelling) {
@@ -161,6 +162,7 @@ func isSheetError(text string) bool {
 // toASCII undoes the typography that word processors and spreadsheets apply to numbers.
 func toASCII(r rune) rune {
 	switch {
+	case r > 0 && r < utf8.RuneSelf:
 	case r == '−' || r == '–':
 		return '-'
 	case r == '\u00a0' || r == '\u202f' || r == '\u2009' || r == '’':

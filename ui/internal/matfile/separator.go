@@ -83,7 +83,7 @@ func (g *grid) judgeSeparator() separatorTrial {
 		case r.width > 1 && t.meant() > 0:
 			split++
 			trial.splits = trial.splits || t.numbers() > 1 && t[word] == 0
-		case r.width == 1 && strings.ContainsAny(g.lineOf(r), "0123456789"):
+		case r.width == 1 && strings.ContainsFunc(g.lineOf(r), isDigit):
 			whole++
 		}
 		if isJumbled {

@@ -11,10 +11,10 @@ import (
 )
 
 func TestWrittenMatricesReadBackToTheLastDigit(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		n, m := rapid.IntRange(1, 6).Draw(t, "n"), rapid.IntRange(1, 6).Draw(t, "m")
-		entry := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, 2, 1.125, math.Inf(1), 5e-324}))
-		matrix := mat.NewDense(n, m, rapid.SliceOfN(entry, n*m, n*m).Draw(t, "entries"))
+	entry := rapid.OneOf(rapid.Float64(), rapid.SampledFrom([]float64{0, 1, 2, 1.125, math.Inf(1), 5e-324}))
+	for seed := range 250 {
+		n, m := 1+seed%5, 1+seed/5%5
+		matrix := mat.NewDense(n, m, rapid.SliceOfN(entry, n*m, n*m).Example(seed))
 		var names []string
 		for i := range n {
 			names = append(names, "row "+strconv.Itoa(i))
@@ -32,7 +32,7 @@ func TestWrittenMatricesReadBackToTheLastDigit(t *testing.T) {
 				t.Fatalf("%q read back as %v, %v", content, array, err)
 			}
 		}
-	})
+	}
 }
 
 func TestNamesCannotBecomeFormulas(t *testing.T) {

@@ -23,11 +23,16 @@ const (
 	runVersion = 1
 )
 
+// envelope is what every version of a RunFile has.
+type envelope struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+}
+
 // savedRun is the content of a RunFile. It holds the arrays themselves, so it
 // outlives the input files and any change in how a preset is drawn.
 type savedRun struct {
-	Format  string `json:"format"`
-	Version int    `json:"version"`
+	envelope
 
 	Name          string       `json:"name"`
 	Preset        string       `json:"preset,omitempty"` // set if it can be drawn again at another size or seed
@@ -54,7 +59,7 @@ type savedRun struct {
 func (s *Setup) WriteRun(w io.Writer, k int) error {
 	p := s.Problem
 	run := savedRun{
-		Format: runFormat, Version: runVersion, Name: s.Name, Seed: s.Spec.Seed, K: k,
+		envelope: envelope{runFormat, runVersion}, Name: s.Name, Seed: s.Spec.Seed, K: k,
 		Eps: p.Eps, Metric: p.Metric, Wrt: s.Spec.Wrt, DirectionRule: s.Direction,
 		SourceLabels: s.SourceLabels, TargetLabels: s.TargetLabels, Coordinates: s.Coordinates,
 		A: p.A, B: p.B, X0: p.X0,
@@ -167,12 +172,13 @@ func readRunFile(path string) ([]byte, error) {
 }
 
 func decodeRun(content []byte) (*savedRun, error) {
-	// A member of the wrong type does not stop the decoder, so the version of a
-	// newer file is known even where the rest of it cannot be read.
 	run := new(savedRun)
 	err := json.Unmarshal(content, run)
 	if size, ok := errors.AsType[*model.InputError](err); ok {
 		return nil, size
+	}
+	if err != nil {
+		_ = json.Unmarshal(content, &run.envelope) // a newer version may be why the rest cannot be read
 	}
 	refuse := func(format string, args ...any) (*savedRun, error) {
 		return nil, &matfile.Error{Reason: fmt.Sprintf(format, args...)}

@@ -60,6 +60,10 @@ func CheckRun(dir string, force bool) error {
 // disk leaves things as they were. With force it replaces an earlier run, and
 // removes those of its files that this run has none for.
 func SaveRun(dir string, force bool, run Run) (files []string, err error) {
+	return saveParts(dir, force, run.parts())
+}
+
+func saveParts(dir string, force bool, parts []part) (files []string, err error) {
 	created, err := prepareFolder(dir, force)
 	var drafts []draft
 	defer func() {
@@ -74,7 +78,7 @@ func SaveRun(dir string, force bool, run Run) (files []string, err error) {
 		return nil, err
 	}
 	var stale []string
-	for _, p := range run.parts() {
+	for _, p := range parts {
 		path := filepath.Join(dir, p.name)
 		if !p.present {
 			stale = append(stale, path)

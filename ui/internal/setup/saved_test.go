@@ -1,0 +1,133 @@
+package setup
+
+import (
+	"bytes"
+	"io"
+	"math"
+	"os"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"sinkscope/model"
+)
+
+const versionOne = "testdata/v1/" + RunFile
+
+func save(t *testing.T, s *Setup, k int) {
+	t.Helper()
+	var content bytes.Buffer
+	if err := s.WriteRun(&content, k); err != nil {
+		t.Fatal(err)
+	}
+	inFolder(t, map[string]string{RunFile: content.String()})
+}
+
+func TestVersionOneStillLoads(t *testing.T) {
+	s := mustBuild(t, "--load testdata/v1")
+	checkMatrix(t, s.Problem.Cost, 3, 1, 0.1, -3, 1e30, math.Inf(1), 6.000000000000001)
+	checkVector(t, slices.Concat(s.Problem.A, s.Problem.B, s.Problem.X0, s.Tangent.A), 1, 3, 2, 0, 5, 0.1, -1e-300, 1, -0.5)
+	if s.K != 12 || s.Problem.Eps != 0.30000000000000004 || s.SourceLabels[1] != "Béa" || s.Direction != "from direction.csv" || s.Name != "cost.csv" {
+		t.Errorf("loaded %+v", s)
+	}
+}
+
+func TestASavedRunNeedsNoOtherFile(t *testing.T) {
+	for _, line := range []string{
+		"--seed 0 --wrt source", "--preset gaussians --n 5 --m 4 --wrt cost --seed 9", "--n 2 --a two.csv --wrt b --entry 3",
+		"--cost cost.csv --a two.csv --x0 two.csv --wrt b --direction three.csv",
+		"--source gaps.csv --target target.csv --columns y,x --drop-missing --standardize --metric euclidean",
+	} {
+		inFolder(t, samples)
+		s := mustBuild(t, line)
+		save(t, s, 41)
+		loaded := mustBuild(t, "--load .")
+		shown := func(s *Setup) []any {
+			return []any{s.Problem, s.Tangent, s.Name, s.Direction, s.SourceLabels, s.TargetLabels, s.Coordinates}
+		}
+		if !reflect.DeepEqual(shown(loaded), shown(s)) || loaded.K != 41 || loaded.CommandLine() != "sinkscope --load ." {
+			t.Errorf("%s came back as %+v", line, loaded)
+		}
+	}
+}
+
+func TestFlagsAndEditsApplyOnTopOfALoadedRun(t *testing.T) {
+	s := mustBuild(t, "--load "+versionOne+" --eps 2 --wrt eps")
+	if s.Problem.Eps != 2 || s.Tangent.Eps != 1 || s.Tangent.A != nil {
+		t.Errorf("ε is %v and the tangent %+v", s.Problem.Eps, s.Tangent)
+	}
+	checkVector(t, mustEdit(t, s, func(spec *Spec) { spec.Wrt = model.A }).Tangent.A, 1, -0.5)
+	checkRefused(t, "--load "+versionOne+" --n 9", "size is fixed")
+	checkRefused(t, "--load "+versionOne+" --preset tiny", "leave out --preset")
+}
+
+func TestALoadedPresetIsDrawnAgainOnlyWhenEdited(t *testing.T) {
+	s := mustBuild(t, "--n 4 --m 3 --seed 5 --eps 0.2")
+	s.Problem.Source.Set(0, 0, 99) // as if the preset had been drawn otherwise then
+	save(t, s, 7)
+	loaded := mustBuild(t, "--load "+RunFile)
+	if edited := mustEdit(t, loaded, func(spec *Spec) { spec.Eps = 1 }); edited.Problem.Source.At(0, 0) != 99 || edited.K != 0 {
+		t.Errorf("a new ε gave %+v", edited)
+	}
+	for want, got := range map[string]*Setup{
+		"--preset paper --n 6 --m 3 --seed 5 --eps 0.2": mustEdit(t, loaded, func(spec *Spec) { spec.N = 6 }),
+		"--preset paper --n 4 --m 3 --seed 0 --eps 0.2": mustBuild(t, "--load . --seed 0"),
+		"--preset tiny --seed 5":                        mustEdit(t, loaded, func(spec *Spec) { spec.Preset = "tiny" }),
+	} {
+		if line := strings.Join(got.Args(), " "); line != want || got.Problem.Source != nil && got.Problem.Source.At(0, 0) == 99 {
+			t.Errorf("got %s, want %s drawn anew", line, want)
+		}
+	}
+}
+
+func TestDamagedRunsAreRefused(t *testing.T) {
+	content, err := os.ReadFile(versionOne)
+	if err != nil {
+		t.Fatal(err)
+	}
+	edit := func(from, to string) string { return strings.Replace(string(content), from, to, 1) }
+	for damaged, part := range map[string]string{
+		"1,2\n":               "not a saved run",
+		`{"n": 100}`:          "not a saved run",
+		string(content[:300]): "damaged",
+		strings.Replace(edit(`"version": 1`, `"version": 2`), `[1,0.1,-3]`, `{}`, 1): "format version 2",
+		edit(`"version": 1,`, ""):    "no version",
+		edit("[1,0.1,-3]", "[1]"):    "equally long",
+		edit("[1,0.1,-3]", "[[1]]"):  "equally long",
+		edit("[-0.5]", "[1],[2]"):    "3 × 1",
+		edit(`"Ana",`, ""):           "labels",
+		edit(`"k": 12`, `"k": -1`):   "negative",
+		edit(`"wrt": "a"`, `"x": 1`): "not a parameter",
+	} {
+		inFolder(t, map[string]string{RunFile: damaged})
+		checkRefused(t, "--load .", part)
+	}
+	checkRefused(t, "--load absent", "no such file")
+}
+
+func FuzzSavedRun(f *testing.F) {
+	content, err := os.ReadFile(versionOne)
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(content)
+	f.Add([]byte(`{"format":"sinkscope-run","version":1,"preset":"paper","eps":1,"wrt":"source","source":[[1,2]],"target":[[3,4],[5,6]],"direction":[[0,1]]}`))
+	f.Fuzz(func(t *testing.T, content []byte) {
+		run, err := decodeRun(content)
+		if err != nil {
+			if !IsBadInput(err) {
+				t.Fatalf("not bad input: %v", err)
+			}
+			return
+		}
+		spec := Spec{Load: RunFile}
+		s, err := build(spec, nil, &Setup{Spec: spec, saved: run})
+		if err != nil {
+			t.Fatalf("a run that was accepted does not build: %v", err)
+		}
+		if err := s.WriteRun(io.Discard, s.K); err != nil {
+			t.Fatal(err)
+		}
+	})
+}
