@@ -23,7 +23,7 @@ type Axis struct {
 	Label    string // drawn for the x axis; a plot's title names its y axis
 	Scale    Scale
 	Min, Max float64
-	Reversed bool // Max at the bottom or the left
+	Bare     bool // without ticks
 }
 
 // Warp maps a value to the space in which the scale is linear.
@@ -53,18 +53,11 @@ func (s Scale) Unwarp(w float64) float64 {
 // fraction returns how far along the axis v lies: 0 to 1 within its range.
 func (a Axis) fraction(v float64) float64 {
 	low := a.Scale.Warp(a.Min)
-	f := (a.Scale.Warp(v) - low) / (a.Scale.Warp(a.Max) - low)
-	if a.Reversed {
-		return 1 - f
-	}
-	return f
+	return (a.Scale.Warp(v) - low) / (a.Scale.Warp(a.Max) - low)
 }
 
 // value is the inverse of fraction.
 func (a Axis) value(f float64) float64 {
-	if a.Reversed {
-		f = 1 - f
-	}
 	low := a.Scale.Warp(a.Min)
 	return a.Scale.Unwarp(low + f*(a.Scale.Warp(a.Max)-low))
 }
@@ -100,6 +93,8 @@ type tick struct {
 func (a Axis) ticks(about int) []tick {
 	about = max(about, 1)
 	switch {
+	case a.Bare:
+		return nil
 	case a.Scale == Log:
 		return a.decadeTicks(about)
 	case a.Scale == LogCount && a.Max >= 10*max(a.Min, 1):

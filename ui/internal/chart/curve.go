@@ -20,6 +20,7 @@ const (
 	Rings
 	Crosses
 	Waves
+	Ground
 )
 
 // pen describes a stroke in both kinds of drawing.
@@ -43,6 +44,7 @@ var pens = [...]pen{
 	Rings:   {mark: '∘', every: 2},
 	Crosses: {mark: '×', every: 2},
 	Waves:   {mark: '~', every: 2},
+	Ground:  {mark: '_', every: 1},
 }
 
 func (s Stroke) swatch(braille bool) string {

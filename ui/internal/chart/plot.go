@@ -52,7 +52,7 @@ func (p Plot) Render(width, height int) string {
 // Draw draws the axes and the curves, and returns the frame that they are in.
 func (p Plot) Draw(c Canvas) Frame {
 	x := p.X.spanning(p.xRange())
-	f := DrawAxes(c, x, p.Y.spanning(p.yRange(x)), p.Theme)
+	f := DrawAxes(c, x, p.Y.spanning(p.YRange()), p.Theme)
 	if f.Width() == 0 || f.Height() == 0 {
 		return f
 	}
@@ -85,7 +85,9 @@ func (p Plot) xRange() (low, high float64) {
 	return low, high
 }
 
-func (p Plot) yRange(x Axis) (low, high float64) {
+// YRange returns the extremes of the data within the x axis: +Inf and −Inf if there is none.
+func (p Plot) YRange() (low, high float64) {
+	x := p.X.spanning(p.xRange())
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, s := range p.Series {
 		for _, data := range []Data{s.Data, s.Low, s.High} {

@@ -1,0 +1,110 @@
+// Package arrange prepares a problem's points and plans for a small screen: it
+// flattens the clouds, orders the points, and pools entries into blocks.
+package arrange
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+)
+
+// Point is a place in the plane.
+type Point struct{ X, Y float64 }
+
+// Clouds is the sources and targets in the plane. In one dimension Y is 0.
+type Clouds struct {
+	Source, Target []Point
+	Dimension      int // of the problem's own points; above 2, these are principal components
+}
+
+// maxSample bounds the points from which the principal components are found.
+const maxSample = 400
+
+// Flatten keeps up to two coordinates as they are, and otherwise projects both
+// clouds on their two joint principal components.
+func Flatten(source, target *mat.Dense) Clouds {
+	n, dimension := source.Dims()
+	m, _ := target.Dims()
+	row := func(i int) []float64 {
+		if i < n {
+			return source.RawRowView(i)
+		}
+		return target.RawRowView(i - n)
+	}
+	axes := principalAxes(row, n+m, dimension)
+	points := make([]Point, n+m)
+	for i := range points {
+		points[i] = Point{floats.Dot(row(i), axes[0]), floats.Dot(row(i), axes[1])}
+	}
+	return Clouds{points[:n:n], points[n:], dimension}
+}
+
+func principalAxes(row func(int) []float64, count, dimension int) [2][]float64 {
+	axes := [2][]float64{make([]float64, dimension), make([]float64, dimension)}
+	var analysis stat.PC
+	if dimension > 2 {
+		sample := mat.NewDense(min(count, maxSample), dimension, nil)
+		for i := range min(count, maxSample) {
+			sample.SetRow(i, row(i*count/min(count, maxSample)))
+		}
+		if analysis.PrincipalComponents(sample, nil) {
+			var vectors mat.Dense
+			analysis.VectorsTo(&vectors)
+			return [2][]float64{mat.Col(axes[0], 0, &vectors), mat.Col(axes[1], 1, &vectors)}
+		}
+	}
+	for i := range min(dimension, 2) {
+		axes[i][i] = 1
+	}
+	return axes
+}
+
+// Identity returns the order 0, 1, …, count−1.
+func Identity(count int) []int {
+	order := make([]int, count)
+	for i := range order {
+		order[i] = i
+	}
+	return order
+}
+
+// ByKey returns the indices of keys in ascending order, ties as they came.
+func ByKey(keys []float64) []int {
+	order := Identity(len(keys))
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(keys[i], keys[j]) })
+	return order
+}
+
+// AlongX orders points from left to right.
+func AlongX(points []Point) []int {
+	keys := make([]float64, len(points))
+	for i, p := range points {
+		keys[i] = p.X
+	}
+	return ByKey(keys)
+}
+
+// Around orders points by their angle about their mean, starting after the
+// widest empty sector, so that rings and chains unroll and groups stay whole.
+func Around(points []Point) []int {
+	var mean Point
+	for _, p := range points {
+		mean.X, mean.Y = mean.X+p.X/float64(len(points)), mean.Y+p.Y/float64(len(points))
+	}
+	angles := make([]float64, len(points))
+	for i, p := range points {
+		angles[i] = math.Atan2(p.Y-mean.Y, p.X-mean.X)
+	}
+	order := ByKey(angles)
+	start, widest := 0, angles[order[0]]+2*math.Pi-angles[order[len(order)-1]]
+	for i := 1; i < len(order); i++ {
+		if sector := angles[order[i]] - angles[order[i-1]]; sector > widest {
+			start, widest = i, sector
+		}
+	}
+	return slices.Concat(order[start:], order[:start])
+}

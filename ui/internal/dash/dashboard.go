@@ -1,0 +1,231 @@
+package dash
+
+import (
+	"cmp"
+	"context"
+	"image"
+	"os"
+	"strings"
+	"sync"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/colorprofile"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/setup"
+)
+
+// frameInterval is the least time between two looks at the run.
+const frameInterval = 30 * time.Millisecond
+
+// scene is what every view draws from.
+type scene struct {
+	*live.Snapshot
+	theme   chart.Theme
+	braille bool
+}
+
+// view is one tab. Its methods are called only once the run has a State.
+type view interface {
+	// refresh starts the background work that the view lacks; leave stops it.
+	refresh(s scene)
+	leave()
+	draw(c chart.Canvas, s scene)
+	// sentence says what the picture means for this problem.
+	sentence(s scene) string
+	// command returns the subcommand, and its flags, that print the same numbers.
+	command(s scene) (name string, flags []string)
+	// click moves the view's cursor to a cell of the screen.
+	click(at image.Point, s scene)
+}
+
+// dialog covers the view and takes the keys until it is closed.
+type dialog interface {
+	draw(c chart.Canvas, d *dashboard)
+	// press reports whether it used the key.
+	press(d *dashboard, msg tea.KeyPressMsg) bool
+	hints() []hint
+}
+
+// dashboard is the root model.
+type dashboard struct {
+	scene
+	session *live.Session
+	first   *setup.Setup
+	wanted  setup.Spec // the problem on show, or the one being opened
+	keys    []binding
+
+	width, height int
+	profile       colorprofile.Profile
+	dark          bool
+	darkIsChosen  bool // by the user, so the terminal's answer does not count
+	mouse         bool
+
+	tab       tab
+	spectra   spectra
+	converge  convergeView
+	spectrum  spectrumView
+	plan      planView
+	gradients gradientsView
+	sweep     sweepView
+	tabPlaces []image.Rectangle
+
+	dialog    dialog
+	submitted *form // comes back if the problem that it asked for is refused
+	flash     flash
+	commands  []tea.Cmd // for Update to return
+	saves     sync.WaitGroup
+	fatal     error
+}
+
+// flash is a message that stays until the next key.
+type flash struct {
+	text    string
+	isError bool
+}
+
+type tickMsg struct{}
+
+func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *dashboard {
+	d := &dashboard{
+		first: problem, wanted: problem.Spec, keys: keyTable(), mouse: options.Mouse,
+		dark: !options.Light && !environmentIsLight(), darkIsChosen: options.Light,
+	}
+	d.braille = options.Braille
+	d.spectra.selected = 1
+	d.converge.spectra, d.spectrum.spectra, d.plan.spectra = &d.spectra, &d.spectra, &d.spectra
+	d.session = live.NewSession(ctx, problem, live.Controls{
+		Goal:    max(0, min(options.At, live.MaxK)),
+		Playing: !options.Paused && options.At <= 0,
+		Tol:     cmp.Or(options.Tol, DefaultTol),
+	})
+	d.poll()
+	return d
+}
+
+// environmentIsLight reads the hint left by terminals that answer no query.
+func environmentIsLight() bool {
+	colours := os.Getenv("COLORFGBG")
+	return strings.HasSuffix(colours, ";15") || strings.HasSuffix(colours, ";7")
+}
+
+func (d *dashboard) view() view {
+	return [...]view{&d.converge, &d.spectrum, &d.plan, &d.gradients, &d.sweep}[d.tab]
+}
+
+// Init implements tea.Model.
+func (d *dashboard) Init() tea.Cmd {
+	return tea.Batch(tea.RequestBackgroundColor, d.tick(0))
+}
+
+// tick comes when the session has news, so an idle dashboard does nothing at all.
+func (d *dashboard) tick(after time.Duration) tea.Cmd {
+	session := d.session
+	return func() tea.Msg {
+		time.Sleep(after)
+		if !session.Wait() {
+			return nil
+		}
+		return tickMsg{}
+	}
+}
+
+// Update implements tea.Model.
+func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	switch msg := msg.(type) {
+	case tickMsg:
+		d.send(d.tick(frameInterval))
+	case tea.KeyPressMsg:
+		d.press(msg)
+	case tea.PasteMsg:
+		if f, ok := d.dialog.(*form); ok {
+			f.edit(msg)
+		}
+	case tea.MouseMsg:
+		d.point(msg)
+	case tea.WindowSizeMsg:
+		d.width, d.height = msg.Width, msg.Height
+	case tea.ColorProfileMsg:
+		d.profile = msg.Profile
+	case tea.BackgroundColorMsg:
+		if !d.darkIsChosen {
+			d.dark = msg.IsDark()
+		}
+	case savedMsg:
+		d.saved(msg)
+	}
+	d.poll()
+	commands := d.commands
+	d.commands = nil
+	return d, tea.Batch(commands...)
+}
+
+func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, command) }
+
+// poll takes the latest snapshot, and starts the work that the view needs for it.
+func (d *dashboard) poll() {
+	snapshot, refusal := d.session.Poll()
+	d.Snapshot, d.theme = snapshot, chart.NewTheme(d.profile, d.dark)
+	if d.Run == nil {
+		d.fatal = cmp.Or(d.fatal, refusal)
+	} else {
+		d.first = nil
+		d.settle(refusal)
+	}
+	if d.fatal = cmp.Or(d.fatal, d.session.Fault()); d.fatal != nil {
+		d.send(tea.Quit)
+		return
+	}
+	d.converge.follow(d.scene)
+	if d.State != nil && !d.Opening {
+		d.view().refresh(d.scene)
+	}
+}
+
+// settle follows up a change of problem, once it is accepted or refused.
+func (d *dashboard) settle(refusal error) {
+	if d.Opening {
+		return
+	}
+	asker := d.submitted
+	d.wanted, d.submitted = d.Setup.Spec, nil
+	switch {
+	case refusal == nil:
+	case asker != nil && (d.dialog == nil || d.dialog == dialog(asker)):
+		asker.refuse(refusal)
+		d.dialog = asker
+	default:
+		d.flash = flash{refusal.Error(), true}
+	}
+}
+
+// problem returns the setup on show, even before its solver is ready.
+func (d *dashboard) problem() *setup.Setup { return cmp.Or(d.Setup, d.first) }
+
+// open moves on to the problem that spec describes.
+func (d *dashboard) open(spec setup.Spec) {
+	base := d.problem()
+	d.wanted, d.submitted = spec, nil
+	d.session.Open(func() (*setup.Setup, error) { return base.With(spec) })
+}
+
+func (d *dashboard) show(t tab) {
+	if t != d.tab {
+		d.view().leave()
+		d.tab = t
+	}
+}
+
+// View implements tea.Model.
+func (d *dashboard) View() tea.View {
+	c := chart.NewCanvas(d.width, d.height)
+	d.draw(c)
+	v := tea.NewView(c.String())
+	v.AltScreen = true
+	if d.mouse {
+		v.MouseMode = tea.MouseModeCellMotion
+	}
+	return v
+}

@@ -1,0 +1,229 @@
+package dash
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"sinkscope/model"
+	"sinkscope/presets"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// specField is a field that edits the problem.
+type specField struct {
+	*field
+	set func(spec *setup.Spec, text string) error
+}
+
+// specForm returns a form that opens the problem with its edits, applied in order.
+func (d *dashboard) specForm(title string, fields ...specField) *form {
+	f := &form{title: title}
+	for _, row := range fields {
+		f.fields = append(f.fields, row.field)
+	}
+	f.submit = func(values map[string]string) error {
+		spec := d.wanted
+		for _, row := range fields {
+			if text, edited := values[row.name]; edited {
+				if err := row.set(&spec, text); err != nil {
+					return &model.InputError{Field: row.name, Reason: err.Error()}
+				}
+			}
+		}
+		if spec != d.wanted {
+			d.open(spec)
+		}
+		return nil
+	}
+	return f
+}
+
+func (d *dashboard) editProblem() {
+	d.dialog = d.specForm("edit the problem",
+		d.presetField(),
+		d.sizeField("n", "sources", 0, func(spec *setup.Spec) *int { return &spec.N }),
+		d.sizeField("m", "targets", 1, func(spec *setup.Spec) *int { return &spec.M }),
+		d.seedField(), d.epsField(), d.paramField(), d.entryField())
+}
+
+func (d *dashboard) askDirection() {
+	if d.wanted.Wrt == model.Eps {
+		d.flash.text = "ε is one number, so it has one direction. Press w for another θ first."
+		return
+	}
+	d.dialog = d.specForm("direction of θ = "+words.Param(d.wanted.Wrt), d.entryField(), d.seedField(),
+		d.pathField("direction", "or a file", "in the shape of θ", func(spec *setup.Spec) *string { return &spec.Direction }))
+}
+
+func (d *dashboard) presetField() specField {
+	return specField{
+		&field{
+			name: "preset", label: "preset", advice: "a built-in problem",
+			value: func() string { return d.wanted.Preset },
+			step:  func(by int) string { return neighbour(presetNames(), d.wanted.Preset, by) },
+		},
+		func(spec *setup.Spec, text string) error {
+			if text == spec.Preset {
+				return nil
+			}
+			preset, err := presets.Find(text)
+			if err != nil {
+				return fmt.Errorf("%q is not a preset; use one of %s", text, strings.Join(presetNames(), ", "))
+			}
+			*spec = withPreset(*spec, preset)
+			return nil
+		},
+	}
+}
+
+func (d *dashboard) sizeField(name, counts string, side int, place func(*setup.Spec) *int) specField {
+	size := func() int {
+		n, m := d.problem().Problem.Dims()
+		return cmp.Or(*place(&d.wanted), [2]int{n, m}[side])
+	}
+	return specField{
+		&field{
+			name: name, label: name, advice: "the number of " + counts,
+			value: func() string { return strconv.Itoa(size()) },
+			step:  func(by int) string { return strconv.Itoa(max(1, int(doubled(float64(size()), by)))) },
+		},
+		func(spec *setup.Spec, text string) (err error) {
+			*place(spec) = 0
+			if text != "" {
+				*place(spec), err = parseWhole(text, 1, math.MaxInt32)
+			}
+			return err
+		},
+	}
+}
+
+func (d *dashboard) seedField() specField {
+	return specField{
+		&field{
+			name: "seed", label: "seed", advice: "draws the preset and the direction",
+			value: func() string { return strconv.FormatUint(d.wanted.Seed, 10) },
+			step: func(by int) string {
+				if by > 0 {
+					return strconv.FormatUint(d.wanted.Seed+1, 10)
+				}
+				return strconv.FormatUint(max(d.wanted.Seed, 1)-1, 10)
+			},
+		},
+		func(spec *setup.Spec, text string) (err error) {
+			if spec.Seed, err = strconv.ParseUint(text, 10, 64); err != nil {
+				return fmt.Errorf("%q is no seed; give a whole number, 0 or more", text)
+			}
+			return nil
+		},
+	}
+}
+
+func (d *dashboard) epsField() specField {
+	return specField{
+		&field{
+			name: "eps", label: "ε (eps)", advice: "smaller is sharper, and slower",
+			value: func() string { return words.Short(d.eps()) },
+			step:  func(by int) string { return exact(doubled(d.eps(), by)) },
+		},
+		func(spec *setup.Spec, text string) (err error) {
+			if spec.Eps = 0; text == "" {
+				return nil
+			}
+			if spec.Eps, err = strconv.ParseFloat(text, 64); err != nil || !(spec.Eps > 0) || math.IsInf(spec.Eps, 0) {
+				return fmt.Errorf("ε cannot be %q; give a positive number, such as 0.01", text)
+			}
+			return nil
+		},
+	}
+}
+
+func (d *dashboard) paramField() specField {
+	return specField{
+		&field{
+			name: "wrt", label: "θ (wrt)", advice: "eps, a, b, cost, source or target",
+			value: func() string { return string(d.wanted.Wrt) },
+			step:  func(by int) string { return string(neighbour(d.params(), d.wanted.Wrt, by)) },
+		},
+		func(spec *setup.Spec, text string) error {
+			if wrt := model.Param(strings.ReplaceAll(text, "ε", "eps")); wrt != spec.Wrt {
+				spec.Wrt, spec.Entry, spec.Direction = wrt, "", ""
+			}
+			return nil
+		},
+	}
+}
+
+const seeded = "seeded"
+
+func (d *dashboard) entryField() specField {
+	return specField{
+		&field{
+			name: "entry", label: "direction", advice: "seeded, or one point I or entry I,J",
+			value: func() string { return cmp.Or(d.wanted.Entry, d.wanted.Direction, seeded) },
+		},
+		func(spec *setup.Spec, text string) error {
+			if spec.Entry, spec.Direction = text, ""; text == seeded {
+				spec.Entry = ""
+			}
+			return nil
+		},
+	}
+}
+
+// parseWhole reads a whole number such as 1200, 1,200 or 1e5.
+func parseWhole(text string, least, greatest int) (int, error) {
+	digits := text
+	if grouped, err := strconv.Atoi(strings.ReplaceAll(text, ",", "")); err == nil && words.Int(grouped) == text {
+		digits = strconv.Itoa(grouped)
+	}
+	v, err := strconv.ParseFloat(digits, 64)
+	if err != nil || v != math.Trunc(v) || v < float64(least) || v > float64(greatest) {
+		return 0, fmt.Errorf("%q will not do; give a whole number from %d to %s", text, least, words.Int(greatest))
+	}
+	return int(v), nil
+}
+
+// ask opens a form of one field, and gives what is typed there to use.
+func (d *dashboard) ask(title string, only *field, use func(text string) error) *form {
+	f := &form{title: title, fields: []*field{only}, submit: func(values map[string]string) error {
+		text, edited := values[only.name]
+		if !edited {
+			text = only.value()
+		}
+		return use(text)
+	}}
+	d.dialog = f
+	return f
+}
+
+func (d *dashboard) askK() {
+	k := &field{label: "k", advice: "the run pauses there", value: func() string { return strconv.Itoa(d.K) }}
+	d.ask("go to an iteration", k, func(text string) error {
+		goal, err := parseWhole(text, 0, live.MaxK)
+		if err == nil {
+			d.session.Seek(goal)
+		}
+		return err
+	})
+}
+
+func (d *dashboard) askTolerance() {
+	tolerance := &field{
+		label: "tolerance", advice: "relative error, for every view",
+		value: func() string { return words.Short(d.Tol) },
+		step:  func(by int) string { return words.Short(d.Tol * math.Pow10(by)) },
+	}
+	d.ask("count iterations to", tolerance, func(text string) error {
+		tol, err := strconv.ParseFloat(text, 64)
+		if err != nil || !(tol >= 1e-16 && tol < 1) {
+			return fmt.Errorf("the tolerance cannot be %q; give a number from 1e-16 to under 1, such as 1e-6", text)
+		}
+		d.session.SetTol(tol)
+		return nil
+	})
+}

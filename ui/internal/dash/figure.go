@@ -1,0 +1,87 @@
+package dash
+
+import (
+	"context"
+	"fmt"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/trials"
+	"sinkscope/ui/internal/words"
+)
+
+// figure is the paper's Figure 1: both errors over ten draws of the problem.
+type figure struct {
+	job live.Job[struct{}, figureData]
+}
+
+const figureTrials = 10
+
+type figureData struct {
+	done, total int // runs
+	result      *trials.Result
+	// The first decile, the median and the last decile. They are histories so that a frame need not walk them.
+	low, median, high *live.History
+}
+
+func (f *figure) refresh(s scene) {
+	problem, maxIters := s.Setup, affordableIters(s)
+	f.job.Want(s.Run, struct{}{}, func(ctx context.Context, publish func(figureData)) error {
+		ctx = trials.WithTrial(ctx, func(done, total int) { publish(figureData{done: done, total: total}) })
+		result, err := trials.Run(ctx, problem, figureTrials, maxIters)
+		if err != nil {
+			return err
+		}
+		data := figureData{result: result, low: new(live.History), median: new(live.History), high: new(live.History)}
+		for _, band := range result.Bands {
+			data.low.Append(solver.Sample{PlanError: band.Plan.Low, DerivativeError: band.Derivative.Low})
+			data.median.Append(solver.Sample{PlanError: band.Plan.Median, DerivativeError: band.Derivative.Median})
+			data.high.Append(solver.Sample{PlanError: band.Plan.High, DerivativeError: band.Derivative.High})
+		}
+		publish(data)
+		return nil
+	})
+}
+
+func (f *figure) draw(c chart.Canvas, s scene) {
+	data := f.job.Result(s.Run).Value
+	if data.result == nil {
+		explain(panel(c, s.theme, "Figure 1"), s.theme, f.sentence(s))
+		return
+	}
+	count := words.Plural(len(data.result.Trials), "trial")
+	inside := panel(c, s.theme, "Figure 1: median error of "+count+", shaded from the first to the last decile", "Figure 1: median and deciles of "+count, "Figure 1")
+	last := data.median.Len() - 1
+	series := func(name string, q live.Quantity, stroke chart.Stroke, style chart.Style) chart.Series {
+		return chart.Series{Name: name, Stroke: stroke, Style: style, Data: data.median.Curve(q, last), Low: data.low.Curve(q, last), High: data.high.Curve(q, last)}
+	}
+	drawPlot(inside, s, chart.Plot{
+		X: chart.Axis{Label: "k", Max: roundEnd(last)}, Y: chart.Axis{Scale: chart.Log},
+		Rules: []chart.Rule{{X: float64(s.K), Label: "now", Style: s.theme.Green}},
+		Series: []chart.Series{
+			series("‖P_k − P*‖", live.PlanError, chart.Thin, s.theme.Blue),
+			series("‖dP_k/dθ − dP*/dθ‖", live.DerivativeError, chart.Heavy, s.theme.Orange),
+		},
+	})
+}
+
+func (f *figure) sentence(s scene) string {
+	job := f.job.Result(s.Run)
+	result := job.Value.result
+	switch {
+	case result == nil && job.Busy && job.Has:
+		return fmt.Sprintf("Running the trials: %d of at most %d runs done…", job.Value.done, job.Value.total)
+	case result == nil:
+		return waitingWords(s, job, "the trials")
+	}
+	steps := words.Plural(len(result.Bands)-1, "iteration")
+	text := fmt.Sprintf("Over seeds %d to %d", result.Trials[0].Seed, result.Trials[len(result.Trials)-1].Seed)
+	if len(result.Trials) == 1 {
+		text = "Files give one problem, so there are no bands. Here"
+	}
+	if result.Status != solver.Converged {
+		return text + " not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
+	}
+	return text + " both errors reach the rounding floor within " + steps + ": the derivative converges with the plan, as the paper proves."
+}

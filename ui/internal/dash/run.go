@@ -1,0 +1,63 @@
+// Package dash is the dashboard: a Bubble Tea program with five views of one
+// live run. The root model is in dashboard.go, every key in keys.go, and each
+// view in the file of its name.
+package dash
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+
+	"sinkscope/ui/internal/setup"
+)
+
+// DefaultTol is the relative tolerance for which the views count iterations.
+const DefaultTol = 1e-6
+
+// Options says how the dashboard starts. Keys change all of it afterwards.
+type Options struct {
+	Paused  bool
+	At      int     // start paused at this k, if it is positive
+	Tol     float64 // default DefaultTol
+	Mouse   bool    // take the mouse, which most terminals then stop using to select text
+	Light   bool    // the background is light, whatever the terminal says
+	Braille bool    // finer curves
+}
+
+// closeGrace bounds the wait for work that cannot be cancelled, such as a read.
+const closeGrace = 500 * time.Millisecond
+
+// Run shows the dashboard until the user quits, and restores the terminal
+// however it ends. Ctrl-C and signals give an error that wraps context.Canceled.
+func Run(ctx context.Context, problem *setup.Setup, options Options) error {
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	defer stop()
+	return run(ctx, newDashboard(ctx, problem, options), tea.WithoutSignalHandler())
+}
+
+func run(ctx context.Context, d *dashboard, options ...tea.ProgramOption) error {
+	_, err := tea.NewProgram(d, append(options, tea.WithContext(ctx))...).Run()
+	closed := make(chan struct{})
+	go func() {
+		d.session.Close()
+		close(closed)
+	}()
+	d.saves.Wait()
+	select {
+	case <-closed:
+	case <-time.After(closeGrace):
+	}
+	switch {
+	case d.fatal != nil:
+		return d.fatal
+	case ctx.Err() != nil || errors.Is(err, tea.ErrInterrupted):
+		return fmt.Errorf("interrupted: %w", context.Canceled)
+	}
+	return err
+}

@@ -1,0 +1,212 @@
+package dash
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"image"
+	"math"
+	"slices"
+	"strconv"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/trials"
+	"sinkscope/ui/internal/words"
+)
+
+// sweepView shows the gap and the counts against ε, or else Figure 1.
+type sweepView struct {
+	job    live.Job[float64, []solver.SweepPoint] // keyed by the tolerance
+	figure figure
+
+	// The points outlive a change of ε alone, since they are as true as before.
+	key      sweepKey
+	points   []sweepRow // by descending ε
+	liveEps  float64
+	selected float64
+
+	showFigure bool
+	rows       tablePlace
+	frames     []chart.Frame
+}
+
+type sweepKey struct {
+	spec setup.Spec // without its ε
+	tol  float64
+}
+
+type sweepRow struct {
+	solver.SweepPoint
+	done bool
+}
+
+func sweepKeys() []binding {
+	return []binding{
+		{sweepTab, "up down", "select ε", "select a larger or smaller ε", opposite(-1, func(d *dashboard, by int) { d.sweep.move(by) })},
+		{sweepTab, "right left", "", "the same", opposite(-1, func(d *dashboard, by int) { d.sweep.move(by) })},
+		{sweepTab, "enter", "run that ε", "take that ε to the live run", func(d *dashboard, _ int) {
+			if !d.sweep.showFigure && d.sweep.selected > 0 {
+				d.setEps(d.sweep.selected)
+				d.show(convergeTab)
+			}
+		}},
+		{sweepTab, "f", "Figure 1", "Figure 1, or the sweep", func(d *dashboard, _ int) {
+			d.sweep.leave()
+			d.sweep.showFigure = !d.sweep.showFigure
+		}},
+	}
+}
+
+// find returns the row whose ε is within a factor of eps, or −1.
+func (v *sweepView) find(eps, factor float64) int {
+	return slices.IndexFunc(v.points, func(p sweepRow) bool { return p.Eps <= eps*factor && eps <= p.Eps*factor })
+}
+
+// Values of ε this close are the same but for rounding, or too alike to be worth a row each.
+const sameEps, alikeEps = 1 + 1e-9, 1.3
+
+func (v *sweepView) move(by int) {
+	if len(v.points) > 0 {
+		v.selected = v.points[clamp(v.find(v.selected, sameEps)+by, len(v.points))].Eps
+	}
+}
+
+// plan makes the rows fit the run: its own ε, twice that, and a range round them.
+func (v *sweepView) plan(s scene) {
+	key, eps := sweepKey{s.Setup.Spec, s.Tol}, s.Setup.Problem.Eps
+	if key.spec.Eps = 0; key != v.key {
+		v.key, v.points, v.liveEps = key, nil, 0
+	}
+	if eps == v.liveEps {
+		return
+	}
+	v.liveEps, v.selected = eps, eps
+	add := func(eps, factor float64) {
+		if v.find(eps, factor) < 0 {
+			v.points = append(v.points, sweepRow{SweepPoint: solver.SweepPoint{Eps: eps}})
+		}
+	}
+	v.points = slices.DeleteFunc(v.points, func(p sweepRow) bool { return !p.done })
+	factor := sameEps
+	if len(v.points) > 0 {
+		factor = alikeEps
+	}
+	add(eps, sameEps)
+	for _, other := range trials.EpsRange(eps) {
+		add(other, factor)
+	}
+	add(2*eps, sameEps)
+	slices.SortFunc(v.points, func(a, b sweepRow) int { return cmp.Compare(b.Eps, a.Eps) })
+}
+
+func (v *sweepView) refresh(s scene) {
+	if v.showFigure {
+		v.figure.refresh(s)
+		return
+	}
+	if v.key.tol == s.Tol {
+		for _, point := range v.job.Result(s.Run).Value {
+			if i := v.find(point.Eps, sameEps); i >= 0 {
+				v.points[i] = sweepRow{point, true}
+			}
+		}
+	}
+	if v.plan(s); s.FindingLimit() && isLarge(s.Setup.Problem) {
+		return
+	}
+	// The two that the sentence needs come first.
+	var batches [2][]float64
+	for _, p := range v.points {
+		switch ratio := p.Eps / v.liveEps; {
+		case p.done:
+		case ratio == 1 || ratio == 2:
+			batches[0] = append(batches[0], p.Eps)
+		default:
+			batches[1] = append(batches[1], p.Eps)
+		}
+	}
+	sol, settings := s.Solver, solver.RunSettings{Tol: s.Tol, MaxIters: affordableIters(s)}
+	v.job.Want(s.Run, s.Tol, func(ctx context.Context, publish func([]solver.SweepPoint)) error {
+		return sweepBatches(ctx, sol, batches[:], settings, publish)
+	})
+}
+
+func sweepBatches(ctx context.Context, sol *solver.Solver, batches [][]float64, settings solver.RunSettings, publish func([]solver.SweepPoint)) error {
+	var points []solver.SweepPoint
+	for _, batch := range slices.DeleteFunc(batches, func(batch []float64) bool { return len(batch) == 0 }) {
+		if err := sol.Sweep(ctx, batch, settings, func(p solver.SweepPoint) {
+			points = append(points, p)
+			publish(points)
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// affordableIters is the length of one background run: the commands' own
+// default on a small problem, and a few seconds' work on a large one.
+func affordableIters(s scene) int {
+	const entriesBudget, least, most = 2e9, 200, 100_000
+	n, m := s.Setup.Problem.Dims()
+	return int(max(least, min(entriesBudget/float64(n)/float64(m), most)))
+}
+
+func (v *sweepView) leave() {
+	v.job.Stop()
+	v.figure.job.Stop()
+}
+
+func (v *sweepView) command(s scene) (string, []string) {
+	flags := []string{"--max-iters", strconv.Itoa(affordableIters(s))}
+	if v.showFigure {
+		return "figure", flags
+	}
+	return "sweep", append(flags, "--tol", exact(s.Tol))
+}
+
+func (v *sweepView) click(at image.Point, _ scene) {
+	if row, ok := v.rows.rowAt(at); ok && row < len(v.points) {
+		v.selected = v.points[row].Eps
+	}
+	for _, f := range v.frames {
+		if at.In(f.Bounds()) && len(v.points) > 0 {
+			distance := func(p sweepRow) float64 { return math.Abs(math.Log(p.Eps / f.ValueAt(at.X-f.Bounds().Min.X))) }
+			v.selected = slices.MinFunc(v.points, func(a, b sweepRow) int { return cmp.Compare(distance(a), distance(b)) }).Eps
+		}
+	}
+}
+
+func (v *sweepView) sentence(s scene) string {
+	if v.showFigure {
+		return v.figure.sentence(s)
+	}
+	result := v.job.Result(s.Run)
+	here, there, verb := v.find(v.liveEps, sameEps), v.find(v.selected, sameEps), "Taking ε to "
+	if here == there {
+		there, verb = v.find(2*v.liveEps, sameEps), "Doubling ε to "
+	}
+	if result.Err != nil || here < 0 || there < 0 || !v.points[here].done || !v.points[there].done {
+		return waitingWords(s, result, "the sweep")
+	}
+	now, then := v.points[here], v.points[there]
+	if !then.Derivative.Known && !then.Plan.Known {
+		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. Look higher up, or press + a few times."
+	}
+	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
+		verb, words.Short(then.Eps), words.Short(s.Tol), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))
+	return text + speedWords(now.Derivative, then.Derivative) + map[bool]string{true: ", for a blurrier plan.", false: ", for a sharper plan."}[then.Eps > now.Eps]
+}
+
+func speedWords(now, then solver.Count) string {
+	switch {
+	case !now.Known || !then.Known || now.K == 0 || then.K == 0 || now.K == then.K:
+		return ""
+	case then.K < now.K:
+		return ": " + words.Number(float64(now.K)/float64(then.K), 3) + "× fewer"
+	}
+	return ": " + words.Number(float64(then.K)/float64(now.K), 3) + "× more"
+}

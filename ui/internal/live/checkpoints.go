@@ -1,0 +1,43 @@
+package live
+
+import "sinkscope/solver"
+
+const (
+	checkpointBudget = 64 << 20 // bytes
+	maxCheckpoints   = 1024
+	vectorsInState   = 4 // of n + m numbers each, generously
+)
+
+// checkpoints keeps the states at every multiple of a stride, and doubles the
+// stride whenever they outgrow their budget.
+type checkpoints struct {
+	states   []*solver.State // states[i] is at k = i·stride
+	stride   int
+	capacity int
+}
+
+func newCheckpoints(n, m int) checkpoints {
+	fit := checkpointBudget / (8 * vectorsInState * (n + m))
+	return checkpoints{stride: 1, capacity: max(2, min(fit, maxCheckpoints))}
+}
+
+// offer keeps the iterator's state if it is the next one due.
+func (c *checkpoints) offer(it *solver.Iterator) {
+	if it.K() != len(c.states)*c.stride {
+		return
+	}
+	c.states = append(c.states, it.State())
+	if len(c.states) <= c.capacity {
+		return
+	}
+	kept := make([]*solver.State, 0, c.capacity+1)
+	for i := 0; i < len(c.states); i += 2 {
+		kept = append(kept, c.states[i])
+	}
+	c.states, c.stride = kept, 2*c.stride
+}
+
+// before returns the latest state at or before k.
+func (c *checkpoints) before(k int) *solver.State {
+	return c.states[min(k/c.stride, len(c.states)-1)]
+}

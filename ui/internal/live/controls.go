@@ -1,0 +1,87 @@
+package live
+
+import "math"
+
+// The paces that are not a number of iterations a second.
+const (
+	AutoPace  = 0 // so that a person sees the run converge, over a few seconds
+	FullSpeed = math.MaxInt32
+)
+
+// farSeek is the distance beyond which Toggle gives up on a Seek.
+const farSeek = 1000
+
+// Controls is what the user wants of the run. Keys only change it and the run
+// chases it, so a held key never queues work.
+type Controls struct {
+	Goal    int // the k to be at
+	Playing bool
+	Pace    int     // iterations a second
+	Tol     float64 // relative, for the Forecast
+
+	restarts int
+	patient  bool // go on past PatienceK
+}
+
+// control changes the controls of the newest run, and wakes it.
+func (s *Session) control(change func(c *Controls, now *Snapshot)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	r := s.newest()
+	if r == nil {
+		return
+	}
+	change(&r.controls, &r.published)
+	r.controls.Goal = max(0, min(r.controls.Goal, MaxK))
+	notify(r.wake)
+}
+
+// Toggle pauses or resumes. It also ends a long Seek where it has got to.
+func (s *Session) Toggle() {
+	s.control(func(c *Controls, now *Snapshot) {
+		switch {
+		case c.Goal > now.K+farSeek:
+			c.Goal, c.Playing = now.K, false
+		case now.Halt == OutOfPatience && !c.patient:
+			c.patient, c.Playing = true, true
+		default:
+			c.Playing = !c.Playing
+		}
+	})
+}
+
+// Step pauses, and moves by a number of iterations, back if it is negative.
+func (s *Session) Step(by int) {
+	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.Playing = c.Goal+by, false })
+}
+
+// Seek pauses, and moves to iteration k.
+func (s *Session) Seek(k int) {
+	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.Playing = k, false })
+}
+
+// Restart goes back to k = 0 and forgets the history. A paused run stays paused.
+func (s *Session) Restart() {
+	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.patient, c.restarts = 0, false, c.restarts+1 })
+}
+
+// SetPace sets the iterations a second, for this problem and the next.
+func (s *Session) SetPace(pace int) {
+	s.setAll(func(c *Controls) { c.Pace = pace })
+}
+
+// SetTol sets the relative tolerance, for this problem and the next.
+func (s *Session) SetTol(tol float64) {
+	s.setAll(func(c *Controls) { c.Tol = tol })
+}
+
+func (s *Session) setAll(change func(*Controls)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, r := range []*Run{s.current, s.pending} {
+		if r != nil {
+			change(&r.controls)
+			notify(r.wake)
+		}
+	}
+}

@@ -1,0 +1,106 @@
+package live
+
+import (
+	"math"
+
+	"sinkscope/solver"
+)
+
+// Quantity names one of the numbers that a History keeps for each k.
+type Quantity int
+
+// The quantities.
+const (
+	PlanError Quantity = iota
+	DerivativeError
+	Residual
+	quantities
+)
+
+func (q Quantity) of(s solver.Sample) float64 {
+	switch q {
+	case PlanError:
+		return s.PlanError
+	case DerivativeError:
+		return s.DerivativeError
+	default:
+		return s.Residual
+	}
+}
+
+const (
+	fanOut = 8
+	levels = 6 // the top level's blocks span 8⁶ = 262,144 samples
+)
+
+// block holds the extremes of each quantity over a run of samples.
+type block [quantities]struct{ low, high float64 }
+
+// History is the samples for k = 0, 1, 2, … under a pyramid of their extremes,
+// so that drawing a million costs about as much as drawing a thousand. It only
+// grows at its end, so a copy is a snapshot that later samples leave alone.
+type History struct {
+	samples []solver.Sample
+	blocks  [levels][]block // blocks[l][i] covers samples i·8^(l+1) up to (i+1)·8^(l+1)
+}
+
+// Len returns the number of samples.
+func (h *History) Len() int { return len(h.samples) }
+
+// Samples returns the samples, indexed by k. They must not be changed.
+func (h *History) Samples() []solver.Sample { return h.samples[:h.Len():h.Len()] }
+
+// Append adds the sample for the next k.
+func (h *History) Append(s solver.Sample) {
+	h.samples = append(h.samples, s)
+	for level, size := 0, fanOut; level < levels && h.Len()%size == 0; level, size = level+1, size*fanOut {
+		var b block
+		for q := range quantities {
+			b[q].low, b[q].high = h.extremes(q, h.Len()-size, h.Len(), level)
+		}
+		h.blocks[level] = append(h.blocks[level], b)
+	}
+}
+
+// extremes covers samples from to to−1 with the largest blocks below a level.
+func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for from < to {
+		level, size := 0, 1
+		for level < below && from%(size*fanOut) == 0 && from+size*fanOut <= to {
+			level, size = level+1, size*fanOut
+		}
+		if level == 0 {
+			v := q.of(h.samples[from])
+			low, high = min(low, v), max(high, v)
+		} else {
+			b := h.blocks[level-1][from/size][q]
+			low, high = min(low, b.low), max(high, b.high)
+		}
+		from += size
+	}
+	return low, high
+}
+
+// Curve is one quantity of a History against k, in the form that charts draw.
+type Curve struct {
+	history  *History
+	quantity Quantity
+	length   int
+}
+
+// Curve returns the curve of q up to and including iteration last.
+func (h *History) Curve(q Quantity, last int) Curve {
+	return Curve{h, q, min(last+1, h.Len())}
+}
+
+// Len returns the number of points.
+func (c Curve) Len() int { return c.length }
+
+// Point returns k and the value there.
+func (c Curve) Point(k int) (x, y float64) { return float64(k), c.quantity.of(c.history.samples[k]) }
+
+// Extremes returns the least and the greatest value over from ≤ k < to.
+func (c Curve) Extremes(from, to int) (low, high float64) {
+	return c.history.extremes(c.quantity, from, to, levels)
+}

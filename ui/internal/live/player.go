@@ -1,0 +1,257 @@
+package live
+
+import (
+	"errors"
+	"time"
+
+	"sinkscope/solver"
+)
+
+const (
+	// slice is how long the player works before it looks at the controls again.
+	slice = 20 * time.Millisecond
+
+	showSeconds     = 4  // that AutoPace gives a run
+	digitsToFloor   = 15 // that a run gains, about
+	slowestAutoPace = 5
+	paceBeforeLimit = 100
+)
+
+var errNoLimit = errors.New("the search for the limit did not converge")
+
+// player is the one goroutine that owns a run's iterator. The iterator may be
+// anywhere, as when it fills in the errors; now.State is what the user sees.
+type player struct {
+	run      *Run
+	it       *solver.Iterator
+	kept     checkpoints
+	now      Snapshot
+	limits   chan foundLimit
+	restarts int
+	due      time.Time // of the next step, when playing at a pace
+}
+
+type foundLimit struct {
+	limit *solver.Limit
+	err   error
+}
+
+func newPlayer(r *Run) *player {
+	r.session.mu.Lock()
+	defer r.session.mu.Unlock()
+	return &player{run: r, now: r.published, limits: make(chan foundLimit, 1)}
+}
+
+func (p *player) play() {
+	if p.it, p.now.Err = p.now.Solver.Start(); p.now.Err != nil {
+		p.publish()
+		return
+	}
+	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
+	p.record()
+	p.show()
+	p.publish()
+	p.findLimit()
+	for p.run.ctx.Err() == nil {
+		p.advance()
+	}
+}
+
+// advance does one slice of the most urgent work, or waits for some.
+func (p *player) advance() {
+	select {
+	case found := <-p.limits:
+		p.track(found)
+	default:
+	}
+	want := p.controls()
+	switch {
+	case want.restarts != p.restarts:
+		p.restart(want)
+	case want.Goal != p.now.K:
+		p.seek(want.Goal)
+	case p.now.Filling():
+		p.moveTo(max(p.now.Errors.Len()-1, 0))
+		p.stepWhile(p.now.Filling)
+	case want.Playing && p.halt(want) == NoHalt:
+		p.playOn(want)
+	default:
+		p.publish()
+		p.wait(nil)
+		return
+	}
+	p.publish()
+}
+
+func (p *player) controls() Controls {
+	p.run.session.mu.Lock()
+	defer p.run.session.mu.Unlock()
+	return p.run.controls
+}
+
+func (p *player) publish() {
+	want := p.controls()
+	p.now.Halt = p.halt(want)
+	p.now.Forecast = forecast(p.now.Limit, p.now.Errors.samples, want.Tol)
+	s := p.run.session
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	p.run.published = p.now
+	notify(s.changed)
+}
+
+// wait blocks until the controls change, the limit comes or the timer fires.
+func (p *player) wait(timer <-chan time.Time) {
+	select {
+	case found := <-p.limits:
+		p.track(found)
+	case <-p.run.wake:
+	case <-timer:
+	case <-p.run.ctx.Done():
+	}
+}
+
+func (p *player) findLimit() {
+	r, sol := p.run, p.now.Solver
+	ctx := solver.WithProgress(r.ctx, func(progress solver.Progress) {
+		r.session.mu.Lock()
+		defer r.session.mu.Unlock()
+		r.progress = progress
+		notify(r.session.changed)
+	})
+	r.session.mu.Lock()
+	defer r.session.mu.Unlock()
+	r.spawn(func() {
+		limit, err := sol.Limit(ctx)
+		if err == nil && limit.Status == solver.LimitNotFound {
+			err = errNoLimit
+		}
+		if ctx.Err() == nil {
+			p.limits <- foundLimit{limit, err}
+		}
+	})
+}
+
+func (p *player) track(found foundLimit) {
+	if p.now.LimitErr = found.err; found.err == nil {
+		p.now.Limit = found.limit
+		p.it.Track(found.limit)
+	}
+}
+
+// record adds the iterator's sample to the histories that end just before it.
+func (p *player) record() {
+	now, k := &p.now, p.it.K()
+	if now.Limit != nil && k == now.Errors.Len() {
+		now.Errors.Append(p.it.Sample())
+		if !now.Filling() {
+			now.Residuals = now.Errors
+		}
+	} else if k == now.Residuals.Len() {
+		now.Residuals.Append(p.it.Sample())
+	}
+	p.kept.offer(p.it)
+}
+
+func (p *player) show() { p.now.State, p.now.K = p.it.State(), p.it.K() }
+
+// moveTo puts the iterator on the nearest known state at or before k.
+func (p *player) moveTo(k int) {
+	best := p.kept.before(k)
+	if p.now.K <= k && p.now.K > best.K() {
+		best = p.now.State
+	}
+	if at := p.it.K(); at > k || at < best.K() {
+		p.it.Restore(best)
+	}
+	p.record()
+}
+
+// stepWhile steps for at most one slice.
+func (p *player) stepWhile(more func() bool) {
+	start := time.Now()
+	for more() && time.Since(start) < slice {
+		p.it.Step()
+		p.record()
+	}
+}
+
+func (p *player) restart(want Controls) {
+	p.restarts = want.restarts
+	p.now.Errors, p.now.Residuals = History{}, History{}
+	p.moveTo(0)
+	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
+	p.record()
+	p.show()
+}
+
+// seek shows the way forward, but of the way back only its end.
+func (p *player) seek(goal int) {
+	p.moveTo(goal)
+	p.stepWhile(func() bool { return p.it.K() < goal })
+	if k := p.it.K(); k == goal || k > p.now.K {
+		p.show()
+	}
+}
+
+// playOn takes the steps that are due, and shows them unless the user has
+// asked for something else in the meantime.
+func (p *player) playOn(want Controls) {
+	interval := time.Second / time.Duration(p.pace(want))
+	if early := time.Until(p.due); early > 0 && early <= interval {
+		p.wait(time.After(max(early, slice)))
+		return
+	}
+	if late := time.Since(p.due); late < 0 || late > 4*slice {
+		p.due = time.Now()
+	}
+	p.moveTo(p.now.K)
+	p.stepWhile(func() bool {
+		if p.due.After(time.Now()) || p.it.K() > want.Goal && p.haltAt(p.it.K(), want) != NoHalt {
+			return false
+		}
+		p.due = p.due.Add(interval)
+		return true
+	})
+	state, s := p.it.State(), p.run.session
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if p.run.controls == want {
+		p.now.State, p.now.K = state, state.K()
+		p.run.controls.Goal, p.run.published = p.now.K, p.now
+	}
+}
+
+func (p *player) pace(want Controls) int {
+	switch {
+	case want.Pace != AutoPace:
+		return want.Pace
+	case p.now.FindingLimit():
+		return paceBeforeLimit
+	}
+	return int(max(slowestAutoPace, min(p.expectedLength()/showSeconds, FullSpeed)))
+}
+
+// expectedLength is a rough count of the iterations to the rounding floor.
+func (p *player) expectedLength() float64 {
+	if p.now.Limit != nil {
+		if perDigit, known := solver.PerDigit(p.now.Limit.Pace); known {
+			return digitsToFloor * perDigit
+		}
+	}
+	return FullSpeed
+}
+
+func (p *player) halt(want Controls) Halt { return p.haltAt(p.now.K, want) }
+
+func (p *player) haltAt(k int, want Controls) Halt {
+	switch {
+	case k < p.now.Errors.Len() && p.now.Limit.Reached(p.now.Errors.samples[k], 0):
+		return AtFloor
+	case k >= MaxK:
+		return AtMaxK
+	case k == PatienceK && !want.patient && p.expectedLength() > MaxK:
+		return OutOfPatience
+	}
+	return NoHalt
+}

@@ -1,0 +1,217 @@
+// Package live runs the solver behind the dashboard. Commands go in without
+// ever waiting, immutable snapshots come out, and heavy work runs in the
+// background until the problem changes.
+package live
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"sync"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/setup"
+)
+
+// Session holds the current run, and at most one that is waiting to replace it.
+// Its methods are safe from any goroutine, and none but Close blocks.
+type Session struct {
+	ctx     context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
+	changed chan struct{}
+	turn    chan struct{} // held while a problem is opened, so that solvers never pile up
+
+	mu               sync.Mutex
+	current, pending *Run
+	refusal, fault   error
+}
+
+// Run is the life of one problem in a session.
+type Run struct {
+	session *Session
+	ctx     context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
+	wake    chan struct{}
+
+	// Guarded by the session's mutex.
+	controls  Controls
+	published Snapshot
+	progress  solver.Progress
+}
+
+// NewSession starts opening the first problem, and returns at once.
+func NewSession(ctx context.Context, first *setup.Setup, controls Controls) *Session {
+	s := &Session{changed: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
+	s.ctx, s.cancel = context.WithCancel(ctx)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.open(controls, func() (*setup.Setup, error) { return first, nil })
+	return s
+}
+
+// Open moves on to the problem that build returns, from k = 0. Commands given
+// from now on are for that problem. If it is refused, the current run goes on
+// as it was and Poll returns the reason. A later Open overtakes this one.
+func (s *Session) Open(build func() (*setup.Setup, error)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if last := s.newest(); last != nil {
+		s.open(Controls{Playing: last.controls.Playing, Pace: last.controls.Pace, Tol: last.controls.Tol}, build)
+	}
+}
+
+func (s *Session) open(controls Controls, build func() (*setup.Setup, error)) {
+	if s.pending != nil {
+		s.pending.cancel()
+	}
+	r := &Run{session: s, controls: controls, wake: make(chan struct{}, 1)}
+	r.ctx, r.cancel = context.WithCancel(s.ctx)
+	s.pending, s.refusal = r, nil
+	r.spawn(func() {
+		if r.takeOver(build) {
+			newPlayer(r).play()
+		}
+	})
+}
+
+func (s *Session) newest() *Run {
+	if s.pending != nil {
+		return s.pending
+	}
+	return s.current
+}
+
+// takeOver builds the solver, and only then ends the run before it. It returns
+// once that run has ended, so their large arrays are never in use together.
+func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
+	s := r.session
+	select {
+	case s.turn <- struct{}{}:
+		defer func() { <-s.turn }()
+	case <-r.ctx.Done():
+		return false
+	}
+	problem, err := build()
+	var sol *solver.Solver
+	if err == nil && r.ctx.Err() == nil {
+		if sol, err = solver.New(problem.Problem, problem.Tangent); err != nil {
+			err = problem.Locate(err)
+		}
+	}
+	old, accepted := r.settle(problem, sol, err)
+	notify(s.changed)
+	if old != nil {
+		old.workers.Wait()
+		old.release()
+	}
+	return accepted && r.ctx.Err() == nil
+}
+
+// settle makes r the current run, or records why not.
+func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
+	s := r.session
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if r.ctx.Err() != nil {
+		return nil, false
+	}
+	if s.pending = nil; err != nil {
+		s.refusal = err
+		r.cancel()
+		return nil, false
+	}
+	if problem.K > 0 && r.controls.Goal == 0 {
+		r.controls.Goal, r.controls.Playing = min(problem.K, MaxK), false
+	}
+	r.published = Snapshot{Run: r, Setup: problem, Solver: sol}
+	if old, s.current = s.current, r; old != nil {
+		old.cancel()
+	}
+	return old, true
+}
+
+// release lets go of an ended run's solver, though a Job may still name the run.
+func (r *Run) release() {
+	r.session.mu.Lock()
+	defer r.session.mu.Unlock()
+	r.published = Snapshot{}
+}
+
+// spawn starts a goroutine of the run, unless the run has ended. A panic in it
+// becomes the session's fault. The caller holds the session's mutex, under
+// which runs end too, so nothing starts once its end is being waited for.
+func (r *Run) spawn(work func()) bool {
+	if r.ctx.Err() != nil {
+		return false
+	}
+	r.workers.Add(1)
+	r.session.workers.Go(func() {
+		defer r.workers.Done()
+		defer r.session.catch()
+		work()
+	})
+	return true
+}
+
+func (s *Session) catch() {
+	if cause := recover(); cause != nil {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.fault = fmt.Errorf("internal fault: %v\n%s", cause, debug.Stack())
+		notify(s.changed)
+	}
+}
+
+// Poll returns the current run's latest snapshot, and, once, the reason why
+// the last Open was refused.
+func (s *Session) Poll() (snapshot *Snapshot, refusal error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	snapshot = new(Snapshot)
+	if s.current != nil {
+		*snapshot = s.current.published
+		snapshot.Progress = s.current.progress
+	}
+	if r := s.newest(); r != nil {
+		snapshot.Controls = r.controls
+	}
+	snapshot.Opening = s.pending != nil
+	refusal, s.refusal = s.refusal, nil
+	return snapshot, refusal
+}
+
+// Fault returns the panic, if any, that a goroutine of the session ended in.
+func (s *Session) Fault() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.fault
+}
+
+// Wait blocks until there is something new to show, and reports whether the
+// session is still open. An idle session never wakes it.
+func (s *Session) Wait() bool {
+	select {
+	case <-s.changed:
+		return true
+	case <-s.ctx.Done():
+		return false
+	}
+}
+
+// Close cancels all work, and returns when every goroutine has ended.
+func (s *Session) Close() {
+	s.mu.Lock()
+	s.cancel()
+	s.mu.Unlock()
+	s.workers.Wait()
+}
+
+// notify leaves a signal on a channel of capacity 1, unless one is there.
+func notify(signal chan<- struct{}) {
+	select {
+	case signal <- struct{}{}:
+	default:
+	}
+}
