@@ -59,7 +59,7 @@ var tests = []struct {
 	{"Lemma 4.4", "F(x + t 1) = F(x) + t 1", judgeShift},
 	{"Lemma 4.4", "A, B, v and G ignore that shift", judgeShiftedJacobian},
 	{"Section 4.3", "the A recursion gives dP_k", judgeRecursion},
-	{"Section 4.3", "the G recursion gives the same dP_k", judgeReducedRecursion},
+	{"Section 4.3", "the G recursion gives dP_k too", judgeReducedRecursion},
 	{"Lemma 6.1", "G has A's spectrum, with 0 for 1", judgeReducedSpectrum},
 	{"Lemma 6.3", "centred ‖·‖∞ is at most ‖·‖var", judgeCentring},
 }

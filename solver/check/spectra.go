@@ -100,7 +100,8 @@ func judgeEigenvalues(e *evidence) Claim {
 	return measured(max(sp.ofA.asymmetry, largest(minus(sp.values, sp.ofA.values))), sp.tolerance)
 }
 
-// judgeSimple has for its defect the second largest modulus, which must be under 1.
+// judgeSimple wants the formula's λ₂ clear of 1 by more than rounding, and the
+// solver's not to lie over half way from there to 1.
 func judgeSimple(e *evidence) Claim {
 	sp := e.spectra
 	if sp.obstacle != "" {
@@ -109,7 +110,7 @@ func judgeSimple(e *evidence) Claim {
 	if sp.ofA.gap() <= 2*sp.tolerance {
 		return undecided(gapUnresolved)
 	}
-	return measured(largest(sp.values[1:]), 1-sp.tolerance)
+	return measured(max(largest(sp.values[1:])-largest(sp.ofA.values[1:]), 0), sp.ofA.gap()/2)
 }
 
 func judgeReducedSpectrum(e *evidence) Claim {

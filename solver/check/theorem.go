@@ -95,7 +95,7 @@ func amplification(g *mat.Dense) float64 {
 // then half as long again, since the derivative trails x.
 func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	const (
-		mostSteps, mostEntriesVisited = 400_000, 1 << 31
+		mostSteps, mostEntriesVisited = 300_000, 1 << 30
 		stride                        = 32
 		digits                        = 36 // e^−36 is the rounding level
 	)

@@ -134,7 +134,9 @@ func (r figureReport) text(p *page) {
 	plan, derivative := errorSeries(p.theme)
 	plan.Low, plan.Data, plan.High = data[0], data[1], data[2]
 	derivative.Low, derivative.Data, derivative.High = data[3], data[4], data[5]
-	p.chart("Distance to the limit: "+r.legend(), errorPlot(plan, derivative))
+	if len(r.Bands) > 1 {
+		p.chart("Distance to the limit: "+r.legend(), errorPlot(plan, derivative))
+	}
 	gaps := column(r.Trials, func(t trials.Trial) float64 { return t.Gap })
 	if len(gaps) > 1 {
 		p.paragraph(fmt.Sprintf("λ₂ ranges from %s to %s over the trials.", words.Rate(slices.Max(gaps)), words.Rate(slices.Min(gaps))))

@@ -2,10 +2,8 @@ package cli
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
@@ -14,7 +12,6 @@ import (
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
-	"sinkscope/ui/internal/words"
 )
 
 func (a *app) gradCommand() *cobra.Command {
@@ -37,9 +34,9 @@ Methods:  limit       exact
   sinkscope grad --cost cost.npy --cotangent w.npy --wrt cost --out grad.npy`,
 	}
 	j := &gradJob{app: a, given: cmd.Flags().Changed, settings: solver.GradSettings{Loss: solver.CostLoss}}
-	choiceFlag(cmd, &j.settings.Loss, "loss", solver.Losses(), "`LOSS`: cost, ot or divergence")
+	choiceFlag(cmd, &j.settings.Loss, "loss", solver.Losses(), "the `LOSS` to differentiate")
 	pathFlag(cmd, &j.cotangent, "cotangent", "in place of a loss, ⟨W, P⟩ for the n × m matrix W in `FILE`")
-	choiceFlag(cmd, &j.settings.Method, "method", solver.Methods(), "`METHOD` (default limit, or unrolled with --iters)")
+	choiceFlag(cmd, &j.settings.Method, "method", solver.Methods(), "the `METHOD` (default limit, or unrolled with --iters)")
 	countFlag(cmd, &j.settings.Iters, "iters", 0, mostIterations, "stop after `K` steps")
 	j.out.register(cmd, "save the gradient in `FILE`, .npy or .csv")
 	return a.bind(cmd, j)
@@ -165,85 +162,4 @@ func (r *gradReport) json() object {
 		{"iterations", known(r.settings.Iters, r.exact != nil)}, {"status", string(r.Status)},
 		{"value", r.Value}, {"exact", exact}, {"notes", r.notes}, {"gradient", gradient},
 	})
-}
-
-func (r *gradReport) text(p *page) {
-	const digits = 10
-	p.problem(r.setup, true)
-	name, size := "gradient", func(g *mat.Dense) float64 { return g.At(0, 0) }
-	wrt := r.setup.Spec.Wrt
-	if wrt != model.Eps {
-		name, size = "gradient's norm", func(g *mat.Dense) float64 { return mat.Norm(g, 2) }
-	}
-	table := [][]string{
-		{"Loss: " + r.loss(), string(r.settings.Method)},
-		{"  value", words.Number(r.Value, digits)},
-		{"  " + name, words.Number(size(r.values()), digits)},
-	}
-	if r.exact == nil {
-		p.paragraph(limitCaveat(r.Status))
-	} else {
-		p.paragraph(r.verdict(), r.caveat(), limitCaveat(r.exact.Status))
-		table[0] = append(table[0], string(solver.AtLimit))
-		table[1] = append(table[1], words.Number(r.exact.Value, digits))
-		table[2] = append(table[2], words.Number(size(r.exact.Of(wrt)), digits))
-	}
-	p.table(table...)
-	if wrt != model.Eps {
-		r.writeEntries(p)
-	}
-}
-
-func (r *gradReport) verdict() string {
-	d := r.Compare(r.exact, r.setup.Spec.Wrt)
-	start := fmt.Sprintf("After %s the %s gradient is", words.Plural(r.settings.Iters, "iteration"), r.settings.Method)
-	switch {
-	case !d.RelativeKnown:
-		return fmt.Sprintf("%s %s from the exact one, which is zero to within rounding (%s).", start, words.Sci(d.Absolute), words.Sci(d.Floor))
-	case d.Absolute <= d.Floor:
-		return start + " exact to within rounding."
-	}
-	sentence := fmt.Sprintf("%s off by %s (a distance of %s)", start, words.Percent(d.Relative), words.Sci(d.Absolute))
-	switch {
-	case !d.AngleKnown:
-		return sentence + "."
-	case r.setup.Spec.Wrt != model.Eps:
-		return fmt.Sprintf("%s, at an angle of %s° to the exact one.", sentence, words.Number(d.Angle, 3))
-	case d.Angle > 90:
-		return sentence + ", and has the wrong sign."
-	}
-	return sentence + ", and has the right sign."
-}
-
-func (r *gradReport) caveat() string {
-	if r.Status != solver.IllConditioned {
-		return ""
-	}
-	return "The linear system at this iterate is ill-conditioned, so the gradient may have few correct digits."
-}
-
-// writeEntries shows as much of the gradient as fits a screen.
-func (r *gradReport) writeEntries(p *page) {
-	const mostRows, mostCols, digits = 12, 5, 6
-	g := r.values()
-	n, m := g.Dims()
-	table := [][]string{{"Gradient"}}
-	for j := 0; m > 1 && j < min(m, mostCols); j++ {
-		table[0] = append(table[0], strconv.Itoa(j+1))
-	}
-	for i := range min(n, mostRows) {
-		row := []string{"  " + strconv.Itoa(i+1)}
-		for _, entry := range g.RawRowView(i)[:min(m, mostCols)] {
-			number := words.Number(entry, digits)
-			if !(entry < 0) {
-				number = " " + number
-			}
-			row = append(row, number)
-		}
-		table = append(table, row)
-	}
-	p.table(table...)
-	if n > mostRows || m > mostCols {
-		p.paragraph(fmt.Sprintf("That is the start of %d × %d entries: --format csv or --out FILE gives all.", n, m))
-	}
 }

@@ -9,24 +9,24 @@ import (
 	"github.com/spf13/pflag"
 )
 
+func init() { cobra.EnableCommandSorting = false } // list them from the most used
+
 // usage writes the body of --help, with the examples first and the flags that
 // describe a problem apart from the command's own.
 func usage(cmd *cobra.Command) error {
-	own, problem := pflag.NewFlagSet("", pflag.ContinueOnError), pflag.NewFlagSet("", pflag.ContinueOnError)
-	own.SortFlags, problem.SortFlags = false, false
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if _, ok := flag.Annotations[problemGroup]; ok {
-			problem.AddFlag(flag)
-		} else {
-			own.AddFlag(flag)
-		}
-	})
-	var commands, help strings.Builder
+	var commands, own, problem, help strings.Builder
 	for _, sub := range cmd.Commands() {
 		if sub.IsAvailableCommand() {
 			fmt.Fprintf(&commands, "  %-12s%s\n", sub.Name(), sub.Short)
 		}
 	}
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if _, ok := flag.Annotations[problemGroup]; ok {
+			problem.WriteString(flagHelp(flag))
+		} else {
+			own.WriteString(flagHelp(flag))
+		}
+	})
 	line := "  " + cmd.CommandPath()
 	if cmd.HasAvailableSubCommands() {
 		line += " [command]"
@@ -35,8 +35,8 @@ func usage(cmd *cobra.Command) error {
 		{"Usage", line + " [flags]"},
 		{"Examples", cmd.Example},
 		{"Commands", commands.String()},
-		{"Flags", own.FlagUsagesWrapped(pageWidth)},
-		{"Problem", problem.FlagUsagesWrapped(pageWidth)},
+		{"Flags", own.String()},
+		{"Problem", problem.String()},
 	} {
 		if body := strings.TrimRight(section[1], "\n"); body != "" {
 			fmt.Fprintf(&help, "%s:\n%s\n\n", section[0], body)
@@ -45,6 +45,23 @@ func usage(cmd *cobra.Command) error {
 	help.WriteString("Exit status: 0 done, 1 failed check or I/O fault, 2 bad input, 3 not converged.\n")
 	_, err := io.WriteString(cmd.OutOrStderr(), help.String())
 	return err
+}
+
+// flagHelp is narrower than pflag's own, and shows no Go types.
+func flagHelp(flag *pflag.Flag) string {
+	const indent = 22
+	argument, text := pflag.UnquoteUsage(flag)
+	if !strings.Contains(flag.Usage, "`") {
+		argument = map[string]string{"int": "N", "uint": "N", "float": "X", "string": "VALUE"}[argument]
+	}
+	if argument != "" && flag.NoOptDefVal != "" {
+		argument = "[" + argument + "]"
+	}
+	if argument != "" && !strings.Contains(text, "default") && flag.DefValue != "" && flag.DefValue != "0" {
+		text += " (default " + flag.DefValue + ")"
+	}
+	text = strings.ReplaceAll(wrap(text, pageWidth-indent), "\n", "\n"+strings.Repeat(" ", indent))
+	return fmt.Sprintf("  %-*s %s\n", indent-3, "--"+flag.Name+" "+argument, text)
 }
 
 // flagNames lists the flags of cmd in the order they were registered.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -111,12 +112,17 @@ func (w *jsonWriter) numbers(values []float64) {
 	w.text("]")
 }
 
-// number writes the shortest digits that read back as v.
+// number writes the shortest digits that read back as v. A whole number gets a
+// decimal point, so that readers which tell integers apart see one type.
 func (w *jsonWriter) number(v float64) {
 	if !finite(v) {
 		w.text("null")
 		return
 	}
-	_, err := w.Write(strconv.AppendFloat(w.AvailableBuffer(), v, 'g', -1, 64))
+	digits := strconv.AppendFloat(w.AvailableBuffer(), v, 'g', -1, 64)
+	if v == math.Trunc(v) && !bytes.Contains(digits, []byte("e")) {
+		digits = append(digits, ".0"...)
+	}
+	_, err := w.Write(digits)
 	w.failed = err != nil
 }

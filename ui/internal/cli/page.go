@@ -51,7 +51,7 @@ func (p *page) paragraph(sentences ...string) {
 	var text strings.Builder
 	for _, sentence := range sentences {
 		if sentence != "" {
-			text.WriteString(wrap(sentence) + "\n")
+			text.WriteString(wrap(sentence, pageWidth) + "\n")
 		}
 	}
 	if text.Len() > 0 {
@@ -60,9 +60,9 @@ func (p *page) paragraph(sentences ...string) {
 }
 
 // wrap breaks lines at spaces only, so that 1e-9 and --max-iters stay whole.
-func wrap(sentence string) string {
+func wrap(sentence string, width int) string {
 	const unbreakable = "\u2011"
-	return strings.ReplaceAll(ansi.Wrap(strings.ReplaceAll(sentence, "-", unbreakable), pageWidth, ""), unbreakable, "-")
+	return strings.ReplaceAll(ansi.Wrap(strings.ReplaceAll(sentence, "-", unbreakable), width, ""), unbreakable, "-")
 }
 
 // table writes rows in aligned columns.

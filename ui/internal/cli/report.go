@@ -31,7 +31,7 @@ type report interface {
 
 func (a *app) formatFlag(cmd *cobra.Command) {
 	a.format = formatText
-	choiceFlag(cmd, &a.format, "format", []string{formatText, formatJSON, formatCSV}, "`FORMAT` of the output: text, json or csv")
+	choiceFlag(cmd, &a.format, "format", []string{formatText, formatJSON, formatCSV}, "output `FORMAT`: text, json or csv")
 }
 
 // print writes r to standard output in the chosen format.

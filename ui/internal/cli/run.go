@@ -57,7 +57,7 @@ func newRun(a *app, cmd *cobra.Command) *runJob {
 }
 
 func (j *runJob) prepare(*setup.Spec) error {
-	j.settings.Fixed = j.given("iters")
+	j.settings.Fixed = j.settings.Fixed || j.given("iters")
 	if j.settings.Fixed && j.given("max-iters") {
 		j.stderr.say("--max-iters has no effect with --iters")
 	}
@@ -71,7 +71,7 @@ func (j *runJob) prepare(*setup.Spec) error {
 }
 
 func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	if s.Spec.Load != "" && !slices.ContainsFunc([]string{"iters", "tol", "max-iters", "eps"}, j.given) {
+	if s.Spec.Load != "" && !slices.ContainsFunc([]string{"iters", "at", "tol", "max-iters", "eps"}, j.given) {
 		j.settings.Iters, j.settings.Fixed = s.K, true
 	}
 	engine, notes, err := j.newSolver(s)

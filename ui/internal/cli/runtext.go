@@ -17,7 +17,7 @@ func (r *runReport) text(p *page) {
 		return
 	}
 	plan, derivative := r.Limit.Needs(r.History, r.settings.Tol)
-	p.paragraph(r.verdict(), words.Needs(r.settings.Tol, plan, derivative), limitCaveat(r.Limit.Status))
+	p.paragraph(r.verdict(), words.Needs(r.settings.Tol, plan, derivative), r.caveat())
 	r.drawCurves(p)
 	r.writeErrors(p)
 	r.writeCounts(p)
@@ -32,8 +32,17 @@ func (r *runReport) verdict() string {
 		return "Converged after " + steps + "."
 	case r.Status == solver.MaxIters:
 		return "Not converged after " + steps + ": raise --max-iters, or ε."
+	case r.Status == solver.IllConditioned:
+		return "The errors are within --tol after " + steps + ", but that does not show convergence."
 	}
 	return "Not converged after " + steps + "."
+}
+
+func (r *runReport) caveat() string {
+	if r.Status == solver.Converged && r.Limit.Status == solver.IllConditioned {
+		return "The spectral gap is too small for float64, so a derivative with respect to the weights would be ill-conditioned."
+	}
+	return limitCaveat(r.Limit.Status)
 }
 
 func (r *runReport) residualVerdict() string {
@@ -161,17 +170,18 @@ func (r *runReport) writeRates(p *page) {
 
 func (r *runReport) writeStops(p *page) {
 	table := [][]string{{"Where the usual rules would stop", "k", "plan", "derivative"}}
+	var capped string
 	for _, stop := range solver.Stops(r.History) {
-		row := []string{fmt.Sprintf("  %s: %s", stop.Library, stop.Rule), "over " + words.Int(r.last().K)}
+		row := []string{fmt.Sprintf("  %s: %s", stop.Library, stop.Rule), "later"}
 		if stop.Reached {
 			plan, derivative := r.relativeErrors(stop.At)
 			if row[1] = words.Int(stop.At.K); !stop.Met {
-				row[1] += " (cap)"
+				row[1], capped = row[1]+"*", "* At the cap, with the residual still too large."
 			}
 			row = append(row, plan, derivative)
 		}
 		table = append(table, row)
 	}
 	p.table(table...)
-	p.paragraph("These are relative errors, from those libraries' rules applied to our iterates.")
+	p.paragraph("These are relative errors, from those libraries' rules applied to our iterates.", capped)
 }

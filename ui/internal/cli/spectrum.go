@@ -128,10 +128,7 @@ func (r *spectrumReport) text(p *page) {
 	p.problem(r.setup, false)
 	p.paragraph(r.verdict(), r.caveat())
 	if len(r.Values) > 2 {
-		p.chart("Eigenvalues of A", chart.Plot{
-			X: chart.Axis{Label: "i"}, Y: chart.Axis{Scale: chart.Linear, Max: 1},
-			Series: []chart.Series{{Stroke: chart.Rings, Style: p.theme.Blue, Data: chart.Points{X: ranks(len(r.Values)), Y: r.Values}}},
-		})
+		r.draw(p)
 	}
 	table := [][]string{{"i", "λ", "1 − λ", "iterations a digit"}, {"1", "1", "0", "(shifts x, and leaves P alone)"}}
 	last := len(r.Values)
@@ -175,13 +172,16 @@ func (r *spectrumReport) caveat() string {
 	return ""
 }
 
-// ranks returns 1 to n.
-func ranks(n int) []float64 {
-	all := make([]float64, n)
-	for i := range all {
-		all[i] = float64(i + 1)
+// draw marks each eigenvalue with a dot: a line would suggest values between them.
+func (r *spectrumReport) draw(p *page) {
+	const height = 13
+	canvas := chart.NewCanvas(pageWidth, height)
+	frame := chart.DrawAxes(canvas,
+		chart.Axis{Label: "i", Min: 1, Max: float64(len(r.Values))}, chart.Axis{Scale: chart.Linear, Max: 1}, p.theme)
+	for i, value := range r.Values {
+		frame.Set(frame.Column(float64(i+1)), frame.Row(value), '●', p.theme.Blue)
 	}
-	return all
+	p.block("Eigenvalues of A\n" + canvas.String())
 }
 
 func span(first, last int) string {

@@ -127,19 +127,22 @@ func (r *sweepReport) text(p *page) {
 		p.paragraph(target)
 	}
 	table := [][]string{{"ε", "λ₂", "gap", "plan", "derivative"}}
-	var footnote string
-	for _, point := range r.points {
+	var predicted, falling string
+	for i, point := range r.points {
 		row := []string{words.Short(point.Eps), words.Rate(point.Gap), words.Gap(point.Gap), words.Count(point.Plan), words.Count(point.Derivative)}
 		if limitCaveat(point.Status) != "" {
 			row = append(row, words.Status(point.Status))
 		}
 		if point.Plan.Predicted || point.Derivative.Predicted {
-			footnote = `"About" marks a prediction from λ₂, for a count past --max-iters.`
+			predicted = `"About" marks a prediction from λ₂, for a run that was cut short.`
+		}
+		if before := r.points[max(i-1, 0)]; point.Plan.Known && 2*point.Plan.K < before.Plan.K && point.Gap < before.Gap {
+			falling = "A count can fall as the gap closes, if the slow mode holds less than --tol."
 		}
 		table = append(table, row)
 	}
 	p.table(table...)
-	p.paragraph(footnote)
+	p.paragraph(predicted, falling)
 }
 
 func (r *sweepReport) plot(theme chart.Theme) chart.Plot {

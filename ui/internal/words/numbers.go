@@ -73,14 +73,14 @@ func Plural(k int, noun string) string {
 	return Int(k) + " " + noun + "s"
 }
 
-// Percent writes a relative error: as a percentage from 0.01% to 999%, and as
+// Percent writes a relative error: as a percentage from 0.01% to 9,999%, and as
 // Sci outside that range.
 func Percent(ratio float64) string {
 	switch {
-	case ratio < 1e-4 || ratio >= 9.99 || math.IsNaN(ratio):
+	case ratio < 1e-4 || ratio >= 99.99 || math.IsNaN(ratio):
 		return Sci(ratio)
 	case ratio >= 0.1:
-		return fmt.Sprintf("%.0f%%", 100*ratio)
+		return Int(int(math.Round(100*ratio))) + "%"
 	}
 	return Number(100*ratio, 2) + "%"
 }

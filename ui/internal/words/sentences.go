@@ -50,7 +50,7 @@ func PerDigit(gap float64) string {
 		return "0"
 	case iterations < 9.95:
 		return fmt.Sprintf("%.1f", iterations)
-	case iterations < 1e7:
+	case iterations < 1e5:
 		return Int(int(math.Round(iterations)))
 	}
 	return Sci(iterations)

@@ -1,0 +1,121 @@
+package cli
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+
+	"sinkscope/ui/internal/setup"
+)
+
+const repository = "../../.."
+
+var (
+	fenced = regexp.MustCompile("(?s)```(\\w*)\n(.*?)```")
+	// A command starts a line, a pipe or a code span, and ends where the shell would take over.
+	command = regexp.MustCompile("(?m)(?:^ *(?:\\$ )?|\\| |`)(?:sinkscope|go run \\.)((?: +(?:[a-z]+\\b|--)[^|>#&;`\n]*)?)(?:$|[ `])")
+	word    = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
+)
+
+// commandsIn returns the arguments of each sinkscope command in a piece of Markdown or help.
+func commandsIn(text string) (all [][]string) {
+	for _, match := range command.FindAllStringSubmatch(strings.ReplaceAll(text, "\\\n", " "), -1) {
+		args := word.FindAllString(match[1], -1)
+		for i := range args {
+			args[i] = strings.Trim(args[i], `"'`)
+		}
+		all = append(all, args)
+	}
+	return all
+}
+
+func newRoot() *cobra.Command {
+	root := (&app{stdout: io.Discard}).root()
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	return root
+}
+
+func parse(args []string) error {
+	cmd, flags, err := newRoot().Find(setup.JoinAnswers(args))
+	if err != nil {
+		return err
+	}
+	cmd.InitDefaultHelpFlag()
+	cmd.InitDefaultVersionFlag()
+	if err := cmd.ParseFlags(flags); err != nil {
+		return err
+	}
+	return cmd.ValidateArgs(cmd.Flags().Args())
+}
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestEveryCommandInTheDocsParses(t *testing.T) {
+	top, _ := filepath.Glob(repository + "/*.md") // the patterns are valid
+	pages, _ := filepath.Glob(repository + "/docs/*.md")
+	for _, path := range append(top, pages...) {
+		for _, args := range commandsIn(read(t, path)) {
+			if err := parse(args); err != nil {
+				t.Errorf("%s: sinkscope %s: %v", filepath.Base(path), strings.Join(args, " "), err)
+			}
+		}
+	}
+}
+
+func TestTheCommandsPageRunsAsTyped(t *testing.T) {
+	page, clone := read(t, repository+"/docs/commands.md"), t.TempDir()
+	if err := os.CopyFS(filepath.Join(clone, "docs/examples"), os.DirFS(repository+"/docs/examples")); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(clone)
+	ran := 0
+	for _, block := range fenced.FindAllStringSubmatch(page, -1) {
+		for _, args := range commandsIn(block[2]) {
+			if o := invoke(t, "", args...); o.status != exitDone {
+				t.Errorf("%s: exit %d: %s", o.line, o.status, o.stderr)
+			}
+			ran++
+		}
+	}
+	if ran == 0 {
+		t.Error("found no commands")
+	}
+}
+
+func TestHelpAndTheCommandsPageCoverEveryCommand(t *testing.T) {
+	page, root := read(t, repository+"/docs/commands.md"), (&app{}).root()
+	for _, cmd := range append(root.Commands(), root) {
+		help := invoke(t, strings.TrimPrefix(cmd.CommandPath(), root.Name())+" --help")
+		help.fits(t)
+		examples := commandsIn(help.stdout)
+		if help.status != exitDone || !strings.Contains(help.stdout, "Examples:") {
+			t.Errorf("%+v", help)
+		}
+		for _, args := range examples {
+			if err := parse(args); err != nil {
+				t.Errorf("%s: %v: %v", help.line, args, err)
+			}
+		}
+		for _, name := range flagNames(cmd) {
+			if !regexp.MustCompile("`--" + name + "[ `]").MatchString(page) {
+				t.Errorf("commands.md lacks %s --%s", cmd.Name(), name)
+			}
+		}
+	}
+	if o := invoke(t, "--version"); o.status != exitDone || !strings.HasPrefix(o.stdout, "sinkscope ") {
+		t.Errorf("%+v", o)
+	}
+}
