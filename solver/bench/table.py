@@ -1,0 +1,75 @@
+"""The lines of the benchmark's Markdown table, and their verdicts."""
+
+import math
+from dataclasses import dataclass
+from typing import Callable, Optional, Sequence
+
+HEADER = """\
+| Work | Against | sinkscope | Other | Ratio | Target | Answers differ by | Verdict |
+|---|---|--:|--:|--:|---|--:|---|"""
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("µs", 1e-6), ("ms", 1e-3)):
+        if seconds < 999.5 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s"
+
+
+def megabytes(size: float) -> str:
+    return f"{size / 1e6:,.0f} MB"
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How far our answer is from another, relative to the other's norm."""
+
+    difference: float
+    tolerance: float
+
+    @classmethod
+    def of(cls, tolerance: float, *pairs: tuple[Sequence[float], Sequence[float]]) -> "Agreement":
+        differences = [math.dist(ours, theirs) / math.hypot(*theirs) for ours, theirs in pairs]
+        return cls(math.nan if any(map(math.isnan, differences)) else max(differences), tolerance)
+
+
+@dataclass(frozen=True)
+class Result:
+    ours: str
+    other: str
+    ratio: str
+    target: str
+    met: bool
+
+
+def faster(ours: float, theirs: float, times: float) -> Result:
+    ratio = theirs / ours
+    return Result(duration(ours), duration(theirs), f"{ratio:.1f}× faster", f"{times:g}× faster", ratio >= times)
+
+
+def at_most(ours: float, other: float, times: float, show: Callable[[float], str] = duration) -> Result:
+    ratio = ours / other
+    return Result(show(ours), show(other), f"{ratio:.2f}×", f"at most {times:g}×", ratio <= times)
+
+
+def fits(size: float, limit: float) -> Result:
+    return Result(megabytes(size), "", "", f"at most {megabytes(limit)}", size <= limit)
+
+
+@dataclass(frozen=True)
+class Line:
+    work: str
+    against: str
+    result: Result
+    agreement: Optional[Agreement] = None  # None where the two sides do not compute the same thing
+
+    def verdict(self) -> str:
+        if self.agreement and not self.agreement.difference <= self.agreement.tolerance:
+            return "answers differ"
+        return "met" if self.result.met else "missed"
+
+    def __str__(self) -> str:
+        r = self.result
+        difference = f"{self.agreement.difference:.0e}" if self.agreement else ""
+        cells = (self.work, self.against, r.ours, r.other, r.ratio, r.target, difference, self.verdict())
+        return "| " + " | ".join(cells) + " |"
