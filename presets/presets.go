@@ -24,7 +24,7 @@ func All() []Preset {
 	return []Preset{
 		{"paper", "a square sent to a circle: the derivative trails the plan", 100, 50, 0.01, paper},
 		{"gaussians", "two histograms on a grid: smooth modes, weights of every size", 60, 60, 0.005, gaussians},
-		{"clusters", "groups that barely trade mass: a tiny gap, and a long plateau", 60, 40, 0.07, clusters},
+		{"clusters", "groups that barely trade mass: a tiny gap, and a long plateau", 60, 40, 0.055, clusters},
 		{"sorting", "soft ranks of n values: ε trades sharpness for iterations", 20, 20, 0.01, sorting},
 		{"random", "independent costs mix well: a wide gap, and quick convergence", 50, 50, 0.05, randomCosts},
 		{"tiny", "2 × 2, with a closed form to check by hand", 2, 2, 0.5, tiny},

@@ -17,12 +17,11 @@ type coupling struct {
 	u, v []float64
 	t, s []float64 // K V and KᵀU
 	r, c []float64
-	// direct records that conjugate gradients cost more here than elimination.
-	direct bool
+	*experience
 }
 
 func newCoupling(k *absorbed, u, v []float64) *coupling {
-	p := &coupling{absorbed: k, u: u, v: v, t: make([]float64, k.n), s: make([]float64, k.m)}
+	p := &coupling{absorbed: k, experience: &experience{}, u: u, v: v, t: make([]float64, k.n), s: make([]float64, k.m)}
 	k.team.MulVec(p.t, k.k, v)
 	k.team.MulTransVec(p.s, k.k, u)
 	p.r, p.c = product(u, p.t), product(v, p.s)

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"context"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -17,21 +19,60 @@ import (
 //
 // The rule is a tenth of the cost's spread, to two digits. The spread is the
 // root mean square of C after its row and column means are removed, since those
-// do not move the plan. Forbidden pairs, penalties and empty bins are left out.
+// do not move the plan. Where a source and a target are so far from all others
+// that they would stall the iteration, it is a sixth of that margin instead.
+// Forbidden pairs, penalties and empty bins are left out. On a small problem
+// it is then doubled, if need be, until the gap is wide enough for a run to end.
 func DefaultEps(p *model.Problem) (eps float64, rule string) {
-	const fraction = 0.1
+	const smallProblem, mostDoublings, usableGap = 40_000, 5, 1e-3
+	eps, rule = costScale(p)
+	if n, m := p.Dims(); n*m > smallProblem {
+		return eps, rule
+	}
+	for doublings := range mostDoublings + 1 {
+		wider := twoDigits(math.Ldexp(eps, doublings))
+		if gapAt(*p, wider) < usableGap {
+			continue
+		}
+		if doublings > 0 {
+			rule += fmt.Sprintf(", times %d to widen the gap", 1<<doublings)
+		}
+		return wider, rule
+	}
+	return eps, rule
+}
+
+// gapAt returns the gap within blocks at eps, or 0 if there is no limit.
+func gapAt(p model.Problem, eps float64) float64 {
+	p.Eps = eps
+	s, err := New(&p, model.Tangent{})
+	if err != nil {
+		return 0
+	}
+	ctx := context.Background() // never cancelled, so nothing below can fail
+	_, plan, _ := findLimit(ctx, s.solved, newAbsorbed(s.solved, false), nil)
+	gap, _, _ := plan.gapWithinBlocks(ctx)
+	return gap
+}
+
+func costScale(p *model.Problem) (eps float64, rule string) {
 	sample := sampleCosts(p)
 	entries := sample.RawMatrix().Data
 	maskPenalty(entries)
 	size := rootMeanSquare(entries)
 	centreColumns(sample)
+	margin := widestMargin(sample)
 	alongRows := rootMeanSquare(entries)
 	sample = mat.DenseCopyOf(sample.T())
 	centreColumns(sample)
 	// What is left of a constant, or of a row term plus a column term, is rounding.
 	for _, spread := range []float64{rootMeanSquare(sample.RawMatrix().Data), alongRows} {
-		if spread > 1e-13*size && spread > 1e-290 {
-			return twoDigits(fraction * spread), "a tenth of the cost's spread"
+		switch {
+		case spread <= 1e-13*size || spread < 1e-290:
+		case margin/6 > spread/10:
+			return twoDigits(margin / 6), "a sixth of the cost that sets the most isolated pair apart"
+		default:
+			return twoDigits(spread / 10), "a tenth of the cost's spread"
 		}
 	}
 	return 1, "the plan is the same for every ε"

@@ -207,20 +207,22 @@ func (g *Gradient) judge(ctx context.Context, state *State, plan *coupling, solv
 		g.Status = NotConverged
 		return nil
 	}
-	resolved := true
+	gap, settled := 1.0, true
 	if ofWeights || plan.prefersDense(1) {
-		gap, settled, err := plan.gapWithinBlocks(ctx)
-		if err != nil {
+		var err error
+		if gap, settled, err = plan.gapWithinBlocks(ctx); err != nil {
 			return err
 		}
-		resolved = settled && gap >= ResolvedGap
 	}
+	resolved := settled && gap >= ResolvedGap
 	g.Status = limitStatus(state, solved && (resolved || !ofWeights))
 	switch {
 	case g.Status == LimitNotFound:
 		g.Notes = append(g.Notes, fmt.Sprintf("The limit was not found: its marginals are off by %.1e. A larger ε helps.", state.residual()))
 	case !resolved:
 		g.Notes = append(g.Notes, "The spectral gap is below 1e-14, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.")
+	case ofWeights && gap < 1e-7:
+		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is %.0e, so rounding may move the gradient in the weights by %.0e of its size.", gap, roundoff/gap))
 	}
 	return nil
 }

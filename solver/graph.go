@@ -67,12 +67,10 @@ func dropNegligible(row []float64) {
 // rowGraph has W = P diag(1/d) Pᵀ, with d = c + damping·b.
 func (p *coupling) rowGraph(damping float64) graph {
 	g := graph{kernel.NewMatrix(p.n, p.n), slices.Clone(p.r), make([]float64, p.n)}
-	row := make([]float64, p.m)
+	row, diagonal := make([]float64, p.m), p.dampedSums(damping)
 	for i := range p.n {
 		p.planRow(row, i)
-		for j := range row {
-			row[j] = ratio(row[j], p.c[j]+damping*p.b[j])
-		}
+		divideBy(row, diagonal)
 		g.leak[i] = damping * kernel.Dot(row, p.b)
 		floats.Mul(row, p.v)
 		for k := range i {
@@ -89,7 +87,7 @@ func (p *coupling) eliminate(system laplacianSystem) []float64 {
 		return p.columnGraph(system.damping).solve(system.rhs)
 	}
 	// With x = R q, the system is d∘q = rhs + Pᵀx, and r∘x = P q.
-	diagonal := tabulate(p.m, func(j int) float64 { return p.c[j] + system.damping*p.b[j] })
+	diagonal := p.dampedSums(system.damping)
 	local := divideBy(slices.Clone(system.rhs), diagonal)
 	x := p.rowGraph(system.damping).solve(product(p.r, p.rowMeans(local)))
 	q := product(p.c, p.colMeans(x))

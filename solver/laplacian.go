@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,33 +46,40 @@ func (p *coupling) solveLaplacian(ctx context.Context, system laplacianSystem) (
 	return p.eliminate(system), true, ctx.Err()
 }
 
-// conjugateGradients is preconditioned by the diagonal, and takes one pass a step.
+// conjugateGradients takes one pass a step. It is preconditioned by the diagonal
+// and by the directions of earlier solves, which halves the passes to the limit.
 func (p *coupling) conjugateGradients(ctx context.Context, system laplacianSystem, budget int) (q []float64, solved bool, err error) {
-	gram := p.gram()
-	diagonal := tabulate(p.m, func(j int) float64 { return p.c[j] + system.damping*p.b[j] })
-	residual := append([]float64(nil), system.rhs...)
+	gram, diagonal := p.gram(), p.dampedSums(system.damping)
+	residual, scaled := slices.Clone(system.rhs), make([]float64, p.m)
 	q = make([]float64, p.m)
-	direction, image, preconditioned := make([]float64, p.m), make([]float64, p.m), make([]float64, p.m)
+	var secants []secant
+	defer func() { p.remember(secants, p.n) }()
+	direction := make([]float64, p.m)
 	var previous, goal float64
 	for step := 0; ; step++ {
-		copy(preconditioned, residual)
-		divideBy(preconditioned, diagonal)
+		copy(scaled, residual)
+		divideBy(scaled, diagonal)
 		if system.damping == 0 {
 			// Rounding leaks into the null space, where it would never decay.
-			subtractByBlock(preconditioned, blockMeans(preconditioned, p.c, p.blocks.Col, p.blocks.Count), p.blocks.Col)
-			floats.MulTo(residual, preconditioned, diagonal)
+			floats.MulTo(residual, p.centred(scaled), diagonal)
 		}
-		current := kernel.Dot(residual, preconditioned)
+		size := math.Sqrt(kernel.Dot(residual, scaled))
 		if step == 0 {
-			goal = max(system.tolerance*math.Sqrt(current), system.noise)
+			goal = max(system.tolerance*size, system.noise)
 		}
-		if solved = math.Sqrt(current) <= max(goal, roundoff*meanSize(p.c, q)); solved || step == budget {
+		if solved = size <= max(goal, roundoff*meanSize(p.c, q)); solved || step == budget {
 			return q, solved, nil
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, false, err
 		}
-		floats.AddScaledTo(direction, preconditioned, ratio(current, previous), direction)
+		p.precondition(scaled, residual, diagonal)
+		if system.damping == 0 {
+			p.centred(scaled)
+		}
+		current := kernel.Dot(residual, scaled)
+		direction = floats.AddScaledTo(make([]float64, p.m), scaled, ratio(current, previous), direction)
+		image := make([]float64, p.m)
 		gram(image, direction)
 		for j, d := range direction {
 			image[j] = diagonal[j]*d - image[j]
@@ -80,8 +88,21 @@ func (p *coupling) conjugateGradients(ctx context.Context, system laplacianSyste
 		if !(curvature > 0) {
 			return q, false, nil
 		}
+		if len(secants) < mostSecants(p.n) {
+			secants = append(secants, secant{direction, image, curvature})
+		}
 		kernel.Axpy(q, current/curvature, direction)
 		kernel.Axpy(residual, -current/curvature, image)
 		previous = current
 	}
+}
+
+// dampedSums returns c + damping·b.
+func (p *coupling) dampedSums(damping float64) []float64 {
+	return floats.AddScaledTo(make([]float64, p.m), p.c, damping, p.b)
+}
+
+// centred removes from q, in place, its mean over the columns of each block.
+func (p *coupling) centred(q []float64) []float64 {
+	return subtractByBlock(q, blockMeans(q, p.c, p.blocks.Col, p.blocks.Count), p.blocks.Col)
 }

@@ -25,7 +25,7 @@ const (
 type newton struct {
 	*absorbed
 	at     newtonPoint
-	direct bool // see coupling
+	learnt experience
 }
 
 // newtonPoint is a y together with the plan that has exact rows there.
@@ -109,7 +109,7 @@ func (nw *newton) smooth() {
 // coupling returns the plan at the current point.
 func (nw *newton) coupling() *coupling {
 	p := nw.at
-	return &coupling{absorbed: nw.absorbed, u: p.u, v: p.v, t: p.t, s: p.s, r: nw.a, c: product(p.v, p.s), direct: nw.direct}
+	return &coupling{absorbed: nw.absorbed, u: p.u, v: p.v, t: p.t, s: p.s, r: nw.a, c: product(p.v, p.s), experience: &nw.learnt}
 }
 
 // step takes one damped Newton step, and returns the fraction of it that the
@@ -123,7 +123,6 @@ func (nw *newton) step(ctx context.Context, damping, goal float64) (length float
 	if err != nil {
 		return 0, err
 	}
-	nw.direct = plan.direct
 	slope := kernel.Dot(from.gradient, step)
 	for length = 1; length > 1e-9; length /= 4 {
 		to := nw.moved(step, length)
@@ -194,6 +193,7 @@ func (nw *newton) anneal(ctx context.Context, p *instance, g []float64, eps floa
 		if nw.instance = &warm; done == stages-1 {
 			nw.instance, goal = p, 0
 		}
+		nw.learnt.secants = nil
 		// ε·g, a potential in the units of the cost, changes little with ε.
 		nw.at = nw.restart(floats.ScaleTo(make([]float64, p.m), factor, g))
 		nw.smooth()
@@ -228,7 +228,7 @@ func (nw *newton) finish() (*State, *coupling) {
 	}
 	logScaled(state.g, nw.beta, p.s)
 	plan := newCoupling(nw.absorbed, p.u, divideBy(slices.Clone(nw.b), p.s))
-	plan.direct = nw.direct
+	plan.experience = &nw.learnt
 	state.alpha, state.beta = slices.Clone(nw.alpha), slices.Clone(nw.beta)
 	state.scaling, state.rowSums = kernel.Scaling{U: plan.u, V: plan.v}, plan.r
 	return state, plan

@@ -51,7 +51,8 @@ func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err 
 	p := s.iterated
 	rows, cols := sampleSupport(p.a, p.n), sampleSupport(p.b, p.m)
 	side, length := min(len(rows), len(cols)), max(len(rows), len(cols))
-	if p.cost.forbidden > 0 || float64(side)*float64(side)*float64(length) > mostWork || p.checkMemory(2, 0) != nil {
+	affordable := float64(side)*float64(side)*float64(length) <= mostWork && p.checkMemory(2, 0) == nil
+	if p.cost.forbidden > 0 || !affordable {
 		return 0, false, nil
 	}
 	// Δ is the same for the transpose, so compare along the longer side.

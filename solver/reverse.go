@@ -15,6 +15,8 @@ const (
 	reverseReach = 100
 	// pendingTerms is how many rank-one terms of L̄ are added in one pass.
 	pendingTerms = 48
+	// vanished is the fraction of the seed at which earlier steps no longer matter.
+	vanished = 1e-200
 )
 
 // reverse undoes the two halves of each step. With E_ij = exp(f_i + L_ij + g_j),
@@ -65,9 +67,14 @@ func (t *tape) backpropagate(ctx context.Context, s *seed) (adjoint, error) {
 		}
 		r.undoColumns(fBar, entry.f, entry.g, gBar)
 		floats.Add(pull, fBar)
+		// The loss ignores a constant in x, so any that f̄ holds is rounding, and would never decay.
+		floats.AddConst(-floats.Dot(s.a, pull), pull)
 		floats.MulTo(fBar, s.a, pull)
 		if k > 0 { // x₀ does not depend on a
 			floats.Add(bar.a, pull)
+		}
+		if largestSize(pull) <= vanished*s.size {
+			break
 		}
 		copy(f, entry.f)
 		gauge = entry.gauge
