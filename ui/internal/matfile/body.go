@@ -14,8 +14,12 @@ func (t *table) findWidth() error {
 	}
 	votes, usual := map[int]int32{}, 0
 	for _, r := range t.rows {
-		// A title with a year in it counts for less than a row of numbers.
-		if votes[r.width] += min(tallyOf(t.cellsOf(r)).meant(), 2); votes[r.width] > votes[usual] {
+		// A title with a year in it, or a header 0, 1, 2, counts for less than data.
+		vote := 2 * min(tallyOf(t.cellsOf(r)).meant(), 2)
+		if t.rowCounts(r, 0, 0) {
+			vote--
+		}
+		if votes[r.width] += vote; votes[r.width] > votes[usual] {
 			usual = r.width
 		}
 	}
@@ -122,7 +126,7 @@ func (t *table) isShortHeader(r record, below []record) (bool, error) {
 	quoted := !slices.ContainsFunc(cells, func(c cell) bool { return !c.quoted })
 	counted := t.columnCounts(below, 0, 0, 1)
 	if tallyOf(cells).meant() > 0 && !quoted {
-		return t.rowCounts(r, 0, 0) && (len(below) > 1 && counted || first[0].spelling == word), nil
+		return t.rowCounts(r, 0, 0) && (counted && (len(below) > 1 || r.used > 2) || first[0].spelling == word), nil
 	}
 	switch {
 	case first[0].spelling == word, first[0].quoted && first[0].spelling == integer && !first[t.width-1].quoted:
@@ -131,9 +135,9 @@ func (t *table) isShortHeader(r record, below []record) (bool, error) {
 		return t.opts.RowNames == Yes, nil
 	case r.line+1 != below[0].line:
 		return false, nil
-	case r.used > 1 && (quoted || areSiblings(t.fields(r))) && counted, counted && t.opts.fits(len(below), t.width-1):
+	case r.used > 1 && (quoted || areSiblings(t.fields(r)) || t.isListOfNames(r, below[0])) && counted, counted && t.opts.fits(len(below), t.width-1):
 		return true, nil
-	case counted && len(below) > 1, t.isListOfNames(r, below[0]):
+	case counted && (len(below) > 1 || r.used > 1), t.isListOfNames(r, below[0]):
 		return false, refuse("it has %s and line %d has %d, so the first column may name the rows; add --row-names if it does, or --row-names=no if this line is a title",
 			countFields(r.used), below[0].line, t.width).at(r.line, 0)
 	}
@@ -146,7 +150,7 @@ func (t *table) startUnder(header int) error {
 	t.skipTitles(header)
 	t.body = t.rows[header+1:]
 	t.takeNames(r)
-	if units := t.body[0]; len(t.body) > 1 && t.isUnits(units) {
+	if units := t.body[0]; len(t.body) > 1 && t.isUnits(units, t.body[1]) {
 		t.note("skipped line %d, which gives units", units.line)
 		t.body = t.body[1:]
 	}
@@ -166,10 +170,37 @@ func (t *table) takeNames(r record) {
 	t.names, t.headerLine, t.namesCount = cleanNames(fields[:t.width]), r.line, t.rowCounts(r, from, 0)
 }
 
-func (t *table) isUnits(r record) bool {
-	return t.isFull(r) && tallyOf(t.cellsOf(r)).meant() == 0 && !slices.ContainsFunc(t.fields(r), func(field string) bool {
-		return field != "" && field[0] != '(' && field[0] != '['
+// isUnits reports a row such as "(mm),[kg]", or ",-,-" above named rows.
+func (t *table) isUnits(r, next record) bool {
+	if !t.isFull(r) || tallyOf(t.cellsOf(r)).meant() > 0 {
+		return false
+	}
+	fields := t.fields(r)
+	inBrackets := func(field string) bool { return strings.IndexAny(field, "([") == 0 }
+	if slices.ContainsFunc(fields, func(field string) bool { return field != "" && field != "-" && !inBrackets(field) }) {
+		return false
+	}
+	return slices.ContainsFunc(fields, inBrackets) || fields[0] == "" && t.cellsOf(next)[0].spelling == word
+}
+
+// findEmptyValues takes "" in a single column for a missing value, which is
+// how pandas writes one. Right under a title it may be an empty row.
+func (t *table) findEmptyValues() error {
+	if t.width > 1 {
+		return nil
+	}
+	first, titled := t.body[0].line, len(t.body) < len(t.rows)
+	mayBeGap := titled && (t.opts.Rows == nil || t.opts.fits(len(t.body), 1))
+	t.body = slices.Clip(t.body)
+	t.emptyRows = slices.DeleteFunc(t.emptyRows, func(r record) bool {
+		isValue := r.width == 1 && r.line > t.headerLine && (r.line > first || !mayBeGap)
+		if isValue {
+			t.body = append(t.body, r)
+		}
+		return isValue
 	})
+	slices.SortFunc(t.body, func(a, b record) int { return a.line - b.line })
+	return nil
 }
 
 // hasNumber reports text such as "about 31" or "3l", which may be a mistyped number.

@@ -14,7 +14,7 @@ type grid struct {
 	separator byte
 	rows      []record // those with something in them
 	comments  []record // of these only pos and line are set
-	emptyRows []int    // lines that hold only separators or quotes
+	emptyRows []record // those that hold only separators or quotes
 	values    []float64
 	cells     []cell
 }
@@ -83,7 +83,7 @@ func (g *grid) add(s *splitter) error {
 		}
 	})
 	if r.used == 0 {
-		g.emptyRows = append(g.emptyRows, r.line)
+		g.emptyRows = append(g.emptyRows, r)
 		return nil
 	}
 	g.rows = append(g.rows, r)

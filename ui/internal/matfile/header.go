@@ -63,7 +63,7 @@ func (t *table) isMarkedHeader() bool {
 	first, rest := t.body[0], t.body[1:]
 	cells, fields, under := t.cellsOf(first)[:t.width], t.fields(first), t.cellsOf(rest[0])
 	needless := func(j int) bool { return cells[j].quoted && !strings.Contains(fields[j], ",") }
-	if last := t.width - 1; needless(0) && needless(last) && under[last].isNumber() && !under[last].quoted {
+	if last := t.width - 1; needless(0) && needless(last) && cells[last].spelling != blank && under[last].isNumber() && !under[last].quoted {
 		return true
 	}
 	corner := cells[0].spelling
@@ -81,7 +81,7 @@ func (t *table) isMarkedHeader() bool {
 	}
 	return t.rowCounts(first, 1, 0) && (t.width > 2 || under[0].spelling == integer) ||
 		len(rest) > 1 && t.columnCounts(rest, 0, 0) ||
-		len(rest) > 1 && t.columnCounts(rest, 0, 1) && t.rowCounts(first, 1, 1)
+		(len(rest) > 1 || corner == blank && t.width > 2) && t.columnCounts(rest, 0, 1) && t.rowCounts(first, 1, 1)
 }
 
 func (t *table) acceptHeader() bool {

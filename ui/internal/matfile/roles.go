@@ -46,23 +46,28 @@ func (t *table) isEmptyColumn(j int) bool {
 	if column.meant()+column[word] > 0 {
 		return false
 	}
-	isMargin := len(t.columns) == 0 && (len(t.body) > 1 || t.opts.Kind == Points)
 	if t.opts.Kind == Points {
 		return t.name(j) != "" || column[missing] == 0 && len(t.body) > 1
 	}
-	return column[missing] == 0 && isMargin
+	return column[missing] == 0 && len(t.body) > 1 && len(t.columns) == 0
 }
 
 // mayBeText reports whether words in a column are its nature rather than a fault.
 func (t *table) mayBeText(j int) bool {
-	return len(t.columns) == 0 || t.name(j) != "" && t.tallies[j].meant() == 0 && (len(t.body) > 1 || t.opts.Kind == Points) ||
-		t.opts.Kind == Points && len(t.body) > 1
+	switch headed, several := t.names != nil, len(t.body) > 1; {
+	case len(t.columns) == 0:
+		return true
+	case t.opts.Kind == Points:
+		return headed || several
+	default:
+		return headed && several && t.tallies[j].meant() == 0
+	}
 }
 
 var (
 	// indexName is never a value's name, and rowHeading is not if its column counts.
 	indexName  = regexp.MustCompile(`^(?i:|id|.*[_ .]id|index|idx|names?|row[_ .]?names?|rowid|unnamed: ?\d+(\.\d+)?|\.\.\.1)$|[a-z]I[dD]$`)
-	rowHeading = regexp.MustCompile(`^(?i:row|no\.?|nr\.?|#|key|label|source|from|origin|.+[/\\].+)$`)
+	rowHeading = regexp.MustCompile(`^(?i:row|no\.?|nr\.?|num(ber)?|#|key|label|source|from|origin|point|sample|obs|case|item|.+[/\\].+)$`)
 )
 
 func isIndexName(name string) bool {
@@ -124,12 +129,12 @@ func (t *table) judgeCountingColumn() (isIndex bool, err error) {
 		if t.opts.Kind == Matrix && len(others) > 1 && areSiblings(names[1:]) {
 			return true, nil
 		}
-		doubtful = t.opts.Kind == Matrix && (rows > 2 || allDecimals)
+		doubtful = (t.opts.Kind == Matrix || len(others) > 1) && (rows > 2 || rows > 1 && allDecimals)
 	}
 	if doubtful {
 		return false, refuse("the first column counts the rows, so it may be an index or data; add --row-names if it is an index, or --row-names=no if it is data").at(t.body[0].line, t.columns[0]+1)
 	}
-	if rows > 1 && allDecimals || rows > 3 {
+	if rows > 1 && (allDecimals || t.names != nil) || rows > 3 {
 		t.note("the first column counts the rows, and is taken as data; --row-names leaves it out")
 	}
 	return false, nil

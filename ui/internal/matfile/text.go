@@ -65,7 +65,7 @@ func readText(raw string, opts Options) (*Array, error) {
 func readTable(g *grid, opts Options) (*Array, error) {
 	t := &table{grid: g, opts: opts}
 	for _, step := range []func() error{
-		t.findWidth, t.findBody, t.checkWidths, t.findNumericHeader, t.findCommentHeader,
+		t.findWidth, t.findBody, t.findEmptyValues, t.checkWidths, t.findNumericHeader, t.findCommentHeader,
 		t.findColumns, t.checkComments, t.checkCells, t.settleDecimalMark, t.dropTotals,
 	} {
 		if err := step(); err != nil {
@@ -106,9 +106,9 @@ func (t *table) checkCells() error {
 // noteLayout tells of what was passed over, and of the columns that make a point.
 func (t *table) noteLayout() {
 	var skipped []string
-	for _, line := range t.emptyRows {
-		if line > cmp.Or(t.headerLine, t.body[0].line) && line < t.body[len(t.body)-1].line {
-			skipped = append(skipped, "line "+strconv.Itoa(line))
+	for _, r := range t.emptyRows {
+		if r.line > cmp.Or(t.headerLine, t.body[0].line) && r.line < t.body[len(t.body)-1].line {
+			skipped = append(skipped, "line "+strconv.Itoa(r.line))
 		}
 	}
 	if skipped != nil {
