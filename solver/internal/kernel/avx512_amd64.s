@@ -22,7 +22,7 @@ DATA tailMasks<>+120(SB)/8, $0x0000000000000000
 GLOBL tailMasks<>(SB), RODATA|NOPTR, $128
 
 // func rowSums_planOnly_noErrors_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_planOnly_noErrors_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -69,7 +69,7 @@ line3:
 	JG            line3
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X4
+	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
@@ -77,7 +77,7 @@ line3:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -85,7 +85,7 @@ line3:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -93,7 +93,7 @@ line3:
 	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -130,7 +130,7 @@ line6:
 	JG            line6
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
+	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X0
@@ -147,7 +147,7 @@ done5:
 	RET
 
 // func rowSums_planOnly_byScaling_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_planOnly_byScaling_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -227,7 +227,7 @@ line9:
 	JG            line9
 	VEXTRACTF64X4 $0x01, Z0, Y5
 	VADDPD        Y5, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X5
+	VEXTRACTF64X2 $0x01, Y0, X5
 	VADDPD        X5, X0, X0
 	VUNPCKHPD     X0, X0, X5
 	VADDPD        X5, X0, X0
@@ -235,7 +235,7 @@ line9:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -243,7 +243,7 @@ line9:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -251,7 +251,7 @@ line9:
 	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -259,7 +259,7 @@ line9:
 	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
@@ -305,7 +305,7 @@ line12:
 	JG            line12
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
+	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
@@ -313,7 +313,7 @@ line12:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -330,7 +330,7 @@ done11:
 	RET
 
 // func rowSums_planOnly_byEntries_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_planOnly_byEntries_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -401,7 +401,7 @@ line15:
 	JG            line15
 	VEXTRACTF64X4 $0x01, Z0, Y5
 	VADDPD        Y5, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X5
+	VEXTRACTF64X2 $0x01, Y0, X5
 	VADDPD        X5, X0, X0
 	VUNPCKHPD     X0, X0, X5
 	VADDPD        X5, X0, X0
@@ -409,7 +409,7 @@ line15:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -417,7 +417,7 @@ line15:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -425,7 +425,7 @@ line15:
 	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -433,7 +433,7 @@ line15:
 	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
@@ -479,7 +479,7 @@ line18:
 	JG            line18
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
+	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
@@ -487,7 +487,7 @@ line18:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -643,7 +643,7 @@ done20:
 	RET
 
 // func rowSums_tangent_noErrors_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_tangent_noErrors_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -699,7 +699,7 @@ line30:
 	JG            line30
 	VEXTRACTF64X4 $0x01, Z0, Y8
 	VADDPD        Y8, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X8
+	VEXTRACTF64X2 $0x01, Y0, X8
 	VADDPD        X8, X0, X0
 	VUNPCKHPD     X0, X0, X8
 	VADDPD        X8, X0, X0
@@ -707,7 +707,7 @@ line30:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -715,7 +715,7 @@ line30:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -723,7 +723,7 @@ line30:
 	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -731,7 +731,7 @@ line30:
 	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
@@ -739,7 +739,7 @@ line30:
 	VMOVSD        X4, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
+	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
@@ -747,7 +747,7 @@ line30:
 	VMOVSD        X5, block_dt+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
-	VEXTRACTF128  $0x01, Y6, X0
+	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
@@ -755,7 +755,7 @@ line30:
 	VMOVSD        X6, block_dt+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
-	VEXTRACTF128  $0x01, Y7, X0
+	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
@@ -795,7 +795,7 @@ line33:
 	JG            line33
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
+	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
@@ -803,7 +803,7 @@ line33:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -820,7 +820,7 @@ done32:
 	RET
 
 // func rowSums_tangent_byScaling_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_tangent_byScaling_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -833,7 +833,7 @@ TEXT ·rowSums_tangent_byScaling_AVX512(SB), NOSPLIT, $16-8
 	LEAQ     (BX)(BX*2), CX
 	XORQ     DX, DX
 	MOVQ     block_rows+0(AX), SI
-	CMPQ     SI, $+2
+	CMPQ     SI, $+4
 	JL       done35
 
 loop34:
@@ -843,6 +843,10 @@ loop34:
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
 	MOVQ   block_column+0(AX), DI
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
@@ -854,63 +858,103 @@ loop34:
 	MOVQ   block_width+0(AX), DI
 
 line36:
-	VMOVUPD       (R8), Z6
-	VMOVUPD       (R8)(BX*1), Z7
-	VMOVUPD       (R9), Z8
-	VFMADD231PD   Z6, Z8, Z0
-	VFMADD231PD   Z7, Z8, Z2
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z9
-	VMULPD        Z6, Z9, Z10
-	VMULPD        Z7, Z9, Z9
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z11
-	VFMADD231PD   Z6, Z11, Z9
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z11
-	VMOVUPD       (R8)(BX*2), Z12
-	VMULPD        Z12, Z11, Z13
-	VSUBPD        Z13, Z10, Z10
-	VMULPD        (R8)(CX*1), Z11, Z11
-	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z13
-	VFMADD231PD   Z12, Z13, Z11
-	VSUBPD        Z11, Z9, Z9
-	VMULPD        Z10, Z8, Z10
-	VFMADD231PD   Z10, Z10, Z4
-	VMULPD        Z9, Z8, Z8
-	VFMADD231PD   Z8, Z8, Z5
-	VMOVUPD       (R9)(BX*1), Z8
-	VFMADD231PD   Z6, Z8, Z1
-	VFMADD231PD   Z7, Z8, Z3
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z9
-	VMULPD        Z6, Z9, Z10
-	VMULPD        Z7, Z9, Z7
-	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z9
-	VFMADD231PD   Z6, Z9, Z7
-	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z6
-	VMOVUPD       (R8)(BX*2), Z9
-	VMULPD        Z9, Z6, Z11
-	VSUBPD        Z11, Z10, Z10
-	VMULPD        (R8)(CX*1), Z6, Z6
-	VBROADCASTSD  block_limitDU+8(AX)(DX*8), Z11
-	VFMADD231PD   Z9, Z11, Z6
-	VSUBPD        Z6, Z7, Z6
-	VMULPD        Z10, Z8, Z7
-	VFMADD231PD   Z7, Z7, Z4
-	VMULPD        Z6, Z8, Z6
-	VFMADD231PD   Z6, Z6, Z5
+	VMOVUPD       (R8), Z10
+	VMOVUPD       (R8)(BX*1), Z11
+	VMOVUPD       (R9), Z12
+	VFMADD231PD   Z10, Z12, Z0
+	VFMADD231PD   Z11, Z12, Z4
+	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z15
+	VMOVUPD       (R8)(BX*2), Z16
+	VMULPD        Z16, Z15, Z17
+	VSUBPD        Z17, Z14, Z14
+	VMULPD        (R8)(CX*1), Z15, Z15
+	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z17
+	VFMADD231PD   Z16, Z17, Z15
+	VSUBPD        Z15, Z13, Z13
+	VMULPD        Z14, Z12, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*1), Z12
+	VFMADD231PD   Z10, Z12, Z1
+	VFMADD231PD   Z11, Z12, Z5
+	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z15
+	VMOVUPD       (R8)(BX*2), Z16
+	VMULPD        Z16, Z15, Z17
+	VSUBPD        Z17, Z14, Z14
+	VMULPD        (R8)(CX*1), Z15, Z15
+	VBROADCASTSD  block_limitDU+8(AX)(DX*8), Z17
+	VFMADD231PD   Z16, Z17, Z15
+	VSUBPD        Z15, Z13, Z13
+	VMULPD        Z14, Z12, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*2), Z12
+	VFMADD231PD   Z10, Z12, Z2
+	VFMADD231PD   Z11, Z12, Z6
+	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VBROADCASTSD  block_limitU+16(AX)(DX*8), Z15
+	VMOVUPD       (R8)(BX*2), Z16
+	VMULPD        Z16, Z15, Z17
+	VSUBPD        Z17, Z14, Z14
+	VMULPD        (R8)(CX*1), Z15, Z15
+	VBROADCASTSD  block_limitDU+16(AX)(DX*8), Z17
+	VFMADD231PD   Z16, Z17, Z15
+	VSUBPD        Z15, Z13, Z13
+	VMULPD        Z14, Z12, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(CX*1), Z12
+	VFMADD231PD   Z10, Z12, Z3
+	VFMADD231PD   Z11, Z12, Z7
+	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z11
+	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z13, Z11
+	VBROADCASTSD  block_limitU+24(AX)(DX*8), Z10
+	VMOVUPD       (R8)(BX*2), Z13
+	VMULPD        Z13, Z10, Z15
+	VSUBPD        Z15, Z14, Z14
+	VMULPD        (R8)(CX*1), Z10, Z10
+	VBROADCASTSD  block_limitDU+24(AX)(DX*8), Z15
+	VFMADD231PD   Z13, Z15, Z10
+	VSUBPD        Z10, Z11, Z10
+	VMULPD        Z14, Z12, Z11
+	VFMADD231PD   Z11, Z11, Z8
+	VMULPD        Z10, Z12, Z10
+	VFMADD231PD   Z10, Z10, Z9
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	SUBQ          $+8, DI
 	JG            line36
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VUNPCKHPD     X0, X0, X6
-	VADDPD        X6, X0, X0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VUNPCKHPD     X0, X0, X10
+	VADDPD        X10, X0, X0
 	VADDSD        block_t+0(AX)(DX*8), X0, X0
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -918,39 +962,71 @@ line36:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_dt+0(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_dt+0(AX)(DX*8)
+	VADDSD        block_t+16(AX)(DX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_dt+8(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_dt+8(AX)(DX*8)
+	VADDSD        block_t+24(AX)(DX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_planSq+0(AX), X4, X4
-	VMOVSD        X4, block_planSq+0(AX)
+	VADDSD        block_dt+0(AX)(DX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
+	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_derivativeSq+0(AX), X5, X5
-	VMOVSD        X5, block_derivativeSq+0(AX)
-	ADDQ          $+2, DX
-	SUBQ          $+2, SI
-	CMPQ          SI, $+2
+	VADDSD        block_dt+8(AX)(DX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VUNPCKHPD     X6, X6, X0
+	VADDPD        X0, X6, X6
+	VADDSD        block_dt+16(AX)(DX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VUNPCKHPD     X7, X7, X0
+	VADDPD        X0, X7, X7
+	VADDSD        block_dt+24(AX)(DX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VUNPCKHPD     X8, X8, X0
+	VADDPD        X0, X8, X8
+	VADDSD        block_planSq+0(AX), X8, X8
+	VMOVSD        X8, block_planSq+0(AX)
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VUNPCKHPD     X9, X9, X0
+	VADDPD        X0, X9, X9
+	VADDSD        block_derivativeSq+0(AX), X9, X9
+	VMOVSD        X9, block_derivativeSq+0(AX)
+	ADDQ          $+4, DX
+	SUBQ          $+4, SI
+	CMPQ          SI, $+4
 	JGE           loop34
 
 done35:
@@ -1001,7 +1077,7 @@ line39:
 	JG            line39
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X4
+	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
@@ -1009,7 +1085,7 @@ line39:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -1017,7 +1093,7 @@ line39:
 	VMOVSD        X1, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -1025,7 +1101,7 @@ line39:
 	VMOVSD        X2, block_planSq+0(AX)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -1042,7 +1118,7 @@ done38:
 	RET
 
 // func rowSums_tangent_byEntries_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_tangent_byEntries_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1050,12 +1126,12 @@ TEXT ·rowSums_tangent_byEntries_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), DX
-	SHLQ     $0x03, DX
-	LEAQ     (DX)(DX*2), CX
-	XORQ     CX, CX
-	MOVQ     block_rows+0(AX), BX
-	CMPQ     BX, $+2
+	MOVQ     block_stride+0(AX), BX
+	SHLQ     $0x03, BX
+	LEAQ     (BX)(BX*2), CX
+	XORQ     DX, DX
+	MOVQ     block_rows+0(AX), SI
+	CMPQ     SI, $+4
 	JL       done41
 
 loop40:
@@ -1065,112 +1141,176 @@ loop40:
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
-	MOVQ   block_column+0(AX), SI
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(SI*8), DI
-	MOVQ   block_stride+0(AX), SI
-	IMULQ  CX, SI
-	ADDQ   block_offset+0(AX), SI
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(SI*8), R8
-	MOVQ   block_plan+0(AX), R9
-	LEAQ   (R9)(SI*8), R9
-	MOVQ   block_dplan+0(AX), R10
-	LEAQ   (R10)(SI*8), R10
-	MOVQ   block_width+0(AX), SI
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	MOVQ   block_column+0(AX), DI
+	MOVQ   block_inputs+0(AX), R8
+	LEAQ   (R8)(DI*8), R8
+	MOVQ   block_stride+0(AX), DI
+	IMULQ  DX, DI
+	ADDQ   block_offset+0(AX), DI
+	MOVQ   block_k+0(AX), R9
+	LEAQ   (R9)(DI*8), R9
+	MOVQ   block_plan+0(AX), R10
+	LEAQ   (R10)(DI*8), R10
+	MOVQ   block_dplan+0(AX), R11
+	LEAQ   (R11)(DI*8), R11
+	MOVQ   block_width+0(AX), DI
 
 line42:
-	VMOVUPD       (DI), Z6
-	VMOVUPD       (DI)(DX*1), Z7
-	VMOVUPD       (R8), Z8
-	VFMADD231PD   Z6, Z8, Z0
-	VFMADD231PD   Z7, Z8, Z2
-	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z9
-	VMULPD        Z6, Z9, Z10
-	VMULPD        Z7, Z9, Z9
-	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z11
-	VFMADD231PD   Z6, Z11, Z9
-	VMULPD        Z10, Z8, Z10
-	VSUBPD        (R9), Z10, Z10
-	VFMADD231PD   Z10, Z10, Z4
-	VMULPD        Z9, Z8, Z8
-	VSUBPD        (R10), Z8, Z8
-	VFMADD231PD   Z8, Z8, Z5
-	VMOVUPD       (R8)(DX*1), Z8
-	VFMADD231PD   Z6, Z8, Z1
-	VFMADD231PD   Z7, Z8, Z3
-	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z9
-	VMULPD        Z6, Z9, Z10
-	VMULPD        Z7, Z9, Z7
-	VBROADCASTSD  block_nowDU+8(AX)(CX*8), Z9
-	VFMADD231PD   Z6, Z9, Z7
-	VMULPD        Z10, Z8, Z6
-	VSUBPD        (R9)(DX*1), Z6, Z6
-	VFMADD231PD   Z6, Z6, Z4
-	VMULPD        Z7, Z8, Z6
-	VSUBPD        (R10)(DX*1), Z6, Z6
-	VFMADD231PD   Z6, Z6, Z5
-	ADDQ          $+64, DI
+	VMOVUPD       (R8), Z10
+	VMOVUPD       (R8)(BX*1), Z11
+	VMOVUPD       (R9), Z12
+	VFMADD231PD   Z10, Z12, Z0
+	VFMADD231PD   Z11, Z12, Z4
+	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VMULPD        Z14, Z12, Z14
+	VSUBPD        (R10), Z14, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VSUBPD        (R11), Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*1), Z12
+	VFMADD231PD   Z10, Z12, Z1
+	VFMADD231PD   Z11, Z12, Z5
+	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VMULPD        Z14, Z12, Z14
+	VSUBPD        (R10)(BX*1), Z14, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VSUBPD        (R11)(BX*1), Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*2), Z12
+	VFMADD231PD   Z10, Z12, Z2
+	VFMADD231PD   Z11, Z12, Z6
+	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VMULPD        Z14, Z12, Z14
+	VSUBPD        (R10)(BX*2), Z14, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VSUBPD        (R11)(BX*2), Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(CX*1), Z12
+	VFMADD231PD   Z10, Z12, Z3
+	VFMADD231PD   Z11, Z12, Z7
+	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z11
+	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z13, Z11
+	VMULPD        Z14, Z12, Z10
+	VSUBPD        (R10)(CX*1), Z10, Z10
+	VFMADD231PD   Z10, Z10, Z8
+	VMULPD        Z11, Z12, Z10
+	VSUBPD        (R11)(CX*1), Z10, Z10
+	VFMADD231PD   Z10, Z10, Z9
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
-	SUBQ          $+8, SI
+	ADDQ          $+64, R11
+	SUBQ          $+8, DI
 	JG            line42
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VUNPCKHPD     X0, X0, X6
-	VADDPD        X6, X0, X0
-	VADDSD        block_t+0(AX)(CX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VUNPCKHPD     X0, X0, X10
+	VADDPD        X10, X0, X0
+	VADDSD        block_t+0(AX)(DX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(CX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(CX*8)
+	VADDSD        block_t+8(AX)(DX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_dt+0(AX)(CX*8), X2, X2
-	VMOVSD        X2, block_dt+0(AX)(CX*8)
+	VADDSD        block_t+16(AX)(DX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_dt+8(AX)(CX*8), X3, X3
-	VMOVSD        X3, block_dt+8(AX)(CX*8)
+	VADDSD        block_t+24(AX)(DX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_planSq+0(AX), X4, X4
-	VMOVSD        X4, block_planSq+0(AX)
+	VADDSD        block_dt+0(AX)(DX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
+	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_derivativeSq+0(AX), X5, X5
-	VMOVSD        X5, block_derivativeSq+0(AX)
-	ADDQ          $+2, CX
-	SUBQ          $+2, BX
-	CMPQ          BX, $+2
+	VADDSD        block_dt+8(AX)(DX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VUNPCKHPD     X6, X6, X0
+	VADDPD        X0, X6, X6
+	VADDSD        block_dt+16(AX)(DX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VUNPCKHPD     X7, X7, X0
+	VADDPD        X0, X7, X7
+	VADDSD        block_dt+24(AX)(DX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VUNPCKHPD     X8, X8, X0
+	VADDPD        X0, X8, X8
+	VADDSD        block_planSq+0(AX), X8, X8
+	VMOVSD        X8, block_planSq+0(AX)
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VUNPCKHPD     X9, X9, X0
+	VADDPD        X0, X9, X9
+	VADDSD        block_derivativeSq+0(AX), X9, X9
+	VMOVSD        X9, block_derivativeSq+0(AX)
+	ADDQ          $+4, DX
+	SUBQ          $+4, SI
+	CMPQ          SI, $+4
 	JGE           loop40
 
 done41:
-	CMPQ BX, $+1
+	CMPQ SI, $+1
 	JL   done44
 
 loop43:
@@ -1178,30 +1318,30 @@ loop43:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	MOVQ   block_column+0(AX), SI
+	MOVQ   block_column+0(AX), CX
 	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(SI*8), DI
-	MOVQ   block_stride+0(AX), SI
-	IMULQ  CX, SI
-	ADDQ   block_offset+0(AX), SI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   block_stride+0(AX), CX
+	IMULQ  DX, CX
+	ADDQ   block_offset+0(AX), CX
 	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(SI*8), R8
+	LEAQ   (R8)(CX*8), R8
 	MOVQ   block_plan+0(AX), R9
-	LEAQ   (R9)(SI*8), R9
+	LEAQ   (R9)(CX*8), R9
 	MOVQ   block_dplan+0(AX), R10
-	LEAQ   (R10)(SI*8), R10
-	MOVQ   block_width+0(AX), SI
+	LEAQ   (R10)(CX*8), R10
+	MOVQ   block_width+0(AX), CX
 
 line45:
 	VMOVUPD       (DI), Z4
-	VMOVUPD       (DI)(DX*1), Z5
+	VMOVUPD       (DI)(BX*1), Z5
 	VMOVUPD       (R8), Z6
 	VFMADD231PD   Z4, Z6, Z0
 	VFMADD231PD   Z5, Z6, Z1
-	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z7
+	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z7
 	VMULPD        Z4, Z7, Z8
 	VMULPD        Z5, Z7, Z5
-	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z7
+	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z7
 	VFMADD231PD   Z4, Z7, Z5
 	VMULPD        Z8, Z6, Z4
 	VSUBPD        (R9), Z4, Z4
@@ -1213,27 +1353,27 @@ line45:
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
-	SUBQ          $+8, SI
+	SUBQ          $+8, CX
 	JG            line45
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X4
+	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(CX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(CX*8)
+	VADDSD        block_t+0(AX)(DX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(CX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(CX*8)
+	VADDSD        block_dt+0(AX)(DX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -1241,15 +1381,15 @@ line45:
 	VMOVSD        X2, block_planSq+0(AX)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
 	VADDSD        block_derivativeSq+0(AX), X3, X3
 	VMOVSD        X3, block_derivativeSq+0(AX)
-	ADDQ          $+1, CX
-	SUBQ          $+1, BX
-	CMPQ          BX, $+1
+	ADDQ          $+1, DX
+	SUBQ          $+1, SI
+	CMPQ          SI, $+1
 	JGE           loop43
 
 done44:
@@ -1421,7 +1561,7 @@ done47:
 	RET
 
 // func rowSums_tangentM_noErrors_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_tangentM_noErrors_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1488,7 +1628,7 @@ line57:
 	JG            line57
 	VEXTRACTF64X4 $0x01, Z0, Y8
 	VADDPD        Y8, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X8
+	VEXTRACTF64X2 $0x01, Y0, X8
 	VADDPD        X8, X0, X0
 	VUNPCKHPD     X0, X0, X8
 	VADDPD        X8, X0, X0
@@ -1496,7 +1636,7 @@ line57:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -1504,7 +1644,7 @@ line57:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -1512,7 +1652,7 @@ line57:
 	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -1520,7 +1660,7 @@ line57:
 	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
@@ -1528,7 +1668,7 @@ line57:
 	VMOVSD        X4, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
+	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
@@ -1536,7 +1676,7 @@ line57:
 	VMOVSD        X5, block_dt+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
-	VEXTRACTF128  $0x01, Y6, X0
+	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
@@ -1544,7 +1684,7 @@ line57:
 	VMOVSD        X6, block_dt+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
-	VEXTRACTF128  $0x01, Y7, X0
+	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
@@ -1589,7 +1729,7 @@ line60:
 	JG            line60
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X2
+	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
@@ -1597,7 +1737,7 @@ line60:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -1614,7 +1754,7 @@ done59:
 	RET
 
 // func rowSums_tangentM_byScaling_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_tangentM_byScaling_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1627,7 +1767,7 @@ TEXT ·rowSums_tangentM_byScaling_AVX512(SB), NOSPLIT, $16-8
 	LEAQ     (BX)(BX*2), CX
 	XORQ     DX, DX
 	MOVQ     block_rows+0(AX), SI
-	CMPQ     SI, $+2
+	CMPQ     SI, $+4
 	JL       done62
 
 loop61:
@@ -1637,6 +1777,10 @@ loop61:
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
 	MOVQ   block_column+0(AX), DI
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
@@ -1650,70 +1794,116 @@ loop61:
 	MOVQ   block_width+0(AX), DI
 
 line63:
-	VMOVUPD       (R8), Z6
-	VMOVUPD       (R8)(BX*1), Z7
-	VMOVUPD       (R9), Z8
-	VFMADD231PD   Z6, Z8, Z0
-	VFMADD231PD   Z7, Z8, Z2
-	VMOVUPD       (R10), Z9
-	VFMADD231PD   Z6, Z9, Z2
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z10
-	VMULPD        Z6, Z10, Z11
-	VMULPD        Z7, Z10, Z10
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z12
-	VFMADD231PD   Z6, Z12, Z10
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z12
-	VMOVUPD       (R8)(BX*2), Z13
-	VMULPD        Z13, Z12, Z14
-	VSUBPD        Z14, Z11, Z11
-	VMULPD        (R8)(CX*1), Z12, Z12
-	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z14
-	VFMADD231PD   Z13, Z14, Z12
-	VSUBPD        Z12, Z10, Z10
-	VMULPD        Z11, Z8, Z12
-	VFMADD231PD   Z12, Z12, Z4
-	VMULPD        Z10, Z8, Z8
-	VFMADD231PD   Z11, Z9, Z8
-	VFMADD231PD   Z8, Z8, Z5
-	VMOVUPD       (R9)(BX*1), Z8
-	VFMADD231PD   Z6, Z8, Z1
-	VFMADD231PD   Z7, Z8, Z3
-	VMOVUPD       (R10)(BX*1), Z9
-	VFMADD231PD   Z6, Z9, Z3
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z10
-	VMULPD        Z6, Z10, Z11
-	VMULPD        Z7, Z10, Z7
-	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z10
-	VFMADD231PD   Z6, Z10, Z7
-	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z6
-	VMOVUPD       (R8)(BX*2), Z10
-	VMULPD        Z10, Z6, Z12
-	VSUBPD        Z12, Z11, Z11
-	VMULPD        (R8)(CX*1), Z6, Z6
-	VBROADCASTSD  block_limitDU+8(AX)(DX*8), Z12
-	VFMADD231PD   Z10, Z12, Z6
-	VSUBPD        Z6, Z7, Z6
-	VMULPD        Z11, Z8, Z7
-	VFMADD231PD   Z7, Z7, Z4
-	VMULPD        Z6, Z8, Z6
-	VFMADD231PD   Z11, Z9, Z6
-	VFMADD231PD   Z6, Z6, Z5
+	VMOVUPD       (R8), Z10
+	VMOVUPD       (R8)(BX*1), Z11
+	VMOVUPD       (R9), Z12
+	VFMADD231PD   Z10, Z12, Z0
+	VFMADD231PD   Z11, Z12, Z4
+	VMOVUPD       (R10), Z13
+	VFMADD231PD   Z10, Z13, Z4
+	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z14
+	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z16
+	VFMADD231PD   Z10, Z16, Z14
+	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z16
+	VMOVUPD       (R8)(BX*2), Z17
+	VMULPD        Z17, Z16, Z18
+	VSUBPD        Z18, Z15, Z15
+	VMULPD        (R8)(CX*1), Z16, Z16
+	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z18
+	VFMADD231PD   Z17, Z18, Z16
+	VSUBPD        Z16, Z14, Z14
+	VMULPD        Z15, Z12, Z16
+	VFMADD231PD   Z16, Z16, Z8
+	VMULPD        Z14, Z12, Z12
+	VFMADD231PD   Z15, Z13, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*1), Z12
+	VFMADD231PD   Z10, Z12, Z1
+	VFMADD231PD   Z11, Z12, Z5
+	VMOVUPD       (R10)(BX*1), Z13
+	VFMADD231PD   Z10, Z13, Z5
+	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z14
+	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z16
+	VFMADD231PD   Z10, Z16, Z14
+	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z16
+	VMOVUPD       (R8)(BX*2), Z17
+	VMULPD        Z17, Z16, Z18
+	VSUBPD        Z18, Z15, Z15
+	VMULPD        (R8)(CX*1), Z16, Z16
+	VBROADCASTSD  block_limitDU+8(AX)(DX*8), Z18
+	VFMADD231PD   Z17, Z18, Z16
+	VSUBPD        Z16, Z14, Z14
+	VMULPD        Z15, Z12, Z16
+	VFMADD231PD   Z16, Z16, Z8
+	VMULPD        Z14, Z12, Z12
+	VFMADD231PD   Z15, Z13, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*2), Z12
+	VFMADD231PD   Z10, Z12, Z2
+	VFMADD231PD   Z11, Z12, Z6
+	VMOVUPD       (R10)(BX*2), Z13
+	VFMADD231PD   Z10, Z13, Z6
+	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z14
+	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z16
+	VFMADD231PD   Z10, Z16, Z14
+	VBROADCASTSD  block_limitU+16(AX)(DX*8), Z16
+	VMOVUPD       (R8)(BX*2), Z17
+	VMULPD        Z17, Z16, Z18
+	VSUBPD        Z18, Z15, Z15
+	VMULPD        (R8)(CX*1), Z16, Z16
+	VBROADCASTSD  block_limitDU+16(AX)(DX*8), Z18
+	VFMADD231PD   Z17, Z18, Z16
+	VSUBPD        Z16, Z14, Z14
+	VMULPD        Z15, Z12, Z16
+	VFMADD231PD   Z16, Z16, Z8
+	VMULPD        Z14, Z12, Z12
+	VFMADD231PD   Z15, Z13, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(CX*1), Z12
+	VFMADD231PD   Z10, Z12, Z3
+	VFMADD231PD   Z11, Z12, Z7
+	VMOVUPD       (R10)(CX*1), Z13
+	VFMADD231PD   Z10, Z13, Z7
+	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z11
+	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z14
+	VFMADD231PD   Z10, Z14, Z11
+	VBROADCASTSD  block_limitU+24(AX)(DX*8), Z10
+	VMOVUPD       (R8)(BX*2), Z14
+	VMULPD        Z14, Z10, Z16
+	VSUBPD        Z16, Z15, Z15
+	VMULPD        (R8)(CX*1), Z10, Z10
+	VBROADCASTSD  block_limitDU+24(AX)(DX*8), Z16
+	VFMADD231PD   Z14, Z16, Z10
+	VSUBPD        Z10, Z11, Z10
+	VMULPD        Z15, Z12, Z11
+	VFMADD231PD   Z11, Z11, Z8
+	VMULPD        Z10, Z12, Z10
+	VFMADD231PD   Z15, Z13, Z10
+	VFMADD231PD   Z10, Z10, Z9
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
 	SUBQ          $+8, DI
 	JG            line63
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VUNPCKHPD     X0, X0, X6
-	VADDPD        X6, X0, X0
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VUNPCKHPD     X0, X0, X10
+	VADDPD        X10, X0, X0
 	VADDSD        block_t+0(AX)(DX*8), X0, X0
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -1721,39 +1911,71 @@ line63:
 	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_dt+0(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_dt+0(AX)(DX*8)
+	VADDSD        block_t+16(AX)(DX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_dt+8(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_dt+8(AX)(DX*8)
+	VADDSD        block_t+24(AX)(DX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_planSq+0(AX), X4, X4
-	VMOVSD        X4, block_planSq+0(AX)
+	VADDSD        block_dt+0(AX)(DX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
+	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_derivativeSq+0(AX), X5, X5
-	VMOVSD        X5, block_derivativeSq+0(AX)
-	ADDQ          $+2, DX
-	SUBQ          $+2, SI
-	CMPQ          SI, $+2
+	VADDSD        block_dt+8(AX)(DX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VUNPCKHPD     X6, X6, X0
+	VADDPD        X0, X6, X6
+	VADDSD        block_dt+16(AX)(DX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VUNPCKHPD     X7, X7, X0
+	VADDPD        X0, X7, X7
+	VADDSD        block_dt+24(AX)(DX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VUNPCKHPD     X8, X8, X0
+	VADDPD        X0, X8, X8
+	VADDSD        block_planSq+0(AX), X8, X8
+	VMOVSD        X8, block_planSq+0(AX)
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VUNPCKHPD     X9, X9, X0
+	VADDPD        X0, X9, X9
+	VADDSD        block_derivativeSq+0(AX), X9, X9
+	VMOVSD        X9, block_derivativeSq+0(AX)
+	ADDQ          $+4, DX
+	SUBQ          $+4, SI
+	CMPQ          SI, $+4
 	JGE           loop61
 
 done62:
@@ -1810,7 +2032,7 @@ line66:
 	JG            line66
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X4
+	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
@@ -1818,7 +2040,7 @@ line66:
 	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
@@ -1826,7 +2048,7 @@ line66:
 	VMOVSD        X1, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -1834,7 +2056,7 @@ line66:
 	VMOVSD        X2, block_planSq+0(AX)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
@@ -1851,7 +2073,7 @@ done65:
 	RET
 
 // func rowSums_tangentM_byEntries_AVX512(b *byte)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL
 TEXT ·rowSums_tangentM_byEntries_AVX512(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1859,12 +2081,12 @@ TEXT ·rowSums_tangentM_byEntries_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), DX
-	SHLQ     $0x03, DX
-	LEAQ     (DX)(DX*2), CX
-	XORQ     CX, CX
-	MOVQ     block_rows+0(AX), BX
-	CMPQ     BX, $+2
+	MOVQ     block_stride+0(AX), BX
+	SHLQ     $0x03, BX
+	LEAQ     (BX)(BX*2), CX
+	XORQ     DX, DX
+	MOVQ     block_rows+0(AX), SI
+	CMPQ     SI, $+4
 	JL       done68
 
 loop67:
@@ -1874,121 +2096,191 @@ loop67:
 	VXORPD Z3, Z3, Z3
 	VXORPD Z4, Z4, Z4
 	VXORPD Z5, Z5, Z5
-	MOVQ   block_column+0(AX), SI
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(SI*8), DI
-	MOVQ   block_stride+0(AX), SI
-	IMULQ  CX, SI
-	ADDQ   block_offset+0(AX), SI
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(SI*8), R8
-	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(SI*8), R9
-	MOVQ   block_plan+0(AX), R10
-	LEAQ   (R10)(SI*8), R10
-	MOVQ   block_dplan+0(AX), R11
-	LEAQ   (R11)(SI*8), R11
-	MOVQ   block_width+0(AX), SI
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	MOVQ   block_column+0(AX), DI
+	MOVQ   block_inputs+0(AX), R8
+	LEAQ   (R8)(DI*8), R8
+	MOVQ   block_stride+0(AX), DI
+	IMULQ  DX, DI
+	ADDQ   block_offset+0(AX), DI
+	MOVQ   block_k+0(AX), R9
+	LEAQ   (R9)(DI*8), R9
+	MOVQ   block_m+0(AX), R10
+	LEAQ   (R10)(DI*8), R10
+	MOVQ   block_plan+0(AX), R11
+	LEAQ   (R11)(DI*8), R11
+	MOVQ   block_dplan+0(AX), R12
+	LEAQ   (R12)(DI*8), R12
+	MOVQ   block_width+0(AX), DI
 
 line69:
-	VMOVUPD       (DI), Z6
-	VMOVUPD       (DI)(DX*1), Z7
-	VMOVUPD       (R8), Z8
-	VFMADD231PD   Z6, Z8, Z0
-	VFMADD231PD   Z7, Z8, Z2
-	VMOVUPD       (R9), Z9
-	VFMADD231PD   Z6, Z9, Z2
-	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z10
-	VMULPD        Z6, Z10, Z11
-	VMULPD        Z7, Z10, Z10
-	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z12
-	VFMADD231PD   Z6, Z12, Z10
-	VMULPD        Z11, Z8, Z12
-	VSUBPD        (R10), Z12, Z12
-	VFMADD231PD   Z12, Z12, Z4
-	VMULPD        Z10, Z8, Z8
-	VFMADD231PD   Z11, Z9, Z8
-	VSUBPD        (R11), Z8, Z8
-	VFMADD231PD   Z8, Z8, Z5
-	VMOVUPD       (R8)(DX*1), Z8
-	VFMADD231PD   Z6, Z8, Z1
-	VFMADD231PD   Z7, Z8, Z3
-	VMOVUPD       (R9)(DX*1), Z9
-	VFMADD231PD   Z6, Z9, Z3
-	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z10
-	VMULPD        Z6, Z10, Z11
-	VMULPD        Z7, Z10, Z7
-	VBROADCASTSD  block_nowDU+8(AX)(CX*8), Z10
-	VFMADD231PD   Z6, Z10, Z7
-	VMULPD        Z11, Z8, Z6
-	VSUBPD        (R10)(DX*1), Z6, Z6
-	VFMADD231PD   Z6, Z6, Z4
-	VMULPD        Z7, Z8, Z6
-	VFMADD231PD   Z11, Z9, Z6
-	VSUBPD        (R11)(DX*1), Z6, Z6
-	VFMADD231PD   Z6, Z6, Z5
-	ADDQ          $+64, DI
+	VMOVUPD       (R8), Z10
+	VMOVUPD       (R8)(BX*1), Z11
+	VMOVUPD       (R9), Z12
+	VFMADD231PD   Z10, Z12, Z0
+	VFMADD231PD   Z11, Z12, Z4
+	VMOVUPD       (R10), Z13
+	VFMADD231PD   Z10, Z13, Z4
+	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z14
+	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z16
+	VFMADD231PD   Z10, Z16, Z14
+	VMULPD        Z15, Z12, Z16
+	VSUBPD        (R11), Z16, Z16
+	VFMADD231PD   Z16, Z16, Z8
+	VMULPD        Z14, Z12, Z12
+	VFMADD231PD   Z15, Z13, Z12
+	VSUBPD        (R12), Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*1), Z12
+	VFMADD231PD   Z10, Z12, Z1
+	VFMADD231PD   Z11, Z12, Z5
+	VMOVUPD       (R10)(BX*1), Z13
+	VFMADD231PD   Z10, Z13, Z5
+	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z14
+	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z16
+	VFMADD231PD   Z10, Z16, Z14
+	VMULPD        Z15, Z12, Z16
+	VSUBPD        (R11)(BX*1), Z16, Z16
+	VFMADD231PD   Z16, Z16, Z8
+	VMULPD        Z14, Z12, Z12
+	VFMADD231PD   Z15, Z13, Z12
+	VSUBPD        (R12)(BX*1), Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(BX*2), Z12
+	VFMADD231PD   Z10, Z12, Z2
+	VFMADD231PD   Z11, Z12, Z6
+	VMOVUPD       (R10)(BX*2), Z13
+	VFMADD231PD   Z10, Z13, Z6
+	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z14
+	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z16
+	VFMADD231PD   Z10, Z16, Z14
+	VMULPD        Z15, Z12, Z16
+	VSUBPD        (R11)(BX*2), Z16, Z16
+	VFMADD231PD   Z16, Z16, Z8
+	VMULPD        Z14, Z12, Z12
+	VFMADD231PD   Z15, Z13, Z12
+	VSUBPD        (R12)(BX*2), Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(CX*1), Z12
+	VFMADD231PD   Z10, Z12, Z3
+	VFMADD231PD   Z11, Z12, Z7
+	VMOVUPD       (R10)(CX*1), Z13
+	VFMADD231PD   Z10, Z13, Z7
+	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z14
+	VMULPD        Z10, Z14, Z15
+	VMULPD        Z11, Z14, Z11
+	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z14
+	VFMADD231PD   Z10, Z14, Z11
+	VMULPD        Z15, Z12, Z10
+	VSUBPD        (R11)(CX*1), Z10, Z10
+	VFMADD231PD   Z10, Z10, Z8
+	VMULPD        Z11, Z12, Z10
+	VFMADD231PD   Z15, Z13, Z10
+	VSUBPD        (R12)(CX*1), Z10, Z10
+	VFMADD231PD   Z10, Z10, Z9
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
 	ADDQ          $+64, R11
-	SUBQ          $+8, SI
+	ADDQ          $+64, R12
+	SUBQ          $+8, DI
 	JG            line69
-	VEXTRACTF64X4 $0x01, Z0, Y6
-	VADDPD        Y6, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X6
-	VADDPD        X6, X0, X0
-	VUNPCKHPD     X0, X0, X6
-	VADDPD        X6, X0, X0
-	VADDSD        block_t+0(AX)(CX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z0, Y10
+	VADDPD        Y10, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X10
+	VADDPD        X10, X0, X0
+	VUNPCKHPD     X0, X0, X10
+	VADDPD        X10, X0, X0
+	VADDSD        block_t+0(AX)(DX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(CX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(CX*8)
+	VADDSD        block_t+8(AX)(DX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_dt+0(AX)(CX*8), X2, X2
-	VMOVSD        X2, block_dt+0(AX)(CX*8)
+	VADDSD        block_t+16(AX)(DX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_dt+8(AX)(CX*8), X3, X3
-	VMOVSD        X3, block_dt+8(AX)(CX*8)
+	VADDSD        block_t+24(AX)(DX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
-	VEXTRACTF128  $0x01, Y4, X0
+	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_planSq+0(AX), X4, X4
-	VMOVSD        X4, block_planSq+0(AX)
+	VADDSD        block_dt+0(AX)(DX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
-	VEXTRACTF128  $0x01, Y5, X0
+	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_derivativeSq+0(AX), X5, X5
-	VMOVSD        X5, block_derivativeSq+0(AX)
-	ADDQ          $+2, CX
-	SUBQ          $+2, BX
-	CMPQ          BX, $+2
+	VADDSD        block_dt+8(AX)(DX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VUNPCKHPD     X6, X6, X0
+	VADDPD        X0, X6, X6
+	VADDSD        block_dt+16(AX)(DX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VUNPCKHPD     X7, X7, X0
+	VADDPD        X0, X7, X7
+	VADDSD        block_dt+24(AX)(DX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VUNPCKHPD     X8, X8, X0
+	VADDPD        X0, X8, X8
+	VADDSD        block_planSq+0(AX), X8, X8
+	VMOVSD        X8, block_planSq+0(AX)
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VUNPCKHPD     X9, X9, X0
+	VADDPD        X0, X9, X9
+	VADDSD        block_derivativeSq+0(AX), X9, X9
+	VMOVSD        X9, block_derivativeSq+0(AX)
+	ADDQ          $+4, DX
+	SUBQ          $+4, SI
+	CMPQ          SI, $+4
 	JGE           loop67
 
 done68:
-	CMPQ BX, $+1
+	CMPQ SI, $+1
 	JL   done71
 
 loop70:
@@ -1996,34 +2288,34 @@ loop70:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	MOVQ   block_column+0(AX), SI
+	MOVQ   block_column+0(AX), CX
 	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(SI*8), DI
-	MOVQ   block_stride+0(AX), SI
-	IMULQ  CX, SI
-	ADDQ   block_offset+0(AX), SI
+	LEAQ   (DI)(CX*8), DI
+	MOVQ   block_stride+0(AX), CX
+	IMULQ  DX, CX
+	ADDQ   block_offset+0(AX), CX
 	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(SI*8), R8
+	LEAQ   (R8)(CX*8), R8
 	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(SI*8), R9
+	LEAQ   (R9)(CX*8), R9
 	MOVQ   block_plan+0(AX), R10
-	LEAQ   (R10)(SI*8), R10
+	LEAQ   (R10)(CX*8), R10
 	MOVQ   block_dplan+0(AX), R11
-	LEAQ   (R11)(SI*8), R11
-	MOVQ   block_width+0(AX), SI
+	LEAQ   (R11)(CX*8), R11
+	MOVQ   block_width+0(AX), CX
 
 line72:
 	VMOVUPD       (DI), Z4
-	VMOVUPD       (DI)(DX*1), Z5
+	VMOVUPD       (DI)(BX*1), Z5
 	VMOVUPD       (R8), Z6
 	VFMADD231PD   Z4, Z6, Z0
 	VFMADD231PD   Z5, Z6, Z1
 	VMOVUPD       (R9), Z7
 	VFMADD231PD   Z4, Z7, Z1
-	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z8
+	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z8
 	VMULPD        Z4, Z8, Z9
 	VMULPD        Z5, Z8, Z5
-	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z8
+	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z8
 	VFMADD231PD   Z4, Z8, Z5
 	VMULPD        Z9, Z6, Z4
 	VSUBPD        (R10), Z4, Z4
@@ -2037,27 +2329,27 @@ line72:
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
 	ADDQ          $+64, R11
-	SUBQ          $+8, SI
+	SUBQ          $+8, CX
 	JG            line72
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X4
+	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(CX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(CX*8)
+	VADDSD        block_t+0(AX)(DX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
+	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(CX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(CX*8)
+	VADDSD        block_dt+0(AX)(DX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(DX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
-	VEXTRACTF128  $0x01, Y2, X0
+	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
@@ -2065,15 +2357,15 @@ line72:
 	VMOVSD        X2, block_planSq+0(AX)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
-	VEXTRACTF128  $0x01, Y3, X0
+	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
 	VADDSD        block_derivativeSq+0(AX), X3, X3
 	VMOVSD        X3, block_derivativeSq+0(AX)
-	ADDQ          $+1, CX
-	SUBQ          $+1, BX
-	CMPQ          BX, $+1
+	ADDQ          $+1, DX
+	SUBQ          $+1, SI
+	CMPQ          SI, $+1
 	JGE           loop70
 
 done71:
@@ -2830,7 +3122,7 @@ done129:
 	RET
 
 // func maxSumAVX512(l []float64, y []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
 TEXT ·maxSumAVX512(SB), NOSPLIT, $0-56
 	MOVQ         l_base+0(FP), AX
 	MOVQ         y_base+24(FP), CX
@@ -2898,7 +3190,7 @@ done134:
 	VMAXPD        Z0, Z3, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VMAXPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
+	VEXTRACTF64X2 $0x01, Y0, X1
 	VMAXPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VMAXPD        X1, X0, X0
@@ -3413,7 +3705,7 @@ done149:
 	RET
 
 // func dotAVX512(x []float64, y []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
 TEXT ·dotAVX512(SB), NOSPLIT, $16-56
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -3479,7 +3771,7 @@ done154:
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
+	VEXTRACTF64X2 $0x01, Y0, X1
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X0

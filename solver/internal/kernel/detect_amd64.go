@@ -6,7 +6,7 @@ func vectorRoutines() []*routines {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return nil
 	}
-	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL {
 		return []*routines{avx512Routines(), avx2Routines()}
 	}
 	return []*routines{avx2Routines()}

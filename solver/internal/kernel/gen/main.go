@@ -79,7 +79,7 @@ func (g *generator) writeAssembly() error {
 	if err != nil {
 		return err
 	}
-	if register := highRegister.Find(text); register != nil {
+	if register := highRegister.Find(text); register != nil && !g.isAVX512() {
 		return fmt.Errorf("%s needs register %s: keep at most 16 vectors live", g.name, register)
 	}
 	return os.WriteFile(g.path(".s"), text, 0o600)

@@ -31,7 +31,7 @@ func (g *generator) rowSums(t terms, ref reference) {
 	restore := g.flushSubnormals()
 	b := g.openBlock(t)
 	size := blockRows
-	if t != planOnly && ref != noErrors {
+	if t != planOnly && ref != noErrors && !g.isAVX512() {
 		size = blockRows / 2 // the sums of four rows would leave too few registers for the errors
 	}
 	b.groups(size, func(size int) {

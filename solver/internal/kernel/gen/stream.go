@@ -65,7 +65,7 @@ func (g *generator) tailMask(count reg.Register) reg.Register {
 	g.LEAQ(g.tailMasks, table)
 	g.NEGQ(count)
 	lanes := g.load(operand.Mem{Base: table, Index: count, Scale: floatBytes, Disp: g.vectorBytes()})
-	if !g.hasMaskRegisters() {
+	if !g.isAVX512() {
 		return lanes
 	}
 	mask := g.K()
@@ -83,7 +83,7 @@ func (w window) load(slice reg.Register) vector {
 	switch {
 	case w.mask == nil:
 		w.g.VMOVUPD(w.in(slice), v)
-	case w.g.hasMaskRegisters():
+	case w.g.isAVX512():
 		w.g.VMOVUPD_Z(w.in(slice), w.mask, v)
 	default:
 		w.g.VMASKMOVPD(w.in(slice), w.mask, v)
@@ -95,7 +95,7 @@ func (w window) store(slice reg.Register, v vector) {
 	switch {
 	case w.mask == nil:
 		w.g.VMOVUPD(v, w.in(slice))
-	case w.g.hasMaskRegisters():
+	case w.g.isAVX512():
 		w.g.VMOVUPD(v, w.mask, w.in(slice))
 	default:
 		w.g.VMASKMOVPD(v, w.mask, w.in(slice))
@@ -106,7 +106,7 @@ func (w window) store(slice reg.Register, v vector) {
 func (w window) fill(v, other vector) {
 	switch {
 	case w.mask == nil:
-	case w.g.hasMaskRegisters():
+	case w.g.isAVX512():
 		w.g.VBLENDMPD(v, other, w.mask, v)
 	default:
 		w.g.VBLENDVPD(w.mask, v, other, v)

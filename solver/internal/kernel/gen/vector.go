@@ -17,12 +17,13 @@ const (
 
 type vector = reg.VecVirtual
 
-func (g *generator) hasMaskRegisters() bool { return g.lanes == 8 }
+// isAVX512 reports whether there are mask registers, and 32 vector registers rather than 16.
+func (g *generator) isAVX512() bool { return g.lanes == 8 }
 
 func (g *generator) vectorBytes() int { return g.lanes * floatBytes }
 
 func (g *generator) vector() vector {
-	if g.lanes == 8 {
+	if g.isAVX512() {
 		return g.ZMM()
 	}
 	return g.YMM()
@@ -77,11 +78,13 @@ func (g *generator) constant(x float64) vector {
 // fold combines the lanes of v, which it overwrites, and returns a register with the result in its lowest lane.
 func (g *generator) fold(instruction func(...operand.Op), v vector) reg.Register {
 	upper := g.vector()
-	if g.lanes == 8 {
+	if g.isAVX512() {
 		g.VEXTRACTF64X4(operand.U8(1), v, upper.AsY())
 		instruction(upper.AsY(), v.AsY(), v.AsY())
+		g.VEXTRACTF64X2(operand.U8(1), v.AsY(), upper.AsX())
+	} else {
+		g.VEXTRACTF128(operand.U8(1), v.AsY(), upper.AsX())
 	}
-	g.VEXTRACTF128(operand.U8(1), v.AsY(), upper.AsX())
 	instruction(upper.AsX(), v.AsX(), v.AsX())
 	g.VUNPCKHPD(v.AsX(), v.AsX(), upper.AsX())
 	instruction(upper.AsX(), v.AsX(), v.AsX())
@@ -103,7 +106,7 @@ const (
 
 // where compares a with b, and returns a function that zeroes a vector's lanes where the comparison failed.
 func (g *generator) where(a vector, predicate operand.U8, b vector) (keep func(vector)) {
-	if g.hasMaskRegisters() {
+	if g.isAVX512() {
 		mask := g.K()
 		g.VCMPPD(predicate, b, a, mask)
 		return func(v vector) { g.VMOVAPD_Z(v, mask, v) }
