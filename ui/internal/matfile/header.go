@@ -49,6 +49,9 @@ func (t *table) judgeFirstRow(below []tally) (isHeader bool, err error) {
 		return t.judgeLeadingZero(from, below[from])
 	case counting && t.areDecimals(below[from:]):
 		return t.acceptHeader(), nil
+	case counting && t.isDistanceMatrix(from):
+		t.noteData()
+		return false, nil
 	case counting:
 		return false, t.askHeader()
 	case from < 0:
@@ -113,16 +116,35 @@ func (t *table) areDecimals(columns []tally) bool {
 	return decimals > 0 && decimals >= 3*integers
 }
 
-// judgeLeadingZero decides on a lone 0 above one column. pandas heads a Series
-// so, but a grid starts so too.
-func (t *table) judgeLeadingZero(col int, below tally) (isHeader bool, err error) {
-	step, isGrid := t.valuesOf(t.body[1])[col], true
+// isDistanceMatrix reports a table that, with its first row, is square and
+// symmetric with a zero diagonal. A header would not make one by chance.
+func (t *table) isDistanceMatrix(from int) bool {
+	if len(t.body) != t.width-from {
+		return false
+	}
 	for i, r := range t.body {
-		want := float64(i) * step
-		isGrid = isGrid && math.Abs(t.valuesOf(r)[col]-want) <= 1e-3*math.Abs(want)
+		row := t.valuesOf(r)[from:]
+		for j := range i {
+			if row[i] != 0 || row[j] != t.valuesOf(t.body[j])[from+i] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// judgeLeadingZero decides on a lone 0 above one column. pandas heads a Series
+// so, but a grid or a sorted list starts so too.
+func (t *table) judgeLeadingZero(col int, below tally) (isHeader bool, err error) {
+	values := make([]float64, len(t.body))
+	isGrid := true
+	for i, r := range t.body {
+		values[i] = t.valuesOf(r)[col]
+		want := float64(i) * values[1]
+		isGrid = isGrid && math.Abs(values[i]-want) <= 1e-3*math.Abs(want)
 	}
 	switch decimals := below.decimals() > 0; {
-	case decimals && below[integer] > 0, !decimals && isGrid: // pandas spells every float with a point
+	case decimals && below[integer] > 0, !decimals && slices.IsSorted(values): // pandas spells every float with a point
 		t.noteData()
 		return false, nil
 	case decimals && !isGrid:

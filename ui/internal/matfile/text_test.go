@@ -110,6 +110,7 @@ func TestMatrices(t *testing.T) {
 		{"0,1,2 over decimals, as data", "0,1\n0.5,1.5\n", Options{Header: No}, rows{{0, 1}, {0.5, 1.5}}, "none"},
 		{"0,1,2 over integers, as header", "0,1\n1,0\n", Options{Header: Yes}, rows{{1, 0}}, "header"},
 		{"0,1,2 over integers, as data", "0,1\n1,0\n", Options{Header: No}, rows{{0, 1}, {1, 0}}, "none"},
+		{"0,1,2 atop distances", "0,1,2\n1,0,1\n2,1,0\n", Options{}, rows{{0, 1, 2}, {1, 0, 1}, {2, 1, 0}}, "--header"},
 		{"0,1,2 spelt as decimals", "0.0,1.0\n1.0,0.0\n", Options{}, rows{{0, 1}, {1, 0}}, "none"},
 		{"0,1,2 with an index", ",0,1\n0,0,1\n1,1,0\n", Options{}, rows{{0, 1}, {1, 0}}, "none"},
 		{"0,1,2 under a header", "a,b,c\n0,1,2\n1,0,1\n2,1,0\n", Options{}, rows{{0, 1, 2}, {1, 0, 1}, {2, 1, 0}}, "none"},
@@ -155,7 +156,7 @@ func TestPoints(t *testing.T) {
 		{"the origin first", "0,0\n0.5,0.7\n", points, rows{{0, 0}, {0.5, 0.7}}, "none"},
 		{"a Series", "0\n0.3\n0.1\n2.0\n", points, column(0.3, 0.1, 2), "header"},
 		{"a grid", "0\n0.5\n1\n", points, column(0, 0.5, 1), "as data"},
-		{"whole steps", "0\n1\n2\n", points, column(0, 1, 2), "as data"},
+		{"sorted whole numbers", "0\n0\n3\n", points, column(0, 0, 3), "as data"},
 		{"decimal commas", "1,5\n-0,25\n2,75\n", points, column(1.5, -0.25, 2.75), "one column"},
 		{"decimal commas by the flag", "x\n1,5\n2\n", Options{Kind: Points, DecimalComma: Yes}, column(1.5, 2), "none"},
 	})

@@ -39,6 +39,7 @@ type savedRun struct {
 	Seed          uint64       `json:"seed"`
 	K             int          `json:"k"`
 	Eps           float64      `json:"eps"`
+	EpsRule       string       `json:"eps_rule,omitempty"`
 	Metric        model.Metric `json:"metric,omitempty"`
 	Wrt           model.Param  `json:"wrt"`
 	DirectionRule string       `json:"direction_rule,omitempty"`
@@ -60,7 +61,7 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	p := s.Problem
 	run := savedRun{
 		envelope: envelope{runFormat, runVersion}, Name: s.Name, Seed: s.Spec.Seed, K: k,
-		Eps: p.Eps, Metric: p.Metric, Wrt: s.Spec.Wrt, DirectionRule: s.Direction,
+		Eps: p.Eps, EpsRule: s.EpsRule, Metric: p.Metric, Wrt: s.Spec.Wrt, DirectionRule: s.Direction,
 		SourceLabels: s.SourceLabels, TargetLabels: s.TargetLabels, Coordinates: s.Coordinates,
 		A: p.A, B: p.B, X0: p.X0,
 	}
@@ -195,7 +196,9 @@ func decodeRun(content []byte) (*savedRun, error) {
 	if err != nil {
 		return refuse("the saved run is damaged (%v); save it again", err)
 	}
-	run.Name, run.DirectionRule, run.Preset = Clean(run.Name), Clean(run.DirectionRule), Clean(run.Preset)
+	for _, text := range []*string{&run.Name, &run.Preset, &run.EpsRule, &run.DirectionRule} {
+		*text = Clean(*text)
+	}
 	for _, names := range [][]string{run.SourceLabels, run.TargetLabels, run.Coordinates} {
 		for i := range names {
 			names[i] = Clean(names[i])

@@ -27,7 +27,7 @@ type Setup struct {
 	Direction string
 
 	// EpsRule says how ε was read off the cost. It is empty if ε was given, or
-	// is a preset's or a saved run's.
+	// is a preset's.
 	EpsRule string
 
 	// Notices say what was assumed or left out in reading the files.
@@ -98,6 +98,8 @@ func (s *Setup) setProblem() error {
 	}
 	if known == 0 {
 		p.Eps, s.EpsRule = solver.DefaultEps(&p)
+	} else if s.saved != nil && s.Spec.Eps == 0 {
+		s.EpsRule = s.saved.EpsRule
 	}
 	return p.ValidateParam(s.Spec.Wrt)
 }

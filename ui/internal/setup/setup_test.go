@@ -15,7 +15,7 @@ import (
 
 var samples = map[string]string{
 	"cost.csv":     "# two by three\n,P,Q,R\nAna,1,2,3\nBo,4,inf,6\n",
-	"counting.csv": "0,1\n1,0\n",
+	"counting.csv": "0,1\n2,0\n",
 	"source.csv":   "name,x,y\nAna,1,2\nBo,3,4\n",
 	"target.csv":   "x,y\n5,6\n7,8\n9,10\n",
 	"plain.csv":    "5,3\n7,80\n",
