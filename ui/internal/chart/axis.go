@@ -106,6 +106,9 @@ func (a Axis) ticks(about int) []tick {
 	}
 	var ticks []tick
 	first := math.Ceil(a.Min/step - 1e-9)
+	if (first+1)*step > a.Max+step*1e-9 && about < 6 {
+		return a.ticks(about + 1) // one tick gives no scale
+	}
 	for i := range about + 1 {
 		if v := (first + float64(i)) * step; v <= a.Max+step*1e-9 {
 			ticks = append(ticks, tick{v, tickLabel(v, step)})
@@ -154,6 +157,11 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 		if !found || span < bestSpan-1e-9 && (rows <= 4 || step == 1) {
 			bestSpan, bestStep, found = span, step, true
 		}
+	}
+	if roomy := intervals >= 16; roomy && bestSpan > 1.1*math.Ceil(needed) {
+		// Among many rows, uneven ticks show less than empty decades do.
+		a.Min, a.Max = math.Pow(10, top-math.Ceil(needed)), math.Pow(10, top)
+		return a, a.decadeTicks(intervals / 3)
 	}
 	a.Min, a.Max = math.Pow(10, top-bestSpan), math.Pow(10, top)
 	if bestStep == 1 {

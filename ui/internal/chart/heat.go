@@ -4,6 +4,7 @@ import (
 	"image/color"
 	"math"
 
+	"github.com/charmbracelet/x/ansi"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -20,15 +21,16 @@ type Heat struct {
 // HeatDecades is the range of a logarithmic colour bar.
 const HeatDecades = 6
 
-// Colour ramps from no value to the peak. Their lightness is monotone, and the
-// signs are blue and orange, so they read without red and green.
+// Colour ramps from no value to the peak, in the 256-colour palette. They run
+// from the background's lightness to its opposite, and the signs are blue and
+// orange, so they read without red and green.
 var (
-	darkRamp      = []uint32{0x1b1d2b, 0x33457f, 0x2a788e, 0x35b779, 0xfde725}
-	lightRamp     = []uint32{0xf4f4ee, 0xb5de8b, 0x35a799, 0x31588e, 0x2a0a4a}
-	darkPositive  = []uint32{0x24252c, 0xa8600a, 0xffd07a}
-	darkNegative  = []uint32{0x24252c, 0x1f6fb5, 0xa8dcff}
-	lightPositive = []uint32{0xf1f1f1, 0xf0a24a, 0x8c3a00}
-	lightNegative = []uint32{0xf1f1f1, 0x6fb1e0, 0x0a3c78}
+	darkRamp      = []ansi.IndexedColor{234, 17, 18, 25, 31, 37, 43, 79, 114, 150, 186, 227}
+	lightRamp     = []ansi.IndexedColor{255, 194, 151, 115, 73, 37, 31, 25, 18, 17}
+	darkPositive  = []ansi.IndexedColor{234, 236, 94, 130, 166, 172, 208, 214, 221, 223}
+	darkNegative  = []ansi.IndexedColor{234, 236, 24, 25, 26, 32, 39, 75, 117, 153}
+	lightPositive = []ansi.IndexedColor{255, 230, 223, 222, 215, 208, 166, 130, 94}
+	lightNegative = []ansi.IndexedColor{255, 195, 153, 117, 75, 33, 26, 25, 18}
 )
 
 // Without a rich palette, the shape of a character gives the size and the sign.
@@ -119,19 +121,23 @@ func (h Heat) colour(t float64) color.Color {
 	case h.Signed:
 		dark, light = darkPositive, lightPositive
 	}
+	ramp := light
 	if h.Theme.dark {
-		return blend(dark, math.Abs(t))
+		ramp = dark
 	}
-	return blend(light, math.Abs(t))
+	at := math.Abs(t) * float64(len(ramp)-1)
+	if !h.Theme.smooth {
+		return ramp[int(math.Round(at))]
+	}
+	// A few shades between two stops let neighbouring cells share an escape sequence.
+	const shades = 4
+	i := min(int(at), len(ramp)-2)
+	return blend(ramp[i], ramp[i+1], math.Round(shades*(at-float64(i)))/shades)
 }
 
-// heatSteps is few enough that neighbouring cells often share an escape sequence.
-const heatSteps = 48
-
-func blend(ramp []uint32, t float64) color.RGBA {
-	at := math.Round(t*heatSteps) / heatSteps * float64(len(ramp)-1)
-	i := min(int(at), len(ramp)-2)
-	from, to, part := rgb(ramp[i]), rgb(ramp[i+1]), at-float64(i)
-	mix := func(a, b uint8) uint8 { return uint8(math.Round(float64(a) + part*(float64(b)-float64(a)))) }
-	return color.RGBA{R: mix(from.R, to.R), G: mix(from.G, to.G), B: mix(from.B, to.B), A: 0xff}
+func blend(from, to color.Color, part float64) color.RGBA {
+	r0, g0, b0, _ := from.RGBA()
+	r1, g1, b1, _ := to.RGBA()
+	mix := func(a, b uint32) uint8 { return uint8(((1-part)*float64(a) + part*float64(b)) / 0x101) }
+	return color.RGBA{R: mix(r0, r1), G: mix(g0, g1), B: mix(b0, b1), A: 0xff}
 }

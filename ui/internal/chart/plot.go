@@ -42,7 +42,7 @@ type Plot struct {
 // Render returns the plot as text of the given size, with a legend under it.
 func (p Plot) Render(width, height int) string {
 	c := NewCanvas(width, height)
-	legend := p.Legend(width)
+	legend := p.Legend(width - 1)
 	body, foot := c.SplitY(height - legend.Height())
 	p.Draw(body)
 	legend.Draw(foot, p.Theme)
@@ -134,17 +134,18 @@ func (p Plot) Legend(width int) Legend {
 // Height returns the number of rows.
 func (l Legend) Height() int { return len(l.rows) }
 
-// Draw draws the legend from the top left of c.
+// Draw draws the legend from the top left of c, with a blank on each side of a row.
 func (l Legend) Draw(c Canvas, theme Theme) {
 	for y, row := range l.rows {
 		x := 0
-		for _, s := range row {
-			c.Text(x, y, s.Stroke.swatch(l.braille), s.Style)
+		for i, s := range row {
 			style := Style{}
 			if s.Guide != nil {
 				style = theme.Muted
 			}
-			x = c.Text(x+swatchWidth, y, s.Name, style) + legendGap
+			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.Stroke.swatch(l.braille), s.Style)
+			x = c.Text(x, y, " "+s.Name, style)
 		}
+		c.Set(x, y, ' ', Style{})
 	}
 }

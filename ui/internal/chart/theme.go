@@ -15,8 +15,9 @@ type Theme struct {
 	Muted                       Style // axes, labels and guides
 	Border                      Style
 
-	dark bool
-	rich bool // 256 colours or more
+	dark   bool
+	rich   bool // 256 colours or more
+	smooth bool // any colour
 }
 
 // NewTheme returns the theme for a colour profile and a dark or light background.
@@ -33,13 +34,11 @@ func NewTheme(profile colorprofile.Profile, dark bool) Theme {
 		return Theme{Blue: ink(ansi.Blue), Orange: ink(ansi.Red), Green: ink(ansi.Cyan),
 			Purple: ink(ansi.Magenta), Muted: faint, Border: faint}
 	case dark:
-		return Theme{Blue: ink(rgb(0x56b4e9)), Orange: ink(rgb(0xe69f00)), Green: ink(rgb(0x1fb38a)),
-			Purple: ink(rgb(0xcc79a7)), Muted: ink(rgb(0x8e93a0)), Border: ink(rgb(0x5a6070)), dark: true, rich: true}
+		return Theme{Blue: indexed(75), Orange: indexed(214), Green: indexed(36), Purple: indexed(175),
+			Muted: indexed(246), Border: indexed(240), dark: true, rich: true, smooth: profile == colorprofile.TrueColor}
 	}
-	return Theme{Blue: ink(rgb(0x0072b2)), Orange: ink(rgb(0xc25400)), Green: ink(rgb(0x007a5a)),
-		Purple: ink(rgb(0xa3478a)), Muted: ink(rgb(0x62666f)), Border: ink(rgb(0xa0a4ac)), rich: true}
+	return Theme{Blue: indexed(25), Orange: indexed(166), Green: indexed(29), Purple: indexed(132),
+		Muted: indexed(241), Border: indexed(248), rich: true, smooth: profile == colorprofile.TrueColor}
 }
 
-func rgb(hex uint32) color.RGBA {
-	return color.RGBA{R: uint8(hex >> 16 & 0xff), G: uint8(hex >> 8 & 0xff), B: uint8(hex & 0xff), A: 0xff}
-}
+func indexed(i ansi.IndexedColor) Style { return Style{Fg: i} }

@@ -183,7 +183,7 @@ func (v *convergeView) draw(c chart.Canvas, s scene) {
 	case s.Limit == nil:
 		titles = titles[1:]
 	}
-	v.frame = drawPlot(panel(c, s.theme, titles...), s, v.plot(s))
+	v.frame = plotPanel(c, s, v.plot(s), titles...)
 }
 
 func (v *convergeView) sentence(s scene) string {
@@ -224,6 +224,8 @@ func outlookWords(s scene) string {
 	default:
 	}
 	switch {
+	case s.Limit.Reached(s.Errors.Samples()[0], 0):
+		return "The very first iterate is the limit, so the errors have nowhere to fall."
 	case s.Limit.Status == solver.IllConditioned:
 		return sentences(state, "The gap is", words.Gap(s.Limit.Gap)+", so the limit's derivative is ill-conditioned. Try a larger ε (+).")
 	case !known:

@@ -93,7 +93,7 @@ func (v *convergeView) guides(s scene, y chart.Axis) []chart.Series {
 	}
 	if v.bounds {
 		_, peak := s.Errors.Curve(live.DerivativeError, s.Errors.Len()).Extremes(0, s.Errors.Len())
-		add("√λ₂^k bound", chart.Waves, s.theme.Orange, slope(0, peak, logRate/2))
+		add("√λ₂^k bound", chart.Waves, s.theme.Purple, slope(0, peak, logRate/2))
 		if birkhoff := v.birkhoff.Result(s.Run); birkhoff.Has {
 			add("κ²^k bound", chart.Double, s.theme.Purple, slope(0, s.Errors.Samples()[0].PlanError, max(math.Log1p(-math.Exp(birkhoff.Value)), -50)))
 		}

@@ -51,19 +51,18 @@ func (f *figure) draw(c chart.Canvas, s scene) {
 		return
 	}
 	count := words.Plural(len(data.result.Trials), "trial")
-	inside := panel(c, s.theme, "Figure 1: median error of "+count+", shaded from the first to the last decile", "Figure 1: median and deciles of "+count, "Figure 1")
 	last := data.median.Len() - 1
 	series := func(name string, q live.Quantity, stroke chart.Stroke, style chart.Style) chart.Series {
 		return chart.Series{Name: name, Stroke: stroke, Style: style, Data: data.median.Curve(q, last), Low: data.low.Curve(q, last), High: data.high.Curve(q, last)}
 	}
-	drawPlot(inside, s, chart.Plot{
+	plotPanel(c, s, chart.Plot{
 		X: chart.Axis{Label: "k", Max: roundEnd(last)}, Y: chart.Axis{Scale: chart.Log},
 		Rules: []chart.Rule{{X: float64(s.K), Label: "now", Style: s.theme.Green}},
 		Series: []chart.Series{
 			series("‖P_k − P*‖", live.PlanError, chart.Thin, s.theme.Blue),
 			series("‖dP_k/dθ − dP*/dθ‖", live.DerivativeError, chart.Heavy, s.theme.Orange),
 		},
-	})
+	}, "Figure 1: median error of "+count+", shaded from the first to the last decile", "Figure 1: median and deciles of "+count, "Figure 1")
 }
 
 func (f *figure) sentence(s scene) string {
@@ -82,6 +81,9 @@ func (f *figure) sentence(s scene) string {
 	}
 	if result.Status != solver.Converged {
 		return text + " not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
+	}
+	if len(result.Bands) == 1 {
+		return text + " the very first iterate is the limit, so the errors have nowhere to fall."
 	}
 	return text + " both errors reach the rounding floor within " + steps + ": the derivative converges with the plan, as the paper proves."
 }

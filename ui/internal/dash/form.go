@@ -179,8 +179,9 @@ func (f *form) draw(c chart.Canvas, d *dashboard) {
 	width := min(c.Width(), formWidth)
 	lines, focusEnd := f.lines(width-4, d.theme)
 	height := min(c.Height(), len(lines)+2)
-	box := c.Sub((c.Width()-width)/2, min(1, c.Height()-height), width, height)
-	box.Clear()
+	x, y := (c.Width()-width)/2, (c.Height()-height)/4
+	c.Sub(x-2, y, width+4, height).Clear()
+	box := c.Sub(x, y, width, height)
 	theme := d.theme
 	theme.Border = theme.Blue
 	inside := panel(box, theme, f.title)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -197,7 +198,7 @@ func (v *gradientsView) draw(c chart.Canvas, s scene) {
 	if result.Has && !isRelative(result.Value) {
 		kind = "absolute"
 	}
-	name := fmt.Sprintf("%s error of d %s/d %s", kind, loss, words.Param(s.Setup.Spec.Wrt))
+	name := fmt.Sprintf("%s error of d(%s)/d(%s)", kind, loss, words.Param(s.Setup.Spec.Wrt))
 	if !result.Has || result.Value.Exact.Status == solver.LimitNotFound {
 		explain(panel(c, s.theme, name), s.theme, v.sentence(s))
 		return
@@ -207,10 +208,10 @@ func (v *gradientsView) draw(c chart.Canvas, s scene) {
 		c, foot = c.SplitY(c.Height() - len(result.Value.Curves) - 3)
 		v.drawTable(foot, s, result)
 	}
-	drawPlot(panel(c, s.theme, name+", where "+string(loss)+" = "+formula, name), s, v.plot(s, result.Value))
 	if result.Busy {
-		caption(c, line{{"sampling…", s.theme.Muted}})
+		name = "sampling the " + name
 	}
+	plotPanel(c, s, v.plot(s, result.Value), name+", where "+string(loss)+" = "+formula, name)
 }
 
 func (v *gradientsView) plot(s scene, st study.Study) chart.Plot {
@@ -220,22 +221,33 @@ func (v *gradientsView) plot(s scene, st study.Study) chart.Plot {
 	for i, curve := range st.Curves {
 		var points chart.Points
 		for _, probe := range curve.Probes {
-			points.X, points.Y = append(points.X, float64(probe.K)), append(points.Y, max(probeError(probe), 1e-17))
+			points.X, points.Y = append(points.X, float64(probe.K)), append(points.Y, probeError(probe))
 		}
 		series := looks[i]
 		series.Name, series.Data = string(curve.Method), points
+		hidden := i > 0 && coincide(curve, st.Curves[i-1])
+		if hidden {
+			series.Name += " (under " + string(st.Curves[i-1].Method) + ")"
+		}
 		p.Series = append(p.Series, series)
-		if needs := curve.Needs(s.Tol); needs.Known && !needs.Predicted {
+		if needs := curve.Needs(s.Tol); needs.Known && !needs.Predicted && !hidden {
 			p.Rules = append(p.Rules, chart.Rule{X: float64(needs.K), Label: words.Int(needs.K), Style: series.Style})
 		}
 	}
 	if isRelative(st) {
 		low, high := p.YRange()
-		p.Y.Min, p.Y.Max = min(low, s.Tol/2), max(high, 2*s.Tol)
+		p.Y.Min, p.Y.Max = max(min(low, s.Tol/2), 1e-17), max(high, 2*s.Tol)
 		p.Series = append(p.Series, chart.Series{Name: "tolerance " + words.Short(s.Tol), Stroke: chart.Dotted, Style: s.theme.Muted, Guide: slope(0, s.Tol, 0)})
 	}
 	p.Rules = append(p.Rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.theme.Green})
 	return p
+}
+
+// coincide reports whether two curves would be drawn as one, rounding aside.
+func coincide(a, b study.Curve) bool {
+	return slices.EqualFunc(a.Probes, b.Probes, func(p, q study.Probe) bool {
+		return p.K == q.K && math.Abs(p.Absolute-q.Absolute) <= 0.01*p.Absolute+p.Floor
+	})
 }
 
 func (v *gradientsView) drawTable(c chart.Canvas, s scene, result live.Result[study.Study]) {

@@ -56,6 +56,7 @@ func keyTable() []binding {
 func globalKeys() []binding {
 	step := func(d *dashboard, by int) { d.session.Step(by) }
 	return []binding{
+		{everywhere, "1 2 3 4 5", "", "go to a view", func(d *dashboard, which int) { d.show(tab(which)) }},
 		{everywhere, "space", "run/pause", "run or pause", plain((*dashboard).runOrPause)},
 		{everywhere, "n b", "step/back", "step on or back by 1", opposite(1, step)},
 		{everywhere, "N B", "", "step on or back by 10", opposite(10, step)},
@@ -74,7 +75,6 @@ func globalKeys() []binding {
 		{everywhere, "> <", "pace", "run faster or slower", opposite(1, (*dashboard).changePace)},
 		{everywhere, "v", "braille", "braille curves on or off", toggle(func(d *dashboard) *bool { return &d.braille })},
 		{everywhere, "i", "", "notes on this problem", plain((*dashboard).showNotes)},
-		{everywhere, "1 2 3 4 5", "", "go to a view", func(d *dashboard, which int) { d.show(tab(which)) }},
 		{everywhere, "tab shift+tab", "", "next or previous view", opposite(1, func(d *dashboard, by int) { d.show(cycle(d.tab, by, everywhere)) })},
 		{everywhere, "T", "", "light or dark colours", func(d *dashboard, _ int) { d.dark, d.darkIsChosen = !d.dark, true }},
 		{everywhere, "M", "", "mouse on or off", plain((*dashboard).toggleMouse)},

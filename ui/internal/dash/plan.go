@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"slices"
 	"strconv"
 
 	"sinkscope/model"
@@ -23,7 +24,9 @@ type planView struct {
 
 	focus        arrange.Map
 	log, asGiven bool
-	cursor       image.Point       // a column and a row of the ordered maps
+	cursor       image.Point // a column and a row of the ordered maps
+	moved        bool        // by the user; until then the cursor finds each order's heaviest entry
+	placedFor    *ordering
 	places       []image.Rectangle // of the maps as last drawn
 }
 
@@ -155,26 +158,38 @@ func (v *planView) at(s scene) image.Point {
 	return image.Pt(clamp(v.cursor.X, m), clamp(v.cursor.Y, n))
 }
 
+func (v *planView) moveTo(at image.Point) { v.cursor, v.moved = at, true }
+
+func (v *planView) placeCursor(picture planPicture) {
+	if v.moved || picture.order == v.placedFor || len(picture.Links) == 0 {
+		return
+	}
+	heaviest := picture.Links[0]
+	v.cursor = image.Pt(slices.Index(picture.order.Columns, heaviest.Target), slices.Index(picture.order.Rows, heaviest.Source))
+	v.placedFor = picture.order
+}
+
 func (v *planView) move(s scene, direction image.Point, byCell bool) {
 	if n, m := s.Setup.Problem.Dims(); byCell && len(v.places) > 0 {
 		size := v.places[0].Size()
 		direction.X *= (m + size.X - 1) / size.X
 		direction.Y *= (n + size.Y - 1) / size.Y
 	}
-	v.cursor = v.at(s).Add(direction)
+	v.moveTo(v.at(s).Add(direction))
 }
 
 func (v *planView) click(at image.Point, s scene) {
 	n, m := s.Setup.Problem.Dims()
 	for _, place := range v.places {
 		if inside := at.Sub(place.Min); at.In(place) {
-			v.cursor = image.Pt((2*inside.X+1)*m/(2*place.Dx()), (2*inside.Y+1)*n/(2*place.Dy()))
+			v.moveTo(image.Pt((2*inside.X+1)*m/(2*place.Dx()), (2*inside.Y+1)*n/(2*place.Dy())))
 		}
 	}
 }
 
 // entry returns the source and the target under the cursor.
 func (v *planView) entry(s scene, picture planPicture) (i, j int) {
+	v.placeCursor(picture)
 	at := v.at(s)
 	return picture.order.Rows[at.Y], picture.order.Columns[at.X]
 }
@@ -195,7 +210,7 @@ func (d *dashboard) aimAtCursor() {
 	default:
 		spec.Wrt, spec.Entry = model.Cost, fmt.Sprintf("%d,%d", i+1, j+1)
 	}
-	d.plan.focus = arrange.Derivative
+	d.plan.focus, d.plan.moved = arrange.Derivative, true
 	d.open(spec)
 }
 
@@ -229,6 +244,7 @@ func (v *planView) draw(c chart.Canvas, s scene) {
 		return
 	}
 	picture, maps := result.Value, c
+	v.placeCursor(picture)
 	if !isReduced(c) {
 		var side chart.Canvas
 		maps, side = c.SplitX(c.Width() - max(36, c.Width()/3))

@@ -29,6 +29,7 @@ func (v *planView) drawMap(c chart.Canvas, s scene, picture planPicture, which a
 	}
 	heat.Draw(cells)
 	drawColourBar(bar, heat)
+	writeEntries(cells, heat)
 	v.places = append(v.places, cells.Bounds())
 	at := v.at(s)
 	x, y := (2*at.X+1)*cells.Width()/(2*m), (2*at.Y+1)*cells.Height()/(2*n)
@@ -38,6 +39,21 @@ func (v *planView) drawMap(c chart.Canvas, s scene, picture planPicture, which a
 	cells.Set(x, y, '╳', inverse.Strong())
 	c.Set(1, y+1, '▸', bold)
 	c.Set(c.Width()-2, y+1, '◂', bold)
+}
+
+// writeEntries puts the numbers on a map so small that each has room for its own.
+func writeEntries(c chart.Canvas, heat chart.Heat) {
+	const entryWidth, entryHeight = 11, 4
+	n, m := heat.Values.Dims()
+	if c.Width() < entryWidth*m || c.Height() < entryHeight*n {
+		return
+	}
+	for i := range n {
+		for j := range m {
+			text := " " + words.Number(heat.Values.At(i, j), 3) + " "
+			c.Text((2*j+1)*c.Width()/(2*m)-chart.TextWidth(text)/2, (2*i+1)*c.Height()/(2*n)-1, text, normal)
+		}
+	}
 }
 
 // roundingWords marks a map that holds nothing but rounding error.

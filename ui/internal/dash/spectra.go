@@ -174,10 +174,25 @@ func (p eigenPlot) height(spectrum *solver.Spectrum, i int) float64 {
 	return max(gap, solver.ResolvedGap)
 }
 
+// lowest returns the least height on a log scale: the last eigenvalue's, or the first gap's.
+func (p eigenPlot) lowest(spectrum *solver.Spectrum) float64 {
+	switch {
+	case spectrum == nil || len(spectrum.Values) < 2:
+		return 1
+	case p.scale == gapScale:
+		return p.height(spectrum, 1)
+	}
+	return min(p.height(spectrum, 0), p.height(spectrum, len(spectrum.Values)-1))
+}
+
 // draw shows as many as have a column each, around the selected one.
 func (p eigenPlot) draw(c chart.Canvas, theme chart.Theme, count int) chart.Frame {
-	const axisRoom = 8
-	shown := min(count, max(c.Width()-axisRoom, 2))
+	y := chart.Axis{Scale: chart.Linear, Max: 1}
+	if p.scale != linearScale {
+		y.Scale, y.Min = chart.Log, min(0.1, p.lowest(p.limit), p.lowest(p.iterate))
+	}
+	columns := chart.DrawAxes(chart.NewCanvas(c.Width(), c.Height()), chart.Axis{}, y, theme).Width()
+	shown := min(count, max(columns, 2))
 	first := max(0, min(p.selected-shown*3/4, count-shown))
 	each := func(spectrum *solver.Spectrum, do func(i int, y float64)) {
 		for i := first; spectrum != nil && i < min(first+shown, len(spectrum.Values)); i++ {
@@ -185,12 +200,6 @@ func (p eigenPlot) draw(c chart.Canvas, theme chart.Theme, count int) chart.Fram
 				do(i, y)
 			}
 		}
-	}
-	y := chart.Axis{Scale: chart.Linear, Max: 1}
-	if p.scale != linearScale {
-		y.Scale, y.Min = chart.Log, 0.1
-		each(p.limit, func(_ int, v float64) { y.Min = min(y.Min, v) })
-		each(p.iterate, func(_ int, v float64) { y.Min = min(y.Min, v) })
 	}
 	f := chart.DrawAxes(c, chart.Axis{Label: "i", Min: float64(first) + 0.5, Max: float64(first+shown) + 0.5}, y, theme)
 	for row := range f.Height() {

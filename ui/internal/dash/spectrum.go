@@ -88,7 +88,7 @@ func (v *spectrumView) draw(c chart.Canvas, s scene) {
 	}
 	// The table is a narrow column of numbers, so the plot goes under it and the mode gets the rest.
 	left, right := c.SplitX(max(46, min(c.Width()*9/20, 90)))
-	list, plot := left.SplitY(left.Height() * 9 / 20)
+	list, plot := left.SplitY((left.Height() + 1) / 2)
 	v.drawTable(list, s)
 	v.drawPlot(plot, s)
 	v.drawMode(right, s)
@@ -110,7 +110,7 @@ func (v *spectrumView) drawTable(c chart.Canvas, s scene) {
 	}
 	shares := v.currentShares(s)
 	list := table{
-		header: []string{"i", "λ", "1 − λ", "k/digit", "of error", ""}, widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-43, 1)},
+		header: []string{"i", "λ", "1 − λ", "k/digit", "error %", ""}, widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-42, 2)},
 		rows: len(spectrum.Values), selected: v.spectra.index(s),
 	}
 	if inside.Width() >= 64 {
@@ -183,22 +183,37 @@ func (v *spectrumView) sentence(s scene) string {
 	case i == 0:
 		return "λ₁ = 1 adds a constant to x, which leaves the plan alone and so slows nothing. G is A with this eigenvalue moved to 0; the rest are the same."
 	}
-	gap := v.spectra.atLimit.Result(s.Run).Value.Gaps[i]
-	pace := "takes " + words.PerDigit(gap) + " iterations a digit"
-	if gap < solver.ResolvedGap {
-		pace = "is too slow to measure (1 − λ is " + words.Gap(gap) + ")"
+	gaps := v.spectra.atLimit.Result(s.Run).Value.Gaps
+	perDigit, known := solver.PerDigit(gaps[i])
+	if !known {
+		return isolatedWords(gaps, isLarge(s.Setup.Problem))
 	}
 	lead := "Mode " + strconv.Itoa(i+1) + ":"
 	if i == 1 {
 		lead = "The slowest mode sets the pace:"
 	}
 	up, down := sides(vector)
-	text := fmt.Sprintf("%s evening out mass between the %s marked ▲+ and the %s marked ▼− %s", lead, words.Plural(up, "source"), words.Int(down), pace)
-	if perDigit, known := solver.PerDigit(gap); !known || perDigit > slowDigit/10 {
+	text := fmt.Sprintf("%s evening out mass between the %s marked ▲+ and the %s marked ▼− takes %s iterations a digit",
+		lead, words.Plural(up, "source"), words.Int(down), words.PerDigit(gaps[i]))
+	if perDigit > slowDigit/10 {
 		text += ", as they share few targets"
 	}
 	if shares := v.currentShares(s); i < len(shares) {
 		text += ". It holds " + shareWords(shares[i]) + " of the error now"
 	}
 	return sentences(text+".", extremesWords(s.Setup.SourceLabels, vector))
+}
+
+// isolatedWords explains eigenvalues that float64 cannot tell from 1.
+func isolatedWords(gaps []float64, partial bool) string {
+	groups := 0
+	for groups < len(gaps) && gaps[groups] < solver.ResolvedGap {
+		groups++
+	}
+	count := words.Int(groups)
+	if partial && groups == len(gaps) {
+		count = "at least " + count
+	}
+	return "The sources fall into " + count + " groups that trade too little mass to measure: 1 − λ is " +
+		words.Gap(0) + " for each. This mode is just one mix of those groups."
 }

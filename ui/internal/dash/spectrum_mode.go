@@ -88,7 +88,7 @@ func (v *spectrumView) drawMode(c chart.Canvas, s scene) {
 func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []arrange.Point) {
 	order, label := arrange.Identity(len(shares)), "source"
 	if points != nil {
-		order, label = arrange.AlongX(points), "source, from left to right"
+		order, label = arrange.AlongX(points), "source by position"
 	}
 	x := chart.Axis{Label: label, Min: 0.5, Max: float64(len(shares)) + 0.5}
 	f := chart.DrawAxes(c, x, chart.Axis{Scale: chart.Linear, Min: -1, Max: 1}, theme)
@@ -106,9 +106,10 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []
 	}
 }
 
-// cloudAxes draws axes round some points, with one scale for both where cells allow.
+// cloudAxes frames some points, at nearly one scale for both coordinates. A
+// small frame spends no cells on axes.
 func cloudAxes(c chart.Canvas, s scene, clouds arrange.Clouds, groups ...[]arrange.Point) chart.Frame {
-	const cellAspect, margin, maxStretch = 2, 0.52, 2
+	const cellAspect, margin, maxStretch, leastForAxes = 2, 0.52, 1.5, 11
 	low, high := groups[0][0], groups[0][0]
 	for _, points := range groups {
 		for _, p := range points {
@@ -124,7 +125,10 @@ func cloudAxes(c chart.Canvas, s scene, clouds arrange.Clouds, groups ...[]arran
 	axis := func(from, to, size float64) chart.Axis {
 		return chart.Axis{Scale: chart.Linear, Min: (from+to)/2 - margin*size, Max: (from+to)/2 + margin*size}
 	}
-	x := axis(low.X, high.X, width)
+	x, y := axis(low.X, high.X, width), axis(low.Y, high.Y, height)
+	if c.Height() < leastForAxes {
+		return chart.Frame{Canvas: c, X: x, Y: y}
+	}
 	switch names := s.Setup.Coordinates; {
 	case clouds.Dimension > 2:
 		x.Label = "PC 2 against PC 1"
@@ -133,5 +137,5 @@ func cloudAxes(c chart.Canvas, s scene, clouds arrange.Clouds, groups ...[]arran
 	default:
 		x.Label = "x"
 	}
-	return chart.DrawAxes(c, x, axis(low.Y, high.Y, height), s.theme)
+	return chart.DrawAxes(c, x, y, s.theme)
 }

@@ -19,7 +19,7 @@ import (
 
 // sweepView shows the gap and the counts against ε, or else Figure 1.
 type sweepView struct {
-	job    live.Job[float64, []solver.SweepPoint] // keyed by the tolerance
+	job    live.Job[[2]float64, swept] // keyed by the tolerance and the largest ε
 	figure figure
 
 	// The points outlive a change of ε alone, since they are as true as before.
@@ -36,6 +36,12 @@ type sweepView struct {
 type sweepKey struct {
 	spec setup.Spec // without its ε
 	tol  float64
+}
+
+// swept is the points that one job has found so far.
+type swept struct {
+	tol    float64
+	points []solver.SweepPoint
 }
 
 type sweepRow struct {
@@ -102,21 +108,33 @@ func (v *sweepView) plan(s scene) {
 	slices.SortFunc(v.points, func(a, b sweepRow) int { return cmp.Compare(b.Eps, a.Eps) })
 }
 
+// reachUp adds a decade above a finished sweep in which every ε is hopeless.
+func (v *sweepView) reachUp() {
+	const farthest = 1e8
+	top := v.points[0]
+	hopeless := !top.Plan.Known || top.Plan.K > live.PatienceK
+	if hopeless && top.Eps < farthest*v.liveEps && !slices.ContainsFunc(v.points, func(p sweepRow) bool { return !p.done }) {
+		v.points = slices.Insert(v.points, 0, sweepRow{SweepPoint: solver.SweepPoint{Eps: 10 * top.Eps}})
+	}
+}
+
 func (v *sweepView) refresh(s scene) {
 	if v.showFigure {
 		v.figure.refresh(s)
 		return
 	}
-	if v.key.tol == s.Tol {
-		for _, point := range v.job.Result(s.Run).Value {
+	v.plan(s)
+	if result := v.job.Result(s.Run).Value; result.tol == s.Tol {
+		for _, point := range result.points {
 			if i := v.find(point.Eps, sameEps); i >= 0 {
 				v.points[i] = sweepRow{point, true}
 			}
 		}
 	}
-	if v.plan(s); s.FindingLimit() && isLarge(s.Setup.Problem) {
+	if s.FindingLimit() && isLarge(s.Setup.Problem) {
 		return
 	}
+	v.reachUp()
 	// The two that the sentence needs come first.
 	var batches [2][]float64
 	for _, p := range v.points {
@@ -129,17 +147,17 @@ func (v *sweepView) refresh(s scene) {
 		}
 	}
 	sol, settings := s.Solver, solver.RunSettings{Tol: s.Tol, MaxIters: affordableIters(s)}
-	v.job.Want(s.Run, s.Tol, func(ctx context.Context, publish func([]solver.SweepPoint)) error {
+	v.job.Want(s.Run, [2]float64{s.Tol, v.points[0].Eps}, func(ctx context.Context, publish func(swept)) error {
 		return sweepBatches(ctx, sol, batches[:], settings, publish)
 	})
 }
 
-func sweepBatches(ctx context.Context, sol *solver.Solver, batches [][]float64, settings solver.RunSettings, publish func([]solver.SweepPoint)) error {
+func sweepBatches(ctx context.Context, sol *solver.Solver, batches [][]float64, settings solver.RunSettings, publish func(swept)) error {
 	var points []solver.SweepPoint
 	for _, batch := range slices.DeleteFunc(batches, func(batch []float64) bool { return len(batch) == 0 }) {
 		if err := sol.Sweep(ctx, batch, settings, func(p solver.SweepPoint) {
 			points = append(points, p)
-			publish(points)
+			publish(swept{settings.Tol, points})
 		}); err != nil {
 			return err
 		}
@@ -194,7 +212,10 @@ func (v *sweepView) sentence(s scene) string {
 	}
 	now, then := v.points[here], v.points[there]
 	if !then.Derivative.Known && !then.Plan.Known {
-		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. Look higher up, or press + a few times."
+		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. Select a larger one, and press enter."
+	}
+	if now.Plan == then.Plan && now.Derivative == then.Derivative {
+		return verb + words.Short(then.Eps) + " changes neither count. " + words.Needs(s.Tol, now.Plan, now.Derivative)
 	}
 	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
 		verb, words.Short(then.Eps), words.Short(s.Tol), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))

@@ -31,56 +31,54 @@ func (v *sweepView) draw(c chart.Canvas, s scene) {
 		gaps, counts = c.SplitY(c.Height() / 2)
 	}
 	v.drawTable(list, s)
-	v.drawCurves(gaps, s, "gap 1 − λ₂", nil, v.series(chart.Thin, s.theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) }))
-	legend := line{{"── ", s.theme.Blue}, {"plan  ", s.theme.Muted}, {"━━ ", s.theme.Orange}, {"derivative", s.theme.Muted}}
-	v.drawCurves(counts, s, "iterations to "+words.Short(s.Tol), legend,
-		v.series(chart.Heavy, s.theme.Orange, func(p sweepRow) float64 { return countHeight(p.Derivative) }),
-		v.series(chart.Thin, s.theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) }))
+	v.drawCurves(gaps, s, "gap 1 − λ₂", chart.Log, v.series("", chart.Thin, s.theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) }))
+	v.drawCurves(counts, s, "iterations to "+words.Short(s.Tol), chart.LogCount,
+		v.series("derivative", chart.Heavy, s.theme.Orange, func(p sweepRow) float64 { return countHeight(p.Derivative) }),
+		v.series("plan", chart.Thin, s.theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) }))
 }
 
 func countHeight(count solver.Count) float64 {
 	if !count.Known {
 		return math.NaN()
 	}
-	return float64(max(count.K, 1))
+	return float64(count.K)
 }
 
-func (v *sweepView) series(stroke chart.Stroke, style chart.Style, height func(sweepRow) float64) chart.Series {
+func (v *sweepView) series(name string, stroke chart.Stroke, style chart.Style, height func(sweepRow) float64) chart.Series {
 	var points chart.Points
 	for _, p := range slices.Backward(v.points) {
 		if p.done && !math.IsNaN(height(p)) {
 			points.X, points.Y = append(points.X, p.Eps), append(points.Y, height(p))
 		}
 	}
-	return chart.Series{Stroke: stroke, Style: style, Data: points}
+	return chart.Series{Name: name, Stroke: stroke, Style: style, Data: points}
 }
 
-func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, legend line, series ...chart.Series) {
-	inside := panel(c, s.theme, title)
+func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, scale chart.Scale, series ...chart.Series) {
 	if !slices.ContainsFunc(series, func(one chart.Series) bool { return one.Data.Len() > 0 }) {
 		reason := "No count can be predicted: the gap is too small at every ε here."
 		if result := v.job.Result(s.Run); result.Busy || !v.points[0].done {
 			reason = waitingWords(s, result, "the sweep")
 		}
-		explain(inside, s.theme, reason)
+		explain(panel(c, s.theme, title), s.theme, reason)
 		return
-	}
-	if legend != nil {
-		caption(c, legend)
 	}
 	plot := chart.Plot{
 		X: chart.Axis{Label: "ε", Scale: chart.Log, Min: v.points[len(v.points)-1].Eps, Max: v.points[0].Eps},
-		Y: chart.Axis{Scale: chart.Log}, Series: series,
+		Y: chart.Axis{Scale: scale}, Series: series,
 		Rules: []chart.Rule{{X: v.liveEps, Label: "live", Style: s.theme.Muted}},
+	}
+	if low, _ := plot.YRange(); scale == chart.Log {
+		plot.Y.Min, plot.Y.Max = min(low, 0.1), 1 // no gap is above 1
 	}
 	if v.selected != v.liveEps {
 		plot.Rules = append(plot.Rules, chart.Rule{X: v.selected, Label: words.Short(v.selected), Style: s.theme.Purple, Solid: true})
 	}
-	f := drawPlot(inside, s, plot)
+	f := plotPanel(c, s, plot, title)
 	for _, one := range slices.Backward(series) {
 		for i := range one.Data.Len() {
 			x, y := one.Data.Point(i)
-			f.Mark(x, y, '●', one.Style)
+			f.Mark(x, y, map[chart.Stroke]rune{chart.Thin: '○', chart.Heavy: '●'}[one.Stroke], one.Style)
 		}
 	}
 	v.frames = append(v.frames, f)

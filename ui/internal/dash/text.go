@@ -116,12 +116,15 @@ func explain(c chart.Canvas, theme chart.Theme, reason string) {
 	}
 }
 
-// drawPlot draws a plot with its legend under it, where there is room for both.
-func drawPlot(c chart.Canvas, s scene, plot chart.Plot) chart.Frame {
+// plotPanel draws a plot in a panel. The last row of its legend is set in the border.
+func plotPanel(c chart.Canvas, s scene, plot chart.Plot, titles ...string) chart.Frame {
+	const leastPlot = 5
 	plot.Theme, plot.Braille = s.theme, s.braille
-	legend := plot.Legend(c.Width())
-	body, foot := c.SplitY(c.Height() - max(0, min(legend.Height(), c.Height()-5)))
-	legend.Draw(foot, s.theme)
+	inside := panel(c, s.theme, titles...)
+	legend := plot.Legend(inside.Width())
+	above := max(0, min(legend.Height()-1, inside.Height()-leastPlot))
+	legend.Draw(c.Sub(1, c.Height()-1-above, c.Width()-2, above+1), s.theme)
+	body, _ := inside.SplitY(inside.Height() - above)
 	return plot.Draw(body)
 }
 

@@ -43,18 +43,25 @@ func newPlayer(r *Run) *player {
 }
 
 func (p *player) play() {
-	if p.it, p.now.Err = p.now.Solver.Start(); p.now.Err != nil {
-		p.publish()
+	if !p.begin() {
 		return
 	}
-	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
-	p.record()
-	p.show()
-	p.publish()
 	p.findLimit()
 	for p.run.ctx.Err() == nil {
 		p.advance()
 	}
+}
+
+// begin publishes k = 0, or why there is none.
+func (p *player) begin() bool {
+	defer p.publish()
+	if p.it, p.now.Err = p.now.Solver.Start(); p.now.Err != nil {
+		return false
+	}
+	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
+	p.record()
+	p.show()
+	return true
 }
 
 // advance does one slice of the most urgent work, or waits for some.

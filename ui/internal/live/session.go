@@ -93,6 +93,9 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	case <-r.ctx.Done():
 		return false
 	}
+	if r.ctx.Err() != nil {
+		return false
+	}
 	problem, err := build()
 	var sol *solver.Solver
 	if err == nil && r.ctx.Err() == nil {
