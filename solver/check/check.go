@@ -44,8 +44,8 @@ var tests = []struct {
 	{"Section 2", "a step computes F(x) and P(x)", judgeStep},
 	{"Section 2", "P* = P(x*) has marginals a and b", judgeLimit},
 	{"Lemma 2.2", "Birkhoff's κ² is tanh²(Δ/4)", judgeBirkhoff},
-	{"Lemma 2.2", "the Hilbert distance shrinks by κ²", judgeContraction},
-	{"Lemma 2.2", "centred iterates reach centred x*", judgeCentredLimit},
+	{"Lemma 2.2", "Hilbert distance shrinks by κ²", judgeContraction},
+	{"Lemma 2.2", "centred x_k reaches centred x*", judgeCentredLimit},
 	{"Theorem 3.3", "(I − A)♯ gives the solver's dP*", judgeFormula},
 	{"Theorem 3.3", "dP_k converges to that formula", judgeRecursionLimit},
 	{"Theorem 3.3", "it matches differences of P*", judgeLimitDifferences},
@@ -86,8 +86,7 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 		return nil, err
 	}
 	n, m := p.Dims()
-	entries := float64(n) * float64(m)
-	if entries > mostEntries || model.CheckMemory("the check", 8*matricesHeld*entries) != nil {
+	if !fits(float64(n) * float64(m)) {
 		return judgeAll(&evidence{obstacle: fmt.Sprintf(
 			"%d × %d is too large for dense formulas; check a sample of the points", n, m)}), nil
 	}
@@ -96,6 +95,10 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 		return nil, err
 	}
 	return judgeAll(e), nil
+}
+
+func fits(entries float64) bool {
+	return entries <= mostEntries && model.CheckMemory("the check", 8*matricesHeld*entries) == nil
 }
 
 func judgeAll(e *evidence) []Claim {

@@ -48,8 +48,8 @@ func TestAwkwardProblemsHaveTheirKnownAnswers(t *testing.T) {
 				compareLayout(t, got["plan"+suffix], test.layout, sigma*test.unit, (1-sigma)*test.unit, test.unit)
 				compareLayout(t, got["dplan"+suffix], test.layout, slope*test.unit, -slope*test.unit, 0)
 			}
-			if !strings.Contains(o.stderr, test.notice) || !strings.Contains(fmt.Sprint(got["notes"]), test.notice) {
-				t.Errorf("no %q in stderr %q and notes %v", test.notice, o.stderr, got["notes"])
+			if !strings.Contains(o.stderr, test.notice) {
+				t.Errorf("no %q in stderr %q", test.notice, o.stderr)
 			}
 			value, gradient := test.offset+1-sigma, -slope
 			if strings.Contains(test.layout, "u") {
@@ -101,8 +101,8 @@ func TestPatternsOutsideTheTheorem(t *testing.T) {
 	triangle := file(t, "0.0,1.5\ninf,0")
 	o := invoke(t, "run --eps 1 --max-iters 100 --format json --arrays", "--cost", triangle)
 	near(t, "plan_limit", o.decode(t, exitNotConverged)["plan_limit"], []any{[]any{0.5, 0.0}, []any{0.0, 0.5}}, 1e-12)
-	if !strings.Contains(o.stderr, "no linear rate") {
-		t.Errorf("stderr is %q", o.stderr)
+	if !strings.Contains(o.stderr, "no linear rate") || !strings.Contains(o.stdout, "no linear rate") {
+		t.Errorf("%+v", o)
 	}
 	near(t, "value", query(t, "grad", "--cost", triangle)["value"], 0.0, 1e-12)
 }

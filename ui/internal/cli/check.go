@@ -29,11 +29,15 @@ type checkJob struct{ *app }
 func (checkJob) prepare(*setup.Spec) error { return nil }
 
 func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	_, notes, err := j.newSolver(s)
+	if err != nil {
+		return nil, err
+	}
 	claims, err := check.Run(ctx, s.Problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
-	r := checkReport{s, claims}
+	r := checkReport{s, claims, notes}
 	j.status = r.exitStatus()
 	return r, nil
 }
@@ -41,6 +45,7 @@ func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 type checkReport struct {
 	setup  *setup.Setup
 	claims []check.Claim
+	notes  []string
 }
 
 func (r checkReport) count(verdict check.Verdict) (count int) {
@@ -108,7 +113,7 @@ func (r checkReport) rows() []object {
 func (r checkReport) json() object {
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
 		{"passed", r.count(check.Pass)}, {"failed", r.count(check.Fail)}, {"undecided", r.count(check.Undecided)},
-		{"claims", r.rows()}, {"notes", r.setup.Notices},
+		{"claims", r.rows()}, {"notes", r.notes},
 	})
 }
 

@@ -100,7 +100,7 @@ func TestHelpAndTheCommandsPageCoverEveryCommand(t *testing.T) {
 	for _, cmd := range append(root.Commands(), root) {
 		help := invoke(t, strings.TrimPrefix(cmd.CommandPath(), root.Name())+" --help")
 		help.fits(t)
-		examples := commandsIn(help.stdout)
+		examples := commandsIn(cmd.Example)
 		if help.status != exitDone || !strings.Contains(help.stdout, "Examples:") {
 			t.Errorf("%+v", help)
 		}

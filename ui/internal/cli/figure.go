@@ -103,7 +103,7 @@ func (r figureReport) json() object {
 	}
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
 		{"iterations", len(r.Bands) - 1}, {"status", string(r.Status)},
-		{"notes", slices.Concat(r.setup.Notices, r.Notes)}, {"trials", each},
+		{"notes", r.Notes}, {"trials", each},
 	}, r.curves())
 }
 

@@ -77,13 +77,13 @@ func (j *gradJob) prepare(spec *setup.Spec) error {
 func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	r := &gradReport{setup: s, settings: j.settings}
 	r.settings.Wrt = []model.Param{s.Spec.Wrt}
-	var notices []string
-	var err error
 	if j.cotangent != "" {
-		r.settings.Loss = ""
-		if r.settings.Cotangent, notices, err = s.ReadCotangent(j.cotangent, j.stdin); err != nil {
+		cotangent, notices, err := s.ReadCotangent(j.cotangent, j.stdin)
+		if err != nil {
 			return nil, err
 		}
+		j.stderr.say(notices...)
+		r.settings.Loss, r.settings.Cotangent = "", cotangent
 	}
 	engine, notes, err := j.newSolver(s)
 	if err != nil {
@@ -92,9 +92,8 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	if r.Gradient, err = engine.Grad(ctx, r.settings); err != nil {
 		return nil, err
 	}
-	notices = append(notices, r.Notes...)
-	j.stderr.say(notices...)
-	r.notes = append(notes, notices...)
+	j.stderr.say(r.Notes...)
+	r.notes = slices.Concat(notes, r.Notes)
 	if r.settings.Method == solver.AtLimit {
 		j.requireConverged(r.Status)
 	} else if j.format != formatCSV {

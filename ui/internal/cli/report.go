@@ -70,7 +70,7 @@ func (a *app) requireConverged(status solver.Status) {
 func problemFields(s *setup.Setup) object {
 	n, m := s.Problem.Dims()
 	return object{
-		{"problem", s.Name}, {"n", n}, {"m", m}, {"eps", s.Problem.Eps},
+		{"preset", known(s.Spec.Preset, s.Spec.Preset != "")}, {"n", n}, {"m", m}, {"eps", s.Problem.Eps},
 		{"eps_rule", known(s.EpsRule, s.EpsRule != "")},
 	}
 }

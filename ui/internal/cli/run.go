@@ -103,15 +103,16 @@ func forSolver(settings solver.RunSettings) solver.RunSettings {
 	return settings
 }
 
-// newSolver returns the solver for s, and all that the user should know about
-// the problem. It has told them already.
+// newSolver returns the solver for s and its notes on the problem, which it
+// has also sent to standard error.
 func (a *app) newSolver(s *setup.Setup) (*solver.Solver, []string, error) {
 	engine, err := solver.New(s.Problem, s.Tangent)
 	if err != nil {
 		return nil, nil, err
 	}
-	a.stderr.say(engine.Notes()...)
-	return engine, slices.Concat(s.Notices, engine.Notes()), nil
+	notes := engine.Notes()
+	a.stderr.say(notes...)
+	return engine, notes, nil
 }
 
 func (j *runJob) save(ctx context.Context, s *setup.Setup, result *solver.Report) (err error) {

@@ -27,15 +27,16 @@ func (r *runReport) text(p *page) {
 
 func (r *runReport) verdict() string {
 	steps := words.Plural(r.last().K, "iteration")
-	switch {
-	case r.Status == solver.Converged:
+	switch r.Status {
+	case solver.Converged:
 		return "Converged after " + steps + "."
-	case r.Status == solver.MaxIters:
+	case solver.MaxIters:
 		return "Not converged after " + steps + ": raise --max-iters, or ε."
-	case r.Status == solver.IllConditioned:
+	case solver.IllConditioned:
 		return "The errors are within --tol after " + steps + ", but that does not show convergence."
+	default:
+		return "Not converged after " + steps + "."
 	}
-	return "Not converged after " + steps + "."
 }
 
 func (r *runReport) caveat() string {

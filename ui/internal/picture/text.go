@@ -52,7 +52,7 @@ func (o outlines) Draw(c vg.Canvas, txt string, style text.Style, at vg.Point) {
 	c.Rotate(style.Rotation)
 	c.Translate(vg.Point{
 		X: width * vg.Length(style.XAlign),
-		Y: (extents.Ascent+extents.Descent)*vg.Length(style.YAlign) + extents.Descent,
+		Y: (extents.Ascent+extents.Descent)*vg.Length(style.YAlign) + extents.Descent/2, // centres lower-case letters
 	})
 	c.SetColor(style.Color)
 	c.Fill(path)

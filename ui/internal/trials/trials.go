@@ -37,8 +37,8 @@ func WithTrial(ctx context.Context, report func(done, total int)) context.Contex
 }
 
 // Run runs count draws of a preset, with consecutive seeds from its own, all
-// for the same number of steps: until the slowest is at the rounding floor, or
-// maxIters. A problem from files has only one draw.
+// for the same number of steps: until a little after the slowest is at the
+// rounding floor, or maxIters. A problem from files has only one draw.
 func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, error) {
 	result := &Result{Status: solver.Converged}
 	if s.Spec.Preset == "" && count > 1 {
@@ -49,7 +49,7 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 	if err := model.CheckMemory(fmt.Sprintf("the history of %d trials", count), sampleBytes*float64(count)*float64(maxIters)); err != nil {
 		return nil, err
 	}
-	r := &runner{setup: s, total: 2*count - 1}
+	r := &runner{setup: s, total: 2 * count}
 	histories := make([][]solver.Sample, count)
 	steps := 0
 	for i := range histories {
@@ -60,6 +60,7 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 		histories[i], steps = report.History, max(steps, len(report.History)-1)
 		result.add(Trial{Seed: r.seed(i), Gap: report.Limit.Gap, Status: report.Status}, notes)
 	}
+	steps = min(steps+steps/8, maxIters) // far enough to see the slowest level off
 	// Running the quicker trials again costs less than holding every trial's matrices.
 	for i := range histories {
 		if len(histories[i]) > steps {
