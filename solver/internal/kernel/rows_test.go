@@ -234,6 +234,19 @@ func TestExpFlushesAndClamps(t *testing.T) {
 	})
 }
 
+func TestVectorKernelsFlushSubnormals(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, _ *rand.Rand) {
+		k, rows, cols := NewMatrix(1, 1), []float64{1}, []float64{1}
+		k.Row(0)[0] = 1e-300
+		team := NewTeam(1, 1)
+		team.MulVec(rows, k, []float64{1e-10})
+		team.MulTransVec(cols, k, []float64{1e-10})
+		if flushed := rows[0] == 0 && cols[0] == 0; flushed != (Name() != "portable") {
+			t.Errorf("1e-300 × 1e-10 is %v by rows and %v by columns", rows[0], cols[0])
+		}
+	})
+}
+
 func TestGoCodeKeepsItsSubnormals(t *testing.T) {
 	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
 		tiny := []float64{1e-300}
