@@ -18,7 +18,11 @@ import (
 func decode(raw string) (text string, notices []string, err error) {
 	text = raw
 	if wide := wideEncoding(raw); wide != nil {
-		if text, err = readAll(transform.NewReader(strings.NewReader(raw), wide.NewDecoder()), int64(len(raw)/2)); err != nil {
+		if err := model.CheckMemory("decoding it", 2*float64(len(raw))); err != nil {
+			return "", nil, err
+		}
+		expected := int64(len(raw)) * 9 / 16 // half, and room for some names in other scripts
+		if text, err = readAll(transform.NewReader(strings.NewReader(raw), wide.NewDecoder()), expected); err != nil {
 			return "", nil, err
 		}
 	}

@@ -137,26 +137,25 @@ func Open(path string) (*os.File, fs.FileInfo, error) {
 // readAll reads to the end, which is expected after size bytes, and gives up
 // on a stream that outgrows memory.
 func readAll(r io.Reader, size int64) (string, error) {
+	const leastPiece, largestPiece = 1 << 10, 1 << 20
 	if err := model.CheckMemory("reading it", float64(size)); err != nil {
 		return "", err
 	}
-	var content strings.Builder
-	content.Grow(int(size))
-	chunk := make([]byte, 64<<10)
-	for {
-		n, err := r.Read(chunk)
-		if content.Len()+n > content.Cap() {
-			// Doubling leaves as much again behind, in the earlier copies.
-			if err := model.CheckMemory("reading more of it", 4*float64(content.Cap())); err != nil {
-				return "", err
-			}
-			content.Grow(n)
-		}
-		content.Write(chunk[:n])
+	var pieces []string
+	var total int64
+	for length := max(size+1, leastPiece); ; length = min(total, largestPiece) {
+		var piece strings.Builder
+		piece.Grow(int(length))
+		n, err := io.CopyN(&piece, r, length)
+		pieces, total = append(pieces, piece.String()), total+n
 		if errors.Is(err, io.EOF) {
-			return content.String(), nil
+			return strings.Join(pieces, ""), nil
 		}
 		if err != nil {
+			return "", err
+		}
+		// Joining the pieces holds everything twice, and needs room in one block.
+		if err := model.CheckMemory("reading even a part of it", 2.5*float64(total+largestPiece)); err != nil {
 			return "", err
 		}
 	}
