@@ -119,13 +119,9 @@ func (f Frame) labelRule(r Rule) {
 	if !f.shows(r.X) {
 		return
 	}
-	column, width := f.Column(r.X), TextWidth(r.Label)
 	for row := range f.Height() {
-		for _, start := range []int{column + 1, column - width} {
-			if start >= 0 && start+width <= f.Width() && f.blank(start, row, width) {
-				f.Text(start, row, r.Label, r.Style)
-				return
-			}
+		if f.writeBeside(f.Column(r.X), row, r.Label, r.Style) {
+			return
 		}
 	}
 }

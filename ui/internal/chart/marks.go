@@ -7,6 +7,28 @@ func (f Frame) Mark(x, y float64, char rune, style Style) {
 	f.Set(f.Column(x), f.Row(y), char, style)
 }
 
+// Label writes text next to a point, if there is a blank place for it.
+func (f Frame) Label(x, y float64, text string, style Style) {
+	column, row := f.Column(x), f.Row(y)
+	for _, near := range []int{row, row - 1, row + 1} {
+		if near >= 0 && near < f.Height() && f.writeBeside(column, near, " "+text+" ", style) {
+			return
+		}
+	}
+}
+
+// writeBeside writes text to the right of a cell, or else to its left, if either is blank.
+func (f Frame) writeBeside(column, row int, text string, style Style) bool {
+	width := TextWidth(text)
+	for _, start := range []int{column + 1, column - width} {
+		if start >= 0 && start+width <= f.Width() && f.blank(start, row, width) {
+			f.Text(start, row, text, style)
+			return true
+		}
+	}
+	return false
+}
+
 // Bar fills a column from the row of zero to the row of y.
 func (f Frame) Bar(column int, y float64, char rune, style Style) {
 	zero, end := f.Row(0), f.Row(y)

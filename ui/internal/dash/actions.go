@@ -29,7 +29,7 @@ func (d *dashboard) runOrPause() {
 }
 
 // eps returns the ε that was last asked for.
-func (d *dashboard) eps() float64 { return cmp.Or(d.wanted.Eps, d.problem().Problem.Eps) }
+func (d *dashboard) eps() float64 { return cmp.Or(d.wanted.Eps, d.Setup.Problem.Eps) }
 
 func (d *dashboard) setEps(eps float64) {
 	spec := d.wanted
@@ -49,7 +49,7 @@ func doubled(eps float64, by int) float64 {
 // params lists the θ that the problem has.
 func (d *dashboard) params() []model.Param {
 	return slices.DeleteFunc(model.Params(), func(wrt model.Param) bool {
-		return d.problem().Problem.ValidateParam(wrt) != nil
+		return d.Setup.Problem.ValidateParam(wrt) != nil
 	})
 }
 

@@ -154,7 +154,7 @@ func (d *dashboard) status() (icon, text string, style chart.Style) {
 
 func (d *dashboard) drawProblem(c chart.Canvas) {
 	_, status, style := d.status()
-	problem := d.problem()
+	problem := d.Setup
 	n, m := problem.Problem.Dims()
 	theta := words.Param(d.wanted.Wrt)
 	if d.wanted.Entry != "" {
@@ -183,7 +183,7 @@ func (d *dashboard) drawProblem(c chart.Canvas) {
 // notes returns what was assumed in reading the problem, and what is unusual in it.
 func (d *dashboard) notes() []string {
 	if d.Solver == nil {
-		return d.problem().Notices
+		return d.Setup.Notices
 	}
 	return slices.Concat(d.Setup.Notices, d.Solver.Notes())
 }

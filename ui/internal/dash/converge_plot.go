@@ -85,7 +85,7 @@ func (v *convergeView) guides(s scene, y chart.Axis) []chart.Series {
 	add := func(name string, stroke chart.Stroke, style chart.Style, guide func(k float64) float64) {
 		guides = append(guides, chart.Series{Name: name, Stroke: stroke, Style: style, Guide: guide})
 	}
-	logRate := max(math.Log1p(-min(s.Limit.Pace, 1)), -50)
+	logRate := logRateOf(s.Limit.Pace)
 	if !v.hideSlope && s.Limit.Pace > 0 && y.Min > 0 {
 		k, height := lastAboveFloor(s)
 		offset := math.Pow(y.Min/y.Max, 0.1)
@@ -93,9 +93,11 @@ func (v *convergeView) guides(s scene, y chart.Axis) []chart.Series {
 	}
 	if v.bounds {
 		_, peak := s.Errors.Curve(live.DerivativeError, s.Errors.Len()).Extremes(0, s.Errors.Len())
-		add("√λ₂^k bound", chart.Waves, s.theme.Purple, slope(0, peak, logRate/2))
+		add("√λ₂^k", chart.Waves, s.theme.Purple, slope(0, peak, logRate/2))
 		if birkhoff := v.birkhoff.Result(s.Run); birkhoff.Has {
-			add("κ²^k bound", chart.Double, s.theme.Purple, slope(0, s.Errors.Samples()[0].PlanError, max(math.Log1p(-math.Exp(birkhoff.Value)), -50)))
+			logBound := logRateOf(math.Exp(birkhoff.Value))
+			add("κ²^k", chart.Double, s.theme.Blue, slope(0, s.Errors.Samples()[0].PlanError, logBound))
+			add("√ρ^k", chart.Double, s.theme.Orange, slope(0, peak, logBound/2))
 		}
 	}
 	if v.floors {
@@ -104,6 +106,9 @@ func (v *convergeView) guides(s scene, y chart.Axis) []chart.Series {
 	}
 	return guides
 }
+
+// logRateOf returns log(1 − gap), kept finite.
+func logRateOf(gap float64) float64 { return max(math.Log1p(-min(gap, 1)), -50) }
 
 // slope returns the curve through (k0, height) that falls by exp(logRate) a step.
 func slope(k0 int, height, logRate float64) func(float64) float64 {

@@ -10,7 +10,7 @@ import (
 
 // drawSide draws the spectrum, and under it the rates and the stopping rules as far as there is room.
 func (v *convergeView) drawSide(c chart.Canvas, s scene) {
-	const spectrumRows, rateRows, stopRows = 15, 8, 6
+	const spectrumRows, rateRows, stopRows = 15, 9, 6
 	var rates, stops chart.Canvas
 	if c.Height() >= spectrumRows+stopRows {
 		c, stops = c.SplitY(c.Height() - stopRows)
@@ -91,18 +91,27 @@ func (v *convergeView) drawRates(c chart.Canvas, s scene) {
 		}
 		return row(name, 1-rate)
 	}
-	birkhoff := []string{"κ² bound", noValue, noValue}
-	if result := v.birkhoff.Result(s.Run); result.Has && math.Exp(result.Value) >= solver.ResolvedGap {
-		birkhoff = row(birkhoff[0], math.Exp(result.Value))
-	} else if result.Has {
-		birkhoff[1], birkhoff[2] = "≈ 1", "> 1e14"
+	birkhoff := v.birkhoff.Result(s.Run)
+	bound := func(name string, gap float64) []string {
+		switch {
+		case !birkhoff.Has:
+			return []string{name, noValue, noValue}
+		case gap < solver.ResolvedGap:
+			return []string{name, words.Rate(gap), "> " + words.Short(1/solver.ResolvedGap)}
+		}
+		return row(name, gap)
 	}
+	// κ² is never below λ₂, so it is the ρ of Remark 3.5.
 	rows := [][]string{
 		observed("plan", s.PlanRate), observed("derivative", s.DerivativeRate),
-		row("λ₂", s.Limit.Pace), row("√λ₂ bound", -math.Expm1(math.Log1p(-min(s.Limit.Pace, 1))/2)), birkhoff,
+		row("λ₂", s.Limit.Pace), row("√λ₂", rootGap(s.Limit.Pace)),
+		bound("κ² bound", math.Exp(birkhoff.Value)), bound("√ρ bound", rootGap(math.Exp(birkhoff.Value))),
 	}
 	drawRows(c, s.theme, []string{"", "a step", "k/digit"}, rows)
 }
+
+// rootGap returns 1 − √rate from 1 − rate.
+func rootGap(gap float64) float64 { return gap / (1 + math.Sqrt(max(1-gap, 0))) }
 
 func drawStops(c chart.Canvas, s scene, k int) {
 	if s.Limit == nil {

@@ -53,7 +53,6 @@ type dialog interface {
 type dashboard struct {
 	scene
 	session *live.Session
-	first   *setup.Setup
 	wanted  setup.Spec // the problem on show, or the one being opened
 	keys    []binding
 
@@ -90,7 +89,7 @@ type tickMsg struct{}
 
 func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *dashboard {
 	d := &dashboard{
-		first: problem, wanted: problem.Spec, keys: keyTable(), mouse: options.Mouse,
+		wanted: problem.Spec, keys: keyTable(), mouse: options.Mouse,
 		dark: !options.Light && !environmentIsLight(), darkIsChosen: options.Light,
 	}
 	d.braille = options.Braille
@@ -168,13 +167,8 @@ func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, comm
 func (d *dashboard) poll() {
 	snapshot, refusal := d.session.Poll()
 	d.Snapshot, d.theme = snapshot, chart.NewTheme(d.profile, d.dark)
-	if d.Run == nil {
-		d.fatal = cmp.Or(d.fatal, refusal)
-	} else {
-		d.first = nil
-		d.settle(refusal)
-	}
-	if d.fatal = cmp.Or(d.fatal, d.session.Fault()); d.fatal != nil {
+	d.followUp(refusal)
+	if d.fatal = d.session.Fault(); d.fatal != nil {
 		d.send(tea.Quit)
 		return
 	}
@@ -184,8 +178,8 @@ func (d *dashboard) poll() {
 	}
 }
 
-// settle follows up a change of problem, once it is accepted or refused.
-func (d *dashboard) settle(refusal error) {
+// followUp deals with a change of problem, once it is accepted or refused.
+func (d *dashboard) followUp(refusal error) {
 	if d.Opening {
 		return
 	}
@@ -201,12 +195,9 @@ func (d *dashboard) settle(refusal error) {
 	}
 }
 
-// problem returns the setup on show, even before its solver is ready.
-func (d *dashboard) problem() *setup.Setup { return cmp.Or(d.Setup, d.first) }
-
 // open moves on to the problem that spec describes.
 func (d *dashboard) open(spec setup.Spec) {
-	base := d.problem()
+	base := d.Setup
 	d.wanted, d.submitted = spec, nil
 	d.session.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }

@@ -83,7 +83,7 @@ func (d *dashboard) presetField() specField {
 
 func (d *dashboard) sizeField(name, counts string, side int, place func(*setup.Spec) *int) specField {
 	size := func() int {
-		n, m := d.problem().Problem.Dims()
+		n, m := d.Setup.Problem.Dims()
 		return cmp.Or(*place(&d.wanted), [2]int{n, m}[side])
 	}
 	return specField{

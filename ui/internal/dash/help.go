@@ -25,6 +25,7 @@ func glossary() []term {
 		{"G", "A with its eigenvalue 1, a shift that leaves P alone, moved to 0."},
 		{"mode", "An eigenvector of A: a pattern of error that shrinks at its own λ."},
 		{"κ²", "Birkhoff's rate: always safe, mostly far too gloomy."},
+		{"√ρ", "The rate that the paper proves for the derivative, with ρ = κ². Near the limit √λ₂ is enough."},
 		{"", "Words"},
 		{"error", "Distance to the limit. Curves show it as it is; tol is relative to the limit's norm."},
 		{"residual", "‖P1 − a‖₁, the mass out of place. With a small gap it looks better than the error."},

@@ -55,7 +55,7 @@ func (p *pager) hints() []hint {
 
 func (d *dashboard) showNotes() {
 	d.dialog = &pager{key: "i", title: "notes on this problem", lines: func(width int) []line {
-		problem := d.problem()
+		problem := d.Setup
 		var facts []string
 		if preset, err := presets.Find(problem.Spec.Preset); err == nil {
 			facts = append(facts, preset.Name+": "+preset.Teaches)
@@ -76,7 +76,7 @@ func (d *dashboard) showNotes() {
 
 func (d *dashboard) showCommand() {
 	d.dialog = &pager{key: "c", title: "command line", bare: true, lines: func(width int) []line {
-		program, problem, _ := strings.Cut(d.problem().CommandLine(), " ")
+		program, problem, _ := strings.Cut(d.Setup.CommandLine(), " ")
 		state := []string{"--paused"}
 		if d.K > 0 {
 			state = []string{"--at", strconv.Itoa(d.K)}
@@ -95,29 +95,35 @@ func (d *dashboard) showCommand() {
 	}}
 }
 
-// shellLines sets a command in lines that end in a backslash, which a shell
-// joins again. It breaks before a flag if it can, and never inside quotes.
+// shellLines sets a command in lines that end in a backslash, which a shell joins again.
 func shellLines(parts []string, width int) []line {
-	rest := []rune(strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " "))
+	const narrowest = 9
+	rest := strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " ")
 	var lines []line
-	for width > 8 && chart.TextWidth(string(rest)) > width {
-		cut := 1
-		for cut < len(rest) && chart.TextWidth(string(rest[:cut+1])) <= width-3 {
-			cut++
-		}
-		head := string(rest[:cut])
-		if flag := strings.LastIndex(head, " --"); flag > 0 {
-			head = head[:flag+1]
-		}
-		rest = rest[len([]rune(head)):]
-		if insideQuotes(head) {
-			head, rest = head+"'", append([]rune{'\''}, rest...)
-		}
-		lines = append(lines, line{{head + `\`, bold}})
+	for width >= narrowest && chart.TextWidth(rest) > width {
+		at, quoted := shellBreak(rest, width-len(`'\`))
+		quote := map[bool]string{true: "'"}[quoted] // a backslash joins no lines inside quotes
+		lines, rest = append(lines, line{{rest[:at] + quote + `\`, bold}}), quote+rest[at:]
 	}
-	return append(lines, line{{string(rest), bold}})
+	return append(lines, line{{rest, bold}})
 }
 
-func insideQuotes(text string) bool {
-	return strings.Count(strings.ReplaceAll(text, `'\''`, ""), "'")%2 == 1
+// shellBreak returns the last place within width that is before a flag, or
+// else the last that splits no escape, and whether it is inside quotes.
+func shellBreak(command string, width int) (at int, quoted bool) {
+	inQuotes, escaped, beforeFlag := false, false, false
+	for i, char := range command {
+		if chart.TextWidth(command[:i]) > width {
+			break
+		}
+		isFlag := i > 0 && !inQuotes && strings.HasPrefix(command[i-1:], " --")
+		if isFlag || !beforeFlag && !escaped {
+			at, quoted, beforeFlag = i, inQuotes, isFlag
+		}
+		if char == '\'' && !escaped {
+			inQuotes = !inQuotes
+		}
+		escaped = char == '\\' && !inQuotes && !escaped
+	}
+	return at, quoted
 }

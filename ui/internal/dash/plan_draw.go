@@ -151,6 +151,10 @@ func (v *planView) drawClouds(c chart.Canvas, s scene, picture planPicture, clou
 	for _, p := range clouds.Target {
 		f.Mark(p.X, p.Y, '▪', s.theme.Orange)
 	}
+	if clouds.Dimension > 1 {
+		labelPoints(f, clouds.Source, s.Setup.SourceLabels, s.theme.Blue)
+		labelPoints(f, clouds.Target, s.Setup.TargetLabels, s.theme.Orange)
+	}
 	i, j := v.entry(s, picture)
 	f.Mark(clouds.Source[i].X, clouds.Source[i].Y+lift, '•', inverse)
 	f.Mark(clouds.Target[j].X, clouds.Target[j].Y, '▪', inverse)

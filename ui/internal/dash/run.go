@@ -38,11 +38,13 @@ const closeGrace = 500 * time.Millisecond
 func Run(ctx context.Context, problem *setup.Setup, options Options) error {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	return run(ctx, newDashboard(ctx, problem, options), tea.WithoutSignalHandler())
+	d := newDashboard(ctx, problem, options)
+	_, err := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler()).Run()
+	return d.finish(ctx, err)
 }
 
-func run(ctx context.Context, d *dashboard, options ...tea.ProgramOption) error {
-	_, err := tea.NewProgram(d, append(options, tea.WithContext(ctx))...).Run()
+// finish ends the background work, and says why the program ended.
+func (d *dashboard) finish(ctx context.Context, err error) error {
 	closed := make(chan struct{})
 	go func() {
 		d.session.Close()

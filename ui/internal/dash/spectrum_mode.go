@@ -82,6 +82,18 @@ func (v *spectrumView) drawMode(c chart.Canvas, s scene) {
 		char, style := modeMark(shares[i], s.theme)
 		f.Mark(clouds.Source[i].X, clouds.Source[i].Y, char, style)
 	}
+	labelPoints(f, clouds.Source, s.Setup.SourceLabels, s.theme.Muted)
+}
+
+// labelPoints writes the names from a file beside the points, if they are few enough to read.
+func labelPoints(f chart.Frame, points []arrange.Point, labels []string, style chart.Style) {
+	const cellsPerLabel = 40
+	if len(labels)*cellsPerLabel > f.Width()*f.Height() {
+		return
+	}
+	for i, label := range labels {
+		f.Label(points[i].X, points[i].Y, shorten(label, 16), style)
+	}
 }
 
 // drawModeBars draws a bar for each source: by rank on their line if they have one, else by number.

@@ -28,9 +28,6 @@ func (s *Session) control(change func(c *Controls, now *Snapshot)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	r := s.newest()
-	if r == nil {
-		return
-	}
 	change(&r.controls, &r.published)
 	r.controls.Goal = max(0, min(r.controls.Goal, MaxK))
 	notify(r.wake)

@@ -41,13 +41,15 @@ type Run struct {
 	progress  solver.Progress
 }
 
-// NewSession starts opening the first problem, and returns at once.
+// NewSession starts opening the first problem, and returns at once. If the
+// solver refuses it, that is the session's Fault.
 func NewSession(ctx context.Context, first *setup.Setup, controls Controls) *Session {
 	s := &Session{changed: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.open(controls, func() (*setup.Setup, error) { return first, nil })
+	s.current = s.newRun(controls, func() (*setup.Setup, error) { return first, nil })
+	s.current.published = Snapshot{Run: s.current, Setup: first}
 	return s
 }
 
@@ -57,23 +59,22 @@ func NewSession(ctx context.Context, first *setup.Setup, controls Controls) *Ses
 func (s *Session) Open(build func() (*setup.Setup, error)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if last := s.newest(); last != nil {
-		s.open(Controls{Playing: last.controls.Playing, Pace: last.controls.Pace, Tol: last.controls.Tol}, build)
-	}
-}
-
-func (s *Session) open(controls Controls, build func() (*setup.Setup, error)) {
+	last := s.newest().controls
 	if s.pending != nil {
 		s.pending.cancel()
 	}
+	s.pending, s.refusal = s.newRun(Controls{Playing: last.Playing, Pace: last.Pace, Tol: last.Tol}, build), nil
+}
+
+func (s *Session) newRun(controls Controls, build func() (*setup.Setup, error)) *Run {
 	r := &Run{session: s, controls: controls, wake: make(chan struct{}, 1)}
 	r.ctx, r.cancel = context.WithCancel(s.ctx)
-	s.pending, s.refusal = r, nil
 	r.spawn(func() {
 		if r.takeOver(build) {
 			newPlayer(r).play()
 		}
 	})
+	return r
 }
 
 func (s *Session) newest() *Run {
@@ -117,11 +118,14 @@ func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	s := r.session
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if r.ctx.Err() != nil {
+	switch {
+	case r.ctx.Err() != nil:
 		return nil, false
-	}
-	if s.pending = nil; err != nil {
-		s.refusal = err
+	case err != nil && r == s.current:
+		s.fault = err
+		return nil, false
+	case err != nil:
+		s.pending, s.refusal = nil, err
 		r.cancel()
 		return nil, false
 	}
@@ -129,7 +133,8 @@ func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *
 		r.controls.Goal, r.controls.Playing = min(problem.K, MaxK), false
 	}
 	r.published = Snapshot{Run: r, Setup: problem, Solver: sol}
-	if old, s.current = s.current, r; old != nil {
+	if r == s.pending {
+		old, s.current, s.pending = s.current, r, nil
 		old.cancel()
 	}
 	return old, true
@@ -172,20 +177,14 @@ func (s *Session) catch() {
 func (s *Session) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	snapshot = new(Snapshot)
-	if s.current != nil {
-		*snapshot = s.current.published
-		snapshot.Progress = s.current.progress
-	}
-	if r := s.newest(); r != nil {
-		snapshot.Controls = r.controls
-	}
-	snapshot.Opening = s.pending != nil
+	latest := s.current.published
+	latest.Progress, latest.Controls, latest.Opening = s.current.progress, s.newest().controls, s.pending != nil
 	refusal, s.refusal = s.refusal, nil
-	return snapshot, refusal
+	return &latest, refusal
 }
 
-// Fault returns the panic, if any, that a goroutine of the session ended in.
+// Fault returns why the session cannot go on, if it cannot: a panic in one of
+// its goroutines, or the refusal of its first problem.
 func (s *Session) Fault() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()

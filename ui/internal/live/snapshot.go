@@ -25,10 +25,10 @@ const (
 
 // Snapshot is a run at one moment. Nothing in it changes afterwards.
 type Snapshot struct {
-	Run    *Run // identifies the problem; nil until the first one is open
+	Run    *Run // identifies the problem
 	Setup  *setup.Setup
-	Solver *solver.Solver
-	State  *solver.State // at K; nil until the first iterate is ready
+	Solver *solver.Solver // nil while the first problem is being prepared
+	State  *solver.State  // at K; nil until the first iterate is ready
 	K      int
 	Halt   Halt
 	Err    error // why there is no State, if there never will be

@@ -1,0 +1,120 @@
+package dash
+
+import (
+	"context"
+	"strings"
+	"testing"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/x/ansi"
+	"github.com/spf13/pflag"
+
+	"sinkscope/ui/internal/setup"
+)
+
+// Driver plays the part of Bubble Tea's event loop. It is exported for the
+// tests that compare with the commands, which import this package.
+type Driver struct {
+	*dashboard
+	t testing.TB
+}
+
+func buildFromFlags(t testing.TB, flags string) *setup.Setup {
+	t.Helper()
+	set := pflag.NewFlagSet("", pflag.ContinueOnError)
+	readSpec := setup.Flags(set)
+	if err := set.Parse(strings.Fields(flags)); err != nil {
+		t.Fatal(err)
+	}
+	spec, err := readSpec()
+	if err != nil {
+		t.Fatal(err)
+	}
+	problem, err := setup.Build(spec, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return problem
+}
+
+// Drive opens a paused dashboard on the problem that the flags describe.
+func Drive(t testing.TB, flags string, width, height int) *Driver {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), Options{Paused: true}), t}
+	t.Cleanup(func() {
+		d.session.Close()
+		cancel()
+	})
+	d.Update(tea.WindowSizeMsg{Width: width, Height: height})
+	return d
+}
+
+func keyNamed(name string) tea.KeyPressMsg {
+	special := map[string]rune{
+		"enter": tea.KeyEnter, "esc": tea.KeyEscape, "tab": tea.KeyTab, "backspace": tea.KeyBackspace, "space": tea.KeySpace,
+		"left": tea.KeyLeft, "right": tea.KeyRight, "up": tea.KeyUp, "down": tea.KeyDown,
+		"pgup": tea.KeyPgUp, "pgdown": tea.KeyPgDown, "home": tea.KeyHome, "end": tea.KeyEnd,
+	}
+	for prefix, mod := range map[string]tea.KeyMod{"shift+": tea.ModShift, "ctrl+": tea.ModCtrl, "alt+": tea.ModAlt} {
+		if rest, ok := strings.CutPrefix(name, prefix); ok {
+			return tea.KeyPressMsg{Code: keyNamed(rest).Code, Mod: mod}
+		}
+	}
+	if code, ok := special[name]; ok {
+		return tea.KeyPressMsg{Code: code}
+	}
+	return tea.KeyPressMsg{Code: []rune(name)[0], Text: name}
+}
+
+// Press presses keys, named and separated by spaces.
+func (d *Driver) Press(keys string) *Driver {
+	for name := range strings.FieldsSeq(keys) {
+		d.Update(keyNamed(name))
+	}
+	return d
+}
+
+// Type types text one character at a time.
+func (d *Driver) Type(text string) *Driver {
+	for _, char := range text {
+		d.Update(tea.KeyPressMsg{Code: char, Text: string(char)})
+	}
+	return d
+}
+
+func (d *Driver) screen() string { return ansi.Strip(d.View().Content) }
+
+// text returns the screen as one line, so that a wrapped sentence can be found.
+func (d *Driver) text() string { return sentences(d.screen()) }
+
+func (d *Driver) until(what string, done func() bool) *Driver {
+	d.t.Helper()
+	for d.Update(tickMsg{}); !done(); d.Update(tickMsg{}) {
+		if d.fatal != nil || !d.session.Wait() {
+			d.t.Fatalf("never saw %s (fault: %v):\n%s", what, d.fatal, d.screen())
+		}
+	}
+	return d
+}
+
+// Expect waits until the screen shows all the phrases at once.
+func (d *Driver) Expect(phrases ...string) *Driver {
+	d.t.Helper()
+	return d.until(strings.Join(phrases, " and "), func() bool {
+		text := d.text() + " "
+		for _, phrase := range phrases {
+			if !strings.Contains(text, phrase) {
+				return false
+			}
+		}
+		return true
+	})
+}
+
+// settle waits until the run is at its goal with all its errors.
+func (d *Driver) settle() *Driver {
+	d.t.Helper()
+	return d.until("the run at rest", func() bool { return !d.Opening && d.Limit != nil && !d.Filling() && d.K == d.Goal })
+}

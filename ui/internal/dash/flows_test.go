@@ -1,0 +1,236 @@
+package dash
+
+import (
+	"image"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	tea "charm.land/bubbletea/v2"
+
+	"sinkscope/ui/internal/chart"
+)
+
+const small = "--n 12 --m 8 --eps 0.05"
+
+func TestFixedKeysWorkBeforeAnythingIsReady(t *testing.T) {
+	d := Drive(t, small, 80, 24)
+	d.Press("n n n").Expect("k = 3 ").Press("b").Expect("k = 2 ").Press("r").Expect("k = 0 ")
+	d.Press("] N B [ b b n").Expect("k = 1 ")
+	d.Press("+ n n").Expect("ε 0.1 ", "k = 2 ").Press("- - w").Expect("ε 0.025", "θ a ", "k = 0 ")
+}
+
+func TestCountsArePredictedAndThenMeasured(t *testing.T) {
+	d := Drive(t, small, 80, 24).Press("n").Expect("the plan needs about", "(predicted)")
+	d.Press("> > > space").Expect("converged", "only rounding error is left")
+	if strings.Contains(d.text(), "predicted") {
+		t.Errorf("still predicted:\n%s", d.screen())
+	}
+}
+
+func TestTheCursorReadsWhatARewindThenShows(t *testing.T) {
+	reading := regexp.MustCompile(`plan \S+ +━━ derivative \S+`)
+	d := Drive(t, small, 120, 36).Press("N N N").settle().Expect("k = 30 ")
+	atEnd := reading.FindString(d.screen())
+	atCursor := reading.FindString(d.Press("z z left left").Expect("cursor at 28").screen())
+	rewound := reading.FindString(d.Press("enter").Expect("k = 28 ").screen())
+	again := reading.FindString(d.Press("n n").Expect("k = 30 ").screen())
+	if atEnd == "" || atCursor == atEnd || rewound != atCursor || again != atEnd {
+		t.Errorf("at 30: %q, at the cursor: %q, rewound: %q, at 30 again: %q", atEnd, atCursor, rewound, again)
+	}
+}
+
+func TestZoomKeepsItsPivotAndPanStaysWithinTheRun(t *testing.T) {
+	var w window
+	for _, step := range []struct {
+		do       func()
+		from, to float64
+	}{
+		{func() { w.zoom(1, 200, 1000) }, 100, 600},
+		{func() { w.pan(1, 1000) }, 225, 725},
+		{func() { w.reveal(1000, 1000); w.pan(1, 1000) }, 500, 1000},
+		{func() { w.zoom(-1, 900, 1000) }, 0, 1000},
+	} {
+		step.do()
+		if axis := w.axis(1000); axis.Min != step.from || axis.Max != step.to {
+			t.Errorf("got %g to %g, want %g to %g", axis.Min, axis.Max, step.from, step.to)
+		}
+	}
+}
+
+func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
+	for _, c := range []struct {
+		field         int
+		typed, reason string
+	}{
+		{0, "nonesuch", "not a preset"},
+		{1, "0", "whole number from 1"},
+		{1, "2000000000", "memory"},
+		{3, "-4", "no seed"},
+		{4, "-1", "positive number"},
+		{4, "nan", "positive number"},
+		{5, "zeta", "zeta"},
+	} {
+		d := Drive(t, small, 80, 24).Press("n n").settle()
+		run := d.Run
+		d.Press("e"+strings.Repeat(" down", c.field)).Type(c.typed).Press("enter").Expect("✗", c.reason)
+		lines := strings.Split(d.screen(), "\n")
+		message := slices.IndexFunc(lines, func(l string) bool { return strings.Contains(l, "✗") })
+		if !strings.Contains(lines[message-1], c.typed) || d.Run != run {
+			t.Errorf("after %q:\n%s", c.typed, d.screen())
+		}
+		d.Press("esc n").Expect("k = 3 ", "n 12 m 8 ε 0.05")
+	}
+}
+
+func TestTheEditorTakesTypedValuesAndArrows(t *testing.T) {
+	d := Drive(t, small, 100, 30)
+	d.Press("e").Type("random").Press("down").Type("7").Press("down down down").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
+	d.Press("e down right").Expect("n 14 ").Press("down down right esc").Expect("seed 2 ")
+	d.Press("w w w d").Type("3,4").Press("enter").settle()
+	if tangent := d.Setup.Tangent.Cost; tangent == nil || tangent.At(2, 3) != 1 {
+		t.Errorf("the direction is not entry 3,4:\n%s", d.screen())
+	}
+}
+
+func TestEscapeAndAQuickKeyAreTwoKeys(t *testing.T) {
+	d := Drive(t, small, 80, 24).Press("e alt+n").Expect("k = 1 ")
+	if d.dialog != nil {
+		t.Error("the editor is still open")
+	}
+}
+
+func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
+	d := Drive(t, small, 120, 36).Press("] ]").settle()
+	pinned := d.PlanNeeds.K
+	d.Press("x + n").Expect("pinned plan", "The pinned run (paper, ε 0.05, θ ε) needs "+exact(float64(pinned))+" and")
+}
+
+func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
+	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("The slowest mode")
+	d.until("the points", func() bool { return d.spectra.clouds.Result(d.Run).Has })
+	c := chart.NewCanvas(60, 24)
+	d.spectrum.drawMode(c, d.scene)
+	halves := [2]map[rune]int{{}, {}}
+	for y := 1; y < c.Height()-3; y++ {
+		for x := range c.Width() {
+			halves[2*x/c.Width()][c.At(x, y)]++
+		}
+	}
+	if halves[0]['▼'] > 0 { // the sign of an eigenvector is arbitrary
+		halves[0], halves[1] = halves[1], halves[0]
+	}
+	if halves[0]['▲'] < 10 || halves[1]['▼'] < 10 || halves[0]['▼']+halves[1]['▲'] > 0 {
+		t.Errorf("each half should hold one cluster, of one sign:\n%s", c)
+	}
+}
+
+func TestEnterTakesASweptEpsToTheLiveRun(t *testing.T) {
+	d := Drive(t, small, 80, 24).settle().Press("5").Expect("Doubling ε to 0.1 takes")
+	d.Press("up up enter").settle()
+	if d.tab != convergeTab || d.Setup.Problem.Eps != 0.1 {
+		t.Errorf("ε = %g in view %v", d.Setup.Problem.Eps, d.tab)
+	}
+	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░")
+}
+
+func writeFiles(t *testing.T, files map[string]string) {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	for name, content := range files {
+		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestFilesOpenFromInsideAndNameTheirPoints(t *testing.T) {
+	writeFiles(t, map[string]string{
+		"sources.csv": "name,x,y\nmill\x1b[31m,0,0\nfarm,1,1\n",
+		"targets.csv": "name,x,y\nshop,0,0.1\n",
+	})
+	d := Drive(t, small, 100, 30)
+	d.Press("o").Type("so").Press("tab tab").Type("missing.csv").Press("enter").Expect("✗", "missing.csv", "n 12 ")
+	d.Press("ctrl+u").Type("targets.csv").Press("enter").settle().Press("3 up up").Expect("n 2 m 1", "to target 1 (shop)")
+	d.Press("a up").Expect("Source 1 (mill")
+	if strings.Contains(d.View().Content, "\x1b[31m") {
+		t.Errorf("an escape sequence got through: %q", d.View().Content)
+	}
+}
+
+// deliver runs the command that a key returned, and passes its message on.
+func (d *Driver) deliver(name string) *Driver {
+	_, command := d.Update(keyNamed(name))
+	d.Update(command())
+	return d
+}
+
+func TestASavedRunReopensPausedAtItsK(t *testing.T) {
+	writeFiles(t, nil)
+	d := Drive(t, small, 100, 30).Press("N N b").settle()
+	before, _ := d.Sample(19)
+	d.Press("s").deliver("enter").Expect("Saved k = 19 in run-1")
+	for _, name := range []string{"run.json", "plan.npy", "history.csv", "spectrum.csv"} {
+		if _, err := os.Stat(filepath.Join("run-1", name)); err != nil {
+			t.Error(err)
+		}
+	}
+	d.Press("s").Type("run-1").deliver("enter").Expect("✗ run-1 already holds a run")
+	d.Press("esc p space o down down down").Type("run-1").Press("enter").Expect("k = 19 ", "paused").settle()
+	if after, _ := d.Sample(19); after != before {
+		t.Errorf("saved %+v, reopened %+v", before, after)
+	}
+}
+
+func TestTheCommandLineReproducesTheState(t *testing.T) {
+	d := Drive(t, small, 200, 30).Press("+ w").settle().Press("n n t").Type("1e-3").Press("enter").settle().Press("c")
+	match := regexp.MustCompile(`(?m)^sinkscope (--.*) --at 2 --tol 0.001$`).FindStringSubmatch(d.screen())
+	if match == nil || buildFromFlags(t, match[1]).Spec != d.Setup.Spec {
+		t.Errorf("want the flags for %+v:\n%s", d.Setup.Spec, d.screen())
+	}
+}
+
+func TestAWrappedCommandMeansTheSameToAShell(t *testing.T) {
+	shell, err := exec.LookPath("sh")
+	if err != nil {
+		t.Skip("there is no shell")
+	}
+	const command = `printf '[%s]' --cost 'it'\''s a long --name of a file.csv' --eps 0.00125`
+	for width := 9; width < len(command)+2; width++ {
+		var script strings.Builder
+		for _, l := range shellLines([]string{command}, width) {
+			script.WriteString(l[0].text + "\n")
+		}
+		got, err := exec.Command(shell, "-c", script.String()).Output()
+		if err != nil || string(got) != "[--cost][it's a long --name of a file.csv][--eps][0.00125]" {
+			t.Errorf("at width %d the shell made %q of\n%s", width, got, script.String())
+		}
+	}
+}
+
+func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
+	d := Drive(t, small, 100, 30).Press("]").settle()
+	if d.View().MouseMode != tea.MouseModeNone || d.Press("M").View().MouseMode == tea.MouseModeNone {
+		t.Fatal("M should turn the mouse on")
+	}
+	frame := d.converge.frame
+	at := frame.Bounds().Min.Add(image.Pt(frame.Column(50), 1))
+	d.Update(tea.MouseClickMsg{X: at.X, Y: at.Y, Button: tea.MouseLeft})
+	d.Update(tea.MouseWheelMsg{X: at.X, Y: at.Y, Button: tea.MouseWheelUp})
+	if v := &d.converge; v.cursor < 48 || v.cursor > 52 || !v.window.zoomed() {
+		t.Errorf("cursor %d, window %+v", v.cursor, v.window)
+	}
+	d.Update(tea.MouseClickMsg{X: strings.Index(d.screen(), "Plan"), Button: tea.MouseLeft})
+	if d.tab != planTab {
+		t.Errorf("a click on Plan gave %v", d.tab)
+	}
+}
+
+func TestThePaceStopsAtItsEnds(t *testing.T) {
+	d := Drive(t, small, 80, 24)
+	d.Press(strings.Repeat("< ", 12)).Expect("Pace: 1 step a second").Press(strings.Repeat("> ", 12)).Expect("Pace: full speed")
+}

@@ -1,0 +1,115 @@
+package dash
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"io"
+	"strings"
+	"testing"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/x/ansi"
+
+	"sinkscope/ui/internal/setup"
+)
+
+// program is the real Bubble Tea program, typed at through a pipe.
+type program struct {
+	*dashboard
+	keyboard io.Writer
+	cancel   context.CancelFunc
+	screens  chan string // holds the latest
+	ended    chan error
+	output   bytes.Buffer // to be read once it has ended
+}
+
+func startProgram(t *testing.T, problem *setup.Setup) *program {
+	t.Helper()
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	input, keyboard := io.Pipe()
+	t.Cleanup(func() {
+		cancel()
+		keyboard.Close()
+	})
+	p := &program{
+		dashboard: newDashboard(ctx, problem, Options{Paused: true}),
+		keyboard:  keyboard, cancel: cancel, screens: make(chan string, 1), ended: make(chan error, 1),
+	}
+	go func() {
+		_, err := tea.NewProgram(p, tea.WithContext(ctx), tea.WithoutSignalHandler(),
+			tea.WithInput(input), tea.WithOutput(&p.output), tea.WithWindowSize(80, 24)).Run()
+		p.ended <- p.finish(ctx, err)
+	}()
+	return p
+}
+
+func (p *program) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
+	_, command := p.dashboard.Update(msg)
+	return p, command
+}
+
+func (p *program) View() tea.View {
+	view := p.dashboard.View()
+	select {
+	case <-p.screens:
+	default:
+	}
+	p.screens <- ansi.Strip(view.Content)
+	return view
+}
+
+func (p *program) typeUntil(t *testing.T, keys, phrase string) {
+	t.Helper()
+	if _, err := io.WriteString(p.keyboard, keys); err != nil {
+		t.Fatal(err)
+	}
+	for screen := ""; !strings.Contains(screen, phrase); {
+		select {
+		case screen = <-p.screens:
+		case err := <-p.ended:
+			t.Fatalf("ended with %v before showing %q:\n%s", err, phrase, screen)
+		}
+	}
+}
+
+func TestEveryEndRestoresTheTerminal(t *testing.T) {
+	send := func(keys string) func(*program) {
+		return func(p *program) { _, _ = io.WriteString(p.keyboard, keys) }
+	}
+	interrupted := func(err error) bool { return errors.Is(err, context.Canceled) }
+	for name, end := range map[string]struct {
+		cause func(*program)
+		isDue func(error) bool
+	}{
+		"q":        {send("q"), func(err error) bool { return err == nil }},
+		"ctrl+c":   {send("e\x03"), interrupted},
+		"a signal": {func(p *program) { p.cancel() }, interrupted},
+		"a fault": {
+			func(p *program) { p.session.Open(func() (*setup.Setup, error) { panic("broken") }) },
+			func(err error) bool { return err != nil && strings.Contains(err.Error(), "broken") },
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := startProgram(t, buildFromFlags(t, small))
+			p.typeUntil(t, "nnn", "k = 3")
+			p.typeUntil(t, "b2", "The slowest mode")
+			end.cause(p)
+			if err := <-p.ended; !end.isDue(err) {
+				t.Errorf("ended with %v", err)
+			}
+			output := p.output.String()
+			if strings.LastIndex(output, ansi.ResetModeAltScreenSaveCursor) < strings.LastIndex(output, ansi.SetModeAltScreenSaveCursor) {
+				t.Error("the alternate screen was left on")
+			}
+		})
+	}
+}
+
+func TestAFirstProblemWithNoPlanIsBadInput(t *testing.T) {
+	writeFiles(t, map[string]string{"cost.csv": "0,inf,inf\n0,inf,inf\n0,0,0\n"})
+	if err := <-startProgram(t, buildFromFlags(t, "--cost cost.csv --eps 1")).ended; !setup.IsBadInput(err) {
+		t.Errorf("ended with %v", err)
+	}
+}

@@ -1,0 +1,119 @@
+package dash
+
+import (
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/colorprofile"
+	"github.com/charmbracelet/x/ansi"
+)
+
+func (d *Driver) checkFrame() {
+	d.t.Helper()
+	screen := d.screen()
+	lines := strings.Split(screen, "\n")
+	tooWide := slices.ContainsFunc(lines, func(l string) bool { return ansi.StringWidth(l) > d.width })
+	switch {
+	case d.fatal != nil:
+		d.t.Fatal(d.fatal)
+	case len(lines) > d.height || tooWide:
+		d.t.Fatalf("the frame does not fit %d × %d:\n%s", d.width, d.height, screen)
+	case d.width >= 12 && !strings.Contains(lines[0], "k = "+strconv.Itoa(d.K)):
+		d.t.Fatalf("the header lacks k:\n%s", screen)
+	case strings.Contains(screen, "NaN") || strings.Contains(screen, "+Inf") || strings.Contains(screen, "%!"):
+		d.t.Fatalf("a broken number:\n%s", screen)
+	}
+}
+
+// checkFresh compares the background results on hand with the problem on show.
+func (d *Driver) checkFresh() {
+	d.t.Helper()
+	if d.State == nil {
+		return
+	}
+	n, m := d.Setup.Problem.Dims()
+	if spectrum := d.spectra.atLimit.Result(d.Run); spectrum.Has && (len(spectrum.Value.Values) != d.spectra.count(d.scene) || d.Limit == nil) {
+		d.t.Fatalf("%d eigenvalues for %d sources", len(spectrum.Value.Values), n)
+	}
+	if picture := d.plan.picture.Result(d.Run); picture.Has && (len(picture.Value.order.Rows) != n || len(picture.Value.order.Columns) != m) {
+		d.t.Fatalf("the plan is not %d × %d", n, m)
+	}
+	if st := d.gradients.study.Result(d.Run); st.Has && st.Value.Wrt != d.Setup.Spec.Wrt {
+		d.t.Fatalf("gradients for %s while θ is %s", st.Value.Wrt, d.Setup.Spec.Wrt)
+	}
+	if d.tab == sweepTab && !d.Opening && !d.sweep.showFigure && (d.sweep.key.spec.Wrt != d.Setup.Spec.Wrt || d.sweep.liveEps != d.Setup.Problem.Eps) {
+		d.t.Fatalf("a sweep of %+v while the problem is %+v", d.sweep.key.spec, d.Setup.Spec)
+	}
+	if d.State.K() != d.K || d.K >= d.Residuals.Len() {
+		d.t.Fatalf("k = %d, with a state at %d and %d samples", d.K, d.State.K(), d.Residuals.Len())
+	}
+}
+
+func (d *Driver) doSomething(random *rand.Rand, keys []string) {
+	switch roll := random.IntN(100); {
+	case roll < 4:
+		d.Update(tea.WindowSizeMsg{Width: 1 + random.IntN(30), Height: 1 + random.IntN(12)})
+	case roll < 12:
+		d.Update(tea.WindowSizeMsg{Width: 20 + random.IntN(130), Height: 5 + random.IntN(40)})
+	case roll < 14:
+		d.Update(tea.ColorProfileMsg{Profile: colorprofile.Profile(1 + random.IntN(5))})
+	case roll < 20:
+		buttons := []tea.MouseButton{tea.MouseLeft, tea.MouseWheelUp, tea.MouseWheelDown}
+		d.Update(tea.MouseClickMsg{X: random.IntN(d.width), Y: random.IntN(d.height), Button: buttons[random.IntN(3)]})
+	case roll < 30:
+		d.until("an iterate", func() bool { return d.State != nil && !d.Opening && !d.FindingLimit() })
+	case roll < 50 && d.dialog != nil:
+		d.Press([]string{"esc", "esc", "enter"}[random.IntN(3)])
+	default:
+		d.Press(keys[random.IntN(len(keys))])
+	}
+}
+
+func TestRandomKeysAndResizes(t *testing.T) {
+	t.Chdir(t.TempDir()) // where s saves
+	var keys []string
+	for _, b := range keyTable() {
+		keys = append(keys, strings.Fields(b.keys)...)
+	}
+	before := runtime.NumGoroutine()
+	for seed, flags := range []string{small, "--n 1 --m 1", "--preset tiny", "--preset clusters --n 9 --m 6", "--n 5 --m 7 --eps 1e-6"} {
+		d := Drive(t, flags, 80, 24)
+		random := rand.New(rand.NewPCG(uint64(seed), 0))
+		for range 250 {
+			d.doSomething(random, keys)
+			d.checkFrame()
+			d.checkFresh()
+		}
+		d.saves.Wait()
+		d.session.Close()
+	}
+	// A goroutine that has signalled its end may not have returned yet.
+	for deadline := time.Now().Add(time.Minute); runtime.NumGoroutine() > before; runtime.Gosched() {
+		if time.Now().After(deadline) {
+			t.Fatalf("%d goroutines are left of %d", runtime.NumGoroutine(), before)
+		}
+	}
+}
+
+func TestEveryViewFitsEverySmallWindow(t *testing.T) {
+	d := Drive(t, small, 80, 24).Press("N").settle()
+	for _, view := range [][2]string{
+		{"1 u f", "k/digit"}, {"2", "It holds"}, {"3", "sends"}, {"4", "use the"}, {"5", "Doubling"}, {"f", "Over seeds"},
+		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"o", "standardize"},
+	} {
+		d.Update(tea.WindowSizeMsg{Width: 80, Height: 24})
+		d.Press(view[0]).Expect(view[1])
+		for _, width := range []int{1, 2, 5, 12, 20, 24, 45, 76} {
+			for _, height := range []int{1, 2, 3, 6, 10, 11, 14, 19} {
+				d.Update(tea.WindowSizeMsg{Width: width, Height: height})
+				d.checkFrame()
+			}
+		}
+	}
+}

@@ -1,0 +1,50 @@
+package dash
+
+import (
+	"slices"
+	"strconv"
+	"testing"
+	"time"
+
+	tea "charm.land/bubbletea/v2"
+	"github.com/charmbracelet/colorprofile"
+
+	"sinkscope/ui/internal/live"
+)
+
+// BenchmarkFrame draws the home view at 200 × 50 with a short and a long history behind it.
+func BenchmarkFrame(b *testing.B) {
+	for _, k := range []int{1000, live.MaxK} {
+		b.Run("k="+strconv.Itoa(k), func(b *testing.B) {
+			d := Drive(b, "", 200, 50)
+			d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
+			d.session.Seek(k)
+			d.settle()
+			for b.Loop() {
+				d.Update(tickMsg{})
+				d.View()
+			}
+		})
+	}
+}
+
+// BenchmarkKeyToFrame presses a key every 20 ms while 4000 × 4000 runs at full
+// speed, and times each from when it was due until its frame is ready.
+func BenchmarkKeyToFrame(b *testing.B) {
+	const interval = 20 * time.Millisecond
+	d := Drive(b, "--n 4000 --m 4000 --eps 1e-3", 200, 50)
+	d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
+	d.Press("> > > space").until("the run", func() bool { return d.K > 0 })
+	keys := []string{"down", "l", "z", "Z", "up", "v"}
+	var delays []time.Duration
+	for b.Loop() {
+		due := time.Now().Add(interval)
+		time.Sleep(interval)
+		d.Press(keys[len(delays)%len(keys)]).View()
+		delays = append(delays, time.Since(due))
+	}
+	slices.Sort(delays)
+	b.ReportMetric(0, "ns/op")
+	b.ReportMetric(delays[len(delays)/2].Seconds()*1000, "median-ms")
+	b.ReportMetric(delays[len(delays)-1].Seconds()*1000, "worst-ms")
+}
