@@ -28,7 +28,7 @@ until the slowest is at the rounding floor. Files make one trial.`,
   sinkscope figure --out figure1.pdf
   sinkscope figure --preset random --wrt cost --trials 30 --format csv`,
 	}
-	j := &figureJob{app: a, trials: 10, maxIters: seriesMaxIters}
+	j := &figureJob{app: a, trials: 10, maxIters: defaultMaxIters}
 	countFlag(cmd, &j.trials, "trials", 1, 10_000, "`N` trials")
 	countFlag(cmd, &j.maxIters, "max-iters", 1, mostIterations, "stop after `K` steps, at the floor or not")
 	j.out.register(cmd, "save the picture in `FILE`: .png, .svg or .pdf")

@@ -17,8 +17,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// seriesMaxIters caps each of the many runs behind a sweep or a figure.
-const seriesMaxIters = 20_000
+// sweepMaxIters is lower than a single run's cap, since longer counts are predicted.
+const sweepMaxIters = 20_000
 
 func (a *app) sweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -31,7 +31,7 @@ predicted, and marked as such.`,
   sinkscope sweep --preset sorting --eps-min 1e-3 --eps-max 1 --count 13
   sinkscope sweep --tol 1e-3 --format csv`,
 	}
-	j := &sweepJob{app: a, count: trials.EpsCount, settings: solver.RunSettings{Tol: defaultTol, MaxIters: seriesMaxIters}}
+	j := &sweepJob{app: a, count: trials.EpsCount, settings: solver.RunSettings{Tol: defaultTol, MaxIters: sweepMaxIters}}
 	valid := func(eps float64) bool { return eps >= 1e-300 && eps <= 1e300 }
 	const want = "a positive number, such as 0.01"
 	numberFlag(cmd, &j.least, "eps-min", valid, want, "smallest `ε` (default: a tenth of the problem's)")
