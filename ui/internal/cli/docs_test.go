@@ -17,8 +17,9 @@ const repository = "../../.."
 
 var (
 	fenced = regexp.MustCompile("(?s)```(\\w*)\n(.*?)```")
+	code   = regexp.MustCompile("(?m)(?s:```.*?```)|`[^`\n]+`|^    .*")
 	// A command starts a line, a pipe or a code span, and ends where the shell would take over.
-	command = regexp.MustCompile("(?m)(?:^ *(?:\\$ )?|\\| |`)(?:sinkscope|go run \\.)((?: +(?:[a-z]+\\b|--)[^|>#&;`\n]*)?)(?:$|[ `])")
+	command = regexp.MustCompile("(?m)(?:^ *(?:\\$ )?|\\| |`)(?:sinkscope|go run \\.)((?: +(?:[a-z]+\\b|--)[^|<>#&;`\n]*)?)(?:$|[ `])")
 	word    = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
 )
 
@@ -67,7 +68,7 @@ func TestEveryCommandInTheDocsParses(t *testing.T) {
 	top, _ := filepath.Glob(repository + "/*.md") // the patterns are valid
 	pages, _ := filepath.Glob(repository + "/docs/*.md")
 	for _, path := range append(top, pages...) {
-		for _, args := range commandsIn(read(t, path)) {
+		for _, args := range commandsIn(strings.Join(code.FindAllString(read(t, path), -1), "\n")) {
 			if err := parse(args); err != nil {
 				t.Errorf("%s: sinkscope %s: %v", filepath.Base(path), strings.Join(args, " "), err)
 			}
