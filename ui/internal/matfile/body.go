@@ -44,12 +44,7 @@ func (t *table) isFull(r record) bool { return r.width >= t.width && r.used <= t
 // A row of data with a fault in it is never taken for one of those.
 func (t *table) findBody() error {
 	numbered := slices.DeleteFunc(slices.Clone(t.rows), func(r record) bool { return !t.isFull(r) || tallyOf(t.cellsOf(r)).meant() == 0 })
-	var numeric []int
-	for j, column := range t.tallyColumns(numbered, t.width) {
-		if column.meant() > 0 && !column.isText() {
-			numeric = append(numeric, j)
-		}
-	}
+	numeric := t.numericColumns(numbered)
 	inNumeric := func(r record) tally { return tallyOf(Pick(t.cellsOf(r), numeric)) }
 	start := slices.IndexFunc(t.rows, func(r record) bool { return t.isFull(r) && int(inNumeric(r).numbers()) == len(numeric) })
 	if start < 0 || numeric == nil {
@@ -70,15 +65,20 @@ func (t *table) findBody() error {
 	if header >= 0 {
 		return t.startUnder(header)
 	}
-	if faulty := slices.IndexFunc(t.rows[:start], func(r record) bool { return t.isFaultyRow(r, inNumeric) }); faulty >= 0 {
-		start = faulty
-	}
-	if start > 0 && t.isListOfNames(t.rows[start-1], t.rows[start]) {
-		start-- // a header of the wrong width, which checkWidths refuses
-	}
+	start = t.includeFaultyRows(start, numeric)
 	t.skipTitles(start)
 	t.body = t.rows[start:]
 	return nil
+}
+
+func (t *table) numericColumns(rows []record) []int {
+	var numeric []int
+	for j, column := range t.tallyColumns(rows, t.width) {
+		if column.meant() > 0 && !column.isText() {
+			numeric = append(numeric, j)
+		}
+	}
+	return numeric
 }
 
 // findHeader returns the place of the header among the rows above the data, or −1.
@@ -105,16 +105,33 @@ func (t *table) isListOfNames(r, next record) bool {
 	return t.separator != spaces && r.line+1 == next.line && tallyOf(t.cellsOf(r))[word] > 1 && !strings.Contains(t.lineOf(r), ", ")
 }
 
-func (t *table) isFaultyRow(r record, inNumeric func(record) tally) bool {
-	if t.isFull(r) {
-		cells := inNumeric(r)
-		return cells.meant()+cells[missing] > 0
+// includeFaultyRows moves the start of the data up to any row that is more
+// likely data with a fault than a title.
+func (t *table) includeFaultyRows(start int, numeric []int) int {
+	below := t.rows[start:]
+	setApart := start > 0 && t.rows[start-1].line+1 < below[0].line && len(below) > 1 && below[0].line+1 == below[1].line
+	named := !slices.Contains(numeric, 0)
+	for i, r := range t.rows[:start] {
+		cells := tallyOf(t.cellsOf(r))
+		var isData bool
+		switch {
+		case setApart && t.cellsOf(r)[0].spelling == word && !named:
+		case t.isFull(r):
+			values := tallyOf(Pick(t.cellsOf(r), numeric))
+			isData = values.meant()+values[missing] > 0
+		case named && r.width < t.width && cells[word] == 1 && t.separator != spaces:
+			isData = cells.meant() > 0 // a name and too few values
+		default:
+			isData = cells.meant()+cells[missing] > cells[word]
+		}
+		if isData {
+			return i
+		}
 	}
-	cells := tallyOf(t.cellsOf(r))
-	if r.width < t.width && cells[word] == 1 && t.separator != spaces {
-		return cells.meant() > 0 // a name and too few values
+	if start > 0 && t.isListOfNames(t.rows[start-1], below[0]) {
+		return start - 1 // a header of the wrong width, which checkWidths refuses
 	}
-	return cells.meant()+cells[missing] > cells[word]
+	return start
 }
 
 // isShortHeader reports a header that, as R writes it, has no field above the row names.

@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -83,7 +84,7 @@ func (d *commaDoubt) judge(opts Options) (asColumn bool, err error) {
 	wantsColumn := opts.Kind == Vector || slices.Equal(opts.Cols, []int{1})
 	mayBeIndexed := d.columnCounts(d.pairs, 0, 0) && len(d.pairs) > 1
 	switch {
-	case opts.Rows != nil && !wantsColumn, len(opts.Columns) > 1:
+	case opts.Rows != nil && !wantsColumn, len(opts.Columns) > 1, slices.Contains(opts.Columns, "2"), opts.RowNames == Yes && opts.DecimalComma != Yes && !d.ragged && !d.repeats:
 		return false, nil
 	case wantsColumn && !d.fitsAsColumn(opts):
 		return d.telltale || d.ragged, nil
@@ -91,13 +92,21 @@ func (d *commaDoubt) judge(opts Options) (asColumn bool, err error) {
 		return d.ragged && wantsColumn, nil // then its commas can only part thousands
 	case opts.DecimalComma == Yes, d.telltale:
 		return true, nil
-	case wantsColumn && (d.ragged || d.repeats || len(d.pairs) == 1 || d.titled && !mayBeIndexed):
+	case wantsColumn && (d.ragged || d.repeats || len(d.pairs) == 1 || d.titled && !mayBeIndexed || d.isUnordered()):
 		return true, nil
 	case wantsColumn, !d.ragged && (d.titled || len(d.pairs) > 1 && d.shortest >= longFraction && !d.round):
 		example := d.pairs[0]
 		return false, refuse("%s may be one number or two; add --decimal comma if it is one, or --decimal point if it is two", Quote(d.lineOf(example))).at(example.line, 0)
 	}
 	return false, nil
+}
+
+// isUnordered reports pairs that are not sorted as a table of counts is: by
+// rising label, or by falling count.
+func (d *commaDoubt) isUnordered() bool {
+	byLabel := func(a, b record) int { return cmp.Compare(d.valuesOf(a)[0], d.valuesOf(b)[0]) }
+	byCount := func(a, b record) int { return cmp.Compare(d.valuesOf(b)[1], d.valuesOf(a)[1]) }
+	return len(d.pairs) > 2 && !slices.IsSortedFunc(d.pairs, byLabel) && !slices.IsSortedFunc(d.pairs, byCount)
 }
 
 func (d *commaDoubt) fitsAsColumn(opts Options) bool {

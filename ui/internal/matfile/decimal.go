@@ -52,19 +52,27 @@ func (t *table) usesDecimalComma(all tally) (bool, error) {
 		return true, nil
 	case all[maybeComma] > 0:
 		return false, t.askDecimalMark(maybeComma)
-	case all[maybePoint] > 0 && (t.separator == ';' && all[integer] > 0 || t.separator != ',' && t.hasPaddedPoint()):
+	case all[maybePoint] > 0 && t.mayGroupByPoints():
 		return false, t.askDecimalMark(maybePoint)
 	}
 	return false, nil
 }
 
-// hasPaddedPoint reports a number such as 1.200 in a column that also has whole
-// numbers: what writes 31 without a point would not pad a decimal with zeros.
-func (t *table) hasPaddedPoint() bool {
-	return slices.ContainsFunc(t.body, func(r record) bool {
-		return slices.ContainsFunc(t.columns, func(j int) bool {
-			return t.tallies[j][integer] > 0 && t.cellsOf(r)[j].spelling == maybePoint && math.Mod(math.Round(1000*t.valuesOf(r)[j]), 10) == 0
-		})
+// mayGroupByPoints reports signs that 1.200 is a thousand. Between semicolons
+// any whole number is one. Elsewhere it takes a padding zero in a column with
+// whole numbers: what writes 31 without a point would not pad a decimal.
+func (t *table) mayGroupByPoints() bool {
+	if t.separator == ',' || t.separator == spaces {
+		return false
+	}
+	return slices.ContainsFunc(t.columns, func(j int) bool {
+		var whole, padded bool
+		for _, r := range t.body {
+			s, x := t.cellsOf(r)[j].spelling, t.valuesOf(r)[j]
+			whole = whole || s == integer && x != 0
+			padded = padded || s == maybePoint && math.Mod(math.Round(1000*x), 10) == 0
+		}
+		return whole && (padded || t.separator == ';')
 	})
 }
 

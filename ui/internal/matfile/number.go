@@ -26,8 +26,7 @@ const (
 	maybeComma // 1,234, likewise
 )
 
-func (s spelling) isNumber() bool  { return s >= infinite }
-func (s spelling) isDecimal() bool { return s >= unmarked }
+func (s spelling) isNumber() bool { return s >= infinite }
 
 // parseCell reads the trimmed text of a cell. Its value is NaN unless it is a
 // number. Plain spaces may part thousands only where they cannot part fields.
@@ -90,7 +89,7 @@ var (
 	groupedByPoints = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
 	groupedByGaps   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([' ]\d{3})+([.,]\d*)?$`)
 
-	decorated = regexp.MustCompile(`^(tensor|np\.\w+)?[-+$€£¥(\[<>=~≈' ]*(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?[-$€£¥%°*)\]' ]*$`)
+	decorated = regexp.MustCompile(`^(tensor|np\.\w+)?[-+$€£¥(\[{<>=~≈' ]*(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?[-$€£¥%°*)\]},;' ]*$`)
 
 	localMarks = strings.NewReplacer(",", ".", "D", "e", "d", "e")
 	gaps       = strings.NewReplacer("'", "", " ", "")

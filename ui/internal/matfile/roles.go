@@ -107,6 +107,8 @@ func (t *table) judgeFirstColumn() (isIndex bool, err error) {
 	switch {
 	case t.opts.RowNames == Yes, counts && t.opts.fits(rows, cols-1):
 		return true, nil
+	case t.tallies[col].numbers() == 0 && (t.tallies[col][word] > 0 || t.opts.fits(rows, cols-1)):
+		return true, nil // names of bins, such as <5 and (5,10]
 	case t.opts.RowNames == No || t.namesCount:
 		return false, nil
 	case first.quoted && first.spelling == integer && !last.quoted:
@@ -160,7 +162,7 @@ func (t *table) noteLeftOut() {
 		switch isPandasIndex := t.names != nil && t.name(j) == ""; {
 		case j > t.columns[0]:
 			t.note("left out %s, which holds no values", t.describe([]int{j}))
-		case !t.tallies[j].isText() && !isPandasIndex:
+		case t.tallies[j].numbers() > t.tallies[j][word] && !isPandasIndex:
 			t.note("%s is taken as the names of the rows; --row-names=no reads it as data", t.describe([]int{j}))
 		}
 	}

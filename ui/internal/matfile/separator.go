@@ -63,9 +63,14 @@ type separatorTrial struct {
 	digitsFreed int
 }
 
-// stuck matches what a wrong separator leaves: numbers that still have another
-// separator between them, or a quoted name with its number.
-var stuck = regexp.MustCompile(`^[-+.\d][-+.,\deE]*(?:[\s;|]+|,\s*)[-+.,\deE\s;|]*\d$|^".*"[\s,;]+[-+.\d]|[;\t][-+]?\d|,[-+]?[\d.]+,[-+]?\d`)
+// stuck matches what a wrong separator leaves of a line.
+var stuck = regexp.MustCompile(strings.Join([]string{
+	`^[-+.\d][-+.,\deE]*(?:[\s;|]+|,\s*)[-+.,\deE\s;|]*\d$`, // 5 2, or 5;2
+	`(?:^|,)[-+]?[\d.]+,[-+]?[\d.]+(?:,|$)`,                 // Ana,1,2
+	`[;\t][-+]?\d`,                                          // Ana;1
+	`\d[,;]$|^[,;]\s*[-+.\d]`,                               // 1, as a comma and a tab leave it
+	`^".*"[\s,;]+[-+.\d]`,                                   // "Ana" 1
+}, "|"))
 
 func (g *grid) judgeSeparator() separatorTrial {
 	var trial separatorTrial

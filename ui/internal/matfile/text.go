@@ -91,7 +91,7 @@ func (t *table) checkCells() error {
 			remedy := "correct it, or put # before the line to skip it"
 			switch {
 			case i == 0 && t.names == nil:
-				remedy = "correct it, or add --header if this line is a header"
+				remedy = "correct it, add --header if this line is a header, or put # before it"
 			case j == 0 && len(t.columns) > 1:
 				remedy = "correct it, or add --row-names if this column names the rows"
 			case t.opts.Kind == Points && len(t.columns) > 1:

@@ -60,13 +60,10 @@ func isStream(path string) bool {
 }
 
 func checkVacant(path string, force bool) error {
-	if _, err := os.Lstat(path); err != nil {
-		return nil // any fault but its absence comes up in writing
-	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return writeError(path, errors.New("it is a folder or a device; name a file"))
 	}
-	if !force {
+	if _, err := os.Lstat(path); err == nil && !force {
 		return existsError(path)
 	}
 	return nil
