@@ -137,7 +137,7 @@ func (a Axis) decadeTicks(about int) []tick {
 
 func (a Axis) logCountTicks() []tick {
 	var ticks []tick
-	for v := 0.0; v <= a.Max; v = max(1, 10*v) {
+	for v := 0.0; v <= a.Max && !math.IsInf(v, 0); v = max(1, 10*v) {
 		if v >= a.Min {
 			ticks = append(ticks, tick{v, tickLabel(v, max(v, 1))})
 		}
@@ -154,7 +154,7 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	for rows, found := min(2, intervals), false; rows <= intervals && rows > 0; rows++ {
 		step := math.Ceil(needed*float64(rows)/float64(intervals) - 1e-9)
 		span := step * float64(intervals) / float64(rows)
-		if !found || span < bestSpan-1e-9 && (rows <= 4 || step == 1) {
+		if !found || span < bestSpan-1e-9 && (rows <= min(4, intervals/2) || step == 1) {
 			bestSpan, bestStep, found = span, step, true
 		}
 	}

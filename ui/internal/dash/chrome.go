@@ -17,6 +17,8 @@ const fullWidth, fullHeight = 76, 13
 
 func isReduced(body chart.Canvas) bool { return body.Width() < fullWidth || body.Height() < fullHeight }
 
+const mostSentenceRows = 4
+
 // rows is the height of each part of the screen, from the top.
 type rows struct{ tabs, problem, notice, body, sentence, viewKeys, keys int }
 
@@ -30,7 +32,7 @@ func shareRows(height, sentence int, hasNotice bool) rows {
 	var r rows
 	r.tabs, r.keys, r.problem = take(1), take(1), take(1)
 	r.sentence, r.body = take(min(sentence, 2)), take(8)
-	r.sentence += take(min(sentence, 4) - r.sentence)
+	r.sentence += take(min(sentence, mostSentenceRows) - r.sentence)
 	r.viewKeys = take(1)
 	if hasNotice {
 		r.notice = take(1)
@@ -78,16 +80,21 @@ func (d *dashboard) drawBody(c chart.Canvas) {
 	}
 }
 
+// sentenceLines returns the latest message, and under it the view's sentence if both fit.
 func (d *dashboard) sentenceLines(width int) []line {
-	switch {
-	case d.flash.isError:
-		return wrap("✗ "+d.flash.text, width, d.theme.Orange.Strong())
-	case d.flash.text != "":
-		return wrap(d.flash.text, width, d.theme.Green)
-	case d.State == nil:
-		return nil
+	var message, sentence []line
+	if d.flash.isError {
+		message = wrap("✗ "+d.flash.text, width, d.theme.Orange.Strong())
+	} else if d.flash.text != "" {
+		message = wrap(d.flash.text, width, d.theme.Green)
 	}
-	return wrap(d.view().sentence(d.scene), width, normal)
+	if d.State != nil {
+		sentence = wrap(d.view().sentence(d.scene), width, normal)
+	}
+	if len(message) > 0 && len(message)+len(sentence) > mostSentenceRows {
+		return message
+	}
+	return append(message, sentence...)
 }
 
 // drawTabs draws the top row. Its k is the last thing to go as the window narrows.
@@ -112,7 +119,7 @@ func (d *dashboard) drawTabs(c chart.Canvas) {
 		case left.Width() < 54:
 			label[1].text = " "
 		}
-		if left.Width() >= 76 || t == 0 && left.Width() >= 66 {
+		if left.Width() >= 76 || t == 0 && x > 0 && (left.Width() >= 66 || left.Width() < 54) {
 			x++
 		}
 		if x+label.width() > left.Width() {

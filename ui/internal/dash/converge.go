@@ -167,7 +167,8 @@ func (v *convergeView) command(s scene) (string, []string) {
 
 func (v *convergeView) draw(c chart.Canvas, s scene) {
 	v.eigenFrame = chart.Frame{}
-	if !isReduced(c) {
+	reduced := isReduced(c)
+	if !reduced {
 		var side chart.Canvas
 		c, side = c.SplitX(c.Width() - max(29, min(c.Width()*3/10, 56)))
 		v.drawSide(side, s)
@@ -182,6 +183,9 @@ func (v *convergeView) draw(c chart.Canvas, s scene) {
 		titles = []string{title + ", cursor at " + strconv.Itoa(v.cursor), "cursor at " + strconv.Itoa(v.cursor)}
 	case s.Limit == nil:
 		titles = titles[1:]
+	case reduced: // the spectrum has no panel
+		rate := "λ₂ " + words.Rate(s.Limit.Gap) + ", gap " + words.Gap(s.Limit.Gap)
+		titles = []string{title + "; " + rate, "error; " + rate, "error"}
 	}
 	v.frame = plotPanel(c, s, v.plot(s), titles...)
 }
@@ -192,7 +196,7 @@ func (v *convergeView) sentence(s scene) string {
 		return "There are no errors to show, because " + s.LimitErr.Error() +
 			". The curve is the residual, which can be far below the error. A larger ε (+) is easier."
 	case s.Limit == nil:
-		return "The limit is still being found (" + progressWords(s.Progress) +
+		return "The limit is not ready yet (" + progressWords(s.Progress) +
 			"), so the curve is the residual. The errors will fill in from k = 0."
 	case v.cursor != noCursor:
 		return cursorWords(s, v.cursor)

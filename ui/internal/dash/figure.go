@@ -27,7 +27,7 @@ type figureData struct {
 
 func (f *figure) refresh(s scene) {
 	problem, maxIters := s.Setup, affordableIters(s)
-	f.job.Want(s.Run, struct{}{}, func(ctx context.Context, publish func(figureData)) error {
+	f.job.Want(s.Run, struct{}{}, ifRoom(s, "Figure 1", func(ctx context.Context, publish func(figureData)) error {
 		ctx = trials.WithTrial(ctx, func(done, total int) { publish(figureData{done: done, total: total}) })
 		result, err := trials.Run(ctx, problem, figureTrials, maxIters)
 		if err != nil {
@@ -41,7 +41,7 @@ func (f *figure) refresh(s scene) {
 		}
 		publish(data)
 		return nil
-	})
+	}))
 }
 
 func (f *figure) draw(c chart.Canvas, s scene) {

@@ -83,9 +83,9 @@ func (v *gradientsView) refresh(s scene) {
 	if known.Loss != key.loss {
 		known = study.New(key.loss, s.Setup.Spec.Wrt)
 	}
-	v.study.Want(s.Run, key, func(ctx context.Context, publish func(study.Study)) error {
+	v.study.Want(s.Run, key, ifRoom(s, "comparing gradients", func(ctx context.Context, publish func(study.Study)) error {
 		return known.Extend(ctx, sol, key.tol, publish)
-	})
+	}))
 	// These errors cost a whole run each, so they wait for the run to rest.
 	if known.Exact == nil || s.moving() {
 		v.now.Stop()

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"time"
 
@@ -30,6 +31,9 @@ type Options struct {
 	Braille bool    // finer curves
 }
 
+// paintsPerSecond bounds the wait between a key and its frame. Only changes are painted.
+const paintsPerSecond = 120
+
 // closeGrace bounds the wait for work that cannot be cancelled, such as a read.
 const closeGrace = 500 * time.Millisecond
 
@@ -38,9 +42,20 @@ const closeGrace = 500 * time.Millisecond
 func Run(ctx context.Context, problem *setup.Setup, options Options) error {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
+	defer makeRoomForKeys()()
 	d := newDashboard(ctx, problem, options)
-	_, err := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler()).Run()
+	_, err := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler(), tea.WithFPS(paintsPerSecond)).Run()
 	return d.finish(ctx, err)
+}
+
+// makeRoomForKeys gives Go more threads than the run, the limit and a view can
+// keep busy. A key then wakes its goroutines at once, where it would wait for a
+// 10 ms time slice to end at each of reading, updating and painting.
+func makeRoomForKeys() (restore func()) {
+	const busyJobs, spare = 3, 2
+	cores := runtime.GOMAXPROCS(0)
+	runtime.GOMAXPROCS(busyJobs*cores + spare)
+	return func() { runtime.GOMAXPROCS(cores) }
 }
 
 // finish ends the background work, and says why the program ended.

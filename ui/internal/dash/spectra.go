@@ -84,6 +84,20 @@ func (sp *spectra) wantClouds(s scene) {
 	}
 }
 
+// heavyMatrices is the most n × m matrices that a gradient study or a sweep holds, a spectrum's included.
+const heavyMatrices = 6
+
+// ifRoom returns the work, or else work that says it would not fit beside the run.
+func ifRoom[V any](s scene, name string, work live.Work[V]) live.Work[V] {
+	problem := s.Setup
+	return func(ctx context.Context, publish func(V)) error {
+		if err := live.CheckRoom(problem, name+" beside the live run", heavyMatrices); err != nil {
+			return err
+		}
+		return work(ctx, publish)
+	}
+}
+
 // moving reports whether k is about to change without a key.
 func (s scene) moving() bool { return s.Goal != s.K || s.Playing && s.Halt == live.NoHalt }
 

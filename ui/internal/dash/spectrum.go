@@ -32,7 +32,7 @@ func spectrumKeys() []binding {
 	move := func(d *dashboard, by int) { d.spectra.move(d.scene, by) }
 	return []binding{
 		{spectrumTab, "up down", "select", "select an eigenvalue", opposite(-1, move)},
-		{spectrumTab, "left right", "", "the same", opposite(-1, move)},
+		{spectrumTab, "left right", "", "the same, along the axis", opposite(-1, move)},
 		{spectrumTab, "pgup pgdown", "", "move by 10", opposite(-10, move)},
 		{spectrumTab, "home end", "", "the first or the last", opposite(-math.MaxInt32, move)},
 		{spectrumTab, "l", "scale", "λ, log λ or log(1 − λ)", func(d *dashboard, _ int) { d.spectrum.scale = cycle(d.spectrum.scale, 1, eigenScales) }},
@@ -114,7 +114,7 @@ func (v *spectrumView) drawTable(c chart.Canvas, s scene) {
 		rows: len(spectrum.Values), selected: v.spectra.index(s),
 	}
 	if inside.Width() >= 64 {
-		list.header[3], list.widths = "steps a digit", []int{4, 11, 11, 13, 9, -(inside.Width() - 55)}
+		list.header[3], list.widths = "steps a digit", []int{4, 11, 11, 15, 9, -(inside.Width() - 57)}
 	}
 	list.row = func(i int) []string { return v.row(spectrum, shares, i, -list.widths[5]) }
 	v.rows = list.draw(inside, s.theme)

@@ -52,7 +52,7 @@ type sweepRow struct {
 func sweepKeys() []binding {
 	return []binding{
 		{sweepTab, "up down", "select ε", "select a larger or smaller ε", opposite(-1, func(d *dashboard, by int) { d.sweep.move(by) })},
-		{sweepTab, "right left", "", "the same", opposite(-1, func(d *dashboard, by int) { d.sweep.move(by) })},
+		{sweepTab, "right left", "", "the same, along the axis", opposite(-1, func(d *dashboard, by int) { d.sweep.move(by) })},
 		{sweepTab, "enter", "run that ε", "take that ε to the live run", func(d *dashboard, _ int) {
 			if !d.sweep.showFigure && d.sweep.selected > 0 {
 				d.setEps(d.sweep.selected)
@@ -135,21 +135,23 @@ func (v *sweepView) refresh(s scene) {
 		return
 	}
 	v.reachUp()
-	// The two that the sentence needs come first.
-	var batches [2][]float64
+	// The two that the sentence needs come first, and those that may be refused as too small last.
+	var batches [3][]float64
 	for _, p := range v.points {
 		switch ratio := p.Eps / v.liveEps; {
 		case p.done:
 		case ratio == 1 || ratio == 2:
 			batches[0] = append(batches[0], p.Eps)
-		default:
+		case ratio > 1:
 			batches[1] = append(batches[1], p.Eps)
+		default:
+			batches[2] = append(batches[2], p.Eps)
 		}
 	}
 	sol, settings := s.Solver, solver.RunSettings{Tol: s.Tol, MaxIters: affordableIters(s)}
-	v.job.Want(s.Run, [2]float64{s.Tol, v.points[0].Eps}, func(ctx context.Context, publish func(swept)) error {
+	v.job.Want(s.Run, [2]float64{s.Tol, v.points[0].Eps}, ifRoom(s, "a sweep", func(ctx context.Context, publish func(swept)) error {
 		return sweepBatches(ctx, sol, batches[:], settings, publish)
-	})
+	}))
 }
 
 func sweepBatches(ctx context.Context, sol *solver.Solver, batches [][]float64, settings solver.RunSettings, publish func(swept)) error {
@@ -207,12 +209,12 @@ func (v *sweepView) sentence(s scene) string {
 	if here == there {
 		there, verb = v.find(2*v.liveEps, sameEps), "Doubling ε to "
 	}
-	if result.Err != nil || here < 0 || there < 0 || !v.points[here].done || !v.points[there].done {
+	if here < 0 || there < 0 || !v.points[here].done || !v.points[there].done {
 		return waitingWords(s, result, "the sweep")
 	}
 	now, then := v.points[here], v.points[there]
 	if !then.Derivative.Known && !then.Plan.Known {
-		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. Select a larger one, and press enter."
+		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. " + v.firstHope()
 	}
 	if now.Plan == then.Plan && now.Derivative == then.Derivative {
 		return verb + words.Short(then.Eps) + " changes neither count. " + words.Needs(s.Tol, now.Plan, now.Derivative)
@@ -220,6 +222,16 @@ func (v *sweepView) sentence(s scene) string {
 	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
 		verb, words.Short(then.Eps), words.Short(s.Tol), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))
 	return text + speedWords(now.Derivative, then.Derivative) + map[bool]string{true: ", for a blurrier plan.", false: ", for a sharper plan."}[then.Eps > now.Eps]
+}
+
+// firstHope names the least ε that has a count.
+func (v *sweepView) firstHope() string {
+	for _, p := range slices.Backward(v.points) {
+		if p.Plan.Known {
+			return "At ε = " + words.Short(p.Eps) + " the plan needs " + words.Count(p.Plan) + " iterations."
+		}
+	}
+	return "Try a far larger ε."
 }
 
 func speedWords(now, then solver.Count) string {

@@ -68,8 +68,11 @@ func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, scale char
 		Y: chart.Axis{Scale: scale}, Series: series,
 		Rules: []chart.Rule{{X: v.liveEps, Label: "live", Style: s.theme.Muted}},
 	}
-	if low, _ := plot.YRange(); scale == chart.Log {
+	if low, high := plot.YRange(); scale == chart.Log {
 		plot.Y.Min, plot.Y.Max = min(low, 0.1), 1 // no gap is above 1
+	} else {
+		plot.Y.Min = math.Pow(10, math.Floor(math.Log10(low)))
+		plot.Y.Max = max(10, 10*plot.Y.Min, math.Pow(10, math.Ceil(math.Log10(high))))
 	}
 	if v.selected != v.liveEps {
 		plot.Rules = append(plot.Rules, chart.Rule{X: v.selected, Label: words.Short(v.selected), Style: s.theme.Purple, Solid: true})
@@ -97,6 +100,9 @@ func (v *sweepView) drawTable(c chart.Canvas, s scene) {
 	v.rows = list.draw(inside, s.theme)
 	if waiting := slices.DeleteFunc(slices.Clone(v.points), func(p sweepRow) bool { return p.done }); len(waiting) > 0 {
 		note = fmt.Sprintf("computing: %d of %d done", len(v.points)-len(waiting), len(v.points))
+	}
+	if err := v.job.Result(s.Run).Err; err != nil {
+		note = shorten(err.Error(), c.Width()-4)
 	}
 	caption(c, line{{note, s.theme.Muted}})
 }

@@ -98,6 +98,9 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 		return false
 	}
 	problem, err := build()
+	if err == nil {
+		err = CheckRoom(problem, "the dashboard", 1) // for the limit, and then the spectrum
+	}
 	var sol *solver.Solver
 	if err == nil && r.ctx.Err() == nil {
 		if sol, err = solver.New(problem.Problem, problem.Tangent); err != nil {
