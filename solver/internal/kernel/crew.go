@@ -12,6 +12,9 @@ const (
 	yieldAfter = 20 * time.Microsecond  // from then on other goroutines get the core if they want it
 )
 
+// coresAtStart caps a crew. A program may raise GOMAXPROCS later to keep its interface responsive, which adds no cores.
+var coresAtStart = runtime.GOMAXPROCS(0)
+
 // crew runs a function on every chunk, on the calling goroutine and on helpers that exit soon after the last pass.
 //
 // Each worker starts on its own share of the chunks, which its cache may still hold, and then takes any that
@@ -37,7 +40,7 @@ func newCrew(bounds []int) *crew {
 	chunks := len(bounds) - 1
 	c := &crew{
 		bounds:   bounds,
-		helpers:  make([]helper, min(chunks, runtime.GOMAXPROCS(0))-1),
+		helpers:  make([]helper, min(chunks, runtime.GOMAXPROCS(0), coresAtStart)-1),
 		claimed:  make([]atomic.Uint64, chunks),
 		finished: make(chan struct{}, 1),
 	}

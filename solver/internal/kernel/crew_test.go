@@ -5,7 +5,26 @@ import (
 	"slices"
 	"sync"
 	"testing"
+	"time"
 )
+
+// pretendCores acts, until the test ends, as if the program had started with this many cores.
+func pretendCores(t *testing.T, cores int) {
+	procs, atStart := runtime.GOMAXPROCS(cores), coresAtStart
+	coresAtStart = cores
+	t.Cleanup(func() {
+		runtime.GOMAXPROCS(procs)
+		coresAtStart = atStart
+	})
+}
+
+func TestACrewDoesNotGrowWithGOMAXPROCS(t *testing.T) {
+	pretendCores(t, 2)
+	runtime.GOMAXPROCS(8)
+	if helpers := len(NewTeam(1000, 1000).crew.helpers); helpers != 1 {
+		t.Errorf("%d helpers on two cores, want 1", helpers)
+	}
+}
 
 func TestChunksCoverTheRowsInOrder(t *testing.T) {
 	for shape, chunks := range map[[2]int]int{
@@ -20,10 +39,9 @@ func TestChunksCoverTheRowsInOrder(t *testing.T) {
 }
 
 func TestEachVisitsEveryRowOnceWithManyTeamsAtWork(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	const n, passes = 1601, 50
 	for _, cores := range []int{1, 2, 3, 7} {
-		runtime.GOMAXPROCS(cores)
+		pretendCores(t, cores)
 		var teams sync.WaitGroup
 		for range 4 {
 			teams.Go(func() {
@@ -45,8 +63,8 @@ func TestEachVisitsEveryRowOnceWithManyTeamsAtWork(t *testing.T) {
 }
 
 // together runs f on two chunks at once, so one of them on a helper. It hangs if no helper comes.
-func together(f func()) *Team {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+func together(t *testing.T, f func()) *Team {
+	pretendCores(t, 2)
 	team := NewTeam(400, 400)
 	var arrived sync.WaitGroup
 	arrived.Add(team.Chunks())
@@ -64,15 +82,15 @@ func TestAHelpersPanicReachesTheCaller(t *testing.T) {
 			t.Errorf("recovered %v, want the chunk's panic", fault)
 		}
 	}()
-	together(func() { panic("fault") })
+	together(t, func() { panic("fault") })
 }
 
 func TestHelpersExitByThemselves(t *testing.T) {
-	team := together(func() {})
-	if len(team.crew.helpers) != 1 {
-		t.Fatalf("%d helpers on two cores, want 1", len(team.crew.helpers))
-	}
-	for team.crew.helpers[0].alive.Load() { // a helper that stayed would time the test out
+	team := together(t, func() {})
+	for giveUp := time.Now().Add(time.Minute); team.crew.helpers[0].alive.Load(); {
+		if time.Now().After(giveUp) {
+			t.Fatal("a helper is still running long after the last pass")
+		}
 		runtime.Gosched()
 	}
 }

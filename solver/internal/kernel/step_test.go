@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"testing"
 	"unsafe"
@@ -210,13 +209,12 @@ func TestGarbageDoesNotOutliveItsPass(t *testing.T) {
 }
 
 func TestDigitsDoNotDependOnTheCoresOrThePass(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	const n, m = 800, 700
 	s := randomStep(t, rand.New(rand.NewPCG(1, 2)), n, m, tangentM, byScaling)
 	NewTeam(n, m).Step(s)
 	want := append(update(s), squares(s)...)
 	for _, cores := range []int{1, 2, 3, 16} {
-		runtime.GOMAXPROCS(cores)
+		pretendCores(t, cores)
 		team := NewTeam(n, m)
 		for range 3 {
 			team.Step(s)
