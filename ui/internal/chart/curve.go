@@ -161,7 +161,6 @@ func (f Frame) drawMarks(columns []column, p pen, style Style) {
 }
 
 func (f Frame) drawDots(columns []column, p pen, style Style) {
-	dots := f.Dots()
 	for x, c := range columns {
 		if c.empty() || x%p.period >= p.on {
 			continue
@@ -171,8 +170,8 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 			bottom-- // the next column starts there
 		}
 		for y := top; y <= bottom; y++ {
-			dots.Set(x, y, style)
-			dots.Set(x, y+p.offset, style)
+			f.setDot(x, y, style)
+			f.setDot(x, y+p.offset, style)
 		}
 	}
 }

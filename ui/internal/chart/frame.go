@@ -61,9 +61,10 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	}
 }
 
+// blank reports whether some cells hold nothing that a label may not cover.
 func (c Canvas) blank(x, y, width int) bool {
 	for i := range width {
-		if c.At(x+i, y) != ' ' {
+		if char := c.At(x+i, y); char != ' ' && char != dashedRule {
 			return false
 		}
 	}
@@ -99,13 +100,15 @@ func unit(v float64) float64 {
 	return 0
 }
 
+const dashedRule = '╎'
+
 func (f Frame) shows(x float64) bool { return x >= f.X.Min && x <= f.X.Max }
 
 func (f Frame) drawRule(r Rule) {
 	if !f.shows(r.X) {
 		return
 	}
-	char := '╎'
+	char := dashedRule
 	if r.Solid {
 		char = '│'
 	}

@@ -49,7 +49,7 @@ func (f Frame) Link(x0, y0, x1, y1 float64, braille bool, style Style) {
 		t := float64(i) / float64(steps)
 		x, y := bin(fx0+t*(fx1-fx0), width), fy0+t*(fy1-fy0)
 		if braille {
-			f.Dots().Set(x, f.dotRow(y), style)
+			f.setDot(x, f.dotRow(y), style)
 		} else {
 			f.Set(x, level(y, height), '·', style)
 		}

@@ -272,7 +272,7 @@ func (v *gradientsView) drawTable(c chart.Canvas, s scene, result live.Result[st
 			if now.nowKey == (nowKey{st.Loss, s.K}) && i < len(now.probes) {
 				row[2], row[3] = words.Sci(probeError(now.probes[i])), noValue
 				if now.probes[i].AngleKnown {
-					row[3] = words.Number(now.probes[i].Angle, 2) + "°"
+					row[3] = words.Number(now.probes[i].Angle, 3) + "°"
 				}
 			}
 			return row

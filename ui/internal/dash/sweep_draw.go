@@ -23,8 +23,8 @@ func (v *sweepView) draw(c chart.Canvas, s scene) {
 	case isReduced(c):
 		v.drawTable(c, s)
 		return
-	case c.Height() >= 28:
-		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()/2))
+	case c.Height() >= 24:
+		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()*2/5+2))
 		gaps, counts = c.SplitX(c.Width() / 2)
 	default:
 		list, c = c.SplitX(c.Width() - max(38, c.Width()-48))
@@ -91,8 +91,8 @@ func (v *sweepView) drawTable(c chart.Canvas, s scene) {
 	inside := panel(c, s.theme, "iterations to "+words.Short(s.Tol)+" at each ε")
 	list := table{header: []string{"", "ε", "gap", "plan", "deriv."}, widths: []int{1, 8, 7, 8, 8}}
 	note := "▶ live  ~ predicted"
-	if inside.Width() >= 100 {
-		list = table{header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, widths: []int{1, 10, 12, 16, 16, 12, 14, -20}}
+	if inside.Width() >= 72 {
+		list = table{header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
 		note = "▶ the live run"
 	}
 	list.rows, list.selected = len(v.points), v.find(v.selected, sameEps)

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -11,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 )
@@ -220,5 +222,15 @@ func TestAPanicBecomesAFault(t *testing.T) {
 	until(t, s, func(*Snapshot) bool { return s.Fault() != nil })
 	if !strings.Contains(s.Fault().Error(), "broken") {
 		t.Errorf("fault: %v", s.Fault())
+	}
+}
+
+func TestWorkThatFitsAloneIsRefusedBesideTheRun(t *testing.T) {
+	// One matrix is a quarter of the memory. Points stand for it, so none is allocated.
+	side := int(math.Sqrt(model.MemoryLimit() / 8 / 4))
+	points := mat.NewDense(side, 1, nil)
+	problem := &setup.Setup{Problem: &model.Problem{Source: points, Target: points}}
+	if err := CheckRoom(problem, "work", 1); !setup.IsBadInput(err) {
+		t.Errorf("at %d × %d: got %v", side, side, err)
 	}
 }

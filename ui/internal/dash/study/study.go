@@ -20,8 +20,8 @@ type Probe struct {
 	solver.Deviation
 }
 
-// Meets reports whether the error is within the relative tolerance, or is only rounding.
-func (p Probe) Meets(tol float64) bool {
+// meets reports whether the error is within the relative tolerance, or is only rounding.
+func (p Probe) meets(tol float64) bool {
 	return p.Absolute <= p.Floor || p.RelativeKnown && p.Relative <= tol
 }
 
@@ -35,7 +35,7 @@ type Curve struct {
 // first is −1 if none misses, and found is false if the last probe does.
 func (c Curve) crossing(tol float64) (misses, meets int, found bool) {
 	i := len(c.Probes)
-	for i > 0 && c.Probes[i-1].Meets(tol) {
+	for i > 0 && c.Probes[i-1].meets(tol) {
 		i--
 	}
 	switch i {
@@ -147,7 +147,7 @@ func (w *worker) reachOut(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			if !probe.Meets(w.tol) {
+			if !probe.meets(w.tol) {
 				streak = 0
 			}
 		}
