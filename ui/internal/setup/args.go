@@ -13,7 +13,7 @@ import (
 
 // Args returns the flags that reproduce the setup, without those at their default.
 func (s *Setup) Args() []string {
-	spec, usual := s.Spec, Spec{Seed: DefaultSeed, Wrt: model.Eps}
+	spec, usual := s.Spec, Spec{Seed: defaultSeed, Wrt: model.Eps}
 	if s.saved != nil {
 		usual = s.saved.complete(Spec{})
 	}

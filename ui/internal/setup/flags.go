@@ -15,7 +15,7 @@ func Flags(fs *pflag.FlagSet) func() (Spec, error) {
 	fs.StringVar(&spec.Preset, "preset", "", "built-in problem, by `NAME` (default paper; see sinkscope presets)")
 	fs.IntVar(&spec.N, "n", 0, "number of sources of a preset (default: its own)")
 	fs.IntVar(&spec.M, "m", 0, "number of targets of a preset (default: its own)")
-	fs.Uint64Var(&spec.Seed, "seed", DefaultSeed, "seed of a preset and of θ's direction")
+	fs.Uint64Var(&spec.Seed, "seed", defaultSeed, "seed of a preset and of θ's direction")
 	fs.StringVar(&spec.Cost, "cost", "", "n × m cost matrix: a text `FILE`, .npy, FILE.npz:name, or - for standard input")
 	fs.StringVar(&spec.Source, "source", "", "`FILE` of source points, one a row")
 	fs.StringVar(&spec.Target, "target", "", "`FILE` of target points, one a row")

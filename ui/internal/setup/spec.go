@@ -14,8 +14,8 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// DefaultSeed is the seed when --seed is not given.
-const DefaultSeed = 1
+// defaultSeed is the seed when --seed is not given.
+const defaultSeed = 1
 
 // Spec describes a problem as its flags do. It is comparable, and a field left
 // empty has its default; only Seed is taken as it stands.
