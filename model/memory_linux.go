@@ -4,15 +4,16 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"runtime"
 	"runtime/metrics"
 
 	"golang.org/x/sys/unix"
 )
 
 // addressSpaceLeft returns what `ulimit -v` leaves for the heap. The Go runtime
-// reserves much address space besides, and grows the heap in large arenas.
+// reserves much address space besides, grows the heap in large arenas, and will start more threads.
 func addressSpaceLeft() float64 {
-	const arenaSlack = 128 << 20
+	slack := 128<<20 + threadBytes*float64(runtime.GOMAXPROCS(0)+2)
 	var limit unix.Rlimit
 	if unix.Getrlimit(unix.RLIMIT_AS, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
 		return math.Inf(1)
@@ -24,5 +25,5 @@ func addressSpaceLeft() float64 {
 	mapped := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 	metrics.Read(mapped)
 	reserved := pages*float64(os.Getpagesize()) - float64(mapped[0].Value.Uint64())
-	return math.Max(0, float64(limit.Cur)-reserved-arenaSlack)
+	return math.Max(0, float64(limit.Cur)-reserved-slack)
 }

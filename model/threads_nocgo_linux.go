@@ -1,0 +1,5 @@
+//go:build !cgo
+
+package model
+
+const threadBytes = 0
