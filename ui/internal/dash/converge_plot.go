@@ -89,11 +89,11 @@ func (v *convergeView) guides(s scene, y chart.Axis) []chart.Series {
 	if !v.hideSlope && s.Limit.Pace > 0 && y.Min > 0 {
 		k, height := lastAboveFloor(s)
 		offset := math.Pow(y.Min/y.Max, 0.1)
-		add("slope λ₂^k", chart.Dotted, s.theme.Muted, slope(k, height*offset, logRate))
+		add("slope "+paceName(s)+"^k", chart.Dotted, s.theme.Muted, slope(k, height*offset, logRate))
 	}
 	if v.bounds {
 		_, peak := s.Errors.Curve(live.DerivativeError, s.Errors.Len()).Extremes(0, s.Errors.Len())
-		add("√λ₂^k", chart.Waves, s.theme.Purple, slope(0, peak, logRate/2))
+		add("√"+paceName(s)+"^k", chart.Waves, s.theme.Purple, slope(0, peak, logRate/2))
 		if birkhoff := v.birkhoff.Result(s.Run); birkhoff.Has {
 			logBound := logRateOf(math.Exp(birkhoff.Value))
 			add("κ²^k", chart.Double, s.theme.Blue, slope(0, s.Errors.Samples()[0].PlanError, logBound))

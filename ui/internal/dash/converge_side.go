@@ -104,10 +104,19 @@ func (v *convergeView) drawRates(c chart.Canvas, s scene) {
 	// κ² is never below λ₂, so it is the ρ of Remark 3.5.
 	rows := [][]string{
 		observed("plan", s.PlanRate), observed("derivative", s.DerivativeRate),
-		row("λ₂", s.Limit.Pace), row("√λ₂", rootGap(s.Limit.Pace)),
+		row(paceName(s), s.Limit.Pace), row("√"+paceName(s), rootGap(s.Limit.Pace)),
 		bound("κ² bound", math.Exp(birkhoff.Value)), bound("√ρ bound", rootGap(math.Exp(birkhoff.Value))),
 	}
 	drawRows(c, s.theme, []string{"", "a step", "k/digit"}, rows)
+}
+
+// paceName names the eigenvalue that sets the rate. Where forbidden pairs split
+// the problem into blocks, λ₂ is 1 and it is the largest within a block.
+func paceName(s scene) string {
+	if s.Limit.Pace > s.Limit.Gap {
+		return "λ(block)"
+	}
+	return "λ₂"
 }
 
 // rootGap returns 1 − √rate from 1 − rate.

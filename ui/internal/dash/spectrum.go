@@ -200,6 +200,8 @@ func (v *spectrumView) sentence(s scene) string {
 	}
 	if shares := v.currentShares(s); i < len(shares) {
 		text += ". It holds " + shareWords(shares[i]) + " of the error now"
+	} else if s.Halt == live.AtFloor {
+		text += ". Restart (r) to see its share of the error"
 	}
 	return sentences(text+".", extremesWords(s.Setup.SourceLabels, vector))
 }

@@ -89,14 +89,14 @@ func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, scale char
 
 func (v *sweepView) drawTable(c chart.Canvas, s scene) {
 	inside := panel(c, s.theme, "iterations to "+words.Short(s.Tol)+" at each ε")
-	list := table{header: []string{"", "ε", "gap", "plan", "deriv."}, widths: []int{1, 8, 7, 8, 8}}
+	list := table{header: []string{"", "ε", "gap", "plan", "deriv."}, widths: []int{1, 9, 7, 8, 8}}
 	note := "▶ live  ~ predicted"
 	if inside.Width() >= 72 {
 		list = table{header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
 		note = "▶ the live run"
 	}
 	list.rows, list.selected = len(v.points), v.find(v.selected, sameEps)
-	list.row = func(i int) []string { return v.row(v.points[i])[:len(list.header)] }
+	list.row = func(i int) []string { return v.row(v.points[i], list.widths[3])[:len(list.header)] }
 	v.rows = list.draw(inside, s.theme)
 	if waiting := slices.DeleteFunc(slices.Clone(v.points), func(p sweepRow) bool { return p.done }); len(waiting) > 0 {
 		note = fmt.Sprintf("computing: %d of %d done", len(v.points)-len(waiting), len(v.points))
@@ -107,10 +107,13 @@ func (v *sweepView) drawTable(c chart.Canvas, s scene) {
 	caption(c, line{{note, s.theme.Muted}})
 }
 
-func (v *sweepView) row(p sweepRow) []string {
+func (v *sweepView) row(p sweepRow, countWidth int) []string {
+	count := func(c solver.Count) string {
+		return fitting(countWidth, words.Count(c), tighten.Replace(words.Count(c)), "~"+words.Sci(float64(c.K)))
+	}
 	row := []string{"", words.Short(p.Eps), "…", "…", "…", "…", "…", ""}
 	if p.done {
-		row = append(row[:2], words.Gap(p.Gap), words.Count(p.Plan), words.Count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Gap), "  "+words.Status(p.Status))
+		row = append(row[:2], words.Gap(p.Gap), count(p.Plan), count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Gap), "  "+words.Status(p.Status))
 	}
 	if p.Eps <= v.liveEps*sameEps && v.liveEps <= p.Eps*sameEps {
 		row[0] = "▶"
