@@ -25,5 +25,7 @@ func addressSpaceLeft() float64 {
 	mapped := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
 	metrics.Read(mapped)
 	reserved := pages*float64(os.Getpagesize()) - float64(mapped[0].Value.Uint64())
-	return math.Max(0, float64(limit.Cur)-reserved-slack)
+	left := float64(limit.Cur) - reserved
+	// Under a tight limit the slack would leave nothing, though small problems run well.
+	return max(0, left-slack, left/4)
 }
