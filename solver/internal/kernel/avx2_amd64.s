@@ -22,12 +22,14 @@ TEXT ·rowSums_planOnly_noErrors_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
-	MOVQ     block_rows+0(AX), SI
-	CMPQ     SI, $+4
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
 	JL       done2
 
 loop1:
@@ -35,104 +37,148 @@ loop1:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_width+0(AX), DI
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	MOVQ   block_column+0(AX), R9
+	MOVQ   block_inputs+0(AX), R10
+	LEAQ   (R10)(R9*8), R10
+	MOVQ   block_stride+0(AX), R9
+	IMULQ  CX, R9
+	ADDQ   block_offset+0(AX), R9
+	MOVQ   block_k+0(AX), R11
+	LEAQ   (R11)(R9*8), R11
+	MOVQ   block_width+0(AX), R9
 
 line3:
-	VMOVUPD      (R8), Y4
-	VMOVUPD      (R9), Y5
-	VFMADD231PD  Y4, Y5, Y0
-	VMOVUPD      (R9)(BX*1), Y5
-	VFMADD231PD  Y4, Y5, Y1
-	VMOVUPD      (R9)(BX*2), Y5
-	VFMADD231PD  Y4, Y5, Y2
-	VMOVUPD      (R9)(CX*1), Y5
-	VFMADD231PD  Y4, Y5, Y3
-	VMOVUPD      32(R8), Y4
-	VMOVUPD      32(R9), Y5
-	VFMADD231PD  Y4, Y5, Y0
-	VMOVUPD      32(R9)(BX*1), Y5
-	VFMADD231PD  Y4, Y5, Y1
-	VMOVUPD      32(R9)(BX*2), Y5
-	VFMADD231PD  Y4, Y5, Y2
-	VMOVUPD      32(R9)(CX*1), Y5
-	VFMADD231PD  Y4, Y5, Y3
-	ADDQ         $+64, R8
-	ADDQ         $+64, R9
-	SUBQ         $+8, DI
+	VMOVUPD      (R10), Y8
+	VMOVUPD      (R11), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPD      (R11)(DX*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPD      (R11)(DX*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPD      (R11)(BX*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPD      (R11)(DX*4), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPD      (R11)(SI*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPD      (R11)(BX*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPD      (R11)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	VMOVUPD      32(R10), Y8
+	VMOVUPD      32(R11), Y9
+	VFMADD231PD  Y8, Y9, Y0
+	VMOVUPD      32(R11)(DX*1), Y9
+	VFMADD231PD  Y8, Y9, Y1
+	VMOVUPD      32(R11)(DX*2), Y9
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPD      32(R11)(BX*1), Y9
+	VFMADD231PD  Y8, Y9, Y3
+	VMOVUPD      32(R11)(DX*4), Y9
+	VFMADD231PD  Y8, Y9, Y4
+	VMOVUPD      32(R11)(SI*1), Y9
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPD      32(R11)(BX*2), Y9
+	VFMADD231PD  Y8, Y9, Y6
+	VMOVUPD      32(R11)(DI*1), Y9
+	VFMADD231PD  Y8, Y9, Y7
+	ADDQ         $+64, R10
+	ADDQ         $+64, R11
+	SUBQ         $+8, R9
 	JG           line3
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VUNPCKHPD    X0, X0, X4
-	VADDPD       X4, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VEXTRACTF128 $0x01, Y0, X8
+	VADDPD       X8, X0, X0
+	VUNPCKHPD    X0, X0, X8
+	VADDPD       X8, X0, X0
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
+	VADDSD       block_t+8(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_t+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VADDSD       block_t+16(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_t+16(AX)(DX*8)
+	VADDSD       block_t+16(AX)(CX*8), X2, X2
+	VMOVSD       X2, block_t+16(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VADDSD       block_t+24(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_t+24(AX)(DX*8)
-	ADDQ         $+4, DX
-	SUBQ         $+4, SI
-	CMPQ         SI, $+4
+	VADDSD       block_t+24(AX)(CX*8), X3, X3
+	VMOVSD       X3, block_t+24(AX)(CX*8)
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X0, X4, X4
+	VUNPCKHPD    X4, X4, X0
+	VADDPD       X0, X4, X4
+	VADDSD       block_t+32(AX)(CX*8), X4, X4
+	VMOVSD       X4, block_t+32(AX)(CX*8)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X0, X5, X5
+	VUNPCKHPD    X5, X5, X0
+	VADDPD       X0, X5, X5
+	VADDSD       block_t+40(AX)(CX*8), X5, X5
+	VMOVSD       X5, block_t+40(AX)(CX*8)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X0, X6, X6
+	VUNPCKHPD    X6, X6, X0
+	VADDPD       X0, X6, X6
+	VADDSD       block_t+48(AX)(CX*8), X6, X6
+	VMOVSD       X6, block_t+48(AX)(CX*8)
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X0, X7, X7
+	VUNPCKHPD    X7, X7, X0
+	VADDPD       X0, X7, X7
+	VADDSD       block_t+56(AX)(CX*8), X7, X7
+	VMOVSD       X7, block_t+56(AX)(CX*8)
+	ADDQ         $+8, CX
+	SUBQ         $+8, R8
+	CMPQ         R8, $+8
 	JGE          loop1
 
 done2:
-	CMPQ SI, $+1
+	CMPQ R8, $+1
 	JL   done5
 
 loop4:
 	VXORPD Y0, Y0, Y0
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), DX
 	MOVQ   block_inputs+0(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
-	MOVQ   block_k+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (BX)(DX*8), BX
+	MOVQ   block_stride+0(AX), DX
+	IMULQ  CX, DX
+	ADDQ   block_offset+0(AX), DX
+	MOVQ   block_k+0(AX), SI
+	LEAQ   (SI)(DX*8), SI
+	MOVQ   block_width+0(AX), DX
 
 line6:
 	VMOVUPD      (BX), Y1
-	VMOVUPD      (DI), Y2
+	VMOVUPD      (SI), Y2
 	VFMADD231PD  Y1, Y2, Y0
 	VMOVUPD      32(BX), Y1
-	VMOVUPD      32(DI), Y2
+	VMOVUPD      32(SI), Y2
 	VFMADD231PD  Y1, Y2, Y0
 	ADDQ         $+64, BX
-	ADDQ         $+64, DI
-	SUBQ         $+8, CX
+	ADDQ         $+64, SI
+	SUBQ         $+8, DX
 	JG           line6
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDPD       X1, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
-	ADDQ         $+1, DX
-	SUBQ         $+1, SI
-	CMPQ         SI, $+1
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
+	ADDQ         $+1, CX
+	SUBQ         $+1, R8
+	CMPQ         R8, $+1
 	JGE          loop4
 
 done5:
@@ -149,10 +195,10 @@ TEXT ·rowSums_planOnly_byScaling_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
 	JL       done8
@@ -167,7 +213,7 @@ loop7:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
@@ -177,40 +223,40 @@ line9:
 	VMOVUPD      (R8), Y5
 	VMOVUPD      (R9), Y6
 	VFMADD231PD  Y5, Y6, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y8
-	VMOVUPD      (R8)(BX*2), Y9
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y8
+	VMOVUPD      (R8)(DX*2), Y9
+	VMULPD       Y9, Y8, Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  Y6, Y6, Y4
+	VMOVUPD      (R9)(DX*1), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD block_limitU+8(AX)(CX*8), Y8
+	VMOVUPD      (R8)(DX*2), Y9
+	VMULPD       Y9, Y8, Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  Y6, Y6, Y4
+	VMOVUPD      (R9)(DX*2), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VBROADCASTSD block_nowU+16(AX)(CX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD block_limitU+16(AX)(CX*8), Y8
+	VMOVUPD      (R8)(DX*2), Y9
 	VMULPD       Y9, Y8, Y8
 	VSUBPD       Y8, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
 	VMOVUPD      (R9)(BX*1), Y6
-	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD block_limitU+8(AX)(DX*8), Y8
-	VMOVUPD      (R8)(BX*2), Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      (R9)(BX*2), Y6
-	VFMADD231PD  Y5, Y6, Y2
-	VBROADCASTSD block_nowU+16(AX)(DX*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD block_limitU+16(AX)(DX*8), Y8
-	VMOVUPD      (R8)(BX*2), Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      (R9)(CX*1), Y6
 	VFMADD231PD  Y5, Y6, Y3
-	VBROADCASTSD block_nowU+24(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+24(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD block_limitU+24(AX)(DX*8), Y7
-	VMOVUPD      (R8)(BX*2), Y8
+	VBROADCASTSD block_limitU+24(AX)(CX*8), Y7
+	VMOVUPD      (R8)(DX*2), Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y7, Y5, Y5
 	VMULPD       Y5, Y6, Y5
@@ -218,40 +264,40 @@ line9:
 	VMOVUPD      32(R8), Y5
 	VMOVUPD      32(R9), Y6
 	VFMADD231PD  Y5, Y6, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y8
-	VMOVUPD      32(R8)(BX*2), Y9
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y8
+	VMOVUPD      32(R8)(DX*2), Y9
+	VMULPD       Y9, Y8, Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  Y6, Y6, Y4
+	VMOVUPD      32(R9)(DX*1), Y6
+	VFMADD231PD  Y5, Y6, Y1
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD block_limitU+8(AX)(CX*8), Y8
+	VMOVUPD      32(R8)(DX*2), Y9
+	VMULPD       Y9, Y8, Y8
+	VSUBPD       Y8, Y7, Y7
+	VMULPD       Y7, Y6, Y6
+	VFMADD231PD  Y6, Y6, Y4
+	VMOVUPD      32(R9)(DX*2), Y6
+	VFMADD231PD  Y5, Y6, Y2
+	VBROADCASTSD block_nowU+16(AX)(CX*8), Y7
+	VMULPD       Y5, Y7, Y7
+	VBROADCASTSD block_limitU+16(AX)(CX*8), Y8
+	VMOVUPD      32(R8)(DX*2), Y9
 	VMULPD       Y9, Y8, Y8
 	VSUBPD       Y8, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
 	VMOVUPD      32(R9)(BX*1), Y6
-	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD block_limitU+8(AX)(DX*8), Y8
-	VMOVUPD      32(R8)(BX*2), Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      32(R9)(BX*2), Y6
-	VFMADD231PD  Y5, Y6, Y2
-	VBROADCASTSD block_nowU+16(AX)(DX*8), Y7
-	VMULPD       Y5, Y7, Y7
-	VBROADCASTSD block_limitU+16(AX)(DX*8), Y8
-	VMOVUPD      32(R8)(BX*2), Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y8, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      32(R9)(CX*1), Y6
 	VFMADD231PD  Y5, Y6, Y3
-	VBROADCASTSD block_nowU+24(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+24(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD block_limitU+24(AX)(DX*8), Y7
-	VMOVUPD      32(R8)(BX*2), Y8
+	VBROADCASTSD block_limitU+24(AX)(CX*8), Y7
+	VMOVUPD      32(R8)(DX*2), Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y7, Y5, Y5
 	VMULPD       Y5, Y6, Y5
@@ -264,33 +310,33 @@ line9:
 	VADDPD       X5, X0, X0
 	VUNPCKHPD    X0, X0, X5
 	VADDPD       X5, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
+	VADDSD       block_t+8(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_t+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VADDSD       block_t+16(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_t+16(AX)(DX*8)
+	VADDSD       block_t+16(AX)(CX*8), X2, X2
+	VMOVSD       X2, block_t+16(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VADDSD       block_t+24(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_t+24(AX)(DX*8)
+	VADDSD       block_t+24(AX)(CX*8), X3, X3
+	VMOVSD       X3, block_t+24(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
 	VADDSD       block_planSq+0(AX), X4, X4
 	VMOVSD       X4, block_planSq+0(AX)
-	ADDQ         $+4, DX
+	ADDQ         $+4, CX
 	SUBQ         $+4, SI
 	CMPQ         SI, $+4
 	JGE          loop7
@@ -302,24 +348,24 @@ done8:
 loop10:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), BX
 	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
+	LEAQ   (DI)(BX*8), DI
+	MOVQ   block_stride+0(AX), BX
+	IMULQ  CX, BX
+	ADDQ   block_offset+0(AX), BX
 	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (R8)(BX*8), R8
+	MOVQ   block_width+0(AX), BX
 
 line12:
 	VMOVUPD      (DI), Y2
 	VMOVUPD      (R8), Y3
 	VFMADD231PD  Y2, Y3, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y4
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y4
 	VMULPD       Y2, Y4, Y2
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y4
-	VMOVUPD      (DI)(BX*2), Y5
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y4
+	VMOVUPD      (DI)(DX*2), Y5
 	VMULPD       Y5, Y4, Y4
 	VSUBPD       Y4, Y2, Y2
 	VMULPD       Y2, Y3, Y2
@@ -327,31 +373,31 @@ line12:
 	VMOVUPD      32(DI), Y2
 	VMOVUPD      32(R8), Y3
 	VFMADD231PD  Y2, Y3, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y4
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y4
 	VMULPD       Y2, Y4, Y2
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y4
-	VMOVUPD      32(DI)(BX*2), Y5
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y4
+	VMOVUPD      32(DI)(DX*2), Y5
 	VMULPD       Y5, Y4, Y4
 	VSUBPD       Y4, Y2, Y2
 	VMULPD       Y2, Y3, Y2
 	VFMADD231PD  Y2, Y2, Y1
 	ADDQ         $+64, DI
 	ADDQ         $+64, R8
-	SUBQ         $+8, CX
+	SUBQ         $+8, BX
 	JG           line12
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPD       X2, X0, X0
 	VUNPCKHPD    X0, X0, X2
 	VADDPD       X2, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
 	VADDSD       block_planSq+0(AX), X1, X1
 	VMOVSD       X1, block_planSq+0(AX)
-	ADDQ         $+1, DX
+	ADDQ         $+1, CX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
 	JGE          loop10
@@ -370,10 +416,10 @@ TEXT ·rowSums_planOnly_byEntries_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
 	JL       done14
@@ -388,7 +434,7 @@ loop13:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
@@ -400,60 +446,60 @@ line15:
 	VMOVUPD      (R8), Y5
 	VMOVUPD      (R9), Y6
 	VFMADD231PD  Y5, Y6, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       (R10), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      (R9)(BX*1), Y6
+	VMOVUPD      (R9)(DX*1), Y6
 	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
 	VMULPD       Y7, Y6, Y6
-	VSUBPD       (R10)(BX*1), Y6, Y6
+	VSUBPD       (R10)(DX*1), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      (R9)(BX*2), Y6
+	VMOVUPD      (R9)(DX*2), Y6
 	VFMADD231PD  Y5, Y6, Y2
-	VBROADCASTSD block_nowU+16(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+16(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
 	VMULPD       Y7, Y6, Y6
-	VSUBPD       (R10)(BX*2), Y6, Y6
+	VSUBPD       (R10)(DX*2), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      (R9)(CX*1), Y6
+	VMOVUPD      (R9)(BX*1), Y6
 	VFMADD231PD  Y5, Y6, Y3
-	VBROADCASTSD block_nowU+24(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+24(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y5
 	VMULPD       Y5, Y6, Y5
-	VSUBPD       (R10)(CX*1), Y5, Y5
+	VSUBPD       (R10)(BX*1), Y5, Y5
 	VFMADD231PD  Y5, Y5, Y4
 	VMOVUPD      32(R8), Y5
 	VMOVUPD      32(R9), Y6
 	VFMADD231PD  Y5, Y6, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       32(R10), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      32(R9)(BX*1), Y6
+	VMOVUPD      32(R9)(DX*1), Y6
 	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
 	VMULPD       Y7, Y6, Y6
-	VSUBPD       32(R10)(BX*1), Y6, Y6
+	VSUBPD       32(R10)(DX*1), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      32(R9)(BX*2), Y6
+	VMOVUPD      32(R9)(DX*2), Y6
 	VFMADD231PD  Y5, Y6, Y2
-	VBROADCASTSD block_nowU+16(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+16(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y7
 	VMULPD       Y7, Y6, Y6
-	VSUBPD       32(R10)(BX*2), Y6, Y6
+	VSUBPD       32(R10)(DX*2), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y4
-	VMOVUPD      32(R9)(CX*1), Y6
+	VMOVUPD      32(R9)(BX*1), Y6
 	VFMADD231PD  Y5, Y6, Y3
-	VBROADCASTSD block_nowU+24(AX)(DX*8), Y7
+	VBROADCASTSD block_nowU+24(AX)(CX*8), Y7
 	VMULPD       Y5, Y7, Y5
 	VMULPD       Y5, Y6, Y5
-	VSUBPD       32(R10)(CX*1), Y5, Y5
+	VSUBPD       32(R10)(BX*1), Y5, Y5
 	VFMADD231PD  Y5, Y5, Y4
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
@@ -464,33 +510,33 @@ line15:
 	VADDPD       X5, X0, X0
 	VUNPCKHPD    X0, X0, X5
 	VADDPD       X5, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
+	VADDSD       block_t+8(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_t+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VADDSD       block_t+16(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_t+16(AX)(DX*8)
+	VADDSD       block_t+16(AX)(CX*8), X2, X2
+	VMOVSD       X2, block_t+16(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VADDSD       block_t+24(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_t+24(AX)(DX*8)
+	VADDSD       block_t+24(AX)(CX*8), X3, X3
+	VMOVSD       X3, block_t+24(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
 	VADDSD       block_planSq+0(AX), X4, X4
 	VMOVSD       X4, block_planSq+0(AX)
-	ADDQ         $+4, DX
+	ADDQ         $+4, CX
 	SUBQ         $+4, SI
 	CMPQ         SI, $+4
 	JGE          loop13
@@ -502,23 +548,23 @@ done14:
 loop16:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), DX
 	MOVQ   block_inputs+0(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
+	LEAQ   (BX)(DX*8), BX
+	MOVQ   block_stride+0(AX), DX
+	IMULQ  CX, DX
+	ADDQ   block_offset+0(AX), DX
 	MOVQ   block_k+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
+	LEAQ   (DI)(DX*8), DI
 	MOVQ   block_plan+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (R8)(DX*8), R8
+	MOVQ   block_width+0(AX), DX
 
 line18:
 	VMOVUPD      (BX), Y2
 	VMOVUPD      (DI), Y3
 	VFMADD231PD  Y2, Y3, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y4
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y4
 	VMULPD       Y2, Y4, Y2
 	VMULPD       Y2, Y3, Y2
 	VSUBPD       (R8), Y2, Y2
@@ -526,7 +572,7 @@ line18:
 	VMOVUPD      32(BX), Y2
 	VMOVUPD      32(DI), Y3
 	VFMADD231PD  Y2, Y3, Y0
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y4
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y4
 	VMULPD       Y2, Y4, Y2
 	VMULPD       Y2, Y3, Y2
 	VSUBPD       32(R8), Y2, Y2
@@ -534,189 +580,26 @@ line18:
 	ADDQ         $+64, BX
 	ADDQ         $+64, DI
 	ADDQ         $+64, R8
-	SUBQ         $+8, CX
+	SUBQ         $+8, DX
 	JG           line18
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPD       X2, X0, X0
 	VUNPCKHPD    X0, X0, X2
 	VADDPD       X2, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
 	VADDSD       block_planSq+0(AX), X1, X1
 	VMOVSD       X1, block_planSq+0(AX)
-	ADDQ         $+1, DX
+	ADDQ         $+1, CX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
 	JGE          loop16
 
 done17:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func columnSums_planOnly_AVX2(b *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·columnSums_planOnly_AVX2(SB), NOSPLIT, $16-8
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         b+0(FP), AX
-	MOVQ         block_stride+0(AX), BX
-	SHLQ         $0x03, BX
-	LEAQ         (BX)(BX*2), CX
-	XORQ         DX, DX
-	CMPB         block_prefetch+0(AX), $0x00
-	JEQ          plain19
-	MOVQ         block_stride+0(AX), SI
-	IMULQ        DX, SI
-	ADDQ         block_offset+0(AX), SI
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(SI*8), DI
-	LEAQ         (DI)(BX*4), SI
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(DI)(R8*8), DI
-	MOVQ         block_column+0(AX), R8
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(R9)(R8*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_u+8(AX)(DX*8), Y1
-	VBROADCASTSD block_u+16(AX)(DX*8), Y2
-	VBROADCASTSD block_u+24(AX)(DX*8), Y3
-	MOVQ         block_width+0(AX), AX
-
-line21:
-	PREFETCHT1  (SI)
-	PREFETCHT1  64(SI)
-	PREFETCHT1  128(SI)
-	ADDQ        $+192, SI
-	VMOVUPD     (R9), Y4
-	VMOVUPD     (DI), Y5
-	VFMADD231PD Y5, Y0, Y4
-	VMOVUPD     (DI)(BX*1), Y5
-	VFMADD231PD Y5, Y1, Y4
-	VMOVUPD     (DI)(BX*2), Y5
-	VFMADD231PD Y5, Y2, Y4
-	VMOVUPD     (DI)(CX*1), Y5
-	VFMADD231PD Y5, Y3, Y4
-	VMOVUPD     Y4, (R9)
-	VMOVUPD     32(R9), Y4
-	VMOVUPD     32(DI), Y5
-	VFMADD231PD Y5, Y0, Y4
-	VMOVUPD     32(DI)(BX*1), Y5
-	VFMADD231PD Y5, Y1, Y4
-	VMOVUPD     32(DI)(BX*2), Y5
-	VFMADD231PD Y5, Y2, Y4
-	VMOVUPD     32(DI)(CX*1), Y5
-	VFMADD231PD Y5, Y3, Y4
-	VMOVUPD     Y4, 32(R9)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R9
-	SUBQ        $+8, AX
-	JG          line21
-	JMP         done20
-
-plain19:
-	MOVQ block_rows+0(AX), SI
-	CMPQ SI, $+4
-	JL   done23
-
-loop22:
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_k+0(AX), R8
-	LEAQ         (R8)(DI*8), R8
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R8)(DI*8), R8
-	MOVQ         block_column+0(AX), DI
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(DI*8), R9
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R9)(DI*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_u+8(AX)(DX*8), Y1
-	VBROADCASTSD block_u+16(AX)(DX*8), Y2
-	VBROADCASTSD block_u+24(AX)(DX*8), Y3
-	MOVQ         block_width+0(AX), DI
-
-line24:
-	VMOVUPD     (R9), Y4
-	VMOVUPD     (R8), Y5
-	VFMADD231PD Y5, Y0, Y4
-	VMOVUPD     (R8)(BX*1), Y5
-	VFMADD231PD Y5, Y1, Y4
-	VMOVUPD     (R8)(BX*2), Y5
-	VFMADD231PD Y5, Y2, Y4
-	VMOVUPD     (R8)(CX*1), Y5
-	VFMADD231PD Y5, Y3, Y4
-	VMOVUPD     Y4, (R9)
-	VMOVUPD     32(R9), Y4
-	VMOVUPD     32(R8), Y5
-	VFMADD231PD Y5, Y0, Y4
-	VMOVUPD     32(R8)(BX*1), Y5
-	VFMADD231PD Y5, Y1, Y4
-	VMOVUPD     32(R8)(BX*2), Y5
-	VFMADD231PD Y5, Y2, Y4
-	VMOVUPD     32(R8)(CX*1), Y5
-	VFMADD231PD Y5, Y3, Y4
-	VMOVUPD     Y4, 32(R9)
-	ADDQ        $-64, R8
-	ADDQ        $-64, R9
-	SUBQ        $+8, DI
-	JG          line24
-	ADDQ        $+4, DX
-	SUBQ        $+4, SI
-	CMPQ        SI, $+4
-	JGE         loop22
-
-done23:
-	CMPQ SI, $+1
-	JL   done26
-
-loop25:
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_k+0(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(BX)(CX*8), BX
-	MOVQ         block_column+0(AX), CX
-	MOVQ         block_sums+0(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(DI)(CX*8), DI
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	MOVQ         block_width+0(AX), CX
-
-line27:
-	VMOVUPD     (DI), Y1
-	VMOVUPD     (BX), Y2
-	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, (DI)
-	VMOVUPD     32(DI), Y1
-	VMOVUPD     32(BX), Y2
-	VFMADD231PD Y2, Y0, Y1
-	VMOVUPD     Y1, 32(DI)
-	ADDQ        $-64, BX
-	ADDQ        $-64, DI
-	SUBQ        $+8, CX
-	JG          line27
-	ADDQ        $+1, DX
-	SUBQ        $+1, SI
-	CMPQ        SI, $+1
-	JGE         loop25
-
-done26:
-done20:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -730,15 +613,15 @@ TEXT ·rowSums_tangent_noErrors_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
-	JL       done29
+	JL       done20
 
-loop28:
+loop19:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -751,148 +634,148 @@ loop28:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
 	MOVQ   block_width+0(AX), DI
 
-line30:
+line21:
 	VMOVUPD      (R8), Y8
-	VMOVUPD      (R8)(BX*1), Y9
+	VMOVUPD      (R8)(DX*1), Y9
 	VMOVUPD      (R9), Y10
-	VFMADD231PD  Y8, Y10, Y0
 	VFMADD231PD  Y9, Y10, Y4
+	VFMADD231PD  Y8, Y10, Y0
+	VMOVUPD      (R9)(DX*1), Y10
+	VFMADD231PD  Y9, Y10, Y5
+	VFMADD231PD  Y8, Y10, Y1
+	VMOVUPD      (R9)(DX*2), Y10
+	VFMADD231PD  Y9, Y10, Y6
+	VFMADD231PD  Y8, Y10, Y2
 	VMOVUPD      (R9)(BX*1), Y10
-	VFMADD231PD  Y8, Y10, Y1
-	VFMADD231PD  Y9, Y10, Y5
-	VMOVUPD      (R9)(BX*2), Y10
-	VFMADD231PD  Y8, Y10, Y2
-	VFMADD231PD  Y9, Y10, Y6
-	VMOVUPD      (R9)(CX*1), Y10
-	VFMADD231PD  Y8, Y10, Y3
 	VFMADD231PD  Y9, Y10, Y7
+	VFMADD231PD  Y8, Y10, Y3
 	VMOVUPD      32(R8), Y8
-	VMOVUPD      32(R8)(BX*1), Y9
+	VMOVUPD      32(R8)(DX*1), Y9
 	VMOVUPD      32(R9), Y10
-	VFMADD231PD  Y8, Y10, Y0
 	VFMADD231PD  Y9, Y10, Y4
-	VMOVUPD      32(R9)(BX*1), Y10
-	VFMADD231PD  Y8, Y10, Y1
+	VFMADD231PD  Y8, Y10, Y0
+	VMOVUPD      32(R9)(DX*1), Y10
 	VFMADD231PD  Y9, Y10, Y5
-	VMOVUPD      32(R9)(BX*2), Y10
-	VFMADD231PD  Y8, Y10, Y2
+	VFMADD231PD  Y8, Y10, Y1
+	VMOVUPD      32(R9)(DX*2), Y10
 	VFMADD231PD  Y9, Y10, Y6
-	VMOVUPD      32(R9)(CX*1), Y10
-	VFMADD231PD  Y8, Y10, Y3
+	VFMADD231PD  Y8, Y10, Y2
+	VMOVUPD      32(R9)(BX*1), Y10
 	VFMADD231PD  Y9, Y10, Y7
+	VFMADD231PD  Y8, Y10, Y3
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	SUBQ         $+8, DI
-	JG           line30
+	JG           line21
 	VEXTRACTF128 $0x01, Y0, X8
 	VADDPD       X8, X0, X0
 	VUNPCKHPD    X0, X0, X8
 	VADDPD       X8, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
+	VADDSD       block_t+8(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_t+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VADDSD       block_t+16(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_t+16(AX)(DX*8)
+	VADDSD       block_t+16(AX)(CX*8), X2, X2
+	VMOVSD       X2, block_t+16(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VADDSD       block_t+24(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_t+24(AX)(DX*8)
+	VADDSD       block_t+24(AX)(CX*8), X3, X3
+	VMOVSD       X3, block_t+24(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
-	VADDSD       block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD       X4, block_dt+0(AX)(DX*8)
+	VADDSD       block_dt+0(AX)(CX*8), X4, X4
+	VMOVSD       X4, block_dt+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
 	VUNPCKHPD    X5, X5, X0
 	VADDPD       X0, X5, X5
-	VADDSD       block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD       X5, block_dt+8(AX)(DX*8)
+	VADDSD       block_dt+8(AX)(CX*8), X5, X5
+	VMOVSD       X5, block_dt+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X0, X6, X6
 	VUNPCKHPD    X6, X6, X0
 	VADDPD       X0, X6, X6
-	VADDSD       block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD       X6, block_dt+16(AX)(DX*8)
+	VADDSD       block_dt+16(AX)(CX*8), X6, X6
+	VMOVSD       X6, block_dt+16(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
 	VUNPCKHPD    X7, X7, X0
 	VADDPD       X0, X7, X7
-	VADDSD       block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD       X7, block_dt+24(AX)(DX*8)
-	ADDQ         $+4, DX
+	VADDSD       block_dt+24(AX)(CX*8), X7, X7
+	VMOVSD       X7, block_dt+24(AX)(CX*8)
+	ADDQ         $+4, CX
 	SUBQ         $+4, SI
 	CMPQ         SI, $+4
-	JGE          loop28
+	JGE          loop19
 
-done29:
+done20:
 	CMPQ SI, $+1
-	JL   done32
+	JL   done23
 
-loop31:
+loop22:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), BX
 	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
+	LEAQ   (DI)(BX*8), DI
+	MOVQ   block_stride+0(AX), BX
+	IMULQ  CX, BX
+	ADDQ   block_offset+0(AX), BX
 	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (R8)(BX*8), R8
+	MOVQ   block_width+0(AX), BX
 
-line33:
+line24:
 	VMOVUPD      (DI), Y2
-	VMOVUPD      (DI)(BX*1), Y3
+	VMOVUPD      (DI)(DX*1), Y3
 	VMOVUPD      (R8), Y4
-	VFMADD231PD  Y2, Y4, Y0
 	VFMADD231PD  Y3, Y4, Y1
+	VFMADD231PD  Y2, Y4, Y0
 	VMOVUPD      32(DI), Y2
-	VMOVUPD      32(DI)(BX*1), Y3
+	VMOVUPD      32(DI)(DX*1), Y3
 	VMOVUPD      32(R8), Y4
-	VFMADD231PD  Y2, Y4, Y0
 	VFMADD231PD  Y3, Y4, Y1
+	VFMADD231PD  Y2, Y4, Y0
 	ADDQ         $+64, DI
 	ADDQ         $+64, R8
-	SUBQ         $+8, CX
-	JG           line33
+	SUBQ         $+8, BX
+	JG           line24
 	VEXTRACTF128 $0x01, Y0, X2
 	VADDPD       X2, X0, X0
 	VUNPCKHPD    X0, X0, X2
 	VADDPD       X2, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_dt+0(AX)(DX*8)
-	ADDQ         $+1, DX
+	VADDSD       block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_dt+0(AX)(CX*8)
+	ADDQ         $+1, CX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop31
+	JGE          loop22
 
-done32:
+done23:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -906,15 +789,15 @@ TEXT ·rowSums_tangent_byScaling_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+2
-	JL       done35
+	JL       done26
 
-loop34:
+loop25:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -925,49 +808,49 @@ loop34:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
 	MOVQ   block_width+0(AX), DI
 
-line36:
+line27:
 	VMOVUPD      (R8), Y6
-	VMOVUPD      (R8)(BX*1), Y7
+	VMOVUPD      (R8)(DX*1), Y7
 	VMOVUPD      (R9), Y8
-	VFMADD231PD  Y6, Y8, Y0
 	VFMADD231PD  Y7, Y8, Y2
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y9
+	VFMADD231PD  Y6, Y8, Y0
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y9
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y11
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y11
 	VFMADD231PD  Y6, Y11, Y9
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y11
-	VMOVUPD      (R8)(BX*2), Y12
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y11
+	VMOVUPD      (R8)(DX*2), Y12
 	VMULPD       Y12, Y11, Y13
 	VSUBPD       Y13, Y10, Y10
-	VMULPD       (R8)(CX*1), Y11, Y11
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y13
+	VMULPD       (R8)(BX*1), Y11, Y11
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y13
 	VFMADD231PD  Y12, Y13, Y11
 	VSUBPD       Y11, Y9, Y9
 	VMULPD       Y10, Y8, Y10
 	VFMADD231PD  Y10, Y10, Y4
 	VMULPD       Y9, Y8, Y8
 	VFMADD231PD  Y8, Y8, Y5
-	VMOVUPD      (R9)(BX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
+	VMOVUPD      (R9)(DX*1), Y8
 	VFMADD231PD  Y7, Y8, Y3
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y9
+	VFMADD231PD  Y6, Y8, Y1
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y7
-	VBROADCASTSD block_nowDU+8(AX)(DX*8), Y9
+	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y9
 	VFMADD231PD  Y6, Y9, Y7
-	VBROADCASTSD block_limitU+8(AX)(DX*8), Y6
-	VMOVUPD      (R8)(BX*2), Y9
+	VBROADCASTSD block_limitU+8(AX)(CX*8), Y6
+	VMOVUPD      (R8)(DX*2), Y9
 	VMULPD       Y9, Y6, Y11
 	VSUBPD       Y11, Y10, Y10
-	VMULPD       (R8)(CX*1), Y6, Y6
-	VBROADCASTSD block_limitDU+8(AX)(DX*8), Y11
+	VMULPD       (R8)(BX*1), Y6, Y6
+	VBROADCASTSD block_limitDU+8(AX)(CX*8), Y11
 	VFMADD231PD  Y9, Y11, Y6
 	VSUBPD       Y6, Y7, Y6
 	VMULPD       Y10, Y8, Y7
@@ -975,41 +858,41 @@ line36:
 	VMULPD       Y6, Y8, Y6
 	VFMADD231PD  Y6, Y6, Y5
 	VMOVUPD      32(R8), Y6
-	VMOVUPD      32(R8)(BX*1), Y7
+	VMOVUPD      32(R8)(DX*1), Y7
 	VMOVUPD      32(R9), Y8
-	VFMADD231PD  Y6, Y8, Y0
 	VFMADD231PD  Y7, Y8, Y2
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y9
+	VFMADD231PD  Y6, Y8, Y0
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y9
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y11
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y11
 	VFMADD231PD  Y6, Y11, Y9
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y11
-	VMOVUPD      32(R8)(BX*2), Y12
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y11
+	VMOVUPD      32(R8)(DX*2), Y12
 	VMULPD       Y12, Y11, Y13
 	VSUBPD       Y13, Y10, Y10
-	VMULPD       32(R8)(CX*1), Y11, Y11
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y13
+	VMULPD       32(R8)(BX*1), Y11, Y11
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y13
 	VFMADD231PD  Y12, Y13, Y11
 	VSUBPD       Y11, Y9, Y9
 	VMULPD       Y10, Y8, Y10
 	VFMADD231PD  Y10, Y10, Y4
 	VMULPD       Y9, Y8, Y8
 	VFMADD231PD  Y8, Y8, Y5
-	VMOVUPD      32(R9)(BX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
+	VMOVUPD      32(R9)(DX*1), Y8
 	VFMADD231PD  Y7, Y8, Y3
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y9
+	VFMADD231PD  Y6, Y8, Y1
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y7
-	VBROADCASTSD block_nowDU+8(AX)(DX*8), Y9
+	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y9
 	VFMADD231PD  Y6, Y9, Y7
-	VBROADCASTSD block_limitU+8(AX)(DX*8), Y6
-	VMOVUPD      32(R8)(BX*2), Y9
+	VBROADCASTSD block_limitU+8(AX)(CX*8), Y6
+	VMOVUPD      32(R8)(DX*2), Y9
 	VMULPD       Y9, Y6, Y11
 	VSUBPD       Y11, Y10, Y10
-	VMULPD       32(R8)(CX*1), Y6, Y6
-	VBROADCASTSD block_limitDU+8(AX)(DX*8), Y11
+	VMULPD       32(R8)(BX*1), Y6, Y6
+	VBROADCASTSD block_limitDU+8(AX)(CX*8), Y11
 	VFMADD231PD  Y9, Y11, Y6
 	VSUBPD       Y6, Y7, Y6
 	VMULPD       Y10, Y8, Y7
@@ -1019,31 +902,31 @@ line36:
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	SUBQ         $+8, DI
-	JG           line36
+	JG           line27
 	VEXTRACTF128 $0x01, Y0, X6
 	VADDPD       X6, X0, X0
 	VUNPCKHPD    X0, X0, X6
 	VADDPD       X6, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
+	VADDSD       block_t+8(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_t+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VADDSD       block_dt+0(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_dt+0(AX)(DX*8)
+	VADDSD       block_dt+0(AX)(CX*8), X2, X2
+	VMOVSD       X2, block_dt+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VADDSD       block_dt+8(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_dt+8(AX)(DX*8)
+	VADDSD       block_dt+8(AX)(CX*8), X3, X3
+	VMOVSD       X3, block_dt+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
@@ -1056,16 +939,16 @@ line36:
 	VADDPD       X0, X5, X5
 	VADDSD       block_derivativeSq+0(AX), X5, X5
 	VMOVSD       X5, block_derivativeSq+0(AX)
-	ADDQ         $+2, DX
+	ADDQ         $+2, CX
 	SUBQ         $+2, SI
 	CMPQ         SI, $+2
-	JGE          loop34
+	JGE          loop25
 
-done35:
+done26:
 	CMPQ SI, $+1
-	JL   done38
+	JL   done29
 
-loop37:
+loop28:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1074,29 +957,29 @@ loop37:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
 	MOVQ   block_width+0(AX), DI
 
-line39:
+line30:
 	VMOVUPD      (R8), Y4
-	VMOVUPD      (R8)(BX*1), Y5
+	VMOVUPD      (R8)(DX*1), Y5
 	VMOVUPD      (R9), Y6
-	VFMADD231PD  Y4, Y6, Y0
 	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y7
+	VFMADD231PD  Y4, Y6, Y0
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y4, Y7, Y8
 	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y7
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y7
 	VFMADD231PD  Y4, Y7, Y5
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y4
-	VMOVUPD      (R8)(BX*2), Y7
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y4
+	VMOVUPD      (R8)(DX*2), Y7
 	VMULPD       Y7, Y4, Y9
 	VSUBPD       Y9, Y8, Y8
-	VMULPD       (R8)(CX*1), Y4, Y4
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y9
+	VMULPD       (R8)(BX*1), Y4, Y4
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y9
 	VFMADD231PD  Y7, Y9, Y4
 	VSUBPD       Y4, Y5, Y4
 	VMULPD       Y8, Y6, Y5
@@ -1104,21 +987,21 @@ line39:
 	VMULPD       Y4, Y6, Y4
 	VFMADD231PD  Y4, Y4, Y3
 	VMOVUPD      32(R8), Y4
-	VMOVUPD      32(R8)(BX*1), Y5
+	VMOVUPD      32(R8)(DX*1), Y5
 	VMOVUPD      32(R9), Y6
-	VFMADD231PD  Y4, Y6, Y0
 	VFMADD231PD  Y5, Y6, Y1
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y7
+	VFMADD231PD  Y4, Y6, Y0
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y4, Y7, Y8
 	VMULPD       Y5, Y7, Y5
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y7
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y7
 	VFMADD231PD  Y4, Y7, Y5
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y4
-	VMOVUPD      32(R8)(BX*2), Y7
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y4
+	VMOVUPD      32(R8)(DX*2), Y7
 	VMULPD       Y7, Y4, Y9
 	VSUBPD       Y9, Y8, Y8
-	VMULPD       32(R8)(CX*1), Y4, Y4
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y9
+	VMULPD       32(R8)(BX*1), Y4, Y4
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y9
 	VFMADD231PD  Y7, Y9, Y4
 	VSUBPD       Y4, Y5, Y4
 	VMULPD       Y8, Y6, Y5
@@ -1128,19 +1011,19 @@ line39:
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	SUBQ         $+8, DI
-	JG           line39
+	JG           line30
 	VEXTRACTF128 $0x01, Y0, X4
 	VADDPD       X4, X0, X0
 	VUNPCKHPD    X0, X0, X4
 	VADDPD       X4, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	VADDSD       block_t+0(AX)(CX*8), X0, X0
+	VMOVSD       X0, block_t+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_dt+0(AX)(DX*8)
+	VADDSD       block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_dt+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
@@ -1153,12 +1036,12 @@ line39:
 	VADDPD       X0, X3, X3
 	VADDSD       block_derivativeSq+0(AX), X3, X3
 	VMOVSD       X3, block_derivativeSq+0(AX)
-	ADDQ         $+1, DX
+	ADDQ         $+1, CX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop37
+	JGE          loop28
 
-done38:
+done29:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1178,9 +1061,9 @@ TEXT ·rowSums_tangent_byEntries_AVX2(SB), NOSPLIT, $16-8
 	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), BX
 	CMPQ     BX, $+2
-	JL       done41
+	JL       done32
 
-loop40:
+loop31:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1201,12 +1084,12 @@ loop40:
 	LEAQ   (R10)(SI*8), R10
 	MOVQ   block_width+0(AX), SI
 
-line42:
+line33:
 	VMOVUPD      (DI), Y6
 	VMOVUPD      (DI)(DX*1), Y7
 	VMOVUPD      (R8), Y8
-	VFMADD231PD  Y6, Y8, Y0
 	VFMADD231PD  Y7, Y8, Y2
+	VFMADD231PD  Y6, Y8, Y0
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y9
@@ -1219,8 +1102,8 @@ line42:
 	VSUBPD       (R10), Y8, Y8
 	VFMADD231PD  Y8, Y8, Y5
 	VMOVUPD      (R8)(DX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
 	VFMADD231PD  Y7, Y8, Y3
+	VFMADD231PD  Y6, Y8, Y1
 	VBROADCASTSD block_nowU+8(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y7
@@ -1235,8 +1118,8 @@ line42:
 	VMOVUPD      32(DI), Y6
 	VMOVUPD      32(DI)(DX*1), Y7
 	VMOVUPD      32(R8), Y8
-	VFMADD231PD  Y6, Y8, Y0
 	VFMADD231PD  Y7, Y8, Y2
+	VFMADD231PD  Y6, Y8, Y0
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y9
@@ -1249,8 +1132,8 @@ line42:
 	VSUBPD       32(R10), Y8, Y8
 	VFMADD231PD  Y8, Y8, Y5
 	VMOVUPD      32(R8)(DX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
 	VFMADD231PD  Y7, Y8, Y3
+	VFMADD231PD  Y6, Y8, Y1
 	VBROADCASTSD block_nowU+8(AX)(CX*8), Y9
 	VMULPD       Y6, Y9, Y10
 	VMULPD       Y7, Y9, Y7
@@ -1267,7 +1150,7 @@ line42:
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	SUBQ         $+8, SI
-	JG           line42
+	JG           line33
 	VEXTRACTF128 $0x01, Y0, X6
 	VADDPD       X6, X0, X0
 	VUNPCKHPD    X0, X0, X6
@@ -1307,13 +1190,13 @@ line42:
 	ADDQ         $+2, CX
 	SUBQ         $+2, BX
 	CMPQ         BX, $+2
-	JGE          loop40
+	JGE          loop31
 
-done41:
+done32:
 	CMPQ BX, $+1
-	JL   done44
+	JL   done35
 
-loop43:
+loop34:
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1332,12 +1215,12 @@ loop43:
 	LEAQ   (R10)(SI*8), R10
 	MOVQ   block_width+0(AX), SI
 
-line45:
+line36:
 	VMOVUPD      (DI), Y4
 	VMOVUPD      (DI)(DX*1), Y5
 	VMOVUPD      (R8), Y6
-	VFMADD231PD  Y4, Y6, Y0
 	VFMADD231PD  Y5, Y6, Y1
+	VFMADD231PD  Y4, Y6, Y0
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y4, Y7, Y8
 	VMULPD       Y5, Y7, Y5
@@ -1352,8 +1235,8 @@ line45:
 	VMOVUPD      32(DI), Y4
 	VMOVUPD      32(DI)(DX*1), Y5
 	VMOVUPD      32(R8), Y6
-	VFMADD231PD  Y4, Y6, Y0
 	VFMADD231PD  Y5, Y6, Y1
+	VFMADD231PD  Y4, Y6, Y0
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y7
 	VMULPD       Y4, Y7, Y8
 	VMULPD       Y5, Y7, Y5
@@ -1370,7 +1253,7 @@ line45:
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	SUBQ         $+8, SI
-	JG           line45
+	JG           line36
 	VEXTRACTF128 $0x01, Y0, X4
 	VADDPD       X4, X0, X0
 	VUNPCKHPD    X0, X0, X4
@@ -1398,211 +1281,9 @@ line45:
 	ADDQ         $+1, CX
 	SUBQ         $+1, BX
 	CMPQ         BX, $+1
-	JGE          loop43
+	JGE          loop34
 
-done44:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func columnSums_tangent_AVX2(b *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·columnSums_tangent_AVX2(SB), NOSPLIT, $16-8
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         b+0(FP), AX
-	MOVQ         block_stride+0(AX), BX
-	SHLQ         $0x03, BX
-	LEAQ         (BX)(BX*2), CX
-	XORQ         DX, DX
-	CMPB         block_prefetch+0(AX), $0x00
-	JEQ          plain46
-	MOVQ         block_stride+0(AX), SI
-	IMULQ        DX, SI
-	ADDQ         block_offset+0(AX), SI
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(SI*8), DI
-	LEAQ         (DI)(BX*4), SI
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(DI)(R8*8), DI
-	MOVQ         block_column+0(AX), R8
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(R9)(R8*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_u+8(AX)(DX*8), Y1
-	VBROADCASTSD block_u+16(AX)(DX*8), Y2
-	VBROADCASTSD block_u+24(AX)(DX*8), Y3
-	VBROADCASTSD block_du+0(AX)(DX*8), Y4
-	VBROADCASTSD block_du+8(AX)(DX*8), Y5
-	VBROADCASTSD block_du+16(AX)(DX*8), Y6
-	VBROADCASTSD block_du+24(AX)(DX*8), Y7
-	MOVQ         block_width+0(AX), AX
-
-line48:
-	PREFETCHT1  (SI)
-	PREFETCHT1  64(SI)
-	PREFETCHT1  128(SI)
-	ADDQ        $+192, SI
-	VMOVUPD     (R9), Y8
-	VMOVUPD     (R9)(BX*1), Y9
-	VMOVUPD     (DI), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VMOVUPD     (DI)(BX*1), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VMOVUPD     (DI)(BX*2), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VMOVUPD     (DI)(CX*1), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     Y8, (R9)
-	VMOVUPD     Y9, (R9)(BX*1)
-	VMOVUPD     32(R9), Y8
-	VMOVUPD     32(R9)(BX*1), Y9
-	VMOVUPD     32(DI), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VMOVUPD     32(DI)(BX*1), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VMOVUPD     32(DI)(BX*2), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VMOVUPD     32(DI)(CX*1), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     Y8, 32(R9)
-	VMOVUPD     Y9, 32(R9)(BX*1)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R9
-	SUBQ        $+8, AX
-	JG          line48
-	JMP         done47
-
-plain46:
-	MOVQ block_rows+0(AX), SI
-	CMPQ SI, $+4
-	JL   done50
-
-loop49:
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_k+0(AX), R8
-	LEAQ         (R8)(DI*8), R8
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R8)(DI*8), R8
-	MOVQ         block_column+0(AX), DI
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(DI*8), R9
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R9)(DI*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_u+8(AX)(DX*8), Y1
-	VBROADCASTSD block_u+16(AX)(DX*8), Y2
-	VBROADCASTSD block_u+24(AX)(DX*8), Y3
-	VBROADCASTSD block_du+0(AX)(DX*8), Y4
-	VBROADCASTSD block_du+8(AX)(DX*8), Y5
-	VBROADCASTSD block_du+16(AX)(DX*8), Y6
-	VBROADCASTSD block_du+24(AX)(DX*8), Y7
-	MOVQ         block_width+0(AX), DI
-
-line51:
-	VMOVUPD     (R9), Y8
-	VMOVUPD     (R9)(BX*1), Y9
-	VMOVUPD     (R8), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VMOVUPD     (R8)(BX*1), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VMOVUPD     (R8)(BX*2), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VMOVUPD     (R8)(CX*1), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     Y8, (R9)
-	VMOVUPD     Y9, (R9)(BX*1)
-	VMOVUPD     32(R9), Y8
-	VMOVUPD     32(R9)(BX*1), Y9
-	VMOVUPD     32(R8), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VMOVUPD     32(R8)(BX*1), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VMOVUPD     32(R8)(BX*2), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VMOVUPD     32(R8)(CX*1), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VMOVUPD     Y8, 32(R9)
-	VMOVUPD     Y9, 32(R9)(BX*1)
-	ADDQ        $-64, R8
-	ADDQ        $-64, R9
-	SUBQ        $+8, DI
-	JG          line51
-	ADDQ        $+4, DX
-	SUBQ        $+4, SI
-	CMPQ        SI, $+4
-	JGE         loop49
-
-done50:
-	CMPQ SI, $+1
-	JL   done53
-
-loop52:
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(DI)(CX*8), DI
-	MOVQ         block_column+0(AX), CX
-	MOVQ         block_sums+0(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(R8)(CX*8), R8
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_du+0(AX)(DX*8), Y1
-	MOVQ         block_width+0(AX), CX
-
-line54:
-	VMOVUPD     (R8), Y2
-	VMOVUPD     (R8)(BX*1), Y3
-	VMOVUPD     (DI), Y4
-	VFMADD231PD Y4, Y0, Y2
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y2, (R8)
-	VMOVUPD     Y3, (R8)(BX*1)
-	VMOVUPD     32(R8), Y2
-	VMOVUPD     32(R8)(BX*1), Y3
-	VMOVUPD     32(DI), Y4
-	VFMADD231PD Y4, Y0, Y2
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y2, 32(R8)
-	VMOVUPD     Y3, 32(R8)(BX*1)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R8
-	SUBQ        $+8, CX
-	JG          line54
-	ADDQ        $+1, DX
-	SUBQ        $+1, SI
-	CMPQ        SI, $+1
-	JGE         loop52
-
-done53:
-done47:
+done35:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1616,195 +1297,151 @@ TEXT ·rowSums_tangentM_noErrors_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
-	JL       done56
+	JL       done38
 
-loop55:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_width+0(AX), DI
+loop37:
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VBROADCASTSD block_u+8(AX)(CX*8), Y1
+	VBROADCASTSD block_u+16(AX)(CX*8), Y2
+	VBROADCASTSD block_u+24(AX)(CX*8), Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_inputs+0(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
+	LEAQ         (R9)(DI*8), R9
+	MOVQ         block_stride+0(AX), DI
+	IMULQ        CX, DI
+	ADDQ         block_offset+0(AX), DI
+	MOVQ         block_m+0(AX), R10
+	LEAQ         (R10)(DI*8), R10
+	MOVQ         block_width+0(AX), DI
 
-line57:
+line39:
 	VMOVUPD      (R8), Y8
-	VMOVUPD      (R8)(BX*1), Y9
-	VMOVUPD      (R9), Y10
-	VFMADD231PD  Y8, Y10, Y0
-	VFMADD231PD  Y9, Y10, Y4
+	VMOVUPD      (R9)(DX*1), Y9
 	VMOVUPD      (R10), Y10
 	VFMADD231PD  Y8, Y10, Y4
-	VMOVUPD      (R9)(BX*1), Y10
-	VFMADD231PD  Y8, Y10, Y1
-	VFMADD231PD  Y9, Y10, Y5
-	VMOVUPD      (R10)(BX*1), Y10
+	VFMADD231PD  Y10, Y0, Y9
+	VMOVUPD      (R10)(DX*1), Y10
 	VFMADD231PD  Y8, Y10, Y5
-	VMOVUPD      (R9)(BX*2), Y10
-	VFMADD231PD  Y8, Y10, Y2
-	VFMADD231PD  Y9, Y10, Y6
-	VMOVUPD      (R10)(BX*2), Y10
+	VFMADD231PD  Y10, Y1, Y9
+	VMOVUPD      (R10)(DX*2), Y10
 	VFMADD231PD  Y8, Y10, Y6
-	VMOVUPD      (R9)(CX*1), Y10
-	VFMADD231PD  Y8, Y10, Y3
-	VFMADD231PD  Y9, Y10, Y7
-	VMOVUPD      (R10)(CX*1), Y9
-	VFMADD231PD  Y8, Y9, Y7
+	VFMADD231PD  Y10, Y2, Y9
+	VMOVUPD      (R10)(BX*1), Y10
+	VFMADD231PD  Y8, Y10, Y7
+	VFMADD231PD  Y10, Y3, Y9
+	VMOVUPD      Y9, (R9)(DX*1)
 	VMOVUPD      32(R8), Y8
-	VMOVUPD      32(R8)(BX*1), Y9
-	VMOVUPD      32(R9), Y10
-	VFMADD231PD  Y8, Y10, Y0
-	VFMADD231PD  Y9, Y10, Y4
+	VMOVUPD      32(R9)(DX*1), Y9
 	VMOVUPD      32(R10), Y10
 	VFMADD231PD  Y8, Y10, Y4
-	VMOVUPD      32(R9)(BX*1), Y10
-	VFMADD231PD  Y8, Y10, Y1
-	VFMADD231PD  Y9, Y10, Y5
-	VMOVUPD      32(R10)(BX*1), Y10
+	VFMADD231PD  Y10, Y0, Y9
+	VMOVUPD      32(R10)(DX*1), Y10
 	VFMADD231PD  Y8, Y10, Y5
-	VMOVUPD      32(R9)(BX*2), Y10
-	VFMADD231PD  Y8, Y10, Y2
-	VFMADD231PD  Y9, Y10, Y6
-	VMOVUPD      32(R10)(BX*2), Y10
+	VFMADD231PD  Y10, Y1, Y9
+	VMOVUPD      32(R10)(DX*2), Y10
 	VFMADD231PD  Y8, Y10, Y6
-	VMOVUPD      32(R9)(CX*1), Y10
-	VFMADD231PD  Y8, Y10, Y3
-	VFMADD231PD  Y9, Y10, Y7
-	VMOVUPD      32(R10)(CX*1), Y9
-	VFMADD231PD  Y8, Y9, Y7
+	VFMADD231PD  Y10, Y2, Y9
+	VMOVUPD      32(R10)(BX*1), Y10
+	VFMADD231PD  Y8, Y10, Y7
+	VFMADD231PD  Y10, Y3, Y9
+	VMOVUPD      Y9, 32(R9)(DX*1)
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	SUBQ         $+8, DI
-	JG           line57
-	VEXTRACTF128 $0x01, Y0, X8
-	VADDPD       X8, X0, X0
-	VUNPCKHPD    X0, X0, X8
-	VADDPD       X8, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
-	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
-	VEXTRACTF128 $0x01, Y2, X0
-	VADDPD       X0, X2, X2
-	VUNPCKHPD    X2, X2, X0
-	VADDPD       X0, X2, X2
-	VADDSD       block_t+16(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_t+16(AX)(DX*8)
-	VEXTRACTF128 $0x01, Y3, X0
-	VADDPD       X0, X3, X3
-	VUNPCKHPD    X3, X3, X0
-	VADDPD       X0, X3, X3
-	VADDSD       block_t+24(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_t+24(AX)(DX*8)
+	JG           line39
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
 	VADDPD       X0, X4, X4
-	VADDSD       block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD       X4, block_dt+0(AX)(DX*8)
+	VADDSD       block_dt+0(AX)(CX*8), X4, X4
+	VMOVSD       X4, block_dt+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y5, X0
 	VADDPD       X0, X5, X5
 	VUNPCKHPD    X5, X5, X0
 	VADDPD       X0, X5, X5
-	VADDSD       block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD       X5, block_dt+8(AX)(DX*8)
+	VADDSD       block_dt+8(AX)(CX*8), X5, X5
+	VMOVSD       X5, block_dt+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y6, X0
 	VADDPD       X0, X6, X6
 	VUNPCKHPD    X6, X6, X0
 	VADDPD       X0, X6, X6
-	VADDSD       block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD       X6, block_dt+16(AX)(DX*8)
+	VADDSD       block_dt+16(AX)(CX*8), X6, X6
+	VMOVSD       X6, block_dt+16(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y7, X0
 	VADDPD       X0, X7, X7
 	VUNPCKHPD    X7, X7, X0
 	VADDPD       X0, X7, X7
-	VADDSD       block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD       X7, block_dt+24(AX)(DX*8)
-	ADDQ         $+4, DX
+	VADDSD       block_dt+24(AX)(CX*8), X7, X7
+	VMOVSD       X7, block_dt+24(AX)(CX*8)
+	ADDQ         $+4, CX
 	SUBQ         $+4, SI
 	CMPQ         SI, $+4
-	JGE          loop55
+	JGE          loop37
 
-done56:
+done38:
 	CMPQ SI, $+1
-	JL   done59
+	JL   done41
 
-loop58:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	MOVQ   block_column+0(AX), CX
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   block_width+0(AX), CX
+loop40:
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VXORPD       Y1, Y1, Y1
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_inputs+0(AX), DI
+	LEAQ         (DI)(BX*8), DI
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_sums+0(AX), R8
+	LEAQ         (R8)(BX*8), R8
+	MOVQ         block_stride+0(AX), BX
+	IMULQ        CX, BX
+	ADDQ         block_offset+0(AX), BX
+	MOVQ         block_m+0(AX), R9
+	LEAQ         (R9)(BX*8), R9
+	MOVQ         block_width+0(AX), BX
 
-line60:
+line42:
 	VMOVUPD      (DI), Y2
-	VMOVUPD      (DI)(BX*1), Y3
-	VMOVUPD      (R8), Y4
-	VFMADD231PD  Y2, Y4, Y0
-	VFMADD231PD  Y3, Y4, Y1
-	VMOVUPD      (R9), Y3
-	VFMADD231PD  Y2, Y3, Y1
+	VMOVUPD      (R8)(DX*1), Y3
+	VMOVUPD      (R9), Y4
+	VFMADD231PD  Y2, Y4, Y1
+	VFMADD231PD  Y4, Y0, Y3
+	VMOVUPD      Y3, (R8)(DX*1)
 	VMOVUPD      32(DI), Y2
-	VMOVUPD      32(DI)(BX*1), Y3
-	VMOVUPD      32(R8), Y4
-	VFMADD231PD  Y2, Y4, Y0
-	VFMADD231PD  Y3, Y4, Y1
-	VMOVUPD      32(R9), Y3
-	VFMADD231PD  Y2, Y3, Y1
+	VMOVUPD      32(R8)(DX*1), Y3
+	VMOVUPD      32(R9), Y4
+	VFMADD231PD  Y2, Y4, Y1
+	VFMADD231PD  Y4, Y0, Y3
+	VMOVUPD      Y3, 32(R8)(DX*1)
 	ADDQ         $+64, DI
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
-	SUBQ         $+8, CX
-	JG           line60
-	VEXTRACTF128 $0x01, Y0, X2
-	VADDPD       X2, X0, X0
-	VUNPCKHPD    X0, X0, X2
-	VADDPD       X2, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	SUBQ         $+8, BX
+	JG           line42
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_dt+0(AX)(DX*8)
-	ADDQ         $+1, DX
+	VADDSD       block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_dt+0(AX)(CX*8)
+	ADDQ         $+1, CX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop58
+	JGE          loop40
 
-done59:
+done41:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1818,159 +1455,151 @@ TEXT ·rowSums_tangentM_byScaling_AVX2(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+2
-	JL       done62
+	JL       done44
 
-loop61:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_width+0(AX), DI
+loop43:
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VBROADCASTSD block_u+8(AX)(CX*8), Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_inputs+0(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
+	LEAQ         (R9)(DI*8), R9
+	MOVQ         block_stride+0(AX), DI
+	IMULQ        CX, DI
+	ADDQ         block_offset+0(AX), DI
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(DI*8), R10
+	MOVQ         block_m+0(AX), R11
+	LEAQ         (R11)(DI*8), R11
+	MOVQ         block_width+0(AX), DI
 
-line63:
+line45:
 	VMOVUPD      (R8), Y6
-	VMOVUPD      (R8)(BX*1), Y7
-	VMOVUPD      (R9), Y8
-	VFMADD231PD  Y6, Y8, Y0
-	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPD      (R8)(DX*1), Y7
+	VMOVUPD      (R9)(DX*1), Y8
 	VMOVUPD      (R10), Y9
-	VFMADD231PD  Y6, Y9, Y2
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y10
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y12
-	VFMADD231PD  Y6, Y12, Y10
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y12
-	VMOVUPD      (R8)(BX*2), Y13
-	VMULPD       Y13, Y12, Y14
-	VSUBPD       Y14, Y11, Y11
-	VMULPD       (R8)(CX*1), Y12, Y12
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y14
-	VFMADD231PD  Y13, Y14, Y12
-	VSUBPD       Y12, Y10, Y10
-	VMULPD       Y11, Y8, Y12
-	VFMADD231PD  Y12, Y12, Y4
-	VMULPD       Y10, Y8, Y8
-	VFMADD231PD  Y11, Y9, Y8
-	VFMADD231PD  Y8, Y8, Y5
-	VMOVUPD      (R9)(BX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
-	VFMADD231PD  Y7, Y8, Y3
-	VMOVUPD      (R10)(BX*1), Y9
-	VFMADD231PD  Y6, Y9, Y3
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y7
-	VBROADCASTSD block_nowDU+8(AX)(DX*8), Y10
-	VFMADD231PD  Y6, Y10, Y7
-	VBROADCASTSD block_limitU+8(AX)(DX*8), Y6
-	VMOVUPD      (R8)(BX*2), Y10
-	VMULPD       Y10, Y6, Y12
-	VSUBPD       Y12, Y11, Y11
-	VMULPD       (R8)(CX*1), Y6, Y6
-	VBROADCASTSD block_limitDU+8(AX)(DX*8), Y12
-	VFMADD231PD  Y10, Y12, Y6
+	VMOVUPD      (R11), Y10
+	VFMADD231PD  Y6, Y10, Y2
+	VFMADD231PD  Y10, Y0, Y8
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y11
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y13
+	VFMADD231PD  Y6, Y13, Y11
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y13
+	VMOVUPD      (R8)(DX*2), Y14
+	VMULPD       Y14, Y13, Y15
+	VSUBPD       Y15, Y12, Y12
+	VMULPD       (R8)(BX*1), Y13, Y13
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y15
+	VFMADD231PD  Y14, Y15, Y13
+	VSUBPD       Y13, Y11, Y11
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y13, Y13, Y4
+	VMULPD       Y11, Y9, Y9
+	VFMADD231PD  Y12, Y10, Y9
+	VFMADD231PD  Y9, Y9, Y5
+	VMOVUPD      (R10)(DX*1), Y9
+	VMOVUPD      (R11)(DX*1), Y10
+	VFMADD231PD  Y6, Y10, Y3
+	VFMADD231PD  Y10, Y1, Y8
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y7
+	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y11
+	VFMADD231PD  Y6, Y11, Y7
+	VBROADCASTSD block_limitU+8(AX)(CX*8), Y6
+	VMOVUPD      (R8)(DX*2), Y11
+	VMULPD       Y11, Y6, Y13
+	VSUBPD       Y13, Y12, Y12
+	VMULPD       (R8)(BX*1), Y6, Y6
+	VBROADCASTSD block_limitDU+8(AX)(CX*8), Y13
+	VFMADD231PD  Y11, Y13, Y6
 	VSUBPD       Y6, Y7, Y6
-	VMULPD       Y11, Y8, Y7
+	VMULPD       Y12, Y9, Y7
 	VFMADD231PD  Y7, Y7, Y4
-	VMULPD       Y6, Y8, Y6
-	VFMADD231PD  Y11, Y9, Y6
+	VMULPD       Y6, Y9, Y6
+	VFMADD231PD  Y12, Y10, Y6
 	VFMADD231PD  Y6, Y6, Y5
+	VMOVUPD      Y8, (R9)(DX*1)
 	VMOVUPD      32(R8), Y6
-	VMOVUPD      32(R8)(BX*1), Y7
-	VMOVUPD      32(R9), Y8
-	VFMADD231PD  Y6, Y8, Y0
-	VFMADD231PD  Y7, Y8, Y2
+	VMOVUPD      32(R8)(DX*1), Y7
+	VMOVUPD      32(R9)(DX*1), Y8
 	VMOVUPD      32(R10), Y9
-	VFMADD231PD  Y6, Y9, Y2
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y10
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y12
-	VFMADD231PD  Y6, Y12, Y10
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y12
-	VMOVUPD      32(R8)(BX*2), Y13
-	VMULPD       Y13, Y12, Y14
-	VSUBPD       Y14, Y11, Y11
-	VMULPD       32(R8)(CX*1), Y12, Y12
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y14
-	VFMADD231PD  Y13, Y14, Y12
-	VSUBPD       Y12, Y10, Y10
-	VMULPD       Y11, Y8, Y12
-	VFMADD231PD  Y12, Y12, Y4
-	VMULPD       Y10, Y8, Y8
-	VFMADD231PD  Y11, Y9, Y8
-	VFMADD231PD  Y8, Y8, Y5
-	VMOVUPD      32(R9)(BX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
-	VFMADD231PD  Y7, Y8, Y3
-	VMOVUPD      32(R10)(BX*1), Y9
-	VFMADD231PD  Y6, Y9, Y3
-	VBROADCASTSD block_nowU+8(AX)(DX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y7
-	VBROADCASTSD block_nowDU+8(AX)(DX*8), Y10
-	VFMADD231PD  Y6, Y10, Y7
-	VBROADCASTSD block_limitU+8(AX)(DX*8), Y6
-	VMOVUPD      32(R8)(BX*2), Y10
-	VMULPD       Y10, Y6, Y12
-	VSUBPD       Y12, Y11, Y11
-	VMULPD       32(R8)(CX*1), Y6, Y6
-	VBROADCASTSD block_limitDU+8(AX)(DX*8), Y12
-	VFMADD231PD  Y10, Y12, Y6
+	VMOVUPD      32(R11), Y10
+	VFMADD231PD  Y6, Y10, Y2
+	VFMADD231PD  Y10, Y0, Y8
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y11
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y13
+	VFMADD231PD  Y6, Y13, Y11
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y13
+	VMOVUPD      32(R8)(DX*2), Y14
+	VMULPD       Y14, Y13, Y15
+	VSUBPD       Y15, Y12, Y12
+	VMULPD       32(R8)(BX*1), Y13, Y13
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y15
+	VFMADD231PD  Y14, Y15, Y13
+	VSUBPD       Y13, Y11, Y11
+	VMULPD       Y12, Y9, Y13
+	VFMADD231PD  Y13, Y13, Y4
+	VMULPD       Y11, Y9, Y9
+	VFMADD231PD  Y12, Y10, Y9
+	VFMADD231PD  Y9, Y9, Y5
+	VMOVUPD      32(R10)(DX*1), Y9
+	VMOVUPD      32(R11)(DX*1), Y10
+	VFMADD231PD  Y6, Y10, Y3
+	VFMADD231PD  Y10, Y1, Y8
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y7
+	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y11
+	VFMADD231PD  Y6, Y11, Y7
+	VBROADCASTSD block_limitU+8(AX)(CX*8), Y6
+	VMOVUPD      32(R8)(DX*2), Y11
+	VMULPD       Y11, Y6, Y13
+	VSUBPD       Y13, Y12, Y12
+	VMULPD       32(R8)(BX*1), Y6, Y6
+	VBROADCASTSD block_limitDU+8(AX)(CX*8), Y13
+	VFMADD231PD  Y11, Y13, Y6
 	VSUBPD       Y6, Y7, Y6
-	VMULPD       Y11, Y8, Y7
+	VMULPD       Y12, Y9, Y7
 	VFMADD231PD  Y7, Y7, Y4
-	VMULPD       Y6, Y8, Y6
-	VFMADD231PD  Y11, Y9, Y6
+	VMULPD       Y6, Y9, Y6
+	VFMADD231PD  Y12, Y10, Y6
 	VFMADD231PD  Y6, Y6, Y5
+	VMOVUPD      Y8, 32(R9)(DX*1)
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
+	ADDQ         $+64, R11
 	SUBQ         $+8, DI
-	JG           line63
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VUNPCKHPD    X0, X0, X6
-	VADDPD       X6, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
-	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(DX*8)
+	JG           line45
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
 	VADDPD       X0, X2, X2
-	VADDSD       block_dt+0(AX)(DX*8), X2, X2
-	VMOVSD       X2, block_dt+0(AX)(DX*8)
+	VADDSD       block_dt+0(AX)(CX*8), X2, X2
+	VMOVSD       X2, block_dt+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y3, X0
 	VADDPD       X0, X3, X3
 	VUNPCKHPD    X3, X3, X0
 	VADDPD       X0, X3, X3
-	VADDSD       block_dt+8(AX)(DX*8), X3, X3
-	VMOVSD       X3, block_dt+8(AX)(DX*8)
+	VADDSD       block_dt+8(AX)(CX*8), X3, X3
+	VMOVSD       X3, block_dt+8(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y4, X0
 	VADDPD       X0, X4, X4
 	VUNPCKHPD    X4, X4, X0
@@ -1983,100 +1612,100 @@ line63:
 	VADDPD       X0, X5, X5
 	VADDSD       block_derivativeSq+0(AX), X5, X5
 	VMOVSD       X5, block_derivativeSq+0(AX)
-	ADDQ         $+2, DX
+	ADDQ         $+2, CX
 	SUBQ         $+2, SI
 	CMPQ         SI, $+2
-	JGE          loop61
+	JGE          loop43
 
-done62:
+done44:
 	CMPQ SI, $+1
-	JL   done65
+	JL   done47
 
-loop64:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_width+0(AX), DI
+loop46:
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_inputs+0(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
+	LEAQ         (R9)(DI*8), R9
+	MOVQ         block_stride+0(AX), DI
+	IMULQ        CX, DI
+	ADDQ         block_offset+0(AX), DI
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(DI*8), R10
+	MOVQ         block_m+0(AX), R11
+	LEAQ         (R11)(DI*8), R11
+	MOVQ         block_width+0(AX), DI
 
-line66:
+line48:
 	VMOVUPD      (R8), Y4
-	VMOVUPD      (R8)(BX*1), Y5
-	VMOVUPD      (R9), Y6
-	VFMADD231PD  Y4, Y6, Y0
-	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      (R8)(DX*1), Y5
+	VMOVUPD      (R9)(DX*1), Y6
 	VMOVUPD      (R10), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y8
-	VMULPD       Y4, Y8, Y9
-	VMULPD       Y5, Y8, Y5
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y8
-	VFMADD231PD  Y4, Y8, Y5
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y4
-	VMOVUPD      (R8)(BX*2), Y8
-	VMULPD       Y8, Y4, Y10
-	VSUBPD       Y10, Y9, Y9
-	VMULPD       (R8)(CX*1), Y4, Y4
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y10
-	VFMADD231PD  Y8, Y10, Y4
+	VMOVUPD      (R11), Y8
+	VFMADD231PD  Y4, Y8, Y1
+	VFMADD231PD  Y8, Y0, Y6
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
+	VMULPD       Y4, Y9, Y10
+	VMULPD       Y5, Y9, Y5
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y9
+	VFMADD231PD  Y4, Y9, Y5
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y4
+	VMOVUPD      (R8)(DX*2), Y9
+	VMULPD       Y9, Y4, Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       (R8)(BX*1), Y4, Y4
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y11
+	VFMADD231PD  Y9, Y11, Y4
 	VSUBPD       Y4, Y5, Y4
-	VMULPD       Y9, Y6, Y5
+	VMULPD       Y10, Y7, Y5
 	VFMADD231PD  Y5, Y5, Y2
-	VMULPD       Y4, Y6, Y4
-	VFMADD231PD  Y9, Y7, Y4
+	VMULPD       Y4, Y7, Y4
+	VFMADD231PD  Y10, Y8, Y4
 	VFMADD231PD  Y4, Y4, Y3
+	VMOVUPD      Y6, (R9)(DX*1)
 	VMOVUPD      32(R8), Y4
-	VMOVUPD      32(R8)(BX*1), Y5
-	VMOVUPD      32(R9), Y6
-	VFMADD231PD  Y4, Y6, Y0
-	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      32(R8)(DX*1), Y5
+	VMOVUPD      32(R9)(DX*1), Y6
 	VMOVUPD      32(R10), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD block_nowU+0(AX)(DX*8), Y8
-	VMULPD       Y4, Y8, Y9
-	VMULPD       Y5, Y8, Y5
-	VBROADCASTSD block_nowDU+0(AX)(DX*8), Y8
-	VFMADD231PD  Y4, Y8, Y5
-	VBROADCASTSD block_limitU+0(AX)(DX*8), Y4
-	VMOVUPD      32(R8)(BX*2), Y8
-	VMULPD       Y8, Y4, Y10
-	VSUBPD       Y10, Y9, Y9
-	VMULPD       32(R8)(CX*1), Y4, Y4
-	VBROADCASTSD block_limitDU+0(AX)(DX*8), Y10
-	VFMADD231PD  Y8, Y10, Y4
+	VMOVUPD      32(R11), Y8
+	VFMADD231PD  Y4, Y8, Y1
+	VFMADD231PD  Y8, Y0, Y6
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
+	VMULPD       Y4, Y9, Y10
+	VMULPD       Y5, Y9, Y5
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y9
+	VFMADD231PD  Y4, Y9, Y5
+	VBROADCASTSD block_limitU+0(AX)(CX*8), Y4
+	VMOVUPD      32(R8)(DX*2), Y9
+	VMULPD       Y9, Y4, Y11
+	VSUBPD       Y11, Y10, Y10
+	VMULPD       32(R8)(BX*1), Y4, Y4
+	VBROADCASTSD block_limitDU+0(AX)(CX*8), Y11
+	VFMADD231PD  Y9, Y11, Y4
 	VSUBPD       Y4, Y5, Y4
-	VMULPD       Y9, Y6, Y5
+	VMULPD       Y10, Y7, Y5
 	VFMADD231PD  Y5, Y5, Y2
-	VMULPD       Y4, Y6, Y4
-	VFMADD231PD  Y9, Y7, Y4
+	VMULPD       Y4, Y7, Y4
+	VFMADD231PD  Y10, Y8, Y4
 	VFMADD231PD  Y4, Y4, Y3
+	VMOVUPD      Y6, 32(R9)(DX*1)
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
+	ADDQ         $+64, R11
 	SUBQ         $+8, DI
-	JG           line66
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VUNPCKHPD    X0, X0, X4
-	VADDPD       X4, X0, X0
-	VADDSD       block_t+0(AX)(DX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(DX*8)
+	JG           line48
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
-	VADDSD       block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD       X1, block_dt+0(AX)(DX*8)
+	VADDSD       block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD       X1, block_dt+0(AX)(CX*8)
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
@@ -2089,12 +1718,12 @@ line66:
 	VADDPD       X0, X3, X3
 	VADDSD       block_derivativeSq+0(AX), X3, X3
 	VMOVSD       X3, block_derivativeSq+0(AX)
-	ADDQ         $+1, DX
+	ADDQ         $+1, CX
 	SUBQ         $+1, SI
 	CMPQ         SI, $+1
-	JGE          loop64
+	JGE          loop46
 
-done65:
+done47:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2114,123 +1743,115 @@ TEXT ·rowSums_tangentM_byEntries_AVX2(SB), NOSPLIT, $16-8
 	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), BX
 	CMPQ     BX, $+2
-	JL       done68
+	JL       done50
 
-loop67:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	MOVQ   block_column+0(AX), SI
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(SI*8), DI
-	MOVQ   block_stride+0(AX), SI
-	IMULQ  CX, SI
-	ADDQ   block_offset+0(AX), SI
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(SI*8), R8
-	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(SI*8), R9
-	MOVQ   block_plan+0(AX), R10
-	LEAQ   (R10)(SI*8), R10
-	MOVQ   block_dplan+0(AX), R11
-	LEAQ   (R11)(SI*8), R11
-	MOVQ   block_width+0(AX), SI
+loop49:
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VBROADCASTSD block_u+8(AX)(CX*8), Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         block_column+0(AX), SI
+	MOVQ         block_inputs+0(AX), DI
+	LEAQ         (DI)(SI*8), DI
+	MOVQ         block_column+0(AX), SI
+	MOVQ         block_sums+0(AX), R8
+	LEAQ         (R8)(SI*8), R8
+	MOVQ         block_stride+0(AX), SI
+	IMULQ        CX, SI
+	ADDQ         block_offset+0(AX), SI
+	MOVQ         block_k+0(AX), R9
+	LEAQ         (R9)(SI*8), R9
+	MOVQ         block_m+0(AX), R10
+	LEAQ         (R10)(SI*8), R10
+	MOVQ         block_plan+0(AX), R11
+	LEAQ         (R11)(SI*8), R11
+	MOVQ         block_dplan+0(AX), R12
+	LEAQ         (R12)(SI*8), R12
+	MOVQ         block_width+0(AX), SI
 
-line69:
+line51:
 	VMOVUPD      (DI), Y6
 	VMOVUPD      (DI)(DX*1), Y7
-	VMOVUPD      (R8), Y8
-	VFMADD231PD  Y6, Y8, Y0
-	VFMADD231PD  Y7, Y8, Y2
-	VMOVUPD      (R9), Y9
-	VFMADD231PD  Y6, Y9, Y2
-	VBROADCASTSD block_nowU+0(AX)(CX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y10
-	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y12
-	VFMADD231PD  Y6, Y12, Y10
-	VMULPD       Y11, Y8, Y12
-	VSUBPD       (R10), Y12, Y12
-	VFMADD231PD  Y12, Y12, Y4
-	VMULPD       Y10, Y8, Y8
-	VFMADD231PD  Y11, Y9, Y8
-	VSUBPD       (R11), Y8, Y8
-	VFMADD231PD  Y8, Y8, Y5
 	VMOVUPD      (R8)(DX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
-	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPD      (R9), Y9
+	VMOVUPD      (R10), Y10
+	VFMADD231PD  Y6, Y10, Y2
+	VFMADD231PD  Y10, Y0, Y8
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y11
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y13
+	VFMADD231PD  Y6, Y13, Y11
+	VMULPD       Y12, Y9, Y13
+	VSUBPD       (R11), Y13, Y13
+	VFMADD231PD  Y13, Y13, Y4
+	VMULPD       Y11, Y9, Y9
+	VFMADD231PD  Y12, Y10, Y9
+	VSUBPD       (R12), Y9, Y9
+	VFMADD231PD  Y9, Y9, Y5
 	VMOVUPD      (R9)(DX*1), Y9
-	VFMADD231PD  Y6, Y9, Y3
-	VBROADCASTSD block_nowU+8(AX)(CX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y7
-	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y10
-	VFMADD231PD  Y6, Y10, Y7
-	VMULPD       Y11, Y8, Y6
-	VSUBPD       (R10)(DX*1), Y6, Y6
-	VFMADD231PD  Y6, Y6, Y4
-	VMULPD       Y7, Y8, Y6
-	VFMADD231PD  Y11, Y9, Y6
+	VMOVUPD      (R10)(DX*1), Y10
+	VFMADD231PD  Y6, Y10, Y3
+	VFMADD231PD  Y10, Y1, Y8
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y7
+	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y11
+	VFMADD231PD  Y6, Y11, Y7
+	VMULPD       Y12, Y9, Y6
 	VSUBPD       (R11)(DX*1), Y6, Y6
+	VFMADD231PD  Y6, Y6, Y4
+	VMULPD       Y7, Y9, Y6
+	VFMADD231PD  Y12, Y10, Y6
+	VSUBPD       (R12)(DX*1), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y5
+	VMOVUPD      Y8, (R8)(DX*1)
 	VMOVUPD      32(DI), Y6
 	VMOVUPD      32(DI)(DX*1), Y7
-	VMOVUPD      32(R8), Y8
-	VFMADD231PD  Y6, Y8, Y0
-	VFMADD231PD  Y7, Y8, Y2
-	VMOVUPD      32(R9), Y9
-	VFMADD231PD  Y6, Y9, Y2
-	VBROADCASTSD block_nowU+0(AX)(CX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y10
-	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y12
-	VFMADD231PD  Y6, Y12, Y10
-	VMULPD       Y11, Y8, Y12
-	VSUBPD       32(R10), Y12, Y12
-	VFMADD231PD  Y12, Y12, Y4
-	VMULPD       Y10, Y8, Y8
-	VFMADD231PD  Y11, Y9, Y8
-	VSUBPD       32(R11), Y8, Y8
-	VFMADD231PD  Y8, Y8, Y5
 	VMOVUPD      32(R8)(DX*1), Y8
-	VFMADD231PD  Y6, Y8, Y1
-	VFMADD231PD  Y7, Y8, Y3
+	VMOVUPD      32(R9), Y9
+	VMOVUPD      32(R10), Y10
+	VFMADD231PD  Y6, Y10, Y2
+	VFMADD231PD  Y10, Y0, Y8
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y11
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y13
+	VFMADD231PD  Y6, Y13, Y11
+	VMULPD       Y12, Y9, Y13
+	VSUBPD       32(R11), Y13, Y13
+	VFMADD231PD  Y13, Y13, Y4
+	VMULPD       Y11, Y9, Y9
+	VFMADD231PD  Y12, Y10, Y9
+	VSUBPD       32(R12), Y9, Y9
+	VFMADD231PD  Y9, Y9, Y5
 	VMOVUPD      32(R9)(DX*1), Y9
-	VFMADD231PD  Y6, Y9, Y3
-	VBROADCASTSD block_nowU+8(AX)(CX*8), Y10
-	VMULPD       Y6, Y10, Y11
-	VMULPD       Y7, Y10, Y7
-	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y10
-	VFMADD231PD  Y6, Y10, Y7
-	VMULPD       Y11, Y8, Y6
-	VSUBPD       32(R10)(DX*1), Y6, Y6
-	VFMADD231PD  Y6, Y6, Y4
-	VMULPD       Y7, Y8, Y6
-	VFMADD231PD  Y11, Y9, Y6
+	VMOVUPD      32(R10)(DX*1), Y10
+	VFMADD231PD  Y6, Y10, Y3
+	VFMADD231PD  Y10, Y1, Y8
+	VBROADCASTSD block_nowU+8(AX)(CX*8), Y11
+	VMULPD       Y6, Y11, Y12
+	VMULPD       Y7, Y11, Y7
+	VBROADCASTSD block_nowDU+8(AX)(CX*8), Y11
+	VFMADD231PD  Y6, Y11, Y7
+	VMULPD       Y12, Y9, Y6
 	VSUBPD       32(R11)(DX*1), Y6, Y6
+	VFMADD231PD  Y6, Y6, Y4
+	VMULPD       Y7, Y9, Y6
+	VFMADD231PD  Y12, Y10, Y6
+	VSUBPD       32(R12)(DX*1), Y6, Y6
 	VFMADD231PD  Y6, Y6, Y5
+	VMOVUPD      Y8, 32(R8)(DX*1)
 	ADDQ         $+64, DI
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
+	ADDQ         $+64, R12
 	SUBQ         $+8, SI
-	JG           line69
-	VEXTRACTF128 $0x01, Y0, X6
-	VADDPD       X6, X0, X0
-	VUNPCKHPD    X0, X0, X6
-	VADDPD       X6, X0, X0
-	VADDSD       block_t+0(AX)(CX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(CX*8)
-	VEXTRACTF128 $0x01, Y1, X0
-	VADDPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
-	VADDPD       X0, X1, X1
-	VADDSD       block_t+8(AX)(CX*8), X1, X1
-	VMOVSD       X1, block_t+8(AX)(CX*8)
+	JG           line51
 	VEXTRACTF128 $0x01, Y2, X0
 	VADDPD       X0, X2, X2
 	VUNPCKHPD    X2, X2, X0
@@ -2258,85 +1879,85 @@ line69:
 	ADDQ         $+2, CX
 	SUBQ         $+2, BX
 	CMPQ         BX, $+2
-	JGE          loop67
+	JGE          loop49
 
-done68:
+done50:
 	CMPQ BX, $+1
-	JL   done71
+	JL   done53
 
-loop70:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   block_column+0(AX), SI
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(SI*8), DI
-	MOVQ   block_stride+0(AX), SI
-	IMULQ  CX, SI
-	ADDQ   block_offset+0(AX), SI
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(SI*8), R8
-	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(SI*8), R9
-	MOVQ   block_plan+0(AX), R10
-	LEAQ   (R10)(SI*8), R10
-	MOVQ   block_dplan+0(AX), R11
-	LEAQ   (R11)(SI*8), R11
-	MOVQ   block_width+0(AX), SI
+loop52:
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         block_column+0(AX), SI
+	MOVQ         block_inputs+0(AX), DI
+	LEAQ         (DI)(SI*8), DI
+	MOVQ         block_column+0(AX), SI
+	MOVQ         block_sums+0(AX), R8
+	LEAQ         (R8)(SI*8), R8
+	MOVQ         block_stride+0(AX), SI
+	IMULQ        CX, SI
+	ADDQ         block_offset+0(AX), SI
+	MOVQ         block_k+0(AX), R9
+	LEAQ         (R9)(SI*8), R9
+	MOVQ         block_m+0(AX), R10
+	LEAQ         (R10)(SI*8), R10
+	MOVQ         block_plan+0(AX), R11
+	LEAQ         (R11)(SI*8), R11
+	MOVQ         block_dplan+0(AX), R12
+	LEAQ         (R12)(SI*8), R12
+	MOVQ         block_width+0(AX), SI
 
-line72:
+line54:
 	VMOVUPD      (DI), Y4
 	VMOVUPD      (DI)(DX*1), Y5
-	VMOVUPD      (R8), Y6
-	VFMADD231PD  Y4, Y6, Y0
-	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      (R8)(DX*1), Y6
 	VMOVUPD      (R9), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD block_nowU+0(AX)(CX*8), Y8
-	VMULPD       Y4, Y8, Y9
-	VMULPD       Y5, Y8, Y5
-	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y8
-	VFMADD231PD  Y4, Y8, Y5
-	VMULPD       Y9, Y6, Y4
-	VSUBPD       (R10), Y4, Y4
-	VFMADD231PD  Y4, Y4, Y2
-	VMULPD       Y5, Y6, Y4
-	VFMADD231PD  Y9, Y7, Y4
+	VMOVUPD      (R10), Y8
+	VFMADD231PD  Y4, Y8, Y1
+	VFMADD231PD  Y8, Y0, Y6
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
+	VMULPD       Y4, Y9, Y10
+	VMULPD       Y5, Y9, Y5
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y9
+	VFMADD231PD  Y4, Y9, Y5
+	VMULPD       Y10, Y7, Y4
 	VSUBPD       (R11), Y4, Y4
+	VFMADD231PD  Y4, Y4, Y2
+	VMULPD       Y5, Y7, Y4
+	VFMADD231PD  Y10, Y8, Y4
+	VSUBPD       (R12), Y4, Y4
 	VFMADD231PD  Y4, Y4, Y3
+	VMOVUPD      Y6, (R8)(DX*1)
 	VMOVUPD      32(DI), Y4
 	VMOVUPD      32(DI)(DX*1), Y5
-	VMOVUPD      32(R8), Y6
-	VFMADD231PD  Y4, Y6, Y0
-	VFMADD231PD  Y5, Y6, Y1
+	VMOVUPD      32(R8)(DX*1), Y6
 	VMOVUPD      32(R9), Y7
-	VFMADD231PD  Y4, Y7, Y1
-	VBROADCASTSD block_nowU+0(AX)(CX*8), Y8
-	VMULPD       Y4, Y8, Y9
-	VMULPD       Y5, Y8, Y5
-	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y8
-	VFMADD231PD  Y4, Y8, Y5
-	VMULPD       Y9, Y6, Y4
-	VSUBPD       32(R10), Y4, Y4
-	VFMADD231PD  Y4, Y4, Y2
-	VMULPD       Y5, Y6, Y4
-	VFMADD231PD  Y9, Y7, Y4
+	VMOVUPD      32(R10), Y8
+	VFMADD231PD  Y4, Y8, Y1
+	VFMADD231PD  Y8, Y0, Y6
+	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
+	VMULPD       Y4, Y9, Y10
+	VMULPD       Y5, Y9, Y5
+	VBROADCASTSD block_nowDU+0(AX)(CX*8), Y9
+	VFMADD231PD  Y4, Y9, Y5
+	VMULPD       Y10, Y7, Y4
 	VSUBPD       32(R11), Y4, Y4
+	VFMADD231PD  Y4, Y4, Y2
+	VMULPD       Y5, Y7, Y4
+	VFMADD231PD  Y10, Y8, Y4
+	VSUBPD       32(R12), Y4, Y4
 	VFMADD231PD  Y4, Y4, Y3
+	VMOVUPD      Y6, 32(R8)(DX*1)
 	ADDQ         $+64, DI
 	ADDQ         $+64, R8
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
+	ADDQ         $+64, R12
 	SUBQ         $+8, SI
-	JG           line72
-	VEXTRACTF128 $0x01, Y0, X4
-	VADDPD       X4, X0, X0
-	VUNPCKHPD    X0, X0, X4
-	VADDPD       X4, X0, X0
-	VADDSD       block_t+0(AX)(CX*8), X0, X0
-	VMOVSD       X0, block_t+0(AX)(CX*8)
+	JG           line54
 	VEXTRACTF128 $0x01, Y1, X0
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -2358,258 +1979,272 @@ line72:
 	ADDQ         $+1, CX
 	SUBQ         $+1, BX
 	CMPQ         BX, $+1
-	JGE          loop70
+	JGE          loop52
 
-done71:
+done53:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func columnSums_tangentM_AVX2(b *byte)
-// Requires: AVX, FMA3, MMX+
-TEXT ·columnSums_tangentM_AVX2(SB), NOSPLIT, $16-8
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         b+0(FP), AX
-	MOVQ         block_stride+0(AX), BX
-	SHLQ         $0x03, BX
-	LEAQ         (BX)(BX*2), CX
-	XORQ         DX, DX
-	CMPB         block_prefetch+0(AX), $0x00
-	JEQ          plain73
-	MOVQ         block_stride+0(AX), SI
-	IMULQ        DX, SI
-	ADDQ         block_offset+0(AX), SI
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(SI*8), DI
-	LEAQ         (DI)(BX*4), SI
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(DI)(R8*8), DI
-	MOVQ         block_stride+0(AX), R8
-	IMULQ        DX, R8
-	ADDQ         block_offset+0(AX), R8
-	MOVQ         block_m+0(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	LEAQ         (R9)(BX*4), R8
-	MOVQ         block_width+0(AX), R10
-	LEAQ         -64(R9)(R10*8), R9
-	MOVQ         block_column+0(AX), R10
+// func columnSums_planOnly_AVX2(b *byte)
+// Requires: AVX, FMA3
+TEXT ·columnSums_planOnly_AVX2(SB), NOSPLIT, $16-8
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     b+0(FP), AX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
+	JL       done56
+
+loop55:
+	MOVQ         block_stride+0(AX), R9
+	IMULQ        CX, R9
+	ADDQ         block_offset+0(AX), R9
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(R9*8), R10
+	MOVQ         block_width+0(AX), R9
+	LEAQ         -64(R10)(R9*8), R10
+	MOVQ         block_column+0(AX), R9
 	MOVQ         block_sums+0(AX), R11
-	LEAQ         (R11)(R10*8), R11
-	MOVQ         block_width+0(AX), R10
-	LEAQ         -64(R11)(R10*8), R11
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_u+8(AX)(DX*8), Y1
-	VBROADCASTSD block_u+16(AX)(DX*8), Y2
-	VBROADCASTSD block_u+24(AX)(DX*8), Y3
-	VBROADCASTSD block_du+0(AX)(DX*8), Y4
-	VBROADCASTSD block_du+8(AX)(DX*8), Y5
-	VBROADCASTSD block_du+16(AX)(DX*8), Y6
-	VBROADCASTSD block_du+24(AX)(DX*8), Y7
-	MOVQ         block_width+0(AX), AX
+	LEAQ         (R11)(R9*8), R11
+	MOVQ         block_width+0(AX), R9
+	LEAQ         -64(R11)(R9*8), R11
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VBROADCASTSD block_u+8(AX)(CX*8), Y1
+	VBROADCASTSD block_u+16(AX)(CX*8), Y2
+	VBROADCASTSD block_u+24(AX)(CX*8), Y3
+	VBROADCASTSD block_u+32(AX)(CX*8), Y4
+	VBROADCASTSD block_u+40(AX)(CX*8), Y5
+	VBROADCASTSD block_u+48(AX)(CX*8), Y6
+	VBROADCASTSD block_u+56(AX)(CX*8), Y7
+	MOVQ         block_width+0(AX), R9
 
-line75:
-	PREFETCHT1  (SI)
-	PREFETCHT1  (R8)
-	PREFETCHT1  64(SI)
-	PREFETCHT1  64(R8)
-	PREFETCHT1  128(SI)
-	PREFETCHT1  128(R8)
-	ADDQ        $+192, SI
-	ADDQ        $+192, R8
+line57:
 	VMOVUPD     (R11), Y8
-	VMOVUPD     (R11)(BX*1), Y9
-	VMOVUPD     (DI), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VFMADD231PD (R9), Y0, Y9
-	VMOVUPD     (DI)(BX*1), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VFMADD231PD (R9)(BX*1), Y1, Y9
-	VMOVUPD     (DI)(BX*2), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VFMADD231PD (R9)(BX*2), Y2, Y9
-	VMOVUPD     (DI)(CX*1), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VFMADD231PD (R9)(CX*1), Y3, Y9
+	VMOVUPD     (R10), Y9
+	VFMADD231PD Y9, Y0, Y8
+	VMOVUPD     (R10)(DX*1), Y9
+	VFMADD231PD Y9, Y1, Y8
+	VMOVUPD     (R10)(DX*2), Y9
+	VFMADD231PD Y9, Y2, Y8
+	VMOVUPD     (R10)(BX*1), Y9
+	VFMADD231PD Y9, Y3, Y8
+	VMOVUPD     (R10)(DX*4), Y9
+	VFMADD231PD Y9, Y4, Y8
+	VMOVUPD     (R10)(SI*1), Y9
+	VFMADD231PD Y9, Y5, Y8
+	VMOVUPD     (R10)(BX*2), Y9
+	VFMADD231PD Y9, Y6, Y8
+	VMOVUPD     (R10)(DI*1), Y9
+	VFMADD231PD Y9, Y7, Y8
 	VMOVUPD     Y8, (R11)
-	VMOVUPD     Y9, (R11)(BX*1)
 	VMOVUPD     32(R11), Y8
-	VMOVUPD     32(R11)(BX*1), Y9
-	VMOVUPD     32(DI), Y10
-	VFMADD231PD Y10, Y0, Y8
-	VFMADD231PD Y10, Y4, Y9
-	VFMADD231PD 32(R9), Y0, Y9
-	VMOVUPD     32(DI)(BX*1), Y10
-	VFMADD231PD Y10, Y1, Y8
-	VFMADD231PD Y10, Y5, Y9
-	VFMADD231PD 32(R9)(BX*1), Y1, Y9
-	VMOVUPD     32(DI)(BX*2), Y10
-	VFMADD231PD Y10, Y2, Y8
-	VFMADD231PD Y10, Y6, Y9
-	VFMADD231PD 32(R9)(BX*2), Y2, Y9
-	VMOVUPD     32(DI)(CX*1), Y10
-	VFMADD231PD Y10, Y3, Y8
-	VFMADD231PD Y10, Y7, Y9
-	VFMADD231PD 32(R9)(CX*1), Y3, Y9
+	VMOVUPD     32(R10), Y9
+	VFMADD231PD Y9, Y0, Y8
+	VMOVUPD     32(R10)(DX*1), Y9
+	VFMADD231PD Y9, Y1, Y8
+	VMOVUPD     32(R10)(DX*2), Y9
+	VFMADD231PD Y9, Y2, Y8
+	VMOVUPD     32(R10)(BX*1), Y9
+	VFMADD231PD Y9, Y3, Y8
+	VMOVUPD     32(R10)(DX*4), Y9
+	VFMADD231PD Y9, Y4, Y8
+	VMOVUPD     32(R10)(SI*1), Y9
+	VFMADD231PD Y9, Y5, Y8
+	VMOVUPD     32(R10)(BX*2), Y9
+	VFMADD231PD Y9, Y6, Y8
+	VMOVUPD     32(R10)(DI*1), Y9
+	VFMADD231PD Y9, Y7, Y8
 	VMOVUPD     Y8, 32(R11)
-	VMOVUPD     Y9, 32(R11)(BX*1)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R9
+	ADDQ        $-64, R10
 	ADDQ        $-64, R11
-	SUBQ        $+8, AX
-	JG          line75
-	JMP         done74
+	SUBQ        $+8, R9
+	JG          line57
+	ADDQ        $+8, CX
+	SUBQ        $+8, R8
+	CMPQ        R8, $+8
+	JGE         loop55
 
-plain73:
-	MOVQ block_rows+0(AX), SI
-	CMPQ SI, $+4
-	JL   done77
+done56:
+	CMPQ R8, $+1
+	JL   done59
 
-loop76:
+loop58:
+	MOVQ         block_stride+0(AX), DX
+	IMULQ        CX, DX
+	ADDQ         block_offset+0(AX), DX
+	MOVQ         block_k+0(AX), BX
+	LEAQ         (BX)(DX*8), BX
+	MOVQ         block_width+0(AX), DX
+	LEAQ         -64(BX)(DX*8), BX
+	MOVQ         block_column+0(AX), DX
+	MOVQ         block_sums+0(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	MOVQ         block_width+0(AX), DX
+	LEAQ         -64(SI)(DX*8), SI
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	MOVQ         block_width+0(AX), DX
+
+line60:
+	VMOVUPD     (SI), Y1
+	VMOVUPD     (BX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, (SI)
+	VMOVUPD     32(SI), Y1
+	VMOVUPD     32(BX), Y2
+	VFMADD231PD Y2, Y0, Y1
+	VMOVUPD     Y1, 32(SI)
+	ADDQ        $-64, BX
+	ADDQ        $-64, SI
+	SUBQ        $+8, DX
+	JG          line60
+	ADDQ        $+1, CX
+	SUBQ        $+1, R8
+	CMPQ        R8, $+1
+	JGE         loop58
+
+done59:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func columnSums_tangent_AVX2(b *byte)
+// Requires: AVX, FMA3
+TEXT ·columnSums_tangent_AVX2(SB), NOSPLIT, $16-8
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     b+0(FP), AX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), SI
+	CMPQ     SI, $+4
+	JL       done62
+
+loop61:
 	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
+	IMULQ        CX, DI
 	ADDQ         block_offset+0(AX), DI
 	MOVQ         block_k+0(AX), R8
 	LEAQ         (R8)(DI*8), R8
 	MOVQ         block_width+0(AX), DI
 	LEAQ         -64(R8)(DI*8), R8
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_m+0(AX), R9
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
 	LEAQ         (R9)(DI*8), R9
 	MOVQ         block_width+0(AX), DI
 	LEAQ         -64(R9)(DI*8), R9
-	MOVQ         block_column+0(AX), DI
-	MOVQ         block_sums+0(AX), R10
-	LEAQ         (R10)(DI*8), R10
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R10)(DI*8), R10
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_u+8(AX)(DX*8), Y1
-	VBROADCASTSD block_u+16(AX)(DX*8), Y2
-	VBROADCASTSD block_u+24(AX)(DX*8), Y3
-	VBROADCASTSD block_du+0(AX)(DX*8), Y4
-	VBROADCASTSD block_du+8(AX)(DX*8), Y5
-	VBROADCASTSD block_du+16(AX)(DX*8), Y6
-	VBROADCASTSD block_du+24(AX)(DX*8), Y7
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VBROADCASTSD block_u+8(AX)(CX*8), Y1
+	VBROADCASTSD block_u+16(AX)(CX*8), Y2
+	VBROADCASTSD block_u+24(AX)(CX*8), Y3
+	VBROADCASTSD block_du+0(AX)(CX*8), Y4
+	VBROADCASTSD block_du+8(AX)(CX*8), Y5
+	VBROADCASTSD block_du+16(AX)(CX*8), Y6
+	VBROADCASTSD block_du+24(AX)(CX*8), Y7
 	MOVQ         block_width+0(AX), DI
 
-line78:
-	VMOVUPD     (R10), Y8
-	VMOVUPD     (R10)(BX*1), Y9
+line63:
+	VMOVUPD     (R9), Y8
+	VMOVUPD     (R9)(DX*1), Y9
 	VMOVUPD     (R8), Y10
 	VFMADD231PD Y10, Y0, Y8
 	VFMADD231PD Y10, Y4, Y9
-	VFMADD231PD (R9), Y0, Y9
-	VMOVUPD     (R8)(BX*1), Y10
+	VMOVUPD     (R8)(DX*1), Y10
 	VFMADD231PD Y10, Y1, Y8
 	VFMADD231PD Y10, Y5, Y9
-	VFMADD231PD (R9)(BX*1), Y1, Y9
-	VMOVUPD     (R8)(BX*2), Y10
+	VMOVUPD     (R8)(DX*2), Y10
 	VFMADD231PD Y10, Y2, Y8
 	VFMADD231PD Y10, Y6, Y9
-	VFMADD231PD (R9)(BX*2), Y2, Y9
-	VMOVUPD     (R8)(CX*1), Y10
+	VMOVUPD     (R8)(BX*1), Y10
 	VFMADD231PD Y10, Y3, Y8
 	VFMADD231PD Y10, Y7, Y9
-	VFMADD231PD (R9)(CX*1), Y3, Y9
-	VMOVUPD     Y8, (R10)
-	VMOVUPD     Y9, (R10)(BX*1)
-	VMOVUPD     32(R10), Y8
-	VMOVUPD     32(R10)(BX*1), Y9
+	VMOVUPD     Y8, (R9)
+	VMOVUPD     Y9, (R9)(DX*1)
+	VMOVUPD     32(R9), Y8
+	VMOVUPD     32(R9)(DX*1), Y9
 	VMOVUPD     32(R8), Y10
 	VFMADD231PD Y10, Y0, Y8
 	VFMADD231PD Y10, Y4, Y9
-	VFMADD231PD 32(R9), Y0, Y9
-	VMOVUPD     32(R8)(BX*1), Y10
+	VMOVUPD     32(R8)(DX*1), Y10
 	VFMADD231PD Y10, Y1, Y8
 	VFMADD231PD Y10, Y5, Y9
-	VFMADD231PD 32(R9)(BX*1), Y1, Y9
-	VMOVUPD     32(R8)(BX*2), Y10
+	VMOVUPD     32(R8)(DX*2), Y10
 	VFMADD231PD Y10, Y2, Y8
 	VFMADD231PD Y10, Y6, Y9
-	VFMADD231PD 32(R9)(BX*2), Y2, Y9
-	VMOVUPD     32(R8)(CX*1), Y10
+	VMOVUPD     32(R8)(BX*1), Y10
 	VFMADD231PD Y10, Y3, Y8
 	VFMADD231PD Y10, Y7, Y9
-	VFMADD231PD 32(R9)(CX*1), Y3, Y9
-	VMOVUPD     Y8, 32(R10)
-	VMOVUPD     Y9, 32(R10)(BX*1)
+	VMOVUPD     Y8, 32(R9)
+	VMOVUPD     Y9, 32(R9)(DX*1)
 	ADDQ        $-64, R8
 	ADDQ        $-64, R9
-	ADDQ        $-64, R10
 	SUBQ        $+8, DI
-	JG          line78
-	ADDQ        $+4, DX
+	JG          line63
+	ADDQ        $+4, CX
 	SUBQ        $+4, SI
 	CMPQ        SI, $+4
-	JGE         loop76
+	JGE         loop61
 
-done77:
+done62:
 	CMPQ SI, $+1
-	JL   done80
+	JL   done65
 
-loop79:
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
+loop64:
+	MOVQ         block_stride+0(AX), BX
+	IMULQ        CX, BX
+	ADDQ         block_offset+0(AX), BX
 	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(DI)(CX*8), DI
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_m+0(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(R8)(CX*8), R8
-	MOVQ         block_column+0(AX), CX
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(CX*8), R9
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(R9)(CX*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Y0
-	VBROADCASTSD block_du+0(AX)(DX*8), Y1
-	MOVQ         block_width+0(AX), CX
+	LEAQ         (DI)(BX*8), DI
+	MOVQ         block_width+0(AX), BX
+	LEAQ         -64(DI)(BX*8), DI
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_sums+0(AX), R8
+	LEAQ         (R8)(BX*8), R8
+	MOVQ         block_width+0(AX), BX
+	LEAQ         -64(R8)(BX*8), R8
+	VBROADCASTSD block_u+0(AX)(CX*8), Y0
+	VBROADCASTSD block_du+0(AX)(CX*8), Y1
+	MOVQ         block_width+0(AX), BX
 
-line81:
-	VMOVUPD     (R9), Y2
-	VMOVUPD     (R9)(BX*1), Y3
+line66:
+	VMOVUPD     (R8), Y2
+	VMOVUPD     (R8)(DX*1), Y3
 	VMOVUPD     (DI), Y4
 	VFMADD231PD Y4, Y0, Y2
 	VFMADD231PD Y4, Y1, Y3
-	VFMADD231PD (R8), Y0, Y3
-	VMOVUPD     Y2, (R9)
-	VMOVUPD     Y3, (R9)(BX*1)
-	VMOVUPD     32(R9), Y2
-	VMOVUPD     32(R9)(BX*1), Y3
+	VMOVUPD     Y2, (R8)
+	VMOVUPD     Y3, (R8)(DX*1)
+	VMOVUPD     32(R8), Y2
+	VMOVUPD     32(R8)(DX*1), Y3
 	VMOVUPD     32(DI), Y4
 	VFMADD231PD Y4, Y0, Y2
 	VFMADD231PD Y4, Y1, Y3
-	VFMADD231PD 32(R8), Y0, Y3
-	VMOVUPD     Y2, 32(R9)
-	VMOVUPD     Y3, 32(R9)(BX*1)
+	VMOVUPD     Y2, 32(R8)
+	VMOVUPD     Y3, 32(R8)(DX*1)
 	ADDQ        $-64, DI
 	ADDQ        $-64, R8
-	ADDQ        $-64, R9
-	SUBQ        $+8, CX
-	JG          line81
-	ADDQ        $+1, DX
+	SUBQ        $+8, BX
+	JG          line66
+	ADDQ        $+1, CX
 	SUBQ        $+1, SI
 	CMPQ        SI, $+1
-	JGE         loop79
+	JGE         loop64
 
-done80:
-done74:
+done65:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2627,9 +2262,9 @@ TEXT ·combineAVX2(SB), NOSPLIT, $16-80
 	MOVQ     dst_len+8(FP), DX
 	XORQ     BX, BX
 	CMPQ     DX, $+32
-	JL       done83
+	JL       done68
 
-loop82:
+loop67:
 	VMOVUPD (AX)(BX*8), Y0
 	VMOVUPD 32(AX)(BX*8), Y1
 	VMOVUPD 64(AX)(BX*8), Y2
@@ -2642,9 +2277,9 @@ loop82:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done85
+	JL      done70
 
-loop84:
+loop69:
 	VBROADCASTSD (SI), Y8
 	VMOVUPD      (DI)(BX*8), Y9
 	VFMADD231PD  Y9, Y8, Y0
@@ -2666,9 +2301,9 @@ loop84:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop84
+	JGE          loop69
 
-done85:
+done70:
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
 	VMOVUPD Y2, 64(AX)(BX*8)
@@ -2680,13 +2315,13 @@ done85:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop82
+	JGE     loop67
 
-done83:
+done68:
 	CMPQ DX, $+16
-	JL   done87
+	JL   done72
 
-loop86:
+loop71:
 	VMOVUPD (AX)(BX*8), Y0
 	VMOVUPD 32(AX)(BX*8), Y1
 	VMOVUPD 64(AX)(BX*8), Y2
@@ -2695,9 +2330,9 @@ loop86:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done89
+	JL      done74
 
-loop88:
+loop73:
 	VBROADCASTSD (SI), Y4
 	VMOVUPD      (DI)(BX*8), Y5
 	VFMADD231PD  Y5, Y4, Y0
@@ -2711,9 +2346,9 @@ loop88:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop88
+	JGE          loop73
 
-done89:
+done74:
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
 	VMOVUPD Y2, 64(AX)(BX*8)
@@ -2721,22 +2356,22 @@ done89:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop86
+	JGE     loop71
 
-done87:
+done72:
 	CMPQ DX, $+8
-	JL   done91
+	JL   done76
 
-loop90:
+loop75:
 	VMOVUPD (AX)(BX*8), Y0
 	VMOVUPD 32(AX)(BX*8), Y1
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done93
+	JL      done78
 
-loop92:
+loop77:
 	VBROADCASTSD (SI), Y2
 	VMOVUPD      (DI)(BX*8), Y3
 	VFMADD231PD  Y3, Y2, Y0
@@ -2746,29 +2381,29 @@ loop92:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop92
+	JGE          loop77
 
-done93:
+done78:
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop90
+	JGE     loop75
 
-done91:
+done76:
 	CMPQ DX, $+4
-	JL   done95
+	JL   done80
 
-loop94:
+loop79:
 	VMOVUPD (AX)(BX*8), Y0
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done97
+	JL      done82
 
-loop96:
+loop81:
 	VBROADCASTSD (SI), Y1
 	VMOVUPD      (DI)(BX*8), Y2
 	VFMADD231PD  Y2, Y1, Y0
@@ -2776,18 +2411,18 @@ loop96:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop96
+	JGE          loop81
 
-done97:
+done82:
 	VMOVUPD Y0, (AX)(BX*8)
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop94
+	JGE     loop79
 
-done95:
+done80:
 	TESTQ      DX, DX
-	JZ         done98
+	JZ         done83
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y0
@@ -2796,9 +2431,9 @@ done95:
 	MOVQ       rows_base+48(FP), SI
 	MOVQ       coef_len+32(FP), DI
 	CMPQ       DI, $+1
-	JL         done100
+	JL         done85
 
-loop99:
+loop84:
 	VBROADCASTSD (DX), Y2
 	VMASKMOVPD   (SI)(BX*8), Y0, Y3
 	VFMADD231PD  Y3, Y2, Y1
@@ -2806,12 +2441,12 @@ loop99:
 	LEAQ         (SI)(CX*8), SI
 	SUBQ         $+1, DI
 	CMPQ         DI, $+1
-	JGE          loop99
+	JGE          loop84
 
-done100:
+done85:
 	VMASKMOVPD Y1, Y0, (AX)(BX*8)
 
-done98:
+done83:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2829,9 +2464,9 @@ TEXT ·addSqDistAVX2(SB), NOSPLIT, $16-80
 	MOVQ     dst_len+8(FP), DX
 	XORQ     BX, BX
 	CMPQ     DX, $+32
-	JL       done102
+	JL       done87
 
-loop101:
+loop86:
 	VMOVUPD (AX)(BX*8), Y0
 	VMOVUPD 32(AX)(BX*8), Y1
 	VMOVUPD 64(AX)(BX*8), Y2
@@ -2844,9 +2479,9 @@ loop101:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done104
+	JL      done89
 
-loop103:
+loop88:
 	VBROADCASTSD (SI), Y8
 	VMOVUPD      (DI)(BX*8), Y9
 	VSUBPD       Y9, Y8, Y9
@@ -2876,9 +2511,9 @@ loop103:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop103
+	JGE          loop88
 
-done104:
+done89:
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
 	VMOVUPD Y2, 64(AX)(BX*8)
@@ -2890,13 +2525,13 @@ done104:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop101
+	JGE     loop86
 
-done102:
+done87:
 	CMPQ DX, $+16
-	JL   done106
+	JL   done91
 
-loop105:
+loop90:
 	VMOVUPD (AX)(BX*8), Y0
 	VMOVUPD 32(AX)(BX*8), Y1
 	VMOVUPD 64(AX)(BX*8), Y2
@@ -2905,9 +2540,9 @@ loop105:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done108
+	JL      done93
 
-loop107:
+loop92:
 	VBROADCASTSD (SI), Y4
 	VMOVUPD      (DI)(BX*8), Y5
 	VSUBPD       Y5, Y4, Y5
@@ -2925,9 +2560,9 @@ loop107:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop107
+	JGE          loop92
 
-done108:
+done93:
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
 	VMOVUPD Y2, 64(AX)(BX*8)
@@ -2935,22 +2570,22 @@ done108:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop105
+	JGE     loop90
 
-done106:
+done91:
 	CMPQ DX, $+8
-	JL   done110
+	JL   done95
 
-loop109:
+loop94:
 	VMOVUPD (AX)(BX*8), Y0
 	VMOVUPD 32(AX)(BX*8), Y1
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done112
+	JL      done97
 
-loop111:
+loop96:
 	VBROADCASTSD (SI), Y2
 	VMOVUPD      (DI)(BX*8), Y3
 	VSUBPD       Y3, Y2, Y3
@@ -2962,29 +2597,29 @@ loop111:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop111
+	JGE          loop96
 
-done112:
+done97:
 	VMOVUPD Y0, (AX)(BX*8)
 	VMOVUPD Y1, 32(AX)(BX*8)
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop109
+	JGE     loop94
 
-done110:
+done95:
 	CMPQ DX, $+4
-	JL   done114
+	JL   done99
 
-loop113:
+loop98:
 	VMOVUPD (AX)(BX*8), Y0
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done116
+	JL      done101
 
-loop115:
+loop100:
 	VBROADCASTSD (SI), Y1
 	VMOVUPD      (DI)(BX*8), Y2
 	VSUBPD       Y2, Y1, Y1
@@ -2993,18 +2628,18 @@ loop115:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop115
+	JGE          loop100
 
-done116:
+done101:
 	VMOVUPD Y0, (AX)(BX*8)
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop113
+	JGE     loop98
 
-done114:
+done99:
 	TESTQ      DX, DX
-	JZ         done117
+	JZ         done102
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y0
@@ -3013,9 +2648,9 @@ done114:
 	MOVQ       rows_base+48(FP), SI
 	MOVQ       coef_len+32(FP), DI
 	CMPQ       DI, $+1
-	JL         done119
+	JL         done104
 
-loop118:
+loop103:
 	VBROADCASTSD (DX), Y2
 	VMASKMOVPD   (SI)(BX*8), Y0, Y3
 	VSUBPD       Y3, Y2, Y2
@@ -3024,12 +2659,12 @@ loop118:
 	LEAQ         (SI)(CX*8), SI
 	SUBQ         $+1, DI
 	CMPQ         DI, $+1
-	JGE          loop118
+	JGE          loop103
 
-done119:
+done104:
 	VMASKMOVPD Y1, Y0, (AX)(BX*8)
 
-done117:
+done102:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3041,9 +2676,9 @@ TEXT ·sqrtAVX2(SB), NOSPLIT, $0-24
 	MOVQ dst_len+8(FP), CX
 	XORQ DX, DX
 	CMPQ CX, $+16
-	JL   done121
+	JL   done106
 
-loop120:
+loop105:
 	VMOVUPD (AX)(DX*8), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPD Y0, (AX)(DX*8)
@@ -3059,24 +2694,24 @@ loop120:
 	ADDQ    $+16, DX
 	SUBQ    $+16, CX
 	CMPQ    CX, $+16
-	JGE     loop120
+	JGE     loop105
 
-done121:
+done106:
 	CMPQ CX, $+4
-	JL   done123
+	JL   done108
 
-loop122:
+loop107:
 	VMOVUPD (AX)(DX*8), Y0
 	VSQRTPD Y0, Y0
 	VMOVUPD Y0, (AX)(DX*8)
 	ADDQ    $+4, DX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop122
+	JGE     loop107
 
-done123:
+done108:
 	TESTQ      CX, CX
-	JZ         done124
+	JZ         done109
 	LEAQ       tailMasks<>+0(SB), BX
 	NEGQ       CX
 	VMOVUPD    32(BX)(CX*8), Y0
@@ -3084,7 +2719,7 @@ done123:
 	VSQRTPD    Y1, Y1
 	VMASKMOVPD Y1, Y0, (AX)(DX*8)
 
-done124:
+done109:
 	VZEROUPPER
 	RET
 
@@ -3098,9 +2733,9 @@ TEXT ·shiftScaleAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done126
+	JL           done111
 
-loop125:
+loop110:
 	VMOVUPD (CX)(SI*8), Y1
 	VMOVUPD (DX)(SI*8), Y2
 	VSUBPD  Y2, Y1, Y1
@@ -3124,13 +2759,13 @@ loop125:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop125
+	JGE     loop110
 
-done126:
+done111:
 	CMPQ BX, $+4
-	JL   done128
+	JL   done113
 
-loop127:
+loop112:
 	VMOVUPD (CX)(SI*8), Y1
 	VMOVUPD (DX)(SI*8), Y2
 	VSUBPD  Y2, Y1, Y1
@@ -3139,11 +2774,11 @@ loop127:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop127
+	JGE     loop112
 
-done128:
+done113:
 	TESTQ      BX, BX
-	JZ         done129
+	JZ         done114
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y1
@@ -3153,7 +2788,7 @@ done128:
 	VMULPD     Y0, Y2, Y0
 	VMASKMOVPD Y0, Y1, (AX)(SI*8)
 
-done129:
+done114:
 	VZEROUPPER
 	RET
 
@@ -3169,9 +2804,9 @@ TEXT ·maxSumAVX2(SB), NOSPLIT, $0-56
 	MOVQ         l_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+16
-	JL           done131
+	JL           done116
 
-loop130:
+loop115:
 	VMOVUPD (AX)(BX*8), Y4
 	VMOVUPD (CX)(BX*8), Y5
 	VADDPD  Y5, Y4, Y4
@@ -3191,13 +2826,13 @@ loop130:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop130
+	JGE     loop115
 
-done131:
+done116:
 	CMPQ DX, $+4
-	JL   done133
+	JL   done118
 
-loop132:
+loop117:
 	VMOVUPD (AX)(BX*8), Y4
 	VMOVUPD (CX)(BX*8), Y5
 	VADDPD  Y5, Y4, Y4
@@ -3205,11 +2840,11 @@ loop132:
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop132
+	JGE     loop117
 
-done133:
+done118:
 	TESTQ      DX, DX
-	JZ         done134
+	JZ         done119
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y4
@@ -3219,7 +2854,7 @@ done133:
 	VBLENDVPD  Y4, Y5, Y0, Y5
 	VMAXPD     Y0, Y5, Y0
 
-done134:
+done119:
 	VMAXPD       Y0, Y1, Y0
 	VMAXPD       Y0, Y2, Y0
 	VMAXPD       Y0, Y3, Y0
@@ -3243,9 +2878,9 @@ TEXT ·maxIntoAVX2(SB), NOSPLIT, $0-56
 	MOVQ         acc_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+16
-	JL           done136
+	JL           done121
 
-loop135:
+loop120:
 	VMOVUPD (AX)(BX*8), Y1
 	VMOVUPD (CX)(BX*8), Y2
 	VADDPD  Y0, Y2, Y2
@@ -3269,13 +2904,13 @@ loop135:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop135
+	JGE     loop120
 
-done136:
+done121:
 	CMPQ DX, $+4
-	JL   done138
+	JL   done123
 
-loop137:
+loop122:
 	VMOVUPD (AX)(BX*8), Y1
 	VMOVUPD (CX)(BX*8), Y2
 	VADDPD  Y0, Y2, Y2
@@ -3284,11 +2919,11 @@ loop137:
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop137
+	JGE     loop122
 
-done138:
+done123:
 	TESTQ      DX, DX
-	JZ         done139
+	JZ         done124
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y1
@@ -3298,7 +2933,7 @@ done138:
 	VMAXPD     Y2, Y0, Y2
 	VMASKMOVPD Y2, Y1, (AX)(BX*8)
 
-done139:
+done124:
 	VZEROUPPER
 	RET
 
@@ -3312,9 +2947,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done141
+	JL           done126
 
-loop140:
+loop125:
 	VMOVUPD      (CX)(SI*8), Y1
 	VADDPD       Y0, Y1, Y1
 	VMOVUPD      (DX)(SI*8), Y2
@@ -3475,13 +3110,13 @@ loop140:
 	ADDQ         $+16, SI
 	SUBQ         $+16, BX
 	CMPQ         BX, $+16
-	JGE          loop140
+	JGE          loop125
 
-done141:
+done126:
 	CMPQ BX, $+4
-	JL   done143
+	JL   done128
 
-loop142:
+loop127:
 	VMOVUPD      (CX)(SI*8), Y1
 	VADDPD       Y0, Y1, Y1
 	VMOVUPD      (DX)(SI*8), Y2
@@ -3534,11 +3169,11 @@ loop142:
 	ADDQ         $+4, SI
 	SUBQ         $+4, BX
 	CMPQ         BX, $+4
-	JGE          loop142
+	JGE          loop127
 
-done143:
+done128:
 	TESTQ        BX, BX
-	JZ           done144
+	JZ           done129
 	LEAQ         tailMasks<>+0(SB), DI
 	NEGQ         BX
 	VMOVUPD      32(DI)(BX*8), Y1
@@ -3592,7 +3227,7 @@ done143:
 	VMULPD       Y2, Y3, Y0
 	VMASKMOVPD   Y0, Y1, (AX)(SI*8)
 
-done144:
+done129:
 	VZEROUPPER
 	RET
 
@@ -3668,9 +3303,9 @@ TEXT ·mulNonzeroAVX2(SB), NOSPLIT, $16-72
 	MOVQ     dst_len+8(FP), BX
 	XORQ     SI, SI
 	CMPQ     BX, $+16
-	JL       done146
+	JL       done131
 
-loop145:
+loop130:
 	VMOVUPD (CX)(SI*8), Y1
 	VMOVUPD (DX)(SI*8), Y2
 	VMULPD  Y2, Y1, Y2
@@ -3698,13 +3333,13 @@ loop145:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop145
+	JGE     loop130
 
-done146:
+done131:
 	CMPQ BX, $+4
-	JL   done148
+	JL   done133
 
-loop147:
+loop132:
 	VMOVUPD (CX)(SI*8), Y1
 	VMOVUPD (DX)(SI*8), Y2
 	VMULPD  Y2, Y1, Y2
@@ -3714,11 +3349,11 @@ loop147:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop147
+	JGE     loop132
 
-done148:
+done133:
 	TESTQ      BX, BX
-	JZ         done149
+	JZ         done134
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y1
@@ -3729,7 +3364,7 @@ done148:
 	VANDPD     Y0, Y3, Y3
 	VMASKMOVPD Y3, Y1, (AX)(SI*8)
 
-done149:
+done134:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3751,9 +3386,9 @@ TEXT ·dotAVX2(SB), NOSPLIT, $16-56
 	MOVQ     x_len+8(FP), DX
 	XORQ     BX, BX
 	CMPQ     DX, $+16
-	JL       done151
+	JL       done136
 
-loop150:
+loop135:
 	VMOVUPD     (AX)(BX*8), Y4
 	VMOVUPD     (CX)(BX*8), Y5
 	VFMADD231PD Y5, Y4, Y0
@@ -3769,24 +3404,24 @@ loop150:
 	ADDQ        $+16, BX
 	SUBQ        $+16, DX
 	CMPQ        DX, $+16
-	JGE         loop150
+	JGE         loop135
 
-done151:
+done136:
 	CMPQ DX, $+4
-	JL   done153
+	JL   done138
 
-loop152:
+loop137:
 	VMOVUPD     (AX)(BX*8), Y4
 	VMOVUPD     (CX)(BX*8), Y5
 	VFMADD231PD Y5, Y4, Y0
 	ADDQ        $+4, BX
 	SUBQ        $+4, DX
 	CMPQ        DX, $+4
-	JGE         loop152
+	JGE         loop137
 
-done153:
+done138:
 	TESTQ       DX, DX
-	JZ          done154
+	JZ          done139
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     32(SI)(DX*8), Y4
@@ -3794,7 +3429,7 @@ done153:
 	VMASKMOVPD  (CX)(BX*8), Y4, Y4
 	VFMADD231PD Y4, Y5, Y0
 
-done154:
+done139:
 	VADDPD       Y1, Y0, Y0
 	VADDPD       Y3, Y2, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3821,9 +3456,9 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $16-56
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+16
-	JL           done156
+	JL           done141
 
-loop155:
+loop140:
 	VMOVUPD     (AX)(BX*8), Y1
 	VMOVUPD     (CX)(BX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -3843,13 +3478,13 @@ loop155:
 	ADDQ        $+16, BX
 	SUBQ        $+16, DX
 	CMPQ        DX, $+16
-	JGE         loop155
+	JGE         loop140
 
-done156:
+done141:
 	CMPQ DX, $+4
-	JL   done158
+	JL   done143
 
-loop157:
+loop142:
 	VMOVUPD     (AX)(BX*8), Y1
 	VMOVUPD     (CX)(BX*8), Y2
 	VFMADD231PD Y2, Y0, Y1
@@ -3857,11 +3492,11 @@ loop157:
 	ADDQ        $+4, BX
 	SUBQ        $+4, DX
 	CMPQ        DX, $+4
-	JGE         loop157
+	JGE         loop142
 
-done158:
+done143:
 	TESTQ       DX, DX
-	JZ          done159
+	JZ          done144
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     32(SI)(DX*8), Y1
@@ -3870,7 +3505,7 @@ done158:
 	VFMADD231PD Y3, Y0, Y2
 	VMASKMOVPD  Y2, Y1, (AX)(BX*8)
 
-done159:
+done144:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -7,15 +7,14 @@ func avx512Routines() *routines {
 	r.rowSums[planOnly][noErrors] = rowSums_planOnly_noErrors_AVX512
 	r.rowSums[planOnly][byScaling] = rowSums_planOnly_byScaling_AVX512
 	r.rowSums[planOnly][byEntries] = rowSums_planOnly_byEntries_AVX512
-	r.columnSums[planOnly] = columnSums_planOnly_AVX512
 	r.rowSums[tangent][noErrors] = rowSums_tangent_noErrors_AVX512
 	r.rowSums[tangent][byScaling] = rowSums_tangent_byScaling_AVX512
 	r.rowSums[tangent][byEntries] = rowSums_tangent_byEntries_AVX512
-	r.columnSums[tangent] = columnSums_tangent_AVX512
 	r.rowSums[tangentM][noErrors] = rowSums_tangentM_noErrors_AVX512
 	r.rowSums[tangentM][byScaling] = rowSums_tangentM_byScaling_AVX512
 	r.rowSums[tangentM][byEntries] = rowSums_tangentM_byEntries_AVX512
-	r.columnSums[tangentM] = columnSums_tangentM_AVX512
+	r.columnSums[planOnly] = columnSums_planOnly_AVX512
+	r.columnSums[tangent] = columnSums_tangent_AVX512
 	r.combine = combineAVX512
 	r.addSqDist = addSqDistAVX512
 	r.sqrt = sqrtAVX512
@@ -39,9 +38,6 @@ func rowSums_planOnly_byScaling_AVX512(b *block)
 func rowSums_planOnly_byEntries_AVX512(b *block)
 
 //go:noescape
-func columnSums_planOnly_AVX512(b *block)
-
-//go:noescape
 func rowSums_tangent_noErrors_AVX512(b *block)
 
 //go:noescape
@@ -49,9 +45,6 @@ func rowSums_tangent_byScaling_AVX512(b *block)
 
 //go:noescape
 func rowSums_tangent_byEntries_AVX512(b *block)
-
-//go:noescape
-func columnSums_tangent_AVX512(b *block)
 
 //go:noescape
 func rowSums_tangentM_noErrors_AVX512(b *block)
@@ -63,7 +56,10 @@ func rowSums_tangentM_byScaling_AVX512(b *block)
 func rowSums_tangentM_byEntries_AVX512(b *block)
 
 //go:noescape
-func columnSums_tangentM_AVX512(b *block)
+func columnSums_planOnly_AVX512(b *block)
+
+//go:noescape
+func columnSums_tangent_AVX512(b *block)
 
 //go:noescape
 func combineAVX512(dst, coef, rows []float64, stride int)

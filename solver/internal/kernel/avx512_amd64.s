@@ -30,12 +30,14 @@ TEXT ·rowSums_planOnly_noErrors_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
-	MOVQ     block_rows+0(AX), SI
-	CMPQ     SI, $+4
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
 	JL       done2
 
 loop1:
@@ -43,90 +45,134 @@ loop1:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_width+0(AX), DI
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	MOVQ   block_column+0(AX), R9
+	MOVQ   block_inputs+0(AX), R10
+	LEAQ   (R10)(R9*8), R10
+	MOVQ   block_stride+0(AX), R9
+	IMULQ  CX, R9
+	ADDQ   block_offset+0(AX), R9
+	MOVQ   block_k+0(AX), R11
+	LEAQ   (R11)(R9*8), R11
+	MOVQ   block_width+0(AX), R9
 
 line3:
-	VMOVUPD       (R8), Z4
-	VMOVUPD       (R9), Z5
-	VFMADD231PD   Z4, Z5, Z0
-	VMOVUPD       (R9)(BX*1), Z5
-	VFMADD231PD   Z4, Z5, Z1
-	VMOVUPD       (R9)(BX*2), Z5
-	VFMADD231PD   Z4, Z5, Z2
-	VMOVUPD       (R9)(CX*1), Z5
-	VFMADD231PD   Z4, Z5, Z3
-	ADDQ          $+64, R8
-	ADDQ          $+64, R9
-	SUBQ          $+8, DI
+	VMOVUPD       (R10), Z8
+	VMOVUPD       (R11), Z9
+	VFMADD231PD   Z8, Z9, Z0
+	VMOVUPD       (R11)(DX*1), Z9
+	VFMADD231PD   Z8, Z9, Z1
+	VMOVUPD       (R11)(DX*2), Z9
+	VFMADD231PD   Z8, Z9, Z2
+	VMOVUPD       (R11)(BX*1), Z9
+	VFMADD231PD   Z8, Z9, Z3
+	VMOVUPD       (R11)(DX*4), Z9
+	VFMADD231PD   Z8, Z9, Z4
+	VMOVUPD       (R11)(SI*1), Z9
+	VFMADD231PD   Z8, Z9, Z5
+	VMOVUPD       (R11)(BX*2), Z9
+	VFMADD231PD   Z8, Z9, Z6
+	VMOVUPD       (R11)(DI*1), Z9
+	VFMADD231PD   Z8, Z9, Z7
+	ADDQ          $+64, R10
+	ADDQ          $+64, R11
+	SUBQ          $+8, R9
 	JG            line3
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VUNPCKHPD     X0, X0, X4
-	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VUNPCKHPD     X0, X0, X8
+	VADDPD        X8, X0, X0
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
+	VADDSD        block_t+8(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
+	VADDSD        block_t+16(AX)(CX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
-	ADDQ          $+4, DX
-	SUBQ          $+4, SI
-	CMPQ          SI, $+4
+	VADDSD        block_t+24(AX)(CX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF64X2 $0x01, Y4, X0
+	VADDPD        X0, X4, X4
+	VUNPCKHPD     X4, X4, X0
+	VADDPD        X0, X4, X4
+	VADDSD        block_t+32(AX)(CX*8), X4, X4
+	VMOVSD        X4, block_t+32(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y0, Y5, Y5
+	VEXTRACTF64X2 $0x01, Y5, X0
+	VADDPD        X0, X5, X5
+	VUNPCKHPD     X5, X5, X0
+	VADDPD        X0, X5, X5
+	VADDSD        block_t+40(AX)(CX*8), X5, X5
+	VMOVSD        X5, block_t+40(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y0, Y6, Y6
+	VEXTRACTF64X2 $0x01, Y6, X0
+	VADDPD        X0, X6, X6
+	VUNPCKHPD     X6, X6, X0
+	VADDPD        X0, X6, X6
+	VADDSD        block_t+48(AX)(CX*8), X6, X6
+	VMOVSD        X6, block_t+48(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y0, Y7, Y7
+	VEXTRACTF64X2 $0x01, Y7, X0
+	VADDPD        X0, X7, X7
+	VUNPCKHPD     X7, X7, X0
+	VADDPD        X0, X7, X7
+	VADDSD        block_t+56(AX)(CX*8), X7, X7
+	VMOVSD        X7, block_t+56(AX)(CX*8)
+	ADDQ          $+8, CX
+	SUBQ          $+8, R8
+	CMPQ          R8, $+8
 	JGE           loop1
 
 done2:
-	CMPQ SI, $+1
+	CMPQ R8, $+1
 	JL   done5
 
 loop4:
 	VXORPD Z0, Z0, Z0
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), DX
 	MOVQ   block_inputs+0(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
-	MOVQ   block_k+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (BX)(DX*8), BX
+	MOVQ   block_stride+0(AX), DX
+	IMULQ  CX, DX
+	ADDQ   block_offset+0(AX), DX
+	MOVQ   block_k+0(AX), SI
+	LEAQ   (SI)(DX*8), SI
+	MOVQ   block_width+0(AX), DX
 
 line6:
 	VMOVUPD       (BX), Z1
-	VMOVUPD       (DI), Z2
+	VMOVUPD       (SI), Z2
 	VFMADD231PD   Z1, Z2, Z0
 	ADDQ          $+64, BX
-	ADDQ          $+64, DI
-	SUBQ          $+8, CX
+	ADDQ          $+64, SI
+	SUBQ          $+8, DX
 	JG            line6
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y1, Y0, Y0
@@ -134,11 +180,11 @@ line6:
 	VADDPD        X1, X0, X0
 	VUNPCKHPD     X0, X0, X1
 	VADDPD        X1, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
-	ADDQ          $+1, DX
-	SUBQ          $+1, SI
-	CMPQ          SI, $+1
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
+	ADDQ          $+1, CX
+	SUBQ          $+1, R8
+	CMPQ          R8, $+1
 	JGE           loop4
 
 done5:
@@ -155,10 +201,10 @@ TEXT ·rowSums_planOnly_byScaling_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
 	JL       done8
@@ -173,7 +219,7 @@ loop7:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
@@ -183,40 +229,40 @@ line9:
 	VMOVUPD       (R8), Z5
 	VMOVUPD       (R9), Z6
 	VFMADD231PD   Z5, Z6, Z0
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z7
 	VMULPD        Z5, Z7, Z7
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z8
-	VMOVUPD       (R8)(BX*2), Z9
+	VBROADCASTSD  block_limitU+0(AX)(CX*8), Z8
+	VMOVUPD       (R8)(DX*2), Z9
+	VMULPD        Z9, Z8, Z8
+	VSUBPD        Z8, Z7, Z7
+	VMULPD        Z7, Z6, Z6
+	VFMADD231PD   Z6, Z6, Z4
+	VMOVUPD       (R9)(DX*1), Z6
+	VFMADD231PD   Z5, Z6, Z1
+	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z7
+	VMULPD        Z5, Z7, Z7
+	VBROADCASTSD  block_limitU+8(AX)(CX*8), Z8
+	VMOVUPD       (R8)(DX*2), Z9
+	VMULPD        Z9, Z8, Z8
+	VSUBPD        Z8, Z7, Z7
+	VMULPD        Z7, Z6, Z6
+	VFMADD231PD   Z6, Z6, Z4
+	VMOVUPD       (R9)(DX*2), Z6
+	VFMADD231PD   Z5, Z6, Z2
+	VBROADCASTSD  block_nowU+16(AX)(CX*8), Z7
+	VMULPD        Z5, Z7, Z7
+	VBROADCASTSD  block_limitU+16(AX)(CX*8), Z8
+	VMOVUPD       (R8)(DX*2), Z9
 	VMULPD        Z9, Z8, Z8
 	VSUBPD        Z8, Z7, Z7
 	VMULPD        Z7, Z6, Z6
 	VFMADD231PD   Z6, Z6, Z4
 	VMOVUPD       (R9)(BX*1), Z6
-	VFMADD231PD   Z5, Z6, Z1
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z7
-	VMULPD        Z5, Z7, Z7
-	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z8
-	VMOVUPD       (R8)(BX*2), Z9
-	VMULPD        Z9, Z8, Z8
-	VSUBPD        Z8, Z7, Z7
-	VMULPD        Z7, Z6, Z6
-	VFMADD231PD   Z6, Z6, Z4
-	VMOVUPD       (R9)(BX*2), Z6
-	VFMADD231PD   Z5, Z6, Z2
-	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z7
-	VMULPD        Z5, Z7, Z7
-	VBROADCASTSD  block_limitU+16(AX)(DX*8), Z8
-	VMOVUPD       (R8)(BX*2), Z9
-	VMULPD        Z9, Z8, Z8
-	VSUBPD        Z8, Z7, Z7
-	VMULPD        Z7, Z6, Z6
-	VFMADD231PD   Z6, Z6, Z4
-	VMOVUPD       (R9)(CX*1), Z6
 	VFMADD231PD   Z5, Z6, Z3
-	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowU+24(AX)(CX*8), Z7
 	VMULPD        Z5, Z7, Z5
-	VBROADCASTSD  block_limitU+24(AX)(DX*8), Z7
-	VMOVUPD       (R8)(BX*2), Z8
+	VBROADCASTSD  block_limitU+24(AX)(CX*8), Z7
+	VMOVUPD       (R8)(DX*2), Z8
 	VMULPD        Z8, Z7, Z7
 	VSUBPD        Z7, Z5, Z5
 	VMULPD        Z5, Z6, Z5
@@ -231,32 +277,32 @@ line9:
 	VADDPD        X5, X0, X0
 	VUNPCKHPD     X0, X0, X5
 	VADDPD        X5, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
+	VADDSD        block_t+8(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
+	VADDSD        block_t+16(AX)(CX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	VADDSD        block_t+24(AX)(CX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
@@ -265,7 +311,7 @@ line9:
 	VADDPD        X0, X4, X4
 	VADDSD        block_planSq+0(AX), X4, X4
 	VMOVSD        X4, block_planSq+0(AX)
-	ADDQ          $+4, DX
+	ADDQ          $+4, CX
 	SUBQ          $+4, SI
 	CMPQ          SI, $+4
 	JGE           loop7
@@ -277,31 +323,31 @@ done8:
 loop10:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), BX
 	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
+	LEAQ   (DI)(BX*8), DI
+	MOVQ   block_stride+0(AX), BX
+	IMULQ  CX, BX
+	ADDQ   block_offset+0(AX), BX
 	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (R8)(BX*8), R8
+	MOVQ   block_width+0(AX), BX
 
 line12:
 	VMOVUPD       (DI), Z2
 	VMOVUPD       (R8), Z3
 	VFMADD231PD   Z2, Z3, Z0
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z4
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z4
 	VMULPD        Z2, Z4, Z2
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z4
-	VMOVUPD       (DI)(BX*2), Z5
+	VBROADCASTSD  block_limitU+0(AX)(CX*8), Z4
+	VMOVUPD       (DI)(DX*2), Z5
 	VMULPD        Z5, Z4, Z4
 	VSUBPD        Z4, Z2, Z2
 	VMULPD        Z2, Z3, Z2
 	VFMADD231PD   Z2, Z2, Z1
 	ADDQ          $+64, DI
 	ADDQ          $+64, R8
-	SUBQ          $+8, CX
+	SUBQ          $+8, BX
 	JG            line12
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
@@ -309,8 +355,8 @@ line12:
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
@@ -319,7 +365,7 @@ line12:
 	VADDPD        X0, X1, X1
 	VADDSD        block_planSq+0(AX), X1, X1
 	VMOVSD        X1, block_planSq+0(AX)
-	ADDQ          $+1, DX
+	ADDQ          $+1, CX
 	SUBQ          $+1, SI
 	CMPQ          SI, $+1
 	JGE           loop10
@@ -338,10 +384,10 @@ TEXT ·rowSums_planOnly_byEntries_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
 	JL       done14
@@ -356,7 +402,7 @@ loop13:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
@@ -368,31 +414,31 @@ line15:
 	VMOVUPD       (R8), Z5
 	VMOVUPD       (R9), Z6
 	VFMADD231PD   Z5, Z6, Z0
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z7
 	VMULPD        Z5, Z7, Z7
 	VMULPD        Z7, Z6, Z6
 	VSUBPD        (R10), Z6, Z6
 	VFMADD231PD   Z6, Z6, Z4
-	VMOVUPD       (R9)(BX*1), Z6
+	VMOVUPD       (R9)(DX*1), Z6
 	VFMADD231PD   Z5, Z6, Z1
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z7
 	VMULPD        Z5, Z7, Z7
 	VMULPD        Z7, Z6, Z6
-	VSUBPD        (R10)(BX*1), Z6, Z6
+	VSUBPD        (R10)(DX*1), Z6, Z6
 	VFMADD231PD   Z6, Z6, Z4
-	VMOVUPD       (R9)(BX*2), Z6
+	VMOVUPD       (R9)(DX*2), Z6
 	VFMADD231PD   Z5, Z6, Z2
-	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowU+16(AX)(CX*8), Z7
 	VMULPD        Z5, Z7, Z7
 	VMULPD        Z7, Z6, Z6
-	VSUBPD        (R10)(BX*2), Z6, Z6
+	VSUBPD        (R10)(DX*2), Z6, Z6
 	VFMADD231PD   Z6, Z6, Z4
-	VMOVUPD       (R9)(CX*1), Z6
+	VMOVUPD       (R9)(BX*1), Z6
 	VFMADD231PD   Z5, Z6, Z3
-	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowU+24(AX)(CX*8), Z7
 	VMULPD        Z5, Z7, Z5
 	VMULPD        Z5, Z6, Z5
-	VSUBPD        (R10)(CX*1), Z5, Z5
+	VSUBPD        (R10)(BX*1), Z5, Z5
 	VFMADD231PD   Z5, Z5, Z4
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
@@ -405,32 +451,32 @@ line15:
 	VADDPD        X5, X0, X0
 	VUNPCKHPD     X0, X0, X5
 	VADDPD        X5, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
+	VADDSD        block_t+8(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
+	VADDSD        block_t+16(AX)(CX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	VADDSD        block_t+24(AX)(CX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
@@ -439,7 +485,7 @@ line15:
 	VADDPD        X0, X4, X4
 	VADDSD        block_planSq+0(AX), X4, X4
 	VMOVSD        X4, block_planSq+0(AX)
-	ADDQ          $+4, DX
+	ADDQ          $+4, CX
 	SUBQ          $+4, SI
 	CMPQ          SI, $+4
 	JGE           loop13
@@ -451,23 +497,23 @@ done14:
 loop16:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), DX
 	MOVQ   block_inputs+0(AX), BX
-	LEAQ   (BX)(CX*8), BX
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
+	LEAQ   (BX)(DX*8), BX
+	MOVQ   block_stride+0(AX), DX
+	IMULQ  CX, DX
+	ADDQ   block_offset+0(AX), DX
 	MOVQ   block_k+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
+	LEAQ   (DI)(DX*8), DI
 	MOVQ   block_plan+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (R8)(DX*8), R8
+	MOVQ   block_width+0(AX), DX
 
 line18:
 	VMOVUPD       (BX), Z2
 	VMOVUPD       (DI), Z3
 	VFMADD231PD   Z2, Z3, Z0
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z4
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z4
 	VMULPD        Z2, Z4, Z2
 	VMULPD        Z2, Z3, Z2
 	VSUBPD        (R8), Z2, Z2
@@ -475,7 +521,7 @@ line18:
 	ADDQ          $+64, BX
 	ADDQ          $+64, DI
 	ADDQ          $+64, R8
-	SUBQ          $+8, CX
+	SUBQ          $+8, DX
 	JG            line18
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
@@ -483,8 +529,8 @@ line18:
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
@@ -493,151 +539,12 @@ line18:
 	VADDPD        X0, X1, X1
 	VADDSD        block_planSq+0(AX), X1, X1
 	VMOVSD        X1, block_planSq+0(AX)
-	ADDQ          $+1, DX
+	ADDQ          $+1, CX
 	SUBQ          $+1, SI
 	CMPQ          SI, $+1
 	JGE           loop16
 
 done17:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func columnSums_planOnly_AVX512(b *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·columnSums_planOnly_AVX512(SB), NOSPLIT, $16-8
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         b+0(FP), AX
-	MOVQ         block_stride+0(AX), BX
-	SHLQ         $0x03, BX
-	LEAQ         (BX)(BX*2), CX
-	XORQ         DX, DX
-	CMPB         block_prefetch+0(AX), $0x00
-	JEQ          plain19
-	MOVQ         block_stride+0(AX), SI
-	IMULQ        DX, SI
-	ADDQ         block_offset+0(AX), SI
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(SI*8), DI
-	LEAQ         (DI)(BX*4), SI
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(DI)(R8*8), DI
-	MOVQ         block_column+0(AX), R8
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(R9)(R8*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_u+8(AX)(DX*8), Z1
-	VBROADCASTSD block_u+16(AX)(DX*8), Z2
-	VBROADCASTSD block_u+24(AX)(DX*8), Z3
-	MOVQ         block_width+0(AX), AX
-
-line21:
-	PREFETCHT1  (SI)
-	PREFETCHT1  64(SI)
-	PREFETCHT1  128(SI)
-	ADDQ        $+192, SI
-	VMOVUPD     (R9), Z4
-	VMOVUPD     (DI), Z5
-	VFMADD231PD Z5, Z0, Z4
-	VMOVUPD     (DI)(BX*1), Z5
-	VFMADD231PD Z5, Z1, Z4
-	VMOVUPD     (DI)(BX*2), Z5
-	VFMADD231PD Z5, Z2, Z4
-	VMOVUPD     (DI)(CX*1), Z5
-	VFMADD231PD Z5, Z3, Z4
-	VMOVUPD     Z4, (R9)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R9
-	SUBQ        $+8, AX
-	JG          line21
-	JMP         done20
-
-plain19:
-	MOVQ block_rows+0(AX), SI
-	CMPQ SI, $+4
-	JL   done23
-
-loop22:
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_k+0(AX), R8
-	LEAQ         (R8)(DI*8), R8
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R8)(DI*8), R8
-	MOVQ         block_column+0(AX), DI
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(DI*8), R9
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R9)(DI*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_u+8(AX)(DX*8), Z1
-	VBROADCASTSD block_u+16(AX)(DX*8), Z2
-	VBROADCASTSD block_u+24(AX)(DX*8), Z3
-	MOVQ         block_width+0(AX), DI
-
-line24:
-	VMOVUPD     (R9), Z4
-	VMOVUPD     (R8), Z5
-	VFMADD231PD Z5, Z0, Z4
-	VMOVUPD     (R8)(BX*1), Z5
-	VFMADD231PD Z5, Z1, Z4
-	VMOVUPD     (R8)(BX*2), Z5
-	VFMADD231PD Z5, Z2, Z4
-	VMOVUPD     (R8)(CX*1), Z5
-	VFMADD231PD Z5, Z3, Z4
-	VMOVUPD     Z4, (R9)
-	ADDQ        $-64, R8
-	ADDQ        $-64, R9
-	SUBQ        $+8, DI
-	JG          line24
-	ADDQ        $+4, DX
-	SUBQ        $+4, SI
-	CMPQ        SI, $+4
-	JGE         loop22
-
-done23:
-	CMPQ SI, $+1
-	JL   done26
-
-loop25:
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_k+0(AX), BX
-	LEAQ         (BX)(CX*8), BX
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(BX)(CX*8), BX
-	MOVQ         block_column+0(AX), CX
-	MOVQ         block_sums+0(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(DI)(CX*8), DI
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	MOVQ         block_width+0(AX), CX
-
-line27:
-	VMOVUPD     (DI), Z1
-	VMOVUPD     (BX), Z2
-	VFMADD231PD Z2, Z0, Z1
-	VMOVUPD     Z1, (DI)
-	ADDQ        $-64, BX
-	ADDQ        $-64, DI
-	SUBQ        $+8, CX
-	JG          line27
-	ADDQ        $+1, DX
-	SUBQ        $+1, SI
-	CMPQ        SI, $+1
-	JGE         loop25
-
-done26:
-done20:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -651,15 +558,17 @@ TEXT ·rowSums_tangent_noErrors_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
-	MOVQ     block_rows+0(AX), SI
-	CMPQ     SI, $+4
-	JL       done29
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
+	JL       done20
 
-loop28:
+loop19:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -668,153 +577,237 @@ loop28:
 	VXORPD Z5, Z5, Z5
 	VXORPD Z6, Z6, Z6
 	VXORPD Z7, Z7, Z7
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_width+0(AX), DI
+	VXORPD Z8, Z8, Z8
+	VXORPD Z9, Z9, Z9
+	VXORPD Z10, Z10, Z10
+	VXORPD Z11, Z11, Z11
+	VXORPD Z12, Z12, Z12
+	VXORPD Z13, Z13, Z13
+	VXORPD Z14, Z14, Z14
+	VXORPD Z15, Z15, Z15
+	MOVQ   block_column+0(AX), R9
+	MOVQ   block_inputs+0(AX), R10
+	LEAQ   (R10)(R9*8), R10
+	MOVQ   block_stride+0(AX), R9
+	IMULQ  CX, R9
+	ADDQ   block_offset+0(AX), R9
+	MOVQ   block_k+0(AX), R11
+	LEAQ   (R11)(R9*8), R11
+	MOVQ   block_width+0(AX), R9
 
-line30:
-	VMOVUPD       (R8), Z8
-	VMOVUPD       (R8)(BX*1), Z9
-	VMOVUPD       (R9), Z10
-	VFMADD231PD   Z8, Z10, Z0
-	VFMADD231PD   Z9, Z10, Z4
-	VMOVUPD       (R9)(BX*1), Z10
-	VFMADD231PD   Z8, Z10, Z1
-	VFMADD231PD   Z9, Z10, Z5
-	VMOVUPD       (R9)(BX*2), Z10
-	VFMADD231PD   Z8, Z10, Z2
-	VFMADD231PD   Z9, Z10, Z6
-	VMOVUPD       (R9)(CX*1), Z10
-	VFMADD231PD   Z8, Z10, Z3
-	VFMADD231PD   Z9, Z10, Z7
-	ADDQ          $+64, R8
-	ADDQ          $+64, R9
-	SUBQ          $+8, DI
-	JG            line30
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPD        Y8, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X8
-	VADDPD        X8, X0, X0
-	VUNPCKHPD     X0, X0, X8
-	VADDPD        X8, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+line21:
+	VMOVUPD       (R10), Z16
+	VMOVUPD       (R10)(DX*1), Z17
+	VMOVUPD       (R11), Z18
+	VFMADD231PD   Z17, Z18, Z8
+	VFMADD231PD   Z16, Z18, Z0
+	VMOVUPD       (R11)(DX*1), Z18
+	VFMADD231PD   Z17, Z18, Z9
+	VFMADD231PD   Z16, Z18, Z1
+	VMOVUPD       (R11)(DX*2), Z18
+	VFMADD231PD   Z17, Z18, Z10
+	VFMADD231PD   Z16, Z18, Z2
+	VMOVUPD       (R11)(BX*1), Z18
+	VFMADD231PD   Z17, Z18, Z11
+	VFMADD231PD   Z16, Z18, Z3
+	VMOVUPD       (R11)(DX*4), Z18
+	VFMADD231PD   Z17, Z18, Z12
+	VFMADD231PD   Z16, Z18, Z4
+	VMOVUPD       (R11)(SI*1), Z18
+	VFMADD231PD   Z17, Z18, Z13
+	VFMADD231PD   Z16, Z18, Z5
+	VMOVUPD       (R11)(BX*2), Z18
+	VFMADD231PD   Z17, Z18, Z14
+	VFMADD231PD   Z16, Z18, Z6
+	VMOVUPD       (R11)(DI*1), Z18
+	VFMADD231PD   Z17, Z18, Z15
+	VFMADD231PD   Z16, Z18, Z7
+	ADDQ          $+64, R10
+	ADDQ          $+64, R11
+	SUBQ          $+8, R9
+	JG            line21
+	VEXTRACTF64X4 $0x01, Z0, Y16
+	VADDPD        Y16, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X16
+	VADDPD        X16, X0, X0
+	VUNPCKHPD     X0, X0, X16
+	VADDPD        X16, X0, X0
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
+	VADDSD        block_t+8(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
+	VADDSD        block_t+16(AX)(CX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	VADDSD        block_t+24(AX)(CX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD        X4, block_dt+0(AX)(DX*8)
+	VADDSD        block_t+32(AX)(CX*8), X4, X4
+	VMOVSD        X4, block_t+32(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VADDSD        block_t+40(AX)(CX*8), X5, X5
+	VMOVSD        X5, block_t+40(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
-	VADDSD        block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VADDSD        block_t+48(AX)(CX*8), X6, X6
+	VMOVSD        X6, block_t+48(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
-	VADDSD        block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD        X7, block_dt+24(AX)(DX*8)
-	ADDQ          $+4, DX
-	SUBQ          $+4, SI
-	CMPQ          SI, $+4
-	JGE           loop28
+	VADDSD        block_t+56(AX)(CX*8), X7, X7
+	VMOVSD        X7, block_t+56(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VUNPCKHPD     X8, X8, X0
+	VADDPD        X0, X8, X8
+	VADDSD        block_dt+0(AX)(CX*8), X8, X8
+	VMOVSD        X8, block_dt+0(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VUNPCKHPD     X9, X9, X0
+	VADDPD        X0, X9, X9
+	VADDSD        block_dt+8(AX)(CX*8), X9, X9
+	VMOVSD        X9, block_dt+8(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z10, Y0
+	VADDPD        Y0, Y10, Y10
+	VEXTRACTF64X2 $0x01, Y10, X0
+	VADDPD        X0, X10, X10
+	VUNPCKHPD     X10, X10, X0
+	VADDPD        X0, X10, X10
+	VADDSD        block_dt+16(AX)(CX*8), X10, X10
+	VMOVSD        X10, block_dt+16(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z11, Y0
+	VADDPD        Y0, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X0
+	VADDPD        X0, X11, X11
+	VUNPCKHPD     X11, X11, X0
+	VADDPD        X0, X11, X11
+	VADDSD        block_dt+24(AX)(CX*8), X11, X11
+	VMOVSD        X11, block_dt+24(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z12, Y0
+	VADDPD        Y0, Y12, Y12
+	VEXTRACTF64X2 $0x01, Y12, X0
+	VADDPD        X0, X12, X12
+	VUNPCKHPD     X12, X12, X0
+	VADDPD        X0, X12, X12
+	VADDSD        block_dt+32(AX)(CX*8), X12, X12
+	VMOVSD        X12, block_dt+32(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z13, Y0
+	VADDPD        Y0, Y13, Y13
+	VEXTRACTF64X2 $0x01, Y13, X0
+	VADDPD        X0, X13, X13
+	VUNPCKHPD     X13, X13, X0
+	VADDPD        X0, X13, X13
+	VADDSD        block_dt+40(AX)(CX*8), X13, X13
+	VMOVSD        X13, block_dt+40(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z14, Y0
+	VADDPD        Y0, Y14, Y14
+	VEXTRACTF64X2 $0x01, Y14, X0
+	VADDPD        X0, X14, X14
+	VUNPCKHPD     X14, X14, X0
+	VADDPD        X0, X14, X14
+	VADDSD        block_dt+48(AX)(CX*8), X14, X14
+	VMOVSD        X14, block_dt+48(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z15, Y0
+	VADDPD        Y0, Y15, Y15
+	VEXTRACTF64X2 $0x01, Y15, X0
+	VADDPD        X0, X15, X15
+	VUNPCKHPD     X15, X15, X0
+	VADDPD        X0, X15, X15
+	VADDSD        block_dt+56(AX)(CX*8), X15, X15
+	VMOVSD        X15, block_dt+56(AX)(CX*8)
+	ADDQ          $+8, CX
+	SUBQ          $+8, R8
+	CMPQ          R8, $+8
+	JGE           loop19
 
-done29:
-	CMPQ SI, $+1
-	JL   done32
+done20:
+	CMPQ R8, $+1
+	JL   done23
 
-loop31:
+loop22:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
-	MOVQ   block_column+0(AX), CX
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_width+0(AX), CX
+	MOVQ   block_column+0(AX), BX
+	MOVQ   block_inputs+0(AX), SI
+	LEAQ   (SI)(BX*8), SI
+	MOVQ   block_stride+0(AX), BX
+	IMULQ  CX, BX
+	ADDQ   block_offset+0(AX), BX
+	MOVQ   block_k+0(AX), DI
+	LEAQ   (DI)(BX*8), DI
+	MOVQ   block_width+0(AX), BX
 
-line33:
-	VMOVUPD       (DI), Z2
-	VMOVUPD       (DI)(BX*1), Z3
-	VMOVUPD       (R8), Z4
-	VFMADD231PD   Z2, Z4, Z0
+line24:
+	VMOVUPD       (SI), Z2
+	VMOVUPD       (SI)(DX*1), Z3
+	VMOVUPD       (DI), Z4
 	VFMADD231PD   Z3, Z4, Z1
+	VFMADD231PD   Z2, Z4, Z0
+	ADDQ          $+64, SI
 	ADDQ          $+64, DI
-	ADDQ          $+64, R8
-	SUBQ          $+8, CX
-	JG            line33
+	SUBQ          $+8, BX
+	JG            line24
 	VEXTRACTF64X4 $0x01, Z0, Y2
 	VADDPD        Y2, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X2
 	VADDPD        X2, X0, X0
 	VUNPCKHPD     X0, X0, X2
 	VADDPD        X2, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(DX*8)
-	ADDQ          $+1, DX
-	SUBQ          $+1, SI
-	CMPQ          SI, $+1
-	JGE           loop31
+	VADDSD        block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(CX*8)
+	ADDQ          $+1, CX
+	SUBQ          $+1, R8
+	CMPQ          R8, $+1
+	JGE           loop22
 
-done32:
+done23:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -828,15 +821,15 @@ TEXT ·rowSums_tangent_byScaling_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
-	JL       done35
+	JL       done26
 
-loop34:
+loop25:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -851,29 +844,69 @@ loop34:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
 	MOVQ   block_width+0(AX), DI
 
-line36:
+line27:
 	VMOVUPD       (R8), Z10
-	VMOVUPD       (R8)(BX*1), Z11
+	VMOVUPD       (R8)(DX*1), Z11
 	VMOVUPD       (R9), Z12
-	VFMADD231PD   Z10, Z12, Z0
 	VFMADD231PD   Z11, Z12, Z4
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z12, Z0
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z13
 	VMULPD        Z10, Z13, Z14
 	VMULPD        Z11, Z13, Z13
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z15
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z15
 	VFMADD231PD   Z10, Z15, Z13
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z15
-	VMOVUPD       (R8)(BX*2), Z16
+	VBROADCASTSD  block_limitU+0(AX)(CX*8), Z15
+	VMOVUPD       (R8)(DX*2), Z16
 	VMULPD        Z16, Z15, Z17
 	VSUBPD        Z17, Z14, Z14
-	VMULPD        (R8)(CX*1), Z15, Z15
-	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z17
+	VMULPD        (R8)(BX*1), Z15, Z15
+	VBROADCASTSD  block_limitDU+0(AX)(CX*8), Z17
+	VFMADD231PD   Z16, Z17, Z15
+	VSUBPD        Z15, Z13, Z13
+	VMULPD        Z14, Z12, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(DX*1), Z12
+	VFMADD231PD   Z11, Z12, Z5
+	VFMADD231PD   Z10, Z12, Z1
+	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+8(AX)(CX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VBROADCASTSD  block_limitU+8(AX)(CX*8), Z15
+	VMOVUPD       (R8)(DX*2), Z16
+	VMULPD        Z16, Z15, Z17
+	VSUBPD        Z17, Z14, Z14
+	VMULPD        (R8)(BX*1), Z15, Z15
+	VBROADCASTSD  block_limitDU+8(AX)(CX*8), Z17
+	VFMADD231PD   Z16, Z17, Z15
+	VSUBPD        Z15, Z13, Z13
+	VMULPD        Z14, Z12, Z14
+	VFMADD231PD   Z14, Z14, Z8
+	VMULPD        Z13, Z12, Z12
+	VFMADD231PD   Z12, Z12, Z9
+	VMOVUPD       (R9)(DX*2), Z12
+	VFMADD231PD   Z11, Z12, Z6
+	VFMADD231PD   Z10, Z12, Z2
+	VBROADCASTSD  block_nowU+16(AX)(CX*8), Z13
+	VMULPD        Z10, Z13, Z14
+	VMULPD        Z11, Z13, Z13
+	VBROADCASTSD  block_nowDU+16(AX)(CX*8), Z15
+	VFMADD231PD   Z10, Z15, Z13
+	VBROADCASTSD  block_limitU+16(AX)(CX*8), Z15
+	VMOVUPD       (R8)(DX*2), Z16
+	VMULPD        Z16, Z15, Z17
+	VSUBPD        Z17, Z14, Z14
+	VMULPD        (R8)(BX*1), Z15, Z15
+	VBROADCASTSD  block_limitDU+16(AX)(CX*8), Z17
 	VFMADD231PD   Z16, Z17, Z15
 	VSUBPD        Z15, Z13, Z13
 	VMULPD        Z14, Z12, Z14
@@ -881,59 +914,19 @@ line36:
 	VMULPD        Z13, Z12, Z12
 	VFMADD231PD   Z12, Z12, Z9
 	VMOVUPD       (R9)(BX*1), Z12
-	VFMADD231PD   Z10, Z12, Z1
-	VFMADD231PD   Z11, Z12, Z5
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z13
-	VMULPD        Z10, Z13, Z14
-	VMULPD        Z11, Z13, Z13
-	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z15
-	VFMADD231PD   Z10, Z15, Z13
-	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z15
-	VMOVUPD       (R8)(BX*2), Z16
-	VMULPD        Z16, Z15, Z17
-	VSUBPD        Z17, Z14, Z14
-	VMULPD        (R8)(CX*1), Z15, Z15
-	VBROADCASTSD  block_limitDU+8(AX)(DX*8), Z17
-	VFMADD231PD   Z16, Z17, Z15
-	VSUBPD        Z15, Z13, Z13
-	VMULPD        Z14, Z12, Z14
-	VFMADD231PD   Z14, Z14, Z8
-	VMULPD        Z13, Z12, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*2), Z12
-	VFMADD231PD   Z10, Z12, Z2
-	VFMADD231PD   Z11, Z12, Z6
-	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z13
-	VMULPD        Z10, Z13, Z14
-	VMULPD        Z11, Z13, Z13
-	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z15
-	VFMADD231PD   Z10, Z15, Z13
-	VBROADCASTSD  block_limitU+16(AX)(DX*8), Z15
-	VMOVUPD       (R8)(BX*2), Z16
-	VMULPD        Z16, Z15, Z17
-	VSUBPD        Z17, Z14, Z14
-	VMULPD        (R8)(CX*1), Z15, Z15
-	VBROADCASTSD  block_limitDU+16(AX)(DX*8), Z17
-	VFMADD231PD   Z16, Z17, Z15
-	VSUBPD        Z15, Z13, Z13
-	VMULPD        Z14, Z12, Z14
-	VFMADD231PD   Z14, Z14, Z8
-	VMULPD        Z13, Z12, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(CX*1), Z12
-	VFMADD231PD   Z10, Z12, Z3
 	VFMADD231PD   Z11, Z12, Z7
-	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z12, Z3
+	VBROADCASTSD  block_nowU+24(AX)(CX*8), Z13
 	VMULPD        Z10, Z13, Z14
 	VMULPD        Z11, Z13, Z11
-	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z13
+	VBROADCASTSD  block_nowDU+24(AX)(CX*8), Z13
 	VFMADD231PD   Z10, Z13, Z11
-	VBROADCASTSD  block_limitU+24(AX)(DX*8), Z10
-	VMOVUPD       (R8)(BX*2), Z13
+	VBROADCASTSD  block_limitU+24(AX)(CX*8), Z10
+	VMOVUPD       (R8)(DX*2), Z13
 	VMULPD        Z13, Z10, Z15
 	VSUBPD        Z15, Z14, Z14
-	VMULPD        (R8)(CX*1), Z10, Z10
-	VBROADCASTSD  block_limitDU+24(AX)(DX*8), Z15
+	VMULPD        (R8)(BX*1), Z10, Z10
+	VBROADCASTSD  block_limitDU+24(AX)(CX*8), Z15
 	VFMADD231PD   Z13, Z15, Z10
 	VSUBPD        Z10, Z11, Z10
 	VMULPD        Z14, Z12, Z11
@@ -943,71 +936,71 @@ line36:
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	SUBQ          $+8, DI
-	JG            line36
+	JG            line27
 	VEXTRACTF64X4 $0x01, Z0, Y10
 	VADDPD        Y10, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X10
 	VADDPD        X10, X0, X0
 	VUNPCKHPD     X0, X0, X10
 	VADDPD        X10, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
+	VADDSD        block_t+8(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
+	VADDSD        block_t+16(AX)(CX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	VADDSD        block_t+24(AX)(CX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD        X4, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VADDSD        block_dt+8(AX)(CX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
-	VADDSD        block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VADDSD        block_dt+16(AX)(CX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
-	VADDSD        block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VADDSD        block_dt+24(AX)(CX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z8, Y0
 	VADDPD        Y0, Y8, Y8
 	VEXTRACTF64X2 $0x01, Y8, X0
@@ -1024,16 +1017,16 @@ line36:
 	VADDPD        X0, X9, X9
 	VADDSD        block_derivativeSq+0(AX), X9, X9
 	VMOVSD        X9, block_derivativeSq+0(AX)
-	ADDQ          $+4, DX
+	ADDQ          $+4, CX
 	SUBQ          $+4, SI
 	CMPQ          SI, $+4
-	JGE           loop34
+	JGE           loop25
 
-done35:
+done26:
 	CMPQ SI, $+1
-	JL   done38
+	JL   done29
 
-loop37:
+loop28:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -1042,29 +1035,29 @@ loop37:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
 	MOVQ   block_width+0(AX), DI
 
-line39:
+line30:
 	VMOVUPD       (R8), Z4
-	VMOVUPD       (R8)(BX*1), Z5
+	VMOVUPD       (R8)(DX*1), Z5
 	VMOVUPD       (R9), Z6
-	VFMADD231PD   Z4, Z6, Z0
 	VFMADD231PD   Z5, Z6, Z1
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z7
+	VFMADD231PD   Z4, Z6, Z0
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z7
 	VMULPD        Z4, Z7, Z8
 	VMULPD        Z5, Z7, Z5
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z7
 	VFMADD231PD   Z4, Z7, Z5
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z4
-	VMOVUPD       (R8)(BX*2), Z7
+	VBROADCASTSD  block_limitU+0(AX)(CX*8), Z4
+	VMOVUPD       (R8)(DX*2), Z7
 	VMULPD        Z7, Z4, Z9
 	VSUBPD        Z9, Z8, Z8
-	VMULPD        (R8)(CX*1), Z4, Z4
-	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z9
+	VMULPD        (R8)(BX*1), Z4, Z4
+	VBROADCASTSD  block_limitDU+0(AX)(CX*8), Z9
 	VFMADD231PD   Z7, Z9, Z4
 	VSUBPD        Z4, Z5, Z4
 	VMULPD        Z8, Z6, Z5
@@ -1074,23 +1067,23 @@ line39:
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	SUBQ          $+8, DI
-	JG            line39
+	JG            line30
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
@@ -1107,12 +1100,12 @@ line39:
 	VADDPD        X0, X3, X3
 	VADDSD        block_derivativeSq+0(AX), X3, X3
 	VMOVSD        X3, block_derivativeSq+0(AX)
-	ADDQ          $+1, DX
+	ADDQ          $+1, CX
 	SUBQ          $+1, SI
 	CMPQ          SI, $+1
-	JGE           loop37
+	JGE           loop28
 
-done38:
+done29:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1126,15 +1119,15 @@ TEXT ·rowSums_tangent_byEntries_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
-	JL       done41
+	JL       done32
 
-loop40:
+loop31:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -1149,7 +1142,7 @@ loop40:
 	MOVQ   block_inputs+0(AX), R8
 	LEAQ   (R8)(DI*8), R8
 	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
+	IMULQ  CX, DI
 	ADDQ   block_offset+0(AX), DI
 	MOVQ   block_k+0(AX), R9
 	LEAQ   (R9)(DI*8), R9
@@ -1159,16 +1152,16 @@ loop40:
 	LEAQ   (R11)(DI*8), R11
 	MOVQ   block_width+0(AX), DI
 
-line42:
+line33:
 	VMOVUPD       (R8), Z10
-	VMOVUPD       (R8)(BX*1), Z11
+	VMOVUPD       (R8)(DX*1), Z11
 	VMOVUPD       (R9), Z12
-	VFMADD231PD   Z10, Z12, Z0
 	VFMADD231PD   Z11, Z12, Z4
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z12, Z0
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z13
 	VMULPD        Z10, Z13, Z14
 	VMULPD        Z11, Z13, Z13
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z15
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z15
 	VFMADD231PD   Z10, Z15, Z13
 	VMULPD        Z14, Z12, Z14
 	VSUBPD        (R10), Z14, Z14
@@ -1176,118 +1169,118 @@ line42:
 	VMULPD        Z13, Z12, Z12
 	VSUBPD        (R11), Z12, Z12
 	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*1), Z12
-	VFMADD231PD   Z10, Z12, Z1
+	VMOVUPD       (R9)(DX*1), Z12
 	VFMADD231PD   Z11, Z12, Z5
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z12, Z1
+	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z13
 	VMULPD        Z10, Z13, Z14
 	VMULPD        Z11, Z13, Z13
-	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z15
+	VBROADCASTSD  block_nowDU+8(AX)(CX*8), Z15
 	VFMADD231PD   Z10, Z15, Z13
 	VMULPD        Z14, Z12, Z14
-	VSUBPD        (R10)(BX*1), Z14, Z14
+	VSUBPD        (R10)(DX*1), Z14, Z14
 	VFMADD231PD   Z14, Z14, Z8
 	VMULPD        Z13, Z12, Z12
-	VSUBPD        (R11)(BX*1), Z12, Z12
+	VSUBPD        (R11)(DX*1), Z12, Z12
 	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*2), Z12
-	VFMADD231PD   Z10, Z12, Z2
+	VMOVUPD       (R9)(DX*2), Z12
 	VFMADD231PD   Z11, Z12, Z6
-	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z12, Z2
+	VBROADCASTSD  block_nowU+16(AX)(CX*8), Z13
 	VMULPD        Z10, Z13, Z14
 	VMULPD        Z11, Z13, Z13
-	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z15
+	VBROADCASTSD  block_nowDU+16(AX)(CX*8), Z15
 	VFMADD231PD   Z10, Z15, Z13
 	VMULPD        Z14, Z12, Z14
-	VSUBPD        (R10)(BX*2), Z14, Z14
+	VSUBPD        (R10)(DX*2), Z14, Z14
 	VFMADD231PD   Z14, Z14, Z8
 	VMULPD        Z13, Z12, Z12
-	VSUBPD        (R11)(BX*2), Z12, Z12
+	VSUBPD        (R11)(DX*2), Z12, Z12
 	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(CX*1), Z12
-	VFMADD231PD   Z10, Z12, Z3
+	VMOVUPD       (R9)(BX*1), Z12
 	VFMADD231PD   Z11, Z12, Z7
-	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z13
+	VFMADD231PD   Z10, Z12, Z3
+	VBROADCASTSD  block_nowU+24(AX)(CX*8), Z13
 	VMULPD        Z10, Z13, Z14
 	VMULPD        Z11, Z13, Z11
-	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z13
+	VBROADCASTSD  block_nowDU+24(AX)(CX*8), Z13
 	VFMADD231PD   Z10, Z13, Z11
 	VMULPD        Z14, Z12, Z10
-	VSUBPD        (R10)(CX*1), Z10, Z10
+	VSUBPD        (R10)(BX*1), Z10, Z10
 	VFMADD231PD   Z10, Z10, Z8
 	VMULPD        Z11, Z12, Z10
-	VSUBPD        (R11)(CX*1), Z10, Z10
+	VSUBPD        (R11)(BX*1), Z10, Z10
 	VFMADD231PD   Z10, Z10, Z9
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
 	ADDQ          $+64, R11
 	SUBQ          $+8, DI
-	JG            line42
+	JG            line33
 	VEXTRACTF64X4 $0x01, Z0, Y10
 	VADDPD        Y10, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X10
 	VADDPD        X10, X0, X0
 	VUNPCKHPD     X0, X0, X10
 	VADDPD        X10, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
+	VADDSD        block_t+8(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_t+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
 	VADDPD        X0, X2, X2
 	VUNPCKHPD     X2, X2, X0
 	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
+	VADDSD        block_t+16(AX)(CX*8), X2, X2
+	VMOVSD        X2, block_t+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z3, Y0
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF64X2 $0x01, Y3, X0
 	VADDPD        X0, X3, X3
 	VUNPCKHPD     X3, X3, X0
 	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	VADDSD        block_t+24(AX)(CX*8), X3, X3
+	VMOVSD        X3, block_t+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD        X4, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VADDSD        block_dt+8(AX)(CX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
-	VADDSD        block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VADDSD        block_dt+16(AX)(CX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
-	VADDSD        block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VADDSD        block_dt+24(AX)(CX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z8, Y0
 	VADDPD        Y0, Y8, Y8
 	VEXTRACTF64X2 $0x01, Y8, X0
@@ -1304,44 +1297,44 @@ line42:
 	VADDPD        X0, X9, X9
 	VADDSD        block_derivativeSq+0(AX), X9, X9
 	VMOVSD        X9, block_derivativeSq+0(AX)
-	ADDQ          $+4, DX
+	ADDQ          $+4, CX
 	SUBQ          $+4, SI
 	CMPQ          SI, $+4
-	JGE           loop40
+	JGE           loop31
 
-done41:
+done32:
 	CMPQ SI, $+1
-	JL   done44
+	JL   done35
 
-loop43:
+loop34:
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
-	MOVQ   block_column+0(AX), CX
+	MOVQ   block_column+0(AX), BX
 	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
+	LEAQ   (DI)(BX*8), DI
+	MOVQ   block_stride+0(AX), BX
+	IMULQ  CX, BX
+	ADDQ   block_offset+0(AX), BX
 	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
+	LEAQ   (R8)(BX*8), R8
 	MOVQ   block_plan+0(AX), R9
-	LEAQ   (R9)(CX*8), R9
+	LEAQ   (R9)(BX*8), R9
 	MOVQ   block_dplan+0(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   block_width+0(AX), CX
+	LEAQ   (R10)(BX*8), R10
+	MOVQ   block_width+0(AX), BX
 
-line45:
+line36:
 	VMOVUPD       (DI), Z4
-	VMOVUPD       (DI)(BX*1), Z5
+	VMOVUPD       (DI)(DX*1), Z5
 	VMOVUPD       (R8), Z6
-	VFMADD231PD   Z4, Z6, Z0
 	VFMADD231PD   Z5, Z6, Z1
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z7
+	VFMADD231PD   Z4, Z6, Z0
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z7
 	VMULPD        Z4, Z7, Z8
 	VMULPD        Z5, Z7, Z5
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z7
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z7
 	VFMADD231PD   Z4, Z7, Z5
 	VMULPD        Z8, Z6, Z4
 	VSUBPD        (R9), Z4, Z4
@@ -1353,24 +1346,24 @@ line45:
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
-	SUBQ          $+8, CX
-	JG            line45
+	SUBQ          $+8, BX
+	JG            line36
 	VEXTRACTF64X4 $0x01, Z0, Y4
 	VADDPD        Y4, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X4
 	VADDPD        X4, X0, X0
 	VUNPCKHPD     X0, X0, X4
 	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	VADDSD        block_t+0(AX)(CX*8), X0, X0
+	VMOVSD        X0, block_t+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
@@ -1387,175 +1380,12 @@ line45:
 	VADDPD        X0, X3, X3
 	VADDSD        block_derivativeSq+0(AX), X3, X3
 	VMOVSD        X3, block_derivativeSq+0(AX)
-	ADDQ          $+1, DX
+	ADDQ          $+1, CX
 	SUBQ          $+1, SI
 	CMPQ          SI, $+1
-	JGE           loop43
+	JGE           loop34
 
-done44:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func columnSums_tangent_AVX512(b *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·columnSums_tangent_AVX512(SB), NOSPLIT, $16-8
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         b+0(FP), AX
-	MOVQ         block_stride+0(AX), BX
-	SHLQ         $0x03, BX
-	LEAQ         (BX)(BX*2), CX
-	XORQ         DX, DX
-	CMPB         block_prefetch+0(AX), $0x00
-	JEQ          plain46
-	MOVQ         block_stride+0(AX), SI
-	IMULQ        DX, SI
-	ADDQ         block_offset+0(AX), SI
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(SI*8), DI
-	LEAQ         (DI)(BX*4), SI
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(DI)(R8*8), DI
-	MOVQ         block_column+0(AX), R8
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(R9)(R8*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_u+8(AX)(DX*8), Z1
-	VBROADCASTSD block_u+16(AX)(DX*8), Z2
-	VBROADCASTSD block_u+24(AX)(DX*8), Z3
-	VBROADCASTSD block_du+0(AX)(DX*8), Z4
-	VBROADCASTSD block_du+8(AX)(DX*8), Z5
-	VBROADCASTSD block_du+16(AX)(DX*8), Z6
-	VBROADCASTSD block_du+24(AX)(DX*8), Z7
-	MOVQ         block_width+0(AX), AX
-
-line48:
-	PREFETCHT1  (SI)
-	PREFETCHT1  64(SI)
-	PREFETCHT1  128(SI)
-	ADDQ        $+192, SI
-	VMOVUPD     (R9), Z8
-	VMOVUPD     (R9)(BX*1), Z9
-	VMOVUPD     (DI), Z10
-	VFMADD231PD Z10, Z0, Z8
-	VFMADD231PD Z10, Z4, Z9
-	VMOVUPD     (DI)(BX*1), Z10
-	VFMADD231PD Z10, Z1, Z8
-	VFMADD231PD Z10, Z5, Z9
-	VMOVUPD     (DI)(BX*2), Z10
-	VFMADD231PD Z10, Z2, Z8
-	VFMADD231PD Z10, Z6, Z9
-	VMOVUPD     (DI)(CX*1), Z10
-	VFMADD231PD Z10, Z3, Z8
-	VFMADD231PD Z10, Z7, Z9
-	VMOVUPD     Z8, (R9)
-	VMOVUPD     Z9, (R9)(BX*1)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R9
-	SUBQ        $+8, AX
-	JG          line48
-	JMP         done47
-
-plain46:
-	MOVQ block_rows+0(AX), SI
-	CMPQ SI, $+4
-	JL   done50
-
-loop49:
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_k+0(AX), R8
-	LEAQ         (R8)(DI*8), R8
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R8)(DI*8), R8
-	MOVQ         block_column+0(AX), DI
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(DI*8), R9
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R9)(DI*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_u+8(AX)(DX*8), Z1
-	VBROADCASTSD block_u+16(AX)(DX*8), Z2
-	VBROADCASTSD block_u+24(AX)(DX*8), Z3
-	VBROADCASTSD block_du+0(AX)(DX*8), Z4
-	VBROADCASTSD block_du+8(AX)(DX*8), Z5
-	VBROADCASTSD block_du+16(AX)(DX*8), Z6
-	VBROADCASTSD block_du+24(AX)(DX*8), Z7
-	MOVQ         block_width+0(AX), DI
-
-line51:
-	VMOVUPD     (R9), Z8
-	VMOVUPD     (R9)(BX*1), Z9
-	VMOVUPD     (R8), Z10
-	VFMADD231PD Z10, Z0, Z8
-	VFMADD231PD Z10, Z4, Z9
-	VMOVUPD     (R8)(BX*1), Z10
-	VFMADD231PD Z10, Z1, Z8
-	VFMADD231PD Z10, Z5, Z9
-	VMOVUPD     (R8)(BX*2), Z10
-	VFMADD231PD Z10, Z2, Z8
-	VFMADD231PD Z10, Z6, Z9
-	VMOVUPD     (R8)(CX*1), Z10
-	VFMADD231PD Z10, Z3, Z8
-	VFMADD231PD Z10, Z7, Z9
-	VMOVUPD     Z8, (R9)
-	VMOVUPD     Z9, (R9)(BX*1)
-	ADDQ        $-64, R8
-	ADDQ        $-64, R9
-	SUBQ        $+8, DI
-	JG          line51
-	ADDQ        $+4, DX
-	SUBQ        $+4, SI
-	CMPQ        SI, $+4
-	JGE         loop49
-
-done50:
-	CMPQ SI, $+1
-	JL   done53
-
-loop52:
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(DI)(CX*8), DI
-	MOVQ         block_column+0(AX), CX
-	MOVQ         block_sums+0(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(R8)(CX*8), R8
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_du+0(AX)(DX*8), Z1
-	MOVQ         block_width+0(AX), CX
-
-line54:
-	VMOVUPD     (R8), Z2
-	VMOVUPD     (R8)(BX*1), Z3
-	VMOVUPD     (DI), Z4
-	VFMADD231PD Z4, Z0, Z2
-	VFMADD231PD Z4, Z1, Z3
-	VMOVUPD     Z2, (R8)
-	VMOVUPD     Z3, (R8)(BX*1)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R8
-	SUBQ        $+8, CX
-	JG          line54
-	ADDQ        $+1, DX
-	SUBQ        $+1, SI
-	CMPQ        SI, $+1
-	JGE         loop52
-
-done53:
-done47:
+done35:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1569,186 +1399,194 @@ TEXT ·rowSums_tangentM_noErrors_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
-	MOVQ     block_rows+0(AX), SI
-	CMPQ     SI, $+4
-	JL       done56
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
+	JL       done38
 
-loop55:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_width+0(AX), DI
+loop37:
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VBROADCASTSD block_u+8(AX)(CX*8), Z1
+	VBROADCASTSD block_u+16(AX)(CX*8), Z2
+	VBROADCASTSD block_u+24(AX)(CX*8), Z3
+	VBROADCASTSD block_u+32(AX)(CX*8), Z4
+	VBROADCASTSD block_u+40(AX)(CX*8), Z5
+	VBROADCASTSD block_u+48(AX)(CX*8), Z6
+	VBROADCASTSD block_u+56(AX)(CX*8), Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	VXORPD       Z10, Z10, Z10
+	VXORPD       Z11, Z11, Z11
+	VXORPD       Z12, Z12, Z12
+	VXORPD       Z13, Z13, Z13
+	VXORPD       Z14, Z14, Z14
+	VXORPD       Z15, Z15, Z15
+	MOVQ         block_column+0(AX), R9
+	MOVQ         block_inputs+0(AX), R10
+	LEAQ         (R10)(R9*8), R10
+	MOVQ         block_column+0(AX), R9
+	MOVQ         block_sums+0(AX), R11
+	LEAQ         (R11)(R9*8), R11
+	MOVQ         block_stride+0(AX), R9
+	IMULQ        CX, R9
+	ADDQ         block_offset+0(AX), R9
+	MOVQ         block_m+0(AX), R12
+	LEAQ         (R12)(R9*8), R12
+	MOVQ         block_width+0(AX), R9
 
-line57:
-	VMOVUPD       (R8), Z8
-	VMOVUPD       (R8)(BX*1), Z9
-	VMOVUPD       (R9), Z10
-	VFMADD231PD   Z8, Z10, Z0
-	VFMADD231PD   Z9, Z10, Z4
-	VMOVUPD       (R10), Z10
-	VFMADD231PD   Z8, Z10, Z4
-	VMOVUPD       (R9)(BX*1), Z10
-	VFMADD231PD   Z8, Z10, Z1
-	VFMADD231PD   Z9, Z10, Z5
-	VMOVUPD       (R10)(BX*1), Z10
-	VFMADD231PD   Z8, Z10, Z5
-	VMOVUPD       (R9)(BX*2), Z10
-	VFMADD231PD   Z8, Z10, Z2
-	VFMADD231PD   Z9, Z10, Z6
-	VMOVUPD       (R10)(BX*2), Z10
-	VFMADD231PD   Z8, Z10, Z6
-	VMOVUPD       (R9)(CX*1), Z10
-	VFMADD231PD   Z8, Z10, Z3
-	VFMADD231PD   Z9, Z10, Z7
-	VMOVUPD       (R10)(CX*1), Z9
-	VFMADD231PD   Z8, Z9, Z7
-	ADDQ          $+64, R8
-	ADDQ          $+64, R9
+line39:
+	VMOVUPD       (R10), Z16
+	VMOVUPD       (R11)(DX*1), Z17
+	VMOVUPD       (R12), Z18
+	VFMADD231PD   Z16, Z18, Z8
+	VFMADD231PD   Z18, Z0, Z17
+	VMOVUPD       (R12)(DX*1), Z18
+	VFMADD231PD   Z16, Z18, Z9
+	VFMADD231PD   Z18, Z1, Z17
+	VMOVUPD       (R12)(DX*2), Z18
+	VFMADD231PD   Z16, Z18, Z10
+	VFMADD231PD   Z18, Z2, Z17
+	VMOVUPD       (R12)(BX*1), Z18
+	VFMADD231PD   Z16, Z18, Z11
+	VFMADD231PD   Z18, Z3, Z17
+	VMOVUPD       (R12)(DX*4), Z18
+	VFMADD231PD   Z16, Z18, Z12
+	VFMADD231PD   Z18, Z4, Z17
+	VMOVUPD       (R12)(SI*1), Z18
+	VFMADD231PD   Z16, Z18, Z13
+	VFMADD231PD   Z18, Z5, Z17
+	VMOVUPD       (R12)(BX*2), Z18
+	VFMADD231PD   Z16, Z18, Z14
+	VFMADD231PD   Z18, Z6, Z17
+	VMOVUPD       (R12)(DI*1), Z18
+	VFMADD231PD   Z16, Z18, Z15
+	VFMADD231PD   Z18, Z7, Z17
+	VMOVUPD       Z17, (R11)(DX*1)
 	ADDQ          $+64, R10
-	SUBQ          $+8, DI
-	JG            line57
-	VEXTRACTF64X4 $0x01, Z0, Y8
-	VADDPD        Y8, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X8
-	VADDPD        X8, X0, X0
-	VUNPCKHPD     X0, X0, X8
-	VADDPD        X8, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF64X2 $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VUNPCKHPD     X2, X2, X0
-	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPD        Y0, Y3, Y3
-	VEXTRACTF64X2 $0x01, Y3, X0
-	VADDPD        X0, X3, X3
-	VUNPCKHPD     X3, X3, X0
-	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z4, Y0
-	VADDPD        Y0, Y4, Y4
-	VEXTRACTF64X2 $0x01, Y4, X0
-	VADDPD        X0, X4, X4
-	VUNPCKHPD     X4, X4, X0
-	VADDPD        X0, X4, X4
-	VADDSD        block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD        X4, block_dt+0(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z5, Y0
-	VADDPD        Y0, Y5, Y5
-	VEXTRACTF64X2 $0x01, Y5, X0
-	VADDPD        X0, X5, X5
-	VUNPCKHPD     X5, X5, X0
-	VADDPD        X0, X5, X5
-	VADDSD        block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD        X5, block_dt+8(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z6, Y0
-	VADDPD        Y0, Y6, Y6
-	VEXTRACTF64X2 $0x01, Y6, X0
-	VADDPD        X0, X6, X6
-	VUNPCKHPD     X6, X6, X0
-	VADDPD        X0, X6, X6
-	VADDSD        block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD        X6, block_dt+16(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z7, Y0
-	VADDPD        Y0, Y7, Y7
-	VEXTRACTF64X2 $0x01, Y7, X0
-	VADDPD        X0, X7, X7
-	VUNPCKHPD     X7, X7, X0
-	VADDPD        X0, X7, X7
-	VADDSD        block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD        X7, block_dt+24(AX)(DX*8)
-	ADDQ          $+4, DX
-	SUBQ          $+4, SI
-	CMPQ          SI, $+4
-	JGE           loop55
+	ADDQ          $+64, R11
+	ADDQ          $+64, R12
+	SUBQ          $+8, R9
+	JG            line39
+	VEXTRACTF64X4 $0x01, Z8, Y0
+	VADDPD        Y0, Y8, Y8
+	VEXTRACTF64X2 $0x01, Y8, X0
+	VADDPD        X0, X8, X8
+	VUNPCKHPD     X8, X8, X0
+	VADDPD        X0, X8, X8
+	VADDSD        block_dt+0(AX)(CX*8), X8, X8
+	VMOVSD        X8, block_dt+0(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z9, Y0
+	VADDPD        Y0, Y9, Y9
+	VEXTRACTF64X2 $0x01, Y9, X0
+	VADDPD        X0, X9, X9
+	VUNPCKHPD     X9, X9, X0
+	VADDPD        X0, X9, X9
+	VADDSD        block_dt+8(AX)(CX*8), X9, X9
+	VMOVSD        X9, block_dt+8(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z10, Y0
+	VADDPD        Y0, Y10, Y10
+	VEXTRACTF64X2 $0x01, Y10, X0
+	VADDPD        X0, X10, X10
+	VUNPCKHPD     X10, X10, X0
+	VADDPD        X0, X10, X10
+	VADDSD        block_dt+16(AX)(CX*8), X10, X10
+	VMOVSD        X10, block_dt+16(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z11, Y0
+	VADDPD        Y0, Y11, Y11
+	VEXTRACTF64X2 $0x01, Y11, X0
+	VADDPD        X0, X11, X11
+	VUNPCKHPD     X11, X11, X0
+	VADDPD        X0, X11, X11
+	VADDSD        block_dt+24(AX)(CX*8), X11, X11
+	VMOVSD        X11, block_dt+24(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z12, Y0
+	VADDPD        Y0, Y12, Y12
+	VEXTRACTF64X2 $0x01, Y12, X0
+	VADDPD        X0, X12, X12
+	VUNPCKHPD     X12, X12, X0
+	VADDPD        X0, X12, X12
+	VADDSD        block_dt+32(AX)(CX*8), X12, X12
+	VMOVSD        X12, block_dt+32(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z13, Y0
+	VADDPD        Y0, Y13, Y13
+	VEXTRACTF64X2 $0x01, Y13, X0
+	VADDPD        X0, X13, X13
+	VUNPCKHPD     X13, X13, X0
+	VADDPD        X0, X13, X13
+	VADDSD        block_dt+40(AX)(CX*8), X13, X13
+	VMOVSD        X13, block_dt+40(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z14, Y0
+	VADDPD        Y0, Y14, Y14
+	VEXTRACTF64X2 $0x01, Y14, X0
+	VADDPD        X0, X14, X14
+	VUNPCKHPD     X14, X14, X0
+	VADDPD        X0, X14, X14
+	VADDSD        block_dt+48(AX)(CX*8), X14, X14
+	VMOVSD        X14, block_dt+48(AX)(CX*8)
+	VEXTRACTF64X4 $0x01, Z15, Y0
+	VADDPD        Y0, Y15, Y15
+	VEXTRACTF64X2 $0x01, Y15, X0
+	VADDPD        X0, X15, X15
+	VUNPCKHPD     X15, X15, X0
+	VADDPD        X0, X15, X15
+	VADDSD        block_dt+56(AX)(CX*8), X15, X15
+	VMOVSD        X15, block_dt+56(AX)(CX*8)
+	ADDQ          $+8, CX
+	SUBQ          $+8, R8
+	CMPQ          R8, $+8
+	JGE           loop37
 
-done56:
-	CMPQ SI, $+1
-	JL   done59
+done38:
+	CMPQ R8, $+1
+	JL   done41
 
-loop58:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   block_column+0(AX), CX
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   block_width+0(AX), CX
+loop40:
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VXORPD       Z1, Z1, Z1
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_inputs+0(AX), SI
+	LEAQ         (SI)(BX*8), SI
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_sums+0(AX), DI
+	LEAQ         (DI)(BX*8), DI
+	MOVQ         block_stride+0(AX), BX
+	IMULQ        CX, BX
+	ADDQ         block_offset+0(AX), BX
+	MOVQ         block_m+0(AX), R9
+	LEAQ         (R9)(BX*8), R9
+	MOVQ         block_width+0(AX), BX
 
-line60:
-	VMOVUPD       (DI), Z2
-	VMOVUPD       (DI)(BX*1), Z3
-	VMOVUPD       (R8), Z4
-	VFMADD231PD   Z2, Z4, Z0
-	VFMADD231PD   Z3, Z4, Z1
-	VMOVUPD       (R9), Z3
-	VFMADD231PD   Z2, Z3, Z1
+line42:
+	VMOVUPD       (SI), Z2
+	VMOVUPD       (DI)(DX*1), Z3
+	VMOVUPD       (R9), Z4
+	VFMADD231PD   Z2, Z4, Z1
+	VFMADD231PD   Z4, Z0, Z3
+	VMOVUPD       Z3, (DI)(DX*1)
+	ADDQ          $+64, SI
 	ADDQ          $+64, DI
-	ADDQ          $+64, R8
 	ADDQ          $+64, R9
-	SUBQ          $+8, CX
-	JG            line60
-	VEXTRACTF64X4 $0x01, Z0, Y2
-	VADDPD        Y2, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X2
-	VADDPD        X2, X0, X0
-	VUNPCKHPD     X0, X0, X2
-	VADDPD        X2, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	SUBQ          $+8, BX
+	JG            line42
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(DX*8)
-	ADDQ          $+1, DX
-	SUBQ          $+1, SI
-	CMPQ          SI, $+1
-	JGE           loop58
+	VADDSD        block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(CX*8)
+	ADDQ          $+1, CX
+	SUBQ          $+1, R8
+	CMPQ          R8, $+1
+	JGE           loop40
 
-done59:
+done41:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -1762,201 +1600,171 @@ TEXT ·rowSums_tangentM_byScaling_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
-	JL       done62
+	JL       done44
 
-loop61:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_width+0(AX), DI
+loop43:
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VBROADCASTSD block_u+8(AX)(CX*8), Z1
+	VBROADCASTSD block_u+16(AX)(CX*8), Z2
+	VBROADCASTSD block_u+24(AX)(CX*8), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_inputs+0(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
+	LEAQ         (R9)(DI*8), R9
+	MOVQ         block_stride+0(AX), DI
+	IMULQ        CX, DI
+	ADDQ         block_offset+0(AX), DI
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(DI*8), R10
+	MOVQ         block_m+0(AX), R11
+	LEAQ         (R11)(DI*8), R11
+	MOVQ         block_width+0(AX), DI
 
-line63:
+line45:
 	VMOVUPD       (R8), Z10
-	VMOVUPD       (R8)(BX*1), Z11
-	VMOVUPD       (R9), Z12
-	VFMADD231PD   Z10, Z12, Z0
-	VFMADD231PD   Z11, Z12, Z4
+	VMOVUPD       (R8)(DX*1), Z11
+	VMOVUPD       (R9)(DX*1), Z12
 	VMOVUPD       (R10), Z13
-	VFMADD231PD   Z10, Z13, Z4
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z14
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z16
-	VFMADD231PD   Z10, Z16, Z14
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z16
-	VMOVUPD       (R8)(BX*2), Z17
-	VMULPD        Z17, Z16, Z18
-	VSUBPD        Z18, Z15, Z15
-	VMULPD        (R8)(CX*1), Z16, Z16
-	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z18
-	VFMADD231PD   Z17, Z18, Z16
-	VSUBPD        Z16, Z14, Z14
-	VMULPD        Z15, Z12, Z16
-	VFMADD231PD   Z16, Z16, Z8
-	VMULPD        Z14, Z12, Z12
-	VFMADD231PD   Z15, Z13, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*1), Z12
-	VFMADD231PD   Z10, Z12, Z1
-	VFMADD231PD   Z11, Z12, Z5
+	VMOVUPD       (R11), Z14
+	VFMADD231PD   Z10, Z14, Z4
+	VFMADD231PD   Z14, Z0, Z12
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z15
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z17
+	VFMADD231PD   Z10, Z17, Z15
+	VBROADCASTSD  block_limitU+0(AX)(CX*8), Z17
+	VMOVUPD       (R8)(DX*2), Z18
+	VMULPD        Z18, Z17, Z19
+	VSUBPD        Z19, Z16, Z16
+	VMULPD        (R8)(BX*1), Z17, Z17
+	VBROADCASTSD  block_limitDU+0(AX)(CX*8), Z19
+	VFMADD231PD   Z18, Z19, Z17
+	VSUBPD        Z17, Z15, Z15
+	VMULPD        Z16, Z13, Z17
+	VFMADD231PD   Z17, Z17, Z8
+	VMULPD        Z15, Z13, Z13
+	VFMADD231PD   Z16, Z14, Z13
+	VFMADD231PD   Z13, Z13, Z9
+	VMOVUPD       (R10)(DX*1), Z13
+	VMOVUPD       (R11)(DX*1), Z14
+	VFMADD231PD   Z10, Z14, Z5
+	VFMADD231PD   Z14, Z1, Z12
+	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z15
+	VBROADCASTSD  block_nowDU+8(AX)(CX*8), Z17
+	VFMADD231PD   Z10, Z17, Z15
+	VBROADCASTSD  block_limitU+8(AX)(CX*8), Z17
+	VMOVUPD       (R8)(DX*2), Z18
+	VMULPD        Z18, Z17, Z19
+	VSUBPD        Z19, Z16, Z16
+	VMULPD        (R8)(BX*1), Z17, Z17
+	VBROADCASTSD  block_limitDU+8(AX)(CX*8), Z19
+	VFMADD231PD   Z18, Z19, Z17
+	VSUBPD        Z17, Z15, Z15
+	VMULPD        Z16, Z13, Z17
+	VFMADD231PD   Z17, Z17, Z8
+	VMULPD        Z15, Z13, Z13
+	VFMADD231PD   Z16, Z14, Z13
+	VFMADD231PD   Z13, Z13, Z9
+	VMOVUPD       (R10)(DX*2), Z13
+	VMOVUPD       (R11)(DX*2), Z14
+	VFMADD231PD   Z10, Z14, Z6
+	VFMADD231PD   Z14, Z2, Z12
+	VBROADCASTSD  block_nowU+16(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z15
+	VBROADCASTSD  block_nowDU+16(AX)(CX*8), Z17
+	VFMADD231PD   Z10, Z17, Z15
+	VBROADCASTSD  block_limitU+16(AX)(CX*8), Z17
+	VMOVUPD       (R8)(DX*2), Z18
+	VMULPD        Z18, Z17, Z19
+	VSUBPD        Z19, Z16, Z16
+	VMULPD        (R8)(BX*1), Z17, Z17
+	VBROADCASTSD  block_limitDU+16(AX)(CX*8), Z19
+	VFMADD231PD   Z18, Z19, Z17
+	VSUBPD        Z17, Z15, Z15
+	VMULPD        Z16, Z13, Z17
+	VFMADD231PD   Z17, Z17, Z8
+	VMULPD        Z15, Z13, Z13
+	VFMADD231PD   Z16, Z14, Z13
+	VFMADD231PD   Z13, Z13, Z9
 	VMOVUPD       (R10)(BX*1), Z13
-	VFMADD231PD   Z10, Z13, Z5
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z14
-	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z16
-	VFMADD231PD   Z10, Z16, Z14
-	VBROADCASTSD  block_limitU+8(AX)(DX*8), Z16
-	VMOVUPD       (R8)(BX*2), Z17
-	VMULPD        Z17, Z16, Z18
-	VSUBPD        Z18, Z15, Z15
-	VMULPD        (R8)(CX*1), Z16, Z16
-	VBROADCASTSD  block_limitDU+8(AX)(DX*8), Z18
-	VFMADD231PD   Z17, Z18, Z16
-	VSUBPD        Z16, Z14, Z14
-	VMULPD        Z15, Z12, Z16
-	VFMADD231PD   Z16, Z16, Z8
-	VMULPD        Z14, Z12, Z12
-	VFMADD231PD   Z15, Z13, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*2), Z12
-	VFMADD231PD   Z10, Z12, Z2
-	VFMADD231PD   Z11, Z12, Z6
-	VMOVUPD       (R10)(BX*2), Z13
-	VFMADD231PD   Z10, Z13, Z6
-	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z14
-	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z16
-	VFMADD231PD   Z10, Z16, Z14
-	VBROADCASTSD  block_limitU+16(AX)(DX*8), Z16
-	VMOVUPD       (R8)(BX*2), Z17
-	VMULPD        Z17, Z16, Z18
-	VSUBPD        Z18, Z15, Z15
-	VMULPD        (R8)(CX*1), Z16, Z16
-	VBROADCASTSD  block_limitDU+16(AX)(DX*8), Z18
-	VFMADD231PD   Z17, Z18, Z16
-	VSUBPD        Z16, Z14, Z14
-	VMULPD        Z15, Z12, Z16
-	VFMADD231PD   Z16, Z16, Z8
-	VMULPD        Z14, Z12, Z12
-	VFMADD231PD   Z15, Z13, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(CX*1), Z12
-	VFMADD231PD   Z10, Z12, Z3
-	VFMADD231PD   Z11, Z12, Z7
-	VMOVUPD       (R10)(CX*1), Z13
-	VFMADD231PD   Z10, Z13, Z7
-	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z11
-	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z14
-	VFMADD231PD   Z10, Z14, Z11
-	VBROADCASTSD  block_limitU+24(AX)(DX*8), Z10
-	VMOVUPD       (R8)(BX*2), Z14
-	VMULPD        Z14, Z10, Z16
-	VSUBPD        Z16, Z15, Z15
-	VMULPD        (R8)(CX*1), Z10, Z10
-	VBROADCASTSD  block_limitDU+24(AX)(DX*8), Z16
-	VFMADD231PD   Z14, Z16, Z10
+	VMOVUPD       (R11)(BX*1), Z14
+	VFMADD231PD   Z10, Z14, Z7
+	VFMADD231PD   Z14, Z3, Z12
+	VBROADCASTSD  block_nowU+24(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z11
+	VBROADCASTSD  block_nowDU+24(AX)(CX*8), Z15
+	VFMADD231PD   Z10, Z15, Z11
+	VBROADCASTSD  block_limitU+24(AX)(CX*8), Z10
+	VMOVUPD       (R8)(DX*2), Z15
+	VMULPD        Z15, Z10, Z17
+	VSUBPD        Z17, Z16, Z16
+	VMULPD        (R8)(BX*1), Z10, Z10
+	VBROADCASTSD  block_limitDU+24(AX)(CX*8), Z17
+	VFMADD231PD   Z15, Z17, Z10
 	VSUBPD        Z10, Z11, Z10
-	VMULPD        Z15, Z12, Z11
+	VMULPD        Z16, Z13, Z11
 	VFMADD231PD   Z11, Z11, Z8
-	VMULPD        Z10, Z12, Z10
-	VFMADD231PD   Z15, Z13, Z10
+	VMULPD        Z10, Z13, Z10
+	VFMADD231PD   Z16, Z14, Z10
 	VFMADD231PD   Z10, Z10, Z9
+	VMOVUPD       Z12, (R9)(DX*1)
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
+	ADDQ          $+64, R11
 	SUBQ          $+8, DI
-	JG            line63
-	VEXTRACTF64X4 $0x01, Z0, Y10
-	VADDPD        Y10, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X10
-	VADDPD        X10, X0, X0
-	VUNPCKHPD     X0, X0, X10
-	VADDPD        X10, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF64X2 $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VUNPCKHPD     X2, X2, X0
-	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPD        Y0, Y3, Y3
-	VEXTRACTF64X2 $0x01, Y3, X0
-	VADDPD        X0, X3, X3
-	VUNPCKHPD     X3, X3, X0
-	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	JG            line45
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD        X4, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VADDSD        block_dt+8(AX)(CX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
-	VADDSD        block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VADDSD        block_dt+16(AX)(CX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
-	VADDSD        block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VADDSD        block_dt+24(AX)(CX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z8, Y0
 	VADDPD        Y0, Y8, Y8
 	VEXTRACTF64X2 $0x01, Y8, X0
@@ -1973,79 +1781,76 @@ line63:
 	VADDPD        X0, X9, X9
 	VADDSD        block_derivativeSq+0(AX), X9, X9
 	VMOVSD        X9, block_derivativeSq+0(AX)
-	ADDQ          $+4, DX
+	ADDQ          $+4, CX
 	SUBQ          $+4, SI
 	CMPQ          SI, $+4
-	JGE           loop61
+	JGE           loop43
 
-done62:
+done44:
 	CMPQ SI, $+1
-	JL   done65
+	JL   done47
 
-loop64:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_width+0(AX), DI
+loop46:
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_inputs+0(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
+	LEAQ         (R9)(DI*8), R9
+	MOVQ         block_stride+0(AX), DI
+	IMULQ        CX, DI
+	ADDQ         block_offset+0(AX), DI
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(DI*8), R10
+	MOVQ         block_m+0(AX), R11
+	LEAQ         (R11)(DI*8), R11
+	MOVQ         block_width+0(AX), DI
 
-line66:
+line48:
 	VMOVUPD       (R8), Z4
-	VMOVUPD       (R8)(BX*1), Z5
-	VMOVUPD       (R9), Z6
-	VFMADD231PD   Z4, Z6, Z0
-	VFMADD231PD   Z5, Z6, Z1
+	VMOVUPD       (R8)(DX*1), Z5
+	VMOVUPD       (R9)(DX*1), Z6
 	VMOVUPD       (R10), Z7
-	VFMADD231PD   Z4, Z7, Z1
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z8
-	VMULPD        Z4, Z8, Z9
-	VMULPD        Z5, Z8, Z5
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z8
-	VFMADD231PD   Z4, Z8, Z5
-	VBROADCASTSD  block_limitU+0(AX)(DX*8), Z4
-	VMOVUPD       (R8)(BX*2), Z8
-	VMULPD        Z8, Z4, Z10
-	VSUBPD        Z10, Z9, Z9
-	VMULPD        (R8)(CX*1), Z4, Z4
-	VBROADCASTSD  block_limitDU+0(AX)(DX*8), Z10
-	VFMADD231PD   Z8, Z10, Z4
+	VMOVUPD       (R11), Z8
+	VFMADD231PD   Z4, Z8, Z1
+	VFMADD231PD   Z8, Z0, Z6
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z9
+	VMULPD        Z4, Z9, Z10
+	VMULPD        Z5, Z9, Z5
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z9
+	VFMADD231PD   Z4, Z9, Z5
+	VBROADCASTSD  block_limitU+0(AX)(CX*8), Z4
+	VMOVUPD       (R8)(DX*2), Z9
+	VMULPD        Z9, Z4, Z11
+	VSUBPD        Z11, Z10, Z10
+	VMULPD        (R8)(BX*1), Z4, Z4
+	VBROADCASTSD  block_limitDU+0(AX)(CX*8), Z11
+	VFMADD231PD   Z9, Z11, Z4
 	VSUBPD        Z4, Z5, Z4
-	VMULPD        Z9, Z6, Z5
+	VMULPD        Z10, Z7, Z5
 	VFMADD231PD   Z5, Z5, Z2
-	VMULPD        Z4, Z6, Z4
-	VFMADD231PD   Z9, Z7, Z4
+	VMULPD        Z4, Z7, Z4
+	VFMADD231PD   Z10, Z8, Z4
 	VFMADD231PD   Z4, Z4, Z3
+	VMOVUPD       Z6, (R9)(DX*1)
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
+	ADDQ          $+64, R11
 	SUBQ          $+8, DI
-	JG            line66
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VUNPCKHPD     X0, X0, X4
-	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	JG            line48
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
@@ -2062,12 +1867,12 @@ line66:
 	VADDPD        X0, X3, X3
 	VADDSD        block_derivativeSq+0(AX), X3, X3
 	VMOVSD        X3, block_derivativeSq+0(AX)
-	ADDQ          $+1, DX
+	ADDQ          $+1, CX
 	SUBQ          $+1, SI
 	CMPQ          SI, $+1
-	JGE           loop64
+	JGE           loop46
 
-done65:
+done47:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2081,183 +1886,153 @@ TEXT ·rowSums_tangentM_byEntries_AVX512(SB), NOSPLIT, $16-8
 	MOVL     AX, 8(SP)
 	VLDMXCSR 8(SP)
 	MOVQ     b+0(FP), AX
-	MOVQ     block_stride+0(AX), BX
-	SHLQ     $0x03, BX
-	LEAQ     (BX)(BX*2), CX
-	XORQ     DX, DX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	XORQ     CX, CX
 	MOVQ     block_rows+0(AX), SI
 	CMPQ     SI, $+4
-	JL       done68
+	JL       done50
 
-loop67:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	VXORPD Z9, Z9, Z9
-	MOVQ   block_column+0(AX), DI
-	MOVQ   block_inputs+0(AX), R8
-	LEAQ   (R8)(DI*8), R8
-	MOVQ   block_stride+0(AX), DI
-	IMULQ  DX, DI
-	ADDQ   block_offset+0(AX), DI
-	MOVQ   block_k+0(AX), R9
-	LEAQ   (R9)(DI*8), R9
-	MOVQ   block_m+0(AX), R10
-	LEAQ   (R10)(DI*8), R10
-	MOVQ   block_plan+0(AX), R11
-	LEAQ   (R11)(DI*8), R11
-	MOVQ   block_dplan+0(AX), R12
-	LEAQ   (R12)(DI*8), R12
-	MOVQ   block_width+0(AX), DI
+loop49:
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VBROADCASTSD block_u+8(AX)(CX*8), Z1
+	VBROADCASTSD block_u+16(AX)(CX*8), Z2
+	VBROADCASTSD block_u+24(AX)(CX*8), Z3
+	VXORPD       Z4, Z4, Z4
+	VXORPD       Z5, Z5, Z5
+	VXORPD       Z6, Z6, Z6
+	VXORPD       Z7, Z7, Z7
+	VXORPD       Z8, Z8, Z8
+	VXORPD       Z9, Z9, Z9
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_inputs+0(AX), R8
+	LEAQ         (R8)(DI*8), R8
+	MOVQ         block_column+0(AX), DI
+	MOVQ         block_sums+0(AX), R9
+	LEAQ         (R9)(DI*8), R9
+	MOVQ         block_stride+0(AX), DI
+	IMULQ        CX, DI
+	ADDQ         block_offset+0(AX), DI
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(DI*8), R10
+	MOVQ         block_m+0(AX), R11
+	LEAQ         (R11)(DI*8), R11
+	MOVQ         block_plan+0(AX), R12
+	LEAQ         (R12)(DI*8), R12
+	MOVQ         block_dplan+0(AX), R13
+	LEAQ         (R13)(DI*8), R13
+	MOVQ         block_width+0(AX), DI
 
-line69:
+line51:
 	VMOVUPD       (R8), Z10
-	VMOVUPD       (R8)(BX*1), Z11
-	VMOVUPD       (R9), Z12
-	VFMADD231PD   Z10, Z12, Z0
-	VFMADD231PD   Z11, Z12, Z4
+	VMOVUPD       (R8)(DX*1), Z11
+	VMOVUPD       (R9)(DX*1), Z12
 	VMOVUPD       (R10), Z13
-	VFMADD231PD   Z10, Z13, Z4
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z14
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z16
-	VFMADD231PD   Z10, Z16, Z14
-	VMULPD        Z15, Z12, Z16
-	VSUBPD        (R11), Z16, Z16
-	VFMADD231PD   Z16, Z16, Z8
-	VMULPD        Z14, Z12, Z12
-	VFMADD231PD   Z15, Z13, Z12
-	VSUBPD        (R12), Z12, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*1), Z12
-	VFMADD231PD   Z10, Z12, Z1
-	VFMADD231PD   Z11, Z12, Z5
+	VMOVUPD       (R11), Z14
+	VFMADD231PD   Z10, Z14, Z4
+	VFMADD231PD   Z14, Z0, Z12
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z15
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z17
+	VFMADD231PD   Z10, Z17, Z15
+	VMULPD        Z16, Z13, Z17
+	VSUBPD        (R12), Z17, Z17
+	VFMADD231PD   Z17, Z17, Z8
+	VMULPD        Z15, Z13, Z13
+	VFMADD231PD   Z16, Z14, Z13
+	VSUBPD        (R13), Z13, Z13
+	VFMADD231PD   Z13, Z13, Z9
+	VMOVUPD       (R10)(DX*1), Z13
+	VMOVUPD       (R11)(DX*1), Z14
+	VFMADD231PD   Z10, Z14, Z5
+	VFMADD231PD   Z14, Z1, Z12
+	VBROADCASTSD  block_nowU+8(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z15
+	VBROADCASTSD  block_nowDU+8(AX)(CX*8), Z17
+	VFMADD231PD   Z10, Z17, Z15
+	VMULPD        Z16, Z13, Z17
+	VSUBPD        (R12)(DX*1), Z17, Z17
+	VFMADD231PD   Z17, Z17, Z8
+	VMULPD        Z15, Z13, Z13
+	VFMADD231PD   Z16, Z14, Z13
+	VSUBPD        (R13)(DX*1), Z13, Z13
+	VFMADD231PD   Z13, Z13, Z9
+	VMOVUPD       (R10)(DX*2), Z13
+	VMOVUPD       (R11)(DX*2), Z14
+	VFMADD231PD   Z10, Z14, Z6
+	VFMADD231PD   Z14, Z2, Z12
+	VBROADCASTSD  block_nowU+16(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z15
+	VBROADCASTSD  block_nowDU+16(AX)(CX*8), Z17
+	VFMADD231PD   Z10, Z17, Z15
+	VMULPD        Z16, Z13, Z17
+	VSUBPD        (R12)(DX*2), Z17, Z17
+	VFMADD231PD   Z17, Z17, Z8
+	VMULPD        Z15, Z13, Z13
+	VFMADD231PD   Z16, Z14, Z13
+	VSUBPD        (R13)(DX*2), Z13, Z13
+	VFMADD231PD   Z13, Z13, Z9
 	VMOVUPD       (R10)(BX*1), Z13
-	VFMADD231PD   Z10, Z13, Z5
-	VBROADCASTSD  block_nowU+8(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z14
-	VBROADCASTSD  block_nowDU+8(AX)(DX*8), Z16
-	VFMADD231PD   Z10, Z16, Z14
-	VMULPD        Z15, Z12, Z16
-	VSUBPD        (R11)(BX*1), Z16, Z16
-	VFMADD231PD   Z16, Z16, Z8
-	VMULPD        Z14, Z12, Z12
-	VFMADD231PD   Z15, Z13, Z12
-	VSUBPD        (R12)(BX*1), Z12, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(BX*2), Z12
-	VFMADD231PD   Z10, Z12, Z2
-	VFMADD231PD   Z11, Z12, Z6
-	VMOVUPD       (R10)(BX*2), Z13
-	VFMADD231PD   Z10, Z13, Z6
-	VBROADCASTSD  block_nowU+16(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z14
-	VBROADCASTSD  block_nowDU+16(AX)(DX*8), Z16
-	VFMADD231PD   Z10, Z16, Z14
-	VMULPD        Z15, Z12, Z16
-	VSUBPD        (R11)(BX*2), Z16, Z16
-	VFMADD231PD   Z16, Z16, Z8
-	VMULPD        Z14, Z12, Z12
-	VFMADD231PD   Z15, Z13, Z12
-	VSUBPD        (R12)(BX*2), Z12, Z12
-	VFMADD231PD   Z12, Z12, Z9
-	VMOVUPD       (R9)(CX*1), Z12
-	VFMADD231PD   Z10, Z12, Z3
-	VFMADD231PD   Z11, Z12, Z7
-	VMOVUPD       (R10)(CX*1), Z13
-	VFMADD231PD   Z10, Z13, Z7
-	VBROADCASTSD  block_nowU+24(AX)(DX*8), Z14
-	VMULPD        Z10, Z14, Z15
-	VMULPD        Z11, Z14, Z11
-	VBROADCASTSD  block_nowDU+24(AX)(DX*8), Z14
-	VFMADD231PD   Z10, Z14, Z11
-	VMULPD        Z15, Z12, Z10
-	VSUBPD        (R11)(CX*1), Z10, Z10
+	VMOVUPD       (R11)(BX*1), Z14
+	VFMADD231PD   Z10, Z14, Z7
+	VFMADD231PD   Z14, Z3, Z12
+	VBROADCASTSD  block_nowU+24(AX)(CX*8), Z15
+	VMULPD        Z10, Z15, Z16
+	VMULPD        Z11, Z15, Z11
+	VBROADCASTSD  block_nowDU+24(AX)(CX*8), Z15
+	VFMADD231PD   Z10, Z15, Z11
+	VMULPD        Z16, Z13, Z10
+	VSUBPD        (R12)(BX*1), Z10, Z10
 	VFMADD231PD   Z10, Z10, Z8
-	VMULPD        Z11, Z12, Z10
-	VFMADD231PD   Z15, Z13, Z10
-	VSUBPD        (R12)(CX*1), Z10, Z10
+	VMULPD        Z11, Z13, Z10
+	VFMADD231PD   Z16, Z14, Z10
+	VSUBPD        (R13)(BX*1), Z10, Z10
 	VFMADD231PD   Z10, Z10, Z9
+	VMOVUPD       Z12, (R9)(DX*1)
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
 	ADDQ          $+64, R11
 	ADDQ          $+64, R12
+	ADDQ          $+64, R13
 	SUBQ          $+8, DI
-	JG            line69
-	VEXTRACTF64X4 $0x01, Z0, Y10
-	VADDPD        Y10, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X10
-	VADDPD        X10, X0, X0
-	VUNPCKHPD     X0, X0, X10
-	VADDPD        X10, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF64X2 $0x01, Y1, X0
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDPD        X0, X1, X1
-	VADDSD        block_t+8(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_t+8(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z2, Y0
-	VADDPD        Y0, Y2, Y2
-	VEXTRACTF64X2 $0x01, Y2, X0
-	VADDPD        X0, X2, X2
-	VUNPCKHPD     X2, X2, X0
-	VADDPD        X0, X2, X2
-	VADDSD        block_t+16(AX)(DX*8), X2, X2
-	VMOVSD        X2, block_t+16(AX)(DX*8)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPD        Y0, Y3, Y3
-	VEXTRACTF64X2 $0x01, Y3, X0
-	VADDPD        X0, X3, X3
-	VUNPCKHPD     X3, X3, X0
-	VADDPD        X0, X3, X3
-	VADDSD        block_t+24(AX)(DX*8), X3, X3
-	VMOVSD        X3, block_t+24(AX)(DX*8)
+	JG            line51
 	VEXTRACTF64X4 $0x01, Z4, Y0
 	VADDPD        Y0, Y4, Y4
 	VEXTRACTF64X2 $0x01, Y4, X0
 	VADDPD        X0, X4, X4
 	VUNPCKHPD     X4, X4, X0
 	VADDPD        X0, X4, X4
-	VADDSD        block_dt+0(AX)(DX*8), X4, X4
-	VMOVSD        X4, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X4, X4
+	VMOVSD        X4, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z5, Y0
 	VADDPD        Y0, Y5, Y5
 	VEXTRACTF64X2 $0x01, Y5, X0
 	VADDPD        X0, X5, X5
 	VUNPCKHPD     X5, X5, X0
 	VADDPD        X0, X5, X5
-	VADDSD        block_dt+8(AX)(DX*8), X5, X5
-	VMOVSD        X5, block_dt+8(AX)(DX*8)
+	VADDSD        block_dt+8(AX)(CX*8), X5, X5
+	VMOVSD        X5, block_dt+8(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z6, Y0
 	VADDPD        Y0, Y6, Y6
 	VEXTRACTF64X2 $0x01, Y6, X0
 	VADDPD        X0, X6, X6
 	VUNPCKHPD     X6, X6, X0
 	VADDPD        X0, X6, X6
-	VADDSD        block_dt+16(AX)(DX*8), X6, X6
-	VMOVSD        X6, block_dt+16(AX)(DX*8)
+	VADDSD        block_dt+16(AX)(CX*8), X6, X6
+	VMOVSD        X6, block_dt+16(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z7, Y0
 	VADDPD        Y0, Y7, Y7
 	VEXTRACTF64X2 $0x01, Y7, X0
 	VADDPD        X0, X7, X7
 	VUNPCKHPD     X7, X7, X0
 	VADDPD        X0, X7, X7
-	VADDSD        block_dt+24(AX)(DX*8), X7, X7
-	VMOVSD        X7, block_dt+24(AX)(DX*8)
+	VADDSD        block_dt+24(AX)(CX*8), X7, X7
+	VMOVSD        X7, block_dt+24(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z8, Y0
 	VADDPD        Y0, Y8, Y8
 	VEXTRACTF64X2 $0x01, Y8, X0
@@ -2274,79 +2049,76 @@ line69:
 	VADDPD        X0, X9, X9
 	VADDSD        block_derivativeSq+0(AX), X9, X9
 	VMOVSD        X9, block_derivativeSq+0(AX)
-	ADDQ          $+4, DX
+	ADDQ          $+4, CX
 	SUBQ          $+4, SI
 	CMPQ          SI, $+4
-	JGE           loop67
+	JGE           loop49
 
-done68:
+done50:
 	CMPQ SI, $+1
-	JL   done71
+	JL   done53
 
-loop70:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   block_column+0(AX), CX
-	MOVQ   block_inputs+0(AX), DI
-	LEAQ   (DI)(CX*8), DI
-	MOVQ   block_stride+0(AX), CX
-	IMULQ  DX, CX
-	ADDQ   block_offset+0(AX), CX
-	MOVQ   block_k+0(AX), R8
-	LEAQ   (R8)(CX*8), R8
-	MOVQ   block_m+0(AX), R9
-	LEAQ   (R9)(CX*8), R9
-	MOVQ   block_plan+0(AX), R10
-	LEAQ   (R10)(CX*8), R10
-	MOVQ   block_dplan+0(AX), R11
-	LEAQ   (R11)(CX*8), R11
-	MOVQ   block_width+0(AX), CX
+loop52:
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_inputs+0(AX), DI
+	LEAQ         (DI)(BX*8), DI
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_sums+0(AX), R8
+	LEAQ         (R8)(BX*8), R8
+	MOVQ         block_stride+0(AX), BX
+	IMULQ        CX, BX
+	ADDQ         block_offset+0(AX), BX
+	MOVQ         block_k+0(AX), R9
+	LEAQ         (R9)(BX*8), R9
+	MOVQ         block_m+0(AX), R10
+	LEAQ         (R10)(BX*8), R10
+	MOVQ         block_plan+0(AX), R11
+	LEAQ         (R11)(BX*8), R11
+	MOVQ         block_dplan+0(AX), R12
+	LEAQ         (R12)(BX*8), R12
+	MOVQ         block_width+0(AX), BX
 
-line72:
+line54:
 	VMOVUPD       (DI), Z4
-	VMOVUPD       (DI)(BX*1), Z5
-	VMOVUPD       (R8), Z6
-	VFMADD231PD   Z4, Z6, Z0
-	VFMADD231PD   Z5, Z6, Z1
+	VMOVUPD       (DI)(DX*1), Z5
+	VMOVUPD       (R8)(DX*1), Z6
 	VMOVUPD       (R9), Z7
-	VFMADD231PD   Z4, Z7, Z1
-	VBROADCASTSD  block_nowU+0(AX)(DX*8), Z8
-	VMULPD        Z4, Z8, Z9
-	VMULPD        Z5, Z8, Z5
-	VBROADCASTSD  block_nowDU+0(AX)(DX*8), Z8
-	VFMADD231PD   Z4, Z8, Z5
-	VMULPD        Z9, Z6, Z4
-	VSUBPD        (R10), Z4, Z4
-	VFMADD231PD   Z4, Z4, Z2
-	VMULPD        Z5, Z6, Z4
-	VFMADD231PD   Z9, Z7, Z4
+	VMOVUPD       (R10), Z8
+	VFMADD231PD   Z4, Z8, Z1
+	VFMADD231PD   Z8, Z0, Z6
+	VBROADCASTSD  block_nowU+0(AX)(CX*8), Z9
+	VMULPD        Z4, Z9, Z10
+	VMULPD        Z5, Z9, Z5
+	VBROADCASTSD  block_nowDU+0(AX)(CX*8), Z9
+	VFMADD231PD   Z4, Z9, Z5
+	VMULPD        Z10, Z7, Z4
 	VSUBPD        (R11), Z4, Z4
+	VFMADD231PD   Z4, Z4, Z2
+	VMULPD        Z5, Z7, Z4
+	VFMADD231PD   Z10, Z8, Z4
+	VSUBPD        (R12), Z4, Z4
 	VFMADD231PD   Z4, Z4, Z3
+	VMOVUPD       Z6, (R8)(DX*1)
 	ADDQ          $+64, DI
 	ADDQ          $+64, R8
 	ADDQ          $+64, R9
 	ADDQ          $+64, R10
 	ADDQ          $+64, R11
-	SUBQ          $+8, CX
-	JG            line72
-	VEXTRACTF64X4 $0x01, Z0, Y4
-	VADDPD        Y4, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X4
-	VADDPD        X4, X0, X0
-	VUNPCKHPD     X0, X0, X4
-	VADDPD        X4, X0, X0
-	VADDSD        block_t+0(AX)(DX*8), X0, X0
-	VMOVSD        X0, block_t+0(AX)(DX*8)
+	ADDQ          $+64, R12
+	SUBQ          $+8, BX
+	JG            line54
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
 	VADDPD        X0, X1, X1
 	VUNPCKHPD     X1, X1, X0
 	VADDPD        X0, X1, X1
-	VADDSD        block_dt+0(AX)(DX*8), X1, X1
-	VMOVSD        X1, block_dt+0(AX)(DX*8)
+	VADDSD        block_dt+0(AX)(CX*8), X1, X1
+	VMOVSD        X1, block_dt+0(AX)(CX*8)
 	VEXTRACTF64X4 $0x01, Z2, Y0
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF64X2 $0x01, Y2, X0
@@ -2363,213 +2135,252 @@ line72:
 	VADDPD        X0, X3, X3
 	VADDSD        block_derivativeSq+0(AX), X3, X3
 	VMOVSD        X3, block_derivativeSq+0(AX)
-	ADDQ          $+1, DX
+	ADDQ          $+1, CX
 	SUBQ          $+1, SI
 	CMPQ          SI, $+1
-	JGE           loop70
+	JGE           loop52
 
-done71:
+done53:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 
-// func columnSums_tangentM_AVX512(b *byte)
-// Requires: AVX, AVX512F, MMX+
-TEXT ·columnSums_tangentM_AVX512(SB), NOSPLIT, $16-8
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         b+0(FP), AX
-	MOVQ         block_stride+0(AX), BX
-	SHLQ         $0x03, BX
-	LEAQ         (BX)(BX*2), CX
-	XORQ         DX, DX
-	CMPB         block_prefetch+0(AX), $0x00
-	JEQ          plain73
-	MOVQ         block_stride+0(AX), SI
-	IMULQ        DX, SI
-	ADDQ         block_offset+0(AX), SI
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(SI*8), DI
-	LEAQ         (DI)(BX*4), SI
-	MOVQ         block_width+0(AX), R8
-	LEAQ         -64(DI)(R8*8), DI
-	MOVQ         block_stride+0(AX), R8
-	IMULQ        DX, R8
-	ADDQ         block_offset+0(AX), R8
-	MOVQ         block_m+0(AX), R9
-	LEAQ         (R9)(R8*8), R9
-	LEAQ         (R9)(BX*4), R8
-	MOVQ         block_width+0(AX), R10
-	LEAQ         -64(R9)(R10*8), R9
-	MOVQ         block_column+0(AX), R10
+// func columnSums_planOnly_AVX512(b *byte)
+// Requires: AVX, AVX512F
+TEXT ·columnSums_planOnly_AVX512(SB), NOSPLIT, $16-8
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     b+0(FP), AX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
+	JL       done56
+
+loop55:
+	MOVQ         block_stride+0(AX), R9
+	IMULQ        CX, R9
+	ADDQ         block_offset+0(AX), R9
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(R9*8), R10
+	MOVQ         block_width+0(AX), R9
+	LEAQ         -64(R10)(R9*8), R10
+	MOVQ         block_column+0(AX), R9
 	MOVQ         block_sums+0(AX), R11
-	LEAQ         (R11)(R10*8), R11
-	MOVQ         block_width+0(AX), R10
-	LEAQ         -64(R11)(R10*8), R11
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_u+8(AX)(DX*8), Z1
-	VBROADCASTSD block_u+16(AX)(DX*8), Z2
-	VBROADCASTSD block_u+24(AX)(DX*8), Z3
-	VBROADCASTSD block_du+0(AX)(DX*8), Z4
-	VBROADCASTSD block_du+8(AX)(DX*8), Z5
-	VBROADCASTSD block_du+16(AX)(DX*8), Z6
-	VBROADCASTSD block_du+24(AX)(DX*8), Z7
-	MOVQ         block_width+0(AX), AX
+	LEAQ         (R11)(R9*8), R11
+	MOVQ         block_width+0(AX), R9
+	LEAQ         -64(R11)(R9*8), R11
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VBROADCASTSD block_u+8(AX)(CX*8), Z1
+	VBROADCASTSD block_u+16(AX)(CX*8), Z2
+	VBROADCASTSD block_u+24(AX)(CX*8), Z3
+	VBROADCASTSD block_u+32(AX)(CX*8), Z4
+	VBROADCASTSD block_u+40(AX)(CX*8), Z5
+	VBROADCASTSD block_u+48(AX)(CX*8), Z6
+	VBROADCASTSD block_u+56(AX)(CX*8), Z7
+	MOVQ         block_width+0(AX), R9
 
-line75:
-	PREFETCHT1  (SI)
-	PREFETCHT1  (R8)
-	PREFETCHT1  64(SI)
-	PREFETCHT1  64(R8)
-	PREFETCHT1  128(SI)
-	PREFETCHT1  128(R8)
-	ADDQ        $+192, SI
-	ADDQ        $+192, R8
+line57:
 	VMOVUPD     (R11), Z8
-	VMOVUPD     (R11)(BX*1), Z9
-	VMOVUPD     (DI), Z10
-	VFMADD231PD Z10, Z0, Z8
-	VFMADD231PD Z10, Z4, Z9
-	VFMADD231PD (R9), Z0, Z9
-	VMOVUPD     (DI)(BX*1), Z10
-	VFMADD231PD Z10, Z1, Z8
-	VFMADD231PD Z10, Z5, Z9
-	VFMADD231PD (R9)(BX*1), Z1, Z9
-	VMOVUPD     (DI)(BX*2), Z10
-	VFMADD231PD Z10, Z2, Z8
-	VFMADD231PD Z10, Z6, Z9
-	VFMADD231PD (R9)(BX*2), Z2, Z9
-	VMOVUPD     (DI)(CX*1), Z10
-	VFMADD231PD Z10, Z3, Z8
-	VFMADD231PD Z10, Z7, Z9
-	VFMADD231PD (R9)(CX*1), Z3, Z9
-	VMOVUPD     Z8, (R11)
-	VMOVUPD     Z9, (R11)(BX*1)
-	ADDQ        $-64, DI
-	ADDQ        $-64, R9
-	ADDQ        $-64, R11
-	SUBQ        $+8, AX
-	JG          line75
-	JMP         done74
-
-plain73:
-	MOVQ block_rows+0(AX), SI
-	CMPQ SI, $+4
-	JL   done77
-
-loop76:
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_k+0(AX), R8
-	LEAQ         (R8)(DI*8), R8
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R8)(DI*8), R8
-	MOVQ         block_stride+0(AX), DI
-	IMULQ        DX, DI
-	ADDQ         block_offset+0(AX), DI
-	MOVQ         block_m+0(AX), R9
-	LEAQ         (R9)(DI*8), R9
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R9)(DI*8), R9
-	MOVQ         block_column+0(AX), DI
-	MOVQ         block_sums+0(AX), R10
-	LEAQ         (R10)(DI*8), R10
-	MOVQ         block_width+0(AX), DI
-	LEAQ         -64(R10)(DI*8), R10
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_u+8(AX)(DX*8), Z1
-	VBROADCASTSD block_u+16(AX)(DX*8), Z2
-	VBROADCASTSD block_u+24(AX)(DX*8), Z3
-	VBROADCASTSD block_du+0(AX)(DX*8), Z4
-	VBROADCASTSD block_du+8(AX)(DX*8), Z5
-	VBROADCASTSD block_du+16(AX)(DX*8), Z6
-	VBROADCASTSD block_du+24(AX)(DX*8), Z7
-	MOVQ         block_width+0(AX), DI
-
-line78:
-	VMOVUPD     (R10), Z8
+	VMOVUPD     (R10), Z9
+	VFMADD231PD Z9, Z0, Z8
+	VMOVUPD     (R10)(DX*1), Z9
+	VFMADD231PD Z9, Z1, Z8
+	VMOVUPD     (R10)(DX*2), Z9
+	VFMADD231PD Z9, Z2, Z8
 	VMOVUPD     (R10)(BX*1), Z9
-	VMOVUPD     (R8), Z10
-	VFMADD231PD Z10, Z0, Z8
-	VFMADD231PD Z10, Z4, Z9
-	VFMADD231PD (R9), Z0, Z9
-	VMOVUPD     (R8)(BX*1), Z10
-	VFMADD231PD Z10, Z1, Z8
-	VFMADD231PD Z10, Z5, Z9
-	VFMADD231PD (R9)(BX*1), Z1, Z9
-	VMOVUPD     (R8)(BX*2), Z10
-	VFMADD231PD Z10, Z2, Z8
-	VFMADD231PD Z10, Z6, Z9
-	VFMADD231PD (R9)(BX*2), Z2, Z9
-	VMOVUPD     (R8)(CX*1), Z10
-	VFMADD231PD Z10, Z3, Z8
-	VFMADD231PD Z10, Z7, Z9
-	VFMADD231PD (R9)(CX*1), Z3, Z9
-	VMOVUPD     Z8, (R10)
-	VMOVUPD     Z9, (R10)(BX*1)
-	ADDQ        $-64, R8
-	ADDQ        $-64, R9
+	VFMADD231PD Z9, Z3, Z8
+	VMOVUPD     (R10)(DX*4), Z9
+	VFMADD231PD Z9, Z4, Z8
+	VMOVUPD     (R10)(SI*1), Z9
+	VFMADD231PD Z9, Z5, Z8
+	VMOVUPD     (R10)(BX*2), Z9
+	VFMADD231PD Z9, Z6, Z8
+	VMOVUPD     (R10)(DI*1), Z9
+	VFMADD231PD Z9, Z7, Z8
+	VMOVUPD     Z8, (R11)
 	ADDQ        $-64, R10
-	SUBQ        $+8, DI
-	JG          line78
-	ADDQ        $+4, DX
-	SUBQ        $+4, SI
-	CMPQ        SI, $+4
-	JGE         loop76
+	ADDQ        $-64, R11
+	SUBQ        $+8, R9
+	JG          line57
+	ADDQ        $+8, CX
+	SUBQ        $+8, R8
+	CMPQ        R8, $+8
+	JGE         loop55
 
-done77:
-	CMPQ SI, $+1
-	JL   done80
+done56:
+	CMPQ R8, $+1
+	JL   done59
 
-loop79:
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_k+0(AX), DI
-	LEAQ         (DI)(CX*8), DI
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(DI)(CX*8), DI
-	MOVQ         block_stride+0(AX), CX
-	IMULQ        DX, CX
-	ADDQ         block_offset+0(AX), CX
-	MOVQ         block_m+0(AX), R8
-	LEAQ         (R8)(CX*8), R8
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(R8)(CX*8), R8
-	MOVQ         block_column+0(AX), CX
-	MOVQ         block_sums+0(AX), R9
-	LEAQ         (R9)(CX*8), R9
-	MOVQ         block_width+0(AX), CX
-	LEAQ         -64(R9)(CX*8), R9
-	VBROADCASTSD block_u+0(AX)(DX*8), Z0
-	VBROADCASTSD block_du+0(AX)(DX*8), Z1
-	MOVQ         block_width+0(AX), CX
+loop58:
+	MOVQ         block_stride+0(AX), DX
+	IMULQ        CX, DX
+	ADDQ         block_offset+0(AX), DX
+	MOVQ         block_k+0(AX), BX
+	LEAQ         (BX)(DX*8), BX
+	MOVQ         block_width+0(AX), DX
+	LEAQ         -64(BX)(DX*8), BX
+	MOVQ         block_column+0(AX), DX
+	MOVQ         block_sums+0(AX), SI
+	LEAQ         (SI)(DX*8), SI
+	MOVQ         block_width+0(AX), DX
+	LEAQ         -64(SI)(DX*8), SI
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	MOVQ         block_width+0(AX), DX
 
-line81:
-	VMOVUPD     (R9), Z2
-	VMOVUPD     (R9)(BX*1), Z3
-	VMOVUPD     (DI), Z4
+line60:
+	VMOVUPD     (SI), Z1
+	VMOVUPD     (BX), Z2
+	VFMADD231PD Z2, Z0, Z1
+	VMOVUPD     Z1, (SI)
+	ADDQ        $-64, BX
+	ADDQ        $-64, SI
+	SUBQ        $+8, DX
+	JG          line60
+	ADDQ        $+1, CX
+	SUBQ        $+1, R8
+	CMPQ        R8, $+1
+	JGE         loop58
+
+done59:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func columnSums_tangent_AVX512(b *byte)
+// Requires: AVX, AVX512F
+TEXT ·columnSums_tangent_AVX512(SB), NOSPLIT, $16-8
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVQ     b+0(FP), AX
+	MOVQ     block_stride+0(AX), DX
+	SHLQ     $0x03, DX
+	LEAQ     (DX)(DX*2), BX
+	LEAQ     (BX)(DX*2), SI
+	LEAQ     (SI)(DX*2), DI
+	XORQ     CX, CX
+	MOVQ     block_rows+0(AX), R8
+	CMPQ     R8, $+8
+	JL       done62
+
+loop61:
+	MOVQ         block_stride+0(AX), R9
+	IMULQ        CX, R9
+	ADDQ         block_offset+0(AX), R9
+	MOVQ         block_k+0(AX), R10
+	LEAQ         (R10)(R9*8), R10
+	MOVQ         block_width+0(AX), R9
+	LEAQ         -64(R10)(R9*8), R10
+	MOVQ         block_column+0(AX), R9
+	MOVQ         block_sums+0(AX), R11
+	LEAQ         (R11)(R9*8), R11
+	MOVQ         block_width+0(AX), R9
+	LEAQ         -64(R11)(R9*8), R11
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VBROADCASTSD block_u+8(AX)(CX*8), Z1
+	VBROADCASTSD block_u+16(AX)(CX*8), Z2
+	VBROADCASTSD block_u+24(AX)(CX*8), Z3
+	VBROADCASTSD block_u+32(AX)(CX*8), Z4
+	VBROADCASTSD block_u+40(AX)(CX*8), Z5
+	VBROADCASTSD block_u+48(AX)(CX*8), Z6
+	VBROADCASTSD block_u+56(AX)(CX*8), Z7
+	VBROADCASTSD block_du+0(AX)(CX*8), Z8
+	VBROADCASTSD block_du+8(AX)(CX*8), Z9
+	VBROADCASTSD block_du+16(AX)(CX*8), Z10
+	VBROADCASTSD block_du+24(AX)(CX*8), Z11
+	VBROADCASTSD block_du+32(AX)(CX*8), Z12
+	VBROADCASTSD block_du+40(AX)(CX*8), Z13
+	VBROADCASTSD block_du+48(AX)(CX*8), Z14
+	VBROADCASTSD block_du+56(AX)(CX*8), Z15
+	MOVQ         block_width+0(AX), R9
+
+line63:
+	VMOVUPD     (R11), Z16
+	VMOVUPD     (R11)(DX*1), Z17
+	VMOVUPD     (R10), Z18
+	VFMADD231PD Z18, Z0, Z16
+	VFMADD231PD Z18, Z8, Z17
+	VMOVUPD     (R10)(DX*1), Z18
+	VFMADD231PD Z18, Z1, Z16
+	VFMADD231PD Z18, Z9, Z17
+	VMOVUPD     (R10)(DX*2), Z18
+	VFMADD231PD Z18, Z2, Z16
+	VFMADD231PD Z18, Z10, Z17
+	VMOVUPD     (R10)(BX*1), Z18
+	VFMADD231PD Z18, Z3, Z16
+	VFMADD231PD Z18, Z11, Z17
+	VMOVUPD     (R10)(DX*4), Z18
+	VFMADD231PD Z18, Z4, Z16
+	VFMADD231PD Z18, Z12, Z17
+	VMOVUPD     (R10)(SI*1), Z18
+	VFMADD231PD Z18, Z5, Z16
+	VFMADD231PD Z18, Z13, Z17
+	VMOVUPD     (R10)(BX*2), Z18
+	VFMADD231PD Z18, Z6, Z16
+	VFMADD231PD Z18, Z14, Z17
+	VMOVUPD     (R10)(DI*1), Z18
+	VFMADD231PD Z18, Z7, Z16
+	VFMADD231PD Z18, Z15, Z17
+	VMOVUPD     Z16, (R11)
+	VMOVUPD     Z17, (R11)(DX*1)
+	ADDQ        $-64, R10
+	ADDQ        $-64, R11
+	SUBQ        $+8, R9
+	JG          line63
+	ADDQ        $+8, CX
+	SUBQ        $+8, R8
+	CMPQ        R8, $+8
+	JGE         loop61
+
+done62:
+	CMPQ R8, $+1
+	JL   done65
+
+loop64:
+	MOVQ         block_stride+0(AX), BX
+	IMULQ        CX, BX
+	ADDQ         block_offset+0(AX), BX
+	MOVQ         block_k+0(AX), SI
+	LEAQ         (SI)(BX*8), SI
+	MOVQ         block_width+0(AX), BX
+	LEAQ         -64(SI)(BX*8), SI
+	MOVQ         block_column+0(AX), BX
+	MOVQ         block_sums+0(AX), DI
+	LEAQ         (DI)(BX*8), DI
+	MOVQ         block_width+0(AX), BX
+	LEAQ         -64(DI)(BX*8), DI
+	VBROADCASTSD block_u+0(AX)(CX*8), Z0
+	VBROADCASTSD block_du+0(AX)(CX*8), Z1
+	MOVQ         block_width+0(AX), BX
+
+line66:
+	VMOVUPD     (DI), Z2
+	VMOVUPD     (DI)(DX*1), Z3
+	VMOVUPD     (SI), Z4
 	VFMADD231PD Z4, Z0, Z2
 	VFMADD231PD Z4, Z1, Z3
-	VFMADD231PD (R8), Z0, Z3
-	VMOVUPD     Z2, (R9)
-	VMOVUPD     Z3, (R9)(BX*1)
+	VMOVUPD     Z2, (DI)
+	VMOVUPD     Z3, (DI)(DX*1)
+	ADDQ        $-64, SI
 	ADDQ        $-64, DI
-	ADDQ        $-64, R8
-	ADDQ        $-64, R9
-	SUBQ        $+8, CX
-	JG          line81
-	ADDQ        $+1, DX
-	SUBQ        $+1, SI
-	CMPQ        SI, $+1
-	JGE         loop79
+	SUBQ        $+8, BX
+	JG          line66
+	ADDQ        $+1, CX
+	SUBQ        $+1, R8
+	CMPQ        R8, $+1
+	JGE         loop64
 
-done80:
-done74:
+done65:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2587,9 +2398,9 @@ TEXT ·combineAVX512(SB), NOSPLIT, $16-80
 	MOVQ     dst_len+8(FP), DX
 	XORQ     BX, BX
 	CMPQ     DX, $+64
-	JL       done83
+	JL       done68
 
-loop82:
+loop67:
 	VMOVUPD (AX)(BX*8), Z0
 	VMOVUPD 64(AX)(BX*8), Z1
 	VMOVUPD 128(AX)(BX*8), Z2
@@ -2602,9 +2413,9 @@ loop82:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done85
+	JL      done70
 
-loop84:
+loop69:
 	VBROADCASTSD (SI), Z8
 	VMOVUPD      (DI)(BX*8), Z9
 	VFMADD231PD  Z9, Z8, Z0
@@ -2626,9 +2437,9 @@ loop84:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop84
+	JGE          loop69
 
-done85:
+done70:
 	VMOVUPD Z0, (AX)(BX*8)
 	VMOVUPD Z1, 64(AX)(BX*8)
 	VMOVUPD Z2, 128(AX)(BX*8)
@@ -2640,13 +2451,13 @@ done85:
 	ADDQ    $+64, BX
 	SUBQ    $+64, DX
 	CMPQ    DX, $+64
-	JGE     loop82
+	JGE     loop67
 
-done83:
+done68:
 	CMPQ DX, $+32
-	JL   done87
+	JL   done72
 
-loop86:
+loop71:
 	VMOVUPD (AX)(BX*8), Z0
 	VMOVUPD 64(AX)(BX*8), Z1
 	VMOVUPD 128(AX)(BX*8), Z2
@@ -2655,9 +2466,9 @@ loop86:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done89
+	JL      done74
 
-loop88:
+loop73:
 	VBROADCASTSD (SI), Z4
 	VMOVUPD      (DI)(BX*8), Z5
 	VFMADD231PD  Z5, Z4, Z0
@@ -2671,9 +2482,9 @@ loop88:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop88
+	JGE          loop73
 
-done89:
+done74:
 	VMOVUPD Z0, (AX)(BX*8)
 	VMOVUPD Z1, 64(AX)(BX*8)
 	VMOVUPD Z2, 128(AX)(BX*8)
@@ -2681,22 +2492,22 @@ done89:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop86
+	JGE     loop71
 
-done87:
+done72:
 	CMPQ DX, $+16
-	JL   done91
+	JL   done76
 
-loop90:
+loop75:
 	VMOVUPD (AX)(BX*8), Z0
 	VMOVUPD 64(AX)(BX*8), Z1
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done93
+	JL      done78
 
-loop92:
+loop77:
 	VBROADCASTSD (SI), Z2
 	VMOVUPD      (DI)(BX*8), Z3
 	VFMADD231PD  Z3, Z2, Z0
@@ -2706,29 +2517,29 @@ loop92:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop92
+	JGE          loop77
 
-done93:
+done78:
 	VMOVUPD Z0, (AX)(BX*8)
 	VMOVUPD Z1, 64(AX)(BX*8)
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop90
+	JGE     loop75
 
-done91:
+done76:
 	CMPQ DX, $+8
-	JL   done95
+	JL   done80
 
-loop94:
+loop79:
 	VMOVUPD (AX)(BX*8), Z0
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done97
+	JL      done82
 
-loop96:
+loop81:
 	VBROADCASTSD (SI), Z1
 	VMOVUPD      (DI)(BX*8), Z2
 	VFMADD231PD  Z2, Z1, Z0
@@ -2736,18 +2547,18 @@ loop96:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop96
+	JGE          loop81
 
-done97:
+done82:
 	VMOVUPD Z0, (AX)(BX*8)
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop94
+	JGE     loop79
 
-done95:
+done80:
 	TESTQ     DX, DX
-	JZ        done98
+	JZ        done83
 	LEAQ      tailMasks<>+0(SB), SI
 	NEGQ      DX
 	VMOVUPD   64(SI)(DX*8), Z0
@@ -2757,9 +2568,9 @@ done95:
 	MOVQ      rows_base+48(FP), SI
 	MOVQ      coef_len+32(FP), DI
 	CMPQ      DI, $+1
-	JL        done100
+	JL        done85
 
-loop99:
+loop84:
 	VBROADCASTSD (DX), Z1
 	VMOVUPD.Z    (SI)(BX*8), K1, Z2
 	VFMADD231PD  Z2, Z1, Z0
@@ -2767,12 +2578,12 @@ loop99:
 	LEAQ         (SI)(CX*8), SI
 	SUBQ         $+1, DI
 	CMPQ         DI, $+1
-	JGE          loop99
+	JGE          loop84
 
-done100:
+done85:
 	VMOVUPD Z0, K1, (AX)(BX*8)
 
-done98:
+done83:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -2790,9 +2601,9 @@ TEXT ·addSqDistAVX512(SB), NOSPLIT, $16-80
 	MOVQ     dst_len+8(FP), DX
 	XORQ     BX, BX
 	CMPQ     DX, $+64
-	JL       done102
+	JL       done87
 
-loop101:
+loop86:
 	VMOVUPD (AX)(BX*8), Z0
 	VMOVUPD 64(AX)(BX*8), Z1
 	VMOVUPD 128(AX)(BX*8), Z2
@@ -2805,9 +2616,9 @@ loop101:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done104
+	JL      done89
 
-loop103:
+loop88:
 	VBROADCASTSD (SI), Z8
 	VMOVUPD      (DI)(BX*8), Z9
 	VSUBPD       Z9, Z8, Z9
@@ -2837,9 +2648,9 @@ loop103:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop103
+	JGE          loop88
 
-done104:
+done89:
 	VMOVUPD Z0, (AX)(BX*8)
 	VMOVUPD Z1, 64(AX)(BX*8)
 	VMOVUPD Z2, 128(AX)(BX*8)
@@ -2851,13 +2662,13 @@ done104:
 	ADDQ    $+64, BX
 	SUBQ    $+64, DX
 	CMPQ    DX, $+64
-	JGE     loop101
+	JGE     loop86
 
-done102:
+done87:
 	CMPQ DX, $+32
-	JL   done106
+	JL   done91
 
-loop105:
+loop90:
 	VMOVUPD (AX)(BX*8), Z0
 	VMOVUPD 64(AX)(BX*8), Z1
 	VMOVUPD 128(AX)(BX*8), Z2
@@ -2866,9 +2677,9 @@ loop105:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done108
+	JL      done93
 
-loop107:
+loop92:
 	VBROADCASTSD (SI), Z4
 	VMOVUPD      (DI)(BX*8), Z5
 	VSUBPD       Z5, Z4, Z5
@@ -2886,9 +2697,9 @@ loop107:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop107
+	JGE          loop92
 
-done108:
+done93:
 	VMOVUPD Z0, (AX)(BX*8)
 	VMOVUPD Z1, 64(AX)(BX*8)
 	VMOVUPD Z2, 128(AX)(BX*8)
@@ -2896,22 +2707,22 @@ done108:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop105
+	JGE     loop90
 
-done106:
+done91:
 	CMPQ DX, $+16
-	JL   done110
+	JL   done95
 
-loop109:
+loop94:
 	VMOVUPD (AX)(BX*8), Z0
 	VMOVUPD 64(AX)(BX*8), Z1
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done112
+	JL      done97
 
-loop111:
+loop96:
 	VBROADCASTSD (SI), Z2
 	VMOVUPD      (DI)(BX*8), Z3
 	VSUBPD       Z3, Z2, Z3
@@ -2923,29 +2734,29 @@ loop111:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop111
+	JGE          loop96
 
-done112:
+done97:
 	VMOVUPD Z0, (AX)(BX*8)
 	VMOVUPD Z1, 64(AX)(BX*8)
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop109
+	JGE     loop94
 
-done110:
+done95:
 	CMPQ DX, $+8
-	JL   done114
+	JL   done99
 
-loop113:
+loop98:
 	VMOVUPD (AX)(BX*8), Z0
 	MOVQ    coef_base+24(FP), SI
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    coef_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done116
+	JL      done101
 
-loop115:
+loop100:
 	VBROADCASTSD (SI), Z1
 	VMOVUPD      (DI)(BX*8), Z2
 	VSUBPD       Z2, Z1, Z1
@@ -2954,18 +2765,18 @@ loop115:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop115
+	JGE          loop100
 
-done116:
+done101:
 	VMOVUPD Z0, (AX)(BX*8)
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop113
+	JGE     loop98
 
-done114:
+done99:
 	TESTQ     DX, DX
-	JZ        done117
+	JZ        done102
 	LEAQ      tailMasks<>+0(SB), SI
 	NEGQ      DX
 	VMOVUPD   64(SI)(DX*8), Z0
@@ -2975,9 +2786,9 @@ done114:
 	MOVQ      rows_base+48(FP), SI
 	MOVQ      coef_len+32(FP), DI
 	CMPQ      DI, $+1
-	JL        done119
+	JL        done104
 
-loop118:
+loop103:
 	VBROADCASTSD (DX), Z1
 	VMOVUPD.Z    (SI)(BX*8), K1, Z2
 	VSUBPD       Z2, Z1, Z1
@@ -2986,12 +2797,12 @@ loop118:
 	LEAQ         (SI)(CX*8), SI
 	SUBQ         $+1, DI
 	CMPQ         DI, $+1
-	JGE          loop118
+	JGE          loop103
 
-done119:
+done104:
 	VMOVUPD Z0, K1, (AX)(BX*8)
 
-done117:
+done102:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3003,9 +2814,9 @@ TEXT ·sqrtAVX512(SB), NOSPLIT, $0-24
 	MOVQ dst_len+8(FP), CX
 	XORQ DX, DX
 	CMPQ CX, $+32
-	JL   done121
+	JL   done106
 
-loop120:
+loop105:
 	VMOVUPD (AX)(DX*8), Z0
 	VSQRTPD Z0, Z0
 	VMOVUPD Z0, (AX)(DX*8)
@@ -3021,24 +2832,24 @@ loop120:
 	ADDQ    $+32, DX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
-	JGE     loop120
+	JGE     loop105
 
-done121:
+done106:
 	CMPQ CX, $+8
-	JL   done123
+	JL   done108
 
-loop122:
+loop107:
 	VMOVUPD (AX)(DX*8), Z0
 	VSQRTPD Z0, Z0
 	VMOVUPD Z0, (AX)(DX*8)
 	ADDQ    $+8, DX
 	SUBQ    $+8, CX
 	CMPQ    CX, $+8
-	JGE     loop122
+	JGE     loop107
 
-done123:
+done108:
 	TESTQ     CX, CX
-	JZ        done124
+	JZ        done109
 	LEAQ      tailMasks<>+0(SB), BX
 	NEGQ      CX
 	VMOVUPD   64(BX)(CX*8), Z0
@@ -3047,7 +2858,7 @@ done123:
 	VSQRTPD   Z0, Z0
 	VMOVUPD   Z0, K1, (AX)(DX*8)
 
-done124:
+done109:
 	VZEROUPPER
 	RET
 
@@ -3061,9 +2872,9 @@ TEXT ·shiftScaleAVX512(SB), NOSPLIT, $0-80
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done126
+	JL           done111
 
-loop125:
+loop110:
 	VMOVUPD (CX)(SI*8), Z1
 	VMOVUPD (DX)(SI*8), Z2
 	VSUBPD  Z2, Z1, Z1
@@ -3087,13 +2898,13 @@ loop125:
 	ADDQ    $+32, SI
 	SUBQ    $+32, BX
 	CMPQ    BX, $+32
-	JGE     loop125
+	JGE     loop110
 
-done126:
+done111:
 	CMPQ BX, $+8
-	JL   done128
+	JL   done113
 
-loop127:
+loop112:
 	VMOVUPD (CX)(SI*8), Z1
 	VMOVUPD (DX)(SI*8), Z2
 	VSUBPD  Z2, Z1, Z1
@@ -3102,11 +2913,11 @@ loop127:
 	ADDQ    $+8, SI
 	SUBQ    $+8, BX
 	CMPQ    BX, $+8
-	JGE     loop127
+	JGE     loop112
 
-done128:
+done113:
 	TESTQ     BX, BX
-	JZ        done129
+	JZ        done114
 	LEAQ      tailMasks<>+0(SB), DI
 	NEGQ      BX
 	VMOVUPD   64(DI)(BX*8), Z1
@@ -3117,7 +2928,7 @@ done128:
 	VMULPD    Z0, Z1, Z0
 	VMOVUPD   Z0, K1, (AX)(SI*8)
 
-done129:
+done114:
 	VZEROUPPER
 	RET
 
@@ -3133,9 +2944,9 @@ TEXT ·maxSumAVX512(SB), NOSPLIT, $0-56
 	MOVQ         l_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+32
-	JL           done131
+	JL           done116
 
-loop130:
+loop115:
 	VMOVUPD (AX)(BX*8), Z4
 	VMOVUPD (CX)(BX*8), Z5
 	VADDPD  Z5, Z4, Z4
@@ -3155,13 +2966,13 @@ loop130:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop130
+	JGE     loop115
 
-done131:
+done116:
 	CMPQ DX, $+8
-	JL   done133
+	JL   done118
 
-loop132:
+loop117:
 	VMOVUPD (AX)(BX*8), Z4
 	VMOVUPD (CX)(BX*8), Z5
 	VADDPD  Z5, Z4, Z4
@@ -3169,11 +2980,11 @@ loop132:
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop132
+	JGE     loop117
 
-done133:
+done118:
 	TESTQ     DX, DX
-	JZ        done134
+	JZ        done119
 	LEAQ      tailMasks<>+0(SB), SI
 	NEGQ      DX
 	VMOVUPD   64(SI)(DX*8), Z4
@@ -3184,7 +2995,7 @@ done133:
 	VBLENDMPD Z4, Z0, K1, Z4
 	VMAXPD    Z0, Z4, Z0
 
-done134:
+done119:
 	VMAXPD        Z0, Z1, Z0
 	VMAXPD        Z0, Z2, Z0
 	VMAXPD        Z0, Z3, Z0
@@ -3210,9 +3021,9 @@ TEXT ·maxIntoAVX512(SB), NOSPLIT, $0-56
 	MOVQ         acc_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+32
-	JL           done136
+	JL           done121
 
-loop135:
+loop120:
 	VMOVUPD (AX)(BX*8), Z1
 	VMOVUPD (CX)(BX*8), Z2
 	VADDPD  Z0, Z2, Z2
@@ -3236,13 +3047,13 @@ loop135:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop135
+	JGE     loop120
 
-done136:
+done121:
 	CMPQ DX, $+8
-	JL   done138
+	JL   done123
 
-loop137:
+loop122:
 	VMOVUPD (AX)(BX*8), Z1
 	VMOVUPD (CX)(BX*8), Z2
 	VADDPD  Z0, Z2, Z2
@@ -3251,11 +3062,11 @@ loop137:
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop137
+	JGE     loop122
 
-done138:
+done123:
 	TESTQ     DX, DX
-	JZ        done139
+	JZ        done124
 	LEAQ      tailMasks<>+0(SB), SI
 	NEGQ      DX
 	VMOVUPD   64(SI)(DX*8), Z1
@@ -3266,7 +3077,7 @@ done138:
 	VMAXPD    Z1, Z0, Z1
 	VMOVUPD   Z1, K1, (AX)(BX*8)
 
-done139:
+done124:
 	VZEROUPPER
 	RET
 
@@ -3280,9 +3091,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-80
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done141
+	JL           done126
 
-loop140:
+loop125:
 	VMOVUPD      (CX)(SI*8), Z1
 	VADDPD       Z0, Z1, Z1
 	VMOVUPD      (DX)(SI*8), Z2
@@ -3443,13 +3254,13 @@ loop140:
 	ADDQ         $+32, SI
 	SUBQ         $+32, BX
 	CMPQ         BX, $+32
-	JGE          loop140
+	JGE          loop125
 
-done141:
+done126:
 	CMPQ BX, $+8
-	JL   done143
+	JL   done128
 
-loop142:
+loop127:
 	VMOVUPD      (CX)(SI*8), Z1
 	VADDPD       Z0, Z1, Z1
 	VMOVUPD      (DX)(SI*8), Z2
@@ -3502,11 +3313,11 @@ loop142:
 	ADDQ         $+8, SI
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop142
+	JGE          loop127
 
-done143:
+done128:
 	TESTQ        BX, BX
-	JZ           done144
+	JZ           done129
 	LEAQ         tailMasks<>+0(SB), DI
 	NEGQ         BX
 	VMOVUPD      64(DI)(BX*8), Z1
@@ -3561,7 +3372,7 @@ done143:
 	VMULPD       Z1, Z2, Z0
 	VMOVUPD      Z0, K1, (AX)(SI*8)
 
-done144:
+done129:
 	VZEROUPPER
 	RET
 
@@ -3637,9 +3448,9 @@ TEXT ·mulNonzeroAVX512(SB), NOSPLIT, $16-72
 	MOVQ     dst_len+8(FP), BX
 	XORQ     SI, SI
 	CMPQ     BX, $+32
-	JL       done146
+	JL       done131
 
-loop145:
+loop130:
 	VMOVUPD   (CX)(SI*8), Z1
 	VMOVUPD   (DX)(SI*8), Z2
 	VMULPD    Z2, Z1, Z2
@@ -3667,13 +3478,13 @@ loop145:
 	ADDQ      $+32, SI
 	SUBQ      $+32, BX
 	CMPQ      BX, $+32
-	JGE       loop145
+	JGE       loop130
 
-done146:
+done131:
 	CMPQ BX, $+8
-	JL   done148
+	JL   done133
 
-loop147:
+loop132:
 	VMOVUPD   (CX)(SI*8), Z1
 	VMOVUPD   (DX)(SI*8), Z2
 	VMULPD    Z2, Z1, Z2
@@ -3683,11 +3494,11 @@ loop147:
 	ADDQ      $+8, SI
 	SUBQ      $+8, BX
 	CMPQ      BX, $+8
-	JGE       loop147
+	JGE       loop132
 
-done148:
+done133:
 	TESTQ     BX, BX
-	JZ        done149
+	JZ        done134
 	LEAQ      tailMasks<>+0(SB), DI
 	NEGQ      BX
 	VMOVUPD   64(DI)(BX*8), Z1
@@ -3699,7 +3510,7 @@ done148:
 	VMOVAPD.Z Z2, K2, Z2
 	VMOVUPD   Z2, K1, (AX)(SI*8)
 
-done149:
+done134:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -3721,9 +3532,9 @@ TEXT ·dotAVX512(SB), NOSPLIT, $16-56
 	MOVQ     x_len+8(FP), DX
 	XORQ     BX, BX
 	CMPQ     DX, $+32
-	JL       done151
+	JL       done136
 
-loop150:
+loop135:
 	VMOVUPD     (AX)(BX*8), Z4
 	VMOVUPD     (CX)(BX*8), Z5
 	VFMADD231PD Z5, Z4, Z0
@@ -3739,24 +3550,24 @@ loop150:
 	ADDQ        $+32, BX
 	SUBQ        $+32, DX
 	CMPQ        DX, $+32
-	JGE         loop150
+	JGE         loop135
 
-done151:
+done136:
 	CMPQ DX, $+8
-	JL   done153
+	JL   done138
 
-loop152:
+loop137:
 	VMOVUPD     (AX)(BX*8), Z4
 	VMOVUPD     (CX)(BX*8), Z5
 	VFMADD231PD Z5, Z4, Z0
 	ADDQ        $+8, BX
 	SUBQ        $+8, DX
 	CMPQ        DX, $+8
-	JGE         loop152
+	JGE         loop137
 
-done153:
+done138:
 	TESTQ       DX, DX
-	JZ          done154
+	JZ          done139
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     64(SI)(DX*8), Z4
@@ -3765,7 +3576,7 @@ done153:
 	VMOVUPD.Z   (CX)(BX*8), K1, Z5
 	VFMADD231PD Z5, Z4, Z0
 
-done154:
+done139:
 	VADDPD        Z1, Z0, Z0
 	VADDPD        Z3, Z2, Z1
 	VADDPD        Z1, Z0, Z0
@@ -3794,9 +3605,9 @@ TEXT ·axpyAVX512(SB), NOSPLIT, $16-56
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+32
-	JL           done156
+	JL           done141
 
-loop155:
+loop140:
 	VMOVUPD     (AX)(BX*8), Z1
 	VMOVUPD     (CX)(BX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
@@ -3816,13 +3627,13 @@ loop155:
 	ADDQ        $+32, BX
 	SUBQ        $+32, DX
 	CMPQ        DX, $+32
-	JGE         loop155
+	JGE         loop140
 
-done156:
+done141:
 	CMPQ DX, $+8
-	JL   done158
+	JL   done143
 
-loop157:
+loop142:
 	VMOVUPD     (AX)(BX*8), Z1
 	VMOVUPD     (CX)(BX*8), Z2
 	VFMADD231PD Z2, Z0, Z1
@@ -3830,11 +3641,11 @@ loop157:
 	ADDQ        $+8, BX
 	SUBQ        $+8, DX
 	CMPQ        DX, $+8
-	JGE         loop157
+	JGE         loop142
 
-done158:
+done143:
 	TESTQ       DX, DX
-	JZ          done159
+	JZ          done144
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     64(SI)(DX*8), Z1
@@ -3844,7 +3655,7 @@ done158:
 	VFMADD231PD Z2, Z0, Z1
 	VMOVUPD     Z1, K1, (AX)(BX*8)
 
-done159:
+done144:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET

@@ -1,11 +1,11 @@
 package kernel
 
-// blockRows is how many rows a pass takes at once: first their row sums, then, while they are still in cache,
-// their share of the column sums.
-const blockRows = 4
-
-// prefetchEntries is the size past which a matrix is unlikely to stay in a core's own cache between passes.
-const prefetchEntries = 1 << 16
+// blockRows is how many rows a pass takes at once: first their row sums in K, then all that it needs of M, and
+// then, while they are still in cache, their share of K's column sums.
+//
+// What limits a pass is the traffic into the nearest cache. So M is read just once, eight rows share each load of
+// the vectors, and nothing is prefetched, which measured slower.
+const blockRows = 8
 
 // terms says which products a pass takes.
 type terms int
@@ -50,16 +50,15 @@ type block struct {
 	inputs, sums      []float64 // vectors, padded and laid out like the rows of the matrices
 	stride            int
 
-	rows     int  // 1 to blockRows
-	column   int  // the first column
-	width    int  // the number of columns: whole cache lines, at least one
-	offset   int  // the index of the first entry in each matrix
-	prefetch bool // the block is full and as wide as the matrix, and the next one is worth fetching
+	rows   int // 1 to blockRows
+	column int // the first column
+	width  int // the number of columns: whole cache lines, at least one
+	offset int // the index of the first entry in each matrix
 
-	nowU, nowDU, limitU, limitDU [blockRows]float64 // read by rowSums, for the errors
-	t, dt                        [blockRows]float64 // added to by rowSums
-	planSq, derivativeSq         float64            // likewise
-	u, du                        [blockRows]float64 // read by columnSums
+	nowU, nowDU, limitU, limitDU [blockRows]float64 // read for the errors
+	t, dt                        [blockRows]float64 // the row sums so far
+	planSq, derivativeSq         float64            // the squared errors so far
+	u, du                        [blockRows]float64 // the coefficients of the column sums
 
 	_ [2 * lineFloats]float64 // keeps the next chunk's block, and so another core, off these cache lines
 }
@@ -67,7 +66,6 @@ type block struct {
 // moveTo starts the block at row i of a chunk that ends before row hi.
 func (b *block) moveTo(i, hi int) {
 	b.rows = min(blockRows, hi-i)
-	b.prefetch = i+blockRows < hi && b.stride <= callColumns && len(b.k) > prefetchEntries
 	b.t, b.dt = [blockRows]float64{}, [blockRows]float64{}
 }
 

@@ -12,14 +12,17 @@ func (b *block) vector(vectors []float64, which int) []float64 {
 
 func (b *block) addRowSums(t terms, ref reference) {
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
+	if t == tangentM {
+		combine(b.vector(b.sums, sumDS), b.u[:b.rows], b.m[b.offset:], b.stride)
+	}
 	for r := range b.rows {
-		k := b.row(b.k, r)
-		b.t[r] += dot(k, v)
-		if t != planOnly {
-			b.dt[r] += dot(k, dv)
-		}
 		if t == tangentM {
 			b.dt[r] += dot(b.row(b.m, r), v)
+		} else {
+			b.t[r] += dot(b.row(b.k, r), v)
+		}
+		if t == tangent {
+			b.dt[r] += dot(b.row(b.k, r), dv)
 		}
 		switch ref {
 		case byScaling:
@@ -85,8 +88,5 @@ func (b *block) addColumnSums(t terms) {
 	combine(b.vector(b.sums, sumS), u, b.k[b.offset:], b.stride)
 	if t != planOnly {
 		combine(b.vector(b.sums, sumDS), du, b.k[b.offset:], b.stride)
-	}
-	if t == tangentM {
-		combine(b.vector(b.sums, sumDS), u, b.m[b.offset:], b.stride)
 	}
 }

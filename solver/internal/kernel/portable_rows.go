@@ -7,8 +7,10 @@ func portableRoutines() *routines {
 		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
 	}
+	for t := range r.columnSums {
+		r.columnSums[t] = func(b *block) { b.addColumnSums(terms(t)) }
+	}
 	for t := range termsCount {
-		r.columnSums[t] = func(b *block) { b.addColumnSums(t) }
 		for ref := range referenceCount {
 			r.rowSums[t][ref] = func(b *block) { b.addRowSums(t, ref) }
 		}

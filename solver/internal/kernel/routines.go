@@ -13,8 +13,11 @@ import (
 type routines struct {
 	name string
 
-	rowSums    [termsCount][referenceCount]func(*block)
-	columnSums [termsCount]func(*block)
+	// For planOnly and tangent, rowSums adds K's products to t and dt. For tangentM it follows that, adding
+	// M V to dt and Mᵀ u to DS. Each measures the errors too, given a reference.
+	rowSums [termsCount][referenceCount]func(*block)
+	// columnSums adds Kᵀ u to S and, for tangent, Kᵀ du to DS.
+	columnSums [tangent + 1]func(*block)
 
 	combine    func(dst, coef, rows []float64, stride int)
 	addSqDist  func(dst, coef, rows []float64, stride int)

@@ -91,14 +91,24 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 	clear(b.sums)
 
 	which, ref := s.terms(), s.reference()
-	rowSums, columnSums := t.routines.rowSums[which][ref], t.routines.columnSums[which]
+	sumK, columnSums := t.routines.rowSums[which][ref], t.routines.columnSums[min(which, tangent)]
+	var sumM func(*block)
+	if which == tangentM {
+		sumK, sumM = t.routines.rowSums[tangent][noErrors], sumK
+	}
 	for i := lo; i < hi; i += blockRows {
 		b.moveTo(i, hi)
 		if ref != noErrors {
 			s.loadScalings(b, i)
 		}
-		b.across(i, rowSums)
-		s.updateRows(b, i)
+		b.across(i, sumK)
+		s.updateScalings(b, i)
+		if sumM != nil {
+			b.across(i, sumM)
+		}
+		if which != planOnly {
+			s.updateVelocities(b, i)
+		}
 		b.across(i, columnSums)
 	}
 }
@@ -120,18 +130,22 @@ func (s *Step) loadScalings(b *block, i int) {
 	}
 }
 
-// updateRows turns the row sums of the block at row i into new scalings.
-func (s *Step) updateRows(b *block, i int) {
+// updateScalings turns the row sums of the block at row i into new scalings.
+func (s *Step) updateScalings(b *block, i int) {
 	for r, sum := range b.t[:b.rows] {
 		s.T[i+r] = sum
 		if sum < minRowSum {
-			sum = minRowSum
+			b.t[r] = minRowSum
 		}
-		u := s.A[i+r] / sum
-		s.U[i+r], b.u[r] = u, u
-		if s.Now.DV != nil {
-			du := (s.DA[i+r] - u*b.dt[r]) / sum
-			s.DU[i+r], b.du[r] = du, du
-		}
+		b.u[r] = s.A[i+r] / b.t[r]
+		s.U[i+r] = b.u[r]
+	}
+}
+
+// updateVelocities does the same for their derivatives.
+func (s *Step) updateVelocities(b *block, i int) {
+	for r, sum := range b.t[:b.rows] {
+		b.du[r] = (s.DA[i+r] - b.u[r]*b.dt[r]) / sum
+		s.DU[i+r] = b.du[r]
 	}
 }

@@ -7,7 +7,7 @@ import "math/bits"
 const (
 	maxChunks    = 64
 	chunkEntries = 1 << 16 // less than this is not worth handing to another core
-	chunkRows    = 96      // with fewer rows than this, a chunk's own column sums start to cost
+	chunkRows    = 200     // with fewer rows than this, a chunk's own column sums start to cost
 	fewChunks    = 4       // a flat matrix pays that cost up to this many chunks, so as not to leave cores idle
 )
 
@@ -40,7 +40,7 @@ func NewTeam(n, m int) *Team {
 // chunkBounds returns the first row of each chunk, and then n. The chunks are a power of two in number,
 // to share evenly among the usual numbers of cores, and start on whole blocks.
 func chunkBounds(n, m int) []int {
-	byRows := max(n/chunkRows, min(n/(2*blockRows), fewChunks))
+	byRows := max(n/chunkRows, min(n/blockRows, fewChunks))
 	most := max(1, min(maxChunks, n*padded(m)/chunkEntries, byRows))
 	chunks := 1 << (bits.Len(uint(most)) - 1)
 	bounds := make([]int, chunks+1)

@@ -6,7 +6,7 @@ import (
 )
 
 // blockRows is the most rows in a block, as in the kernel package.
-const blockRows = 4
+const blockRows = 8
 
 // terms says which products a pass takes. The values are the names of the kernel package's constants.
 type terms string
@@ -26,30 +26,44 @@ const (
 	byEntries reference = "byEntries"
 )
 
-// passes emits the two halves of a pass over a block of rows, in every variant.
+// passes emits the parts of a pass over a block of rows, in every variant.
 func (g *generator) passes() {
 	for _, t := range []terms{planOnly, tangent, tangentM} {
 		for _, ref := range []reference{noErrors, byScaling, byEntries} {
 			g.rowSums(t, ref)
 		}
-		g.columnSums(t)
 	}
+	g.columnSums(planOnly)
+	g.columnSums(tangent)
+}
+
+// groupRows is how many rows fit in the vector registers, at two for each row when there is a derivative.
+func (g *generator) groupRows(t terms) int {
+	if t != planOnly && !g.isAVX512() {
+		return blockRows / 2
+	}
+	return blockRows
 }
 
 // block is a routine's view of the kernel package's struct of that name.
 type block struct {
 	*generator
-	terms           terms
-	self            reg.Register
-	stride, stride3 reg.Register // one row and three rows, in bytes
-	row             reg.Register // the first row of the current group, from the top of the block
+	terms   terms
+	self    reg.Register
+	strides map[int]reg.Register // the bytes in each odd number of rows
+	row     reg.Register         // the first row of the current group, from the top of the block
 }
 
-func (g *generator) openBlock(t terms) *block {
-	b := &block{generator: g, terms: t, self: g.Load(g.Param("b"), g.GP64()), stride3: g.GP64(), row: g.GP64()}
-	b.stride = g.word(b.field("stride"))
-	g.SHLQ(operand.U8(3), b.stride)
-	g.LEAQ(operand.Mem{Base: b.stride, Index: b.stride, Scale: 2}, b.stride3)
+// openBlock starts a routine that takes up to size rows at once.
+func (g *generator) openBlock(t terms, size int) *block {
+	b := &block{generator: g, terms: t, self: g.Load(g.Param("b"), g.GP64()), row: g.GP64()}
+	stride := g.word(b.field("stride"))
+	g.SHLQ(operand.U8(3), stride)
+	b.strides = map[int]reg.Register{1: stride}
+	for rows := 3; rows < size; rows += 2 {
+		b.strides[rows] = g.GP64()
+		g.LEAQ(operand.Mem{Base: b.strides[rows-2], Index: stride, Scale: 2}, b.strides[rows])
+	}
 	g.XORQ(b.row, b.row)
 	return b
 }
@@ -81,15 +95,11 @@ func (b *block) groupOffset() reg.Register {
 // at addresses the vector that lies r rows below p and some bytes to its right.
 func (b *block) at(p reg.Register, r, bytes int) operand.Mem {
 	m := operand.Mem{Base: p, Disp: bytes}
-	switch r {
-	case 1:
-		return m.Idx(b.stride, 1)
-	case 2:
-		return m.Idx(b.stride, 2)
-	case 3:
-		return m.Idx(b.stride3, 1)
+	if r == 0 {
+		return m
 	}
-	return m
+	scale := r & -r // the power of two in r
+	return m.Idx(b.strides[r/scale], uint8(scale))
 }
 
 // groups runs body on groups of size rows, and then on each row that is left.

@@ -14,26 +14,26 @@ const (
 	inputLimitDV
 )
 
-// rowGroup is the state of the first half of a pass, over a few rows at once.
+// rowGroup is the state of a sweep along the rows, over a few rows at once.
 type rowGroup struct {
 	*block
-	reference                 reference
-	k, m, plan, dplan, inputs reg.Register
-	t, dt                     []vector // for each row
-	planSq, derivativeSq      vector
+	reference                       reference
+	k, m, plan, dplan, inputs, sums reg.Register
+	t, dt, u                        []vector // for each row
+	planSq, derivativeSq            vector
 }
 
-// rowSums emits t += K V and dt += K DV + M V, and adds the squared errors.
+// rowSums emits t += K V and dt += K DV or, for tangentM, dt += M V and DS += Mᵀ u. It adds the squared errors.
 // A row's sums take the same steps in every variant, so that the errors change no digit of them.
 func (g *generator) rowSums(t terms, ref reference) {
 	name := g.routine(fmt.Sprintf("rowSums_%s_%s_", t, ref), "(b *block)")
 	g.assign(fmt.Sprintf("rowSums[%s][%s]", t, ref), name)
 	restore := g.flushSubnormals()
-	b := g.openBlock(t)
-	size := blockRows
-	if t != planOnly && ref != noErrors && !g.isAVX512() {
-		size = blockRows / 2 // the sums of four rows would leave too few registers for the errors
+	size := g.groupRows(t)
+	if ref != noErrors {
+		size /= 2 // which leaves registers for the errors
 	}
+	b := g.openBlock(t, max(size, inputLimitDV+1))
 	b.groups(size, func(size int) {
 		group := &rowGroup{block: b, reference: ref}
 		group.start(size)
@@ -47,7 +47,11 @@ func (g *generator) rowSums(t terms, ref reference) {
 func (g *rowGroup) hasTangent() bool { return g.terms != planOnly }
 
 func (g *rowGroup) start(size int) {
-	g.t = g.zeros(size)
+	if g.terms == tangentM {
+		g.u = g.coefficients("u", size)
+	} else {
+		g.t = g.zeros(size)
+	}
 	if g.hasTangent() {
 		g.dt = g.zeros(size)
 	}
@@ -62,7 +66,12 @@ func (g *rowGroup) start(size int) {
 // openPointers loads, and lists, the pointers that this variant reads through.
 func (g *rowGroup) openPointers() []reg.Register {
 	g.inputs = g.pointer("inputs", g.word(g.field("column")))
-	pointers, offset := []reg.Register{g.inputs}, g.groupOffset()
+	pointers := []reg.Register{g.inputs}
+	if g.terms == tangentM {
+		g.sums = g.pointer("sums", g.word(g.field("column")))
+		pointers = append(pointers, g.sums)
+	}
+	offset := g.groupOffset()
 	open := func(matrix string, used bool) reg.Register {
 		if !used {
 			return nil
@@ -70,7 +79,7 @@ func (g *rowGroup) openPointers() []reg.Register {
 		pointers = append(pointers, g.pointer(matrix, offset))
 		return pointers[len(pointers)-1]
 	}
-	g.k = open("k", true)
+	g.k = open("k", g.terms != tangentM || g.reference != noErrors)
 	g.m = open("m", g.terms == tangentM)
 	g.plan = open("plan", g.reference == byEntries)
 	g.dplan = open("dplan", g.reference == byEntries && g.hasTangent())
@@ -85,22 +94,35 @@ type entries struct {
 
 func (g *rowGroup) accumulate(bytes int) {
 	e := entries{bytes: bytes, v: g.load(g.at(g.inputs, inputV, bytes))}
-	if g.hasTangent() {
+	if g.hasTangent() && g.k != nil {
 		e.dv = g.load(g.at(g.inputs, inputDV, bytes))
 	}
-	for r := range g.t {
-		e.row, e.k = r, g.load(g.at(g.k, r, bytes))
-		g.addProduct(g.t[r], e.k, e.v)
-		if g.hasTangent() {
-			g.addProduct(g.dt[r], e.k, e.dv)
+	var ds vector
+	if g.m != nil {
+		ds = g.load(g.at(g.sums, sumDS, bytes))
+	}
+	for r := range max(len(g.t), len(g.dt)) {
+		e.row = r
+		if g.k != nil {
+			e.k = g.load(g.at(g.k, r, bytes))
 		}
-		if g.m != nil {
+		switch g.terms {
+		case tangentM:
 			e.m = g.load(g.at(g.m, r, bytes))
 			g.addProduct(g.dt[r], e.m, e.v)
+			g.addProduct(ds, g.u[r], e.m)
+		case tangent:
+			g.addProduct(g.dt[r], e.k, e.dv)
+			fallthrough
+		case planOnly:
+			g.addProduct(g.t[r], e.k, e.v)
 		}
 		if g.reference != noErrors {
 			g.addErrors(e)
 		}
+	}
+	if g.m != nil {
+		g.VMOVUPD(ds, g.at(g.sums, sumDS, bytes))
 	}
 }
 
