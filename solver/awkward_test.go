@@ -237,3 +237,12 @@ func TestSmallSquareProblemsConvergeAtTheDefault(t *testing.T) {
 		}
 	}
 }
+
+func TestAGradientOfExactlyZeroStillHasAFloor(t *testing.T) {
+	s := plain(&model.Problem{Cost: dense([]float64{0.5, 1.5}, []float64{inf, 0.1}), Eps: 1})
+	exact := must(s.Grad(t.Context(), solver.GradSettings{}))
+	implicit := must(s.Grad(t.Context(), solver.GradSettings{Method: solver.Implicit, Iters: 1000}))
+	if d := implicit.Compare(exact, model.Eps); d.RelativeKnown || d.Absolute > d.Floor || d.Floor > 1e-13 {
+		t.Errorf("got %+v", d)
+	}
+}

@@ -112,6 +112,9 @@ func (s *seed) logitBar(dst []float64, buffers rowBuffers, bar adjoint, i int) {
 func (s *seed) floor(wrt model.Param, bar adjoint, problem *model.Problem) float64 {
 	noise := 8 * roundoff * (2 + meanSize(s.a, s.state.f) + meanSize(s.b, s.state.g))
 	terms := s.size + meanSize(s.a, bar.a) + meanSize(s.b, bar.b)
+	if s.cotangent == nil {
+		terms += min(s.eps, s.cost.spread) // a plan that pays nothing still has costs of this size beside it
+	}
 	inCost := noise * (1 + terms/s.eps)
 	switch wrt {
 	case model.A:
