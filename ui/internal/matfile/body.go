@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +26,9 @@ func (t *table) findWidth() error {
 	}
 	if usual == 0 {
 		last := t.rows[len(t.rows)-1]
+		if i := slices.IndexFunc(t.comments, func(c record) bool { return c.line > last.line }); i >= 0 {
+			return refuse("the file holds no numbers outside its comments; if this line is a row, put quotes around the name that starts with #").at(t.comments[i].line, 0)
+		}
 		return refuse("the file holds no numbers, and ends in %s; give at least one row of them", Quote(t.lineOf(last))).at(last.line, 0)
 	}
 	for _, r := range t.rows {
@@ -62,7 +66,7 @@ func (t *table) findBody() error {
 			header = start - 1
 		}
 	}
-	if header >= 0 {
+	if header >= 0 && !t.isTitleOverZero(t.rows[header], t.rows[header+1]) {
 		return t.startUnder(header)
 	}
 	start = t.includeFaultyRows(start, numeric)
@@ -98,6 +102,12 @@ func (t *table) findHeader(above []record, couldBe func(record) bool) int {
 		}
 	}
 	return header
+}
+
+// isTitleOverZero reports words set apart above a single column that starts
+// with 0, which may then be the header that pandas gave it.
+func (t *table) isTitleOverZero(r, next record) bool {
+	return t.width == 1 && t.lineOf(next) == "0" && r.line+1 < next.line
 }
 
 // isListOfNames reports several fields that are not prose, right above next.
@@ -273,6 +283,6 @@ func cleanNames(fields []string) []string {
 	return names
 }
 
-func isDistinct(names []string) bool {
-	return len(slices.Compact(slices.Sorted(slices.Values(names)))) == len(names)
+func isDistinct[T cmp.Ordered](items []T) bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(items)))) == len(items)
 }

@@ -26,12 +26,17 @@ func (t *table) findNumericHeader() error {
 
 func (t *table) judgeFirstRow(below []tally) (isHeader bool, err error) {
 	first := t.body[0]
-	from := slices.IndexFunc(t.cellsOf(first), func(c cell) bool { return c.spelling != blank && c.spelling != word })
+	isName := func(c cell) bool { return c.spelling == blank || c.spelling == word }
+	from := slices.IndexFunc(t.cellsOf(first), func(c cell) bool { return !isName(c) })
 	if t.isMarkedHeader() {
 		return true, nil
 	}
-	counting := from >= 0 && t.rowCounts(first, from, 0)
-	cols := t.width - max(from, 0)
+	to := t.width
+	for from >= 0 && isName(t.cellsOf(first)[to-1]) {
+		to-- // pandas heads a column added to an array by its name: 0,1,label
+	}
+	cols := to - max(from, 0)
+	counting := from >= 0 && t.counts(0, cols, func(i int) int { return first.first + from + i })
 	asData, asHeader := t.opts.fits(len(t.body), cols), t.opts.fits(len(t.body)-1, cols)
 	switch {
 	case asData && !asHeader:
@@ -47,7 +52,7 @@ func (t *table) judgeFirstRow(below []tally) (isHeader bool, err error) {
 		return false, nil // the size is wrong either way, and the caller says so
 	case counting && cols == 1:
 		return t.judgeLeadingZero(from, below[from])
-	case counting && t.areDecimals(below[from:]):
+	case counting && t.areDecimals(below[from:to]):
 		return t.acceptHeader(), nil
 	case counting && t.isDistanceMatrix(from):
 		t.noteData()
@@ -79,12 +84,36 @@ func (t *table) isMarkedHeader() bool {
 		return isIndexName(fields[0]) && tallyOf(cells[1:]).decimals() == 0
 	case named:
 		return tallyOf(cells[1:]).decimals() == 0
-	case corner == word && isIndexName(fields[0]):
+	case corner == word && isIndexName(fields[0]), t.hasSameLabels():
+		return true
+	case corner == blank && t.width > 2 && t.isFramedByIntegers():
 		return true
 	}
 	return t.rowCounts(first, 1, 0) && (t.width > 2 || under[0].spelling == integer) ||
 		len(rest) > 1 && t.columnCounts(rest, 0, 0) ||
 		(len(rest) > 1 || corner == blank && t.width > 2) && t.columnCounts(rest, 0, 1) && t.rowCounts(first, 1, 1)
+}
+
+// hasSameLabels reports a square table whose first column repeats its first
+// row, as pandas writes distances between numbered things.
+func (t *table) hasSameLabels() bool {
+	if len(t.body) != t.width || t.width < 3 || t.cellsOf(t.body[0])[0].spelling != blank {
+		return false
+	}
+	for i, r := range t.body[1:] {
+		if t.valuesOf(r)[0] != t.valuesOf(t.body[0])[i+1] {
+			return false
+		}
+	}
+	return isDistinct(t.fields(t.body[0])[:t.width])
+}
+
+// isFramedByIntegers reports a table whose whole numbers are all in its first
+// row and column, and fill them but for the corner.
+func (t *table) isFramedByIntegers() bool {
+	edge := func(c tally) bool { return c[integer] == 1 && c.decimals() > 0 }
+	return int(tallyOf(t.cellsOf(t.body[0])[1:t.width])[integer]) == t.width-1 && int(t.tallies[0][integer]) == len(t.body)-1 &&
+		!slices.ContainsFunc(t.tallies[1:], func(c tally) bool { return !edge(c) })
 }
 
 func (t *table) acceptHeader() bool {
@@ -154,20 +183,22 @@ func (t *table) judgeLeadingZero(col int, below tally) (isHeader bool, err error
 }
 
 // doubtFirstRow speaks up about whole numbers, such as years, above nothing
-// but decimals, and about a row that alone has no name.
+// but decimals or beside a corner, and about a row that alone has no name.
 func (t *table) doubtFirstRow(from int, below []tally) error {
 	first := t.body[0]
-	cells := t.cellsOf(first)[from:t.width]
+	cells, values := t.cellsOf(first)[from:t.width], t.valuesOf(first)[from:t.width]
 	if t.cellsOf(first)[0].spelling == blank && int(below[0][word]) == len(t.body)-1 {
 		return t.askHeader()
 	}
-	if int(tallyOf(cells)[integer]) < len(cells) || slices.ContainsFunc(below[from:], func(c tally) bool { return c[integer] > 0 || c.decimals() == 0 }) {
+	if int(tallyOf(cells)[integer]) < len(cells) || len(cells) < 2 || !isDistinct(t.fields(first)[from:t.width]) {
 		return nil
 	}
-	if len(cells) > 2 && len(t.body) > 2 && t.rowCounts(first, from, t.valuesOf(first)[from]) {
+	overDecimals := !slices.ContainsFunc(below[from:], func(c tally) bool { return c[integer] > 0 || c.decimals() == 0 })
+	counting, hasCorner := t.rowCounts(first, from, values[0]), from > 0
+	switch {
+	case overDecimals && len(t.body) > 2 && (counting && len(cells) > 2 || hasCorner && slices.IsSorted(values)):
 		return t.askHeader()
-	}
-	if len(cells) > 1 && isDistinct(t.fields(first)[from:t.width]) {
+	case overDecimals, hasCorner && (counting || t.cellsOf(first)[0].spelling == blank && below[0][blank] == 0):
 		t.noteData()
 	}
 	return nil

@@ -167,6 +167,9 @@ func describeType(code string) string {
 	if code == "" {
 		return "records with named fields"
 	}
+	if code == "f12" || code == "f16" { // NumPy's codes count bytes
+		return "long doubles"
+	}
 	switch code[0] {
 	case 'c':
 		return "complex numbers"

@@ -89,7 +89,8 @@ func (t *table) isNamedIndex(j int) bool {
 	case indexName.MatchString(name):
 		return !leading || j < t.width-1
 	case name == "X": // what R calls the row names of a file that it has read and written again
-		return j < t.width-1 && !strings.EqualFold(t.name(j+1), "y") && t.opts.Kind == Points && t.columnCounts(t.body, j, 1)
+		return j < t.width-1 && t.columnCounts(t.body, j, 1) &&
+			(t.name(j+1) == "V1" || t.opts.Kind == Points && !strings.EqualFold(t.name(j+1), "y"))
 	default:
 		return j == 0 && rowHeading.MatchString(name) && (t.opts.Kind != Points || t.columnCounts(t.body, j, 0, 1))
 	}
@@ -113,17 +114,51 @@ func (t *table) judgeFirstColumn() (isIndex bool, err error) {
 		return false, nil
 	case first.quoted && first.spelling == integer && !last.quoted:
 		return true, nil
-	case !counts || t.opts.Rows != nil:
+	case t.opts.Rows != nil:
 		return false, nil
+	case counts:
+		return t.judgeCountingColumn()
 	}
-	return t.judgeCountingColumn()
+	return false, t.doubtWholeColumn()
+}
+
+// doubtWholeColumn speaks up about a matrix whose first column may be ids:
+// distinct whole numbers, beside decimals or under a name unlike the others.
+func (t *table) doubtWholeColumn() error {
+	col, rows := t.columns[0], len(t.body)
+	if t.opts.Kind != Matrix || rows < 2 || int(t.tallies[col][integer]) < rows {
+		return nil
+	}
+	ids := make([]float64, rows)
+	for i, r := range t.body {
+		ids[i] = t.valuesOf(r)[col]
+	}
+	names := Pick(t.names, t.columns)
+	headed, decimals := names != nil && !t.fromComment, t.othersAreDecimals()
+	standsOut := headed && len(names) > 2 && areSiblings(names[1:])
+	switch {
+	case !isDistinct(ids), headed && areSiblings(names):
+	case decimals && (standsOut || rows > 3 && slices.IsSorted(ids)):
+		return t.askRowNames("alone holds whole numbers")
+	case standsOut, decimals && (headed || rows > 3):
+		t.note("the first column, of whole numbers, is taken as data; --row-names leaves it out")
+	}
+	return nil
+}
+
+// othersAreDecimals reports that no column after the first has a whole number.
+func (t *table) othersAreDecimals() bool {
+	return !slices.ContainsFunc(t.columns[1:], func(j int) bool { return t.tallies[j][integer] > 0 })
+}
+
+func (t *table) askRowNames(sign string) error {
+	return refuse("the first column %s, so it may be an index or data; add --row-names if it is an index, or --row-names=no if it is data", sign).at(t.body[0].line, t.columns[0]+1)
 }
 
 // judgeCountingColumn decides on a first column 0, 1, 2, … or 1, 2, 3, ….
 func (t *table) judgeCountingColumn() (isIndex bool, err error) {
-	rows, others := len(t.body), Pick(t.tallies, t.columns[1:])
-	allDecimals := !slices.ContainsFunc(others, func(c tally) bool { return c[integer] > 0 })
-	doubtful := rows > 3 && allDecimals && (t.opts.Kind == Matrix || len(others) > 1)
+	rows, others, allDecimals := len(t.body), t.columns[1:], t.othersAreDecimals()
+	doubtful := (rows > 3 || rows > 2 && t.columnCounts(t.body, t.columns[0], 0)) && allDecimals && (t.opts.Kind == Matrix || len(others) > 1)
 	if names := Pick(t.names, t.columns); names != nil && !t.fromComment {
 		if areSiblings(names) {
 			return false, nil
@@ -134,9 +169,9 @@ func (t *table) judgeCountingColumn() (isIndex bool, err error) {
 		doubtful = (t.opts.Kind == Matrix || len(others) > 1) && (rows > 2 || rows > 1 && allDecimals)
 	}
 	if doubtful {
-		return false, refuse("the first column counts the rows, so it may be an index or data; add --row-names if it is an index, or --row-names=no if it is data").at(t.body[0].line, t.columns[0]+1)
+		return false, t.askRowNames("counts the rows")
 	}
-	if rows > 1 && (allDecimals || t.names != nil) || rows > 3 {
+	if rows > 1 && (allDecimals || t.names != nil) || rows > 2 {
 		t.note("the first column counts the rows, and is taken as data; --row-names leaves it out")
 	}
 	return false, nil

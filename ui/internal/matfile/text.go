@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -90,8 +91,12 @@ func (t *table) checkCells() error {
 			}
 			remedy := "correct it, or put # before the line to skip it"
 			switch {
+			case strings.HasPrefix(t.lineOf(r), "[["):
+				remedy = "save the array as a table without brackets, as numpy.savetxt does"
 			case i == 0 && t.names == nil:
 				remedy = "correct it, add --header if this line is a header, or put # before it"
+			case len(t.columns) > 1 && tallyOf(Pick(cells, t.columns)).meant() == 0:
+				remedy = "this line has none, so put # before it if it gives units or repeats the header"
 			case j == 0 && len(t.columns) > 1:
 				remedy = "correct it, or add --row-names if this column names the rows"
 			case t.opts.Kind == Points && len(t.columns) > 1:
