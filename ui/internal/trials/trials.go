@@ -45,10 +45,6 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 		count = 1
 		result.Notes = append(result.Notes, "files give one problem, so there is one trial and no deciles")
 	}
-	const sampleBytes = 40
-	if err := model.CheckMemory(fmt.Sprintf("the history of %d trials", count), sampleBytes*float64(count)*float64(maxIters)); err != nil {
-		return nil, err
-	}
 	r := &runner{setup: s, total: 2 * count}
 	histories := make([][]solver.Sample, count)
 	steps := 0
@@ -58,6 +54,9 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 			return nil, err
 		}
 		histories[i], steps = report.History, max(steps, len(report.History)-1)
+		if err := checkHistories(count, steps); err != nil {
+			return nil, err
+		}
 		result.add(Trial{Seed: r.seed(i), Gap: report.Limit.Gap, Status: report.Status}, notes)
 	}
 	steps = min(steps+steps/8, maxIters) // far enough to see the slowest level off
@@ -74,6 +73,15 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 	}
 	result.Bands = solver.Deciles(histories)
 	return result, nil
+}
+
+// checkHistories refuses more histories of about that many steps than memory holds.
+func checkHistories(count, steps int) error {
+	const sampleBytes = 48 // 40, and an eighth more steps
+	if model.CheckMemory("trials", sampleBytes*float64(count)*float64(steps)) == nil {
+		return nil
+	}
+	return &model.InputError{Field: "trials", Reason: fmt.Sprintf("%d trials of %d steps do not fit in memory; ask for fewer trials or steps", count, steps)}
 }
 
 func (r *Result) add(trial Trial, notes []string) {

@@ -33,6 +33,19 @@ func TestTrialsAreConsecutiveSeedsRunToOneK(t *testing.T) {
 	}
 }
 
+func TestMemoryIsReckonedFromTheStepsTaken(t *testing.T) {
+	s, err := setup.Build(setup.Spec{Preset: "tiny"}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := Run(t.Context(), s, 50, 1e9); err != nil {
+		t.Errorf("a cap that is never reached was refused: %v", err)
+	}
+	if err := checkHistories(1e4, 1e9); !setup.IsBadInput(err) {
+		t.Errorf("400 TB of histories gave %v", err)
+	}
+}
+
 func TestLogRange(t *testing.T) {
 	for _, test := range [][2][]float64{
 		{LogRange(1, 1e-3, 4), {1, 0.1, 0.01, 0.001}},
