@@ -145,30 +145,35 @@ func (a Axis) logCountTicks() []tick {
 	return ticks
 }
 
-// onDecades widens a log axis as little as it can so that, over the given
-// number of row intervals, its ticks are evenly spaced and fall on rows.
+// onDecades widens a log axis as little as it can so that, over the given number
+// of row intervals, its ticks are the multiples of one step, and each is on a row.
 func (a Axis) onDecades(intervals int) (Axis, []tick) {
-	top := math.Ceil(Log.Warp(a.Max) - 1e-9)
-	needed := max(top-Log.Warp(a.Min), 1)
-	bestSpan, bestStep := needed, needed
-	for rows, found := min(2, intervals), false; rows <= intervals && rows > 0; rows++ {
-		step := math.Ceil(needed*float64(rows)/float64(intervals) - 1e-9)
-		span := step * float64(intervals) / float64(rows)
-		if !found || span < bestSpan-1e-9 && (rows <= min(4, intervals/2) || step == 1) {
-			bestSpan, bestStep, found = span, step, true
+	const slack = 1e-9
+	intervals = max(intervals, 1)
+	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
+	low = min(low, high-1)
+	sparsest := max(2, min((intervals+1)/4, 6)) // rows from tick to tick, if they skip decades
+	perRow, step := math.Inf(1), 1.0
+	topFor := func(perRow float64) float64 { return math.Ceil(high/perRow-slack) * perRow }
+	for rows := min(2, intervals); rows <= intervals; rows++ {
+		decades := math.Ceil((high-low)*float64(rows)/float64(intervals) - slack)
+		size := decades / float64(rows)
+		for topFor(size)-size*float64(intervals) > low+slack && intervals > 1 {
+			decades++
+			size = decades / float64(rows)
+		}
+		if size < perRow-slack && (rows <= sparsest || decades == 1) {
+			perRow, step = size, decades
 		}
 	}
-	if roomy := intervals >= 16; roomy && bestSpan > 1.1*math.Ceil(needed) {
-		// Among many rows, uneven ticks show less than empty decades do.
-		a.Min, a.Max = math.Pow(10, top-math.Ceil(needed)), math.Pow(10, top)
-		return a, a.decadeTicks(intervals / 3)
-	}
-	a.Min, a.Max = math.Pow(10, top-bestSpan), math.Pow(10, top)
-	if bestStep == 1 {
-		return a, a.decadeTicks(max(intervals/3, int(math.Ceil(bestSpan))))
+	top := topFor(perRow)
+	bottom := top - perRow*float64(intervals)
+	a.Min, a.Max = math.Pow(10, bottom), math.Pow(10, top)
+	if step == 1 && perRow < 1.0/6 {
+		return a, a.decadeTicks(intervals) // with a 3 between decades that are far apart
 	}
 	var ticks []tick
-	for decade := top; decade >= top-bestSpan-1e-9; decade -= bestStep {
+	for decade := math.Floor(top/step+slack) * step; decade >= bottom-slack; decade -= step {
 		ticks = append(ticks, tick{math.Pow(10, decade), fmt.Sprintf("1e%d", int(decade))})
 	}
 	return a, ticks

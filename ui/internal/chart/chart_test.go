@@ -29,6 +29,33 @@ func TestDecayIsDrawnOnLabelledDecades(t *testing.T) {
 	}
 }
 
+func TestDecadesAreEvenlySpacedAndHoldTheData(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		high := rapid.Float64Range(-30, 30).Draw(t, "high")
+		low := high - rapid.Float64Range(7, 40).Draw(t, "decades")
+		rows := rapid.IntRange(8, 45).Draw(t, "rows")
+		y, ticks := Axis{Scale: Log, Min: math.Pow(10, low), Max: math.Pow(10, high)}.onDecades(rows - 1)
+		if math.Log10(y.Min) > low+1e-6 || math.Log10(y.Max) < high-1e-6 || len(ticks) < 4 {
+			t.Fatalf("%+v with ticks %v", y, ticks)
+		}
+		f := Frame{Canvas: NewCanvas(1, rows), Y: y}
+		for i := 2; i < len(ticks); i++ {
+			a, b, c := ticks[i-2].value, ticks[i-1].value, ticks[i].value
+			if f.Row(b)-f.Row(a) != f.Row(c)-f.Row(b) || math.Abs(math.Log10(a/b*c/b)) > 1e-6 {
+				t.Fatalf("uneven ticks %v", ticks)
+			}
+		}
+	})
+}
+
+func TestALineBehindAnotherStaysInOnePiece(t *testing.T) {
+	for _, c := range []string{"━╮┯", "┗─┺", "╮━┮", "╰ ╰", "╰╰╰", "─╌─", "═│═"} {
+		if chars := []rune(c); junction(chars[0], chars[1]) != chars[2] {
+			t.Errorf("%c over %c gave %c, want %c", chars[0], chars[1], junction(chars[0], chars[1]), chars[2])
+		}
+	}
+}
+
 func TestDownsamplingKeepsEachColumnsExtremes(t *testing.T) {
 	for _, braille := range []bool{false, true} {
 		for _, stroke := range []Stroke{Thin, Heavy} {

@@ -179,20 +179,17 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 // dotRow puts a height in the middle of the row that Row would give it.
 func (f Frame) dotRow(fraction float64) int { return 1 + level(fraction, 4*f.Height()-3) }
 
-// drawLine has asciigraph join the columns, then adds the extremes it passed by.
+// drawLine has asciigraph join the columns, and adds the extremes that it passed by.
 func (f Frame) drawLine(columns []column, chars []rune, style Style) {
-	for x, c := range columns {
-		if !c.empty() {
-			for y := level(c.high, f.Height()); y <= level(c.low, f.Height()); y++ {
-				f.Set(x, y, chars[1], style)
-			}
-		}
-	}
 	for y, line := range strings.Split(f.joined(columns, chars), "\n") {
 		row := []rune(line)
-		for x, char := range row[min(graphMargin, len(row)):] {
-			if char != ' ' && x < len(columns) && !columns[x].empty() {
-				f.Set(x, y, char, style)
+		for x, c := range columns {
+			switch at := graphMargin + x; {
+			case c.empty():
+			case at < len(row) && row[at] != ' ':
+				f.Set(x, y, junction(row[at], f.At(x, y)), style)
+			case y >= level(c.high, f.Height()) && y <= level(c.low, f.Height()):
+				f.Set(x, y, chars[1], style)
 			}
 		}
 	}
