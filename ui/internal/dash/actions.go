@@ -21,7 +21,7 @@ func (d *dashboard) runOrPause() {
 	d.session.Toggle()
 	switch d.Halt {
 	case live.AtFloor:
-		d.flash.text = "Only rounding error is left: r restarts the run, and n steps on."
+		d.flash.text = "The run can get no closer: r restarts it, and n steps on."
 	case live.AtMaxK:
 		d.flash.text = "The dashboard ends at k = " + words.Int(live.MaxK) + "; sinkscope run --max-iters goes further."
 	default:

@@ -6,9 +6,10 @@ import (
 	"slices"
 	"strconv"
 
-	"sinkscope/solver"
+	"sinkscope/model"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
@@ -147,7 +148,7 @@ func (d *dashboard) status() (icon, text string, style chart.Style) {
 		text = "finding the limit…"
 	case d.Filling():
 		text = "filling in errors…"
-	case d.Halt == live.AtFloor && d.Limit.Status == solver.IllConditioned:
+	case d.Halt == live.AtFloor && d.illConditioned():
 		return "■", "ill-conditioned", d.theme.Orange
 	case d.Halt == live.AtFloor:
 		return "✓", "converged", d.theme.Green
@@ -172,19 +173,28 @@ func (d *dashboard) drawProblem(c chart.Canvas) {
 		{"n", strconv.Itoa(n)}, {"m", strconv.Itoa(m)}, {"ε", words.Short(d.eps())}, {"θ", theta},
 		{"seed", strconv.FormatUint(d.wanted.Seed, 10)}, {"tol", words.Short(d.Tol)},
 	} {
+		if fact[0] == "seed" && !isSeeded(d.wanted) {
+			continue
+		}
 		facts = append(facts, span{"  " + fact[0] + " ", d.theme.Muted}, span{fact[1], normal})
 	}
-	room := c.Width() - chart.TextWidth(status) - 1
+	room := c.Width() - chart.TextWidth(status) - 2
 	if room < 40 {
 		room = c.Width()
 	} else {
-		c.Text(room+1, 0, status, style)
+		c.Text(room+2, 0, status, style)
 	}
 	for len(facts) > 0 && facts.width()+min(chart.TextWidth(problem.Name), 12) > room {
 		facts = facts[:len(facts)-2]
 	}
 	x := c.Text(0, 0, shorten(problem.Name, room-facts.width()), bold)
 	facts.draw(c, x, 0)
+}
+
+// isSeeded reports whether the seed may have drawn the problem or the direction of θ.
+func isSeeded(spec setup.Spec) bool {
+	fromFiles := spec.Cost != "" || spec.Source != ""
+	return !fromFiles || spec.Wrt != model.Eps && spec.Entry == "" && spec.Direction == ""
 }
 
 // notes returns what was assumed in reading the problem, and what is unusual in it.
@@ -214,6 +224,9 @@ func (d *dashboard) hints(scope tab) []hint {
 		if b.scope == scope && b.footer != "" {
 			hints = append(hints, b.hint())
 		}
+	}
+	if scope == everywhere && d.Playing && d.Halt == live.NoHalt {
+		hints[0].does = "pause"
 	}
 	return hints
 }

@@ -1,6 +1,7 @@
 package dash
 
 import (
+	"cmp"
 	"context"
 	"image"
 	"math"
@@ -173,7 +174,7 @@ func (v *convergeView) draw(c chart.Canvas, s scene) {
 		c, side = c.SplitX(c.Width() - max(29, min(c.Width()*3/10, 56)))
 		v.drawSide(side, s)
 	}
-	title := "error against the limit"
+	title := "absolute error against the limit"
 	if s.Limit == nil {
 		title = "residual ‖P1 − a‖₁"
 	}
@@ -200,13 +201,23 @@ func (v *convergeView) sentence(s scene) string {
 			"), so the curve is the residual. The errors will fill in from k = 0."
 	case v.cursor != noCursor:
 		return cursorWords(s, v.cursor)
+	case s.illConditioned():
+		return sentences("The limit is ill-conditioned (gap "+words.Gap(s.Limit.Gap)+"), so its derivative is in doubt: try a larger ε (+).",
+			needsWords(s), haltWords(s))
 	case s.Filling():
 		return sentences(needsWords(s), "The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
 	case v.pin != nil && v.pin.run != s.Run:
-		return sentences(needsWords(s), "The pinned run ("+v.pin.name+") needs",
-			words.Count(v.pin.counts.PlanNeeds), "and", words.Count(v.pin.counts.DerivativeNeeds)+".")
+		return sentences(needsWords(s), v.pin.words())
 	}
 	return sentences(needsWords(s), outlookWords(s))
+}
+
+func (p *pin) words() string {
+	lead := "The pinned run (" + p.name + ")"
+	if p.limit.Status == solver.IllConditioned {
+		return lead + " is ill-conditioned."
+	}
+	return sentences(lead, "needs", words.Count(p.counts.PlanNeeds), "and", words.Count(p.counts.DerivativeNeeds)+".")
 }
 
 func needsWords(s scene) string { return words.Needs(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds) }
@@ -214,32 +225,45 @@ func needsWords(s scene) string { return words.Needs(s.NeedsTol, s.PlanNeeds, s.
 // slowDigit is the iterations for a digit from which a problem is called slow.
 const slowDigit = 500
 
+// haltWords says why a run that is short of the rounding floor has stopped.
+func haltWords(s scene) string {
+	state := "It has not converged"
+	if sample, known := s.Sample(s.K); known && !s.illConditioned() && s.Limit.Reached(sample, s.Tol) {
+		state = "It is still above rounding error"
+	}
+	switch s.Halt {
+	case live.OutOfPatience:
+		return state + "; space goes on."
+	case live.AtMaxK:
+		return state + ", and stops here."
+	default:
+		return ""
+	}
+}
+
+func floorCaveat(tol float64) string {
+	return "Rounding leaves more than " + words.Short(tol) + ", so a count may be to the rounding floor."
+}
+
 // outlookWords says where the run stands, and where to look next.
 func outlookWords(s scene) string {
-	perDigit, known := solver.PerDigit(s.Limit.Pace)
-	var state string
-	switch s.Halt {
-	case live.AtFloor:
+	limit, state := s.Limit, haltWords(s)
+	if s.Halt == live.AtFloor {
 		state = "The run has stopped: only rounding error is left."
-	case live.OutOfPatience:
-		state = "It has not converged; space goes on."
-	case live.AtMaxK:
-		state = "It has not converged, and stops here."
-	default:
 	}
-	switch {
-	case s.Limit.Reached(s.Errors.Samples()[0], 0):
+	switch perDigit, known := solver.PerDigit(limit.Pace); {
+	case limit.Reached(s.Errors.Samples()[0], 0):
 		return "The very first iterate is the limit, so the errors have nowhere to fall."
-	case s.Limit.Status == solver.IllConditioned:
-		return sentences(state, "The gap is", words.Gap(s.Limit.Gap)+", so the limit's derivative is ill-conditioned. Try a larger ε (+).")
 	case !known:
 		return sentences(state, "This problem has no linear rate; see the notes (i).")
-	case s.Limit.DerivativeNorm <= s.Limit.DerivativeFloor:
+	case limit.DerivativeNorm <= limit.DerivativeFloor:
 		return sentences(state, "The limit's derivative is zero to rounding.")
+	case limit.PlanFloor > s.Tol*limit.PlanNorm || limit.DerivativeFloor > s.Tol*limit.DerivativeNorm:
+		return sentences(haltWords(s), floorCaveat(s.Tol))
 	case perDigit > slowDigit:
 		return sentences(state, "The small gap makes it slow: 2 shows why, and 5 what a larger ε buys.")
 	}
-	return state
+	return cmp.Or(state, "The tolerance is relative to the limit's norm.")
 }
 
 func cursorWords(s scene, k int) string {

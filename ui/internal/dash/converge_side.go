@@ -62,7 +62,8 @@ func eigenTable(iterate, limit *solver.Spectrum, selected, width int) table {
 			if i >= len(sp.Values) {
 				return "none"
 			}
-			return eigenvalueWords(sp, i)
+			text := eigenvalueWords(sp, i)
+			return fitting(column, text, tighten.Replace(text), words.Rate(0))
 		}
 	}
 	add("λ₂", eigenvalue(1))

@@ -41,7 +41,7 @@ func buildFromFlags(t testing.TB, flags string) *setup.Setup {
 // Drive opens a paused dashboard on the problem that the flags describe.
 func Drive(t testing.TB, flags string, width, height int) *Driver {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), Options{Paused: true}), t}
 	t.Cleanup(func() {
 		d.session.Close()

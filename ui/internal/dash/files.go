@@ -78,7 +78,7 @@ func (d *dashboard) choiceField(name, advice string, choices []string, place fun
 
 func (d *dashboard) switchField(name, advice string, place func(*setup.Spec) *bool) specField {
 	answers := map[bool]string{true: "yes", false: "no"}
-	f := &field{name: name, label: name, advice: advice, value: func() string { return answers[*place(&d.wanted)] }}
+	f := &field{name: name, label: name, advice: advice, isSwitch: true, value: func() string { return answers[*place(&d.wanted)] }}
 	f.step = func(int) string { return answers[f.text() != "yes"] }
 	return specField{f, func(spec *setup.Spec, text string) error {
 		if *place(spec) = text == "yes"; text != "yes" && text != "no" {

@@ -162,6 +162,30 @@ func TestFilesOpenFromInsideAndNameTheirPoints(t *testing.T) {
 	}
 }
 
+func TestARefusedFileIsShownAtTheFieldThatCuresIt(t *testing.T) {
+	writeFiles(t, map[string]string{"x.csv": "x,y\n0,0\nNA,1\n1,1\n", "y.csv": "x,y\n0,1\n"})
+	d := Drive(t, small, 80, 24)
+	d.Press("o").Type("none.csv").Press("down").Type("y.csv").Press("enter").Expect("▸ source", "✗ none.csv")
+	d.Press("ctrl+u").Type("x.csv").Press("enter").Expect("▸ drop-missing", "✗ x.csv, line 3").refute("--drop-missing")
+	d.Press("right enter").Expect("n 2 m 1 ").refute("seed").Press("w").Expect("seed 1 ")
+}
+
+func TestGradientErrorsAreReadWhileTheRunMoves(t *testing.T) {
+	reading := regexp.MustCompile(`unrolled \S+ \d\.\de-?\d+ `)
+	d := Drive(t, small, 80, 24).Press("< < < < < space 4")
+	d.until("an error", func() bool { return reading.MatchString(d.text()) })
+	if !d.moving() {
+		t.Errorf("it came only once the run had stopped:\n%s", d.screen())
+	}
+}
+
+func TestThePlanCursorStartsNearTheMiddle(t *testing.T) {
+	d := Drive(t, "", 80, 24).Press("]").settle().Press("3").Expect("sorted by the slow modes")
+	if at := d.plan.at(d.scene); !at.In(image.Rect(15, 30, 35, 70)) {
+		t.Errorf("the cursor is at %v of 50 × 100", at)
+	}
+}
+
 // deliver runs the command that a key returned, and passes its message on.
 func (d *Driver) deliver(name string) *Driver {
 	_, command := d.Update(keyNamed(name))

@@ -19,7 +19,8 @@ type field struct {
 	advice string
 	value  func() string
 	step   func(by int) string // the value that ← and → lead to; nil if they have none
-	isPath bool
+
+	isPath, isSwitch bool
 
 	input  textinput.Model
 	edited bool
@@ -103,19 +104,32 @@ func (f *form) apply(d *dashboard, values map[string]string) {
 	d.submitted = f
 }
 
-// refuse shows the reason at the field that it names, or else at the focused one.
+// refuse shows the reason at the field that cures it or that it names, or else at the focused one.
 func (f *form) refuse(err error) {
 	f.refusal = err.Error()
-	var bad *model.InputError
-	if !errors.As(err, &bad) {
-		return
+	focusOn := func(matches func(*field) bool) bool {
+		i := slices.IndexFunc(f.fields, matches)
+		if i >= 0 {
+			f.focus = i
+		}
+		return i >= 0
 	}
-	if i := slices.IndexFunc(f.fields, func(field *field) bool { return field.name == bad.Field }); i >= 0 {
-		f.focus = i
+	var bad *model.InputError
+	switch {
+	case focusOn(func(field *field) bool { return field.isSwitch && strings.Contains(f.refusal, "add --"+field.name) }):
+		f.refusal = strings.Replace(f.refusal, "add --"+f.fields[f.focus].name, "press → here and then enter", 1)
+	case errors.As(err, &bad) && focusOn(func(field *field) bool { return field.name == bad.Field }):
 		if bad.Row == 0 && bad.Error() == f.refusal {
 			f.refusal = bad.Reason
 		}
+	default:
+		focusOn(func(field *field) bool { return field.isPath && namesFile(f.refusal, field.text()) })
 	}
+}
+
+// namesFile reports whether a message starts with a path, as those about a file do.
+func namesFile(message, path string) bool {
+	return path != "" && (strings.HasPrefix(message, path+":") || strings.HasPrefix(message, path+","))
 }
 
 func (f *field) begin(value string) {
@@ -181,6 +195,9 @@ func (f *form) draw(c chart.Canvas, d *dashboard) {
 	height := min(c.Height(), len(lines)+2)
 	x, y := (c.Width()-width)/2, (c.Height()-height)/4
 	c.Sub(x-2, y, width+4, height).Clear()
+	if c.Height()-y-height <= mostSentenceRows { // the end of a sentence would be left by itself
+		c.Sub(0, y, c.Width(), c.Height()).Clear()
+	}
 	box := c.Sub(x, y, width, height)
 	theme := d.theme
 	theme.Border = theme.Blue

@@ -86,23 +86,30 @@ func (v *gradientsView) refresh(s scene) {
 	v.study.Want(s.Run, key, ifRoom(s, "comparing gradients", func(ctx context.Context, publish func(study.Study)) error {
 		return known.Extend(ctx, sol, key.tol, publish)
 	}))
-	// These errors cost a whole run each, so they wait for the run to rest.
-	if known.Exact == nil || s.moving() {
-		v.now.Stop()
-		return
+	if known.Exact != nil {
+		v.measureNow(s, known)
 	}
-	now := gradientsNow{nowKey: nowKey{key.loss, s.K}}
-	v.now.Want(s.Run, now.nowKey, func(ctx context.Context, publish func(gradientsNow)) error {
-		for _, curve := range known.Curves {
-			probe, err := known.Measure(ctx, sol, curve.Method, now.k)
+}
+
+// measureNow costs a whole run for each method, so it trails a run that is moving.
+func (v *gradientsView) measureNow(s scene, st study.Study) {
+	now, sol := gradientsNow{nowKey: nowKey{st.Loss, s.K}}, s.Solver
+	work := func(ctx context.Context, publish func(gradientsNow)) error {
+		for _, curve := range st.Curves {
+			probe, err := st.Measure(ctx, sol, curve.Method, now.k)
 			if err != nil {
 				return err
 			}
 			now.probes = append(now.probes, probe)
-			publish(now)
 		}
+		publish(now)
 		return nil
-	})
+	}
+	if s.moving() {
+		v.now.Follow(s.Run, now.nowKey, true, work)
+	} else {
+		v.now.Want(s.Run, now.nowKey, work)
+	}
 }
 
 func (v *gradientsView) leave() {
@@ -145,10 +152,12 @@ func (v *gradientsView) sentence(s scene) string {
 	switch {
 	case exactly.Status == solver.LimitNotFound:
 		return "The limit was not found, so there is no exact gradient to compare with. Try a larger ε (+)."
-	case exactly.Status == solver.IllConditioned:
-		caveat = "The exact gradient is itself ill-conditioned at this ε."
+	case exactly.Status == solver.IllConditioned || s.illConditioned():
+		caveat = "The limit is ill-conditioned at this ε, so the exact gradient is itself in doubt."
 	case !isRelative(result.Value):
 		caveat = "The exact gradient is zero to rounding, so these counts are to the rounding floor."
+	case slices.ContainsFunc(ranked, func(c study.Curve) bool { return c.StopsAtFloor(s.Tol) }):
+		caveat = floorCaveat(s.Tol)
 	}
 	best := ranked[0].Needs(s.Tol)
 	switch {
@@ -216,7 +225,7 @@ func (v *gradientsView) draw(c chart.Canvas, s scene) {
 
 func (v *gradientsView) plot(s scene, st study.Study) chart.Plot {
 	axis := window{log: v.logK}
-	p := chart.Plot{X: axis.axis(roundEnd(st.Reach())), Y: chart.Axis{Scale: chart.Log}}
+	p := chart.Plot{X: axis.axis(roundEnd(worthShowing(st, s.Tol))), Y: chart.Axis{Scale: chart.Log}}
 	looks := []chart.Series{{Stroke: chart.Heavy, Style: s.theme.Orange}, {Stroke: chart.Thin, Style: s.theme.Blue}, {Stroke: chart.Double, Style: s.theme.Purple}}
 	for i, curve := range st.Curves {
 		var points chart.Points
@@ -243,6 +252,19 @@ func (v *gradientsView) plot(s scene, st study.Study) chart.Plot {
 	return p
 }
 
+// worthShowing returns a k a little past the last count. What lies further would only squash the curves.
+func worthShowing(st study.Study, tol float64) int {
+	last := 0
+	for _, curve := range st.Curves {
+		needs := curve.Needs(tol)
+		if !needs.Known {
+			return st.Reach()
+		}
+		last = max(last, needs.K)
+	}
+	return min(last+last/4, st.Reach())
+}
+
 // coincide reports whether two curves would be drawn as one, rounding aside.
 func coincide(a, b study.Curve) bool {
 	return slices.EqualFunc(a.Probes, b.Probes, func(p, q study.Probe) bool {
@@ -262,14 +284,17 @@ func (v *gradientsView) drawTable(c chart.Canvas, s scene, result live.Result[st
 	if st.Loss == solver.CostLoss {
 		caption(c, line{{"the envelope method needs the loss ot or divergence (m)", s.theme.Muted}})
 	}
+	if now.loss != st.Loss {
+		now = gradientsNow{nowKey: nowKey{st.Loss, s.K}}
+	}
 	work := map[solver.Method]string{solver.Unrolled: "a reverse sweep", solver.Implicit: "a linear solve", solver.Envelope: "nothing"}
 	table{
-		header: []string{"method", "k for " + words.Short(s.Tol), "error at " + strconv.Itoa(s.K), "angle", " work after k"},
+		header: []string{"method", "k for " + words.Short(s.Tol), "error at " + strconv.Itoa(now.k), "angle", " work after k"},
 		widths: []int{-9, 14, 16, 10, -16}, rows: len(st.Curves), selected: -1,
 		row: func(i int) []string {
 			curve := st.Curves[i]
 			row := []string{string(curve.Method), needsCell(curve, s.Tol, result.Busy), "…", "…", " " + work[curve.Method]}
-			if now.nowKey == (nowKey{st.Loss, s.K}) && i < len(now.probes) {
+			if i < len(now.probes) {
 				row[2], row[3] = words.Sci(probeError(now.probes[i])), noValue
 				if now.probes[i].AngleKnown {
 					row[3] = words.Number(now.probes[i].Angle, 3) + "°"

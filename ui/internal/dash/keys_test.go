@@ -39,5 +39,6 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 }
 
 func TestTheFixedKeysAreInTheFooterOfAnOrdinaryTerminal(t *testing.T) {
-	Drive(t, small, 80, 24).Expect("space run/pause n/b step/back r restart +/- ε w θ e edit ? help q quit")
+	const rest = " n/b step r restart +/- ε w θ e edit o open ? help q quit"
+	Drive(t, small, 80, 24).Expect("space run" + rest).Press("< < < < < space").Expect("space pause" + rest)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"math"
 	"slices"
 	"strconv"
 
@@ -25,7 +26,7 @@ type planView struct {
 	focus        arrange.Map
 	log, asGiven bool
 	cursor       image.Point // a column and a row of the ordered maps
-	moved        bool        // by the user; until then the cursor finds each order's heaviest entry
+	moved        bool        // by the user; until then the cursor finds a heavy entry near the middle
 	placedFor    *ordering
 	places       []image.Rectangle // of the maps as last drawn
 }
@@ -164,8 +165,14 @@ func (v *planView) placeCursor(picture planPicture) {
 	if v.moved || picture.order == v.placedFor || len(picture.Links) == 0 {
 		return
 	}
-	heaviest := picture.Links[0]
-	v.cursor = image.Pt(slices.Index(picture.order.Columns, heaviest.Target), slices.Index(picture.order.Rows, heaviest.Source))
+	order, nearest := picture.order, math.Inf(1)
+	for _, link := range picture.Links[:min(len(picture.Links), len(order.Rows), len(order.Columns))] {
+		at := image.Pt(slices.Index(order.Columns, link.Target), slices.Index(order.Rows, link.Source))
+		offCentre := math.Hypot((float64(at.X)+0.5)/float64(len(order.Columns))-0.5, (float64(at.Y)+0.5)/float64(len(order.Rows))-0.5)
+		if offCentre < nearest {
+			v.cursor, nearest = at, offCentre
+		}
+	}
 	v.placedFor = picture.order
 }
 

@@ -101,6 +101,10 @@ func ifRoom[V any](s scene, name string, work live.Work[V]) live.Work[V] {
 // moving reports whether k is about to change without a key.
 func (s scene) moving() bool { return s.Goal != s.K || s.Playing && s.Halt == live.NoHalt }
 
+func (s scene) illConditioned() bool {
+	return s.Limit != nil && s.Limit.Status == solver.IllConditioned
+}
+
 // count returns the number of eigenvalues that can be selected.
 func (sp *spectra) count(s scene) int {
 	n, _ := s.Setup.Problem.Dims()
@@ -162,7 +166,9 @@ const (
 	eigenScales
 )
 
-func (e eigenScale) String() string { return [...]string{"λ", "λ, log", "1 − λ, log"}[e] }
+func (e eigenScale) title(matrix string) string {
+	return [...]string{"λ of " + matrix, "λ of " + matrix + ", log scale", "1 − λ of " + matrix + ", log scale"}[e]
+}
 
 // eigenPlot is the eigenvalues against their number: the iterate's over the limit's.
 type eigenPlot struct {

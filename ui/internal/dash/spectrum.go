@@ -88,7 +88,7 @@ func (v *spectrumView) draw(c chart.Canvas, s scene) {
 	}
 	// The table is a narrow column of numbers, so the plot goes under it and the mode gets the rest.
 	left, right := c.SplitX(max(46, min(c.Width()*9/20, 90)))
-	list, plot := left.SplitY((left.Height() + 1) / 2)
+	list, plot := left.SplitY(left.Height() / 2)
 	v.drawTable(list, s)
 	v.drawPlot(plot, s)
 	v.drawMode(right, s)
@@ -150,7 +150,7 @@ func shareWords(share float64) string {
 
 func (v *spectrumView) drawPlot(c chart.Canvas, s scene) {
 	limit, iterate := v.spectra.atLimit.Result(s.Run), v.spectra.atIterate.Result(s.Run)
-	inside := panel(c, s.theme, v.matrix()+": "+v.scale.String())
+	inside := panel(c, s.theme, v.scale.title(v.matrix()))
 	if !limit.Has && !iterate.Has {
 		explain(inside, s.theme, waitingWords(s, limit, "the spectrum"))
 		return

@@ -49,6 +49,19 @@ type sweepRow struct {
 	done bool
 }
 
+// inDoubt reports whether the derivative was counted against a limit that cannot be trusted.
+func (p sweepRow) inDoubt() bool { return p.Derivative.Known && p.Status == solver.IllConditioned }
+
+// asLive gives a point whose gap is unresolved the status that a live run would
+// show, unless it is blocks that make the gap 0, as they do at every ε.
+func asLive(s scene, p solver.SweepPoint) solver.SweepPoint {
+	hasBlocks := s.Limit != nil && !s.illConditioned() && s.Limit.Gap < solver.ResolvedGap
+	if p.Status == solver.Converged && p.Gap < solver.ResolvedGap && !hasBlocks {
+		p.Status = solver.IllConditioned
+	}
+	return p
+}
+
 func sweepKeys() []binding {
 	return []binding{
 		{sweepTab, "up down", "select ε", "select a larger or smaller ε", opposite(-1, func(d *dashboard, by int) { d.sweep.move(by) })},
@@ -127,7 +140,7 @@ func (v *sweepView) refresh(s scene) {
 	if result := v.job.Result(s.Run).Value; result.tol == s.Tol {
 		for _, point := range result.points {
 			if i := v.find(point.Eps, sameEps); i >= 0 {
-				v.points[i] = sweepRow{point, true}
+				v.points[i] = sweepRow{asLive(s, point), true}
 			}
 		}
 	}
@@ -215,6 +228,12 @@ func (v *sweepView) sentence(s scene) string {
 	now, then := v.points[here], v.points[there]
 	if !then.Derivative.Known && !then.Plan.Known {
 		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. " + v.firstHope()
+	}
+	for _, p := range []sweepRow{now, then} {
+		if p.inDoubt() {
+			return fmt.Sprintf("%s%s takes the plan's iterations for %s from %s to %s. At ε = %s the limit is ill-conditioned, so the derivative's count is in doubt.",
+				verb, words.Short(then.Eps), words.Short(s.Tol), words.Count(now.Plan), words.Count(then.Plan), words.Short(p.Eps))
+		}
 	}
 	if now.Plan == then.Plan && now.Derivative == then.Derivative {
 		return verb + words.Short(then.Eps) + " changes neither count. " + words.Needs(s.Tol, now.Plan, now.Derivative)

@@ -27,13 +27,20 @@ func (v *sweepView) draw(c chart.Canvas, s scene) {
 		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()*2/5+2))
 		gaps, counts = c.SplitX(c.Width() / 2)
 	default:
-		list, c = c.SplitX(c.Width() - max(38, c.Width()-48))
-		gaps, counts = c.SplitY(c.Height() / 2)
+		// Two charts would be too coarse to read, and the table has the gap.
+		list, counts = c.SplitX(min(c.Width()-36, 42))
 	}
 	v.drawTable(list, s)
-	v.drawCurves(gaps, s, "gap 1 − λ₂", chart.Log, v.series("", chart.Thin, s.theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) }))
-	v.drawCurves(counts, s, "iterations to "+words.Short(s.Tol), chart.LogCount,
-		v.series("derivative", chart.Heavy, s.theme.Orange, func(p sweepRow) float64 { return countHeight(p.Derivative) }),
+	if gaps.Height() > 0 {
+		v.drawCurves(gaps, s, "gap 1 − λ₂", 1, v.series("", chart.Thin, s.theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) }))
+	}
+	v.drawCurves(counts, s, "iterations to "+words.Short(s.Tol), 10,
+		v.series("derivative", chart.Heavy, s.theme.Orange, func(p sweepRow) float64 {
+			if p.inDoubt() {
+				return math.NaN()
+			}
+			return countHeight(p.Derivative)
+		}),
 		v.series("plan", chart.Thin, s.theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) }))
 }
 
@@ -41,7 +48,7 @@ func countHeight(count solver.Count) float64 {
 	if !count.Known {
 		return math.NaN()
 	}
-	return float64(count.K)
+	return float64(max(count.K, 1)) // 0 has no logarithm
 }
 
 func (v *sweepView) series(name string, stroke chart.Stroke, style chart.Style, height func(sweepRow) float64) chart.Series {
@@ -54,7 +61,8 @@ func (v *sweepView) series(name string, stroke chart.Stroke, style chart.Style, 
 	return chart.Series{Name: name, Stroke: stroke, Style: style, Data: points}
 }
 
-func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, scale chart.Scale, series ...chart.Series) {
+// drawCurves draws series against ε, on an axis that reaches at least to leastTop.
+func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, leastTop float64, series ...chart.Series) {
 	if !slices.ContainsFunc(series, func(one chart.Series) bool { return one.Data.Len() > 0 }) {
 		reason := "No count can be predicted: the gap is too small at every ε here."
 		if result := v.job.Result(s.Run); result.Busy || !v.points[0].done {
@@ -65,15 +73,12 @@ func (v *sweepView) drawCurves(c chart.Canvas, s scene, title string, scale char
 	}
 	plot := chart.Plot{
 		X: chart.Axis{Label: "ε", Scale: chart.Log, Min: v.points[len(v.points)-1].Eps, Max: v.points[0].Eps},
-		Y: chart.Axis{Scale: scale}, Series: series,
+		Y: chart.Axis{Scale: chart.Log}, Series: series,
 		Rules: []chart.Rule{{X: v.liveEps, Label: "live", Style: s.theme.Muted}},
 	}
-	if low, high := plot.YRange(); scale == chart.Log {
-		plot.Y.Min, plot.Y.Max = min(low, 0.1), 1 // no gap is above 1
-	} else {
-		plot.Y.Min = math.Pow(10, math.Floor(math.Log10(low)))
-		plot.Y.Max = max(10, 10*plot.Y.Min, math.Pow(10, math.Ceil(math.Log10(high))))
-	}
+	low, high := plot.YRange()
+	plot.Y.Max = max(high, leastTop)
+	plot.Y.Min = min(low, plot.Y.Max/10)
 	if v.selected != v.liveEps {
 		plot.Rules = append(plot.Rules, chart.Rule{X: v.selected, Label: words.Short(v.selected), Style: s.theme.Purple, Solid: true})
 	}
@@ -95,6 +100,9 @@ func (v *sweepView) drawTable(c chart.Canvas, s scene) {
 		list = table{header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
 		note = "▶ the live run"
 	}
+	if slices.ContainsFunc(v.points, sweepRow.inDoubt) {
+		note += "  ? in doubt"
+	}
 	list.rows, list.selected = len(v.points), v.find(v.selected, sameEps)
 	list.row = func(i int) []string { return v.row(v.points[i], list.widths[3])[:len(list.header)] }
 	v.rows = list.draw(inside, s.theme)
@@ -114,6 +122,9 @@ func (v *sweepView) row(p sweepRow, countWidth int) []string {
 	row := []string{"", words.Short(p.Eps), "…", "…", "…", "…", "…", ""}
 	if p.done {
 		row = append(row[:2], words.Gap(p.Gap), count(p.Plan), count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Gap), "  "+words.Status(p.Status))
+	}
+	if p.inDoubt() {
+		row[4] += "?"
 	}
 	if p.Eps <= v.liveEps*sameEps && v.liveEps <= p.Eps*sameEps {
 		row[0] = "▶"

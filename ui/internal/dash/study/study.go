@@ -54,6 +54,12 @@ func (c Curve) Needs(tol float64) solver.Count {
 	return solver.Count{K: meets, Known: found, Predicted: found && meets > misses+1}
 }
 
+// StopsAtFloor reports whether Needs counts to the rounding floor, which is above tol.
+func (c Curve) StopsAtFloor(tol float64) bool {
+	_, meets, found := c.crossing(tol)
+	return found && slices.ContainsFunc(c.Probes, func(p Probe) bool { return p.K == meets && p.Relative > tol })
+}
+
 // Study is what is known so far of the gradient of one loss for one parameter.
 // It is a value: Extend leaves alone the studies that it has published.
 type Study struct {
