@@ -47,9 +47,9 @@ func (a *Array) Errorf(row, col int, format string, args ...any) error {
 	}
 	err := &Error{File: a.File, Reason: fmt.Sprintf(format, args...)}
 	if row >= 0 && row < len(a.rows) {
-		err.Place = a.place(row)
+		err.place = a.place(row)
 		if col >= 0 && col < len(a.cols) {
-			err.Place += fmt.Sprintf(", column %d", a.cols[col])
+			err.place += fmt.Sprintf(", column %d", a.cols[col])
 		}
 	}
 	return err

@@ -12,15 +12,15 @@ import (
 // Error reports a file that cannot be used as it is.
 type Error struct {
 	File   string
-	Place  string // such as "line 3, column 2"; empty for the whole file
+	place  string // such as "line 3, column 2"; empty for the whole file
 	Reason string // the cause and the remedy
 }
 
 func (e *Error) Error() string {
-	if e.Place == "" {
+	if e.place == "" {
 		return Clean(e.File + ": " + e.Reason)
 	}
-	return Clean(e.File + ", " + e.Place + ": " + e.Reason)
+	return Clean(e.File + ", " + e.place + ": " + e.Reason)
 }
 
 // refuse returns an *Error whose file is filled in by Read.
@@ -30,9 +30,9 @@ func refuse(format string, args ...any) *Error {
 
 // at locates the error at a line and, unless it is 0, a column.
 func (e *Error) at(line, column int) *Error {
-	e.Place = fmt.Sprintf("line %d", line)
+	e.place = fmt.Sprintf("line %d", line)
 	if column > 0 {
-		e.Place += fmt.Sprintf(", column %d", column)
+		e.place += fmt.Sprintf(", column %d", column)
 	}
 	return e
 }

@@ -81,7 +81,7 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 	}
 	r, c := file.Values.Dims()
 	if cols == nil && !slices.Contains(opts.Rows, r) {
-		return nil, file.Errorf(-1, -1, "there are %d values for %s; give one for each%s", r, rows, asRead(file))
+		return nil, file.Errorf(-1, -1, "it has %s for %s; give one for each%s", counted(r, "values"), rows, asRead(file))
 	}
 	if cols != nil && (!slices.Contains(opts.Rows, r) || !slices.Contains(opts.Cols, c)) {
 		return nil, file.Errorf(-1, -1, "it is %d × %d for %s and %s; give it that shape%s", r, c, rows, cols, asRead(file))
@@ -97,9 +97,17 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 
 func (a *axis) String() string {
 	if a.kept != nil {
-		return fmt.Sprintf("%d %s (%d before --drop-missing)", len(a.kept), a.noun, a.total)
+		return fmt.Sprintf("%s (%d before --drop-missing)", counted(len(a.kept), a.noun), a.total)
 	}
-	return fmt.Sprintf("%d %s", a.total, a.noun)
+	return counted(a.total, a.noun)
+}
+
+// counted writes a count with a plural noun, which loses its s for one.
+func counted(count int, plural string) string {
+	if count == 1 {
+		plural = strings.TrimSuffix(plural, "s")
+	}
+	return fmt.Sprintf("%d %s", count, plural)
 }
 
 // asRead repeats a file's notices, which may explain why its size is wrong.

@@ -6,7 +6,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -46,8 +45,17 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 
 func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, error) {
 	opts := s.Spec.options(role, matfile.Points)
-	opts.Columns = s.Spec.columns()
-	cloud, err := s.reader.Read(path, stdin, opts)
+	picking := opts
+	picking.Columns = s.Spec.columns()
+	cloud, err := s.reader.Read(path, stdin, picking)
+	if err != nil && s.Spec.Columns != "" && !slices.ContainsFunc(picking.Columns, func(name string) bool { return parseIndices(name) != nil }) {
+		// The names may be meant for the other cloud, and this one be a bare array.
+		whole, wholeErr := s.reader.Read(path, stdin, opts)
+		if wholeErr == nil && whole.ColumnNames == nil && whole.Values.RawMatrix().Cols == len(picking.Columns) {
+			cloud, err = whole, nil
+			cloud.Notices = append(cloud.Notices, "its columns have no names, and are taken in order as "+matfile.List(picking.Columns))
+		}
+	}
 	s.data.files[role] = cloud
 	return cloud, err
 }
@@ -88,10 +96,7 @@ func (s *Setup) matchCoordinates(source, target *matfile.Array) error {
 
 func describeColumns(cloud *matfile.Array) string {
 	_, dim := cloud.Values.Dims()
-	text := strconv.Itoa(dim) + " coordinates"
-	if dim == 1 {
-		text = "1 coordinate"
-	}
+	text := counted(dim, "coordinates")
 	if cloud.ColumnNames != nil && !cloud.NamesFromComment {
 		text += " (" + matfile.List(cloud.ColumnNames) + ")"
 	}

@@ -88,7 +88,7 @@ func TestBadInputNamesItsPlace(t *testing.T) {
 		"--cost minus.csv":                    "minus.csv, line 3, column 2: the cost is -Inf",
 		"--cost void.csv --drop-missing":      "would leave none",
 		"--cost counting.csv":                 "--header",
-		"--cost cost.csv --a three.csv":       "three.csv: there are 3 values for 2 sources",
+		"--cost cost.csv --a three.csv":       "three.csv: it has 3 values for 2 sources",
 		"--cost cost.csv --a negative.csv":    "negative.csv, line 4: the weight is -2",
 		"--n 2 --a negative-row.csv":          "negative-row.csv, line 1, column 2: the weight is -2",
 		"--n 2 --a zeros.csv":                 "zeros.csv: every weight is zero",
@@ -145,6 +145,17 @@ func TestNamesDecideTheOrder(t *testing.T) {
 		t.Fatal(err)
 	}
 	checkMatrix(t, cotangent, 3, 1, 2, 3, 4, 5, 6)
+}
+
+func TestColumnsByNameBesideABareArray(t *testing.T) {
+	inFolder(t, samples)
+	const line = "--source gaps.csv --target plain.csv --drop-missing --columns "
+	s := mustBuild(t, line+"y,x")
+	checkMatrix(t, s.Problem.Source, 2, 2, 1, 4, 3)
+	checkMatrix(t, s.Problem.Target, 2, 5, 3, 7, 80)
+	checkNotice(t, s, "plain.csv: its columns have no names, and are taken in order as y, x")
+	checkRefused(t, line+"x", `no column "x"`)
+	checkRefused(t, line+"2,3", "plain.csv")
 }
 
 func TestDroppedRowsLeaveEveryFile(t *testing.T) {
