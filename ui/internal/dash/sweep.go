@@ -218,6 +218,7 @@ func (v *sweepView) sentence(s scene) string {
 		return v.figure.sentence(s)
 	}
 	result := v.job.Result(s.Run)
+	result.Progress = solver.Progress{} // of one batch; the table counts the whole
 	here, there, verb := v.find(v.liveEps, sameEps), v.find(v.selected, sameEps), "Taking ε to "
 	if here == there {
 		there, verb = v.find(2*v.liveEps, sameEps), "Doubling ε to "

@@ -5,6 +5,7 @@ package study
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"sinkscope/model"
@@ -32,32 +33,32 @@ type Curve struct {
 }
 
 // crossing returns the last probe that misses tol and the one after it. The
-// first is −1 if none misses, and found is false if the last probe does.
-func (c Curve) crossing(tol float64) (misses, meets int, found bool) {
+// first has K = −1 if none misses, and found is false if the last probe does.
+func (c Curve) crossing(tol float64) (misses, meets Probe, found bool) {
 	i := len(c.Probes)
 	for i > 0 && c.Probes[i-1].meets(tol) {
 		i--
 	}
 	switch i {
 	case len(c.Probes):
-		return 0, 0, false
+		return Probe{}, Probe{}, false
 	case 0:
-		return -1, c.Probes[0].K, true
+		return Probe{K: -1}, c.Probes[0], true
 	}
-	return c.Probes[i-1].K, c.Probes[i].K, true
+	return c.Probes[i-1], c.Probes[i], true
 }
 
 // Needs returns the k from which every probe meets tol. It is marked as
 // predicted until the iteration just before it is known to miss.
 func (c Curve) Needs(tol float64) solver.Count {
 	misses, meets, found := c.crossing(tol)
-	return solver.Count{K: meets, Known: found, Predicted: found && meets > misses+1}
+	return solver.Count{K: meets.K, Known: found, Predicted: found && meets.K > misses.K+1}
 }
 
 // StopsAtFloor reports whether Needs counts to the rounding floor, which is above tol.
 func (c Curve) StopsAtFloor(tol float64) bool {
 	_, meets, found := c.crossing(tol)
-	return found && slices.ContainsFunc(c.Probes, func(p Probe) bool { return p.K == meets && p.Relative > tol })
+	return found && meets.Relative > tol
 }
 
 // Study is what is known so far of the gradient of one loss for one parameter.
@@ -111,7 +112,7 @@ func (s Study) Extend(ctx context.Context, sol *solver.Solver, tol float64, publ
 		return nil
 	}
 	w := &worker{Study: s, sol: sol, tol: tol, publish: publish}
-	for _, stage := range []func(context.Context) error{w.reachOut, w.fill(8), w.bisect, w.fill(64), w.bisect} {
+	for _, stage := range []func(context.Context) error{w.reachOut, w.narrow, w.fill(8), w.narrow, w.fill(64), w.narrow} {
 		if err := stage(ctx); err != nil {
 			return err
 		}
@@ -182,11 +183,19 @@ func (w *worker) fill(parts int) func(context.Context) error {
 	}
 }
 
-func (w *worker) bisect(ctx context.Context) error {
+// narrow closes in on each crossing. Errors fall geometrically, so a guess is
+// mostly right at once; where they do not, halving takes over.
+func (w *worker) narrow(ctx context.Context) error {
+	const guesses = 4
 	for curve := range w.Curves {
-		for w.Curves[curve].Needs(w.tol).Predicted {
+		for tries := 0; w.Curves[curve].Needs(w.tol).Predicted; tries++ {
 			misses, meets, _ := w.Curves[curve].crossing(w.tol)
-			if _, err := w.probe(ctx, curve, (misses+meets)/2); err != nil {
+			part := math.Log(misses.Relative/w.tol) / math.Log(misses.Relative/meets.Relative)
+			if tries >= guesses || !(part > 0 && part <= 1) {
+				part = 0.5
+			}
+			k := misses.K + int(math.Ceil(part*float64(meets.K-misses.K)))
+			if _, err := w.probe(ctx, curve, min(k, meets.K-1)); err != nil {
 				return err
 			}
 		}
