@@ -84,7 +84,7 @@ func (t *table) isMarkedHeader() bool {
 		return isIndexName(fields[0]) && tallyOf(cells[1:]).decimals() == 0
 	case named:
 		return tallyOf(cells[1:]).decimals() == 0
-	case corner == word && isIndexName(fields[0]), t.hasSameLabels():
+	case corner == word && isIndexName(fields[0]):
 		return true
 	case corner == blank && t.width > 2 && t.isFramedByIntegers():
 		return true
@@ -95,9 +95,9 @@ func (t *table) isMarkedHeader() bool {
 }
 
 // hasSameLabels reports a square table whose first column repeats its first
-// row, as pandas writes distances between numbered things.
+// row: distances between numbered things, or a symmetric matrix with a gap.
 func (t *table) hasSameLabels() bool {
-	if len(t.body) != t.width || t.width < 3 || t.cellsOf(t.body[0])[0].spelling != blank {
+	if len(t.body) != t.width || t.width < 3 {
 		return false
 	}
 	for i, r := range t.body[1:] {
@@ -187,7 +187,7 @@ func (t *table) judgeLeadingZero(col int, below tally) (isHeader bool, err error
 func (t *table) doubtFirstRow(from int, below []tally) error {
 	first := t.body[0]
 	cells, values := t.cellsOf(first)[from:t.width], t.valuesOf(first)[from:t.width]
-	if t.cellsOf(first)[0].spelling == blank && int(below[0][word]) == len(t.body)-1 {
+	if t.cellsOf(first)[0].spelling == blank && (int(below[0][word]) == len(t.body)-1 || t.hasSameLabels()) {
 		return t.askHeader()
 	}
 	if int(tallyOf(cells)[integer]) < len(cells) || len(cells) < 2 || !isDistinct(t.fields(first)[from:t.width]) {

@@ -94,6 +94,7 @@ func TestFalseClaims(t *testing.T) {
 	archive := zipFile(t, "C.npy", array, uint64(len(array)))
 	checkRefusals(t, []refusal{
 		{"more values than bytes", huge, Options{}, says("cut short", "1000000 × 1000000")},
+		{"long doubles", strings.Replace(array, "'<f8', ", "'<f16',", 1), Options{}, says("long doubles", "astype")},
 		{"a product past 64 bits", npyFile("(4294967296, 4294967296)", 1), Options{}, says("cut short")},
 		{"a size past 64 bits", npyFile("(99999999999999999999,)", 1), Options{}, says("damaged")},
 		{"a negative size", npyFile("(-1,)", 1), Options{}, says("damaged")},
