@@ -150,17 +150,15 @@ func (a Axis) logCountTicks() []tick {
 func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	const slack = 1e-9
 	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
-	if intervals < 2 { // no step could put both ends on rows
+	if intervals < 4 { // there is room to label only the ends
 		a.Min, a.Max = math.Pow(10, math.Floor(low)), math.Pow(10, math.Ceil(high))
 		return a, a.decadeTicks(1)
 	}
 	low = min(low, high-1)
-	// The least and the most rows from tick to tick. Single decades may be further apart.
-	densest := min(2, (intervals+2)/3)
-	sparsest := max(densest, min((intervals+1)/4, 6))
+	sparsest := max(2, min((intervals+1)/4, 6)) // rows from tick to tick, if they skip decades
 	perRow, step := math.Inf(1), 1.0
 	topFor := func(perRow float64) float64 { return math.Ceil(high/perRow-slack) * perRow }
-	for rows := densest; rows <= intervals; rows++ {
+	for rows := 2; rows <= intervals; rows++ {
 		decades := math.Ceil((high-low)*float64(rows)/float64(intervals) - slack)
 		size := decades / float64(rows)
 		for topFor(size)-size*float64(intervals) > low+slack {

@@ -219,6 +219,9 @@ func (d *dashboard) drawNotice(c chart.Canvas, notes []string) {
 type hint struct{ key, does string }
 
 func (d *dashboard) hints(scope tab) []hint {
+	if scope == sweepTab && d.sweep.showFigure { // where the other keys have nothing to act on
+		return []hint{{"f", "back to the sweep"}}
+	}
 	var hints []hint
 	for _, b := range d.keys {
 		if b.scope == scope && b.footer != "" {

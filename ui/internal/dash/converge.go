@@ -178,12 +178,13 @@ func (v *convergeView) draw(c chart.Canvas, s scene) {
 	if s.Limit == nil {
 		title = "residual ‖P1 − a‖₁"
 	}
-	titles := []string{title + ": ‖P_k − P*‖ and ‖dP_k/dθ − dP*/dθ‖", title}
+	const formulas = ": ‖P_k − P*‖ and ‖dP_k/dθ − dP*/dθ‖"
+	titles := []string{title + formulas, "error against the limit" + formulas, title}
 	switch {
 	case v.cursor != noCursor:
 		titles = []string{title + ", cursor at " + strconv.Itoa(v.cursor), "cursor at " + strconv.Itoa(v.cursor)}
 	case s.Limit == nil:
-		titles = titles[1:]
+		titles = []string{title}
 	case reduced: // the spectrum has no panel
 		rate := "λ₂ " + words.Rate(s.Limit.Gap) + ", gap " + words.Gap(s.Limit.Gap)
 		titles = []string{title + "; " + rate, "error; " + rate, "error"}

@@ -135,7 +135,7 @@ func TestEnterTakesASweptEpsToTheLiveRun(t *testing.T) {
 	if d.tab != convergeTab || d.Setup.Problem.Eps != 0.1 {
 		t.Errorf("ε = %g in view %v", d.Setup.Problem.Eps, d.tab)
 	}
-	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░")
+	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░", "f back").refute("select ε")
 }
 
 func writeFiles(t *testing.T, files map[string]string) {

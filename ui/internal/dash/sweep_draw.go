@@ -23,12 +23,15 @@ func (v *sweepView) draw(c chart.Canvas, s scene) {
 	case isReduced(c):
 		v.drawTable(c, s)
 		return
-	case c.Height() >= 24:
+	case c.Height() >= 29:
 		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()*2/5+2))
 		gaps, counts = c.SplitX(c.Width() / 2)
 	default:
-		// Two charts would be too coarse to read, and the table has the gap.
+		const leastChart = 9 // rows; with fewer, the table's column of gaps says more
 		list, counts = c.SplitX(min(c.Width()-36, 42))
+		if rows := len(v.points) + 3; list.Height()-rows >= leastChart {
+			list, gaps = list.SplitY(rows)
+		}
 	}
 	v.drawTable(list, s)
 	if gaps.Height() > 0 {
