@@ -9,11 +9,11 @@ import (
 )
 
 // MemoryLimit returns the bytes that this process may use: the least of the
-// machine's memory, its container's limit and its address-space limit.
+// machine's memory, its container's limit and what ulimit allows.
 func MemoryLimit() float64 { return memoryLimit() }
 
 var memoryLimit = sync.OnceValue(func() float64 {
-	limit := math.Min(addressSpaceLeft(), math.MaxInt)
+	limit := min(addressSpaceLeft(), dataSpaceLeft(), math.MaxInt)
 	for _, provider := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
 		if bytes, err := provider(); err == nil && bytes > 0 {
 			limit = math.Min(limit, float64(bytes))

@@ -29,3 +29,13 @@ func addressSpaceLeft() float64 {
 	// Under a tight limit the slack would leave nothing, though small problems run well.
 	return max(0, left-slack, left/4)
 }
+
+// dataSpaceLeft returns what `ulimit -d` leaves for the heap, beside the threads' stacks.
+func dataSpaceLeft() float64 {
+	const slack = 160 << 20
+	var limit unix.Rlimit
+	if unix.Getrlimit(unix.RLIMIT_DATA, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
+		return math.Inf(1)
+	}
+	return max(float64(limit.Cur)-slack, float64(limit.Cur)/4)
+}

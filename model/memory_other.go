@@ -5,3 +5,5 @@ package model
 import "math"
 
 func addressSpaceLeft() float64 { return math.Inf(1) }
+
+func dataSpaceLeft() float64 { return math.Inf(1) }

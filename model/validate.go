@@ -70,7 +70,7 @@ func validateCost(cost *mat.Dense) error {
 		return invalid("cost", "the matrix is empty; give at least one row and one column")
 	}
 	if i, j, found := find(cost, func(c float64) bool { return !(c >= -largestValue) }); found {
-		return invalid("cost", "the cost is %v; give a finite number, or inf to forbid the pair", cost.At(i, j)).at(i, j)
+		return invalid("cost", "the cost is %v; give a number from -1e300 up, or inf to forbid the pair", cost.At(i, j)).at(i, j)
 	}
 	return nil
 }

@@ -246,3 +246,24 @@ func TestAGradientOfExactlyZeroStillHasAFloor(t *testing.T) {
 		t.Errorf("got %+v", d)
 	}
 }
+
+// Between bells on a fine grid the eigenvalues of A are the powers of one number,
+// the squared correlation of the plan. Errors in the tails would add others.
+func TestNarrowHistogramsAreRightInTheirTails(t *testing.T) {
+	const bins, eps = 150, 2e-3
+	for _, deviation := range []float64{0.04, 0.02} { // tails of 1e-87, and tails that underflow
+		p := preset("gaussians", bins, bins, 1, eps)
+		for i, x := range p.Source.RawMatrix().Data {
+			p.A[i], p.B[i] = math.Exp(-math.Pow((x-0.25)/deviation, 2)/2), math.Exp(-math.Pow((x-0.7)/deviation, 2)/2)
+		}
+		s := must(solver.New(p, model.Tangent{A: slices.Repeat([]float64{1}, bins)}))
+		report := must(s.Run(t.Context(), solver.RunSettings{MaxIters: 2000}))
+		if report.Status != solver.Converged {
+			t.Errorf("a direction that fills the tails ends as %s", report.Status)
+		}
+		ratio := eps / (4 * deviation * deviation)
+		squared := math.Pow(math.Hypot(1, ratio)-ratio, 2)
+		spectrum := must(report.Limit.Spectrum(t.Context(), solver.SpectrumSettings{Top: 3}))
+		checkClose(t, "the eigenvalues", column(spectrum.Values), column([]float64{1, squared, squared * squared}), 1e-6)
+	}
+}

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -80,10 +81,20 @@ func (p *coupling) solve(ctx context.Context, rho, sigma []float64) (x, y []floa
 	rho = subtractByBlock(append([]float64(nil), rho...), rowTotals, p.blocks.Row)
 
 	pulled := p.colMeans(rho)
+	typical := meanSize(p.c, sigma) + meanSize(p.r, rho)
 	system := laplacianSystem{
-		rhs:       tabulate(p.m, func(j int) float64 { return p.c[j] * (sigma[j] - pulled[j]) }),
-		tolerance: roundoff,
-		noise:     roundoff * (meanSize(p.c, sigma) + meanSize(p.r, rho)),
+		rhs: tabulate(p.m, func(j int) float64 { return p.c[j] * (sigma[j] - pulled[j]) }),
+		// Each column is held to its own rounding. No one norm would do, since the
+		// values at light bins may be huge, or may be all that the caller wants.
+		enough: func(q, residual []float64) bool {
+			common := typical + meanSize(p.c, q)
+			for j, r := range residual {
+				if p.c[j] > 0 && !(math.Abs(r) <= 4*roundoff*(common+math.Abs(sigma[j])+math.Abs(pulled[j])+math.Abs(q[j]))) {
+					return false
+				}
+			}
+			return true
+		},
 	}
 	if y, solved, err = p.solveLaplacian(ctx, system); err != nil {
 		return nil, nil, false, err

@@ -53,7 +53,7 @@ func (l *Limit) measure(k *absorbed, gap float64) {
 	stall := 12 + math.Sqrt(float64(l.n+l.m)) + 2/math.Sqrt(max(gap, slowestGap))
 	l.PlanNorm = norm(planSq)
 	// Where float64 leaves the plan few digits, that is no reason to call it converged.
-	l.PlanFloor = min(roundoff*(4*norm(planNoiseSq)+stall*l.PlanNorm), 1e-6*l.PlanNorm)
+	l.PlanFloor = min(roundoff*(6*norm(planNoiseSq)+stall*l.PlanNorm), 1e-6*l.PlanNorm)
 	if l.tangent != nil {
 		l.DerivativeNorm = l.tangent.unit * norm(derivativeSq)
 		l.DerivativeFloor = l.tangent.unit * roundoff * (8*norm(derivativeNoiseSq) + 2*stall*norm(termsSq) + l.PlanNorm)

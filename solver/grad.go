@@ -80,7 +80,7 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	if err != nil {
 		return nil, err
 	}
-	if settings.Loss == OTLoss && (settings.wants(model.A) && slices.Contains(s.iterated.a, 0) || settings.wants(model.B) && slices.Contains(s.iterated.b, 0)) {
+	if settings.Loss == OTLoss && (settings.wants(model.A) && slices.Contains(s.problem.A, 0) || settings.wants(model.B) && slices.Contains(s.problem.B, 0)) {
 		g.Notes = append(g.Notes, "At a zero weight w the ot loss has the slope ε log w, which is −∞. "+
 			"The gradient there is the finite rest; in the divergence that term cancels.")
 	}
@@ -155,7 +155,7 @@ func (s *Solver) grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	if err != nil {
 		return nil, err
 	}
-	seed := newSeed(state, plan, settings)
+	seed := newSeed(state, plan, &s.problem, settings)
 	var bar adjoint
 	solved := true
 	switch {
@@ -214,15 +214,15 @@ func (g *Gradient) judge(ctx context.Context, state *State, plan *coupling, solv
 			return err
 		}
 	}
-	resolved := settled && gap >= ResolvedGap
+	resolved := settled && gap >= leastGap(ofWeights)
 	g.Status = limitStatus(state, solved && (resolved || !ofWeights))
 	switch {
 	case g.Status == LimitNotFound:
 		g.Notes = append(g.Notes, fmt.Sprintf("The limit was not found: its marginals are off by %.1e. A larger ε helps.", state.residual()))
 	case !resolved:
-		g.Notes = append(g.Notes, "The spectral gap is below 1e-14, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.")
+		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is below %.0e, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.", leastGap(ofWeights)))
 	case ofWeights && gap < 1e-7:
-		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is %.0e, so rounding may move the gradient in the weights by %.0e of its size.", gap, roundoff/gap))
+		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is %.0e, so rounding may move the gradient in the weights by %.0e of its size.", gap, 10*roundoff/gap))
 	}
 	return nil
 }

@@ -55,10 +55,10 @@ func (p *coupling) columnGraph(damping float64) graph {
 	return g
 }
 
-// dropNegligible zeroes entries whose squares would underflow.
+// dropNegligible zeroes entries too small for the lightest bin to feel, which lets sparse plans skip work.
 func dropNegligible(row []float64) {
 	for j, entry := range row {
-		if entry < 1e-150 {
+		if entry < lightestWeight*roundoff*roundoff {
 			row[j] = 0
 		}
 	}

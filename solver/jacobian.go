@@ -18,7 +18,7 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	if err != nil {
 		return nil, "", err
 	}
-	gap, exact, err := plan.gapWithinBlocks(ctx)
+	gap, sound, err := plan.gapWithinBlocks(ctx)
 	if err != nil {
 		return nil, "", err
 	}
@@ -30,10 +30,10 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 		if err != nil {
 			return nil, "", err
 		}
-		exact = exact && solved
+		sound = sound && solved && gap >= leastGap(state.tangent.movesWeights())
 		columns = append(columns, state.DPlan())
 	}
-	return columns, limitStatus(limit, exact && gap >= ResolvedGap), nil
+	return columns, limitStatus(limit, sound), nil
 }
 
 // JacobianAt is Jacobian for the iterate P_k, in forward mode.

@@ -2,7 +2,6 @@ package solver
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,13 +21,13 @@ const (
 // laplacianSystem is (diag(c) − Pᵀ diag(1/r) P + damping·diag(b)) q = rhs: the
 // Newton system, and with no damping diag(c)(I − S R) q = rhs.
 type laplacianSystem struct {
-	rhs       []float64
-	damping   float64
-	tolerance float64 // relative to the right-hand side, in the norm weighted by 1/c
-	noise     float64 // a residual that rounding in the right-hand side explains
+	rhs     []float64
+	damping float64
+	// enough reports whether q will do, given its residual over the diagonal.
+	enough func(q, residual []float64) bool
 }
 
-// solveLaplacian returns a solution, and whether it meets the tolerance.
+// solveLaplacian returns a solution, and whether it is enough.
 func (p *coupling) solveLaplacian(ctx context.Context, system laplacianSystem) (q []float64, solved bool, err error) {
 	side := min(p.n, p.m)
 	if side > smallSide && !p.direct {
@@ -55,7 +54,7 @@ func (p *coupling) conjugateGradients(ctx context.Context, system laplacianSyste
 	var secants []secant
 	defer func() { p.remember(secants, p.n) }()
 	direction := make([]float64, p.m)
-	var previous, goal float64
+	var previous float64
 	for step := 0; ; step++ {
 		copy(scaled, residual)
 		divideBy(scaled, diagonal)
@@ -63,11 +62,7 @@ func (p *coupling) conjugateGradients(ctx context.Context, system laplacianSyste
 			// Rounding leaks into the null space, where it would never decay.
 			floats.MulTo(residual, p.centred(scaled), diagonal)
 		}
-		size := math.Sqrt(kernel.Dot(residual, scaled))
-		if step == 0 {
-			goal = max(system.tolerance*size, system.noise)
-		}
-		if solved = size <= max(goal, roundoff*meanSize(p.c, q)); solved || step == budget {
+		if solved = system.enough(q, scaled); solved || step == budget {
 			return q, solved, nil
 		}
 		if err := ctx.Err(); err != nil {

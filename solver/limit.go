@@ -14,7 +14,7 @@ type Limit struct {
 	*State
 
 	// Status is Converged, LimitNotFound, or IllConditioned if the plan is right
-	// but the gap is below ResolvedGap or a linear solve fell short.
+	// but the gap is too small for its derivative, or a linear solve fell short.
 	Status   Status
 	Residual float64 // ‖P*1 − a‖₁
 
@@ -53,7 +53,7 @@ func (s *Solver) limitFrom(ctx context.Context, near *State) (*Limit, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Limit{State: state, Residual: state.residual(), Status: limitStatus(state, solved && settled && gap >= ResolvedGap)}
+	l := &Limit{State: state, Residual: state.residual(), Status: limitStatus(state, solved && settled && gap >= leastGap(state.tangent.movesWeights()))}
 	if s.solved.blocks.Count == 1 {
 		l.Gap = gap
 	}
@@ -62,6 +62,15 @@ func (s *Solver) limitFrom(ctx context.Context, near *State) (*Limit, error) {
 	}
 	l.measure(plan.absorbed, gap)
 	return l, nil
+}
+
+// leastGap is the least gap at which a derivative is well conditioned. Rounding
+// moves one in the weights by several times roundoff/gap of its size.
+func leastGap(ofWeights bool) float64 {
+	if ofWeights {
+		return 1e-11
+	}
+	return ResolvedGap
 }
 
 func limitStatus(limit *State, wellConditioned bool) Status {

@@ -63,8 +63,10 @@ func TestUnresolvedGapIsMarked(t *testing.T) {
 	}
 	// Newton's method closes in on this limit from one side, and must not stop at a gap that it made itself.
 	p.Cost = dense([]float64{0, 1}, []float64{0.7, 0.5})
-	if gap := limitOf(plain(p)).Gap; gap >= solver.ResolvedGap {
-		t.Errorf("a gap near exp(−600) is reported as %g", gap)
+	for p.Eps = 1e-3; p.Eps < 0.015; p.Eps *= 1.02 {
+		if gap := limitOf(plain(p)).Gap; gap >= solver.ResolvedGap {
+			t.Errorf("a gap of %g is reported as %g", 4*math.Exp(-0.6/p.Eps), gap)
+		}
 	}
 }
 

@@ -15,6 +15,8 @@ const (
 	newtonReach = 60
 	// leastDamping keeps steps along modes that float64 cannot see from being noise.
 	leastDamping = 2e-15
+	// exact is the relative error that rounding may leave in a column's sum.
+	exact = 32 * roundoff
 	// foundResidual is the most by which a limit may miss its marginals.
 	foundResidual = 1e-11
 )
@@ -116,9 +118,12 @@ func (nw *newton) coupling() *coupling {
 // line search accepted.
 func (nw *newton) step(ctx context.Context, damping, goal float64) (length float64, err error) {
 	from, plan := nw.at, nw.coupling()
+	aim := max(min(0.1, math.Sqrt(from.residual))*from.residual, goal/4, roundoff)
 	step, _, err := plan.solveLaplacian(ctx, laplacianSystem{
 		rhs: from.gradient, damping: max(damping, leastDamping),
-		tolerance: min(0.1, math.Sqrt(from.residual)), noise: max(goal/4, roundoff),
+		enough: func(q, residual []float64) bool {
+			return meanSize(nw.b, residual)+meanSize(plan.c, residual) <= 2*max(aim, roundoff*meanSize(nw.b, q))
+		},
 	})
 	if err != nil {
 		return 0, err
@@ -143,9 +148,9 @@ func (nw *newton) step(ctx context.Context, damping, goal float64) (length float
 // converge steps until the residual is under goal or stops falling. A goal of 0
 // asks for every column to be exact to rounding.
 func (nw *newton) converge(ctx context.Context, goal float64, report func() error) error {
-	const mostSteps, exact = 300, 32 * roundoff
+	const mostSteps = 300
 	caution, idle := 1.0, 0
-	best := newtonPoint{residual: math.Inf(1), worst: math.Inf(1)}
+	best := newtonPoint{residual: math.Inf(1), worst: nw.at.worst}
 	for range mostSteps {
 		if nw.at.worst > 0.1 {
 			nw.smooth()
@@ -202,6 +207,26 @@ func (nw *newton) anneal(ctx context.Context, p *instance, g []float64, eps floa
 			return err
 		}
 		g = nw.at.potential()
+	}
+	return nw.polish(ctx)
+}
+
+// polish takes Sinkhorn steps for as long as they improve the light columns, which
+// hold too little mass for Newton's method to see. The spectrum and the
+// derivatives in the weights still depend on them.
+func (nw *newton) polish(ctx context.Context) error {
+	const rounds, steps = 100, 50
+	for range rounds {
+		before := nw.at.worst
+		for k := 0; k < steps && nw.at.worst > 4*exact; k++ {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			nw.smooth()
+		}
+		if nw.at.worst >= 0.95*before {
+			break
+		}
 	}
 	return ctx.Err()
 }

@@ -16,7 +16,11 @@ func (s *Solver) Notes() []string {
 
 	isZero := func(w float64) bool { return w == 0 }
 	if rows, cols := floats.Count(isZero, p.a), floats.Count(isZero, p.b); rows+cols > 0 {
-		say("Zero weights (%d in a, %d in b): the problem is solved on the rest, and derivatives at the zeros are one-sided.", rows, cols)
+		var flushed string
+		if rows+cols > floats.Count(isZero, s.problem.A)+floats.Count(isZero, s.problem.B) {
+			flushed = ", with those under 1e-150"
+		}
+		say("Zero weights (%d in a, %d in b%s): the problem is solved on the rest, and derivatives at the zeros are one-sided.", rows, cols, flushed)
 	}
 	if !math.IsInf(p.cost.sentinel, 1) {
 		say("Costs of %.3g or more stand so far above the rest that they are read as inf.", p.cost.sentinel)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"sinkscope/model"
 	"sinkscope/solver/internal/kernel"
 )
 
@@ -37,7 +38,7 @@ type adjoint struct {
 	rest     *kernel.Matrix
 }
 
-func newSeed(state *State, plan *coupling, settings GradSettings) *seed {
+func newSeed(state *State, plan *coupling, problem *model.Problem, settings GradSettings) *seed {
 	s := &seed{coupling: plan, state: state, loss: settings.Loss, cotangent: settings.Cotangent, rowMean: make([]float64, plan.n)}
 	// For OTLoss this pass averages the cost; W is set after it.
 	ownLogs := make([]float64, s.n)
@@ -60,7 +61,7 @@ func newSeed(state *State, plan *coupling, settings GradSettings) *seed {
 		copy(s.columnTerm, s.cost.shift)
 	}
 	if s.loss == OTLoss {
-		s.addEntropy(floats.Dot(s.u, ownLogs))
+		s.addEntropy(floats.Dot(s.u, ownLogs), problem)
 	}
 	s.size = meanSize(s.r, s.rowMean) + meanSize(s.c, s.colMean)
 	return s
@@ -83,7 +84,7 @@ func (s *seed) exponents(logits []float64, i int) []float64 {
 
 // addEntropy turns ⟨C, P⟩ into the ot loss, given ⟨P, log K⟩. Then W = C + ε log P
 // is ε (x_i + y_j). At an empty bin its infinite term, ε log 0, is left out.
-func (s *seed) addEntropy(meanExponent float64) {
+func (s *seed) addEntropy(meanExponent float64, problem *model.Problem) {
 	logs := func(x []float64) []float64 { return tabulate(len(x), func(i int) float64 { return math.Log(x[i]) }) }
 	s.entropy = 1 - meanExponent - weightedSum(s.r, logs(s.u)) - weightedSum(s.c, logs(s.v))
 	s.value -= s.eps * s.entropy
@@ -93,10 +94,11 @@ func (s *seed) addEntropy(meanExponent float64) {
 		}
 		return x
 	}
-	s.rowMean = tabulate(s.n, func(i int) float64 { return s.eps * (finite(s.state.f[i]) + finite(s.logA[i])) })
+	a, b := problem.Weights() // as given: a weight too light to carry mass still has its logarithm
+	s.rowMean = tabulate(s.n, func(i int) float64 { return s.eps * (finite(s.state.f[i]) + finite(math.Log(a[i]))) })
 	s.colMean = s.colMeans(s.rowMean)
 	for j, g := range s.state.g {
-		s.columnTerm[j] += s.eps * (g + finite(s.logB[j]))
+		s.columnTerm[j] += s.eps * (g + finite(math.Log(b[j])))
 	}
 }
 

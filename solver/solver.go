@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// lightestWeight is what smaller positive weights are raised to. The kernel's
-	// entries can be as large as its inverse.
+	// lightestWeight is the least that does not count as zero. The kernel's entries
+	// can be as large as its inverse.
 	lightestWeight = 1e-150
 	// largestLogit is where float64 no longer holds the units digit of C/ε.
 	largestLogit = 1e16
@@ -64,7 +64,7 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 		return nil, err
 	}
 	in.a, in.b = p.Weights()
-	in.logA, in.logB = raiseAndLog(in.a), raiseAndLog(in.b)
+	in.logA, in.logB = flushAndLog(in.a), flushAndLog(in.b)
 	in.x0 = make([]float64, in.n)
 	copy(in.x0, p.X0)
 	in.cost = newCosts(p)
@@ -86,11 +86,11 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	return &Solver{problem: *p, iterated: in, solved: &solved, starved: pattern.Starved}, nil
 }
 
-// raiseAndLog raises positive weights to lightestWeight, and returns the logarithms.
-func raiseAndLog(weights []float64) []float64 {
+// flushAndLog zeroes the weights under lightestWeight, and returns the logarithms.
+func flushAndLog(weights []float64) []float64 {
 	return tabulate(len(weights), func(i int) float64 {
-		if weights[i] > 0 {
-			weights[i] = max(weights[i], lightestWeight)
+		if weights[i] < lightestWeight {
+			weights[i] = 0
 		}
 		return math.Log(weights[i])
 	})
