@@ -18,7 +18,7 @@ import (
 const leastEps, greatestEps = 1e-100, 1e100
 
 func (d *dashboard) runOrPause() {
-	d.session.Toggle()
+	d.runner.Toggle()
 	switch d.Halt {
 	case live.AtFloor:
 		d.flash.text = "The run can get no closer: r restarts it, and n steps on."
@@ -90,7 +90,7 @@ func withPreset(spec setup.Spec, preset presets.Preset) setup.Spec {
 func (d *dashboard) changePace(by int) {
 	paces := []int{1, 3, 10, 30, 100, live.AutoPace, 1000, 10_000, live.FullSpeed}
 	pace := paces[clamp(slices.Index(paces, d.Pace)+by, len(paces))]
-	d.session.SetPace(pace)
+	d.runner.SetPace(pace)
 	d.flash.text = "Pace: " + paceWords(pace) + "."
 }
 

@@ -127,7 +127,7 @@ func (v *convergeView) zoomAt(s scene, by, k int) { v.window.zoom(by, float64(k)
 
 func (d *dashboard) rewindToCursor() {
 	if v := &d.converge; v.cursor != noCursor {
-		d.session.Seek(v.cursor)
+		d.runner.Seek(v.cursor)
 		v.cursor = noCursor
 	}
 }

@@ -52,9 +52,9 @@ type dialog interface {
 // dashboard is the root model.
 type dashboard struct {
 	scene
-	session *live.Session
-	wanted  setup.Spec // the problem on show, or the one being opened
-	keys    []binding
+	runner *live.Runner
+	wanted setup.Spec // the problem on show, or the one being opened
+	keys   []binding
 
 	width, height int
 	profile       colorprofile.Profile
@@ -95,7 +95,7 @@ func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *d
 	d.braille = options.Braille
 	d.spectra.selected = 1
 	d.converge.spectra, d.spectrum.spectra, d.plan.spectra = &d.spectra, &d.spectra, &d.spectra
-	d.session = live.NewSession(ctx, problem, live.Controls{
+	d.runner = live.NewRunner(ctx, problem, live.Controls{
 		Goal:    max(0, min(options.At, live.MaxK)),
 		Playing: !options.Paused && options.At <= 0,
 		Tol:     cmp.Or(options.Tol, DefaultTol),
@@ -119,12 +119,12 @@ func (d *dashboard) Init() tea.Cmd {
 	return tea.Batch(tea.RequestBackgroundColor, d.tick(0))
 }
 
-// tick comes when the session has news, so an idle dashboard does nothing at all.
+// tick comes when the runner has news, so an idle dashboard does nothing at all.
 func (d *dashboard) tick(after time.Duration) tea.Cmd {
-	session := d.session
+	runner := d.runner
 	return func() tea.Msg {
 		time.Sleep(after)
-		if !session.Wait() {
+		if !runner.Wait() {
 			return nil
 		}
 		return tickMsg{}
@@ -165,10 +165,10 @@ func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, comm
 
 // poll takes the latest snapshot, and starts the work that the view needs for it.
 func (d *dashboard) poll() {
-	snapshot, refusal := d.session.Poll()
+	snapshot, refusal := d.runner.Poll()
 	d.Snapshot, d.theme = snapshot, chart.NewTheme(d.profile, d.dark)
 	d.followUp(refusal)
-	if d.fatal = d.session.Fault(); d.fatal != nil {
+	if d.fatal = d.runner.Fault(); d.fatal != nil {
 		d.send(tea.Quit)
 		return
 	}
@@ -199,7 +199,7 @@ func (d *dashboard) followUp(refusal error) {
 func (d *dashboard) open(spec setup.Spec) {
 	base := d.Setup
 	d.wanted, d.submitted = spec, nil
-	d.session.Open(func() (*setup.Setup, error) { return base.With(spec) })
+	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }
 
 func (d *dashboard) show(t tab) {

@@ -44,7 +44,7 @@ func Drive(t testing.TB, flags string, width, height int) *Driver {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), Options{Paused: true}), t}
 	t.Cleanup(func() {
-		d.session.Close()
+		d.runner.Close()
 		cancel()
 	})
 	d.Update(tea.WindowSizeMsg{Width: width, Height: height})
@@ -92,7 +92,7 @@ func (d *Driver) text() string { return sentences(d.screen()) }
 func (d *Driver) until(what string, done func() bool) *Driver {
 	d.t.Helper()
 	for d.Update(tickMsg{}); !done(); d.Update(tickMsg{}) {
-		if d.fatal != nil || !d.session.Wait() {
+		if d.fatal != nil || !d.runner.Wait() {
 			d.t.Fatalf("never saw %s (fault: %v):\n%s", what, d.fatal, d.screen())
 		}
 	}

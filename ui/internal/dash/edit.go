@@ -206,7 +206,7 @@ func (d *dashboard) askK() {
 	d.ask("go to an iteration", k, func(text string) error {
 		goal, err := parseWhole(text, 0, live.MaxK)
 		if err == nil {
-			d.session.Seek(goal)
+			d.runner.Seek(goal)
 		}
 		return err
 	})
@@ -223,7 +223,7 @@ func (d *dashboard) askTolerance() {
 		if err != nil || !(tol >= 1e-16 && tol < 1) {
 			return fmt.Errorf("the tolerance cannot be %q; give a number from 1e-16 to under 1, such as 1e-6", text)
 		}
-		d.session.SetTol(tol)
+		d.runner.SetTol(tol)
 		return nil
 	})
 }

@@ -50,7 +50,7 @@ func gradientsKeys() []binding {
 		{gradientsTab, "l", "log k", "log or linear k axis", toggle(func(d *dashboard) *bool { return &d.gradients.logK })},
 		{gradientsTab, "enter", "go to the advised k", "take the run to the advised k", func(d *dashboard, _ int) {
 			if ranked := d.gradients.ranked(d.scene); len(ranked) > 0 && ranked[0].Needs(d.Tol).Known {
-				d.session.Seek(ranked[0].Needs(d.Tol).K)
+				d.runner.Seek(ranked[0].Needs(d.Tol).K)
 			}
 		}},
 	}

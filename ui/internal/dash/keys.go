@@ -54,14 +54,14 @@ func keyTable() []binding {
 }
 
 func globalKeys() []binding {
-	step := func(d *dashboard, by int) { d.session.Step(by) }
+	step := func(d *dashboard, by int) { d.runner.Step(by) }
 	return []binding{
 		{everywhere, "1 2 3 4 5", "", "go to a view", func(d *dashboard, which int) { d.show(tab(which)) }},
 		{everywhere, "space", "run", "run or pause", plain((*dashboard).runOrPause)},
 		{everywhere, "n b", "step", "step on or back by 1", opposite(1, step)},
 		{everywhere, "N B", "", "step on or back by 10", opposite(10, step)},
 		{everywhere, "] [", "", "step on or back by 100", opposite(100, step)},
-		{everywhere, "r", "restart", "restart from k = 0", func(d *dashboard, _ int) { d.session.Restart() }},
+		{everywhere, "r", "restart", "restart from k = 0", func(d *dashboard, _ int) { d.runner.Restart() }},
 		{everywhere, "+ -", "ε", "double or halve ε", opposite(1, (*dashboard).scaleEps)},
 		{everywhere, "w", "θ", "next θ", plain((*dashboard).nextParam)},
 		{everywhere, "e", "edit", "edit the problem", plain((*dashboard).editProblem)},

@@ -87,7 +87,7 @@ func TestEveryEndRestoresTheTerminal(t *testing.T) {
 		"ctrl+c":   {send("e\x03"), interrupted},
 		"a signal": {func(p *program) { p.cancel() }, interrupted},
 		"a fault": {
-			func(p *program) { p.session.Open(func() (*setup.Setup, error) { panic("broken") }) },
+			func(p *program) { p.runner.Open(func() (*setup.Setup, error) { panic("broken") }) },
 			func(err error) bool { return err != nil && strings.Contains(err.Error(), "broken") },
 		},
 	} {

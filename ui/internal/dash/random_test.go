@@ -91,7 +91,7 @@ func TestRandomKeysAndResizes(t *testing.T) {
 			d.checkFresh()
 		}
 		d.saves.Wait()
-		d.session.Close()
+		d.runner.Close()
 	}
 	// A goroutine that has signalled its end may not have returned yet.
 	for deadline := time.Now().Add(time.Minute); runtime.NumGoroutine() > before; runtime.Gosched() {

@@ -62,7 +62,7 @@ func makeRoomForKeys() (restore func()) {
 func (d *dashboard) finish(ctx context.Context, err error) error {
 	closed := make(chan struct{})
 	go func() {
-		d.session.Close()
+		d.runner.Close()
 		close(closed)
 	}()
 	d.saves.Wait()

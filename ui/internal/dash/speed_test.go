@@ -18,7 +18,7 @@ func BenchmarkFrame(b *testing.B) {
 		b.Run("k="+strconv.Itoa(k), func(b *testing.B) {
 			d := Drive(b, "", 200, 50)
 			d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
-			d.session.Seek(k)
+			d.runner.Seek(k)
 			d.settle()
 			for b.Loop() {
 				d.Update(tickMsg{})

@@ -24,7 +24,7 @@ type Controls struct {
 }
 
 // control changes the controls of the newest run, and wakes it.
-func (s *Session) control(change func(c *Controls, now *Snapshot)) {
+func (s *Runner) control(change func(c *Controls, now *Snapshot)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	r := s.newest()
@@ -34,7 +34,7 @@ func (s *Session) control(change func(c *Controls, now *Snapshot)) {
 }
 
 // Toggle pauses or resumes. It also ends a long Seek where it has got to.
-func (s *Session) Toggle() {
+func (s *Runner) Toggle() {
 	s.control(func(c *Controls, now *Snapshot) {
 		switch {
 		case c.Goal > now.K+farSeek:
@@ -48,31 +48,31 @@ func (s *Session) Toggle() {
 }
 
 // Step pauses, and moves by a number of iterations, back if it is negative.
-func (s *Session) Step(by int) {
+func (s *Runner) Step(by int) {
 	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.Playing = c.Goal+by, false })
 }
 
 // Seek pauses, and moves to iteration k.
-func (s *Session) Seek(k int) {
+func (s *Runner) Seek(k int) {
 	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.Playing = k, false })
 }
 
 // Restart goes back to k = 0 and forgets the history. A paused run stays paused.
-func (s *Session) Restart() {
+func (s *Runner) Restart() {
 	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.patient, c.restarts = 0, false, c.restarts+1 })
 }
 
 // SetPace sets the iterations a second, for this problem and the next.
-func (s *Session) SetPace(pace int) {
+func (s *Runner) SetPace(pace int) {
 	s.setAll(func(c *Controls) { c.Pace = pace })
 }
 
 // SetTol sets the relative tolerance, for this problem and the next.
-func (s *Session) SetTol(tol float64) {
+func (s *Runner) SetTol(tol float64) {
 	s.setAll(func(c *Controls) { c.Tol = tol })
 }
 
-func (s *Session) setAll(change func(*Controls)) {
+func (s *Runner) setAll(change func(*Controls)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, r := range []*Run{s.current, s.pending} {

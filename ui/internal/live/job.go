@@ -100,11 +100,11 @@ func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {
 		defer j.mu.Unlock()
 		if j.active == this && ctx.Err() == nil {
 			change(&j.result)
-			notify(run.session.changed)
+			notify(run.runner.changed)
 		}
 	}
-	run.session.mu.Lock()
-	defer run.session.mu.Unlock()
+	run.runner.mu.Lock()
+	defer run.runner.mu.Unlock()
 	if run.spawn(func() {
 		defer close(this.ended)
 		defer cancel()

@@ -37,8 +37,8 @@ type foundLimit struct {
 }
 
 func newPlayer(r *Run) *player {
-	r.session.mu.Lock()
-	defer r.session.mu.Unlock()
+	r.runner.mu.Lock()
+	defer r.runner.mu.Unlock()
 	return &player{run: r, now: r.published, limits: make(chan foundLimit, 1)}
 }
 
@@ -91,8 +91,8 @@ func (p *player) advance() {
 }
 
 func (p *player) controls() Controls {
-	p.run.session.mu.Lock()
-	defer p.run.session.mu.Unlock()
+	p.run.runner.mu.Lock()
+	defer p.run.runner.mu.Unlock()
 	return p.run.controls
 }
 
@@ -100,7 +100,7 @@ func (p *player) publish() {
 	want := p.controls()
 	p.now.Halt = p.halt(want)
 	p.now.Forecast = forecast(p.now.Limit, p.now.Errors.samples, want.Tol)
-	s := p.run.session
+	s := p.run.runner
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	p.run.published = p.now
@@ -121,13 +121,13 @@ func (p *player) wait(timer <-chan time.Time) {
 func (p *player) findLimit() {
 	r, sol := p.run, p.now.Solver
 	ctx := solver.WithProgress(r.ctx, func(progress solver.Progress) {
-		r.session.mu.Lock()
-		defer r.session.mu.Unlock()
+		r.runner.mu.Lock()
+		defer r.runner.mu.Unlock()
 		r.progress = progress
-		notify(r.session.changed)
+		notify(r.runner.changed)
 	})
-	r.session.mu.Lock()
-	defer r.session.mu.Unlock()
+	r.runner.mu.Lock()
+	defer r.runner.mu.Unlock()
 	r.spawn(func() {
 		limit, err := sol.Limit(ctx)
 		if err == nil && limit.Status == solver.LimitNotFound {
@@ -220,7 +220,7 @@ func (p *player) playOn(want Controls) {
 		p.due = p.due.Add(interval)
 		return true
 	})
-	state, s := p.it.State(), p.run.session
+	state, s := p.it.State(), p.run.runner
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if p.run.controls == want {

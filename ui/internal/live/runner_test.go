@@ -26,10 +26,10 @@ func build(t *testing.T, spec setup.Spec) *setup.Setup {
 	return problem
 }
 
-func start(t *testing.T, problem *setup.Setup, playing bool) *Session {
+func start(t *testing.T, problem *setup.Setup, playing bool) *Runner {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-	s := NewSession(ctx, problem, Controls{Playing: playing, Pace: FullSpeed, Tol: 1e-6})
+	s := NewRunner(ctx, problem, Controls{Playing: playing, Pace: FullSpeed, Tol: 1e-6})
 	t.Cleanup(func() {
 		s.Close()
 		cancel()
@@ -37,14 +37,14 @@ func start(t *testing.T, problem *setup.Setup, playing bool) *Session {
 	return s
 }
 
-func until(t *testing.T, s *Session, done func(*Snapshot) bool) *Snapshot {
+func until(t *testing.T, s *Runner, done func(*Snapshot) bool) *Snapshot {
 	t.Helper()
 	for {
 		if now, _ := s.Poll(); done(now) {
 			return now
 		}
 		if !s.Wait() {
-			t.Fatal("the session never got there")
+			t.Fatal("the runner never got there")
 		}
 	}
 }
@@ -54,7 +54,7 @@ func restingAt(k int) func(*Snapshot) bool {
 	return func(s *Snapshot) bool { return !s.Opening && s.Limit != nil && !s.Filling() && s.K == k && s.Goal == k }
 }
 
-// straightRun is what the solver gives with no session in between.
+// straightRun is what the solver gives with no runner in between.
 func straightRun(t *testing.T, s *Snapshot, steps int) *solver.Report {
 	t.Helper()
 	report, err := s.Solver.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: steps})
@@ -85,7 +85,7 @@ func TestErrorsFillInFromZeroWhenTheLimitComesLate(t *testing.T) {
 	// The player is driven by hand, so that it is the test that delivers the limit.
 	s := start(t, build(t, setup.Spec{N: 12, M: 9, Seed: 1}), false)
 	opened := until(t, s, restingAt(0))
-	r := &Run{session: s, ctx: t.Context(), published: Snapshot{Setup: opened.Setup, Solver: opened.Solver}}
+	r := &Run{runner: s, ctx: t.Context(), published: Snapshot{Setup: opened.Setup, Solver: opened.Solver}}
 	p := newPlayer(r)
 	if !p.begin() {
 		t.Fatal(p.now.Err)

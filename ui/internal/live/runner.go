@@ -13,9 +13,9 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Session holds the current run, and at most one that is waiting to replace it.
+// Runner holds the current run, and at most one that is waiting to replace it.
 // Its methods are safe from any goroutine, and none but Close blocks.
-type Session struct {
+type Runner struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
@@ -27,24 +27,24 @@ type Session struct {
 	refusal, fault   error
 }
 
-// Run is the life of one problem in a session.
+// Run is the life of one problem in a runner.
 type Run struct {
-	session *Session
+	runner  *Runner
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	wake    chan struct{}
 
-	// Guarded by the session's mutex.
+	// Guarded by the runner's mutex.
 	controls  Controls
 	published Snapshot
 	progress  solver.Progress
 }
 
-// NewSession starts opening the first problem, and returns at once. If the
-// solver refuses it, that is the session's Fault.
-func NewSession(ctx context.Context, first *setup.Setup, controls Controls) *Session {
-	s := &Session{changed: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
+// NewRunner starts opening the first problem, and returns at once. If the
+// solver refuses it, that is the runner's Fault.
+func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runner {
+	s := &Runner{changed: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -56,7 +56,7 @@ func NewSession(ctx context.Context, first *setup.Setup, controls Controls) *Ses
 // Open moves on to the problem that build returns, from k = 0. Commands given
 // from now on are for that problem. If it is refused, the current run goes on
 // as it was and Poll returns the reason. A later Open overtakes this one.
-func (s *Session) Open(build func() (*setup.Setup, error)) {
+func (s *Runner) Open(build func() (*setup.Setup, error)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	last := s.newest().controls
@@ -66,8 +66,8 @@ func (s *Session) Open(build func() (*setup.Setup, error)) {
 	s.pending, s.refusal = s.newRun(Controls{Playing: last.Playing, Pace: last.Pace, Tol: last.Tol}, build), nil
 }
 
-func (s *Session) newRun(controls Controls, build func() (*setup.Setup, error)) *Run {
-	r := &Run{session: s, controls: controls, wake: make(chan struct{}, 1)}
+func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *Run {
+	r := &Run{runner: s, controls: controls, wake: make(chan struct{}, 1)}
 	r.ctx, r.cancel = context.WithCancel(s.ctx)
 	r.spawn(func() {
 		if r.takeOver(build) {
@@ -77,7 +77,7 @@ func (s *Session) newRun(controls Controls, build func() (*setup.Setup, error)) 
 	return r
 }
 
-func (s *Session) newest() *Run {
+func (s *Runner) newest() *Run {
 	if s.pending != nil {
 		return s.pending
 	}
@@ -87,7 +87,7 @@ func (s *Session) newest() *Run {
 // takeOver builds the solver, and only then ends the run before it. It returns
 // once that run has ended, so their large arrays are never in use together.
 func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
-	s := r.session
+	s := r.runner
 	select {
 	case s.turn <- struct{}{}:
 		defer func() { <-s.turn }()
@@ -118,7 +118,7 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 
 // settle makes r the current run, or records why not.
 func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
-	s := r.session
+	s := r.runner
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	switch {
@@ -145,28 +145,28 @@ func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *
 
 // release lets go of an ended run's solver, though a Job may still name the run.
 func (r *Run) release() {
-	r.session.mu.Lock()
-	defer r.session.mu.Unlock()
+	r.runner.mu.Lock()
+	defer r.runner.mu.Unlock()
 	r.published = Snapshot{}
 }
 
 // spawn starts a goroutine of the run, unless the run has ended. A panic in it
-// becomes the session's fault. The caller holds the session's mutex, under
+// becomes the runner's fault. The caller holds the runner's mutex, under
 // which runs end too, so nothing starts once its end is being waited for.
 func (r *Run) spawn(work func()) bool {
 	if r.ctx.Err() != nil {
 		return false
 	}
 	r.workers.Add(1)
-	r.session.workers.Go(func() {
+	r.runner.workers.Go(func() {
 		defer r.workers.Done()
-		defer r.session.catch()
+		defer r.runner.catch()
 		work()
 	})
 	return true
 }
 
-func (s *Session) catch() {
+func (s *Runner) catch() {
 	if cause := recover(); cause != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -177,7 +177,7 @@ func (s *Session) catch() {
 
 // Poll returns the current run's latest snapshot, and, once, the reason why
 // the last Open was refused.
-func (s *Session) Poll() (snapshot *Snapshot, refusal error) {
+func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	latest := s.current.published
@@ -186,17 +186,17 @@ func (s *Session) Poll() (snapshot *Snapshot, refusal error) {
 	return &latest, refusal
 }
 
-// Fault returns why the session cannot go on, if it cannot: a panic in one of
+// Fault returns why the runner cannot go on, if it cannot: a panic in one of
 // its goroutines, or the refusal of its first problem.
-func (s *Session) Fault() error {
+func (s *Runner) Fault() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.fault
 }
 
 // Wait blocks until there is something new to show, and reports whether the
-// session is still open. An idle session never wakes it.
-func (s *Session) Wait() bool {
+// runner is still open. An idle runner never wakes it.
+func (s *Runner) Wait() bool {
 	select {
 	case <-s.changed:
 		return true
@@ -206,7 +206,7 @@ func (s *Session) Wait() bool {
 }
 
 // Close cancels all work, and returns when every goroutine has ended.
-func (s *Session) Close() {
+func (s *Runner) Close() {
 	s.mu.Lock()
 	s.cancel()
 	s.mu.Unlock()
