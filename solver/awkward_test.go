@@ -254,7 +254,8 @@ func TestNarrowHistogramsAreRightInTheirTails(t *testing.T) {
 	for _, deviation := range []float64{0.04, 0.02} { // tails of 1e-87, and tails that underflow
 		p := preset("gaussians", bins, bins, 1, eps)
 		for i, x := range p.Source.RawMatrix().Data {
-			p.A[i], p.B[i] = math.Exp(-math.Pow((x-0.25)/deviation, 2)/2), math.Exp(-math.Pow((x-0.7)/deviation, 2)/2)
+			fromA, fromB := (x-0.25)/deviation, (x-0.7)/deviation
+			p.A[i], p.B[i] = math.Exp(-fromA*fromA/2), math.Exp(-fromB*fromB/2)
 		}
 		s := must(solver.New(p, model.Tangent{A: slices.Repeat([]float64{1}, bins)}))
 		report := must(s.Run(t.Context(), solver.RunSettings{MaxIters: 2000}))
