@@ -10,7 +10,7 @@ import os
 import sys
 import time
 from dataclasses import dataclass
-from typing import Any, Callable, TypeVar
+from typing import Any, Callable, TypeVar, TypeAlias
 
 import numpy as np
 import ot
@@ -18,7 +18,7 @@ import threadpoolctl
 import torch
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 Result = dict[str, Any]
 T = TypeVar("T")
 
