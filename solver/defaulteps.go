@@ -50,7 +50,7 @@ func gapAt(p model.Problem, eps float64) float64 {
 		return 0
 	}
 	ctx := context.Background() // never cancelled, so nothing below can fail
-	_, plan, _ := findLimit(ctx, s.solved, newAbsorbed(s.solved, false), nil)
+	_, plan, _ := findLimit(ctx, s.solved, nil)
 	gap, _, _ := plan.gapWithinBlocks(ctx)
 	return gap
 }

@@ -176,7 +176,7 @@ func (s *Solver) grad(ctx context.Context, settings GradSettings) (*Gradient, er
 // forward returns the state at which the loss is taken and, for Unrolled, the way there.
 func (s *Solver) forward(ctx context.Context, settings GradSettings) (*State, *coupling, *tape, error) {
 	if settings.Method == AtLimit {
-		state, plan, err := findLimit(ctx, s.solved, newAbsorbed(s.solved, false), nil)
+		state, plan, err := findLimit(ctx, s.solved, nil)
 		return state, plan, nil, err
 	}
 	it := newIterator(s.iterated)

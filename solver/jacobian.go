@@ -14,7 +14,7 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	if err := s.checkTangents(tangents); err != nil {
 		return nil, "", err
 	}
-	limit, plan, err := findLimit(ctx, s.solved, newAbsorbed(s.solved, false), nil)
+	limit, plan, err := findLimit(ctx, s.solved, nil)
 	if err != nil {
 		return nil, "", err
 	}

@@ -41,7 +41,7 @@ func (s *Solver) limitFrom(ctx context.Context, near *State) (*Limit, error) {
 	if err := s.solved.checkMemory(1, 0); err != nil {
 		return nil, err
 	}
-	state, plan, err := findLimit(ctx, s.solved, newAbsorbed(s.solved, false), near)
+	state, plan, err := findLimit(ctx, s.solved, near)
 	if err != nil {
 		return nil, err
 	}

@@ -259,9 +259,9 @@ func (nw *newton) finish() (*State, *coupling) {
 	return state, plan
 }
 
-// findLimit solves p on the kernel k, starting near the limit from, if not nil.
-func findLimit(ctx context.Context, p *instance, k *absorbed, from *State) (*State, *coupling, error) {
-	nw := &newton{absorbed: k}
+// findLimit solves p on a kernel of its own, starting near the limit from, if not nil.
+func findLimit(ctx context.Context, p *instance, from *State) (*State, *coupling, error) {
+	nw := &newton{absorbed: newAbsorbed(p, false)}
 	var g []float64
 	var eps float64
 	if from != nil {

@@ -13,10 +13,6 @@ import (
 // analysePattern finds the blocks that the forbidden pairs leave, and the empty
 // bins that they cut off. It fails if they leave no plan.
 func (p *instance) analysePattern() (support.Pattern, error) {
-	if p.cost.forbidden == 0 && p.cost.points != nil {
-		whole := support.Whole(p.a, p.b)
-		return support.Pattern{Connected: whole, Trading: whole}, nil
-	}
 	buffer, allowed := make([]float64, p.m), make([]bool, p.m)
 	rowReached, colReached := make([]bool, p.n), make([]bool, p.m)
 	allowedRow := func(i int) []bool {

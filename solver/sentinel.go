@@ -28,6 +28,7 @@ func findSentinel(cost *mat.Dense, eps float64) float64 {
 		return math.Inf(1)
 	}
 	highest := bands[len(bands)-1].high
+	least := max(smallestSentinel, sentinelJump*max(eps, -mat.Min(cost)))
 	for k, band := range bands {
 		isConstant := highest <= 1.001*band.low
 		var standsApart bool
@@ -36,8 +37,7 @@ func findSentinel(cost *mat.Dense, eps float64) float64 {
 		} else {
 			standsApart = band.low >= sentinelJump*bands[k-1].high && (isConstant || band.low >= plainSentinel)
 		}
-		aboveAll := band.low >= smallestSentinel && band.low >= sentinelJump*max(eps, -mat.Min(cost))
-		if band.low > alwaysHuge || standsApart && aboveAll {
+		if band.low > alwaysHuge || standsApart && band.low >= least {
 			return band.low
 		}
 	}

@@ -52,7 +52,13 @@ func weightedSum(w, x []float64) float64 {
 
 // meanSize is Σ w_i |x_i| over the positive weights.
 func meanSize(w, x []float64) float64 {
-	return weightedSum(w, tabulate(len(x), func(i int) float64 { return math.Abs(x[i]) }))
+	var sum float64
+	for i, weight := range w {
+		if weight > 0 {
+			sum += weight * math.Abs(x[i])
+		}
+	}
+	return sum
 }
 
 func largestSize(x []float64) float64 {

@@ -102,20 +102,17 @@ func findIsolated(a, b []float64, allowed relation) *Shortfall {
 // from row to column for each pair in out, and from column to row for each pair
 // in back. It is Kosaraju's algorithm.
 func components(a, b []float64, out, back relation) Blocks {
-	n, m := len(a), len(b)
 	var finished []int // rows suffice, since every component holds one
 	forward := newSearch(out.byRow, back.byCol)
 	forward.leaveRow = func(i int) { finished = append(finished, i) }
-	for i := range n {
+	for i := range a {
 		if a[i] > 0 && !forward.seenRows.has(i) {
 			forward.visitRow(i)
 		}
 	}
 
-	blocks := Blocks{Row: make([]int, n), Col: make([]int, m)}
-	whole := Whole(a, b)
-	copy(blocks.Row, whole.Row)
-	copy(blocks.Col, whole.Col)
+	blocks := Whole(a, b) // for the labels of the empty bins
+	blocks.Count = 0
 	backward := newSearch(back.byRow, out.byCol)
 	backward.leaveRow = func(i int) { blocks.Row[i] = blocks.Count }
 	backward.leaveCol = func(j int) { blocks.Col[j] = blocks.Count }
