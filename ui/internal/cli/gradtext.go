@@ -28,7 +28,7 @@ func (r *gradReport) text(p *page) {
 	if r.exact == nil {
 		p.paragraph(limitCaveat(r.Status))
 	} else {
-		p.paragraph(r.verdict(), r.caveat(), limitCaveat(r.exact.Status))
+		p.paragraph(r.verdict(), limitCaveat(r.exact.Status))
 		table[0] = append(table[0], string(solver.AtLimit))
 		table[1] = append(table[1], words.Number(r.exact.Value, digits))
 		table[2] = append(table[2], words.Number(size(r.exact.Of(wrt)), digits))
@@ -60,19 +60,12 @@ func (r *gradReport) verdict() string {
 	return sentence + ", and has the right sign."
 }
 
-func (r *gradReport) caveat() string {
-	if r.Status != solver.IllConditioned {
-		return ""
-	}
-	return "The linear system at this iterate is ill-conditioned, so the gradient may have few correct digits."
-}
-
 // writeEntries shows as much of the gradient as fits a screen.
 func (r *gradReport) writeEntries(p *page) {
 	const mostRows, mostCols, digits = 12, 4, 6
 	g := r.values()
 	n, m := g.Dims()
-	rowNames, colNames := r.names()
+	rowNames, colNames := r.setup.ThetaLabels()
 	table := [][]string{{"Gradient"}}
 	for j := 0; m > 1 && j < min(m, mostCols); j++ {
 		table[0] = append(table[0], " "+label(colNames, j))
@@ -92,19 +85,6 @@ func (r *gradReport) writeEntries(p *page) {
 	if n > mostRows || m > mostCols {
 		p.paragraph(fmt.Sprintf("That is the start of %d × %d entries: --format csv or --out FILE gives all.", n, m))
 	}
-}
-
-// names returns what the files call the gradient's rows and columns, or nil.
-func (r *gradReport) names() (rows, cols []string) {
-	s := r.setup
-	rows, cols = s.SourceLabels, s.Coordinates
-	if s.Spec.Wrt == model.B || s.Spec.Wrt == model.Target {
-		rows = s.TargetLabels
-	}
-	if s.Spec.Wrt == model.Cost {
-		cols = s.TargetLabels
-	}
-	return rows, cols
 }
 
 func label(names []string, i int) string {

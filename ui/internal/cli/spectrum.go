@@ -71,16 +71,8 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 	if err != nil {
 		return nil, err
 	}
-	settings := solver.SpectrumSettings{Top: j.top}
-	if j.top == 1 {
-		settings.Top = 2 // the gap needs λ₂
-	}
-	if r.Spectrum, err = state.Spectrum(ctx, settings); err != nil {
+	if r.Spectrum, err = state.Spectrum(ctx, solver.SpectrumSettings{Top: j.top}); err != nil {
 		return nil, err
-	}
-	r.gap = r.Gap()
-	if j.top == 1 {
-		r.Values, r.Gaps = r.Values[:1], r.Gaps[:1]
 	}
 	if !found {
 		r.Status = solver.LimitNotFound
@@ -109,7 +101,6 @@ type spectrumReport struct {
 	*solver.Spectrum
 	setup   *setup.Setup
 	notes   []string
-	gap     float64
 	at      int
 	atLimit bool
 }
@@ -120,7 +111,7 @@ func (r *spectrumReport) json() object {
 	n, _ := r.setup.Problem.Dims()
 	return slices.Concat(problemFields(r.setup),
 		object{{"at", known(r.at, !r.atLimit)}, {"status", string(r.Status)}},
-		gapFields(r.gap),
+		gapFields(r.Gap()),
 		object{{"complete", len(r.Values) == n}, {"notes", r.notes}, {"eigenvalues", r.Values}})
 }
 
@@ -153,10 +144,10 @@ func (r *spectrumReport) verdict() string {
 	switch {
 	case n == 1:
 		return "With one source, 1 is the only eigenvalue."
-	case r.gap < solver.ResolvedGap:
-		return fmt.Sprintf("%s the gap 1 − λ₂ is %s: float64 cannot tell λ₂ from 1.", where, words.Gap(r.gap))
+	case r.Gap() < solver.ResolvedGap:
+		return fmt.Sprintf("%s the gap 1 − λ₂ is %s: float64 cannot tell λ₂ from 1.", where, words.Gap(r.Gap()))
 	}
-	return fmt.Sprintf("%s λ₂ = %s and the gap is %s: %s iterations a digit.", where, words.Rate(r.gap), words.Gap(r.gap), words.PerDigit(r.gap))
+	return fmt.Sprintf("%s λ₂ = %s and the gap is %s: %s iterations a digit.", where, words.Rate(r.Gap()), words.Gap(r.Gap()), words.PerDigit(r.Gap()))
 }
 
 func (r *spectrumReport) caveat() string {

@@ -90,12 +90,7 @@ func cycle[T ~int](at T, by int, count T) T { return ((at+T(by))%count + count) 
 var keySymbols = strings.NewReplacer("pgup", "pgup", "pgdown", "pgdn", "left", "←", "right", "→", "up", "↑", "down", "↓")
 
 // label returns the keys as they are shown.
-func (b binding) label() string {
-	if strings.Count(b.keys, "shift+") > 1 {
-		return "shift " + keySymbols.Replace(strings.ReplaceAll(b.keys, "shift+", ""))
-	}
-	return keySymbols.Replace(b.keys)
-}
+func (b binding) label() string { return keySymbols.Replace(b.keys) }
 
 // hint returns the binding as the footer shows it.
 func (b binding) hint() hint {

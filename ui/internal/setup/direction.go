@@ -21,6 +21,23 @@ type direction struct {
 	file        *matfile.Array // nil unless --direction gave it
 }
 
+// ThetaLabels returns what the files call the rows and the columns of θ, or nil.
+func (s *Setup) ThetaLabels() (rows, cols []string) {
+	switch s.Spec.Wrt {
+	case model.A:
+		rows = s.SourceLabels
+	case model.B:
+		rows = s.TargetLabels
+	case model.Cost:
+		rows, cols = s.SourceLabels, s.TargetLabels
+	case model.Source:
+		rows, cols = s.SourceLabels, s.Coordinates
+	case model.Target:
+		rows, cols = s.TargetLabels, s.Coordinates
+	}
+	return rows, cols
+}
+
 func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 	spec, old := s.Spec, before.Spec
 	switch {

@@ -55,19 +55,7 @@ func cell(x float64, known bool) string {
 // WriteGradient writes as CSV a gradient with respect to the setup's θ, under
 // the names that its files gave to the points and their coordinates, if any.
 func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
-	var rows, cols []string
-	switch s.Spec.Wrt {
-	case model.A:
-		rows = s.SourceLabels
-	case model.B:
-		rows = s.TargetLabels
-	case model.Cost:
-		rows, cols = s.SourceLabels, s.TargetLabels
-	case model.Source:
-		rows, cols = s.SourceLabels, s.Coordinates
-	case model.Target:
-		rows, cols = s.TargetLabels, s.Coordinates
-	}
+	rows, cols := s.ThetaLabels()
 	return matfile.WriteCSV(w, gradient, rows, cols)
 }
 
