@@ -3,6 +3,8 @@ package model
 import (
 	"fmt"
 	"math"
+	"runtime"
+	"runtime/metrics"
 	"sync"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -23,18 +25,34 @@ var memoryLimit = sync.OnceValue(func() float64 {
 })
 
 // CheckMemory returns an *InputError, which names what and the amount, if that
-// many bytes would not fit in memory beside the program itself.
+// many more bytes would not fit in memory beside all that the program holds.
 func CheckMemory(what string, bytes float64) error {
 	const (
 		trivial = 4 << 20 // not worth asking the system about
 		program = 24 << 20
-		usable  = 0.95
 	)
-	if bytes < trivial || bytes+program <= usable*MemoryLimit() {
+	if bytes < trivial {
 		return nil
 	}
-	return invalid("size", "%s needs %s of memory and %s can be used; make n or m smaller",
-		what, formatBytes(bytes), formatBytes(math.Max(0, usable*MemoryLimit()-program)))
+	usable := 0.95*MemoryLimit() - program
+	if bytes <= usable && bytes+heapBytes() > usable {
+		runtime.GC() // some of it may be garbage
+	}
+	held, beside := heapBytes(), ""
+	if bytes+held <= usable {
+		return nil
+	}
+	if held > usable/20 {
+		beside = " beside the " + formatBytes(held) + " in use"
+	}
+	return invalid("size", "%s needs %s of memory and %s can be used%s; make n or m smaller",
+		what, formatBytes(bytes), formatBytes(max(0, usable-held)), beside)
+}
+
+func heapBytes() float64 {
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(heap)
+	return float64(heap[0].Value.Uint64())
 }
 
 func formatBytes(bytes float64) string {

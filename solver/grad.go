@@ -25,6 +25,16 @@ const (
 // Losses lists the losses, the default first.
 func Losses() []Loss { return []Loss{CostLoss, OTLoss, Divergence} }
 
+// LossesFor lists the losses that p has. The divergence needs points.
+func LossesFor(p *model.Problem) []Loss {
+	return slices.DeleteFunc(Losses(), func(l Loss) bool { return l == Divergence && p.Source == nil })
+}
+
+// Methods lists the methods that apply to the loss. The empty Loss stands for a cotangent.
+func (l Loss) Methods() []Method {
+	return slices.DeleteFunc(Methods(), func(m Method) bool { return m == Envelope && l != OTLoss && l != Divergence })
+}
+
 // Method names a way to differentiate a loss.
 type Method string
 
@@ -107,9 +117,9 @@ func (g GradSettings) validate(p *model.Problem) error {
 		return invalid("loss", "%q is not a loss; use cost, ot or divergence", g.Loss)
 	case !slices.Contains(Methods(), g.Method):
 		return invalid("method", "%q is not a method; use limit, unrolled, implicit or envelope", g.Method)
-	case g.Loss == Divergence && p.Cost != nil:
+	case g.Cotangent == nil && !slices.Contains(LossesFor(p), g.Loss):
 		return invalid("loss", "the divergence compares each cloud with itself, so it needs points; use cost or ot")
-	case g.Method == Envelope && g.Loss != OTLoss && g.Loss != Divergence:
+	case !slices.Contains(g.Loss.Methods(), g.Method):
 		return invalid("method", "envelope holds only for the losses ot and divergence, which the plan minimises; use unrolled or implicit")
 	}
 	return cmp.Or(checkCount("iters", g.Iters), validateCotangent(g.Cotangent, p))
