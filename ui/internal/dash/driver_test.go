@@ -118,3 +118,21 @@ func (d *Driver) settle() *Driver {
 	d.t.Helper()
 	return d.until("the run at rest", func() bool { return !d.Opening && d.Limit != nil && !d.Filling() && d.K == d.Goal })
 }
+
+// rest waits until the run has settled and no background work is left.
+func (d *Driver) rest() *Driver {
+	d.t.Helper()
+	idle := func() bool {
+		r := d.Run
+		return !d.spectra.atLimit.Result(r).Busy && !d.spectra.atIterate.Result(r).Busy && !d.spectra.clouds.Result(r).Busy &&
+			!d.converge.birkhoff.Result(r).Busy && !d.spectrum.shares.Result(r).Busy && !d.plan.order.Result(r).Busy && !d.plan.picture.Result(r).Busy &&
+			!d.gradients.study.Result(r).Busy && !d.gradients.now.Result(r).Busy && !d.sweep.job.Result(r).Busy
+	}
+	for calm := 0; calm < 3; calm++ {
+		if d.settle(); !idle() {
+			calm = 0
+			time.Sleep(time.Millisecond)
+		}
+	}
+	return d
+}
