@@ -1,0 +1,244 @@
+package solver_test
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/solver/internal/kernel"
+)
+
+// chunkTolerance is relative. It is set by the textbook's finite difference of the cost in the points.
+const chunkTolerance = 1e-7
+
+// chunkedProblem draws a warm problem whose rows are cut into several chunks.
+func chunkedProblem(t *testing.T, n, m, dimension int, metric model.Metric, eps float64) *model.Problem {
+	t.Helper()
+	if kernel.NewTeam(n, m).Chunks() < 2 {
+		t.Fatalf("%d × %d is one chunk; make the problem larger", n, m)
+	}
+	random := rand.New(rand.NewPCG(uint64(n), uint64(m)))
+	// Each axis is shorter than the last, which keeps the eigenvalues apart.
+	cloud := func(size int) *mat.Dense {
+		points := mat.NewDense(size, dimension, uniform(random, size*dimension, -1, 1))
+		points.Apply(func(_, d int, x float64) float64 { return x / float64(1+d) }, points)
+		return points
+	}
+	return &model.Problem{
+		Source: cloud(n), Target: cloud(m), Metric: metric, Eps: eps,
+		A: uniform(random, n, 0.2, 1), B: uniform(random, m, 0.2, 1), X0: uniform(random, n, -1, 1),
+	}
+}
+
+// withGaps returns p as a cost matrix with forbidden pairs and empty bins in every chunk.
+// The last column is allowed only in the last rows.
+func withGaps(p *model.Problem) *model.Problem {
+	n, m := p.Dims()
+	p.Cost = costOf(p)
+	p.Source, p.Target, p.Metric = nil, nil, ""
+	p.Cost.Apply(func(i, j int, c float64) float64 {
+		if (i+3*j)%7 == 0 || j == m-1 && i < 2*n/3 {
+			return math.Inf(1)
+		}
+		return c
+	}, p.Cost)
+	p.A[1], p.A[n/2+9], p.A[n-1], p.B[0], p.B[m/2] = 0, 0, 0, 0, 0
+	return p
+}
+
+// eachChunkedProblem covers the iterative and the dense linear algebra on either side, and costs stored or not.
+func eachChunkedProblem(t *testing.T, test func(t *testing.T, p *model.Problem)) {
+	for name, p := range map[string]*model.Problem{
+		"four chunks with gaps": withGaps(chunkedProblem(t, 523, 503, 2, model.SqEuclidean, 0.7)),
+		"tall":                  chunkedProblem(t, 2203, 61, 2, model.Euclidean, 0.6),
+		"wide":                  chunkedProblem(t, 53, 2477, 17, model.Cosine, 0.7),
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, p)
+		})
+	}
+}
+
+func checkRelative(t *testing.T, what string, got, want *mat.Dense) {
+	t.Helper()
+	if distance, size := floats.Distance(entries(got), entries(want), 2), floats.Norm(entries(want), 2); !(distance <= chunkTolerance*size) {
+		t.Errorf("%s is off by %.3g of its size", what, distance/size)
+	}
+}
+
+func checkNumber(t *testing.T, what string, got, want float64) {
+	t.Helper()
+	checkNear(t, what, got, want, chunkTolerance*max(math.Abs(want), 1e-3))
+}
+
+// checkTangent compares iterate k, the limit and the errors between them.
+func checkTangent(t *testing.T, what string, s *solver.Solver, k int, iterate, limit outcome) {
+	t.Helper()
+	report := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: k}))
+	if report.Limit.Status != solver.Converged {
+		t.Errorf("%s: the limit is %s", what, report.Limit.Status)
+	}
+	checkRelative(t, what+": P_k", report.Final.Plan(), iterate.plan)
+	checkRelative(t, what+": dP_k", report.Final.DPlan(), iterate.dplan)
+	checkRelative(t, what+": P*", report.Limit.Plan(), limit.plan)
+	checkRelative(t, what+": dP*", report.Limit.DPlan(), limit.dplan)
+	for name, pair := range map[string][2]float64{
+		"‖P*‖":                   {report.Limit.PlanNorm, floats.Norm(entries(limit.plan), 2)},
+		"‖dP*‖":                  {report.Limit.DerivativeNorm, floats.Norm(entries(limit.dplan), 2)},
+		"the plan's error":       {report.History[k].PlanError, floats.Distance(entries(iterate.plan), entries(limit.plan), 2)},
+		"the derivative's error": {report.History[k].DerivativeError, floats.Distance(entries(iterate.dplan), entries(limit.dplan), 2)},
+	} {
+		checkNear(t, what+": "+name, pair[0], pair[1], 10*chunkTolerance*pair[1])
+	}
+}
+
+func TestTangentsAndGradientsAcrossChunks(t *testing.T) {
+	const k = 2
+	eachChunkedProblem(t, func(t *testing.T, p *model.Problem) {
+		n, m := p.Dims()
+		w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
+		type choice struct {
+			method solver.Method
+			loss   solver.Loss // empty for ⟨W, P⟩
+		}
+		gradients, s := map[choice]*solver.Gradient{}, plain(p)
+		for _, method := range solver.Methods() {
+			for _, loss := range []solver.Loss{solver.CostLoss, solver.OTLoss, ""} {
+				settings := solver.GradSettings{Loss: loss, Method: method, Iters: k, Wrt: paramsOf(p)}
+				if loss == "" {
+					settings.Cotangent = w
+				}
+				if method != solver.Envelope || loss == solver.OTLoss {
+					gradients[choice{method, loss}] = must(s.Grad(t.Context(), settings))
+				}
+			}
+		}
+		for _, wrt := range paramsOf(p) {
+			direction := must(p.SeededDirection(wrt, 1))
+			tangent := must(p.Along(wrt, direction))
+			want := newTextbook(p, tangent).byMethod(k)
+			checkTangent(t, "θ = "+string(wrt), must(solver.New(p, tangent)), k, want[solver.Unrolled], want[solver.AtLimit])
+			for c, g := range gradients {
+				value, slope := want[c.method].value[c.loss], want[c.method].slope[c.loss]
+				if c.loss == "" {
+					value, slope = floats.Dot(entries(w), entries(want[c.method].plan)), floats.Dot(entries(w), entries(want[c.method].dplan))
+				}
+				checkNumber(t, fmt.Sprint(c, ": the value"), g.Value, value)
+				checkNumber(t, fmt.Sprint(c, ": the slope in ", wrt), floats.Dot(entries(g.Of(wrt)), entries(direction)), slope)
+			}
+		}
+	})
+}
+
+func TestEmptyBinsFillAcrossChunks(t *testing.T) {
+	const n, m, k = 371, 361, 2
+	p := withGaps(chunkedProblem(t, n, m, 2, model.SqEuclidean, 0.7))
+	random := rand.New(rand.NewPCG(1, 1))
+	tangent := model.Tangent{A: uniform(random, n, 0, 0.01), B: uniform(random, m, 0, 0.01), Eps: 0.3}
+	r := newTextbook(p, tangent)
+	want := map[solver.Method]outcome{solver.Unrolled: r.at(r.after(k)), solver.AtLimit: r.at(r.after(textbookSteps))}
+	s := must(solver.New(p, tangent))
+	checkTangent(t, "θ fills the bins", s, k, want[solver.Unrolled], want[solver.AtLimit])
+	for method, want := range want {
+		g := must(s.Grad(t.Context(), solver.GradSettings{Method: method, Iters: k, Wrt: []model.Param{model.A, model.B, model.Eps}}))
+		slope := floats.Dot(entries(g.Of(model.A)), tangent.A) + floats.Dot(entries(g.Of(model.B)), tangent.B) + g.Of(model.Eps).At(0, 0)*tangent.Eps
+		checkNumber(t, string(method)+": the slope", slope, want.slope[solver.CostLoss])
+	}
+}
+
+func TestDivergenceAcrossChunks(t *testing.T) {
+	t.Parallel()
+	const k = 2
+	p := chunkedProblem(t, 371, 363, 2, model.SqEuclidean, 0.7)
+	directions := map[model.Param]*mat.Dense{}
+	for _, wrt := range model.Params() {
+		directions[wrt] = must(p.SeededDirection(wrt, 1))
+	}
+	d := model.Tangent{
+		A: entries(directions[model.A]), B: entries(directions[model.B]), Eps: 1,
+		Cost: directions[model.Cost], Source: directions[model.Source], Target: directions[model.Target],
+	}
+	self := func(cloud, velocity *mat.Dense, weights, direction []float64) map[solver.Method]outcome {
+		return newTextbook(
+			&model.Problem{Source: cloud, Target: cloud, A: weights, B: weights, Eps: p.Eps},
+			model.Tangent{Source: velocity, Target: velocity, A: direction, B: direction, Eps: d.Eps},
+		).byMethod(k)
+	}
+	ab, aa, bb := newTextbook(p, d).byMethod(k), self(p.Source, d.Source, p.A, d.A), self(p.Target, d.Target, p.B, d.B)
+	for _, method := range solver.Methods() {
+		g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: solver.Divergence, Method: method, Iters: k, Wrt: model.Params()}))
+		var slope float64
+		for wrt, direction := range directions {
+			slope += floats.Dot(entries(g.Of(wrt)), entries(direction))
+		}
+		const ot = solver.OTLoss
+		checkNumber(t, string(method)+": the value", g.Value, ab[method].value[ot]-(aa[method].value[ot]+bb[method].value[ot])/2)
+		checkNumber(t, string(method)+": the slope", slope, ab[method].slope[ot]-(aa[method].slope[ot]+bb[method].slope[ot])/2)
+	}
+}
+
+func TestSpectraAcrossChunks(t *testing.T) {
+	const top = 3
+	eachChunkedProblem(t, func(t *testing.T, p *model.Problem) {
+		r, s := newTextbook(p, model.Tangent{}), plain(p)
+		limit := limitOf(s)
+		for k, state := range map[int]*solver.State{1: stateAt(s, 1), textbookSteps: limit.State} {
+			plan := r.at(r.after(k)).plan
+			want := leadingEigenvalues(plan, top)
+			spectrum := must(state.Spectrum(t.Context(), solver.SpectrumSettings{Top: top, Vectors: true}))
+			checkClose(t, "the eigenvalues", column(spectrum.Values), column(want), chunkTolerance)
+			if state == limit.State {
+				checkNumber(t, "the limit's gap", limit.Gap, 1-want[1])
+			}
+			// A v = λ v is P diag(1/b) Pᵀ v = λ r ∘ v.
+			for l, value := range want {
+				vector := mat.Col(nil, l, spectrum.Vectors)
+				means := times(plan.T(), vector)
+				for j, weight := range r.b.x {
+					means[j] /= max(weight, math.SmallestNonzeroFloat64)
+				}
+				weighted := floats.MulTo(make([]float64, len(vector)), vector, state.RowSums())
+				checkNumber(t, "an eigenvector's norm", floats.Dot(weighted, vector), 1)
+				floats.Scale(value, weighted)
+				checkRelative(t, "A v", column(times(plan, means)), column(weighted))
+			}
+		}
+	})
+}
+
+// The sources lie in order along a line, so most columns underflow in all chunks but one.
+func TestColdProblemAcrossChunks(t *testing.T) {
+	t.Parallel()
+	const n, m, k = 1103, 123, 3
+	p := chunkedProblem(t, n, m, 2, model.SqEuclidean, 4e-4)
+	for i := range n {
+		p.Source.Set(i, 0, 4*float64(i)/n-3)
+	}
+	r := newLogDomain(p)
+	copy(r.x, p.X0)
+	s := seeded(p, model.Eps)
+	var plan, dplan *mat.Dense
+	for step := range k + 1 {
+		plan, dplan = r.step()
+		state := stateAt(s, step)
+		checkRelative(t, fmt.Sprint("P_", step), state.Plan(), plan)
+		checkRelative(t, fmt.Sprint("dP_", step), state.DPlan(), dplan)
+	}
+	w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
+	g := must(s.Grad(t.Context(), solver.GradSettings{Cotangent: w, Method: solver.Unrolled, Iters: k}))
+	checkNumber(t, "the unrolled gradient", g.Of(model.Eps).At(0, 0), floats.Dot(entries(w), entries(dplan)))
+
+	// The limit is the fixed point of the recursion.
+	limit := limitOf(s)
+	r.x, _ = limit.Potentials()
+	r.step()
+	plan, _ = r.step()
+	checkRelative(t, "P*", limit.Plan(), plan)
+}
