@@ -37,7 +37,8 @@ func (s *Solver) divergence(ctx context.Context, settings GradSettings) (*Gradie
 // subtractSelf takes away half the ot loss of one cloud against itself. The
 // cloud's points and weights are the parameters named points and weights.
 func (g *Gradient) subtractSelf(ctx context.Context, p model.Problem, cloud *mat.Dense, masses []float64, points, weights model.Param, settings GradSettings) error {
-	self, err := New(&model.Problem{Source: cloud, Target: cloud, A: masses, B: masses, Metric: p.Metric, Eps: p.Eps}, model.Tangent{})
+	p.Source, p.Target, p.A, p.B, p.X0 = cloud, cloud, masses, masses, nil
+	self, err := New(&p, model.Tangent{})
 	if err != nil {
 		return err
 	}
@@ -57,8 +58,8 @@ func (g *Gradient) subtractSelf(ctx context.Context, p model.Problem, cloud *mat
 	g.Value -= term.Value / 2
 	for wrt, sum := range g.parts {
 		for _, role := range roles[wrt] {
-			floats.AddScaled(sum.values.RawMatrix().Data, -0.5, term.Of(role).RawMatrix().Data)
-			sum.floor += term.parts[role].floor / 2
+			floats.AddScaled(sum.Values.RawMatrix().Data, -0.5, term.Of(role).RawMatrix().Data)
+			sum.Floor += term.parts[role].Floor / 2
 		}
 		g.parts[wrt] = sum
 	}

@@ -10,44 +10,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
 )
-
-// Loss names a function of the plan.
-type Loss string
-
-// The losses, with Ent(P) = −Σ P_ij (log P_ij − 1).
-const (
-	CostLoss   Loss = "cost"       // ⟨C, P⟩
-	OTLoss     Loss = "ot"         // ⟨C, P⟩ − ε Ent(P)
-	Divergence Loss = "divergence" // ot(a, b) − ½ ot(a, a) − ½ ot(b, b), for points
-)
-
-// Losses lists the losses, the default first.
-func Losses() []Loss { return []Loss{CostLoss, OTLoss, Divergence} }
-
-// LossesFor lists the losses that p has. The divergence needs points.
-func LossesFor(p *model.Problem) []Loss {
-	return slices.DeleteFunc(Losses(), func(l Loss) bool { return l == Divergence && p.Source == nil })
-}
-
-// Methods lists the methods that apply to the loss. The empty Loss stands for a cotangent.
-func (l Loss) Methods() []Method {
-	return slices.DeleteFunc(Methods(), func(m Method) bool { return m == Envelope && l != OTLoss && l != Divergence })
-}
-
-// Method names a way to differentiate a loss.
-type Method string
-
-// The methods. All but AtLimit stop at the iterate x_K.
-const (
-	AtLimit  Method = "limit"    // exact: Theorem 3.3 at the limit
-	Unrolled Method = "unrolled" // backpropagation through the K steps
-	Implicit Method = "implicit" // Theorem 3.3 at x_K
-	Envelope Method = "envelope" // P_K and its potentials taken as optimal; for OTLoss and Divergence
-)
-
-// Methods lists the methods, the default first.
-func Methods() []Method { return []Method{AtLimit, Unrolled, Implicit, Envelope} }
 
 // GradSettings chooses a gradient.
 type GradSettings struct {
@@ -79,10 +46,13 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	if settings.Cotangent == nil {
 		settings.Loss = cmp.Or(settings.Loss, CostLoss)
 	}
-	if err := cmp.Or(settings.validate(&s.problem), s.checkGradMemory(settings)); err != nil {
+	if err := settings.validate(&s.problem); err != nil {
 		return nil, err
 	}
-	plain := s.along(model.Tangent{})
+	plain, err := s.along(model.Tangent{})
+	if err != nil {
+		return nil, err
+	}
 	if settings.Loss == Divergence {
 		return plain.divergence(ctx, settings)
 	}
@@ -142,72 +112,61 @@ func validateCotangent(w *mat.Dense, p *model.Problem) error {
 	return nil
 }
 
-func (s *Solver) checkGradMemory(settings GradSettings) error {
-	p, matrices, tape := *s.iterated, 1, 0.0
-	if settings.Loss == Divergence {
-		p.n, p.m = max(p.n, p.m), max(p.n, p.m)
-	}
-	if settings.Method == Unrolled {
-		matrices++
-		tape = 8 * float64(p.n+p.m) * float64(min(settings.Iters, segmentLength(&p, settings)))
-	}
-	for _, held := range []bool{settings.wants(model.Cost), settings.Cotangent != nil} {
-		if held {
-			matrices++
-		}
-	}
-	return p.checkMemory(matrices, tape)
-}
-
 // grad differentiates any loss but the divergence.
 func (s *Solver) grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
-	state, plan, history, err := s.forward(ctx, settings)
+	state, plan, tape, err := s.forward(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
-	seed := newSeed(state, plan, &s.problem, settings)
-	var bar adjoint
+	var loss *gradient.Loss
+	if settings.Loss == OTLoss {
+		loss = gradient.Entropic(state, plan, &s.problem)
+	} else {
+		loss = gradient.Linear(state, plan, settings.Cotangent)
+	}
+	var bar gradient.Adjoint
 	solved := true
 	switch {
 	case settings.Method == Envelope, settings.Method == AtLimit && settings.Loss == OTLoss:
-		bar = seed.envelope()
+		bar = loss.Envelope()
 	case settings.Method == Unrolled:
-		bar, err = history.backpropagate(ctx, seed)
+		bar, err = loss.Unrolled(ctx, tape)
 	default:
-		bar, solved, err = seed.implicit(ctx)
+		bar, solved, err = loss.Implicit(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	g := seed.pullBack(bar, &s.problem, settings)
+	g := &Gradient{Value: loss.Value}
+	if g.parts, err = loss.PullBack(bar, settings.Wrt); err != nil {
+		return nil, err
+	}
 	return g, g.judge(ctx, state, plan, solved, settings)
 }
 
 // forward returns the state at which the loss is taken and, for Unrolled, the way there.
-func (s *Solver) forward(ctx context.Context, settings GradSettings) (*State, *coupling, *tape, error) {
+func (s *Solver) forward(ctx context.Context, settings GradSettings) (state *loop.State, plan *limit.Plan, tape *loop.Tape, err error) {
 	if settings.Method == AtLimit {
-		state, plan, err := findLimit(ctx, s.solved, nil)
+		state, plan, err = limit.Find(ctx, s.solved, nil)
 		return state, plan, nil, err
 	}
-	it := newIterator(s.iterated)
-	var history *tape
-	stepped := func() {}
-	if settings.Method == Unrolled {
-		history = newTape(it, settings)
-		stepped = history.record
-	}
-	if err := it.stepTo(ctx, settings.Iters, stepped); err != nil {
+	it, err := s.iterated.NewIterator()
+	if err != nil {
 		return nil, nil, nil, err
 	}
-	state := it.State()
-	return state, newCoupling(it.kernel, state.scaling.U, state.scaling.V), history, nil
+	if settings.Method == Unrolled {
+		tape, err = it.Record(ctx, settings.Iters, settings.TapeBytes)
+	} else {
+		err = it.StepTo(ctx, settings.Iters, func() {})
+	}
+	return it.State(), limit.PlanOf(it.State(), it.Kernel), tape, err
 }
 
 // judge sets the gradient's status. An unresolved gap matters only to weights:
 // any other θ acts through the plan's entries, and the weak links carry no mass.
-func (g *Gradient) judge(ctx context.Context, state *State, plan *coupling, solved bool, settings GradSettings) error {
+func (g *Gradient) judge(ctx context.Context, state *loop.State, plan *limit.Plan, solved bool, settings GradSettings) error {
 	ofWeights := settings.wants(model.A, model.B)
-	if ofWeights && state.blocks.Count > 1 {
+	if ofWeights && state.Problem.Blocks.Count > 1 {
 		g.Notes = append(g.Notes, fixedBlocksNote)
 	}
 	if !solved {
@@ -218,9 +177,9 @@ func (g *Gradient) judge(ctx context.Context, state *State, plan *coupling, solv
 		return nil
 	}
 	gap, settled := 1.0, true
-	if ofWeights || plan.prefersDense(1) {
+	if ofWeights || plan.GapIsCheap() {
 		var err error
-		if gap, settled, err = plan.gapWithinBlocks(ctx); err != nil {
+		if gap, settled, err = plan.Gap(ctx); err != nil {
 			return err
 		}
 	}
@@ -228,11 +187,11 @@ func (g *Gradient) judge(ctx context.Context, state *State, plan *coupling, solv
 	g.Status = limitStatus(state, solved && (resolved || !ofWeights))
 	switch {
 	case g.Status == LimitNotFound:
-		g.Notes = append(g.Notes, fmt.Sprintf("The limit was not found: its marginals are off by %.1e. A larger ε helps.", state.residual()))
+		g.Notes = append(g.Notes, fmt.Sprintf("The limit was not found: its marginals are off by %.1e. A larger ε helps.", state.Residual()))
 	case !resolved:
 		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is below %.0e, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.", leastGap(ofWeights)))
 	case ofWeights && gap < 1e-7:
-		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is %.0e, so rounding may move the gradient in the weights by %.0e of its size.", gap, 10*roundoff/gap))
+		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is %.0e, so rounding may move the gradient in the weights by %.0e of its size.", gap, 10*vec.Roundoff/gap))
 	}
 	return nil
 }

@@ -6,6 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
 )
 
 // Jacobian returns dP*/dθ for θ in Rᵖ: an n × m matrix for each of the p tangents,
@@ -14,26 +17,25 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	if err := s.checkTangents(tangents); err != nil {
 		return nil, "", err
 	}
-	limit, plan, err := findLimit(ctx, s.solved, nil)
+	found, plan, err := limit.Find(ctx, s.solved, nil)
 	if err != nil {
 		return nil, "", err
 	}
-	gap, sound, err := plan.gapWithinBlocks(ctx)
+	gap, sound, err := plan.Gap(ctx)
 	if err != nil {
 		return nil, "", err
 	}
-	var columns []*mat.Dense
-	for _, t := range tangents {
-		state := *limit
-		state.instance = s.along(t).solved
-		solved, err := plan.differentiate(ctx, &state)
-		if err != nil {
-			return nil, "", err
-		}
-		sound = sound && solved && gap >= leastGap(state.tangent.movesWeights())
-		columns = append(columns, state.DPlan())
+	columns, err := s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
+		state := *found
+		state.Problem = along.solved
+		solved, err := plan.Differentiate(ctx, &state)
+		sound = sound && solved && gap >= leastGap(along.solved.Tangent.MovesWeights())
+		return &state, err
+	})
+	if err != nil {
+		return nil, "", err
 	}
-	return columns, limitStatus(limit, sound), nil
+	return columns, limitStatus(found, sound), nil
 }
 
 // JacobianAt is Jacobian for the iterate P_k, in forward mode.
@@ -44,15 +46,14 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 	if err := s.checkTangents(tangents); err != nil {
 		return nil, err
 	}
-	var columns []*mat.Dense
-	for _, t := range tangents {
-		it := newIterator(s.along(t).iterated)
-		if err := it.stepTo(ctx, k, func() {}); err != nil {
+	return s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
+		it, err := along.iterated.NewIterator()
+		if err != nil {
 			return nil, err
 		}
-		columns = append(columns, it.State().DPlan())
-	}
-	return columns, nil
+		err = it.StepTo(ctx, k, func() {})
+		return it.State(), err
+	})
 }
 
 func (s *Solver) checkTangents(tangents []model.Tangent) error {
@@ -61,23 +62,25 @@ func (s *Solver) checkTangents(tangents []model.Tangent) error {
 			return err
 		}
 	}
-	return s.iterated.checkMemory(2+len(tangents), 0)
-}
-
-// along returns the same problem with another tangent.
-func (s *Solver) along(t model.Tangent) *Solver {
-	d := newTangent(s.iterated, &s.problem, t)
-	return s.with(func(p *instance) { p.tangent = d })
-}
-
-// stepTo steps until iterate k, calling stepped after each step.
-func (it *Iterator) stepTo(ctx context.Context, k int, stepped func()) error {
-	for it.k < k {
-		if err := advance(ctx, "iterating", it.k, k); err != nil {
-			return err
-		}
-		it.Step()
-		stepped()
-	}
 	return nil
+}
+
+// eachTangent returns dP/dθ of the state that find gives along each tangent.
+func (s *Solver) eachTangent(tangents []model.Tangent, find func(*Solver) (*loop.State, error)) (columns []*mat.Dense, err error) {
+	for _, t := range tangents {
+		along, err := s.along(t)
+		if err != nil {
+			return nil, err
+		}
+		state, err := find(along)
+		if err != nil {
+			return nil, err
+		}
+		column, err := memory.Dense(s.problem.Dims())
+		if err != nil {
+			return nil, err
+		}
+		columns = append(columns, (&State{state}).writeDPlan(column))
+	}
+	return columns, nil
 }

@@ -20,26 +20,27 @@ func PerDigit(gap float64) (iterations float64, known bool) {
 
 // Needs returns the iterations after which the plan and its derivative stay
 // within tol of this limit, as Reached measures it. The history starts at k = 0.
+// Samples taken with no limit tracked give no count.
 //
 // Where it ends too soon, the count is predicted from its last sample: the plan's
 // error falls like λ₂^k, and the derivative's like k λ₂^k (Lemma 6.4).
 func (l *Limit) Needs(history []Sample, tol float64) (plan, derivative Count) {
-	if len(history) == 0 || l.Status == LimitNotFound {
+	if len(history) == 0 || history[len(history)-1].untracked || l.Status == LimitNotFound {
 		return Count{}, Count{}
 	}
 	planGoal, derivativeGoal := l.goals(tol)
 	last := history[len(history)-1]
 	plan = measured(history, planError, planGoal)
-	if !plan.Known {
+	if last.PlanError > planGoal {
 		plan = l.predicted(last.K, last.PlanError/planGoal, false)
 	}
 	derivative = measured(history, derivativeError, derivativeGoal)
 	relativePlan, _, hasSize := l.Relative(last)
 	switch {
-	case !hasSize && l.tangent != nil && last.PlanError > planGoal:
+	case !hasSize && l.loop.Problem.Tangent != nil && last.PlanError > planGoal:
 		// A derivative that ends at zero may pass through zero before the plan has settled.
 		return plan, plan
-	case !derivative.Known:
+	case last.DerivativeError > derivativeGoal:
 		excess := max(last.DerivativeError, relativePlan*l.DerivativeNorm) / derivativeGoal
 		derivative = l.predicted(last.K, excess, true)
 	}
@@ -53,6 +54,9 @@ func derivativeError(s Sample) float64 { return s.DerivativeError }
 func measured(history []Sample, errorOf func(Sample) float64, goal float64) Count {
 	var count Count
 	for k := len(history) - 1; k >= 0 && errorOf(history[k]) <= goal; k-- {
+		if history[k].untracked { // the crossing is somewhere among them
+			return Count{}
+		}
 		count = Count{K: history[k].K, Known: true}
 	}
 	return count

@@ -4,10 +4,7 @@ import (
 	"context"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
-
-	"sinkscope/solver/internal/kernel"
 )
 
 // ObservedRates returns the factors by which the two errors fall in a step,
@@ -47,38 +44,13 @@ func fitRate(history []Sample, errorOf func(Sample) float64, floor float64) floa
 // The logarithm keeps it apart from 1. It costs O(nm·min(n, m)), so it is not
 // known for large problems, nor with forbidden pairs, where κ is 1.
 func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err error) {
-	const mostWork = 3e8
-	p := s.iterated
-	rows, cols := sampleSupport(p.a, p.n), sampleSupport(p.b, p.m)
-	side, length := min(len(rows), len(cols)), max(len(rows), len(cols))
-	affordable := float64(side)*float64(side)*float64(length) <= mostWork && p.checkMemory(2, 0) == nil
-	if p.cost.forbidden > 0 || !affordable {
+	logits := s.iterated.Logits
+	if logits.Cost.Forbidden > 0 {
 		return 0, false, nil
 	}
-	// Δ is the same for the transpose, so compare along the longer side.
-	lines, buffer := kernel.NewMatrix(side, length), make([]float64, p.m)
-	for k, i := range rows {
-		p.logits(buffer, i)
-		for l, j := range cols {
-			if side == len(rows) {
-				lines.Row(k)[l] = buffer[j]
-			} else {
-				lines.Row(l)[k] = buffer[j]
-			}
-		}
-	}
-	rise, negated := kernel.NewMatrix(side, side), make([]float64, length) // rise_kl = max(L_l − L_k)
-	var diameter float64
-	for k := range side {
-		if err := advance(ctx, "finding Birkhoff's rate", k, side); err != nil {
-			return 0, false, err
-		}
-		floats.ScaleTo(negated, -1, lines.Row(k))
-		for l := range side {
-			if rise.Row(k)[l] = kernel.MaxSum(lines.Row(l), negated); l < k {
-				diameter = max(diameter, rise.Row(k)[l]+rise.Row(l)[k])
-			}
-		}
+	diameter, known, err := logits.Diameter(ctx, s.iterated.Weights)
+	if !known {
+		return 0, false, err
 	}
 	// 1 − tanh²(z) = 4 exp(−2z) / (1 + exp(−2z))²
 	return min(0, 2*math.Ln2-diameter/2-2*math.Log1p(math.Exp(-diameter/2))), true, nil

@@ -8,6 +8,8 @@ import (
 	"unsafe"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/progress"
+	"sinkscope/solver/internal/vec"
 )
 
 // RunSettings says when a run stops.
@@ -56,8 +58,10 @@ func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.checkRunMemory(settings); err != nil {
-		return nil, err
+	if settings.Fixed {
+		if err := checkHistoryMemory("iters", settings.Iters); err != nil {
+			return nil, err
+		}
 	}
 	var limit *Limit
 	if !settings.NoLimit {
@@ -66,17 +70,6 @@ func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error)
 		}
 	}
 	return s.iterate(ctx, settings, limit, func([]Sample) bool { return false })
-}
-
-func (s *Solver) checkRunMemory(settings RunSettings) error {
-	matrices := s.iterated.trackingMatrices()
-	if settings.NoLimit {
-		matrices = s.iterated.steppingMatrices()
-	}
-	if err := s.iterated.checkMemory(matrices, 0); err != nil || !settings.Fixed {
-		return err
-	}
-	return checkHistoryMemory("iters", settings.Iters)
 }
 
 func checkHistoryMemory(field string, steps int) error {
@@ -90,26 +83,31 @@ func checkHistoryMemory(field string, steps int) error {
 
 // iterate runs until the settings, giveUp or the memory for the history say stop.
 func (s *Solver) iterate(ctx context.Context, settings RunSettings, limit *Limit, giveUp func([]Sample) bool) (*Report, error) {
-	it := newIterator(s.iterated)
+	it, err := s.Start()
+	if err != nil {
+		return nil, err
+	}
 	it.Track(limit)
 	report := &Report{Limit: limit}
 	last, total := settings.MaxIters, 0
 	if settings.Fixed {
 		last, total = settings.Iters, settings.Iters
 	}
-	// Small problems take a microsecond a step, and need not look up at each.
-	lookUpEvery := 1 + 100_000/(s.iterated.n*s.iterated.m+500)
+	// Small problems take a microsecond a step, and need not report each.
+	n, m := s.iterated.Dims()
+	reportEvery := 1 + 100_000/(n*m+500)
 	for {
 		sample := it.Sample()
 		report.History = append(report.History, sample)
 		done := !settings.Fixed && it.arrived(sample, limit, settings.Tol)
-		if it.k%lookUpEvery == 0 {
-			if err := advance(ctx, "iterating", it.k, total); err != nil {
+		if it.K()%reportEvery == 0 {
+			if err := progress.Report(ctx, "iterating", it.K(), total); err != nil {
 				return nil, err
 			}
-			done = done || giveUp(report.History) || checkHistoryMemory("max-iters", it.k) != nil
+			done = done || giveUp(report.History)
 		}
-		if done || it.k >= last {
+		done = done || !settings.Fixed && len(report.History) == cap(report.History) && checkHistoryMemory("max-iters", it.K()) != nil
+		if done || it.K() >= last {
 			report.Final, report.Status = it.State(), runStatus(limit, it.arrived(sample, limit, settings.Tol), settings.Fixed)
 			return report, nil
 		}
@@ -121,8 +119,8 @@ func (it *Iterator) arrived(sample Sample, limit *Limit, tol float64) bool {
 	if limit != nil {
 		return limit.Reached(sample, tol)
 	}
-	tol = max(tol, 16*roundoff)
-	return sample.Residual <= tol && it.derivativeResidual() <= tol
+	tol = max(tol, 16*vec.Roundoff)
+	return sample.Residual <= tol && it.loop.DerivativeResidual() <= tol
 }
 
 func runStatus(limit *Limit, arrived, fixed bool) Status {
@@ -131,7 +129,7 @@ func runStatus(limit *Limit, arrived, fixed bool) Status {
 		return ResidualMet
 	case limit != nil && limit.Status == LimitNotFound:
 		return LimitNotFound
-	case arrived && limit.Status == IllConditioned && limit.tangent.movesWeights():
+	case arrived && limit.Status == IllConditioned && limit.loop.Problem.Tangent.MovesWeights():
 		// Only weights can push mass through links too weak to resolve.
 		return IllConditioned
 	case arrived:

@@ -1,6 +1,10 @@
 package solver
 
-import "context"
+import (
+	"context"
+
+	"sinkscope/solver/internal/progress"
+)
 
 // Status says how far a result can be trusted.
 type Status string
@@ -29,18 +33,11 @@ type Progress struct {
 	Done, Total int // Total is 0 where it is not known
 }
 
-type progressKey struct{}
-
 // WithProgress returns a context under which the solver calls report as it
 // works. The calls are frequent and on the working goroutine, so keep them cheap.
 func WithProgress(ctx context.Context, report func(Progress)) context.Context {
-	return context.WithValue(ctx, progressKey{}, report)
-}
-
-// advance reports progress, and returns the context's error if it has ended.
-func advance(ctx context.Context, stage string, done, total int) error {
-	if report, ok := ctx.Value(progressKey{}).(func(Progress)); ok && report != nil {
-		report(Progress{stage, done, total})
+	if report == nil {
+		return progress.With(ctx, nil)
 	}
-	return ctx.Err()
+	return progress.With(ctx, func(stage string, done, total int) { report(Progress{stage, done, total}) })
 }

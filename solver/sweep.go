@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/progress"
 )
 
 // SweepPoint is how a problem converges at one ε.
@@ -25,24 +27,21 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 	if err != nil {
 		return err
 	}
-	if err := s.checkRunMemory(settings); err != nil {
-		return err
-	}
 	var solvers []*Solver
 	for _, value := range slices.Backward(slices.Sorted(slices.Values(eps))) {
 		if !(value >= 1e-300 && value <= 1e300) {
 			return &model.InputError{Field: "eps", Reason: fmt.Sprintf("ε is %v; give a positive number, such as 0.01", value)}
 		}
-		at := s.with(func(p *instance) { p.eps = value })
-		if err := at.iterated.checkResolution(); err != nil {
+		at, err := s.on(s.iterated.WithEps(value))
+		if err != nil {
 			return err
 		}
 		solvers = append(solvers, at)
 	}
 	quiet := WithProgress(ctx, nil)
-	var previous *State
+	var previous *loop.State
 	for done, at := range solvers {
-		if err := advance(ctx, "sweeping ε", done, len(solvers)); err != nil {
+		if err := progress.Report(ctx, "sweeping ε", done, len(solvers)); err != nil {
 			return err
 		}
 		limit, err := at.limitFrom(quiet, previous)
@@ -53,10 +52,10 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 		if err != nil {
 			return err
 		}
-		point := SweepPoint{Eps: at.iterated.eps, Gap: limit.Gap, Status: report.Status}
+		point := SweepPoint{Eps: at.iterated.Logits.Eps, Gap: limit.Gap, Status: report.Status}
 		point.Plan, point.Derivative = limit.Needs(report.History, settings.Tol)
 		each(point)
-		previous = limit.State
+		previous = limit.loop
 	}
 	return nil
 }
@@ -64,7 +63,7 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 // hopeless reports whether a run has gone far enough to tell that the plan will
 // not converge within its budget.
 func hopeless(limit *Limit, history []Sample, settings RunSettings) bool {
-	const fairTrial, margin = 2000, 4
+	const fairTrial, budgets = 2000, 4
 	last := history[len(history)-1]
 	goal, _ := limit.goals(settings.Tol)
 	if last.K < fairTrial || last.PlanError <= goal {
@@ -72,5 +71,5 @@ func hopeless(limit *Limit, history []Sample, settings RunSettings) bool {
 	}
 	// The slowest mode may hold none of the error, so go by the fall seen too.
 	fall := math.Log(history[last.K/2].PlanError/last.PlanError) / float64(last.K/2)
-	return math.Log(last.PlanError/goal) > margin*float64(settings.MaxIters)*max(fall, limit.Pace)
+	return math.Log(last.PlanError/goal) > budgets*float64(settings.MaxIters)*max(fall, limit.Pace)
 }

@@ -17,14 +17,14 @@ func BenchmarkPass(b *testing.B) {
 			n, m := shape[0], shape[1]
 			matrix := func() *Matrix { return randomMatrix(rng, n, m, 0, 1) }
 			team, now := NewTeam(n, m), Scaling{U: ones(n), V: ones(m), DU: ones(n), DV: ones(m)}
-			s := Step{K: matrix(), M: matrix(), Now: now, A: ones(n), DA: ones(n), T: ones(n), U: ones(n), DU: ones(n), S: ones(m), DS: ones(m)}
+			s := rowStep{Step{K: matrix(), M: matrix(), Now: now, S: ones(m), DS: ones(m)}, ones(n), ones(n), ones(n), ones(n), ones(n)}
 			scaling, entries := s, s
 			scaling.Limit, entries.Plan, entries.DPlan = &now, matrix(), matrix()
 			bytes := int64(floatBytes * n * m)
 			benchmarkKernels(b, "Gram", bytes, func() { team.Gram(s.T, s.S, s.K, now.V, s.A) })
-			benchmarkKernels(b, "Step", 2*bytes, func() { team.Step(&s) })
-			benchmarkKernels(b, "StepWithLimit", 2*bytes, func() { team.Step(&scaling) })
-			benchmarkKernels(b, "StepWithPlan", 4*bytes, func() { team.Step(&entries) })
+			benchmarkKernels(b, "Step", 2*bytes, func() { s.on(team) })
+			benchmarkKernels(b, "StepWithLimit", 2*bytes, func() { scaling.on(team) })
+			benchmarkKernels(b, "StepWithPlan", 4*bytes, func() { entries.on(team) })
 		})
 	}
 }

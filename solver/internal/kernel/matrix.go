@@ -31,6 +31,11 @@ func (a *Matrix) Row(i int) []float64 {
 	return a.Data[start : start+a.Cols : start+a.Cols]
 }
 
+// From returns a view of the columns from col on, for the operations on rows.
+func (a *Matrix) From(col int) *Matrix {
+	return &Matrix{Rows: a.Rows, Cols: a.Cols - col, Stride: a.Stride, Data: a.Data[col:]}
+}
+
 // Bytes returns the memory that NewMatrix(n, m) takes.
 func Bytes(n, m int) float64 {
 	return floatBytes * (float64(n)*float64(padded(m)) + lineFloats)

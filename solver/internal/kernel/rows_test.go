@@ -253,7 +253,7 @@ func TestGoCodeKeepsItsSubnormals(t *testing.T) {
 		for _, c := range rowCases {
 			c(rng, 9, func(lo, hi float64) []float64 { return guarded(t, rng, 9, lo, hi) })
 		}
-		NewTeam(5, 9).Step(randomStep(t, rng, 5, 9, tangentM, byScaling))
+		randomStep(t, rng, 5, 9, tangentM, byScaling).on(NewTeam(5, 9))
 		if tiny[0]*1e-10 == 0 {
 			t.Error("a routine left the processor flushing subnormals")
 		}

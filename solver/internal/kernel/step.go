@@ -1,25 +1,29 @@
 package kernel
 
-// minRowSum keeps U finite on a row whose entries have all been flushed to zero.
-const minRowSum = 1e-300
-
 // Scaling describes a plan P = diag(U) K diag(V) and its derivative
 // Ṗ_ij = K_ij (DU_i V_j + U_i DV_j) + M_ij U_i V_j.
 type Scaling struct{ U, V, DU, DV []float64 }
 
-// Step is the input and output of one fused pass: a row update of the plan and of its derivative,
+// Update turns the sums of a few rows, from first on, into their new scalings. A pass calls it from several
+// goroutines, for different rows.
+type Update interface {
+	// Scale sets U from T = K V.
+	Scale(first int, sums, scalings []float64)
+	// Differentiate then sets DU from K DV + M V.
+	Differentiate(first int, dsums, velocities []float64)
+}
+
+// Step is the input and output of one fused pass: an update of the rows and of their derivative,
 // the column sums that follow from it, and optionally the distance of Now from the limit.
 type Step struct {
 	K, M *Matrix // M may be nil, for zero
 
-	// Now is the current iterate. If DV is nil there is no derivative, and M, DA, DU and DS are unused.
+	// Now is the current iterate. If DV is nil there is no derivative, and M and DS are unused.
 	// Its U and DU are read only for the errors.
-	Now   Scaling
-	A, DA []float64
+	Now    Scaling
+	Update Update
 
-	// Out, per row: T = K V and, with τ = max(T, 1e-300), U = A/τ and DU = (DA − U (K DV + M V))/τ.
-	T, U, DU []float64
-	// Out, per column: S = Kᵀ U and DS = Kᵀ DU + Mᵀ U.
+	// Out, per column, for the updated U: S = Kᵀ U and DS = Kᵀ DU + Mᵀ U.
 	S, DS []float64
 
 	// Limit, if set, is the limit as another scaling of K and M, so that the errors cost no memory traffic.
@@ -102,12 +106,12 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 			s.loadScalings(b, i)
 		}
 		b.across(i, sumK)
-		s.updateScalings(b, i)
+		s.Update.Scale(i, b.t[:b.rows], b.u[:b.rows])
 		if sumM != nil {
 			b.across(i, sumM)
 		}
 		if which != planOnly {
-			s.updateVelocities(b, i)
+			s.Update.Differentiate(i, b.dt[:b.rows], b.du[:b.rows])
 		}
 		b.across(i, columnSums)
 	}
@@ -127,25 +131,5 @@ func (s *Step) loadScalings(b *block, i int) {
 		if s.Limit != nil && derivative {
 			b.limitDU[r] = s.Limit.DU[i+r]
 		}
-	}
-}
-
-// updateScalings turns the row sums of the block at row i into new scalings.
-func (s *Step) updateScalings(b *block, i int) {
-	for r, sum := range b.t[:b.rows] {
-		s.T[i+r] = sum
-		if sum < minRowSum {
-			b.t[r] = minRowSum
-		}
-		b.u[r] = s.A[i+r] / b.t[r]
-		s.U[i+r] = b.u[r]
-	}
-}
-
-// updateVelocities does the same for their derivatives.
-func (s *Step) updateVelocities(b *block, i int) {
-	for r, sum := range b.t[:b.rows] {
-		b.du[r] = (s.DA[i+r] - b.u[r]*b.dt[r]) / sum
-		s.DU[i+r] = b.du[r]
 	}
 }

@@ -27,11 +27,36 @@ func randomScaling(t *testing.T, rng *rand.Rand, n, m int, which terms) Scaling 
 	return s
 }
 
-func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, ref reference) *Step {
+// rowStep is a pass together with the plain update of its rows.
+type rowStep struct {
+	Step
+	A, DA, T, U, DU []float64
+}
+
+func (s *rowStep) Scale(first int, sums, scalings []float64) {
+	for r, sum := range sums {
+		scalings[r] = s.A[first+r] / sum
+		s.T[first+r], s.U[first+r] = sum, scalings[r]
+	}
+}
+
+func (s *rowStep) Differentiate(first int, dsums, velocities []float64) {
+	for r, dsum := range dsums {
+		velocities[r] = (s.DA[first+r] - s.U[first+r]*dsum) / s.T[first+r]
+		s.DU[first+r] = velocities[r]
+	}
+}
+
+func (s *rowStep) on(team *Team) {
+	s.Update = s
+	team.Step(&s.Step)
+}
+
+func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, ref reference) *rowStep {
 	vector := func(length int) []float64 { return guarded(t, rng, length, 0.5, 2) }
-	s := &Step{
-		K: randomMatrix(rng, n, m, 0.5, 1), Now: randomScaling(t, rng, n, m, which),
-		A: vector(n), T: vector(n), U: vector(n), S: vector(m), PlanSq: guard, DerivativeSq: guard,
+	s := &rowStep{
+		Step: Step{K: randomMatrix(rng, n, m, 0.5, 1), Now: randomScaling(t, rng, n, m, which), S: vector(m), PlanSq: guard, DerivativeSq: guard},
+		A:    vector(n), T: vector(n), U: vector(n),
 	}
 	if which != planOnly {
 		s.DA, s.DU, s.DS = vector(n), vector(n), vector(m)
@@ -59,7 +84,7 @@ func entry(a *Matrix, i, j int) float64 {
 }
 
 // planEntry returns P_ij and Ṗ_ij for a scaling of the step's matrices.
-func planEntry(s *Step, by *Scaling, i, j int) (p, dp float64) {
+func planEntry(s *rowStep, by *Scaling, i, j int) (p, dp float64) {
 	k := entry(s.K, i, j)
 	if by.DV != nil {
 		dp = k*(by.DU[i]*by.V[j]+by.U[i]*by.DV[j]) + entry(s.M, i, j)*by.U[i]*by.V[j]
@@ -68,7 +93,7 @@ func planEntry(s *Step, by *Scaling, i, j int) (p, dp float64) {
 }
 
 // plainErrors forms both plans and subtracts them.
-func plainErrors(s *Step) []float64 {
+func plainErrors(s *rowStep) []float64 {
 	squares := make([]float64, 2)
 	if s.Limit == nil && s.Plan == nil {
 		return squares
@@ -100,7 +125,7 @@ func transposeTimes(a *Matrix, m int, u []float64) []float64 {
 }
 
 // plainUpdate is the recursion as six separate products, laid out like update's result.
-func plainUpdate(s *Step) []float64 {
+func plainUpdate(s *rowStep) []float64 {
 	n, m := s.K.Rows, s.K.Cols
 	t := times(s.K, n, s.Now.V)
 	u := tabulate(n, func(i int) float64 { return s.A[i] / t[i] })
@@ -114,9 +139,9 @@ func plainUpdate(s *Step) []float64 {
 	return slices.Concat(plan, du, tabulate(m, func(j int) float64 { return kdu[j] + mu[j] }))
 }
 
-func update(s *Step) []float64 { return slices.Concat(s.T, s.U, s.S, s.DU, s.DS) }
+func update(s *rowStep) []float64 { return slices.Concat(s.T, s.U, s.S, s.DU, s.DS) }
 
-func squares(s *Step) []float64 { return []float64{s.PlanSq, s.DerivativeSq} }
+func squares(s *rowStep) []float64 { return []float64{s.PlanSq, s.DerivativeSq} }
 
 func eachVariant(f func(which terms, ref reference)) {
 	for which := range termsCount {
@@ -135,14 +160,14 @@ func TestStepMatchesThePlainRecursionOnEveryKernel(t *testing.T) {
 			wantUpdate, wantSquares := plainUpdate(s), plainErrors(s)
 			for _, name := range Names() {
 				what, restore := fmt.Sprintf("%s at %v, terms %d, reference %d", name, shape, which, ref), Use(name)
-				team.Step(s)
+				s.on(team)
 				got := update(s)
 				expect(t, what, got, wantUpdate, 10*rounding)
 				expect(t, what+", errors", squares(s), wantSquares, 10*rounding)
 
 				bare := *s
 				bare.Limit, bare.Plan, bare.DPlan = nil, nil, nil
-				team.Step(&bare)
+				bare.on(team)
 				expect(t, what+", without the errors", update(&bare), got, 0)
 				restore()
 			}
@@ -178,18 +203,8 @@ func TestErrorsAreExactlyZeroAtTheLimitHoweverItIsScaled(t *testing.T) {
 		}
 		const huge = 0x1p330 // about e^230
 		s.Limit = &Scaling{U: scaled(s.Now.U, huge), DU: scaled(s.Now.DU, huge), V: scaled(s.Now.V, 1/huge), DV: scaled(s.Now.DV, 1/huge)}
-		NewTeam(7, 11).Step(s)
+		s.on(NewTeam(7, 11))
 		expect(t, "errors", squares(s), []float64{0, 0}, 0)
-	})
-}
-
-func TestAnEmptyRowGetsAFiniteScaling(t *testing.T) {
-	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
-		s := randomStep(t, rng, 3, 2, planOnly, noErrors)
-		clear(s.K.Row(1))
-		NewTeam(3, 2).Step(s)
-		expect(t, "T and U", []float64{s.T[1], s.U[1]}, []float64{0, s.A[1] * 1e300}, rounding)
-		expect(t, "S", s.S, transposeTimes(s.K, 2, s.U), rounding)
 	})
 }
 
@@ -201,8 +216,8 @@ func TestGarbageDoesNotOutliveItsPass(t *testing.T) {
 			for _, v := range [][]float64{garbage.Now.V, garbage.Now.DV, garbage.Now.DU, garbage.Limit.DV, garbage.A, garbage.K.Row(2)} {
 				sprinkle(rng, v, inf, math.NaN())
 			}
-			team.Step(garbage)
-			team.Step(s)
+			garbage.on(team)
+			s.on(team)
 			expect(t, "after garbage", append(update(s), squares(s)...), append(plainUpdate(s), plainErrors(s)...), rounding)
 		})
 	})
@@ -211,13 +226,13 @@ func TestGarbageDoesNotOutliveItsPass(t *testing.T) {
 func TestDigitsDoNotDependOnTheCoresOrThePass(t *testing.T) {
 	const n, m = 800, 700
 	s := randomStep(t, rand.New(rand.NewPCG(1, 2)), n, m, tangentM, byScaling)
-	NewTeam(n, m).Step(s)
+	s.on(NewTeam(n, m))
 	want := append(update(s), squares(s)...)
 	for _, cores := range []int{1, 2, 3, 16} {
 		pretendCores(t, cores)
 		team := NewTeam(n, m)
 		for range 3 {
-			team.Step(s)
+			s.on(team)
 			expect(t, fmt.Sprint(cores, " cores"), append(update(s), squares(s)...), want, 0)
 		}
 	}
@@ -228,7 +243,7 @@ func TestPassesDoNotAllocate(t *testing.T) {
 		for _, size := range []int{9, 400} {
 			team, s := NewTeam(size, size), randomStep(t, rng, size, size, tangentM, byScaling)
 			allocations := testing.AllocsPerRun(10, func() {
-				team.Step(s)
+				s.on(team)
 				team.Gram(s.T, s.S, s.K, s.Now.V, s.A)
 				Combine(s.S, s.A, s.K)
 			})

@@ -15,7 +15,7 @@ const (
 // and any number of teams may run at once. It needs no closing.
 type Team struct {
 	n, m   int
-	crew   *crew
+	pool   *pool
 	inputs *Matrix
 	blocks []block // one for each chunk
 
@@ -29,7 +29,7 @@ type Team struct {
 // NewTeam returns a team for n×m matrices.
 func NewTeam(n, m int) *Team {
 	bounds := chunkBounds(n, m)
-	t := &Team{n: n, m: m, crew: newCrew(bounds), inputs: NewMatrix(inputCount, m), blocks: make([]block, len(bounds)-1)}
+	t := &Team{n: n, m: m, pool: newPool(bounds), inputs: NewMatrix(inputCount, m), blocks: make([]block, len(bounds)-1)}
 	for c := range t.blocks {
 		t.blocks[c] = block{inputs: t.inputs.Data, sums: NewMatrix(sumCount, m).Data, stride: t.inputs.Stride}
 	}
@@ -56,7 +56,7 @@ func (t *Team) Chunks() int { return len(t.blocks) }
 
 // Each calls f once on the rows lo ≤ i < hi of every chunk, in parallel and in no fixed order.
 // A panic in f is raised again on the caller. f must not use the team.
-func (t *Team) Each(f func(chunk, lo, hi int)) { t.crew.run(f) }
+func (t *Team) Each(f func(chunk, lo, hi int)) { t.pool.run(f) }
 
 // data returns the entries of a matrix that may be nil. The assembly checks no bounds, so the shape is checked here.
 func (t *Team) data(a *Matrix) []float64 {

@@ -2,14 +2,10 @@
 // plan has the given marginals, and which pairs such a plan can use.
 package support
 
-// Blocks labels each row and column with its block, or with −1 if its weight is 0.
-type Blocks struct {
-	Count    int
-	Row, Col []int
-}
+import "sinkscope/solver/internal/vec"
 
-// Whole returns the one block of a problem without forbidden pairs.
-func Whole(a, b []float64) Blocks {
+// Whole returns the one block of a problem without forbidden pairs. Empty bins are in none.
+func Whole(a, b []float64) vec.Blocks {
 	label := func(weights []float64) []int {
 		labels := make([]int, len(weights))
 		for i, w := range weights {
@@ -19,15 +15,15 @@ func Whole(a, b []float64) Blocks {
 		}
 		return labels
 	}
-	return Blocks{1, label(a), label(b)}
+	return vec.Blocks{Count: 1, Label: [2][]int{label(a), label(b)}}
 }
 
 // Pattern is the structure of a feasible problem.
 type Pattern struct {
 	// Connected blocks share no allowed pair.
-	Connected Blocks
+	Connected vec.Blocks
 	// Trading blocks exchange no mass in any plan.
-	Trading Blocks
+	Trading vec.Blocks
 	// Starved counts the allowed pairs that every plan leaves at zero: those
 	// between trading blocks.
 	Starved int
@@ -67,7 +63,7 @@ func Analyse(a, b []float64, allowedRow func(i int) []bool) (Pattern, *Shortfall
 	if pattern.Trading.Count > pattern.Connected.Count {
 		for i, row := range allowed.byRow {
 			for j := range row.except(nil) {
-				if pattern.Trading.Row[i] != pattern.Trading.Col[j] {
+				if pattern.Trading.Label[vec.Rows][i] != pattern.Trading.Label[vec.Cols][j] {
 					pattern.Starved++
 				}
 			}
@@ -101,7 +97,7 @@ func findIsolated(a, b []float64, allowed relation) *Shortfall {
 // components returns the strongly connected components of the graph with an arc
 // from row to column for each pair in out, and from column to row for each pair
 // in back. It is Kosaraju's algorithm.
-func components(a, b []float64, out, back relation) Blocks {
+func components(a, b []float64, out, back relation) vec.Blocks {
 	var finished []int // rows suffice, since every component holds one
 	forward := newSearch(out.byRow, back.byCol)
 	forward.leaveRow = func(i int) { finished = append(finished, i) }
@@ -114,8 +110,8 @@ func components(a, b []float64, out, back relation) Blocks {
 	blocks := Whole(a, b) // for the labels of the empty bins
 	blocks.Count = 0
 	backward := newSearch(back.byRow, out.byCol)
-	backward.leaveRow = func(i int) { blocks.Row[i] = blocks.Count }
-	backward.leaveCol = func(j int) { blocks.Col[j] = blocks.Count }
+	backward.leaveRow = func(i int) { blocks.Label[vec.Rows][i] = blocks.Count }
+	backward.leaveCol = func(j int) { blocks.Label[vec.Cols][j] = blocks.Count }
 	for k := len(finished) - 1; k >= 0; k-- {
 		if !backward.seenRows.has(finished[k]) {
 			backward.visitRow(finished[k])

@@ -1,0 +1,80 @@
+package solver
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/vec"
+)
+
+// Gradient is the value of a loss and its derivatives.
+type Gradient struct {
+	Value float64
+	// Status is as for a Limit, or NotConverged for the methods that stop at x_K.
+	Status Status
+	// Notes has a sentence for each caveat.
+	Notes []string
+
+	parts map[model.Param]gradient.Part
+}
+
+// Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
+// That of a has ⟨g, a⟩ = 0, since weights are divided by their sum; so has b's.
+func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.parts[wrt].Values }
+
+// checked refuses a gradient that has overflowed, and notes one that is all rounding.
+func (g *Gradient) checked(settings GradSettings) (*Gradient, error) {
+	for _, wrt := range settings.Wrt {
+		part := g.parts[wrt]
+		norm := floats.Norm(part.Values.RawMatrix().Data, 2)
+		if !(norm <= math.MaxFloat64) {
+			return nil, &model.InputError{Field: "eps", Reason: "the gradient overflows float64; rescale the cost, or use a larger ε"}
+		}
+		if norm > 0 && norm <= part.Floor {
+			g.Notes = append(g.Notes, fmt.Sprintf("The gradient in %s is zero to rounding, which can leave %.0e in it.", wrt, part.Floor))
+		}
+	}
+	return g, nil
+}
+
+// Deviation is how far a gradient is from the exact one.
+type Deviation struct {
+	Absolute float64 // the Frobenius distance
+	Relative float64 // the same over the exact gradient's norm
+	Angle    float64 // in degrees
+	Floor    float64 // the distance that rounding alone can leave
+
+	// A gradient that is zero to rounding has no norm to divide by, and no direction.
+	RelativeKnown, AngleKnown bool
+}
+
+// Compare measures g against the exact gradient of the same loss. Both must
+// include wrt; otherwise nothing is known.
+func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
+	if g.Of(wrt) == nil || exact.Of(wrt) == nil {
+		return Deviation{}
+	}
+	x, y := g.Of(wrt).RawMatrix().Data, exact.Of(wrt).RawMatrix().Data
+	normX, normY := floats.Norm(x, 2), floats.Norm(y, 2)
+	d := Deviation{Absolute: floats.Distance(x, y, 2), Floor: exact.parts[wrt].Floor}
+	d.RelativeKnown = normY > d.Floor
+	d.AngleKnown = d.RelativeKnown && normX > g.parts[wrt].Floor
+	if d.RelativeKnown {
+		d.Relative = d.Absolute / normY
+	}
+	if d.AngleKnown {
+		// Kahan's form keeps the digits of a small angle, which arccos loses.
+		var apart, together float64
+		for i := range x {
+			apart += vec.Square(x[i]/normX - y[i]/normY)
+			together += vec.Square(x[i]/normX + y[i]/normY)
+		}
+		d.Angle = 2 * math.Atan2(math.Sqrt(apart), math.Sqrt(together)) * 180 / math.Pi
+	}
+	return d
+}

@@ -1,0 +1,136 @@
+package geometry
+
+import (
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+// clouds gives the cost between points and its derivatives, a row at a time.
+// Each metric is a function of D = ‖x − y‖²: D itself, √D, or, for the cosine,
+// D/2 between unit vectors. Differences come first, so near points keep their digits.
+type clouds struct {
+	metric  model.Metric
+	given   [2]*mat.Dense  // before embedding
+	source  *mat.Dense     // n × d
+	targetT *kernel.Matrix // d × m
+}
+
+func newClouds(p *model.Problem) *clouds {
+	c := &clouds{metric: p.Metric, given: [2]*mat.Dense{p.Source, p.Target}}
+	c.source, c.targetT = c.embed(p.Source), transposed(c.embed(p.Target))
+	return c
+}
+
+func (c *clouds) dimension() int { return c.targetT.Rows }
+
+// embed returns the points between which D is taken.
+func (c *clouds) embed(points *mat.Dense) *mat.Dense {
+	if c.metric != model.Cosine {
+		return points
+	}
+	unit := mat.DenseCopyOf(points)
+	for i := range unit.RawMatrix().Rows {
+		row := unit.RawRowView(i)
+		floats.Scale(1/floats.Norm(row, 2), row)
+	}
+	return unit
+}
+
+// throughEmbedding applies the derivative of embed at points to vectors, in
+// place. For the cosine it is (I − x̂x̂ᵀ)/‖x‖, which is its own transpose.
+func (c *clouds) throughEmbedding(vectors, points *mat.Dense) {
+	if c.metric != model.Cosine {
+		return
+	}
+	unit := c.embed(points)
+	for i := range unit.RawMatrix().Rows {
+		row, direction := vectors.RawRowView(i), unit.RawRowView(i)
+		floats.AddScaled(row, -floats.Dot(row, direction), direction)
+		floats.Scale(1/floats.Norm(points.RawRowView(i), 2), row)
+	}
+}
+
+func (c *clouds) costRow(dst []float64, i int) {
+	kernel.SqDist(dst, c.source.RawRowView(i), c.targetT)
+	switch c.metric {
+	case model.Euclidean:
+		kernel.Sqrt(dst)
+	case model.Cosine:
+		floats.Scale(0.5, dst)
+	default:
+	}
+}
+
+// scaleBySlope multiplies row i by 2 dC/dD, so that ∂C_ij/∂x_i = slope (x_i − y_j).
+func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
+	switch c.metric {
+	case model.Euclidean:
+		c.costRow(scratch, i)
+		for j, distance := range scratch {
+			row[j] = vec.Ratio(row[j], distance)
+		}
+	case model.Cosine:
+	default:
+		floats.Scale(2, row)
+	}
+}
+
+// motion holds the velocities of the embedded points.
+type motion struct {
+	source  *mat.Dense
+	targetT *kernel.Matrix
+}
+
+func (c *clouds) newMotion(t model.Tangent) *motion {
+	velocity := func(direction, points *mat.Dense) *mat.Dense {
+		rows, cols := points.Dims()
+		out := mat.NewDense(rows, cols, nil)
+		if direction != nil {
+			out.Copy(direction)
+			c.throughEmbedding(out, points)
+		}
+		return out
+	}
+	return &motion{velocity(t.Source, c.given[vec.Rows]), transposed(velocity(t.Target, c.given[vec.Cols]))}
+}
+
+// velocityRow sets dst to row i of Ċ = slope ⟨x − y, ẋ − ẏ⟩.
+func (c *clouds) velocityRow(dst, scratch []float64, i int, v *motion) {
+	clear(dst)
+	for d, x := range c.source.RawRowView(i) {
+		dx, y, dy := v.source.At(i, d), c.targetT.Row(d)[:len(dst)], v.targetT.Row(d)[:len(dst)]
+		for j := range dst {
+			dst[j] += (x - y[j]) * (dx - dy[j])
+		}
+	}
+	c.scaleBySlope(dst, scratch, i)
+}
+
+// pullRow is the transpose of velocityRow: from row i of C̄, which it
+// overwrites, it sets x̄_i and adds to ȳᵀ, stored row after row.
+func (c *clouds) pullRow(sourceBar, targetBarT, costBar, scratch []float64, i int) {
+	c.scaleBySlope(costBar, scratch, i)
+	for d, x := range c.source.RawRowView(i) {
+		y, yBar := c.targetT.Row(d)[:len(costBar)], targetBarT[d*len(costBar):][:len(costBar)]
+		var sum float64
+		for j, weight := range costBar {
+			term := weight * (x - y[j])
+			sum += term
+			yBar[j] -= term
+		}
+		sourceBar[d] = sum
+	}
+}
+
+func transposed(a *mat.Dense) *kernel.Matrix {
+	rows, cols := a.Dims()
+	out := kernel.NewMatrix(cols, rows)
+	for d := range cols {
+		mat.Col(out.Row(d), d, a)
+	}
+	return out
+}

@@ -1,0 +1,106 @@
+package geometry
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/vec"
+)
+
+// Scale returns an ε of the size of the differences between costs, and the rule that gave it.
+func Scale(p *model.Problem) (eps float64, rule string) {
+	sample := sampleCosts(p)
+	entries := sample.RawMatrix().Data
+	maskPenalty(entries)
+	size := rootMeanSquare(entries)
+	centreColumns(sample)
+	isolated := isolation(sample)
+	alongRows := rootMeanSquare(entries)
+	sample = mat.DenseCopyOf(sample.T())
+	centreColumns(sample)
+	// What is left of a constant, or of a row term plus a column term, is rounding.
+	for _, spread := range []float64{rootMeanSquare(sample.RawMatrix().Data), alongRows} {
+		switch {
+		case spread <= 1e-13*size || spread < 1e-290:
+		case isolated/6 > spread/10:
+			return TwoDigits(isolated / 6), "a sixth of the cost that sets the most isolated pair apart"
+		default:
+			return TwoDigits(spread / 10), "a tenth of the cost's spread"
+		}
+	}
+	return 1, "the plan is the same for every ε"
+}
+
+// sampleCosts returns C on the support, or a seeded sample of it if it is large.
+func sampleCosts(p *model.Problem) *mat.Dense {
+	const sampleRows = 2000
+	withoutEps := *p
+	withoutEps.Eps = 0
+	c := unsurveyed(&withoutEps)
+	a, b := p.Weights()
+	rows, cols := sampleSupport(a, sampleRows), sampleSupport(b, sampleRows)
+	sample, buffer := mat.NewDense(len(rows), len(cols), nil), make([]float64, c.M)
+	for k, i := range rows {
+		row, dst := c.Row(buffer, i), sample.RawRowView(k)
+		for l, j := range cols {
+			dst[l] = row[j]
+		}
+	}
+	return sample
+}
+
+func sampleSupport(weights []float64, most int) []int {
+	support, _ := floats.Find(nil, func(w float64) bool { return w > 0 }, weights, -1)
+	if len(support) > most {
+		rand.New(rand.NewPCG(0, 0)).Shuffle(len(support), func(i, j int) { support[i], support[j] = support[j], support[i] })
+		support = support[:most]
+		slices.Sort(support)
+	}
+	return support
+}
+
+// centreColumns removes from each column the mean of its finite entries.
+func centreColumns(a *mat.Dense) {
+	rows, cols := a.Dims()
+	means, counts := make([]float64, cols), make([]float64, cols)
+	for i := range rows {
+		for j, value := range a.RawRowView(i) {
+			if !math.IsInf(value, 1) {
+				counts[j]++
+				means[j] += (value - means[j]) / counts[j]
+			}
+		}
+	}
+	for i := range rows {
+		floats.Sub(a.RawRowView(i), means)
+	}
+}
+
+// rootMeanSquare leaves out infinite values, and does not overflow.
+func rootMeanSquare(values []float64) float64 {
+	var largest, sum, count float64
+	for _, value := range values {
+		if size := math.Abs(value); size > largest && !math.IsInf(size, 1) {
+			largest = size
+		}
+	}
+	for _, value := range values {
+		if largest > 0 && !math.IsInf(value, 1) {
+			sum += (value / largest) * (value / largest)
+			count++
+		}
+	}
+	return largest * math.Sqrt(vec.Ratio(sum, count))
+}
+
+// TwoDigits rounds x to two significant digits.
+func TwoDigits(x float64) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64) // cannot fail on what was just printed
+	return rounded
+}

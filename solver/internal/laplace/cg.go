@@ -1,0 +1,58 @@
+package laplace
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+// conjugateGradients takes one product a step. It is preconditioned by the diagonal
+// and by the directions of earlier solves.
+func (g Graph) conjugateGradients(ctx context.Context, system System, budget int) (q []float64, solved bool, err error) {
+	n, m := g.Degree.Dims()
+	gram, diagonal := g.Weights.Gram(), g.diagonal(system.Leak)
+	residual, scaled, direction := slices.Clone(system.RHS), make([]float64, m), make([]float64, m)
+	q = make([]float64, m)
+	var secants []secant
+	defer func() { g.History.remember(secants, n) }()
+	var previous float64
+	for step := 0; ; step++ {
+		copy(scaled, residual)
+		vec.Divide(scaled, diagonal)
+		if system.Leak == nil {
+			// Rounding enters the null space, where it would never decay.
+			floats.MulTo(residual, g.Blocks.Centre(cols, scaled, diagonal), diagonal)
+		}
+		if solved = system.Enough(q, scaled); solved || step == budget {
+			return q, solved, nil
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, false, err
+		}
+		g.History.precondition(scaled, residual, diagonal)
+		if system.Leak == nil {
+			g.Blocks.Centre(cols, scaled, diagonal)
+		}
+		current := kernel.Dot(residual, scaled)
+		direction = floats.AddScaledTo(make([]float64, m), scaled, vec.Ratio(current, previous), direction)
+		image := make([]float64, m)
+		gram(image, direction)
+		for j, d := range direction {
+			image[j] = diagonal[j]*d - image[j]
+		}
+		curvature := kernel.Dot(direction, image)
+		if !(curvature > 0) {
+			return q, false, nil
+		}
+		if len(secants) < mostSecants(n) {
+			secants = append(secants, secant{direction, image, curvature})
+		}
+		kernel.Axpy(q, current/curvature, direction)
+		kernel.Axpy(residual, -current/curvature, image)
+		previous = current
+	}
+}

@@ -1,0 +1,152 @@
+package laplace
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/progress"
+	"sinkscope/solver/internal/vec"
+)
+
+// Resolved is the least eigenvalue that float64 tells from zero.
+const Resolved = 1e-14
+
+// lanczos finds leading eigenpairs of NᵀN, N = diag(r^−½) W diag(c^−½), which is the
+// identity less the normalised Laplacian. A step takes one product.
+type lanczos struct {
+	graph    Graph
+	root     []float64 // √c
+	gram     func(dst, q []float64)
+	random   *rand.Rand
+	found    []Mode
+	products int
+}
+
+func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
+	l := &lanczos{
+		graph: g, gram: g.Weights.Gram(), random: rand.New(rand.NewPCG(1, 1)),
+		root: vec.Tabulate(len(g.Degree[cols]), func(j int) float64 { return math.Sqrt(g.Degree[cols][j]) }),
+	}
+	if l.found, settled, err = l.search(ctx, count); err != nil {
+		return nil, false, err
+	}
+	// One starting vector sees a repeated eigenvalue once. So look again, beside
+	// what is found, until nothing belongs in the list.
+	for count > 1 && settled {
+		var next []Mode
+		if next, settled, err = l.search(ctx, 1); err != nil {
+			return nil, false, err
+		}
+		if len(next) == 0 || next[0].Value > 1-1e-13 || len(l.found) >= count && next[0].Value > l.found[count-1].Value-1e-13 {
+			break
+		}
+		l.found = append(l.found, next[0])
+		slices.SortStableFunc(l.found, byValue)
+	}
+	modes = l.found[:min(count, len(l.found))]
+	for k, mode := range modes {
+		if mode.Value < 1e-6 { // 1 − λ has lost digits
+			modes[k].Value = g.Weights.Energy(vec.Divide(slices.Clone(mode.Vector), l.root))
+		}
+	}
+	slices.SortStableFunc(modes, byValue)
+	return modes, settled, nil
+}
+
+func byValue(a, b Mode) int { return cmp.Compare(a.Value, b.Value) }
+
+// search returns the leading Ritz pairs orthogonal to those already found.
+func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
+	n, m := l.graph.Degree.Dims()
+	budget := min(n+1, m, 500+4*count)
+	if err := memory.Check(budget+count, m); err != nil {
+		return nil, false, err
+	}
+	var basis [][]float64
+	var diagonal, offDiagonal []float64
+	next := vec.Tabulate(m, func(j int) float64 { return vec.Ratio(l.root[j], l.root[j]) * l.random.NormFloat64() }) // zero at isolated nodes
+	size := l.orthogonalise(next, nil)
+	for check := count + 8; size > 0; {
+		if err := progress.Report(ctx, "finding the spectrum", l.products, 0); err != nil {
+			return nil, false, err
+		}
+		floats.Scale(1/size, next)
+		basis = append(basis, next)
+		image := l.apply(next)
+		diagonal = append(diagonal, kernel.Dot(image, next))
+		next, size = image, l.orthogonalise(image, basis)
+		exhausted, spent := size < 4*vec.Roundoff, len(basis) >= budget
+		if exhausted || spent || len(basis) >= check {
+			if modes, settled = ritzPairs(basis, diagonal, offDiagonal, size, count); settled || exhausted || spent {
+				return modes, settled || exhausted, nil
+			}
+			check += 4 + check/5
+		}
+		offDiagonal = append(offDiagonal, size)
+	}
+	return nil, true, nil
+}
+
+func (l *lanczos) apply(z []float64) []float64 {
+	l.products++
+	image := make([]float64, len(z))
+	l.gram(image, vec.Divide(slices.Clone(z), l.root))
+	return vec.Divide(image, l.root)
+}
+
+// orthogonalise removes from z the blocks' eigenvectors, the modes found and the
+// basis, twice over to be sure, and returns the norm of what is left.
+func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
+	for range 2 {
+		for _, vector := range basis {
+			kernel.Axpy(z, -kernel.Dot(z, vector), vector)
+		}
+		for _, found := range l.found {
+			kernel.Axpy(z, -kernel.Dot(z, found.Vector), found.Vector)
+		}
+		means := l.graph.Blocks.Means(cols, vec.Divide(slices.Clone(z), l.root), l.graph.Degree[cols])
+		for j, block := range l.graph.Blocks.Label[cols] {
+			z[j] -= means[max(block, 0)] * l.root[j]
+		}
+	}
+	return math.Sqrt(kernel.Dot(z, z))
+}
+
+// ritzPairs returns the leading eigenpairs within the basis, and whether their
+// residuals are small: beside 1, and beside their values.
+func ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, remainder float64, count int) (modes []Mode, settled bool) {
+	size := len(basis)
+	tridiagonal := mat.NewSymDense(size, nil)
+	for k, entry := range diagonal {
+		tridiagonal.SetSym(k, k, entry)
+		if k > 0 {
+			tridiagonal.SetSym(k-1, k, offDiagonal[k-1])
+		}
+	}
+	var eigen mat.EigenSym
+	if !eigen.Factorize(tridiagonal, true) {
+		return nil, false
+	}
+	var coordinates mat.Dense
+	eigen.VectorsTo(&coordinates)
+	values := eigen.Values(nil)
+	settled = true
+	for k := size - 1; k >= max(0, size-count); k-- {
+		m := Mode{Side: cols, Value: min(max(1-values[k], 0), 1), Vector: make([]float64, len(basis[0]))}
+		for step, vector := range basis {
+			kernel.Axpy(m.Vector, coordinates.At(step, k), vector)
+		}
+		residual := remainder * math.Abs(coordinates.At(size-1, k))
+		settled = settled && (residual <= min(1e-9, 1e-3*m.Value) || m.Value < Resolved/2)
+		modes = append(modes, m)
+	}
+	return modes, settled
+}

@@ -1,0 +1,195 @@
+package limit
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/laplace"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
+)
+
+const (
+	// newtonReach is how far, in logs, g may move before the kernel is built again.
+	newtonReach = 60
+	// leastDamping keeps steps along modes that float64 cannot see from being noise.
+	leastDamping = 2e-15
+	// exact is the relative error that rounding may leave in a column's sum.
+	exact = 32 * vec.Roundoff
+)
+
+// newton maximises the concave semi-dual φ(y) = ⟨b, y⟩ − ⟨a, lse_j(L + y)⟩ by Newton's method,
+// with Levenberg–Marquardt damping and a line search. It works on y rather than x because
+// then the gradient and each product with the Hessian take one pass over the rows.
+type newton struct {
+	problem *loop.Problem // without its tangent
+	a, b    []float64
+	kernel  geometry.Kernel
+	at      point
+	history laplace.History
+}
+
+// point is a y together with the row step from it.
+type point struct {
+	absorbed   vec.Pair  // of the kernel that it was evaluated on
+	gain       []float64 // exp(g − β)
+	rows       *loop.HalfStep
+	v, colSums []float64
+	gradient   []float64 // b − Pᵀ1
+	residual   float64   // its 1-norm
+	worst      float64   // its largest entry, relative to b
+}
+
+// restart evaluates the potential g on a kernel built there.
+func (nw *newton) restart(g []float64) point {
+	beta := nw.kernel.Absorbed()[cols]
+	copy(beta, g)
+	floats.AddConst(-vec.WeightedSum(nw.b, g), beta)
+	nw.kernel.Fit(nw.problem.Logits, rows, nw.problem.LogWeights[cols])
+	return nw.evaluate(vec.Filled(len(g), 1))
+}
+
+func (nw *newton) evaluate(gain []float64) point {
+	p := point{
+		absorbed: nw.kernel.Absorbed().Clone(), gain: gain, rows: nw.problem.NewHalfStep(rows),
+		v: vec.Product(nw.b, gain), colSums: make([]float64, len(gain)), gradient: make([]float64, len(gain)),
+	}
+	nw.kernel.Step(&kernel.Step{Now: kernel.Scaling{V: p.v}, Update: p.rows, S: p.colSums})
+	p.rows.Commit()
+	for j, weight := range nw.b {
+		p.gradient[j] = weight - p.v[j]*p.colSums[j]
+		p.residual += math.Abs(p.gradient[j])
+		p.worst = max(p.worst, vec.Ratio(math.Abs(p.gradient[j]), weight))
+	}
+	return p
+}
+
+// potential returns g.
+func (p point) potential() []float64 {
+	return vec.Tabulate(len(p.gain), func(j int) float64 { return p.absorbed[cols][j] + math.Log(p.gain[j]) })
+}
+
+// moved evaluates y + length·step, on the present kernel if it is near enough.
+func (nw *newton) moved(step []float64, length float64) point {
+	from, beta := nw.at, nw.kernel.Absorbed()[cols]
+	gain := vec.Tabulate(len(step), func(j int) float64 {
+		return from.gain[j] * math.Exp(length*step[j]+(from.absorbed[cols][j]-beta[j]))
+	})
+	if floats.Max(gain) <= math.Exp(newtonReach) && floats.Min(gain) >= math.Exp(-newtonReach) {
+		return nw.evaluate(gain)
+	}
+	g := from.potential()
+	floats.AddScaled(g, length, step)
+	return nw.restart(g)
+}
+
+// rise returns φ(to) − φ(from), and the rounding error in it.
+func (nw *newton) rise(from, to point) (rise, noise float64) {
+	noise = 4 * vec.Roundoff
+	for i, weight := range nw.a {
+		rise += weight * (to.absorbed[rows][i] - from.absorbed[rows][i] - math.Log(to.rows.Sums[i]/from.rows.Sums[i]))
+	}
+	for j, weight := range nw.b {
+		rise += weight * (to.absorbed[cols][j] - from.absorbed[cols][j] + math.Log(to.gain[j]/from.gain[j]))
+	}
+	if !slices.Equal(from.absorbed[cols], to.absorbed[cols]) {
+		noise *= 1 + vec.MeanAbs(nw.a, to.absorbed[rows]) + vec.MeanAbs(nw.b, to.absorbed[cols])
+	}
+	return rise, noise
+}
+
+// columnStep returns the loop's half step on the columns, from the current point.
+func (nw *newton) columnStep() *loop.HalfStep {
+	h := nw.problem.NewHalfStep(cols)
+	h.Scale(0, nw.at.colSums, h.Scaling)
+	return h
+}
+
+// smooth takes a Sinkhorn step, which never lowers φ, and which sets right the
+// light columns that φ hardly sees.
+func (nw *newton) smooth() {
+	next := nw.columnStep().Scaling
+	nw.at = nw.moved(vec.Tabulate(len(next), func(j int) float64 {
+		if nw.b[j] == 0 {
+			return 0
+		}
+		return math.Log(min(next[j]/nw.at.v[j], loop.WidestSum))
+	}), 1)
+}
+
+// step takes one damped Newton step, and returns the fraction of it that the
+// line search accepted.
+func (nw *newton) step(ctx context.Context, damping, goal float64) (length float64, err error) {
+	from := nw.at
+	plan := &Plan{
+		Kernel: nw.kernel, Scaling: vec.Pair{from.rows.Scaling, from.v}, Sums: vec.Pair{from.rows.Sums, from.colSums},
+		Mass: vec.Pair{nw.a, vec.Product(from.v, from.colSums)}, blocks: nw.problem.Blocks, history: &nw.history,
+	}
+	// The forcing term of an inexact Newton method, for superlinear convergence.
+	allowed := max(min(0.1, math.Sqrt(from.residual))*from.residual, goal/4, vec.Roundoff)
+	step, _, err := plan.graph().Solve(ctx, laplace.System{
+		RHS: from.gradient, Leak: floats.ScaleTo(make([]float64, len(nw.b)), max(damping, leastDamping), nw.b),
+		Enough: func(q, residual []float64) bool {
+			return vec.MeanAbs(nw.b, residual)+vec.MeanAbs(plan.Mass[cols], residual) <= 2*max(allowed, vec.Roundoff*vec.MeanAbs(nw.b, q))
+		},
+	})
+	if err != nil {
+		return 0, err
+	}
+	slope := kernel.Dot(from.gradient, step)
+	for length = 1; length > 1e-9; length /= 4 {
+		to := nw.moved(step, length)
+		rise, noise := nw.rise(from, to)
+		// By concavity φ has risen if it is still rising. Else Armijo's rule decides, or within rounding the residual.
+		if kernel.Dot(to.gradient, step) >= 0 || rise > 1e-4*length*slope+noise || rise > -noise && to.residual < from.residual {
+			nw.at = to
+			return length, nil
+		}
+		if slope < vec.Roundoff*vec.Roundoff {
+			break
+		}
+	}
+	nw.at = nw.moved(step, 0)
+	return 0, nil
+}
+
+// converge steps until the residual is under goal or stops falling. A goal of 0
+// asks for every column to be exact to rounding.
+func (nw *newton) converge(ctx context.Context, goal float64, report func() error) error {
+	const mostSteps = 300
+	dampingFactor, idle := 1.0, 0
+	best := point{residual: math.Inf(1), worst: nw.at.worst}
+	for range mostSteps {
+		if nw.at.worst > 0.1 {
+			nw.smooth()
+		}
+		// Stop only after a fast step: under linear convergence a weak link, and so the gap, is still shrinking.
+		if nw.at.residual <= goal || nw.at.worst <= min(exact, best.worst/10) {
+			return nil
+		}
+		if idle++; nw.at.residual < 0.8*best.residual || nw.at.worst < 0.8*best.worst {
+			best.residual, best.worst, idle = min(best.residual, nw.at.residual), min(best.worst, nw.at.worst), 0
+		}
+		if idle >= 2 && nw.at.residual <= exact || idle >= 50 {
+			return nil
+		}
+		if err := report(); err != nil {
+			return err
+		}
+		length, err := nw.step(ctx, dampingFactor*nw.at.residual, goal)
+		if err != nil {
+			return err
+		}
+		if length == 1 {
+			dampingFactor /= 4
+		} else {
+			dampingFactor = min(1e3, max(dampingFactor, leastDamping/nw.at.residual)/max(length, 1e-2))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,136 @@
+// Package limit finds what the loop converges to: the plan by Newton's method,
+// its derivative by Theorem 3.3, the rounding floors, and the spectrum that sets the rate.
+package limit
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/laplace"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
+)
+
+const rows, cols = vec.Rows, vec.Cols
+
+// Plan is P = diag(U) K diag(V) as a pair of averaging operators,
+//
+//	(R q)_i = Σ_j P_ij q_j / r_i,   (S p)_j = Σ_i P_ij p_i / c_j,
+//
+// where r and c are its row and column sums. The Jacobian of F is A = R S.
+// Both operators make sense at empty bins, because U and V cancel.
+type Plan struct {
+	Kernel  geometry.Kernel
+	Scaling vec.Pair // U and V
+	Sums    vec.Pair // K V and KᵀU
+	Mass    vec.Pair // r and c
+
+	blocks  vec.Blocks
+	history *laplace.History
+}
+
+// PlanOf returns the plan of a state, given a kernel at its absorbed potentials.
+func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
+	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, blocks: st.Problem.Blocks, history: &laplace.History{}}
+	for _, side := range vec.Sides {
+		p.Sums[side] = p.sum(side, p.Scaling[side.Other()])
+		p.Mass[side] = vec.Product(p.Scaling[side], p.Sums[side])
+	}
+	return p
+}
+
+// sum returns K v for the rows, or Kᵀ v for the columns.
+func (p *Plan) sum(side vec.Side, v []float64) []float64 {
+	sums := make([]float64, len(p.Scaling[side]))
+	p.Kernel.Apply(side, sums, v)
+	return sums
+}
+
+// Means returns R v for the rows, or S v for the columns.
+func (p *Plan) Means(side vec.Side, v []float64) []float64 {
+	return vec.Divide(p.sum(side, vec.Product(p.Scaling[side.Other()], v)), p.Sums[side])
+}
+
+// Entries sets dst to the span's entries of P.
+func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
+	floats.MulTo(dst, s.K, s.Of(p.Scaling[cols]))
+	floats.Scale(p.Scaling[rows][s.Row], dst)
+	return dst
+}
+
+// graph has P as its weights, so that its Laplacian is diag(c)(I − S R).
+func (p *Plan) graph() laplace.Graph {
+	return laplace.Graph{Weights: p, Degree: p.Mass, Blocks: p.blocks, History: p.history}
+}
+
+// Apply implements laplace.Weights.
+func (p *Plan) Apply(side vec.Side, v []float64) []float64 {
+	return vec.Product(p.Scaling[side], p.sum(side, vec.Product(p.Scaling[side.Other()], v)))
+}
+
+// Gram implements laplace.Weights, in one pass.
+func (p *Plan) Gram() func(dst, q []float64) {
+	weights, scratch := vec.Divide(slices.Clone(p.Scaling[rows]), p.Sums[rows]), vec.NewPair(p.Mass.Dims())
+	return func(dst, q []float64) {
+		p.Kernel.Gram(scratch[rows], dst, floats.MulTo(scratch[cols], p.Scaling[cols], q), weights)
+		floats.Mul(dst, p.Scaling[cols])
+	}
+}
+
+// Row implements laplace.Weights.
+func (p *Plan) Row(dst []float64, i int) { p.Entries(dst, &geometry.Span{Row: i, K: p.Kernel.Row(i)}) }
+
+// Energy implements laplace.Weights.
+func (p *Plan) Energy(q []float64) float64 {
+	means := p.Means(rows, q)
+	return p.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
+		for j, mass := range p.Entries(s.Work, s) {
+			sum[0] += mass * vec.Square(q[s.Col+j]-means[s.Row])
+		}
+	})[0]
+}
+
+// Solve returns x and y with
+//
+//	x + R y = ρ − const,   y + S x = σ,   ⟨r, x⟩ = 0,
+//
+// that is x = (I − A)^♯ (ρ − Rσ), with the spectral pseudo-inverse of Theorem 3.3.
+// Each block has its own constant. The system is self-adjoint for the weights r
+// and c, so it serves forward and reverse mode alike.
+func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
+	r, c, sigma := p.Mass[rows], p.Mass[cols], rhs[cols]
+	rowTotals, totals := p.blocks.Means(rows, rhs[rows], r), p.blocks.Means(cols, sigma, c)
+	floats.Sub(rowTotals, totals)
+	rho := p.blocks.Subtract(rows, slices.Clone(rhs[rows]), rowTotals)
+
+	pulled := p.Means(cols, rho)
+	typical := vec.MeanAbs(c, sigma) + vec.MeanAbs(r, rho)
+	y, solved, err := p.graph().Solve(ctx, laplace.System{
+		RHS: vec.Tabulate(len(c), func(j int) float64 { return c[j] * (sigma[j] - pulled[j]) }),
+		// Each column is held to its own rounding. No one norm would do, since the
+		// values at light bins may be huge, or may be all that the caller wants.
+		Enough: func(q, residual []float64) bool {
+			common := typical + vec.MeanAbs(c, q)
+			for j, r := range residual {
+				if c[j] > 0 && !(math.Abs(r) <= 4*vec.Roundoff*(common+math.Abs(sigma[j])+math.Abs(pulled[j])+math.Abs(q[j]))) {
+					return false
+				}
+			}
+			return true
+		},
+	})
+	if err != nil {
+		return vec.Pair{}, false, err
+	}
+	gauge := p.blocks.Means(cols, y, c)
+	floats.Sub(gauge, totals)
+	// Substituting back also fills in the empty bins.
+	x := p.Means(rows, p.blocks.Subtract(cols, y, gauge))
+	floats.SubTo(x, rho, x)
+	floats.SubTo(y, sigma, p.Means(cols, x))
+	return vec.Pair{x, y}, solved, nil
+}

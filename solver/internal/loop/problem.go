@@ -1,0 +1,94 @@
+// Package loop runs the Sinkhorn recursion, forward with its tangent and
+// backward with its adjoint. The half step, and nothing else, is in halfstep.go.
+package loop
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/vec"
+)
+
+const (
+	rows, cols = vec.Rows, vec.Cols
+
+	// lightestWeight is the least that does not count as zero. The kernel's entries
+	// can be as large as its inverse.
+	lightestWeight = 1e-150
+	// largestLogit is where float64 no longer holds the units digit of C/ε.
+	largestLogit = 1e16
+)
+
+// Problem is the data that the recursion reads. It does not change once made.
+type Problem struct {
+	Logits              geometry.Logits
+	Weights, LogWeights vec.Pair  // a and b
+	Start               []float64 // x₀
+	Tangent             *Tangent  // nil if no derivative is carried
+
+	Blocks  vec.Blocks // that share no allowed pair
+	Starved int        // allowed pairs that every plan leaves at zero
+	Cut     [2][]int   // empty bins with no allowed partner
+
+	trading vec.Blocks // the blocks once the starved pairs are forbidden
+}
+
+// New prepares a valid problem, in O(nm).
+func New(given *model.Problem) (p *Problem, err error) {
+	p = &Problem{Logits: geometry.Logits{Eps: given.Eps}}
+	p.Weights[rows], p.Weights[cols] = given.Weights()
+	p.LogWeights = vec.Pair{flushAndLog(p.Weights[rows]), flushAndLog(p.Weights[cols])}
+	p.Start = make([]float64, len(p.Weights[rows]))
+	copy(p.Start, given.X0)
+	if p.Logits.Cost, err = geometry.NewCost(given, p.Weights); err != nil {
+		return nil, err
+	}
+	if err := p.checkResolution(); err != nil {
+		return nil, err
+	}
+	return p, p.analysePattern()
+}
+
+// flushAndLog zeroes the weights under lightestWeight, and returns the logarithms.
+func flushAndLog(weights []float64) []float64 {
+	return vec.Tabulate(len(weights), func(i int) float64 {
+		if weights[i] < lightestWeight {
+			weights[i] = 0
+		}
+		return math.Log(weights[i])
+	})
+}
+
+// Dims returns the numbers of rows and columns.
+func (p *Problem) Dims() (n, m int) { return p.Weights.Dims() }
+
+// WithEps returns the problem at another ε.
+func (p Problem) WithEps(eps float64) (*Problem, error) {
+	p.Logits.Eps = eps
+	return &p, p.checkResolution()
+}
+
+// Attained returns the problem with its starved pairs forbidden. It has the same
+// limit, and reaches it at finite potentials.
+func (p Problem) Attained() *Problem {
+	if p.Blocks = p.trading; p.Starved > 0 {
+		p.Logits.Within = &p.trading
+	}
+	return &p
+}
+
+func (p *Problem) checkResolution() error {
+	if spread := p.Logits.Cost.Spread; spread > largestLogit*p.Logits.Eps {
+		reason := fmt.Sprintf("ε is %.3g, too small for float64 beside costs that differ by %.3g; use %.0e or more",
+			p.Logits.Eps, spread, 2*spread/largestLogit)
+		return &model.InputError{Field: "eps", Reason: reason}
+	}
+	if spread := floats.Max(p.Start) - floats.Min(p.Start); spread > largestLogit {
+		return &model.InputError{Field: "x0", Reason: fmt.Sprintf("its values differ by %.3g; give logarithms of scalings, within 1e16 of each other", spread)}
+	}
+	return nil
+}
