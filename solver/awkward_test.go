@@ -268,3 +268,33 @@ func TestNarrowHistogramsAreRightInTheirTails(t *testing.T) {
 		checkClose(t, "the eigenvalues", column(spectrum.Values), column([]float64{1, squared, squared * squared}), 1e-6)
 	}
 }
+
+func TestEmptyBinWithNoAllowedPairStaysEmpty(t *testing.T) {
+	inside := &model.Problem{Cost: dense([]float64{0, 1}, []float64{2, 0.5}), A: []float64{1, 2}, B: []float64{3, 1}, Eps: 1}
+	whole := &model.Problem{
+		Cost: dense([]float64{0, 1, inf}, []float64{2, 0.5, inf}, []float64{inf, inf, inf}),
+		A:    []float64{1, 2, 0}, B: []float64{3, 1, 0}, Eps: 1,
+	}
+	got := must(solver.New(whole, model.Tangent{A: []float64{1, 0, 5}, B: []float64{0, 1, 7}}))
+	want := must(solver.New(inside, model.Tangent{A: []float64{1, 0}, B: []float64{0, 1}}))
+	for _, k := range []int{3, -1} {
+		checkClose(t, "dP/dθ", stateOrLimit(got, k).DPlan(), stateOrLimit(want, k).DPlan().Grow(1, 1), roundingTolerance)
+	}
+	for _, loss := range []solver.Loss{solver.CostLoss, solver.OTLoss} {
+		settings := solver.GradSettings{Loss: loss, Wrt: []model.Param{model.A, model.B}}
+		for _, wrt := range settings.Wrt {
+			checkClose(t, "the gradient in "+string(wrt), must(got.Grad(t.Context(), settings)).Of(wrt), must(want.Grad(t.Context(), settings)).Of(wrt).Grow(1, 0), roundingTolerance)
+		}
+	}
+}
+
+// Newton's method does not see bins this light, but each must still hold its own weight.
+func TestLightBinsHoldTheirWeights(t *testing.T) {
+	for seed := range uint64(24) {
+		p := unevenProblem(6, 60, 0.01, seed)
+		a, _ := p.Weights()
+		filled := rowSums(limitOf(plain(p)).Plan())
+		filled.DivElem(filled, column(a))
+		checkClose(t, "row sums over a", filled, column(slices.Repeat([]float64{1}, len(a))), 1e-9)
+	}
+}

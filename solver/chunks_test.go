@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -206,6 +207,9 @@ func TestSpectraAcrossChunks(t *testing.T) {
 				}
 				weighted := floats.MulTo(make([]float64, len(vector)), vector, state.RowSums())
 				checkNumber(t, "an eigenvector's norm", floats.Dot(weighted, vector), 1)
+				if heaviest := floats.MaxIdx(floats.MulTo(make([]float64, len(vector)), weighted, vector)); vector[heaviest] <= 0 {
+					t.Errorf("the entry of eigenvector %d that weighs most is %g", l, vector[heaviest])
+				}
 				floats.Scale(value, weighted)
 				checkRelative(t, "A v", column(times(plan, means)), column(weighted))
 			}
@@ -224,9 +228,13 @@ func TestColdProblemAcrossChunks(t *testing.T) {
 	r := newLogDomain(p)
 	copy(r.x, p.X0)
 	s := seeded(p, model.Eps)
+	report := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: k}))
+	limit := report.Limit
 	var plan, dplan *mat.Dense
-	for step := range k + 1 {
+	for step, sample := range report.History {
 		plan, dplan = r.step()
+		checkNumber(t, "the plan's error", sample.PlanError, floats.Distance(entries(plan), entries(limit.Plan()), 2))
+		checkNumber(t, "the derivative's error", sample.DerivativeError, floats.Distance(entries(dplan), entries(limit.DPlan()), 2))
 		state := stateAt(s, step)
 		checkRelative(t, fmt.Sprint("P_", step), state.Plan(), plan)
 		checkRelative(t, fmt.Sprint("dP_", step), state.DPlan(), dplan)
@@ -236,9 +244,34 @@ func TestColdProblemAcrossChunks(t *testing.T) {
 	checkNumber(t, "the unrolled gradient", g.Of(model.Eps).At(0, 0), floats.Dot(entries(w), entries(dplan)))
 
 	// The limit is the fixed point of the recursion.
-	limit := limitOf(s)
 	r.x, _ = limit.Potentials()
 	r.step()
 	plan, _ = r.step()
 	checkRelative(t, "P*", limit.Plan(), plan)
+}
+
+func TestEveryChunkOfTheCostIsSurveyed(t *testing.T) {
+	const n, m = 371, 361
+	p := withGaps(chunkedProblem(t, n, m, 2, model.SqEuclidean, 1e-14))
+	p.A, p.B = nil, nil
+	checkNote(t, plain(p), fmt.Sprintf("Forbidden pairs (%d of", floats.Count(func(c float64) bool { return c == inf }, entries(p.Cost))))
+	for _, i := range []int{0, n - 2} {
+		for _, outlier := range []float64{-1e4, 1e4} {
+			q := *p
+			q.Cost = mat.DenseCopyOf(p.Cost)
+			q.Cost.Set(i, 1, outlier)
+			if _, err := solver.New(&q, model.Tangent{}); err == nil || !strings.Contains(err.Error(), "differ by 1e+04") {
+				t.Errorf("a cost of %g in row %d gives the error %v", outlier, i, err)
+			}
+		}
+	}
+}
+
+// Two groups of equal points: with q = exp(−1/ε), the gap is 4q/(1 + q)². As 1 − λ₂ it would have four digits.
+func TestSmallGapKeepsItsDigitsAcrossChunks(t *testing.T) {
+	p := chunkedProblem(t, 370, 370, 1, model.SqEuclidean, 1./28)
+	p.Source.Apply(func(i, _ int, _ float64) float64 { return float64(i % 2) }, p.Source)
+	p.Target, p.A, p.B = p.Source, nil, nil
+	q := math.Exp(-28)
+	checkNear(t, "the gap", limitOf(plain(p)).Gap, 4*q/(1+q)/(1+q), 1e-9*4*q)
 }

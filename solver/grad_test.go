@@ -112,11 +112,34 @@ func TestDivergenceIsZeroOnEqualCloudsAndGrowsFromThere(t *testing.T) {
 		}
 		direction := must(p.SeededDirection(model.Source, 1))
 		for _, h := range []float64{1e-12, 1e-9, 1e-5, 1e-2} {
-			if value := must(plain(nudged(p, model.Source, direction, h)).Grad(t.Context(), settings)).Value; value < 0 || h > 1e-6 && value == 0 {
-				t.Errorf("%s: the divergence is %g at a distance of %g", metric, value, h)
+			q := nudged(p, model.Source, direction, h)
+			ot := func(source, target *mat.Dense) float64 {
+				pair := &model.Problem{Source: source, Target: target, Metric: metric, Eps: p.Eps}
+				return must(plain(pair).Grad(t.Context(), solver.GradSettings{Loss: solver.OTLoss})).Value
+			}
+			// The solver clamps its value at 0, so the sign is tested on the three terms.
+			const rounding = 1e-15
+			sum := ot(q.Source, q.Target) - (ot(q.Source, q.Source)+ot(q.Target, q.Target))/2
+			if sum < -rounding || h > 1e-6 && sum < h*h/100 {
+				t.Errorf("%s: the terms sum to %g at a distance of %g", metric, sum, h)
+			}
+			value := must(plain(q).Grad(t.Context(), settings)).Value
+			if checkNear(t, "the divergence", value, sum, rounding); value < 0 {
+				t.Errorf("%s: rounding shows as a divergence of %g", metric, value)
 			}
 		}
 	}
+}
+
+// On equal clouds the three terms are the same problem, with weights 1, ½ and ½.
+func TestFloorOfTheDivergenceCountsAllItsTerms(t *testing.T) {
+	p := preset("paper", 20, 20, 1, 0.05)
+	p.Target = p.Source
+	floor := func(loss solver.Loss) float64 {
+		g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: loss}))
+		return g.Compare(g, model.Eps).Floor
+	}
+	checkNear(t, "the ratio of the floors", floor(solver.Divergence)/floor(solver.OTLoss), 2, 1e-9)
 }
 
 func TestCoincidentPointsHaveFiniteEuclideanDerivatives(t *testing.T) {

@@ -102,3 +102,14 @@ func TestLateErrorLiesInTheSlowestMode(t *testing.T) {
 		}
 	}
 }
+
+// On the corners of a cube the plan is a product of 2 × 2 plans, so tanh²(1/2ε) is repeated once for each dimension.
+func TestEigenvalueOfHighMultiplicity(t *testing.T) {
+	const dimension, eps = 8, 0.3
+	corners := mat.NewDense(1<<dimension, dimension, nil)
+	corners.Apply(func(i, d int, _ float64) float64 { return float64(i >> d & 1) }, corners)
+	limit := limitOf(plain(&model.Problem{Source: corners, Target: corners, Eps: eps}))
+	value := math.Pow(math.Tanh(0.5/eps), 2)
+	want := slices.Concat([]float64{1}, slices.Repeat([]float64{value}, dimension), []float64{value * value})
+	checkClose(t, "the eigenvalues", column(must(limit.Spectrum(t.Context(), solver.SpectrumSettings{Top: len(want)})).Values), column(want), 1e-12)
+}
