@@ -40,21 +40,20 @@ func onSupport(p *model.Problem, t model.Tangent) (*model.Problem, model.Tangent
 		return kept
 	}
 	rows, cols := support(a), support(b)
-	return &model.Problem{
-			Cost: block(p.Cost, rows, cols), Source: block(p.Source, rows, nil), Target: block(p.Target, cols, nil),
-			Metric: p.Metric, A: pick(a, rows), B: pick(b, cols), Eps: p.Eps, X0: pick(p.X0, rows),
-		}, model.Tangent{
-			Cost: block(t.Cost, rows, cols), Source: block(t.Source, rows, nil), Target: block(t.Target, cols, nil),
-			A: pick(t.A, rows), B: pick(t.B, cols), Eps: t.Eps, X0: pick(t.X0, rows),
-		}
+	q := *p
+	q.Cost, q.Source, q.Target = block(p.Cost, rows, cols), block(p.Source, rows, nil), block(p.Target, cols, nil)
+	q.A, q.B, q.X0 = pick(a, rows), pick(b, cols), pick(p.X0, rows)
+	t.Cost, t.Source, t.Target = block(t.Cost, rows, cols), block(t.Source, rows, nil), block(t.Target, cols, nil)
+	t.A, t.B, t.X0 = pick(t.A, rows), pick(t.B, cols), pick(t.X0, rows)
+	return &q, t
 }
 
 // pick returns those entries of x, reading a nil x as zeros.
 func pick(x []float64, indices []int) []float64 {
 	picked := make([]float64, len(indices))
 	if x != nil {
-		for k, i := range indices {
-			picked[k] = x[i]
+		for at, i := range indices {
+			picked[at] = x[i]
 		}
 	}
 	return picked
@@ -145,11 +144,11 @@ func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, terms float64
 		dcos := (floats.Dot(dx, y)+floats.Dot(x, dy))/nx/ny - cos*(floats.Dot(x, dx)/nx/nx+floats.Dot(y, dy)/ny/ny)
 		return 1 - cos, -dcos, floats.Norm(dx, 2)/nx + floats.Norm(dy, 2)/ny
 	}
-	for k := range x {
-		apart := x[k] - y[k]
+	for axis := range x {
+		apart := x[axis] - y[axis]
 		c += apart * apart
-		dc += 2 * apart * (dx[k] - dy[k])
-		terms += 2 * math.Abs(apart) * (math.Abs(dx[k]) + math.Abs(dy[k]))
+		dc += 2 * apart * (dx[axis] - dy[axis])
+		terms += 2 * math.Abs(apart) * (math.Abs(dx[axis]) + math.Abs(dy[axis]))
 	}
 	if metric == model.Euclidean && c > 0 {
 		c = math.Sqrt(c)
@@ -158,10 +157,10 @@ func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, terms float64
 	return c, dc, terms
 }
 
-// moved returns the problem at θ = h, along a straight line through the data.
-func (d *data) moved(h float64) *model.Problem {
-	return &model.Problem{
-		Cost: fill(d.n, d.m, func(i, j int) float64 { return d.cost.At(i, j) + h*d.dcost.At(i, j) }),
-		A:    plus(d.a, h, d.da), B: plus(d.b, h, d.db), Eps: d.eps + h*d.deps,
-	}
+// moved returns p, which d writes out, at θ = h along a straight line through the data.
+func (d *data) moved(p model.Problem, h float64) *model.Problem {
+	p.Cost = fill(d.n, d.m, func(i, j int) float64 { return d.cost.At(i, j) + h*d.dcost.At(i, j) })
+	p.Source, p.Target, p.Metric = nil, nil, ""
+	p.A, p.B, p.Eps = plus(d.a, h, d.da), plus(d.b, h, d.db), d.eps+h*d.deps
+	return &p
 }

@@ -34,15 +34,17 @@ type subject struct {
 }
 
 func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, error) {
-	if _, err := solver.New(p, t); err != nil { // so that a fault is located in the caller's rows
-		return nil, err
+	kept, along := onSupport(p, t)
+	if n, m := p.Dims(); len(kept.A) < n || len(kept.B) < m {
+		if _, err := solver.New(p, t); err != nil { // so that a fault is located in the caller's rows
+			return nil, err
+		}
 	}
-	p, t = onSupport(p, t)
-	under, err := solver.New(p, t)
+	tested, err := solver.New(kept, along)
 	if err != nil {
 		return nil, err
 	}
-	s := &subject{problem: p, solver: under, data: newData(p, t)}
+	s := &subject{problem: kept, solver: tested, data: newData(kept, along)}
 	if !(s.data.at(s.data.x0).noise < small*small) {
 		return &evidence{obstacle: "C/ε or x₀ is so large that rounding leaves the plan under four digits"}, nil
 	}

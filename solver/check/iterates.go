@@ -26,11 +26,11 @@ type limitEvidence struct {
 	obstacle string // why there is no x* to compare with
 
 	limit *solver.Limit
-	at    *point
+	at    *linearisation
 	plan  *mat.Dense
 
-	// slack is ‖F(x*) − x*‖var: how far the computed x* is from a true fixed point.
-	slack float64
+	// residual is ‖F(x*) − x*‖var: the fixed-point residual of the computed x*.
+	residual float64
 
 	// hilbert and centred are ‖x_k − x*‖var and the ‖·‖∞ of x_k − x* once centred.
 	hilbert, centred []float64
@@ -67,8 +67,8 @@ func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
 func (d *data) birkhoff() float64 {
 	diameter, apart := 0.0, make([]float64, d.m)
 	for i := range d.n {
-		for k := range i {
-			diameter = max(diameter, variation(floats.SubTo(apart, d.cost.RawRowView(i), d.cost.RawRowView(k)))/d.eps)
+		for other := range i {
+			diameter = max(diameter, variation(floats.SubTo(apart, d.cost.RawRowView(i), d.cost.RawRowView(other)))/d.eps)
 		}
 	}
 	return -diameter/2 - 2*math.Log1p(math.Expm1(-diameter/2)/2)
@@ -89,7 +89,7 @@ func (s *subject) observeLimit(ctx context.Context, e *evidence) error {
 		return nil
 	}
 	l.limit, l.plan, l.at = limit, limit.Plan(), s.data.at(potential(limit.State))
-	l.slack = variation(minus(l.at.f, l.at.x))
+	l.residual = variation(minus(l.at.f, l.at.x))
 	l.noise = l.at.noise + e.step.here.noise + 4*ulp*largest(s.data.x0)
 	for _, x := range e.iterates.xs {
 		l.hilbert = append(l.hilbert, variation(minus(x, l.at.x)))
@@ -104,8 +104,8 @@ func judgeLimit(e *evidence) Claim {
 	if l.obstacle != "" {
 		return undecided(l.obstacle)
 	}
-	rows := floats.Distance(times(l.plan, ones(l.at.m)), l.at.a, 1)
-	cols := floats.Distance(times(l.plan.T(), ones(l.at.n)), l.at.b, 1)
+	rows := floats.Distance(times(l.plan, ones(l.at.data.m)), l.at.data.a, 1)
+	cols := floats.Distance(times(l.plan.T(), ones(l.at.data.n)), l.at.data.b, 1)
 	return measured(max(rows, cols, distance(l.plan, l.at.plan())), promised+2*l.at.noise).
 		unlessLoose(small, "rounding in C/ε swamps the plan")
 }
@@ -116,7 +116,7 @@ func judgeBirkhoff(e *evidence) Claim {
 		return undecided(it.noBirkhoff)
 	}
 	here := e.step.here
-	return measured(math.Abs(it.logGap-it.formulaLogGap), here.noise+16*ulp*largest(here.cost.RawMatrix().Data)/here.eps)
+	return measured(math.Abs(it.logGap-it.formulaLogGap), here.noise+16*ulp*largest(here.data.cost.RawMatrix().Data)/here.data.eps)
 }
 
 // judgeContraction holds each step to d(x⁺, x*) ≤ κ² d(x, x*) + d(F(x*), x*).
@@ -129,7 +129,7 @@ func judgeContraction(e *evidence) Claim {
 	for k := 1; k < len(l.hilbert); k++ {
 		excess = max(excess, l.hilbert[k]-rate*l.hilbert[k-1])
 	}
-	return measured(excess, l.slack+4*l.noise).unlessLoose(small, "x* is not known to enough digits")
+	return measured(excess, l.residual+4*l.noise).unlessLoose(small, "x* is not known to enough digits")
 }
 
 func judgeCentring(e *evidence) Claim {

@@ -26,8 +26,8 @@ func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		forcing := p.forcing()
-		byA, byG = plus(forcing, 1, p.timesA(byA)), plus(forcing, 1, p.timesG(byG))
+		b := p.byTheta()
+		byA, byG = plus(b, 1, p.timesA(byA)), plus(b, 1, p.timesG(byG))
 		p = s.data.at(p.f)
 		noise, terms = max(noise, p.noise), max(terms, p.terms(byA))
 		it.Step()
@@ -42,10 +42,10 @@ func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 
 func judgeRecursion(e *evidence) Claim {
 	r := e.recursion
-	return e.step.here.judgeDerivative(r.solver, r.byA, r.tolerance)
+	return e.step.here.data.judgeDerivative(r.solver, r.byA, r.tolerance)
 }
 
 func judgeReducedRecursion(e *evidence) Claim {
 	r := e.recursion
-	return e.step.here.judgeDerivative(r.byG, r.byA, r.tolerance)
+	return e.step.here.data.judgeDerivative(r.byG, r.byA, r.tolerance)
 }

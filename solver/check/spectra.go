@@ -60,14 +60,14 @@ func (e eigen) gap() float64 { return 1 - largest(e.values[1:]) }
 // diagonalisation of A, whose first eigenvalue is the 1 that D† leaves out.
 func (e eigen) pseudoInverse(v []float64) *mat.Dense {
 	n := len(v)
-	left := fill(n, n, func(i, k int) float64 {
-		if k == 0 {
+	left := fill(n, n, func(i, mode int) float64 {
+		if mode == 0 {
 			return 0
 		}
-		return e.basis.At(i, k) / math.Sqrt(v[i]) / (1 - e.values[k])
+		return e.basis.At(i, mode) / math.Sqrt(v[i]) / (1 - e.values[mode])
 	})
 	var inverse mat.Dense
-	inverse.Mul(left, fill(n, n, func(k, j int) float64 { return e.basis.At(j, k) * math.Sqrt(v[j]) }))
+	inverse.Mul(left, fill(n, n, func(mode, j int) float64 { return e.basis.At(j, mode) * math.Sqrt(v[j]) }))
 	return &inverse
 }
 

@@ -17,7 +17,7 @@ const shift = 2.75
 // stepEvidence concerns one step from an early iterate x. The lemmas of
 // Section 4 hold at any x, and away from the limit v is not simply a.
 type stepEvidence struct {
-	here, shifted *point // at x and at x + t 1
+	here, shifted *linearisation // at x and at x + t 1
 
 	state         *solver.State
 	f, shiftedF   []float64
@@ -54,9 +54,9 @@ func (s *subject) observeStep(ctx context.Context, e *evidence) (err error) {
 
 func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) error {
 	here := step.here
-	dx := probeDirection(here.n)
-	da, db := weightDirection(here.a), weightDirection(here.b)
-	byB := times(here.byRow, quotient(db, here.b))
+	dx := probeDirection(here.data.n)
+	da, db := weightDirection(here.data.a), weightDirection(here.data.b)
+	byB := times(here.byRow, quotient(db, here.data.b))
 	floats.Scale(-1, byB)
 	for _, probe := range []struct {
 		into    *difference
@@ -64,11 +64,11 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 		move    func(p *model.Problem, h float64)
 	}{
 		{&step.byX, here.timesA(dx), func(p *model.Problem, h float64) { p.X0 = plus(here.x, h, dx) }},
-		{&step.byA, quotient(da, here.a), func(p *model.Problem, h float64) { p.A = plus(here.a, h, da) }},
-		{&step.byB, byB, func(p *model.Problem, h float64) { p.B = plus(here.b, h, db) }},
+		{&step.byA, quotient(da, here.data.a), func(p *model.Problem, h float64) { p.A = plus(here.data.a, h, da) }},
+		{&step.byB, byB, func(p *model.Problem, h float64) { p.B = plus(here.data.b, h, db) }},
 	} {
 		h := math.Cbrt(here.noise) // balances truncation, h², against rounding, noise/h
-		estimate := make([]float64, here.n)
+		estimate := make([]float64, here.data.n)
 		for _, side := range []float64{h, -h} {
 			p := *s.problem
 			p.X0 = here.x
@@ -118,7 +118,7 @@ func judgePlanInvariance(e *evidence) Claim {
 
 func judgeEigenvectors(e *evidence) Claim {
 	here, v := e.step.here, e.step.rowSums
-	right := largest(minus(here.timesA(ones(here.n)), ones(here.n)))
+	right := largest(minus(here.timesA(ones(here.data.n)), ones(here.data.n)))
 	left := floats.Distance(times(here.byCol, times(here.byRow.T(), v)), v, 1)
 	return measured(max(right, left), 4*here.noise)
 }
@@ -130,13 +130,13 @@ func judgeShift(e *evidence) Claim {
 
 func judgeShiftedJacobian(e *evidence) Claim {
 	here, shifted := e.step.here, e.step.shifted
-	d := probeDirection(here.n)
+	d := probeDirection(here.data.n)
 	defect := max(
 		largest(minus(shifted.timesA(d), here.timesA(d))),
 		largest(minus(shifted.timesG(d), here.timesG(d))),
 		floats.Distance(shifted.v, here.v, 1))
 	if terms := here.terms(nil); terms > 0 && finite(terms) {
-		defect = max(defect, largest(minus(shifted.forcing(), here.forcing()))/terms)
+		defect = max(defect, largest(minus(shifted.byTheta(), here.byTheta()))/terms)
 	}
 	return measured(defect, 2*(here.noise+shifted.noise))
 }

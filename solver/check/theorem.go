@@ -27,7 +27,7 @@ type theoremEvidence struct {
 	differences limitDifferences
 }
 
-// lateIterate is where the solver's recursion comes to rest.
+// lateIterate is where the solver's recursion stagnates in float64.
 type lateIterate struct {
 	obstacle string
 
@@ -35,7 +35,7 @@ type lateIterate struct {
 	dplan *mat.Dense
 	noise float64 // in a step there
 
-	// amplification is ‖(I − G)⁻¹‖∞: how far an error in each step moves the resting point.
+	// amplification is ‖(I − G)⁻¹‖∞: the condition number of the fixed point.
 	amplification float64
 }
 
@@ -61,13 +61,13 @@ func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 		t.obstacle = noEigenvalues
 		return nil
 	}
-	t.gap, t.noise = factors.gap(), at.noise+floats.Distance(at.v, at.a, 1)
+	t.gap, t.noise = factors.gap(), at.noise+floats.Distance(at.v, at.data.a, 1)
 	if t.noise > small*t.gap || e.limit.limit.Status != solver.Converged {
 		t.obstacle = "1 − λ₂ is too small for float64 to invert I − A"
 		return nil
 	}
-	dx := times(factors.pseudoInverse(at.v), at.forcing())
-	// Q magnifies rounding on light points, but the plan weighs them lightly too.
+	dx := times(factors.pseudoInverse(at.v), at.byTheta())
+	// Q amplifies rounding where v is small, but dP is weighted by v too.
 	t.formula, t.solver, t.terms = at.dplan(dx), e.limit.limit.DPlan(), at.terms(weighted(dx, at.v))
 	t.late.amplification = amplification(g)
 	if err := s.observeLateIterate(ctx, e); err != nil {
@@ -128,8 +128,8 @@ func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	return nil
 }
 
-// observeLimitDifferences takes central differences at two step sizes. Their
-// distance is three times the truncation error of the finer one.
+// observeLimitDifferences takes central differences at h and 2h. As in Richardson
+// extrapolation, their distance is three times the truncation error at h.
 func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence) error {
 	d := &t.differences
 	h := math.Cbrt(t.noise/math.Sqrt(t.gap)) / t.terms
@@ -142,8 +142,8 @@ func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidenc
 	}
 	var plans [4]*mat.Dense
 	noise := t.noise
-	for k, side := range [4]float64{h, -h, 2 * h, -2 * h} {
-		limit, err := limitOf(ctx, s.data.moved(side))
+	for at, side := range [4]float64{h, -h, 2 * h, -2 * h} {
+		limit, err := limitOf(ctx, s.data.moved(*s.problem, side))
 		switch {
 		case isPattern(err):
 			d.obstacle = noNearbyPlan
@@ -154,10 +154,10 @@ func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidenc
 			d.obstacle = "the limit of a nearby problem was not found"
 			return nil
 		}
-		plans[k], noise = limit.Plan(), max(noise, limit.Residual)
+		plans[at], noise = limit.Plan(), max(noise, limit.Residual)
 	}
-	slope := func(plus, minus *mat.Dense, h float64) *mat.Dense {
-		return fill(s.data.n, s.data.m, func(i, j int) float64 { return (plus.At(i, j) - minus.At(i, j)) / (2 * h) })
+	slope := func(ahead, behind *mat.Dense, h float64) *mat.Dense {
+		return fill(s.data.n, s.data.m, func(i, j int) float64 { return (ahead.At(i, j) - behind.At(i, j)) / (2 * h) })
 	}
 	d.estimate = slope(plans[0], plans[1], h)
 	// An error in the marginals moves the plan by at most 1/√gap times as much.
@@ -187,7 +187,7 @@ func judgeFormula(e *evidence) Claim {
 	if t.obstacle != "" {
 		return undecided(t.obstacle)
 	}
-	return e.limit.at.judgeDerivative(t.solver, t.formula, t.formulaTolerance())
+	return e.limit.at.data.judgeDerivative(t.solver, t.formula, t.formulaTolerance())
 }
 
 func judgeRecursionLimit(e *evidence) Claim {
@@ -195,8 +195,8 @@ func judgeRecursionLimit(e *evidence) Claim {
 	if reason := t.obstacle + t.late.obstacle; reason != "" {
 		return undecided(reason)
 	}
-	// The resting x is off by noise/gap, and that perturbs the linear system.
-	return e.limit.at.judgeDerivative(t.late.dplan, t.formula, t.formulaTolerance()+t.late.noise*t.terms/(t.gap*t.gap))
+	// The late x is off by noise/gap, and that perturbs the linear system.
+	return e.limit.at.data.judgeDerivative(t.late.dplan, t.formula, t.formulaTolerance()+t.late.noise*t.terms/(t.gap*t.gap))
 }
 
 func judgeLimitDifferences(e *evidence) Claim {
@@ -204,7 +204,7 @@ func judgeLimitDifferences(e *evidence) Claim {
 	if reason := t.obstacle + t.differences.obstacle; reason != "" {
 		return undecided(reason)
 	}
-	return e.limit.at.judgeDerivative(t.differences.estimate, t.formula, t.formulaTolerance()+t.differences.uncertainty)
+	return e.limit.at.data.judgeDerivative(t.differences.estimate, t.formula, t.formulaTolerance()+t.differences.uncertainty)
 }
 
 func judgeCentredLimit(e *evidence) Claim {
@@ -212,7 +212,7 @@ func judgeCentredLimit(e *evidence) Claim {
 	if reason := t.obstacle + t.late.obstacle; reason != "" {
 		return undecided(reason)
 	}
-	tolerance := 4 * t.late.amplification * (t.late.noise + e.limit.slack)
+	tolerance := 4 * t.late.amplification * (t.late.noise + e.limit.residual)
 	if tolerance > small {
 		return undecided("x* is not known to enough digits")
 	}

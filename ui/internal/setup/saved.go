@@ -30,7 +30,8 @@ type envelope struct {
 }
 
 // savedRun is the content of a RunFile. It holds the arrays themselves, so it
-// outlives the input files and any change in how a preset is drawn.
+// outlives the input files and any change in how a preset is drawn. Each field of
+// model.Problem has its own key here, so that the format does not follow the Go names.
 type savedRun struct {
 	envelope
 

@@ -33,8 +33,11 @@ func TestVersionOneStillLoads(t *testing.T) {
 	}
 }
 
+// Between them the runs must set every field of a problem and of a tangent, so a new field cannot go unsaved.
 func TestASavedRunNeedsNoOtherFile(t *testing.T) {
+	isSet := map[string]bool{"Tangent.X0": true} // no flag moves x₀
 	for _, line := range []string{
+		"--n 2 --wrt a", "--n 2 --wrt target",
 		"--seed 0 --wrt source", "--preset gaussians --n 5 --m 4 --wrt cost --seed 9", "--n 2 --a two.csv --wrt b --entry 3",
 		"--cost cost.csv --a two.csv --x0 two.csv --wrt b --direction three.csv",
 		"--source gaps.csv --target target.csv --columns y,x --drop-missing --standardize --metric euclidean",
@@ -48,6 +51,17 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		}
 		if !reflect.DeepEqual(shown(loaded), shown(s)) || loaded.K != 41 || loaded.CommandLine() != "sinkscope --load ." {
 			t.Errorf("%s came back as %+v", line, loaded)
+		}
+		for _, whole := range []reflect.Value{reflect.ValueOf(*s.Problem), reflect.ValueOf(s.Tangent)} {
+			for field, value := range whole.Fields() {
+				name := whole.Type().Name() + "." + field.Name
+				isSet[name] = isSet[name] || !value.IsZero()
+			}
+		}
+	}
+	for name, set := range isSet {
+		if !set {
+			t.Errorf("no run here sets %s; add one, and carry the field through WriteRun and savedRun.problem", name)
 		}
 	}
 }

@@ -1,0 +1,99 @@
+package check
+
+import (
+	"reflect"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+)
+
+// The sizes of the samples. One source and one target have no weight.
+const sampleN, sampleM, sampleDimension = 5, 7, 2
+
+// samples returns a problem of points and one of costs, which between them set every field.
+func samples() (problems []*model.Problem, tangents []*model.Tangent) {
+	drawn := 0
+	vector := func(size int) []float64 {
+		drawn++
+		return plus(probeDirection(size + drawn)[:size], 2, ones(size))
+	}
+	matrix := func(rows, cols int) *mat.Dense { return mat.NewDense(rows, cols, vector(rows*cols)) }
+	for range 2 {
+		p := &model.Problem{A: vector(sampleN), B: vector(sampleM), X0: vector(sampleN), Eps: 0.5}
+		p.A[2], p.B[3] = 0, 0
+		problems = append(problems, p)
+		tangents = append(tangents, &model.Tangent{A: vector(sampleN), B: vector(sampleM), X0: vector(sampleN), Eps: 0.1, Cost: matrix(sampleN, sampleM)})
+	}
+	p, t := problems[0], tangents[0]
+	p.Source, p.Target, p.Metric = matrix(sampleN, sampleDimension), matrix(sampleM, sampleDimension), model.Euclidean
+	t.Source, t.Target = matrix(sampleN, sampleDimension), matrix(sampleM, sampleDimension)
+	problems[1].Cost = matrix(sampleN, sampleM)
+	return problems, tangents
+}
+
+// changed returns another value of the same type.
+func changed(t *testing.T, value any) any {
+	switch value := value.(type) {
+	case float64:
+		return 2 * value
+	case []float64:
+		return slices.Concat([]float64{2 * value[0]}, value[1:])
+	case *mat.Dense:
+		other := mat.DenseCopyOf(value)
+		other.Set(0, 0, 2*value.At(0, 0))
+		return other
+	case model.Metric:
+		return model.Cosine
+	}
+	t.Fatalf("add a way to change a %T", value)
+	return nil
+}
+
+// A field that the formulas ignore would have the solver held to another problem's answers.
+func TestEveryFieldReachesTheFormulas(t *testing.T) {
+	problems, tangents := samples()
+	isRead := map[string]bool{}
+	for i, p := range problems {
+		written := func() *data { return newData(onSupport(p, *tangents[i])) }
+		before := written()
+		for _, whole := range []reflect.Value{reflect.ValueOf(p).Elem(), reflect.ValueOf(tangents[i]).Elem()} {
+			for field, value := range whole.Fields() {
+				name, read := whole.Type().Name()+"."+field.Name, false
+				if old := value.Interface(); !value.IsZero() {
+					value.Set(reflect.ValueOf(changed(t, old)))
+					read = !reflect.DeepEqual(written(), before)
+					value.Set(reflect.ValueOf(old))
+				}
+				isRead[name] = isRead[name] || read
+			}
+		}
+	}
+	for name, read := range isRead {
+		if !read {
+			t.Errorf("%s changes nothing; set it in samples, and handle it in onSupport, newData and moved", name)
+		}
+	}
+}
+
+func TestNoFieldKeepsThePointsWithoutWeight(t *testing.T) {
+	problems, tangents := samples()
+	for i := range problems {
+		p, tangent := onSupport(problems[i], *tangents[i])
+		for _, whole := range []reflect.Value{reflect.ValueOf(*p), reflect.ValueOf(tangent)} {
+			for field, value := range whole.Fields() {
+				var rows, cols int
+				if a, ok := value.Interface().(*mat.Dense); ok && a != nil {
+					rows, cols = a.Dims()
+				} else if value.Kind() == reflect.Slice {
+					rows = value.Len()
+				}
+				if rows == sampleN || rows == sampleM || cols == sampleM {
+					t.Errorf("onSupport leaves %s.%s whole", whole.Type().Name(), field.Name)
+				}
+			}
+		}
+	}
+}
