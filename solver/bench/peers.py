@@ -142,10 +142,10 @@ def backpropagation(p: Problem) -> Result:
 
 
 def eigenvalues(p: Problem) -> Result:
-    """The k largest eigenvalues of A, as squared singular values of POT's normalised plan."""
+    """The eigenvalues of A, as squared singular values of POT's normalised plan."""
     plan = ot.sinkhorn(p.a, p.b, p.cost, p.eps, numItermax=NO_CAP, stopThr=1e-13)
     singular = np.linalg.svd(plan / np.sqrt(np.outer(p.a, p.b)), compute_uv=False)
-    return {"eigenvalues": (singular[:p.k] ** 2).tolist()}
+    return {"eigenvalues": (singular**2).tolist()}
 
 
 def dilation(p: Problem) -> Result:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 HERE = Path(__file__).resolve().parent
+ROOT = HERE.parents[1]
 
 # These would hold OpenBLAS to an older kernel, or a peer to fewer cores.
 PEER_RESTRICTIONS = {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"}
@@ -36,10 +37,10 @@ class Process:
 
 
 class Programs:
-    def __init__(self, folder: Path, python: str) -> None:
-        """Build the Go programs into folder. The peers will run under python."""
+    def __init__(self, folder: Path, python: str, tree: Path = ROOT) -> None:
+        """Build the Go programs of tree into folder. The peers will run under python."""
         self.folder, self.python = folder, python
-        subprocess.run(["go", "build", "-o", folder, ".", "./solver/bench"], cwd=HERE.parents[1], check=True)
+        subprocess.run(["go", "build", "-o", folder, ".", "./solver/bench"], cwd=tree, check=True)
 
     def sinkscope(self, case: Case, *arguments: str, runs: int = 1) -> Process:
         """Return the fastest of some runs of a command."""

@@ -22,7 +22,7 @@ def step(run: Programs) -> Lines:
         yield Line(
             f"A step with its derivative, {case.n} × {case.m}", "The same recursion in NumPy",
             faster(run.bench(case, "time", "step")["step"], theirs["seconds"], times),
-            Agreement.of(SAME_ARITHMETIC, (ours["plan"], theirs["plan"]), (ours["dplan"], theirs["dplan"])))
+            Agreement(SAME_ARITHMETIC, (ours["plan"], theirs["plan"]), (ours["dplan"], theirs["dplan"])))
 
 
 def read(run: Programs) -> Lines:
@@ -38,7 +38,7 @@ def errors(run: Programs) -> Lines:
     seconds, norms = run.bench(case, "time", "tracked", "step"), run.bench(case, "errors", k=COMPARED_AT)
     yield Line("A step with both error norms, 1000²", "A step without them",
                at_most(seconds["tracked"], seconds["step"], 2),
-               Agreement.of(SAME_ARITHMETIC, *(([a], [b]) for a, b in zip(norms["fused"], norms["whole"]))))
+               Agreement(SAME_ARITHMETIC, *(([a], [b]) for a, b in zip(norms["fused"], norms["whole"]))))
 
 
 def pot(run: Programs) -> Lines:
@@ -47,7 +47,7 @@ def pot(run: Programs) -> Lines:
     ours, theirs = run.sinkscope(case, "grad", runs=RUNS), run.peer(case, "sinkhorn")
     yield Line("`grad`, whole process, 2000², ε = 1e-3", "POT's `ot.sinkhorn`, plan only",
                faster(ours.seconds, theirs["seconds"], 15),
-               Agreement.of(POT_STOPS_EARLY, ([ours.output["value"]], [theirs["value"]])))
+               Agreement(POT_STOPS_EARLY, ([ours.output["value"]], [theirs["value"]])))
 
 
 def torch(run: Programs) -> Lines:
@@ -56,17 +56,17 @@ def torch(run: Programs) -> Lines:
     ours, theirs = run.sinkscope(case, "grad", runs=RUNS), run.peer(case, "backpropagation")
     yield Line("`grad`, whole process, 1000², ε = 1e-2", "POT with PyTorch backpropagation",
                faster(ours.seconds, theirs["seconds"], 30),
-               Agreement.of(POT_STOPS_EARLY, *(([ours.output[key]], [theirs[key]]) for key in ("value", "gradient"))))
+               Agreement(POT_STOPS_EARLY, *(([ours.output[key]], [theirs[key]]) for key in ("value", "gradient"))))
 
 
 def spectrum(run: Programs) -> Lines:
     """the memory of spectrum --top 5"""
     top, small = 5, Case(2000, 2000)
     command = ("spectrum", f"--top={top}")
-    ours, theirs = run.sinkscope(small, *command).output, run.peer(small, "eigenvalues", k=top)
+    ours, theirs = run.sinkscope(small, *command).output, run.peer(small, "eigenvalues")
     yield Line("`spectrum --top 5`, 10,000², peak memory", "Answer: NumPy's SVD, at 2000²",
                fits(run.sinkscope(Case(10_000, 10_000), *command).peak_bytes, 2.6e9),
-               Agreement.of(1e-7, (ours["eigenvalues"], theirs["eigenvalues"])))
+               Agreement(1e-7, (ours["eigenvalues"], theirs["eigenvalues"][:top])))
 
 
 def unrolled(run: Programs) -> Lines:
@@ -77,7 +77,7 @@ def unrolled(run: Programs) -> Lines:
     along_dilation = math.fsum(g * x for gradient, point in pairs for g, x in zip(gradient, point))
     yield Line("`grad --method unrolled --iters 5000 --wrt source`, 1000², ε = 1e-3, peak memory",
                "Answer: forward mode in NumPy", fits(ours.peak_bytes, 150e6),
-               Agreement.of(SAME_ARITHMETIC, ([along_dilation], [run.peer(case, "dilation", k=steps)["derivative"]])))
+               Agreement(SAME_ARITHMETIC, ([along_dilation], [run.peer(case, "dilation", k=steps)["derivative"]])))
 
 
 def scaling(run: Programs) -> Lines:

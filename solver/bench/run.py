@@ -1,12 +1,14 @@
 """Measure sinkscope beside NumPy, POT and PyTorch, check that the answers agree, and print a Markdown table.
 
     python3 solver/bench/run.py [ROW ...]
+    python3 solver/bench/run.py --against COMMIT [ROW ...]
 
 It needs Linux, Go, 4 GB of memory, an idle machine and, on Debian:
 
     apt-get install python3-pot python3-torch python3-threadpoolctl libopenblas0-pthread
 
 Every time is the best of several, on the paper's problem with θ = ε, and with ε = 1e-2 unless stated.
+With --against no peer is needed, and the target is at most 5% more time and memory than the other build takes.
 Exit status: 0 every target met; 1 a target missed or answers that differ; 2 something could not be run.
 """
 
@@ -18,6 +20,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from against import Comparison
 from programs import Case, Programs
 from rows import ROWS
 from table import HEADER
@@ -29,6 +32,7 @@ def parse_arguments() -> argparse.Namespace:
         description=__doc__, epilog=f"rows:\n{rows}", formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", default=list(ROWS), help="what to measure (default: all)")
     parser.add_argument("--python", default="/usr/bin/python3", help="the Python with the peers (default: %(default)s)")
+    parser.add_argument("--against", metavar="COMMIT", help="compare with this commit, or a checkout's folder, instead")
     arguments = parser.parse_args()
     for name in arguments.rows:
         if name not in ROWS:
@@ -62,6 +66,8 @@ def main() -> int:
     arguments = parse_arguments()
     try:
         with tempfile.TemporaryDirectory() as folder:
+            if arguments.against:
+                return 0 if Comparison(Path(folder), arguments.against).report(arguments.rows) else 1
             return 0 if report(Programs(Path(folder), arguments.python), arguments.rows) else 1
     except (OSError, subprocess.CalledProcessError) as error:
         print(f"run.py: {error}\nSee --help for what the benchmark needs.", file=sys.stderr)

@@ -20,17 +20,16 @@ def megabytes(size: float) -> str:
     return f"{size / 1e6:,.0f} MB"
 
 
-@dataclass(frozen=True)
 class Agreement:
     """How far our answer is from another, relative to the other's norm."""
 
-    difference: float
-    tolerance: float
+    def __init__(self, tolerance: float, *pairs: tuple[Sequence[float], Sequence[float]]) -> None:
+        self.tolerance, self.pairs = tolerance, pairs
 
-    @classmethod
-    def of(cls, tolerance: float, *pairs: tuple[Sequence[float], Sequence[float]]) -> "Agreement":
-        differences = [math.dist(ours, theirs) / math.hypot(*theirs) for ours, theirs in pairs]
-        return cls(math.nan if any(map(math.isnan, differences)) else max(differences), tolerance)
+    @property
+    def difference(self) -> float:
+        differences = [math.dist(ours, theirs) / math.hypot(*theirs) for ours, theirs in self.pairs]
+        return math.nan if any(map(math.isnan, differences)) else max(differences)
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ class Result:
     ours: str
     other: str
     ratio: str
-    target: str
+    goal: str
     met: bool
 
 
@@ -71,5 +70,5 @@ class Line:
     def __str__(self) -> str:
         r = self.result
         difference = f"{self.agreement.difference:.0e}" if self.agreement else ""
-        cells = (self.work, self.against, r.ours, r.other, r.ratio, r.target, difference, self.verdict())
+        cells = (self.work, self.against, r.ours, r.other, r.ratio, r.goal, difference, self.verdict())
         return "| " + " | ".join(cells) + " |"

@@ -59,16 +59,16 @@ func (b *bench) work(name string) (func(), error) {
 }
 
 // newRead returns a function that reads two n×m matrices once, as a step does, with one vector multiply-add for each
-// pair of loads. It has all that a step has: the same cores, huge pages, and an order that reuses what is in cache.
+// pair of loads. It is a step's memory-bandwidth bound: the same cores, huge pages and order of chunks.
 func newRead(n, m int) func() {
-	team, k, dk := kernel.NewTeam(n, m), kernel.NewMatrix(n, m), kernel.NewMatrix(n, m)
+	team, first, second := kernel.NewTeam(n, m), kernel.NewMatrix(n, m), kernel.NewMatrix(n, m)
 	for i := range n {
 		// Pages that were never written would all be one page of zeros, which stays in cache.
-		floats.AddConst(1, k.Row(i))
-		floats.AddConst(1, dk.Row(i))
+		floats.AddConst(1, first.Row(i))
+		floats.AddConst(1, second.Row(i))
 	}
 	read := func(_, lo, hi int) {
-		kernel.Dot(k.Data[lo*k.Stride:hi*k.Stride], dk.Data[lo*k.Stride:hi*k.Stride])
+		kernel.Dot(first.Data[lo*first.Stride:hi*first.Stride], second.Data[lo*first.Stride:hi*first.Stride])
 	}
 	return func() { team.Each(read) }
 }
