@@ -40,9 +40,9 @@ type reverse struct {
 	bar     Adjoint
 	pull    vec.Pair // x̄ = a ∘ pull, which keeps its meaning at an empty bin
 
-	factors        [2]*kernel.Matrix // of the terms not yet in L̄
+	left, right    *kernel.Matrix // the terms not yet in L̄ are K ∘ (left right)
 	pending        int
-	gains, scratch vec.Pair // gains is exp(f − α)
+	gains, factors vec.Pair // exp(f − α), and the two vectors of one term
 }
 
 // Backpropagate carries x̄ = a ∘ pull and ȳ = b ∘ pull, of a loss of about that size, through
@@ -50,15 +50,11 @@ type reverse struct {
 func (t *Tape) Backpropagate(ctx context.Context, pull vec.Pair, size float64) (_ Adjoint, err error) {
 	p, final := t.it.Problem, t.it.State()
 	n, m := p.Dims()
-	r := &reverse{problem: p, kernel: t.it.Kernel, pull: pull, bar: Adjoint{Weights: vec.NewPair(n, m)}, gains: vec.NewPair(n, m), scratch: vec.NewPair(n, m)}
-	for side, size := range []int{n, m} {
-		if r.factors[side], err = memory.Matrix(pendingTerms, size); err != nil {
-			return Adjoint{}, err
-		}
-	}
+	r := &reverse{problem: p, kernel: t.it.Kernel, pull: pull, bar: Adjoint{Weights: vec.NewPair(n, m)}, gains: vec.NewPair(n, m), factors: vec.NewPair(n, m)}
 	if r.bar.Logits, err = memory.Matrix(n, m); err != nil {
 		return Adjoint{}, err
 	}
+	r.left, r.right = kernel.NewMatrix(n, pendingTerms), kernel.NewMatrix(pendingTerms, m)
 	f, gauge := make([]float64, n), 0.0 // of iterate k + 1
 	for k := final.K; k >= 0; k-- {
 		if err := progress.Report(ctx, "backpropagating", final.K-k, final.K); err != nil {
@@ -91,13 +87,16 @@ func (t *Tape) Backpropagate(ctx context.Context, pull vec.Pair, size float64) (
 func (r *reverse) undo(side vec.Side, potentials vec.Pair) {
 	other, weights := side.Other(), r.problem.Weights
 	r.makeRoom(potentials)
-	sumBar := r.factors[side].Row(r.pending)
-	undo(sumBar, r.bar.Weights[side], r.pull[side], weights[side], r.gains[side])
-	floats.MulTo(r.factors[other].Row(r.pending), r.gains[other], weights[other])
+	undo(r.factors[side], r.bar.Weights[side], r.pull[side], weights[side], r.gains[side])
+	floats.MulTo(r.factors[other], r.gains[other], weights[other])
+	copy(r.right.Row(r.pending), r.factors[cols])
+	for i, factor := range r.factors[rows] {
+		r.left.Row(i)[r.pending] = factor
+	}
 	r.pending++
-	r.kernel.Apply(other, r.scratch[other], sumBar)
-	floats.Mul(r.scratch[other], r.gains[other])
-	floats.Add(r.pull[other], r.scratch[other])
+	r.kernel.Apply(other, r.factors[other], r.factors[side])
+	floats.Mul(r.factors[other], r.gains[other])
+	floats.Add(r.pull[other], r.factors[other])
 	// The loss ignores a constant in x, so any that x̄ holds is rounding, and would never decay.
 	floats.AddConst(-kernel.Dot(weights[other], r.pull[other]), r.pull[other])
 }
@@ -132,12 +131,8 @@ func (r *reverse) flush() {
 		return
 	}
 	r.kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
-		var weights [pendingTerms]float64
-		for term := range r.pending {
-			weights[term] = r.factors[rows].Row(term)[s.Row]
-		}
 		clear(s.Work)
-		kernel.Combine(s.Work, weights[:r.pending], r.factors[cols].From(s.Col))
+		kernel.Combine(s.Work, r.left.Row(s.Row)[:r.pending], r.right.From(s.Col))
 		kernel.MulNonzero(s.Work, s.K, s.Work)
 		kernel.Axpy(s.Of(r.bar.Logits.Row(s.Row)), 1, s.Work)
 	})
