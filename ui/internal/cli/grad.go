@@ -85,11 +85,11 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 		j.stderr.say(notices...)
 		r.settings.Loss, r.settings.Cotangent = "", cotangent
 	}
-	engine, notes, err := j.newSolver(s)
+	sol, notes, err := j.newSolver(s)
 	if err != nil {
 		return nil, err
 	}
-	if r.Gradient, err = engine.Grad(ctx, r.settings); err != nil {
+	if r.Gradient, err = sol.Grad(ctx, r.settings); err != nil {
 		return nil, err
 	}
 	j.stderr.say(r.Notes...)
@@ -99,7 +99,7 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	} else if j.format != formatCSV {
 		exact := r.settings
 		exact.Method, exact.Iters = solver.AtLimit, 0
-		if r.exact, err = engine.Grad(ctx, exact); err != nil {
+		if r.exact, err = sol.Grad(ctx, exact); err != nil {
 			return nil, err
 		}
 	}

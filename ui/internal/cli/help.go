@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"sinkscope/ui/internal/words"
 )
 
 func init() { cobra.EnableCommandSorting = false } // list them from the most used
@@ -60,7 +62,7 @@ func flagHelp(flag *pflag.Flag) string {
 	if argument != "" && !strings.Contains(text, "default") && flag.DefValue != "" && flag.DefValue != "0" {
 		text += " (default " + flag.DefValue + ")"
 	}
-	text = strings.ReplaceAll(wrap(text, pageWidth-indent), "\n", "\n"+strings.Repeat(" ", indent))
+	text = strings.ReplaceAll(words.Wrap(text, pageWidth-indent), "\n", "\n"+strings.Repeat(" ", indent))
 	return fmt.Sprintf("  %-*s %s\n", indent-3, "--"+flag.Name+" "+argument, text)
 }
 

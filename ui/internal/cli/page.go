@@ -51,18 +51,12 @@ func (p *page) paragraph(sentences ...string) {
 	var text strings.Builder
 	for _, sentence := range sentences {
 		if sentence != "" {
-			text.WriteString(wrap(sentence, pageWidth) + "\n")
+			text.WriteString(words.Wrap(sentence, pageWidth) + "\n")
 		}
 	}
 	if text.Len() > 0 {
 		p.block(text.String())
 	}
-}
-
-// wrap breaks lines at spaces only, so that 1e-9 and --max-iters stay whole.
-func wrap(sentence string, width int) string {
-	const unbreakable = "\u2011"
-	return strings.ReplaceAll(ansi.Wrap(strings.ReplaceAll(sentence, "-", unbreakable), width, ""), unbreakable, "-")
 }
 
 // table writes rows in aligned columns.
@@ -119,9 +113,9 @@ func title(s *setup.Setup, withTheta bool) string {
 	return line
 }
 
-// column returns one number for each item.
-func column[T any](items []T, of func(T) float64) []float64 {
-	values := make([]float64, len(items))
+// column returns one value for each item.
+func column[T, V any](items []T, of func(T) V) []V {
+	values := make([]V, len(items))
 	for i, item := range items {
 		values[i] = of(item)
 	}

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +12,7 @@ import (
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/store"
 )
 
 // The values of --format.
@@ -83,24 +83,10 @@ func thetaFields(s *setup.Setup) object {
 // writeRows writes objects that have the same keys as CSV under a header, with
 // null as an empty cell.
 func writeRows(w io.Writer, rows []object) error {
-	out := csv.NewWriter(w)
-	var cells []string
-	for _, column := range rows[0] {
-		cells = append(cells, column.key)
-	}
-	if err := out.Write(cells); err != nil {
-		return err
-	}
-	for _, row := range rows {
-		for i, column := range row {
-			cells[i] = cell(column.value)
-		}
-		if err := out.Write(cells); err != nil {
-			return err
-		}
-	}
-	out.Flush()
-	return out.Error()
+	header := column(rows[0], func(f field) string { return f.key })
+	return store.WriteRows(w, header, len(rows), func(i int) []string {
+		return column(rows[i], func(f field) string { return cell(f.value) })
+	})
 }
 
 func cell(value any) string {

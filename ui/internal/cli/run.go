@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver"
+	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
 )
@@ -74,17 +75,17 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	if s.Spec.Load != "" && !slices.ContainsFunc([]string{"iters", "at", "tol", "max-iters", "eps"}, j.given) {
 		j.settings.Iters, j.settings.Fixed = s.K, true
 	}
-	engine, notes, err := j.newSolver(s)
+	sol, notes, err := j.newSolver(s)
 	if err != nil {
 		return nil, err
 	}
-	result, err := engine.Run(ctx, forSolver(j.settings))
+	result, err := sol.Run(ctx, forSolver(j.settings))
 	if err != nil {
 		return nil, err
 	}
 	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays, notes: notes}
 	if r.Limit != nil && j.format != formatCSV {
-		if r.birkhoffLogGap, r.birkhoffKnown, err = engine.Birkhoff(ctx); err != nil {
+		if r.birkhoffLogGap, r.birkhoffKnown, err = sol.Birkhoff(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -106,21 +107,19 @@ func forSolver(settings solver.RunSettings) solver.RunSettings {
 // newSolver returns the solver for s and its notes on the problem, which it
 // has also sent to standard error.
 func (a *app) newSolver(s *setup.Setup) (*solver.Solver, []string, error) {
-	engine, err := solver.New(s.Problem, s.Tangent)
+	sol, err := solver.New(s.Problem, s.Tangent)
 	if err != nil {
 		return nil, nil, err
 	}
-	notes := engine.Notes()
+	notes := sol.Notes()
 	a.stderr.say(notes...)
-	return engine, notes, nil
+	return sol, notes, nil
 }
 
-func (j *runJob) save(ctx context.Context, s *setup.Setup, result *solver.Report) (err error) {
+func (j *runJob) save(ctx context.Context, s *setup.Setup, result *solver.Report) error {
 	run := store.Run{Setup: s, State: result.Final, Limit: result.Limit, History: result.History}
-	if result.Limit != nil {
-		if run.Spectrum, err = result.Limit.Spectrum(ctx, solver.SpectrumSettings{Top: defaultTop(s)}); err != nil {
-			return err
-		}
+	if err := run.AddSpectrum(ctx); err != nil {
+		return err
 	}
 	return j.uninterrupted(func() error {
 		files, err := store.SaveRun(j.out.path, j.out.force, run)
@@ -198,7 +197,7 @@ func (r *runReport) limitFields() object {
 	fields := slices.Concat(gapFields(limit.Gap), object{
 		{"observed_rate", known(planRate, planRate > 0)}, {"observed_rate_derivative", known(derivativeRate, derivativeRate > 0)},
 		{"log_birkhoff_gap", known(r.birkhoffLogGap, r.birkhoffKnown)},
-		{"log_guarantee_gap", known(r.guaranteeLogGap(), r.birkhoffKnown)},
+		{"log_guarantee_gap", known(advice.GuaranteedLogGap(limit, r.birkhoffLogGap), r.birkhoffKnown)},
 		{"limit", object{
 			{"status", string(limit.Status)}, {"residual", limit.Residual},
 			{"plan_norm", limit.PlanNorm}, {"derivative_norm", limit.DerivativeNorm},

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"sinkscope/solver"
+	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/words"
 )
@@ -91,18 +92,9 @@ func errorPlot(series ...chart.Series) chart.Plot {
 	return chart.Plot{X: chart.Axis{Label: "k"}, Y: chart.Axis{Scale: chart.Log}, Series: series}
 }
 
-// relativeErrors writes both relative errors of an iterate.
-func (r *runReport) relativeErrors(s solver.Sample) (plan, derivative string) {
-	planError, derivativeError, derivativeKnown := r.Limit.Relative(s)
-	if !derivativeKnown {
-		return words.Percent(planError), "n/a"
-	}
-	return words.Percent(planError), words.Percent(derivativeError)
-}
-
 func (r *runReport) writeErrors(p *page) {
 	last := r.last()
-	plan, derivative := r.relativeErrors(last)
+	plan, derivative := words.Relative(r.Limit, last, "n/a")
 	p.table(
 		[]string{"At k = " + words.Int(last.K), "absolute", "relative", "rounding floor"},
 		[]string{"  ‖P_k − P*‖", words.Sci(last.PlanError), plan, words.Sci(r.Limit.PlanFloor)},
@@ -120,15 +112,6 @@ func (r *runReport) writeCounts(p *page) {
 		head, plans, derivatives = append(head, words.Short(tol)), append(plans, words.Count(plan)), append(derivatives, words.Count(derivative))
 	}
 	p.table(head, plans, derivatives)
-}
-
-// guaranteeLogGap returns log(1 − √ρ) for the ρ = max(κ², λ₂) of Remark 3.5.
-func (r *runReport) guaranteeLogGap() float64 {
-	logGap := r.birkhoffLogGap
-	if r.Limit != nil && r.Limit.Gap >= solver.ResolvedGap {
-		logGap = min(logGap, math.Log(r.Limit.Gap))
-	}
-	return logGap - math.Log1p(math.Sqrt(-math.Expm1(logGap)))
 }
 
 func (r *runReport) writeRates(p *page) {
@@ -151,21 +134,19 @@ func (r *runReport) writeRates(p *page) {
 		}
 		return []string{"  " + name, words.Rate(0), words.Exp(logGap), words.Exp(math.Log(math.Ln10) - logGap)}
 	}
-	gap := r.Limit.Gap
 	plan, derivative := r.Limit.ObservedRates(r.History)
 	table := [][]string{
 		{"Error left by each iteration", "rate", "1 − rate", "iterations a digit"},
 		observed("plan, observed", plan),
 		observed("derivative, observed", derivative),
-		row("λ₂", gap),
+		row("λ₂", r.Limit.Gap),
 	}
-	if pace := r.Limit.Pace; pace > gap {
-		gap = pace
-		table = append(table, row("λ₂ within blocks", gap))
+	if r.Limit.Pace > r.Limit.Gap {
+		table = append(table, row("λ₂ within blocks", r.Limit.Pace))
 	}
 	p.table(append(table,
-		row("√λ₂", gap/(1+math.Sqrt(1-gap))),
-		bound("√ρ, the paper's guarantee", r.guaranteeLogGap()),
+		row("√λ₂", advice.LocalGap(r.Limit)),
+		bound("√ρ, the paper's guarantee", advice.GuaranteedLogGap(r.Limit, r.birkhoffLogGap)),
 		bound("κ², Birkhoff's bound", r.birkhoffLogGap))...)
 }
 
@@ -175,7 +156,7 @@ func (r *runReport) writeStops(p *page) {
 	for _, stop := range solver.Stops(r.History) {
 		row := []string{fmt.Sprintf("  %s: %s", stop.Library, stop.Rule), "later"}
 		if stop.Reached {
-			plan, derivative := r.relativeErrors(stop.At)
+			plan, derivative := words.Relative(r.Limit, stop.At, "n/a")
 			if row[1] = words.Int(stop.At.K); !stop.Met {
 				row[1], capped = row[1]+"*", "* At the cap, with the residual still too large."
 			}

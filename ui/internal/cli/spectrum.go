@@ -17,16 +17,6 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// defaultTop returns how many eigenvalues to find unless told: all of them,
-// which is 0, except where that is cubic in a large size.
-func defaultTop(s *setup.Setup) int {
-	const large, leading = 1000, 20
-	if n, m := s.Problem.Dims(); min(n, m) > large {
-		return leading
-	}
-	return 0
-}
-
 func (a *app) spectrumCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "spectrum",
@@ -55,19 +45,19 @@ func (*spectrumJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	engine, notes, err := j.newSolver(s)
+	sol, notes, err := j.newSolver(s)
 	if err != nil {
 		return nil, err
 	}
 	r := &spectrumReport{setup: s, notes: notes, at: j.at, atLimit: !j.given("at")}
 	if !j.given("top") {
-		if j.top = defaultTop(s); j.top > 0 {
+		if j.top = store.DefaultTop(s); j.top > 0 {
 			note := fmt.Sprintf("the problem is large, so these are the top %d eigenvalues; --top 0 gives all", j.top)
 			r.notes = append(r.notes, note)
 			j.stderr.say(note)
 		}
 	}
-	state, found, err := j.state(ctx, engine)
+	state, found, err := j.state(ctx, sol)
 	if err != nil {
 		return nil, err
 	}
@@ -82,15 +72,15 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 }
 
 // state returns the point at which A is wanted, and whether it was found.
-func (j *spectrumJob) state(ctx context.Context, engine *solver.Solver) (*solver.State, bool, error) {
+func (j *spectrumJob) state(ctx context.Context, sol *solver.Solver) (*solver.State, bool, error) {
 	if j.given("at") {
-		run, err := engine.Run(ctx, solver.RunSettings{Iters: j.at, Fixed: true, NoLimit: true})
+		run, err := sol.Run(ctx, solver.RunSettings{Iters: j.at, Fixed: true, NoLimit: true})
 		if err != nil {
 			return nil, false, err
 		}
 		return run.Final, true, nil
 	}
-	limit, err := engine.Limit(ctx)
+	limit, err := sol.Limit(ctx)
 	if err != nil {
 		return nil, false, err
 	}

@@ -65,7 +65,7 @@ func (j *sweepJob) values(eps float64) []float64 {
 }
 
 func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	engine, notes, err := j.newSolver(s)
+	sol, notes, err := j.newSolver(s)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +76,7 @@ func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 		j.stderr.setTask(fmt.Sprintf("ε = %s (%d of %d)", words.Short(values[next]), next+1, len(values)))
 	}
 	announce()
-	err = engine.Sweep(ctx, values, forSolver(j.settings), func(point solver.SweepPoint) {
+	err = sol.Sweep(ctx, values, forSolver(j.settings), func(point solver.SweepPoint) {
 		r.points = append(r.points, point)
 		if point.Status == solver.LimitNotFound {
 			j.status = exitNotConverged

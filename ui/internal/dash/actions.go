@@ -2,13 +2,12 @@ package dash
 
 import (
 	"cmp"
-	"image"
 	"slices"
-
-	tea "charm.land/bubbletea/v2"
 
 	"sinkscope/model"
 	"sinkscope/presets"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
@@ -31,13 +30,11 @@ func (d *dashboard) runOrPause() {
 // eps returns the ε that was last asked for.
 func (d *dashboard) eps() float64 { return cmp.Or(d.wanted.Eps, d.Setup.Problem.Eps) }
 
-func (d *dashboard) setEps(eps float64) {
+func (d *dashboard) scaleEps(p view.Press) {
 	spec := d.wanted
-	spec.Eps = eps
+	spec.Eps = doubled(d.eps(), p.Sign())
 	d.open(spec)
 }
-
-func (d *dashboard) scaleEps(by int) { d.setEps(doubled(d.eps(), by)) }
 
 func doubled(eps float64, by int) float64 {
 	if by > 0 {
@@ -55,13 +52,8 @@ func (d *dashboard) params() []model.Param {
 
 func (d *dashboard) nextParam() {
 	spec := d.wanted
-	spec.Wrt, spec.Entry, spec.Direction = neighbour(d.params(), spec.Wrt, 1), "", ""
+	spec.Wrt, spec.Entry, spec.Direction = widget.Neighbour(d.params(), spec.Wrt, 1), "", ""
 	d.open(spec)
-}
-
-// neighbour returns the item some places from current, round the list.
-func neighbour[T comparable](items []T, current T, by int) T {
-	return items[cycle(slices.Index(items, current), by, len(items))]
 }
 
 func presetNames() []string {
@@ -73,7 +65,7 @@ func presetNames() []string {
 }
 
 func (d *dashboard) nextPreset() {
-	preset, _ := presets.Find(neighbour(presetNames(), d.wanted.Preset, 1)) // the name is a preset's
+	preset, _ := presets.Find(widget.Neighbour(presetNames(), d.wanted.Preset, 1)) // the name is a preset's
 	d.open(withPreset(d.wanted, preset))
 	d.flash.text = preset.Name + ": " + preset.Teaches
 }
@@ -87,54 +79,26 @@ func withPreset(spec setup.Spec, preset presets.Preset) setup.Spec {
 	return next
 }
 
-func (d *dashboard) changePace(by int) {
-	paces := []int{1, 3, 10, 30, 100, live.AutoPace, 1000, 10_000, live.FullSpeed}
-	pace := paces[clamp(slices.Index(paces, d.Pace)+by, len(paces))]
-	d.runner.SetPace(pace)
-	d.flash.text = "Pace: " + paceWords(pace) + "."
+func (d *dashboard) changeSpeed(p view.Press) {
+	speeds := []int{1, 3, 10, 30, 100, live.AutoSpeed, 1000, 10_000, live.FullSpeed}
+	speed := speeds[widget.Clamp(slices.Index(speeds, d.Speed)+p.Sign(), len(speeds))]
+	d.runner.SetSpeed(speed)
+	d.flash.text = "Pace: " + speedWords(speed) + "."
 }
 
-func paceWords(pace int) string {
-	switch pace {
-	case live.AutoPace:
+func speedWords(speed int) string {
+	switch speed {
+	case live.AutoSpeed:
 		return "automatic, a few seconds a run"
 	case live.FullSpeed:
 		return "full speed"
 	}
-	return words.Plural(pace, "step") + " a second"
+	return words.Plural(speed, "step") + " a second"
 }
-
-// clamp returns the index from 0 to count−1 that is nearest to i.
-func clamp(i, count int) int { return max(0, min(i, count-1)) }
 
 func (d *dashboard) toggleMouse() {
 	d.flash.text = "Mouse off: the terminal selects text again."
 	if d.mouse = !d.mouse; d.mouse {
 		d.flash.text = "Mouse on: click a tab or a picture, and turn the wheel. Shift-drag still selects text."
-	}
-}
-
-// point handles the mouse. The wheel zooms the curves, and elsewhere is ↑ and ↓.
-func (d *dashboard) point(msg tea.MouseMsg) {
-	mouse := msg.Mouse()
-	at := image.Pt(mouse.X, mouse.Y)
-	if _, released := msg.(tea.MouseReleaseMsg); released || d.State == nil {
-		return
-	}
-	key, by := tea.KeyUp, 1
-	if mouse.Button == tea.MouseWheelDown {
-		key, by = tea.KeyDown, -1
-	}
-	switch wheel := mouse.Button == tea.MouseWheelUp || mouse.Button == tea.MouseWheelDown; {
-	case wheel && d.dialog == nil && d.tab == convergeTab && at.In(d.converge.frame.Bounds()):
-		d.converge.zoomAt(d.scene, by, valueUnder(d.converge.frame, at))
-	case wheel:
-		d.press(tea.KeyPressMsg{Code: key})
-	case mouse.Button == tea.MouseLeft && d.dialog == nil:
-		if i := slices.IndexFunc(d.tabPlaces, at.In); i >= 0 {
-			d.show(tab(i))
-		} else {
-			d.view().click(at, d.scene)
-		}
 	}
 }

@@ -3,7 +3,6 @@ package dash
 import (
 	"cmp"
 	"context"
-	"image"
 	"os"
 	"strings"
 	"sync"
@@ -13,6 +12,8 @@ import (
 	"github.com/charmbracelet/colorprofile"
 
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/setup"
 )
@@ -20,41 +21,11 @@ import (
 // frameInterval is the least time between two looks at the run.
 const frameInterval = 30 * time.Millisecond
 
-// scene is what every view draws from.
-type scene struct {
-	*live.Snapshot
-	theme   chart.Theme
-	braille bool
-}
-
-// view is one tab. Its methods are called only once the run has a State.
-type view interface {
-	// refresh starts the background work that the view lacks; leave stops it.
-	refresh(s scene)
-	leave()
-	draw(c chart.Canvas, s scene)
-	// sentence says what the picture means for this problem.
-	sentence(s scene) string
-	// command returns the subcommand, and its flags, that print the same numbers.
-	command(s scene) (name string, flags []string)
-	// click moves the view's cursor to a cell of the screen.
-	click(at image.Point, s scene)
-}
-
-// dialog covers the view and takes the keys until it is closed.
-type dialog interface {
-	draw(c chart.Canvas, d *dashboard)
-	// press reports whether it used the key.
-	press(d *dashboard, msg tea.KeyPressMsg) bool
-	hints() []hint
-}
-
 // dashboard is the root model.
 type dashboard struct {
-	scene
+	view.Scene
 	runner *live.Runner
 	wanted setup.Spec // the problem on show, or the one being opened
-	keys   []binding
 
 	width, height int
 	profile       colorprofile.Profile
@@ -62,17 +33,11 @@ type dashboard struct {
 	darkIsChosen  bool // by the user, so the terminal's answer does not count
 	mouse         bool
 
-	tab       tab
-	spectra   spectra
-	converge  convergeView
-	spectrum  spectrumView
-	plan      planView
-	gradients gradientsView
-	sweep     sweepView
-	tabPlaces []image.Rectangle
+	views []view.View
+	tab   int // the index of the view on show
 
-	dialog    dialog
-	submitted *form // comes back if the problem that it asked for is refused
+	dialog    widget.Dialog
+	submitted *widget.Form // comes back if the problem that it asked for is refused
 	flash     flash
 	commands  []tea.Cmd // for Update to return
 	saves     sync.WaitGroup
@@ -89,12 +54,10 @@ type tickMsg struct{}
 
 func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *dashboard {
 	d := &dashboard{
-		wanted: problem.Spec, keys: keyTable(), mouse: options.Mouse,
+		wanted: problem.Spec, views: newViews(), mouse: options.Mouse,
 		dark: !options.Light && !environmentIsLight(), darkIsChosen: options.Light,
 	}
-	d.braille = options.Braille
-	d.spectra.selected = 1
-	d.converge.spectra, d.spectrum.spectra, d.plan.spectra = &d.spectra, &d.spectra, &d.spectra
+	d.Spectra, d.Braille = view.NewSpectra(), options.Braille
 	d.runner = live.NewRunner(ctx, problem, live.Controls{
 		Goal:    max(0, min(options.At, live.MaxK)),
 		Playing: !options.Paused && options.At <= 0,
@@ -110,9 +73,7 @@ func environmentIsLight() bool {
 	return strings.HasSuffix(colours, ";15") || strings.HasSuffix(colours, ";7")
 }
 
-func (d *dashboard) view() view {
-	return [...]view{&d.converge, &d.spectrum, &d.plan, &d.gradients, &d.sweep}[d.tab]
-}
+func (d *dashboard) shown() view.View { return d.views[d.tab] }
 
 // Init implements tea.Model.
 func (d *dashboard) Init() tea.Cmd {
@@ -139,8 +100,8 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case tea.KeyPressMsg:
 		d.press(msg)
 	case tea.PasteMsg:
-		if f, ok := d.dialog.(*form); ok {
-			f.edit(msg)
+		if f, ok := d.dialog.(*widget.Form); ok {
+			f.Edit(msg)
 		}
 	case tea.MouseMsg:
 		d.point(msg)
@@ -166,20 +127,24 @@ func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, comm
 // poll takes the latest snapshot, and starts the work that the view needs for it.
 func (d *dashboard) poll() {
 	snapshot, refusal := d.runner.Poll()
-	d.Snapshot, d.theme = snapshot, chart.NewTheme(d.profile, d.dark)
-	d.followUp(refusal)
+	d.Snapshot, d.Theme = snapshot, chart.NewTheme(d.profile, d.dark)
+	d.concludeOpen(refusal)
 	if d.fatal = d.runner.Fault(); d.fatal != nil {
 		d.send(tea.Quit)
 		return
 	}
-	d.converge.follow(d.scene)
+	for _, v := range d.views {
+		if follower, ok := v.(view.Follower); ok {
+			follower.Follow(d.Scene)
+		}
+	}
 	if d.State != nil && !d.Opening {
-		d.view().refresh(d.scene)
+		d.shown().Refresh(d.Scene)
 	}
 }
 
-// followUp deals with a change of problem, once it is accepted or refused.
-func (d *dashboard) followUp(refusal error) {
+// concludeOpen ends a change of problem, once it is accepted or refused.
+func (d *dashboard) concludeOpen(refusal error) {
 	if d.Opening {
 		return
 	}
@@ -187,8 +152,8 @@ func (d *dashboard) followUp(refusal error) {
 	d.wanted, d.submitted = d.Setup.Spec, nil
 	switch {
 	case refusal == nil:
-	case asker != nil && (d.dialog == nil || d.dialog == dialog(asker)):
-		asker.refuse(refusal)
+	case asker != nil && (d.dialog == nil || d.dialog == widget.Dialog(asker)):
+		asker.Refuse(refusal)
 		d.dialog = asker
 	default:
 		d.flash = flash{refusal.Error(), true}
@@ -202,17 +167,16 @@ func (d *dashboard) open(spec setup.Spec) {
 	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }
 
-func (d *dashboard) show(t tab) {
-	if t != d.tab {
-		d.view().leave()
-		d.tab = t
+func (d *dashboard) show(tab int) {
+	if tab != d.tab {
+		d.shown().Leave()
+		d.tab = tab
 	}
 }
 
-// View implements tea.Model.
+// View implements tea.Model. It changes nothing.
 func (d *dashboard) View() tea.View {
-	c := chart.NewCanvas(d.width, d.height)
-	d.draw(c)
+	c, _ := d.draw()
 	v := tea.NewView(c.String())
 	v.AltScreen = true
 	if d.mouse {

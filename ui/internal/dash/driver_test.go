@@ -4,6 +4,7 @@ import (
 	"context"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	tea "charm.land/bubbletea/v2"
@@ -11,6 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
 )
 
 // Driver plays the part of Bubble Tea's event loop. It is exported for the
@@ -87,7 +89,7 @@ func (d *Driver) Type(text string) *Driver {
 func (d *Driver) screen() string { return ansi.Strip(d.View().Content) }
 
 // text returns the screen as one line, so that a wrapped sentence can be found.
-func (d *Driver) text() string { return sentences(d.screen()) }
+func (d *Driver) text() string { return words.Join(d.screen()) }
 
 func (d *Driver) until(what string, done func() bool) *Driver {
 	d.t.Helper()
@@ -119,20 +121,13 @@ func (d *Driver) settle() *Driver {
 	return d.until("the run at rest", func() bool { return !d.Opening && d.Limit != nil && !d.Filling() && d.K == d.Goal })
 }
 
-// rest waits until the run has settled and no background work is left.
+// rest waits until no background work is left. It is for tests in a synctest bubble.
 func (d *Driver) rest() *Driver {
 	d.t.Helper()
-	idle := func() bool {
-		r := d.Run
-		return !d.spectra.atLimit.Result(r).Busy && !d.spectra.atIterate.Result(r).Busy && !d.spectra.clouds.Result(r).Busy &&
-			!d.converge.birkhoff.Result(r).Busy && !d.spectrum.shares.Result(r).Busy && !d.plan.order.Result(r).Busy && !d.plan.picture.Result(r).Busy &&
-			!d.gradients.study.Result(r).Busy && !d.gradients.now.Result(r).Busy && !d.sweep.job.Result(r).Busy
-	}
-	for calm := 0; calm < 3; calm++ {
-		if d.settle(); !idle() {
-			calm = 0
-			time.Sleep(time.Millisecond)
-		}
+	d.settle()
+	for range 5 { // more than the longest chain of jobs that each start the next
+		synctest.Wait()
+		d.Update(tickMsg{})
 	}
 	return d
 }

@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/presets"
+	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
@@ -16,27 +17,28 @@ import (
 
 // specField is a field that edits the problem.
 type specField struct {
-	*field
+	*widget.Field
 	set func(spec *setup.Spec, text string) error
 }
 
 // specForm returns a form that opens the problem with its edits, applied in order.
-func (d *dashboard) specForm(title string, fields ...specField) *form {
-	f := &form{title: title}
+func (d *dashboard) specForm(title string, fields ...specField) *widget.Form {
+	f := &widget.Form{Title: title}
 	for _, row := range fields {
-		f.fields = append(f.fields, row.field)
+		f.Fields = append(f.Fields, row.Field)
 	}
-	f.submit = func(values map[string]string) error {
+	f.Submit = func(values map[string]string) error {
 		spec := d.wanted
 		for _, row := range fields {
-			if text, edited := values[row.name]; edited {
+			if text, edited := values[row.Name]; edited {
 				if err := row.set(&spec, text); err != nil {
-					return &model.InputError{Field: row.name, Reason: err.Error()}
+					return &model.InputError{Field: row.Name, Reason: err.Error()}
 				}
 			}
 		}
 		if spec != d.wanted {
 			d.open(spec)
+			d.submitted = f
 		}
 		return nil
 	}
@@ -62,10 +64,10 @@ func (d *dashboard) askDirection() {
 
 func (d *dashboard) presetField() specField {
 	return specField{
-		&field{
-			name: "preset", label: "preset", advice: "a built-in problem",
-			value: func() string { return d.wanted.Preset },
-			step:  func(by int) string { return neighbour(presetNames(), d.wanted.Preset, by) },
+		&widget.Field{
+			Name: "preset", Label: "preset", Advice: "a built-in problem",
+			Value: func() string { return d.wanted.Preset },
+			Step:  func(by int) string { return widget.Neighbour(presetNames(), d.wanted.Preset, by) },
 		},
 		func(spec *setup.Spec, text string) error {
 			if text == spec.Preset {
@@ -87,10 +89,10 @@ func (d *dashboard) sizeField(name, counts string, side int, place func(*setup.S
 		return cmp.Or(*place(&d.wanted), [2]int{n, m}[side])
 	}
 	return specField{
-		&field{
-			name: name, label: name, advice: "the number of " + counts,
-			value: func() string { return strconv.Itoa(size()) },
-			step:  func(by int) string { return strconv.Itoa(max(1, int(doubled(float64(size()), by)))) },
+		&widget.Field{
+			Name: name, Label: name, Advice: "the number of " + counts,
+			Value: func() string { return strconv.Itoa(size()) },
+			Step:  func(by int) string { return strconv.Itoa(max(1, int(doubled(float64(size()), by)))) },
 		},
 		func(spec *setup.Spec, text string) (err error) {
 			*place(spec) = 0
@@ -104,10 +106,10 @@ func (d *dashboard) sizeField(name, counts string, side int, place func(*setup.S
 
 func (d *dashboard) seedField() specField {
 	return specField{
-		&field{
-			name: "seed", label: "seed", advice: "draws the preset and the direction",
-			value: func() string { return strconv.FormatUint(d.wanted.Seed, 10) },
-			step: func(by int) string {
+		&widget.Field{
+			Name: "seed", Label: "seed", Advice: "draws the preset and the direction",
+			Value: func() string { return strconv.FormatUint(d.wanted.Seed, 10) },
+			Step: func(by int) string {
 				if by > 0 {
 					return strconv.FormatUint(d.wanted.Seed+1, 10)
 				}
@@ -125,10 +127,10 @@ func (d *dashboard) seedField() specField {
 
 func (d *dashboard) epsField() specField {
 	return specField{
-		&field{
-			name: "eps", label: "ε (eps)", advice: "smaller is sharper, and slower",
-			value: func() string { return words.Short(d.eps()) },
-			step:  func(by int) string { return exact(doubled(d.eps(), by)) },
+		&widget.Field{
+			Name: "eps", Label: "ε (eps)", Advice: "smaller is sharper, and slower",
+			Value: func() string { return words.Short(d.eps()) },
+			Step:  func(by int) string { return words.Exact(doubled(d.eps(), by)) },
 		},
 		func(spec *setup.Spec, text string) (err error) {
 			if spec.Eps = 0; text == "" {
@@ -144,10 +146,10 @@ func (d *dashboard) epsField() specField {
 
 func (d *dashboard) paramField() specField {
 	return specField{
-		&field{
-			name: "wrt", label: "θ (wrt)", advice: "eps, a, b, cost, source or target",
-			value: func() string { return string(d.wanted.Wrt) },
-			step:  func(by int) string { return string(neighbour(d.params(), d.wanted.Wrt, by)) },
+		&widget.Field{
+			Name: "wrt", Label: "θ (wrt)", Advice: "eps, a, b, cost, source or target",
+			Value: func() string { return string(d.wanted.Wrt) },
+			Step:  func(by int) string { return string(widget.Neighbour(d.params(), d.wanted.Wrt, by)) },
 		},
 		func(spec *setup.Spec, text string) error {
 			if wrt := model.Param(strings.ReplaceAll(text, "ε", "eps")); wrt != spec.Wrt {
@@ -162,9 +164,9 @@ const seeded = "seeded"
 
 func (d *dashboard) entryField() specField {
 	return specField{
-		&field{
-			name: "entry", label: "direction", advice: "seeded, or one point I or entry I,J",
-			value: func() string { return cmp.Or(d.wanted.Entry, d.wanted.Direction, seeded) },
+		&widget.Field{
+			Name: "entry", Label: "direction", Advice: "seeded, or one point I or entry I,J",
+			Value: func() string { return cmp.Or(d.wanted.Entry, d.wanted.Direction, seeded) },
 		},
 		func(spec *setup.Spec, text string) error {
 			if spec.Entry, spec.Direction = text, ""; text == seeded {
@@ -189,11 +191,11 @@ func parseWhole(text string, least, greatest int) (int, error) {
 }
 
 // ask opens a form of one field, and gives what is typed there to use.
-func (d *dashboard) ask(title string, only *field, use func(text string) error) *form {
-	f := &form{title: title, fields: []*field{only}, submit: func(values map[string]string) error {
-		text, edited := values[only.name]
+func (d *dashboard) ask(title string, only *widget.Field, use func(text string) error) *widget.Form {
+	f := &widget.Form{Title: title, Fields: []*widget.Field{only}, Submit: func(values map[string]string) error {
+		text, edited := values[only.Name]
 		if !edited {
-			text = only.value()
+			text = only.Value()
 		}
 		return use(text)
 	}}
@@ -202,7 +204,7 @@ func (d *dashboard) ask(title string, only *field, use func(text string) error) 
 }
 
 func (d *dashboard) askK() {
-	k := &field{label: "k", advice: "the run pauses there", value: func() string { return strconv.Itoa(d.K) }}
+	k := &widget.Field{Label: "k", Advice: "the run pauses there", Value: func() string { return strconv.Itoa(d.K) }}
 	d.ask("go to an iteration", k, func(text string) error {
 		goal, err := parseWhole(text, 0, live.MaxK)
 		if err == nil {
@@ -213,10 +215,10 @@ func (d *dashboard) askK() {
 }
 
 func (d *dashboard) askTolerance() {
-	tolerance := &field{
-		label: "tolerance", advice: "relative error, for every view",
-		value: func() string { return words.Short(d.Tol) },
-		step:  func(by int) string { return words.Short(d.Tol * math.Pow10(by)) },
+	tolerance := &widget.Field{
+		Label: "tolerance", Advice: "relative error, for every view",
+		Value: func() string { return words.Short(d.Tol) },
+		Step:  func(by int) string { return words.Short(d.Tol * math.Pow10(by)) },
 	}
 	d.ask("count iterations to", tolerance, func(text string) error {
 		tol, err := strconv.ParseFloat(text, 64)

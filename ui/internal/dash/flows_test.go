@@ -13,6 +13,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/words"
 )
 
 const small = "--n 12 --m 8 --eps 0.05"
@@ -41,24 +42,6 @@ func TestTheCursorReadsWhatARewindThenShows(t *testing.T) {
 	again := reading.FindString(d.Press("n n").Expect("k = 30 ").screen())
 	if atEnd == "" || atCursor == atEnd || rewound != atCursor || again != atEnd {
 		t.Errorf("at 30: %q, at the cursor: %q, rewound: %q, at 30 again: %q", atEnd, atCursor, rewound, again)
-	}
-}
-
-func TestZoomKeepsItsPivotAndPanStaysWithinTheRun(t *testing.T) {
-	var w window
-	for _, step := range []struct {
-		do       func()
-		from, to float64
-	}{
-		{func() { w.zoom(1, 200, 1000) }, 100, 600},
-		{func() { w.pan(1, 1000) }, 225, 725},
-		{func() { w.reveal(1000, 1000); w.pan(1, 1000) }, 500, 1000},
-		{func() { w.zoom(-1, 900, 1000) }, 0, 1000},
-	} {
-		step.do()
-		if axis := w.axis(1000); axis.Min != step.from || axis.Max != step.to {
-			t.Errorf("got %g to %g, want %g to %g", axis.Min, axis.Max, step.from, step.to)
-		}
 	}
 }
 
@@ -107,14 +90,15 @@ func TestEscapeAndAQuickKeyAreTwoKeys(t *testing.T) {
 func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
 	d := Drive(t, small, 120, 36).Press("] ]").settle()
 	pinned := d.PlanNeeds.K
-	d.Press("x + n").Expect("pinned plan", "The pinned run (paper, ε 0.05, θ ε) needs "+exact(float64(pinned))+" and")
+	d.Press("x + n").Expect("pinned plan", "The pinned run (paper, ε 0.05, θ ε) needs "+words.Exact(float64(pinned))+" and")
 }
 
 func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
 	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("The slowest mode")
-	d.until("the points", func() bool { return d.spectra.clouds.Result(d.Run).Has })
-	c := chart.NewCanvas(60, 24)
-	d.spectrum.drawMode(c, d.scene)
+	d.until("the points", func() bool { return d.Clouds().Has })
+	body := chart.NewCanvas(110, 24)
+	d.shown().Draw(body, d.Scene)
+	_, c := body.SplitX(49) // the mode's panel
 	halves := [2]map[rune]int{{}, {}}
 	for y := 1; y < c.Height()-3; y++ {
 		for x := range c.Width() {
@@ -132,7 +116,7 @@ func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
 func TestEnterTakesASweptEpsToTheLiveRun(t *testing.T) {
 	d := Drive(t, small, 80, 24).settle().Press("5").Expect("Doubling ε to 0.1 takes")
 	d.Press("up up enter").settle()
-	if d.tab != convergeTab || d.Setup.Problem.Eps != 0.1 {
+	if d.tab != 0 || d.Setup.Problem.Eps != 0.1 {
 		t.Errorf("ε = %g in view %v", d.Setup.Problem.Eps, d.tab)
 	}
 	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░", "f back").refute("select ε")
@@ -174,15 +158,18 @@ func TestGradientErrorsAreReadWhileTheRunMoves(t *testing.T) {
 	reading := regexp.MustCompile(`unrolled \S+ \d\.\de-?\d+ `)
 	d := Drive(t, small, 80, 24).Press("< < < < < space 4")
 	d.until("an error", func() bool { return reading.MatchString(d.text()) })
-	if !d.moving() {
+	if !d.Moving() {
 		t.Errorf("it came only once the run had stopped:\n%s", d.screen())
 	}
 }
 
 func TestThePlanCursorStartsNearTheMiddle(t *testing.T) {
 	d := Drive(t, "", 80, 24).Press("]").settle().Press("3").Expect("sorted by the slow modes")
-	if at := d.plan.at(d.scene); !at.In(image.Rect(15, 30, 35, 70)) {
-		t.Errorf("the cursor is at %v of 50 × 100", at)
+	screen, spots := d.draw()
+	heatMap := spots[len(d.views)].Area
+	middle := screen.Sub(heatMap.Min.X+heatMap.Dx()*3/10, heatMap.Min.Y+heatMap.Dy()*3/10, heatMap.Dx()*4/10, heatMap.Dy()*4/10+1)
+	if !strings.Contains(middle.String(), "╳") {
+		t.Errorf("the cursor is not in %v:\n%s", middle.Bounds(), d.screen())
 	}
 }
 
@@ -210,6 +197,16 @@ func TestASavedRunReopensPausedAtItsK(t *testing.T) {
 	}
 }
 
+func TestASaveHasTheWholeSpectrumThoughTheViewShowsItsTop(t *testing.T) {
+	writeFiles(t, nil)
+	d := Drive(t, "--n 320 --m 320 --eps 0.1", 100, 30).settle().Expect("top 8 eigenvalues")
+	d.Press("s").deliver("enter").Expect("Saved k = 0")
+	saved, err := os.ReadFile(filepath.Join("run-1", "spectrum.csv"))
+	if rows := strings.Count(string(saved), "\n"); err != nil || rows != 1+320 {
+		t.Errorf("%d rows: %v", rows, err)
+	}
+}
+
 func TestTheCommandLineReproducesTheState(t *testing.T) {
 	d := Drive(t, small, 200, 30).Press("+ w").settle().Press("n n t").Type("1e-3").Press("enter").settle().Press("c")
 	match := regexp.MustCompile(`(?m)^sinkscope (--.*) --at 2 --tol 0.001$`).FindStringSubmatch(d.screen())
@@ -227,7 +224,7 @@ func TestAWrappedCommandMeansTheSameToAShell(t *testing.T) {
 	for width := 9; width < len(command)+2; width++ {
 		var script strings.Builder
 		for _, l := range shellLines([]string{command}, width) {
-			script.WriteString(l[0].text + "\n")
+			script.WriteString(l[0].Text + "\n")
 		}
 		got, err := exec.Command(shell, "-c", script.String()).Output()
 		if err != nil || string(got) != "[--cost][it's a long --name of a file.csv][--eps][0.00125]" {
@@ -241,20 +238,52 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	if d.View().MouseMode != tea.MouseModeNone || d.Press("M").View().MouseMode == tea.MouseModeNone {
 		t.Fatal("M should turn the mouse on")
 	}
-	frame := d.converge.frame
-	at := frame.Bounds().Min.Add(image.Pt(frame.Column(50), 1))
-	d.Update(tea.MouseClickMsg{X: at.X, Y: at.Y, Button: tea.MouseLeft})
-	d.Update(tea.MouseWheelMsg{X: at.X, Y: at.Y, Button: tea.MouseWheelUp})
-	if v := &d.converge; v.cursor < 48 || v.cursor > 52 || !v.window.zoomed() {
-		t.Errorf("cursor %d, window %+v", v.cursor, v.window)
+	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // above that label of the k axis
+	d.click(tick)
+	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) || !strings.Contains(d.text(), " k 0 ") {
+		t.Errorf("after a click at %v:\n%s", tick, d.screen())
 	}
+	d.Update(tea.MouseWheelMsg{X: tick.X, Y: tick.Y, Button: tea.MouseWheelUp})
+	d.refute(" k 0 ")
 	d.Update(tea.MouseClickMsg{X: strings.Index(d.screen(), "Plan"), Button: tea.MouseLeft})
-	if d.tab != planTab {
+	if d.shown().Name() != "Plan" {
 		t.Errorf("a click on Plan gave %v", d.tab)
 	}
 }
 
-func TestThePaceStopsAtItsEnds(t *testing.T) {
+func TestTheSpeedStopsAtItsEnds(t *testing.T) {
 	d := Drive(t, small, 80, 24)
 	d.Press(strings.Repeat("< ", 12)).Expect("Pace: 1 step a second").Press(strings.Repeat("> ", 12)).Expect("Pace: full speed")
+}
+
+// find returns the cell at which a phrase first starts.
+func (d *Driver) find(phrase string) image.Point {
+	d.t.Helper()
+	for y, row := range strings.Split(d.screen(), "\n") {
+		if before, _, found := strings.Cut(row, phrase); found {
+			return image.Pt(chart.TextWidth(before), y)
+		}
+	}
+	d.t.Fatalf("no %q in:\n%s", phrase, d.screen())
+	return image.Point{}
+}
+
+func (d *Driver) click(at image.Point) *Driver {
+	d.Update(tea.MouseClickMsg{X: at.X, Y: at.Y, Button: tea.MouseLeft})
+	return d
+}
+
+func TestAClickSelectsARowOrAnEntry(t *testing.T) {
+	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("The slowest mode")
+	d.click(d.find("│    4 ").Add(image.Pt(4, 0))).Expect("Mode 4:")
+	d.Press("3 a").Expect("in their given order")
+	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1;")
+	d.Press("right down").Expect("Source 2 sends", "to target 2;")
+	d.Press("5").Expect("Doubling ε")
+	d.click(d.find("  0.2812 ")).Expect("Taking ε to 0.2812")
+}
+
+func TestGradientsOffersTheLossesThatTheSolverTakes(t *testing.T) {
+	Drive(t, small+" --wrt cost", 120, 36).Press("n").settle().Press("4 m m").Expect("d(divergence)/d(cost)", "the costs within each stay fixed")
+	Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("n").settle().Press("4 m").Expect("d(ot)/d(ε)").Press("m").Expect("d(cost)/d(ε)")
 }

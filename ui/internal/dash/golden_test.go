@@ -5,7 +5,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
+	"testing/synctest"
 
 	tea "charm.land/bubbletea/v2"
 )
@@ -24,7 +26,9 @@ var goldenScreens = []struct{ name, keys string }{
 	{"editor", "e down"},
 }
 
-func TestViewsMatchTheirGoldenScreens(t *testing.T) {
+func TestViewsMatchTheirGoldenScreens(t *testing.T) { synctest.Test(t, compareScreens) }
+
+func compareScreens(t *testing.T) {
 	d := Drive(t, "--n 14 --m 9 --seed 3 --eps 0.04 --wrt source", 80, 24)
 	d.Press("t").Type("1e-3").Press("enter N").settle()
 	for _, screen := range goldenScreens {
@@ -38,7 +42,7 @@ func TestViewsMatchTheirGoldenScreens(t *testing.T) {
 					t.Fatal(err)
 				}
 			}
-			if want, err := os.ReadFile(path); err != nil || got != string(want) {
+			if want, err := os.ReadFile(path); err != nil || got != strings.ReplaceAll(string(want), "\r", "") {
 				t.Errorf("%s differs (%v); if that is meant, run this test with -update.\ngot:\n%s\nwant:\n%s", path, err, got, want)
 			}
 		}

@@ -1,9 +1,13 @@
 package dash
 
 import (
-	"strings"
+	"slices"
 
+	"sinkscope/presets"
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/words"
 )
 
 // term is a key or a symbol with its meaning. One with no name is a heading.
@@ -38,74 +42,81 @@ func glossary() []term {
 }
 
 // keyTerms lists the keys that work everywhere, then this view's, then the other views'.
-func (d *dashboard) keyTerms() []term {
-	var terms []term
-	for i := range everywhere + 1 {
-		scope := everywhere
-		if i > 0 {
-			scope = cycle(d.tab, int(i)-1, everywhere)
+func (d *dashboard) keyTerms() (terms []term) {
+	add := func(where string, keys []view.Key) {
+		terms = append(terms, term{"", "Keys: " + where})
+		for _, key := range keys {
+			terms = append(terms, term{keyLabel(key), key.Help})
 		}
-		terms = append(terms, term{"", "Keys: " + scope.String()})
-		for _, b := range d.keys {
-			if b.scope == scope {
-				terms = append(terms, term{b.label(), b.help})
-			}
-		}
+	}
+	add("Everywhere", d.globalKeys())
+	for _, v := range slices.Concat(d.views[d.tab:], d.views[:d.tab]) {
+		add(v.Name(), v.Keys())
 	}
 	return terms
 }
 
 func (d *dashboard) showHelp() {
-	d.dialog = &pager{key: "?", title: "help", lines: d.helpLines}
+	d.dialog = &widget.Pager{Key: "?", Title: "help", Lines: d.helpLines}
 }
 
 // helpLines sets the keys beside the symbols, the keys in two columns if there is room.
-func (d *dashboard) helpLines(width int) []line {
+func (d *dashboard) helpLines(width int) []widget.Line {
 	const gutter = 2
 	switch {
 	case width < 70:
 		return append(append(d.termLines(d.keyTerms(), width), nil), d.termLines(glossary(), width)...)
 	case width < 150:
 		column := (width - gutter) / 2
-		return beside(d.termLines(d.keyTerms(), column), d.termLines(glossary(), column), column+gutter)
+		return widget.Beside(d.termLines(d.keyTerms(), column), d.termLines(glossary(), column), column+gutter)
 	}
 	column := width/3 - gutter
 	terms, views := d.keyTerms(), 1
 	for terms[views].name != "" {
 		views++
 	}
-	keys := beside(d.termLines(terms[:views], column), d.termLines(terms[views:], column), column+gutter)
-	return beside(keys, d.termLines(glossary(), column), 2*(column+gutter))
+	keys := widget.Beside(d.termLines(terms[:views], column), d.termLines(terms[views:], column), column+gutter)
+	return widget.Beside(keys, d.termLines(glossary(), column), 2*(column+gutter))
 }
 
-func (d *dashboard) termLines(terms []term, width int) []line {
+func (d *dashboard) termLines(terms []term, width int) []widget.Line {
 	const indent = 10
-	var lines []line
+	var lines []widget.Line
 	for i, t := range terms {
 		if t.name == "" {
 			if i > 0 {
 				lines = append(lines, nil)
 			}
-			lines = append(lines, line{{t.meaning, bold}})
+			lines = append(lines, widget.Styled(t.meaning, widget.Bold))
 			continue
 		}
-		names := []line{{{t.name, d.theme.Blue.Strong()}}}
-		meaning := wrap(t.meaning, width-indent, normal)
+		names := []widget.Line{widget.Styled(t.name, d.Theme.Blue.Strong())}
+		meaning := widget.Wrap(t.meaning, width-indent, widget.Normal)
 		if chart.TextWidth(t.name) >= indent {
-			meaning = append([]line{nil}, meaning...)
+			meaning = append([]widget.Line{nil}, meaning...)
 		}
-		lines = append(lines, beside(names, meaning, indent)...)
+		lines = append(lines, widget.Beside(names, meaning, indent)...)
 	}
 	return lines
 }
 
-// beside sets right next to left, from the given column.
-func beside(left, right []line, column int) []line {
-	lines := make([]line, max(len(left), len(right)))
-	copy(lines, left)
-	for i, l := range right {
-		padding := strings.Repeat(" ", max(column-lines[i].width(), 0))
-		lines[i] = append(append(lines[i], span{padding, normal}), l...)
-	}
-	return lines
+func (d *dashboard) showNotes() {
+	d.dialog = &widget.Pager{Key: "i", Title: "notes on this problem", Lines: func(width int) []widget.Line {
+		problem := d.Setup
+		var facts []string
+		if preset, err := presets.Find(problem.Spec.Preset); err == nil {
+			facts = append(facts, preset.Name+": "+preset.Teaches)
+		} else {
+			facts = append(facts, problem.Name)
+		}
+		if problem.EpsRule != "" {
+			facts = append(facts, "ε = "+words.Short(problem.Problem.Eps)+": "+problem.EpsRule)
+		}
+		facts = append(facts, "θ = "+words.Param(problem.Spec.Wrt)+", direction: "+problem.Direction)
+		var lines []widget.Line
+		for _, note := range append(facts, d.notes()...) {
+			lines = append(append(lines, widget.Wrap(note, width, widget.Normal)...), nil)
+		}
+		return lines
+	}}
 }

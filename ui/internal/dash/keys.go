@@ -1,106 +1,80 @@
 package dash
 
 import (
+	"image"
 	"slices"
+	"strconv"
 	"strings"
 
 	tea "charm.land/bubbletea/v2"
+
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
 )
 
-// tab is a view's place in the header, and the scope of a key.
-type tab int
-
-const (
-	convergeTab tab = iota
-	spectrumTab
-	planTab
-	gradientsTab
-	sweepTab
-	everywhere // as a scope; also the number of tabs
-)
-
-func (t tab) String() string {
-	return [...]string{"Converge", "Spectrum", "Plan", "Gradients", "Sweep", "Everywhere"}[t]
-}
-
-// action is told which of its binding's keys was pressed, from 0.
-type action func(d *dashboard, which int)
-
-// binding is a row of the one table behind dispatch, the footer, the help
-// screen and the docs. The footer takes rows in order while they fit.
-type binding struct {
-	scope  tab
-	keys   string // separated by spaces
-	footer string // empty to stay out of the footer
-	help   string
-	do     action
-}
-
-// plain is the action of a binding with one key.
-func plain(do func(*dashboard)) action { return func(d *dashboard, _ int) { do(d) } }
-
-// opposite is the action of a pair of keys: by is size for the first, −size for the second.
-func opposite(size int, do func(d *dashboard, by int)) action {
-	return func(d *dashboard, which int) { do(d, size*(1-2*which)) }
-}
-
-// toggle is the action that flips a setting.
-func toggle(setting func(*dashboard) *bool) action {
-	return func(d *dashboard, _ int) { *setting(d) = !*setting(d) }
-}
-
-func keyTable() []binding {
-	return slices.Concat(globalKeys(), convergeKeys(), spectrumKeys(), planKeys(), gradientsKeys(), sweepKeys())
-}
-
-func globalKeys() []binding {
-	step := func(d *dashboard, by int) { d.runner.Step(by) }
-	return []binding{
-		{everywhere, "1 2 3 4 5", "", "go to a view", func(d *dashboard, which int) { d.show(tab(which)) }},
-		{everywhere, "space", "run", "run or pause", plain((*dashboard).runOrPause)},
-		{everywhere, "n b", "step", "step on or back by 1", opposite(1, step)},
-		{everywhere, "N B", "", "step on or back by 10", opposite(10, step)},
-		{everywhere, "] [", "", "step on or back by 100", opposite(100, step)},
-		{everywhere, "r", "restart", "restart from k = 0", func(d *dashboard, _ int) { d.runner.Restart() }},
-		{everywhere, "+ -", "ε", "double or halve ε", opposite(1, (*dashboard).scaleEps)},
-		{everywhere, "w", "θ", "next θ", plain((*dashboard).nextParam)},
-		{everywhere, "e", "edit", "edit the problem", plain((*dashboard).editProblem)},
-		{everywhere, "o", "open", "open files or a saved run", plain((*dashboard).openFiles)},
-		{everywhere, "p", "preset", "next preset", plain((*dashboard).nextPreset)},
-		{everywhere, "g", "go to k", "go to a typed k", plain((*dashboard).askK)},
-		{everywhere, "t", "tolerance", "set the tolerance", plain((*dashboard).askTolerance)},
-		{everywhere, "s", "save", "save the run", plain((*dashboard).askFolder)},
-		{everywhere, "c", "command", "show the command line", plain((*dashboard).showCommand)},
-		{everywhere, "d", "direction", "set the direction of θ", plain((*dashboard).askDirection)},
-		{everywhere, "> <", "pace", "run faster or slower", opposite(1, (*dashboard).changePace)},
-		{everywhere, "v", "braille", "braille curves on or off", toggle(func(d *dashboard) *bool { return &d.braille })},
-		{everywhere, "i", "", "notes on this problem", plain((*dashboard).showNotes)},
-		{everywhere, "tab shift+tab", "", "next or previous view", opposite(1, func(d *dashboard, by int) { d.show(cycle(d.tab, by, everywhere)) })},
-		{everywhere, "T", "", "light or dark colours", func(d *dashboard, _ int) { d.dark, d.darkIsChosen = !d.dark, true }},
-		{everywhere, "M", "", "mouse on or off", plain((*dashboard).toggleMouse)},
-		{everywhere, "ctrl+z", "", "suspend", func(d *dashboard, _ int) { d.send(tea.Suspend) }},
-		{everywhere, "?", "help", "help", plain((*dashboard).showHelp)},
-		{everywhere, "q", "quit", "quit", func(d *dashboard, _ int) { d.send(tea.Quit) }},
+// globalKeys returns the keys that work in every view. They come before the view's own.
+func (d *dashboard) globalKeys() []view.Key {
+	step := func(stride int) func(view.Press) { return func(p view.Press) { d.runner.Step(stride * p.Sign()) } }
+	do := func(action func()) func(view.Press) { return func(view.Press) { action() } }
+	var numbers []string
+	for i := range d.views {
+		numbers = append(numbers, strconv.Itoa(i+1))
+	}
+	space := "run"
+	if d.Playing && d.Halt == live.NoHalt {
+		space = "pause"
+	}
+	return []view.Key{
+		view.Bind(strings.Join(numbers, " "), "", "go to a view", func(p view.Press) { d.show(p.Which) }),
+		view.Bind("space", space, "run or pause", do(d.runOrPause)),
+		view.Bind("n b", "step", "step on or back by 1", step(1)),
+		view.Bind("N B", "", "step on or back by 10", step(10)),
+		view.Bind("] [", "", "step on or back by 100", step(100)),
+		view.Bind("r", "restart", "restart from k = 0", do(d.runner.Restart)),
+		view.Bind("+ -", "ε", "double or halve ε", d.scaleEps),
+		view.Bind("w", "θ", "next θ", do(d.nextParam)),
+		view.Bind("e", "edit", "edit the problem", do(d.editProblem)),
+		view.Bind("o", "open", "open files or a saved run", do(d.openFiles)),
+		view.Bind("p", "preset", "next preset", do(d.nextPreset)),
+		view.Bind("g", "go to k", "go to a typed k", do(d.askK)),
+		view.Bind("t", "tolerance", "set the tolerance", do(d.askTolerance)),
+		view.Bind("s", "save", "save the run", do(d.askFolder)),
+		view.Bind("c", "command", "show the command line", do(d.showCommand)),
+		view.Bind("d", "direction", "set the direction of θ", do(d.askDirection)),
+		view.Bind("> <", "pace", "run faster or slower", d.changeSpeed),
+		view.Bind("v", "braille", "braille curves on or off", view.Toggle(&d.Braille)),
+		view.Bind("i", "", "notes on this problem", do(d.showNotes)),
+		view.Bind("tab shift+tab", "", "next or previous view", func(p view.Press) { d.show(widget.Cycle(d.tab, p.Sign(), len(d.views))) }),
+		view.Bind("T", "", "light or dark colours", do(func() { d.dark, d.darkIsChosen = !d.dark, true })),
+		view.Bind("M", "", "mouse on or off", do(d.toggleMouse)),
+		view.Bind("ctrl+z", "", "suspend", do(func() { d.send(tea.Suspend) })),
+		view.Bind("?", "help", "help", do(d.showHelp)),
+		view.Bind("q", "quit", "quit", do(func() { d.send(tea.Quit) })),
 	}
 }
-
-// cycle moves by some places round 0 to count−1.
-func cycle[T ~int](at T, by int, count T) T { return ((at+T(by))%count + count) % count }
 
 var keySymbols = strings.NewReplacer("pgup", "pgup", "pgdown", "pgdn", "left", "←", "right", "→", "up", "↑", "down", "↓")
 
-// label returns the keys as they are shown.
-func (b binding) label() string { return keySymbols.Replace(b.keys) }
+// keyLabel returns the names of a key as they are shown.
+func keyLabel(key view.Key) string { return keySymbols.Replace(key.Names) }
 
-// hint returns the binding as the footer shows it.
-func (b binding) hint() hint {
-	separator := "/"
-	if strings.ContainsAny(b.label(), "←↑") {
-		separator = ""
+// hints returns the keys as the footer shows them.
+func hints(keys []view.Key) (shown []widget.Hint) {
+	for _, key := range keys {
+		if key.Footer == "" {
+			continue
+		}
+		label, separator := keyLabel(key), "/"
+		if strings.ContainsAny(label, "←↑") {
+			separator = ""
+		}
+		shown = append(shown, widget.Hint{Key: strings.ReplaceAll(label, " ", separator), Does: key.Footer})
 	}
-	return hint{strings.ReplaceAll(b.label(), " ", separator), b.footer}
+	return shown
 }
 
+// press gives a key to the dialog, else to the dashboard, else to the view.
 func (d *dashboard) press(msg tea.KeyPressMsg) {
 	name := msg.String()
 	if name == "ctrl+c" {
@@ -114,17 +88,52 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 		return
 	}
 	d.flash = flash{}
-	if d.dialog != nil && d.dialog.press(d, msg) {
-		return
+	if d.dialog != nil {
+		outcome := d.dialog.Press(msg, d.layOut().dialog)
+		if outcome != widget.StayOpen {
+			d.dialog = nil
+		}
+		if outcome != widget.CloseAndPassOn {
+			return
+		}
 	}
 	if name == "=" { // + without shift
 		name = "+"
 	}
-	for _, b := range d.keys {
-		which := slices.Index(strings.Fields(b.keys), name)
-		if which >= 0 && (b.scope == everywhere || b.scope == d.tab && d.State != nil) {
-			b.do(d, which)
+	keys := d.globalKeys()
+	if d.State != nil {
+		keys = append(keys, d.shown().Keys()...)
+	}
+	for _, key := range keys {
+		if which := slices.Index(strings.Fields(key.Names), name); which >= 0 {
+			key.Do(view.Press{Scene: d.Scene, Host: host{d}, Which: which})
 			return
 		}
+	}
+}
+
+// point gives the mouse to the hotspot under it. Elsewhere the wheel is ↑ and ↓.
+func (d *dashboard) point(msg tea.MouseMsg) {
+	mouse := msg.Mouse()
+	if _, released := msg.(tea.MouseReleaseMsg); released || d.State == nil {
+		return
+	}
+	at := image.Pt(mouse.X, mouse.Y)
+	var under widget.Hotspot
+	_, spots := d.draw()
+	if i := slices.IndexFunc(spots, func(spot widget.Hotspot) bool { return at.In(spot.Area) }); i >= 0 {
+		under = spots[i]
+	}
+	key, by := tea.KeyUp, 1
+	if mouse.Button == tea.MouseWheelDown {
+		key, by = tea.KeyDown, -1
+	}
+	switch wheel := mouse.Button == tea.MouseWheelUp || mouse.Button == tea.MouseWheelDown; {
+	case wheel && under.Wheel != nil:
+		under.Wheel(at, by)
+	case wheel:
+		d.press(tea.KeyPressMsg{Code: key})
+	case mouse.Button == tea.MouseLeft && under.Click != nil:
+		under.Click(at)
 	}
 }

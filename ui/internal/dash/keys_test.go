@@ -13,8 +13,13 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := "| Where | Keys | Action |\n|---|---|---|\n"
-	for _, b := range keyTable() {
-		want += fmt.Sprintf("| %s | `%s` | %s |\n", b.scope, strings.ReplaceAll(b.label(), " ", "` `"), b.help)
+	var where string
+	for _, row := range Drive(t, small, 80, 24).keyTerms() {
+		if row.name == "" {
+			where = strings.TrimPrefix(row.meaning, "Keys: ")
+		} else {
+			want += fmt.Sprintf("| %s | `%s` | %s |\n", where, strings.ReplaceAll(row.name, " ", "` `"), row.meaning)
+		}
 	}
 	if !strings.Contains(strings.ReplaceAll(string(docs), "\r", "")+"\n", want+"\n") {
 		t.Errorf("docs/dashboard.md should have this table:\n%s", want)
@@ -22,17 +27,19 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 }
 
 func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
-	for view := range everywhere {
+	d := Drive(t, small, 80, 24)
+	for _, v := range d.views {
 		meanings := map[string]string{}
-		for _, b := range keyTable() {
-			for key := range strings.FieldsSeq(b.keys) {
-				if b.scope != view && b.scope != everywhere {
-					continue
+		for _, key := range append(d.globalKeys(), v.Keys()...) {
+			for name := range strings.FieldsSeq(key.Names) {
+				other, taken := meanings[name]
+				if taken && other != key.Help {
+					t.Errorf("in %s, %s means both %q and %q", v.Name(), name, other, key.Help)
 				}
-				if other, taken := meanings[key]; taken && other != b.help {
-					t.Errorf("in %v, %s means both %q and %q", view, key, other, b.help)
+				if !taken && key.Do == nil {
+					t.Errorf("in %s, %s does nothing", v.Name(), name)
 				}
-				meanings[key] = b.help
+				meanings[name] = key.Help
 			}
 		}
 	}

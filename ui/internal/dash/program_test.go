@@ -51,13 +51,13 @@ func (p *program) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 }
 
 func (p *program) View() tea.View {
-	view := p.dashboard.View()
+	shown := p.dashboard.View()
 	select {
 	case <-p.screens:
 	default:
 	}
-	p.screens <- ansi.Strip(view.Content)
-	return view
+	p.screens <- ansi.Strip(shown.Content)
+	return shown
 }
 
 func (p *program) typeUntil(t *testing.T, keys, phrase string) {

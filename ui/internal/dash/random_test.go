@@ -12,6 +12,9 @@ import (
 	tea "charm.land/bubbletea/v2"
 	"github.com/charmbracelet/colorprofile"
 	"github.com/charmbracelet/x/ansi"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/words"
 )
 
 func (d *Driver) checkFrame() {
@@ -38,20 +41,25 @@ func (d *Driver) checkFresh() {
 		return
 	}
 	n, m := d.Setup.Problem.Dims()
-	if spectrum := d.spectra.atLimit.Result(d.Run); spectrum.Has && (len(spectrum.Value.Values) != d.spectra.count(d.scene) || d.Limit == nil) {
+	if spectrum := d.LimitSpectrum(); spectrum.Has && (len(spectrum.Value.Values) != d.Eigenvalues() || d.Limit == nil) {
 		d.t.Fatalf("%d eigenvalues for %d sources", len(spectrum.Value.Values), n)
-	}
-	if picture := d.plan.picture.Result(d.Run); picture.Has && (len(picture.Value.order.Rows) != n || len(picture.Value.order.Columns) != m) {
-		d.t.Fatalf("the plan is not %d × %d", n, m)
-	}
-	if st := d.gradients.study.Result(d.Run); st.Has && st.Value.Wrt != d.Setup.Spec.Wrt {
-		d.t.Fatalf("gradients for %s while θ is %s", st.Value.Wrt, d.Setup.Spec.Wrt)
-	}
-	if d.tab == sweepTab && !d.Opening && !d.sweep.showFigure && (d.sweep.key.spec.Wrt != d.Setup.Spec.Wrt || d.sweep.liveEps != d.Setup.Problem.Eps) {
-		d.t.Fatalf("a sweep of %+v while the problem is %+v", d.sweep.key.spec, d.Setup.Spec)
 	}
 	if d.State.K() != d.K || d.K >= d.Residuals.Len() {
 		d.t.Fatalf("k = %d, with a state at %d and %d samples", d.K, d.State.K(), d.Residuals.Len())
+	}
+	if d.Opening || d.shown().Name() != "Plan" && d.shown().Name() != "Sweep" {
+		return
+	}
+	c := chart.NewCanvas(80, 20)
+	d.shown().Draw(c, d.Scene)
+	picture := words.Join(ansi.Strip(c.String()))
+	for sign, want := range map[string]string{
+		"↓ ":   "↓ " + words.Plural(n, "source") + " → " + words.Plural(m, "target"),
+		"│ ▶ ": "│ ▶ " + words.Short(d.Setup.Problem.Eps) + " ",
+	} {
+		if strings.Contains(picture, sign) && !strings.Contains(picture, want) {
+			d.t.Fatalf("want %q in:\n%s", want, c)
+		}
 	}
 }
 
@@ -77,13 +85,17 @@ func (d *Driver) doSomething(random *rand.Rand, keys []string) {
 
 func TestRandomKeysAndResizes(t *testing.T) {
 	t.Chdir(t.TempDir()) // where s saves
-	var keys []string
-	for _, b := range keyTable() {
-		keys = append(keys, strings.Fields(b.keys)...)
-	}
 	before := runtime.NumGoroutine()
 	for seed, flags := range []string{small, "--n 1 --m 1", "--preset tiny", "--preset clusters --n 9 --m 6", "--n 5 --m 7 --eps 1e-6"} {
 		d := Drive(t, flags, 80, 24)
+		table := d.globalKeys()
+		for _, v := range d.views {
+			table = append(table, v.Keys()...)
+		}
+		var keys []string
+		for _, key := range table {
+			keys = append(keys, strings.Fields(key.Names)...)
+		}
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
 		for range 250 {
 			d.doSomething(random, keys)

@@ -1,6 +1,6 @@
-// Package dash is the dashboard: a Bubble Tea program with five views of one
-// live run. The root model is in dashboard.go, every key in keys.go, and each
-// view in the file of its name.
+// Package dash is the root model of the dashboard, a Bubble Tea program with
+// several views of one live run. It keeps the tabs, the run and the dialogs, and
+// hands out messages. The views are listed in views.go, and live under view/.
 package dash
 
 import (
@@ -42,16 +42,16 @@ const closeGrace = 500 * time.Millisecond
 func Run(ctx context.Context, problem *setup.Setup, options Options) error {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	defer makeRoomForKeys()()
+	defer addThreadsForKeys()()
 	d := newDashboard(ctx, problem, options)
 	_, err := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler(), tea.WithFPS(paintsPerSecond)).Run()
 	return d.finish(ctx, err)
 }
 
-// makeRoomForKeys gives Go more threads than the run, the limit and a view can
+// addThreadsForKeys gives Go more threads than the run, the limit and a view can
 // keep busy. A key then wakes its goroutines at once, where it would wait for a
 // 10 ms time slice to end at each of reading, updating and painting.
-func makeRoomForKeys() (restore func()) {
+func addThreadsForKeys() (restore func()) {
 	const busyJobs, spare = 3, 2
 	cores := runtime.GOMAXPROCS(0)
 	runtime.GOMAXPROCS(busyJobs*cores + spare)

@@ -5,7 +5,7 @@ import "sinkscope/solver"
 const (
 	checkpointBudget = 64 << 20 // bytes
 	maxCheckpoints   = 1024
-	vectorsInState   = 4 // of n + m numbers each, generously
+	vectorsInState   = 6 // of n + m numbers each, rounded up
 )
 
 // checkpoints keeps the states at every multiple of a stride, and doubles the

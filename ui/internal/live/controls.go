@@ -2,9 +2,9 @@ package live
 
 import "math"
 
-// The paces that are not a number of iterations a second.
+// The speeds that are not a number of iterations a second.
 const (
-	AutoPace  = 0 // so that a person sees the run converge, over a few seconds
+	AutoSpeed = 0 // so that a person sees the run converge, over a few seconds
 	FullSpeed = math.MaxInt32
 )
 
@@ -16,11 +16,11 @@ const farSeek = 1000
 type Controls struct {
 	Goal    int // the k to be at
 	Playing bool
-	Pace    int     // iterations a second
+	Speed   int     // iterations a second
 	Tol     float64 // relative, for the Forecast
 
-	restarts int
-	patient  bool // go on past PatienceK
+	restarts  int
+	pastPause bool // go on past PauseK
 }
 
 // control changes the controls of the newest run, and wakes it.
@@ -39,8 +39,8 @@ func (s *Runner) Toggle() {
 		switch {
 		case c.Goal > now.K+farSeek:
 			c.Goal, c.Playing = now.K, false
-		case now.Halt == OutOfPatience && !c.patient:
-			c.patient, c.Playing = true, true
+		case now.Halt == AtPauseK && !c.pastPause:
+			c.pastPause, c.Playing = true, true
 		default:
 			c.Playing = !c.Playing
 		}
@@ -59,12 +59,12 @@ func (s *Runner) Seek(k int) {
 
 // Restart goes back to k = 0 and forgets the history. A paused run stays paused.
 func (s *Runner) Restart() {
-	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.patient, c.restarts = 0, false, c.restarts+1 })
+	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.pastPause, c.restarts = 0, false, c.restarts+1 })
 }
 
-// SetPace sets the iterations a second, for this problem and the next.
-func (s *Runner) SetPace(pace int) {
-	s.setAll(func(c *Controls) { c.Pace = pace })
+// SetSpeed sets the iterations a second, for this problem and the next.
+func (s *Runner) SetSpeed(speed int) {
+	s.setAll(func(c *Controls) { c.Speed = speed })
 }
 
 // SetTol sets the relative tolerance, for this problem and the next.

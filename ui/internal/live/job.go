@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -11,6 +12,17 @@ import (
 // Work computes a value in the background. It may publish partial values
 // before the last, and must not change one that it has published.
 type Work[V any] func(ctx context.Context, publish func(V)) error
+
+// Once returns the work that publishes one value, unless it fails.
+func Once[V any](compute func(context.Context) (V, error)) Work[V] {
+	return func(ctx context.Context, publish func(V)) error {
+		value, err := compute(ctx)
+		if err == nil {
+			publish(value)
+		}
+		return err
+	}
+}
 
 // Result is how far a Job has got.
 type Result[V any] struct {
@@ -80,12 +92,24 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	if j.run != run {
-		j.result = Result[V]{} // which frees the old problem's arrays
-		j.run, j.active, j.behind = nil, nil, false
+		return Result[V]{}
 	}
 	result := j.result
 	result.Busy = result.Busy || j.behind
 	return result
+}
+
+// forgetter is a Job of any type.
+type forgetter interface{ forgetAllBut(run *Run) }
+
+// forgetAllBut drops the result of any other run, which frees that problem's arrays.
+func (j *Job[K, V]) forgetAllBut(run *Run) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.run != run {
+		var none K
+		j.run, j.key, j.result, j.active, j.behind = nil, none, Result[V]{}, nil, false
+	}
 }
 
 func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {
@@ -105,6 +129,9 @@ func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {
 	}
 	run.runner.mu.Lock()
 	defer run.runner.mu.Unlock()
+	if !slices.Contains(run.runner.jobs, forgetter(j)) {
+		run.runner.jobs = append(run.runner.jobs, j)
+	}
 	if run.spawn(func() {
 		defer close(this.ended)
 		defer cancel()

@@ -8,13 +8,13 @@ import (
 )
 
 const (
-	// slice is how long the player works before it looks at the controls again.
-	slice = 20 * time.Millisecond
+	// timeSlice is how long the player works before it looks at the controls again.
+	timeSlice = 20 * time.Millisecond
 
-	showSeconds     = 4  // that AutoPace gives a run
-	digitsToFloor   = 15 // that a run gains, about
-	slowestAutoPace = 5
-	paceBeforeLimit = 100
+	showSeconds      = 4  // that AutoSpeed gives a run
+	digitsToFloor    = 15 // that a run gains, about
+	slowestAutoSpeed = 5
+	speedBeforeLimit = 100
 )
 
 var errNoLimit = errors.New("the search for the limit did not converge")
@@ -28,7 +28,7 @@ type player struct {
 	now      Snapshot
 	limits   chan foundLimit
 	restarts int
-	due      time.Time // of the next step, when playing at a pace
+	due      time.Time // of the next step, when playing at a set speed
 }
 
 type foundLimit struct {
@@ -104,6 +104,9 @@ func (p *player) publish() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	p.run.published = p.now
+	if p.now.Err != nil && p.run == s.first {
+		s.fault = p.now.Err
+	}
 	notify(s.changed)
 }
 
@@ -177,7 +180,7 @@ func (p *player) moveTo(k int) {
 // stepWhile steps for at most one slice.
 func (p *player) stepWhile(more func() bool) {
 	start := time.Now()
-	for more() && time.Since(start) < slice {
+	for more() && time.Since(start) < timeSlice {
 		p.it.Step()
 		p.record()
 	}
@@ -204,12 +207,12 @@ func (p *player) seek(goal int) {
 // playOn takes the steps that are due, and shows them unless the user has
 // asked for something else in the meantime.
 func (p *player) playOn(want Controls) {
-	interval := time.Second / time.Duration(p.pace(want))
+	interval := time.Second / time.Duration(p.speed(want))
 	if early := time.Until(p.due); early > 0 && early <= interval {
-		p.wait(time.After(max(early, slice)))
+		p.wait(time.After(max(early, timeSlice)))
 		return
 	}
-	if late := time.Since(p.due); late < 0 || late > 4*slice {
+	if late := time.Since(p.due); late < 0 || late > 4*timeSlice {
 		p.due = time.Now()
 	}
 	p.moveTo(p.now.K)
@@ -229,14 +232,14 @@ func (p *player) playOn(want Controls) {
 	}
 }
 
-func (p *player) pace(want Controls) int {
+func (p *player) speed(want Controls) int {
 	switch {
-	case want.Pace != AutoPace:
-		return want.Pace
+	case want.Speed != AutoSpeed:
+		return want.Speed
 	case p.now.FindingLimit():
-		return paceBeforeLimit
+		return speedBeforeLimit
 	}
-	return int(max(slowestAutoPace, min(p.expectedLength()/showSeconds, FullSpeed)))
+	return int(max(slowestAutoSpeed, min(p.expectedLength()/showSeconds, FullSpeed)))
 }
 
 // expectedLength is a rough count of the iterations to the rounding floor.
@@ -257,8 +260,8 @@ func (p *player) haltAt(k int, want Controls) Halt {
 		return AtFloor
 	case k >= MaxK:
 		return AtMaxK
-	case k == PatienceK && !want.patient && p.expectedLength() > MaxK:
-		return OutOfPatience
+	case k == PauseK && !want.pastPause && p.expectedLength() > MaxK:
+		return AtPauseK
 	}
 	return NoHalt
 }

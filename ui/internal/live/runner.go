@@ -22,9 +22,10 @@ type Runner struct {
 	changed chan struct{}
 	turn    chan struct{} // held while a problem is opened, so that solvers never pile up
 
-	mu               sync.Mutex
-	current, pending *Run
-	refusal, fault   error
+	mu                      sync.Mutex
+	first, current, pending *Run
+	refusal, fault          error
+	jobs                    []forgetter // every Job that has started work
 }
 
 // Run is the life of one problem in a runner.
@@ -49,7 +50,7 @@ func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runn
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.current = s.newRun(controls, func() (*setup.Setup, error) { return first, nil })
-	s.current.published = Snapshot{Run: s.current, Setup: first}
+	s.current.published, s.first = Snapshot{Run: s.current, Setup: first}, s.current
 	return s
 }
 
@@ -63,7 +64,7 @@ func (s *Runner) Open(build func() (*setup.Setup, error)) {
 	if s.pending != nil {
 		s.pending.cancel()
 	}
-	s.pending, s.refusal = s.newRun(Controls{Playing: last.Playing, Pace: last.Pace, Tol: last.Tol}, build), nil
+	s.pending, s.refusal = s.newRun(Controls{Playing: last.Playing, Speed: last.Speed, Tol: last.Tol}, build), nil
 }
 
 func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *Run {
@@ -98,16 +99,13 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 		return false
 	}
 	problem, err := build()
-	if err == nil {
-		err = CheckRoom(problem, "the dashboard", 1) // for the limit, and then the spectrum
-	}
 	var sol *solver.Solver
 	if err == nil && r.ctx.Err() == nil {
 		if sol, err = solver.New(problem.Problem, problem.Tangent); err != nil {
 			err = problem.Locate(err)
 		}
 	}
-	old, accepted := r.settle(problem, sol, err)
+	old, accepted := r.accept(problem, sol, err)
 	notify(s.changed)
 	if old != nil {
 		old.workers.Wait()
@@ -116,8 +114,8 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	return accepted && r.ctx.Err() == nil
 }
 
-// settle makes r the current run, or records why not.
-func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
+// accept makes r the current run, or records why not.
+func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
 	s := r.runner
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -143,7 +141,7 @@ func (r *Run) settle(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	return old, true
 }
 
-// release lets go of an ended run's solver, though a Job may still name the run.
+// release frees an ended run's solver, since a view may still hold the run.
 func (r *Run) release() {
 	r.runner.mu.Lock()
 	defer r.runner.mu.Unlock()
@@ -176,13 +174,18 @@ func (s *Runner) catch() {
 }
 
 // Poll returns the current run's latest snapshot, and, once, the reason why
-// the last Open was refused.
+// the last Open was refused. It makes the jobs forget earlier runs, so it is
+// for the goroutine that drives them.
 func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
-	defer s.mu.Unlock()
 	latest := s.current.published
 	latest.Progress, latest.Controls, latest.Opening = s.current.progress, s.newest().controls, s.pending != nil
 	refusal, s.refusal = s.refusal, nil
+	jobs := s.jobs
+	s.mu.Unlock()
+	for _, job := range jobs {
+		job.forgetAllBut(latest.Run)
+	}
 	return &latest, refusal
 }
 

@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -12,7 +11,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 )
@@ -29,7 +27,7 @@ func build(t *testing.T, spec setup.Spec) *setup.Setup {
 func start(t *testing.T, problem *setup.Setup, playing bool) *Runner {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-	s := NewRunner(ctx, problem, Controls{Playing: playing, Pace: FullSpeed, Tol: 1e-6})
+	s := NewRunner(ctx, problem, Controls{Playing: playing, Speed: FullSpeed, Tol: 1e-6})
 	t.Cleanup(func() {
 		s.Close()
 		cancel()
@@ -120,11 +118,11 @@ func TestARunStopsAtTheFloorAndRestarts(t *testing.T) {
 func TestAHopelessRunStopsToAsk(t *testing.T) {
 	s := start(t, build(t, setup.Spec{N: 3, M: 3, Seed: 1, Eps: 1e-9}), true)
 	now := until(t, s, func(s *Snapshot) bool { return s.Halt != NoHalt })
-	if now.Halt != OutOfPatience || now.K != PatienceK {
+	if now.Halt != AtPauseK || now.K != PauseK {
 		t.Fatalf("halt %v at k = %d", now.Halt, now.K)
 	}
 	s.Toggle()
-	until(t, s, func(s *Snapshot) bool { return s.K > PatienceK })
+	until(t, s, func(s *Snapshot) bool { return s.K > PauseK })
 }
 
 func TestARefusedProblemLeavesTheRunAlone(t *testing.T) {
@@ -187,6 +185,9 @@ func TestAJobEndsWithItsProblem(t *testing.T) {
 	if result := job.Result(now.Run); result.Has || !ended.Load() {
 		t.Errorf("the new run sees %+v; the old job has ended: %v", result, ended.Load())
 	}
+	if kept := job.Result(old); kept.Has {
+		t.Errorf("the job still holds %+v", kept)
+	}
 }
 
 func TestFollowKeepsTheLastResultAndSkipsKeysBetween(t *testing.T) {
@@ -222,15 +223,5 @@ func TestAPanicBecomesAFault(t *testing.T) {
 	until(t, s, func(*Snapshot) bool { return s.Fault() != nil })
 	if !strings.Contains(s.Fault().Error(), "broken") {
 		t.Errorf("fault: %v", s.Fault())
-	}
-}
-
-func TestWorkThatFitsAloneIsRefusedBesideTheRun(t *testing.T) {
-	// One matrix is a quarter of the memory. Points stand for it, so none is allocated.
-	side := int(math.Sqrt(model.MemoryLimit() / 8 / 4))
-	points := mat.NewDense(side, 1, nil)
-	problem := &setup.Setup{Problem: &model.Problem{Source: points, Target: points}}
-	if err := CheckRoom(problem, "work", 1); !setup.IsBadInput(err) {
-		t.Errorf("at %d × %d: got %v", side, side, err)
 	}
 }

@@ -8,8 +8,8 @@ import (
 const (
 	// MaxK is the last iteration of a live run, which bounds its history.
 	MaxK = 1_000_000
-	// PatienceK is where a run stops to ask, if it would not converge by MaxK.
-	PatienceK = 100_000
+	// PauseK is where a run stops to ask, if it would not converge by MaxK.
+	PauseK = 100_000
 )
 
 // Halt is the reason why a run goes no further by itself.
@@ -17,9 +17,9 @@ type Halt int
 
 // The reasons.
 const (
-	NoHalt        Halt = iota
-	AtFloor            // both errors are down to rounding
-	OutOfPatience      // at PatienceK, and far from converging
+	NoHalt   Halt = iota
+	AtFloor       // both errors are down to rounding
+	AtPauseK      // at PauseK, and far from converging
 	AtMaxK
 )
 
@@ -62,6 +62,14 @@ func (s *Snapshot) FindingLimit() bool { return s.Limit == nil && s.LimitErr == 
 
 // Filling reports whether the errors have yet to catch up with the residual.
 func (s *Snapshot) Filling() bool { return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() }
+
+// Moving reports whether k is about to change without a key.
+func (s *Snapshot) Moving() bool { return s.Goal != s.K || s.Playing && s.Halt == NoHalt }
+
+// IllConditioned reports whether the limit is found, but its derivative is in doubt.
+func (s *Snapshot) IllConditioned() bool {
+	return s.Limit != nil && s.Limit.Status == solver.IllConditioned
+}
 
 // Sample returns the sample at k, which must be below Residuals.Len, and
 // whether its errors are known.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"errors"
 	"io"
 	"os"
@@ -20,6 +21,24 @@ type Run struct {
 	Limit    *solver.Limit // may be nil
 	History  []solver.Sample
 	Spectrum *solver.Spectrum // may be nil
+}
+
+// DefaultTop returns how many eigenvalues to save or print unless told: all of them,
+// which is 0, except where that is cubic in a large size.
+func DefaultTop(s *setup.Setup) int {
+	const large, leading = 1000, 20
+	if n, m := s.Problem.Dims(); min(n, m) > large {
+		return leading
+	}
+	return 0
+}
+
+// AddSpectrum computes the spectrum that is saved with a run, if it has a limit.
+func (r *Run) AddSpectrum(ctx context.Context) (err error) {
+	if r.Limit != nil {
+		r.Spectrum, err = r.Limit.Spectrum(ctx, solver.SpectrumSettings{Top: DefaultTop(r.Setup)})
+	}
+	return err
 }
 
 type part struct {

@@ -20,7 +20,7 @@ import (
 // limit, their two columns are empty.
 func WriteHistory(w io.Writer, history []solver.Sample, withErrors bool) error {
 	header := []string{"k", "residual", "plan_error", "derivative_error"}
-	return writeRows(w, header, len(history), func(i int) []string {
+	return WriteRows(w, header, len(history), func(i int) []string {
 		s := history[i]
 		return []string{strconv.Itoa(s.K), cell(s.Residual, true), cell(s.PlanError, withErrors), cell(s.DerivativeError, withErrors)}
 	})
@@ -29,13 +29,14 @@ func WriteHistory(w io.Writer, history []solver.Sample, withErrors bool) error {
 // WriteSpectrum writes a CSV row for each eigenvalue. The gap 1 − λ is empty
 // where float64 does not resolve it.
 func WriteSpectrum(w io.Writer, spectrum *solver.Spectrum) error {
-	return writeRows(w, []string{"index", "eigenvalue", "gap"}, len(spectrum.Values), func(i int) []string {
+	return WriteRows(w, []string{"index", "eigenvalue", "gap"}, len(spectrum.Values), func(i int) []string {
 		gap := spectrum.Gaps[i]
 		return []string{strconv.Itoa(i + 1), cell(spectrum.Values[i], true), cell(gap, i == 0 || gap >= solver.ResolvedGap)}
 	})
 }
 
-func writeRows(w io.Writer, header []string, rows int, row func(i int) []string) error {
+// WriteRows writes a header and that many rows as CSV.
+func WriteRows(w io.Writer, header []string, rows int, row func(i int) []string) error {
 	out := csv.NewWriter(w)
 	err := out.Write(header)
 	for i := 0; i < rows && err == nil; i++ {

@@ -77,7 +77,7 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 
 // checkHistories refuses more histories of about that many steps than memory holds.
 func checkHistories(count, steps int) error {
-	const sampleBytes = 48 // 40, and an eighth more steps
+	const sampleBytes = 54 // 48, and an eighth more steps
 	if model.CheckMemory("trials", sampleBytes*float64(count)*float64(steps)) == nil {
 		return nil
 	}
@@ -114,10 +114,10 @@ func (r *runner) run(ctx context.Context, trial int, settings solver.RunSettings
 	if err != nil {
 		return nil, nil, err
 	}
-	engine, err := solver.New(s.Problem, s.Tangent)
+	sol, err := solver.New(s.Problem, s.Tangent)
 	if err != nil {
 		return nil, nil, err
 	}
-	report, err := engine.Run(ctx, settings)
-	return report, engine.Notes(), err
+	report, err := sol.Run(ctx, settings)
+	return report, sol.Notes(), err
 }

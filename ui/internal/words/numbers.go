@@ -101,3 +101,6 @@ func Exp(logValue float64) string {
 	}
 	return fmt.Sprintf("%.1fe%.0f", mantissa, power)
 }
+
+// Exact writes a number so that it reads back the same.
+func Exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }

@@ -3,6 +3,10 @@ package words
 import (
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
+
+	"github.com/charmbracelet/x/ansi"
 
 	"sinkscope/model"
 	"sinkscope/solver"
@@ -126,4 +130,43 @@ func Status(status solver.Status) string {
 	default:
 		return string(status)
 	}
+}
+
+// Relative writes both relative errors of an iterate, with missing for the
+// derivative's if its limit is zero to rounding.
+func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, derivative string) {
+	planError, derivativeError, known := limit.Relative(sample)
+	if !known {
+		return Percent(planError), missing
+	}
+	return Percent(planError), Percent(derivativeError)
+}
+
+var subscripts = strings.NewReplacer("0", "₀", "1", "₁", "2", "₂", "3", "₃", "4", "₄", "5", "₅", "6", "₆", "7", "₇", "8", "₈", "9", "₉")
+
+// Lambda names the eigenvalue of index i, from 0.
+func Lambda(i int) string { return "λ" + subscripts.Replace(strconv.Itoa(i+1)) }
+
+// Eigenvalue writes eigenvalue i with the digits that matter, near 1 or near 0.
+func Eigenvalue(spectrum *solver.Spectrum, i int) string {
+	switch value := spectrum.Values[i]; {
+	case i == 0:
+		return "1"
+	case value < solver.ResolvedGap:
+		return "0"
+	case value < 1e-3:
+		return Sci(value)
+	}
+	return Rate(spectrum.Gaps[i])
+}
+
+// Join joins the sentences that are not empty.
+func Join(parts ...string) string {
+	return strings.Join(strings.Fields(strings.Join(parts, " ")), " ")
+}
+
+// Wrap breaks lines at spaces only, so that 1e-9 and --max-iters stay whole.
+func Wrap(sentence string, width int) string {
+	const unbreakable = "\u2011"
+	return strings.ReplaceAll(ansi.Wrap(strings.ReplaceAll(sentence, "-", unbreakable), width, ""), unbreakable, "-")
 }

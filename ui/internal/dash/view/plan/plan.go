@@ -1,0 +1,152 @@
+// Package plan is the view of the plan, its derivative and their errors as heat
+// maps, beside the clouds and the row sums.
+package plan
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"strconv"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
+)
+
+type tab struct {
+	order   live.Job[orderKey, *ordering]
+	picture live.Job[pictureKey, planPicture]
+
+	focus        arrange.Map
+	log, asGiven bool
+	cursor       image.Point // a column and a row of the ordered maps
+	moved        bool        // by the user; until then the cursor finds a heavy entry near the middle
+	placedFor    *ordering
+}
+
+type pictureKey struct {
+	k        int
+	order    *ordering
+	hasLimit bool
+}
+
+// planPicture is one iterate, ready to draw.
+type planPicture struct {
+	*arrange.Pooled
+	order   *ordering
+	state   *solver.State
+	sums, a []float64 // P1 and a, in the order of the rows
+}
+
+// New returns the view.
+func New() view.View { return &tab{} }
+
+func (v *tab) Name() string { return "Plan" }
+
+// directions are those of the keys that move the cursor.
+var directions = []image.Point{{X: -1}, {X: 1}, {Y: -1}, {Y: 1}}
+
+func (v *tab) Keys() []view.Key {
+	return []view.Key{
+		view.Bind("left right up down", "cursor", "move the cursor by a cell", v.moveByCell),
+		view.Bind("H L K J", "", "move it by one entry", func(p view.Press) { v.move(p.Scene, directions[p.Which]) }),
+		view.Bind("m", "next map", "next map", func(view.Press) { v.focus = widget.Cycle(v.focus, 1, arrange.Maps) }),
+		view.Bind("l", "log colours", "log or linear colours", view.Toggle(&v.log)),
+		view.Bind("a", "order", "sorted or given order", view.Toggle(&v.asGiven)),
+		view.Bind("enter", "θ at cursor", "point θ at the cursor's entry", v.aimAtCursor),
+	}
+}
+
+func (v *tab) Refresh(s view.Scene) {
+	s.WantLimitSpectrum()
+	s.WantClouds()
+	clouds := s.Clouds()
+	key := orderKey{v.asGiven, clouds.Has, s.LimitSpectrum().Value}
+	v.order.Want(s.Run, key, live.Once(func(ctx context.Context) (*ordering, error) {
+		return findOrder(ctx, key, s.Setup.Problem, clouds.Value, s.Limit)
+	}))
+	if order := v.order.Result(s.Run); order.Has {
+		v.picture.Follow(s.Run, pictureKey{s.K, order.Value, s.Limit != nil}, s.Moving(), live.Once(func(ctx context.Context) (planPicture, error) {
+			return newPlanPicture(ctx, s.Setup.Problem, s.State, s.Limit, order.Value)
+		}))
+	}
+	if picture := v.picture.Result(s.Run); picture.Has {
+		v.cursor, v.placedFor = v.at(picture.Value), picture.Value.order
+	}
+}
+
+func newPlanPicture(ctx context.Context, p *model.Problem, state *solver.State, limit *solver.Limit, order *ordering) (planPicture, error) {
+	var limitRows arrange.Rows
+	if limit != nil {
+		limitRows = limit.Rows()
+	}
+	pooled, err := arrange.Pool(ctx, state.Rows(), limitRows, order.Order)
+	picture := planPicture{Pooled: pooled, order: order, state: state}
+	sums := state.RowSums()
+	a, _ := p.Weights()
+	for _, i := range order.Rows {
+		picture.sums, picture.a = append(picture.sums, sums[i]), append(picture.a, a[i])
+	}
+	return picture, err
+}
+
+func (v *tab) Leave() {
+	v.order.Stop()
+	v.picture.Stop()
+}
+
+func (v *tab) Command(s view.Scene) (string, []string) {
+	return "run", []string{"--iters", strconv.Itoa(s.K), "--arrays", "--format", "json"}
+}
+
+func (v *tab) Sentence(s view.Scene) string {
+	result := v.picture.Result(s.Run)
+	if !result.Has {
+		return view.WaitingWords(s, live.Result[struct{}]{Busy: true, Err: result.Err}, "the plan")
+	}
+	picture := result.Value
+	i, j := v.entry(picture)
+	plan, dplan := picture.state.Rows()(i)
+	reading := fmt.Sprintf("Source %s sends %s to target %s; its derivative is %s", widget.PointName(s.Setup.SourceLabels, i),
+		words.Number(plan[j], 4), widget.PointName(s.Setup.TargetLabels, j), words.Number(dplan[j], 4))
+	if s.Limit != nil {
+		planLimit, dplanLimit := s.Limit.Rows()(i)
+		reading += fmt.Sprintf(" (errors %s, %s)", words.Sci(plan[j]-planLimit[j]), words.Sci(dplan[j]-dplanLimit[j]))
+	}
+	meaning := [...]string{
+		"Mass gathers where sources and targets match",
+		"As " + words.Param(s.Setup.Spec.Wrt) + " moves, mass leaves the − entries for the + ones",
+		"The + entries still carry too much, the − ones too little",
+		"The + entries of the derivative are still too high, the − ones too low",
+	}[v.focus]
+	return reading + ". " + meaning + "; points are " + picture.order.how + "."
+}
+
+func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
+	result := v.picture.Result(s.Run)
+	if !result.Has {
+		widget.Explain(widget.Panel(c, s.Theme, "plan"), s.Theme, v.Sentence(s))
+		return nil
+	}
+	picture, maps := result.Value, c
+	if !view.IsReduced(c) {
+		var side chart.Canvas
+		maps, side = c.SplitX(c.Width() - max(36, c.Width()/3))
+		v.drawSide(side, s, picture)
+	}
+	if maps.Width() < 72 || maps.Height() < 24 {
+		return []widget.Hotspot{v.drawMap(maps, s, picture, v.focus)}
+	}
+	left, right := maps.SplitX(maps.Width() / 2)
+	for column, half := range []chart.Canvas{left, right} {
+		value, distance := half.SplitY(half.Height() / 2)
+		spots = append(spots, v.drawMap(value, s, picture, arrange.Plan+arrange.Map(column)),
+			v.drawMap(distance, s, picture, arrange.PlanError+arrange.Map(column)))
+	}
+	return spots
+}

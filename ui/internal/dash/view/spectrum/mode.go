@@ -1,0 +1,110 @@
+package spectrum
+
+import (
+	"math"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+)
+
+// An entry of a mode counts as strong or as nothing by its share of the largest.
+const strongShare, faintShare = 0.5, 0.05
+
+// modeMark gives the sign of an entry a shape as well as a colour.
+func modeMark(share float64, theme chart.Theme) (rune, chart.Style) {
+	switch {
+	case share >= strongShare:
+		return '▲', theme.Orange
+	case share >= faintShare:
+		return '+', theme.Orange
+	case share > -faintShare:
+		return '·', theme.Muted
+	case share > -strongShare:
+		return '−', theme.Blue
+	}
+	return '▼', theme.Blue
+}
+
+// scaled returns the entries as shares of the largest in size.
+func scaled(vector []float64) []float64 {
+	peak := max(floats.Norm(vector, math.Inf(1)), math.SmallestNonzeroFloat64)
+	shares := make([]float64, len(vector))
+	for i, v := range vector {
+		shares[i] = v / peak
+	}
+	return shares
+}
+
+// sides counts the entries that are marked as positive and as negative.
+func sides(vector []float64) (up, down int) {
+	for _, share := range scaled(vector) {
+		if share >= faintShare {
+			up++
+		} else if share <= -faintShare {
+			down++
+		}
+	}
+	return up, down
+}
+
+// extremesWords names the two ends of a mode, if the file named the points.
+func extremesWords(labels []string, vector []float64) string {
+	if labels == nil {
+		return ""
+	}
+	return "Its ends are ▲ " + widget.PointName(labels, floats.MaxIdx(vector)) + " and ▼ " + widget.PointName(labels, floats.MinIdx(vector)) + "."
+}
+
+func drawMode(c chart.Canvas, s view.Scene) {
+	name := "mode " + strconv.Itoa(s.Selected()+1)
+	inside := widget.Panel(c, s.Theme, name+" at the limit, on the sources", name+" on the sources", name)
+	vector, reason := selectedMode(s)
+	if vector == nil {
+		widget.Explain(inside, s.Theme, reason)
+		return
+	}
+	widget.Caption(c, widget.Styled("▲+", s.Theme.Orange).Add(" above 0  ", s.Theme.Muted).Add("▼−", s.Theme.Blue).Add(" below  · near", s.Theme.Muted))
+	shares := scaled(vector)
+	clouds := s.Clouds().Value
+	if clouds.Dimension < 2 {
+		drawModeBars(inside, s.Theme, shares, clouds.Source)
+		return
+	}
+	f := widget.CloudAxes(inside, s.Theme, clouds, s.Setup.Coordinates, clouds.Source)
+	sizes := make([]float64, len(shares))
+	for i, share := range shares {
+		sizes[i] = math.Abs(share)
+	}
+	for _, i := range arrange.ByKey(sizes) { // the strongest last, on top
+		char, style := modeMark(shares[i], s.Theme)
+		f.Mark(clouds.Source[i].X, clouds.Source[i].Y, char, style)
+	}
+	widget.LabelPoints(f, clouds.Source, s.Setup.SourceLabels, s.Theme.Muted)
+}
+
+// drawModeBars draws a bar for each source: by rank on their line if they have one, else by number.
+func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []arrange.Point) {
+	order, label := arrange.Identity(len(shares)), "source"
+	if points != nil {
+		order, label = arrange.AlongX(points), "source by position"
+	}
+	x := chart.Axis{Label: label, Min: 0.5, Max: float64(len(shares)) + 0.5}
+	f := chart.DrawAxes(c, x, chart.Axis{Scale: chart.Linear, Min: -1, Max: 1}, theme)
+	for column := range f.Width() {
+		from, to := chart.Part(column, f.Width(), len(order))
+		low, high := 0.0, 0.0
+		for _, i := range order[from:to] {
+			low, high = min(low, shares[i]), max(high, shares[i])
+		}
+		for _, share := range []float64{low, high} {
+			char, style := modeMark(share, theme)
+			f.Bar(column, share, char, style)
+		}
+		f.Set(column, f.Row(0), '─', theme.Border)
+	}
+}

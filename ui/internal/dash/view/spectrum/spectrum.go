@@ -1,0 +1,219 @@
+// Package spectrum is the view that lists the eigenvalues, and paints the selected mode on the sources.
+package spectrum
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
+)
+
+type tab struct {
+	shares live.Job[int, []float64] // of the error at k, in each mode of the limit
+
+	scale          widget.EigenScale
+	ofIterate, ofG bool
+}
+
+// New returns the view.
+func New() view.View { return &tab{} }
+
+func (v *tab) Name() string { return "Spectrum" }
+
+func (v *tab) Keys() []view.Key {
+	return []view.Key{
+		view.Bind("up down", "select", "select an eigenvalue", view.MoveSelection(1)),
+		view.Bind("left right", "", "the same, along the axis", view.MoveSelection(1)),
+		view.Bind("pgup pgdown", "", "move by 10", view.MoveSelection(10)),
+		view.Bind("home end", "", "the first or the last", view.MoveSelection(math.MaxInt32)),
+		view.Bind("l", "scale", "λ, log λ or log(1 − λ)", func(view.Press) { v.scale = widget.Cycle(v.scale, 1, widget.EigenScales) }),
+		view.Bind("a", "at k/at the limit", "list A at k or at the limit", view.Toggle(&v.ofIterate)),
+		view.Bind("m", "matrix A/G", "matrix A or G", view.Toggle(&v.ofG)),
+	}
+}
+
+func (v *tab) Refresh(s view.Scene) {
+	s.WantSpectra()
+	s.WantClouds()
+	if limit := s.LimitSpectrum(); limit.Has {
+		v.shares.Follow(s.Run, s.K, s.Moving(), live.Once(func(context.Context) ([]float64, error) {
+			return limit.Value.Shares(s.State), nil
+		}))
+	}
+}
+
+func (v *tab) Leave() {}
+
+func (v *tab) Command(s view.Scene) (string, []string) {
+	var flags []string
+	if v.ofIterate {
+		flags = []string{"--at", strconv.Itoa(s.K)}
+	}
+	if view.IsLarge(s.Setup.Problem) {
+		flags = append(flags, "--top", strconv.Itoa(view.TopOfLarge))
+	}
+	return "spectrum", flags
+}
+
+func (v *tab) matrix() string {
+	if v.ofG {
+		return "G"
+	}
+	return "A"
+}
+
+func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
+	if view.IsReduced(c) {
+		return []widget.Hotspot{v.drawTable(c, s)}
+	}
+	// The table is a narrow column of numbers, so the plot goes under it and the mode gets the rest.
+	left, right := c.SplitX(max(46, min(c.Width()*9/20, 90)))
+	list, plot := left.SplitY(left.Height() / 2)
+	drawMode(right, s)
+	return []widget.Hotspot{v.drawTable(list, s), v.drawPlot(plot, s)}
+}
+
+func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
+	limit, iterate := s.LimitSpectrum(), s.IterateSpectrum()
+	spectrum, where, waiting := limit.Value, " at the limit", view.WaitingWords(s, limit, "the spectrum")
+	if v.ofIterate || s.LimitErr != nil {
+		spectrum, where, waiting = iterate.Value.Spectrum, " at k "+strconv.Itoa(iterate.Value.K), view.WaitingWords(s, iterate, "the spectrum")
+	}
+	if spectrum != nil && spectrum.Status != solver.Converged {
+		where += ", lower bounds"
+	}
+	inside := widget.Panel(c, s.Theme, view.SpectrumName(s, v.matrix())+where, v.matrix()+where)
+	if spectrum == nil {
+		widget.Explain(inside, s.Theme, waiting)
+		return widget.Hotspot{}
+	}
+	shares := v.currentShares(s)
+	list := widget.Table{
+		Header: []string{"i", "λ", "1 − λ", "k/digit", "error %", ""}, Widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-42, 2)},
+		Rows: len(spectrum.Values), Selected: s.Selected(), Select: s.Select,
+	}
+	if inside.Width() >= 64 {
+		list.Header[3], list.Widths = "steps a digit", []int{4, 11, 11, 15, 9, -(inside.Width() - 57)}
+	}
+	list.Row = func(i int) []string { return v.row(spectrum, shares, i, -list.Widths[5]) }
+	return list.Draw(inside, s.Theme)
+}
+
+// currentShares returns nil once the error is only rounding, whose shares mean nothing.
+func (v *tab) currentShares(s view.Scene) []float64 {
+	if sample, known := s.Sample(s.K); !known || sample.PlanError <= 10*s.Limit.PlanFloor {
+		return nil
+	}
+	return v.shares.Result(s.Run).Value
+}
+
+func (v *tab) row(spectrum *solver.Spectrum, shares []float64, i, barWidth int) []string {
+	row := []string{strconv.Itoa(i + 1), words.Eigenvalue(spectrum, i), words.Gap(spectrum.Gaps[i]), words.PerDigit(spectrum.Gaps[i]), widget.NoValue, ""}
+	switch {
+	case i == 0 && v.ofG:
+		row[1], row[2], row[3] = "0", words.Gap(1), words.PerDigit(1)
+	case i == 0:
+		row[2], row[3] = "0", widget.NoValue
+	case i < len(shares):
+		row[4], row[5] = shareWords(shares[i]), strings.Repeat("■", widget.Clamp(int(math.Round(shares[i]*float64(barWidth))), barWidth+1))
+	}
+	return row
+}
+
+func shareWords(share float64) string {
+	if share < 1e-3 {
+		return "<0.1%"
+	}
+	return words.Percent(share)
+}
+
+func (v *tab) drawPlot(c chart.Canvas, s view.Scene) widget.Hotspot {
+	limit, iterate := s.LimitSpectrum(), s.IterateSpectrum()
+	inside := widget.Panel(c, s.Theme, v.scale.Title(v.matrix()))
+	if !limit.Has && !iterate.Has {
+		widget.Explain(inside, s.Theme, view.WaitingWords(s, limit, "the spectrum"))
+		return widget.Hotspot{}
+	}
+	widget.Caption(c, eigenLegend(s.Theme, iterate))
+	plot := s.EigenPlot(iterate.Value.Spectrum, limit.Value)
+	plot.Scale, plot.OfG = v.scale, v.ofG
+	return plot.Draw(inside, s.Theme)
+}
+
+// selectedMode returns the selected eigenvector at the limit, or the reason why there is none.
+func selectedMode(s view.Scene) (vector []float64, reason string) {
+	limit, i := s.LimitSpectrum(), s.Selected()
+	if !limit.Has {
+		return nil, view.WaitingWords(s, limit, "the modes")
+	}
+	if vectors := limit.Value.Vectors; vectors != nil && i < vectors.RawMatrix().Cols {
+		return mat.Col(nil, i, vectors), ""
+	}
+	return nil, words.Lambda(i) + " is 0 to rounding: one step removes this part of the error, so there is no slow pattern to show."
+}
+
+func (v *tab) Sentence(s view.Scene) string {
+	i := s.Selected()
+	vector, reason := selectedMode(s)
+	switch {
+	case vector == nil:
+		return reason
+	case s.Eigenvalues() == 1:
+		return "With one source there is only the eigenvalue 1, and the plan is exact from the start."
+	case i == 0:
+		return "λ₁ = 1 adds a constant to x, which leaves the plan alone and so slows nothing. G is A with this eigenvalue moved to 0; the rest are the same."
+	}
+	gaps := s.LimitSpectrum().Value.Gaps
+	perDigit, known := solver.PerDigit(gaps[i])
+	if !known {
+		return isolatedWords(gaps, view.IsLarge(s.Setup.Problem))
+	}
+	lead := "Mode " + strconv.Itoa(i+1) + ":"
+	if i == 1 {
+		lead = "The slowest mode sets the pace:"
+	}
+	up, down := sides(vector)
+	text := fmt.Sprintf("%s evening out mass between the %s marked ▲+ and the %s marked ▼− takes %s iterations a digit",
+		lead, words.Plural(up, "source"), words.Int(down), words.PerDigit(gaps[i]))
+	if perDigit > view.SlowDigit/10 {
+		text += ", as they share few targets"
+	}
+	if shares := v.currentShares(s); i < len(shares) {
+		text += ". It holds " + shareWords(shares[i]) + " of the error now"
+	} else if s.Halt == live.AtFloor {
+		text += ". Restart (r) to see its share of the error"
+	}
+	return words.Join(text+".", extremesWords(s.Setup.SourceLabels, vector))
+}
+
+// isolatedWords explains eigenvalues that float64 cannot tell from 1.
+func isolatedWords(gaps []float64, partial bool) string {
+	groups := 0
+	for groups < len(gaps) && gaps[groups] < solver.ResolvedGap {
+		groups++
+	}
+	count := words.Int(groups)
+	if partial && groups == len(gaps) {
+		count = "at least " + count
+	}
+	return "The sources fall into " + count + " groups that trade too little mass to measure: 1 − λ is " +
+		words.Gap(0) + " for each. This mode is just one mix of those groups."
+}
+
+func eigenLegend(theme chart.Theme, iterate live.Result[view.IterateSpectrum]) widget.Line {
+	legend := widget.Styled("○ ", theme.Green).Add("limit", theme.Muted)
+	if iterate.Has {
+		legend = append(widget.Styled("● ", theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", theme.Muted), legend...)
+	}
+	return legend
+}

@@ -1,0 +1,143 @@
+package sweep
+
+import (
+	"cmp"
+	"fmt"
+	"image"
+	"math"
+	"slices"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/words"
+)
+
+func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
+	var gaps, counts, list chart.Canvas
+	switch {
+	case v.showFigure:
+		v.figure.Draw(c, s)
+		return nil
+	case len(v.points) == 0:
+		widget.Explain(widget.Panel(c, s.Theme, "sweep"), s.Theme, "Setting up the sweep…")
+		return nil
+	case view.IsReduced(c):
+		return []widget.Hotspot{v.drawTable(c, s)}
+	case c.Height() >= 29:
+		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()*2/5+2))
+		gaps, counts = c.SplitX(c.Width() / 2)
+	default:
+		const leastChart = 9 // rows; with fewer, the table's column of gaps says more
+		list, counts = c.SplitX(min(c.Width()-36, 42))
+		if rows := len(v.points) + 3; list.Height()-rows >= leastChart {
+			list, gaps = list.SplitY(rows)
+		}
+	}
+	spots := []widget.Hotspot{v.drawTable(list, s)}
+	if gaps.Height() > 0 {
+		gap := v.series("", chart.Thin, s.Theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) })
+		spots = append(spots, v.drawCurves(gaps, s, "gap 1 − λ₂", 1, gap))
+	}
+	return append(spots, v.drawCurves(counts, s, "iterations to "+words.Short(s.Tol), 10,
+		v.series("derivative", chart.Heavy, s.Theme.Orange, func(p sweepRow) float64 {
+			if p.inDoubt() {
+				return math.NaN()
+			}
+			return countHeight(p.Derivative)
+		}),
+		v.series("plan", chart.Thin, s.Theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) })))
+}
+
+func countHeight(count solver.Count) float64 {
+	if !count.Known {
+		return math.NaN()
+	}
+	return float64(max(count.K, 1)) // 0 has no logarithm
+}
+
+func (v *tab) series(name string, stroke chart.Stroke, style chart.Style, height func(sweepRow) float64) chart.Series {
+	var points chart.Points
+	for _, p := range slices.Backward(v.points) {
+		if p.done && !math.IsNaN(height(p)) {
+			points.X, points.Y = append(points.X, p.Eps), append(points.Y, height(p))
+		}
+	}
+	return chart.Series{Name: name, Stroke: stroke, Style: style, Data: points}
+}
+
+// drawCurves draws series against ε, on an axis that reaches at least to leastTop.
+func (v *tab) drawCurves(c chart.Canvas, s view.Scene, title string, leastTop float64, series ...chart.Series) widget.Hotspot {
+	if !slices.ContainsFunc(series, func(one chart.Series) bool { return one.Data.Len() > 0 }) {
+		reason := "No count can be predicted: the gap is too small at every ε here."
+		if result := v.job.Result(s.Run); result.Busy || !v.points[0].done {
+			reason = view.WaitingWords(s, result, "the sweep")
+		}
+		widget.Explain(widget.Panel(c, s.Theme, title), s.Theme, reason)
+		return widget.Hotspot{}
+	}
+	plot := chart.Plot{
+		X: chart.Axis{Label: "ε", Scale: chart.Log, Min: v.points[len(v.points)-1].Eps, Max: v.points[0].Eps},
+		Y: chart.Axis{Scale: chart.Log}, Series: series,
+		Rules: []chart.Rule{{X: v.liveEps, Label: "live", Style: s.Theme.Muted}},
+	}
+	low, high := plot.YRange()
+	plot.Y.Max = max(high, leastTop)
+	plot.Y.Min = min(low, plot.Y.Max/10)
+	if v.selected != v.liveEps {
+		plot.Rules = append(plot.Rules, chart.Rule{X: v.selected, Label: words.Short(v.selected), Style: s.Theme.Purple, Solid: true})
+	}
+	f := s.PlotPanel(c, plot, title)
+	for _, one := range slices.Backward(series) {
+		for i := range one.Data.Len() {
+			x, y := one.Data.Point(i)
+			f.Mark(x, y, map[chart.Stroke]rune{chart.Thin: '○', chart.Heavy: '●'}[one.Stroke], one.Style)
+		}
+	}
+	return widget.Hotspot{Area: f.Bounds(), Click: func(at image.Point) {
+		distance := func(p sweepRow) float64 { return math.Abs(math.Log(p.Eps / f.ValueAt(at.X-f.Bounds().Min.X))) }
+		v.selected = slices.MinFunc(v.points, func(a, b sweepRow) int { return cmp.Compare(distance(a), distance(b)) }).Eps
+	}}
+}
+
+func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
+	inside := widget.Panel(c, s.Theme, "iterations to "+words.Short(s.Tol)+" at each ε")
+	list := widget.Table{Header: []string{"", "ε", "gap", "plan", "deriv."}, Widths: []int{1, 9, 7, 8, 8}}
+	note := "▶ live  ~ predicted"
+	if inside.Width() >= 72 {
+		list = widget.Table{Header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, Widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
+		note = "▶ the live run"
+	}
+	if slices.ContainsFunc(v.points, sweepRow.inDoubt) {
+		note += "  ? in doubt"
+	}
+	list.Rows, list.Selected = len(v.points), v.find(v.selected, sameEps)
+	list.Row = func(i int) []string { return v.row(v.points[i], list.Widths[3])[:len(list.Header)] }
+	list.Select = func(i int) { v.selected = v.points[i].Eps }
+	if waiting := slices.DeleteFunc(slices.Clone(v.points), func(p sweepRow) bool { return p.done }); len(waiting) > 0 {
+		note = fmt.Sprintf("computing: %d of %d done", len(v.points)-len(waiting), len(v.points))
+	}
+	if err := v.job.Result(s.Run).Err; err != nil {
+		note = widget.Shorten(err.Error(), c.Width()-4)
+	}
+	widget.Caption(c, widget.Styled(note, s.Theme.Muted))
+	return list.Draw(inside, s.Theme)
+}
+
+func (v *tab) row(p sweepRow, countWidth int) []string {
+	count := func(c solver.Count) string {
+		return widget.Fitting(countWidth, words.Count(c), widget.Tighten.Replace(words.Count(c)), "~"+words.Sci(float64(c.K)))
+	}
+	row := []string{"", words.Short(p.Eps), "…", "…", "…", "…", "…", ""}
+	if p.done {
+		row = append(row[:2], words.Gap(p.Gap), count(p.Plan), count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Gap), "  "+words.Status(p.Status))
+	}
+	if p.inDoubt() {
+		row[4] += "?"
+	}
+	if p.Eps <= v.liveEps*sameEps && v.liveEps <= p.Eps*sameEps {
+		row[0] = "▶"
+	}
+	return row
+}

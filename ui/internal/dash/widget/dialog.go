@@ -1,0 +1,75 @@
+package widget
+
+import (
+	tea "charm.land/bubbletea/v2"
+
+	"sinkscope/ui/internal/chart"
+)
+
+// Dialog covers the view and takes the keys until it is closed.
+type Dialog interface {
+	Draw(c chart.Canvas, theme chart.Theme)
+	// Press handles a key. The canvas has the size of the one for Draw.
+	Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome
+	Hints() []Hint
+}
+
+// Outcome is what a key does to a dialog.
+type Outcome int
+
+// The outcomes.
+const (
+	StayOpen Outcome = iota
+	Close
+	CloseAndPassOn // the key then does its usual work
+)
+
+// Pager is a dialog of text that scrolls. Any key that it has no use for closes it.
+type Pager struct {
+	Key   string // which opens and closes it
+	Title string
+	Lines func(width int) []Line
+	Bare  bool // no border at the sides, so that the text can be copied
+
+	top int
+}
+
+// layOut draws the border, and returns its inside, the text and the first line on show.
+func (p *Pager) layOut(c chart.Canvas, theme chart.Theme) (inside chart.Canvas, lines []Line, top int) {
+	c.Clear()
+	inside = Panel(c, theme, p.Title)
+	if p.Bare {
+		inside = c.Sub(0, 1, c.Width(), c.Height()-2)
+		inside.Clear()
+	}
+	lines = p.Lines(inside.Width())
+	return inside, lines, Clamp(p.top, len(lines)-inside.Height()+1)
+}
+
+// Draw implements Dialog.
+func (p *Pager) Draw(c chart.Canvas, theme chart.Theme) {
+	inside, lines, top := p.layOut(c, theme)
+	DrawLines(inside, lines[top:])
+	if top+inside.Height() < len(lines) {
+		c.Text(c.Width()-11, c.Height()-1, " ↓ more ", theme.Blue.Strong())
+	}
+}
+
+// Press implements Dialog.
+func (p *Pager) Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome {
+	inside, lines, top := p.layOut(c, chart.Theme{})
+	moves := map[string]int{"up": -1, "down": 1, "pgup": -inside.Height(), "pgdown": inside.Height(), "home": -len(lines), "end": len(lines)}
+	switch name := msg.String(); name {
+	case "up", "down", "pgup", "pgdown", "home", "end":
+		p.top = top + moves[name]
+		return StayOpen
+	case "esc", "enter", p.Key:
+		return Close
+	}
+	return CloseAndPassOn
+}
+
+// Hints implements Dialog.
+func (p *Pager) Hints() []Hint {
+	return []Hint{{"↑↓", "scroll"}, {"pgup/pgdn", "page"}, {"q", "quit"}, {"esc", "close"}}
+}

@@ -1,0 +1,14 @@
+package widget
+
+import "slices"
+
+// Clamp returns the index from 0 to count−1 that is nearest to i.
+func Clamp(i, count int) int { return max(0, min(i, count-1)) }
+
+// Cycle moves by some places round 0 to count−1.
+func Cycle[T ~int](at T, by int, count T) T { return ((at+T(by))%count + count) % count }
+
+// Neighbour returns the item some places from current, round the list.
+func Neighbour[T comparable](items []T, current T, by int) T {
+	return items[Cycle(slices.Index(items, current), by, len(items))]
+}

@@ -1,0 +1,65 @@
+package widget
+
+import (
+	"image"
+	"math"
+	"slices"
+	"strings"
+
+	"charm.land/lipgloss/v2"
+
+	"sinkscope/ui/internal/chart"
+)
+
+// Panel draws a border and returns its inside. The title is the first that fits.
+func Panel(c chart.Canvas, theme chart.Theme, titles ...string) chart.Canvas {
+	width, height := c.Width(), c.Height()
+	if height < leastBordered {
+		return c
+	}
+	border := lipgloss.RoundedBorder()
+	c.Text(0, 0, border.TopLeft+strings.Repeat(border.Top, max(width-2, 0))+border.TopRight, theme.Border)
+	c.Text(0, height-1, border.BottomLeft+strings.Repeat(border.Bottom, max(width-2, 0))+border.BottomRight, theme.Border)
+	for y := 1; y < height-1; y++ {
+		c.Text(0, y, border.Left, theme.Border)
+		c.Text(width-1, y, border.Right, theme.Border)
+	}
+	c.Text(1, 0, " "+Shorten(Fitting(width-4, titles...), width-4)+" ", Bold)
+	return c.Sub(2, 1, width-4, height-2)
+}
+
+// leastBordered is the height under which a panel spends no rows on a border.
+const leastBordered = 3
+
+// Explain fills a place that has no picture with the reason why.
+func Explain(c chart.Canvas, theme chart.Theme, reason string) {
+	lines := Wrap(reason, min(c.Width(), 60), theme.Muted)
+	for i, l := range lines {
+		l.Draw(c, (c.Width()-l.Width())/2, max(c.Height()-len(lines), 0)/2+i)
+	}
+}
+
+// Caption writes a line into the bottom border of a panel, if it fits.
+func Caption(c chart.Canvas, l Line) {
+	if l.Width()+4 <= c.Width() {
+		slices.Concat(Line{{" ", Normal}}, l, Line{{" ", Normal}}).Draw(c, 1, c.Height()-1)
+	}
+}
+
+// Focused returns the theme for a panel that takes the keys.
+func Focused(theme chart.Theme) chart.Theme {
+	theme.Border = theme.Blue
+	return theme
+}
+
+// Hotspot is a part of the screen that answers the mouse.
+type Hotspot struct {
+	Area  image.Rectangle
+	Click func(at image.Point)
+	Wheel func(at image.Point, by int) // by is 1 for up and −1 for down; if nil, the wheel is ↑ and ↓
+}
+
+// ValueUnder returns the whole number on the x axis that is nearest to a cell of the screen.
+func ValueUnder(f chart.Frame, at image.Point) int {
+	return int(math.Round(f.ValueAt(at.X - f.Bounds().Min.X)))
+}

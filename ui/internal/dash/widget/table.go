@@ -1,0 +1,58 @@
+package widget
+
+import (
+	"fmt"
+	"image"
+	"strings"
+
+	"sinkscope/ui/internal/chart"
+)
+
+// Table is rows of aligned cells, which scroll to keep the selected one in sight.
+type Table struct {
+	Header   []string
+	Widths   []int // negative to align left
+	Rows     int
+	Row      func(i int) []string
+	Selected int         // −1 for none
+	Select   func(i int) // what a click on row i does
+}
+
+// Draw draws the table, and returns the hotspot of its rows.
+func (t Table) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
+	c.Text(0, 0, t.format(t.Header, c.Width()), theme.Muted)
+	_, body := c.SplitY(1)
+	shown := min(t.Rows, body.Height())
+	first := max(0, min(t.Selected-shown/2, t.Rows-shown))
+	for y := range shown {
+		style := Normal
+		if first+y == t.Selected {
+			style = Inverse
+		}
+		body.Text(0, y, t.format(t.Row(first+y), c.Width()), style)
+	}
+	if shown < t.Rows && shown > 0 {
+		body.Set(c.Width()-1, Clamp(max(t.Selected, 0)*shown/t.Rows, shown), '▐', theme.Muted)
+	}
+	area := body.Sub(0, 0, c.Width(), shown).Bounds()
+	return Hotspot{Area: area, Click: func(at image.Point) { t.Select(first + at.Y - area.Min.Y) }}
+}
+
+// format aligns the cells, and leaves out the columns that do not fit whole.
+func (t Table) format(cells []string, width int) string {
+	text := ""
+	for i, cell := range cells {
+		column := max(t.Widths[i], -t.Widths[i])
+		if chart.TextWidth(text)+column > width {
+			break
+		}
+		text += fmt.Sprintf("%*s ", t.Widths[i], Fitting(column, cell, Tighten.Replace(cell)))
+	}
+	return text
+}
+
+// Tighten shortens the numbers that words writes, for a narrow column.
+var Tighten = strings.NewReplacer("below ", "<", "about ", "~", " − ", "−")
+
+// NoValue fills a cell that has no number.
+const NoValue = "–"

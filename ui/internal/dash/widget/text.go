@@ -1,0 +1,131 @@
+// Package widget has the parts that the dashboard is drawn from: text, panels,
+// tables, axes and dialogs. It knows nothing of the run or of the views.
+package widget
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// Span is text in one style.
+type Span struct {
+	Text  string
+	Style chart.Style
+}
+
+// Line is a row of spans.
+type Line []Span
+
+// Styled returns a line of one span.
+func Styled(text string, style chart.Style) Line { return Line{{text, style}} }
+
+// Add returns the line with one more span.
+func (l Line) Add(text string, style chart.Style) Line { return append(l, Span{text, style}) }
+
+// The styles that need no theme.
+var (
+	Normal  = chart.Style{}
+	Bold    = chart.Style{Bold: true}
+	Inverse = chart.Style{Reverse: true}
+)
+
+// Width returns the number of cells that the line takes.
+func (l Line) Width() int {
+	width := 0
+	for _, s := range l {
+		width += chart.TextWidth(s.Text)
+	}
+	return width
+}
+
+// Draw draws the line, ending in … if it does not fit, and returns the column after it.
+func (l Line) Draw(c chart.Canvas, x, y int) int {
+	for _, s := range l {
+		x = c.Text(x, y, s.Text, s.Style)
+	}
+	if x > c.Width() {
+		c.Set(c.Width()-1, y, '…', chart.Style{})
+	}
+	return x
+}
+
+// DrawLines draws lines from the top of c.
+func DrawLines(c chart.Canvas, lines []Line) {
+	for y, l := range lines {
+		l.Draw(c, 0, y)
+	}
+}
+
+// Wrap breaks text into lines, but not inside a formula.
+func Wrap(text string, width int, style chart.Style) []Line {
+	var lines []Line
+	for row := range strings.SplitSeq(words.Wrap(bindOperators.Replace(setup.Clean(text)), max(width, 1)), "\n") {
+		lines = append(lines, Styled(strings.ReplaceAll(row, "\u00a0", " "), style))
+	}
+	return lines
+}
+
+var bindOperators = strings.NewReplacer(" = ", "\u00a0=\u00a0", " − ", "\u00a0−\u00a0")
+
+// Beside sets right next to left, from the given column.
+func Beside(left, right []Line, column int) []Line {
+	lines := make([]Line, max(len(left), len(right)))
+	copy(lines, left)
+	for i, l := range right {
+		padding := strings.Repeat(" ", max(column-lines[i].Width(), 0))
+		lines[i] = append(append(lines[i], Span{padding, Normal}), l...)
+	}
+	return lines
+}
+
+// Shorten cuts the middle out of text that is wider than width.
+func Shorten(text string, width int) string {
+	runes := []rune(text)
+	for keep := min(len(runes)-1, width); keep >= 0 && chart.TextWidth(text) > width; keep-- {
+		text = string(runes[:keep-keep/2]) + "…" + string(runes[len(runes)-keep/2:])
+	}
+	return text
+}
+
+// Fitting returns the first text that is at most width wide, or else the last.
+func Fitting(width int, texts ...string) string {
+	for _, text := range texts {
+		if chart.TextWidth(text) <= width {
+			return text
+		}
+	}
+	return texts[len(texts)-1]
+}
+
+// PointName returns a point's label from its file, or else its number from 1.
+func PointName(labels []string, i int) string {
+	if i < len(labels) && labels[i] != "" {
+		return fmt.Sprintf("%d (%s)", i+1, Shorten(labels[i], 24))
+	}
+	return strconv.Itoa(i + 1)
+}
+
+// Hint is a key and a word or two on what it does.
+type Hint struct{ Key, Does string }
+
+// DrawHints draws as many hints as fit, and always the last keepLast.
+func DrawHints(c chart.Canvas, theme chart.Theme, hints []Hint, keepLast int) {
+	var l Line
+	for _, h := range hints {
+		l = append(l, Span{h.Key, theme.Blue.Strong()}, Span{" " + h.Does + "  ", theme.Muted})
+	}
+	for len(l) > 2*keepLast && l.Width()-2 > c.Width() {
+		end := len(l) - 2*keepLast
+		l = slices.Delete(l, end-2, end)
+	}
+	x := 0
+	for _, s := range l {
+		x = c.Text(x, 0, s.Text, s.Style)
+	}
+}
