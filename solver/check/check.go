@@ -39,29 +39,30 @@ type Claim struct {
 // tests lists the claims in the paper's order.
 var tests = []struct {
 	source, statement string
+	obstacle          func(*evidence) string // why the judge lacks its evidence; nil if it never does
 	judge             func(*evidence) Claim
 }{
-	{"Section 2", "a step computes F(x) and P(x)", judgeStep},
-	{"Section 2", "P* = P(x*) has marginals a and b", judgeLimit},
-	{"Lemma 2.2", "Birkhoff's κ² is tanh²(Δ/4)", judgeBirkhoff},
-	{"Lemma 2.2", "Hilbert distance shrinks by κ²", judgeContraction},
-	{"Lemma 2.2", "centred x_k reaches centred x*", judgeCentredLimit},
-	{"Theorem 3.3", "(I − A)♯ gives the solver's dP*", judgeFormula},
-	{"Theorem 3.3", "dP_k converges to that formula", judgeRecursionLimit},
-	{"Theorem 3.3", "it matches differences of P*", judgeLimitDifferences},
-	{"Remark 3.7", "∂F/∂a matches differences of F", func(e *evidence) Claim { return e.step.byA.judge() }},
-	{"Remark 3.7", "∂F/∂b matches differences of F", func(e *evidence) Claim { return e.step.byB.judge() }},
-	{"Lemma 4.1", "∂P/∂x 1 = 0", judgePlanInvariance},
-	{"Lemma 4.1", "A matches differences of F", func(e *evidence) Claim { return e.step.byX.judge() }},
-	{"Lemma 4.3", "A 1 = 1 and Aᵀ v = v", judgeEigenvectors},
-	{"Lemma 4.3", "A is diagonalisable, with real λ", judgeEigenvalues},
-	{"Lemma 4.3", "1 is simple: the other |λ| < 1", judgeSimple},
-	{"Lemma 4.4", "F(x + t 1) = F(x) + t 1", judgeShift},
-	{"Lemma 4.4", "A, B, v and G ignore that shift", judgeShiftedJacobian},
-	{"Section 4.3", "the A recursion gives dP_k", judgeRecursion},
-	{"Section 4.3", "the G recursion gives dP_k too", judgeReducedRecursion},
-	{"Lemma 6.1", "G has A's spectrum, with 0 for 1", judgeReducedSpectrum},
-	{"Lemma 6.3", "centred ‖·‖∞ is at most ‖·‖var", judgeCentring},
+	{"Section 2", "a step computes F(x) and P(x)", nil, judgeStep},
+	{"Section 2", "P* = P(x*) has marginals a and b", noLimit, judgeLimit},
+	{"Lemma 2.2", "Birkhoff's κ² is tanh²(Δ/4)", noBirkhoff, judgeBirkhoff},
+	{"Lemma 2.2", "Hilbert distance shrinks by κ²", noLimit, judgeContraction},
+	{"Lemma 2.2", "centred x_k reaches centred x*", noLateIterate, judgeCentredLimit},
+	{"Theorem 3.3", "(I − A)♯ gives the solver's dP*", noFormula, judgeFormula},
+	{"Theorem 3.3", "dP_k converges to that formula", noLateIterate, judgeRecursionLimit},
+	{"Theorem 3.3", "it matches differences of P*", noDifferences, judgeLimitDifferences},
+	{"Remark 3.7", "∂F/∂a matches differences of F", nil, func(e *evidence) Claim { return e.step.byA.judge() }},
+	{"Remark 3.7", "∂F/∂b matches differences of F", nil, func(e *evidence) Claim { return e.step.byB.judge() }},
+	{"Lemma 4.1", "∂P/∂x 1 = 0", nil, judgePlanInvariance},
+	{"Lemma 4.1", "A matches differences of F", nil, func(e *evidence) Claim { return e.step.byX.judge() }},
+	{"Lemma 4.3", "A 1 = 1 and Aᵀ v = v", nil, judgeEigenvectors},
+	{"Lemma 4.3", "A is diagonalisable, with real λ", noSpectra, judgeEigenvalues},
+	{"Lemma 4.3", "1 is simple: the other |λ| < 1", noSpectra, judgeSimple},
+	{"Lemma 4.4", "F(x + t 1) = F(x) + t 1", nil, judgeShift},
+	{"Lemma 4.4", "A, B, v and G ignore that shift", nil, judgeShiftedJacobian},
+	{"Section 4.3", "the A recursion gives dP_k", nil, judgeRecursion},
+	{"Section 4.3", "the G recursion gives dP_k too", nil, judgeReducedRecursion},
+	{"Lemma 6.1", "G has A's spectrum, with 0 for 1", noSpectra, judgeReducedSpectrum},
+	{"Lemma 6.3", "centred ‖·‖∞ is at most ‖·‖var", noLimit, judgeCentring},
 }
 
 const (
@@ -86,7 +87,7 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 		return nil, err
 	}
 	n, m := p.Dims()
-	if !fits(float64(n) * float64(m)) {
+	if entries := float64(n) * float64(m); entries > mostEntries || model.CheckMemory("the check", 8*matricesHeld*entries) != nil {
 		return judgeAll(&evidence{obstacle: fmt.Sprintf(
 			"%d × %d is too large for dense formulas; check a sample of the points", n, m)}), nil
 	}
@@ -97,14 +98,14 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 	return judgeAll(e), nil
 }
 
-func fits(entries float64) bool {
-	return entries <= mostEntries && model.CheckMemory("the check", 8*matricesHeld*entries) == nil
-}
-
 func judgeAll(e *evidence) []Claim {
 	claims := make([]Claim, len(tests))
 	for i, test := range tests {
-		if claims[i] = undecided(e.obstacle); e.obstacle == "" {
+		obstacle := e.obstacle
+		if obstacle == "" && test.obstacle != nil {
+			obstacle = test.obstacle(e)
+		}
+		if claims[i] = undecided(obstacle); obstacle == "" {
 			claims[i] = test.judge(e)
 		}
 		claims[i].Source, claims[i].Statement = test.source, test.statement

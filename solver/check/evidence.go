@@ -26,6 +26,13 @@ type evidence struct {
 	theorem   theoremEvidence
 }
 
+func noLimit(e *evidence) string       { return e.limit.obstacle }
+func noBirkhoff(e *evidence) string    { return e.iterates.noBirkhoff }
+func noSpectra(e *evidence) string     { return e.spectra.obstacle }
+func noFormula(e *evidence) string     { return e.theorem.obstacle }
+func noLateIterate(e *evidence) string { return e.theorem.obstacle + e.theorem.late.obstacle }
+func noDifferences(e *evidence) string { return e.theorem.obstacle + e.theorem.differences.obstacle }
+
 // A subject is the problem under test, as the solver and the formulas each see it.
 type subject struct {
 	problem *model.Problem

@@ -101,9 +101,6 @@ func (s *subject) observeLimit(ctx context.Context, e *evidence) error {
 func judgeLimit(e *evidence) Claim {
 	const promised = 1e-9
 	l := e.limit
-	if l.obstacle != "" {
-		return undecided(l.obstacle)
-	}
 	rows := floats.Distance(times(l.plan, ones(l.at.data.m)), l.at.data.a, 1)
 	cols := floats.Distance(times(l.plan.T(), ones(l.at.data.n)), l.at.data.b, 1)
 	return measured(max(rows, cols, distance(l.plan, l.at.plan())), promised+2*l.at.noise).
@@ -111,20 +108,13 @@ func judgeLimit(e *evidence) Claim {
 }
 
 func judgeBirkhoff(e *evidence) Claim {
-	it := e.iterates
-	if it.noBirkhoff != "" {
-		return undecided(it.noBirkhoff)
-	}
-	here := e.step.here
+	it, here := e.iterates, e.step.here
 	return measured(math.Abs(it.logGap-it.formulaLogGap), here.noise+16*ulp*largest(here.data.cost.RawMatrix().Data)/here.data.eps)
 }
 
 // judgeContraction holds each step to d(x⁺, x*) ≤ κ² d(x, x*) + d(F(x*), x*).
 func judgeContraction(e *evidence) Claim {
 	l := e.limit
-	if l.obstacle != "" {
-		return undecided(l.obstacle)
-	}
 	rate, excess := -math.Expm1(e.iterates.logGap), 0.0
 	for k := 1; k < len(l.hilbert); k++ {
 		excess = max(excess, l.hilbert[k]-rate*l.hilbert[k-1])
@@ -134,12 +124,53 @@ func judgeContraction(e *evidence) Claim {
 
 func judgeCentring(e *evidence) Claim {
 	l := e.limit
-	if l.obstacle != "" {
-		return undecided(l.obstacle)
-	}
 	excess := 0.0
 	for k := range l.hilbert {
 		excess = max(excess, l.centred[k]-l.hilbert[k])
 	}
 	return measured(excess, l.noise)
+}
+
+// recursionEvidence holds dP_k/dθ at one k, three times over.
+type recursionEvidence struct {
+	solver, byA, byG *mat.Dense
+	tolerance        float64
+}
+
+// observeRecursion runs ẋ ← A_k ẋ + B_k and D ← G_k D + B_k beside the solver.
+func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
+	const mostSteps, mostEntriesVisited = 25, 1 << 23
+	it, err := s.solver.Start()
+	if err != nil {
+		return err
+	}
+	steps := min(max(mostEntriesVisited/(s.data.n*s.data.m), 2), mostSteps)
+	p, byA, byG := s.data.at(s.data.x0), s.data.dx0, s.data.dx0
+	noise, terms := p.noise, p.terms(largest(byA))
+	for range steps {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		b := p.byTheta()
+		byA, byG = plus(b, 1, p.timesA(byA)), plus(b, 1, p.timesG(byG))
+		p = s.data.at(p.f)
+		noise, terms = max(noise, p.noise), max(terms, p.terms(largest(byA)))
+		it.Step()
+	}
+	// A is stochastic, so the errors of the steps add up and are not amplified.
+	e.recursion = recursionEvidence{
+		solver: it.State().DPlan(), byA: p.dplan(byA), byG: p.dplan(byG),
+		tolerance: 2 * float64(steps) * noise * terms,
+	}
+	return nil
+}
+
+func judgeRecursion(e *evidence) Claim {
+	r := e.recursion
+	return e.step.here.data.judgeDerivative(r.solver, r.byA, r.tolerance)
+}
+
+func judgeReducedRecursion(e *evidence) Claim {
+	r := e.recursion
+	return e.step.here.data.judgeDerivative(r.byG, r.byA, r.tolerance)
 }

@@ -107,8 +107,8 @@ func (l *linearisation) dplan(dx []float64) *mat.Dense {
 }
 
 // terms returns the size of what is summed to get a derivative when x moves at
-// dx. The terms may cancel, but their rounding errors do not.
-func (l *linearisation) terms(dx []float64) float64 {
+// a speed of dx. The terms may cancel, but their rounding errors do not.
+func (l *linearisation) terms(dx float64) float64 {
 	rows, cols := make([]float64, l.data.n), make([]float64, l.data.m)
 	for i := range rows {
 		byRow, byCol := l.byRow.RawRowView(i), l.byCol.RawRowView(i)
@@ -117,7 +117,7 @@ func (l *linearisation) terms(dx []float64) float64 {
 			cols[j] += byCol[j] * math.Abs(rate)
 		}
 	}
-	return l.data.speed + largest(dx) + largest(rows) + largest(cols)
+	return l.data.speed + dx + largest(rows) + largest(cols)
 }
 
 // judgeDerivative compares two values of dP/dθ. Agreement counts only if the

@@ -94,9 +94,6 @@ func (s *subject) observeSpectra(ctx context.Context, e *evidence) error {
 
 func judgeEigenvalues(e *evidence) Claim {
 	sp := e.spectra
-	if sp.obstacle != "" {
-		return undecided(sp.obstacle)
-	}
 	return measured(max(sp.ofA.asymmetry, largest(minus(sp.values, sp.ofA.values))), sp.tolerance)
 }
 
@@ -104,9 +101,6 @@ func judgeEigenvalues(e *evidence) Claim {
 // solver's not to lie over half way from there to 1.
 func judgeSimple(e *evidence) Claim {
 	sp := e.spectra
-	if sp.obstacle != "" {
-		return undecided(sp.obstacle)
-	}
 	if sp.ofA.gap() <= 2*sp.tolerance {
 		return undecided(gapUnresolved)
 	}
@@ -115,9 +109,6 @@ func judgeSimple(e *evidence) Claim {
 
 func judgeReducedSpectrum(e *evidence) Claim {
 	sp := e.spectra
-	if sp.obstacle != "" {
-		return undecided(sp.obstacle)
-	}
 	want := slices.Concat(sp.values[1:], []float64{0})
 	return measured(max(sp.ofG.asymmetry, largest(minus(sp.ofG.values, want))), sp.tolerance)
 }

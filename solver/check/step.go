@@ -135,7 +135,7 @@ func judgeShiftedJacobian(e *evidence) Claim {
 		largest(minus(shifted.timesA(d), here.timesA(d))),
 		largest(minus(shifted.timesG(d), here.timesG(d))),
 		floats.Distance(shifted.v, here.v, 1))
-	if terms := here.terms(nil); terms > 0 && finite(terms) {
+	if terms := here.terms(0); terms > 0 && finite(terms) {
 		defect = max(defect, largest(minus(shifted.byTheta(), here.byTheta()))/terms)
 	}
 	return measured(defect, 2*(here.noise+shifted.noise))

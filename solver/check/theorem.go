@@ -68,17 +68,13 @@ func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 	}
 	dx := times(factors.pseudoInverse(at.v), at.byTheta())
 	// Q amplifies rounding where v is small, but dP is weighted by v too.
-	t.formula, t.solver, t.terms = at.dplan(dx), e.limit.limit.DPlan(), at.terms(weighted(dx, at.v))
+	rootMeanSquare := math.Sqrt(floats.Dot(product(dx, at.v), dx))
+	t.formula, t.solver, t.terms = at.dplan(dx), e.limit.limit.DPlan(), at.terms(rootMeanSquare)
 	t.late.amplification = amplification(g)
 	if err := s.observeLateIterate(ctx, e); err != nil {
 		return err
 	}
 	return s.observeLimitDifferences(ctx, t)
-}
-
-// weighted returns, as a vector of one entry, the root mean square of x under the weights v.
-func weighted(x, v []float64) []float64 {
-	return []float64{math.Sqrt(floats.Dot(product(x, v), x))}
 }
 
 func amplification(g *mat.Dense) float64 {
@@ -184,34 +180,22 @@ func (t theoremEvidence) formulaTolerance() float64 { return 4 * t.noise * t.ter
 
 func judgeFormula(e *evidence) Claim {
 	t := e.theorem
-	if t.obstacle != "" {
-		return undecided(t.obstacle)
-	}
 	return e.limit.at.data.judgeDerivative(t.solver, t.formula, t.formulaTolerance())
 }
 
 func judgeRecursionLimit(e *evidence) Claim {
 	t := e.theorem
-	if reason := t.obstacle + t.late.obstacle; reason != "" {
-		return undecided(reason)
-	}
 	// The late x is off by noise/gap, and that perturbs the linear system.
 	return e.limit.at.data.judgeDerivative(t.late.dplan, t.formula, t.formulaTolerance()+t.late.noise*t.terms/(t.gap*t.gap))
 }
 
 func judgeLimitDifferences(e *evidence) Claim {
 	t := e.theorem
-	if reason := t.obstacle + t.differences.obstacle; reason != "" {
-		return undecided(reason)
-	}
 	return e.limit.at.data.judgeDerivative(t.differences.estimate, t.formula, t.formulaTolerance()+t.differences.uncertainty)
 }
 
 func judgeCentredLimit(e *evidence) Claim {
 	t := e.theorem
-	if reason := t.obstacle + t.late.obstacle; reason != "" {
-		return undecided(reason)
-	}
 	tolerance := 4 * t.late.amplification * (t.late.noise + e.limit.residual)
 	if tolerance > small {
 		return undecided("x* is not known to enough digits")
