@@ -87,11 +87,7 @@ func write(w io.Writer, format, title, label string, all ...series) error {
 	if err != nil {
 		return err
 	}
-	p, err := layOut(title, label, all)
-	if err != nil {
-		return err
-	}
-	p.Draw(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
+	layOut(title, label, all).Draw(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
 	_, err = canvas.WriteTo(w)
 	return err
 }

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/words"
 )
 
@@ -82,7 +83,7 @@ func decades(all []series) (bottom, top float64) {
 	return max(min(math.Floor(bottom), top-2), top-mostDecades), top
 }
 
-// clamp lays zeros, and whatever else is off the axis, along its ends.
+// clamp lays zeros, and whatever else is off the axis, along its ends, so that every point is finite.
 func clamp(c curve, bottom, top float64) curve {
 	for i, point := range c {
 		if c[i].Y = min(max(point.Y, bottom), top); math.IsNaN(point.Y) {
@@ -92,16 +93,12 @@ func clamp(c curve, bottom, top float64) curve {
 	return c
 }
 
-func layOut(title, label string, all []series) (*plot.Plot, error) {
+func layOut(title, label string, all []series) *plot.Plot {
 	bottom, top := decades(all)
 	p := newPlot(title, label)
 	var lines []plot.Plotter
 	for _, s := range all {
-		line, err := plotter.NewLine(clamp(s.line, bottom, top))
-		if err != nil {
-			return nil, err
-		}
-		line.LineStyle = s.style
+		line := &plotter.Line{XYs: clamp(s.line, bottom, top), LineStyle: s.style}
 		lines = append(lines, line)
 		if len(s.line) == 1 { // a line through one point shows nothing
 			lines = append(lines, &plotter.Scatter{XYs: s.line,
@@ -111,10 +108,7 @@ func layOut(title, label string, all []series) (*plot.Plot, error) {
 			p.Legend.Add(s.name, line)
 			continue
 		}
-		band, err := newBand(s, bottom, top)
-		if err != nil {
-			return nil, err
-		}
+		band := newBand(s, bottom, top)
 		p.Add(band)
 		p.Legend.Add(s.name, band, line)
 	}
@@ -128,19 +122,15 @@ func layOut(title, label string, all []series) (*plot.Plot, error) {
 	if !fallen {
 		p.Y.Min -= math.Ceil((top - bottom) / 3)
 	}
-	return p, nil
+	return p
 }
 
-func newBand(s series, bottom, top float64) (*plotter.Polygon, error) {
+func newBand(s series, bottom, top float64) *plotter.Polygon {
 	slices.Reverse(s.high)
-	band, err := plotter.NewPolygon(clamp(slices.Concat(s.low, s.high), bottom, top))
-	if err != nil {
-		return nil, err
-	}
+	outline := clamp(slices.Concat(s.low, s.high), bottom, top)
 	shade, _ := color.NRGBAModel.Convert(s.style.Color).(color.NRGBA)
 	shade.A = 0x38
-	band.Color, band.LineStyle = shade, draw.LineStyle{Color: color.Transparent}
-	return band, nil
+	return &plotter.Polygon{XYs: []curve{outline}, Color: shade, LineStyle: draw.LineStyle{Color: color.Transparent}}
 }
 
 func newPlot(title, label string) *plot.Plot {
@@ -168,10 +158,7 @@ func newPlot(title, label string) *plot.Plot {
 
 // iterationTicks marks whole multiples of 1, 2 or 5 times a power of ten.
 func iterationTicks(low, high float64) []plot.Tick {
-	step := 1
-	for i := 0; (high-low)/float64(step) > 8; i++ {
-		step = step * []int{4, 5, 4}[i%3] / 2
-	}
+	step := max(1, int(chart.RoundUp((high-low)/8)))
 	var ticks []plot.Tick
 	for k := (int(low) + step - 1) / step * step; float64(k) <= high; k += step {
 		ticks = append(ticks, plot.Tick{Value: float64(k), Label: words.Int(k)})
