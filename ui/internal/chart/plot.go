@@ -43,16 +43,15 @@ type Plot struct {
 func (p Plot) Render(width, height int) string {
 	c := NewCanvas(width, height)
 	legend := p.Legend(width - 1)
-	body, foot := c.SplitY(height - legend.Height())
+	body, foot := c.SplitY(height - len(legend))
 	p.Draw(body)
-	legend.Draw(foot, p.Theme)
+	p.DrawLegend(foot, legend)
 	return strings.TrimRight(c.String(), "\n")
 }
 
 // Draw draws the axes and the curves, and returns the frame that they are in.
 func (p Plot) Draw(c Canvas) Frame {
-	x := p.X.spanning(p.xRange())
-	f := DrawAxes(c, x, p.Y.spanning(p.YRange()), p.Theme)
+	f := DrawAxes(c, p.xAxis(), p.Y.spanning(p.YRange()), p.Theme)
 	if f.Width() == 0 || f.Height() == 0 {
 		return f
 	}
@@ -61,20 +60,21 @@ func (p Plot) Draw(c Canvas) Frame {
 			f.drawBand(s)
 		}
 	}
-	for _, r := range p.Rules {
+	rules := slices.DeleteFunc(slices.Clone(p.Rules), func(r Rule) bool { return !f.shows(r.X) })
+	for _, r := range rules {
 		f.drawRule(r)
 	}
 	for _, s := range slices.Backward(p.Series) {
 		f.drawCurve(s, p.Braille)
 	}
-	for _, r := range p.Rules {
+	for _, r := range rules {
 		f.labelRule(r)
 	}
 	return f
 }
 
-func (p Plot) xRange() (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
+func (p Plot) xAxis() Axis {
+	low, high := math.Inf(1), math.Inf(-1)
 	for _, s := range p.Series {
 		if s.Data != nil && s.Data.Len() > 0 {
 			first, _ := s.Data.Point(0)
@@ -82,12 +82,12 @@ func (p Plot) xRange() (low, high float64) {
 			low, high = min(low, first), max(high, last)
 		}
 	}
-	return low, high
+	return p.X.spanning(low, high)
 }
 
 // YRange returns the extremes of the data within the x axis: +Inf and −Inf if there is none.
 func (p Plot) YRange() (low, high float64) {
-	x := p.X.spanning(p.xRange())
+	x := p.xAxis()
 	low, high = math.Inf(1), math.Inf(-1)
 	for _, s := range p.Series {
 		for _, data := range []Data{s.Data, s.Low, s.High} {
@@ -104,17 +104,10 @@ func (p Plot) YRange() (low, high float64) {
 	return low, high
 }
 
-// Legend is the named series of a plot, set in rows.
-type Legend struct {
-	rows    [][]Series
-	braille bool
-}
-
 const swatchWidth, legendGap = 3, 2
 
 // Legend sets the names of the series in rows of at most the given width.
-func (p Plot) Legend(width int) Legend {
-	legend := Legend{braille: p.Braille}
+func (p Plot) Legend(width int) (rows [][]Series) {
 	used := width
 	for _, s := range p.Series {
 		if s.Name == "" {
@@ -122,28 +115,25 @@ func (p Plot) Legend(width int) Legend {
 		}
 		need := swatchWidth + TextWidth(s.Name)
 		if used+need > width {
-			legend.rows, used = append(legend.rows, nil), 0
+			rows, used = append(rows, nil), 0
 		}
-		last := len(legend.rows) - 1
-		legend.rows[last] = append(legend.rows[last], s)
+		last := len(rows) - 1
+		rows[last] = append(rows[last], s)
 		used += need + legendGap
 	}
-	return legend
+	return rows
 }
 
-// Height returns the number of rows.
-func (l Legend) Height() int { return len(l.rows) }
-
-// Draw draws the legend from the top left of c, with a blank on each side of a row.
-func (l Legend) Draw(c Canvas, theme Theme) {
-	for y, row := range l.rows {
+// DrawLegend draws the rows from the top left of c, with a blank on each side of a row.
+func (p Plot) DrawLegend(c Canvas, rows [][]Series) {
+	for y, row := range rows {
 		x := 0
 		for i, s := range row {
 			style := Style{}
 			if s.Guide != nil {
-				style = theme.Muted
+				style = p.Theme.Muted
 			}
-			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.Stroke.swatch(l.braille), s.Style)
+			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.Stroke.swatch(p.Braille), s.Style)
 			x = c.Text(x, y, " "+s.Name, style)
 		}
 		c.Set(x, y, ' ', Style{})

@@ -49,8 +49,8 @@ func (s Scene) PlotPanel(c chart.Canvas, plot chart.Plot, titles ...string) char
 	plot.Theme, plot.Braille = s.Theme, s.Braille
 	inside := widget.Panel(c, s.Theme, titles...)
 	legend := plot.Legend(inside.Width())
-	above := max(0, min(legend.Height()-1, inside.Height()-leastPlot))
-	legend.Draw(c.Sub(1, c.Height()-1-above, c.Width()-2, above+1), s.Theme)
+	above := max(0, min(len(legend)-1, inside.Height()-leastPlot))
+	plot.DrawLegend(c.Sub(1, c.Height()-1-above, c.Width()-2, above+1), legend)
 	body, _ := inside.SplitY(inside.Height() - above)
 	return plot.Draw(body)
 }
