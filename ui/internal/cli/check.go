@@ -99,15 +99,13 @@ func (r checkReport) text(p *page) {
 }
 
 func (r checkReport) rows() []object {
-	all := make([]object, len(r.claims))
-	for i, claim := range r.claims {
-		all[i] = object{
+	return column(r.claims, func(claim check.Claim) object {
+		return object{
 			{"source", claim.Source}, {"claim", claim.Statement},
 			{"defect", known(claim.Defect, claim.Measured)}, {"tolerance", known(claim.Tolerance, claim.Measured)},
 			{"verdict", string(claim.Verdict)}, {"reason", known(claim.Reason, claim.Reason != "")},
 		}
-	}
-	return all
+	})
 }
 
 func (r checkReport) json() object {

@@ -97,10 +97,9 @@ func (r figureReport) curves() object {
 }
 
 func (r figureReport) json() object {
-	each := make([]object, len(r.Trials))
-	for i, trial := range r.Trials {
-		each[i] = slices.Concat(object{{"seed", trial.Seed}, {"status", string(trial.Status)}}, gapFields(trial.Gap))
-	}
+	each := column(r.Trials, func(trial trials.Trial) object {
+		return slices.Concat(object{{"seed", trial.Seed}, {"status", string(trial.Status)}}, gapFields(trial.Gap))
+	})
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
 		{"iterations", len(r.Bands) - 1}, {"status", string(r.Status)},
 		{"notes", r.Notes}, {"trials", each},
@@ -127,10 +126,7 @@ func (r figureReport) text(p *page) {
 		verdict = "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
 	}
 	p.paragraph(verdict, limitCaveat(r.Status))
-	var data []chart.Data
-	for _, curve := range r.curves() {
-		data = append(data, chart.Values(curve.value.([]float64)))
-	}
+	data := column(r.curves(), func(curve field) chart.Values { return curve.value.([]float64) })
 	plan, derivative := errorSeries(p.theme)
 	plan.Low, plan.Data, plan.High = data[0], data[1], data[2]
 	derivative.Low, derivative.Data, derivative.High = data[3], data[4], data[5]

@@ -99,11 +99,7 @@ func complete(cmd *cobra.Command, flag string, choices []string) {
 }
 
 func names[T ~string](choices []T) []string {
-	all := make([]string, len(choices))
-	for i, choice := range choices {
-		all[i] = string(choice)
-	}
-	return all
+	return column(choices, func(choice T) string { return string(choice) })
 }
 
 // either lists two or more choices: "a, b or c".

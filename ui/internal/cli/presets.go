@@ -35,11 +35,9 @@ func (r presetsReport) text(p *page) {
 }
 
 func (r presetsReport) rows() []object {
-	all := make([]object, len(r))
-	for i, preset := range r {
-		all[i] = object{{"name", preset.Name}, {"n", preset.N}, {"m", preset.M}, {"eps", preset.Eps}, {"teaches", preset.Teaches}}
-	}
-	return all
+	return column(r, func(preset presets.Preset) object {
+		return object{{"name", preset.Name}, {"n", preset.N}, {"m", preset.M}, {"eps", preset.Eps}, {"teaches", preset.Teaches}}
+	})
 }
 
 func (r presetsReport) json() object { return object{{"presets", r.rows()}} }

@@ -160,7 +160,7 @@ func (r *spectrumReport) draw(p *page) {
 	frame := chart.DrawAxes(canvas,
 		chart.Axis{Label: "i", Min: 1, Max: float64(len(r.Values))}, chart.Axis{Scale: chart.Linear, Max: 1}, p.theme)
 	for i, value := range r.Values {
-		frame.Set(frame.Column(float64(i+1)), frame.Row(value), '●', p.theme.Blue)
+		frame.Mark(float64(i+1), value, '●', p.theme.Blue)
 	}
 	p.block("Eigenvalues of A\n" + canvas.String())
 }

@@ -13,21 +13,11 @@ import (
 const Unknown = "unknown"
 
 // Sci writes v with two significant digits and a short exponent: 8.6e-7.
-func Sci(v float64) string {
-	if v == 0 {
-		return "0"
-	}
-	return format(v, 'e', 1)
-}
+func Sci(v float64) string { return format(v, 'e', 1) }
 
 // Number writes v with at most the given significant digits, and with an
 // exponent only where that is shorter: 0.01, 407.5, 1e-6.
-func Number(v float64, digits int) string {
-	if v == 0 {
-		return "0"
-	}
-	return format(v, 'g', digits)
-}
+func Number(v float64, digits int) string { return format(v, 'g', digits) }
 
 // Short writes a value that a person may have typed, such as ε or a tolerance:
 // 0.01, 1e-3, 2.5e-6, 1234.
@@ -42,9 +32,12 @@ func Short(v float64) string {
 	return strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".") + "e" + exponent
 }
 
-// format is strconv's, without the exponent's plus sign and leading zero.
+// format is strconv's, without the exponent's plus sign and leading zero, and with 0 as it is.
 func format(v float64, verb byte, precision int) string {
-	if math.IsNaN(v) || math.IsInf(v, 0) {
+	switch {
+	case v == 0:
+		return "0"
+	case math.IsNaN(v) || math.IsInf(v, 0):
 		return Unknown
 	}
 	mantissa, exponent, found := strings.Cut(strconv.FormatFloat(v, verb, precision, 64), "e")

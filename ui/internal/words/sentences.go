@@ -119,16 +119,10 @@ func Status(status solver.Status) string {
 	switch status {
 	case solver.MaxIters:
 		return "stopped at the cap"
-	case solver.NotConverged:
-		return "not converged"
-	case solver.ResidualMet:
-		return "residual met"
 	case solver.IllConditioned:
 		return "ill-conditioned"
-	case solver.LimitNotFound:
-		return "limit not found"
 	default:
-		return string(status)
+		return strings.ReplaceAll(string(status), "_", " ")
 	}
 }
 
