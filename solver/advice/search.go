@@ -68,7 +68,7 @@ func (s *search) bracket(ctx context.Context) error {
 // fill probes at even steps. A long curve gets fewer probes, since each costs more.
 func (s *search) fill(parts int) func(context.Context) error {
 	return func(ctx context.Context) error {
-		reach := s.study.reach()
+		reach := s.study.Reach()
 		if reach == MaxIters {
 			return nil // the growing steps already cover a plateau
 		}
@@ -104,9 +104,8 @@ func (s *search) narrow(ctx context.Context) error {
 	return nil
 }
 
-// reach returns the largest k probed.
-func (s Study) reach() int {
-	reach := 0
+// Reach returns the largest k measured on any curve.
+func (s Study) Reach() (reach int) {
 	for _, c := range s.Curves {
 		if len(c.Errors) > 0 {
 			reach = max(reach, c.Errors[len(c.Errors)-1].K)

@@ -31,9 +31,7 @@ func (d *dashboard) runOrPause() {
 func (d *dashboard) eps() float64 { return cmp.Or(d.wanted.Eps, d.Setup.Problem.Eps) }
 
 func (d *dashboard) scaleEps(p view.Press) {
-	spec := d.wanted
-	spec.Eps = doubled(d.eps(), p.Sign())
-	d.open(spec)
+	d.Change(func(spec *setup.Spec) { spec.Eps = doubled(d.eps(), p.Sign()) })
 }
 
 func doubled(eps float64, by int) float64 {

@@ -63,24 +63,22 @@ func (d *dashboard) askDirection() {
 }
 
 func (d *dashboard) presetField() specField {
-	return specField{
-		&widget.Field{
-			Name: "preset", Label: "preset", Advice: "a built-in problem",
-			Value: func() string { return d.wanted.Preset },
-			Step:  func(by int) string { return widget.Neighbour(presetNames(), d.wanted.Preset, by) },
-		},
-		func(spec *setup.Spec, text string) error {
-			if text == spec.Preset {
-				return nil
-			}
-			preset, err := presets.Find(text)
-			if err != nil {
-				return fmt.Errorf("%q is not a preset; use one of %s", text, strings.Join(presetNames(), ", "))
-			}
-			*spec = withPreset(*spec, preset)
-			return nil
-		},
+	f := &widget.Field{
+		Name: "preset", Label: "preset", Advice: "a built-in problem",
+		Value: func() string { return d.wanted.Preset },
+		Step:  func(by int) string { return widget.Neighbour(presetNames(), d.wanted.Preset, by) },
 	}
+	return specField{f, func(spec *setup.Spec, text string) error {
+		if text == spec.Preset {
+			return nil
+		}
+		preset, err := presets.Find(text)
+		if err != nil {
+			return fmt.Errorf("%q is not a preset; use one of %s", text, strings.Join(presetNames(), ", "))
+		}
+		*spec = withPreset(*spec, preset)
+		return nil
+	}}
 }
 
 func (d *dashboard) sizeField(name, counts string, side int, place func(*setup.Spec) *int) specField {
@@ -88,93 +86,83 @@ func (d *dashboard) sizeField(name, counts string, side int, place func(*setup.S
 		n, m := d.Setup.Problem.Dims()
 		return cmp.Or(*place(&d.wanted), [2]int{n, m}[side])
 	}
-	return specField{
-		&widget.Field{
-			Name: name, Label: name, Advice: "the number of " + counts,
-			Value: func() string { return strconv.Itoa(size()) },
-			Step:  func(by int) string { return strconv.Itoa(max(1, int(doubled(float64(size()), by)))) },
-		},
-		func(spec *setup.Spec, text string) (err error) {
-			*place(spec) = 0
-			if text != "" {
-				*place(spec), err = parseWhole(text, 1, math.MaxInt32)
-			}
-			return err
-		},
+	f := &widget.Field{
+		Name: name, Label: name, Advice: "the number of " + counts,
+		Value: func() string { return strconv.Itoa(size()) },
+		Step:  func(by int) string { return strconv.Itoa(max(1, int(doubled(float64(size()), by)))) },
 	}
+	return specField{f, func(spec *setup.Spec, text string) (err error) {
+		*place(spec) = 0
+		if text != "" {
+			*place(spec), err = parseWhole(text, 1, math.MaxInt32)
+		}
+		return err
+	}}
 }
 
 func (d *dashboard) seedField() specField {
-	return specField{
-		&widget.Field{
-			Name: "seed", Label: "seed", Advice: "draws the preset and the direction",
-			Value: func() string { return strconv.FormatUint(d.wanted.Seed, 10) },
-			Step: func(by int) string {
-				if by > 0 {
-					return strconv.FormatUint(d.wanted.Seed+1, 10)
-				}
-				return strconv.FormatUint(max(d.wanted.Seed, 1)-1, 10)
-			},
-		},
-		func(spec *setup.Spec, text string) (err error) {
-			if spec.Seed, err = strconv.ParseUint(text, 10, 64); err != nil {
-				return fmt.Errorf("%q is no seed; give a whole number, 0 or more", text)
+	f := &widget.Field{
+		Name: "seed", Label: "seed", Advice: "draws the preset and the direction",
+		Value: func() string { return strconv.FormatUint(d.wanted.Seed, 10) },
+		Step: func(by int) string {
+			if by > 0 {
+				return strconv.FormatUint(d.wanted.Seed+1, 10)
 			}
-			return nil
+			return strconv.FormatUint(max(d.wanted.Seed, 1)-1, 10)
 		},
 	}
+	return specField{f, func(spec *setup.Spec, text string) (err error) {
+		if spec.Seed, err = strconv.ParseUint(text, 10, 64); err != nil {
+			return fmt.Errorf("%q is no seed; give a whole number, 0 or more", text)
+		}
+		return nil
+	}}
 }
 
 func (d *dashboard) epsField() specField {
-	return specField{
-		&widget.Field{
-			Name: "eps", Label: "ε (eps)", Advice: "smaller is sharper, and slower",
-			Value: func() string { return words.Short(d.eps()) },
-			Step:  func(by int) string { return words.Exact(doubled(d.eps(), by)) },
-		},
-		func(spec *setup.Spec, text string) (err error) {
-			if spec.Eps = 0; text == "" {
-				return nil
-			}
-			if spec.Eps, err = strconv.ParseFloat(text, 64); err != nil || !(spec.Eps > 0) || math.IsInf(spec.Eps, 0) {
-				return fmt.Errorf("ε cannot be %q; give a positive number, such as 0.01", text)
-			}
-			return nil
-		},
+	f := &widget.Field{
+		Name: "eps", Label: "ε (eps)", Advice: "smaller is sharper, and slower",
+		Value: func() string { return words.Short(d.eps()) },
+		Step:  func(by int) string { return words.Exact(doubled(d.eps(), by)) },
 	}
+	return specField{f, func(spec *setup.Spec, text string) (err error) {
+		if spec.Eps = 0; text == "" {
+			return nil
+		}
+		if spec.Eps, err = strconv.ParseFloat(text, 64); err != nil || !(spec.Eps > 0) || math.IsInf(spec.Eps, 0) {
+			return fmt.Errorf("ε cannot be %q; give a positive number, such as 0.01", text)
+		}
+		return nil
+	}}
 }
 
 func (d *dashboard) paramField() specField {
-	return specField{
-		&widget.Field{
-			Name: "wrt", Label: "θ (wrt)", Advice: "eps, a, b, cost, source or target",
-			Value: func() string { return string(d.wanted.Wrt) },
-			Step:  func(by int) string { return string(widget.Neighbour(d.params(), d.wanted.Wrt, by)) },
-		},
-		func(spec *setup.Spec, text string) error {
-			if wrt := model.Param(strings.ReplaceAll(text, "ε", "eps")); wrt != spec.Wrt {
-				spec.Wrt, spec.Entry, spec.Direction = wrt, "", ""
-			}
-			return nil
-		},
+	f := &widget.Field{
+		Name: "wrt", Label: "θ (wrt)", Advice: "eps, a, b, cost, source or target",
+		Value: func() string { return string(d.wanted.Wrt) },
+		Step:  func(by int) string { return string(widget.Neighbour(d.params(), d.wanted.Wrt, by)) },
 	}
+	return specField{f, func(spec *setup.Spec, text string) error {
+		if wrt := model.Param(strings.ReplaceAll(text, "ε", "eps")); wrt != spec.Wrt {
+			spec.Wrt, spec.Entry, spec.Direction = wrt, "", ""
+		}
+		return nil
+	}}
 }
 
 const seeded = "seeded"
 
 func (d *dashboard) entryField() specField {
-	return specField{
-		&widget.Field{
-			Name: "entry", Label: "direction", Advice: "seeded, or one point I or entry I,J",
-			Value: func() string { return cmp.Or(d.wanted.Entry, d.wanted.Direction, seeded) },
-		},
-		func(spec *setup.Spec, text string) error {
-			if spec.Entry, spec.Direction = text, ""; text == seeded {
-				spec.Entry = ""
-			}
-			return nil
-		},
+	f := &widget.Field{
+		Name: "entry", Label: "direction", Advice: "seeded, or one point I or entry I,J",
+		Value: func() string { return cmp.Or(d.wanted.Entry, d.wanted.Direction, seeded) },
 	}
+	return specField{f, func(spec *setup.Spec, text string) error {
+		if spec.Entry, spec.Direction = text, ""; text == seeded {
+			spec.Entry = ""
+		}
+		return nil
+	}}
 }
 
 // parseWhole reads a whole number such as 1200, 1,200 or 1e5.

@@ -103,11 +103,9 @@ func (d *dashboard) termLines(terms []term, width int) []widget.Line {
 func (d *dashboard) showNotes() {
 	d.dialog = &widget.Pager{Key: "i", Title: "notes on this problem", Lines: func(width int) []widget.Line {
 		problem := d.Setup
-		var facts []string
+		facts := []string{problem.Name}
 		if preset, err := presets.Find(problem.Spec.Preset); err == nil {
-			facts = append(facts, preset.Name+": "+preset.Teaches)
-		} else {
-			facts = append(facts, problem.Name)
+			facts[0] = preset.Name + ": " + preset.Teaches
 		}
 		if problem.EpsRule != "" {
 			facts = append(facts, "ε = "+words.Short(problem.Problem.Eps)+": "+problem.EpsRule)

@@ -106,7 +106,7 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 	}
 	for _, key := range keys {
 		if which := slices.Index(strings.Fields(key.Names), name); which >= 0 {
-			key.Do(view.Press{Scene: d.Scene, Host: host{d}, Which: which})
+			key.Do(view.Press{Scene: d.Scene, Host: d, Which: which})
 			return
 		}
 	}

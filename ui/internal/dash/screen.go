@@ -7,28 +7,6 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// rows is the height of each part of the screen, from the top.
-type rows struct{ tabs, problem, notice, body, sentence, viewKeys, keys int }
-
-// shareRows hands out the rows of the screen, the most needed parts first.
-func shareRows(height, sentence int, hasNotice bool) rows {
-	take := func(wanted int) int {
-		got := max(0, min(wanted, height))
-		height -= got
-		return got
-	}
-	var r rows
-	r.tabs, r.keys, r.problem = take(1), take(1), take(1)
-	r.sentence, r.body = take(min(sentence, 2)), take(8)
-	r.sentence += take(min(sentence, widget.MostSentenceRows) - r.sentence)
-	r.viewKeys = take(1)
-	if hasNotice {
-		r.notice = take(1)
-	}
-	r.body += height
-	return r
-}
-
 // layout is a blank screen, cut into its parts. A dialog covers the body and the rows down to the keys.
 type layout struct {
 	screen, tabs, problem, notice, body, sentence, viewKeys, keys, dialog chart.Canvas
@@ -38,15 +16,26 @@ type layout struct {
 
 func (d *dashboard) layOut() layout {
 	l := layout{screen: chart.NewCanvas(d.width, d.height), text: d.sentenceLines(d.width - 2)}
-	r := shareRows(d.height, max(len(l.text), 2), len(d.notes()) > 0)
+	// The rows are handed out to the most needed parts first.
+	spare, sentenceWanted := d.height, min(max(len(l.text), 2), widget.MostSentenceRows)
+	take := func(wanted int) int {
+		got := max(0, min(wanted, spare))
+		spare -= got
+		return got
+	}
+	tabs, keys, problem, sentence, body := take(1), take(1), take(1), take(2), take(8)
+	sentence += take(sentenceWanted - sentence)
+	viewKeys, notice := take(1), take(min(len(d.notes()), 1))
+	body += spare
+
 	rest := l.screen
 	next := func(rows int) (part chart.Canvas) {
 		part, rest = rest.SplitY(rows)
 		return part
 	}
-	l.tabs, l.problem, l.notice = next(r.tabs), inset(next(r.problem)), inset(next(r.notice))
-	l.dialog, _ = rest.SplitY(rest.Height() - r.keys)
-	l.body, l.sentence, l.viewKeys, l.keys = next(r.body), inset(next(r.sentence)), inset(next(r.viewKeys)), inset(next(r.keys))
+	l.tabs, l.problem, l.notice = next(tabs), inset(next(problem)), inset(next(notice))
+	l.dialog, _ = rest.SplitY(rest.Height() - keys)
+	l.body, l.sentence, l.viewKeys, l.keys = next(body), inset(next(sentence)), inset(next(viewKeys)), inset(next(keys))
 	return l
 }
 

@@ -23,23 +23,21 @@ func newViews() []view.View {
 	}
 }
 
-// host is the part of the dashboard that the keys of a view can reach.
-type host struct{ d *dashboard }
+// Seek and the methods below implement view.Host.
+func (d *dashboard) Seek(k int) { d.runner.Seek(k) }
 
-func (h host) Seek(k int) { h.d.runner.Seek(k) }
+func (d *dashboard) Say(text string) { d.flash.text = text }
 
-func (h host) Say(text string) { h.d.flash.text = text }
+func (d *dashboard) ShowHome() { d.show(0) }
 
-func (h host) ShowHome() { h.d.show(0) }
-
-func (h host) Change(edit func(*setup.Spec)) {
-	spec := h.d.wanted
+func (d *dashboard) Change(edit func(*setup.Spec)) {
+	spec := d.wanted
 	edit(&spec)
-	h.d.open(spec)
+	d.open(spec)
 }
 
-func (h host) PictureSize() image.Point {
-	if spots := h.d.drawBody(h.d.layOut().body); len(spots) > 0 {
+func (d *dashboard) PictureSize() image.Point {
+	if spots := d.drawBody(d.layOut().body); len(spots) > 0 {
 		return spots[0].Area.Size()
 	}
 	return image.Point{}

@@ -29,11 +29,7 @@ func ColumnsAfter(ctx context.Context, read Rows, rows []int, m int) ([]int, err
 			pull[j].X, pull[j].Y = pull[j].X+mass*cos, pull[j].Y+mass*sin
 		}
 	}
-	angles := make([]float64, m)
-	for j, p := range pull {
-		angles[j] = math.Atan2(p.Y, p.X)
-	}
-	return ByKey(angles), nil
+	return By(pull, func(p Point) float64 { return math.Atan2(p.Y, p.X) }), nil
 }
 
 // Map names one of the four matrices that Pool reduces.

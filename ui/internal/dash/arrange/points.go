@@ -63,6 +63,15 @@ func principalAxes(row func(int) []float64, count, dimension int) [2][]float64 {
 	return axes
 }
 
+// Box returns the corners of the least box round some groups of points.
+func Box(groups ...[]Point) (low, high Point) {
+	low, high = groups[0][0], groups[0][0]
+	for _, p := range slices.Concat(groups...) {
+		low, high = Point{min(low.X, p.X), min(low.Y, p.Y)}, Point{max(high.X, p.X), max(high.Y, p.Y)}
+	}
+	return low, high
+}
+
 // Identity returns the order 0, 1, …, count−1.
 func Identity(count int) []int {
 	order := make([]int, count)
@@ -72,21 +81,18 @@ func Identity(count int) []int {
 	return order
 }
 
-// ByKey returns the indices of keys in ascending order, ties as they came.
-func ByKey(keys []float64) []int {
-	order := Identity(len(keys))
+// By returns the indices of items in ascending order of their keys, ties as they came.
+func By[T any](items []T, key func(T) float64) []int {
+	order, keys := Identity(len(items)), make([]float64, len(items))
+	for i, item := range items {
+		keys[i] = key(item)
+	}
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(keys[i], keys[j]) })
 	return order
 }
 
 // AlongX orders points from left to right.
-func AlongX(points []Point) []int {
-	keys := make([]float64, len(points))
-	for i, p := range points {
-		keys[i] = p.X
-	}
-	return ByKey(keys)
-}
+func AlongX(points []Point) []int { return By(points, func(p Point) float64 { return p.X }) }
 
 // Around orders points by their angle about their mean, starting after the
 // widest empty sector, so that rings and chains unroll and groups stay whole.
@@ -95,14 +101,11 @@ func Around(points []Point) []int {
 	for _, p := range points {
 		mean.X, mean.Y = mean.X+p.X/float64(len(points)), mean.Y+p.Y/float64(len(points))
 	}
-	angles := make([]float64, len(points))
-	for i, p := range points {
-		angles[i] = math.Atan2(p.Y-mean.Y, p.X-mean.X)
-	}
-	order := ByKey(angles)
-	start, widest := 0, angles[order[0]]+2*math.Pi-angles[order[len(order)-1]]
+	angle := func(p Point) float64 { return math.Atan2(p.Y-mean.Y, p.X-mean.X) }
+	order := By(points, angle)
+	start, widest := 0, angle(points[order[0]])+2*math.Pi-angle(points[order[len(order)-1]])
 	for i := 1; i < len(order); i++ {
-		if sector := angles[order[i]] - angles[order[i-1]]; sector > widest {
+		if sector := angle(points[order[i]]) - angle(points[order[i-1]]); sector > widest {
 			start, widest = i, sector
 		}
 	}

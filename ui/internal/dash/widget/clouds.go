@@ -11,12 +11,7 @@ import (
 // small frame spends no cells on axes. The names are those of the coordinates.
 func CloudAxes(c chart.Canvas, theme chart.Theme, clouds arrange.Clouds, names []string, groups ...[]arrange.Point) chart.Frame {
 	const cellAspect, halfSpan, maxStretch, leastForAxes = 2, 0.52, 1.5, 11
-	low, high := groups[0][0], groups[0][0]
-	for _, points := range groups {
-		for _, p := range points {
-			low.X, low.Y, high.X, high.Y = min(low.X, p.X), min(low.Y, p.Y), max(high.X, p.X), max(high.Y, p.Y)
-		}
-	}
+	low, high := arrange.Box(groups...)
 	width, height := high.X-low.X, high.Y-low.Y
 	aspect := float64(max(c.Width()-6, 1)) / float64(cellAspect*max(c.Height()-2, 1))
 	if width == 0 && height == 0 {

@@ -14,15 +14,20 @@ import (
 // drawSide draws the spectrum, and under it the rates and the stopping rules as far as there is room.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const spectrumRows, rateRows, stopRows = 15, 9, 6
-	var rates, stops chart.Canvas
-	if c.Height() >= spectrumRows+stopRows {
-		c, stops = c.SplitY(c.Height() - stopRows)
-		drawStops(widget.Panel(stops, s.Theme, "relative error left by default stops", "error left at a stop"), s, v.focus(s))
+	foot := func(rows int, draw func(chart.Canvas, view.Scene), titles ...string) {
+		if c.Height() < spectrumRows+rows {
+			return
+		}
+		var panel chart.Canvas
+		c, panel = c.SplitY(c.Height() - rows)
+		if inside := widget.Panel(panel, s.Theme, titles...); s.Limit == nil {
+			widget.Explain(inside, s.Theme, view.NoLimitWords(s))
+		} else {
+			draw(inside, s)
+		}
 	}
-	if c.Height() >= spectrumRows+rateRows {
-		c, rates = c.SplitY(c.Height() - rateRows)
-		v.drawRates(widget.Panel(rates, s.Theme, "rates"), s)
-	}
+	foot(stopRows, v.drawStops, "relative error left by default stops", "error left at a stop")
+	foot(rateRows, v.drawRates, "rates")
 	return drawSpectrum(widget.Panel(c, s.Theme, view.SpectrumName(s, "A")), s)
 }
 
@@ -82,10 +87,6 @@ func eigenTable(iterate, limit *solver.Spectrum, selected, width int) widget.Tab
 }
 
 func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
-	if s.Limit == nil {
-		widget.Explain(c, s.Theme, view.NoLimitWords(s))
-		return
-	}
 	row := func(name string, gap float64) []string { return []string{name, words.Rate(gap), words.PerDigit(gap)} }
 	observed := func(name string, rate float64) []string {
 		if rate == 0 {
@@ -120,11 +121,7 @@ func rateName(s view.Scene) string {
 	return "λ₂"
 }
 
-func drawStops(c chart.Canvas, s view.Scene, k int) {
-	if s.Limit == nil {
-		widget.Explain(c, s.Theme, view.NoLimitWords(s))
-		return
-	}
+func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 	row := func(name string, sample solver.Sample, known bool) []string {
 		if !known {
 			return []string{name + " later", widget.NoValue, widget.NoValue}
@@ -136,7 +133,7 @@ func drawStops(c chart.Canvas, s view.Scene, k int) {
 	for _, stop := range s.Stops {
 		rows = append(rows, row(stop.Library, stop.At, stop.Reached))
 	}
-	if sample, known := s.Sample(k); known {
+	if sample, known := s.Sample(v.focus(s)); known {
 		rows = append(rows, row("at", sample, true))
 	}
 	drawRows(c, s.Theme, []string{"", "plan", "deriv."}, rows)

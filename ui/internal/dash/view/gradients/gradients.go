@@ -133,13 +133,3 @@ func shownError(measured advice.Measurement) float64 {
 	}
 	return measured.Absolute
 }
-
-// lastMeasured returns the largest k on any curve.
-func lastMeasured(study advice.Study) (k int) {
-	for _, curve := range study.Curves {
-		if count := len(curve.Errors); count > 0 {
-			k = max(k, curve.Errors[count-1].K)
-		}
-	}
-	return k
-}

@@ -35,7 +35,7 @@ func (v *tab) Sentence(s view.Scene) string {
 	best := ranked[0].Needs(s.Tol)
 	switch {
 	case result.Busy && (!best.Known || best.Predicted):
-		return words.Join("Looking for the iterations that reach", tol+": tried up to", words.Int(lastMeasured(result.Value)), "so far…", cmp.Or(caveat, guideWords(s)))
+		return words.Join("Looking for the iterations that reach", tol+": tried up to", words.Int(result.Value.Reach()), "so far…", cmp.Or(caveat, guideWords(s)))
 	case !best.Known:
 		return words.Join("No method reaches", tol, "within", words.Plural(advice.MaxIters, "iteration")+". Use a larger ε (+), or sinkscope grad, which solves for the limit.", caveat)
 	}

@@ -3,6 +3,7 @@ package plan
 import (
 	"image"
 	"math"
+	"slices"
 	"strconv"
 
 	"sinkscope/ui/internal/chart"
@@ -64,14 +65,10 @@ func writeEntries(c chart.Canvas, heat chart.Heat) {
 
 // roundingWords marks a map that holds nothing but rounding error.
 func roundingWords(s view.Scene, picture planPicture, which arrange.Map) string {
-	if picture.Peaks[which] == 0 {
+	switch peak := picture.Peaks[which]; {
+	case peak == 0:
 		return " all zero "
-	}
-	if s.Limit == nil {
-		return ""
-	}
-	floor := [...]float64{0, s.Limit.DerivativeFloor, s.Limit.PlanFloor, s.Limit.DerivativeFloor}[which]
-	if picture.Peaks[which] <= floor {
+	case s.Limit != nil && peak <= [...]float64{0, s.Limit.DerivativeFloor, s.Limit.PlanFloor, s.Limit.DerivativeFloor}[which]:
 		return " zero to rounding "
 	}
 	return ""
@@ -104,12 +101,9 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene, picture planPicture) {
 	inside := widget.Panel(c, s.Theme, "row sums against a")
 	widget.Caption(c, widget.Styled("── ", s.Theme.Blue).Add("P1  ", s.Theme.Muted).Add("∘∘ ", s.Theme.Orange).Add("a", s.Theme.Muted))
 	// Each source is a step one unit wide, so that even one of them draws a line.
-	n := len(picture.sums)
-	_, peak := chart.Values(picture.a).Extremes(0, n)
-	_, highest := chart.Values(picture.sums).Extremes(0, n)
 	chart.Plot{
-		X:     chart.Axis{Label: "row", Min: 0.5, Max: float64(n) + 0.5},
-		Y:     chart.Axis{Scale: chart.Linear, Max: 1.25 * max(peak, highest)},
+		X:     chart.Axis{Label: "row", Min: 0.5, Max: float64(len(picture.sums)) + 0.5},
+		Y:     chart.Axis{Scale: chart.Linear, Max: 1.25 * max(slices.Max(picture.a), slices.Max(picture.sums))},
 		Theme: s.Theme, Braille: s.Braille,
 		Series: []chart.Series{
 			{Data: steps(picture.a), Stroke: chart.Rings, Style: s.Theme.Orange},
@@ -118,18 +112,12 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene, picture planPicture) {
 	}.Draw(inside)
 }
 
-// steps is the chart.Data in which value i is level from i + ½ to i + 1½.
-type steps []float64
-
-func (s steps) Len() int { return 2 * len(s) }
-
-func (s steps) Point(i int) (x, y float64) { return float64((i+1)/2) + 0.5, s[i/2] }
-
-func (s steps) Extremes(from, to int) (low, high float64) {
-	if from == to {
-		return math.Inf(1), math.Inf(-1)
+// steps returns the curve in which value i is level from i + ½ to i + 1½.
+func steps(values []float64) (curve chart.Points) {
+	for i, v := range values {
+		curve.X, curve.Y = append(curve.X, float64(i)+0.5, float64(i)+1.5), append(curve.Y, v, v)
 	}
-	return chart.Values(s).Extremes(from/2, (to+1)/2)
+	return curve
 }
 
 func (v *tab) drawClouds(c chart.Canvas, s view.Scene, picture planPicture, clouds arrange.Clouds) {
@@ -141,7 +129,9 @@ func (v *tab) drawClouds(c chart.Canvas, s view.Scene, picture planPicture, clou
 	var f chart.Frame
 	lift := 0.0 // sources on a line are drawn above their targets
 	if clouds.Dimension == 1 {
-		f, lift = lineAxes(inside, s.Theme, clouds), 1
+		low, high := arrange.Box(clouds.Source, clouds.Target)
+		x := chart.Axis{Label: "x", Scale: chart.Linear, Min: low.X, Max: high.X}
+		f, lift = chart.DrawAxes(inside, x, chart.Axis{Scale: chart.Linear, Max: 1, Bare: true}, s.Theme), 1
 	} else {
 		f = widget.CloudAxes(inside, s.Theme, clouds, s.Setup.Coordinates, clouds.Source, clouds.Target)
 	}
@@ -164,15 +154,4 @@ func (v *tab) drawClouds(c chart.Canvas, s view.Scene, picture planPicture, clou
 	i, j := v.entry(picture)
 	f.Mark(clouds.Source[i].X, clouds.Source[i].Y+lift, '•', widget.Inverse)
 	f.Mark(clouds.Target[j].X, clouds.Target[j].Y, '▪', widget.Inverse)
-}
-
-// lineAxes draws the axis of points on a line.
-func lineAxes(c chart.Canvas, theme chart.Theme, clouds arrange.Clouds) chart.Frame {
-	x := chart.Axis{Label: "x", Scale: chart.Linear, Min: math.Inf(1), Max: math.Inf(-1)}
-	for _, points := range [][]arrange.Point{clouds.Source, clouds.Target} {
-		for _, p := range points {
-			x.Min, x.Max = min(x.Min, p.X), max(x.Max, p.X)
-		}
-	}
-	return chart.DrawAxes(c, x, chart.Axis{Scale: chart.Linear, Max: 1, Bare: true}, theme)
 }

@@ -76,11 +76,7 @@ func drawMode(c chart.Canvas, s view.Scene) {
 		return
 	}
 	f := widget.CloudAxes(inside, s.Theme, clouds, s.Setup.Coordinates, clouds.Source)
-	sizes := make([]float64, len(shares))
-	for i, share := range shares {
-		sizes[i] = math.Abs(share)
-	}
-	for _, i := range arrange.ByKey(sizes) { // the strongest last, on top
+	for _, i := range arrange.By(shares, math.Abs) { // the strongest last, on top
 		char, style := modeMark(shares[i], s.Theme)
 		f.Mark(clouds.Source[i].X, clouds.Source[i].Y, char, style)
 	}
