@@ -76,11 +76,11 @@ func worthShowing(study advice.Study, tol float64) int {
 	for _, curve := range study.Curves {
 		needs := curve.Needs(tol)
 		if !needs.Known {
-			return study.Reach()
+			return lastMeasured(study)
 		}
 		last = max(last, needs.K)
 	}
-	return min(last+last/4, study.Reach())
+	return min(last+last/4, lastMeasured(study))
 }
 
 // coincide reports whether two curves would be drawn as one, rounding aside.

@@ -139,6 +139,16 @@ func shownError(measured advice.Measurement) float64 {
 	return measured.Absolute
 }
 
+// lastMeasured returns the largest k on any curve.
+func lastMeasured(study advice.Study) (k int) {
+	for _, curve := range study.Curves {
+		if count := len(curve.Errors); count > 0 {
+			k = max(k, curve.Errors[count-1].K)
+		}
+	}
+	return k
+}
+
 func (v *tab) Sentence(s view.Scene) string {
 	result := v.study.Result(s.Run)
 	if !result.Has || result.Err != nil {
@@ -161,7 +171,7 @@ func (v *tab) Sentence(s view.Scene) string {
 	best := ranked[0].Needs(s.Tol)
 	switch {
 	case result.Busy && (!best.Known || best.Predicted):
-		return words.Join("Looking for the iterations that reach", tol+": tried up to", words.Int(result.Value.Reach()), "so far…", cmp.Or(caveat, guideWords(s)))
+		return words.Join("Looking for the iterations that reach", tol+": tried up to", words.Int(lastMeasured(result.Value)), "so far…", cmp.Or(caveat, guideWords(s)))
 	case !best.Known:
 		return words.Join("No method reaches", tol, "within", words.Plural(advice.MaxIters, "iteration")+". Use a larger ε (+), or sinkscope grad, which solves for the limit.", caveat)
 	}
