@@ -71,10 +71,4 @@ func (g *generator) taylor(rests []vector) []vector {
 	return sums
 }
 
-func factorial(p int) float64 {
-	product := 1.0
-	for i := 2; i <= p; i++ {
-		product *= float64(i)
-	}
-	return product
-}
+func factorial(p int) float64 { return math.Gamma(float64(p + 1)) }

@@ -25,7 +25,7 @@ func (g *generator) rowOperations() {
 	g.axpy()
 }
 
-func (g *generator) rowRoutine(name, signature string) { g.assign(name, g.routine(name, signature)) }
+func (g *generator) rowRoutine(name, signature string) { g.routine(name, name, signature) }
 
 func (g *generator) base(slice string) reg.Register   { return g.Load(g.Param(slice).Base(), g.GP64()) }
 func (g *generator) length(slice string) reg.Register { return g.Load(g.Param(slice).Len(), g.GP64()) }

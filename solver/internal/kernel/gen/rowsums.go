@@ -26,8 +26,7 @@ type rowGroup struct {
 // rowSums emits t += K V and dt += K DV or, for tangentM, dt += M V and DS += Mᵀ u. It adds the squared errors.
 // A row's sums take the same steps in every variant, so that the errors change no digit of them.
 func (g *generator) rowSums(t terms, ref reference) {
-	name := g.routine(fmt.Sprintf("rowSums_%s_%s_", t, ref), "(b *block)")
-	g.assign(fmt.Sprintf("rowSums[%s][%s]", t, ref), name)
+	g.routine(fmt.Sprintf("rowSums[%s][%s]", t, ref), fmt.Sprintf("rowSums_%s_%s_", t, ref), "(b *block)")
 	restore := g.flushSubnormals()
 	size := g.groupRows(t)
 	if ref != noErrors {
