@@ -83,25 +83,20 @@ func Figure(w io.Writer, format, title string, bands []solver.Band) error {
 }
 
 func write(w io.Writer, format, title, label string, all ...series) error {
-	canvas, err := newCanvas(format)
-	if err != nil {
-		return err
-	}
-	layOut(title, label, all).Draw(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
-	_, err = canvas.WriteTo(w)
-	return err
-}
-
-func newCanvas(format string) (vg.CanvasWriterTo, error) {
+	var canvas vg.CanvasWriterTo
 	switch format {
 	case "png":
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))}, nil
+		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))}
 	case "svg":
-		return vgsvg.New(width, height), nil
+		canvas = vgsvg.New(width, height)
 	case "pdf":
-		return pdfCanvas{vgpdf.New(width, height)}, nil
+		canvas = pdfCanvas{vgpdf.New(width, height)}
+	default:
+		return fmt.Errorf("cannot draw a picture as %q: use png, svg or pdf", format)
 	}
-	return nil, fmt.Errorf("cannot draw a picture as %q: use png, svg or pdf", format)
+	layOut(title, label, all).Draw(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
+	_, err := canvas.WriteTo(w)
+	return err
 }
 
 // pdfCanvas keeps translucent colours true. Plot's PDF writer takes colours

@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"cmp"
 	"slices"
 
 	"golang.org/x/image/font"
@@ -66,16 +67,10 @@ func (o outlines) trace(txt string, fnt plotfont.Font) (path vg.Path, width vg.L
 	var buffer sfnt.Buffer
 	for _, r := range txt {
 		plain, size, rise := script(r)
-		glyph, err := face.GlyphIndex(&buffer, plain)
-		if err != nil {
-			continue
-		}
-		advance, err := face.GlyphAdvance(&buffer, glyph, em, font.HintingNone)
-		if err != nil {
-			continue
-		}
-		segments, err := face.LoadGlyph(&buffer, glyph, em, nil)
-		if err != nil {
+		glyph, noIndex := face.GlyphIndex(&buffer, plain)
+		advance, noAdvance := face.GlyphAdvance(&buffer, glyph, em, font.HintingNone)
+		segments, noShape := face.LoadGlyph(&buffer, glyph, em, nil)
+		if cmp.Or(noIndex, noAdvance, noShape) != nil {
 			continue
 		}
 		scale := size * fnt.Size / vg.Length(em)

@@ -144,7 +144,11 @@ func (v *tab) drawPlot(c chart.Canvas, s view.Scene) widget.Hotspot {
 		widget.Explain(inside, s.Theme, view.WaitingWords(s, limit, "the spectrum"))
 		return widget.Hotspot{}
 	}
-	widget.Caption(c, eigenLegend(s.Theme, iterate))
+	var legend widget.Line
+	if iterate.Has {
+		legend = widget.Styled("● ", s.Theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)
+	}
+	widget.Caption(c, legend.Add("○ ", s.Theme.Green).Add("limit", s.Theme.Muted))
 	plot := s.EigenPlot(iterate.Value.Spectrum, limit.Value)
 	plot.Scale, plot.OfG = v.scale, v.ofG
 	return plot.Draw(inside, s.Theme)
@@ -208,12 +212,4 @@ func isolatedWords(gaps []float64, partial bool) string {
 	}
 	return "The sources fall into " + count + " groups that trade too little mass to measure: 1 − λ is " +
 		words.Gap(0) + " for each. This mode is just one mix of those groups."
-}
-
-func eigenLegend(theme chart.Theme, iterate live.Result[view.IterateSpectrum]) widget.Line {
-	legend := widget.Styled("○ ", theme.Green).Add("limit", theme.Muted)
-	if iterate.Has {
-		legend = append(widget.Styled("● ", theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", theme.Muted), legend...)
-	}
-	return legend
 }
