@@ -102,8 +102,6 @@ func unit(v float64) float64 {
 
 const dashedRule = '╎'
 
-func (f Frame) shows(x float64) bool { return x >= f.X.Min && x <= f.X.Max }
-
 func (f Frame) drawRule(r Rule) {
 	char := dashedRule
 	if r.Solid {

@@ -61,7 +61,7 @@ func (p Plot) Draw(c Canvas) Frame {
 			f.drawBand(s)
 		}
 	}
-	rules := slices.DeleteFunc(slices.Clone(p.Rules), func(r Rule) bool { return !f.shows(r.X) })
+	rules := slices.DeleteFunc(slices.Clone(p.Rules), func(r Rule) bool { return !(f.X.Min <= r.X && r.X <= f.X.Max) })
 	for _, r := range rules {
 		f.drawRule(r)
 	}
