@@ -22,7 +22,7 @@ Array: TypeAlias = NDArray[np.float64]
 Result = dict[str, Any]
 T = TypeVar("T")
 
-BATCHES, BATCH_SECONDS = 40, 0.025  # as in timing.go
+BATCHES, BATCH_SECONDS = 40, 0.025  # as in main.go
 SOLVES, SOLVE_SECONDS = 3, 15.0  # a whole solve is repeated this often, while this much time is not used up
 NO_CAP = 10**7  # for numItermax, so that POT stops on its tolerance
 

@@ -88,7 +88,8 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 		return nil, err
 	}
 	n, m := p.Dims()
-	if entries := float64(n) * float64(m); entries > mostEntries || model.CheckMemory("the check", 8*matricesHeld*entries) != nil {
+	entries := float64(n) * float64(m)
+	if fits := entries <= mostEntries && model.CheckMemory("the check", 8*matricesHeld*entries) == nil; !fits {
 		return judgeAll(&evidence{obstacle: fmt.Sprintf(
 			"%d × %d is too large for dense formulas; check a sample of the points", n, m)}), nil
 	}
