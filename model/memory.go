@@ -15,7 +15,7 @@ import (
 func MemoryLimit() float64 { return memoryLimit() }
 
 var memoryLimit = sync.OnceValue(func() float64 {
-	limit := min(addressSpaceLeft(), dataSpaceLeft(), math.MaxInt)
+	limit := mappingLimit()
 	for _, provider := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
 		if bytes, err := provider(); err == nil && bytes > 0 {
 			limit = math.Min(limit, float64(bytes))
@@ -27,32 +27,39 @@ var memoryLimit = sync.OnceValue(func() float64 {
 // CheckMemory returns an *InputError, which names what and the amount, if that
 // many more bytes would not fit in memory beside all that the program holds.
 func CheckMemory(what string, bytes float64) error {
-	const (
-		trivial = 4 << 20 // not worth asking the system about
-		program = 24 << 20
-	)
+	const trivial = 4 << 20 // not worth asking the system about
 	if bytes < trivial {
 		return nil
 	}
-	usable := 0.95*MemoryLimit() - program
-	if bytes <= usable && bytes+heapBytes() > usable {
-		runtime.GC() // some of it may be garbage
-	}
-	held, beside := heapBytes(), ""
-	if bytes+held <= usable {
+	if room, _ := memoryRoom(); bytes <= room {
 		return nil
 	}
-	if held > usable/20 {
+	runtime.GC() // some of the heap may be garbage
+	room, held := memoryRoom()
+	if bytes <= room {
+		return nil
+	}
+	var beside string
+	if held > room/20 {
 		beside = " beside the " + formatBytes(held) + " in use"
 	}
-	return invalid("size", "%s needs %s of memory and %s can be used%s; make n or m smaller",
-		what, formatBytes(bytes), formatBytes(max(0, usable-held)), beside)
+	return invalid("size", "%s needs %s of memory and %s can be used%s; make n or m smaller", what, formatBytes(bytes), formatBytes(room), beside)
 }
 
-func heapBytes() float64 {
-	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
-	metrics.Read(heap)
-	return float64(heap[0].Value.Uint64())
+// memoryRoom returns the largest allocation that is safe, and the size of the heap.
+func memoryRoom() (room, held float64) {
+	const program, usable = 24 << 20, 0.95
+	held, mapped := heapSizes()
+	// ulimit counts all that was ever mapped, and what has been freed of that may be in pieces.
+	unbroken := max(usable*mappingLimit()-mapped, (mapped-held)/1.5)
+	return max(0, min(usable*MemoryLimit()-program-held, unbroken)), held
+}
+
+// heapSizes returns the bytes in objects, and all that the runtime has mapped.
+func heapSizes() (held, mapped float64) {
+	samples := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/total:bytes"}}
+	metrics.Read(samples)
+	return float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64())
 }
 
 func formatBytes(bytes float64) string {

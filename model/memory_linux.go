@@ -5,37 +5,30 @@ import (
 	"math"
 	"os"
 	"runtime"
-	"runtime/metrics"
 
 	"golang.org/x/sys/unix"
 )
 
-// addressSpaceLeft returns what `ulimit -v` leaves for the heap. The Go runtime
-// reserves much address space besides, grows the heap in large arenas, and will start more threads.
-func addressSpaceLeft() float64 {
-	slack := 128<<20 + threadBytes*float64(runtime.GOMAXPROCS(0)+2)
-	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_AS, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
-		return math.Inf(1)
-	}
-	var pages float64
-	if statm, err := os.ReadFile("/proc/self/statm"); err == nil {
-		_, _ = fmt.Sscan(string(statm), &pages) // unread, the limit alone still bounds the heap
-	}
-	mapped := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
-	metrics.Read(mapped)
-	reserved := pages*float64(os.Getpagesize()) - float64(mapped[0].Value.Uint64())
-	left := float64(limit.Cur) - reserved
-	// Under a tight limit the slack would leave nothing, though small problems run well.
-	return max(0, left-slack, left/4)
+// mappingLimit returns what `ulimit -v` and `ulimit -d` leave for the Go runtime. Much is mapped
+// besides, the heap grows in large arenas, and more threads will start, each with its stack.
+func mappingLimit() float64 {
+	threads := float64(runtime.GOMAXPROCS(0) + 2)
+	const sizeField, dataField = 0, 5
+	return min(left(unix.RLIMIT_AS, sizeField, 128<<20+threads*threadBytes), left(unix.RLIMIT_DATA, dataField, 96<<20+threads*threadBytes/8))
 }
 
-// dataSpaceLeft returns what `ulimit -d` leaves for the heap, beside the threads' stacks.
-func dataSpaceLeft() float64 {
-	const slack = 160 << 20
+// left takes from a limit the slack, and what a field of statm counts outside the runtime.
+func left(resource, field int, slack float64) float64 {
 	var limit unix.Rlimit
-	if unix.Getrlimit(unix.RLIMIT_DATA, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
-		return math.Inf(1)
+	if unix.Getrlimit(resource, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
+		return math.MaxInt
 	}
-	return max(float64(limit.Cur)-slack, float64(limit.Cur)/4)
+	var pages [6]float64
+	if statm, err := os.ReadFile("/proc/self/statm"); err == nil { // unread, the limit alone still bounds the heap
+		_, _ = fmt.Sscan(string(statm), &pages[0], &pages[1], &pages[2], &pages[3], &pages[4], &pages[5])
+	}
+	_, mapped := heapSizes()
+	free := float64(limit.Cur) - max(0, pages[field]*float64(os.Getpagesize())-mapped)
+	// Under a tight limit the slack would leave nothing, though small problems run well.
+	return max(0, free-slack, free/4)
 }

@@ -4,6 +4,4 @@ package model
 
 import "math"
 
-func addressSpaceLeft() float64 { return math.Inf(1) }
-
-func dataSpaceLeft() float64 { return math.Inf(1) }
+func mappingLimit() float64 { return math.MaxInt }

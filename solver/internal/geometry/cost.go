@@ -34,8 +34,8 @@ type Cost struct {
 // NewCost prepares the cost of a valid problem with the given weights, in O(nm).
 func NewCost(p *model.Problem, weights vec.Pair) (c *Cost, err error) {
 	c = unsurveyed(p)
-	if err := memory.Check(c.N, c.M); err != nil { // no kernel would fit, so say so before the survey
-		return nil, err
+	if kernel.Bytes(c.N, c.M) > model.MemoryLimit() { // no kernel can ever fit, so say so before the survey
+		return nil, memory.Check(c.N, c.M)
 	}
 	if c.points != nil && c.points.dimension() > storedDimension {
 		if c.matrix, err = c.stored(func(dst, _ []float64, i int) { c.points.costRow(dst, i) }); err != nil {

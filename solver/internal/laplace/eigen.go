@@ -1,11 +1,17 @@
 package laplace
 
 import (
+	"cmp"
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/gonum"
 
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -50,4 +56,96 @@ func (g reduced) normalise(labels []int, blocks int) {
 			row[i] = 1
 		}
 	}
+}
+
+// lowestEigenpairs destroys the symmetric matrix whose lower triangle is in a. The values
+// are nil if they did not converge. Gonum's EigenSym would do, but it cannot be cancelled.
+func lowestEigenpairs(ctx context.Context, a *kernel.Matrix, count int, wantVectors bool) (values []float64, vectors [][]float64, err error) {
+	size := a.Rows
+	diagonal, below, taus := make([]float64, size), make([]float64, size), make([]float64, size)
+	for i := size - 1; i > 0; i-- {
+		if err := progress.Report(ctx, "finding the spectrum", size-1-i, size); err != nil {
+			return nil, nil, err
+		}
+		diagonal[i] = a.Row(i)[i]
+		below[i-1], taus[i] = reflect(a, i)
+	}
+	diagonal[0] = a.Row(0)[0]
+	if !wantVectors {
+		if !(gonum.Implementation{}).Dsterf(size, diagonal, below) {
+			return nil, nil, nil
+		}
+		return diagonal[:count], nil, nil
+	}
+	basis, err := memory.Matrix(size, size)
+	if err != nil || !diagonalise(ctx, diagonal, below, basis) {
+		return nil, nil, cmp.Or(err, ctx.Err())
+	}
+	order := make([]int, size)
+	floats.ArgsortStable(diagonal, order)
+	for _, k := range order[:count] {
+		vector := basis.Row(k)
+		for i := 1; i < size && ctx.Err() == nil; i++ {
+			reflector := a.Row(i)[:i]
+			kernel.Axpy(vector[:i], -taus[i]*kernel.Dot(reflector, vector), reflector)
+		}
+		vectors = append(vectors, vector)
+	}
+	return diagonal[:count], vectors, ctx.Err()
+}
+
+// reflect applies the Householder reflection I − τvvᵀ that leaves row i one entry, beta,
+// before its diagonal. It keeps v in that row.
+func reflect(a *kernel.Matrix, i int) (beta, tau float64) {
+	v, w := a.Row(i)[:i], make([]float64, i)
+	beta, tau = gonum.Implementation{}.Dlarfg(i, v[i-1], v, 1)
+	v[i-1] = 1
+	for j := range v {
+		w[j] += tau * kernel.Dot(a.Row(j)[:j+1], v)
+		kernel.Axpy(w[:j], tau*v[j], a.Row(j))
+	}
+	kernel.Axpy(w, -tau/2*kernel.Dot(w, v), v)
+	for j := range v {
+		kernel.Axpy(a.Row(j)[:j+1], -v[j], w)
+		kernel.Axpy(a.Row(j)[:j+1], -w[j], v)
+	}
+	return beta, tau
+}
+
+// diagonalise turns d, the diagonal of a tridiagonal matrix with e beside it, into its eigenvalues,
+// and the rows of z into its eigenvectors. It is the implicit QR method with Wilkinson's shift.
+func diagonalise(ctx context.Context, d, e []float64, z *kernel.Matrix) (converged bool) {
+	row := func(k int) blas64.Vector { return blas64.Vector{N: len(d), Inc: 1, Data: z.Row(k)} }
+	negligible := func(k int) bool { return math.Abs(e[k]) <= vec.Roundoff/4*(math.Abs(d[k])+math.Abs(d[k+1])) }
+	for k := range d {
+		z.Row(k)[k] = 1
+	}
+	for hi, sweeps := len(d)-1, 0; hi > 0; {
+		lo := hi
+		for lo > 0 && !negligible(lo-1) {
+			lo--
+		}
+		if lo == hi {
+			hi--
+			continue
+		}
+		if sweeps++; sweeps > 30*len(d) || ctx.Err() != nil {
+			return false
+		}
+		half := (d[hi-1] - d[hi]) / 2
+		shift := d[hi] - e[hi-1]*(e[hi-1]/(half+math.Copysign(math.Hypot(half, e[hi-1]), half)))
+		for k, x, bulge := lo, d[lo]-shift, e[lo]; k < hi; k++ {
+			c, s, r := gonum.Implementation{}.Dlartg(x, bulge)
+			if k > lo {
+				e[k-1] = r
+			}
+			t := s*(d[k+1]-d[k]) + 2*c*e[k]
+			d[k], d[k+1], e[k] = d[k]+s*t, d[k+1]-s*t, c*t-e[k]
+			if x = e[k]; k+1 < hi {
+				bulge, e[k+1] = s*e[k+1], c*e[k+1]
+			}
+			blas64.Rot(row(k), row(k+1), c, s)
+		}
+	}
+	return true
 }

@@ -17,10 +17,10 @@ var allocating sync.Mutex
 
 // Check refuses an n × m matrix that would not fit.
 func Check(n, m int) error {
-	if bytes := kernel.Bytes(n, m); model.CheckMemory("", bytes) != nil {
-		return model.CheckMemory(fmt.Sprintf("a %d × %d matrix", n, m), bytes)
+	if kernel.Bytes(n, m) < 1<<20 { // spares small problems the cost of the message
+		return nil
 	}
-	return nil
+	return model.CheckMemory(fmt.Sprintf("a %d × %d matrix", n, m), kernel.Bytes(n, m))
 }
 
 // Matrix returns an n × m matrix of zeros for the vector passes.

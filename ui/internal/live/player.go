@@ -42,14 +42,16 @@ func newPlayer(r *Run) *player {
 	return &player{run: r, now: r.published, limits: make(chan foundLimit, 1)}
 }
 
-func (p *player) play() {
+// play returns when the run ends, or with the reason why it has no iterate at all.
+func (p *player) play() error {
 	if !p.begin() {
-		return
+		return p.now.Err
 	}
 	p.findLimit()
 	for p.run.ctx.Err() == nil {
 		p.advance()
 	}
+	return nil
 }
 
 // begin publishes k = 0, or why there is none.

@@ -40,6 +40,9 @@ type Run struct {
 	controls  Controls
 	published Snapshot
 	progress  solver.Progress
+	replaced  *setup.Setup // by this run, at replacedK; nil for the first, and after a retreat
+	replacedK int
+	refusal   error // that this run is a retreat from
 }
 
 // NewRunner starts opening the first problem, and returns at once. If the
@@ -71,8 +74,12 @@ func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *
 	r := &Run{runner: s, controls: controls, wake: make(chan struct{}, 1)}
 	r.ctx, r.cancel = context.WithCancel(s.ctx)
 	r.spawn(func() {
-		if r.takeOver(build) {
-			newPlayer(r).play()
+		if !r.takeOver(build) {
+			return
+		}
+		// Only now, with the old run's arrays freed, does it show whether this one's fit.
+		if err := newPlayer(r).play(); err != nil {
+			r.retreat(err)
 		}
 	})
 	return r
@@ -137,8 +144,22 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	if r == s.pending {
 		old, s.current, s.pending = s.current, r, nil
 		old.cancel()
+		if s.refusal = r.refusal; r.refusal == nil {
+			r.replaced, r.replacedK = old.published.Setup, old.published.K
+		}
 	}
 	return old, true
+}
+
+// retreat opens the problem that r replaced again, paused where it was, and gives err as the refusal.
+func (r *Run) retreat(err error) {
+	s := r.runner
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if before := r.replaced; before != nil && s.newest() == r {
+		s.pending = s.newRun(Controls{Goal: r.replacedK, Speed: r.controls.Speed, Tol: r.controls.Tol}, func() (*setup.Setup, error) { return before, nil })
+		s.pending.refusal = err
+	}
 }
 
 // release frees an ended run's solver, since a view may still hold the run.

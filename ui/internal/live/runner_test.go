@@ -225,3 +225,24 @@ func TestAPanicBecomesAFault(t *testing.T) {
 		t.Errorf("fault: %v", s.Fault())
 	}
 }
+
+func TestARunThatCannotStartGivesWayToTheOneBefore(t *testing.T) {
+	s := start(t, build(t, setup.Spec{N: 12, M: 9, Seed: 1}), false)
+	s.Seek(7)
+	until(t, s, restingAt(7))
+	s.Open(func() (*setup.Setup, error) { return build(t, setup.Spec{N: 5, M: 5, Seed: 1}), nil })
+	noRoom := errors.New("no room")
+	until(t, s, restingAt(0)).Run.retreat(noRoom)
+	var refusal error
+	for now := (&Snapshot{}); now.K != 7; s.Wait() {
+		var err error
+		if now, err = s.Poll(); err != nil {
+			refusal = err
+		}
+		if now.K == 7 && (now.Setup.Spec.N != 12 || !errors.Is(refusal, noRoom)) {
+			t.Fatalf("back at %d sources, with the refusal %v", now.Setup.Spec.N, refusal)
+		} else if now.K == 7 {
+			return
+		}
+	}
+}
