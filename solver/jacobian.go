@@ -14,9 +14,6 @@ import (
 // Jacobian returns dP*/dθ for θ in Rᵖ: an n × m matrix for each of the p tangents,
 // which replace the solver's own. The limit is found once.
 func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat.Dense, Status, error) {
-	if err := s.checkTangents(tangents); err != nil {
-		return nil, "", err
-	}
 	found, plan, err := limit.Find(ctx, s.solved, nil)
 	if err != nil {
 		return nil, "", err
@@ -43,9 +40,6 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 	if err := checkCount("iters", k); err != nil {
 		return nil, err
 	}
-	if err := s.checkTangents(tangents); err != nil {
-		return nil, err
-	}
 	return s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
 		it, err := along.iterated.NewIterator()
 		if err != nil {
@@ -54,15 +48,6 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 		err = it.StepTo(ctx, k, func() {})
 		return it.State(), err
 	})
-}
-
-func (s *Solver) checkTangents(tangents []model.Tangent) error {
-	for _, t := range tangents {
-		if err := t.Validate(&s.problem); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // eachTangent returns dP/dθ of the state that find gives along each tangent.

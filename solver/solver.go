@@ -25,9 +25,6 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	if err := t.Validate(p); err != nil {
-		return nil, err
-	}
 	prepared, err := loop.New(p)
 	if err != nil {
 		return nil, err
@@ -36,7 +33,12 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 }
 
 // along returns the same problem with another tangent.
-func (s *Solver) along(t model.Tangent) (*Solver, error) { return s.on(s.iterated.Along(t)) }
+func (s *Solver) along(t model.Tangent) (*Solver, error) {
+	if err := t.Validate(&s.problem); err != nil {
+		return nil, err
+	}
+	return s.on(s.iterated.Along(t))
+}
 
 // on returns the solver of a changed problem.
 func (s *Solver) on(p *loop.Problem, err error) (*Solver, error) {
