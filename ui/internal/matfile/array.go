@@ -1,12 +1,14 @@
-// Package matfile reads and writes arrays of numbers as text tables, .npy
-// files and members of .npz archives. It settles a file's dialect from its
-// content, says what it assumed, and refuses what could be read in two ways.
+// Package matfile reads arrays of numbers from text tables, lists of pairs,
+// Matrix Market, NumPy, safetensors and MATLAB files, and writes CSV and .npy.
+// It settles a file's format and dialect from its content, says what it
+// assumed, and refuses what could be read in two ways.
 package matfile
 
 import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -18,6 +20,20 @@ type Array struct {
 
 	// Values has NaN where a value is missing. A Vector is one column.
 	Values *mat.Dense
+
+	// Type is how a binary file stored the values.
+	Type ElementType
+
+	// Unlisted counts the entries that a list or a sparse file left out.
+	Unlisted int
+
+	// RowNumbers are the rows' places under the header, from 1. They are nil
+	// unless empty rows were skipped among points.
+	RowNumbers []int
+
+	// RowMargin and ColumnMargin are the supplies and demands that stood beside
+	// and under a table of costs, as Vectors, or nil.
+	RowMargin, ColumnMargin *Array
 
 	// RowNames and ColumnNames are free of control characters, and nil where
 	// the file has none or only numbers its rows or columns.
@@ -31,12 +47,22 @@ type Array struct {
 	// option made a header.
 	HeaderOnRequest bool
 
+	// NamesFromList marks names whose order is only that of their first mention.
+	NamesFromList bool
+
 	// Notices say what was assumed or left out, without naming the file.
 	Notices []string
 
 	rows, cols []int // the file's line (or row) and column of each, from 1
 	text       bool  // rows are lines
 	transposed bool  // the file's row became a column
+
+	rowKeys, colKeys []string // what a list called its rows and columns
+}
+
+// Note adds a notice.
+func (a *Array) Note(format string, args ...any) {
+	a.Notices = append(a.Notices, fmt.Sprintf(format, args...))
 }
 
 // Errorf returns an *Error about an entry, counted from 0. A negative row or
@@ -49,7 +75,7 @@ func (a *Array) Errorf(row, col int, format string, args ...any) error {
 	if row >= 0 && row < len(a.rows) {
 		err.place = a.place(row)
 		if col >= 0 && col < len(a.cols) {
-			err.place += fmt.Sprintf(", column %d", a.cols[col])
+			err.place += ", column " + keyOrNumber(a.colKeys, a.cols[col])
 		}
 	}
 	return err
@@ -59,7 +85,14 @@ func (a *Array) place(row int) string {
 	if a.text {
 		return fmt.Sprintf("line %d", a.rows[row])
 	}
-	return fmt.Sprintf("row %d", a.rows[row])
+	return "row " + keyOrNumber(a.rowKeys, a.rows[row])
+}
+
+func keyOrNumber(keys []string, number int) string {
+	if keys != nil {
+		return Quote(keys[number-1])
+	}
+	return strconv.Itoa(number)
 }
 
 // Places describes where some rows of a table are, as in "line 5, line 9".
@@ -82,7 +115,7 @@ func (a *Array) KeepRows(rows []int) {
 	for i, row := range rows {
 		kept.SetRow(i, a.Values.RawRowView(row))
 	}
-	a.Values, a.RowNames = kept, Pick(a.RowNames, rows)
+	a.Values, a.RowNames, a.RowNumbers = kept, Pick(a.RowNames, rows), Pick(a.RowNumbers, rows)
 	if a.transposed {
 		a.cols = Pick(a.cols, rows)
 	} else {

@@ -18,20 +18,17 @@ import (
 func decode(raw string) (text string, notices []string, err error) {
 	text = raw
 	if wide := wideEncoding(raw); wide != nil {
-		if err := model.CheckMemory("decoding it", 2*float64(len(raw))); err != nil {
-			return "", nil, err
-		}
 		expected := int64(len(raw)) * 9 / 16 // half, and room for some names in other scripts
 		if text, err = readAll(transform.NewReader(strings.NewReader(raw), wide.NewDecoder()), expected); err != nil {
 			return "", nil, err
 		}
 	}
 	if isBinary(text) {
-		return "", nil, refuse("it is neither text nor a NumPy array; save it as CSV, or with numpy.save")
+		return "", nil, refuse("it is neither text nor an array in a format that is read here; save it as CSV, or with numpy.save")
 	}
 	notUTF8, loneCR := !utf8.ValidString(text), strings.Count(text, "\r") != strings.Count(text, "\r\n")
 	if notUTF8 || loneCR {
-		if err := model.CheckMemory("decoding it", 4*float64(len(text))); err != nil {
+		if err := model.CheckMemory("decoding it", 3*float64(len(text))); err != nil {
 			return "", nil, err
 		}
 	}

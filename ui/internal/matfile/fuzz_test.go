@@ -13,6 +13,11 @@ import (
 func checkOutcome(t *testing.T, content string, opts Options) {
 	t.Helper()
 	array, err := readContent(content, opts)
+	checkResult(t, array, err, opts.Kind)
+}
+
+func checkResult(t *testing.T, array *Array, err error, kind Kind) {
+	t.Helper()
 	if err != nil {
 		if !errors.As(err, new(*Error)) || err.Error() != Clean(err.Error()) {
 			t.Fatalf("not a clean *Error: %q", err)
@@ -20,7 +25,7 @@ func checkOutcome(t *testing.T, content string, opts Options) {
 		return
 	}
 	n, m := array.Values.Dims()
-	if array.RowNames != nil && len(array.RowNames) != n || array.ColumnNames != nil && len(array.ColumnNames) != m || opts.Kind == Vector && m != 1 {
+	if array.RowNames != nil && len(array.RowNames) != n || array.ColumnNames != nil && len(array.ColumnNames) != m || kind == Vector && m != 1 {
 		t.Fatalf("%d × %d values with names %q and %q", n, m, array.RowNames, array.ColumnNames)
 	}
 	for _, texts := range [][]string{array.RowNames, array.ColumnNames, array.Notices} {
@@ -51,6 +56,59 @@ func FuzzText(f *testing.F) {
 		opts.Columns = [][]string{nil, {"2"}, {"y", "x"}}[next(3)]
 		if size := next(4); size > 0 {
 			opts.Rows, opts.Cols = []int{size}, []int{1 + next(3)}
+		}
+		opts.List, opts.Unlisted = Choice(next(3)), nan
+		checkOutcome(t, content, opts)
+	})
+}
+
+// fuzzFiles starts from whole files, and keeps what they may unpack to small.
+func fuzzFiles(f *testing.F, names []string, seeds ...string) {
+	limitUnpacking(f, 1<<20)
+	for _, seed := range seeds {
+		for i := range names {
+			f.Add(seed, uint8(i))
+		}
+	}
+	f.Fuzz(func(t *testing.T, content string, choice uint8) {
+		name, kind := names[int(choice)%len(names)], Kind(int(choice)/len(names)%3)
+		array, err := new(Reader).Read("-"+name, strings.NewReader(content), Options{Kind: kind, Unlisted: nan})
+		checkResult(t, array, err, kind)
+	})
+}
+
+func FuzzMatrixMarket(f *testing.F) {
+	fuzzFiles(f, []string{""}, contentOf(f, "gaps-array.mtx"), contentOf(f, "gaps-pattern.mtx"), contentOf(f, "skew-array.mtx"), contentOf(f, "symmetric-coordinate.mtx"))
+}
+
+func FuzzMATLAB(f *testing.F) {
+	fuzzFiles(f, []string{"", ":wide", ":gaps", ":mask", ":short", ":cube"}, contentOf(f, "plain.mat"), contentOf(f, "compressed.mat"), contentOf(f, "only.mat"))
+}
+
+func FuzzSafetensors(f *testing.F) {
+	fuzzFiles(f, []string{"", ":F64", ":BF16", ":cube"}, contentOf(f, "tensors.safetensors"), safetensorsFile(`{"C":{"dtype":"U8","shape":[2,2],"data_offsets":[0,4]}}`, "abcd"))
+}
+
+func FuzzGzip(f *testing.F) {
+	fuzzFiles(f, []string{""}, contentOf(f, "wide.csv.gz"), gzipped(gzipped("1,2\n")), gzipped(npyFile("(2,)", 1, 2)), gzipped("1\n")+gzipped("2\n"))
+}
+
+func FuzzList(f *testing.F) {
+	limitUnpacking(f, 1<<20)
+	for _, seed := range []string{
+		"from,to,km\nA,X,1\nA,Y,2\nB,X,3\n", ",variable,value\n0,X,1\n1,X,2\n2,Y,3\n3,Y,4\n", "0,1,2\n0,0,0.5\n0,1,1.5\n1,0,2.5\n1,1,\n",
+		",,0\nA,A,0\nA,B,1\nB,A,1\nB,B,0\n", "7 1 1 .5 2\n9 1 2 .5 2\n8 2 1 .5 2\n3 2 2 .5 2\n", ",X,Y,supply\nA,1,,3\nB,2,4,5\ndemand,4,4,8\n",
+	} {
+		f.Add(seed, uint8(0))
+		f.Add(seed, uint8(1))
+	}
+	f.Fuzz(func(t *testing.T, content string, choices uint8) {
+		opts := Options{List: Choice(choices & 1), Header: Choice(choices >> 1 & 1), Unlisted: nan}
+		if choices&4 > 0 {
+			opts.Rows, opts.Cols = []int{2}, []int{2}
+		}
+		if choices&8 > 0 {
+			opts.Columns = []string{"3"}
 		}
 		checkOutcome(t, content, opts)
 	})

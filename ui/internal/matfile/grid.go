@@ -35,7 +35,7 @@ func newGrid(text string, firstLine int, separator byte) (*grid, error) {
 	const bytesPerCell, bytesPerLine = 10, 128
 	lines := strings.Count(text, "\n") + 1
 	size := lines + countSeparators(text, separator)
-	if err := model.CheckMemory("reading it", float64(len(text))+bytesPerCell*float64(size)+bytesPerLine*float64(lines)); err != nil {
+	if err := model.CheckMemory("reading it", bytesPerCell*float64(size)+bytesPerLine*float64(lines)); err != nil {
 		return nil, err
 	}
 	g := &grid{text: text, separator: separator, rows: make([]record, 0, lines), values: make([]float64, 0, size), cells: make([]cell, 0, size)}
@@ -88,7 +88,7 @@ func (g *grid) add(s *splitter) error {
 	}
 	g.rows = append(g.rows, r)
 	const bytesPerColumn = 256 // for its names, counts and copies
-	return model.CheckMemory("reading so long a line", float64(len(g.text))+bytesPerColumn*float64(r.width))
+	return model.CheckMemory("reading so long a line", bytesPerColumn*float64(r.width))
 }
 
 func (g *grid) cellsOf(r record) []cell     { return g.cells[r.first : r.first+r.width] }

@@ -39,8 +39,8 @@ func TestArraysSavedByNumPy(t *testing.T) {
 
 func TestArraysThatAreNoMatrix(t *testing.T) {
 	for name, part := range map[string]string{
-		":complex": "complex numbers", ":text": "holds text", ":cube": "(2, 2, 2)", ":empty": "is empty",
-		":records": "named fields", ":objects": "Python objects", ":absent": "its arrays are bool, vector", "": "FILE.npz:bool",
+		":complex": "complex numbers", ":text": "holds text", ":cube": "2 × 2 × 2", ":empty": "is empty",
+		":records": "named fields", ":objects": "Python objects", ":absent": "its arrays are bool (2 × 3), vector (2), scalar (one number)", "": "FILE:bool",
 	} {
 		_, err := new(Reader).Read(arrays+name, nil, Options{})
 		checkMessage(t, err, "arrays.npz", part)

@@ -25,6 +25,9 @@ type source struct {
 	*io.SectionReader
 	stream string
 	file   *os.File
+
+	path     string
+	unpacked int // the layers of gzip that were around it
 }
 
 // Read reads the array at path. "-" is stdin, and FILE:NAME picks an array of
@@ -45,38 +48,16 @@ func (r *Reader) Read(path string, stdin io.Reader, opts Options) (*Array, error
 	return array, nil
 }
 
-func (r *Reader) read(path, member string, stdin io.Reader, opts Options) (*Array, error) {
+func (r *Reader) read(path, name string, stdin io.Reader, opts Options) (*Array, error) {
 	src, err := r.open(path, stdin)
 	if err != nil {
 		return nil, err
 	}
-	if src.file != nil {
-		defer func() { _ = src.file.Close() }() // only read from
+	if file := src.file; file != nil {
+		defer func() { _ = file.Close() }() // only read from
 	}
-	var head [16]byte
-	n, err := src.ReadAt(head[:], 0)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	magic := string(head[:n])
-	if strings.HasPrefix(magic, zipMagic) {
-		return readNPZ(src, member, opts)
-	}
-	if member != "" {
-		opts.Columns = []string{member}
-	}
-	if strings.HasPrefix(magic, npyMagic[:4]) {
-		return readNPY(src, float64(src.Size()), opts)
-	}
-	if err := refuseForeign(magic); err != nil {
-		return nil, err
-	}
-	if src.file != nil {
-		if src.stream, err = readAll(src, src.Size()); err != nil {
-			return nil, err
-		}
-	}
-	return readText(src.stream, opts)
+	src.path = path
+	return readSource(src, name, opts)
 }
 
 func (r *Reader) open(path string, stdin io.Reader) (source, error) {
@@ -154,8 +135,8 @@ func readAll(r io.Reader, size int64) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		// Joining the pieces holds everything twice, and needs room in one block.
-		if err := model.CheckMemory("reading even a part of it", 2.5*float64(total+largestPiece)); err != nil {
+		// Joining the pieces takes as much again, and needs that room in one block.
+		if err := model.CheckMemory("reading even a part of it", 1.5*float64(total+largestPiece)); err != nil {
 			return "", err
 		}
 	}
@@ -194,26 +175,4 @@ func Named(path string, err error) error {
 		err = failure.Err
 	}
 	return fmt.Errorf("reading %s: %w", displayName(path), err)
-}
-
-// refuseForeign names the formats that people are likely to try in vain.
-func refuseForeign(magic string) error {
-	for _, format := range []struct{ magic, advice string }{
-		{"\x1f\x8b", "compressed with gzip; unpack it, or pipe it in through -"},
-		{"MATLAB 5.0 MAT", "a MATLAB file; save the array with writematrix"},
-		{"MATLAB 7.3 MAT", "a MATLAB file; save the array with writematrix"},
-		{"\x89HDF", "an HDF5 file; save the array with numpy.save"},
-		{"\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"},
-		{"PAR1\x15", "a Parquet file; save the table as CSV"},
-		{"ARROW1\x00", "a Feather file; save the table as CSV"},
-		{"\x80\x02", "a Python pickle; save the array with numpy.save"},
-		{"\x80\x03", "a Python pickle; save the array with numpy.save"},
-		{"\x80\x04", "a Python pickle; save the array with numpy.save"},
-		{"\x80\x05", "a Python pickle; save the array with numpy.save"},
-	} {
-		if strings.HasPrefix(magic, format.magic) {
-			return refuse("it is %s", format.advice)
-		}
-	}
-	return nil
 }

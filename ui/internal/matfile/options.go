@@ -38,6 +38,12 @@ type Options struct {
 	// DecimalComma says whether 1,234 is a decimal rather than a thousand.
 	DecimalComma Choice
 
+	// List says whether a Matrix is given as a list of (row, column, value).
+	List Choice
+
+	// Unlisted is the value of the entries that a list or a sparse file leaves out.
+	Unlisted float64
+
 	// Columns picks columns by name, or by number from 1.
 	Columns []string
 }

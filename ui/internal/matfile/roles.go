@@ -1,7 +1,6 @@
 package matfile
 
 import (
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,7 +11,7 @@ import (
 func (t *table) findColumns() error {
 	for j := range t.width {
 		switch {
-		case t.isEmptyColumn(j):
+		case t.isEmptyColumn(j), j > 0 && j == t.width-1 && t.name(j) == RowNumberColumn:
 		case t.tallies[j].isText() && t.mayBeText(j), t.isNamedIndex(j):
 			t.nameColumns = append(t.nameColumns, j)
 		default:
@@ -224,45 +223,4 @@ func (t *table) rowNames() []string {
 		}
 	}
 	return first
-}
-
-var totalName = regexp.MustCompile(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)
-
-// dropTotals leaves out a spreadsheet's last row, and last column, of sums.
-func (t *table) dropTotals() error {
-	rows, cols := len(t.body), len(t.columns)
-	last, lastCol := t.body[rows-1], t.columns[cols-1]
-	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.columns[j]] }
-	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName.MatchString) {
-		if !endsInSums(rows, cols, at) {
-			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").at(last.line, 0)
-		}
-		t.note("left out line %d, which holds totals", last.line)
-		t.body = t.body[:rows-1]
-	}
-	if t.opts.Kind != Points && cols > 2 && totalName.MatchString(t.name(lastCol)) {
-		if !endsInSums(cols, len(t.body), func(j, i int) float64 { return at(i, j) }) {
-			return refuse("this column is named as a total but is not the sum of those before it; remove or rename it").at(t.headerLine, lastCol+1)
-		}
-		t.note("left out %s, which holds totals", t.describe([]int{lastCol}))
-		t.columns = t.columns[:cols-1]
-	}
-	return nil
-}
-
-// endsInSums reports whether the last row, where it has values, is the sum of
-// the others as far as rounding for display allows.
-func endsInSums(rows, cols int, at func(i, j int) float64) bool {
-	for j := range cols {
-		var sum, size float64
-		for i := range rows - 1 {
-			if x := at(i, j); !math.IsNaN(x) {
-				sum, size = sum+x, size+math.Abs(x)
-			}
-		}
-		if math.Abs(at(rows-1, j)-sum) > 0.01*size {
-			return false
-		}
-	}
-	return true
 }

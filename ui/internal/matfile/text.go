@@ -29,6 +29,8 @@ type table struct {
 	columns     []int // those that hold the values
 	nameColumns []int // those that could name the rows
 
+	rowMargin, columnMargin *Array
+
 	notices []string
 }
 
@@ -37,6 +39,23 @@ func readText(raw string, opts Options) (*Array, error) {
 	if err != nil {
 		return nil, err
 	}
+	var array *Array
+	if marketBanner.MatchString(text[:min(len(text), headLength)]) {
+		var t *tensor
+		if t, err = readMarket(text, opts); err == nil {
+			array, err = t.matrix(opts)
+		}
+	} else {
+		array, err = readDelimited(text, opts)
+	}
+	if err != nil {
+		return nil, err
+	}
+	array.Notices = append(notices, array.Notices...)
+	return array, nil
+}
+
+func readDelimited(text string, opts Options) (_ *Array, err error) {
 	text, separator := cutSeparatorLine(text)
 	firstLine := 2
 	if separator == 0 {
@@ -49,32 +68,36 @@ func readText(raw string, opts Options) (*Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	var array *Array
 	if doubt := g.doubtCommas(); doubt != nil && firstLine == 1 {
-		array, err = doubt.read(opts)
-	} else {
-		array, err = readTable(g, opts)
+		return doubt.read(opts)
 	}
-	if err != nil {
-		return nil, err
-	}
-	array.Notices = append(notices, array.Notices...)
-	return array, nil
+	return readTable(g, opts)
 }
 
 // readTable uses up the grid, whose values become the array's.
 func readTable(g *grid, opts Options) (*Array, error) {
 	t := &table{grid: g, opts: opts}
-	for _, step := range []func() error{
-		t.findWidth, t.findBody, t.findEmptyValues, t.checkWidths, t.findNumericHeader, t.findCommentHeader,
-		t.findColumns, t.checkComments, t.checkCells, t.settleDecimalMark, t.dropTotals,
-	} {
-		if err := step(); err != nil {
-			return nil, err
-		}
+	if err := inTurn(t.findWidth, t.findBody, t.findEmptyValues, t.checkWidths); err != nil {
+		return nil, err
+	}
+	if list, err := t.asList(); list != nil || err != nil {
+		return list, err
+	}
+	if err := inTurn(t.findNumericHeader, t.findCommentHeader, t.findColumns, t.checkComments, t.checkCells, t.settleDecimalMark, t.cutMargins, t.dropTotals); err != nil {
+		return nil, err
 	}
 	t.noteLayout()
 	return t.array(), nil
+}
+
+// inTurn stops at the first step that fails.
+func inTurn(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (t *table) note(format string, args ...any) {
@@ -154,10 +177,35 @@ func (t *table) describe(cols []int) string {
 	return List(names)
 }
 
+// rowNumbers counts a row of mere separators as a point, as pandas does, since
+// that is how a point with no coordinates is written. Without one it returns nil.
+func (t *table) rowNumbers() []int {
+	if t.opts.Kind != Points || t.emptyRows == nil {
+		return nil
+	}
+	top := t.headerLine
+	if top == 0 && t.body[0] != t.rows[0] {
+		top = t.body[0].line // those above it set a title apart
+	}
+	above := func(line int) int {
+		count, _ := slices.BinarySearchFunc(t.emptyRows, line, func(r record, line int) int { return r.line - line })
+		return count
+	}
+	if above(t.body[len(t.body)-1].line) == above(top) {
+		return nil
+	}
+	numbers := make([]int, len(t.body))
+	for i, r := range t.body {
+		numbers[i] = i + 1 + above(r.line) - above(top)
+	}
+	return numbers
+}
+
 // array gathers the values at the start of the grid's own storage. No row is
 // written past where it was read from.
 func (t *table) array() *Array {
 	a := &Array{RowNames: t.rowNames(), NamesFromComment: t.fromComment, HeaderOnRequest: t.onRequest, Notices: t.notices, text: true}
+	a.RowNumbers, a.RowMargin, a.ColumnMargin = t.rowNumbers(), t.rowMargin, t.columnMargin
 	if !t.namesCount {
 		a.ColumnNames = Pick(t.names, t.columns)
 	}

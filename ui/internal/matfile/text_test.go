@@ -292,7 +292,7 @@ func TestFaultyTables(t *testing.T) {
 		{"a matrix for weights", "1.5,2\n3,4\n", vector(2), says("2 × 2", "FILE:NAME")},
 		{"escape sequences", "1,2\n3,\x1b[31mred\x1b]0;x\a\n", Options{}, says(`"red"`)},
 		{"binary", "\x00\x01\x02\x03\x04\x05\x06\x07\x00\x00", Options{}, says("neither text")},
-		{"MATLAB", "MATLAB 5.0 MAT-file", Options{}, says("writematrix")},
+		{"MATLAB", "MATLAB 5.0 MAT-file", Options{}, says("MATLAB", "cut short")},
 	})
 }
 

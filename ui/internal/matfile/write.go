@@ -2,42 +2,80 @@ package matfile
 
 import (
 	"bufio"
+	"encoding/binary"
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"strconv"
 	"strings"
 
-	"codeberg.org/sbinet/npyio/npy"
 	"gonum.org/v1/gonum/mat"
 )
 
 // WriteNPY writes a *mat.Dense, a []float64 or a float64 as a NumPy array of
-// two, one or no dimensions.
+// two, one or no dimensions. npyio's writer would not align the data.
 func WriteNPY(w io.Writer, array any) error {
-	buffered := bufio.NewWriterSize(w, 64<<10)
-	if err := npy.Write(buffered, array); err != nil {
-		return err
+	var shape string
+	var rows [][]float64
+	switch a := array.(type) {
+	case float64:
+		shape, rows = "()", [][]float64{{a}}
+	case []float64:
+		shape, rows = fmt.Sprintf("(%d,)", len(a)), [][]float64{a}
+	case *mat.Dense:
+		n, m := a.Dims()
+		shape = fmt.Sprintf("(%d, %d)", n, m)
+		for i := range n {
+			rows = append(rows, a.RawRowView(i))
+		}
+	default:
+		return fmt.Errorf("a %T cannot be written as a NumPy array", array)
 	}
-	return buffered.Flush()
+	out := bufio.NewWriterSize(w, 64<<10) // keeps its first error for Flush
+	_, _ = out.Write(npyStart(shape))
+	var bytes [8]byte
+	for _, row := range rows {
+		for _, x := range row {
+			binary.LittleEndian.PutUint64(bytes[:], math.Float64bits(x))
+			_, _ = out.Write(bytes[:])
+		}
+	}
+	return out.Flush()
 }
 
-// WriteCSV writes m to the last digit. If either list of names is given there
-// is a header, and row names stand under an empty first name, as in pandas.
-func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string) error {
+// npyStart is all that precedes the data, padded to a multiple of 64 bytes.
+func npyStart(shape string) []byte {
+	const version, lengthBytes, alignment = "\x01\x00", 2, 64
+	header := "{'descr': '<f8', 'fortran_order': False, 'shape': " + shape + ", }"
+	unpadded := len(npyMagic) + len(version) + lengthBytes + len(header) + 1
+	header += strings.Repeat(" ", (alignment-unpadded%alignment)%alignment) + "\n"
+	return append(binary.LittleEndian.AppendUint16([]byte(npyMagic+version), uint16(len(header))), header...)
+}
+
+// RowNumberColumn heads the row numbers that WriteCSV adds, and that reading leaves out.
+const RowNumberColumn = "file_row"
+
+// WriteCSV writes m to the last digit. If any of the lists is given there is a
+// header. Row names stand under an empty first name, as in pandas, and row
+// numbers come last, so that they move no other column.
+func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumbers ...int) error {
 	rows, cols := m.Dims()
 	out := csv.NewWriter(w)
 	var record []string
 	if rowNames != nil {
 		record = append(record, "")
 	}
-	if rowNames != nil || columnNames != nil {
+	if rowNames != nil || columnNames != nil || rowNumbers != nil {
 		for j := range cols {
 			if columnNames == nil {
 				record = append(record, strconv.Itoa(j))
 			} else {
 				record = append(record, inert(columnNames[j]))
 			}
+		}
+		if rowNumbers != nil {
+			record = append(record, RowNumberColumn)
 		}
 		if err := out.Write(record); err != nil {
 			return err
@@ -50,6 +88,9 @@ func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string) error {
 		}
 		for j := range cols {
 			record = append(record, FormatNumber(m.At(i, j)))
+		}
+		if rowNumbers != nil {
+			record = append(record, strconv.Itoa(rowNumbers[i]))
 		}
 		if err := out.Write(record); err != nil {
 			return err

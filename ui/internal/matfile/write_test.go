@@ -1,6 +1,7 @@
 package matfile
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -33,6 +34,37 @@ func TestWrittenMatricesReadBackToTheLastDigit(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestNPYDataStartsAtAMultipleOf64(t *testing.T) {
+	for shape, array := range map[string]any{"()": 1.5, "(3,)": []float64{1, 2, 3}, "(100, 50)": mat.NewDense(100, 50, nil)} {
+		var out strings.Builder
+		if err := WriteNPY(&out, array); err != nil {
+			t.Fatal(err)
+		}
+		// This is what numpy.save writes.
+		want := fmt.Sprintf("\x93NUMPY\x01\x00v\x00%-117s\n", "{'descr': '<f8', 'fortran_order': False, 'shape': "+shape+", }")
+		if len(want) != 128 || !strings.HasPrefix(out.String(), want) {
+			t.Errorf("it starts with %q, want %q", out.String()[:128], want)
+		}
+	}
+}
+
+func TestRowNumbersComeLastAndAreNoValues(t *testing.T) {
+	var out strings.Builder
+	if err := WriteCSV(&out, mat.NewDense(2, 2, []float64{0.5, 1.5, 2.5, 3.5}), []string{"a", "a"}, []string{"x", "y"}, []int{1, 3}...); err != nil {
+		t.Fatal(err)
+	}
+	if want := ",x,y,file_row\na,0.5,1.5,1\na,2.5,3.5,3\n"; out.String() != want {
+		t.Errorf("wrote %q, want %q", out.String(), want)
+	}
+	want := rows{{0.5, 1.5}, {2.5, 3.5}}
+	checkReadings(t, []reading{
+		{"matrix", out.String(), Options{}, want, ""},
+		{"points", out.String(), Options{Kind: Points}, want, ""},
+		{"no names", "0,1,file_row\n0.5,1.5,1\n2.5,3.5,3\n", Options{Rows: []int{2}, Cols: []int{2}}, want, ""},
+		{"weights", "0,file_row\n0.5,1\n2.5,3\n", vector(2), column(0.5, 2.5), ""},
+	})
 }
 
 func TestNamesCannotBecomeFormulas(t *testing.T) {

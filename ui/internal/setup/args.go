@@ -37,12 +37,16 @@ func (s *Setup) Args() []string {
 	add("columns", spec.Columns, "")
 	add("header", spec.Header, "")
 	add("row-names", spec.RowNames, "")
+	add("list", spec.List, "")
 	add("decimal", spec.Decimal, "")
 	if spec.Standardize {
 		args = append(args, "--standardize")
 	}
 	if spec.DropMissing {
 		args = append(args, "--drop-missing")
+	}
+	if spec.ForbidMissing {
+		args = append(args, "--forbid-missing")
 	}
 	add("metric", spec.Metric, model.Metric(""))
 	add("eps", spec.Eps, 0.0)

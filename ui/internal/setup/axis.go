@@ -16,6 +16,9 @@ type axis struct {
 	total int
 	names []string // total of them, or nil
 	kept  []int    // nil unless some were dropped
+	rows  []int    // the kept ones' row numbers in their file; nil if they are 1, 2, 3, …
+
+	fromList bool // the names are in no order that a file laid out
 }
 
 func (a *axis) keptNames() []string {
@@ -36,7 +39,7 @@ func (a *axis) sizes() []int {
 // takeRows makes the rows of a file the axis, and drops or refuses those with
 // a missing value.
 func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
-	a.names = file.RowNames
+	a.names, a.rows = file.RowNames, file.RowNumbers
 	if !drop {
 		return refuseMissing(file, remedy+", or add --drop-missing to leave such rows out")
 	}
@@ -48,24 +51,38 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
 			dropped = append(dropped, i)
 		}
 	}
-	if len(kept) == 0 {
-		return refuseMissing(file, "every row lacks a value, so --drop-missing would leave none")
+	switch {
+	case len(kept) == 0:
+		return refuseMissing(file, "every row lacks a value, so --drop-missing would leave none; "+remedy)
+	case len(dropped) > len(kept):
+		return refuseMissing(file, fmt.Sprintf("%d of the %d rows lack a value, and --drop-missing leaves out half at most; %s", len(dropped), a.total, remedy))
+	case len(dropped) == 0:
+		return nil
 	}
-	if len(dropped) > 0 {
-		file.Notices = append(file.Notices, fmt.Sprintf("dropped %d of %d rows for a missing value: %s", len(dropped), a.total, file.Places(dropped)))
-		file.KeepRows(kept)
-		a.kept = kept
+	file.Note("dropped %d of %d rows for a missing value: %s", len(dropped), a.total, file.Places(dropped))
+	a.kept, a.rows = kept, make([]int, len(kept))
+	for i, row := range kept {
+		a.rows[i] = RowNumber(file.RowNumbers, row)
 	}
+	file.KeepRows(kept)
 	return nil
 }
 
 func refuseMissing(file *matfile.Array, remedy string) error {
-	for i := range file.Values.RawMatrix().Rows {
-		if j := file.Missing(i); j >= 0 {
-			return file.Errorf(i, j, "the value is missing or NaN; %s", remedy)
-		}
+	if i, j := firstMissing(file); i >= 0 {
+		return file.Errorf(i, j, "the value is missing or NaN; %s", remedy)
 	}
 	return nil
+}
+
+// firstMissing returns −1, −1 if no value is missing.
+func firstMissing(file *matfile.Array) (row, col int) {
+	for i := range file.Values.RawMatrix().Rows {
+		if j := file.Missing(i); j >= 0 {
+			return i, j
+		}
+	}
+	return -1, -1
 }
 
 // readAlong reads a file whose rows, and whose columns unless cols is nil,
@@ -86,6 +103,7 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 	if cols != nil && (!slices.Contains(opts.Rows, r) || !slices.Contains(opts.Cols, c)) {
 		return nil, file.Errorf(-1, -1, "it is %d × %d for %s and %s; give it that shape%s", r, c, rows, cols, asRead(file))
 	}
+	noteUnlisted(file)
 	if err := rows.follow(file, r, file.RowNames, file.KeepRows); err != nil || cols == nil {
 		return file, err
 	}
@@ -93,6 +111,13 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 		file.ColumnNames = nil
 	}
 	return file, cols.follow(file, c, file.ColumnNames, file.KeepColumns)
+}
+
+// noteUnlisted is for any file but a cost.
+func noteUnlisted(file *matfile.Array) {
+	if file.Unlisted > 0 {
+		file.Note("the entries that it does not list (%d) are taken as 0", file.Unlisted)
+	}
 }
 
 func (a *axis) String() string {
@@ -124,6 +149,11 @@ func (a *axis) follow(file *matfile.Array, size int, names []string, keep func([
 	own := a.names
 	if size != a.total {
 		own = a.keptNames()
+	}
+	if a.fromList && own != nil && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, own[0]) }) {
+		file.Note("it does not name the %s as the cost's list does, and is taken in the order %s", a.noun, matfile.List(own))
+	} else if file.NamesFromList && names != nil && own == nil {
+		file.Note("the %s have no names to match, so its own are taken in the order %s", a.noun, matfile.List(names))
 	}
 	order, clash := matchNames(names, own)
 	if clash != "" {

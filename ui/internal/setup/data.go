@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -81,22 +80,6 @@ func (d *data) adopt(name string, problem *model.Problem) {
 	d.coordinates = axis{noun: "coordinates", total: dim}
 }
 
-func (s *Setup) readCost(stdin io.Reader) error {
-	d := s.data
-	cost, err := s.reader.Read(s.Spec.Cost, stdin, s.Spec.options("cost", matfile.Matrix))
-	if err != nil {
-		return err
-	}
-	d.files["cost"] = cost
-	d.adopt(filepath.Base(cost.File), &model.Problem{Cost: cost.Values})
-	if !cost.NamesFromComment {
-		d.targets.names = cost.ColumnNames
-	}
-	err = d.sources.takeRows(cost, s.Spec.DropMissing, "give a cost, or inf to forbid the pair")
-	d.problem.Cost = cost.Values
-	return err
-}
-
 // readVectors reads the weights and the starting point, where files give them.
 func (s *Setup) readVectors(stdin io.Reader) error {
 	d := s.data
@@ -109,10 +92,13 @@ func (s *Setup) readVectors(stdin io.Reader) error {
 		{"b", s.Spec.B, &d.targets, &d.problem.B},
 		{"x0", s.Spec.X0, &d.sources, &d.problem.X0},
 	} {
-		if vector.path == "" {
+		var file *matfile.Array
+		var err error
+		if vector.path != "" {
+			file, err = s.readAlong(vector.path, stdin, s.Spec.options(vector.role, matfile.Vector), vector.along, nil)
+		} else if file = d.margin(vector.role); file == nil {
 			continue
 		}
-		file, err := s.readAlong(vector.path, stdin, s.Spec.options(vector.role, matfile.Vector), vector.along, nil)
 		if err != nil {
 			return err
 		}
@@ -138,15 +124,13 @@ func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	if !drop {
 		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none")
 	}
-	weights, count := file.Values.RawMatrix().Data, 0
-	for i, weight := range weights {
-		if math.IsNaN(weight) {
-			weights[i] = 0
-			count++
-		}
+	total, _ := file.Values.Dims()
+	count := fillMissing(file, 0)
+	if 2*count > total {
+		return file.Errorf(-1, -1, "%d of its %d weights are missing, and --drop-missing leaves out half at most; write 0 for a point that has no mass", count, total)
 	}
 	if count > 0 {
-		file.Notices = append(file.Notices, fmt.Sprintf("missing weights (%d of %d) are taken as 0, so those points carry no mass", count, len(weights)))
+		file.Note("missing weights (%d of %d) are taken as 0, so those points carry no mass", count, total)
 	}
 	return nil
 }
@@ -159,7 +143,10 @@ func (d *data) noteTotals() {
 	}
 	a, b := floats.SumCompensated(d.problem.A), floats.SumCompensated(d.problem.B)
 	if math.Abs(a-b) > rounding*math.Max(a, b) {
-		d.notices = append(d.notices, fmt.Sprintf("the totals differ: %s sums to %.12g and %s to %.12g; each is divided by its own total",
-			d.files["a"].File, a, d.files["b"].File, b))
+		nameA, nameB := d.files["a"].File, d.files["b"].File
+		if nameA == nameB {
+			nameA, nameB = "a", "b"
+		}
+		d.notices = append(d.notices, fmt.Sprintf("the totals differ: %s sums to %.12g and %s to %.12g; each is divided by its own total", nameA, a, nameB, b))
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -108,26 +107,32 @@ func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 func (s *Setup) entryDirection() (direction, error) {
 	wrt := s.Spec.Wrt
 	rows, cols := s.Problem.Shape(wrt)
-	form, counts := fmt.Sprintf("one index from 1 to %d", rows), []int{1}
+	rowNumbers, colNumbers := s.ThetaRows()
+	lastRow, lastCol := RowNumber(rowNumbers, rows-1), RowNumber(colNumbers, cols-1)
+	form, counts := fmt.Sprintf("one index from 1 to %d", lastRow), []int{1}
 	switch wrt {
 	case model.Eps:
 		return direction{}, badFlag("entry", "ε is a single number; choose another θ with --wrt, or leave out --entry")
 	case model.Cost:
-		form, counts = fmt.Sprintf("I,J with I from 1 to %d and J from 1 to %d", rows, cols), []int{2}
+		form, counts = fmt.Sprintf("I,J with I from 1 to %d and J from 1 to %d", lastRow, lastCol), []int{2}
 	case model.Source, model.Target:
-		form, counts = fmt.Sprintf("a point I from 1 to %d, or I,D with a coordinate D from 1 to %d", rows, cols), []int{1, 2}
+		form, counts = fmt.Sprintf("a point I from 1 to %d, or I,D with a coordinate D from 1 to %d", lastRow, cols), []int{1, 2}
 	}
 	place := parseIndices(s.Spec.Entry)
 	given := len(place)
 	place = append(place, 1)
-	if !slices.Contains(counts, given) || place[0] > rows || place[1] > cols {
+	if !slices.Contains(counts, given) || place[0] > lastRow || place[1] > lastCol {
 		return direction{}, badFlag("entry", "%q is not an entry of θ = %s; give %s", s.Spec.Entry, wrt, form)
+	}
+	i, j := placeOf(rowNumbers, rows, place[0]), placeOf(colNumbers, cols, place[1])
+	if i < 0 || j < 0 {
+		return direction{}, badFlag("entry", "%q names a row that was left out for a missing value; points keep the row numbers of their files", s.Spec.Entry)
 	}
 	if err := model.CheckMemory("the direction of θ", 8*float64(rows)*float64(cols)); err != nil {
 		return direction{}, err
 	}
 	values := mat.NewDense(rows, cols, nil)
-	values.Set(place[0]-1, place[1]-1, 1)
+	values.Set(i, j, 1)
 	description := fmt.Sprintf("entry %d alone", place[0])
 	switch wrt {
 	case model.Cost:
@@ -142,8 +147,8 @@ func (s *Setup) entryDirection() (direction, error) {
 func parseIndices(text string) []int {
 	var indices []int
 	for word := range strings.SplitSeq(text, ",") {
-		index, err := strconv.Atoi(strings.TrimSpace(word))
-		if err != nil || index < 1 {
+		index, ok := ParseWhole[int](word)
+		if !ok || index < 1 {
 			return nil
 		}
 		indices = append(indices, index)

@@ -10,13 +10,13 @@ import (
 // Flags registers the flags that describe a problem. The function it returns
 // is for after parsing: it checks them and gives the Spec.
 func Flags(fs *pflag.FlagSet) func() (Spec, error) {
-	var spec Spec
+	spec := Spec{Seed: defaultSeed}
 	var columns []string
 	fs.StringVar(&spec.Preset, "preset", "", "built-in problem, by `NAME` (default paper; see sinkscope presets)")
-	fs.IntVar(&spec.N, "n", 0, "number of sources of a preset (default: its own)")
-	fs.IntVar(&spec.M, "m", 0, "number of targets of a preset (default: its own)")
-	fs.Uint64Var(&spec.Seed, "seed", defaultSeed, "seed of a preset and of θ's direction")
-	fs.StringVar(&spec.Cost, "cost", "", "n × m cost matrix: a text `FILE`, .npy, FILE.npz:name, or - for standard input")
+	fs.Var(wholeFlag[int]{&spec.N}, "n", "number of sources of a preset (default: its own)")
+	fs.Var(wholeFlag[int]{&spec.M}, "m", "number of targets of a preset (default: its own)")
+	fs.Var(wholeFlag[uint64]{&spec.Seed}, "seed", "seed of a preset and of θ's direction")
+	fs.StringVar(&spec.Cost, "cost", "", "n × m cost matrix: a `FILE` (a table, a list, .mtx or .npy), FILE:name in .npz, .mat or .safetensors, or - for standard input")
 	fs.StringVar(&spec.Source, "source", "", "`FILE` of source points, one a row")
 	fs.StringVar(&spec.Target, "target", "", "`FILE` of target points, one a row")
 	fs.StringVar((*string)(&spec.Metric), "metric", "", "cost between points, by `NAME`: sqeuclidean (default), euclidean or cosine")
@@ -28,9 +28,11 @@ func Flags(fs *pflag.FlagSet) func() (Spec, error) {
 	fs.StringVar(&spec.Entry, "entry", "", "move only entry `I[,J]` of θ, counting from 1")
 	fs.StringVar(&spec.X0, "x0", "", "`FILE` with the starting point (default 0)")
 	fs.StringVar(&spec.Load, "load", "", "reopen the run saved at `PATH`: a run.json or its folder")
-	fs.StringSliceVar(&columns, "columns", nil, "coordinates of the points, as `NAMES` or numbers from 1 (default: every column of numbers)")
+	fs.StringArrayVar(&columns, "columns", nil, "coordinates of the points, as `NAMES` or numbers from 1 (default: every column of numbers)")
 	fs.BoolVar(&spec.Standardize, "standardize", false, "scale each coordinate to mean 0 and deviation 1, over both clouds together")
 	fs.BoolVar(&spec.DropMissing, "drop-missing", false, "leave out rows that have a missing value")
+	fs.BoolVar(&spec.ForbidMissing, "forbid-missing", false, "forbid the pairs that the cost leaves blank or does not list")
+	fs.StringVar(&spec.List, "list", "", "whether a matrix is given as a list of row, column, value: yes or no")
 	fs.StringVar(&spec.Header, "header", "", "whether a first row of numbers is a header: yes or no")
 	fs.StringVar(&spec.RowNames, "row-names", "", "whether a first column of numbers names the rows: yes or no")
 	fs.StringVar(&spec.Decimal, "decimal", "", "decimal `MARK` where a file leaves it open: point or comma")
@@ -40,7 +42,7 @@ func Flags(fs *pflag.FlagSet) func() (Spec, error) {
 	return func() (Spec, error) {
 		parsed := spec
 		parsed.Columns = strings.Join(columns, ",")
-		parsed.Header, parsed.RowNames = plainAnswer(spec.Header), plainAnswer(spec.RowNames)
+		parsed.Header, parsed.RowNames, parsed.List = plainAnswer(spec.Header), plainAnswer(spec.RowNames), plainAnswer(spec.List)
 		if mark, ok := map[string]string{".": "point", ",": "comma"}[spec.Decimal]; ok {
 			parsed.Decimal = mark
 		}
@@ -65,7 +67,7 @@ func refuseZeroValues(fs *pflag.FlagSet, spec Spec) error {
 		return badFlag("m", "%s", badSize(0))
 	}
 	for _, name := range append([]string{"preset", "load", "columns"}, fileRoles...) {
-		if flag := fs.Lookup(name); flag != nil && flag.Changed && slices.Contains([]string{"", "[]"}, flag.Value.String()) {
+		if flag := fs.Lookup(name); flag != nil && flag.Changed && slices.Contains([]string{"", "[]", `[""]`}, flag.Value.String()) {
 			return badFlag(name, "the value is empty; give one, or leave the flag out")
 		}
 	}
@@ -73,7 +75,7 @@ func refuseZeroValues(fs *pflag.FlagSet, spec Spec) error {
 }
 
 // answerFlags may stand alone, meaning yes.
-var answerFlags = []string{"header", "row-names"}
+var answerFlags = []string{"header", "row-names", "list"}
 
 func plainAnswer(answer string) string {
 	switch strings.ToLower(answer) {

@@ -51,7 +51,7 @@ func writeMatrixMember(out *bufio.Writer, key string, m *mat.Dense) {
 func (m *jsonMatrix) UnmarshalJSON(text []byte) error {
 	notMatrix := errors.New("a matrix is not a list of equally long rows of numbers")
 	entries := bytes.Count(text, []byte(",")) + 1
-	if err := model.CheckMemory("its matrix", float64(len(text))+8*float64(entries)); err != nil {
+	if err := model.CheckMemory("its matrix", 8*float64(entries)); err != nil {
 		return err
 	}
 	values, rows, cols := make([]float64, 0, entries), 0, 0

@@ -33,10 +33,14 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 	if !source.NamesFromComment {
 		d.coordinates.names = source.ColumnNames
 	}
-	if err := d.sources.takeRows(source, s.Spec.DropMissing, "give a number"); err != nil {
+	remedy := "give a number"
+	if s.Spec.DropMissing {
+		remedy += ", or leave that column out with --columns"
+	}
+	if err := d.sources.takeRows(source, s.Spec.DropMissing, remedy); err != nil {
 		return err
 	}
-	if err := d.targets.takeRows(target, s.Spec.DropMissing, "give a number"); err != nil {
+	if err := d.targets.takeRows(target, s.Spec.DropMissing, remedy); err != nil {
 		return err
 	}
 	d.problem.Source, d.problem.Target = source.Values, target.Values
@@ -56,8 +60,12 @@ func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, e
 			cloud.Notices = append(cloud.Notices, "its columns have no names, and are taken in order as "+matfile.List(picking.Columns))
 		}
 	}
+	if err != nil {
+		return nil, err
+	}
+	noteUnlisted(cloud)
 	s.data.files[role] = cloud
-	return cloud, err
+	return cloud, nil
 }
 
 // matchCoordinates gives the target the source's columns, in the source's order.

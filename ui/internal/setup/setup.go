@@ -37,6 +37,10 @@ type Setup struct {
 	// columns. Each is nil unless the files gave names.
 	SourceLabels, TargetLabels, Coordinates []string
 
+	// SourceRows and TargetRows are the points' row numbers in their files, from
+	// 1. Each is nil unless rows were left out or labels repeat.
+	SourceRows, TargetRows []int
+
 	// K is the iteration at which a run was saved, when it has just been loaded.
 	K int
 
@@ -73,13 +77,14 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	}
 	s.Name, s.Coordinates = s.data.name, s.data.coordinates.names
 	s.SourceLabels, s.TargetLabels = s.data.sources.keptNames(), s.data.targets.keptNames()
+	s.SourceRows, s.TargetRows = s.data.sources.keptRows(), s.data.targets.keptRows()
 	if err := s.setProblem(); err != nil {
 		return nil, s.Locate(err)
 	}
 	if err := s.setDirection(stdin, before); err != nil {
 		return nil, s.Locate(err)
 	}
-	s.Notices = slices.Concat(s.data.notices, notices(s.direction.file))
+	s.Notices = slices.Concat(s.data.notices, s.dominanceNotices(), notices(s.direction.file))
 	return s, nil
 }
 

@@ -4,6 +4,7 @@ package setup
 
 import (
 	"cmp"
+	"encoding/csv"
 	"fmt"
 	"math"
 	"slices"
@@ -37,14 +38,17 @@ type Spec struct {
 	// Entry, "I" or "I,J" from 1, makes the direction one entry or one point.
 	Entry string
 
-	// Header and RowNames are "yes", "no", or the files for which the answer
-	// is yes, such as "source,a".
-	Header, RowNames string
+	// Header, RowNames and List are "yes", "no", or the files for which the
+	// answer is yes, such as "source,a".
+	Header, RowNames, List string
 
 	Decimal     string // "point" or "comma"
-	Columns     string // names or numbers, separated by commas
+	Columns     string // names or numbers, as a line of CSV
 	Standardize bool
 	DropMissing bool
+
+	// ForbidMissing forbids the pairs for which the Cost file has no value.
+	ForbidMissing bool
 
 	// NoDirection leaves the Tangent zero, for work that needs none.
 	NoDirection bool
@@ -91,6 +95,9 @@ func (s Spec) validate() error {
 		{!slices.Contains([]string{"", "point", "comma"}, s.Decimal), "decimal", fmt.Sprintf("%q is not a decimal mark; use point or comma", s.Decimal)},
 		{!validAnswer(s.Header), "header", badAnswer(s.Header)},
 		{!validAnswer(s.RowNames), "row-names", badAnswer(s.RowNames)},
+		{!validAnswer(s.List), "list", badAnswer(s.List)},
+		{s.ForbidMissing && s.Cost == "", "forbid-missing", "it is for the gaps in a --cost file; for points with a missing value use --drop-missing"},
+		{s.Columns != "" && s.columns() == nil, "columns", `its quotes do not pair up; write a name that has a comma as in "x, km",z`},
 	} {
 		if rule.broken {
 			return badFlag(rule.field, "%s", rule.reason)
@@ -124,6 +131,7 @@ func (s Spec) options(role string, kind matfile.Kind) matfile.Options {
 		Kind:         kind,
 		Header:       answerFor(role, s.Header),
 		RowNames:     answerFor(role, s.RowNames),
+		List:         answerFor(role, s.List),
 		DecimalComma: map[string]matfile.Choice{"comma": matfile.Yes, "point": matfile.No}[s.Decimal],
 	}
 }
@@ -138,11 +146,15 @@ func answerFor(role, answer string) matfile.Choice {
 	return matfile.No
 }
 
+// columns returns nil if there are none, or if they cannot be read.
 func (s Spec) columns() []string {
-	if s.Columns == "" {
+	line := csv.NewReader(strings.NewReader(s.Columns))
+	line.TrimLeadingSpace = true
+	names, err := line.Read()
+	if err != nil {
 		return nil
 	}
-	return strings.Split(s.Columns, ",")
+	return names
 }
 
 // data returns the part of s that decides the problem's arrays.
@@ -174,6 +186,9 @@ func (s Spec) editedInto(next Spec) Spec {
 	if newPreset || next.Cost != "" {
 		next.Metric = changed(s.Metric, next.Metric)
 		next.Standardize, next.Columns = changed(s.Standardize, next.Standardize), changed(s.Columns, next.Columns)
+	}
+	if next.Cost == "" {
+		next.ForbidMissing = changed(s.ForbidMissing, next.ForbidMissing)
 	}
 	if next.Wrt != s.Wrt || next.Entry != s.Entry || next.Direction != s.Direction {
 		next.Direction, next.Entry = changed(s.Direction, next.Direction), changed(s.Entry, next.Entry)

@@ -1,0 +1,87 @@
+package matfile
+
+import (
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+var marginName = regexp.MustCompile(`^(?i:(total )?(supply|supplies|demands?|capacity|capacities|availability|available|requirements?|required|stock|orders)):?$`)
+
+// cutMargins takes the supplies and demands off a transportation tableau, where
+// they are the last column and the last row.
+func (t *table) cutMargins() error {
+	rows, cols := len(t.body), len(t.columns)
+	if t.opts.Kind != Matrix || len(t.opts.Columns) > 0 || rows < 2 || cols < 2 {
+		return nil
+	}
+	last, lastCol := t.body[rows-1], t.columns[cols-1]
+	names := Pick(t.fields(last), t.nameColumns)
+	under, beside := slices.IndexFunc(names, marginName.MatchString), marginName.MatchString(t.name(lastCol))
+	switch {
+	case under < 0 && !beside, under >= 0 && strings.EqualFold(names[under], t.name(lastCol)): // a table of things against themselves
+		return nil
+	case under < 0:
+		t.note("the last column, %s, is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(t.name(lastCol)))
+		return nil
+	case !beside:
+		t.note("the last row, %s, is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(names[under]))
+		return nil
+	}
+	t.body, t.columns = t.body[:rows-1], t.columns[:cols-1]
+	t.rowMargin = &Array{Values: mat.NewDense(rows-1, 1, nil), text: true, cols: []int{lastCol + 1}}
+	for i, r := range t.body {
+		t.rowMargin.Values.Set(i, 0, t.valuesOf(r)[lastCol])
+		t.rowMargin.rows = append(t.rowMargin.rows, r.line)
+	}
+	t.columnMargin = &Array{Values: mat.NewDense(cols-1, 1, Pick(t.valuesOf(last), t.columns)), text: true, transposed: true, rows: []int{last.line}}
+	for _, col := range t.columns {
+		t.columnMargin.cols = append(t.columnMargin.cols, col+1)
+	}
+	t.note("its last column (%s) and last row (%s) are margins, and no part of the matrix", excerpt(t.name(lastCol)), excerpt(names[under]))
+	return nil
+}
+
+var totalName = regexp.MustCompile(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)
+
+// dropTotals leaves out a spreadsheet's last row, and last column, of sums.
+func (t *table) dropTotals() error {
+	rows, cols := len(t.body), len(t.columns)
+	last, lastCol := t.body[rows-1], t.columns[cols-1]
+	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.columns[j]] }
+	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName.MatchString) {
+		if !endsInSums(rows, cols, at) {
+			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").at(last.line, 0)
+		}
+		t.note("left out line %d, which holds totals", last.line)
+		t.body = t.body[:rows-1]
+	}
+	if t.opts.Kind != Points && cols > 2 && totalName.MatchString(t.name(lastCol)) {
+		if !endsInSums(cols, len(t.body), func(j, i int) float64 { return at(i, j) }) {
+			return refuse("this column is named as a total but is not the sum of those before it; remove or rename it").at(t.headerLine, lastCol+1)
+		}
+		t.note("left out %s, which holds totals", t.describe([]int{lastCol}))
+		t.columns = t.columns[:cols-1]
+	}
+	return nil
+}
+
+// endsInSums reports whether the last row, where it has values, is the sum of
+// the others as far as rounding for display allows.
+func endsInSums(rows, cols int, at func(i, j int) float64) bool {
+	for j := range cols {
+		var sum, size float64
+		for i := range rows - 1 {
+			if x := at(i, j); !math.IsNaN(x) {
+				sum, size = sum+x, size+math.Abs(x)
+			}
+		}
+		if math.Abs(at(rows-1, j)-sum) > 0.01*size {
+			return false
+		}
+	}
+	return true
+}
