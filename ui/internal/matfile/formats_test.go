@@ -151,6 +151,7 @@ func TestMatrixMarketAsPeopleWriteIt(t *testing.T) {
 	const banner = "%%MatrixMarket matrix coordinate real general\n"
 	checkReadings(t, []reading{
 		{"comments, case and Windows", "\ufeff%%matrixmarket MATRIX Coordinate Real General\r\n% a\r\n\r\n 1 2 2\r\n1\t2 1.5D1\r\n% b\r\n1 1 inf", Options{}, rows{{inf, 15}}, "none"},
+		{"no-break spaces", strings.ReplaceAll(banner+"1 1 1\n1 1 5\n", " ", "\u00a0"), Options{}, rows{{5}}, "none"},
 		{"the upper triangle", "%%MatrixMarket matrix coordinate integer symmetric\n2 2 1\n1 2 5\n", Options{}, rows{{0, 5}, {5, 0}}, "none"},
 		{"weights", "%%MatrixMarket matrix array real general\n1 2\n3\n4\n", vector(2), column(3, 4), "none"},
 	})
@@ -176,7 +177,7 @@ func TestEveryCutOfABinaryFileIsRefused(t *testing.T) {
 		if _, err := readContent(whole, Options{}); err != nil {
 			t.Fatal(err)
 		}
-		for length := safetensorsStart + 1; length < len(whole); length++ { // anything shorter may be a digit
+		for length := 14; length < len(whole); length++ { // "MATLAB 5.0" is a table
 			_, err := readContent(whole[:length], Options{})
 			checkMessage(t, err)
 		}

@@ -3,6 +3,9 @@ package matfile
 import (
 	"math"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // keys is a column of a list that says which row, or which column, each entry is in.
@@ -99,6 +102,23 @@ func (k *keys) orderLike(other *keys) {
 		}
 	}
 	k.labels = other.labels
+}
+
+// nearTwins returns two names that differ only in letter case, width or
+// a final stop, and so may be one name typed in two ways. Otherwise it returns nil.
+func (k *keys) nearTwins() []string {
+	if !k.areNames() {
+		return nil
+	}
+	seen := map[string]string{}
+	for _, label := range k.labels {
+		plain := strings.TrimRight(strings.ToLower(norm.NFKC.String(label)), ".,")
+		if twin, found := seen[plain]; found {
+			return []string{twin, label}
+		}
+		seen[plain] = label
+	}
+	return nil
 }
 
 // distinctPairs counts the different (row, column) among the entries.

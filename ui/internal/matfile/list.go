@@ -116,6 +116,11 @@ func (l *list) array() (*Array, error) {
 		rows:          sequence(1, n), cols: sequence(1, m), rowKeys: l.rows.labels, colKeys: l.cols.labels,
 	}
 	a.Note("it is read as a list of %d pairs, which make a %d × %d matrix; --list=no reads it as it stands", l.length, n, m)
+	for _, side := range []*keys{l.rows, l.cols} {
+		if twins := side.nearTwins(); twins != nil {
+			a.Note("%s and %s are taken as two names; spell them alike if they are one", Quote(twins[0]), Quote(twins[1]))
+		}
+	}
 	if l.rowsByTurn {
 		a.Note("no column gives the rows, so each column's values are taken in order")
 	}

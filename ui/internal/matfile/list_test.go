@@ -62,6 +62,7 @@ func TestLists(t *testing.T) {
 		{"a zero first", "A,A,0\nA,B,1.5\nB,A,2.5\nB,B,0.5\n", cost, rows{{0, 1.5}, {2.5, 0.5}}, ""},
 		{"the same names on both sides", "A,B,1\nA,C,2\nB,A,3\nB,C,4\nC,A,5\nC,B,6\n", cost, rows{{nan, 1, 2}, {3, nan, 4}, {5, 6, nan}}, ""},
 		{"Namibia", "NA,X,1\nNA,Y,2\nZA,X,3\nZA,Y,4\n", cost, square, ""},
+		{"one name typed in two ways", "from,to,km\nAsh,X,1\nash.,Y,2\n", cost, rows{{1, nan}, {nan, 2}}, `"Ash" and "ash."`},
 		{"long ids", "i,j,c\n9007199254740992,1,1\n9007199254740993,1,2\n", cost, column(1, 2), ""},
 		{"one of several values", several, Options{Columns: []string{"min"}}, square, ""},
 		{"on request", doubtful, Options{List: Yes}, square, ""},

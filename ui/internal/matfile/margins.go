@@ -12,37 +12,46 @@ import (
 var marginName = regexp.MustCompile(`^(?i:(total )?(supply|supplies|demands?|capacity|capacities|availability|available|requirements?|required|stock|orders)):?$`)
 
 // cutMargins takes the supplies and demands off a transportation tableau, where
-// they are the last column and the last row.
+// they are one column and one row.
 func (t *table) cutMargins() error {
 	rows, cols := len(t.body), len(t.columns)
 	if t.opts.Kind != Matrix || len(t.opts.Columns) > 0 || rows < 2 || cols < 2 {
 		return nil
 	}
-	last, lastCol := t.body[rows-1], t.columns[cols-1]
-	names := Pick(t.fields(last), t.nameColumns)
-	under, beside := slices.IndexFunc(names, marginName.MatchString), marginName.MatchString(t.name(lastCol))
+	rowNames, columnNames := t.rowNames(), Pick(t.names, t.columns)
+	under, beside := onlyMargin(rowNames), onlyMargin(columnNames)
 	switch {
-	case under < 0 && !beside, under >= 0 && strings.EqualFold(names[under], t.name(lastCol)): // a table of things against themselves
+	case under < 0 && beside < 0, under >= 0 && beside >= 0 && strings.EqualFold(rowNames[under], columnNames[beside]): // things against themselves
 		return nil
 	case under < 0:
-		t.note("the last column, %s, is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(t.name(lastCol)))
+		t.note("the column %s is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(columnNames[beside]))
 		return nil
-	case !beside:
-		t.note("the last row, %s, is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(names[under]))
+	case beside < 0:
+		t.note("the row %s is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(rowNames[under]))
 		return nil
 	}
-	t.body, t.columns = t.body[:rows-1], t.columns[:cols-1]
-	t.rowMargin = &Array{Values: mat.NewDense(rows-1, 1, nil), text: true, cols: []int{lastCol + 1}}
+	marginRow, marginCol := t.body[under], t.columns[beside]
+	t.body, t.columns = slices.Concat(t.body[:under], t.body[under+1:]), slices.Delete(t.columns, beside, beside+1)
+	t.rowMargin = &Array{Values: mat.NewDense(rows-1, 1, nil), text: true, cols: []int{marginCol + 1}}
 	for i, r := range t.body {
-		t.rowMargin.Values.Set(i, 0, t.valuesOf(r)[lastCol])
+		t.rowMargin.Values.Set(i, 0, t.valuesOf(r)[marginCol])
 		t.rowMargin.rows = append(t.rowMargin.rows, r.line)
 	}
-	t.columnMargin = &Array{Values: mat.NewDense(cols-1, 1, Pick(t.valuesOf(last), t.columns)), text: true, transposed: true, rows: []int{last.line}}
+	t.columnMargin = &Array{Values: mat.NewDense(cols-1, 1, Pick(t.valuesOf(marginRow), t.columns)), text: true, transposed: true, rows: []int{marginRow.line}}
 	for _, col := range t.columns {
 		t.columnMargin.cols = append(t.columnMargin.cols, col+1)
 	}
-	t.note("its last column (%s) and last row (%s) are margins, and no part of the matrix", excerpt(t.name(lastCol)), excerpt(names[under]))
+	t.note("its column %s and its row %s are margins, and no part of the matrix", Quote(columnNames[beside]), Quote(rowNames[under]))
 	return nil
+}
+
+// onlyMargin returns the place of the one name that a margin would have, or −1.
+func onlyMargin(names []string) int {
+	i := slices.IndexFunc(names, marginName.MatchString)
+	if slices.ContainsFunc(names[i+1:], marginName.MatchString) {
+		return -1
+	}
+	return i
 }
 
 var totalName = regexp.MustCompile(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)

@@ -10,7 +10,7 @@ import (
 // This reads Matrix Market files. gonum has no reader, and this one shares the
 // tables' spellings of numbers, tells an unlisted pair from a zero, and names lines.
 
-var marketBanner = regexp.MustCompile(`^\s*(?i:%%?MatrixMarket)\s`)
+var marketBanner = regexp.MustCompile(`^\s*[^\n#]*%(?i:MatrixMarket)`)
 
 // market is a Matrix Market file on its way to a tensor.
 type market struct {
@@ -69,7 +69,7 @@ func (m *market) readBanner() error {
 	for line == "" && m.rest != "" {
 		line = m.nextLine()
 	}
-	words := strings.Fields(strings.ToLower(line[:min(len(line), headLength)]))
+	words := strings.Fields(strings.ToLower(Clean(line[:min(len(line), headLength)])))
 	if slices.Contains(words, "complex") {
 		return m.refuse("it holds complex numbers; save real numbers, as with matrix.real")
 	}

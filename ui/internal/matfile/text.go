@@ -83,7 +83,7 @@ func readTable(g *grid, opts Options) (*Array, error) {
 	if list, err := t.asList(); list != nil || err != nil {
 		return list, err
 	}
-	if err := inTurn(t.findNumericHeader, t.findCommentHeader, t.findColumns, t.checkComments, t.checkCells, t.settleDecimalMark, t.cutMargins, t.dropTotals); err != nil {
+	if err := inTurn(t.findNumericHeader, t.findCommentHeader, t.findColumns, t.checkComments, t.checkCells, t.settleDecimalMark, t.dropTotals, t.cutMargins); err != nil {
 		return nil, err
 	}
 	t.noteLayout()

@@ -61,10 +61,10 @@ func (d *data) margin(role string) *matfile.Array {
 	if cost == nil {
 		return nil
 	}
-	margin, whose := cost.RowMargin, "last column gives the sources'"
+	margin, whose := cost.RowMargin, "sources"
 	switch role {
 	case "b":
-		margin, whose = cost.ColumnMargin, "last row gives the targets'"
+		margin, whose = cost.ColumnMargin, "targets"
 	case "x0":
 		return nil
 	}
@@ -75,6 +75,6 @@ func (d *data) margin(role string) *matfile.Array {
 		margin.KeepRows(d.sources.kept)
 	}
 	margin.File = cost.File
-	margin.Note("its %s weights; --%s gives others", whose, role)
+	margin.Note("its margin gives the weights of the %s; --%s gives others", whose, role)
 	return margin
 }
