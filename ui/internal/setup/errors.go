@@ -19,11 +19,15 @@ func IsBadInput(err error) bool {
 func Clean(text string) string { return matfile.Clean(text) }
 
 // Locate rewrites a *model.InputError about an array that came from a file so
-// that it names the file and the line. Other errors, and nil, pass through.
+// that it names the file and the line, and one about forbidden pairs so that it
+// names the points as their file does. Other errors, and nil, pass through.
 func (s *Setup) Locate(err error) error {
 	fault, ok := errors.AsType[*model.InputError](err)
 	if !ok {
 		return err
+	}
+	if fault.Field == "pattern" {
+		return &model.InputError{Field: fault.Field, Reason: s.renumber(fault.Reason)}
 	}
 	file := s.data.files[fault.Field]
 	if fault.Field == "direction" {

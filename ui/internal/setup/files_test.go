@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"sinkscope/solver"
 )
 
 var forbidden = math.Inf(1)
@@ -131,4 +133,13 @@ func TestAColumnWithACommaInItsName(t *testing.T) {
 		t.Errorf("it is reproduced by %q", s.Args())
 	}
 	checkRefused(t, `--source p.csv --target p.csv --columns "x,z`, "quotes")
+}
+
+func TestAnImpossibleProblemNamesItsRowsAsTheFileDoes(t *testing.T) {
+	inFolder(t, map[string]string{"c.csv": ",P,Q\nAna,1,NA\nBo,1,2\nCy,inf,inf\n"})
+	s := mustBuild(t, "--cost c.csv --drop-missing --eps 1")
+	_, err := solver.New(s.Problem, s.Tangent)
+	if err = s.Locate(err); !IsBadInput(err) || !strings.Contains(err.Error(), `row 3 "Cy"`) {
+		t.Errorf("got %v", err)
+	}
 }

@@ -1,9 +1,13 @@
 package setup
 
 import (
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"sinkscope/model"
+	"sinkscope/ui/internal/matfile"
 )
 
 // RowNumber returns the number by which the user knows point i, counted from 0,
@@ -34,6 +38,34 @@ func (s *Setup) ThetaRows() (rows, cols []int) {
 		rows, cols = s.SourceRows, s.TargetRows
 	}
 	return rows, cols
+}
+
+var listedPlaces = regexp.MustCompile(`\b(row|column)s? \d+(, \d+)*`)
+
+// renumber rewrites the solver's "rows 1, 3", which are places in the matrix,
+// with the points' row numbers and names.
+func (s *Setup) renumber(text string) string {
+	return listedPlaces.ReplaceAllStringFunc(text, func(listed string) string {
+		noun, numbers, _ := strings.Cut(listed, " ")
+		size, _ := s.Problem.Dims()
+		rows, labels := s.SourceRows, s.SourceLabels
+		if strings.HasPrefix(noun, "column") {
+			_, size = s.Problem.Dims()
+			rows, labels = s.TargetRows, s.TargetLabels
+		}
+		var points []string
+		for _, place := range parseIndices(numbers) {
+			if place > size {
+				return listed
+			}
+			point := strconv.Itoa(RowNumber(rows, place-1))
+			if labels != nil {
+				point += " " + matfile.Quote(labels[place-1])
+			}
+			points = append(points, point)
+		}
+		return noun + " " + strings.Join(points, ", ")
+	})
 }
 
 // keptRows returns the row numbers of the points that were kept, or nil if
