@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
@@ -34,11 +35,11 @@ func (value[T]) Type() string { return "value" }
 // countFlag registers a whole number from least to most, which may be written as 1e6.
 func countFlag(cmd *cobra.Command, into *int, name string, least, most int, usage string) {
 	cmd.Flags().Var(value[int]{into, func(text string) (int, error) {
-		count, err := strconv.ParseFloat(text, 64)
-		if err != nil || count != math.Trunc(count) || count < float64(least) || count > float64(most) {
+		count, ok := setup.ParseWhole[int](text)
+		if !ok || count < least || count > most {
 			return 0, fmt.Errorf("give a whole number from %d to %s", least, words.Int(most))
 		}
-		return int(count), nil
+		return count, nil
 	}, strconv.Itoa}, name, usage)
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
@@ -66,12 +67,13 @@ func (r *gradReport) writeEntries(p *page) {
 	g := r.values()
 	n, m := g.Dims()
 	rowNames, colNames := r.setup.ThetaLabels()
+	rowNumbers, colNumbers := r.setup.ThetaRows()
 	table := [][]string{{"Gradient"}}
 	for j := 0; m > 1 && j < min(m, mostCols); j++ {
-		table[0] = append(table[0], " "+label(colNames, j))
+		table[0] = append(table[0], " "+label(colNames, colNumbers, j))
 	}
 	for i := range min(n, mostRows) {
-		row := []string{"  " + label(rowNames, i)}
+		row := []string{"  " + label(rowNames, rowNumbers, i)}
 		for _, entry := range g.RawRowView(i)[:min(m, mostCols)] {
 			number := words.Number(entry, digits)
 			if !(entry < 0) {
@@ -87,10 +89,15 @@ func (r *gradReport) writeEntries(p *page) {
 	}
 }
 
-func label(names []string, i int) string {
+// label names a point, with its row number if the name or the place would not find it in its file.
+func label(names []string, numbers []int, i int) string {
 	const widest = 13
-	if names == nil {
-		return strconv.Itoa(i + 1)
+	number := strconv.Itoa(setup.RowNumber(numbers, i))
+	switch {
+	case names == nil:
+		return number
+	case numbers != nil:
+		return ansi.Truncate(number+" "+names[i], widest, "…")
 	}
 	return ansi.Truncate(names[i], widest, "…")
 }

@@ -16,7 +16,7 @@ import (
 type object []field
 
 // A field's value is nil, a bool, int, uint64, float64 or string, an object, a
-// slice of floats, strings or objects, or rows.
+// slice of floats, ints, strings or objects, or rows.
 type field struct {
 	key   string
 	value any
@@ -68,6 +68,8 @@ func (w *jsonWriter) value(value any, depth int) {
 		w.number(v)
 	case []float64:
 		w.numbers(v)
+	case []int:
+		w.text(strings.ReplaceAll(fmt.Sprint(v), " ", ", "))
 	case object:
 		w.list("{", "}", len(v), depth, func(i int) {
 			w.text(`"` + v[i].key + `": `)

@@ -69,10 +69,17 @@ func (a *app) requireConverged(status solver.Status) {
 // problemFields opens the JSON of every command that takes a problem.
 func problemFields(s *setup.Setup) object {
 	n, m := s.Problem.Dims()
-	return object{
+	fields := object{
 		{"preset", known(s.Spec.Preset, s.Spec.Preset != "")}, {"n", n}, {"m", m}, {"eps", s.Problem.Eps},
 		{"eps_rule", known(s.EpsRule, s.EpsRule != "")},
 	}
+	if s.SourceRows != nil {
+		fields = append(fields, field{"source_rows", s.SourceRows})
+	}
+	if s.TargetRows != nil {
+		fields = append(fields, field{"target_rows", s.TargetRows})
+	}
+	return fields
 }
 
 // thetaFields describes θ, for the commands that differentiate along a direction.

@@ -112,8 +112,9 @@ func (d *dashboard) seedField() specField {
 			return strconv.FormatUint(max(d.wanted.Seed, 1)-1, 10)
 		},
 	}
-	return specField{f, func(spec *setup.Spec, text string) (err error) {
-		if spec.Seed, err = strconv.ParseUint(text, 10, 64); err != nil {
+	return specField{f, func(spec *setup.Spec, text string) error {
+		var ok bool
+		if spec.Seed, ok = setup.ParseWhole[uint64](text); !ok {
 			return fmt.Errorf("%q is no seed; give a whole number, 0 or more", text)
 		}
 		return nil
@@ -172,11 +173,11 @@ func parseWhole(text string, least, greatest int) (int, error) {
 	if grouped, err := strconv.Atoi(strings.ReplaceAll(text, ",", "")); err == nil && words.Int(grouped) == text {
 		digits = strconv.Itoa(grouped)
 	}
-	v, err := strconv.ParseFloat(digits, 64)
-	if err != nil || v != math.Trunc(v) || v < float64(least) || v > float64(greatest) {
+	v, ok := setup.ParseWhole[int](digits)
+	if !ok || v < least || v > greatest {
 		return 0, fmt.Errorf("%q will not do; give a whole number from %d to %s", text, least, words.Int(greatest))
 	}
-	return int(v), nil
+	return v, nil
 }
 
 // ask opens a form of one field, and gives what is typed there to use.
@@ -226,9 +227,9 @@ func (d *dashboard) openFiles() {
 		metrics = append(metrics, string(metric))
 	}
 	d.dialog = d.specForm("open files: points, a cost matrix or a saved run",
-		startsAfresh(d.pathField("source", "source", "points, one a row: CSV, .npy or .npz", func(s *setup.Spec) *string { return &s.Source })),
+		startsAfresh(d.pathField("source", "source", "points, one a row: a table, or FILE:array", func(s *setup.Spec) *string { return &s.Source })),
 		startsAfresh(d.pathField("target", "target", "points, one a row", func(s *setup.Spec) *string { return &s.Target })),
-		startsAfresh(d.pathField("cost", "cost", "or an n × m matrix", func(s *setup.Spec) *string { return &s.Cost })),
+		startsAfresh(d.pathField("cost", "cost", "or an n × m matrix, or a list of pairs", func(s *setup.Spec) *string { return &s.Cost })),
 		d.pathField("load", "saved run", "or a folder saved with s or --out", func(s *setup.Spec) *string { return &s.Load }),
 		d.pathField("a", "a", "source weights; empty for uniform", func(s *setup.Spec) *string { return &s.A }),
 		d.pathField("b", "b", "target weights", func(s *setup.Spec) *string { return &s.B }),
@@ -237,6 +238,8 @@ func (d *dashboard) openFiles() {
 		d.choiceField("columns", "coordinates, as names or numbers", nil, func(s *setup.Spec) *string { return &s.Columns }),
 		d.switchField("standardize", "scale both clouds together", func(s *setup.Spec) *bool { return &s.Standardize }),
 		d.switchField("drop-missing", "leave out rows with a missing value", func(s *setup.Spec) *bool { return &s.DropMissing }),
+		d.switchField("forbid-missing", "forbid the pairs that have no cost", func(s *setup.Spec) *bool { return &s.ForbidMissing }),
+		d.choiceField("list", "is it a list of row, column, value?", yesOrNo, func(s *setup.Spec) *string { return &s.List }),
 		d.choiceField("header", "is a first row of numbers a header?", yesOrNo, func(s *setup.Spec) *string { return &s.Header }),
 		d.choiceField("row-names", "does a first column name the rows?", yesOrNo, func(s *setup.Spec) *string { return &s.RowNames }),
 		d.choiceField("decimal", "the decimal mark", []string{"auto", "point", "comma"}, func(s *setup.Spec) *string { return &s.Decimal }),

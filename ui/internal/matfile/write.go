@@ -59,7 +59,7 @@ const RowNumberColumn = "file_row"
 // WriteCSV writes m to the last digit. If any of the lists is given there is a
 // header. Row names stand under an empty first name, as in pandas, and row
 // numbers come last, so that they move no other column.
-func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumbers ...int) error {
+func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumbers []int) error {
 	rows, cols := m.Dims()
 	out := csv.NewWriter(w)
 	var record []string

@@ -24,7 +24,7 @@ func TestWrittenMatricesReadBackToTheLastDigit(t *testing.T) {
 		if err := WriteNPY(&binary, matrix); err != nil {
 			t.Fatal(err)
 		}
-		if err := WriteCSV(&named, matrix, names, nil); err != nil {
+		if err := WriteCSV(&named, matrix, names, nil, nil); err != nil {
 			t.Fatal(err)
 		}
 		for _, content := range []string{binary.String(), named.String()} {
@@ -52,7 +52,7 @@ func TestNPYDataStartsAtAMultipleOf64(t *testing.T) {
 
 func TestRowNumbersComeLastAndAreNoValues(t *testing.T) {
 	var out strings.Builder
-	if err := WriteCSV(&out, mat.NewDense(2, 2, []float64{0.5, 1.5, 2.5, 3.5}), []string{"a", "a"}, []string{"x", "y"}, []int{1, 3}...); err != nil {
+	if err := WriteCSV(&out, mat.NewDense(2, 2, []float64{0.5, 1.5, 2.5, 3.5}), []string{"a", "a"}, []string{"x", "y"}, []int{1, 3}); err != nil {
 		t.Fatal(err)
 	}
 	if want := ",x,y,file_row\na,0.5,1.5,1\na,2.5,3.5,3\n"; out.String() != want {
@@ -70,7 +70,7 @@ func TestRowNumbersComeLastAndAreNoValues(t *testing.T) {
 func TestNamesCannotBecomeFormulas(t *testing.T) {
 	var out strings.Builder
 	names := []string{"=1+1", " @SUM(A1)", "a;-2", "\t+3", "b,\"c\""}
-	if err := WriteCSV(&out, mat.NewDense(5, 1, []float64{-1, 0.5, 1e6, 1e-7, math.Inf(1)}), names, []string{"-x"}); err != nil {
+	if err := WriteCSV(&out, mat.NewDense(5, 1, []float64{-1, 0.5, 1e6, 1e-7, math.Inf(1)}), names, []string{"-x"}, nil); err != nil {
 		t.Fatal(err)
 	}
 	want := ",'-x\n'=1+1,-1\n' @SUM(A1),0.5\na;'-2,1000000\n' +3,1e-07\n\"b,\"\"c\"\"\",inf\n"

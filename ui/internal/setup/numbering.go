@@ -81,6 +81,11 @@ func (a *axis) keptRows() []int {
 	return rows
 }
 
+// areRowNumbers accepts nil, or size numbers that rise from 1 or more.
+func areRowNumbers(rows []int, size int) bool {
+	return rows == nil || len(rows) == size && rows[0] >= 1 && slices.IsSorted(rows) && len(slices.Compact(slices.Clone(rows))) == size
+}
+
 // Repeats reports labels that do not tell all the points apart.
 func Repeats(labels []string) bool {
 	return len(slices.Compact(slices.Sorted(slices.Values(labels)))) < len(labels)

@@ -46,6 +46,8 @@ type savedRun struct {
 	DirectionRule string       `json:"direction_rule,omitempty"`
 	SourceLabels  []string     `json:"source_labels,omitempty"`
 	TargetLabels  []string     `json:"target_labels,omitempty"`
+	SourceRows    []int        `json:"source_rows,omitempty"`
+	TargetRows    []int        `json:"target_rows,omitempty"`
 	Coordinates   []string     `json:"coordinates,omitempty"`
 	A             []float64    `json:"a,omitempty"`
 	B             []float64    `json:"b,omitempty"`
@@ -64,7 +66,7 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 		envelope: envelope{runFormat, runVersion}, Name: s.Name, Seed: s.Spec.Seed, K: k,
 		Eps: p.Eps, EpsRule: s.EpsRule, Metric: p.Metric, Wrt: s.Spec.Wrt, DirectionRule: s.Direction,
 		SourceLabels: s.SourceLabels, TargetLabels: s.TargetLabels, Coordinates: s.Coordinates,
-		A: p.A, B: p.B, X0: p.X0,
+		SourceRows: s.SourceRows, TargetRows: s.TargetRows, A: p.A, B: p.B, X0: p.X0,
 	}
 	if len(s.data.files) == 0 && !s.Spec.Standardize {
 		run.Preset = s.Spec.Preset
@@ -223,6 +225,8 @@ func (r *savedRun) validate() error {
 		return errors.New("k is negative")
 	case !fits(r.SourceLabels, n) || !fits(r.TargetLabels, m) || !fits(r.Coordinates, dim):
 		return errors.New("the labels do not fit the points")
+	case !areRowNumbers(r.SourceRows, n) || !areRowNumbers(r.TargetRows, m):
+		return errors.New("the row numbers do not fit the points")
 	case r.Direction != nil:
 		_, err := p.Along(r.Wrt, r.Direction.dense())
 		return err

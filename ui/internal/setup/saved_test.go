@@ -47,7 +47,7 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		save(t, s, 41)
 		loaded := mustBuild(t, "--load .")
 		shown := func(s *Setup) []any {
-			return []any{s.Problem, s.Tangent, s.Name, s.Direction, s.EpsRule, s.SourceLabels, s.TargetLabels, s.Coordinates}
+			return []any{s.Problem, s.Tangent, s.Name, s.Direction, s.EpsRule, s.SourceLabels, s.TargetLabels, s.Coordinates, s.SourceRows, s.TargetRows}
 		}
 		if !reflect.DeepEqual(shown(loaded), shown(s)) || loaded.K != 41 || loaded.CommandLine() != "sinkscope --load ." {
 			t.Errorf("%s came back as %+v", line, loaded)

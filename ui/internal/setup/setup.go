@@ -77,7 +77,11 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	}
 	s.Name, s.Coordinates = s.data.name, s.data.coordinates.names
 	s.SourceLabels, s.TargetLabels = s.data.sources.keptNames(), s.data.targets.keptNames()
-	s.SourceRows, s.TargetRows = s.data.sources.keptRows(), s.data.targets.keptRows()
+	if s.saved != nil {
+		s.SourceRows, s.TargetRows = s.saved.SourceRows, s.saved.TargetRows
+	} else {
+		s.SourceRows, s.TargetRows = s.data.sources.keptRows(), s.data.targets.keptRows()
+	}
 	if err := s.setProblem(); err != nil {
 		return nil, s.Locate(err)
 	}

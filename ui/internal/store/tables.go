@@ -2,6 +2,7 @@ package store
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"math"
 	"path/filepath"
@@ -54,10 +55,21 @@ func cell(x float64, known bool) string {
 }
 
 // WriteGradient writes as CSV a gradient with respect to the setup's θ, under
-// the names that its files gave to the points and their coordinates, if any.
+// the names that its files gave to the points and their coordinates, if any,
+// and with the points' row numbers where those are needed to find them again.
 func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
 	rows, cols := s.ThetaLabels()
-	return matfile.WriteCSV(w, gradient, rows, cols)
+	rowNumbers, colNumbers := s.ThetaRows()
+	if _, m := gradient.Dims(); colNumbers != nil && colNumbers[m-1] != m && (cols == nil || setup.Repeats(cols)) {
+		headings := make([]string, m)
+		for j, number := range colNumbers {
+			if headings[j] = fmt.Sprintf("row %d", number); cols != nil {
+				headings[j] = fmt.Sprintf("%s (row %d)", cols[j], number)
+			}
+		}
+		cols = headings
+	}
+	return matfile.WriteCSV(w, gradient, rows, cols, rowNumbers)
 }
 
 // CheckGradient returns the error that SaveGradient would meet for certain.

@@ -103,12 +103,13 @@ func Fitting(width int, texts ...string) string {
 	return texts[len(texts)-1]
 }
 
-// PointName returns a point's label from its file, or else its number from 1.
-func PointName(labels []string, i int) string {
+// PointName returns a point's row number in its file, and its label if it has one.
+func PointName(labels []string, rows []int, i int) string {
+	number := setup.RowNumber(rows, i)
 	if i < len(labels) && labels[i] != "" {
-		return fmt.Sprintf("%d (%s)", i+1, Shorten(labels[i], 24))
+		return fmt.Sprintf("%d (%s)", number, Shorten(labels[i], 24))
 	}
-	return strconv.Itoa(i + 1)
+	return strconv.Itoa(number)
 }
 
 // Hint is a key and a word or two on what it does.

@@ -115,8 +115,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	picture := result.Value
 	i, j := v.entry(picture)
 	plan, dplan := picture.state.Rows()(i)
-	reading := fmt.Sprintf("Source %s sends %s to target %s; its derivative is %s", widget.PointName(s.Setup.SourceLabels, i),
-		words.Number(plan[j], 4), widget.PointName(s.Setup.TargetLabels, j), words.Number(dplan[j], 4))
+	reading := fmt.Sprintf("Source %s sends %s to target %s; its derivative is %s", widget.PointName(s.Setup.SourceLabels, s.Setup.SourceRows, i),
+		words.Number(plan[j], 4), widget.PointName(s.Setup.TargetLabels, s.Setup.TargetRows, j), words.Number(dplan[j], 4))
 	if s.Limit != nil {
 		planLimit, dplanLimit := s.Limit.Rows()(i)
 		reading += fmt.Sprintf(" (errors %s, %s)", words.Sci(plan[j]-planLimit[j]), words.Sci(dplan[j]-dplanLimit[j]))
@@ -254,16 +254,17 @@ func (v *tab) aimAtCursor(p view.Press) {
 		return
 	}
 	i, j := v.entry(picture.Value)
+	source, target := setup.RowNumber(p.Setup.SourceRows, i), setup.RowNumber(p.Setup.TargetRows, j)
 	v.moveTo(v.at(picture.Value))
 	v.focus = arrange.Derivative
 	p.Host.Change(func(spec *setup.Spec) {
 		switch spec.Direction = ""; spec.Wrt {
 		case model.A, model.Source:
-			spec.Entry = strconv.Itoa(i + 1)
+			spec.Entry = strconv.Itoa(source)
 		case model.B, model.Target:
-			spec.Entry = strconv.Itoa(j + 1)
+			spec.Entry = strconv.Itoa(target)
 		default:
-			spec.Wrt, spec.Entry = model.Cost, fmt.Sprintf("%d,%d", i+1, j+1)
+			spec.Wrt, spec.Entry = model.Cost, fmt.Sprintf("%d,%d", source, target)
 		}
 	})
 }

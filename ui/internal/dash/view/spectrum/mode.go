@@ -53,11 +53,11 @@ func sides(vector []float64) (up, down int) {
 }
 
 // extremesWords names the two ends of a mode, if the file named the points.
-func extremesWords(labels []string, vector []float64) string {
+func extremesWords(labels []string, rows []int, vector []float64) string {
 	if labels == nil {
 		return ""
 	}
-	return "Its ends are ▲ " + widget.PointName(labels, floats.MaxIdx(vector)) + " and ▼ " + widget.PointName(labels, floats.MinIdx(vector)) + "."
+	return "Its ends are ▲ " + widget.PointName(labels, rows, floats.MaxIdx(vector)) + " and ▼ " + widget.PointName(labels, rows, floats.MinIdx(vector)) + "."
 }
 
 func drawMode(c chart.Canvas, s view.Scene) {

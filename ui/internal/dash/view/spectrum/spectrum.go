@@ -197,7 +197,7 @@ func (v *tab) Sentence(s view.Scene) string {
 	} else if s.Halt == live.AtFloor {
 		text += ". Restart (r) to see its share of the error"
 	}
-	return words.Join(text+".", extremesWords(s.Setup.SourceLabels, vector))
+	return words.Join(text+".", extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector))
 }
 
 // isolatedWords explains eigenvalues that float64 cannot tell from 1.
