@@ -50,7 +50,7 @@ type Form struct {
 // MostSentenceRows is the height of the text under a view, which a form covers whole or not at all.
 const MostSentenceRows = 4
 
-const labelWidth, formWidth = 15, 76
+const leastLabelWidth, formWidth = 15, 76
 
 // Press implements Dialog.
 func (f *Form) Press(msg tea.KeyPressMsg, _ chart.Canvas) Outcome {
@@ -212,8 +212,12 @@ func (f *Form) Draw(c chart.Canvas, theme chart.Theme) {
 
 // lines returns the rows, and the index after the focused field and its message.
 func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusEnd int) {
+	labelWidth := leastLabelWidth
+	for _, field := range f.Fields {
+		labelWidth = max(labelWidth, chart.TextWidth("▸ "+field.Label+" "))
+	}
 	for i, field := range f.Fields {
-		lines = append(lines, field.line(i == f.focus, width, theme))
+		lines = append(lines, field.line(i == f.focus, labelWidth, width, theme))
 		if i != f.focus {
 			continue
 		}
@@ -228,8 +232,8 @@ func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusEnd int) 
 	return lines, focusEnd
 }
 
-func (f *Field) line(focused bool, width int, theme chart.Theme) Line {
-	const adviceColumn = labelWidth + 14
+func (f *Field) line(focused bool, labelWidth, width int, theme chart.Theme) Line {
+	adviceColumn := labelWidth + 14
 	label, room := Line{{"  " + f.Label, theme.Muted}}, width-labelWidth
 	if focused {
 		label = Line{{"▸ " + f.Label, theme.Blue.Strong()}}
