@@ -3,6 +3,7 @@ package model
 import (
 	"fmt"
 	"math"
+	"os"
 	"runtime"
 	"runtime/metrics"
 	"sync"
@@ -11,11 +12,13 @@ import (
 )
 
 // MemoryLimit returns the bytes that this process may use: the least of the
-// machine's memory, its container's limit and what ulimit allows.
+// machine's memory, its container's limits and what ulimit allows.
 func MemoryLimit() float64 { return memoryLimit() }
 
+var host = system{os.DirFS("/")}
+
 var memoryLimit = sync.OnceValue(func() float64 {
-	limit := mappingLimit()
+	limit := min(mappingLimit(), host.cgroupLimit())
 	for _, provider := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
 		if bytes, err := provider(); err == nil && bytes > 0 {
 			limit = math.Min(limit, float64(bytes))
@@ -25,17 +28,20 @@ var memoryLimit = sync.OnceValue(func() float64 {
 })
 
 // CheckMemory returns an *InputError, which names what and the amount, if that
-// many more bytes would not fit in memory beside all that the program holds.
-func CheckMemory(what string, bytes float64) error {
+// many more bytes would not fit in memory beside all that the program holds
+// and, on Linux, all that other programs do.
+func CheckMemory(what string, bytes float64) error { return host.check(what, bytes) }
+
+func (s system) check(what string, bytes float64) error {
 	const trivial = 4 << 20 // not worth asking the system about
 	if bytes < trivial {
 		return nil
 	}
-	if room, _ := memoryRoom(); bytes <= room {
+	if room, _, _ := s.room(); bytes <= room {
 		return nil
 	}
 	runtime.GC() // some of the heap may be garbage
-	room, held := memoryRoom()
+	room, alone, held := s.room()
 	if bytes <= room {
 		return nil
 	}
@@ -43,16 +49,21 @@ func CheckMemory(what string, bytes float64) error {
 	if held > room/20 {
 		beside = " beside the " + formatBytes(held) + " in use"
 	}
-	return invalid("size", "%s needs %s of memory and %s can be used%s; make n or m smaller", what, formatBytes(bytes), formatBytes(room), beside)
+	remedy := "make n or m smaller"
+	if bytes <= alone {
+		remedy = "close other programs, or " + remedy
+	}
+	return invalid("size", "%s needs %s of memory and %s can be used%s; %s", what, formatBytes(bytes), formatBytes(room), beside, remedy)
 }
 
-// memoryRoom returns the largest allocation that is safe, and the size of the heap.
-func memoryRoom() (room, held float64) {
+// room returns the largest allocation that is safe, the same if no other program ran, and the size of the heap.
+func (s system) room() (room, alone, held float64) {
 	const program, usable = 24 << 20, 0.95
 	held, mapped := heapSizes()
 	// ulimit counts all that was ever mapped, and what has been freed of that may be in pieces.
 	unbroken := max(usable*mappingLimit()-mapped, (mapped-held)/1.5)
-	return max(0, min(usable*MemoryLimit()-program-held, unbroken)), held
+	alone = max(0, min(usable*MemoryLimit()-program-held, unbroken))
+	return max(0, min(alone, usable*s.leftByOthers(mapped)-program-held)), alone, held
 }
 
 // heapSizes returns the bytes in objects, and all that the runtime has mapped.

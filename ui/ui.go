@@ -19,6 +19,9 @@ func Main(args []string) int {
 		// Collect discarded matrices before a container's limit is reached.
 		debug.SetMemoryLimit(int64(0.85 * model.MemoryLimit()))
 	}
+	if os.Getenv("NO_COLOR") != "" {
+		_ = os.Setenv("NO_COLOR", "1") // any value counts, but colorprofile reads it as a boolean
+	}
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe becomes an error of the write
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()

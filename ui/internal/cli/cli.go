@@ -81,7 +81,7 @@ func (a *app) execute(ctx context.Context, args []string) (err error) {
 func (a *app) conclude(err error) int {
 	defer a.stderr.close()
 	switch {
-	case err == nil:
+	case err == nil || isClosedPipe(err): // the reader has all that it wants
 		return a.status
 	case errors.Is(err, context.Canceled):
 		a.stderr.say("interrupted")
@@ -101,7 +101,8 @@ func (a *app) uninterrupted(work func() error) error {
 	return work()
 }
 
+// isTerminal reports whether stream is a terminal that obeys escape sequences, and readies it for them.
 func isTerminal(stream io.Writer) bool {
 	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" && enableEscapes(file)
 }

@@ -128,7 +128,7 @@ func (a *app) addDashboard(root *cobra.Command) {
 	flags.BoolVar(&options.Mouse, "mouse", false, "use the mouse for tabs, zoom and the cursor")
 	flags.BoolVar(&options.Light, "light", false, "use colours for a light background")
 	flags.BoolVar(&options.Braille, "braille", false, "draw finer curves, if the font has braille")
-	tolFlag(root, &options.Tol, "count the iterations to this relative `ERROR`")
+	tolFlag(root, &options.Tol, "count the iterations to this relative `ERROR`; 0 is the rounding floor")
 	a.formatFlag(root)
 	readSpec := problemFlags(root)
 	root.RunE = func(cmd *cobra.Command, _ []string) error {

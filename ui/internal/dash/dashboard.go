@@ -1,8 +1,8 @@
 package dash
 
 import (
-	"cmp"
 	"context"
+	"errors"
 	"os"
 	"strings"
 	"sync"
@@ -52,6 +52,11 @@ type flash struct {
 
 type tickMsg struct{}
 
+// resumedMsg ends a suspension, with the reason if there was none.
+type resumedMsg struct{ err error }
+
+var errNoJobControl = errors.New("there is no shell with job control to return to")
+
 func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *dashboard {
 	d := &dashboard{
 		wanted: problem.Spec, views: newViews(), mouse: options.Mouse,
@@ -61,7 +66,7 @@ func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *d
 	d.runner = live.NewRunner(ctx, problem, live.Controls{
 		Goal:    max(0, min(options.At, live.MaxK)),
 		Playing: !options.Paused && options.At <= 0,
-		Tol:     cmp.Or(options.Tol, DefaultTol),
+		Tol:     options.Tol,
 	})
 	d.poll()
 	return d
@@ -112,6 +117,10 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case tea.BackgroundColorMsg:
 		if !d.darkIsChosen {
 			d.dark = msg.IsDark()
+		}
+	case resumedMsg:
+		if msg.err != nil {
+			d.flash = flash{"Not suspended: " + msg.err.Error() + ".", true}
 		}
 	case savedMsg:
 		d.saved(msg)

@@ -43,8 +43,13 @@ func buildFromFlags(t testing.TB, flags string) *setup.Setup {
 // Drive opens a paused dashboard on the problem that the flags describe.
 func Drive(t testing.TB, flags string, width, height int) *Driver {
 	t.Helper()
+	return driveWith(t, flags, Options{Paused: true, Tol: DefaultTol}, width, height)
+}
+
+func driveWith(t testing.TB, flags string, options Options, width, height int) *Driver {
+	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), Options{Paused: true}), t}
+	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), options), t}
 	t.Cleanup(func() {
 		d.runner.Close()
 		cancel()

@@ -204,16 +204,25 @@ func (d *dashboard) askK() {
 	})
 }
 
+// stepTol moves by a decade, with the rounding floor, 0, as the step below 1e-16.
+func stepTol(tol float64, by int) float64 {
+	const least = 1e-16
+	if tol = max(tol, least/10) * math.Pow10(by); tol < 0.99*least {
+		return 0
+	}
+	return tol
+}
+
 func (d *dashboard) askTolerance() {
 	tolerance := &widget.Field{
-		Label: "tolerance", Advice: "relative error, for every view",
+		Label: "tolerance", Advice: "relative error; 0 is the rounding floor",
 		Value: func() string { return words.Short(d.Tol) },
-		Step:  func(by int) string { return words.Short(d.Tol * math.Pow10(by)) },
+		Step:  func(by int) string { return words.Short(stepTol(d.Tol, by)) },
 	}
 	d.ask("count iterations to", tolerance, func(text string) error {
 		tol, err := strconv.ParseFloat(text, 64)
-		if err != nil || !(tol >= 1e-16 && tol < 1) {
-			return fmt.Errorf("the tolerance cannot be %q; give a number from 1e-16 to under 1, such as 1e-6", text)
+		if err != nil || !(tol >= 0 && tol < 1) {
+			return fmt.Errorf("the tolerance cannot be %q; give a number under 1, such as 1e-6, or 0 for the rounding floor", text)
 		}
 		d.runner.SetTol(tol)
 		return nil

@@ -87,6 +87,20 @@ func TestEscapeAndAQuickKeyAreTwoKeys(t *testing.T) {
 	}
 }
 
+func TestAltKeysEditByWordsInAForm(t *testing.T) {
+	d := Drive(t, small, 80, 24).Press("N").settle().Press("o alt+b alt+f alt+d alt+backspace")
+	d.Type("my old points").Press("alt+b").Type("2").Press("alt+left alt+b alt+d alt+f").Type("!").Expect("my 2points! ", "k = 10 ")
+}
+
+func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
+	d := driveWith(t, small, Options{Paused: true, Tol: 0}, 80, 24)
+	d.settle().Press("> > > space").Expect("tol floor", "✓", "To the rounding floor the plan needs")
+	k := words.Int(max(d.PlanNeeds.K, d.DerivativeNeeds.K))
+	d.Expect("k = "+k+" ").Press("5").Expect("iterations to the floor", k+" ")
+	d.Press("4").Expect("For a gradient within the rounding floor")
+	d.Press("t right").Expect("tol 1e-16").Press("left").Expect("tol floor")
+}
+
 func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
 	d := Drive(t, small, 120, 36).Press("] ]").settle()
 	pinned := d.PlanNeeds.K

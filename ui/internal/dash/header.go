@@ -93,7 +93,7 @@ func (d *dashboard) drawProblem(c chart.Canvas) {
 	var facts widget.Line
 	for _, fact := range [][2]string{
 		{"n", strconv.Itoa(n)}, {"m", strconv.Itoa(m)}, {"ε", words.Short(d.eps())}, {"θ", theta},
-		{"seed", strconv.FormatUint(d.wanted.Seed, 10)}, {"tol", words.Short(d.Tol)},
+		{"seed", strconv.FormatUint(d.wanted.Seed, 10)}, {"tol", d.TolName("floor")},
 	} {
 		if fact[0] == "seed" && !isSeeded(d.wanted) {
 			continue

@@ -53,7 +53,7 @@ func (d *dashboard) globalKeys() []view.Key {
 		view.Bind("tab shift+tab", "", "next or previous view", func(p view.Press) { d.show(widget.Cycle(d.tab, p.Sign(), len(d.views))) }),
 		view.Bind("T", "", "light or dark colours", do(func() { d.dark, d.darkIsChosen = !d.dark, true })),
 		view.Bind("M", "", "mouse on or off", do(d.toggleMouse)),
-		view.Bind("ctrl+z", "", "suspend", do(func() { d.send(tea.Suspend) })),
+		view.Bind("ctrl+z", "", "suspend", do(func() { d.send(suspend()) })),
 		view.Bind("?", "help", "help", do(d.showHelp)),
 		view.Bind("q", "quit", "quit", do(func() { d.send(tea.Quit) })),
 	}
@@ -86,14 +86,14 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 		d.send(tea.Interrupt)
 		return
 	}
-	if msg.Mod == tea.ModAlt && msg.Code != tea.KeyBackspace {
+	if _, inForm := d.dialog.(*widget.Form); msg.Mod == tea.ModAlt && (!inForm || !widget.EditsWord(msg)) {
 		// A terminal sends esc and a quick next key as alt with that key.
 		d.press(tea.KeyPressMsg{Code: tea.KeyEscape})
 		d.press(tea.KeyPressMsg{Code: msg.Code})
 		return
 	}
 	d.flash = flash{}
-	if d.dialog != nil {
+	if d.dialog != nil && name != "ctrl+z" {
 		outcome := d.dialog.Press(msg, d.layOut().dialog)
 		if outcome != widget.StayOpen {
 			d.dialog = nil

@@ -34,7 +34,7 @@ func startProgram(t *testing.T, problem *setup.Setup) *program {
 		keyboard.Close()
 	})
 	p := &program{
-		dashboard: newDashboard(ctx, problem, Options{Paused: true}),
+		dashboard: newDashboard(ctx, problem, Options{Paused: true, Tol: DefaultTol}),
 		keyboard:  keyboard, cancel: cancel, screens: make(chan string, 1), ended: make(chan error, 1),
 	}
 	go func() {

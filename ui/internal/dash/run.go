@@ -25,7 +25,7 @@ const DefaultTol = 1e-6
 type Options struct {
 	Paused  bool
 	At      int     // start paused at this k, if it is positive
-	Tol     float64 // default DefaultTol
+	Tol     float64 // relative; 0 is the rounding floor
 	Mouse   bool    // take the mouse, which most terminals then stop using to select text
 	Light   bool    // the background is light, whatever the terminal says
 	Braille bool    // finer curves

@@ -44,6 +44,14 @@ type Scene struct {
 	Braille bool
 }
 
+// TolName writes the tolerance, or else floor where it is 0.
+func (s Scene) TolName(floor string) string {
+	if s.Tol == 0 {
+		return floor
+	}
+	return words.Short(s.Tol)
+}
+
 // Views put panels side by side from this size up, and are reduced below it.
 const fullWidth, fullHeight = 76, 13
 
@@ -145,6 +153,9 @@ func ProgressWords(p solver.Progress) string {
 
 // FloorCaveat warns that the rounding floor is above the tolerance.
 func FloorCaveat(tol float64) string {
+	if tol == 0 {
+		return ""
+	}
 	return "Rounding leaves more than " + words.Short(tol) + ", so a count may be to the rounding floor."
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"charm.land/bubbles/v2/key"
 	"charm.land/bubbles/v2/textinput"
 	tea "charm.land/bubbletea/v2"
 
@@ -74,6 +75,12 @@ func (f *Form) Press(msg tea.KeyPressMsg, _ chart.Canvas) Outcome {
 		f.Edit(msg)
 	}
 	return StayOpen
+}
+
+// EditsWord reports whether a key moves over or deletes a word in a field, as alt+b does.
+func EditsWord(msg tea.KeyPressMsg) bool {
+	keys := textinput.DefaultKeyMap()
+	return key.Matches(msg, keys.WordBackward, keys.WordForward, keys.DeleteWordBackward, keys.DeleteWordForward)
 }
 
 func (f *Form) moveFocus(by int) {
@@ -150,8 +157,8 @@ func (f *Field) begin(value string) {
 // that is untouched or was refused, while other keys edit it.
 func (f *Form) Edit(msg tea.Msg) {
 	current := f.Fields[f.focus]
-	key, isKey := msg.(tea.KeyPressMsg)
-	switch isText := !isKey || key.Text != ""; {
+	press, isKey := msg.(tea.KeyPressMsg)
+	switch isText := !isKey || press.Text != ""; {
 	case isText && (!current.typed || f.refusal != "" && !current.IsPath):
 		current.begin("")
 	case !current.edited:

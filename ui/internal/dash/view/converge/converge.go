@@ -245,7 +245,7 @@ func outlookWords(s view.Scene) string {
 		return words.Join(state, "This problem has no linear rate; see the notes (i).")
 	case limit.DerivativeNorm <= limit.DerivativeFloor:
 		return words.Join(state, "The limit's derivative is zero to rounding.")
-	case limit.PlanFloor > s.Tol*limit.PlanNorm || limit.DerivativeFloor > s.Tol*limit.DerivativeNorm:
+	case s.Tol > 0 && (limit.PlanFloor > s.Tol*limit.PlanNorm || limit.DerivativeFloor > s.Tol*limit.DerivativeNorm):
 		return words.Join(haltWords(s), view.FloorCaveat(s.Tol))
 	case perDigit > view.SlowDigit:
 		return words.Join(state, "The small gap makes it slow: 2 shows why, and 5 what a larger ε buys.")

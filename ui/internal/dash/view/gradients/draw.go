@@ -61,7 +61,7 @@ func (v *tab) plot(s view.Scene, study advice.Study) chart.Plot {
 			p.Rules = append(p.Rules, chart.Rule{X: float64(needs.K), Label: words.Int(needs.K), Style: series.Style})
 		}
 	}
-	if isRelative(study) {
+	if isRelative(study) && s.Tol > 0 {
 		low, high := p.YRange()
 		p.Y.Min, p.Y.Max = max(min(low, s.Tol/2), 1e-17), max(high, 2*s.Tol)
 		p.Series = append(p.Series, chart.Series{Name: "tolerance " + words.Short(s.Tol), Stroke: chart.Dotted, Style: s.Theme.Muted, Guide: func(float64) float64 { return s.Tol }})
@@ -107,7 +107,7 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene, result live.Result[advice.
 	}
 	work := map[solver.Method]string{solver.Unrolled: "a reverse sweep", solver.Implicit: "a linear solve", solver.Envelope: "nothing"}
 	widget.Table{
-		Header: []string{"method", "k for " + words.Short(s.Tol), "error at " + strconv.Itoa(now.k), "angle", " work after k"},
+		Header: []string{"method", "k for " + s.TolName("floor"), "error at " + strconv.Itoa(now.k), "angle", " work after k"},
 		Widths: []int{-9, 14, 16, 10, -16}, Rows: len(study.Curves), Selected: -1,
 		Row: func(i int) []string {
 			curve := study.Curves[i]

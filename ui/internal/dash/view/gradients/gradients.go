@@ -154,7 +154,7 @@ func (v *tab) Sentence(s view.Scene) string {
 	if !result.Has || result.Err != nil {
 		return view.WaitingWords(s, result, "the exact gradient")
 	}
-	exact, ranked, tol := result.Value.Exact, result.Value.Ranked(s.Tol), words.Short(s.Tol)
+	exact, ranked, tol := result.Value.Exact, result.Value.Ranked(s.Tol), s.TolName("the rounding floor")
 	var caveat string
 	switch {
 	case exact.Status == solver.LimitNotFound:

@@ -40,7 +40,7 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 		gap := v.series("", chart.Thin, s.Theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) })
 		spots = append(spots, v.drawCurves(gaps, s, "gap 1 − λ₂", 1, gap))
 	}
-	return append(spots, v.drawCurves(counts, s, "iterations to "+words.Short(s.Tol), 10,
+	return append(spots, v.drawCurves(counts, s, "iterations to "+s.TolName("the floor"), 10,
 		v.series("derivative", chart.Heavy, s.Theme.Orange, func(p sweepRow) float64 {
 			if p.inDoubt() {
 				return math.NaN()
@@ -102,7 +102,7 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene, title string, leastTop fl
 }
 
 func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
-	inside := widget.Panel(c, s.Theme, "iterations to "+words.Short(s.Tol)+" at each ε")
+	inside := widget.Panel(c, s.Theme, "iterations to "+s.TolName("the floor")+" at each ε")
 	list := widget.Table{Header: []string{"", "ε", "gap", "plan", "deriv."}, Widths: []int{1, 9, 7, 8, 8}}
 	note := "▶ live  ~ predicted"
 	if inside.Width() >= 72 {

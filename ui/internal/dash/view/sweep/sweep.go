@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -145,7 +146,7 @@ func (v *tab) Refresh(s view.Scene) {
 		return
 	}
 	v.chooseRows(s)
-	if result := v.job.Result(s.Run).Value; result.tol == s.Tol {
+	if result := v.job.Result(s.Run).Value; result.tol == max(s.Tol, math.SmallestNonzeroFloat64) {
 		for _, point := range result.points {
 			if i := v.find(point.Eps, sameEps); i >= 0 {
 				v.points[i] = sweepRow{asLive(s, point), true}
@@ -169,7 +170,8 @@ func (v *tab) Refresh(s view.Scene) {
 			batches[2] = append(batches[2], p.Eps)
 		}
 	}
-	sol, settings := s.Solver, solver.RunSettings{Tol: s.Tol, MaxIters: affordableIters(s)}
+	// To the solver a Tol of 0 is its default, and any under the floor is the floor.
+	sol, settings := s.Solver, solver.RunSettings{Tol: max(s.Tol, math.SmallestNonzeroFloat64), MaxIters: affordableIters(s)}
 	v.job.Want(s.Run, [2]float64{s.Tol, v.points[0].Eps}, func(ctx context.Context, publish func(swept)) error {
 		return sweepBatches(ctx, sol, batches[:], settings, publish)
 	})
@@ -229,14 +231,14 @@ func (v *tab) Sentence(s view.Scene) string {
 	for _, p := range []sweepRow{now, then} {
 		if p.inDoubt() {
 			return fmt.Sprintf("%s%s takes the plan's iterations for %s from %s to %s. At ε = %s the limit is ill-conditioned, so the derivative's count is in doubt.",
-				verb, words.Short(then.Eps), words.Short(s.Tol), words.Count(now.Plan), words.Count(then.Plan), words.Short(p.Eps))
+				verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Short(p.Eps))
 		}
 	}
 	if now.Plan == then.Plan && now.Derivative == then.Derivative {
 		return verb + words.Short(then.Eps) + " changes neither count. " + words.Needs(s.Tol, now.Plan, now.Derivative)
 	}
 	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
-		verb, words.Short(then.Eps), words.Short(s.Tol), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))
+		verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))
 	return text + ratioWords(now.Derivative, then.Derivative) + map[bool]string{true: ", for a blurrier plan.", false: ", for a sharper plan."}[then.Eps > now.Eps]
 }
 

@@ -1,0 +1,14 @@
+//go:build !windows
+
+package cli
+
+import (
+	"errors"
+	"os"
+	"syscall"
+)
+
+// isClosedPipe reports whether a write failed because its reader has gone.
+func isClosedPipe(err error) bool { return errors.Is(err, syscall.EPIPE) }
+
+func enableEscapes(*os.File) bool { return true }
