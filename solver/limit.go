@@ -26,6 +26,9 @@ type Limit struct {
 	// can leave in an iterate. A derivative under its floor is zero to rounding.
 	PlanNorm, DerivativeNorm   float64
 	PlanFloor, DerivativeFloor float64
+
+	solver *Solver
+	kept *keptForecast
 }
 
 // Limit finds P* by Newton's method, and its derivative by Theorem 3.3:
@@ -48,7 +51,7 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 	if err != nil {
 		return nil, err
 	}
-	l := &Limit{State: &State{state}, Residual: state.Residual()}
+	l := &Limit{State: &State{state}, Residual: state.Residual(), solver: s, kept: &keptForecast{}}
 	l.Status = limitStatus(state, solved && settled && gap >= leastGap(s.solved.Tangent.MovesWeights()))
 	if s.solved.Blocks.Count == 1 {
 		l.Gap = gap
@@ -96,8 +99,10 @@ func (l *Limit) goals(tol float64) (plan, derivative float64) {
 // Relative returns the sample's errors over the limit's norms. The derivative's
 // is not known if its limit is zero to rounding.
 func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bool) {
-	if derivativeKnown = !s.untracked && l.DerivativeNorm > l.DerivativeFloor; derivativeKnown {
+	if derivativeKnown = !s.untracked && l.derivativeHasSize(); derivativeKnown {
 		derivative = s.DerivativeError / l.DerivativeNorm
 	}
 	return s.PlanError / l.PlanNorm, derivative, derivativeKnown
 }
+
+func (l *Limit) derivativeHasSize() bool { return l.DerivativeNorm > l.DerivativeFloor }

@@ -30,11 +30,16 @@ type RunSettings struct {
 }
 
 func (r RunSettings) withDefaults() (RunSettings, error) {
-	if !(r.Tol >= 0) || math.IsInf(r.Tol, 1) {
-		return r, &model.InputError{Field: "tol", Reason: fmt.Sprintf("it is %v; give a positive number, such as 1e-9", r.Tol)}
-	}
+	err := cmp.Or(checkTol(r.Tol), checkCount("iters", r.Iters), checkCount("max-iters", r.MaxIters))
 	r.Tol, r.MaxIters = cmp.Or(r.Tol, 1e-9), cmp.Or(r.MaxIters, 100_000)
-	return r, cmp.Or(checkCount("iters", r.Iters), checkCount("max-iters", r.MaxIters))
+	return r, err
+}
+
+func checkTol(tol float64) error {
+	if !(tol >= 0) || math.IsInf(tol, 1) {
+		return &model.InputError{Field: "tol", Reason: fmt.Sprintf("it is %v; give a positive number, such as 1e-9", tol)}
+	}
+	return nil
 }
 
 func checkCount(field string, count int) error {

@@ -61,13 +61,20 @@ func (it *Iterator) Step() {
 	it.K++
 	it.state = nil
 	it.now[rows], it.next = it.next, it.now[rows]
-	if now := it.now[rows]; now.Slope != nil && it.K%recentreEvery == 0 {
+	if it.K%recentreEvery == 0 {
+		it.recentre()
+	}
+	it.finishStep()
+}
+
+// recentre removes the constant from ẋ, and from the column sums that follow from it.
+func (it *Iterator) recentre() {
+	if now := it.now[rows]; now.Slope != nil {
 		drift := floats.Sum(now.Slope)
 		kernel.Axpy(now.Slope, -drift, now.weights)
 		kernel.Axpy(now.Velocity, -drift, now.Scaling)
 		kernel.Axpy(it.pass.DS, -drift, it.pass.S)
 	}
-	it.finishStep()
 }
 
 // StepTo steps until iterate k, calling stepped after each step.
@@ -85,13 +92,16 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 // finishStep updates the columns, then runs the pass for this iterate. A half step
 // whose sums are out of range is taken again on a kernel fitted to it, which is the step in logs.
 func (it *Iterator) finishStep() {
+	if it.updateColumns(); !it.stepRows() {
+		it.fitRows()
+		it.stepRows()
+	}
+}
+
+func (it *Iterator) updateColumns() {
 	if !it.stepColumns() {
 		it.fitColumns()
 		it.stepColumns()
-	}
-	if !it.stepRows() {
-		it.fitRows()
-		it.stepRows()
 	}
 }
 
