@@ -126,7 +126,7 @@ func TestStarvedPairsLeaveNoLinearRate(t *testing.T) {
 	checkClose(t, "P*", report.Limit.Plan(), dense([]float64{0.5, 0}, []float64{0, 0.5}), 0)
 	// The starved entry of P_k is 1/(4k + 4), and it is missing from the one below.
 	checkNear(t, "the error", report.History[1000].PlanError, math.Sqrt2/4004, 1e-14)
-	if plan, _ := report.Limit.Needs(report.History, 1e-9); report.Status != solver.MaxIters || plan.Known {
+	if plan, _ := report.Limit.Needs(report.History, 1e-9); report.Status != solver.MaxIters || !plan.Predicted || math.Abs(float64(plan.K)/5e8-1) > 0.02 {
 		t.Errorf("the status is %s, and the count %+v", report.Status, plan)
 	}
 }

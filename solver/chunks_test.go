@@ -259,7 +259,10 @@ func TestEveryChunkOfTheCostIsSurveyed(t *testing.T) {
 		for _, outlier := range []float64{-1e4, 1e4} {
 			q := *p
 			q.Cost = mat.DenseCopyOf(p.Cost)
-			q.Cost.Set(i, 1, outlier)
+			for j := range m - 1 { // nearly a whole row, which no plan can avoid, so it is no mask
+				q.Cost.Set(i, j, outlier)
+			}
+			q.Cost.Set(i, m-1, inf)
 			if _, err := solver.New(&q, model.Tangent{}); err == nil || !strings.Contains(err.Error(), "differ by 1e+04") {
 				t.Errorf("a cost of %g in row %d gives the error %v", outlier, i, err)
 			}

@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -21,6 +22,7 @@ type Gradient struct {
 	Notes []string
 
 	parts map[model.Param]gradient.Part
+	state *loop.State // at which it was taken
 }
 
 // Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
@@ -51,6 +53,9 @@ type Deviation struct {
 
 	// A gradient that is zero to rounding has no norm to divide by, and no direction.
 	RelativeKnown, AngleKnown bool
+	// Vanished marks two gradients that are both zero to rounding. That they
+	// agree says nothing of whether the iteration has converged.
+	Vanished bool
 }
 
 // Compare measures g against the exact gradient of the same loss. Both must
@@ -64,6 +69,7 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	d := Deviation{Absolute: floats.Distance(x, y, 2), Floor: exact.parts[wrt].Floor}
 	d.RelativeKnown = normY > d.Floor
 	d.AngleKnown = d.RelativeKnown && normX > g.parts[wrt].Floor
+	d.Vanished = !d.RelativeKnown && (d.Absolute <= d.Floor || normX <= g.parts[wrt].Floor)
 	if d.RelativeKnown {
 		d.Relative = d.Absolute / normY
 	}
@@ -77,4 +83,14 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 		d.Angle = 2 * math.Atan2(math.Sqrt(apart), math.Sqrt(together)) * 180 / math.Pi
 	}
 	return d
+}
+
+// PlanError returns the distance from the plan at which g was taken to that of the exact
+// gradient of the same problem, over the latter's norm. It takes O(nm).
+func (g *Gradient) PlanError(exact *Gradient) float64 {
+	if g.state == nil || exact.state == nil {
+		return 0
+	}
+	d := g.state.DistanceTo(exact.state)
+	return d.Plan / d.PlanNorm
 }

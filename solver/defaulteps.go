@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/mat"
+
 	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
 )
 
 // DefaultEps returns an ε that suits p, and the rule that gave it, in words.
@@ -17,11 +20,11 @@ import (
 // root mean square of C after its row and column means are removed, since those
 // do not move the plan. Where a source and a target are so far from all others
 // that they would stall the iteration, it is a sixth of that distance instead.
-// Forbidden pairs, penalties and empty bins are left out. On a small problem
+// Forbidden pairs, masks, penalties and empty bins are left out. On a small problem
 // it is then doubled, if need be, until the gap is wide enough for a run to end.
 func DefaultEps(p *model.Problem) (eps float64, rule string) {
 	const smallProblem, mostDoublings, usableGap = 40_000, 5, 1e-3
-	eps, rule = geometry.Scale(p)
+	eps, rule = unmaskedScale(*p)
 	if n, m := p.Dims(); n*m > smallProblem {
 		return eps, rule
 	}
@@ -36,6 +39,27 @@ func DefaultEps(p *model.Problem) (eps float64, rule string) {
 		return wider, rule
 	}
 	return eps, rule
+}
+
+// unmaskedScale leaves out the costs above the lowest step that, at the ε of those below it, is a mask.
+func unmaskedScale(p model.Problem) (eps float64, rule string) {
+	const leastMask = 1e3
+	if p.Cost == nil || mat.Max(p.Cost) < leastMask {
+		return geometry.Scale(&p, math.Inf(1))
+	}
+	p.Eps = 1e-300 // so that every step counts
+	if prepared, err := loop.New(&p); err == nil {
+		for _, step := range prepared.Logits.Cost.Steps(p.Eps) {
+			if step.Top < leastMask || step.Range <= 1e-12*step.Height { // or the costs below it differ by rounding at most
+				continue
+			}
+			p.Eps, rule = geometry.Scale(&p, step.Top)
+			if s, err := New(&p, model.Tangent{}); err == nil && s.iterated.Logits.Cost.Sentinel <= step.Top && rule != geometry.AnyEps {
+				return p.Eps, rule
+			}
+		}
+	}
+	return geometry.Scale(&p, math.Inf(1))
 }
 
 // gapAt returns the gap within blocks at eps, or 0 if there is no limit.

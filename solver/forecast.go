@@ -49,6 +49,11 @@ func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forec
 		it.Restore(settings.From)
 	}
 	it.Track(l)
+	return l.forecast(ctx, it, settings)
+}
+
+// forecast moves an iterator that tracks this limit.
+func (l *Limit) forecast(ctx context.Context, it *Iterator, settings ForecastSettings) (*Forecast, error) {
 	n, m := l.solver.problem.Dims()
 	entries := float64(n) * float64(m)
 	task := forecast.Task{

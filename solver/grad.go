@@ -13,7 +13,6 @@ import (
 	"sinkscope/solver/internal/gradient"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
-	"sinkscope/solver/internal/vec"
 )
 
 // GradSettings chooses a gradient.
@@ -137,11 +136,11 @@ func (s *Solver) grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	if err != nil {
 		return nil, err
 	}
-	g := &Gradient{Value: loss.Value}
+	g := &Gradient{Value: loss.Value, state: state}
 	if g.parts, err = loss.PullBack(bar, settings.Wrt); err != nil {
 		return nil, err
 	}
-	return g, g.judge(ctx, state, plan, solved, settings)
+	return g, g.judge(ctx, plan, solved, settings)
 }
 
 // forward returns the state at which the loss is taken and, for Unrolled, the way there.
@@ -162,36 +161,24 @@ func (s *Solver) forward(ctx context.Context, settings GradSettings) (state *loo
 	return it.State(), limit.PlanOf(it.State(), it.Kernel), tape, err
 }
 
-// judge sets the gradient's status. An unresolved gap matters only to weights:
-// any other θ acts through the plan's entries, and the weak links carry no mass.
-func (g *Gradient) judge(ctx context.Context, state *loop.State, plan *limit.Plan, solved bool, settings GradSettings) error {
-	ofWeights := settings.wants(model.A, model.B)
-	if ofWeights && state.Problem.Blocks.Count > 1 {
+// judge sets the gradient's status, and the notes that go with it.
+func (g *Gradient) judge(ctx context.Context, plan *limit.Plan, solved bool, settings GradSettings) (err error) {
+	known := conditioning{ofWeights: settings.wants(model.A, model.B), solved: solved}
+	if known.ofWeights && g.state.Problem.Blocks.Count > 1 {
 		g.Notes = append(g.Notes, fixedBlocksNote)
 	}
-	if !solved {
-		g.Notes = append(g.Notes, "The linear solve did not converge, so the gradient is ill-conditioned. A larger ε helps.")
-	}
+	var caveat string
 	if settings.Method != AtLimit {
-		g.Status = NotConverged
-		return nil
-	}
-	gap, settled := 1.0, true
-	if ofWeights || plan.GapIsCheap() {
-		var err error
-		if gap, settled, err = plan.Gap(ctx); err != nil {
-			return err
+		known.ofWeights = false
+		g.Status, caveat = NotConverged, known.doubt(g.state)
+	} else {
+		if known.ofWeights {
+			known.gap, known.gapSettled, err = plan.Gap(ctx)
 		}
+		g.Status, caveat = known.status(g.state), known.caveat(g.state)
 	}
-	resolved := settled && gap >= leastGap(ofWeights)
-	g.Status = limitStatus(state, solved && (resolved || !ofWeights))
-	switch {
-	case g.Status == LimitNotFound:
-		g.Notes = append(g.Notes, fmt.Sprintf("The limit was not found: its marginals are off by %.1e. A larger ε helps.", state.Residual()))
-	case !resolved:
-		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is below %.0e, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.", leastGap(ofWeights)))
-	case ofWeights && gap < 1e-7:
-		g.Notes = append(g.Notes, fmt.Sprintf("The spectral gap is %.0e, so rounding may move the gradient in the weights by %.0e of its size.", gap, 10*vec.Roundoff/gap))
+	if caveat != "" {
+		g.Notes = append(g.Notes, caveat)
 	}
-	return nil
+	return err
 }

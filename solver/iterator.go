@@ -13,6 +13,7 @@ type Sample struct {
 	PlanError, DerivativeError float64
 
 	untracked bool // so those zeros are no measurement
+	nextStops [len(libraries)]answer
 }
 
 // Iterator runs the recursion x_{k+1} = F(x_k) and its derivative
@@ -51,7 +52,7 @@ func (it *Iterator) Track(l *Limit) {
 func (it *Iterator) Sample() Sample {
 	l1, l2 := it.loop.Residuals()
 	plan, derivative, tracked := it.loop.Errors()
-	return Sample{K: it.loop.K, Residual: l1, ResidualL2: l2, PlanError: plan, DerivativeError: derivative, untracked: !tracked}
+	return Sample{K: it.loop.K, Residual: l1, ResidualL2: l2, PlanError: plan, DerivativeError: derivative, untracked: !tracked, nextStops: it.nextStops()}
 }
 
 // State returns a snapshot of the current iterate, of size O(n + m).

@@ -18,21 +18,21 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	if err != nil {
 		return nil, "", err
 	}
-	gap, sound, err := plan.Gap(ctx)
-	if err != nil {
+	known := conditioning{solved: true}
+	if known.gap, known.gapSettled, err = plan.Gap(ctx); err != nil {
 		return nil, "", err
 	}
 	columns, err := s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
 		state := *found
 		state.Problem = along.solved
 		solved, err := plan.Differentiate(ctx, &state)
-		sound = sound && solved && gap >= leastGap(along.solved.Tangent.MovesWeights())
+		known.solved, known.ofWeights = known.solved && solved, known.ofWeights || along.solved.Tangent.MovesWeights()
 		return &state, err
 	})
 	if err != nil {
 		return nil, "", err
 	}
-	return columns, limitStatus(found, sound), nil
+	return columns, known.status(found), nil
 }
 
 // JacobianAt is Jacobian for the iterate P_k, in forward mode.

@@ -11,9 +11,10 @@ import (
 type Limit struct {
 	*State
 
-	// Status is Converged, LimitNotFound, or IllConditioned if the plan is right
-	// but the gap is too small for its derivative, or a linear solve fell short.
+	// Status is Converged, LimitNotFound, or IllConditioned if the derivative along
+	// this θ is in doubt. Only the weights' derivatives suffer from a tiny gap.
 	Status   Status
+	Caveat   string  // a sentence on the status or on the rate; usually empty
 	Residual float64 // ‖P*1 − a‖₁
 
 	// Gap is 1 − λ₂ of A. Below ResolvedGap it is rounding noise.
@@ -28,7 +29,7 @@ type Limit struct {
 	PlanFloor, DerivativeFloor float64
 
 	solver *Solver
-	kept *keptForecast
+	kept   *keptForecast
 }
 
 // Limit finds P* by Newton's method, and its derivative by Theorem 3.3:
@@ -52,7 +53,6 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 		return nil, err
 	}
 	l := &Limit{State: &State{state}, Residual: state.Residual(), solver: s, kept: &keptForecast{}}
-	l.Status = limitStatus(state, solved && settled && gap >= leastGap(s.solved.Tangent.MovesWeights()))
 	if s.solved.Blocks.Count == 1 {
 		l.Gap = gap
 	}
@@ -61,26 +61,12 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 	}
 	size, dsize := plan.Measure(state, gap)
 	l.PlanNorm, l.PlanFloor, l.DerivativeNorm, l.DerivativeFloor = size.Norm, size.Floor, dsize.Norm, dsize.Floor
+	known := conditioning{ofWeights: s.solved.Tangent.MovesWeights(), solved: solved, gap: gap, gapSettled: settled}
+	l.Status, l.Caveat = known.status(state), known.caveat(state)
+	if s.solved.Starved > 0 && l.Caveat == "" {
+		l.Caveat = "The error falls only like 1/k, whatever ε is, because the weights force some allowed pairs to zero."
+	}
 	return l, nil
-}
-
-// leastGap is the least gap at which a derivative is well conditioned. Rounding
-// moves one in the weights by several times roundoff/gap of its size.
-func leastGap(ofWeights bool) float64 {
-	if ofWeights {
-		return 1e-11
-	}
-	return ResolvedGap
-}
-
-func limitStatus(state *loop.State, wellConditioned bool) Status {
-	switch {
-	case !(state.Residual() <= limit.FoundResidual):
-		return LimitNotFound
-	case !wellConditioned:
-		return IllConditioned
-	}
-	return Converged
 }
 
 // Reached reports whether both errors of the sample are at most tol, relative to

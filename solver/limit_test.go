@@ -57,7 +57,7 @@ func TestUnresolvedGapIsMarked(t *testing.T) {
 		t.Errorf("gap %g, pace %g, status %s", limit.Gap, limit.Pace, limit.Status)
 	}
 	for wrt, want := range map[model.Param]solver.Status{model.A: solver.IllConditioned, model.Cost: solver.Converged} {
-		if g := must(plain(p).Grad(t.Context(), solver.GradSettings{Wrt: []model.Param{wrt}})); g.Status != want || len(g.Notes) == 0 {
+		if g := must(plain(p).Grad(t.Context(), solver.GradSettings{Wrt: []model.Param{wrt}})); g.Status != want || len(g.Notes) == 0 != (want == solver.Converged) {
 			t.Errorf("the gradient in %s is %s, with notes %q", wrt, g.Status, g.Notes)
 		}
 	}

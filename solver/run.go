@@ -74,7 +74,14 @@ func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error)
 			return nil, err
 		}
 	}
-	return s.iterate(ctx, settings, limit, func([]Sample) bool { return false })
+	r, err := s.newRun(settings, limit)
+	if err != nil {
+		return nil, err
+	}
+	if settings.Fixed {
+		return r.until(ctx, settings.Iters)
+	}
+	return r.until(ctx, settings.MaxIters)
 }
 
 func checkHistoryMemory(field string, steps int) error {
@@ -86,37 +93,44 @@ func checkHistoryMemory(field string, steps int) error {
 	return nil
 }
 
-// iterate runs until the settings, giveUp or the memory for the history say stop.
-func (s *Solver) iterate(ctx context.Context, settings RunSettings, limit *Limit, giveUp func([]Sample) bool) (*Report, error) {
+// run is an iterator with the history of its samples.
+type run struct {
+	settings RunSettings
+	limit    *Limit
+	it       *Iterator
+	history  []Sample
+}
+
+func (s *Solver) newRun(settings RunSettings, limit *Limit) (*run, error) {
 	it, err := s.Start()
 	if err != nil {
 		return nil, err
 	}
 	it.Track(limit)
-	report := &Report{Limit: limit}
-	last, total := settings.MaxIters, 0
-	if settings.Fixed {
-		last, total = settings.Iters, settings.Iters
+	return &run{settings, limit, it, []Sample{it.Sample()}}, nil
+}
+
+// until steps to iterate last, unless the tolerance or the memory for the history stops it sooner.
+func (r *run) until(ctx context.Context, last int) (*Report, error) {
+	total := 0
+	if r.settings.Fixed {
+		total = last
 	}
 	// Small problems take a microsecond a step, and need not report each.
-	n, m := s.iterated.Dims()
+	n, m := r.it.loop.Problem.Dims()
 	reportEvery := 1 + 100_000/(n*m+500)
-	for {
-		sample := it.Sample()
-		report.History = append(report.History, sample)
-		done := !settings.Fixed && it.arrived(sample, limit, settings.Tol)
-		if it.K()%reportEvery == 0 {
-			if err := progress.Report(ctx, "iterating", it.K(), total); err != nil {
+	arrived := func() bool { return r.it.arrived(r.history[r.it.K()], r.limit, r.settings.Tol) }
+	for k := r.it.K(); ; k++ {
+		if k%reportEvery == 0 {
+			if err := progress.Report(ctx, "iterating", k, total); err != nil {
 				return nil, err
 			}
-			done = done || giveUp(report.History)
 		}
-		done = done || !settings.Fixed && len(report.History) == cap(report.History) && checkHistoryMemory("max-iters", it.K()) != nil
-		if done || it.K() >= last {
-			report.Final, report.Status = it.State(), runStatus(limit, it.arrived(sample, limit, settings.Tol), settings.Fixed)
-			return report, nil
+		if k >= last || !r.settings.Fixed && (arrived() || len(r.history) == cap(r.history) && checkHistoryMemory("max-iters", k) != nil) {
+			return &Report{Status: runStatus(r.limit, arrived(), r.settings.Fixed), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
 		}
-		it.Step()
+		r.it.Step()
+		r.history = append(r.history, r.it.Sample())
 	}
 }
 
@@ -126,21 +140,4 @@ func (it *Iterator) arrived(sample Sample, limit *Limit, tol float64) bool {
 	}
 	tol = max(tol, 16*vec.Roundoff)
 	return sample.Residual <= tol && it.loop.DerivativeResidual() <= tol
-}
-
-func runStatus(limit *Limit, arrived, fixed bool) Status {
-	switch {
-	case limit == nil && arrived:
-		return ResidualMet
-	case limit != nil && limit.Status == LimitNotFound:
-		return LimitNotFound
-	case arrived && limit.Status == IllConditioned && limit.loop.Problem.Tangent.MovesWeights():
-		// Only weights can push mass through links too weak to resolve.
-		return IllConditioned
-	case arrived:
-		return Converged
-	case fixed:
-		return NotConverged
-	}
-	return MaxIters
 }

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"sinkscope/model"
+	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
 )
 
@@ -9,6 +10,7 @@ import (
 // concurrent use. The problem's and the tangent's data must not change meanwhile.
 type Solver struct {
 	problem  model.Problem
+	tangent  model.Tangent
 	iterated *loop.Problem // the problem as given
 	solved   *loop.Problem // the same with the starved pairs forbidden
 }
@@ -29,6 +31,10 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
+	prepared = limit.ForbidMasks(prepared)
+	if err := prepared.CheckResolution(); err != nil {
+		return nil, err
+	}
 	return (&Solver{problem: *p, iterated: prepared}).along(t)
 }
 
@@ -37,13 +43,9 @@ func (s *Solver) along(t model.Tangent) (*Solver, error) {
 	if err := t.Validate(&s.problem); err != nil {
 		return nil, err
 	}
-	return s.on(s.iterated.Along(t))
-}
-
-// on returns the solver of a changed problem.
-func (s *Solver) on(p *loop.Problem, err error) (*Solver, error) {
+	p, err := s.iterated.Along(t)
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{problem: s.problem, iterated: p, solved: p.Attained()}, nil
+	return &Solver{problem: s.problem, tangent: t, iterated: p, solved: p.Attained()}, nil
 }

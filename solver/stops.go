@@ -1,27 +1,180 @@
 package solver
 
-// Stop is where another library's default stopping rule ends our iterates.
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/plain"
+	"sinkscope/solver/internal/progress"
+	"sinkscope/solver/internal/vec"
+)
+
+// Stop is where another library's default stopping rule ends its loop.
 type Stop struct {
 	Library string
 	Rule    string
-	Reached bool   // the history gets as far as the stop
+	Reached bool   // the stop was got to
 	Met     bool   // it is the residual that stops it, not the cap on iterations
-	At      Sample // set if Reached
+	At      Sample // set if Reached; its DerivativeError is that of unrolling
+
+	// Default is how the library differentiates unless told otherwise: Unrolled or Implicit.
+	Default Method
+
+	// Only Limit.Libraries sets the rest.
+
+	// ImplicitError is the distance from dP*/dθ to Theorem 3.3 taken at the stop.
+	ImplicitError float64
+	// OutOfRange marks a default solver that leaves the range of float64, so that
+	// At holds only for the library's log-domain solver.
+	OutOfRange bool
+	// Overflow is then the iteration, from 1, at which it gives up. It is 0 if it
+	// carries on with a kernel that has underflowed, or if that could not be tried.
+	Overflow int
 }
 
-// Stops applies the default rules of OTT and of POT, in that order, to a history
-// that starts at k = 0.
-func Stops(history []Sample) []Stop {
-	apply := func(library, rule string, limit int, met func(Sample) bool) Stop {
-		for _, s := range history {
-			if met(s) || s.K >= limit {
-				return Stop{Library: library, Rule: rule, Reached: true, Met: met(s), At: s}
+// library is a default loop, read from its source. Both update the columns and then
+// the rows, and every so often test the residual of the columns.
+type library struct {
+	name, rule  string
+	method      Method
+	first, most int // iterations: of the first test, and in all
+	met         func(l1, l2 float64) bool
+	scales      bool // it works on exp(−C/ε), not on logarithms
+}
+
+var libraries = [...]library{
+	{"OTT", "L1 residual under 1e-3, tested after 10, 20, …; at most 2,000", Implicit, 10, 2000, func(l1, _ float64) bool { return l1 < 1e-3 }, false},
+	{"POT", "L2 residual under 1e-9, tested after 1, 11, …; at most 1,000", Unrolled, 1, 1000, func(_, l2 float64) bool { return l2 < 1e-9 }, true},
+}
+
+func (l library) testsAt(k int) bool {
+	const every = 10
+	return k >= l.first && (k-l.first)%every == 0 && k <= l.most
+}
+
+func (l library) stop() Stop { return Stop{Library: l.name, Rule: l.rule, Default: l.method} }
+
+// answer is whether a rule is met, if it was tested.
+type answer uint8
+
+const (
+	untested answer = iota
+	unmet
+	met
+)
+
+// nextStops tests each library's rule at its next iteration, which is half a step past this one of the paper's loop.
+func (it *Iterator) nextStops() (answers [len(libraries)]answer) {
+	for i, l := range libraries {
+		if l.testsAt(it.K()+1) && it.loop.Problem.Order == (loop.Order{}) {
+			if answers[i] = unmet; l.met(it.loop.ResidualsAhead()) {
+				answers[i] = met
 			}
 		}
-		return Stop{Library: library, Rule: rule}
 	}
-	return []Stop{
-		apply("OTT", "L1 residual under 1e-3, at most 2,000 steps", 2000, func(s Sample) bool { return s.Residual < 1e-3 }),
-		apply("POT", "L2 residual under 1e-9, at most 1,000 steps", 1000, func(s Sample) bool { return s.ResidualL2 < 1e-9 }),
+	return answers
+}
+
+// Stops returns the iterations at which OTT and POT, in that order, would stop, from a history
+// that starts at k = 0. At is the history's sample there, which is half a step further than theirs.
+// For their own iterates, and both ways to differentiate them, use Limit.Libraries.
+func Stops(history []Sample) (stops []Stop) {
+	for i, l := range libraries {
+		stop := l.stop()
+		for k := 1; k < len(history) && !stop.Reached; k++ {
+			answer := history[k-1].nextStops[i]
+			stop.Met = answer == met || answer == untested && l.testsAt(k) && l.met(history[k].Residual, history[k].ResidualL2)
+			if stop.Met || k == l.most {
+				stop.Reached, stop.At = true, history[k]
+			}
+		}
+		stops = append(stops, stop)
 	}
+	return stops
+}
+
+// Libraries runs the default loop of OTT and of POT, in that order, and measures where each stops
+// against this limit. It takes maxIters steps, or more if they take no time; a later stop is not Reached.
+func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
+	p := *l.solver.iterated
+	p.Order = loop.Order{RowsLast: true}
+	it, err := p.NewIterator()
+	if err != nil {
+		return nil, err
+	}
+	n, m := p.Dims()
+	maxIters = max(maxIters+20, int(2e8/(float64(n)*float64(m))))
+	stops, inRange := []Stop{libraries[0].stop(), libraries[1].stop()}, true
+	for (!stops[0].Reached || !stops[1].Reached) && it.K < maxIters && err == nil {
+		it.Step()
+		err = progress.Report(ctx, "trying the rules of OTT and POT", it.K, 0)
+		for i, library := range libraries {
+			stop, tested, capped := &stops[i], library.testsAt(it.K), it.K == library.most
+			if stop.Reached || !tested && !capped {
+				continue
+			}
+			inRange = inRange && (!library.scales || scalingsInRange(it.State()))
+			if stop.Met = tested && library.met(it.Residuals()); stop.Met || capped {
+				err = stop.measure(ctx, it, l.loop)
+			}
+			if err == nil && stop.Reached && library.scales && !inRange {
+				err = stop.tryScalings(ctx, it.State())
+			}
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return stops, nil
+}
+
+func (s *Stop) measure(ctx context.Context, it *loop.Iterator, exact *loop.State) error {
+	state := *it.State()
+	unrolled := state.DistanceTo(exact)
+	s.Reached, s.At = true, Sample{K: it.K, PlanError: unrolled.Plan, DerivativeError: unrolled.Derivative}
+	s.At.Residual, s.At.ResidualL2 = it.Residuals()
+	if _, err := limit.PlanOf(&state, it.Kernel).Differentiate(ctx, &state); err != nil {
+		return err
+	}
+	s.ImplicitError = state.DistanceTo(exact).Derivative
+	return nil
+}
+
+// scalingsInRange reports whether exp(x), exp(y) and their products are all well within float64.
+func scalingsInRange(state *loop.State) bool {
+	const safe = 600
+	x, y := state.Potentials()
+	size := func(logs []float64) float64 {
+		return floats.Max(vec.Tabulate(len(logs), func(i int) float64 {
+			if math.IsInf(logs[i], -1) { // an empty bin
+				return 0
+			}
+			return math.Abs(logs[i])
+		}))
+	}
+	return size(x)+size(y) < safe
+}
+
+// tryScalings runs POT's default solver as far as this state, and compares them.
+func (s *Stop) tryScalings(ctx context.Context, state *loop.State) error {
+	v, broken, err := plain.Scalings(ctx, state.Problem, state.K)
+	if s.Overflow, s.OutOfRange = broken, true; v == nil {
+		if err != nil {
+			return ctx.Err() // want of memory leaves it untried
+		}
+		return nil
+	}
+	_, y := state.Potentials()
+	low, high := math.Inf(1), math.Inf(-1)
+	for j, weight := range state.Problem.Weights[vec.Cols] {
+		if weight > 0 {
+			low, high = min(low, y[j]-math.Log(v[j])), max(high, y[j]-math.Log(v[j]))
+		}
+	}
+	s.OutOfRange = !(high-low < 1e-6)
+	return nil
 }

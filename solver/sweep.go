@@ -3,7 +3,6 @@ package solver
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"sinkscope/model"
@@ -21,55 +20,81 @@ type SweepPoint struct {
 
 // Sweep calls each for the given values of ε, largest first. Each limit starts
 // from the one before; each count is of a run from x₀. Of the settings it reads
-// Tol and MaxIters. A count far beyond MaxIters is predicted from a shorter run.
+// Tol and MaxIters. A count beyond MaxIters is forecast from a shorter run.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	settings, err := RunSettings{Tol: settings.Tol, MaxIters: settings.MaxIters}.withDefaults()
 	if err != nil {
 		return err
 	}
-	var solvers []*Solver
-	for _, value := range slices.Backward(slices.Sorted(slices.Values(eps))) {
+	eps = slices.Sorted(slices.Values(eps))
+	for i, value := range eps {
 		if !(value >= 1e-300 && value <= 1e300) {
 			return &model.InputError{Field: "eps", Reason: fmt.Sprintf("ε is %v; give a positive number, such as 0.01", value)}
 		}
-		at, err := s.on(s.iterated.WithEps(value))
-		if err != nil {
-			return err
+		if i == 0 { // if one is too small for the cost, it is this one
+			if _, err := s.atEps(value); err != nil {
+				return err
+			}
 		}
-		solvers = append(solvers, at)
 	}
-	quiet := WithProgress(ctx, nil)
-	var previous *loop.State
-	for done, at := range solvers {
-		if err := progress.Report(ctx, "sweeping ε", done, len(solvers)); err != nil {
+	var previous *Limit
+	for i, value := range slices.Backward(eps) {
+		if err := progress.Report(ctx, "sweeping ε", len(eps)-1-i, len(eps)); err != nil {
 			return err
 		}
-		limit, err := at.limitFrom(quiet, previous)
+		at, err := s.atEps(value)
 		if err != nil {
 			return err
 		}
-		report, err := at.iterate(quiet, settings, limit, func(history []Sample) bool { return hopeless(limit, history, settings) })
-		if err != nil {
+		var point SweepPoint
+		if point, previous, err = at.sweepPoint(WithProgress(ctx, nil), settings, previous); err != nil {
 			return err
 		}
-		point := SweepPoint{Eps: at.iterated.Logits.Eps, Gap: limit.Gap, Status: report.Status}
-		point.Plan, point.Derivative = limit.Needs(report.History, settings.Tol)
 		each(point)
-		previous = limit.loop
 	}
 	return nil
 }
 
-// hopeless reports whether a run has gone far enough to tell that the plan will
-// not converge within its budget.
-func hopeless(limit *Limit, history []Sample, settings RunSettings) bool {
-	const fairTrial, budgets = 2000, 4
-	last := history[len(history)-1]
-	goal, _ := limit.goals(settings.Tol)
-	if last.K < fairTrial || last.PlanError <= goal {
-		return false
+// atEps prepares the problem afresh, since which costs are masks depends on ε.
+func (s *Solver) atEps(eps float64) (*Solver, error) {
+	p := s.problem
+	p.Eps = eps
+	return New(&p, s.tangent)
+}
+
+func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous *Limit) (point SweepPoint, limit *Limit, err error) {
+	const fairTrial = 2000
+	var near *loop.State
+	if previous != nil && previous.solver.iterated.Logits.Cost.Sentinel == s.iterated.Logits.Cost.Sentinel {
+		near = previous.loop
 	}
-	// The slowest mode may hold none of the error, so go by the fall seen too.
-	fall := math.Log(history[last.K/2].PlanError/last.PlanError) / float64(last.K/2)
-	return math.Log(last.PlanError/goal) > budgets*float64(settings.MaxIters)*max(fall, limit.Pace)
+	if limit, err = s.limitFrom(ctx, near); err != nil {
+		return point, nil, err
+	}
+	r, err := s.newRun(settings, limit)
+	if err != nil {
+		return point, nil, err
+	}
+	report, err := r.until(ctx, min(fairTrial, settings.MaxIters))
+	var ahead *Forecast
+	if err == nil && report.Status == MaxIters {
+		if ahead, err = limit.forecast(ctx, r.it, ForecastSettings{Tol: settings.Tol}); err != nil {
+			return point, nil, err
+		}
+		// Count by steps whatever the forecast puts within reach.
+		r.it.Restore(report.Final)
+		plan, derivative := limit.Counts(report.History, ahead, settings.Tol)
+		if reach := 1.05 * float64(settings.MaxIters); plan.Predicted && float64(plan.K) <= reach || derivative.Predicted && float64(derivative.K) <= reach {
+			report, err = r.until(ctx, settings.MaxIters)
+		}
+	}
+	if err != nil {
+		return point, nil, err
+	}
+	if report.Status != MaxIters {
+		ahead = nil
+	}
+	point = SweepPoint{Eps: s.problem.Eps, Gap: limit.Gap, Status: report.Status}
+	point.Plan, point.Derivative = limit.Counts(report.History, ahead, settings.Tol)
+	return point, limit, nil
 }

@@ -6,7 +6,6 @@ package geometry
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -20,20 +19,28 @@ import (
 const storedDimension = 16
 
 // Cost gives C a row at a time. For points of low dimension it is never stored.
+//
+// A term of C that is constant along each row or column does not move the limit, but would cost
+// digits. So the logits are made of C_ij − Offset_i − Offset_j − Constant.
 type Cost struct {
 	N, M      int
-	Sentinel  float64   // entries from here up are read as +Inf
-	Shift     []float64 // each column's minimum; removing it leaves every P_k alone
-	Spread    float64   // the largest finite entry of C − Shift
-	Forbidden int       // infinite entries, sentinels included
+	Offset    vec.Pair
+	Constant  float64
+	Spread    float64 // the largest finite entry of what is left
+	Sentinel  float64 // entries of Row from here up are read as +Inf
+	Forbidden int     // infinite entries, sentinels included
 
 	matrix *mat.Dense // nil where rows come from the points
 	points *clouds    // nil for a cost matrix
+
+	minima         []float64 // of each column of Row
+	highestMinimum float64
+	all            interval // of the finite entries of Row
 }
 
 // NewCost prepares the cost of a valid problem with the given weights, in O(nm).
 func NewCost(p *model.Problem, weights vec.Pair) (c *Cost, err error) {
-	c = unsurveyed(p)
+	c = unsurveyed(p, weights)
 	if kernel.Bytes(c.N, c.M) > model.MemoryLimit() { // no kernel can ever fit, so say so before the survey
 		return nil, memory.Check(c.N, c.M)
 	}
@@ -42,15 +49,15 @@ func NewCost(p *model.Problem, weights vec.Pair) (c *Cost, err error) {
 			return nil, err
 		}
 	}
-	c.survey(weights[vec.Rows], weights[vec.Cols])
+	c.survey(weights)
 	return c, nil
 }
 
-func unsurveyed(p *model.Problem) *Cost {
+func unsurveyed(p *model.Problem, weights vec.Pair) *Cost {
 	c := &Cost{matrix: p.Cost, Sentinel: math.Inf(1)}
 	c.N, c.M = p.Dims()
 	if p.Cost == nil {
-		c.points = newClouds(p)
+		c.points = newClouds(p, weights)
 	} else {
 		c.Sentinel = findSentinel(p.Cost, p.Eps)
 	}
@@ -72,16 +79,18 @@ func (c *Cost) stored(row func(dst, scratch []float64, i int)) (*mat.Dense, erro
 	return out, nil
 }
 
-// Row returns row i of C, which is either buffer or must not be written to.
+// Row returns row i of C, less the terms that set far clouds apart. It is either buffer or must not be written to.
 func (c *Cost) Row(buffer []float64, i int) []float64 {
+	row := buffer
 	if c.matrix == nil {
 		c.points.costRow(buffer, i)
-		return buffer
+	} else {
+		row = c.matrix.RawRowView(i)
 	}
 	if math.IsInf(c.Sentinel, 1) {
-		return c.matrix.RawRowView(i)
+		return row
 	}
-	for j, cost := range c.matrix.RawRowView(i) {
+	for j, cost := range row {
 		if cost >= c.Sentinel {
 			cost = math.Inf(1)
 		}
@@ -90,59 +99,16 @@ func (c *Cost) Row(buffer []float64, i int) []float64 {
 	return buffer
 }
 
-// survey finds the shift and the spread, over the pairs whose weights are positive.
-func (c *Cost) survey(a, b []float64) {
-	team := kernel.NewTeam(c.N, c.M)
-	parts := make([]columnRange, team.Chunks())
-	team.Each(func(chunk, lo, hi int) {
-		part, buffer := newColumnRange(c.M), make([]float64, c.M)
-		for i := lo; i < hi; i++ {
-			if a[i] > 0 {
-				part.add(c.Row(buffer, i))
-			}
+// Rounding returns, for each column, how much of the cost left in its offset was rounded
+// in being computed. The error in an entry of L is about roundoff·(|L| + Rounding/ε).
+func (c *Cost) Rounding(eps float64) []float64 {
+	return vec.Tabulate(c.M, func(j int) float64 {
+		switch {
+		case c.points == nil:
+			return 0
+		case c.points.metric == model.Cosine: // the unit vectors are rounded before their difference is taken
+			return math.Sqrt(c.minima[j] + min(eps, c.Spread))
 		}
-		parts[chunk] = part
+		return c.minima[j]
 	})
-	whole := newColumnRange(c.M)
-	for _, part := range parts {
-		kernel.MaxInto(whole.negatedLow, part.negatedLow, 0)
-		kernel.MaxInto(whole.high, part.high, 0)
-		c.Forbidden += part.infinite
-	}
-	c.Shift = make([]float64, c.M)
-	for j, negatedLow := range whole.negatedLow {
-		if math.IsInf(negatedLow, -1) {
-			continue
-		}
-		c.Shift[j] = -negatedLow
-		if b[j] > 0 {
-			c.Spread = max(c.Spread, whole.high[j]+negatedLow)
-		}
-	}
-}
-
-// columnRange gathers the extremes of each column's finite entries.
-type columnRange struct {
-	negatedLow, high, scratch []float64
-	infinite                  int
-}
-
-func newColumnRange(m int) columnRange {
-	return columnRange{negatedLow: vec.Filled(m, math.Inf(-1)), high: vec.Filled(m, math.Inf(-1)), scratch: make([]float64, m)}
-}
-
-func (r *columnRange) add(row []float64) {
-	floats.ScaleTo(r.scratch, -1, row)
-	kernel.MaxInto(r.negatedLow, r.scratch, 0)
-	if !math.IsInf(kernel.MaxSum(row, row), 1) {
-		kernel.MaxInto(r.high, row, 0)
-		return
-	}
-	for j, cost := range row {
-		if math.IsInf(cost, 1) {
-			r.infinite++
-		} else {
-			r.high[j] = max(r.high[j], cost)
-		}
-	}
 }

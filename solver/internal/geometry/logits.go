@@ -12,7 +12,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Logits is L = −(C − Shift)/ε.
+// Logits is L = −C/ε, with the offsets left out of C.
 type Logits struct {
 	Cost *Cost
 	Eps  float64
@@ -22,7 +22,7 @@ type Logits struct {
 
 // Row sets dst to row i of L.
 func (l Logits) Row(dst []float64, i int) {
-	kernel.ShiftScale(dst, l.Cost.Row(dst, i), l.Cost.Shift, -1/l.Eps)
+	kernel.ShiftScale(dst, l.Cost.Row(dst, i), l.Cost.minima, -1/l.Eps)
 	if l.Within == nil || l.Within.Label[vec.Rows][i] < 0 {
 		return
 	}
@@ -30,6 +30,14 @@ func (l Logits) Row(dst []float64, i int) {
 		if block >= 0 && block != l.Within.Label[vec.Rows][i] {
 			dst[j] = math.Inf(-1)
 		}
+	}
+}
+
+// WholeRow sets dst to row i of −C/ε, offsets and all.
+func (l Logits) WholeRow(dst []float64, i int) {
+	c := l.Cost
+	for j, cost := range c.Row(dst, i) {
+		dst[j] = -(cost + (c.Offset[vec.Cols][j] - c.minima[j]) + c.Offset[vec.Rows][i] + c.Constant) / l.Eps
 	}
 }
 

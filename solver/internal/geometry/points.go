@@ -1,6 +1,8 @@
 package geometry
 
 import (
+	"cmp"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -17,11 +19,16 @@ type clouds struct {
 	given   [2]*mat.Dense  // before embedding
 	source  *mat.Dense     // n × d
 	targetT *kernel.Matrix // d × m
+	apart   []float64      // the difference of their centres if they are centred, or nil
 }
 
-func newClouds(p *model.Problem) *clouds {
-	c := &clouds{metric: p.Metric, given: [2]*mat.Dense{p.Source, p.Target}}
-	c.source, c.targetT = c.embed(p.Source), transposed(c.embed(p.Target))
+func newClouds(p *model.Problem, weights vec.Pair) *clouds {
+	c := &clouds{metric: cmp.Or(p.Metric, model.SqEuclidean), given: [2]*mat.Dense{p.Source, p.Target}}
+	points := [2]*mat.Dense{c.embed(p.Source), c.embed(p.Target)}
+	if c.metric == model.SqEuclidean {
+		points, c.apart = centreIfFar(points, weights)
+	}
+	c.source, c.targetT = points[vec.Rows], transposed(points[vec.Cols])
 	return c
 }
 

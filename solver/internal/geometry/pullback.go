@@ -45,11 +45,12 @@ func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	}
 }
 
-// Finish puts the gradients in values, given the total of the sums.
-func (p *Pullback) Finish(values map[model.Param]*mat.Dense, sums []float64) {
+// Finish puts the gradients in values, given the total of the sums, and the sums of C̄ along each side.
+func (p *Pullback) Finish(values map[model.Param]*mat.Dense, sums []float64, offsetBar vec.Pair) {
 	values[model.Cost] = p.costBar
 	if c := p.cost.points; p.sourceBar != nil {
 		targetBar := mat.DenseCopyOf(mat.NewDense(c.dimension(), p.cost.M, sums[:p.Sums]).T())
+		c.pullOffsets(p.sourceBar, targetBar, offsetBar)
 		c.throughEmbedding(p.sourceBar, c.given[vec.Rows])
 		c.throughEmbedding(targetBar, c.given[vec.Cols])
 		values[model.Source], values[model.Target] = p.sourceBar, targetBar
@@ -64,6 +65,6 @@ func (c *Cost) Slope(side vec.Side) float64 {
 	case model.Cosine:
 		return math.Sqrt(float64(cloud.RawMatrix().Rows)) / mat.Norm(cloud, 2)
 	default:
-		return 2 * math.Sqrt(c.Spread+floats.Max(c.Shift))
+		return 2 * (math.Sqrt(c.Spread+floats.Max(c.minima)) + math.Sqrt(c.Constant))
 	}
 }

@@ -13,9 +13,13 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
+// AnyEps is the rule for a cost that has no scale.
+const AnyEps = "an arbitrary value, since every ε gives the same plan"
+
 // Scale returns an ε of the size of the differences between costs, and the rule that gave it.
-func Scale(p *model.Problem) (eps float64, rule string) {
-	sample := sampleCosts(p)
+// It leaves out the costs from top up.
+func Scale(p *model.Problem, top float64) (eps float64, rule string) {
+	sample := sampleCosts(p, top)
 	entries := sample.RawMatrix().Data
 	maskPenalty(entries)
 	size := rootMeanSquare(entries)
@@ -34,16 +38,17 @@ func Scale(p *model.Problem) (eps float64, rule string) {
 			return TwoDigits(spread / 10), "a tenth of the cost's spread"
 		}
 	}
-	return 1, "the plan is the same for every ε"
+	return 1, AnyEps
 }
 
 // sampleCosts returns C on the support, or a seeded sample of it if it is large.
-func sampleCosts(p *model.Problem) *mat.Dense {
+func sampleCosts(p *model.Problem, top float64) *mat.Dense {
 	const sampleRows = 2000
 	withoutEps := *p
 	withoutEps.Eps = 0
-	c := unsurveyed(&withoutEps)
 	a, b := p.Weights()
+	c := unsurveyed(&withoutEps, vec.Pair{a, b})
+	c.Sentinel = min(c.Sentinel, top)
 	rows, cols := sampleSupport(a, sampleRows), sampleSupport(b, sampleRows)
 	sample, buffer := mat.NewDense(len(rows), len(cols), nil), make([]float64, c.M)
 	for k, i := range rows {

@@ -44,8 +44,6 @@ func findSentinel(cost *mat.Dense, eps float64) float64 {
 	return math.Inf(1)
 }
 
-type interval struct{ low, high float64 }
-
 // magnitudes returns the range of |C_ij| within each occupied power of two,
 // ascending, over the finite entries that are not zero.
 func magnitudes(cost *mat.Dense) (bands []interval, hasZero bool) {

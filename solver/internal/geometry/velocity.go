@@ -10,9 +10,10 @@ import (
 
 // Velocity is how the cost and ε move with θ.
 type Velocity struct {
-	Unit  float64 // L̇ is divided by it
-	Eps   float64 // ε̇
-	Speed float64 // about the largest entry of Ċ
+	Unit   float64  // L̇ is divided by it
+	Eps    float64  // ε̇
+	Speed  float64  // about the largest entry of Ċ
+	Offset vec.Pair // the velocity of the offsets, which is left out of L̇
 
 	terms  []*mat.Dense // stored terms of Ċ
 	points *clouds
@@ -21,12 +22,13 @@ type Velocity struct {
 
 // Velocity returns that of the tangent t, or nil if t moves neither the cost nor ε.
 func (c *Cost) Velocity(t model.Tangent) (*Velocity, error) {
-	v := &Velocity{Unit: 1, Eps: t.Eps, points: c.points}
+	v := &Velocity{Unit: 1, Eps: t.Eps, Offset: vec.NewPair(c.N, c.M), points: c.points}
 	if t.Cost != nil {
 		v.terms, v.Speed = []*mat.Dense{t.Cost}, max(mat.Max(t.Cost), -mat.Min(t.Cost))
 	}
 	if t.Source != nil || t.Target != nil {
 		v.motion = c.points.newMotion(t)
+		c.points.alongApart(v.Offset, v.motion.source, v.motion.targetT)
 		v.Speed = max(v.Speed, v.pointSpeed(c.M))
 	}
 	if v.motion != nil && c.matrix != nil {

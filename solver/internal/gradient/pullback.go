@@ -23,7 +23,7 @@ type Part struct {
 func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, error) {
 	values := map[model.Param]*mat.Dense{
 		model.A: l.weightGradient(rows, slices.Clone(bar.steps.Weights[rows])),
-		model.B: l.weightGradient(cols, floats.AddTo(make([]float64, len(l.columnTerm)), bar.steps.Weights[cols], l.columnTerm)),
+		model.B: l.weightGradient(cols, slices.Clone(bar.steps.Weights[cols])),
 	}
 	if slices.ContainsFunc(wrt, func(param model.Param) bool { return values[param] == nil }) {
 		if err := l.pullBackLogits(values, bar, wrt); err != nil {
@@ -66,15 +66,19 @@ func (l *Loss) pullBackLogits(values map[model.Param]*mat.Dense, bar Adjoint, wr
 			pullback.Add(s, entries, sums)
 		}
 	})
-	pullback.Finish(values, sums)
-	// log K is far smaller than L where there is mass. It may stand for L because
-	// the columns of L̄ sum to zero, and its rows to the gradient in x₀.
-	inner := sums[pullback.Sums]
+	// The columns of L̄ sum to zero, and its rows to the gradient in x₀. That gives the sums of C̄,
+	// and lets log K, which is far smaller than L where there is mass, stand for L.
+	inner, offsetBar := sums[pullback.Sums], vec.NewPair(p.Dims())
+	if l.cotangent == nil {
+		offsetBar = l.plan.Mass.Clone()
+	}
 	for i, startBar := range bar.steps.Start {
 		if p.Weights[rows][i] > 0 {
-			inner -= l.state.Absorbed[rows][i] * startBar
+			inner -= (l.state.Absorbed[rows][i] + p.Logits.Cost.Offset[rows][i]/p.Logits.Eps) * startBar
+			offsetBar[rows][i] -= startBar / p.Logits.Eps
 		}
 	}
+	pullback.Finish(values, sums, offsetBar)
 	values[model.Eps] = mat.NewDense(1, 1, []float64{-l.entropy - inner/p.Logits.Eps})
 	return nil
 }
@@ -87,7 +91,7 @@ func (l *Loss) logitBar(s *geometry.Span, bar Adjoint) []float64 {
 	}
 	w := s.Spare
 	if l.entropic {
-		vec.Fill(w, l.means[rows][s.Row])
+		clear(w)
 	} else {
 		copy(w, l.linearEntries(s))
 	}
@@ -105,17 +109,20 @@ func (l *Loss) logitBar(s *geometry.Span, bar Adjoint) []float64 {
 func (l *Loss) floor(wrt model.Param, bar Adjoint) float64 {
 	p := l.state.Problem
 	a, b, eps, cost := p.Weights[rows], p.Weights[cols], p.Logits.Eps, p.Logits.Cost
-	noise := 8 * vec.Roundoff * (2 + vec.MeanAbs(a, l.state.Halves[rows].Potential) + vec.MeanAbs(b, l.state.Halves[cols].Potential))
-	terms := l.size() + vec.MeanAbs(a, bar.steps.Weights[rows]) + vec.MeanAbs(b, bar.steps.Weights[cols])
+	noise := 8 * l.state.Noise()
+	terms := l.size(bar.multipliers) + bar.pulled
 	if l.cotangent == nil {
 		terms += min(eps, cost.Spread) // a plan that pays nothing still has costs of this size beside it
+	}
+	if l.entropic {
+		terms += 2 * eps * (vec.MeanAbs(a, l.state.Halves[rows].Potential) + vec.MeanAbs(a, p.LogWeights[rows]))
 	}
 	inCost := noise * (1 + terms/eps)
 	switch wrt {
 	case model.A:
-		return noise * terms * math.Sqrt(float64(len(a)))
+		return (noise*terms + 4*vec.Roundoff*vec.MeanAbs(a, l.terms[rows])) * math.Sqrt(float64(len(a)))
 	case model.B:
-		return (noise*terms + vec.Roundoff*vec.MeanAbs(b, l.columnTerm)) * math.Sqrt(float64(len(b)))
+		return (noise*terms + 4*vec.Roundoff*vec.MeanAbs(b, l.terms[cols])) * math.Sqrt(float64(len(b)))
 	case model.Cost:
 		return inCost * min(floats.Norm(a, 2), floats.Norm(b, 2))
 	case model.Source:

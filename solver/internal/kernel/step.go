@@ -31,6 +31,9 @@ type Step struct {
 	// Plan and DPlan, if set instead of Limit, are the limit's entries. DPlan is nil without a derivative.
 	Plan, DPlan *Matrix
 
+	// MeasuresUpdate takes the errors with the updated U and DU in place of those of Now.
+	MeasuresUpdate bool
+
 	// Out: the squared Frobenius distances of Now from the limit, summed entry by entry.
 	PlanSq, DerivativeSq float64
 }
@@ -95,6 +98,10 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 	clear(b.sums)
 
 	which, ref := s.terms(), s.reference()
+	var measure func(*block)
+	if s.MeasuresUpdate && ref != noErrors {
+		measure, ref = t.routines.rowSums[which][ref], noErrors
+	}
 	sumK, columnSums := t.routines.rowSums[which][ref], t.routines.columnSums[min(which, tangent)]
 	var sumM func(*block)
 	if which == tangentM {
@@ -114,6 +121,11 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 			s.Update.Differentiate(i, b.dt[:b.rows], b.du[:b.rows])
 		}
 		b.across(i, columnSums)
+		if measure != nil { // on rows that are still in cache; with u = 0 it adds nothing to DS
+			s.loadScalings(b, i)
+			b.nowU, b.nowDU, b.u = b.u, b.du, [blockRows]float64{}
+			b.across(i, measure)
+		}
 	}
 }
 

@@ -88,8 +88,8 @@ type Mode struct {
 	Vector []float64 // of unit norm; divided by √degree it is an eigenvector of the random walk
 }
 
-// PrefersDense reports whether the whole eigendecomposition is the quicker way to that many modes.
-func (g Graph) PrefersDense(count int) bool {
+// prefersDense reports whether the whole eigendecomposition is the quicker way to that many modes.
+func (g Graph) prefersDense(count int) bool {
 	_, size := g.smaller()
 	return size <= 2*smallSide || 8*count >= size
 }
@@ -101,7 +101,7 @@ func (g Graph) Modes(ctx context.Context, count int, vectors bool) (modes []Mode
 	if count = min(count, size-g.Blocks.Count); count <= 0 {
 		return nil, true, nil
 	}
-	if !g.PrefersDense(count) {
+	if !g.prefersDense(count) {
 		modes, settled, err = g.lanczosModes(ctx, count)
 		if settled || err != nil || size > largeSide {
 			return modes, settled, err

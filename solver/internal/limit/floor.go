@@ -3,6 +3,8 @@ package limit
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
@@ -13,7 +15,8 @@ type Size struct{ Norm, Floor float64 }
 
 // Measure returns the sizes of P* and Ṗ* at st, the state of this plan. Rounding enters an iterate in three ways:
 //
-//   - The exponent of K_ij is off by about roundoff·Λ_ij, with Λ = 1 + |L| + |x| + |y|.
+//   - The exponent of K_ij is off by about roundoff·Λ_ij, with Λ = 1 + |L| + |x| + |y|,
+//     and by the rounding in a cost that is computed from points.
 //   - Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) loses what cancels among its terms.
 //   - The iteration stalls once a step along its slowest mode is below rounding,
 //     which leaves roundoff/gap in x, and roundoff/√gap in the plan.
@@ -29,6 +32,7 @@ func (p *Plan) Measure(st *loop.State, gap float64) (plan, derivative Size) {
 		sums
 	)
 	d, rowSizes, colSizes := st.Problem.Tangent, exponentSizes(st, rows), exponentSizes(st, cols)
+	floats.AddScaled(colSizes, 1/st.Problem.Logits.Eps, st.Problem.Logits.Cost.Rounding(st.Problem.Logits.Eps))
 	total := p.Kernel.SumSpans(sums, func(s *geometry.Span, total []float64) {
 		u, v, logits, colSize := p.Scaling[rows][s.Row], s.Of(p.Scaling[cols]), s.Logits(), s.Of(colSizes)
 		var du float64
@@ -62,8 +66,7 @@ func (p *Plan) Measure(st *loop.State, gap float64) (plan, derivative Size) {
 	const slowestGap = 1e-6
 	stall := 12 + math.Sqrt(float64(len(rowSizes)+len(colSizes))) + 2/math.Sqrt(max(gap, slowestGap))
 	plan.Norm = norm(planSq)
-	// Where float64 leaves the plan few digits, that is no reason to call it converged.
-	plan.Floor = min(vec.Roundoff*(6*norm(planNoiseSq)+stall*plan.Norm), 1e-6*plan.Norm)
+	plan.Floor = vec.Roundoff * (6*norm(planNoiseSq) + stall*plan.Norm)
 	if d != nil {
 		derivative = Size{d.Unit * norm(derivativeSq), d.Unit * vec.Roundoff * (8*norm(derivativeNoiseSq) + 2*stall*norm(termsSq) + plan.Norm)}
 	}

@@ -31,13 +31,14 @@ type Plan struct {
 	Sums    vec.Pair // K V and KᵀU
 	Mass    vec.Pair // r and c
 
+	loose   vec.Side // whose sums need not be its weights
 	blocks  vec.Blocks
 	history *laplace.History
 }
 
 // PlanOf returns the plan of a state, given a kernel at its absorbed potentials.
 func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
-	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, blocks: st.Problem.Blocks, history: &laplace.History{}}
+	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, loose: st.Loose(), blocks: st.Problem.Blocks, history: &laplace.History{}}
 	for _, side := range vec.Sides {
 		p.Sums[side] = p.sum(side, p.Scaling[side.Other()])
 		p.Mass[side] = vec.Product(p.Scaling[side], p.Sums[side])
@@ -101,13 +102,17 @@ func (p *Plan) Energy(q []float64) float64 {
 //	x + R y = ρ − const,   y + S x = σ,   ⟨r, x⟩ = 0,
 //
 // that is x = (I − A)^♯ (ρ − Rσ), with the spectral pseudo-inverse of Theorem 3.3.
-// Each block has its own constant. The system is self-adjoint for the weights r
+// Each block has its own constant. If the columns are the loose side, they take the constant
+// and the condition instead. The system is self-adjoint for the weights r
 // and c, so it serves forward and reverse mode alike.
 func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
-	r, c, sigma := p.Mass[rows], p.Mass[cols], rhs[cols]
-	rowTotals, totals := p.blocks.Means(rows, rhs[rows], r), p.blocks.Means(cols, sigma, c)
-	floats.Sub(rowTotals, totals)
-	rho := p.blocks.Subtract(rows, slices.Clone(rhs[rows]), rowTotals)
+	r, c := p.Mass[rows], p.Mass[cols]
+	// What the loose side's mean must be for a solution to exist, and so what the other's solution has.
+	tight := p.loose.Other()
+	totals, excess := p.blocks.Means(tight, rhs[tight], p.Mass[tight]), p.blocks.Means(p.loose, rhs[p.loose], p.Mass[p.loose])
+	floats.Sub(excess, totals)
+	rhs[p.loose] = p.blocks.Subtract(p.loose, slices.Clone(rhs[p.loose]), excess)
+	rho, sigma := rhs[rows], rhs[cols]
 
 	pulled := p.Means(cols, rho)
 	typical := vec.MeanAbs(c, sigma) + vec.MeanAbs(r, rho)
@@ -129,7 +134,9 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 		return vec.Pair{}, false, err
 	}
 	gauge := p.blocks.Means(cols, y, c)
-	floats.Sub(gauge, totals)
+	if tight == cols {
+		floats.Sub(gauge, totals)
+	}
 	// Substituting back also fills in the empty bins.
 	x := p.Means(rows, p.blocks.Subtract(cols, y, gauge))
 	floats.SubTo(x, rho, x)

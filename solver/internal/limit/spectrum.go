@@ -21,9 +21,6 @@ func (p *Plan) Gap(ctx context.Context) (gap float64, settled bool, err error) {
 	return modes[0].Value, settled, err
 }
 
-// GapIsCheap reports whether the plan is so small that Gap costs next to nothing.
-func (p *Plan) GapIsCheap() bool { return p.graph().PrefersDense(1) }
-
 // Spectrum returns 1 − λ for the count leading eigenvalues of A, and at least two.
 // If asked, it gives up to count eigenvectors as columns: one that marks each block, then the modes.
 func (p *Plan) Spectrum(ctx context.Context, count int, wantVectors bool) (gaps []float64, vectors *mat.Dense, settled bool, err error) {

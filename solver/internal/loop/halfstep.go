@@ -136,6 +136,16 @@ func (h *HalfStep) set(to Half) {
 	h.unsettled = false
 }
 
+// defect returns the 1-norm and the 2-norm of U ∘ T − a, given the sums T that the other side leaves.
+func (h *HalfStep) defect(sums []float64) (l1, l2 float64) {
+	for i, weight := range h.weights {
+		defect := h.Scaling[i]*sums[i] - weight
+		l1 += math.Abs(defect)
+		l2 += defect * defect
+	}
+	return l1, math.Sqrt(l2)
+}
+
 // Rate is the tangent of the step as the limit needs it, ḟ = −Ṫ/T. It overwrites Ṫ.
 func Rate(dsums, sums []float64) []float64 {
 	for i, sum := range sums {

@@ -23,8 +23,8 @@ type Iterator struct {
 	Kernel  geometry.Kernel
 	K       int
 
-	// now is iterate K. The rows run one step ahead in next, because the pass that
-	// measures P_K is the one that finds x_{K+1}.
+	// now is the round of iterate K. The rows run one step ahead in next, because
+	// the pass that measures a round is the one that finds the next x.
 	now       [2]*HalfStep
 	next      *HalfStep
 	pass      kernel.Step
@@ -35,37 +35,64 @@ type Iterator struct {
 
 // NewIterator returns an iterator at K = 0. It fails only for want of memory.
 func (p *Problem) NewIterator() (_ *Iterator, err error) {
-	it := &Iterator{Problem: p, now: [2]*HalfStep{p.NewHalfStep(rows), p.NewHalfStep(cols)}, next: p.NewHalfStep(rows), gauge: floats.Max(p.Start)}
+	it := &Iterator{Problem: p, now: [2]*HalfStep{p.NewHalfStep(rows), p.NewHalfStep(cols)}, next: p.NewHalfStep(rows)}
 	var velocity *geometry.Velocity
-	start, m := it.now[rows], len(p.Weights[cols])
+	m := len(p.Weights[cols])
 	if it.pass.S = make([]float64, m); p.Tangent != nil {
 		it.pass.DS, velocity = make([]float64, m), p.Tangent.Logits
-		floats.MulTo(start.Slope, p.Weights[rows], p.Tangent.Start)
 	}
 	if it.Kernel, err = geometry.NewKernel(p.Logits.Cost, velocity); err != nil {
 		return nil, err
 	}
-	for i, x := range p.Start {
-		start.Potential[i] = math.Inf(-1) // an empty bin starts empty
-		if p.Weights[rows][i] > 0 {
-			start.Potential[i] = (x - it.gauge) - p.LogWeights[rows][i]
+	if it.setStart(); p.Order.RowsFirst {
+		it.fitRows()
+		it.stepRows()
+	} else {
+		it.fitColumns()
+		it.finishStep()
+	}
+	return it, nil
+}
+
+// setStart sets both potentials, in the gauge that makes the largest given one 0.
+func (it *Iterator) setStart() {
+	p := it.Problem
+	given, _ := p.start(p.Order.Given())
+	constant := p.Logits.Cost.Constant / p.Logits.Eps
+	gauges := [2]float64{floats.Max(given), constant - floats.Max(given)}
+	if p.Order.RowsFirst {
+		gauges[rows], gauges[cols] = gauges[cols], gauges[rows]
+	}
+	it.gauge = gauges[rows]
+	for _, side := range vec.Sides {
+		x, dx := p.start(side)
+		half := it.now[side]
+		floats.MulTo(half.Slope, p.Weights[side][:len(dx)], dx)
+		for i, weight := range p.Weights[side] {
+			if half.Potential[i] = (x[i] - gauges[side]) - p.LogWeights[side][i]; weight == 0 {
+				half.Potential[i] = math.Inf(-1) // an empty bin starts empty
+			}
 		}
 	}
-	it.fitColumns()
-	it.finishStep()
-	return it, nil
 }
 
 // Step moves from iterate K to K + 1, in one pass over the kernel and with no allocation.
 func (it *Iterator) Step() {
 	it.K++
 	it.state = nil
+	if order := it.Problem.Order; it.K == 1 && order.round(1) == order.round(0) {
+		it.stepRows()
+		return
+	}
 	it.now[rows], it.next = it.next, it.now[rows]
 	if it.K%recentreEvery == 0 {
 		it.recentre()
 	}
 	it.finishStep()
 }
+
+// ahead reports whether the iterate has the rows of next.
+func (it *Iterator) ahead() bool { return it.Problem.Order.Last(it.K) == rows }
 
 // recentre removes the constant from ẋ, and from the column sums that follow from it.
 func (it *Iterator) recentre() {
@@ -117,7 +144,7 @@ func (it *Iterator) stepColumns() (trusted bool) {
 func (it *Iterator) stepRows() (trusted bool) {
 	now, opposite := it.now[rows], it.now[cols]
 	it.pass.Now = kernel.Scaling{U: now.Scaling, V: opposite.Scaling, DU: now.Velocity, DV: opposite.Velocity}
-	it.pass.Update = it.next
+	it.pass.Update, it.pass.MeasuresUpdate = it.next, it.reference != nil && it.ahead()
 	it.Kernel.Step(&it.pass)
 	return it.next.Commit()
 }
@@ -158,16 +185,16 @@ func (it *Iterator) potentials() vec.Pair {
 	return vec.Pair{it.now[rows].Settle(at[rows]), it.now[cols].Settle(at[cols])}
 }
 
-// Residuals returns the 1-norm and the 2-norm of P_K 1 − a.
+// Residuals returns the 1-norm and the 2-norm of the iterate's miss of its marginals.
 func (it *Iterator) Residuals() (l1, l2 float64) {
-	scalings, sums := it.now[rows].Scaling, it.next.Sums
-	for i, weight := range it.Problem.Weights[rows] {
-		defect := scalings[i]*sums[i] - weight
-		l1 += math.Abs(defect)
-		l2 += defect * defect
+	if it.ahead() {
+		return it.ResidualsAhead()
 	}
-	return l1, math.Sqrt(l2)
+	return it.now[rows].defect(it.next.Sums)
 }
+
+// ResidualsAhead is Residuals for the plan that has the rows' next step.
+func (it *Iterator) ResidualsAhead() (l1, l2 float64) { return it.now[cols].defect(it.pass.S) }
 
 // DerivativeResidual is how far ẋ moves in the next step, relative to its size.
 func (it *Iterator) DerivativeResidual() float64 {
@@ -183,11 +210,15 @@ func (it *Iterator) DerivativeResidual() float64 {
 func (it *Iterator) State() *State {
 	if it.state == nil {
 		it.potentials()
-		it.state = &State{
+		st := &State{
 			Problem: it.Problem, K: it.K, Gauge: it.gauge, Absorbed: it.Kernel.Absorbed().Clone(),
-			Halves:  [2]Half{it.now[rows].clone(), it.now[cols].clone()},
-			RowSums: vec.Product(it.now[rows].Scaling, it.next.Sums),
+			Halves: [2]Half{it.now[rows].clone(), it.now[cols].clone()},
 		}
+		if st.behind = st.Halves[rows]; it.ahead() {
+			it.next.Settle(st.Absorbed[rows])
+			st.Halves[rows] = it.next.clone()
+		}
+		st.RowSums, it.state = vec.Product(st.Halves[rows].Scaling, it.next.Sums), st
 	}
 	return it.state
 }
@@ -198,9 +229,8 @@ func (it *Iterator) Restore(state *State) {
 		it.Kernel.Absorb(it.Problem.Logits, state.Absorbed)
 	}
 	it.K, it.gauge, it.state = state.K, state.Gauge, state
-	for side, half := range it.now {
-		half.set(state.Halves[side])
-	}
+	it.now[rows].set(state.behind)
+	it.now[cols].set(state.Halves[cols])
 	it.restateReference()
 	it.stepRows()
 }

@@ -25,14 +25,6 @@ func (p *Problem) analysePattern() error {
 		return allowed
 	}
 	if cost.Forbidden == 0 {
-		// Only an empty row, which the survey skips, can still be cut off.
-		for i, weight := range a {
-			if weight == 0 {
-				if allowedRow(i); !rowReached[i] {
-					p.Cut[rows] = append(p.Cut[rows], i)
-				}
-			}
-		}
 		p.Blocks = support.Whole(a, b)
 		p.trading = p.Blocks
 		return nil

@@ -26,8 +26,9 @@ const (
 // Problem is the data that the recursion reads. It does not change once made.
 type Problem struct {
 	Logits              geometry.Logits
-	Weights, LogWeights vec.Pair  // a and b
-	Start               []float64 // x₀
+	Weights, LogWeights vec.Pair // a and b
+	Order               Order
+	Start               []float64 // x₀, or y₀ if the rows come first
 	Tangent             *Tangent  // nil if no derivative is carried
 
 	Blocks  vec.Blocks // that share no allowed pair
@@ -37,7 +38,7 @@ type Problem struct {
 	trading vec.Blocks // the blocks once the starved pairs are forbidden
 }
 
-// New prepares a valid problem, in O(nm).
+// New prepares a valid problem, in O(nm). Call CheckResolution before solving it.
 func New(given *model.Problem) (p *Problem, err error) {
 	p = &Problem{Logits: geometry.Logits{Eps: given.Eps}}
 	p.Weights[rows], p.Weights[cols] = given.Weights()
@@ -45,9 +46,6 @@ func New(given *model.Problem) (p *Problem, err error) {
 	p.Start = make([]float64, len(p.Weights[rows]))
 	copy(p.Start, given.X0)
 	if p.Logits.Cost, err = geometry.NewCost(given, p.Weights); err != nil {
-		return nil, err
-	}
-	if err := p.checkResolution(); err != nil {
 		return nil, err
 	}
 	return p, p.analysePattern()
@@ -66,10 +64,10 @@ func flushAndLog(weights []float64) []float64 {
 // Dims returns the numbers of rows and columns.
 func (p *Problem) Dims() (n, m int) { return p.Weights.Dims() }
 
-// WithEps returns the problem at another ε.
-func (p Problem) WithEps(eps float64) (*Problem, error) {
-	p.Logits.Eps = eps
-	return &p, p.checkResolution()
+// Forbidding returns the problem with its costs from top up read as +Inf, or an error if that leaves no plan.
+func (p Problem) Forbidding(top float64) (*Problem, error) {
+	p.Logits.Cost, p.Cut = p.Logits.Cost.Forbidding(top, p.Weights), [2][]int{}
+	return &p, p.analysePattern()
 }
 
 // Attained returns the problem with its starved pairs forbidden. It has the same
@@ -81,8 +79,9 @@ func (p Problem) Attained() *Problem {
 	return &p
 }
 
-func (p *Problem) checkResolution() error {
-	if spread := p.Logits.Cost.Spread; spread > largestLogit*p.Logits.Eps {
+// CheckResolution refuses logits that have no units digit.
+func (p *Problem) CheckResolution() error {
+	if spread := max(p.Logits.Cost.Spread, vec.MaxAbs(p.Logits.Cost.Offset[rows])); spread > largestLogit*p.Logits.Eps {
 		reason := fmt.Sprintf("ε is %.3g, too small for float64 beside costs that differ by %.3g; use %.0e or more",
 			p.Logits.Eps, spread, 2*spread/largestLogit)
 		return &model.InputError{Field: "eps", Reason: reason}

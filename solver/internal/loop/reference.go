@@ -40,26 +40,37 @@ func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 	if it.reference == nil {
 		return 0, 0, false
 	}
-	planSq, derivativeSq := it.pass.PlanSq, it.pass.DerivativeSq
 	if it.pass.Limit == nil && it.pass.Plan == nil {
-		planSq, derivativeSq = it.State().squaredDistances(it.reference.limit)
+		d := it.State().DistanceTo(it.reference.limit)
+		return d.Plan, d.Derivative, true
 	}
-	if d := it.Problem.Tangent; d != nil {
-		derivative = min(d.Unit*math.Sqrt(derivativeSq), math.MaxFloat64)
-	}
-	return math.Sqrt(planSq), derivative, true
+	return math.Sqrt(it.pass.PlanSq), it.Problem.Tangent.norm(it.pass.DerivativeSq), true
 }
 
-// squaredDistances forms every entry again. It is slow, but needs no memory.
-func (st *State) squaredDistances(to *State) (planSq, derivativeSq float64) {
-	own, other := st.Reader(), to.Reader()
-	for i := range st.RowSums {
-		plan, dplan := own(i)
-		limit, dlimit := other(i)
-		planSq += vec.Square(floats.Distance(plan, limit, 2))
-		derivativeSq += vec.Square(floats.Distance(dplan, dlimit, 2))
+// Distance holds the Frobenius distances between two states, and the norm of the second's plan.
+type Distance struct{ Plan, Derivative, PlanNorm float64 }
+
+// DistanceTo forms every entry of both states again, which needs no kernel.
+func (st *State) DistanceTo(to *State) Distance {
+	team := kernel.NewTeam(st.Problem.Dims())
+	parts := make([][3]float64, team.Chunks())
+	team.Each(func(chunk, lo, hi int) {
+		own, other := st.Reader(), to.Reader()
+		for i := lo; i < hi; i++ {
+			plan, dplan := own(i)
+			limit, dlimit := other(i)
+			kernel.Axpy(plan, -1, limit)
+			kernel.Axpy(dplan, -1, dlimit)
+			for which, row := range [][]float64{plan, dplan, limit} {
+				parts[chunk][which] += kernel.Dot(row, row)
+			}
+		}
+	})
+	total := make([]float64, 3)
+	for _, part := range parts {
+		floats.Add(total, part[:])
 	}
-	return planSq, derivativeSq
+	return Distance{math.Sqrt(total[0]), st.Problem.Tangent.norm(total[1]), math.Sqrt(total[2])}
 }
 
 // restateReference follows a change of kernel.

@@ -16,19 +16,40 @@ type State struct {
 	Halves   [2]Half
 	Gauge    float64 // x = f + log a + Gauge
 	RowSums  []float64
+
+	behind Half // the rows of the iterate's round, which are not its own if it is ahead
+}
+
+// Loose returns the side that the last half step left alone, whose sums need not be its weights.
+func (st *State) Loose() vec.Side {
+	if st.K < 0 {
+		return rows
+	}
+	return st.Problem.Order.Last(st.K).Other()
 }
 
 // Residual returns ‖P1 − a‖₁.
 func (st *State) Residual() float64 { return floats.Distance(st.RowSums, st.Problem.Weights[rows], 1) }
 
+// Noise is the typical rounding error in an exponent of P, and so the relative error of its entries.
+func (st *State) Noise() float64 {
+	p := st.Problem
+	size := 2 + vec.MeanAbs(p.Weights[cols], p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
+	for side, half := range st.Halves {
+		size += vec.MeanAbs(p.Weights[side], half.Potential)
+	}
+	return vec.Roundoff * size
+}
+
 // Potentials returns x and y, for the cost as given.
 func (st *State) Potentials() (x, y []float64) {
-	p, f, g := st.Problem, st.Halves[rows].Potential, st.Halves[cols].Potential
-	x = vec.Tabulate(len(f), func(i int) float64 { return f[i] + p.LogWeights[rows][i] + st.Gauge })
-	y = vec.Tabulate(len(g), func(j int) float64 {
-		return g[j] + p.LogWeights[cols][j] - st.Gauge + p.Logits.Cost.Shift[j]/p.Logits.Eps
-	})
-	return x, y
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	potential := func(side vec.Side, gauge, constant float64) []float64 {
+		return vec.Tabulate(len(p.Weights[side]), func(i int) float64 {
+			return st.Halves[side].Potential[i] + p.LogWeights[side][i] + gauge + (cost.Offset[side][i]+constant)/p.Logits.Eps
+		})
+	}
+	return potential(rows, st.Gauge, 0), potential(cols, -st.Gauge, cost.Constant)
 }
 
 // Gain returns exp(f − α) on one side: U/a, or what stands for it at an empty bin.

@@ -57,3 +57,11 @@ func (p *Problem) weightVelocity(side vec.Side, direction []float64) []float64 {
 func (d *Tangent) MovesWeights() bool {
 	return d != nil && (vec.MaxAbs(d.Weights[rows]) > 0 || vec.MaxAbs(d.Weights[cols]) > 0)
 }
+
+// norm turns a sum of squares in the tangent's unit into a norm in θ's own.
+func (d *Tangent) norm(squares float64) float64 {
+	if d == nil {
+		return 0
+	}
+	return min(d.Unit*math.Sqrt(squares), math.MaxFloat64)
+}

@@ -102,6 +102,10 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 		if r.exact, err = sol.Grad(ctx, exact); err != nil {
 			return nil, err
 		}
+		r.planError = r.PlanError(r.exact)
+		if r.exact.Status != solver.Converged {
+			j.stderr.say(r.exact.Notes...)
+		}
 	}
 	if j.out.path == "" {
 		return r, nil
@@ -120,10 +124,11 @@ func (a *app) saveFile(out output, save func() error) error {
 
 type gradReport struct {
 	*solver.Gradient
-	exact    *solver.Gradient // nil if this is the exact one
-	setup    *setup.Setup
-	settings solver.GradSettings
-	notes    []string
+	exact     *solver.Gradient // nil if this is the exact one
+	planError float64          // relative, against that of exact
+	setup     *setup.Setup
+	settings  solver.GradSettings
+	notes     []string
 }
 
 func (r *gradReport) values() *mat.Dense { return r.Of(r.setup.Spec.Wrt) }
@@ -146,6 +151,7 @@ func (r *gradReport) json() object {
 			{"status", string(r.exact.Status)}, {"value", r.exact.Value},
 			{"distance", d.Absolute}, {"relative_distance", known(d.Relative, d.RelativeKnown)},
 			{"angle_degrees", known(d.Angle, d.AngleKnown)}, {"floor", d.Floor},
+			{"vanished", d.Vanished}, {"plan_error_relative", r.planError},
 		}
 	}
 	var gradient any = matrixRows(r.values())

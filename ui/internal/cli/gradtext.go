@@ -44,6 +44,8 @@ func (r *gradReport) verdict() string {
 	d := r.Compare(r.exact, r.setup.Spec.Wrt)
 	start := fmt.Sprintf("After %s the %s gradient is", words.Plural(r.settings.Iters, "iteration"), r.settings.Method)
 	switch {
+	case d.Vanished:
+		return words.Vanished(r.planError)
 	case d.Absolute <= d.Floor:
 		return start + " exact to within rounding."
 	case !d.RelativeKnown:

@@ -102,3 +102,15 @@ func cell(value any) string {
 	}
 	return fmt.Sprint(value)
 }
+
+// limitCaveat warns of a limit that cannot be relied on. The solver's notes say why.
+func limitCaveat(status solver.Status) string {
+	switch status {
+	case solver.IllConditioned:
+		return "The limit is ill-conditioned, so its derivative may be wrong. A larger ε helps."
+	case solver.LimitNotFound:
+		return "The limit was not found: these figures rest on the best estimate of it. A larger ε makes it easier to find."
+	default:
+		return ""
+	}
+}

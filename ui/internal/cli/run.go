@@ -3,17 +3,14 @@ package cli
 import (
 	"context"
 	"fmt"
-	"io"
 	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver"
-	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
 )
@@ -39,6 +36,7 @@ leave. CSV is the history, a row for each k.`,
 	tolFlag(cmd, &j.settings.Tol, "stop when both relative errors are under `ERROR`; 0 is the rounding floor")
 	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, mostIterations, "give up after `K` steps")
 	countFlag(cmd, &j.settings.Iters, "iters", 0, mostIterations, "run exactly `K` steps")
+	countFlag(cmd, &j.budget, "forecast", 1, mostIterations, "spend at most `STEPS` on forecasting the counts that the run does not reach (default: by size)")
 	cmd.Flags().BoolVar(&j.settings.NoLimit, "no-limit", false, "only iterate: no limit, errors or spectrum; --tol is for the residual")
 	cmd.Flags().BoolVar(&j.arrays, "arrays", false, "add the plan, its derivative and their limits to the JSON")
 	j.out.register(cmd, "save the arrays, history, spectrum, chart and problem in `DIR`")
@@ -49,6 +47,7 @@ type runJob struct {
 	*app
 	given    func(flag string) bool
 	settings solver.RunSettings
+	budget   int // of the forecast
 	arrays   bool
 	out      output
 }
@@ -83,9 +82,12 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays, notes: notes}
+	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays, notes: notes, stops: solver.Stops(result.History)}
+	if r.Limit != nil && r.Limit.Caveat != "" {
+		r.notes = append(r.notes, r.Limit.Caveat)
+	}
 	if r.Limit != nil && j.format != formatCSV {
-		if r.birkhoffLogGap, r.birkhoffKnown, err = sol.Birkhoff(ctx); err != nil {
+		if err := j.lookBeyond(ctx, sol, r); err != nil {
 			return nil, err
 		}
 	}
@@ -96,6 +98,24 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 		return r, nil
 	}
 	return r, j.save(ctx, s, result)
+}
+
+// lookBeyond finds what the run itself does not show: later counts, the libraries' stops, and Birkhoff's rate.
+func (j *runJob) lookBeyond(ctx context.Context, sol *solver.Solver, r *runReport) (err error) {
+	tol := j.settings.Tol
+	if j.format != formatJSON {
+		tol = min(tol, slices.Min(tabledTols))
+	}
+	if !r.Limit.Reached(r.last(), tol) {
+		if r.forecast, err = r.Limit.Forecast(ctx, solver.ForecastSettings{From: r.Final, Tol: tol, Budget: j.budget}); err != nil {
+			return err
+		}
+	}
+	if r.stops, err = r.Limit.Libraries(ctx, r.last().K); err != nil {
+		return err
+	}
+	r.birkhoffLogGap, r.birkhoffKnown, err = sol.Birkhoff(ctx)
+	return err
 }
 
 // forSolver keeps --tol 0, the rounding floor, from being read as "the default".
@@ -133,115 +153,3 @@ func (j *runJob) save(ctx context.Context, s *setup.Setup, result *solver.Report
 		return nil
 	})
 }
-
-type runReport struct {
-	*solver.Report
-	setup    *setup.Setup
-	settings solver.RunSettings
-	arrays   bool
-	notes    []string
-
-	birkhoffLogGap float64
-	birkhoffKnown  bool
-}
-
-func (r *runReport) last() solver.Sample { return r.History[len(r.History)-1] }
-
-func (r *runReport) csv(w io.Writer) error { return store.WriteHistory(w, r.History, r.Limit != nil) }
-
-func (r *runReport) json() object {
-	head := object{
-		{"iterations", r.last().K}, {"status", string(r.Status)}, {"tol", r.settings.Tol},
-		{"residual", r.last().Residual},
-	}
-	var arrays object
-	if r.arrays {
-		n, _ := r.setup.Problem.Dims()
-		arrays = stateFields("", r.Final, n)
-		if r.Limit == nil {
-			arrays = append(arrays, field{"plan_limit", nil}, field{"dplan_limit", nil})
-		} else {
-			arrays = append(arrays, stateFields("_limit", r.Limit.State, n)...)
-		}
-	}
-	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), head,
-		r.errorFields(r.last()), r.limitFields(), object{{"notes", r.notes}}, arrays)
-}
-
-// errorFields gives the distances of one iterate to the limit.
-func (r *runReport) errorFields(s solver.Sample) object {
-	var plan, derivative float64
-	var derivativeKnown bool
-	tracked := r.Limit != nil
-	if tracked {
-		plan, derivative, derivativeKnown = r.Limit.Relative(s)
-	}
-	return object{
-		{"plan_error", known(s.PlanError, tracked)}, {"derivative_error", known(s.DerivativeError, tracked)},
-		{"plan_error_relative", known(plan, tracked)}, {"derivative_error_relative", known(derivative, derivativeKnown)},
-	}
-}
-
-// limitFields has the same keys with --no-limit, all of them null.
-func (r *runReport) limitFields() object {
-	limit := r.Limit
-	var plan, derivative solver.Count
-	var planRate, derivativeRate float64
-	tracked := limit != nil
-	if tracked {
-		plan, derivative = limit.Needs(r.History, r.settings.Tol)
-		planRate, derivativeRate = limit.ObservedRates(r.History)
-	} else {
-		limit = &solver.Limit{}
-	}
-	fields := slices.Concat(gapFields(limit.Gap), object{
-		{"observed_rate", known(planRate, planRate > 0)}, {"observed_rate_derivative", known(derivativeRate, derivativeRate > 0)},
-		{"log_birkhoff_gap", known(r.birkhoffLogGap, r.birkhoffKnown)},
-		{"log_guarantee_gap", known(advice.GuaranteedLogGap(limit, r.birkhoffLogGap), r.birkhoffKnown)},
-		{"limit", object{
-			{"status", string(limit.Status)}, {"residual", limit.Residual},
-			{"plan_norm", limit.PlanNorm}, {"derivative_norm", limit.DerivativeNorm},
-			{"plan_floor", limit.PlanFloor}, {"derivative_floor", limit.DerivativeFloor},
-		}},
-	})
-	for i := range fields {
-		fields[i].value = known(fields[i].value, tracked)
-	}
-	return append(fields,
-		field{"iterations_to_tol", object{{"plan", measuredCount(plan)}, {"derivative", measuredCount(derivative)}}},
-		field{"predicted_iterations_to_tol", object{{"plan", predictedCount(plan)}, {"derivative", predictedCount(derivative)}}},
-		field{"stopping_rules", r.stopFields()})
-}
-
-func (r *runReport) stopFields() []object {
-	var all []object
-	for _, stop := range solver.Stops(r.History) {
-		at := append(object{{"iterations", stop.At.K}, {"met", stop.Met}, {"residual", stop.At.Residual}}, r.errorFields(stop.At)...)
-		for i := range at {
-			at[i].value = known(at[i].value, stop.Reached)
-		}
-		all = append(all, append(object{{"library", stop.Library}, {"rule", stop.Rule}}, at...))
-	}
-	return all
-}
-
-// gapFields never gives rounding noise as a gap. λ₂ is right to 1e-14 either way.
-func gapFields(gap float64) object {
-	resolved := gap >= solver.ResolvedGap
-	return object{{"lambda2", 1 - gap}, {"spectral_gap", known(gap, resolved)}, {"gap_resolved", resolved}}
-}
-
-func measuredCount(c solver.Count) any { return known(c.K, c.Known && !c.Predicted) }
-
-func predictedCount(c solver.Count) any { return known(c.K, c.Known && c.Predicted) }
-
-// stateFields streams a plan and its derivative, without forming either.
-func stateFields(suffix string, state *solver.State, n int) object {
-	read := state.Rows()
-	return object{
-		{"plan" + suffix, rows{n, func(i int) []float64 { plan, _ := read(i); return plan }}},
-		{"dplan" + suffix, rows{n, func(i int) []float64 { _, dplan := read(i); return dplan }}},
-	}
-}
-
-func matrixRows(a *mat.Dense) rows { return rows{a.RawMatrix().Rows, a.RawRowView} }

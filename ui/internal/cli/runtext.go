@@ -10,6 +10,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
+// tabledTols are the tolerances that the text gives counts for, beside the user's.
+var tabledTols = []float64{1e-3, 1e-6, 1e-9}
+
 func (r *runReport) text(p *page) {
 	p.problem(r.setup, true)
 	if r.Limit == nil {
@@ -17,8 +20,8 @@ func (r *runReport) text(p *page) {
 		r.drawCurves(p)
 		return
 	}
-	plan, derivative := r.Limit.Needs(r.History, r.settings.Tol)
-	p.paragraph(r.verdict(), words.Needs(r.settings.Tol, plan, derivative), r.caveat())
+	plan, derivative := r.counts(r.settings.Tol)
+	p.paragraph(r.verdict(), words.Needs(r.settings.Tol, plan, derivative), r.Limit.Caveat)
 	r.drawCurves(p)
 	r.writeErrors(p)
 	r.writeCounts(p)
@@ -28,41 +31,24 @@ func (r *runReport) text(p *page) {
 
 func (r *runReport) verdict() string {
 	steps := words.Plural(r.last().K, "iteration")
-	switch r.Status {
-	case solver.Converged:
+	plan, derivative := r.counts(r.settings.Tol)
+	switch {
+	case r.Status == solver.Converged && (plan.Unreachable || derivative.Unreachable):
+		return "Converged as far as rounding allows after " + steps + "."
+	case r.Status == solver.Converged:
 		return "Converged after " + steps + "."
-	case solver.MaxIters:
+	case r.Status == solver.MaxIters && r.Limit.Caveat == "":
 		return "Not converged after " + steps + ": raise --max-iters, or ε."
-	case solver.IllConditioned:
-		return "The errors are within --tol after " + steps + ", but that does not show convergence."
-	default:
-		return "Not converged after " + steps + "."
+	case r.Status == solver.IllConditioned:
+		return "The errors are within --tol or their rounding floors after " + steps + ", but that does not show convergence."
 	}
-}
-
-func (r *runReport) caveat() string {
-	if r.Status == solver.Converged && r.Limit.Status == solver.IllConditioned {
-		return "The spectral gap is too small for float64, so a derivative with respect to the weights would be ill-conditioned."
-	}
-	return limitCaveat(r.Limit.Status)
+	return "Not converged after " + steps + "."
 }
 
 func (r *runReport) residualVerdict() string {
 	return fmt.Sprintf("The residual ‖P_k 1 − a‖₁ is %s after %s%s. With --no-limit, the errors of the plan and of its derivative are not measured.",
 		words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"),
 		map[solver.Status]string{solver.ResidualMet: ", which meets --tol", solver.MaxIters: ": not converged"}[r.Status])
-}
-
-// limitCaveat warns of a limit that cannot be relied on.
-func limitCaveat(status solver.Status) string {
-	switch status {
-	case solver.IllConditioned:
-		return "The limit is ill-conditioned: the spectral gap is too small for float64, so its derivative may be wrong. A larger ε widens the gap."
-	case solver.LimitNotFound:
-		return "The limit was not found: these figures rest on the best estimate of it. A larger ε makes it easier to find."
-	default:
-		return ""
-	}
 }
 
 func (r *runReport) drawCurves(p *page) {
@@ -107,8 +93,8 @@ func (r *runReport) writeErrors(p *page) {
 
 func (r *runReport) writeCounts(p *page) {
 	head, plans, derivatives := []string{"Iterations to a relative error of"}, []string{"  plan"}, []string{"  derivative"}
-	for _, tol := range []float64{1e-3, 1e-6, 1e-9} {
-		plan, derivative := r.Limit.Needs(r.History, tol)
+	for _, tol := range tabledTols {
+		plan, derivative := r.counts(tol)
 		head, plans, derivatives = append(head, words.Short(tol)), append(plans, words.Count(plan)), append(derivatives, words.Count(derivative))
 	}
 	p.table(head, plans, derivatives)
@@ -151,19 +137,21 @@ func (r *runReport) writeRates(p *page) {
 }
 
 func (r *runReport) writeStops(p *page) {
-	table := [][]string{{"Where the usual rules would stop", "k", "plan", "derivative"}}
-	var capped string
-	for _, stop := range solver.Stops(r.History) {
-		row := []string{fmt.Sprintf("  %s: %s", stop.Library, stop.Rule), "later"}
+	table := [][]string{{"Error where a library stops", "k", "plan", "derivative, unrolled", "implicit"}}
+	var sentences []string
+	for _, stop := range r.stops {
+		row := []string{"  " + stop.Library, "later"}
 		if stop.Reached {
-			plan, derivative := words.Relative(r.Limit, stop.At, "n/a")
+			plan, unrolled := words.Relative(r.Limit, stop.At, "n/a")
+			_, implicit := words.Relative(r.Limit, implicitAt(stop), "n/a")
 			if row[1] = words.Int(stop.At.K); !stop.Met {
-				row[1], capped = row[1]+"*", "* At the cap, with the residual still too large."
+				row[1] += " (cap)"
 			}
-			row = append(row, plan, derivative)
+			mark := map[solver.Method]string{stop.Default: " (its default)"}
+			row = append(row, plan, unrolled+mark[solver.Unrolled], implicit+mark[solver.Implicit])
 		}
-		table = append(table, row)
+		table, sentences = append(table, row), append(sentences, stop.Library+": "+stop.Rule+".", words.Overflow(stop))
 	}
 	p.table(table...)
-	p.paragraph("These are relative errors, from those libraries' rules applied to our iterates.", capped)
+	p.paragraph(append([]string{"Each row is that library's loop and rule, run here in float64 at this ε."}, sentences...)...)
 }

@@ -103,6 +103,8 @@ func (r *sweepReport) rows() []object {
 			{"plan_iterations", measuredCount(point.Plan)}, {"derivative_iterations", measuredCount(point.Derivative)},
 			{"plan_predicted", predictedCount(point.Plan)}, {"derivative_predicted", predictedCount(point.Derivative)},
 			{"status", string(point.Status)},
+			{"plan_at_least", leastCount(point.Plan)}, {"derivative_at_least", leastCount(point.Derivative)},
+			{"plan_reachable", !point.Plan.Unreachable}, {"derivative_reachable", !point.Derivative.Unreachable},
 		})
 	}
 	return all
@@ -127,14 +129,20 @@ func (r *sweepReport) text(p *page) {
 		p.paragraph(target)
 	}
 	table := [][]string{{"ε", "λ₂", "gap", "plan", "derivative"}}
-	var predicted, falling string
+	var predicted, bound, unreachable, falling string
 	for i, point := range r.points {
 		row := []string{words.Short(point.Eps), words.Rate(point.Gap), words.Gap(point.Gap), words.Count(point.Plan), words.Count(point.Derivative)}
 		if limitCaveat(point.Status) != "" {
 			row = append(row, words.Status(point.Status))
 		}
 		if point.Plan.Predicted || point.Derivative.Predicted {
-			predicted = `"About" marks a prediction from λ₂, for a run that was cut short.`
+			predicted = `"About" marks a prediction, for a run that was cut short.`
+		}
+		if point.Plan.AtLeast || point.Derivative.AtLeast {
+			bound = `"At least" marks a lower bound, where the forecast ended first.`
+		}
+		if point.Plan.Unreachable || point.Derivative.Unreachable {
+			unreachable = "A tolerance under the rounding floor is not reachable in float64."
 		}
 		if before := r.points[max(i-1, 0)]; point.Plan.Known && 2*point.Plan.K < before.Plan.K && point.Gap < before.Gap {
 			falling = "A count can fall as the gap closes, if the slow mode holds less than --tol."
@@ -142,7 +150,7 @@ func (r *sweepReport) text(p *page) {
 		table = append(table, row)
 	}
 	p.table(table...)
-	p.paragraph(predicted, falling)
+	p.paragraph(predicted, bound, unreachable, falling)
 }
 
 func (r *sweepReport) plot(theme chart.Theme) chart.Plot {

@@ -60,44 +60,56 @@ func PerDigit(gap float64) string {
 	return Sci(iterations)
 }
 
-// Count writes a number of iterations: 407 if measured, and "about 4,230",
-// rounded to three digits, if predicted.
+// Count writes a number of iterations: 407 if measured, "about 4,230" if forecast,
+// and "at least 4,200" if only a bound is known.
 func Count(c solver.Count) string {
 	switch {
+	case c.Unreachable:
+		return "not reachable"
+	case c.AtLeast:
+		return "at least " + rounded(c.K, 100, 0)
 	case !c.Known:
 		return Unknown
-	case !c.Predicted:
-		return Int(c.K)
-	case c.K >= 1e7:
-		return "about " + Sci(float64(c.K))
+	case c.Predicted:
+		return "about " + rounded(c.K, 1000, 0.5)
 	}
+	return Int(c.K)
+}
+
+// rounded writes k with a mantissa under limit. It adds bias to that before cutting it off.
+func rounded(k, limit int, bias float64) string {
 	unit := 1
-	for c.K/unit >= 1000 {
+	for k/unit >= limit {
 		unit *= 10
 	}
-	return "about " + Int((c.K+unit/2)/unit*unit)
+	if k = int(float64(k)/float64(unit)+bias) * unit; k >= 1e7 {
+		return Sci(float64(k))
+	}
+	return Int(k)
 }
 
 // Needs says how many iterations bring the plan and its derivative to the
-// relative error tol, and which of the two counts are predictions.
+// relative error tol, and which of the two counts are predictions or bounds.
 func Needs(tol float64, plan, derivative solver.Count) string {
 	start := "To " + Short(tol)
 	if tol == 0 {
 		start = "To the rounding floor"
 	}
 	switch {
-	case !plan.Known && !derivative.Known:
+	case plan.Unreachable && derivative.Unreachable:
+		return "A relative error of " + Short(tol) + " is not reachable in float64: it is under the rounding floor of the plan and of its derivative."
+	case plan.Unreachable:
+		return fmt.Sprintf("%s the derivative needs %s%s; for the plan that is not reachable in float64.", start, iterations(derivative), kind(derivative))
+	case derivative.Unreachable:
+		return fmt.Sprintf("%s the plan needs %s%s; for its derivative that is not reachable in float64.", start, iterations(plan), kind(plan))
+	case !plan.Known && !plan.AtLeast || !derivative.Known && !derivative.AtLeast:
 		return start + " the iterations needed cannot be predicted."
-	case !derivative.Known:
-		return fmt.Sprintf("%s the plan needs %s%s; its derivative's count is unknown.",
-			start, iterations(plan), predicted(plan.Predicted))
-	case !plan.Known:
-		return fmt.Sprintf("%s the derivative needs %s%s; the plan's count is unknown.",
-			start, iterations(derivative), predicted(derivative.Predicted))
 	}
-	return fmt.Sprintf("%s the plan needs %s%s and its derivative %s%s.", start,
-		iterations(plan), predicted(plan.Predicted && !derivative.Predicted),
-		Count(derivative), predicted(derivative.Predicted))
+	planKind := kind(plan)
+	if planKind == kind(derivative) {
+		planKind = ""
+	}
+	return fmt.Sprintf("%s the plan needs %s%s and its derivative %s%s.", start, iterations(plan), planKind, Count(derivative), kind(derivative))
 }
 
 func iterations(c solver.Count) string {
@@ -107,11 +119,31 @@ func iterations(c solver.Count) string {
 	return Count(c) + " iterations"
 }
 
-func predicted(is bool) string {
-	if is {
+func kind(c solver.Count) string {
+	switch {
+	case c.AtLeast:
+		return " (a lower bound)"
+	case c.Predicted:
 		return " (predicted)"
 	}
 	return ""
+}
+
+// Overflow says how a library's default solver leaves the range of float64, if it does.
+func Overflow(stop solver.Stop) string {
+	const remedy = ", so its figures here are for method=\"sinkhorn_log\"."
+	switch {
+	case stop.Overflow > 0:
+		return stop.Library + "'s default solver overflows at iteration " + Int(stop.Overflow) + remedy
+	case stop.OutOfRange:
+		return stop.Library + "'s default solver leaves the range of float64 on this problem" + remedy
+	}
+	return ""
+}
+
+// Vanished says that a gradient and the exact one are both zero to rounding.
+func Vanished(planError float64) string {
+	return "The gradient has vanished: it is zero to rounding, as is the exact one, so their agreement shows nothing. The plan is off by " + Percent(planError) + "."
 }
 
 // Status writes a status as a short phrase.

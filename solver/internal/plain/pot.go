@@ -1,0 +1,55 @@
+// Package plain runs Sinkhorn as other code does: with no absorbing, and no
+// care for the range of its numbers. It shows where such code breaks down.
+package plain
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/progress"
+	"sinkscope/solver/internal/vec"
+)
+
+// Scalings runs POT's default solver in float64 for some iterations: from u = 1/n,
+//
+//	v = b/(Kᵀu),   u = 1/((K/a) v),   with K = exp(−C/ε).
+//
+// It returns v, or the iteration, counting from 1, at which POT would give up.
+// The vector passes will not do here, since they flush the subnormal numbers that POT lives on.
+func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, broken int, err error) {
+	n, m := p.Dims()
+	matrices, err := memory.Dense(2*n, m)
+	if err != nil {
+		return nil, 0, err
+	}
+	for i, weight := range p.Weights[vec.Rows] {
+		row := matrices.RawRowView(i)
+		p.Logits.WholeRow(row, i)
+		for j, logit := range row {
+			row[j] = math.Exp(logit)
+		}
+		floats.ScaleTo(matrices.RawRowView(n+i), 1/weight, row)
+	}
+	u, v := vec.Tabulate(n, func(i int) float64 { return math.Exp(p.Start[i]) / float64(n) }), make([]float64, m)
+	for k := 1; k <= iters; k++ {
+		if err := progress.Report(ctx, "trying POT's solver", k, iters); err != nil {
+			return nil, 0, err
+		}
+		clear(v)
+		for i, scaling := range u {
+			floats.AddScaled(v, scaling, matrices.RawRowView(i))
+		}
+		floats.DivTo(v, p.Weights[vec.Cols], v)
+		for i := range u {
+			u[i] = 1 / floats.Dot(matrices.RawRowView(n+i), v)
+		}
+		if !(max(vec.MaxAbs(u), vec.MaxAbs(v)) <= math.MaxFloat64) {
+			return nil, k, nil
+		}
+	}
+	return v, 0, nil
+}
