@@ -25,7 +25,7 @@ func (s *Solver) Notes() []string {
 		say("Zero weights (%d in a, %d in b%s): the problem is solved on the rest, and derivatives at the zeros are one-sided.", rows, cols, flushed)
 	}
 	if !math.IsInf(cost.Sentinel, 1) {
-		say("Costs of %.3g or more stand so far above the rest that no plan uses them, and are read as inf.", cost.Sentinel)
+		say("Costs of %.3g or more stand so far above the rest that at ε = %.3g no plan uses them, so they are read as inf.", cost.Sentinel, p.Logits.Eps)
 	}
 	if cost.Forbidden > 0 {
 		say("Forbidden pairs (%d of %d) are exact zeros in the plan and its derivative.", cost.Forbidden, cost.N*cost.M)

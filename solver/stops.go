@@ -31,9 +31,10 @@ type Stop struct {
 	// OutOfRange marks a default solver that leaves the range of float64, so that
 	// At holds only for the library's log-domain solver.
 	OutOfRange bool
-	// Overflow is then the iteration, from 1, at which it gives up. It is 0 if it
-	// carries on with a kernel that has underflowed, or if that could not be tried.
-	Overflow int
+	// Overflows says that it then gives up, after OverflowAt iterations. Otherwise it
+	// carries on with a kernel that has underflowed, or there was no memory to try it.
+	Overflows  bool
+	OverflowAt int
 }
 
 // library is a default loop, read from its source. Both update the columns and then
@@ -161,11 +162,12 @@ func scalingsInRange(state *loop.State) bool {
 
 // tryScalings runs POT's default solver as far as this state, and compares them.
 func (s *Stop) tryScalings(ctx context.Context, state *loop.State) error {
-	v, broken, err := plain.Scalings(ctx, state.Problem, state.K)
-	if s.Overflow, s.OutOfRange = broken, true; v == nil {
-		if err != nil {
-			return ctx.Err() // want of memory leaves it untried
-		}
+	v, done, err := plain.Scalings(ctx, state.Problem, state.K)
+	if s.OutOfRange = true; err != nil {
+		return ctx.Err() // want of memory leaves it untried
+	}
+	if done < state.K {
+		s.Overflows, s.OverflowAt = true, done
 		return nil
 	}
 	_, y := state.Potentials()

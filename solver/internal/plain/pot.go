@@ -18,9 +18,9 @@ import (
 //
 //	v = b/(Kᵀu),   u = 1/((K/a) v),   with K = exp(−C/ε).
 //
-// It returns v, or the iteration, counting from 1, at which POT would give up.
+// It returns v and the iterations done, which are fewer if POT would give up.
 // The vector passes will not do here, since they flush the subnormal numbers that POT lives on.
-func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, broken int, err error) {
+func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, done int, err error) {
 	n, m := p.Dims()
 	matrices, err := memory.Dense(2*n, m)
 	if err != nil {
@@ -48,8 +48,8 @@ func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, bro
 			u[i] = 1 / floats.Dot(matrices.RawRowView(n+i), v)
 		}
 		if !(max(vec.MaxAbs(u), vec.MaxAbs(v)) <= math.MaxFloat64) {
-			return nil, k, nil
+			return nil, k - 1, nil
 		}
 	}
-	return v, 0, nil
+	return v, iters, nil
 }

@@ -109,7 +109,7 @@ func (r *runReport) stopFields() []object {
 				at = append(at, field{"implicit_" + f.key, f.value})
 			}
 		}
-		at = append(at, field{"out_of_range", known(stop.OutOfRange, r.Limit != nil)}, field{"overflow_at", known(stop.Overflow, stop.Overflow > 0)})
+		at = append(at, field{"out_of_range", known(stop.OutOfRange, r.Limit != nil)}, field{"overflow_at", known(stop.OverflowAt, stop.Overflows)})
 		for i := range at {
 			at[i].value = known(at[i].value, stop.Reached)
 		}

@@ -137,7 +137,7 @@ func (r *runReport) writeRates(p *page) {
 }
 
 func (r *runReport) writeStops(p *page) {
-	table := [][]string{{"Error where a library stops", "k", "plan", "derivative, unrolled", "implicit"}}
+	table := [][]string{{"Where it stops", "k", "plan", "derivative, unrolled", "implicit"}}
 	var sentences []string
 	for _, stop := range r.stops {
 		row := []string{"  " + stop.Library, "later"}
@@ -147,11 +147,11 @@ func (r *runReport) writeStops(p *page) {
 			if row[1] = words.Int(stop.At.K); !stop.Met {
 				row[1] += " (cap)"
 			}
-			mark := map[solver.Method]string{stop.Default: " (its default)"}
+			mark := map[solver.Method]string{stop.Default: " (default)"}
 			row = append(row, plan, unrolled+mark[solver.Unrolled], implicit+mark[solver.Implicit])
 		}
 		table, sentences = append(table, row), append(sentences, stop.Library+": "+stop.Rule+".", words.Overflow(stop))
 	}
 	p.table(table...)
-	p.paragraph(append([]string{"Each row is that library's loop and rule, run here in float64 at this ε."}, sentences...)...)
+	p.paragraph(append([]string{"These are relative errors of each library's loop and rule, run here in float64 at this ε."}, sentences...)...)
 }

@@ -133,8 +133,8 @@ func kind(c solver.Count) string {
 func Overflow(stop solver.Stop) string {
 	const remedy = ", so its figures here are for method=\"sinkhorn_log\"."
 	switch {
-	case stop.Overflow > 0:
-		return stop.Library + "'s default solver overflows at iteration " + Int(stop.Overflow) + remedy
+	case stop.Overflows:
+		return stop.Library + "'s default solver overflows at step " + Int(stop.OverflowAt) + remedy
 	case stop.OutOfRange:
 		return stop.Library + "'s default solver leaves the range of float64 on this problem" + remedy
 	}
