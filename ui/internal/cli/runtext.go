@@ -92,12 +92,12 @@ func (r *runReport) writeErrors(p *page) {
 }
 
 func (r *runReport) writeCounts(p *page) {
-	head, plans, derivatives := []string{"Iterations to a relative error of"}, []string{"  plan"}, []string{"  derivative"}
+	table := [][]string{{"Iterations to a relative error", "plan", "derivative"}}
 	for _, tol := range tabledTols {
 		plan, derivative := r.counts(tol)
-		head, plans, derivatives = append(head, words.Short(tol)), append(plans, words.Count(plan)), append(derivatives, words.Count(derivative))
+		table = append(table, []string{"  " + words.Short(tol), words.Count(plan), words.Count(derivative)})
 	}
-	p.table(head, plans, derivatives)
+	p.table(table...)
 }
 
 func (r *runReport) writeRates(p *page) {

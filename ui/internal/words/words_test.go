@@ -32,7 +32,8 @@ func TestNeedsMarksEveryPrediction(t *testing.T) {
 		{Needs(1e-6, measured, measured), "To 1e-6 the plan needs 4,237 iterations and its derivative 4,237."},
 		{Needs(1e-6, measured, guess), "To 1e-6 the plan needs 4,237 iterations and its derivative about 52,400 (predicted)."},
 		{Needs(1e-6, guess, measured), "To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative 4,237."},
-		{Needs(1e-6, guess, none), "To 1e-6 the plan needs about 52,400 iterations (predicted); its derivative's count is unknown."},
+		{Needs(1e-6, guess, solver.Count{K: 98765, AtLeast: true}), "To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative at least 98,000 (a lower bound)."},
+		{Needs(1e-6, measured, solver.Count{Unreachable: true}), "To 1e-6 the plan needs 4,237 iterations; for its derivative that is not reachable in float64."},
 		{Needs(0, none, none), "To the rounding floor the iterations needed cannot be predicted."},
 	} {
 		if test[0] != test[1] {
