@@ -8,6 +8,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"sinkscope/model"
 	"sinkscope/solver"
 )
@@ -19,6 +21,7 @@ const MaxIters = 100_000
 type Measurement struct {
 	K int
 	solver.Deviation
+	PlanError float64 // relative; set only where the exact gradient is zero to rounding
 }
 
 // meets reports whether the error is within the relative tolerance, or is only rounding.
@@ -30,6 +33,9 @@ func (m Measurement) meets(tol float64) bool {
 type Curve struct {
 	Method solver.Method
 	Errors []Measurement // by ascending K
+
+	// Floor is the relative error that rounding alone can leave. It is +Inf if the exact gradient has vanished.
+	Floor float64
 }
 
 // crossing returns the last measurement that misses tol and the one after it. The
@@ -48,17 +54,20 @@ func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
 	return c.Errors[i-1], c.Errors[i], true
 }
 
-// Needs returns the k from which every measurement meets tol. It is marked as
-// predicted until the iteration just before it is known to miss.
+// Needs returns the k from which every measurement meets tol; 0 asks for the rounding floor.
+// It is marked as predicted until the iteration just before it is known to miss, and is a
+// bound while the last measurement misses. A vanished gradient has no count.
 func (c Curve) Needs(tol float64) solver.Count {
 	misses, meets, found := c.crossing(tol)
-	return solver.Count{K: meets.K, Known: found, Predicted: found && meets.K > misses.K+1}
-}
-
-// StopsAtFloor reports whether Needs counts to the rounding floor, which is above tol.
-func (c Curve) StopsAtFloor(tol float64) bool {
-	_, meets, found := c.crossing(tol)
-	return found && meets.Relative > tol
+	switch {
+	case len(c.Errors) == 0 || math.IsInf(c.Floor, 1):
+		return solver.Count{}
+	case tol > 0 && tol < c.Floor:
+		return solver.Count{Unreachable: true}
+	case !found:
+		return solver.Count{K: c.Errors[len(c.Errors)-1].K + 1, AtLeast: true}
+	}
+	return solver.Count{K: meets.K, Known: true, Predicted: meets.K > misses.K+1}
 }
 
 // Study is what is known so far of the gradient of one loss for one parameter.
@@ -80,9 +89,13 @@ func (s Study) Extend(ctx context.Context, sol *solver.Solver, tol float64, publ
 		if s.Exact, err = sol.Grad(ctx, solver.GradSettings{Loss: s.Loss, Wrt: []model.Param{s.Wrt}}); err != nil {
 			return err
 		}
+		floor := math.Inf(1)
+		if own := s.Exact.Compare(s.Exact, s.Wrt); !own.Vanished {
+			floor = own.Floor / mat.Norm(s.Exact.Of(s.Wrt), 2)
+		}
 		for _, method := range s.Loss.Methods() {
 			if method != solver.AtLimit {
-				s.Curves = append(s.Curves, Curve{Method: method})
+				s.Curves = append(s.Curves, Curve{Method: method, Floor: floor})
 			}
 		}
 	}
@@ -92,6 +105,10 @@ func (s Study) Extend(ctx context.Context, sol *solver.Solver, tol float64, publ
 	}
 	return (&search{study: s, sol: sol, tol: tol, publish: publish}).run(ctx)
 }
+
+// Vanished reports whether the exact gradient is zero to rounding. Its errors are then
+// absolute, and an iterate's gradient may agree with it while the plan is still far off.
+func (s Study) Vanished() bool { return len(s.Curves) > 0 && math.IsInf(s.Curves[0].Floor, 1) }
 
 // ErrorsAt returns the error after k iterations for each of the Curves.
 func (s Study) ErrorsAt(ctx context.Context, sol *solver.Solver, k int) (errors []Measurement, err error) {
@@ -230,5 +247,9 @@ func (s Study) measure(ctx context.Context, sol *solver.Solver, method solver.Me
 	if err != nil {
 		return Measurement{}, err
 	}
-	return Measurement{k, g.Compare(s.Exact, s.Wrt)}, nil
+	m := Measurement{K: k, Deviation: g.Compare(s.Exact, s.Wrt)}
+	if !m.RelativeKnown {
+		m.PlanError = g.PlanError(s.Exact)
+	}
+	return m, nil
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/mat"
+
 	"sinkscope/model"
 	"sinkscope/presets"
 	"sinkscope/solver"
@@ -12,12 +14,12 @@ import (
 func TestNeedsSkipsAChanceCrossing(t *testing.T) {
 	var curve Curve
 	for k, relative := range []float64{1, 1e-9, 0.5, 1e-3, 1e-7, 1e-8} {
-		curve.Errors = append(curve.Errors, Measurement{k, solver.Deviation{Absolute: relative, Relative: relative, RelativeKnown: true}})
+		curve.Errors = append(curve.Errors, Measurement{K: k, Deviation: solver.Deviation{Absolute: relative, Relative: relative, RelativeKnown: true}})
 	}
 	if got := curve.Needs(1e-6); got != (solver.Count{K: 4, Known: true}) {
 		t.Errorf("to 1e-6: got %+v", got)
 	}
-	if got := curve.Needs(1e-10); got.Known {
+	if got := curve.Needs(1e-10); got != (solver.Count{K: 6, AtLeast: true}) {
 		t.Errorf("to 1e-10: got %+v", got)
 	}
 }
@@ -58,11 +60,50 @@ func TestCountsEqualThoseOfAScanOverEveryK(t *testing.T) {
 	}
 }
 
+func studyOfSwap(t *testing.T, problem model.Problem, tol float64) (last Study, sol *solver.Solver) {
+	t.Helper()
+	problem.Cost = mat.NewDense(2, 2, []float64{0, 1, 1, 0})
+	sol, err := solver.New(&problem, model.Tangent{})
+	if err == nil {
+		err = Study{}.Extend(t.Context(), sol, tol, func(s Study) { last = s })
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return last, sol
+}
+
+func TestAToleranceUnderTheFloorHasNoCount(t *testing.T) {
+	study, _ := studyOfSwap(t, model.Problem{Eps: 1, A: []float64{3, 1}}, 1e-17)
+	for _, curve := range study.Curves {
+		if under, floor := curve.Needs(1e-17), curve.Needs(0); under != (solver.Count{Unreachable: true}) || !floor.Known {
+			t.Errorf("%s: %+v to 1e-17, and %+v to the floor", curve.Method, under, floor)
+		}
+	}
+}
+
+func TestAVanishedGradientHasNoCount(t *testing.T) {
+	// Both plans are saturated: diag(½, ½) at first, and [½ ¼; 0 ¼] in the limit.
+	study, sol := studyOfSwap(t, model.Problem{Eps: 1e-3, A: []float64{3, 1}}, 1e-6)
+	errors, err := study.ErrorsAt(t.Context(), sol, 20)
+	if err != nil || !study.Vanished() {
+		t.Fatalf("vanished is %v, with the error %v", study.Vanished(), err)
+	}
+	if want := 1 / math.Sqrt(3); !errors[0].Vanished || math.Abs(errors[0].PlanError-want) > 1e-9 {
+		t.Errorf("got %+v, want a vanished gradient and a plan off by %g", errors[0], want)
+	}
+	for _, curve := range study.Curves {
+		if needs := curve.Needs(1e-6); needs != (solver.Count{}) {
+			t.Errorf("%s needs %+v", curve.Method, needs)
+		}
+	}
+}
+
 func TestRankedPrefersFewerIterationsAndThenLessWork(t *testing.T) {
 	curve := func(method solver.Method, errors ...float64) Curve {
 		c := Curve{Method: method}
 		for k, e := range errors {
-			c.Errors = append(c.Errors, Measurement{k, solver.Deviation{Absolute: e, Relative: e, RelativeKnown: true}})
+			c.Errors = append(c.Errors, Measurement{K: k, Deviation: solver.Deviation{Absolute: e, Relative: e, RelativeKnown: true}})
 		}
 		return c
 	}

@@ -4,10 +4,12 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"math"
 	"sort"
 	"strings"
 	"testing"
 
+	"sinkscope/solver"
 	"sinkscope/ui/internal/cli"
 	"sinkscope/ui/internal/dash"
 	"sinkscope/ui/internal/words"
@@ -16,10 +18,16 @@ import (
 const problem = "--n 14 --m 9 --seed 3 --eps 0.04 --wrt source"
 
 // ask runs a command on the problem and reads its JSON.
-func ask[T any](t *testing.T, command string) (answer T) {
+func ask[T any](t *testing.T, command string) T {
 	t.Helper()
+	return askAbout[T](t, command, problem)
+}
+
+func askAbout[T any](t *testing.T, command, problem string) (answer T) {
+	t.Helper()
+	const notConverged = 3
 	var stdout, stderr bytes.Buffer
-	if status := cli.Run(t.Context(), strings.Fields(command+" --format json "+problem), nil, &stdout, &stderr); status != 0 {
+	if status := cli.Run(t.Context(), strings.Fields(command+" --format json "+problem), nil, &stdout, &stderr); status != 0 && status != notConverged {
 		t.Fatalf("%s: exit %d: %s", command, status, &stderr)
 	}
 	if err := json.Unmarshal(stdout.Bytes(), &answer); err != nil {
@@ -88,5 +96,69 @@ func TestSweepShowsTheNumbersOfSweep(t *testing.T) {
 	d := dash.Drive(t, problem, 160, 45).Press("5")
 	for _, p := range points {
 		d.Expect(strings.Join([]string{words.Short(p.Eps), words.Gap(p.Gap), words.Int(p.Plan), words.Int(p.Derivative), ""}, " "))
+	}
+}
+
+func TestTheStopsAreThoseOfRun(t *testing.T) {
+	type stop struct {
+		Iterations int
+		Plan       float64 `json:"plan_error_relative"`
+		Unrolled   float64 `json:"derivative_error_relative"`
+		Implicit   float64 `json:"implicit_derivative_error_relative"`
+	}
+	stops := ask[struct {
+		Stops []stop `json:"stopping_rules"`
+	}](t, "run").Stops
+	ott, pot, p := stops[0], stops[1], words.Percent
+	dash.Drive(t, problem, 160, 45).Expect("OTT POT here", fmt.Sprintf("k %d %d 0 ", ott.Iterations, pot.Iterations), "plan "+p(ott.Plan)+" "+p(pot.Plan),
+		"unrolled "+p(ott.Unrolled)+" *"+p(pot.Unrolled), "implicit *"+p(ott.Implicit)+" "+p(pot.Implicit))
+}
+
+func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
+	t.Chdir("../cli/testdata/faults")
+	const clusters = "--preset clusters --n 8 --m 6 --eps 0.004"
+	for flags, want := range map[string]struct {
+		limit, at100 solver.Status
+		plan         int // iterations to 1e-6, where they were counted by steps
+	}{
+		clusters:              {solver.Converged, solver.Converged, 49},
+		clusters + " --wrt a": {solver.IllConditioned, solver.NotConverged, 49},
+		"--cost frozen-8.csv --eps 0.1 --wrt cost":                        {solver.Converged, solver.NotConverged, 682_064},
+		"--cost causal-mask.csv --eps 1":                                  {solver.Converged, solver.NotConverged, 0},
+		"--cost block-mask.csv --eps 1 --wrt cost":                        {solver.Converged, solver.Converged, 7},
+		"--source groups-source.csv --target groups-target.csv --eps 0.2": {solver.Converged, solver.Converged, 26},
+		"--cost sentinel.csv --eps 1":                                     {solver.Converged, solver.Converged, 6},
+	} {
+		t.Run(flags, func(t *testing.T) {
+			type verdict struct{ Status solver.Status }
+			run := askAbout[struct {
+				verdict
+				Limit verdict
+				Notes []string
+			}](t, "run --tol 1e-6 --iters 100 --forecast 1", flags)
+			grad := askAbout[verdict](t, "grad", flags)
+			d := dash.Drive(t, flags, 160, 45).Press("]").Expect("k = 100 ", "paused", "the plan needs")
+			if run.Limit.Status != want.limit || grad.Status != want.limit || d.LimitStatus != want.limit {
+				t.Errorf("the limit is %s in run, %s in grad and %s here, want %s", run.Limit.Status, grad.Status, d.LimitStatus, want.limit)
+			}
+			if run.Status != want.at100 || d.Status() != want.at100 {
+				t.Errorf("at k = 100 it is %s in run and %s here, want %s", run.Status, d.Status(), want.at100)
+			}
+			if want.plan > 0 && math.Abs(float64(d.PlanNeeds.K)/float64(want.plan)-1) > 0.02 {
+				t.Errorf("the plan needs %+v, want %d", d.PlanNeeds, want.plan)
+			}
+			d.Press("i").Expect(strings.Fields(words.Join(run.Notes...))...).Press("esc")
+			if want.at100 != solver.Converged {
+				return // its sweep takes seconds
+			}
+			eps := words.Exact(d.Setup.Problem.Eps)
+			point := askAbout[struct{ Points []verdict }](t, "sweep --tol 1e-6 --count 1 --eps-min "+eps+" --eps-max "+eps, flags).Points[0]
+			if point.Status != want.at100 {
+				t.Errorf("it is %s in sweep", point.Status)
+			}
+			gap := d.Limit.Gap
+			d.Press("5").Expect(words.Join("▶", words.Short(d.Setup.Problem.Eps), words.Gap(gap), words.Count(d.PlanNeeds), words.Count(d.DerivativeNeeds),
+				words.Rate(gap), words.PerDigit(gap), words.Status(point.Status)))
+		})
 	}
 }

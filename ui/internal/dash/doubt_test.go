@@ -3,6 +3,8 @@ package dash
 import (
 	"strings"
 	"testing"
+
+	"sinkscope/solver"
 )
 
 // refute fails if the screen shows one of the phrases.
@@ -19,11 +21,34 @@ func (d *Driver) refute(phrases ...string) *Driver {
 const fewClusters = "--preset clusters --n 8 --m 6 "
 
 func TestAnIllConditionedRunReadsSoInEveryView(t *testing.T) {
-	d := Drive(t, fewClusters+"--eps 0.004", 80, 24).Press("> > > space")
-	d.Expect("■", "The limit is ill-conditioned").refute("converged", "only rounding")
-	d.Press("4").Expect("For a gradient", "in doubt")
-	d.Press("5").Expect("? in doubt", "the derivative's count is in doubt")
-	d.Press("1 x + + + + + +").Expect("ε 4e-3, θ ε) is ill-conditioned")
+	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).Expect("needs about 49 iterations (predicted)", "at least", "(a lower bound)")
+	for _, view := range []string{"1", "2", "3", "4", "5"} {
+		d.Press(view).Expect("! The limit is ill-conditioned. The spectral gap").refute("✓")
+	}
+	d.Expect("? in doubt", "ill-conditioned")
+	d.Press("1 x + + + + + +").Expect("ε 4e-3, θ a) is ill-conditioned")
+}
+
+func TestNoBoundIsShownWhileTheForecastIsMade(t *testing.T) {
+	d := Drive(t, small, 80, 24).settle()
+	waiting := *d.Snapshot
+	waiting.Forecast, waiting.Progress = nil, solver.Progress{Stage: "forecasting", Done: 32, Total: 5000}
+	waiting.PlanNeeds, waiting.DerivativeNeeds = waiting.Counts(d.Tol)
+	d.Snapshot = &waiting
+	if d.refute("at least"); !strings.Contains(d.text(), "Forecasting the iterations to 1e-6: 32 of at most 5,000 steps") {
+		t.Errorf("no word of the forecast:\n%s", d.screen())
+	}
+}
+
+func TestAVanishedGradientIsNoCount(t *testing.T) {
+	// The plan is diag(½, ½) at first, and [½ ¼; 0 ¼] in the limit: off by 1/√3.
+	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
+	Drive(t, "--cost cost.csv --a a.csv --eps 0.001", 80, 24).Press("N N 4").
+		Expect("At k = 20: The gradient has vanished", "The plan is off by 58%", "unrolled vanished").refute("For a gradient")
+}
+
+func TestAnOverflowOfPOTIsTold(t *testing.T) {
+	Drive(t, "--preset gaussians --eps 0.0002", 120, 36).Expect("POT's default solver overflows at step 60", "POT log", "cap 1,000")
 }
 
 func TestBlocksAreNotTakenForIllConditioning(t *testing.T) {
@@ -36,7 +61,9 @@ func TestAHopelessRunSaysThatItHasNotConverged(t *testing.T) {
 }
 
 func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {
-	const caveat = "Rounding leaves more than 1e-16"
-	d := Drive(t, small, 80, 24).settle().refute("Rounding leaves")
-	d.Press("t").Type("1e-16").Press("enter").Expect(caveat).Press("4").Expect("For a gradient", caveat)
+	const caveat = "not reachable in float64"
+	d := Drive(t, small, 80, 24).settle().refute(caveat)
+	d.Press("t").Type("1e-16").Press("enter").Expect(caveat).refute("needs")
+	d.Press("4").Expect(caveat, "unrolled not reachable").refute("use the")
+	d.Press("5").Expect(caveat, "– not reachable")
 }

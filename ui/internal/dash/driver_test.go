@@ -123,7 +123,7 @@ func (d *Driver) Expect(phrases ...string) *Driver {
 // settle waits until the run is at its goal with all its errors.
 func (d *Driver) settle() *Driver {
 	d.t.Helper()
-	return d.until("the run at rest", func() bool { return !d.Opening && d.Limit != nil && !d.Filling() && d.K == d.Goal })
+	return d.until("the run at rest", func() bool { return !d.Opening && d.Limit != nil && !d.Filling() && !d.Forecasting() && d.K == d.Goal })
 }
 
 // rest waits until no background work is left. It is for tests in a synctest bubble.

@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"sinkscope/model"
+	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
@@ -70,12 +71,12 @@ func (d *dashboard) status() (icon, text string, style chart.Style) {
 		text = "finding the limit…"
 	case d.Filling():
 		text = "filling in errors…"
-	case d.Halt == live.AtFloor && d.IllConditioned():
-		return "■", "ill-conditioned", d.Theme.Orange
-	case d.Halt == live.AtFloor:
-		return "✓", "converged", d.Theme.Green
+	case d.Halt == live.AtPauseK && d.Forecasting():
+		text = "forecasting…"
+	case d.Halt != live.NoHalt && d.Status() == solver.Converged:
+		return "✓", words.Status(d.Status()), d.Theme.Green
 	case d.Halt != live.NoHalt:
-		return "■", "not converged", d.Theme.Orange
+		return "■", words.Status(d.Status()), d.Theme.Orange
 	case d.Playing && d.Speed != live.AutoSpeed:
 		text = speedWords(d.Speed)
 	}
@@ -119,12 +120,18 @@ func isSeeded(spec setup.Spec) bool {
 	return !fromFiles || spec.Wrt != model.Eps && spec.Entry == "" && spec.Direction == ""
 }
 
-// notes returns what was assumed in reading the problem, and what is unusual in it.
+// notes returns the solver's caveat, what was assumed in reading the problem, and what is unusual in it.
 func (d *dashboard) notes() []string {
 	if d.Solver == nil {
 		return d.Setup.Notices
 	}
-	return slices.Concat(d.Setup.Notices, d.Solver.Notes())
+	var caveat []string
+	if d.LimitStatus == solver.IllConditioned {
+		caveat = []string{"The limit is " + words.Status(d.LimitStatus) + ". " + d.Caveat}
+	} else if d.Caveat != "" {
+		caveat = []string{d.Caveat}
+	}
+	return slices.Concat(caveat, d.Setup.Notices, d.Solver.Notes())
 }
 
 func (d *dashboard) drawNotice(c chart.Canvas, notes []string) {

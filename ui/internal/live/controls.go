@@ -17,7 +17,7 @@ type Controls struct {
 	Goal    int // the k to be at
 	Playing bool
 	Speed   int     // iterations a second
-	Tol     float64 // relative, for the Forecast
+	Tol     float64 // relative, for the Outlook; 0 is the rounding floor
 
 	restarts  int
 	pastPause bool // go on past PauseK

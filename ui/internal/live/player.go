@@ -11,10 +11,9 @@ const (
 	// timeSlice is how long the player works before it looks at the controls again.
 	timeSlice = 20 * time.Millisecond
 
-	showSeconds      = 4  // that AutoSpeed gives a run
-	digitsToFloor    = 15 // that a run gains, about
-	slowestAutoSpeed = 5
-	speedBeforeLimit = 100
+	showSeconds         = 4 // that AutoSpeed gives a run
+	slowestAutoSpeed    = 5
+	speedBeforeForecast = 100
 )
 
 var errNoLimit = errors.New("the search for the limit did not converge")
@@ -26,20 +25,15 @@ type player struct {
 	it       *solver.Iterator
 	kept     checkpoints
 	now      Snapshot
-	limits   chan foundLimit
+	findings chan func() // from lookAhead, to be called on this goroutine
 	restarts int
 	due      time.Time // of the next step, when playing at a set speed
-}
-
-type foundLimit struct {
-	limit *solver.Limit
-	err   error
 }
 
 func newPlayer(r *Run) *player {
 	r.runner.mu.Lock()
 	defer r.runner.mu.Unlock()
-	return &player{run: r, now: r.published, limits: make(chan foundLimit, 1)}
+	return &player{run: r, now: r.published, findings: make(chan func(), 2)}
 }
 
 // play returns when the run ends, or with the reason why it has no iterate at all.
@@ -47,7 +41,7 @@ func (p *player) play() error {
 	if !p.begin() {
 		return p.now.Err
 	}
-	p.findLimit()
+	p.lookAhead()
 	for p.run.ctx.Err() == nil {
 		p.advance()
 	}
@@ -69,8 +63,8 @@ func (p *player) begin() bool {
 // advance does one slice of the most urgent work, or waits for some.
 func (p *player) advance() {
 	select {
-	case found := <-p.limits:
-		p.track(found)
+	case take := <-p.findings:
+		take()
 	default:
 	}
 	want := p.controls()
@@ -100,8 +94,8 @@ func (p *player) controls() Controls {
 
 func (p *player) publish() {
 	want := p.controls()
+	p.now.Outlook = p.now.outlook(want.Tol)
 	p.now.Halt = p.halt(want)
-	p.now.Forecast = forecast(p.now.Limit, p.now.Errors.samples, want.Tol)
 	s := p.run.runner
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -112,18 +106,19 @@ func (p *player) publish() {
 	notify(s.changed)
 }
 
-// wait blocks until the controls change, the limit comes or the timer fires.
+// wait blocks until the controls change, a finding comes or the timer fires.
 func (p *player) wait(timer <-chan time.Time) {
 	select {
-	case found := <-p.limits:
-		p.track(found)
+	case take := <-p.findings:
+		take()
 	case <-p.run.wake:
 	case <-timer:
 	case <-p.run.ctx.Done():
 	}
 }
 
-func (p *player) findLimit() {
+// lookAhead finds the limit and then the forecast, in the background.
+func (p *player) lookAhead() {
 	r, sol := p.run, p.now.Solver
 	ctx := solver.WithProgress(r.ctx, func(progress solver.Progress) {
 		r.runner.mu.Lock()
@@ -135,20 +130,34 @@ func (p *player) findLimit() {
 	defer r.runner.mu.Unlock()
 	r.spawn(func() {
 		limit, err := sol.Limit(ctx)
-		if err == nil && limit.Status == solver.LimitNotFound {
-			err = errNoLimit
+		if ctx.Err() != nil {
+			return
 		}
+		p.findings <- func() { p.track(limit, err) }
+		if err != nil || limit.Status == solver.LimitNotFound {
+			return
+		}
+		// One forecast to the rounding floor serves every tolerance.
+		forecast, failure := limit.Forecast(ctx, solver.ForecastSettings{})
 		if ctx.Err() == nil {
-			p.limits <- foundLimit{limit, err}
+			p.findings <- func() {
+				p.now.Forecast, p.now.ForecastErr = forecast, failure
+				p.publish()
+			}
 		}
 	})
 }
 
-func (p *player) track(found foundLimit) {
-	if p.now.LimitErr = found.err; found.err == nil {
-		p.now.Limit = found.limit
-		p.it.Track(found.limit)
+func (p *player) track(limit *solver.Limit, err error) {
+	if p.now.LimitErr = err; err != nil {
+		return
 	}
+	if p.now.LimitStatus, p.now.Caveat = limit.Status, limit.Caveat; limit.Status == solver.LimitNotFound {
+		p.now.LimitErr = errNoLimit
+		return
+	}
+	p.now.Limit = limit
+	p.it.Track(limit)
 }
 
 // record adds the iterator's sample to the histories that end just before it.
@@ -238,20 +247,12 @@ func (p *player) speed(want Controls) int {
 	switch {
 	case want.Speed != AutoSpeed:
 		return want.Speed
-	case p.now.FindingLimit():
-		return speedBeforeLimit
+	case p.now.FindingLimit() || p.now.Forecasting():
+		return speedBeforeForecast
+	case !p.now.Horizon.Known:
+		return FullSpeed
 	}
-	return int(max(slowestAutoSpeed, min(p.expectedLength()/showSeconds, FullSpeed)))
-}
-
-// expectedLength is a rough count of the iterations to the rounding floor.
-func (p *player) expectedLength() float64 {
-	if p.now.Limit != nil {
-		if perDigit, known := solver.PerDigit(p.now.Limit.Pace); known {
-			return digitsToFloor * perDigit
-		}
-	}
-	return FullSpeed
+	return max(slowestAutoSpeed, min(p.now.Horizon.K/showSeconds, FullSpeed))
 }
 
 func (p *player) halt(want Controls) Halt { return p.haltAt(p.now.K, want) }
@@ -262,7 +263,7 @@ func (p *player) haltAt(k int, want Controls) Halt {
 		return AtFloor
 	case k >= MaxK:
 		return AtMaxK
-	case k == PauseK && !want.pastPause && p.expectedLength() > MaxK:
+	case k == PauseK && !want.pastPause && (!p.now.Horizon.Known || p.now.Horizon.K > MaxK):
 		return AtPauseK
 	}
 	return NoHalt

@@ -94,7 +94,7 @@ func TestErrorsFillInFromZeroWhenTheLimitComesLate(t *testing.T) {
 	if !p.now.FindingLimit() || p.now.Errors.Len() != 0 || p.now.Residuals.Len() != 41 {
 		t.Fatalf("before the limit: %d errors and %d residuals", p.now.Errors.Len(), p.now.Residuals.Len())
 	}
-	for p.track(foundLimit{limit: opened.Limit}); p.now.Filling(); {
+	for p.track(opened.Limit, nil); p.now.Filling(); {
 		p.advance()
 	}
 	if p.now.K != 40 || !slices.Equal(p.now.Errors.Samples(), straightRun(t, opened, 40).History) {
@@ -117,12 +117,32 @@ func TestARunStopsAtTheFloorAndRestarts(t *testing.T) {
 
 func TestAHopelessRunStopsToAsk(t *testing.T) {
 	s := start(t, build(t, setup.Spec{N: 3, M: 3, Seed: 1, Eps: 1e-9}), true)
-	now := until(t, s, func(s *Snapshot) bool { return s.Halt != NoHalt })
+	now := until(t, s, func(s *Snapshot) bool { return s.Halt != NoHalt && s.Forecast != nil })
 	if now.Halt != AtPauseK || now.K != PauseK {
 		t.Fatalf("halt %v at k = %d", now.Halt, now.K)
 	}
 	s.Toggle()
 	until(t, s, func(s *Snapshot) bool { return s.K > PauseK })
+}
+
+func TestTheHorizonAndThePaceFollowTheForecast(t *testing.T) {
+	// The slow mode of these clusters is barely excited: λ₂ alone would give some 1e12 iterations.
+	s := start(t, build(t, setup.Spec{Preset: "clusters", Seed: 2, Eps: 0.01375, Wrt: "cost"}), false)
+	now := until(t, s, func(s *Snapshot) bool { return s.Forecast != nil })
+	if want := (solver.Count{K: 18, Known: true, Predicted: true}); now.K != 0 || now.Limit.Gap > 1e-10 {
+		t.Fatalf("at k = %d the gap is %g", now.K, now.Limit.Gap)
+	} else if plan, _ := now.Counts(1e-9); plan != want {
+		t.Errorf("the plan needs %+v", plan)
+	}
+
+	s = start(t, build(t, setup.Spec{N: 12, M: 9, Seed: 1, Eps: 0.01}), false)
+	now = until(t, s, func(s *Snapshot) bool { return s.Forecast != nil })
+	s.Toggle()
+	length := until(t, s, func(s *Snapshot) bool { return s.Halt == AtFloor && s.Horizon.Known }).Horizon.K
+	shown := showSeconds * (&player{now: *now}).speed(Controls{})
+	if near := func(k int) bool { return 9*length < 10*k && 10*k < 11*length }; !near(now.Horizon.K) || !near(shown) {
+		t.Errorf("a run of %d steps had the horizon %+v, and a pace for %d", length, now.Horizon, shown)
+	}
 }
 
 func TestARefusedProblemLeavesTheRunAlone(t *testing.T) {

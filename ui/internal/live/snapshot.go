@@ -19,7 +19,7 @@ type Halt int
 const (
 	NoHalt   Halt = iota
 	AtFloor       // both errors are down to rounding
-	AtPauseK      // at PauseK, and far from converging
+	AtPauseK      // at PauseK, with no forecast of the floor by MaxK
 	AtMaxK
 )
 
@@ -36,25 +36,33 @@ type Snapshot struct {
 	// Limit is nil while it is being found, and if LimitErr says why it was not.
 	Limit    *solver.Limit
 	LimitErr error
-	Progress solver.Progress // of the search for the limit
+	Progress solver.Progress // of the search for the limit, and then of the forecast
+
+	// LimitStatus and Caveat are the solver's, also for a limit that it did not find.
+	LimitStatus solver.Status
+	Caveat      string
+
+	// Forecast reaches from k = 0 towards the rounding floor. It is nil while it
+	// is being made, and if ForecastErr says why it was not.
+	Forecast    *solver.Forecast
+	ForecastErr error
 
 	// Errors holds the samples taken against the limit, and Residuals all that
 	// were taken. They are the same once the errors have filled in. Both reach
 	// past K after a rewind.
 	Errors, Residuals History
 
-	Forecast
+	Outlook
 	Controls
 	Opening bool // another problem is about to take this one's place
 }
 
-// Forecast is what the errors so far imply.
-type Forecast struct {
+// Outlook is what the errors so far and the forecast imply.
+type Outlook struct {
 	NeedsTol                   float64      // the tolerance of the next two
 	PlanNeeds, DerivativeNeeds solver.Count // to that tolerance
-	Horizon                    solver.Count // to the rounding floor, for both
+	Horizon                    solver.Count // to the rounding floor, for both; a bound unless Known
 	PlanRate, DerivativeRate   float64      // observed; 0 if not yet fitted
-	Stops                      []solver.Stop
 }
 
 // FindingLimit reports whether the search for the limit is still on.
@@ -66,9 +74,17 @@ func (s *Snapshot) Filling() bool { return s.Limit != nil && s.Errors.Len() < s.
 // Moving reports whether k is about to change without a key.
 func (s *Snapshot) Moving() bool { return s.Goal != s.K || s.Playing && s.Halt == NoHalt }
 
-// IllConditioned reports whether the limit is found, but its derivative is in doubt.
-func (s *Snapshot) IllConditioned() bool {
-	return s.Limit != nil && s.Limit.Status == solver.IllConditioned
+// Forecasting reports whether the forecast is still being made.
+func (s *Snapshot) Forecasting() bool {
+	return s.Limit != nil && s.Forecast == nil && s.ForecastErr == nil
+}
+
+// Status is that of a run of the solver that ends at K: the limit's own, unless the errors miss the tolerance.
+func (s *Snapshot) Status() solver.Status {
+	if s.LimitStatus == solver.LimitNotFound || s.K < s.Errors.Len() && s.Limit.Reached(s.Errors.samples[s.K], s.Tol) {
+		return s.LimitStatus
+	}
+	return solver.NotConverged
 }
 
 // Sample returns the sample at k, which must be below Residuals.Len, and
@@ -80,19 +96,26 @@ func (s *Snapshot) Sample(k int) (sample solver.Sample, hasErrors bool) {
 	return s.Residuals.samples[k], false
 }
 
-func forecast(limit *solver.Limit, history []solver.Sample, tol float64) Forecast {
-	f := Forecast{NeedsTol: tol}
-	if limit == nil || len(history) == 0 {
-		return f
+// Counts returns the iterations to tol. It takes no steps.
+func (s *Snapshot) Counts(tol float64) (plan, derivative solver.Count) {
+	history, ahead := s.Errors.samples, s.Forecast
+	if len(history) == 0 {
+		return plan, derivative
 	}
-	f.PlanNeeds, f.DerivativeNeeds = limit.Needs(history, tol)
-	f.PlanRate, f.DerivativeRate = limit.ObservedRates(history)
-	f.Stops = solver.Stops(history)
-	plan, derivative := limit.Needs(history, 0)
-	f.Horizon = solver.Count{
-		K:         max(plan.K, derivative.K),
-		Known:     plan.Known && derivative.Known,
-		Predicted: plan.Predicted || derivative.Predicted,
+	if s.Limit.Reached(history[len(history)-1], tol) {
+		ahead = nil // what is measured outranks it
 	}
-	return f
+	return s.Limit.Counts(history, ahead, tol)
+}
+
+func (s *Snapshot) outlook(tol float64) Outlook {
+	o := Outlook{NeedsTol: tol}
+	if s.Errors.Len() == 0 {
+		return o
+	}
+	o.PlanNeeds, o.DerivativeNeeds = s.Counts(tol)
+	o.PlanRate, o.DerivativeRate = s.Limit.ObservedRates(s.Errors.samples)
+	plan, derivative := s.Counts(0)
+	o.Horizon = solver.Count{K: max(plan.K, derivative.K), Known: plan.Known && derivative.Known}
+	return o
 }

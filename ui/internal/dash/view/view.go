@@ -151,13 +151,5 @@ func ProgressWords(p solver.Progress) string {
 	return p.Stage + ", " + words.Int(p.Done)
 }
 
-// FloorCaveat warns that the rounding floor is above the tolerance.
-func FloorCaveat(tol float64) string {
-	if tol == 0 {
-		return ""
-	}
-	return "Rounding leaves more than " + words.Short(tol) + ", so a count may be to the rounding floor."
-}
-
 // SlowDigit is the iterations for a digit from which a problem is called slow.
 const SlowDigit = 500

@@ -2,7 +2,6 @@
 package converge
 
 import (
-	"cmp"
 	"context"
 	"image"
 	"strconv"
@@ -17,6 +16,7 @@ import (
 
 type tab struct {
 	birkhoff live.Job[struct{}, float64] // log(1 − κ²)
+	stops    live.Job[struct{}, []solver.Stop]
 
 	run    *live.Run // which the cursor and the zoom belong to
 	cursor int       // a k, or noCursor
@@ -36,11 +36,8 @@ func (v *tab) Name() string { return "Converge" }
 
 // pin is a run kept on the chart for comparison.
 type pin struct {
-	run    *live.Run
-	name   string
-	errors live.History
-	limit  solver.Limit // its norms and floors, without its State
-	counts live.Forecast
+	name string
+	live.Snapshot
 }
 
 func (v *tab) Keys() []view.Key {
@@ -78,11 +75,11 @@ func (v *tab) Follow(s view.Scene) {
 	}
 	switch p := v.pin; {
 	case p == nil:
-	case p.run == s.Run && s.Errors.Len() > p.errors.Len():
-		p.errors, p.counts = s.Errors, s.Forecast
-	case p.counts.NeedsTol != s.Tol:
-		p.counts.NeedsTol = s.Tol
-		p.counts.PlanNeeds, p.counts.DerivativeNeeds = p.limit.Needs(p.errors.Samples(), s.Tol)
+	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():
+		p.Snapshot = *s.Snapshot
+	case p.NeedsTol != s.Tol:
+		p.NeedsTol = s.Tol
+		p.PlanNeeds, p.DerivativeNeeds = p.Counts(s.Tol)
 	}
 }
 
@@ -94,8 +91,7 @@ func (v *tab) togglePin(s view.Press) {
 		s.Host.Say("There are no errors to pin until the limit is found.")
 	default:
 		name := "ε " + words.Short(s.Setup.Problem.Eps) + ", θ " + words.Param(s.Setup.Spec.Wrt)
-		v.pin = &pin{s.Run, widget.Shorten(s.Setup.Name, 16) + ", " + name, s.Errors, *s.Limit, s.Forecast}
-		v.pin.limit.State = nil
+		v.pin = &pin{widget.Shorten(s.Setup.Name, 16) + ", " + name, *s.Snapshot}
 		s.Host.Say("Pinned. Now change ε with + or -, or θ with w, to see both runs together.")
 	}
 }
@@ -115,7 +111,7 @@ func (v *tab) end(s view.Scene) float64 {
 		last = max(last, s.Horizon.K)
 	}
 	if v.pin != nil {
-		last = max(last, v.pin.errors.Len()-1)
+		last = max(last, v.pin.Errors.Len()-1)
 	}
 	return widget.RoundEnd(last)
 }
@@ -128,6 +124,11 @@ func (v *tab) moveCursor(p view.Press) {
 
 func (v *tab) Refresh(s view.Scene) {
 	s.WantSpectra()
+	if s.Limit != nil && (!s.Forecasting() || !view.IsLarge(s.Setup.Problem)) {
+		v.stops.Want(s.Run, struct{}{}, live.Once(func(ctx context.Context) ([]solver.Stop, error) {
+			return s.Limit.Libraries(ctx, live.MaxK)
+		}))
+	}
 	if s.FindingLimit() || view.IsLarge(s.Setup.Problem) && !v.bounds {
 		return
 	}
@@ -141,7 +142,10 @@ func (v *tab) Refresh(s view.Scene) {
 	})
 }
 
-func (v *tab) Leave() { v.birkhoff.Stop() }
+func (v *tab) Leave() {
+	v.birkhoff.Stop()
+	v.stops.Stop()
+}
 
 func (v *tab) Command(s view.Scene) (string, []string) {
 	return "run", []string{"--iters", strconv.Itoa(s.K), "--tol", words.Exact(s.Tol)}
@@ -183,85 +187,4 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 func horizonInSight(s view.Scene) bool {
 	const share = 12
 	return s.Horizon.Known && s.Horizon.K <= live.MaxK && s.Horizon.K <= share*s.Residuals.Len()
-}
-
-func (v *tab) Sentence(s view.Scene) string {
-	switch {
-	case s.LimitErr != nil:
-		return "There are no errors to show, because " + s.LimitErr.Error() +
-			". The curve is the residual, which can be far below the error. A larger ε (+) is easier."
-	case s.Limit == nil:
-		return "The limit is not ready yet (" + view.ProgressWords(s.Progress) +
-			"), so the curve is the residual. The errors will fill in from k = 0."
-	case v.cursor != noCursor:
-		return cursorWords(s, v.cursor)
-	case s.IllConditioned():
-		return words.Join("The limit is ill-conditioned (gap "+words.Gap(s.Limit.Gap)+"), so its derivative is in doubt: try a larger ε (+).",
-			needsWords(s), haltWords(s))
-	case s.Filling():
-		return words.Join(needsWords(s), "The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
-	case v.pin != nil && v.pin.run != s.Run:
-		return words.Join(needsWords(s), v.pin.words())
-	}
-	return words.Join(needsWords(s), outlookWords(s))
-}
-
-func (p *pin) words() string {
-	lead := "The pinned run (" + p.name + ")"
-	if p.limit.Status == solver.IllConditioned {
-		return lead + " is ill-conditioned."
-	}
-	return words.Join(lead, "needs", words.Count(p.counts.PlanNeeds), "and", words.Count(p.counts.DerivativeNeeds)+".")
-}
-
-func needsWords(s view.Scene) string { return words.Needs(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds) }
-
-// haltWords says why a run that is short of the rounding floor has stopped.
-func haltWords(s view.Scene) string {
-	state := "It has not converged"
-	if sample, known := s.Sample(s.K); known && !s.IllConditioned() && s.Limit.Reached(sample, s.Tol) {
-		state = "It is still above rounding error"
-	}
-	switch s.Halt {
-	case live.AtPauseK:
-		return state + "; space goes on."
-	case live.AtMaxK:
-		return state + ", and stops here."
-	default:
-		return ""
-	}
-}
-
-// outlookWords says where the run stands, and where to look next.
-func outlookWords(s view.Scene) string {
-	limit, state := s.Limit, haltWords(s)
-	if s.Halt == live.AtFloor {
-		state = "The run has stopped: only rounding error is left."
-	}
-	switch perDigit, known := solver.PerDigit(limit.Pace); {
-	case limit.Reached(s.Errors.Samples()[0], 0):
-		return "The very first iterate is the limit, so the errors have nowhere to fall."
-	case !known:
-		return words.Join(state, "This problem has no linear rate; see the notes (i).")
-	case limit.DerivativeNorm <= limit.DerivativeFloor:
-		return words.Join(state, "The limit's derivative is zero to rounding.")
-	case s.Tol > 0 && (limit.PlanFloor > s.Tol*limit.PlanNorm || limit.DerivativeFloor > s.Tol*limit.DerivativeNorm):
-		return words.Join(haltWords(s), view.FloorCaveat(s.Tol))
-	case perDigit > view.SlowDigit:
-		return words.Join(state, "The small gap makes it slow: 2 shows why, and 5 what a larger ε buys.")
-	}
-	return cmp.Or(state, "The tolerance is relative to the limit's norm.")
-}
-
-func cursorWords(s view.Scene, k int) string {
-	const next = "Enter takes the run there; esc drops the cursor."
-	sample, hasErrors := s.Sample(k)
-	if !hasErrors {
-		return words.Join("At", words.Int(k), "the errors have not filled in yet.", next)
-	}
-	plan, derivative := words.Relative(s.Limit, sample, widget.NoValue)
-	if derivative == widget.NoValue {
-		return words.Join("After", words.Plural(k, "iteration"), "the plan's relative error is", plan+".", next)
-	}
-	return words.Join("After", words.Plural(k, "iteration"), "the relative error is", plan, "in the plan and", derivative, "in its derivative.", next)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"sinkscope/solver"
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
@@ -50,7 +51,7 @@ func (v *tab) pinnedCurves(s view.Scene) []chart.Series {
 		return nil
 	}
 	var curves []chart.Series
-	pinned := &v.pin.errors
+	pinned := &v.pin.Errors
 	if !v.hidePlan {
 		curves = append(curves, chart.Series{Name: "pinned plan", Stroke: chart.Rings, Style: s.Theme.Blue, Data: pinned.Curve(live.PlanError, pinned.Len())})
 	}
@@ -123,11 +124,27 @@ func lastAboveFloor(s view.Scene) (k int, planError float64) {
 	return k, samples[k].PlanError
 }
 
+// marks returns the libraries' stops, once they are found and unless they are hidden.
+func (v *tab) marks(s view.Scene) []solver.Stop {
+	if v.hideStops {
+		return nil
+	}
+	return v.stops.Result(s.Run).Value
+}
+
+// stopName marks a stop that only the library's log-domain solver gets to.
+func stopName(stop solver.Stop) string {
+	if stop.OutOfRange {
+		return stop.Library + " log"
+	}
+	return stop.Library
+}
+
 func (v *tab) rules(s view.Scene) []chart.Rule {
 	var rules []chart.Rule
-	for _, stop := range s.Stops {
-		if stop.Reached && !v.hideStops {
-			rules = append(rules, chart.Rule{X: float64(stop.At.K), Label: stop.Library, Style: s.Theme.Muted})
+	for _, stop := range v.marks(s) {
+		if stop.Reached {
+			rules = append(rules, chart.Rule{X: float64(stop.At.K), Label: stopName(stop), Style: s.Theme.Muted})
 		}
 	}
 	if s.Residuals.Len() > s.K+1 {

@@ -2,6 +2,7 @@ package converge
 
 import (
 	"math"
+	"strconv"
 
 	"sinkscope/solver"
 	"sinkscope/solver/advice"
@@ -13,8 +14,8 @@ import (
 
 // drawSide draws the spectrum, and under it the rates and the stopping rules as far as there is room.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
-	const spectrumRows, rateRows, stopRows = 15, 9, 6
-	foot := func(rows int, draw func(chart.Canvas, view.Scene), titles ...string) {
+	const spectrumRows, rateRows, stopRows = 14, 9, 7
+	foot := func(rows int, draw func(chart.Canvas, view.Scene), caption string, titles ...string) {
 		if c.Height() < spectrumRows+rows {
 			return
 		}
@@ -24,10 +25,11 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 			widget.Explain(inside, s.Theme, view.NoLimitWords(s))
 		} else {
 			draw(inside, s)
+			widget.Caption(panel, widget.Styled(caption, s.Theme.Muted))
 		}
 	}
-	foot(stopRows, v.drawStops, "relative error left by default stops", "error left at a stop")
-	foot(rateRows, v.drawRates, "rates")
+	foot(stopRows, v.drawStops, "* its default gradient", "relative error left by default stops", "error left at a stop")
+	foot(rateRows, v.drawRates, "", "rates")
 	return drawSpectrum(widget.Panel(c, s.Theme, view.SpectrumName(s, "A")), s)
 }
 
@@ -121,22 +123,47 @@ func rateName(s view.Scene) string {
 	return "λ₂"
 }
 
+// drawStops gives a column to each library and, if there is room, one to the run itself.
 func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
-	row := func(name string, sample solver.Sample, known bool) []string {
-		if !known {
-			return []string{name + " later", widget.NoValue, widget.NoValue}
+	const nameWidth, leastColumn = 8, 7
+	stops := v.stops.Result(s.Run)
+	if !stops.Has {
+		stops.Busy = stops.Busy || stops.Err == nil // it may be waiting for the forecast
+		widget.Explain(c, s.Theme, view.WaitingWords(s, stops, "the stops"))
+		return
+	}
+	columns := min(len(stops.Value)+1, (c.Width()-nameWidth)/(leastColumn+1))
+	width := min((c.Width()-nameWidth)/max(columns, 1)-1, 14)
+	table := widget.Table{Header: []string{""}, Widths: []int{-nameWidth}, Selected: -1}
+	rows := [][]string{{"k"}, {"plan"}, {"unrolled"}, {"implicit"}}
+	add := func(name string, cells ...string) {
+		table.Header, table.Widths = append(table.Header, name), append(table.Widths, width)
+		for i, cell := range cells {
+			rows[i] = append(rows[i], cell)
 		}
+	}
+	for _, stop := range stops.Value {
+		derivative := func(method solver.Method, distance float64) string {
+			_, relative, known := s.Limit.Relative(solver.Sample{DerivativeError: distance})
+			mark := map[solver.Method]string{stop.Default: "*"}[method]
+			if !known {
+				return mark + widget.NoValue
+			}
+			return widget.Fitting(width, mark+words.Percent(relative), mark+words.Number(relative, 1))
+		}
+		k := words.Int(stop.At.K)
+		if !stop.Met {
+			k = widget.Fitting(width, "cap "+k, "cap"+strconv.Itoa(stop.At.K))
+		}
+		plan, _ := words.Relative(s.Limit, stop.At, "")
+		add(stopName(stop), k, plan, derivative(solver.Unrolled, stop.At.DerivativeError), derivative(solver.Implicit, stop.ImplicitError))
+	}
+	if sample, known := s.Sample(v.focus(s)); known && columns > len(stops.Value) {
 		plan, derivative := words.Relative(s.Limit, sample, widget.NoValue)
-		return []string{name + " " + words.Int(sample.K), plan, derivative}
+		add("here", widget.Fitting(width, words.Int(sample.K), strconv.Itoa(sample.K)), plan, derivative, widget.NoValue)
 	}
-	var rows [][]string
-	for _, stop := range s.Stops {
-		rows = append(rows, row(stop.Library, stop.At, stop.Reached))
-	}
-	if sample, known := s.Sample(v.focus(s)); known {
-		rows = append(rows, row("at", sample, true))
-	}
-	drawRows(c, s.Theme, []string{"", "plan", "deriv."}, rows)
+	table.Rows, table.Row = len(rows), func(i int) []string { return rows[i] }
+	table.Draw(c, s.Theme)
 }
 
 // drawRows draws a fixed table of a name and two numbers.

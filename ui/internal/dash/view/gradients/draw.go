@@ -21,7 +21,7 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	result, loss := v.study.Result(s.Run), v.chosen(s)
 	formula := map[solver.Loss]string{solver.CostLoss: "⟨C, P⟩", solver.OTLoss: "⟨C, P⟩ − ε Ent(P)", solver.Divergence: "ot(a, b) − ½ ot(a, a) − ½ ot(b, b)"}[loss]
 	kind := "relative"
-	if result.Has && !isRelative(result.Value) {
+	if result.Value.Vanished() {
 		kind = "absolute"
 	}
 	name := fmt.Sprintf("%s error of d(%s)/d(%s)", kind, loss, words.Param(s.Setup.Spec.Wrt))
@@ -61,7 +61,7 @@ func (v *tab) plot(s view.Scene, study advice.Study) chart.Plot {
 			p.Rules = append(p.Rules, chart.Rule{X: float64(needs.K), Label: words.Int(needs.K), Style: series.Style})
 		}
 	}
-	if isRelative(study) && s.Tol > 0 {
+	if !study.Vanished() && s.Tol > 0 {
 		low, high := p.YRange()
 		p.Y.Min, p.Y.Max = max(min(low, s.Tol/2), 1e-17), max(high, 2*s.Tol)
 		p.Series = append(p.Series, chart.Series{Name: "tolerance " + words.Short(s.Tol), Stroke: chart.Dotted, Style: s.Theme.Muted, Guide: func(float64) float64 { return s.Tol }})
@@ -108,7 +108,7 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene, result live.Result[advice.
 	work := map[solver.Method]string{solver.Unrolled: "a reverse sweep", solver.Implicit: "a linear solve", solver.Envelope: "nothing"}
 	widget.Table{
 		Header: []string{"method", "k for " + s.TolName("floor"), "error at " + strconv.Itoa(now.k), "angle", " work after k"},
-		Widths: []int{-9, 14, 16, 10, -16}, Rows: len(study.Curves), Selected: -1,
+		Widths: []int{-9, 16, 16, 10, -16}, Rows: len(study.Curves), Selected: -1,
 		Row: func(i int) []string {
 			curve := study.Curves[i]
 			row := []string{string(curve.Method), needsCell(curve, s.Tol, result.Busy), "…", "…", " " + work[curve.Method]}

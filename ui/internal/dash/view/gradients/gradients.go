@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/dash/view"
@@ -91,7 +90,9 @@ func (v *tab) Refresh(s view.Scene) {
 		return known.Extend(ctx, sol, key.tol, publish)
 	})
 	// On a large problem the counts come first.
-	counting := slices.ContainsFunc(known.Curves, func(c advice.Curve) bool { return !c.Needs(s.Tol).Known || c.Needs(s.Tol).Predicted })
+	counting := slices.ContainsFunc(known.Curves, func(c advice.Curve) bool {
+		return len(c.Errors) == 0 || c.Needs(s.Tol).AtLeast || c.Needs(s.Tol).Predicted
+	})
 	if known.Exact == nil || counting && view.IsLarge(s.Setup.Problem) && v.study.Result(s.Run).Busy {
 		v.now.Stop()
 		return
@@ -126,12 +127,6 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "grad", flags
 }
 
-// isRelative reports whether the exact gradient has a norm to divide by.
-func isRelative(study advice.Study) bool {
-	errors := study.Curves[0].Errors
-	return len(errors) == 0 || errors[0].RelativeKnown
-}
-
 func shownError(measured advice.Measurement) float64 {
 	if measured.RelativeKnown {
 		return measured.Relative
@@ -155,25 +150,21 @@ func (v *tab) Sentence(s view.Scene) string {
 		return view.WaitingWords(s, result, "the exact gradient")
 	}
 	exact, ranked, tol := result.Value.Exact, result.Value.Ranked(s.Tol), s.TolName("the rounding floor")
-	var caveat string
-	switch {
-	case exact.Status == solver.LimitNotFound:
-		return "The limit was not found, so there is no exact gradient to compare with. Try a larger ε (+)."
-	case exact.Status == solver.IllConditioned || s.IllConditioned():
-		caveat = "The limit is ill-conditioned at this ε, so the exact gradient is itself in doubt."
-	case !isRelative(result.Value):
-		caveat = "The exact gradient is zero to rounding, so these counts are to the rounding floor."
-	case slices.ContainsFunc(ranked, func(c advice.Curve) bool { return c.StopsAtFloor(s.Tol) }):
-		caveat = view.FloorCaveat(s.Tol)
-	case result.Value.Loss == solver.Divergence && result.Value.Wrt == model.Cost:
-		caveat = words.Join(exact.Notes...) // which say what θ moves
-	}
+	caveat := words.Join(exact.Notes...)
 	best := ranked[0].Needs(s.Tol)
 	switch {
+	case exact.Status == solver.LimitNotFound:
+		return words.Join("There is no exact gradient to compare with.", caveat)
+	case result.Value.Vanished() && exact.Status == solver.Converged:
+		return v.vanishedWords(s)
+	case result.Value.Vanished():
+		return words.Join(v.vanishedWords(s), caveat)
+	case best.Unreachable:
+		return words.Join("A gradient within", tol, "is not reachable in float64: rounding can leave", words.Sci(ranked[0].Floor), "of it. t sets another tolerance.", caveat)
 	case result.Busy && (!best.Known || best.Predicted):
 		return words.Join("Looking for the iterations that reach", tol+": tried up to", words.Int(lastMeasured(result.Value)), "so far…", cmp.Or(caveat, guideWords(s)))
 	case !best.Known:
-		return words.Join("No method reaches", tol, "within", words.Plural(advice.MaxIters, "iteration")+". Use a larger ε (+), or sinkscope grad, which solves for the limit.", caveat)
+		return words.Join("For a gradient within", tol, "every method needs", words.Count(best), "iterations (a lower bound); sinkscope grad solves for the limit instead.", cmp.Or(caveat, guideWords(s)))
 	}
 	var others []string
 	for _, curve := range ranked[1:] {
@@ -183,23 +174,37 @@ func (v *tab) Sentence(s view.Scene) string {
 		tol, ranked[0].Method, words.Plural(best.K, "iteration"), strings.Join(others, " and ")), caveat)
 }
 
-// guideWords offers the live run's count until the gradient's own is in.
-func guideWords(s view.Scene) string {
-	if !s.DerivativeNeeds.Known {
-		return ""
+// vanishedWords stands in for counts where the exact gradient is zero to rounding.
+func (v *tab) vanishedWords(s view.Scene) string {
+	const noCount = "The exact gradient has vanished: it is zero to rounding, so no count meets a relative tolerance."
+	now := v.now.Result(s.Run).Value
+	if now.loss != v.chosen(s) || len(now.errors) == 0 {
+		return noCount
 	}
-	return "As a guide, the plan's derivative needs " + words.Count(s.DerivativeNeeds) + "."
+	at, unrolled := "At k = "+words.Int(now.k), now.errors[0]
+	if slices.ContainsFunc(now.errors, func(m advice.Measurement) bool { return !m.Vanished }) {
+		return words.Join(noCount, at, "the plan is off by", words.Percent(unrolled.PlanError)+".")
+	}
+	return words.Join(at+":", words.Vanished(unrolled.PlanError))
+}
+
+// guideWords offers the live run's count where the gradient's own is not in.
+func guideWords(s view.Scene) string {
+	if needs := s.DerivativeNeeds; needs.Known || needs.AtLeast && !s.Forecasting() {
+		return "As a guide, the plan's derivative needs " + words.Count(needs) + "."
+	}
+	return ""
 }
 
 func needsCell(curve advice.Curve, tol float64, busy bool) string {
 	switch needs := curve.Needs(tol); {
-	case !needs.Known && busy:
+	case needs.AtLeast && busy || len(curve.Errors) == 0:
 		return "…"
-	case !needs.Known:
-		return "over " + words.Int(advice.MaxIters)
+	case needs == solver.Count{}:
+		return "vanished"
 	case needs.Predicted:
 		return "≤ " + words.Int(needs.K)
 	default:
-		return words.Int(needs.K)
+		return words.Count(needs)
 	}
 }

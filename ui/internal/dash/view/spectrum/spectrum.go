@@ -184,7 +184,7 @@ func (v *tab) Sentence(s view.Scene) string {
 	}
 	lead := "Mode " + strconv.Itoa(i+1) + ":"
 	if i == 1 {
-		lead = "The slowest mode sets the pace:"
+		lead = "The slowest mode sets the final pace:"
 	}
 	up, down := sides(vector)
 	text := fmt.Sprintf("%s evening out mass between the %s marked ▲+ and the %s marked ▼− takes %s iterations a digit",

@@ -6,6 +6,8 @@ import (
 	"image"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
@@ -70,7 +72,7 @@ func (v *tab) series(name string, stroke chart.Stroke, style chart.Style, height
 // drawCurves draws series against ε, on an axis that reaches at least to leastTop.
 func (v *tab) drawCurves(c chart.Canvas, s view.Scene, title string, leastTop float64, series ...chart.Series) widget.Hotspot {
 	if !slices.ContainsFunc(series, func(one chart.Series) bool { return one.Data.Len() > 0 }) {
-		reason := "No count can be predicted: the gap is too small at every ε here."
+		reason := "No ε here has a count to draw."
 		if result := v.job.Result(s.Run); result.Busy || !v.points[0].done {
 			reason = view.WaitingWords(s, result, "the sweep")
 		}
@@ -104,10 +106,15 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene, title string, leastTop fl
 func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	inside := widget.Panel(c, s.Theme, "iterations to "+s.TolName("the floor")+" at each ε")
 	list := widget.Table{Header: []string{"", "ε", "gap", "plan", "deriv."}, Widths: []int{1, 9, 7, 8, 8}}
-	note := "▶ live  ~ predicted"
+	note := "▶ live"
 	if inside.Width() >= 72 {
 		list = widget.Table{Header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, Widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
 		note = "▶ the live run"
+	}
+	if inside.Width() < 72 {
+		note += v.legend("  ~ predicted", func(c solver.Count) bool { return c.Predicted }) +
+			v.legend("  ≥ bound", func(c solver.Count) bool { return c.AtLeast }) +
+			v.legend("  "+widget.NoValue+" not reachable", func(c solver.Count) bool { return c.Unreachable })
 	}
 	if slices.ContainsFunc(v.points, sweepRow.inDoubt) {
 		note += "  ? in doubt"
@@ -125,10 +132,28 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return list.Draw(inside, s.Theme)
 }
 
-func (v *tab) row(p sweepRow, countWidth int) []string {
-	count := func(c solver.Count) string {
-		return widget.Fitting(countWidth, words.Count(c), widget.Tighten.Replace(words.Count(c)), "~"+words.Sci(float64(c.K)))
+// legend returns text if some count is of its kind.
+func (v *tab) legend(text string, isOfKind func(solver.Count) bool) string {
+	if slices.ContainsFunc(v.points, func(p sweepRow) bool { return isOfKind(p.Plan) || isOfKind(p.Derivative) }) {
+		return text
 	}
+	return ""
+}
+
+func countCell(c solver.Count, width int) string {
+	text := words.Count(c)
+	switch {
+	case c.Unreachable:
+		return widget.Fitting(width, text, widget.NoValue)
+	case c.AtLeast:
+		unit := math.Pow10(max(len(strconv.Itoa(c.K))-2, 0)) // a bound is rounded down
+		return widget.Fitting(width, text, strings.Replace(text, "at least ", "≥", 1), "≥"+words.Sci(unit*math.Floor(float64(c.K)/unit)))
+	}
+	return widget.Fitting(width, text, widget.Tighten.Replace(text), "~"+words.Sci(float64(c.K)))
+}
+
+func (v *tab) row(p sweepRow, countWidth int) []string {
+	count := func(c solver.Count) string { return countCell(c, countWidth) }
 	row := []string{"", words.Short(p.Eps), "…", "…", "…", "…", "…", ""}
 	if p.done {
 		row = append(row[:2], words.Gap(p.Gap), count(p.Plan), count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Gap), "  "+words.Status(p.Status))

@@ -81,6 +81,9 @@ func (f *figure) Sentence(s view.Scene) string {
 	if len(result.Trials) == 1 {
 		text = "Files give one problem, so there are no bands. Here"
 	}
+	if result.Status == solver.IllConditioned {
+		return text + " a limit is ill-conditioned, so the derivative's errors are in doubt."
+	}
 	if result.Status != solver.Converged {
 		return text + " not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
 	}

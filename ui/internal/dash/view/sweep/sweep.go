@@ -48,17 +48,7 @@ type sweepRow struct {
 }
 
 // inDoubt reports whether the derivative was counted against a limit that cannot be trusted.
-func (p sweepRow) inDoubt() bool { return p.Derivative.Known && p.Status == solver.IllConditioned }
-
-// asLive gives a point whose gap is unresolved the status that a live run would
-// show, unless it is blocks that make the gap 0, as they do at every ε.
-func asLive(s view.Scene, p solver.SweepPoint) solver.SweepPoint {
-	hasBlocks := s.Limit != nil && !s.IllConditioned() && s.Limit.Gap < solver.ResolvedGap
-	if p.Status == solver.Converged && p.Gap < solver.ResolvedGap && !hasBlocks {
-		p.Status = solver.IllConditioned
-	}
-	return p
-}
+func (p sweepRow) inDoubt() bool { return p.Status == solver.IllConditioned }
 
 // New returns the view.
 func New() view.View { return &tab{} }
@@ -134,7 +124,7 @@ func (v *tab) chooseRows(s view.Scene) {
 func (v *tab) extendUp() {
 	const farthest = 1e8
 	top := v.points[0]
-	tooSlow := !top.Plan.Known || top.Plan.K > live.PauseK
+	tooSlow := !top.Plan.Known && !top.Plan.Unreachable || top.Plan.K > live.PauseK
 	if tooSlow && top.Eps < farthest*v.liveEps && !slices.ContainsFunc(v.points, func(p sweepRow) bool { return !p.done }) {
 		v.points = slices.Insert(v.points, 0, sweepRow{SweepPoint: solver.SweepPoint{Eps: 10 * top.Eps}})
 	}
@@ -149,7 +139,7 @@ func (v *tab) Refresh(s view.Scene) {
 	if result := v.job.Result(s.Run).Value; result.tol == max(s.Tol, math.SmallestNonzeroFloat64) {
 		for _, point := range result.points {
 			if i := v.find(point.Eps, sameEps); i >= 0 {
-				v.points[i] = sweepRow{asLive(s, point), true}
+				v.points[i] = sweepRow{point, true}
 			}
 		}
 	}
@@ -225,8 +215,14 @@ func (v *tab) Sentence(s view.Scene) string {
 		return view.WaitingWords(s, result, "the sweep")
 	}
 	now, then := v.points[here], v.points[there]
-	if !then.Derivative.Known && !then.Plan.Known {
-		return verb + words.Short(then.Eps) + " leaves the gap " + words.Gap(then.Gap) + ", with no count to predict. " + v.leastCountedWords()
+	for _, p := range []sweepRow{then, now} {
+		at := "At ε = " + words.Short(p.Eps)
+		switch {
+		case p.Status == solver.LimitNotFound:
+			return words.Join(at, "the limit was not found, so there is nothing to count to.", v.leastCountedWords())
+		case p.Plan.Unreachable || p.Derivative.Unreachable:
+			return words.Join(at+":", words.Needs(s.Tol, p.Plan, p.Derivative), map[bool]string{true: "The limit is ill-conditioned."}[p.inDoubt()])
+		}
 	}
 	for _, p := range []sweepRow{now, then} {
 		if p.inDoubt() {
@@ -234,7 +230,10 @@ func (v *tab) Sentence(s view.Scene) string {
 				verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Short(p.Eps))
 		}
 	}
-	if now.Plan == then.Plan && now.Derivative == then.Derivative {
+	if then.Plan.AtLeast && then.Derivative.AtLeast {
+		return words.Join(verb+words.Short(then.Eps), "leaves only lower bounds:", words.Count(then.Plan), "iterations for the plan, and", words.Count(then.Derivative), "for its derivative.", v.leastCountedWords())
+	}
+	if now.Plan == then.Plan && now.Derivative == then.Derivative && now.Plan.Known && now.Derivative.Known {
 		return verb + words.Short(then.Eps) + " changes neither count. " + words.Needs(s.Tol, now.Plan, now.Derivative)
 	}
 	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
@@ -249,7 +248,7 @@ func (v *tab) leastCountedWords() string {
 			return "At ε = " + words.Short(p.Eps) + " the plan needs " + words.Count(p.Plan) + " iterations."
 		}
 	}
-	return "Try a far larger ε."
+	return "No ε here has a count."
 }
 
 func ratioWords(now, then solver.Count) string {
