@@ -82,7 +82,8 @@ func FuzzMatrixMarket(f *testing.F) {
 }
 
 func FuzzMATLAB(f *testing.F) {
-	fuzzFiles(f, []string{"", ":wide", ":gaps", ":mask", ":short", ":cube"}, contentOf(f, "plain.mat"), contentOf(f, "compressed.mat"), contentOf(f, "only.mat"))
+	fuzzFiles(f, []string{"", ":wide", ":gaps", ":mask", ":short", ":cube"}, contentOf(f, "plain.mat"), contentOf(f, "compressed.mat"), contentOf(f, "only.mat"),
+		matFile(6, 2, 2, 4<<16|2, 0x01020304), matFile(mxSparse, 2, 1, 4<<16|5, 1, 5, 8, 0, 1, 9, 8, 0, 0), matFile(mxSparse|matLogical, 2, 1, 4<<16|5, 1, 5, 8, 0, 1, 1<<16|9, 1<<24))
 }
 
 func FuzzSafetensors(f *testing.F) {
