@@ -4,6 +4,10 @@
 package model
 
 import (
+	"cmp"
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -21,11 +25,28 @@ const (
 // Metrics lists the metrics, the default first.
 func Metrics() []Metric { return []Metric{SqEuclidean, Euclidean, Cosine} }
 
+// Reference names the measure r against which unbalanced transport takes its entropy.
+type Reference string
+
+// The references. The empty Reference means Product.
+const (
+	Product Reference = "product" // r = a ⊗ b
+	Ones    Reference = "ones"    // r = 1
+)
+
+// References lists the references, the default first.
+func References() []Reference { return []Reference{Product, Ones} }
+
 // Problem is the minimisation of ⟨C, P⟩ − ε Ent(P) over the n × m plans P whose
-// rows sum to a and whose columns sum to b. Set either Cost, or Source and Target.
+// rows sum to a and whose columns sum to b. Set one of Cost, Scores and Kernel,
+// or else Source and Target.
 type Problem struct {
 	// Cost is the n × m matrix C. An entry of +Inf forbids its pair.
 	Cost *mat.Dense
+	// Scores is −C, so that ε is a temperature. An entry of −Inf forbids its pair.
+	Scores *mat.Dense
+	// Kernel is exp(−C), a table to scale. Its zeros stay zeros.
+	Kernel *mat.Dense
 
 	// Source (n × d) and Target (m × d) hold one point a row.
 	Source, Target *mat.Dense
@@ -33,31 +54,89 @@ type Problem struct {
 	// Metric turns Source and Target into C. The default is SqEuclidean.
 	Metric Metric
 
-	// A and B are weights or counts, each divided by its sum. Zeros are
-	// allowed. The default is uniform.
+	// A and B are weights or counts, each divided by its sum unless the problem is
+	// unbalanced. Zeros are allowed. The default is uniform, with a sum of 1.
 	A, B []float64
 
 	// Eps is ε > 0, in the units of the cost.
 	Eps float64
 
-	// X0 is the starting point x₀ = log u₀. The default is 0.
+	// X0 is the starting point x₀ = log u₀, or y₀ if the Loop begins with the rows. The default is 0.
 	X0 []float64
+
+	// Mass multiplies plans, losses and their derivatives. See TotalMass for the default.
+	Mass float64
+
+	// Dustbin, if set, is the score of one more row and one more column, which take what
+	// is left unmatched. The weights are then (1, …, 1, m) and (1, …, 1, n).
+	Dustbin *float64
+
+	// Rho makes the problem unbalanced. It is then to minimise
+	//
+	//	⟨C, P⟩ + ε KL(P | r) + ρ₁ KL(P1 | a) + ρ₂ KL(Pᵀ1 | b).
+	//
+	// A side whose ρ is 0 or +Inf keeps its sums exact.
+	Rho [2]float64
+	// Reference is that r.
+	Reference Reference
+
+	// Loop says how the iterates are made. It does not move their limit.
+	Loop Loop
 }
 
-// Dims returns the numbers of sources and targets.
+// Dims returns the numbers of rows and columns of the plan, a dustbin included.
 func (p *Problem) Dims() (n, m int) {
-	if p.Cost != nil {
-		return p.Cost.Dims()
+	if n, m = p.dataDims(); p.Dustbin != nil {
+		return n + 1, m + 1
+	}
+	return n, m
+}
+
+// dataDims returns the numbers of sources and targets.
+func (p *Problem) dataDims() (n, m int) {
+	if table := cmp.Or(p.Cost, p.Scores, p.Kernel); table != nil {
+		return table.Dims()
 	}
 	n, _ = dims(p.Source)
 	m, _ = dims(p.Target)
 	return n, m
 }
 
-// Weights returns a and b of a valid problem as new slices that sum to 1.
+// Unbalanced reports whether either side's sums are free to differ from its weights.
+func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.Rho[1]) }
+
+func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
+
+// TotalMass returns Mass or its default: n + m with a dustbin, the total of A for
+// a balanced Kernel, and otherwise 1.
+func (p *Problem) TotalMass() float64 {
+	switch n, m := p.dataDims(); {
+	case p.Mass != 0:
+		return p.Mass
+	case p.Dustbin != nil:
+		return float64(n + m)
+	case p.Kernel != nil && p.A != nil && !p.Unbalanced():
+		return floats.SumCompensated(p.A)
+	}
+	return 1
+}
+
+// Weights returns a and b of a valid problem as new slices. They sum to 1, unless it is unbalanced.
 func (p *Problem) Weights() (a, b []float64) {
-	n, m := p.Dims()
-	return normalised(p.A, n), normalised(p.B, m)
+	n, m := p.dataDims()
+	if p.Dustbin != nil {
+		withBin := func(size, bin int) []float64 {
+			return normalised(append(slices.Repeat([]float64{1}, size), float64(bin)), size+1)
+		}
+		return withBin(n, m), withBin(m, n)
+	}
+	weights := func(given []float64, size int) []float64 {
+		if given != nil && p.Unbalanced() {
+			return slices.Clone(given)
+		}
+		return normalised(given, size)
+	}
+	return weights(p.A, n), weights(p.B, m)
 }
 
 func normalised(weights []float64, size int) []float64 {

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"slices"
 
@@ -10,80 +11,129 @@ import (
 // Param names a part of a problem that θ can be.
 type Param string
 
-// The parameters. Source and Target need a problem given by points.
+// The parameters. Problem.Params lists those that a problem has.
 const (
-	Eps    Param = "eps"
-	A      Param = "a"
-	B      Param = "b"
-	Cost   Param = "cost"
-	Source Param = "source"
-	Target Param = "target"
+	Eps     Param = "eps"
+	A       Param = "a"
+	B       Param = "b"
+	Cost    Param = "cost"
+	Source  Param = "source"
+	Target  Param = "target"
+	Scores  Param = "scores"
+	Dustbin Param = "dustbin"
+	Rho     Param = "rho" // moves each finite ρ by the same amount
 )
 
-// Params lists the parameters, the default first.
+// Params lists the parameters of a balanced problem between points, the default first.
 func Params() []Param { return []Param{Eps, A, B, Cost, Source, Target} }
+
+// AllParams lists the parameters of any problem.
+func AllParams() []Param { return append(Params(), Scores, Dustbin, Rho) }
+
+// Params lists the parameters that p has.
+func (p *Problem) Params() []Param {
+	return slices.DeleteFunc(AllParams(), func(wrt Param) bool { return p.lacks(wrt) != "" })
+}
+
+// Data returns the parameter that a model would feed: Scores, Source or Cost.
+func (p *Problem) Data() Param {
+	switch {
+	case p.Scores != nil:
+		return Scores
+	case p.Source != nil:
+		return Source
+	}
+	return Cost
+}
+
+// Scalar reports whether the parameter is one number.
+func (wrt Param) Scalar() bool { return wrt == Eps || wrt == Dustbin || wrt == Rho }
 
 // Tangent is the derivative of a problem's data along one direction of θ, for
 // any parameterisation. A field left at its zero value does not move.
 type Tangent struct {
 	// A is a direction d for the normalised weights: a(θ) = (a + θd)/Σ(a + θd),
 	// so ȧ = d − a Σd, which is d if it sums to zero. B is the same for b.
+	// Those of an unbalanced problem are not normalised, so there ȧ = d.
 	A, B []float64
 
-	// Cost is Ċ, n × m. It adds to what Source and Target contribute.
+	// Cost is Ċ, n × m. It adds to what Scores, Source and Target contribute.
 	Cost *mat.Dense
+	// Scores is the derivative of the scores.
+	Scores *mat.Dense
 
 	// Source and Target are the velocities of the points.
 	Source, Target *mat.Dense
 
-	// Eps is the derivative of ε.
-	Eps float64
+	// The derivatives of ε, of the dustbin's score, and of each finite ρ.
+	Eps, Dustbin, Rho float64
 
 	// X0 is the derivative of the starting point.
 	X0 []float64
 }
 
-// Shape returns the shape of a direction or a gradient for wrt: 1 × 1 for ε,
-// a column for weights, and 0 × 0 for a parameter that p does not have.
+// Shape returns the shape of a direction or a gradient for wrt: 1 × 1 for a scalar,
+// a column for weights, and 0 × 0 for a parameter that p does not have. It leaves out a dustbin.
 func (p *Problem) Shape(wrt Param) (rows, cols int) {
-	n, m := p.Dims()
-	switch wrt {
-	case Eps:
+	switch n, m := p.dataDims(); {
+	case p.lacks(wrt) != "":
+		return 0, 0
+	case wrt.Scalar():
 		return 1, 1
-	case A:
+	case wrt == A:
 		return n, 1
-	case B:
+	case wrt == B:
 		return m, 1
-	case Cost:
-		return n, m
-	case Source:
+	case wrt == Source:
 		return dims(p.Source)
-	case Target:
+	case wrt == Target:
 		return dims(p.Target)
+	default:
+		return n, m
 	}
-	return 0, 0
+}
+
+// lacks says why wrt is not a parameter of p, or returns "".
+func (p *Problem) lacks(wrt Param) string {
+	var needs string
+	switch {
+	case !slices.Contains(AllParams(), wrt):
+		return fmt.Sprintf("%q is not a parameter", wrt)
+	case (wrt == Source || wrt == Target) && p.Source == nil:
+		needs = "a problem given by points"
+	case wrt == Scores && p.Scores == nil:
+		needs = "a problem given by scores"
+	case wrt == Dustbin && p.Dustbin == nil:
+		needs = "a dustbin"
+	case wrt == Rho && !p.Unbalanced():
+		needs = "an unbalanced problem"
+	case (wrt == A || wrt == B) && p.Dustbin != nil:
+		needs = "weights that can move, and a dustbin fixes them"
+	case p.Reference == Ones && (wrt == A && penalises(p.Rho[0]) && slices.Contains(p.A, 0) || wrt == B && penalises(p.Rho[1]) && slices.Contains(p.B, 0)):
+		needs = "weights above zero with the reference ones, where a zero has an infinite slope"
+	default:
+		return ""
+	}
+	return fmt.Sprintf("θ = %s needs %s", wrt, needs)
 }
 
 // ValidateParam returns an *InputError unless wrt is a parameter of p.
 func (p *Problem) ValidateParam(wrt Param) error {
-	if !slices.Contains(Params(), wrt) {
-		return invalid("wrt", "%q is not a parameter; use eps, a, b, cost, source or target", wrt)
-	}
-	if rows, _ := p.Shape(wrt); rows == 0 {
-		return invalid("wrt", "θ = %s needs a problem given by points; use eps, a, b or cost", wrt)
+	if cause := p.lacks(wrt); cause != "" {
+		return invalid("wrt", "%s; use %s", cause, either(p.Params()))
 	}
 	return nil
 }
 
 // Along returns the tangent in which wrt alone moves, in the given direction.
 // The direction has the Shape of wrt; for weights it may also be a row, and
-// for ε nil means 1.
+// for a scalar nil means 1.
 func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return Tangent{}, err
 	}
-	if wrt == Eps && direction == nil {
-		return Tangent{Eps: 1}, nil
+	if wrt.Scalar() && direction == nil {
+		direction = mat.NewDense(1, 1, []float64{1})
 	}
 	if rows, _ := dims(direction); rows == 1 && (wrt == A || wrt == B) {
 		direction = mat.DenseCopyOf(direction.T())
@@ -95,6 +145,12 @@ func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	switch wrt {
 	case Eps:
 		t.Eps = direction.At(0, 0)
+	case Dustbin:
+		t.Dustbin = direction.At(0, 0)
+	case Rho:
+		t.Rho = direction.At(0, 0)
+	case Scores:
+		t.Scores = direction
 	case A:
 		t.A = mat.Col(nil, 0, direction)
 	case B:
@@ -109,14 +165,14 @@ func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	return t, nil
 }
 
-// SeededDirection returns a reproducible direction for wrt: 1 for ε, and
+// SeededDirection returns a reproducible direction for wrt: 1 for a scalar, and
 // otherwise standard normal entries. For weights each entry is multiplied by
 // its weight, so that small weights move little and empty bins stay empty.
 func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return nil, err
 	}
-	if wrt == Eps {
+	if wrt.Scalar() {
 		return mat.NewDense(1, 1, []float64{1}), nil
 	}
 	rows, cols := p.Shape(wrt)
@@ -138,12 +194,20 @@ func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 
 // Validate returns an *InputError unless t is finite and fits the problem p.
 func (t Tangent) Validate(p *Problem) error {
+	for wrt, moves := range map[Param]bool{A: t.A != nil, B: t.B != nil, Dustbin: t.Dustbin != 0, Rho: t.Rho != 0} {
+		if moves && p.lacks(wrt) != "" {
+			return p.ValidateParam(wrt)
+		}
+	}
 	n, m := p.Dims()
 	for _, err := range []error{
 		validateVector("direction", []float64{t.Eps}, 1, "ε"),
+		validateVector("direction", []float64{t.Dustbin}, 1, "dustbin"),
+		validateVector("direction", []float64{t.Rho}, 1, "ρ"),
 		validateVector("direction", t.A, n, "sources"),
 		validateVector("direction", t.B, m, "targets"),
-		validateVector("direction", t.X0, n, "sources"),
+		p.validateStart("direction", t.X0),
+		p.validateOptionalDirection(Scores, t.Scores),
 		p.validateOptionalDirection(Cost, t.Cost),
 		p.validateOptionalDirection(Source, t.Source),
 		p.validateOptionalDirection(Target, t.Target),

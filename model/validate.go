@@ -1,7 +1,7 @@
 package model
 
 import (
-	"fmt"
+	"cmp"
 	"math"
 	"slices"
 
@@ -21,14 +21,11 @@ func (p *Problem) Validate() error {
 	if err := p.validateGeometry(); err != nil {
 		return err
 	}
-	n, m := p.Dims()
-	if err := validateWeights("a", p.A, n, "sources"); err != nil {
+	n, m := p.dataDims()
+	if err := cmp.Or(p.Loop.validate(), p.validateMass(), validateWeights("a", p.A, n, "sources"), validateWeights("b", p.B, m, "targets")); err != nil {
 		return err
 	}
-	if err := validateWeights("b", p.B, m, "targets"); err != nil {
-		return err
-	}
-	if err := validateVector("x0", p.X0, n, "sources"); err != nil {
+	if err := cmp.Or(p.validateStart("x0", p.X0), p.validatePenalties()); err != nil {
 		return err
 	}
 	switch {
@@ -45,11 +42,17 @@ func (p *Problem) validateGeometry() error {
 		return invalid("metric", "%q is not a metric; use sqeuclidean, euclidean or cosine", p.Metric)
 	}
 	hasPoints := p.Source != nil || p.Target != nil
-	switch {
-	case p.Cost != nil && hasPoints:
+	switch table := cmp.Or(p.Cost, p.Scores, p.Kernel); {
+	case p.Cost != nil && p.Scores != nil || p.Kernel != nil && (p.Cost != nil || p.Scores != nil):
+		return invalid("cost", "a cost, scores and a kernel each give the whole problem; keep one of them")
+	case table != nil && hasPoints:
 		return invalid("cost", "both a cost matrix and points are given; keep one of them")
 	case p.Cost != nil:
-		return validateCost(p.Cost)
+		return validateTable("cost", table, func(c float64) bool { return c >= -largestValue }, "the cost is %v; give a number from -1e300 up, or inf to forbid the pair")
+	case p.Scores != nil:
+		return validateTable("scores", table, func(s float64) bool { return s <= largestValue }, "the score is %v; give a number up to 1e300, or -inf to forbid the pair")
+	case p.Kernel != nil:
+		return validateTable("kernel", table, func(k float64) bool { return k >= 0 && k <= math.MaxFloat64 }, "the entry is %v; give a finite number, 0 or more")
 	case !hasPoints:
 		return invalid("cost", "there is no cost; give a cost matrix, or source and target points")
 	}
@@ -66,12 +69,59 @@ func (p *Problem) validateGeometry() error {
 	return nil
 }
 
-func validateCost(cost *mat.Dense) error {
-	if cost.IsEmpty() {
-		return invalid("cost", "the matrix is empty; give at least one row and one column")
+func validateTable(field string, table *mat.Dense, good func(float64) bool, complaint string) error {
+	if table.IsEmpty() {
+		return invalid(field, "the matrix is empty; give at least one row and one column")
 	}
-	if i, j, found := find(cost, func(c float64) bool { return !(c >= -largestValue) }); found {
-		return invalid("cost", "the cost is %v; give a number from -1e300 up, or inf to forbid the pair", cost.At(i, j)).at(i, j)
+	if i, j, found := find(table, func(entry float64) bool { return !good(entry) }); found {
+		return invalid(field, complaint, table.At(i, j)).at(i, j)
+	}
+	return nil
+}
+
+// validateStart checks a vector over the side that the loop reads first.
+func (p *Problem) validateStart(field string, values []float64) error {
+	n, m := p.Dims()
+	if p.Loop.Order.RowsFirst() {
+		return validateVector(field, values, m, "targets, which a loop that begins with the rows reads first")
+	}
+	return validateVector(field, values, n, "sources")
+}
+
+func (p *Problem) validateMass() error {
+	switch {
+	case p.Dustbin != nil && !(math.Abs(*p.Dustbin) <= largestValue):
+		return invalid("dustbin", "its score is %v; give a finite number, such as 1", *p.Dustbin)
+	case p.Dustbin != nil && (p.A != nil || p.B != nil):
+		return invalid("dustbin", "it sets the weights itself; leave out a and b, or the dustbin")
+	case p.Dustbin != nil && p.Unbalanced():
+		return invalid("dustbin", "it and rho are two ways to leave mass unmatched; keep one")
+	case p.Mass != 0 && !inMassRange(p.Mass):
+		return invalid("mass", "it is %v; give a number between 1e-30 and 1e30", p.Mass)
+	}
+	return nil
+}
+
+// inMassRange keeps the squares of a plan's entries well within float64.
+func inMassRange(mass float64) bool { return mass >= 1e-30 && mass <= 1e30 }
+
+// validatePenalties needs valid weights.
+func (p *Problem) validatePenalties() error {
+	for _, rho := range p.Rho {
+		if !(rho == 0 || rho >= 1/largestValue) {
+			return invalid("rho", "ρ is %v; give a positive number, or inf to keep a side exact", rho)
+		}
+	}
+	switch {
+	case p.Reference != "" && !slices.Contains(References(), p.Reference):
+		return invalid("reference", "%q is not a reference; use %s", p.Reference, either(References()))
+	case !inMassRange(p.TotalMass()):
+		return invalid("a", "its total of %.3g is the plan's mass; rescale it to between 1e-30 and 1e30, or give the mass", p.TotalMass())
+	}
+	for i, weights := range [][]float64{p.A, p.B} {
+		if p.Unbalanced() && weights != nil && !inMassRange(floats.Sum(weights)) {
+			return invalid([]string{"a", "b"}[i], "unbalanced weights are used as given, and these total %.3g; rescale them to between 1e-30 and 1e30", floats.Sum(weights))
+		}
 	}
 	return nil
 }
@@ -125,39 +175,4 @@ func find(a *mat.Dense, bad func(float64) bool) (row, col int, found bool) {
 		}
 	}
 	return 0, 0, false
-}
-
-// InputError reports input that cannot be solved as given.
-type InputError struct {
-	// Field is the part at fault, named as its command-line flag is ("cost",
-	// "a", "eps", "direction", …), or "size" or "pattern" for the whole problem.
-	Field string
-
-	// Row and Col locate the fault, counting from 1. Zero means no one place.
-	Row, Col int
-
-	// Reason gives the cause and the remedy.
-	Reason string
-}
-
-func (e *InputError) Error() string {
-	switch {
-	case e.Field == "size" || e.Field == "pattern":
-		return e.Reason
-	case e.Row > 0 && e.Col > 0:
-		return fmt.Sprintf("%s, row %d, column %d: %s", e.Field, e.Row, e.Col, e.Reason)
-	case e.Row > 0:
-		return fmt.Sprintf("%s, entry %d: %s", e.Field, e.Row, e.Reason)
-	}
-	return e.Field + ": " + e.Reason
-}
-
-func invalid(field, format string, args ...any) *InputError {
-	return &InputError{Field: field, Reason: fmt.Sprintf(format, args...)}
-}
-
-// at locates the error by indices that count from 0; −1 leaves one out.
-func (e *InputError) at(row, col int) *InputError {
-	e.Row, e.Col = row+1, col+1
-	return e
 }

@@ -90,6 +90,45 @@ func tiny(n, m int, _ *rand.Rand) *model.Problem {
 	return p
 }
 
+// layer is one item of a network's layer: normal logits, whose deviation is drawn
+// between 2 and 5, scaled rows first to be doubly stochastic.
+func layer(n, m int, random *rand.Rand) *model.Problem {
+	deviation := 2 + 3*random.Float64()
+	scores := matrix(n, m, func(int, int) float64 { return deviation * random.NormFloat64() })
+	return &model.Problem{Scores: scores, Mass: float64(n), Loop: model.Loop{Order: model.RowsCols}}
+}
+
+// matching scores the keypoints of two images. The first three quarters of the
+// fewer have a partner, the one of the same number, which stands out from the noise.
+func matching(n, m int, random *rand.Rand) *model.Problem {
+	const noise, stranger, partner = 2, -4, 8
+	scores := matrix(n, m, func(i, j int) float64 {
+		if i == j && 4*i < 3*min(n, m) {
+			return partner + noise*random.NormFloat64()
+		}
+		return stranger + noise*random.NormFloat64()
+	})
+	return &model.Problem{Scores: scores, Dustbin: new(1.0), Loop: model.Loop{Order: model.RowsCols}}
+}
+
+// outliers has two discs side by side, and the last sixth of the sources far off.
+// Balanced transport must ship those at great cost; with this ρ they are dropped.
+func outliers(n, m int, random *rand.Rand) *model.Problem {
+	const rho = 0.3
+	disc := func(x, y, radius float64) (float64, float64) {
+		sin, cos := math.Sincos(2 * math.Pi * random.Float64())
+		distance := radius * math.Sqrt(random.Float64())
+		return x + distance*cos, y + distance*sin
+	}
+	source := plane(n, func(i int) (x, y float64) {
+		if i >= n-n/6 {
+			return disc(1.5, 0.9, 0.15)
+		}
+		return disc(-0.1, 0, 0.4)
+	})
+	return &model.Problem{Source: source, Target: plane(m, func(int) (x, y float64) { return disc(0.1, 0, 0.4) }), Rho: [2]float64{rho, rho}}
+}
+
 func binCentre(i, bins int) float64 { return (float64(i) + 0.5) / float64(bins) }
 
 func grid(bins int) *mat.Dense {

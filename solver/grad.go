@@ -22,10 +22,17 @@ type GradSettings struct {
 	// Cotangent, an n × m matrix W, replaces the loss by ⟨W, P⟩, whose gradient is
 	// the vector–Jacobian product of Remark 3.6.
 	Cotangent *mat.Dense
+	// LogCotangent replaces it by ⟨W, log P⟩ likewise. W must be 0 where P is.
+	LogCotangent *mat.Dense
 	// Method defaults to AtLimit.
 	Method Method
 	// Iters is K. AtLimit ignores it.
 	Iters int
+	// Stop, if set, ends the loop by that rule instead.
+	Stop Rule
+	// Backprop, if set, has Unrolled go back through the last 2 × Backprop half
+	// steps only. The potentials before them are constants.
+	Backprop *int
 	// Wrt lists the parameters, which share one reverse sweep or one linear
 	// solve. The default is ε alone.
 	Wrt []model.Param

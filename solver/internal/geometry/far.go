@@ -24,13 +24,15 @@ func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, apart
 	var radii float64
 	for side, cloud := range points {
 		var centre mat.VecDense
+		total := floats.Sum(weights[side])
 		centre.MulVec(cloud.T(), mat.NewVecDense(len(weights[side]), weights[side]))
+		centre.ScaleVec(1/total, &centre)
 		centres[side] = centre.RawVector().Data
 		var squares float64
 		for i, weight := range weights[side] {
 			squares += weight * vec.Square(floats.Distance(cloud.RawRowView(i), centres[side], 2))
 		}
-		radii += math.Sqrt(squares)
+		radii += math.Sqrt(squares / total)
 	}
 	apart = floats.SubTo(make([]float64, len(centres[vec.Rows])), centres[vec.Rows], centres[vec.Cols])
 	if !(floats.Norm(apart, 2) > far*radii) {

@@ -22,13 +22,21 @@ type clouds struct {
 	apart   []float64      // the difference of their centres if they are centred, or nil
 }
 
-func newClouds(p *model.Problem, weights vec.Pair) *clouds {
+// asGiven returns the clouds of p, not centred.
+func asGiven(p *model.Problem) *clouds {
 	c := &clouds{metric: cmp.Or(p.Metric, model.SqEuclidean), given: [2]*mat.Dense{p.Source, p.Target}}
-	points := [2]*mat.Dense{c.embed(p.Source), c.embed(p.Target)}
+	c.source, c.targetT = c.embed(p.Source), transposed(c.embed(p.Target))
+	return c
+}
+
+func newClouds(p *model.Problem, weights vec.Pair) *clouds {
+	c := asGiven(p)
 	if c.metric == model.SqEuclidean {
-		points, c.apart = centreIfFar(points, weights)
+		var points [2]*mat.Dense
+		if points, c.apart = centreIfFar(c.given, weights); c.apart != nil {
+			c.source, c.targetT = points[vec.Rows], transposed(points[vec.Cols])
+		}
 	}
-	c.source, c.targetT = points[vec.Rows], transposed(points[vec.Cols])
 	return c
 }
 
