@@ -16,6 +16,7 @@ type SweepPoint struct {
 	Gap              float64 // as in Limit
 	Plan, Derivative Count   // the iterations from x₀ to the tolerance
 	Status           Status  // of the run that counted them
+	LimitStatus      Status  // of the limit that they were counted against
 }
 
 // Sweep calls each for the given values of ε, largest first. Each limit starts
@@ -94,7 +95,7 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 	if report.Status != MaxIters {
 		ahead = nil
 	}
-	point = SweepPoint{Eps: s.problem.Eps, Gap: limit.Gap, Status: report.Status}
+	point = SweepPoint{Eps: s.problem.Eps, Gap: limit.Gap, Status: report.Status, LimitStatus: limit.Status}
 	point.Plan, point.Derivative = limit.Counts(report.History, ahead, settings.Tol)
 	return point, limit, nil
 }

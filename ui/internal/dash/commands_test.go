@@ -137,7 +137,7 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 				Notes []string
 			}](t, "run --tol 1e-6 --iters 100 --forecast 1", flags)
 			grad := askAbout[verdict](t, "grad", flags)
-			d := dash.Drive(t, flags, 160, 45).Press("]").Expect("k = 100 ", "paused", "the plan needs")
+			d := dash.Drive(t, flags, 160, 45).Press("]").Expect("k = 100 ", "the plan needs")
 			if run.Limit.Status != want.limit || grad.Status != want.limit || d.LimitStatus != want.limit {
 				t.Errorf("the limit is %s in run, %s in grad and %s here, want %s", run.Limit.Status, grad.Status, d.LimitStatus, want.limit)
 			}

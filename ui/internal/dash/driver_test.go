@@ -48,7 +48,7 @@ func Drive(t testing.TB, flags string, width, height int) *Driver {
 
 func driveWith(t testing.TB, flags string, options Options, width, height int) *Driver {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
 	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), options), t}
 	t.Cleanup(func() {
 		d.runner.Close()

@@ -299,5 +299,5 @@ func TestAClickSelectsARowOrAnEntry(t *testing.T) {
 
 func TestGradientsOffersTheLossesThatTheSolverTakes(t *testing.T) {
 	Drive(t, small+" --wrt cost", 120, 36).Press("n").settle().Press("4 m m").Expect("d(divergence)/d(cost)", "the costs within each stay fixed")
-	Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("n").settle().Press("4 m").Expect("d(ot)/d(ε)").Press("m").Expect("d(cost)/d(ε)")
+	Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("n").settle().Press("4 m").Expect("d(ot)/d(ε)").Press("m").Expect("d(kl)/d(ε)").Press("m").Expect("d(cost)/d(ε)")
 }

@@ -125,7 +125,7 @@ func rateName(s view.Scene) string {
 
 // drawStops gives a column to each library and, if there is room, one to the run itself.
 func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
-	const nameWidth, leastColumn = 8, 7
+	const nameWidth, leastColumn = 8, 8
 	stops := v.stops.Result(s.Run)
 	if !stops.Has {
 		stops.Busy = stops.Busy || stops.Err == nil // it may be waiting for the forecast
@@ -153,7 +153,7 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 		}
 		k := words.Int(stop.At.K)
 		if !stop.Met {
-			k = widget.Fitting(width, "cap "+k, "cap"+strconv.Itoa(stop.At.K))
+			k = widget.Fitting(width, "cap "+k, "cap "+strconv.Itoa(stop.At.K))
 		}
 		plan, _ := words.Relative(s.Limit, stop.At, "")
 		add(stopName(stop), k, plan, derivative(solver.Unrolled, stop.At.DerivativeError), derivative(solver.Implicit, stop.ImplicitError))

@@ -119,6 +119,7 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if slices.ContainsFunc(v.points, sweepRow.inDoubt) {
 		note += "  ? in doubt"
 	}
+	note = widget.Fitting(c.Width()-4, note, briefLegend.Replace(note))
 	list.Rows, list.Selected = len(v.points), v.find(v.selected, sameEps)
 	list.Row = func(i int) []string { return v.row(v.points[i], list.Widths[3])[:len(list.Header)] }
 	list.Select = func(i int) { v.selected = v.points[i].Eps }
@@ -131,6 +132,8 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	widget.Caption(c, widget.Styled(note, s.Theme.Muted))
 	return list.Draw(inside, s.Theme)
 }
+
+var briefLegend = strings.NewReplacer("▶ live  ", "", "predicted", "about", "not reachable", "none")
 
 // legend returns text if some count is of its kind.
 func (v *tab) legend(text string, isOfKind func(solver.Count) bool) string {

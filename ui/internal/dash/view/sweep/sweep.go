@@ -48,7 +48,7 @@ type sweepRow struct {
 }
 
 // inDoubt reports whether the derivative was counted against a limit that cannot be trusted.
-func (p sweepRow) inDoubt() bool { return p.Status == solver.IllConditioned }
+func (p sweepRow) inDoubt() bool { return p.LimitStatus == solver.IllConditioned }
 
 // New returns the view.
 func New() view.View { return &tab{} }
