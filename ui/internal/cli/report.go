@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -50,7 +49,7 @@ func (a *app) print(r report) error {
 	if err == nil {
 		err = w.Flush()
 	}
-	if err == nil || errors.Is(err, syscall.EPIPE) { // the reader has all that it wants
+	if err == nil || isClosedPipe(err) { // the reader has all that it wants
 		return nil
 	}
 	if fault, ok := errors.AsType[*fs.PathError](err); ok {

@@ -57,6 +57,8 @@ func TestLists(t *testing.T) {
 		{"from 1", "origin,destination,minutes\n1,1,1\n1,2,2\n2,1,3\n2,2,4\n", cost, square, "list of 4 pairs"},
 		{"ids", "20,7,4.5\n10,7,2\n20,5,3\n10,5,1\n", cost, rows{{1, 2}, {3, 4.5}}, "2 × 2"},
 		{"headings give the roles", "cost,target,source\n1,X,A\n2,Y,A\n3,X,B\n4,Y,B\n", cost, square, ""},
+		{"melted, in reverse", "value,variable,index,id\n1,X,A,0\n3,X,B,1\n2,Y,A,2\n4,Y,B,3\n", cost, square, ""},
+		{"melted, with remarks", ",index,variable,value,note\n0,A,X,1,ok\n1,B,X,3,ok\n2,A,Y,2,ok\n3,B,Y,4,ok\n", cost, square, ""},
 		{"numpy.savetxt", "# i j c\n0.0e+00 0.0e+00 1.0e+00\n1.0e+00 1.0e+00 4.0e+00\n", cost, rows{{1, nan}, {nan, 4}}, ""},
 		{"decimal commas", "von;nach;km\nA;X;1,5\nA;Y;2\nB;X;3\nB;Y;\n", cost, rows{{1.5, 2}, {3, nan}}, ""},
 		{"a zero first", "A,A,0\nA,B,1.5\nB,A,2.5\nB,B,0.5\n", cost, rows{{0, 1.5}, {2.5, 0.5}}, ""},

@@ -34,7 +34,7 @@ func (l *listing) judge() (*list, listSign, error) {
 	} else if found != nil && (found.cols.areNames() || found.cols.count()) {
 		return found, likely, nil
 	}
-	switch row, col := l.headed(rowKeyName), l.headed(columnKeyName); {
+	switch row, col, moved := l.headed(rowKeyName), l.headed(columnKeyName), l.meltedAndMoved(); {
 	case melted && len(c) == 2:
 		return nil, none, refuse("it lists values by their column and does not give their rows; melt it with id_vars, or add --list=no if it is a matrix")
 	case melted:
@@ -42,6 +42,8 @@ func (l *listing) judge() (*list, listSign, error) {
 	case row >= 0 && col >= 0 && !slices.ContainsFunc(c, func(j int) bool { return l.heading(j) == "h" || l.heading(j) == "k" }):
 		others := slices.DeleteFunc(slices.Clone(c), func(j int) bool { return j == row || j == col || l.isRowCounter(j) })
 		return l.roles(row, col, others), certain, nil
+	case moved != nil:
+		return moved, certain, nil
 	case len(c) < 3 || len(c) > widestList && l.opts.List != Yes:
 		return nil, none, nil
 	}
@@ -61,6 +63,28 @@ func (l *listing) judge() (*list, listSign, error) {
 		return shifted, likely, nil
 	}
 	return usual, none, nil
+}
+
+// meltedAndMoved finds melt's columns where others were moved or added: the rows
+// are in the only other column that makes each pair come once.
+func (l *listing) meltedAndMoved() (found *list) {
+	named := func(name string) int {
+		return slices.IndexFunc(l.headings, func(heading string) bool { return strings.EqualFold(heading, name) })
+	}
+	variable, value := named("variable"), named("value")
+	if variable < 0 || value < 0 || len(l.columns) > widestList {
+		return nil
+	}
+	for _, row := range l.columns {
+		if row == variable || row == value || !l.keys(row).repeat() || distinctPairs(l.keys(row), l.keys(variable)) < l.length {
+			continue
+		}
+		if found != nil {
+			return nil
+		}
+		found = l.roles(row, variable, []int{value})
+	}
+	return found
 }
 
 func (l *listing) heading(col int) string {
