@@ -66,7 +66,7 @@ func tolFlag(cmd *cobra.Command, into *float64, usage string) {
 func choiceFlag[T ~string](cmd *cobra.Command, into *T, name string, choices []T, usage string) {
 	cmd.Flags().Var(value[T]{into, func(text string) (T, error) {
 		if !slices.Contains(choices, T(text)) {
-			return "", errors.New("use " + either(names(choices)))
+			return "", errors.New("use " + setup.Either(choices))
 		}
 		return T(text), nil
 	}, func(choice T) string { return string(choice) }}, name, usage)
@@ -101,12 +101,6 @@ func complete(cmd *cobra.Command, flag string, choices []string) {
 
 func names[T ~string](choices []T) []string {
 	return column(choices, func(choice T) string { return string(choice) })
-}
-
-// either lists two or more choices: "a, b or c".
-func either(choices []string) string {
-	last := len(choices) - 1
-	return strings.Join(choices[:last], ", ") + " or " + choices[last]
 }
 
 // explainFlagError rewords pflag's errors, so that each has its remedy.

@@ -33,38 +33,19 @@ Methods:  limit       exact
   sinkscope grad --loss ot --wrt a --method envelope --iters 50
   sinkscope grad --cost cost.npy --cotangent w.npy --wrt cost --out grad.npy`,
 	}
-	j := &gradJob{app: a, given: cmd.Flags().Changed, settings: solver.GradSettings{Loss: solver.CostLoss}}
-	choiceFlag(cmd, &j.settings.Loss, "loss", solver.Losses(), "the `LOSS` to differentiate")
-	pathFlag(cmd, &j.cotangent, "cotangent", "in place of a loss, ⟨W, P⟩ for the n × m matrix W in `FILE`")
-	choiceFlag(cmd, &j.settings.Method, "method", solver.Methods(), "the `METHOD` (default limit, or unrolled with --iters)")
-	countFlag(cmd, &j.settings.Iters, "iters", 0, mostIterations, "stop after `K` steps")
+	j := &gradJob{app: a, given: cmd.Flags().Changed}
 	j.out.register(cmd, "save the gradient in `FILE`, .npy or .csv")
-	return a.bind(cmd, j)
+	return a.bind(cmd, j, setup.GradientFlags()...)
 }
 
 type gradJob struct {
 	*app
-	given     func(flag string) bool
-	settings  solver.GradSettings
-	cotangent string
-	out       output
+	given func(flag string) bool
+	out   output
 }
 
 func (j *gradJob) prepare(spec *setup.Spec) error {
 	spec.NoDirection = true
-	switch method := &j.settings.Method; {
-	case j.given("loss") && j.given("cotangent"):
-		return usagef("--cotangent takes the place of --loss; give only one of them")
-	case *method == "" && j.given("iters"):
-		*method = solver.Unrolled
-	case *method == "":
-		*method = solver.AtLimit
-	case *method != solver.AtLimit && !j.given("iters"):
-		return usagef("--method %s stops after K steps; add --iters K", *method)
-	case *method == solver.AtLimit && j.given("iters"):
-		j.stderr.say("--iters has no effect with --method limit")
-		j.settings.Iters = 0
-	}
 	if j.given("direction") || j.given("entry") {
 		j.stderr.say("grad gives the whole gradient, so the direction of θ is not used")
 	}
@@ -75,15 +56,9 @@ func (j *gradJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	r := &gradReport{setup: s, settings: j.settings}
-	r.settings.Wrt = []model.Param{s.Spec.Wrt}
-	if j.cotangent != "" {
-		cotangent, notices, err := s.ReadCotangent(j.cotangent, j.stdin)
-		if err != nil {
-			return nil, err
-		}
-		j.stderr.say(notices...)
-		r.settings.Loss, r.settings.Cotangent = "", cotangent
+	r := &gradReport{setup: s, settings: s.ItemGrad()}
+	if r.settings.Method == solver.AtLimit && j.given("iters") {
+		j.stderr.say("--iters has no effect with --method limit")
 	}
 	sol, notes, err := j.newSolver(s)
 	if err != nil {

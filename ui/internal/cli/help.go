@@ -1,45 +1,44 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
 func init() { cobra.EnableCommandSorting = false } // list them from the most used
 
-// usage writes the body of --help, with the examples first and the flags that
-// describe a problem apart from the command's own.
+// usage writes the body of --help, with the examples first and the flags in groups.
 func usage(cmd *cobra.Command) error {
-	var commands, own, problem, help strings.Builder
+	var commands, help strings.Builder
 	for _, sub := range cmd.Commands() {
 		if sub.IsAvailableCommand() {
 			fmt.Fprintf(&commands, "  %-12s%s\n", sub.Name(), sub.Short)
 		}
 	}
+	const own = "Flags"
+	groups := map[string]string{}
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		if _, ok := flag.Annotations[problemGroup]; ok {
-			problem.WriteString(flagHelp(flag))
-		} else {
-			own.WriteString(flagHelp(flag))
-		}
+		groups[cmp.Or(strings.Join(flag.Annotations[setup.Group], ""), own)] += flagHelp(flag)
 	})
 	line := "  " + cmd.CommandPath()
 	if cmd.HasAvailableSubCommands() {
 		line += " [command]"
 	}
-	for _, section := range [][2]string{
-		{"Usage", line + " [flags]"},
-		{"Examples", cmd.Example},
-		{"Commands", commands.String()},
-		{"Flags", own.String()},
-		{"Problem", problem.String()},
-	} {
+	sections := [][2]string{{"Usage", line + " [flags]"}, {"Examples", cmd.Example}, {"Commands", commands.String()}}
+	const aboutTheUser = 2 // the groups that lead: their loop and their gradient
+	for _, heading := range slices.Insert(setup.Groups(), aboutTheUser, own) {
+		sections = append(sections, [2]string{heading, groups[heading]})
+	}
+	for _, section := range sections {
 		if body := strings.TrimRight(section[1], "\n"); body != "" {
 			fmt.Fprintf(&help, "%s:\n%s\n\n", section[0], body)
 		}
@@ -51,7 +50,7 @@ func usage(cmd *cobra.Command) error {
 
 // flagHelp is narrower than pflag's own, and shows no Go types.
 func flagHelp(flag *pflag.Flag) string {
-	const indent = 22
+	const indent = 23
 	argument, text := pflag.UnquoteUsage(flag)
 	if !strings.Contains(flag.Usage, "`") {
 		argument = map[string]string{"int": "N", "uint": "N", "float": "X", "string": "VALUE"}[argument]

@@ -8,6 +8,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/presets"
+	"sinkscope/solver"
 	"sinkscope/ui/internal/dash"
 	"sinkscope/ui/internal/setup"
 )
@@ -46,9 +47,10 @@ type job interface {
 }
 
 // bind gives cmd the flags of a problem and of the format, and has it perform j.
-func (a *app) bind(cmd *cobra.Command, j job) *cobra.Command {
+// gradientFlags are those of setup.GradientFlags that it takes.
+func (a *app) bind(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
 	a.formatFlag(cmd)
-	readSpec := problemFlags(cmd)
+	readSpec := problemFlags(cmd, gradientFlags...)
 	cmd.Args = noArguments
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		spec, err := readSpec()
@@ -82,19 +84,17 @@ func (a *app) perform(ctx context.Context, j job, spec setup.Spec) error {
 	return err
 }
 
-// problemGroup is the annotation that sets a problem's flags apart in the help.
-const problemGroup = "problem"
-
-func problemFlags(cmd *cobra.Command) func() (setup.Spec, error) {
+func problemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.Spec, error) {
 	cmd.Flags().SortFlags = false
-	own := flagNames(cmd)
-	readSpec := setup.Flags(cmd.Flags())
-	for _, name := range flagNames(cmd)[len(own):] {
-		cmd.Flags().Lookup(name).Annotations = map[string][]string{problemGroup: nil}
+	readSpec := setup.Flags(cmd.Flags(), gradientFlags...)
+	for flag, choices := range map[string][]string{
+		"preset": column(presets.Catalogue(), func(preset presets.Preset) string { return preset.Name }),
+		"metric": names(model.Metrics()), "wrt": names(model.AllParams()), "reference": names(model.References()),
+		"like": setup.LikeNames(), "order": names(model.Orders()), "dtype": names(model.Dtypes()), "domain": names(model.Domains()),
+		"loss": names(solver.AllLosses()), "method": names(solver.Methods()),
+	} {
+		complete(cmd, flag, choices)
 	}
-	complete(cmd, "preset", column(presets.All(), func(preset presets.Preset) string { return preset.Name }))
-	complete(cmd, "metric", names(model.Metrics()))
-	complete(cmd, "wrt", names(model.Params()))
 	return readSpec
 }
 
@@ -130,7 +130,7 @@ func (a *app) addDashboard(root *cobra.Command) {
 	flags.BoolVar(&options.Braille, "braille", false, "draw finer curves, if the font has braille")
 	tolFlag(root, &options.Tol, "count the iterations to this relative `ERROR`; 0 is the rounding floor")
 	a.formatFlag(root)
-	readSpec := problemFlags(root)
+	readSpec := problemFlags(root, setup.GradientFlags()...)
 	root.RunE = func(cmd *cobra.Command, _ []string) error {
 		spec, err := readSpec()
 		if err != nil {

@@ -25,7 +25,7 @@ type Driver struct {
 func buildFromFlags(t testing.TB, flags string) *setup.Setup {
 	t.Helper()
 	set := pflag.NewFlagSet("", pflag.ContinueOnError)
-	readSpec := setup.Flags(set)
+	readSpec := setup.Flags(set, setup.GradientFlags()...)
 	if err := set.Parse(strings.Fields(flags)); err != nil {
 		t.Fatal(err)
 	}

@@ -21,6 +21,10 @@ type Array struct {
 	// Values has NaN where a value is missing. A Vector is one column.
 	Values *mat.Dense
 
+	// Batch has the leading dimensions of a batch, whose items are stacked in
+	// Values, each one's rows after those of the one before. It is nil for one array.
+	Batch []int
+
 	// Type is how a binary file stored the values.
 	Type ElementType
 
@@ -68,12 +72,13 @@ func (a *Array) Note(format string, args ...any) {
 // Errorf returns an *Error about an entry, counted from 0. A negative row or
 // column leaves that part of the place out.
 func (a *Array) Errorf(row, col int, format string, args ...any) error {
+	itemPlace, item, row := a.itemPlace(row)
 	if a.transposed {
-		row, col = min(row, 0), row
+		row, col = min(row, 0)+item, row
 	}
 	err := &Error{File: a.File, Reason: fmt.Sprintf(format, args...)}
 	if row >= 0 && row < len(a.rows) {
-		err.place = a.place(row)
+		err.place = itemPlace + a.place(row)
 		if col >= 0 && col < len(a.cols) {
 			err.place += ", column " + keyOrNumber(a.colKeys, a.cols[col])
 		}
@@ -109,13 +114,9 @@ func (a *Array) Missing(row int) int {
 	return slices.IndexFunc(a.Values.RawRowView(row), math.IsNaN)
 }
 
-// KeepRows keeps the given rows, at least one, in the given order.
+// KeepRows keeps the given rows of each item, at least one, in the given order.
 func (a *Array) KeepRows(rows []int) {
-	kept := mat.NewDense(len(rows), a.Values.RawMatrix().Cols, nil)
-	for i, row := range rows {
-		kept.SetRow(i, a.Values.RawRowView(row))
-	}
-	a.Values, a.RowNames, a.RowNumbers = kept, Pick(a.RowNames, rows), Pick(a.RowNumbers, rows)
+	a.Values, a.RowNames, a.RowNumbers = PickRows(a.Values, a.Items(), rows), Pick(a.RowNames, rows), Pick(a.RowNumbers, rows)
 	if a.transposed {
 		a.cols = Pick(a.cols, rows)
 	} else {
@@ -123,16 +124,41 @@ func (a *Array) KeepRows(rows []int) {
 	}
 }
 
+// PickRows returns the given rows of each of the items that are stacked in m.
+func PickRows(m *mat.Dense, items int, rows []int) *mat.Dense {
+	total, cols := m.Dims()
+	kept := mat.NewDense(items*len(rows), cols, nil)
+	for item := range items {
+		for i, row := range rows {
+			kept.SetRow(item*len(rows)+i, m.RawRowView(item*(total/items)+row))
+		}
+	}
+	return kept
+}
+
 // KeepColumns keeps the given columns of a table, at least one, in the given order.
 func (a *Array) KeepColumns(cols []int) {
-	kept := mat.NewDense(len(a.rows), len(cols), nil)
-	for i := range a.rows {
+	rows, _ := a.Values.Dims()
+	kept := mat.NewDense(rows, len(cols), nil)
+	for i := range rows {
 		from, to := a.Values.RawRowView(i), kept.RawRowView(i)
 		for j, col := range cols {
 			to[j] = from[col]
 		}
 	}
 	a.Values, a.ColumnNames, a.cols = kept, Pick(a.ColumnNames, cols), Pick(a.cols, cols)
+}
+
+// pickColumns keeps the columns of those numbers, if any are given.
+func (a *Array) pickColumns(numbers []string) error {
+	if len(numbers) == 0 {
+		return nil
+	}
+	picked, err := findColumns(numbers, nil, len(a.cols))
+	if err == nil {
+		a.KeepColumns(picked)
+	}
+	return err
 }
 
 // toColumn turns a single row into a column, and refuses anything else but a column.
@@ -148,7 +174,7 @@ func (a *Array) toColumn() error {
 			a.RowNames = nil
 		}
 	default:
-		return a.Errorf(-1, -1, "it is %d × %d, where one row or one column is needed; pick a column of a table as FILE:NAME or FILE:NUMBER", rows, cols)
+		return a.Errorf(-1, -1, "it is %d × %d, where one row or one column is needed; pick a column of a table as FILE:NAME or FILE:NUMBER, or give a batch a row for each item", rows, cols)
 	}
 	return nil
 }

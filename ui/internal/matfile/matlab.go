@@ -192,6 +192,7 @@ func loadMATVariable(src source, at int64, order binary.ByteOrder, opts Options)
 		return nil, refuse("it unpacks to more than %.0f MiB, the limit for a compressed variable; save it with -v6", unpackLimit/(1<<20))
 	}
 	t := &v.tensor
+	t.fromMATLAB = true
 	if v.sparse {
 		t, err = v.readSparse(opts.Unlisted)
 	} else {

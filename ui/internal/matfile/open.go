@@ -35,7 +35,13 @@ type source struct {
 // Faults in the file are reported as an *Error.
 func (r *Reader) Read(path string, stdin io.Reader, opts Options) (*Array, error) {
 	file, member := splitMember(path)
-	array, err := r.read(file, member, stdin, opts)
+	read := func(opts Options) (*Array, error) { return r.read(file, member, stdin, opts) }
+	array, err := read(opts)
+	if opts.Kind == Vector && opts.Batch && member == "" && (err != nil || !array.isVector(opts.Rows)) {
+		if table := tableOfVectors(read, opts); table != nil {
+			array, err = table, nil
+		}
+	}
 	if err != nil {
 		return nil, Named(path, err)
 	}

@@ -31,6 +31,9 @@ type Options struct {
 	// enforced. The length of a Vector is in Rows.
 	Rows, Cols []int
 
+	// Batch allows leading dimensions, and for a Vector a table with a row for each item.
+	Batch bool
+
 	// Header says whether a first row of numbers is a header, and RowNames
 	// whether a first column of numbers names the rows.
 	Header, RowNames Choice

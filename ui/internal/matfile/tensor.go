@@ -17,6 +17,8 @@ type tensor struct {
 	elementType ElementType
 	values      []float64 // in C order
 
+	fromMATLAB bool // whose custom is to count matrices in the last dimension
+
 	sparse   bool
 	unlisted int // the entries that a sparse array left out
 	notices  []string
@@ -63,6 +65,9 @@ func matrixSize(shape []int) (rows, cols int, err error) {
 
 // matrix uses up the tensor, whose values become the array's.
 func (t *tensor) matrix(opts Options) (*Array, error) {
+	if batch, item := splitBatch(t.shape, opts); batch != nil {
+		return t.stack(batch, item, opts)
+	}
 	rows, cols, err := matrixSize(t.shape)
 	if err != nil {
 		return nil, err
@@ -79,14 +84,8 @@ func (t *tensor) matrix(opts Options) (*Array, error) {
 			return list, err
 		}
 	}
-	if len(opts.Columns) > 0 {
-		picked, err := findColumns(opts.Columns, nil, cols)
-		if err != nil {
-			return nil, err
-		}
-		array.KeepColumns(picked)
-	} else if opts.Kind == Points && opts.Rows == nil && rows == 1 && cols > 3 {
+	if len(opts.Columns) == 0 && opts.Kind == Points && opts.Rows == nil && rows == 1 && cols > 3 {
 		array.Note("its one row is one point with %d coordinates; points on a line go in a column", cols)
 	}
-	return array, nil
+	return array, array.pickColumns(opts.Columns)
 }

@@ -13,30 +13,34 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// WriteNPY writes a *mat.Dense, a []float64 or a float64 as a NumPy array of
-// two, one or no dimensions. npyio's writer would not align the data.
+// Shaped is a matrix whose entries, row by row, are those of an array of another shape.
+type Shaped struct {
+	Values *mat.Dense
+	Shape  []int
+}
+
+// WriteNPY writes a Shaped, or a *mat.Dense, a []float64 or a float64 as a NumPy
+// array of two, one or no dimensions. npyio's writer would not align the data.
 func WriteNPY(w io.Writer, array any) error {
-	var shape string
-	var rows [][]float64
+	var shaped Shaped
 	switch a := array.(type) {
 	case float64:
-		shape, rows = "()", [][]float64{{a}}
+		shaped.Values = mat.NewDense(1, 1, []float64{a})
 	case []float64:
-		shape, rows = fmt.Sprintf("(%d,)", len(a)), [][]float64{a}
+		shaped = Shaped{mat.NewDense(1, len(a), a), []int{len(a)}}
 	case *mat.Dense:
 		n, m := a.Dims()
-		shape = fmt.Sprintf("(%d, %d)", n, m)
-		for i := range n {
-			rows = append(rows, a.RawRowView(i))
-		}
+		shaped = Shaped{a, []int{n, m}}
+	case Shaped:
+		shaped = a
 	default:
 		return fmt.Errorf("a %T cannot be written as a NumPy array", array)
 	}
 	out := bufio.NewWriterSize(w, 64<<10) // keeps its first error for Flush
-	_, _ = out.Write(npyStart(shape))
+	_, _ = out.Write(npyStart(shaped.Shape))
 	var bytes [8]byte
-	for _, row := range rows {
-		for _, x := range row {
+	for i := range shaped.Values.RawMatrix().Rows {
+		for _, x := range shaped.Values.RawRowView(i) {
 			binary.LittleEndian.PutUint64(bytes[:], math.Float64bits(x))
 			_, _ = out.Write(bytes[:])
 		}
@@ -45,9 +49,13 @@ func WriteNPY(w io.Writer, array any) error {
 }
 
 // npyStart is all that precedes the data, padded to a multiple of 64 bytes.
-func npyStart(shape string) []byte {
+func npyStart(sizes []int) []byte {
 	const version, lengthBytes, alignment = "\x01\x00", 2, 64
-	header := "{'descr': '<f8', 'fortran_order': False, 'shape': " + shape + ", }"
+	shape := strings.ReplaceAll(strings.Trim(fmt.Sprint(sizes), "[]"), " ", ", ")
+	if len(sizes) == 1 {
+		shape += ","
+	}
+	header := "{'descr': '<f8', 'fortran_order': False, 'shape': (" + shape + "), }"
 	unpadded := len(npyMagic) + len(version) + lengthBytes + len(header) + 1
 	header += strings.Repeat(" ", (alignment-unpadded%alignment)%alignment) + "\n"
 	return append(binary.LittleEndian.AppendUint16([]byte(npyMagic+version), uint16(len(header))), header...)

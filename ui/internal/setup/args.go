@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"runtime"
@@ -13,7 +14,7 @@ import (
 
 // Args returns the flags that reproduce the setup, without those at their default.
 func (s *Setup) Args() []string {
-	spec, usual := s.Spec, Spec{Seed: defaultSeed, Wrt: model.Eps}
+	spec, usual := s.Spec, Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
 	if s.saved != nil {
 		usual = s.saved.complete(Spec{})
 	}
@@ -29,11 +30,16 @@ func (s *Setup) Args() []string {
 	add("m", spec.M, usual.M)
 	add("seed", spec.Seed, usual.Seed)
 	add("cost", spec.Cost, "")
+	add("scores", spec.Scores, "")
+	add("kernel", spec.Kernel, "")
 	add("source", spec.Source, "")
 	add("target", spec.Target, "")
 	add("a", spec.A, "")
 	add("b", spec.B, "")
 	add("x0", spec.X0, "")
+	add("batch-weights", spec.BatchWeights, "")
+	add("item", spec.Item, usual.Item)
+	add("sample", spec.Sample, 0)
 	add("columns", spec.Columns, "")
 	add("header", spec.Header, "")
 	add("row-names", spec.RowNames, "")
@@ -50,6 +56,16 @@ func (s *Setup) Args() []string {
 	}
 	add("metric", spec.Metric, model.Metric(""))
 	add("eps", spec.Eps, 0.0)
+	plain := plainLoop()
+	for _, flag := range spec.textFlags() {
+		text, saved := *flag.value, *usual.Text(flag.name)
+		if text == "" && saved != "" {
+			text = cmp.Or(*plain.Text(flag.name), saved)
+		}
+		add(flag.name, text, saved)
+	}
+	add("cotangent", spec.Cotangent, "")
+	add("log-cotangent", spec.LogCotangent, "")
 	add("wrt", spec.Wrt, usual.Wrt)
 	add("direction", spec.Direction, "")
 	add("entry", spec.Entry, "")

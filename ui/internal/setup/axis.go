@@ -18,6 +18,10 @@ type axis struct {
 	kept  []int    // nil unless some were dropped
 	rows  []int    // the kept ones' row numbers in their file; nil if they are 1, 2, 3, …
 
+	complete []int // those that were kept before --sample, if it came after --drop-missing
+	sampled  bool
+	binned   bool // the last is a dustbin
+
 	fromList bool // the names are in no order that a file laid out
 }
 
@@ -28,10 +32,69 @@ func (a *axis) keptNames() []string {
 	return matfile.Pick(a.names, a.kept)
 }
 
+func (a *axis) size() int {
+	if a.kept == nil {
+		return a.total
+	}
+	return len(a.kept)
+}
+
+// narrow keeps the points at those places among the kept ones.
+func (a *axis) narrow(places []int) {
+	rows := make([]int, len(places))
+	for i, place := range places {
+		rows[i] = RowNumber(a.rows, place)
+	}
+	if a.rows, a.complete, a.sampled = rows, a.kept, true; a.kept != nil {
+		places = matfile.Pick(a.kept, places)
+	}
+	a.kept = places
+}
+
+// dustbinName labels a dustbin's row and column.
+const dustbinName = "dustbin"
+
+// withDustbin returns the axis of the plan.
+func (a *axis) withDustbin(binned bool) *axis {
+	if !binned {
+		return a
+	}
+	return &axis{
+		noun: a.noun, total: a.total + 1, binned: true, sampled: a.sampled, fromList: a.fromList,
+		names: extended(a.names, dustbinName), kept: extended(a.kept, a.total), complete: extended(a.complete, a.total),
+	}
+}
+
+// extended returns a longer copy of a list, or nil for nil.
+func extended[T any](list []T, last T) []T {
+	if list == nil {
+		return nil
+	}
+	return append(slices.Clip(list), last)
+}
+
+// shown returns the labels and the row numbers along the plan. A dustbin is numbered after the file's last row.
+func (a *axis) shown(binned bool) (labels []string, rows []int) {
+	labels, rows = a.keptNames(), a.keptRows()
+	if !binned {
+		return labels, rows
+	}
+	if labels == nil {
+		labels = make([]string, a.size())
+	}
+	if rows != nil {
+		rows = extended(rows, max(a.total, rows[len(rows)-1])+1)
+	}
+	return extended(labels, dustbinName), rows
+}
+
 // sizes lists the lengths that another file may have along the axis.
 func (a *axis) sizes() []int {
-	if a.kept == nil {
+	switch {
+	case a.kept == nil:
 		return []int{a.total}
+	case a.complete != nil:
+		return []int{a.total, len(a.complete), len(a.kept)}
 	}
 	return []int{a.total, len(a.kept)}
 }
@@ -40,6 +103,9 @@ func (a *axis) sizes() []int {
 // a missing value.
 func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
 	a.names, a.rows = file.RowNames, file.RowNumbers
+	if file.Batch != nil {
+		return refuseMissing(file, remedy+"; the items of a batch keep one shape, so no row can be dropped")
+	}
 	if !drop {
 		return refuseMissing(file, remedy+", or add --drop-missing to leave such rows out")
 	}
@@ -96,8 +162,11 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 	if err != nil {
 		return nil, err
 	}
-	r, c := file.Values.Dims()
+	r, c := file.Dims()
 	if cols == nil && !slices.Contains(opts.Rows, r) {
+		if file.Batch != nil {
+			return nil, file.Errorf(-1, -1, "it is %d × %d for %s; give one value for each, or a row of them for each item of a batch, or pick a column as FILE:NUMBER", file.Items(), r, rows)
+		}
 		return nil, file.Errorf(-1, -1, "it has %s for %s; give one for each%s", counted(r, "values"), rows, asRead(file))
 	}
 	if cols != nil && (!slices.Contains(opts.Rows, r) || !slices.Contains(opts.Cols, c)) {
@@ -121,10 +190,17 @@ func noteUnlisted(file *matfile.Array) {
 }
 
 func (a *axis) String() string {
-	if a.kept != nil {
-		return fmt.Sprintf("%s (%d before --drop-missing)", counted(len(a.kept), a.noun), a.total)
+	size, total, bin := a.size(), a.total, ""
+	if a.binned {
+		size, total, bin = size-1, total-1, " with a dustbin"
 	}
-	return counted(a.total, a.noun)
+	switch {
+	case a.sampled:
+		return fmt.Sprintf("%s (%d before --sample)%s", counted(size, a.noun), total, bin)
+	case a.kept != nil:
+		return fmt.Sprintf("%s (%d before --drop-missing)%s", counted(size, a.noun), total, bin)
+	}
+	return counted(size, a.noun) + bin
 }
 
 // counted writes a count with a plural noun, which loses its s for one.
@@ -146,9 +222,16 @@ func asRead(file *matfile.Array) string {
 // follow puts the rows or columns of a file, of which there are size, in the
 // order of the axis, and drops those that it dropped.
 func (a *axis) follow(file *matfile.Array, size int, names []string, keep func([]int)) error {
-	own := a.names
-	if size != a.total {
-		own = a.keptNames()
+	own, kept := a.names, a.kept
+	switch size {
+	case a.total:
+	case len(a.kept):
+		own, kept = a.keptNames(), nil
+	default:
+		own, kept = matfile.Pick(a.names, a.complete), make([]int, len(a.kept))
+		for i, row := range a.kept {
+			kept[i], _ = slices.BinarySearch(a.complete, row)
+		}
 	}
 	if a.fromList && own != nil && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, own[0]) }) {
 		file.Note("it does not name the %s as the cost's list does, and is taken in the order %s", a.noun, matfile.List(own))
@@ -163,37 +246,8 @@ func (a *axis) follow(file *matfile.Array, size int, names []string, keep func([
 		keep(order)
 		file.Notices = append(file.Notices, fmt.Sprintf("it lists the %s in another order; they are matched by name", a.noun))
 	}
-	if size == a.total && a.kept != nil {
-		keep(a.kept)
+	if kept != nil {
+		keep(kept)
 	}
 	return nil
-}
-
-// matchNames compares two lists of equal length, either of which may be nil.
-// It returns neither result if no name that both have has moved. If names is a
-// reordering of want, order gives the place in names of each of want. Otherwise
-// clash is a name that has moved.
-func matchNames(names, want []string) (order []int, clash string) {
-	if names == nil || want == nil {
-		return nil, ""
-	}
-	places := map[string][]int{}
-	for i, name := range names {
-		key := strings.ToLower(name)
-		places[key] = append(places[key], i)
-	}
-	for i, name := range want {
-		key := strings.ToLower(name)
-		found := places[key]
-		if len(found) == 1 {
-			order = append(order, found[0])
-		}
-		if clash == "" && len(found) > 0 && key != strings.ToLower(names[i]) {
-			clash = name
-		}
-	}
-	if clash != "" && len(slices.Compact(slices.Sorted(slices.Values(order)))) == len(want) {
-		return order, ""
-	}
-	return nil, clash
 }

@@ -1,10 +1,12 @@
 package setup
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,7 +18,10 @@ import (
 // data holds a problem's arrays and where they came from.
 type data struct {
 	name    string
-	problem model.Problem // Eps is 0 unless a preset or a saved run brought one
+	problem model.Problem // stacked; Eps is 0 unless a preset or a saved run brought one
+	shapes  shapes
+	dtype   model.Dtype
+	sampled bool
 	files   map[string]*matfile.Array
 	notices []string
 
@@ -24,11 +29,19 @@ type data struct {
 }
 
 func (s *Setup) readData(stdin io.Reader) error {
-	s.data = &data{files: map[string]*matfile.Array{}}
+	s.data = &data{files: map[string]*matfile.Array{}, shapes: shapes{}}
 	if err := s.readGeometry(stdin); err != nil {
 		return err
 	}
+	if s.Spec.Sample > 0 {
+		if err := s.sample(); err != nil {
+			return err
+		}
+	}
 	if err := s.readVectors(stdin); err != nil {
+		return err
+	}
+	if _, err := s.data.shapes.common(); err != nil {
 		return err
 	}
 	var all []string
@@ -40,49 +53,67 @@ func (s *Setup) readData(stdin io.Reader) error {
 		}
 	}
 	s.data.notices = append(all, s.data.notices...)
-	s.data.noteTotals()
 	if s.Spec.Standardize {
-		return s.Locate(s.data.standardize())
+		return s.data.standardize()
 	}
 	return nil
 }
 
 func (s *Setup) readGeometry(stdin io.Reader) error {
-	switch {
-	case s.Spec.Cost != "":
-		return s.readCost(stdin)
+	switch table, _ := s.Spec.table(); {
+	case table != "":
+		return s.readTable(stdin)
 	case s.Spec.Source != "":
 		return s.readPoints(stdin)
 	case s.saved != nil:
-		s.data.adopt(s.saved.Name, s.saved.problem())
-		s.data.sources.names, s.data.targets.names = s.saved.SourceLabels, s.saved.TargetLabels
-		s.data.coordinates.names = s.saved.Coordinates
+		s.data = s.saved.data()
 		return nil
 	}
 	preset, err := presets.Find(s.Spec.Preset)
 	if err != nil {
 		return err
 	}
-	problem, err := preset.Problem(s.Spec.N, s.Spec.M, s.Spec.Seed)
+	batch, err := preset.Batch(s.Spec.N, s.Spec.M, s.Spec.Seed)
 	if err != nil {
 		return err
 	}
-	s.data.adopt(preset.Name, problem)
+	if batch.Stacked.Cost {
+		s.data.shapes.set(string(batch.Problem.Data()), []int{batch.Size})
+	}
+	s.data.adopt(preset.Name, &batch.Problem)
 	return nil
 }
 
-// adopt takes a problem's arrays as they are.
+// adopt takes a problem's arrays as they are, stacked as d.shapes says.
 func (d *data) adopt(name string, problem *model.Problem) {
 	d.name, d.problem = name, *problem
-	n, m := problem.Dims()
-	_, dim := problem.Shape(model.Source)
+	if problem.Source == nil {
+		n, m := d.batch().Item(0).Shape(model.Cost)
+		d.setAxes(n, m, 0)
+		return
+	}
+	n, dim := problem.Source.Dims()
+	m, _ := problem.Target.Dims()
+	d.setAxes(n/items(d.shapes["source"]), m/items(d.shapes["target"]), dim)
+}
+
+func (d *data) setAxes(n, m, dim int) {
 	d.sources, d.targets = axis{noun: "sources", total: n}, axis{noun: "targets", total: m}
 	d.coordinates = axis{noun: "coordinates", total: dim}
+}
+
+// startAxis returns the side that the loop reads first, which --x0 starts.
+func (s *Setup) startAxis() *axis {
+	if s.order(&s.data.problem).RowsFirst() {
+		return &s.data.targets
+	}
+	return &s.data.sources
 }
 
 // readVectors reads the weights and the starting point, where files give them.
 func (s *Setup) readVectors(stdin io.Reader) error {
 	d := s.data
+	start := s.startAxis().withDustbin(s.dustbin(&d.problem) != nil)
 	for _, vector := range []struct {
 		role, path string
 		along      *axis
@@ -90,18 +121,22 @@ func (s *Setup) readVectors(stdin io.Reader) error {
 	}{
 		{"a", s.Spec.A, &d.sources, &d.problem.A},
 		{"b", s.Spec.B, &d.targets, &d.problem.B},
-		{"x0", s.Spec.X0, &d.sources, &d.problem.X0},
+		{"x0", s.Spec.X0, start, &d.problem.X0},
 	} {
 		var file *matfile.Array
 		var err error
 		if vector.path != "" {
 			file, err = s.readAlong(vector.path, stdin, s.Spec.options(vector.role, matfile.Vector), vector.along, nil)
-		} else if file = d.margin(vector.role); file == nil {
+		} else if file = s.margin(vector.role); file == nil {
 			continue
+		}
+		if fault, ok := errors.AsType[*matfile.Error](err); ok && vector.role == "x0" && s.startAxis() == &d.targets && strings.Contains(fault.Reason, "targets") {
+			fault.Reason += ", since this loop begins with the rows and so reads the columns' potential first"
 		}
 		if err != nil {
 			return err
 		}
+		d.shapes.set(vector.role, file.Batch)
 		if vector.role != "x0" {
 			if err := zeroMissingWeights(file, s.Spec.DropMissing); err != nil {
 				return err
@@ -135,18 +170,36 @@ func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	return nil
 }
 
-// noteTotals tells of counts that could not be transported as they stand.
-func (d *data) noteTotals() {
+// totalsNotices tells of counts that could not be transported as they stand.
+func (s *Setup) totalsNotices() []string {
 	const rounding = 1e-6 // of weights saved as float32, or with a few digits
-	if d.files["a"] == nil || d.files["b"] == nil {
-		return
+	b, fileA, fileB := s.Batch, s.data.files["a"], s.data.files["b"]
+	scaled := b.Problem.Kernel != nil && b.Problem.Mass == 0
+	switch {
+	case b.Problem.Unbalanced() || fileB == nil:
+		return nil
+	case b.Problem.A == nil && scaled:
+		return []string{"with no --a the scaled table sums to 1, whatever the total of " + fileB.File + "; --mass sets another"}
+	case fileA == nil:
+		return nil
 	}
-	a, b := floats.SumCompensated(d.problem.A), floats.SumCompensated(d.problem.B)
-	if math.Abs(a-b) > rounding*math.Max(a, b) {
-		nameA, nameB := d.files["a"].File, d.files["b"].File
-		if nameA == nameB {
-			nameA, nameB = "a", "b"
+	nameA, nameB := fileA.File, fileB.File
+	if nameA == nameB {
+		nameA, nameB = "a", "b"
+	}
+	for i := range b.Size {
+		p, where, outcome := b.Item(i), "", "each is divided by its own total"
+		totalA, totalB := floats.SumCompensated(p.A), floats.SumCompensated(p.B)
+		if math.Abs(totalA-totalB) <= rounding*math.Max(totalA, totalB) {
+			continue
 		}
-		d.notices = append(d.notices, fmt.Sprintf("the totals differ: %s sums to %.12g and %s to %.12g; each is divided by its own total", nameA, a, nameB, b))
+		if b.Stacked.A || b.Stacked.B {
+			where = fmt.Sprintf(" in item %d", i+1)
+		}
+		if scaled {
+			outcome = "no table has both, so the second is scaled to the total of the first"
+		}
+		return []string{fmt.Sprintf("the totals differ%s: %s sums to %.12g and %s to %.12g; %s", where, nameA, totalA, nameB, totalB, outcome)}
 	}
+	return nil
 }

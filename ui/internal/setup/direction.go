@@ -3,7 +3,6 @@ package setup
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
 
@@ -11,30 +10,39 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
+	"sinkscope/ui/internal/words"
 )
 
 // direction is the way θ moves.
 type direction struct {
-	values      *mat.Dense
+	stack
 	description string
-	file        *matfile.Array // nil unless --direction gave it
+	ofWeights   bool // it is scaled by the weights, so each item has its own
 }
 
 // ThetaLabels returns what the files call the rows and the columns of θ, or nil.
 func (s *Setup) ThetaLabels() (rows, cols []string) {
+	rowAxis, colAxis := s.thetaAxes()
+	return rowAxis.keptNames(), colAxis.keptNames()
+}
+
+// thetaAxes returns what the rows and the columns of θ stand for.
+func (s *Setup) thetaAxes() (rows, cols *axis) {
+	d, one := s.data, &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
 	switch s.Spec.Wrt {
 	case model.A:
-		rows = s.SourceLabels
+		return &d.sources, one
 	case model.B:
-		rows = s.TargetLabels
-	case model.Cost:
-		rows, cols = s.SourceLabels, s.TargetLabels
+		return &d.targets, one
+	case model.Cost, model.Scores:
+		return &d.sources, &d.targets
 	case model.Source:
-		rows, cols = s.SourceLabels, s.Coordinates
+		return &d.sources, &d.coordinates
 	case model.Target:
-		rows, cols = s.TargetLabels, s.Coordinates
+		return &d.targets, &d.coordinates
+	default:
+		return one, one
 	}
-	return rows, cols
 }
 
 func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
@@ -42,51 +50,53 @@ func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 	switch {
 	case spec.NoDirection:
 		return nil
-	case before.data == s.data && !old.NoDirection && old.Wrt == spec.Wrt && old.Direction == spec.Direction && old.Entry == spec.Entry && old.Seed == spec.Seed:
+	case before.data == s.data && !old.NoDirection && old.Wrt == spec.Wrt && old.Direction == spec.Direction && old.Entry == spec.Entry && old.Seed == spec.Seed && !before.direction.ofWeights:
 		s.direction = before.direction
 	case spec.Direction != "":
 		s.direction, err = s.readDirection(stdin)
 	case spec.Entry != "":
 		s.direction, err = s.entryDirection()
-	case s.saved != nil && s.saved.Direction != nil && s.saved.Wrt == spec.Wrt && s.saved.Seed == spec.Seed:
-		s.direction = direction{values: s.saved.Direction.dense(), description: s.saved.DirectionRule}
+	case s.saved != nil && s.saved.Direction != nil && s.saved.Wrt == spec.Wrt && s.saved.Seed == spec.Seed && !s.data.sampled:
+		s.direction = direction{stack: s.saved.direction(), description: s.saved.DirectionRule}
 	default:
 		s.direction, err = s.seededDirection()
 	}
-	if err != nil {
-		return err
-	}
 	s.Direction = s.direction.description
-	s.Tangent, err = s.Problem.Along(spec.Wrt, s.direction.values)
 	return err
+}
+
+// tangent returns that of the item on show.
+func (s *Setup) tangent() (_ model.Tangent, err error) {
+	if s.direction.ofWeights && s.Item > 0 {
+		if s.direction, err = s.seededDirection(); err != nil {
+			return model.Tangent{}, err
+		}
+	}
+	return s.Problem.Along(s.Spec.Wrt, s.direction.item(s.Item))
 }
 
 func (s *Setup) seededDirection() (direction, error) {
 	values, err := s.Problem.SeededDirection(s.Spec.Wrt, s.Spec.Seed)
 	description := fmt.Sprintf("standard normal entries, seed %d", s.Spec.Seed)
-	switch s.Spec.Wrt {
-	case model.Eps:
+	ofWeights := s.Spec.Wrt == model.A || s.Spec.Wrt == model.B
+	switch {
+	case s.Spec.Wrt.Scalar():
 		description = "1"
-	case model.A, model.B:
+	case ofWeights:
 		description = fmt.Sprintf("each weight times a standard normal, seed %d", s.Spec.Seed)
 	}
-	return direction{values: values, description: description}, err
+	return direction{stack{values: values}, description, ofWeights}, err
 }
 
 func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
-	d := s.data
-	kind, rows, cols := matfile.Vector, &d.sources, (*axis)(nil)
+	rows, cols := s.thetaAxes()
+	kind := matfile.Matrix
 	switch s.Spec.Wrt {
-	case model.Eps:
-		rows = &axis{noun: "ε (--wrt names another θ)", total: 1}
-	case model.B:
-		rows = &d.targets
-	case model.Cost:
-		kind, cols = matfile.Matrix, &d.targets
-	case model.Source:
-		kind, cols = matfile.Points, &d.coordinates
-	case model.Target:
-		kind, rows, cols = matfile.Points, &d.targets, &d.coordinates
+	case model.Cost, model.Scores:
+	case model.Source, model.Target:
+		kind = matfile.Points
+	default:
+		kind, cols = matfile.Vector, nil
 	}
 	opts := s.Spec.options("direction", kind)
 	file, err := s.readAlong(s.Spec.Direction, stdin, opts, rows, cols)
@@ -100,7 +110,7 @@ func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 	if err != nil {
 		return direction{}, err
 	}
-	return direction{values: file.Values, description: "from " + file.File, file: file}, refuseMissing(file, "give a number")
+	return direction{stack: stackOf(file), description: "from " + file.File}, refuseNotFinite(file)
 }
 
 // entryDirection moves one entry of θ at speed 1.
@@ -111,9 +121,9 @@ func (s *Setup) entryDirection() (direction, error) {
 	lastRow, lastCol := RowNumber(rowNumbers, rows-1), RowNumber(colNumbers, cols-1)
 	form, counts := fmt.Sprintf("one index from 1 to %d", lastRow), []int{1}
 	switch wrt {
-	case model.Eps:
-		return direction{}, badFlag("entry", "ε is a single number; choose another θ with --wrt, or leave out --entry")
-	case model.Cost:
+	case model.Eps, model.Dustbin, model.Rho:
+		return direction{}, badFlag("entry", "θ = %s is a single number; choose another θ with --wrt, or leave out --entry", words.Param(wrt))
+	case model.Cost, model.Scores:
 		form, counts = fmt.Sprintf("I,J with I from 1 to %d and J from 1 to %d", lastRow, lastCol), []int{2}
 	case model.Source, model.Target:
 		form, counts = fmt.Sprintf("a point I from 1 to %d, or I,D with a coordinate D from 1 to %d", lastRow, cols), []int{1, 2}
@@ -126,7 +136,7 @@ func (s *Setup) entryDirection() (direction, error) {
 	}
 	i, j := placeOf(rowNumbers, rows, place[0]), placeOf(colNumbers, cols, place[1])
 	if i < 0 || j < 0 {
-		return direction{}, badFlag("entry", "%q names a row that was left out for a missing value; points keep the row numbers of their files", s.Spec.Entry)
+		return direction{}, badFlag("entry", "%q names a row that was left out, for a missing value or by --sample; points keep the row numbers of their files", s.Spec.Entry)
 	}
 	if err := model.CheckMemory("the direction of θ", 8*float64(rows)*float64(cols)); err != nil {
 		return direction{}, err
@@ -135,12 +145,12 @@ func (s *Setup) entryDirection() (direction, error) {
 	values.Set(i, j, 1)
 	description := fmt.Sprintf("entry %d alone", place[0])
 	switch wrt {
-	case model.Cost:
+	case model.Cost, model.Scores:
 		description = fmt.Sprintf("entry %d,%d alone", place[0], place[1])
 	case model.Source, model.Target:
 		description = fmt.Sprintf("point %d alone, along coordinate %d", place[0], place[1])
 	}
-	return direction{values: values, description: description}, nil
+	return direction{stack: stack{values: values}, description: description}, nil
 }
 
 // parseIndices returns nil unless text lists positive integers.
@@ -154,21 +164,4 @@ func parseIndices(text string) []int {
 		indices = append(indices, index)
 	}
 	return indices
-}
-
-// ReadCotangent reads an n × m matrix W, in the way that the problem's own
-// files were read, and returns it with its notices.
-func (s *Setup) ReadCotangent(path string, stdin io.Reader) (*mat.Dense, []string, error) {
-	file, err := s.readAlong(path, stdin, s.Spec.options("cotangent", matfile.Matrix), &s.data.sources, &s.data.targets)
-	if err != nil {
-		return nil, nil, err
-	}
-	if err := refuseMissing(file, "give a number"); err != nil {
-		return nil, nil, err
-	}
-	raw := file.Values.RawMatrix()
-	if i := slices.IndexFunc(raw.Data, func(w float64) bool { return math.IsInf(w, 0) }); i >= 0 {
-		return nil, nil, file.Errorf(i/raw.Stride, i%raw.Stride, "the value is %v; give a finite number", raw.Data[i])
-	}
-	return file.Values, notices(file), nil
 }

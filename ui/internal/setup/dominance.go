@@ -15,7 +15,7 @@ import (
 // between points from files, as grams do beside millimetres.
 func (s *Setup) dominanceNotices() []string {
 	const nearlyAll = 0.95
-	p := s.Problem
+	p := &s.Batch.Problem
 	if s.Spec.Source == "" || s.Spec.Standardize || p.Metric == model.Cosine {
 		return nil
 	}

@@ -33,11 +33,9 @@ func TestMissingPairsAreForbiddenOnRequest(t *testing.T) {
 	checkRefused(t, "--forbid-missing", "--cost")
 
 	// Anywhere but in a cost, what is not listed is 0.
-	cotangent, notices, err := mustBuild(t, "--cost blank.csv --forbid-missing").ReadCotangent("list.csv", nil)
-	if err != nil || !strings.Contains(strings.Join(notices, "\n"), "taken as 0") {
-		t.Fatal(notices, err)
-	}
-	checkMatrix(t, cotangent, 3, 4, 0, 7, 0, 3, 5)
+	listed := mustBuild(t, "--cost blank.csv --forbid-missing --cotangent list.csv")
+	checkNotice(t, listed, "taken as 0")
+	checkMatrix(t, listed.Grad.Cotangent, 3, 4, 0, 7, 0, 3, 5)
 }
 
 func TestTheMarginsOfATableauAreWeights(t *testing.T) {

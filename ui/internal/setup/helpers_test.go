@@ -23,7 +23,7 @@ func inFolder(t *testing.T, files map[string]string) {
 
 func fromArgs(args []string, stdin io.Reader) (*Setup, error) {
 	fs := pflag.NewFlagSet("", pflag.ContinueOnError)
-	parsed := Flags(fs)
+	parsed := Flags(fs, GradientFlags()...)
 	if err := fs.Parse(JoinAnswers(args)); err != nil {
 		return nil, err
 	}

@@ -14,10 +14,10 @@ import (
 )
 
 // jsonMatrix is a matrix kept as a list of rows. JSON has no infinity, so that
-// is the string "inf".
+// is the string "inf" or "-inf".
 type jsonMatrix mat.Dense
 
-const jsonInf = `"inf"`
+const jsonInf, jsonMinusInf = `"inf"`, `"-inf"`
 
 func (m *jsonMatrix) dense() *mat.Dense { return (*mat.Dense)(m) }
 
@@ -31,9 +31,12 @@ func writeMatrixMember(out *bufio.Writer, key string, m *mat.Dense) {
 	for i := range m.RawMatrix().Rows {
 		line = append(line, "\n    ["...)
 		for _, x := range m.RawRowView(i) {
-			if math.IsInf(x, 1) {
+			switch {
+			case math.IsInf(x, 1):
 				line = append(line, jsonInf...)
-			} else {
+			case math.IsInf(x, -1):
+				line = append(line, jsonMinusInf...)
+			default:
 				line = strconv.AppendFloat(line, x, 'g', -1, 64)
 			}
 			line = append(line, ',')
@@ -85,8 +88,11 @@ func (m *jsonMatrix) UnmarshalJSON(text []byte) error {
 }
 
 func parseJSONNumber(word []byte) (float64, error) {
-	if string(word) == jsonInf {
+	switch string(word) {
+	case jsonInf:
 		return math.Inf(1), nil
+	case jsonMinusInf:
+		return math.Inf(-1), nil
 	}
 	return strconv.ParseFloat(string(word), 64)
 }

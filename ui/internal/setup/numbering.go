@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
 )
 
@@ -27,17 +26,18 @@ func placeOf(rows []int, size, number int) int {
 	return slices.Index(rows, number)
 }
 
-// ThetaRows returns SourceRows or TargetRows for the rows and the columns of θ, or nil.
+// ThetaRows returns the points' row numbers for the rows and the columns of θ, or nil.
 func (s *Setup) ThetaRows() (rows, cols []int) {
-	switch s.Spec.Wrt {
-	case model.A, model.Source:
-		rows = s.SourceRows
-	case model.B, model.Target:
-		rows = s.TargetRows
-	case model.Cost:
-		rows, cols = s.SourceRows, s.TargetRows
+	rowAxis, colAxis := s.thetaAxes()
+	if colAxis == &s.data.coordinates {
+		return rowAxis.keptRows(), nil
 	}
-	return rows, cols
+	return rowAxis.keptRows(), colAxis.keptRows()
+}
+
+// PointRows returns SourceRows and TargetRows without a dustbin.
+func (s *Setup) PointRows() (sources, targets []int) {
+	return s.data.sources.keptRows(), s.data.targets.keptRows()
 }
 
 var listedPlaces = regexp.MustCompile(`\b(row|column)s? \d+(, \d+)*`)
@@ -59,7 +59,7 @@ func (s *Setup) renumber(text string) string {
 				return listed
 			}
 			point := strconv.Itoa(RowNumber(rows, place-1))
-			if labels != nil {
+			if labels != nil && labels[place-1] != "" {
 				point += " " + matfile.Quote(labels[place-1])
 			}
 			points = append(points, point)

@@ -29,6 +29,9 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 	if err := s.matchCoordinates(source, target); err != nil {
 		return err
 	}
+	d.shapes.set("source", source.Batch)
+	d.shapes.set("target", target.Batch)
+	d.dtype = fileDtype(source)
 	d.adopt(filepath.Base(source.File)+" → "+filepath.Base(target.File), &model.Problem{Source: source.Values, Target: target.Values})
 	if !source.NamesFromComment {
 		d.coordinates.names = source.ColumnNames
@@ -112,17 +115,21 @@ func describeColumns(cloud *matfile.Array) string {
 }
 
 // standardize gives each coordinate mean 0 and standard deviation 1 (dividing
-// by n + m) over both clouds together. A constant coordinate becomes 0.
+// by n + m) over both clouds, and all the items, together.
+// A constant coordinate becomes 0.
 func (d *data) standardize() error {
 	p := &d.problem
-	if p.Cost != nil {
-		return badFlag("standardize", "this problem is a cost matrix, with no points to scale; leave out --standardize")
+	if p.Source == nil {
+		return badFlag("standardize", "this problem is a matrix, with no points to scale; leave out --standardize")
 	}
 	// One infinite coordinate would spoil its whole column, and hide its line.
-	if err := (&model.Problem{Source: p.Source, Target: p.Target, Eps: 1}).Validate(); err != nil {
+	clouds := d.batch()
+	clouds.Problem = model.Problem{Source: p.Source, Target: p.Target, Eps: 1}
+	clouds.Stacked = model.Stacked{Source: clouds.Stacked.Source, Target: clouds.Stacked.Target}
+	if err := clouds.Validate(); err != nil {
 		return err
 	}
-	n, m := p.Dims()
+	n, m := clouds.Problem.Dims()
 	var both mat.Dense
 	both.Stack(p.Source, p.Target)
 	dim := d.coordinates.total

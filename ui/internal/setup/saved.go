@@ -4,15 +4,12 @@ import (
 	"bufio"
 	"cmp"
 	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
-	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"sinkscope/model"
-	"sinkscope/ui/internal/matfile"
+	"sinkscope/presets"
 )
 
 // RunFile is the name of a saved run within its folder.
@@ -20,7 +17,7 @@ const RunFile = "run.json"
 
 const (
 	runFormat  = "sinkscope-run"
-	runVersion = 1
+	runVersion = 2
 )
 
 // envelope is what every version of a RunFile has.
@@ -53,6 +50,19 @@ type savedRun struct {
 	B             []float64    `json:"b,omitempty"`
 	X0            []float64    `json:"x0,omitempty"`
 
+	// Version 2 adds these, and the scores, the kernel and the cotangents.
+	Flags        map[string]string `json:"flags,omitempty"` // the text flags, by name
+	BatchShapes  shapes            `json:"batch_shapes,omitempty"`
+	BatchWeights []float64         `json:"batch_weights,omitempty"`
+	Item         int               `json:"item,omitempty"`       // as --item gave it
+	ShownItem    int               `json:"shown_item,omitempty"` // that of the files beside this one
+	FileDtype    model.Dtype       `json:"file_dtype,omitempty"`
+
+	Scores       *jsonMatrix `json:"scores,omitempty"`
+	Kernel       *jsonMatrix `json:"kernel,omitempty"`
+	Cotangent    *jsonMatrix `json:"cotangent,omitempty"`
+	LogCotangent *jsonMatrix `json:"log_cotangent,omitempty"`
+
 	Cost      *jsonMatrix `json:"cost,omitempty"`
 	Source    *jsonMatrix `json:"source,omitempty"`
 	Target    *jsonMatrix `json:"target,omitempty"`
@@ -60,16 +70,24 @@ type savedRun struct {
 }
 
 // WriteRun writes the JSON from which --load reopens this problem at iteration k.
+// Its version is 1 unless a reader of that version would misread it.
 func (s *Setup) WriteRun(w io.Writer, k int) error {
-	p := s.Problem
+	p, d := &s.Batch.Problem, s.data
 	run := savedRun{
-		envelope: envelope{runFormat, runVersion}, Name: s.Name, Seed: s.Spec.Seed, K: k,
+		envelope: envelope{runFormat, 1}, Name: s.Name, Seed: s.Spec.Seed, K: k,
 		Eps: p.Eps, EpsRule: s.EpsRule, Metric: p.Metric, Wrt: s.Spec.Wrt, DirectionRule: s.Direction,
-		SourceLabels: s.SourceLabels, TargetLabels: s.TargetLabels, Coordinates: s.Coordinates,
-		SourceRows: s.SourceRows, TargetRows: s.TargetRows, A: p.A, B: p.B, X0: p.X0,
+		SourceLabels: d.sources.keptNames(), TargetLabels: d.targets.keptNames(), Coordinates: s.Coordinates,
+		SourceRows: d.sources.keptRows(), TargetRows: d.targets.keptRows(), A: p.A, B: p.B, X0: p.X0,
+		Flags: s.flagsInForce(), BatchShapes: s.shapes(), BatchWeights: s.Batch.Weights,
 	}
-	if len(s.data.files) == 0 && !s.Spec.Standardize {
+	if len(d.files) == 0 && !s.Spec.Standardize && !d.sampled {
 		run.Preset = s.Spec.Preset
+	}
+	if s.Batch.Size > 1 {
+		run.Item, run.ShownItem = s.Spec.Item, s.Item+1
+	}
+	if len(run.Flags) > 0 || s.Batch.Size > 1 || cmp.Or(p.Scores, p.Kernel, s.cotangent.values) != nil {
+		run.Version, run.FileDtype = runVersion, s.FileDtype
 	}
 	head, err := json.MarshalIndent(run, "", "  ")
 	if err != nil {
@@ -80,6 +98,10 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	out := bufio.NewWriterSize(w, 64<<10)
 	_, _ = out.WriteString(strings.TrimSuffix(string(head), "\n}"))
 	writeMatrixMember(out, "cost", p.Cost)
+	writeMatrixMember(out, "scores", p.Scores)
+	writeMatrixMember(out, "kernel", p.Kernel)
+	writeMatrixMember(out, "cotangent", s.Grad.Cotangent)
+	writeMatrixMember(out, "log_cotangent", s.Grad.LogCotangent)
 	writeMatrixMember(out, "source", p.Source)
 	writeMatrixMember(out, "target", p.Target)
 	writeMatrixMember(out, "direction", s.direction.values)
@@ -87,149 +109,36 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	return out.Flush()
 }
 
-// load reads the saved run that the Spec names, if any, and completes the Spec
-// from it. A saved preset whose name, size or seed is edited is drawn anew.
-func (s *Setup) load(before *Setup) error {
-	spec := s.Spec
-	if spec.Load == "" {
-		return nil
-	}
-	run := before.saved
-	if run == nil || before.Spec.Load != spec.Load {
-		var err error
-		if run, err = readRun(spec.Load); err != nil {
-			return err
-		}
-		s.K = run.K
-	}
-	own := run.complete(Spec{})
-	spec = run.complete(spec)
-	switch {
-	case spec.Preset != own.Preset && run != before.saved:
-		return badFlag("load", "a saved run brings its own problem; leave out --preset")
-	case spec.Preset != own.Preset:
-		spec.Load, spec.N, spec.M = "", changed(own.N, spec.N), changed(own.M, spec.M)
-	case own.Preset == "" && (spec.N != 0 || spec.M != 0):
-		return badFlag("load", "this saved run is not a plain preset, so its size is fixed; leave out --n and --m")
-	case own.Preset != "" && (spec.N != own.N || spec.M != own.M || spec.Seed != own.Seed):
-		spec.Load, spec.Eps, spec.Metric = "", cmp.Or(spec.Eps, run.Eps), cmp.Or(spec.Metric, run.Metric)
-		s.K = 0
-	default:
-		s.saved = run
-	}
-	s.Spec = spec.withDefaults()
-	return nil
-}
-
-// complete fills what spec leaves open with the run's own settings.
-func (r *savedRun) complete(spec Spec) Spec {
-	if r.Preset != "" {
-		n, m := r.problem().Dims()
-		spec.Preset = cmp.Or(spec.Preset, r.Preset)
-		spec.N, spec.M = cmp.Or(spec.N, n), cmp.Or(spec.M, m)
-	}
-	if spec.Seed == 0 && !spec.seedGiven {
-		spec.Seed = r.Seed
-	}
-	spec.Wrt, spec.seedGiven = cmp.Or(spec.Wrt, r.Wrt), true
-	return spec
-}
-
-func (r *savedRun) problem() *model.Problem {
-	return &model.Problem{
-		Cost: r.Cost.dense(), Source: r.Source.dense(), Target: r.Target.dense(),
-		Metric: r.Metric, A: r.A, B: r.B, Eps: r.Eps, X0: r.X0,
-	}
-}
-
-func readRun(path string) (*savedRun, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		path = filepath.Join(path, RunFile)
-	}
-	content, err := readRunFile(path)
-	if err != nil {
-		return nil, matfile.Named(path, err)
-	}
-	run, err := decodeRun(content)
-	if err != nil {
-		return nil, matfile.Named(path, err)
-	}
-	return run, nil
-}
-
-func readRunFile(path string) ([]byte, error) {
-	file, info, err := matfile.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = file.Close() }() // only read from
-	if !info.Mode().IsRegular() {
-		return nil, &matfile.Error{Reason: "it is not a plain file; give --load a " + RunFile + " or its folder"}
-	}
-	// The arrays take about half of what their text does.
-	if err := model.CheckMemory("reading it", 1.5*float64(info.Size())); err != nil {
-		return nil, err
-	}
-	content := make([]byte, info.Size())
-	_, err = io.ReadFull(file, content)
-	return content, err
-}
-
-func decodeRun(content []byte) (*savedRun, error) {
-	run := new(savedRun)
-	err := json.Unmarshal(content, run)
-	if size, ok := errors.AsType[*model.InputError](err); ok {
-		return nil, size
-	}
-	if err != nil {
-		_ = json.Unmarshal(content, &run.envelope) // a newer version may be why the rest cannot be read
-	}
-	refuse := func(format string, args ...any) (*savedRun, error) {
-		return nil, &matfile.Error{Reason: fmt.Sprintf(format, args...)}
-	}
-	begins := strings.Contains(string(content[:min(len(content), 100)]), runFormat)
-	switch {
-	case run.Format != runFormat && !begins:
-		return refuse("it is not a saved run; give --load the %s that --out wrote", RunFile)
-	case run.Version > runVersion:
-		return refuse("it has format version %d and this sinkscope reads version %d; use a newer sinkscope", run.Version, runVersion)
-	case err == nil:
-		err = run.validate()
-	}
-	if err != nil {
-		return refuse("the saved run is damaged (%v); save it again", err)
-	}
-	for _, text := range []*string{&run.Name, &run.Preset, &run.EpsRule, &run.DirectionRule} {
-		*text = Clean(*text)
-	}
-	for _, names := range [][]string{run.SourceLabels, run.TargetLabels, run.Coordinates} {
-		for i := range names {
-			names[i] = Clean(names[i])
+// flagsInForce returns the text flags that make the saved arrays this problem again,
+// with what a preset brought among them, and without those at their default.
+func (s *Setup) flagsInForce() map[string]string {
+	spec, p, like := s.Spec, &s.Batch.Problem, s.like()
+	spec.Like, spec.Order, spec.Reference = like.Name, p.Loop.Order, p.Reference
+	if spec.Mass == "" && p.Mass != 0 {
+		if spec.Mass = exact(p.Mass); p.Mass == float64(s.data.sources.size()) {
+			spec.Mass = "n"
 		}
 	}
-	return run, nil
-}
-
-func (r *savedRun) validate() error {
-	p := r.problem()
-	if err := cmp.Or(p.Validate(), p.ValidateParam(r.Wrt)); err != nil {
-		return err
+	if p.Dustbin != nil {
+		spec.Dustbin = exact(*p.Dustbin)
 	}
-	n, m := p.Dims()
-	_, dim := p.Shape(model.Source)
-	fits := func(names []string, size int) bool { return names == nil || len(names) == size }
-	switch {
-	case r.Version < 1:
-		return errors.New("it has no version")
-	case r.K < 0:
-		return errors.New("k is negative")
-	case !fits(r.SourceLabels, n) || !fits(r.TargetLabels, m) || !fits(r.Coordinates, dim):
-		return errors.New("the labels do not fit the points")
-	case !areRowNumbers(r.SourceRows, n) || !areRowNumbers(r.TargetRows, m):
-		return errors.New("the row numbers do not fit the points")
-	case r.Direction != nil:
-		_, err := p.Along(r.Wrt, r.Direction.dense())
-		return err
+	if p.Unbalanced() {
+		spec.Rho = exact(p.Rho[0]) + "," + exact(p.Rho[1])
 	}
-	return nil
+	if spec.NoGradient && like.Name == "" && s.typed("iters") {
+		spec.Iters = "" // k has it
+	}
+	// A default that overrides --like or a preset must be kept.
+	var usual Spec
+	isPlain := func(preset presets.Preset) bool { return preset.Name == spec.Preset }
+	if like.Name == "" && (spec.Preset == "" || slices.ContainsFunc(presets.All(), isPlain)) {
+		usual = plainLoop()
+	}
+	flags := map[string]string{}
+	for _, flag := range spec.textFlags() {
+		if text := *flag.value; text != "" && text != *usual.Text(flag.name) {
+			flags[flag.name] = text
+		}
+	}
+	return flags
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 	"os"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -42,18 +41,26 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		"--seed 0 --wrt source", "--preset gaussians --n 5 --m 4 --wrt cost --seed 9", "--n 2 --a two.csv --wrt b --entry 3",
 		"--cost cost.csv --a two.csv --x0 two.csv --wrt b --direction three.csv",
 		"--source gaps.csv --target target.csv --columns y,x --drop-missing --standardize --metric euclidean",
+		"--preset layer --n 3 --m 2 --item 4", "--preset matching --n 3 --m 2 --wrt dustbin", "--preset outliers --n 6 --m 2 --reference ones --wrt rho",
+		"--preset matching --n 3 --m 2 --dustbin none --order cols-rows-cols --mass m", "--n 9 --m 3 --sample 4 --wrt source",
+		"--kernel plain.csv --omega 1.5 --omega-after 3 --iters 9 --backprop 2 --loss kl", "--cost cost.csv --omega auto --like ott",
+		"--scores masked.csv --like superglue --eps 2 --iters 7 --log-cotangent square.csv --dtype bfloat16 --domain exp",
+		"--cost cost.csv --like pot --b plain3.csv --batch-weights two.csv --cotangent plain3.csv --wrt b --direction plain3.csv --item 2",
 	} {
 		inFolder(t, samples)
 		s := mustBuild(t, line)
 		save(t, s, 41)
 		loaded := mustBuild(t, "--load .")
 		shown := func(s *Setup) []any {
-			return []any{s.Problem, s.Tangent, s.Name, s.Direction, s.EpsRule, s.SourceLabels, s.TargetLabels, s.Coordinates, s.SourceRows, s.TargetRows}
+			return []any{
+				s.Problem, s.Tangent, s.Name, s.Direction, s.EpsRule, s.SourceLabels, s.TargetLabels, s.Coordinates, s.SourceRows, s.TargetRows,
+				s.Batch, s.BatchShape, s.Item, s.Grad, s.HasK, s.LikeSentence,
+			}
 		}
 		if !reflect.DeepEqual(shown(loaded), shown(s)) || loaded.K != 41 || loaded.CommandLine() != "sinkscope --load ." {
 			t.Errorf("%s came back as %+v", line, loaded)
 		}
-		for _, whole := range []reflect.Value{reflect.ValueOf(*s.Problem), reflect.ValueOf(s.Tangent)} {
+		for _, whole := range []reflect.Value{reflect.ValueOf(*s.Problem), reflect.ValueOf(s.Problem.Loop), reflect.ValueOf(s.Tangent), reflect.ValueOf(*s.Batch)} {
 			for field, value := range whole.Fields() {
 				name := whole.Type().Name() + "." + field.Name
 				isSet[name] = isSet[name] || !value.IsZero()
@@ -61,7 +68,7 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		}
 	}
 	for name, set := range isSet {
-		if !set && !regexp.MustCompile(`Scores|Kernel|Mass|Dustbin|Rho|Reference|Loop`).MatchString(name) {
+		if !set {
 			t.Errorf("no run here sets %s; add one, and carry the field through WriteRun and savedRun.problem", name)
 		}
 	}
@@ -106,7 +113,7 @@ func TestDamagedRunsAreRefused(t *testing.T) {
 		"1,2\n":               "not a saved run",
 		`{"n": 100}`:          "not a saved run",
 		string(content[:300]): "damaged",
-		strings.Replace(edit(`"version": 1`, `"version": 2`), `[1,0.1,-3]`, `{}`, 1): "format version 2",
+		strings.Replace(edit(`"version": 1`, `"version": 3`), `[1,0.1,-3]`, `{}`, 1): "format version 3",
 		edit(`"version": 1,`, ""):    "no version",
 		edit("[1,0.1,-3]", "[1]"):    "equally long",
 		edit("[1,0.1,-3]", "[[1]]"):  "equally long",

@@ -20,8 +20,30 @@ type Setup struct {
 	// Name is the preset's, or names the files.
 	Name string
 
+	// Batch has all the items, which for most problems is one. BatchShape has
+	// its dimensions before they were flattened, and is nil for one problem.
+	Batch      *model.Batch
+	BatchShape []int
+
+	// Item, from 0, is the one on show, and Slowest says that it was picked for the smallest gap.
+	Item    int
+	Slowest bool
+
+	// Problem and Tangent are that item's.
 	Problem *model.Problem
 	Tangent model.Tangent
+
+	// Grad is the user's own gradient over the whole batch. HasK says that
+	// --iters or --like ends their loop.
+	Grad solver.GradSettings
+	HasK bool
+
+	// Like is the loop that --like named, or nil, and LikeSentence says what it set.
+	Like         *solver.Like
+	LikeSentence string
+
+	// FileDtype is the format in which a binary file held the matrix or the sources, or "".
+	FileDtype model.Dtype
 
 	// Direction describes the direction of θ.
 	Direction string
@@ -34,7 +56,8 @@ type Setup struct {
 	Notices []string
 
 	// SourceLabels and TargetLabels name the points, and Coordinates their
-	// columns. Each is nil unless the files gave names.
+	// columns. Each is nil unless the files gave names, or there is a dustbin,
+	// which is named and leaves the other names empty.
 	SourceLabels, TargetLabels, Coordinates []string
 
 	// SourceRows and TargetRows are the points' row numbers in their files, from
@@ -48,18 +71,14 @@ type Setup struct {
 	saved     *savedRun
 	data      *data
 	direction direction
+	cotangent cotangent
+
+	batchWeights *matfile.Array
 }
 
 // Build reads or draws the problem that spec describes.
 func Build(spec Spec, stdin io.Reader) (*Setup, error) {
 	return build(spec, stdin, &Setup{reader: new(matfile.Reader)})
-}
-
-// With builds an edited copy of s.Spec, and reuses what was already read.
-// Fields that the edit leaves behind are dropped: the preset when files are
-// named, the files when a preset is, the direction when θ changes.
-func (s *Setup) With(spec Spec) (*Setup, error) {
-	return build(s.Spec.editedInto(spec), nil, s)
 }
 
 func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
@@ -70,47 +89,49 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	if err := s.load(before); err != nil {
 		return nil, err
 	}
-	if before.data != nil && before.Spec.data() == s.Spec.data() {
-		s.data = before.data
-	} else if err := s.readData(stdin); err != nil {
-		return nil, err
-	}
-	s.Name, s.Coordinates = s.data.name, s.data.coordinates.names
-	s.SourceLabels, s.TargetLabels = s.data.sources.keptNames(), s.data.targets.keptNames()
-	if s.saved != nil {
-		s.SourceRows, s.TargetRows = s.saved.SourceRows, s.saved.TargetRows
-	} else {
-		s.SourceRows, s.TargetRows = s.data.sources.keptRows(), s.data.targets.keptRows()
-	}
-	if err := s.setProblem(); err != nil {
+	if err := s.assemble(stdin, before); err != nil {
 		return nil, s.Locate(err)
 	}
-	if err := s.setDirection(stdin, before); err != nil {
-		return nil, s.Locate(err)
+	if like := s.like(); like.Name != "" {
+		s.Like = &like
+		s.LikeSentence = s.likeSentence()
 	}
-	s.Notices = slices.Concat(s.data.notices, s.dominanceNotices(), notices(s.direction.file))
+	s.Notices = slices.Concat(s.data.notices, s.totalsNotices(), s.dominanceNotices(),
+		notices(s.direction.file), notices(s.cotangent.file), notices(s.batchWeights))
 	return s, nil
 }
 
-// setProblem adds the metric and ε to the arrays, and validates the whole.
-func (s *Setup) setProblem() error {
-	p := s.data.problem
-	s.Problem = &p
-	if s.Spec.Metric != "" && p.Cost != nil {
-		return badFlag("metric", "this problem is a cost matrix, with no points to measure; leave out --metric")
-	}
-	p.Metric = cmp.Or(s.Spec.Metric, p.Metric)
-	known := cmp.Or(s.Spec.Eps, p.Eps)
-	p.Eps = cmp.Or(known, 1)
-	if err := p.Validate(); err != nil {
+func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
+	if before.data != nil && before.Spec.data() == s.Spec.data() {
+		s.data = before.data
+	} else if err := s.readData(stdin); err != nil {
 		return err
 	}
-	if known == 0 {
-		p.Eps, s.EpsRule = solver.DefaultEps(&p)
-	} else if s.saved != nil && s.Spec.Eps == 0 {
-		s.EpsRule = s.saved.EpsRule
+	s.Name, s.Coordinates, s.FileDtype = s.data.name, s.data.coordinates.names, s.data.dtype
+	if err := s.setProblem(); err != nil {
+		return err
 	}
-	return p.ValidateParam(s.Spec.Wrt)
+	s.Problem = s.Batch.Item(0)
+	binned := s.Problem.Dustbin != nil
+	s.SourceLabels, s.SourceRows = s.data.sources.shown(binned)
+	s.TargetLabels, s.TargetRows = s.data.targets.shown(binned)
+	s.Spec.Wrt = cmp.Or(s.Spec.Wrt, defaultWrt(s.Problem))
+	if err := s.Problem.ValidateParam(s.Spec.Wrt); err != nil {
+		return err
+	}
+	for _, step := range []func(io.Reader, *Setup) error{s.setDirection, s.setCotangent, s.setBatch} {
+		if err := step(stdin, before); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(s.showItem(), s.setGrad())
+}
+
+func defaultWrt(p *model.Problem) model.Param {
+	if p.Scores != nil {
+		return model.Scores
+	}
+	return model.Eps
 }
 
 // notices returns those of a file, which may be nil, under its name.

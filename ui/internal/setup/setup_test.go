@@ -21,6 +21,9 @@ var samples = map[string]string{
 	"plain.csv":    "5,3\n7,80\n",
 	"gaps.csv":     "name,x,y,mass\nAna,1,2,10\nNo,NA,0,NA\nBo,3,4,30\n",
 	"two.csv":      "1\n3\n",
+	"masked.csv":   "0.5,-inf\n2,1.5\n",
+	"square.csv":   "0.5,0,2\n1.5,3,1\n2,2,0.25\n",
+	"plain3.csv":   "2,3,5\n4,1,1\n",
 	"three.csv":    "2,3,5\n",
 }
 
@@ -140,11 +143,7 @@ func TestNamesDecideTheOrder(t *testing.T) {
 	checkNotice(t, mustBuild(t, "--source source.csv --target other.csv"), "matched in order")
 	checkRefused(t, points+"--a strangers.csv", `"Bo" is in another place`)
 
-	cotangent, _, err := mustBuild(t, "--cost cost.csv").ReadCotangent("w.csv", nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	checkMatrix(t, cotangent, 3, 1, 2, 3, 4, 5, 6)
+	checkMatrix(t, mustBuild(t, "--cost cost.csv --cotangent w.csv").Grad.Cotangent, 3, 1, 2, 3, 4, 5, 6)
 }
 
 func TestColumnsByNameBesideABareArray(t *testing.T) {

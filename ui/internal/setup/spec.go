@@ -12,6 +12,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/presets"
+	"sinkscope/solver"
 	"sinkscope/ui/internal/matfile"
 )
 
@@ -26,7 +27,8 @@ type Spec struct {
 	Seed   uint64
 
 	// These name files; "-" is standard input.
-	Cost, Source, Target, A, B, Direction, X0 string
+	Cost, Scores, Kernel, Source, Target, A, B, Direction, X0 string
+	BatchWeights, Cotangent, LogCotangent                     string
 
 	// Load names a saved run, or its folder. It supplies whatever is left empty.
 	Load string
@@ -34,6 +36,20 @@ type Spec struct {
 	Metric model.Metric
 	Eps    float64
 	Wrt    model.Param
+
+	// These hold what follows their flags, such as "n", "0.5,inf", "auto" or "20".
+	// Setup.Problem and Setup.Grad have the values in force.
+	Like, Mass, Dustbin, Rho, Omega, OmegaAfter, Iters, Backprop string
+
+	Reference model.Reference
+	Order     model.Order
+	Dtype     model.Dtype
+	Domain    model.Domain
+	Loss      solver.Loss
+	Method    solver.Method
+
+	Item   int // of a batch, from 1
+	Sample int // the most points to keep of each cloud
 
 	// Entry, "I" or "I,J" from 1, makes the direction one entry or one point.
 	Entry string
@@ -47,46 +63,68 @@ type Spec struct {
 	Standardize bool
 	DropMissing bool
 
-	// ForbidMissing forbids the pairs for which the Cost file has no value.
+	// ForbidMissing forbids the pairs for which the matrix has no value.
 	ForbidMissing bool
 
 	// NoDirection leaves the Tangent zero, for work that needs none.
 	NoDirection bool
+
+	// NoGradient is for work that differentiates no loss. Iters is then only where a run stops.
+	NoGradient bool
 
 	// seedGiven tells a seed of 0 from "the saved run's own".
 	seedGiven bool
 }
 
 // fileRoles names the flags that take a file.
-var fileRoles = []string{"cost", "source", "target", "a", "b", "direction", "x0", "cotangent"}
+var fileRoles = []string{"cost", "scores", "kernel", "source", "target", "a", "b", "x0", "cotangent", "log-cotangent", "direction", "batch-weights"}
 
-func (s Spec) fromFiles() bool { return s.Cost != "" || s.Source != "" || s.Target != "" }
+func (s Spec) fromFiles() bool { return s.Cost+s.Scores+s.Kernel+s.Source+s.Target != "" }
 
 // withDefaults fills in what does not depend on a file.
 func (s Spec) withDefaults() Spec {
 	if s.Load != "" {
 		return s
 	}
-	s.Wrt, s.seedGiven = cmp.Or(s.Wrt, model.Eps), false
+	s.seedGiven = false
 	if !s.fromFiles() {
 		s.Preset = cmp.Or(s.Preset, presets.All()[0].Name)
 	}
 	return s
 }
 
+// A rule of the flags, and what to say if it is broken.
+type rule struct {
+	broken        bool
+	field, reason string
+}
+
+func firstBroken(rules []rule) error {
+	for _, rule := range rules {
+		if rule.broken {
+			return badFlag(rule.field, "%s", rule.reason)
+		}
+	}
+	return nil
+}
+
 // validate refuses the values and combinations that are wrong whatever the files hold.
 func (s Spec) validate() error {
-	for _, rule := range []struct {
-		broken        bool
-		field, reason string
-	}{
+	table, _ := s.table()
+	return cmp.Or(s.validateTexts(), firstBroken([]rule{
 		{s.Eps < 0 || math.IsNaN(s.Eps) || math.IsInf(s.Eps, 0), "eps", badEps(s.Eps)},
 		{s.N < 0, "n", badSize(s.N)},
 		{s.M < 0, "m", badSize(s.M)},
-		{s.Cost != "" && (s.Source != "" || s.Target != ""), "cost", "a cost matrix and points are both given; use --cost, or --source with --target"},
+		{s.Item < 0, "item", badItem(s.Item)},
+		{s.Sample < 0, "sample", badSize(s.Sample)},
+		{s.Cost != "" && s.Scores != "" || s.Kernel != "" && s.Cost+s.Scores != "", table, "--cost, --scores and --kernel each give the whole matrix; keep one"},
+		{table != "" && s.Source+s.Target != "", table, "a matrix and points are both given; use --" + table + ", or --source with --target"},
+		{s.Cotangent != "" && s.LogCotangent != "", "log-cotangent", "it and --cotangent each give the loss; keep one"},
+		{s.Cotangent != "" && s.Loss != "", "cotangent", "it takes the place of --loss; give only one of them"},
+		{s.LogCotangent != "" && s.Loss != "", "log-cotangent", "it takes the place of --loss; give only one of them"},
 		{s.Source != "" && s.Target == "", "source", "there are no target points; add --target FILE"},
 		{s.Target != "" && s.Source == "", "target", "there are no source points; add --source FILE"},
-		{s.fromFiles() && s.Load != "", "load", "a saved run brings its own problem; leave out --cost, --source and --target"},
+		{s.fromFiles() && s.Load != "", "load", "a saved run brings its own problem; leave out --cost, --scores, --kernel, --source and --target"},
 		{s.fromFiles() && s.Preset != "", "preset", "the problem comes from files; leave out --preset, or the files"},
 		{s.fromFiles() && s.N != 0, "n", "the files set the size; --n is for presets"},
 		{s.fromFiles() && s.M != 0, "m", "the files set the size; --m is for presets"},
@@ -96,14 +134,13 @@ func (s Spec) validate() error {
 		{!validAnswer(s.Header), "header", badAnswer(s.Header)},
 		{!validAnswer(s.RowNames), "row-names", badAnswer(s.RowNames)},
 		{!validAnswer(s.List), "list", badAnswer(s.List)},
-		{s.ForbidMissing && s.Cost == "", "forbid-missing", "it is for the gaps in a --cost file; for points with a missing value use --drop-missing"},
+		{s.ForbidMissing && table == "", "forbid-missing", "it is for the gaps in a --cost file, or in scores or a kernel; for points with a missing value use --drop-missing"},
 		{s.Columns != "" && s.columns() == nil, "columns", `its quotes do not pair up; write a name that has a comma as in "x, km",z`},
-	} {
-		if rule.broken {
-			return badFlag(rule.field, "%s", rule.reason)
-		}
-	}
-	return nil
+	}))
+}
+
+func badItem(item int) string {
+	return fmt.Sprintf("there is no item %d; items count from 1", item)
 }
 
 func badEps(eps float64) string {
@@ -129,6 +166,7 @@ func validAnswer(answer string) bool {
 func (s Spec) options(role string, kind matfile.Kind) matfile.Options {
 	return matfile.Options{
 		Kind:         kind,
+		Batch:        true,
 		Header:       answerFor(role, s.Header),
 		RowNames:     answerFor(role, s.RowNames),
 		List:         answerFor(role, s.List),
@@ -157,50 +195,23 @@ func (s Spec) columns() []string {
 	return names
 }
 
-// data returns the part of s that decides the problem's arrays.
-func (s Spec) data() Spec {
-	s.Eps, s.Metric, s.Wrt, s.Direction, s.Entry, s.NoDirection, s.seedGiven = 0, "", "", "", "", false, false
-	if s.fromFiles() || s.Load != "" {
+// limit returns the part of s that decides the limit of each item.
+func (s Spec) limit() Spec {
+	s.Wrt, s.Direction, s.Entry, s.NoDirection, s.NoGradient, s.seedGiven = "", "", "", false, false, false
+	s.Order, s.Omega, s.OmegaAfter, s.Dtype, s.Domain = "", "", "", "", ""
+	s.Iters, s.Loss, s.Cotangent, s.LogCotangent, s.Method, s.Backprop = "", "", "", "", "", ""
+	if s.Item, s.BatchWeights = 0, ""; (s.fromFiles() || s.Load != "") && s.Sample == 0 {
 		s.Seed = 0
 	}
 	return s
 }
 
-// editedInto completes an edit from s to next: a field that was changed
-// displaces those that were left as they were and no longer apply.
-func (s Spec) editedInto(next Spec) Spec {
-	newFiles := next.fromFiles() && (next.Cost != s.Cost || next.Source != s.Source || next.Target != s.Target)
-	newPreset := next.Preset != "" && next.Preset != s.Preset
-	switch {
-	case next.Load != "" && next.Load != s.Load:
-		return Spec{Load: next.Load, NoDirection: next.NoDirection}
-	case newFiles && !s.fromFiles():
-		next.Preset, next.N, next.M, next.Load = "", 0, 0, ""
-	case newPreset && !newFiles && s.fromFiles():
-		return Spec{Preset: next.Preset, N: next.N, M: next.M, Seed: next.Seed, Eps: next.Eps, Wrt: next.Wrt, NoDirection: next.NoDirection}
-	case newFiles && next.Cost != s.Cost && next.Cost != "":
-		next.Source, next.Target = changed(s.Source, next.Source), changed(s.Target, next.Target)
-	case newFiles:
-		next.Cost = changed(s.Cost, next.Cost)
+// data returns the part of s that decides the problem's arrays.
+func (s Spec) data() Spec {
+	d := s.limit()
+	d.Eps, d.Metric, d.Mass, d.Rho, d.Reference = 0, "", "", "", ""
+	if d.Order = s.Order; s.X0 == "" { // x₀ is as long as the side that is read first
+		d.Like, d.Order, d.Dustbin = "", "", ""
 	}
-	if newPreset || next.Cost != "" {
-		next.Metric = changed(s.Metric, next.Metric)
-		next.Standardize, next.Columns = changed(s.Standardize, next.Standardize), changed(s.Columns, next.Columns)
-	}
-	if next.Cost == "" {
-		next.ForbidMissing = changed(s.ForbidMissing, next.ForbidMissing)
-	}
-	if next.Wrt != s.Wrt || next.Entry != s.Entry || next.Direction != s.Direction {
-		next.Direction, next.Entry = changed(s.Direction, next.Direction), changed(s.Entry, next.Entry)
-	}
-	return next
-}
-
-// changed returns now if it differs from before, and otherwise the zero value.
-func changed[T comparable](before, now T) T {
-	if now == before {
-		var zero T
-		return zero
-	}
-	return now
+	return d
 }
