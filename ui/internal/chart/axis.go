@@ -56,6 +56,12 @@ func (a Axis) fraction(v float64) float64 {
 	return (a.Scale.Warp(v) - low) / (a.Scale.Warp(a.Max) - low)
 }
 
+// holds reports whether v is within the axis, rounding aside.
+func (a Axis) holds(v float64) bool {
+	f := a.fraction(v)
+	return v >= a.Min && f <= 1+1e-9 || v <= a.Max && v > 0 && f >= -1e-9
+}
+
 // value is the inverse of fraction.
 func (a Axis) value(f float64) float64 {
 	low := a.Scale.Warp(a.Min)

@@ -22,6 +22,7 @@ const (
 	Crosses
 	Waves
 	Ground
+	Colons
 )
 
 // pen describes a stroke in both kinds of drawing.
@@ -46,6 +47,7 @@ var pens = [...]pen{
 	Crosses: {mark: '×', every: 2},
 	Waves:   {mark: '~', every: 2},
 	Ground:  {mark: '_', every: 1},
+	Colons:  {mark: ':', every: 2},
 }
 
 func (s Stroke) swatch(braille bool) string {
@@ -180,17 +182,34 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 // dotRow puts a height in the middle of the row that Row would give it.
 func (f Frame) dotRow(fraction float64) int { return 1 + level(fraction, 4*f.Height()-3) }
 
-// drawLine has asciigraph join the columns, and adds the extremes that it passed by.
+// drawLine has asciigraph join the columns, and adds the extremes that it passed by as spikes that grow from the line.
 func (f Frame) drawLine(columns []column, chars []rune, style Style) {
+	up := arms(chars[1]) % 3 // the arm's weight; a double line has no junctions, and gets whole strokes
 	for y, line := range strings.Split(f.joined(columns, chars), "\n") {
 		row := []rune(line)
 		for x, c := range columns {
-			switch at := graphMargin + x; {
-			case c.empty():
-			case at < len(row) && row[at] != ' ':
-				f.Set(x, y, junction(row[at], f.At(x, y)), style)
-			case y >= level(c.high, f.Height()) && y <= level(c.low, f.Height()):
-				f.Set(x, y, chars[1], style)
+			if c.empty() {
+				continue
+			}
+			char := ' '
+			if at := graphMargin + x; at < len(row) {
+				char = row[at]
+			}
+			if top, bottom := level(c.high, f.Height()), level(c.low, f.Height()); top < bottom && top <= y && y <= bottom {
+				spike := chars[1]
+				if up > 0 && y == top {
+					spike = junctions[9*up]
+				} else if up > 0 && y == bottom {
+					spike = junctions[up]
+				}
+				if char == ' ' {
+					char = spike
+				} else {
+					char = junction(char, spike)
+				}
+			}
+			if char != ' ' {
+				f.Set(x, y, junction(char, f.At(x, y)), style)
 			}
 		}
 	}
@@ -249,7 +268,7 @@ func arms(char rune) int {
 // junction returns over, with those arms of under that it lacks, so that a line
 // that passes behind another stays in one piece.
 func junction(over, under rune) rune {
-	if under == ' ' {
+	if under == ' ' || under == dashedLevel {
 		return over
 	}
 	top, bottom := arms(over), arms(under)

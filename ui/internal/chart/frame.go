@@ -64,7 +64,7 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 // blank reports whether some cells hold nothing that a label may not cover.
 func (c Canvas) blank(x, y, width int) bool {
 	for i := range width {
-		if char := c.At(x+i, y); char != ' ' && char != dashedRule {
+		if char := c.At(x+i, y); char != ' ' && char != dashedRule && char != dashedLevel {
 			return false
 		}
 	}
@@ -98,27 +98,6 @@ func unit(v float64) float64 {
 		return min(v, 1)
 	}
 	return 0
-}
-
-const dashedRule = '╎'
-
-func (f Frame) drawRule(r Rule) {
-	char := dashedRule
-	if r.Solid {
-		char = '│'
-	}
-	for row := range f.Height() {
-		f.Set(f.Column(r.X), row, char, r.Style)
-	}
-}
-
-// labelRule writes the label in the highest free place beside its rule.
-func (f Frame) labelRule(r Rule) {
-	for row := range f.Height() {
-		if f.writeBeside(f.Column(r.X), row, r.Label, r.Style) {
-			return
-		}
-	}
 }
 
 // Mark draws one character at a point.

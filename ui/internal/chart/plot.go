@@ -3,7 +3,6 @@ package chart
 import (
 	"math"
 	"slices"
-	"sort"
 	"strings"
 )
 
@@ -21,6 +20,8 @@ type Series struct {
 	// Guide, in place of Data, is a formula that is drawn where it falls within
 	// the axes and has no say in their range.
 	Guide func(x float64) float64
+	// Over draws the series on top of the others, wherever it stands in the legend.
+	Over bool
 }
 
 // Rule is a labelled vertical line behind the curves.
@@ -31,11 +32,29 @@ type Rule struct {
 	Solid bool
 }
 
+// Level is a labelled horizontal line behind the curves.
+type Level struct {
+	Y     float64
+	Label string
+	Style Style
+}
+
+// Note is a marked point with a label beside it, over the curves.
+type Note struct {
+	X, Y  float64
+	Label string
+	Style Style
+	Bare  bool // without the mark
+	Above bool // the label goes up and to the right if it can, else down and to the left
+}
+
 // Plot is a set of curves on labelled axes. Earlier series are drawn on top.
 type Plot struct {
 	X, Y    Axis
 	Series  []Series
 	Rules   []Rule
+	Levels  []Level
+	Notes   []Note
 	Braille bool // finer curves, for fonts that have the dots
 	Theme   Theme
 }
@@ -61,15 +80,29 @@ func (p Plot) Draw(c Canvas) Frame {
 			f.drawBand(s)
 		}
 	}
-	rules := slices.DeleteFunc(slices.Clone(p.Rules), func(r Rule) bool { return !(f.X.Min <= r.X && r.X <= f.X.Max) })
+	rules := slices.DeleteFunc(slices.Clone(p.Rules), func(r Rule) bool { return !f.X.holds(r.X) })
+	levels := slices.DeleteFunc(slices.Clone(p.Levels), func(l Level) bool { return !f.Y.holds(l.Y) })
 	for _, r := range rules {
 		f.drawRule(r)
 	}
-	for _, s := range slices.Backward(p.Series) {
-		f.drawCurve(s, p.Braille)
+	curves := func(wanted func(Series) bool) {
+		for _, s := range slices.Backward(p.Series) {
+			if wanted(s) {
+				f.drawCurve(s, p.Braille)
+			}
+		}
 	}
+	for _, l := range levels {
+		f.drawLevel(l)
+	}
+	curves(func(s Series) bool { return !s.Over })
+	curves(func(s Series) bool { return s.Over })
+	f.drawNotes(p.Notes)
 	for _, r := range rules {
 		f.labelRule(r)
+	}
+	for _, l := range levels {
+		f.labelLevel(l)
 	}
 	return f
 }
@@ -139,59 +172,4 @@ func (p Plot) DrawLegend(c Canvas, rows [][]Series) {
 		}
 		c.Set(x, y, ' ', Style{})
 	}
-}
-
-// Data is a sequence of points whose x ascends. A NaN y is a hole.
-type Data interface {
-	Len() int
-	Point(i int) (x, y float64)
-	// Extremes returns the least and the greatest y of points from to to−1,
-	// holes left out: +Inf and −Inf if there are none.
-	Extremes(from, to int) (low, high float64)
-}
-
-// Values is the Data whose point i is (i, Values[i]).
-type Values []float64
-
-// Len implements Data.
-func (v Values) Len() int { return len(v) }
-
-// Point implements Data.
-func (v Values) Point(i int) (x, y float64) { return float64(i), v[i] }
-
-// Extremes implements Data.
-func (v Values) Extremes(from, to int) (low, high float64) {
-	low, high = math.Inf(1), math.Inf(-1)
-	for _, y := range v[from:to] {
-		if !math.IsNaN(y) {
-			low, high = min(low, y), max(high, y)
-		}
-	}
-	return low, high
-}
-
-// Points is the Data whose point i is (X[i], Y[i]).
-type Points struct{ X, Y []float64 }
-
-// Len implements Data.
-func (p Points) Len() int { return len(p.X) }
-
-// Point implements Data.
-func (p Points) Point(i int) (x, y float64) { return p.X[i], p.Y[i] }
-
-// Extremes implements Data.
-func (p Points) Extremes(from, to int) (low, high float64) { return Values(p.Y).Extremes(from, to) }
-
-// firstAt returns the index of the first point at or right of x.
-func firstAt(data Data, x float64) int {
-	return sort.Search(data.Len(), func(i int) bool {
-		at, _ := data.Point(i)
-		return at >= x
-	})
-}
-
-// extremesOver returns the extremes of the points whose x is in [from, to].
-func extremesOver(data Data, from, to float64) (low, high float64) {
-	first := firstAt(data, from)
-	return data.Extremes(first, max(first, firstAt(data, math.Nextafter(to, math.Inf(1)))))
 }

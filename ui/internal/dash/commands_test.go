@@ -46,7 +46,7 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 		Plan, DPlan     [][]float64
 	}
 	at20 := ask[report](t, "run --iters 20 --arrays")
-	d := dash.Drive(t, problem, 160, 45).Press("N N").Expect("k = 20 ",
+	d := dash.Drive(t, problem, 160, 45).Press("N N m").Expect("k = 20 ",
 		"plan "+words.Sci(at20.PlanError), "derivative "+words.Sci(at20.DerivativeError), "residual "+words.Sci(at20.Residual),
 		words.Sci(at20.Gap)+" │")
 	d.Press("3").Expect("sends").Press("a" + strings.Repeat(" K H", 14) + " J J L").Expect(
@@ -62,7 +62,7 @@ func TestSpectrumShowsTheNumbersOfSpectrum(t *testing.T) {
 		for i := 1; i < 5; i++ {
 			d.Expect(fmt.Sprintf("│ %d %.4f %s ", i+1, values[i], words.Sci(1-values[i])))
 		}
-		d.Press("a")
+		d.Press("k")
 	}
 }
 
@@ -109,7 +109,7 @@ func TestTheStopsAreThoseOfRun(t *testing.T) {
 	stops := ask[struct {
 		Stops []stop `json:"stopping_rules"`
 	}](t, "run").Stops
-	ott, pot, p := stops[0], stops[1], words.Percent
+	ott, pot, p := stops[0], stops[1], words.Sci
 	dash.Drive(t, problem, 160, 45).Expect("OTT POT here", fmt.Sprintf("k %d %d 0 ", ott.Iterations, pot.Iterations), "plan "+p(ott.Plan)+" "+p(pot.Plan),
 		"unrolled "+p(ott.Unrolled)+" *"+p(pot.Unrolled), "implicit *"+p(ott.Implicit)+" "+p(pot.Implicit))
 }

@@ -34,7 +34,8 @@ type dashboard struct {
 	mouse         bool
 
 	views []view.View
-	tab   int // the index of the view on show
+	tab   int      // the index of the view on show
+	held  []string // keys that the view is not ready for
 
 	dialog    widget.Dialog
 	submitted *widget.Form // comes back if the problem that it asked for is refused
@@ -62,7 +63,7 @@ func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *d
 		wanted: problem.Spec, views: newViews(), mouse: options.Mouse,
 		dark: !options.Light && !environmentIsLight(), darkIsChosen: options.Light,
 	}
-	d.Spectra, d.Braille = view.NewSpectra(), options.Braille
+	d.Spectra, d.Braille = new(view.Spectra), options.Braille
 	d.runner = live.NewRunner(ctx, problem, live.Controls{
 		Goal:    max(0, min(options.At, live.MaxK)),
 		Playing: !options.Paused && options.At <= 0,
@@ -112,6 +113,7 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		d.point(msg)
 	case tea.WindowSizeMsg:
 		d.width, d.height = msg.Width, msg.Height
+		d.Room = roomIn(msg.Width, msg.Height)
 	case tea.ColorProfileMsg:
 		d.profile = msg.Profile
 	case tea.BackgroundColorMsg:
@@ -149,6 +151,10 @@ func (d *dashboard) poll() {
 	}
 	if d.State != nil && !d.Opening {
 		d.shown().Refresh(d.Scene)
+		if len(d.held) > 0 {
+			d.releaseKeys()
+			d.shown().Refresh(d.Scene)
+		}
 	}
 }
 
@@ -179,7 +185,7 @@ func (d *dashboard) open(spec setup.Spec) {
 func (d *dashboard) show(tab int) {
 	if tab != d.tab {
 		d.shown().Leave()
-		d.tab = tab
+		d.tab, d.held = tab, nil
 	}
 }
 

@@ -21,11 +21,11 @@ func (d *Driver) refute(phrases ...string) *Driver {
 const fewClusters = "--preset clusters --n 8 --m 6 "
 
 func TestAnIllConditionedRunReadsSoInEveryView(t *testing.T) {
-	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).Expect("needs about 49 iterations (predicted)", "at least", "(a lower bound)")
+	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).Expect("needs about 49 iterations", "at least", "(a lower bound)")
 	for _, view := range []string{"1", "2", "3", "4", "5"} {
 		d.Press(view).Expect("! The limit is ill-conditioned. The spectral gap").refute("✓")
 	}
-	d.Expect("? in doubt", "ill-conditioned")
+	d.Expect("e10? ", "ill-conditioned, so the derivative's count is in doubt")
 	d.Press("1 x + + + + + +").Expect("ε 4e-3, θ a) is ill-conditioned")
 }
 

@@ -2,6 +2,7 @@ package dash
 
 import (
 	"context"
+	"flag"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -14,6 +15,8 @@ import (
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
+
+var patience = flag.Duration("patience", time.Minute, "how long a test waits for the screen")
 
 // Driver plays the part of Bubble Tea's event loop. It is exported for the
 // tests that compare with the commands, which import this package.
@@ -48,7 +51,7 @@ func Drive(t testing.TB, flags string, width, height int) *Driver {
 
 func driveWith(t testing.TB, flags string, options Options, width, height int) *Driver {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), 30*time.Second)
+	ctx, cancel := context.WithTimeout(t.Context(), *patience)
 	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), options), t}
 	t.Cleanup(func() {
 		d.runner.Close()

@@ -26,9 +26,9 @@ func TestFixedKeysWorkBeforeAnythingIsReady(t *testing.T) {
 }
 
 func TestCountsArePredictedAndThenMeasured(t *testing.T) {
-	d := Drive(t, small, 80, 24).Press("n").Expect("the plan needs about", "(predicted)")
+	d := Drive(t, small, 80, 24).Press("n").Expect("the plan needs about")
 	d.Press("> > > space").Expect("converged", "only rounding error is left")
-	if strings.Contains(d.text(), "predicted") {
+	if strings.Contains(d.text(), "about") {
 		t.Errorf("still predicted:\n%s", d.screen())
 	}
 }
@@ -108,7 +108,7 @@ func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
 }
 
 func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
-	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("The slowest mode")
+	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("Mode 2 evens out")
 	d.until("the points", func() bool { return d.Clouds().Has })
 	body := chart.NewCanvas(110, 24)
 	d.shown().Draw(body, d.Scene)
@@ -288,8 +288,8 @@ func (d *Driver) click(at image.Point) *Driver {
 }
 
 func TestAClickSelectsARowOrAnEntry(t *testing.T) {
-	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("The slowest mode")
-	d.click(d.find("│    4 ").Add(image.Pt(4, 0))).Expect("Mode 4:")
+	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 evens out")
+	d.click(d.find("│    4 ").Add(image.Pt(4, 0))).Expect("Mode 4 evens out")
 	d.Press("3 a").Expect("in their given order")
 	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1;")
 	d.Press("right down").Expect("Source 2 sends", "to target 2;")

@@ -12,13 +12,14 @@ import (
 	tea "charm.land/bubbletea/v2"
 )
 
-var update = flag.Bool("update", false, "rewrite the golden screens in testdata")
+var update = flag.Bool("update", false, "rewrite the golden screens in testdata, and the table of keys in the docs")
 
 // goldenScreens are at k = 10 and a loose tolerance, where no digit on screen is rounding error.
 var goldenScreens = []struct{ name, keys string }{
 	{"converge", "1"},
 	{"converge-bounds", "u left left down"},
-	{"spectrum", "2 up"},
+	{"converge-ratio", "u esc up m m"},
+	{"spectrum", "2"},
 	{"plan", "3"},
 	{"gradients", "4 m"},
 	{"sweep", "5"},

@@ -6,12 +6,10 @@ import (
 	"slices"
 	"strconv"
 
-	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
-	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
@@ -81,43 +79,6 @@ func (d *dashboard) status() (icon, text string, style chart.Style) {
 		text = speedWords(d.Speed)
 	}
 	return icon, text, style
-}
-
-func (d *dashboard) drawProblem(c chart.Canvas) {
-	_, status, style := d.status()
-	problem := d.Setup
-	n, m := problem.Problem.Dims()
-	theta := words.Param(d.wanted.Wrt)
-	if d.wanted.Entry != "" {
-		theta += "[" + d.wanted.Entry + "]"
-	}
-	var facts widget.Line
-	for _, fact := range [][2]string{
-		{"n", strconv.Itoa(n)}, {"m", strconv.Itoa(m)}, {"ε", words.Short(d.eps())}, {"θ", theta},
-		{"seed", strconv.FormatUint(d.wanted.Seed, 10)}, {"tol", d.TolName("floor")},
-	} {
-		if fact[0] == "seed" && !isSeeded(d.wanted) {
-			continue
-		}
-		facts = facts.Add("  "+fact[0]+" ", d.Theme.Muted).Add(fact[1], widget.Normal)
-	}
-	room := c.Width() - chart.TextWidth(status) - 2
-	if room < 40 {
-		room = c.Width()
-	} else {
-		c.Text(room+2, 0, status, style)
-	}
-	for len(facts) > 0 && facts.Width()+min(chart.TextWidth(problem.Name), 12) > room {
-		facts = facts[:len(facts)-2]
-	}
-	x := c.Text(0, 0, widget.Shorten(problem.Name, room-facts.Width()), widget.Bold)
-	facts.Draw(c, x, 0)
-}
-
-// isSeeded reports whether the seed may have drawn the problem or the direction of θ.
-func isSeeded(spec setup.Spec) bool {
-	fromFiles := spec.Cost != "" || spec.Source != ""
-	return !fromFiles || spec.Wrt != model.Eps && spec.Entry == "" && spec.Direction == ""
 }
 
 // notes returns the solver's caveat, what was assumed in reading the problem, and what is unusual in it.

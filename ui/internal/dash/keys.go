@@ -36,19 +36,19 @@ func (d *dashboard) globalKeys() []view.Key {
 		view.Bind("n b", "step", "step on or back by 1", step(1)),
 		view.Bind("N B", "", "step on or back by 10", step(10)),
 		view.Bind("] [", "", "step on or back by 100", step(100)),
-		view.Bind("r", "restart", "restart from k = 0", do(d.runner.Restart)),
+		view.Bind("r", "restart", "restart from k = 0", do(d.runner.Restart)).IfRoom(),
 		view.Bind("+ -", "ε", "double or halve ε", d.scaleEps),
 		view.Bind("w", "θ", "next θ", do(d.nextParam)),
 		view.Bind("e", "edit", "edit the problem", do(d.editProblem)),
 		view.Bind("o", "open", "open files or a saved run", do(d.openFiles)),
-		view.Bind("p", "preset", "next preset", do(d.nextPreset)),
-		view.Bind("g", "go to k", "go to a typed k", do(d.askK)),
-		view.Bind("t", "tolerance", "set the tolerance", do(d.askTolerance)),
-		view.Bind("s", "save", "save the run", do(d.askFolder)),
-		view.Bind("c", "command", "show the command line", do(d.showCommand)),
-		view.Bind("d", "direction", "set the direction of θ", do(d.askDirection)),
-		view.Bind("> <", "pace", "run faster or slower", d.changeSpeed),
-		view.Bind("v", "braille", "braille curves on or off", view.Toggle(&d.Braille)),
+		view.Bind("p", "preset", "next preset", do(d.nextPreset)).IfRoom(),
+		view.Bind("g", "", "go to a typed k", do(d.askK)),
+		view.Bind("t", "tolerance", "set the tolerance", do(d.askTolerance)).IfRoom(),
+		view.Bind("s", "save", "save the run", do(d.askFolder)).IfRoom(),
+		view.Bind("c", "command", "show the command line", do(d.showCommand)).IfRoom(),
+		view.Bind("d", "", "set the direction of θ", do(d.askDirection)),
+		view.Bind("> <", "", "run faster or slower", d.changeSpeed),
+		view.Bind("v", "", "braille curves on or off", view.Toggle(&d.Braille)),
 		view.Bind("i", "", "notes on this problem", do(d.showNotes)),
 		view.Bind("tab shift+tab", "", "next or previous view", func(p view.Press) { d.show(widget.Cycle(d.tab, p.Sign(), len(d.views))) }),
 		view.Bind("T", "", "light or dark colours", do(func() { d.dark, d.darkIsChosen = !d.dark, true })),
@@ -57,26 +57,6 @@ func (d *dashboard) globalKeys() []view.Key {
 		view.Bind("?", "help", "help", do(d.showHelp)),
 		view.Bind("q", "quit", "quit", do(func() { d.send(tea.Quit) })),
 	}
-}
-
-var keySymbols = strings.NewReplacer("pgup", "pgup", "pgdown", "pgdn", "left", "←", "right", "→", "up", "↑", "down", "↓")
-
-// keyLabel returns the names of a key as they are shown.
-func keyLabel(key view.Key) string { return keySymbols.Replace(key.Names) }
-
-// hints returns the keys as the footer shows them.
-func hints(keys []view.Key) (shown []widget.Hint) {
-	for _, key := range keys {
-		if key.Footer == "" {
-			continue
-		}
-		label, separator := keyLabel(key), "/"
-		if strings.ContainsAny(label, "←↑") {
-			separator = ""
-		}
-		shown = append(shown, widget.Hint{Key: strings.ReplaceAll(label, " ", separator), Does: key.Footer})
-	}
-	return shown
 }
 
 // press gives a key to the dialog, else to the dashboard, else to the view.
@@ -105,16 +85,36 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 	if name == "=" { // + without shift
 		name = "+"
 	}
-	keys := d.globalKeys()
-	if d.State != nil {
-		keys = append(keys, d.shown().Keys()...)
+	if !d.dispatch(d.globalKeys(), name) && len(d.held) < mostHeld {
+		d.held = append(d.held, name)
+		d.releaseKeys()
 	}
-	for _, key := range keys {
-		if which := slices.Index(strings.Fields(key.Names), name); which >= 0 {
-			key.Do(view.Press{Scene: d.Scene, Host: d, Which: which})
+}
+
+// mostHeld bounds the keys that wait for a view.
+const mostHeld = 32
+
+// releaseKeys gives the view the keys that were kept for it, as far as it is ready for them.
+func (d *dashboard) releaseKeys() {
+	for len(d.held) > 0 && d.State != nil {
+		if waiter, ok := d.shown().(view.Waiter); ok && !waiter.Ready(d.Scene) {
 			return
 		}
+		name := d.held[0]
+		d.held = d.held[1:]
+		d.dispatch(d.shown().Keys(), name)
 	}
+}
+
+// dispatch reports whether one of the keys has the name.
+func (d *dashboard) dispatch(keys []view.Key, name string) bool {
+	for _, key := range keys {
+		if which := slices.Index(strings.Fields(key.Names), name); which >= 0 && key.Do != nil {
+			key.Do(view.Press{Scene: d.Scene, Host: d, Which: which})
+			return true
+		}
+	}
+	return false
 }
 
 // point gives the mouse to the hotspot under it. Elsewhere the wheel is ↑ and ↓.

@@ -3,12 +3,14 @@ package dash
 import (
 	"fmt"
 	"os"
+	"regexp"
 	"strings"
 	"testing"
 )
 
 func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
-	docs, err := os.ReadFile("../../../docs/dashboard.md")
+	const page = "../../../docs/dashboard.md"
+	docs, err := os.ReadFile(page)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -21,8 +23,14 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 			want += fmt.Sprintf("| %s | `%s` | %s |\n", where, strings.ReplaceAll(row.name, " ", "` `"), row.meaning)
 		}
 	}
+	if *update {
+		docs = regexp.MustCompile(`\| Where \| Keys .*\n(\|.*\n)+`).ReplaceAllLiteral(docs, []byte(want))
+		if err := os.WriteFile(page, docs, 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
 	if !strings.Contains(strings.ReplaceAll(string(docs), "\r", "")+"\n", want+"\n") {
-		t.Errorf("docs/dashboard.md should have this table:\n%s", want)
+		t.Errorf("docs/dashboard.md should have this table, which -update writes:\n%s", want)
 	}
 }
 
@@ -33,7 +41,7 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 		for _, key := range append(d.globalKeys(), v.Keys()...) {
 			for name := range strings.FieldsSeq(key.Names) {
 				other, taken := meanings[name]
-				if taken && other != key.Help {
+				if taken && key.Do != nil {
 					t.Errorf("in %s, %s means both %q and %q", v.Name(), name, other, key.Help)
 				}
 				if !taken && key.Do == nil {
@@ -46,6 +54,6 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 }
 
 func TestTheFixedKeysAreInTheFooterOfAnOrdinaryTerminal(t *testing.T) {
-	const rest = " n/b step r restart +/- ε w θ e edit o open ? help q quit"
+	const rest = " n/b step +/- ε w θ e edit o open ? help q quit"
 	Drive(t, small, 80, 24).Expect("space run" + rest).Press("< < < < < space").Expect("space pause" + rest)
 }

@@ -18,41 +18,57 @@ type term struct{ name, meaning string }
 func glossary() []term {
 	return []term{
 		{"", "Symbols"},
-		{"a, b", "Mass at sources, targets."},
+		{"n, m", "The numbers of sources and targets."},
+		{"plan", "P, the mass on each route."},
+		{"limit", "The plan that the steps tend to."},
+		{"k", "The iterations taken so far."},
+		{"ε", "Blurs the plan. Smaller is slower."},
+		{"θ", "What the derivative is taken in."},
+		{"seed", "Draws presets and θ's direction."},
+		{"error", "Relative distance to the limit."},
+		{"tol, ◆", "The error to reach; its crossing."},
+		{"~606", "A forecast, as grey curves are."},
+		{"A", "What a step does to a small error."},
+		{"λ, i", "An eigenvalue of A, and its number."},
+		{"mode", "A pattern of error with its own λ."},
+		{"λ₂", "What a step leaves of the slowest."},
+		{"λ₂^k", "What k steps leave: the plan's law."},
+		{"k λ₂^k", "The derivative's: k such errors."},
+		{"gap", "1 − λ₂. A digit: 2.3/gap steps."},
+		{"ω, ω*", "Stretches each step; the best ω."},
+		{"μ", "An eigenvalue of the stretched step."},
+		{"K", "The iterations of your own loop."},
+		{"item", "One problem of a batch."},
+		{"ρ, τ", "The price of missing a weight, and ρ/(ρ + ε). The bound √ρ is another ρ."},
+		{"", "More"},
+		{"a, b", "The weights of sources and targets."},
 		{"C", "The cost of each route."},
-		{"P_k", "The plan after k steps: the mass on each route."},
-		{"P*", "Its limit, the best plan."},
-		{"ε", "Blurs the plan. Smaller is sharper, and slower."},
-		{"θ", "What we differentiate by."},
-		{"dP/dθ", "How the plan moves with θ."},
-		{"A", "What a step does to a small error: its Jacobian."},
-		{"λ₂", "A's second eigenvalue: the share of the error that a step leaves."},
-		{"gap", "1 − λ₂. A digit takes about 2.3/gap steps."},
+		{"x", "The logarithm of the rows' scaling."},
 		{"G", "A with its eigenvalue 1, a shift that leaves P alone, moved to 0."},
-		{"mode", "An eigenvector of A: a pattern of error that shrinks at its own λ."},
 		{"κ²", "Birkhoff's rate: always safe, mostly far too gloomy."},
-		{"√ρ", "The rate that the paper proves for the derivative, with ρ = κ². Near the limit √λ₂ is enough."},
-		{"", "Words"},
-		{"error", "Distance to the limit. Curves show it as it is; tol is relative to the limit's norm."},
-		{"residual", "‖P1 − a‖₁, the mass out of place. With a small gap it looks better than the error."},
+		{"√ρ", "The rate that the paper proves for the derivative, with ρ = max(κ², λ₂). Near the limit √λ₂ is enough."},
+		{"residual", "The mass out of place. With a small gap it looks better than the error."},
 		{"floor", "The error that rounding leaves."},
 		{"unrolled", "The gradient by backpropagation through all k steps."},
 		{"implicit", "The limit's formula, applied at step k: one linear solve."},
-		{"envelope", "The gradient as if P_k were optimal: no extra work."},
-		{"OTT, POT", "Where these libraries' default rules would stop our iterates."},
+		{"envelope", "The gradient as if the plan at k were optimal: no extra work."},
+		{"OTT, POT", "Where these libraries' default loops stop."},
 	}
 }
 
-// keyTerms lists the keys that work everywhere, then this view's, then the other views'.
+// keyTerms lists this view's keys, then those that work everywhere, then the other views'.
 func (d *dashboard) keyTerms() (terms []term) {
 	add := func(where string, keys []view.Key) {
 		terms = append(terms, term{"", "Keys: " + where})
 		for _, key := range keys {
-			terms = append(terms, term{keyLabel(key), key.Help})
+			if key.Do != nil {
+				terms = append(terms, term{keyLabel(key), key.Help})
+			}
 		}
 	}
+	add(d.shown().Name(), d.shown().Keys())
 	add("Everywhere", d.globalKeys())
-	for _, v := range slices.Concat(d.views[d.tab:], d.views[:d.tab]) {
+	for _, v := range slices.Concat(d.views[d.tab+1:], d.views[:d.tab]) {
 		add(v.Name(), v.Keys())
 	}
 	return terms
@@ -64,25 +80,24 @@ func (d *dashboard) showHelp() {
 
 // helpLines sets the keys beside the symbols, the keys in two columns if there is room.
 func (d *dashboard) helpLines(width int) []widget.Line {
-	const gutter = 2
+	const gutter, glossaryWidth = 2, 44
 	switch {
-	case width < 70:
+	case width < 76:
 		return append(append(d.termLines(d.keyTerms(), width), nil), d.termLines(glossary(), width)...)
 	case width < 150:
-		column := (width - gutter) / 2
-		return widget.Beside(d.termLines(d.keyTerms(), column), d.termLines(glossary(), column), column+gutter)
+		column := min(width-gutter-glossaryWidth, (width-gutter)/2)
+		return widget.Beside(d.termLines(d.keyTerms(), column), d.termLines(glossary(), width-gutter-column), column+gutter)
 	}
 	column := width/3 - gutter
-	terms, views := d.keyTerms(), 1
-	for terms[views].name != "" {
-		views++
-	}
-	keys := widget.Beside(d.termLines(terms[:views], column), d.termLines(terms[views:], column), column+gutter)
+	terms := d.keyTerms()
+	everywhere := slices.Index(terms, term{"", "Keys: Everywhere"})
+	others := everywhere + 1 + len(d.globalKeys())
+	keys := widget.Beside(d.termLines(slices.Concat(terms[:everywhere], terms[others:]), column), d.termLines(terms[everywhere:others], column), column+gutter)
 	return widget.Beside(keys, d.termLines(glossary(), column), 2*(column+gutter))
 }
 
 func (d *dashboard) termLines(terms []term, width int) []widget.Line {
-	const indent = 10
+	const indent = 9
 	var lines []widget.Line
 	for i, t := range terms {
 		if t.name == "" {

@@ -116,7 +116,7 @@ func TestRandomKeysAndResizes(t *testing.T) {
 func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N").settle()
 	for _, view := range [][2]string{
-		{"1 u f", "k/digit"}, {"2", "It holds"}, {"3", "sends"}, {"4", "use the"}, {"5", "Doubling"}, {"f", "Over seeds"},
+		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"}, {"3", "sends"}, {"4", "use the"}, {"5", "Doubling"}, {"f", "Over seeds"},
 		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"o", "standardize"},
 	} {
 		d.Update(tea.WindowSizeMsg{Width: 80, Height: 24})

@@ -1,31 +1,44 @@
 package dash
 
 import (
+	"image"
 	"slices"
 
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// layout is a blank screen, cut into its parts. A dialog covers the body and the rows down to the keys.
+// layout is a blank screen, cut into its parts. A dialog covers the rows from the verdict down to the keys.
 type layout struct {
-	screen, tabs, problem, notice, body, sentence, viewKeys, keys, dialog chart.Canvas
+	screen, tabs, problem, notice, verdict, body, sentence, keys, dialog chart.Canvas
 
-	text []widget.Line // for the sentence
+	header, answer, text []widget.Line // for the problem, the verdict and the sentence
+}
+
+const mostVerdictRows = 3
+
+// roomIn returns the size that a window leaves to a view beside a notice and long texts.
+func roomIn(width, height int) image.Point {
+	const fixedRows, longText = 4, 150 // the tabs, the problem, a notice and the keys; characters
+	return image.Pt(width, height-fixedRows-2*min(1+longText/max(width, 1), 2))
 }
 
 func (d *dashboard) layOut() layout {
-	l := layout{screen: chart.NewCanvas(d.width, d.height), text: d.sentenceLines(d.width - 2)}
+	width := d.width - 2
+	l := layout{screen: chart.NewCanvas(d.width, d.height), header: d.problemLines(width), answer: d.verdictLines(width), text: d.sentenceLines(width)}
 	// The rows are handed out to the most needed parts first.
-	spare, sentenceWanted := d.height, min(max(len(l.text), 2), widget.MostSentenceRows)
+	spare := d.height
 	take := func(wanted int) int {
 		got := max(0, min(wanted, spare))
 		spare -= got
 		return got
 	}
-	tabs, keys, problem, sentence, body := take(1), take(1), take(1), take(2), take(8)
-	sentence += take(sentenceWanted - sentence)
-	viewKeys, notice := take(1), take(min(len(d.notes()), 1))
+	tabs, keys, problem, verdict := take(1), take(1), take(1), take(min(max(len(l.answer), 1), mostVerdictRows))
+	sentence, body := take(1), take(8)
+	notice := take(min(len(d.notes()), 1))
+	sentence += take(min(max(len(l.text), 2), widget.MostSentenceRows) - sentence)
+	problem += take(len(l.header) - problem)
 	body += spare
 
 	rest := l.screen
@@ -35,7 +48,7 @@ func (d *dashboard) layOut() layout {
 	}
 	l.tabs, l.problem, l.notice = next(tabs), inset(next(problem)), inset(next(notice))
 	l.dialog, _ = rest.SplitY(rest.Height() - keys)
-	l.body, l.sentence, l.viewKeys, l.keys = next(body), inset(next(sentence)), inset(next(viewKeys)), inset(next(keys))
+	l.verdict, l.body, l.sentence, l.keys = inset(next(verdict)), next(body), inset(next(sentence)), inset(next(keys))
 	return l
 }
 
@@ -43,16 +56,16 @@ func (d *dashboard) layOut() layout {
 func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))
-	d.drawProblem(l.problem)
+	widget.DrawLines(l.problem, l.header)
 	d.drawNotice(l.notice, d.notes())
+	widget.DrawLines(l.verdict, l.answer)
 	widget.DrawLines(l.sentence, l.text)
 	if d.dialog != nil {
 		d.dialog.Draw(l.dialog, d.Theme)
 		widget.DrawHints(l.keys, d.Theme, d.dialog.Hints(), 1)
 		return l.screen, nil
 	}
-	widget.DrawHints(l.viewKeys, d.Theme, hints(d.shown().Keys()), 0)
-	widget.DrawHints(l.keys, d.Theme, hints(d.globalKeys()), 2)
+	widget.DrawHints(l.keys, d.Theme, d.footer(l.keys.Width()), 2)
 	return l.screen, spots
 }
 
@@ -68,6 +81,13 @@ func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
 		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, "Setting up the problem…")
 	default:
 		return d.shown().Draw(c, d.Scene)
+	}
+	return nil
+}
+
+func (d *dashboard) verdictLines(width int) []widget.Line {
+	if answerer, ok := d.shown().(view.Answerer); ok && d.State != nil {
+		return widget.Wrap(answerer.Verdict(d.Scene), width, widget.Bold)
 	}
 	return nil
 }

@@ -17,7 +17,8 @@ const (
 	quantities
 )
 
-func (q Quantity) of(s solver.Sample) float64 {
+// Of returns the quantity of a sample.
+func (q Quantity) Of(s solver.Sample) float64 {
 	switch q {
 	case PlanError:
 		return s.PlanError
@@ -71,7 +72,7 @@ func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) 
 			level, size = level+1, size*fanOut
 		}
 		if level == 0 {
-			v := q.of(h.samples[from])
+			v := q.Of(h.samples[from])
 			low, high = min(low, v), max(high, v)
 		} else {
 			b := h.blocks[level-1][from/size][q]
@@ -98,7 +99,7 @@ func (h *History) Curve(q Quantity, last int) Curve {
 func (c Curve) Len() int { return c.length }
 
 // Point returns k and the value there.
-func (c Curve) Point(k int) (x, y float64) { return float64(k), c.quantity.of(c.history.samples[k]) }
+func (c Curve) Point(k int) (x, y float64) { return float64(k), c.quantity.Of(c.history.samples[k]) }
 
 // Extremes returns the least and the greatest value over from ≤ k < to.
 func (c Curve) Extremes(from, to int) (low, high float64) {

@@ -2,6 +2,7 @@ package view
 
 import (
 	"context"
+	"strconv"
 
 	"sinkscope/model"
 	"sinkscope/solver"
@@ -15,11 +16,8 @@ type Spectra struct {
 	atLimit   live.Job[struct{}, *solver.Spectrum]
 	atIterate live.Job[int, IterateSpectrum]
 	clouds    live.Job[struct{}, arrange.Clouds] // on which modes are painted
-	selected  int                                // 0 is the eigenvalue 1
+	selected  int                                // counted from the slowest mode
 }
-
-// NewSpectra starts with λ₂ selected.
-func NewSpectra() *Spectra { return &Spectra{selected: 1} }
 
 // IterateSpectrum is the spectrum of A at iteration K.
 type IterateSpectrum struct {
@@ -97,11 +95,19 @@ func (s Scene) Eigenvalues() int {
 	return n
 }
 
+// Slowest returns the index of the eigenvalue that sets the pace. Without balance there is no eigenvalue 1 before it.
+func (s Scene) Slowest() int {
+	if s.Setup.Problem.Unbalanced() {
+		return 0
+	}
+	return 1
+}
+
 // Selected returns the index of the selected eigenvalue.
-func (s Scene) Selected() int { return widget.Clamp(s.Spectra.selected, s.Eigenvalues()) }
+func (s Scene) Selected() int { return widget.Clamp(s.Slowest()+s.Spectra.selected, s.Eigenvalues()) }
 
 // Select selects eigenvalue i, or the nearest that there is.
-func (s Scene) Select(i int) { s.Spectra.selected = widget.Clamp(i, s.Eigenvalues()) }
+func (s Scene) Select(i int) { s.Spectra.selected = widget.Clamp(i, s.Eigenvalues()) - s.Slowest() }
 
 // MoveSelection returns the handler of a pair of keys that go up and down the eigenvalues.
 func MoveSelection(stride int) func(Press) {
@@ -111,4 +117,12 @@ func MoveSelection(stride int) func(Press) {
 // EigenPlot returns the picture of two spectra, either of which may be nil.
 func (s Scene) EigenPlot(iterate, limit *solver.Spectrum) widget.EigenPlot {
 	return widget.EigenPlot{Iterate: iterate, Limit: limit, Count: s.Eigenvalues(), Selected: s.Selected(), Select: s.Select}
+}
+
+// EigenLegend says which mark is whose in that picture.
+func (s Scene) EigenLegend() (legend widget.Line) {
+	if iterate := s.IterateSpectrum(); iterate.Has {
+		legend = widget.Styled("● ", s.Theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)
+	}
+	return legend.Add("○ ", s.Theme.Green).Add("limit", s.Theme.Muted)
 }

@@ -33,6 +33,12 @@ type View interface {
 	Command(s Scene) (name string, flags []string)
 }
 
+// Answerer is a View that has an answer to put above its picture.
+type Answerer interface{ Verdict(s Scene) string }
+
+// Waiter is a View whose keys need a result of its background work. Those that come sooner are kept for it.
+type Waiter interface{ Ready(s Scene) bool }
+
 // Follower is a View that sees every snapshot, even while another view is on show.
 type Follower interface{ Follow(s Scene) }
 
@@ -42,6 +48,9 @@ type Scene struct {
 	Spectra *Spectra
 	Theme   chart.Theme
 	Braille bool
+	// Room is the size of a view when the texts around it are at their longest. Panels
+	// that are chosen by it do not come and go with a notice.
+	Room image.Point
 }
 
 // TolName writes the tolerance, or else floor where it is 0.
@@ -58,6 +67,9 @@ const fullWidth, fullHeight = 76, 13
 // IsReduced reports whether a view has room for its main panel only.
 func IsReduced(body chart.Canvas) bool { return body.Width() < fullWidth || body.Height() < fullHeight }
 
+// Reduced reports whether a view has room for its main panel only.
+func (s Scene) Reduced() bool { return s.Room.X < fullWidth || s.Room.Y < fullHeight }
+
 // PlotPanel draws a plot in a panel. The last row of its legend is set in the border.
 func (s Scene) PlotPanel(c chart.Canvas, plot chart.Plot, titles ...string) chart.Frame {
 	const leastPlot = 5
@@ -70,17 +82,25 @@ func (s Scene) PlotPanel(c chart.Canvas, plot chart.Plot, titles ...string) char
 	return plot.Draw(body)
 }
 
-// Key is a row of the one table behind dispatch, the footer, the help screen
-// and the docs. The footer takes rows in order while they fit.
+// Key is a row of the one table behind dispatch, the footer, the help screen and the docs.
 type Key struct {
 	Names  string // separated by spaces
 	Footer string // empty to stay out of the footer
 	Help   string
-	Do     func(Press)
+	Do     func(Press) // nil for a reminder of one of the dashboard's own keys
+	Minor  bool        // it yields its place in the footer to all the others
 }
 
 // Bind returns a row of the table.
-func Bind(names, footer, help string, do func(Press)) Key { return Key{names, footer, help, do} }
+func Bind(names, footer, help string, do func(Press)) Key {
+	return Key{Names: names, Footer: footer, Help: help, Do: do}
+}
+
+// IfRoom returns the key as a minor one.
+func (k Key) IfRoom() Key {
+	k.Minor = true
+	return k
+}
 
 // Press is all that the handler of a key is given.
 type Press struct {

@@ -3,9 +3,11 @@ package widget
 import (
 	"image"
 	"math"
+	"strconv"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/picture"
 )
 
 // EigenScale is the y axis of a picture of the spectrum.
@@ -89,4 +91,29 @@ func (p EigenPlot) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 		f.Mark(float64(i+1), v, '●', style)
 	})
 	return Hotspot{Area: f.Bounds(), Click: func(at image.Point) { p.Select(ValueUnder(f, at) - 1) }}
+}
+
+// Chart returns the picture for print, with every eigenvalue. The iterate is that of iteration k.
+func (p EigenPlot) Chart(title string, k int, theme chart.Theme) picture.Chart {
+	figure := picture.Chart{Title: title, Plot: chart.Plot{X: chart.Axis{Label: "i"}, Y: chart.Axis{Label: "λ", Scale: chart.Linear}}}
+	if p.Scale != linearScale {
+		figure.Plot.Y.Scale = chart.Log
+	}
+	if p.Scale == gapScale {
+		figure.Plot.Y.Label = "1 − λ"
+	}
+	add := func(spectrum *solver.Spectrum, marks picture.Marks) {
+		if spectrum == nil {
+			return
+		}
+		for i := range spectrum.Values {
+			if y := p.height(spectrum, i); !math.IsNaN(y) {
+				marks.X, marks.Y = append(marks.X, float64(i+1)), append(marks.Y, y)
+			}
+		}
+		figure.Marks = append(figure.Marks, marks)
+	}
+	add(p.Iterate, picture.Marks{Name: "at k = " + strconv.Itoa(k), Style: theme.Blue})
+	add(p.Limit, picture.Marks{Name: "at the limit", Style: theme.Green, Hollow: true})
+	return figure
 }

@@ -41,7 +41,7 @@ func Explain(c chart.Canvas, theme chart.Theme, reason string) {
 
 // Caption writes a line into the bottom border of a panel, if it fits.
 func Caption(c chart.Canvas, l Line) {
-	if l.Width()+4 <= c.Width() {
+	if l.Width() > 0 && l.Width()+4 <= c.Width() {
 		slices.Concat(Line{{" ", Normal}}, l, Line{{" ", Normal}}).Draw(c, 1, c.Height()-1)
 	}
 }

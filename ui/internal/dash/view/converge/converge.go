@@ -3,6 +3,7 @@ package converge
 
 import (
 	"context"
+	"errors"
 	"image"
 	"strconv"
 
@@ -10,22 +11,38 @@ import (
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/words"
 )
 
 type tab struct {
 	birkhoff live.Job[struct{}, float64] // log(1 − κ²)
 	stops    live.Job[struct{}, []solver.Stop]
+	counts   live.Job[int, [][2]solver.Count] // to each of the tolerances, by the length of the history
 
-	run    *live.Run // which the cursor and the zoom belong to
-	cursor int       // a k, or noCursor
-	window widget.Window
-	pin    *pin
+	run         *live.Run // which the cursor and the zoom belong to
+	cursor      int       // a k, or noCursor
+	window      widget.Window
+	logIsChosen bool // by the user; otherwise it suits the run
+	pin         *pin
 
-	hidePlan, hideDerivative, hideResidual, hideSlope bool
-	bounds, floors, hideStops                         bool
+	measure                            measure
+	hidden                             [2]bool
+	hideResidual, hideSlope, flipStops bool
+	bounds, floors                     bool
 }
+
+// measure is what the chart draws.
+type measure int
+
+const (
+	relative measure = iota
+	absolute
+	ratio
+	measures // their number
+)
 
 const noCursor = -1
 
@@ -34,27 +51,22 @@ func New() view.View { return &tab{cursor: noCursor} }
 
 func (v *tab) Name() string { return "Converge" }
 
-// pin is a run kept on the chart for comparison.
-type pin struct {
-	name string
-	live.Snapshot
-}
-
 func (v *tab) Keys() []view.Key {
+	next := [measures]string{"absolute", "ratio", "relative"}[v.measure]
 	return []view.Key{
-		view.Bind("left right", "cursor", "move the cursor along k", v.moveCursor),
-		view.Bind("enter", "", "take the run to the cursor", v.seekCursor),
-		view.Bind("up down", "eigenvalue", "select an eigenvalue", view.MoveSelection(1)),
-		view.Bind("z Z", "zoom", "zoom in or out", func(p view.Press) { v.window.Zoom(p.Sign(), float64(v.focus(p.Scene)), v.end(p.Scene)) }),
-		view.Bind("l", "log k", "log or linear k axis", view.Toggle(&v.window.Log)),
-		view.Bind("x", "pin", "pin this run, or unpin", v.togglePin),
-		view.Bind("u", "bounds", "the paper's bounds", view.Toggle(&v.bounds)),
-		view.Bind("f", "floor", "the rounding floors", view.Toggle(&v.floors)),
-		view.Bind("m", "marks", "OTT's and POT's stops", view.Toggle(&v.hideStops)),
-		view.Bind("P D R S", "series", "plan, derivative, residual or slope on or off",
-			view.Toggle(&v.hidePlan, &v.hideDerivative, &v.hideResidual, &v.hideSlope)),
-		view.Bind(", .", "pan", "pan left or right", func(p view.Press) { v.window.Pan(-p.Sign(), v.end(p.Scene)) }),
-		view.Bind("esc", "", "drop the cursor and zoom", func(view.Press) { v.reset() }),
+		view.Bind("m", next, "relative or absolute errors, or their ratio", func(view.Press) { v.measure = widget.Cycle(v.measure, 1, measures) }).IfRoom(),
+		view.Bind("u", "bounds", "the paper's bounds", view.Toggle(&v.bounds)).IfRoom(),
+		view.Bind("left right", "cursor", "move the cursor", v.moveCursor).IfRoom(),
+		view.Bind("enter", "", "go to the cursor's k", v.seekCursor),
+		view.Bind("x", "pin", "pin or unpin this run", v.togglePin).IfRoom(),
+		view.Bind("z Z", "zoom", "zoom in or out", func(p view.Press) { v.window.Zoom(p.Sign(), float64(v.focus(p.Scene)), v.end(p.Scene)) }).IfRoom(),
+		view.Bind(", .", "", "pan left or right", func(p view.Press) { v.window.Pan(-p.Sign(), v.end(p.Scene)) }),
+		view.Bind("l", "", "log or linear k", func(view.Press) { v.window.Log, v.logIsChosen = !v.window.Log, true }),
+		view.Bind("esc", "", "drop cursor and zoom", func(view.Press) { v.reset() }),
+		view.Bind("up down", "", "select an eigenvalue", view.MoveSelection(1)),
+		view.Bind("P D R S", "", "plan, derivative, residual or slopes on or off",
+			view.Toggle(&v.hidden[live.PlanError], &v.hidden[live.DerivativeError], &v.hideResidual, &v.hideSlope)),
+		view.Bind("F O", "", "rounding floors, or OTT's and POT's stops", view.Toggle(&v.floors, &v.flipStops)),
 	}
 }
 
@@ -73,27 +85,24 @@ func (v *tab) Follow(s view.Scene) {
 		v.run = s.Run
 		v.reset()
 	}
-	switch p := v.pin; {
-	case p == nil:
-	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():
-		p.Snapshot = *s.Snapshot
-	case p.NeedsTol != s.Tol:
-		p.NeedsTol = s.Tol
-		p.PlanNeeds, p.DerivativeNeeds = p.Counts(s.Tol)
+	if v.pin != nil {
+		v.pin.follow(s)
+	}
+	if !v.logIsChosen && !v.window.Zoomed() {
+		v.window.Log = wantsLog(s, v.end(s))
 	}
 }
 
-func (v *tab) togglePin(s view.Press) {
-	switch {
-	case v.pin != nil:
-		v.pin = nil
-	case s.Errors.Len() == 0:
-		s.Host.Say("There are no errors to pin until the limit is found.")
-	default:
-		name := "ε " + words.Short(s.Setup.Problem.Eps) + ", θ " + words.Param(s.Setup.Spec.Wrt)
-		v.pin = &pin{widget.Shorten(s.Setup.Name, 16) + ", " + name, *s.Snapshot}
-		s.Host.Say("Pinned. Now change ε with + or -, or θ with w, to see both runs together.")
+// wantsLog reports whether a linear axis would squeeze a k of the verdict into its first few columns.
+func wantsLog(s view.Scene, end float64) bool {
+	const share, few = 20, 5
+	first := live.MaxK
+	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
+		if needs.Known {
+			first = min(first, needs.K)
+		}
 	}
+	return end > float64(share*max(first, few))
 }
 
 // focus returns the k whose values are on show.
@@ -106,12 +115,9 @@ func (v *tab) focus(s view.Scene) int {
 
 // end returns the right end of the whole k axis.
 func (v *tab) end(s view.Scene) float64 {
-	last := s.Residuals.Len() - 1
-	if horizonInSight(s) {
-		last = max(last, s.Horizon.K)
-	}
+	last := s.LastWorthShowing()
 	if v.pin != nil {
-		last = max(last, v.pin.Errors.Len()-1)
+		last = max(last, view.Scene{Snapshot: v.pin.Snapshot}.LastWorthShowing())
 	}
 	return widget.RoundEnd(last)
 }
@@ -129,7 +135,10 @@ func (v *tab) Refresh(s view.Scene) {
 			return s.Limit.Libraries(ctx, live.MaxK)
 		}))
 	}
-	if s.FindingLimit() || view.IsLarge(s.Setup.Problem) && !v.bounds {
+	if s.Errors.Len() > 0 && !s.Forecasting() {
+		v.wantCounts(s)
+	}
+	if s.FindingLimit() || !v.bounds {
 		return
 	}
 	sol := s.Solver
@@ -151,30 +160,35 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "run", []string{"--iters", strconv.Itoa(s.K), "--tol", words.Exact(s.Tol)}
 }
 
+func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
+	if s.Errors.Len() == 0 && s.LimitErr == nil {
+		return export.Sheet{}, errors.New("nothing to save yet: the errors wait for the limit")
+	}
+	plot := v.plot(s, v.measure, false)
+	return export.Sheet{Name: "converge", Charts: []picture.Chart{{Title: v.titles(s, v.measure)[0], Plot: plot}}}, nil
+}
+
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
+	const tall = 40 // rows, from which the ratio gets a chart of its own
 	var eigenvalues widget.Hotspot
-	reduced := view.IsReduced(c)
-	if !reduced {
+	titles := v.titles(s, v.measure)
+	if !s.Reduced() {
 		var side chart.Canvas
-		c, side = c.SplitX(c.Width() - max(29, min(c.Width()*3/10, 56)))
+		c, side = c.SplitX(c.Width() - max(27, min(c.Width()*3/10, 56)))
 		eigenvalues = v.drawSide(side, s)
+		if s.Room.Y >= tall && v.measure != ratio && s.Errors.Len() > 0 && hasRatio(s) {
+			var under chart.Canvas
+			c, under = c.SplitY(c.Height() - s.Room.Y/3)
+			s.PlotPanel(under, v.plot(s, ratio, true), v.titles(s, ratio)...)
+		}
+	} else if s.Limit != nil { // the spectrum has no panel
+		titles = append([]string{titles[len(titles)-1] + "; " + s.RateName() + " " + words.Rate(s.Limit.Pace)}, titles[len(titles)-1])
 	}
-	title := "absolute error against the limit"
-	if s.Limit == nil {
-		title = "residual ‖P1 − a‖₁"
+	if v.cursor != noCursor {
+		at := "cursor at " + strconv.Itoa(v.cursor)
+		titles = []string{titles[0] + ", " + at, titles[len(titles)-1] + ", " + at, at}
 	}
-	const formulas = ": ‖P_k − P*‖ and ‖dP_k/dθ − dP*/dθ‖"
-	titles := []string{title + formulas, "error against the limit" + formulas, title}
-	switch {
-	case v.cursor != noCursor:
-		titles = []string{title + ", cursor at " + strconv.Itoa(v.cursor), "cursor at " + strconv.Itoa(v.cursor)}
-	case s.Limit == nil:
-		titles = []string{title}
-	case reduced: // the spectrum has no panel
-		rate := "λ₂ " + words.Rate(s.Limit.Gap) + ", gap " + words.Gap(s.Limit.Gap)
-		titles = []string{title + "; " + rate, "error; " + rate, "error"}
-	}
-	f := s.PlotPanel(c, v.plot(s), titles...)
+	f := s.PlotPanel(c, v.plot(s, v.measure, true), titles...)
 	return []widget.Hotspot{{
 		Area:  f.Bounds(),
 		Click: func(at image.Point) { v.cursor = widget.Clamp(widget.ValueUnder(f, at), s.Residuals.Len()) },
@@ -182,9 +196,16 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	}, eigenvalues}
 }
 
-// horizonInSight reports whether the run has come far enough for the axes to
-// span all that is left of it, so that they hold still while the curves fall.
-func horizonInSight(s view.Scene) bool {
-	const share = 12
-	return s.Horizon.Known && s.Horizon.K <= live.MaxK && s.Horizon.K <= share*s.Residuals.Len()
+// titles returns those of the chart, the longest first.
+func (v *tab) titles(s view.Scene, m measure) []string {
+	theta := words.Param(s.Setup.Spec.Wrt)
+	switch {
+	case s.Errors.Len() == 0:
+		return []string{"residual: the mass out of place", "residual"}
+	case m == ratio && hasRatio(s):
+		return []string{"the derivative's relative error over the plan's", "ratio of the errors"}
+	case m == absolute:
+		return []string{"absolute error of the plan, and of its derivative in " + theta, "absolute error: plan, derivative in " + theta, "absolute error"}
+	}
+	return []string{"relative error of the plan, and of its derivative in " + theta, "relative error: plan, derivative in " + theta, "relative error"}
 }

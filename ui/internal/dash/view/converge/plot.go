@@ -12,100 +12,85 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// plot returns the error curves with their overlays, the topmost first.
-func (v *tab) plot(s view.Scene) chart.Plot {
-	p := chart.Plot{X: v.window.Axis(v.end(s)), Rules: v.rules(s)}
-	p.Series = append(v.curves(s), v.pinnedCurves(s)...)
-	p.Y = v.errorAxis(s, p)
-	if s.Errors.Len() > 0 {
-		p.Series = append(p.Series, v.guides(s, p.Y)...)
+// plot returns the chart of a measure. On the screen its legend reads the values at k, and it marks that k.
+func (v *tab) plot(s view.Scene, m measure, onScreen bool) (p chart.Plot) {
+	x := v.window.Axis(v.end(s))
+	sample, _ := s.Sample(v.focus(s))
+	residual := chart.Series{Name: "residual", Stroke: chart.Dashed, Style: s.Theme.Green, Data: s.Residuals.Curve(live.Residual, s.K)}
+	if onScreen {
+		residual.Name = fmt.Sprintf("residual %-7s", words.Sci(sample.Residual))
 	}
+	switch {
+	case s.Errors.Len() == 0:
+		p = chart.Plot{X: x, Y: chart.Axis{Label: "residual", Scale: chart.Log}, Series: []chart.Series{residual}}
+	case m == ratio && hasRatio(s):
+		p = v.ratioPlot(s, x, onScreen)
+	default:
+		errors := view.ErrorChart{X: x, Absolute: m == absolute, Hidden: v.hidden}
+		if onScreen {
+			errors.Readings = &sample
+		}
+		if v.pin != nil {
+			errors.Other, errors.OtherName, errors.OtherOnTop = view.TraceOf(v.pin.Snapshot), "pinned", true
+		}
+		if p = errors.Plot(s); m == absolute && !v.hideResidual {
+			p.Series = append(p.Series, residual)
+			if _, high := p.YRange(); p.Y.Max > 0 {
+				p.Y.Max = max(p.Y.Max, min(high, 1e3*p.Y.Max))
+			}
+		}
+		v.addGuides(&p, s, errors, onScreen)
+	}
+	p.Rules = append(p.Rules, v.rules(s, onScreen)...)
 	return p
 }
 
-// curves returns the run's own curves. What lies beyond k, after a rewind, is muted.
-func (v *tab) curves(s view.Scene) []chart.Series {
-	sample, hasErrors := s.Sample(v.focus(s))
-	var curves, ahead []chart.Series
-	add := func(hidden bool, name string, value float64, known bool, history *live.History, q live.Quantity, stroke chart.Stroke, style chart.Style) {
-		if hidden {
-			return
-		}
-		reading := "…"
-		if known {
-			reading = words.Sci(value)
-		}
-		curves = append(curves, chart.Series{Name: fmt.Sprintf("%s %-7s", name, reading), Stroke: stroke, Style: style, Data: history.Curve(q, s.K)})
-		if history.Len() > s.K+1 {
-			ahead = append(ahead, chart.Series{Stroke: stroke, Style: s.Theme.Border, Data: history.Curve(q, history.Len())})
-		}
-	}
-	add(v.hidePlan || s.Limit == nil, "plan", sample.PlanError, hasErrors, &s.Errors, live.PlanError, chart.Thin, s.Theme.Blue)
-	add(v.hideDerivative || s.Limit == nil, "derivative", sample.DerivativeError, hasErrors, &s.Errors, live.DerivativeError, chart.Heavy, s.Theme.Orange)
-	add(v.hideResidual && s.Limit != nil, "residual", sample.Residual, true, &s.Residuals, live.Residual, chart.Dashed, s.Theme.Green)
-	return append(curves, ahead...)
-}
-
-func (v *tab) pinnedCurves(s view.Scene) []chart.Series {
-	if v.pin == nil {
-		return nil
-	}
-	var curves []chart.Series
-	pinned := &v.pin.Errors
-	if !v.hidePlan {
-		curves = append(curves, chart.Series{Name: "pinned plan", Stroke: chart.Rings, Style: s.Theme.Blue, Data: pinned.Curve(live.PlanError, pinned.Len())})
-	}
-	if !v.hideDerivative {
-		curves = append(curves, chart.Series{Name: "pinned derivative", Stroke: chart.Crosses, Style: s.Theme.Orange, Data: pinned.Curve(live.DerivativeError, pinned.Len())})
-	}
-	return curves
-}
-
-// errorAxis fits the curves on show. Nothing far below the floors means anything.
-func (v *tab) errorAxis(s view.Scene, p chart.Plot) chart.Axis {
-	p.Y.Scale = chart.Log
-	low, high := p.YRange()
-	if s.Limit != nil {
-		floor := s.Limit.PlanFloor
-		if s.Limit.DerivativeFloor > 0 && !v.hideDerivative {
-			floor = min(floor, s.Limit.DerivativeFloor)
-		}
-		if low = max(low, floor/100); v.floors || horizonInSight(s) && !v.window.Zoomed() {
-			low = min(low, floor)
-		}
-		high = max(high, 10*low)
-	}
-	if low < high && low > 0 {
-		p.Y.Min, p.Y.Max = low, high
-	}
-	return p.Y
-}
-
-// guides returns the slopes that theory gives. Theory leaves their heights
-// open, so each is set beside the curve that it speaks of.
-func (v *tab) guides(s view.Scene, y chart.Axis) []chart.Series {
-	var guides []chart.Series
+// addGuides adds the floors, and the slopes that theory gives. Theory leaves their
+// heights open, so each is set beside the curve that it speaks of.
+func (v *tab) addGuides(p *chart.Plot, s view.Scene, errors view.ErrorChart, onScreen bool) {
+	t := view.TraceOf(s.Snapshot)
+	height := func(q live.Quantity, sample solver.Sample) float64 { return q.Of(sample) / t.Unit(q, errors.Absolute) }
 	add := func(name string, stroke chart.Stroke, style chart.Style, guide func(k float64) float64) {
-		guides = append(guides, chart.Series{Name: name, Stroke: stroke, Style: style, Guide: guide})
+		p.Series = append(p.Series, chart.Series{Name: name, Stroke: stroke, Style: style, Guide: guide})
 	}
-	if !v.hideSlope && s.Limit.Pace > 0 && y.Min > 0 {
-		k, height := lastAboveFloor(s)
-		offset := math.Pow(y.Min/y.Max, 0.1)
-		add("slope "+rateName(s)+"^k", chart.Dotted, s.Theme.Muted, slope(k, height*offset, s.Limit.Pace))
+	// On the screen a law is named beside its dots, which saves the legend a row.
+	law := func(name string, q live.Quantity, stroke chart.Stroke, guide func(k float64) float64) {
+		if onScreen {
+			along := [2]float64{0.8, 0.22}[q]
+			k := p.X.Scale.Unwarp((1-along)*p.X.Scale.Warp(p.X.Min) + along*p.X.Scale.Warp(min(p.X.Max, float64(t.At(t.Len()-1).K))))
+			p.Notes = append(p.Notes, chart.Note{X: k, Y: guide(k), Label: name, Style: s.Theme.Muted, Bare: true, Above: q == live.DerivativeError})
+			name = ""
+		}
+		add(name, stroke, s.Theme.Muted, guide)
 	}
-	if v.bounds {
-		_, peak := s.Errors.Curve(live.DerivativeError, s.Errors.Len()).Extremes(0, s.Errors.Len())
-		add("√"+rateName(s)+"^k", chart.Waves, s.Theme.Purple, slope(0, peak, advice.LocalGap(s.Limit)))
-		if birkhoff := v.birkhoff.Result(s.Run); birkhoff.Has {
-			add("κ²^k", chart.Double, s.Theme.Blue, slope(0, s.Errors.Samples()[0].PlanError, math.Exp(birkhoff.Value)))
-			add("√ρ^k", chart.Double, s.Theme.Orange, slope(0, peak, math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value))))
+	for _, q := range view.Errors {
+		if floor := t.Floors[q] / t.Unit(q, errors.Absolute); v.floors && !v.hidden[q] && floor > 0 {
+			p.Levels = append(p.Levels, chart.Level{Y: floor, Label: view.ErrorNames[q] + "'s floor", Style: s.ErrorStyle(q)})
+			p.Y.Min = min(p.Y.Min, floor)
 		}
 	}
-	if v.floors {
-		add("floors", chart.Ground, s.Theme.Blue, slope(0, s.Limit.PlanFloor, 0))
-		add("", chart.Ground, s.Theme.Orange, slope(0, s.Limit.DerivativeFloor, 0))
+	rate, pace := s.RateName(), s.Limit.Pace
+	if !v.hideSlope && pace > 0 && p.Y.Min > 0 && errors.OtherName == "" {
+		apart := math.Pow(p.Y.Max/p.Y.Min, 0.1)
+		if q := live.PlanError; !v.hidden[q] {
+			late := t.At(t.Late(q))
+			law(rate+"^k", q, chart.Dotted, slope(late.K, height(q, late)/apart, pace))
+		}
+		if q := live.DerivativeError; !v.hidden[q] && t.Norms[q] > 0 {
+			late := t.At(t.Late(q))
+			falling := slope(late.K, height(q, late)*apart, pace)
+			law("k "+rate+"^k", q, chart.Colons, func(k float64) float64 { return falling(k) * k / float64(max(late.K, 1)) })
+		}
 	}
-	return guides
+	if !v.bounds {
+		return
+	}
+	_, peak := t.Curve(live.DerivativeError, t.Len(), errors.Absolute).Extremes(0, t.Measured.Len())
+	add("√"+rate+"^k", chart.Waves, s.Theme.Purple, slope(0, peak, advice.LocalGap(s.Limit)))
+	if birkhoff := v.birkhoff.Result(s.Run); birkhoff.Has {
+		add("κ²^k", chart.Ground, s.Theme.Blue, slope(0, height(live.PlanError, t.At(0)), math.Exp(birkhoff.Value)))
+		add("√ρ^k", chart.Double, s.Theme.Orange, slope(0, peak, math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value))))
+	}
 }
 
 // slope returns the curve through (k0, height) that is multiplied by 1 − gap at each step.
@@ -114,19 +99,56 @@ func slope(k0 int, height, gap float64) func(float64) float64 {
 	return func(k float64) float64 { return height * math.Exp((k-float64(k0))*logRate) }
 }
 
-// lastAboveFloor returns a late point of the plan's error that rounding has not touched.
-func lastAboveFloor(s view.Scene) (k int, planError float64) {
-	samples := s.Errors.Samples()
-	k = len(samples) - 1
-	for k > 0 && samples[k].PlanError < 1000*s.Limit.PlanFloor {
-		k = k * 9 / 10
-	}
-	return k, samples[k].PlanError
+// hasRatio reports whether both errors are relative, and stay above rounding for long enough to compare.
+func hasRatio(s view.Scene) bool {
+	t := view.TraceOf(s.Snapshot)
+	return t.Norms[live.DerivativeError] > 0 && lastRatio(t) > 0
 }
 
-// marks returns the libraries' stops, once they are found and unless they are hidden.
+// lastRatio returns the index of the last sample in which neither error is rounding.
+func lastRatio(t view.Trace) int { return min(t.Late(live.PlanError), t.Late(live.DerivativeError)) }
+
+func ratioAt(s view.Scene, sample solver.Sample) float64 {
+	plan, derivative, _ := s.Limit.Relative(sample)
+	if plan == 0 {
+		return math.NaN()
+	}
+	return derivative / plan
+}
+
+// ratioPlot draws the derivative's error over the plan's, which the law k λ^k makes a straight line.
+func (v *tab) ratioPlot(s view.Scene, x chart.Axis, onScreen bool) chart.Plot {
+	const mostPoints = 1000
+	t := view.TraceOf(s.Snapshot)
+	last := lastRatio(t)
+	var sofar, whole chart.Points
+	for i := 0; i <= last; i += 1 + i/mostPoints*4 {
+		sample := t.At(i)
+		whole.X, whole.Y = append(whole.X, float64(sample.K)), append(whole.Y, ratioAt(s, sample))
+		if sample.K <= s.K {
+			sofar = whole
+		}
+	}
+	name := "derivative ÷ plan"
+	if k := v.focus(s); onScreen && k <= last && k < t.Measured.Len() {
+		name += " " + words.Number(ratioAt(s, t.At(k)), 3)
+	}
+	p := chart.Plot{X: x, Y: chart.Axis{Label: "ratio of the relative errors", Scale: chart.Linear}, Series: []chart.Series{
+		{Name: name, Stroke: chart.Heavy, Style: s.Theme.Purple, Data: sofar},
+		{Stroke: chart.Heavy, Style: s.Theme.Border, Data: whole},
+	}}
+	late := t.At(last)
+	end := ratioAt(s, late)
+	p.Notes = []chart.Note{{X: float64(late.K), Y: end, Label: words.Number(end, 3) + " at " + words.Int(late.K), Style: s.Theme.Purple.Strong(), Above: true}}
+	if _, high := p.YRange(); high > 0 {
+		p.Y.Max = 1.05 * high
+	}
+	return p
+}
+
+// marks returns the libraries' stops once they are found. They are on show where their table has room, until a key says otherwise.
 func (v *tab) marks(s view.Scene) []solver.Stop {
-	if v.hideStops {
+	if hasTable := !s.Reduced() && s.Room.Y >= spectrumRows+stopRows; hasTable == v.flipStops {
 		return nil
 	}
 	return v.stops.Result(s.Run).Value
@@ -140,17 +162,17 @@ func stopName(stop solver.Stop) string {
 	return stop.Library
 }
 
-func (v *tab) rules(s view.Scene) []chart.Rule {
+func (v *tab) rules(s view.Scene, onScreen bool) []chart.Rule {
 	var rules []chart.Rule
 	for _, stop := range v.marks(s) {
 		if stop.Reached {
 			rules = append(rules, chart.Rule{X: float64(stop.At.K), Label: stopName(stop), Style: s.Theme.Muted})
 		}
 	}
-	if s.Residuals.Len() > s.K+1 {
+	if onScreen && s.Residuals.Len() > s.K+1 && s.K > 0 {
 		rules = append(rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.Theme.Green})
 	}
-	if v.cursor != noCursor {
+	if onScreen && v.cursor != noCursor {
 		rules = append(rules, chart.Rule{X: float64(v.cursor), Label: "cursor", Style: s.Theme.Purple.Strong(), Solid: true})
 	}
 	return rules

@@ -2,55 +2,46 @@ package converge
 
 import (
 	"cmp"
+	"math"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/view"
-	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/words"
 )
 
+func (v *tab) Verdict(s view.Scene) string {
+	switch {
+	case s.LimitErr != nil:
+		return "There are no errors to show, because " + s.LimitErr.Error() + "."
+	case s.Errors.Len() == 0:
+		return "Finding the limit (" + view.ProgressWords(s.Progress) + ")…"
+	}
+	return s.NeedsWords()
+}
+
 func (v *tab) Sentence(s view.Scene) string {
 	switch {
 	case s.LimitErr != nil:
-		return "There are no errors to show, because " + s.LimitErr.Error() +
-			". The curve is the residual, which can be far below the error. A larger ε (+) is easier."
-	case s.Limit == nil:
-		return "The limit is not ready yet (" + view.ProgressWords(s.Progress) +
-			"), so the curve is the residual. The errors will fill in from k = 0."
+		return "The curve is the residual, which can be far below the error. A larger ε (+) is easier."
+	case s.Errors.Len() == 0:
+		return "Until the limit is ready the curve is the residual. The errors will fill in from k = 0."
 	case v.cursor != noCursor:
 		return cursorWords(s, v.cursor)
 	case s.Filling():
-		return words.Join(needsWords(s), "The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
+		return words.Join("The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
+	case v.bounds:
+		return boundsWords(s)
+	case v.measure == ratio:
+		return ratioWords(s)
 	case v.pin != nil && v.pin.Run != s.Run:
-		return words.Join(needsWords(s), v.pin.words())
+		return v.pin.words()
 	}
-	return words.Join(needsWords(s), v.outlookWords(s))
-}
-
-func (p *pin) words() string {
-	lead := "The pinned run (" + p.name + ")"
-	switch {
-	case p.LimitStatus != solver.Converged:
-		return lead + " is " + words.Status(p.LimitStatus) + "."
-	case p.PlanNeeds.Unreachable || p.DerivativeNeeds.Unreachable:
-		return lead + " cannot reach that tolerance in float64."
+	var overflow string
+	for _, stop := range v.marks(s) {
+		overflow = cmp.Or(overflow, words.Overflow(stop))
 	}
-	return words.Join(lead, "needs", words.Count(p.PlanNeeds), "and", words.Count(p.DerivativeNeeds)+".")
-}
-
-// needsWords gives a bound only once the forecast has had its turn.
-func needsWords(s view.Scene) string {
-	needs := words.Needs(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds)
-	switch {
-	case !s.PlanNeeds.AtLeast && !s.DerivativeNeeds.AtLeast:
-	case s.ForecastErr != nil:
-		return needs + " There is no forecast: " + s.ForecastErr.Error() + "."
-	case s.Forecasting():
-		return "Forecasting the iterations to " + s.TolName("the rounding floor") + ": " +
-			words.Int(s.Progress.Done) + " of at most " + words.Int(s.Progress.Total) + " steps…"
-	}
-	return needs
+	return words.Join(reasonWords(s), haltWords(s), overflow)
 }
 
 // haltWords says why a run has stopped, if it has.
@@ -70,27 +61,62 @@ func haltWords(s view.Scene) string {
 	return ""
 }
 
-// outlookWords says where the run stands, and where to look next.
-func (v *tab) outlookWords(s view.Scene) string {
-	const slowCount = 5 * view.SlowDigit
-	limit, state := s.Limit, haltWords(s)
-	var overflow string
-	for _, stop := range v.marks(s) {
-		overflow = cmp.Or(overflow, words.Overflow(stop))
+// reasonWords says why the counts are what they are. It states the law only where the curves follow it.
+func reasonWords(s view.Scene) string {
+	const slowCount, margin = 5 * view.SlowDigit, 1.5
+	t, rate := view.TraceOf(s.Snapshot), s.RateName()
+	perDigit, hasRate := solver.PerDigit(s.Limit.Pace)
+	seen, isSeen := latePerDigit(t)
+	var slow string
+	if (!hasRate || perDigit > view.SlowDigit) && max(s.PlanNeeds.K, s.DerivativeNeeds.K) > slowCount {
+		slow = "The small gap makes it slow: 2 shows why, and 5 what a larger ε buys."
 	}
-	switch perDigit, hasRate := solver.PerDigit(limit.Pace); {
+	switch {
 	case s.Caveat != "":
-		return words.Join(state, s.Caveat)
-	case limit.Reached(s.Errors.Samples()[0], 0):
+		return s.Caveat
+	case s.Limit.Reached(t.At(0), 0):
 		return "The very first iterate is the limit, so the errors have nowhere to fall."
-	case limit.DerivativeNorm <= limit.DerivativeFloor:
-		return words.Join(state, "The limit's derivative is zero to rounding.", overflow)
-	case overflow != "" || s.Forecasting():
-		return words.Join(state, overflow)
-	case (!hasRate || perDigit > view.SlowDigit) && max(s.PlanNeeds.K, s.DerivativeNeeds.K) > slowCount:
-		return words.Join(state, "The small gap makes it slow: 2 shows why, and 5 what a larger ε buys.")
+	case t.Norms[live.DerivativeError] == 0:
+		return "The limit's derivative is zero to rounding, so its error is absolute and has no relative count."
+	case s.Forecasting():
+		return ""
+	case !isSeen || !hasRate:
+		return cmp.Or(slow, "The errors are distances to the limit, over its norm.")
+	case seen*margin < perDigit:
+		return "The plan's error falls faster than " + rate + "^k, as this start leaves little of it in the slowest mode."
+	case seen > margin*perDigit:
+		return words.Join("The plan's error falls more slowly than "+rate+"^k, a law that holds only near the limit.", slow)
+	case s.DerivativeNeeds.Known && s.PlanNeeds.Known && s.DerivativeNeeds.K <= s.PlanNeeds.K:
+		return words.Join("Near the limit the errors shrink by "+rate+" a step. At this tolerance the derivative does not lag; m m shows their ratio.", slow)
 	}
-	return cmp.Or(state, "The tolerance is relative to the limit's norm.")
+	return words.Join("Both shrink by "+rate+" a step, but the derivative also collects each step's error: k\u00a0"+rate+"^k.", slow)
+}
+
+// latePerDigit returns the iterations that the plan takes for a digit over the last stretch above rounding.
+func latePerDigit(t view.Trace) (iterations float64, known bool) {
+	late := t.At(t.Late(live.PlanError))
+	before := t.Near(late.K * 2 / 3)
+	digits := math.Log10(before.PlanError / late.PlanError)
+	return float64(late.K-before.K) / digits, late.K > before.K && digits > 0
+}
+
+func ratioWords(s view.Scene) string {
+	const growth = 1.4 // over a doubling of k, where the law gives 2
+	if !hasRatio(s) {
+		return "There is no ratio to draw, as one of the errors has no size beyond rounding."
+	}
+	t, rate := view.TraceOf(s.Snapshot), s.RateName()
+	late := t.At(lastRatio(t))
+	lead := "By iteration " + words.Int(late.K) + " the derivative's error is " + words.Number(ratioAt(s, late), 3) + " times the plan's."
+	if grown := ratioAt(s, late) / ratioAt(s, t.Near(late.K/2)); grown > growth {
+		return lead + " Each step hands the plan's error on to the derivative, so k\u00a0steps leave k\u00a0" + rate + "^k against " + rate + "^k."
+	}
+	return lead + " The ratio does not yet grow like k: the term k\u00a0" + rate + "^k is as weak as θ's pull on " + rate + "."
+}
+
+func boundsWords(s view.Scene) string {
+	return "κ² is Birkhoff's rate, which the plan is sure to keep from any start. For the derivative the paper proves √ρ, where ρ = max(κ², λ₂), and its proof suggests √" +
+		s.RateName() + " near the limit."
 }
 
 func cursorWords(s view.Scene, k int) string {
@@ -99,9 +125,5 @@ func cursorWords(s view.Scene, k int) string {
 	if !hasErrors {
 		return words.Join("At", words.Int(k), "the errors have not filled in yet.", next)
 	}
-	plan, derivative := words.Relative(s.Limit, sample, widget.NoValue)
-	if derivative == widget.NoValue {
-		return words.Join("After", words.Plural(k, "iteration"), "the plan's relative error is", plan+".", next)
-	}
-	return words.Join("After", words.Plural(k, "iteration"), "the relative error is", plan, "in the plan and", derivative, "in its derivative.", next)
+	return words.Join(s.ErrorWords("After "+words.Plural(k, "iteration"), sample), next)
 }

@@ -2,6 +2,7 @@ package spectrum
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +11,7 @@ import (
 	"sinkscope/ui/internal/dash/arrange"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/picture"
 )
 
 // An entry of a mode counts as strong or as nothing by its share of the largest.
@@ -103,4 +105,37 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []
 		}
 		f.Set(column, f.Row(0), '─', theme.Border)
 	}
+}
+
+// modeChart is the selected mode for print: its signs on the sources in the plane, or else its entries in turn.
+func modeChart(s view.Scene) (figure picture.Chart, has bool) {
+	vector, _ := selectedMode(s)
+	clouds := s.Clouds().Value
+	figure = picture.Chart{Title: "mode " + strconv.Itoa(s.Selected()+1) + " on the sources", Marks: []picture.Marks{
+		{Name: "above 0", Style: s.Theme.Orange}, {Name: "below 0", Style: s.Theme.Blue, Hollow: true}, {Name: "near 0", Style: s.Theme.Muted},
+	}}
+	figure.Plot.X, figure.Plot.Y = chart.Axis{Label: "source"}, chart.Axis{Label: "share of the largest entry", Scale: chart.Linear}
+	if figure.Square = clouds.Dimension >= 2; figure.Square {
+		names := []string{"x", "y"}
+		if clouds.Dimension > 2 {
+			names = []string{"PC 1", "PC 2"}
+		} else if len(s.Setup.Coordinates) == 2 {
+			names = s.Setup.Coordinates
+		}
+		figure.Plot.X, figure.Plot.Y.Label = chart.Axis{Label: names[0], Scale: chart.Linear}, names[1]
+	}
+	for i, share := range scaled(vector) {
+		marks, at := &figure.Marks[2], arrange.Point{X: float64(i + 1), Y: share}
+		if share >= faintShare {
+			marks = &figure.Marks[0]
+		} else if share <= -faintShare {
+			marks = &figure.Marks[1]
+		}
+		if figure.Square {
+			at = clouds.Source[i]
+		}
+		marks.X, marks.Y = append(marks.X, at.X), append(marks.Y, at.Y)
+	}
+	figure.Marks = slices.DeleteFunc(figure.Marks, func(m picture.Marks) bool { return m.X == nil })
+	return figure, vector != nil
 }

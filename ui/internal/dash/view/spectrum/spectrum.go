@@ -3,7 +3,7 @@ package spectrum
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"math"
 	"strconv"
 	"strings"
@@ -14,7 +14,9 @@ import (
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/words"
 )
 
@@ -32,13 +34,13 @@ func (v *tab) Name() string { return "Spectrum" }
 
 func (v *tab) Keys() []view.Key {
 	return []view.Key{
-		view.Bind("up down", "select", "select an eigenvalue", view.MoveSelection(1)),
+		view.Bind("up down", "mode", "select an eigenvalue", view.MoveSelection(1)),
 		view.Bind("left right", "", "the same, along the axis", view.MoveSelection(1)),
 		view.Bind("pgup pgdown", "", "move by 10", view.MoveSelection(10)),
 		view.Bind("home end", "", "the first or the last", view.MoveSelection(math.MaxInt32)),
 		view.Bind("l", "scale", "λ, log λ or log(1 − λ)", func(view.Press) { v.scale = widget.Cycle(v.scale, 1, widget.EigenScales) }),
-		view.Bind("a", "at k/at the limit", "list A at k or at the limit", view.Toggle(&v.ofIterate)),
-		view.Bind("m", "matrix A/G", "matrix A or G", view.Toggle(&v.ofG)),
+		view.Bind("k", "at k/limit", "list A at k or at the limit", view.Toggle(&v.ofIterate)).IfRoom(),
+		view.Bind("m", "A/G", "matrix A or G", view.Toggle(&v.ofG)).IfRoom(),
 	}
 }
 
@@ -65,6 +67,32 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "spectrum", flags
 }
 
+func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
+	limit := s.LimitSpectrum()
+	if !limit.Has {
+		return export.Sheet{}, errors.New("nothing to save yet: " + view.WaitingWords(s, limit, "the spectrum"))
+	}
+	spectrum, iterate, shares := limit.Value, s.IterateSpectrum().Value, v.currentShares(s)
+	plot := s.EigenPlot(iterate.Spectrum, spectrum)
+	plot.Scale, plot.OfG = v.scale, v.ofG
+	sheet := export.Sheet{Name: "spectrum", Charts: []picture.Chart{plot.Chart(v.scale.Title(v.matrix()), iterate.K, s.Theme)}}
+	if mode, has := modeChart(s); has {
+		sheet.Charts = append(sheet.Charts, mode)
+	}
+	sheet.Table = export.Table{Header: []string{"i", "eigenvalue", "gap", "iterations_per_digit", "share_of_error"}, Rows: len(spectrum.Values), Row: func(i int) []any {
+		perDigit, known := solver.PerDigit(spectrum.Gaps[i])
+		share := math.NaN()
+		if !known {
+			perDigit = math.NaN()
+		}
+		if i < len(shares) {
+			share = shares[i]
+		}
+		return []any{i + 1, spectrum.Values[i], spectrum.Gaps[i], perDigit, share}
+	}}
+	return sheet, nil
+}
+
 func (v *tab) matrix() string {
 	if v.ofG {
 		return "G"
@@ -73,7 +101,7 @@ func (v *tab) matrix() string {
 }
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
-	if view.IsReduced(c) {
+	if s.Reduced() {
 		return []widget.Hotspot{v.drawTable(c, s)}
 	}
 	// The table is a narrow column of numbers, so the plot goes under it and the mode gets the rest.
@@ -99,7 +127,7 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	}
 	shares := v.currentShares(s)
 	list := widget.Table{
-		Header: []string{"i", "λ", "1 − λ", "k/digit", "error %", ""}, Widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-42, 2)},
+		Header: []string{"i", "λ", "1 − λ", "a digit", "of error", ""}, Widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-42, 2)},
 		Rows: len(spectrum.Values), Selected: s.Selected(), Select: s.Select,
 	}
 	if inside.Width() >= 64 {
@@ -130,8 +158,10 @@ func (v *tab) row(spectrum *solver.Spectrum, shares []float64, i, barWidth int) 
 	return row
 }
 
+const leastShare = 1e-3
+
 func shareWords(share float64) string {
-	if share < 1e-3 {
+	if share < leastShare {
 		return "<0.1%"
 	}
 	return words.Percent(share)
@@ -144,11 +174,7 @@ func (v *tab) drawPlot(c chart.Canvas, s view.Scene) widget.Hotspot {
 		widget.Explain(inside, s.Theme, view.WaitingWords(s, limit, "the spectrum"))
 		return widget.Hotspot{}
 	}
-	var legend widget.Line
-	if iterate.Has {
-		legend = widget.Styled("● ", s.Theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)
-	}
-	widget.Caption(c, legend.Add("○ ", s.Theme.Green).Add("limit", s.Theme.Muted))
+	widget.Caption(c, s.EigenLegend())
 	plot := s.EigenPlot(iterate.Value.Spectrum, limit.Value)
 	plot.Scale, plot.OfG = v.scale, v.ofG
 	return plot.Draw(inside, s.Theme)
@@ -164,52 +190,4 @@ func selectedMode(s view.Scene) (vector []float64, reason string) {
 		return mat.Col(nil, i, vectors), ""
 	}
 	return nil, words.Lambda(i) + " is 0 to rounding: one step removes this part of the error, so there is no slow pattern to show."
-}
-
-func (v *tab) Sentence(s view.Scene) string {
-	i := s.Selected()
-	vector, reason := selectedMode(s)
-	switch {
-	case vector == nil:
-		return reason
-	case s.Eigenvalues() == 1:
-		return "With one source there is only the eigenvalue 1, and the plan is exact from the start."
-	case i == 0:
-		return "λ₁ = 1 adds a constant to x, which leaves the plan alone and so slows nothing. G is A with this eigenvalue moved to 0; the rest are the same."
-	}
-	gaps := s.LimitSpectrum().Value.Gaps
-	perDigit, known := solver.PerDigit(gaps[i])
-	if !known {
-		return isolatedWords(gaps, view.IsLarge(s.Setup.Problem))
-	}
-	lead := "Mode " + strconv.Itoa(i+1) + ":"
-	if i == 1 {
-		lead = "The slowest mode sets the final pace:"
-	}
-	up, down := sides(vector)
-	text := fmt.Sprintf("%s evening out mass between the %s marked ▲+ and the %s marked ▼− takes %s iterations a digit",
-		lead, words.Plural(up, "source"), words.Int(down), words.PerDigit(gaps[i]))
-	if perDigit > view.SlowDigit/10 {
-		text += ", as they share few targets"
-	}
-	if shares := v.currentShares(s); i < len(shares) {
-		text += ". It holds " + shareWords(shares[i]) + " of the error now"
-	} else if s.Halt == live.AtFloor {
-		text += ". Restart (r) to see its share of the error"
-	}
-	return words.Join(text+".", extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector))
-}
-
-// isolatedWords explains eigenvalues that float64 cannot tell from 1.
-func isolatedWords(gaps []float64, partial bool) string {
-	groups := 0
-	for groups < len(gaps) && gaps[groups] < solver.ResolvedGap {
-		groups++
-	}
-	count := words.Int(groups)
-	if partial && groups == len(gaps) {
-		count = "at least " + count
-	}
-	return "The sources fall into " + count + " groups that trade too little mass to measure: 1 − λ is " +
-		words.Gap(0) + " for each. This mode is just one mix of those groups."
 }

@@ -13,6 +13,7 @@ import (
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/words"
 )
 
@@ -25,31 +26,51 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	case len(v.points) == 0:
 		widget.Explain(widget.Panel(c, s.Theme, "sweep"), s.Theme, "Setting up the sweep…")
 		return nil
-	case view.IsReduced(c):
+	case s.Reduced():
 		return []widget.Hotspot{v.drawTable(c, s)}
-	case c.Height() >= 29:
+	case s.Room.Y >= 28:
 		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()*2/5+2))
 		gaps, counts = c.SplitX(c.Width() / 2)
 	default:
 		const leastChart = 9 // rows; with fewer, the table's column of gaps says more
 		list, counts = c.SplitX(min(c.Width()-36, 42))
-		if rows := len(v.points) + 3; list.Height()-rows >= leastChart {
+		if rows := len(v.points) + 3; s.Room.Y-rows >= leastChart {
 			list, gaps = list.SplitY(rows)
 		}
 	}
 	spots := []widget.Hotspot{v.drawTable(list, s)}
 	if gaps.Height() > 0 {
-		gap := v.series("", chart.Thin, s.Theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) })
-		spots = append(spots, v.drawCurves(gaps, s, "gap 1 − λ₂", 1, gap))
+		spots = append(spots, v.drawCurves(gaps, s, v.gapChart(s)))
 	}
-	return append(spots, v.drawCurves(counts, s, "iterations to "+s.TolName("the floor"), 10,
+	return append(spots, v.drawCurves(counts, s, v.countChart(s)))
+}
+
+func (v *tab) gapChart(s view.Scene) picture.Chart {
+	gap := v.series("", chart.Thin, s.Theme.Green, func(p sweepRow) float64 { return max(p.Gap, solver.ResolvedGap) })
+	return v.chart("gap 1 − "+words.Lambda(s.Slowest()), "gap", 1, gap)
+}
+
+func (v *tab) countChart(s view.Scene) picture.Chart {
+	return v.chart("iterations to "+s.TolName("the floor"), "iterations", 10,
 		v.series("derivative", chart.Heavy, s.Theme.Orange, func(p sweepRow) float64 {
 			if p.inDoubt() {
 				return math.NaN()
 			}
 			return countHeight(p.Derivative)
 		}),
-		v.series("plan", chart.Thin, s.Theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) })))
+		v.series("plan", chart.Thin, s.Theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) }))
+}
+
+// chart sets series against ε, on an axis that reaches at least to leastTop.
+func (v *tab) chart(title, yLabel string, leastTop float64, series ...chart.Series) picture.Chart {
+	plot := chart.Plot{
+		X: chart.Axis{Label: "ε", Scale: chart.Log, Min: v.points[len(v.points)-1].Eps, Max: v.points[0].Eps},
+		Y: chart.Axis{Label: yLabel, Scale: chart.Log}, Series: series,
+	}
+	low, high := plot.YRange()
+	plot.Y.Max = max(high, leastTop)
+	plot.Y.Min = min(low, plot.Y.Max/10)
+	return picture.Chart{Title: title, Plot: plot}
 }
 
 func countHeight(count solver.Count) float64 {
@@ -69,8 +90,8 @@ func (v *tab) series(name string, stroke chart.Stroke, style chart.Style, height
 	return chart.Series{Name: name, Stroke: stroke, Style: style, Data: points}
 }
 
-// drawCurves draws series against ε, on an axis that reaches at least to leastTop.
-func (v *tab) drawCurves(c chart.Canvas, s view.Scene, title string, leastTop float64, series ...chart.Series) widget.Hotspot {
+func (v *tab) drawCurves(c chart.Canvas, s view.Scene, figure picture.Chart) widget.Hotspot {
+	title, plot, series := figure.Title, figure.Plot, figure.Plot.Series
 	if !slices.ContainsFunc(series, func(one chart.Series) bool { return one.Data.Len() > 0 }) {
 		reason := "No ε here has a count to draw."
 		if result := v.job.Result(s.Run); result.Busy || !v.points[0].done {
@@ -79,14 +100,7 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene, title string, leastTop fl
 		widget.Explain(widget.Panel(c, s.Theme, title), s.Theme, reason)
 		return widget.Hotspot{}
 	}
-	plot := chart.Plot{
-		X: chart.Axis{Label: "ε", Scale: chart.Log, Min: v.points[len(v.points)-1].Eps, Max: v.points[0].Eps},
-		Y: chart.Axis{Scale: chart.Log}, Series: series,
-		Rules: []chart.Rule{{X: v.liveEps, Label: "live", Style: s.Theme.Muted}},
-	}
-	low, high := plot.YRange()
-	plot.Y.Max = max(high, leastTop)
-	plot.Y.Min = min(low, plot.Y.Max/10)
+	plot.Rules = []chart.Rule{{X: v.liveEps, Label: "live", Style: s.Theme.Muted}}
 	if v.selected != v.liveEps {
 		plot.Rules = append(plot.Rules, chart.Rule{X: v.selected, Label: words.Short(v.selected), Style: s.Theme.Purple, Solid: true})
 	}

@@ -2,13 +2,17 @@ package sweep
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"strings"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/trials"
 	"sinkscope/ui/internal/words"
 )
@@ -49,25 +53,62 @@ func (f *figure) Refresh(s view.Scene) {
 func (f *figure) Draw(c chart.Canvas, s view.Scene) {
 	data := f.job.Result(s.Run).Value
 	if data.result == nil {
-		widget.Explain(widget.Panel(c, s.Theme, "Figure 1"), s.Theme, f.Sentence(s))
+		widget.Explain(widget.Panel(c, s.Theme, "Figure 1"), s.Theme, f.Verdict(s))
 		return
 	}
-	count := words.Plural(len(data.result.Trials), "trial")
-	last := data.median.Len() - 1
-	series := func(name string, q live.Quantity, stroke chart.Stroke, style chart.Style) chart.Series {
-		return chart.Series{Name: name, Stroke: stroke, Style: style, Data: data.median.Curve(q, last), Low: data.low.Curve(q, last), High: data.high.Curve(q, last)}
+	plot, titles := data.plot(s)
+	plot.Rules = []chart.Rule{{X: float64(s.K), Label: "now", Style: s.Theme.Green}}
+	s.PlotPanel(c, plot, titles...)
+}
+
+// plot returns the figure and its titles, the longest first. One trial has no deciles.
+func (d figureData) plot(s view.Scene) (p chart.Plot, titles []string) {
+	last, trials := d.median.Len()-1, len(d.result.Trials)
+	p = chart.Plot{X: chart.Axis{Label: "k", Max: widget.RoundEnd(last)}, Y: chart.Axis{Label: "absolute error", Scale: chart.Log}}
+	for _, q := range view.Errors {
+		series := chart.Series{Name: view.ErrorNames[q], Stroke: [2]chart.Stroke{chart.Thin, chart.Heavy}[q], Style: s.ErrorStyle(q), Data: d.median.Curve(q, last)}
+		if trials > 1 {
+			series.Low, series.High = d.low.Curve(q, last), d.high.Curve(q, last)
+		}
+		p.Series = append(p.Series, series)
 	}
-	s.PlotPanel(c, chart.Plot{
-		X: chart.Axis{Label: "k", Max: widget.RoundEnd(last)}, Y: chart.Axis{Scale: chart.Log},
-		Rules: []chart.Rule{{X: float64(s.K), Label: "now", Style: s.Theme.Green}},
-		Series: []chart.Series{
-			series("‖P_k − P*‖", live.PlanError, chart.Thin, s.Theme.Blue),
-			series("‖dP_k/dθ − dP*/dθ‖", live.DerivativeError, chart.Heavy, s.Theme.Orange),
-		},
-	}, "Figure 1: median error of "+count+", shaded from the first to the last decile", "Figure 1: median and deciles of "+count, "Figure 1")
+	if trials == 1 {
+		return p, []string{"Figure 1: absolute errors of this problem", "Figure 1"}
+	}
+	count := words.Plural(trials, "trial")
+	return p, []string{"Figure 1: median absolute error of " + count + ", shaded from the first to the last decile", "Figure 1: absolute error, median and deciles of " + count, "Figure 1"}
+}
+
+func (f *figure) Sheet(s view.Scene) (export.Sheet, error) {
+	data := f.job.Result(s.Run).Value
+	if data.result == nil {
+		return export.Sheet{}, errors.New("nothing to save yet: the trials have not finished")
+	}
+	plot, titles := data.plot(s)
+	sheet := export.Sheet{Name: "figure1", Charts: []picture.Chart{{Title: strings.TrimPrefix(titles[0], "Figure 1: "), Plot: plot}}}
+	if bands := data.result.Bands; len(data.result.Trials) > 1 {
+		sheet.Table = export.Table{
+			Header: []string{"k", "plan_first_decile", "plan_median", "plan_last_decile", "derivative_first_decile", "derivative_median", "derivative_last_decile"},
+			Rows:   len(bands), Row: func(i int) []any {
+				b := bands[i]
+				return []any{b.K, b.Plan.Low, b.Plan.Median, b.Plan.High, b.Derivative.Low, b.Derivative.Median, b.Derivative.High}
+			},
+		}
+	}
+	return sheet, nil
 }
 
 func (f *figure) Sentence(s view.Scene) string {
+	switch result := f.job.Result(s.Run).Value.result; {
+	case result == nil:
+		return ""
+	case len(result.Trials) == 1:
+		return "Files give one problem, so there is one trial and no band."
+	}
+	return "Each seed draws the problem afresh, as the paper does for its Figure 1."
+}
+
+func (f *figure) Verdict(s view.Scene) string {
 	job := f.job.Result(s.Run)
 	result := job.Value.result
 	switch {
@@ -79,7 +120,7 @@ func (f *figure) Sentence(s view.Scene) string {
 	steps := words.Plural(len(result.Bands)-1, "iteration")
 	text := fmt.Sprintf("Over seeds %d to %d", result.Trials[0].Seed, result.Trials[len(result.Trials)-1].Seed)
 	if len(result.Trials) == 1 {
-		text = "Files give one problem, so there are no bands. Here"
+		text = "Here"
 	}
 	if result.Status == solver.IllConditioned {
 		return text + " a limit is ill-conditioned, so the derivative's errors are in doubt."

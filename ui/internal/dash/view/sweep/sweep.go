@@ -4,7 +4,6 @@ package sweep
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -70,6 +69,9 @@ func (v *tab) Keys() []view.Key {
 	}
 	return keys
 }
+
+// Ready keeps the keys until the rows are those of this run.
+func (v *tab) Ready(s view.Scene) bool { return v.showFigure || v.liveEps == s.Setup.Problem.Eps }
 
 func (v *tab) runSelected(p view.Press) {
 	if !v.showFigure && v.selected > 0 {
@@ -199,64 +201,4 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 		return "figure", flags
 	}
 	return "sweep", append(flags, "--tol", words.Exact(s.Tol))
-}
-
-func (v *tab) Sentence(s view.Scene) string {
-	if v.showFigure {
-		return v.figure.Sentence(s)
-	}
-	result := v.job.Result(s.Run)
-	result.Progress = solver.Progress{} // of one batch; the table counts the whole
-	here, there, verb := v.find(v.liveEps, sameEps), v.find(v.selected, sameEps), "Taking ε to "
-	if here == there {
-		there, verb = v.find(2*v.liveEps, sameEps), "Doubling ε to "
-	}
-	if here < 0 || there < 0 || !v.points[here].done || !v.points[there].done {
-		return view.WaitingWords(s, result, "the sweep")
-	}
-	now, then := v.points[here], v.points[there]
-	for _, p := range []sweepRow{then, now} {
-		at := "At ε = " + words.Short(p.Eps)
-		switch {
-		case p.Status == solver.LimitNotFound:
-			return words.Join(at, "the limit was not found, so there is nothing to count to.", v.leastCountedWords())
-		case p.Plan.Unreachable || p.Derivative.Unreachable:
-			return words.Join(at+":", words.Needs(s.Tol, p.Plan, p.Derivative), map[bool]string{true: "The limit is ill-conditioned."}[p.inDoubt()])
-		}
-	}
-	for _, p := range []sweepRow{now, then} {
-		if p.inDoubt() {
-			return fmt.Sprintf("%s%s takes the plan's iterations for %s from %s to %s. At ε = %s the limit is ill-conditioned, so the derivative's count is in doubt.",
-				verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Short(p.Eps))
-		}
-	}
-	if then.Plan.AtLeast && then.Derivative.AtLeast {
-		return words.Join(verb+words.Short(then.Eps), "leaves only lower bounds:", words.Count(then.Plan), "iterations for the plan, and", words.Count(then.Derivative), "for its derivative.", v.leastCountedWords())
-	}
-	if now.Plan == then.Plan && now.Derivative == then.Derivative && now.Plan.Known && now.Derivative.Known {
-		return verb + words.Short(then.Eps) + " changes neither count. " + words.Needs(s.Tol, now.Plan, now.Derivative)
-	}
-	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
-		verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))
-	return text + ratioWords(now.Derivative, then.Derivative) + map[bool]string{true: ", for a blurrier plan.", false: ", for a sharper plan."}[then.Eps > now.Eps]
-}
-
-// leastCountedWords names the least ε that has a count.
-func (v *tab) leastCountedWords() string {
-	for _, p := range slices.Backward(v.points) {
-		if p.Plan.Known {
-			return "At ε = " + words.Short(p.Eps) + " the plan needs " + words.Count(p.Plan) + " iterations."
-		}
-	}
-	return "No ε here has a count."
-}
-
-func ratioWords(now, then solver.Count) string {
-	switch {
-	case !now.Known || !then.Known || now.K == 0 || then.K == 0 || now.K == then.K:
-		return ""
-	case then.K < now.K:
-		return ": " + words.Number(float64(now.K)/float64(then.K), 3) + "× fewer"
-	}
-	return ": " + words.Number(float64(then.K)/float64(now.K), 3) + "× more"
 }

@@ -1,0 +1,79 @@
+package chart
+
+import (
+	"math"
+	"sort"
+)
+
+// Data is a sequence of points whose x ascends. A NaN y is a hole.
+type Data interface {
+	Len() int
+	Point(i int) (x, y float64)
+	// Extremes returns the least and the greatest y of points from to to−1,
+	// holes left out: +Inf and −Inf if there are none.
+	Extremes(from, to int) (low, high float64)
+}
+
+// Values is the Data whose point i is (i, Values[i]).
+type Values []float64
+
+// Len implements Data.
+func (v Values) Len() int { return len(v) }
+
+// Point implements Data.
+func (v Values) Point(i int) (x, y float64) { return float64(i), v[i] }
+
+// Extremes implements Data.
+func (v Values) Extremes(from, to int) (low, high float64) {
+	low, high = math.Inf(1), math.Inf(-1)
+	for _, y := range v[from:to] {
+		if !math.IsNaN(y) {
+			low, high = min(low, y), max(high, y)
+		}
+	}
+	return low, high
+}
+
+// Points is the Data whose point i is (X[i], Y[i]).
+type Points struct{ X, Y []float64 }
+
+// Len implements Data.
+func (p Points) Len() int { return len(p.X) }
+
+// Point implements Data.
+func (p Points) Point(i int) (x, y float64) { return p.X[i], p.Y[i] }
+
+// Extremes implements Data.
+func (p Points) Extremes(from, to int) (low, high float64) { return Values(p.Y).Extremes(from, to) }
+
+// Divided is Data whose y is divided by a positive number.
+type Divided struct {
+	Data
+	By float64
+}
+
+// Point implements Data.
+func (d Divided) Point(i int) (x, y float64) {
+	x, y = d.Data.Point(i)
+	return x, y / d.By
+}
+
+// Extremes implements Data.
+func (d Divided) Extremes(from, to int) (low, high float64) {
+	low, high = d.Data.Extremes(from, to)
+	return low / d.By, high / d.By
+}
+
+// firstAt returns the index of the first point at or right of x.
+func firstAt(data Data, x float64) int {
+	return sort.Search(data.Len(), func(i int) bool {
+		at, _ := data.Point(i)
+		return at >= x
+	})
+}
+
+// extremesOver returns the extremes of the points whose x is in [from, to].
+func extremesOver(data Data, from, to float64) (low, high float64) {
+	first := firstAt(data, from)
+	return data.Extremes(first, max(first, firstAt(data, math.Nextafter(to, math.Inf(1)))))
+}
