@@ -58,6 +58,10 @@ type Problem struct {
 	// unbalanced. Zeros are allowed. The default is uniform, with a sum of 1.
 	A, B []float64
 
+	// RawWeights takes derivatives in A and B as they are given, as autograd does through a/Σa.
+	// By default they are taken in the weights once divided, and so are Σa times as large.
+	RawWeights bool
+
 	// Eps is ε > 0, in the units of the cost.
 	Eps float64
 
@@ -137,6 +141,19 @@ func (p *Problem) Weights() (a, b []float64) {
 		return normalised(given, size)
 	}
 	return weights(p.A, n), weights(p.B, m)
+}
+
+// WeightUnit returns the change in A or B, as derivatives count it, that is a unit change in the
+// divided weights: their total with RawWeights, and otherwise 1. It is 1 for any other parameter.
+func (p *Problem) WeightUnit(wrt Param) float64 {
+	switch {
+	case !p.RawWeights || p.Unbalanced():
+	case wrt == A && p.A != nil:
+		return min(floats.Sum(p.A), math.MaxFloat64)
+	case wrt == B && p.B != nil:
+		return min(floats.Sum(p.B), math.MaxFloat64)
+	}
+	return 1
 }
 
 func normalised(weights []float64, size int) []float64 {

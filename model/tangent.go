@@ -55,6 +55,7 @@ type Tangent struct {
 	// A is a direction d for the normalised weights: a(θ) = (a + θd)/Σ(a + θd),
 	// so ȧ = d − a Σd, which is d if it sums to zero. B is the same for b.
 	// Those of an unbalanced problem are not normalised, so there ȧ = d.
+	// With Problem.RawWeights, d is first divided by the total of the weights.
 	A, B []float64
 
 	// Cost is Ċ, n × m. It adds to what Scores, Source and Target contribute.
@@ -186,8 +187,9 @@ func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 		entries[i] = random.NormFloat64()
 	}
 	a, b := p.Weights()
+	unit := p.WeightUnit(wrt)
 	for i, weight := range map[Param][]float64{A: a, B: b}[wrt] {
-		entries[i] *= weight
+		entries[i] *= weight * unit
 	}
 	return mat.NewDense(rows, cols, entries), nil
 }

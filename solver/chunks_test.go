@@ -101,7 +101,7 @@ func checkTangent(t *testing.T, what string, s *solver.Solver, k int, iterate, l
 }
 
 func TestTangentsAndGradientsAcrossChunks(t *testing.T) {
-	const k = 2
+	const k = methodSteps
 	eachChunkedProblem(t, func(t *testing.T, p *model.Problem) {
 		n, m := p.Dims()
 		w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
@@ -124,7 +124,7 @@ func TestTangentsAndGradientsAcrossChunks(t *testing.T) {
 		for _, wrt := range paramsOf(p) {
 			direction := must(p.SeededDirection(wrt, 1))
 			tangent := must(p.Along(wrt, direction))
-			want := newTextbook(p, tangent).byMethod(k)
+			want := newTextbook(p, tangent).byMethod()
 			checkTangent(t, "θ = "+string(wrt), must(solver.New(p, tangent)), k, want[solver.Unrolled], want[solver.AtLimit])
 			for c, g := range gradients {
 				value, slope := want[c.method].value[c.loss], want[c.method].slope[c.loss]
@@ -156,7 +156,7 @@ func TestEmptyBinsFillAcrossChunks(t *testing.T) {
 
 func TestDivergenceAcrossChunks(t *testing.T) {
 	t.Parallel()
-	const k = 2
+	const k = methodSteps
 	p := chunkedProblem(t, 371, 363, 2, model.SqEuclidean, 0.7)
 	directions := map[model.Param]*mat.Dense{}
 	for _, wrt := range model.Params() {
@@ -170,9 +170,9 @@ func TestDivergenceAcrossChunks(t *testing.T) {
 		return newTextbook(
 			&model.Problem{Source: cloud, Target: cloud, A: weights, B: weights, Eps: p.Eps},
 			model.Tangent{Source: velocity, Target: velocity, A: direction, B: direction, Eps: d.Eps},
-		).byMethod(k)
+		).byMethod()
 	}
-	ab, aa, bb := newTextbook(p, d).byMethod(k), self(p.Source, d.Source, p.A, d.A), self(p.Target, d.Target, p.B, d.B)
+	ab, aa, bb := newTextbook(p, d).byMethod(), self(p.Source, d.Source, p.A, d.A), self(p.Target, d.Target, p.B, d.B)
 	for _, method := range solver.Methods() {
 		g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: solver.Divergence, Method: method, Iters: k, Wrt: model.Params()}))
 		var slope float64

@@ -20,17 +20,25 @@ type Gradient struct {
 	Status Status
 	// Notes has a sentence for each caveat.
 	Notes []string
+	// Iters is the K at which it was taken, the largest in a batch, or 0 at the limit.
+	Iters int
+	// Breakdown is set if the loop broke down. There is then no gradient, and no Value unless it broke Backward.
+	Breakdown *Breakdown
 
 	parts map[model.Param]gradient.Part
 	state *loop.State // at which it was taken
+	batch *batchParts // nil unless it is a sum over items
 }
 
 // Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
-// That of a has ⟨g, a⟩ = 0, since weights are divided by their sum; so has b's.
+// That of a has ⟨g, a⟩ = 0, if weights are divided by their sum; so has b's.
 func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.parts[wrt].Values }
 
 // checked refuses a gradient that has overflowed, and notes one that is all rounding.
 func (g *Gradient) checked(settings GradSettings) (*Gradient, error) {
+	if g.Breakdown != nil {
+		return g, nil
+	}
 	for _, wrt := range settings.Wrt {
 		part := g.parts[wrt]
 		norm := floats.Norm(part.Values.RawMatrix().Data, 2)
@@ -88,9 +96,17 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 // PlanError returns the distance from the plan at which g was taken to that of the exact
 // gradient of the same problem, over the latter's norm. It takes O(nm).
 func (g *Gradient) PlanError(exact *Gradient) float64 {
+	return vec.Ratio(g.planDistance(exact))
+}
+
+// planDistance returns that distance and that norm, or zeros if either has no plan.
+func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
+	if g.batch != nil && exact.batch != nil {
+		return g.batch.planDistance(exact.batch)
+	}
 	if g.state == nil || exact.state == nil {
-		return 0
+		return 0, 0
 	}
 	d := g.state.DistanceTo(exact.state)
-	return d.Plan / d.PlanNorm
+	return d.Plan, d.PlanNorm
 }

@@ -22,8 +22,15 @@ import (
 // that they would stall the iteration, it is a sixth of that distance instead.
 // Forbidden pairs, masks, penalties and empty bins are left out. On a small problem
 // it is then doubled, if need be, until the gap is wide enough for a run to end.
+// For scores and kernels it is 1.
 func DefaultEps(p *model.Problem) (eps float64, rule string) {
 	const smallProblem, mostDoublings, usableGap = 40_000, 5, 1e-3
+	if p.Scores != nil || p.Kernel != nil {
+		return 1, "the usual one for scores and kernels"
+	}
+	if p.Dustbin != nil || p.Unbalanced() || p.Loop != (model.Loop{}) {
+		return DefaultEps(&model.Problem{Cost: p.Cost, Source: p.Source, Target: p.Target, Metric: p.Metric, A: p.A, B: p.B})
+	}
 	eps, rule = unmaskedScale(*p)
 	if n, m := p.Dims(); n*m > smallProblem {
 		return eps, rule

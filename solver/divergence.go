@@ -37,6 +37,9 @@ func (s *Solver) divergence(ctx context.Context, settings GradSettings) (*Gradie
 // subtractSelf takes away half the ot loss of one cloud against itself. The
 // cloud's points and weights are the parameters named points and weights.
 func (g *Gradient) subtractSelf(ctx context.Context, p model.Problem, cloud *mat.Dense, masses []float64, points, weights model.Param, settings GradSettings) error {
+	if g.Breakdown != nil {
+		return nil
+	}
 	p.Source, p.Target, p.A, p.B, p.X0 = cloud, cloud, masses, masses, nil
 	self, err := New(&p, model.Tangent{})
 	if err != nil {
@@ -55,7 +58,12 @@ func (g *Gradient) subtractSelf(ctx context.Context, p model.Problem, cloud *mat
 	if err != nil {
 		return err
 	}
-	g.Value -= term.Value / 2
+	if g.Value -= term.Value / 2; term.Breakdown != nil {
+		whole := *term.Breakdown
+		whole.Backward = false // the value still lacks a term
+		g.broken(&whole)
+		return nil
+	}
 	for wrt, sum := range g.parts {
 		for _, role := range roles[wrt] {
 			floats.AddScaled(sum.Values.RawMatrix().Data, -0.5, term.Of(role).RawMatrix().Data)

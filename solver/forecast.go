@@ -26,6 +26,8 @@ type Forecast struct {
 	Samples []Sample
 	// Steps is the work that it took.
 	Steps int
+	// Breakdown is set if the loop breaks down after the last of the Samples. There are then no counts.
+	Breakdown *Breakdown
 }
 
 // keptForecast is the one that Needs has made.
@@ -41,7 +43,7 @@ func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forec
 	if err := cmp.Or(checkTol(settings.Tol), checkCount("forecast", settings.Budget)); err != nil || l.Status == LimitNotFound {
 		return nil, err
 	}
-	it, err := l.solver.Start()
+	it, err := l.solver.startUnder(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -60,12 +62,18 @@ func (l *Limit) forecast(ctx context.Context, it *Iterator, settings ForecastSet
 		Floors: forecast.Errors{l.PlanFloor, l.DerivativeFloor}, Gap: l.Pace,
 		Budget: cmp.Or(settings.Budget, int(max(5e9/(entries+5000), min(5000, 1e11/entries), 300))),
 	}
+	if l.Omega > 0.98*l.BestOmega && l.Omega > 1 { // the errors oscillate, and follow no simple law
+		task.Gap = 0
+	}
 	task.Goals[0], task.Goals[1] = l.goals(settings.Tol)
 	curve, err := forecast.Follow(ctx, it.loop, task)
 	if err != nil {
 		return nil, err
 	}
 	f := &Forecast{Steps: curve.Passes}
+	if curve.BlewUp {
+		f.Breakdown = it.Breakdown()
+	}
 	for _, point := range curve.Points {
 		f.Samples = append(f.Samples, Sample{K: point.K, PlanError: point.Errors[0], DerivativeError: point.Errors[1]})
 	}

@@ -1,12 +1,18 @@
 package solver
 
-import "sinkscope/solver/internal/loop"
+import (
+	"context"
+
+	"sinkscope/solver/internal/loop"
+)
 
 // Sample measures one iterate.
 type Sample struct {
-	K          int
-	Residual   float64 // ‖P_k 1 − a‖₁
-	ResidualL2 float64 // ‖P_k 1 − a‖₂
+	K int
+
+	// The 1-norm and the 2-norm of P_k 1 − a. For other loops than the paper's, they are of
+	// what both sides' sums lack of the optimality conditions.
+	Residual, ResidualL2 float64
 
 	// The Frobenius distances ‖P_k − P*‖ and ‖dP_k/dθ − dP*/dθ‖, or 0 when no
 	// limit is tracked.
@@ -23,9 +29,11 @@ type Iterator struct {
 	state *State // the last one handed out
 }
 
-// Start returns an iterator at k = 0. It fails only for want of memory.
-func (s *Solver) Start() (*Iterator, error) {
-	it, err := s.iterated.NewIterator()
+// Start returns an iterator at k = 0. It fails for want of memory, or as Omega does.
+func (s *Solver) Start() (*Iterator, error) { return s.startUnder(context.Background()) }
+
+func (s *Solver) startUnder(ctx context.Context) (*Iterator, error) {
+	it, err := s.start(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -37,6 +45,10 @@ func (it *Iterator) K() int { return it.loop.K }
 
 // Step moves from iterate k to k + 1, in one pass over the kernel and with no allocation.
 func (it *Iterator) Step() { it.loop.Step() }
+
+// Breakdown is nil unless the current iterate has broken down, and so is not worth reading.
+// The paper's loop in float64 never does.
+func (it *Iterator) Breakdown() *Breakdown { return blowUp(it.loop) }
 
 // Track makes each Sample, the current one included, hold the errors against l,
 // which must be the limit of the same Solver. It does not change the iterates.

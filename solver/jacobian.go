@@ -41,12 +41,17 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 		return nil, err
 	}
 	return s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
-		it, err := along.iterated.NewIterator()
+		it, err := along.start(ctx)
 		if err != nil {
 			return nil, err
 		}
-		err = it.StepTo(ctx, k, func() {})
-		return it.State(), err
+		if err := it.StepTo(ctx, k, func() {}); err != nil {
+			return nil, err
+		}
+		if broken := blowUp(it); broken != nil {
+			return nil, &model.InputError{Field: "omega", Reason: broken.Reason}
+		}
+		return it.State(), nil
 	})
 }
 

@@ -3,8 +3,11 @@ package solver
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
 )
 
 // Limit is the optimal plan P* and its derivative.
@@ -15,13 +18,20 @@ type Limit struct {
 	// this θ is in doubt. Only the weights' derivatives suffer from a tiny gap.
 	Status   Status
 	Caveat   string  // a sentence on the status or on the rate; usually empty
-	Residual float64 // ‖P*1 − a‖₁
+	Residual float64 // ‖P*1 − a‖₁, or what the rows lack of the optimality conditions
 
-	// Gap is 1 − λ₂ of A. Below ResolvedGap it is rounding noise.
+	// Gap is 1 − λ₂ of A, or 1 − τ₁τ₂ if the problem is unbalanced. Below ResolvedGap it is rounding noise.
 	Gap float64
 	// Pace is the gap that sets the rate: Gap, or the least gap within a block if
-	// the problem has several. It is 0 if unresolved, or if there is no linear rate.
+	// the problem has several, or the RelaxedGap of either. It is 0 if unresolved, or if there is no linear rate.
 	Pace float64
+	// Omega is the loop's ω, and BestOmega the one with the best rate near the limit, or 0 if there is no rate.
+	Omega, BestOmega float64
+
+	// Mass is the total of P*. Created and Dropped are how much its sums are above and below the
+	// weights, in all, for the rows and for the columns. They are 0 on an exact side.
+	Mass             float64
+	Created, Dropped [2]float64
 
 	// The Frobenius norms of P* and dP*/dθ, and the errors that rounding alone
 	// can leave in an iterate. A derivative under its floor is zero to rounding.
@@ -52,14 +62,25 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 	if err != nil {
 		return nil, err
 	}
-	l := &Limit{State: &State{state}, Residual: state.Residual(), solver: s, kept: &keptForecast{}}
-	if s.solved.Blocks.Count == 1 {
+	l := &Limit{State: &State{state}, Mass: s.solved.Mass, solver: s, kept: &keptForecast{}}
+	if s.solved.Blocks.Count == 1 || s.solved.Unbalanced() {
 		l.Gap = gap
 	}
 	if gap >= ResolvedGap && s.solved.Starved == 0 {
-		l.Pace = gap
+		l.Pace, l.BestOmega = gap, bestOmega(gap)
+		s.auto.offer(gap)
 	}
-	size, dsize := plan.Measure(state, gap)
+	if l.Omega, err = s.knownOmega(); err != nil {
+		return nil, err
+	}
+	if l.Pace > 0 {
+		l.Pace = RelaxedGap(l.Pace, l.Omega)
+	}
+	if s.solved.Unbalanced() {
+		l.weigh(plan.Mass)
+	}
+	l.Residual = l.Mass * state.Residual()
+	size, dsize := plan.Measure(state, gap, l.Omega)
 	l.PlanNorm, l.PlanFloor, l.DerivativeNorm, l.DerivativeFloor = size.Norm, size.Floor, dsize.Norm, dsize.Floor
 	known := conditioning{ofWeights: s.solved.Tangent.MovesWeights(), solved: solved, gap: gap, gapSettled: settled}
 	l.Status, l.Caveat = known.status(state), known.caveat(state)
@@ -67,6 +88,19 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 		l.Caveat = "The error falls only like 1/k, whatever ε is, because the weights force some allowed pairs to zero."
 	}
 	return l, nil
+}
+
+// weigh compares the sums of an unbalanced limit with the weights.
+func (l *Limit) weigh(sums vec.Pair) {
+	p := l.solver.solved
+	a, b := l.solver.problem.Weights()
+	l.Mass = p.Mass * floats.Sum(sums[vec.Rows])
+	for side, weights := range (vec.Pair{a, b}) {
+		for i := 0; i < len(weights) && p.Rho[side] > 0; i++ {
+			l.Created[side] += p.Mass * max(sums[side][i]-weights[i], 0)
+			l.Dropped[side] += p.Mass * max(weights[i]-sums[side][i], 0)
+		}
+	}
 }
 
 // Reached reports whether both errors of the sample are at most tol, relative to

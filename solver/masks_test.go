@@ -83,13 +83,13 @@ func shifted(p *model.Problem, by float64) *model.Problem {
 
 // The clouds are far enough apart to be centred, and near enough for the textbook.
 func TestCentredCloudsKeepTheirIteratesAndGradients(t *testing.T) {
-	const k = 2
+	const k = methodSteps
 	p := shifted(chunkedProblem(t, 371, 361, 2, model.SqEuclidean, 1.5), 14)
 	s := plain(p)
 	for _, wrt := range []model.Param{model.Eps, model.A, model.B, model.Source, model.Target} {
 		direction := must(p.SeededDirection(wrt, 1))
 		tangent := must(p.Along(wrt, direction))
-		want := newTextbook(p, tangent).byMethod(k)
+		want := newTextbook(p, tangent).byMethod()
 		checkTangent(t, "θ = "+string(wrt), must(solver.New(p, tangent)), k, want[solver.Unrolled], want[solver.AtLimit])
 		for _, loss := range []solver.Loss{solver.CostLoss, solver.OTLoss} {
 			for _, method := range loss.Methods() {

@@ -48,7 +48,7 @@ func (l *Limit) Needs(history []Sample, tol float64) (plan, derivative Count) {
 // Counts is Needs with a forecast in hand, and takes no steps. What neither the
 // history nor the forecast reaches is a bound. The forecast may be nil.
 func (l *Limit) Counts(history []Sample, f *Forecast, tol float64) (plan, derivative Count) {
-	if len(history) == 0 || history[len(history)-1].untracked || l.Status == LimitNotFound {
+	if len(history) == 0 || history[len(history)-1].untracked || l.Status == LimitNotFound || f != nil && f.Breakdown != nil {
 		return Count{}, Count{}
 	}
 	planGoal, derivativeGoal := l.goals(tol)

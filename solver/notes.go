@@ -17,18 +17,36 @@ func (s *Solver) Notes() []string {
 	say := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 
 	isZero := func(w float64) bool { return w == 0 }
-	if rows, cols := floats.Count(isZero, p.Weights[vec.Rows]), floats.Count(isZero, p.Weights[vec.Cols]); rows+cols > 0 {
+	a, b := s.problem.Weights()
+	var stranded [2]int
+	for side, weights := range (vec.Pair{a, b}) {
+		for _, i := range p.Cut[side] {
+			if p.Rho[side] > 0 && weights[i] > 0 {
+				stranded[side]++
+			}
+		}
+	}
+	if stranded != [2]int{} {
+		say("Some rows (%d) and columns (%d) have no allowed partner, so all their mass is dropped.", stranded[vec.Rows], stranded[vec.Cols])
+	}
+	if rows, cols := floats.Count(isZero, p.Weights[vec.Rows])-stranded[vec.Rows], floats.Count(isZero, p.Weights[vec.Cols])-stranded[vec.Cols]; rows+cols > 0 {
 		var flushed string
 		if rows+cols > floats.Count(isZero, s.problem.A)+floats.Count(isZero, s.problem.B) {
 			flushed = ", with those under 1e-150"
 		}
 		say("Zero weights (%d in a, %d in b%s): the problem is solved on the rest, and derivatives at the zeros are one-sided.", rows, cols, flushed)
 	}
-	if !math.IsInf(cost.Sentinel, 1) {
+	if s.problem.Scores != nil && !math.IsInf(cost.Sentinel, 1) {
+		say("Scores of %.3g or less stand so far below the rest that at ε = %.3g no plan uses them, so they are read as -inf.", -cost.Sentinel, p.Logits.Eps)
+	} else if !math.IsInf(cost.Sentinel, 1) {
 		say("Costs of %.3g or more stand so far above the rest that at ε = %.3g no plan uses them, so they are read as inf.", cost.Sentinel, p.Logits.Eps)
 	}
 	if cost.Forbidden > 0 {
 		say("Forbidden pairs (%d of %d) are exact zeros in the plan and its derivative.", cost.Forbidden, cost.N*cost.M)
+	}
+	if p.Unbalanced() {
+		say("Unbalanced: the eigenvalue 1 has gone. The largest is τ₁τ₂ = %s, so the loop is a strict contraction, the easy case of Remark 3.4.", nearOne(p.Leak()/(1+p.Leak())))
+		return notes
 	}
 	if p.Starved > 0 {
 		say("Outside the theorem: the weights force some allowed pairs (%d) to zero, so there is no linear rate. "+
@@ -41,6 +59,14 @@ func (s *Solver) Notes() []string {
 		say(fixedBlocksNote)
 	}
 	return notes
+}
+
+// nearOne writes 1 − gap so that it does not read as 1.
+func nearOne(gap float64) string {
+	if gap < 1e-3 {
+		return fmt.Sprintf("1 − %.2g", gap)
+	}
+	return fmt.Sprintf("%.4g", 1-gap)
 }
 
 const fixedBlocksNote = "The plan has no derivative along weights that move mass between blocks, so each block's total is held fixed."

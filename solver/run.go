@@ -55,6 +55,9 @@ type Report struct {
 	History []Sample // one for each k from 0
 	Final   *State
 	Limit   *Limit // nil with NoLimit
+
+	// Breakdown is set if the loop broke down. History and Final then end just before that.
+	Breakdown *Breakdown
 }
 
 // Run finds the limit, then iterates from x₀ and records the errors at each step.
@@ -74,7 +77,7 @@ func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error)
 			return nil, err
 		}
 	}
-	r, err := s.newRun(settings, limit)
+	r, err := s.newRun(ctx, settings, limit)
 	if err != nil {
 		return nil, err
 	}
@@ -99,15 +102,16 @@ type run struct {
 	limit    *Limit
 	it       *Iterator
 	history  []Sample
+	first    *State
 }
 
-func (s *Solver) newRun(settings RunSettings, limit *Limit) (*run, error) {
-	it, err := s.Start()
+func (s *Solver) newRun(ctx context.Context, settings RunSettings, limit *Limit) (*run, error) {
+	it, err := s.startUnder(ctx)
 	if err != nil {
 		return nil, err
 	}
 	it.Track(limit)
-	return &run{settings, limit, it, []Sample{it.Sample()}}, nil
+	return &run{settings, limit, it, []Sample{it.Sample()}, it.State()}, nil
 }
 
 // until steps to iterate last, unless the tolerance or the memory for the history stops it sooner.
@@ -126,7 +130,10 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 				return nil, err
 			}
 		}
-		if k >= last || !r.settings.Fixed && (arrived() || len(r.history) == cap(r.history) && checkHistoryMemory("max-iters", k) != nil) {
+		if broken := r.it.Breakdown(); broken != nil {
+			return r.brokenDown(ctx, broken)
+		}
+		if k >= last || !r.settings.Fixed && (arrived() || r.historyIsFull()) {
 			return &Report{Status: runStatus(r.limit, arrived(), r.settings.Fixed), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
 		}
 		r.it.Step()
@@ -134,10 +141,26 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 	}
 }
 
+func (r *run) historyIsFull() bool {
+	return len(r.history) == cap(r.history) && checkHistoryMemory("max-iters", len(r.history)) != nil
+}
+
+// brokenDown reports the iterate before the present one. It takes the steps again, which spares every run a snapshot at each.
+func (r *run) brokenDown(ctx context.Context, broken *Breakdown) (*Report, error) {
+	r.history = r.history[:max(1, len(r.history)-1)]
+	for r.it.Restore(r.first); r.it.K() < len(r.history)-1; r.it.Step() {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+	}
+	return &Report{Status: broken.Status, History: r.history, Final: r.it.State(), Limit: r.limit, Breakdown: broken}, nil
+}
+
 func (it *Iterator) arrived(sample Sample, limit *Limit, tol float64) bool {
 	if limit != nil {
 		return limit.Reached(sample, tol)
 	}
 	tol = max(tol, 16*vec.Roundoff)
-	return sample.Residual <= tol && it.loop.DerivativeResidual() <= tol
+	p := it.loop.Problem
+	return sample.Residual <= tol*p.Mass*p.Total() && it.loop.DerivativeResidual() <= tol
 }

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"sinkscope/model"
+	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
 )
@@ -11,8 +12,10 @@ import (
 type Solver struct {
 	problem  model.Problem
 	tangent  model.Tangent
+	form     geometry.Form
 	iterated *loop.Problem // the problem as given
 	solved   *loop.Problem // the same with the starved pairs forbidden
+	auto     *autoOmega
 }
 
 // New prepares p for differentiation along t, in O(nm). With the zero Tangent no
@@ -27,15 +30,20 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	prepared, err := loop.New(p)
+	s := &Solver{problem: *p, auto: &autoOmega{}}
+	plain, form, err := geometry.AsCost(&s.problem)
 	if err != nil {
 		return nil, err
 	}
-	prepared = limit.ForbidMasks(prepared)
-	if err := prepared.CheckResolution(); err != nil {
+	prepared, err := loop.New(plain)
+	if err != nil {
 		return nil, err
 	}
-	return (&Solver{problem: *p, iterated: prepared}).along(t)
+	s.form, s.iterated = form, limit.ForbidMasks(prepared)
+	if err := s.iterated.CheckResolution(); err != nil {
+		return nil, err
+	}
+	return s.along(t)
 }
 
 // along returns the same problem with another tangent.
@@ -43,9 +51,13 @@ func (s *Solver) along(t model.Tangent) (*Solver, error) {
 	if err := t.Validate(&s.problem); err != nil {
 		return nil, err
 	}
-	p, err := s.iterated.Along(t)
+	plain, err := s.form.Tangent(t)
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{problem: s.problem, tangent: t, iterated: p, solved: p.Attained()}, nil
+	p, err := s.iterated.Along(plain)
+	if err != nil {
+		return nil, err
+	}
+	return &Solver{problem: s.problem, tangent: t, form: s.form, iterated: p, solved: p.Attained(), auto: s.auto}, nil
 }

@@ -29,12 +29,13 @@ type SpectrumSettings struct {
 
 // Spectrum holds leading eigenvalues of the Jacobian of F (Lemma 4.1),
 //
-//	A = diag(1/r) P diag(1/b) Pᵀ,   r = P1.
+//	A = diag(1/r) P diag(1/c) Pᵀ,   r = P1,   c = Pᵀ1.
 //
 // They are real and in [0, 1], and at most min(n, m) are not zero. Those of
-// G = A − 1rᵀ are the same with the first moved to 0 (Lemma 6.1).
+// G = A − 1rᵀ are the same with the first moved to 0 (Lemma 6.1). If the problem
+// is unbalanced, A has the factor τ₁τ₂, and so no eigenvalue 1.
 type Spectrum struct {
-	Values []float64 // descending, from the eigenvalue 1
+	Values []float64 // descending, from the eigenvalue 1 or τ₁τ₂
 	Gaps   []float64 // 1 − λ, found from the Laplacian rather than by subtraction
 
 	// Vectors has right eigenvectors as its columns, a value for each source,
@@ -69,18 +70,21 @@ func (st *State) Spectrum(ctx context.Context, settings SpectrumSettings) (*Spec
 		return nil, err
 	}
 	sp := &Spectrum{Gaps: gaps[:count], Vectors: vectors, Status: Converged, of: st.loop, gap: gaps[1]}
+	if p.Unbalanced() {
+		sp.gap = gaps[0]
+	}
 	if sp.Values = vec.Tabulate(count, func(k int) float64 { return 1 - gaps[k] }); !settled {
 		sp.Status = NotConverged
 	}
 	return sp, nil
 }
 
-// Gap returns 1 − λ₂, which is 1 if there is no second eigenvalue.
+// Gap returns 1 − λ₂, which is 1 if there is no second eigenvalue, or 1 − τ₁τ₂ if the problem is unbalanced.
 func (sp *Spectrum) Gap() float64 { return sp.gap }
 
 // Shares splits the distance from st to the spectrum's own state, x_k − x*, among
 // its Vectors. Each share is a fraction of the squared norm weighted by r, which
-// ignores constants; the first share is therefore 0. It is nil without Vectors.
+// ignores constants; the first share is therefore 0, unless the problem is unbalanced. It is nil without Vectors.
 func (sp *Spectrum) Shares(st *State) []float64 {
 	if sp.Vectors == nil {
 		return nil
@@ -92,7 +96,12 @@ func (sp *Spectrum) Shares(st *State) []float64 {
 		}
 		return st.loop.Halves[vec.Rows].Potential[i] - at.Halves[vec.Rows].Potential[i]
 	})
-	weighted := vec.Product(at.RowSums, at.Problem.Blocks.Centre(vec.Rows, difference, at.RowSums))
+	if at.Problem.Unbalanced() {
+		floats.AddConst(st.loop.Gauge-at.Gauge, difference)
+	} else {
+		at.Problem.Blocks.Centre(vec.Rows, difference, at.RowSums)
+	}
+	weighted := vec.Product(at.RowSums, difference)
 	total := floats.Dot(weighted, difference)
 	return vec.Tabulate(sp.Vectors.RawMatrix().Cols, func(k int) float64 {
 		return min(1, vec.Ratio(vec.Square(mat.Dot(sp.Vectors.ColView(k), mat.NewVecDense(n, weighted))), total))

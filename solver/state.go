@@ -1,9 +1,8 @@
 package solver
 
 import (
-	"slices"
-
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -18,13 +17,29 @@ type State struct {
 // K returns the number of steps taken, or −1 for the limit.
 func (st *State) K() int { return st.loop.K }
 
-// RowSums returns P1. The columns of P always sum to b.
-func (st *State) RowSums() []float64 { return slices.Clone(st.loop.RowSums) }
+// RowSums returns P1.
+func (st *State) RowSums() []float64 {
+	return floats.ScaleTo(make([]float64, len(st.loop.RowSums)), st.loop.Problem.Mass, st.loop.RowSums)
+}
 
-// Potentials returns x = log u and y = log v, with P_ij = exp(x_i − C_ij/ε + y_j).
-// They are −Inf where a weight is zero. Those of the limit are fixed only up to
+// ColSums returns Pᵀ1. In the paper's loop that is always b.
+func (st *State) ColSums() []float64 {
+	return floats.ScaleTo(make([]float64, len(st.loop.Absorbed[vec.Cols])), st.loop.Problem.Mass, st.loop.ColSums())
+}
+
+// Potentials returns x = log u and y = log v, with P_ij = mass · exp(x_i − C_ij/ε + y_j).
+// They are −Inf where a weight is zero. Those of a balanced limit are fixed only up to
 // a constant, added to x and taken from y.
 func (st *State) Potentials() (x, y []float64) { return st.loop.Potentials() }
+
+// Duals returns f and g in the units of the cost, with P = mass · r ∘ exp((f ⊕ g − C)/ε). If the
+// problem is balanced, r = 1 and ⟨a, f⟩ = 0; otherwise r is its Reference. With r = 1 they are −Inf where a weight is zero.
+func (st *State) Duals() (f, g []float64) {
+	return st.loop.Duals()
+}
+
+// Cost returns ⟨C, P⟩, in O(nm).
+func (st *State) Cost() float64 { return st.loop.Cost() }
 
 // Plan returns P as a new n × m matrix.
 func (st *State) Plan() *mat.Dense {
@@ -32,6 +47,7 @@ func (st *State) Plan() *mat.Dense {
 	plan, span := mat.NewDense(n, m, nil), st.loop.Problem.Logits.NewSpan()
 	for i := range n {
 		st.loop.Row(plan.RawRowView(i), nil, span, i)
+		floats.Scale(st.loop.Problem.Mass, plan.RawRowView(i))
 	}
 	return plan
 }
@@ -54,11 +70,12 @@ func (st *State) writeDPlan(dst *mat.Dense) *mat.Dense {
 // Rows returns a reader of the rows of P and dP/dθ, for when the whole matrices
 // are not wanted. Each call of the reader overwrites the slices of the last.
 func (st *State) Rows() func(i int) (plan, dplan []float64) {
-	read, tangent := st.loop.Reader(), st.loop.Problem.Tangent
+	read, p := st.loop.Reader(), st.loop.Problem
 	return func(i int) (plan, dplan []float64) {
-		if plan, dplan = read(i); tangent != nil {
-			floats.Scale(tangent.Unit, dplan)
+		if plan, dplan = read(i); p.Tangent != nil {
+			floats.Scale(p.Mass*p.Tangent.Unit, dplan)
 		}
+		floats.Scale(p.Mass, plan)
 		return plan, dplan
 	}
 }

@@ -25,6 +25,10 @@ const (
 	IllConditioned Status = "ill_conditioned"
 	// LimitNotFound marks a result whose limit misses its marginals.
 	LimitNotFound Status = "limit_not_found"
+	// Diverged marks a relaxed loop that has blown up. Its Breakdown says where.
+	Diverged Status = "diverged"
+	// NotFinite marks a loop that overflowed its number format. Its Breakdown says where.
+	NotFinite Status = "not_finite"
 )
 
 // Progress reports on a long computation.

@@ -2,10 +2,13 @@ package solver
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"sinkscope/model"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/plain"
@@ -44,12 +47,13 @@ type library struct {
 	method      Method
 	first, most int // iterations: of the first test, and in all
 	met         func(l1, l2 float64) bool
+	stops       Rule
 	scales      bool // it works on exp(−C/ε), not on logarithms
 }
 
 var libraries = [...]library{
-	{"OTT", "L1 residual under 1e-3, tested after 10, 20, …; at most 2,000", Implicit, 10, 2000, func(l1, _ float64) bool { return l1 < 1e-3 }, false},
-	{"POT", "L2 residual under 1e-9, tested after 1, 11, …; at most 1,000", Unrolled, 1, 1000, func(_, l2 float64) bool { return l2 < 1e-9 }, true},
+	{"OTT", "L1 residual under 1e-3, tested after 10, 20, …; at most 2,000", Implicit, 10, 2000, func(l1, _ float64) bool { return l1 < 1e-3 }, OTTRule, false},
+	{"POT", "L2 residual under 1e-9, tested after 1, 11, …; at most 1,000", Unrolled, 1, 1000, func(_, l2 float64) bool { return l2 < 1e-9 }, POTRule, true},
 }
 
 func (l library) testsAt(k int) bool {
@@ -71,13 +75,50 @@ const (
 // nextStops tests each library's rule at its next iteration, which is half a step past this one of the paper's loop.
 func (it *Iterator) nextStops() (answers [len(libraries)]answer) {
 	for i, l := range libraries {
-		if l.testsAt(it.K()+1) && it.loop.Problem.Order == (loop.Order{}) {
+		if l.testsAt(it.K()+1) && it.loop.Problem.Order == (loop.Order{}) && !it.loop.Relax.Active() && !it.loop.Problem.Unbalanced() {
 			if answers[i] = unmet; l.met(it.loop.ResidualsAhead()) {
 				answers[i] = met
 			}
 		}
 	}
 	return answers
+}
+
+// StopsAt returns the iteration at which a rule ends the problem's loop, and whether that is for its residual rather than at its cap.
+func (s *Solver) StopsAt(ctx context.Context, rule Rule) (k int, met bool, err error) {
+	if err := rule.validate(); err != nil || rule == "" {
+		return 0, false, err
+	}
+	plain, err := s.along(model.Tangent{})
+	if err != nil {
+		return 0, false, err
+	}
+	it, err := plain.startUnder(ctx)
+	if err != nil {
+		return 0, false, err
+	}
+	for l := rule.library(); it.K() < l.most; {
+		if err := progress.Report(ctx, "iterating", it.K(), 0); err != nil {
+			return 0, false, err
+		}
+		if it.Step(); l.testsAt(it.K()) {
+			if sample := it.Sample(); l.met(sample.Residual, sample.ResidualL2) {
+				return it.K(), true, nil
+			}
+		}
+	}
+	return it.K(), false, nil
+}
+
+func (r Rule) library() library {
+	return libraries[slices.IndexFunc(libraries[:], func(l library) bool { return l.stops == r })]
+}
+
+func (r Rule) validate() error {
+	if r != "" && r != OTTRule && r != POTRule {
+		return &model.InputError{Field: "like", Reason: fmt.Sprintf("%q is not a stopping rule; use ott or pot", r)}
+	}
+	return nil
 }
 
 // Stops returns the iterations at which OTT and POT, in that order, would stop, from a history
@@ -99,11 +140,14 @@ func Stops(history []Sample) (stops []Stop) {
 }
 
 // Libraries runs the default loop of OTT and of POT, in that order, and measures where each stops
-// against this limit. It takes maxIters steps, or more if they take no time; a later stop is not Reached.
+// against this limit, whatever the problem's own loop. It takes maxIters steps, or more if they take no time;
+// a later stop is not Reached. It gives none for an unbalanced problem, where their rules differ.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
-	p := *l.solver.iterated
-	p.Order = loop.Order{RowsLast: true}
-	it, err := p.NewIterator()
+	if l.loop.Problem.Unbalanced() {
+		return nil, nil
+	}
+	p := l.solver.iterated.In(loop.Order{RowsLast: true})
+	it, err := p.NewIterator(loop.Relaxation{})
 	if err != nil {
 		return nil, err
 	}

@@ -72,7 +72,7 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 	if limit, err = s.limitFrom(ctx, near); err != nil {
 		return point, nil, err
 	}
-	r, err := s.newRun(settings, limit)
+	r, err := s.newRun(ctx, settings, limit)
 	if err != nil {
 		return point, nil, err
 	}
@@ -96,6 +96,10 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 		ahead = nil
 	}
 	point = SweepPoint{Eps: s.problem.Eps, Gap: limit.Gap, Status: report.Status, LimitStatus: limit.Status}
-	point.Plan, point.Derivative = limit.Counts(report.History, ahead, settings.Tol)
+	if ahead != nil && ahead.Breakdown != nil {
+		point.Status = ahead.Breakdown.Status
+	} else if report.Breakdown == nil {
+		point.Plan, point.Derivative = limit.Counts(report.History, ahead, settings.Tol)
+	}
 	return point, limit, nil
 }

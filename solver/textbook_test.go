@@ -19,7 +19,7 @@ type textbook struct {
 	a, b, start        moving
 }
 
-const textbookSteps = 60
+const textbookSteps, methodSteps = 60, 2
 
 // moving is a vector and its derivative.
 type moving struct{ x, dx []float64 }
@@ -153,9 +153,9 @@ func dotLogs(w, z []float64) (sum float64) {
 	return sum
 }
 
-// byMethod returns the outcome that each method should differentiate, with k steps.
-func (r *textbook) byMethod(k int) map[solver.Method]outcome {
-	u := r.after(k)
+// byMethod returns the outcome that each method should differentiate, with methodSteps steps.
+func (r *textbook) byMethod() map[solver.Method]outcome {
+	u := r.after(methodSteps)
 	unrolled := r.at(u)
 	envelope := unrolled
 	envelope.slope = map[solver.Loss]float64{solver.OTLoss: unrolled.envelopeSlope}

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"fmt"
+	"slices"
 
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
@@ -21,10 +22,13 @@ const (
 // conditioning is what is known of a limit's derivative.
 type conditioning struct {
 	ofWeights  bool // θ moves them
+	ofLogs     bool // the loss is of log P, which weighs the weak links as it does the strong
 	solved     bool // the linear solve converged
 	gap        float64
 	gapSettled bool
 }
+
+func (c conditioning) needsGap() bool { return c.ofWeights || c.ofLogs }
 
 // status judges a limit. A tiny gap matters only to the weights: any other θ acts through the
 // plan's entries, and the weak links carry no mass.
@@ -47,6 +51,8 @@ func (c conditioning) doubt(state *loop.State) string {
 		return "The linear solve did not converge, so the derivative is ill-conditioned. A larger ε helps."
 	case c.ofWeights && !(c.gapSettled && c.gap >= leastGap):
 		return fmt.Sprintf("The spectral gap is below %.0e, so derivatives in the weights a and b are ill-conditioned. A larger ε helps.", leastGap)
+	case c.ofLogs && !(c.gapSettled && c.gap >= leastGap):
+		return fmt.Sprintf("The spectral gap is below %.0e, so the gradient of a loss of log P is ill-conditioned. A larger ε helps.", leastGap)
 	}
 	return ""
 }
@@ -73,4 +79,10 @@ func runStatus(limit *Limit, arrived, fixed bool) Status {
 		return NotConverged
 	}
 	return MaxIters
+}
+
+// worse returns the status of a sum of two gradients.
+func worse(a, b Status) Status {
+	order := []Status{Converged, NotConverged, IllConditioned, LimitNotFound, Diverged, NotFinite}
+	return order[max(slices.Index(order, a), slices.Index(order, b))]
 }

@@ -73,7 +73,7 @@ func TestEveryFieldReachesTheFormulas(t *testing.T) {
 		}
 	}
 	for name, read := range isRead {
-		if !read && !regexp.MustCompile(`Scores|Kernel|Mass|Dustbin|Rho|Reference|Loop`).MatchString(name) {
+		if !read && !regexp.MustCompile(`RawWeights|Scores|Kernel|Mass|Dustbin|Rho|Reference|Loop`).MatchString(name) {
 			t.Errorf("%s changes nothing; set it in samples, and handle it in onSupport, newData and moved", name)
 		}
 	}

@@ -51,6 +51,7 @@ type Task struct {
 type Curve struct {
 	Points  []Point
 	Arrived bool // the last point meets both goals
+	BlewUp  bool // at the step after the last point
 	Passes  int
 }
 
@@ -72,12 +73,12 @@ func Follow(ctx context.Context, it *loop.Iterator, task Task) (Curve, error) {
 		if err := progress.Report(ctx, "forecasting", f.Passes, f.Budget); err != nil {
 			return Curve{}, err
 		}
-		if it.K < plainSteps || f.length < shortestJump {
+		if it.K < plainSteps || f.length < shortestJump || it.Relax.Active() { // a relaxed loop is no flow in one potential
 			f.walk()
 		} else if err := f.leap(ctx); err != nil {
 			return Curve{}, err
 		}
-		if !f.Arrived && it.K >= plainSteps {
+		if !f.Arrived && !f.BlewUp && it.K >= plainSteps && (!it.Relax.Active() || it.K >= plainSteps+it.Relax.After) {
 			f.extrapolate()
 		}
 	}
@@ -95,6 +96,10 @@ func (f *follower) walk() {
 	for step := 0; step < 2*shortestJump && !f.Arrived && f.Passes < f.Budget; step++ {
 		f.it.Step()
 		f.Passes++
+		if plan, derivative := f.it.BlownUp(); f.it.Relax.Active() && (plan || derivative) {
+			f.Budget, f.BlewUp = 0, true
+			return
+		}
 		f.record()
 	}
 	f.length, f.velocity = shortestJump, nil

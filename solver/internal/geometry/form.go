@@ -78,6 +78,11 @@ func AsCost(p *model.Problem) (_ *model.Problem, form Form, err error) {
 
 // Tangent returns a valid tangent of the given problem as one of the problem that AsCost made.
 func (f Form) Tangent(t model.Tangent) (_ model.Tangent, err error) {
+	for wrt, direction := range map[model.Param]*[]float64{model.A: &t.A, model.B: &t.B} {
+		if unit := f.given.WeightUnit(wrt); unit != 1 && *direction != nil {
+			*direction = floats.ScaleTo(make([]float64, len(*direction)), 1/unit, *direction)
+		}
+	}
 	moves := cmp.Or(t.Cost, t.Source, t.Target) != nil || t.Dustbin != 0
 	if t.Scores == nil && !(f.given.Dustbin != nil && moves) {
 		return t, nil
@@ -116,6 +121,11 @@ func (f Form) Through(wrt model.Param) model.Param {
 // Lift returns the gradient in wrt, given the one in Through(wrt), and by how much it
 // may magnify an error. It leaves its argument as it was, but may return it.
 func (f Form) Lift(wrt model.Param, bar *mat.Dense) (_ *mat.Dense, gain float64, err error) {
+	if unit := f.given.WeightUnit(wrt); unit != 1 {
+		var raw mat.Dense
+		raw.Scale(1/unit, bar)
+		return &raw, 1 / unit, nil
+	}
 	if f.Through(wrt) != model.Cost || wrt == model.Cost && f.given.Dustbin == nil {
 		return bar, 1, nil
 	}

@@ -126,7 +126,7 @@ func (c *clouds) velocityRow(dst, scratch []float64, i int, v *motion) {
 }
 
 // pullRow is the transpose of velocityRow: from row i of C̄, which it
-// overwrites, it sets x̄_i and adds to ȳᵀ, stored row after row.
+// overwrites, it adds to x̄_i and to ȳᵀ, stored row after row.
 func (c *clouds) pullRow(sourceBar, targetBarT, costBar, scratch []float64, i int) {
 	c.scaleBySlope(costBar, scratch, i)
 	for d, x := range c.source.RawRowView(i) {
@@ -137,7 +137,7 @@ func (c *clouds) pullRow(sourceBar, targetBarT, costBar, scratch []float64, i in
 			sum += term
 			yBar[j] -= term
 		}
-		sourceBar[d] = sum
+		sourceBar[d] += sum
 	}
 }
 

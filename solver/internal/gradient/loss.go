@@ -3,9 +3,8 @@
 package gradient
 
 import (
-	"context"
+	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -15,7 +14,6 @@ import (
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
-	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -23,45 +21,75 @@ const rows, cols = vec.Rows, vec.Cols
 
 // Loss is a loss at a state, and W = ∂loss/∂P. The terms of W that are constant along a row or a
 // column are kept apart, which saves digits: where that side's sums are fixed, they go straight to
-// the gradient in its weights.
+// the gradient in its weights. Everything but Value is for a plan of mass 1.
 type Loss struct {
 	Value float64
 
-	state     *loop.State
-	plan      *limit.Plan
-	cotangent *mat.Dense
-	entropic  bool // so W is its terms alone
+	state *loop.State
+	plan  *limit.Plan
+	scale float64 // of the value and the gradient
 
-	entropy float64  // Ent(P), if entropic
-	terms   vec.Pair // of W, kept apart
-	means   vec.Pair // R and S applied to the rest of W
+	cotangent    *mat.Dense // the W of ⟨W, P⟩
+	logCotangent *mat.Dense // the W of ⟨W, log P⟩, which is its own share of L̄
+	entropic     bool       // so W is its terms alone
+
+	terms    vec.Pair // of W, kept apart
+	constant float64  // likewise; it matters only if the plan's total can move
+	means    vec.Pair // R and S applied to the rest of W
+	pull     vec.Pair // x̄/a and ȳ/b, where they are known without the means
+
+	held, optimal explicit // with P held as it is, and with P taken for the limit
 }
 
-// Adjoint is the derivative of a loss with respect to the recursion's data. It has
-//
-//	L̄ = P ∘ (W − its terms − multipliers) + that of the steps,
-//
-// which is zero, by the envelope theorem, if there are no multipliers.
-type Adjoint struct {
-	steps       loop.Adjoint
-	multipliers vec.Pair
-	pulled      float64 // the mean size of what the steps added to ā and b̄
+// explicit is the derivative of a loss through all but the plan and the cost.
+type explicit struct {
+	eps, rho float64
+	weights  vec.Pair // nil for zero
 }
+
+func newLoss(state *loop.State, plan *limit.Plan) *Loss {
+	p := state.Problem
+	return &Loss{state: state, plan: plan, scale: p.Mass, means: vec.NewPair(p.Dims()), terms: vec.NewPair(p.Dims())}
+}
+
+// paysCost reports whether the loss holds ⟨C, P⟩.
+func (l *Loss) paysCost() bool { return l.cotangent == nil && l.logCotangent == nil }
 
 // Linear returns ⟨W, P⟩ for the cotangent W, or ⟨C, P⟩ if it is nil.
 func Linear(state *loop.State, plan *limit.Plan, cotangent *mat.Dense) *Loss {
-	p := state.Problem
-	l := &Loss{state: state, plan: plan, cotangent: cotangent, means: vec.NewPair(p.Dims()), terms: vec.NewPair(p.Dims())}
+	l, cost := newLoss(state, plan), state.Problem.Logits.Cost
+	l.cotangent = cotangent
 	plan.AddSums(l.means, l.linearEntries)
 	l.Value = floats.Dot(plan.Scaling[rows], l.means[rows])
 	for side, sums := range plan.Sums {
 		vec.Divide(l.means[side], sums)
 	}
 	if cotangent == nil {
-		l.terms = p.Logits.Cost.Offset.Clone()
-		l.Value += floats.Dot(plan.Mass[rows], l.terms[rows]) + floats.Dot(p.Weights[cols], l.terms[cols]) + p.Logits.Cost.Constant
+		l.terms, l.constant = cost.Offset.Clone(), cost.Constant
+		l.Value += floats.Dot(l.mass(rows), l.terms[rows]) + floats.Dot(l.mass(cols), l.terms[cols]) + l.total()*l.constant
 	}
+	l.Value *= l.scale
 	return l
+}
+
+// mass returns one side's sums, without their rounding where they are known.
+func (l *Loss) mass(side vec.Side) []float64 {
+	if l.state.Tight(side) {
+		return l.state.Problem.Weights[side]
+	}
+	return l.plan.Mass[side]
+}
+
+// fixedTotal reports whether the plan sums to 1, whatever the data.
+func (l *Loss) fixedTotal() bool {
+	return !l.state.Problem.Unbalanced() && (l.state.Tight(rows) || l.state.Tight(cols))
+}
+
+func (l *Loss) total() float64 {
+	if l.fixedTotal() {
+		return 1
+	}
+	return floats.Sum(l.plan.Mass[rows])
 }
 
 // linearEntries returns a span of the cotangent, or of the cost less its offsets in its Spare.
@@ -80,35 +108,38 @@ func (l *Loss) logKernel(s *geometry.Span) []float64 {
 	return logs
 }
 
-// Entropic returns ⟨C, P⟩ − ε Ent(P), for which W = C + ε log P is ε (x_i + y_j).
-// At an empty bin its infinite term, ε log 0, is left out.
-func Entropic(state *loop.State, plan *limit.Plan, given *model.Problem) *Loss {
-	l, eps := Linear(state, plan, nil), state.Problem.Logits.Eps
-	l.entropic, l.entropy = true, 1-plan.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
-		kernel.MulNonzero(s.Work, s.K, l.logKernel(s))
-		sum[0] += plan.Scaling[rows][s.Row] * kernel.Dot(s.Work, s.Of(plan.Scaling[cols]))
-	})[0]
-	for side, scaling := range plan.Scaling {
-		l.entropy -= vec.WeightedSum(plan.Mass[side], vec.Tabulate(len(scaling), func(i int) float64 { return math.Log(scaling[i]) }))
+// Logarithmic returns ⟨W, log P⟩, mass included. It refuses a W that is not 0 where P is.
+func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, error) {
+	l, p := newLoss(state, plan), state.Problem
+	l.logCotangent, l.scale, l.pull = w, 1, vec.NewPair(p.Dims())
+	var logs vec.Pair
+	for side, half := range state.Halves {
+		logs[side] = floats.AddTo(make([]float64, len(half.Potential)), half.Potential, p.LogWeights[side])
 	}
-	l.Value -= eps * l.entropy
-	finite := func(x float64) float64 {
-		if math.IsInf(x, -1) {
-			return 0
+	floats.AddConst(math.Log(p.Mass), logs[cols])
+	row := make([]float64, len(logs[cols]))
+	for i, x := range logs[rows] {
+		p.Logits.Row(row, i)
+		floats.AddConst(x, row)
+		floats.Add(row, logs[cols])
+		kernel.MulNonzero(row, w.RawRowView(i), row)
+		if j := floats.MaxIdx(vec.Product(row, row)); math.IsInf(row[j], 0) {
+			reason := fmt.Sprintf("the value is %v where the plan is 0, whose logarithm is −∞; give 0 at forbidden pairs and zero weights", w.At(i, j))
+			return nil, &model.InputError{Field: "log-cotangent", Row: i + 1, Col: j + 1, Reason: reason}
 		}
-		return x
+		l.Value += floats.Sum(row)
+		l.pull[rows][i] = floats.Sum(w.RawRowView(i))
+		floats.Add(l.pull[cols], w.RawRowView(i))
 	}
-	a, b := given.Weights() // a weight too light to carry mass still has its logarithm
-	for side, weights := range (vec.Pair{a, b}) {
-		for i, potential := range state.Halves[side].Potential {
-			l.terms[side][i] += eps * (finite(potential) + finite(math.Log(weights[i])))
-		}
-		clear(l.means[side])
+	for side, sums := range l.pull {
+		copy(l.means[side], sums)
+		vec.Divide(l.means[side], plan.Mass[side])
+		vec.Divide(sums, p.Weights[side])
 	}
-	return l
+	return l, nil
 }
 
-// size is the mean of |W| under P, roughly, given the multipliers that will be taken from it.
+// size is the sum of |W| under P, roughly, given the multipliers that will be taken from it.
 func (l *Loss) size(multipliers vec.Pair) (size float64) {
 	for side, mass := range l.plan.Mass {
 		if size += vec.MeanAbs(mass, l.means[side]); multipliers[side] != nil {
@@ -121,43 +152,4 @@ func (l *Loss) size(multipliers vec.Pair) (size float64) {
 // gain returns r/a, the derivative of a bin's mass in its own weight.
 func (l *Loss) gain(side vec.Side) []float64 {
 	return vec.Product(l.plan.Sums[side], l.state.Gain(side))
-}
-
-// Envelope holds the plan still: the gradients in a and b are εx and εy.
-func (l *Loss) Envelope() Adjoint { return Adjoint{steps: loop.Adjoint{Weights: l.terms.Clone()}} }
-
-// Implicit is the transpose of Theorem 3.3, in one linear solve.
-func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err error) {
-	if err := progress.Report(ctx, "solving for the gradient", 0, 0); err != nil {
-		return bar, false, err
-	}
-	if bar.multipliers, solved, err = l.plan.Solve(ctx, l.means); err != nil {
-		return bar, false, err
-	}
-	// The terms solve their part of the system as they stand, once the rows' have mean 0 in each block.
-	blocks, terms := l.state.Problem.Blocks, l.terms.Clone()
-	constants := blocks.Means(rows, terms[rows], l.plan.Mass[rows])
-	blocks.Subtract(rows, terms[rows], constants)
-	floats.Scale(-1, constants)
-	blocks.Subtract(cols, terms[cols], constants)
-	floats.Add(terms[rows], bar.multipliers[rows])
-	floats.Add(terms[cols], bar.multipliers[cols])
-	bar.steps.Weights = vec.Pair{vec.Product(l.gain(rows), terms[rows]), terms[cols]}
-	return bar, solved, nil
-}
-
-// Unrolled backpropagates through the tape that led to the state.
-func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape) (bar Adjoint, err error) {
-	// The sums of the rows are not fixed yet, so their term goes through the steps.
-	bar.multipliers = vec.NewPair(l.means.Dims())
-	floats.ScaleTo(bar.multipliers[rows], -1, l.terms[rows])
-	pull := vec.Pair{slices.Clone(l.terms[rows]), l.plan.Means(cols, l.terms[rows])}
-	floats.Add(pull[rows], l.means[rows])
-	floats.Mul(pull[rows], l.gain(rows))
-	floats.Add(pull[cols], l.means[cols])
-	if bar.steps, err = tape.Backpropagate(ctx, pull, l.size(bar.multipliers)); err == nil {
-		bar.pulled = vec.MeanAbs(l.state.Problem.Weights[rows], bar.steps.Weights[rows]) + vec.MeanAbs(l.state.Problem.Weights[cols], bar.steps.Weights[cols])
-		floats.Add(bar.steps.Weights[cols], l.terms[cols])
-	}
-	return bar, err
 }

@@ -1,7 +1,6 @@
 package gradient
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,6 +9,7 @@ import (
 	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -21,66 +21,105 @@ type Part struct {
 
 // PullBack carries an adjoint to the parameters.
 func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, error) {
-	values := map[model.Param]*mat.Dense{
-		model.A: l.weightGradient(rows, slices.Clone(bar.steps.Weights[rows])),
-		model.B: l.weightGradient(cols, slices.Clone(bar.steps.Weights[cols])),
+	p := l.state.Problem
+	values := map[model.Param]*mat.Dense{model.A: l.weightGradient(rows, bar), model.B: l.weightGradient(cols, bar)}
+	epsBar, rhoBar := bar.explicit.eps, bar.explicit.rho
+	for side, etaBar := range bar.steps.Eta {
+		scaled := etaBar * p.Eta(vec.Side(side))
+		epsBar, rhoBar = epsBar+scaled/p.Logits.Eps, rhoBar-vec.Ratio(scaled, p.Rho[side])
 	}
+	values[model.Rho] = mat.NewDense(1, 1, []float64{rhoBar})
 	if slices.ContainsFunc(wrt, func(param model.Param) bool { return values[param] == nil }) {
-		if err := l.pullBackLogits(values, bar, wrt); err != nil {
+		inner, err := l.pullBackLogits(values, bar, wrt)
+		if err != nil {
 			return nil, err
 		}
+		values[model.Eps] = mat.NewDense(1, 1, []float64{epsBar - inner/p.Logits.Eps})
 	}
 	parts := map[model.Param]Part{}
 	for _, param := range wrt {
-		floats.AddConst(0, values[param].RawMatrix().Data) // turns −0 into 0
-		parts[param] = Part{values[param], l.floor(param, bar)}
+		if _, done := parts[param]; !done {
+			entries := values[param].RawMatrix().Data
+			floats.Scale(l.scale, entries)
+			floats.AddConst(0, entries) // turns −0 into 0
+			parts[param] = Part{values[param], l.scale * l.floor(param, bar)}
+		}
 	}
 	return parts, nil
 }
 
-// weightGradient accounts, in place, for the weights being divided by their sum.
-func (l *Loss) weightGradient(side vec.Side, bar []float64) *mat.Dense {
-	floats.AddConst(-floats.Dot(bar, l.state.Problem.Weights[side]), bar)
-	for _, i := range l.state.Problem.Cut[side] {
-		bar[i] = 0
+// weightGradient gathers ā. A step gives x the term (1 − λ) log a, or log a if the reference holds a.
+func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
+	p, sum := l.state.Problem, slices.Clone(bar.steps.Spent[side])
+	if p.Product {
+		floats.Add(sum, bar.steps.Left[side])
+	} else {
+		floats.Scale(1/(1+p.Eta(side)), sum)
 	}
-	return mat.NewDense(len(bar), 1, bar)
+	if bar.explicit.weights[side] != nil {
+		floats.Add(sum, bar.explicit.weights[side])
+	}
+	if !p.Unbalanced() { // the weights are divided by their sum
+		floats.AddConst(-floats.Dot(sum, p.Weights[side]), sum)
+	}
+	for i := 0; i < len(p.Cut[side]) && p.Rho[side] == 0; i++ {
+		sum[p.Cut[side][i]] = 0
+	}
+	return mat.NewDense(len(sum), 1, sum)
 }
 
-// pullBackLogits finds, a span at a time, C̄ = ∂loss/∂C − L̄/ε and ε̄ = ∂loss/∂ε − ⟨L̄, L⟩/ε.
-func (l *Loss) pullBackLogits(values map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param) error {
-	p := l.state.Problem
-	pullback, err := p.Logits.Cost.Pullback(wrt)
+// pullBackLogits finds C̄ = ∂loss/∂C − L̄/ε a span at a time, and returns ⟨L̄, L⟩.
+func (l *Loss) pullBackLogits(values map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param) (inner float64, err error) {
+	p, cost, eps := l.state.Problem, l.state.Problem.Logits.Cost, l.state.Problem.Logits.Eps
+	pullback, err := cost.Pullback(wrt)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	// The pullback's sums, then ⟨L̄, log K⟩.
-	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) {
-		entries := l.logitBar(s, bar)
+	// The sums are the pullback's, and then ⟨L̄, log K⟩.
+	carry := func(s *geometry.Span, entries, sums []float64) {
 		kernel.MulNonzero(s.Spare, entries, l.logKernel(s))
 		sums[pullback.Sums] += floats.Sum(s.Spare)
 		if pullback.Wanted() {
-			if floats.Scale(-1/p.Logits.Eps, entries); l.cotangent == nil {
+			if floats.Scale(-1/eps, entries); l.paysCost() {
 				floats.Add(entries, l.plan.Entries(s.Spare, s))
 			}
 			pullback.Add(s, entries, sums)
 		}
-	})
-	// The columns of L̄ sum to zero, and its rows to the gradient in x₀. That gives the sums of C̄,
-	// and lets log K, which is far smaller than L where there is mass, stand for L.
+	}
+	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) { carry(s, l.logitBar(s, bar), sums) })
+	if l.logCotangent != nil { // it also has entries where the kernel has none
+		s := p.Logits.NewSpan()
+		for i := range cost.N {
+			s.Load(i, l.state.Absorbed)
+			copy(s.Work, l.logCotangent.RawRowView(i))
+			carry(s, s.Work, sums)
+		}
+	}
+	// A term added to a row of L acts as one added to x: at the start, and in the share λ at each step.
+	// That gives the sums of L̄ and C̄, and lets log K, which is far smaller than L where there is mass, stand for L.
 	inner, offsetBar := sums[pullback.Sums], vec.NewPair(p.Dims())
-	if l.cotangent == nil {
+	if l.paysCost() {
 		offsetBar = l.plan.Mass.Clone()
 	}
-	for i, startBar := range bar.steps.Start {
-		if p.Weights[rows][i] > 0 {
-			inner -= (l.state.Absorbed[rows][i] + p.Logits.Cost.Offset[rows][i]/p.Logits.Eps) * startBar
-			offsetBar[rows][i] -= startBar / p.Logits.Eps
+	for _, side := range vec.Sides {
+		d := p.Damping(side)
+		for i, weight := range p.Weights[side] {
+			if sum := weight * (bar.steps.Left[side][i] + d.Lambda*bar.steps.Spent[side][i]); sum != 0 {
+				inner -= (l.state.Absorbed[side][i] + cost.Offset[side][i]/eps + l.level(d, bar)) * sum
+				offsetBar[side][i] -= sum / eps
+			}
 		}
 	}
 	pullback.Finish(values, sums, offsetBar)
-	values[model.Eps] = mat.NewDense(1, 1, []float64{-l.entropy - inner/p.Logits.Eps})
-	return nil
+	return inner, nil
+}
+
+// level is the constant that one side's potentials leave out. It is 0 if L̄ sums to zero, where it would only magnify rounding.
+func (l *Loss) level(d *loop.Damping, bar Adjoint) float64 {
+	if bar.sumsToZero {
+		return 0
+	}
+	return d.Level(l.state.Gauge)
 }
 
 // logitBar returns the span's entries of L̄ in its Work, and uses its Spare.
@@ -90,7 +129,7 @@ func (l *Loss) logitBar(s *geometry.Span, bar Adjoint) []float64 {
 		return s.Work
 	}
 	w := s.Spare
-	if l.entropic {
+	if l.entropic || l.logCotangent != nil {
 		clear(w)
 	} else {
 		copy(w, l.linearEntries(s))
@@ -102,34 +141,4 @@ func (l *Loss) logitBar(s *geometry.Span, bar Adjoint) []float64 {
 		floats.Add(s.Work, s.Of(bar.steps.Logits.Row(s.Row)))
 	}
 	return s.Work
-}
-
-// floor estimates the norm of the rounding error in one part of the gradient,
-// from the size of the terms that cancel in L̄ and of the kernel's exponents.
-func (l *Loss) floor(wrt model.Param, bar Adjoint) float64 {
-	p := l.state.Problem
-	a, b, eps, cost := p.Weights[rows], p.Weights[cols], p.Logits.Eps, p.Logits.Cost
-	noise := 8 * l.state.Noise()
-	terms := l.size(bar.multipliers) + bar.pulled
-	if l.cotangent == nil {
-		terms += min(eps, cost.Spread) // a plan that pays nothing still has costs of this size beside it
-	}
-	if l.entropic {
-		terms += 2 * eps * (vec.MeanAbs(a, l.state.Halves[rows].Potential) + vec.MeanAbs(a, p.LogWeights[rows]))
-	}
-	inCost := noise * (1 + terms/eps)
-	switch wrt {
-	case model.A:
-		return (noise*terms + 4*vec.Roundoff*vec.MeanAbs(a, l.terms[rows])) * math.Sqrt(float64(len(a)))
-	case model.B:
-		return (noise*terms + 4*vec.Roundoff*vec.MeanAbs(b, l.terms[cols])) * math.Sqrt(float64(len(b)))
-	case model.Cost:
-		return inCost * min(floats.Norm(a, 2), floats.Norm(b, 2))
-	case model.Source:
-		return inCost * floats.Norm(a, 2) * cost.Slope(rows)
-	case model.Target:
-		return inCost * floats.Norm(b, 2) * cost.Slope(cols)
-	default:
-		return noise*math.Abs(l.entropy) + 32*vec.Roundoff*terms/eps
-	}
 }

@@ -104,5 +104,5 @@ func (nw *newton) finish() *loop.State {
 		last.Commit()
 	}
 	last.Settle(at[cols])
-	return &loop.State{Problem: p, K: -1, Absorbed: at.Clone(), Halves: [2]loop.Half{nw.at.rows.Half, last.Half}}
+	return &loop.State{Problem: p, K: -1, Gauge: nw.at.gauge, Absorbed: at.Clone(), Halves: [2]loop.Half{nw.at.rows.Half, last.Half}}
 }

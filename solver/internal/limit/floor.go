@@ -22,7 +22,7 @@ type Size struct{ Norm, Floor float64 }
 //     which leaves roundoff/gap in x, and roundoff/√gap in the plan.
 //
 // Each counts only as far as its entry carries mass, so sentinels do not.
-func (p *Plan) Measure(st *loop.State, gap float64) (plan, derivative Size) {
+func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Size) {
 	const (
 		planSq = iota
 		planNoiseSq
@@ -33,6 +33,7 @@ func (p *Plan) Measure(st *loop.State, gap float64) (plan, derivative Size) {
 	)
 	d, rowSizes, colSizes := st.Problem.Tangent, exponentSizes(st, rows), exponentSizes(st, cols)
 	floats.AddScaled(colSizes, 1/st.Problem.Logits.Eps, st.Problem.Logits.Cost.Rounding(st.Problem.Logits.Eps))
+	floats.AddConst(st.DampingNoise(rows)+st.DampingNoise(cols), colSizes)
 	total := p.Kernel.SumSpans(sums, func(s *geometry.Span, total []float64) {
 		u, v, logits, colSize := p.Scaling[rows][s.Row], s.Of(p.Scaling[cols]), s.Logits(), s.Of(colSizes)
 		var du float64
@@ -60,11 +61,13 @@ func (p *Plan) Measure(st *loop.State, gap float64) (plan, derivative Size) {
 			total[k] += sum
 		}
 	})
-	norm := func(which int) float64 { return math.Sqrt(total[which]) }
+	norm := func(which int) float64 { return st.Problem.Mass * math.Sqrt(total[which]) }
 
 	// No run is long enough to stall on a slower mode than this.
 	const slowestGap = 1e-6
 	stall := 12 + math.Sqrt(float64(len(rowSizes)+len(colSizes))) + 2/math.Sqrt(max(gap, slowestGap))
+	// Relaxing lets each step's rounding live for 1/(1 − |1 − ω|) steps more.
+	stall /= math.Sqrt(1 - math.Abs(1-omega))
 	plan.Norm = norm(planSq)
 	plan.Floor = vec.Roundoff * (6*norm(planNoiseSq) + stall*plan.Norm)
 	if d != nil {

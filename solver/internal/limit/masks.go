@@ -16,7 +16,7 @@ import (
 // among logits, that stands far above the rest and on which the limit puts no mass.
 func ForbidMasks(p *loop.Problem) *loop.Problem {
 	for _, step := range p.Logits.Cost.Steps(p.Logits.Eps) {
-		if masked, err := p.Forbidding(step.Top); err == nil && (outweighsAnyCycle(p, step) || unused(p, step)) {
+		if masked, err := p.Forbidding(step.Top); err == nil && (!p.Unbalanced() && outweighsAnyCycle(p, step) || unused(p, step)) {
 			return masked
 		}
 	}
@@ -65,5 +65,5 @@ func unused(p *loop.Problem, step geometry.Step) bool {
 				mass[0] += entry
 			}
 		}
-	})[0] <= 8*vec.Roundoff
+	})[0] <= 8*vec.Roundoff*floats.Sum(state.RowSums)
 }

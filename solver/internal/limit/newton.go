@@ -26,6 +26,7 @@ const (
 // newton maximises the concave semi-dual φ(y) = ⟨b, y⟩ − ⟨a, lse_j(L + y)⟩ by Newton's method,
 // with Levenberg–Marquardt damping and a line search. It works on y rather than x because
 // then the gradient and each product with the Hessian take one pass over the rows.
+// For an unbalanced problem, unbalanced.go gives φ and the gauge.
 type newton struct {
 	problem *loop.Problem // without its tangent
 	a, b    []float64
@@ -38,29 +39,38 @@ type newton struct {
 type point struct {
 	absorbed   vec.Pair  // of the kernel that it was evaluated on
 	gain       []float64 // exp(g − β)
+	gauge      float64
 	rows       *loop.HalfStep
 	v, colSums []float64
-	gradient   []float64 // b − Pᵀ1
-	residual   float64   // its 1-norm
-	worst      float64   // its largest entry, relative to b
+
+	supply, demand []float64 // the rows' sums, and what the columns' should be: a and b if balanced
+	total          float64   // of either
+	gradient       []float64 // demand − Pᵀ1
+	residual       float64   // its 1-norm, over the total
+	worst          float64   // its largest entry, relative to the demand
 }
 
 // restart evaluates the potential g on a kernel built there.
 func (nw *newton) restart(g []float64) point {
 	beta := nw.kernel.Absorbed()[cols]
 	copy(beta, g)
-	floats.AddConst(-vec.WeightedSum(nw.b, g), beta)
+	floats.AddConst(-nw.problem.Centre(g), beta)
 	nw.kernel.Fit(nw.problem.Logits, rows, nw.problem.LogWeights[cols])
-	return nw.evaluate(vec.Filled(len(g), 1))
+	return nw.evaluate(vec.Filled(len(g), 1), nw.bestGauge(nw.kernel.Absorbed(), 0))
 }
 
-func (nw *newton) evaluate(gain []float64) point {
+func (nw *newton) evaluate(gain []float64, gauge float64) point {
 	p := point{
-		absorbed: nw.kernel.Absorbed().Clone(), gain: gain, rows: nw.problem.NewHalfStep(rows),
+		absorbed: nw.kernel.Absorbed().Clone(), gain: gain, gauge: gauge, rows: nw.problem.NewHalfStep(rows),
 		v: vec.Product(nw.b, gain), colSums: make([]float64, len(gain)), gradient: make([]float64, len(gain)),
+		supply: nw.a, demand: nw.b, total: 1,
 	}
+	p.rows.Aim(p.absorbed[rows], gauge)
 	nw.kernel.Step(&kernel.Step{Now: kernel.Scaling{V: p.v}, Update: p.rows, S: p.colSums})
-	p.rows.Commit()
+	if p.rows.Commit(); nw.problem.Unbalanced() {
+		nw.balance(&p)
+		return p
+	}
 	for j, weight := range nw.b {
 		p.gradient[j] = weight - p.v[j]*p.colSums[j]
 		p.residual += math.Abs(p.gradient[j])
@@ -81,7 +91,7 @@ func (nw *newton) moved(step []float64, length float64) point {
 		return from.gain[j] * math.Exp(length*step[j]+(from.absorbed[cols][j]-beta[j]))
 	})
 	if floats.Max(gain) <= math.Exp(newtonReach) && floats.Min(gain) >= math.Exp(-newtonReach) {
-		return nw.evaluate(gain)
+		return nw.evaluate(gain, from.gauge)
 	}
 	g := from.potential()
 	floats.AddScaled(g, length, step)
@@ -91,21 +101,25 @@ func (nw *newton) moved(step []float64, length float64) point {
 // rise returns φ(to) − φ(from), and the rounding error in it.
 func (nw *newton) rise(from, to point) (rise, noise float64) {
 	noise = 4 * vec.Roundoff
-	for i, weight := range nw.a {
-		rise += weight * (to.absorbed[rows][i] - from.absorbed[rows][i] - math.Log(to.rows.Sums[i]/from.rows.Sums[i]))
+	shift, eta := to.gauge-from.gauge, nw.problem.Eta(rows)
+	for i, mass := range from.supply {
+		change := to.absorbed[rows][i] - from.absorbed[rows][i] - math.Log(to.rows.Sums[i]/from.rows.Sums[i])
+		rise += worth(mass, eta/(1+eta), change+shift)
 	}
-	for j, weight := range nw.b {
-		rise += weight * (to.absorbed[cols][j] - from.absorbed[cols][j] + math.Log(to.gain[j]/from.gain[j]))
+	for j, mass := range from.demand {
+		change := to.absorbed[cols][j] - from.absorbed[cols][j] + math.Log(to.gain[j]/from.gain[j])
+		rise += worth(mass, nw.problem.Eta(cols), change-shift)
 	}
 	if !slices.Equal(from.absorbed[cols], to.absorbed[cols]) {
-		noise *= 1 + vec.MeanAbs(nw.a, to.absorbed[rows]) + vec.MeanAbs(nw.b, to.absorbed[cols])
+		noise *= 1 + (vec.MeanAbs(from.supply, to.absorbed[rows])+vec.MeanAbs(from.demand, to.absorbed[cols]))/from.total
 	}
-	return rise, noise
+	return rise, noise * from.total * (1 + math.Abs(shift))
 }
 
 // columnStep returns the loop's half step on the columns, from the current point.
 func (nw *newton) columnStep() *loop.HalfStep {
 	h := nw.problem.NewHalfStep(cols)
+	h.Aim(nw.kernel.Absorbed()[cols], nw.at.gauge)
 	h.Scale(0, nw.at.colSums, h.Scaling)
 	return h
 }
@@ -113,12 +127,15 @@ func (nw *newton) columnStep() *loop.HalfStep {
 // smooth takes a Sinkhorn step, which never lowers φ, and which sets right the
 // light columns that φ hardly sees.
 func (nw *newton) smooth() {
-	next := nw.columnStep().Scaling
-	nw.at = nw.moved(vec.Tabulate(len(next), func(j int) float64 {
-		if nw.b[j] == 0 {
+	next := nw.columnStep()
+	nw.at = nw.moved(vec.Tabulate(len(nw.b), func(j int) float64 {
+		switch {
+		case nw.b[j] == 0:
 			return 0
+		case next.Log != nil: // its scaling may have underflowed
+			return next.Log[j] - math.Log(nw.at.gain[j])
 		}
-		return math.Log(min(next[j]/nw.at.v[j], loop.WidestSum))
+		return math.Log(min(next.Scaling[j]/nw.at.v[j], loop.WidestSum))
 	}), 1)
 }
 
@@ -128,14 +145,18 @@ func (nw *newton) step(ctx context.Context, damping, goal float64) (length float
 	from := nw.at
 	plan := &Plan{
 		Kernel: nw.kernel, Scaling: vec.Pair{from.rows.Scaling, from.v}, Sums: vec.Pair{from.rows.Sums, from.colSums},
-		Mass: vec.Pair{nw.a, vec.Product(from.v, from.colSums)}, blocks: nw.problem.Blocks, history: &nw.history,
+		Mass: vec.Pair{from.supply, vec.Product(from.v, from.colSums)}, problem: nw.problem, history: &nw.history,
 	}
 	// The forcing term of an inexact Newton method, for superlinear convergence.
 	allowed := max(min(0.1, math.Sqrt(from.residual))*from.residual, goal/4, vec.Roundoff)
+	// The Hessian is τ₁ times the Laplacian, plus diag(λ₁ c + η₂ demand).
+	eta := nw.problem.Eta(rows)
+	leak := floats.ScaleTo(make([]float64, len(nw.b)), (1+eta)*(nw.problem.Eta(cols)+max(damping, leastDamping)), from.demand)
+	floats.AddScaled(leak, eta, plan.Mass[cols])
 	step, _, err := plan.graph().Solve(ctx, laplace.System{
-		RHS: from.gradient, Leak: floats.ScaleTo(make([]float64, len(nw.b)), max(damping, leastDamping), nw.b),
+		RHS: floats.ScaleTo(make([]float64, len(nw.b)), 1+eta, from.gradient), Leak: leak,
 		Enough: func(q, residual []float64) bool {
-			return vec.MeanAbs(nw.b, residual)+vec.MeanAbs(plan.Mass[cols], residual) <= 2*max(allowed, vec.Roundoff*vec.MeanAbs(nw.b, q))
+			return vec.MeanAbs(from.demand, residual)+vec.MeanAbs(plan.Mass[cols], residual) <= 2*max(allowed*from.total, vec.Roundoff*vec.MeanAbs(from.demand, q))
 		},
 	})
 	if err != nil {
@@ -150,7 +171,7 @@ func (nw *newton) step(ctx context.Context, damping, goal float64) (length float
 			nw.at = to
 			return length, nil
 		}
-		if slope < vec.Roundoff*vec.Roundoff {
+		if slope < vec.Roundoff*vec.Roundoff*from.total {
 			break
 		}
 	}
@@ -175,11 +196,15 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 		if idle++; nw.at.residual < 0.8*best.residual || nw.at.worst < 0.8*best.worst {
 			best.residual, best.worst, idle = min(best.residual, nw.at.residual), min(best.worst, nw.at.worst), 0
 		}
-		if idle >= 2 && nw.at.residual <= exact || idle >= 50 {
+		if idle >= 2 && min(nw.at.residual, nw.at.worst) <= exact || idle >= 50 {
 			return nil
 		}
 		if err := report(); err != nil {
 			return err
+		}
+		if nw.problem.Leak() > quickLeak {
+			nw.smooth()
+			continue
 		}
 		length, err := nw.step(ctx, dampingFactor*nw.at.residual, goal)
 		if err != nil {

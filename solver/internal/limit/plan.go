@@ -23,7 +23,7 @@ const rows, cols = vec.Rows, vec.Cols
 //
 //	(R q)_i = Σ_j P_ij q_j / r_i,   (S p)_j = Σ_i P_ij p_i / c_j,
 //
-// where r and c are its row and column sums. The Jacobian of F is A = R S.
+// where r and c are its row and column sums. The Jacobian of F is A = τ₁τ₂ R S.
 // Both operators make sense at empty bins, because U and V cancel.
 type Plan struct {
 	Kernel  geometry.Kernel
@@ -32,13 +32,13 @@ type Plan struct {
 	Mass    vec.Pair // r and c
 
 	loose   vec.Side // whose sums need not be its weights
-	blocks  vec.Blocks
+	problem *loop.Problem
 	history *laplace.History
 }
 
 // PlanOf returns the plan of a state, given a kernel at its absorbed potentials.
 func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
-	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, loose: st.Loose(), blocks: st.Problem.Blocks, history: &laplace.History{}}
+	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, loose: st.Loose(), problem: st.Problem, history: &laplace.History{}}
 	for _, side := range vec.Sides {
 		p.Sums[side] = p.sum(side, p.Scaling[side.Other()])
 		p.Mass[side] = vec.Product(p.Scaling[side], p.Sums[side])
@@ -67,7 +67,7 @@ func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
 
 // graph has P as its weights, so that its Laplacian is diag(c)(I − S R).
 func (p *Plan) graph() laplace.Graph {
-	return laplace.Graph{Weights: p, Degree: p.Mass, Blocks: p.blocks, History: p.history}
+	return laplace.Graph{Weights: p, Degree: p.Mass, Blocks: p.problem.Blocks, History: p.history}
 }
 
 // Apply implements laplace.Weights.
@@ -99,29 +99,45 @@ func (p *Plan) Energy(q []float64) float64 {
 
 // Solve returns x and y with
 //
-//	x + R y = ρ − const,   y + S x = σ,   ⟨r, x⟩ = 0,
+//	x/τ₁ + R y = ρ,   y/τ₂ + S x = σ.
 //
-// that is x = (I − A)^♯ (ρ − Rσ), with the spectral pseudo-inverse of Theorem 3.3.
-// Each block has its own constant. If the columns are the loose side, they take the constant
-// and the condition instead. The system is self-adjoint for the weights r
+// A balanced problem has τ = 1, and the system is singular. The loose side's right-hand side then
+// loses a constant in each block, and its solution has mean 0 there: for the rows, x = (I − A)^♯ (ρ − Rσ),
+// with the spectral pseudo-inverse of Theorem 3.3. The system is self-adjoint for the weights r
 // and c, so it serves forward and reverse mode alike.
 func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
-	r, c := p.Mass[rows], p.Mass[cols]
-	// What the loose side's mean must be for a solution to exist, and so what the other's solution has.
-	tight := p.loose.Other()
-	totals, excess := p.blocks.Means(tight, rhs[tight], p.Mass[tight]), p.blocks.Means(p.loose, rhs[p.loose], p.Mass[p.loose])
-	floats.Sub(excess, totals)
-	rhs[p.loose] = p.blocks.Subtract(p.loose, slices.Clone(rhs[p.loose]), excess)
+	r, c, blocks, leak := p.Mass[rows], p.Mass[cols], p.problem.Blocks, p.problem.Leak()
+	// The constants on each block are a mode of their own, which is solved by hand.
+	means := vec.Pair{blocks.Means(rows, rhs[rows], r), blocks.Means(cols, rhs[cols], c)}
+	constants, stretch := make([]float64, blocks.Count), [2]float64{1 + p.problem.Eta(rows), 1 + p.problem.Eta(cols)}
+	var leaks []float64
+	if leak > 0 {
+		for block := range constants {
+			constants[block] = (means[cols][block] - means[rows][block] + p.problem.Eta(rows)*means[cols][block]) / leak
+		}
+		leaks = floats.ScaleTo(make([]float64, len(c)), leak, c)
+	} else {
+		floats.Sub(means[p.loose], means[p.loose.Other()])
+		if rhs[p.loose] = blocks.Subtract(p.loose, slices.Clone(rhs[p.loose]), means[p.loose]); p.loose == rows {
+			constants = means[cols]
+		}
+	}
 	rho, sigma := rhs[rows], rhs[cols]
 
 	pulled := p.Means(cols, rho)
-	typical := vec.MeanAbs(c, sigma) + vec.MeanAbs(r, rho)
+	source := vec.Tabulate(len(c), func(j int) float64 { return stretch[rows]*sigma[j] - pulled[j] })
+	if leak > 0 {
+		blocks.Centre(cols, source, c)
+	}
+	floats.Mul(source, c)
+	total := floats.Sum(c)
+	typical := (vec.MeanAbs(c, sigma) + vec.MeanAbs(r, rho)) / total
 	y, solved, err := p.graph().Solve(ctx, laplace.System{
-		RHS: vec.Tabulate(len(c), func(j int) float64 { return c[j] * (sigma[j] - pulled[j]) }),
+		RHS: source, Leak: leaks,
 		// Each column is held to its own rounding. No one norm would do, since the
 		// values at light bins may be huge, or may be all that the caller wants.
 		Enough: func(q, residual []float64) bool {
-			common := typical + vec.MeanAbs(c, q)
+			common := typical + vec.MeanAbs(c, q)/total
 			for j, r := range residual {
 				if c[j] > 0 && !(math.Abs(r) <= 4*vec.Roundoff*(common+math.Abs(sigma[j])+math.Abs(pulled[j])+math.Abs(q[j]))) {
 					return false
@@ -133,21 +149,21 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	if err != nil {
 		return vec.Pair{}, false, err
 	}
-	gauge := p.blocks.Means(cols, y, c)
-	if tight == cols {
-		floats.Sub(gauge, totals)
-	}
+	gauge := blocks.Means(cols, y, c)
+	floats.Sub(gauge, constants)
 	// Substituting back also fills in the empty bins.
-	x := p.Means(rows, p.blocks.Subtract(cols, y, gauge))
-	floats.SubTo(x, rho, x)
-	floats.SubTo(y, sigma, p.Means(cols, x))
+	x := p.Means(rows, blocks.Subtract(cols, y, gauge))
+	floats.Scale(1/stretch[rows], floats.SubTo(x, rho, x))
+	floats.Scale(1/stretch[cols], floats.SubTo(y, sigma, p.Means(cols, x)))
 	return vec.Pair{x, y}, solved, nil
 }
 
 // Differentiate sets the derivative of st, the state of this plan, by Theorem 3.3. With ρ and σ
 // the tangents of the two half steps while the other side's potential is held, the fixed point is
 //
-//	ḟ + R ġ = ρ = −R(L̇ + ḃ/b),   ġ + S ḟ = σ = −S(L̇ + ȧ/a).
+//	ḟ + R ġ = ρ = −R(L̇ + ḃ/b),   ġ + S ḟ = σ = −S(L̇ + ȧ/a),
+//
+// to which damping adds the terms that loop.State.Rate gives.
 func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, err error) {
 	d := st.Problem.Tangent
 	if d == nil {
@@ -161,7 +177,7 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	if d.Logits != nil {
 		p.AddSums(dsums, d.Logits.Logits)
 	}
-	rates, solved, err := p.Solve(ctx, vec.Pair{loop.Rate(dsums[rows], p.Sums[rows]), loop.Rate(dsums[cols], p.Sums[cols])})
+	rates, solved, err := p.Solve(ctx, vec.Pair{st.Rate(rows, dsums[rows], p.Sums[rows]), st.Rate(cols, dsums[cols], p.Sums[cols])})
 	if err != nil {
 		return false, err
 	}

@@ -11,15 +11,16 @@ import (
 // Flow is one iteration seen as a vector field on the columns, about a base point:
 // z ↦ G(y + z) − (y + z). A vector holds g, and then b ∘ ẏ if there is a tangent.
 type Flow struct {
-	it    *Iterator
-	base  Half
-	gauge float64
+	it     *Iterator
+	base   Half
+	gauge  float64
+	shares []float64 // of the columns
 }
 
-// Flow returns the field about the current iterate. Using it moves the iterator.
+// Flow returns the field about the current iterate of a loop that is not relaxed. Using it moves the iterator.
 func (it *Iterator) Flow() Flow {
-	it.potentials()
-	return Flow{it, it.now[cols].clone(), it.gauge}
+	state := it.State()
+	return Flow{it, state.Halves[cols], it.gauge, state.Shares(cols)}
 }
 
 // Size returns the length of its vectors.
@@ -35,7 +36,7 @@ func (f Flow) At(dst, z []float64) {
 	far := false
 	for j, g := range f.base.Potential {
 		h.Potential[j] = g + z[j] + (it.gauge - f.gauge)
-		far = far || math.Abs(h.Potential[j]-beta[j]) > reach
+		far = far || h.Potential[j]-beta[j] > reach || h.Potential[j]-beta[j] < -reach && it.Problem.Rho[cols] == 0
 	}
 	h.unsettled = false
 	if h.rebase(beta); far || !it.stepRows() {
@@ -49,6 +50,7 @@ func (f Flow) At(dst, z []float64) {
 	for j, sum := range h.Sums {
 		dst[j] = (beta[j] - dst[j]) - math.Log(sum) // in this order a small change keeps its digits
 	}
+	floats.Add(dst[:len(h.Miss)], h.Miss)
 	floats.SubTo(dst[m:], h.Slope, dst[m:])
 	it.reference = tracked
 }
@@ -63,7 +65,7 @@ func (f Flow) Land(k int) {
 }
 
 // Norms returns the sizes of the two parts of a vector, as root mean squares of y and of ẏ
-// under b. They leave out the constant in each block, which moves no plan.
+// under b. They leave out the constant in each block of a balanced problem, which moves no plan.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 	p, m := f.it.Problem, len(f.base.Potential)
 	for part := range len(z) / m {
@@ -71,8 +73,10 @@ func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 		if part == 1 {
 			vec.Divide(values, p.Weights[cols])
 		}
-		p.Blocks.Centre(cols, values, p.Weights[cols])
-		for j, weight := range p.Weights[cols] {
+		if !p.Unbalanced() {
+			p.Blocks.Centre(cols, values, p.Weights[cols])
+		}
+		for j, weight := range f.shares {
 			if norms[part] += weight * values[j] * values[j]; part == 0 && weight > vec.Roundoff {
 				largest = max(largest, math.Abs(values[j]))
 			}

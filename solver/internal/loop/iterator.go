@@ -22,11 +22,13 @@ type Iterator struct {
 	Problem *Problem
 	Kernel  geometry.Kernel
 	K       int
+	Relax   Relaxation
 
 	// now is the round of iterate K. The rows run one step ahead in next, because
 	// the pass that measures a round is the one that finds the next x.
 	now       [2]*HalfStep
 	next      *HalfStep
+	old       *HalfStep // the columns before their step, which may be taken twice; nil unless relaxed
 	pass      kernel.Step
 	gauge     float64 // the constant taken from x and given to y
 	reference *reference
@@ -34,8 +36,12 @@ type Iterator struct {
 }
 
 // NewIterator returns an iterator at K = 0. It fails only for want of memory.
-func (p *Problem) NewIterator() (_ *Iterator, err error) {
-	it := &Iterator{Problem: p, now: [2]*HalfStep{p.NewHalfStep(rows), p.NewHalfStep(cols)}, next: p.NewHalfStep(rows)}
+func (p *Problem) NewIterator(relax Relaxation) (_ *Iterator, err error) {
+	bent := p.Unbalanced() || relax.Active()
+	it := &Iterator{Problem: p, Relax: relax, now: [2]*HalfStep{p.newHalfStep(rows, bent), p.newHalfStep(cols, bent)}, next: p.newHalfStep(rows, bent)}
+	if relax.Active() {
+		it.old = p.newHalfStep(cols, bent)
+	}
 	var velocity *geometry.Velocity
 	m := len(p.Weights[cols])
 	if it.pass.S = make([]float64, m); p.Tangent != nil {
@@ -49,6 +55,7 @@ func (p *Problem) NewIterator() (_ *Iterator, err error) {
 		it.stepRows()
 	} else {
 		it.fitColumns()
+		it.now[cols].rebase(it.Kernel.Absorbed()[cols])
 		it.finishStep()
 	}
 	return it, nil
@@ -68,6 +75,13 @@ func (it *Iterator) setStart() {
 		x, dx := p.start(side)
 		half := it.now[side]
 		floats.MulTo(half.Slope, p.Weights[side][:len(dx)], dx)
+		if p.Product { // the start is f, so x has log a and its tangent
+			copy(half.Potential, x)
+			if floats.AddConst(-gauges[side], half.Potential); dx != nil {
+				floats.Add(half.Slope, p.Tangent.Weights[side])
+			}
+			continue
+		}
 		for i, weight := range p.Weights[side] {
 			if half.Potential[i] = (x[i] - gauges[side]) - p.LogWeights[side][i]; weight == 0 {
 				half.Potential[i] = math.Inf(-1) // an empty bin starts empty
@@ -94,13 +108,22 @@ func (it *Iterator) Step() {
 // ahead reports whether the iterate has the rows of next.
 func (it *Iterator) ahead() bool { return it.Problem.Order.Last(it.K) == rows }
 
-// recentre removes the constant from ẋ, and from the column sums that follow from it.
+func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
+
+// relaxedAt reports whether iterate k ends on a relaxed half step.
+func (it *Iterator) relaxedAt(k int) bool {
+	return it.Relax.at(it.Problem.Order, it.Problem.Order.Position(k)) != 1
+}
+
+// recentre moves the constant in ẋ to ẏ, and takes it from the column sums that follow from ẋ.
+// Damping pins that constant, so there it stays.
 func (it *Iterator) recentre() {
-	if now := it.now[rows]; now.Slope != nil {
+	if now := it.now[rows]; now.Slope != nil && !it.Problem.Unbalanced() {
 		drift := floats.Sum(now.Slope)
 		kernel.Axpy(now.Slope, -drift, now.weights)
 		kernel.Axpy(now.Velocity, -drift, now.Scaling)
 		kernel.Axpy(it.pass.DS, -drift, it.pass.S)
+		kernel.Axpy(it.now[cols].Slope, drift, it.now[cols].weights)
 	}
 }
 
@@ -119,6 +142,10 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 // finishStep updates the columns, then runs the pass for this iterate. A half step
 // whose sums are out of range is taken again on a kernel fitted to it, which is the step in logs.
 func (it *Iterator) finishStep() {
+	if it.old != nil {
+		it.now[cols].Settle(it.Kernel.Absorbed()[cols])
+		it.old.set(it.now[cols].Half)
+	}
 	if it.updateColumns(); !it.stepRows() {
 		it.fitRows()
 		it.stepRows()
@@ -134,10 +161,20 @@ func (it *Iterator) updateColumns() {
 
 func (it *Iterator) stepColumns() (trusted bool) {
 	h := it.now[cols]
+	it.aim(h, cols, it.old)
 	if h.Scale(0, it.pass.S, h.Scaling); h.Slope != nil {
 		h.Differentiate(0, it.pass.DS, h.Velocity)
 	}
-	return h.Commit()
+	return h.Commit() && it.now[rows].inRange()
+}
+
+// aim prepares the step on one side in this round.
+func (it *Iterator) aim(h *HalfStep, side vec.Side, old *HalfStep) {
+	if at := it.Kernel.Absorbed()[side]; it.old == nil {
+		h.Aim(at, it.gauge)
+	} else {
+		h.aim(at, it.gauge, it.Relax.at(it.Problem.Order, 2*it.round()+2-int(side)), &old.Half)
+	}
 }
 
 // stepRows is the fused pass. It also measures the errors, and sums the columns for the next step.
@@ -145,16 +182,19 @@ func (it *Iterator) stepRows() (trusted bool) {
 	now, opposite := it.now[rows], it.now[cols]
 	it.pass.Now = kernel.Scaling{U: now.Scaling, V: opposite.Scaling, DU: now.Velocity, DV: opposite.Velocity}
 	it.pass.Update, it.pass.MeasuresUpdate = it.next, it.reference != nil && it.ahead()
+	it.aim(it.next, rows, now)
 	it.Kernel.Step(&it.pass)
-	return it.next.Commit()
+	return it.next.Commit() && opposite.inRange()
 }
 
 // fitColumns absorbs f, and sums the columns again.
 func (it *Iterator) fitColumns() {
 	now, alpha := it.now[rows], it.Kernel.Absorbed()[rows]
-	copy(alpha, now.Settle(alpha))
-	now.rebase(alpha)
-	it.Kernel.Fit(it.Problem.Logits, cols, it.Problem.LogWeights[rows])
+	now.Settle(alpha)
+	it.Kernel.Fit(it.Problem.Logits, cols, it.absorb(rows))
+	if now.rebase(alpha); it.old != nil {
+		it.old.rebase(it.Kernel.Absorbed()[cols])
+	}
 	it.Kernel.Apply(cols, it.pass.S, now.Scaling)
 	if now.Slope != nil {
 		it.Kernel.Apply(cols, it.pass.DS, now.Velocity)
@@ -167,16 +207,36 @@ func (it *Iterator) fitColumns() {
 // is harmless: x_{K+1} depends on y_K alone.
 func (it *Iterator) fitRows() {
 	at, potentials := it.Kernel.Absorbed(), it.potentials()
-	centre := vec.WeightedSum(it.Problem.Weights[cols], potentials[cols])
+	centre := it.Problem.Centre(potentials[cols])
 	floats.AddConst(centre, potentials[rows])
 	floats.AddConst(-centre, potentials[cols])
 	it.gauge -= centre
-	copy(at[cols], potentials[cols])
-	it.Kernel.Fit(it.Problem.Logits, rows, it.Problem.LogWeights[cols])
+	it.Kernel.Fit(it.Problem.Logits, rows, it.absorb(cols))
 	for side, half := range it.now {
 		half.rebase(at[side])
 	}
 	it.restateReference()
+}
+
+// absorb sets one side's absorbed potentials to its settled ones, and returns the logarithms of its scalings there.
+// A bin that damping has all but emptied is absorbed nearer to ξ, so that its own sum stays in range.
+func (it *Iterator) absorb(side vec.Side) []float64 {
+	half, at, logs := it.now[side], it.Kernel.Absorbed()[side], it.Problem.LogWeights[side]
+	if copy(at, half.Potential); it.Problem.Rho[side] == 0 {
+		return logs
+	}
+	logs = slices.Clone(logs)
+	for i, miss := range half.Miss {
+		below := min(max(miss, -mostLog), 0)
+		at[i], logs[i] = at[i]-below, logs[i]+below
+	}
+	return logs
+}
+
+// settle brings every potential up to date.
+func (it *Iterator) settle() {
+	it.potentials()
+	it.next.Settle(it.Kernel.Absorbed()[rows])
 }
 
 // potentials returns the iterator's own f and g.
@@ -185,33 +245,12 @@ func (it *Iterator) potentials() vec.Pair {
 	return vec.Pair{it.now[rows].Settle(at[rows]), it.now[cols].Settle(at[cols])}
 }
 
-// Residuals returns the 1-norm and the 2-norm of the iterate's miss of its marginals.
-func (it *Iterator) Residuals() (l1, l2 float64) {
-	if it.ahead() {
-		return it.ResidualsAhead()
-	}
-	return it.now[rows].defect(it.next.Sums)
-}
-
-// ResidualsAhead is Residuals for the plan that has the rows' next step.
-func (it *Iterator) ResidualsAhead() (l1, l2 float64) { return it.now[cols].defect(it.pass.S) }
-
-// DerivativeResidual is how far ẋ moves in the next step, relative to its size.
-func (it *Iterator) DerivativeResidual() float64 {
-	change, size := 0.0, 1.0 // the tangent's unit makes 1 the size of the input
-	for i, next := range it.next.Velocity {
-		change += math.Abs(next-it.now[rows].Velocity[i]) * it.next.Sums[i]
-		size += math.Abs(next) * it.next.Sums[i]
-	}
-	return change / size
-}
-
 // State returns a snapshot of the current iterate, of size O(n + m).
 func (it *Iterator) State() *State {
 	if it.state == nil {
 		it.potentials()
 		st := &State{
-			Problem: it.Problem, K: it.K, Gauge: it.gauge, Absorbed: it.Kernel.Absorbed().Clone(),
+			Problem: it.Problem, K: it.K, Gauge: it.gauge, Absorbed: it.Kernel.Absorbed().Clone(), relaxed: it.relaxedAt(it.K),
 			Halves: [2]Half{it.now[rows].clone(), it.now[cols].clone()},
 		}
 		if st.behind = st.Halves[rows]; it.ahead() {
@@ -225,7 +264,7 @@ func (it *Iterator) State() *State {
 
 // Restore returns to one of its problem's snapshots, from which the same steps follow to the last bit.
 func (it *Iterator) Restore(state *State) {
-	if at := it.Kernel.Absorbed(); !slices.Equal(at[rows], state.Absorbed[rows]) || !slices.Equal(at[cols], state.Absorbed[cols]) {
+	if !it.absorbs(state) {
 		it.Kernel.Absorb(it.Problem.Logits, state.Absorbed)
 	}
 	it.K, it.gauge, it.state = state.K, state.Gauge, state
@@ -233,4 +272,10 @@ func (it *Iterator) Restore(state *State) {
 	it.now[cols].set(state.Halves[cols])
 	it.restateReference()
 	it.stepRows()
+}
+
+// absorbs reports whether the kernel is that of a state.
+func (it *Iterator) absorbs(state *State) bool {
+	at := it.Kernel.Absorbed()
+	return slices.Equal(at[rows], state.Absorbed[rows]) && slices.Equal(at[cols], state.Absorbed[cols])
 }

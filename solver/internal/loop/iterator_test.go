@@ -20,7 +20,7 @@ func must[T any](value T, err error) T {
 func paperIterator(eps float64) *Iterator {
 	given := must(must(presets.Find("paper")).Problem(30, 20, 1))
 	given.Eps = eps
-	return must(must(must(New(given)).Along(model.Tangent{Eps: 1})).NewIterator())
+	return must(must(must(New(given)).Along(model.Tangent{Eps: 1})).NewIterator(Relaxation{}))
 }
 
 // At this ε the kernel is absorbed again many times on the way.

@@ -1,7 +1,7 @@
 package loop
 
 import (
-	"slices"
+	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/vec"
 )
@@ -36,6 +36,18 @@ func (o Order) Last(k int) vec.Side { return vec.Side(o.Position(k) % 2) }
 
 func (o Order) round(k int) int { return (o.Position(k) - 1) / 2 }
 
+// In returns the problem in another order. The starting point is kept if it is on the side that the order reads first.
+func (p Problem) In(o Order) *Problem {
+	if o.Given() != p.Order.Given() {
+		if p.Start = make([]float64, len(p.Weights[o.Given()])); p.Tangent != nil {
+			still := *p.Tangent
+			still.Start, p.Tangent = p.Start, &still
+		}
+	}
+	p.Order = o
+	return &p
+}
+
 // start returns the starting point as the logits see it, which lack the cost's offsets, and its tangent.
 func (p *Problem) start(side vec.Side) (x, dx []float64) {
 	offset, eps := p.Logits.Cost.Offset[side], p.Logits.Eps
@@ -46,15 +58,27 @@ func (p *Problem) start(side vec.Side) (x, dx []float64) {
 	for i := range x {
 		x[i] -= offset[i] / eps
 	}
-	d := p.Tangent
-	if d == nil {
+	if p.Tangent == nil {
 		return x, nil
 	}
-	if dx = make([]float64, len(x)); side == p.Order.Given() {
-		dx = slices.Clone(d.Start)
-	}
-	for i := 0; i < len(dx) && d.Logits != nil; i++ {
-		dx[i] += (d.Logits.Eps/d.Unit*(offset[i]/eps) - d.Logits.Offset[side][i]/d.Unit) / eps
+	dx = p.offsetVelocity(side)
+	if floats.Scale(-1, dx); side == p.Order.Given() {
+		floats.Add(dx, p.Tangent.Start)
 	}
 	return x, dx
+}
+
+// offsetVelocity returns the tangent of one side's offsets over ε. The cost's constant may go with either
+// side. It goes with the one that is not given, where a balanced loop never reads it and it costs no digits.
+func (p *Problem) offsetVelocity(side vec.Side) []float64 {
+	d, cost, eps := p.Tangent, p.Logits.Cost, p.Logits.Eps
+	velocity := make([]float64, len(cost.Offset[side]))
+	for i := 0; i < len(velocity) && d.Logits != nil; i++ {
+		offset := cost.Offset[side][i]
+		if side != p.Order.Given() {
+			offset += cost.Constant
+		}
+		velocity[i] = (d.Logits.Offset[side][i]/d.Unit - d.Logits.Eps/d.Unit*(offset/eps)) / eps
+	}
+	return velocity
 }

@@ -29,12 +29,32 @@ func (p *Problem) analysePattern() error {
 		p.trading = p.Blocks
 		return nil
 	}
+	if p.Unbalanced() {
+		p.Blocks = support.Connected(a, b, allowedRow)
+		return p.cutOff([2][]int{unreached(rowReached), unreached(colReached)})
+	}
 	pattern, shortfall := support.Analyse(a, b, allowedRow)
 	if shortfall != nil {
 		return noPlan(shortfall)
 	}
 	p.Blocks, p.trading, p.Starved = pattern.Connected, pattern.Trading, pattern.Starved
 	p.Cut = [2][]int{unreached(rowReached), unreached(colReached)}
+	return nil
+}
+
+// cutOff empties the bins of an unbalanced problem that have no partner. Only an exact side must keep its mass.
+func (p *Problem) cutOff(cut [2][]int) error {
+	for side, bins := range cut {
+		for _, i := range bins {
+			if p.Weights[side][i] > 0 && p.Rho[side] == 0 {
+				return noPlan([]*support.Shortfall{{Rows: []int{i}}, {Cols: []int{i}}}[side])
+			}
+			p.Weights[side][i], p.LogWeights[side][i] = 0, math.Inf(-1)
+		}
+	}
+	if p.Cut, p.trading = cut, p.Blocks; p.Blocks.Count == 0 {
+		return &model.InputError{Field: "pattern", Reason: "every pair is forbidden, so the plan is empty; allow some pairs"}
+	}
 	return nil
 }
 

@@ -44,7 +44,8 @@ func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 		d := it.State().DistanceTo(it.reference.limit)
 		return d.Plan, d.Derivative, true
 	}
-	return math.Sqrt(it.pass.PlanSq), it.Problem.Tangent.norm(it.pass.DerivativeSq), true
+	plan, derivative = it.Problem.norms(it.pass.PlanSq, it.pass.DerivativeSq)
+	return plan, derivative, true
 }
 
 // Distance holds the Frobenius distances between two states, and the norm of the second's plan.
@@ -70,7 +71,8 @@ func (st *State) DistanceTo(to *State) Distance {
 	for _, part := range parts {
 		floats.Add(total, part[:])
 	}
-	return Distance{math.Sqrt(total[0]), st.Problem.Tangent.norm(total[1]), math.Sqrt(total[2])}
+	plan, derivative := st.Problem.norms(total[0], total[1])
+	return Distance{plan, derivative, to.Problem.Mass * math.Sqrt(total[2])}
 }
 
 // restateReference follows a change of kernel.

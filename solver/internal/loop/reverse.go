@@ -24,9 +24,10 @@ const (
 
 // Adjoint is what the steps pass back to the recursion's data.
 type Adjoint struct {
-	Weights vec.Pair       // ā and b̄
-	Start   []float64      // x̄₀
-	Logits  *kernel.Matrix // L̄
+	Spent  vec.Pair       // the sum over the steps of ω x̄/a
+	Left   vec.Pair       // x̄/a at the potentials where the sweep ended
+	Eta    [2]float64     // η̄
+	Logits *kernel.Matrix // L̄
 }
 
 // reverse undoes half steps. One on the rows has T = K V, so its T̄ gives
@@ -37,6 +38,7 @@ type Adjoint struct {
 type reverse struct {
 	problem *Problem
 	kernel  geometry.Kernel
+	damping [2]*Damping
 	bar     Adjoint
 	pull    vec.Pair // x̄ = a ∘ pull, which keeps its meaning at an empty bin
 
@@ -45,49 +47,46 @@ type reverse struct {
 	gains, factors vec.Pair // exp(f − α), and the two vectors of one term
 }
 
-// Backpropagate carries x̄ = a ∘ pull and ȳ = b ∘ pull, of a loss of about that size, through
-// all the steps on the tape. It overwrites pull, and leaves the kernel as it was.
-func (t *Tape) Backpropagate(ctx context.Context, pull vec.Pair, size float64) (_ Adjoint, err error) {
-	p, final := t.it.Problem, t.it.State()
+// Backpropagate carries x̄ = a ∘ pull and ȳ = b ∘ pull, of a loss of about that size at a state on the tape,
+// through at most that many half steps. It overwrites pull, and leaves the kernel at the state.
+func (t *Tape) Backpropagate(ctx context.Context, final *State, halfSteps int, pull vec.Pair, size float64) (_ Adjoint, err error) {
+	p := t.it.Problem
 	n, m := p.Dims()
-	r := &reverse{problem: p, kernel: t.it.Kernel, pull: pull, bar: Adjoint{Weights: vec.NewPair(n, m)}, gains: vec.NewPair(n, m), factors: vec.NewPair(n, m)}
+	r := &reverse{problem: p, kernel: t.it.Kernel, pull: pull, bar: Adjoint{Spent: vec.NewPair(n, m), Left: pull}, gains: vec.NewPair(n, m), factors: vec.NewPair(n, m)}
 	if r.bar.Logits, err = memory.Matrix(n, m); err != nil {
 		return Adjoint{}, err
 	}
-	r.left, r.right = kernel.NewMatrix(n, pendingTerms), kernel.NewMatrix(pendingTerms, m)
-	f, gauge := make([]float64, n), 0.0 // of iterate k + 1
-	for k := final.K; k >= 0; k-- {
-		if err := progress.Report(ctx, "backpropagating", final.K-k, final.K); err != nil {
+	end := p.Order.Position(final.K)
+	halfSteps = min(halfSteps, end-int(p.Order.Given()))
+	terms := max(1, min(pendingTerms, halfSteps))
+	r.left, r.right, r.damping = kernel.NewMatrix(n, terms), kernel.NewMatrix(terms, m), [2]*Damping{p.Damping(rows), p.Damping(cols)}
+	for done := 0; done < halfSteps && !(max(vec.MaxAbs(pull[rows]), vec.MaxAbs(pull[cols])) <= vanished*size); done++ {
+		if err := progress.Report(ctx, "backpropagating", done/2, halfSteps/2); err != nil {
 			return Adjoint{}, err
 		}
-		if k < final.K && (k+1)%t.length == 0 {
+		position := end - done
+		round, side := (position-1)/2, vec.Side(position%2)
+		if !t.holds(round) {
 			r.flush()
-			if err := t.replay(ctx, k); err != nil {
-				return Adjoint{}, err
-			}
 		}
-		entry := t.entries[k%t.length]
-		if k < final.K {
-			floats.AddConst(gauge-entry.gauge, f)
-			r.undo(rows, vec.Pair{f, entry.potentials[cols]})
+		entry, err := t.entry(progress.With(ctx, nil), round)
+		if err != nil {
+			return Adjoint{}, err
 		}
-		if r.undo(cols, entry.potentials); vec.MaxAbs(pull[rows]) <= vanished*size {
-			break
-		}
-		copy(f, entry.potentials[rows])
-		gauge = entry.gauge
+		r.undo(side, entry.step(side), entry.gauge, t.it.Relax.at(p.Order, position))
 	}
-	r.flush()
-	r.bar.Start = vec.Product(p.Weights[rows], pull[rows])
-	r.kernel.Absorb(p.Logits, final.Absorbed)
+	if r.flush(); !t.it.absorbs(final) {
+		r.kernel.Absorb(p.Logits, final.Absorbed)
+	}
 	return r.bar, nil
 }
 
-// undo takes back the half step on one side that ended at the given potentials.
-func (r *reverse) undo(side vec.Side, potentials vec.Pair) {
-	other, weights := side.Other(), r.problem.Weights
+// undo takes back the half step on one side that found the given potentials.
+func (r *reverse) undo(side vec.Side, potentials vec.Pair, gauge, omega float64) {
+	other, weights, damping := side.Other(), r.problem.Weights, r.damping[side]
 	r.makeRoom(potentials)
-	undo(r.factors[side], r.bar.Weights[side], r.pull[side], weights[side], r.gains[side])
+	r.bar.Eta[side] += damping.undoEta(r.pull[side], weights[side], potentials[side], gauge, omega)
+	undo(r.factors[side], r.bar.Spent[side], r.pull[side], weights[side], r.gains[side], damping.Tau, omega)
 	floats.MulTo(r.factors[other], r.gains[other], weights[other])
 	copy(r.right.Row(r.pending), r.factors[cols])
 	for i, factor := range r.factors[rows] {
@@ -97,8 +96,10 @@ func (r *reverse) undo(side vec.Side, potentials vec.Pair) {
 	r.kernel.Apply(other, r.factors[other], r.factors[side])
 	floats.Mul(r.factors[other], r.gains[other])
 	floats.Add(r.pull[other], r.factors[other])
-	// The loss ignores a constant in x, so any that x̄ holds is rounding, and would never decay.
-	floats.AddConst(-kernel.Dot(weights[other], r.pull[other]), r.pull[other])
+	if !r.problem.Unbalanced() {
+		// The loss ignores a constant moved from y to x, so Σx̄ − Σȳ is rounding, and would never decay.
+		floats.AddConst(kernel.Dot(weights[side], r.pull[side])-kernel.Dot(weights[other], r.pull[other]), r.pull[other])
+	}
 }
 
 // makeRoom sets the gains for the potentials, absorbing them if they are far, and frees a term.
@@ -109,7 +110,7 @@ func (r *reverse) makeRoom(potentials vec.Pair) {
 		vec.Fill(r.gains[rows], 1)
 		vec.Fill(r.gains[cols], 1)
 	}
-	if r.pending == pendingTerms {
+	if r.pending == r.right.Rows {
 		r.flush()
 	}
 }

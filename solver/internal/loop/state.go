@@ -17,7 +17,8 @@ type State struct {
 	Gauge    float64 // x = f + log a + Gauge
 	RowSums  []float64
 
-	behind Half // the rows of the iterate's round, which are not its own if it is ahead
+	relaxed bool // the last half step was
+	behind  Half // the rows of the iterate's round, which are not its own if it is ahead
 }
 
 // Loose returns the side that the last half step left alone, whose sums need not be its weights.
@@ -28,17 +29,36 @@ func (st *State) Loose() vec.Side {
 	return st.Problem.Order.Last(st.K).Other()
 }
 
-// Residual returns ‖P1 − a‖₁.
-func (st *State) Residual() float64 { return floats.Distance(st.RowSums, st.Problem.Weights[rows], 1) }
+// Tight reports whether one side's sums are its weights, whatever the data.
+func (st *State) Tight(side vec.Side) bool {
+	return st.Problem.Rho[side] == 0 && (st.K < 0 || side != st.Loose() && !st.relaxed)
+}
+
+// Shares returns about what part of the plan each bin of one side holds.
+func (st *State) Shares(side vec.Side) []float64 {
+	if p := st.Problem; p.Unbalanced() {
+		return softmax(floats.AddTo(make([]float64, len(p.Weights[side])), p.LogWeights[side], st.Halves[side].Miss))
+	}
+	return st.Problem.Weights[side]
+}
 
 // Noise is the typical rounding error in an exponent of P, and so the relative error of its entries.
 func (st *State) Noise() float64 {
 	p := st.Problem
-	size := 2 + vec.MeanAbs(p.Weights[cols], p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
-	for side, half := range st.Halves {
-		size += vec.MeanAbs(p.Weights[side], half.Potential)
+	size := 2 + vec.MeanAbs(st.Shares(cols), p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
+	for _, side := range vec.Sides {
+		size += vec.MeanAbs(st.Shares(side), st.Halves[side].Potential) + st.DampingNoise(side)
 	}
 	return vec.Roundoff * size
+}
+
+// DampingNoise is the typical size of the terms of λ (ξ + o) on one side.
+func (st *State) DampingNoise(side vec.Side) float64 {
+	if st.Problem.Rho[side] == 0 {
+		return 0
+	}
+	d, potential := st.Problem.Damping(side), st.Halves[side].Potential
+	return d.Lambda * vec.WeightedSum(st.Shares(side), vec.Tabulate(len(potential), func(i int) float64 { return d.Size(i, potential[i], st.Gauge) }))
 }
 
 // Potentials returns x and y, for the cost as given.
@@ -50,6 +70,63 @@ func (st *State) Potentials() (x, y []float64) {
 		})
 	}
 	return potential(rows, st.Gauge, 0), potential(cols, -st.Gauge, cost.Constant)
+}
+
+// Duals returns the potentials of the loop as its user writes it, times ε. If it is balanced, ⟨a, f⟩ = 0.
+func (st *State) Duals() (f, g []float64) {
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	duals := cost.Offset.Clone()
+	for side, half := range st.Halves {
+		if floats.AddScaled(duals[side], p.Logits.Eps, half.Potential); !p.Product {
+			floats.AddScaled(duals[side], p.Logits.Eps, p.LogWeights[side])
+		}
+	}
+	shift := p.Logits.Eps * st.Gauge
+	if !p.Unbalanced() {
+		shift = -vec.WeightedSum(p.Weights[rows], duals[rows])
+	}
+	floats.AddConst(shift, duals[rows])
+	floats.AddConst(cost.Constant-shift, duals[cols])
+	return duals[rows], duals[cols]
+}
+
+// ColSums returns Pᵀ1 for a plan of mass 1. It takes O(nm) if the last step was on the rows.
+func (st *State) ColSums() []float64 {
+	weights, miss := st.Problem.Weights[cols], st.Halves[cols].Miss
+	switch {
+	case st.Loose() == cols:
+		return st.sumRows(len(weights), func(_ *geometry.Span, plan, sums []float64) { floats.Add(sums, plan) })
+	case miss != nil:
+		return vec.Tabulate(len(weights), func(j int) float64 { return weights[j] * gain(miss[j], 0) })
+	}
+	return weights
+}
+
+// Cost returns ⟨C, P⟩.
+func (st *State) Cost() float64 {
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	return p.Mass * st.sumRows(1, func(s *geometry.Span, plan, sum []float64) {
+		kernel.MulNonzero(s.Spare, plan, s.Logits())
+		sum[0] += kernel.Dot(plan, cost.Offset[cols]) - p.Logits.Eps*floats.Sum(s.Spare) + floats.Sum(plan)*(cost.Offset[rows][s.Row]+cost.Constant)
+	})[0]
+}
+
+// sumRows returns the total of what the visits add to sums, given each row of P. It needs no kernel.
+func (st *State) sumRows(size int, visit func(s *geometry.Span, plan, sums []float64)) []float64 {
+	team := kernel.NewTeam(st.Problem.Dims())
+	parts := make([][]float64, team.Chunks())
+	team.Each(func(chunk, lo, hi int) {
+		span := st.Problem.Logits.NewSpan()
+		parts[chunk] = make([]float64, size)
+		for i := lo; i < hi; i++ {
+			st.Row(span.Work, nil, span, i)
+			visit(span, span.Work, parts[chunk])
+		}
+	})
+	for _, part := range parts[1:] {
+		floats.Add(parts[0], part)
+	}
+	return parts[0]
 }
 
 // Gain returns exp(f − α) on one side: U/a, or what stands for it at an empty bin.

@@ -14,7 +14,8 @@ import (
 // power of two, so that squared errors stay in range whatever the cost's units.
 type Tangent struct {
 	Unit    float64
-	Weights vec.Pair           // ȧ and ḃ, which sum to zero
+	Weights vec.Pair           // ȧ and ḃ, which sum to zero if the problem is balanced
+	Eta     [2]float64         // η̇, for η = ε/ρ
 	Start   []float64          // ẋ₀
 	Logits  *geometry.Velocity // nil if L does not move
 }
@@ -22,12 +23,19 @@ type Tangent struct {
 // Along returns the problem with the valid tangent t. The zero tangent carries no derivative.
 func (p Problem) Along(t model.Tangent) (*Problem, error) {
 	velocity, err := p.Logits.Cost.Velocity(t)
-	if p.Tangent = nil; velocity == nil && t.A == nil && t.B == nil && t.X0 == nil {
+	if p.Tangent = nil; velocity == nil && t.A == nil && t.B == nil && t.X0 == nil && t.Rho == 0 {
 		return &p, err
 	}
 	d := &Tangent{Weights: vec.Pair{p.weightVelocity(rows, t.A), p.weightVelocity(cols, t.B)}, Start: make([]float64, len(p.Start)), Logits: velocity}
 	copy(d.Start, t.X0)
-	speed := max(vec.MaxAbs(d.Weights[rows]), vec.MaxAbs(d.Weights[cols]), vec.MaxAbs(d.Start))
+	speed := vec.MaxAbs(d.Start)
+	for side, rho := range p.Rho {
+		own := vec.MaxAbs(d.Weights[side])
+		if p.Unbalanced() {
+			own /= floats.Sum(p.Weights[side])
+		}
+		speed = max(speed, own, vec.Ratio(math.Abs(t.Rho), rho))
+	}
 	if velocity != nil {
 		speed = max(speed, max(math.Abs(t.Eps), velocity.Speed)/p.Logits.Eps)
 	}
@@ -38,18 +46,23 @@ func (p Problem) Along(t model.Tangent) (*Problem, error) {
 	for _, vector := range [][]float64{d.Weights[rows], d.Weights[cols], d.Start} {
 		floats.Scale(1/d.Unit, vector)
 	}
+	for side, rho := range p.Rho {
+		d.Eta[side] = p.Eta(vec.Side(side)) * (t.Eps/d.Unit/p.Logits.Eps - vec.Ratio(t.Rho/d.Unit, rho))
+	}
 	p.Tangent = d
 	return &p, err
 }
 
-// weightVelocity returns ȧ = d − a Σd. An empty bin that is cut off stays empty.
+// weightVelocity returns ȧ = d − a Σd, or d if the problem is unbalanced. An empty bin that is cut off stays empty.
 func (p *Problem) weightVelocity(side vec.Side, direction []float64) []float64 {
 	velocity := make([]float64, len(p.Weights[side]))
 	copy(velocity, direction)
 	for _, i := range p.Cut[side] {
 		velocity[i] = 0
 	}
-	floats.AddScaled(velocity, -floats.SumCompensated(velocity), p.Weights[side])
+	if !p.Unbalanced() {
+		floats.AddScaled(velocity, -floats.SumCompensated(velocity), p.Weights[side])
+	}
 	return velocity
 }
 
@@ -58,10 +71,18 @@ func (d *Tangent) MovesWeights() bool {
 	return d != nil && (vec.MaxAbs(d.Weights[rows]) > 0 || vec.MaxAbs(d.Weights[cols]) > 0)
 }
 
-// norm turns a sum of squares in the tangent's unit into a norm in θ's own.
-func (d *Tangent) norm(squares float64) float64 {
-	if d == nil {
-		return 0
+// norms turns the sums of squares of a plan and of its derivative, in the tangent's unit, into norms as the user counts them.
+func (p *Problem) norms(planSq, derivativeSq float64) (plan, derivative float64) {
+	if plan = finite(p.Mass * math.Sqrt(planSq)); p.Tangent != nil {
+		derivative = finite(p.Mass * p.Tangent.Unit * math.Sqrt(derivativeSq))
 	}
-	return min(d.Unit*math.Sqrt(squares), math.MaxFloat64)
+	return plan, derivative
+}
+
+// finite stands the largest float for a size that has overflowed, or is NaN for that reason.
+func finite(size float64) float64 {
+	if !(size <= math.MaxFloat64) {
+		return math.MaxFloat64
+	}
+	return size
 }

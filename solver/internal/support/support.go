@@ -39,14 +39,7 @@ type Shortfall struct {
 // Analyse examines the pairs of positive weight for which allowedRow(i)[j] holds.
 // Both a and b sum to 1.
 func Analyse(a, b []float64, allowedRow func(i int) []bool) (Pattern, *Shortfall) {
-	allowed := newRelation(len(a), len(b))
-	for i := range a {
-		for j, ok := range allowedRow(i) {
-			if ok && a[i] > 0 && b[j] > 0 {
-				allowed.add(i, j)
-			}
-		}
-	}
+	allowed := allowedPairs(a, b, allowedRow)
 	if shortfall := findIsolated(a, b, allowed); shortfall != nil {
 		return Pattern{}, shortfall
 	}
@@ -70,6 +63,32 @@ func Analyse(a, b []float64, allowedRow func(i int) []bool) (Pattern, *Shortfall
 		}
 	}
 	return pattern, nil
+}
+
+// Connected returns the blocks that share no allowed pair, whatever the weights' sums. A bin with no partner is in none.
+func Connected(a, b []float64, allowedRow func(i int) []bool) vec.Blocks {
+	allowed := allowedPairs(a, b, allowedRow)
+	partnered := func(partners []set) []float64 {
+		return vec.Tabulate(len(partners), func(i int) float64 {
+			for range partners[i].except(nil) {
+				return 1
+			}
+			return 0
+		})
+	}
+	return components(partnered(allowed.byRow), partnered(allowed.byCol), allowed, allowed)
+}
+
+func allowedPairs(a, b []float64, allowedRow func(i int) []bool) relation {
+	allowed := newRelation(len(a), len(b))
+	for i := range a {
+		for j, ok := range allowedRow(i) {
+			if ok && a[i] > 0 && b[j] > 0 {
+				allowed.add(i, j)
+			}
+		}
+	}
+	return allowed
 }
 
 func findIsolated(a, b []float64, allowed relation) *Shortfall {
