@@ -24,7 +24,7 @@ func checkResult(t *testing.T, array *Array, err error, kind Kind) {
 		}
 		return
 	}
-	n, m := array.Values.Dims()
+	n, m := array.Dims()
 	if array.RowNames != nil && len(array.RowNames) != n || array.ColumnNames != nil && len(array.ColumnNames) != m || kind == Vector && m != 1 {
 		t.Fatalf("%d × %d values with names %q and %q", n, m, array.RowNames, array.ColumnNames)
 	}
@@ -33,7 +33,7 @@ func checkResult(t *testing.T, array *Array, err error, kind Kind) {
 			t.Fatalf("unsafe text %q", text)
 		}
 	}
-	checkMessage(t, array.Errorf(n-1, m-1, "bad"), ", column ")
+	checkMessage(t, array.ItemErrorf(array.Items()-1, n-1, m-1, "bad"), ", column ")
 }
 
 func FuzzText(f *testing.F) {
@@ -57,7 +57,7 @@ func FuzzText(f *testing.F) {
 		if size := next(4); size > 0 {
 			opts.Rows, opts.Cols = []int{size}, []int{1 + next(3)}
 		}
-		opts.List, opts.Unlisted = Choice(next(3)), nan
+		opts.List, opts.Unlisted, opts.Batch = Choice(next(3)), nan, next(2) == 1
 		checkOutcome(t, content, opts)
 	})
 }
@@ -72,7 +72,7 @@ func fuzzFiles(f *testing.F, names []string, seeds ...string) {
 	}
 	f.Fuzz(func(t *testing.T, content string, choice uint8) {
 		name, kind := names[int(choice)%len(names)], Kind(int(choice)/len(names)%3)
-		array, err := new(Reader).Read("-"+name, strings.NewReader(content), Options{Kind: kind, Unlisted: nan})
+		array, err := new(Reader).Read("-"+name, strings.NewReader(content), Options{Kind: kind, Unlisted: nan, Batch: choice%2 == 0})
 		checkResult(t, array, err, kind)
 	})
 }

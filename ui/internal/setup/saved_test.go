@@ -13,7 +13,7 @@ import (
 	"sinkscope/model"
 )
 
-const versionOne = "testdata/v1/" + RunFile
+const versionOne, versionTwo = "testdata/v1/" + RunFile, "testdata/v2/" + RunFile
 
 func save(t *testing.T, s *Setup, k int) {
 	t.Helper()
@@ -30,6 +30,39 @@ func TestVersionOneStillLoads(t *testing.T) {
 	checkVector(t, slices.Concat(s.Problem.A, s.Problem.B, s.Problem.X0, s.Tangent.A), 1, 3, 2, 0, 5, 0.1, -1e-300, 1, -0.5)
 	if s.K != 12 || s.Problem.Eps != 0.30000000000000004 || s.SourceLabels[1] != "Béa" || s.Direction != "from direction.csv" || s.Name != "cost.csv" {
 		t.Errorf("loaded %+v", s)
+	}
+}
+
+func TestVersionTwoLoads(t *testing.T) {
+	s := mustBuild(t, "--load "+versionTwo)
+	checkMatrix(t, s.Batch.Problem.Scores, 2, 1, math.Inf(-1), 0.5, 2)
+	checkMatrix(t, s.Grad.LogCotangent, 3, -1, 0, 0, 0, -1, 0)
+	checkVector(t, s.Batch.Weights, 1, 0.25)
+	p := s.Problem
+	if *p.Dustbin != 0.5 || p.Eps != 2 || p.Loop != (model.Loop{Order: model.RowsCols, Omega: 1.25}) || s.Grad.Iters != 7 || *s.Grad.Backprop != 3 ||
+		!slices.Equal(s.BatchShape, []int{2, 1}) || s.FileDtype != model.Float32 {
+		t.Errorf("loaded %+v and %+v", s, p)
+	}
+	if other := mustBuild(t, "--load "+versionTwo+" --like sinkformer"); other.Problem.Loop.Order != model.RowsColsRows || other.Grad.Iters != 1 || other.Problem.Eps != 1 {
+		t.Errorf("another --like gives %+v and %+v", other.Problem, other.Grad)
+	}
+	if plain := mustEdit(t, s, func(spec *Spec) { spec.Omega = "" }); plain.Problem.Loop.Relaxed() || !strings.HasSuffix(plain.CommandLine(), " --omega 1") {
+		t.Errorf("clearing ω gives %s", plain.CommandLine())
+	}
+}
+
+func TestVersionTwoIsWrittenOnlyForWhatVersionOneLacks(t *testing.T) {
+	inFolder(t, samples)
+	for line, version := range map[string]string{
+		"": "1", "--cost cost.csv --order cols-rows-cols --omega 1 --dtype float64 --rho inf --item 1": "1", "--sample 3": "1",
+		"--scores plain.csv": "2", "--kernel plain.csv": "2", "--cost cost.csv --b plain3.csv": "2", "--mass 2": "2", "--dustbin 0": "2", "--rho 1": "2",
+		"--order cols-rows": "2", "--omega auto": "2", "--dtype float32": "2", "--like pot": "2", "--loss kl": "2", "--cost plain.csv --cotangent plain.csv": "2",
+		"--preset layer": "2", "--preset matching": "2", "--preset outliers": "2",
+	} {
+		var content strings.Builder
+		if err := mustBuild(t, line).WriteRun(&content, 0); err != nil || !strings.Contains(content.String(), `"version": `+version) {
+			t.Errorf("%s is not saved as version %s: %v", line, version, err)
+		}
 	}
 }
 
@@ -108,6 +141,10 @@ func TestDamagedRunsAreRefused(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	second, err := os.ReadFile(versionTwo)
+	if err != nil {
+		t.Fatal(err)
+	}
 	edit := func(from, to string) string { return strings.Replace(string(content), from, to, 1) }
 	for damaged, part := range map[string]string{
 		"1,2\n":               "not a saved run",
@@ -125,15 +162,24 @@ func TestDamagedRunsAreRefused(t *testing.T) {
 		inFolder(t, map[string]string{RunFile: damaged})
 		checkRefused(t, "--load .", part)
 	}
+	for damaged, part := range map[[2]string]string{
+		{`"1.25"`, `"3"`}: "omega", {`"omega"`, `"gamma"`}: "unknown flag", {"      2,\n", "      4,\n"}: "batch shape", {"      2,\n", "      -2,\n"}: "batch shape",
+		{`"scores": [`, `"a": [`}: "batch shape", {`"0.5"`, `"none"`}: "dustbin", {",\n    [0,-1,0]", ""}: "does not fit", {"float32", "int4"}: "file_dtype",
+	} {
+		inFolder(t, map[string]string{RunFile: strings.Replace(string(second), damaged[0], damaged[1], 1)})
+		checkRefused(t, "--load .", part)
+	}
 	checkRefused(t, "--load absent", "no such file")
 }
 
 func FuzzSavedRun(f *testing.F) {
-	content, err := os.ReadFile(versionOne)
-	if err != nil {
-		f.Fatal(err)
+	for _, path := range []string{versionOne, versionTwo} {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(content)
 	}
-	f.Add(content)
 	f.Add([]byte(`{"format":"sinkscope-run","version":1,"preset":"paper","eps":1,"wrt":"source","source":[[1,2]],"target":[[3,4],[5,6]],"direction":[[0,1]]}`))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		run, err := decodeRun(content)
@@ -143,7 +189,7 @@ func FuzzSavedRun(f *testing.F) {
 			}
 			return
 		}
-		spec := Spec{Load: RunFile}
+		spec := run.complete(Spec{Load: RunFile})
 		s, err := build(spec, nil, &Setup{Spec: spec, saved: run})
 		if err != nil {
 			t.Fatalf("a run that was accepted does not build: %v", err)

@@ -233,10 +233,12 @@ func TestArgsReproduceTheSetup(t *testing.T) {
 		"", "--preset clusters --n 7 --m 5 --seed 0 --eps 0.30000000000000004 --wrt cost",
 		"--cost counting.csv --header no --row-names=no --decimal point --b two.csv --wrt b --entry 2",
 		"--source gaps.csv --target target.csv --columns y --columns x --standardize --drop-missing --metric euclidean --x0 two.csv",
+		"--scores plain3.csv --wrt eps --like superglue --dustbin none --mass m --rho 1,inf --reference ones --omega auto --omega-after 0 --dtype float16",
+		"--kernel plain3.csv --b plain3.csv --batch-weights two.csv --item 2 --log-cotangent plain3.csv --iters 4 --backprop 1",
 	} {
 		s := mustBuild(t, line)
 		again := mustBuild(t, strings.Join(s.Args(), " "))
-		if !reflect.DeepEqual(again.Problem, s.Problem) || !reflect.DeepEqual(again.Tangent, s.Tangent) {
+		if !reflect.DeepEqual(again.Batch, s.Batch) || again.Item != s.Item || !reflect.DeepEqual(again.Grad, s.Grad) || !reflect.DeepEqual(again.Tangent, s.Tangent) {
 			t.Errorf("%q is not reproduced by %q", line, s.Args())
 		}
 	}
