@@ -29,15 +29,22 @@ type checkJob struct{ *app }
 func (checkJob) prepare(*setup.Spec) error { return nil }
 
 func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	_, notes, err := j.newSolver(s)
+	problem, otherLoop := withPlainLoop(s)
+	_, notes, err := j.solverFor(problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
-	claims, err := check.Run(ctx, s.Problem, s.Tangent)
+	claims, err := check.Run(ctx, problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
-	r := checkReport{s, claims, notes}
+	r := checkReport{setup: s, claims: claims, notes: notes}
+	if otherLoop {
+		r.aside = "check tests the paper's loop on this problem (cols-rows-cols, ω = 1, float64), not the loop that was asked for."
+		if r.notes = append(r.notes, r.aside); j.format != formatText {
+			j.stderr.say(r.aside)
+		}
+	}
 	j.status = r.exitStatus()
 	return r, nil
 }
@@ -46,6 +53,7 @@ type checkReport struct {
 	setup  *setup.Setup
 	claims []check.Claim
 	notes  []string
+	aside  string
 }
 
 func (r checkReport) count(verdict check.Verdict) (count int) {
@@ -77,7 +85,7 @@ func (r checkReport) summary() string {
 
 func (r checkReport) text(p *page) {
 	p.problem(r.setup, true)
-	p.paragraph(r.summary())
+	p.paragraph(r.summary(), r.aside)
 	table := [][]string{{"Source", "Claim", "Defect", "Tolerance", "Verdict"}}
 	var reasons, footnotes []string
 	for _, claim := range r.claims {

@@ -59,8 +59,13 @@ func (j *figureJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	}
 	j.stderr.say(result.Notes...)
 	j.requireConverged(result.Status)
+	result.Notes = j.noteBreakdown(result.Breakdown, result.Notes)
 	r := figureReport{result, s}
-	if j.out.path == "" {
+	switch {
+	case j.out.path == "":
+		return r, nil
+	case len(r.Bands) == 0:
+		j.stderr.say("there is no iterate, so " + j.out.path + " is not written")
 		return r, nil
 	}
 	format, _ := picture.FormatOf(j.out.path)
@@ -98,12 +103,16 @@ func (r figureReport) curves() object {
 
 func (r figureReport) json() object {
 	each := column(r.Trials, func(trial trials.Trial) object {
-		return slices.Concat(object{{"seed", trial.Seed}, {"status", string(trial.Status)}}, gapFields(trial.Gap))
+		fields := slices.Concat(object{{"seed", trial.Seed}, {"status", string(trial.Status)}}, gapFields(trial.Gap))
+		if r.setup.Batch.Size > 1 {
+			fields = append(fields, field{"item", trial.Item + 1})
+		}
+		return fields
 	})
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
-		{"iterations", len(r.Bands) - 1}, {"status", string(r.Status)},
+		{"iterations", max(len(r.Bands)-1, 0)}, {"status", string(r.Status)},
 		{"notes", r.Notes}, {"trials", each},
-	}, r.curves())
+	}, breakdownFields(r.Breakdown), r.curves())
 }
 
 func (r figureReport) csv(w io.Writer) error {
@@ -119,10 +128,17 @@ func (r figureReport) csv(w io.Writer) error {
 }
 
 func (r figureReport) text(p *page) {
-	p.problem(r.setup, true)
+	item := r.setup.ItemSentence()
+	if r.setup.Slowest && len(r.Trials) > 1 {
+		item = "Each trial takes the item of its batch with the smallest gap; --item picks one."
+	}
+	p.problemWith(r.setup, true, item)
 	steps := words.Plural(len(r.Bands)-1, "iteration")
 	verdict := "Every trial is at the rounding floor after " + steps + "."
-	if r.Status != solver.Converged {
+	switch {
+	case r.Breakdown != nil:
+		verdict = r.Breakdown.Reason
+	case r.Status != solver.Converged:
 		verdict = "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
 	}
 	p.paragraph(verdict, limitCaveat(r.Status))
@@ -134,7 +150,7 @@ func (r figureReport) text(p *page) {
 		p.chart("Distance to the limit: "+r.legend(), errorPlot(plan, derivative))
 	}
 	gaps := column(r.Trials, func(t trials.Trial) float64 { return t.Gap })
-	if len(gaps) > 1 {
+	if len(gaps) > 1 && !r.setup.Problem.Unbalanced() {
 		p.paragraph(fmt.Sprintf("λ₂ ranges from %s to %s over the trials.", words.Rate(slices.Max(gaps)), words.Rate(slices.Min(gaps))))
 	}
 }

@@ -2,13 +2,10 @@ package cli
 
 import (
 	"context"
-	"io"
 	"slices"
 
 	"github.com/spf13/cobra"
-	"gonum.org/v1/gonum/mat"
 
-	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -18,17 +15,19 @@ func (a *app) gradCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "grad",
 		Short: "Give the gradient of a loss, exactly or after K iterations",
-		Long: `Give a loss and its gradient with respect to --wrt. With --iters K, give the
-gradient that K iterations would, and how far it is from the exact one.
+		Long: `Give a loss and its gradient with respect to --wrt. With --iters K or --like,
+give the gradient that your loop would, and how far it is from the exact one.
+The loss of a batch is the sum over its items.
 
 Losses:   cost        ⟨C, P⟩
           ot          ⟨C, P⟩ − ε Ent(P)
+          kl          ⟨C, P⟩ + ε KL(P | a ⊗ b); with --rho, the whole objective
           divergence  ot(a, b) − ½ ot(a, a) − ½ ot(b, b), for points
 Methods:  limit       exact
           unrolled    backpropagation through K steps
-          implicit    Theorem 3.3, applied at x_K
-          envelope    P_K taken as optimal, for ot and divergence`,
-		Example: `  sinkscope grad
+          implicit    Theorem 3.3, applied at P_K
+          envelope    P_K taken as optimal, for ot, kl and divergence`,
+		Example: `  sinkscope grad --like gumbel --scores logits.npy --cotangent w.npy
   sinkscope grad --wrt source --iters 150
   sinkscope grad --loss ot --wrt a --method envelope --iters 50
   sinkscope grad --cost cost.npy --cotangent w.npy --wrt cost --out grad.npy`,
@@ -56,25 +55,33 @@ func (j *gradJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	r := &gradReport{setup: s, settings: s.ItemGrad()}
-	if r.settings.Method == solver.AtLimit && j.given("iters") {
-		j.stderr.say("--iters has no effect with --method limit")
+	batch, settings := s.Summed()
+	r := &gradReport{setup: s, settings: settings}
+	j.noteIdleFlags(s)
+	grad := func(settings solver.GradSettings) (*solver.Gradient, error) {
+		return solver.GradBatch(ctx, batch, settings)
 	}
-	sol, notes, err := j.newSolver(s)
-	if err != nil {
-		return nil, err
+	if batch.Size == 1 {
+		sol, notes, err := j.newSolver(s)
+		if err == nil && s.Problem.Loop.AutoOmega && settings.Method != solver.AtLimit {
+			r.omega, err = sol.Omega(ctx)
+		}
+		if err != nil {
+			return nil, err
+		}
+		r.notes, grad = notes, func(settings solver.GradSettings) (*solver.Gradient, error) { return sol.Grad(ctx, settings) }
 	}
-	if r.Gradient, err = sol.Grad(ctx, r.settings); err != nil {
+	var err error
+	if r.Gradient, err = grad(settings); err != nil {
 		return nil, err
 	}
 	j.stderr.say(r.Notes...)
-	r.notes = slices.Concat(notes, r.Notes)
-	if r.settings.Method == solver.AtLimit {
+	r.notes = j.noteBreakdown(r.Breakdown, slices.Concat(r.notes, r.Notes))
+	if settings.Method == solver.AtLimit {
 		j.requireConverged(r.Status)
 	} else if j.format != formatCSV {
-		exact := r.settings
-		exact.Method, exact.Iters = solver.AtLimit, 0
-		if r.exact, err = sol.Grad(ctx, exact); err != nil {
+		settings.Method, settings.Backprop = solver.AtLimit, nil
+		if r.exact, err = grad(settings); err != nil {
 			return nil, err
 		}
 		r.planError = r.PlanError(r.exact)
@@ -82,10 +89,30 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 			j.stderr.say(r.exact.Notes...)
 		}
 	}
-	if j.out.path == "" {
+	switch {
+	case j.out.path == "":
+		return r, nil
+	case r.values() == nil:
+		j.stderr.say("there is no gradient, so " + j.out.path + " is not written")
 		return r, nil
 	}
 	return r, j.saveFile(j.out, func() error { return store.SaveGradient(j.out.path, j.out.force, s, r.values()) })
+}
+
+// noteIdleFlags tells of flags that this gradient does not depend on.
+func (j *gradJob) noteIdleFlags(s *setup.Setup) {
+	if s.PicksOne() && s.Batch.Weights != nil {
+		j.stderr.say("--item takes that item's own loss, without its batch weight")
+	}
+	for _, flag := range []string{"iters", "backprop", "order", "omega", "dtype"} {
+		switch {
+		case s.Grad.Method != solver.AtLimit || !j.given(flag):
+		case s.HasK || j.given("method"):
+			j.stderr.say("--" + flag + " has no effect with --method limit")
+		default:
+			j.stderr.say("--" + flag + " has no effect on the exact gradient; add --iters K for that of your loop")
+		}
+	}
 }
 
 // saveFile runs save to its end, and says so.
@@ -95,51 +122,4 @@ func (a *app) saveFile(out output, save func() error) error {
 		a.stderr.say("saved " + out.path)
 	}
 	return err
-}
-
-type gradReport struct {
-	*solver.Gradient
-	exact     *solver.Gradient // nil if this is the exact one
-	planError float64          // relative, against that of exact
-	setup     *setup.Setup
-	settings  solver.GradSettings
-	notes     []string
-}
-
-func (r *gradReport) values() *mat.Dense { return r.Of(r.setup.Spec.Wrt) }
-
-func (r *gradReport) loss() string {
-	if r.settings.Cotangent != nil {
-		return "cotangent"
-	}
-	return string(r.settings.Loss)
-}
-
-func (r *gradReport) csv(w io.Writer) error { return store.WriteGradient(w, r.setup, r.values()) }
-
-func (r *gradReport) json() object {
-	wrt := r.setup.Spec.Wrt
-	var exact any
-	if r.exact != nil {
-		d := r.Compare(r.exact, wrt)
-		exact = object{
-			{"status", string(r.exact.Status)}, {"value", r.exact.Value},
-			{"distance", d.Absolute}, {"relative_distance", known(d.Relative, d.RelativeKnown)},
-			{"angle_degrees", known(d.Angle, d.AngleKnown)}, {"floor", d.Floor},
-			{"vanished", d.Vanished}, {"plan_error_relative", r.planError},
-		}
-	}
-	var gradient any = matrixRows(r.values())
-	switch wrt {
-	case model.Eps:
-		gradient = r.values().At(0, 0)
-	case model.A, model.B:
-		gradient = mat.Col(nil, 0, r.values())
-	default:
-	}
-	return slices.Concat(problemFields(r.setup), object{
-		{"wrt", string(wrt)}, {"loss", r.loss()}, {"method", string(r.settings.Method)},
-		{"iterations", known(r.settings.Iters, r.exact != nil)}, {"status", string(r.Status)},
-		{"value", r.Value}, {"exact", exact}, {"notes", r.notes}, {"gradient", gradient},
-	})
 }

@@ -16,7 +16,7 @@ import (
 type object []field
 
 // A field's value is nil, a bool, int, uint64, float64 or string, an object, a
-// slice of floats, ints, strings or objects, or rows.
+// slice of floats, ints, strings or objects, rows, lines or a tensor.
 type field struct {
 	key   string
 	value any
@@ -26,6 +26,26 @@ type field struct {
 type rows struct {
 	count int
 	row   func(i int) []float64
+}
+
+// lines is a list of objects that are made in turn, and written one a line.
+type lines struct {
+	count  int
+	object func(i int) object
+}
+
+// tensor is an array in C order, which is written as nested lists. With no dimensions it is a number.
+type tensor struct {
+	values []float64
+	shape  []int
+}
+
+// unknown makes every value null.
+func unknown(fields object) object {
+	for i := range fields {
+		fields[i].value = nil
+	}
+	return fields
 }
 
 // known returns value if ok, and otherwise null.
@@ -72,7 +92,7 @@ func (w *jsonWriter) value(value any, depth int) {
 		w.text(strings.ReplaceAll(fmt.Sprint(v), " ", ", "))
 	case object:
 		w.list("{", "}", len(v), depth, func(i int) {
-			w.text(`"` + v[i].key + `": `)
+			w.key(v[i].key)
 			w.value(v[i].value, depth+1)
 		})
 	case []object:
@@ -81,8 +101,42 @@ func (w *jsonWriter) value(value any, depth int) {
 		w.list("[", "]", len(v), depth, func(i int) { w.value(v[i], depth+1) })
 	case rows:
 		w.list("[", "]", v.count, depth, func(i int) { w.numbers(v.row(i)) })
+	case lines:
+		w.list("[", "]", v.count, depth, func(i int) { w.line(v.object(i)) })
+	case tensor:
+		w.tensor(v, depth)
 	default:
 		panic(fmt.Sprintf("no JSON form for %T", value))
+	}
+}
+
+func (w *jsonWriter) line(o object) {
+	w.text("{")
+	for i, f := range o {
+		if i > 0 {
+			w.text(", ")
+		}
+		w.key(f.key)
+		w.value(f.value, 0)
+	}
+	w.text("}")
+}
+
+func (w *jsonWriter) key(key string) {
+	w.text(`"`)
+	w.text(key)
+	w.text(`": `)
+}
+
+func (w *jsonWriter) tensor(t tensor, depth int) {
+	switch len(t.shape) {
+	case 0:
+		w.number(t.values[0])
+	case 1:
+		w.numbers(t.values)
+	default:
+		stride := len(t.values) / max(t.shape[0], 1)
+		w.list("[", "]", t.shape[0], depth, func(i int) { w.tensor(tensor{t.values[i*stride:][:stride], t.shape[1:]}, depth+1) })
 	}
 }
 
@@ -94,7 +148,8 @@ func (w *jsonWriter) list(opening, closing string, count, depth int, item func(i
 		if i > 0 {
 			w.text(",")
 		}
-		w.text(indent + "  ")
+		w.text(indent)
+		w.text("  ")
 		item(i)
 	}
 	if count > 0 {

@@ -2,7 +2,6 @@ package cli
 
 import (
 	"bufio"
-	"fmt"
 	"io"
 	"os"
 	"strings"
@@ -10,9 +9,7 @@ import (
 	"github.com/charmbracelet/colorprofile"
 	"github.com/charmbracelet/x/ansi"
 
-	"sinkscope/model"
 	"sinkscope/ui/internal/chart"
-	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
@@ -85,32 +82,6 @@ func (p *page) table(rows ...[]string) {
 func (p *page) chart(title string, plot chart.Plot) {
 	plot.Theme = p.theme
 	p.block(title + "\n" + plot.Render(pageWidth, chartHeight))
-}
-
-// problem opens a report by saying what was solved.
-func (p *page) problem(s *setup.Setup, withTheta bool) {
-	var epsRule, direction string
-	if s.EpsRule != "" {
-		epsRule = "ε is " + s.EpsRule + "; --eps sets it."
-	}
-	if withTheta && s.Direction != "" && (s.Spec.Wrt != model.Eps || s.Tangent.Eps != 1) {
-		direction = "Direction of θ: " + s.Direction + "."
-	}
-	line := title(s, withTheta)
-	if s.Spec.Preset != "" {
-		line += fmt.Sprintf(", seed %d", s.Spec.Seed)
-	}
-	p.paragraph(line, epsRule, direction)
-}
-
-// title names a problem in one line.
-func title(s *setup.Setup, withTheta bool) string {
-	n, m := s.Problem.Dims()
-	line := fmt.Sprintf("%s: %d × %d, ε = %s", s.Name, n, m, words.Short(s.Problem.Eps))
-	if withTheta {
-		line += ", θ = " + words.Param(s.Spec.Wrt)
-	}
-	return line
 }
 
 // column returns one value for each item.

@@ -17,7 +17,7 @@ func (a *app) presetsCommand() *cobra.Command {
 		Short:   "List the built-in problems",
 		Example: "  sinkscope presets\n  sinkscope presets --format json",
 		Args:    noArguments,
-		RunE:    func(*cobra.Command, []string) error { return a.print(presetsReport(presets.All())) },
+		RunE:    func(*cobra.Command, []string) error { return a.print(presetsReport(presets.Catalogue())) },
 	}
 	a.formatFlag(cmd)
 	return cmd
@@ -28,7 +28,14 @@ type presetsReport []presets.Preset
 func (r presetsReport) text(p *page) {
 	var list strings.Builder
 	for _, preset := range r {
-		fmt.Fprintf(&list, "%-11s%s\n%11s%d × %d, ε = %s\n", preset.Name, preset.Teaches, "", preset.N, preset.M, words.Short(preset.Eps))
+		var batch, usual string
+		if preset.Items > 0 {
+			batch = words.Plural(preset.Items, "item") + " of "
+		}
+		if preset.Iters > 0 {
+			usual = fmt.Sprintf("; such a layer runs --iters %d", preset.Iters)
+		}
+		fmt.Fprintf(&list, "%-11s%s\n%11s%s%d × %d, ε = %s%s\n", preset.Name, preset.Teaches, "", batch, preset.N, preset.M, words.Short(preset.Eps), usual)
 	}
 	p.block(list.String())
 	p.paragraph("Choose one with --preset NAME, and vary it with --n, --m, --seed and --eps.")
@@ -36,7 +43,7 @@ func (r presetsReport) text(p *page) {
 
 func (r presetsReport) rows() []object {
 	return column(r, func(preset presets.Preset) object {
-		return object{{"name", preset.Name}, {"n", preset.N}, {"m", preset.M}, {"eps", preset.Eps}, {"teaches", preset.Teaches}}
+		return object{{"name", preset.Name}, {"n", preset.N}, {"m", preset.M}, {"eps", preset.Eps}, {"teaches", preset.Teaches}, {"items", max(preset.Items, 1)}}
 	})
 }
 

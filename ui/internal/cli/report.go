@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"sinkscope/solver"
-	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
 )
 
@@ -65,30 +64,16 @@ func (a *app) requireConverged(status solver.Status) {
 	}
 }
 
-// problemFields opens the JSON of every command that takes a problem.
-func problemFields(s *setup.Setup) object {
-	n, m := s.Problem.Dims()
-	fields := object{
-		{"preset", known(s.Spec.Preset, s.Spec.Preset != "")}, {"n", n}, {"m", m}, {"eps", s.Problem.Eps},
-		{"eps_rule", known(s.EpsRule, s.EpsRule != "")},
-	}
-	if s.SourceRows != nil {
-		fields = append(fields, field{"source_rows", s.SourceRows})
-	}
-	if s.TargetRows != nil {
-		fields = append(fields, field{"target_rows", s.TargetRows})
-	}
-	return fields
-}
-
-// thetaFields describes θ, for the commands that differentiate along a direction.
-func thetaFields(s *setup.Setup) object {
-	return object{{"wrt", string(s.Spec.Wrt)}, {"direction", s.Direction}}
+func brokeDown(status solver.Status) bool {
+	return status == solver.Diverged || status == solver.NotFinite
 }
 
 // writeRows writes objects that have the same keys as CSV under a header, with
 // null as an empty cell.
 func writeRows(w io.Writer, rows []object) error {
+	if len(rows) == 0 {
+		return nil
+	}
 	header := column(rows[0], func(f field) string { return f.key })
 	return store.WriteRows(w, header, len(rows), func(i int) []string {
 		return column(rows[i], func(f field) string { return cell(f.value) })

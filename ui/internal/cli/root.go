@@ -3,6 +3,8 @@ package cli
 import (
 	"context"
 	"runtime/debug"
+	"slices"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +25,7 @@ converges, and how its derivative does. With no command it opens the dashboard
 or, without a terminal, prints the report of "run".`,
 		Example: `  sinkscope
   sinkscope --preset clusters --paused
+  sinkscope --like gumbel --scores logits.npy
   sinkscope run --cost cost.csv --eps 0.05 --wrt a
   sinkscope grad --source x.csv --target y.csv --wrt source --iters 100`,
 		Args:                       noArguments,
@@ -33,7 +36,7 @@ or, without a terminal, prints the report of "run".`,
 	root.SetOut(a.stdout)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(usage)
-	root.AddCommand(a.runCommand(), a.spectrumCommand(), a.gradCommand(), a.sweepCommand(),
+	root.AddCommand(a.runCommand(), a.gradCommand(), a.solveCommand(), a.spectrumCommand(), a.sweepCommand(),
 		a.figureCommand(), a.checkCommand(), a.presetsCommand())
 	a.addDashboard(root)
 	return root
@@ -47,7 +50,8 @@ type job interface {
 }
 
 // bind gives cmd the flags of a problem and of the format, and has it perform j.
-// gradientFlags are those of setup.GradientFlags that it takes.
+// gradientFlags are those of setup.GradientFlags that it takes. A job that takes
+// no loss is given one item of a batch.
 func (a *app) bind(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
 	a.formatFlag(cmd)
 	readSpec := problemFlags(cmd, gradientFlags...)
@@ -57,6 +61,7 @@ func (a *app) bind(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Co
 		if err != nil {
 			return err
 		}
+		spec.NoGradient = !slices.Contains(gradientFlags, "loss")
 		return a.perform(cmd.Context(), j, spec)
 	}
 	return cmd
@@ -71,7 +76,17 @@ func (a *app) perform(ctx context.Context, j job, spec setup.Spec) error {
 		return err
 	}
 	a.stderr.say(s.Notices...)
-	result, err := j.compute(a.stderr.watch(ctx), s)
+	ctx = a.stderr.watch(ctx)
+	defer a.stderr.rest()
+	if spec.NoGradient {
+		if s, err = s.PickItem(ctx); err != nil {
+			return err
+		}
+	}
+	if a.format != formatText { // text has them under its title
+		a.stderr.say(slices.DeleteFunc([]string{itemSentence(s), s.LikeSentence}, func(sentence string) bool { return sentence == "" })...)
+	}
+	result, err := j.compute(ctx, s)
 	a.stderr.rest()
 	if result == nil {
 		return s.Locate(err)
@@ -142,8 +157,9 @@ func (a *app) addDashboard(root *cobra.Command) {
 				run.settings.Tol = options.Tol
 			}
 			if flags.Changed("at") {
-				run.settings.Iters, run.settings.Fixed = options.At, true
+				spec.Iters = strconv.Itoa(options.At)
 			}
+			spec.NoGradient = true
 			return a.perform(cmd.Context(), run, spec)
 		}
 		options.Paused = options.Paused || flags.Changed("at")

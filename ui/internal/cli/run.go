@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -28,6 +29,7 @@ func (a *app) runCommand() *cobra.Command {
 and report their errors, their rates, and what the usual stopping rules would
 leave. CSV is the history, a row for each k.`,
 		Example: `  sinkscope run
+  sinkscope run --like pot --cost cost.npy --eps 0.05
   sinkscope run --preset gaussians --wrt a --tol 1e-6
   sinkscope run --cost cost.npy --iters 200 --format json --arrays
   sinkscope run --source x.csv --target y.csv --out results`,
@@ -35,12 +37,14 @@ leave. CSV is the history, a row for each k.`,
 	j := newRun(a, cmd)
 	tolFlag(cmd, &j.settings.Tol, "stop when both relative errors are under `ERROR`; 0 is the rounding floor")
 	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, mostIterations, "give up after `K` steps")
-	countFlag(cmd, &j.settings.Iters, "iters", 0, mostIterations, "run exactly `K` steps")
 	countFlag(cmd, &j.budget, "forecast", 1, mostIterations, "spend at most `STEPS` on forecasting the counts that the run does not reach (default: by size)")
 	cmd.Flags().BoolVar(&j.settings.NoLimit, "no-limit", false, "only iterate: no limit, errors or spectrum; --tol is for the residual")
 	cmd.Flags().BoolVar(&j.arrays, "arrays", false, "add the plan, its derivative and their limits to the JSON")
 	j.out.register(cmd, "save the arrays, history, spectrum, chart and problem in `DIR`")
-	return a.bind(cmd, j)
+	a.bind(cmd, j, "iters")
+	iters := cmd.Flags().Lookup("iters")
+	iters.Usage, iters.Annotations = "run exactly `K` steps", nil
+	return cmd
 }
 
 type runJob struct {
@@ -57,8 +61,7 @@ func newRun(a *app, cmd *cobra.Command) *runJob {
 }
 
 func (j *runJob) prepare(*setup.Spec) error {
-	j.settings.Fixed = j.settings.Fixed || j.given("iters")
-	if j.settings.Fixed && j.given("max-iters") {
+	if j.given("iters") && j.given("max-iters") {
 		j.stderr.say("--max-iters has no effect with --iters")
 	}
 	if j.arrays && j.format != formatJSON {
@@ -71,10 +74,10 @@ func (j *runJob) prepare(*setup.Spec) error {
 }
 
 func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	if s.Spec.Load != "" && !slices.ContainsFunc([]string{"iters", "at", "tol", "max-iters", "eps"}, j.given) {
-		j.settings.Iters, j.settings.Fixed = s.K, true
-	}
 	sol, notes, err := j.newSolver(s)
+	if err == nil {
+		err = j.fixSteps(ctx, s, sol)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -82,11 +85,17 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays, notes: notes, stops: solver.Stops(result.History)}
+	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays, notes: j.noteBreakdown(result.Breakdown, notes)}
+	if r.omega, err = sol.Omega(ctx); err != nil {
+		return nil, err
+	}
+	if _, otherLoop := withPlainLoop(s); !otherLoop && !s.Problem.Unbalanced() {
+		r.stops = solver.Stops(result.History)
+	}
 	if r.Limit != nil && r.Limit.Caveat != "" {
 		r.notes = append(r.notes, r.Limit.Caveat)
 	}
-	if r.Limit != nil && j.format != formatCSV {
+	if r.Limit != nil && r.Breakdown == nil && j.format != formatCSV {
 		if err := j.lookBeyond(ctx, sol, r); err != nil {
 			return nil, err
 		}
@@ -94,10 +103,36 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	if !j.settings.Fixed && result.Status != solver.ResidualMet {
 		j.requireConverged(result.Status)
 	}
-	if j.out.path == "" {
+	switch {
+	case j.out.path == "":
+		return r, nil
+	case !r.hasIterate():
+		j.stderr.say("there is no iterate, so nothing is saved in " + j.out.path)
 		return r, nil
 	}
 	return r, j.save(ctx, s, result)
+}
+
+// fixSteps gives the run the K of --iters, of a saved run or of --like, in that order. --tol overrides the last two.
+func (j *runJob) fixSteps(ctx context.Context, s *setup.Setup, sol *solver.Solver) (err error) {
+	givenAny := func(flags ...string) bool { return slices.ContainsFunc(flags, j.given) }
+	k := s.Grad.Iters
+	switch {
+	case givenAny("iters", "at"):
+	case givenAny("tol", "max-iters"):
+		if s.Like != nil {
+			j.stderr.say("this run ends by --tol and --max-iters, in place of the iterations that --like sets")
+		}
+		return nil
+	case s.Spec.Load != "" && !givenAny("eps", "like"):
+		k = s.K
+	case !s.HasK:
+		return nil
+	case s.Grad.Stop != "":
+		k, _, err = sol.StopsAt(ctx, s.Grad.Stop)
+	}
+	j.settings.Iters, j.settings.Fixed = k, true
+	return err
 }
 
 // lookBeyond finds what the run itself does not show: later counts, the libraries' stops, and Birkhoff's rate.
@@ -114,7 +149,12 @@ func (j *runJob) lookBeyond(ctx context.Context, sol *solver.Solver, r *runRepor
 	if r.stops, err = r.Limit.Libraries(ctx, r.last().K); err != nil {
 		return err
 	}
-	r.birkhoffLogGap, r.birkhoffKnown, err = sol.Birkhoff(ctx)
+	if r.forecast != nil && r.forecast.Breakdown != nil {
+		r.notes = append(r.notes, r.breakdownAhead())
+	}
+	if r.isPlain() {
+		r.birkhoffLogGap, r.birkhoffKnown, err = sol.Birkhoff(ctx)
+	}
 	return err
 }
 
@@ -127,7 +167,11 @@ func forSolver(settings solver.RunSettings) solver.RunSettings {
 // newSolver returns the solver for s and its notes on the problem, which it
 // has also sent to standard error.
 func (a *app) newSolver(s *setup.Setup) (*solver.Solver, []string, error) {
-	sol, err := solver.New(s.Problem, s.Tangent)
+	return a.solverFor(s.Problem, s.Tangent)
+}
+
+func (a *app) solverFor(p *model.Problem, t model.Tangent) (*solver.Solver, []string, error) {
+	sol, err := solver.New(p, t)
 	if err != nil {
 		return nil, nil, err
 	}

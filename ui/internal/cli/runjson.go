@@ -1,11 +1,10 @@
 package cli
 
 import (
+	"cmp"
 	"io"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver"
 	"sinkscope/solver/advice"
@@ -19,6 +18,7 @@ type runReport struct {
 	settings solver.RunSettings
 	arrays   bool
 	notes    []string
+	omega    float64
 
 	forecast       *solver.Forecast
 	stops          []solver.Stop
@@ -28,21 +28,41 @@ type runReport struct {
 
 func (r *runReport) last() solver.Sample { return r.History[len(r.History)-1] }
 
+// hasIterate is false if the loop broke down before its first.
+func (r *runReport) hasIterate() bool { return r.Breakdown == nil || r.Breakdown.K > 0 }
+
+// isPlain reports whether the paper's rates apply.
+func (r *runReport) isPlain() bool { return r.omega == 1 && !r.setup.Problem.Unbalanced() }
+
 func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
+	if r.Breakdown != nil {
+		return plan, derivative
+	}
 	return r.Limit.Counts(r.History, r.forecast, tol)
 }
 
-func (r *runReport) csv(w io.Writer) error { return store.WriteHistory(w, r.History, r.Limit != nil) }
+func (r *runReport) csv(w io.Writer) error {
+	if !r.hasIterate() {
+		return store.WriteHistory(w, nil, false)
+	}
+	return store.WriteHistory(w, r.History, r.Limit != nil)
+}
 
 func (r *runReport) json() object {
 	head := object{
 		{"iterations", r.last().K}, {"status", string(r.Status)}, {"tol", r.settings.Tol},
-		{"residual", r.last().Residual},
+		{"residual", known(r.last().Residual, r.hasIterate())},
+	}
+	errors := r.errorFields(r.last())
+	if !r.hasIterate() {
+		unknown(errors)
 	}
 	var arrays object
 	if r.arrays {
 		n, _ := r.setup.Problem.Dims()
-		arrays = stateFields("", r.Final, n)
+		if arrays = stateFields("", r.Final, n); !r.hasIterate() {
+			unknown(arrays)
+		}
 		if r.Limit == nil {
 			arrays = append(arrays, field{"plan_limit", nil}, field{"dplan_limit", nil})
 		} else {
@@ -50,7 +70,15 @@ func (r *runReport) json() object {
 		}
 	}
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), head,
-		r.errorFields(r.last()), r.limitFields(), object{{"notes", r.notes}}, arrays)
+		errors, r.limitFields(), r.relaxedFields(), massFields(r.setup.Problem, r.Limit), breakdownFields(r.Breakdown), object{{"notes", r.notes}}, arrays)
+}
+
+func (r *runReport) relaxedFields() object {
+	if !r.setup.Problem.Loop.Relaxed() {
+		return nil
+	}
+	limit := cmp.Or(r.Limit, &solver.Limit{})
+	return object{{"omega_used", r.omega}, {"best_omega", known(limit.BestOmega, limit.BestOmega > 0)}, {"relaxed_rate", known(1-limit.Pace, limit.Pace > 0)}}
 }
 
 // errorFields gives the distances of one iterate to the limit.
@@ -96,7 +124,7 @@ func (r *runReport) limitFields() object {
 		field{"iterations_to_tol", object{{"plan", measuredCount(plan)}, {"derivative", measuredCount(derivative)}}},
 		field{"predicted_iterations_to_tol", object{{"plan", predictedCount(plan)}, {"derivative", predictedCount(derivative)}}},
 		field{"least_iterations_to_tol", object{{"plan", leastCount(plan)}, {"derivative", leastCount(derivative)}}},
-		field{"tol_reachable", object{{"plan", known(!plan.Unreachable, tracked)}, {"derivative", known(!derivative.Unreachable, tracked)}}},
+		field{"tol_reachable", object{{"plan", known(!plan.Unreachable, tracked && r.Breakdown == nil)}, {"derivative", known(!derivative.Unreachable, tracked && r.Breakdown == nil)}}},
 		field{"stopping_rules", r.stopFields()})
 }
 
@@ -144,5 +172,3 @@ func stateFields(suffix string, state *solver.State, n int) object {
 		{"dplan" + suffix, rows{n, func(i int) []float64 { _, dplan := read(i); return dplan }}},
 	}
 }
-
-func matrixRows(a *mat.Dense) rows { return rows{a.RawMatrix().Rows, a.RawRowView} }

@@ -15,18 +15,41 @@ var tabledTols = []float64{1e-3, 1e-6, 1e-9}
 
 func (r *runReport) text(p *page) {
 	p.problem(r.setup, true)
-	if r.Limit == nil {
-		p.paragraph(r.residualVerdict())
+	problem := r.setup.Problem
+	var auto string
+	if problem.Loop.AutoOmega {
+		auto = autoOmegaSentence(r.omega)
+	}
+	switch {
+	case r.Breakdown != nil:
+		p.paragraph(r.Breakdown.Reason, auto)
+		if r.drawCurves(p); r.Limit != nil && r.hasIterate() {
+			r.writeErrors(p)
+		}
+		return
+	case r.Limit == nil:
+		p.paragraph(r.residualVerdict(), auto)
 		r.drawCurves(p)
 		return
 	}
 	plan, derivative := r.counts(r.settings.Tol)
-	p.paragraph(r.verdict(), words.Needs(r.settings.Tol, plan, derivative), r.Limit.Caveat)
+	p.paragraph(r.verdict(), words.NeedsIn(words.Format(problem), r.settings.Tol, plan, derivative), r.breakdownAhead(),
+		words.Mass(problem, r.Limit), auto, r.Limit.Caveat)
 	r.drawCurves(p)
 	r.writeErrors(p)
 	r.writeCounts(p)
 	r.writeRates(p)
-	r.writeStops(p)
+	if len(r.stops) > 0 {
+		r.writeStops(p)
+	}
+}
+
+// breakdownAhead tells of one that the forecast met after the run's end.
+func (r *runReport) breakdownAhead() string {
+	if r.forecast == nil || r.forecast.Breakdown == nil {
+		return ""
+	}
+	return "Run further, this loop breaks down. " + r.forecast.Breakdown.Reason
 }
 
 func (r *runReport) verdict() string {
@@ -37,17 +60,30 @@ func (r *runReport) verdict() string {
 		return "Converged as far as rounding allows after " + steps + "."
 	case r.Status == solver.Converged:
 		return "Converged after " + steps + "."
+	case r.Status == solver.MaxIters && r.omega != 1:
+		return "Not converged after " + steps + ": raise --max-iters or ε, or try another ω."
 	case r.Status == solver.MaxIters && r.Limit.Caveat == "":
 		return "Not converged after " + steps + ": raise --max-iters, or ε."
 	case r.Status == solver.IllConditioned:
 		return "The errors are within --tol or their rounding floors after " + steps + ", but that does not show convergence."
 	}
+	if s := r.setup; r.settings.Fixed && s.Like != nil {
+		planError, derivativeError := words.Relative(r.Limit, r.last(), "")
+		if derivativeError != "" && !s.Like.PlanOnly {
+			planError += " and its derivative by " + derivativeError
+		}
+		return fmt.Sprintf("After %s the plan is off by %s.", steps, planError)
+	}
 	return "Not converged after " + steps + "."
 }
 
 func (r *runReport) residualVerdict() string {
-	return fmt.Sprintf("The residual ‖P_k 1 − a‖₁ is %s after %s%s. With --no-limit, the errors of the plan and of its derivative are not measured.",
-		words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"),
+	name := "residual " + words.Residual(r.setup.Problem)
+	if r.setup.Problem.Unbalanced() {
+		name = words.Residual(r.setup.Problem)
+	}
+	return fmt.Sprintf("The %s is %s after %s%s. With --no-limit, the errors of the plan and of its derivative are not measured.",
+		name, words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"),
 		map[solver.Status]string{solver.ResidualMet: ", which meets --tol", solver.MaxIters: ": not converged"}[r.Status])
 }
 
@@ -81,11 +117,15 @@ func errorPlot(series ...chart.Series) chart.Plot {
 func (r *runReport) writeErrors(p *page) {
 	last := r.last()
 	plan, derivative := words.Relative(r.Limit, last, "n/a")
+	floor := "rounding floor"
+	if r.setup.Problem.Loop.Dtype.Lesser() {
+		floor = "float64's floor"
+	}
 	p.table(
-		[]string{"At k = " + words.Int(last.K), "absolute", "relative", "rounding floor"},
+		[]string{"At k = " + words.Int(last.K), "absolute", "relative", floor},
 		[]string{"  ‖P_k − P*‖", words.Sci(last.PlanError), plan, words.Sci(r.Limit.PlanFloor)},
 		[]string{"  ‖dP_k/dθ − dP*/dθ‖", words.Sci(last.DerivativeError), derivative, words.Sci(r.Limit.DerivativeFloor)},
-		[]string{"  ‖P_k 1 − a‖₁", words.Sci(last.Residual)})
+		[]string{"  " + words.Residual(r.setup.Problem), words.Sci(last.Residual)})
 	if _, _, derivativeKnown := r.Limit.Relative(last); !derivativeKnown {
 		p.paragraph("dP*/dθ is zero to within rounding, so the derivative has no relative error, and its counts are to the floor.")
 	}
@@ -125,15 +165,22 @@ func (r *runReport) writeRates(p *page) {
 		{"Error left by each iteration", "rate", "1 − rate", "iterations a digit"},
 		observed("plan, observed", plan),
 		observed("derivative, observed", derivative),
-		row("λ₂", r.Limit.Gap),
 	}
-	if r.Limit.Pace > r.Limit.Gap {
-		table = append(table, row("λ₂ within blocks", r.Limit.Pace))
+	switch leading := words.Leading(r.setup.Problem); {
+	case r.omega != 1:
+		table = append(table, row("relaxed by ω = "+words.Number(r.omega, 4), r.Limit.Pace), row(leading+", the plain loop's", r.Limit.Gap))
+	case r.Limit.Pace > r.Limit.Gap:
+		table = append(table, row(leading, r.Limit.Gap), row(leading+" within blocks", r.Limit.Pace))
+	default:
+		table = append(table, row(leading, r.Limit.Gap))
 	}
-	p.table(append(table,
-		row("√λ₂", advice.LocalGap(r.Limit)),
-		bound("√ρ, the paper's guarantee", advice.GuaranteedLogGap(r.Limit, r.birkhoffLogGap)),
-		bound("κ², Birkhoff's bound", r.birkhoffLogGap))...)
+	if r.isPlain() {
+		table = append(table,
+			row("√λ₂", advice.LocalGap(r.Limit)),
+			bound("√ρ, the paper's guarantee", advice.GuaranteedLogGap(r.Limit, r.birkhoffLogGap)),
+			bound("κ², Birkhoff's bound", r.birkhoffLogGap))
+	}
+	p.table(table...)
 }
 
 func (r *runReport) writeStops(p *page) {

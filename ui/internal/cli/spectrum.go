@@ -6,15 +6,12 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"sinkscope/solver"
-	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
-	"sinkscope/ui/internal/words"
 )
 
 func (a *app) spectrumCommand() *cobra.Command {
@@ -22,9 +19,11 @@ func (a *app) spectrumCommand() *cobra.Command {
 		Use:   "spectrum",
 		Short: "Give the eigenvalues of A, the Jacobian of one iteration",
 		Long: `Give the eigenvalues of A, the Jacobian of one iteration, from the largest down.
-The first is always 1. The second, λ₂, is the rate of convergence.`,
+The first is 1, and the second, λ₂, is the rate of convergence. With --rho the
+first is τ₁τ₂, and is the rate. --omega adds those of the relaxed iteration.`,
 		Example: `  sinkscope spectrum --preset clusters
   sinkscope spectrum --n 4000 --m 4000 --top 5
+  sinkscope spectrum --omega auto --top 8
   sinkscope spectrum --at 10 --format csv`,
 	}
 	j := &spectrumJob{app: a, given: cmd.Flags().Changed}
@@ -49,7 +48,7 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 	if err != nil {
 		return nil, err
 	}
-	r := &spectrumReport{setup: s, notes: notes, at: j.at, atLimit: !j.given("at")}
+	r := &spectrumReport{setup: s, notes: notes, at: j.at}
 	if !j.given("top") {
 		if j.top = store.DefaultTop(s); j.top > 0 {
 			note := fmt.Sprintf("the problem is large, so these are the top %d eigenvalues; --top 0 gives all", j.top)
@@ -57,117 +56,102 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 			j.stderr.say(note)
 		}
 	}
-	state, found, err := j.state(ctx, sol)
+	state, err := j.state(ctx, sol, r)
 	if err != nil {
+		return nil, err
+	}
+	if r.notes = j.noteBreakdown(r.breakdown, r.notes); r.breakdown != nil {
+		return r, nil
+	}
+	if r.omega, err = sol.Omega(ctx); err != nil {
 		return nil, err
 	}
 	if r.Spectrum, err = state.Spectrum(ctx, solver.SpectrumSettings{Top: j.top}); err != nil {
 		return nil, err
 	}
-	if !found {
+	if r.limit != nil && r.limit.Status == solver.LimitNotFound {
 		r.Status = solver.LimitNotFound
 	}
 	j.requireConverged(r.Status)
 	return r, nil
 }
 
-// state returns the point at which A is wanted, and whether it was found.
-func (j *spectrumJob) state(ctx context.Context, sol *solver.Solver) (*solver.State, bool, error) {
+// state returns the point at which A is wanted, and gives r the limit or the breakdown met on the way.
+func (j *spectrumJob) state(ctx context.Context, sol *solver.Solver, r *spectrumReport) (_ *solver.State, err error) {
 	if j.given("at") {
 		run, err := sol.Run(ctx, solver.RunSettings{Iters: j.at, Fixed: true, NoLimit: true})
 		if err != nil {
-			return nil, false, err
+			return nil, err
 		}
-		return run.Final, true, nil
+		r.breakdown = run.Breakdown
+		return run.Final, nil
 	}
-	limit, err := sol.Limit(ctx)
-	if err != nil {
-		return nil, false, err
+	if r.setup.Problem.Loop.Dtype.Lesser() {
+		j.stderr.say("the limit is in float64, so --dtype has no effect without --at")
 	}
-	return limit.State, limit.Status != solver.LimitNotFound, nil
+	if r.limit, err = sol.Limit(ctx); err != nil {
+		return nil, err
+	}
+	return r.limit.State, nil
 }
 
 type spectrumReport struct {
-	*solver.Spectrum
-	setup   *setup.Setup
-	notes   []string
-	at      int
-	atLimit bool
+	*solver.Spectrum // nil after a breakdown
+
+	setup     *setup.Setup
+	notes     []string
+	limit     *solver.Limit // nil if A is taken at iteration at
+	at        int
+	omega     float64
+	breakdown *solver.Breakdown
 }
 
-func (r *spectrumReport) csv(w io.Writer) error { return store.WriteSpectrum(w, r.Spectrum) }
+// roots returns the relaxed loop's eigenvalues, or nil for a plain one. Only min(n, m) of A's give two.
+func (r *spectrumReport) roots() [][2]complex128 {
+	if r.omega == 1 {
+		return nil
+	}
+	_, m := r.setup.Problem.Dims()
+	return r.Relaxed(r.omega)[:min(m, len(r.Values))]
+}
+
+// bestOmega is 0 where it is not known, or is not for this gap.
+func (r *spectrumReport) bestOmega() float64 {
+	if r.limit == nil || r.Gap() < solver.ResolvedGap {
+		return 0
+	}
+	return r.limit.BestOmega
+}
+
+func (r *spectrumReport) csv(w io.Writer) error {
+	if r.breakdown != nil {
+		return nil
+	}
+	return store.WriteSpectrum(w, r.Spectrum, r.roots()...)
+}
 
 func (r *spectrumReport) json() object {
+	head := append(problemFields(r.setup), field{"at", known(r.at, r.limit == nil)})
+	if r.breakdown != nil {
+		return slices.Concat(head, object{{"status", string(r.breakdown.Status)}}, unknown(gapFields(0)),
+			object{{"complete", false}, {"notes", r.notes}, {"eigenvalues", nil}}, breakdownFields(r.breakdown))
+	}
 	n, _ := r.setup.Problem.Dims()
-	return slices.Concat(problemFields(r.setup),
-		object{{"at", known(r.at, !r.atLimit)}, {"status", string(r.Status)}},
-		gapFields(r.Gap()),
-		object{{"complete", len(r.Values) == n}, {"notes", r.notes}, {"eigenvalues", r.Values}})
+	return slices.Concat(head, object{{"status", string(r.Status)}}, gapFields(r.Gap()), massFields(r.setup.Problem, r.limit),
+		object{{"complete", len(r.Values) == n}, {"notes", r.notes}, {"eigenvalues", r.Values}}, r.relaxedFields())
 }
 
-func (r *spectrumReport) text(p *page) {
-	p.problem(r.setup, false)
-	p.paragraph(r.verdict(), r.caveat())
-	if len(r.Values) > 2 {
-		r.draw(p)
+func (r *spectrumReport) relaxedFields() object {
+	if !r.setup.Problem.Loop.Relaxed() {
+		return nil
 	}
-	table := [][]string{{"i", "λ", "1 − λ", "iterations a digit"}, {"1", "1", "0", "(shifts x, and leaves P alone)"}}
-	last := len(r.Values)
-	for last > 1 && r.Values[last-1] < solver.ResolvedGap {
-		last--
+	var parts []float64
+	for _, mu := range r.roots() {
+		parts = append(parts, real(mu[0]), imag(mu[0]), real(mu[1]), imag(mu[1]))
 	}
-	for i := 1; i < last; i++ {
-		table = append(table, []string{strconv.Itoa(i + 1), words.Number(r.Values[i], 10), words.Gap(r.Gaps[i]), words.PerDigit(r.Gaps[i])})
+	return object{
+		{"omega_used", r.omega}, {"best_omega", known(r.bestOmega(), r.bestOmega() > 0)},
+		{"relaxed_rate", known(1-solver.RelaxedGap(r.Gap(), r.omega), r.Gap() >= solver.ResolvedGap)},
+		{"relaxed_eigenvalues", tensor{parts, []int{len(parts) / 2, 2}}},
 	}
-	if last < len(r.Values) {
-		table = append(table, []string{span(last+1, len(r.Values)), words.Gap(0)})
-	}
-	p.table(table...)
-}
-
-func (r *spectrumReport) verdict() string {
-	n, _ := r.setup.Problem.Dims()
-	where := "At the limit"
-	if !r.atLimit {
-		where = "At k = " + words.Int(r.at)
-	}
-	switch {
-	case n == 1:
-		return "With one source, 1 is the only eigenvalue."
-	case r.Gap() < solver.ResolvedGap:
-		return fmt.Sprintf("%s the gap 1 − λ₂ is %s: float64 cannot tell λ₂ from 1.", where, words.Gap(r.Gap()))
-	}
-	return fmt.Sprintf("%s λ₂ = %s and the gap is %s: %s iterations a digit.", where, words.Rate(r.Gap()), words.Gap(r.Gap()), words.PerDigit(r.Gap()))
-}
-
-func (r *spectrumReport) caveat() string {
-	n, _ := r.setup.Problem.Dims()
-	switch {
-	case r.Status == solver.LimitNotFound:
-		return limitCaveat(r.Status)
-	case r.Status != solver.Converged:
-		return "The eigenvalue solver did not converge, so these are estimates; --top 0 is slower and surer."
-	case len(r.Values) < n:
-		return fmt.Sprintf("These are the top %s of %s eigenvalues; --top 0 gives all.", words.Int(len(r.Values)), words.Int(n))
-	}
-	return ""
-}
-
-// draw marks each eigenvalue with a dot: a line would suggest values between them.
-func (r *spectrumReport) draw(p *page) {
-	const height = 13
-	canvas := chart.NewCanvas(pageWidth, height)
-	frame := chart.DrawAxes(canvas,
-		chart.Axis{Label: "i", Min: 1, Max: float64(len(r.Values))}, chart.Axis{Scale: chart.Linear, Max: 1}, p.theme)
-	for i, value := range r.Values {
-		frame.Mark(float64(i+1), value, '●', p.theme.Blue)
-	}
-	p.block("Eigenvalues of A\n" + canvas.String())
-}
-
-func span(first, last int) string {
-	if first == last {
-		return strconv.Itoa(first)
-	}
-	return fmt.Sprintf("%d–%d", first, last)
 }

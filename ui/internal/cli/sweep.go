@@ -78,7 +78,7 @@ func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 	announce()
 	err = sol.Sweep(ctx, values, forSolver(j.settings), func(point solver.SweepPoint) {
 		r.points = append(r.points, point)
-		if point.Status == solver.LimitNotFound {
+		if point.Status == solver.LimitNotFound || brokeDown(point.Status) {
 			j.status = exitNotConverged
 		}
 		announce()
@@ -104,7 +104,9 @@ func (r *sweepReport) rows() []object {
 			{"plan_predicted", predictedCount(point.Plan)}, {"derivative_predicted", predictedCount(point.Derivative)},
 			{"status", string(point.Status)},
 			{"plan_at_least", leastCount(point.Plan)}, {"derivative_at_least", leastCount(point.Derivative)},
-			{"plan_reachable", !point.Plan.Unreachable}, {"derivative_reachable", !point.Derivative.Unreachable},
+			{"plan_reachable", known(!point.Plan.Unreachable, !brokeDown(point.Status))},
+			{"derivative_reachable", known(!point.Derivative.Unreachable, !brokeDown(point.Status))},
+			{"limit_status", string(point.LimitStatus)},
 		})
 	}
 	return all
@@ -128,12 +130,18 @@ func (r *sweepReport) text(p *page) {
 	} else {
 		p.paragraph(target)
 	}
-	table := [][]string{{"ε", "λ₂", "gap", "plan", "derivative"}}
-	var predicted, bound, unreachable, falling string
+	problem := r.setup.Problem
+	table := [][]string{{"ε", words.Leading(problem), "gap", "plan", "derivative"}}
+	var relaxed, broken, predicted, bound, unreachable, falling string
+	if problem.Loop.Relaxed() {
+		relaxed = "The counts are the relaxed loop's, and the gap is the plain loop's."
+	}
 	for i, point := range r.points {
 		row := []string{words.Short(point.Eps), words.Rate(point.Gap), words.Gap(point.Gap), words.Count(point.Plan), words.Count(point.Derivative)}
-		if limitCaveat(point.Status) != "" {
-			row = append(row, words.Status(point.Status))
+		if brokeDown(point.Status) {
+			row[3], row[4], broken = words.Status(point.Status), "", "Where the loop broke down, run with that --eps says at which step, and the cure."
+		} else if limitCaveat(point.LimitStatus) != "" {
+			row = append(row, words.Status(point.LimitStatus))
 		}
 		if point.Plan.Predicted || point.Derivative.Predicted {
 			predicted = `"About" marks a prediction, for a run that was cut short.`
@@ -142,15 +150,15 @@ func (r *sweepReport) text(p *page) {
 			bound = `"At least" marks a lower bound, where the forecast ended first.`
 		}
 		if point.Plan.Unreachable || point.Derivative.Unreachable {
-			unreachable = "A tolerance under the rounding floor is not reachable in float64."
+			unreachable = "A tolerance under the rounding floor is not reachable in " + words.Format(problem) + "."
 		}
-		if before := r.points[max(i-1, 0)]; point.Plan.Known && 2*point.Plan.K < before.Plan.K && point.Gap < before.Gap {
+		if before := r.points[max(i-1, 0)]; point.Plan.Known && 2*point.Plan.K < before.Plan.K && point.Gap < before.Gap && relaxed == "" {
 			falling = "A count can fall as the gap closes, if the slow mode holds less than --tol."
 		}
 		table = append(table, row)
 	}
 	p.table(table...)
-	p.paragraph(predicted, bound, unreachable, falling)
+	p.paragraph(relaxed, broken, predicted, bound, unreachable, falling)
 }
 
 func (r *sweepReport) plot(theme chart.Theme) chart.Plot {

@@ -100,6 +100,7 @@ func (s *Setup) setBatch(stdin io.Reader, before *Setup) (err error) {
 	}
 	b := s.Batch
 	b.Size = items(s.BatchShape)
+	s.setRawWeights()
 	if err := s.setBatchWeights(stdin, before); err != nil {
 		return err
 	}
@@ -163,7 +164,7 @@ func (s *Setup) PickItem(ctx context.Context) (*Setup, error) {
 	if s.Spec.Item > 0 || s.Slowest || s.Batch.Stacked == (model.Stacked{}) {
 		return s, nil
 	}
-	item, err := slowestItem(ctx, s.Batch)
+	item, _, err := solver.SlowestItem(ctx, s.Batch)
 	if err != nil {
 		return nil, s.Locate(err)
 	}
@@ -173,24 +174,6 @@ func (s *Setup) PickItem(ctx context.Context) (*Setup, error) {
 		return nil, picked.Locate(err)
 	}
 	return &picked, nil
-}
-
-func slowestItem(ctx context.Context, b *model.Batch) (item int, err error) {
-	least := math.Inf(1)
-	for i := range b.Size {
-		sol, err := solver.New(b.Item(i), model.Tangent{})
-		if err != nil {
-			return 0, b.Blame(i, err)
-		}
-		limit, err := sol.Limit(ctx)
-		if err != nil {
-			return 0, b.Blame(i, err)
-		}
-		if limit.Gap < least {
-			item, least = i, limit.Gap
-		}
-	}
-	return item, nil
 }
 
 // ItemSentence says which item of a batch Problem is. It is empty for one problem.

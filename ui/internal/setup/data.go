@@ -2,13 +2,9 @@ package setup
 
 import (
 	"errors"
-	"fmt"
 	"io"
-	"math"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/model"
 	"sinkscope/presets"
@@ -166,40 +162,6 @@ func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	}
 	if count > 0 {
 		file.Note("missing weights (%d of %d) are taken as 0, so those points carry no mass", count, total)
-	}
-	return nil
-}
-
-// totalsNotices tells of counts that could not be transported as they stand.
-func (s *Setup) totalsNotices() []string {
-	const rounding = 1e-6 // of weights saved as float32, or with a few digits
-	b, fileA, fileB := s.Batch, s.data.files["a"], s.data.files["b"]
-	scaled := b.Problem.Kernel != nil && b.Problem.Mass == 0
-	switch {
-	case b.Problem.Unbalanced() || fileB == nil:
-		return nil
-	case b.Problem.A == nil && scaled:
-		return []string{"with no --a the scaled table sums to 1, whatever the total of " + fileB.File + "; --mass sets another"}
-	case fileA == nil:
-		return nil
-	}
-	nameA, nameB := fileA.File, fileB.File
-	if nameA == nameB {
-		nameA, nameB = "a", "b"
-	}
-	for i := range b.Size {
-		p, where, outcome := b.Item(i), "", "each is divided by its own total"
-		totalA, totalB := floats.SumCompensated(p.A), floats.SumCompensated(p.B)
-		if math.Abs(totalA-totalB) <= rounding*math.Max(totalA, totalB) {
-			continue
-		}
-		if b.Stacked.A || b.Stacked.B {
-			where = fmt.Sprintf(" in item %d", i+1)
-		}
-		if scaled {
-			outcome = "no table has both, so the second is scaled to the total of the first"
-		}
-		return []string{fmt.Sprintf("the totals differ%s: %s sums to %.12g and %s to %.12g; %s", where, nameA, totalA, nameB, totalB, outcome)}
 	}
 	return nil
 }

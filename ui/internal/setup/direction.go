@@ -67,7 +67,7 @@ func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 
 // tangent returns that of the item on show.
 func (s *Setup) tangent() (_ model.Tangent, err error) {
-	if s.direction.ofWeights && s.Item > 0 {
+	if s.direction.ofWeights {
 		if s.direction, err = s.seededDirection(); err != nil {
 			return model.Tangent{}, err
 		}

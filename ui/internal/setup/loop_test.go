@@ -122,6 +122,20 @@ func TestCombinationsWithNoMeaningAreRefused(t *testing.T) {
 	}
 }
 
+func TestWeightsAreRawOnlyInALoopOfTheUsersOwn(t *testing.T) {
+	inFolder(t, with(map[string]string{"one.csv": "0.25\n0.75\n"}))
+	for more, want := range map[string]bool{
+		"": false, "--iters 3 --loss ot --method envelope": false, "--cotangent plain3.csv": false, "--order cols-rows --raw-weights=false": false,
+		"--order cols-rows --a one.csv": false, "--rho 1": false,
+		"--raw-weights": true, "--order cols-rows-cols": true, "--loss kl": true, "--log-cotangent plain3.csv": true, "--b plain3.csv": true,
+	} {
+		s := mustBuild(t, "--cost cost.csv --a two.csv --wrt a "+more)
+		if said := strings.Contains(strings.Join(s.Notices, ""), "divided by their total of 4"); s.Problem.RawWeights != want || said != want {
+			t.Errorf("%q gives raw weights %v, and %q", more, s.Problem.RawWeights, s.Notices)
+		}
+	}
+}
+
 func TestADustbinHasANameAndNoPlaceInTheta(t *testing.T) {
 	inFolder(t, with(map[string]string{"w.csv": ",dustbin,R,Q,P\ndustbin,12,11,10,9\nBo,8,7,6,5\nAna,4,3,2,1\n", "y0.csv": "1,2,3,4\n"}))
 	s := mustBuild(t, "--cost cost.csv --dustbin 1 --wrt cost --cotangent w.csv --order rows-cols --x0 y0.csv")

@@ -125,6 +125,9 @@ func (s *Setup) flagsInForce() map[string]string {
 	if p.Unbalanced() {
 		spec.Rho = exact(p.Rho[0]) + "," + exact(p.Rho[1])
 	}
+	if p.RawWeights {
+		spec.RawWeights = "true"
+	}
 	if spec.NoGradient && like.Name == "" && s.typed("iters") {
 		spec.Iters = "" // k has it
 	}

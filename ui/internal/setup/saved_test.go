@@ -76,7 +76,7 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		"--source gaps.csv --target target.csv --columns y,x --drop-missing --standardize --metric euclidean",
 		"--preset layer --n 3 --m 2 --item 4", "--preset matching --n 3 --m 2 --wrt dustbin", "--preset outliers --n 6 --m 2 --reference ones --wrt rho",
 		"--preset matching --n 3 --m 2 --dustbin none --order cols-rows-cols --mass m", "--n 9 --m 3 --sample 4 --wrt source",
-		"--kernel plain.csv --omega 1.5 --omega-after 3 --iters 9 --backprop 2 --loss kl", "--cost cost.csv --omega auto --like ott",
+		"--kernel plain.csv --omega 1.5 --omega-after 3 --iters 9 --backprop 2 --loss kl", "--cost cost.csv --a two.csv --wrt a --omega auto --like ott",
 		"--scores masked.csv --like superglue --eps 2 --iters 7 --log-cotangent square.csv --dtype bfloat16 --domain exp",
 		"--cost cost.csv --like pot --b plain3.csv --batch-weights two.csv --cotangent plain3.csv --wrt b --direction plain3.csv --item 2",
 	} {
@@ -101,7 +101,7 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		}
 	}
 	for name, set := range isSet {
-		if !set && name != "Problem.RawWeights" {
+		if !set {
 			t.Errorf("no run here sets %s; add one, and carry the field through WriteRun and savedRun.problem", name)
 		}
 	}

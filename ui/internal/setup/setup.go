@@ -96,7 +96,7 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 		s.Like = &like
 		s.LikeSentence = s.likeSentence()
 	}
-	s.Notices = slices.Concat(s.data.notices, s.totalsNotices(), s.dominanceNotices(),
+	s.Notices = slices.Concat(s.data.notices, s.totalsNotices(), s.rawWeightsNotices(), s.dominanceNotices(),
 		notices(s.direction.file), notices(s.cotangent.file), notices(s.batchWeights))
 	return s, nil
 }

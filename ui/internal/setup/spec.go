@@ -41,6 +41,8 @@ type Spec struct {
 	// Setup.Problem and Setup.Grad have the values in force.
 	Like, Mass, Dustbin, Rho, Omega, OmegaAfter, Iters, Backprop string
 
+	RawWeights string // "true" or "false"
+
 	Reference model.Reference
 	Order     model.Order
 	Dtype     model.Dtype
@@ -199,6 +201,7 @@ func (s Spec) columns() []string {
 func (s Spec) limit() Spec {
 	s.Wrt, s.Direction, s.Entry, s.NoDirection, s.NoGradient, s.seedGiven = "", "", "", false, false, false
 	s.Order, s.Omega, s.OmegaAfter, s.Dtype, s.Domain = "", "", "", "", ""
+	s.RawWeights = ""
 	s.Iters, s.Loss, s.Cotangent, s.LogCotangent, s.Method, s.Backprop = "", "", "", "", "", ""
 	if s.Item, s.BatchWeights = 0, ""; (s.fromFiles() || s.Load != "") && s.Sample == 0 {
 		s.Seed = 0

@@ -38,6 +38,7 @@ func (s *Spec) textFlags() []textFlag {
 		{"omega-after", &s.OmegaAfter, countOr()},
 		{"dtype", (*string)(&s.Dtype), oneOf(model.Dtypes())},
 		{"domain", (*string)(&s.Domain), oneOf(model.Domains())},
+		{"raw-weights", &s.RawWeights, oneOf([]string{"true", "false"})},
 		{"iters", &s.Iters, countOr()},
 		{"loss", (*string)(&s.Loss), oneOf(solver.AllLosses())},
 		{"method", (*string)(&s.Method), oneOf(solver.Methods())},

@@ -2,19 +2,12 @@ package store
 
 import (
 	"encoding/csv"
-	"fmt"
 	"io"
 	"math"
-	"path/filepath"
 	"strconv"
-	"strings"
 
-	"gonum.org/v1/gonum/mat"
-
-	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/matfile"
-	"sinkscope/ui/internal/setup"
 )
 
 // WriteHistory writes a CSV row for each k. Without errors, which need the
@@ -28,11 +21,21 @@ func WriteHistory(w io.Writer, history []solver.Sample, withErrors bool) error {
 }
 
 // WriteSpectrum writes a CSV row for each eigenvalue. The gap 1 − λ is empty
-// where float64 does not resolve it.
-func WriteSpectrum(w io.Writer, spectrum *solver.Spectrum) error {
-	return WriteRows(w, []string{"index", "eigenvalue", "gap"}, len(spectrum.Values), func(i int) []string {
+// where float64 does not resolve it. The pairs of a relaxed loop, if any, follow in four columns.
+func WriteSpectrum(w io.Writer, spectrum *solver.Spectrum, relaxed ...[2]complex128) error {
+	header := []string{"index", "eigenvalue", "gap"}
+	if relaxed != nil {
+		header = append(header, "mu1_real", "mu1_imag", "mu2_real", "mu2_imag")
+	}
+	return WriteRows(w, header, len(spectrum.Values), func(i int) []string {
 		gap := spectrum.Gaps[i]
-		return []string{strconv.Itoa(i + 1), cell(spectrum.Values[i], true), cell(gap, i == 0 || gap >= solver.ResolvedGap)}
+		row := []string{strconv.Itoa(i + 1), cell(spectrum.Values[i], true), cell(gap, i == 0 || gap >= solver.ResolvedGap)}
+		if relaxed != nil {
+			for _, mu := range relaxed[min(i, len(relaxed)-1)] {
+				row = append(row, cell(real(mu), i < len(relaxed)), cell(imag(mu), i < len(relaxed)))
+			}
+		}
+		return row
 	})
 }
 
@@ -52,59 +55,4 @@ func cell(x float64, known bool) string {
 		return ""
 	}
 	return matfile.FormatNumber(x)
-}
-
-// WriteGradient writes as CSV a gradient with respect to the setup's θ, under
-// the names that its files gave to the points and their coordinates, if any,
-// and with the points' row numbers where those are needed to find them again.
-func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
-	rows, cols := s.ThetaLabels()
-	rowNumbers, colNumbers := s.ThetaRows()
-	if _, m := gradient.Dims(); colNumbers != nil && colNumbers[m-1] != m && (cols == nil || setup.Repeats(cols)) {
-		headings := make([]string, m)
-		for j, number := range colNumbers {
-			if headings[j] = fmt.Sprintf("row %d", number); cols != nil {
-				headings[j] = fmt.Sprintf("%s (row %d)", cols[j], number)
-			}
-		}
-		cols = headings
-	}
-	return matfile.WriteCSV(w, gradient, rows, cols, rowNumbers)
-}
-
-// CheckGradient returns the error that SaveGradient would meet for certain.
-func CheckGradient(path string, force bool) error {
-	if _, err := isNPY(path); err != nil {
-		return err
-	}
-	return CheckFile(path, force)
-}
-
-// SaveGradient saves a gradient with respect to the setup's θ, as .npy or .csv
-// by the extension. In .npy it has θ's own shape: a scalar for ε, and one
-// dimension for weights.
-func SaveGradient(path string, force bool, s *setup.Setup, gradient *mat.Dense) error {
-	binary, err := isNPY(path)
-	if err != nil {
-		return err
-	}
-	return WriteFile(path, force, func(w io.Writer) error {
-		switch wrt := s.Spec.Wrt; {
-		case !binary:
-			return WriteGradient(w, s, gradient)
-		case wrt == model.Eps:
-			return matfile.WriteNPY(w, gradient.At(0, 0))
-		case wrt == model.A || wrt == model.B:
-			return matfile.WriteNPY(w, mat.Col(nil, 0, gradient))
-		}
-		return matfile.WriteNPY(w, gradient)
-	})
-}
-
-func isNPY(path string) (bool, error) {
-	extension := strings.ToLower(filepath.Ext(path))
-	if extension != ".npy" && extension != ".csv" && !isStream(path) {
-		return false, &matfile.Error{File: path, Reason: "the name does not say which format to write; end it in .npy or .csv"}
-	}
-	return extension == ".npy", nil
 }

@@ -20,11 +20,15 @@ type Result struct {
 	Trials []Trial
 	Status solver.Status // Converged if every trial reached the rounding floor
 	Notes  []string
+
+	// Breakdown is that of the trial that broke down first, where the bands end.
+	Breakdown *solver.Breakdown
 }
 
 // Trial is one draw of the problem.
 type Trial struct {
 	Seed   uint64
+	Item   int // of a batch, from 0
 	Gap    float64
 	Status solver.Status
 }
@@ -46,7 +50,7 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 		count = 1
 		result.Notes = append(result.Notes, "files give one problem, so there is one trial and no deciles")
 	}
-	r := &runner{setup: s, total: 2 * count}
+	r := &runner{items: map[int]int{}, setup: s, total: 2 * count}
 	histories := make([][]solver.Sample, count)
 	steps := 0
 	for i := range histories {
@@ -58,11 +62,15 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 		if err := checkHistories(count, steps); err != nil {
 			return nil, err
 		}
-		result.add(Trial{Seed: r.seed(i), Gap: report.Limit.Gap, Status: report.Status}, notes)
+		result.add(Trial{Seed: r.seed(i), Item: r.items[i], Gap: report.Limit.Gap, Status: report.Status}, notes)
+		result.breakDown(i, report.Breakdown)
 	}
 	steps = min(steps+steps/8, maxIters) // far enough to see the slowest level off
 	// Running the quicker trials again costs less than holding every trial's matrices.
 	for i := range histories {
+		if result.Breakdown != nil {
+			steps = min(steps, result.Breakdown.K-1)
+		}
 		if len(histories[i]) > steps {
 			continue
 		}
@@ -71,6 +79,12 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 			return nil, err
 		}
 		histories[i] = report.History
+		result.breakDown(i, report.Breakdown)
+	}
+	if result.Breakdown != nil {
+		for i := range histories {
+			histories[i] = histories[i][:min(steps+1, result.Breakdown.K)]
+		}
 	}
 	result.Bands = solver.Deciles(histories)
 	return result, nil
@@ -97,7 +111,19 @@ func (r *Result) add(trial Trial, notes []string) {
 	}
 }
 
+// breakDown keeps the earliest breakdown, under its trial's seed.
+func (r *Result) breakDown(trial int, b *solver.Breakdown) {
+	if b == nil {
+		return
+	}
+	if r.Trials[trial].Status = b.Status; r.Breakdown == nil || b.K < r.Breakdown.K {
+		r.Status, r.Breakdown = b.Status, new(*b)
+		r.Breakdown.Reason = fmt.Sprintf("Seed %d: %s", r.Trials[trial].Seed, b.Reason)
+	}
+}
+
 type runner struct {
+	items       map[int]int // the item that each trial took
 	setup       *setup.Setup
 	done, total int
 }
@@ -111,10 +137,17 @@ func (r *runner) run(ctx context.Context, trial int, settings solver.RunSettings
 	r.done++
 	spec := r.setup.Spec
 	spec.Seed = r.seed(trial)
+	if item, again := r.items[trial]; again {
+		spec.Item = item + 1
+	}
 	s, err := r.setup.With(spec)
+	if err == nil {
+		s, err = s.PickItem(ctx)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
+	r.items[trial] = s.Item
 	sol, err := solver.New(s.Problem, s.Tangent)
 	if err != nil {
 		return nil, nil, err

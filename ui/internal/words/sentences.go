@@ -91,17 +91,22 @@ func rounded(k, limit int, bias float64) string {
 // Needs says how many iterations bring the plan and its derivative to the
 // relative error tol, and which of the two counts are predictions or bounds.
 func Needs(tol float64, plan, derivative solver.Count) string {
+	return NeedsIn("float64", tol, plan, derivative)
+}
+
+// NeedsIn is Needs for a loop in the named number format.
+func NeedsIn(format string, tol float64, plan, derivative solver.Count) string {
 	start := "To " + Short(tol)
 	if tol == 0 {
 		start = "To the rounding floor"
 	}
 	switch {
 	case plan.Unreachable && derivative.Unreachable:
-		return "A relative error of " + Short(tol) + " is not reachable in float64: it is under the rounding floor of the plan and of its derivative."
+		return "A relative error of " + Short(tol) + " is not reachable in " + format + ": it is under the rounding floor of the plan and of its derivative."
 	case plan.Unreachable:
-		return fmt.Sprintf("%s the derivative needs %s%s; for the plan that is not reachable in float64.", start, iterations(derivative), kind(derivative))
+		return fmt.Sprintf("%s the derivative needs %s%s; for the plan that is not reachable in %s.", start, iterations(derivative), kind(derivative), format)
 	case derivative.Unreachable:
-		return fmt.Sprintf("%s the plan needs %s%s; for its derivative that is not reachable in float64.", start, iterations(plan), kind(plan))
+		return fmt.Sprintf("%s the plan needs %s%s; for its derivative that is not reachable in %s.", start, iterations(plan), kind(plan), format)
 	case !plan.Known && !plan.AtLeast || !derivative.Known && !derivative.AtLeast:
 		return start + " the iterations needed cannot be predicted."
 	}
