@@ -34,7 +34,7 @@ func (c conditioning) needsGap() bool { return c.ofWeights || c.ofLogs }
 // plan's entries, and the weak links carry no mass.
 func (c conditioning) status(state *loop.State) Status {
 	switch {
-	case !(state.Residual() <= limit.FoundResidual):
+	case !limit.Found(state):
 		return LimitNotFound
 	case c.doubt(state) != "":
 		return IllConditioned

@@ -141,5 +141,8 @@ func (f *follower) leap(ctx context.Context) error {
 	f.record()
 	f.velocity, f.speeds = velocity, speeds
 	f.length = min(int(h*min(1.5, 1/math.Sqrt(strain))), f.it.K/2)
+	if leak := f.it.Problem.Leak(); leak*float64(f.length) > turn { // the rate of the constant that Norms leaves out
+		f.length = int(turn / leak)
+	}
 	return nil
 }

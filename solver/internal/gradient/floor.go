@@ -13,7 +13,7 @@ import (
 // floor estimates the norm of the rounding error in one part of the gradient,
 // from the size of the terms that cancel in L̄ and of the kernel's exponents.
 func (l *Loss) floor(wrt model.Param, bar Adjoint) float64 {
-	p, total := l.state.Problem, l.total()
+	p, total := l.state.Problem, max(l.total(), 1e-200)
 	a, b, eps, cost := l.state.Shares(rows), l.state.Shares(cols), p.Logits.Eps, p.Logits.Cost
 	noise := 8 * l.state.Noise()
 	terms := (l.size(bar.multipliers) + bar.pulled) / total

@@ -104,7 +104,7 @@ func (l *Loss) pullBackLogits(values map[model.Param]*mat.Dense, bar Adjoint, wr
 	for _, side := range vec.Sides {
 		d := p.Damping(side)
 		for i, weight := range p.Weights[side] {
-			if sum := weight * (bar.steps.Left[side][i] + d.Lambda*bar.steps.Spent[side][i]); sum != 0 {
+			if sum := weight * (bar.steps.Left[side][i] + d.Lambda*bar.steps.Spent[side][i]); weight > 0 && sum != 0 {
 				inner -= (l.state.Absorbed[side][i] + cost.Offset[side][i]/eps + l.level(d, bar)) * sum
 				offsetBar[side][i] -= sum / eps
 			}

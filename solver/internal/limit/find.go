@@ -16,6 +16,11 @@ import (
 // FoundResidual is the most by which a limit may miss its marginals.
 const FoundResidual = 1e-11
 
+// Found reports whether a limit meets its marginals, allowing for the rounding in damped steps.
+func Found(state *loop.State) bool {
+	return state.Residual() <= FoundResidual+8*vec.Roundoff*(state.DampingNoise(rows)+state.DampingNoise(cols))
+}
+
 // Find returns the limit of p without its derivative, on a kernel of its own.
 // It starts from near, a limit at a larger ε, if that is not nil.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {

@@ -72,6 +72,7 @@ func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Siz
 	plan.Floor = vec.Roundoff * (6*norm(planNoiseSq) + stall*plan.Norm)
 	if d != nil {
 		derivative = Size{d.Unit * norm(derivativeSq), d.Unit * vec.Roundoff * (8*norm(derivativeNoiseSq) + 2*stall*norm(termsSq) + plan.Norm)}
+		derivative.Floor *= 1 + st.Problem.Eta(rows) + st.Problem.Eta(cols) // what cancels in η (f + o)
 	}
 	return plan, derivative
 }

@@ -55,7 +55,7 @@ func unused(p *loop.Problem, step geometry.Step) bool {
 			cancel()
 		}
 	}), p.Attained(), nil)
-	if err != nil || !(state.Residual() <= FoundResidual) {
+	if err != nil || !Found(state) {
 		return false
 	}
 	return plan.Kernel.SumSpans(1, func(s *geometry.Span, mass []float64) {

@@ -162,21 +162,30 @@ func (nw *newton) step(ctx context.Context, damping, goal float64) (length float
 	if err != nil {
 		return 0, err
 	}
+	if nw.problem.Unbalanced() {
+		return nw.searchUnbalanced(step, plan.Mass[cols]), nil
+	}
+	return nw.search(step, 1e-9), nil
+}
+
+// search moves along a step as far as φ allows, and returns that fraction of it, or 0 if it is under shortest.
+func (nw *newton) search(step []float64, shortest float64) (length float64) {
+	from := nw.at
 	slope := kernel.Dot(from.gradient, step)
-	for length = 1; length > 1e-9; length /= 4 {
+	for length = 1; length > shortest; length /= 4 {
 		to := nw.moved(step, length)
 		rise, noise := nw.rise(from, to)
 		// By concavity φ has risen if it is still rising. Else Armijo's rule decides, or within rounding the residual.
-		if kernel.Dot(to.gradient, step) >= 0 || rise > 1e-4*length*slope+noise || rise > -noise && to.residual < from.residual {
+		if kernel.Dot(to.gradient, step) >= 0 && !(rise < -1e-6*from.total) || rise > 1e-4*length*slope+noise || rise > -noise && to.residual < from.residual {
 			nw.at = to
-			return length, nil
+			return length
 		}
 		if slope < vec.Roundoff*vec.Roundoff*from.total {
 			break
 		}
 	}
 	nw.at = nw.moved(step, 0)
-	return 0, nil
+	return 0
 }
 
 // converge steps until the residual is under goal or stops falling. A goal of 0

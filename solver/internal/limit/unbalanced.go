@@ -63,3 +63,31 @@ func (nw *newton) balance(at *point) {
 		}
 	}
 }
+
+// searchUnbalanced is search with care for the columns that have all but lost their mass. The linear
+// solve hardly sees them, so their steps may be wild. But a light cluster may have far to go as one.
+func (nw *newton) searchUnbalanced(step, mass []float64) (length float64) {
+	const light, leastReach = 1e-8, 2
+	var lightColumns []int
+	reach := 0.0
+	for j := range step {
+		switch share := max(mass[j], nw.at.demand[j]) / nw.at.total; {
+		case share < vec.Roundoff*vec.Roundoff:
+			step[j] = 0
+		case share < light:
+			lightColumns, reach = append(lightColumns, j), max(reach, math.Abs(step[j]))
+		}
+	}
+	// Their steps are cut back first, and only then the whole.
+	for reach = min(reach, 4/nw.problem.Leak()); ; reach /= 6 {
+		for _, j := range lightColumns {
+			step[j] = max(-reach, min(step[j], reach))
+		}
+		if !(reach > leastReach) {
+			return nw.search(step, 1e-9)
+		}
+		if nw.search(step, 0.5) > 0 {
+			return 1
+		}
+	}
+}

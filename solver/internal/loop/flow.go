@@ -65,7 +65,7 @@ func (f Flow) Land(k int) {
 }
 
 // Norms returns the sizes of the two parts of a vector, as root mean squares of y and of ẏ
-// under b. They leave out the constant in each block of a balanced problem, which moves no plan.
+// under b. They leave out the constant in each block, which moves no plan, or with damping decays at a known rate.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 	p, m := f.it.Problem, len(f.base.Potential)
 	for part := range len(z) / m {
@@ -73,9 +73,7 @@ func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 		if part == 1 {
 			vec.Divide(values, p.Weights[cols])
 		}
-		if !p.Unbalanced() {
-			p.Blocks.Centre(cols, values, p.Weights[cols])
-		}
+		p.Blocks.Centre(cols, values, f.shares)
 		for j, weight := range f.shares {
 			if norms[part] += weight * values[j] * values[j]; part == 0 && weight > vec.Roundoff {
 				largest = max(largest, math.Abs(values[j]))

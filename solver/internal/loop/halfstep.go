@@ -267,6 +267,9 @@ func undo(sumBar, spent, pull, weights, gain []float64, tau, omega float64) {
 	for i, p := range pull {
 		spent[i] += omega * p
 		sumBar[i], pull[i] = -gain[i]*(weights[i]*(tau*omega*p)), (1-omega)*p
+		if weights[i] == 0 { // its pull may have overflowed
+			sumBar[i] = 0
+		}
 	}
 }
 

@@ -78,10 +78,10 @@ func (st *State) Residual() float64 {
 	return l1 / floats.Sum(st.RowSums)
 }
 
-// Huge is the size past which a plan or its derivative has blown up.
+// Huge is the factor by which a plan or a derivative has left its natural size once the loop has blown up.
 const Huge = 1e100
 
-// BlownUp reports whether the iterate's plan, or else its derivative, is Huge beside the weights.
+// BlownUp reports whether the iterate's plan has blown up, or else its tangent.
 func (it *Iterator) BlownUp() (plan, derivative bool) {
 	last := it.now[cols]
 	if it.ahead() {
@@ -90,25 +90,25 @@ func (it *Iterator) BlownUp() (plan, derivative bool) {
 	if last.bend == nil {
 		return false, false
 	}
-	if size := overshoot(last.Miss, last.weights); size <= Huge {
-		return false, !(size*max(vec.MaxAbs(it.now[rows].Slope), vec.MaxAbs(it.now[cols].Slope)) <= Huge*it.Problem.Total())
-	}
-	return true, false
+	size, sound := overshoot(last.Miss, last.weights)
+	return !sound, !(max(size, 1)*max(vec.MaxAbs(it.now[rows].Slope), vec.MaxAbs(it.now[cols].Slope)) <= Huge*it.Problem.Total())
 }
 
-// BlownUp reports whether the plan is Huge beside the weights.
+// BlownUp reports whether the plan of a damped or relaxed loop has.
 func (st *State) BlownUp() bool {
 	last := st.Loose().Other()
-	return !(overshoot(st.Halves[last].Miss, st.Problem.Weights[last]) <= Huge)
+	_, sound := overshoot(st.Halves[last].Miss, st.Problem.Weights[last])
+	return !sound
 }
 
-// overshoot returns the largest ratio of a sum to its weight that a step left, and at least 1.
-func overshoot(misses, weights []float64) float64 {
-	excess := 0.0
+// overshoot returns the largest ratio of a sum to its weight that a step left, and whether that is within a Huge factor of 1.
+func overshoot(misses, weights []float64) (ratio float64, sound bool) {
+	excess := math.Inf(-1)
 	for i, miss := range misses {
 		if weights[i] > 0 {
 			excess = max(excess, miss)
 		}
 	}
-	return math.Exp(excess)
+	ratio = math.Exp(excess)
+	return ratio, ratio <= Huge && ratio >= 1/Huge
 }
