@@ -5,6 +5,7 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -53,17 +54,26 @@ var tests = []struct {
 	{"Theorem 3.3", "it matches differences of P*", noDifferences, judgeLimitDifferences},
 	{"Remark 3.7", "∂F/∂a matches differences of F", nil, func(e *evidence) Claim { return e.step.byA.judge() }},
 	{"Remark 3.7", "∂F/∂b matches differences of F", nil, func(e *evidence) Claim { return e.step.byB.judge() }},
-	{"Lemma 4.1", "∂P/∂x 1 = 0", nil, judgePlanInvariance},
+	{"Lemma 4.1", "∂P/∂x 1 = 0", noBalance, judgePlanInvariance},
 	{"Lemma 4.1", "A matches differences of F", nil, func(e *evidence) Claim { return e.step.byX.judge() }},
-	{"Lemma 4.3", "A 1 = 1 and Aᵀ v = v", nil, judgeEigenvectors},
+	{"Lemma 4.3", "A 1 = 1 and Aᵀ v = v", noBalance, judgeEigenvectors},
 	{"Lemma 4.3", "A is diagonalisable, with real λ", noSpectra, judgeEigenvalues},
-	{"Lemma 4.3", "1 is simple: the other |λ| < 1", noSpectra, judgeSimple},
-	{"Lemma 4.4", "F(x + t 1) = F(x) + t 1", nil, judgeShift},
-	{"Lemma 4.4", "A, B, v and G ignore that shift", nil, judgeShiftedJacobian},
-	{"Section 4.3", "the A recursion gives dP_k", nil, judgeRecursion},
-	{"Section 4.3", "the G recursion gives dP_k too", nil, judgeReducedRecursion},
-	{"Lemma 6.1", "G has A's spectrum, with 0 for 1", noSpectra, judgeReducedSpectrum},
+	{"Lemma 4.3", "1 is simple: the other |λ| < 1", noBalancedSpectra, judgeSimple},
+	{"Lemma 4.4", "F(x + t 1) = F(x) + t 1", noBalance, judgeShift},
+	{"Lemma 4.4", "A, B, v and G ignore that shift", noBalance, judgeShiftedJacobian},
+	{"Section 4.3", "the A recursion gives dP_k", noRecursion, judgeRecursion},
+	{"Section 4.3", "the G recursion gives dP_k too", noBalance, judgeReducedRecursion},
+	{"Lemma 6.1", "G has A's spectrum, with 0 for 1", noBalancedSpectra, judgeReducedSpectrum},
 	{"Lemma 6.3", "centred ‖·‖∞ is at most ‖·‖var", noLimit, judgeCentring},
+}
+
+// damped restates the claims that have another form if the problem is unbalanced.
+var damped = map[string]string{
+	"a step computes F(x) and P(x)":    "a damped step computes F and P",
+	"P* = P(x*) has marginals a and b": "P* = P(x*) is optimal for ρ",
+	"Hilbert distance shrinks by κ²":   "Hilbert distance falls by τ₁τ₂κ²",
+	"centred x_k reaches centred x*":   "x_k reaches x*, uncentred",
+	"(I − A)♯ gives the solver's dP*":  "(I − A)⁻¹ gives the solver's dP*",
 }
 
 const (
@@ -76,9 +86,12 @@ const (
 	matricesHeld = 32
 )
 
-// Run tests every claim on the problem p, with derivatives along t. The paper
-// assumes positive weights, so points without weight are left out first. The
-// result always lists the same claims in the same order. A failed claim is not
+// Run tests every claim on the problem p, with derivatives along t. It runs the paper's
+// loop in float64, whatever p.Loop is. The paper assumes positive weights, so points without
+// weight are left out first. If p is unbalanced, the claims that need balance are Undecided,
+// and the others are tested on the damped step.
+//
+// The result always lists the same claims in the same order. A failed claim is not
 // an error: that is for bad input (a *model.InputError) and for cancellation.
 func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error) {
 	if err := p.Validate(); err != nil {
@@ -90,7 +103,7 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 	n, m := p.Dims()
 	entries := float64(n) * float64(m)
 	if fits := entries <= mostEntries && model.CheckMemory("the check", 8*matricesHeld*entries) == nil; !fits {
-		return judgeAll(&evidence{obstacle: fmt.Sprintf(
+		return judgeAll(&evidence{unbalanced: p.Unbalanced(), obstacle: fmt.Sprintf(
 			"%d × %d is too large for dense formulas; check a sample of the points", n, m)}), nil
 	}
 	e, err := gather(ctx, p, t)
@@ -111,6 +124,9 @@ func judgeAll(e *evidence) []Claim {
 			claims[i] = test.judge(e)
 		}
 		claims[i].Source, claims[i].Statement = test.source, test.statement
+		if restated, differs := damped[test.statement]; differs && e.unbalanced {
+			claims[i].Statement = restated
+		}
 	}
 	return claims
 }
@@ -150,7 +166,8 @@ const small = 1e-2
 // give. Gathering and judging are apart so that each judge can be shown to
 // reject a wrong answer.
 type evidence struct {
-	obstacle string // why nothing was gathered
+	obstacle   string // why nothing was gathered
+	unbalanced bool
 
 	step      stepEvidence
 	iterates  iterateEvidence
@@ -160,12 +177,21 @@ type evidence struct {
 	theorem   theoremEvidence
 }
 
-func noLimit(e *evidence) string       { return e.limit.obstacle }
-func noBirkhoff(e *evidence) string    { return e.iterates.noBirkhoff }
-func noSpectra(e *evidence) string     { return e.spectra.obstacle }
-func noFormula(e *evidence) string     { return e.theorem.obstacle }
-func noLateIterate(e *evidence) string { return e.theorem.obstacle + e.theorem.late.obstacle }
-func noDifferences(e *evidence) string { return e.theorem.obstacle + e.theorem.differences.obstacle }
+func noBalance(e *evidence) string {
+	if e.unbalanced {
+		return "it needs balance: with ρ, A has no eigenvalue 1"
+	}
+	return ""
+}
+
+func noBalancedSpectra(e *evidence) string { return cmp.Or(noBalance(e), noSpectra(e)) }
+func noRecursion(e *evidence) string       { return e.recursion.obstacle }
+func noLimit(e *evidence) string           { return e.limit.obstacle }
+func noBirkhoff(e *evidence) string        { return e.iterates.noBirkhoff }
+func noSpectra(e *evidence) string         { return e.spectra.obstacle }
+func noFormula(e *evidence) string         { return e.theorem.obstacle }
+func noLateIterate(e *evidence) string     { return e.theorem.obstacle + e.theorem.late.obstacle }
+func noDifferences(e *evidence) string     { return e.theorem.obstacle + e.theorem.differences.obstacle }
 
 // A subject is the problem under test, as the solver and the formulas each see it.
 type subject struct {
@@ -176,7 +202,7 @@ type subject struct {
 
 func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, error) {
 	kept, along := onSupport(p, t)
-	if n, m := p.Dims(); len(kept.A) < n || len(kept.B) < m {
+	if n, m := p.Dims(); p.Dustbin == nil && (len(kept.A) < n || len(kept.B) < m) {
 		if _, err := solver.New(p, t); err != nil { // so that a fault is located in the caller's rows
 			return nil, err
 		}
@@ -186,12 +212,9 @@ func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, 
 		return nil, err
 	}
 	s := &subject{problem: kept, solver: tested, data: newData(kept, along)}
-	if !(s.data.at(s.data.x0).noise < small*small) {
-		return &evidence{obstacle: "C/ε or x₀ is so large that rounding leaves the plan under four digits"}, nil
-	}
-	e := &evidence{}
+	e := &evidence{unbalanced: s.data.unbalanced}
 	for _, observe := range []func(context.Context, *evidence) error{
-		s.observeIterates, s.observeStep, s.observeRecursion, s.observeLimit, s.observeSpectra, s.observeTheorem,
+		s.observeStart, s.observeIterates, s.observeStep, s.observeRecursion, s.observeLimit, s.observeSpectra, s.observeTheorem,
 	} {
 		if err := observe(ctx, e); err != nil {
 			return nil, err
@@ -199,8 +222,26 @@ func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, 
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
+		if e.obstacle != "" {
+			break
+		}
 	}
 	return e, nil
+}
+
+// observeStart looks for what leaves the formulas without meaning.
+func (s *subject) observeStart(_ context.Context, e *evidence) error {
+	it, err := s.solver.Start()
+	if err != nil {
+		return err
+	}
+	switch x, y := it.State().Potentials(); {
+	case s.data.unbalanced && !finite(largest(x)+largest(y)):
+		e.obstacle = "some points have no allowed partner, so no potential; leave them out"
+	case !(s.data.at(s.data.x0).noise < small*small):
+		e.obstacle = "C/ε or x₀ is so large that rounding leaves the plan under four digits"
+	}
+	return nil
 }
 
 // startAt returns the solver's iterator for p and t, started at x.
@@ -220,10 +261,16 @@ func solverF(ctx context.Context, p model.Problem, x []float64) ([]float64, erro
 		return nil, err
 	}
 	it.Step()
-	return potential(it.State()), ctx.Err()
+	return potential(&p, it.State()), ctx.Err()
 }
 
-func potential(state *solver.State) []float64 {
+// potential returns the x of the loop. The solver's includes the rows' term of log r.
+func potential(p *model.Problem, state *solver.State) []float64 {
 	x, _ := state.Potentials()
+	if a, _ := p.Weights(); p.Unbalanced() && p.Reference != model.Ones {
+		for i, weight := range a {
+			x[i] -= math.Log(weight)
+		}
+	}
 	return x
 }

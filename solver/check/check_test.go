@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -170,10 +171,16 @@ func TestEachClaimFailsOnAWrongQuantity(t *testing.T) {
 	}
 	p := preset(t, "paper", 6, 5)
 	p.Eps = 0.2
-	for _, test := range tests {
+	for turn, test := range slices.Concat(tests, tests) {
+		if turn == len(tests) {
+			p.Rho = [2]float64{1, 2}
+		}
 		e, err := gather(t.Context(), p, along(t, p, model.Eps))
 		if err != nil {
 			t.Fatal(err)
+		}
+		if e.unbalanced && test.obstacle != nil && test.obstacle(e) == noBalance(e) {
+			continue
 		}
 		if c := test.judge(e); c.Verdict != Pass {
 			t.Errorf("%s, untouched: %+v", test.statement, c)
@@ -193,7 +200,7 @@ func TestPseudoInverseOfATwoStateChain(t *testing.T) {
 	factors, ok := diagonalise(mat.NewDense(2, 2, []float64{1 - p, p, q, 1 - q}), v)
 	want := mat.NewDense(2, 2, []float64{p, -p, -q, q})
 	want.Scale(1/((p+q)*(p+q)), want)
-	if !ok || !mat.EqualApprox(factors.pseudoInverse(v), want, 1e-13) {
-		t.Errorf("got %v, want %v", factors.pseudoInverse(v), want)
+	if !ok || !mat.EqualApprox(factors.pseudoInverse(v, 1), want, 1e-13) {
+		t.Errorf("got %v, want %v", factors.pseudoInverse(v, 1), want)
 	}
 }

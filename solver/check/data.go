@@ -2,7 +2,6 @@ package check
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -16,18 +15,44 @@ type data struct {
 	a, b, da, db    []float64
 	x0, dx0         []float64
 	eps, deps       float64
-	cost, dcost     *mat.Dense // each column of cost has minimum 0, which changes neither F nor P
-	dlog            *mat.Dense // L̇, for L = log K = −C/ε
+	mass            float64    // which the solver's plans have, and the formulas' do not
+	cost, dcost     *mat.Dense // if balanced, each column of cost has minimum 0, which changes neither F nor P
+	dlog            *mat.Dense // L̇, for L = log K = −C/ε + log r
 	hasForbidden    bool       // some entry of K is 0, or is a sentinel for it
-	costUncertainty float64    // the size, in L, of what was rounded to get C from points
+	costUncertainty float64    // the size, in L, of what was rounded to get C from points or a kernel
+
+	unbalanced bool
+	product    bool // r = a ⊗ b, and not 1
+	rows, cols penalty
 
 	// speed bounds how fast θ moves the data, relative to the data: it is
 	// the natural unit of dP/dθ.
 	speed float64
 }
 
-// onSupport leaves out the points that have no weight, or so little that a
-// product of two weights would underflow.
+// A penalty is what one side's ρ does to the formulas. That of an exact side does nothing.
+type penalty struct {
+	rho, drho float64   // 0 if exact
+	tau, rate float64   // τ = ρ/(ρ + ε), and τ̇/τ
+	logR      []float64 // this side's term of log r
+}
+
+func (d *data) newPenalty(rho, drho float64, weights []float64) penalty {
+	p := penalty{tau: 1, logR: make([]float64, len(weights))}
+	if rho > 0 && finite(rho) {
+		p.rho, p.drho, p.tau, p.rate = rho, drho, rho/(rho+d.eps), (drho*d.eps/rho-d.deps)/(rho+d.eps)
+	}
+	for i := 0; i < len(weights) && d.product; i++ {
+		p.logR[i] = math.Log(weights[i])
+	}
+	return p
+}
+
+// contraction returns τ₁τ₂.
+func (d *data) contraction() float64 { return d.rows.tau * d.cols.tau }
+
+// onSupport leaves out the points that have no weight, or so little that a product of two
+// weights would underflow. It returns the paper's loop, with the mass and x₀ written out.
 func onSupport(p *model.Problem, t model.Tangent) (*model.Problem, model.Tangent) {
 	const lightest = 1e-150
 	a, b := p.Weights()
@@ -41,10 +66,17 @@ func onSupport(p *model.Problem, t model.Tangent) (*model.Problem, model.Tangent
 	}
 	rows, cols := support(a), support(b)
 	q := *p
-	q.Cost, q.Source, q.Target = block(p.Cost, rows, cols), block(p.Source, rows, nil), block(p.Target, cols, nil)
-	q.A, q.B, q.X0 = pick(a, rows), pick(b, cols), pick(p.X0, rows)
-	t.Cost, t.Source, t.Target = block(t.Cost, rows, cols), block(t.Source, rows, nil), block(t.Target, cols, nil)
-	t.A, t.B, t.X0 = pick(t.A, rows), pick(t.B, cols), pick(t.X0, rows)
+	if q.Loop, q.Mass = (model.Loop{}), p.TotalMass(); p.Loop.Order.RowsFirst() {
+		q.X0, t.X0 = nil, nil // that is y₀, which the paper's loop does not read
+	}
+	if q.X0, t.X0 = pick(q.X0, rows), pick(t.X0, rows); p.Dustbin != nil {
+		return &q, t // it fixes the weights, and none is 0
+	}
+	q.Cost, q.Scores, q.Kernel = block(p.Cost, rows, cols), block(p.Scores, rows, cols), block(p.Kernel, rows, cols)
+	q.Source, q.Target, q.A, q.B = block(p.Source, rows, nil), block(p.Target, cols, nil), pick(a, rows), pick(b, cols)
+	t.Cost, t.Scores = block(t.Cost, rows, cols), block(t.Scores, rows, cols)
+	t.Source, t.Target, t.A, t.B = block(t.Source, rows, nil), block(t.Target, cols, nil), pick(t.A, rows), pick(t.B, cols)
+	q.RawWeights, t.A, t.B = false, multiple(1/p.WeightUnit(model.A), t.A), multiple(1/p.WeightUnit(model.B), t.B)
 	return &q, t
 }
 
@@ -72,95 +104,50 @@ func block(a *mat.Dense, rows, cols []int) *mat.Dense {
 
 // newData takes a problem and a tangent that onSupport returned.
 func newData(p *model.Problem, t model.Tangent) *data {
-	d := &data{x0: p.X0, dx0: t.X0, eps: p.Eps, deps: t.Eps}
+	d := &data{x0: p.X0, dx0: t.X0, eps: p.Eps, deps: t.Eps, mass: p.Mass, unbalanced: p.Unbalanced()}
 	d.n, d.m = p.Dims()
 	d.a, d.b = p.Weights()
-	d.da, d.db = plus(t.A, -floats.Sum(t.A), d.a), plus(t.B, -floats.Sum(t.B), d.b)
-	costSpeed := d.setCost(p, t)
-	d.speed = (math.Abs(t.Eps)+costSpeed)/p.Eps + largest(quotient(t.A, d.a)) + largest(quotient(t.B, d.b))
-	d.dlog = fill(d.n, d.m, func(i, j int) float64 {
-		if rate := (d.cost.At(i, j)/d.eps*d.deps - d.dcost.At(i, j)) / d.eps; finite(rate) {
-			return rate
+	d.da, d.db = make([]float64, d.n), make([]float64, d.m)
+	copy(d.da, t.A)
+	copy(d.db, t.B)
+	d.product = d.unbalanced && p.Reference != model.Ones
+	d.rows, d.cols = d.newPenalty(p.Rho[0], t.Rho, d.a), d.newPenalty(p.Rho[1], t.Rho, d.b)
+	d.speed = (math.Abs(t.Eps)+d.setCost(p, t))/p.Eps + largest(quotient(d.da, d.a)) + largest(quotient(d.db, d.b))
+	for _, side := range []penalty{d.rows, d.cols} {
+		if side.rho > 0 {
+			d.speed += math.Abs(side.drho) / side.rho
 		}
-		return 0 // a forbidden pair stays forbidden
+	}
+	if !d.unbalanced {
+		d.da, d.db = plus(d.da, -floats.Sum(d.da), d.a), plus(d.db, -floats.Sum(d.db), d.b)
+	}
+	d.dlog = fill(d.n, d.m, func(i, j int) float64 {
+		rate := (d.cost.At(i, j)/d.eps*d.deps - d.dcost.At(i, j)) / d.eps
+		switch {
+		case !finite(rate):
+			return 0 // a forbidden pair stays forbidden
+		case d.product:
+			return rate + d.da[i]/d.a[i] + d.db[j]/d.b[j]
+		}
+		return rate
 	})
 	return d
-}
-
-// setCost sets C and Ċ, and returns the size of the terms in Ċ.
-func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
-	d.cost, d.dcost = mat.NewDense(d.n, d.m, nil), mat.NewDense(d.n, d.m, nil)
-	if p.Cost != nil {
-		d.cost.Copy(p.Cost)
-	} else {
-		speed = d.setCostOfPoints(p, t)
-	}
-	if t.Cost != nil {
-		d.dcost.Add(d.dcost, t.Cost)
-	}
-	column := make([]float64, d.n)
-	for j := range d.m {
-		least := slices.Min(mat.Col(column, j, d.cost))
-		floats.AddConst(-least, column)
-		d.cost.SetCol(j, column)
-		d.hasForbidden = d.hasForbidden || slices.Max(column)/d.eps > 1/math.Sqrt(ulp)
-	}
-	return speed + largest(d.dcost.RawMatrix().Data)
-}
-
-func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
-	_, dim := p.Source.Dims()
-	still := make([]float64, dim)
-	velocity := func(of *mat.Dense, i int) []float64 {
-		if of == nil {
-			return still
-		}
-		return of.RawRowView(i)
-	}
-	size := 0.0
-	for j := range d.m {
-		nearest := math.Inf(1)
-		for i := range d.n {
-			c, dc, terms := pairCost(p.Metric, p.Source.RawRowView(i), p.Target.RawRowView(j), velocity(t.Source, i), velocity(t.Target, j))
-			d.cost.Set(i, j, c)
-			d.dcost.Set(i, j, dc)
-			nearest, speed = min(nearest, c), max(speed, terms)
-		}
-		size = max(size, nearest)
-	}
-	if p.Metric == model.Cosine {
-		size = 1
-	}
-	d.costUncertainty = size / d.eps * math.Sqrt(float64(dim))
-	return speed
-}
-
-// pairCost returns the cost between x and y, its derivative when they move at
-// dx and dy, and the size of the terms that were summed for that.
-func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, terms float64) {
-	if metric == model.Cosine {
-		nx, ny := floats.Norm(x, 2), floats.Norm(y, 2)
-		cos := floats.Dot(x, y) / nx / ny
-		dcos := (floats.Dot(dx, y)+floats.Dot(x, dy))/nx/ny - cos*(floats.Dot(x, dx)/nx/nx+floats.Dot(y, dy)/ny/ny)
-		return 1 - cos, -dcos, floats.Norm(dx, 2)/nx + floats.Norm(dy, 2)/ny
-	}
-	for axis := range x {
-		apart := x[axis] - y[axis]
-		c += apart * apart
-		dc += 2 * apart * (dx[axis] - dy[axis])
-		terms += 2 * math.Abs(apart) * (math.Abs(dx[axis]) + math.Abs(dy[axis]))
-	}
-	if metric == model.Euclidean && c > 0 {
-		c = math.Sqrt(c)
-		return c, dc / (2 * c), terms / (2 * c)
-	}
-	return c, dc, terms
 }
 
 // moved returns p, which d writes out, at θ = h along a straight line through the data.
 func (d *data) moved(p model.Problem, h float64) *model.Problem {
 	p.Cost = fill(d.n, d.m, func(i, j int) float64 { return d.cost.At(i, j) + h*d.dcost.At(i, j) })
-	p.Source, p.Target, p.Metric = nil, nil, ""
+	p.Scores, p.Kernel, p.Source, p.Target, p.Metric, p.Dustbin = nil, nil, nil, nil, "", nil
 	p.A, p.B, p.Eps = plus(d.a, h, d.da), plus(d.b, h, d.db), d.eps+h*d.deps
+	p.Rho = [2]float64{d.rows.rho + h*d.rows.drho, d.cols.rho + h*d.cols.drho}
 	return &p
+}
+
+// apart measures a difference of potentials: in the Hilbert metric, or where
+// a constant matters too, by the most that this can be for its ‖·‖∞.
+func (d *data) apart(difference []float64) float64 {
+	if d.unbalanced {
+		return 2 * largest(difference)
+	}
+	return variation(difference)
 }

@@ -2,7 +2,6 @@ package check
 
 import (
 	"reflect"
-	"regexp"
 	"slices"
 	"testing"
 
@@ -14,7 +13,7 @@ import (
 // The sizes of the samples. One source and one target have no weight.
 const sampleN, sampleM, sampleDimension = 5, 7, 2
 
-// samples returns a problem of points and one of costs, which between them set every field.
+// samples returns problems that between them set every field.
 func samples() (problems []*model.Problem, tangents []*model.Tangent) {
 	drawn := 0
 	vector := func(size int) []float64 {
@@ -22,7 +21,7 @@ func samples() (problems []*model.Problem, tangents []*model.Tangent) {
 		return plus(probeDirection(size + drawn)[:size], 2, ones(size))
 	}
 	matrix := func(rows, cols int) *mat.Dense { return mat.NewDense(rows, cols, vector(rows*cols)) }
-	for range 2 {
+	for range 4 {
 		p := &model.Problem{A: vector(sampleN), B: vector(sampleM), X0: vector(sampleN), Eps: 0.5}
 		p.A[2], p.B[3] = 0, 0
 		problems = append(problems, p)
@@ -31,8 +30,12 @@ func samples() (problems []*model.Problem, tangents []*model.Tangent) {
 	p, t := problems[0], tangents[0]
 	p.Source, p.Target, p.Metric = matrix(sampleN, sampleDimension), matrix(sampleM, sampleDimension), model.Euclidean
 	t.Source, t.Target = matrix(sampleN, sampleDimension), matrix(sampleM, sampleDimension)
-	problems[1].Cost = matrix(sampleN, sampleM)
-	return problems, tangents
+	p, t = problems[1], tangents[1]
+	p.Cost, p.Rho, p.Reference, t.Rho = matrix(sampleN, sampleM), [2]float64{1, 2}, model.Product, 1
+	p, t = problems[2], tangents[2]
+	p.Scores, p.Mass, p.RawWeights, t.Scores = matrix(sampleN, sampleM), 3, true, matrix(sampleN, sampleM)
+	problems[3].Kernel, problems[3].Loop = matrix(sampleN, sampleM), model.Loop{Order: model.ColsRows}
+	return append(problems, &model.Problem{Scores: matrix(2, 3), Dustbin: new(1.0), Eps: 1}), append(tangents, &model.Tangent{Dustbin: 1})
 }
 
 // changed returns another value of the same type.
@@ -48,6 +51,16 @@ func changed(t *testing.T, value any) any {
 		return other
 	case model.Metric:
 		return model.Cosine
+	case bool:
+		return !value
+	case *float64:
+		return new(2 * *value)
+	case [2]float64:
+		return [2]float64{value[1], value[0]}
+	case model.Reference:
+		return model.Ones
+	case model.Loop: // all that it decides is whether X0 is the paper's x₀
+		return model.Loop{Order: model.RowsCols}
 	}
 	t.Fatalf("add a way to change a %T", value)
 	return nil
@@ -73,7 +86,7 @@ func TestEveryFieldReachesTheFormulas(t *testing.T) {
 		}
 	}
 	for name, read := range isRead {
-		if !read && !regexp.MustCompile(`RawWeights|Scores|Kernel|Mass|Dustbin|Rho|Reference|Loop`).MatchString(name) {
+		if !read {
 			t.Errorf("%s changes nothing; set it in samples, and handle it in onSupport, newData and moved", name)
 		}
 	}

@@ -43,7 +43,7 @@ func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
 		return err
 	}
 	for range followedSteps {
-		e.iterates.xs = append(e.iterates.xs, potential(it.State()))
+		e.iterates.xs = append(e.iterates.xs, potential(s.problem, it.State()))
 		it.Step()
 	}
 	logGap, known, err := s.solver.Birkhoff(ctx)
@@ -88,8 +88,12 @@ func (s *subject) observeLimit(ctx context.Context, e *evidence) error {
 		l.obstacle = "the forbidden pairs may put the problem outside the theorem"
 		return nil
 	}
-	l.limit, l.plan, l.at = limit, limit.Plan(), s.data.at(potential(limit.State))
-	l.residual = variation(minus(l.at.f, l.at.x))
+	l.limit, l.at = limit, s.data.at(potential(s.problem, limit.State))
+	if !l.at.inRange() {
+		l.obstacle = totalOutOfRange
+		return nil
+	}
+	l.plan, l.residual = l.at.scaled(limit.Plan()), s.data.apart(minus(l.at.f, l.at.x))
 	l.noise = l.at.noise + e.step.here.noise + 4*ulp*largest(s.data.x0)
 	for _, x := range e.iterates.xs {
 		l.hilbert = append(l.hilbert, variation(minus(x, l.at.x)))
@@ -101,9 +105,10 @@ func (s *subject) observeLimit(ctx context.Context, e *evidence) error {
 func judgeLimit(e *evidence) Claim {
 	const promised = 1e-9
 	l := e.limit
-	rows := floats.Distance(times(l.plan, ones(l.at.data.m)), l.at.data.a, 1)
-	cols := floats.Distance(times(l.plan.T(), ones(l.at.data.n)), l.at.data.b, 1)
-	return measured(max(rows, cols, distance(l.plan, l.at.plan())), promised+2*l.at.noise).
+	a, b := l.at.optimalSums()
+	rows := floats.Distance(times(l.plan, ones(l.at.data.m)), a, 1)
+	cols := floats.Distance(times(l.plan.T(), ones(l.at.data.n)), b, 1)
+	return measured(max(rows, cols, distance(l.plan, l.at.plan())), (promised+2*l.at.noise)/l.at.data.contraction()).
 		unlessLoose(small, "rounding in C/ε swamps the plan")
 }
 
@@ -112,10 +117,10 @@ func judgeBirkhoff(e *evidence) Claim {
 	return measured(math.Abs(it.logGap-it.formulaLogGap), here.noise+16*ulp*largest(here.data.cost.RawMatrix().Data)/here.data.eps)
 }
 
-// judgeContraction holds each step to d(x⁺, x*) ≤ κ² d(x, x*) + d(F(x*), x*).
+// judgeContraction holds each step to d(x⁺, x*) ≤ τ₁τ₂κ² d(x, x*) + d(F(x*), x*).
 func judgeContraction(e *evidence) Claim {
 	l := e.limit
-	rate, excess := -math.Expm1(e.iterates.logGap), 0.0
+	rate, excess := -math.Expm1(e.iterates.logGap)*l.at.data.contraction(), 0.0
 	for k := 1; k < len(l.hilbert); k++ {
 		excess = max(excess, l.hilbert[k]-rate*l.hilbert[k-1])
 	}
@@ -133,6 +138,8 @@ func judgeCentring(e *evidence) Claim {
 
 // recursionEvidence holds dP_k/dθ at one k, three times over.
 type recursionEvidence struct {
+	obstacle string
+
 	solver, byA, byG *mat.Dense
 	tolerance        float64
 }
@@ -157,9 +164,13 @@ func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 		noise, terms = max(noise, p.noise), max(terms, p.terms(largest(byA)))
 		it.Step()
 	}
+	if !p.inRange() {
+		e.recursion.obstacle = totalOutOfRange
+		return nil
+	}
 	// A is stochastic, so the errors of the steps add up and are not amplified.
 	e.recursion = recursionEvidence{
-		solver: it.State().DPlan(), byA: p.dplan(byA), byG: p.dplan(byG),
+		solver: p.scaled(it.State().DPlan()), byA: p.dplan(byA), byG: p.dplan(byG),
 		tolerance: 2 * float64(steps) * noise * terms,
 	}
 	return nil

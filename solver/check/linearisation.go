@@ -8,12 +8,15 @@ import (
 )
 
 // A linearisation holds F, P and their derivatives at one x. With P normalised by rows
-// and by columns, Lemma 4.1 reads A = byRow byColᵀ, and nothing in it underflows.
+// and by columns, Lemma 4.1 reads A = τ₁τ₂ byRow byColᵀ, and nothing in it underflows.
+//
+// Its plans and their sums are divided by total, so that they have size 1 even if unbalanced.
 type linearisation struct {
 	data         *data
-	x, f         []float64  // x and F(x)
-	v            []float64  // P 1, the left eigenvector of A
-	byRow, byCol *mat.Dense // diag(1/v) P and P diag(1/b)
+	x, y, f      []float64  // x, the column step from it, and F(x)
+	v, colSums   []float64  // P 1, which is a left eigenvector of A, and Pᵀ1
+	total        float64    // ΣP
+	byRow, byCol *mat.Dense // diag(1/v) P and P diag(1/colSums)
 
 	// noise bounds the rounding error of F(x), and the relative one of P(x):
 	// that of the exponents x + L + y, and that of sums of n and of m terms.
@@ -21,26 +24,61 @@ type linearisation struct {
 }
 
 func (d *data) at(x []float64) *linearisation {
-	l := &linearisation{data: d, x: x, f: make([]float64, d.n), v: make([]float64, d.n)}
+	l := &linearisation{data: d, x: x, y: make([]float64, d.m), f: make([]float64, d.n), v: make([]float64, d.n), colSums: d.b, total: 1}
 	l.byRow, l.byCol = mat.NewDense(d.n, d.m, nil), mat.NewDense(d.n, d.m, nil)
-	y, column := make([]float64, d.m), make([]float64, d.n)
-	for j := range y {
+	column, logColSums := make([]float64, d.n), make([]float64, d.m)
+	for j := range l.y {
 		for i := range column {
-			column[i] = x[i] - d.cost.At(i, j)/d.eps
+			column[i] = x[i] + d.rows.logR[i] - d.cost.At(i, j)/d.eps
 		}
-		y[j] = math.Log(d.b[j]) - softmax(column)
+		logSum := softmax(column) + d.cols.logR[j]
+		l.y[j] = d.cols.tau * (math.Log(d.b[j]) - logSum)
+		logColSums[j] = l.y[j] + logSum
 		l.byCol.SetCol(j, column)
+	}
+	var logTotal float64
+	if d.unbalanced {
+		logTotal = softmax(logColSums)
+		l.colSums, l.total = logColSums, math.Exp(logTotal)
 	}
 	for i := range x {
 		row := l.byRow.RawRowView(i)
 		for j, c := range d.cost.RawRowView(i) {
-			row[j] = y[j] - c/d.eps
+			row[j] = l.y[j] + d.cols.logR[j] - c/d.eps
 		}
-		logSum := softmax(row)
-		l.f[i], l.v[i] = math.Log(d.a[i])-logSum, math.Exp(x[i]+logSum)
+		logSum := softmax(row) + d.rows.logR[i]
+		l.f[i], l.v[i] = d.rows.tau*(math.Log(d.a[i])-logSum), math.Exp(x[i]+logSum-logTotal)
 	}
-	l.noise = ulp * (4*(1+largest(x)+largest(y)+largest(l.f)+d.costUncertainty) + float64(d.n+d.m))
+	exponents := largest(x) + largest(l.y)/d.cols.tau + largest(l.f)/d.rows.tau
+	if d.unbalanced {
+		exponents += largest(d.rows.logR) + largest(d.cols.logR) + math.Abs(logTotal)
+	}
+	l.noise = ulp * (4*(1+exponents+d.costUncertainty) + float64(d.n+d.m))
 	return l
+}
+
+const totalOutOfRange = "the plan's total mass is beyond 1e±100"
+
+func (l *linearisation) inRange() bool { return l.total > 1e-100 && l.total < 1e100 }
+
+// scaled divides a plan of the solver's, or a derivative, as the formulas' are. It works in place.
+func (l *linearisation) scaled(a *mat.Dense) *mat.Dense {
+	a.Scale(1/(l.data.mass*l.total), a)
+	return a
+}
+
+// optimalSums returns those that P has if x is optimal: the weights, times exp(−εx/ρ) on a penalised side.
+func (l *linearisation) optimalSums() (rows, cols []float64) {
+	of := func(side penalty, weights, potential []float64) []float64 {
+		sums := make([]float64, len(weights))
+		for i, weight := range weights {
+			if sums[i] = weight / l.total; side.rho > 0 {
+				sums[i] *= math.Exp(-l.data.eps / side.rho * potential[i])
+			}
+		}
+		return sums
+	}
+	return of(l.data.rows, l.data.a, l.x), of(l.data.cols, l.data.b, l.y)
 }
 
 // softmax replaces z by e^z / Σe^z and returns log Σe^z.
@@ -59,11 +97,13 @@ func softmax(z []float64) float64 {
 
 // plan returns P(x).
 func (l *linearisation) plan() *mat.Dense {
-	return fill(l.data.n, l.data.m, func(i, j int) float64 { return l.byCol.At(i, j) * l.data.b[j] })
+	return fill(l.data.n, l.data.m, func(i, j int) float64 { return l.byCol.At(i, j) * l.colSums[j] })
 }
 
 // timesA returns A d.
-func (l *linearisation) timesA(d []float64) []float64 { return times(l.byRow, times(l.byCol.T(), d)) }
+func (l *linearisation) timesA(d []float64) []float64 {
+	return multiple(l.data.contraction(), times(l.byRow, times(l.byCol.T(), d)))
+}
 
 // timesG returns G d, where G = A − 1vᵀ.
 func (l *linearisation) timesG(d []float64) []float64 {
@@ -74,10 +114,11 @@ func (l *linearisation) timesG(d []float64) []float64 {
 func (l *linearisation) jacobians() (a, g *mat.Dense) {
 	a = &mat.Dense{}
 	a.Mul(l.byRow, l.byCol.T())
+	a.Scale(l.data.contraction(), a)
 	return a, fill(l.data.n, l.data.n, func(i, j int) float64 { return a.At(i, j) - l.v[j] })
 }
 
-// dy returns the derivative of y = log b − log(Kᵀe^x) when x moves at dx.
+// dy returns the derivative of y = τ₂ (log b − log(Kᵀe^x)) when x moves at dx.
 func (l *linearisation) dy(dx []float64) []float64 {
 	dy := quotient(l.data.db, l.data.b)
 	for i := range l.data.n {
@@ -86,7 +127,7 @@ func (l *linearisation) dy(dx []float64) []float64 {
 			dy[j] -= share * (dx[i] + dlog[j])
 		}
 	}
-	return dy
+	return plus(multiple(l.data.cols.tau, dy), l.data.cols.rate, l.y)
 }
 
 // byTheta returns B, the derivative of F along θ at a fixed x.
@@ -95,14 +136,14 @@ func (l *linearisation) byTheta() []float64 {
 	for i := range b {
 		b[i] -= floats.Dot(l.byRow.RawRowView(i), l.data.dlog.RawRowView(i))
 	}
-	return b
+	return plus(multiple(l.data.rows.tau, b), l.data.rows.rate, l.f)
 }
 
 // dplan returns ∂P/∂x dx + ∂P/∂θ.
 func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	dy := l.dy(dx)
 	return fill(l.data.n, l.data.m, func(i, j int) float64 {
-		return l.byCol.At(i, j) * l.data.b[j] * (dx[i] + l.data.dlog.At(i, j) + dy[j])
+		return l.byCol.At(i, j) * l.colSums[j] * (dx[i] + l.data.dlog.At(i, j) + dy[j])
 	})
 }
 
@@ -117,7 +158,8 @@ func (l *linearisation) terms(dx float64) float64 {
 			cols[j] += byCol[j] * math.Abs(rate)
 		}
 	}
-	return l.data.speed + dx + largest(rows) + largest(cols)
+	ofDamping := math.Abs(l.data.rows.rate)*largest(l.f) + math.Abs(l.data.cols.rate)*largest(l.y)
+	return l.data.speed + dx + largest(rows) + largest(cols) + ofDamping
 }
 
 // judgeDerivative compares two values of dP/dθ. Agreement counts only if the

@@ -53,15 +53,15 @@ func diagonalise(m *mat.Dense, v []float64) (e eigen, ok bool) {
 	return e, true
 }
 
-// gap returns 1 − λ₂.
-func (e eigen) gap() float64 { return 1 - largest(e.values[1:]) }
+// gap returns 1 − λ for the largest λ after those that equal 1, which are so many.
+func (e eigen) gap(units int) float64 { return 1 - largest(e.values[units:]) }
 
 // pseudoInverse returns (I − A)♯ = Q D† Q⁻¹ of Definition 3.1 for the
-// diagonalisation of A, whose first eigenvalue is the 1 that D† leaves out.
-func (e eigen) pseudoInverse(v []float64) *mat.Dense {
+// diagonalisation of A, whose first eigenvalues, so many, are the 1 that D† leaves out.
+func (e eigen) pseudoInverse(v []float64, units int) *mat.Dense {
 	n := len(v)
 	left := fill(n, n, func(i, mode int) float64 {
-		if mode == 0 {
+		if mode < units {
 			return 0
 		}
 		return e.basis.At(i, mode) / math.Sqrt(v[i]) / (1 - e.values[mode])
@@ -101,10 +101,10 @@ func judgeEigenvalues(e *evidence) Claim {
 // solver's not to lie over half way from there to 1.
 func judgeSimple(e *evidence) Claim {
 	sp := e.spectra
-	if sp.ofA.gap() <= 2*sp.tolerance {
+	if sp.ofA.gap(1) <= 2*sp.tolerance {
 		return undecided(gapUnresolved)
 	}
-	return measured(max(largest(sp.values[1:])-largest(sp.ofA.values[1:]), 0), sp.ofA.gap()/2)
+	return measured(max(largest(sp.values[1:])-largest(sp.ofA.values[1:]), 0), sp.ofA.gap(1)/2)
 }
 
 func judgeReducedSpectrum(e *evidence) Claim {

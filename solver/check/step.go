@@ -38,14 +38,18 @@ func (s *subject) observeStep(ctx context.Context, e *evidence) (err error) {
 	step, n := &e.step, s.data.n
 	x := e.iterates.xs[2]
 	step.here, step.shifted = s.data.at(x), s.data.at(plus(x, shift, ones(n)))
+	if !step.here.inRange() {
+		e.obstacle = totalOutOfRange
+		return nil
+	}
 	it, err := startAt(*s.problem, model.Tangent{X0: ones(n)}, x)
 	if err != nil {
 		return err
 	}
 	step.state = it.State()
-	step.plan, step.alongOnes, step.rowSums = step.state.Plan(), step.state.DPlan(), step.state.RowSums()
+	step.plan, step.alongOnes, step.rowSums = step.here.scaled(step.state.Plan()), step.here.scaled(step.state.DPlan()), multiple(1/s.data.mass, step.state.RowSums())
 	it.Step()
-	step.f = potential(it.State())
+	step.f = potential(s.problem, it.State())
 	if step.shiftedF, err = solverF(ctx, *s.problem, step.shifted.x); err != nil {
 		return err
 	}
@@ -56,21 +60,24 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 	here := step.here
 	dx := probeDirection(here.data.n)
 	da, db := weightDirection(here.data.a), weightDirection(here.data.b)
-	byB := times(here.byRow, quotient(db, here.data.b))
-	floats.Scale(-1, byB)
+	byA, byB := here.byWeights(quotient(da, here.data.a), quotient(db, here.data.b))
+	base := s.problem
+	if base.Dustbin != nil {
+		base = s.data.moved(*base, 0) // so that its weights can move
+	}
 	for _, probe := range []struct {
 		into    *difference
 		formula []float64
 		move    func(p *model.Problem, h float64)
 	}{
 		{&step.byX, here.timesA(dx), func(p *model.Problem, h float64) { p.X0 = plus(here.x, h, dx) }},
-		{&step.byA, quotient(da, here.data.a), func(p *model.Problem, h float64) { p.A = plus(here.data.a, h, da) }},
+		{&step.byA, byA, func(p *model.Problem, h float64) { p.A = plus(here.data.a, h, da) }},
 		{&step.byB, byB, func(p *model.Problem, h float64) { p.B = plus(here.data.b, h, db) }},
 	} {
 		h := math.Cbrt(here.noise) // balances truncation, h², against rounding, noise/h
 		estimate := make([]float64, here.data.n)
 		for _, side := range []float64{h, -h} {
-			p := *s.problem
+			p := *base
 			p.X0 = here.x
 			probe.move(&p, side)
 			f, err := solverF(ctx, p, p.X0)
@@ -88,11 +95,20 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 	return nil
 }
 
+// byWeights returns the derivatives of F when log a moves at one rate, and when log b moves at another.
+func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
+	d := l.data
+	if d.product { // log r then cancels each weight in its own step, and brings it to the other's
+		return l.timesA(rateA), multiple(-d.rows.tau, times(l.byRow, rateB))
+	}
+	return multiple(d.rows.tau, rateA), multiple(-d.contraction(), times(l.byRow, rateB))
+}
+
 // weightDirection returns a direction that sums to zero and moves no weight
 // by more than itself.
 func weightDirection(weights []float64) []float64 {
 	d := product(probeDirection(len(weights)), weights)
-	d = plus(d, -floats.Sum(d), weights)
+	d = plus(d, -floats.Sum(d)/floats.Sum(weights), weights)
 	floats.Scale(0.5, d)
 	return d
 }

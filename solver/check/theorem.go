@@ -61,20 +61,25 @@ func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 		t.obstacle = noEigenvalues
 		return nil
 	}
-	t.gap, t.noise = factors.gap(), at.noise+floats.Distance(at.v, at.data.a, 1)
+	units := 1
+	if s.data.unbalanced { // A has no eigenvalue 1 to take out, so (I − A)♯ is the inverse
+		units, g = 0, a
+	}
+	optimal, _ := at.optimalSums()
+	t.gap, t.noise = factors.gap(units), at.noise+floats.Distance(at.v, optimal, 1)
 	if t.noise > small*t.gap || e.limit.limit.Status != solver.Converged {
 		t.obstacle = "1 − λ₂ is too small for float64 to invert I − A"
 		return nil
 	}
-	dx := times(factors.pseudoInverse(at.v), at.byTheta())
+	dx := times(factors.pseudoInverse(at.v, units), at.byTheta())
 	// Q amplifies rounding where v is small, but dP is weighted by v too.
 	rootMeanSquare := math.Sqrt(floats.Dot(product(dx, at.v), dx))
-	t.formula, t.solver, t.terms = at.dplan(dx), e.limit.limit.DPlan(), at.terms(rootMeanSquare)
+	t.formula, t.solver, t.terms = at.dplan(dx), at.scaled(e.limit.limit.DPlan()), at.terms(rootMeanSquare)
 	t.late.amplification = amplification(g)
 	if err := s.observeLateIterate(ctx, e); err != nil {
 		return err
 	}
-	return s.observeLimitDifferences(ctx, t)
+	return s.observeLimitDifferences(ctx, t, at)
 }
 
 func amplification(g *mat.Dense) float64 {
@@ -112,21 +117,21 @@ func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		before := potential(it.State())
+		before := potential(s.problem, it.State())
 		for range stride {
 			it.Step()
 		}
-		if late.obstacle != "" && variation(minus(potential(it.State()), before)) <= stride*late.noise {
+		if late.obstacle != "" && s.data.apart(minus(potential(s.problem, it.State()), before)) <= stride*late.noise {
 			late.obstacle, stop = "", it.K()*3/2
 		}
 	}
-	late.x, late.dplan = potential(it.State()), it.State().DPlan()
+	late.x, late.dplan = potential(s.problem, it.State()), e.limit.at.scaled(it.State().DPlan())
 	return nil
 }
 
 // observeLimitDifferences takes central differences at h and 2h. As in Richardson
 // extrapolation, their distance is three times the truncation error at h.
-func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence) error {
+func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence, here *linearisation) error {
 	d := &t.differences
 	h := math.Cbrt(t.noise/math.Sqrt(t.gap)) / t.terms
 	if t.terms == 0 {
@@ -150,7 +155,7 @@ func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidenc
 			d.obstacle = "the limit of a nearby problem was not found"
 			return nil
 		}
-		plans[at], noise = limit.Plan(), max(noise, limit.Residual)
+		plans[at], noise = here.scaled(limit.Plan()), max(noise, limit.Residual/(s.data.mass*here.total))
 	}
 	slope := func(ahead, behind *mat.Dense, h float64) *mat.Dense {
 		return fill(s.data.n, s.data.m, func(i, j int) float64 { return (ahead.At(i, j) - behind.At(i, j)) / (2 * h) })
@@ -199,6 +204,9 @@ func judgeCentredLimit(e *evidence) Claim {
 	tolerance := 4 * t.late.amplification * (t.late.noise + e.limit.residual)
 	if tolerance > small {
 		return undecided("x* is not known to enough digits")
+	}
+	if e.limit.at.data.unbalanced {
+		return measured(largest(minus(t.late.x, e.limit.at.x)), tolerance)
 	}
 	return measured(largest(minus(centred(t.late.x), centred(e.limit.at.x))), tolerance)
 }

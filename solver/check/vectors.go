@@ -20,6 +20,8 @@ func plus(x []float64, t float64, d []float64) []float64 {
 
 func minus(x, y []float64) []float64 { return plus(x, -1, y) }
 
+func multiple(t float64, x []float64) []float64 { return floats.ScaleTo(make([]float64, len(x)), t, x) }
+
 func product(x, y []float64) []float64 { return floats.MulTo(make([]float64, len(x)), x, y) }
 
 func quotient(x, y []float64) []float64 { return floats.DivTo(make([]float64, len(x)), x, y) }
