@@ -51,13 +51,20 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 	if err := items.Each(ctx, b, func(ctx context.Context, i int) error {
 		s, err := New(b.Item(i), model.Tangent{})
 		if err == nil {
-			each[i], err = s.Grad(ctx, settings.ofItem(b, i))
+			each[i], err = s.gradWithoutCures(ctx, settings.ofItem(b, i))
 		}
 		return err
 	}); err != nil {
 		return nil, err
 	}
-	return sumItems(b, each, settings.Wrt)
+	g, err := sumItems(b, each, settings.Wrt)
+	if err == nil {
+		err = g.addCures(ctx, b, settings)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return g, nil
 }
 
 func (g GradSettings) validateStacking(b *model.Batch) error {

@@ -12,6 +12,8 @@ type Breakdown struct {
 	K        int    // the iterate at which it was seen
 	Backward bool   // it is the backward pass that broke, so the plan and the loss stand
 	Reason   string // sentences on what broke, and on the cure
+
+	ofZeroWeight bool // so neither ε nor the format is the cause
 }
 
 // blowUp returns the Breakdown of an iterate of a relaxed loop, or nil if it is sound.

@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/lesser"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
 )
@@ -25,9 +26,10 @@ type Gradient struct {
 	// Breakdown is set if the loop broke down. There is then no gradient, and no Value unless it broke Backward.
 	Breakdown *Breakdown
 
-	parts map[model.Param]gradient.Part
-	state *loop.State // at which it was taken
-	batch *batchParts // nil unless it is a sum over items
+	parts    map[model.Param]gradient.Part
+	state    *loop.State   // at which it was taken
+	inFormat *lesser.State // the same, in a lesser format
+	batch    *batchParts   // nil unless it is a sum over items
 }
 
 // Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
@@ -103,6 +105,10 @@ func (g *Gradient) PlanError(exact *Gradient) float64 {
 func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 	if g.batch != nil && exact.batch != nil {
 		return g.batch.planDistance(exact.batch)
+	}
+	if g.inFormat != nil && exact.state != nil {
+		survey := g.inFormat.Survey((&State{loop: exact.state}).Rows)
+		return survey.Distances[0], survey.OtherNorm
 	}
 	if g.state == nil || exact.state == nil {
 		return 0, 0

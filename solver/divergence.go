@@ -45,6 +45,7 @@ func (g *Gradient) subtractSelf(ctx context.Context, p model.Problem, cloud *mat
 	if err != nil {
 		return err
 	}
+	self.inFormat = g.inFormat != nil
 	roles := map[model.Param][]model.Param{
 		model.Eps: {model.Eps},
 		points:    {model.Source, model.Target},

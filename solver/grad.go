@@ -15,6 +15,17 @@ import (
 // the solver's tangent, and takes x₀ as fixed.
 func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
+	g, err := s.gradWithoutCures(ctx, settings)
+	if err == nil {
+		err = g.addCures(ctx, model.BatchOf(&s.problem), settings)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+func (s *Solver) gradWithoutCures(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	if err := settings.validate(&s.problem); err != nil {
 		return nil, err
 	}
@@ -29,7 +40,7 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	if err != nil {
 		return nil, err
 	}
-	if settings.Loss == OTLoss && (settings.wants(model.A) && slices.Contains(s.problem.A, 0) || settings.wants(model.B) && slices.Contains(s.problem.B, 0)) {
+	if settings.Loss == OTLoss && g.Breakdown == nil && (settings.wants(model.A) && slices.Contains(s.problem.A, 0) || settings.wants(model.B) && slices.Contains(s.problem.B, 0)) {
 		g.Notes = append(g.Notes, "At a zero weight w the ot loss has the slope ε log w, which is −∞. "+
 			"The gradient there is the finite rest; in the divergence that term cancels.")
 	}
@@ -52,6 +63,9 @@ func (s *Solver) grad(ctx context.Context, settings GradSettings) (_ *Gradient, 
 			return nil, err
 		}
 		return s.differentiate(ctx, at, settings)
+	}
+	if s.inFormat {
+		return s.gradInFormat(ctx, settings)
 	}
 	if settings.Stop != "" {
 		if settings.Iters, _, err = s.StopsAt(ctx, settings.Stop); err != nil {
@@ -148,7 +162,7 @@ func (s *Solver) pullBack(loss *gradient.Loss, bar gradient.Adjoint, wrt []model
 // broken leaves of the gradient only what a breakdown has spared.
 func (g *Gradient) broken(b *Breakdown) *Gradient {
 	if g.Status, g.Breakdown, g.parts = b.Status, b, nil; !b.Backward {
-		g.Value, g.state = 0, nil
+		g.Value, g.state, g.inFormat = 0, nil, nil
 	}
 	return g
 }

@@ -18,6 +18,9 @@ type Sample struct {
 	// limit is tracked.
 	PlanError, DerivativeError float64
 
+	// Stalled marks iterates of a lesser format that have stopped improving. Their errors are then the format's floor.
+	Stalled bool
+
 	untracked bool // so those zeros are no measurement
 	nextStops [len(libraries)]answer
 }
@@ -27,12 +30,21 @@ type Sample struct {
 type Iterator struct {
 	loop  *loop.Iterator
 	state *State // the last one handed out
+
+	format *formatIterator // in place of those, in a lesser format
 }
 
 // Start returns an iterator at k = 0. It fails for want of memory, or as Omega does.
 func (s *Solver) Start() (*Iterator, error) { return s.startUnder(context.Background()) }
 
 func (s *Solver) startUnder(ctx context.Context) (*Iterator, error) {
+	if s.inFormat {
+		format, err := s.startInFormat(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return &Iterator{format: format}, nil
+	}
 	it, err := s.start(ctx)
 	if err != nil {
 		return nil, err
@@ -41,27 +53,49 @@ func (s *Solver) startUnder(ctx context.Context) (*Iterator, error) {
 }
 
 // K returns the number of steps taken.
-func (it *Iterator) K() int { return it.loop.K }
+func (it *Iterator) K() int {
+	if it.format != nil {
+		return it.format.State().K
+	}
+	return it.loop.K
+}
 
-// Step moves from iterate k to k + 1, in one pass over the kernel and with no allocation.
-func (it *Iterator) Step() { it.loop.Step() }
+// Step moves from iterate k to k + 1. In float64 that takes one pass over the kernel, and no allocation.
+func (it *Iterator) Step() {
+	if it.format != nil {
+		it.format.Step()
+	} else {
+		it.loop.Step()
+	}
+}
 
 // Breakdown is nil unless the current iterate has broken down, and so is not worth reading.
-// The paper's loop in float64 never does.
-func (it *Iterator) Breakdown() *Breakdown { return blowUp(it.loop) }
+// The paper's loop in float64 never does. In a lesser format the first call to find one also runs its cures.
+func (it *Iterator) Breakdown() *Breakdown {
+	if it.format != nil {
+		return it.format.breakdown()
+	}
+	return blowUp(it.loop)
+}
 
 // Track makes each Sample, the current one included, hold the errors against l,
 // which must be the limit of the same Solver. It does not change the iterates.
 func (it *Iterator) Track(l *Limit) {
-	if l == nil {
+	switch {
+	case it.format != nil:
+		it.format.limit, it.format.state = l, nil
+	case l == nil:
 		it.loop.Track(nil)
-	} else {
+	default:
 		it.loop.Track(l.loop)
 	}
 }
 
-// Sample measures the current iterate, in O(n).
+// Sample measures the current iterate, in O(n), or in O(nm) in a lesser format.
 func (it *Iterator) Sample() Sample {
+	if it.format != nil {
+		return it.format.sample()
+	}
 	l1, l2 := it.loop.Residuals()
 	plan, derivative, tracked := it.loop.Errors()
 	return Sample{K: it.loop.K, Residual: l1, ResidualL2: l2, PlanError: plan, DerivativeError: derivative, untracked: !tracked, nextStops: it.nextStops()}
@@ -69,6 +103,9 @@ func (it *Iterator) Sample() Sample {
 
 // State returns a snapshot of the current iterate, of size O(n + m).
 func (it *Iterator) State() *State {
+	if it.format != nil {
+		return it.format.measured()
+	}
 	if state := it.loop.State(); it.state == nil || it.state.loop != state {
 		it.state = &State{loop: state}
 	}
@@ -78,7 +115,11 @@ func (it *Iterator) State() *State {
 // Restore returns to a snapshot, from which the same steps follow to the last
 // bit. It panics if the snapshot is not from an iterator of the same Solver.
 func (it *Iterator) Restore(state *State) {
-	if state.loop.Problem != it.loop.Problem {
+	if it.format != nil {
+		it.format.restore(state)
+		return
+	}
+	if state.loop == nil || state.loop.Problem != it.loop.Problem {
 		panic("solver: the state is not from an iterator of this Solver")
 	}
 	it.state = state

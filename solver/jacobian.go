@@ -7,7 +7,6 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/limit"
-	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/memory"
 )
 
@@ -22,12 +21,12 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	if known.gap, known.gapSettled, err = plan.Gap(ctx); err != nil {
 		return nil, "", err
 	}
-	columns, err := s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
+	columns, err := s.eachTangent(tangents, func(along *Solver) (*State, error) {
 		state := *found
 		state.Problem = along.solved
 		solved, err := plan.Differentiate(ctx, &state)
 		known.solved, known.ofWeights = known.solved && solved, known.ofWeights || along.solved.Tangent.MovesWeights()
-		return &state, err
+		return &State{loop: &state}, err
 	})
 	if err != nil {
 		return nil, "", err
@@ -40,7 +39,10 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 	if err := checkCount("iters", k); err != nil {
 		return nil, err
 	}
-	return s.eachTangent(tangents, func(along *Solver) (*loop.State, error) {
+	return s.eachTangent(tangents, func(along *Solver) (*State, error) {
+		if along.inFormat {
+			return along.iterateInFormat(ctx, k)
+		}
 		it, err := along.start(ctx)
 		if err != nil {
 			return nil, err
@@ -51,12 +53,12 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 		if broken := blowUp(it); broken != nil {
 			return nil, &model.InputError{Field: "omega", Reason: broken.Reason}
 		}
-		return it.State(), nil
+		return &State{loop: it.State()}, nil
 	})
 }
 
 // eachTangent returns dP/dθ of the state that find gives along each tangent.
-func (s *Solver) eachTangent(tangents []model.Tangent, find func(*Solver) (*loop.State, error)) (columns []*mat.Dense, err error) {
+func (s *Solver) eachTangent(tangents []model.Tangent, find func(*Solver) (*State, error)) (columns []*mat.Dense, err error) {
 	for _, t := range tangents {
 		along, err := s.along(t)
 		if err != nil {
@@ -70,7 +72,7 @@ func (s *Solver) eachTangent(tangents []model.Tangent, find func(*Solver) (*loop
 		if err != nil {
 			return nil, err
 		}
-		columns = append(columns, (&State{state}).writeDPlan(column))
+		columns = append(columns, state.writeDPlan(column))
 	}
 	return columns, nil
 }

@@ -34,12 +34,13 @@ type Limit struct {
 	Created, Dropped [2]float64
 
 	// The Frobenius norms of P* and dP*/dθ, and the errors that rounding alone
-	// can leave in an iterate. A derivative under its floor is zero to rounding.
+	// can leave in an iterate of float64. A derivative under its floor is zero to rounding.
 	PlanNorm, DerivativeNorm   float64
 	PlanFloor, DerivativeFloor float64
 
-	solver *Solver
-	kept   *keptForecast
+	solver      *Solver
+	kept        *keptForecast
+	leastErrors [2]float64 // that a lesser format could leave in the plan and its derivative
 }
 
 // Limit finds P* by Newton's method, and its derivative by Theorem 3.3:
@@ -62,7 +63,7 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 	if err != nil {
 		return nil, err
 	}
-	l := &Limit{State: &State{state}, Mass: s.solved.Mass, solver: s, kept: &keptForecast{}}
+	l := &Limit{State: &State{loop: state}, Mass: s.solved.Mass, solver: s, kept: &keptForecast{}}
 	if s.solved.Blocks.Count == 1 || s.solved.Unbalanced() {
 		l.Gap = gap
 	}
@@ -82,6 +83,9 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 	l.Residual = l.Mass * state.Residual()
 	size, dsize := plan.Measure(state, gap, l.Omega)
 	l.PlanNorm, l.PlanFloor, l.DerivativeNorm, l.DerivativeFloor = size.Norm, size.Floor, dsize.Norm, dsize.Floor
+	if s.inFormat {
+		l.findLeastErrors()
+	}
 	known := conditioning{ofWeights: s.solved.Tangent.MovesWeights(), solved: solved, gap: gap, gapSettled: settled}
 	l.Status, l.Caveat = known.status(state), known.caveat(state)
 	if s.solved.Starved > 0 && l.Caveat == "" {

@@ -13,7 +13,7 @@ type Count struct {
 
 	// AtLeast marks K as a lower bound, where a forecast ended before the tolerance.
 	AtLeast bool
-	// Unreachable marks a tolerance under the rounding floor, which has no count in float64.
+	// Unreachable marks a tolerance under the rounding floor, which has no count in the loop's format.
 	Unreachable bool
 }
 
@@ -64,6 +64,9 @@ func (l *Limit) Counts(history []Sample, f *Forecast, tol float64) (plan, deriva
 		if l.derivativeHasSize() && tol*l.DerivativeNorm < l.DerivativeFloor {
 			derivative = Count{Unreachable: true}
 		}
+	}
+	if l.solver.inFormat {
+		return l.countsInFormat([2]Count{plan, derivative}, history, ahead, tol)
 	}
 	return plan, derivative
 }

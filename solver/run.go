@@ -57,6 +57,7 @@ type Report struct {
 	Limit   *Limit // nil with NoLimit
 
 	// Breakdown is set if the loop broke down. History and Final then end just before that.
+	// If that is at K = 0, no iterate was sound, and they stand for a plan of zeros.
 	Breakdown *Breakdown
 }
 
@@ -110,7 +111,9 @@ func (s *Solver) newRun(ctx context.Context, settings RunSettings, limit *Limit)
 	if err != nil {
 		return nil, err
 	}
-	it.Track(limit)
+	if it.Track(limit); it.format != nil && settings.Fixed {
+		it.format.cureIters = max(settings.Iters, 1)
+	}
 	return &run{settings, limit, it, []Sample{it.Sample()}, it.State()}, nil
 }
 
@@ -121,7 +124,7 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 		total = last
 	}
 	// Small problems take a microsecond a step, and need not report each.
-	n, m := r.it.loop.Problem.Dims()
+	n, m := r.first.dims()
 	reportEvery := 1 + 100_000/(n*m+500)
 	arrived := func() bool { return r.it.arrived(r.history[r.it.K()], r.limit, r.settings.Tol) }
 	for k := r.it.K(); ; k++ {
@@ -133,8 +136,8 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 		if broken := r.it.Breakdown(); broken != nil {
 			return r.brokenDown(ctx, broken)
 		}
-		if k >= last || !r.settings.Fixed && (arrived() || r.historyIsFull()) {
-			return &Report{Status: runStatus(r.limit, arrived(), r.settings.Fixed), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
+		if k >= last || !r.settings.Fixed && (arrived() || r.history[k].Stalled || r.historyIsFull()) {
+			return &Report{Status: runStatus(r.limit, arrived(), r.settings.Fixed, r.history[k].Stalled), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
 		}
 		r.it.Step()
 		r.history = append(r.history, r.it.Sample())
@@ -161,6 +164,10 @@ func (it *Iterator) arrived(sample Sample, limit *Limit, tol float64) bool {
 		return limit.Reached(sample, tol)
 	}
 	tol = max(tol, 16*vec.Roundoff)
+	if f := it.format; f != nil {
+		p := f.solver.iterated
+		return sample.Residual <= tol*p.Mass*p.Total() && f.State().DerivativeResidual() <= tol
+	}
 	p := it.loop.Problem
 	return sample.Residual <= tol*p.Mass*p.Total() && it.loop.DerivativeResidual() <= tol
 }

@@ -16,6 +16,7 @@ type Solver struct {
 	iterated *loop.Problem // the problem as given
 	solved   *loop.Problem // the same with the starved pairs forbidden
 	auto     *autoOmega
+	inFormat bool // the iterates are those of a lesser format
 }
 
 // New prepares p for differentiation along t, in O(nm). With the zero Tangent no
@@ -30,7 +31,7 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	s := &Solver{problem: *p, auto: &autoOmega{}}
+	s := &Solver{problem: *p, auto: &autoOmega{}, inFormat: p.Loop.Dtype.Lesser()}
 	plain, form, err := geometry.AsCost(&s.problem)
 	if err != nil {
 		return nil, err
@@ -59,5 +60,5 @@ func (s *Solver) along(t model.Tangent) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Solver{problem: s.problem, tangent: t, form: s.form, iterated: p, solved: p.Attained(), auto: s.auto}, nil
+	return &Solver{problem: s.problem, tangent: t, form: s.form, iterated: p, solved: p.Attained(), auto: s.auto, inFormat: s.inFormat}, nil
 }

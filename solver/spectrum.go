@@ -55,6 +55,13 @@ func (st *State) Spectrum(ctx context.Context, settings SpectrumSettings) (*Spec
 	if settings.Top < 0 {
 		return nil, &model.InputError{Field: "top", Reason: fmt.Sprintf("it is %d; give a number of eigenvalues, or 0 for all", settings.Top)}
 	}
+	if st.format != nil {
+		exact, _, err := st.format.solver.inFloat64(st.format.State)
+		if err != nil {
+			return nil, err
+		}
+		st = &State{loop: exact}
+	}
 	p := st.loop.Problem
 	count, _ := p.Dims()
 	if settings.Top > 0 {
@@ -90,14 +97,15 @@ func (sp *Spectrum) Shares(st *State) []float64 {
 		return nil
 	}
 	at, n := sp.of, len(sp.of.RowSums)
+	f, gauge := st.rowPotentials(at)
 	difference := vec.Tabulate(n, func(i int) float64 {
 		if at.Problem.Weights[vec.Rows][i] == 0 {
 			return 0
 		}
-		return st.loop.Halves[vec.Rows].Potential[i] - at.Halves[vec.Rows].Potential[i]
+		return f[i] - at.Halves[vec.Rows].Potential[i]
 	})
 	if at.Problem.Unbalanced() {
-		floats.AddConst(st.loop.Gauge-at.Gauge, difference)
+		floats.AddConst(gauge-at.Gauge, difference)
 	} else {
 		at.Problem.Blocks.Centre(vec.Rows, difference, at.RowSums)
 	}
@@ -106,4 +114,12 @@ func (sp *Spectrum) Shares(st *State) []float64 {
 	return vec.Tabulate(sp.Vectors.RawMatrix().Cols, func(k int) float64 {
 		return min(1, vec.Ratio(vec.Square(mat.Dot(sp.Vectors.ColView(k), mat.NewVecDense(n, weighted))), total))
 	})
+}
+
+// rowPotentials returns f and its gauge, to compare with those of another state.
+func (st *State) rowPotentials(at *loop.State) (f []float64, gauge float64) {
+	if st.format != nil {
+		return st.format.rowPotentials(at), at.Gauge
+	}
+	return st.loop.Halves[vec.Rows].Potential, st.loop.Gauge
 }

@@ -89,6 +89,9 @@ func (s *Solver) StopsAt(ctx context.Context, rule Rule) (k int, met bool, err e
 	if err := rule.validate(); err != nil || rule == "" {
 		return 0, false, err
 	}
+	if s.inFormat {
+		return s.stopsInFormat(ctx, rule)
+	}
 	plain, err := s.along(model.Tangent{})
 	if err != nil {
 		return 0, false, err

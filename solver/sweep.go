@@ -76,6 +76,9 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 	if err != nil {
 		return point, nil, err
 	}
+	if r.it.format != nil {
+		r.it.format.noCures = true // a point has no room for them
+	}
 	report, err := r.until(ctx, min(fairTrial, settings.MaxIters))
 	var ahead *Forecast
 	if err == nil && report.Status == MaxIters {
@@ -100,6 +103,9 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 		point.Status = ahead.Breakdown.Status
 	} else if report.Breakdown == nil {
 		point.Plan, point.Derivative = limit.Counts(report.History, ahead, settings.Tol)
+		if ahead != nil && len(ahead.Samples) > 0 && ahead.Samples[len(ahead.Samples)-1].Stalled {
+			point.Status = Stalled
+		}
 	}
 	return point, limit, nil
 }

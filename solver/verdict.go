@@ -69,7 +69,7 @@ func (c conditioning) caveat(state *loop.State) string {
 }
 
 // runStatus judges a run by its limit, which is nil if it had none.
-func runStatus(limit *Limit, arrived, fixed bool) Status {
+func runStatus(limit *Limit, arrived, fixed, stalled bool) Status {
 	switch {
 	case limit == nil && arrived:
 		return ResidualMet
@@ -77,6 +77,8 @@ func runStatus(limit *Limit, arrived, fixed bool) Status {
 		return limit.Status
 	case fixed:
 		return NotConverged
+	case stalled:
+		return Stalled
 	}
 	return MaxIters
 }

@@ -93,6 +93,7 @@ func (l *layer) gradientIn(wrt model.Param) *mat.Dense {
 	}
 	if side := slices.Index(weightParams[:], wrt); side >= 0 && !l.Problem.Unbalanced() {
 		floats.AddConst(-floats.Dot(values, l.exactWeights()[side]), values) // the weights are divided by their sum
+		floats.Scale(1/l.Problem.WeightUnit(wrt), values)
 	}
 	floats.AddConst(0, values) // turns −0 into 0
 	n, m := l.Problem.Shape(wrt)

@@ -17,7 +17,7 @@ type Task struct {
 	Loss Loss
 	// Iters is K, or with Stop the most iterations.
 	Iters int
-	// Stop, if set, is asked after each iteration whether to end the loop. Its residuals are the loose side's, in the format.
+	// Stop, if set, is asked after each iteration whether to end the loop. Its residuals are found in the format.
 	Stop func(k int, residuals func() (l1, l2 float64)) bool
 	// Backprop, if set, is the number of iterations to go back through.
 	Backprop *int
@@ -130,7 +130,7 @@ func (l *layer) forward(ctx context.Context, g *tensor.Graph, task Task) (*Resul
 func (l *layer) backward(ctx context.Context, g *tensor.Graph, value *tensor.Tensor, task Task, r *Result) error {
 	for side, weights := range l.exactWeights() {
 		if l.weights[side].Tracked && slices.Contains(weights, 0) && (l.takesLogOfWeights() || task.Loss.Entropic || task.Loss.KL) {
-			r.Fault = &Fault{Backward: true, Stage: "differentiating in the weights", Cause: zeroWeightCause}
+			r.Fault = &Fault{Backward: true, Stage: "differentiating in the weights", Cause: ZeroWeight}
 			return nil
 		}
 	}

@@ -2,6 +2,7 @@ package lesser
 
 import (
 	"context"
+	"math"
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/tensor"
@@ -49,7 +50,7 @@ func (it *Iterator) Step() {
 		next.potentials, next.fault = last.layer.advance(it.graph, last.potentials, next.K, func(int) {})
 	}
 	if next.fault == nil {
-		next.watch = last.watch.after(last, &next)
+		next.before, next.watch = last.potentials, last.watch.after(last, &next)
 	}
 	it.state = &next
 }
@@ -67,39 +68,18 @@ func (st *State) Fault(s Survey) *Fault {
 	return nil
 }
 
-// Residuals returns how far one side's sums, and their derivatives, are from what the limit requires, given the state's survey.
-func (st *State) Residuals(s Survey, side vec.Side) (residuals, velocities []float64) {
-	mass := st.layer.Problem.TotalMass()
-	targets, rates := st.targets(side), st.targetVelocities(side)
-	residuals = vec.Tabulate(len(targets), func(i int) float64 { return s.Sums[side][i] - mass*targets[i] })
-	velocities = vec.Tabulate(len(targets), func(i int) float64 { return s.SumVelocities[side][i] - mass*rates[i] })
-	return residuals, velocities
-}
+// Spoilt reports whether a step that led here had a fault. Unlike Fault, it does not look at the plan.
+func (st *State) Spoilt() bool { return st.fault != nil }
 
-// targetVelocities returns the derivative of targets. That of τ = ρ/(ρ + ε) gives that of ε/ρ = 1/τ − 1.
-func (st *State) targetVelocities(side vec.Side) []float64 {
-	l, t := st.layer, st.potentials[side]
-	rates := make([]float64, len(t.Value))
-	if copy(rates, l.weights[side].Tangent); l.rho[side] == nil {
-		return rates
-	}
-	ratio, dratio := l.Problem.Eps/l.Problem.Rho[side], 0.0
-	if tau := l.damping[side]; tau.Tangent != nil {
-		dratio = -tau.Tangent[0] * vec.Square(1+ratio)
-	}
-	x, weights := st.Potentials()[side], l.exactWeights()[side]
-	for i, target := range st.targets(side) {
-		if l.dead[side][i] || target == 0 {
-			rates[i] = 0
-			continue
+// Blank returns the iterate with that fault and a plan of zeros, so that reading it gives no NaN.
+func (st *State) Blank(fault *Fault) *State {
+	blank := &State{K: st.K, layer: st.layer, fault: fault}
+	for _, side := range vec.Sides {
+		n, m := st.layer.shape(side)
+		blank.potentials[side] = &tensor.Tensor{Rows: n, Cols: m, Value: make([]float64, n*m)}
+		if !st.layer.exp {
+			vec.Fill(blank.potentials[side].Value, math.Inf(-1))
 		}
-		var dx float64
-		if t.Tangent != nil {
-			if dx = t.Tangent[i]; l.exp {
-				dx = vec.Ratio(dx, t.Value[i])
-			}
-		}
-		rates[i] = target * (rates[i]/weights[i] - ratio*dx - dratio*x[i])
 	}
-	return rates
+	return blank
 }

@@ -105,6 +105,7 @@ func (b builder) setWeights() {
 	for side, weights := range b.exactWeights() {
 		direction := slices.Clone(directions[side])
 		if direction != nil && !b.Problem.Unbalanced() {
+			floats.Scale(1/b.Problem.WeightUnit(weightParams[side]), direction)
 			floats.AddScaled(direction, -floats.Sum(direction), weights)
 		}
 		n, m := b.shape(vec.Side(side))
@@ -168,6 +169,11 @@ func (b builder) setStart() {
 			copy(start, b.Problem.X0)
 			tangent = b.tangent.X0
 		}
+		for i, weight := range b.exactWeights()[side] {
+			if weight == 0 {
+				start[i] = math.Inf(-1) // an empty bin starts empty, as in float64
+			}
+		}
 		if b.start[side] = b.g.Input(n, m, start, tangent); b.exp {
 			b.start[side] = b.g.Of(tensor.Exp, b.start[side])
 		}
@@ -196,12 +202,13 @@ func (b builder) findDeadBins() {
 // takesLogOfWeights reports whether the steps take a logarithm or a power of a weight, which has no slope at 0.
 func (l *layer) takesLogOfWeights() bool { return !l.exp || l.Omega != 1 || l.Problem.Unbalanced() }
 
-const zeroWeightCause = "a weight is 0, where its logarithm or power has no derivative in any format"
+// ZeroWeight is the one Cause that has nothing to do with the range of a format.
+const ZeroWeight = "a weight is 0, where its logarithm or power has no derivative in any format"
 
 func (b builder) checkEmptyBins() {
 	for side, weights := range b.exactWeights() {
 		for i, direction := range b.weights[side].Tangent {
-			b.require(direction == 0 || weights[i] > 0 || !b.takesLogOfWeights(), "differentiating in the weights", zeroWeightCause)
+			b.require(direction == 0 || weights[i] > 0 || !b.takesLogOfWeights(), "differentiating in the weights", ZeroWeight)
 		}
 	}
 }

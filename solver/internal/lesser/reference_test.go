@@ -77,7 +77,7 @@ func (c *referenceCase) batch() *model.Batch {
 	f := &c.Flags
 	b := &model.Batch{Size: 1, Weights: f.Weights.values, Problem: model.Problem{
 		Cost: f.Cost.matrix(), Scores: f.Scores.matrix(), Source: f.Source.matrix(), Target: f.Target.matrix(), A: f.A.values, B: f.B.values,
-		Eps: f.Eps, Dustbin: f.Dustbin, Reference: f.Reference, Loop: model.Loop{Order: f.Order, OmegaAfter: f.OmegaAfter},
+		RawWeights: true, Eps: f.Eps, Dustbin: f.Dustbin, Reference: f.Reference, Loop: model.Loop{Order: f.Order, OmegaAfter: f.OmegaAfter},
 	}}
 	b.Stacked = model.Stacked{Cost: len(f.Scores.shape) == 3, Source: len(f.Source.shape) == 3, B: len(f.B.shape) == 2}
 	if shape := c.Unrolled.Plan.shape; len(shape) == 3 {
@@ -154,11 +154,7 @@ func (c *referenceCase) check(t *testing.T, domain model.Domain) {
 		plan, _ := wholePlan(r.State)
 		value, plans = value+b.Weight(item)*r.Value, append(plans, plan...)
 		for wrt, gradient := range r.Gradients {
-			factor := b.Weight(item)
-			if given := map[model.Param][]float64{model.A: b.Item(item).A, model.B: b.Item(item).B}[wrt]; given != nil && !b.Problem.Unbalanced() {
-				factor /= floats.Sum(given) // the reference differentiates in the weights before they are normalised
-			}
-			if term := entries(gradient, factor); item == 0 || b.Varies(wrt) {
+			if term := entries(gradient, b.Weight(item)); item == 0 || b.Varies(wrt) {
 				gradients[wrt] = append(gradients[wrt], term...)
 			} else {
 				floats.Add(gradients[wrt], term)

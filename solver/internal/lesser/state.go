@@ -3,8 +3,6 @@ package lesser
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/tensor"
 	"sinkscope/solver/internal/vec"
@@ -17,6 +15,7 @@ type State struct {
 
 	layer      *layer
 	potentials potentials
+	before     potentials // those of iterate K − 1, in an Iterator
 	watch      watch
 	fault      *Fault // of the steps that led here
 }
@@ -49,14 +48,15 @@ func (st *State) moves() bool {
 
 // Reader returns a reader of the rows of P and Ṗ, mass included. Each call overwrites the slices of the last.
 func (st *State) Reader() func(i int) (plan, dplan []float64) {
-	return st.reader(st.layer.Problem.TotalMass())
-}
-
-func (st *State) reader(mass float64) func(i int) (plan, dplan []float64) {
-	l, f := st.layer, tensor.FormatOf(st.layer.Problem.Loop.Dtype)
+	l, f, mass := st.layer, tensor.FormatOf(st.layer.Problem.Loop.Dtype), st.layer.Problem.TotalMass()
 	plan, dplan, zeros, masses := make([]float64, l.m), make([]float64, l.m), make([]float64, l.m), vec.Filled(l.m, f.Round(mass))
 	x, y := st.potentials[rows], st.potentials[cols]
 	return func(i int) ([]float64, []float64) {
+		if st.fault != nil {
+			clear(plan)
+			clear(dplan)
+			return plan, dplan
+		}
 		r := planRow{f: f, plan: plan, matrix: l.matrix.Row(l.matrix.Value, i), x: x.Value[i], y: y.Value, dmatrix: zeros, dy: zeros}
 		if st.moves() {
 			r.dplan = dplan
@@ -116,35 +116,4 @@ func (r *planRow) exponentiate(zeros []float64) {
 	for j := range r.dplan {
 		r.dplan[j] = f.Round(r.plan[j]*f.Round(f.Round(r.dx+r.dmatrix[j])+r.dy[j])) + 0
 	}
-}
-
-// Loose returns the side that the last half step left alone.
-func (st *State) Loose() vec.Side {
-	return st.layer.sideOf(st.layer.Problem.Loop.Order.HalfSteps(st.K)).Other()
-}
-
-// targets returns what a side's sums are at the limit, if its potential stays as it is: the
-// weights, times exp(−εx/ρ) if the side is penalised. It leaves out the mass.
-func (st *State) targets(side vec.Side) []float64 {
-	l := st.layer
-	targets := l.exactWeights()[side]
-	if l.rho[side] != nil {
-		for i, x := range st.Potentials()[side] {
-			if l.dead[side][i] {
-				targets[i] = 0
-			} else {
-				targets[i] *= math.Exp(min(-l.Problem.Eps/l.Problem.Rho[side]*x, kernel.Clamp))
-			}
-		}
-	}
-	return targets
-}
-
-// roundedResiduals returns the norms that a loop in the format would test: those of the loose side, without the mass.
-func (st *State) roundedResiduals() (l1, l2 float64) {
-	f, side := tensor.FormatOf(st.layer.Problem.Loop.Dtype), st.Loose()
-	residuals := f.RoundAll(st.survey(1, nil).Sums[side])
-	floats.Sub(residuals, f.RoundAll(st.targets(side)))
-	f.RoundAll(residuals)
-	return f.Round(floats.Norm(residuals, 1)), f.Round(floats.Norm(residuals, 2))
 }

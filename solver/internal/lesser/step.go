@@ -13,7 +13,7 @@ type Fault struct {
 	K        int    // the iteration; 0 for what comes before the loop
 	InLoop   bool   // so Stage is a step of iteration K
 	Stage    string // such as "the row step"
-	Cause    string // a clause, or "" if no more is known
+	Cause    string // a clause
 }
 
 // potentials holds x and y, or u and v in the exp domain. Tensors do not change once made.
@@ -37,6 +37,8 @@ func (s Setting) iterationOf(half int) int {
 	return half/2 + 1
 }
 
+func (s Setting) relaxes(half int) bool { return s.Omega != 1 && half > 2*s.Problem.Loop.PlainIters() }
+
 // halfStep updates one side:
 //
 //	x = τ (log a − lse(L + y)),   then   x = (1 − ω) old + ω x,
@@ -58,7 +60,7 @@ func (l *layer) halfStep(g *tensor.Graph, p potentials, half int) (potentials, *
 	if l.damping[side] != nil {
 		next = g.Masked(dead, scale, next, l.damping[side])
 	}
-	if l.Omega != 1 && half > 2*l.Problem.Loop.PlainIters() {
+	if l.relaxes(half) {
 		omega := g.Scalar(l.Omega)
 		next = g.Masked(dead, join, g.Masked(dead, scale, p[side], g.Scalar(1-omega.Value[0])), g.Masked(dead, scale, next, omega))
 	}
