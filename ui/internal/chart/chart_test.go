@@ -136,10 +136,12 @@ func TestTickLabels(t *testing.T) {
 }
 
 func TestHeatShowsSignAndSizeWithoutColour(t *testing.T) {
-	c := NewCanvas(3, 1)
-	Heat{Values: mat.NewDense(2, 6, []float64{0, -1, 0, 0, 0.1, 0, 0.5, 0, 0, 0, 0, 1}), Peak: 1, Signed: true}.Draw(c)
-	if got := c.String(); got != "▒ █" {
-		t.Errorf("got %q, want each block's largest entry: −1, 0 and 1", got)
+	c, heat := NewCanvas(3, 1), Heat{Peak: 1, Signed: true}
+	// The first cell's spike of −2 is outweighed by five entries of 1.6.
+	blocks := Blocks{mat.NewDense(1, 6, []float64{-2, 1.6, 1, -1, -1, -1}), []float64{1}, []float64{1, 5, 1, 1, 1, 1}}
+	heat.Draw(c, heat.Cells(c, blocks))
+	if got := c.String(); got != "█ ▒" {
+		t.Errorf("got %q, want each cell's mean: 1, 0 and −1", got)
 	}
 }
 

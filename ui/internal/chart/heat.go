@@ -8,10 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Heat is a heat map. A cell that stands for several entries shows the largest
-// in size, so that no spike is lost.
+// Heat is the colour scale of a heat map.
 type Heat struct {
-	Values *mat.Dense
 	Peak   float64 // the size at the end of the colour bar
 	Signed bool
 	Log    bool // colour by the logarithm, over HeatDecades below Peak
@@ -27,8 +25,8 @@ const HeatDecades = 6
 var (
 	darkRamp      = []ansi.IndexedColor{234, 17, 18, 25, 31, 37, 43, 79, 114, 150, 186, 227}
 	lightRamp     = []ansi.IndexedColor{255, 194, 151, 115, 73, 37, 31, 25, 18, 17}
-	darkPositive  = []ansi.IndexedColor{234, 236, 94, 130, 166, 172, 208, 214, 221, 223}
-	darkNegative  = []ansi.IndexedColor{234, 236, 24, 25, 26, 32, 39, 75, 117, 153}
+	darkPositive  = []ansi.IndexedColor{234, 58, 94, 130, 166, 172, 208, 214, 221, 223}
+	darkNegative  = []ansi.IndexedColor{234, 17, 24, 25, 26, 32, 39, 75, 117, 153}
 	lightPositive = []ansi.IndexedColor{255, 230, 223, 222, 215, 208, 166, 130, 94}
 	lightNegative = []ansi.IndexedColor{255, 195, 153, 117, 75, 33, 26, 25, 18}
 )
@@ -40,18 +38,23 @@ var (
 	negativeShades = []rune(" .-=≡▒")
 )
 
-// Draw fills c with the map, row 0 at the top.
-func (h Heat) Draw(c Canvas) {
-	width, height := c.Width(), c.Height()
-	for y := range height {
-		for x := range width {
-			if !h.Theme.rich {
-				h.paint(c, x, y, h.intensity(h.largest(x, width, y, height)))
-				continue
+// Cells returns the means over what Draw can tell apart on c, which must not be empty: its cells, or their halves.
+func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
+	if h.Theme.rich {
+		return blocks.Cells(2*c.Height(), c.Width())
+	}
+	return blocks.Cells(c.Height(), c.Width())
+}
+
+// Draw fills c with the result of Cells, row 0 at the top.
+func (h Heat) Draw(c Canvas, cells *mat.Dense) {
+	for y := range c.Height() {
+		for x := range c.Width() {
+			if h.Theme.rich {
+				c.Set(x, y, '▀', Style{Fg: h.colour(h.Intensity(cells.At(2*y, x))), Bg: h.colour(h.Intensity(cells.At(2*y+1, x)))})
+			} else {
+				h.paint(c, x, y, h.Intensity(cells.At(y, x)))
 			}
-			upper := h.intensity(h.largest(x, width, 2*y, 2*height))
-			lower := h.intensity(h.largest(x, width, 2*y+1, 2*height))
-			c.Set(x, y, '▀', Style{Fg: h.colour(upper), Bg: h.colour(lower)})
 		}
 	}
 }
@@ -59,41 +62,27 @@ func (h Heat) Draw(c Canvas) {
 // DrawBar fills the first row of c with the colour bar, from the least value to the peak.
 func (h Heat) DrawBar(c Canvas) {
 	for x := range c.Width() {
-		t := float64(x) / float64(max(c.Width()-1, 1))
-		if h.Signed {
-			t = 2*t - 1
-		}
-		h.paint(c, x, 0, t)
+		h.paint(c, x, 0, h.Along(float64(x)/float64(max(c.Width()-1, 1))))
 	}
 }
 
-// Part returns which of total items, from to to−1, fall in part i of count.
-// Every part has at least one.
-func Part(i, count, total int) (from, to int) {
-	from = i * total / count
-	return from, max((i+1)*total/count, from+1)
-}
-
-func (h Heat) largest(x, width, y, height int) float64 {
-	rows, cols := h.Values.Dims()
-	top, bottom := Part(y, height, rows)
-	left, right := Part(x, width, cols)
-	best := 0.0
-	for i := top; i < bottom; i++ {
-		for _, v := range h.Values.RawRowView(i)[left:right] {
-			if math.Abs(v) > math.Abs(best) {
-				best = v
-			}
-		}
+// Along returns the intensity at a place on the colour bar, from 0 to 1. The bar is even in the value, or in its logarithm.
+func (h Heat) Along(place float64) float64 {
+	if h.Signed {
+		place = 2*place - 1
 	}
-	return best
-}
-
-// intensity maps a value to [−1, 1].
-func (h Heat) intensity(v float64) float64 {
-	t := math.Abs(v) / h.Peak
 	if h.Log {
-		t = 1 + math.Log10(t)/HeatDecades
+		return place
+	}
+	return Heat{Peak: 1}.Intensity(place)
+}
+
+// Intensity maps a value to [−1, 1]. It takes the square root, since many small
+// entries often outweigh, or balance, a few large ones.
+func (h Heat) Intensity(v float64) float64 {
+	t := math.Sqrt(math.Abs(v) / h.Peak)
+	if h.Log {
+		t = 1 + math.Log10(math.Abs(v)/h.Peak)/HeatDecades
 	}
 	return math.Copysign(unit(t), v)
 }

@@ -11,6 +11,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/pairs"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -86,7 +87,8 @@ func (j *solveJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 	if j.out.path == "" {
 		return r, nil
 	}
-	return r, j.saveFile(j.out, func() error { return store.SavePlan(ctx, j.out.path, j.out.force, s, r.State, title(s, false)) })
+	draw := func(w io.Writer, format string) error { return export.DrawPlan(ctx, w, format, s, r.State) }
+	return r, j.saveFile(j.out, func() error { return store.SavePlan(j.out.path, j.out.force, s, r.State, draw) })
 }
 
 type solveReport struct {

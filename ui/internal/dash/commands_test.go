@@ -50,7 +50,7 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 		"plan "+words.Sci(at20.PlanError), "derivative "+words.Sci(at20.DerivativeError), "residual "+words.Sci(at20.Residual),
 		words.Sci(at20.Gap)+" │")
 	d.Press("3").Expect("sends").Press("a" + strings.Repeat(" K H", 14) + " J J L").Expect(
-		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s ", words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
+		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ", words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
 	needs := ask[report](t, "run --tol 1e-6").Needs
 	d.Press("1 > > > space").Expect(fmt.Sprintf("To 1e-6 the plan needs %d iterations and its derivative %d.", needs.Plan, needs.Derivative))
 }

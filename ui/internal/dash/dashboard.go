@@ -25,7 +25,8 @@ const frameInterval = 30 * time.Millisecond
 type dashboard struct {
 	view.Scene
 	runner *live.Runner
-	wanted setup.Spec // the problem on show, or the one being opened
+	wanted setup.Spec   // the problem on show, or the one being opened
+	files  *setup.Setup // the last that was the user's own
 
 	width, height int
 	profile       colorprofile.Profile
@@ -37,12 +38,13 @@ type dashboard struct {
 	tab   int      // the index of the view on show
 	held  []string // keys that the view is not ready for
 
-	dialog    widget.Dialog
-	submitted *widget.Form // comes back if the problem that it asked for is refused
-	flash     flash
-	commands  []tea.Cmd // for Update to return
-	saves     sync.WaitGroup
-	fatal     error
+	dialog     widget.Dialog
+	submitted  widget.Asker // comes back if the problem that it asked for is refused
+	flash      flash
+	commands   []tea.Cmd // for Update to return
+	saves      sync.WaitGroup
+	cancelSave context.CancelFunc // of the latest
+	fatal      error
 }
 
 // flash is a message that stays until the next key.
@@ -106,7 +108,7 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case tea.KeyPressMsg:
 		d.press(msg)
 	case tea.PasteMsg:
-		if f, ok := d.dialog.(*widget.Form); ok {
+		if f, ok := d.dialog.(widget.Asker); ok {
 			f.Edit(msg)
 		}
 	case tea.MouseMsg:
@@ -140,6 +142,7 @@ func (d *dashboard) poll() {
 	snapshot, refusal := d.runner.Poll()
 	d.Snapshot, d.Theme = snapshot, chart.NewTheme(d.profile, d.dark)
 	d.concludeOpen(refusal)
+	d.keepFiles()
 	if d.fatal = d.runner.Fault(); d.fatal != nil {
 		d.send(tea.Quit)
 		return
@@ -167,6 +170,7 @@ func (d *dashboard) concludeOpen(refusal error) {
 	d.wanted, d.submitted = d.Setup.Spec, nil
 	switch {
 	case refusal == nil:
+		d.opened(asker)
 	case asker != nil && (d.dialog == nil || d.dialog == widget.Dialog(asker)):
 		asker.Refuse(refusal)
 		d.dialog = asker
@@ -177,7 +181,7 @@ func (d *dashboard) concludeOpen(refusal error) {
 
 // open moves on to the problem that spec describes.
 func (d *dashboard) open(spec setup.Spec) {
-	base := d.Setup
+	base := d.baseFor(spec)
 	d.wanted, d.submitted = spec, nil
 	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }

@@ -6,7 +6,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -45,41 +44,6 @@ func TestTheCursorReadsWhatARewindThenShows(t *testing.T) {
 	}
 }
 
-func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
-	for _, c := range []struct {
-		field         int
-		typed, reason string
-	}{
-		{0, "nonesuch", "not a preset"},
-		{1, "0", "whole number from 1"},
-		{1, "2000000000", "memory"},
-		{3, "-4", "no seed"},
-		{4, "-1", "positive number"},
-		{4, "nan", "positive number"},
-		{5, "zeta", "zeta"},
-	} {
-		d := Drive(t, small, 80, 24).Press("n n").settle()
-		run := d.Run
-		d.Press("e"+strings.Repeat(" down", c.field)).Type(c.typed).Press("enter").Expect("✗", c.reason)
-		lines := strings.Split(d.screen(), "\n")
-		message := slices.IndexFunc(lines, func(l string) bool { return strings.Contains(l, "✗") })
-		if !strings.Contains(lines[message-1], c.typed) || d.Run != run {
-			t.Errorf("after %q:\n%s", c.typed, d.screen())
-		}
-		d.Press("esc n").Expect("k = 3 ", "n 12 m 8 ε 0.05")
-	}
-}
-
-func TestTheEditorTakesTypedValuesAndArrows(t *testing.T) {
-	d := Drive(t, small, 100, 30)
-	d.Press("e").Type("random").Press("down").Type("7").Press("down down down").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
-	d.Press("e down right").Expect("n 14 ").Press("down down right esc").Expect("seed 2 ")
-	d.Press("w w w d").Type("3,4").Press("enter").settle()
-	if tangent := d.Setup.Tangent.Cost; tangent == nil || tangent.At(2, 3) != 1 {
-		t.Errorf("the direction is not entry 3,4:\n%s", d.screen())
-	}
-}
-
 func TestEscapeAndAQuickKeyAreTwoKeys(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("e alt+n").Expect("k = 1 ")
 	if d.dialog != nil {
@@ -88,7 +52,7 @@ func TestEscapeAndAQuickKeyAreTwoKeys(t *testing.T) {
 }
 
 func TestAltKeysEditByWordsInAForm(t *testing.T) {
-	d := Drive(t, small, 80, 24).Press("N").settle().Press("o alt+b alt+f alt+d alt+backspace")
+	d := Drive(t, small, 80, 24).Press("N").settle().Press("o / alt+b alt+f alt+d alt+backspace")
 	d.Type("my old points").Press("alt+b").Type("2").Press("alt+left alt+b alt+d alt+f").Type("!").Expect("my 2points! ", "k = 10 ")
 }
 
@@ -146,28 +110,6 @@ func writeFiles(t *testing.T, files map[string]string) {
 	}
 }
 
-func TestFilesOpenFromInsideAndNameTheirPoints(t *testing.T) {
-	writeFiles(t, map[string]string{
-		"sources.csv": "name,x,y\nmill\x1b[31m,0,0\nfarm,1,1\n",
-		"targets.csv": "name,x,y\nshop,0,0.1\n",
-	})
-	d := Drive(t, small, 100, 30)
-	d.Press("o").Type("so").Press("tab tab").Type("missing.csv").Press("enter").Expect("✗", "missing.csv", "n 12 ")
-	d.Press("ctrl+u").Type("targets.csv").Press("enter").settle().Press("3 up up").Expect("n 2 m 1", "to target 1 (shop)")
-	d.Press("a up").Expect("Source 1 (mill")
-	if strings.Contains(d.View().Content, "\x1b[31m") {
-		t.Errorf("an escape sequence got through: %q", d.View().Content)
-	}
-}
-
-func TestARefusedFileIsShownAtTheFieldThatCuresIt(t *testing.T) {
-	writeFiles(t, map[string]string{"x.csv": "x,y\n0,0\nNA,1\n1,1\n", "y.csv": "x,y\n0,1\n"})
-	d := Drive(t, small, 80, 24)
-	d.Press("o").Type("none.csv").Press("down").Type("y.csv").Press("enter").Expect("▸ source", "✗ none.csv")
-	d.Press("ctrl+u").Type("x.csv").Press("enter").Expect("▸ drop-missing", "✗ x.csv, line 3").refute("--drop-missing")
-	d.Press("right enter").Expect("n 2 m 1 ").refute("seed").Press("w").Expect("seed 1 ")
-}
-
 func TestGradientErrorsAreReadWhileTheRunMoves(t *testing.T) {
 	reading := regexp.MustCompile(`unrolled \S+ \d\.\de-?\d+ `)
 	d := Drive(t, small, 80, 24).Press("< < < < < space 4")
@@ -205,7 +147,7 @@ func TestASavedRunReopensPausedAtItsK(t *testing.T) {
 		}
 	}
 	d.Press("s").Type("run-1").deliver("enter").Expect("✗ run-1 already holds a run")
-	d.Press("esc p space o down down down").Type("run-1").Press("enter").Expect("k = 19 ", "paused").settle()
+	d.Press("esc p space o down").Expect("A saved run").Press("enter").Expect("k = 19 ", "paused").settle()
 	if after, _ := d.Sample(19); after != before {
 		t.Errorf("saved %+v, reopened %+v", before, after)
 	}

@@ -25,6 +25,7 @@ var goldenScreens = []struct{ name, keys string }{
 	{"sweep", "5"},
 	{"help", "?"},
 	{"editor", "e down"},
+	{"export", "esc 3 E right"},
 }
 
 func TestViewsMatchTheirGoldenScreens(t *testing.T) { synctest.Test(t, compareScreens) }

@@ -10,7 +10,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"sinkscope/model"
-	"sinkscope/presets"
+	"sinkscope/ui/internal/dash/editor"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
@@ -39,9 +39,10 @@ func (d *dashboard) globalKeys() []view.Key {
 		view.Bind("r", "restart", "restart from k = 0", do(d.runner.Restart)).IfRoom(),
 		view.Bind("+ -", "ε", "double or halve ε", d.scaleEps),
 		view.Bind("w", "θ", "next θ", do(d.nextParam)),
-		view.Bind("e", "edit", "edit the problem", do(d.editProblem)),
+		view.Bind("e", "edit", "edit the problem and its loop", do(d.editProblem)),
 		view.Bind("o", "open", "open files or a saved run", do(d.openFiles)),
-		view.Bind("p", "preset", "next preset", do(d.nextPreset)).IfRoom(),
+		view.Bind("E", "export", "export this view: a figure and its numbers", do(d.askExport)).IfRoom(),
+		view.Bind("p", "preset", "next preset, or your files", do(d.nextPreset)).IfRoom(),
 		view.Bind("g", "", "go to a typed k", do(d.askK)),
 		view.Bind("t", "tolerance", "set the tolerance", do(d.askTolerance)).IfRoom(),
 		view.Bind("s", "save", "save the run", do(d.askFolder)).IfRoom(),
@@ -66,7 +67,7 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 		d.send(tea.Interrupt)
 		return
 	}
-	if _, inForm := d.dialog.(*widget.Form); msg.Mod == tea.ModAlt && (!inForm || !widget.EditsWord(msg)) {
+	if _, inForm := d.dialog.(widget.Asker); msg.Mod == tea.ModAlt && (!inForm || !widget.EditsWord(msg)) {
 		// A terminal sends esc and a quick next key as alt with that key.
 		d.press(tea.KeyPressMsg{Code: tea.KeyEscape})
 		d.press(tea.KeyPressMsg{Code: msg.Code})
@@ -81,6 +82,9 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 		if outcome != widget.CloseAndPassOn {
 			return
 		}
+	}
+	if name == "esc" && d.cancelSave != nil {
+		d.cancelSave()
 	}
 	if name == "=" { // + without shift
 		name = "+"
@@ -143,9 +147,6 @@ func (d *dashboard) point(msg tea.MouseMsg) {
 	}
 }
 
-// The ε that + and − reach stays well inside float64.
-const leastEps, greatestEps = 1e-100, 1e100
-
 func (d *dashboard) runOrPause() {
 	d.runner.Toggle()
 	switch d.Halt {
@@ -161,14 +162,7 @@ func (d *dashboard) runOrPause() {
 func (d *dashboard) eps() float64 { return cmp.Or(d.wanted.Eps, d.Setup.Problem.Eps) }
 
 func (d *dashboard) scaleEps(p view.Press) {
-	d.Change(func(spec *setup.Spec) { spec.Eps = doubled(d.eps(), p.Sign()) })
-}
-
-func doubled(eps float64, by int) float64 {
-	if by > 0 {
-		return max(eps, min(2*eps, greatestEps))
-	}
-	return min(eps, max(eps/2, leastEps))
+	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.eps(), p.Sign()) })
 }
 
 // params lists the θ that the problem has.
@@ -182,29 +176,6 @@ func (d *dashboard) nextParam() {
 	spec := d.wanted
 	spec.Wrt, spec.Entry, spec.Direction = widget.Neighbour(d.params(), spec.Wrt, 1), "", ""
 	d.open(spec)
-}
-
-func presetNames() []string {
-	var names []string
-	for _, preset := range presets.All() {
-		names = append(names, preset.Name)
-	}
-	return names
-}
-
-func (d *dashboard) nextPreset() {
-	preset, _ := presets.Find(widget.Neighbour(presetNames(), d.wanted.Preset, 1)) // the name is a preset's
-	d.open(withPreset(d.wanted, preset))
-	d.flash.text = preset.Name + ": " + preset.Teaches
-}
-
-// withPreset returns a preset at its own size and ε, with spec's seed and, if it has it, spec's θ.
-func withPreset(spec setup.Spec, preset presets.Preset) setup.Spec {
-	next := setup.Spec{Preset: preset.Name, Seed: spec.Seed, Wrt: model.Eps}
-	if small, err := preset.Problem(1, 1, spec.Seed); err == nil && small.ValidateParam(spec.Wrt) == nil {
-		next.Wrt = spec.Wrt
-	}
-	return next
 }
 
 func (d *dashboard) changeSpeed(p view.Press) {

@@ -13,7 +13,9 @@ import (
 	"github.com/charmbracelet/colorprofile"
 	"github.com/charmbracelet/x/ansi"
 
+	"sinkscope/model"
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/browse"
 	"sinkscope/ui/internal/words"
 )
 
@@ -40,7 +42,7 @@ func (d *Driver) checkFresh() {
 	if d.State == nil {
 		return
 	}
-	n, m := d.Setup.Problem.Dims()
+	n, m := d.Setup.Problem.Shape(model.Cost)
 	if spectrum := d.LimitSpectrum(); spectrum.Has && (len(spectrum.Value.Values) != d.Eigenvalues() || d.Limit == nil) {
 		d.t.Fatalf("%d eigenvalues for %d sources", len(spectrum.Value.Values), n)
 	}
@@ -54,7 +56,7 @@ func (d *Driver) checkFresh() {
 	d.shown().Draw(c, d.Scene)
 	picture := words.Join(ansi.Strip(c.String()))
 	for sign, want := range map[string]string{
-		"↓ ":   "↓ " + words.Plural(n, "source") + " → " + words.Plural(m, "target"),
+		"↓ ":   "↓ " + words.Plural(n, "source") + " → " + words.Int(m),
 		"│ ▶ ": "│ ▶ " + words.Short(d.Setup.Problem.Eps) + " ",
 	} {
 		if strings.Contains(picture, sign) && !strings.Contains(picture, want) {
@@ -64,6 +66,7 @@ func (d *Driver) checkFresh() {
 }
 
 func (d *Driver) doSomething(random *rand.Rand, keys []string) {
+	_, browsing := d.dialog.(*browse.Browser)
 	switch roll := random.IntN(100); {
 	case roll < 4:
 		d.Update(tea.WindowSizeMsg{Width: 1 + random.IntN(30), Height: 1 + random.IntN(12)})
@@ -71,20 +74,22 @@ func (d *Driver) doSomething(random *rand.Rand, keys []string) {
 		d.Update(tea.WindowSizeMsg{Width: 20 + random.IntN(130), Height: 5 + random.IntN(40)})
 	case roll < 14:
 		d.Update(tea.ColorProfileMsg{Profile: colorprofile.Profile(1 + random.IntN(5))})
-	case roll < 20:
+	case roll < 20 && !browsing:
 		buttons := []tea.MouseButton{tea.MouseLeft, tea.MouseWheelUp, tea.MouseWheelDown}
 		d.Update(tea.MouseClickMsg{X: random.IntN(d.width), Y: random.IntN(d.height), Button: buttons[random.IntN(3)]})
 	case roll < 30:
 		d.until("an iterate", func() bool { return d.State != nil && !d.Opening && !d.FindingLimit() })
 	case roll < 50 && d.dialog != nil:
 		d.Press([]string{"esc", "esc", "enter"}[random.IntN(3)])
+	case browsing: // with no key that leaves the test's folder
+		d.Press(strings.Fields("down end enter enter enter space right o m x esc")[random.IntN(11)])
 	default:
 		d.Press(keys[random.IntN(len(keys))])
 	}
 }
 
 func TestRandomKeysAndResizes(t *testing.T) {
-	t.Chdir(t.TempDir()) // where s saves
+	writeFiles(t, map[string]string{"a.csv": "name,x,y\nA,0,0.5\nB,1,NA\nC,2,1.5\n", "b.csv": "0.5,1\n1.5,0\n"}) // and where s and E save
 	before := runtime.NumGoroutine()
 	for seed, flags := range []string{small, "--n 1 --m 1", "--preset tiny", "--preset clusters --n 9 --m 6", "--n 5 --m 7 --eps 1e-6"} {
 		d := Drive(t, flags, 80, 24)
@@ -117,7 +122,7 @@ func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N").settle()
 	for _, view := range [][2]string{
 		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"}, {"3", "sends"}, {"4", "use the"}, {"5", "Doubling"}, {"f", "Over seeds"},
-		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"o", "standardize"},
+		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"}, {"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},
 	} {
 		d.Update(tea.WindowSizeMsg{Width: 80, Height: 24})
 		d.Press(view[0]).Expect(view[1])

@@ -79,7 +79,7 @@ func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumb
 			if columnNames == nil {
 				record = append(record, strconv.Itoa(j))
 			} else {
-				record = append(record, inert(columnNames[j]))
+				record = append(record, Inert(columnNames[j]))
 			}
 		}
 		if rowNumbers != nil {
@@ -92,7 +92,7 @@ func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumb
 	for i := range rows {
 		record = record[:0]
 		if rowNames != nil {
-			record = append(record, inert(rowNames[i]))
+			record = append(record, Inert(rowNames[i]))
 		}
 		for j := range cols {
 			record = append(record, FormatNumber(m.At(i, j)))
@@ -119,9 +119,9 @@ func FormatNumber(x float64) string {
 	return strconv.FormatFloat(x, 'g', -1, 64)
 }
 
-// inert keeps a spreadsheet from taking a name for a formula, also where it
+// Inert keeps a spreadsheet from taking a name for a formula, also where it
 // splits fields at semicolons, by an apostrophe before the sign.
-func inert(name string) string {
+func Inert(name string) string {
 	parts := strings.Split(Clean(name), ";")
 	for i, part := range parts {
 		start := strings.TrimLeft(part, " \u00a0\"")

@@ -1,4 +1,4 @@
-// Package picture draws convergence curves as PNG, SVG or PDF files.
+// Package picture draws curves and heat maps as PNG, SVG or PDF files.
 package picture
 
 import (
@@ -64,18 +64,18 @@ func Convergence(w io.Writer, format, title string, history []solver.Sample, lim
 }
 
 // Figure draws several trials in the format png, svg or pdf: for each error,
-// the median as a line and the first to the last decile as a shaded band.
+// the median as a line and the first to the last decile as a shaded band, unless they are all one curve.
 func Figure(w io.Writer, format, title string, bands []solver.Band) error {
 	if len(bands) == 0 {
 		return errNoData
 	}
 	banded := func(name string, style draw.LineStyle, spread func(solver.Band) solver.Spread) series {
-		return series{
-			name: name, style: style,
-			line: thin(len(bands), func(i int) (int, float64) { return bands[i].K, spread(bands[i]).Median }),
-			low:  thin(len(bands), func(i int) (int, float64) { return bands[i].K, spread(bands[i]).Low }),
-			high: thin(len(bands), func(i int) (int, float64) { return bands[i].K, spread(bands[i]).High }),
+		s := series{name: name, style: style, line: thin(len(bands), func(i int) (int, float64) { return bands[i].K, spread(bands[i]).Median })}
+		if slices.ContainsFunc(bands, func(b solver.Band) bool { return spread(b).Low != spread(b).High }) {
+			s.low = thin(len(bands), func(i int) (int, float64) { return bands[i].K, spread(bands[i]).Low })
+			s.high = thin(len(bands), func(i int) (int, float64) { return bands[i].K, spread(bands[i]).High })
 		}
+		return s
 	}
 	return write(w, format, title, errorLabel,
 		banded(derivativeName, derivativeStyle, func(b solver.Band) solver.Spread { return b.Derivative }),
@@ -83,6 +83,10 @@ func Figure(w io.Writer, format, title string, bands []solver.Band) error {
 }
 
 func write(w io.Writer, format, title, label string, all ...series) error {
+	return render(w, format, width, height, layOut(title, label, all).Draw)
+}
+
+func render(w io.Writer, format string, width, height vg.Length, paint func(draw.Canvas)) error {
 	var canvas vg.CanvasWriterTo
 	switch format {
 	case "png":
@@ -94,7 +98,7 @@ func write(w io.Writer, format, title, label string, all ...series) error {
 	default:
 		return fmt.Errorf("cannot draw a picture as %q: use png, svg or pdf", format)
 	}
-	layOut(title, label, all).Draw(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
+	paint(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
 	_, err := canvas.WriteTo(w)
 	return err
 }

@@ -42,8 +42,16 @@ type series struct {
 
 // thin makes a curve of n points. A long one keeps its ends and the extremes
 // of each bucket, so that a million iterations make a small file and lose no spike.
-func thin(n int, at func(i int) (k int, value float64)) curve {
-	value := func(i int) float64 { _, v := at(i); return v }
+func thin(n int, at func(i int) (k int, value float64)) (c curve) {
+	for _, i := range extremes(n, func(i int) float64 { _, v := at(i); return v }) {
+		k, v := at(i)
+		c = append(c, plotter.XY{X: float64(k), Y: math.Log10(v)})
+	}
+	return c
+}
+
+// extremes returns the indices that thin keeps of one or more values.
+func extremes(n int, value func(i int) float64) []int {
 	kept := []int{0}
 	size := (n + buckets - 1) / buckets
 	for start := 0; start < n; start += size {
@@ -58,12 +66,7 @@ func thin(n int, at func(i int) (k int, value float64)) curve {
 		}
 		kept = append(kept, min(low, high), max(low, high))
 	}
-	var c curve
-	for _, i := range slices.Compact(append(kept, n-1)) {
-		k, v := at(i)
-		c = append(c, plotter.XY{X: float64(k), Y: math.Log10(v)})
-	}
-	return c
+	return slices.Compact(append(kept, n-1))
 }
 
 // decades returns the whole powers of ten that enclose every non-zero value.
@@ -95,7 +98,10 @@ func clamp(c curve, bottom, top float64) curve {
 
 func layOut(title, label string, all []series) *plot.Plot {
 	bottom, top := decades(all)
-	p := newPlot(title, label)
+	p := newPlot(title, width)
+	p.X.Label.Text, p.Y.Label.Text = "iteration k", label
+	p.X.Tick.Marker, p.Y.Tick.Marker = plot.TickerFunc(iterationTicks), plot.TickerFunc(decadeTicks)
+	p.Add(newGrid())
 	var lines []plot.Plotter
 	for _, s := range all {
 		line := &plotter.Line{XYs: clamp(s.line, bottom, top), LineStyle: s.style}
@@ -133,34 +139,42 @@ func newBand(s series, bottom, top float64) *plotter.Polygon {
 	return &plotter.Polygon{XYs: []curve{outline}, Color: shade, LineStyle: draw.LineStyle{Color: color.Transparent}}
 }
 
-func newPlot(title, label string) *plot.Plot {
+// newPlot returns an empty plot whose title fits a width.
+func newPlot(title string, width vg.Length) *plot.Plot {
 	p := plot.New()
-	shapes := outlines{text.Plain{Fonts: font.DefaultCache}}
-	p.Title.TextStyle.Handler, p.Legend.TextStyle.Handler = shapes, shapes
-	p.Title.Text, p.Title.Padding = title, 6
-	p.Title.TextStyle.Font.Size = 11
-	if over := p.Title.TextStyle.Width(title) / (width - 4*margin); over > 1 {
-		p.Title.TextStyle.Font.Size /= over
-	}
-	p.X.Label.Text, p.Y.Label.Text = "iteration k", label
-	p.X.Tick.Marker, p.Y.Tick.Marker = plot.TickerFunc(iterationTicks), plot.TickerFunc(decadeTicks)
+	p.Title.Text, p.Title.Padding, p.Title.TextStyle = title, 6, fitted(title, 11, width-4*margin)
+	shapes := p.Title.TextStyle.Handler
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
 		axis.Label.TextStyle.Handler, axis.Tick.Label.Handler = shapes, shapes
 		axis.Padding, axis.Label.Padding, axis.Tick.Length = 0, 4, 4
 		axis.Label.TextStyle.Font.Size, axis.Tick.Label.Font.Size = 11, 10
 	}
-	p.Legend.TextStyle.Font.Size, p.Legend.Padding, p.Legend.ThumbnailWidth = 10, 3, 24
+	p.Legend.TextStyle.Handler, p.Legend.TextStyle.Font.Size, p.Legend.Padding, p.Legend.ThumbnailWidth = shapes, 10, 3, 24
+	return p
+}
+
+// fitted returns the style of a centred heading, made smaller if it would be wider than width.
+func fitted(heading string, size, width vg.Length) text.Style {
+	style := lettering(size, draw.XCenter, draw.YTop)
+	style.Font.Size /= max(1, style.Width(heading)/width)
+	return style
+}
+
+func lettering(size vg.Length, x text.XAlignment, y text.YAlignment) text.Style {
+	return text.Style{Color: color.Black, Font: font.From(plot.DefaultFont, size), XAlign: x, YAlign: y, Handler: outlines{text.Plain{Fonts: font.DefaultCache}}}
+}
+
+func newGrid() *plotter.Grid {
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 0xe6}, color.Gray{Y: 0xe6}
-	p.Add(grid)
-	return p
+	return grid
 }
 
 // iterationTicks marks whole multiples of 1, 2 or 5 times a power of ten.
 func iterationTicks(low, high float64) []plot.Tick {
 	step := max(1, int(chart.RoundUp((high-low)/8)))
 	var ticks []plot.Tick
-	for k := (int(low) + step - 1) / step * step; float64(k) <= high; k += step {
+	for k := int(math.Ceil(low/float64(step))) * step; float64(k) <= high; k += step {
 		ticks = append(ticks, plot.Tick{Value: float64(k), Label: words.Int(k)})
 	}
 	return ticks
@@ -168,7 +182,7 @@ func iterationTicks(low, high float64) []plot.Tick {
 
 // decadeTicks marks every power of ten, and labels as many as fit.
 func decadeTicks(low, high float64) []plot.Tick {
-	step := int(math.Ceil((high - low) / 8))
+	step := max(1, int(math.Ceil((high-low)/8)))
 	var ticks []plot.Tick
 	for power := int(math.Ceil(low)); float64(power) <= high; power++ {
 		tick := plot.Tick{Value: float64(power)}

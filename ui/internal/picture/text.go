@@ -18,8 +18,8 @@ import (
 type outlines struct{ text.Plain }
 
 var (
-	raised, raisedAs   = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹"), []rune("−0123456789")
-	lowered, loweredAs = []rune("ₖ₁"), []rune("k1")
+	raised, raisedAs   = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏᵀ"), []rune("−0123456789kT")
+	lowered, loweredAs = []rune("ₖ₀₁₂₃₄₅₆₇₈₉"), []rune("k0123456789")
 )
 
 // script returns the plain form of r, with its size and its height above the baseline in ems.

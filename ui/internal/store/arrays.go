@@ -1,8 +1,6 @@
 package store
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -109,10 +107,10 @@ func CheckPlan(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
-// SavePlan saves a state's plan by the extension: as .npy, as labelled .csv, or as a picture with that title.
-func SavePlan(ctx context.Context, path string, force bool, s *setup.Setup, state *solver.State, title string) error {
+// SavePlan saves a state's plan by the extension: as .npy, as labelled .csv, or as the picture that draw writes.
+func SavePlan(path string, force bool, s *setup.Setup, state *solver.State, draw func(w io.Writer, format string) error) error {
 	if format, drawn := picture.FormatOf(path); drawn {
-		return WriteFile(path, force, func(w io.Writer) error { return drawPlan(ctx, w, format, title, s, state) })
+		return WriteFile(path, force, func(w io.Writer) error { return draw(w, format) })
 	}
 	binary, err := isNPY(path, planEndings)
 	if err != nil {
@@ -132,8 +130,4 @@ func isNPY(path, endings string) (bool, error) {
 		return false, &matfile.Error{File: path, Reason: "the name does not say which format to write; end it in " + endings}
 	}
 	return extension == ".npy", nil
-}
-
-func drawPlan(context.Context, io.Writer, string, string, *setup.Setup, *solver.State) error {
-	return errors.New("no picture")
 }

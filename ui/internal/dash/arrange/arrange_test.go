@@ -6,9 +6,11 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/ui/internal/pairs"
 )
 
-func rowsOf(plan, dplan *mat.Dense) Rows {
+func rowsOf(plan, dplan *mat.Dense) pairs.Rows {
 	return func(i int) ([]float64, []float64) { return plan.RawRowView(i), dplan.RawRowView(i) }
 }
 
@@ -46,22 +48,35 @@ func TestColumnsAfterMakesAPermutationDiagonal(t *testing.T) {
 	}
 }
 
-func TestPoolKeepsSpikesWithTheirSigns(t *testing.T) {
-	const size = 2 * maxBlocks
+func TestPoolGivesMeansAndKeepsTheDustbinApart(t *testing.T) {
+	const size = maxBlocks*3/2 + 1 // blocks of one and of two, and the dustbin
 	plan, dplan, zero := mat.NewDense(size, size, nil), mat.NewDense(size, size, nil), mat.NewDense(size, size, nil)
 	plan.Apply(func(i, j int, _ float64) float64 { return float64(i*size + j) }, plan)
-	dplan.Set(10, 21, -7)
-	dplan.Set(11, 20, 3)
-	pooled, err := Pool(t.Context(), rowsOf(plan, dplan), rowsOf(plan, zero), Order{Identity(size), Identity(size)})
+	dplan.SetRow(0, append([]float64{-7, 3, 0, 1, 1}, make([]float64, size-5)...))
+	pooled, err := Pool(t.Context(), rowsOf(plan, dplan), rowsOf(plan, zero), Order{Identity(size), Identity(size), true})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := pooled.Blocks[DerivativeError].At(5, 10); got != -7 || pooled.Peaks != [Maps]float64{size*size - 1, 7, 0, 7} {
-		t.Errorf("block %g, peaks %v", got, pooled.Peaks)
+	if got := pooled.Blocks[DerivativeError].Means.At(0, 0); got != -1 || pooled.Sizes[DerivativeError] != (Size{7, math.Sqrt(60), 0.75}) {
+		t.Errorf("block %g, sizes %v", got, pooled.Sizes)
 	}
-	for rank, link := range pooled.Links {
-		if link.Source != size-1 || link.Target != size-1-rank {
-			t.Fatalf("link %d is %+v", rank, link)
-		}
+	const last = size - 2
+	if got := pooled.Blocks[Plan].Slice(0, maxBlocks, 0, maxBlocks).Cells(1, 1).At(0, 0); got != plan.At(last, last)/2 {
+		t.Errorf("the mean of the points' entries is %g", got)
+	}
+	if got := pooled.Blocks[Plan].Means.At(maxBlocks, maxBlocks); got != size*size-1 || pooled.Binned[1] != 2*size-1 {
+		t.Errorf("the corner is %g, and source 1 bins %g", got, pooled.Binned[1])
+	}
+	if top, partner := pooled.Heaviest[0], pooled.Partners[3]; top.Source != last || top.Target != last || partner.Source != 3 || partner.Target != last {
+		t.Errorf("the heaviest is %+v, and a partner %+v", top, partner)
+	}
+}
+
+func TestAHugePlanIsSampledEvenly(t *testing.T) {
+	const size = 99_999 // and the dustbin
+	order := Order{Identity(size + 1), Identity(size + 1), true}
+	read := order.Read()
+	if sources, sampled := order.Sampled(); !sampled || sources != 250 || len(read) != 251 || read[0] != 199 || read[249] != size-200 || read[250] != size {
+		t.Errorf("%d sources, in %v", sources, read)
 	}
 }

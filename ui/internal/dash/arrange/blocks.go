@@ -1,36 +1,15 @@
 package arrange
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/pairs"
 )
-
-// Rows reads row i of a plan and of its derivative.
-type Rows func(i int) (plan, dplan []float64)
-
-// Order lists the sources from top to bottom and the targets from left to right.
-type Order struct{ Rows, Columns []int }
-
-// ColumnsAfter orders the targets by where their sources come in rows, which
-// draws a plan's mass towards its diagonal. The rows are taken as a ring.
-func ColumnsAfter(ctx context.Context, read Rows, rows []int, m int) ([]int, error) {
-	pull := make([]Point, m)
-	for rank, i := range rows {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		sin, cos := math.Sincos(2 * math.Pi * ((float64(rank)+0.5)/float64(len(rows)) - 0.5))
-		plan, _ := read(i)
-		for j, mass := range plan {
-			pull[j].X, pull[j].Y = pull[j].X+mass*cos, pull[j].Y+mass*sin
-		}
-	}
-	return By(pull, func(p Point) float64 { return math.Atan2(p.Y, p.X) }), nil
-}
 
 // Map names one of the four matrices that Pool reduces.
 type Map int
@@ -44,91 +23,112 @@ const (
 	Maps // their number
 )
 
-// Link is one entry of a plan.
-type Link struct {
-	Source, Target int
-	Mass           float64
-}
-
-// Pooled is a plan reduced to what a screen can show.
+// Pooled is a plan reduced to what a screen can show. All of it is of the rows that were read.
 type Pooled struct {
-	Blocks [Maps]*mat.Dense // each block's entry of largest size; the errors are nil without a limit
-	Peaks  [Maps]float64
-	Links  []Link // the heaviest entries, heaviest first
+	// Blocks has a last row and column for the dustbin, if there is one. The errors are empty without a limit.
+	Blocks [Maps]chart.Blocks
+	Sizes  [Maps]Size
+
+	pairs.Top              // without the dustbin
+	Partners  []pairs.Pair // each source's heaviest pair, if it has any mass
+	Binned    []float64    // what each source gives to the dustbin, by its index; nil without one
 }
 
-const maxBlocks, maxLinks = 240, 400
+// Size sums up the entries of a map.
+type Size struct {
+	Peak, Norm float64 // the largest size of one, and the Frobenius norm
+	Positive   float64 // the share that is above zero, of those that are not zero
+}
+
+const maxBlocks, maxPairs = 240, 400
 
 // Pool reduces an iterate, and its errors if limit is not nil, in one pass and
 // without ever holding a whole matrix.
-func Pool(ctx context.Context, iterate, limit Rows, order Order) (*Pooled, error) {
-	n, m := len(order.Rows), len(order.Columns)
-	height, width := min(n, maxBlocks), min(m, maxBlocks)
-	blockOf := make([]int, m)
-	for rank, j := range order.Columns {
-		blockOf[j] = rank * width / m
-	}
-	pooled := new(Pooled)
+func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled, error) {
+	n, m := order.Points()
+	read := order.Read()
+	rowBlock, heights := order.blocks(read)
+	columnBlock, widths := order.blocks(order.Columns)
+	var sums [Maps]*blockSums
 	for which := range Maps {
 		if limit != nil || which < PlanError {
-			pooled.Blocks[which] = mat.NewDense(height, width, nil)
+			sums[which] = &blockSums{sums: mat.NewDense(len(heights), len(widths), nil), columnBlock: columnBlock}
 		}
 	}
-	var heaviest linkSet
-	zeros := make([]float64, m)
-	for rank, i := range order.Rows {
+	pooled, finder, zeros := new(Pooled), pairs.NewFinder(maxPairs), make([]float64, len(order.Columns))
+	if order.Dustbin {
+		pooled.Binned = make([]float64, n)
+	}
+	for _, i := range read {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		add := func(which Map, row, less []float64) {
-			blocks := pooled.Blocks[which].RawRowView(rank * height / n)
-			pooled.Peaks[which] = max(pooled.Peaks[which], poolRow(blocks, blockOf, row, less))
-		}
 		plan, dplan := iterate(i)
-		add(Plan, plan, zeros)
-		add(Derivative, dplan, zeros)
-		heaviest.offer(i, plan)
+		sums[Plan].add(rowBlock[i], plan, zeros)
+		sums[Derivative].add(rowBlock[i], dplan, zeros)
 		if limit != nil {
 			planLimit, dplanLimit := limit(i)
-			add(PlanError, plan, planLimit)
-			add(DerivativeError, dplan, dplanLimit)
+			sums[PlanError].add(rowBlock[i], plan, planLimit)
+			sums[DerivativeError].add(rowBlock[i], dplan, dplanLimit)
+		}
+		if i == n {
+			continue
+		}
+		finder.Offer(i, plan[:m], dplan[:m])
+		if j := floats.MaxIdx(plan[:m]); plan[j] > 0 {
+			pooled.Partners = append(pooled.Partners, pairs.Pair{Source: i, Target: j, Mass: plan[j], Change: dplan[j]})
+		}
+		if order.Dustbin {
+			pooled.Binned[i] = plan[m]
 		}
 	}
-	heaviest.trim()
-	pooled.Links = heaviest.links
+	pooled.Top = finder.Top()
+	for which, s := range sums {
+		if s != nil {
+			s.sums.Apply(func(i, j int, sum float64) float64 { return sum / (heights[i] * widths[j]) }, s.sums)
+			pooled.Blocks[which] = chart.Blocks{Means: s.sums, Heights: heights, Widths: widths}
+			pooled.Sizes[which] = Size{s.peak, math.Sqrt(s.squares), float64(s.positive) / float64(max(s.positive+s.negative, 1))}
+		}
+	}
 	return pooled, nil
 }
 
-// poolRow adds row − less to its blocks, and returns the largest size in them.
-func poolRow(blocks []float64, blockOf []int, row, less []float64) (peak float64) {
+// blocks cuts the indices of one side into runs. It returns the run of each, by
+// index, and the runs' lengths. A dustbin is a run by itself.
+func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
+	points := len(indices)
+	if o.Dustbin {
+		points--
+	}
+	count := min(points, maxBlocks)
+	blockOf, lengths = make([]int, max(len(o.Rows), len(o.Columns))), make([]float64, count+len(indices)-points)
+	for rank, i := range indices {
+		blockOf[i] = rank * count / points
+		lengths[blockOf[i]]++
+	}
+	return blockOf, lengths
+}
+
+// blockSums gathers one map.
+type blockSums struct {
+	sums               *mat.Dense
+	columnBlock        []int
+	peak, squares      float64
+	positive, negative int
+}
+
+// add takes in row − less.
+func (s *blockSums) add(block int, row, less []float64) {
+	sums, peak, squares, negative, nonzero := s.sums.RawRowView(block), s.peak, 0.0, 0, 0
 	for j, v := range row {
-		if v -= less[j]; math.Abs(v) > math.Abs(blocks[blockOf[j]]) {
-			blocks[blockOf[j]], peak = v, max(peak, math.Abs(v))
+		if v -= less[j]; v == 0 {
+			continue
+		}
+		sums[s.columnBlock[j]] += v
+		squares, nonzero, negative = squares+v*v, nonzero+1, negative+int(math.Float64bits(v)>>63)
+		if size := math.Abs(v); size > peak {
+			peak = size
 		}
 	}
-	return peak
-}
-
-// linkSet keeps the heaviest entries that it has been offered.
-type linkSet struct {
-	links []Link
-	least float64 // an entry no heavier than this cannot be among them
-}
-
-func (s *linkSet) offer(i int, row []float64) {
-	for j, mass := range row {
-		if mass > s.least {
-			if s.links = append(s.links, Link{i, j, mass}); len(s.links) >= 2*maxLinks {
-				s.trim()
-			}
-		}
-	}
-}
-
-func (s *linkSet) trim() {
-	slices.SortStableFunc(s.links, func(a, b Link) int { return cmp.Compare(b.Mass, a.Mass) })
-	if len(s.links) > maxLinks {
-		s.links = s.links[:maxLinks]
-		s.least = s.links[maxLinks-1].Mass
-	}
+	s.peak, s.squares, s.positive, s.negative = peak, s.squares+squares, s.positive+nonzero-negative, s.negative+negative
 }

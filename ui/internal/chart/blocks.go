@@ -1,0 +1,56 @@
+package chart
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Blocks stands for a larger matrix by the means of its blocks.
+type Blocks struct {
+	Means           *mat.Dense
+	Heights, Widths []float64 // the rows and the columns that each block covers
+}
+
+// Slice returns the blocks in rows top to bottom−1 and columns left to right−1.
+func (b Blocks) Slice(top, bottom, left, right int) Blocks {
+	return Blocks{b.Means.Slice(top, bottom, left, right).(*mat.Dense), b.Heights[top:bottom], b.Widths[left:right]}
+}
+
+// Cells returns the means of the larger matrix over a grid of that size. Blocks are repeated to fill a finer grid.
+func (b Blocks) Cells(rows, cols int) *mat.Dense {
+	cells := mat.NewDense(rows, cols, nil)
+	for y := range rows {
+		top, bottom := Part(y, rows, len(b.Heights))
+		for x := range cols {
+			left, right := Part(x, cols, len(b.Widths))
+			var sum, entries float64
+			for i := top; i < bottom; i++ {
+				for j, mean := range b.Means.RawRowView(i)[left:right] {
+					size := b.Heights[i] * b.Widths[left+j]
+					sum, entries = sum+size*mean, entries+size
+				}
+			}
+			cells.Set(y, x, sum/entries)
+		}
+	}
+	return cells
+}
+
+// Part returns which of total items, from to to−1, fall in part i of count.
+// Every part has at least one.
+func Part(i, count, total int) (from, to int) {
+	from = i * total / count
+	return from, max((i+1)*total/count, from+1)
+}
+
+// Peak returns the largest size of any entry.
+func Peak(values *mat.Dense) (peak float64) {
+	rows, _ := values.Dims()
+	for i := range rows {
+		for _, v := range values.RawRowView(i) {
+			peak = max(peak, math.Abs(v))
+		}
+	}
+	return peak
+}

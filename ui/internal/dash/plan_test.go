@@ -1,0 +1,56 @@
+package dash
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/model"
+	"sinkscope/ui/internal/words"
+)
+
+func TestThePlanNamesItsLeadingPairsAndPointingThetaKeepsK(t *testing.T) {
+	writeFiles(t, map[string]string{"c.csv": ",Quay,Mill,Yard\nAsh,0.5,2,3\nElm,2,1,0.1\n", "a.csv": "3\n1\n"})
+	d := Drive(t, "--cost c.csv --a a.csv --eps 1", 80, 24).Press("N").settle().Press("3")
+	plan := d.State.Plan().RawMatrix().Data
+	d.Expect("The heaviest pair is Ash → Quay, with " + words.Number(slices.Max(plan), 3))
+	d.Press(". .").Expect("Source 1 (Ash) sends", "target 2 (Mill)").Press("enter").settle()
+	if d.K != 10 || d.Setup.Spec.Entry != "1,2" {
+		t.Errorf("k = %d, in %s", d.K, d.Setup.CommandLine())
+	}
+	d.Expect("the most sensitive to cost is", "target 2 (Mill)")
+}
+
+func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
+	d := Drive(t, small, 80, 24).Press("N 3 m m").Expect("error P − P* at k 10", "% of entries are +")
+	d.Press("g").Type("2000").Press("enter").Expect("error P − P* at k 2000", "zero to rounding")
+	if screen := d.screen(); strings.ContainsAny(screen, "█▒#≡") {
+		t.Errorf("rounding is painted:\n%s", screen)
+	}
+}
+
+func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
+	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Press("] 3 a").Expect("plan P at k 100", "in their given order")
+	plan, peak := d.State.Plan(), 0.0
+	for i := range 8 {
+		peak = max(peak, floats.Max(plan.RawRowView(i)[:8]))
+	}
+	// Six of the eight have partners, and the corner holds their mass.
+	d.Expect("takes most of 2 sources and 2 targets", "dustbin", words.Sci(peak)+" │")
+	d.Press(strings.Repeat("L K ", 8)).Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
+	if d.Press("enter").settle(); d.Setup.Spec.Wrt != model.Dustbin {
+		t.Errorf("got %s", d.Setup.CommandLine())
+	}
+}
+
+func TestBalanceCanBeComparedWithDropping(t *testing.T) {
+	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").Expect("at k 100", "drops most of 3 sources", "× dropped", "U balance")
+	d.Press("U").Expect("Balanced, the plan must also serve the 3 sources", "forced")
+	if d.Setup.Problem.Unbalanced() {
+		t.Error("the problem is still unbalanced")
+	}
+	d.Press("U").Expect("The plan moves")
+}

@@ -1,0 +1,117 @@
+package plan
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/export"
+	"sinkscope/ui/internal/pairs"
+)
+
+// iterate is one iterate, ready to draw. Nothing that a frame does with it grows with n or m.
+type iterate struct {
+	export.Plan
+	limit *solver.Limit // nil until it is found
+	order *ordering
+	sides [2]side
+	cost  float64 // ⟨C, P⟩, if the plan is not sampled
+}
+
+// side is the sources or the targets.
+type side struct {
+	pairs.Names
+	noun string
+
+	shown         []int     // those that a picture has room for, in order
+	sums, weights []float64 // by index. The sums leave out what the dustbin has.
+	dropped       []int     // the points with under half of their weight, if the plan may leave them so
+	isDropped     map[int]bool
+}
+
+// mostShown bounds the points of a side in a picture.
+const mostShown = 2000
+
+func newIterate(ctx context.Context, s view.Scene, order *ordering) (*iterate, error) {
+	var limitRows pairs.Rows
+	if s.Limit != nil {
+		limitRows = s.Limit.Rows()
+	}
+	pooled, err := arrange.Pool(ctx, s.State.Rows(), limitRows, order.Order)
+	if err != nil {
+		return nil, err
+	}
+	it := &iterate{Plan: export.Plan{Pooled: pooled, Setup: s.Setup, State: s.State, Order: order.Order, How: order.how}, limit: s.Limit, order: order}
+	p := s.Setup.Problem
+	pooled.Partners = arrange.Evenly(pooled.Partners, mostShown)
+	sources, targets := it.Sides()
+	a, b := p.Weights()
+	it.sides[0] = side{Names: sources, noun: "source", sums: s.State.RowSums(), weights: a, shown: order.Rows[:sources.Count]}
+	it.sides[1] = side{Names: targets, noun: "target", sums: s.State.ColSums(), weights: b, shown: order.Columns[:targets.Count]}
+	if it.matches() {
+		binRow, _ := s.State.Rows()(sources.Count)
+		floats.Sub(it.sides[0].sums[:sources.Count], pooled.Binned)
+		floats.Sub(it.sides[1].sums, binRow)
+	}
+	for i := range it.sides {
+		it.sides[i].finish(p.TotalMass(), it.mayDrop())
+	}
+	if !it.sampled() && !order.Dustbin {
+		it.cost = s.State.Cost()
+	}
+	return it, nil
+}
+
+func (s *side) finish(mass float64, mayDrop bool) {
+	s.shown, s.sums, s.weights = arrange.Evenly(s.shown, mostShown), s.sums[:s.Count], s.weights[:s.Count]
+	floats.Scale(mass, s.weights)
+	s.isDropped = map[int]bool{}
+	for i, sum := range s.sums {
+		if mayDrop && sum < s.weights[i]/2 {
+			s.dropped, s.isDropped[i] = append(s.dropped, i), true
+		}
+	}
+}
+
+func (it *iterate) sampled() bool {
+	_, sampled := it.Order.Sampled()
+	return sampled
+}
+
+// matches reports whether it is known what each point gives to a dustbin.
+func (it *iterate) matches() bool { return it.Order.Dustbin && !it.sampled() }
+
+func (it *iterate) mayDrop() bool { return it.matches() || it.Setup.Problem.Unbalanced() }
+
+// floor returns the error that rounding alone can leave in a map.
+func (it *iterate) floor(which arrange.Map) float64 {
+	if it.limit == nil {
+		return 0
+	}
+	return [...]float64{0, it.limit.DerivativeFloor, it.limit.PlanFloor, it.limit.DerivativeFloor}[which]
+}
+
+// blank says why a map has nothing to paint, or returns "".
+func (it *iterate) blank(which arrange.Map) string {
+	switch size := it.Sizes[which]; {
+	case size.Peak == 0:
+		return "all zero"
+	case max(size.Peak, size.Norm) <= it.floor(which):
+		return "zero to rounding"
+	}
+	return ""
+}
+
+// listed returns the most sensitive pairs, or the heaviest.
+func (it *iterate) listed(sensitive bool) []pairs.Pair {
+	switch {
+	case !sensitive:
+		return it.Heaviest
+	case it.blank(arrange.Derivative) != "":
+		return nil
+	}
+	return it.Sensitive
+}
