@@ -104,8 +104,10 @@ func (b *Batch) Validate() error {
 	if err := b.validateShapes(); err != nil {
 		return err
 	}
+	// If the items differ in their matrix alone, one look at the whole stack spares a look at each.
+	alike := b.Stacked == Stacked{} || b.Size > 1 && b.Stacked == Stacked{Cost: true} && b.Problem.validateGeometry() == nil
 	for i := range b.Size {
-		if err := b.Item(i).Validate(); err != nil || b.Stacked == (Stacked{}) {
+		if err := b.Item(i).Validate(); err != nil || alike {
 			return b.Blame(i, err)
 		}
 	}

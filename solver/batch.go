@@ -44,20 +44,13 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 		return nil, err
 	}
 	settings = settings.withDefaults()
-	if err := settings.validateStacking(b); err != nil {
-		return nil, err
-	}
-	each := make([]*Gradient, b.Size)
-	if err := items.Each(ctx, b, func(ctx context.Context, i int) error {
+	g, err := gradItems(ctx, b, settings, func(ctx context.Context, i int) (*Gradient, error) {
 		s, err := New(b.Item(i), model.Tangent{})
-		if err == nil {
-			each[i], err = s.gradWithoutCures(ctx, settings.ofItem(b, i))
+		if err != nil {
+			return nil, err
 		}
-		return err
-	}); err != nil {
-		return nil, err
-	}
-	g, err := sumItems(b, each, settings.Wrt)
+		return s.gradWithoutCures(ctx, settings.ofItem(b, i))
+	})
 	if err == nil {
 		err = g.addCures(ctx, b, settings)
 	}
@@ -65,6 +58,26 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 		return nil, err
 	}
 	return g, nil
+}
+
+// gradItems sums the items of a valid batch. It calls general for those that package small cannot take.
+func gradItems(ctx context.Context, b *model.Batch, settings GradSettings, general func(ctx context.Context, i int) (*Gradient, error)) (*Gradient, error) {
+	if err := settings.validateStacking(b); err != nil {
+		return nil, err
+	}
+	each, room, layer := make([]*Gradient, b.Size), make([]Gradient, b.Size), asLayer(b, settings)
+	if err := items.EachWith(ctx, b, func() func(context.Context, int) error {
+		quick := layer.worker()
+		return func(ctx context.Context, i int) (err error) {
+			if each[i] = &room[i]; !quick(i, each[i]) {
+				each[i], err = general(ctx, i)
+			}
+			return err
+		}
+	}); err != nil {
+		return nil, err
+	}
+	return sumItems(b, each, settings.Wrt)
 }
 
 func (g GradSettings) validateStacking(b *model.Batch) error {
@@ -119,8 +132,9 @@ func sumItems(b *model.Batch, each []*Gradient, wrt []model.Param) (*Gradient, e
 		}
 		var floor float64
 		for i, item := range each {
-			floats.AddScaled(sum.RawMatrix().Data[i*stride*cols:][:rows*cols], b.Weight(i), item.Of(param).RawMatrix().Data)
-			floor = math.Hypot(floor, b.Weight(i)*item.parts[param].Floor)
+			entries, own := item.entries(param)
+			floats.AddScaled(sum.RawMatrix().Data[i*stride*cols:][:rows*cols], b.Weight(i), entries)
+			floor = math.Hypot(floor, b.Weight(i)*own)
 		}
 		g.parts[param] = gradient.Part{Values: sum, Floor: floor}
 	}

@@ -138,3 +138,70 @@ func TestAKnownLoopSetsItsSettings(t *testing.T) {
 		t.Errorf("gumbel gives %+v and %+v", g, b.Problem)
 	}
 }
+
+// The items of a layer take a path of their own, and those that it declines take the general one.
+func TestALayerEqualsItsItemsOneByOne(t *testing.T) {
+	for seed := range 150 {
+		d := roll(seed)
+		n, m, size := pick(d, 2, 4, 9, 33), pick(d, 2, 4, 7, 40), 2+d.IntN(3)
+		p := model.Problem{Eps: pick(d, 1, 0.2, 0.04, 0.005), Mass: pick(d, 0, 3.0), A: pick(d, nil, d.vector(n, 0.01, 1)), B: pick(d, nil, d.vector(m, 1, 2))}
+		p.Loop = model.Loop{Order: pick(d, model.Orders()...), Omega: pick(d, 0, 0, 1.3), OmegaAfter: pick(d, nil, new(3))}
+		*pick(d, &p.Scores, &p.Cost) = d.matrix(size*n, m, -0.7, 0.7)
+		b := &model.Batch{Problem: p, Size: size, Stacked: model.Stacked{Cost: true}}
+		wrt := pick(d, p.Data(), model.Eps)
+		g := solver.GradSettings{Wrt: []model.Param{wrt}, Method: pick(d, solver.Unrolled, solver.Unrolled, solver.Implicit), Iters: pick(d, 0, 1, 4, 30), Cotangent: pick(d, nil, d.matrix(n, m, -1, 1))}
+		if g.Method == solver.Unrolled {
+			g.Backprop = pick(d, nil, nil, new(0), new(2))
+		}
+		exact := g
+		exact.Method = solver.AtLimit
+		got, gotExact := must(solver.GradBatch(t.Context(), b, g)).Items(), must(solver.GradBatch(t.Context(), b, exact)).Items()
+		for i := range size {
+			s := must(solver.New(b.Item(i), model.Tangent{}))
+			want, wantExact := must(s.Grad(t.Context(), g)), must(s.Grad(t.Context(), exact))
+			for _, pair := range [][2]*solver.Gradient{{got[i], want}, {gotExact[i], wantExact}} {
+				apart := pair[0].Compare(pair[1], wrt)
+				if apart.Absolute > 10*apart.Floor && apart.Relative > 1e-10 || pair[0].Status != pair[1].Status || math.Abs(pair[0].Value-pair[1].Value) > 1e-12*(1+math.Abs(pair[1].Value)) {
+					t.Errorf("seed %d: item %d is %+v from its own %s gradient", seed, i, apart, pair[1].Status)
+				}
+			}
+			planError := want.PlanError(wantExact)
+			for _, mixed := range []float64{got[i].PlanError(gotExact[i]), got[i].PlanError(wantExact), want.PlanError(gotExact[i])} {
+				checkNear(t, "the plan's error", mixed, planError, 1e-12*(1+planError))
+			}
+		}
+	}
+}
+
+func TestALayersItemsAllocateNothing(t *testing.T) {
+	allocations := func(size int, method solver.Method) float64 {
+		b := &model.Batch{Problem: model.Problem{Scores: roll(1).matrix(4*size, 4, -2, 2), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true}}
+		return testing.AllocsPerRun(1, func() {
+			must(solver.GradBatch(t.Context(), b, solver.GradSettings{Method: method, Iters: 20, Wrt: []model.Param{model.Scores}}))
+		})
+	}
+	for _, method := range []solver.Method{solver.Unrolled, solver.AtLimit} {
+		if few, many := allocations(10, method), allocations(1000, method); many > few+20 {
+			t.Errorf("%s takes %v allocations for 10 items, and %v for 1,000", method, few, many)
+		}
+	}
+}
+
+func TestAReplayGivesTheGradientAtAnyK(t *testing.T) {
+	for seed := range 60 {
+		d := roll(seed)
+		p := d.anyLoop(2+d.IntN(5), 2+d.IntN(5), pick(d, 0.5, 0.05))
+		b, g := d.anyBatch(1+d.IntN(2), p), d.anyLoss(p)
+		g.Wrt, g.TapeBytes = []model.Param{pick(d, p.Params()...)}, pick(d, 0, 2)
+		replay := must(solver.NewReplay(b))
+		for trial, k := range []int{30, 450, 0, 200, 201, 7, 460} {
+			if trial == 4 {
+				replay, b.Problem.Loop.Omega, b.Problem.Loop.OmegaAfter = replay.Relaxed(1.1, 4), 1.1, new(4)
+			}
+			g.Iters, g.Method = k, pick(d, append(g.Loss.Methods(), solver.Unrolled)...)
+			if apart := must(replay.Grad(t.Context(), g)).Compare(must(solver.GradBatch(t.Context(), b, g)), g.Wrt[0]); apart.Absolute > 10*apart.Floor && apart.Relative > 1e-9 {
+				t.Errorf("seed %d: at %d, %s is %+v from a run of its own", seed, k, g.Method, apart)
+			}
+		}
+	}
+}

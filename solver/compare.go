@@ -1,10 +1,10 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -30,11 +30,28 @@ type Gradient struct {
 	state    *loop.State   // at which it was taken
 	inFormat *lesser.State // the same, in a lesser format
 	batch    *batchParts   // nil unless it is a sum over items
+	quick    quickGradient // in place of the parts and the state, for an item of a layer
 }
 
 // Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
 // That of a has ⟨g, a⟩ = 0, if weights are divided by their sum; so has b's.
-func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.parts[wrt].Values }
+func (g *Gradient) Of(wrt model.Param) *mat.Dense {
+	if q := &g.quick; q.cols > 0 && q.wrt == wrt {
+		return mat.NewDense(len(q.Gradient)/q.cols, q.cols, q.Gradient)
+	}
+	return g.parts[wrt].Values
+}
+
+// entries returns those of the gradient in wrt, or nil, and the norm that rounding alone can give them.
+func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
+	if g.quick.cols > 0 && g.quick.wrt == wrt {
+		return g.quick.Gradient, g.quick.Floor
+	}
+	if part := g.parts[wrt]; part.Values != nil {
+		return part.Values.RawMatrix().Data, part.Floor
+	}
+	return nil, 0
+}
 
 // checked refuses a gradient that has overflowed, and notes one that is all rounding.
 func (g *Gradient) checked(settings GradSettings) (*Gradient, error) {
@@ -43,7 +60,7 @@ func (g *Gradient) checked(settings GradSettings) (*Gradient, error) {
 	}
 	for _, wrt := range settings.Wrt {
 		part := g.parts[wrt]
-		norm := floats.Norm(part.Values.RawMatrix().Data, 2)
+		norm := vec.Norm(part.Values.RawMatrix().Data)
 		if !(norm <= math.MaxFloat64) {
 			return nil, &model.InputError{Field: "eps", Reason: "the gradient overflows float64; rescale the cost, or use a larger ε"}
 		}
@@ -71,15 +88,16 @@ type Deviation struct {
 // Compare measures g against the exact gradient of the same loss. Both must
 // include wrt; otherwise nothing is known.
 func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
-	if g.Of(wrt) == nil || exact.Of(wrt) == nil {
+	x, floorX := g.entries(wrt)
+	y, floorY := exact.entries(wrt)
+	if x == nil || y == nil {
 		return Deviation{}
 	}
-	x, y := g.Of(wrt).RawMatrix().Data, exact.Of(wrt).RawMatrix().Data
-	normX, normY := floats.Norm(x, 2), floats.Norm(y, 2)
-	d := Deviation{Absolute: floats.Distance(x, y, 2), Floor: exact.parts[wrt].Floor}
+	normX, normY := vec.Norm(x), vec.Norm(y)
+	d := Deviation{Absolute: vec.Distance(x, y), Floor: floorY}
 	d.RelativeKnown = normY > d.Floor
-	d.AngleKnown = d.RelativeKnown && normX > g.parts[wrt].Floor
-	d.Vanished = !d.RelativeKnown && (d.Absolute <= d.Floor || normX <= g.parts[wrt].Floor)
+	d.AngleKnown = d.RelativeKnown && normX > floorX
+	d.Vanished = !d.RelativeKnown && (d.Absolute <= d.Floor || normX <= floorX)
 	if d.RelativeKnown {
 		d.Relative = d.Absolute / normY
 	}
@@ -87,8 +105,8 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 		// Kahan's form keeps the digits of a small angle, which arccos loses.
 		var apart, together float64
 		for i := range x {
-			apart += vec.Square(x[i]/normX - y[i]/normY)
-			together += vec.Square(x[i]/normX + y[i]/normY)
+			unitX, unitY := x[i]/normX, y[i]/normY
+			apart, together = apart+vec.Square(unitX-unitY), together+vec.Square(unitX+unitY)
 		}
 		d.Angle = 2 * math.Atan2(math.Sqrt(apart), math.Sqrt(together)) * 180 / math.Pi
 	}
@@ -103,16 +121,40 @@ func (g *Gradient) PlanError(exact *Gradient) float64 {
 
 // planDistance returns that distance and that norm, or zeros if either has no plan.
 func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
-	if g.batch != nil && exact.batch != nil {
+	switch {
+	case g.batch != nil && exact.batch != nil:
 		return g.batch.planDistance(exact.batch)
-	}
-	if g.inFormat != nil && exact.state != nil {
-		survey := g.inFormat.Survey((&State{loop: exact.state}).Rows)
+	case g.quick.cols > 0 && exact.quick.cols > 0:
+		return vec.Distance(g.quick.Plan, exact.quick.Plan), vec.Norm(exact.quick.Plan)
+	case g.inFormat != nil && exact.planRows() != nil:
+		survey := g.inFormat.Survey(exact.planRows())
 		return survey.Distances[0], survey.OtherNorm
+	case g.state != nil && exact.state != nil:
+		d := g.state.DistanceTo(exact.state)
+		return d.Plan, d.PlanNorm
+	case g.planRows() != nil && exact.planRows() != nil:
+		n, _ := cmp.Or(g.state, exact.state).Problem.Dims()
+		read, readExact := g.planRows()(), exact.planRows()()
+		for i := range n {
+			x, _ := read(i)
+			y, _ := readExact(i)
+			distance, norm = math.Hypot(distance, vec.Distance(x, y)), math.Hypot(norm, vec.Norm(y))
+		}
 	}
-	if g.state == nil || exact.state == nil {
-		return 0, 0
+	return distance, norm
+}
+
+// planRows returns what State.Rows would be for its plan in float64, or nil if it has none.
+func (g *Gradient) planRows() lesser.Readers {
+	switch q := g.quick; {
+	case g.state != nil:
+		return (&State{loop: g.state}).Rows
+	case q.cols == 0:
+		return nil
+	default:
+		return func() func(i int) (plan, dplan []float64) {
+			still := make([]float64, q.planCols)
+			return func(i int) (plan, dplan []float64) { return q.Plan[i*q.planCols:][:q.planCols], still }
+		}
 	}
-	d := g.state.DistanceTo(exact.state)
-	return d.Plan, d.PlanNorm
 }

@@ -214,7 +214,7 @@ func TestABreakdownNamesItsStepAndCuresThatWork(t *testing.T) {
 	}{
 		{twoByTwo(60), true, `backward pass breaks down in the column step of iteration 3: .* use the log domain, a larger ε of 2 or float64; each was run`},
 		{twoByTwo(1, 110, 400), false, `^Item 2: .* forward pass .* underflows .* ε of 10;`}, // the third item decides the cure
-		{twoByTwo(2000), false, `use the log domain or a larger ε of 50;`},            // exp(−2000) is 0 in float64 too
+		{twoByTwo(2000), false, `use the log domain or a larger ε of 50;`},                   // exp(−2000) is 0 in float64 too
 	} {
 		g := must(solver.GradBatch(t.Context(), c.batch, settings))
 		if g.Status != solver.NotFinite || g.Of(model.Cost) != nil || g.Breakdown.Backward != c.backward || (g.Value > 0) != c.backward ||

@@ -5,6 +5,8 @@ package vec
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Roundoff is the spacing of float64 near 1.
@@ -79,6 +81,26 @@ func MaxAbs(x []float64) (largest float64) {
 		largest = max(largest, math.Abs(value))
 	}
 	return largest
+}
+
+// Norm is floats.Norm(x, 2), but quick unless the squares leave the range of float64.
+func Norm(x []float64) float64 {
+	if squares := floats.Dot(x, x); squares > 1e-200 && squares < 1e200 {
+		return math.Sqrt(squares)
+	}
+	return floats.Norm(x, 2)
+}
+
+// Distance is floats.Distance(x, y, 2) likewise.
+func Distance(x, y []float64) float64 {
+	var squares float64
+	for i, entry := range x {
+		squares += Square(entry - y[i])
+	}
+	if squares > 1e-200 && squares < 1e200 {
+		return math.Sqrt(squares)
+	}
+	return floats.Distance(x, y, 2)
 }
 
 // Side is the rows or the columns.

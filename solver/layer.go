@@ -1,0 +1,95 @@
+package solver
+
+import (
+	"cmp"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/small"
+	"sinkscope/solver/internal/vec"
+)
+
+// layer is a batch that package small may be able to take, with room for all its results.
+type layer struct {
+	task             small.Task
+	settings         GradSettings
+	table, cotangent *mat.Dense
+	plans, gradients *mat.Dense // a row for each item
+}
+
+// quickGradient is the result of one of its items.
+type quickGradient struct {
+	small.Result
+	wrt      model.Param
+	cols     int // of the gradient; 0 if there is no result
+	planCols int
+}
+
+// asLayer returns nil unless the valid batch and the settings are of the common kind.
+func asLayer(b *model.Batch, g GradSettings) *layer {
+	p, wrt := b.Item(0), g.Wrt[0]
+	n, m := p.Dims()
+	plainProblem := b.Size > 1 && b.Stacked == (model.Stacked{Cost: true}) && p.Kernel == nil && p.Dustbin == nil && p.X0 == nil && !p.Unbalanced()
+	plainLoop := !p.Loop.Dtype.Lesser() && !p.Loop.AutoOmega && (!p.Loop.Relaxed() || p.Loop.PlainIters() > 0) && g.Stop == "" && g.Iters <= small.MostIters
+	plainLoss := (g.Cotangent != nil || g.Loss == CostLoss) && len(g.Wrt) == 1 && (wrt == model.Eps || wrt == p.Data())
+	if !plainProblem || !plainLoop && g.Method != AtLimit || !plainLoss || max(n, m) > small.LargestSide || min(n, m) < 2 || g.ofItem(b, 0).validate(p) != nil {
+		return nil
+	}
+	l := &layer{settings: g, table: cmp.Or(b.Problem.Scores, b.Problem.Cost), cotangent: g.Cotangent, task: small.Task{
+		Scale: 1 / p.Eps, Eps: p.Eps, Mass: p.TotalMass(), InEps: wrt == model.Eps, AtLimit: g.Method == AtLimit, Implicit: g.Method == Implicit,
+		HalfSteps: p.Loop.Order.HalfSteps(g.Iters), Back: g.halfSteps(), Relax: loop.Relaxation{Omega: p.Loop.Omega, After: p.Loop.PlainIters()},
+	}}
+	if p.Scores == nil {
+		l.task.Scale *= -1
+	}
+	if !p.Loop.Order.RowsFirst() && g.Method != AtLimit {
+		l.task.First = vec.Cols
+	}
+	if l.task.Weights[vec.Rows], l.task.Weights[vec.Cols] = p.Weights(); floats.Min(slices.Concat(l.task.Weights[:]...)) < small.LightestWeight {
+		return nil
+	}
+	// Without room for these, the general solver says what is lacking.
+	rows, cols := p.Shape(wrt)
+	if l.plans, _ = memory.Dense(b.Size, n*m); l.plans != nil {
+		l.gradients, _ = memory.Dense(b.Size, rows*cols)
+	}
+	if l.gradients == nil {
+		return nil
+	}
+	return l
+}
+
+// worker returns a function that sets the gradient of item i, and reports whether it could. A nil layer never can.
+func (l *layer) worker() func(i int, g *Gradient) bool {
+	if l == nil {
+		return func(int, *Gradient) bool { return false }
+	}
+	workspace := small.NewWorkspace(l.task)
+	n, m := l.task.Weights.Dims()
+	rowsOf := func(a *mat.Dense, i int) small.Rows {
+		if a == nil {
+			return small.Rows{}
+		}
+		raw := a.RawMatrix()
+		return small.Rows{Data: raw.Data[i*n%raw.Rows*raw.Stride:], Stride: raw.Stride}
+	}
+	done := Gradient{Status: Converged, quick: quickGradient{wrt: l.settings.Wrt[0], cols: m, planCols: m}}
+	if !l.task.AtLimit {
+		done.Status, done.Iters = NotConverged, l.settings.Iters
+	}
+	if l.task.InEps {
+		done.quick.cols = 1
+	}
+	return func(i int, g *Gradient) bool {
+		*g = done
+		g.quick.Plan, g.quick.Gradient = l.plans.RawRowView(i), l.gradients.RawRowView(i)
+		ok := workspace.Grad(rowsOf(l.table, i), rowsOf(l.cotangent, i), &g.quick.Result)
+		g.Value = g.quick.Value
+		return ok
+	}
+}
