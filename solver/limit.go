@@ -25,6 +25,8 @@ type Limit struct {
 	// Pace is the gap that sets the rate: Gap, or the least gap within a block if
 	// the problem has several, or the RelaxedGap of either. It is 0 if unresolved, or if there is no linear rate.
 	Pace float64
+	// PlainPace is the Pace at ω = 1.
+	PlainPace float64
 	// Omega is the loop's ω, and BestOmega the one with the best rate near the limit, or 0 if there is no rate.
 	Omega, BestOmega float64
 
@@ -68,7 +70,7 @@ func (s *Solver) limitFrom(ctx context.Context, near *loop.State) (*Limit, error
 		l.Gap = gap
 	}
 	if gap >= ResolvedGap && s.solved.Starved == 0 {
-		l.Pace, l.BestOmega = gap, bestOmega(gap)
+		l.Pace, l.PlainPace, l.BestOmega = gap, gap, bestOmega(gap)
 		s.auto.offer(gap)
 	}
 	if l.Omega, err = s.knownOmega(); err != nil {

@@ -13,7 +13,7 @@ import (
 // SweepPoint is how a problem converges at one ε.
 type SweepPoint struct {
 	Eps              float64
-	Gap              float64 // as in Limit
+	Gap, Pace        float64 // as in Limit
 	Plan, Derivative Count   // the iterations from x₀ to the tolerance
 	Status           Status  // of the run that counted them
 	LimitStatus      Status  // of the limit that they were counted against
@@ -98,7 +98,7 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 	if report.Status != MaxIters {
 		ahead = nil
 	}
-	point = SweepPoint{Eps: s.problem.Eps, Gap: limit.Gap, Status: report.Status, LimitStatus: limit.Status}
+	point = SweepPoint{Eps: s.problem.Eps, Gap: limit.Gap, Pace: limit.Pace, Status: report.Status, LimitStatus: limit.Status}
 	if ahead != nil && ahead.Breakdown != nil {
 		point.Status = ahead.Breakdown.Status
 	} else if report.Breakdown == nil {

@@ -19,7 +19,8 @@ func (f Frame) labelRule(r Rule) {
 	column, width := f.Column(r.X), TextWidth(r.Label)
 	for row := range f.Height() {
 		for _, start := range []int{column + 1, column - width} {
-			if start >= 0 && start+width <= f.Width() && f.blank(start-1, row, width+2) {
+			far := map[bool]int{true: start + width, false: start - 1}[start > column]
+			if start >= 0 && start+width <= f.Width() && f.blank(start, row, width) && f.blank(far, row, 1) {
 				f.Text(start, row, r.Label, r.Style)
 				return
 			}
@@ -38,14 +39,16 @@ func (f Frame) drawLevel(l Level) {
 	}
 }
 
-// labelLevel writes the label into its line, at whichever end is free.
+// labelLevel writes the label into its line, at whichever end is free, or else next to the line.
 func (f Frame) labelLevel(l Level) {
 	label := " " + l.Label + " "
-	width, row := TextWidth(label), f.Row(l.Y)
-	for _, start := range []int{f.Width() - width, 0} {
-		if l.Label != "" && start >= 0 && f.blank(start, row, width) {
-			f.Text(start, row, label, l.Style)
-			return
+	width, level := TextWidth(label), f.Row(l.Y)
+	for _, row := range []int{level, level + 1, level - 1} {
+		for _, start := range []int{f.Width() - width, 0, (f.Width() - width) / 2} {
+			if l.Label != "" && start >= 0 && row >= 0 && row < f.Height() && f.blank(start, row, width) {
+				f.Text(start, row, label, l.Style)
+				return
+			}
 		}
 	}
 }

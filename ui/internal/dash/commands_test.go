@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"regexp"
 	"sort"
 	"strings"
 	"testing"
@@ -158,7 +159,45 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 			}
 			gap := d.Limit.Gap
 			d.Press("5").Expect(words.Join("▶", words.Short(d.Setup.Problem.Eps), words.Gap(gap), words.Count(d.PlanNeeds), words.Count(d.DerivativeNeeds),
-				words.Rate(gap), words.PerDigit(gap), words.Status(point.Status)))
+				words.Rate(gap), words.PerDigit(d.Limit.Pace), words.Status(point.Status)))
 		})
+	}
+}
+
+func TestTheUsersLoopHasTheErrorsThatRunGivesIt(t *testing.T) {
+	for _, flags := range []string{
+		problem + " --order rows-cols --iters 7", problem + " --order rows-cols-rows --mass n --iters 0", problem + " --like pot",
+		problem + " --omega 1.4 --iters 15", problem + " --dtype bfloat16 --iters 9", "--preset layer --n 6 --m 6 --like gumbel",
+		"--preset matching --n 7 --m 5 --iters 12 --wrt dustbin", "--preset outliers --n 9 --m 7 --iters 30 --wrt rho",
+	} {
+		run := askAbout[struct {
+			Iterations int
+			Plan       float64 `json:"plan_error_relative"`
+			Derivative float64 `json:"derivative_error_relative"`
+		}](t, "run", flags)
+		dash.Drive(t, flags, 160, 45).Expect("k = 0 ", fmt.Sprintf("K = %d", run.Iterations),
+			fmt.Sprintf("After your %d iterations the plan is off by %s and its derivative by %s.", run.Iterations, words.Sci(run.Plan), words.Sci(run.Derivative)))
+	}
+}
+
+func TestARelaxedRunHasTheCountsOfRun(t *testing.T) {
+	type report struct {
+		Needs struct{ Plan, Derivative int } `json:"iterations_to_tol"`
+	}
+	plain, relaxed := ask[report](t, "run --tol 1e-6").Needs, ask[report](t, "run --tol 1e-6 --omega 1.2").Needs
+	ranPlain := dash.Drive(t, problem, 160, 45).Expect("needs about").Press("> > > space").Expect("converged").Press(") )")
+	ranPlain.Expect(fmt.Sprintf("The plain loop needs %d and %d.", plain.Plan, plain.Derivative))
+	neverPlain := dash.Drive(t, problem+" --omega 1.2", 160, 45).Press("> > > space")
+	neverPlain.Expect(fmt.Sprintf("The plain loop needs about %d and about %d.", plain.Plan, plain.Derivative))
+	for _, d := range []*dash.Driver{ranPlain, neverPlain} {
+		d.Expect("ω 1.2 ", "plain derivative", fmt.Sprintf("the plan needs %d iterations and its derivative %d.", relaxed.Plan, relaxed.Derivative))
+	}
+}
+
+func TestEveryViewsCommandRuns(t *testing.T) {
+	d := dash.Drive(t, "--preset layer --n 4 --m 4 --eps 4 --like gumbel --loss ot --backprop 3", 300, 45).Press("n }").Expect("k = 1 ", "After your 20")
+	for _, view := range []string{"1", "2", "3", "4", "5"} {
+		lines := regexp.MustCompile(`(?m)^sinkscope (.*)$`).FindAllStringSubmatch(d.Press(view+" c").Screen(), -1)
+		askAbout[any](t, lines[1][1], "")
 	}
 }

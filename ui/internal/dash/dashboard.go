@@ -96,6 +96,7 @@ func (d *dashboard) tick(after time.Duration) tea.Cmd {
 		if !runner.Wait() {
 			return nil
 		}
+		runner.Linger()
 		return tickMsg{}
 	}
 }
@@ -147,6 +148,7 @@ func (d *dashboard) poll() {
 		d.send(tea.Quit)
 		return
 	}
+	d.Remember()
 	for _, v := range d.views {
 		if follower, ok := v.(view.Follower); ok {
 			follower.Follow(d.Scene)

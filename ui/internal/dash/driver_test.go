@@ -94,6 +94,9 @@ func (d *Driver) Type(text string) *Driver {
 	return d
 }
 
+// Screen returns the screen without its colours.
+func (d *Driver) Screen() string { return d.screen() }
+
 func (d *Driver) screen() string { return ansi.Strip(d.View().Content) }
 
 // text returns the screen as one line, so that a wrapped sentence can be found.
@@ -126,7 +129,9 @@ func (d *Driver) Expect(phrases ...string) *Driver {
 // settle waits until the run is at its goal with all its errors.
 func (d *Driver) settle() *Driver {
 	d.t.Helper()
-	return d.until("the run at rest", func() bool { return !d.Opening && d.Limit != nil && !d.Filling() && !d.Forecasting() && d.K == d.Goal })
+	return d.until("the run at rest", func() bool {
+		return !d.Opening && d.Limit != nil && !d.Filling() && !d.BeforeOwnK() && !d.Forecasting() && d.K == d.Goal
+	})
 }
 
 // rest waits until no background work is left. It is for tests in a synctest bubble.

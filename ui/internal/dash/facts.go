@@ -1,6 +1,7 @@
 package dash
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -19,22 +20,68 @@ type fact struct {
 }
 
 func (d *dashboard) facts() []fact {
-	n, m := d.Setup.Problem.Dims()
+	n, m := d.Setup.Problem.Shape(model.Cost) // without a dustbin
 	theta := words.Param(d.wanted.Wrt)
 	if d.wanted.Entry != "" {
 		theta += "[" + d.wanted.Entry + "]"
 	}
-	facts := []fact{{name: "n", value: strconv.Itoa(n)}, {name: "m", value: strconv.Itoa(m)}, {name: "ε", value: words.Short(d.eps())}, {name: "θ", value: theta}}
+	var facts []fact
+	add := func(shown bool, name, value string) {
+		if shown {
+			facts = append(facts, fact{name: name, value: value})
+		}
+	}
+	problem, p := d.Setup, d.Setup.Problem
+	add(true, "n", strconv.Itoa(n))
+	add(true, "m", strconv.Itoa(m))
+	add(true, "ε", words.Short(d.eps()))
+	add(true, "θ", theta)
+	add(d.Relaxed(), "ω", d.OmegaWords())
+	add(p.Unbalanced(), "ρ", rhoWords(p.Rho))
+	add(problem.Batch.Size > 1, "item", d.itemWords())
+	add(problem.Like != nil, "like", problem.Spec.Like)
+	add(d.Own.Known && !d.Own.Usual, "K", words.Int(d.Own.K))
+	add(p.Loop.Dtype.Lesser(), "", string(p.Loop.Dtype)+map[model.Domain]string{model.ExpDomain: " exp"}[p.Loop.Domain])
+	if p.Dustbin != nil {
+		add(true, "dustbin", words.Short(*p.Dustbin))
+	}
+	if order := p.Loop.Order; order != "" && order != model.ColsRowsCols {
+		facts = append(facts, fact{"", string(order), problem.Spec.Order == ""})
+	}
+	if mass := p.TotalMass(); mass != 1 {
+		facts = append(facts, fact{"mass", words.Short(mass), true})
+	}
 	if isSeeded(d.wanted) {
 		facts = append(facts, fact{"seed", strconv.FormatUint(d.wanted.Seed, 10), true})
 	}
 	return append(facts, fact{"tol", d.TolName("floor"), true})
 }
 
+func rhoWords(rho [2]float64) string {
+	var sides []string
+	for _, side := range rho {
+		if side == 0 || math.IsInf(side, 1) {
+			sides = append(sides, "inf")
+		} else {
+			sides = append(sides, words.Short(side))
+		}
+	}
+	return strings.Join(slices.Compact(sides), ",")
+}
+
+// itemWords says which item is on show, and why if the user did not choose it.
+func (d *dashboard) itemWords() string {
+	text := strconv.Itoa(d.item()+1) + " of " + strconv.Itoa(d.Setup.Batch.Size)
+	if d.Setup.Slowest && d.wanted.Item == 0 {
+		text += " (smallest gap)"
+	}
+	return text
+}
+
 // isSeeded reports whether the seed may have drawn the problem or the direction of θ.
 func isSeeded(spec setup.Spec) bool {
-	fromFiles := spec.Cost != "" || spec.Source != ""
-	return !fromFiles || spec.Wrt != model.Eps && spec.Entry == "" && spec.Direction == ""
+	fromFiles := spec.Preset == ""
+	return !fromFiles || spec.Sample > 0 || !spec.Wrt.Scalar() && spec.Entry == "" && spec.Direction == ""
 }
 
 // problemLines sets the problem's name, its settings and the run's status. Settings that do not fit go on to a second row.

@@ -14,26 +14,37 @@ import (
 
 var update = flag.Bool("update", false, "rewrite the golden screens in testdata, and the table of keys in the docs")
 
-// goldenScreens are at k = 10 and a loose tolerance, where no digit on screen is rounding error.
-var goldenScreens = []struct{ name, keys string }{
-	{"converge", "1"},
-	{"converge-bounds", "u left left down"},
-	{"converge-ratio", "u esc up m m"},
-	{"spectrum", "2"},
-	{"plan", "3"},
-	{"gradients", "4 m"},
-	{"sweep", "5"},
-	{"help", "?"},
-	{"editor", "e down"},
-	{"export", "esc 3 E right"},
+type goldenScreen struct{ name, keys string }
+
+// The golden screens are at k = 10 and a loose tolerance, where no digit on screen is rounding error.
+var goldenScreens = map[string][]goldenScreen{
+	"--n 14 --m 9 --seed 3 --eps 0.04 --wrt source": {
+		{"converge", "1"},
+		{"converge-bounds", "u left left down"},
+		{"converge-ratio", "u esc up m m"},
+		{"spectrum", "2"},
+		{"plan", "3"},
+		{"gradients", "4 m"},
+		{"sweep", "5"},
+		{"help", "?"},
+		{"editor", "e down"},
+		{"export", "esc 3 E right"},
+	},
+	"--n 14 --m 9 --seed 3 --eps 0.04 --omega 1.3": {{"relaxed-converge", "1"}, {"relaxed-spectrum", "2"}},
+	"--preset layer --n 8 --m 8 --iters 12":        {{"layer-converge", "1"}},
+	"--preset outliers --n 14 --m 9":               {{"outliers-converge", "1"}, {"outliers-spectrum", "2"}},
 }
 
-func TestViewsMatchTheirGoldenScreens(t *testing.T) { synctest.Test(t, compareScreens) }
+func TestViewsMatchTheirGoldenScreens(t *testing.T) {
+	for flags, screens := range goldenScreens {
+		synctest.Test(t, func(t *testing.T) { compareScreens(t, flags, screens) })
+	}
+}
 
-func compareScreens(t *testing.T) {
-	d := Drive(t, "--n 14 --m 9 --seed 3 --eps 0.04 --wrt source", 80, 24)
+func compareScreens(t *testing.T, flags string, screens []goldenScreen) {
+	d := Drive(t, flags, 80, 24)
 	d.Press("t").Type("1e-3").Press("enter N").settle()
-	for _, screen := range goldenScreens {
+	for _, screen := range screens {
 		d.Press(screen.keys).rest()
 		for _, size := range []tea.WindowSizeMsg{{Width: 160, Height: 45}, {Width: 80, Height: 24}} {
 			d.Update(size)

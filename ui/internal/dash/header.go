@@ -61,6 +61,10 @@ func (d *dashboard) status() (icon, text string, style chart.Style) {
 	switch {
 	case d.Err != nil:
 		return "✗", "stopped", d.Theme.Orange
+	case d.Halt == live.Broken && !d.Opening:
+		return "✗", words.Status(d.Status()), d.Theme.Orange
+	case (d.Opening || d.State == nil) && d.Setup.Batch.Size > 1 && d.wanted.Item == 0 && d.Progress.Total > 1:
+		text = "item " + words.Int(d.Progress.Done+1) + " of " + words.Int(d.Progress.Total) + "…"
 	case d.Opening || d.State == nil:
 		text = "setting up…"
 	case d.Goal > d.K+1 || d.Goal < d.K-1:
@@ -91,6 +95,9 @@ func (d *dashboard) notes() []string {
 		caveat = []string{"The limit is " + words.Status(d.LimitStatus) + ". " + d.Caveat}
 	} else if d.Caveat != "" {
 		caveat = []string{d.Caveat}
+	}
+	if breakdown := d.Foreseen(); breakdown != nil {
+		caveat = slices.Insert(caveat, 0, breakdown.Reason)
 	}
 	return slices.Concat(caveat, d.Setup.Notices, d.Solver.Notes())
 }

@@ -9,7 +9,6 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 
-	"sinkscope/model"
 	"sinkscope/ui/internal/dash/editor"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
@@ -30,9 +29,15 @@ func (d *dashboard) globalKeys() []view.Key {
 	if d.Playing && d.Halt == live.NoHalt {
 		space = "pause"
 	}
+	var item string
+	if d.Setup.Batch.Size > 1 {
+		item = "item"
+	}
 	return []view.Key{
 		view.Bind(strings.Join(numbers, " "), "", "go to a view", func(p view.Press) { d.show(p.Which) }),
 		view.Bind("space", space, "run or pause", do(d.runOrPause)),
+		view.Bind("{ }", item, "previous or next item of a batch", func(p view.Press) { d.ShowItem(widget.Cycle(d.item(), -p.Sign(), d.Setup.Batch.Size)) }),
+		view.Bind("W", "", "the worst item", do(d.showWorstItem)),
 		view.Bind("n b", "step", "step on or back by 1", step(1)),
 		view.Bind("N B", "", "step on or back by 10", step(10)),
 		view.Bind("] [", "", "step on or back by 100", step(100)),
@@ -152,6 +157,8 @@ func (d *dashboard) runOrPause() {
 	switch d.Halt {
 	case live.AtFloor:
 		d.flash.text = "The run can get no closer: r restarts it, and n steps on."
+	case live.Broken:
+		d.flash.text = "The run can go no further; i says why."
 	case live.AtMaxK:
 		d.flash.text = "The dashboard ends at k = " + words.Int(live.MaxK) + "; sinkscope run --max-iters goes further."
 	default:
@@ -165,16 +172,9 @@ func (d *dashboard) scaleEps(p view.Press) {
 	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.eps(), p.Sign()) })
 }
 
-// params lists the θ that the problem has.
-func (d *dashboard) params() []model.Param {
-	return slices.DeleteFunc(model.Params(), func(wrt model.Param) bool {
-		return d.Setup.Problem.ValidateParam(wrt) != nil
-	})
-}
-
 func (d *dashboard) nextParam() {
 	spec := d.wanted
-	spec.Wrt, spec.Entry, spec.Direction = widget.Neighbour(d.params(), spec.Wrt, 1), "", ""
+	spec.Wrt, spec.Entry, spec.Direction = widget.Neighbour(d.Setup.Problem.Params(), spec.Wrt, 1), "", ""
 	d.open(spec)
 }
 

@@ -9,6 +9,7 @@ import (
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
@@ -128,6 +129,19 @@ func (d *dashboard) showNotes() {
 			facts = append(facts, "ε = "+words.Short(problem.Problem.Eps)+": "+problem.EpsRule)
 		}
 		facts = append(facts, "θ = "+words.Param(problem.Spec.Wrt)+", direction: "+problem.Direction)
+		if problem.Batch.Size > 1 {
+			facts = append(facts, strings.TrimSuffix(strings.TrimSuffix(problem.ItemSentence(), "; --item picks another."), ".")+". { and } go through the items, and W to the worst.")
+		}
+		var settings []string
+		for _, setting := range words.Settings(problem.Problem) {
+			settings = append(settings, setting.Phrase)
+		}
+		if settings != nil {
+			facts = append(facts, "Unlike the paper's: "+strings.Join(settings, "; ")+".")
+		}
+		if problem.Like != nil {
+			facts = append(facts, problem.LikeSentence)
+		}
 		var lines []widget.Line
 		for _, note := range append(facts, d.notes()...) {
 			lines = append(append(lines, widget.Wrap(note, width, widget.Normal)...), nil)
@@ -152,6 +166,9 @@ func (d *dashboard) showCommand() {
 			return lines
 		}
 		name, flags := d.shown().Command(d.Scene)
+		if name != "grad" && name != "advise" { // the others take no loss
+			_, problem, _ = strings.Cut(d.Setup.CommandLine(setup.GradientFlags()...), " ")
+		}
 		lines = append(append(lines, nil), widget.Wrap("The numbers of this view, as text:", width, d.Theme.Muted)...)
 		return append(lines, shellLines(slices.Concat([]string{program, name, problem}, flags), width)...)
 	}}

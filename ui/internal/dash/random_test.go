@@ -1,6 +1,7 @@
 package dash
 
 import (
+	"math"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -46,6 +47,9 @@ func (d *Driver) checkFresh() {
 	if spectrum := d.LimitSpectrum(); spectrum.Has && (len(spectrum.Value.Values) != d.Eigenvalues() || d.Limit == nil) {
 		d.t.Fatalf("%d eigenvalues for %d sources", len(spectrum.Value.Values), n)
 	}
+	if spectrum := d.LimitSpectrum(); spectrum.Has && math.Abs(spectrum.Value.Gap()-d.Limit.Gap) > 1e-6 {
+		d.t.Fatalf("the spectrum has the gap %g, and the limit %g", spectrum.Value.Gap(), d.Limit.Gap)
+	}
 	if d.State.K() != d.K || d.K >= d.Residuals.Len() {
 		d.t.Fatalf("k = %d, with a state at %d and %d samples", d.K, d.State.K(), d.Residuals.Len())
 	}
@@ -78,7 +82,7 @@ func (d *Driver) doSomething(random *rand.Rand, keys []string) {
 		buttons := []tea.MouseButton{tea.MouseLeft, tea.MouseWheelUp, tea.MouseWheelDown}
 		d.Update(tea.MouseClickMsg{X: random.IntN(d.width), Y: random.IntN(d.height), Button: buttons[random.IntN(3)]})
 	case roll < 30:
-		d.until("an iterate", func() bool { return d.State != nil && !d.Opening && !d.FindingLimit() })
+		d.until("an iterate", func() bool { return (d.State != nil || d.Breakdown != nil) && !d.Opening && !d.FindingLimit() })
 	case roll < 50 && d.dialog != nil:
 		d.Press([]string{"esc", "esc", "enter"}[random.IntN(3)])
 	case browsing: // with no key that leaves the test's folder
@@ -91,7 +95,11 @@ func (d *Driver) doSomething(random *rand.Rand, keys []string) {
 func TestRandomKeysAndResizes(t *testing.T) {
 	writeFiles(t, map[string]string{"a.csv": "name,x,y\nA,0,0.5\nB,1,NA\nC,2,1.5\n", "b.csv": "0.5,1\n1.5,0\n"}) // and where s and E save
 	before := runtime.NumGoroutine()
-	for seed, flags := range []string{small, "--n 1 --m 1", "--preset tiny", "--preset clusters --n 9 --m 6", "--n 5 --m 7 --eps 1e-6"} {
+	for seed, flags := range []string{
+		small, "--n 1 --m 1", "--preset tiny", "--preset clusters --n 9 --m 6", "--n 5 --m 7 --eps 1e-6",
+		"--preset layer --n 5 --m 5", "--preset matching --n 6 --m 4 --like superglue", "--preset outliers --n 9 --m 7 --omega 1.5",
+		small + " --like pot --dtype bfloat16", diverging, overflowing,
+	} {
 		d := Drive(t, flags, 80, 24)
 		table := d.globalKeys()
 		for _, v := range d.views {
@@ -102,7 +110,7 @@ func TestRandomKeysAndResizes(t *testing.T) {
 			keys = append(keys, strings.Fields(key.Names)...)
 		}
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
-		for range 250 {
+		for range 200 {
 			d.doSomething(random, keys)
 			d.checkFrame()
 			d.checkFresh()
@@ -121,7 +129,8 @@ func TestRandomKeysAndResizes(t *testing.T) {
 func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N").settle()
 	for _, view := range [][2]string{
-		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"}, {"3", "sends"}, {"4", "use the"}, {"5", "Doubling"}, {"f", "Over seeds"},
+		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"}, {")", "gives two μ"}, {"1 m", "plain loop"}, {"( N", "Both shrink"},
+		{"3", "sends"}, {"4", "use the"}, {"5", "Doubling"}, {"f", "Over seeds"},
 		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"}, {"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},
 	} {
 		d.Update(tea.WindowSizeMsg{Width: 80, Height: 24})

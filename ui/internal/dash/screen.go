@@ -77,6 +77,8 @@ func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
 		widget.Explain(c, d.Theme, "Enlarge the window for pictures.")
 	case d.Err != nil:
 		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, d.Err.Error())
+	case d.State == nil && d.Breakdown != nil:
+		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, d.Breakdown.Reason)
 	case d.State == nil:
 		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, "Setting up the problem…")
 	default:
@@ -86,6 +88,9 @@ func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
 }
 
 func (d *dashboard) verdictLines(width int) []widget.Line {
+	if d.State == nil && d.Breakdown != nil {
+		return widget.Wrap(d.BreakdownWords(d.Breakdown), width, widget.Bold)
+	}
 	if answerer, ok := d.shown().(view.Answerer); ok && d.State != nil {
 		return widget.Wrap(answerer.Verdict(d.Scene), width, widget.Bold)
 	}

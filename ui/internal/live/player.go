@@ -1,7 +1,6 @@
 package live
 
 import (
-	"errors"
 	"time"
 
 	"sinkscope/solver"
@@ -15,8 +14,6 @@ const (
 	slowestAutoSpeed    = 5
 	speedBeforeForecast = 100
 )
-
-var errNoLimit = errors.New("the search for the limit did not converge")
 
 // player is the one goroutine that owns a run's iterator. The iterator may be
 // anywhere, as when it fills in the errors; now.State is what the user sees.
@@ -33,7 +30,7 @@ type player struct {
 func newPlayer(r *Run) *player {
 	r.runner.mu.Lock()
 	defer r.runner.mu.Unlock()
-	return &player{run: r, now: r.published, findings: make(chan func(), 2)}
+	return &player{run: r, now: r.published, findings: make(chan func(), 3)}
 }
 
 // play returns when the run ends, or with the reason why it has no iterate at all.
@@ -54,6 +51,9 @@ func (p *player) begin() bool {
 	if p.it, p.now.Err = p.now.Solver.Start(); p.now.Err != nil {
 		return false
 	}
+	if p.now.Breakdown, p.now.LastSound = p.it.Breakdown(), -1; p.now.Breakdown != nil {
+		return false
+	}
 	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
 	p.record()
 	p.show()
@@ -68,6 +68,7 @@ func (p *player) advance() {
 	default:
 	}
 	want := p.controls()
+	playing := want.Playing && p.halt(want) == NoHalt
 	switch {
 	case want.restarts != p.restarts:
 		p.restart(want)
@@ -76,7 +77,10 @@ func (p *player) advance() {
 	case p.now.Filling():
 		p.moveTo(max(p.now.Errors.Len()-1, 0))
 		p.stepWhile(p.now.Filling)
-	case want.Playing && p.halt(want) == NoHalt:
+	case p.now.BeforeOwnK() && (!playing || p.ownKIsNear()):
+		p.moveTo(max(p.now.Errors.Len()-1, 0))
+		p.stepWhile(p.now.BeforeOwnK)
+	case playing:
 		p.playOn(want)
 	default:
 		p.publish()
@@ -86,9 +90,20 @@ func (p *player) advance() {
 	p.publish()
 }
 
+// ownKIsNear reports whether getting to the user's K first would hold up the run for a moment at most.
+func (p *player) ownKIsNear() bool {
+	const entries, overhead = 2e8, 5000 // a step of a small problem costs about as much as that many entries
+	n, m := p.now.Setup.Problem.Dims()
+	return float64(p.now.Own.K)*(float64(n)*float64(m)+overhead) <= entries
+}
+
+// controls returns what is wanted, once a goal past a breakdown has been brought back to it.
 func (p *player) controls() Controls {
 	p.run.runner.mu.Lock()
 	defer p.run.runner.mu.Unlock()
+	if !p.now.isSound(p.run.controls.Goal) {
+		p.run.controls.Goal = max(p.now.LastSound, 0)
+	}
 	return p.run.controls
 }
 
@@ -115,49 +130,6 @@ func (p *player) wait(timer <-chan time.Time) {
 	case <-timer:
 	case <-p.run.ctx.Done():
 	}
-}
-
-// lookAhead finds the limit and then the forecast, in the background.
-func (p *player) lookAhead() {
-	r, sol := p.run, p.now.Solver
-	ctx := solver.WithProgress(r.ctx, func(progress solver.Progress) {
-		r.runner.mu.Lock()
-		defer r.runner.mu.Unlock()
-		r.progress = progress
-		notify(r.runner.changed)
-	})
-	r.runner.mu.Lock()
-	defer r.runner.mu.Unlock()
-	r.spawn(func() {
-		limit, err := sol.Limit(ctx)
-		if ctx.Err() != nil {
-			return
-		}
-		p.findings <- func() { p.track(limit, err) }
-		if err != nil || limit.Status == solver.LimitNotFound {
-			return
-		}
-		// One forecast to the rounding floor serves every tolerance.
-		forecast, failure := limit.Forecast(ctx, solver.ForecastSettings{})
-		if ctx.Err() == nil {
-			p.findings <- func() {
-				p.now.Forecast, p.now.ForecastErr = forecast, failure
-				p.publish()
-			}
-		}
-	})
-}
-
-func (p *player) track(limit *solver.Limit, err error) {
-	if p.now.LimitErr = err; err != nil {
-		return
-	}
-	if p.now.LimitStatus, p.now.Caveat = limit.Status, limit.Caveat; limit.Status == solver.LimitNotFound {
-		p.now.LimitErr = errNoLimit
-		return
-	}
-	p.now.Limit = limit
-	p.it.Track(limit)
 }
 
 // record adds the iterator's sample to the histories that end just before it.
@@ -188,11 +160,19 @@ func (p *player) moveTo(k int) {
 	p.record()
 }
 
-// stepWhile steps for at most one slice.
+// stepWhile steps for at most one slice, and never leaves the iterator on an unsound iterate.
 func (p *player) stepWhile(more func() bool) {
 	start := time.Now()
-	for more() && time.Since(start) < timeSlice {
+	for p.now.isSound(p.it.K()+1) && more() && time.Since(start) < timeSlice {
+		last := p.it.K()
 		p.it.Step()
+		if breakdown := p.it.Breakdown(); breakdown != nil {
+			p.now.Breakdown, p.now.LastSound = breakdown, last
+			for p.it.Restore(p.kept.before(last)); p.it.K() < last; {
+				p.it.Step()
+			}
+			return
+		}
 		p.record()
 	}
 }
@@ -259,7 +239,9 @@ func (p *player) halt(want Controls) Halt { return p.haltAt(p.now.K, want) }
 
 func (p *player) haltAt(k int, want Controls) Halt {
 	switch {
-	case k < p.now.Errors.Len() && p.now.Limit.Reached(p.now.Errors.samples[k], 0):
+	case !p.now.isSound(k + 1):
+		return Broken
+	case k < p.now.Errors.Len() && (p.now.Limit.Reached(p.now.Errors.samples[k], 0) || p.now.Errors.samples[k].Stalled):
 		return AtFloor
 	case k >= MaxK:
 		return AtMaxK

@@ -8,13 +8,14 @@ import (
 	"fmt"
 	"runtime/debug"
 	"sync"
+	"time"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 )
 
 // Runner holds the current run, and at most one that is waiting to replace it.
-// Its methods are safe from any goroutine, and none but Close blocks.
+// Its methods are safe from any goroutine, and none but Wait, Linger and Close blocks.
 type Runner struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
@@ -35,6 +36,7 @@ type Run struct {
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	wake    chan struct{}
+	began   time.Time
 
 	// Guarded by the runner's mutex.
 	controls  Controls
@@ -71,7 +73,7 @@ func (s *Runner) Open(build func() (*setup.Setup, error)) {
 }
 
 func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *Run {
-	r := &Run{runner: s, controls: controls, wake: make(chan struct{}, 1)}
+	r := &Run{runner: s, controls: controls, wake: make(chan struct{}, 1), began: time.Now()}
 	r.ctx, r.cancel = context.WithCancel(s.ctx)
 	r.spawn(func() {
 		if !r.takeOver(build) {
@@ -106,6 +108,9 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 		return false
 	}
 	problem, err := build()
+	if err == nil {
+		problem, err = problem.PickItem(r.watched())
+	}
 	var sol *solver.Solver
 	if err == nil && r.ctx.Err() == nil {
 		if sol, err = solver.New(problem.Problem, problem.Tangent); err != nil {
@@ -140,7 +145,8 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	if problem.K > 0 && r.controls.Goal == 0 {
 		r.controls.Goal, r.controls.Playing = min(problem.K, MaxK), false
 	}
-	r.published = Snapshot{Run: r, Setup: problem, Solver: sol}
+	r.published = Snapshot{Run: r, Setup: problem, Solver: sol, Own: ownK(problem)}
+	r.progress = solver.Progress{}
 	if r == s.pending {
 		old, s.current, s.pending = s.current, r, nil
 		old.cancel()
@@ -200,7 +206,7 @@ func (s *Runner) catch() {
 func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	latest := s.current.published
-	latest.Progress, latest.Controls, latest.Opening = s.current.progress, s.newest().controls, s.pending != nil
+	latest.Progress, latest.Controls, latest.Opening = s.newest().progress, s.newest().controls, s.pending != nil
 	refusal, s.refusal = s.refusal, nil
 	jobs := s.jobs
 	s.mu.Unlock()
@@ -226,6 +232,22 @@ func (s *Runner) Wait() bool {
 		return true
 	case <-s.ctx.Done():
 		return false
+	}
+}
+
+// Linger blocks for the first moment of a new run, unless it has its forecast sooner. A small
+// problem then appears whole, with no flicker of the stages on the way.
+func (s *Runner) Linger() {
+	const moment, look = 60 * time.Millisecond, 2 * time.Millisecond
+	for {
+		s.mu.Lock()
+		r := s.newest()
+		ready := r.published.Forecast != nil && r.published.Errors.Len() > 0
+		s.mu.Unlock()
+		if ready || time.Since(r.began) > moment {
+			return
+		}
+		time.Sleep(look)
 	}
 }
 

@@ -1,6 +1,7 @@
 package live
 
 import (
+	"sinkscope/presets"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 )
@@ -18,9 +19,10 @@ type Halt int
 // The reasons.
 const (
 	NoHalt   Halt = iota
-	AtFloor       // both errors are down to rounding
+	AtFloor       // both errors are down to rounding, in float64 or in the loop's own format
 	AtPauseK      // at PauseK, with no forecast of the floor by MaxK
 	AtMaxK
+	Broken // the next iterate is not sound
 )
 
 // Snapshot is a run at one moment. Nothing in it changes afterwards.
@@ -52,9 +54,31 @@ type Snapshot struct {
 	// past K after a rewind.
 	Errors, Residuals History
 
+	// Breakdown is set once the run has met one. LastSound is then its last iterate, or −1 if it has none.
+	Breakdown *solver.Breakdown
+	LastSound int
+
+	Own OwnK
+
 	Outlook
 	Controls
 	Opening bool // another problem is about to take this one's place
+}
+
+// OwnK is the iteration at which the user's own loop ends.
+type OwnK struct {
+	K     int
+	Known bool // there is one, and if a rule ends the loop, its stop has been found
+	Usual bool // the user gave none, and this is the preset's
+}
+
+// ownK leaves a rule's stop to be found.
+func ownK(problem *setup.Setup) OwnK {
+	if problem.HasK {
+		return OwnK{K: problem.Grad.Iters, Known: problem.Grad.Stop == ""}
+	}
+	preset, _ := presets.Find(problem.Spec.Preset) // files have none
+	return OwnK{K: preset.Iters, Known: preset.Iters > 0, Usual: true}
 }
 
 // Outlook is what the errors so far and the forecast imply.
@@ -66,10 +90,30 @@ type Outlook struct {
 }
 
 // FindingLimit reports whether the search for the limit is still on.
-func (s *Snapshot) FindingLimit() bool { return s.Limit == nil && s.LimitErr == nil && s.Err == nil }
+func (s *Snapshot) FindingLimit() bool {
+	return s.Limit == nil && s.LimitErr == nil && s.Err == nil && s.isSound(0)
+}
 
 // Filling reports whether the errors have yet to catch up with the residual.
-func (s *Snapshot) Filling() bool { return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() }
+func (s *Snapshot) Filling() bool {
+	return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() && s.isSound(s.Errors.Len())
+}
+
+// BeforeOwnK reports whether the errors have yet to reach the user's K, which they do without the run.
+func (s *Snapshot) BeforeOwnK() bool {
+	return s.Limit != nil && s.Own.Known && s.Errors.Len() <= s.Own.K && s.Own.K <= MaxK && s.isSound(s.Errors.Len())
+}
+
+// isSound reports whether iterate k comes before any breakdown that the run has met.
+func (s *Snapshot) isSound(k int) bool { return s.Breakdown == nil || k <= s.LastSound }
+
+// Foreseen returns the breakdown that the run or its forecast has met, or nil.
+func (s *Snapshot) Foreseen() *solver.Breakdown {
+	if s.Breakdown == nil && s.Forecast != nil {
+		return s.Forecast.Breakdown
+	}
+	return s.Breakdown
+}
 
 // Moving reports whether k is about to change without a key.
 func (s *Snapshot) Moving() bool { return s.Goal != s.K || s.Playing && s.Halt == NoHalt }
@@ -81,8 +125,14 @@ func (s *Snapshot) Forecasting() bool {
 
 // Status is that of a run of the solver that ends at K: the limit's own, unless the errors miss the tolerance.
 func (s *Snapshot) Status() solver.Status {
-	if s.LimitStatus == solver.LimitNotFound || s.K < s.Errors.Len() && s.Limit.Reached(s.Errors.samples[s.K], s.Tol) {
+	measured := s.K < s.Errors.Len()
+	switch {
+	case !s.isSound(s.K + 1):
+		return s.Breakdown.Status
+	case s.LimitStatus == solver.LimitNotFound || measured && s.Limit.Reached(s.Errors.samples[s.K], s.Tol):
 		return s.LimitStatus
+	case measured && s.Errors.samples[s.K].Stalled:
+		return solver.Stalled
 	}
 	return solver.NotConverged
 }
@@ -117,5 +167,8 @@ func (s *Snapshot) outlook(tol float64) Outlook {
 	o.PlanRate, o.DerivativeRate = s.Limit.ObservedRates(s.Errors.samples)
 	plan, derivative := s.Counts(0)
 	o.Horizon = solver.Count{K: max(plan.K, derivative.K), Known: plan.Known && derivative.Known}
+	if ahead := s.Forecast; ahead != nil && len(ahead.Samples) > 0 && ahead.Samples[len(ahead.Samples)-1].Stalled {
+		o.Horizon = solver.Count{K: ahead.Samples[len(ahead.Samples)-1].K, Known: true} // a stall is seen only some time after it begins
+	}
 	return o
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -73,11 +74,15 @@ func (s *Setup) Args() []string {
 }
 
 // CommandLine returns the line to type, quoted for a shell, that opens the
-// dashboard on this setup.
-func (s *Setup) CommandLine() string {
-	words := []string{"sinkscope"}
-	for _, arg := range s.Args() {
-		words = append(words, shellWord(arg))
+// dashboard on this setup. It leaves out the named flags, which must take a value.
+func (s *Setup) CommandLine(without ...string) string {
+	words, args := []string{"sinkscope"}, s.Args()
+	for i := 0; i < len(args); i++ {
+		if flag, isFlag := strings.CutPrefix(args[i], "--"); isFlag && slices.Contains(without, flag) {
+			i++
+			continue
+		}
+		words = append(words, shellWord(args[i]))
 	}
 	return strings.Join(words, " ")
 }

@@ -181,7 +181,7 @@ func Lambda(i int) string { return "λ" + subscripts.Replace(strconv.Itoa(i+1)) 
 // Eigenvalue writes eigenvalue i with the digits that matter, near 1 or near 0.
 func Eigenvalue(spectrum *solver.Spectrum, i int) string {
 	switch value := spectrum.Values[i]; {
-	case i == 0:
+	case i == 0 && spectrum.Gaps[0] == 0:
 		return "1"
 	case value < solver.ResolvedGap:
 		return "0"

@@ -50,6 +50,11 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 			ahead = append(ahead, chart.Series{Stroke: stroke, Style: s.Theme.Border, Data: t.Whole(q, e.Absolute)})
 		}
 		p.Notes = append(p.Notes, e.crossing(s, t, q, s.ErrorStyle(q).Strong())...)
+		if s.Own.Known && s.Own.K < t.Measured.Len() && e.OtherName == "" {
+			value := q.Of(t.At(s.Own.K)) / t.Unit(q, e.Absolute)
+			other := (1 - q).Of(t.At(s.Own.K)) / t.Unit(1-q, e.Absolute)
+			p.Notes = append(p.Notes, chart.Note{X: float64(s.Own.K), Y: value, Label: words.Sci(value), Style: s.ErrorStyle(q).Strong(), Above: value > other})
+		}
 		if e.OtherName == "" {
 			continue
 		}
@@ -68,6 +73,16 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 	p.Series = append(append(p.Series, ahead...), others...)
 	if s.Tol > 0 && !e.Absolute {
 		p.Levels = []chart.Level{{Y: s.Tol, Label: "tol " + words.Short(s.Tol), Style: s.Theme.Muted}}
+	}
+	if t.Stalls {
+		floor := min(t.Floors[0]/t.Unit(0, e.Absolute), t.Floors[1]/t.Unit(1, e.Absolute))
+		p.Levels = append(p.Levels, chart.Level{Y: floor, Label: s.Format() + "'s floor", Style: s.Theme.Purple})
+	}
+	if s.Own.Known {
+		p.Rules = append(p.Rules, chart.Rule{X: float64(s.Own.K), Label: "K = " + words.Int(s.Own.K), Style: s.Theme.Green.Strong(), Solid: true})
+	}
+	if breakdown := s.Foreseen(); breakdown != nil {
+		p.Rules = append(p.Rules, chart.Rule{X: float64(breakdown.K), Label: "✗ " + words.Int(breakdown.K), Style: s.Theme.Orange.Strong()})
 	}
 	p.Y.Min, p.Y.Max = e.span(s, t, p)
 	return p
@@ -115,10 +130,13 @@ func (e ErrorChart) span(s Scene, t Trace, p chart.Plot) (low, high float64) {
 	if q := live.DerivativeError; t.Floors[q] > 0 && !e.Hidden[q] {
 		floor = min(floor, t.Floors[q]/t.Unit(q, e.Absolute))
 	}
-	if len(p.Levels) > 0 && e.X.Min == 0 && e.X.Max >= float64(s.LastWorthShowing()) {
+	if s.Tol > 0 && !e.Absolute && e.X.Min == 0 && e.X.Max >= float64(s.LastWorthShowing()) {
 		low, high = min(low, s.Tol), max(high, s.Tol)
 	}
 	low = max(low, floor/100)
+	if t.Stalls && s.Tol > 0 && !e.Absolute {
+		low = min(low, s.Tol) // to show how far out of reach it is
+	}
 	high = max(min(high, highest), 10*low)
 	if !(low > 0 && low < high) {
 		return 0, 0
@@ -130,6 +148,12 @@ func (e ErrorChart) span(s Scene, t Trace, p chart.Plot) (low, high float64) {
 // that the axes hold still while the curves fall, or else enough of it to show the counts.
 func (s Scene) LastWorthShowing() int {
 	last := s.Residuals.Len() - 1
+	if s.Own.Known && s.Own.K <= live.MaxK {
+		last = max(last, s.Own.K+s.Own.K/8)
+	}
+	if breakdown := s.Foreseen(); breakdown != nil {
+		return max(last, breakdown.K)
+	}
 	if s.Horizon.Known && s.Horizon.K <= live.MaxK {
 		return max(last, s.Horizon.K)
 	}
@@ -146,7 +170,7 @@ func (s Scene) LastWorthShowing() int {
 // RateName names the eigenvalue that sets the rate of the plain loop. Where forbidden pairs
 // split the problem into blocks, λ₂ is 1 and it is the largest within a block.
 func (s Scene) RateName() string {
-	if s.Limit != nil && s.Limit.Pace > s.Limit.Gap {
+	if s.Limit != nil && s.Limit.PlainPace > s.Limit.Gap {
 		return "λ(block)"
 	}
 	return words.Lambda(s.Slowest())

@@ -16,7 +16,8 @@ type Spectra struct {
 	atLimit   live.Job[struct{}, *solver.Spectrum]
 	atIterate live.Job[int, IterateSpectrum]
 	clouds    live.Job[struct{}, arrange.Clouds] // on which modes are painted
-	selected  int                                // counted from the slowest mode
+	kept      kept
+	selected  int // counted from the slowest mode
 }
 
 // IterateSpectrum is the spectrum of A at iteration K.
@@ -46,7 +47,7 @@ func spectrumSettings(p *model.Problem, vectors bool) solver.SpectrumSettings {
 
 // WantLimitSpectrum starts on the spectrum and the modes at the limit, once there is one.
 func (s Scene) WantLimitSpectrum() {
-	if s.Limit == nil {
+	if s.Limit == nil || s.Spectra.kept.spectrum != nil {
 		return
 	}
 	s.Spectra.atLimit.Want(s.Run, struct{}{}, live.Once(func(ctx context.Context) (*solver.Spectrum, error) {
@@ -76,7 +77,12 @@ func (s Scene) WantClouds() {
 }
 
 // LimitSpectrum returns the spectrum at the limit.
-func (s Scene) LimitSpectrum() live.Result[*solver.Spectrum] { return s.Spectra.atLimit.Result(s.Run) }
+func (s Scene) LimitSpectrum() live.Result[*solver.Spectrum] {
+	if spectrum := s.Spectra.kept.spectrum; spectrum != nil && s.Limit != nil {
+		return live.Result[*solver.Spectrum]{Value: spectrum, Has: true}
+	}
+	return s.Spectra.atLimit.Result(s.Run)
+}
 
 // IterateSpectrum returns the spectrum at k, or at a recent k while the run moves.
 func (s Scene) IterateSpectrum() live.Result[IterateSpectrum] {

@@ -19,6 +19,8 @@ type Trace struct {
 
 	// The limit's norms, and the errors that rounding leaves. A derivative that is zero to rounding has the norm 0.
 	Norms, Floors [2]float64
+	// Stalls says that the floors are those of a lesser format, which the last sample has run into.
+	Stalls bool
 }
 
 // TraceOf returns the errors of a run that has a limit.
@@ -30,7 +32,11 @@ func TraceOf(s *live.Snapshot) Trace {
 	if _, _, known := s.Limit.Relative(solver.Sample{}); !known {
 		t.Norms[live.DerivativeError] = 0
 	}
-	return t.followedBy(s.Forecast)
+	if t = t.followedBy(s.Forecast); t.Len() > 0 && t.At(t.Len()-1).Stalled {
+		last := t.At(t.Len() - 1)
+		t.Stalls, t.Floors = true, [2]float64{max(t.Floors[0], last.PlanError), max(t.Floors[1], last.DerivativeError)}
+	}
+	return t
 }
 
 func (t Trace) followedBy(forecast *solver.Forecast) Trace {
@@ -59,7 +65,10 @@ func (t Trace) Near(k int) solver.Sample {
 
 // Late returns the index of a late sample whose error q rounding has not touched.
 func (t Trace) Late(q live.Quantity) int {
-	const clearance = 100
+	clearance := 100.0 // float64's floor is an estimate, and a lesser format's is measured
+	if t.Stalls {
+		clearance = 10
+	}
 	i := t.Len() - 1
 	for i > 0 && q.Of(t.At(i)) < clearance*t.Floors[q] {
 		i -= 1 + i/100

@@ -39,6 +39,9 @@ type Answerer interface{ Verdict(s Scene) string }
 // Waiter is a View whose keys need a result of its background work. Those that come sooner are kept for it.
 type Waiter interface{ Ready(s Scene) bool }
 
+// Ranker is a View with its own measure of a batch's items. WorstItem is −1 while it has none.
+type Ranker interface{ WorstItem(s Scene) int }
+
 // Follower is a View that sees every snapshot, even while another view is on show.
 type Follower interface{ Follow(s Scene) }
 
@@ -63,9 +66,6 @@ func (s Scene) TolName(floor string) string {
 
 // Views put panels side by side from this size up, and are reduced below it.
 const fullWidth, fullHeight = 76, 13
-
-// IsReduced reports whether a view has room for its main panel only.
-func IsReduced(body chart.Canvas) bool { return body.Width() < fullWidth || body.Height() < fullHeight }
 
 // Reduced reports whether a view has room for its main panel only.
 func (s Scene) Reduced() bool { return s.Room.X < fullWidth || s.Room.Y < fullHeight }
@@ -123,6 +123,8 @@ type Host interface {
 	Seek(k int)
 	// Change opens the problem with an edit.
 	Change(edit func(*setup.Spec))
+	// ShowItem makes every view show an item of the batch, from 0, or with −1 the one with the smallest gap. A paused run keeps its k.
+	ShowItem(i int)
 	// Say shows a message until the next key.
 	Say(text string)
 	// ShowHome goes to the first view.

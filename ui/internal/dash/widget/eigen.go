@@ -1,6 +1,7 @@
 package widget
 
 import (
+	"cmp"
 	"image"
 	"math"
 	"strconv"
@@ -45,7 +46,7 @@ func (p EigenPlot) height(spectrum *solver.Spectrum, i int) float64 {
 		return value
 	case p.Scale == logScale:
 		return max(value, solver.ResolvedGap)
-	case i == 0 && !p.OfG:
+	case gap == 0 && i == 0:
 		return math.NaN() // 1 − 1 has no logarithm
 	}
 	return max(gap, solver.ResolvedGap)
@@ -57,7 +58,7 @@ func (p EigenPlot) lowest(spectrum *solver.Spectrum) float64 {
 	case spectrum == nil || len(spectrum.Values) < 2:
 		return 1
 	case p.Scale == gapScale:
-		return p.height(spectrum, 1)
+		return max(cmp.Or(spectrum.Gaps[0], spectrum.Gaps[1]), solver.ResolvedGap)
 	}
 	return min(p.height(spectrum, 0), p.height(spectrum, len(spectrum.Values)-1))
 }

@@ -53,7 +53,7 @@ func (v *tab) Name() string { return "Converge" }
 
 func (v *tab) Keys() []view.Key {
 	next := [measures]string{"absolute", "ratio", "relative"}[v.measure]
-	return []view.Key{
+	return append(view.OmegaKeys(),
 		view.Bind("m", next, "relative or absolute errors, or their ratio", func(view.Press) { v.measure = widget.Cycle(v.measure, 1, measures) }).IfRoom(),
 		view.Bind("u", "bounds", "the paper's bounds", view.Toggle(&v.bounds)).IfRoom(),
 		view.Bind("left right", "cursor", "move the cursor", v.moveCursor).IfRoom(),
@@ -67,7 +67,7 @@ func (v *tab) Keys() []view.Key {
 		view.Bind("P D R S", "", "plan, derivative, residual or slopes on or off",
 			view.Toggle(&v.hidden[live.PlanError], &v.hidden[live.DerivativeError], &v.hideResidual, &v.hideSlope)),
 		view.Bind("F O", "", "rounding floors, or OTT's and POT's stops", view.Toggle(&v.floors, &v.flipStops)),
-	}
+	)
 }
 
 func (v *tab) seekCursor(p view.Press) {
@@ -97,6 +97,9 @@ func (v *tab) Follow(s view.Scene) {
 func wantsLog(s view.Scene, end float64) bool {
 	const share, few = 20, 5
 	first := live.MaxK
+	if s.Own.Known {
+		first = s.Own.K
+	}
 	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
 		if needs.Known {
 			first = min(first, needs.K)
@@ -118,6 +121,8 @@ func (v *tab) end(s view.Scene) float64 {
 	last := s.LastWorthShowing()
 	if v.pin != nil {
 		last = max(last, view.Scene{Snapshot: v.pin.Snapshot}.LastWorthShowing())
+	} else {
+		last = s.WithPlain(last)
 	}
 	return widget.RoundEnd(last)
 }
@@ -130,6 +135,7 @@ func (v *tab) moveCursor(p view.Press) {
 
 func (v *tab) Refresh(s view.Scene) {
 	s.WantSpectra()
+	s.WantPlain()
 	if s.Limit != nil && (!s.Forecasting() || !view.IsLarge(s.Setup.Problem)) {
 		v.stops.Want(s.Run, struct{}{}, live.Once(func(ctx context.Context) ([]solver.Stop, error) {
 			return s.Limit.Libraries(ctx, live.MaxK)
@@ -138,7 +144,7 @@ func (v *tab) Refresh(s view.Scene) {
 	if s.Errors.Len() > 0 && !s.Forecasting() {
 		v.wantCounts(s)
 	}
-	if s.FindingLimit() || !v.bounds {
+	if s.FindingLimit() || !v.bounds || !hasBounds(s) {
 		return
 	}
 	sol := s.Solver
@@ -165,7 +171,11 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 		return export.Sheet{}, errors.New("nothing to save yet: the errors wait for the limit")
 	}
 	plot := v.plot(s, v.measure, false)
-	return export.Sheet{Name: "converge", Charts: []picture.Chart{{Title: v.titles(s, v.measure)[0], Plot: plot}}}, nil
+	sheet := export.Sheet{Name: "converge", Charts: []picture.Chart{{Title: v.titles(s, v.measure)[0], Plot: plot}}}
+	if plane, has := s.PlanePlot(); has {
+		sheet.Charts = append(sheet.Charts, plane.Chart(s.Theme))
+	}
+	return sheet, nil
 }
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
@@ -176,13 +186,13 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 		var side chart.Canvas
 		c, side = c.SplitX(c.Width() - max(27, min(c.Width()*3/10, 56)))
 		eigenvalues = v.drawSide(side, s)
-		if s.Room.Y >= tall && v.measure != ratio && s.Errors.Len() > 0 && hasRatio(s) {
+		if s.Room.Y >= tall && v.measure != ratio && s.Errors.Len() > 0 && hasRatio(s) && !s.Relaxed() {
 			var under chart.Canvas
 			c, under = c.SplitY(c.Height() - s.Room.Y/3)
 			s.PlotPanel(under, v.plot(s, ratio, true), v.titles(s, ratio)...)
 		}
 	} else if s.Limit != nil { // the spectrum has no panel
-		titles = append([]string{titles[len(titles)-1] + "; " + s.RateName() + " " + words.Rate(s.Limit.Pace)}, titles[len(titles)-1])
+		titles = append([]string{titles[len(titles)-1] + "; " + s.RateName() + " " + words.Rate(s.PlainGap())}, titles[len(titles)-1])
 	}
 	if v.cursor != noCursor {
 		at := "cursor at " + strconv.Itoa(v.cursor)

@@ -22,6 +22,15 @@ func (v *tab) togglePin(s view.Press) {
 		s.Host.Say("There are no errors to pin until the limit is found.")
 	default:
 		name := "ε " + words.Short(s.Setup.Problem.Eps) + ", θ " + words.Param(s.Setup.Spec.Wrt)
+		if s.Relaxed() {
+			name += ", ω " + s.OmegaWords()
+		}
+		if s.Setup.Problem.Loop.Dtype.Lesser() {
+			name += ", " + s.Format()
+		}
+		if s.Setup.Batch.Size > 1 {
+			name += ", item " + words.Int(s.Setup.Item+1)
+		}
 		v.pin = &pin{widget.Shorten(s.Setup.Name, 16) + ", " + name, s.Snapshot}
 		s.Host.Say("Pinned. Now change ε with + or -, or θ with w, to see both runs together.")
 	}
@@ -43,10 +52,12 @@ func (p *pin) follow(s view.Scene) {
 func (p *pin) words() string {
 	lead := "The pinned run (" + p.name + ")"
 	switch {
+	case p.Foreseen() != nil:
+		return lead + " breaks down at iteration " + words.Int(p.Foreseen().K) + "."
 	case p.LimitStatus != solver.Converged:
 		return lead + " is " + words.Status(p.LimitStatus) + "."
 	case p.PlanNeeds.Unreachable || p.DerivativeNeeds.Unreachable:
-		return lead + " cannot reach that tolerance in float64."
+		return lead + " cannot reach that tolerance in " + view.Scene{Snapshot: p.Snapshot}.Format() + "."
 	}
 	return words.Join(lead, "needs", words.Count(p.PlanNeeds), "and", words.Count(p.DerivativeNeeds)+".")
 }

@@ -32,6 +32,8 @@ func (v *tab) plot(s view.Scene, m measure, onScreen bool) (p chart.Plot) {
 		}
 		if v.pin != nil {
 			errors.Other, errors.OtherName, errors.OtherOnTop = view.TraceOf(v.pin.Snapshot), "pinned", true
+		} else if plain, has := s.Plain(); has {
+			errors.Other, errors.OtherName = plain, "plain"
 		}
 		if p = errors.Plot(s); m == absolute && !v.hideResidual {
 			p.Series = append(p.Series, residual)
@@ -55,22 +57,30 @@ func (v *tab) addGuides(p *chart.Plot, s view.Scene, errors view.ErrorChart, onS
 	}
 	// On the screen a law is named beside its dots, which saves the legend a row.
 	law := func(name string, q live.Quantity, stroke chart.Stroke, guide func(k float64) float64) {
+		from, to := p.X.Min, min(p.X.Max, float64(t.At(t.Len()-1).K))
+		if late := guide; p.X.Scale == chart.LogCount { // which gives most of its width to the first steps, where no law holds
+			guide = func(k float64) float64 {
+				if k < to/10 {
+					return math.NaN()
+				}
+				return late(k)
+			}
+		}
 		if onScreen {
-			along := [2]float64{0.8, 0.22}[q]
-			k := p.X.Scale.Unwarp((1-along)*p.X.Scale.Warp(p.X.Min) + along*p.X.Scale.Warp(min(p.X.Max, float64(t.At(t.Len()-1).K))))
+			k := from + [2]float64{0.8, 0.22}[q]*(to-from)
 			p.Notes = append(p.Notes, chart.Note{X: k, Y: guide(k), Label: name, Style: s.Theme.Muted, Bare: true, Above: q == live.DerivativeError})
 			name = ""
 		}
 		add(name, stroke, s.Theme.Muted, guide)
 	}
 	for _, q := range view.Errors {
-		if floor := t.Floors[q] / t.Unit(q, errors.Absolute); v.floors && !v.hidden[q] && floor > 0 {
+		if floor := t.Floors[q] / t.Unit(q, errors.Absolute); v.floors && !t.Stalls && !v.hidden[q] && floor > 0 {
 			p.Levels = append(p.Levels, chart.Level{Y: floor, Label: view.ErrorNames[q] + "'s floor", Style: s.ErrorStyle(q)})
 			p.Y.Min = min(p.Y.Min, floor)
 		}
 	}
 	rate, pace := s.RateName(), s.Limit.Pace
-	if !v.hideSlope && pace > 0 && p.Y.Min > 0 && errors.OtherName == "" {
+	if !v.hideSlope && pace > 0 && p.Y.Min > 0 && errors.OtherName == "" && !s.Relaxed() && followsLaw(s) {
 		apart := math.Pow(p.Y.Max/p.Y.Min, 0.1)
 		if q := live.PlanError; !v.hidden[q] {
 			late := t.At(t.Late(q))
@@ -82,7 +92,7 @@ func (v *tab) addGuides(p *chart.Plot, s view.Scene, errors view.ErrorChart, onS
 			law("k "+rate+"^k", q, chart.Colons, func(k float64) float64 { return falling(k) * k / float64(max(late.K, 1)) })
 		}
 	}
-	if !v.bounds {
+	if !v.bounds || !hasBounds(s) {
 		return
 	}
 	_, peak := t.Curve(live.DerivativeError, t.Len(), errors.Absolute).Extremes(0, t.Measured.Len())
@@ -91,6 +101,15 @@ func (v *tab) addGuides(p *chart.Plot, s view.Scene, errors view.ErrorChart, onS
 		add("κ²^k", chart.Ground, s.Theme.Blue, slope(0, height(live.PlanError, t.At(0)), math.Exp(birkhoff.Value)))
 		add("√ρ^k", chart.Double, s.Theme.Orange, slope(0, peak, math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value))))
 	}
+}
+
+// hasBounds reports whether the loop is one that the paper's bounds speak of.
+func hasBounds(s view.Scene) bool { return !s.Relaxed() && !s.Setup.Problem.Unbalanced() }
+
+// followsLaw reports whether the errors fall for long enough to compare with a law.
+func followsLaw(s view.Scene) bool {
+	t := view.TraceOf(s.Snapshot)
+	return s.Foreseen() == nil && t.Late(live.PlanError) > 1
 }
 
 // slope returns the curve through (k0, height) that is multiplied by 1 − gap at each step.
@@ -146,9 +165,10 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, onScreen bool) chart.Plot {
 	return p
 }
 
-// marks returns the libraries' stops once they are found. They are on show where their table has room, until a key says otherwise.
+// marks returns the libraries' stops once they are found. They are on show where their table has
+// room and the curves are those of a loop like theirs, until a key says otherwise.
 func (v *tab) marks(s view.Scene) []solver.Stop {
-	if hasTable := !s.Reduced() && s.Room.Y >= spectrumRows+stopRows; hasTable == v.flipStops {
+	if apt := !s.Reduced() && s.Room.Y >= spectrumRows+stopRows && !s.Relaxed() && !s.Own.Known && !s.Setup.Problem.Loop.Dtype.Lesser(); apt == v.flipStops {
 		return nil
 	}
 	return v.stops.Result(s.Run).Value
@@ -169,7 +189,7 @@ func (v *tab) rules(s view.Scene, onScreen bool) []chart.Rule {
 			rules = append(rules, chart.Rule{X: float64(stop.At.K), Label: stopName(stop), Style: s.Theme.Muted})
 		}
 	}
-	if onScreen && s.Residuals.Len() > s.K+1 && s.K > 0 {
+	if onScreen && s.Residuals.Len() > s.K+1 && s.K > 0 && !(s.Own.Known && s.Own.K == s.K) {
 		rules = append(rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.Theme.Green})
 	}
 	if onScreen && v.cursor != noCursor {

@@ -16,8 +16,14 @@ func (v *tab) Verdict(s view.Scene) string {
 		return "There are no errors to show, because " + s.LimitErr.Error() + "."
 	case s.Errors.Len() == 0:
 		return "Finding the limit (" + view.ProgressWords(s.Progress) + ")…"
+	case s.Foreseen() != nil:
+		return words.Join(s.OwnKWords(), s.BreakdownWords(s.Foreseen()))
+	case s.OwnKWords() != "" && view.TraceOf(s.Snapshot).Norms[live.DerivativeError] > 0 && s.PlanNeeds.Known && s.DerivativeNeeds.Known:
+		return words.Join(s.OwnKWords(), "To", s.TolName("the rounding floor"), "they need", words.Count(s.PlanNeeds), "and", words.Count(s.DerivativeNeeds)+".")
+	case s.OwnKWords() != "" && s.PlanNeeds.Unreachable && s.DerivativeNeeds.Unreachable:
+		return words.Join(s.OwnKWords(), "An error of", words.Short(s.Tol), "is not reachable in", s.Format()+".")
 	}
-	return s.NeedsWords()
+	return words.Join(s.OwnKWords(), s.NeedsWords())
 }
 
 func (v *tab) Sentence(s view.Scene) string {
@@ -30,6 +36,8 @@ func (v *tab) Sentence(s view.Scene) string {
 		return cursorWords(s, v.cursor)
 	case s.Filling():
 		return words.Join("The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
+	case s.Foreseen() != nil:
+		return s.Foreseen().Reason
 	case v.bounds:
 		return boundsWords(s)
 	case v.measure == ratio:
@@ -41,7 +49,37 @@ func (v *tab) Sentence(s view.Scene) string {
 	for _, stop := range v.marks(s) {
 		overflow = cmp.Or(overflow, words.Overflow(stop))
 	}
+	switch t := view.TraceOf(s.Snapshot); {
+	case t.Stalls:
+		return stallWords(s, t)
+	case s.Relaxed():
+		return words.Join(relaxedWords(s), haltWords(s))
+	case s.Setup.Problem.Unbalanced() && s.Halt != live.AtPauseK:
+		return words.Join(reasonWords(s), words.Mass(s.Setup.Problem, s.Limit))
+	case s.Own.Known && s.Halt != live.AtPauseK && overflow == "":
+		return words.Join(reasonWords(s), "View 4 weighs the gradient of a loss, and says what to change.")
+	}
 	return words.Join(reasonWords(s), haltWords(s), overflow)
+}
+
+func stallWords(s view.Scene, t view.Trace) string {
+	last := t.At(t.Len() - 1)
+	return words.Join("Rounding to", s.Format(), "sets a floor that more iterations do not lower.", s.ErrorWords("After "+words.Int(last.K), last))
+}
+
+// relaxedWords sets the run against the plain loop, by the counts, as a faster rate need not make up for a rough start.
+func relaxedWords(s view.Scene) string {
+	var counts, best string
+	if plain, has := s.Plain(); has && !plain.Needs[0].Unreachable && !plain.Needs[1].Unreachable {
+		counts = "The plain loop needs " + words.Count(plain.Needs[0]) + " and " + words.Count(plain.Needs[1]) + "."
+	}
+	if _, known := solver.PerDigit(s.Pace()); !known {
+		return words.Join(counts, s.Caveat)
+	}
+	if !s.AtBestOmega() {
+		best = "* takes ω* = " + words.Number(s.BestOmega(), 4) + "."
+	}
+	return words.Join(counts, "Near the limit a step leaves", words.Rate(s.Pace()), "of the error, and a plain one", words.Rate(s.PlainGap())+".", best)
 }
 
 // haltWords says why a run has stopped, if it has.
@@ -55,7 +93,7 @@ func haltWords(s view.Scene) string {
 		return state + "; space goes on."
 	case s.Halt == live.AtMaxK:
 		return state + ", and stops here."
-	case s.Halt == live.AtFloor && s.Status() == solver.Converged:
+	case s.Halt == live.AtFloor && s.Status() == solver.Converged && !s.Relaxed():
 		return "The run has stopped: only rounding error is left."
 	}
 	return ""
@@ -77,11 +115,13 @@ func reasonWords(s view.Scene) string {
 	case s.Limit.Reached(t.At(0), 0):
 		return "The very first iterate is the limit, so the errors have nowhere to fall."
 	case t.Norms[live.DerivativeError] == 0:
-		return "The limit's derivative is zero to rounding, so its error is absolute and has no relative count."
+		return "The limit's derivative is zero to rounding, so its error is absolute, and is counted to the rounding floor."
 	case s.Forecasting():
 		return ""
 	case !isSeen || !hasRate:
 		return cmp.Or(slow, "The errors are distances to the limit, over its norm.")
+	case seen*margin < perDigit && s.Setup.Problem.Unbalanced():
+		return "The plan's error falls faster than " + rate + "^k, as the slowest mode barely moves the plan."
 	case seen*margin < perDigit:
 		return "The plan's error falls faster than " + rate + "^k, as this start leaves little of it in the slowest mode."
 	case seen > margin*perDigit:
@@ -108,6 +148,9 @@ func ratioWords(s view.Scene) string {
 	t, rate := view.TraceOf(s.Snapshot), s.RateName()
 	late := t.At(lastRatio(t))
 	lead := "By iteration " + words.Int(late.K) + " the derivative's error is " + words.Number(ratioAt(s, late), 3) + " times the plan's."
+	if s.Relaxed() {
+		return lead + " The paper's law for the ratio is that of the plain loop."
+	}
 	if grown := ratioAt(s, late) / ratioAt(s, t.Near(late.K/2)); grown > growth {
 		return lead + " Each step hands the plan's error on to the derivative, so k\u00a0steps leave k\u00a0" + rate + "^k against " + rate + "^k."
 	}
@@ -115,6 +158,9 @@ func ratioWords(s view.Scene) string {
 }
 
 func boundsWords(s view.Scene) string {
+	if !hasBounds(s) {
+		return "The paper's bounds are for the plain loop on a balanced problem, so there are none to draw. u goes back."
+	}
 	return "κ² is Birkhoff's rate, which the plan is sure to keep from any start. For the derivative the paper proves √ρ, where ρ = max(κ², λ₂), and its proof suggests √" +
 		s.RateName() + " near the limit."
 }

@@ -10,7 +10,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-const spectrumRows, stopRows = 13, 7
+const spectrumRows, stopRows, massRows = 13, 7, 6
 
 // sidePanel is a table under the spectrum.
 type sidePanel struct {
@@ -26,8 +26,11 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 		{stopRows, v.drawStops, "* its default gradient", []string{"relative error left by default stops", "error left at a stop"}},
 		{len(tolerances) + 3, v.drawCounts, "", []string{"iterations to each tolerance"}},
 	}
+	if s.Setup.Problem.Unbalanced() { // the libraries' balanced rules do not apply
+		wanted[0] = sidePanel{massRows, drawMass, "", []string{"mass at the limit, against the weights", "mass at the limit"}}
+	}
 	rates := sidePanel{9, v.drawRates, "", []string{"rates and their bounds"}}
-	if v.bounds {
+	if v.bounds && hasBounds(s) {
 		if s.Room.Y < spectrumRows+rates.rows {
 			rates.drawOn(c, s)
 			return widget.Hotspot{}
@@ -42,6 +45,15 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 		var place chart.Canvas
 		c, place = c.SplitY(c.Height() - panel.rows)
 		panel.drawOn(place, s)
+	}
+	if plane, has := s.PlanePlot(); has {
+		inside := widget.Panel(c, s.Theme, s.PlaneTitles()...)
+		lines := rateLines(s, inside.Width())
+		picture, foot := inside.SplitY(inside.Height() - len(lines))
+		plane.Draw(picture, s.Theme)
+		widget.DrawLines(foot, lines)
+		widget.Caption(c, plane.Legend(s.Theme, c.Width()-4))
+		return widget.Hotspot{}
 	}
 	return drawSpectrum(c, s, s.Room.Y >= 3*spectrumRows)
 }
@@ -82,15 +94,19 @@ func drawSpectrum(panel chart.Canvas, s view.Scene, inFull bool) widget.Hotspot 
 }
 
 func rateLines(s view.Scene, width int) []widget.Line {
-	rate := widget.Styled(s.RateName()+" ", s.Theme.Muted).Add(words.Rate(s.Limit.Pace), widget.Bold)
-	if withGap := slices.Clone(rate).Add("  gap ", s.Theme.Muted).Add(words.Gap(s.Limit.Pace), widget.Normal); withGap.Width() <= width {
-		rate = withGap
+	pace, name, aside := s.Pace(), s.RateName(), [2]string{"  gap ", words.Gap(s.PlainGap())}
+	if s.Relaxed() {
+		name, aside = "|μ|", [2]string{"  " + s.RateName() + " ", words.Rate(s.PlainGap())}
 	}
-	if _, known := solver.PerDigit(s.Limit.Pace); !known {
+	rate := widget.Styled(name+" ", s.Theme.Muted).Add(words.Rate(pace), widget.Bold)
+	if whole := slices.Clone(rate).Add(aside[0], s.Theme.Muted).Add(aside[1], widget.Normal); whole.Width() <= width {
+		rate = whole
+	}
+	if _, known := solver.PerDigit(pace); !known {
 		return []widget.Line{rate, widget.Styled("no steady rate is known", s.Theme.Muted)}
 	}
-	count := words.PerDigit(s.Limit.Pace)
-	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(widget.Fitting(width-len(count), " iterations for each digit", " iterations a digit", " a digit"), s.Theme.Muted)}
+	count := words.PerDigit(pace)
+	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(widget.Fitting(width-len(count), " iterations for each digit", " iterations a digit", " steps a digit", " a digit"), s.Theme.Muted)}
 }
 
 // eigenTable sets λ₂, the gap and the selected eigenvalue at the iterate beside those at the limit.

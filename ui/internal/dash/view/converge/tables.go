@@ -22,7 +22,9 @@ func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 	var rows [][]string
 	for i, tol := range tolerances {
 		row := []string{words.Short(tol), "…", "…"}
-		if counts != nil {
+		if s.Foreseen() != nil {
+			row[1], row[2] = widget.NoValue, widget.NoValue
+		} else if counts != nil {
 			row[1], row[2] = view.BriefCount(counts[i][0]), view.BriefCount(counts[i][1])
 		}
 		rows = append(rows, row)
@@ -110,6 +112,23 @@ func derivativeCell(s view.Scene, distance float64) string {
 		return words.Sci(relative)
 	}
 	return widget.NoValue
+}
+
+func drawMass(c chart.Canvas, s view.Scene) {
+	row := func(name string, mass [2]float64) []string {
+		return []string{name, massWords(s, mass[0]), massWords(s, mass[1])}
+	}
+	drawRows(c, s.Theme, []string{"", "sources", "targets"}, [][]string{
+		row("moved", [2]float64{s.Limit.Mass, s.Limit.Mass}), row("dropped", s.Limit.Dropped), row("created", s.Limit.Created),
+	})
+}
+
+// massWords writes a mass, and 0 for what is only the rounding of the plan's.
+func massWords(s view.Scene, mass float64) string {
+	if mass < 1e-12*s.Limit.Mass {
+		return "0"
+	}
+	return words.Number(mass, 3)
 }
 
 // drawRows draws a fixed table of a name and two numbers.

@@ -29,7 +29,7 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 		widget.Explain(widget.Panel(c, s.Theme, name), s.Theme, v.Sentence(s))
 		return nil
 	}
-	if !view.IsReduced(c) {
+	if !s.Reduced() {
 		var foot chart.Canvas
 		c, foot = c.SplitY(c.Height() - len(result.Value.Curves) - 3)
 		v.drawTable(foot, s, result)

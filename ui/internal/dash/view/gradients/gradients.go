@@ -122,7 +122,7 @@ func (v *tab) Leave() {
 func (v *tab) Command(s view.Scene) (string, []string) {
 	flags := []string{"--loss", string(v.chosen(s))}
 	if method, needs := v.best(s); needs.Known {
-		flags = append(flags, "--method", string(method), "--iters", strconv.Itoa(needs.K))
+		flags = append(flags, "--method", string(method), "--backprop", "all", "--iters", strconv.Itoa(needs.K))
 	}
 	return "grad", flags
 }

@@ -16,16 +16,19 @@ func (v *tab) Verdict(s view.Scene) string {
 	if !limit.Has {
 		return view.WaitingWords(s, limit, "the spectrum")
 	}
-	_, hasRate := solver.PerDigit(s.Limit.Pace)
+	gap := s.PlainGap()
+	_, hasRate := solver.PerDigit(gap)
 	switch {
 	case s.Eigenvalues() <= s.Slowest():
-		return "With one source the plan is exact from the start."
-	case !hasRate && s.Limit.Gap < solver.ResolvedGap:
+		return "With one source there is only the eigenvalue 1, and no error to shrink."
+	case !hasRate && limit.Value.Gap() < solver.ResolvedGap:
 		return "The gap 1 − " + words.Lambda(s.Slowest()) + " is " + words.Gap(0) + ", so the slowest mode has no rate that float64 can measure."
 	case !hasRate:
 		return "No eigenvalue sets the pace, as the errors do not shrink by a fixed share a step."
+	case s.Relaxed():
+		return relaxedVerdict(s)
 	}
-	return "A step leaves " + s.RateName() + " = " + words.Rate(s.Limit.Pace) + " of the slowest mode: " + words.PerDigit(s.Limit.Pace) + " iterations for each digit."
+	return "A step leaves " + s.RateName() + " = " + words.Rate(gap) + " of the slowest mode: " + words.PerDigit(gap) + " iterations for each digit."
 }
 
 func (v *tab) Sentence(s view.Scene) string {
@@ -34,6 +37,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	switch {
 	case !s.LimitSpectrum().Has:
 		return ""
+	case s.Relaxed() && i >= s.Slowest() && s.LimitSpectrum().Value.Gaps[i] >= solver.ResolvedGap:
+		return rootWords(s)
 	case vector == nil:
 		return reason
 	case i < s.Slowest():
@@ -43,7 +48,11 @@ func (v *tab) Sentence(s view.Scene) string {
 	if _, known := solver.PerDigit(gaps[i]); !known {
 		return isolatedWords(gaps, view.IsLarge(s.Setup.Problem))
 	}
-	text := "Mode " + strconv.Itoa(i+1) + " " + patternWords(vector) + "; a digit takes " + words.PerDigit(gaps[i]) + " iterations."
+	pattern := patternWords(vector)
+	if i == 0 {
+		pattern = "scales all sources alike, and its λ is τ₁τ₂ where balance would make it 1"
+	}
+	text := "Mode " + strconv.Itoa(i+1) + " " + pattern + "; a digit takes " + words.PerDigit(gaps[i]) + " iterations."
 	return words.Join(text, v.shareOfErrorWords(s), extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector))
 }
 

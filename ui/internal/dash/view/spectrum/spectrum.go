@@ -3,7 +3,6 @@ package spectrum
 
 import (
 	"context"
-	"errors"
 	"math"
 	"strconv"
 	"strings"
@@ -14,9 +13,7 @@ import (
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
-	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/live"
-	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/words"
 )
 
@@ -33,18 +30,26 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Spectrum" }
 
 func (v *tab) Keys() []view.Key {
-	return []view.Key{
+	return append(view.OmegaKeys(),
 		view.Bind("up down", "mode", "select an eigenvalue", view.MoveSelection(1)),
 		view.Bind("left right", "", "the same, along the axis", view.MoveSelection(1)),
 		view.Bind("pgup pgdown", "", "move by 10", view.MoveSelection(10)),
 		view.Bind("home end", "", "the first or the last", view.MoveSelection(math.MaxInt32)),
-		view.Bind("l", "scale", "λ, log λ or log(1 − λ)", func(view.Press) { v.scale = widget.Cycle(v.scale, 1, widget.EigenScales) }),
+		view.Bind("l", "scale", "λ, log λ or log(1 − λ)", func(view.Press) { v.scale = widget.Cycle(v.scale, 1, widget.EigenScales) }).IfRoom(),
 		view.Bind("k", "at k/limit", "list A at k or at the limit", view.Toggle(&v.ofIterate)).IfRoom(),
-		view.Bind("m", "A/G", "matrix A or G", view.Toggle(&v.ofG)).IfRoom(),
+		view.Bind("m", "A/G", "matrix A or G", v.toggleG).IfRoom(),
+	)
+}
+
+func (v *tab) toggleG(p view.Press) {
+	if v.ofG = !v.ofG; p.Setup.Problem.Unbalanced() {
+		p.Host.Say("Without balance A has no eigenvalue 1 to move, so there is no G.")
 	}
 }
 
 func (v *tab) Refresh(s view.Scene) {
+	v.ofG = v.ofG && !s.Setup.Problem.Unbalanced()
+	s.WantPlain()
 	s.WantSpectra()
 	s.WantClouds()
 	if limit := s.LimitSpectrum(); limit.Has {
@@ -67,32 +72,6 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "spectrum", flags
 }
 
-func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
-	limit := s.LimitSpectrum()
-	if !limit.Has {
-		return export.Sheet{}, errors.New("nothing to save yet: " + view.WaitingWords(s, limit, "the spectrum"))
-	}
-	spectrum, iterate, shares := limit.Value, s.IterateSpectrum().Value, v.currentShares(s)
-	plot := s.EigenPlot(iterate.Spectrum, spectrum)
-	plot.Scale, plot.OfG = v.scale, v.ofG
-	sheet := export.Sheet{Name: "spectrum", Charts: []picture.Chart{plot.Chart(v.scale.Title(v.matrix()), iterate.K, s.Theme)}}
-	if mode, has := modeChart(s); has {
-		sheet.Charts = append(sheet.Charts, mode)
-	}
-	sheet.Table = export.Table{Header: []string{"i", "eigenvalue", "gap", "iterations_per_digit", "share_of_error"}, Rows: len(spectrum.Values), Row: func(i int) []any {
-		perDigit, known := solver.PerDigit(spectrum.Gaps[i])
-		share := math.NaN()
-		if !known {
-			perDigit = math.NaN()
-		}
-		if i < len(shares) {
-			share = shares[i]
-		}
-		return []any{i + 1, spectrum.Values[i], spectrum.Gaps[i], perDigit, share}
-	}}
-	return sheet, nil
-}
-
 func (v *tab) matrix() string {
 	if v.ofG {
 		return "G"
@@ -103,6 +82,9 @@ func (v *tab) matrix() string {
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	if s.Reduced() {
 		return []widget.Hotspot{v.drawTable(c, s)}
+	}
+	if plane, has := s.PlanePlot(); has {
+		return v.drawRelaxed(c, s, plane)
 	}
 	// The table is a narrow column of numbers, so the plot goes under it and the mode gets the rest.
 	left, right := c.SplitX(max(46, min(c.Width()*9/20, 90)))
@@ -133,24 +115,33 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if inside.Width() >= 64 {
 		list.Header[3], list.Widths = "steps a digit", []int{4, 11, 11, 15, 9, -(inside.Width() - 57)}
 	}
-	list.Row = func(i int) []string { return v.row(spectrum, shares, i, -list.Widths[5]) }
+	if s.Relaxed() {
+		list.Header[2] = "|μ|"
+	}
+	list.Row = func(i int) []string { return v.row(s, spectrum, shares, i, -list.Widths[5]) }
 	return list.Draw(inside, s.Theme)
 }
 
 // currentShares returns nil once the error is only rounding, whose shares mean nothing.
 func (v *tab) currentShares(s view.Scene) []float64 {
-	if sample, known := s.Sample(s.K); !known || sample.PlanError <= 10*s.Limit.PlanFloor {
+	if sample, known := s.Sample(s.K); !known || sample.PlanError <= 10*view.TraceOf(s.Snapshot).Floors[live.PlanError] {
 		return nil
 	}
 	return v.shares.Result(s.Run).Value
 }
 
-func (v *tab) row(spectrum *solver.Spectrum, shares []float64, i, barWidth int) []string {
-	row := []string{strconv.Itoa(i + 1), words.Eigenvalue(spectrum, i), words.Gap(spectrum.Gaps[i]), words.PerDigit(spectrum.Gaps[i]), widget.NoValue, ""}
+func (v *tab) row(s view.Scene, spectrum *solver.Spectrum, shares []float64, i, barWidth int) []string {
+	gap := spectrum.Gaps[i]
+	row := []string{strconv.Itoa(i + 1), words.Eigenvalue(spectrum, i), words.Gap(gap), words.PerDigit(s.GapAsRun(gap)), widget.NoValue, ""}
+	if s.Relaxed() {
+		row[2] = words.Rate(s.GapAsRun(gap))
+	}
 	switch {
-	case i == 0 && v.ofG:
+	case i < s.Slowest() && s.Relaxed():
+		row[2], row[3] = "1", widget.NoValue
+	case i < s.Slowest() && v.ofG:
 		row[1], row[2], row[3] = "0", words.Gap(1), words.PerDigit(1)
-	case i == 0:
+	case i < s.Slowest():
 		row[2], row[3] = "0", widget.NoValue
 	case i < len(shares):
 		row[4], row[5] = shareWords(shares[i]), strings.Repeat("■", widget.Clamp(int(math.Round(shares[i]*float64(barWidth))), barWidth+1))

@@ -122,7 +122,7 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	list := widget.Table{Header: []string{"", "ε", "gap", "plan", "deriv."}, Widths: []int{1, 9, 7, 8, 8}}
 	note := "▶ live"
 	if inside.Width() >= 72 {
-		list = widget.Table{Header: []string{"", "ε", "gap", "plan", "derivative", "λ₂", "steps a digit", "  status"}, Widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
+		list = widget.Table{Header: []string{"", "ε", "gap", "plan", "derivative", words.Lambda(s.Slowest()), "steps a digit", "  status"}, Widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
 		note = "▶ the live run"
 	}
 	if inside.Width() < 72 {
@@ -132,6 +132,9 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	}
 	if slices.ContainsFunc(v.points, sweepRow.inDoubt) {
 		note += "  ? in doubt"
+	}
+	if i := slices.IndexFunc(v.points, sweepRow.broke); i >= 0 {
+		note += "  ✗ " + words.Status(v.points[i].Status)
 	}
 	note = widget.Fitting(c.Width()-4, note, briefLegend.Replace(note))
 	list.Rows, list.Selected = len(v.points), v.find(v.selected, sameEps)
@@ -173,7 +176,10 @@ func (v *tab) row(p sweepRow, countWidth int) []string {
 	count := func(c solver.Count) string { return countCell(c, countWidth) }
 	row := []string{"", words.Short(p.Eps), "…", "…", "…", "…", "…", ""}
 	if p.done {
-		row = append(row[:2], words.Gap(p.Gap), count(p.Plan), count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Gap), "  "+words.Status(p.Status))
+		row = append(row[:2], words.Gap(p.Gap), count(p.Plan), count(p.Derivative), words.Rate(p.Gap), words.PerDigit(p.Pace), "  "+words.Status(p.Status))
+	}
+	if p.broke() {
+		row[3], row[4] = "✗", "✗"
 	}
 	if p.inDoubt() {
 		row[4] += "?"

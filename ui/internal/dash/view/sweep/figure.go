@@ -125,11 +125,20 @@ func (f *figure) Verdict(s view.Scene) string {
 	if result.Status == solver.IllConditioned {
 		return text + " a limit is ill-conditioned, so the derivative's errors are in doubt."
 	}
+	if result.Status == solver.Diverged || result.Status == solver.NotFinite {
+		return text + " a run breaks down (" + words.Status(result.Status) + "), so the curves end early."
+	}
+	if result.Status == solver.Stalled {
+		return text + " the errors stop at the floor of " + s.Format() + " within " + steps + "."
+	}
 	if result.Status != solver.Converged {
 		return text + " not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
 	}
 	if len(result.Bands) == 1 {
 		return text + " the very first iterate is the limit, so the errors have nowhere to fall."
+	}
+	if s.Relaxed() || s.Setup.Problem.Unbalanced() { // which the theorem does not cover
+		return text + " both errors reach the rounding floor within " + steps + "."
 	}
 	return text + " both errors reach the rounding floor within " + steps + ": the derivative converges with the plan, as the paper proves."
 }

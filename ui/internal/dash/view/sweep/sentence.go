@@ -31,7 +31,16 @@ func (v *tab) Sentence(s view.Scene) string {
 	}
 	text := map[bool]string{true: "A larger ε blurs the plan", false: "A smaller ε sharpens the plan"}[then.Eps > now.Eps]
 	if from, to := words.Gap(now.Gap), words.Gap(then.Gap); from != to {
-		return text + ", and takes the gap from " + from + " to " + to + ". Near the limit a digit takes at most 2.3/gap plain iterations."
+		text += ", and takes the gap from " + from + " to " + to + "."
+		switch loop := s.Setup.Problem.Loop; {
+		case loop.AutoOmega:
+			return text + " Each ε runs at its own ω*."
+		case loop.Relaxed():
+			return text + " Each ε runs at ω = " + s.OmegaWords() + ", though the best ω moves with the gap."
+		case s.Setup.Problem.Unbalanced():
+			return text + " That is 1 − τ₁τ₂, with τ = ρ/(ρ + ε)."
+		}
+		return text + " Near the limit a digit takes at most 2.3/gap iterations."
 	}
 	return text + ", but the gap stays " + words.Gap(now.Gap) + "."
 }
@@ -51,6 +60,10 @@ func (v *tab) Verdict(s view.Scene) string {
 		switch {
 		case p.Status == solver.LimitNotFound:
 			return words.Join(at, "the limit was not found, so there is nothing to count to.", v.leastCountedWords())
+		case p.Status == solver.Diverged:
+			return words.Join(at, "the relaxed loop diverges, so it has no count.", v.leastCountedWords())
+		case p.broke():
+			return words.Join(at, "the loop breaks down in", s.Format()+", so it has no count.", v.leastCountedWords())
 		case p.Plan.Unreachable || p.Derivative.Unreachable:
 			return words.Join(at+":", s.CountsWords(s.Tol, p.Plan, p.Derivative), map[bool]string{true: "The limit is ill-conditioned."}[p.inDoubt()])
 		}

@@ -49,6 +49,8 @@ type sweepRow struct {
 // inDoubt reports whether the derivative was counted against a limit that cannot be trusted.
 func (p sweepRow) inDoubt() bool { return p.LimitStatus == solver.IllConditioned }
 
+func (p sweepRow) broke() bool { return p.Status == solver.Diverged || p.Status == solver.NotFinite }
+
 // New returns the view.
 func New() view.View { return &tab{} }
 

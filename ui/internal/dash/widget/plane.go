@@ -1,0 +1,109 @@
+package widget
+
+import (
+	"math"
+	"math/cmplx"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/picture"
+	"sinkscope/ui/internal/words"
+)
+
+// PlanePlot is the eigenvalues μ of a relaxed step, in the unit disc of the complex plane.
+type PlanePlot struct {
+	Roots       [][2]complex128 // two for each eigenvalue of A
+	First       int             // those before it are of the eigenvalue 1, which slows nothing
+	Selected    int
+	Plain       float64 // the selected eigenvalue of A
+	Omega, Best float64 // Best is 0 if it is not known
+}
+
+// Draw draws the disc as large as it fits, and round.
+func (p PlanePlot) Draw(c chart.Canvas, theme chart.Theme) {
+	const cellAspect = 2
+	across := min((c.Width()-1)/2, cellAspect*((c.Height()-1)/2)+1)
+	up := min((c.Height()-1)/2, (across+1)/cellAspect)
+	if up < 1 {
+		return
+	}
+	cell := func(z complex128) (x, y int) {
+		return c.Width()/2 + int(math.Round(real(z)*float64(across))), (c.Height()-1)/2 - int(math.Round(imag(z)*float64(up)))
+	}
+	put := func(z complex128, char rune, style chart.Style) {
+		x, y := cell(z)
+		c.Set(x, y, char, style)
+	}
+	circle := func(radius float64, style chart.Style) {
+		points := 4 * max(1, int(radius*float64(across)*1.5))
+		for i := range points {
+			put(cmplx.Rect(radius, 2*math.Pi*float64(i)/float64(points)), '·', style)
+		}
+	}
+	centre, axis := cell(0)
+	circle(1, theme.Muted)
+	for x := -across; x <= across; x++ {
+		c.Set(centre+x, axis, '─', theme.Border)
+	}
+	put(0, '┼', theme.Border)
+	if p.Omega > 1 {
+		circle(p.Omega-1, theme.Purple)
+	}
+	c.Text(centre+across+1, axis, "1", theme.Muted)
+	if left := centre - across - 2; left >= 0 {
+		c.Text(left, axis, "−1", theme.Muted)
+	}
+	put(complex(p.Plain, 0), '○', theme.Green)
+	if p.Best > 0 {
+		x, _ := cell(complex(p.Best-1, 0))
+		c.Text(x-2, axis+1, "ω*▴", theme.Green.Strong())
+	}
+	for _, pair := range p.Roots[p.First:] {
+		put(pair[0], '●', theme.Blue)
+		put(pair[1], '●', theme.Blue)
+	}
+	for _, mu := range p.Roots[p.Selected] {
+		put(mu, '◉', theme.Orange.Strong())
+	}
+}
+
+// Legend names the marks, as fully as the width allows.
+func (p PlanePlot) Legend(theme chart.Theme, width int) Line {
+	lambda := words.Lambda(p.Selected)
+	legend := Styled("◉ ", theme.Orange).Add("μ of "+lambda+"  ", theme.Muted).Add("○ ", theme.Green).Add(lambda, theme.Muted)
+	for _, more := range []Line{Styled("  ·· ", theme.Purple).Add("radius ω − 1", theme.Muted), Styled("  ▴ ", theme.Green).Add("where the slowest meet", theme.Muted)} {
+		if p.Omega > 1 && legend.Width()+more.Width() <= width {
+			legend = append(legend, more...)
+		}
+	}
+	return legend
+}
+
+// Chart returns the picture for print.
+func (p PlanePlot) Chart(theme chart.Theme) picture.Chart {
+	const reach = 1.05
+	plot := chart.Plot{X: chart.Axis{Label: "Re μ", Scale: chart.Linear, Min: -reach, Max: reach}, Y: chart.Axis{Label: "Im μ", Scale: chart.Linear, Min: -reach, Max: reach}}
+	circle := func(name string, radius float64, stroke chart.Stroke, style chart.Style) {
+		const points = 100
+		for _, sign := range []float64{1, -1} { // a curve's x must ascend, so each half is one
+			var half chart.Points
+			for i := range points + 1 {
+				z := cmplx.Rect(radius, math.Pi*float64(points-i)/points)
+				half.X, half.Y = append(half.X, real(z)), append(half.Y, sign*imag(z))
+			}
+			plot.Series, name = append(plot.Series, chart.Series{Name: name, Stroke: stroke, Style: style, Data: half}), ""
+		}
+	}
+	circle("", 1, chart.Thin, theme.Border)
+	if p.Omega > 1 {
+		circle("radius ω − 1", p.Omega-1, chart.Dashed, theme.Purple)
+	}
+	if p.Best > 0 {
+		plot.Notes = []chart.Note{{X: p.Best - 1, Label: "ω* − 1", Style: theme.Green}}
+	}
+	roots := picture.Marks{Name: "μ", Style: theme.Blue}
+	for _, pair := range p.Roots[p.First:] {
+		roots.X, roots.Y = append(roots.X, real(pair[0]), real(pair[1])), append(roots.Y, imag(pair[0]), imag(pair[1]))
+	}
+	plain := picture.Marks{Name: words.Lambda(p.Selected) + " of the plain step", X: []float64{p.Plain}, Y: []float64{0}, Style: theme.Green, Hollow: true}
+	return picture.Chart{Title: "eigenvalues at ω = " + words.Number(p.Omega, 4), Plot: plot, Marks: []picture.Marks{roots, plain}, Square: true}
+}
