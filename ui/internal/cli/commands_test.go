@@ -22,6 +22,11 @@ func TestEveryFormatIsValidAndRepeatable(t *testing.T) {
 		"spectrum" + small, "spectrum --top 1 --at 0" + small, "spectrum --n 1",
 		"grad" + small, "grad --wrt cost --iters 3", "grad --wrt b --loss ot --method envelope --iters 3" + small,
 		"sweep --count 3 --max-iters 200" + small, "sweep --n 1 --m 1", "figure --trials 3" + small, "figure --n 1 --m 1",
+		"solve" + small, "solve --n 1 --m 1", "solve --preset matching --n 4 --m 3", "solve --preset outliers --n 6 --m 5 --rho inf,1",
+		"run --preset layer --n 3 --m 4 --like sinkformer", "run --preset outliers --n 6 --m 5 --omega auto --order cols-rows", "run --no-limit --rho 1" + small,
+		"grad --preset layer --n 3 --m 4 --like swav --loss kl", "grad --preset matching --n 3 --m 2 --wrt dustbin --iters 9 --backprop 2 --omega auto",
+		"spectrum --omega 1.5" + small, "spectrum --omega 0.5 --rho 1 --at 3 --n 1", "sweep --count 2 --omega 1.1 --rho 1" + small,
+		"figure --trials 2 --preset layer --n 3 --m 3 --eps 4", "check --like superglue" + small,
 		"check" + small, "check --n 5 --m 5 --eps 1e-6",
 	} {
 		for _, format := range []string{formatText, formatJSON, formatCSV} {

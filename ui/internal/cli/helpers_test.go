@@ -89,7 +89,7 @@ func near(t *testing.T, what string, got, want any, tolerance float64) {
 }
 
 // file writes text into a new file and returns its path.
-func file(t *testing.T, text string) string {
+func file(t testing.TB, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "input.csv")
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

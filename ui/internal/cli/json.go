@@ -6,8 +6,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"runtime"
 	"strconv"
 	"strings"
+	"sync"
 )
 
 // An object is a JSON object that keeps its order. encoding/json would hold a
@@ -28,7 +30,7 @@ type rows struct {
 	row   func(i int) []float64
 }
 
-// lines is a list of objects that are made in turn, and written one a line.
+// lines is a list of objects that are made as they are needed, on any goroutine, and written one a line.
 type lines struct {
 	count  int
 	object func(i int) object
@@ -79,7 +81,9 @@ func (w *jsonWriter) value(value any, depth int) {
 	switch v := value.(type) {
 	case nil:
 		w.text("null")
-	case bool, int, uint64:
+	case int:
+		w.text(strconv.Itoa(v))
+	case bool, uint64:
 		w.text(fmt.Sprint(v))
 	case string:
 		quoted, _ := json.Marshal(v) // every string can be marshalled
@@ -102,7 +106,8 @@ func (w *jsonWriter) value(value any, depth int) {
 	case rows:
 		w.list("[", "]", v.count, depth, func(i int) { w.numbers(v.row(i)) })
 	case lines:
-		w.list("[", "]", v.count, depth, func(i int) { w.line(v.object(i)) })
+		const typicalLine = 8 // as long as this many numbers take
+		w.longList(v.count, typicalLine, depth, func(w *jsonWriter, i int) { w.line(v.object(i)) })
 	case tensor:
 		w.tensor(v, depth)
 	default:
@@ -136,26 +141,62 @@ func (w *jsonWriter) tensor(t tensor, depth int) {
 		w.numbers(t.values)
 	default:
 		stride := len(t.values) / max(t.shape[0], 1)
-		w.list("[", "]", t.shape[0], depth, func(i int) { w.tensor(tensor{t.values[i*stride:][:stride], t.shape[1:]}, depth+1) })
+		w.longList(t.shape[0], stride, depth, func(w *jsonWriter, i int) { w.tensor(tensor{t.values[i*stride:][:stride], t.shape[1:]}, depth+1) })
 	}
 }
 
 // list writes its items a line each.
 func (w *jsonWriter) list(opening, closing string, count, depth int, item func(i int)) {
-	indent := "\n" + strings.Repeat("  ", depth)
 	w.text(opening)
-	for i := 0; i < count && !w.failed; i++ {
+	w.items(0, count, depth, item)
+	if count > 0 {
+		w.newLine(depth)
+	}
+	w.text(closing)
+}
+
+func (w *jsonWriter) items(from, to, depth int, item func(i int)) {
+	for i := from; i < to && !w.failed; i++ {
 		if i > 0 {
 			w.text(",")
 		}
-		w.text(indent)
-		w.text("  ")
+		w.newLine(depth + 1)
 		item(i)
 	}
-	if count > 0 {
-		w.text(indent)
+}
+
+func (w *jsonWriter) newLine(depth int) {
+	w.text("\n")
+	w.text(strings.Repeat(" ", 2*depth))
+}
+
+// longList is list for items of about that many numbers each, whose digits are found on all cores.
+func (w *jsonWriter) longList(count, numbers, depth int, item func(w *jsonWriter, i int)) {
+	const numbersAtOnce = 16 << 10
+	step := numbersAtOnce / max(numbers, 1)
+	if step == 0 || count <= step {
+		w.list("[", "]", count, depth, func(i int) { item(w, i) })
+		return
 	}
-	w.text(closing)
+	w.text("[")
+	blocks := make([]bytes.Buffer, runtime.GOMAXPROCS(0))
+	for first := 0; first < count && !w.failed; first += step * len(blocks) {
+		var group sync.WaitGroup
+		for b := range blocks {
+			group.Go(func() {
+				own := &jsonWriter{Writer: bufio.NewWriter(&blocks[b])}
+				own.items(first+b*step, min(first+(b+1)*step, count), depth, func(i int) { item(own, i) })
+				_ = own.Flush() // into memory
+			})
+		}
+		group.Wait()
+		for b := range blocks {
+			_, err := blocks[b].WriteTo(w)
+			w.failed = err != nil
+		}
+	}
+	w.newLine(depth)
+	w.text("]")
 }
 
 func (w *jsonWriter) numbers(values []float64) {

@@ -27,7 +27,7 @@ func flatten(value any) (values []float64, shape []int) {
 	return values, shape
 }
 
-func npyFile(t *testing.T, values []float64, shape ...int) string {
+func npyFile(t testing.TB, values []float64, shape ...int) string {
 	t.Helper()
 	var content strings.Builder
 	if err := matfile.WriteNPY(&content, matfile.Shaped{Values: mat.NewDense(1, len(values), values), Shape: shape}); err != nil {

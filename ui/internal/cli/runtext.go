@@ -95,14 +95,34 @@ func (r *runReport) drawCurves(p *page) {
 	residual := chart.Series{
 		Name: "residual", Style: p.theme.Green, Data: curve(func(s solver.Sample) float64 { return s.Residual }),
 	}
+	draw := func(title string, series ...chart.Series) {
+		plot := errorPlot(series...)
+		if r.Breakdown != nil {
+			plot.Y.Min, plot.Y.Max = wholeRange(series)
+		}
+		p.chart(title, plot)
+	}
 	if r.Limit == nil {
-		p.chart("Residual", errorPlot(residual))
+		draw("Residual", residual)
 		return
 	}
 	plan, derivative := errorSeries(p.theme)
 	plan.Data = curve(func(s solver.Sample) float64 { return s.PlanError })
 	derivative.Data = curve(func(s solver.Sample) float64 { return s.DerivativeError })
-	p.chart("Distance to the limit", errorPlot(plan, derivative))
+	draw("Distance to the limit", plan, derivative)
+}
+
+// wholeRange spans all the decades of a run that blew up, of which a chart would show only the top ones.
+func wholeRange(series []chart.Series) (low, high float64) {
+	low = math.Inf(1)
+	for _, s := range series {
+		for _, y := range s.Data.(chart.Values) {
+			if y > 0 && finite(y) {
+				low, high = min(low, y), max(high, y)
+			}
+		}
+	}
+	return low, high
 }
 
 // errorSeries gives the two errors the same look in every chart.

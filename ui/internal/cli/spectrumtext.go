@@ -104,7 +104,7 @@ func (r *spectrumReport) relaxedVerdict() string {
 	gap := solver.RelaxedGap(r.Gap(), r.omega)
 	sentence := fmt.Sprintf("Relaxed by ω = %s, the rate near the limit is %s: %s iterations a digit.", words.Number(r.omega, 6), words.Rate(gap), words.PerDigit(gap))
 	if best := r.bestOmega(); best > 0 && best != r.omega {
-		sentence += fmt.Sprintf(" It is best at ω = %s, with %s.", words.Number(best, 6), words.PerDigit(solver.RelaxedGap(r.Gap(), best)))
+		sentence += fmt.Sprintf(" It is best at ω = %s, where a digit takes %s.", words.Number(best, 6), words.PerDigit(solver.RelaxedGap(r.Gap(), best)))
 	}
 	return sentence
 }

@@ -85,12 +85,34 @@ func (s storage) read(r io.Reader, shape []int) ([]float64, error) {
 		if err := readFull(r, chunk); err != nil {
 			return nil, err
 		}
+		if s.decodeUsual(values[done:], chunk) {
+			continue
+		}
 		for ; len(chunk) > 0; chunk = chunk[e.size:] {
 			values[place.at] = e.decode(s.order, chunk)
 			place.advance()
 		}
 	}
 	return values, nil
+}
+
+// decodeUsual decodes a chunk of little-endian floats in C order with no call for each, or reports that it is something else.
+func (s storage) decodeUsual(values []float64, chunk []byte) bool {
+	switch {
+	case s.fortran || s.order != binary.LittleEndian:
+		return false
+	case s.elementType == "float64":
+		for i := range len(chunk) / 8 {
+			values[i] = math.Float64frombits(binary.LittleEndian.Uint64(chunk[8*i:]))
+		}
+	case s.elementType == "float32":
+		for i := range len(chunk) / 4 {
+			values[i] = float64(math.Float32frombits(binary.LittleEndian.Uint32(chunk[4*i:])))
+		}
+	default:
+		return false
+	}
+	return true
 }
 
 // odometer goes through a C-ordered array with the first index moving fastest.

@@ -68,26 +68,27 @@ const RowNumberColumn = "file_row"
 // header. Row names stand under an empty first name, as in pandas, and row
 // numbers come last, so that they move no other column.
 func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumbers []int) error {
+	if rowNames == nil && columnNames == nil && rowNumbers == nil {
+		return writeNumbers(w, m)
+	}
 	rows, cols := m.Dims()
 	out := csv.NewWriter(w)
 	var record []string
 	if rowNames != nil {
 		record = append(record, "")
 	}
-	if rowNames != nil || columnNames != nil || rowNumbers != nil {
-		for j := range cols {
-			if columnNames == nil {
-				record = append(record, strconv.Itoa(j))
-			} else {
-				record = append(record, Inert(columnNames[j]))
-			}
+	for j := range cols {
+		if columnNames == nil {
+			record = append(record, strconv.Itoa(j))
+		} else {
+			record = append(record, Inert(columnNames[j]))
 		}
-		if rowNumbers != nil {
-			record = append(record, RowNumberColumn)
-		}
-		if err := out.Write(record); err != nil {
-			return err
-		}
+	}
+	if rowNumbers != nil {
+		record = append(record, RowNumberColumn)
+	}
+	if err := out.Write(record); err != nil {
+		return err
 	}
 	for i := range rows {
 		record = record[:0]
@@ -108,15 +109,36 @@ func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumb
 	return out.Error()
 }
 
+// writeNumbers is WriteCSV where nothing needs quotes.
+func writeNumbers(w io.Writer, m mat.Matrix) error {
+	rows, cols := m.Dims()
+	out := bufio.NewWriterSize(w, 64<<10)
+	for i := range rows {
+		line := out.AvailableBuffer()
+		for j := range cols {
+			line = append(appendNumber(line, m.At(i, j)), ',')
+		}
+		line[len(line)-1] = '\n'
+		if _, err := out.Write(line); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
 // FormatNumber gives the shortest text that reads back as x.
-func FormatNumber(x float64) string {
-	if math.IsInf(x, 0) {
-		return strings.ToLower(strings.TrimPrefix(strconv.FormatFloat(x, 'g', -1, 64), "+"))
+func FormatNumber(x float64) string { return string(appendNumber(make([]byte, 0, 32), x)) }
+
+func appendNumber(text []byte, x float64) []byte {
+	switch {
+	case math.IsInf(x, 1):
+		return append(text, "inf"...)
+	case math.IsInf(x, -1):
+		return append(text, "-inf"...)
+	case x == math.Trunc(x) && math.Abs(x) < 1e15:
+		return strconv.AppendFloat(text, x, 'f', -1, 64)
 	}
-	if x == math.Trunc(x) && math.Abs(x) < 1e15 {
-		return strconv.FormatFloat(x, 'f', -1, 64)
-	}
-	return strconv.FormatFloat(x, 'g', -1, 64)
+	return strconv.AppendFloat(text, x, 'g', -1, 64)
 }
 
 // Inert keeps a spreadsheet from taking a name for a formula, also where it
