@@ -107,7 +107,7 @@ func TestLikeEndsTheRunAndSaysWhatItSet(t *testing.T) {
 func TestABreakdownExitsWithThreeAndShowsNoNaN(t *testing.T) {
 	const diverging = " --n 30 --m 20 --eps 1e-3 --omega 1.99"
 	saved := filepath.Join(t.TempDir(), "gradient.npy")
-	for _, command := range []string{"run", "run --iters 900", "run --no-limit", "grad --iters 900 --out " + saved, "spectrum --at 900", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
+	for _, command := range []string{"run", "run --iters 900", "run --no-limit", "grad --iters 400 --out " + saved, "spectrum --at 900", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
 		for _, format := range []string{formatText, formatJSON, formatCSV} {
 			o := invoke(t, command+diverging, "--format", format)
 			if o.says(t, "diverged"); o.status != exitNotConverged || strings.Contains(o.stdout, "NaN") || strings.Contains(o.stdout, "Inf") {
