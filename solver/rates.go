@@ -11,7 +11,11 @@ import (
 // fitted to the last quarter of the history that is well above the floors.
 // A rate is 0 where there is too little to fit, or the error is not falling.
 func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
-	return fitRate(history, planError, l.PlanFloor), fitRate(history, derivativeError, l.DerivativeFloor)
+	floors := Sample{PlanError: l.PlanFloor, DerivativeError: l.DerivativeFloor}
+	if last := len(history) - 1; last >= 0 && history[last].Stalled { // at those of a lesser format
+		floors = history[last]
+	}
+	return fitRate(history, planError, floors.PlanError), fitRate(history, derivativeError, floors.DerivativeError)
 }
 
 func fitRate(history []Sample, errorOf func(Sample) float64, floor float64) float64 {

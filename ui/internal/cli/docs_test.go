@@ -76,8 +76,8 @@ func TestEveryCommandInTheDocsParses(t *testing.T) {
 	}
 }
 
-func TestTheCommandsPageRunsAsTyped(t *testing.T) {
-	page, clone := read(t, repository+"/docs/commands.md"), t.TempDir()
+func TestThePagesOnCommandsAndPlansRunAsTyped(t *testing.T) {
+	page, clone := read(t, repository+"/docs/commands.md")+read(t, repository+"/docs/transport.md"), t.TempDir()
 	if err := os.CopyFS(filepath.Join(clone, "docs/examples"), os.DirFS(repository+"/docs/examples")); err != nil {
 		t.Fatal(err)
 	}

@@ -138,6 +138,8 @@ func (r figureReport) text(p *page) {
 	switch {
 	case r.Breakdown != nil:
 		verdict = r.Breakdown.Reason
+	case !slices.ContainsFunc(r.Trials, func(trial trials.Trial) bool { return trial.Status != solver.Stalled }):
+		verdict = "Every trial is at the rounding floor of " + words.Format(r.setup.Problem) + " after " + steps + "."
 	case r.Status != solver.Converged:
 		verdict = "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
 	}

@@ -105,12 +105,31 @@ func TestLikeEndsTheRunAndSaysWhatItSet(t *testing.T) {
 }
 
 func TestABreakdownExitsWithThreeAndShowsNoNaN(t *testing.T) {
-	const diverging = " --n 30 --m 20 --eps 1e-3 --omega 1.99"
+	checkBreakdown(t, " --n 30 --m 20 --eps 1e-3 --omega 1.99", "diverged")
+	checkBreakdown(t, " --n 30 --m 20 --eps 1e-3 --dtype float32 --domain exp", "pass breaks down")
+	checkBreakdown(t, " --preset layer --n 4 --m 4 --eps 1e-2 --item 1 --dtype float16 --domain exp", "pass breaks down")
+}
+
+func TestALesserFormatStopsAtItsFloor(t *testing.T) {
+	const line = "run --n 12 --m 9 --eps 0.02 --dtype float32"
+	got := invoke(t, line+" --format json").decode(t, exitNotConverged)
+	if left := got.number("plan_error_relative"); got["status"] != "stalled" || !(left > 1e-8 && left < 1e-4) {
+		t.Errorf("the run is %v, with the plan off by %g", got["status"], left)
+	}
+	near(t, "the observed rate", got["observed_rate"], got["lambda2"], 0.02)
+	invoke(t, line).says(t, "float32 has stopped improving", "not reachable in float32")
+}
+
+func checkBreakdown(t *testing.T, problem, phrase string) {
+	t.Helper()
 	saved := filepath.Join(t.TempDir(), "gradient.npy")
-	for _, command := range []string{"run", "run --iters 900", "run --no-limit", "grad --iters 400 --out " + saved, "spectrum --at 900", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
+	for _, command := range []string{"run", "run --iters 400", "run --no-limit", "grad --iters 400 --out " + saved, "spectrum --at 400", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
 		for _, format := range []string{formatText, formatJSON, formatCSV} {
-			o := invoke(t, command+diverging, "--format", format)
-			if o.says(t, "diverged"); o.status != exitNotConverged || strings.Contains(o.stdout, "NaN") || strings.Contains(o.stdout, "Inf") {
+			o := invoke(t, command+problem, "--format", format)
+			if !strings.HasPrefix(command, "sweep") { // which has only the status
+				o.says(t, phrase)
+			}
+			if o.status != exitNotConverged || strings.Contains(o.stdout, "NaN") || strings.Contains(o.stdout, "Inf") {
 				t.Errorf("%s: exit %d:\n%s", o.line, o.status, o.stdout)
 			}
 			if format == formatJSON {

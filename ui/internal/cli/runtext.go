@@ -60,6 +60,8 @@ func (r *runReport) verdict() string {
 		return "Converged as far as rounding allows after " + steps + "."
 	case r.Status == solver.Converged:
 		return "Converged after " + steps + "."
+	case r.Status == solver.Stalled:
+		return fmt.Sprintf("After %s %s has stopped improving, with the %s.", steps, words.Format(r.setup.Problem), r.errorsLeft("plan off by"))
 	case r.Status == solver.MaxIters && r.omega != 1:
 		return "Not converged after " + steps + ": raise --max-iters or ε, or try another ω."
 	case r.Status == solver.MaxIters && r.Limit.Caveat == "":
@@ -67,24 +69,30 @@ func (r *runReport) verdict() string {
 	case r.Status == solver.IllConditioned:
 		return "The errors are within --tol or their rounding floors after " + steps + ", but that does not show convergence."
 	}
-	if s := r.setup; r.settings.Fixed && s.Like != nil {
-		planError, derivativeError := words.Relative(r.Limit, r.last(), "")
-		if derivativeError != "" && !s.Like.PlanOnly {
-			planError += " and its derivative by " + derivativeError
-		}
-		return fmt.Sprintf("After %s the plan is off by %s.", steps, planError)
+	if r.settings.Fixed && r.setup.Like != nil {
+		return fmt.Sprintf("After %s the %s.", steps, r.errorsLeft("plan is off by"))
 	}
 	return "Not converged after " + steps + "."
 }
 
+// errorsLeft completes a phrase on the plan's error with both errors of the last iterate.
+func (r *runReport) errorsLeft(start string) string {
+	plan, derivative := words.Relative(r.Limit, r.last(), "")
+	if derivative == "" {
+		return start + " " + plan
+	}
+	return start + " " + plan + " and its derivative by " + derivative
+}
+
 func (r *runReport) residualVerdict() string {
+	ending := map[solver.Status]string{solver.ResidualMet: ", which meets --tol", solver.MaxIters: ": not converged", solver.Stalled: ", and has stopped improving"}
 	name := "residual " + words.Residual(r.setup.Problem)
 	if r.setup.Problem.Unbalanced() {
 		name = words.Residual(r.setup.Problem)
 	}
 	return fmt.Sprintf("The %s is %s after %s%s. With --no-limit, the errors of the plan and of its derivative are not measured.",
 		name, words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"),
-		map[solver.Status]string{solver.ResidualMet: ", which meets --tol", solver.MaxIters: ": not converged"}[r.Status])
+		ending[r.Status])
 }
 
 func (r *runReport) drawCurves(p *page) {

@@ -56,7 +56,7 @@ func (s *Setup) rawWeightsNotices() []string {
 	if !s.Problem.RawWeights || total == "" || s.Spec.NoDirection && s.Spec.NoGradient {
 		return nil
 	}
-	return []string{fmt.Sprintf("derivatives are in the weights %s as given, as autograd takes them; --raw-weights=false takes them in the weights divided by %s", s.Spec.Wrt, total)}
+	return []string{fmt.Sprintf("derivatives are in the weights %s as given, with the plan's mass held fixed; --raw-weights=false takes them in the weights divided by %s", s.Spec.Wrt, total)}
 }
 
 // totalsNotices tells of counts that could not be transported as they stand.
