@@ -93,7 +93,8 @@ func amplification(g *mat.Dense) float64 {
 }
 
 // observeLateIterate iterates until x stops moving, without looking at x*, and
-// then half as long again, since the derivative trails x.
+// then half as long again, since the derivative trails x. A symmetric problem's x
+// may start at rest while its derivative does not, so the gap sets a least count.
 func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	const (
 		mostSteps, mostEntriesVisited = 300_000, 1 << 30
@@ -122,7 +123,7 @@ func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 			it.Step()
 		}
 		if late.obstacle != "" && s.data.apart(minus(potential(s.problem, it.State()), before)) <= stride*late.noise {
-			late.obstacle, stop = "", it.K()*3/2
+			late.obstacle, stop = "", max(it.K()*3/2, int(digits/e.theorem.gap))
 		}
 	}
 	late.x, late.dplan = potential(s.problem, it.State()), e.limit.at.scaled(it.State().DPlan())

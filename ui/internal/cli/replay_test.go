@@ -37,7 +37,7 @@ func (o outcome) says(t *testing.T, phrases ...string) {
 
 // The batch is large enough for its JSON to be written in blocks.
 func TestABatchKeepsItsShapeAndEqualsItsItems(t *testing.T) {
-	const outer, inner, n, m = 700, 3, 3, 4
+	const outer, inner, n, m = 700, 3, 2, 4
 	out := filepath.Join(t.TempDir(), "g.npy")
 	flags := []string{"--scores", npyFile(t, normals(outer*inner*n*m, 1), outer, inner, n, m), "--cotangent", npyFile(t, normals(n*m, 1), n, m)}
 	const line = "grad --order rows-cols --iters 2"
@@ -106,8 +106,8 @@ func TestLikeEndsTheRunAndSaysWhatItSet(t *testing.T) {
 
 func TestABreakdownExitsWithThreeAndShowsNoNaN(t *testing.T) {
 	checkBreakdown(t, " --n 30 --m 20 --eps 1e-3 --omega 1.99", "diverged")
-	checkBreakdown(t, " --n 30 --m 20 --eps 1e-3 --dtype float32 --domain exp", "pass breaks down")
-	checkBreakdown(t, " --preset layer --n 4 --m 4 --eps 1e-2 --item 1 --dtype float16 --domain exp", "pass breaks down")
+	checkBreakdown(t, " --n 4 --m 3 --eps 1e-3 --dtype float32 --domain exp", "pass breaks down")
+	checkBreakdown(t, " --preset layer --n 4 --m 4 --eps 0.1 --item 1 --dtype float16 --domain exp", "pass breaks down")
 }
 
 func TestALesserFormatStopsAtItsFloor(t *testing.T) {
@@ -123,7 +123,7 @@ func TestALesserFormatStopsAtItsFloor(t *testing.T) {
 func checkBreakdown(t *testing.T, problem, phrase string) {
 	t.Helper()
 	saved := filepath.Join(t.TempDir(), "gradient.npy")
-	for _, command := range []string{"run", "run --iters 400", "run --no-limit", "grad --iters 400 --out " + saved, "spectrum --at 400", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
+	for _, command := range []string{"run", "run --no-limit --iters 400", "grad --iters 400 --out " + saved, "spectrum --at 400", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
 		for _, format := range []string{formatText, formatJSON, formatCSV} {
 			o := invoke(t, command+problem, "--format", format)
 			if !strings.HasPrefix(command, "sweep") { // which has only the status

@@ -51,7 +51,7 @@ func Convergence(w io.Writer, format, title string, history []solver.Sample, lim
 		return thin(len(history), func(i int) (int, float64) { return history[i].K, value(history[i]) })
 	}
 	residual := series{
-		name: "residual  ‖Pₖ1 − a‖₁", style: residualStyle,
+		name: "residual of the marginals", style: residualStyle,
 		line: of(func(s solver.Sample) float64 { return s.Residual }),
 	}
 	if limit == nil {
