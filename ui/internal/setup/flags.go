@@ -72,7 +72,7 @@ func (s *Spec) textVar(fs *pflag.FlagSet, name, usage string) {
 func (s *Spec) loopFlags(fs *pflag.FlagSet) {
 	s.textVar(fs, "like", "replay a known loop, by `NAME`: "+Either(LikeNames())+"; other flags override it")
 	s.textVar(fs, "order", "`ORDER` of the half steps: cols-rows-cols (default), cols-rows, rows-cols or rows-cols-rows")
-	s.textVar(fs, "omega", "over-relax by `ω`, between 0 and 2, or auto for 2/(1 + √gap)")
+	s.textVar(fs, "omega", "over-relax by `ω`, between 0 and 2; auto takes the best near the limit, 2/(1 + √gap)")
 	s.textVar(fs, "omega-after", "keep the first `N` iterations plain (default 1)")
 	s.textVar(fs, "dtype", "number `FORMAT`: float64 (default), float32, bfloat16 or float16")
 	s.textVar(fs, "domain", "with a lesser format, the `DOMAIN` of the steps: log (default) or exp")
@@ -170,6 +170,14 @@ func plainAnswer(answer string) string {
 	return answer
 }
 
+// answers reports whether a word is a value of a flag that may also stand alone.
+func answers(flag, word string) bool {
+	if flag == "raw-weights" {
+		return word == "true" || word == "false"
+	}
+	return slices.Contains(answerFlags, flag) && validAnswer(plainAnswer(word))
+}
+
 // JoinAnswers rewrites "--header no" as "--header=no" in a command line before
 // it is parsed, since pflag never gives the next word to a flag that may stand alone.
 func JoinAnswers(args []string) []string {
@@ -177,7 +185,7 @@ func JoinAnswers(args []string) []string {
 	for i := 0; i < len(args); i++ {
 		arg := args[i]
 		name, isFlag := strings.CutPrefix(arg, "--")
-		if isFlag && slices.Contains(answerFlags, name) && i+1 < len(args) && validAnswer(plainAnswer(args[i+1])) {
+		if isFlag && i+1 < len(args) && answers(name, args[i+1]) {
 			i++
 			arg += "=" + args[i]
 		}

@@ -125,7 +125,7 @@ func TestCombinationsWithNoMeaningAreRefused(t *testing.T) {
 func TestWeightsAreRawOnlyInALoopOfTheUsersOwn(t *testing.T) {
 	inFolder(t, with(map[string]string{"one.csv": "0.25\n0.75\n"}))
 	for more, want := range map[string]bool{
-		"": false, "--iters 3 --loss ot --method envelope": false, "--cotangent plain3.csv": false, "--order cols-rows --raw-weights=false": false,
+		"": false, "--iters 3 --loss ot --method envelope": false, "--cotangent plain3.csv": false, "--order cols-rows --raw-weights false": false,
 		"--order cols-rows --a one.csv": false, "--rho 1": false,
 		"--raw-weights": true, "--order cols-rows-cols": true, "--loss kl": true, "--log-cotangent plain3.csv": true, "--b plain3.csv": true,
 	} {
