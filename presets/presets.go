@@ -83,9 +83,7 @@ func (p Preset) Batch(n, m int, seed uint64) (*model.Batch, error) {
 	if m == 0 {
 		m = p.M
 	}
-	// Nothing can be solved without one n × m matrix and some vectors.
-	bytes := 8 * (float64(max(p.Items, 1))*float64(n)*float64(m) + 16*(float64(n)+float64(m)))
-	if err := model.CheckMemory(fmt.Sprintf("each matrix of a %d × %d problem", n, m), bytes); err != nil {
+	if err := p.checkMemory(n, m); err != nil {
 		return nil, err
 	}
 	random := rand.New(rand.NewPCG(seed, 0))
@@ -98,4 +96,14 @@ func (p Preset) Batch(n, m int, seed uint64) (*model.Batch, error) {
 		b.Problem.Scores, b.Size, b.Stacked.Cost = mat.NewDense(p.Items*n, m, scores), p.Items, true
 	}
 	return b, nil
+}
+
+// checkMemory refuses a size at which the preset's matrices, or the solver's vectors for its points, would not fit.
+func (p Preset) checkMemory(n, m int) error {
+	const floatsPerBin = 200
+	what, floats := "a %d × %d problem", floatsPerBin*(float64(n)+float64(m))
+	if p.build(1, 1, rand.New(rand.NewPCG(0, 0))).Source == nil {
+		what, floats = "each matrix of "+what, floats+float64(max(p.Items, 1))*float64(n)*float64(m)
+	}
+	return model.CheckMemory(fmt.Sprintf(what, n, m), 8*floats)
 }

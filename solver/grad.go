@@ -8,6 +8,7 @@ import (
 	"sinkscope/solver/internal/gradient"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -28,6 +29,11 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 func (s *Solver) gradWithoutCures(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	if err := settings.validate(&s.problem); err != nil {
 		return nil, err
+	}
+	if settings.wants(model.Cost) {
+		if err := memory.Check(s.problem.Dims()); err != nil { // before the long work
+			return nil, err
+		}
 	}
 	plain, err := s.along(model.Tangent{})
 	if err != nil {
@@ -103,7 +109,7 @@ func (s *Solver) differentiate(ctx context.Context, at stop, settings GradSettin
 	case settings.Method == Envelope, settings.Method == AtLimit && settings.Loss.minimised():
 		bar = loss.Envelope()
 	case settings.Method == Unrolled:
-		bar, err = loss.Unrolled(ctx, at.tape, settings.halfSteps())
+		bar, err = loss.Unrolled(ctx, at.tape, settings.halfSteps(), s.through(settings.Wrt))
 	default:
 		bar, solved, err = loss.Implicit(ctx)
 	}
@@ -138,12 +144,17 @@ func (s *Solver) loss(at stop, settings GradSettings) (*gradient.Loss, error) {
 	return gradient.Linear(at.state, at.plan, settings.Cotangent), nil
 }
 
-// pullBack carries an adjoint to the parameters in the form that the problem gave them.
-func (s *Solver) pullBack(loss *gradient.Loss, bar gradient.Adjoint, wrt []model.Param) (map[model.Param]gradient.Part, error) {
-	var through []model.Param
+// through returns the parameters of the plain problem through which the given ones act.
+func (s *Solver) through(wrt []model.Param) (through []model.Param) {
 	for _, param := range wrt {
 		through = append(through, s.form.Through(param))
 	}
+	return through
+}
+
+// pullBack carries an adjoint to the parameters in the form that the problem gave them.
+func (s *Solver) pullBack(loss *gradient.Loss, bar gradient.Adjoint, wrt []model.Param) (map[model.Param]gradient.Part, error) {
+	through := s.through(wrt)
 	plain, err := loss.PullBack(bar, through)
 	if err != nil {
 		return nil, err

@@ -56,9 +56,6 @@ func (s *Solver) along(t model.Tangent) (*Solver, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := s.iterated.Along(plain)
-	if err != nil {
-		return nil, err
-	}
+	p := s.iterated.Along(plain)
 	return &Solver{problem: s.problem, tangent: t, form: s.form, iterated: p, solved: p.Attained(), auto: s.auto, inFormat: s.inFormat}, nil
 }

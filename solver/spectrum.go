@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/laplace"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
@@ -67,11 +66,10 @@ func (st *State) Spectrum(ctx context.Context, settings SpectrumSettings) (*Spec
 	if settings.Top > 0 {
 		count = min(count, settings.Top)
 	}
-	kernel, err := geometry.NewKernel(p.Logits.Cost, nil)
+	kernel, err := st.loop.Kernel()
 	if err != nil {
 		return nil, err
 	}
-	kernel.Absorb(p.Logits, st.loop.Absorbed)
 	gaps, vectors, settled, err := limit.PlanOf(st.loop, kernel).Spectrum(ctx, count, settings.Vectors)
 	if err != nil {
 		return nil, err

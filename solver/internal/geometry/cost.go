@@ -5,7 +5,9 @@ package geometry
 
 import (
 	"math"
+	"sync"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -36,19 +38,23 @@ type Cost struct {
 	minima         []float64 // of each column of Row
 	highestMinimum float64
 	all            interval // of the finite entries of Row
+
+	logWeights vec.Pair
+	logTotal   float64             // of the heavier side's weights, if over 1
+	arranged   func() *arrangement // found when first needed
 }
 
-// NewCost prepares the cost of a valid problem with the given weights, in O(nm).
-func NewCost(p *model.Problem, weights vec.Pair) (c *Cost, err error) {
+// NewCost prepares the cost of a valid problem with the given weights and their logarithms, in at most O(nm).
+func NewCost(p *model.Problem, weights, logWeights vec.Pair) (c *Cost, err error) {
+	if err := memory.CheckPairs(p.Dims()); err != nil {
+		return nil, err
+	}
 	c = unsurveyed(p, weights)
-	if kernel.Bytes(c.N, c.M) > model.MemoryLimit() { // no kernel can ever fit, so say so before the survey
-		return nil, memory.Check(c.N, c.M)
+	if c.points != nil && c.points.dimension() > storedDimension && memory.Worth(3*kernel.Bytes(c.N, c.M)) {
+		c.matrix, _ = c.stored(func(dst, _ []float64, i int) { c.points.costRow(dst, i) }) // or nil, for want of room
 	}
-	if c.points != nil && c.points.dimension() > storedDimension {
-		if c.matrix, err = c.stored(func(dst, _ []float64, i int) { c.points.costRow(dst, i) }); err != nil {
-			return nil, err
-		}
-	}
+	c.logWeights, c.logTotal = logWeights, math.Log(max(1, floats.Sum(weights[vec.Rows]), floats.Sum(weights[vec.Cols])))
+	c.arranged = sync.OnceValue(c.arrange)
 	c.survey(weights)
 	return c, nil
 }
@@ -87,6 +93,11 @@ func (c *Cost) Row(buffer []float64, i int) []float64 {
 	} else {
 		row = c.matrix.RawRowView(i)
 	}
+	return c.withoutSentinels(buffer, row)
+}
+
+// withoutSentinels returns row, or a copy in buffer that has +Inf for them.
+func (c *Cost) withoutSentinels(buffer, row []float64) []float64 {
 	if math.IsInf(c.Sentinel, 1) {
 		return row
 	}

@@ -12,32 +12,38 @@ import (
 
 // dense is a Kernel that stores every entry.
 type dense struct {
-	team     *kernel.Team
+	wholeRows
 	k, m     *kernel.Matrix // m is nil without a velocity
-	logits   Logits
 	velocity *Velocity
 	at       vec.Pair
 
+	target      Target // whose entries are in plan and dplan
+	plan, dplan *kernel.Matrix
+
 	// The passes are bound once, so that absorbing allocates nothing.
 	buildPass, maxPass func(chunk, lo, hi int)
-	spans              []*Span // one for each chunk
 	scratch            vec.Pair
 	fitsRows           bool
 }
 
-func newDense(c *Cost, v *Velocity) (_ Kernel, err error) {
-	d := &dense{team: kernel.NewTeam(c.N, c.M), velocity: v, at: vec.NewPair(c.N, c.M), scratch: vec.NewPair(c.N, c.M)}
-	if d.k, err = memory.Matrix(c.N, c.M); err == nil && v != nil {
-		d.m, err = memory.Matrix(c.N, c.M)
-	}
-	if err != nil {
+func newDense(c *Cost, v *Velocity, at vec.Pair) (_ *dense, err error) {
+	d := &dense{velocity: v, at: at, scratch: vec.NewPair(c.N, c.M)}
+	if d.k, d.m, err = oneOrTwo(c, v != nil); err != nil {
 		return nil, err
 	}
-	for range d.team.Chunks() {
-		d.spans = append(d.spans, Logits{Cost: c}.NewSpan())
-	}
-	d.buildPass, d.maxPass = d.buildRows, d.columnMaxima
+	d.team = kernel.NewTeam(c.N, c.M)
+	d.spans, d.buildPass, d.maxPass = newSpans(d.team, c), d.buildRows, d.columnMaxima
 	return d, nil
+}
+
+func oneOrTwo(c *Cost, two bool) (first, second *kernel.Matrix, err error) {
+	if first, err = memory.Matrix(c.N, c.M); err == nil && two {
+		second, err = memory.Matrix(c.N, c.M)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return first, second, nil
 }
 
 func (d *dense) Absorbed() vec.Pair { return d.at }
@@ -53,10 +59,13 @@ func (d *dense) Fit(l Logits, side vec.Side, logWeights []float64) {
 	floats.AddTo(d.scratch[side.Other()], d.at[side.Other()], logWeights)
 	d.logits, d.fitsRows = l, side == vec.Rows
 	if side == vec.Cols {
+		for _, s := range d.spans {
+			vec.Fill(s.Work, math.Inf(-1))
+		}
 		d.team.Each(d.maxPass)
 		largest := d.spans[0].Work
-		for _, chunk := range d.spans[1:] {
-			kernel.MaxInto(largest, chunk.Work, 0)
+		for _, other := range d.spans[1:] {
+			kernel.MaxInto(largest, other.Work, 0)
 		}
 		for j := range largest {
 			d.at[vec.Cols][j] = normaliser(largest[j])
@@ -73,24 +82,23 @@ func normaliser(largest float64) float64 {
 	return -largest
 }
 
-// span moves a chunk's span to row i.
-func (d *dense) span(chunk, i int) *Span {
-	s := d.spans[chunk]
-	s.of, s.Row, s.K, s.loaded = d.logits, i, d.k.Row(i), false
+// span moves a worker's span to row i.
+func (d *dense) span(worker, i int) *Span {
+	s := d.wholeRows.span(worker, i)
+	s.K = d.k.Row(i)
 	return s
 }
 
 func (d *dense) columnMaxima(chunk, lo, hi int) {
-	largest := d.spans[chunk].Work
-	vec.Fill(largest, math.Inf(-1))
 	for i := lo; i < hi; i++ {
-		kernel.MaxInto(largest, d.span(chunk, i).Logits(), d.scratch[vec.Rows][i])
+		s := d.span(d.team.Worker(chunk), i)
+		kernel.MaxInto(s.Work, s.Logits(), d.scratch[vec.Rows][i])
 	}
 }
 
 func (d *dense) buildRows(chunk, lo, hi int) {
 	for i := lo; i < hi; i++ {
-		s := d.span(chunk, i)
+		s := d.span(d.team.Worker(chunk), i)
 		if d.fitsRows {
 			d.at[vec.Rows][i] = normaliser(kernel.MaxSum(s.Logits(), d.scratch[vec.Cols]))
 		}
@@ -121,22 +129,40 @@ func (d *dense) multiply(matrix *kernel.Matrix, side vec.Side, dst, v []float64)
 func (d *dense) Gram(rows, cols, v, w []float64) { d.team.Gram(rows, cols, d.k, v, w) }
 
 func (d *dense) Step(s *kernel.Step) {
-	s.K, s.M = d.k, d.m
+	s.K, s.M, s.Plan, s.DPlan = d.k, d.m, d.plan, d.dplan
 	d.team.Step(s)
 }
 
 func (d *dense) Row(i int) []float64 { return d.k.Row(i) }
 
 func (d *dense) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
-	parts := make([][]float64, len(d.spans))
-	d.team.Each(func(chunk, lo, hi int) {
-		parts[chunk] = make([]float64, size)
+	return sumChunks(d.team, size, func(worker, lo, hi int, sums []float64) {
 		for i := lo; i < hi; i++ {
-			visit(d.span(chunk, i), parts[chunk])
+			visit(d.span(worker, i), sums)
 		}
 	})
-	for _, part := range parts[1:] {
-		kernel.Axpy(parts[0], 1, part)
-	}
-	return parts[0]
 }
+
+// Compare keeps the target's entries, which serve whatever is absorbed.
+func (d *dense) Compare(target Target, derivative bool) bool {
+	if target != d.target {
+		d.target, d.plan, d.dplan = target, nil, nil
+		if d.plan, d.dplan, _ = oneOrTwo(d.logits.Cost, derivative); d.plan == nil {
+			return false
+		}
+		d.SumSpans(0, func(s *Span, _ []float64) {
+			var dplan []float64
+			if derivative {
+				dplan = d.dplan.Row(s.Row)
+			}
+			target.Entries(d.plan.Row(s.Row), dplan, s)
+		})
+	}
+	return d.plan != nil
+}
+
+func (d *dense) Work() float64 { return float64(d.k.Rows) * float64(d.k.Cols) }
+
+func (*dense) Shortfall(vec.Side, []float64, float64) float64 { return 0 }
+
+func (*dense) Reach() float64 { return math.Inf(1) }

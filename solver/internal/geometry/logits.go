@@ -18,16 +18,21 @@ type Logits struct {
 	Eps  float64
 	// Within, if set, forbids the pairs between its blocks, whatever their cost.
 	Within *vec.Blocks
+	// Depth is how much more of L, in logs, a sparse kernel keeps than it would.
+	Depth float64
+}
+
+// parts reports whether Within forbids a pair.
+func (l Logits) parts(i, j int) bool {
+	row, column := l.Within.Label[vec.Rows][i], l.Within.Label[vec.Cols][j]
+	return row >= 0 && column >= 0 && row != column
 }
 
 // Row sets dst to row i of L.
 func (l Logits) Row(dst []float64, i int) {
 	kernel.ShiftScale(dst, l.Cost.Row(dst, i), l.Cost.minima, -1/l.Eps)
-	if l.Within == nil || l.Within.Label[vec.Rows][i] < 0 {
-		return
-	}
-	for j, block := range l.Within.Label[vec.Cols] {
-		if block >= 0 && block != l.Within.Label[vec.Rows][i] {
+	for j := 0; j < len(dst) && l.Within != nil; j++ {
+		if l.parts(i, j) {
 			dst[j] = math.Inf(-1)
 		}
 	}

@@ -2,6 +2,7 @@ package geometry
 
 import (
 	"math"
+	"sync"
 
 	"sinkscope/solver/internal/vec"
 )
@@ -72,7 +73,7 @@ func (c *Cost) stepsAmong(eps float64, stride int) (steps []Step) {
 
 // Forbidding returns the cost with its entries from top up read as +Inf.
 func (c Cost) Forbidding(top float64, weights vec.Pair) *Cost {
-	c.Sentinel = top
+	c.Sentinel, c.arranged = top, sync.OnceValue(c.arrange)
 	c.survey(weights)
 	return &c
 }

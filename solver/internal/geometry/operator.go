@@ -21,6 +21,13 @@ type Kernel interface {
 	// of that side's sums is 1, given the other side's log weights. No sum can then underflow.
 	Fit(l Logits, side vec.Side, logWeights []float64)
 
+	built
+}
+
+// built is what a kernel does once it is built, in any layout.
+type built interface {
+	Outline
+
 	// Apply sets dst = K v for the rows, or Kᵀ v for the columns. ApplyVelocity adds the same for M.
 	Apply(side vec.Side, dst, v []float64)
 	ApplyVelocity(side vec.Side, dst, v []float64)
@@ -29,48 +36,48 @@ type Kernel interface {
 	// Step makes the fused pass, on this kernel's K and M.
 	Step(s *kernel.Step)
 
+	// Compare has steps that are ByEntries measured against a target, until the kernel is next built.
+	// They leave out the entries that the kernel Lacks. It reports false if there is no room.
+	Compare(target Target, derivative bool) bool
+
 	// Row returns row i of K, which is valid until the next call and must not be written to.
 	Row(i int) []float64
+	// Work returns the time of a product, as a number of entries of a whole kernel in memory.
+	Work() float64
+
+	// Shortfall is at most 1 if what one side's sums lack is Negligible, where the other side's gains,
+	// such as exp(g − β), are at most gain. That is sure while those differ by at most Reach, in logs.
+	Shortfall(side vec.Side, sums []float64, gain float64) float64
+	Reach() float64
+}
+
+// Outline is the entries that a kernel keeps.
+type Outline interface {
+	// Drops reports whether it may leave any out.
+	Drops() bool
+	// Lacks sets dst to 1 for each entry of another outline's span that this one leaves out, and to 0 for the rest.
+	Lacks(dst []float64, s *Span)
 	// SumSpans visits the entries in parallel, a row on one goroutine, and returns the
 	// total of what the visits add to sums. The order of the additions is fixed.
 	SumSpans(size int, visit func(s *Span, sums []float64)) []float64
 }
 
-// NewKernel allocates a kernel for the cost, with M if the velocity is not nil.
-// This is where a way to hold it is chosen.
-func NewKernel(c *Cost, v *Velocity) (Kernel, error) { return newDense(c, v) }
-
-// Span is some consecutive entries in one row of a kernel. Entries in no span are zero.
-type Span struct {
-	Row, Col    int       // of the first entry
-	K           []float64 // must not be written to
-	Work, Spare []float64 // scratch, as long as K
-
-	of     Logits
-	logits []float64
-	loaded bool
+// Target is a plan that steps are measured against.
+type Target interface {
+	// Entries writes the span's entries of P and, unless dplan is nil, of Ṗ. It may use the span's scratch.
+	Entries(plan, dplan []float64, s *Span)
 }
 
-// NewSpan returns a span for whole rows, which Load computes without a kernel.
-func (l Logits) NewSpan() *Span {
-	m := l.Cost.M
-	return &Span{of: l, K: make([]float64, m), Work: make([]float64, m), Spare: make([]float64, m), logits: make([]float64, m)}
-}
-
-// Load sets the span to row i of the kernel at the given potentials.
-func (s *Span) Load(i int, at vec.Pair) {
-	s.Row, s.loaded = i, false
-	kernel.Exp(s.K, s.Logits(), at[vec.Cols], at[vec.Rows][i])
-}
-
-// Logits returns the span's entries of L. A change to them lasts for this visit.
-func (s *Span) Logits() []float64 {
-	if !s.loaded {
-		s.of.Row(s.logits, s.Row)
-		s.loaded = true
+// NewKernel returns a kernel for the cost, with M if the velocity is not nil.
+// Only a small one takes its memory at once, and may fail for want of it.
+func NewKernel(c *Cost, v *Velocity) (Kernel, error) {
+	at := vec.NewPair(c.N, c.M)
+	if !c.small() {
+		return &adaptive{velocity: v, at: at}, nil
 	}
-	return s.logits
+	d, err := newDense(c, v, at)
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
 }
-
-// Of returns the span's part of a vector over the columns.
-func (s *Span) Of(v []float64) []float64 { return v[s.Col : s.Col+len(s.K)] }

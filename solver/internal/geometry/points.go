@@ -117,27 +117,18 @@ func (c *clouds) newMotion(t model.Tangent) *motion {
 func (c *clouds) velocityRow(dst, scratch []float64, i int, v *motion) {
 	clear(dst)
 	for d, x := range c.source.RawRowView(i) {
-		dx, y, dy := v.source.At(i, d), c.targetT.Row(d)[:len(dst)], v.targetT.Row(d)[:len(dst)]
-		for j := range dst {
-			dst[j] += (x - y[j]) * (dx - dy[j])
-		}
+		kernel.AddCross(dst, c.targetT.Row(d), v.targetT.Row(d), x, v.source.At(i, d))
 	}
 	c.scaleBySlope(dst, scratch, i)
 }
 
-// pullRow is the transpose of velocityRow: from row i of C̄, which it
-// overwrites, it adds to x̄_i and to ȳᵀ, stored row after row.
-func (c *clouds) pullRow(sourceBar, targetBarT, costBar, scratch []float64, i int) {
-	c.scaleBySlope(costBar, scratch, i)
-	for d, x := range c.source.RawRowView(i) {
-		y, yBar := c.targetT.Row(d)[:len(costBar)], targetBarT[d*len(costBar):][:len(costBar)]
-		var sum float64
-		for j, weight := range costBar {
-			term := weight * (x - y[j])
-			sum += term
-			yBar[j] -= term
-		}
-		sourceBar[d] += sum
+// pullRow is the transpose of velocityRow: from the span's entries of C̄, which it overwrites,
+// it adds to x̄_i and to ȳᵀ, stored row after row. It uses the span's Spare.
+func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
+	own, m := s.clouds(c), c.targetT.Cols
+	own.scaleBySlope(costBar, s.Spare, s.Row)
+	for d, x := range c.source.RawRowView(s.Row) {
+		sourceBar[d] += kernel.Pull(s.Into(targetBarT[d*m:][:m]), costBar, own.targetT.Row(d), x)
 	}
 }
 

@@ -38,10 +38,10 @@ func (p *Pullback) Wanted() bool { return p.costBar != nil || p.sourceBar != nil
 // Add takes the span's entries of C̄, which it overwrites. It uses the span's Spare.
 func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	if p.costBar != nil {
-		floats.Add(s.Of(p.costBar.RawRowView(s.Row)), costBar)
+		floats.Add(s.Into(p.costBar.RawRowView(s.Row)), costBar)
 	}
 	if p.sourceBar != nil {
-		p.cost.points.pullRow(p.sourceBar.RawRowView(s.Row), sums, costBar, s.Spare, s.Row)
+		p.cost.points.pullRow(p.sourceBar.RawRowView(s.Row), sums, costBar, s)
 	}
 }
 

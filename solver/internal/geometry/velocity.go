@@ -21,7 +21,7 @@ type Velocity struct {
 }
 
 // Velocity returns that of the tangent t, or nil if t moves neither the cost nor ε.
-func (c *Cost) Velocity(t model.Tangent) (*Velocity, error) {
+func (c *Cost) Velocity(t model.Tangent) *Velocity {
 	v := &Velocity{Unit: 1, Eps: t.Eps, Offset: vec.NewPair(c.N, c.M), points: c.points}
 	if t.Cost != nil {
 		v.terms, v.Speed = []*mat.Dense{t.Cost}, max(mat.Max(t.Cost), -mat.Min(t.Cost))
@@ -32,16 +32,14 @@ func (c *Cost) Velocity(t model.Tangent) (*Velocity, error) {
 		v.Speed = max(v.Speed, v.pointSpeed(c.M))
 	}
 	if v.motion != nil && c.matrix != nil {
-		term, err := c.stored(func(dst, scratch []float64, i int) { c.points.velocityRow(dst, scratch, i, v.motion) })
-		if err != nil {
-			return nil, err
+		if term, err := c.stored(func(dst, scratch []float64, i int) { c.points.velocityRow(dst, scratch, i, v.motion) }); err == nil {
+			v.terms, v.motion = append(v.terms, term), nil
 		}
-		v.terms, v.motion = append(v.terms, term), nil
 	}
 	if v.Eps == 0 && v.terms == nil && v.motion == nil {
-		return nil, nil
+		return nil
 	}
-	return v, nil
+	return v
 }
 
 // pointSpeed estimates the size of Ċ from the first source and the fastest one.
@@ -64,7 +62,7 @@ func (v *Velocity) Logits(s *Span) []float64 {
 		clear(dst)
 		return dst
 	case v.motion != nil:
-		v.points.velocityRow(dst, s.Spare, s.Row, v.motion)
+		s.clouds(v.points).velocityRow(dst, s.Spare, s.Row, &motion{v.motion.source, s.OfRows(v.motion.targetT)})
 	case v.terms != nil:
 		clear(dst)
 	default:

@@ -19,6 +19,7 @@ import (
 // which is zero, by the envelope theorem, if there are no multipliers.
 type Adjoint struct {
 	steps       loop.Adjoint
+	logits      *logitBar // that of the steps, or nil
 	explicit    explicit
 	multipliers vec.Pair
 	pulled      float64 // the mean size of what the steps added to ā and b̄
@@ -104,8 +105,9 @@ func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err erro
 	return bar, solved, nil
 }
 
-// Unrolled backpropagates through at most that many half steps of the tape that led to the state.
-func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int) (bar Adjoint, err error) {
+// Unrolled backpropagates through at most that many half steps of the tape that led to the state,
+// for a PullBack to the given parameters.
+func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (bar Adjoint, err error) {
 	// The term of a side whose sums are not fixed goes through the steps.
 	apart := [2]bool{halfSteps > 0 && l.state.Tight(rows), halfSteps > 0 && l.state.Tight(cols)}
 	var pull vec.Pair
@@ -118,7 +120,10 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int) (ba
 			floats.Mul(pull[side], l.gain(side))
 		}
 	}
-	if bar.steps, err = tape.Backpropagate(ctx, l.state, halfSteps, pull, l.size(bar.multipliers)); err != nil {
+	if bar.logits, err = l.newLogitBar(wrt, true); err != nil {
+		return bar, err
+	}
+	if bar.steps, err = tape.Backpropagate(ctx, l.state, halfSteps, pull, l.size(bar.multipliers), &bar.logits.Sink); err != nil {
 		return bar, err
 	}
 	bar.sumsToZero = !l.state.Problem.Unbalanced() && (vec.MaxAbs(pull[rows]) == 0 || vec.MaxAbs(pull[cols]) == 0)

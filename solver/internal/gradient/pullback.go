@@ -71,28 +71,21 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 // pullBackLogits finds C̄ = ∂loss/∂C − L̄/ε a span at a time, and returns ⟨L̄, L⟩.
 func (l *Loss) pullBackLogits(values map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param) (inner float64, err error) {
 	p, cost, eps := l.state.Problem, l.state.Problem.Logits.Cost, l.state.Problem.Logits.Eps
-	pullback, err := cost.Pullback(wrt)
-	if err != nil {
-		return 0, err
-	}
-	// The sums are the pullback's, and then ⟨L̄, log K⟩.
-	carry := func(s *geometry.Span, entries, sums []float64) {
-		kernel.MulNonzero(s.Spare, entries, l.logKernel(s))
-		sums[pullback.Sums] += floats.Sum(s.Spare)
-		if pullback.Wanted() {
-			if floats.Scale(-1/eps, entries); l.paysCost() {
-				floats.Add(entries, l.plan.Entries(s.Spare, s))
-			}
-			pullback.Add(s, entries, sums)
+	sum := bar.logits
+	if sum == nil {
+		if sum, err = l.newLogitBar(wrt, false); err != nil {
+			return 0, err
 		}
 	}
-	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) { carry(s, l.logitBar(s, bar), sums) })
+	pullback := sum.pullback
+	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) { sum.carry(s, l.logitEntries(s, bar), sums, l.paysCost()) })
+	kernel.Axpy(sums[:len(sum.Sums)], 1, sum.Sums)
 	if l.logCotangent != nil { // it also has entries where the kernel has none
 		s := p.Logits.NewSpan()
 		for i := range cost.N {
-			s.Load(i, l.state.Absorbed)
+			s.MoveTo(i)
 			copy(s.Work, l.logCotangent.RawRowView(i))
-			carry(s, s.Work, sums)
+			sum.carry(s, s.Work, sums, false)
 		}
 	}
 	// A term added to a row of L acts as one added to x: at the start, and in the share λ at each step.
@@ -122,8 +115,8 @@ func (l *Loss) level(d *loop.Damping, bar Adjoint) float64 {
 	return d.Level(l.state.Gauge)
 }
 
-// logitBar returns the span's entries of L̄ in its Work, and uses its Spare.
-func (l *Loss) logitBar(s *geometry.Span, bar Adjoint) []float64 {
+// logitEntries returns the span's entries of L̄ in its Work, and uses its Spare.
+func (l *Loss) logitEntries(s *geometry.Span, bar Adjoint) []float64 {
 	if bar.multipliers[rows] == nil {
 		clear(s.Work)
 		return s.Work
@@ -137,8 +130,8 @@ func (l *Loss) logitBar(s *geometry.Span, bar Adjoint) []float64 {
 	floats.AddConst(-bar.multipliers[rows][s.Row], w)
 	floats.Sub(w, s.Of(bar.multipliers[cols]))
 	kernel.MulNonzero(s.Work, l.plan.Entries(s.Work, s), w)
-	if bar.steps.Logits != nil {
-		floats.Add(s.Work, s.Of(bar.steps.Logits.Row(s.Row)))
+	if bar.logits != nil && bar.logits.whole != nil {
+		floats.Add(s.Work, bar.logits.whole.Row(s.Row))
 	}
 	return s.Work
 }

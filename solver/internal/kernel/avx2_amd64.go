@@ -25,6 +25,14 @@ func avx2Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX2
 	r.dot = dotAVX2
 	r.axpy = axpyAVX2
+	r.pull = pullAVX2
+	r.addCross = addCrossAVX2
+	r.extremes = extremesAVX2
+	r.mostRatio = mostRatioAVX2
+	r.packRuns = packRunsAVX2
+	r.spendRuns = spendRunsAVX2
+	r.tileMaxima[0] = tileMaximaSquaredAVX2
+	r.tileMaxima[1] = tileMaximaRootAVX2
 	return r
 }
 
@@ -90,3 +98,27 @@ func dotAVX2(x, y []float64) float64
 
 //go:noescape
 func axpyAVX2(dst []float64, a float64, x []float64)
+
+//go:noescape
+func pullAVX2(yBar, w, y []float64, x float64) float64
+
+//go:noescape
+func addCrossAVX2(dst, y, dy []float64, x, dx float64)
+
+//go:noescape
+func extremesAVX2(x []float64) (least, most float64)
+
+//go:noescape
+func mostRatioAVX2(x, y []float64) float64
+
+//go:noescape
+func packRunsAVX2(packed, whole []float64, runs [][2]int32, vectors, stride int)
+
+//go:noescape
+func spendRunsAVX2(packed, whole []float64, runs [][2]int32, vectors, stride int)
+
+//go:noescape
+func tileMaximaSquaredAVX2(dst, x, y, q []float64, scale float64)
+
+//go:noescape
+func tileMaximaRootAVX2(dst, x, y, q []float64, scale float64)

@@ -3509,3 +3509,779 @@ done144:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
+
+// func pullAVX2(yBar []float64, w []float64, y []float64, x float64) float64
+// Requires: AVX, SSE2
+TEXT ·pullAVX2(SB), NOSPLIT, $0-88
+	MOVQ         yBar_base+0(FP), AX
+	MOVQ         w_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD x+72(FP), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	MOVQ         yBar_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done146
+
+loop145:
+	VMOVUPD (CX)(SI*8), Y5
+	VMOVUPD (DX)(SI*8), Y6
+	VSUBPD  Y6, Y0, Y6
+	VMULPD  Y6, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD (AX)(SI*8), Y6
+	VSUBPD  Y5, Y6, Y5
+	VMOVUPD Y5, (AX)(SI*8)
+	VMOVUPD 32(CX)(SI*8), Y5
+	VMOVUPD 32(DX)(SI*8), Y6
+	VSUBPD  Y6, Y0, Y6
+	VMULPD  Y6, Y5, Y5
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD 32(AX)(SI*8), Y6
+	VSUBPD  Y5, Y6, Y5
+	VMOVUPD Y5, 32(AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Y5
+	VMOVUPD 64(DX)(SI*8), Y6
+	VSUBPD  Y6, Y0, Y6
+	VMULPD  Y6, Y5, Y5
+	VADDPD  Y5, Y3, Y3
+	VMOVUPD 64(AX)(SI*8), Y6
+	VSUBPD  Y5, Y6, Y5
+	VMOVUPD Y5, 64(AX)(SI*8)
+	VMOVUPD 96(CX)(SI*8), Y5
+	VMOVUPD 96(DX)(SI*8), Y6
+	VSUBPD  Y6, Y0, Y6
+	VMULPD  Y6, Y5, Y5
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD 96(AX)(SI*8), Y6
+	VSUBPD  Y5, Y6, Y5
+	VMOVUPD Y5, 96(AX)(SI*8)
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop145
+
+done146:
+	CMPQ BX, $+4
+	JL   done148
+
+loop147:
+	VMOVUPD (CX)(SI*8), Y5
+	VMOVUPD (DX)(SI*8), Y6
+	VSUBPD  Y6, Y0, Y6
+	VMULPD  Y6, Y5, Y5
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD (AX)(SI*8), Y6
+	VSUBPD  Y5, Y6, Y5
+	VMOVUPD Y5, (AX)(SI*8)
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop147
+
+done148:
+	TESTQ      BX, BX
+	JZ         done149
+	LEAQ       tailMasks<>+0(SB), DI
+	NEGQ       BX
+	VMOVUPD    32(DI)(BX*8), Y5
+	VMASKMOVPD (CX)(SI*8), Y5, Y6
+	VMASKMOVPD (DX)(SI*8), Y5, Y7
+	VSUBPD     Y7, Y0, Y0
+	VMULPD     Y0, Y6, Y0
+	VADDPD     Y0, Y1, Y1
+	VMASKMOVPD (AX)(SI*8), Y5, Y6
+	VSUBPD     Y0, Y6, Y0
+	VMASKMOVPD Y0, Y5, (AX)(SI*8)
+
+done149:
+	VADDPD       Y2, Y1, Y0
+	VADDPD       Y4, Y3, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+80(FP)
+	RET
+
+// func addCrossAVX2(dst []float64, y []float64, dy []float64, x float64, dx float64)
+// Requires: AVX, FMA3
+TEXT ·addCrossAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         dy_base+48(FP), DX
+	VBROADCASTSD x+72(FP), Y0
+	VBROADCASTSD dx+80(FP), Y1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done151
+
+loop150:
+	VMOVUPD     (AX)(SI*8), Y2
+	VMOVUPD     (CX)(SI*8), Y3
+	VSUBPD      Y3, Y0, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VSUBPD      Y4, Y1, Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD     Y2, (AX)(SI*8)
+	VMOVUPD     32(AX)(SI*8), Y2
+	VMOVUPD     32(CX)(SI*8), Y3
+	VSUBPD      Y3, Y0, Y3
+	VMOVUPD     32(DX)(SI*8), Y4
+	VSUBPD      Y4, Y1, Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD     Y2, 32(AX)(SI*8)
+	VMOVUPD     64(AX)(SI*8), Y2
+	VMOVUPD     64(CX)(SI*8), Y3
+	VSUBPD      Y3, Y0, Y3
+	VMOVUPD     64(DX)(SI*8), Y4
+	VSUBPD      Y4, Y1, Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD     Y2, 64(AX)(SI*8)
+	VMOVUPD     96(AX)(SI*8), Y2
+	VMOVUPD     96(CX)(SI*8), Y3
+	VSUBPD      Y3, Y0, Y3
+	VMOVUPD     96(DX)(SI*8), Y4
+	VSUBPD      Y4, Y1, Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD     Y2, 96(AX)(SI*8)
+	ADDQ        $+16, SI
+	SUBQ        $+16, BX
+	CMPQ        BX, $+16
+	JGE         loop150
+
+done151:
+	CMPQ BX, $+4
+	JL   done153
+
+loop152:
+	VMOVUPD     (AX)(SI*8), Y2
+	VMOVUPD     (CX)(SI*8), Y3
+	VSUBPD      Y3, Y0, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VSUBPD      Y4, Y1, Y4
+	VFMADD231PD Y4, Y3, Y2
+	VMOVUPD     Y2, (AX)(SI*8)
+	ADDQ        $+4, SI
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         loop152
+
+done153:
+	TESTQ       BX, BX
+	JZ          done154
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     32(DI)(BX*8), Y2
+	VMASKMOVPD  (AX)(SI*8), Y2, Y3
+	VMASKMOVPD  (CX)(SI*8), Y2, Y4
+	VSUBPD      Y4, Y0, Y0
+	VMASKMOVPD  (DX)(SI*8), Y2, Y4
+	VSUBPD      Y4, Y1, Y1
+	VFMADD231PD Y1, Y0, Y3
+	VMASKMOVPD  Y3, Y2, (AX)(SI*8)
+
+done154:
+	VZEROUPPER
+	RET
+
+// func extremesAVX2(x []float64) (least float64, most float64)
+// Requires: AVX, SSE2
+TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD f7ff0000000000000<>+0(SB), Y0
+	VBROADCASTSD f7ff0000000000000<>+0(SB), Y1
+	VBROADCASTSD ffff0000000000000<>+0(SB), Y2
+	MOVQ         x_len+8(FP), CX
+	XORQ         DX, DX
+	CMPQ         CX, $+16
+	JL           done156
+
+loop155:
+	VMOVUPD (AX)(DX*8), Y3
+	VMINPD  Y0, Y3, Y4
+	VMINPD  Y1, Y3, Y1
+	VMAXPD  Y2, Y4, Y2
+	VMOVUPD 32(AX)(DX*8), Y3
+	VMINPD  Y0, Y3, Y4
+	VMINPD  Y1, Y3, Y1
+	VMAXPD  Y2, Y4, Y2
+	VMOVUPD 64(AX)(DX*8), Y3
+	VMINPD  Y0, Y3, Y4
+	VMINPD  Y1, Y3, Y1
+	VMAXPD  Y2, Y4, Y2
+	VMOVUPD 96(AX)(DX*8), Y3
+	VMINPD  Y0, Y3, Y4
+	VMINPD  Y1, Y3, Y1
+	VMAXPD  Y2, Y4, Y2
+	ADDQ    $+16, DX
+	SUBQ    $+16, CX
+	CMPQ    CX, $+16
+	JGE     loop155
+
+done156:
+	CMPQ CX, $+4
+	JL   done158
+
+loop157:
+	VMOVUPD (AX)(DX*8), Y3
+	VMINPD  Y0, Y3, Y4
+	VMINPD  Y1, Y3, Y1
+	VMAXPD  Y2, Y4, Y2
+	ADDQ    $+4, DX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     loop157
+
+done158:
+	TESTQ      CX, CX
+	JZ         done159
+	LEAQ       tailMasks<>+0(SB), BX
+	NEGQ       CX
+	VMOVUPD    32(BX)(CX*8), Y3
+	VMASKMOVPD (AX)(DX*8), Y3, Y4
+	VMINPD     Y0, Y4, Y0
+	VBLENDVPD  Y3, Y4, Y1, Y4
+	VMINPD     Y1, Y4, Y1
+	VBLENDVPD  Y3, Y0, Y2, Y0
+	VMAXPD     Y2, Y0, Y2
+
+done159:
+	VEXTRACTF128 $0x01, Y1, X0
+	VMINPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VMINPD       X0, X1, X1
+	VEXTRACTF128 $0x01, Y2, X0
+	VMAXPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VMAXPD       X0, X2, X2
+	VZEROUPPER
+	MOVSD        X1, least+24(FP)
+	MOVSD        X2, most+32(FP)
+	RET
+
+DATA f7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
+GLOBL f7ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+// func mostRatioAVX2(x []float64, y []float64) float64
+// Requires: AVX, SSE2
+TEXT ·mostRatioAVX2(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	VXORPD Y0, Y0, Y0
+	MOVQ   x_len+8(FP), DX
+	XORQ   BX, BX
+	CMPQ   DX, $+16
+	JL     done161
+
+loop160:
+	VMOVUPD (CX)(BX*8), Y1
+	VMOVUPD (AX)(BX*8), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMAXPD  Y0, Y1, Y0
+	VMOVUPD 32(CX)(BX*8), Y1
+	VMOVUPD 32(AX)(BX*8), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMAXPD  Y0, Y1, Y0
+	VMOVUPD 64(CX)(BX*8), Y1
+	VMOVUPD 64(AX)(BX*8), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMAXPD  Y0, Y1, Y0
+	VMOVUPD 96(CX)(BX*8), Y1
+	VMOVUPD 96(AX)(BX*8), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMAXPD  Y0, Y1, Y0
+	ADDQ    $+16, BX
+	SUBQ    $+16, DX
+	CMPQ    DX, $+16
+	JGE     loop160
+
+done161:
+	CMPQ DX, $+4
+	JL   done163
+
+loop162:
+	VMOVUPD (CX)(BX*8), Y1
+	VMOVUPD (AX)(BX*8), Y2
+	VDIVPD  Y1, Y2, Y1
+	VMAXPD  Y0, Y1, Y0
+	ADDQ    $+4, BX
+	SUBQ    $+4, DX
+	CMPQ    DX, $+4
+	JGE     loop162
+
+done163:
+	TESTQ      DX, DX
+	JZ         done164
+	LEAQ       tailMasks<>+0(SB), SI
+	NEGQ       DX
+	VMOVUPD    32(SI)(DX*8), Y1
+	VMASKMOVPD (CX)(BX*8), Y1, Y2
+	VMASKMOVPD (AX)(BX*8), Y1, Y1
+	VDIVPD     Y2, Y1, Y1
+	VMAXPD     Y0, Y1, Y0
+
+done164:
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VMAXPD       X1, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+48(FP)
+	RET
+
+// func packRunsAVX2(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// Requires: AVX
+TEXT ·packRunsAVX2(SB), NOSPLIT, $0-88
+	MOVQ packed_base+0(FP), AX
+	MOVQ whole_base+24(FP), CX
+	MOVQ stride+80(FP), DX
+	MOVQ vectors+72(FP), BX
+	CMPQ BX, $+1
+	JL   done166
+
+loop165:
+	MOVQ runs_base+48(FP), SI
+	MOVQ runs_len+56(FP), DI
+	CMPQ DI, $+1
+	JL   done168
+
+loop167:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	SHLQ    $0x06, R8
+	ADDQ    CX, R8
+	CMPQ    R9, $+1
+	JL      done170
+
+loop169:
+	VMOVUPD (R8), Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(R8), Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R8
+	SUBQ    $+1, R9
+	CMPQ    R9, $+1
+	JGE     loop169
+
+done170:
+	ADDQ $+8, SI
+	SUBQ $+1, DI
+	CMPQ DI, $+1
+	JGE  loop167
+
+done168:
+	LEAQ (CX)(DX*8), CX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop165
+
+done166:
+	VZEROUPPER
+	RET
+
+// func spendRunsAVX2(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// Requires: AVX
+TEXT ·spendRunsAVX2(SB), NOSPLIT, $0-88
+	MOVQ packed_base+0(FP), AX
+	MOVQ whole_base+24(FP), CX
+	MOVQ stride+80(FP), DX
+	MOVQ vectors+72(FP), BX
+	CMPQ BX, $+1
+	JL   done172
+
+loop171:
+	MOVQ runs_base+48(FP), SI
+	MOVQ runs_len+56(FP), DI
+	CMPQ DI, $+1
+	JL   done174
+
+loop173:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	SHLQ    $0x06, R8
+	ADDQ    CX, R8
+	CMPQ    R9, $+1
+	JL      done176
+
+loop175:
+	VMOVUPD (R8), Y0
+	VADDPD  (AX), Y0, Y0
+	VMOVUPD Y0, (R8)
+	VXORPD  Y0, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(R8), Y0
+	VADDPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(R8)
+	VXORPD  Y0, Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R8
+	SUBQ    $+1, R9
+	CMPQ    R9, $+1
+	JGE     loop175
+
+done176:
+	ADDQ $+8, SI
+	SUBQ $+1, DI
+	CMPQ DI, $+1
+	JGE  loop173
+
+done174:
+	LEAQ (CX)(DX*8), CX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop171
+
+done172:
+	VZEROUPPER
+	RET
+
+// func tileMaximaSquaredAVX2(dst []float64, x []float64, y []float64, q []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         y_base+48(FP), CX
+	MOVQ         q_base+72(FP), DX
+	VBROADCASTSD scale+96(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+8
+	JL           done178
+
+loop177:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   x_base+24(FP), SI
+	MOVQ   CX, DI
+	MOVQ   x_len+32(FP), R8
+	CMPQ   R8, $+8
+	JL     done180
+
+loop179:
+	VMOVUPD      (SI), Y9
+	VBROADCASTSD (DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VBROADCASTSD 8(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VBROADCASTSD 16(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VBROADCASTSD 24(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VBROADCASTSD 32(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VBROADCASTSD 40(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VBROADCASTSD 48(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VBROADCASTSD 56(DI), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+64, SI
+	ADDQ         $+64, DI
+	SUBQ         $+8, R8
+	CMPQ         R8, $+8
+	JGE          loop179
+
+done180:
+	VBROADCASTSD (DX), Y9
+	VFMADD213PD  Y9, Y0, Y1
+	VBROADCASTSD 8(DX), Y9
+	VFMADD213PD  Y9, Y0, Y2
+	VBROADCASTSD 16(DX), Y9
+	VFMADD213PD  Y9, Y0, Y3
+	VBROADCASTSD 24(DX), Y9
+	VFMADD213PD  Y9, Y0, Y4
+	VBROADCASTSD 32(DX), Y9
+	VFMADD213PD  Y9, Y0, Y5
+	VBROADCASTSD 40(DX), Y9
+	VFMADD213PD  Y9, Y0, Y6
+	VBROADCASTSD 48(DX), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VBROADCASTSD 56(DX), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      Y1, (AX)
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         x_base+24(FP), SI
+	MOVQ         x_len+32(FP), DI
+	CMPQ         DI, $+8
+	JL           done182
+
+loop181:
+	VMOVUPD      32(SI), Y9
+	VBROADCASTSD (CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VBROADCASTSD 8(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VBROADCASTSD 16(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VBROADCASTSD 24(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VBROADCASTSD 32(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VBROADCASTSD 40(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VBROADCASTSD 48(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VBROADCASTSD 56(CX), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+64, SI
+	ADDQ         $+64, CX
+	SUBQ         $+8, DI
+	CMPQ         DI, $+8
+	JGE          loop181
+
+done182:
+	VBROADCASTSD (DX), Y9
+	VFMADD213PD  Y9, Y0, Y1
+	VBROADCASTSD 8(DX), Y9
+	VFMADD213PD  Y9, Y0, Y2
+	VBROADCASTSD 16(DX), Y9
+	VFMADD213PD  Y9, Y0, Y3
+	VBROADCASTSD 24(DX), Y9
+	VFMADD213PD  Y9, Y0, Y4
+	VBROADCASTSD 32(DX), Y9
+	VFMADD213PD  Y9, Y0, Y5
+	VBROADCASTSD 40(DX), Y9
+	VFMADD213PD  Y9, Y0, Y6
+	VBROADCASTSD 48(DX), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VBROADCASTSD 56(DX), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          loop177
+
+done178:
+	VZEROUPPER
+	RET
+
+// func tileMaximaRootAVX2(dst []float64, x []float64, y []float64, q []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         y_base+48(FP), CX
+	MOVQ         q_base+72(FP), DX
+	VBROADCASTSD scale+96(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+8
+	JL           done184
+
+loop183:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   x_base+24(FP), SI
+	MOVQ   CX, DI
+	MOVQ   x_len+32(FP), R8
+	CMPQ   R8, $+8
+	JL     done186
+
+loop185:
+	VMOVUPD      (SI), Y9
+	VBROADCASTSD (DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VBROADCASTSD 8(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VBROADCASTSD 16(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VBROADCASTSD 24(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VBROADCASTSD 32(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VBROADCASTSD 40(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VBROADCASTSD 48(DI), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VBROADCASTSD 56(DI), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+64, SI
+	ADDQ         $+64, DI
+	SUBQ         $+8, R8
+	CMPQ         R8, $+8
+	JGE          loop185
+
+done186:
+	VSQRTPD      Y1, Y1
+	VBROADCASTSD (DX), Y9
+	VFMADD213PD  Y9, Y0, Y1
+	VSQRTPD      Y2, Y2
+	VBROADCASTSD 8(DX), Y9
+	VFMADD213PD  Y9, Y0, Y2
+	VSQRTPD      Y3, Y3
+	VBROADCASTSD 16(DX), Y9
+	VFMADD213PD  Y9, Y0, Y3
+	VSQRTPD      Y4, Y4
+	VBROADCASTSD 24(DX), Y9
+	VFMADD213PD  Y9, Y0, Y4
+	VSQRTPD      Y5, Y5
+	VBROADCASTSD 32(DX), Y9
+	VFMADD213PD  Y9, Y0, Y5
+	VSQRTPD      Y6, Y6
+	VBROADCASTSD 40(DX), Y9
+	VFMADD213PD  Y9, Y0, Y6
+	VSQRTPD      Y7, Y7
+	VBROADCASTSD 48(DX), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VSQRTPD      Y8, Y8
+	VBROADCASTSD 56(DX), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      Y1, (AX)
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         x_base+24(FP), SI
+	MOVQ         x_len+32(FP), DI
+	CMPQ         DI, $+8
+	JL           done188
+
+loop187:
+	VMOVUPD      32(SI), Y9
+	VBROADCASTSD (CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VBROADCASTSD 8(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VBROADCASTSD 16(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VBROADCASTSD 24(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VBROADCASTSD 32(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VBROADCASTSD 40(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VBROADCASTSD 48(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VBROADCASTSD 56(CX), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+64, SI
+	ADDQ         $+64, CX
+	SUBQ         $+8, DI
+	CMPQ         DI, $+8
+	JGE          loop187
+
+done188:
+	VSQRTPD      Y1, Y1
+	VBROADCASTSD (DX), Y9
+	VFMADD213PD  Y9, Y0, Y1
+	VSQRTPD      Y2, Y2
+	VBROADCASTSD 8(DX), Y9
+	VFMADD213PD  Y9, Y0, Y2
+	VSQRTPD      Y3, Y3
+	VBROADCASTSD 16(DX), Y9
+	VFMADD213PD  Y9, Y0, Y3
+	VSQRTPD      Y4, Y4
+	VBROADCASTSD 24(DX), Y9
+	VFMADD213PD  Y9, Y0, Y4
+	VSQRTPD      Y5, Y5
+	VBROADCASTSD 32(DX), Y9
+	VFMADD213PD  Y9, Y0, Y5
+	VSQRTPD      Y6, Y6
+	VBROADCASTSD 40(DX), Y9
+	VFMADD213PD  Y9, Y0, Y6
+	VSQRTPD      Y7, Y7
+	VBROADCASTSD 48(DX), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VSQRTPD      Y8, Y8
+	VBROADCASTSD 56(DX), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          loop183
+
+done184:
+	VZEROUPPER
+	RET

@@ -25,6 +25,14 @@ func avx512Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX512
 	r.dot = dotAVX512
 	r.axpy = axpyAVX512
+	r.pull = pullAVX512
+	r.addCross = addCrossAVX512
+	r.extremes = extremesAVX512
+	r.mostRatio = mostRatioAVX512
+	r.packRuns = packRunsAVX512
+	r.spendRuns = spendRunsAVX512
+	r.tileMaxima[0] = tileMaximaSquaredAVX512
+	r.tileMaxima[1] = tileMaximaRootAVX512
 	return r
 }
 
@@ -90,3 +98,27 @@ func dotAVX512(x, y []float64) float64
 
 //go:noescape
 func axpyAVX512(dst []float64, a float64, x []float64)
+
+//go:noescape
+func pullAVX512(yBar, w, y []float64, x float64) float64
+
+//go:noescape
+func addCrossAVX512(dst, y, dy []float64, x, dx float64)
+
+//go:noescape
+func extremesAVX512(x []float64) (least, most float64)
+
+//go:noescape
+func mostRatioAVX512(x, y []float64) float64
+
+//go:noescape
+func packRunsAVX512(packed, whole []float64, runs [][2]int32, vectors, stride int)
+
+//go:noescape
+func spendRunsAVX512(packed, whole []float64, runs [][2]int32, vectors, stride int)
+
+//go:noescape
+func tileMaximaSquaredAVX512(dst, x, y, q []float64, scale float64)
+
+//go:noescape
+func tileMaximaRootAVX512(dst, x, y, q []float64, scale float64)

@@ -3659,3 +3659,634 @@ done144:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
+
+// func pullAVX512(yBar []float64, w []float64, y []float64, x float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·pullAVX512(SB), NOSPLIT, $0-88
+	MOVQ         yBar_base+0(FP), AX
+	MOVQ         w_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD x+72(FP), Z0
+	VXORPD       Z1, Z1, Z1
+	VXORPD       Z2, Z2, Z2
+	VXORPD       Z3, Z3, Z3
+	VXORPD       Z4, Z4, Z4
+	MOVQ         yBar_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done146
+
+loop145:
+	VMOVUPD (CX)(SI*8), Z5
+	VMOVUPD (DX)(SI*8), Z6
+	VSUBPD  Z6, Z0, Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	VMOVUPD (AX)(SI*8), Z6
+	VSUBPD  Z5, Z6, Z5
+	VMOVUPD Z5, (AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Z5
+	VMOVUPD 64(DX)(SI*8), Z6
+	VSUBPD  Z6, Z0, Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z2, Z2
+	VMOVUPD 64(AX)(SI*8), Z6
+	VSUBPD  Z5, Z6, Z5
+	VMOVUPD Z5, 64(AX)(SI*8)
+	VMOVUPD 128(CX)(SI*8), Z5
+	VMOVUPD 128(DX)(SI*8), Z6
+	VSUBPD  Z6, Z0, Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z3, Z3
+	VMOVUPD 128(AX)(SI*8), Z6
+	VSUBPD  Z5, Z6, Z5
+	VMOVUPD Z5, 128(AX)(SI*8)
+	VMOVUPD 192(CX)(SI*8), Z5
+	VMOVUPD 192(DX)(SI*8), Z6
+	VSUBPD  Z6, Z0, Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD 192(AX)(SI*8), Z6
+	VSUBPD  Z5, Z6, Z5
+	VMOVUPD Z5, 192(AX)(SI*8)
+	ADDQ    $+32, SI
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop145
+
+done146:
+	CMPQ BX, $+8
+	JL   done148
+
+loop147:
+	VMOVUPD (CX)(SI*8), Z5
+	VMOVUPD (DX)(SI*8), Z6
+	VSUBPD  Z6, Z0, Z6
+	VMULPD  Z6, Z5, Z5
+	VADDPD  Z5, Z1, Z1
+	VMOVUPD (AX)(SI*8), Z6
+	VSUBPD  Z5, Z6, Z5
+	VMOVUPD Z5, (AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop147
+
+done148:
+	TESTQ     BX, BX
+	JZ        done149
+	LEAQ      tailMasks<>+0(SB), DI
+	NEGQ      BX
+	VMOVUPD   64(DI)(BX*8), Z5
+	VPMOVQ2M  Z5, K1
+	VMOVUPD.Z (CX)(SI*8), K1, Z5
+	VMOVUPD.Z (DX)(SI*8), K1, Z6
+	VSUBPD    Z6, Z0, Z0
+	VMULPD    Z0, Z5, Z0
+	VADDPD    Z0, Z1, Z1
+	VMOVUPD.Z (AX)(SI*8), K1, Z5
+	VSUBPD    Z0, Z5, Z0
+	VMOVUPD   Z0, K1, (AX)(SI*8)
+
+done149:
+	VADDPD        Z2, Z1, Z0
+	VADDPD        Z4, Z3, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+80(FP)
+	RET
+
+// func addCrossAVX512(dst []float64, y []float64, dy []float64, x float64, dx float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addCrossAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	MOVQ         dy_base+48(FP), DX
+	VBROADCASTSD x+72(FP), Z0
+	VBROADCASTSD dx+80(FP), Z1
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done151
+
+loop150:
+	VMOVUPD     (AX)(SI*8), Z2
+	VMOVUPD     (CX)(SI*8), Z3
+	VSUBPD      Z3, Z0, Z3
+	VMOVUPD     (DX)(SI*8), Z4
+	VSUBPD      Z4, Z1, Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMOVUPD     Z2, (AX)(SI*8)
+	VMOVUPD     64(AX)(SI*8), Z2
+	VMOVUPD     64(CX)(SI*8), Z3
+	VSUBPD      Z3, Z0, Z3
+	VMOVUPD     64(DX)(SI*8), Z4
+	VSUBPD      Z4, Z1, Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMOVUPD     Z2, 64(AX)(SI*8)
+	VMOVUPD     128(AX)(SI*8), Z2
+	VMOVUPD     128(CX)(SI*8), Z3
+	VSUBPD      Z3, Z0, Z3
+	VMOVUPD     128(DX)(SI*8), Z4
+	VSUBPD      Z4, Z1, Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMOVUPD     Z2, 128(AX)(SI*8)
+	VMOVUPD     192(AX)(SI*8), Z2
+	VMOVUPD     192(CX)(SI*8), Z3
+	VSUBPD      Z3, Z0, Z3
+	VMOVUPD     192(DX)(SI*8), Z4
+	VSUBPD      Z4, Z1, Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMOVUPD     Z2, 192(AX)(SI*8)
+	ADDQ        $+32, SI
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
+	JGE         loop150
+
+done151:
+	CMPQ BX, $+8
+	JL   done153
+
+loop152:
+	VMOVUPD     (AX)(SI*8), Z2
+	VMOVUPD     (CX)(SI*8), Z3
+	VSUBPD      Z3, Z0, Z3
+	VMOVUPD     (DX)(SI*8), Z4
+	VSUBPD      Z4, Z1, Z4
+	VFMADD231PD Z4, Z3, Z2
+	VMOVUPD     Z2, (AX)(SI*8)
+	ADDQ        $+8, SI
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         loop152
+
+done153:
+	TESTQ       BX, BX
+	JZ          done154
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     64(DI)(BX*8), Z2
+	VPMOVQ2M    Z2, K1
+	VMOVUPD.Z   (AX)(SI*8), K1, Z2
+	VMOVUPD.Z   (CX)(SI*8), K1, Z3
+	VSUBPD      Z3, Z0, Z0
+	VMOVUPD.Z   (DX)(SI*8), K1, Z3
+	VSUBPD      Z3, Z1, Z1
+	VFMADD231PD Z1, Z0, Z2
+	VMOVUPD     Z2, K1, (AX)(SI*8)
+
+done154:
+	VZEROUPPER
+	RET
+
+// func extremesAVX512(x []float64) (least float64, most float64)
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	VBROADCASTSD f7ff0000000000000<>+0(SB), Z0
+	VBROADCASTSD f7ff0000000000000<>+0(SB), Z1
+	VBROADCASTSD ffff0000000000000<>+0(SB), Z2
+	MOVQ         x_len+8(FP), CX
+	XORQ         DX, DX
+	CMPQ         CX, $+32
+	JL           done156
+
+loop155:
+	VMOVUPD (AX)(DX*8), Z3
+	VMINPD  Z0, Z3, Z4
+	VMINPD  Z1, Z3, Z1
+	VMAXPD  Z2, Z4, Z2
+	VMOVUPD 64(AX)(DX*8), Z3
+	VMINPD  Z0, Z3, Z4
+	VMINPD  Z1, Z3, Z1
+	VMAXPD  Z2, Z4, Z2
+	VMOVUPD 128(AX)(DX*8), Z3
+	VMINPD  Z0, Z3, Z4
+	VMINPD  Z1, Z3, Z1
+	VMAXPD  Z2, Z4, Z2
+	VMOVUPD 192(AX)(DX*8), Z3
+	VMINPD  Z0, Z3, Z4
+	VMINPD  Z1, Z3, Z1
+	VMAXPD  Z2, Z4, Z2
+	ADDQ    $+32, DX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
+	JGE     loop155
+
+done156:
+	CMPQ CX, $+8
+	JL   done158
+
+loop157:
+	VMOVUPD (AX)(DX*8), Z3
+	VMINPD  Z0, Z3, Z4
+	VMINPD  Z1, Z3, Z1
+	VMAXPD  Z2, Z4, Z2
+	ADDQ    $+8, DX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     loop157
+
+done158:
+	TESTQ     CX, CX
+	JZ        done159
+	LEAQ      tailMasks<>+0(SB), BX
+	NEGQ      CX
+	VMOVUPD   64(BX)(CX*8), Z3
+	VPMOVQ2M  Z3, K1
+	VMOVUPD.Z (AX)(DX*8), K1, Z3
+	VMINPD    Z0, Z3, Z0
+	VBLENDMPD Z3, Z1, K1, Z3
+	VMINPD    Z1, Z3, Z1
+	VBLENDMPD Z0, Z2, K1, Z0
+	VMAXPD    Z2, Z0, Z2
+
+done159:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VMINPD        Y0, Y1, Y1
+	VEXTRACTF64X2 $0x01, Y1, X0
+	VMINPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VMINPD        X0, X1, X1
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VMAXPD        Y0, Y2, Y2
+	VEXTRACTF64X2 $0x01, Y2, X0
+	VMAXPD        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VMAXPD        X0, X2, X2
+	VZEROUPPER
+	MOVSD         X1, least+24(FP)
+	MOVSD         X2, most+32(FP)
+	RET
+
+DATA f7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
+GLOBL f7ff0000000000000<>(SB), RODATA|NOPTR, $8
+
+// func mostRatioAVX512(x []float64, y []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·mostRatioAVX512(SB), NOSPLIT, $0-56
+	MOVQ   x_base+0(FP), AX
+	MOVQ   y_base+24(FP), CX
+	VXORPD Z0, Z0, Z0
+	MOVQ   x_len+8(FP), DX
+	XORQ   BX, BX
+	CMPQ   DX, $+32
+	JL     done161
+
+loop160:
+	VMOVUPD (CX)(BX*8), Z1
+	VMOVUPD (AX)(BX*8), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z1, Z0
+	VMOVUPD 64(CX)(BX*8), Z1
+	VMOVUPD 64(AX)(BX*8), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z1, Z0
+	VMOVUPD 128(CX)(BX*8), Z1
+	VMOVUPD 128(AX)(BX*8), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z1, Z0
+	VMOVUPD 192(CX)(BX*8), Z1
+	VMOVUPD 192(AX)(BX*8), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z1, Z0
+	ADDQ    $+32, BX
+	SUBQ    $+32, DX
+	CMPQ    DX, $+32
+	JGE     loop160
+
+done161:
+	CMPQ DX, $+8
+	JL   done163
+
+loop162:
+	VMOVUPD (CX)(BX*8), Z1
+	VMOVUPD (AX)(BX*8), Z2
+	VDIVPD  Z1, Z2, Z1
+	VMAXPD  Z0, Z1, Z0
+	ADDQ    $+8, BX
+	SUBQ    $+8, DX
+	CMPQ    DX, $+8
+	JGE     loop162
+
+done163:
+	TESTQ     DX, DX
+	JZ        done164
+	LEAQ      tailMasks<>+0(SB), SI
+	NEGQ      DX
+	VMOVUPD   64(SI)(DX*8), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD.Z (CX)(BX*8), K1, Z1
+	VMOVUPD.Z (AX)(BX*8), K1, Z2
+	VDIVPD    Z1, Z2, Z1
+	VMAXPD    Z0, Z1, Z0
+
+done164:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VMAXPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VMAXPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VMAXPD        X1, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+48(FP)
+	RET
+
+// func packRunsAVX512(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·packRunsAVX512(SB), NOSPLIT, $0-88
+	MOVQ packed_base+0(FP), AX
+	MOVQ whole_base+24(FP), CX
+	MOVQ stride+80(FP), DX
+	MOVQ vectors+72(FP), BX
+	CMPQ BX, $+1
+	JL   done166
+
+loop165:
+	MOVQ runs_base+48(FP), SI
+	MOVQ runs_len+56(FP), DI
+	CMPQ DI, $+1
+	JL   done168
+
+loop167:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	SHLQ    $0x06, R8
+	ADDQ    CX, R8
+	CMPQ    R9, $+1
+	JL      done170
+
+loop169:
+	VMOVUPD (R8), Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R8
+	SUBQ    $+1, R9
+	CMPQ    R9, $+1
+	JGE     loop169
+
+done170:
+	ADDQ $+8, SI
+	SUBQ $+1, DI
+	CMPQ DI, $+1
+	JGE  loop167
+
+done168:
+	LEAQ (CX)(DX*8), CX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop165
+
+done166:
+	VZEROUPPER
+	RET
+
+// func spendRunsAVX512(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·spendRunsAVX512(SB), NOSPLIT, $0-88
+	MOVQ packed_base+0(FP), AX
+	MOVQ whole_base+24(FP), CX
+	MOVQ stride+80(FP), DX
+	MOVQ vectors+72(FP), BX
+	CMPQ BX, $+1
+	JL   done172
+
+loop171:
+	MOVQ runs_base+48(FP), SI
+	MOVQ runs_len+56(FP), DI
+	CMPQ DI, $+1
+	JL   done174
+
+loop173:
+	MOVLQSX (SI), R8
+	MOVLQSX 4(SI), R9
+	SHLQ    $0x06, R8
+	ADDQ    CX, R8
+	CMPQ    R9, $+1
+	JL      done176
+
+loop175:
+	VMOVUPD (R8), Z0
+	VADDPD  (AX), Z0, Z0
+	VMOVUPD Z0, (R8)
+	VXORPD  Z0, Z0, Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R8
+	SUBQ    $+1, R9
+	CMPQ    R9, $+1
+	JGE     loop175
+
+done176:
+	ADDQ $+8, SI
+	SUBQ $+1, DI
+	CMPQ DI, $+1
+	JGE  loop173
+
+done174:
+	LEAQ (CX)(DX*8), CX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop171
+
+done172:
+	VZEROUPPER
+	RET
+
+// func tileMaximaSquaredAVX512(dst []float64, x []float64, y []float64, q []float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·tileMaximaSquaredAVX512(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         y_base+48(FP), CX
+	MOVQ         q_base+72(FP), DX
+	VBROADCASTSD scale+96(FP), Z0
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+8
+	JL           done178
+
+loop177:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   x_base+24(FP), SI
+	MOVQ   x_len+32(FP), DI
+	CMPQ   DI, $+8
+	JL     done180
+
+loop179:
+	VMOVUPD      (SI), Z9
+	VBROADCASTSD (CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z1
+	VBROADCASTSD 8(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z2
+	VBROADCASTSD 16(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z3
+	VBROADCASTSD 24(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z4
+	VBROADCASTSD 32(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z5
+	VBROADCASTSD 40(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z6
+	VBROADCASTSD 48(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z7
+	VBROADCASTSD 56(CX), Z10
+	VSUBPD       Z10, Z9, Z9
+	VFMADD231PD  Z9, Z9, Z8
+	ADDQ         $+64, SI
+	ADDQ         $+64, CX
+	SUBQ         $+8, DI
+	CMPQ         DI, $+8
+	JGE          loop179
+
+done180:
+	VBROADCASTSD (DX), Z9
+	VFMADD213PD  Z9, Z0, Z1
+	VBROADCASTSD 8(DX), Z9
+	VFMADD213PD  Z9, Z0, Z2
+	VBROADCASTSD 16(DX), Z9
+	VFMADD213PD  Z9, Z0, Z3
+	VBROADCASTSD 24(DX), Z9
+	VFMADD213PD  Z9, Z0, Z4
+	VBROADCASTSD 32(DX), Z9
+	VFMADD213PD  Z9, Z0, Z5
+	VBROADCASTSD 40(DX), Z9
+	VFMADD213PD  Z9, Z0, Z6
+	VBROADCASTSD 48(DX), Z9
+	VFMADD213PD  Z9, Z0, Z7
+	VBROADCASTSD 56(DX), Z9
+	VFMADD213PD  Z9, Z0, Z8
+	VMAXPD       Z1, Z5, Z1
+	VMAXPD       Z2, Z6, Z2
+	VMAXPD       Z3, Z7, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z1, Z3, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z1, Z2, Z1
+	VMOVUPD      Z1, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          loop177
+
+done178:
+	VZEROUPPER
+	RET
+
+// func tileMaximaRootAVX512(dst []float64, x []float64, y []float64, q []float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·tileMaximaRootAVX512(SB), NOSPLIT, $0-104
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         y_base+48(FP), CX
+	MOVQ         q_base+72(FP), DX
+	VBROADCASTSD scale+96(FP), Z0
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+8
+	JL           done182
+
+loop181:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   x_base+24(FP), SI
+	MOVQ   x_len+32(FP), DI
+	CMPQ   DI, $+8
+	JL     done184
+
+loop183:
+	VMOVUPD      (SI), Z9
+	VBROADCASTSD (CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z1
+	VBROADCASTSD 8(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z2
+	VBROADCASTSD 16(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z3
+	VBROADCASTSD 24(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z4
+	VBROADCASTSD 32(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z5
+	VBROADCASTSD 40(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z6
+	VBROADCASTSD 48(CX), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z7
+	VBROADCASTSD 56(CX), Z10
+	VSUBPD       Z10, Z9, Z9
+	VFMADD231PD  Z9, Z9, Z8
+	ADDQ         $+64, SI
+	ADDQ         $+64, CX
+	SUBQ         $+8, DI
+	CMPQ         DI, $+8
+	JGE          loop183
+
+done184:
+	VSQRTPD      Z1, Z1
+	VBROADCASTSD (DX), Z9
+	VFMADD213PD  Z9, Z0, Z1
+	VSQRTPD      Z2, Z2
+	VBROADCASTSD 8(DX), Z9
+	VFMADD213PD  Z9, Z0, Z2
+	VSQRTPD      Z3, Z3
+	VBROADCASTSD 16(DX), Z9
+	VFMADD213PD  Z9, Z0, Z3
+	VSQRTPD      Z4, Z4
+	VBROADCASTSD 24(DX), Z9
+	VFMADD213PD  Z9, Z0, Z4
+	VSQRTPD      Z5, Z5
+	VBROADCASTSD 32(DX), Z9
+	VFMADD213PD  Z9, Z0, Z5
+	VSQRTPD      Z6, Z6
+	VBROADCASTSD 40(DX), Z9
+	VFMADD213PD  Z9, Z0, Z6
+	VSQRTPD      Z7, Z7
+	VBROADCASTSD 48(DX), Z9
+	VFMADD213PD  Z9, Z0, Z7
+	VSQRTPD      Z8, Z8
+	VBROADCASTSD 56(DX), Z9
+	VFMADD213PD  Z9, Z0, Z8
+	VMAXPD       Z1, Z5, Z1
+	VMAXPD       Z2, Z6, Z2
+	VMAXPD       Z3, Z7, Z3
+	VMAXPD       Z4, Z8, Z4
+	VMAXPD       Z1, Z3, Z1
+	VMAXPD       Z2, Z4, Z2
+	VMAXPD       Z1, Z2, Z1
+	VMOVUPD      Z1, (AX)
+	ADDQ         $+64, AX
+	ADDQ         $+64, DX
+	SUBQ         $+8, BX
+	CMPQ         BX, $+8
+	JGE          loop181
+
+done182:
+	VZEROUPPER
+	RET

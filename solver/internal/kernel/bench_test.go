@@ -19,7 +19,7 @@ func BenchmarkPass(b *testing.B) {
 			team, now := NewTeam(n, m), Scaling{U: ones(n), V: ones(m), DU: ones(n), DV: ones(m)}
 			s := rowStep{Step{K: matrix(), M: matrix(), Now: now, S: ones(m), DS: ones(m)}, ones(n), ones(n), ones(n), ones(n), ones(n)}
 			scaling, entries := s, s
-			scaling.Limit, entries.Plan, entries.DPlan = &now, matrix(), matrix()
+			scaling.Limit, entries.ByEntries, entries.Plan, entries.DPlan = &now, true, matrix(), matrix()
 			bytes := int64(floatBytes * n * m)
 			benchmarkKernels(b, "Gram", bytes, func() { team.Gram(s.T, s.S, s.K, now.V, s.A) })
 			benchmarkKernels(b, "Step", 2*bytes, func() { s.on(team) })

@@ -22,18 +22,13 @@ type Matrix struct {
 // NewMatrix returns an n×m matrix of zeros.
 func NewMatrix(n, m int) *Matrix {
 	stride := padded(m)
-	return &Matrix{Rows: n, Cols: m, Stride: stride, Data: aligned(n * stride)}
+	return &Matrix{Rows: n, Cols: m, Stride: stride, Data: Aligned(n * stride)}
 }
 
 // Row returns row i, without its padding.
 func (a *Matrix) Row(i int) []float64 {
 	start := i * a.Stride
 	return a.Data[start : start+a.Cols : start+a.Cols]
-}
-
-// From returns a view of the columns from col on, for the operations on rows.
-func (a *Matrix) From(col int) *Matrix {
-	return &Matrix{Rows: a.Rows, Cols: a.Cols - col, Stride: a.Stride, Data: a.Data[col:]}
 }
 
 // Bytes returns the memory that NewMatrix(n, m) takes.
@@ -44,8 +39,8 @@ func Bytes(n, m int) float64 {
 // padded rounds a length up to whole cache lines.
 func padded(m int) int { return (m + lineFloats - 1) / lineFloats * lineFloats }
 
-// aligned returns n zeros that start on a cache line.
-func aligned(n int) []float64 {
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float64 {
 	data := make([]float64, n+lineFloats)
 	preferHugePages(data)
 	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % lineFloats)

@@ -26,6 +26,7 @@ type pool struct {
 	f        func(chunk, lo, hi int)
 	pass     atomic.Uint64   // counts the passes; raising it publishes f
 	claimed  []atomic.Uint64 // for each chunk, the last pass in which a worker took it
+	workers  []int           // for each chunk, the one that took it
 	pending  atomic.Int64    // chunks of this pass that are not finished
 	finished chan struct{}   // receives one value when pending falls to zero
 	fault    atomic.Pointer[any]
@@ -42,6 +43,7 @@ func newPool(bounds []int) *pool {
 		bounds:   bounds,
 		helpers:  make([]helper, min(chunks, runtime.GOMAXPROCS(0), coresAtStart)-1),
 		claimed:  make([]atomic.Uint64, chunks),
+		workers:  make([]int, chunks),
 		finished: make(chan struct{}, 1),
 	}
 	for h := range p.helpers {
@@ -96,6 +98,7 @@ func (p *pool) work(worker int, pass uint64) {
 			chunk = p.mirror(chunk)
 		}
 		if p.claimed[chunk].CompareAndSwap(pass-1, pass) {
+			p.workers[chunk] = worker
 			p.runChunk(chunk)
 		}
 	}

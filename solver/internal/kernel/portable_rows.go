@@ -6,6 +6,10 @@ func portableRoutines() *routines {
 	r := &routines{
 		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
+		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, packRuns: packRuns, spendRuns: spendRuns,
+	}
+	for root := range r.tileMaxima {
+		r.tileMaxima[root] = func(dst, x, y, q []float64, scale float64) { tileMaxima(dst, x, y, q, scale, root == 1) }
 	}
 	for t := range r.columnSums {
 		r.columnSums[t] = func(b *block) { b.addColumnSums(terms(t)) }
@@ -114,4 +118,43 @@ func axpy(dst []float64, a float64, x []float64) {
 	for j := range dst {
 		dst[j] += a * x[j]
 	}
+}
+
+func pull(yBar, w, y []float64, x float64) (sum float64) {
+	for j := range yBar {
+		term := w[j] * (x - y[j])
+		sum += term
+		yBar[j] -= term
+	}
+	return sum
+}
+
+func addCross(dst, y, dy []float64, x, dx float64) {
+	for j := range dst {
+		dst[j] += (x - y[j]) * (dx - dy[j])
+	}
+}
+
+func extremes(x []float64) (least, most float64) {
+	least, most = math.Inf(1), math.Inf(-1)
+	for _, value := range x {
+		if value < least {
+			least = value
+		}
+		if math.IsNaN(value) {
+			most = math.Inf(1)
+		} else if value > most {
+			most = value
+		}
+	}
+	return least, most
+}
+
+func mostRatio(x, y []float64) (most float64) {
+	for j := range x {
+		if ratio := x[j] / y[j]; ratio > most {
+			most = ratio
+		}
+	}
+	return most
 }

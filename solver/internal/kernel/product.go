@@ -5,6 +5,9 @@ type product struct {
 	k       []float64
 	rows    []float64 // receives K v; nil to multiply by Kᵀ alone
 	weights []float64 // Kᵀ multiplies these, times rows if there are any; nil to multiply by K alone
+
+	order []int32 // of the matrix's rows among the weights, or nil
+	ofM   bool    // takes a panel's M for K
 }
 
 // MulVec sets rows = K v.
@@ -41,26 +44,32 @@ func (t *Team) multiplyRows(chunk, lo, hi int) {
 	}
 	for i := lo; i < hi; i += blockRows {
 		b.moveTo(i, hi)
-		if p.rows != nil {
-			b.across(i, t.routines.rowSums[planOnly][noErrors])
-		}
-		p.exchange(b, i)
-		if p.weights != nil {
-			b.across(i, t.routines.columnSums[planOnly])
-		}
+		b.multiply(p, t.routines, i, i)
+	}
+}
+
+// multiply takes the block that is at row top of its matrix, and at row first of the product's.
+func (b *block) multiply(p *product, r *routines, top, first int) {
+	if p.rows != nil {
+		b.across(top, r.rowSums[planOnly][noErrors])
+	}
+	if p.exchange(b, first); p.weights != nil {
+		b.across(top, r.columnSums[planOnly])
 	}
 }
 
 // exchange hands out the row sums of the block at row i, and gives it the coefficients for its column sums.
 func (p *product) exchange(b *block, i int) {
-	for r := range b.rows {
-		switch {
-		case p.rows == nil:
-			b.u[r] = p.weights[i+r]
-		case p.weights == nil:
-			p.rows[i+r] = b.t[r]
-		default:
-			p.rows[i+r], b.u[r] = b.t[r], p.weights[i+r]*b.t[r]
+	if p.rows != nil {
+		copy(p.rows[i:], b.t[:b.rows])
+	}
+	for r := 0; r < b.rows && p.weights != nil; r++ {
+		row := i + r
+		if p.order != nil {
+			row = int(p.order[row])
+		}
+		if b.u[r] = p.weights[row]; p.rows != nil {
+			b.u[r] *= b.t[r]
 		}
 	}
 }

@@ -29,6 +29,13 @@ type routines struct {
 	mulNonzero func(dst, k, x []float64)
 	dot        func(x, y []float64) float64
 	axpy       func(dst []float64, a float64, x []float64)
+	extremes   func(x []float64) (least, most float64)
+	mostRatio  func(x, y []float64) float64
+	pull       func(yBar, w, y []float64, x float64) float64
+	addCross   func(dst, y, dy []float64, x, dx float64)
+
+	packRuns, spendRuns func(packed, whole []float64, runs []Run, vectors, stride int)
+	tileMaxima          [2]func(dst, x, y, q []float64, scale float64) // the second takes roots
 }
 
 var (

@@ -108,3 +108,45 @@ func Axpy(dst []float64, a float64, x []float64) {
 		active.Load().axpy(dst[lo:hi], a, x[lo:hi])
 	}
 }
+
+// Pull takes the terms w_j (x − y_j) from yBar, and returns their sum.
+func Pull(yBar, w, y []float64, x float64) (sum float64) {
+	for lo, hi := range spans(len(yBar)) {
+		sum += active.Load().pull(yBar[lo:hi], w[lo:hi], y[lo:hi], x)
+	}
+	return sum
+}
+
+// AddCross adds (x − y_j)(dx − dy_j) to dst_j.
+func AddCross(dst, y, dy []float64, x, dx float64) {
+	for lo, hi := range spans(len(dst)) {
+		active.Load().addCross(dst[lo:hi], y[lo:hi], dy[lo:hi], x, dx)
+	}
+}
+
+// Pick sets dst_k = v[indices_k], and returns that much of dst.
+func Pick(dst, v []float64, indices []int32) []float64 {
+	dst = dst[:len(indices)]
+	for k, i := range indices {
+		dst[k] = v[i]
+	}
+	return dst
+}
+
+// Range returns the least and the largest of x. A NaN counts as +Inf in the largest, and not at all in the least.
+func Range(x []float64) (least, most float64) {
+	least, most = math.Inf(1), math.Inf(-1)
+	for lo, hi := range spans(len(x)) {
+		low, high := active.Load().extremes(x[lo:hi])
+		least, most = min(least, low), max(most, high)
+	}
+	return least, most
+}
+
+// MostRatio returns the largest x_j/y_j, and at least 0. It skips NaN.
+func MostRatio(x, y []float64) (most float64) {
+	for lo, hi := range spans(len(x)) {
+		most = max(most, active.Load().mostRatio(x[lo:hi], y[lo:hi]))
+	}
+	return most
+}

@@ -11,6 +11,9 @@ type Update interface {
 	Scale(first int, sums, scalings []float64)
 	// Differentiate then sets DU from K DV + M V.
 	Differentiate(first int, dsums, velocities []float64)
+	// StandIn returns an update whose first rows are the given ones, and which changes nothing in this one.
+	// It may reuse one that it returned before.
+	StandIn(rows []int32, spare Update) Update
 }
 
 // Step is the input and output of one fused pass: an update of the rows and of their derivative,
@@ -28,7 +31,8 @@ type Step struct {
 
 	// Limit, if set, is the limit as another scaling of K and M, so that the errors cost no memory traffic.
 	Limit *Scaling
-	// Plan and DPlan, if set instead of Limit, are the limit's entries. DPlan is nil without a derivative.
+	// ByEntries, instead of Limit, measures against Plan and DPlan, the limit's entries. DPlan is nil without a derivative.
+	ByEntries   bool
 	Plan, DPlan *Matrix
 
 	// MeasuresUpdate takes the errors with the updated U and DU in place of those of Now.
@@ -41,14 +45,22 @@ type Step struct {
 // Step makes the pass that s describes. It does not allocate, and the errors change no digit of its other results.
 func (t *Team) Step(s *Step) {
 	t.routines, t.step = active.Load(), *s
-	t.setInputs(s)
+	t.stages = t.routines.stages(s, s.M != nil)
+	for which, v := range s.inputs() {
+		if v != nil {
+			t.setInput(which, v)
+		}
+	}
 	t.Each(t.stepChunk)
 	t.step = Step{}
 
-	t.gather(s.S, sumS)
-	if s.terms() != planOnly {
+	if t.gather(s.S, sumS); s.Now.DV != nil {
 		t.gather(s.DS, sumDS)
 	}
+	t.gatherErrors(s)
+}
+
+func (t *Team) gatherErrors(s *Step) {
 	s.PlanSq, s.DerivativeSq = 0, 0
 	for c := range t.blocks {
 		s.PlanSq += t.blocks[c].planSq
@@ -56,38 +68,52 @@ func (t *Team) Step(s *Step) {
 	}
 }
 
-func (s *Step) terms() terms {
-	switch {
-	case s.Now.DV == nil:
-		return planOnly
-	case s.M == nil:
-		return tangent
+// inputs returns the vectors over the columns. Those not in use are nil.
+func (s *Step) inputs() (inputs [inputCount][]float64) {
+	if inputs[inputV], inputs[inputDV] = s.Now.V, s.Now.DV; s.Limit != nil {
+		if inputs[inputLimitV] = s.Limit.V; s.Now.DV != nil {
+			inputs[inputLimitDV] = s.Limit.DV
+		}
 	}
-	return tangentM
+	return inputs
 }
 
-func (s *Step) reference() reference {
+// stages are the routines that a step runs on each block, in order. Those not needed are nil.
+type stages struct {
+	terms     terms
+	reference reference
+	inputs    int // up to the last in use
+
+	sumK, sumM, columnSums, measure func(*block)
+}
+
+func (r *routines) stages(s *Step, hasM bool) (st stages) {
+	switch {
+	case s.Now.DV != nil && hasM:
+		st.terms = tangentM
+	case s.Now.DV != nil:
+		st.terms = tangent
+	}
 	switch {
 	case s.Limit != nil:
-		return byScaling
-	case s.Plan != nil:
-		return byEntries
+		st.reference = byScaling
+	case s.ByEntries:
+		st.reference = byEntries
 	}
-	return noErrors
-}
-
-func (t *Team) setInputs(s *Step) {
-	t.setInput(inputV, s.Now.V)
-	if s.Limit != nil {
-		t.setInput(inputLimitV, s.Limit.V)
+	for which, v := range s.inputs() {
+		if v != nil {
+			st.inputs = which + 1
+		}
 	}
-	if s.terms() == planOnly {
-		return
+	fused := st.reference
+	if s.MeasuresUpdate && fused != noErrors {
+		st.measure, fused = r.rowSums[st.terms][fused], noErrors
 	}
-	t.setInput(inputDV, s.Now.DV)
-	if s.Limit != nil {
-		t.setInput(inputLimitDV, s.Limit.DV)
+	st.sumK, st.columnSums = r.rowSums[st.terms][fused], r.columnSums[min(st.terms, tangent)]
+	if st.terms == tangentM {
+		st.sumK, st.sumM = r.rowSums[tangent][noErrors], st.sumK
 	}
+	return st
 }
 
 func (t *Team) stepRows(chunk, lo, hi int) {
@@ -96,52 +122,51 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 	defer b.release()
 	b.planSq, b.derivativeSq = 0, 0
 	clear(b.sums)
-
-	which, ref := s.terms(), s.reference()
-	var measure func(*block)
-	if s.MeasuresUpdate && ref != noErrors {
-		measure, ref = t.routines.rowSums[which][ref], noErrors
-	}
-	sumK, columnSums := t.routines.rowSums[which][ref], t.routines.columnSums[min(which, tangent)]
-	var sumM func(*block)
-	if which == tangentM {
-		sumK, sumM = t.routines.rowSums[tangent][noErrors], sumK
-	}
 	for i := lo; i < hi; i += blockRows {
 		b.moveTo(i, hi)
-		if ref != noErrors {
-			s.loadScalings(b, i)
-		}
-		b.across(i, sumK)
-		s.Update.Scale(i, b.t[:b.rows], b.u[:b.rows])
-		if sumM != nil {
-			b.across(i, sumM)
-		}
-		if which != planOnly {
-			s.Update.Differentiate(i, b.dt[:b.rows], b.du[:b.rows])
-		}
-		b.across(i, columnSums)
-		if measure != nil { // on rows that are still in cache; with u = 0 it adds nothing to DS
-			s.loadScalings(b, i)
-			b.nowU, b.nowDU, b.u = b.u, b.du, [blockRows]float64{}
-			b.across(i, measure)
-		}
+		b.step(s, &t.stages, i, i, nil, s.Update)
 	}
 }
 
-// loadScalings gives the block at row i the row factors that its errors need.
-func (s *Step) loadScalings(b *block, i int) {
-	derivative := s.Now.DV != nil
-	for r := range b.rows {
-		b.nowU[r] = s.Now.U[i+r]
-		if derivative {
-			b.nowDU[r] = s.Now.DU[i+r]
+// step takes the block that is at row top of its matrices, and at row first of the update.
+// If bins is not nil, those are its rows in the scalings.
+func (b *block) step(s *Step, st *stages, top, first int, bins []int32, update Update) {
+	if st.reference != noErrors {
+		s.loadScalings(b, first, bins)
+	}
+	b.across(top, st.sumK)
+	update.Scale(first, b.t[:b.rows], b.u[:b.rows])
+	if st.sumM != nil {
+		b.across(top, st.sumM)
+	}
+	if st.terms != planOnly {
+		update.Differentiate(first, b.dt[:b.rows], b.du[:b.rows])
+	}
+	b.across(top, st.columnSums)
+	if st.measure != nil { // on rows that are still in cache; with u = 0 it adds nothing to DS
+		t, dt := b.t, b.dt
+		b.nowU, b.nowDU, b.u = b.u, b.du, [blockRows]float64{}
+		b.across(top, st.measure)
+		b.t, b.dt = t, dt
+	}
+}
+
+// loadScalings gives the block the row factors that its errors need.
+func (s *Step) loadScalings(b *block, first int, bins []int32) {
+	load := func(dst *[blockRows]float64, v []float64) {
+		if bins == nil {
+			copy(dst[:b.rows], v[first:])
+		} else {
+			Pick(dst[:], v, bins)
 		}
-		if s.Limit != nil {
-			b.limitU[r] = s.Limit.U[i+r]
-		}
-		if s.Limit != nil && derivative {
-			b.limitDU[r] = s.Limit.DU[i+r]
-		}
+	}
+	if load(&b.nowU, s.Now.U); s.Limit != nil {
+		load(&b.limitU, s.Limit.U)
+	}
+	if s.Now.DV == nil {
+		return
+	}
+	if load(&b.nowDU, s.Now.DU); s.Limit != nil {
+		load(&b.limitDU, s.Limit.DU)
 	}
 }

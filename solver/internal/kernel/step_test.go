@@ -47,6 +47,15 @@ func (s *rowStep) Differentiate(first int, dsums, velocities []float64) {
 	}
 }
 
+func (s *rowStep) StandIn(rows []int32, _ Update) Update {
+	room := func() []float64 { return make([]float64, len(rows)) }
+	part := &rowStep{A: Pick(room(), s.A, rows), T: room(), U: room(), DU: room()}
+	if s.DA != nil {
+		part.DA = Pick(room(), s.DA, rows)
+	}
+	return part
+}
+
 func (s *rowStep) on(team *Team) {
 	s.Update = s
 	team.Step(&s.Step)
@@ -68,7 +77,7 @@ func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, ref referen
 		s.Limit = new(randomScaling(t, rng, n, m, which))
 	}
 	if ref == byEntries {
-		s.Plan = randomMatrix(rng, n, m, 0, 1)
+		s.ByEntries, s.Plan = true, randomMatrix(rng, n, m, 0, 1)
 	}
 	if ref == byEntries && which != planOnly {
 		s.DPlan = randomMatrix(rng, n, m, -1, 1)
@@ -166,7 +175,7 @@ func TestStepMatchesThePlainRecursionOnEveryKernel(t *testing.T) {
 				expect(t, what+", errors", squares(s), wantSquares, 10*rounding)
 
 				bare := *s
-				bare.Limit, bare.Plan, bare.DPlan = nil, nil, nil
+				bare.Limit, bare.ByEntries = nil, false
 				bare.on(team)
 				expect(t, what+", without the errors", update(&bare), got, 0)
 				restore()

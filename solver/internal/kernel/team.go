@@ -23,6 +23,7 @@ type Team struct {
 	routines                *routines
 	product                 product
 	step                    Step
+	stages                  stages
 	productChunk, stepChunk func(chunk, lo, hi int)
 }
 
@@ -53,6 +54,12 @@ func chunkBounds(n, m int) []int {
 
 // Chunks returns the number of chunks that the rows are cut into.
 func (t *Team) Chunks() int { return len(t.blocks) }
+
+// Workers returns the most goroutines that share a pass.
+func (t *Team) Workers() int { return len(t.pool.helpers) + 1 }
+
+// Worker returns which of them has the chunk, so that scratch need not be kept for every chunk.
+func (t *Team) Worker(chunk int) int { return t.pool.workers[chunk] }
 
 // Each calls f once on the rows lo ≤ i < hi of every chunk, in parallel and in no fixed order.
 // A panic in f is raised again on the caller. f must not use the team.

@@ -2,6 +2,7 @@ package laplace
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,16 +11,17 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// conjugateGradients takes one product a step. It is preconditioned by the diagonal
-// and by the directions of earlier solves.
-func (g Graph) conjugateGradients(ctx context.Context, system System, budget int) (q []float64, solved bool, err error) {
-	n, m := g.Degree.Dims()
+// conjugateGradients takes one product a step, from q = 0. It is preconditioned by the factor or, if that is nil,
+// by the diagonal and the directions of earlier solves. It gives up after budget steps, or when it stops gaining.
+func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor, budget int) (q []float64, solved bool, err error) {
+	const patience = 60 // steps, for the preconditioned residual to halve
+	m := len(system.RHS)
 	gram, diagonal := g.Weights.Gram(), g.diagonal(system.Leak)
-	residual, scaled, direction := slices.Clone(system.RHS), make([]float64, m), make([]float64, m)
+	residual, scaled, direction, image := slices.Clone(system.RHS), make([]float64, m), make([]float64, m), make([]float64, m)
 	q = make([]float64, m)
 	var secants []secant
-	defer func() { g.History.remember(secants, n) }()
-	var previous float64
+	defer func() { g.History.remember(secants, g.mostSecants()) }()
+	previous, best, bestStep := 0.0, math.Inf(1), 0
 	for step := 0; ; step++ {
 		copy(scaled, residual)
 		vec.Divide(scaled, diagonal)
@@ -27,19 +29,25 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, budget int
 			// Rounding enters the null space, where it would never decay.
 			floats.MulTo(residual, g.Blocks.Centre(cols, scaled, diagonal), diagonal)
 		}
-		if solved = system.Enough(q, scaled); solved || step == budget {
+		if solved = system.Enough(q, scaled); solved || step == budget || f != nil && step > bestStep+patience {
 			return q, solved, nil
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, false, err
 		}
-		g.History.precondition(scaled, residual, diagonal)
+		if f != nil {
+			f.solve(scaled, residual)
+		} else {
+			g.History.precondition(scaled, residual, diagonal)
+		}
 		if system.Leak == nil {
 			g.Blocks.Centre(cols, scaled, diagonal)
 		}
 		current := kernel.Dot(residual, scaled)
-		direction = floats.AddScaledTo(make([]float64, m), scaled, vec.Ratio(current, previous), direction)
-		image := make([]float64, m)
+		if current < best/4 {
+			best, bestStep = current, step
+		}
+		floats.AddScaledTo(direction, scaled, vec.Ratio(current, previous), direction)
 		gram(image, direction)
 		for j, d := range direction {
 			image[j] = diagonal[j]*d - image[j]
@@ -48,8 +56,8 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, budget int
 		if !(curvature > 0) {
 			return q, false, nil
 		}
-		if len(secants) < mostSecants(n) {
-			secants = append(secants, secant{direction, image, curvature})
+		if f == nil && len(secants) < g.mostSecants() {
+			secants = append(secants, secant{slices.Clone(direction), slices.Clone(image), curvature})
 		}
 		kernel.Axpy(q, current/curvature, direction)
 		kernel.Axpy(residual, -current/curvature, image)
@@ -60,8 +68,8 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, budget int
 // History recycles what earlier solves on nearly the same graph have found, since
 // they all meet the same low modes. That halves the products. The zero History is empty.
 type History struct {
-	// direct records that conjugate gradients cost more here than elimination.
-	direct bool
+	// stiff records that the diagonal is too weak a preconditioner here.
+	stiff bool
 	// secants holds the latest search directions, oldest first.
 	secants []secant
 }
@@ -75,13 +83,16 @@ type secant struct {
 	curvature        float64
 }
 
-// remember keeps new secants, but so few that using them costs less than a product.
-func (h *History) remember(secants []secant, rows int) {
+func (h *History) remember(secants []secant, most int) {
 	h.secants = append(h.secants, secants...)
-	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-mostSecants(rows)))
+	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-most))
 }
 
-func mostSecants(rows int) int { return min(200, rows/8) }
+// mostSecants is so few that using them costs less than a product, and keeping them little memory.
+func (g Graph) mostSecants() int {
+	const mostFloats = 2e6
+	return int(min(200, min(g.Weights.Work()/8, mostFloats)/float64(len(g.Degree[cols]))))
+}
 
 // precondition sets dst to an approximate solution for the right-hand side rhs:
 // the inverse of the diagonal, with a BFGS update for each secant.

@@ -8,6 +8,8 @@ package laplace
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"sinkscope/solver/internal/vec"
 )
 
@@ -16,8 +18,12 @@ const (
 
 	// smallSide is the most nodes, on the smaller side, at which dense methods are as quick as iterative ones.
 	smallSide = 64
-	// largeSide is the most at which dense methods, which are cubic, take over when iterative ones are slow.
+	// mediumSide is the most at which dense methods, which are cubic, are as quick as a sparse factor.
+	mediumSide = 200
+	// largeSide is the most at which they are the last resort.
 	largeSide = 1200
+	// mostSteps bounds a solve that keeps gaining, but slowly. With a factor it takes some tens.
+	mostSteps = 1000
 )
 
 // Weights is the matrix W, as an operator.
@@ -30,6 +36,24 @@ type Weights interface {
 	Row(dst []float64, i int)
 	// Energy returns Σ W_ij (q_j − (W q)_i/r_i)², which is qᵀ Laplacian q with nothing to cancel.
 	Energy(q []float64) float64
+	// Links visits each row once, on several goroutines.
+	Links(visit func(Links))
+	// Work returns the time that a product takes, as a number of entries of a stored matrix.
+	Work() float64
+}
+
+// Links is a row of W. Entries that it leaves out are zero.
+type Links struct {
+	Row              int
+	Columns          []int32 // of the weights, or nil if all are there in order
+	Weights, Scratch []float64
+}
+
+func (l *Links) column(k int) int32 {
+	if l.Columns == nil {
+		return int32(k)
+	}
+	return l.Columns[k]
 }
 
 // Graph is a bipartite graph.
@@ -56,21 +80,56 @@ func (g Graph) smaller() (side vec.Side, size int) {
 	return cols, len(g.Degree[cols])
 }
 
-// Solve returns a solution, and whether it is enough.
+// Solve returns a solution, and whether it is enough. It goes on to a dearer method once it has spent as much on a cheaper one.
 func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bool, err error) {
-	if _, size := g.smaller(); size > smallSide && !g.History.direct {
-		budget := size // elimination costs about as much as that many products
-		if size > largeSide {
-			budget = 4 * largeSide
+	_, size := g.smaller()
+	if size > smallSide && !g.History.stiff {
+		if q, solved, err = g.conjugateGradients(ctx, system, nil, g.diagonalBudget()); solved || err != nil {
+			return q, solved, err
 		}
-		q, solved, err = g.conjugateGradients(ctx, system, budget)
+		g.History.stiff, g.History.secants = true, nil
+	}
+	if size > mediumSide {
+		q, solved, err = g.solveByFactor(ctx, system)
 		if solved || err != nil || size > largeSide {
 			return q, solved, err
 		}
-		g.History.direct = true
 	}
 	q, err = g.eliminate(ctx, system)
 	return q, err == nil, err
+}
+
+// solveByFactor gives a singular system the least leak, since rounding along the modes that float64 cannot
+// see would derail conjugate gradients. A second solve takes that leak back from the others (iterated Tikhonov).
+func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, solved bool, err error) {
+	f, degree := g.factorise(ctx, system.Leak), g.Degree[cols]
+	if system.Leak != nil {
+		return g.conjugateGradients(ctx, system, f, mostSteps)
+	}
+	system.Leak = floats.ScaleTo(make([]float64, len(degree)), leastLeak, degree)
+	if q, solved, err = g.conjugateGradients(ctx, system, f, mostSteps); !solved {
+		return q, false, err
+	}
+	allowed := 1e-3 * leastLeak * vec.MeanAbs(degree, g.Blocks.Centre(cols, q, degree))
+	correction, solved, err := g.conjugateGradients(ctx, System{
+		RHS: vec.Product(system.Leak, q), Leak: system.Leak,
+		Enough: func(_, residual []float64) bool { return vec.MeanAbs(degree, residual) <= allowed },
+	}, f, mostSteps)
+	if solved {
+		floats.Add(q, correction)
+	}
+	return q, err == nil, err
+}
+
+// diagonalBudget returns the products that cost about as much as the next method.
+func (g Graph) diagonalBudget() int {
+	const passes, nodeWork, stepNodeWork = 60, 40_000, 100
+	if _, size := g.smaller(); size <= mediumSide {
+		return size
+	}
+	n, m := g.Degree.Dims()
+	nodes := float64(n + m)
+	return passes + int(nodeWork*nodes/(g.Weights.Work()+stepNodeWork*nodes))
 }
 
 // diagonal returns c + leak.
@@ -102,7 +161,12 @@ func (g Graph) Modes(ctx context.Context, count int, vectors bool) (modes []Mode
 		return nil, true, nil
 	}
 	if !g.prefersDense(count) {
-		modes, settled, err = g.lanczosModes(ctx, count)
+		if size <= mediumSide || !g.History.stiff {
+			modes, settled, err = g.lanczosModes(ctx, count)
+		}
+		if !settled && err == nil && size > mediumSide {
+			modes, settled, err = g.inverseModes(ctx, count)
+		}
 		if settled || err != nil || size > largeSide {
 			return modes, settled, err
 		}

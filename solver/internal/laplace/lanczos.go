@@ -19,30 +19,51 @@ import (
 // Resolved is the least eigenvalue that float64 tells from zero.
 const Resolved = 1e-14
 
-// lanczos finds leading eigenpairs of NᵀN, N = diag(r^−½) W diag(c^−½), which is the
-// identity less the normalised Laplacian. A step takes one product.
+// lanczos finds the leading eigenpairs of an operator that falls as the normalised Laplacian rises.
 type lanczos struct {
-	graph    Graph
-	root     []float64 // √c
-	gram     func(dst, q []float64)
-	random   *rand.Rand
-	found    []Mode
-	products int
+	graph  Graph
+	root   []float64 // √c
+	random *rand.Rand
+	found  []Mode
+	steps  int
+
+	apply  func(z []float64) ([]float64, error)
+	judge  func(ritz, residual float64) (value float64, settled bool) // from the operator's eigenvalue to the Laplacian's
+	budget int                                                        // of steps in a search
+	checks int                                                        // the least steps between looks at the Ritz pairs
 }
 
+func (g Graph) newLanczos() *lanczos {
+	root := vec.Tabulate(len(g.Degree[cols]), func(j int) float64 { return math.Sqrt(g.Degree[cols][j]) })
+	return &lanczos{graph: g, random: rand.New(rand.NewPCG(1, 1)), root: root}
+}
+
+// lanczosModes works on NᵀN, N = diag(r^−½) W diag(c^−½), which is the identity less the
+// normalised Laplacian. A step takes one product, but low modes that lie close take many.
 func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
-	l := &lanczos{
-		graph: g, gram: g.Weights.Gram(), random: rand.New(rand.NewPCG(1, 1)),
-		root: vec.Tabulate(len(g.Degree[cols]), func(j int) float64 { return math.Sqrt(g.Degree[cols][j]) }),
+	l, gram := g.newLanczos(), g.Weights.Gram()
+	l.budget, l.checks = min(130+20*count, 500+4*count), 4
+	l.apply = func(z []float64) ([]float64, error) {
+		image := make([]float64, len(z))
+		gram(image, vec.Divide(slices.Clone(z), l.root))
+		return vec.Divide(image, l.root), nil
+	}
+	l.judge = func(ritz, residual float64) (float64, bool) {
+		return 1 - ritz, residual <= min(1e-9, 1e-3*(1-ritz))
 	}
 	if l.found, settled, err = l.search(ctx, count); err != nil {
 		return nil, false, err
 	}
+	return l.complete(ctx, count, settled, l.search)
+}
+
+// complete adds the modes that searches have missed so far, and returns the count lowest.
+func (l *lanczos) complete(ctx context.Context, count int, settled bool, search func(context.Context, int) ([]Mode, bool, error)) (modes []Mode, _ bool, err error) {
 	// One starting vector sees a repeated eigenvalue once. So look again, beside
 	// what is found, until nothing belongs in the list.
 	for count > 1 && settled {
 		var next []Mode
-		if next, settled, err = l.search(ctx, 1); err != nil {
+		if next, settled, err = search(ctx, 1); err != nil {
 			return nil, false, err
 		}
 		if len(next) == 0 || next[0].Value > 1-1e-13 || len(l.found) >= count && next[0].Value > l.found[count-1].Value-1e-13 {
@@ -54,7 +75,7 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, settl
 	modes = l.found[:min(count, len(l.found))]
 	for k, mode := range modes {
 		if mode.Value < 1e-6 { // 1 − λ has lost digits
-			modes[k].Value = g.Weights.Energy(vec.Divide(slices.Clone(mode.Vector), l.root))
+			modes[k].Value = l.graph.Weights.Energy(vec.Divide(slices.Clone(mode.Vector), l.root))
 		}
 	}
 	slices.SortStableFunc(modes, byValue)
@@ -66,7 +87,7 @@ func byValue(a, b Mode) int { return cmp.Compare(a.Value, b.Value) }
 // search returns the leading Ritz pairs orthogonal to those already found.
 func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
 	n, m := l.graph.Degree.Dims()
-	budget := min(n+1, m, 500+4*count)
+	budget := min(n+1, m, l.budget)
 	if err := memory.Check(budget+count, m); err != nil {
 		return nil, false, err
 	}
@@ -74,32 +95,28 @@ func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, settled 
 	var diagonal, offDiagonal []float64
 	next := vec.Tabulate(m, func(j int) float64 { return vec.Ratio(l.root[j], l.root[j]) * l.random.NormFloat64() }) // zero at isolated nodes
 	size := l.orthogonalise(next, nil)
-	for check := count + 8; size > 0; {
-		if err := progress.Report(ctx, "finding the spectrum", l.products, 0); err != nil {
+	for check := count + 2*l.checks; size > 0; {
+		if err := progress.Report(ctx, "finding the spectrum", l.steps, 0); err != nil {
 			return nil, false, err
 		}
 		floats.Scale(1/size, next)
 		basis = append(basis, next)
-		image := l.apply(next)
+		image, err := l.apply(next)
+		if l.steps++; err != nil {
+			return nil, false, err
+		}
 		diagonal = append(diagonal, kernel.Dot(image, next))
 		next, size = image, l.orthogonalise(image, basis)
 		exhausted, spent := size < 4*vec.Roundoff, len(basis) >= budget
 		if exhausted || spent || len(basis) >= check {
-			if modes, settled = ritzPairs(basis, diagonal, offDiagonal, size, count); settled || exhausted || spent {
+			if modes, settled = l.ritzPairs(basis, diagonal, offDiagonal, size, count); settled || exhausted || spent {
 				return modes, settled || exhausted, nil
 			}
-			check += 4 + check/5
+			check += l.checks + check/5
 		}
 		offDiagonal = append(offDiagonal, size)
 	}
 	return nil, true, nil
-}
-
-func (l *lanczos) apply(z []float64) []float64 {
-	l.products++
-	image := make([]float64, len(z))
-	l.gram(image, vec.Divide(slices.Clone(z), l.root))
-	return vec.Divide(image, l.root)
 }
 
 // orthogonalise removes from z the blocks' eigenvectors, the modes found and the
@@ -120,9 +137,8 @@ func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 	return math.Sqrt(kernel.Dot(z, z))
 }
 
-// ritzPairs returns the leading eigenpairs within the basis, and whether their
-// residuals are small: beside 1, and beside their values.
-func ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, remainder float64, count int) (modes []Mode, settled bool) {
+// ritzPairs returns the leading eigenpairs within the basis, and whether they have settled.
+func (l *lanczos) ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, remainder float64, count int) (modes []Mode, settled bool) {
 	size := len(basis)
 	tridiagonal := mat.NewSymDense(size, nil)
 	for k, entry := range diagonal {
@@ -140,12 +156,12 @@ func ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, remainder flo
 	values := eigen.Values(nil)
 	settled = true
 	for k := size - 1; k >= max(0, size-count); k-- {
-		m := Mode{Side: cols, Value: min(max(1-values[k], 0), 1), Vector: make([]float64, len(basis[0]))}
+		value, near := l.judge(values[k], remainder*math.Abs(coordinates.At(size-1, k)))
+		m := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: make([]float64, len(basis[0]))}
 		for step, vector := range basis {
 			kernel.Axpy(m.Vector, coordinates.At(step, k), vector)
 		}
-		residual := remainder * math.Abs(coordinates.At(size-1, k))
-		settled = settled && (residual <= min(1e-9, 1e-3*m.Value) || m.Value < Resolved/2)
+		settled = settled && (near || m.Value < Resolved/2)
 		modes = append(modes, m)
 	}
 	return modes, settled

@@ -99,11 +99,11 @@ func (nw *newton) finish() *loop.State {
 		copy(at[rows], f)
 		nw.kernel.Fit(p.Logits, cols, p.LogWeights[rows])
 		for j := range last.Sums {
-			if nw.b[j] == 0 || !loop.Trusted(last.Sums[j:j+1], nil) {
+			if nw.b[j] == 0 || !loop.Trusted(last.Sums[j]) {
 				kept[cols][j] = at[cols][j]
 			}
 		}
-		nw.kernel.Absorb(p.Logits, kept)
+		nw.kernel.Absorb(nw.deepLogits(nw.at), kept)
 		nw.kernel.Apply(cols, nw.at.colSums, nw.at.rows.Scaling)
 		last = nw.columnStep()
 		last.Commit()

@@ -59,7 +59,7 @@ func unused(p *loop.Problem, step geometry.Step) bool {
 		return false
 	}
 	return plan.Kernel.SumSpans(1, func(s *geometry.Span, mass []float64) {
-		costs := s.Of(p.Logits.Cost.Row(s.Spare[:m], s.Row))
+		costs := s.Costs(s.Spare)
 		for j, entry := range plan.Entries(s.Work, s) {
 			if costs[j] >= step.Top {
 				mass[0] += entry

@@ -56,7 +56,33 @@ func (nw *newton) restart(g []float64) point {
 	copy(beta, g)
 	floats.AddConst(-nw.problem.Centre(g), beta)
 	nw.kernel.Fit(nw.problem.Logits, rows, nw.problem.LogWeights[cols])
-	return nw.evaluate(vec.Filled(len(g), 1), nw.bestGauge(nw.kernel.Absorbed(), 0))
+	at := nw.evaluate(vec.Filled(len(g), 1), nw.bestGauge(nw.kernel.Absorbed(), 0))
+	if nw.shortfall(at) <= 1 {
+		return at
+	}
+	// Some column is fed only by rows that damping has all but emptied.
+	nw.kernel.Absorb(nw.deepLogits(at), at.absorbed)
+	return nw.evaluate(at.gain, at.gauge)
+}
+
+// deepLogits has a sparse kernel keep all that the columns need from the rows' step at a point.
+func (nw *newton) deepLogits(at point) geometry.Logits {
+	logits := nw.problem.Logits
+	low, high := kernel.Range(at.rows.Sums)
+	if logits.Depth = math.Log(high / low); at.rows.Log != nil {
+		low, high = kernel.Range(at.rows.Log)
+		logits.Depth = high - low
+	}
+	logits.Depth = min(logits.Depth, -kernel.Flush)
+	return logits
+}
+
+// shortfall is the kernel's, for the sums of both sides at a point.
+func (nw *newton) shortfall(at point) float64 {
+	if !nw.kernel.Drops() {
+		return 0
+	}
+	return max(nw.kernel.Shortfall(rows, at.rows.Sums, floats.Max(at.gain)), nw.kernel.Shortfall(cols, at.colSums, at.rows.MostGain()))
 }
 
 func (nw *newton) evaluate(gain []float64, gauge float64) point {
@@ -91,7 +117,9 @@ func (nw *newton) moved(step []float64, length float64) point {
 		return from.gain[j] * math.Exp(length*step[j]+(from.absorbed[cols][j]-beta[j]))
 	})
 	if floats.Max(gain) <= math.Exp(newtonReach) && floats.Min(gain) >= math.Exp(-newtonReach) {
-		return nw.evaluate(gain, from.gauge)
+		if to := nw.evaluate(gain, from.gauge); nw.shortfall(to) <= 1 {
+			return to
+		}
 	}
 	g := from.potential()
 	floats.AddScaled(g, length, step)

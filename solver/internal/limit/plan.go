@@ -34,11 +34,15 @@ type Plan struct {
 	loose   vec.Side // whose sums need not be its weights
 	problem *loop.Problem
 	history *laplace.History
+
+	potentials vec.Pair         // f and g
+	deep       geometry.Outline // for Energy
 }
 
 // PlanOf returns the plan of a state, given a kernel at its absorbed potentials.
 func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
 	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, loose: st.Loose(), problem: st.Problem, history: &laplace.History{}}
+	p.potentials = vec.Pair{st.Halves[rows].Potential, st.Halves[cols].Potential}
 	for _, side := range vec.Sides {
 		p.Sums[side] = p.sum(side, p.Scaling[side.Other()])
 		p.Mass[side] = vec.Product(p.Scaling[side], p.Sums[side])
@@ -87,13 +91,22 @@ func (p *Plan) Gram() func(dst, q []float64) {
 // Row implements laplace.Weights.
 func (p *Plan) Row(dst []float64, i int) { p.Entries(dst, &geometry.Span{Row: i, K: p.Kernel.Row(i)}) }
 
-// Energy implements laplace.Weights.
+// Energy implements laplace.Weights. Weak links set a small energy, so it also takes some that a sparse kernel drops.
 func (p *Plan) Energy(q []float64) float64 {
-	means := p.Means(rows, q)
-	return p.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
-		for j, mass := range p.Entries(s.Work, s) {
-			sum[0] += mass * vec.Square(q[s.Col+j]-means[s.Row])
+	const depth = 20
+	means, logits, at := p.Means(rows, q), p.problem.Logits, p.Kernel.Absorbed()
+	if logits.Depth = depth; p.deep == nil && p.Kernel.Drops() {
+		p.deep = geometry.NewOutline(logits, p.potentials)
+	} else if p.deep == nil {
+		p.deep = p.Kernel
+	}
+	return p.deep.SumSpans(1, func(s *geometry.Span, sum []float64) {
+		s.Exp(s.Work, logits, at)
+		own, v, energy := s.Of(q), s.Of(p.Scaling[cols]), 0.0
+		for j, entry := range s.Work {
+			energy += entry * v[j] * vec.Square(own[j]-means[s.Row])
 		}
+		sum[0] += p.Scaling[rows][s.Row] * energy
 	})[0]
 }
 
@@ -193,6 +206,16 @@ func (p *Plan) AddSums(sums vec.Pair, w func(*geometry.Span) []float64) {
 	floats.Add(sums[cols], p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
 		kernel.MulNonzero(s.Work, s.K, w(s))
 		sums[rows][s.Row] += kernel.Dot(s.Work, s.Of(p.Scaling[cols]))
-		kernel.Axpy(s.Of(total), p.Scaling[rows][s.Row], s.Work)
+		kernel.Axpy(s.Into(total), p.Scaling[rows][s.Row], s.Work)
 	}))
 }
+
+// Links implements laplace.Weights.
+func (p *Plan) Links(visit func(laplace.Links)) {
+	p.Kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
+		visit(laplace.Links{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s), Scratch: s.Spare})
+	})
+}
+
+// Work implements laplace.Weights.
+func (p *Plan) Work() float64 { return p.Kernel.Work() }

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/vec"
 )
@@ -52,8 +53,9 @@ type HalfStep struct {
 
 	weights, dweights []float64
 	cut               []int
-	unsettled         bool  // Potential waits for Settle, since a plain step takes no logarithm
-	bend              *bend // nil for the plain step, which has λ = 0 and ω = 1
+	unsettled         bool    // Potential waits for Settle, since a plain step takes no logarithm
+	mostGain          float64 // the largest exp(f − α)
+	bend              *bend   // nil for the plain step, which has λ = 0 and ω = 1
 }
 
 // bend is what the second and third lines need.
@@ -170,8 +172,24 @@ func (h *HalfStep) Commit() bool {
 	for i := 0; i < len(h.cut) && h.bend != nil; i++ {
 		h.Log[h.cut[i]], h.Miss[h.cut[i]] = 0, 0
 	}
-	return Trusted(h.Sums, h.cut)
+	for _, i := range h.cut {
+		h.Sums[i] = 1
+	}
+	least, most := kernel.Range(h.Sums)
+	if h.mostGain = 1 / least; h.bend != nil {
+		_, highest := kernel.Range(h.Log)
+		h.mostGain = gain(highest, 0)
+	}
+	return Trusted(least) && Trusted(most)
 }
+
+// Shortfall is the kernel's for the sums of this step, which it took from the other side's.
+func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) float64 {
+	return k.Shortfall(side, h.Sums, other.mostGain)
+}
+
+// MostGain returns the largest exp(f − α), after Commit.
+func (h *HalfStep) MostGain() float64 { return h.mostGain }
 
 // inRange reports whether the scalings are small enough for the other side's sums to be trusted.
 // Those of a plain step are, if its own sums were.
@@ -182,20 +200,11 @@ func (h *HalfStep) Raise(log float64) {
 	floats.AddConst(log, h.Log)
 	floats.AddConst(log, h.Miss)
 	floats.Scale(math.Exp(log), h.Scaling)
+	h.mostGain *= math.Exp(log)
 }
 
-// Trusted gives the bins that are cut off a sum of 1, and checks the range of all.
-func Trusted(sums []float64, cut []int) bool {
-	for _, i := range cut {
-		sums[i] = 1
-	}
-	for _, sum := range sums {
-		if !(sum > 1/WidestSum && sum < WidestSum) {
-			return false
-		}
-	}
-	return true
-}
+// Trusted reports whether a sum is in range.
+func Trusted(sum float64) bool { return sum > 1/WidestSum && sum < WidestSum }
 
 // Settle brings Potential up to date, given the α of the kernel that the step was on.
 func (h *HalfStep) Settle(absorbed []float64) []float64 {
@@ -212,8 +221,10 @@ func (h *HalfStep) Settle(absorbed []float64) []float64 {
 
 // rebase restates a settled half on a kernel with another α. U may underflow there.
 func (h *HalfStep) rebase(absorbed []float64) {
+	h.mostGain = 0
 	for i, f := range h.Potential {
 		gain := gain(f, absorbed[i])
+		h.mostGain = max(h.mostGain, gain)
 		if h.Scaling[i] = gain * h.weights[i]; h.Slope != nil {
 			h.Velocity[i] = gain * h.Slope[i]
 		}

@@ -90,7 +90,7 @@ func (it *Iterator) setStart() {
 	}
 }
 
-// Step moves from iterate K to K + 1, in one pass over the kernel and with no allocation.
+// Step moves from iterate K to K + 1, in one pass over the kernel. It allocates only to build a sparse kernel again.
 func (it *Iterator) Step() {
 	it.K++
 	it.state = nil
@@ -165,7 +165,7 @@ func (it *Iterator) stepColumns() (trusted bool) {
 	if h.Scale(0, it.pass.S, h.Scaling); h.Slope != nil {
 		h.Differentiate(0, it.pass.DS, h.Velocity)
 	}
-	return h.Commit() && it.now[rows].inRange()
+	return h.Commit() && it.now[rows].inRange() && h.Shortfall(it.Kernel, cols, it.now[rows]) <= 1
 }
 
 // aim prepares the step on one side in this round.
@@ -184,7 +184,7 @@ func (it *Iterator) stepRows() (trusted bool) {
 	it.pass.Update, it.pass.MeasuresUpdate = it.next, it.reference != nil && it.ahead()
 	it.aim(it.next, rows, now)
 	it.Kernel.Step(&it.pass)
-	return it.next.Commit() && opposite.inRange()
+	return it.next.Commit() && opposite.inRange() && it.next.Shortfall(it.Kernel, rows, opposite) <= 1
 }
 
 // fitColumns absorbs f, and sums the columns again.

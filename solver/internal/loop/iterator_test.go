@@ -7,6 +7,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/presets"
+	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -20,7 +21,7 @@ func must[T any](value T, err error) T {
 func paperIterator(eps float64) *Iterator {
 	given := must(must(presets.Find("paper")).Problem(30, 20, 1))
 	given.Eps = eps
-	return must(must(must(New(given)).Along(model.Tangent{Eps: 1})).NewIterator(Relaxation{}))
+	return must(must(New(given)).Along(model.Tangent{Eps: 1}).NewIterator(Relaxation{}))
 }
 
 // At this ε the kernel is absorbed again many times on the way.
@@ -43,6 +44,11 @@ func TestRestoreLeavesNothingStale(t *testing.T) {
 	}
 }
 
+// roomless is a kernel with no room for a target.
+type roomless struct{ geometry.Kernel }
+
+func (roomless) Compare(geometry.Target, bool) bool { return false }
+
 func TestErrorsWithNoRoomForTheLimitAreTheSame(t *testing.T) {
 	it := paperIterator(2e-5)
 	start := it.State()
@@ -51,11 +57,11 @@ func TestErrorsWithNoRoomForTheLimitAreTheSame(t *testing.T) {
 	}
 	it.Track(it.State())
 	it.Restore(start)
-	if it.pass.Plan == nil {
+	if !it.pass.ByEntries {
 		t.Fatal("the start is near the reference, so its entries are not used")
 	}
 	wantPlan, wantDerivative, _ := it.Errors()
-	it.reference.plan, it.reference.dplan, it.reference.noRoom = nil, nil, true
+	it.Kernel = roomless{it.Kernel}
 	it.Restore(start)
 	if plan, derivative, _ := it.Errors(); !(math.Abs(plan/wantPlan-1)+math.Abs(derivative/wantDerivative-1) < 1e-12) {
 		t.Errorf("errors %v and %v, want %v and %v", plan, derivative, wantPlan, wantDerivative)

@@ -54,7 +54,7 @@ func New(given *model.Problem) (p *Problem, err error) {
 	p.LogWeights = vec.Pair{flushAndLog(p.Weights[rows]), flushAndLog(p.Weights[cols])}
 	p.Start = make([]float64, len(p.Weights[p.Order.Given()]))
 	copy(p.Start, given.X0)
-	if p.Logits.Cost, err = geometry.NewCost(given, p.Weights); err != nil {
+	if p.Logits.Cost, err = geometry.NewCost(given, p.Weights, p.LogWeights); err != nil {
 		return nil, err
 	}
 	return p, p.analysePattern()

@@ -3,10 +3,8 @@ package loop
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
+	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
-	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -15,17 +13,18 @@ import (
 // the kernel then hold less than exp(Flush + 2·nearLimit) of its mass.
 const nearLimit = 230
 
-// reference is a limit in the form that an iterator's pass measures against.
+// reference is a limit in the form that an iterator's pass measures against: a scaling of
+// the iterator's kernel, which costs no memory traffic, or entry by entry if the iterate is far away.
 type reference struct {
-	limit       *State
-	scaling     kernel.Scaling // on the iterator's kernel, which costs no memory traffic
-	plan, dplan *kernel.Matrix // entry by entry, made only if the iterate is far away
-	noRoom      bool           // for those two
+	limit   *State
+	scaling kernel.Scaling
+	outline geometry.Outline // the limit's own, made if a sparse kernel needs it
+	lacked  squares          // of the limit's entries that the kernel leaves out
 }
 
 // Track has the errors measured against a limit of the same problem, or against none if it is nil.
 func (it *Iterator) Track(limit *State) {
-	it.reference, it.pass.Limit, it.pass.Plan, it.pass.DPlan = nil, nil, nil, nil
+	it.reference, it.pass.Limit, it.pass.ByEntries = nil, nil, false
 	if limit == nil {
 		return
 	}
@@ -40,39 +39,12 @@ func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 	if it.reference == nil {
 		return 0, 0, false
 	}
-	if it.pass.Limit == nil && it.pass.Plan == nil {
+	if it.pass.Limit == nil && !it.pass.ByEntries {
 		d := it.State().DistanceTo(it.reference.limit)
 		return d.Plan, d.Derivative, true
 	}
-	plan, derivative = it.Problem.norms(it.pass.PlanSq, it.pass.DerivativeSq)
+	plan, derivative = it.Problem.norms(it.pass.PlanSq+it.reference.lacked.plan, it.pass.DerivativeSq+it.reference.lacked.derivative)
 	return plan, derivative, true
-}
-
-// Distance holds the Frobenius distances between two states, and the norm of the second's plan.
-type Distance struct{ Plan, Derivative, PlanNorm float64 }
-
-// DistanceTo forms every entry of both states again, which needs no kernel.
-func (st *State) DistanceTo(to *State) Distance {
-	team := kernel.NewTeam(st.Problem.Dims())
-	parts := make([][3]float64, team.Chunks())
-	team.Each(func(chunk, lo, hi int) {
-		own, other := st.Reader(), to.Reader()
-		for i := lo; i < hi; i++ {
-			plan, dplan := own(i)
-			limit, dlimit := other(i)
-			kernel.Axpy(plan, -1, limit)
-			kernel.Axpy(dplan, -1, dlimit)
-			for which, row := range [][]float64{plan, dplan, limit} {
-				parts[chunk][which] += kernel.Dot(row, row)
-			}
-		}
-	})
-	total := make([]float64, 3)
-	for _, part := range parts {
-		floats.Add(total, part[:])
-	}
-	plan, derivative := st.Problem.norms(total[0], total[1])
-	return Distance{plan, derivative, to.Problem.Mass * math.Sqrt(total[2])}
 }
 
 // restateReference follows a change of kernel.
@@ -81,19 +53,23 @@ func (it *Iterator) restateReference() {
 	if r == nil {
 		return
 	}
-	if r.rescale(it.Kernel.Absorbed()) {
-		pass.Limit, pass.Plan, pass.DPlan = &r.scaling, nil, nil
-		return
+	span, scales := r.rescale(it.Kernel.Absorbed())
+	if pass.Limit, pass.ByEntries, r.lacked = nil, false, (squares{}); scales {
+		pass.Limit = &r.scaling
+	} else {
+		pass.ByEntries = it.Kernel.Compare(r.limit, it.Problem.Tangent != nil)
 	}
-	if r.plan == nil && !r.noRoom {
-		r.plan, r.dplan = r.limit.entries()
-		r.noRoom = r.plan == nil
+	if it.Kernel.Drops() && (!scales || span > it.Kernel.Reach()) {
+		if r.outline == nil {
+			r.outline = r.limit.outline()
+		}
+		r.lacked = r.limit.lackedBy(it.Kernel, r.outline)
 	}
-	pass.Limit, pass.Plan, pass.DPlan = nil, r.plan, r.dplan
 }
 
-// rescale writes the limit as a scaling of the kernel at the given potentials, and reports whether that is possible.
-func (r *reference) rescale(at vec.Pair) bool {
+// rescale writes the limit as a scaling of the kernel at the given potentials, and reports whether
+// that is possible. If so, span is by how much its gains differ, in logs, over both sides together.
+func (r *reference) rescale(at vec.Pair) (span float64, possible bool) {
 	l := r.limit
 	low, high := math.Inf(1), math.Inf(-1)
 	for i, f := range l.Halves[rows].Potential {
@@ -118,28 +94,5 @@ func (r *reference) rescale(at vec.Pair) bool {
 		return true
 	}
 	centre := (low + high) / 2
-	return l.Problem.Logits.Within == nil && restate(rows, r.scaling.U, r.scaling.DU, centre) && restate(cols, r.scaling.V, r.scaling.DV, -centre)
-}
-
-// entries returns P and Ṗ whole, or nils if they do not fit.
-func (st *State) entries() (plan, dplan *kernel.Matrix) {
-	n, m := st.Problem.Dims()
-	plan, err := memory.Matrix(n, m)
-	if err == nil && st.Problem.Tangent != nil {
-		dplan, err = memory.Matrix(n, m)
-	}
-	if err != nil {
-		return nil, nil
-	}
-	kernel.NewTeam(n, m).Each(func(_, lo, hi int) {
-		span := st.Problem.Logits.NewSpan()
-		for i := lo; i < hi; i++ {
-			var drow []float64
-			if dplan != nil {
-				drow = dplan.Row(i)
-			}
-			st.Row(plan.Row(i), drow, span, i)
-		}
-	})
-	return plan, dplan
+	return l.drift(at), l.Problem.Logits.Within == nil && restate(rows, r.scaling.U, r.scaling.DU, centre) && restate(cols, r.scaling.V, r.scaling.DV, -centre)
 }

@@ -2,13 +2,11 @@ package loop
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
-	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
@@ -24,10 +22,15 @@ const (
 
 // Adjoint is what the steps pass back to the recursion's data.
 type Adjoint struct {
-	Spent  vec.Pair       // the sum over the steps of ω x̄/a
-	Left   vec.Pair       // x̄/a at the potentials where the sweep ended
-	Eta    [2]float64     // η̄
-	Logits *kernel.Matrix // L̄
+	Spent vec.Pair   // the sum over the steps of ω x̄/a
+	Left  vec.Pair   // x̄/a at the potentials where the sweep ended
+	Eta   [2]float64 // η̄
+}
+
+// Sink takes L̄ in parts, a span at a time, and may overwrite them.
+type Sink struct {
+	Add  func(s *geometry.Span, entries, sums []float64)
+	Sums []float64 // the total of what Add has added to its sums
 }
 
 // reverse undoes half steps. One on the rows has T = K V, so its T̄ gives
@@ -40,22 +43,21 @@ type reverse struct {
 	kernel  geometry.Kernel
 	damping [2]*Damping
 	bar     Adjoint
+	sink    *Sink
 	pull    vec.Pair // x̄ = a ∘ pull, which keeps its meaning at an empty bin
 
 	left, right    *kernel.Matrix // the terms not yet in L̄ are K ∘ (left right)
 	pending        int
+	zeros          []float64
 	gains, factors vec.Pair // exp(f − α), and the two vectors of one term
 }
 
 // Backpropagate carries x̄ = a ∘ pull and ȳ = b ∘ pull, of a loss of about that size at a state on the tape,
 // through at most that many half steps. It overwrites pull, and leaves the kernel at the state.
-func (t *Tape) Backpropagate(ctx context.Context, final *State, halfSteps int, pull vec.Pair, size float64) (_ Adjoint, err error) {
+func (t *Tape) Backpropagate(ctx context.Context, final *State, halfSteps int, pull vec.Pair, size float64, sink *Sink) (Adjoint, error) {
 	p := t.it.Problem
 	n, m := p.Dims()
-	r := &reverse{problem: p, kernel: t.it.Kernel, pull: pull, bar: Adjoint{Spent: vec.NewPair(n, m), Left: pull}, gains: vec.NewPair(n, m), factors: vec.NewPair(n, m)}
-	if r.bar.Logits, err = memory.Matrix(n, m); err != nil {
-		return Adjoint{}, err
-	}
+	r := &reverse{problem: p, kernel: t.it.Kernel, sink: sink, zeros: make([]float64, max(n, m)), pull: pull, bar: Adjoint{Spent: vec.NewPair(n, m), Left: pull}, gains: vec.NewPair(n, m), factors: vec.NewPair(n, m)}
 	end := p.Order.Position(final.K)
 	halfSteps = min(halfSteps, end-int(p.Order.Given()))
 	terms := max(1, min(pendingTerms, halfSteps))
@@ -104,7 +106,7 @@ func (r *reverse) undo(side vec.Side, potentials vec.Pair, gauge, omega float64)
 
 // makeRoom sets the gains for the potentials, absorbing them if they are far, and frees a term.
 func (r *reverse) makeRoom(potentials vec.Pair) {
-	if at := r.kernel.Absorbed(); !nearGains(r.gains[rows], potentials[rows], at[rows]) || !nearGains(r.gains[cols], potentials[cols], at[cols]) {
+	if at := r.kernel.Absorbed(); !r.nearGains(r.gains[rows], potentials[rows], at[rows]) || !r.nearGains(r.gains[cols], potentials[cols], at[cols]) {
 		r.flush()
 		r.kernel.Absorb(r.problem.Logits, potentials)
 		vec.Fill(r.gains[rows], 1)
@@ -116,13 +118,12 @@ func (r *reverse) makeRoom(potentials vec.Pair) {
 }
 
 // nearGains sets dst = exp(potential − base), unless they are too far apart.
-func nearGains(dst, potential, base []float64) bool {
-	for i := range dst {
-		if dst[i] = potential[i] - base[i]; !(math.Abs(dst[i]) <= reverseReach) {
-			return false
-		}
-		dst[i] = math.Exp(dst[i])
+func (r *reverse) nearGains(dst, potential, base []float64) bool {
+	low, high := kernel.Range(floats.SubTo(dst, potential, base))
+	if !(max(-low, high) <= reverseReach && high-low <= r.kernel.Reach()) {
+		return false
 	}
+	kernel.Exp(dst, dst, r.zeros, 0)
 	return true
 }
 
@@ -131,11 +132,13 @@ func (r *reverse) flush() {
 	if r.pending == 0 {
 		return
 	}
-	r.kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
+	terms := *r.right
+	terms.Rows = r.pending
+	floats.Add(r.sink.Sums, r.kernel.SumSpans(len(r.sink.Sums), func(s *geometry.Span, sums []float64) {
 		clear(s.Work)
-		kernel.Combine(s.Work, r.left.Row(s.Row)[:r.pending], r.right.From(s.Col))
+		kernel.Combine(s.Work, r.left.Row(s.Row)[:r.pending], s.OfRows(&terms))
 		kernel.MulNonzero(s.Work, s.K, s.Work)
-		kernel.Axpy(s.Of(r.bar.Logits.Row(s.Row)), 1, s.Work)
-	})
+		r.sink.Add(s, s.Work, sums)
+	}))
 	r.pending = 0
 }

@@ -95,7 +95,7 @@ func (st *State) ColSums() []float64 {
 	weights, miss := st.Problem.Weights[cols], st.Halves[cols].Miss
 	switch {
 	case st.Loose() == cols:
-		return st.sumRows(len(weights), func(_ *geometry.Span, plan, sums []float64) { floats.Add(sums, plan) })
+		return st.sumRows(len(weights), func(s *geometry.Span, plan, sums []float64) { floats.Add(s.Into(sums), plan) })
 	case miss != nil:
 		return vec.Tabulate(len(weights), func(j int) float64 { return weights[j] * gain(miss[j], 0) })
 	}
@@ -107,26 +107,16 @@ func (st *State) Cost() float64 {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	return p.Mass * st.sumRows(1, func(s *geometry.Span, plan, sum []float64) {
 		kernel.MulNonzero(s.Spare, plan, s.Logits())
-		sum[0] += kernel.Dot(plan, cost.Offset[cols]) - p.Logits.Eps*floats.Sum(s.Spare) + floats.Sum(plan)*(cost.Offset[rows][s.Row]+cost.Constant)
+		sum[0] += kernel.Dot(plan, s.Of(cost.Offset[cols])) - p.Logits.Eps*floats.Sum(s.Spare) + floats.Sum(plan)*(cost.Offset[rows][s.Row]+cost.Constant)
 	})[0]
 }
 
 // sumRows returns the total of what the visits add to sums, given each row of P. It needs no kernel.
 func (st *State) sumRows(size int, visit func(s *geometry.Span, plan, sums []float64)) []float64 {
-	team := kernel.NewTeam(st.Problem.Dims())
-	parts := make([][]float64, team.Chunks())
-	team.Each(func(chunk, lo, hi int) {
-		span := st.Problem.Logits.NewSpan()
-		parts[chunk] = make([]float64, size)
-		for i := lo; i < hi; i++ {
-			st.Row(span.Work, nil, span, i)
-			visit(span, span.Work, parts[chunk])
-		}
+	return st.outline().SumSpans(size, func(s *geometry.Span, sums []float64) {
+		st.Entries(s.Work, nil, s)
+		visit(s, s.Work, sums)
 	})
-	for _, part := range parts[1:] {
-		floats.Add(parts[0], part)
-	}
-	return parts[0]
 }
 
 // Gain returns exp(f − α) on one side: U/a, or what stands for it at an empty bin.
@@ -142,17 +132,23 @@ func (st *State) Gain(side vec.Side) []float64 {
 
 // Row writes row i of P and, unless dplan is nil, of Ṗ in the tangent's unit. The span is scratch.
 func (st *State) Row(plan, dplan []float64, span *geometry.Span, i int) {
-	span.Load(i, st.Absorbed)
-	u, v := st.Halves[rows].Scaling[i], st.Halves[cols].Scaling
+	span.MoveTo(i)
+	st.Entries(plan, dplan, span)
+}
+
+// Entries implements geometry.Target.
+func (st *State) Entries(plan, dplan []float64, s *geometry.Span) {
+	s.Exp(plan, st.Problem.Logits, st.Absorbed)
+	u, v := st.Halves[rows].Scaling[s.Row], s.Of(st.Halves[cols].Scaling)
 	if dplan != nil {
-		kernel.MulNonzero(dplan, span.K, st.Problem.Tangent.Logits.Logits(span))
-		du, dv := st.Halves[rows].Velocity[i], st.Halves[cols].Velocity
-		for j, k := range span.K {
+		kernel.MulNonzero(dplan, plan, st.Problem.Tangent.Logits.Logits(s))
+		du, dv := st.Halves[rows].Velocity[s.Row], s.Of(st.Halves[cols].Velocity)
+		for j, k := range plan {
 			// Adding 0 turns −0 into 0.
 			dplan[j] = k*(du*v[j]+u*dv[j]) + dplan[j]*(u*v[j]) + 0
 		}
 	}
-	floats.MulTo(plan, span.K, v)
+	floats.Mul(plan, v)
 	floats.Scale(u, plan)
 }
 

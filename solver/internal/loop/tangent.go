@@ -21,10 +21,10 @@ type Tangent struct {
 }
 
 // Along returns the problem with the valid tangent t. The zero tangent carries no derivative.
-func (p Problem) Along(t model.Tangent) (*Problem, error) {
-	velocity, err := p.Logits.Cost.Velocity(t)
+func (p Problem) Along(t model.Tangent) *Problem {
+	velocity := p.Logits.Cost.Velocity(t)
 	if p.Tangent = nil; velocity == nil && t.A == nil && t.B == nil && t.X0 == nil && t.Rho == 0 {
-		return &p, err
+		return &p
 	}
 	d := &Tangent{Weights: vec.Pair{p.weightVelocity(rows, t.A), p.weightVelocity(cols, t.B)}, Start: make([]float64, len(p.Start)), Logits: velocity}
 	copy(d.Start, t.X0)
@@ -50,7 +50,7 @@ func (p Problem) Along(t model.Tangent) (*Problem, error) {
 		d.Eta[side] = p.Eta(vec.Side(side)) * (t.Eps/d.Unit/p.Logits.Eps - vec.Ratio(t.Rho/d.Unit, rho))
 	}
 	p.Tangent = d
-	return &p, err
+	return &p
 }
 
 // weightVelocity returns ȧ = d − a Σd, or d if the problem is unbalanced. An empty bin that is cut off stays empty.

@@ -73,7 +73,21 @@ func (j *runJob) prepare(*setup.Spec) error {
 	return store.CheckRun(j.out.path, j.out.force)
 }
 
+// checkWhole refuses, before any long work, to print or save a whole plan that would not fit in memory.
+func checkWhole(s *setup.Setup, arrays, out bool) error {
+	switch {
+	case arrays:
+		return store.CheckWhole(s, "--arrays")
+	case out:
+		return store.CheckWhole(s, "--out")
+	}
+	return nil
+}
+
 func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	if err := checkWhole(s, j.arrays && j.format == formatJSON, j.out.path != ""); err != nil {
+		return nil, err
+	}
 	sol, notes, err := j.newSolver(s)
 	if err == nil {
 		err = j.fixSteps(ctx, s, sol)

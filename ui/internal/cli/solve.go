@@ -13,6 +13,7 @@ import (
 	"sinkscope/solver"
 	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/pairs"
+	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
 	"sinkscope/ui/internal/words"
@@ -59,6 +60,14 @@ func (j *solveJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *solveJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	_, drawn := picture.FormatOf(j.out.path)
+	err := checkWhole(s, j.arrays && j.format == formatJSON, j.out.path != "" && !drawn)
+	if err == nil && j.format == formatCSV {
+		err = store.CheckWhole(s, "--format csv")
+	}
+	if err != nil {
+		return nil, err
+	}
 	plain, _ := withPlainLoop(s)
 	sol, notes, err := j.solverFor(plain, s.Tangent)
 	if err != nil {

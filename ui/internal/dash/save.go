@@ -11,7 +11,6 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 
-	"sinkscope/model"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/store"
 )
@@ -71,8 +70,7 @@ func (d *dashboard) save(dir string, asker *widget.Form) {
 }
 
 func saveRun(ctx context.Context, dir string, run store.Run) (files []string, err error) {
-	n, m := run.Setup.Problem.Dims()
-	if err := model.CheckMemory("saving the whole plan", 8*float64(n)*float64(m)); err != nil {
+	if err := store.CheckWhole(run.Setup, "saving it"); err != nil {
 		return nil, fmt.Errorf("%w; or press E in the Plan view, for its leading pairs", err)
 	}
 	if err := store.CheckRun(dir, false); err != nil {

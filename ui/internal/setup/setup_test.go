@@ -65,12 +65,12 @@ func TestBadInputNamesItsPlace(t *testing.T) {
 		"far.csv": "x,y\n1,2\ninf,3\n", "zeros.csv": "0\n0\n", "clash.csv": "y,z\n1,2\n", "gap.csv": "1\nNA\n", "void.csv": "1,NA\nNA,2\n",
 	}))
 	for line, part := range map[string]string{
-		"--eps 0":                             "ε is 0",
-		"--eps -1":                            "ε is -1",
-		"--eps nan":                           "ε is NaN",
-		"--n 0":                               "n: the size is 0",
-		"--m -3":                              "m: the size is -3",
-		"--n 9000000 --m 9000000":             "of memory",
+		"--eps 0":   "ε is 0",
+		"--eps -1":  "ε is -1",
+		"--eps nan": "ε is NaN",
+		"--n 0":     "n: the size is 0",
+		"--m -3":    "m: the size is -3",
+		"--preset random --n 9000000 --m 9000000": "of memory",
 		"--preset none":                       "not a preset",
 		"--wrt theta":                         "not a parameter",
 		"--metric taxi":                       "not a metric",

@@ -107,6 +107,12 @@ func CheckPlan(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
+// CheckWhole refuses what needs the whole of a plan, if that would not fit in memory.
+func CheckWhole(s *setup.Setup, what string) error {
+	n, m := s.Problem.Dims()
+	return model.CheckMemory(fmt.Sprintf("the whole %d × %d plan, for %s,", n, m, what), 8*float64(n)*float64(m))
+}
+
 // SavePlan saves a state's plan by the extension: as .npy, as labelled .csv, or as the picture that draw writes.
 func SavePlan(path string, force bool, s *setup.Setup, state *solver.State, draw func(w io.Writer, format string) error) error {
 	if format, drawn := picture.FormatOf(path); drawn {

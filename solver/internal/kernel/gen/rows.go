@@ -23,6 +23,10 @@ func (g *generator) rowOperations() {
 	g.mulNonzero()
 	g.dot()
 	g.axpy()
+	g.pull()
+	g.addCross()
+	g.extremes()
+	g.mostRatio()
 }
 
 func (g *generator) rowRoutine(name, signature string) { g.routine(name, name, signature) }
@@ -166,4 +170,55 @@ func (g *generator) axpy() {
 	})
 	restore()
 	g.leave()
+}
+
+func (g *generator) pull() {
+	g.rowRoutine("pull", "(yBar, w, y []float64, x float64) float64")
+	yBar, w, y, x, sums := g.base("yBar"), g.base("w"), g.base("y"), g.scalar("x"), g.zeros(4)
+	g.stream(g.length("yBar"), []int{len(sums)}, func(windows []window) {
+		for i, at := range windows {
+			term := g.mul(at.load(w), g.sub(x, at.load(y)))
+			g.VADDPD(term, sums[i], sums[i])
+			at.store(yBar, g.sub(at.load(yBar), term))
+		}
+	})
+	g.result(g.fold(g.VADDPD, g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3]))))
+}
+
+func (g *generator) addCross() {
+	g.rowRoutine("addCross", "(dst, y, dy []float64, x, dx float64)")
+	dst, y, dy, x, dx := g.base("dst"), g.base("y"), g.base("dy"), g.scalar("x"), g.scalar("dx")
+	g.each(g.length("dst"), func(w window) {
+		sum := w.load(dst)
+		g.addProduct(sum, g.sub(x, w.load(y)), g.sub(dx, w.load(dy)))
+		w.store(dst, sum)
+	})
+	g.leave()
+}
+
+func (g *generator) extremes() {
+	g.rowRoutine("extremes", "(x []float64) (least, most float64)")
+	x, infinity := g.base("x"), g.constant(math.Inf(1))
+	least, most := g.constant(math.Inf(1)), g.constant(math.Inf(-1))
+	g.each(g.length("x"), func(w window) {
+		value := w.load(x)
+		capped := g.apply(g.VMINPD, infinity, value) // +Inf for NaN
+		w.fill(value, least)
+		g.VMINPD(least, value, least)
+		w.fill(capped, most)
+		g.raise(most, capped)
+	})
+	low, high := g.fold(g.VMINPD, least), g.fold(g.VMAXPD, most)
+	g.VZEROUPPER()
+	g.Store(low, g.ReturnIndex(0))
+	g.Store(high, g.ReturnIndex(1))
+	g.RET()
+}
+
+// mostRatio needs no fill: the lanes past the end give 0/0, which is skipped.
+func (g *generator) mostRatio() {
+	g.rowRoutine("mostRatio", "(x, y []float64) float64")
+	x, y, most := g.base("x"), g.base("y"), g.zeros(1)[0]
+	g.each(g.length("x"), func(w window) { g.raise(most, g.apply(g.VDIVPD, w.load(y), w.load(x))) })
+	g.result(g.fold(g.VMAXPD, most))
 }
