@@ -25,7 +25,7 @@ const HeatDecades = 6
 var (
 	darkRamp      = []ansi.IndexedColor{234, 17, 18, 25, 31, 37, 43, 79, 114, 150, 186, 227}
 	lightRamp     = []ansi.IndexedColor{255, 194, 151, 115, 73, 37, 31, 25, 18, 17}
-	darkPositive  = []ansi.IndexedColor{234, 58, 94, 130, 166, 172, 208, 214, 221, 223}
+	darkPositive  = []ansi.IndexedColor{234, 52, 130, 166, 172, 208, 214, 221, 223}
 	darkNegative  = []ansi.IndexedColor{234, 17, 24, 25, 26, 32, 39, 75, 117, 153}
 	lightPositive = []ansi.IndexedColor{255, 230, 223, 222, 215, 208, 166, 130, 94}
 	lightNegative = []ansi.IndexedColor{255, 195, 153, 117, 75, 33, 26, 25, 18}

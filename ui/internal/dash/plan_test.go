@@ -21,7 +21,7 @@ func TestThePlanNamesItsLeadingPairsAndPointingThetaKeepsK(t *testing.T) {
 	if d.K != 10 || d.Setup.Spec.Entry != "1,2" {
 		t.Errorf("k = %d, in %s", d.K, d.Setup.CommandLine())
 	}
-	d.Expect("the most sensitive to cost is", "target 2 (Mill)")
+	d.Expect("the most sensitive to cost 1,2 is", "target 2 (Mill)")
 }
 
 func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
@@ -48,9 +48,9 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 
 func TestBalanceCanBeComparedWithDropping(t *testing.T) {
 	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").Expect("at k 100", "drops most of 3 sources", "× dropped", "U balance")
-	d.Press("U").Expect("Balanced, the plan must also serve the 3 sources", "forced")
+	d.Press("U").Expect("Balanced, the limit must also serve the 3 sources", "forced")
 	if d.Setup.Problem.Unbalanced() {
 		t.Error("the problem is still unbalanced")
 	}
-	d.Press("U").Expect("The plan moves")
+	d.Press("U").Expect("The limit moves", "at k 100")
 }

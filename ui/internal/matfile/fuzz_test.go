@@ -103,6 +103,7 @@ func FuzzList(f *testing.F) {
 		f.Add(seed, uint8(0))
 		f.Add(seed, uint8(1))
 	}
+	f.Add("0 02\x00 00", uint8(0xbb)) // a control character in a key that is read as a number
 	f.Fuzz(func(t *testing.T, content string, choices uint8) {
 		opts := Options{List: Choice(choices & 1), Header: Choice(choices >> 1 & 1), Unlisted: nan}
 		if choices&4 > 0 {

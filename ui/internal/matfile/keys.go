@@ -47,7 +47,7 @@ func numberedKeys(length int, number func(i int) float64, label func(i int) stri
 		if k.of[i] = place; !found {
 			k.of[i] = -1
 		} else if k.labels[place] == "" {
-			k.labels[place] = label(i)
+			k.labels[place] = cleanName(label(i))
 		}
 	}
 	return k

@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"image/color"
 	"slices"
 	"strings"
 
@@ -50,7 +51,9 @@ func (l legend) drawUnder(c draw.Canvas) draw.Canvas {
 		}
 		c.Min.Y += rowHeight
 	}
-	c.Min.Y += space
+	if c.Min.Y += space; rows == nil { // so that charts side by side line up
+		c.Min.Y += rowHeight
+	}
 	return c
 }
 
@@ -123,5 +126,7 @@ func (l *labeller) write(text string, style chart.Style, at vg.Point, way vg.Len
 		at.Y += way * (size.Y + 0.1)
 	}
 	l.filled = append(l.filled, vg.Rectangle{Min: at, Max: at.Add(size)})
+	l.SetColor(color.White)
+	l.Fill(vg.Rectangle{Min: at.Add(vg.Point{Y: 1}), Max: at.Add(size).Add(vg.Point{Y: 1})}.Path())
 	l.FillText(letters, at, text)
 }

@@ -4,6 +4,7 @@ package picture
 import (
 	"errors"
 	"fmt"
+	"image"
 	"image/color"
 	"io"
 	"path/filepath"
@@ -92,7 +93,7 @@ func render(w io.Writer, format string, width, height vg.Length, paint func(draw
 	case "png":
 		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dpi))}
 	case "svg":
-		canvas = vgsvg.New(width, height)
+		canvas = svgCanvas{vgsvg.New(width, height)}
 	case "pdf":
 		canvas = pdfCanvas{vgpdf.New(width, height)}
 	default:
@@ -101,6 +102,18 @@ func render(w io.Writer, format string, width, height vg.Length, paint func(draw
 	paint(draw.Crop(draw.New(canvas), margin, -2*margin, margin, -margin))
 	_, err := canvas.WriteTo(w)
 	return err
+}
+
+// svgCanvas mends the images of plot's SVG writer, which calls a PNG a JPEG and does not let it fill its frame.
+type svgCanvas struct{ *vgsvg.Canvas }
+
+func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
+	var text strings.Builder
+	if _, err := c.Canvas.WriteTo(&text); err != nil {
+		return 0, err
+	}
+	n, err := io.WriteString(w, strings.ReplaceAll(text.String(), `xlink:href="data:image/jpg;`, `preserveAspectRatio="none" xlink:href="data:image/png;`))
+	return int64(n), err
 }
 
 // pdfCanvas keeps translucent colours true. Plot's PDF writer takes colours
@@ -112,4 +125,13 @@ func (c pdfCanvas) SetColor(shade color.Color) {
 		shade = color.RGBA(plain)
 	}
 	c.Canvas.SetColor(shade)
+}
+
+// DrawImage undoes a reflection: the PDF writer turns its y axis upwards, and an image over with it.
+func (c pdfCanvas) DrawImage(area vg.Rectangle, picture image.Image) {
+	c.Push()
+	defer c.Pop()
+	c.Translate(vg.Point{Y: area.Min.Y + area.Max.Y})
+	c.Scale(1, -1)
+	c.Canvas.DrawImage(area, picture)
 }

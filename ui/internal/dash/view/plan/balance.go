@@ -56,5 +56,9 @@ func (b *balance) toggle(p view.Press) {
 		p.Host.Change(func(spec *setup.Spec) { spec.Rho, spec.Reference = free.Rho, free.Reference })
 	default:
 		p.Host.Say("This problem is balanced. To let its plan drop mass, press e and give a penalty ρ, under more.")
+		return
+	}
+	if !p.Playing {
+		p.Host.Seek(p.K)
 	}
 }

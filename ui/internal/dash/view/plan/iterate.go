@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,10 +16,10 @@ import (
 // iterate is one iterate, ready to draw. Nothing that a frame does with it grows with n or m.
 type iterate struct {
 	export.Plan
-	limit *solver.Limit // nil until it is found
-	order *ordering
-	sides [2]side
-	cost  float64 // ⟨C, P⟩, if the plan is not sampled
+	limit    *solver.Limit // nil until it is found
+	order    *ordering
+	sides    [2]side
+	unitCost float64 // ⟨C, P*⟩ over the mass of P*, where it is known and may be compared; else NaN
 }
 
 // side is the sources or the targets.
@@ -28,8 +29,9 @@ type side struct {
 
 	shown         []int     // those that a picture has room for, in order
 	sums, weights []float64 // by index. The sums leave out what the dustbin has.
-	dropped       []int     // the points with under half of their weight, if the plan may leave them so
-	isDropped     map[int]bool
+
+	// dropped has the points with under half of their weight: beside a dustbin at k, and if unbalanced at the limit.
+	dropped map[int]bool
 }
 
 // mostShown bounds the points of a side in a picture.
@@ -57,21 +59,32 @@ func newIterate(ctx context.Context, s view.Scene, order *ordering) (*iterate, e
 		floats.Sub(it.sides[1].sums, binRow)
 	}
 	for i := range it.sides {
-		it.sides[i].finish(p.TotalMass(), it.mayDrop())
+		it.sides[i].finish(p.TotalMass())
 	}
-	if !it.sampled() && !order.Dustbin {
-		it.cost = s.State.Cost()
+	switch {
+	case p.Unbalanced() && s.Limit != nil:
+		it.sides[0].drop(s.Limit.RowSums())
+		it.sides[1].drop(s.Limit.ColSums())
+	case it.matches():
+		it.sides[0].drop(it.sides[0].sums)
+		it.sides[1].drop(it.sides[1].sums)
+	}
+	if it.unitCost = math.NaN(); s.Limit != nil && !it.sampled() && (p.Unbalanced() || s.Setup.Spec.Rho != "") {
+		it.unitCost = s.Limit.Cost() / s.Limit.Mass
 	}
 	return it, nil
 }
 
-func (s *side) finish(mass float64, mayDrop bool) {
+func (s *side) finish(mass float64) {
 	s.shown, s.sums, s.weights = arrange.Evenly(s.shown, mostShown), s.sums[:s.Count], s.weights[:s.Count]
 	floats.Scale(mass, s.weights)
-	s.isDropped = map[int]bool{}
-	for i, sum := range s.sums {
-		if mayDrop && sum < s.weights[i]/2 {
-			s.dropped, s.isDropped[i] = append(s.dropped, i), true
+}
+
+func (s *side) drop(sums []float64) {
+	s.dropped = map[int]bool{}
+	for i, weight := range s.weights {
+		if sums[i] < weight/2 {
+			s.dropped[i] = true
 		}
 	}
 }

@@ -51,8 +51,12 @@ func (f *frame) drawMain(c chart.Canvas) {
 		return
 	}
 	left, right := c.SplitX(c.Width() / 2)
+	height := (c.Height() + 1) / 2
+	if f.it.limit != nil && f.it.blank(arrange.PlanError) != "" && f.it.blank(arrange.DerivativeError) != "" {
+		height = c.Height() - 3 // a line is enough to say so
+	}
 	for column, half := range []chart.Canvas{left, right} {
-		value, distance := half.SplitY((half.Height() + 1) / 2)
+		value, distance := half.SplitY(height)
 		f.drawMap(value, arrange.Plan+arrange.Map(column))
 		f.drawMap(distance, arrange.PlanError+arrange.Map(column))
 	}

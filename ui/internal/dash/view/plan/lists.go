@@ -21,7 +21,7 @@ func (f *frame) drawList(c chart.Canvas, sensitive bool) {
 	const valueWidth = 9
 	title, list := "heaviest pairs", f.it.listed(sensitive)
 	if sensitive {
-		title = "most sensitive to " + words.Param(f.Setup.Spec.Wrt)
+		title = widget.Fitting(c.Width()-4, "most sensitive to "+f.it.moveWords(), "most sensitive to θ")
 	}
 	if f.it.sampled() {
 		widget.Panel(c, f.Theme, title+", in the sample", "in the sample")

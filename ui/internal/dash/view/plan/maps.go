@@ -26,6 +26,10 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		widget.Explain(inside, f.Theme, view.NoLimitWords(f.Scene))
 		return
 	}
+	if inside.Height() == 1 {
+		widget.Explain(inside, f.Theme, it.blank(which))
+		return
+	}
 	whole, bar := inside.SplitY(inside.Height() - 1)
 	cells := whole
 	if it.Order.Dustbin {

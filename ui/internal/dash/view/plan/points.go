@@ -24,7 +24,7 @@ func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
 	marked := v.marked(it)
 	for _, pair := range it.Partners {
 		switch {
-		case !marked.sides[0].isDropped[pair.Source] && !marked.sides[1].isDropped[pair.Target]:
+		case !marked.sides[0].dropped[pair.Source] && !marked.sides[1].dropped[pair.Target]:
 			usual = append(usual, pair)
 		case marked != it:
 			forced = append(forced, pair)
@@ -66,7 +66,7 @@ func (f *frame) drawPoints(c chart.Canvas) {
 	styles := [2]chart.Style{f.Theme.Blue, f.Theme.Orange}
 	mark := func(side, i int, style chart.Style) {
 		char := [2]rune{'•', '▪'}[side]
-		if f.marked(it).sides[side].isDropped[i] {
+		if f.marked(it).sides[side].dropped[i] {
 			char = '×'
 		}
 		axes.Mark(points[side][i].X, points[side][i].Y+lift[side], char, style)

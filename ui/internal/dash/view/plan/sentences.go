@@ -3,6 +3,8 @@ package plan
 import (
 	"cmp"
 	"fmt"
+	"math"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -23,29 +25,28 @@ func (v *tab) Verdict(s view.Scene) string {
 	switch free := v.balance.twin(it); {
 	case free != nil:
 		return balancedWords(it, free)
-	case s.Setup.Problem.Unbalanced():
-		return fmt.Sprintf("The plan moves %s of a mass of %s, and drops most of %s. U holds it to the weights, to compare.",
-			words.Number(floats.Sum(it.sides[0].sums), 3), words.Number(floats.Sum(it.sides[0].weights), 3), it.droppedWords())
+	case s.Setup.Problem.Unbalanced() && it.limit != nil:
+		return fmt.Sprintf("The limit moves a mass of %s, of the sources' %s, and drops most of %s. U shows what balance does instead.",
+			words.Number(it.limit.Mass, 3), words.Number(floats.Sum(it.sides[0].weights), 3), it.droppedWords())
 	case it.matches():
 		return fmt.Sprintf("The dustbin takes most of %s. %s.", it.droppedWords(), it.heaviestWords())
 	}
 	text := it.heaviestWords()
 	if list := it.listed(true); len(list) > 0 {
-		text += fmt.Sprintf("; the most sensitive to %s is %s, with %s", words.Param(s.Setup.Spec.Wrt), it.pairName(list[0]), words.Number(list[0].Change, 3))
+		text += fmt.Sprintf("; the most sensitive to %s is %s, with %s", it.moveWords(), it.pairName(list[0]), words.Number(list[0].Change, 3))
 	}
 	return text + "."
 }
 
 func balancedWords(it, free *iterate) string {
-	text := "Balanced, the plan moves all of the mass"
+	text := "Balanced, the limit moves all of the mass"
 	if len(free.sides[0].dropped)+len(free.sides[1].dropped) > 0 {
-		text = "Balanced, the plan must also serve the " + free.droppedWords() + " that ρ dropped"
+		text = "Balanced, the limit must also serve the " + free.droppedWords() + " that ρ dropped"
 	}
-	if it.sampled() {
+	if math.IsNaN(it.unitCost + free.unitCost) {
 		return text + ". U goes back."
 	}
-	perMass := func(it *iterate) string { return words.Number(it.cost/floats.Sum(it.sides[0].sums), 3) }
-	return fmt.Sprintf("%s: a unit of mass costs %s, against %s. U goes back.", text, perMass(it), perMass(free))
+	return fmt.Sprintf("%s: a unit of mass costs %s, against %s. U goes back.", text, words.Number(it.unitCost, 3), words.Number(free.unitCost, 3))
 }
 
 // droppedWords counts the points that keep under half of their weight.
@@ -62,6 +63,18 @@ func (it *iterate) droppedWords() string {
 	return words.Plural(sources, "source") + " and " + words.Plural(targets, "target")
 }
 
+// moveWords says what the derivative is along.
+func (it *iterate) moveWords() string {
+	switch spec := it.Setup.Spec; {
+	case spec.Wrt.Scalar() || spec.Entry != "":
+		return strings.TrimSpace(words.Param(spec.Wrt) + " " + spec.Entry)
+	case spec.Direction != "" || spec.Load != "":
+		return "the given change of " + words.Param(spec.Wrt)
+	default:
+		return "a seeded change of " + words.Param(spec.Wrt)
+	}
+}
+
 func (it *iterate) heaviestWords() string {
 	if len(it.Heaviest) == 0 {
 		return "No pair carries any mass"
@@ -74,7 +87,7 @@ func (it *iterate) heaviestWords() string {
 }
 
 func (it *iterate) pairName(p pairs.Pair) string {
-	return it.sides[0].Short(p.Source) + " → " + it.sides[1].Short(p.Target)
+	return it.sides[0].Short(p.Source) + "\u00a0→\u00a0" + it.sides[1].Short(p.Target)
 }
 
 func (v *tab) Sentence(s view.Scene) string {
@@ -118,7 +131,7 @@ func (v *tab) meaning(it *iterate) string {
 	case it.blank(which) != "":
 		return "This map is " + it.blank(which)
 	case which == arrange.Derivative:
-		return "As " + words.Param(it.Setup.Spec.Wrt) + " moves, the + entries gain mass and the − ones lose it"
+		return "As θ grows, the + entries gain mass and the − ones lose it"
 	}
 	return "The + entries are still too high, the − ones too low"
 }

@@ -89,7 +89,7 @@ func (v *tab) pointsChart(s view.Scene, it *iterate, atK string) picture.Chart {
 		points := it.sides[side]
 		kept, dropped := picture.Marks{Name: points.noun, Style: style}, picture.Marks{Name: "dropped " + points.noun, Style: style, Hollow: true}
 		for _, i := range points.shown {
-			if points.isDropped[i] {
+			if points.dropped[i] {
 				add(&dropped, side, i)
 			} else {
 				add(&kept, side, i)

@@ -7,11 +7,8 @@ import (
 // sidesToSum lists the sides whose sums may differ from their weights, the likelier first.
 func (it *iterate) sidesToSum() []side {
 	loose := 0
-	if it.Setup.Problem.Loop.Order.RowsLast() || len(it.sides[1].dropped) > 0 && len(it.sides[0].dropped) == 0 {
+	if len(it.sides[0].dropped) == 0 && (len(it.sides[1].dropped) > 0 || it.Setup.Problem.Loop.Order.RowsLast()) {
 		loose = 1
-	}
-	if len(it.sides[0].dropped) > 0 {
-		loose = 0
 	}
 	if it.mayDrop() || it.Setup.Problem.Loop.Relaxed() {
 		return []side{it.sides[loose], it.sides[1-loose]}
@@ -25,11 +22,10 @@ func (f *frame) drawSums(c chart.Canvas) {
 	if c.Height() < leastForTwo {
 		sides = sides[:1]
 	}
-	scene := f.Scene
 	for i, s := range sides {
 		var part chart.Canvas
 		part, c = c.SplitY(c.Height() / (len(sides) - i))
-		scene.PlotPanel(part, s.plot(f.Theme), f.it.sumsTitle(s))
+		f.PlotPanel(part, s.plot(f.Theme), f.it.sumsTitle(s))
 	}
 }
 
@@ -51,7 +47,7 @@ func (s side) plot(theme chart.Theme) chart.Plot {
 	}
 	weights.X = sums.X
 	return chart.Plot{
-		X: chart.Axis{Label: "place", Min: 0.5, Max: float64(s.Count) + 0.5},
+		X: chart.Axis{Label: map[string]string{"source": "row", "target": "column"}[s.noun] + " of the map", Min: 0.5, Max: float64(s.Count) + 0.5},
 		Y: chart.Axis{Label: "mass", Scale: chart.Linear, Max: 1.25 * top},
 		Series: []chart.Series{
 			{Name: "its weight", Data: weights, Stroke: chart.Rings, Style: theme.Orange},
