@@ -43,10 +43,13 @@ func (d *dashboard) askDirection() {
 
 func (d *dashboard) openFiles() { d.dialog = browse.New(d.wanted, d.openFor) }
 
-// opened tells whoever came by the browser where it has the cure that a notice names as a flag.
+// opened tells whoever came by the browser what to press next.
 func (d *dashboard) opened(asker widget.Asker) {
 	if _, browsed := asker.(*browse.Browser); !browsed {
 		return
+	}
+	if (d.Setup.Problem.Scores != nil || d.Setup.Grad.Loss == "") && !d.Setup.HasK {
+		d.flash.text = "Press e to set your loop's iterations and format, and then 4 for its gradient."
 	}
 	for _, notice := range d.Setup.Notices {
 		if fault, _, found := strings.Cut(notice, "; --standardize"); found {

@@ -56,8 +56,8 @@ func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
 
 func TestTheEditorTakesTypedValuesAndArrows(t *testing.T) {
 	d := Drive(t, small, 100, 30)
-	d.Press("e down").Type("random").Press("down").Type("7").field("ε (eps)").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
-	d.Press("e down down right").Expect("n 14 ").Press("down down right esc").Expect("seed 2 ")
+	d.Press("e").field("preset").Type("random").Press("down").Type("7").field("ε (eps)").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
+	d.Press("e").field("n").Press("right").Expect("n 14 ").Press("down down right esc").Expect("seed 2 ")
 	d.Press("w w w d").Type("3,4").Press("enter").settle()
 	if tangent := d.Setup.Tangent.Cost; tangent == nil || tangent.At(2, 3) != 1 {
 		t.Errorf("the direction is not entry 3,4:\n%s", d.screen())

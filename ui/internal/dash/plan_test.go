@@ -32,6 +32,15 @@ func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
 	}
 }
 
+func TestALesserFormatsRoundingIsFaint(t *testing.T) {
+	d := Drive(t, small+" --dtype float32", 80, 24).Press("] ] ] ] 3 m m").Expect("error P − P* at k 400", "only float32's rounding")
+	screen, spots := d.draw()
+	area := spots[len(d.views)].Area
+	if cells := screen.Sub(area.Min.X, area.Min.Y, area.Dx(), area.Dy()).String(); strings.ContainsAny(cells, "█▒") {
+		t.Errorf("rounding is at the end of the scale:\n%s", d.screen())
+	}
+}
+
 func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Press("] 3 a").Expect("plan P at k 100", "in their given order")
 	plan, peak := d.State.Plan(), 0.0

@@ -81,13 +81,15 @@ func (a axis) apply(to *plot.Axis) {
 
 // logCountTicks marks 0 and the powers of ten on an axis of log(1 + k), or round counts on a short one.
 func logCountTicks(low, high float64) []plot.Tick {
-	low, high = chart.LogCount.Unwarp(low), chart.LogCount.Unwarp(high)
+	low, high = chart.LogCount.Unwarp(low), min(chart.LogCount.Unwarp(high), 1e300)
 	ticks := iterationTicks(low, high)
 	if high >= 10*max(low, 1) {
-		ticks = nil
-		for k := 0.0; k <= high*(1+1e-9); k = max(1, 10*k) {
-			ticks = append(ticks, plot.Tick{Value: k, Label: words.Int(int(k))})
+		ticks = decadeTicks(0, math.Log10(high)+1e-9)
+		for i := range ticks {
+			ticks[i].Value = math.Pow(10, ticks[i].Value)
 		}
+		ticks[0].Label = "1"
+		ticks = append(ticks, plot.Tick{Label: "0"})
 	}
 	for i := range ticks {
 		ticks[i].Value = chart.LogCount.Warp(ticks[i].Value)

@@ -172,6 +172,9 @@ func newGrid() *plotter.Grid {
 
 // iterationTicks marks whole multiples of 1, 2 or 5 times a power of ten.
 func iterationTicks(low, high float64) []plot.Tick {
+	if max(-low, high) > 1e7 { // too long to write out
+		return roundTicks(low, high)
+	}
 	step := max(1, int(chart.RoundUp((high-low)/8)))
 	var ticks []plot.Tick
 	for k := int(math.Ceil(low/float64(step))) * step; float64(k) <= high; k += step {

@@ -42,7 +42,7 @@ func (f field) rare(inUse bool) field {
 
 // Form returns the editor.
 func (p Problem) Form() *widget.Form {
-	f := p.form("edit the problem and its loop", slices.Concat([]field{p.like()}, p.problemFields(), p.loopFields(), p.rareProblemFields(), p.gradientFields())...)
+	f := p.form("edit the problem and its loop", slices.Concat([]field{p.like()}, p.loopFields(), p.problemFields(), p.rareProblemFields(), p.gradientFields())...)
 	f.Notes = func() []string { return []string{p.Shown().LikeSentence} }
 	return f
 }

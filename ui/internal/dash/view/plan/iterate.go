@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -17,6 +18,7 @@ import (
 type iterate struct {
 	export.Plan
 	limit    *solver.Limit // nil until it is found
+	stall    solver.Sample // where a lesser format stops improving, or zero
 	order    *ordering
 	sides    [2]side
 	unitCost float64 // ⟨C, P*⟩ over the mass of P*, where it is known and may be compared; else NaN
@@ -46,7 +48,7 @@ func newIterate(ctx context.Context, s view.Scene, order *ordering) (*iterate, e
 	if err != nil {
 		return nil, err
 	}
-	it := &iterate{Plan: export.Plan{Pooled: pooled, Setup: s.Setup, State: s.State, Order: order.Order, How: order.how}, limit: s.Limit, order: order}
+	it := &iterate{Plan: export.Plan{Pooled: pooled, Setup: s.Setup, State: s.State, Order: order.Order, How: order.how}, limit: s.Limit, stall: stallOf(s), order: order}
 	p := s.Setup.Problem
 	pooled.Partners = arrange.Evenly(pooled.Partners, mostShown)
 	sources, targets := it.Sides()
@@ -105,6 +107,35 @@ func (it *iterate) floor(which arrange.Map) float64 {
 		return 0
 	}
 	return [...]float64{0, it.limit.DerivativeFloor, it.limit.PlanFloor, it.limit.DerivativeFloor}[which]
+}
+
+// stallOf returns the sample at which a lesser format stops improving, once the forecast or the run has met it.
+func stallOf(s view.Scene) solver.Sample {
+	histories := [][]solver.Sample{s.Errors.Samples()}
+	if s.Forecast != nil {
+		histories = append(histories, s.Forecast.Samples)
+	}
+	for _, samples := range slices.Backward(histories) {
+		if last := len(samples) - 1; last >= 0 && samples[last].Stalled {
+			return samples[last]
+		}
+	}
+	return solver.Sample{}
+}
+
+// formatFloor returns the error that a lesser format leaves in a map, or 0.
+func (it *iterate) formatFloor(which arrange.Map) float64 {
+	return [...]float64{0, 0, it.stall.PlanError, it.stall.DerivativeError}[which]
+}
+
+// isFormatNoise reports an error of the size that the format's rounding leaves, which wavers from step to step.
+func (it *iterate) isFormatNoise(which arrange.Map) bool {
+	return it.formatFloor(which) > 0 && it.Sizes[which].Norm <= 2*it.formatFloor(which)
+}
+
+// leastPeak is the lowest end for a colour bar. An error so fades as it nears its floor, where it would stay as bright as ever.
+func (it *iterate) leastPeak(which arrange.Map) float64 {
+	return max(it.floor(which), it.formatFloor(which))
 }
 
 // blank says why a map has nothing to paint, or returns "".

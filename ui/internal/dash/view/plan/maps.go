@@ -43,8 +43,7 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 	if note := it.blank(which); note != "" {
 		widget.Explain(cells.Sub(0, 0, cells.Width(), (cells.Height()+1)/2), f.Theme, note)
 	} else {
-		// An error fades as it nears the floor, where it would otherwise stay as bright as ever.
-		heat.Peak = max(chart.Peak(means), it.floor(which))
+		heat.Peak = max(chart.Peak(means), it.leastPeak(which))
 		heat.Draw(cells, means)
 		drawColourBar(bar, heat, f.drawDustbin(whole, heat, which) > heat.Peak)
 		writeEntries(cells, it.Core(which).Means)
@@ -90,6 +89,8 @@ func (f *frame) drawCaption(c chart.Canvas, which arrange.Map, cells *mat.Dense)
 	}
 	captions := []string{size + means, size, fmt.Sprintf("%s × %s%s", words.Int(n), words.Int(m), means)}
 	switch {
+	case f.it.isFormatNoise(which):
+		captions = []string{"only " + string(f.Setup.Problem.Loop.Dtype) + "'s rounding"}
 	case which != arrange.Plan && f.it.blank(which) == "":
 		signs := fmt.Sprintf("%.0f%% of entries are +", 100*f.it.Sizes[which].Positive)
 		captions = []string{size + means + "  " + signs, signs + means, signs}

@@ -40,9 +40,9 @@ func (p panel) ofDerivative() bool {
 }
 
 type pictureKey struct {
-	k        int
-	order    *ordering
-	hasLimit bool
+	k                  int
+	order              *ordering
+	hasLimit, hasStall bool
 }
 
 // New returns the view.
@@ -106,7 +106,7 @@ func (v *tab) Refresh(s view.Scene) {
 		return findOrder(ctx, key, p, clouds.Value, s.Limit)
 	}))
 	if order := v.order.Result(s.Run); order.Has {
-		v.picture.Follow(s.Run, pictureKey{s.K, order.Value, s.Limit != nil}, s.Moving(), live.Once(func(ctx context.Context) (*iterate, error) {
+		v.picture.Follow(s.Run, pictureKey{s.K, order.Value, s.Limit != nil, stallOf(s).Stalled}, s.Moving(), live.Once(func(ctx context.Context) (*iterate, error) {
 			return newIterate(ctx, s, order.Value)
 		}))
 	}

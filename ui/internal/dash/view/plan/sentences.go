@@ -130,6 +130,8 @@ func (v *tab) meaning(it *iterate) string {
 		return "The errors need the limit"
 	case it.blank(which) != "":
 		return "This map is " + it.blank(which)
+	case it.isFormatNoise(which):
+		return "What is left is the rounding of " + string(it.Setup.Problem.Loop.Dtype)
 	case which == arrange.Derivative:
 		return "As θ grows, the + entries gain mass and the − ones lose it"
 	}

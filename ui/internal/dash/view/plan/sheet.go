@@ -44,7 +44,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 
 func (v *tab) printedMap(it *iterate, which arrange.Map) picture.Map {
 	m := it.Map(which, v.log)
-	if m.Heat.Peak = max(m.Heat.Peak, it.floor(which)); it.blank(which) != "" {
+	if m.Heat.Peak = max(m.Heat.Peak, it.leastPeak(which)); it.blank(which) != "" {
 		rows, cols := m.Values.Dims()
 		m.Values, m.Note = mat.NewDense(rows, cols, nil), it.blank(which)
 	}
