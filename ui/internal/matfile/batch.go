@@ -24,7 +24,7 @@ func splitBatch(shape []int, opts Options) (batch, item []int) {
 	rank := 2
 	if opts.Kind == Vector && len(opts.Columns) == 0 {
 		last := len(shape) - 1
-		if last >= 1 && shape[last] == 1 && !(last >= 2 && slices.Contains(opts.Rows, 1)) {
+		if last >= 1 && shape[last] == 1 && (last == 1 || !slices.Contains(opts.Rows, 1)) {
 			shape = shape[:last] // a column, or a batch of them
 		}
 		rank = 1

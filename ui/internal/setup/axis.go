@@ -172,6 +172,10 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 	if cols != nil && (!slices.Contains(opts.Rows, r) || !slices.Contains(opts.Cols, c)) {
 		return nil, file.Errorf(-1, -1, "it is %d × %d for %s and %s; give it that shape%s", r, c, rows, cols, asRead(file))
 	}
+	if cols == nil && file.Batch != nil && file.Items() == r && file.RowNames != nil && !sharesName(file.RowNames, rows.names) {
+		return nil, file.Errorf(-1, -1, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, or if its rows are a batch, head its columns with the %s' names or with none",
+			rows.noun, matfile.List(file.RowNames), rows.noun)
+	}
 	noteUnlisted(file)
 	if err := rows.follow(file, r, file.RowNames, file.KeepRows); err != nil || cols == nil {
 		return file, err
@@ -233,7 +237,7 @@ func (a *axis) follow(file *matfile.Array, size int, names []string, keep func([
 			kept[i], _ = slices.BinarySearch(a.complete, row)
 		}
 	}
-	if a.fromList && own != nil && !slices.ContainsFunc(names, func(name string) bool { return strings.EqualFold(name, own[0]) }) {
+	if a.fromList && own != nil && !sharesName(own, names) {
 		file.Note("it does not name the %s as the cost's list does, and is taken in the order %s", a.noun, matfile.List(own))
 	} else if file.NamesFromList && names != nil && own == nil {
 		file.Note("the %s have no names to match, so its own are taken in the order %s", a.noun, matfile.List(names))

@@ -71,6 +71,7 @@ func TestABadItemIsNamed(t *testing.T) {
 		"--scores s.npy --cotangent closed.npy":             "--scores is a batch of 3 items and --cotangent of 2",
 		"--source w.npy --target closed.npy":                "--source is a batch of 3 items and --target of 2",
 		"--scores s.npy --batch-weights two.csv":            "2 values for 3 items",
+		"--cost cost.csv --a source.csv":                    "pick one as FILE:NAME",
 		"--cost cost.csv --b b.npy":                         "it is 3 × 2 for 3 targets",
 		"--source inf.npy --target plain.csv":               "inf.npy, item 2, row 1, column 2",
 		"--source inf.npy --target plain.csv --standardize": "inf.npy, item 2, row 1, column 2",

@@ -33,3 +33,8 @@ func matchNames(names, want []string) (order []int, clash string) {
 	}
 	return nil, clash
 }
+
+// sharesName reports whether the first of names is among the others.
+func sharesName(names, others []string) bool {
+	return slices.ContainsFunc(others, func(other string) bool { return strings.EqualFold(other, names[0]) })
+}
