@@ -52,7 +52,8 @@ func (w watch) onlyNoise(last, now *State) bool {
 		patience = 128
 	}
 	window := now.K - w.anchorK
-	if window < patience || !now.rests(last, spacing) {
+	// A relaxed loop rings, which looks like noise, and dies down only by ω − 1 a step.
+	if float64(window)*now.layer.slack() < float64(patience) || !now.rests(last, spacing) {
 		return false
 	}
 	step, far := now.Survey(last.Reader), now.Survey((&State{layer: now.layer, potentials: w.anchor}).Reader)
@@ -79,5 +80,8 @@ func (st *State) rests(last *State, spacing float64) bool {
 			}
 		}
 	}
-	return moved <= 8*spacing*size/min(1, 2-st.layer.Omega)
+	return moved <= 8*spacing*size/st.layer.slack()
 }
+
+// slack is 2 − ω if the loop is over-relaxed, and otherwise 1.
+func (s Setting) slack() float64 { return min(1, 2-s.Omega) }
