@@ -114,6 +114,9 @@ func TestARunStallsAtItsFormatsFloor(t *testing.T) {
 			if r.Status != solver.Stalled || !last.Stalled || last.K > 1000 || floor < c.least || floor > c.most {
 				t.Fatalf("%s, %s: %s at k = %d, with an error of %g", c.dtype, domain, r.Status, last.K, floor)
 			}
+			if rate, _ := r.Limit.ObservedRates(r.History); c.dtype == model.Float32 {
+				checkNear(t, "the rate above the floor", rate, 1-r.Limit.Gap, 0.05*r.Limit.Gap)
+			}
 			longer := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: 3 * last.K}))
 			if late, _, _ := r.Limit.Relative(longer.History[3*last.K]); late < floor/2 || longer.Status != solver.NotConverged {
 				t.Errorf("%s, %s: it stalled at %g, but goes on to %g and is %s", c.dtype, domain, floor, late, longer.Status)
