@@ -18,6 +18,10 @@ func (s *Solver) divergence(ctx context.Context, settings GradSettings) (*Gradie
 	if err != nil {
 		return nil, err
 	}
+	if g.Breakdown != nil {
+		g.Breakdown.Backward = false // the value still lacks two terms
+		g.broken(g.Breakdown)
+	}
 	p := s.problem
 	if err := g.subtractSelf(ctx, p, p.Source, p.A, model.Source, model.A, settings); err != nil {
 		return nil, err

@@ -32,34 +32,38 @@ func (s *Solver) notFinite(f *lesser.Fault) *Breakdown {
 
 // A cure is a change to a problem, and the words for it.
 type cure struct {
-	words  string
-	change func(*model.Problem)
+	words      string
+	change     func(*model.Problem)
+	lastResort bool // offered only if nothing else works
 }
 
 // candidateCures lists those that might mend a breakdown, by kind, with the mildest of each kind first.
 func candidateCures(p *model.Problem, broken *Breakdown) (kinds [][]cure) {
 	domain := func(d model.Domain) []cure {
-		return []cure{{fmt.Sprintf("the %s domain", d), func(p *model.Problem) { p.Loop.Domain = d }}}
+		return []cure{{words: fmt.Sprintf("the %s domain", d), change: func(p *model.Problem) { p.Loop.Domain = d }}}
 	}
 	if broken.ofZeroWeight {
 		return [][]cure{domain(model.ExpDomain)}
 	}
-	var larger, wider []cure
+	var larger, wider, both []cure
 	for _, eps := range roundNumbersAbove(p.Eps, 12) {
-		larger = append(larger, cure{fmt.Sprintf("a larger ε of %g", eps), func(p *model.Problem) { p.Eps = eps }})
+		larger = append(larger, cure{words: fmt.Sprintf("a larger ε of %g", eps), change: func(p *model.Problem) { p.Eps = eps }})
 	}
 	for _, dtype := range []model.Dtype{model.Float32, model.Float64} {
 		if dtype != p.Loop.Dtype {
-			wider = append(wider, cure{string(dtype), func(p *model.Problem) { p.Loop.Dtype = dtype }})
+			wider = append(wider, cure{words: string(dtype), change: func(p *model.Problem) { p.Loop.Dtype = dtype }})
+			both = append(both, cure{words: "the log domain in " + string(dtype), lastResort: true, change: func(p *model.Problem) {
+				p.Loop.Dtype, p.Loop.Domain = dtype, model.LogDomain
+			}})
 		}
 	}
 	if p.Loop.Domain == model.ExpDomain {
 		kinds = append(kinds, domain(model.LogDomain))
 	}
 	if p.Loop.Relaxed() {
-		kinds = append(kinds, []cure{{"ω = 1", func(p *model.Problem) { p.Loop.Omega, p.Loop.AutoOmega = 0, false }}})
+		kinds = append(kinds, []cure{{words: "ω = 1", change: func(p *model.Problem) { p.Loop.Omega, p.Loop.AutoOmega = 0, false }}})
 	}
-	return append(kinds, larger, wider)
+	return append(kinds, larger, wider, both)
 }
 
 // roundNumbersAbove returns the next so many of 1, 2, 5, 10, 20, … times a power of ten.
@@ -80,6 +84,9 @@ func cures(ctx context.Context, p *model.Problem, broken *Breakdown, extent stri
 	var found []string
 	for done, kind := range kinds {
 		for _, c := range kind {
+			if c.lastResort && found != nil {
+				break
+			}
 			if progress.Report(ctx, "trying cures", done, len(kinds)) != nil {
 				return ""
 			}
@@ -93,7 +100,7 @@ func cures(ctx context.Context, p *model.Problem, broken *Breakdown, extent stri
 	case last < 0 && broken.ofZeroWeight:
 		return " Leave out the empty bins, or differentiate in another parameter."
 	case last < 0:
-		return " No single change that was tried cures it: of the domain, the format, or ε by up to four decades."
+		return " Nothing that was tried cures it: the log domain, a wider format, or an ε up to four decades larger."
 	case last == 0:
 		return fmt.Sprintf(" To keep it finite, use %s; that was run%s.", found[0], extent)
 	default:
@@ -148,7 +155,7 @@ func (s *Solver) curesOfRun(ctx context.Context, broken *Breakdown, iters int) s
 		if err != nil {
 			return false
 		}
-		for st := it.State(); st.K < iters && !st.Spoilt() && !(open && st.Stalled()) && ctx.Err() == nil; st = it.State() {
+		for st := it.State(); st.K < iters && !st.Spoilt() && (!open || !st.Stalled()) && ctx.Err() == nil; st = it.State() {
 			it.Step()
 		}
 		return ctx.Err() == nil && it.measured().format.fault == nil

@@ -231,6 +231,14 @@ func TestABreakdownNamesItsStepAndCuresThatWork(t *testing.T) {
 	}
 }
 
+func TestTwoChangesAreOfferedWhereOneWillNotDo(t *testing.T) {
+	b := twoByTwo(1e6)
+	b.Problem.Loop.Dtype = model.Float16
+	if g := must(solver.GradBatch(t.Context(), b, solver.GradSettings{Method: solver.Unrolled, Iters: 2})); !strings.Contains(g.Breakdown.Reason, "use the log domain in float32;") {
+		t.Error(g.Breakdown.Reason)
+	}
+}
+
 func TestARunEndsBeforeItsBreakdown(t *testing.T) {
 	for _, p := range []*model.Problem{inFormat(preset("paper", 20, 15, 1, 0.004), model.Float32, model.ExpDomain), &twoByTwo(-100).Problem} {
 		s := seeded(p, model.Eps)
