@@ -46,7 +46,7 @@ var pens = [...]pen{
 	Rings:   {mark: '∘', every: 2},
 	Crosses: {mark: '×', every: 2},
 	Waves:   {mark: '~', every: 2},
-	Ground:  {mark: '_', every: 1},
+	Ground:  {mark: '_', every: 2},
 	Colons:  {mark: ':', every: 2},
 }
 

@@ -102,10 +102,11 @@ func (c Canvas) writeApart(x, y int, text string, style Style) {
 	}
 }
 
-// faint reports whether some cells hold at most rules, levels and dotted guides.
+// faint reports whether some cells hold at most rules, levels and the marks of unjoined curves.
 func (c Canvas) faint(x, y, width int) bool {
 	for i := range width {
-		if char := c.At(x+i, y); !c.blank(x+i, y, 1) && char != pens[Dotted].mark && char != pens[Colons].mark {
+		isMark := func(p pen) bool { return p.mark == c.At(x+i, y) && p.mark != pens[Waves].mark } // a label may begin with ~
+		if !c.blank(x+i, y, 1) && !slices.ContainsFunc(pens[:], isMark) {
 			return false
 		}
 	}

@@ -48,7 +48,7 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 	}
 	at20 := ask[report](t, "run --iters 20 --arrays")
 	d := dash.Drive(t, problem, 160, 45).Press("N N m").Expect("k = 20 ",
-		"plan "+words.Sci(at20.PlanError), "derivative "+words.Sci(at20.DerivativeError), "residual "+words.Sci(at20.Residual),
+		"plan "+words.Sci(at20.PlanError), "derivative in source "+words.Sci(at20.DerivativeError), "residual "+words.Sci(at20.Residual),
 		words.Sci(at20.Gap)+" │")
 	d.Press("3").Expect("sends").Press("a" + strings.Repeat(" K H", 14) + " J J L").Expect(
 		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ", words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))

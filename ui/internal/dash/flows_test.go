@@ -33,7 +33,7 @@ func TestCountsArePredictedAndThenMeasured(t *testing.T) {
 }
 
 func TestTheCursorReadsWhatARewindThenShows(t *testing.T) {
-	reading := regexp.MustCompile(`plan \S+ +━━ derivative \S+`)
+	reading := regexp.MustCompile(`plan \S+ +━━ derivative in ε \S+`)
 	d := Drive(t, small, 120, 36).Press("N N N").settle().Expect("k = 30 ")
 	atEnd := reading.FindString(d.screen())
 	atCursor := reading.FindString(d.Press("z z left left").Expect("cursor at 28").screen())

@@ -42,6 +42,7 @@ func glossary() []term {
 		{"item", "One problem of a batch."},
 		{"ρ, τ", "The price of missing a weight, and ρ/(ρ + ε). The bound √ρ is another ρ."},
 		{"", "More"},
+		{"k/digit", "The iterations that divide an error by 10."},
 		{"a, b", "The weights of sources and targets."},
 		{"C", "The cost of each route."},
 		{"x", "The logarithm of the rows' scaling."},

@@ -16,6 +16,7 @@ type ErrorChart struct {
 	X        chart.Axis
 	Absolute bool
 	Hidden   [2]bool
+	ForPrint bool // where no help says what grey means
 	Readings *solver.Sample // if set, the legend gives its errors
 
 	// Other is a run to compare with, if it has a name. It is drawn in marks, over the curves if OtherOnTop.
@@ -45,9 +46,13 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 			continue
 		}
 		stroke := [2]chart.Stroke{chart.Thin, chart.Heavy}[q]
-		p.Series = append(p.Series, chart.Series{Name: e.name(t, q), Stroke: stroke, Style: s.ErrorStyle(q), Data: t.Curve(q, s.K, e.Absolute)})
+		p.Series = append(p.Series, chart.Series{Name: e.name(s, t, q), Stroke: stroke, Style: s.ErrorStyle(q), Data: t.Curve(q, s.K, e.Absolute)})
 		if t.Len() > s.K+1 && s.Halt != live.AtFloor {
-			ahead = append(ahead, chart.Series{Stroke: stroke, Style: s.Theme.Border, Data: t.Whole(q, e.Absolute)})
+			var name string
+			if e.ForPrint {
+				name = ErrorNames[q] + ", to come"
+			}
+			ahead = append(ahead, chart.Series{Name: name, Stroke: stroke, Style: s.Theme.Border, Data: t.Whole(q, e.Absolute)})
 		}
 		p.Notes = append(p.Notes, e.crossing(s, t, q, s.ErrorStyle(q).Strong())...)
 		if s.Own.Known && s.Own.K < t.Measured.Len() && e.OtherName == "" {
@@ -88,8 +93,11 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 	return p
 }
 
-func (e ErrorChart) name(t Trace, q live.Quantity) string {
+func (e ErrorChart) name(s Scene, t Trace, q live.Quantity) string {
 	name := ErrorNames[q]
+	if q == live.DerivativeError {
+		name += " in " + words.Param(s.Setup.Spec.Wrt)
+	}
 	if t.Norms[q] == 0 && !e.Absolute {
 		name += " (absolute)"
 	}

@@ -83,7 +83,7 @@ func OmegaKeys() []Key {
 		Bind("( )", "ω", "lower or raise ω", func(p Press) {
 			p.changeOmega(func(omega float64) string { return nextOmega(omega, p.BestOmega(), -p.Sign()) })
 		}),
-		Bind("*", "ω*", "the best ω, or back to 1", func(p Press) {
+		Bind("*", "best ω", "the best ω, or 1 again", func(p Press) {
 			if p.Limit != nil && p.BestOmega() == 0 && !p.Relaxed() {
 				p.Host.Say("The gap is too small to measure, so there is no ω*. ) raises ω by steps.")
 				return

@@ -98,7 +98,7 @@ func (p PlanePlot) Chart(theme chart.Theme) picture.Chart {
 		circle("radius ω − 1", p.Omega-1, chart.Dashed, theme.Purple)
 	}
 	if p.Best > 0 {
-		plot.Notes = []chart.Note{{X: p.Best - 1, Label: "ω* − 1", Style: theme.Green}}
+		plot.Notes = []chart.Note{{X: p.Best - 1, Label: "ω* − 1", Style: theme.Green, Above: true}}
 	}
 	roots := picture.Marks{Name: "μ", Style: theme.Blue}
 	for _, pair := range p.Roots[p.First:] {

@@ -71,7 +71,7 @@ func Wrap(text string, width int, style chart.Style) []Line {
 	return lines
 }
 
-var bindOperators = strings.NewReplacer(" = ", "\u00a0=\u00a0", " − ", "\u00a0−\u00a0")
+var bindOperators = strings.NewReplacer(" k λ", " k\u00a0λ", " = ", "\u00a0=\u00a0", " − ", "\u00a0−\u00a0")
 
 // Beside sets right next to left, from the given column.
 func Beside(left, right []Line, column int) []Line {

@@ -3,7 +3,6 @@ package converge
 
 import (
 	"context"
-	"errors"
 	"image"
 	"strconv"
 
@@ -11,9 +10,7 @@ import (
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
-	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/live"
-	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/words"
 )
 
@@ -44,6 +41,8 @@ const (
 	measures // their number
 )
 
+var nextMeasure = [measures]string{"absolute", "ratio", "relative"}
+
 const noCursor = -1
 
 // New returns the view.
@@ -52,9 +51,8 @@ func New() view.View { return &tab{cursor: noCursor} }
 func (v *tab) Name() string { return "Converge" }
 
 func (v *tab) Keys() []view.Key {
-	next := [measures]string{"absolute", "ratio", "relative"}[v.measure]
 	return append(view.OmegaKeys(),
-		view.Bind("m", next, "relative or absolute errors, or their ratio", func(view.Press) { v.measure = widget.Cycle(v.measure, 1, measures) }).IfRoom(),
+		view.Bind("m", "", "relative or absolute errors, or their ratio", func(view.Press) { v.measure = widget.Cycle(v.measure, 1, measures) }),
 		view.Bind("u", "bounds", "the paper's bounds", view.Toggle(&v.bounds)).IfRoom(),
 		view.Bind("left right", "cursor", "move the cursor", v.moveCursor).IfRoom(),
 		view.Bind("enter", "", "go to the cursor's k", v.seekCursor),
@@ -166,22 +164,10 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "run", []string{"--iters", strconv.Itoa(s.K), "--tol", words.Exact(s.Tol)}
 }
 
-func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
-	if s.Errors.Len() == 0 && s.LimitErr == nil {
-		return export.Sheet{}, errors.New("nothing to save yet: the errors wait for the limit")
-	}
-	plot := v.plot(s, v.measure, false)
-	sheet := export.Sheet{Name: "converge", Charts: []picture.Chart{{Title: v.titles(s, v.measure)[0], Plot: plot}}}
-	if plane, has := s.PlanePlot(); has {
-		sheet.Charts = append(sheet.Charts, plane.Chart(s.Theme))
-	}
-	return sheet, nil
-}
-
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	const tall = 40 // rows, from which the ratio gets a chart of its own
 	var eigenvalues widget.Hotspot
-	titles := v.titles(s, v.measure)
+	names := titles(s, v.measure)
 	if !s.Reduced() {
 		var side chart.Canvas
 		c, side = c.SplitX(c.Width() - max(27, min(c.Width()*3/10, 56)))
@@ -189,16 +175,22 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 		if s.Room.Y >= tall && v.measure != ratio && s.Errors.Len() > 0 && hasRatio(s) && !s.Relaxed() {
 			var under chart.Canvas
 			c, under = c.SplitY(c.Height() - s.Room.Y/3)
-			s.PlotPanel(under, v.plot(s, ratio, true), v.titles(s, ratio)...)
+			s.PlotPanel(under, v.plot(s, ratio, true), titles(s, ratio)...)
 		}
-	} else if s.Limit != nil { // the spectrum has no panel
-		titles = append([]string{titles[len(titles)-1] + "; " + s.RateName() + " " + words.Rate(s.PlainGap())}, titles[len(titles)-1])
 	}
-	if v.cursor != noCursor {
+	brief := names[len(names)-1]
+	switch {
+	case v.cursor != noCursor:
 		at := "cursor at " + strconv.Itoa(v.cursor)
-		titles = []string{titles[0] + ", " + at, titles[len(titles)-1] + ", " + at, at}
+		names = []string{names[0] + ", " + at, brief + ", " + at, at}
+	case s.Errors.Len() == 0:
+	case s.Reduced(): // the spectrum has no panel
+		names = []string{brief + "; " + s.RateName() + " " + words.Rate(s.PlainGap()), brief}
+	default:
+		hint := " (m: " + nextMeasure[v.measure] + ")"
+		names = []string{names[0] + hint, brief + hint, brief}
 	}
-	f := s.PlotPanel(c, v.plot(s, v.measure, true), titles...)
+	f := s.PlotPanel(c, v.plot(s, v.measure, true), names...)
 	return []widget.Hotspot{{
 		Area:  f.Bounds(),
 		Click: func(at image.Point) { v.cursor = widget.Clamp(widget.ValueUnder(f, at), s.Residuals.Len()) },
@@ -207,15 +199,14 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 }
 
 // titles returns those of the chart, the longest first.
-func (v *tab) titles(s view.Scene, m measure) []string {
-	theta := words.Param(s.Setup.Spec.Wrt)
+func titles(s view.Scene, m measure) []string {
 	switch {
 	case s.Errors.Len() == 0:
-		return []string{"residual: the mass out of place", "residual"}
+		return []string{"residual: " + words.Residual(s.Setup.Problem), "residual"}
 	case m == ratio && hasRatio(s):
 		return []string{"the derivative's relative error over the plan's", "ratio of the errors"}
 	case m == absolute:
-		return []string{"absolute error of the plan, and of its derivative in " + theta, "absolute error: plan, derivative in " + theta, "absolute error"}
+		return []string{"absolute error against the limit", "absolute error"}
 	}
-	return []string{"relative error of the plan, and of its derivative in " + theta, "relative error: plan, derivative in " + theta, "relative error"}
+	return []string{"relative error against the limit", "relative error"}
 }

@@ -26,7 +26,7 @@ func (v *tab) plot(s view.Scene, m measure, onScreen bool) (p chart.Plot) {
 	case m == ratio && hasRatio(s):
 		p = v.ratioPlot(s, x, onScreen)
 	default:
-		errors := view.ErrorChart{X: x, Absolute: m == absolute, Hidden: v.hidden}
+		errors := view.ErrorChart{X: x, Absolute: m == absolute, Hidden: v.hidden, ForPrint: !onScreen}
 		if onScreen {
 			errors.Readings = &sample
 		}

@@ -129,7 +129,7 @@ func reasonWords(s view.Scene) string {
 	case s.DerivativeNeeds.Known && s.PlanNeeds.Known && s.DerivativeNeeds.K <= s.PlanNeeds.K:
 		return words.Join("Near the limit the errors shrink by "+rate+" a step. At this tolerance the derivative does not lag; m m shows their ratio.", slow)
 	}
-	return words.Join("Both shrink by "+rate+" a step, but the derivative also collects each step's error: k\u00a0"+rate+"^k.", slow)
+	return words.Join("Both shrink by "+rate+" a step, but the derivative also collects each step's error: k "+rate+"^k.", slow)
 }
 
 // latePerDigit returns the iterations that the plan takes for a digit over the last stretch above rounding.
@@ -152,9 +152,9 @@ func ratioWords(s view.Scene) string {
 		return lead + " The paper's law for the ratio is that of the plain loop."
 	}
 	if grown := ratioAt(s, late) / ratioAt(s, t.Near(late.K/2)); grown > growth {
-		return lead + " Each step hands the plan's error on to the derivative, so k\u00a0steps leave k\u00a0" + rate + "^k against " + rate + "^k."
+		return lead + " Each step hands it the plan's error, so k steps leave k " + rate + "^k against " + rate + "^k."
 	}
-	return lead + " The ratio does not yet grow like k: the term k\u00a0" + rate + "^k is as weak as θ's pull on " + rate + "."
+	return lead + " The ratio does not yet grow like k: the term k " + rate + "^k is as weak as θ's pull on " + rate + "."
 }
 
 func boundsWords(s view.Scene) string {

@@ -134,7 +134,7 @@ func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget
 	}
 	add(words.Lambda(s.Slowest()), eigenvalue(s.Slowest()))
 	add("gap", func(sp *solver.Spectrum) string { return words.Gap(sp.Gap()) })
-	add("a digit", func(sp *solver.Spectrum) string { return words.PerDigit(sp.Gap()) })
+	add("k/digit", func(sp *solver.Spectrum) string { return words.PerDigit(sp.Gap()) })
 	marked := 0
 	if selected != s.Slowest() {
 		marked = len(rows)

@@ -3,6 +3,7 @@ package converge
 import (
 	"context"
 	"math"
+	"math/bits"
 	"strconv"
 
 	"sinkscope/solver"
@@ -32,9 +33,13 @@ func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 	drawRows(c, s.Theme, []string{"tol", "plan", "derivative"}, rows)
 }
 
-// wantCounts works in the background, since each count walks the history.
+// wantCounts works in the background, since each count walks the history. While the run moves it waits for that to double.
 func (v *tab) wantCounts(s view.Scene) {
-	v.counts.Follow(s.Run, s.Errors.Len(), s.Moving(), live.Once(func(context.Context) (counts [][2]solver.Count, _ error) {
+	length := s.Errors.Len()
+	if s.Moving() {
+		length = 1 << bits.Len(uint(length))
+	}
+	v.counts.Follow(s.Run, length, s.Moving(), live.Once(func(context.Context) (counts [][2]solver.Count, _ error) {
 		for _, tol := range tolerances {
 			plan, derivative := s.Counts(tol)
 			counts = append(counts, [2]solver.Count{plan, derivative})
@@ -66,7 +71,7 @@ func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
 		row(s.RateName(), s.Limit.Pace), row("√"+s.RateName(), advice.LocalGap(s.Limit)),
 		bound("κ²", math.Exp(birkhoff.Value)), bound("√ρ", math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value))),
 	}
-	drawRows(c, s.Theme, []string{"", "a step", "a digit"}, rows)
+	drawRows(c, s.Theme, []string{"", "rate", "k/digit"}, rows)
 }
 
 // drawStops gives a column to each library and, if there is room, one to the run itself.

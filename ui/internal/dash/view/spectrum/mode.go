@@ -59,7 +59,7 @@ func extremesWords(labels []string, rows []int, vector []float64) string {
 	if labels == nil {
 		return ""
 	}
-	return "Its ends are ▲ " + widget.PointName(labels, rows, floats.MaxIdx(vector)) + " and ▼ " + widget.PointName(labels, rows, floats.MinIdx(vector)) + "."
+	return "It is highest at " + widget.PointName(labels, rows, floats.MaxIdx(vector)) + " and lowest at " + widget.PointName(labels, rows, floats.MinIdx(vector)) + "."
 }
 
 func drawMode(c chart.Canvas, s view.Scene) {

@@ -34,13 +34,13 @@ func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 	if s.Errors.Len() == 0 {
 		widget.Explain(widget.Panel(right, s.Theme, "relative error"), s.Theme, view.NoLimitWords(s))
 	} else {
-		s.PlotPanel(right, errorsPlot(s), errorsTitle, "relative error")
+		s.PlotPanel(right, errorsPlot(s, false), errorsTitle, "relative error")
 	}
 	return spots
 }
 
-func errorsPlot(s view.Scene) chart.Plot {
-	errors := view.ErrorChart{X: chart.Axis{Label: "k", Max: widget.RoundEnd(s.WithPlain(s.LastWorthShowing()))}}
+func errorsPlot(s view.Scene, forPrint bool) chart.Plot {
+	errors := view.ErrorChart{ForPrint: forPrint, X: chart.Axis{Label: "k", Max: widget.RoundEnd(s.WithPlain(s.LastWorthShowing()))}}
 	if plain, has := s.Plain(); has {
 		errors.Other, errors.OtherName = plain, "plain"
 	}

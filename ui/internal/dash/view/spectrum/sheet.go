@@ -50,7 +50,7 @@ func relaxedSheet(s view.Scene, plane widget.PlanePlot) export.Sheet {
 		},
 	}}
 	if s.Errors.Len() > 0 {
-		sheet.Charts = append(sheet.Charts, picture.Chart{Title: errorsTitle, Plot: errorsPlot(s)})
+		sheet.Charts = append(sheet.Charts, picture.Chart{Title: errorsTitle, Plot: errorsPlot(s, true)})
 	}
 	return sheet
 }

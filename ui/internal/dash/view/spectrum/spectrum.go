@@ -22,6 +22,7 @@ type tab struct {
 
 	scale          widget.EigenScale
 	ofIterate, ofG bool
+	relaxed        bool
 }
 
 // New returns the view.
@@ -30,7 +31,7 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Spectrum" }
 
 func (v *tab) Keys() []view.Key {
-	return append(view.OmegaKeys(),
+	keys := append(view.OmegaKeys(),
 		view.Bind("up down", "mode", "select an eigenvalue", view.MoveSelection(1)),
 		view.Bind("left right", "", "the same, along the axis", view.MoveSelection(1)),
 		view.Bind("pgup pgdown", "", "move by 10", view.MoveSelection(10)),
@@ -39,16 +40,23 @@ func (v *tab) Keys() []view.Key {
 		view.Bind("k", "at k/limit", "list A at k or at the limit", view.Toggle(&v.ofIterate)).IfRoom(),
 		view.Bind("m", "A/G", "matrix A or G", v.toggleG).IfRoom(),
 	)
+	for i := len(keys) - 3; v.relaxed && i < len(keys); i++ {
+		keys[i].Footer = "" // the picture that they change has given way to the complex plane
+	}
+	return keys
 }
 
 func (v *tab) toggleG(p view.Press) {
 	if v.ofG = !v.ofG; p.Setup.Problem.Unbalanced() {
 		p.Host.Say("Without balance A has no eigenvalue 1 to move, so there is no G.")
+	} else if p.Relaxed() {
+		p.Host.Say("G is that of the plain step, at ω = 1.")
 	}
 }
 
 func (v *tab) Refresh(s view.Scene) {
-	v.ofG = v.ofG && !s.Setup.Problem.Unbalanced()
+	v.relaxed = s.Relaxed()
+	v.ofG = v.ofG && !s.Setup.Problem.Unbalanced() && !v.relaxed
 	s.WantPlain()
 	s.WantSpectra()
 	s.WantClouds()
@@ -109,11 +117,11 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	}
 	shares := v.currentShares(s)
 	list := widget.Table{
-		Header: []string{"i", "λ", "1 − λ", "a digit", "of error", ""}, Widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-42, 2)},
+		Header: []string{"i", "λ", "1 − λ", "k/digit", "share", ""}, Widths: []int{3, 9, 7, 9, 8, -max(inside.Width()-42, 2)},
 		Rows: len(spectrum.Values), Selected: s.Selected(), Select: s.Select,
 	}
 	if inside.Width() >= 64 {
-		list.Header[3], list.Widths = "steps a digit", []int{4, 11, 11, 15, 9, -(inside.Width() - 57)}
+		list.Header[3], list.Header[4], list.Widths = "steps a digit", "error share", []int{4, 11, 11, 15, 13, -(inside.Width() - 61)}
 	}
 	if s.Relaxed() {
 		list.Header[2] = "|μ|"
