@@ -85,6 +85,7 @@ func (j *solveJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 		j.stderr.say(r.caveat)
 	}
 	if j.format != formatCSV {
+		j.stderr.setTask("looking through the pairs")
 		n, m := s.Problem.Shape(model.Cost)
 		if r.top, err = pairs.Find(ctx, r.Rows(), n, m, j.top); err != nil {
 			return nil, err
