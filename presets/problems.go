@@ -91,9 +91,9 @@ func tiny(n, m int, _ *rand.Rand) *model.Problem {
 }
 
 // layer is one item of a network's layer: normal logits, whose deviation is drawn
-// between 2 and 5, scaled rows first to be doubly stochastic.
+// between 2 and 8, scaled rows first to be doubly stochastic.
 func layer(n, m int, random *rand.Rand) *model.Problem {
-	deviation := 2 + 3*random.Float64()
+	deviation := 2 + 6*random.Float64()
 	scores := matrix(n, m, func(int, int) float64 { return deviation * random.NormFloat64() })
 	return &model.Problem{Scores: scores, Mass: float64(n), Loop: model.Loop{Order: model.RowsCols}}
 }

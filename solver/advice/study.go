@@ -1,5 +1,3 @@
-// Package advice says what a gradient needs: how many iterations each method
-// takes to reach a tolerance, and the rates that the paper guarantees.
 package advice
 
 import (
@@ -16,59 +14,6 @@ import (
 
 // MaxIters is the last iteration that a Study tries.
 const MaxIters = 100_000
-
-// Measurement is the error of a method's gradient after K iterations.
-type Measurement struct {
-	K int
-	solver.Deviation
-	PlanError float64 // relative; set only where the exact gradient is zero to rounding
-}
-
-// meets reports whether the error is within the relative tolerance, or is only rounding.
-func (m Measurement) meets(tol float64) bool {
-	return m.Absolute <= m.Floor || m.RelativeKnown && m.Relative <= tol
-}
-
-// Curve is the error of one method, at those k where it has been measured.
-type Curve struct {
-	Method solver.Method
-	Errors []Measurement // by ascending K
-
-	// Floor is the relative error that rounding alone can leave. It is +Inf if the exact gradient has vanished.
-	Floor float64
-}
-
-// crossing returns the last measurement that misses tol and the one after it. The
-// first has K = −1 if none misses, and found is false if the last measurement does.
-func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
-	i := len(c.Errors)
-	for i > 0 && c.Errors[i-1].meets(tol) {
-		i--
-	}
-	switch i {
-	case len(c.Errors):
-		return Measurement{}, Measurement{}, false
-	case 0:
-		return Measurement{K: -1}, c.Errors[0], true
-	}
-	return c.Errors[i-1], c.Errors[i], true
-}
-
-// Needs returns the k from which every measurement meets tol; 0 asks for the rounding floor.
-// It is marked as predicted until the iteration just before it is known to miss, and is a
-// bound while the last measurement misses. A vanished gradient has no count.
-func (c Curve) Needs(tol float64) solver.Count {
-	misses, meets, found := c.crossing(tol)
-	switch {
-	case len(c.Errors) == 0 || math.IsInf(c.Floor, 1):
-		return solver.Count{}
-	case tol > 0 && tol < c.Floor:
-		return solver.Count{Unreachable: true}
-	case !found:
-		return solver.Count{K: c.Errors[len(c.Errors)-1].K + 1, AtLeast: true}
-	}
-	return solver.Count{K: meets.K, Known: true, Predicted: meets.K > misses.K+1}
-}
 
 // Study is what is known so far of the gradient of one loss for one parameter.
 // Set Loss and Wrt, and call Extend for the rest.
@@ -103,7 +48,7 @@ func (s Study) Extend(ctx context.Context, sol *solver.Solver, tol float64, publ
 	if s.Exact.Status == solver.LimitNotFound {
 		return nil
 	}
-	return (&search{study: s, sol: sol, tol: tol, publish: publish}).run(ctx)
+	return (&studySearch{study: s, sol: sol, tol: tol, publish: publish}).run(ctx)
 }
 
 // Vanished reports whether the exact gradient is zero to rounding. Its errors are then
@@ -136,8 +81,8 @@ func (s Study) Ranked(tol float64) []Curve {
 	})
 }
 
-// search finds where the curves cross a tolerance, by one run for each k that it probes.
-type search struct {
+// studySearch finds where the curves cross a tolerance, by one run for each k that it probes.
+type studySearch struct {
 	study   Study
 	sol     *solver.Solver
 	tol     float64
@@ -145,7 +90,7 @@ type search struct {
 }
 
 // run goes from coarse to fine, so that the counts come early and the curves are smooth in the end.
-func (s *search) run(ctx context.Context) error {
+func (s *studySearch) run(ctx context.Context) error {
 	for _, stage := range []func(context.Context) error{s.bracket, s.narrow, s.fill(8), s.narrow, s.fill(64), s.narrow} {
 		if err := stage(ctx); err != nil {
 			return err
@@ -154,7 +99,7 @@ func (s *search) run(ctx context.Context) error {
 	return nil
 }
 
-func (s *search) probe(ctx context.Context, curve, k int) (Measurement, error) {
+func (s *studySearch) probe(ctx context.Context, curve, k int) (Measurement, error) {
 	probes := s.study.Curves[curve].Errors
 	at, known := slices.BinarySearchFunc(probes, k, func(p Measurement, k int) int { return cmp.Compare(p.K, k) })
 	if known {
@@ -172,7 +117,7 @@ func (s *search) probe(ctx context.Context, curve, k int) (Measurement, error) {
 
 // bracket lets k grow until every method has met the tolerance twice running,
 // since the error of one number can pass through zero by chance.
-func (s *search) bracket(ctx context.Context) error {
+func (s *studySearch) bracket(ctx context.Context) error {
 	const leastReach = 8
 	for k, streak := 0, 0; ; k = min(k+max(k/2, 1), MaxIters) {
 		streak++
@@ -192,7 +137,7 @@ func (s *search) bracket(ctx context.Context) error {
 }
 
 // fill probes at even steps. A long curve gets fewer probes, since each costs more.
-func (s *search) fill(parts int) func(context.Context) error {
+func (s *studySearch) fill(parts int) func(context.Context) error {
 	return func(ctx context.Context) error {
 		reach := s.study.reach()
 		if reach == MaxIters {
@@ -212,7 +157,7 @@ func (s *search) fill(parts int) func(context.Context) error {
 
 // narrow finds each crossing by regula falsi on the log of the error, which is
 // nearly linear in k, and falls back on bisection.
-func (s *search) narrow(ctx context.Context) error {
+func (s *studySearch) narrow(ctx context.Context) error {
 	const guesses = 4
 	for curve := range s.study.Curves {
 		for tries := 0; s.study.Curves[curve].Needs(s.tol).Predicted; tries++ {

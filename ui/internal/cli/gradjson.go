@@ -29,14 +29,16 @@ func hasPlan(g *solver.Gradient) bool { return g.Breakdown == nil || g.Breakdown
 
 func (r *gradReport) isBatch() bool { return len(r.Items()) > 1 }
 
-func (r *gradReport) loss() string {
+func lossName(s *setup.Setup) string {
 	switch {
-	case r.settings.Cotangent != nil:
+	case s.Spec.Loss == setup.TypicalLoss:
+		return string(setup.TypicalLoss)
+	case s.Grad.Cotangent != nil:
 		return "cotangent"
-	case r.settings.LogCotangent != nil:
+	case s.Grad.LogCotangent != nil:
 		return "log-cotangent"
 	}
-	return string(r.settings.Loss)
+	return string(s.Grad.Loss)
 }
 
 func (r *gradReport) csv(w io.Writer) error {
@@ -73,7 +75,7 @@ func (r *gradReport) json() object {
 		more = append(more, field{"items", lines{len(r.Items()), r.itemFields}})
 	}
 	return slices.Concat(problemFields(r.setup), object{
-		{"wrt", string(wrt)}, {"loss", r.loss()}, {"method", string(r.settings.Method)},
+		{"wrt", string(wrt)}, {"loss", lossName(r.setup)}, {"method", string(r.settings.Method)},
 		{"iterations", known(r.Iters, r.exact != nil)}, {"status", string(r.Status)},
 		{"value", known(r.Value, hasPlan(r.Gradient))}, {"exact", exact}, {"notes", r.notes},
 	}, breakdownFields(r.Breakdown), more, object{{"gradient", gradient}})

@@ -9,6 +9,7 @@ import (
 	"github.com/charmbracelet/x/ansi"
 	"gonum.org/v1/gonum/mat"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
@@ -35,13 +36,13 @@ func (r *gradReport) text(p *page) {
 	if !r.setup.Spec.Wrt.Scalar() {
 		r.writeEntries(p)
 	}
-	p.paragraph(r.meaning(), autoOmegaSentence(r.omega))
+	p.paragraph(meaning(r.setup.Problem.Loop, r.settings.Method, r.Iters, r.settings.Backprop), autoOmegaSentence(r.omega))
 }
 
 func (r *gradReport) writeSizes(p *page) {
 	const digits = 10
 	wrt := r.setup.Spec.Wrt
-	table := [][]string{{"Loss: " + r.loss()}, {"  value"}, {"  gradient"}}
+	table := [][]string{{"Loss: " + lossName(r.setup)}, {"  value"}, {"  gradient"}}
 	if r.isBatch() {
 		table[0][0] += ", summed"
 	}
@@ -139,13 +140,12 @@ func (r *gradReport) brokenItems() string {
 }
 
 // meaning says what the error of unrolling is an error of.
-func (r *gradReport) meaning() string {
+func meaning(loop model.Loop, method solver.Method, k int, t *int) string {
 	const matters = "the distance from the converged layer's gradient, which matters if you treat the output as a transport plan, change K later, or differentiate implicitly."
-	loop, t := r.setup.Problem.Loop, r.settings.Backprop
 	switch {
-	case r.settings.Method != solver.Unrolled:
+	case method != solver.Unrolled:
 		return ""
-	case t != nil && 2**t < loop.Order.HalfSteps(r.Iters):
+	case t != nil && 2**t < loop.Order.HalfSteps(k):
 		return fmt.Sprintf("This goes back through only the last %s, so it is not the true gradient of the K-step layer. Its error is %s", words.Plural(2**t, "half step"), matters)
 	case loop.Dtype.Lesser():
 		return fmt.Sprintf("Unrolling gives the true gradient of the K-step layer, but for the rounding of %s. Its \"error\" is %s", loop.Dtype, matters)

@@ -26,6 +26,7 @@ or, without a terminal, prints the report of "run".`,
 		Example: `  sinkscope
   sinkscope --preset clusters --paused
   sinkscope --like gumbel --scores logits.npy
+  sinkscope advise --like gumbel --scores logits.npy
   sinkscope run --cost cost.csv --eps 0.05 --wrt a
   sinkscope grad --source x.csv --target y.csv --wrt source --iters 100`,
 		Args:                       noArguments,
@@ -36,7 +37,7 @@ or, without a terminal, prints the report of "run".`,
 	root.SetOut(a.stdout)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(usage)
-	root.AddCommand(a.runCommand(), a.gradCommand(), a.solveCommand(), a.spectrumCommand(), a.sweepCommand(),
+	root.AddCommand(a.adviseCommand(), a.runCommand(), a.gradCommand(), a.solveCommand(), a.spectrumCommand(), a.sweepCommand(),
 		a.figureCommand(), a.checkCommand(), a.presetsCommand())
 	a.addDashboard(root)
 	return root
@@ -106,7 +107,7 @@ func problemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.Spe
 		"preset": column(presets.Catalogue(), func(preset presets.Preset) string { return preset.Name }),
 		"metric": names(model.Metrics()), "wrt": names(model.AllParams()), "reference": names(model.References()),
 		"like": setup.LikeNames(), "order": names(model.Orders()), "dtype": names(model.Dtypes()), "domain": names(model.Domains()),
-		"loss": names(solver.AllLosses()), "method": names(solver.Methods()),
+		"loss": names(setup.Losses()), "method": names(solver.Methods()),
 	} {
 		complete(cmd, flag, choices)
 	}

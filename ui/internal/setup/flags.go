@@ -81,7 +81,7 @@ func (s *Spec) loopFlags(fs *pflag.FlagSet) {
 
 func (s *Spec) gradientFlags(fs *pflag.FlagSet) {
 	s.textVar(fs, "iters", "stop after `K` iterations")
-	s.textVar(fs, "loss", "the `LOSS` to differentiate: cost (default), ot, kl or divergence")
+	s.textVar(fs, "loss", "the `LOSS` to differentiate: cost (default), ot, kl, divergence, or typical for a seeded normal cotangent")
 	fs.StringVar(&s.Cotangent, "cotangent", "", "in place of a loss, ⟨W, P⟩ for the W in `FILE`, which has the plan's shape")
 	fs.StringVar(&s.LogCotangent, "log-cotangent", "", "likewise ⟨W, log P⟩, for the W in `FILE`")
 	s.textVar(fs, "method", "the `METHOD`: limit, unrolled, implicit or envelope (default limit, or unrolled with --iters)")

@@ -79,7 +79,7 @@ func (s *Setup) setGrad() error {
 	switch {
 	case spec.Method != "":
 		g.Method = spec.Method
-	case !s.HasK:
+	case !s.HasK && !spec.Advising:
 		g.Method = solver.AtLimit
 	case backprop != nil:
 		g.Method = solver.Unrolled
@@ -100,9 +100,9 @@ func (s *Setup) setGrad() error {
 		{lacksLoss && p.Unbalanced(), "loss", string(g.Loss) + " is for balanced transport; with --rho " + losses},
 		{lacksLoss && p.Source == nil, "loss", "the divergence compares each cloud with itself, so it needs points; " + losses},
 		{lacksLoss, "loss", "the divergence has no meaning with a dustbin; " + losses},
-		{g.Method != solver.AtLimit && !s.HasK, "method", string(g.Method) + " stops after K steps; add --iters K"},
+		{g.Method != solver.AtLimit && !s.HasK && !spec.Advising, "method", string(g.Method) + " stops after K steps; add --iters K"},
 		{!slices.Contains(g.Loss.Methods(), g.Method), "method", "envelope holds only for the losses ot, kl and divergence, which the plan minimises; use unrolled or implicit"},
-		{truncated && !s.HasK && spec.Method == "", "backprop", "it shortens the way back through K steps; add --iters K"},
+		{truncated && !s.HasK && !spec.Advising && spec.Method == "", "backprop", "it shortens the way back through K steps; add --iters K"},
 		{truncated && g.Method != solver.Unrolled && g.Method != solver.AtLimit, "backprop", "it is for --method unrolled; leave it out, or the method"},
 	})
 }

@@ -115,6 +115,9 @@ func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
 	binned := s.Problem.Dustbin != nil
 	s.SourceLabels, s.SourceRows = s.data.sources.shown(binned)
 	s.TargetLabels, s.TargetRows = s.data.targets.shown(binned)
+	if s.Spec.Advising {
+		s.Spec.Wrt = cmp.Or(s.Spec.Wrt, s.Problem.Data())
+	}
 	s.Spec.Wrt = cmp.Or(s.Spec.Wrt, defaultWrt(s.Problem))
 	if err := s.Problem.ValidateParam(s.Spec.Wrt); err != nil {
 		return err
@@ -124,7 +127,7 @@ func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
 			return err
 		}
 	}
-	return cmp.Or(s.showItem(), s.setGrad())
+	return cmp.Or(s.showItem(), s.drawTypical(), s.setGrad())
 }
 
 func defaultWrt(p *model.Problem) model.Param {

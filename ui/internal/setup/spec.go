@@ -74,6 +74,9 @@ type Spec struct {
 	// NoGradient is for work that differentiates no loss. Iters is then only where a run stops.
 	NoGradient bool
 
+	// Advising has θ default to the data, and the loss of scores to TypicalLoss. A method then needs no K.
+	Advising bool
+
 	// seedGiven tells a seed of 0 from "the saved run's own".
 	seedGiven bool
 }
@@ -201,7 +204,7 @@ func (s Spec) columns() []string {
 func (s Spec) limit() Spec {
 	s.Wrt, s.Direction, s.Entry, s.NoDirection, s.NoGradient, s.seedGiven = "", "", "", false, false, false
 	s.Order, s.Omega, s.OmegaAfter, s.Dtype, s.Domain = "", "", "", "", ""
-	s.RawWeights = ""
+	s.RawWeights, s.Advising = "", false
 	s.Iters, s.Loss, s.Cotangent, s.LogCotangent, s.Method, s.Backprop = "", "", "", "", "", ""
 	if s.Item, s.BatchWeights = 0, ""; (s.fromFiles() || s.Load != "") && s.Sample == 0 {
 		s.Seed = 0

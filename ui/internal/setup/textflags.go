@@ -40,7 +40,7 @@ func (s *Spec) textFlags() []textFlag {
 		{"domain", (*string)(&s.Domain), oneOf(model.Domains())},
 		{"raw-weights", &s.RawWeights, oneOf([]string{"true", "false"})},
 		{"iters", &s.Iters, countOr()},
-		{"loss", (*string)(&s.Loss), oneOf(solver.AllLosses())},
+		{"loss", (*string)(&s.Loss), oneOf(Losses())},
 		{"method", (*string)(&s.Method), oneOf(solver.Methods())},
 		{"backprop", &s.Backprop, countOr(all)},
 	}

@@ -1,0 +1,61 @@
+package advice
+
+import (
+	"math"
+
+	"sinkscope/solver"
+)
+
+// Measurement is the error of a method's gradient after K iterations.
+type Measurement struct {
+	K int
+	solver.Deviation
+	PlanError float64 // relative; set only where the exact gradient is zero to rounding
+	Broken    bool    // the loop broke down, so there is no error
+}
+
+// meets reports whether the error is within the relative tolerance, or is only rounding.
+func (m Measurement) meets(tol float64) bool {
+	return !m.Broken && (m.Absolute <= m.Floor || m.RelativeKnown && m.Relative <= tol)
+}
+
+// Curve is the error of one method, at those k where it has been measured.
+type Curve struct {
+	Method solver.Method
+	Errors []Measurement // by ascending K
+
+	// Floor is the relative error that rounding alone can leave. It is +Inf if the exact gradient has vanished.
+	Floor float64
+}
+
+// crossing returns the last measurement that misses tol and the one after it. The
+// first has K = −1 if none misses, and found is false if the last measurement does.
+func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
+	i := len(c.Errors)
+	for i > 0 && c.Errors[i-1].meets(tol) {
+		i--
+	}
+	switch i {
+	case len(c.Errors):
+		return Measurement{}, Measurement{}, false
+	case 0:
+		return Measurement{K: -1}, c.Errors[0], true
+	}
+	return c.Errors[i-1], c.Errors[i], true
+}
+
+// Needs returns the k from which every measurement meets tol; 0 asks for the rounding floor.
+// It is marked as predicted until the iteration just before it is known to miss, and is a
+// bound while the last measurement misses. A vanished gradient has no count.
+func (c Curve) Needs(tol float64) solver.Count {
+	misses, meets, found := c.crossing(tol)
+	switch {
+	case len(c.Errors) == 0 || math.IsInf(c.Floor, 1):
+		return solver.Count{}
+	case tol > 0 && tol < c.Floor:
+		return solver.Count{Unreachable: true}
+	case !found:
+		return solver.Count{K: c.Errors[len(c.Errors)-1].K + 1, AtLeast: true}
+	}
+	return solver.Count{K: meets.K, Known: true, Predicted: meets.K > misses.K+1}
+}
