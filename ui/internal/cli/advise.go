@@ -25,7 +25,7 @@ over-relaxation, a shorter backward pass, or a larger ε. Each is run before it
 is offered. The exit status is 3 if your present setting misses the tolerance.
 
 It takes the flags of grad. θ defaults to your data: the scores, the cost or the
-source points. Scores with no loss get --loss typical, a seeded normal cotangent.`,
+source points. Scores with no loss get --loss typical, a seeded normal W.`,
 		Example: `  sinkscope advise --like gumbel --preset layer
   sinkscope advise --like gumbel --scores logits.npy --cotangent w.npy
   sinkscope advise --source x.csv --target y.csv --iters 50 --tol 1e-3`,
