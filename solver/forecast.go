@@ -69,7 +69,7 @@ func (l *Limit) forecast(ctx context.Context, it *Iterator, settings ForecastSet
 	if l.Omega > 0.98*l.BestOmega && l.Omega > 1 { // the errors oscillate, and follow no simple law
 		task.Gap = 0
 	}
-	task.Goals[0], task.Goals[1] = l.goals(settings.Tol)
+	task.Goals[0], task.Goals[1] = l.goals(l.safeTol(settings.Tol))
 	curve, err := forecast.Follow(ctx, it.loop, task)
 	if err != nil {
 		return nil, err

@@ -64,6 +64,14 @@ func (s *Solver) start(ctx context.Context) (*loop.Iterator, error) {
 	return s.iterated.NewIterator(loop.Relaxation{Omega: omega, After: s.problem.Loop.PlainIters()})
 }
 
+// safeTol returns the error at which a run can be taken to stay within tol. The limit may be nil.
+func (l *Limit) safeTol(tol float64) float64 {
+	if l != nil && l.Omega > 1 {
+		return tol / 10
+	}
+	return tol
+}
+
 // RelaxedGap returns 1 − the rate near the limit of a loop relaxed by ω, given the plain loop's gap.
 func RelaxedGap(gap, omega float64) float64 {
 	if omega == 1 {

@@ -120,3 +120,16 @@ func TestForecastsFollowEveryLoop(t *testing.T) {
 		checkNear(t, "the derivative's count", float64(derivative.K), float64(wantDerivative.K), 0.05*float64(wantDerivative.K))
 	}
 }
+
+func TestARelaxedCountIsWhereTheErrorStays(t *testing.T) {
+	p := preset("paper", 0, 0, 1, 0.002)
+	p.Loop.Omega = 1.95
+	s := seeded(p, model.Eps)
+	long, short := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: 900})), must(s.Run(t.Context(), solver.RunSettings{Tol: 1e-6}))
+	first := slices.IndexFunc(long.History, func(s solver.Sample) bool { return long.Limit.Reached(s, 1e-6) })
+	_, want := long.Limit.Needs(long.History, 1e-6)
+	_, measured := short.Limit.Needs(short.History, 1e-6)
+	if _, forecast := short.Limit.Needs(short.History[:10], 1e-6); want.K <= first || measured != want || forecast.K != want.K {
+		t.Errorf("it first passes at %d and stays from %+v, but is given %+v and forecast %+v", first, want, measured, forecast)
+	}
+}

@@ -15,7 +15,8 @@ import (
 // RunSettings says when a run stops.
 type RunSettings struct {
 	// Tol is the relative error that both the plan and its derivative must reach,
-	// unless rounding stops them first. The default is 1e-9.
+	// unless rounding stops them first. The default is 1e-9. An over-relaxed run goes on
+	// to a tenth of it, since its errors can swing back.
 	Tol float64
 	// MaxIters is the most steps taken. The default is 100,000.
 	MaxIters int
@@ -126,7 +127,8 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 	// Small problems take a microsecond a step, and need not report each.
 	n, m := r.first.dims()
 	reportEvery := 1 + 100_000/(n*m+500)
-	arrived := func() bool { return r.it.arrived(r.history[r.it.K()], r.limit, r.settings.Tol) }
+	within := func(tol float64) bool { return r.it.arrived(r.history[r.it.K()], r.limit, tol) }
+	goal := r.limit.safeTol(r.settings.Tol)
 	for k := r.it.K(); ; k++ {
 		if k%reportEvery == 0 {
 			if err := progress.Report(ctx, "iterating", k, total); err != nil {
@@ -136,8 +138,8 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 		if broken := r.it.Breakdown(); broken != nil {
 			return r.brokenDown(ctx, broken)
 		}
-		if k >= last || !r.settings.Fixed && (arrived() || r.history[k].Stalled || r.historyIsFull()) {
-			return &Report{Status: runStatus(r.limit, arrived(), r.settings.Fixed, r.history[k].Stalled), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
+		if k >= last || !r.settings.Fixed && (within(goal) || r.history[k].Stalled || r.historyIsFull()) {
+			return &Report{Status: runStatus(r.limit, within(r.settings.Tol), r.settings.Fixed, r.history[k].Stalled), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
 		}
 		r.it.Step()
 		r.history = append(r.history, r.it.Sample())
