@@ -48,11 +48,11 @@ func (p *Problem) validateGeometry() error {
 	case table != nil && hasPoints:
 		return invalid("cost", "both a cost matrix and points are given; keep one of them")
 	case p.Cost != nil:
-		return validateTable("cost", table, func(c float64) bool { return c >= -largestValue }, "the cost is %v; give a number from -1e300 up, or inf to forbid the pair")
+		return validateTable("cost", table, -largestValue, math.Inf(1), "the cost is %v; give a number from -1e300 up, or inf to forbid the pair")
 	case p.Scores != nil:
-		return validateTable("scores", table, func(s float64) bool { return s <= largestValue }, "the score is %v; give a number up to 1e300, or -inf to forbid the pair")
+		return validateTable("scores", table, math.Inf(-1), largestValue, "the score is %v; give a number up to 1e300, or -inf to forbid the pair")
 	case p.Kernel != nil:
-		return validateTable("kernel", table, func(k float64) bool { return k >= 0 && k <= math.MaxFloat64 }, "the entry is %v; give a finite number, 0 or more")
+		return validateTable("kernel", table, 0, math.MaxFloat64, "the entry is %v; give a finite number, 0 or more")
 	case !hasPoints:
 		return invalid("cost", "there is no cost; give a cost matrix, or source and target points")
 	}
@@ -69,12 +69,16 @@ func (p *Problem) validateGeometry() error {
 	return nil
 }
 
-func validateTable(field string, table *mat.Dense, good func(float64) bool, complaint string) error {
+func validateTable(field string, table *mat.Dense, low, high float64, complaint string) error {
 	if table.IsEmpty() {
 		return invalid(field, "the matrix is empty; give at least one row and one column")
 	}
-	if i, j, found := find(table, func(entry float64) bool { return !good(entry) }); found {
-		return invalid(field, complaint, table.At(i, j)).at(i, j)
+	for i := range table.RawMatrix().Rows {
+		for j, entry := range table.RawRowView(i) {
+			if !(entry >= low && entry <= high) {
+				return invalid(field, complaint, entry).at(i, j)
+			}
+		}
 	}
 	return nil
 }
