@@ -126,7 +126,11 @@ func FuzzNumPy(f *testing.F) {
 	f.Add(strings.NewReplacer("<f8", ">f2", "False", "True ").Replace(array))
 	f.Add(zipFile(f, "C.npy", array, uint64(len(array))))
 	f.Add(string(archive))
-	f.Fuzz(func(t *testing.T, content string) { checkOutcome(t, content, Options{}) })
+	f.Add(npyFile("(2, 1, 2)", 1, 2, 3, 4))
+	f.Fuzz(func(t *testing.T, content string) {
+		checkOutcome(t, content, Options{Batch: true})
+		checkOutcome(t, content, Options{Kind: Vector, Rows: []int{2}, Batch: true})
+	})
 }
 
 // FuzzCell holds the reading of a cell to strconv's, wherever that reads a plain decimal.
