@@ -91,7 +91,11 @@ func (s *Solver) grad(ctx context.Context, settings GradSettings) (_ *Gradient, 
 		return nil, err
 	}
 	at.state, at.plan, at.relax = it.State(), limit.PlanOf(it.State(), it.Kernel), it.Relax
-	return s.differentiate(ctx, at, settings)
+	g, err := s.differentiate(ctx, at, settings)
+	if err == nil && settings.Stop == POTRule {
+		err = s.notePOTsRange(ctx, g, at)
+	}
+	return g, err
 }
 
 func (s *Solver) differentiate(ctx context.Context, at stop, settings GradSettings) (*Gradient, error) {

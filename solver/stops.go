@@ -227,3 +227,22 @@ func (s *Stop) tryScalings(ctx context.Context, state *loop.State) error {
 	s.OutOfRange = !(high-low < 1e-6)
 	return nil
 }
+
+// notePOTsRange tells of a replay of POT's default solver that POT itself could not carry in float64.
+func (s *Solver) notePOTsRange(ctx context.Context, g *Gradient, at stop) error {
+	l := s.problem.Loop
+	if l.Domain != model.ExpDomain || l.Order != model.ColsRows || l.Relaxed() || s.problem.Unbalanced() || scalingsInRange(at.state) {
+		return nil
+	}
+	const remedy = `, so this is the result of its method="sinkhorn_log".`
+	var pot Stop
+	switch err := pot.tryScalings(ctx, at.state); {
+	case err != nil:
+		return err
+	case pot.Overflows:
+		g.Notes = append(g.Notes, fmt.Sprintf("POT's default solver overflows at step %d%s", pot.OverflowAt, remedy))
+	case pot.OutOfRange:
+		g.Notes = append(g.Notes, "POT's default solver leaves the range of float64 on this problem"+remedy)
+	}
+	return nil
+}

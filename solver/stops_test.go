@@ -2,6 +2,7 @@ package solver_test
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -49,4 +50,15 @@ func TestTheImplicitErrorIsThatOfThePlanAtTheStop(t *testing.T) {
 	}
 	want := mat.Norm(difference(limitOf(seeded(&own, model.Eps)).DPlan(), limit.DPlan()), 2)
 	checkNear(t, "the implicit error", stop.ImplicitError, want, 1e-9*want)
+}
+
+// Real POT warns of numerical errors at iteration 60 here.
+func TestAReplayOfPOTSaysWhereItWouldOverflow(t *testing.T) {
+	for eps, want := range map[float64]string{0.0002: "overflows at step 60", 0.005: ""} {
+		b := model.BatchOf(preset("gaussians", 0, 0, 1, eps))
+		notes := strings.Join(must(solver.GradBatch(t.Context(), b, must(solver.FindLike("pot")).Apply(b, solver.CostLoss))).Notes, " ")
+		if !strings.Contains(notes, want) || want == "" && notes != "" {
+			t.Errorf("at ε = %g the notes are %q", eps, notes)
+		}
+	}
 }
