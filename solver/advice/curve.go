@@ -1,8 +1,6 @@
 package advice
 
 import (
-	"math"
-
 	"sinkscope/solver"
 )
 
@@ -42,20 +40,4 @@ func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
 		return Measurement{K: -1}, c.Errors[0], true
 	}
 	return c.Errors[i-1], c.Errors[i], true
-}
-
-// Needs returns the k from which every measurement meets tol; 0 asks for the rounding floor.
-// It is marked as predicted until the iteration just before it is known to miss, and is a
-// bound while the last measurement misses. A vanished gradient has no count.
-func (c Curve) Needs(tol float64) solver.Count {
-	misses, meets, found := c.crossing(tol)
-	switch {
-	case len(c.Errors) == 0 || math.IsInf(c.Floor, 1):
-		return solver.Count{}
-	case tol > 0 && tol < c.Floor:
-		return solver.Count{Unreachable: true}
-	case !found:
-		return solver.Count{K: c.Errors[len(c.Errors)-1].K + 1, AtLeast: true}
-	}
-	return solver.Count{K: meets.K, Known: true, Predicted: meets.K > misses.K+1}
 }

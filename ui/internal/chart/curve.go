@@ -50,7 +50,8 @@ var pens = [...]pen{
 	Colons:  {mark: ':', every: 2},
 }
 
-func (s Stroke) swatch(braille bool) string {
+// Swatch returns the two cells that stand for the stroke in a legend.
+func (s Stroke) Swatch(braille bool) string {
 	p := pens[s]
 	switch {
 	case braille && p.period > 0:

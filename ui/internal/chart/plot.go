@@ -167,7 +167,7 @@ func (p Plot) DrawLegend(c Canvas, rows [][]Series) {
 			if s.Guide != nil {
 				style = p.Theme.Muted
 			}
-			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.Stroke.swatch(p.Braille), s.Style)
+			x = c.Text(x, y, strings.Repeat(" ", min(i+1, legendGap))+s.Stroke.Swatch(p.Braille), s.Style)
 			x = c.Text(x, y, " "+s.Name, style)
 		}
 		c.Set(x, y, ' ', Style{})

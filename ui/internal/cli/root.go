@@ -163,7 +163,7 @@ func (a *app) addDashboard(root *cobra.Command) {
 			spec.NoGradient = true
 			return a.perform(cmd.Context(), run, spec)
 		}
-		options.Paused = options.Paused || flags.Changed("at")
+		options.Paused, options.TolIsGiven = options.Paused || flags.Changed("at"), flags.Changed("tol")
 		s, err := setup.Build(spec, a.stdin)
 		if err != nil {
 			return err

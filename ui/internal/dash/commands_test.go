@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"sort"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -67,20 +67,45 @@ func TestSpectrumShowsTheNumbersOfSpectrum(t *testing.T) {
 	}
 }
 
-func TestGradientsCountsAreWhereGradCrossesTheTolerance(t *testing.T) {
-	type gradient struct {
-		Exact struct {
-			Distance float64 `json:"relative_distance"`
-		}
+type counsel struct {
+	Now struct {
+		Gradient  float64 `json:"gradient_error"`
+		Median    float64
+		Worst     float64
+		WorstItem int `json:"worst_item"`
 	}
-	d := dash.Drive(t, problem, 160, 45).Press("N").Expect("k = 10 ", "the plan needs").Press("4 m")
-	for _, method := range []string{"unrolled", "implicit", "envelope"} {
-		errorAt := func(k int) float64 {
-			return ask[gradient](t, fmt.Sprintf("grad --loss ot --method %s --iters %d", method, k)).Exact.Distance
-		}
-		k := sort.Search(500, func(k int) bool { return errorAt(k) <= 1e-6 })
-		d.Expect(fmt.Sprintf("│ %s %d %s ", method, k, words.Sci(errorAt(10))))
+	Options []struct {
+		Iterations, Passes int
+		Error              float64 `json:"gradient_error"`
 	}
+}
+
+func TestGradientsShowsTheOptionsOfAdvise(t *testing.T) {
+	const flags = problem + " --iters 6 --loss ot"
+	advised := askAbout[counsel](t, "advise", flags)
+	if len(advised.Options) < 4 {
+		t.Fatalf("advise has only %+v", advised.Options)
+	}
+	d := dash.Drive(t, flags, 160, 45).Press("4").Expect("tol 0.01", "After 6 iterations the gradient is "+words.Sci(advised.Now.Gradient), "For 0.01, ")
+	for _, o := range advised.Options {
+		d.Expect(fmt.Sprintf(" %d %d %s ", o.Iterations, o.Passes, words.Sci(o.Error)))
+	}
+	for i, o := range advised.Options {
+		d := dash.Drive(t, flags, 160, 45).Press("4").Expect("For 0.01, ").Press("up up up up up" + strings.Repeat(" down", i) + " enter")
+		d.Expect("Applied ", fmt.Sprintf("After %d iterations the gradient is %s ", o.Iterations, words.Sci(o.Error)), "That is within 0.01")
+	}
+}
+
+func TestTheStripHasTheItemsOfAdvise(t *testing.T) {
+	const flags = "--preset layer --n 4 --m 4 --eps 3 --like gumbel --iters 3"
+	now := askAbout[counsel](t, "advise", flags).Now
+	d := dash.Drive(t, flags+" --item 2", 80, 24).Press("4 W").Expect("32 items by error at K = 3", "median "+words.Sci(now.Median),
+		fmt.Sprintf("▲ item %d: %s", now.WorstItem, words.Sci(now.Worst)), fmt.Sprintf("item %d of 32", now.WorstItem), "the gradient is "+words.Sci(now.Gradient))
+	second := regexp.MustCompile(`▲ item (\d+): (\S+)`).FindStringSubmatch(d.Press("right").Screen())
+	if value, _ := strconv.ParseFloat(second[2], 64); second[1] == strconv.Itoa(now.WorstItem) || value > 1.05*now.Worst || value < now.Median {
+		t.Errorf("the next item is %v, after %+v", second, now)
+	}
+	d.Press("1").Expect("item "+second[1]+" of 32", "After your 3 iterations")
 }
 
 func TestSweepShowsTheNumbersOfSweep(t *testing.T) {
@@ -195,7 +220,7 @@ func TestARelaxedRunHasTheCountsOfRun(t *testing.T) {
 }
 
 func TestEveryViewsCommandRuns(t *testing.T) {
-	d := dash.Drive(t, "--preset layer --n 4 --m 4 --eps 4 --like gumbel --loss ot --backprop 3", 300, 45).Press("n }").Expect("k = 1 ", "After your 20")
+	d := dash.Drive(t, "--preset layer --n 4 --m 4 --eps 4 --like gumbel --loss ot --method implicit", 300, 45).Press("n }").Expect("k = 1 ", "After your 20")
 	for _, view := range []string{"1", "2", "3", "4", "5"} {
 		lines := regexp.MustCompile(`(?m)^sinkscope (.*)$`).FindAllStringSubmatch(d.Press(view+" c").Screen(), -1)
 		askAbout[any](t, lines[1][1], "")

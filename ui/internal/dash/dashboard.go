@@ -66,6 +66,7 @@ func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *d
 		dark: !options.Light && !environmentIsLight(), darkIsChosen: options.Light,
 	}
 	d.Spectra, d.Braille = new(view.Spectra), options.Braille
+	d.Host, d.TolIsChosen = d, options.TolIsGiven || options.Tol != DefaultTol
 	d.runner = live.NewRunner(ctx, problem, live.Controls{
 		Goal:    max(0, min(options.At, live.MaxK)),
 		Playing: !options.Paused && options.At <= 0,
@@ -82,6 +83,14 @@ func environmentIsLight() bool {
 }
 
 func (d *dashboard) shown() view.View { return d.views[d.tab] }
+
+// shownTol returns the tolerance of the view on show.
+func (d *dashboard) shownTol() float64 {
+	if tolerant, ok := d.shown().(view.Tolerant); ok {
+		return tolerant.Tol(d.Scene)
+	}
+	return d.Tol
+}
 
 // Init implements tea.Model.
 func (d *dashboard) Init() tea.Cmd {

@@ -43,8 +43,8 @@ func TestNoBoundIsShownWhileTheForecastIsMade(t *testing.T) {
 func TestAVanishedGradientIsNoCount(t *testing.T) {
 	// The plan is diag(½, ½) at first, and [½ ¼; 0 ¼] in the limit: off by 1/√3.
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
-	Drive(t, "--cost cost.csv --a a.csv --eps 0.001", 80, 24).Press("N N 4").
-		Expect("At k = 20: The gradient has vanished", "The plan is off by 58%", "unrolled vanished").refute("For a gradient")
+	Drive(t, "--cost cost.csv --a a.csv --eps 0.001 --iters 20", 80, 24).Press("4").
+		Expect("The exact gradient has vanished", "After 20 iterations yours has too, and the plan is 5.8e-1 from").refute("That is within")
 }
 
 func TestAnOverflowOfPOTIsTold(t *testing.T) {
@@ -64,6 +64,6 @@ func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {
 	const caveat = "not reachable in float64"
 	d := Drive(t, small, 80, 24).settle().refute(caveat)
 	d.Press("t").Type("1e-16").Press("enter").Expect(caveat).refute("needs")
-	d.Press("4").Expect(caveat, "unrolled not reachable").refute("use the")
+	d.Press("4").Expect(caveat, "None was found")
 	d.Press("5").Expect(caveat, "– not reachable")
 }

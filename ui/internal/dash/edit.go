@@ -123,8 +123,8 @@ func stepTol(tol float64, by int) float64 {
 func (d *dashboard) askTolerance() {
 	tolerance := &widget.Field{
 		Label: "tolerance", Advice: "relative error; 0 is the rounding floor",
-		Value: func() string { return words.Short(d.Tol) },
-		Step:  func(_ string, by int) string { return words.Short(stepTol(d.Tol, by)) },
+		Value: func() string { return words.Short(d.shownTol()) },
+		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}
 	d.ask("count iterations to", tolerance, func(text string) error {
 		tol, err := strconv.ParseFloat(text, 64)
@@ -132,6 +132,7 @@ func (d *dashboard) askTolerance() {
 			return fmt.Errorf("the tolerance cannot be %q; give a number under 1, such as 1e-6, or 0 for the rounding floor", text)
 		}
 		d.runner.SetTol(tol)
+		d.TolIsChosen = true
 		return nil
 	})
 }

@@ -54,7 +54,11 @@ func (d *dashboard) facts() []fact {
 	if isSeeded(d.wanted) {
 		facts = append(facts, fact{"seed", strconv.FormatUint(d.wanted.Seed, 10), true})
 	}
-	return append(facts, fact{"tol", d.TolName("floor"), true})
+	tol := "floor"
+	if d.shownTol() > 0 {
+		tol = words.Short(d.shownTol())
+	}
+	return append(facts, fact{"tol", tol, true})
 }
 
 func rhoWords(rho [2]float64) string {

@@ -61,7 +61,7 @@ func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
 	d.settle().Press("> > > space").Expect("tol floor", "✓", "To the rounding floor the plan needs")
 	k := words.Int(max(d.PlanNeeds.K, d.DerivativeNeeds.K))
 	d.Expect("k = "+k+" ").Press("5").Expect("iterations to the floor", k+" ")
-	d.Press("4").Expect("For a gradient within the rounding floor")
+	d.Press("4").Expect("tol 0.01", "For 0.01, ").Press("1")
 	d.Press("t right").Expect("tol 1e-16").Press("left").Expect("tol floor")
 }
 
@@ -107,15 +107,6 @@ func writeFiles(t *testing.T, files map[string]string) {
 		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-	}
-}
-
-func TestGradientErrorsAreReadWhileTheRunMoves(t *testing.T) {
-	reading := regexp.MustCompile(`unrolled \S+ \d\.\de-?\d+ `)
-	d := Drive(t, small, 80, 24).Press("< < < < < space 4")
-	d.until("an error", func() bool { return reading.MatchString(d.text()) })
-	if !d.Moving() {
-		t.Errorf("it came only once the run had stopped:\n%s", d.screen())
 	}
 }
 
@@ -240,6 +231,16 @@ func TestAClickSelectsARowOrAnEntry(t *testing.T) {
 }
 
 func TestGradientsOffersTheLossesThatTheSolverTakes(t *testing.T) {
-	Drive(t, small+" --wrt cost", 120, 36).Press("n").settle().Press("4 m m").Expect("d(divergence)/d(cost)", "the costs within each stay fixed")
-	Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("n").settle().Press("4 m").Expect("d(ot)/d(ε)").Press("m").Expect("d(kl)/d(ε)").Press("m").Expect("d(cost)/d(ε)")
+	Drive(t, small+" --wrt cost", 120, 36).Press("4").Expect("gradient of ⟨C, P⟩ in the cost").Press("m m").Expect("the divergence in the cost", "the costs within each stay fixed")
+	d := Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("4 m").Expect("the ot loss in ε")
+	d.Press("m").Expect("the kl loss").Press("m").Expect("a typical loss").Press("m").Expect("⟨C, P⟩ in ε")
+}
+
+func TestOnlyAGradientOfSeveralNumbersHasAnAngle(t *testing.T) {
+	Drive(t, small+" --iters 5", 120, 36).Press("4").Expect("error at K = 5").refute("°").Press("w").Expect("angle to the exact", "°")
+}
+
+func TestTheToleranceThatIsTypedHoldsForGradientsToo(t *testing.T) {
+	d := Drive(t, small, 80, 24).Expect("tol 1e-6").Press("4").Expect("For 0.01, ")
+	d.Press("u").Expect("in your code", "logsumexp").Press("u t left esc").Expect("For 1e-3, ").Press("1").Expect("To 1e-3 ")
 }

@@ -31,7 +31,7 @@ var goldenScreens = map[string][]goldenScreen{
 		{"export", "esc 3 E right"},
 	},
 	"--n 14 --m 9 --seed 3 --eps 0.04 --omega 1.3": {{"relaxed-converge", "1"}, {"relaxed-spectrum", "2"}},
-	"--preset layer --n 8 --m 8 --iters 12":        {{"layer-converge", "1"}},
+	"--preset layer --n 6 --m 6 --eps 3 --iters 4": {{"layer-converge", "1"}, {"layer-gradients", "4"}},
 	"--preset outliers --n 14 --m 9":               {{"outliers-converge", "1"}, {"outliers-spectrum", "2"}},
 }
 

@@ -1,7 +1,6 @@
 package dash
 
 import (
-	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/setup"
 )
 
@@ -23,13 +22,4 @@ func (d *dashboard) ShowItem(i int) {
 	if d.Change(func(spec *setup.Spec) { spec.Item = i + 1 }); paused {
 		d.Seek(k)
 	}
-}
-
-// showWorstItem goes to the view's own worst item, or else to the one with the smallest gap.
-func (d *dashboard) showWorstItem() {
-	worst := -1
-	if ranker, ok := d.shown().(view.Ranker); ok {
-		worst = ranker.WorstItem(d.Scene)
-	}
-	d.ShowItem(worst)
 }

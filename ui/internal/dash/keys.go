@@ -17,7 +17,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// globalKeys returns the keys that work in every view. They come before the view's own.
+// globalKeys returns the keys that work in every view. A view may have its own way to do one.
 func (d *dashboard) globalKeys() []view.Key {
 	step := func(stride int) func(view.Press) { return func(p view.Press) { d.runner.Step(stride * p.Sign()) } }
 	do := func(action func()) func(view.Press) { return func(view.Press) { action() } }
@@ -37,7 +37,7 @@ func (d *dashboard) globalKeys() []view.Key {
 		view.Bind(strings.Join(numbers, " "), "", "go to a view", func(p view.Press) { d.show(p.Which) }),
 		view.Bind("space", space, "run or pause", do(d.runOrPause)),
 		view.Bind("{ }", item, "previous or next item of a batch", func(p view.Press) { d.ShowItem(widget.Cycle(d.item(), -p.Sign(), d.Setup.Batch.Size)) }),
-		view.Bind("W", "", "the worst item", do(d.showWorstItem)),
+		view.Bind("W", "", "the worst item", do(func() { d.ShowItem(-1) })),
 		view.Bind("n b", "step", "step on or back by 1", step(1)),
 		view.Bind("N B", "", "step on or back by 10", step(10)),
 		view.Bind("] [", "", "step on or back by 100", step(100)),
@@ -65,7 +65,7 @@ func (d *dashboard) globalKeys() []view.Key {
 	}
 }
 
-// press gives a key to the dialog, else to the dashboard, else to the view.
+// press gives a key to the dialog, else to the view, else to the dashboard.
 func (d *dashboard) press(msg tea.KeyPressMsg) {
 	name := msg.String()
 	if name == "ctrl+c" {
@@ -94,7 +94,9 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 	if name == "=" { // + without shift
 		name = "+"
 	}
-	if !d.dispatch(d.globalKeys(), name) && len(d.held) < mostHeld {
+	if find(d.shown().Keys(), name) == nil {
+		d.dispatch(d.globalKeys(), name)
+	} else if len(d.held) < mostHeld {
 		d.held = append(d.held, name)
 		d.releaseKeys()
 	}
@@ -115,15 +117,18 @@ func (d *dashboard) releaseKeys() {
 	}
 }
 
-// dispatch reports whether one of the keys has the name.
-func (d *dashboard) dispatch(keys []view.Key, name string) bool {
-	for _, key := range keys {
-		if which := slices.Index(strings.Fields(key.Names), name); which >= 0 && key.Do != nil {
-			key.Do(view.Press{Scene: d.Scene, Host: d, Which: which})
-			return true
-		}
+// find returns the key that handles a name, or nil.
+func find(keys []view.Key, name string) *view.Key {
+	if i := slices.IndexFunc(keys, func(key view.Key) bool { return key.Do != nil && slices.Contains(strings.Fields(key.Names), name) }); i >= 0 {
+		return &keys[i]
 	}
-	return false
+	return nil
+}
+
+func (d *dashboard) dispatch(keys []view.Key, name string) {
+	if key := find(keys, name); key != nil {
+		key.Do(view.Press{Scene: d.Scene, Which: slices.Index(strings.Fields(key.Names), name)})
+	}
 }
 
 // point gives the mouse to the hotspot under it. Elsewhere the wheel is ↑ and ↓.

@@ -41,7 +41,7 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 		for _, key := range append(d.globalKeys(), v.Keys()...) {
 			for name := range strings.FieldsSeq(key.Names) {
 				other, taken := meanings[name]
-				if taken && key.Do != nil {
+				if taken && key.Do != nil && other != key.Help {
 					t.Errorf("in %s, %s means both %q and %q", v.Name(), name, other, key.Help)
 				}
 				if !taken && key.Do == nil {

@@ -51,6 +51,7 @@ func glossary() []term {
 		{"√ρ", "The rate that the paper proves for the derivative, with ρ = max(κ², λ₂). Near the limit √λ₂ is enough."},
 		{"residual", "The mass out of place. With a small gap it looks better than the error."},
 		{"floor", "The error that rounding leaves."},
+		{"passes", "Products with the matrix: what an option costs."},
 		{"unrolled", "The gradient by backpropagation through all k steps."},
 		{"implicit", "The limit's formula, applied at step k: one linear solve."},
 		{"envelope", "The gradient as if the plan at k were optimal: no extra work."},
@@ -158,7 +159,7 @@ func (d *dashboard) showCommand() {
 		if d.K > 0 {
 			state = []string{"--at", strconv.Itoa(d.K)}
 		}
-		if d.Tol != DefaultTol {
+		if d.TolIsChosen {
 			state = append(state, "--tol", words.Exact(d.Tol))
 		}
 		lines := append([]widget.Line{nil}, widget.Wrap("The dashboard, on this problem at this k:", width, d.Theme.Muted)...)
@@ -167,9 +168,11 @@ func (d *dashboard) showCommand() {
 			return lines
 		}
 		name, flags := d.shown().Command(d.Scene)
-		if name != "grad" && name != "advise" { // the others take no loss
-			_, problem, _ = strings.Cut(d.Setup.CommandLine(setup.GradientFlags()...), " ")
+		line := d.Setup.CommandLine(setup.GradientFlags()...) // most commands take no loss
+		if reframer, ok := d.shown().(view.Reframer); ok {
+			line = reframer.Subject(d.Scene).CommandLine()
 		}
+		_, problem, _ = strings.Cut(line, " ")
 		lines = append(append(lines, nil), widget.Wrap("The numbers of this view, as text:", width, d.Theme.Muted)...)
 		return append(lines, shellLines(slices.Concat([]string{program, name, problem}, flags), width)...)
 	}}

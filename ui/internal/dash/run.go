@@ -23,12 +23,13 @@ const DefaultTol = 1e-6
 
 // Options says how the dashboard starts. Keys change all of it afterwards.
 type Options struct {
-	Paused  bool
-	At      int     // start paused at this k, if it is positive
-	Tol     float64 // relative; 0 is the rounding floor
-	Mouse   bool    // take the mouse, which most terminals then stop using to select text
-	Light   bool    // the background is light, whatever the terminal says
-	Braille bool    // finer curves
+	Paused     bool
+	At         int     // start paused at this k, if it is positive
+	Tol        float64 // relative; 0 is the rounding floor
+	TolIsGiven bool    // so that it holds for the gradients too, even if it is DefaultTol
+	Mouse      bool    // take the mouse, which most terminals then stop using to select text
+	Light      bool    // the background is light, whatever the terminal says
+	Braille    bool    // finer curves
 }
 
 // paintsPerSecond bounds the wait between a key and its frame. Only changes are painted.

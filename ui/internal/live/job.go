@@ -102,14 +102,26 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 // forgetter is a Job of any type.
 type forgetter interface{ forgetAllBut(run *Run) }
 
-// forgetAllBut drops the result of any other run, which frees that problem's arrays.
+// forgetAllBut drops the result of any other run but the lasting one, which frees that problem's arrays.
 func (j *Job[K, V]) forgetAllBut(run *Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.run != run {
-		var none K
-		j.run, j.key, j.result, j.active, j.behind = nil, none, Result[V]{}, nil, false
+	if j.run != run && j.run != run.runner.lasting {
+		j.forget()
 	}
+}
+
+// Drop cancels the work and forgets its result.
+func (j *Job[K, V]) Drop() {
+	j.Stop()
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	j.forget()
+}
+
+func (j *Job[K, V]) forget() {
+	var none K
+	j.run, j.key, j.result, j.active, j.behind = nil, none, Result[V]{}, nil, false
 }
 
 func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {

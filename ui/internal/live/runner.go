@@ -21,6 +21,7 @@ type Runner struct {
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	changed chan struct{}
+	lasting *Run          // for work that outlives a change of problem
 	turn    chan struct{} // held while a problem is opened, so that solvers never pile up
 
 	mu                      sync.Mutex
@@ -52,6 +53,7 @@ type Run struct {
 func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runner {
 	s := &Runner{changed: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
 	s.ctx, s.cancel = context.WithCancel(ctx)
+	s.lasting = &Run{runner: s, ctx: s.ctx}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.current = s.newRun(controls, func() (*setup.Setup, error) { return first, nil })
@@ -207,6 +209,7 @@ func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	latest := s.current.published
 	latest.Progress, latest.Controls, latest.Opening = s.newest().progress, s.newest().controls, s.pending != nil
+	latest.Lasting = s.lasting
 	refusal, s.refusal = s.refusal, nil
 	jobs := s.jobs
 	s.mu.Unlock()

@@ -27,7 +27,10 @@ const (
 
 // Snapshot is a run at one moment. Nothing in it changes afterwards.
 type Snapshot struct {
-	Run    *Run // identifies the problem
+	Run *Run // identifies the problem
+	// Lasting is a run that ends only with the runner. A Job that uses it must be dropped once its work is stale.
+	Lasting *Run
+
 	Setup  *setup.Setup
 	Solver *solver.Solver // nil while the first problem is being prepared
 	State  *solver.State  // at K; nil until the first iterate is ready

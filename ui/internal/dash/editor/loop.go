@@ -123,8 +123,10 @@ func (p Problem) iters() field {
 func (p Problem) gradientFields() []field {
 	grad := func() solver.GradSettings { return p.Shown().Grad }
 	loss := p.flag("loss", "loss", "what the gradient is of",
-		func(from string, by int) string { return widget.Among(solver.LossesFor(p.problem())...)(from, by) },
-		func() string { return cmp.Or(string(grad().Loss), "the cotangent's") })
+		func(from string, by int) string {
+			return widget.Among(append(solver.LossesFor(p.problem()), setup.TypicalLoss)...)(from, by)
+		},
+		func() string { return cmp.Or(string(p.Shown().Spec.Loss), string(grad().Loss), "the cotangent's") })
 	method := p.flag("method", "method", "how your gradient is taken",
 		func(from string, by int) string { return widget.Among(grad().Loss.Methods()...)(from, by) },
 		func() string { return string(grad().Method) })

@@ -16,7 +16,7 @@ type ErrorChart struct {
 	X        chart.Axis
 	Absolute bool
 	Hidden   [2]bool
-	ForPrint bool // where no help says what grey means
+	ForPrint bool           // where no help says what grey means
 	Readings *solver.Sample // if set, the legend gives its errors
 
 	// Other is a run to compare with, if it has a name. It is drawn in marks, over the curves if OtherOnTop.

@@ -39,8 +39,11 @@ type Answerer interface{ Verdict(s Scene) string }
 // Waiter is a View whose keys need a result of its background work. Those that come sooner are kept for it.
 type Waiter interface{ Ready(s Scene) bool }
 
-// Ranker is a View with its own measure of a batch's items. WorstItem is −1 while it has none.
-type Ranker interface{ WorstItem(s Scene) int }
+// Tolerant is a View with a tolerance of its own.
+type Tolerant interface{ Tol(s Scene) float64 }
+
+// Reframer is a View whose numbers are of another setup than the run's.
+type Reframer interface{ Subject(s Scene) *setup.Setup }
 
 // Follower is a View that sees every snapshot, even while another view is on show.
 type Follower interface{ Follow(s Scene) }
@@ -51,6 +54,9 @@ type Scene struct {
 	Spectra *Spectra
 	Theme   chart.Theme
 	Braille bool
+	Host    Host // for what a click does
+	// TolIsChosen says that the user has named the tolerance.
+	TolIsChosen bool
 	// Room is the size of a view when the texts around it are at their longest. Panels
 	// that are chosen by it do not come and go with a notice.
 	Room image.Point
@@ -105,7 +111,6 @@ func (k Key) IfRoom() Key {
 // Press is all that the handler of a key is given.
 type Press struct {
 	Scene
-	Host  Host
 	Which int // of the Key's names, from 0
 }
 

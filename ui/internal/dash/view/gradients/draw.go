@@ -1,124 +1,167 @@
 package gradients
 
 import (
-	"fmt"
-	"math"
 	"slices"
-	"strconv"
 
-	"gonum.org/v1/gonum/mat"
-
-	"sinkscope/solver"
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
-	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/words"
 )
 
-func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
-	result, loss := v.study.Result(s.Run), v.chosen(s)
-	formula := map[solver.Loss]string{solver.CostLoss: "⟨C, P⟩", solver.OTLoss: "⟨C, P⟩ − ε Ent(P)", solver.Divergence: "ot(a, b) − ½ ot(a, a) − ½ ot(b, b)"}[loss]
-	kind := "relative"
-	if result.Value.Vanished() {
-		kind = "absolute"
-	}
-	name := fmt.Sprintf("%s error of d(%s)/d(%s)", kind, loss, words.Param(s.Setup.Spec.Wrt))
-	if !result.Has || result.Value.Exact.Status == solver.LimitNotFound {
-		widget.Explain(widget.Panel(c, s.Theme, name), s.Theme, v.Sentence(s))
+func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
+	const optionRows, leastFactRows, mostFactRows, codeRows, codeWidth = 9, 5, 9, 12, 84
+	a := v.answer
+	switch {
+	case a == nil:
+		widget.Explain(widget.Panel(c, s.Theme, "gradient's error"), s.Theme, v.waitingWords(s))
 		return nil
+	case v.showsCode:
+		v.drawCode(c, s, true)
+		return nil
+	case s.Reduced():
+		return []widget.Hotspot{v.drawOptions(c, s)}
 	}
-	if !s.Reduced() {
-		var foot chart.Canvas
-		c, foot = c.SplitY(c.Height() - len(result.Value.Curves) - 3)
-		v.drawTable(foot, s, result)
+	if a.ranks != nil {
+		var strip chart.Canvas
+		c, strip = c.SplitY(c.Height() - max(4, s.Room.Y/5))
+		spots = append(spots, v.drawItems(strip, s))
 	}
-	if result.Busy {
-		name = "sampling the " + name
-	}
-	s.PlotPanel(c, v.plot(s, result.Value), name+", where "+string(loss)+" = "+formula, name)
-	return nil
-}
-
-func (v *tab) plot(s view.Scene, study advice.Study) chart.Plot {
-	axis := widget.Window{Log: v.logK}
-	p := chart.Plot{X: axis.Axis(widget.RoundEnd(worthShowing(study, s.Tol))), Y: chart.Axis{Scale: chart.Log}}
-	looks := []chart.Series{{Stroke: chart.Heavy, Style: s.Theme.Orange}, {Stroke: chart.Thin, Style: s.Theme.Blue}, {Stroke: chart.Double, Style: s.Theme.Purple}}
-	for i, curve := range study.Curves {
-		var points chart.Points
-		for _, measured := range curve.Errors {
-			points.X, points.Y = append(points.X, float64(measured.K)), append(points.Y, shownError(measured))
+	left, right := c.SplitX(c.Width() - max(39, min(c.Width()*9/20, codeWidth+6)))
+	if a.hasCurves() {
+		plot := v.plot(s, false)
+		if s.PlotPanel(left, plot, a.titles()...); plot.Legend(left.Width()) == nil {
+			widget.Caption(left, widget.Styled("the worst error from k on", s.Theme.Muted))
 		}
-		series := looks[i]
-		series.Name, series.Data = string(curve.Method), points
-		hidden := i > 0 && coincide(curve, study.Curves[i-1])
-		if hidden {
-			series.Name += " (under " + string(study.Curves[i-1].Method) + ")"
-		}
-		p.Series = append(p.Series, series)
-		if needs := curve.Needs(s.Tol); needs.Known && !needs.Predicted && !hidden {
-			p.Rules = append(p.Rules, chart.Rule{X: float64(needs.K), Label: words.Int(needs.K), Style: series.Style})
-		}
-	}
-	if !study.Vanished() && s.Tol > 0 {
-		low, high := p.YRange()
-		p.Y.Min, p.Y.Max = max(min(low, s.Tol/2), 1e-17), max(high, 2*s.Tol)
-		p.Series = append(p.Series, chart.Series{Name: "tolerance " + words.Short(s.Tol), Stroke: chart.Dotted, Style: s.Theme.Muted, Guide: func(float64) float64 { return s.Tol }})
-	}
-	p.Rules = append(p.Rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.Theme.Green})
-	return p
-}
-
-// worthShowing returns a k a little past the last count. What lies further would only squash the curves.
-func worthShowing(study advice.Study, tol float64) int {
-	last := 0
-	for _, curve := range study.Curves {
-		needs := curve.Needs(tol)
-		if !needs.Known {
-			return lastMeasured(study)
-		}
-		last = max(last, needs.K)
-	}
-	return min(last+last/4, lastMeasured(study))
-}
-
-// coincide reports whether two curves would be drawn as one, rounding aside.
-func coincide(a, b advice.Curve) bool {
-	return slices.EqualFunc(a.Errors, b.Errors, func(p, q advice.Measurement) bool {
-		return p.K == q.K && math.Abs(p.Absolute-q.Absolute) <= 0.01*p.Absolute+p.Floor
-	})
-}
-
-func (v *tab) drawTable(c chart.Canvas, s view.Scene, result live.Result[advice.Study]) {
-	study, now := result.Value, v.now.Result(s.Run).Value
-	gradient, size := study.Exact.Of(study.Wrt), "exact gradient "
-	if rows, cols := gradient.Dims(); rows*cols == 1 {
-		size += words.Number(gradient.At(0, 0), 6)
 	} else {
-		size += fmt.Sprintf("%d × %d, norm %s", rows, cols, words.Number(mat.Norm(gradient, 2), 6))
+		reason := "There is no curve of errors to draw."
+		if !a.Done {
+			reason = v.waitingWords(s)
+		}
+		widget.Explain(widget.Panel(left, s.Theme, a.titles()...), s.Theme, reason)
 	}
-	inside := widget.Panel(c, s.Theme, fmt.Sprintf("%s %s, %s", study.Loss, words.Number(study.Exact.Value, 6), size))
-	if !slices.Contains(study.Loss.Methods(), solver.Envelope) {
-		widget.Caption(c, widget.Styled("the envelope method needs the loss ot or divergence (m)", s.Theme.Muted))
+	spare := s.Room.Y - optionRows
+	if a.ranks != nil {
+		spare -= max(4, s.Room.Y/5)
 	}
-	if now.loss != study.Loss {
-		now = errorsNow{nowKey: nowKey{study.Loss, s.K}}
+	if factRows := min(spare, mostFactRows); spare >= leastFactRows {
+		var facts, code chart.Canvas
+		if spare >= factRows+codeRows && right.Width() >= codeWidth {
+			right, code = right.SplitY(optionRows + factRows)
+			v.drawCode(code, s, false)
+		}
+		right, facts = right.SplitY(right.Height() - factRows)
+		v.drawFacts(facts, s)
 	}
-	work := map[solver.Method]string{solver.Unrolled: "a reverse sweep", solver.Implicit: "a linear solve", solver.Envelope: "nothing"}
-	widget.Table{
-		Header: []string{"method", "k for " + s.TolName("floor"), "error at " + strconv.Itoa(now.k), "angle", " work after k"},
-		Widths: []int{-9, 16, 16, 10, -16}, Rows: len(study.Curves), Selected: -1,
-		Row: func(i int) []string {
-			curve := study.Curves[i]
-			row := []string{string(curve.Method), needsCell(curve, s.Tol, result.Busy), "…", "…", " " + work[curve.Method]}
-			if i < len(now.errors) {
-				row[2], row[3] = words.Sci(shownError(now.errors[i])), widget.NoValue
-				if now.errors[i].AngleKnown {
-					row[3] = words.Number(now.errors[i].Angle, 3) + "°"
-				}
-			}
-			return row
-		},
-	}.Draw(inside, s.Theme)
+	return append(spots, v.drawOptions(right, s))
+}
+
+func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
+	const swatch = 3
+	a := v.answer
+	title := "ways to " + words.Short(a.Tol)
+	inside := widget.Panel(c, s.Theme, title+", the cheapest first", title)
+	if !a.Done && v.job.Result(s.Lasting).Err == nil {
+		widget.Caption(c, widget.Styled("more may come…", s.Theme.Muted))
+	}
+	if len(a.Options) == 0 {
+		widget.Explain(inside, s.Theme, map[bool]string{true: "None was found.", false: "None yet."}[a.Done])
+		return widget.Hotspot{}
+	}
+	keys, list := inside.SplitX(swatch)
+	table := widget.Table{Header: []string{"", "K", "passes", "error"}, Widths: []int{0, 6, 7, 8}, Rows: len(a.Options), Selected: v.selected(), Select: v.selectOption}
+	labels := 0
+	for _, o := range a.Options {
+		labels = max(labels, chart.TextWidth(a.Label(o)))
+	}
+	table.Widths[0] = -min(labels, list.Width()-table.Widths[1]-1) // the columns after K give way to a long label
+	table.Row = func(i int) []string {
+		o := a.Options[i]
+		row := []string{widget.Shorten(a.Label(o), -table.Widths[0]), countCell(o.Iters, "", 6), countCell(o.Passes, "", 7), words.Sci(o.Error)}
+		if o.Predicted {
+			row[1], row[2], row[3] = countCell(o.Iters, "~", 6), countCell(o.Passes, "~", 7), "forecast"
+		}
+		return row
+	}
+	for i, o := range a.Options {
+		if len(a.Options) < keys.Height() { // so the table does not scroll
+			stroke, style := look(o, s.Theme)
+			keys.Text(0, i+1, stroke.Swatch(s.Braille), style)
+		}
+	}
+	return table.Draw(list, s.Theme)
+}
+
+func countCell(count int, mark string, width int) string {
+	return widget.Fitting(width, mark+words.Int(count), mark+words.Sci(float64(count)))
+}
+
+func (v *tab) drawFacts(c chart.Canvas, s view.Scene) {
+	a := v.answer
+	inside := widget.Panel(c, s.Theme, "your gradient")
+	var lines []widget.Line
+	add := func(name, value string) {
+		lines = append(lines, widget.Beside([]widget.Line{widget.Styled(name, s.Theme.Muted)}, []widget.Line{widget.Styled(value, widget.Normal)}, 22)...)
+	}
+	if a.Obstacle == advice.NoLimit {
+		widget.Explain(inside, s.Theme, "There is no exact one.")
+		return
+	}
+	gradient := a.Exact.Of(a.Wrt)
+	rows, cols := gradient.Dims()
+	if now := a.Now; now != nil {
+		add("error at K = "+words.Int(now.Iters), errorWords(now.Gradient))
+		if now.Breakdown == nil && now.Gradient.AngleKnown && rows*cols > 1 { // one number has no direction
+			add("angle to the exact", words.Number(now.Gradient.Angle, 3)+"°")
+		}
+		if now.Breakdown == nil || now.Breakdown.Backward {
+			add("the plan's error", words.Sci(now.PlanError))
+		}
+	}
+	if p := a.Precision; p != nil && p.Breakdown == nil && a.Obstacle != advice.Vanished {
+		add(string(p.Dtype)+" alone leaves", words.Sci(p.Error))
+	}
+	add("method", methodWords(a.Given))
+	add("loss at the limit", words.Number(a.Exact.Value, 6))
+	if rows*cols == 1 {
+		add("its gradient", words.Number(gradient.At(0, 0), 6))
+	} else {
+		add("its gradient's norm", words.Number(a.norm, 6))
+	}
+	widget.DrawLines(inside, lines)
+}
+
+func methodWords(r advice.Recipe) string {
+	if r.Backprop != nil {
+		return "backprop " + words.Int(*r.Backprop)
+	}
+	return string(r.Method)
+}
+
+// drawCode leaves out the sides of a bare panel, so that the lines can be copied.
+func (v *tab) drawCode(c chart.Canvas, s view.Scene, bare bool) {
+	a, i := v.answer, v.selected()
+	if i < 0 {
+		widget.Explain(widget.Panel(c, s.Theme, "in your code"), s.Theme, "There is no option to show.")
+		return
+	}
+	o := a.Options[i]
+	inside := widget.Panel(c, s.Theme, "in your code: "+a.Label(o), "in your code")
+	if bare {
+		inside = c.Sub(0, 1, c.Width(), c.Height()-2)
+		inside.Clear()
+	}
+	lead, code := words.Code(o, a.setup.Problem, a.Wrt, a.setup.Spec.Like)
+	if code == nil {
+		lead = "There is no short way to write this change."
+	}
+	var lines []widget.Line
+	for _, line := range code {
+		lines = append(lines, widget.Styled(line, widget.Normal))
+	}
+	lines = slices.Concat(widget.Wrap(lead, inside.Width(), s.Theme.Muted), lines)
+	if widget.DrawLines(inside, lines); len(lines) > inside.Height() {
+		widget.Caption(c, widget.Styled("cut short: enlarge the window, or run the command under c", s.Theme.Orange))
+	}
 }

@@ -1,44 +1,50 @@
-// Package gradients is the view that compares the ways to take the gradient of a loss.
+// Package gradients is the view of the advice: how good the user's gradient is, and the ways to mend it.
 package gradients
 
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
+
+	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver"
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
 type tab struct {
-	study live.Job[studyKey, advice.Study]
-	now   live.Job[nowKey, errorsNow]
+	job live.Job[question, *answer]
 
-	loss solver.Loss
-	logK bool
+	// The answer is about the whole batch, so it and its work outlive a change of item.
+	asked  question
+	answer *answer
+
+	loss      solver.Loss // in place of the user's own, unless it is empty
+	fromBest  int         // the selected option, counted from the best
+	item      int         // the last that was asked for
+	flipLog   bool
+	showsCode bool
 }
 
-type studyKey struct {
-	loss solver.Loss
+// question is all that the advice depends on.
+type question struct {
+	spec setup.Spec
 	tol  float64
 }
 
-type nowKey struct {
-	loss solver.Loss
-	k    int
-}
-
-// errorsNow is the error of each method at the live run's k.
-type errorsNow struct {
-	nowKey
-	errors []advice.Measurement
+// answer is the advice so far.
+type answer struct {
+	words.Counsel
+	setup *setup.Setup // of the question
+	ranks []int        // the items, the worst first
+	norm  float64      // of the exact gradient
 }
 
 // New returns the view.
@@ -47,164 +53,187 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Gradients" }
 
 func (v *tab) Keys() []view.Key {
+	var items, worst string
+	if v.answer != nil && v.answer.ranks != nil {
+		items, worst = "item", "worst"
+	}
 	return []view.Key{
-		view.Bind("m", "next loss", "next loss", func(p view.Press) {
-			v.loss = widget.Neighbour(solver.LossesFor(p.Setup.Problem), v.chosen(p.Scene), 1)
-		}),
-		view.Bind("t", "tolerance", "set the tolerance", nil), // a reminder: the dashboard takes this key
-		view.Bind("l", "log k", "log or linear k axis", view.Toggle(&v.logK)),
-		view.Bind("enter", "go to the advised k", "take the run to the advised k", func(p view.Press) {
-			if _, needs := v.best(p.Scene); needs.Known {
-				p.Host.Seek(needs.K)
-			}
-		}),
+		view.Bind("up down", "option", "select an option", v.moveSelection),
+		view.Bind("enter", "apply", "apply it to the loop", v.apply),
+		view.Bind("u", "code", "its change to your code", view.Toggle(&v.showsCode)),
+		view.Bind("left right", items, "a worse or a better item", func(p view.Press) { v.goToRank(p, func(rank int) int { return rank - p.Sign() }) }),
+		view.Bind("W", worst, "the worst item", func(p view.Press) { v.goToRank(p, func(int) int { return 0 }) }),
+		view.Bind("t", "tol", "set the tolerance", nil),
+		view.Bind("m", "loss", "next loss", func(p view.Press) { v.loss = widget.Neighbour(losses(p.Scene), v.loss, 1) }),
+		view.Bind("l", "", "log or linear k", view.Toggle(&v.flipLog)),
 	}
 }
 
-// best returns the method that needs the fewest iterations so far, and their number.
-func (v *tab) best(s view.Scene) (solver.Method, solver.Count) {
-	ranked := v.study.Result(s.Run).Value.Ranked(s.Tol)
-	if len(ranked) == 0 {
-		return "", solver.Count{}
+// defaultTol is that of the advise command.
+const defaultTol = 0.01
+
+// Tol is looser than the other views', until the user names one. The advice has no count for the rounding floor.
+func (v *tab) Tol(s view.Scene) float64 {
+	if s.TolIsChosen {
+		return cmp.Or(s.Tol, defaultTol)
 	}
-	return ranked[0].Method, ranked[0].Needs(s.Tol)
+	return defaultTol
 }
 
-func (v *tab) chosen(s view.Scene) solver.Loss {
-	if slices.Contains(solver.LossesFor(s.Setup.Problem), v.loss) {
-		return v.loss
+// losses lists the user's own, as "", and then the others that the problem has.
+func losses(s view.Scene) []solver.Loss {
+	own := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
+	if !s.Setup.HasLoss() && s.Setup.Problem.Scores != nil {
+		own = setup.TypicalLoss
 	}
-	return solver.CostLoss
+	all := slices.Concat([]solver.Loss{""}, solver.LossesFor(s.Setup.Problem), []solver.Loss{setup.TypicalLoss})
+	return slices.DeleteFunc(all, func(loss solver.Loss) bool { return loss != "" && loss == own })
+}
+
+func (v *tab) question(s view.Scene) question {
+	spec := s.Setup.Spec
+	spec.Item, spec.Entry, spec.Direction, spec.NoDirection, spec.Advising = 0, "", "", true, true
+	if s.Own.Known && s.Own.Usual {
+		spec.Iters = strconv.Itoa(s.Own.K)
+	}
+	if spec.Method == solver.AtLimit {
+		spec.Method = ""
+	}
+	v.setLoss(&spec)
+	return question{spec, v.Tol(s)}
+}
+
+func (v *tab) setLoss(spec *setup.Spec) {
+	if v.loss == "" {
+		return
+	}
+	spec.Loss, spec.Cotangent, spec.LogCotangent = v.loss, "", ""
+	if spec.Method == solver.Envelope && !slices.Contains(v.loss.Methods(), solver.Envelope) {
+		spec.Method = ""
+	}
+}
+
+// Follow drops an answer as soon as it is to another question, and with it that problem's arrays.
+func (v *tab) Follow(s view.Scene) {
+	if !slices.Contains(losses(s), v.loss) {
+		v.loss = ""
+	}
+	if q := v.question(s); q != v.asked {
+		v.job.Drop()
+		v.asked, v.answer, v.fromBest = q, nil, 0
+	}
+	if !s.Opening {
+		v.item = s.Setup.Item
+	}
 }
 
 func (v *tab) Refresh(s view.Scene) {
-	if s.FindingLimit() {
+	const pointsOnACurve = 40
+	if v.Follow(s); v.answer != nil && v.answer.Done || s.FindingLimit() && view.IsLarge(s.Setup.Problem) {
 		return
 	}
-	key, sol := studyKey{v.chosen(s), s.Tol}, s.Solver
-	known := v.study.Result(s.Run).Value
-	if known.Loss != key.loss {
-		known = advice.Study{Loss: key.loss, Wrt: s.Setup.Spec.Wrt}
-	}
-	v.study.Want(s.Run, key, func(ctx context.Context, publish func(advice.Study)) error {
-		return known.Extend(ctx, sol, key.tol, publish)
+	q, base := v.asked, s.Setup
+	v.job.Want(s.Lasting, q, func(ctx context.Context, publish func(*answer)) error {
+		problem, err := base.With(q.spec)
+		if err != nil {
+			return err
+		}
+		batch, settings := problem.Advice(q.tol)
+		settings.Points = pointsOnACurve
+		settings.Publish = func(sofar advice.Advice) { publish(newAnswer(sofar, problem)) }
+		found, err := advice.Advise(ctx, batch, settings)
+		if err == nil {
+			settings.Publish(*found)
+		}
+		return problem.Locate(err)
 	})
-	// On a large problem the counts come first.
-	counting := slices.ContainsFunc(known.Curves, func(c advice.Curve) bool {
-		return len(c.Errors) == 0 || c.Needs(s.Tol).AtLeast || c.Needs(s.Tol).Predicted
-	})
-	if known.Exact == nil || counting && view.IsLarge(s.Setup.Problem) && v.study.Result(s.Run).Busy {
-		v.now.Stop()
-		return
-	}
-	v.measureNow(s, known)
-}
-
-// measureNow costs a whole run for each method, so it trails a run that is moving.
-func (v *tab) measureNow(s view.Scene, study advice.Study) {
-	key := nowKey{study.Loss, s.K}
-	work := live.Once(func(ctx context.Context) (errorsNow, error) {
-		errors, err := study.ErrorsAt(ctx, s.Solver, s.K)
-		return errorsNow{key, errors}, err
-	})
-	if s.Moving() {
-		v.now.Follow(s.Run, key, true, work)
-	} else {
-		v.now.Want(s.Run, key, work)
+	// Work that was cut short starts again, and what it had found stays until it has caught up.
+	if found, had := v.job.Result(s.Lasting).Value, v.answer; found != nil && (had == nil || found.Done || len(found.Options) >= len(had.Options) && (found.Now != nil || had.Now == nil)) {
+		v.answer = found
 	}
 }
 
-func (v *tab) Leave() {
-	v.study.Stop()
-	v.now.Stop()
+func newAnswer(found advice.Advice, problem *setup.Setup) *answer {
+	return &answer{words.Counsel{Advice: found, Error: words.Sci}, problem, rankItems(found.Now), mat.Norm(found.Exact.Of(found.Wrt), 2)}
 }
 
-func (v *tab) Command(s view.Scene) (string, []string) {
-	flags := []string{"--loss", string(v.chosen(s))}
-	if method, needs := v.best(s); needs.Known {
-		flags = append(flags, "--method", string(method), "--backprop", "all", "--iters", strconv.Itoa(needs.K))
+// Ready keeps the keys until the user's own loop has been measured, which ranks the items.
+func (v *tab) Ready(s view.Scene) bool {
+	a := v.answer
+	return a != nil && (a.Done || a.Now != nil || !a.setup.HasK) || v.job.Result(s.Lasting).Err != nil
+}
+
+func (v *tab) Leave() { v.job.Stop() }
+
+// selected returns the index of the selected option, or −1 if there are none.
+func (v *tab) selected() int {
+	if v.answer == nil || len(v.answer.Options) == 0 {
+		return -1
 	}
-	return "grad", flags
+	return widget.Clamp(v.best()+v.fromBest, len(v.answer.Options))
 }
 
-func shownError(measured advice.Measurement) float64 {
-	if measured.RelativeKnown {
-		return measured.Relative
-	}
-	return measured.Absolute
-}
-
-// lastMeasured returns the largest k on any curve.
-func lastMeasured(study advice.Study) (k int) {
-	for _, curve := range study.Curves {
-		if count := len(curve.Errors); count > 0 {
-			k = max(k, curve.Errors[count-1].K)
+func (v *tab) best() int {
+	options, best := v.answer.Options, v.answer.Best()
+	for i := range options {
+		if &options[i] == best {
+			return i
 		}
 	}
-	return k
+	return 0
 }
 
-func (v *tab) Sentence(s view.Scene) string {
-	result := v.study.Result(s.Run)
-	if !result.Has || result.Err != nil {
-		return view.WaitingWords(s, result, "the exact gradient")
+func (v *tab) selectOption(i int) { v.fromBest = widget.Clamp(i, len(v.answer.Options)) - v.best() }
+
+func (v *tab) moveSelection(p view.Press) {
+	if v.answer != nil && v.answer.Done {
+		v.selectOption(v.selected() - p.Sign())
+	} else {
+		v.fromBest -= p.Sign()
 	}
-	exact, ranked, tol := result.Value.Exact, result.Value.Ranked(s.Tol), s.TolName("the rounding floor")
-	caveat := words.Join(exact.Notes...)
-	best := ranked[0].Needs(s.Tol)
+}
+
+func (v *tab) apply(p view.Press) {
+	i := v.selected()
 	switch {
-	case exact.Status == solver.LimitNotFound:
-		return words.Join("There is no exact gradient to compare with.", caveat)
-	case result.Value.Vanished() && exact.Status == solver.Converged:
-		return v.vanishedWords(s)
-	case result.Value.Vanished():
-		return words.Join(v.vanishedWords(s), caveat)
-	case best.Unreachable:
-		return words.Join("A gradient within", tol, "is not reachable in float64: rounding can leave", words.Sci(ranked[0].Floor), "of it. t sets another tolerance.", caveat)
-	case result.Busy && (!best.Known || best.Predicted):
-		return words.Join("Looking for the iterations that reach", tol+": tried up to", words.Int(lastMeasured(result.Value)), "so far…", cmp.Or(caveat, guideWords(s)))
-	case !best.Known:
-		return words.Join("For a gradient within", tol, "every method needs", words.Count(best), "iterations (a lower bound); sinkscope grad solves for the limit instead.", cmp.Or(caveat, guideWords(s)))
+	case i < 0 && v.job.Result(p.Lasting).Busy:
+		p.Host.Say("No option has been found yet.")
+		return
+	case i < 0:
+		p.Host.Say("There is no option to apply.")
+		return
+	case v.answer.Options[i].Iters > live.MaxK:
+		p.Host.Say("That is more than the " + words.Int(live.MaxK) + " iterations that the dashboard runs.")
+		return
 	}
-	var others []string
-	for _, curve := range ranked[1:] {
-		others = append(others, string(curve.Method)+" needs "+needsCell(curve, s.Tol, result.Busy))
-	}
-	return words.Join(fmt.Sprintf("For a gradient within %s, use the %s method with %s; %s.",
-		tol, ranked[0].Method, words.Plural(best.K, "iteration"), strings.Join(others, " and ")), caveat)
+	option := v.answer.Options[i]
+	flags := setup.OptionFlags(v.answer.Given, option)
+	p.Host.Change(func(spec *setup.Spec) {
+		v.setLoss(spec)
+		for pair := range slices.Chunk(flags, 2) {
+			if text := spec.Text(strings.TrimPrefix(pair[0], "--")); text != nil {
+				*text = pair[1]
+			}
+		}
+		if option.Change == advice.ChangeEps {
+			spec.Eps = option.Eps
+		}
+	})
+	p.Host.Say("Applied " + strings.Join(flags, " ") + ". e edits the loop.")
 }
 
-// vanishedWords stands in for counts where the exact gradient is zero to rounding.
-func (v *tab) vanishedWords(s view.Scene) string {
-	const noCount = "The exact gradient has vanished: it is zero to rounding, so no count meets a relative tolerance."
-	now := v.now.Result(s.Run).Value
-	if now.loss != v.chosen(s) || len(now.errors) == 0 {
-		return noCount
+// Command leaves the problem's flags to Subject.
+func (v *tab) Command(s view.Scene) (string, []string) {
+	var flags []string
+	if v.asked.spec.Wrt != s.Setup.Problem.Data() && !slices.Contains(s.Setup.Args(), "--wrt") {
+		flags = []string{"--wrt", string(v.asked.spec.Wrt)} // the default here, but not advise's
 	}
-	at, unrolled := "At k = "+words.Int(now.k), now.errors[0]
-	if slices.ContainsFunc(now.errors, func(m advice.Measurement) bool { return !m.Vanished }) {
-		return words.Join(noCount, at, "the plan is off by", words.Percent(unrolled.PlanError)+".")
-	}
-	return words.Join(at+":", words.Vanished(unrolled.PlanError))
+	return "advise", append(flags, "--tol", words.Exact(v.asked.tol))
 }
 
-// guideWords offers the live run's count where the gradient's own is not in.
-func guideWords(s view.Scene) string {
-	if needs := s.DerivativeNeeds; needs.Known || needs.AtLeast && !s.Forecasting() {
-		return "As a guide, the plan's derivative needs " + words.Count(needs) + "."
-	}
-	return ""
-}
-
-func needsCell(curve advice.Curve, tol float64, busy bool) string {
-	switch needs := curve.Needs(tol); {
-	case needs.AtLeast && busy || len(curve.Errors) == 0:
-		return "…"
-	case needs == solver.Count{}:
-		return "vanished"
-	case needs.Predicted:
-		return "≤ " + words.Int(needs.K)
-	default:
-		return words.Count(needs)
-	}
+// Subject returns the problem as the advice has it: the whole batch, with the loss on show.
+func (v *tab) Subject(s view.Scene) *setup.Setup {
+	subject := *s.Setup
+	subject.Spec = v.asked.spec
+	return &subject
 }
