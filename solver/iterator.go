@@ -60,7 +60,8 @@ func (it *Iterator) K() int {
 	return it.loop.K
 }
 
-// Step moves from iterate k to k + 1. In float64 that takes one pass over the kernel, and no allocation.
+// Step moves from iterate k to k + 1. In float64 that takes one pass over the kernel, and no
+// allocation unless a sparse kernel has to be built again.
 func (it *Iterator) Step() {
 	if it.format != nil {
 		it.format.Step()

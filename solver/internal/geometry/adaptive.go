@@ -4,7 +4,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/kernel"
-	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -54,7 +53,7 @@ func (a *adaptive) useDense(c *Cost) bool {
 	if a.velocity != nil {
 		bytes *= 2
 	}
-	if a.unstored || !forced.Load().stores() || !memory.Worth(bytes) {
+	if a.unstored || !c.stores(bytes) {
 		return false
 	}
 	if a.built = nil; a.sparse != nil && 8*float64(a.sparse.entries) > keptBytes {

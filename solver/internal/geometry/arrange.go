@@ -22,11 +22,7 @@ func (c *Cost) arrange() *arrangement {
 	a := &arrangement{}
 	var points [2]*mat.Dense
 	if c.matrix == nil {
-		targetT := c.points.targetT
-		points = [2]*mat.Dense{c.points.source, mat.NewDense(c.M, targetT.Rows, nil)}
-		for d := range targetT.Rows {
-			points[vec.Cols].SetCol(d, targetT.Row(d))
-		}
+		points = c.points.embedded()
 	} else {
 		points = c.byLandmarks()
 	}

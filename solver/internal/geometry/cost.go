@@ -41,6 +41,7 @@ type Cost struct {
 
 	logWeights vec.Pair
 	logTotal   float64             // of the heavier side's weights, if over 1
+	mostStored float64             // bytes, in a kernel
 	arranged   func() *arrangement // found when first needed
 }
 
@@ -53,10 +54,21 @@ func NewCost(p *model.Problem, weights, logWeights vec.Pair) (c *Cost, err error
 	if c.points != nil && c.points.dimension() > storedDimension && memory.Worth(3*kernel.Bytes(c.N, c.M)) {
 		c.matrix, _ = c.stored(func(dst, _ []float64, i int) { c.points.costRow(dst, i) }) // or nil, for want of room
 	}
+	c.mostStored = math.Inf(1)
+	c.prepare(weights, logWeights)
+	return c, nil
+}
+
+func (c *Cost) prepare(weights, logWeights vec.Pair) {
 	c.logWeights, c.logTotal = logWeights, math.Log(max(1, floats.Sum(weights[vec.Rows]), floats.Sum(weights[vec.Cols])))
 	c.arranged = sync.OnceValue(c.arrange)
 	c.survey(weights)
-	return c, nil
+}
+
+// stores reports whether a kernel's entries are worth that many bytes.
+func (c *Cost) stores(bytes float64) bool {
+	choice := forced.Load()
+	return (choice == nil || !choice.Unstored) && bytes <= c.mostStored && memory.Worth(bytes)
 }
 
 func unsurveyed(p *model.Problem, weights vec.Pair) *Cost {

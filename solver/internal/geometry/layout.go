@@ -32,8 +32,6 @@ func Force(choice Choice) (restore func()) {
 	return func() { forced.Store(previous) }
 }
 
-func (c *Choice) stores() bool { return c == nil || !c.Unstored }
-
 // work returns the time of a pass, as a number of entries of a whole kernel.
 func (l Layout) work(entries, rows float64) float64 {
 	switch l {
@@ -49,7 +47,7 @@ func (l Layout) work(entries, rows float64) float64 {
 // small reports whether a whole kernel is the quickest, whatever ε is.
 func (c *Cost) small() bool {
 	const leastEntries, leastSide = 100_000, 64
-	return forced.Load() == nil && (float64(c.N)*float64(c.M) < leastEntries || min(c.N, c.M) < leastSide && kernel.Bytes(c.N, c.M) < 1e9)
+	return forced.Load() == nil && (float64(c.N)*float64(c.M) < leastEntries || min(c.N, c.M) < leastSide && kernel.Bytes(c.N, c.M) < min(1e9, c.mostStored))
 }
 
 // maybeSparse is false where too few entries can be negligible.

@@ -42,6 +42,15 @@ func newClouds(p *model.Problem, weights vec.Pair) *clouds {
 
 func (c *clouds) dimension() int { return c.targetT.Rows }
 
+// embedded returns the points between which D is taken, a row each.
+func (c *clouds) embedded() [2]*mat.Dense {
+	target := mat.NewDense(c.targetT.Cols, c.dimension(), nil)
+	for d := range c.dimension() {
+		target.SetCol(d, c.targetT.Row(d))
+	}
+	return [2]*mat.Dense{c.source, target}
+}
+
 // embed returns the points between which D is taken.
 func (c *clouds) embed(points *mat.Dense) *mat.Dense {
 	if c.metric != model.Cosine {

@@ -24,39 +24,57 @@ func Found(state *loop.State) bool {
 // Find returns the limit of p without its derivative, on a kernel of its own.
 // It starts from near, a limit at a larger ε, if that is not nil.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {
-	k, err := geometry.NewKernel(p.Logits.Cost, nil)
+	plain := *p
+	plain.Tangent = nil
+	nw, err := newNewton(&plain)
 	if err != nil {
 		return nil, nil, err
 	}
-	plain := *p
-	plain.Tangent = nil
-	nw := &newton{problem: &plain, a: p.Weights[rows], b: p.Weights[cols], kernel: k}
-	if err := nw.scaleEps(ctx, near); err != nil {
+	var from start
+	if near != nil {
+		from = start{near.Halves[cols].Potential, near.Problem.Logits.Eps}
+	}
+	if err := nw.scaleEps(ctx, from, true); err != nil {
 		return nil, nil, err
 	}
 	if err := nw.polish(ctx); err != nil {
 		return nil, nil, err
 	}
 	state := nw.finish()
-	plan := PlanOf(state, k)
+	plan := PlanOf(state, nw.kernel)
 	state.Problem, state.RowSums, plan.history = p, plan.Mass[rows], &nw.history
 	return state, plan, nil
 }
 
-// scaleEps is ε-scaling: it lowers ε in stages, from that of near or from one at which the problem is easy.
-func (nw *newton) scaleEps(ctx context.Context, near *loop.State) error {
-	const easyLogit, stageRatio = 20, 3.0
+// newNewton takes a problem of its own, with no tangent.
+func newNewton(p *loop.Problem) (*newton, error) {
+	k, err := geometry.NewKernel(p.Logits.Cost, nil)
+	return &newton{problem: p, a: p.Weights[rows], b: p.Weights[cols], kernel: k}, err
+}
+
+// easyLogit is the spread of the logits at which a problem needs no start.
+const easyLogit = 20
+
+// scaleEps is ε-scaling: it lowers ε in stages, from a start if there is one, or from an ε at
+// which the problem is easy. Unless it is to be exact, it ends as roughly as any stage does.
+func (nw *newton) scaleEps(ctx context.Context, from start, exactly bool) (err error) {
+	const stageRatio = 3.0
+	if from.g == nil {
+		if from, err = coarseStart(ctx, nw.problem); err != nil {
+			return err
+		}
+	}
 	final, spread := nw.problem.Logits.Eps, nw.problem.Logits.Cost.Spread
-	g, eps := make([]float64, len(nw.b)), max(final, stageRatio*spread/easyLogit)
-	if near != nil {
-		g, eps = near.Halves[cols].Potential, near.Problem.Logits.Eps
+	g, eps := from.g, from.eps
+	if g == nil {
+		g, eps = make([]float64, len(nw.b)), max(final, stageRatio*spread/easyLogit)
 	}
 	stages := max(1, int(math.Ceil(math.Log(eps/final)/math.Log(stageRatio))))
 	factor := math.Pow(eps/final, 1/float64(stages))
 	// A residual left at one stage takes more steps to remove the smaller ε gets, so the tolerance follows the final ε.
 	goal := min(1e-3, max(FoundResidual, vec.Ratio(final, spread)))
 	for done := range stages {
-		if nw.problem.Logits.Eps = final * math.Pow(factor, float64(stages-1-done)); done == stages-1 {
+		if nw.problem.Logits.Eps = final * math.Pow(factor, float64(stages-1-done)); done == stages-1 && exactly {
 			goal = 0
 		}
 		nw.history.Forget()

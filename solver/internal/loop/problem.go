@@ -10,6 +10,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/support"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -78,6 +79,13 @@ func (p Problem) Forbidding(top float64) (*Problem, error) {
 	p.Logits.Cost, p.Cut = p.Logits.Cost.Forbidding(top, p.Weights), [2][]int{}
 	p.Weights, p.LogWeights = p.Weights.Clone(), p.LogWeights.Clone() // a damped bin may be cut off
 	return &p, p.analysePattern()
+}
+
+// Coarsened returns the problem on a coarse cost, at some ε.
+func (p Problem) Coarsened(c *geometry.Coarse, eps float64) *Problem {
+	p.Logits, p.Weights, p.LogWeights = geometry.Logits{Cost: c.Cost, Eps: eps}, c.Weights, c.LogWeights
+	p.Start, p.Tangent, p.Blocks = nil, nil, support.Whole(c.Weights[rows], c.Weights[cols])
+	return &p
 }
 
 // Attained returns the problem with its starved pairs forbidden. It has the same

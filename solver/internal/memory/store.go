@@ -15,7 +15,7 @@ func Worth(bytes float64) bool {
 	return bytes <= always || bytes <= min(most, model.MemoryLimit()/2)
 }
 
-// Resize makes each buffer hold at least its size, with any contents, and reports whether that is worth the memory and fits.
+// Resize makes each buffer hold at least its size, with any contents, and reports whether that fits.
 func Resize(buffers *[][]float64, sizes []int) bool {
 	const floatBytes, large = 8, 200e6
 	if len(*buffers) != len(sizes) {
@@ -28,9 +28,6 @@ func Resize(buffers *[][]float64, sizes []int) bool {
 		if held := len((*buffers)[k]); held < size || held > 2*size && floatBytes*float64(held*len(sizes)) > large {
 			fresh, freed, (*buffers)[k] = fresh+floatBytes*float64(roomy(size)), freed+floatBytes*float64(held), nil
 		}
-	}
-	if !Worth(total) {
-		return false
 	}
 	// The collector would otherwise let garbage grow as large as these buffers.
 	if max(total, freed) > large {
