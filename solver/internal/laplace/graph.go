@@ -123,7 +123,7 @@ func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, s
 
 // diagonalBudget returns the products that cost about as much as the next method.
 func (g Graph) diagonalBudget() int {
-	const passes, nodeWork, stepNodeWork = 60, 40_000, 100
+	const passes, nodeWork, stepNodeWork = 50, 6000, 100
 	if _, size := g.smaller(); size <= mediumSide {
 		return size
 	}
