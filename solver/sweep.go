@@ -79,7 +79,10 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 	if r.it.format != nil {
 		r.it.format.noCures = true // a point has no room for them
 	}
-	report, err := r.until(ctx, min(fairTrial, settings.MaxIters))
+	report, err := r.skimUntil(ctx, min(fairTrial, settings.MaxIters))
+	if _, left := r.stepsLeft(); err == nil && report.Status == MaxIters && 2*(fairTrial+left) < float64(settings.MaxIters) {
+		report, err = r.skimUntil(ctx, settings.MaxIters) // so well within reach that it needs no forecast
+	}
 	var ahead *Forecast
 	if err == nil && report.Status == MaxIters {
 		if ahead, err = limit.forecast(ctx, r.it, ForecastSettings{Tol: settings.Tol}); err != nil {
@@ -89,7 +92,7 @@ func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous 
 		r.it.Restore(report.Final)
 		plan, derivative := limit.Counts(report.History, ahead, settings.Tol)
 		if reach := 1.05 * float64(settings.MaxIters); plan.Predicted && float64(plan.K) <= reach || derivative.Predicted && float64(derivative.K) <= reach {
-			report, err = r.until(ctx, settings.MaxIters)
+			report, err = r.skimUntil(ctx, settings.MaxIters)
 		}
 	}
 	if err != nil {
