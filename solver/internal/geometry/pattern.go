@@ -12,11 +12,11 @@ import (
 )
 
 const (
-	// Negligible is the most that a sum may lack, relative to itself: a quarter of its rounding.
-	Negligible = 0x1p-54
-	// cutoff is how far, in logs, below the largest terms of its row and column an entry may be dropped.
+	// Negligible is the most that a sum may lack, relative to itself. Its tangent, which has L̇ in it, then lacks less than its rounding.
+	Negligible = 0x1p-58
+	// Cutoff is how far, in logs, below the largest terms of its row and column an entry may be dropped.
 	// What it has over −log Negligible is how far the scalings may drift before the kernel is built again.
-	cutoff = 50
+	Cutoff = 50
 )
 
 // pattern is the entries that a sparse kernel keeps. Those at α and β are a function of them alone.
@@ -77,7 +77,7 @@ func (p *pattern) lift(at vec.Pair) (q vec.Pair) {
 	for side, logs := range c.logWeights {
 		q[side] = floats.AddTo(make([]float64, len(logs)), at[side], logs)
 	}
-	maxima, bound := p.maxima(q), math.Exp(-cutoff-p.logits.Depth)/Negligible
+	maxima, bound := p.maxima(q), math.Exp(-Cutoff-p.logits.Depth)/Negligible
 	for side, potentials := range at {
 		for i, potential := range potentials {
 			var lift float64
@@ -94,7 +94,7 @@ func (p *pattern) lift(at vec.Pair) (q vec.Pair) {
 }
 
 // depth is the cutoff, allowing for weights that sum to more than 1.
-func (l Logits) depth() float64 { return cutoff + l.Depth + l.Cost.logTotal }
+func (l Logits) depth() float64 { return Cutoff + l.Depth + l.Cost.logTotal }
 
 func (p *pattern) Drops() bool { return p.layout != Whole }
 

@@ -220,5 +220,5 @@ func (k *sparse) Reach() float64 {
 	if !k.Drops() {
 		return math.Inf(1)
 	}
-	return cutoff + k.logits.Depth + math.Log(Negligible)
+	return Cutoff + k.logits.Depth + math.Log(Negligible)
 }

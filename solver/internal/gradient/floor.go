@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -25,6 +27,9 @@ func (l *Loss) floor(wrt model.Param, bar Adjoint) float64 {
 	}
 	if l.logCotangent != nil {
 		terms += absoluteSum(l.logCotangent) / total
+	}
+	if l.cotangent != nil && l.plan.Kernel.Drops() { // its largest entry may lie where the kernel has none
+		terms += geometry.Negligible / noise * l.largestCotangent()
 	}
 	// Weak penalties all but leave a constant free in the multipliers. It cancels in L̄, but not in the weights.
 	loose := vec.Ratio(vec.Roundoff*terms, p.Leak())
@@ -62,6 +67,14 @@ func (l *Loss) penaltySlope() (slope float64) {
 		}
 	}
 	return slope
+}
+
+func (l *Loss) largestCotangent() (largest float64) {
+	for i := range l.cotangent.RawMatrix().Rows {
+		low, high := kernel.Range(l.cotangent.RawRowView(i))
+		largest = max(largest, -low, high)
+	}
+	return largest
 }
 
 func absoluteSum(a *mat.Dense) (sum float64) {

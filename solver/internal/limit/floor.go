@@ -21,7 +21,8 @@ type Size struct{ Norm, Floor float64 }
 //   - The iteration stalls once a step along its slowest mode is below rounding,
 //     which leaves roundoff/gap in x, and roundoff/√gap in the plan.
 //
-// Each counts only as far as its entry carries mass, so sentinels do not.
+// Each counts only as far as its entry carries mass, so sentinels do not. What a sparse kernel
+// drops is added: a bounded share of each row, where |L̇| may be larger by about its cutoff.
 func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Size) {
 	const (
 		planSq = iota
@@ -69,9 +70,14 @@ func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Siz
 	// Relaxing lets each step's rounding live for 1/(1 − |1 − ω|) steps more.
 	stall /= math.Sqrt(1 - math.Abs(1-omega))
 	plan.Norm = norm(planSq)
-	plan.Floor = vec.Roundoff * (6*norm(planNoiseSq) + stall*plan.Norm)
+	var dropped float64
+	if p.Kernel.Drops() {
+		dropped = geometry.Negligible * st.Problem.Mass * floats.Norm(p.Mass[rows], 2)
+	}
+	plan.Floor = vec.Roundoff*(6*norm(planNoiseSq)+stall*plan.Norm) + dropped
 	if d != nil {
 		derivative = Size{d.Unit * norm(derivativeSq), d.Unit * vec.Roundoff * (8*norm(derivativeNoiseSq) + 2*stall*norm(termsSq) + plan.Norm)}
+		derivative.Floor += d.Unit * dropped * (geometry.Cutoff + vec.Ratio(norm(termsSq), plan.Norm))
 		derivative.Floor *= 1 + st.Problem.Eta(rows) + st.Problem.Eta(cols) // what cancels in η (f + o)
 	}
 	return plan, derivative

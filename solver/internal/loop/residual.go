@@ -21,7 +21,12 @@ func (it *Iterator) Residuals() (l1, l2 float64) {
 
 // ResidualsAhead is Residuals for the plan that has the rows' next step.
 func (it *Iterator) ResidualsAhead() (l1, l2 float64) {
-	return it.residuals(it.now[cols], it.pass.S, it.next)
+	sums := it.pass.S
+	// A damped column's target moves with the logarithm of its sum, which must then be right however small.
+	if it.Problem.Rho[cols] > 0 && it.ahead() && it.Kernel.Shortfall(cols, sums, it.next.mostGain) > 1 {
+		sums = vec.Divide(it.State().ColSums(), it.now[cols].Scaling)
+	}
+	return it.residuals(it.now[cols], sums, it.next)
 }
 
 // residuals takes the side that the last step left alone with its sums T, and the side of that step.
