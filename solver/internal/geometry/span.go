@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -190,6 +191,10 @@ func newSpans(team *kernel.Team, c *Cost) []*Span {
 
 // sumChunks returns the total of what the chunks add to their sums, in a fixed order.
 func sumChunks(team *kernel.Team, size int, add func(worker, lo, hi int, sums []float64)) []float64 {
+	const manySums = 1 << 20
+	if size*team.Chunks() > manySums {
+		memory.Tidy()
+	}
 	parts := make([][]float64, team.Chunks())
 	team.Each(func(chunk, lo, hi int) {
 		parts[chunk] = make([]float64, size)

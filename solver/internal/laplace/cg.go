@@ -72,10 +72,21 @@ type History struct {
 	stiff bool
 	// secants holds the latest search directions, oldest first.
 	secants []secant
+	// factor is the latest, and moved how far the logarithms of the weights may have gone since.
+	factor *factor
+	moved  float64
 }
 
-// Forget drops the directions, for when the graph has changed much.
-func (h *History) Forget() { h.secants = nil }
+// Forget is for when the graph has changed much.
+func (h *History) Forget() { h.secants, h.factor = nil, nil }
+
+// Move is for when its weights have changed by factors of up to exp(±log).
+func (h *History) Move(log float64) {
+	const mostMoved = 0.5
+	if h.moved += log; !(h.moved <= mostMoved) {
+		h.factor = nil
+	}
+}
 
 // secant is a direction, its image under the Laplacian, and their inner product.
 type secant struct {

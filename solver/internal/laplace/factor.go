@@ -5,6 +5,11 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
 )
 
 // leastLeak, times its degree, ties each column to the ground. It keeps a factor
@@ -18,6 +23,7 @@ type factor struct {
 	pivots []pivot // in the order of elimination
 	shares []neighbour
 	x      []float64
+	leak   []float64 // of the columns
 }
 
 // pivot is a node with the inverse of its pivot. Its links over the pivot end at shares[end].
@@ -31,16 +37,31 @@ type neighbour struct {
 	weight float64
 }
 
-// factorise returns a preconditioner for Laplacian + diag(leak). It is of no use once ctx is done.
+// preconditioner returns a factor of Laplacian + diag(leak): the last one, if it still serves.
+func (g Graph) preconditioner(ctx context.Context, leak []float64) *factor {
+	const mostRatio = 4
+	floored := floats.ScaleTo(make([]float64, len(g.Degree[cols])), leastLeak, g.Degree[cols])
+	kernel.MaxInto(floored[:len(leak)], leak, 0)
+	h := g.History
+	if h.factor != nil && max(kernel.MostRatio(floored, h.factor.leak), kernel.MostRatio(h.factor.leak, floored)) <= mostRatio {
+		return h.factor
+	}
+	h.factor = nil
+	memory.Tidy()
+	f := g.factorise(ctx, floored)
+	if ctx.Err() == nil {
+		h.factor, h.moved = f, 0
+	}
+	return f
+}
+
+// factorise gives a factor that is of no use once ctx is done.
 func (g Graph) factorise(ctx context.Context, leak []float64) *factor {
 	n, m := g.Degree.Dims()
 	links := g.sparsify(ctx)
 	e := newElimination(n+m, links)
 	copy(e.leak[n:], leak)
-	for j, degree := range g.Degree[cols] {
-		e.leak[n+j] = max(e.leak[n+j], leastLeak*degree)
-	}
-	f := &factor{rows: n, x: make([]float64, n+m), pivots: make([]pivot, 0, n+m), shares: make([]neighbour, 0, 2*len(links))}
+	f := &factor{rows: n, leak: leak, x: make([]float64, n+m), pivots: make([]pivot, 0, n+m), shares: make([]neighbour, 0, 2*len(links))}
 	for range n + m {
 		node := e.sparsest()
 		star, inverse := e.eliminate(node)

@@ -102,7 +102,7 @@ func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bo
 // solveByFactor gives a singular system the least leak, since rounding along the modes that float64 cannot
 // see would derail conjugate gradients. A second solve takes that leak back from the others (iterated Tikhonov).
 func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, solved bool, err error) {
-	f, degree := g.factorise(ctx, system.Leak), g.Degree[cols]
+	f, degree := g.preconditioner(ctx, system.Leak), g.Degree[cols]
 	if system.Leak != nil {
 		return g.conjugateGradients(ctx, system, f, mostSteps)
 	}

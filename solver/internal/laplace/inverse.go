@@ -22,7 +22,7 @@ func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, settl
 	)
 	l, degree, allSolved := g.newLanczos(), g.Degree[cols], true
 	leak := floats.ScaleTo(make([]float64, len(degree)), shift, degree)
-	f := g.factorise(ctx, leak)
+	f := g.preconditioner(ctx, leak)
 	norm := func(q []float64) (squares float64) {
 		for j, root := range l.root {
 			squares += vec.Square(root * q[j])

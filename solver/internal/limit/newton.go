@@ -113,6 +113,8 @@ func (p point) potential() []float64 {
 // moved evaluates y + length·step, on the present kernel if it is near enough.
 func (nw *newton) moved(step []float64, length float64) point {
 	from, beta := nw.at, nw.kernel.Absorbed()[cols]
+	low, high := kernel.Range(step)
+	nw.history.Move(length * (high - low))
 	gain := vec.Tabulate(len(step), func(j int) float64 {
 		return from.gain[j] * math.Exp(length*step[j]+(from.absorbed[cols][j]-beta[j]))
 	})

@@ -2,7 +2,9 @@ package memory
 
 import (
 	"fmt"
+	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/kernel"
@@ -29,8 +31,7 @@ func Resize(buffers *[][]float64, sizes []int) bool {
 			fresh, freed, (*buffers)[k] = fresh+floatBytes*float64(roomy(size)), freed+floatBytes*float64(held), nil
 		}
 	}
-	// The collector would otherwise let garbage grow as large as these buffers.
-	if max(total, freed) > large {
+	if fresh > 0 && max(total, freed) > large { // what they replace may be in pieces that cannot be reused
 		debug.FreeOSMemory()
 	}
 	allocating.Lock()
@@ -54,4 +55,14 @@ func CheckPairs(n, m int) error {
 		return &model.InputError{Field: "size", Reason: reason}
 	}
 	return nil
+}
+
+// Tidy collects garbage beside large matrices. Left alone, the collector would let it grow as large as they are.
+func Tidy() {
+	const large, share = 200e6, 8
+	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(heap)
+	if live, held := heap[0].Value.Uint64(), heap[1].Value.Uint64(); held > large && held > live+live/share {
+		runtime.GC()
+	}
 }

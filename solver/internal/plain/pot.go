@@ -4,15 +4,32 @@ package plain
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
+
+var errTooLarge = errors.New("plain: its two matrices would take too much of the memory")
+
+// hasZeroRow looks among the first rows for one of K that underflows whole, which ends the first iteration.
+func hasZeroRow(p *loop.Problem) bool {
+	const mostEntries, underflow = 20_000_000, -746
+	n, m := p.Dims()
+	row := make([]float64, m)
+	for i := range min(n, mostEntries/m) {
+		if p.Logits.WholeRow(row, i); floats.Max(row) < underflow {
+			return true
+		}
+	}
+	return false
+}
 
 // Scalings runs POT's default solver in float64 for some iterations: from u = 1/n,
 //
@@ -22,6 +39,12 @@ import (
 // The vector passes will not do here, since they flush the subnormal numbers that POT lives on.
 func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, done int, err error) {
 	n, m := p.Dims()
+	if iters > 0 && hasZeroRow(p) {
+		return nil, 0, nil
+	}
+	if !memory.Worth(8 * kernel.Bytes(n, m)) {
+		return nil, 0, errTooLarge
+	}
 	matrices, err := memory.Dense(2*n, m)
 	if err != nil {
 		return nil, 0, err
