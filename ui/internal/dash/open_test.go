@@ -56,6 +56,12 @@ func read(t *testing.T, path string) string {
 	return string(content)
 }
 
+func TestAGapInACostIsOfferedAsAForbiddenPair(t *testing.T) {
+	writeFiles(t, map[string]string{"cost.csv": ",X,Y\nA,1.5,\nB,2,1\nC,1,3\n"})
+	d := Drive(t, small, 80, 24).Press("o enter enter o").Expect("▸ forbid-missing", "press → here and then enter to forbid")
+	d.Press("right enter").Expect("cost.csv n 3 m 2")
+}
+
 func TestAColumnCanBeTheWeights(t *testing.T) {
 	writeFiles(t, birds)
 	d := Drive(t, "--source west.csv --target west.csv --columns bill", 80, 24)

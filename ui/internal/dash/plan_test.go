@@ -42,14 +42,14 @@ func TestALesserFormatsRoundingIsFaint(t *testing.T) {
 }
 
 func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
-	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Press("] 3 a").Expect("plan P at k 100", "in their given order")
+	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Press("] 3").Expect("plan P at k 100")
 	plan, peak := d.State.Plan(), 0.0
 	for i := range 8 {
 		peak = max(peak, floats.Max(plan.RawRowView(i)[:8]))
 	}
 	// Six of the eight have partners, and the corner holds their mass.
 	d.Expect("takes most of 2 sources and 2 targets", "dustbin", words.Sci(peak)+" │")
-	d.Press(strings.Repeat("L K ", 8)).Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
+	d.Press("a " + strings.Repeat("L K ", 8)).Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
 	if d.Press("enter").settle(); d.Setup.Spec.Wrt != model.Dustbin {
 		t.Errorf("got %s", d.Setup.CommandLine())
 	}

@@ -28,6 +28,20 @@ func BenchmarkFrame(b *testing.B) {
 	}
 }
 
+// BenchmarkPlanCursor moves the cursor of the Plan view and draws it. Only the reading of one row grows with the size.
+func BenchmarkPlanCursor(b *testing.B) {
+	for _, n := range []string{"300", "100000"} {
+		b.Run("n="+n, func(b *testing.B) {
+			d := Drive(b, "--preset outliers --eps 1e-5 --n "+n+" --m "+n, 200, 50)
+			d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
+			d.Press("3").Expect("sends")
+			for i := 0; b.Loop(); i++ {
+				d.Press([]string{"down", "up"}[i%2]).View()
+			}
+		})
+	}
+}
+
 // BenchmarkKeyToFrame presses a key every 20 ms while 4000 × 4000 runs at full
 // speed, and times each from when it was due until its frame is ready.
 func BenchmarkKeyToFrame(b *testing.B) {

@@ -146,9 +146,8 @@ func (f *Form) Refuse(err error) {
 		}
 		return i >= 0
 	}
-	asksFor := func(field *Field) bool {
-		return field.Name != "" && strings.Contains(f.refusal+" ", "add --"+field.Name+" ")
-	}
+	_, cure, _ := strings.Cut(f.refusal+" ", "add --") // the first that it names is the likeliest
+	asksFor := func(field *Field) bool { return field.Name != "" && strings.HasPrefix(cure, field.Name+" ") }
 	var bad *model.InputError
 	switch {
 	case focusOn(func(field *Field) bool { return field.IsSwitch && asksFor(field) }):

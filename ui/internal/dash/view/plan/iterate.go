@@ -140,11 +140,16 @@ func (it *iterate) leastPeak(which arrange.Map) float64 {
 
 // blank says why a map has nothing to paint, or returns "".
 func (it *iterate) blank(which arrange.Map) string {
+	read, sampled := it.Order.Sampled()
+	where, toWhole := "", math.Sqrt(float64(it.sides[0].Count)/float64(read))
+	if sampled {
+		where = " in the sample"
+	}
 	switch size := it.Sizes[which]; {
 	case size.Peak == 0:
-		return "all zero"
-	case max(size.Peak, size.Norm) <= it.floor(which):
-		return "zero to rounding"
+		return "all zero" + where
+	case max(size.Peak, toWhole*size.Norm) <= it.floor(which):
+		return "zero to rounding" + where
 	}
 	return ""
 }

@@ -71,9 +71,12 @@ func (f *frame) drawPoints(c chart.Canvas) {
 		}
 		axes.Mark(points[side][i].X, points[side][i].Y+lift[side], char, style)
 	}
-	for side, s := range it.sides {
-		for _, i := range s.shown {
-			mark(side, i, styles[side])
+	// The sides take turns, so that in a crowd neither hides the other.
+	for turn := range max(len(shown[0]), len(shown[1])) {
+		for _, side := range []int{turn % 2, 1 - turn%2} {
+			if turn < len(shown[side]) {
+				mark(side, it.sides[side].shown[turn], styles[side])
+			}
 		}
 	}
 	for side, i := range []int{f.at.Source, f.at.Target} {

@@ -124,6 +124,8 @@ func (v *tab) meaning(it *iterate) string {
 		return "What a point lacks of its weight is left out of the transport"
 	case v.focus == sumsPanel:
 		return "At the limit, the sums are the weights"
+	case which == arrange.Plan && it.Order.Dustbin:
+		return "The dustbin takes what is left unmatched"
 	case which == arrange.Plan:
 		return "Points are " + it.How
 	case it.Blocks[which].Means == nil:
