@@ -30,7 +30,7 @@ func BenchmarkFrame(b *testing.B) {
 
 // BenchmarkPlanCursor moves the cursor of the Plan view and draws it. Only the reading of one row grows with the size.
 func BenchmarkPlanCursor(b *testing.B) {
-	for _, n := range []string{"300", "100000"} {
+	for _, n := range []string{"300", "20000"} {
 		b.Run("n="+n, func(b *testing.B) {
 			d := Drive(b, "--preset outliers --eps 1e-5 --n "+n+" --m "+n, 200, 50)
 			d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})

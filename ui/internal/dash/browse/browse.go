@@ -48,7 +48,7 @@ type pane interface {
 func New(spec setup.Spec, open func(asker widget.Asker, spec setup.Spec)) *Browser {
 	b := &Browser{draft: newDraft(spec), open: open}
 	for _, r := range roles() {
-		if file, _ := splitArray(*r.place(&spec)); file != "" && file != "-" && b.visit(filepath.Dir(file), filepath.Base(file)) == nil {
+		if file := fileOf(*r.place(&spec)); file != "" && file != "-" && b.visit(filepath.Dir(file), filepath.Base(file)) == nil {
 			return b
 		}
 	}
@@ -199,7 +199,7 @@ func (b *Browser) pathForm() *widget.Form {
 		if typed == "" {
 			return nil
 		}
-		file, _ := splitArray(typed)
+		file := fileOf(typed)
 		switch info, err := os.Stat(file); {
 		case err != nil:
 			return errors.New("there is no such file or folder")

@@ -128,12 +128,12 @@ func nearby(path string) string {
 	return path
 }
 
-// splitArray splits FILE:NAME, unless the whole is the name of a file.
-func splitArray(path string) (file, name string) {
+// fileOf returns the FILE of FILE:NAME, unless the whole is the name of a file.
+func fileOf(path string) string {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		if _, err := os.Stat(path[:end]); err == nil {
-			return path[:end], strings.TrimPrefix(path[end:], ":")
+			return path[:end]
 		}
 	}
-	return path, ""
+	return path
 }

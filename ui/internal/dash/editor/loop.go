@@ -34,8 +34,8 @@ func (p Problem) like() field {
 	f := choice(p, "like", "copy a known loop: pot, ott, superglue…", append([]string{"none"}, setup.LikeNames()...), func() string { return "" })
 	f.set = func(spec *setup.Spec, text string) error {
 		spec.Like = text
-		like, err := solver.FindLike(text)
-		if err != nil {
+		like, _ := solver.FindLike(text)
+		if like.Name == "" {
 			return nil // none, or a name for setup to refuse
 		}
 		spec.Order, spec.Iters, spec.Method, spec.Domain = "", "", "", ""
