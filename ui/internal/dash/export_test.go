@@ -12,11 +12,11 @@ import (
 func TestAnExportReplacesNothingUnasked(t *testing.T) {
 	writeFiles(t, map[string]string{"converge.csv": "mine"})
 	d := Drive(t, small, 80, 24).Press("N").settle().Press("E").Expect("converge-2.pdf")
-	d.Press("down").Type("converge.svg").deliver("enter").Expect("▸ replace", "✗ converge.csv already exists").refute("--force")
+	d.Press("down").Type("converge.svg").confirm().Expect("▸ replace", "✗ converge.csv already exists").refute("--force")
 	if entries, _ := os.ReadDir("."); len(entries) != 1 || read(t, "converge.csv") != "mine" {
 		t.Errorf("the folder has %v", entries)
 	}
-	d.Press("right").deliver("enter").Expect("Saved converge.svg, converge.csv.")
+	d.Press("right").confirm().Expect("Saved converge.svg, converge.csv.")
 	_, planError := d.Errors.Curve(live.PlanError, 10).Point(10)
 	if table := read(t, "converge.csv"); !strings.Contains(table, "\n10,"+matfile.FormatNumber(planError/d.Limit.PlanNorm)+",") {
 		t.Errorf("no relative error of the plan at k = 10 in:\n%s", table)
@@ -28,7 +28,7 @@ func TestEveryViewExports(t *testing.T) {
 	d := Drive(t, "--preset outliers --n 8 --m 5", 120, 36).Press("N").settle()
 	for _, view := range [][2]string{{"2", "mode"}, {"5", "ε 0.01"}, {"3", "sends"}, {"m m", "errors"}, {"m m", "A link"}, {"m", "lacks"}} {
 		d.Press(view[0]).Expect(view[1]).until("something to export", func() bool { return d.Press("E").dialog != nil })
-		d.Press("right").deliver("enter").Expect("Saved ")
+		d.Press("right").confirm().Expect("Saved ")
 	}
 	if table := read(t, "plan.csv"); !strings.HasPrefix(table, ",row 1,row 2,row 3,row 4,row 5\nrow 1,") {
 		t.Errorf("got %s", table)

@@ -120,9 +120,9 @@ func TestThePlanCursorStartsNearTheMiddle(t *testing.T) {
 	}
 }
 
-// deliver runs the command that a key returned, and passes its message on.
-func (d *Driver) deliver(name string) *Driver {
-	_, command := d.Update(keyNamed(name))
+// confirm presses enter, runs the command that it returned, and passes its message on.
+func (d *Driver) confirm() *Driver {
+	_, command := d.Update(keyNamed("enter"))
 	d.Update(command())
 	return d
 }
@@ -131,13 +131,13 @@ func TestASavedRunReopensPausedAtItsK(t *testing.T) {
 	writeFiles(t, nil)
 	d := Drive(t, small, 100, 30).Press("N N b").settle()
 	before, _ := d.Sample(19)
-	d.Press("s").deliver("enter").Expect("Saved k = 19 in run-1")
+	d.Press("s").confirm().Expect("Saved k = 19 in run-1")
 	for _, name := range []string{"run.json", "plan.npy", "history.csv", "spectrum.csv"} {
 		if _, err := os.Stat(filepath.Join("run-1", name)); err != nil {
 			t.Error(err)
 		}
 	}
-	d.Press("s").Type("run-1").deliver("enter").Expect("✗ run-1 already holds a run")
+	d.Press("s").Type("run-1").confirm().Expect("✗ run-1 already holds a run")
 	d.Press("esc p space o down").Expect("A saved run").Press("enter").Expect("k = 19 ", "paused").settle()
 	if after, _ := d.Sample(19); after != before {
 		t.Errorf("saved %+v, reopened %+v", before, after)
@@ -147,7 +147,7 @@ func TestASavedRunReopensPausedAtItsK(t *testing.T) {
 func TestASaveHasTheWholeSpectrumThoughTheViewShowsItsTop(t *testing.T) {
 	writeFiles(t, nil)
 	d := Drive(t, "--n 320 --m 320 --eps 0.1", 100, 30).settle().Expect("top 8 eigenvalues")
-	d.Press("s").deliver("enter").Expect("Saved k = 0")
+	d.Press("s").confirm().Expect("Saved k = 0")
 	saved, err := os.ReadFile(filepath.Join("run-1", "spectrum.csv"))
 	if rows := strings.Count(string(saved), "\n"); err != nil || rows != 1+320 {
 		t.Errorf("%d rows: %v", rows, err)

@@ -33,7 +33,7 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 	if got, want := d.Setup.CommandLine(), "sinkscope --source east.csv --target west.csv --columns bill,grams --standardize --drop-missing"; got != want {
 		t.Errorf("got %s", got)
 	}
-	d.Press("] 3").Expect("k 100", "4 Tern 1 Skua").Press("E right").Expect("plan.svg gets the figure").deliver("enter")
+	d.Press("] 3").Expect("k 100", "4 Tern 1 Skua").Press("E right").Expect("plan.svg gets the figure").confirm()
 	d.Expect("Saved plan.svg, plan.csv, plan-derivative.csv.")
 	plan, err := new(matfile.Reader).Read("plan.csv", nil, matfile.Options{})
 	if err != nil {
