@@ -92,7 +92,11 @@ func (f *frame) drawCaption(c chart.Canvas, which arrange.Map, cells *mat.Dense)
 	case f.it.isFormatNoise(which):
 		captions = []string{"only " + string(f.Setup.Problem.Loop.Dtype) + "'s rounding"}
 	case which != arrange.Plan && f.it.blank(which) == "":
-		signs := fmt.Sprintf("%.0f%% of entries are +", 100*f.it.Sizes[which].Positive)
+		percent := 100 * f.it.Sizes[which].Positive
+		if percent > 0 && percent < 100 { // neither none nor all
+			percent = min(max(percent, 1), 99)
+		}
+		signs := fmt.Sprintf("%.0f%% of entries are +", percent)
 		captions = []string{size + means + "  " + signs, signs + means, signs}
 		if sampled {
 			captions = []string{size + means + "  " + signs, size + means, size, "a sample"}

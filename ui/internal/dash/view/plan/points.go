@@ -72,10 +72,10 @@ func (f *frame) drawPoints(c chart.Canvas) {
 		axes.Mark(points[side][i].X, points[side][i].Y+lift[side], char, style)
 	}
 	// The sides take turns, so that in a crowd neither hides the other.
-	for turn := range max(len(shown[0]), len(shown[1])) {
-		for _, side := range []int{turn % 2, 1 - turn%2} {
-			if turn < len(shown[side]) {
-				mark(side, it.sides[side].shown[turn], styles[side])
+	for left := max(len(shown[0]), len(shown[1])); left > 0; left-- {
+		for _, side := range []int{left % 2, 1 - left%2} {
+			if left <= len(shown[side]) {
+				mark(side, it.sides[side].shown[left-1], styles[side])
 			}
 		}
 	}
