@@ -28,7 +28,7 @@ func (d *dashboard) askExport() {
 		d.flash = flash{"Not exported: " + err.Error() + ".", true}
 		return
 	}
-	d.dialog = d.exportForm(sheet, export.Heading(d.Setup))
+	d.dialog = d.exportForm(sheet, export.Heading(d.Setup, sheet.WholeBatch))
 }
 
 func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form {

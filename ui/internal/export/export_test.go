@@ -62,3 +62,15 @@ func TestACancelledSaveLeavesNothing(t *testing.T) {
 		t.Errorf("%v, and the folder has %v", err, entries)
 	}
 }
+
+func TestAHeadingNamesTheItemOrTheWholeBatch(t *testing.T) {
+	s, err := setup.Build(setup.Spec{Preset: "layer", N: 2, M: 3, Item: 5}, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for whole, want := range map[bool]string{false: "layer: 2 × 3, item 5 of 32, ε = 1, ", true: "layer: 2 × 3, 32 items, ε = 1, "} {
+		if got := Heading(s, whole); !strings.HasPrefix(got, want) {
+			t.Errorf("got %s, want %s…", got, want)
+		}
+	}
+}

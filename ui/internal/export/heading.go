@@ -9,7 +9,7 @@ import (
 )
 
 // Heading says which problem and loop a figure is of.
-func Heading(s *setup.Setup) string {
+func Heading(s *setup.Setup, wholeBatch bool) string {
 	p := s.Problem
 	n, m := p.Dims()
 	if p.Dustbin != nil {
@@ -21,7 +21,8 @@ func Heading(s *setup.Setup) string {
 			parts = append(parts, part)
 		}
 	}
-	add(s.Batch.Size > 1, fmt.Sprintf("item %d of %d", s.Item+1, s.Batch.Size))
+	add(wholeBatch, words.Plural(s.Batch.Size, "item"))
+	add(s.Batch.Size > 1 && !wholeBatch, fmt.Sprintf("item %d of %d", s.Item+1, s.Batch.Size))
 	add(s.Spec.Standardize, "standardized")
 	add(true, "ε = "+words.Short(p.Eps))
 	for _, setting := range words.Settings(p) {

@@ -35,7 +35,7 @@ func DrawPlan(ctx context.Context, w io.Writer, format string, s *setup.Setup, s
 		return err
 	}
 	p := Plan{Pooled: pooled, Setup: s, State: state, Order: order}
-	return picture.Page(w, format, Heading(s), p.Map(arrange.Plan, false), p.Map(arrange.Derivative, false))
+	return picture.Page(w, format, Heading(s, false), p.Map(arrange.Plan, false), p.Map(arrange.Derivative, false))
 }
 
 // Sides returns the names of the sources and of the targets.

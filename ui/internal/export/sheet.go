@@ -15,6 +15,9 @@ type Sheet struct {
 	Charts []picture.Chart // side by side, after the maps
 	Maps   []picture.Map
 
+	// WholeBatch says that it is of all the items, rather than of the one on show.
+	WholeBatch bool
+
 	// Table holds the numbers. If it has no Header they are the named series of the first chart.
 	Table Table
 	More  []Table // each with a Suffix of its own

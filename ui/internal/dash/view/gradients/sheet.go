@@ -24,6 +24,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	sheet := export.Sheet{Name: "gradients", Charts: []picture.Chart{{Title: a.titles()[0], Plot: v.plot(s, true)}}}
 	sheet.Table = a.measurements()
 	if a.ranks != nil {
+		sheet.WholeBatch = true
 		items := picture.Marks{Name: "items", Style: s.Theme.Blue}
 		for i, m := range a.Now.Items {
 			if e := itemError(m); e > 0 && !m.Broken {
