@@ -1,12 +1,11 @@
 """Measures our side of each row in two builds, by turns, so that both meet the same load."""
 
 import math
-import subprocess
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, Callable, Sequence
 
-from programs import ROOT, Case, Process, Programs
+from programs import Case, Problem, Process, Programs, check_out
 from rows import ROWS
 from table import at_most, duration, megabytes
 
@@ -22,8 +21,7 @@ class Comparison(Programs):
         tree, self.met = Path(other), True
         (folder / "other").mkdir()
         if not tree.is_dir():
-            tree, archive = folder / "other", subprocess.check_output(["git", "archive", other], cwd=ROOT)
-            subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
+            tree = check_out(other, folder / "other")
         self.builds = (Programs(folder, ""), Programs(folder / "other", "", tree))
 
     def report(self, names: list[str]) -> bool:
@@ -40,8 +38,10 @@ class Comparison(Programs):
         self.met &= r.met
         print(f"| {work} | {case.n} × {case.m}, ε = {case.eps:g} | {r.ours} | {r.other} | {r.ratio} |", flush=True)
 
-    def sinkscope(self, case: Case, *arguments: str, runs: int = 1) -> Process:
-        pairs, work = self.by_turns(lambda b: b.sinkscope(case, *arguments), ROUNDS * runs), " ".join(arguments)
+    def sinkscope(self, case: Problem, *arguments: str, runs: int = 1, text: bool = False) -> Process:
+        assert isinstance(case, Case)
+        pairs = self.by_turns(lambda b: b.sinkscope(case, *arguments, text=text), ROUNDS * runs)
+        work = " ".join(arguments)
         self.show(f"`{work}`", case, [(a.seconds, b.seconds) for a, b in pairs], duration)
         self.show(f"`{work}`, peak memory", case, [(a.peak_bytes, b.peak_bytes) for a, b in pairs], megabytes)
         return pairs[0][0]

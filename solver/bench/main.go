@@ -4,6 +4,7 @@
 //	bench [-n N] [-m M] [-eps E] points      the two clouds and the kernel in use
 //	bench [...] -k K answer                  iterate K, in brief
 //	bench [...] -k K errors                  its errors, from the fused pass and from whole matrices
+//	bench [...] unstored                     the gradient, with a kernel that is computed again for each pass
 //	bench [...] time step|tracked|read ...   the seconds that each takes, measured in turn
 package main
 
@@ -23,6 +24,7 @@ import (
 	"sinkscope/model"
 	"sinkscope/presets"
 	"sinkscope/solver"
+	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
 )
 
@@ -73,10 +75,12 @@ func (b *bench) do(job string, k int) (any, error) {
 		return b.answer(k)
 	case "errors":
 		return b.errors(k)
+	case "unstored":
+		return b.unstored()
 	case "time":
 		return b.time(flag.Args()[1:])
 	}
-	return nil, fmt.Errorf("no job %q: give points, answer, errors or time", job)
+	return nil, fmt.Errorf("no job %q: give points, answer, errors, unstored or time", job)
 }
 
 func rows(a *mat.Dense) [][]float64 {
@@ -143,6 +147,15 @@ func (b *bench) errors(k int) (map[string][]float64, error) {
 		"fused": {sample.PlanError, sample.DerivativeError},
 		"whole": {distance(state.Plan(), limit.Plan()), distance(state.DPlan(), limit.DPlan())},
 	}, nil
+}
+
+func (b *bench) unstored() (map[string]float64, error) {
+	defer geometry.Force(geometry.Choice{Unstored: true})()
+	g, err := b.solver.Grad(context.Background(), solver.GradSettings{})
+	if err != nil {
+		return nil, err
+	}
+	return map[string]float64{"value": g.Value, "gradient": g.Of(model.Eps).At(0, 0)}, nil
 }
 
 // A time is the mean over a batch of calls, in the fastest batch. peers.py times NumPy's step the same way.

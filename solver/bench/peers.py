@@ -133,12 +133,33 @@ def backpropagation(p: Problem) -> Result:
         value = (cost * ot.sinkhorn(a, b, cost, eps, numItermax=NO_CAP)).sum()
         return {"value": value.item(), "gradient": torch.autograd.grad(value, eps)[0].item()}
 
+    return fastest_on_any_threads(solve)
+
+
+def fastest_on_any_threads(solve: Callable[[], Result]) -> Result:
     results = []
     for threads in (1, len(os.sched_getaffinity(0))):  # PyTorch's own threads can get in the way of OpenBLAS's
         torch.set_num_threads(threads)
         seconds, answer = time_solve(solve)
         results.append({"seconds": seconds, **answer})
     return fastest(results)
+
+
+def gumbel(request: dict[str, str]) -> Result:
+    """Backpropagate a cotangent through 20 steps of Gumbel–Sinkhorn, in logs, and save the gradient."""
+    scores, cotangent = (torch.from_numpy(np.load(request[name])) for name in ("scores", "cotangent"))
+    scores.requires_grad_()
+
+    def solve() -> Result:
+        logs = scores
+        for _ in range(20):
+            logs = logs - logs.logsumexp(-1, keepdim=True)
+            logs = logs - logs.logsumexp(-2, keepdim=True)
+        return {"gradient": torch.autograd.grad(logs.exp(), scores, cotangent)[0]}
+
+    result = fastest_on_any_threads(solve)
+    np.save(request["out"], result.pop("gradient").numpy())
+    return result
 
 
 def eigenvalues(p: Problem) -> Result:
@@ -167,6 +188,9 @@ def versions(_: Problem) -> Result:
 def main() -> None:
     jobs = {job.__name__: job for job in (step, sinkhorn, backpropagation, eigenvalues, dilation, versions)}
     request = json.load(sys.stdin)
+    if request["job"] == gumbel.__name__:
+        json.dump(gumbel(request), sys.stdout)
+        return
     problem = Problem(np.array(request["source"]), np.array(request["target"]), request["eps"], request["k"])
     json.dump(jobs[request["job"]](problem), sys.stdout)
 

@@ -39,20 +39,25 @@ class Result:
     ratio: str
     goal: str
     met: bool
+    bound: bool = False  # the other side was cut off, so a miss is not certain
 
 
-def faster(ours: float, theirs: float, times: float) -> Result:
-    ratio = theirs / ours
-    return Result(duration(ours), duration(theirs), f"{ratio:.1f}× faster", f"{times:g}× faster", ratio >= times)
+def faster(ours: float, theirs: float, times: float, cut_off: bool = False) -> Result:
+    ratio, over = theirs / ours, "over " if cut_off else ""
+    return Result(duration(ours), over + duration(theirs), f"{over}{ratio:.1f}× faster", f"{times:g}× faster",
+                  ratio >= times, cut_off)
 
 
-def at_most(ours: float, other: float, times: float, show: Callable[[float], str] = duration) -> Result:
-    ratio = ours / other
-    return Result(show(ours), show(other), f"{ratio:.2f}×", f"at most {times:g}×", ratio <= times)
+def at_most(ours: float, other: float, times: float, show: Callable[[float], str] = duration,
+            cut_off: bool = False) -> Result:
+    ratio, (over, under) = ours / other, ("over ", "under ") if cut_off else ("", "")
+    return Result(show(ours), over + show(other), f"{under}{ratio:.2f}×", f"at most {times:g}×", ratio <= times,
+                  cut_off)
 
 
-def fits(size: float, limit: float) -> Result:
-    return Result(megabytes(size), "", "", f"at most {megabytes(limit)}", size <= limit)
+def fits(size: float, limit: float, seconds: Optional[float] = None) -> Result:
+    ours = megabytes(size) + (f", in {duration(seconds)}" if seconds else "")
+    return Result(ours, "", f"{size / limit:.2f}× the target", f"at most {megabytes(limit)}", size <= limit)
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class Line:
     def verdict(self) -> str:
         if self.agreement and not self.agreement.difference <= self.agreement.tolerance:
             return "answers differ"
-        return "met" if self.result.met else "missed"
+        return "met" if self.result.met else "undecided" if self.result.bound else "missed"
 
     def __str__(self) -> str:
         r = self.result
