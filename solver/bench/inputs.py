@@ -70,4 +70,5 @@ class Layer:
 def read_npy(path: Path) -> "array[float]":
     """Read what sinkscope saves: little-endian float64, in C order."""
     data = path.read_bytes()
-    return array("d", data[10 + int.from_bytes(data[8:10], "little"):])
+    header = 10 if data[6] == 1 else 12
+    return array("d", data[header + int.from_bytes(data[8:header], "little"):])

@@ -19,7 +19,7 @@ const (
 	// smallSide is the most nodes, on the smaller side, at which dense methods are as quick as iterative ones.
 	smallSide = 64
 	// mediumSide is the most at which dense methods, which are cubic, are as quick as a sparse factor.
-	mediumSide = 200
+	mediumSide = 128
 	// largeSide is the most at which they are the last resort.
 	largeSide = 1200
 	// mostSteps bounds a solve that keeps gaining, but slowly. With a factor it takes some tens.
@@ -44,9 +44,9 @@ type Weights interface {
 
 // Links is a row of W. Entries that it leaves out are zero.
 type Links struct {
-	Row              int
-	Columns          []int32 // of the weights, or nil if all are there in order
-	Weights, Scratch []float64
+	Row     int
+	Columns []int32 // of the weights, or nil if all are there in order
+	Weights []float64
 }
 
 func (l *Links) column(k int) int32 {
@@ -150,7 +150,7 @@ type Mode struct {
 // prefersDense reports whether the whole eigendecomposition is the quicker way to that many modes.
 func (g Graph) prefersDense(count int) bool {
 	_, size := g.smaller()
-	return size <= 2*smallSide || 8*count >= size
+	return size <= mediumSide || 8*count >= size
 }
 
 // Modes returns up to count of the lowest modes, ascending. Those left out have the value 1.
@@ -161,10 +161,10 @@ func (g Graph) Modes(ctx context.Context, count int, vectors bool) (modes []Mode
 		return nil, true, nil
 	}
 	if !g.prefersDense(count) {
-		if size <= mediumSide || !g.History.stiff {
+		if !g.History.stiff {
 			modes, settled, err = g.lanczosModes(ctx, count)
 		}
-		if !settled && err == nil && size > mediumSide {
+		if !settled && err == nil {
 			modes, settled, err = g.inverseModes(ctx, count)
 		}
 		if settled || err != nil || size > largeSide {

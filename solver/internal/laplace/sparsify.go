@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"sync"
 
 	"sinkscope/solver/internal/vec"
 )
@@ -57,61 +58,69 @@ func (g Graph) sparsify(ctx context.Context) []link {
 	return slices.DeleteFunc(links, func(l link) bool { return l.weight < idle*forest.bottleneck(l.from, l.to) })
 }
 
-// sample appends links whose expected weights are the row's, and returns the heaviest that it was not sure to keep.
-// It is systematic sampling by each link's share of its lighter end. Shares from the threshold up are kept as they are.
-func (g Graph) sample(links []link, row Links) (_ []link, heaviestLeft float64) {
-	n, degree, shares := int32(len(g.Degree[rows])), g.Degree[rows][row.Row], row.Scratch
-	var total, largest float64
+// candidate is a link of a row, with its share of its lighter end.
+type candidate struct {
+	column        int32
+	weight, share float64
+}
+
+var candidateLists = sync.Pool{New: func() any { return new([]candidate) }}
+
+// felt appends the row's links that are not unfelt.
+func (g Graph) felt(list []candidate, row Links) []candidate {
+	degree := g.Degree[rows][row.Row]
 	for k, weight := range row.Weights {
-		share, lighter := 0.0, g.Degree[cols][row.column(k)]
+		j := row.column(k)
+		lighter := g.Degree[cols][j]
 		if degree < lighter {
 			lighter = degree
 		}
 		if weight > unfelt*lighter && lighter > 0 {
-			share = weight / lighter
-		}
-		if shares[k], total = share, total+share; share > largest {
-			largest = share
+			list = append(list, candidate{j, weight, weight / lighter})
 		}
 	}
-	threshold := min(total, 1) / rowLinks
-	if largest >= threshold {
-		threshold = lowerThreshold(shares, threshold)
-	}
-	source := rand.NewPCG(uint64(row.Row), 1)
+	return list
+}
+
+// sample appends links whose expected weights are the row's, and returns the heaviest that it was not sure to keep.
+// It is systematic sampling by share. Shares from the threshold up are kept as they are.
+func (g Graph) sample(links []link, row Links) (_ []link, heaviestLeft float64) {
+	list := candidateLists.Get().(*[]candidate)
+	defer candidateLists.Put(list)
+	*list = g.felt((*list)[:0], row)
+	threshold, source := thresholdOf(*list), rand.NewPCG(uint64(row.Row), 1)
 	due := threshold * float64(source.Uint64()>>11) / (1 << 53)
-	for k, share := range shares {
-		weight := row.Weights[k]
-		if share == 0 {
-			continue
-		}
-		if share < threshold {
-			if weight > heaviestLeft {
-				heaviestLeft = weight
+	for _, c := range *list {
+		if c.share < threshold {
+			if c.weight > heaviestLeft {
+				heaviestLeft = c.weight
 			}
-			if due -= share; due >= 0 {
+			if due -= c.share; due >= 0 {
 				continue
 			}
-			due, weight = due+threshold, weight*(threshold/share)
+			due, c.weight = due+threshold, c.weight*(threshold/c.share)
 		}
-		links = append(links, link{int32(row.Row), n + row.column(k), weight})
+		links = append(links, link{int32(row.Row), int32(len(g.Degree[rows])) + c.column, c.weight})
 	}
 	return links, heaviestLeft
 }
 
-// lowerThreshold lowers t until Σ min(1, share/t) reaches rowLinks, so that a row with one strong link keeps its weak ones too.
-func lowerThreshold(shares []float64, t float64) float64 {
-	for {
+// thresholdOf lowers t from 1/rowLinks until Σ min(1, share/t) reaches rowLinks, so that a row with one strong link keeps its weak ones too.
+func thresholdOf(list []candidate) float64 {
+	if len(list) <= rowLinks {
+		return 0
+	}
+	for t := 1.0 / rowLinks; ; {
 		kept, rest := 0, 0.0
-		for _, share := range shares {
-			if share >= t {
+		for _, c := range list {
+			if c.share >= t {
 				kept++
 			} else {
-				rest += share
+				rest += c.share
 			}
 		}
 		next := rest / float64(rowLinks-kept)
-		if kept >= rowLinks || rest == 0 || next > 0.8*t {
+		if kept >= rowLinks || next > 0.8*t {
 			return t
 		}
 		t = next

@@ -213,7 +213,7 @@ func (p *Plan) AddSums(sums vec.Pair, w func(*geometry.Span) []float64) {
 // Links implements laplace.Weights.
 func (p *Plan) Links(visit func(laplace.Links)) {
 	p.Kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
-		visit(laplace.Links{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s), Scratch: s.Spare})
+		visit(laplace.Links{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s)})
 	})
 }
 
