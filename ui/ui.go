@@ -5,20 +5,15 @@ import (
 	"context"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
-	"sinkscope/model"
 	"sinkscope/ui/internal/cli"
 )
 
 // Main runs the program on the process's standard streams and returns its exit
 // status. The arguments do not include the program's name.
 func Main(args []string) int {
-	if os.Getenv("GOMEMLIMIT") == "" {
-		// Collect discarded matrices before a container's limit is reached.
-		debug.SetMemoryLimit(int64(0.85 * model.MemoryLimit()))
-	}
+	tuneCollector()
 	if os.Getenv("NO_COLOR") != "" {
 		_ = os.Setenv("NO_COLOR", "1") // any value counts, but colorprofile reads it as a boolean
 	}

@@ -12,12 +12,15 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
+// alwaysFits is less than the program keeps in reserve, in bytes.
+const alwaysFits = 16e6
+
 // allocating keeps two goroutines from being promised the same room.
 var allocating sync.Mutex
 
 // Check refuses an n × m matrix that would not fit.
 func Check(n, m int) error {
-	if kernel.Bytes(n, m) < 1<<20 { // spares small problems the cost of the message
+	if kernel.Bytes(n, m) < alwaysFits { // spares small problems the questions to the system
 		return nil
 	}
 	return model.CheckMemory(fmt.Sprintf("a %d × %d matrix", n, m), kernel.Bytes(n, m))

@@ -13,8 +13,8 @@ import (
 // Worth reports whether to store that many bytes which could be computed again. It does not look
 // at what is free, so that one machine always gives the same answer.
 func Worth(bytes float64) bool {
-	const always, most = 16e6, 16e9
-	return bytes <= always || bytes <= min(most, model.MemoryLimit()/2)
+	const most = 16e9
+	return bytes <= alwaysFits || bytes <= min(most, model.MemoryLimit()/2)
 }
 
 // Resize makes each buffer hold at least its size, with any contents, and reports whether that fits.
@@ -36,7 +36,7 @@ func Resize(buffers *[][]float64, sizes []int) bool {
 	}
 	allocating.Lock()
 	defer allocating.Unlock()
-	if model.CheckMemory("", fresh) != nil {
+	if fresh >= alwaysFits && model.CheckMemory("", fresh) != nil {
 		return false
 	}
 	for k, size := range sizes {

@@ -72,7 +72,7 @@ func (a *app) execute(ctx context.Context, args []string) (err error) {
 			err = fmt.Errorf("internal fault: %v; please report it with this command line", fault)
 		}
 	}()
-	root := a.root()
+	root := a.root(args...)
 	root.SetArgs(setup.JoinAnswers(args))
 	return root.ExecuteContext(ctx)
 }

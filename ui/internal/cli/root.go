@@ -16,7 +16,8 @@ import (
 )
 
 // root returns the bare command, which opens the dashboard, with all the others under it.
-func (a *app) root() *cobra.Command {
+// root returns the tree of commands. If the arguments start with a command's name, it spares the others their flags.
+func (a *app) root(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:     "sinkscope",
 		Version: version(),
@@ -37,10 +38,27 @@ or, without a terminal, prints the report of "run".`,
 	root.SetOut(a.stdout)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(usage)
-	root.AddCommand(a.adviseCommand(), a.runCommand(), a.gradCommand(), a.solveCommand(), a.spectrumCommand(), a.sweepCommand(),
-		a.figureCommand(), a.checkCommand(), a.presetsCommand())
+	commands := []command{
+		{"advise", a.adviseCommand}, {"run", a.runCommand}, {"grad", a.gradCommand}, {"solve", a.solveCommand}, {"spectrum", a.spectrumCommand},
+		{"sweep", a.sweepCommand}, {"figure", a.figureCommand}, {"check", a.checkCommand}, {"presets", a.presetsCommand},
+	}
+	if named := slices.IndexFunc(commands, func(c command) bool { return len(args) > 0 && c.name == args[0] }); named >= 0 {
+		root.AddCommand(commands[named].build())
+		return root
+	}
+	if slices.Equal(args, []string{"--version"}) {
+		return root
+	}
+	for _, c := range commands {
+		root.AddCommand(c.build())
+	}
 	a.addDashboard(root)
 	return root
+}
+
+type command struct {
+	name  string
+	build func() *cobra.Command
 }
 
 // A job is a command that works on a problem.

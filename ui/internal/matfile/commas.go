@@ -2,9 +2,10 @@ package matfile
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 )
 
 // commaDoubt is a text whose lines, such as 31,5, may be two whole numbers or
@@ -21,7 +22,7 @@ type commaDoubt struct {
 	shortest int  // digits in a second number
 }
 
-var commaNumber = regexp.MustCompile(`^[-+−]?(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[.\x{a0}\x{202f}]\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?$`)
+var commaNumber = lazy.Regexp(`^[-+−]?(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[.\x{a0}\x{202f}]\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?$`)
 
 // doubtCommas returns nil unless the grid could be one column with decimal commas.
 func (g *grid) doubtCommas() *commaDoubt {
@@ -39,7 +40,7 @@ func (g *grid) doubtCommas() *commaDoubt {
 			d.ragged = true
 			continue
 		}
-		match := commaNumber.FindStringSubmatch(line)
+		match := commaNumber().FindStringSubmatch(line)
 		if match == nil {
 			return nil
 		}

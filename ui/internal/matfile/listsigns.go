@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 )
 
 // listSign is how strongly a table looks like a list.
@@ -20,8 +22,8 @@ const (
 const widestList = 8
 
 var (
-	rowKeyName    = regexp.MustCompile(`^(?i:(i|rows?|source|src|from|origin|level_0)([_ .]?(id|name|index|idx))?)$`)
-	columnKeyName = regexp.MustCompile(`^(?i:(j|cols?|column|target|tgt|dst|dest|destination|to|level_1)([_ .]?(id|name|index|idx))?)$`)
+	rowKeyName    = lazy.Regexp(`^(?i:(i|rows?|source|src|from|origin|level_0)([_ .]?(id|name|index|idx))?)$`)
+	columnKeyName = lazy.Regexp(`^(?i:(j|cols?|column|target|tgt|dst|dest|destination|to|level_1)([_ .]?(id|name|index|idx))?)$`)
 )
 
 // judge finds the roles of the columns. If it sees no sign of a list it still
@@ -34,7 +36,7 @@ func (l *listing) judge() (*list, listSign, error) {
 	} else if found != nil && (found.cols.areNames() || found.cols.count()) {
 		return found, likely, nil
 	}
-	switch row, col, moved := l.headed(rowKeyName), l.headed(columnKeyName), l.meltedAndMoved(); {
+	switch row, col, moved := l.headed(rowKeyName()), l.headed(columnKeyName()), l.meltedAndMoved(); {
 	case melted && len(c) == 2:
 		return nil, none, refuse("it lists values by their column and does not give their rows; melt it with id_vars, or add --list=no if it is a matrix")
 	case melted:
@@ -106,7 +108,7 @@ func (l *listing) isRowCounter(col int) bool {
 		return false
 	}
 	k := l.keys(col)
-	if l.headings != nil && indexName.MatchString(l.headings[col]) {
+	if l.headings != nil && indexName().MatchString(l.headings[col]) {
 		return !k.repeat()
 	}
 	return l.headings == nil && !k.repeat() && (k.count() || k.areWhole() && l.length > 5 && slices.IsSorted(k.of))

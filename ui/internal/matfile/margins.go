@@ -2,14 +2,15 @@ package matfile
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 
 	"gonum.org/v1/gonum/mat"
 )
 
-var marginName = regexp.MustCompile(`^(?i:(total )?(supply|supplies|demands?|capacity|capacities|availability|available|requirements?|required|stock|orders)):?$`)
+var marginName = lazy.Regexp(`^(?i:(total )?(supply|supplies|demands?|capacity|capacities|availability|available|requirements?|required|stock|orders)):?$`)
 
 // cutMargins takes the supplies and demands off a transportation tableau, where
 // they are one column and one row.
@@ -47,28 +48,28 @@ func (t *table) cutMargins() error {
 
 // onlyMargin returns the place of the one name that a margin would have, or −1.
 func onlyMargin(names []string) int {
-	i := slices.IndexFunc(names, marginName.MatchString)
-	if slices.ContainsFunc(names[i+1:], marginName.MatchString) {
+	i := slices.IndexFunc(names, marginName().MatchString)
+	if slices.ContainsFunc(names[i+1:], marginName().MatchString) {
 		return -1
 	}
 	return i
 }
 
-var totalName = regexp.MustCompile(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)
+var totalName = lazy.Regexp(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)
 
 // dropTotals leaves out a spreadsheet's last row, and last column, of sums.
 func (t *table) dropTotals() error {
 	rows, cols := len(t.body), len(t.columns)
 	last, lastCol := t.body[rows-1], t.columns[cols-1]
 	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.columns[j]] }
-	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName.MatchString) {
+	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName().MatchString) {
 		if !endsInSums(rows, cols, at) {
 			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").at(last.line, 0)
 		}
 		t.note("left out line %d, which holds totals", last.line)
 		t.body = t.body[:rows-1]
 	}
-	if t.opts.Kind != Points && cols > 2 && totalName.MatchString(t.name(lastCol)) {
+	if t.opts.Kind != Points && cols > 2 && totalName().MatchString(t.name(lastCol)) {
 		if !endsInSums(cols, len(t.body), func(j, i int) float64 { return at(i, j) }) {
 			return refuse("this column is named as a total but is not the sum of those before it; remove or rename it").at(t.headerLine, lastCol+1)
 		}

@@ -2,15 +2,16 @@ package matfile
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 )
 
 // This reads Matrix Market files. gonum has no reader, and this one shares the
 // tables' spellings of numbers, tells an unlisted pair from a zero, and names lines.
 
-var marketBanner = regexp.MustCompile(`^\s*[^\n#]*%(?i:MatrixMarket)`)
+var marketBanner = lazy.Regexp(`^\s*[^\n#]*%(?i:MatrixMarket)`)
 
 // market is a Matrix Market file on its way to a tensor.
 type market struct {

@@ -3,9 +3,10 @@ package matfile
 import (
 	"encoding/binary"
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 )
 
 // The reader is ours because npyio's trusts the lengths in a header, and holds
@@ -18,9 +19,9 @@ const (
 )
 
 var (
-	npyDescr = regexp.MustCompile(`['"]descr['"]\s*:\s*(?:['"]([<>|=]?)([^'"]*)['"]|\[)`)
-	npyOrder = regexp.MustCompile(`['"]fortran_order['"]\s*:\s*(True|False)`)
-	npyShape = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
+	npyDescr = lazy.Regexp(`['"]descr['"]\s*:\s*(?:['"]([<>|=]?)([^'"]*)['"]|\[)`)
+	npyOrder = lazy.Regexp(`['"]fortran_order['"]\s*:\s*(True|False)`)
+	npyShape = lazy.Regexp(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 )
 
 var npyTypes = map[string]ElementType{
@@ -90,7 +91,7 @@ func readNPYHeader(r io.Reader) (*npyHeader, error) {
 }
 
 func (h *npyHeader) parse(text string) error {
-	descr, order, shape := npyDescr.FindStringSubmatch(text), npyOrder.FindStringSubmatch(text), npyShape.FindStringSubmatch(text)
+	descr, order, shape := npyDescr().FindStringSubmatch(text), npyOrder().FindStringSubmatch(text), npyShape().FindStringSubmatch(text)
 	if descr == nil || order == nil || shape == nil {
 		return refuse("its header is damaged; save it again with numpy.save")
 	}

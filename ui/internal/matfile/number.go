@@ -2,10 +2,11 @@ package matfile
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"sinkscope/ui/internal/lazy"
 )
 
 // spelling classifies the text of a cell.
@@ -46,7 +47,7 @@ func parseCell(text string, spacedThousands bool) (float64, spelling) {
 		return parseName(text)
 	}
 	x, s := parseLocal(text, spacedThousands)
-	if s == word && decorated.MatchString(text) {
+	if s == word && decorated().MatchString(text) {
 		s = garbled
 	}
 	return x, s
@@ -74,22 +75,22 @@ func parsePlain(text string) (float64, spelling) {
 		return math.NaN(), garbled
 	case err != nil:
 		return math.NaN(), word
-	case s == point && len(text) == mark+4 && thousand.MatchString(text):
+	case s == point && len(text) == mark+4 && thousand().MatchString(text):
 		s = maybePoint
 	}
 	return x, s
 }
 
 var (
-	thousand = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}\.\d{3}$`)
+	thousand = lazy.Regexp(`^[-+]?[1-9]\d{0,2}\.\d{3}$`)
 
 	// Thousands are parted by the other mark, or by an apostrophe, which toASCII
 	// also makes of no-break spaces.
-	groupedByCommas = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
-	groupedByPoints = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
-	groupedByGaps   = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([' ]\d{3})+([.,]\d*)?$`)
+	groupedByCommas = lazy.Regexp(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$`)
+	groupedByPoints = lazy.Regexp(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$`)
+	groupedByGaps   = lazy.Regexp(`^[-+]?[1-9]\d{0,2}([' ]\d{3})+([.,]\d*)?$`)
 
-	decorated = regexp.MustCompile(`^(tensor|np\.\w+)?[-+$€£¥(\[{<>=~≈' ]*(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?[-$€£¥%°*)\]},;' ]*$`)
+	decorated = lazy.Regexp(`^(tensor|np\.\w+)?[-+$€£¥(\[{<>=~≈' ]*(\d[\d.,]*|\.\d+)([eE][-+]?\d+)?[-$€£¥%°*)\]},;' ]*$`)
 
 	localMarks = strings.NewReplacer(",", ".", "D", "e", "d", "e")
 	gaps       = strings.NewReplacer("'", "", " ", "")
@@ -107,11 +108,11 @@ func parseLocal(text string, spacedThousands bool) (float64, spelling) {
 		return x, maybeComma
 	case s != word:
 		return x, s
-	case groupedByCommas.MatchString(text):
+	case groupedByCommas().MatchString(text):
 		return respell(strings.ReplaceAll(text, ",", ""), point)
-	case groupedByPoints.MatchString(text):
+	case groupedByPoints().MatchString(text):
 		return respell(strings.ReplaceAll(text, ".", ""), comma)
-	case !groupedByGaps.MatchString(text), !spacedThousands && strings.Contains(text, " "):
+	case !groupedByGaps().MatchString(text), !spacedThousands && strings.Contains(text, " "):
 		return math.NaN(), word
 	case hasComma:
 		return respell(gaps.Replace(text), comma)
@@ -151,11 +152,11 @@ func parseName(text string) (float64, spelling) {
 	return math.NaN(), word
 }
 
-var sheetError = regexp.MustCompile(`^#(N/A|NV|DIV/0!|NAME\?|[A-Z]{3,6}!)($|[,;\s|])`)
+var sheetError = lazy.Regexp(`^#(N/A|NV|DIV/0!|NAME\?|[A-Z]{3,6}!)($|[,;\s|])`)
 
 // isSheetError reports whether text begins with a cell such as #N/A or #VALUE!.
 func isSheetError(text string) bool {
-	return strings.HasPrefix(text, "#") && sheetError.MatchString(text)
+	return strings.HasPrefix(text, "#") && sheetError().MatchString(text)
 }
 
 // toASCII undoes the typography that word processors and spreadsheets apply to numbers.

@@ -156,7 +156,7 @@ func peekText(raw string, whole bool) (*Preview, error) {
 	if end := strings.LastIndexByte(text, '\n'); !whole && end > 0 {
 		text = text[:end]
 	}
-	if marketBanner.MatchString(text[:min(len(text), headLength)]) {
+	if marketBanner().MatchString(text[:min(len(text), headLength)]) {
 		return peekMarket(text), nil
 	}
 	text, separator := cutSeparatorLine(text)

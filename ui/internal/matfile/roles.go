@@ -1,10 +1,11 @@
 package matfile
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"sinkscope/ui/internal/lazy"
 )
 
 // findColumns sorts the columns into values, row names and those left out.
@@ -65,12 +66,12 @@ func (t *table) mayBeText(j int) bool {
 
 var (
 	// indexName is never a value's name, and rowHeading is not if its column counts.
-	indexName  = regexp.MustCompile(`^(?i:|id|.*[_ .]id|index|idx|names?|row[_ .]?names?|rowid|unnamed: ?\d+(\.\d+)?|\.\.\.1)$|[a-z]I[dD]$`)
-	rowHeading = regexp.MustCompile(`^(?i:row|no\.?|nr\.?|num(ber)?|#|key|label|source|from|origin|point|sample|obs|case|item|.+[/\\].+)$`)
+	indexName  = lazy.Regexp(`^(?i:|id|.*[_ .]id|index|idx|names?|row[_ .]?names?|rowid|unnamed: ?\d+(\.\d+)?|\.\.\.1)$|[a-z]I[dD]$`)
+	rowHeading = lazy.Regexp(`^(?i:row|no\.?|nr\.?|num(ber)?|#|key|label|source|from|origin|point|sample|obs|case|item|.+[/\\].+)$`)
 )
 
 func isIndexName(name string) bool {
-	return indexName.MatchString(name) || rowHeading.MatchString(name)
+	return indexName().MatchString(name) || rowHeading().MatchString(name)
 }
 
 // isNamedIndex reports a column whose heading shows that it names the rows.
@@ -85,13 +86,13 @@ func (t *table) isNamedIndex(j int) bool {
 		return j == 0 && name != "0"
 	case t.opts.RowNames == No || t.tallies[j].decimals() > 0 || !leading && t.opts.Kind == Matrix:
 		return false
-	case indexName.MatchString(name):
+	case indexName().MatchString(name):
 		return !leading || j < t.width-1
 	case name == "X": // what R calls the row names of a file that it has read and written again
 		return j < t.width-1 && t.columnCounts(t.body, j, 1) &&
 			(t.name(j+1) == "V1" || t.opts.Kind == Points && !strings.EqualFold(t.name(j+1), "y"))
 	default:
-		return j == 0 && rowHeading.MatchString(name) && (t.opts.Kind != Points || t.columnCounts(t.body, j, 0, 1))
+		return j == 0 && rowHeading().MatchString(name) && (t.opts.Kind != Points || t.columnCounts(t.body, j, 0, 1))
 	}
 }
 

@@ -1,15 +1,16 @@
 package matfile
 
 import (
-	"regexp"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 )
 
-var separatorLine = regexp.MustCompile(`^"?(?i:sep)=([,;|\t :])"?[,;\t]*\r?\n`)
+var separatorLine = lazy.Regexp(`^"?(?i:sep)=([,;|\t :])"?[,;\t]*\r?\n`)
 
 // cutSeparatorLine takes off Excel's "sep=;" line. The separator is 0 without one.
 func cutSeparatorLine(text string) (rest string, separator byte) {
-	match := separatorLine.FindStringSubmatch(text[:min(len(text), 1024)])
+	match := separatorLine().FindStringSubmatch(text[:min(len(text), 1024)])
 	if match == nil {
 		return text, 0
 	}
@@ -64,7 +65,7 @@ type separatorTrial struct {
 }
 
 // stuck matches what a wrong separator leaves of a line.
-var stuck = regexp.MustCompile(strings.Join([]string{
+var stuck = lazy.Regexp(strings.Join([]string{
 	`^[-+.\d][-+.,\deE]*(?:[\s;|]+|,\s*)[-+.,\deE\s;|]*\d$`, // 5 2, or 5;2
 	`(?:^|,)[-+]?[\d.]+,[-+]?[\d.]+(?:,|$)`,                 // Ana,1,2
 	`[;\t][-+]?\d`,                                          // Ana;1
@@ -81,7 +82,7 @@ func (g *grid) judgeSeparator() separatorTrial {
 			if c := g.cellsOf(r)[j]; c.isNumber() {
 				trial.digitsFreed += len(field)
 			} else if !c.quoted && !isJumbled {
-				isJumbled = stuck.MatchString(field)
+				isJumbled = stuck().MatchString(field)
 			}
 		}
 		switch {

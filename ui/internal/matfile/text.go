@@ -40,7 +40,7 @@ func readText(raw string, opts Options) (*Array, error) {
 		return nil, err
 	}
 	var array *Array
-	if marketBanner.MatchString(text[:min(len(text), headLength)]) {
+	if marketBanner().MatchString(text[:min(len(text), headLength)]) {
 		var t *tensor
 		if t, err = readMarket(text, opts); err == nil {
 			array, err = t.matrix(opts)

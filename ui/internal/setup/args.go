@@ -3,11 +3,12 @@ package setup
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"runtime"
 	"slices"
 	"strconv"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 
 	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
@@ -87,11 +88,11 @@ func (s *Setup) CommandLine(without ...string) string {
 	return strings.Join(words, " ")
 }
 
-var plainWord = regexp.MustCompile(`^[\pL\pN_@+=:,./-]+$`)
+var plainWord = lazy.Regexp(`^[\pL\pN_@+=:,./-]+$`)
 
 func shellWord(word string) string {
 	switch {
-	case plainWord.MatchString(word):
+	case plainWord().MatchString(word):
 		return word
 	case runtime.GOOS == "windows":
 		return `"` + strings.ReplaceAll(Clean(word), `"`, `""`) + `"`

@@ -4,7 +4,8 @@ import (
 	"io"
 	"math"
 	"path/filepath"
-	"regexp"
+
+	"sinkscope/ui/internal/lazy"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -68,9 +69,9 @@ func (s *Setup) readTable(stdin io.Reader) error {
 }
 
 var (
-	scoresName = regexp.MustCompile(`(?i)(^|[^a-z])(scores?|logits?|similarit(y|ies))([^a-z]|$)`)
-	kernelName = regexp.MustCompile(`(?i)(^|[^a-z])(counts|contingency|crosstab)([^a-z]|$)`)
-	costName   = regexp.MustCompile(`(?i)cost|dist|neg|minus`)
+	scoresName = lazy.Regexp(`(?i)(^|[^a-z])(scores?|logits?|similarit(y|ies))([^a-z]|$)`)
+	kernelName = lazy.Regexp(`(?i)(^|[^a-z])(counts|contingency|crosstab)([^a-z]|$)`)
+	costName   = lazy.Regexp(`(?i)cost|dist|neg|minus`)
 )
 
 // doubtCost asks about a cost that is named as scores or counts are, or that
@@ -83,10 +84,10 @@ func doubtCost(cost *matfile.Array) {
 		return len(values) >= enough && 4*negative > len(values) && 4*negative < 3*len(values)
 	}
 	switch {
-	case costName.MatchString(name):
-	case kernelName.MatchString(name):
+	case costName().MatchString(name):
+	case kernelName().MatchString(name):
 		cost.Note("it is read as costs, where more is worse; if it is a table of counts to scale, use --kernel")
-	case scoresName.MatchString(name), (cost.Batch != nil || fileDtype(cost).Lesser()) && hasBothSigns():
+	case scoresName().MatchString(name), (cost.Batch != nil || fileDtype(cost).Lesser()) && hasBothSigns():
 		cost.Note("it is read as costs, where more is worse; if it holds scores or logits, use --scores")
 	}
 }

@@ -1,10 +1,11 @@
 package setup
 
 import (
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"sinkscope/ui/internal/lazy"
 
 	"sinkscope/ui/internal/matfile"
 )
@@ -40,12 +41,12 @@ func (s *Setup) PointRows() (sources, targets []int) {
 	return s.data.sources.keptRows(), s.data.targets.keptRows()
 }
 
-var listedPlaces = regexp.MustCompile(`\b(row|column)s? \d+(, \d+)*`)
+var listedPlaces = lazy.Regexp(`\b(row|column)s? \d+(, \d+)*`)
 
 // renumber rewrites the solver's "rows 1, 3", which are places in the matrix,
 // with the points' row numbers and names.
 func (s *Setup) renumber(text string) string {
-	return listedPlaces.ReplaceAllStringFunc(text, func(listed string) string {
+	return listedPlaces().ReplaceAllStringFunc(text, func(listed string) string {
 		noun, numbers, _ := strings.Cut(listed, " ")
 		size, _ := s.Problem.Dims()
 		rows, labels := s.SourceRows, s.SourceLabels
