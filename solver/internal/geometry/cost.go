@@ -108,6 +108,11 @@ func (c *Cost) Row(buffer []float64, i int) []float64 {
 	return c.withoutSentinels(buffer, row)
 }
 
+// isSquared reports whether Row is just the squared distances between points.
+func (c *Cost) isSquared() bool {
+	return c.matrix == nil && c.points.metric == model.SqEuclidean && math.IsInf(c.Sentinel, 1)
+}
+
 // withoutSentinels returns row, or a copy in buffer that has +Inf for them.
 func (c *Cost) withoutSentinels(buffer, row []float64) []float64 {
 	if math.IsInf(c.Sentinel, 1) {

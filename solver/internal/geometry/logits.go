@@ -30,7 +30,11 @@ func (l Logits) parts(i, j int) bool {
 
 // Row sets dst to row i of L.
 func (l Logits) Row(dst []float64, i int) {
-	kernel.ShiftScale(dst, l.Cost.Row(dst, i), l.Cost.minima, -1/l.Eps)
+	if c := l.Cost; c.isSquared() {
+		kernel.SqDistShiftScale(dst, c.points.source.RawRowView(i), c.points.targetT, c.minima, -1/l.Eps)
+	} else {
+		kernel.ShiftScale(dst, c.Row(dst, i), c.minima, -1/l.Eps)
+	}
 	for j := 0; j < len(dst) && l.Within != nil; j++ {
 		if l.parts(i, j) {
 			dst[j] = math.Inf(-1)

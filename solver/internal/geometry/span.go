@@ -95,7 +95,11 @@ func (s *Span) Logits() []float64 {
 		s.of.Row(s.logits, s.Row)
 		return s.logits
 	}
-	kernel.ShiftScale(s.logits, s.Costs(s.logits), s.Of(s.of.Cost.minima), -1/s.of.Eps)
+	if c := s.of.Cost; c.isSquared() {
+		kernel.SqDistShiftScale(s.logits, c.points.source.RawRowView(s.Row), s.OfRows(c.points.targetT), s.Of(c.minima), -1/s.of.Eps)
+	} else {
+		kernel.ShiftScale(s.logits, s.Costs(s.logits), s.Of(c.minima), -1/s.of.Eps)
+	}
 	for k := 0; k < len(s.Columns) && s.of.Within != nil; k++ {
 		if s.of.parts(s.Row, int(s.Columns[k])) {
 			s.logits[k] = math.Inf(-1)

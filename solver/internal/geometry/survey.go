@@ -38,7 +38,7 @@ func (c *Cost) survey(weights vec.Pair) {
 
 // searchColumns finds the nearest and the farthest source of each target, if there are enough to repay the trees.
 func (c *Cost) searchColumns(team *kernel.Team, weights []float64) (whole columnRange, found bool) {
-	const leastEntries, leastSide = 4e6, 1000
+	const leastEntries, leastSide = 4e5, 400
 	if c.matrix != nil || !math.IsInf(c.Sentinel, 1) || forced.Load() == nil && (min(c.N, c.M) < leastSide || float64(c.N)*float64(c.M) < leastEntries) {
 		return whole, false
 	}
@@ -79,16 +79,16 @@ func (c *Cost) scanColumns(team *kernel.Team, weights []float64) columnRange {
 
 // columnRange gathers the extremes of each column's finite entries.
 type columnRange struct {
-	negatedLow, high, buffer, scratch []float64
-	infinite                          int
+	negatedLow, high, buffer, scratch, zeros []float64
+	infinite                                 int
 }
 
 func newColumnRange(m int) columnRange {
-	return columnRange{negatedLow: vec.Filled(m, math.Inf(-1)), high: vec.Filled(m, math.Inf(-1)), buffer: make([]float64, m), scratch: make([]float64, m)}
+	return columnRange{negatedLow: vec.Filled(m, math.Inf(-1)), high: vec.Filled(m, math.Inf(-1)), buffer: make([]float64, m), scratch: make([]float64, m), zeros: make([]float64, m)}
 }
 
 func (r *columnRange) add(row []float64) {
-	floats.ScaleTo(r.scratch, -1, row)
+	kernel.ShiftScale(r.scratch, row, r.zeros, -1)
 	kernel.MaxInto(r.negatedLow, r.scratch, 0)
 	if !math.IsInf(kernel.MaxSum(row, row), 1) {
 		kernel.MaxInto(r.high, row, 0)

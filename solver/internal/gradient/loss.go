@@ -103,9 +103,7 @@ func (l *Loss) linearEntries(s *geometry.Span) []float64 {
 // logKernel turns the span's logits into log K, in place.
 func (l *Loss) logKernel(s *geometry.Span) []float64 {
 	logs := s.Logits()
-	floats.AddConst(l.state.Absorbed[rows][s.Row], logs)
-	floats.Add(logs, s.Of(l.state.Absorbed[cols]))
-	return logs
+	return kernel.Affine(logs, logs, s.Of(l.state.Absorbed[cols]), 1, 1, l.state.Absorbed[rows][s.Row])
 }
 
 // Logarithmic returns ⟨W, log P⟩, mass included. It refuses a W that is not 0 where P is.

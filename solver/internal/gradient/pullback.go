@@ -121,14 +121,16 @@ func (l *Loss) logitEntries(s *geometry.Span, bar Adjoint) []float64 {
 		clear(s.Work)
 		return s.Work
 	}
-	w := s.Spare
-	if l.entropic || l.logCotangent != nil {
-		clear(w)
-	} else {
-		copy(w, l.linearEntries(s))
+	multipliers := s.Of(bar.multipliers[cols])
+	w, scale := multipliers, 0.0 // W has its terms alone
+	switch {
+	case l.entropic || l.logCotangent != nil:
+	case l.cotangent != nil:
+		w, scale = s.Of(l.cotangent.RawRowView(s.Row)), 1
+	default:
+		w, scale = s.Logits(), -l.state.Problem.Logits.Eps
 	}
-	floats.AddConst(-bar.multipliers[rows][s.Row], w)
-	floats.Sub(w, s.Of(bar.multipliers[cols]))
+	w = kernel.Affine(s.Spare, w, multipliers, scale, -1, -bar.multipliers[rows][s.Row])
 	kernel.MulNonzero(s.Work, l.plan.Entries(s.Work, s), w)
 	if bar.logits != nil && bar.logits.whole != nil {
 		floats.Add(s.Work, bar.logits.whole.Row(s.Row))

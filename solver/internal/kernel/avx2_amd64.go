@@ -25,6 +25,10 @@ func avx2Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX2
 	r.dot = dotAVX2
 	r.axpy = axpyAVX2
+	r.sqDistShiftScale = sqDistShiftScaleAVX2
+	r.affine = affineAVX2
+	r.mulScale = mulScaleAVX2
+	r.sum = sumAVX2
 	r.pull = pullAVX2
 	r.addCross = addCrossAVX2
 	r.extremes = extremesAVX2
@@ -98,6 +102,18 @@ func dotAVX2(x, y []float64) float64
 
 //go:noescape
 func axpyAVX2(dst []float64, a float64, x []float64)
+
+//go:noescape
+func sqDistShiftScaleAVX2(dst, x, rows []float64, stride int, shift []float64, scale float64)
+
+//go:noescape
+func affineAVX2(dst, x, y []float64, a, b, c float64)
+
+//go:noescape
+func mulScaleAVX2(dst, x, y []float64, scale float64)
+
+//go:noescape
+func sumAVX2(x []float64) float64
 
 //go:noescape
 func pullAVX2(yBar, w, y []float64, x float64) float64

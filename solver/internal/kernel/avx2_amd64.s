@@ -3510,6 +3510,423 @@ done144:
 	VZEROUPPER
 	RET
 
+// func sqDistShiftScaleAVX2(dst []float64, x []float64, rows []float64, stride int, shift []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·sqDistShiftScaleAVX2(SB), NOSPLIT, $16-112
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         stride+72(FP), CX
+	MOVQ         shift_base+80(FP), DX
+	VBROADCASTSD scale+104(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done146
+
+loop145:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done148
+
+loop147:
+	VBROADCASTSD (DI), Y9
+	VMOVUPD      (R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VMOVUPD      32(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VMOVUPD      64(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VMOVUPD      96(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VMOVUPD      128(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VMOVUPD      160(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VMOVUPD      192(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VMOVUPD      224(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop147
+
+done148:
+	VMOVUPD (DX)(SI*8), Y9
+	VSUBPD  Y9, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(DX)(SI*8), Y1
+	VSUBPD  Y1, Y2, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Y1
+	VSUBPD  Y1, Y3, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 64(AX)(SI*8)
+	VMOVUPD 96(DX)(SI*8), Y1
+	VSUBPD  Y1, Y4, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 96(AX)(SI*8)
+	VMOVUPD 128(DX)(SI*8), Y1
+	VSUBPD  Y1, Y5, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 128(AX)(SI*8)
+	VMOVUPD 160(DX)(SI*8), Y1
+	VSUBPD  Y1, Y6, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 160(AX)(SI*8)
+	VMOVUPD 192(DX)(SI*8), Y1
+	VSUBPD  Y1, Y7, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 192(AX)(SI*8)
+	VMOVUPD 224(DX)(SI*8), Y1
+	VSUBPD  Y1, Y8, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 224(AX)(SI*8)
+	ADDQ    $+32, SI
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop145
+
+done146:
+	CMPQ BX, $+8
+	JL   done150
+
+loop149:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done152
+
+loop151:
+	VBROADCASTSD (DI), Y3
+	VMOVUPD      (R8)(SI*8), Y4
+	VSUBPD       Y4, Y3, Y4
+	VFMADD231PD  Y4, Y4, Y1
+	VMOVUPD      32(R8)(SI*8), Y4
+	VSUBPD       Y4, Y3, Y3
+	VFMADD231PD  Y3, Y3, Y2
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop151
+
+done152:
+	VMOVUPD (DX)(SI*8), Y3
+	VSUBPD  Y3, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(DX)(SI*8), Y1
+	VSUBPD  Y1, Y2, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop149
+
+done150:
+	CMPQ BX, $+4
+	JL   done154
+
+loop153:
+	VXORPD Y1, Y1, Y1
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done156
+
+loop155:
+	VBROADCASTSD (DI), Y2
+	VMOVUPD      (R8)(SI*8), Y3
+	VSUBPD       Y3, Y2, Y2
+	VFMADD231PD  Y2, Y2, Y1
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop155
+
+done156:
+	VMOVUPD (DX)(SI*8), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop153
+
+done154:
+	TESTQ   BX, BX
+	JZ      done157
+	LEAQ    tailMasks<>+0(SB), DI
+	NEGQ    BX
+	VMOVUPD 32(DI)(BX*8), Y1
+	VXORPD  Y2, Y2, Y2
+	MOVQ    x_base+24(FP), BX
+	MOVQ    rows_base+48(FP), DI
+	MOVQ    x_len+32(FP), R8
+	CMPQ    R8, $+1
+	JL      done159
+
+loop158:
+	VBROADCASTSD (BX), Y3
+	VMASKMOVPD   (DI)(SI*8), Y1, Y4
+	VSUBPD       Y4, Y3, Y3
+	VFMADD231PD  Y3, Y3, Y2
+	ADDQ         $+8, BX
+	LEAQ         (DI)(CX*8), DI
+	SUBQ         $+1, R8
+	CMPQ         R8, $+1
+	JGE          loop158
+
+done159:
+	VMASKMOVPD (DX)(SI*8), Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VMASKMOVPD Y0, Y1, (AX)(SI*8)
+
+done157:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func affineAVX2(dst []float64, x []float64, y []float64, a float64, b float64, c float64)
+// Requires: AVX, FMA3
+TEXT ·affineAVX2(SB), NOSPLIT, $0-96
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD a+72(FP), Y0
+	VBROADCASTSD b+80(FP), Y1
+	VBROADCASTSD c+88(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done161
+
+loop160:
+	VMOVUPD     (CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, (AX)(SI*8)
+	VMOVUPD     32(CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     32(DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, 32(AX)(SI*8)
+	VMOVUPD     64(CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     64(DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, 64(AX)(SI*8)
+	VMOVUPD     96(CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     96(DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, 96(AX)(SI*8)
+	ADDQ        $+16, SI
+	SUBQ        $+16, BX
+	CMPQ        BX, $+16
+	JGE         loop160
+
+done161:
+	CMPQ BX, $+4
+	JL   done163
+
+loop162:
+	VMOVUPD     (CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, (AX)(SI*8)
+	ADDQ        $+4, SI
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         loop162
+
+done163:
+	TESTQ       BX, BX
+	JZ          done164
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     32(DI)(BX*8), Y3
+	VMASKMOVPD  (CX)(SI*8), Y3, Y4
+	VMULPD      Y4, Y0, Y0
+	VADDPD      Y2, Y0, Y0
+	VMASKMOVPD  (DX)(SI*8), Y3, Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMASKMOVPD  Y0, Y3, (AX)(SI*8)
+
+done164:
+	VZEROUPPER
+	RET
+
+// func mulScaleAVX2(dst []float64, x []float64, y []float64, scale float64)
+// Requires: AVX
+TEXT ·mulScaleAVX2(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD scale+72(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done166
+
+loop165:
+	VMOVUPD (CX)(SI*8), Y1
+	VMOVUPD (DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(CX)(SI*8), Y1
+	VMOVUPD 32(DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Y1
+	VMOVUPD 64(DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 64(AX)(SI*8)
+	VMOVUPD 96(CX)(SI*8), Y1
+	VMOVUPD 96(DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 96(AX)(SI*8)
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop165
+
+done166:
+	CMPQ BX, $+4
+	JL   done168
+
+loop167:
+	VMOVUPD (CX)(SI*8), Y1
+	VMOVUPD (DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop167
+
+done168:
+	TESTQ      BX, BX
+	JZ         done169
+	LEAQ       tailMasks<>+0(SB), DI
+	NEGQ       BX
+	VMOVUPD    32(DI)(BX*8), Y1
+	VMASKMOVPD (CX)(SI*8), Y1, Y2
+	VMASKMOVPD (DX)(SI*8), Y1, Y3
+	VMULPD     Y3, Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VMASKMOVPD Y0, Y1, (AX)(SI*8)
+
+done169:
+	VZEROUPPER
+	RET
+
+// func sumAVX2(x []float64) float64
+// Requires: AVX, SSE2
+TEXT ·sumAVX2(SB), NOSPLIT, $0-32
+	MOVQ   x_base+0(FP), AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   x_len+8(FP), CX
+	XORQ   DX, DX
+	CMPQ   CX, $+16
+	JL     done171
+
+loop170:
+	VMOVUPD (AX)(DX*8), Y4
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD 32(AX)(DX*8), Y4
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD 64(AX)(DX*8), Y4
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD 96(AX)(DX*8), Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $+16, DX
+	SUBQ    $+16, CX
+	CMPQ    CX, $+16
+	JGE     loop170
+
+done171:
+	CMPQ CX, $+4
+	JL   done173
+
+loop172:
+	VMOVUPD (AX)(DX*8), Y4
+	VADDPD  Y4, Y0, Y0
+	ADDQ    $+4, DX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     loop172
+
+done173:
+	TESTQ      CX, CX
+	JZ         done174
+	LEAQ       tailMasks<>+0(SB), BX
+	NEGQ       CX
+	VMOVUPD    32(BX)(CX*8), Y4
+	VMASKMOVPD (AX)(DX*8), Y4, Y4
+	VADDPD     Y4, Y0, Y0
+
+done174:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+24(FP)
+	RET
+
 // func pullAVX2(yBar []float64, w []float64, y []float64, x float64) float64
 // Requires: AVX, SSE2
 TEXT ·pullAVX2(SB), NOSPLIT, $0-88
@@ -3524,9 +3941,9 @@ TEXT ·pullAVX2(SB), NOSPLIT, $0-88
 	MOVQ         yBar_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done146
+	JL           done176
 
-loop145:
+loop175:
 	VMOVUPD (CX)(SI*8), Y5
 	VMOVUPD (DX)(SI*8), Y6
 	VSUBPD  Y6, Y0, Y6
@@ -3562,13 +3979,13 @@ loop145:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop145
+	JGE     loop175
 
-done146:
+done176:
 	CMPQ BX, $+4
-	JL   done148
+	JL   done178
 
-loop147:
+loop177:
 	VMOVUPD (CX)(SI*8), Y5
 	VMOVUPD (DX)(SI*8), Y6
 	VSUBPD  Y6, Y0, Y6
@@ -3580,11 +3997,11 @@ loop147:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop147
+	JGE     loop177
 
-done148:
+done178:
 	TESTQ      BX, BX
-	JZ         done149
+	JZ         done179
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y5
@@ -3597,7 +4014,7 @@ done148:
 	VSUBPD     Y0, Y6, Y0
 	VMASKMOVPD Y0, Y5, (AX)(SI*8)
 
-done149:
+done179:
 	VADDPD       Y2, Y1, Y0
 	VADDPD       Y4, Y3, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3620,9 +4037,9 @@ TEXT ·addCrossAVX2(SB), NOSPLIT, $0-88
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done151
+	JL           done181
 
-loop150:
+loop180:
 	VMOVUPD     (AX)(SI*8), Y2
 	VMOVUPD     (CX)(SI*8), Y3
 	VSUBPD      Y3, Y0, Y3
@@ -3654,13 +4071,13 @@ loop150:
 	ADDQ        $+16, SI
 	SUBQ        $+16, BX
 	CMPQ        BX, $+16
-	JGE         loop150
+	JGE         loop180
 
-done151:
+done181:
 	CMPQ BX, $+4
-	JL   done153
+	JL   done183
 
-loop152:
+loop182:
 	VMOVUPD     (AX)(SI*8), Y2
 	VMOVUPD     (CX)(SI*8), Y3
 	VSUBPD      Y3, Y0, Y3
@@ -3671,11 +4088,11 @@ loop152:
 	ADDQ        $+4, SI
 	SUBQ        $+4, BX
 	CMPQ        BX, $+4
-	JGE         loop152
+	JGE         loop182
 
-done153:
+done183:
 	TESTQ       BX, BX
-	JZ          done154
+	JZ          done184
 	LEAQ        tailMasks<>+0(SB), DI
 	NEGQ        BX
 	VMOVUPD     32(DI)(BX*8), Y2
@@ -3687,7 +4104,7 @@ done153:
 	VFMADD231PD Y1, Y0, Y3
 	VMASKMOVPD  Y3, Y2, (AX)(SI*8)
 
-done154:
+done184:
 	VZEROUPPER
 	RET
 
@@ -3701,9 +4118,9 @@ TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	CMPQ         CX, $+16
-	JL           done156
+	JL           done186
 
-loop155:
+loop185:
 	VMOVUPD (AX)(DX*8), Y3
 	VMINPD  Y0, Y3, Y4
 	VMINPD  Y1, Y3, Y1
@@ -3723,13 +4140,13 @@ loop155:
 	ADDQ    $+16, DX
 	SUBQ    $+16, CX
 	CMPQ    CX, $+16
-	JGE     loop155
+	JGE     loop185
 
-done156:
+done186:
 	CMPQ CX, $+4
-	JL   done158
+	JL   done188
 
-loop157:
+loop187:
 	VMOVUPD (AX)(DX*8), Y3
 	VMINPD  Y0, Y3, Y4
 	VMINPD  Y1, Y3, Y1
@@ -3737,11 +4154,11 @@ loop157:
 	ADDQ    $+4, DX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop157
+	JGE     loop187
 
-done158:
+done188:
 	TESTQ      CX, CX
-	JZ         done159
+	JZ         done189
 	LEAQ       tailMasks<>+0(SB), BX
 	NEGQ       CX
 	VMOVUPD    32(BX)(CX*8), Y3
@@ -3752,7 +4169,7 @@ done158:
 	VBLENDVPD  Y3, Y0, Y2, Y0
 	VMAXPD     Y2, Y0, Y2
 
-done159:
+done189:
 	VEXTRACTF128 $0x01, Y1, X0
 	VMINPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -3778,9 +4195,9 @@ TEXT ·mostRatioAVX2(SB), NOSPLIT, $0-56
 	MOVQ   x_len+8(FP), DX
 	XORQ   BX, BX
 	CMPQ   DX, $+16
-	JL     done161
+	JL     done191
 
-loop160:
+loop190:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD (AX)(BX*8), Y2
 	VDIVPD  Y1, Y2, Y1
@@ -3800,13 +4217,13 @@ loop160:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop160
+	JGE     loop190
 
-done161:
+done191:
 	CMPQ DX, $+4
-	JL   done163
+	JL   done193
 
-loop162:
+loop192:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD (AX)(BX*8), Y2
 	VDIVPD  Y1, Y2, Y1
@@ -3814,11 +4231,11 @@ loop162:
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop162
+	JGE     loop192
 
-done163:
+done193:
 	TESTQ      DX, DX
-	JZ         done164
+	JZ         done194
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y1
@@ -3827,7 +4244,7 @@ done163:
 	VDIVPD     Y2, Y1, Y1
 	VMAXPD     Y0, Y1, Y0
 
-done164:
+done194:
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
@@ -3844,23 +4261,23 @@ TEXT ·packRunsAVX2(SB), NOSPLIT, $0-88
 	MOVQ stride+80(FP), DX
 	MOVQ vectors+72(FP), BX
 	CMPQ BX, $+1
-	JL   done166
+	JL   done196
 
-loop165:
+loop195:
 	MOVQ runs_base+48(FP), SI
 	MOVQ runs_len+56(FP), DI
 	CMPQ DI, $+1
-	JL   done168
+	JL   done198
 
-loop167:
+loop197:
 	MOVLQSX (SI), R8
 	MOVLQSX 4(SI), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done170
+	JL      done200
 
-loop169:
+loop199:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
@@ -3869,21 +4286,21 @@ loop169:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop169
+	JGE     loop199
 
-done170:
+done200:
 	ADDQ $+8, SI
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop167
+	JGE  loop197
 
-done168:
+done198:
 	LEAQ (CX)(DX*8), CX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop165
+	JGE  loop195
 
-done166:
+done196:
 	VZEROUPPER
 	RET
 
@@ -3895,23 +4312,23 @@ TEXT ·spendRunsAVX2(SB), NOSPLIT, $0-88
 	MOVQ stride+80(FP), DX
 	MOVQ vectors+72(FP), BX
 	CMPQ BX, $+1
-	JL   done172
+	JL   done202
 
-loop171:
+loop201:
 	MOVQ runs_base+48(FP), SI
 	MOVQ runs_len+56(FP), DI
 	CMPQ DI, $+1
-	JL   done174
+	JL   done204
 
-loop173:
+loop203:
 	MOVLQSX (SI), R8
 	MOVLQSX 4(SI), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done176
+	JL      done206
 
-loop175:
+loop205:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -3926,21 +4343,21 @@ loop175:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop175
+	JGE     loop205
 
-done176:
+done206:
 	ADDQ $+8, SI
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop173
+	JGE  loop203
 
-done174:
+done204:
 	LEAQ (CX)(DX*8), CX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop171
+	JGE  loop201
 
-done172:
+done202:
 	VZEROUPPER
 	RET
 
@@ -3953,9 +4370,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done178
+	JL           done208
 
-loop177:
+loop207:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -3968,9 +4385,9 @@ loop177:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done180
+	JL     done210
 
-loop179:
+loop209:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4000,9 +4417,9 @@ loop179:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop179
+	JGE          loop209
 
-done180:
+done210:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -4038,9 +4455,9 @@ done180:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done182
+	JL           done212
 
-loop181:
+loop211:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4070,9 +4487,9 @@ loop181:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop181
+	JGE          loop211
 
-done182:
+done212:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -4101,9 +4518,9 @@ done182:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop177
+	JGE          loop207
 
-done178:
+done208:
 	VZEROUPPER
 	RET
 
@@ -4116,9 +4533,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done184
+	JL           done214
 
-loop183:
+loop213:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4131,9 +4548,9 @@ loop183:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done186
+	JL     done216
 
-loop185:
+loop215:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4163,9 +4580,9 @@ loop185:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop185
+	JGE          loop215
 
-done186:
+done216:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4209,9 +4626,9 @@ done186:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done188
+	JL           done218
 
-loop187:
+loop217:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4241,9 +4658,9 @@ loop187:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop187
+	JGE          loop217
 
-done188:
+done218:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4280,8 +4697,8 @@ done188:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop183
+	JGE          loop213
 
-done184:
+done214:
 	VZEROUPPER
 	RET

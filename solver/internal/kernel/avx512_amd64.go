@@ -25,6 +25,10 @@ func avx512Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX512
 	r.dot = dotAVX512
 	r.axpy = axpyAVX512
+	r.sqDistShiftScale = sqDistShiftScaleAVX512
+	r.affine = affineAVX512
+	r.mulScale = mulScaleAVX512
+	r.sum = sumAVX512
 	r.pull = pullAVX512
 	r.addCross = addCrossAVX512
 	r.extremes = extremesAVX512
@@ -98,6 +102,18 @@ func dotAVX512(x, y []float64) float64
 
 //go:noescape
 func axpyAVX512(dst []float64, a float64, x []float64)
+
+//go:noescape
+func sqDistShiftScaleAVX512(dst, x, rows []float64, stride int, shift []float64, scale float64)
+
+//go:noescape
+func affineAVX512(dst, x, y []float64, a, b, c float64)
+
+//go:noescape
+func mulScaleAVX512(dst, x, y []float64, scale float64)
+
+//go:noescape
+func sumAVX512(x []float64) float64
 
 //go:noescape
 func pullAVX512(yBar, w, y []float64, x float64) float64

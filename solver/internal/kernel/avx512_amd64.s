@@ -3660,6 +3660,429 @@ done144:
 	VZEROUPPER
 	RET
 
+// func sqDistShiftScaleAVX512(dst []float64, x []float64, rows []float64, stride int, shift []float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sqDistShiftScaleAVX512(SB), NOSPLIT, $16-112
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         stride+72(FP), CX
+	MOVQ         shift_base+80(FP), DX
+	VBROADCASTSD scale+104(FP), Z0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+64
+	JL           done146
+
+loop145:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done148
+
+loop147:
+	VBROADCASTSD (DI), Z9
+	VMOVUPD      (R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z1
+	VMOVUPD      64(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z2
+	VMOVUPD      128(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z3
+	VMOVUPD      192(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z4
+	VMOVUPD      256(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z5
+	VMOVUPD      320(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z6
+	VMOVUPD      384(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z7
+	VMOVUPD      448(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z9
+	VFMADD231PD  Z9, Z9, Z8
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop147
+
+done148:
+	VMOVUPD (DX)(SI*8), Z9
+	VSUBPD  Z9, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Z1
+	VSUBPD  Z1, Z2, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*8)
+	VMOVUPD 128(DX)(SI*8), Z1
+	VSUBPD  Z1, Z3, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 128(AX)(SI*8)
+	VMOVUPD 192(DX)(SI*8), Z1
+	VSUBPD  Z1, Z4, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 192(AX)(SI*8)
+	VMOVUPD 256(DX)(SI*8), Z1
+	VSUBPD  Z1, Z5, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 256(AX)(SI*8)
+	VMOVUPD 320(DX)(SI*8), Z1
+	VSUBPD  Z1, Z6, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 320(AX)(SI*8)
+	VMOVUPD 384(DX)(SI*8), Z1
+	VSUBPD  Z1, Z7, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 384(AX)(SI*8)
+	VMOVUPD 448(DX)(SI*8), Z1
+	VSUBPD  Z1, Z8, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 448(AX)(SI*8)
+	ADDQ    $+64, SI
+	SUBQ    $+64, BX
+	CMPQ    BX, $+64
+	JGE     loop145
+
+done146:
+	CMPQ BX, $+16
+	JL   done150
+
+loop149:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done152
+
+loop151:
+	VBROADCASTSD (DI), Z3
+	VMOVUPD      (R8)(SI*8), Z4
+	VSUBPD       Z4, Z3, Z4
+	VFMADD231PD  Z4, Z4, Z1
+	VMOVUPD      64(R8)(SI*8), Z4
+	VSUBPD       Z4, Z3, Z3
+	VFMADD231PD  Z3, Z3, Z2
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop151
+
+done152:
+	VMOVUPD (DX)(SI*8), Z3
+	VSUBPD  Z3, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Z1
+	VSUBPD  Z1, Z2, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*8)
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop149
+
+done150:
+	CMPQ BX, $+8
+	JL   done154
+
+loop153:
+	VXORPD Z1, Z1, Z1
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done156
+
+loop155:
+	VBROADCASTSD (DI), Z2
+	VMOVUPD      (R8)(SI*8), Z3
+	VSUBPD       Z3, Z2, Z2
+	VFMADD231PD  Z2, Z2, Z1
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop155
+
+done156:
+	VMOVUPD (DX)(SI*8), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop153
+
+done154:
+	TESTQ    BX, BX
+	JZ       done157
+	LEAQ     tailMasks<>+0(SB), DI
+	NEGQ     BX
+	VMOVUPD  64(DI)(BX*8), Z1
+	VPMOVQ2M Z1, K1
+	VXORPD   Z1, Z1, Z1
+	MOVQ     x_base+24(FP), BX
+	MOVQ     rows_base+48(FP), DI
+	MOVQ     x_len+32(FP), R8
+	CMPQ     R8, $+1
+	JL       done159
+
+loop158:
+	VBROADCASTSD (BX), Z2
+	VMOVUPD.Z    (DI)(SI*8), K1, Z3
+	VSUBPD       Z3, Z2, Z2
+	VFMADD231PD  Z2, Z2, Z1
+	ADDQ         $+8, BX
+	LEAQ         (DI)(CX*8), DI
+	SUBQ         $+1, R8
+	CMPQ         R8, $+1
+	JGE          loop158
+
+done159:
+	VMOVUPD.Z (DX)(SI*8), K1, Z2
+	VSUBPD    Z2, Z1, Z1
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)(SI*8)
+
+done157:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func affineAVX512(dst []float64, x []float64, y []float64, a float64, b float64, c float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·affineAVX512(SB), NOSPLIT, $0-96
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD a+72(FP), Z0
+	VBROADCASTSD b+80(FP), Z1
+	VBROADCASTSD c+88(FP), Z2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done161
+
+loop160:
+	VMOVUPD     (CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, (AX)(SI*8)
+	VMOVUPD     64(CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     64(DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, 64(AX)(SI*8)
+	VMOVUPD     128(CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     128(DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, 128(AX)(SI*8)
+	VMOVUPD     192(CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     192(DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, 192(AX)(SI*8)
+	ADDQ        $+32, SI
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
+	JGE         loop160
+
+done161:
+	CMPQ BX, $+8
+	JL   done163
+
+loop162:
+	VMOVUPD     (CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, (AX)(SI*8)
+	ADDQ        $+8, SI
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         loop162
+
+done163:
+	TESTQ       BX, BX
+	JZ          done164
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     64(DI)(BX*8), Z3
+	VPMOVQ2M    Z3, K1
+	VMOVUPD.Z   (CX)(SI*8), K1, Z3
+	VMULPD      Z3, Z0, Z0
+	VADDPD      Z2, Z0, Z0
+	VMOVUPD.Z   (DX)(SI*8), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, K1, (AX)(SI*8)
+
+done164:
+	VZEROUPPER
+	RET
+
+// func mulScaleAVX512(dst []float64, x []float64, y []float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulScaleAVX512(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD scale+72(FP), Z0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done166
+
+loop165:
+	VMOVUPD (CX)(SI*8), Z1
+	VMOVUPD (DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Z1
+	VMOVUPD 64(DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*8)
+	VMOVUPD 128(CX)(SI*8), Z1
+	VMOVUPD 128(DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 128(AX)(SI*8)
+	VMOVUPD 192(CX)(SI*8), Z1
+	VMOVUPD 192(DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 192(AX)(SI*8)
+	ADDQ    $+32, SI
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop165
+
+done166:
+	CMPQ BX, $+8
+	JL   done168
+
+loop167:
+	VMOVUPD (CX)(SI*8), Z1
+	VMOVUPD (DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop167
+
+done168:
+	TESTQ     BX, BX
+	JZ        done169
+	LEAQ      tailMasks<>+0(SB), DI
+	NEGQ      BX
+	VMOVUPD   64(DI)(BX*8), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD.Z (CX)(SI*8), K1, Z1
+	VMOVUPD.Z (DX)(SI*8), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)(SI*8)
+
+done169:
+	VZEROUPPER
+	RET
+
+// func sumAVX512(x []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·sumAVX512(SB), NOSPLIT, $0-32
+	MOVQ   x_base+0(FP), AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   x_len+8(FP), CX
+	XORQ   DX, DX
+	CMPQ   CX, $+32
+	JL     done171
+
+loop170:
+	VMOVUPD (AX)(DX*8), Z4
+	VADDPD  Z4, Z0, Z0
+	VMOVUPD 64(AX)(DX*8), Z4
+	VADDPD  Z4, Z1, Z1
+	VMOVUPD 128(AX)(DX*8), Z4
+	VADDPD  Z4, Z2, Z2
+	VMOVUPD 192(AX)(DX*8), Z4
+	VADDPD  Z4, Z3, Z3
+	ADDQ    $+32, DX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
+	JGE     loop170
+
+done171:
+	CMPQ CX, $+8
+	JL   done173
+
+loop172:
+	VMOVUPD (AX)(DX*8), Z4
+	VADDPD  Z4, Z0, Z0
+	ADDQ    $+8, DX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     loop172
+
+done173:
+	TESTQ     CX, CX
+	JZ        done174
+	LEAQ      tailMasks<>+0(SB), BX
+	NEGQ      CX
+	VMOVUPD   64(BX)(CX*8), Z4
+	VPMOVQ2M  Z4, K1
+	VMOVUPD.Z (AX)(DX*8), K1, Z4
+	VADDPD    Z4, Z0, Z0
+
+done174:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+24(FP)
+	RET
+
 // func pullAVX512(yBar []float64, w []float64, y []float64, x float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
 TEXT ·pullAVX512(SB), NOSPLIT, $0-88
@@ -3674,9 +4097,9 @@ TEXT ·pullAVX512(SB), NOSPLIT, $0-88
 	MOVQ         yBar_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done146
+	JL           done176
 
-loop145:
+loop175:
 	VMOVUPD (CX)(SI*8), Z5
 	VMOVUPD (DX)(SI*8), Z6
 	VSUBPD  Z6, Z0, Z6
@@ -3712,13 +4135,13 @@ loop145:
 	ADDQ    $+32, SI
 	SUBQ    $+32, BX
 	CMPQ    BX, $+32
-	JGE     loop145
+	JGE     loop175
 
-done146:
+done176:
 	CMPQ BX, $+8
-	JL   done148
+	JL   done178
 
-loop147:
+loop177:
 	VMOVUPD (CX)(SI*8), Z5
 	VMOVUPD (DX)(SI*8), Z6
 	VSUBPD  Z6, Z0, Z6
@@ -3730,11 +4153,11 @@ loop147:
 	ADDQ    $+8, SI
 	SUBQ    $+8, BX
 	CMPQ    BX, $+8
-	JGE     loop147
+	JGE     loop177
 
-done148:
+done178:
 	TESTQ     BX, BX
-	JZ        done149
+	JZ        done179
 	LEAQ      tailMasks<>+0(SB), DI
 	NEGQ      BX
 	VMOVUPD   64(DI)(BX*8), Z5
@@ -3748,7 +4171,7 @@ done148:
 	VSUBPD    Z0, Z5, Z0
 	VMOVUPD   Z0, K1, (AX)(SI*8)
 
-done149:
+done179:
 	VADDPD        Z2, Z1, Z0
 	VADDPD        Z4, Z3, Z1
 	VADDPD        Z1, Z0, Z0
@@ -3773,9 +4196,9 @@ TEXT ·addCrossAVX512(SB), NOSPLIT, $0-88
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done151
+	JL           done181
 
-loop150:
+loop180:
 	VMOVUPD     (AX)(SI*8), Z2
 	VMOVUPD     (CX)(SI*8), Z3
 	VSUBPD      Z3, Z0, Z3
@@ -3807,13 +4230,13 @@ loop150:
 	ADDQ        $+32, SI
 	SUBQ        $+32, BX
 	CMPQ        BX, $+32
-	JGE         loop150
+	JGE         loop180
 
-done151:
+done181:
 	CMPQ BX, $+8
-	JL   done153
+	JL   done183
 
-loop152:
+loop182:
 	VMOVUPD     (AX)(SI*8), Z2
 	VMOVUPD     (CX)(SI*8), Z3
 	VSUBPD      Z3, Z0, Z3
@@ -3824,11 +4247,11 @@ loop152:
 	ADDQ        $+8, SI
 	SUBQ        $+8, BX
 	CMPQ        BX, $+8
-	JGE         loop152
+	JGE         loop182
 
-done153:
+done183:
 	TESTQ       BX, BX
-	JZ          done154
+	JZ          done184
 	LEAQ        tailMasks<>+0(SB), DI
 	NEGQ        BX
 	VMOVUPD     64(DI)(BX*8), Z2
@@ -3841,7 +4264,7 @@ done153:
 	VFMADD231PD Z1, Z0, Z2
 	VMOVUPD     Z2, K1, (AX)(SI*8)
 
-done154:
+done184:
 	VZEROUPPER
 	RET
 
@@ -3855,9 +4278,9 @@ TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	CMPQ         CX, $+32
-	JL           done156
+	JL           done186
 
-loop155:
+loop185:
 	VMOVUPD (AX)(DX*8), Z3
 	VMINPD  Z0, Z3, Z4
 	VMINPD  Z1, Z3, Z1
@@ -3877,13 +4300,13 @@ loop155:
 	ADDQ    $+32, DX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
-	JGE     loop155
+	JGE     loop185
 
-done156:
+done186:
 	CMPQ CX, $+8
-	JL   done158
+	JL   done188
 
-loop157:
+loop187:
 	VMOVUPD (AX)(DX*8), Z3
 	VMINPD  Z0, Z3, Z4
 	VMINPD  Z1, Z3, Z1
@@ -3891,11 +4314,11 @@ loop157:
 	ADDQ    $+8, DX
 	SUBQ    $+8, CX
 	CMPQ    CX, $+8
-	JGE     loop157
+	JGE     loop187
 
-done158:
+done188:
 	TESTQ     CX, CX
-	JZ        done159
+	JZ        done189
 	LEAQ      tailMasks<>+0(SB), BX
 	NEGQ      CX
 	VMOVUPD   64(BX)(CX*8), Z3
@@ -3907,7 +4330,7 @@ done158:
 	VBLENDMPD Z0, Z2, K1, Z0
 	VMAXPD    Z2, Z0, Z2
 
-done159:
+done189:
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VMINPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
@@ -3937,9 +4360,9 @@ TEXT ·mostRatioAVX512(SB), NOSPLIT, $0-56
 	MOVQ   x_len+8(FP), DX
 	XORQ   BX, BX
 	CMPQ   DX, $+32
-	JL     done161
+	JL     done191
 
-loop160:
+loop190:
 	VMOVUPD (CX)(BX*8), Z1
 	VMOVUPD (AX)(BX*8), Z2
 	VDIVPD  Z1, Z2, Z1
@@ -3959,13 +4382,13 @@ loop160:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop160
+	JGE     loop190
 
-done161:
+done191:
 	CMPQ DX, $+8
-	JL   done163
+	JL   done193
 
-loop162:
+loop192:
 	VMOVUPD (CX)(BX*8), Z1
 	VMOVUPD (AX)(BX*8), Z2
 	VDIVPD  Z1, Z2, Z1
@@ -3973,11 +4396,11 @@ loop162:
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop162
+	JGE     loop192
 
-done163:
+done193:
 	TESTQ     DX, DX
-	JZ        done164
+	JZ        done194
 	LEAQ      tailMasks<>+0(SB), SI
 	NEGQ      DX
 	VMOVUPD   64(SI)(DX*8), Z1
@@ -3987,7 +4410,7 @@ done163:
 	VDIVPD    Z1, Z2, Z1
 	VMAXPD    Z0, Z1, Z0
 
-done164:
+done194:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
@@ -4006,44 +4429,44 @@ TEXT ·packRunsAVX512(SB), NOSPLIT, $0-88
 	MOVQ stride+80(FP), DX
 	MOVQ vectors+72(FP), BX
 	CMPQ BX, $+1
-	JL   done166
+	JL   done196
 
-loop165:
+loop195:
 	MOVQ runs_base+48(FP), SI
 	MOVQ runs_len+56(FP), DI
 	CMPQ DI, $+1
-	JL   done168
+	JL   done198
 
-loop167:
+loop197:
 	MOVLQSX (SI), R8
 	MOVLQSX 4(SI), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done170
+	JL      done200
 
-loop169:
+loop199:
 	VMOVUPD (R8), Z0
 	VMOVUPD Z0, (AX)
 	ADDQ    $+64, AX
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop169
+	JGE     loop199
 
-done170:
+done200:
 	ADDQ $+8, SI
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop167
+	JGE  loop197
 
-done168:
+done198:
 	LEAQ (CX)(DX*8), CX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop165
+	JGE  loop195
 
-done166:
+done196:
 	VZEROUPPER
 	RET
 
@@ -4055,23 +4478,23 @@ TEXT ·spendRunsAVX512(SB), NOSPLIT, $0-88
 	MOVQ stride+80(FP), DX
 	MOVQ vectors+72(FP), BX
 	CMPQ BX, $+1
-	JL   done172
+	JL   done202
 
-loop171:
+loop201:
 	MOVQ runs_base+48(FP), SI
 	MOVQ runs_len+56(FP), DI
 	CMPQ DI, $+1
-	JL   done174
+	JL   done204
 
-loop173:
+loop203:
 	MOVLQSX (SI), R8
 	MOVLQSX 4(SI), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done176
+	JL      done206
 
-loop175:
+loop205:
 	VMOVUPD (R8), Z0
 	VADDPD  (AX), Z0, Z0
 	VMOVUPD Z0, (R8)
@@ -4081,21 +4504,21 @@ loop175:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop175
+	JGE     loop205
 
-done176:
+done206:
 	ADDQ $+8, SI
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop173
+	JGE  loop203
 
-done174:
+done204:
 	LEAQ (CX)(DX*8), CX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop171
+	JGE  loop201
 
-done172:
+done202:
 	VZEROUPPER
 	RET
 
@@ -4108,9 +4531,9 @@ TEXT ·tileMaximaSquaredAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Z0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done178
+	JL           done208
 
-loop177:
+loop207:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
@@ -4122,9 +4545,9 @@ loop177:
 	MOVQ   x_base+24(FP), SI
 	MOVQ   x_len+32(FP), DI
 	CMPQ   DI, $+8
-	JL     done180
+	JL     done210
 
-loop179:
+loop209:
 	VMOVUPD      (SI), Z9
 	VBROADCASTSD (CX), Z10
 	VSUBPD       Z10, Z9, Z10
@@ -4154,9 +4577,9 @@ loop179:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop179
+	JGE          loop209
 
-done180:
+done210:
 	VBROADCASTSD (DX), Z9
 	VFMADD213PD  Z9, Z0, Z1
 	VBROADCASTSD 8(DX), Z9
@@ -4185,9 +4608,9 @@ done180:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop177
+	JGE          loop207
 
-done178:
+done208:
 	VZEROUPPER
 	RET
 
@@ -4200,9 +4623,9 @@ TEXT ·tileMaximaRootAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Z0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done182
+	JL           done212
 
-loop181:
+loop211:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
@@ -4214,9 +4637,9 @@ loop181:
 	MOVQ   x_base+24(FP), SI
 	MOVQ   x_len+32(FP), DI
 	CMPQ   DI, $+8
-	JL     done184
+	JL     done214
 
-loop183:
+loop213:
 	VMOVUPD      (SI), Z9
 	VBROADCASTSD (CX), Z10
 	VSUBPD       Z10, Z9, Z10
@@ -4246,9 +4669,9 @@ loop183:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop183
+	JGE          loop213
 
-done184:
+done214:
 	VSQRTPD      Z1, Z1
 	VBROADCASTSD (DX), Z9
 	VFMADD213PD  Z9, Z0, Z1
@@ -4285,8 +4708,8 @@ done184:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop181
+	JGE          loop211
 
-done182:
+done212:
 	VZEROUPPER
 	RET

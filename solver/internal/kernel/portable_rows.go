@@ -1,11 +1,16 @@
 package kernel
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
 
 func portableRoutines() *routines {
 	r := &routines{
 		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
+		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale, sum: floats.Sum,
 		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, packRuns: packRuns, spendRuns: spendRuns,
 	}
 	for root := range r.tileMaxima {
@@ -157,4 +162,22 @@ func mostRatio(x, y []float64) (most float64) {
 		}
 	}
 	return most
+}
+
+func sqDistShiftScale(dst, x, rows []float64, stride int, shift []float64, scale float64) {
+	clear(dst)
+	addSqDist(dst, x, rows, stride)
+	shiftScale(dst, dst, shift, scale)
+}
+
+func affine(dst, x, y []float64, a, b, c float64) {
+	for j := range dst {
+		dst[j] = (a*x[j] + c) + b*y[j]
+	}
+}
+
+func mulScale(dst, x, y []float64, scale float64) {
+	for j := range dst {
+		dst[j] = x[j] * y[j] * scale
+	}
 }

@@ -31,8 +31,13 @@ type routines struct {
 	axpy       func(dst []float64, a float64, x []float64)
 	extremes   func(x []float64) (least, most float64)
 	mostRatio  func(x, y []float64) float64
+	affine     func(dst, x, y []float64, a, b, c float64)
+	mulScale   func(dst, x, y []float64, scale float64)
+	sum        func(x []float64) float64
 	pull       func(yBar, w, y []float64, x float64) float64
 	addCross   func(dst, y, dy []float64, x, dx float64)
+
+	sqDistShiftScale func(dst, x, rows []float64, stride int, shift []float64, scale float64)
 
 	packRuns, spendRuns func(packed, whole []float64, runs []Run, vectors, stride int)
 	tileMaxima          [2]func(dst, x, y, q []float64, scale float64) // the second takes roots

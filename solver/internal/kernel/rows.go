@@ -150,3 +150,39 @@ func MostRatio(x, y []float64) (most float64) {
 	}
 	return most
 }
+
+// SqDistShiftScale is SqDist and then ShiftScale, to the same digits, in one go.
+func SqDistShiftScale(dst, x []float64, yT *Matrix, shift []float64, scale float64) {
+	if len(x) > callRows {
+		SqDist(dst, x, yT)
+		ShiftScale(dst, dst, shift, scale)
+		return
+	}
+	for lo, hi := range spans(len(dst)) {
+		active.Load().sqDistShiftScale(dst[lo:hi], x, yT.Data[lo:(len(x)-1)*yT.Stride+hi], yT.Stride, shift[lo:hi], scale)
+	}
+}
+
+// Affine sets dst_j = (a x_j + c) + b y_j, and returns dst.
+func Affine(dst, x, y []float64, a, b, c float64) []float64 {
+	for lo, hi := range spans(len(dst)) {
+		active.Load().affine(dst[lo:hi], x[lo:hi], y[lo:hi], a, b, c)
+	}
+	return dst
+}
+
+// MulScale sets dst_j = (x_j y_j)·scale, and returns dst. It keeps subnormal numbers.
+func MulScale(dst, x, y []float64, scale float64) []float64 {
+	for lo, hi := range spans(len(dst)) {
+		active.Load().mulScale(dst[lo:hi], x[lo:hi], y[lo:hi], scale)
+	}
+	return dst
+}
+
+// Sum returns Σ x_j.
+func Sum(x []float64) (sum float64) {
+	for lo, hi := range spans(len(x)) {
+		sum += active.Load().sum(x[lo:hi])
+	}
+	return sum
+}

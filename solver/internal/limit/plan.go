@@ -64,9 +64,7 @@ func (p *Plan) Means(side vec.Side, v []float64) []float64 {
 
 // Entries sets dst to the span's entries of P.
 func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
-	floats.MulTo(dst, s.K, s.Of(p.Scaling[cols]))
-	floats.Scale(p.Scaling[rows][s.Row], dst)
-	return dst
+	return kernel.MulScale(dst, s.K, s.Of(p.Scaling[cols]), p.Scaling[rows][s.Row])
 }
 
 // graph has P as its weights, so that its Laplacian is diag(c)(I − S R).

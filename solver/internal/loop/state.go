@@ -148,8 +148,7 @@ func (st *State) Entries(plan, dplan []float64, s *geometry.Span) {
 			dplan[j] = k*(du*v[j]+u*dv[j]) + dplan[j]*(u*v[j]) + 0
 		}
 	}
-	floats.Mul(plan, v)
-	floats.Scale(u, plan)
+	kernel.MulScale(plan, plan, v, u)
 }
 
 // Reader returns a reader of the rows of P and Ṗ, the latter in the tangent's unit.
