@@ -38,11 +38,11 @@ or, without a terminal, prints the report of "run".`,
 	root.SetOut(a.stdout)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(usage)
-	commands := []command{
+	commands := []namedCommand{
 		{"advise", a.adviseCommand}, {"run", a.runCommand}, {"grad", a.gradCommand}, {"solve", a.solveCommand}, {"spectrum", a.spectrumCommand},
 		{"sweep", a.sweepCommand}, {"figure", a.figureCommand}, {"check", a.checkCommand}, {"presets", a.presetsCommand},
 	}
-	if named := slices.IndexFunc(commands, func(c command) bool { return len(args) > 0 && c.name == args[0] }); named >= 0 {
+	if named := slices.IndexFunc(commands, func(c namedCommand) bool { return len(args) > 0 && c.name == args[0] }); named >= 0 {
 		root.AddCommand(commands[named].build())
 		return root
 	}
@@ -56,7 +56,7 @@ or, without a terminal, prints the report of "run".`,
 	return root
 }
 
-type command struct {
+type namedCommand struct {
 	name  string
 	build func() *cobra.Command
 }
