@@ -50,7 +50,7 @@ func BenchmarkKeyToFrame(b *testing.B) {
 	d := Drive(b, "--n 4000 --m 4000 --eps 1e-3", 200, 50)
 	d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
 	d.Press("> > > space").until("the run", func() bool { return d.K > 0 })
-	keys := []string{"down", "l", "z", "Z", "up", "v"}
+	keys := []string{"down", "l", "z", "Z", "up", "v", "m"}
 	var delays []time.Duration
 	for b.Loop() {
 		due := time.Now().Add(interval)

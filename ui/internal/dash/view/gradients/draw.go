@@ -2,6 +2,7 @@ package gradients
 
 import (
 	"slices"
+	"strings"
 
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
@@ -78,7 +79,8 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 	table.Widths[0] = -min(labels, list.Width()-table.Widths[1]-1) // the columns after K give way to a long label
 	table.Row = func(i int) []string {
 		o := a.Options[i]
-		row := []string{widget.Shorten(a.Label(o), -table.Widths[0]), countCell(o.Iters, "", 6), countCell(o.Passes, "", 7), words.Sci(o.Error)}
+		label := widget.Fitting(-table.Widths[0], a.Label(o), briefLabel.Replace(a.Label(o)))
+		row := []string{widget.Shorten(label, -table.Widths[0]), countCell(o.Iters, "", 6), countCell(o.Passes, "", 7), words.Sci(o.Error)}
 		if o.Predicted {
 			row[1], row[2], row[3] = countCell(o.Iters, "~", 6), countCell(o.Passes, "~", 7), "forecast"
 		}
@@ -93,6 +95,8 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return table.Draw(list, s.Theme)
 }
 
+var briefLabel = strings.NewReplacer(" in the log domain", ", log", " in ", ", ", " = ", " ")
+
 func countCell(count int, mark string, width int) string {
 	return widget.Fitting(width, mark+words.Int(count), mark+words.Sci(float64(count)))
 }
@@ -102,7 +106,7 @@ func (v *tab) drawFacts(c chart.Canvas, s view.Scene) {
 	inside := widget.Panel(c, s.Theme, "your gradient")
 	var lines []widget.Line
 	add := func(name, value string) {
-		lines = append(lines, widget.Beside([]widget.Line{widget.Styled(name, s.Theme.Muted)}, []widget.Line{widget.Styled(value, widget.Normal)}, 22)...)
+		lines = append(lines, widget.Beside([]widget.Line{widget.Styled(name, s.Theme.Muted)}, []widget.Line{widget.Styled(value, widget.Normal)}, 23)...)
 	}
 	if a.Obstacle == advice.NoLimit {
 		widget.Explain(inside, s.Theme, "There is no exact one.")
@@ -111,7 +115,7 @@ func (v *tab) drawFacts(c chart.Canvas, s view.Scene) {
 	gradient := a.Exact.Of(a.Wrt)
 	rows, cols := gradient.Dims()
 	if now := a.Now; now != nil {
-		add("error at K = "+words.Int(now.Iters), errorWords(now.Gradient))
+		add("error at K = "+words.Int(a.ownK()), errorWords(now.Gradient))
 		if now.Breakdown == nil && now.Gradient.AngleKnown && rows*cols > 1 { // one number has no direction
 			add("angle to the exact", words.Number(now.Gradient.Angle, 3)+"°")
 		}

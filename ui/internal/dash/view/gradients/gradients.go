@@ -157,6 +157,14 @@ func newAnswer(found advice.Advice, problem *setup.Setup) *answer {
 	return &answer{words.Counsel{Advice: found, Error: words.Sci}, problem, rankItems(found.Now), mat.Norm(found.Exact.Of(found.Wrt), 2)}
 }
 
+// ownK returns the user's K, where they have one. A loop that breaks down does not get that far.
+func (a *answer) ownK() int {
+	if a.setup.Grad.Stop == "" {
+		return a.setup.Grad.Iters
+	}
+	return a.Now.Iters
+}
+
 // Ready keeps the keys until the user's own loop has been measured, which ranks the items.
 func (v *tab) Ready(s view.Scene) bool {
 	a := v.answer

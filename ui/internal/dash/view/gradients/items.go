@@ -67,7 +67,7 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	errorOf := func(rank int) float64 { return itemError(a.Now.Items[a.ranks[rank]]) }
 	count := len(a.ranks)
 	missing := sort.Search(count, func(rank int) bool { return errorOf(rank) <= a.Tol })
-	title := words.Int(count) + " items by error at K = " + words.Int(a.Now.Iters)
+	title := words.Int(count) + " items by error at K = " + words.Int(a.ownK())
 	inside := widget.Panel(c, s.Theme, title+": "+words.Int(missing)+" above "+words.Short(a.Tol), title)
 	bars, foot := inside.SplitY(inside.Height() - 1)
 	columns := bars.Width()
@@ -78,8 +78,7 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 		return widget.Hotspot{}
 	}
 	rankAt := func(x int) int { return x * count / columns }
-	high := math.Log10(max(a.Tol, errorOf(min(sort.Search(count, func(rank int) bool { return !math.IsInf(errorOf(rank), 1) }), count-1))))
-	high = min(high, 300)
+	high := math.Log10(max(a.Tol, min(errorOf(0), 1))) // all that are further off get a full bar
 	low := min(max(math.Log10(errorOf(count-1)), high-mostDecades), high-1)
 	for x := range columns {
 		rank := rankAt(x)

@@ -52,7 +52,7 @@ func (a *answer) span() (first, last int) {
 	first = math.MaxInt
 	show := func(k int) { first, last = min(first, k), max(last, k+k/4+1) }
 	if a.Now != nil {
-		show(a.Now.Iters)
+		show(a.ownK())
 	}
 	reached := false
 	for _, o := range a.Options {
@@ -96,9 +96,9 @@ func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
 	}
 	bottom := a.Tol / belowTol
 	if now := a.Now; now != nil {
-		p.Rules = []chart.Rule{{X: float64(now.Iters), Label: "K = " + words.Int(now.Iters), Style: s.Theme.Green.Strong(), Solid: true}}
+		p.Rules = []chart.Rule{{X: float64(a.ownK()), Label: "K = " + words.Int(a.ownK()), Style: s.Theme.Green.Strong(), Solid: true}}
 		if m := now.Gradient; m.RelativeKnown && !m.Broken && m.Relative > 0 {
-			p.Notes = []chart.Note{{X: float64(now.Iters), Y: m.Relative, Label: words.Sci(m.Relative), Style: s.Theme.Green.Strong(), Above: true}}
+			p.Notes = []chart.Note{{X: float64(a.ownK()), Y: m.Relative, Label: words.Sci(m.Relative), Style: s.Theme.Green.Strong(), Above: true}}
 			bottom = min(bottom, m.Relative)
 		}
 	}

@@ -58,7 +58,7 @@ func (v *tab) Sentence(s view.Scene) string {
 	}
 	_, rest := v.counsel(s)
 	text := words.Join(append(rest, a.Exact.Notes...)...)
-	for _, more := range []string{v.selectionWords(), a.Format(), a.lossWords(), a.meaningWords()} {
+	for _, more := range []string{v.selectionWords(), a.noKWords(), a.Format(), a.lossWords(), a.meaningWords()} {
 		if longer := words.Join(text, more); text == "" || fits(s, longer, 2) {
 			text = longer
 		}
@@ -74,6 +74,13 @@ func (v *tab) selectionWords() string {
 	return "Or " + v.answer.Change(v.answer.Options[i]) + "."
 }
 
+func (a *answer) noKWords() string {
+	if a.setup.HasK {
+		return ""
+	}
+	return "To test your own loop, give its iters with e."
+}
+
 func (a *answer) lossWords() string {
 	if a.setup.Spec.Loss == setup.TypicalLoss {
 		return "The loss is a seeded random one; o opens your cotangent."
@@ -85,10 +92,8 @@ func (a *answer) meaningWords() string {
 	switch {
 	case a.Obstacle == advice.NoLimit || a.Obstacle == advice.Vanished:
 		return ""
-	case !a.setup.HasK:
-		return "The error is the distance from the converged gradient, and a pass is one product with the matrix. e sets your own loop's K."
-	case a.Given.Method == solver.Unrolled && a.Given.Backprop == nil:
+	case a.setup.HasK && a.Given.Method == solver.Unrolled && a.Given.Backprop == nil:
 		return "Unrolling differentiates your K steps; its error is from the converged layer's gradient."
 	}
-	return "The error is the distance from the converged gradient."
+	return "The error is the distance from the converged gradient, and a pass is one product with the matrix."
 }

@@ -31,7 +31,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 				items.X, items.Y = append(items.X, float64(i+1)), append(items.Y, e)
 			}
 		}
-		sheet.Charts = append(sheet.Charts, picture.Chart{Title: "each item at K = " + words.Int(a.Now.Iters), Marks: []picture.Marks{items}, Plot: chart.Plot{
+		sheet.Charts = append(sheet.Charts, picture.Chart{Title: "each item at K = " + words.Int(a.ownK()), Marks: []picture.Marks{items}, Plot: chart.Plot{
 			X: chart.Axis{Label: "item"}, Y: chart.Axis{Label: "relative error", Scale: chart.Log}, Levels: sheet.Charts[0].Plot.Levels[:1],
 		}})
 	}
