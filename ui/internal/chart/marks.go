@@ -1,6 +1,9 @@
 package chart
 
-import "slices"
+import (
+	"slices"
+	"unicode"
+)
 
 const dashedRule, dashedLevel, noteMark = '╎', '┄', '◆'
 
@@ -81,15 +84,23 @@ func (f Frame) labelNote(n Note) {
 	for _, side := range []int{side, -side} {
 		for gap := range farthest {
 			for _, y := range []int{row, row - side} {
-				if x := start(side, gap); x >= 0 && x+width <= f.Width() && y >= 0 && y < f.Height() && f.faint(x, y, width) {
+				if x := start(side, gap); x >= 0 && x+width <= f.Width() && y >= 0 && y < f.Height() && f.faint(x, y, width) && !f.isText(x-1, y) && !f.isText(x+width, y) {
 					f.writeApart(x, y, n.Label, n.Style)
 					return
 				}
 			}
 		}
 	}
-	if !n.Bare {
-		f.writeApart(max(0, min(start(side, 0), f.Width()-width)), max(0, min(row-side, f.Height()-1)), n.Label, n.Style)
+	x := max(0, min(start(side, 0), f.Width()-width))
+	for _, y := range []int{row - side, row + side, row - 2*side, row + 2*side} {
+		free := !n.Bare && y >= 0 && y < f.Height()
+		for i := -1; i <= width; i++ {
+			free = free && !f.isText(x+i, y) && f.At(x+i, y) != noteMark
+		}
+		if free {
+			f.writeApart(x, y, n.Label, n.Style)
+			return
+		}
 	}
 }
 
@@ -100,6 +111,11 @@ func (c Canvas) writeApart(x, y int, text string, style Style) {
 			c.Set(beside, y, ' ', Style{})
 		}
 	}
+}
+
+// isText reports whether a cell is part of a label, into which another must not run.
+func (c Canvas) isText(x, y int) bool {
+	return unicode.IsLetter(c.At(x, y)) || unicode.IsDigit(c.At(x, y)) || c.At(x, y) == '~'
 }
 
 // faint reports whether some cells hold at most rules, levels and the marks of unjoined curves.

@@ -1,0 +1,29 @@
+package chart
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestCrowdedNotesKeepTheirLabelsApart(t *testing.T) {
+	for second := 20.0; second < 34; second++ {
+		picture := Plot{
+			X: Axis{Max: 40}, Y: Axis{Scale: Linear, Max: 1},
+			Series: []Series{{Data: Points{X: []float64{0, 40}, Y: []float64{0.6, 0.4}}}},
+			Levels: []Level{{Y: 0.5, Label: "tol"}},
+			Notes:  []Note{{X: 20, Y: 0.5, Label: "1.0e-2", Above: true}, {X: second, Y: 0.5, Label: "21", Above: true}},
+		}.Render(46, 10)
+		if strings.Contains(picture, "-221") || strings.Contains(picture, "211.") || !strings.Contains(picture, "1.0e-2") || !strings.Contains(picture, "21") || !strings.Contains(picture, "tol") {
+			t.Errorf("with the second note at %g:\n%s", second, picture)
+		}
+	}
+}
+
+func TestASpikeWithinAColumnIsJoinedToItsLine(t *testing.T) {
+	values := make(Values, 400)
+	values[205] = 1
+	picture := Plot{Y: Axis{Scale: Linear, Max: 1}, Series: []Series{{Data: values}}}.Render(30, 8)
+	if !strings.Contains(picture, "─┴─") || !strings.Contains(picture, "╷") {
+		t.Errorf("the spike is loose:\n%s", picture)
+	}
+}
