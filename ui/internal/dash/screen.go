@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"sinkscope/ui/internal/chart"
-	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 )
 
@@ -91,8 +90,8 @@ func (d *dashboard) verdictLines(width int) []widget.Line {
 	if d.State == nil && d.Breakdown != nil {
 		return widget.Wrap(d.BreakdownWords(d.Breakdown), width, widget.Bold)
 	}
-	if answerer, ok := d.shown().(view.Answerer); ok && d.State != nil {
-		return widget.Wrap(answerer.Verdict(d.Scene), width, widget.Bold)
+	if d.State != nil {
+		return widget.Wrap(d.shown().Verdict(d.Scene), width, widget.Bold)
 	}
 	return nil
 }

@@ -73,6 +73,7 @@ func (*counter) Refresh(view.Scene)                             {}
 func (*counter) Leave()                                         {}
 func (*counter) Command(view.Scene) (string, []string)          { return "run", nil }
 func (*counter) Draw(chart.Canvas, view.Scene) []widget.Hotspot { return nil }
+func (*counter) Verdict(view.Scene) string                      { return "" }
 func (c *counter) Sentence(view.Scene) string                   { return fmt.Sprintf("Counted %d.", c.count) }
 
 func (c *counter) Keys() []view.Key {

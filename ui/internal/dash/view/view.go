@@ -27,14 +27,12 @@ type View interface {
 	// Draw returns the parts of its picture that answer the mouse. Neither it nor
 	// the methods below may change anything.
 	Draw(c chart.Canvas, s Scene) []widget.Hotspot
-	// Sentence says what the picture means for this problem.
+	// Verdict is the answer, which goes above the picture, and Sentence the reason, which goes under it.
+	Verdict(s Scene) string
 	Sentence(s Scene) string
 	// Command returns the subcommand, and its flags, that print the same numbers.
 	Command(s Scene) (name string, flags []string)
 }
-
-// Answerer is a View that has an answer to put above its picture.
-type Answerer interface{ Verdict(s Scene) string }
 
 // Waiter is a View whose keys need a result of its background work. Those that come sooner are kept for it.
 type Waiter interface{ Ready(s Scene) bool }

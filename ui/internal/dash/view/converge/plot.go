@@ -189,7 +189,7 @@ func (v *tab) rules(s view.Scene, onScreen bool) []chart.Rule {
 			rules = append(rules, chart.Rule{X: float64(stop.At.K), Label: stopName(stop), Style: s.Theme.Muted})
 		}
 	}
-	if onScreen && s.Residuals.Len() > s.K+1 && s.K > 0 && !(s.Own.Known && s.Own.K == s.K) {
+	if onScreen && s.Residuals.Len() > s.K+1 && s.K > 0 && (!s.Own.Known || s.Own.K != s.K) {
 		rules = append(rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.Theme.Green})
 	}
 	if onScreen && v.cursor != noCursor {

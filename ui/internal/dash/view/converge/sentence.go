@@ -106,8 +106,8 @@ func reasonWords(s view.Scene) string {
 	perDigit, hasRate := solver.PerDigit(s.Limit.Pace)
 	seen, isSeen := latePerDigit(t)
 	var slow string
-	if (!hasRate || perDigit > view.SlowDigit) && max(s.PlanNeeds.K, s.DerivativeNeeds.K) > slowCount {
-		slow = "The small gap makes it slow: 2 shows why, and 5 what a larger ε buys."
+	if (!hasRate || perDigit > view.SlowDigit) && max(s.PlanNeeds.K, s.DerivativeNeeds.K) > slowCount && !s.Own.Known {
+		slow = "The small gap makes it slow: view 2 shows why, and 5 what a larger ε buys."
 	}
 	switch {
 	case s.Caveat != "":
