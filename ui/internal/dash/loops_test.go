@@ -95,6 +95,11 @@ func TestAnUnbalancedProblemHasNoEigenvalueOne(t *testing.T) {
 	d.Press("m").Expect("there is no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "1 − τ₁τ₂")
 }
 
+func TestTheLawIsNotStatedWhereTheCurvesLeaveIt(t *testing.T) {
+	// With exact columns, scaled last, the mode of τ₁τ₂ moves the potentials and not the plan.
+	Drive(t, "--n 12 --m 8 --rho 0.2,inf", 120, 36).Expect("needs about", "falls faster than λ₁^k").refute("Both shrink")
+}
+
 func TestTheCrossingsAndTheLawAreOnTheChartAt80By24(t *testing.T) {
 	d := Drive(t, "", 80, 24).Press("> > > space").Expect("converged", "k λ₂^k", "tol 1e-6")
 	lines := strings.Split(d.screen(), "\n")

@@ -101,7 +101,7 @@ func haltWords(s view.Scene) string {
 
 // reasonWords says why the counts are what they are. It states the law only where the curves follow it.
 func reasonWords(s view.Scene) string {
-	const slowCount, margin = 5 * view.SlowDigit, 1.5
+	const slowCount, margin = 5 * view.SlowDigit, 1.1
 	t, rate := view.TraceOf(s.Snapshot), s.RateName()
 	perDigit, hasRate := solver.PerDigit(s.Limit.Pace)
 	seen, isSeen := latePerDigit(t)
