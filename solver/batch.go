@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -38,7 +39,8 @@ func (g *Gradient) Items() []*Gradient {
 
 // GradBatch is Grad for the weighted sum of a batch's losses, on all cores. A cotangent is
 // shared if it has the shape of one plan, and otherwise is stacked. The gradient in a
-// parameter is stacked if it Varies. The Status is the worst of the items'.
+// parameter is stacked if it Varies. The Status is the worst of the items'. For
+// more than one item, the Notes include those that Solver.Notes has on each.
 func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gradient, error) {
 	if err := b.Validate(); err != nil {
 		return nil, err
@@ -49,7 +51,11 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 		if err != nil {
 			return nil, err
 		}
-		return s.gradWithoutCures(ctx, settings.ofItem(b, i))
+		g, err := s.gradWithoutCures(ctx, settings.ofItem(b, i))
+		if err == nil && b.Size > 1 {
+			g.problemNotes = s.Notes()
+		}
+		return g, err
 	})
 	if err == nil {
 		err = g.addCures(ctx, b, settings)
@@ -146,7 +152,9 @@ func itemNotes(each []*Gradient) (notes []string) {
 	const most = 4
 	holders := map[string][]int{}
 	for i, item := range each {
-		for _, note := range item.Notes {
+		for _, note := range slices.Concat(item.problemNotes, item.Notes) {
+			note, _, _ = strings.Cut(note, roundingLeaves) // each item has its own figure
+			note = strings.TrimSuffix(note, ".") + "."
 			if holders[note] = append(holders[note], i+1); len(holders[note]) == 1 {
 				notes = append(notes, note)
 			}

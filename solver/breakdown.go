@@ -31,7 +31,7 @@ func blowUp(it *loop.Iterator) *Breakdown {
 }
 
 func diverged(relax loop.Relaxation, k int, what string) *Breakdown {
-	reason := fmt.Sprintf("Relaxed by ω = %.4g, the loop diverged: at iteration %d its %s is off by a factor of more than 1e100. "+
+	reason := fmt.Sprintf("Relaxed by ω = %.4g, the loop diverged: by iteration %d its %s is off by a factor of more than 1e100. "+
 		"Relaxing is safe only near the limit, so use an ω nearer to 1, or more plain iterations first.", relax.Omega, k, what)
 	return &Breakdown{Status: Diverged, K: k, Reason: reason, Backward: what == "gradient"}
 }

@@ -26,6 +26,8 @@ type Gradient struct {
 	// Breakdown is set if the loop broke down. There is then no gradient, and no Value unless it broke Backward.
 	Breakdown *Breakdown
 
+	problemNotes []string // of an item of a batch
+
 	parts    map[model.Param]gradient.Part
 	state    *loop.State   // at which it was taken
 	inFormat *lesser.State // the same, in a lesser format
@@ -53,6 +55,8 @@ func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
 	return nil, 0
 }
 
+const roundingLeaves = ", which can leave "
+
 // checked refuses a gradient that has overflowed, and notes one that is all rounding.
 func (g *Gradient) checked(settings GradSettings) (*Gradient, error) {
 	if g.Breakdown != nil {
@@ -65,7 +69,7 @@ func (g *Gradient) checked(settings GradSettings) (*Gradient, error) {
 			return nil, &model.InputError{Field: "eps", Reason: "the gradient overflows float64; rescale the cost, or use a larger ε"}
 		}
 		if norm > 0 && norm <= part.Floor {
-			g.Notes = append(g.Notes, fmt.Sprintf("The gradient in %s is zero to rounding, which can leave %.0e in it.", wrt, part.Floor))
+			g.Notes = append(g.Notes, fmt.Sprintf("The gradient in %s is zero to rounding%s%.0e in it.", wrt, roundingLeaves, part.Floor))
 		}
 	}
 	return g, nil

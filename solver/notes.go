@@ -35,6 +35,9 @@ func (s *Solver) Notes() []string {
 			flushed = ", with those under 1e-150"
 		}
 		say("Zero weights (%d in a, %d in b%s): the problem is solved on the rest, and derivatives at the zeros are one-sided.", rows, cols, flushed)
+		if l := s.problem.Loop; l.Order != "" && !p.Product && (cols > 0 && l.Order.RowsFirst() || rows > 0 && !l.Order.RowsFirst()) {
+			say("Points of zero weight take no part in the first half step here. In a loop that starts them at 0 like the rest, as POT's does, the early iterates differ.")
+		}
 	}
 	if s.problem.Scores != nil && !math.IsInf(cost.Sentinel, 1) {
 		say("Scores of %.3g or less stand so far below the rest that at ε = %.3g no plan uses them, so they are read as -inf.", -cost.Sentinel, p.Logits.Eps)

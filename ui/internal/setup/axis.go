@@ -170,7 +170,11 @@ func (s *Setup) readAlong(path string, stdin io.Reader, opts matfile.Options, ro
 		return nil, file.Errorf(-1, -1, "it has %s for %s; give one for each%s", counted(r, "values"), rows, asRead(file))
 	}
 	if cols != nil && (!slices.Contains(opts.Rows, r) || !slices.Contains(opts.Cols, c)) {
-		return nil, file.Errorf(-1, -1, "it is %d × %d for %s and %s; give it that shape%s", r, c, rows, cols, asRead(file))
+		shape := "that shape"
+		if rows.binned {
+			shape = fmt.Sprintf("the shape %d × %d", rows.size(), cols.size())
+		}
+		return nil, file.Errorf(-1, -1, "it is %d × %d for %s and %s; give it %s%s", r, c, rows, cols, shape, asRead(file))
 	}
 	if cols == nil && file.Batch != nil && file.Items() == r && file.RowNames != nil && !sharesName(file.RowNames, rows.names) {
 		return nil, file.Errorf(-1, -1, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, or if its rows are a batch, head its columns with the %s' names or with none",
