@@ -46,21 +46,24 @@ func (r *Replay) Relaxed(omega float64, after int) *Replay {
 // Grad is GradBatch, to within rounding. It looks for no cure for a Breakdown.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
-	return gradItems(ctx, &r.batch, settings, func(ctx context.Context, i int) (*Gradient, error) {
-		s, err := r.solver(i)
-		if err != nil {
-			return nil, err
-		}
-		own := settings.ofItem(&r.batch, i)
-		if r.runs == nil || own.Method == AtLimit || own.Stop != "" || own.Loss == Divergence || s.inFormat {
-			return s.gradWithoutCures(ctx, own)
-		}
-		if err := own.validate(&s.problem); err != nil {
-			return nil, err
-		}
-		own.TapeBytes /= min(r.batch.Size, 16)
-		return r.runs[i].grad(ctx, s, own)
-	})
+	return gradItems(ctx, &r.batch, settings, func(ctx context.Context, i int) (*Gradient, error) { return r.ItemGrad(ctx, i, settings) })
+}
+
+// ItemGrad returns one of the Items of Grad, without running the others.
+func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
+	s, err := r.solver(i)
+	if err != nil {
+		return nil, err
+	}
+	own := settings.withDefaults().ofItem(&r.batch, i)
+	if r.runs == nil || own.Method == AtLimit || own.Stop != "" || own.Loss == Divergence || s.inFormat {
+		return s.gradWithoutCures(ctx, own)
+	}
+	if err := own.validate(&s.problem); err != nil {
+		return nil, err
+	}
+	own.TapeBytes /= min(r.batch.Size, 16)
+	return r.runs[i].grad(ctx, s, own)
 }
 
 func (r *Replay) solver(i int) (s *Solver, err error) {

@@ -29,6 +29,7 @@ type adviser struct {
 	unrelaxed *search        // the same, unless the user relaxes
 	norm      float64        // of the exact gradient
 	loops     []model.Loop   // the formats left to try, the user's own first and float64 last
+	spoilers  []int          // the items that some ω did not bring within the tolerance
 
 	stage  string
 	trials int
@@ -237,6 +238,8 @@ func (a *adviser) workingGap() float64 {
 	k := a.Reach
 	if a.unrelaxed.settled {
 		k = a.unrelaxed.count()
+	} else if a.unrelaxed.Stuck {
+		k = int(float64(a.unrelaxed.last().K) * math.Log(a.Tol) / math.Log(convergedPlan))
 	}
 	return min(0.9, max(1, -math.Log(a.Tol))/float64(k+1))
 }

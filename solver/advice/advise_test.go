@@ -133,6 +133,22 @@ func TestABatchIsJudgedWholeAndByItem(t *testing.T) {
 	}
 }
 
+func TestOneItemThatIsLostSinksAnOmega(t *testing.T) {
+	b := batchOf("layer", 5, 5, 1)
+	b.Size, b.Problem.Scores = 3, mat.DenseCopyOf(b.Problem.Scores.Slice(0, 15, 0, 5))
+	sharp := b.Problem.Scores.Slice(5, 10, 0, 5).(*mat.Dense)
+	b.Problem.Scores.Scale(0.2, b.Problem.Scores)
+	sharp.Scale(100, sharp)
+	b.Weights = []float64{1, 0, 1} // so the whole gradient does not show it
+	a := sure(newAdviser(b, Settings{}))
+	if err := a.findExact(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	if sure(a.converges(t.Context(), a.relaxed(1.95, 1), 100)) || !slices.Equal(a.spoilers, []int{1}) || !sure(a.converges(t.Context(), a.relaxed(1.2, 20), 100)) {
+		t.Errorf("the spoilers are %v", a.spoilers)
+	}
+}
+
 func TestAFormatThatCannotReachTheToleranceIsWidened(t *testing.T) {
 	b := batchOf("paper", 12, 9, 1)
 	b.Problem.Eps, b.Problem.Loop.Dtype = 0.03, model.BFloat16

@@ -1,6 +1,8 @@
 package advice
 
 import (
+	"slices"
+
 	"sinkscope/solver"
 )
 
@@ -24,6 +26,15 @@ type Curve struct {
 
 	// Floor is the relative error that rounding alone can leave. It is +Inf if the exact gradient has vanished.
 	Floor float64
+	// Stuck says that the plan has converged, and the error has stopped changing.
+	Stuck bool
+}
+
+func (c Curve) last() Measurement { return c.Errors[len(c.Errors)-1] }
+
+// MissesAfter reports whether an iterate later than k was seen to miss the tolerance.
+func (c Curve) MissesAfter(k int, tol float64) bool {
+	return slices.ContainsFunc(c.Errors, func(m Measurement) bool { return m.K > k && !m.meets(tol) })
 }
 
 // crossing returns the last measurement that misses tol and the one after it. The

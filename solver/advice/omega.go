@@ -1,7 +1,6 @@
 package advice
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -62,6 +61,8 @@ func (a *adviser) weighOmega(ctx context.Context) error {
 	toBeat := a.Reach
 	if a.plain.settled {
 		toBeat = a.plain.count() - a.plain.count()/10 // a smaller gain is not worth the change
+	} else if a.plain.Stuck {
+		toBeat = a.plain.last().K // the backward pass is too short, and a longer loop does nothing for that
 	}
 	if toBeat < 4 {
 		return nil
@@ -157,42 +158,4 @@ func (r *race) vetted(ctx context.Context, leader relaxation, toBeat int) (*sear
 		}
 	}
 	return s, nil
-}
-
-// converges reports whether a loop that should need about k iterations brings the plan and the gradient of every item within
-// the tolerance. A batch may hold an item too slow for any loop, so in the end it will do to beat the plain loop on that item.
-func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error) {
-	last := min(16*k+100, max(a.Reach, 2*k+20))
-	for k = 2*k + 20; ; k = min(2*k, last) {
-		errors, err := a.itemErrors(ctx, s, k)
-		switch {
-		case err != nil || errors == nil:
-			return false, err
-		case slices.Max(errors) <= a.Tol:
-			return true, nil
-		case k < last:
-			continue
-		case a.batch.Size == 1:
-			return false, nil
-		}
-		own, err := a.itemErrors(ctx, a.unrelaxed, k)
-		return own != nil && slices.EqualFunc(errors, own, func(relaxed, own float64) bool { return relaxed <= max(a.Tol, min(own, 1)) }), err
-	}
-}
-
-// itemErrors returns the larger of each item's two relative errors after k iterations, or nil if the loop broke down.
-func (a *adviser) itemErrors(ctx context.Context, s *search, k int) (errors []float64, err error) {
-	g, err := s.gradient(ctx, k)
-	if err != nil || g.Breakdown != nil {
-		return nil, err
-	}
-	for i, item := range g.Items() {
-		exact := a.Exact.Items()[i]
-		worst := item.PlanError(exact)
-		if d := item.Compare(exact, a.Wrt); d.Absolute > 100*d.Floor {
-			worst = max(worst, cmp.Or(d.Relative, 1))
-		}
-		errors = append(errors, worst)
-	}
-	return errors, nil
 }

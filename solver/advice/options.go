@@ -1,6 +1,7 @@
 package advice
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -128,7 +129,7 @@ func (a *adviser) weighEps(ctx context.Context) error {
 			return err
 		}
 	}
-	var best *search
+	var best, roundest *search
 	for eps := shortestBetween(1.9*low, 2.1*low); eps > low && eps < high && eps <= largestFactor*a.Given.Eps; {
 		s, err := a.atEps(ctx, eps, k)
 		if _, refused := errors.AsType[*model.InputError](err); refused {
@@ -146,9 +147,13 @@ func (a *adviser) weighEps(ctx context.Context) error {
 			continue
 		}
 		if high < 1.06*low {
+			roundest = cmp.Or(roundest, best)
 			if fewer, err := best.at(ctx, max(k-1, 0)); err != nil {
 				return err
-			} else if k == 0 || !fewer.meets(a.Tol) || high < (1+1e-6)*low {
+			} else if k == 0 || !fewer.meets(a.Tol) {
+				break
+			} else if high < (1+0.01/float64(k))*low { // the error hardly depends on K, so more digits would say nothing
+				best = roundest
 				break
 			}
 		}

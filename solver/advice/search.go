@@ -10,6 +10,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
+// convergedPlan is the error at which a plan has no more to give its gradient.
+const convergedPlan = 1e-9
+
 // search finds the K from which one recipe's error stays within the tolerance. Its trials
 // share the forward run of a replay, so that each costs only its backward pass.
 type search struct {
@@ -20,7 +23,6 @@ type search struct {
 	replay  *solver.Replay
 	recipe  Recipe
 	exact   *solver.Gradient
-	stuck   bool // the plan has converged, and the error has stopped above the tolerance
 }
 
 func (a *adviser) newSearch(replay *solver.Replay, r Recipe, exact *solver.Gradient) *search {
@@ -50,7 +52,7 @@ func (s *search) at(ctx context.Context, k int) (Measurement, error) {
 	}
 	m := s.adviser.measure(g, s.exact)
 	if i == len(s.Errors) && i > 0 && math.Abs(m.Absolute-s.Errors[i-1].Absolute) < 1e-6*m.Absolute {
-		s.stuck = g.PlanError(s.exact) < 1e-9
+		s.Stuck = g.PlanError(s.exact) < convergedPlan
 	}
 	if s.Errors = slices.Concat(s.Errors[:i], []Measurement{m}, s.Errors[i:]); s == s.adviser.plain {
 		s.adviser.publish()
@@ -72,9 +74,9 @@ func (s *search) settle(ctx context.Context, guess, last int) error {
 	}
 	for tries := 0; ; tries++ {
 		misses, meets, found := s.crossing(s.adviser.Tol)
-		end, next := s.Errors[len(s.Errors)-1], 0
+		end, next := s.last(), 0
 		switch {
-		case found && misses.K >= last, !found && (end.K >= last || end.Broken || s.stuck):
+		case found && misses.K >= last, !found && (end.K >= last || end.Broken || s.Stuck):
 			return nil
 		case !found:
 			next, tries = min(s.further(), last), 0
@@ -100,7 +102,7 @@ func rate(earlier, later Measurement) float64 {
 
 // further returns the next K to try while the last measurement misses: a little past where the error is heading.
 func (s *search) further() int {
-	end := s.Errors[len(s.Errors)-1]
+	end := s.last()
 	k := float64(end.K)
 	step := k + 4
 	if len(s.Errors) > 1 {
@@ -155,7 +157,7 @@ func (s *search) fill(ctx context.Context, points int) error {
 	if points == 0 || len(s.Errors) == 0 {
 		return nil
 	}
-	last := s.Errors[len(s.Errors)-1].K
+	last := s.last().K
 	if s.settled {
 		last = max(s.count()+s.count()/4+4, min(s.adviser.Given.Iters, 4*s.count()+20))
 	}
@@ -174,8 +176,8 @@ func (s *search) fill(ctx context.Context, points int) error {
 // extrapolate returns the count to which a search that has ended above the tolerance points, or 0 if its error does not fall steadily.
 func (s *search) extrapolate(ctx context.Context) (k int, err error) {
 	const farthest = 1e9
-	late := [3]Measurement{2: s.Errors[len(s.Errors)-1]}
-	if s.stuck || late[2].Broken || late[2].meets(s.adviser.Tol) {
+	late := [3]Measurement{2: s.last()}
+	if s.Stuck || late[2].Broken || late[2].meets(s.adviser.Tol) {
 		return 0, nil
 	}
 	for i := range 2 {
