@@ -19,6 +19,8 @@ CASES = [
     ((7, 5), "--iters 3 --order cols-rows --omega 1.2 --omega-after 2"),
     ((7, 5), "--iters 2 --rho 20"),
     ((7, 5), "--like pot --iters 3"),
+    ((7, 5), "--iters 3 --mass 4 --omega 1.2 --omega-after 0"),
+    ((7, 5), "--iters 3 --loss kl --method envelope"),
 ]
 
 
@@ -29,9 +31,14 @@ def gradient(code: str, scores: np.ndarray, weights: np.ndarray, flags: str, eps
     a, b = torch.full((n,), 1 / n, dtype=leaf.dtype), torch.full((m,), 1 / m, dtype=leaf.dtype)
     logits = leaf / eps + (torch.outer(a, b).log() if "--rho" in flags else 0)
     names: dict[str, Any] = {"torch": torch, "ot": ot, "L": logits, "C": -leaf, "a": a, "b": b, "eps": eps}
-    names.update(log_a=a.log(), log_b=b.log(), rho1=20, rho2=20)
+    total = 4 if "--mass" in flags and "Z = L" in code else 1  # that form takes the sums themselves
+    names.update(log_a=(total * a).log(), log_b=(total * b).log(), rho1=20, rho2=20)
     exec(code, names)
-    (names["P"] * torch.tensor(weights)).sum().backward()
+    if "--loss" not in flags:
+        (names["P"] * torch.tensor(weights)).sum().backward()
+    elif "backward" not in code:  # kl, less a constant
+        plan = names["P"][leaf.isfinite()]
+        (eps * plan * (plan.log() - 1 - (leaf / eps)[leaf.isfinite()] - np.log(1 / (n * m)))).sum().backward()
     assert leaf.grad is not None
     return leaf.grad.numpy()
 
@@ -39,11 +46,13 @@ def gradient(code: str, scores: np.ndarray, weights: np.ndarray, flags: str, eps
 def check(program: str, folder: str, shape: tuple[int, ...], flags: str) -> bool:
     random = np.random.default_rng(0)
     scores, weights = 4 * random.normal(size=shape), random.normal(size=shape)
+    scores[..., 1, 2] = -np.inf
     np.save(f"{folder}/s.npy", scores)
     np.save(f"{folder}/w.npy", weights)
 
     def ask(command: str, *more: str) -> Any:
-        words = [command, "--scores", f"{folder}/s.npy", "--cotangent", f"{folder}/w.npy", *flags.split(), *more]
+        loss = [] if "--loss" in flags else ["--cotangent", f"{folder}/w.npy"]
+        words = [command, "--scores", f"{folder}/s.npy", *loss, *flags.split(), *more]
         return json.loads(subprocess.run([program, *words, "--format", "json"], capture_output=True).stdout)
 
     agree = True

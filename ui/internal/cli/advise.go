@@ -91,10 +91,15 @@ type adviseReport struct {
 }
 
 func (r *adviseReport) code(o advice.Option) (lead string, lines []string) {
-	return words.Code(o, r.setup.Problem, r.Wrt, r.setup.Spec.Like)
+	return r.setup.Program(r.Wrt).Code(o)
 }
 
 func (r *adviseReport) text(p *page) {
+	plan := r.planSentence()
+	if like := r.setup.Like; like != nil && like.PlanOnly && plan != "" {
+		p.paragraph("After "+words.Plural(r.Now.Iters, "iteration")+" the plan is "+r.Off(r.Now.PlanError)+".", noGradientTaken)
+		plan = ""
+	}
 	p.paragraph(r.Verdict()...)
 	if len(r.Options) > 0 {
 		table := [][]string{{"Option", "Iterations", "Error", "Passes"}}
@@ -108,22 +113,35 @@ func (r *adviseReport) text(p *page) {
 		p.table(table...)
 	}
 	if best := r.Best(); best != nil {
-		if lead, lines := r.code(*best); lines != nil {
-			p.paragraph(lead)
-			p.block("    " + strings.Join(lines, "\n    "))
-		}
-		p.paragraph("To check it, give grad the same flags and:")
+		r.writeCode(p, *best)
+		p.paragraph("To check the best option, give grad the same flags and:")
 		p.block("    " + strings.Join(r.flags(*best), " "))
 	}
-	p.paragraph(r.Format(), r.planSentence(), r.epsCaveat(), r.meaning(), limitCaveat(r.Exact.Status))
+	p.paragraph(r.Format(), plan, r.epsCaveat(), r.meaning(), limitCaveat(r.Exact.Status))
 	p.problemWith(r.setup, true, words.Join(itemSentence(r.setup), r.lossSentence()))
+}
+
+// writeCode gives that of the best option or, if it has none, of the cheapest that has.
+func (r *adviseReport) writeCode(p *page, best advice.Option) {
+	lead, lines := r.code(best)
+	var instead string
+	for _, o := range r.Options {
+		if lines == nil && o.Change != advice.ChangeEps {
+			lead, lines = r.code(o)
+			instead = "The best option has no short form in Python. The next best is to " + r.Change(o) + "."
+		}
+	}
+	if lines != nil {
+		p.paragraph(instead, lead)
+		p.block("    " + strings.Join(lines, "\n    "))
+	}
 }
 
 func (r *adviseReport) planSentence() string {
 	if r.Now == nil || r.Now.Breakdown != nil || r.Obstacle == advice.Vanished {
 		return ""
 	}
-	return "The plan is " + words.Percent(r.Now.PlanError) + " from the converged one."
+	return "The plan is " + r.Off(r.Now.PlanError) + "."
 }
 
 func (r *adviseReport) epsCaveat() string {
@@ -146,6 +164,9 @@ func (r *adviseReport) lossSentence() string {
 	}
 	if r.setup.Grad.Loss == "" {
 		return ""
+	}
+	if r.setup.HasLoss() {
+		return "The loss is " + lossName(r.setup) + "."
 	}
 	return "The loss is " + lossName(r.setup) + "; --loss or --cotangent gives your own."
 }

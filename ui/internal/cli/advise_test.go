@@ -5,6 +5,8 @@ import (
 	"math"
 	"strings"
 	"testing"
+
+	"sinkscope/ui/internal/words"
 )
 
 func TestTheFlagsOfEachOptionReproduceItInGrad(t *testing.T) {
@@ -65,5 +67,63 @@ func TestAdviseOpensWithTheVerdictAndGuardsTheTolerance(t *testing.T) {
 	}
 	if d := query(t, "advise --preset tiny"); d.at("now") != nil {
 		t.Errorf("with no K, now is %v", d.at("now"))
+	}
+}
+
+// optionOf returns the first option with that change.
+func optionOf(t *testing.T, line, change string) document {
+	t.Helper()
+	for _, entry := range invoke(t, "advise --format json "+line).decode(t, exitNotConverged).at("options").([]any) {
+		if o := document(entry.(map[string]any)); o["change"] == change {
+			return o
+		}
+	}
+	t.Fatalf("%s: no option changes %s", line, change)
+	return nil
+}
+
+func TestTheCodeOfAnOptionHasAllOfIt(t *testing.T) {
+	const small = "--n 6 --m 5 --eps 0.03 --iters 2 "
+	start := file(t, "1\n2\n0\n1\n0\n3\n")
+	for _, c := range []struct{ flags, change, want string }{
+		{"--loss kl --method envelope", "omega", "# over-relax"},
+		{"--loss kl --method envelope", "eps", "# then form L"},
+		{"--x0 " + start, "iters", "x, y = x0, torch.zeros_like(log_b)"},
+		{"--rho 1 --mass 3", "iters", "P = 3 * P"},
+		{"--rho 1,inf", "method", "((1 + eps / rho1) * Q.sum(-1)).diag_embed()"},
+		{"--omega auto", "iters", "w = 2 / (1 + gap**0.5)"},
+		{"", "method", "(Z - L).detach().nan_to_num()"},
+		{"--like pot", "iters", "ot.sinkhorn("},
+		{"--like pot --order rows-cols", "iters", "for k in range("},
+	} {
+		if code := fmt.Sprint(optionOf(t, small+c.flags, c.change)["code"]); !strings.Contains(code, c.want) {
+			t.Errorf("%s: the code for %s lacks %q:\n%s", c.flags, c.change, c.want, code)
+		}
+	}
+}
+
+func TestABackwardPassThatIsTooShortIsNamed(t *testing.T) {
+	const line = "--preset sorting --n 5 --m 5 --eps 0.1 --loss typical --wrt cost --iters 20 --backprop 1"
+	if got := invoke(t, "advise "+line); !strings.Contains(words.Join(got.stdout), "your loop stops improving at") {
+		t.Error(got.stdout)
+	}
+	if flags := optionOf(t, line, "eps")["flags"].([]any); len(flags[1].(string)) > 4 {
+		t.Errorf("the error does not depend on K, so ε needs few digits: %v", flags)
+	}
+}
+
+func TestWhatIsPeculiarToALoopIsSaid(t *testing.T) {
+	causal := npyFile(t, []float64{1, -1e9, 2, 0, 0, -1e9, 1, 3}, 2, 2, 2)
+	for line, want := range map[string]string{
+		"advise --like gumbel --scores " + causal:                                           "the error falls only like 1/k",
+		"grad --like gumbel --scores " + causal:                                             "they are read as -inf",
+		"advise --like swav --n 4 --m 4":                                                    "After 3 iterations the plan is ",
+		"advise --n 4 --m 4 --iters 2 --wrt a --eps 0.3 --order cols-rows":                  "for k in range(",
+		"grad --like pot --preset tiny --a " + file(t, "0\n1\n"):                            "take no part in the first half step",
+		"grad --preset random --n 2 --m 2 --dustbin 1 --cotangent " + file(t, "1,2\n3,4\n"): "give it the shape 3 × 3",
+	} {
+		if got := invoke(t, line); !strings.Contains(words.Join(got.stdout, got.stderr), want) {
+			t.Errorf("%s does not say %q:\n%s%s", line, want, got.stdout, got.stderr)
+		}
 	}
 }

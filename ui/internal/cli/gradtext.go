@@ -15,6 +15,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
+const noGradientTaken = "That loop's authors take no gradient through it. If you do:"
+
 func (r *gradReport) text(p *page) {
 	p.problem(r.setup, true)
 	switch {
@@ -23,7 +25,7 @@ func (r *gradReport) text(p *page) {
 	case r.Breakdown != nil:
 		p.paragraph(r.Breakdown.Reason, r.brokenItems(), r.planVerdict(), limitCaveat(r.exact.Status))
 	case r.setup.Like != nil && r.setup.Like.PlanOnly:
-		p.paragraph(r.planVerdict(), "That loop's authors take no gradient through it. If you do:", r.verdict(), r.itemSpread(), limitCaveat(r.exact.Status))
+		p.paragraph(r.planVerdict(), noGradientTaken, r.verdict(), r.itemSpread(), limitCaveat(r.exact.Status))
 	case len(words.Settings(r.setup.Problem)) > 0 || r.isBatch():
 		p.paragraph(r.verdict(), r.itemSpread(), r.planAside(), limitCaveat(r.exact.Status))
 	default:
@@ -145,6 +147,8 @@ func meaning(loop model.Loop, method solver.Method, k int, t *int) string {
 	switch {
 	case method != solver.Unrolled:
 		return ""
+	case t != nil && *t == 0:
+		return "This goes back through none of the steps, so it is not the true gradient of the K-step layer. Its error is " + matters
 	case t != nil && 2**t < loop.Order.HalfSteps(k):
 		return fmt.Sprintf("This goes back through only the last %s, so it is not the true gradient of the K-step layer. Its error is %s", words.Plural(2**t, "half step"), matters)
 	case loop.Dtype.Lesser():

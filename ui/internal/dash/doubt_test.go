@@ -44,7 +44,7 @@ func TestAVanishedGradientIsNoCount(t *testing.T) {
 	// The plan is diag(½, ½) at first, and [½ ¼; 0 ¼] in the limit: off by 1/√3.
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
 	Drive(t, "--cost cost.csv --a a.csv --eps 0.001 --iters 20", 80, 24).Press("4").
-		Expect("The exact gradient has vanished", "After 20 iterations yours has too, and the plan is 5.8e-1 from").refute("That is within")
+		Expect("The exact gradient has vanished", "After 20 iterations yours has vanished too, and the plan is 5.8e-1 from").refute("That is within")
 }
 
 func TestAnOverflowOfPOTIsTold(t *testing.T) {

@@ -40,6 +40,12 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 	return batch, advice.Settings{Grad: grad, HasK: s.HasK, Tol: tol, Format: s.FileDtype, RelaxAtOnce: s.Spec.Like == "ott"}
 }
 
+// Program describes the user's code, for writing an option into it.
+func (s *Setup) Program(wrt model.Param) words.Program {
+	batch, grad := s.Summed()
+	return words.Program{Batch: batch, Loss: grad.Loss, Wrt: wrt, Like: s.Spec.Like}
+}
+
 // OptionFlags returns the flags, each followed by its value, that turn the recipe which was given into an option.
 func OptionFlags(given advice.Recipe, o advice.Option) (flags []string) {
 	add := func(differs bool, flag, value string) {

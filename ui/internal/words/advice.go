@@ -31,17 +31,26 @@ func (c Counsel) Warning() string {
 	case c.Obstacle == advice.NoLimit:
 		return "The limit was not found, so there is no exact gradient to compare with. A larger ε helps."
 	case c.Obstacle == advice.Vanished:
-		return "The exact gradient has vanished: it is zero to rounding, so no count of iterations gives one to learn from."
+		return "The exact gradient has vanished: it is zero to rounding, so a converged loop has none to learn from."
 	case c.Obstacle == advice.Unreachable:
 		return fmt.Sprintf("A tolerance of %s is not reachable in float64, where rounding alone can leave %s in this gradient.", c.tolerance(), Sci(c.AsItIs.Floor))
 	case p != nil && p.Breakdown != nil:
-		return p.Breakdown.Reason
+		return Join(p.Breakdown.Reason, c.ofTheFile())
 	case p != nil && p.Error > c.Tol:
-		return fmt.Sprintf("Rounding to %s alone leaves %s in the gradient, more than the %s allowed, and iterating does not remove that.", p.Dtype, c.Error(p.Error), c.tolerance())
+		return Join(fmt.Sprintf("Rounding to %s alone leaves %s in the gradient, more than the %s allowed, and iterating does not remove that.",
+			p.Dtype, c.Error(p.Error), c.tolerance()), c.ofTheFile())
 	case c.Obstacle == advice.OutOfReach:
 		return fmt.Sprintf("Nothing that was tried at this ε brings the gradient within %s in up to %s.", c.tolerance(), Plural(c.Reach, "iteration"))
 	}
 	return ""
+}
+
+// ofTheFile explains a format that was only guessed from the data, and that nothing else was run in.
+func (c Counsel) ofTheFile() string {
+	if c.Given.Loop.Dtype.Lesser() {
+		return ""
+	}
+	return fmt.Sprintf("That is your file's format. What follows is for a loop in float64; add --dtype %s if yours runs in that.", c.Precision.Dtype)
 }
 
 func (c Counsel) tolerance() string {
@@ -54,7 +63,7 @@ func (c Counsel) tolerance() string {
 // Present says how good the user's own setting is, or returns "".
 func (c Counsel) Present() string {
 	now := c.Now
-	if now == nil || now.Breakdown != nil && c.Precision != nil && c.Precision.Breakdown != nil {
+	if now == nil || now.Breakdown != nil && now.Breakdown.Reason == c.Warning() {
 		return ""
 	}
 	after, d := "After "+Plural(now.Iters, "iteration"), now.Gradient
@@ -66,13 +75,21 @@ func (c Counsel) Present() string {
 	case now.Breakdown != nil:
 		return now.Breakdown.Reason
 	case d.Vanished:
-		return fmt.Sprintf("%s yours has too, and the plan is %s from the converged one.", after, c.Error(now.PlanError))
+		return fmt.Sprintf("%s yours has vanished too, and the plan is %s.", after, c.Off(now.PlanError))
 	case !d.RelativeKnown:
-		return fmt.Sprintf("%s yours has a norm of %s, and the plan is %s from the converged one.", after, Sci(d.Absolute), c.Error(now.PlanError))
+		return fmt.Sprintf("%s yours still has a norm of %s, and the plan is %s.", after, Sci(d.Absolute), c.Off(now.PlanError))
 	case d.Absolute <= d.Floor:
 		return after + " the gradient is the converged one, to within rounding."
 	}
 	return fmt.Sprintf("%s the gradient is %s from the converged one%s.", after, c.Error(d.Relative), worst)
+}
+
+// Off says how far a plan is: "3% from the converged one".
+func (c Counsel) Off(relative float64) string {
+	if relative == 0 {
+		return "the converged one"
+	}
+	return c.Error(relative) + " from the converged one"
 }
 
 // Remedy gives the best change, and what the loop needs as it is. It is "" if there is none.
@@ -94,13 +111,13 @@ func (c Counsel) Remedy() string {
 	if !c.Met() {
 		return fmt.Sprintf("For %s, %s%s.", c.tolerance(), c.Change(*best), asItIs)
 	}
-	if own := c.option(advice.ChangeIters); own != nil && own.Iters > c.Now.Iters {
+	if c.AsItIs.MissesAfter(c.Now.Iters, c.Tol) {
 		return fmt.Sprintf("That is within %s only by chance, as later iterates miss it. To be safe, %s%s.", c.tolerance(), c.Change(*best), asItIs)
 	}
 	if best.Change == advice.ChangeIters && best.Iters == c.Now.Iters {
 		return fmt.Sprintf("That is within %s, with nothing to spare.", c.tolerance())
 	}
-	return fmt.Sprintf("That is within %s. The cheapest way there is to %s%s.", c.tolerance(), c.Change(*best), asItIs)
+	return fmt.Sprintf("That is within %s. For less work, %s%s.", c.tolerance(), c.Change(*best), asItIs)
 }
 
 func (c Counsel) option(change advice.Change) *advice.Option {
@@ -116,6 +133,8 @@ func (c Counsel) asItIs() string {
 	switch own := c.option(advice.ChangeIters); {
 	case own == nil && len(c.AsItIs.Errors) > 0 && c.AsItIs.Errors[len(c.AsItIs.Errors)-1].Broken:
 		return "diverges"
+	case own == nil && c.AsItIs.Stuck:
+		return "stops improving at " + c.Error(c.AsItIs.Errors[len(c.AsItIs.Errors)-1].Relative)
 	case own == nil && len(c.AsItIs.Errors) > 0:
 		return "still misses it after " + Int(c.AsItIs.Errors[len(c.AsItIs.Errors)-1].K)
 	case own == nil:
@@ -163,6 +182,8 @@ func relaxedFrom(l model.Loop) string {
 // widening names the format or the domain that an option needs in place of the user's.
 func (c Counsel) widening(o advice.Option) string {
 	switch {
+	case o.Loop.Dtype != c.Given.Loop.Dtype && o.Loop.Domain != c.Given.Loop.Domain:
+		return " in log-domain " + string(o.Loop.Dtype)
 	case o.Loop.Dtype != c.Given.Loop.Dtype:
 		return " in " + string(o.Loop.Dtype)
 	case o.Loop.Domain != c.Given.Loop.Domain:
@@ -177,6 +198,10 @@ func (c Counsel) Label(o advice.Option) string {
 	switch {
 	case o.Change == advice.ChangeEps:
 		label = "ε = " + Exact(o.Eps)
+	case o.Change == advice.ChangeOmega && o.Loop.Omega == 1:
+		label = "ω = 1"
+	case o.Change == advice.ChangeOmega && o.Loop.PlainIters() == 0:
+		label = "ω = " + Exact(o.Loop.Omega) + " at once"
 	case o.Change == advice.ChangeOmega:
 		label = fmt.Sprintf("ω = %s after %d", Exact(o.Loop.Omega), o.Loop.PlainIters())
 	case o.Change == advice.ChangeBackprop && o.Backprop == nil:

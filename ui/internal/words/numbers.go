@@ -66,12 +66,15 @@ func Plural(k int, noun string) string {
 	return Int(k) + " " + noun + "s"
 }
 
-// Percent writes a relative error: as a percentage from 0.01% to 9,999%, and as
-// Sci outside that range.
+// Percent writes a relative error: as a percentage from 0.01% to millions of
+// them, and as Sci outside that range, where nobody would take it for one.
 func Percent(ratio float64) string {
 	switch {
-	case ratio < 1e-4 || ratio >= 99.99 || math.IsNaN(ratio):
+	case ratio < 1e-4 || ratio >= 1e5 || math.IsNaN(ratio):
 		return Sci(ratio)
+	case ratio >= 99.99:
+		rounded, _ := strconv.ParseFloat(Sci(100*ratio), 64) // strconv wrote it
+		return Int(int(rounded)) + "%"
 	case ratio >= 0.1:
 		return Int(int(math.Round(100*ratio))) + "%"
 	}

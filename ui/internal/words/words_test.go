@@ -14,7 +14,7 @@ func TestNumbers(t *testing.T) {
 		{Short(0.01), "0.01"}, {Short(1e-3), "1e-3"}, {Short(2.5e-6), "2.5e-6"}, {Short(1234), "1234"}, {Short(1e10), "1e10"},
 		{Int(0), "0"}, {Int(999), "999"}, {Int(1234567), "1,234,567"}, {Int(-123456), "-123,456"},
 		{Plural(1, "step"), "1 step"}, {Plural(2000, "step"), "2,000 steps"},
-		{Percent(0.0052), "0.52%"}, {Percent(0.0999), "10%"}, {Percent(44), "4,400%"}, {Percent(3e-8), "3.0e-8"},
+		{Percent(0.0052), "0.52%"}, {Percent(0.0999), "10%"}, {Percent(44), "4,400%"}, {Percent(654), "65,000%"}, {Percent(3e-8), "3.0e-8"},
 		{Exp(math.Log(0.25)), "2.5e-1"}, {Exp(-1000 * math.Ln10), "1.0e-1000"}, {Exp(math.Log(3) + 400*math.Ln10), "3.0e400"},
 		{Gap(0.029), "2.9e-2"}, {Gap(3e-15), "below 1e-14"}, {Gap(0), "below 1e-14"},
 		{Rate(0.0293), "0.9707"}, {Rate(4.8e-4), "0.99952"}, {Rate(3.2e-9), "1 − 3.2e-9"}, {Rate(1e-16), "≈ 1"},

@@ -156,7 +156,7 @@ func (v *tab) drawCode(c chart.Canvas, s view.Scene, bare bool) {
 		inside = c.Sub(0, 1, c.Width(), c.Height()-2)
 		inside.Clear()
 	}
-	lead, code := words.Code(o, a.setup.Problem, a.Wrt, a.setup.Spec.Like)
+	lead, code := a.setup.Program(a.Wrt).Code(o)
 	if code == nil {
 		lead = "There is no short way to write this change."
 	}
