@@ -99,7 +99,7 @@ func (d *dashboard) notes() []string {
 	if breakdown := d.Foreseen(); breakdown != nil {
 		caveat = slices.Insert(caveat, 0, breakdown.Reason)
 	}
-	return slices.Concat(caveat, d.Setup.Notices, d.Solver.Notes())
+	return slices.Concat(caveat, d.Setup.Notices, d.Notes)
 }
 
 func (d *dashboard) drawNotice(c chart.Canvas, notes []string) {

@@ -48,6 +48,7 @@ func (p *player) play() error {
 // begin publishes k = 0, or why there is none.
 func (p *player) begin() bool {
 	defer p.publish()
+	p.now.Notes = p.now.Solver.Notes()
 	if p.it, p.now.Err = p.now.Solver.Start(); p.now.Err != nil {
 		return false
 	}

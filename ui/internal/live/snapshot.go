@@ -46,6 +46,7 @@ type Snapshot struct {
 	// LimitStatus and Caveat are the solver's, also for a limit that it did not find.
 	LimitStatus solver.Status
 	Caveat      string
+	Notes       []string // the solver's, which take O(n + m) to find
 
 	// Forecast reaches from k = 0 towards the rounding floor. It is nil while it
 	// is being made, and if ForecastErr says why it was not.
