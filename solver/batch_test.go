@@ -205,3 +205,14 @@ func TestAReplayGivesTheGradientAtAnyK(t *testing.T) {
 		}
 	}
 }
+
+func TestAReplayOfMoreItemsThanItKeepsCanBeRelaxed(t *testing.T) {
+	const size = 1100
+	b := &model.Batch{Problem: model.Problem{Scores: mat.NewDense(2*size, 2, nil), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true}}
+	b.Problem.Scores.Set(0, 1, 200) // too large for the quick path
+	g := solver.GradSettings{Method: solver.Unrolled, Iters: 3}
+	got := must(must(solver.NewReplay(b)).Relaxed(1.2, 1).Grad(t.Context(), g))
+	if b.Problem.Loop.Omega = 1.2; got.Value != must(solver.GradBatch(t.Context(), b, g)).Value {
+		t.Errorf("the value is %g", got.Value)
+	}
+}

@@ -56,7 +56,7 @@ func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*G
 		return nil, err
 	}
 	own := settings.withDefaults().ofItem(&r.batch, i)
-	if r.runs == nil || own.Method == AtLimit || own.Stop != "" || own.Loss == Divergence || s.inFormat {
+	if len(r.runs) == 0 || own.Method == AtLimit || own.Stop != "" || own.Loss == Divergence || s.inFormat {
 		return s.gradWithoutCures(ctx, own)
 	}
 	if err := own.validate(&s.problem); err != nil {
