@@ -83,6 +83,17 @@ func TestEveryOptionKeepsItsPromise(t *testing.T) {
 	}
 }
 
+func TestAnErrorThatComesBackLateIsSeen(t *testing.T) {
+	b, g := batchOf("clusters", 7, 6, 56), solver.GradSettings{Wrt: []model.Param{model.Eps}}
+	a := sure(newAdviser(b, Settings{Grad: g}))
+	if err := errors.Join(a.findExact(t.Context()), a.weighIters(t.Context())); err != nil {
+		t.Fatal(err)
+	}
+	if dip, hump := errorOf(t, *b, g, a.Given, 2000), errorOf(t, *b, g, a.Given, 5500); dip > a.Tol || hump < a.Tol || a.plain.count() < 5500 {
+		t.Errorf("the error is %g and then %g, and the count %d", dip, hump, a.plain.count())
+	}
+}
+
 func TestRelaxingThePapersExampleSavesSixSevenths(t *testing.T) {
 	a := holdOptions(t, batchOf("paper", 0, 0, 1), Settings{Grad: solver.GradSettings{Wrt: []model.Param{model.Eps}}, Tol: 1e-6}, 3)
 	if relaxed, plain := find(a, ChangeOmega), find(a, ChangeIters); a.Now != nil || a.Best() != relaxed || relaxed.Method != solver.Unrolled || 7*relaxed.Iters > plain.Iters {

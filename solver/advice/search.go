@@ -148,6 +148,26 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 			clear = 0
 		}
 	}
+	if l := s.recipe.Loop; l.Relaxed() || l.Dtype.Lesser() { // the first is vetted apart, and the second never settles
+		return true, nil
+	}
+	return s.confirmLate(ctx, 2*(k+10))
+}
+
+// confirmLate goes on from k, while that is cheap, until the error is clearly gone or has
+// stopped. A slow mode can bring it back long after it has fallen within the tolerance.
+func (s *search) confirmLate(ctx context.Context, k int) (bool, error) {
+	const work = 2e8
+	a := s.adviser
+	for clear := 0; clear < 2 && !s.Stuck && k <= a.Reach && a.work(k) <= work; k += k * 3 / 4 {
+		m, err := s.at(ctx, k)
+		if err != nil || !m.meets(a.Tol) {
+			return false, err
+		}
+		if clear++; !m.meets(a.Tol / 30) {
+			clear = 0
+		}
+	}
 	return true, nil
 }
 
