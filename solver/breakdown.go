@@ -33,5 +33,9 @@ func blowUp(it *loop.Iterator) *Breakdown {
 func diverged(relax loop.Relaxation, k int, what string) *Breakdown {
 	reason := fmt.Sprintf("Relaxed by ω = %.4g, the loop diverged: by iteration %d its %s is off by a factor of more than 1e100. "+
 		"Relaxing is safe only near the limit, so use an ω nearer to 1, or more plain iterations first.", relax.Omega, k, what)
+	if relax.After == 0 && what == "plan" {
+		reason = fmt.Sprintf("Relaxed by ω = %.4g from the first step, the loop diverged or overshot: at iteration %d its plan is off by a factor of more than 1e100. "+
+			"From a cold start it may yet come back. Take a plain iteration first, or use an ω nearer to 1.", relax.Omega, k)
+	}
 	return &Breakdown{Status: Diverged, K: k, Reason: reason, Backward: what == "gradient"}
 }

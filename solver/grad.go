@@ -101,7 +101,8 @@ func (s *Solver) grad(ctx context.Context, settings GradSettings) (_ *Gradient, 
 func (s *Solver) differentiate(ctx context.Context, at stop, settings GradSettings) (*Gradient, error) {
 	g := &Gradient{Iters: max(at.state.K, 0)}
 	if at.relax.Active() && at.state.BlownUp() {
-		return g.broken(diverged(at.relax, g.Iters, "plan")), nil
+		g.Iters = settings.Iters
+		return g.broken(diverged(at.relax, at.state.K, "plan")), nil
 	}
 	loss, err := s.loss(at, settings)
 	if err != nil {

@@ -108,6 +108,34 @@ func TestADivergingRunStopsWithNoNaN(t *testing.T) {
 	}
 }
 
+func TestAGradientDoesNotPassThroughADivergence(t *testing.T) {
+	for _, order := range []model.Order{model.ColsRowsCols, model.ColsRows, model.RowsCols, model.RowsColsRows} {
+		p := preset("paper", 30, 20, 1, 0.0005)
+		p.Loop = model.Loop{Order: order, Omega: 1.99}
+		s, replay := must(solver.New(p, model.Tangent{})), must(solver.NewReplay(model.BatchOf(p)))
+		at := must(s.Run(t.Context(), solver.RunSettings{})).Breakdown.K
+		for _, k := range []int{at + 1, 1e9, at - 1, at, 900} {
+			for _, method := range []solver.Method{solver.Unrolled, solver.Implicit} {
+				settings := solver.GradSettings{Method: method, Iters: k, TapeBytes: 1}
+				for _, g := range []*solver.Gradient{must(s.Grad(t.Context(), settings)), must(replay.Grad(t.Context(), settings))} {
+					if b := g.Breakdown; (b != nil && !b.Backward) != (k >= at) || k >= at && b.K != at || g.Iters != k {
+						t.Errorf("%s diverges at %d, but %s at %d gives %+v", order, at, method, k, b)
+					}
+				}
+			}
+		}
+	}
+}
+
+func TestAColdStartMayOvershootAndComeBack(t *testing.T) {
+	p := &model.Problem{Scores: mat.NewDense(2, 2, []float64{3001, 3000, 3000, 3002}), Eps: 1, Loop: model.Loop{Omega: 1.3, OmegaAfter: new(0)}}
+	s := must(solver.New(p, model.Tangent{}))
+	got, exact := must(s.Grad(t.Context(), solver.GradSettings{Method: solver.Unrolled, Iters: 100})), must(s.Grad(t.Context(), solver.GradSettings{}))
+	if b := must(s.Run(t.Context(), solver.RunSettings{})).Breakdown; got.Breakdown != nil || got.PlanError(exact) > 1e-9 || !strings.Contains(b.Reason, "may yet come back") {
+		t.Errorf("the gradient has %+v, and the run %+v", got.Breakdown, b)
+	}
+}
+
 func TestForecastsFollowEveryLoop(t *testing.T) {
 	for seed := range 16 {
 		d, p := roll(seed), preset("paper", 24, 16, uint64(seed), 0.003)

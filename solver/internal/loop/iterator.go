@@ -127,9 +127,13 @@ func (it *Iterator) recentre() {
 	}
 }
 
-// StepTo steps until iterate k, calling stepped after each step.
+// StepTo steps until iterate k, calling stepped after each step. It ends sooner at a relaxed plan that has
+// BlownUp, unless no plain steps came first: a cold start can overshoot by that much and recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	for it.K < k {
+		if plan, _ := it.BlownUp(); plan && it.Relax.Active() && it.Relax.After > 0 {
+			break
+		}
 		if err := progress.Report(ctx, "iterating", it.K, k); err != nil {
 			return err
 		}

@@ -86,7 +86,7 @@ func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
 			t.it.Restore(from)
 			t.record()
 		}
-		if err := t.Record(ctx, round+1-order.round(1)); err != nil {
+		if err := t.Record(ctx, round+1-order.round(1)); err != nil || !t.holds(round) {
 			return tapeEntry{}, err
 		}
 	}
@@ -94,12 +94,14 @@ func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
 }
 
 // State returns iterate k to within rounding, and absorbs it into the iterator's kernel.
-// It takes steps only if that iterate is not among those held.
+// It takes steps only if that iterate is not among those held. If they blow up first, it returns that iterate.
 func (t *Tape) State(ctx context.Context, k int) (*State, error) {
 	p := t.it.Problem
 	entry, err := t.entry(progress.With(ctx, nil), p.Order.round(k))
 	if err != nil {
 		return nil, err
+	} else if !t.holds(p.Order.round(k)) {
+		return t.last, nil
 	}
 	halves := [2]Half{entry.halves[0].clone(), entry.halves[1].clone()}
 	if p.Order.Last(k) == rows {
