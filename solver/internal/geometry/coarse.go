@@ -16,6 +16,8 @@ type Coarse struct {
 	Weights, LogWeights vec.Pair
 	// Across is the cost from its sources to the targets as they were.
 	Across *Cost
+	// Parents gives each target the one that stands for it.
+	Parents []int32
 	// Blur is about how much the costs within a tile differ, beyond the terms that potentials take up.
 	Blur float64
 }
@@ -38,6 +40,12 @@ func (c *Cost) Coarsen(weights vec.Pair) *Coarse {
 			coarse.Blur += variance
 		}
 		coarse.LogWeights[side] = vec.Tabulate(len(coarse.Weights[side]), func(i int) float64 { return math.Log(coarse.Weights[side][i]) })
+	}
+	coarse.Parents = make([]int32, c.M)
+	for j, place := range c.arranged().place[vec.Cols] {
+		if coarse.Parents[j] = int32(j); c.M >= leastSide {
+			coarse.Parents[j] = place / tile
+		}
 	}
 	switch c.points.metric {
 	case model.Euclidean:

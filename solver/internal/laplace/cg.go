@@ -68,6 +68,8 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor,
 // History recycles what earlier solves on nearly the same graph have found, since
 // they all meet the same low modes. That halves the products. The zero History is empty.
 type History struct {
+	// Keep is how many directions to keep even where they cost more than a product, for the sake of a finer graph.
+	Keep int
 	// stiff records that the diagonal is too weak a preconditioner here.
 	stiff bool
 	// secants holds the latest search directions, oldest first.
@@ -99,10 +101,24 @@ func (h *History) remember(secants []secant, most int) {
 	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-most))
 }
 
-// mostSecants is so few that using them costs less than a product, and keeping them little memory.
+// secantFloats bounds the memory that the directions take.
+const secantFloats = 2_000_000
+
+// mostSecants is so few that using them costs less than a product.
 func (g Graph) mostSecants() int {
-	const mostFloats = 2e6
-	return int(min(200, min(g.Weights.Work()/8, mostFloats)/float64(len(g.Degree[cols]))))
+	m := len(g.Degree[cols])
+	return min(max(g.History.Keep, int(min(g.Weights.Work()/8/float64(m), 200))), secantFloats/m)
+}
+
+// Refined returns the directions for a finer graph of about the same low modes. Each of its
+// columns is part of a parent in this one, and has a share of its degree.
+func (h *History) Refined(parents []int32, shares []float64) (fine History) {
+	m := len(parents)
+	for _, s := range h.secants[max(0, len(h.secants)-secantFloats/m):] {
+		direction, image := kernel.Pick(make([]float64, m), s.direction, parents), kernel.Pick(make([]float64, m), s.image, parents)
+		fine.secants = append(fine.secants, secant{direction, kernel.MulScale(image, image, shares, 1), s.curvature})
+	}
+	return fine
 }
 
 // precondition sets dst to an approximate solution for the right-hand side rhs:

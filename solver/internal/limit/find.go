@@ -32,9 +32,9 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 	}
 	var from start
 	if near != nil {
-		from = start{near.Halves[cols].Potential, near.Problem.Logits.Eps}
+		from = start{g: near.Halves[cols].Potential, eps: near.Problem.Logits.Eps}
 	}
-	if err := nw.scaleEps(ctx, from, true); err != nil {
+	if err := nw.scaleEps(ctx, from); err != nil {
 		return nil, nil, err
 	}
 	if err := nw.polish(ctx); err != nil {
@@ -55,9 +55,8 @@ func newNewton(p *loop.Problem) (*newton, error) {
 // easyLogit is the spread of the logits at which a problem needs no start.
 const easyLogit = 20
 
-// scaleEps is ε-scaling: it lowers ε in stages, from a start if there is one, or from an ε at
-// which the problem is easy. Unless it is to be exact, it ends as roughly as any stage does.
-func (nw *newton) scaleEps(ctx context.Context, from start, exactly bool) (err error) {
+// scaleEps is ε-scaling: it lowers ε in stages, from a start if there is one, or from an ε at which the problem is easy.
+func (nw *newton) scaleEps(ctx context.Context, from start) (err error) {
 	const stageRatio = 3.0
 	if from.g == nil {
 		if from, err = coarseStart(ctx, nw.problem); err != nil {
@@ -74,10 +73,13 @@ func (nw *newton) scaleEps(ctx context.Context, from start, exactly bool) (err e
 	// A residual left at one stage takes more steps to remove the smaller ε gets, so the tolerance follows the final ε.
 	goal := min(1e-3, max(FoundResidual, vec.Ratio(final, spread)))
 	for done := range stages {
-		if nw.problem.Logits.Eps = final * math.Pow(factor, float64(stages-1-done)); done == stages-1 && exactly {
+		if nw.problem.Logits.Eps = final * math.Pow(factor, float64(stages-1-done)); done == stages-1 {
 			goal = 0
 		}
-		nw.history.Forget()
+		if nw.history.Forget(); done == 0 {
+			from.history.Keep = nw.history.Keep
+			nw.history = from.history
+		}
 		// ε·g, a potential in the units of the cost, changes little with ε.
 		nw.at = nw.restart(floats.ScaleTo(make([]float64, len(g)), factor, g))
 		nw.smooth()
