@@ -74,6 +74,7 @@ type Present struct {
 	Gradient  Measurement
 	PlanError float64
 	Breakdown *solver.Breakdown // if set, there are no errors
+	Notes     []string          // of that gradient, less those that the exact one has
 
 	// Items has each item's own error, if it is a batch. Median and Worst, which counts
 	// from 0, are among those whose exact gradient has not vanished; Worst is −1 if all have.

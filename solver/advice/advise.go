@@ -170,6 +170,7 @@ func (a *adviser) measurePresent(ctx context.Context) error {
 	}
 	a.Given.Iters = g.Iters
 	a.Now = &Present{Iters: g.Iters, Gradient: a.measure(g, a.Exact), PlanError: g.PlanError(a.Exact), Breakdown: g.Breakdown, Worst: -1}
+	a.Now.Notes = slices.DeleteFunc(g.Notes, func(note string) bool { return slices.Contains(a.Exact.Notes, note) })
 	if a.Reach = max(a.Reach, g.Iters); a.batch.Size == 1 {
 		return nil
 	}

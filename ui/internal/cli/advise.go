@@ -68,8 +68,12 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 		return nil, err
 	}
 	r.Counsel = words.Counsel{Advice: *found, Error: words.Percent}
-	j.stderr.say(found.Exact.Notes...)
-	r.notes = append(r.notes, found.Exact.Notes...)
+	notes := found.Exact.Notes
+	if found.Now != nil && found.Obstacle != advice.Vanished { // which the verdict tells of both
+		notes = slices.Concat(notes, found.Now.Notes)
+	}
+	j.stderr.say(notes...)
+	r.notes = append(r.notes, notes...)
 	if found.Now != nil && !found.Met() || found.Exact.Status != solver.Converged {
 		j.status = exitNotConverged
 	}

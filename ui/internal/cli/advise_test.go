@@ -117,6 +117,7 @@ func TestWhatIsPeculiarToALoopIsSaid(t *testing.T) {
 	for line, want := range map[string]string{
 		"advise --like gumbel --scores " + causal:                                           "the error falls only like 1/k",
 		"grad --like gumbel --scores " + causal:                                             "they are read as -inf",
+		"advise --like pot --preset gaussians --n 20 --m 20 --eps 2e-4 --tol 0.5":           "POT's default solver overflows",
 		"advise --like swav --n 4 --m 4":                                                    "After 3 iterations the plan is ",
 		"advise --n 4 --m 4 --iters 2 --wrt a --eps 0.3 --order cols-rows":                  "for k in range(",
 		"grad --like pot --preset tiny --a " + file(t, "0\n1\n"):                            "take no part in the first half step",
