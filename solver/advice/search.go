@@ -74,7 +74,8 @@ func (s *search) settle(ctx context.Context, guess, last int) error {
 	}
 	for tries := 0; ; tries++ {
 		misses, meets, found := s.crossing(s.adviser.Tol)
-		end, next := s.last(), 0
+		end := s.last()
+		var next int
 		switch {
 		case found && misses.K >= last, !found && (end.K >= last || end.Broken || s.Stuck):
 			return nil
@@ -138,14 +139,14 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	if s.recipe.Loop.Dtype.Lesser() {
 		most = min(most, 8)
 	}
-	trials, span, clear := min(max(work/s.adviser.work(k), least), most), float64(k+10), 0
-	for trial := 1.0; trial <= trials && clear < 4; trial++ {
+	trials, span, wellUnder := min(max(work/s.adviser.work(k), least), most), float64(k+10), 0
+	for trial := 1.0; trial <= trials && wellUnder < 4; trial++ {
 		m, err := s.at(ctx, k+int(max(trial, math.Pow(span, trial/(trials+0.5)))))
 		if err != nil || !m.meets(s.adviser.Tol) {
 			return false, err
 		}
-		if clear++; !m.meets(s.adviser.Tol / 30) {
-			clear = 0
+		if wellUnder++; !m.meets(s.adviser.Tol / 30) {
+			wellUnder = 0
 		}
 	}
 	if l := s.recipe.Loop; l.Relaxed() || l.Dtype.Lesser() { // the first is vetted apart, and the second never settles
@@ -159,13 +160,13 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 func (s *search) confirmLate(ctx context.Context, k int) (bool, error) {
 	const work = 2e8
 	a := s.adviser
-	for clear := 0; clear < 2 && !s.Stuck && k <= a.Reach && a.work(k) <= work; k += k * 3 / 4 {
+	for wellUnder := 0; wellUnder < 2 && !s.Stuck && k <= a.Reach && a.work(k) <= work; k += k * 3 / 4 {
 		m, err := s.at(ctx, k)
 		if err != nil || !m.meets(a.Tol) {
 			return false, err
 		}
-		if clear++; !m.meets(a.Tol / 30) {
-			clear = 0
+		if wellUnder++; !m.meets(a.Tol / 30) {
+			wellUnder = 0
 		}
 	}
 	return true, nil

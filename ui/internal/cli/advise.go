@@ -207,7 +207,7 @@ func (r *adviseReport) json() object {
 			}
 			fields = append(fields, batch...)
 		}
-		now = append(fields, breakdownFields(n.Breakdown)...)
+		now = slices.Concat(fields, breakdownFields(n.Breakdown))
 	}
 	if p := r.Precision; p != nil {
 		precision = append(object{
