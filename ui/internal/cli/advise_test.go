@@ -93,6 +93,7 @@ func TestTheCodeOfAnOptionHasAllOfIt(t *testing.T) {
 		{"--rho 1,inf", "method", "((1 + eps / rho1) * Q.sum(-1)).diag_embed()"},
 		{"--omega auto", "iters", "w = 2 / (1 + gap**0.5)"},
 		{"", "method", "(Z - L).detach().nan_to_num()"},
+		{"--dtype float32", "method", "P.detach().double()"},
 		{"--like pot", "iters", "ot.sinkhorn("},
 		{"--like pot --order rows-cols", "iters", "for k in range("},
 	} {

@@ -176,15 +176,12 @@ func (t *torchLoop) implicit() {
 		}
 	}
 	t.add("# The same P, with the implicit gradient:")
-	if t.Loop.Dtype == model.BFloat16 || t.Loop.Dtype == model.Float16 {
-		t.add("P = P.float()")
-	}
-	t.add("Q, n = P.detach(), P.shape[-2]")
+	t.add("Q, n = P.detach().double(), P.shape[-2]") // in float32, pinv would cut off the slow modes
 	t.add("H = torch.cat([torch.cat([%s.diag_embed(), Q], -1),", sums[0])
 	t.add("               torch.cat([Q.mT, %s.diag_embed()], -1)], -2)", sums[1])
 	t.add("r = torch.cat([(P - Q).sum(-1), (P - Q).sum(-2)], -1)[..., None]")
 	t.add("d = torch.linalg.pinv(H, hermitian=True) @ r")
-	t.add("P = P * (-d[..., :n, :] - d[..., n:, :].mT).exp()")
+	t.add("P = P * (-d[..., :n, :] - d[..., n:, :].mT).exp().to(P.dtype)")
 }
 
 func (t *torchLoop) envelope() {
