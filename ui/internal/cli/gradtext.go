@@ -129,8 +129,8 @@ func (r *gradReport) itemSpread() string {
 	}
 	byError := func(i, j int) int { return cmp.Compare(errors[i], errors[j]) }
 	best, worst := slices.MinFunc(items, byError), slices.MaxFunc(items, byError)
-	return fmt.Sprintf("The worst item is %s, off by %s, and the best is %s, off by %s.",
-		words.Int(worst+1), words.Percent(errors[worst]), words.Int(best+1), words.Percent(errors[best]))
+	return fmt.Sprintf("The worst item is %d, off by %s, and the best is %d, off by %s.",
+		worst+1, words.Percent(errors[worst]), best+1, words.Percent(errors[best]))
 }
 
 func (r *gradReport) brokenItems() string {

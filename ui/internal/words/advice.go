@@ -69,7 +69,7 @@ func (c Counsel) Present() string {
 	after, d := "After "+Plural(now.Iters, "iteration"), now.Gradient
 	var worst string
 	if now.Worst >= 0 {
-		worst = fmt.Sprintf(" (worst item: %s, at %s)", Int(now.Worst+1), c.Error(now.Items[now.Worst].Relative))
+		worst = fmt.Sprintf(" (worst item: %d, at %s)", now.Worst+1, c.Error(now.Items[now.Worst].Relative))
 	}
 	switch {
 	case now.Breakdown != nil:
