@@ -10,6 +10,8 @@
 //   - [Solver.Grad] gives the whole gradient of a loss, and
 //   - [State.Spectrum] gives the eigenvalues of the Jacobian A that sets the pace.
 //
+// [GradBatch] is Grad for a batch, and package advice says what a gradient needs.
+//
 // Bad input is reported as a *model.InputError. A result that is not exact is
 // still returned, with a [Status] that says why. The same input on the same
 // machine gives the same digits.

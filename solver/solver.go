@@ -23,7 +23,7 @@ type Solver struct {
 // derivative is carried, which halves the time and memory of a step.
 //
 // It returns a *model.InputError if p or t is invalid, if the forbidden pairs
-// leave no plan, or if the problem would not fit in memory.
+// leave no plan, or if the problem is too large.
 func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	if p == nil {
 		p = &model.Problem{}

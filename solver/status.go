@@ -23,7 +23,7 @@ const (
 	// ResidualMet marks a run without the limit that stopped on its residual.
 	// Where the gap is small, the error can be much larger than the residual.
 	ResidualMet Status = "residual_met"
-	// IllConditioned marks a derivative that depends on a gap too small to resolve.
+	// IllConditioned marks a derivative that float64 cannot vouch for, as where it depends on a gap too small to resolve.
 	IllConditioned Status = "ill_conditioned"
 	// LimitNotFound marks a result whose limit misses its marginals.
 	LimitNotFound Status = "limit_not_found"

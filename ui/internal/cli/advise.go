@@ -33,7 +33,10 @@ source points. Scores with no loss get --loss typical, a seeded normal W.`,
 	j := &adviseJob{app: a, tol: 0.01}
 	numberFlag(cmd, &j.tol, "tol", func(tol float64) bool { return tol > 0 && tol < 1 },
 		"a relative error between 0 and 1, such as 0.01", "the relative `ERROR` allowed in the whole gradient")
-	return a.bind(cmd, j, setup.GradientFlags()...)
+	a.bind(cmd, j, setup.GradientFlags()...)
+	cmd.Flag("method").Usage = "your `METHOD`: unrolled (default), implicit or envelope"
+	cmd.Flag("wrt").Usage = "θ, by `NAME`: eps, a, b, cost, source, target, scores, dustbin or rho (default: your data)"
+	return cmd
 }
 
 type adviseJob struct {

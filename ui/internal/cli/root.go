@@ -16,7 +16,7 @@ import (
 )
 
 // root returns the bare command, which opens the dashboard, with all the others under it.
-// root returns the tree of commands. If the arguments start with a command's name, it spares the others their flags.
+// If the arguments start with a command's name, it spares the others their flags.
 func (a *app) root(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:     "sinkscope",

@@ -115,7 +115,7 @@ func (s *Spec) thetaFlags(fs *pflag.FlagSet) {
 	fs.StringVar((*string)(&s.Wrt), "wrt", "", "θ, by `NAME`: eps, a, b, cost, source, target, scores, dustbin or rho (default eps, or scores if there are any)")
 	fs.StringVar(&s.Direction, "direction", "", "`FILE` with the direction of θ, in its shape (default seeded)")
 	fs.StringVar(&s.Entry, "entry", "", "move only entry `I[,J]` of θ, counting from 1")
-	s.textVar(fs, "raw-weights", "differentiate in a and b as given, not once divided by their sum: `BOOL` (default: true for your own loop, false for the paper's)")
+	s.textVar(fs, "raw-weights", "a `BOOL`: whether to differentiate in a and b as given, rather than once divided by their sum (default: true for your own loop, false for the paper's)")
 	fs.Lookup("raw-weights").NoOptDefVal = "true"
 }
 

@@ -16,7 +16,6 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Verdict implements view.Answerer.
 func (v *tab) Verdict(s view.Scene) string {
 	it := v.shown(s)
 	if it == nil {
