@@ -14,15 +14,20 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := "| Where | Keys | Action |\n|---|---|---|\n"
-	var where string
+	var where, everywhere, views string
 	for _, row := range Drive(t, small, 80, 24).keyTerms() {
 		if row.name == "" {
 			where = strings.TrimPrefix(row.meaning, "Keys: ")
+			continue
+		}
+		line := fmt.Sprintf("| %s | `%s` | %s |\n", where, strings.ReplaceAll(row.name, " ", "` `"), row.meaning)
+		if where == "Everywhere" {
+			everywhere += line
 		} else {
-			want += fmt.Sprintf("| %s | `%s` | %s |\n", where, strings.ReplaceAll(row.name, " ", "` `"), row.meaning)
+			views += line
 		}
 	}
+	want := "| Where | Keys | Action |\n|---|---|---|\n" + everywhere + views
 	if *update {
 		docs = regexp.MustCompile(`\| Where \| Keys .*\n(\|.*\n)+`).ReplaceAllLiteral(docs, []byte(want))
 		if err := os.WriteFile(page, docs, 0o600); err != nil {
