@@ -84,7 +84,7 @@ func (f Form) Tangent(t model.Tangent) (_ model.Tangent, err error) {
 		}
 	}
 	moves := cmp.Or(t.Cost, t.Source, t.Target) != nil || t.Dustbin != 0
-	if t.Scores == nil && !(f.given.Dustbin != nil && moves) {
+	if t.Scores == nil && (f.given.Dustbin == nil || !moves) {
 		return t, nil
 	}
 	velocity, err := memory.Dense(f.given.Dims())

@@ -18,8 +18,10 @@ import (
 const (
 	rows, cols = vec.Rows, vec.Cols
 
-	// LargestSide is the most rows or columns, and MostIters the longest loop.
-	LargestSide, MostIters = 128, 5000
+	// LargestSide is the most rows or columns.
+	LargestSide = 128
+	// MostIters is the longest loop.
+	MostIters = 5000
 	// LightestWeight is the least that a weight may be.
 	LightestWeight = 1e-9
 
