@@ -28,6 +28,8 @@ type dashboard struct {
 	wanted setup.Spec   // the problem on show, or the one being opened
 	files  *setup.Setup // the last that was the user's own
 
+	readings int // how often the browser has had files read
+
 	width, height int
 	profile       colorprofile.Profile
 	dark          bool

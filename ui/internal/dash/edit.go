@@ -41,7 +41,16 @@ func (d *dashboard) askDirection() {
 	d.dialog = d.editing().DirectionForm()
 }
 
-func (d *dashboard) openFiles() { d.dialog = browse.New(d.wanted, d.openFor) }
+func (d *dashboard) openFiles() { d.dialog = browse.New(d.wanted, d.readFor) }
+
+// readFor opens what the browser chose as it is on disk now. A saved run that only gains a file keeps its edits.
+func (d *dashboard) readFor(asker widget.Asker, spec setup.Spec) {
+	if spec.Load == "" || spec == (setup.Spec{Load: spec.Load}) {
+		d.readings++
+		spec.Reading = d.readings
+	}
+	d.openFor(asker, spec)
+}
 
 // opened tells whoever came by the browser what to press next.
 func (d *dashboard) opened(asker widget.Asker) {

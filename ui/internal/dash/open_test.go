@@ -119,3 +119,19 @@ func TestPresetsDoNotThrowTheFilesAway(t *testing.T) {
 		t.Errorf("got %s, want %s", got, own)
 	}
 }
+
+func TestOpeningAgainReadsAFileThatChanged(t *testing.T) {
+	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
+	const flags = "--cost cost.csv --a a.csv --eps 1 --iters 2"
+	d := Drive(t, flags, 120, 36).Press("4").Expect("For 0.01").Press("5").Expect("Doubling")
+	if err := os.WriteFile("cost.csv", []byte("0,3,1\n2,0,4\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	d.Press("+ -").settle().Expect("n 2 m 2 ") // an edit is no reason to read
+	d.Press("o").Expect("o reads the files again").Press("o").Expect("n 2 m 3 ")
+	fresh := Drive(t, flags, 120, 36)
+	for _, view := range [][2]string{{"5", "Doubling"}, {"4", "For 0.01"}} {
+		fresh.Press(view[0]).Expect(view[1])
+		d.Press(view[0]).Expect(fresh.shown().Verdict(fresh.Scene))
+	}
+}

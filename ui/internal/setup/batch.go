@@ -127,7 +127,7 @@ func (s *Setup) setBatchWeights(stdin io.Reader, before *Setup) (err error) {
 		return nil
 	case b.Size == 1:
 		return badFlag("batch-weights", "this is one problem, not a batch; leave out --batch-weights")
-	case before.Spec.BatchWeights == path && before.Batch != nil && before.Batch.Size == b.Size:
+	case before.Spec.BatchWeights == path && before.Spec.Reading == s.Spec.Reading && before.Batch != nil && before.Batch.Size == b.Size:
 		s.batchWeights = before.batchWeights
 	default:
 		opts := s.Spec.options("batch-weights", matfile.Vector)

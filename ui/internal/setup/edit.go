@@ -58,7 +58,7 @@ func (s Spec) editedInto(next Spec) Spec {
 	newPreset := next.Preset != "" && next.Preset != s.Preset
 	switch {
 	case next.Load != "" && next.Load != s.Load:
-		return Spec{Load: next.Load, NoDirection: next.NoDirection, NoGradient: next.NoGradient}
+		return Spec{Load: next.Load, Reading: next.Reading, NoDirection: next.NoDirection, NoGradient: next.NoGradient}
 	case newFiles && !s.fromFiles():
 		next.Preset, next.N, next.M, next.Load = "", 0, 0, ""
 	case newPreset && !newFiles && s.fromFiles():

@@ -17,7 +17,7 @@ func (s *Setup) load(before *Setup) error {
 		return nil
 	}
 	run := before.saved
-	if run == nil || before.Spec.Load != spec.Load {
+	if run == nil || before.Spec.Load != spec.Load || before.Spec.Reading != spec.Reading {
 		var err error
 		if run, err = readRun(spec.Load); err != nil {
 			return err

@@ -77,6 +77,9 @@ type Spec struct {
 	// Advising has θ default to the data, and the loss of scores to TypicalLoss. A method then needs no K.
 	Advising bool
 
+	// Reading tells one reading of the files from the next. An edit that changes it reads them again.
+	Reading int
+
 	// seedGiven tells a seed of 0 from "the saved run's own".
 	seedGiven bool
 }

@@ -49,6 +49,16 @@ func (b *Browser) ticked() []bool {
 	return ticks
 }
 
+// ticksGaps reports whether a ticked column lacks a value, for which the file would be refused.
+func (b *Browser) ticksGaps() bool {
+	for j, ticked := range b.ticked() {
+		if ticked && b.preview.Columns[j].Missing > 0 {
+			return !b.spec.DropMissing
+		}
+	}
+	return false
+}
+
 func box(ticked bool, theme chart.Theme) widget.Line {
 	if ticked {
 		return widget.Styled("[x] ", theme.Green.Strong())
@@ -73,20 +83,33 @@ func (c *columns) lines(width int, theme chart.Theme) (lines []widget.Line) {
 
 // describeColumns gives each a line with its name, its gaps and its first values.
 func describeColumns(all []matfile.ColumnPreview, width int, theme chart.Theme) (lines []widget.Line) {
-	nameWidth := 0
+	const widest = 12
+	gaps := func(column matfile.ColumnPreview) string {
+		if column.Numbers && column.Missing > 0 {
+			return strconv.Itoa(column.Missing) + " missing  "
+		}
+		return ""
+	}
+	nameWidth, gapsWidth, valueWidths := 0, 0, make([]int, max(width, 0)/3+1)
 	for _, column := range all {
-		nameWidth = min(max(nameWidth, chart.TextWidth(column.Name)), width/2)
+		nameWidth, gapsWidth = min(max(nameWidth, chart.TextWidth(column.Name)), width/2), max(gapsWidth, len(gaps(column)))
+		for i, value := range column.Values[:min(len(column.Values), len(valueWidths))] {
+			valueWidths[i] = min(max(valueWidths[i], chart.TextWidth(value)), widest)
+		}
 	}
 	for _, column := range all {
-		style, gaps := theme.Muted, ""
+		style := theme.Muted
 		if column.Numbers {
 			style = widget.Normal
 		}
-		if column.Numbers && column.Missing > 0 {
-			gaps = strconv.Itoa(column.Missing) + " missing  "
+		line := widget.Styled(padded(widget.Shorten(column.Name, nameWidth), nameWidth+2), style).Add(padded(gaps(column), gapsWidth), theme.Orange)
+		for i, value := range column.Values[:min(len(column.Values), len(valueWidths))] {
+			if line.Width()+valueWidths[i] > width {
+				break
+			}
+			line = line.Add(padded(widget.Shorten(value, widest), min(valueWidths[i]+2, width-line.Width())), theme.Muted)
 		}
-		lines = append(lines, widget.Styled(padded(widget.Shorten(column.Name, nameWidth), nameWidth+2), style).
-			Add(gaps, theme.Orange).Add(strings.Join(column.Values[:min(len(column.Values), width/3+1)], "  "), theme.Muted))
+		lines = append(lines, line)
 	}
 	return lines
 }

@@ -83,7 +83,11 @@ func (b *Browser) drawFiles(c chart.Canvas, theme chart.Theme) {
 			}
 		}
 		if !e.isRun {
-			tag = widget.Shorten(roleNames(b.rolesOf(b.folder.pathOf(e))), width/2)
+			played := b.rolesOf(b.folder.pathOf(e))
+			if tag = roleNames(played); len(played) > 1 {
+				tag = widget.Fitting(width/2, tag, words.Plural(len(played), "role"))
+			}
+			tag = widget.Shorten(tag, width/2)
 		}
 		room := width - chart.TextWidth(tag) - 1
 		name = widget.Shorten(name, room)
@@ -208,6 +212,8 @@ func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 func (b *Browser) prompt() string {
 	_, ticking := b.pane.(*columns)
 	switch {
+	case ticking && b.ticksGaps():
+		return "Tick with space, and end with enter. Values are missing: the first box leaves those rows out."
 	case ticking:
 		return "Tick or untick with space, and press enter when you are done."
 	case b.lack() != "":
@@ -215,7 +221,7 @@ func (b *Browser) prompt() string {
 	case b.spec == b.start && !b.has(cloud) && !b.has(table):
 		return "Choose two files of points, or one of costs or scores."
 	case b.spec == b.start:
-		return "Choose a file to add or to put in another's place. x starts anew."
+		return "Choose a file to add or swap. o reads the files again, and x starts anew."
 	case b.has(loss):
 		return "Press o to open it. Then e sets your loop's iterations and format."
 	}
