@@ -24,6 +24,7 @@ type Axis struct {
 	Scale    Scale
 	Min, Max float64
 	Bare     bool // without ticks
+	Margin   int  // the least width of a y axis's ticks, so that stacked plots line up
 }
 
 // Warp maps a value to the space in which the scale is linear.

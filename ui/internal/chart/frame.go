@@ -1,6 +1,9 @@
 package chart
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // Frame is the area inside a pair of axes, with their map from values to cells.
 type Frame struct {
@@ -16,7 +19,7 @@ func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 	if y.Scale == Log {
 		y, yTicks = y.onDecades(rows - 1)
 	}
-	margin := 0
+	margin := y.Margin
 	for _, t := range yTicks {
 		margin = max(margin, TextWidth(t.label))
 	}
@@ -28,13 +31,20 @@ func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 		c.Set(margin+1, row, '│', theme.Border)
 	}
 	for _, t := range yTicks {
-		if row := f.Row(t.value); c.At(margin+1, row) == '│' {
+		if row := f.Row(t.value); c.At(margin+1, row) == '│' && (len(yTicks) <= 2 || !f.betweenFewRows(t.value)) {
 			c.Text(margin-TextWidth(t.label), row, t.label, theme.Muted)
 			c.Set(margin+1, row, '┤', theme.Border)
 		}
 	}
 	f.drawXAxis(c.Sub(0, rows, c.Width(), 2), margin+2, theme)
 	return f
+}
+
+// betweenFewRows reports whether y is halfway between two rows of a frame so short that a tick on either would mislead.
+func (f Frame) betweenFewRows(y float64) bool {
+	const few = 6
+	_, part := math.Modf(f.Y.fraction(y) * float64(f.Height()-1))
+	return f.Height() <= few && math.Abs(part-0.5) < 0.01
 }
 
 // drawXAxis draws the line, its name and its ticks; left is the frame's first column.
@@ -127,9 +137,12 @@ func (f Frame) writeBeside(column, row int, text string, style Style) bool {
 	return false
 }
 
-// Bar fills a column from the row of zero to the row of y.
+// Bar fills a column from the row of zero to the row of y. Any y but 0 takes a row beyond that of zero.
 func (f Frame) Bar(column int, y float64, char rune, style Style) {
 	zero, end := f.Row(0), f.Row(y)
+	if end == zero {
+		end -= cmp.Compare(y, 0)
+	}
 	for row := min(zero, end); row <= max(zero, end); row++ {
 		f.Set(column, row, char, style)
 	}

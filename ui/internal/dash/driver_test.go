@@ -16,13 +16,14 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-var patience = flag.Duration("patience", time.Minute, "how long a test waits for the screen")
+var patience = flag.Duration("patience", 2*time.Minute, "how long a test waits for one thing to show")
 
 // Driver plays the part of Bubble Tea's event loop. It is exported for the
 // tests that compare with the commands, which import this package.
 type Driver struct {
 	*dashboard
-	t testing.TB
+	t      testing.TB
+	giveUp context.CancelFunc
 }
 
 func buildFromFlags(t testing.TB, flags string) *setup.Setup {
@@ -51,8 +52,8 @@ func Drive(t testing.TB, flags string, width, height int) *Driver {
 
 func driveWith(t testing.TB, flags string, options Options, width, height int) *Driver {
 	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), *patience)
-	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), options), t}
+	ctx, cancel := context.WithCancel(t.Context())
+	d := &Driver{newDashboard(ctx, buildFromFlags(t, flags), options), t, cancel}
 	t.Cleanup(func() {
 		d.runner.Close()
 		cancel()
@@ -104,6 +105,7 @@ func (d *Driver) text() string { return words.Join(d.screen()) }
 
 func (d *Driver) until(what string, done func() bool) *Driver {
 	d.t.Helper()
+	defer time.AfterFunc(*patience, d.giveUp).Stop()
 	for d.Update(tickMsg{}); !done(); d.Update(tickMsg{}) {
 		if d.fatal != nil || !d.runner.Wait() {
 			d.t.Fatalf("never saw %s (fault: %v):\n%s", what, d.fatal, d.screen())

@@ -108,6 +108,10 @@ func (d *dashboard) drawNotice(c chart.Canvas, notes []string) {
 	}
 	more := widget.Styled("  i ", d.Theme.Blue.Strong()).Add(words.Plural(len(notes), "note"), d.Theme.Muted)
 	left, right := c.SplitX(c.Width() - more.Width())
-	widget.Styled("! ", d.Theme.Orange.Strong()).Add(notes[0], d.Theme.Muted).Draw(left, 0, 0)
+	note := notes[0]
+	if room := left.Width() - 2; chart.TextWidth(note) > room { // half a number would be another number
+		note = widget.Wrap(note, room-1, d.Theme.Muted)[0][0].Text + "…"
+	}
+	widget.Styled("! ", d.Theme.Orange.Strong()).Add(note, d.Theme.Muted).Draw(left, 0, 0)
 	more.Draw(right, 0, 0)
 }

@@ -51,7 +51,7 @@ func TestADivergingRunStopsAtItsLastSoundIterate(t *testing.T) {
 func TestALoopThatBreaksAtOnceIsExplained(t *testing.T) {
 	d := Drive(t, overflowing, 80, 24).Expect("In float16 the loop breaks down at once.", "not finite")
 	d.Press("n space 2 down").Expect("✗ k = 0 ").checkFrame()
-	d.Press("+ + + + + + + +").Expect("ε 2.56", "iterations for each digit").refute("not finite")
+	d.Press("+ + + + + + + +").Expect("ε 2.56", "iterations a digit").refute("not finite")
 }
 
 func TestALesserFormatStopsAtItsOwnFloor(t *testing.T) {

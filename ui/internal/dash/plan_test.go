@@ -16,7 +16,7 @@ func TestThePlanNamesItsLeadingPairsAndPointingThetaKeepsK(t *testing.T) {
 	writeFiles(t, map[string]string{"c.csv": ",Quay,Mill,Yard\nAsh,0.5,2,3\nElm,2,1,0.1\n", "a.csv": "3\n1\n"})
 	d := Drive(t, "--cost c.csv --a a.csv --eps 1", 80, 24).Press("N").settle().Press("3")
 	plan := d.State.Plan().RawMatrix().Data
-	d.Expect("The heaviest pair is Ash → Quay, with " + words.Number(slices.Max(plan), 3))
+	d.Expect("The heaviest pair is Ash → Quay (P = " + words.Number(slices.Max(plan), 3))
 	d.Press(". .").Expect("Source 1 (Ash) sends", "target 2 (Mill)").Press("enter").settle()
 	if d.K != 10 || d.Setup.Spec.Entry != "1,2" {
 		t.Errorf("k = %d, in %s", d.K, d.Setup.CommandLine())
@@ -48,7 +48,7 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 		peak = max(peak, floats.Max(plan.RawRowView(i)[:8]))
 	}
 	// Six of the eight have partners, and the corner holds their mass.
-	d.Expect("takes most of 2 sources and 2 targets", "dustbin", words.Sci(peak)+" │")
+	d.Expect("takes over half the weight of 2 sources and 2 targets", "dustbin", words.Sci(peak)+" │")
 	d.Press("a " + strings.Repeat("L K ", 8)).Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
 	if d.Press("enter").settle(); d.Setup.Spec.Wrt != model.Dustbin {
 		t.Errorf("got %s", d.Setup.CommandLine())
@@ -56,7 +56,7 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 }
 
 func TestBalanceCanBeComparedWithDropping(t *testing.T) {
-	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").Expect("at k 100", "drops most of 3 sources", "× dropped", "U balance")
+	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").Expect("at k 100", "drops over half the weight of 3 sources", "× dropped", "U balance")
 	d.Press("U").Expect("Balanced, the limit must also serve the 3 sources", "forced")
 	if d.Setup.Problem.Unbalanced() {
 		t.Error("the problem is still unbalanced")

@@ -53,13 +53,13 @@ func (p PlanePlot) Draw(c chart.Canvas, theme chart.Theme) {
 		c.Text(left, axis, "−1", theme.Muted)
 	}
 	put(complex(p.Plain, 0), '○', theme.Green)
-	if p.Best > 0 {
-		x, _ := cell(complex(p.Best-1, 0))
-		c.Text(x-2, axis+1, "ω*▴", theme.Green.Strong())
-	}
 	for _, pair := range p.Roots[p.First:] {
 		put(pair[0], '●', theme.Blue)
 		put(pair[1], '●', theme.Blue)
+	}
+	if p.Best > 0 {
+		x, _ := cell(complex(p.Best-1, 0))
+		c.Text(x-2, axis+1, "ω*▴", theme.Green.Strong())
 	}
 	for _, mu := range p.Roots[p.Selected] {
 		put(mu, '◉', theme.Orange.Strong())

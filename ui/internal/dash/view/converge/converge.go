@@ -167,7 +167,7 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	const tall = 40 // rows, from which the ratio gets a chart of its own
 	var eigenvalues widget.Hotspot
-	names := titles(s, v.measure)
+	names, plot := titles(s, v.measure), v.plot(s, v.measure, true)
 	if !s.Reduced() {
 		var side chart.Canvas
 		c, side = c.SplitX(c.Width() - max(27, min(c.Width()*3/10, 56)))
@@ -175,7 +175,9 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 		if s.Room.Y >= tall && v.measure != ratio && s.Errors.Len() > 0 && hasRatio(s) && !s.Relaxed() {
 			var under chart.Canvas
 			c, under = c.SplitY(c.Height() - s.Room.Y/3)
-			s.PlotPanel(under, v.plot(s, ratio, true), titles(s, ratio)...)
+			ratios := v.plot(s, ratio, true)
+			plot.Y.Margin, ratios.Y.Margin = len("1e-15"), len("1e-15")
+			s.PlotPanel(under, ratios, titles(s, ratio)...)
 		}
 	}
 	brief := names[len(names)-1]
@@ -190,7 +192,7 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 		hint := " (m: " + nextMeasure[v.measure] + ")"
 		names = []string{names[0] + hint, brief + hint, brief}
 	}
-	f := s.PlotPanel(c, v.plot(s, v.measure, true), names...)
+	f := s.PlotPanel(c, plot, names...)
 	return []widget.Hotspot{{
 		Area:  f.Bounds(),
 		Click: func(at image.Point) { v.cursor = widget.Clamp(widget.ValueUnder(f, at), s.Residuals.Len()) },

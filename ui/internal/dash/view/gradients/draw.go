@@ -12,7 +12,6 @@ import (
 )
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
-	const optionRows, leastFactRows, mostFactRows, codeRows, codeWidth = 9, 5, 9, 12, 84
 	a := v.answer
 	switch {
 	case a == nil:
@@ -33,7 +32,11 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 	if a.hasCurves() {
 		plot := v.plot(s, false)
 		if s.PlotPanel(left, plot, a.titles()...); plot.Legend(left.Width()) == nil {
-			widget.Caption(left, widget.Styled("the worst error from k on", s.Theme.Muted))
+			caption := "the worst error from k on"
+			if _, high := plot.YRange(); high > plot.Y.Max {
+				caption += ", cut off"
+			}
+			widget.Caption(left, widget.Styled(caption, s.Theme.Muted))
 		}
 	} else {
 		reason := "There is no curve of errors to draw."
@@ -42,20 +45,55 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 		}
 		widget.Explain(widget.Panel(left, s.Theme, a.titles()...), s.Theme, reason)
 	}
+	return append(spots, v.drawSide(right, s))
+}
+
+// codeWidth is that of a panel which holds the longest line of code.
+const codeWidth = 84
+
+// drawSide lists the options. More room adds the facts, and then the selected option's code, or else what each one means.
+func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
+	const leastOptionRows, leastFactRows, mostFactRows, leastMoreRows, codeRows = 8, 6, 9, 6, 12
+	a := v.answer
+	optionRows := max(leastOptionRows, len(a.Options)+3)
 	spare := s.Room.Y - optionRows
 	if a.ranks != nil {
 		spare -= max(4, s.Room.Y/5)
 	}
-	if factRows := min(spare, mostFactRows); spare >= leastFactRows {
-		var facts, code chart.Canvas
-		if spare >= factRows+codeRows && right.Width() >= codeWidth {
-			right, code = right.SplitY(optionRows + factRows)
-			v.drawCode(code, s, false)
-		}
-		right, facts = right.SplitY(right.Height() - factRows)
-		v.drawFacts(facts, s)
+	if spare < leastFactRows {
+		return v.drawOptions(c, s)
 	}
-	return append(spots, v.drawOptions(right, s))
+	lines := a.facts(s.Theme)
+	factRows := min(spare, mostFactRows, len(lines)+2)
+	if spare >= factRows+leastMoreRows && len(a.Options) > 0 {
+		var more chart.Canvas
+		c, more = c.SplitY(len(a.Options) + 3 + factRows)
+		if _, code := a.setup.Program(a.Wrt).Code(a.Options[v.selected()]); code != nil && spare >= factRows+codeRows && c.Width() >= codeWidth {
+			v.drawCode(more, s, false)
+		} else {
+			v.drawMeanings(more, s)
+		}
+	}
+	options, facts := c.SplitY(c.Height() - factRows)
+	widget.DrawLines(widget.Panel(facts, s.Theme, "your gradient"), lines)
+	return v.drawOptions(options, s)
+}
+
+// drawMeanings spells out as many options as fit whole.
+func (v *tab) drawMeanings(c chart.Canvas, s view.Scene) {
+	const indent = 3
+	inside, y := widget.Panel(c, s.Theme, "what each way asks of you"), 0
+	for i, o := range v.answer.Options {
+		lines := widget.Wrap(v.answer.Change(o), inside.Width()-indent, chart.Style{Bold: i == v.selected()})
+		if y+len(lines) > inside.Height() {
+			widget.Caption(c, widget.Styled("↑↓ tells of the rest", s.Theme.Muted))
+			return
+		}
+		stroke, style := look(o, s.Theme)
+		inside.Text(0, y, stroke.Swatch(s.Braille), style)
+		widget.DrawLines(inside.Sub(indent, y, inside.Width()-indent, len(lines)), lines)
+		y += len(lines)
+	}
 }
 
 func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
@@ -87,7 +125,7 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 		return row
 	}
 	for i, o := range a.Options {
-		if len(a.Options) < keys.Height() { // so the table does not scroll
+		if len(a.Options) < keys.Height() && v.isDrawn(s, i) { // so the table does not scroll
 			stroke, style := look(o, s.Theme)
 			keys.Text(0, i+1, stroke.Swatch(s.Braille), style)
 		}
@@ -101,16 +139,12 @@ func countCell(count int, mark string, width int) string {
 	return widget.Fitting(width, mark+words.Int(count), mark+words.Sci(float64(count)))
 }
 
-func (v *tab) drawFacts(c chart.Canvas, s view.Scene) {
-	a := v.answer
-	inside := widget.Panel(c, s.Theme, "your gradient")
-	var lines []widget.Line
+func (a *answer) facts(theme chart.Theme) (lines []widget.Line) {
 	add := func(name, value string) {
-		lines = append(lines, widget.Beside([]widget.Line{widget.Styled(name, s.Theme.Muted)}, []widget.Line{widget.Styled(value, widget.Normal)}, 23)...)
+		lines = append(lines, widget.Beside([]widget.Line{widget.Styled(name, theme.Muted)}, []widget.Line{widget.Styled(value, widget.Normal)}, 23)...)
 	}
 	if a.Obstacle == advice.NoLimit {
-		widget.Explain(inside, s.Theme, "There is no exact one.")
-		return
+		return []widget.Line{widget.Styled("There is no exact one.", theme.Muted)}
 	}
 	gradient := a.Exact.Of(a.Wrt)
 	rows, cols := gradient.Dims()
@@ -133,7 +167,7 @@ func (v *tab) drawFacts(c chart.Canvas, s view.Scene) {
 	} else {
 		add("its gradient's norm", words.Number(a.norm, 6))
 	}
-	widget.DrawLines(inside, lines)
+	return lines
 }
 
 func methodWords(r advice.Recipe) string {
@@ -147,7 +181,7 @@ func methodWords(r advice.Recipe) string {
 func (v *tab) drawCode(c chart.Canvas, s view.Scene, bare bool) {
 	a, i := v.answer, v.selected()
 	if i < 0 {
-		widget.Explain(widget.Panel(c, s.Theme, "in your code"), s.Theme, "There is no option to show.")
+		widget.Explain(widget.Panel(c, s.Theme, "in your code"), s.Theme, map[bool]string{true: "There is no option to show.", false: "No option has been found yet."}[a.Done])
 		return
 	}
 	o := a.Options[i]

@@ -62,7 +62,7 @@ func (v *tab) goToRank(p view.Press, next func(rank int) int) {
 
 // drawItems draws a bar for each item on a log scale, the worst first. Where items share a column it shows the worst of them.
 func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
-	const eighths, mostDecades = "▁▂▃▄▅▆▇█", 3
+	const eighths, mostDecades, leastNumbered = "▁▂▃▄▅▆▇█", 3, 4
 	a := v.answer
 	errorOf := func(rank int) float64 { return itemError(a.Now.Items[a.ranks[rank]]) }
 	count := len(a.ranks)
@@ -78,6 +78,13 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 		return widget.Hotspot{}
 	}
 	rankAt := func(x int) int { return x * count / columns }
+	if each := columns / count; each > len(strconv.Itoa(count)) && bars.Height() >= leastNumbered {
+		var numbers chart.Canvas
+		bars, numbers = bars.SplitY(bars.Height() - 1)
+		for rank, item := range a.ranks {
+			numbers.Text(rank*each, 0, strconv.Itoa(item+1), s.Theme.Muted)
+		}
+	}
 	high := math.Log10(max(a.Tol, min(errorOf(0), 1))) // all that are further off get a full bar
 	low := min(max(math.Log10(errorOf(count-1)), high-mostDecades), high-1)
 	for x := range columns {

@@ -84,6 +84,13 @@ func points(curve advice.Curve, bottom float64) (p chart.Points) {
 	return p
 }
 
+// isDrawn reports whether option i has a curve on the screen. A batch's strip leaves a short window
+// too few rows to tell them all apart, so it shows the selected one and the loop as it is.
+func (v *tab) isDrawn(s view.Scene, i int) bool {
+	const roomForAll = 20
+	return v.answer.ranks == nil || s.Room.Y >= roomForAll || i == v.selected() || v.answer.Options[i].Change == advice.ChangeIters
+}
+
 // plot draws a curve for each option. On the screen their table is the legend.
 func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
 	const belowTol, share, few = 10, 20, 5
@@ -107,6 +114,9 @@ func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
 		asItIs.Name += ", in float64"
 	}
 	for i, o := range a.Options {
+		if !forPrint && !v.isDrawn(s, i) {
+			continue
+		}
 		series := chart.Series{Data: points(o.Curve, bottom), Over: i == selected}
 		if series.Stroke, series.Style = look(o, s.Theme); forPrint {
 			series.Name = a.Label(o)

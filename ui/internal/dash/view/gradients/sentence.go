@@ -31,13 +31,24 @@ func (v *tab) counsel(s view.Scene) (top string, rest []string) {
 	}
 	text := words.Join(a.Verdict()...)
 	if !a.Done { // the best so far may not be the best
-		text = words.Join(a.Warning(), a.Present(), v.waitingWords(s))
+		text = words.Join(a.Warning(), a.Present(), a.enoughWords(), v.waitingWords(s))
 	}
 	rest = strings.SplitAfter(text, ". ")
 	for len(rest) > 0 && (top == "" || fits(s, top+rest[0], rows)) {
 		top, rest = top+rest[0], rest[1:]
 	}
 	return top, rest
+}
+
+// enoughWords answers for the user's own K while the options are still being weighed.
+func (a *answer) enoughWords() string {
+	switch {
+	case a.Now == nil || a.Now.Breakdown != nil || !a.Now.Gradient.RelativeKnown || a.Obstacle != "":
+		return ""
+	case a.Met():
+		return "At this K it is within " + words.Short(a.Tol) + "."
+	}
+	return "That misses " + words.Short(a.Tol) + "."
 }
 
 func fits(s view.Scene, text string, rows int) bool {

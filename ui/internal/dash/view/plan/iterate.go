@@ -128,9 +128,12 @@ func (it *iterate) formatFloor(which arrange.Map) float64 {
 	return [...]float64{0, 0, it.stall.PlanError, it.stall.DerivativeError}[which]
 }
 
-// isFormatNoise reports an error of the size that the format's rounding leaves, which wavers from step to step.
+// wavering is the factor by which rounding error differs from step to step.
+const wavering = 2
+
+// isFormatNoise reports an error of the size that the format's rounding leaves.
 func (it *iterate) isFormatNoise(which arrange.Map) bool {
-	return it.formatFloor(which) > 0 && it.Sizes[which].Norm <= 2*it.formatFloor(which)
+	return it.formatFloor(which) > 0 && it.Sizes[which].Norm <= wavering*it.formatFloor(which)
 }
 
 // leastPeak is the lowest end for a colour bar. An error so fades as it nears its floor, where it would stay as bright as ever.
@@ -145,10 +148,14 @@ func (it *iterate) blank(which arrange.Map) string {
 	if sampled {
 		where = " in the sample"
 	}
+	floor := it.floor(which)
+	if which == arrange.PlanError || which == arrange.DerivativeError {
+		floor *= wavering // a run stops just under its floor, and the map's own sum may come out just over
+	}
 	switch size := it.Sizes[which]; {
 	case size.Peak == 0:
 		return "all zero" + where
-	case max(size.Peak, toWhole*size.Norm) <= it.floor(which):
+	case max(size.Peak, toWhole*size.Norm) <= floor:
 		return "zero to rounding" + where
 	}
 	return ""

@@ -34,8 +34,15 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	if s.Room.X >= listsColumnWidth && s.Room.Y >= fourMapsHeight {
 		var lists chart.Canvas
 		main, side = c.SplitX(c.Width() / 2)
+		if f.drawMain(main); f.companion() == sumsPanel && len(f.it.sidesToSum()) == 1 { // one curve needs no tall panel
+			side, lists = side.SplitY(side.Height() / 3)
+			f.drawSums(side)
+			heaviest, sensitive := lists.SplitX(lists.Width() / 2)
+			f.drawList(heaviest, false)
+			f.drawList(sensitive, true)
+			return f.spots
+		}
 		side, lists = side.SplitX(side.Width() * 27 / 50)
-		f.drawMain(main)
 		f.drawPointsAndSums(side)
 		f.drawLists(lists)
 		return f.spots

@@ -42,6 +42,9 @@ func (f *frame) drawList(c chart.Canvas, sensitive bool) {
 	for widths[0]+widths[1] > max(room, 2) {
 		widths[slices.Index(widths[:], max(widths[0], widths[1]))]--
 	}
+	if widths[0]+widths[1] < room && f.Setup.SourceLabels != nil {
+		widths[0]++ // names have blanks of their own
+	}
 	ordered := func(mass, change string) []string {
 		if sensitive {
 			return []string{change, mass}

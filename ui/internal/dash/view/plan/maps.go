@@ -49,7 +49,9 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		writeEntries(cells, it.Core(which).Means)
 	}
 	f.drawCaption(c, which, means)
-	f.drawCursor(c, cells)
+	if it.blank(which) == "" || f.focus == panel(which) {
+		f.drawCursor(c, cells)
+	}
 }
 
 // drawDustbin sets its column and its row apart, in the colours of the other entries, and returns their peak.

@@ -43,7 +43,7 @@ func findOrder(ctx context.Context, key orderKey, p *model.Problem, clouds arran
 	case key.hasClouds:
 		rows, order.how = arrange.Around(clouds.Source), "sorted by angle"
 	default:
-		rows, order.how = arrange.Identity(n), "with targets sorted after their sources"
+		rows, order.how = arrange.Identity(n), "sorted so that the targets follow their sources"
 	}
 	if rows != nil && columns == nil {
 		var err error

@@ -25,14 +25,14 @@ func (v *tab) Verdict(s view.Scene) string {
 	case free != nil:
 		return balancedWords(it, free)
 	case s.Setup.Problem.Unbalanced() && it.limit != nil:
-		return fmt.Sprintf("The limit moves a mass of %s, of the sources' %s, and drops most of %s. U shows what balance does instead.",
+		return fmt.Sprintf("The limit moves %s of the sources' mass of %s, and drops over half the weight of %s. U compares it with balance.",
 			words.Number(it.limit.Mass, 3), words.Number(floats.Sum(it.sides[0].weights), 3), it.droppedWords())
 	case it.matches():
-		return fmt.Sprintf("The dustbin takes most of %s. %s.", it.droppedWords(), it.heaviestWords())
+		return fmt.Sprintf("The dustbin takes over half the weight of %s. %s.", it.droppedWords(), it.heaviestWords())
 	}
 	text := it.heaviestWords()
 	if list := it.listed(true); len(list) > 0 {
-		text += fmt.Sprintf("; the most sensitive to %s is %s, with %s", it.moveWords(), it.pairName(list[0]), words.Number(list[0].Change, 3))
+		text += fmt.Sprintf("; the most sensitive to %s is %s (dP/dθ = %s)", it.moveWords(), it.pairName(list[0]), words.Number(list[0].Change, 3))
 	}
 	return text + "."
 }
@@ -82,11 +82,11 @@ func (it *iterate) heaviestWords() string {
 	if it.sampled() {
 		start = "In " + it.Sources() + " the"
 	}
-	return fmt.Sprintf("%s heaviest pair is %s, with %s", start, it.pairName(it.Heaviest[0]), words.Number(it.Heaviest[0].Mass, 3))
+	return fmt.Sprintf("%s heaviest pair is %s (P = %s)", start, it.pairName(it.Heaviest[0]), words.Number(it.Heaviest[0].Mass, 3))
 }
 
 func (it *iterate) pairName(p pairs.Pair) string {
-	return it.sides[0].Short(p.Source) + "\u00a0→\u00a0" + it.sides[1].Short(p.Target)
+	return strings.ReplaceAll(it.sides[0].Short(p.Source)+" → "+it.sides[1].Short(p.Target), " ", "\u00a0") // kept on one line
 }
 
 func (v *tab) Sentence(s view.Scene) string {

@@ -62,10 +62,10 @@ func extremesWords(labels []string, rows []int, vector []float64) string {
 	return "It is highest at " + widget.PointName(labels, rows, floats.MaxIdx(vector)) + " and lowest at " + widget.PointName(labels, rows, floats.MinIdx(vector)) + "."
 }
 
-func drawMode(c chart.Canvas, s view.Scene) {
-	name := "mode " + strconv.Itoa(s.Selected()+1)
+func drawMode(c chart.Canvas, s view.Scene, mode int) {
+	name := "mode " + strconv.Itoa(mode+1)
 	inside := widget.Panel(c, s.Theme, name+" at the limit, on the sources", name+" on the sources", name)
-	vector, reason := selectedMode(s)
+	vector, reason := modeVector(s, mode)
 	if vector == nil {
 		widget.Explain(inside, s.Theme, reason)
 		return
@@ -92,7 +92,8 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []
 		order, label = arrange.AlongX(points), "source by position"
 	}
 	x := chart.Axis{Label: label, Min: 0.5, Max: float64(len(shares)) + 0.5}
-	f := chart.DrawAxes(c, x, chart.Axis{Scale: chart.Linear, Min: -1, Max: 1}, theme)
+	y := chart.Axis{Scale: chart.Linear, Min: min(slices.Min(shares), -strongShare), Max: max(slices.Max(shares), strongShare)}
+	f := chart.DrawAxes(c, x, y, theme)
 	for column := range f.Width() {
 		from, to := chart.Part(column, f.Width(), len(order))
 		low, high := 0.0, 0.0
@@ -100,8 +101,9 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []
 			low, high = min(low, shares[i]), max(high, shares[i])
 		}
 		for _, share := range []float64{low, high} {
-			char, style := modeMark(share, theme)
-			f.Bar(column, share, char, style)
+			if char, style := modeMark(share, theme); share != 0 {
+				f.Bar(column, share, char, style)
+			}
 		}
 		f.Set(column, f.Row(0), '─', theme.Border)
 	}
@@ -109,7 +111,7 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []
 
 // modeChart is the selected mode for print: its signs on the sources in the plane, or else its entries in turn.
 func modeChart(s view.Scene) (figure picture.Chart, has bool) {
-	vector, _ := selectedMode(s)
+	vector, _ := modeVector(s, s.Selected())
 	clouds := s.Clouds().Value
 	figure = picture.Chart{Title: "mode " + strconv.Itoa(s.Selected()+1) + " on the sources", Marks: []picture.Marks{
 		{Name: "above 0", Style: s.Theme.Orange}, {Name: "below 0", Style: s.Theme.Blue, Hollow: true}, {Name: "near 0", Style: s.Theme.Muted},

@@ -15,17 +15,16 @@ const errorsTitle = "relative error, with the plain loop's behind"
 
 // drawRelaxed sets the complex plane beside the errors. A larger window adds the table, the rate against ω and the mode.
 func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) (spots []widget.Hotspot) {
-	const tall, wide = 28, 160
 	left, right := c.SplitX(c.Width() * 9 / 20)
-	if s.Room.Y >= tall {
+	if s.Room.Y >= tallRoom {
 		var list, rates chart.Canvas
 		left, list = left.SplitY(left.Height() - s.Room.Y/4)
 		right, rates = right.SplitY(right.Height() - s.Room.Y*2/5)
 		spots = append(spots, v.drawTable(list, s))
-		if s.Room.X >= wide {
+		if s.Room.X >= wideRoom {
 			var mode chart.Canvas
 			rates, mode = rates.SplitX(rates.Width() / 2)
-			drawMode(mode, s)
+			drawMode(mode, s, s.Selected())
 		}
 		drawRates(rates, s)
 	}
@@ -49,9 +48,13 @@ func errorsPlot(s view.Scene, forPrint bool) chart.Plot {
 
 // drawRates draws the iterations for a digit against ω, which are fewest at the cusp ω*.
 func drawRates(c chart.Canvas, s view.Scene) {
-	const title, points, last = "iterations for a digit, near the limit", 200, 1.98
+	const title, points, last = "iterations for a digit at each ω, near the limit", 200, 1.98
 	if s.BestOmega() == 0 {
-		widget.Explain(widget.Panel(c, s.Theme, title), s.Theme, "The gap is too small to measure.")
+		reason := "The gap is too small to measure."
+		if s.Limit == nil {
+			reason = view.NoLimitWords(s)
+		}
+		widget.Explain(widget.Panel(c, s.Theme, title, "iterations for a digit"), s.Theme, reason)
 		return
 	}
 	perDigit := func(omega float64) float64 {
@@ -75,7 +78,7 @@ func drawRates(c chart.Canvas, s view.Scene) {
 	if plot.Y.Min = perDigit(s.BestOmega()); !s.AtBestOmega() {
 		plot.Notes = append(plot.Notes, note("now: ", s.Omega(), s.Theme.Orange, true))
 	}
-	s.PlotPanel(c, plot, title, "iterations for a digit")
+	s.PlotPanel(c, plot, title, "iterations for a digit at each ω", "iterations for a digit")
 }
 
 func relaxedVerdict(s view.Scene) string {

@@ -28,12 +28,12 @@ func (v *tab) Verdict(s view.Scene) string {
 	case s.Relaxed():
 		return relaxedVerdict(s)
 	}
-	return "A step leaves " + s.RateName() + " = " + words.Rate(gap) + " of the slowest mode: " + words.PerDigit(gap) + " iterations for each digit."
+	return "A step leaves " + s.RateName() + " = " + words.Rate(gap) + " of the slowest mode: " + words.PerDigit(gap) + " iterations a digit."
 }
 
 func (v *tab) Sentence(s view.Scene) string {
 	i := s.Selected()
-	vector, reason := selectedMode(s)
+	vector, reason := modeVector(s, i)
 	switch {
 	case !s.LimitSpectrum().Has:
 		return ""
@@ -53,7 +53,7 @@ func (v *tab) Sentence(s view.Scene) string {
 		pattern = "scales all sources alike, and its λ is τ₁τ₂ where balance would make it 1"
 	}
 	text := "Mode " + strconv.Itoa(i+1) + " " + pattern + "; a digit takes " + words.PerDigit(gaps[i]) + " iterations."
-	return words.Join(text, v.shareOfErrorWords(s), extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector))
+	return words.Join(text, extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector), v.shareOfErrorWords(s))
 }
 
 // patternWords says what a mode is. Its entries have a weighted mean of 0, so one side may be spread too thinly to be marked.

@@ -87,6 +87,9 @@ func (v *tab) matrix() string {
 	return "A"
 }
 
+// The room from which the view has more panels.
+const wideRoom, tallRoom = 160, 28
+
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	if s.Reduced() {
 		return []widget.Hotspot{v.drawTable(c, s)}
@@ -97,7 +100,14 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	// The table is a narrow column of numbers, so the plot goes under it and the mode gets the rest.
 	left, right := c.SplitX(max(46, min(c.Width()*9/20, 90)))
 	list, plot := left.SplitY(left.Height() / 2)
-	drawMode(right, s)
+	if s.Room.X >= wideRoom && s.Room.Y >= tallRoom && s.Selected()+1 < s.Eigenvalues() {
+		var under chart.Canvas
+		right, under = right.SplitY(right.Height() - s.Room.Y*2/5)
+		next, rates := under.SplitX(under.Width() / 2)
+		drawMode(next, s, s.Selected()+1)
+		drawRates(rates, s)
+	}
+	drawMode(right, s, s.Selected())
 	return []widget.Hotspot{v.drawTable(list, s), v.drawPlot(plot, s)}
 }
 
@@ -179,9 +189,9 @@ func (v *tab) drawPlot(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return plot.Draw(inside, s.Theme)
 }
 
-// selectedMode returns the selected eigenvector at the limit, or the reason why there is none.
-func selectedMode(s view.Scene) (vector []float64, reason string) {
-	limit, i := s.LimitSpectrum(), s.Selected()
+// modeVector returns eigenvector i at the limit, or the reason why there is none.
+func modeVector(s view.Scene, i int) (vector []float64, reason string) {
+	limit := s.LimitSpectrum()
 	if !limit.Has {
 		return nil, view.WaitingWords(s, limit, "the modes")
 	}

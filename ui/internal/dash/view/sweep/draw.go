@@ -18,7 +18,8 @@ import (
 )
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
-	var gaps, counts, list chart.Canvas
+	const wholeTable, leastLags = 110, 48
+	var gaps, counts, lags, list chart.Canvas
 	switch {
 	case v.showFigure:
 		v.figure.Draw(c, s)
@@ -31,6 +32,9 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	case s.Room.Y >= 28:
 		c, list = c.SplitY(c.Height() - min(len(v.points)+3, c.Height()*2/5+2))
 		gaps, counts = c.SplitX(c.Width() / 2)
+		if s.Room.X >= wholeTable+leastLags {
+			list, lags = list.SplitX(wholeTable)
+		}
 	default:
 		const leastChart = 9 // rows; with fewer, the table's column of gaps says more
 		list, counts = c.SplitX(min(c.Width()-36, 42))
@@ -41,6 +45,9 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	spots := []widget.Hotspot{v.drawTable(list, s)}
 	if gaps.Height() > 0 {
 		spots = append(spots, v.drawCurves(gaps, s, v.gapChart(s)))
+	}
+	if lags.Height() > 0 {
+		spots = append(spots, v.drawCurves(lags, s, v.lagChart(s)))
 	}
 	return append(spots, v.drawCurves(counts, s, v.countChart(s)))
 }
@@ -59,6 +66,17 @@ func (v *tab) countChart(s view.Scene) picture.Chart {
 			return countHeight(p.Derivative)
 		}),
 		v.series("plan", chart.Thin, s.Theme.Blue, func(p sweepRow) float64 { return countHeight(p.Plan) }))
+}
+
+func (v *tab) lagChart(s view.Scene) picture.Chart {
+	figure := v.chart("the derivative's count over the plan's", "ratio", 1, v.series("", chart.Thin, s.Theme.Purple, func(p sweepRow) float64 {
+		if p.inDoubt() {
+			return math.NaN()
+		}
+		return countHeight(p.Derivative) / countHeight(p.Plan)
+	}))
+	figure.Plot.Y.Scale, figure.Plot.Y.Min, figure.Plot.Y.Max = chart.Linear, 0, math.Ceil(figure.Plot.Y.Max)
+	return figure
 }
 
 // chart sets series against ε, on an axis that reaches at least to leastTop.
@@ -125,9 +143,8 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 		list = widget.Table{Header: []string{"", "ε", "gap", "plan", "derivative", words.Lambda(s.Slowest()), "steps a digit", "  status"}, Widths: []int{1, 9, 12, 14, 14, 12, 14, -20}}
 		note = "▶ the live run"
 	}
-	if inside.Width() < 72 {
-		note += v.legend("  ~ predicted", func(c solver.Count) bool { return c.Predicted }) +
-			v.legend("  ≥ bound", func(c solver.Count) bool { return c.AtLeast }) +
+	if note += v.legend("  ~ predicted", func(c solver.Count) bool { return c.Predicted }); inside.Width() < 72 {
+		note += v.legend("  ≥ bound", func(c solver.Count) bool { return c.AtLeast }) +
 			v.legend("  "+widget.NoValue+" not reachable", func(c solver.Count) bool { return c.Unreachable })
 	}
 	if slices.ContainsFunc(v.points, sweepRow.inDoubt) {
@@ -169,7 +186,7 @@ func countCell(c solver.Count, width int) string {
 		unit := math.Pow10(max(len(strconv.Itoa(c.K))-2, 0)) // a bound is rounded down
 		return widget.Fitting(width, text, strings.Replace(text, "at least ", "≥", 1), "≥"+words.Sci(unit*math.Floor(float64(c.K)/unit)))
 	}
-	return widget.Fitting(width, text, widget.Tighten.Replace(text), "~"+words.Sci(float64(c.K)))
+	return widget.Fitting(width, widget.Tighten.Replace(text), "~"+words.Sci(float64(c.K)))
 }
 
 func (v *tab) row(p sweepRow, countWidth int) []string {
