@@ -38,7 +38,7 @@ func (l Layout) work(entries, rows float64) float64 {
 	case Tiled:
 		return 1.1*entries + 60*rows
 	case Listed:
-		return 9*entries + 60*rows
+		return 8*entries + 60*rows
 	default:
 		return entries
 	}
