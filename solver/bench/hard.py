@@ -9,7 +9,7 @@ from table import Agreement, Line, at_most, faster, fits
 Lines = Iterator[Line]
 
 SAME_LIMIT = 1e-7  # each side finds it by its own steps, and a small gap magnifies their rounding
-SAME_COUNTS = 0.0
+SAME_COUNTS = 1e-4  # a tolerance near the rounding floor is crossed a step or two apart, even by two vector kernels
 RELEASE = "The release"
 MARGIN = 1.05  # the release runs this much longer than a target needs, before it is cut off
 

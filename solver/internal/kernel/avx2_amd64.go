@@ -25,16 +25,21 @@ func avx2Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX2
 	r.dot = dotAVX2
 	r.axpy = axpyAVX2
-	r.sqDistShiftScale = sqDistShiftScaleAVX2
-	r.affine = affineAVX2
-	r.mulScale = mulScaleAVX2
-	r.sum = sumAVX2
 	r.pull = pullAVX2
 	r.addCross = addCrossAVX2
 	r.extremes = extremesAVX2
 	r.mostRatio = mostRatioAVX2
-	r.packRuns = packRunsAVX2
-	r.spendRuns = spendRunsAVX2
+	r.sqDistShiftScale = sqDistShiftScaleAVX2
+	r.affine = affineAVX2
+	r.mulScale = mulScaleAVX2
+	r.sum = sumAVX2
+	r.divide = divideAVX2
+	r.packRuns[0] = packRuns1AVX2
+	r.packRuns[1] = packRuns2AVX2
+	r.packRuns[2] = packRuns3AVX2
+	r.packRuns[3] = packRuns4AVX2
+	r.spendRuns[0] = spendRuns1AVX2
+	r.spendRuns[1] = spendRuns2AVX2
 	r.tileMaxima[0] = tileMaximaSquaredAVX2
 	r.tileMaxima[1] = tileMaximaRootAVX2
 	return r
@@ -104,18 +109,6 @@ func dotAVX2(x, y []float64) float64
 func axpyAVX2(dst []float64, a float64, x []float64)
 
 //go:noescape
-func sqDistShiftScaleAVX2(dst, x, rows []float64, stride int, shift []float64, scale float64)
-
-//go:noescape
-func affineAVX2(dst, x, y []float64, a, b, c float64)
-
-//go:noescape
-func mulScaleAVX2(dst, x, y []float64, scale float64)
-
-//go:noescape
-func sumAVX2(x []float64) float64
-
-//go:noescape
 func pullAVX2(yBar, w, y []float64, x float64) float64
 
 //go:noescape
@@ -128,10 +121,37 @@ func extremesAVX2(x []float64) (least, most float64)
 func mostRatioAVX2(x, y []float64) float64
 
 //go:noescape
-func packRunsAVX2(packed, whole []float64, runs [][2]int32, vectors, stride int)
+func sqDistShiftScaleAVX2(dst, x, rows []float64, stride int, shift []float64, scale float64)
 
 //go:noescape
-func spendRunsAVX2(packed, whole []float64, runs [][2]int32, vectors, stride int)
+func affineAVX2(dst, x, y []float64, a, b, c float64)
+
+//go:noescape
+func mulScaleAVX2(dst, x, y []float64, scale float64)
+
+//go:noescape
+func sumAVX2(x []float64) float64
+
+//go:noescape
+func divideAVX2(dst, x, y []float64)
+
+//go:noescape
+func packRuns1AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func packRuns2AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func packRuns3AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func packRuns4AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func spendRuns1AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func spendRuns2AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
 
 //go:noescape
 func tileMaximaSquaredAVX2(dst, x, y, q []float64, scale float64)

@@ -3510,423 +3510,6 @@ done144:
 	VZEROUPPER
 	RET
 
-// func sqDistShiftScaleAVX2(dst []float64, x []float64, rows []float64, stride int, shift []float64, scale float64)
-// Requires: AVX, FMA3
-TEXT ·sqDistShiftScaleAVX2(SB), NOSPLIT, $16-112
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         stride+72(FP), CX
-	MOVQ         shift_base+80(FP), DX
-	VBROADCASTSD scale+104(FP), Y0
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $+32
-	JL           done146
-
-loop145:
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VXORPD Y4, Y4, Y4
-	VXORPD Y5, Y5, Y5
-	VXORPD Y6, Y6, Y6
-	VXORPD Y7, Y7, Y7
-	VXORPD Y8, Y8, Y8
-	MOVQ   x_base+24(FP), DI
-	MOVQ   rows_base+48(FP), R8
-	MOVQ   x_len+32(FP), R9
-	CMPQ   R9, $+1
-	JL     done148
-
-loop147:
-	VBROADCASTSD (DI), Y9
-	VMOVUPD      (R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y1
-	VMOVUPD      32(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y2
-	VMOVUPD      64(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y3
-	VMOVUPD      96(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y4
-	VMOVUPD      128(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y5
-	VMOVUPD      160(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y6
-	VMOVUPD      192(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y7
-	VMOVUPD      224(R8)(SI*8), Y10
-	VSUBPD       Y10, Y9, Y9
-	VFMADD231PD  Y9, Y9, Y8
-	ADDQ         $+8, DI
-	LEAQ         (R8)(CX*8), R8
-	SUBQ         $+1, R9
-	CMPQ         R9, $+1
-	JGE          loop147
-
-done148:
-	VMOVUPD (DX)(SI*8), Y9
-	VSUBPD  Y9, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)(SI*8)
-	VMOVUPD 32(DX)(SI*8), Y1
-	VSUBPD  Y1, Y2, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 32(AX)(SI*8)
-	VMOVUPD 64(DX)(SI*8), Y1
-	VSUBPD  Y1, Y3, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 64(AX)(SI*8)
-	VMOVUPD 96(DX)(SI*8), Y1
-	VSUBPD  Y1, Y4, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 96(AX)(SI*8)
-	VMOVUPD 128(DX)(SI*8), Y1
-	VSUBPD  Y1, Y5, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 128(AX)(SI*8)
-	VMOVUPD 160(DX)(SI*8), Y1
-	VSUBPD  Y1, Y6, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 160(AX)(SI*8)
-	VMOVUPD 192(DX)(SI*8), Y1
-	VSUBPD  Y1, Y7, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 192(AX)(SI*8)
-	VMOVUPD 224(DX)(SI*8), Y1
-	VSUBPD  Y1, Y8, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 224(AX)(SI*8)
-	ADDQ    $+32, SI
-	SUBQ    $+32, BX
-	CMPQ    BX, $+32
-	JGE     loop145
-
-done146:
-	CMPQ BX, $+8
-	JL   done150
-
-loop149:
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	MOVQ   x_base+24(FP), DI
-	MOVQ   rows_base+48(FP), R8
-	MOVQ   x_len+32(FP), R9
-	CMPQ   R9, $+1
-	JL     done152
-
-loop151:
-	VBROADCASTSD (DI), Y3
-	VMOVUPD      (R8)(SI*8), Y4
-	VSUBPD       Y4, Y3, Y4
-	VFMADD231PD  Y4, Y4, Y1
-	VMOVUPD      32(R8)(SI*8), Y4
-	VSUBPD       Y4, Y3, Y3
-	VFMADD231PD  Y3, Y3, Y2
-	ADDQ         $+8, DI
-	LEAQ         (R8)(CX*8), R8
-	SUBQ         $+1, R9
-	CMPQ         R9, $+1
-	JGE          loop151
-
-done152:
-	VMOVUPD (DX)(SI*8), Y3
-	VSUBPD  Y3, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)(SI*8)
-	VMOVUPD 32(DX)(SI*8), Y1
-	VSUBPD  Y1, Y2, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 32(AX)(SI*8)
-	ADDQ    $+8, SI
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
-	JGE     loop149
-
-done150:
-	CMPQ BX, $+4
-	JL   done154
-
-loop153:
-	VXORPD Y1, Y1, Y1
-	MOVQ   x_base+24(FP), DI
-	MOVQ   rows_base+48(FP), R8
-	MOVQ   x_len+32(FP), R9
-	CMPQ   R9, $+1
-	JL     done156
-
-loop155:
-	VBROADCASTSD (DI), Y2
-	VMOVUPD      (R8)(SI*8), Y3
-	VSUBPD       Y3, Y2, Y2
-	VFMADD231PD  Y2, Y2, Y1
-	ADDQ         $+8, DI
-	LEAQ         (R8)(CX*8), R8
-	SUBQ         $+1, R9
-	CMPQ         R9, $+1
-	JGE          loop155
-
-done156:
-	VMOVUPD (DX)(SI*8), Y2
-	VSUBPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)(SI*8)
-	ADDQ    $+4, SI
-	SUBQ    $+4, BX
-	CMPQ    BX, $+4
-	JGE     loop153
-
-done154:
-	TESTQ   BX, BX
-	JZ      done157
-	LEAQ    tailMasks<>+0(SB), DI
-	NEGQ    BX
-	VMOVUPD 32(DI)(BX*8), Y1
-	VXORPD  Y2, Y2, Y2
-	MOVQ    x_base+24(FP), BX
-	MOVQ    rows_base+48(FP), DI
-	MOVQ    x_len+32(FP), R8
-	CMPQ    R8, $+1
-	JL      done159
-
-loop158:
-	VBROADCASTSD (BX), Y3
-	VMASKMOVPD   (DI)(SI*8), Y1, Y4
-	VSUBPD       Y4, Y3, Y3
-	VFMADD231PD  Y3, Y3, Y2
-	ADDQ         $+8, BX
-	LEAQ         (DI)(CX*8), DI
-	SUBQ         $+1, R8
-	CMPQ         R8, $+1
-	JGE          loop158
-
-done159:
-	VMASKMOVPD (DX)(SI*8), Y1, Y3
-	VSUBPD     Y3, Y2, Y2
-	VMULPD     Y0, Y2, Y0
-	VMASKMOVPD Y0, Y1, (AX)(SI*8)
-
-done157:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func affineAVX2(dst []float64, x []float64, y []float64, a float64, b float64, c float64)
-// Requires: AVX, FMA3
-TEXT ·affineAVX2(SB), NOSPLIT, $0-96
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         y_base+48(FP), DX
-	VBROADCASTSD a+72(FP), Y0
-	VBROADCASTSD b+80(FP), Y1
-	VBROADCASTSD c+88(FP), Y2
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $+16
-	JL           done161
-
-loop160:
-	VMOVUPD     (CX)(SI*8), Y3
-	VMULPD      Y3, Y0, Y3
-	VADDPD      Y2, Y3, Y3
-	VMOVUPD     (DX)(SI*8), Y4
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y3, (AX)(SI*8)
-	VMOVUPD     32(CX)(SI*8), Y3
-	VMULPD      Y3, Y0, Y3
-	VADDPD      Y2, Y3, Y3
-	VMOVUPD     32(DX)(SI*8), Y4
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y3, 32(AX)(SI*8)
-	VMOVUPD     64(CX)(SI*8), Y3
-	VMULPD      Y3, Y0, Y3
-	VADDPD      Y2, Y3, Y3
-	VMOVUPD     64(DX)(SI*8), Y4
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y3, 64(AX)(SI*8)
-	VMOVUPD     96(CX)(SI*8), Y3
-	VMULPD      Y3, Y0, Y3
-	VADDPD      Y2, Y3, Y3
-	VMOVUPD     96(DX)(SI*8), Y4
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y3, 96(AX)(SI*8)
-	ADDQ        $+16, SI
-	SUBQ        $+16, BX
-	CMPQ        BX, $+16
-	JGE         loop160
-
-done161:
-	CMPQ BX, $+4
-	JL   done163
-
-loop162:
-	VMOVUPD     (CX)(SI*8), Y3
-	VMULPD      Y3, Y0, Y3
-	VADDPD      Y2, Y3, Y3
-	VMOVUPD     (DX)(SI*8), Y4
-	VFMADD231PD Y4, Y1, Y3
-	VMOVUPD     Y3, (AX)(SI*8)
-	ADDQ        $+4, SI
-	SUBQ        $+4, BX
-	CMPQ        BX, $+4
-	JGE         loop162
-
-done163:
-	TESTQ       BX, BX
-	JZ          done164
-	LEAQ        tailMasks<>+0(SB), DI
-	NEGQ        BX
-	VMOVUPD     32(DI)(BX*8), Y3
-	VMASKMOVPD  (CX)(SI*8), Y3, Y4
-	VMULPD      Y4, Y0, Y0
-	VADDPD      Y2, Y0, Y0
-	VMASKMOVPD  (DX)(SI*8), Y3, Y2
-	VFMADD231PD Y2, Y1, Y0
-	VMASKMOVPD  Y0, Y3, (AX)(SI*8)
-
-done164:
-	VZEROUPPER
-	RET
-
-// func mulScaleAVX2(dst []float64, x []float64, y []float64, scale float64)
-// Requires: AVX
-TEXT ·mulScaleAVX2(SB), NOSPLIT, $0-80
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         y_base+48(FP), DX
-	VBROADCASTSD scale+72(FP), Y0
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $+16
-	JL           done166
-
-loop165:
-	VMOVUPD (CX)(SI*8), Y1
-	VMOVUPD (DX)(SI*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)(SI*8)
-	VMOVUPD 32(CX)(SI*8), Y1
-	VMOVUPD 32(DX)(SI*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 32(AX)(SI*8)
-	VMOVUPD 64(CX)(SI*8), Y1
-	VMOVUPD 64(DX)(SI*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 64(AX)(SI*8)
-	VMOVUPD 96(CX)(SI*8), Y1
-	VMOVUPD 96(DX)(SI*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, 96(AX)(SI*8)
-	ADDQ    $+16, SI
-	SUBQ    $+16, BX
-	CMPQ    BX, $+16
-	JGE     loop165
-
-done166:
-	CMPQ BX, $+4
-	JL   done168
-
-loop167:
-	VMOVUPD (CX)(SI*8), Y1
-	VMOVUPD (DX)(SI*8), Y2
-	VMULPD  Y2, Y1, Y1
-	VMULPD  Y0, Y1, Y1
-	VMOVUPD Y1, (AX)(SI*8)
-	ADDQ    $+4, SI
-	SUBQ    $+4, BX
-	CMPQ    BX, $+4
-	JGE     loop167
-
-done168:
-	TESTQ      BX, BX
-	JZ         done169
-	LEAQ       tailMasks<>+0(SB), DI
-	NEGQ       BX
-	VMOVUPD    32(DI)(BX*8), Y1
-	VMASKMOVPD (CX)(SI*8), Y1, Y2
-	VMASKMOVPD (DX)(SI*8), Y1, Y3
-	VMULPD     Y3, Y2, Y2
-	VMULPD     Y0, Y2, Y0
-	VMASKMOVPD Y0, Y1, (AX)(SI*8)
-
-done169:
-	VZEROUPPER
-	RET
-
-// func sumAVX2(x []float64) float64
-// Requires: AVX, SSE2
-TEXT ·sumAVX2(SB), NOSPLIT, $0-32
-	MOVQ   x_base+0(FP), AX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   x_len+8(FP), CX
-	XORQ   DX, DX
-	CMPQ   CX, $+16
-	JL     done171
-
-loop170:
-	VMOVUPD (AX)(DX*8), Y4
-	VADDPD  Y4, Y0, Y0
-	VMOVUPD 32(AX)(DX*8), Y4
-	VADDPD  Y4, Y1, Y1
-	VMOVUPD 64(AX)(DX*8), Y4
-	VADDPD  Y4, Y2, Y2
-	VMOVUPD 96(AX)(DX*8), Y4
-	VADDPD  Y4, Y3, Y3
-	ADDQ    $+16, DX
-	SUBQ    $+16, CX
-	CMPQ    CX, $+16
-	JGE     loop170
-
-done171:
-	CMPQ CX, $+4
-	JL   done173
-
-loop172:
-	VMOVUPD (AX)(DX*8), Y4
-	VADDPD  Y4, Y0, Y0
-	ADDQ    $+4, DX
-	SUBQ    $+4, CX
-	CMPQ    CX, $+4
-	JGE     loop172
-
-done173:
-	TESTQ      CX, CX
-	JZ         done174
-	LEAQ       tailMasks<>+0(SB), BX
-	NEGQ       CX
-	VMOVUPD    32(BX)(CX*8), Y4
-	VMASKMOVPD (AX)(DX*8), Y4, Y4
-	VADDPD     Y4, Y0, Y0
-
-done174:
-	VADDPD       Y1, Y0, Y0
-	VADDPD       Y3, Y2, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDPD       X1, X0, X0
-	VZEROUPPER
-	MOVSD        X0, ret+24(FP)
-	RET
-
 // func pullAVX2(yBar []float64, w []float64, y []float64, x float64) float64
 // Requires: AVX, SSE2
 TEXT ·pullAVX2(SB), NOSPLIT, $0-88
@@ -3941,9 +3524,9 @@ TEXT ·pullAVX2(SB), NOSPLIT, $0-88
 	MOVQ         yBar_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done176
+	JL           done146
 
-loop175:
+loop145:
 	VMOVUPD (CX)(SI*8), Y5
 	VMOVUPD (DX)(SI*8), Y6
 	VSUBPD  Y6, Y0, Y6
@@ -3979,13 +3562,13 @@ loop175:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop175
+	JGE     loop145
 
-done176:
+done146:
 	CMPQ BX, $+4
-	JL   done178
+	JL   done148
 
-loop177:
+loop147:
 	VMOVUPD (CX)(SI*8), Y5
 	VMOVUPD (DX)(SI*8), Y6
 	VSUBPD  Y6, Y0, Y6
@@ -3997,11 +3580,11 @@ loop177:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop177
+	JGE     loop147
 
-done178:
+done148:
 	TESTQ      BX, BX
-	JZ         done179
+	JZ         done149
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y5
@@ -4014,7 +3597,7 @@ done178:
 	VSUBPD     Y0, Y6, Y0
 	VMASKMOVPD Y0, Y5, (AX)(SI*8)
 
-done179:
+done149:
 	VADDPD       Y2, Y1, Y0
 	VADDPD       Y4, Y3, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4037,9 +3620,9 @@ TEXT ·addCrossAVX2(SB), NOSPLIT, $0-88
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done181
+	JL           done151
 
-loop180:
+loop150:
 	VMOVUPD     (AX)(SI*8), Y2
 	VMOVUPD     (CX)(SI*8), Y3
 	VSUBPD      Y3, Y0, Y3
@@ -4071,13 +3654,13 @@ loop180:
 	ADDQ        $+16, SI
 	SUBQ        $+16, BX
 	CMPQ        BX, $+16
-	JGE         loop180
+	JGE         loop150
 
-done181:
+done151:
 	CMPQ BX, $+4
-	JL   done183
+	JL   done153
 
-loop182:
+loop152:
 	VMOVUPD     (AX)(SI*8), Y2
 	VMOVUPD     (CX)(SI*8), Y3
 	VSUBPD      Y3, Y0, Y3
@@ -4088,11 +3671,11 @@ loop182:
 	ADDQ        $+4, SI
 	SUBQ        $+4, BX
 	CMPQ        BX, $+4
-	JGE         loop182
+	JGE         loop152
 
-done183:
+done153:
 	TESTQ       BX, BX
-	JZ          done184
+	JZ          done154
 	LEAQ        tailMasks<>+0(SB), DI
 	NEGQ        BX
 	VMOVUPD     32(DI)(BX*8), Y2
@@ -4104,7 +3687,7 @@ done183:
 	VFMADD231PD Y1, Y0, Y3
 	VMASKMOVPD  Y3, Y2, (AX)(SI*8)
 
-done184:
+done154:
 	VZEROUPPER
 	RET
 
@@ -4118,9 +3701,9 @@ TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	CMPQ         CX, $+16
-	JL           done186
+	JL           done156
 
-loop185:
+loop155:
 	VMOVUPD (AX)(DX*8), Y3
 	VMINPD  Y0, Y3, Y4
 	VMINPD  Y1, Y3, Y1
@@ -4140,13 +3723,13 @@ loop185:
 	ADDQ    $+16, DX
 	SUBQ    $+16, CX
 	CMPQ    CX, $+16
-	JGE     loop185
+	JGE     loop155
 
-done186:
+done156:
 	CMPQ CX, $+4
-	JL   done188
+	JL   done158
 
-loop187:
+loop157:
 	VMOVUPD (AX)(DX*8), Y3
 	VMINPD  Y0, Y3, Y4
 	VMINPD  Y1, Y3, Y1
@@ -4154,11 +3737,11 @@ loop187:
 	ADDQ    $+4, DX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop187
+	JGE     loop157
 
-done188:
+done158:
 	TESTQ      CX, CX
-	JZ         done189
+	JZ         done159
 	LEAQ       tailMasks<>+0(SB), BX
 	NEGQ       CX
 	VMOVUPD    32(BX)(CX*8), Y3
@@ -4169,7 +3752,7 @@ done188:
 	VBLENDVPD  Y3, Y0, Y2, Y0
 	VMAXPD     Y2, Y0, Y2
 
-done189:
+done159:
 	VEXTRACTF128 $0x01, Y1, X0
 	VMINPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -4195,9 +3778,9 @@ TEXT ·mostRatioAVX2(SB), NOSPLIT, $0-56
 	MOVQ   x_len+8(FP), DX
 	XORQ   BX, BX
 	CMPQ   DX, $+16
-	JL     done191
+	JL     done161
 
-loop190:
+loop160:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD (AX)(BX*8), Y2
 	VDIVPD  Y1, Y2, Y1
@@ -4217,13 +3800,13 @@ loop190:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop190
+	JGE     loop160
 
-done191:
+done161:
 	CMPQ DX, $+4
-	JL   done193
+	JL   done163
 
-loop192:
+loop162:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD (AX)(BX*8), Y2
 	VDIVPD  Y1, Y2, Y1
@@ -4231,11 +3814,11 @@ loop192:
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop192
+	JGE     loop162
 
-done193:
+done163:
 	TESTQ      DX, DX
-	JZ         done194
+	JZ         done164
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y1
@@ -4244,7 +3827,7 @@ done193:
 	VDIVPD     Y2, Y1, Y1
 	VMAXPD     Y0, Y1, Y0
 
-done194:
+done164:
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
@@ -4253,82 +3836,767 @@ done194:
 	MOVSD        X0, ret+48(FP)
 	RET
 
-// func packRunsAVX2(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// func sqDistShiftScaleAVX2(dst []float64, x []float64, rows []float64, stride int, shift []float64, scale float64)
+// Requires: AVX, FMA3
+TEXT ·sqDistShiftScaleAVX2(SB), NOSPLIT, $16-112
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         stride+72(FP), CX
+	MOVQ         shift_base+80(FP), DX
+	VBROADCASTSD scale+104(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done166
+
+loop165:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	VXORPD Y8, Y8, Y8
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done168
+
+loop167:
+	VBROADCASTSD (DI), Y9
+	VMOVUPD      (R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VMOVUPD      32(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VMOVUPD      64(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VMOVUPD      96(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VMOVUPD      128(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VMOVUPD      160(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VMOVUPD      192(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VMOVUPD      224(R8)(SI*8), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop167
+
+done168:
+	VMOVUPD (DX)(SI*8), Y9
+	VSUBPD  Y9, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(DX)(SI*8), Y1
+	VSUBPD  Y1, Y2, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Y1
+	VSUBPD  Y1, Y3, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 64(AX)(SI*8)
+	VMOVUPD 96(DX)(SI*8), Y1
+	VSUBPD  Y1, Y4, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 96(AX)(SI*8)
+	VMOVUPD 128(DX)(SI*8), Y1
+	VSUBPD  Y1, Y5, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 128(AX)(SI*8)
+	VMOVUPD 160(DX)(SI*8), Y1
+	VSUBPD  Y1, Y6, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 160(AX)(SI*8)
+	VMOVUPD 192(DX)(SI*8), Y1
+	VSUBPD  Y1, Y7, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 192(AX)(SI*8)
+	VMOVUPD 224(DX)(SI*8), Y1
+	VSUBPD  Y1, Y8, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 224(AX)(SI*8)
+	ADDQ    $+32, SI
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop165
+
+done166:
+	CMPQ BX, $+8
+	JL   done170
+
+loop169:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done172
+
+loop171:
+	VBROADCASTSD (DI), Y3
+	VMOVUPD      (R8)(SI*8), Y4
+	VSUBPD       Y4, Y3, Y4
+	VFMADD231PD  Y4, Y4, Y1
+	VMOVUPD      32(R8)(SI*8), Y4
+	VSUBPD       Y4, Y3, Y3
+	VFMADD231PD  Y3, Y3, Y2
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop171
+
+done172:
+	VMOVUPD (DX)(SI*8), Y3
+	VSUBPD  Y3, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(DX)(SI*8), Y1
+	VSUBPD  Y1, Y2, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop169
+
+done170:
+	CMPQ BX, $+4
+	JL   done174
+
+loop173:
+	VXORPD Y1, Y1, Y1
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done176
+
+loop175:
+	VBROADCASTSD (DI), Y2
+	VMOVUPD      (R8)(SI*8), Y3
+	VSUBPD       Y3, Y2, Y2
+	VFMADD231PD  Y2, Y2, Y1
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop175
+
+done176:
+	VMOVUPD (DX)(SI*8), Y2
+	VSUBPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop173
+
+done174:
+	TESTQ   BX, BX
+	JZ      done177
+	LEAQ    tailMasks<>+0(SB), DI
+	NEGQ    BX
+	VMOVUPD 32(DI)(BX*8), Y1
+	VXORPD  Y2, Y2, Y2
+	MOVQ    x_base+24(FP), BX
+	MOVQ    rows_base+48(FP), DI
+	MOVQ    x_len+32(FP), R8
+	CMPQ    R8, $+1
+	JL      done179
+
+loop178:
+	VBROADCASTSD (BX), Y3
+	VMASKMOVPD   (DI)(SI*8), Y1, Y4
+	VSUBPD       Y4, Y3, Y3
+	VFMADD231PD  Y3, Y3, Y2
+	ADDQ         $+8, BX
+	LEAQ         (DI)(CX*8), DI
+	SUBQ         $+1, R8
+	CMPQ         R8, $+1
+	JGE          loop178
+
+done179:
+	VMASKMOVPD (DX)(SI*8), Y1, Y3
+	VSUBPD     Y3, Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VMASKMOVPD Y0, Y1, (AX)(SI*8)
+
+done177:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func affineAVX2(dst []float64, x []float64, y []float64, a float64, b float64, c float64)
+// Requires: AVX, FMA3
+TEXT ·affineAVX2(SB), NOSPLIT, $0-96
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD a+72(FP), Y0
+	VBROADCASTSD b+80(FP), Y1
+	VBROADCASTSD c+88(FP), Y2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done181
+
+loop180:
+	VMOVUPD     (CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, (AX)(SI*8)
+	VMOVUPD     32(CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     32(DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, 32(AX)(SI*8)
+	VMOVUPD     64(CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     64(DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, 64(AX)(SI*8)
+	VMOVUPD     96(CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     96(DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, 96(AX)(SI*8)
+	ADDQ        $+16, SI
+	SUBQ        $+16, BX
+	CMPQ        BX, $+16
+	JGE         loop180
+
+done181:
+	CMPQ BX, $+4
+	JL   done183
+
+loop182:
+	VMOVUPD     (CX)(SI*8), Y3
+	VMULPD      Y3, Y0, Y3
+	VADDPD      Y2, Y3, Y3
+	VMOVUPD     (DX)(SI*8), Y4
+	VFMADD231PD Y4, Y1, Y3
+	VMOVUPD     Y3, (AX)(SI*8)
+	ADDQ        $+4, SI
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         loop182
+
+done183:
+	TESTQ       BX, BX
+	JZ          done184
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     32(DI)(BX*8), Y3
+	VMASKMOVPD  (CX)(SI*8), Y3, Y4
+	VMULPD      Y4, Y0, Y0
+	VADDPD      Y2, Y0, Y0
+	VMASKMOVPD  (DX)(SI*8), Y3, Y2
+	VFMADD231PD Y2, Y1, Y0
+	VMASKMOVPD  Y0, Y3, (AX)(SI*8)
+
+done184:
+	VZEROUPPER
+	RET
+
+// func mulScaleAVX2(dst []float64, x []float64, y []float64, scale float64)
 // Requires: AVX
-TEXT ·packRunsAVX2(SB), NOSPLIT, $0-88
-	MOVQ packed_base+0(FP), AX
-	MOVQ whole_base+24(FP), CX
-	MOVQ stride+80(FP), DX
-	MOVQ vectors+72(FP), BX
-	CMPQ BX, $+1
+TEXT ·mulScaleAVX2(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD scale+72(FP), Y0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done186
+
+loop185:
+	VMOVUPD (CX)(SI*8), Y1
+	VMOVUPD (DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	VMOVUPD 32(CX)(SI*8), Y1
+	VMOVUPD 32(DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 32(AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Y1
+	VMOVUPD 64(DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 64(AX)(SI*8)
+	VMOVUPD 96(CX)(SI*8), Y1
+	VMOVUPD 96(DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, 96(AX)(SI*8)
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop185
+
+done186:
+	CMPQ BX, $+4
+	JL   done188
+
+loop187:
+	VMOVUPD (CX)(SI*8), Y1
+	VMOVUPD (DX)(SI*8), Y2
+	VMULPD  Y2, Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMOVUPD Y1, (AX)(SI*8)
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop187
+
+done188:
+	TESTQ      BX, BX
+	JZ         done189
+	LEAQ       tailMasks<>+0(SB), DI
+	NEGQ       BX
+	VMOVUPD    32(DI)(BX*8), Y1
+	VMASKMOVPD (CX)(SI*8), Y1, Y2
+	VMASKMOVPD (DX)(SI*8), Y1, Y3
+	VMULPD     Y3, Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VMASKMOVPD Y0, Y1, (AX)(SI*8)
+
+done189:
+	VZEROUPPER
+	RET
+
+// func sumAVX2(x []float64) float64
+// Requires: AVX, SSE2
+TEXT ·sumAVX2(SB), NOSPLIT, $0-32
+	MOVQ   x_base+0(FP), AX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   x_len+8(FP), CX
+	XORQ   DX, DX
+	CMPQ   CX, $+16
+	JL     done191
+
+loop190:
+	VMOVUPD (AX)(DX*8), Y4
+	VADDPD  Y4, Y0, Y0
+	VMOVUPD 32(AX)(DX*8), Y4
+	VADDPD  Y4, Y1, Y1
+	VMOVUPD 64(AX)(DX*8), Y4
+	VADDPD  Y4, Y2, Y2
+	VMOVUPD 96(AX)(DX*8), Y4
+	VADDPD  Y4, Y3, Y3
+	ADDQ    $+16, DX
+	SUBQ    $+16, CX
+	CMPQ    CX, $+16
+	JGE     loop190
+
+done191:
+	CMPQ CX, $+4
+	JL   done193
+
+loop192:
+	VMOVUPD (AX)(DX*8), Y4
+	VADDPD  Y4, Y0, Y0
+	ADDQ    $+4, DX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     loop192
+
+done193:
+	TESTQ      CX, CX
+	JZ         done194
+	LEAQ       tailMasks<>+0(SB), BX
+	NEGQ       CX
+	VMOVUPD    32(BX)(CX*8), Y4
+	VMASKMOVPD (AX)(DX*8), Y4, Y4
+	VADDPD     Y4, Y0, Y0
+
+done194:
+	VADDPD       Y1, Y0, Y0
+	VADDPD       Y3, Y2, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+24(FP)
+	RET
+
+// func divideAVX2(dst []float64, x []float64, y []float64)
+// Requires: AVX
+TEXT ·divideAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $+16
 	JL   done196
 
 loop195:
-	MOVQ runs_base+48(FP), SI
-	MOVQ runs_len+56(FP), DI
-	CMPQ DI, $+1
+	VMOVUPD (DX)(SI*8), Y0
+	VMOVUPD (CX)(SI*8), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	VMOVUPD 32(DX)(SI*8), Y0
+	VMOVUPD 32(CX)(SI*8), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPD Y0, 32(AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Y0
+	VMOVUPD 64(CX)(SI*8), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPD Y0, 64(AX)(SI*8)
+	VMOVUPD 96(DX)(SI*8), Y0
+	VMOVUPD 96(CX)(SI*8), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPD Y0, 96(AX)(SI*8)
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop195
+
+done196:
+	CMPQ BX, $+4
 	JL   done198
 
 loop197:
-	MOVLQSX (SI), R8
-	MOVLQSX 4(SI), R9
+	VMOVUPD (DX)(SI*8), Y0
+	VMOVUPD (CX)(SI*8), Y1
+	VDIVPD  Y0, Y1, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop197
+
+done198:
+	TESTQ      BX, BX
+	JZ         done199
+	LEAQ       tailMasks<>+0(SB), DI
+	NEGQ       BX
+	VMOVUPD    32(DI)(BX*8), Y0
+	VMASKMOVPD (DX)(SI*8), Y0, Y1
+	VMASKMOVPD (CX)(SI*8), Y0, Y2
+	VDIVPD     Y1, Y2, Y1
+	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+
+done199:
+	VZEROUPPER
+	RET
+
+// func packRuns1AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX
+TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
+	MOVQ packed_base+0(FP), AX
+	MOVQ whole_base+24(FP), CX
+	MOVQ runs_base+48(FP), DX
+	MOVQ width+72(FP), BX
+	SHLQ $0x03, BX
+	MOVQ stride+80(FP), BX
+	SHLQ $0x03, BX
+	MOVQ runs_len+56(FP), BX
+	CMPQ BX, $+1
+	JL   done201
+
+loop200:
+	MOVLQSX (DX), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, SI
+	ADDQ    CX, SI
+	CMPQ    DI, $+1
+	JL      done203
+
+loop202:
+	VMOVUPD (SI), Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(SI), Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, SI
+	SUBQ    $+1, DI
+	CMPQ    DI, $+1
+	JGE     loop202
+
+done203:
+	ADDQ $+8, DX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop200
+
+done201:
+	VZEROUPPER
+	RET
+
+// func packRuns2AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX
+TEXT ·packRuns2AVX2(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, BX
+	MOVQ   stride+80(FP), SI
+	SHLQ   $0x03, SI
+	IMUL3Q $0x01, SI, SI
+	MOVQ   runs_len+56(FP), DI
+	CMPQ   DI, $+1
+	JL     done205
+
+loop204:
+	MOVLQSX (DX), R8
+	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done200
+	JL      done207
 
-loop199:
+loop206:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
 	VMOVUPD Y0, 32(AX)
+	VMOVUPD (R8)(SI*1), Y0
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD 32(R8)(SI*1), Y0
+	VMOVUPD Y0, 32(AX)(BX*1)
 	ADDQ    $+64, AX
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop199
+	JGE     loop206
 
-done200:
-	ADDQ $+8, SI
+done207:
+	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop197
+	JGE  loop204
 
-done198:
-	LEAQ (CX)(DX*8), CX
-	SUBQ $+1, BX
-	CMPQ BX, $+1
-	JGE  loop195
-
-done196:
+done205:
 	VZEROUPPER
 	RET
 
-// func spendRunsAVX2(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// func packRuns3AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
 // Requires: AVX
-TEXT ·spendRunsAVX2(SB), NOSPLIT, $0-88
+TEXT ·packRuns3AVX2(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, SI
+	IMUL3Q $0x02, BX, BX
+	MOVQ   stride+80(FP), DI
+	SHLQ   $0x03, DI
+	IMUL3Q $0x01, DI, R8
+	IMUL3Q $0x02, DI, DI
+	MOVQ   runs_len+56(FP), R9
+	CMPQ   R9, $+1
+	JL     done209
+
+loop208:
+	MOVLQSX (DX), R10
+	MOVLQSX 4(DX), R11
+	SHLQ    $0x06, R10
+	ADDQ    CX, R10
+	CMPQ    R11, $+1
+	JL      done211
+
+loop210:
+	VMOVUPD (R10), Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(R10), Y0
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD (R10)(R8*1), Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD 32(R10)(R8*1), Y0
+	VMOVUPD Y0, 32(AX)(SI*1)
+	VMOVUPD (R10)(DI*1), Y0
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD 32(R10)(DI*1), Y0
+	VMOVUPD Y0, 32(AX)(BX*1)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R10
+	SUBQ    $+1, R11
+	CMPQ    R11, $+1
+	JGE     loop210
+
+done211:
+	ADDQ $+8, DX
+	SUBQ $+1, R9
+	CMPQ R9, $+1
+	JGE  loop208
+
+done209:
+	VZEROUPPER
+	RET
+
+// func packRuns4AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX
+TEXT ·packRuns4AVX2(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, SI
+	IMUL3Q $0x02, BX, DI
+	IMUL3Q $0x03, BX, BX
+	MOVQ   stride+80(FP), R8
+	SHLQ   $0x03, R8
+	IMUL3Q $0x01, R8, R9
+	IMUL3Q $0x02, R8, R10
+	IMUL3Q $0x03, R8, R8
+	MOVQ   runs_len+56(FP), R11
+	CMPQ   R11, $+1
+	JL     done213
+
+loop212:
+	MOVLQSX (DX), R12
+	MOVLQSX 4(DX), R13
+	SHLQ    $0x06, R12
+	ADDQ    CX, R12
+	CMPQ    R13, $+1
+	JL      done215
+
+loop214:
+	VMOVUPD (R12), Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(R12), Y0
+	VMOVUPD Y0, 32(AX)
+	VMOVUPD (R12)(R9*1), Y0
+	VMOVUPD Y0, (AX)(SI*1)
+	VMOVUPD 32(R12)(R9*1), Y0
+	VMOVUPD Y0, 32(AX)(SI*1)
+	VMOVUPD (R12)(R10*1), Y0
+	VMOVUPD Y0, (AX)(DI*1)
+	VMOVUPD 32(R12)(R10*1), Y0
+	VMOVUPD Y0, 32(AX)(DI*1)
+	VMOVUPD (R12)(R8*1), Y0
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD 32(R12)(R8*1), Y0
+	VMOVUPD Y0, 32(AX)(BX*1)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R12
+	SUBQ    $+1, R13
+	CMPQ    R13, $+1
+	JGE     loop214
+
+done215:
+	ADDQ $+8, DX
+	SUBQ $+1, R11
+	CMPQ R11, $+1
+	JGE  loop212
+
+done213:
+	VZEROUPPER
+	RET
+
+// func spendRuns1AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX
+TEXT ·spendRuns1AVX2(SB), NOSPLIT, $0-88
 	MOVQ packed_base+0(FP), AX
 	MOVQ whole_base+24(FP), CX
-	MOVQ stride+80(FP), DX
-	MOVQ vectors+72(FP), BX
+	MOVQ runs_base+48(FP), DX
+	MOVQ width+72(FP), BX
+	SHLQ $0x03, BX
+	MOVQ stride+80(FP), BX
+	SHLQ $0x03, BX
+	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done202
+	JL   done217
 
-loop201:
-	MOVQ runs_base+48(FP), SI
-	MOVQ runs_len+56(FP), DI
-	CMPQ DI, $+1
-	JL   done204
+loop216:
+	MOVLQSX (DX), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, SI
+	ADDQ    CX, SI
+	CMPQ    DI, $+1
+	JL      done219
 
-loop203:
-	MOVLQSX (SI), R8
-	MOVLQSX 4(SI), R9
+loop218:
+	VMOVUPD (SI), Y0
+	VADDPD  (AX), Y0, Y0
+	VMOVUPD Y0, (SI)
+	VXORPD  Y0, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VMOVUPD 32(SI), Y0
+	VADDPD  32(AX), Y0, Y0
+	VMOVUPD Y0, 32(SI)
+	VXORPD  Y0, Y0, Y0
+	VMOVUPD Y0, 32(AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, SI
+	SUBQ    $+1, DI
+	CMPQ    DI, $+1
+	JGE     loop218
+
+done219:
+	ADDQ $+8, DX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop216
+
+done217:
+	VZEROUPPER
+	RET
+
+// func spendRuns2AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX
+TEXT ·spendRuns2AVX2(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, BX
+	MOVQ   stride+80(FP), SI
+	SHLQ   $0x03, SI
+	IMUL3Q $0x01, SI, SI
+	MOVQ   runs_len+56(FP), DI
+	CMPQ   DI, $+1
+	JL     done221
+
+loop220:
+	MOVLQSX (DX), R8
+	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done206
+	JL      done223
 
-loop205:
+loop222:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -4339,25 +4607,29 @@ loop205:
 	VMOVUPD Y0, 32(R8)
 	VXORPD  Y0, Y0, Y0
 	VMOVUPD Y0, 32(AX)
+	VMOVUPD (R8)(SI*1), Y0
+	VADDPD  (AX)(BX*1), Y0, Y0
+	VMOVUPD Y0, (R8)(SI*1)
+	VXORPD  Y0, Y0, Y0
+	VMOVUPD Y0, (AX)(BX*1)
+	VMOVUPD 32(R8)(SI*1), Y0
+	VADDPD  32(AX)(BX*1), Y0, Y0
+	VMOVUPD Y0, 32(R8)(SI*1)
+	VXORPD  Y0, Y0, Y0
+	VMOVUPD Y0, 32(AX)(BX*1)
 	ADDQ    $+64, AX
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop205
+	JGE     loop222
 
-done206:
-	ADDQ $+8, SI
+done223:
+	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop203
+	JGE  loop220
 
-done204:
-	LEAQ (CX)(DX*8), CX
-	SUBQ $+1, BX
-	CMPQ BX, $+1
-	JGE  loop201
-
-done202:
+done221:
 	VZEROUPPER
 	RET
 
@@ -4370,9 +4642,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done208
+	JL           done225
 
-loop207:
+loop224:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4385,9 +4657,9 @@ loop207:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done210
+	JL     done227
 
-loop209:
+loop226:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4417,9 +4689,9 @@ loop209:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop209
+	JGE          loop226
 
-done210:
+done227:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -4455,9 +4727,9 @@ done210:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done212
+	JL           done229
 
-loop211:
+loop228:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4487,9 +4759,9 @@ loop211:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop211
+	JGE          loop228
 
-done212:
+done229:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -4518,9 +4790,9 @@ done212:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop207
+	JGE          loop224
 
-done208:
+done225:
 	VZEROUPPER
 	RET
 
@@ -4533,9 +4805,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done214
+	JL           done231
 
-loop213:
+loop230:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4548,9 +4820,9 @@ loop213:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done216
+	JL     done233
 
-loop215:
+loop232:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4580,9 +4852,9 @@ loop215:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop215
+	JGE          loop232
 
-done216:
+done233:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4626,9 +4898,9 @@ done216:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done218
+	JL           done235
 
-loop217:
+loop234:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4658,9 +4930,9 @@ loop217:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop217
+	JGE          loop234
 
-done218:
+done235:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4697,8 +4969,8 @@ done218:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop213
+	JGE          loop230
 
-done214:
+done231:
 	VZEROUPPER
 	RET

@@ -25,16 +25,21 @@ func avx512Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX512
 	r.dot = dotAVX512
 	r.axpy = axpyAVX512
-	r.sqDistShiftScale = sqDistShiftScaleAVX512
-	r.affine = affineAVX512
-	r.mulScale = mulScaleAVX512
-	r.sum = sumAVX512
 	r.pull = pullAVX512
 	r.addCross = addCrossAVX512
 	r.extremes = extremesAVX512
 	r.mostRatio = mostRatioAVX512
-	r.packRuns = packRunsAVX512
-	r.spendRuns = spendRunsAVX512
+	r.sqDistShiftScale = sqDistShiftScaleAVX512
+	r.affine = affineAVX512
+	r.mulScale = mulScaleAVX512
+	r.sum = sumAVX512
+	r.divide = divideAVX512
+	r.packRuns[0] = packRuns1AVX512
+	r.packRuns[1] = packRuns2AVX512
+	r.packRuns[2] = packRuns3AVX512
+	r.packRuns[3] = packRuns4AVX512
+	r.spendRuns[0] = spendRuns1AVX512
+	r.spendRuns[1] = spendRuns2AVX512
 	r.tileMaxima[0] = tileMaximaSquaredAVX512
 	r.tileMaxima[1] = tileMaximaRootAVX512
 	return r
@@ -104,18 +109,6 @@ func dotAVX512(x, y []float64) float64
 func axpyAVX512(dst []float64, a float64, x []float64)
 
 //go:noescape
-func sqDistShiftScaleAVX512(dst, x, rows []float64, stride int, shift []float64, scale float64)
-
-//go:noescape
-func affineAVX512(dst, x, y []float64, a, b, c float64)
-
-//go:noescape
-func mulScaleAVX512(dst, x, y []float64, scale float64)
-
-//go:noescape
-func sumAVX512(x []float64) float64
-
-//go:noescape
 func pullAVX512(yBar, w, y []float64, x float64) float64
 
 //go:noescape
@@ -128,10 +121,37 @@ func extremesAVX512(x []float64) (least, most float64)
 func mostRatioAVX512(x, y []float64) float64
 
 //go:noescape
-func packRunsAVX512(packed, whole []float64, runs [][2]int32, vectors, stride int)
+func sqDistShiftScaleAVX512(dst, x, rows []float64, stride int, shift []float64, scale float64)
 
 //go:noescape
-func spendRunsAVX512(packed, whole []float64, runs [][2]int32, vectors, stride int)
+func affineAVX512(dst, x, y []float64, a, b, c float64)
+
+//go:noescape
+func mulScaleAVX512(dst, x, y []float64, scale float64)
+
+//go:noescape
+func sumAVX512(x []float64) float64
+
+//go:noescape
+func divideAVX512(dst, x, y []float64)
+
+//go:noescape
+func packRuns1AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func packRuns2AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func packRuns3AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func packRuns4AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func spendRuns1AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
+
+//go:noescape
+func spendRuns2AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
 
 //go:noescape
 func tileMaximaSquaredAVX512(dst, x, y, q []float64, scale float64)

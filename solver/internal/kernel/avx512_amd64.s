@@ -3660,429 +3660,6 @@ done144:
 	VZEROUPPER
 	RET
 
-// func sqDistShiftScaleAVX512(dst []float64, x []float64, rows []float64, stride int, shift []float64, scale float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·sqDistShiftScaleAVX512(SB), NOSPLIT, $16-112
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 8(SP)
-	VLDMXCSR     8(SP)
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         stride+72(FP), CX
-	MOVQ         shift_base+80(FP), DX
-	VBROADCASTSD scale+104(FP), Z0
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $+64
-	JL           done146
-
-loop145:
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	VXORPD Z6, Z6, Z6
-	VXORPD Z7, Z7, Z7
-	VXORPD Z8, Z8, Z8
-	MOVQ   x_base+24(FP), DI
-	MOVQ   rows_base+48(FP), R8
-	MOVQ   x_len+32(FP), R9
-	CMPQ   R9, $+1
-	JL     done148
-
-loop147:
-	VBROADCASTSD (DI), Z9
-	VMOVUPD      (R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z1
-	VMOVUPD      64(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z2
-	VMOVUPD      128(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z3
-	VMOVUPD      192(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z4
-	VMOVUPD      256(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z5
-	VMOVUPD      320(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z6
-	VMOVUPD      384(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z10
-	VFMADD231PD  Z10, Z10, Z7
-	VMOVUPD      448(R8)(SI*8), Z10
-	VSUBPD       Z10, Z9, Z9
-	VFMADD231PD  Z9, Z9, Z8
-	ADDQ         $+8, DI
-	LEAQ         (R8)(CX*8), R8
-	SUBQ         $+1, R9
-	CMPQ         R9, $+1
-	JGE          loop147
-
-done148:
-	VMOVUPD (DX)(SI*8), Z9
-	VSUBPD  Z9, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)(SI*8)
-	VMOVUPD 64(DX)(SI*8), Z1
-	VSUBPD  Z1, Z2, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 64(AX)(SI*8)
-	VMOVUPD 128(DX)(SI*8), Z1
-	VSUBPD  Z1, Z3, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 128(AX)(SI*8)
-	VMOVUPD 192(DX)(SI*8), Z1
-	VSUBPD  Z1, Z4, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 192(AX)(SI*8)
-	VMOVUPD 256(DX)(SI*8), Z1
-	VSUBPD  Z1, Z5, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 256(AX)(SI*8)
-	VMOVUPD 320(DX)(SI*8), Z1
-	VSUBPD  Z1, Z6, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 320(AX)(SI*8)
-	VMOVUPD 384(DX)(SI*8), Z1
-	VSUBPD  Z1, Z7, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 384(AX)(SI*8)
-	VMOVUPD 448(DX)(SI*8), Z1
-	VSUBPD  Z1, Z8, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 448(AX)(SI*8)
-	ADDQ    $+64, SI
-	SUBQ    $+64, BX
-	CMPQ    BX, $+64
-	JGE     loop145
-
-done146:
-	CMPQ BX, $+16
-	JL   done150
-
-loop149:
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	MOVQ   x_base+24(FP), DI
-	MOVQ   rows_base+48(FP), R8
-	MOVQ   x_len+32(FP), R9
-	CMPQ   R9, $+1
-	JL     done152
-
-loop151:
-	VBROADCASTSD (DI), Z3
-	VMOVUPD      (R8)(SI*8), Z4
-	VSUBPD       Z4, Z3, Z4
-	VFMADD231PD  Z4, Z4, Z1
-	VMOVUPD      64(R8)(SI*8), Z4
-	VSUBPD       Z4, Z3, Z3
-	VFMADD231PD  Z3, Z3, Z2
-	ADDQ         $+8, DI
-	LEAQ         (R8)(CX*8), R8
-	SUBQ         $+1, R9
-	CMPQ         R9, $+1
-	JGE          loop151
-
-done152:
-	VMOVUPD (DX)(SI*8), Z3
-	VSUBPD  Z3, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)(SI*8)
-	VMOVUPD 64(DX)(SI*8), Z1
-	VSUBPD  Z1, Z2, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 64(AX)(SI*8)
-	ADDQ    $+16, SI
-	SUBQ    $+16, BX
-	CMPQ    BX, $+16
-	JGE     loop149
-
-done150:
-	CMPQ BX, $+8
-	JL   done154
-
-loop153:
-	VXORPD Z1, Z1, Z1
-	MOVQ   x_base+24(FP), DI
-	MOVQ   rows_base+48(FP), R8
-	MOVQ   x_len+32(FP), R9
-	CMPQ   R9, $+1
-	JL     done156
-
-loop155:
-	VBROADCASTSD (DI), Z2
-	VMOVUPD      (R8)(SI*8), Z3
-	VSUBPD       Z3, Z2, Z2
-	VFMADD231PD  Z2, Z2, Z1
-	ADDQ         $+8, DI
-	LEAQ         (R8)(CX*8), R8
-	SUBQ         $+1, R9
-	CMPQ         R9, $+1
-	JGE          loop155
-
-done156:
-	VMOVUPD (DX)(SI*8), Z2
-	VSUBPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)(SI*8)
-	ADDQ    $+8, SI
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
-	JGE     loop153
-
-done154:
-	TESTQ    BX, BX
-	JZ       done157
-	LEAQ     tailMasks<>+0(SB), DI
-	NEGQ     BX
-	VMOVUPD  64(DI)(BX*8), Z1
-	VPMOVQ2M Z1, K1
-	VXORPD   Z1, Z1, Z1
-	MOVQ     x_base+24(FP), BX
-	MOVQ     rows_base+48(FP), DI
-	MOVQ     x_len+32(FP), R8
-	CMPQ     R8, $+1
-	JL       done159
-
-loop158:
-	VBROADCASTSD (BX), Z2
-	VMOVUPD.Z    (DI)(SI*8), K1, Z3
-	VSUBPD       Z3, Z2, Z2
-	VFMADD231PD  Z2, Z2, Z1
-	ADDQ         $+8, BX
-	LEAQ         (DI)(CX*8), DI
-	SUBQ         $+1, R8
-	CMPQ         R8, $+1
-	JGE          loop158
-
-done159:
-	VMOVUPD.Z (DX)(SI*8), K1, Z2
-	VSUBPD    Z2, Z1, Z1
-	VMULPD    Z0, Z1, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
-
-done157:
-	VLDMXCSR (SP)
-	VZEROUPPER
-	RET
-
-// func affineAVX512(dst []float64, x []float64, y []float64, a float64, b float64, c float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·affineAVX512(SB), NOSPLIT, $0-96
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         y_base+48(FP), DX
-	VBROADCASTSD a+72(FP), Z0
-	VBROADCASTSD b+80(FP), Z1
-	VBROADCASTSD c+88(FP), Z2
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $+32
-	JL           done161
-
-loop160:
-	VMOVUPD     (CX)(SI*8), Z3
-	VMULPD      Z3, Z0, Z3
-	VADDPD      Z2, Z3, Z3
-	VMOVUPD     (DX)(SI*8), Z4
-	VFMADD231PD Z4, Z1, Z3
-	VMOVUPD     Z3, (AX)(SI*8)
-	VMOVUPD     64(CX)(SI*8), Z3
-	VMULPD      Z3, Z0, Z3
-	VADDPD      Z2, Z3, Z3
-	VMOVUPD     64(DX)(SI*8), Z4
-	VFMADD231PD Z4, Z1, Z3
-	VMOVUPD     Z3, 64(AX)(SI*8)
-	VMOVUPD     128(CX)(SI*8), Z3
-	VMULPD      Z3, Z0, Z3
-	VADDPD      Z2, Z3, Z3
-	VMOVUPD     128(DX)(SI*8), Z4
-	VFMADD231PD Z4, Z1, Z3
-	VMOVUPD     Z3, 128(AX)(SI*8)
-	VMOVUPD     192(CX)(SI*8), Z3
-	VMULPD      Z3, Z0, Z3
-	VADDPD      Z2, Z3, Z3
-	VMOVUPD     192(DX)(SI*8), Z4
-	VFMADD231PD Z4, Z1, Z3
-	VMOVUPD     Z3, 192(AX)(SI*8)
-	ADDQ        $+32, SI
-	SUBQ        $+32, BX
-	CMPQ        BX, $+32
-	JGE         loop160
-
-done161:
-	CMPQ BX, $+8
-	JL   done163
-
-loop162:
-	VMOVUPD     (CX)(SI*8), Z3
-	VMULPD      Z3, Z0, Z3
-	VADDPD      Z2, Z3, Z3
-	VMOVUPD     (DX)(SI*8), Z4
-	VFMADD231PD Z4, Z1, Z3
-	VMOVUPD     Z3, (AX)(SI*8)
-	ADDQ        $+8, SI
-	SUBQ        $+8, BX
-	CMPQ        BX, $+8
-	JGE         loop162
-
-done163:
-	TESTQ       BX, BX
-	JZ          done164
-	LEAQ        tailMasks<>+0(SB), DI
-	NEGQ        BX
-	VMOVUPD     64(DI)(BX*8), Z3
-	VPMOVQ2M    Z3, K1
-	VMOVUPD.Z   (CX)(SI*8), K1, Z3
-	VMULPD      Z3, Z0, Z0
-	VADDPD      Z2, Z0, Z0
-	VMOVUPD.Z   (DX)(SI*8), K1, Z2
-	VFMADD231PD Z2, Z1, Z0
-	VMOVUPD     Z0, K1, (AX)(SI*8)
-
-done164:
-	VZEROUPPER
-	RET
-
-// func mulScaleAVX512(dst []float64, x []float64, y []float64, scale float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·mulScaleAVX512(SB), NOSPLIT, $0-80
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         x_base+24(FP), CX
-	MOVQ         y_base+48(FP), DX
-	VBROADCASTSD scale+72(FP), Z0
-	MOVQ         dst_len+8(FP), BX
-	XORQ         SI, SI
-	CMPQ         BX, $+32
-	JL           done166
-
-loop165:
-	VMOVUPD (CX)(SI*8), Z1
-	VMOVUPD (DX)(SI*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)(SI*8)
-	VMOVUPD 64(CX)(SI*8), Z1
-	VMOVUPD 64(DX)(SI*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 64(AX)(SI*8)
-	VMOVUPD 128(CX)(SI*8), Z1
-	VMOVUPD 128(DX)(SI*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 128(AX)(SI*8)
-	VMOVUPD 192(CX)(SI*8), Z1
-	VMOVUPD 192(DX)(SI*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, 192(AX)(SI*8)
-	ADDQ    $+32, SI
-	SUBQ    $+32, BX
-	CMPQ    BX, $+32
-	JGE     loop165
-
-done166:
-	CMPQ BX, $+8
-	JL   done168
-
-loop167:
-	VMOVUPD (CX)(SI*8), Z1
-	VMOVUPD (DX)(SI*8), Z2
-	VMULPD  Z2, Z1, Z1
-	VMULPD  Z0, Z1, Z1
-	VMOVUPD Z1, (AX)(SI*8)
-	ADDQ    $+8, SI
-	SUBQ    $+8, BX
-	CMPQ    BX, $+8
-	JGE     loop167
-
-done168:
-	TESTQ     BX, BX
-	JZ        done169
-	LEAQ      tailMasks<>+0(SB), DI
-	NEGQ      BX
-	VMOVUPD   64(DI)(BX*8), Z1
-	VPMOVQ2M  Z1, K1
-	VMOVUPD.Z (CX)(SI*8), K1, Z1
-	VMOVUPD.Z (DX)(SI*8), K1, Z2
-	VMULPD    Z2, Z1, Z1
-	VMULPD    Z0, Z1, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
-
-done169:
-	VZEROUPPER
-	RET
-
-// func sumAVX512(x []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
-TEXT ·sumAVX512(SB), NOSPLIT, $0-32
-	MOVQ   x_base+0(FP), AX
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	MOVQ   x_len+8(FP), CX
-	XORQ   DX, DX
-	CMPQ   CX, $+32
-	JL     done171
-
-loop170:
-	VMOVUPD (AX)(DX*8), Z4
-	VADDPD  Z4, Z0, Z0
-	VMOVUPD 64(AX)(DX*8), Z4
-	VADDPD  Z4, Z1, Z1
-	VMOVUPD 128(AX)(DX*8), Z4
-	VADDPD  Z4, Z2, Z2
-	VMOVUPD 192(AX)(DX*8), Z4
-	VADDPD  Z4, Z3, Z3
-	ADDQ    $+32, DX
-	SUBQ    $+32, CX
-	CMPQ    CX, $+32
-	JGE     loop170
-
-done171:
-	CMPQ CX, $+8
-	JL   done173
-
-loop172:
-	VMOVUPD (AX)(DX*8), Z4
-	VADDPD  Z4, Z0, Z0
-	ADDQ    $+8, DX
-	SUBQ    $+8, CX
-	CMPQ    CX, $+8
-	JGE     loop172
-
-done173:
-	TESTQ     CX, CX
-	JZ        done174
-	LEAQ      tailMasks<>+0(SB), BX
-	NEGQ      CX
-	VMOVUPD   64(BX)(CX*8), Z4
-	VPMOVQ2M  Z4, K1
-	VMOVUPD.Z (AX)(DX*8), K1, Z4
-	VADDPD    Z4, Z0, Z0
-
-done174:
-	VADDPD        Z1, Z0, Z0
-	VADDPD        Z3, Z2, Z1
-	VADDPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF64X2 $0x01, Y0, X1
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VZEROUPPER
-	MOVSD         X0, ret+24(FP)
-	RET
-
 // func pullAVX512(yBar []float64, w []float64, y []float64, x float64) float64
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
 TEXT ·pullAVX512(SB), NOSPLIT, $0-88
@@ -4097,9 +3674,9 @@ TEXT ·pullAVX512(SB), NOSPLIT, $0-88
 	MOVQ         yBar_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done176
+	JL           done146
 
-loop175:
+loop145:
 	VMOVUPD (CX)(SI*8), Z5
 	VMOVUPD (DX)(SI*8), Z6
 	VSUBPD  Z6, Z0, Z6
@@ -4135,13 +3712,13 @@ loop175:
 	ADDQ    $+32, SI
 	SUBQ    $+32, BX
 	CMPQ    BX, $+32
-	JGE     loop175
+	JGE     loop145
 
-done176:
+done146:
 	CMPQ BX, $+8
-	JL   done178
+	JL   done148
 
-loop177:
+loop147:
 	VMOVUPD (CX)(SI*8), Z5
 	VMOVUPD (DX)(SI*8), Z6
 	VSUBPD  Z6, Z0, Z6
@@ -4153,11 +3730,11 @@ loop177:
 	ADDQ    $+8, SI
 	SUBQ    $+8, BX
 	CMPQ    BX, $+8
-	JGE     loop177
+	JGE     loop147
 
-done178:
+done148:
 	TESTQ     BX, BX
-	JZ        done179
+	JZ        done149
 	LEAQ      tailMasks<>+0(SB), DI
 	NEGQ      BX
 	VMOVUPD   64(DI)(BX*8), Z5
@@ -4171,7 +3748,7 @@ done178:
 	VSUBPD    Z0, Z5, Z0
 	VMOVUPD   Z0, K1, (AX)(SI*8)
 
-done179:
+done149:
 	VADDPD        Z2, Z1, Z0
 	VADDPD        Z4, Z3, Z1
 	VADDPD        Z1, Z0, Z0
@@ -4196,9 +3773,9 @@ TEXT ·addCrossAVX512(SB), NOSPLIT, $0-88
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done181
+	JL           done151
 
-loop180:
+loop150:
 	VMOVUPD     (AX)(SI*8), Z2
 	VMOVUPD     (CX)(SI*8), Z3
 	VSUBPD      Z3, Z0, Z3
@@ -4230,13 +3807,13 @@ loop180:
 	ADDQ        $+32, SI
 	SUBQ        $+32, BX
 	CMPQ        BX, $+32
-	JGE         loop180
+	JGE         loop150
 
-done181:
+done151:
 	CMPQ BX, $+8
-	JL   done183
+	JL   done153
 
-loop182:
+loop152:
 	VMOVUPD     (AX)(SI*8), Z2
 	VMOVUPD     (CX)(SI*8), Z3
 	VSUBPD      Z3, Z0, Z3
@@ -4247,11 +3824,11 @@ loop182:
 	ADDQ        $+8, SI
 	SUBQ        $+8, BX
 	CMPQ        BX, $+8
-	JGE         loop182
+	JGE         loop152
 
-done183:
+done153:
 	TESTQ       BX, BX
-	JZ          done184
+	JZ          done154
 	LEAQ        tailMasks<>+0(SB), DI
 	NEGQ        BX
 	VMOVUPD     64(DI)(BX*8), Z2
@@ -4264,7 +3841,7 @@ done183:
 	VFMADD231PD Z1, Z0, Z2
 	VMOVUPD     Z2, K1, (AX)(SI*8)
 
-done184:
+done154:
 	VZEROUPPER
 	RET
 
@@ -4278,9 +3855,9 @@ TEXT ·extremesAVX512(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	CMPQ         CX, $+32
-	JL           done186
+	JL           done156
 
-loop185:
+loop155:
 	VMOVUPD (AX)(DX*8), Z3
 	VMINPD  Z0, Z3, Z4
 	VMINPD  Z1, Z3, Z1
@@ -4300,13 +3877,13 @@ loop185:
 	ADDQ    $+32, DX
 	SUBQ    $+32, CX
 	CMPQ    CX, $+32
-	JGE     loop185
+	JGE     loop155
 
-done186:
+done156:
 	CMPQ CX, $+8
-	JL   done188
+	JL   done158
 
-loop187:
+loop157:
 	VMOVUPD (AX)(DX*8), Z3
 	VMINPD  Z0, Z3, Z4
 	VMINPD  Z1, Z3, Z1
@@ -4314,11 +3891,11 @@ loop187:
 	ADDQ    $+8, DX
 	SUBQ    $+8, CX
 	CMPQ    CX, $+8
-	JGE     loop187
+	JGE     loop157
 
-done188:
+done158:
 	TESTQ     CX, CX
-	JZ        done189
+	JZ        done159
 	LEAQ      tailMasks<>+0(SB), BX
 	NEGQ      CX
 	VMOVUPD   64(BX)(CX*8), Z3
@@ -4330,7 +3907,7 @@ done188:
 	VBLENDMPD Z0, Z2, K1, Z0
 	VMAXPD    Z2, Z0, Z2
 
-done189:
+done159:
 	VEXTRACTF64X4 $0x01, Z1, Y0
 	VMINPD        Y0, Y1, Y1
 	VEXTRACTF64X2 $0x01, Y1, X0
@@ -4360,9 +3937,9 @@ TEXT ·mostRatioAVX512(SB), NOSPLIT, $0-56
 	MOVQ   x_len+8(FP), DX
 	XORQ   BX, BX
 	CMPQ   DX, $+32
-	JL     done191
+	JL     done161
 
-loop190:
+loop160:
 	VMOVUPD (CX)(BX*8), Z1
 	VMOVUPD (AX)(BX*8), Z2
 	VDIVPD  Z1, Z2, Z1
@@ -4382,13 +3959,13 @@ loop190:
 	ADDQ    $+32, BX
 	SUBQ    $+32, DX
 	CMPQ    DX, $+32
-	JGE     loop190
+	JGE     loop160
 
-done191:
+done161:
 	CMPQ DX, $+8
-	JL   done193
+	JL   done163
 
-loop192:
+loop162:
 	VMOVUPD (CX)(BX*8), Z1
 	VMOVUPD (AX)(BX*8), Z2
 	VDIVPD  Z1, Z2, Z1
@@ -4396,11 +3973,11 @@ loop192:
 	ADDQ    $+8, BX
 	SUBQ    $+8, DX
 	CMPQ    DX, $+8
-	JGE     loop192
+	JGE     loop162
 
-done193:
+done163:
 	TESTQ     DX, DX
-	JZ        done194
+	JZ        done164
 	LEAQ      tailMasks<>+0(SB), SI
 	NEGQ      DX
 	VMOVUPD   64(SI)(DX*8), Z1
@@ -4410,7 +3987,7 @@ done193:
 	VDIVPD    Z1, Z2, Z1
 	VMAXPD    Z0, Z1, Z0
 
-done194:
+done164:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VMAXPD        Y1, Y0, Y0
 	VEXTRACTF64X2 $0x01, Y0, X1
@@ -4421,104 +3998,772 @@ done194:
 	MOVSD         X0, ret+48(FP)
 	RET
 
-// func packRunsAVX512(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
-// Requires: AVX, AVX512F
-TEXT ·packRunsAVX512(SB), NOSPLIT, $0-88
-	MOVQ packed_base+0(FP), AX
-	MOVQ whole_base+24(FP), CX
-	MOVQ stride+80(FP), DX
-	MOVQ vectors+72(FP), BX
-	CMPQ BX, $+1
+// func sqDistShiftScaleAVX512(dst []float64, x []float64, rows []float64, stride int, shift []float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·sqDistShiftScaleAVX512(SB), NOSPLIT, $16-112
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         stride+72(FP), CX
+	MOVQ         shift_base+80(FP), DX
+	VBROADCASTSD scale+104(FP), Z0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+64
+	JL           done166
+
+loop165:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	VXORPD Z6, Z6, Z6
+	VXORPD Z7, Z7, Z7
+	VXORPD Z8, Z8, Z8
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done168
+
+loop167:
+	VBROADCASTSD (DI), Z9
+	VMOVUPD      (R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z1
+	VMOVUPD      64(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z2
+	VMOVUPD      128(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z3
+	VMOVUPD      192(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z4
+	VMOVUPD      256(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z5
+	VMOVUPD      320(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z6
+	VMOVUPD      384(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z10
+	VFMADD231PD  Z10, Z10, Z7
+	VMOVUPD      448(R8)(SI*8), Z10
+	VSUBPD       Z10, Z9, Z9
+	VFMADD231PD  Z9, Z9, Z8
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop167
+
+done168:
+	VMOVUPD (DX)(SI*8), Z9
+	VSUBPD  Z9, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Z1
+	VSUBPD  Z1, Z2, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*8)
+	VMOVUPD 128(DX)(SI*8), Z1
+	VSUBPD  Z1, Z3, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 128(AX)(SI*8)
+	VMOVUPD 192(DX)(SI*8), Z1
+	VSUBPD  Z1, Z4, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 192(AX)(SI*8)
+	VMOVUPD 256(DX)(SI*8), Z1
+	VSUBPD  Z1, Z5, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 256(AX)(SI*8)
+	VMOVUPD 320(DX)(SI*8), Z1
+	VSUBPD  Z1, Z6, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 320(AX)(SI*8)
+	VMOVUPD 384(DX)(SI*8), Z1
+	VSUBPD  Z1, Z7, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 384(AX)(SI*8)
+	VMOVUPD 448(DX)(SI*8), Z1
+	VSUBPD  Z1, Z8, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 448(AX)(SI*8)
+	ADDQ    $+64, SI
+	SUBQ    $+64, BX
+	CMPQ    BX, $+64
+	JGE     loop165
+
+done166:
+	CMPQ BX, $+16
+	JL   done170
+
+loop169:
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done172
+
+loop171:
+	VBROADCASTSD (DI), Z3
+	VMOVUPD      (R8)(SI*8), Z4
+	VSUBPD       Z4, Z3, Z4
+	VFMADD231PD  Z4, Z4, Z1
+	VMOVUPD      64(R8)(SI*8), Z4
+	VSUBPD       Z4, Z3, Z3
+	VFMADD231PD  Z3, Z3, Z2
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop171
+
+done172:
+	VMOVUPD (DX)(SI*8), Z3
+	VSUBPD  Z3, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Z1
+	VSUBPD  Z1, Z2, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*8)
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop169
+
+done170:
+	CMPQ BX, $+8
+	JL   done174
+
+loop173:
+	VXORPD Z1, Z1, Z1
+	MOVQ   x_base+24(FP), DI
+	MOVQ   rows_base+48(FP), R8
+	MOVQ   x_len+32(FP), R9
+	CMPQ   R9, $+1
+	JL     done176
+
+loop175:
+	VBROADCASTSD (DI), Z2
+	VMOVUPD      (R8)(SI*8), Z3
+	VSUBPD       Z3, Z2, Z2
+	VFMADD231PD  Z2, Z2, Z1
+	ADDQ         $+8, DI
+	LEAQ         (R8)(CX*8), R8
+	SUBQ         $+1, R9
+	CMPQ         R9, $+1
+	JGE          loop175
+
+done176:
+	VMOVUPD (DX)(SI*8), Z2
+	VSUBPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop173
+
+done174:
+	TESTQ    BX, BX
+	JZ       done177
+	LEAQ     tailMasks<>+0(SB), DI
+	NEGQ     BX
+	VMOVUPD  64(DI)(BX*8), Z1
+	VPMOVQ2M Z1, K1
+	VXORPD   Z1, Z1, Z1
+	MOVQ     x_base+24(FP), BX
+	MOVQ     rows_base+48(FP), DI
+	MOVQ     x_len+32(FP), R8
+	CMPQ     R8, $+1
+	JL       done179
+
+loop178:
+	VBROADCASTSD (BX), Z2
+	VMOVUPD.Z    (DI)(SI*8), K1, Z3
+	VSUBPD       Z3, Z2, Z2
+	VFMADD231PD  Z2, Z2, Z1
+	ADDQ         $+8, BX
+	LEAQ         (DI)(CX*8), DI
+	SUBQ         $+1, R8
+	CMPQ         R8, $+1
+	JGE          loop178
+
+done179:
+	VMOVUPD.Z (DX)(SI*8), K1, Z2
+	VSUBPD    Z2, Z1, Z1
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)(SI*8)
+
+done177:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func affineAVX512(dst []float64, x []float64, y []float64, a float64, b float64, c float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·affineAVX512(SB), NOSPLIT, $0-96
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD a+72(FP), Z0
+	VBROADCASTSD b+80(FP), Z1
+	VBROADCASTSD c+88(FP), Z2
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done181
+
+loop180:
+	VMOVUPD     (CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, (AX)(SI*8)
+	VMOVUPD     64(CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     64(DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, 64(AX)(SI*8)
+	VMOVUPD     128(CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     128(DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, 128(AX)(SI*8)
+	VMOVUPD     192(CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     192(DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, 192(AX)(SI*8)
+	ADDQ        $+32, SI
+	SUBQ        $+32, BX
+	CMPQ        BX, $+32
+	JGE         loop180
+
+done181:
+	CMPQ BX, $+8
+	JL   done183
+
+loop182:
+	VMOVUPD     (CX)(SI*8), Z3
+	VMULPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVUPD     (DX)(SI*8), Z4
+	VFMADD231PD Z4, Z1, Z3
+	VMOVUPD     Z3, (AX)(SI*8)
+	ADDQ        $+8, SI
+	SUBQ        $+8, BX
+	CMPQ        BX, $+8
+	JGE         loop182
+
+done183:
+	TESTQ       BX, BX
+	JZ          done184
+	LEAQ        tailMasks<>+0(SB), DI
+	NEGQ        BX
+	VMOVUPD     64(DI)(BX*8), Z3
+	VPMOVQ2M    Z3, K1
+	VMOVUPD.Z   (CX)(SI*8), K1, Z3
+	VMULPD      Z3, Z0, Z0
+	VADDPD      Z2, Z0, Z0
+	VMOVUPD.Z   (DX)(SI*8), K1, Z2
+	VFMADD231PD Z2, Z1, Z0
+	VMOVUPD     Z0, K1, (AX)(SI*8)
+
+done184:
+	VZEROUPPER
+	RET
+
+// func mulScaleAVX512(dst []float64, x []float64, y []float64, scale float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulScaleAVX512(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	VBROADCASTSD scale+72(FP), Z0
+	MOVQ         dst_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+32
+	JL           done186
+
+loop185:
+	VMOVUPD (CX)(SI*8), Z1
+	VMOVUPD (DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	VMOVUPD 64(CX)(SI*8), Z1
+	VMOVUPD 64(DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 64(AX)(SI*8)
+	VMOVUPD 128(CX)(SI*8), Z1
+	VMOVUPD 128(DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 128(AX)(SI*8)
+	VMOVUPD 192(CX)(SI*8), Z1
+	VMOVUPD 192(DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, 192(AX)(SI*8)
+	ADDQ    $+32, SI
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop185
+
+done186:
+	CMPQ BX, $+8
+	JL   done188
+
+loop187:
+	VMOVUPD (CX)(SI*8), Z1
+	VMOVUPD (DX)(SI*8), Z2
+	VMULPD  Z2, Z1, Z1
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop187
+
+done188:
+	TESTQ     BX, BX
+	JZ        done189
+	LEAQ      tailMasks<>+0(SB), DI
+	NEGQ      BX
+	VMOVUPD   64(DI)(BX*8), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD.Z (CX)(SI*8), K1, Z1
+	VMOVUPD.Z (DX)(SI*8), K1, Z2
+	VMULPD    Z2, Z1, Z1
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)(SI*8)
+
+done189:
+	VZEROUPPER
+	RET
+
+// func sumAVX512(x []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, SSE2
+TEXT ·sumAVX512(SB), NOSPLIT, $0-32
+	MOVQ   x_base+0(FP), AX
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   x_len+8(FP), CX
+	XORQ   DX, DX
+	CMPQ   CX, $+32
+	JL     done191
+
+loop190:
+	VMOVUPD (AX)(DX*8), Z4
+	VADDPD  Z4, Z0, Z0
+	VMOVUPD 64(AX)(DX*8), Z4
+	VADDPD  Z4, Z1, Z1
+	VMOVUPD 128(AX)(DX*8), Z4
+	VADDPD  Z4, Z2, Z2
+	VMOVUPD 192(AX)(DX*8), Z4
+	VADDPD  Z4, Z3, Z3
+	ADDQ    $+32, DX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
+	JGE     loop190
+
+done191:
+	CMPQ CX, $+8
+	JL   done193
+
+loop192:
+	VMOVUPD (AX)(DX*8), Z4
+	VADDPD  Z4, Z0, Z0
+	ADDQ    $+8, DX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     loop192
+
+done193:
+	TESTQ     CX, CX
+	JZ        done194
+	LEAQ      tailMasks<>+0(SB), BX
+	NEGQ      CX
+	VMOVUPD   64(BX)(CX*8), Z4
+	VPMOVQ2M  Z4, K1
+	VMOVUPD.Z (AX)(DX*8), K1, Z4
+	VADDPD    Z4, Z0, Z0
+
+done194:
+	VADDPD        Z1, Z0, Z0
+	VADDPD        Z3, Z2, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF64X2 $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VZEROUPPER
+	MOVSD         X0, ret+24(FP)
+	RET
+
+// func divideAVX512(dst []float64, x []float64, y []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·divideAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+24(FP), CX
+	MOVQ y_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $+32
 	JL   done196
 
 loop195:
-	MOVQ runs_base+48(FP), SI
-	MOVQ runs_len+56(FP), DI
-	CMPQ DI, $+1
+	VMOVUPD (DX)(SI*8), Z0
+	VMOVUPD (CX)(SI*8), Z1
+	VDIVPD  Z0, Z1, Z0
+	VMOVUPD Z0, (AX)(SI*8)
+	VMOVUPD 64(DX)(SI*8), Z0
+	VMOVUPD 64(CX)(SI*8), Z1
+	VDIVPD  Z0, Z1, Z0
+	VMOVUPD Z0, 64(AX)(SI*8)
+	VMOVUPD 128(DX)(SI*8), Z0
+	VMOVUPD 128(CX)(SI*8), Z1
+	VDIVPD  Z0, Z1, Z0
+	VMOVUPD Z0, 128(AX)(SI*8)
+	VMOVUPD 192(DX)(SI*8), Z0
+	VMOVUPD 192(CX)(SI*8), Z1
+	VDIVPD  Z0, Z1, Z0
+	VMOVUPD Z0, 192(AX)(SI*8)
+	ADDQ    $+32, SI
+	SUBQ    $+32, BX
+	CMPQ    BX, $+32
+	JGE     loop195
+
+done196:
+	CMPQ BX, $+8
 	JL   done198
 
 loop197:
-	MOVLQSX (SI), R8
-	MOVLQSX 4(SI), R9
+	VMOVUPD (DX)(SI*8), Z0
+	VMOVUPD (CX)(SI*8), Z1
+	VDIVPD  Z0, Z1, Z0
+	VMOVUPD Z0, (AX)(SI*8)
+	ADDQ    $+8, SI
+	SUBQ    $+8, BX
+	CMPQ    BX, $+8
+	JGE     loop197
+
+done198:
+	TESTQ     BX, BX
+	JZ        done199
+	LEAQ      tailMasks<>+0(SB), DI
+	NEGQ      BX
+	VMOVUPD   64(DI)(BX*8), Z0
+	VPMOVQ2M  Z0, K1
+	VMOVUPD.Z (DX)(SI*8), K1, Z0
+	VMOVUPD.Z (CX)(SI*8), K1, Z1
+	VDIVPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (AX)(SI*8)
+
+done199:
+	VZEROUPPER
+	RET
+
+// func packRuns1AVX512(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·packRuns1AVX512(SB), NOSPLIT, $0-88
+	MOVQ packed_base+0(FP), AX
+	MOVQ whole_base+24(FP), CX
+	MOVQ runs_base+48(FP), DX
+	MOVQ width+72(FP), BX
+	SHLQ $0x03, BX
+	MOVQ stride+80(FP), BX
+	SHLQ $0x03, BX
+	MOVQ runs_len+56(FP), BX
+	CMPQ BX, $+1
+	JL   done201
+
+loop200:
+	MOVLQSX (DX), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, SI
+	ADDQ    CX, SI
+	CMPQ    DI, $+1
+	JL      done203
+
+loop202:
+	VMOVUPD (SI), Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, SI
+	SUBQ    $+1, DI
+	CMPQ    DI, $+1
+	JGE     loop202
+
+done203:
+	ADDQ $+8, DX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop200
+
+done201:
+	VZEROUPPER
+	RET
+
+// func packRuns2AVX512(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·packRuns2AVX512(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, BX
+	MOVQ   stride+80(FP), SI
+	SHLQ   $0x03, SI
+	IMUL3Q $0x01, SI, SI
+	MOVQ   runs_len+56(FP), DI
+	CMPQ   DI, $+1
+	JL     done205
+
+loop204:
+	MOVLQSX (DX), R8
+	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done200
+	JL      done207
 
-loop199:
+loop206:
 	VMOVUPD (R8), Z0
 	VMOVUPD Z0, (AX)
+	VMOVUPD (R8)(SI*1), Z0
+	VMOVUPD Z0, (AX)(BX*1)
 	ADDQ    $+64, AX
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop199
+	JGE     loop206
 
-done200:
-	ADDQ $+8, SI
+done207:
+	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop197
+	JGE  loop204
 
-done198:
-	LEAQ (CX)(DX*8), CX
-	SUBQ $+1, BX
-	CMPQ BX, $+1
-	JGE  loop195
-
-done196:
+done205:
 	VZEROUPPER
 	RET
 
-// func spendRunsAVX512(packed []float64, whole []float64, runs [][2]int32, vectors int, stride int)
+// func packRuns3AVX512(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·packRuns3AVX512(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, SI
+	IMUL3Q $0x02, BX, BX
+	MOVQ   stride+80(FP), DI
+	SHLQ   $0x03, DI
+	IMUL3Q $0x01, DI, R8
+	IMUL3Q $0x02, DI, DI
+	MOVQ   runs_len+56(FP), R9
+	CMPQ   R9, $+1
+	JL     done209
+
+loop208:
+	MOVLQSX (DX), R10
+	MOVLQSX 4(DX), R11
+	SHLQ    $0x06, R10
+	ADDQ    CX, R10
+	CMPQ    R11, $+1
+	JL      done211
+
+loop210:
+	VMOVUPD (R10), Z0
+	VMOVUPD Z0, (AX)
+	VMOVUPD (R10)(R8*1), Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD (R10)(DI*1), Z0
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R10
+	SUBQ    $+1, R11
+	CMPQ    R11, $+1
+	JGE     loop210
+
+done211:
+	ADDQ $+8, DX
+	SUBQ $+1, R9
+	CMPQ R9, $+1
+	JGE  loop208
+
+done209:
+	VZEROUPPER
+	RET
+
+// func packRuns4AVX512(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX, AVX512F
+TEXT ·packRuns4AVX512(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, SI
+	IMUL3Q $0x02, BX, DI
+	IMUL3Q $0x03, BX, BX
+	MOVQ   stride+80(FP), R8
+	SHLQ   $0x03, R8
+	IMUL3Q $0x01, R8, R9
+	IMUL3Q $0x02, R8, R10
+	IMUL3Q $0x03, R8, R8
+	MOVQ   runs_len+56(FP), R11
+	CMPQ   R11, $+1
+	JL     done213
+
+loop212:
+	MOVLQSX (DX), R12
+	MOVLQSX 4(DX), R13
+	SHLQ    $0x06, R12
+	ADDQ    CX, R12
+	CMPQ    R13, $+1
+	JL      done215
+
+loop214:
+	VMOVUPD (R12), Z0
+	VMOVUPD Z0, (AX)
+	VMOVUPD (R12)(R9*1), Z0
+	VMOVUPD Z0, (AX)(SI*1)
+	VMOVUPD (R12)(R10*1), Z0
+	VMOVUPD Z0, (AX)(DI*1)
+	VMOVUPD (R12)(R8*1), Z0
+	VMOVUPD Z0, (AX)(BX*1)
+	ADDQ    $+64, AX
+	ADDQ    $+64, R12
+	SUBQ    $+1, R13
+	CMPQ    R13, $+1
+	JGE     loop214
+
+done215:
+	ADDQ $+8, DX
+	SUBQ $+1, R11
+	CMPQ R11, $+1
+	JGE  loop212
+
+done213:
+	VZEROUPPER
+	RET
+
+// func spendRuns1AVX512(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
 // Requires: AVX, AVX512DQ, AVX512F
-TEXT ·spendRunsAVX512(SB), NOSPLIT, $0-88
+TEXT ·spendRuns1AVX512(SB), NOSPLIT, $0-88
 	MOVQ packed_base+0(FP), AX
 	MOVQ whole_base+24(FP), CX
-	MOVQ stride+80(FP), DX
-	MOVQ vectors+72(FP), BX
+	MOVQ runs_base+48(FP), DX
+	MOVQ width+72(FP), BX
+	SHLQ $0x03, BX
+	MOVQ stride+80(FP), BX
+	SHLQ $0x03, BX
+	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done202
+	JL   done217
 
-loop201:
-	MOVQ runs_base+48(FP), SI
-	MOVQ runs_len+56(FP), DI
-	CMPQ DI, $+1
-	JL   done204
+loop216:
+	MOVLQSX (DX), SI
+	MOVLQSX 4(DX), DI
+	SHLQ    $0x06, SI
+	ADDQ    CX, SI
+	CMPQ    DI, $+1
+	JL      done219
 
-loop203:
-	MOVLQSX (SI), R8
-	MOVLQSX 4(SI), R9
+loop218:
+	VMOVUPD (SI), Z0
+	VADDPD  (AX), Z0, Z0
+	VMOVUPD Z0, (SI)
+	VXORPD  Z0, Z0, Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $+64, AX
+	ADDQ    $+64, SI
+	SUBQ    $+1, DI
+	CMPQ    DI, $+1
+	JGE     loop218
+
+done219:
+	ADDQ $+8, DX
+	SUBQ $+1, BX
+	CMPQ BX, $+1
+	JGE  loop216
+
+done217:
+	VZEROUPPER
+	RET
+
+// func spendRuns2AVX512(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·spendRuns2AVX512(SB), NOSPLIT, $0-88
+	MOVQ   packed_base+0(FP), AX
+	MOVQ   whole_base+24(FP), CX
+	MOVQ   runs_base+48(FP), DX
+	MOVQ   width+72(FP), BX
+	SHLQ   $0x03, BX
+	IMUL3Q $0x01, BX, BX
+	MOVQ   stride+80(FP), SI
+	SHLQ   $0x03, SI
+	IMUL3Q $0x01, SI, SI
+	MOVQ   runs_len+56(FP), DI
+	CMPQ   DI, $+1
+	JL     done221
+
+loop220:
+	MOVLQSX (DX), R8
+	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done206
+	JL      done223
 
-loop205:
+loop222:
 	VMOVUPD (R8), Z0
 	VADDPD  (AX), Z0, Z0
 	VMOVUPD Z0, (R8)
 	VXORPD  Z0, Z0, Z0
 	VMOVUPD Z0, (AX)
+	VMOVUPD (R8)(SI*1), Z0
+	VADDPD  (AX)(BX*1), Z0, Z0
+	VMOVUPD Z0, (R8)(SI*1)
+	VXORPD  Z0, Z0, Z0
+	VMOVUPD Z0, (AX)(BX*1)
 	ADDQ    $+64, AX
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop205
+	JGE     loop222
 
-done206:
-	ADDQ $+8, SI
+done223:
+	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop203
+	JGE  loop220
 
-done204:
-	LEAQ (CX)(DX*8), CX
-	SUBQ $+1, BX
-	CMPQ BX, $+1
-	JGE  loop201
-
-done202:
+done221:
 	VZEROUPPER
 	RET
 
@@ -4531,9 +4776,9 @@ TEXT ·tileMaximaSquaredAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Z0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done208
+	JL           done225
 
-loop207:
+loop224:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
@@ -4545,9 +4790,9 @@ loop207:
 	MOVQ   x_base+24(FP), SI
 	MOVQ   x_len+32(FP), DI
 	CMPQ   DI, $+8
-	JL     done210
+	JL     done227
 
-loop209:
+loop226:
 	VMOVUPD      (SI), Z9
 	VBROADCASTSD (CX), Z10
 	VSUBPD       Z10, Z9, Z10
@@ -4577,9 +4822,9 @@ loop209:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop209
+	JGE          loop226
 
-done210:
+done227:
 	VBROADCASTSD (DX), Z9
 	VFMADD213PD  Z9, Z0, Z1
 	VBROADCASTSD 8(DX), Z9
@@ -4608,9 +4853,9 @@ done210:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop207
+	JGE          loop224
 
-done208:
+done225:
 	VZEROUPPER
 	RET
 
@@ -4623,9 +4868,9 @@ TEXT ·tileMaximaRootAVX512(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Z0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done212
+	JL           done229
 
-loop211:
+loop228:
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
 	VXORPD Z3, Z3, Z3
@@ -4637,9 +4882,9 @@ loop211:
 	MOVQ   x_base+24(FP), SI
 	MOVQ   x_len+32(FP), DI
 	CMPQ   DI, $+8
-	JL     done214
+	JL     done231
 
-loop213:
+loop230:
 	VMOVUPD      (SI), Z9
 	VBROADCASTSD (CX), Z10
 	VSUBPD       Z10, Z9, Z10
@@ -4669,9 +4914,9 @@ loop213:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop213
+	JGE          loop230
 
-done214:
+done231:
 	VSQRTPD      Z1, Z1
 	VBROADCASTSD (DX), Z9
 	VFMADD213PD  Z9, Z0, Z1
@@ -4708,8 +4953,8 @@ done214:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop211
+	JGE          loop228
 
-done212:
+done229:
 	VZEROUPPER
 	RET

@@ -11,3 +11,6 @@ func vectorRoutines() []*routines {
 	}
 	return []*routines{avx2Routines()}
 }
+
+// relax is a moment of a spinning wait, which leaves the core to its other hardware thread.
+func relax()

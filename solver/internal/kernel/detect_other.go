@@ -3,3 +3,5 @@
 package kernel
 
 func vectorRoutines() []*routines { return nil }
+
+func relax() {}

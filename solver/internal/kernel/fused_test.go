@@ -33,6 +33,8 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 			expect(t, "SqDistShiftScale", dst, z, 0)
 
 			ratios := tabulate(n, func(j int) float64 { return x[j] / y[j] })
+			Divide(dst, x, y)
+			expect(t, "Divide", dst, ratios, 0)
 			expect(t, "MostRatio", []float64{MostRatio(x, y)}, []float64{max(0, slices.Max(ratios))}, 0)
 			for _, shift := range []float64{-9, 9} { // so that a zero past the end would show
 				Affine(dst, x, x, 1, 0, shift)

@@ -9,7 +9,7 @@ import (
 // Waking a thread takes about as long as a whole pass over a million entries, so waits begin by spinning.
 const (
 	spinLimit  = 300 * time.Microsecond // then a helper exits, and the caller sleeps
-	yieldAfter = 20 * time.Microsecond  // from then on other goroutines get the core if they want it
+	yieldAfter = 60 * time.Microsecond  // from then on other goroutines get the core if they want it
 )
 
 // coresAtStart caps a pool. A program may raise GOMAXPROCS later to keep its interface responsive, which adds no cores.
@@ -132,6 +132,9 @@ func spin(ready func() bool) bool {
 			return false
 		case waited > yieldAfter:
 			runtime.Gosched()
+		}
+		for try := 0; try < 8 && !ready(); try++ {
+			relax()
 		}
 	}
 	return true

@@ -30,7 +30,7 @@ func TestChunksCoverTheRowsInOrder(t *testing.T) {
 	for shape, chunks := range map[[2]int]int{
 		{1, 1}: 1, {100, 50}: 1, {3, 1e6}: 1, {16, 1e6}: 2, {1000, 1000}: 4, {1e4, 1e4}: 32, {1e6 + 1, 1}: 64,
 	} {
-		bounds := chunkBounds(shape[0], shape[1])
+		bounds := chunkBounds(shape[0], shape[1], fewChunks)
 		rising := slices.IsSorted(bounds) && len(slices.Compact(slices.Clone(bounds))) == len(bounds)
 		if len(bounds) != chunks+1 || bounds[0] != 0 || bounds[chunks] != shape[0] || !rising {
 			t.Errorf("%v is cut at %v, want %d chunks", shape, bounds, chunks)

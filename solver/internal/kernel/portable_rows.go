@@ -11,7 +11,17 @@ func portableRoutines() *routines {
 		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
 		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale, sum: floats.Sum,
-		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, packRuns: packRuns, spendRuns: spendRuns,
+		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, divide: divide,
+	}
+	for less := range r.packRuns {
+		r.packRuns[less] = func(packed, whole []float64, runs []Run, width, stride int) {
+			packRuns(packed, whole, runs, less+1, width, stride)
+		}
+	}
+	for less := range r.spendRuns {
+		r.spendRuns[less] = func(packed, whole []float64, runs []Run, width, stride int) {
+			spendRuns(packed, whole, runs, less+1, width, stride)
+		}
 	}
 	for root := range r.tileMaxima {
 		r.tileMaxima[root] = func(dst, x, y, q []float64, scale float64) { tileMaxima(dst, x, y, q, scale, root == 1) }
@@ -181,3 +191,5 @@ func mulScale(dst, x, y []float64, scale float64) {
 		dst[j] = x[j] * y[j] * scale
 	}
 }
+
+func divide(dst, x, y []float64) { floats.DivTo(dst, x, y) }

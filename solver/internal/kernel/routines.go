@@ -34,13 +34,16 @@ type routines struct {
 	affine     func(dst, x, y []float64, a, b, c float64)
 	mulScale   func(dst, x, y []float64, scale float64)
 	sum        func(x []float64) float64
+	divide     func(dst, x, y []float64)
 	pull       func(yBar, w, y []float64, x float64) float64
 	addCross   func(dst, y, dy []float64, x, dx float64)
 
 	sqDistShiftScale func(dst, x, rows []float64, stride int, shift []float64, scale float64)
 
-	packRuns, spendRuns func(packed, whole []float64, runs []Run, vectors, stride int)
-	tileMaxima          [2]func(dst, x, y, q []float64, scale float64) // the second takes roots
+	// These two are indexed by the number of vectors, less one.
+	packRuns   [inputCount]func(packed, whole []float64, runs []Run, width, stride int)
+	spendRuns  [sumCount]func(packed, whole []float64, runs []Run, width, stride int)
+	tileMaxima [2]func(dst, x, y, q []float64, scale float64) // the second takes roots
 }
 
 var (

@@ -51,7 +51,7 @@ type sparseWorker struct {
 
 // NewSparseTeam returns a team for n×m matrices.
 func NewSparseTeam(n, m int) *SparseTeam {
-	t := &SparseTeam{Team: NewTeam(n, m), rowSums: NewMatrix(sumCount, n), colSums: NewMatrix(1, m), scratch: make([]float64, n)}
+	t := &SparseTeam{Team: newTeam(n, m, fewSparseChunks), rowSums: NewMatrix(sumCount, n), colSums: NewMatrix(1, m), scratch: make([]float64, n)}
 	t.workers, t.reached = make([]sparseWorker, t.Workers()), make([]reach, t.Chunks())
 	for w := range t.workers {
 		t.workers[w].inputs, t.workers[w].sums = NewMatrix(inputCount, m).Data, NewMatrix(sumCount, m).Data
@@ -146,7 +146,9 @@ func (t *SparseTeam) begin(chunk int) *block {
 func (t *SparseTeam) open(b *block, p *Panel, i, hi, inputs int) {
 	b.moveTo(i, hi)
 	b.k, b.m, b.plan, b.dplan, b.stride = p.K, p.M, p.Plan, p.DPlan, p.Width
-	t.routines.packRuns(b.inputs, t.inputs.Data, p.Runs, inputs, t.inputs.Stride)
+	if inputs > 0 {
+		t.routines.packRuns[inputs-1](b.inputs, t.inputs.Data, p.Runs, p.Width, t.inputs.Stride)
+	}
 }
 
 // reach notes the columns that a panel adds to, in the first few of its chunk's sums.
@@ -183,7 +185,7 @@ func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
 			w.step(s, &t.stages, 0, 0, bins, w.part)
 			*(*[Tile]float64)(t.rowSums.Data[i:]), *(*[Tile]float64)(t.rowSums.Data[t.rowSums.Stride+i:]) = w.t, w.dt
 		}
-		t.routines.spendRuns(w.sums, whole.sums, p.Runs, sums, whole.stride)
+		t.routines.spendRuns[sums-1](w.sums, whole.sums, p.Runs, p.Width, whole.stride)
 	}
 	whole.planSq += w.planSq
 	whole.derivativeSq += w.derivativeSq
@@ -210,7 +212,7 @@ func (t *SparseTeam) multiplyPanels(chunk, lo, hi int) {
 		t.open(&w.block, p, i, hi, min(1, len(product.rows)))
 		w.k = entries
 		if w.multiply(product, t.routines, 0, i); product.weights != nil {
-			t.routines.spendRuns(w.sums, whole.sums, p.Runs, 1, whole.stride)
+			t.routines.spendRuns[0](w.sums, whole.sums, p.Runs, p.Width, whole.stride)
 		}
 	}
 }

@@ -1,5 +1,7 @@
 package kernel
 
+import "cmp"
+
 // Scaling describes a plan P = diag(U) K diag(V) and its derivative
 // Ṗ_ij = K_ij (DU_i V_j + U_i DV_j) + M_ij U_i V_j.
 type Scaling struct{ U, V, DU, DV []float64 }
@@ -153,20 +155,17 @@ func (b *block) step(s *Step, st *stages, top, first int, bins []int32, update U
 
 // loadScalings gives the block the row factors that its errors need.
 func (s *Step) loadScalings(b *block, first int, bins []int32) {
-	load := func(dst *[blockRows]float64, v []float64) {
-		if bins == nil {
-			copy(dst[:b.rows], v[first:])
-		} else {
-			Pick(dst[:], v, bins)
+	now, limit := &s.Now, cmp.Or(s.Limit, &s.Now)
+	u, du, limitU, limitDU := now.U, now.DU, limit.U, limit.DU
+	if now.DV == nil {
+		du, limitDU = u, u // not read
+	}
+	du, limitU, limitDU = du[:len(u)], limitU[:len(u)], limitDU[:len(u)]
+	for r := range min(b.rows, blockRows) {
+		i := first + r
+		if r < len(bins) {
+			i = int(bins[r])
 		}
-	}
-	if load(&b.nowU, s.Now.U); s.Limit != nil {
-		load(&b.limitU, s.Limit.U)
-	}
-	if s.Now.DV == nil {
-		return
-	}
-	if load(&b.nowDU, s.Now.DU); s.Limit != nil {
-		load(&b.limitDU, s.Limit.DU)
+		b.nowU[r], b.nowDU[r], b.limitU[r], b.limitDU[r] = u[i], du[i], limitU[i], limitDU[i]
 	}
 }

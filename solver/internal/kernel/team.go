@@ -5,10 +5,11 @@ import "math/bits"
 // The rows are cut into chunks by n and m alone. Each chunk has its own column sums, and these are added in order,
 // so the digits do not depend on the number of cores or on which of them took which chunk.
 const (
-	maxChunks    = 64
-	chunkEntries = 1 << 16 // less than this is not worth handing to another core
-	chunkRows    = 200     // with fewer rows than this, a chunk's own column sums start to cost
-	fewChunks    = 4       // a flat matrix pays that cost up to this many chunks, so as not to leave cores idle
+	maxChunks       = 64
+	chunkEntries    = 1 << 16 // less than this is not worth handing to another core
+	chunkRows       = 200     // with fewer rows than this, a chunk's own column sums start to cost
+	fewChunks       = 4       // a flat matrix pays that cost up to this many chunks, so as not to leave cores idle
+	fewSparseChunks = 16      // and a sparse one up to this many, since its rows differ in length
 )
 
 // Team holds the scratch and the workers for passes over n×m matrices. One goroutine at a time may use it,
@@ -28,8 +29,10 @@ type Team struct {
 }
 
 // NewTeam returns a team for n×m matrices.
-func NewTeam(n, m int) *Team {
-	bounds := chunkBounds(n, m)
+func NewTeam(n, m int) *Team { return newTeam(n, m, fewChunks) }
+
+func newTeam(n, m, few int) *Team {
+	bounds := chunkBounds(n, m, few)
 	t := &Team{n: n, m: m, pool: newPool(bounds), inputs: NewMatrix(inputCount, m), blocks: make([]block, len(bounds)-1)}
 	for c := range t.blocks {
 		t.blocks[c] = block{inputs: t.inputs.Data, sums: NewMatrix(sumCount, m).Data, stride: t.inputs.Stride}
@@ -40,8 +43,8 @@ func NewTeam(n, m int) *Team {
 
 // chunkBounds returns the first row of each chunk, and then n. The chunks are a power of two in number,
 // to share evenly among the usual numbers of cores, and start on whole blocks.
-func chunkBounds(n, m int) []int {
-	byRows := max(n/chunkRows, min(n/blockRows, fewChunks))
+func chunkBounds(n, m, few int) []int {
+	byRows := max(n/chunkRows, min(n/blockRows, few))
 	most := max(1, min(maxChunks, n*padded(m)/chunkEntries, byRows))
 	chunks := 1 << (bits.Len(uint(most)) - 1)
 	bounds := make([]int, chunks+1)

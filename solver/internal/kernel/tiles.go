@@ -41,23 +41,25 @@ func tileMaxima(dst, x, y, q []float64, scale float64, root bool) {
 	}
 }
 
-// packRuns copies the runs of some vectors, which are stride apart in whole, end to end into packed.
-func packRuns(packed, whole []float64, runs []Run, vectors, stride int) {
+// packRuns copies the runs of some vectors, which are stride apart in whole, into vectors that are width apart in packed.
+func packRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
+		to := packed[v*width:]
 		for _, run := range runs {
-			packed = packed[copy(packed, whole[v*stride+Tile*int(run[0]):][:Tile*run[1]]):]
+			to = to[copy(to, whole[v*stride+Tile*int(run[0]):][:Tile*run[1]]):]
 		}
 	}
 }
 
 // spendRuns is the transpose of packRuns: it adds packed to whole. It leaves packed zero.
-func spendRuns(packed, whole []float64, runs []Run, vectors, stride int) {
+func spendRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
+		from := packed[v*width:]
 		for _, run := range runs {
-			part := packed[:Tile*run[1]]
+			part := from[:Tile*run[1]]
 			axpy(whole[v*stride+Tile*int(run[0]):][:len(part)], 1, part)
 			clear(part)
-			packed = packed[len(part):]
+			from = from[len(part):]
 		}
 	}
 }

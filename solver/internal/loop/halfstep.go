@@ -19,6 +19,8 @@ const (
 	leastSum = 1e-300
 	// mostLog is how far a damped or relaxed potential may rise above the absorbed one.
 	mostLog = 200
+	// manyBins is how many repay a call of the vector routines.
+	manyBins = 64
 )
 
 var mostGain = math.Exp(kernel.Clamp)
@@ -96,12 +98,18 @@ func (h *HalfStep) aim(absorbed []float64, gauge, omega float64, old *Half) {
 func (h *HalfStep) Scale(first int, sums, scalings []float64) {
 	weights, kept, out := h.weights[first:][:len(sums)], h.Sums[first:][:len(sums)], h.Scaling[first:][:len(sums)]
 	scalings = scalings[:len(sums)]
-	for i, sum := range sums {
-		if sum < leastSum {
-			sum = leastSum
+	if len(sums) >= manyBins && inRange(kernel.Range(sums)) { // the same digits, sooner
+		copy(kept, sums)
+		kernel.Divide(out, weights, kept)
+		copy(scalings, out)
+	} else {
+		for i, sum := range sums {
+			if sum < leastSum {
+				sum = leastSum
+			}
+			u := weights[i] / sum
+			kept[i], out[i], scalings[i] = sum, u, u
 		}
-		u := weights[i] / sum
-		kept[i], out[i], scalings[i] = sum, u, u
 	}
 	for i := 0; i < len(sums) && h.bend != nil; i++ {
 		out[i] = weights[i] * h.bentGain(first+i)
@@ -143,6 +151,12 @@ func (h *HalfStep) Differentiate(first int, dsums, velocities []float64) {
 		}
 		return
 	}
+	if count >= manyBins {
+		kernel.Affine(slopes, dweights, kernel.MulScale(slopes, scalings, dsums, 1), 1, -1, 0)
+		kernel.Divide(out, slopes, sums)
+		copy(velocities, out)
+		return
+	}
 	for i, dsum := range dsums {
 		slope := dweights[i] - scalings[i]*dsum
 		du := slope / sums[i]
@@ -180,7 +194,7 @@ func (h *HalfStep) Commit() bool {
 		_, highest := kernel.Range(h.Log)
 		h.mostGain = gain(highest, 0)
 	}
-	return Trusted(least) && Trusted(most)
+	return inRange(least, most)
 }
 
 // Shortfall is the kernel's for the sums of this step, which it took from the other side's.
@@ -205,6 +219,8 @@ func (h *HalfStep) Raise(log float64) {
 
 // Trusted reports whether a sum is in range.
 func Trusted(sum float64) bool { return sum > 1/WidestSum && sum < WidestSum }
+
+func inRange(least, most float64) bool { return Trusted(least) && Trusted(most) }
 
 // Settle brings Potential up to date, given the α of the kernel that the step was on.
 func (h *HalfStep) Settle(absorbed []float64) []float64 {

@@ -40,6 +40,7 @@ func main() {
 		g.defineTailMasks()
 		g.passes()
 		g.rowOperations()
+		g.fusedOperations()
 		g.sparseOperations()
 		if err := g.writeAssembly(); err != nil {
 			log.Fatal(err)
