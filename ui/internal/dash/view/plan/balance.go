@@ -59,6 +59,6 @@ func (b *balance) toggle(p view.Press) {
 		return
 	}
 	if !p.Playing {
-		p.Host.Seek(p.K)
+		p.Host.Seek(p.Goal)
 	}
 }

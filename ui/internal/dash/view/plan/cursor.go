@@ -122,5 +122,5 @@ func (v *tab) aimAtCursor(p view.Press, it *iterate) {
 			spec.Wrt, spec.Entry = model.Cost, fmt.Sprintf("%d,%d", source, target)
 		}
 	})
-	p.Host.Seek(p.K)
+	p.Host.Seek(p.Goal)
 }
