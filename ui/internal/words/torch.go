@@ -57,6 +57,9 @@ func (t *torchLoop) names() string {
 	case t.needsWeights():
 		names += ", and log_a and log_b the logarithms of what the rows and columns should sum to"
 	}
+	if t.Loop.AutoOmega {
+		names += ". Take gap from sinkscope spectrum"
+	}
 	if all := &t.Batch.Problem; slices.Contains(all.A, 0) || slices.Contains(all.B, 0) {
 		names += ". Leave out the points of zero weight"
 	}
