@@ -106,7 +106,10 @@ func (d *Driver) text() string { return words.Join(d.screen()) }
 func (d *Driver) until(what string, done func() bool) *Driver {
 	d.t.Helper()
 	defer time.AfterFunc(*patience, d.giveUp).Stop()
+	var pause time.Duration
 	for d.Update(tickMsg{}); !done(); d.Update(tickMsg{}) {
+		time.Sleep(pause) // as on a terminal, long work is not drawn at each report of its progress
+		pause = min(pause+pause/2+100*time.Microsecond, frameInterval)
 		if d.fatal != nil || !d.runner.Wait() {
 			d.t.Fatalf("never saw %s (fault: %v):\n%s", what, d.fatal, d.screen())
 		}
@@ -134,6 +137,12 @@ func (d *Driver) settle() *Driver {
 	return d.until("the run at rest", func() bool {
 		return !d.Opening && d.Limit != nil && !d.Filling() && !d.BeforeOwnK() && !d.Forecasting() && d.K == d.Goal
 	})
+}
+
+// Measured waits until the run is at its goal with all its errors, which may be long before its forecast.
+func (d *Driver) Measured() *Driver {
+	d.t.Helper()
+	return d.until("the errors", func() bool { return !d.Opening && d.Limit != nil && d.K == d.Goal && d.Errors.Len() > d.K })
 }
 
 // rest waits until no background work is left. It is for tests in a synctest bubble.

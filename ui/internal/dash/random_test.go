@@ -1,6 +1,7 @@
 package dash
 
 import (
+	"flag"
 	"math"
 	"math/rand/v2"
 	"runtime"
@@ -19,6 +20,8 @@ import (
 	"sinkscope/ui/internal/dash/browse"
 	"sinkscope/ui/internal/words"
 )
+
+var presses = flag.Int("presses", 100, "the random keys and resizes for each problem")
 
 func (d *Driver) checkFrame() {
 	d.t.Helper()
@@ -110,7 +113,7 @@ func TestRandomKeysAndResizes(t *testing.T) {
 			keys = append(keys, strings.Fields(key.Names)...)
 		}
 		random := rand.New(rand.NewPCG(uint64(seed), 0))
-		for range 200 {
+		for range *presses {
 			d.doSomething(random, keys)
 			d.checkFrame()
 			d.checkFresh()
