@@ -111,7 +111,8 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	for len(first) > 0 && first.Width()+min(chart.TextWidth(d.Setup.Name), leastName) > room {
 		first = first[:len(first)-2]
 	}
-	first = slices.Concat(widget.Styled(widget.Shorten(d.Setup.Name, room-first.Width()), widget.Bold), first)
+	name := widget.Fitting(room-first.Width(), d.Setup.Name, withoutExtensions.Replace(d.Setup.Name))
+	first = slices.Concat(widget.Styled(widget.Shorten(name, room-first.Width()), widget.Bold), first)
 	lines := widget.Beside([]widget.Line{first}, []widget.Line{widget.Styled(status, style)}, width-chart.TextWidth(status))
 	if second != nil {
 		second[0].Text = strings.TrimLeft(second[0].Text, " ")
@@ -119,3 +120,5 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	}
 	return lines
 }
+
+var withoutExtensions = strings.NewReplacer(".csv", "", ".tsv", "", ".npy", "", ".npz", "")

@@ -88,3 +88,8 @@ func TestAViewNeedsOnlyItsPlaceInTheList(t *testing.T) {
 	d.Update(tea.WindowSizeMsg{Width: 160, Height: 45})
 	d.Press("?").Expect("Keys: Counter", "count one more").Press("tab").Expect("the plan needs")
 }
+
+func TestBothSidesOfAModeAreDrawn(t *testing.T) {
+	// Source 4 is nearly cut off, so the other 15 share the opposite sign thinly.
+	Drive(t, "--preset layer --item 23", 80, 24).Press("2").Expect("the 1 source marked ▲+ and the 15 marked ▼−", "−−−−− −−−−−")
+}

@@ -213,7 +213,7 @@ func (b *Browser) prompt() string {
 	_, ticking := b.pane.(*columns)
 	switch {
 	case ticking && b.ticksGaps():
-		return "Tick with space, and end with enter. Values are missing: the first box leaves those rows out."
+		return "Space ticks, enter ends. For the missing values, tick the first box."
 	case ticking:
 		return "Tick or untick with space, and press enter when you are done."
 	case b.lack() != "":

@@ -77,7 +77,7 @@ func relaxedWords(s view.Scene) string {
 		return words.Join(counts, s.Caveat)
 	}
 	if !s.AtBestOmega() {
-		best = "* takes ω* = " + words.Number(s.BestOmega(), 4) + "."
+		best = "Press * for ω* = " + words.Number(s.BestOmega(), 4) + "."
 	}
 	return words.Join(counts, "Near the limit a step leaves", words.Rate(s.Pace()), "of the error, and a plain one", words.Rate(s.PlainGap())+".", best)
 }

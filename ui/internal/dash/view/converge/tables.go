@@ -37,7 +37,7 @@ func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 func (v *tab) wantCounts(s view.Scene) {
 	length := s.Errors.Len()
 	if s.Moving() {
-		length = 1 << bits.Len(uint(length))
+		length = -bits.Len(uint(length)) // no length of a run at rest
 	}
 	v.counts.Follow(s.Run, length, s.Moving(), live.Once(func(context.Context) (counts [][2]solver.Count, _ error) {
 		for _, tol := range tolerances {

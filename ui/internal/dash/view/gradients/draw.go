@@ -34,7 +34,7 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 		if s.PlotPanel(left, plot, a.titles()...); plot.Legend(left.Width()) == nil {
 			caption := "the worst error from k on"
 			if _, high := plot.YRange(); high > plot.Y.Max {
-				caption += ", cut off"
+				caption = "the worst from k on, capped at " + words.Number(plot.Y.Max, 2)
 			}
 			widget.Caption(left, widget.Styled(caption, s.Theme.Muted))
 		}

@@ -1,6 +1,9 @@
 package plan
 
 import (
+	"math"
+	"slices"
+
 	"sinkscope/ui/internal/chart"
 )
 
@@ -17,7 +20,7 @@ func (it *iterate) sidesToSum() []side {
 }
 
 func (f *frame) drawSums(c chart.Canvas) {
-	const leastForTwo = 16
+	const leastForTwo, frameRows = 16, 4
 	sides := f.it.sidesToSum()
 	if c.Height() < leastForTwo {
 		sides = sides[:1]
@@ -25,7 +28,13 @@ func (f *frame) drawSums(c chart.Canvas) {
 	for i, s := range sides {
 		var part chart.Canvas
 		part, c = c.SplitY(c.Height() / (len(sides) - i))
-		f.PlotPanel(part, s.plot(f.Theme), f.it.sumsTitle(s))
+		plot := s.plot(f.Theme)
+		// With the largest weight in the middle of a row, a sum just under it is not drawn a whole row lower.
+		weight, steps := slices.Max(s.weights), float64(part.Height()-frameRows-1)
+		if under := math.Floor(steps * weight / plot.Y.Max); under > 0 {
+			plot.Y.Max = weight * steps / under
+		}
+		f.PlotPanel(part, plot, f.it.sumsTitle(s))
 	}
 }
 

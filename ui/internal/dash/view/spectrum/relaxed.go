@@ -65,6 +65,9 @@ func drawRates(c chart.Canvas, s view.Scene) {
 	var curve chart.Points
 	for i := range points + 1 {
 		omega := from + (to-from)*float64(i)/points
+		if math.Abs(omega-s.BestOmega()) < (to-from)/points/2 {
+			omega = s.BestOmega() // the cusp is too sharp to be found by chance
+		}
 		curve.X, curve.Y = append(curve.X, omega), append(curve.Y, perDigit(omega))
 	}
 	note := func(name string, omega float64, style chart.Style, above bool) chart.Note {

@@ -69,13 +69,16 @@ func (v *tab) countChart(s view.Scene) picture.Chart {
 }
 
 func (v *tab) lagChart(s view.Scene) picture.Chart {
+	const mostLinear = 5
 	figure := v.chart("the derivative's count over the plan's", "ratio", 1, v.series("", chart.Thin, s.Theme.Purple, func(p sweepRow) float64 {
 		if p.inDoubt() {
 			return math.NaN()
 		}
 		return countHeight(p.Derivative) / countHeight(p.Plan)
 	}))
-	figure.Plot.Y.Scale, figure.Plot.Y.Min, figure.Plot.Y.Max = chart.Linear, 0, math.Ceil(figure.Plot.Y.Max)
+	if low, high := figure.Plot.YRange(); high < mostLinear {
+		figure.Plot.Y.Scale, figure.Plot.Y.Min, figure.Plot.Y.Max = chart.Linear, min(low, 1), math.Ceil(2*max(high, 1.1))/2
+	}
 	return figure
 }
 
