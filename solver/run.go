@@ -147,7 +147,7 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 }
 
 func (r *run) historyIsFull() bool {
-	return len(r.history) == cap(r.history) && checkHistoryMemory("max-iters", len(r.history)) != nil
+	return len(r.history) == cap(r.history) && !historyFits(len(r.history))
 }
 
 // brokenDown reports the iterate before the present one. It takes the steps again, which spares every run a snapshot at each.

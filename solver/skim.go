@@ -28,7 +28,7 @@ func (r *run) skim(ctx context.Context, last int) error {
 	for {
 		left, _ := r.stepsLeft()
 		from := r.it.K()
-		if math.IsInf(left, 1) || !(left/2 >= shortest) || last-from < shortest || checkHistoryMemory("", from+longest) != nil {
+		if math.IsInf(left, 1) || !(left/2 >= shortest) || last-from < shortest || !historyFits(from+longest) {
 			return nil
 		}
 		// Early on, quick modes may hold most of the error.
@@ -50,6 +50,8 @@ func (r *run) skim(ctx context.Context, last int) error {
 		}
 	}
 }
+
+func historyFits(steps int) bool { return checkHistoryMemory("max-iters", steps) == nil }
 
 // skimUntil is until for a run whose counts alone are wanted.
 func (r *run) skimUntil(ctx context.Context, last int) (*Report, error) {

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -61,7 +62,8 @@ func (l Logits) maybeSparse() bool {
 // layout returns the quickest at the given potentials, judged from a few panels.
 func (l Logits) layout(at vec.Pair) Layout {
 	const (
-		samples = 7
+		samples     = 7
+		listedBytes = 8 // for the column of an entry, in a list that has grown
 		// A sparse kernel is built more often. If no tree helps, that reads every cost each time.
 		pays, scanned = 0.8, 0.1
 	)
@@ -94,6 +96,9 @@ func (l Logits) layout(at vec.Pair) Layout {
 	tiledWork, listedWork := Tiled.work(float64(tiled)/samples, 1), Listed.work(float64(listed)/samples, 1)+scan
 	if arranged.trees[vec.Rows] == nil {
 		tiledWork += scan
+	}
+	if !memory.Worth(listedBytes * float64(listed) / samples * float64(c.N)) {
+		listedWork = math.Inf(1)
 	}
 	switch {
 	case min(tiledWork, listedWork) > pays*float64(c.M):

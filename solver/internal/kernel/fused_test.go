@@ -59,7 +59,10 @@ func TestTileMaximaMatchTheirFormula(t *testing.T) {
 			expect(t, "TileMaxima", dst, tabulate(len(dst), func(at int) float64 {
 				tile, r := at/Tile, at%Tile
 				return slices.Max(tabulate(Tile, func(j int) float64 {
-					distance := sumOver(dimension, func(d int) float64 { return math.Pow(x[d*Tile+r]-y[(tile*dimension+d)*Tile+j], 2) })
+					distance := sumOver(dimension, func(d int) float64 {
+						difference := x[d*Tile+r] - y[(tile*dimension+d)*Tile+j]
+						return difference * difference
+					})
 					if root {
 						distance = math.Sqrt(distance)
 					}

@@ -1,5 +1,5 @@
 // Package loop runs the Sinkhorn recursion, forward with its tangent and
-// backward with its adjoint. The half step, and nothing else, is in halfstep.go.
+// backward with its adjoint. The half step, and nothing else, is in halfstep.go and halfrates.go.
 package loop
 
 import (
