@@ -28,15 +28,19 @@ func (c *Cost) arrange() *arrangement {
 	}
 	for side, cloud := range points {
 		a.order[side] = nearOrder(cloud)
-		a.place[side] = make([]int32, len(a.order[side]))
-		for k, i := range a.order[side] {
-			a.place[side][i] = int32(k)
-		}
-		if c.matrix == nil {
+		if a.place[side] = inverse(a.order[side]); c.matrix == nil {
 			a.trees[side] = newTree(cloud, a.order[side])
 		}
 	}
 	return a
+}
+
+func inverse(order []int32) []int32 {
+	place := make([]int32, len(order))
+	for k, i := range order {
+		place[i] = int32(k)
+	}
+	return place
 }
 
 // byLandmarks makes a point of each row of a matrix, from its costs to a few columns less their mean, and of

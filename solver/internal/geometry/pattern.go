@@ -22,10 +22,12 @@ const (
 // pattern is the entries that a sparse kernel keeps. Those at α and β are a function of them alone.
 type pattern struct {
 	searcher
-	layout  Layout
-	order   [2][]int32 // nil for the rows' and columns' own
-	panels  []kernel.Panel
-	entries int
+	layout   Layout
+	order    [2][]int32 // nil for the rows' and columns' own
+	place    [2][]int32 // the inverse of the order
+	regroups bool       // it is worth a search for a better order of the rows
+	panels   []kernel.Panel
+	entries  int
 	// least is, for each row and column, the least sum that lacks a negligible part, if the other side's gains are at most 1.
 	least vec.Pair
 
@@ -44,8 +46,7 @@ func (p *pattern) choose(layout Layout, at vec.Pair) {
 	case Listed:
 		p.keepEntries(p.panels, p.lift(at))
 	case Tiled:
-		p.order = p.logits.Cost.arranged().order
-		p.keepTiles(p.panels, p.lift(at))
+		p.chooseTiles(p.lift(at))
 	default:
 		for k := range p.panels {
 			p.panels[k].Runs = append(p.panels[k].Runs[:0], kernel.Run{0, int32(tiles(p.logits.Cost.M))})
@@ -60,6 +61,17 @@ func (p *pattern) choose(layout Layout, at vec.Pair) {
 			}
 		}
 		p.entries += panel.Starts[tile]
+	}
+}
+
+func (p *pattern) chooseTiles(q vec.Pair) {
+	arranged := p.logits.Cost.arranged()
+	p.order, p.place = arranged.order, arranged.place
+	if p.keepTiles(p.panels, q); !p.regroups {
+		return
+	}
+	if order := p.regroup(p.panels, q); order != nil {
+		p.order[vec.Rows], p.place[vec.Rows] = order, inverse(order)
 	}
 }
 
@@ -157,7 +169,7 @@ func (p *pattern) Lacks(dst []float64, s *Span) {
 			dst[k] = unless(kept)
 		}
 	case Tiled:
-		place := p.logits.Cost.arranged().place
+		place := p.place
 		runs, last, lacks := p.panels[place[vec.Rows][s.Row]/tile].Runs, int32(-1), 0.0
 		for k := range dst {
 			if at := place[vec.Cols][column(k)] / tile; at != last {

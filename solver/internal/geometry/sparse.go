@@ -45,7 +45,7 @@ type storage struct {
 func newSparse(c *Cost, v *Velocity, at vec.Pair) *sparse {
 	team := kernel.NewSparseTeam(c.N, c.M)
 	k := &sparse{pattern: newPattern(team.Team, c), passes: team, velocity: v, at: at, loose: make([]loosePanel, team.Workers()), scratch: vec.NewPair(c.N, c.M)}
-	k.matrix.Panel = k.panel
+	k.matrix.Panel, k.regroups = k.panel, v != nil // one with M is an iterator's, and serves many steps
 	return k
 }
 
