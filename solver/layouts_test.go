@@ -227,3 +227,11 @@ func TestLargeCloudsMatchTheirDenseMatrix(t *testing.T) {
 		}
 	}
 }
+
+// Sources near the centre of the circle need unlike tiles, so the rows are grouped anew at each build.
+func TestRegroupedRowsMatchTheDenseKernel(t *testing.T) {
+	p := preset("paper", 203, 300, 2, 2e-4)
+	settings := solver.GradSettings{Iters: 30, Wrt: []model.Param{model.Eps}}
+	run := func() results { return resultsOf(p, model.Eps, settings, t) }
+	holdIterates(t, "regrouped:", under(otherChoices[0], run), under(denseChoice, run))
+}

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -22,6 +23,7 @@ type adaptive struct {
 func (a *adaptive) Absorbed() vec.Pair { return a.at }
 
 func (a *adaptive) Absorb(l Logits, at vec.Pair) {
+	memory.Tidy()
 	copy(a.at[vec.Rows], at[vec.Rows])
 	copy(a.at[vec.Cols], at[vec.Cols])
 	if layout := l.layout(a.at); layout == Whole && a.useDense(l.Cost) {

@@ -59,7 +59,7 @@ func CheckPairs(n, m int) error {
 
 // Tidy collects garbage beside large matrices. Left alone, the collector would let it grow as large as they are.
 func Tidy() {
-	const large, share = 200e6, 8
+	const large, share = 64e6, 8
 	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}}
 	metrics.Read(heap)
 	if live, held := heap[0].Value.Uint64(), heap[1].Value.Uint64(); held > large && held > live+live/share {
