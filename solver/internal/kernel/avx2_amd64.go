@@ -3,7 +3,8 @@
 package kernel
 
 func avx2Routines() *routines {
-	r := &routines{name: "avx2"}
+	r := &routines{}
+	r.name = "avx2"
 	r.rowSums[planOnly][noErrors] = rowSums_planOnly_noErrors_AVX2
 	r.rowSums[planOnly][byScaling] = rowSums_planOnly_byScaling_AVX2
 	r.rowSums[planOnly][byEntries] = rowSums_planOnly_byEntries_AVX2

@@ -3,7 +3,8 @@
 package kernel
 
 func avx512Routines() *routines {
-	r := &routines{name: "avx512"}
+	r := avx2Routines()
+	r.name = "avx512"
 	r.rowSums[planOnly][noErrors] = rowSums_planOnly_noErrors_AVX512
 	r.rowSums[planOnly][byScaling] = rowSums_planOnly_byScaling_AVX512
 	r.rowSums[planOnly][byEntries] = rowSums_planOnly_byEntries_AVX512
@@ -25,23 +26,6 @@ func avx512Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX512
 	r.dot = dotAVX512
 	r.axpy = axpyAVX512
-	r.pull = pullAVX512
-	r.addCross = addCrossAVX512
-	r.extremes = extremesAVX512
-	r.mostRatio = mostRatioAVX512
-	r.sqDistShiftScale = sqDistShiftScaleAVX512
-	r.affine = affineAVX512
-	r.mulScale = mulScaleAVX512
-	r.sum = sumAVX512
-	r.divide = divideAVX512
-	r.packRuns[0] = packRuns1AVX512
-	r.packRuns[1] = packRuns2AVX512
-	r.packRuns[2] = packRuns3AVX512
-	r.packRuns[3] = packRuns4AVX512
-	r.spendRuns[0] = spendRuns1AVX512
-	r.spendRuns[1] = spendRuns2AVX512
-	r.tileMaxima[0] = tileMaximaSquaredAVX512
-	r.tileMaxima[1] = tileMaximaRootAVX512
 	return r
 }
 
@@ -107,54 +91,3 @@ func dotAVX512(x, y []float64) float64
 
 //go:noescape
 func axpyAVX512(dst []float64, a float64, x []float64)
-
-//go:noescape
-func pullAVX512(yBar, w, y []float64, x float64) float64
-
-//go:noescape
-func addCrossAVX512(dst, y, dy []float64, x, dx float64)
-
-//go:noescape
-func extremesAVX512(x []float64) (least, most float64)
-
-//go:noescape
-func mostRatioAVX512(x, y []float64) float64
-
-//go:noescape
-func sqDistShiftScaleAVX512(dst, x, rows []float64, stride int, shift []float64, scale float64)
-
-//go:noescape
-func affineAVX512(dst, x, y []float64, a, b, c float64)
-
-//go:noescape
-func mulScaleAVX512(dst, x, y []float64, scale float64)
-
-//go:noescape
-func sumAVX512(x []float64) float64
-
-//go:noescape
-func divideAVX512(dst, x, y []float64)
-
-//go:noescape
-func packRuns1AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
-
-//go:noescape
-func packRuns2AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
-
-//go:noescape
-func packRuns3AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
-
-//go:noescape
-func packRuns4AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
-
-//go:noescape
-func spendRuns1AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
-
-//go:noescape
-func spendRuns2AVX512(packed, whole []float64, runs [][2]int32, width, stride int)
-
-//go:noescape
-func tileMaximaSquaredAVX512(dst, x, y, q []float64, scale float64)
-
-//go:noescape
-func tileMaximaRootAVX512(dst, x, y, q []float64, scale float64)
