@@ -83,7 +83,7 @@ func gradItems(ctx context.Context, b *model.Batch, settings GradSettings, gener
 	}); err != nil {
 		return nil, err
 	}
-	return sumItems(b, each, settings.Wrt)
+	return sumItems(b, each, settings.Wrt, layer)
 }
 
 func (g GradSettings) validateStacking(b *model.Batch) error {
@@ -111,7 +111,7 @@ func (g GradSettings) ofItem(b *model.Batch, i int) GradSettings {
 }
 
 // sumItems returns the gradient of the batch from those of its items.
-func sumItems(b *model.Batch, each []*Gradient, wrt []model.Param) (*Gradient, error) {
+func sumItems(b *model.Batch, each []*Gradient, wrt []model.Param, layer *layer) (*Gradient, error) {
 	if b.Size == 1 && b.Weights == nil {
 		return each[0], nil
 	}
@@ -132,14 +132,22 @@ func sumItems(b *model.Batch, each []*Gradient, wrt []model.Param) (*Gradient, e
 		if b.Varies(param) {
 			stride = rows
 		}
-		sum, err := memory.Dense(rows+stride*(b.Size-1), cols)
-		if err != nil {
+		var sum *mat.Dense
+		var err error
+		inPlace := layer != nil && stride > 0 && b.Weights == nil // a layer's results are stacked already
+		if inPlace {
+			sum = mat.NewDense(b.Size*rows, cols, layer.gradients.RawMatrix().Data)
+		} else if sum, err = memory.Dense(rows+stride*(b.Size-1), cols); err != nil {
 			return nil, err
 		}
 		var floor float64
 		for i, item := range each {
 			entries, own := item.entries(param)
-			floats.AddScaled(sum.RawMatrix().Data[i*stride*cols:][:rows*cols], b.Weight(i), entries)
+			if part := sum.RawMatrix().Data[i*stride*cols:][:rows*cols]; !inPlace {
+				floats.AddScaled(part, b.Weight(i), entries)
+			} else if item.quick.cols == 0 {
+				copy(part, entries)
+			}
 			floor = math.Hypot(floor, b.Weight(i)*own)
 		}
 		g.parts[param] = gradient.Part{Values: sum, Floor: floor}

@@ -143,7 +143,7 @@ func TestAKnownLoopSetsItsSettings(t *testing.T) {
 func TestALayerEqualsItsItemsOneByOne(t *testing.T) {
 	for seed := range 150 {
 		d := roll(seed)
-		n, m, size := pick(d, 2, 4, 9, 33), pick(d, 2, 4, 7, 40), 2+d.IntN(3)
+		n, m, size := pick(d, 2, 4, 9, 33), pick(d, 2, 4, 7, 30, 40), 2+d.IntN(3)
 		p := model.Problem{Eps: pick(d, 1, 0.2, 0.04, 0.005), Mass: pick(d, 0, 3.0), A: pick(d, nil, d.vector(n, 0.01, 1)), B: pick(d, nil, d.vector(m, 1, 2))}
 		p.Loop = model.Loop{Order: pick(d, model.Orders()...), Omega: pick(d, 0, 0, 1.3), OmegaAfter: pick(d, nil, new(3))}
 		*pick(d, &p.Scores, &p.Cost) = d.matrix(size*n, m, -0.7, 0.7)

@@ -108,8 +108,9 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	if d.AngleKnown {
 		// Kahan's form keeps the digits of a small angle, which arccos loses.
 		var apart, together float64
-		for i := range x {
-			unitX, unitY := x[i]/normX, y[i]/normY
+		toX, toY := 1/max(normX, 1e-300), 1/max(normY, 1e-300)
+		for i, entry := range x {
+			unitX, unitY := entry*toX, y[i]*toY
 			apart, together = apart+vec.Square(unitX-unitY), together+vec.Square(unitX+unitY)
 		}
 		d.Angle = 2 * math.Atan2(math.Sqrt(apart), math.Sqrt(together)) * 180 / math.Pi

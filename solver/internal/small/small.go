@@ -72,7 +72,7 @@ func NewWorkspace(t Task) *Workspace {
 		*pair = vec.NewPair(n, m)
 	}
 	if t.AtLimit || t.Implicit {
-		w.system = newSystem(m)
+		w.system = newSystem(n, m)
 	} else {
 		w.tape = newTape(n, m, min(t.HalfSteps, t.Back))
 	}
@@ -89,6 +89,7 @@ func (r Rows) row(i, m int) []float64 { return r.Data[i*r.Stride:][:m] }
 
 // Grad differentiates ⟨W, P⟩, or ⟨C, P⟩ if the cotangent has no Data. It reports whether it could.
 func (w *Workspace) Grad(table, cotangent Rows, out *Result) bool {
+	w.system.factored = false
 	if !w.load(table) || w.AtLimit && !w.findLimit() || !w.AtLimit && !w.iterate() {
 		return false
 	}
@@ -110,18 +111,16 @@ func (w *Workspace) Grad(table, cotangent Rows, out *Result) bool {
 // load builds the kernel, with the largest entry 1 in each bin of the side that is scaled first.
 func (w *Workspace) load(table Rows) bool {
 	n, m := w.Weights.Dims()
-	clear(w.scratch[cols])
-	if w.First == cols {
+	zeros := w.scratch[cols]
+	if clear(zeros); w.First == cols {
 		vec.Fill(w.shift[cols], math.Inf(-1))
 	}
 	for i := range n {
-		logits, largest := w.logits.Row(i), math.Inf(-1)
-		for j, entry := range table.row(i, m) {
-			if logits[j] = w.Scale * entry; !(math.Abs(logits[j]) <= largestLogit) {
-				return false
-			} else if logits[j] > largest {
-				largest = logits[j]
-			}
+		logits := w.logits.Row(i)
+		kernel.ShiftScale(logits, table.row(i, m), zeros, w.Scale)
+		least, largest := kernel.Range(logits)
+		if !(least >= -largestLogit && largest <= largestLogit) {
+			return false
 		}
 		if w.First == rows {
 			w.shift[rows][i] = largest
@@ -132,10 +131,7 @@ func (w *Workspace) load(table Rows) bool {
 	transposed := w.k[cols]
 	for i := range n {
 		logits, k := w.logits.Row(i), w.k[rows].Row(i)
-		for j, shift := range w.shift[cols] {
-			logits[j] -= w.shift[rows][i] + shift
-		}
-		kernel.Exp(k, logits, w.scratch[cols], 0)
+		kernel.Exp(k, kernel.Affine(logits, logits, w.shift[cols], 1, -1, -w.shift[rows][i]), zeros, 0)
 		for j, entry := range k {
 			transposed.Data[j*transposed.Stride+i] = entry
 		}
@@ -145,8 +141,25 @@ func (w *Workspace) load(table Rows) bool {
 
 // apply sets dst = K v for the rows, or Kᵀ v for the columns.
 func (w *Workspace) apply(side vec.Side, dst, v []float64) {
-	clear(dst)
-	kernel.Combine(dst, v, w.k[side.Other()])
+	k := w.k[side]
+	switch {
+	case len(v) == 4: // a common size, at which a loop costs more than its arithmetic
+		for i := range dst {
+			row := (*[4]float64)(k.Data[i*k.Stride:])
+			dst[i] = (row[0]*v[0] + row[1]*v[1]) + (row[2]*v[2] + row[3]*v[3])
+		}
+	case len(v)*len(dst) <= 36:
+		for i := range dst {
+			row, sum := k.Data[i*k.Stride:][:len(v)], 0.0
+			for j, entry := range row {
+				sum += entry * v[j]
+			}
+			dst[i] = sum
+		}
+	default:
+		clear(dst)
+		kernel.Combine(dst, v, w.k[side.Other()])
+	}
 }
 
 // takeLoss writes the plan and the value for W = factor·weigh, sums P and P ∘ W, and returns the size of the latter's sums.
@@ -156,15 +169,12 @@ func (w *Workspace) takeLoss(weigh Rows, factor float64, out *Result) (size floa
 	clear(mass)
 	clear(pull)
 	for i, u := range w.scaling[rows] {
-		plan, bar, k, entries := out.Plan[i*m:][:m], w.bar.Row(i), w.k[rows].Row(i), weigh.row(i, m)
-		var total, weighed float64
-		for j, v := range w.scaling[cols] {
-			entry := u * (k[j] * v)
-			term := entry * (factor * entries[j])
-			plan[j], bar[j], mass[j], pull[j] = entry, term, mass[j]+entry, pull[j]+term
-			total, weighed, size = total+entry, weighed+term, size+math.Abs(term)
-		}
-		w.mass[rows][i], w.pull[rows][i] = total, weighed
+		plan := kernel.MulScale(out.Plan[i*m:][:m], w.k[rows].Row(i), w.scaling[cols], u)
+		bar := kernel.MulScale(w.bar.Row(i), plan, weigh.row(i, m), factor)
+		kernel.Axpy(mass, 1, plan)
+		kernel.Axpy(pull, 1, bar)
+		w.mass[rows][i], w.pull[rows][i] = kernel.Sum(plan), kernel.Sum(bar)
+		size += floats.Norm(bar, 1)
 	}
 	out.Value = w.Mass * floats.Sum(pull)
 	return size
@@ -196,5 +206,5 @@ func (w *Workspace) pullBack(paysCost bool, size float64, out *Result) {
 		}
 		out.Floor = noise * (1 + 2*size/w.Eps) * math.Sqrt(min(floats.Dot(w.Weights[rows], w.Weights[rows]), floats.Dot(w.Weights[cols], w.Weights[cols])))
 	}
-	floats.Scale(w.Mass, out.Plan)
+	kernel.Affine(out.Plan, out.Plan, out.Plan, w.Mass, 0, 0)
 }

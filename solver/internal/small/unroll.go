@@ -9,8 +9,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// tape has a row on each side for each half step that will be undone: 1/T on the side of the step,
-// and the scaling that it read on the other. Undoing it turns 1/T into T̄, so that the
+// tape has a row on each side for each half step that will be undone: T on the side of the step,
+// and the scaling that it read on the other. Undoing it turns T into T̄, so that the
 // steps' share of L̄ is K times the sum of the rows' outer products.
 type tape struct {
 	factors [2]*kernel.Matrix
@@ -31,8 +31,11 @@ func (w *Workspace) step(half int) (side vec.Side, omega float64) {
 
 // fit takes the plain half step on one side.
 func (w *Workspace) fit(side vec.Side) {
-	w.apply(side, w.sums[side], w.scaling[side.Other()])
-	floats.DivTo(w.scaling[side], w.Weights[side], w.sums[side])
+	sums, scaling := w.sums[side], w.scaling[side]
+	w.apply(side, sums, w.scaling[side.Other()])
+	for i, weight := range w.Weights[side] {
+		scaling[i] = weight / sums[i]
+	}
 }
 
 // iterate takes the half steps from potentials of 0, and reports whether the scalings stayed in range.
@@ -48,10 +51,7 @@ func (w *Workspace) iterate() bool {
 		}
 		if half >= untaped {
 			copy(w.tape.factors[side.Other()].Row(half-untaped), w.scaling[side.Other()])
-			inverses := w.tape.factors[side].Row(half - untaped)
-			for i, sum := range w.sums[side] {
-				inverses[i] = 1 / sum
-			}
+			copy(w.tape.factors[side].Row(half-untaped), w.sums[side])
 		}
 	}
 	return true
@@ -78,17 +78,18 @@ func (w *Workspace) backpropagate() {
 		other := side.Other()
 		sumBar, read := w.tape.factors[side].Row(at), w.tape.factors[other].Row(at)
 		var drift float64 // Σx̄ − Σȳ, which is rounding and would never decay
-		for i, pull := range w.pull[side] {
-			sumBar[i], w.pull[side][i] = -omega*pull*sumBar[i], (1-omega)*pull
+		own, back, sums := w.pull[side], w.pull[other], w.scratch[other]
+		for i, pull := range own {
+			sumBar[i], own[i] = -omega*pull/sumBar[i], (1-omega)*pull
 			drift += (1 - omega) * pull
 		}
-		w.apply(other, w.scratch[other], sumBar)
-		for j, sum := range w.scratch[other] {
-			w.pull[other][j] += read[j] * sum
-			drift -= w.pull[other][j]
+		w.apply(other, sums, sumBar)
+		for j, sum := range sums {
+			back[j] += read[j] * sum
+			drift -= back[j]
 		}
-		for j, weight := range w.Weights[other] {
-			w.pull[other][j] += drift * weight
+		if at%8 == 0 {
+			floats.AddScaled(back, drift, w.Weights[other])
 		}
 	}
 	left, sum := w.tape.factors[rows], w.scratch[cols]
@@ -98,9 +99,6 @@ func (w *Workspace) backpropagate() {
 		}
 		clear(sum)
 		kernel.Combine(sum, w.tape.column, w.tape.factors[cols])
-		bar := w.bar.Row(i)
-		for j, k := range w.k[rows].Row(i) {
-			bar[j] += k * sum[j]
-		}
+		kernel.Axpy(w.bar.Row(i), 1, kernel.MulScale(sum, sum, w.k[rows].Row(i), 1))
 	}
 }

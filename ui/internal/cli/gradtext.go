@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/charmbracelet/x/ansi"
+	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -50,7 +51,9 @@ func (r *gradReport) writeSizes(p *page) {
 	}
 	size := func(g *mat.Dense) float64 { return g.At(0, 0) }
 	if !wrt.Scalar() {
-		table[2][0], size = "  gradient's norm", func(g *mat.Dense) float64 { return mat.Norm(g, 2) }
+		table[2][0], size = "  gradient's norm", func(g *mat.Dense) float64 {
+			return blas64.Nrm2(blas64.Vector{N: len(g.RawMatrix().Data), Inc: 1, Data: g.RawMatrix().Data})
+		}
 	}
 	add := func(g *solver.Gradient, method solver.Method) {
 		value, gradient := words.Status(g.Status), words.Status(g.Status)

@@ -38,12 +38,13 @@ func WriteNPY(w io.Writer, array any) error {
 	}
 	out := bufio.NewWriterSize(w, 64<<10) // keeps its first error for Flush
 	_, _ = out.Write(npyStart(shaped.Shape))
-	var bytes [8]byte
+	var bytes []byte
 	for i := range shaped.Values.RawMatrix().Rows {
+		bytes = bytes[:0]
 		for _, x := range shaped.Values.RawRowView(i) {
-			binary.LittleEndian.PutUint64(bytes[:], math.Float64bits(x))
-			_, _ = out.Write(bytes[:])
+			bytes = binary.LittleEndian.AppendUint64(bytes, math.Float64bits(x))
 		}
+		_, _ = out.Write(bytes)
 	}
 	return out.Flush()
 }
