@@ -28,6 +28,10 @@ type RunSettings struct {
 	// NoLimit skips the limit and the errors. The run then stops when the
 	// residuals of the plan and its derivative are under Tol.
 	NoLimit bool
+
+	// Interpolate makes a long run about twice as quick. Late in it, where the errors fall steadily, most samples
+	// of the History are then interpolated. The last is measured, and so is each crossing of Tol or of a power of ten.
+	Interpolate bool
 }
 
 func (r RunSettings) withDefaults() (RunSettings, error) {
@@ -100,11 +104,12 @@ func checkHistoryMemory(field string, steps int) error {
 
 // run is an iterator with the history of its samples.
 type run struct {
-	settings RunSettings
-	limit    *Limit
-	it       *Iterator
-	history  []Sample
-	first    *State
+	settings  RunSettings
+	limit     *Limit
+	it        *Iterator
+	history   []Sample
+	first     *State
+	glideFrom int // no glide is tried before this iterate
 }
 
 func (s *Solver) newRun(ctx context.Context, settings RunSettings, limit *Limit) (*run, error) {
@@ -115,7 +120,7 @@ func (s *Solver) newRun(ctx context.Context, settings RunSettings, limit *Limit)
 	if it.Track(limit); it.format != nil && settings.Fixed {
 		it.format.cureIters = max(settings.Iters, 1)
 	}
-	return &run{settings, limit, it, []Sample{it.Sample()}, it.State()}, nil
+	return &run{settings, limit, it, []Sample{it.Sample()}, it.State(), firstGlide}, nil
 }
 
 // until steps to iterate last, unless the tolerance or the memory for the history stops it sooner.
@@ -140,6 +145,15 @@ func (r *run) until(ctx context.Context, last int) (*Report, error) {
 		}
 		if k >= last || !r.settings.Fixed && (within(goal) || r.history[k].Stalled || r.historyIsFull()) {
 			return &Report{Status: runStatus(r.limit, within(r.settings.Tol), r.settings.Fixed, r.history[k].Stalled), History: r.history, Final: r.it.State(), Limit: r.limit}, nil
+		}
+		if glided, err := r.glide(ctx, last); err != nil {
+			return nil, err
+		} else if glided {
+			k = r.it.K() - 1
+			if err := progress.Report(ctx, "iterating", k, total); err != nil {
+				return nil, err
+			}
+			continue
 		}
 		r.it.Step()
 		r.history = append(r.history, r.it.Sample())

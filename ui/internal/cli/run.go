@@ -95,7 +95,12 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	if err != nil {
 		return nil, err
 	}
-	result, err := sol.Run(ctx, forSolver(j.settings))
+	// Only CSV and a saved run give every sample, and only a large problem is worth the saving.
+	const large = 500_000
+	settings := forSolver(j.settings)
+	n, m := s.Problem.Dims()
+	settings.Interpolate = j.format != formatCSV && j.out.path == "" && float64(n)*float64(m) >= large
+	result, err := sol.Run(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
