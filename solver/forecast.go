@@ -63,7 +63,7 @@ func (l *Limit) forecast(ctx context.Context, it *Iterator, settings ForecastSet
 	n, m := l.solver.problem.Dims()
 	entries := float64(n) * float64(m)
 	task := forecast.Task{
-		Floors: forecast.Errors{l.PlanFloor, l.DerivativeFloor}, Gap: l.Pace,
+		Floors: forecast.Errors{l.PlanFloor, l.DerivativeFloor}, Norms: forecast.Errors{l.PlanNorm, l.DerivativeNorm}, Gap: l.Pace,
 		Budget: cmp.Or(settings.Budget, int(max(5e9/(entries+5000), min(5000, 1e11/entries), 300))),
 	}
 	if l.Omega > 0.98*l.BestOmega && l.Omega > 1 { // the errors oscillate, and follow no simple law

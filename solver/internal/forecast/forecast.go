@@ -43,6 +43,7 @@ type Point struct {
 // Task says how far to follow a run.
 type Task struct {
 	Goals, Floors Errors  // absolute; no goal is under its floor
+	Norms         Errors  // of the limit
 	Gap           float64 // that sets the final rate, or 0 if there is none
 	Budget        int     // of passes over the kernel
 }

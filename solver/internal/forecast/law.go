@@ -48,7 +48,8 @@ func (f *follower) law(part int) func(more float64) float64 {
 			return func(more float64) float64 { return now * (1 + more/(age+span/2)) * math.Exp(-pace*more) }
 		}
 	}
-	if now <= 1000*f.Floors[part] {
+	// A high floor is no sign that the error has reached its final rate.
+	if floor := f.Floors[part]; now <= min(1000*floor, max(1e-4*f.Norms[part], 30*floor)) {
 		return func(more float64) float64 { return now * math.Exp(-recent*more) }
 	}
 	return nil
