@@ -24,12 +24,10 @@ func (r *run) glide(ctx context.Context, last int) (glided bool, err error) {
 		return false, nil
 	}
 	before := r.it.State()
-	r.it.Track(nil)
-	if err := r.it.loop.StepTo(WithProgress(ctx, nil), from+glideLength, func() {}); err != nil {
+	end, err := r.stepUnmeasured(ctx, glideLength)
+	if err != nil {
 		return false, err
 	}
-	r.it.Track(r.limit)
-	end := r.it.Sample()
 	if !r.steady(earlier, start, end) || r.crosses(start, end) {
 		r.it.Restore(before)
 		return false, nil

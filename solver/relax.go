@@ -27,10 +27,7 @@ func bestOmega(gap float64) float64 {
 
 // Omega returns the ω of the problem's loop, which is 1 if it is plain. For AutoOmega it finds the limit, once.
 func (s *Solver) Omega(ctx context.Context) (float64, error) {
-	if !s.problem.Loop.AutoOmega {
-		return cmp.Or(s.problem.Loop.Omega, 1), nil
-	}
-	if s.auto.gap.Load() == 0 && s.solved.Starved == 0 {
+	if s.problem.Loop.AutoOmega && s.auto.gap.Load() == 0 && s.solved.Starved == 0 {
 		_, plan, err := limit.Find(ctx, s.solved, nil)
 		if err != nil {
 			return 0, err

@@ -33,22 +33,30 @@ func (r *run) skim(ctx context.Context, last int) error {
 		}
 		// Early on, quick modes may hold most of the error.
 		stride, before := min(int(min(left/2, longest)), last-from, max(shortest, from)), r.it.State()
-		r.it.Track(nil)
-		for range stride {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			r.it.Step()
-			r.history = append(r.history, Sample{K: r.it.K(), untracked: true})
+		end, err := r.stepUnmeasured(ctx, stride)
+		if err != nil {
+			return err
 		}
-		r.it.Track(r.limit)
-		r.history[r.it.K()] = r.it.Sample()
+		for k := from + 1; k < end.K; k++ {
+			r.history = append(r.history, Sample{K: k, untracked: true})
+		}
+		r.history = append(r.history, end)
 		if left, _ = r.stepsLeft(); !(left > 0) || r.it.Breakdown() != nil {
 			r.it.Restore(before)
 			r.history = r.history[:from+1]
 			return nil
 		}
 	}
+}
+
+// stepUnmeasured takes some steps of a plain loop without measuring their errors, and returns the sample at their end.
+func (r *run) stepUnmeasured(ctx context.Context, steps int) (Sample, error) {
+	r.it.Track(nil)
+	if err := r.it.loop.StepTo(WithProgress(ctx, nil), r.it.K()+steps, func() {}); err != nil {
+		return Sample{}, err
+	}
+	r.it.Track(r.limit)
+	return r.it.Sample(), nil
 }
 
 func historyFits(steps int) bool { return checkHistoryMemory("max-iters", steps) == nil }
