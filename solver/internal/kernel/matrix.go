@@ -39,10 +39,9 @@ func Bytes(n, m int) float64 {
 // padded rounds a length up to whole cache lines.
 func padded(m int) int { return (m + lineFloats - 1) / lineFloats * lineFloats }
 
-// Aligned returns n zeros that start on a cache line.
-func Aligned(n int) []float64 {
-	data := make([]float64, n+lineFloats)
-	preferHugePages(data)
-	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % lineFloats)
+// alignedTo returns n zeros whose address is a multiple of that many floats.
+func alignedTo(floats, n int) []float64 {
+	data := make([]float64, n+floats)
+	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % uintptr(floats))
 	return data[skip : skip+n : skip+n]
 }

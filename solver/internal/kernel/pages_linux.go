@@ -1,22 +1,22 @@
 package kernel
 
 import (
-	"os"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
 
-// hugeFloats is the size from which an allocation is sure to contain a whole 2 MiB page.
-const hugeFloats = 4 << 20 / floatBytes
+// hugeFloats is the size of a huge page.
+const hugeFloats = 2 << 20 / floatBytes
 
-// preferHugePages spares a large matrix most of its page faults, which otherwise cost more than filling it.
-func preferHugePages(data []float64) {
-	if len(data) < hugeFloats {
-		return
+// Aligned returns n zeros that start on a cache line. If they are many it asks for whole
+// huge pages, since the faults of small ones cost more than filling them.
+func Aligned(n int) []float64 {
+	if n < 2*hugeFloats {
+		return alignedTo(lineFloats, n)
 	}
-	start := unsafe.Pointer(&data[0])
-	skip := -uintptr(start) % uintptr(os.Getpagesize())
-	memory := unsafe.Slice((*byte)(start), len(data)*floatBytes)
-	_ = unix.Madvise(memory[skip:], unix.MADV_HUGEPAGE) // only advice: small pages work too
+	data := alignedTo(hugeFloats, (n+hugeFloats-1)/hugeFloats*hugeFloats)
+	memory := unsafe.Slice((*byte)(unsafe.Pointer(&data[0])), len(data)*floatBytes)
+	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only advice: small pages work too
+	return data[:n:n]
 }

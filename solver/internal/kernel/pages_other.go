@@ -2,4 +2,5 @@
 
 package kernel
 
-func preferHugePages([]float64) {}
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float64 { return alignedTo(lineFloats, n) }
