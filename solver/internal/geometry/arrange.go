@@ -26,13 +26,17 @@ func (c *Cost) arrange() *arrangement {
 	} else {
 		points = c.byLandmarks()
 	}
-	for side, cloud := range points {
-		a.order[side] = nearOrder(cloud)
-		if a.place[side] = inverse(a.order[side]); c.matrix == nil {
-			a.trees[side] = newTree(cloud, a.order[side])
-		}
+	for _, side := range vec.Sides {
+		a.set(side, points[side], c.matrix == nil)
 	}
 	return a
+}
+
+func (a *arrangement) set(side vec.Side, cloud *mat.Dense, withTree bool) {
+	a.order[side] = nearOrder(cloud)
+	if a.place[side] = inverse(a.order[side]); withTree {
+		a.trees[side] = newTree(cloud, a.order[side])
+	}
 }
 
 func inverse(order []int32) []int32 {

@@ -57,7 +57,11 @@ func (c *Cost) Coarsen(weights vec.Pair) *Coarse {
 	across, fewer := *c, *c.points
 	fewer.source = points[vec.Rows]
 	across.N, across.points, across.logWeights[vec.Rows], across.mostStored = len(coarse.Weights[vec.Rows]), new(fewer), coarse.LogWeights[vec.Rows], 0
-	across.arranged, coarse.Across = sync.OnceValue(across.arrange), &across
+	across.arranged, coarse.Across = sync.OnceValue(func() *arrangement {
+		a := *c.arranged() // the targets keep theirs
+		a.set(vec.Rows, points[vec.Rows], true)
+		return &a
+	}), &across
 
 	fewer.targetT = transposed(points[vec.Cols])
 	coarse.Cost = &Cost{N: across.N, M: len(coarse.Weights[vec.Cols]), Sentinel: math.Inf(1), points: &fewer, mostStored: mostBytes}

@@ -6,7 +6,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/geometry"
-	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
@@ -25,8 +24,7 @@ func Entropic(state *loop.State, plan *limit.Plan, given vec.Pair) *Loss {
 func entropic(state *loop.State, plan *limit.Plan) *Loss {
 	l, eps := Linear(state, plan, nil), state.Problem.Logits.Eps
 	l.entropic, l.held.eps = true, plan.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
-		kernel.MulNonzero(s.Work, s.K, l.logKernel(s))
-		sum[0] += plan.Scaling[rows][s.Row] * kernel.Dot(s.Work, s.Of(plan.Scaling[cols]))
+		sum[0] += l.dotLogKernel(s, plan.Entries(s.Work, s))
 	})[0]-l.total()
 	for side, scaling := range plan.Scaling {
 		l.held.eps += vec.WeightedSum(plan.Mass[side], vec.Tabulate(len(scaling), func(i int) float64 { return math.Log(scaling[i]) }))

@@ -36,8 +36,7 @@ func (l *Loss) newLogitBar(wrt []model.Param, ofSteps bool) (b *logitBar, err er
 
 // carry takes a span of L̄, which it overwrites, as C̄ = −L̄/ε, with P added if the loss pays the cost there.
 func (b *logitBar) carry(s *geometry.Span, entries, sums []float64, pays bool) {
-	kernel.MulNonzero(s.Spare, entries, b.loss.logKernel(s))
-	sums[b.pullback.Sums] += kernel.Sum(s.Spare)
+	sums[b.pullback.Sums] += b.loss.dotLogKernel(s, entries)
 	if b.pullback.Wanted() {
 		if scale := -1 / b.loss.state.Problem.Logits.Eps; pays {
 			kernel.Affine(entries, entries, b.loss.plan.Entries(s.Spare, s), scale, 1, 0)

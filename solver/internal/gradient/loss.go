@@ -59,7 +59,7 @@ func (l *Loss) paysCost() bool { return l.cotangent == nil && l.logCotangent == 
 func Linear(state *loop.State, plan *limit.Plan, cotangent *mat.Dense) *Loss {
 	l, cost := newLoss(state, plan), state.Problem.Logits.Cost
 	l.cotangent = cotangent
-	plan.AddSums(l.means, l.linearEntries)
+	plan.AddSums(l.means, l.linearScale(), l.linearEntries)
 	l.Value = floats.Dot(plan.Scaling[rows], l.means[rows])
 	for side, sums := range plan.Sums {
 		vec.Divide(l.means[side], sums)
@@ -92,18 +92,24 @@ func (l *Loss) total() float64 {
 	return floats.Sum(l.plan.Mass[rows])
 }
 
-// linearEntries returns a span of the cotangent, or of the cost less its offsets in its Spare.
+// linearEntries returns a span of the cotangent or of the logits. Times linearScale, the latter are the cost less its offsets.
 func (l *Loss) linearEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
 		return s.Of(l.cotangent.RawRowView(s.Row))
 	}
-	return floats.ScaleTo(s.Spare, -l.state.Problem.Logits.Eps, s.Logits())
+	return s.Logits()
 }
 
-// logKernel turns the span's logits into log K, in place.
-func (l *Loss) logKernel(s *geometry.Span) []float64 {
-	logs := s.Logits()
-	return kernel.Affine(logs, logs, s.Of(l.state.Absorbed[cols]), 1, 1, l.state.Absorbed[rows][s.Row])
+func (l *Loss) linearScale() float64 {
+	if l.cotangent != nil {
+		return 1
+	}
+	return -l.state.Problem.Logits.Eps
+}
+
+// dotLogKernel returns the inner product of a span's entries with its log K.
+func (l *Loss) dotLogKernel(s *geometry.Span, entries []float64) float64 {
+	return kernel.DotExponents(entries, s.Logits(), s.Of(l.state.Absorbed[cols]), l.state.Absorbed[rows][s.Row])
 }
 
 // Logarithmic returns ⟨W, log P⟩, mass included. It refuses a W that is not 0 where P is.

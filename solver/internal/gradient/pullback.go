@@ -115,7 +115,7 @@ func (l *Loss) level(d *loop.Damping, bar Adjoint) float64 {
 	return d.Level(l.state.Gauge)
 }
 
-// logitEntries returns the span's entries of L̄ in its Work, and uses its Spare.
+// logitEntries returns the span's entries of L̄ in its Work.
 func (l *Loss) logitEntries(s *geometry.Span, bar Adjoint) []float64 {
 	if bar.multipliers[rows] == nil {
 		clear(s.Work)
@@ -123,15 +123,10 @@ func (l *Loss) logitEntries(s *geometry.Span, bar Adjoint) []float64 {
 	}
 	multipliers := s.Of(bar.multipliers[cols])
 	w, scale := multipliers, 0.0 // W has its terms alone
-	switch {
-	case l.entropic || l.logCotangent != nil:
-	case l.cotangent != nil:
-		w, scale = s.Of(l.cotangent.RawRowView(s.Row)), 1
-	default:
-		w, scale = s.Logits(), -l.state.Problem.Logits.Eps
+	if !l.entropic && l.logCotangent == nil {
+		w, scale = l.linearEntries(s), l.linearScale()
 	}
-	w = kernel.Affine(s.Spare, w, multipliers, scale, -1, -bar.multipliers[rows][s.Row])
-	kernel.MulNonzero(s.Work, l.plan.Entries(s.Work, s), w)
+	kernel.WeighDifference(s.Work, s.K, s.Of(l.plan.Scaling[cols]), w, multipliers, l.plan.Scaling[rows][s.Row], scale, bar.multipliers[rows][s.Row])
 	if bar.logits != nil && bar.logits.whole != nil {
 		floats.Add(s.Work, bar.logits.whole.Row(s.Row))
 	}

@@ -35,6 +35,9 @@ func avx2Routines() *routines {
 	r.mulScale = mulScaleAVX2
 	r.sum = sumAVX2
 	r.divide = divideAVX2
+	r.addBothSums = addBothSumsAVX2
+	r.weighDifference = weighDifferenceAVX2
+	r.dotExponents = dotExponentsAVX2
 	r.packRuns[0] = packRuns1AVX2
 	r.packRuns[1] = packRuns2AVX2
 	r.packRuns[2] = packRuns3AVX2
@@ -135,6 +138,15 @@ func sumAVX2(x []float64) float64
 
 //go:noescape
 func divideAVX2(dst, x, y []float64)
+
+//go:noescape
+func addBothSumsAVX2(columns, k, w, v []float64, scale, u float64) float64
+
+//go:noescape
+func weighDifferenceAVX2(dst, k, v, w, y []float64, u, scale, x float64)
+
+//go:noescape
+func dotExponentsAVX2(w, l, beta []float64, alpha float64) float64
 
 //go:noescape
 func packRuns1AVX2(packed, whole []float64, runs [][2]int32, width, stride int)

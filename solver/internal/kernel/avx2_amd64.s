@@ -4315,6 +4315,366 @@ done199:
 	VZEROUPPER
 	RET
 
+// func addBothSumsAVX2(columns []float64, k []float64, w []float64, v []float64, scale float64, u float64) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·addBothSumsAVX2(SB), NOSPLIT, $16-120
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         columns_base+0(FP), AX
+	MOVQ         k_base+24(FP), CX
+	MOVQ         w_base+48(FP), DX
+	MOVQ         v_base+72(FP), BX
+	VBROADCASTSD scale+96(FP), Y0
+	VBROADCASTSD u+104(FP), Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	MOVQ         columns_len+8(FP), SI
+	XORQ         DI, DI
+	CMPQ         SI, $+16
+	JL           done201
+
+loop200:
+	VMOVUPD     (CX)(DI*8), Y7
+	VMOVUPD     (DX)(DI*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VMULPD      Y8, Y7, Y8
+	VCMPPD      $0x04, Y2, Y7, Y7
+	VANDPD      Y7, Y8, Y8
+	VMOVUPD     (AX)(DI*8), Y7
+	VMOVUPD     (BX)(DI*8), Y9
+	VFMADD231PD Y9, Y8, Y3
+	VFMADD231PD Y8, Y1, Y7
+	VMOVUPD     Y7, (AX)(DI*8)
+	VMOVUPD     32(CX)(DI*8), Y7
+	VMOVUPD     32(DX)(DI*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VMULPD      Y8, Y7, Y8
+	VCMPPD      $0x04, Y2, Y7, Y7
+	VANDPD      Y7, Y8, Y8
+	VMOVUPD     32(AX)(DI*8), Y7
+	VMOVUPD     32(BX)(DI*8), Y9
+	VFMADD231PD Y9, Y8, Y4
+	VFMADD231PD Y8, Y1, Y7
+	VMOVUPD     Y7, 32(AX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Y7
+	VMOVUPD     64(DX)(DI*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VMULPD      Y8, Y7, Y8
+	VCMPPD      $0x04, Y2, Y7, Y7
+	VANDPD      Y7, Y8, Y8
+	VMOVUPD     64(AX)(DI*8), Y7
+	VMOVUPD     64(BX)(DI*8), Y9
+	VFMADD231PD Y9, Y8, Y5
+	VFMADD231PD Y8, Y1, Y7
+	VMOVUPD     Y7, 64(AX)(DI*8)
+	VMOVUPD     96(CX)(DI*8), Y7
+	VMOVUPD     96(DX)(DI*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VMULPD      Y8, Y7, Y8
+	VCMPPD      $0x04, Y2, Y7, Y7
+	VANDPD      Y7, Y8, Y8
+	VMOVUPD     96(AX)(DI*8), Y7
+	VMOVUPD     96(BX)(DI*8), Y9
+	VFMADD231PD Y9, Y8, Y6
+	VFMADD231PD Y8, Y1, Y7
+	VMOVUPD     Y7, 96(AX)(DI*8)
+	ADDQ        $+16, DI
+	SUBQ        $+16, SI
+	CMPQ        SI, $+16
+	JGE         loop200
+
+done201:
+	CMPQ SI, $+4
+	JL   done203
+
+loop202:
+	VMOVUPD     (CX)(DI*8), Y7
+	VMOVUPD     (DX)(DI*8), Y8
+	VMULPD      Y8, Y0, Y8
+	VMULPD      Y8, Y7, Y8
+	VCMPPD      $0x04, Y2, Y7, Y7
+	VANDPD      Y7, Y8, Y8
+	VMOVUPD     (AX)(DI*8), Y7
+	VMOVUPD     (BX)(DI*8), Y9
+	VFMADD231PD Y9, Y8, Y3
+	VFMADD231PD Y8, Y1, Y7
+	VMOVUPD     Y7, (AX)(DI*8)
+	ADDQ        $+4, DI
+	SUBQ        $+4, SI
+	CMPQ        SI, $+4
+	JGE         loop202
+
+done203:
+	TESTQ       SI, SI
+	JZ          done204
+	LEAQ        tailMasks<>+0(SB), R8
+	NEGQ        SI
+	VMOVUPD     32(R8)(SI*8), Y7
+	VMASKMOVPD  (CX)(DI*8), Y7, Y8
+	VMASKMOVPD  (DX)(DI*8), Y7, Y9
+	VMULPD      Y9, Y0, Y0
+	VMULPD      Y0, Y8, Y0
+	VCMPPD      $0x04, Y2, Y8, Y2
+	VANDPD      Y2, Y0, Y0
+	VMASKMOVPD  (AX)(DI*8), Y7, Y2
+	VMASKMOVPD  (BX)(DI*8), Y7, Y8
+	VFMADD231PD Y8, Y0, Y3
+	VFMADD231PD Y0, Y1, Y2
+	VMASKMOVPD  Y2, Y7, (AX)(DI*8)
+
+done204:
+	VADDPD       Y4, Y3, Y0
+	VADDPD       Y6, Y5, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	MOVSD        X0, ret+112(FP)
+	RET
+
+// func weighDifferenceAVX2(dst []float64, k []float64, v []float64, w []float64, y []float64, u float64, scale float64, x float64)
+// Requires: AVX
+TEXT ·weighDifferenceAVX2(SB), NOSPLIT, $0-144
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         k_base+24(FP), CX
+	MOVQ         v_base+48(FP), DX
+	MOVQ         w_base+72(FP), BX
+	MOVQ         y_base+96(FP), SI
+	VBROADCASTSD u+120(FP), Y0
+	VBROADCASTSD scale+128(FP), Y1
+	VBROADCASTSD x+136(FP), Y2
+	VXORPD       Y3, Y3, Y3
+	MOVQ         dst_len+8(FP), DI
+	XORQ         R8, R8
+	CMPQ         DI, $+16
+	JL           done206
+
+loop205:
+	VMOVUPD (BX)(R8*8), Y4
+	VMULPD  Y4, Y1, Y4
+	VSUBPD  Y2, Y4, Y4
+	VMOVUPD (SI)(R8*8), Y5
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPD (CX)(R8*8), Y5
+	VMOVUPD (DX)(R8*8), Y6
+	VMULPD  Y6, Y5, Y5
+	VMULPD  Y0, Y5, Y5
+	VMULPD  Y4, Y5, Y4
+	VCMPPD  $0x04, Y3, Y5, Y5
+	VANDPD  Y5, Y4, Y4
+	VMOVUPD Y4, (AX)(R8*8)
+	VMOVUPD 32(BX)(R8*8), Y4
+	VMULPD  Y4, Y1, Y4
+	VSUBPD  Y2, Y4, Y4
+	VMOVUPD 32(SI)(R8*8), Y5
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPD 32(CX)(R8*8), Y5
+	VMOVUPD 32(DX)(R8*8), Y6
+	VMULPD  Y6, Y5, Y5
+	VMULPD  Y0, Y5, Y5
+	VMULPD  Y4, Y5, Y4
+	VCMPPD  $0x04, Y3, Y5, Y5
+	VANDPD  Y5, Y4, Y4
+	VMOVUPD Y4, 32(AX)(R8*8)
+	VMOVUPD 64(BX)(R8*8), Y4
+	VMULPD  Y4, Y1, Y4
+	VSUBPD  Y2, Y4, Y4
+	VMOVUPD 64(SI)(R8*8), Y5
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPD 64(CX)(R8*8), Y5
+	VMOVUPD 64(DX)(R8*8), Y6
+	VMULPD  Y6, Y5, Y5
+	VMULPD  Y0, Y5, Y5
+	VMULPD  Y4, Y5, Y4
+	VCMPPD  $0x04, Y3, Y5, Y5
+	VANDPD  Y5, Y4, Y4
+	VMOVUPD Y4, 64(AX)(R8*8)
+	VMOVUPD 96(BX)(R8*8), Y4
+	VMULPD  Y4, Y1, Y4
+	VSUBPD  Y2, Y4, Y4
+	VMOVUPD 96(SI)(R8*8), Y5
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPD 96(CX)(R8*8), Y5
+	VMOVUPD 96(DX)(R8*8), Y6
+	VMULPD  Y6, Y5, Y5
+	VMULPD  Y0, Y5, Y5
+	VMULPD  Y4, Y5, Y4
+	VCMPPD  $0x04, Y3, Y5, Y5
+	VANDPD  Y5, Y4, Y4
+	VMOVUPD Y4, 96(AX)(R8*8)
+	ADDQ    $+16, R8
+	SUBQ    $+16, DI
+	CMPQ    DI, $+16
+	JGE     loop205
+
+done206:
+	CMPQ DI, $+4
+	JL   done208
+
+loop207:
+	VMOVUPD (BX)(R8*8), Y4
+	VMULPD  Y4, Y1, Y4
+	VSUBPD  Y2, Y4, Y4
+	VMOVUPD (SI)(R8*8), Y5
+	VSUBPD  Y5, Y4, Y4
+	VMOVUPD (CX)(R8*8), Y5
+	VMOVUPD (DX)(R8*8), Y6
+	VMULPD  Y6, Y5, Y5
+	VMULPD  Y0, Y5, Y5
+	VMULPD  Y4, Y5, Y4
+	VCMPPD  $0x04, Y3, Y5, Y5
+	VANDPD  Y5, Y4, Y4
+	VMOVUPD Y4, (AX)(R8*8)
+	ADDQ    $+4, R8
+	SUBQ    $+4, DI
+	CMPQ    DI, $+4
+	JGE     loop207
+
+done208:
+	TESTQ      DI, DI
+	JZ         done209
+	LEAQ       tailMasks<>+0(SB), R9
+	NEGQ       DI
+	VMOVUPD    32(R9)(DI*8), Y4
+	VMASKMOVPD (BX)(R8*8), Y4, Y5
+	VMULPD     Y5, Y1, Y1
+	VSUBPD     Y2, Y1, Y1
+	VMASKMOVPD (SI)(R8*8), Y4, Y2
+	VSUBPD     Y2, Y1, Y1
+	VMASKMOVPD (CX)(R8*8), Y4, Y2
+	VMASKMOVPD (DX)(R8*8), Y4, Y5
+	VMULPD     Y5, Y2, Y2
+	VMULPD     Y0, Y2, Y0
+	VMULPD     Y1, Y0, Y1
+	VCMPPD     $0x04, Y3, Y0, Y0
+	VANDPD     Y0, Y1, Y1
+	VMASKMOVPD Y1, Y4, (AX)(R8*8)
+
+done209:
+	VZEROUPPER
+	RET
+
+// func dotExponentsAVX2(w []float64, l []float64, beta []float64, alpha float64) float64
+// Requires: AVX, SSE2
+TEXT ·dotExponentsAVX2(SB), NOSPLIT, $16-88
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 8(SP)
+	VLDMXCSR     8(SP)
+	MOVQ         w_base+0(FP), AX
+	MOVQ         l_base+24(FP), CX
+	MOVQ         beta_base+48(FP), DX
+	VBROADCASTSD alpha+72(FP), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         w_len+8(FP), BX
+	XORQ         SI, SI
+	CMPQ         BX, $+16
+	JL           done211
+
+loop210:
+	VMOVUPD (AX)(SI*8), Y6
+	VMOVUPD (CX)(SI*8), Y7
+	VADDPD  Y0, Y7, Y7
+	VMOVUPD (DX)(SI*8), Y8
+	VADDPD  Y8, Y7, Y7
+	VMULPD  Y7, Y6, Y7
+	VCMPPD  $0x04, Y1, Y6, Y6
+	VANDPD  Y6, Y7, Y7
+	VADDPD  Y7, Y2, Y2
+	VMOVUPD 32(AX)(SI*8), Y6
+	VMOVUPD 32(CX)(SI*8), Y7
+	VADDPD  Y0, Y7, Y7
+	VMOVUPD 32(DX)(SI*8), Y8
+	VADDPD  Y8, Y7, Y7
+	VMULPD  Y7, Y6, Y7
+	VCMPPD  $0x04, Y1, Y6, Y6
+	VANDPD  Y6, Y7, Y7
+	VADDPD  Y7, Y3, Y3
+	VMOVUPD 64(AX)(SI*8), Y6
+	VMOVUPD 64(CX)(SI*8), Y7
+	VADDPD  Y0, Y7, Y7
+	VMOVUPD 64(DX)(SI*8), Y8
+	VADDPD  Y8, Y7, Y7
+	VMULPD  Y7, Y6, Y7
+	VCMPPD  $0x04, Y1, Y6, Y6
+	VANDPD  Y6, Y7, Y7
+	VADDPD  Y7, Y4, Y4
+	VMOVUPD 96(AX)(SI*8), Y6
+	VMOVUPD 96(CX)(SI*8), Y7
+	VADDPD  Y0, Y7, Y7
+	VMOVUPD 96(DX)(SI*8), Y8
+	VADDPD  Y8, Y7, Y7
+	VMULPD  Y7, Y6, Y7
+	VCMPPD  $0x04, Y1, Y6, Y6
+	VANDPD  Y6, Y7, Y7
+	VADDPD  Y7, Y5, Y5
+	ADDQ    $+16, SI
+	SUBQ    $+16, BX
+	CMPQ    BX, $+16
+	JGE     loop210
+
+done211:
+	CMPQ BX, $+4
+	JL   done213
+
+loop212:
+	VMOVUPD (AX)(SI*8), Y6
+	VMOVUPD (CX)(SI*8), Y7
+	VADDPD  Y0, Y7, Y7
+	VMOVUPD (DX)(SI*8), Y8
+	VADDPD  Y8, Y7, Y7
+	VMULPD  Y7, Y6, Y7
+	VCMPPD  $0x04, Y1, Y6, Y6
+	VANDPD  Y6, Y7, Y7
+	VADDPD  Y7, Y2, Y2
+	ADDQ    $+4, SI
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     loop212
+
+done213:
+	TESTQ      BX, BX
+	JZ         done214
+	LEAQ       tailMasks<>+0(SB), DI
+	NEGQ       BX
+	VMOVUPD    32(DI)(BX*8), Y6
+	VMASKMOVPD (AX)(SI*8), Y6, Y7
+	VMASKMOVPD (CX)(SI*8), Y6, Y8
+	VADDPD     Y0, Y8, Y0
+	VMASKMOVPD (DX)(SI*8), Y6, Y6
+	VADDPD     Y6, Y0, Y0
+	VMULPD     Y0, Y7, Y0
+	VCMPPD     $0x04, Y1, Y7, Y1
+	VANDPD     Y1, Y0, Y0
+	VADDPD     Y0, Y2, Y2
+
+done214:
+	VADDPD       Y3, Y2, Y0
+	VADDPD       Y5, Y4, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	MOVSD        X0, ret+80(FP)
+	RET
+
 // func packRuns1AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
 // Requires: AVX
 TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
@@ -4327,17 +4687,17 @@ TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done201
+	JL   done216
 
-loop200:
+loop215:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done203
+	JL      done218
 
-loop202:
+loop217:
 	VMOVUPD (SI), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(SI), Y0
@@ -4346,15 +4706,15 @@ loop202:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop202
+	JGE     loop217
 
-done203:
+done218:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop200
+	JGE  loop215
 
-done201:
+done216:
 	VZEROUPPER
 	RET
 
@@ -4372,17 +4732,17 @@ TEXT ·packRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done205
+	JL     done220
 
-loop204:
+loop219:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done207
+	JL      done222
 
-loop206:
+loop221:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
@@ -4395,15 +4755,15 @@ loop206:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop206
+	JGE     loop221
 
-done207:
+done222:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop204
+	JGE  loop219
 
-done205:
+done220:
 	VZEROUPPER
 	RET
 
@@ -4423,17 +4783,17 @@ TEXT ·packRuns3AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x02, DI, DI
 	MOVQ   runs_len+56(FP), R9
 	CMPQ   R9, $+1
-	JL     done209
+	JL     done224
 
-loop208:
+loop223:
 	MOVLQSX (DX), R10
 	MOVLQSX 4(DX), R11
 	SHLQ    $0x06, R10
 	ADDQ    CX, R10
 	CMPQ    R11, $+1
-	JL      done211
+	JL      done226
 
-loop210:
+loop225:
 	VMOVUPD (R10), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R10), Y0
@@ -4450,15 +4810,15 @@ loop210:
 	ADDQ    $+64, R10
 	SUBQ    $+1, R11
 	CMPQ    R11, $+1
-	JGE     loop210
+	JGE     loop225
 
-done211:
+done226:
 	ADDQ $+8, DX
 	SUBQ $+1, R9
 	CMPQ R9, $+1
-	JGE  loop208
+	JGE  loop223
 
-done209:
+done224:
 	VZEROUPPER
 	RET
 
@@ -4480,17 +4840,17 @@ TEXT ·packRuns4AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x03, R8, R8
 	MOVQ   runs_len+56(FP), R11
 	CMPQ   R11, $+1
-	JL     done213
+	JL     done228
 
-loop212:
+loop227:
 	MOVLQSX (DX), R12
 	MOVLQSX 4(DX), R13
 	SHLQ    $0x06, R12
 	ADDQ    CX, R12
 	CMPQ    R13, $+1
-	JL      done215
+	JL      done230
 
-loop214:
+loop229:
 	VMOVUPD (R12), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R12), Y0
@@ -4511,15 +4871,15 @@ loop214:
 	ADDQ    $+64, R12
 	SUBQ    $+1, R13
 	CMPQ    R13, $+1
-	JGE     loop214
+	JGE     loop229
 
-done215:
+done230:
 	ADDQ $+8, DX
 	SUBQ $+1, R11
 	CMPQ R11, $+1
-	JGE  loop212
+	JGE  loop227
 
-done213:
+done228:
 	VZEROUPPER
 	RET
 
@@ -4535,17 +4895,17 @@ TEXT ·spendRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done217
+	JL   done232
 
-loop216:
+loop231:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done219
+	JL      done234
 
-loop218:
+loop233:
 	VMOVUPD (SI), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (SI)
@@ -4560,15 +4920,15 @@ loop218:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop218
+	JGE     loop233
 
-done219:
+done234:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop216
+	JGE  loop231
 
-done217:
+done232:
 	VZEROUPPER
 	RET
 
@@ -4586,17 +4946,17 @@ TEXT ·spendRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done221
+	JL     done236
 
-loop220:
+loop235:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done223
+	JL      done238
 
-loop222:
+loop237:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -4621,15 +4981,15 @@ loop222:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop222
+	JGE     loop237
 
-done223:
+done238:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop220
+	JGE  loop235
 
-done221:
+done236:
 	VZEROUPPER
 	RET
 
@@ -4642,9 +5002,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done225
+	JL           done240
 
-loop224:
+loop239:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4657,9 +5017,9 @@ loop224:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done227
+	JL     done242
 
-loop226:
+loop241:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4689,9 +5049,9 @@ loop226:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop226
+	JGE          loop241
 
-done227:
+done242:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -4727,9 +5087,9 @@ done227:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done229
+	JL           done244
 
-loop228:
+loop243:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4759,9 +5119,9 @@ loop228:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop228
+	JGE          loop243
 
-done229:
+done244:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -4790,9 +5150,9 @@ done229:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop224
+	JGE          loop239
 
-done225:
+done240:
 	VZEROUPPER
 	RET
 
@@ -4805,9 +5165,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done231
+	JL           done246
 
-loop230:
+loop245:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -4820,9 +5180,9 @@ loop230:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done233
+	JL     done248
 
-loop232:
+loop247:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4852,9 +5212,9 @@ loop232:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop232
+	JGE          loop247
 
-done233:
+done248:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4898,9 +5258,9 @@ done233:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done235
+	JL           done250
 
-loop234:
+loop249:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -4930,9 +5290,9 @@ loop234:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop234
+	JGE          loop249
 
-done235:
+done250:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -4969,8 +5329,8 @@ done235:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop230
+	JGE          loop245
 
-done231:
+done246:
 	VZEROUPPER
 	RET

@@ -88,3 +88,26 @@ func Divide(dst, x, y []float64) {
 		active.Load().divide(dst[lo:hi], x[lo:hi], y[lo:hi])
 	}
 }
+
+// AddBothSums takes a row e_j = k_j (scale·w_j), which is 0 where k_j is. It adds u e to columns, and returns Σ e_j v_j.
+func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
+	for lo, hi := range spans(len(columns)) {
+		sum += active.Load().addBothSums(columns[lo:hi], k[lo:hi], w[lo:hi], v[lo:hi], scale, u)
+	}
+	return sum
+}
+
+// WeighDifference sets dst_j = p_j ((scale·w_j − x) − y_j) for p_j = (k_j v_j) u, and to 0 where p_j is. It keeps subnormal numbers.
+func WeighDifference(dst, k, v, w, y []float64, u, scale, x float64) {
+	for lo, hi := range spans(len(dst)) {
+		active.Load().weighDifference(dst[lo:hi], k[lo:hi], v[lo:hi], w[lo:hi], y[lo:hi], u, scale, x)
+	}
+}
+
+// DotExponents returns Σ w_j ((l_j + alpha) + beta_j), over the w_j that are not 0.
+func DotExponents(w, l, beta []float64, alpha float64) (sum float64) {
+	for lo, hi := range spans(len(w)) {
+		sum += active.Load().dotExponents(w[lo:hi], l[lo:hi], beta[lo:hi], alpha)
+	}
+	return sum
+}

@@ -49,6 +49,29 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 	})
 }
 
+func TestSumsOverAPlansRowSkipItsZeros(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		for _, n := range []int{1, 3, 8, 15, 33, 77, callColumns + 5} {
+			vector := func() []float64 { return guarded(t, rng, n, -2, 2) }
+			k, w, v, y, dst := sprinkle(rng, vector(), 0), vector(), vector(), vector(), vector()
+			entry := tabulate(n, func(j int) float64 { return 3 * k[j] * w[j] })
+			sums := append(tabulate(n, func(j int) float64 { return dst[j] + 5*entry[j] }), sumOver(n, func(j int) float64 { return entry[j] * v[j] }))
+			weighed := tabulate(n, func(j int) float64 { return 5 * k[j] * v[j] * (3*w[j] - 7 - y[j]) })
+			inner := sumOver(n, func(j int) float64 { return k[j] * (w[j] + 7 + y[j]) })
+			for j := range k {
+				if k[j] == 0 {
+					w[j] = -inf
+				}
+			}
+			sum := AddBothSums(dst, k, w, v, 3, 5)
+			expect(t, "AddBothSums", append(slices.Clone(dst), sum), sums, 100*rounding)
+			WeighDifference(dst, k, v, w, y, 5, 3, 7)
+			expect(t, "WeighDifference", dst, weighed, 10*rounding)
+			expect(t, "DotExponents", []float64{DotExponents(k, w, y, 7)}, []float64{inner}, 100*rounding)
+		}
+	})
+}
+
 func TestTileMaximaMatchTheirFormula(t *testing.T) {
 	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
 		for trial := range 12 {

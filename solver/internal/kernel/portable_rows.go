@@ -12,6 +12,7 @@ func portableRoutines() *routines {
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
 		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale, sum: floats.Sum,
 		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, divide: divide,
+		addBothSums: addBothSums, weighDifference: weighDifference, dotExponents: dotExponents,
 	}
 	for less := range r.packRuns {
 		r.packRuns[less] = func(packed, whole []float64, runs []Run, width, stride int) {
@@ -103,12 +104,16 @@ func exp(dst, l, beta []float64, alpha float64) {
 
 func mulNonzero(dst, k, x []float64) {
 	for j := range dst {
-		if k[j] != 0 {
-			dst[j] = k[j] * x[j]
-		} else {
-			dst[j] = 0
-		}
+		dst[j] = gated(k[j], x[j])
 	}
+}
+
+// gated is k·x, and 0 if k is, whatever x may be.
+func gated(k, x float64) float64 {
+	if k == 0 {
+		return 0
+	}
+	return k * x
 }
 
 // dot keeps four sums, so that an addition need not wait for the one before.
@@ -193,3 +198,25 @@ func mulScale(dst, x, y []float64, scale float64) {
 }
 
 func divide(dst, x, y []float64) { floats.DivTo(dst, x, y) }
+
+func addBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
+	for j := range columns {
+		entry := gated(k[j], scale*w[j])
+		sum += entry * v[j]
+		columns[j] += u * entry
+	}
+	return sum
+}
+
+func weighDifference(dst, k, v, w, y []float64, u, scale, x float64) {
+	for j := range dst {
+		dst[j] = gated(k[j]*v[j]*u, scale*w[j]-x-y[j])
+	}
+}
+
+func dotExponents(w, l, beta []float64, alpha float64) (sum float64) {
+	for j := range w {
+		sum += gated(w[j], l[j]+alpha+beta[j])
+	}
+	return sum
+}

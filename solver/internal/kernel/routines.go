@@ -39,6 +39,9 @@ type routines struct {
 	addCross   func(dst, y, dy []float64, x, dx float64)
 
 	sqDistShiftScale func(dst, x, rows []float64, stride int, shift []float64, scale float64)
+	addBothSums      func(columns, k, w, v []float64, scale, u float64) float64
+	weighDifference  func(dst, k, v, w, y []float64, u, scale, x float64)
+	dotExponents     func(w, l, beta []float64, alpha float64) float64
 
 	// These two are indexed by the number of vectors, less one.
 	packRuns   [inputCount]func(packed, whole []float64, runs []Run, width, stride int)

@@ -17,8 +17,10 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor,
 	const patience = 60 // steps, for the preconditioned residual to halve
 	m := len(system.RHS)
 	gram, diagonal := g.Weights.Gram(), g.diagonal(system.Leak)
-	residual, scaled, direction, image := slices.Clone(system.RHS), make([]float64, m), make([]float64, m), make([]float64, m)
-	q = make([]float64, m)
+	var residual, scaled, direction, image []float64
+	g.History.vectors(m, &residual, &scaled, &direction, &image)
+	copy(residual, system.RHS)
+	q = vec.Filled(m, 0)
 	var secants []secant
 	defer func() { g.History.remember(secants, g.mostSecants()) }()
 	previous, best, bestStep := 0.0, math.Inf(1), 0
@@ -57,81 +59,10 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor,
 			return q, false, nil
 		}
 		if f == nil && len(secants) < g.mostSecants() {
-			secants = append(secants, secant{slices.Clone(direction), slices.Clone(image), curvature})
+			secants = append(secants, secant{direction: slices.Clone(direction), image: slices.Clone(image), curvature: curvature})
 		}
 		kernel.Axpy(q, current/curvature, direction)
 		kernel.Axpy(residual, -current/curvature, image)
 		previous = current
-	}
-}
-
-// History recycles what earlier solves on nearly the same graph have found, since
-// they all meet the same low modes. That halves the products. The zero History is empty.
-type History struct {
-	// Keep is how many directions to keep even where they cost more than a product, for the sake of a finer graph.
-	Keep int
-	// stiff records that the diagonal is too weak a preconditioner here.
-	stiff bool
-	// secants holds the latest search directions, oldest first.
-	secants []secant
-	// factor is the latest, and moved how far the logarithms of the weights may have gone since.
-	factor *factor
-	moved  float64
-}
-
-// Forget is for when the graph has changed much.
-func (h *History) Forget() { h.secants, h.factor = nil, nil }
-
-// Move is for when its weights have changed by factors of up to exp(±log).
-func (h *History) Move(log float64) {
-	const mostMoved = 0.5
-	if h.moved += log; !(h.moved <= mostMoved) {
-		h.factor = nil
-	}
-}
-
-// secant is a direction, its image under the Laplacian, and their inner product.
-type secant struct {
-	direction, image []float64
-	curvature        float64
-}
-
-func (h *History) remember(secants []secant, most int) {
-	h.secants = append(h.secants, secants...)
-	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-most))
-}
-
-// secantFloats bounds the memory that the directions take.
-const secantFloats = 2_000_000
-
-// mostSecants is so few that using them costs less than a product.
-func (g Graph) mostSecants() int {
-	m := len(g.Degree[cols])
-	return min(max(g.History.Keep, int(min(g.Weights.Work()/8/float64(m), 200))), secantFloats/m)
-}
-
-// Refined returns the directions for a finer graph of about the same low modes. Each of its
-// columns is part of a parent in this one, and has a share of its degree.
-func (h *History) Refined(parents []int32, shares []float64) (fine History) {
-	m := len(parents)
-	for _, s := range h.secants[max(0, len(h.secants)-secantFloats/m):] {
-		direction, image := kernel.Pick(make([]float64, m), s.direction, parents), kernel.Pick(make([]float64, m), s.image, parents)
-		fine.secants = append(fine.secants, secant{direction, kernel.MulScale(image, image, shares, 1), s.curvature})
-	}
-	return fine
-}
-
-// precondition sets dst to an approximate solution for the right-hand side rhs:
-// the inverse of the diagonal, with a BFGS update for each secant.
-func (h *History) precondition(dst, rhs, diagonal []float64) {
-	copy(dst, rhs)
-	weights := make([]float64, len(h.secants))
-	for k, s := range slices.Backward(h.secants) {
-		weights[k] = kernel.Dot(s.direction, dst) / s.curvature
-		kernel.Axpy(dst, -weights[k], s.image)
-	}
-	vec.Divide(dst, diagonal)
-	for k, s := range h.secants {
-		kernel.Axpy(dst, weights[k]-kernel.Dot(s.image, dst)/s.curvature, s.direction)
 	}
 }

@@ -87,7 +87,7 @@ func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bo
 		if q, solved, err = g.conjugateGradients(ctx, system, nil, g.diagonalBudget()); solved || err != nil {
 			return q, solved, err
 		}
-		g.History.stiff, g.History.secants = true, nil
+		g.History.stiff, g.History.secants, g.History.coarse = true, nil, nil
 	}
 	if size > mediumSide {
 		q, solved, err = g.solveByFactor(ctx, system)

@@ -55,5 +55,5 @@ func coarseStart(ctx context.Context, p *loop.Problem) (start, error) {
 		return start{}, nil
 	}
 	shares := vec.Tabulate(len(g), func(j int) float64 { return vec.Ratio(p.Weights[cols][j], coarse.Weights[cols][coarse.Parents[j]]) })
-	return start{g, eps, nw.history.Refined(coarse.Parents, shares)}, nil
+	return start{g, eps, nw.history.Refined(coarse.Cost.M, coarse.Parents, shares)}, nil
 }

@@ -179,6 +179,9 @@ func (nw *newton) step(ctx context.Context, damping, goal float64) (length float
 	}
 	// The forcing term of an inexact Newton method, for superlinear convergence.
 	allowed := max(min(0.1, math.Sqrt(from.residual))*from.residual, goal/4, vec.Roundoff)
+	if goal == 0 && allowed < 1000*vec.Roundoff { // a product or two more spare a whole step
+		allowed = vec.Roundoff
+	}
 	// The Hessian is τ₁ times the Laplacian, plus diag(λ₁ c + η₂ demand).
 	eta := nw.problem.Eta(rows)
 	leak := floats.ScaleTo(make([]float64, len(nw.b)), (1+eta)*(nw.problem.Eta(cols)+max(damping, leastDamping)), from.demand)

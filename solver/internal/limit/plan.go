@@ -186,7 +186,7 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	held := vec.Pair{vec.Product(d.Weights[rows], st.Gain(rows)), vec.Product(d.Weights[cols], st.Gain(cols))} // U̇ and V̇
 	dsums := vec.Pair{p.sum(rows, held[cols]), p.sum(cols, held[rows])}
 	if d.Logits != nil {
-		p.AddSums(dsums, d.Logits.Logits)
+		p.AddSums(dsums, 1, d.Logits.Logits)
 	}
 	rates, solved, err := p.Solve(ctx, vec.Pair{st.Rate(rows, dsums[rows], p.Sums[rows]), st.Rate(cols, dsums[cols], p.Sums[cols])})
 	if err != nil {
@@ -199,12 +199,11 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	return solved, nil
 }
 
-// AddSums adds (K ∘ W) V and (K ∘ W)ᵀU to sums, for the matrix W whose entries come from w.
-func (p *Plan) AddSums(sums vec.Pair, w func(*geometry.Span) []float64) {
+// AddSums adds (K ∘ W) V and (K ∘ W)ᵀU to sums, for the matrix W whose entries are scale times those from w.
+func (p *Plan) AddSums(sums vec.Pair, scale float64, w func(*geometry.Span) []float64) {
 	floats.Add(sums[cols], p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
-		kernel.MulNonzero(s.Work, s.K, w(s))
-		sums[rows][s.Row] += kernel.Dot(s.Work, s.Of(p.Scaling[cols]))
-		kernel.Axpy(s.Into(total), p.Scaling[rows][s.Row], s.Work)
+		entries := w(s)
+		sums[rows][s.Row] += kernel.AddBothSums(s.Into(total), s.K, entries, s.Of(p.Scaling[cols]), scale, p.Scaling[rows][s.Row])
 	}))
 }
 

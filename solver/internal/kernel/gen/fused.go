@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 // fusedOperations emits the routines whose formulas the kernel package's fused.go gives.
@@ -17,6 +18,64 @@ func (g *generator) fusedOperations() {
 	g.mulScale()
 	g.sum()
 	g.divide()
+	g.addBothSums()
+	g.weighDifference()
+	g.dotExponents()
+}
+
+// total returns the sum of all the lanes of four vectors.
+func (g *generator) total(sums []vector) reg.Register {
+	return g.fold(g.VADDPD, g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3])))
+}
+
+// gated returns k·x, and 0 where k is.
+func (g *generator) gated(k, x, zero vector) vector {
+	product := g.mul(k, x)
+	g.where(k, notEqualOrNaN, zero)(product)
+	return product
+}
+
+func (g *generator) addBothSums() {
+	g.rowRoutine("addBothSums", "(columns, k, w, v []float64, scale, u float64) float64")
+	restore := g.flushSubnormals()
+	columns, k, w, v := g.base("columns"), g.base("k"), g.base("w"), g.base("v")
+	scale, u, zero, sums := g.scalar("scale"), g.scalar("u"), g.zeros(1)[0], g.zeros(4)
+	g.stream(g.length("columns"), []int{len(sums)}, func(windows []window) {
+		for i, at := range windows {
+			entry, column := g.gated(at.load(k), g.mul(scale, at.load(w)), zero), at.load(columns)
+			g.addProduct(sums[i], entry, at.load(v))
+			g.addProduct(column, u, entry)
+			at.store(columns, column)
+		}
+	})
+	total := g.total(sums)
+	restore()
+	g.result(total)
+}
+
+func (g *generator) weighDifference() {
+	g.rowRoutine("weighDifference", "(dst, k, v, w, y []float64, u, scale, x float64)")
+	dst, k, v, w, y := g.base("dst"), g.base("k"), g.base("v"), g.base("w"), g.base("y")
+	u, scale, x, zero := g.scalar("u"), g.scalar("scale"), g.scalar("x"), g.zeros(1)[0]
+	g.each(g.length("dst"), func(at window) {
+		difference := g.sub(g.sub(g.mul(scale, at.load(w)), x), at.load(y))
+		at.store(dst, g.gated(g.mul(g.mul(at.load(k), at.load(v)), u), difference, zero))
+	})
+	g.leave()
+}
+
+func (g *generator) dotExponents() {
+	g.rowRoutine("dotExponents", "(w, l, beta []float64, alpha float64) float64")
+	restore := g.flushSubnormals()
+	w, l, beta, alpha, zero, sums := g.base("w"), g.base("l"), g.base("beta"), g.scalar("alpha"), g.zeros(1)[0], g.zeros(4)
+	g.stream(g.length("w"), []int{len(sums)}, func(windows []window) {
+		for i, at := range windows {
+			g.VADDPD(g.gated(at.load(w), g.add(g.add(at.load(l), alpha), at.load(beta)), zero), sums[i], sums[i])
+		}
+	})
+	total := g.total(sums)
+	restore()
+	g.result(total)
 }
 
 func (g *generator) pull() {
@@ -29,7 +88,7 @@ func (g *generator) pull() {
 			at.store(yBar, g.sub(at.load(yBar), term))
 		}
 	})
-	g.result(g.fold(g.VADDPD, g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3]))))
+	g.result(g.total(sums))
 }
 
 func (g *generator) addCross() {
@@ -120,7 +179,7 @@ func (g *generator) sum() {
 			g.VADDPD(w.load(x), sums[i], sums[i])
 		}
 	})
-	g.result(g.fold(g.VADDPD, g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3]))))
+	g.result(g.total(sums))
 }
 
 func (g *generator) divide() {

@@ -131,12 +131,7 @@ func (g *generator) mulNonzero() {
 	g.rowRoutine("mulNonzero", "(dst, k, x []float64)")
 	restore := g.flushSubnormals()
 	dst, k, x, zero := g.base("dst"), g.base("k"), g.base("x"), g.zeros(1)[0]
-	g.each(g.length("dst"), func(w window) {
-		entry := w.load(k)
-		product := g.mul(entry, w.load(x))
-		g.where(entry, notEqualOrNaN, zero)(product)
-		w.store(dst, product)
-	})
+	g.each(g.length("dst"), func(w window) { w.store(dst, g.gated(w.load(k), w.load(x), zero)) })
 	restore()
 	g.leave()
 }
@@ -150,7 +145,7 @@ func (g *generator) dot() {
 			g.addProduct(sums[i], w.load(x), w.load(y))
 		}
 	})
-	total := g.fold(g.VADDPD, g.add(g.add(sums[0], sums[1]), g.add(sums[2], sums[3])))
+	total := g.total(sums)
 	restore()
 	g.result(total)
 }
