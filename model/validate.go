@@ -73,6 +73,10 @@ func validateTable(field string, table *mat.Dense, low, high float64, complaint 
 	if table.IsEmpty() {
 		return invalid(field, "the matrix is empty; give at least one row and one column")
 	}
+	entries := table.RawMatrix().Data
+	if norm := math.Sqrt(floats.Dot(entries, entries)); -norm >= low && norm <= high { // the quick test
+		return nil
+	}
 	for i := range table.RawMatrix().Rows {
 		for j, entry := range table.RawRowView(i) {
 			if !(entry >= low && entry <= high) {

@@ -75,7 +75,9 @@ func gradItems(ctx context.Context, b *model.Batch, settings GradSettings, gener
 	if err := items.EachWith(ctx, b, func() func(context.Context, int) error {
 		quick := layer.worker()
 		return func(ctx context.Context, i int) (err error) {
-			if each[i] = &room[i]; !quick(i, each[i]) {
+			if g, ok := quick(i); ok {
+				room[i], each[i] = g, &room[i]
+			} else {
 				each[i], err = general(ctx, i)
 			}
 			return err
@@ -145,7 +147,7 @@ func sumItems(b *model.Batch, each []*Gradient, wrt []model.Param, layer *layer)
 			entries, own := item.entries(param)
 			if part := sum.RawMatrix().Data[i*stride*cols:][:rows*cols]; !inPlace {
 				floats.AddScaled(part, b.Weight(i), entries)
-			} else if item.quick.cols == 0 {
+			} else if item.quick.layer == nil {
 				copy(part, entries)
 			}
 			floor = math.Hypot(floor, b.Weight(i)*own)

@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/lesser"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
@@ -38,16 +39,16 @@ type Gradient struct {
 // Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
 // That of a has ⟨g, a⟩ = 0, if weights are divided by their sum; so has b's.
 func (g *Gradient) Of(wrt model.Param) *mat.Dense {
-	if q := &g.quick; q.cols > 0 && q.wrt == wrt {
-		return mat.NewDense(len(q.Gradient)/q.cols, q.cols, q.Gradient)
+	if q := g.quick; q.has(wrt) {
+		return mat.NewDense(len(q.gradient())/q.layer.cols, q.layer.cols, q.gradient())
 	}
 	return g.parts[wrt].Values
 }
 
 // entries returns those of the gradient in wrt, or nil, and the norm that rounding alone can give them.
 func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
-	if g.quick.cols > 0 && g.quick.wrt == wrt {
-		return g.quick.Gradient, g.quick.Floor
+	if g.quick.has(wrt) {
+		return g.quick.gradient(), g.quick.floor
 	}
 	if part := g.parts[wrt]; part.Values != nil {
 		return part.Values.RawMatrix().Data, part.Floor
@@ -107,12 +108,8 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	}
 	if d.AngleKnown {
 		// Kahan's form keeps the digits of a small angle, which arccos loses.
-		var apart, together float64
 		toX, toY := 1/max(normX, 1e-300), 1/max(normY, 1e-300)
-		for i, entry := range x {
-			unitX, unitY := entry*toX, y[i]*toY
-			apart, together = apart+vec.Square(unitX-unitY), together+vec.Square(unitX+unitY)
-		}
+		apart, together := kernel.SumSquares(x, y, toX, -toY), kernel.SumSquares(x, y, toX, toY)
 		d.Angle = 2 * math.Atan2(math.Sqrt(apart), math.Sqrt(together)) * 180 / math.Pi
 	}
 	return d
@@ -129,8 +126,8 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 	switch {
 	case g.batch != nil && exact.batch != nil:
 		return g.batch.planDistance(exact.batch)
-	case g.quick.cols > 0 && exact.quick.cols > 0:
-		return vec.Distance(g.quick.Plan, exact.quick.Plan), vec.Norm(exact.quick.Plan)
+	case g.quick.layer != nil && exact.quick.layer != nil:
+		return vec.Distance(g.quick.plan(), exact.quick.plan()), vec.Norm(exact.quick.plan())
 	case g.inFormat != nil && exact.planRows() != nil:
 		survey := g.inFormat.Survey(exact.planRows())
 		return survey.Distances[0], survey.OtherNorm
@@ -154,12 +151,13 @@ func (g *Gradient) planRows() lesser.Readers {
 	switch q := g.quick; {
 	case g.state != nil:
 		return (&State{loop: g.state}).Rows
-	case q.cols == 0:
+	case q.layer == nil:
 		return nil
 	default:
 		return func() func(i int) (plan, dplan []float64) {
-			still := make([]float64, q.planCols)
-			return func(i int) (plan, dplan []float64) { return q.Plan[i*q.planCols:][:q.planCols], still }
+			_, m := q.layer.task.Weights.Dims()
+			still := make([]float64, m)
+			return func(i int) (plan, dplan []float64) { return q.plan()[i*m:][:m], still }
 		}
 	}
 }

@@ -20,15 +20,21 @@ type layer struct {
 	settings         GradSettings
 	table, cotangent *mat.Dense
 	plans, gradients *mat.Dense // a row for each item
+	cols             int        // of an item's gradient
 }
 
-// quickGradient is the result of one of its items.
+// quickGradient is the result of one of its items. It is small, since a batch may have millions.
 type quickGradient struct {
-	small.Result
-	wrt      model.Param
-	cols     int // of the gradient; 0 if there is no result
-	planCols int
+	layer *layer // nil if there is no result
+	item  int
+	floor float64
 }
+
+func (q quickGradient) has(wrt model.Param) bool {
+	return q.layer != nil && q.layer.settings.Wrt[0] == wrt
+}
+func (q quickGradient) gradient() []float64 { return q.layer.gradients.RawRowView(q.item) }
+func (q quickGradient) plan() []float64     { return q.layer.plans.RawRowView(q.item) }
 
 // asLayer returns nil unless the valid batch and the settings are of the common kind.
 func asLayer(b *model.Batch, g GradSettings) *layer {
@@ -55,6 +61,7 @@ func asLayer(b *model.Batch, g GradSettings) *layer {
 	}
 	// Without room for these, the general solver says what is lacking.
 	rows, cols := p.Shape(wrt)
+	l.cols = cols
 	if l.plans, _ = memory.Dense(b.Size, n*m); l.plans != nil {
 		l.gradients, _ = memory.Dense(b.Size, rows*cols)
 	}
@@ -64,13 +71,13 @@ func asLayer(b *model.Batch, g GradSettings) *layer {
 	return l
 }
 
-// worker returns a function that sets the gradient of item i, and reports whether it could. A nil layer never can.
-func (l *layer) worker() func(i int, g *Gradient) bool {
+// worker returns a function that gives the gradient of item i, and reports whether it could. A nil layer never can.
+func (l *layer) worker() func(i int) (Gradient, bool) {
 	if l == nil {
-		return func(int, *Gradient) bool { return false }
+		return func(int) (Gradient, bool) { return Gradient{}, false }
 	}
 	workspace := small.NewWorkspace(l.task)
-	n, m := l.task.Weights.Dims()
+	n, _ := l.task.Weights.Dims()
 	rowsOf := func(a *mat.Dense, i int) small.Rows {
 		if a == nil {
 			return small.Rows{}
@@ -78,18 +85,15 @@ func (l *layer) worker() func(i int, g *Gradient) bool {
 		raw := a.RawMatrix()
 		return small.Rows{Data: raw.Data[i*n%raw.Rows*raw.Stride:], Stride: raw.Stride}
 	}
-	done := Gradient{Status: Converged, quick: quickGradient{wrt: l.settings.Wrt[0], cols: m, planCols: m}}
+	status, iters := Converged, 0
 	if !l.task.AtLimit {
-		done.Status, done.Iters = NotConverged, l.settings.Iters
+		status, iters = NotConverged, l.settings.Iters
 	}
-	if l.task.InEps {
-		done.quick.cols = 1
-	}
-	return func(i int, g *Gradient) bool {
-		*g = done
-		g.quick.Plan, g.quick.Gradient = l.plans.RawRowView(i), l.gradients.RawRowView(i)
-		ok := workspace.Grad(rowsOf(l.table, i), rowsOf(l.cotangent, i), &g.quick.Result)
-		g.Value = g.quick.Value
-		return ok
+	return func(i int) (Gradient, bool) {
+		q := quickGradient{layer: l, item: i}
+		result := small.Result{Plan: q.plan(), Gradient: q.gradient()}
+		ok := workspace.Grad(rowsOf(l.table, i), rowsOf(l.cotangent, i), &result)
+		q.floor = result.Floor
+		return Gradient{Value: result.Value, Status: status, Iters: iters, quick: q}, ok
 	}
 }

@@ -38,6 +38,7 @@ func avx2Routines() *routines {
 	r.addBothSums = addBothSumsAVX2
 	r.weighDifference = weighDifferenceAVX2
 	r.dotExponents = dotExponentsAVX2
+	r.sumSquares = sumSquaresAVX2
 	r.packRuns[0] = packRuns1AVX2
 	r.packRuns[1] = packRuns2AVX2
 	r.packRuns[2] = packRuns3AVX2
@@ -147,6 +148,9 @@ func weighDifferenceAVX2(dst, k, v, w, y []float64, u, scale, x float64)
 
 //go:noescape
 func dotExponentsAVX2(w, l, beta []float64, alpha float64) float64
+
+//go:noescape
+func sumSquaresAVX2(x, y []float64, a, b float64) float64
 
 //go:noescape
 func packRuns1AVX2(packed, whole []float64, runs [][2]int32, width, stride int)

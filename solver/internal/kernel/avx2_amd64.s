@@ -4675,6 +4675,93 @@ done214:
 	MOVSD        X0, ret+80(FP)
 	RET
 
+// func sumSquaresAVX2(x []float64, y []float64, a float64, b float64) float64
+// Requires: AVX, FMA3, SSE2
+TEXT ·sumSquaresAVX2(SB), NOSPLIT, $0-72
+	MOVQ         x_base+0(FP), AX
+	MOVQ         y_base+24(FP), CX
+	VBROADCASTSD a+48(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	MOVQ         x_len+8(FP), DX
+	XORQ         BX, BX
+	CMPQ         DX, $+16
+	JL           done216
+
+loop215:
+	VMOVUPD     (AX)(BX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VMOVUPD     (CX)(BX*8), Y7
+	VMULPD      Y7, Y1, Y7
+	VADDPD      Y7, Y6, Y6
+	VFMADD231PD Y6, Y6, Y2
+	VMOVUPD     32(AX)(BX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VMOVUPD     32(CX)(BX*8), Y7
+	VMULPD      Y7, Y1, Y7
+	VADDPD      Y7, Y6, Y6
+	VFMADD231PD Y6, Y6, Y3
+	VMOVUPD     64(AX)(BX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VMOVUPD     64(CX)(BX*8), Y7
+	VMULPD      Y7, Y1, Y7
+	VADDPD      Y7, Y6, Y6
+	VFMADD231PD Y6, Y6, Y4
+	VMOVUPD     96(AX)(BX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VMOVUPD     96(CX)(BX*8), Y7
+	VMULPD      Y7, Y1, Y7
+	VADDPD      Y7, Y6, Y6
+	VFMADD231PD Y6, Y6, Y5
+	ADDQ        $+16, BX
+	SUBQ        $+16, DX
+	CMPQ        DX, $+16
+	JGE         loop215
+
+done216:
+	CMPQ DX, $+4
+	JL   done218
+
+loop217:
+	VMOVUPD     (AX)(BX*8), Y6
+	VMULPD      Y6, Y0, Y6
+	VMOVUPD     (CX)(BX*8), Y7
+	VMULPD      Y7, Y1, Y7
+	VADDPD      Y7, Y6, Y6
+	VFMADD231PD Y6, Y6, Y2
+	ADDQ        $+4, BX
+	SUBQ        $+4, DX
+	CMPQ        DX, $+4
+	JGE         loop217
+
+done218:
+	TESTQ       DX, DX
+	JZ          done219
+	LEAQ        tailMasks<>+0(SB), SI
+	NEGQ        DX
+	VMOVUPD     32(SI)(DX*8), Y6
+	VMASKMOVPD  (AX)(BX*8), Y6, Y7
+	VMULPD      Y7, Y0, Y0
+	VMASKMOVPD  (CX)(BX*8), Y6, Y6
+	VMULPD      Y6, Y1, Y1
+	VADDPD      Y1, Y0, Y0
+	VFMADD231PD Y0, Y0, Y2
+
+done219:
+	VADDPD       Y3, Y2, Y0
+	VADDPD       Y5, Y4, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VZEROUPPER
+	MOVSD        X0, ret+64(FP)
+	RET
+
 // func packRuns1AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
 // Requires: AVX
 TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
@@ -4687,17 +4774,17 @@ TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done216
+	JL   done221
 
-loop215:
+loop220:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done218
+	JL      done223
 
-loop217:
+loop222:
 	VMOVUPD (SI), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(SI), Y0
@@ -4706,15 +4793,15 @@ loop217:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop217
+	JGE     loop222
 
-done218:
+done223:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop215
+	JGE  loop220
 
-done216:
+done221:
 	VZEROUPPER
 	RET
 
@@ -4732,17 +4819,17 @@ TEXT ·packRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done220
+	JL     done225
 
-loop219:
+loop224:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done222
+	JL      done227
 
-loop221:
+loop226:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
@@ -4755,15 +4842,15 @@ loop221:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop221
+	JGE     loop226
 
-done222:
+done227:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop219
+	JGE  loop224
 
-done220:
+done225:
 	VZEROUPPER
 	RET
 
@@ -4783,17 +4870,17 @@ TEXT ·packRuns3AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x02, DI, DI
 	MOVQ   runs_len+56(FP), R9
 	CMPQ   R9, $+1
-	JL     done224
+	JL     done229
 
-loop223:
+loop228:
 	MOVLQSX (DX), R10
 	MOVLQSX 4(DX), R11
 	SHLQ    $0x06, R10
 	ADDQ    CX, R10
 	CMPQ    R11, $+1
-	JL      done226
+	JL      done231
 
-loop225:
+loop230:
 	VMOVUPD (R10), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R10), Y0
@@ -4810,15 +4897,15 @@ loop225:
 	ADDQ    $+64, R10
 	SUBQ    $+1, R11
 	CMPQ    R11, $+1
-	JGE     loop225
+	JGE     loop230
 
-done226:
+done231:
 	ADDQ $+8, DX
 	SUBQ $+1, R9
 	CMPQ R9, $+1
-	JGE  loop223
+	JGE  loop228
 
-done224:
+done229:
 	VZEROUPPER
 	RET
 
@@ -4840,17 +4927,17 @@ TEXT ·packRuns4AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x03, R8, R8
 	MOVQ   runs_len+56(FP), R11
 	CMPQ   R11, $+1
-	JL     done228
+	JL     done233
 
-loop227:
+loop232:
 	MOVLQSX (DX), R12
 	MOVLQSX 4(DX), R13
 	SHLQ    $0x06, R12
 	ADDQ    CX, R12
 	CMPQ    R13, $+1
-	JL      done230
+	JL      done235
 
-loop229:
+loop234:
 	VMOVUPD (R12), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R12), Y0
@@ -4871,15 +4958,15 @@ loop229:
 	ADDQ    $+64, R12
 	SUBQ    $+1, R13
 	CMPQ    R13, $+1
-	JGE     loop229
+	JGE     loop234
 
-done230:
+done235:
 	ADDQ $+8, DX
 	SUBQ $+1, R11
 	CMPQ R11, $+1
-	JGE  loop227
+	JGE  loop232
 
-done228:
+done233:
 	VZEROUPPER
 	RET
 
@@ -4895,17 +4982,17 @@ TEXT ·spendRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done232
+	JL   done237
 
-loop231:
+loop236:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done234
+	JL      done239
 
-loop233:
+loop238:
 	VMOVUPD (SI), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (SI)
@@ -4920,15 +5007,15 @@ loop233:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop233
+	JGE     loop238
 
-done234:
+done239:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop231
+	JGE  loop236
 
-done232:
+done237:
 	VZEROUPPER
 	RET
 
@@ -4946,17 +5033,17 @@ TEXT ·spendRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done236
+	JL     done241
 
-loop235:
+loop240:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done238
+	JL      done243
 
-loop237:
+loop242:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -4981,15 +5068,15 @@ loop237:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop237
+	JGE     loop242
 
-done238:
+done243:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop235
+	JGE  loop240
 
-done236:
+done241:
 	VZEROUPPER
 	RET
 
@@ -5002,9 +5089,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done240
+	JL           done245
 
-loop239:
+loop244:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -5017,9 +5104,9 @@ loop239:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done242
+	JL     done247
 
-loop241:
+loop246:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5049,9 +5136,9 @@ loop241:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop241
+	JGE          loop246
 
-done242:
+done247:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -5087,9 +5174,9 @@ done242:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done244
+	JL           done249
 
-loop243:
+loop248:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5119,9 +5206,9 @@ loop243:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop243
+	JGE          loop248
 
-done244:
+done249:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -5150,9 +5237,9 @@ done244:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop239
+	JGE          loop244
 
-done240:
+done245:
 	VZEROUPPER
 	RET
 
@@ -5165,9 +5252,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done246
+	JL           done251
 
-loop245:
+loop250:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -5180,9 +5267,9 @@ loop245:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done248
+	JL     done253
 
-loop247:
+loop252:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5212,9 +5299,9 @@ loop247:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop247
+	JGE          loop252
 
-done248:
+done253:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -5258,9 +5345,9 @@ done248:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done250
+	JL           done255
 
-loop249:
+loop254:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5290,9 +5377,9 @@ loop249:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop249
+	JGE          loop254
 
-done250:
+done255:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -5329,8 +5416,8 @@ done250:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop245
+	JGE          loop250
 
-done246:
+done251:
 	VZEROUPPER
 	RET

@@ -111,3 +111,11 @@ func DotExponents(w, l, beta []float64, alpha float64) (sum float64) {
 	}
 	return sum
 }
+
+// SumSquares returns Σ (a x_j + b y_j)² for finite a and b. It rounds both products, so equal ones cancel exactly.
+func SumSquares(x, y []float64, a, b float64) (sum float64) {
+	for lo, hi := range spans(len(x)) {
+		sum += active.Load().sumSquares(x[lo:hi], y[lo:hi], a, b)
+	}
+	return sum
+}

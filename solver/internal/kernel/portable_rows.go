@@ -12,7 +12,7 @@ func portableRoutines() *routines {
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
 		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale, sum: floats.Sum,
 		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, divide: divide,
-		addBothSums: addBothSums, weighDifference: weighDifference, dotExponents: dotExponents,
+		addBothSums: addBothSums, weighDifference: weighDifference, dotExponents: dotExponents, sumSquares: sumSquares,
 	}
 	for less := range r.packRuns {
 		r.packRuns[less] = func(packed, whole []float64, runs []Run, width, stride int) {
@@ -217,6 +217,14 @@ func weighDifference(dst, k, v, w, y []float64, u, scale, x float64) {
 func dotExponents(w, l, beta []float64, alpha float64) (sum float64) {
 	for j := range w {
 		sum += gated(w[j], l[j]+alpha+beta[j])
+	}
+	return sum
+}
+
+func sumSquares(x, y []float64, a, b float64) (sum float64) {
+	for j := range x {
+		term := float64(a*x[j]) + float64(b*y[j]) // the conversions forbid a fused multiply-add
+		sum += term * term
 	}
 	return sum
 }

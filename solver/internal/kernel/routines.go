@@ -42,6 +42,7 @@ type routines struct {
 	addBothSums      func(columns, k, w, v []float64, scale, u float64) float64
 	weighDifference  func(dst, k, v, w, y []float64, u, scale, x float64)
 	dotExponents     func(w, l, beta []float64, alpha float64) float64
+	sumSquares       func(x, y []float64, a, b float64) float64
 
 	// These two are indexed by the number of vectors, less one.
 	packRuns   [inputCount]func(packed, whole []float64, runs []Run, width, stride int)

@@ -31,7 +31,7 @@ func Matrix(n, m int) (*kernel.Matrix, error) { return allocate(n, m, kernel.New
 
 // Dense returns an n × m matrix of zeros for gonum.
 func Dense(n, m int) (*mat.Dense, error) {
-	return allocate(n, m, func(n, m int) *mat.Dense { return mat.NewDense(n, m, nil) })
+	return allocate(n, m, func(n, m int) *mat.Dense { return mat.NewDense(n, m, kernel.Aligned(n*m)) })
 }
 
 func allocate[T any](n, m int, zeros func(n, m int) *T) (*T, error) {

@@ -147,7 +147,7 @@ func (w *Workspace) implicit(plan []float64) bool {
 	floats.Div(mu, w.mass[rows])
 	copy(rhs, w.pull[cols])
 	for i, mean := range mu {
-		kernel.Axpy(rhs, -mean, plan[i*m:][:m])
+		floats.AddScaled(rhs, -mean, plan[i*m:][:m])
 	}
 	if !w.AtLimit || !w.reuses() || !w.refine() {
 		if copy(w.system.x, rhs); !w.factor() {
@@ -158,9 +158,10 @@ func (w *Workspace) implicit(plan []float64) bool {
 	}
 	for i := range mu {
 		row, bar := plan[i*m:][:m], w.bar.Row(i)
-		multiplier := mu[i] - kernel.Dot(row, nu)/w.mass[rows][i]
-		shifted := kernel.Affine(w.system.x, nu, nu, 1, 0, multiplier)
-		kernel.Axpy(bar, -1, kernel.MulScale(shifted, row, shifted, 1))
+		multiplier := mu[i] - floats.Dot(row, nu)/w.mass[rows][i]
+		for j, entry := range row {
+			bar[j] -= entry * (nu[j] + multiplier)
+		}
 	}
 	clear(w.pull[rows])
 	clear(w.pull[cols])

@@ -59,6 +59,8 @@ type Workspace struct {
 	scaling, sums vec.Pair // u and v, and the last K v and Kᵀu
 	mass, pull    vec.Pair // the plan's sums, and those of P ∘ W
 	scratch       vec.Pair
+	zeros         []float64 // n·m of them
+	planNorm      float64   // a bound
 
 	tape   tape
 	system system
@@ -67,7 +69,10 @@ type Workspace struct {
 // NewWorkspace returns one for the task.
 func NewWorkspace(t Task) *Workspace {
 	n, m := t.Weights.Dims()
-	w := &Workspace{Task: t, logits: kernel.NewMatrix(n, m), bar: kernel.NewMatrix(n, m), k: [2]*kernel.Matrix{kernel.NewMatrix(n, m), kernel.NewMatrix(m, n)}}
+	w := &Workspace{
+		Task: t, logits: unpadded(n, m), bar: unpadded(n, m), k: [2]*kernel.Matrix{unpadded(n, m), unpadded(m, n)},
+		zeros: make([]float64, n*m), planNorm: min(vec.Norm(t.Weights[rows]), vec.Norm(t.Weights[cols])),
+	}
 	for _, pair := range []*vec.Pair{&w.shift, &w.scaling, &w.sums, &w.mass, &w.pull, &w.scratch} {
 		*pair = vec.NewPair(n, m)
 	}
@@ -77,6 +82,11 @@ func NewWorkspace(t Task) *Workspace {
 		w.tape = newTape(n, m, min(t.HalfSteps, t.Back))
 	}
 	return w
+}
+
+// unpadded returns a matrix whose Data is its entries alone, so that one call can take them all.
+func unpadded(n, m int) *kernel.Matrix {
+	return &kernel.Matrix{Rows: n, Cols: m, Stride: m, Data: kernel.Aligned(n * m)}
 }
 
 // Rows reads the rows of one item's matrix.
@@ -104,36 +114,39 @@ func (w *Workspace) Grad(table, cotangent Rows, out *Result) bool {
 		return false
 	}
 	w.pullBack(cotangent.Data == nil, size, out)
-	norm := math.Sqrt(kernel.Dot(out.Gradient, out.Gradient))
+	norm := math.Sqrt(floats.Dot(out.Gradient, out.Gradient))
 	return norm > 100*out.Floor && norm < 1e50 && size < 1e50
 }
 
 // load builds the kernel, with the largest entry 1 in each bin of the side that is scaled first.
 func (w *Workspace) load(table Rows) bool {
 	n, m := w.Weights.Dims()
-	zeros := w.scratch[cols]
-	if clear(zeros); w.First == cols {
-		vec.Fill(w.shift[cols], math.Inf(-1))
-	}
 	for i := range n {
-		logits := w.logits.Row(i)
-		kernel.ShiftScale(logits, table.row(i, m), zeros, w.Scale)
-		least, largest := kernel.Range(logits)
-		if !(least >= -largestLogit && largest <= largestLogit) {
-			return false
+		copy(w.logits.Row(i), table.row(i, m))
+	}
+	logits, k, transposed := w.logits.Data, w.k[rows].Data, w.k[cols].Data
+	kernel.ShiftScale(logits, logits, w.zeros, w.Scale)
+	if least, largest := kernel.Range(logits); !(least >= -largestLogit && largest <= largestLogit) {
+		return false
+	}
+	if shift := w.shift[w.First]; w.First == rows {
+		for i := range shift {
+			shift[i] = kernel.MaxSum(w.logits.Row(i), w.zeros)
+			floats.AddConst(-shift[i], w.logits.Row(i))
 		}
-		if w.First == rows {
-			w.shift[rows][i] = largest
-		} else {
-			kernel.MaxInto(w.shift[cols], logits, 0)
+	} else {
+		copy(shift, logits)
+		for i := 1; i < n; i++ {
+			kernel.MaxInto(shift, w.logits.Row(i), 0)
+		}
+		for i := range n {
+			floats.Sub(w.logits.Row(i), shift)
 		}
 	}
-	transposed := w.k[cols]
+	kernel.Exp(k, logits, w.zeros, 0)
 	for i := range n {
-		logits, k := w.logits.Row(i), w.k[rows].Row(i)
-		kernel.Exp(k, kernel.Affine(logits, logits, w.shift[cols], 1, -1, -w.shift[rows][i]), zeros, 0)
-		for j, entry := range k {
-			transposed.Data[j*transposed.Stride+i] = entry
+		for j, entry := range k[i*m:][:m] {
+			transposed[j*n+i] = entry
 		}
 	}
 	return true
@@ -144,9 +157,9 @@ func (w *Workspace) apply(side vec.Side, dst, v []float64) {
 	k := w.k[side]
 	switch {
 	case len(v) == 4: // a common size, at which a loop costs more than its arithmetic
-		for i := range dst {
-			row := (*[4]float64)(k.Data[i*k.Stride:])
-			dst[i] = (row[0]*v[0] + row[1]*v[1]) + (row[2]*v[2] + row[3]*v[3])
+		v0, v1, v2, v3, entries := v[0], v[1], v[2], v[3], k.Data
+		for i := 0; i < len(dst) && len(entries) >= 4; i, entries = i+1, entries[4:] {
+			dst[i] = (entries[0]*v0 + entries[1]*v1) + (entries[2]*v2 + entries[3]*v3)
 		}
 	case len(v)*len(dst) <= 36:
 		for i := range dst {
@@ -164,17 +177,21 @@ func (w *Workspace) apply(side vec.Side, dst, v []float64) {
 
 // takeLoss writes the plan and the value for W = factor·weigh, sums P and P ∘ W, and returns the size of the latter's sums.
 func (w *Workspace) takeLoss(weigh Rows, factor float64, out *Result) (size float64) {
-	m := len(w.scaling[cols])
-	mass, pull := w.mass[cols], w.pull[cols]
+	v := w.scaling[cols]
+	m := len(v)
+	mass, pull := w.mass[cols][:m], w.pull[cols][:m]
 	clear(mass)
 	clear(pull)
 	for i, u := range w.scaling[rows] {
-		plan := kernel.MulScale(out.Plan[i*m:][:m], w.k[rows].Row(i), w.scaling[cols], u)
-		bar := kernel.MulScale(w.bar.Row(i), plan, weigh.row(i, m), factor)
-		kernel.Axpy(mass, 1, plan)
-		kernel.Axpy(pull, 1, bar)
-		w.mass[rows][i], w.pull[rows][i] = kernel.Sum(plan), kernel.Sum(bar)
-		size += floats.Norm(bar, 1)
+		k, plan, bar, weights := w.k[rows].Data[i*m:][:m], out.Plan[i*m:][:m], w.bar.Data[i*m:][:m], weigh.row(i, m)
+		var rowMass, rowPull float64
+		for j := range v {
+			entry := k[j] * v[j] * u
+			weighed := entry * weights[j] * factor
+			plan[j], bar[j], mass[j], pull[j] = entry, weighed, mass[j]+entry, pull[j]+weighed
+			rowMass, rowPull, size = rowMass+entry, rowPull+weighed, size+math.Abs(weighed)
+		}
+		w.mass[rows][i], w.pull[rows][i] = rowMass, rowPull
 	}
 	out.Value = w.Mass * floats.Sum(pull)
 	return size
@@ -182,7 +199,6 @@ func (w *Workspace) takeLoss(weigh Rows, factor float64, out *Result) (size floa
 
 // pullBack carries L̄ to the table or to ε. By then pull holds the sums of L̄.
 func (w *Workspace) pullBack(paysCost bool, size float64, out *Result) {
-	n, m := w.Weights.Dims()
 	exponents := 2.0 // the typical size of the terms of log P
 	for side, weights := range w.Weights {
 		for i, weight := range weights {
@@ -192,19 +208,14 @@ func (w *Workspace) pullBack(paysCost bool, size float64, out *Result) {
 	}
 	noise := 8 * vec.Roundoff * exponents * w.Mass
 	if w.InEps {
-		inner := floats.Dot(w.pull[w.First], w.shift[w.First])
-		for i := range n {
-			inner += kernel.Dot(w.bar.Row(i), w.logits.Row(i))
-		}
+		inner := floats.Dot(w.pull[w.First], w.shift[w.First]) + kernel.Dot(w.bar.Data, w.logits.Data)
 		out.Gradient[0], out.Floor = -w.Mass*inner/w.Eps, 4*noise*size/w.Eps
 	} else {
-		for i := range n {
-			floats.ScaleTo(out.Gradient[i*m:][:m], w.Mass*w.Scale, w.bar.Row(i))
-		}
+		floats.ScaleTo(out.Gradient, w.Mass*w.Scale, w.bar.Data)
 		if paysCost {
 			floats.AddScaled(out.Gradient, -w.Mass*w.Scale*w.Eps, out.Plan)
 		}
-		out.Floor = noise * (1 + 2*size/w.Eps) * math.Sqrt(min(floats.Dot(w.Weights[rows], w.Weights[rows]), floats.Dot(w.Weights[cols], w.Weights[cols])))
+		out.Floor = noise * (1 + 2*size/w.Eps) * w.planNorm
 	}
-	kernel.Affine(out.Plan, out.Plan, out.Plan, w.Mass, 0, 0)
+	floats.Scale(w.Mass, out.Plan)
 }

@@ -13,12 +13,13 @@ import (
 // and the scaling that it read on the other. Undoing it turns T into T̄, so that the
 // steps' share of L̄ is K times the sum of the rows' outer products.
 type tape struct {
-	factors [2]*kernel.Matrix
-	column  []float64
+	factors  [2]*kernel.Matrix
+	column   []float64
+	products *kernel.Matrix // their sum
 }
 
 func newTape(n, m, length int) tape {
-	return tape{[2]*kernel.Matrix{kernel.NewMatrix(length, n), kernel.NewMatrix(length, m)}, make([]float64, length)}
+	return tape{[2]*kernel.Matrix{unpadded(length, n), unpadded(length, m)}, make([]float64, length), unpadded(n, m)}
 }
 
 // step returns the side and the ω of a half step, counting from 0.
@@ -92,13 +93,13 @@ func (w *Workspace) backpropagate() {
 			floats.AddScaled(back, drift, w.Weights[other])
 		}
 	}
-	left, sum := w.tape.factors[rows], w.scratch[cols]
-	for i := 0; i < len(w.pull[rows]) && length > 0; i++ {
+	left, sum := w.tape.factors[rows], w.tape.products
+	clear(sum.Data)
+	for i := range sum.Rows {
 		for at := range length {
 			w.tape.column[at] = left.Data[at*left.Stride+i]
 		}
-		clear(sum)
-		kernel.Combine(sum, w.tape.column, w.tape.factors[cols])
-		kernel.Axpy(w.bar.Row(i), 1, kernel.MulScale(sum, sum, w.k[rows].Row(i), 1))
+		kernel.Combine(sum.Row(i), w.tape.column, w.tape.factors[cols])
 	}
+	floats.Add(w.bar.Data, kernel.MulScale(sum.Data, sum.Data, w.k[rows].Data, 1))
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/kernel"
 )
 
 // Roundoff is the spacing of float64 near 1.
@@ -93,11 +95,7 @@ func Norm(x []float64) float64 {
 
 // Distance is floats.Distance(x, y, 2) likewise.
 func Distance(x, y []float64) float64 {
-	var squares float64
-	for i, entry := range x {
-		squares += Square(entry - y[i])
-	}
-	if squares > 1e-200 && squares < 1e200 {
+	if squares := kernel.SumSquares(x, y, 1, -1); squares > 1e-200 && squares < 1e200 {
 		return math.Sqrt(squares)
 	}
 	return floats.Distance(x, y, 2)

@@ -84,7 +84,7 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 		if r.exact, err = grad(settings); err != nil {
 			return nil, err
 		}
-		r.planError = r.PlanError(r.exact)
+		r.deviation, r.planError = r.Compare(r.exact, s.Spec.Wrt), r.PlanError(r.exact)
 		if r.exact.Status != solver.Converged {
 			j.stderr.say(r.exact.Notes...)
 		}

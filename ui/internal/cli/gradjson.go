@@ -14,6 +14,7 @@ import (
 type gradReport struct {
 	*solver.Gradient
 	exact     *solver.Gradient // nil if this is the exact one
+	deviation solver.Deviation // from exact
 	planError float64          // relative, against that of exact
 	omega     float64          // what auto came to, for one problem; otherwise 0
 	setup     *setup.Setup
@@ -52,7 +53,7 @@ func (r *gradReport) json() object {
 	wrt := r.setup.Spec.Wrt
 	var exact, gradient any
 	if r.exact != nil {
-		d, compared := r.Compare(r.exact, wrt), r.values() != nil
+		d, compared := r.deviation, r.values() != nil
 		exact = object{
 			{"status", string(r.exact.Status)}, {"value", r.exact.Value},
 			{"distance", known(d.Absolute, compared)}, {"relative_distance", known(d.Relative, d.RelativeKnown)},

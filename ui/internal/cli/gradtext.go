@@ -3,11 +3,12 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
 	"github.com/charmbracelet/x/ansi"
-	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -51,9 +52,7 @@ func (r *gradReport) writeSizes(p *page) {
 	}
 	size := func(g *mat.Dense) float64 { return g.At(0, 0) }
 	if !wrt.Scalar() {
-		table[2][0], size = "  gradient's norm", func(g *mat.Dense) float64 {
-			return blas64.Nrm2(blas64.Vector{N: len(g.RawMatrix().Data), Inc: 1, Data: g.RawMatrix().Data})
-		}
+		table[2][0], size = "  gradient's norm", frobenius
 	}
 	add := func(g *solver.Gradient, method solver.Method) {
 		value, gradient := words.Status(g.Status), words.Status(g.Status)
@@ -73,6 +72,15 @@ func (r *gradReport) writeSizes(p *page) {
 	p.table(table...)
 }
 
+// frobenius is mat.Norm(g, 2), but quick unless the squares leave the range of float64.
+func frobenius(g *mat.Dense) float64 {
+	entries := g.RawMatrix().Data
+	if squares := floats.Dot(entries, entries); squares > 1e-200 && squares < 1e200 {
+		return math.Sqrt(squares)
+	}
+	return floats.Norm(entries, 2)
+}
+
 // after opens a sentence with K, which a stopping rule may have set apart for each item.
 func (r *gradReport) after() string {
 	if slices.ContainsFunc(r.Items(), func(item *solver.Gradient) bool { return item.Iters != r.Iters }) {
@@ -89,14 +97,14 @@ func (r *gradReport) planVerdict() string {
 }
 
 func (r *gradReport) planAside() string {
-	if r.Compare(r.exact, r.setup.Spec.Wrt).Vanished { // which has said it
+	if r.deviation.Vanished { // which has said it
 		return ""
 	}
 	return "The plan is off by " + words.Percent(r.planError) + "."
 }
 
 func (r *gradReport) verdict() string {
-	d := r.Compare(r.exact, r.setup.Spec.Wrt)
+	d := r.deviation
 	start := fmt.Sprintf("%s the %s gradient is", r.after(), r.settings.Method)
 	switch {
 	case d.Vanished:

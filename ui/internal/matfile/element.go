@@ -73,6 +73,7 @@ func (s storage) read(r io.Reader, shape []int) ([]float64, error) {
 		return nil, err
 	}
 	e, values := elements[s.elementType], make([]float64, int(entries(shape)))
+	preferHugePages(values)
 	buffer := make([]byte, min(itemsAtOnce, len(values))*e.size)
 	var place odometer
 	if s.fortran {

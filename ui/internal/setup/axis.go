@@ -3,8 +3,11 @@ package setup
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/ui/internal/matfile"
 )
@@ -143,12 +146,20 @@ func refuseMissing(file *matfile.Array, remedy string) error {
 
 // firstMissing returns −1, −1 if no value is missing.
 func firstMissing(file *matfile.Array) (row, col int) {
+	if surelyFinite(file) {
+		return -1, -1
+	}
 	for i := range file.Values.RawMatrix().Rows {
 		if j := file.Missing(i); j >= 0 {
 			return i, j
 		}
 	}
 	return -1, -1
+}
+
+// surelyFinite is the quick test: a sum is finite only if its terms are.
+func surelyFinite(file *matfile.Array) bool {
+	return math.Abs(floats.Sum(file.Values.RawMatrix().Data)) <= math.MaxFloat64
 }
 
 // readAlong reads a file whose rows, and whose columns unless cols is nil,

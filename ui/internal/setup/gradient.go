@@ -54,6 +54,9 @@ func (s *Setup) checkSavedCotangent() error {
 }
 
 func refuseNotFinite(file *matfile.Array) error {
+	if surelyFinite(file) {
+		return nil
+	}
 	if err := refuseMissing(file, "give a number"); err != nil {
 		return err
 	}

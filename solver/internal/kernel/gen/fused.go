@@ -21,6 +21,7 @@ func (g *generator) fusedOperations() {
 	g.addBothSums()
 	g.weighDifference()
 	g.dotExponents()
+	g.sumSquares()
 }
 
 // total returns the sum of all the lanes of four vectors.
@@ -76,6 +77,18 @@ func (g *generator) dotExponents() {
 	total := g.total(sums)
 	restore()
 	g.result(total)
+}
+
+func (g *generator) sumSquares() {
+	g.rowRoutine("sumSquares", "(x, y []float64, a, b float64) float64")
+	x, y, a, b, sums := g.base("x"), g.base("y"), g.scalar("a"), g.scalar("b"), g.zeros(4)
+	g.stream(g.length("x"), []int{len(sums)}, func(windows []window) {
+		for i, w := range windows {
+			term := g.add(g.mul(a, w.load(x)), g.mul(b, w.load(y)))
+			g.addProduct(sums[i], term, term)
+		}
+	})
+	g.result(g.total(sums))
 }
 
 func (g *generator) pull() {

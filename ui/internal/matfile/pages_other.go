@@ -1,0 +1,5 @@
+//go:build !linux
+
+package matfile
+
+func preferHugePages([]float64) {}
