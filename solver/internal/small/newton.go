@@ -89,7 +89,8 @@ func (w *Workspace) miss() (worst float64) {
 func (w *Workspace) findLimit() bool {
 	const mostSteps, exact = 200, 8 * vec.Roundoff
 	v := w.scaling[cols]
-	warmUp, quick := 2+len(v)/8, math.Exp(-8/float64(len(v)+8))
+	// At the rate quick, the steps that the limit and then refine take cost about as much as a factor.
+	warmUp, quick := 2+len(v)/8, math.Exp(-48/float64(len(v)+8))
 	vec.Fill(v, 1)
 	worst, newton := w.miss(), false
 	for step := 0; step < mostSteps && !(worst <= exact); step++ {
