@@ -18,8 +18,15 @@ func Main(args []string) int {
 		_ = os.Setenv("NO_COLOR", "1") // any value counts, but colorprofile reads it as a boolean
 	}
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe becomes an error of the write
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop) // so that a second signal kills
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	go cancelOnSignal(ctx, cancel) // beside the command, since listening takes a millisecond to set up
 	return cli.Run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
+}
+
+func cancelOnSignal(ctx context.Context, cancel func()) {
+	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	<-signalled.Done()
+	stop() // so that a second signal kills
+	cancel()
 }

@@ -22,6 +22,12 @@ type adaptive struct {
 
 func (a *adaptive) Absorbed() vec.Pair { return a.at }
 
+func (a *adaptive) Expect(l Logits) {
+	if !l.maybeSparse() && a.useDense(l.Cost) {
+		a.dense.Expect(l)
+	}
+}
+
 func (a *adaptive) Absorb(l Logits, at vec.Pair) {
 	memory.Tidy()
 	copy(a.at[vec.Rows], at[vec.Rows])

@@ -48,6 +48,8 @@ func oneOrTwo(c *Cost, two bool) (first, second *kernel.Matrix, err error) {
 
 func (d *dense) Absorbed() vec.Pair { return d.at }
 
+func (d *dense) Expect(Logits) { d.k.Warm() }
+
 func (d *dense) Absorb(l Logits, at vec.Pair) {
 	copy(d.at[vec.Rows], at[vec.Rows])
 	copy(d.at[vec.Cols], at[vec.Cols])

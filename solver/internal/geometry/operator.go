@@ -15,6 +15,8 @@ import (
 type Kernel interface {
 	// Absorbed returns α and β. They may be changed in place, ahead of Absorb or Fit.
 	Absorbed() vec.Pair
+	// Expect says that it will soon be built for these logits, so that its memory can be made ready meanwhile.
+	Expect(l Logits)
 	// Absorb builds the kernel at the given potentials.
 	Absorb(l Logits, at vec.Pair)
 	// Fit builds it again with one side's potentials chosen so that the largest term in each

@@ -20,3 +20,17 @@ func Aligned(n int) []float64 {
 	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only advice: small pages work too
 	return data[:n:n]
 }
+
+// Warm has another core fault in the first pages of a large matrix, ahead of its first use. It changes no entry.
+func (a *Matrix) Warm() {
+	const mostPages = 16
+	if len(a.Data) < 2*hugeFloats {
+		return
+	}
+	go func() {
+		for at := 0; at < min(len(a.Data), mostPages*hugeFloats); at += hugeFloats {
+			// A raw call, or the runtime would start a thread to stand in for this one.
+			_, _, _ = unix.RawSyscall(unix.SYS_MADVISE, uintptr(unsafe.Pointer(&a.Data[at])), 1, unix.MADV_POPULATE_WRITE)
+		}
+	}()
+}

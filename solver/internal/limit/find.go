@@ -59,6 +59,7 @@ const easyLogit = 20
 func (nw *newton) scaleEps(ctx context.Context, from start) (err error) {
 	const stageRatio = 3.0
 	if from.g == nil {
+		nw.kernel.Expect(nw.problem.Logits)
 		if from, err = coarseStart(ctx, nw.problem); err != nil {
 			return err
 		}
