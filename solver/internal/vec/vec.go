@@ -137,11 +137,17 @@ type Blocks struct {
 // Means returns the weighted mean of one side's values in each block.
 func (b Blocks) Means(side Side, values, weights []float64) []float64 {
 	means, masses := make([]float64, b.Count), make([]float64, b.Count)
+	var sum, mass float64 // of the first block, which is usually the only one, and so is kept in registers
 	for i, block := range b.Label[side] {
-		if block >= 0 {
+		if block == 0 {
+			sum, mass = sum+weights[i]*values[i], mass+weights[i]
+		} else if block > 0 {
 			means[block] += weights[i] * values[i]
 			masses[block] += weights[i]
 		}
+	}
+	if b.Count > 0 {
+		means[0], masses[0] = sum, mass
 	}
 	return Divide(means, masses)
 }
