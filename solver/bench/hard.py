@@ -1,5 +1,6 @@
 """The rows on hard problems: small ε, plans near a permutation and large clouds, against the release."""
 
+from statistics import median
 from typing import Any, Callable, Iterator, Optional
 
 from inputs import Logits, Squares, read_npy
@@ -22,10 +23,10 @@ def same_gradient(ours: Process, theirs: Process) -> Optional[Agreement]:
     return None if theirs.cut_off else same(SAME_LIMIT, ours.output, theirs.output, "value", "gradient")
 
 
-def outruns(run: Programs, work: str, case: Case, command: str, times: float, runs: int = 1,
+def outruns(run: Programs, work: str, case: Case, command: str, times: float,
             agree: Callable[[Process, Process], Optional[Agreement]] = same_gradient) -> tuple[Line, Process, Process]:
-    ours = run.sinkscope(case, command, runs=runs)
-    theirs = run.release(case, command, runs=runs, needed=MARGIN * times * ours.seconds)
+    ours = run.sinkscope(case, command)
+    theirs = run.release(case, command, needed=MARGIN * times * ours.seconds)
     line = Line(work, RELEASE, faster(ours.seconds, theirs.seconds, times, theirs.cut_off), agree(ours, theirs))
     return line, ours, theirs
 
@@ -109,7 +110,10 @@ def unstored(run: Programs) -> Lines:
 
 def start(run: Programs) -> Lines:
     """a quick grad, where start-up counts"""
-    yield outruns(run, "`grad`, 1000²", Case(1000, 1000), "grad", 1.5, runs=20)[0]
+    case, rounds = Case(1000, 1000), 100  # by turns, since the machine's speed drifts by more than the margin
+    turns = [(run.sinkscope(case, "grad"), run.release(case, "grad")) for _ in range(rounds)]
+    ours, theirs = (median(process.seconds for process in side) for side in zip(*turns))
+    yield Line(f"`grad`, 1000², median of {rounds}", RELEASE, faster(ours, theirs, 1.5), same_gradient(*turns[0]))
 
 
 def advise(run: Programs) -> Lines:

@@ -44,7 +44,7 @@ class Result:
 
 def faster(ours: float, theirs: float, times: float, cut_off: bool = False) -> Result:
     ratio, over = theirs / ours, "over " if cut_off else ""
-    return Result(duration(ours), over + duration(theirs), f"{over}{ratio:.1f}× faster", f"{times:g}× faster",
+    return Result(duration(ours), over + duration(theirs), f"{over}{ratio:.3g}× faster", f"{times:g}× faster",
                   ratio >= times, cut_off)
 
 

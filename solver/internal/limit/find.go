@@ -81,6 +81,7 @@ func (nw *newton) scaleEps(ctx context.Context, from start) (err error) {
 			from.history.Keep = nw.history.Keep
 			nw.history = from.history
 		}
+		nw.room = [2]point{} // their damping was for the last ε
 		// ε·g, a potential in the units of the cost, changes little with ε.
 		nw.at = nw.restart(floats.ScaleTo(make([]float64, len(g)), factor, g))
 		nw.smooth()

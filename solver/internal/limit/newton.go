@@ -32,6 +32,7 @@ type newton struct {
 	a, b    []float64
 	kernel  geometry.Kernel
 	at      point
+	room    [2]point // has the vectors of at, and of the next point to be evaluated
 	history laplace.History
 }
 
@@ -85,11 +86,27 @@ func (nw *newton) shortfall(at point) float64 {
 	return max(nw.kernel.Shortfall(rows, at.rows.Sums, floats.Max(at.gain)), nw.kernel.Shortfall(cols, at.colSums, at.rows.MostGain()))
 }
 
+// blank returns a point whose vectors are free to use. Only the current point outlasts the next call.
+func (nw *newton) blank() point {
+	free := &nw.room[0]
+	if free.rows != nil && free.rows == nw.at.rows {
+		free = &nw.room[1]
+	}
+	if n, m := len(nw.a), len(nw.b); free.rows == nil {
+		*free = point{
+			absorbed: vec.NewPair(n, m), rows: nw.problem.NewHalfStep(rows),
+			v: make([]float64, m), colSums: make([]float64, m), gradient: make([]float64, m), supply: nw.a, demand: nw.b, total: 1,
+		}
+	}
+	return *free
+}
+
 func (nw *newton) evaluate(gain []float64, gauge float64) point {
-	p := point{
-		absorbed: nw.kernel.Absorbed().Clone(), gain: gain, gauge: gauge, rows: nw.problem.NewHalfStep(rows),
-		v: vec.Product(nw.b, gain), colSums: make([]float64, len(gain)), gradient: make([]float64, len(gain)),
-		supply: nw.a, demand: nw.b, total: 1,
+	p := nw.blank()
+	p.gain, p.gauge = gain, gauge
+	floats.MulTo(p.v, nw.b, gain)
+	for side, potentials := range nw.kernel.Absorbed() {
+		copy(p.absorbed[side], potentials)
 	}
 	p.rows.Aim(p.absorbed[rows], gauge)
 	nw.kernel.Step(&kernel.Step{Now: kernel.Scaling{V: p.v}, Update: p.rows, S: p.colSums})
