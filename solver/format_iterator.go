@@ -31,8 +31,19 @@ type formatIterator struct {
 
 // setting returns the problem as package lesser runs it.
 func (s *Solver) setting(ctx context.Context) (lesser.Setting, error) {
+	if err := checkFormatRoom(&s.problem); err != nil {
+		return lesser.Setting{}, err
+	}
 	omega, err := s.Omega(ctx)
 	return lesser.Setting{Problem: s.problem, Omega: omega}, err
+}
+
+// checkFormatRoom refuses a loop in a lesser format that would not fit, ahead of any long work on the limit.
+func checkFormatRoom(p *model.Problem) error {
+	if !p.Loop.Dtype.Lesser() {
+		return nil
+	}
+	return lesser.Setting{Problem: *p}.CheckRoom()
 }
 
 func (s *Solver) startInFormat(ctx context.Context) (*formatIterator, error) {

@@ -27,6 +27,9 @@ func NewReplay(b *model.Batch) (*Replay, error) {
 	if err := b.Validate(); err != nil {
 		return nil, err
 	}
+	if err := checkFormatRoom(b.Item(0)); err != nil {
+		return nil, err
+	}
 	r := &Replay{batch: *b}
 	if n, m := b.Item(0).Dims(); b.Size == 1 || b.Size <= mostItems && model.CheckMemory("", 8*8*float64(b.Size)*float64(n)*float64(m)) == nil {
 		r.solvers, r.runs = make([]*Solver, b.Size), make([]recorded, b.Size)

@@ -77,6 +77,9 @@ func (s *Solver) Run(ctx context.Context, settings RunSettings) (*Report, error)
 			return nil, err
 		}
 	}
+	if err := checkFormatRoom(&s.problem); err != nil {
+		return nil, err
+	}
 	var limit *Limit
 	if !settings.NoLimit {
 		if limit, err = s.Limit(ctx); err != nil {

@@ -65,6 +65,9 @@ func (s *Solver) atEps(eps float64) (*Solver, error) {
 
 func (s *Solver) sweepPoint(ctx context.Context, settings RunSettings, previous *Limit) (point SweepPoint, limit *Limit, err error) {
 	const fairTrial = 2000
+	if err := checkFormatRoom(&s.problem); err != nil {
+		return point, nil, err
+	}
 	var near *loop.State
 	if previous != nil && previous.solver.iterated.Logits.Cost.Sentinel == s.iterated.Logits.Cost.Sentinel {
 		near = previous.loop

@@ -15,9 +15,12 @@ type Iterator struct {
 	state *State
 }
 
+// CheckRoom refuses a loop for which Start would lack the memory.
+func (s Setting) CheckRoom() error { return s.checkMemory(8, 0) }
+
 // Start returns iterate 0 of the loop along a valid tangent. Any number of iterators may go on from it.
 func (s Setting) Start(ctx context.Context, tangent model.Tangent) (*State, error) {
-	if err := s.checkMemory(8, 0); err != nil {
+	if err := s.CheckRoom(); err != nil {
 		return nil, err
 	}
 	g := s.newGraph(ctx)

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"sinkscope/solver/check"
 )
@@ -44,6 +45,24 @@ func TestBadInputIsOneLineAndStatusTwo(t *testing.T) {
 		if o.status != exitBadInput || o.stdout != "" || strings.Count(o.stderr, "\n") != 1 ||
 			!strings.Contains(o.stderr, want) || strings.Contains(o.stderr, "\x1b") {
 			t.Errorf("want one line with %q, got %+v", want, o)
+		}
+	}
+}
+
+// The limit of these would take minutes, so a late refusal would run into the deadline.
+func TestWhatNeedsAWholeMatrixIsRefusedBeforeTheLimit(t *testing.T) {
+	for command, want := range map[string]string{
+		"spectrum --top 0":                            "eigenvalues, in place of the --top few, needs 320 GB",
+		"run --dtype float32":                         "float32 needs 2.56 TB",
+		"sweep --dtype float32":                       "float32 needs 2.56 TB",
+		"advise --dtype float32":                      "float32 needs 2.56 TB",
+		"grad --dtype float32 --iters 3 --omega auto": "float32 needs 2.56 TB",
+	} {
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		var stderr bytes.Buffer
+		status := Run(ctx, strings.Fields(command+" --n 200000 --m 200000 --eps 0.05"), nil, io.Discard, &stderr)
+		if cancel(); status != exitBadInput || !strings.Contains(stderr.String(), want) {
+			t.Errorf("%s: status %d, %q", command, status, &stderr)
 		}
 	}
 }

@@ -63,13 +63,16 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	}
 	if batch.Size == 1 {
 		sol, notes, err := j.newSolver(s)
-		if err == nil && s.Problem.Loop.AutoOmega && settings.Method != solver.AtLimit {
-			r.omega, err = sol.Omega(ctx)
-		}
 		if err != nil {
 			return nil, err
 		}
-		r.notes, grad = notes, func(settings solver.GradSettings) (*solver.Gradient, error) { return sol.Grad(ctx, settings) }
+		r.notes, grad = notes, func(settings solver.GradSettings) (*solver.Gradient, error) {
+			g, err := sol.Grad(ctx, settings)
+			if err == nil && s.Problem.Loop.AutoOmega && settings.Method != solver.AtLimit {
+				r.omega, err = sol.Omega(ctx)
+			}
+			return g, err
+		}
 	}
 	var err error
 	if r.Gradient, err = grad(settings); err != nil {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -54,6 +55,12 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 			note := fmt.Sprintf("the problem is large, so these are the top %d eigenvalues; --top 0 gives all", j.top)
 			r.notes = append(r.notes, note)
 			j.stderr.say(note)
+		}
+	}
+	if n, m := s.Problem.Dims(); j.top == 0 || j.top >= min(n, m) { // before the long work on the limit
+		side := float64(min(n, m))
+		if err := model.CheckMemory("finding all the eigenvalues, in place of the --top few,", 8*side*side); err != nil {
+			return nil, err
 		}
 	}
 	state, err := j.state(ctx, sol, r)

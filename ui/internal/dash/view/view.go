@@ -170,6 +170,8 @@ func ProgressWords(p solver.Progress) string {
 	switch {
 	case p.Stage == "":
 		return "starting"
+	case p.Done == 0 && p.Total <= 1: // there is nothing to count yet
+		return p.Stage
 	case p.Total > 0:
 		return fmt.Sprintf("%s, %s of %s", p.Stage, words.Int(p.Done), words.Int(p.Total))
 	}

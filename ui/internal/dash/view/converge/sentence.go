@@ -3,6 +3,7 @@ package converge
 import (
 	"cmp"
 	"math"
+	"strings"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/view"
@@ -15,6 +16,10 @@ func (v *tab) Verdict(s view.Scene) string {
 	case s.LimitErr != nil:
 		return "There are no errors to show, because " + s.LimitErr.Error() + "."
 	case s.Errors.Len() == 0:
+		const stage = "finding the limit"
+		if rest, same := strings.CutPrefix(view.ProgressWords(s.Progress), stage); same {
+			return "Finding the limit" + rest + "…"
+		}
 		return "Finding the limit (" + view.ProgressWords(s.Progress) + ")…"
 	case s.Foreseen() != nil:
 		return words.Join(s.OwnKWords(), s.BreakdownWords(s.Foreseen()))
