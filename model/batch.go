@@ -104,14 +104,22 @@ func (b *Batch) Validate() error {
 	if err := b.validateShapes(); err != nil {
 		return err
 	}
-	// If the items differ in their matrix alone, one look at the whole stack spares a look at each.
-	alike := b.Stacked == Stacked{} || b.Size > 1 && b.Stacked == Stacked{Cost: true} && b.Problem.validateGeometry() == nil
+	alike := b.Size > 1 && b.stacksAreSound()
 	for i := range b.Size {
 		if err := b.Item(i).Validate(); err != nil || alike {
 			return b.Blame(i, err)
 		}
 	}
 	return nil
+}
+
+// stacksAreSound reports whether a look at the whole stacks shows that the items are valid if the first is.
+func (b *Batch) stacksAreSound() bool {
+	s, p := b.Stacked, &b.Problem
+	positive := func(weights []float64) bool {
+		return p.Kernel == nil && !p.Unbalanced() && !slices.ContainsFunc(weights, func(w float64) bool { return notFinite(w) || w <= 0 })
+	}
+	return !s.Source && !s.Target && !s.X0 && (!s.Cost || p.validateGeometry() == nil) && (!s.A || positive(p.A)) && (!s.B || positive(p.B))
 }
 
 func (b *Batch) validateShapes() error {

@@ -141,14 +141,25 @@ func TestAKnownLoopSetsItsSettings(t *testing.T) {
 
 // The items of a layer take a path of their own, and those that it declines take the general one.
 func TestALayerEqualsItsItemsOneByOne(t *testing.T) {
-	for seed := range 150 {
+	for seed := range 200 {
 		d := roll(seed)
 		n, m, size := pick(d, 2, 4, 9, 33), pick(d, 2, 4, 7, 30, 40), 2+d.IntN(3)
 		p := model.Problem{Eps: pick(d, 1, 0.2, 0.04, 0.005), Mass: pick(d, 0, 3.0), A: pick(d, nil, d.vector(n, 0.01, 1)), B: pick(d, nil, d.vector(m, 1, 2))}
 		p.Loop = model.Loop{Order: pick(d, model.Orders()...), Omega: pick(d, 0, 0, 1.3), OmegaAfter: pick(d, nil, new(3))}
-		*pick(d, &p.Scores, &p.Cost) = d.matrix(size*n, m, -0.7, 0.7)
-		b := &model.Batch{Problem: p, Size: size, Stacked: model.Stacked{Cost: true}}
+		stacked, table := model.Stacked{Cost: d.IntN(4) > 0}, d.matrix(size*n, m, -0.7, 0.7)
+		if !stacked.Cost {
+			table = table.Slice(0, n, 0, m).(*mat.Dense)
+		}
+		*pick(d, &p.Scores, &p.Cost) = table
 		wrt := pick(d, p.Data(), model.Eps)
+		switch d.IntN(4) {
+		case 0:
+			p.A, p.B, p.Dustbin, wrt, n, m = nil, nil, new(d.Float64()), pick(d, wrt, wrt, model.Dustbin), n+1, m+1
+		case 1:
+			p.A, p.B, stacked.A, stacked.B = d.vector(size*n, 0.1, 9), d.vector(size*m, 1, 2), true, true
+			p.A[d.IntN(size*n)] = 0
+		}
+		b := &model.Batch{Problem: p, Size: size, Stacked: stacked}
 		g := solver.GradSettings{Wrt: []model.Param{wrt}, Method: pick(d, solver.Unrolled, solver.Unrolled, solver.Implicit), Iters: pick(d, 0, 1, 4, 30), Cotangent: pick(d, nil, d.matrix(n, m, -1, 1))}
 		if g.Method == solver.Unrolled {
 			g.Backprop = pick(d, nil, nil, new(0), new(2))
@@ -174,15 +185,22 @@ func TestALayerEqualsItsItemsOneByOne(t *testing.T) {
 }
 
 func TestALayersItemsAllocateNothing(t *testing.T) {
-	allocations := func(size int, method solver.Method) float64 {
-		b := &model.Batch{Problem: model.Problem{Scores: roll(1).matrix(4*size, 4, -2, 2), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true}}
-		return testing.AllocsPerRun(1, func() {
-			must(solver.GradBatch(t.Context(), b, solver.GradSettings{Method: method, Iters: 20, Wrt: []model.Param{model.Scores}}))
-		})
-	}
-	for _, method := range []solver.Method{solver.Unrolled, solver.AtLimit} {
-		if few, many := allocations(10, method), allocations(1000, method); many > few+20 {
-			t.Errorf("%s takes %v allocations for 10 items, and %v for 1,000", method, few, many)
+	for name, change := range map[string]func(b *model.Batch){
+		"plain":       func(*model.Batch) {},
+		"dustbin":     func(b *model.Batch) { b.Problem.Dustbin = new(1.0) },
+		"own weights": func(b *model.Batch) { b.Problem.A, b.Stacked.A = roll(2).vector(4*b.Size, 1, 2), true },
+	} {
+		allocations := func(size int, method solver.Method) float64 {
+			b := &model.Batch{Problem: model.Problem{Scores: roll(1).matrix(4*size, 4, -2, 2), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true}}
+			change(b)
+			return testing.AllocsPerRun(1, func() {
+				must(solver.GradBatch(t.Context(), b, solver.GradSettings{Method: method, Iters: 20, Wrt: []model.Param{model.Scores}}))
+			})
+		}
+		for _, method := range []solver.Method{solver.Unrolled, solver.AtLimit} {
+			if few, many := allocations(10, method), allocations(1000, method); many > few+20 {
+				t.Errorf("%s: %s takes %v allocations for 10 items, and %v for 1,000", name, method, few, many)
+			}
 		}
 	}
 }

@@ -62,6 +62,7 @@ func (t *Tape) Backpropagate(ctx context.Context, final *State, halfSteps int, p
 	halfSteps = min(halfSteps, end-int(p.Order.Given()))
 	terms := max(1, min(pendingTerms, halfSteps))
 	r.left, r.right, r.damping = kernel.NewMatrix(n, terms), kernel.NewMatrix(terms, m), [2]*Damping{p.Damping(rows), p.Damping(cols)}
+	quiet := progress.With(ctx, nil)
 	for done := 0; done < halfSteps && !(max(vec.MaxAbs(pull[rows]), vec.MaxAbs(pull[cols])) <= vanished*size); done++ {
 		if err := progress.Report(ctx, "backpropagating", done/2, halfSteps/2); err != nil {
 			return Adjoint{}, err
@@ -71,7 +72,7 @@ func (t *Tape) Backpropagate(ctx context.Context, final *State, halfSteps int, p
 		if !t.holds(round) {
 			r.flush()
 		}
-		entry, err := t.entry(progress.With(ctx, nil), round)
+		entry, err := t.entry(quiet, round)
 		if err != nil {
 			return Adjoint{}, err
 		}

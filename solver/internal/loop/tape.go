@@ -49,6 +49,7 @@ func (t *Tape) Record(ctx context.Context, k int) error {
 	if t.it.state != t.last || !t.it.absorbs(t.last) {
 		t.it.Restore(t.last)
 	}
+	t.entries = slices.Grow(t.entries, max(0, min(k+1, t.length)-len(t.entries)))
 	err := t.it.StepTo(ctx, k, t.record)
 	t.last = t.it.State()
 	return err

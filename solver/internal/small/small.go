@@ -7,6 +7,7 @@ package small
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -22,9 +23,8 @@ const (
 	LargestSide = 128
 	// MostIters is the longest loop.
 	MostIters = 5000
-	// LightestWeight is the least that a weight may be.
-	LightestWeight = 1e-9
 
+	lightestWeight = 1e-9
 	// With logits in this range, and scalings in that one, no product leaves float64.
 	largestLogit, widestScaling = 130, 1e130
 )
@@ -52,6 +52,8 @@ type Result struct {
 // Workspace is for one goroutine.
 type Workspace struct {
 	Task
+	Result Result // of the last Grad
+
 	logits, bar *kernel.Matrix    // L less its shift, and P ∘ W, which becomes L̄
 	k           [2]*kernel.Matrix // exp of those logits, and its transpose, so that each side has its bins as rows
 	shift       vec.Pair          // taken from L on the side that is scaled first, and 0 on the other
@@ -60,7 +62,6 @@ type Workspace struct {
 	mass, pull    vec.Pair // the plan's sums, and those of P ∘ W
 	scratch       vec.Pair
 	zeros         []float64 // n·m of them
-	planNorm      float64   // a bound
 
 	tape   tape
 	system system
@@ -69,9 +70,10 @@ type Workspace struct {
 // NewWorkspace returns one for the task.
 func NewWorkspace(t Task) *Workspace {
 	n, m := t.Weights.Dims()
+	t.Weights = t.Weights.Clone()
 	w := &Workspace{
 		Task: t, logits: unpadded(n, m), bar: unpadded(n, m), k: [2]*kernel.Matrix{unpadded(n, m), unpadded(m, n)},
-		zeros: make([]float64, n*m), planNorm: min(vec.Norm(t.Weights[rows]), vec.Norm(t.Weights[cols])),
+		zeros: make([]float64, n*m),
 	}
 	for _, pair := range []*vec.Pair{&w.shift, &w.scaling, &w.sums, &w.mass, &w.pull, &w.scratch} {
 		*pair = vec.NewPair(n, m)
@@ -89,6 +91,14 @@ func unpadded(n, m int) *kernel.Matrix {
 	return &kernel.Matrix{Rows: n, Cols: m, Stride: m, Data: kernel.Aligned(n * m)}
 }
 
+// SetWeights gives one side of the next items these weights, divided by their sum.
+func (w *Workspace) SetWeights(side vec.Side, weights []float64) {
+	total := floats.SumCompensated(weights)
+	for i, weight := range weights {
+		w.Weights[side][i] = weight / total
+	}
+}
+
 // Rows reads the rows of one item's matrix.
 type Rows struct {
 	Data   []float64
@@ -98,7 +108,13 @@ type Rows struct {
 func (r Rows) row(i, m int) []float64 { return r.Data[i*r.Stride:][:m] }
 
 // Grad differentiates ⟨W, P⟩, or ⟨C, P⟩ if the cotangent has no Data. It reports whether it could.
-func (w *Workspace) Grad(table, cotangent Rows, out *Result) bool {
+func (w *Workspace) Grad(table, cotangent Rows) bool {
+	out := &w.Result
+	for _, weights := range w.Weights {
+		if slices.ContainsFunc(weights, func(weight float64) bool { return !(weight >= lightestWeight) }) {
+			return false
+		}
+	}
 	w.system.factored = false
 	if !w.load(table) || w.AtLimit && !w.findLimit() || !w.AtLimit && !w.iterate() {
 		return false
@@ -114,8 +130,13 @@ func (w *Workspace) Grad(table, cotangent Rows, out *Result) bool {
 		return false
 	}
 	w.pullBack(cotangent.Data == nil, size, out)
-	norm := math.Sqrt(floats.Dot(out.Gradient, out.Gradient))
-	return norm > 100*out.Floor && norm < 1e50 && size < 1e50
+	return out.sound() && size < 1e50
+}
+
+// sound reports whether the gradient is well above its rounding, and far from overflow.
+func (r *Result) sound() bool {
+	norm := math.Sqrt(floats.Dot(r.Gradient, r.Gradient))
+	return norm > 100*r.Floor && norm < 1e50
 }
 
 // load builds the kernel, with the largest entry 1 in each bin of the side that is scaled first.
@@ -215,7 +236,7 @@ func (w *Workspace) pullBack(paysCost bool, size float64, out *Result) {
 		if paysCost {
 			floats.AddScaled(out.Gradient, -w.Mass*w.Scale*w.Eps, out.Plan)
 		}
-		out.Floor = noise * (1 + 2*size/w.Eps) * w.planNorm
+		out.Floor = noise * (1 + 2*size/w.Eps) * min(vec.Norm(w.Weights[rows]), vec.Norm(w.Weights[cols]))
 	}
 	floats.Scale(w.Mass, out.Plan)
 }
