@@ -164,6 +164,9 @@ func (g Graph) Modes(ctx context.Context, count int, vectors bool) (modes []Mode
 		if !g.History.stiff {
 			modes, settled, err = g.lanczosModes(ctx, count)
 		}
+		if !settled && err == nil && count == 1 {
+			modes, settled, err = g.davidsonMode(ctx)
+		}
 		if !settled && err == nil {
 			modes, settled, err = g.inverseModes(ctx, count)
 		}

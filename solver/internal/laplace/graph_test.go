@@ -123,6 +123,31 @@ func TestInverseModesMatchTheDenseOnes(t *testing.T) {
 	}
 }
 
+func TestDavidsonFindsTheLowestModeOrGivesUp(t *testing.T) {
+	ring := func(i, j int) float64 { // whose modes come in pairs
+		return math.Exp(-vec.Square(math.Remainder(float64(i)*testCols/testRows-float64(j), testCols)) / 3)
+	}
+	// A few nodes that hang on the ring by a thread have a mode below all of its own.
+	hanging := func(thread float64) func(i, j int) float64 {
+		return func(i, j int) float64 {
+			if (i%80 == 0) != (j%75 == 0) {
+				return thread * ring(i, j)
+			}
+			return ring(i, j)
+		}
+	}
+	graphs := weakGraphs()
+	graphs["a ring"], graphs["a thread"], graphs["a finer thread"] = ring, hanging(1e-5), hanging(1e-11)
+	for name, weight := range graphs {
+		g, s := stiffGraph(testRows, testCols, weight)
+		got, settled, err := g.davidsonMode(t.Context())
+		want, _, _ := g.denseModes(t.Context(), 1, false)
+		if gap := want[0].Value; err != nil || settled != (gap >= leastDifference) || s.products > 100 || settled && !(math.Abs(got[0].Value-gap) <= 1e-9*gap) {
+			t.Errorf("%s, of gap %.10g: settled %v in %d products (%v), on %v", name, gap, settled, s.products, err, got)
+		}
+	}
+}
+
 func TestASolveThatCannotGainEnds(t *testing.T) {
 	g, s := stiffGraph(testRows, testCols, weakGraphs()["light nodes"])
 	system := consistentSystem(g)

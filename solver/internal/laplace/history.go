@@ -25,10 +25,7 @@ type History struct {
 	scratch []float64 // for a solve
 }
 
-// Forget is for when the graph has changed much.
-func (h *History) Forget() { h.secants, h.coarse, h.factor = nil, nil, nil }
-
-// Move is for when its weights have changed by factors of up to exp(±log).
+// Move is for when the weights have changed by factors of up to exp(±log). The directions outlast that, since the low modes keep their shapes.
 func (h *History) Move(log float64) {
 	const mostMoved = 0.5
 	if h.moved += log; !(h.moved <= mostMoved) {

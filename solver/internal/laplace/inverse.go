@@ -11,11 +11,13 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
+// shift keeps the Laplacian's inverse finite.
+const shift = 2 * leastLeak
+
 // inverseModes is Lanczos' method on the inverse of the normalised Laplacian, which pulls the
 // low modes apart however small they are. A step takes one solve.
 func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
 	const (
-		shift    = 2 * leastLeak
 		accuracy = 1e-9 // of a solve
 		// Errors of the solves along one mode hide those that are this many times higher, until it is set aside.
 		span = 1e3

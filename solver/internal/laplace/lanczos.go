@@ -19,6 +19,13 @@ import (
 // Resolved is the least eigenvalue that float64 tells from zero.
 const Resolved = 1e-14
 
+const (
+	// A mode has settled if its residual is at most this.
+	settledResidual = 1e-9
+	// Under this, an eigenvalue found as 1 − λ has lost digits.
+	leastDifference = 1e-6
+)
+
 // lanczos finds the leading eigenpairs of an operator that falls as the normalised Laplacian rises.
 type lanczos struct {
 	graph  Graph
@@ -38,18 +45,31 @@ func (g Graph) newLanczos() *lanczos {
 	return &lanczos{graph: g, random: rand.New(rand.NewPCG(1, 1)), root: root}
 }
 
-// lanczosModes works on NᵀN, N = diag(r^−½) W diag(c^−½), which is the identity less the
-// normalised Laplacian. A step takes one product, but low modes that lie close take many.
-func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
-	l, gram := g.newLanczos(), g.Weights.Gram()
-	l.budget, l.checks = min(130+20*count, 500+4*count), 4
-	l.apply = func(z []float64) ([]float64, error) {
+// gram returns the product with NᵀN, N = diag(r^−½) W diag(c^−½), which is the identity less the normalised Laplacian.
+func (l *lanczos) gram() func(z []float64) []float64 {
+	gram := l.graph.Weights.Gram()
+	return func(z []float64) []float64 {
 		image := make([]float64, len(z))
 		gram(image, vec.Divide(slices.Clone(z), l.root))
-		return vec.Divide(image, l.root), nil
+		return vec.Divide(image, l.root)
 	}
+}
+
+// randomVector is zero at isolated nodes.
+func (l *lanczos) randomVector() []float64 {
+	return vec.Tabulate(len(l.root), func(j int) float64 { return vec.Ratio(l.root[j], l.root[j]) * l.random.NormFloat64() })
+}
+
+// lanczosModes works on NᵀN. A step takes one product, but low modes that lie close take many.
+func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
+	l := g.newLanczos()
+	if l.budget, l.checks = min(130+20*count, 500+4*count), 4; count == 1 {
+		l.budget = min(l.budget, g.diagonalBudget()) // davidsonMode costs little more than its factor
+	}
+	gram := l.gram()
+	l.apply = func(z []float64) ([]float64, error) { return gram(z), nil }
 	l.judge = func(ritz, residual float64) (float64, bool) {
-		return 1 - ritz, residual <= min(1e-9, 1e-3*(1-ritz))
+		return 1 - ritz, residual <= min(settledResidual, 1e-3*(1-ritz))
 	}
 	if l.found, settled, err = l.search(ctx, count); err != nil {
 		return nil, false, err
@@ -74,7 +94,7 @@ func (l *lanczos) complete(ctx context.Context, count int, settled bool, search 
 	}
 	modes = l.found[:min(count, len(l.found))]
 	for k, mode := range modes {
-		if mode.Value < 1e-6 { // 1 − λ has lost digits
+		if mode.Value < leastDifference {
 			modes[k].Value = l.graph.Weights.Energy(vec.Divide(slices.Clone(mode.Vector), l.root))
 		}
 	}
@@ -93,7 +113,7 @@ func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, settled 
 	}
 	var basis [][]float64
 	var diagonal, offDiagonal []float64
-	next := vec.Tabulate(m, func(j int) float64 { return vec.Ratio(l.root[j], l.root[j]) * l.random.NormFloat64() }) // zero at isolated nodes
+	next := l.randomVector()
 	size := l.orthogonalise(next, nil)
 	for check := count + 2*l.checks; size > 0; {
 		if err := progress.Report(ctx, "finding the spectrum", l.steps, 0); err != nil {
@@ -157,12 +177,18 @@ func (l *lanczos) ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, 
 	settled = true
 	for k := size - 1; k >= max(0, size-count); k-- {
 		value, near := l.judge(values[k], remainder*math.Abs(coordinates.At(size-1, k)))
-		m := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: make([]float64, len(basis[0]))}
-		for step, vector := range basis {
-			kernel.Axpy(m.Vector, coordinates.At(step, k), vector)
-		}
+		m := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: combination(basis, &coordinates, k)}
 		settled = settled && (near || m.Value < Resolved/2)
 		modes = append(modes, m)
 	}
 	return modes, settled
+}
+
+// combination returns the sum of the vectors, with the weights in column k of the coordinates.
+func combination(vectors [][]float64, coordinates *mat.Dense, k int) []float64 {
+	sum := make([]float64, len(vectors[0]))
+	for i, vector := range vectors {
+		kernel.Axpy(sum, coordinates.At(i, k), vector)
+	}
+	return sum
 }

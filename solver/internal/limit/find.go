@@ -77,7 +77,7 @@ func (nw *newton) scaleEps(ctx context.Context, from start) (err error) {
 		if nw.problem.Logits.Eps = final * math.Pow(factor, float64(stages-1-done)); done == stages-1 {
 			goal = 0
 		}
-		if nw.history.Forget(); done == 0 {
+		if nw.history.Move(math.Inf(1)); done == 0 {
 			from.history.Keep = nw.history.Keep
 			nw.history = from.history
 		}
