@@ -1447,7 +1447,7 @@ done41:
 	RET
 
 // func rowSums_tangentM_byScaling_AVX2(b *byte)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·rowSums_tangentM_byScaling_AVX2(SB), NOSPLIT, $16-8
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1481,16 +1481,20 @@ loop43:
 	ADDQ         block_offset+0(AX), DI
 	MOVQ         block_k+0(AX), R10
 	LEAQ         (R10)(DI*8), R10
-	MOVQ         block_m+0(AX), R11
+	MOVQ         block_k+0(AX), R11
 	LEAQ         (R11)(DI*8), R11
+	LEAQ         (R11)(DX*8), R11
+	MOVQ         block_m+0(AX), R12
+	LEAQ         (R12)(DI*8), R12
 	MOVQ         block_width+0(AX), DI
 
 line45:
 	VMOVUPD      (R8), Y6
 	VMOVUPD      (R8)(DX*1), Y7
 	VMOVUPD      (R9)(DX*1), Y8
+	PREFETCHT1   (R11)
 	VMOVUPD      (R10), Y9
-	VMOVUPD      (R11), Y10
+	VMOVUPD      (R12), Y10
 	VFMADD231PD  Y6, Y10, Y2
 	VFMADD231PD  Y10, Y0, Y8
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y11
@@ -1511,8 +1515,9 @@ line45:
 	VMULPD       Y11, Y9, Y9
 	VFMADD231PD  Y12, Y10, Y9
 	VFMADD231PD  Y9, Y9, Y5
+	PREFETCHT1   (R11)(DX*1)
 	VMOVUPD      (R10)(DX*1), Y9
-	VMOVUPD      (R11)(DX*1), Y10
+	VMOVUPD      (R12)(DX*1), Y10
 	VFMADD231PD  Y6, Y10, Y3
 	VFMADD231PD  Y10, Y1, Y8
 	VBROADCASTSD block_nowU+8(AX)(CX*8), Y11
@@ -1538,7 +1543,7 @@ line45:
 	VMOVUPD      32(R8)(DX*1), Y7
 	VMOVUPD      32(R9)(DX*1), Y8
 	VMOVUPD      32(R10), Y9
-	VMOVUPD      32(R11), Y10
+	VMOVUPD      32(R12), Y10
 	VFMADD231PD  Y6, Y10, Y2
 	VFMADD231PD  Y10, Y0, Y8
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y11
@@ -1560,7 +1565,7 @@ line45:
 	VFMADD231PD  Y12, Y10, Y9
 	VFMADD231PD  Y9, Y9, Y5
 	VMOVUPD      32(R10)(DX*1), Y9
-	VMOVUPD      32(R11)(DX*1), Y10
+	VMOVUPD      32(R12)(DX*1), Y10
 	VFMADD231PD  Y6, Y10, Y3
 	VFMADD231PD  Y10, Y1, Y8
 	VBROADCASTSD block_nowU+8(AX)(CX*8), Y11
@@ -1586,6 +1591,7 @@ line45:
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
+	ADDQ         $+64, R12
 	SUBQ         $+8, DI
 	JG           line45
 	VEXTRACTF128 $0x01, Y2, X0
@@ -1637,16 +1643,20 @@ loop46:
 	ADDQ         block_offset+0(AX), DI
 	MOVQ         block_k+0(AX), R10
 	LEAQ         (R10)(DI*8), R10
-	MOVQ         block_m+0(AX), R11
+	MOVQ         block_k+0(AX), R11
 	LEAQ         (R11)(DI*8), R11
+	LEAQ         (R11)(DX*8), R11
+	MOVQ         block_m+0(AX), R12
+	LEAQ         (R12)(DI*8), R12
 	MOVQ         block_width+0(AX), DI
 
 line48:
 	VMOVUPD      (R8), Y4
 	VMOVUPD      (R8)(DX*1), Y5
 	VMOVUPD      (R9)(DX*1), Y6
+	PREFETCHT1   (R11)
 	VMOVUPD      (R10), Y7
-	VMOVUPD      (R11), Y8
+	VMOVUPD      (R12), Y8
 	VFMADD231PD  Y4, Y8, Y1
 	VFMADD231PD  Y8, Y0, Y6
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
@@ -1672,7 +1682,7 @@ line48:
 	VMOVUPD      32(R8)(DX*1), Y5
 	VMOVUPD      32(R9)(DX*1), Y6
 	VMOVUPD      32(R10), Y7
-	VMOVUPD      32(R11), Y8
+	VMOVUPD      32(R12), Y8
 	VFMADD231PD  Y4, Y8, Y1
 	VFMADD231PD  Y8, Y0, Y6
 	VBROADCASTSD block_nowU+0(AX)(CX*8), Y9
@@ -1698,6 +1708,7 @@ line48:
 	ADDQ         $+64, R9
 	ADDQ         $+64, R10
 	ADDQ         $+64, R11
+	ADDQ         $+64, R12
 	SUBQ         $+8, DI
 	JG           line48
 	VEXTRACTF128 $0x01, Y1, X0

@@ -4,7 +4,7 @@ package kernel
 // then, while they are still in cache, their share of K's column sums.
 //
 // What limits a pass is the traffic into the nearest cache. So M is read just once, eight rows share each load of
-// the vectors, and nothing is prefetched, which measured slower.
+// the vectors, and a plain step prefetches nothing, which measured slower.
 const blockRows = 8
 
 // terms says which products a pass takes.

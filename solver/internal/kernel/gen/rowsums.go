@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
@@ -17,10 +18,10 @@ const (
 // rowGroup is the state of a sweep along the rows, over a few rows at once.
 type rowGroup struct {
 	*block
-	reference                       reference
-	k, m, plan, dplan, inputs, sums reg.Register
-	t, dt, u                        []vector // for each row
-	planSq, derivativeSq            vector
+	reference                              reference
+	k, m, plan, dplan, inputs, sums, ahead reg.Register
+	t, dt, u                               []vector // for each row
+	planSq, derivativeSq                   vector
 }
 
 // rowSums emits t += K V and dt += K DV or, for tangentM, dt += M V and DS += Mᵀ u. It adds the squared errors.
@@ -79,6 +80,10 @@ func (g *rowGroup) openPointers() []reg.Register {
 		return pointers[len(pointers)-1]
 	}
 	g.k = open("k", g.terms != tangentM || g.reference != noErrors)
+	// The errors leave the memory idle, so AVX2 fetches the next block of K meanwhile.
+	if g.ahead = open("k", g.terms == tangentM && g.reference == byScaling && !g.isAVX512()); g.ahead != nil {
+		g.LEAQ(operand.Mem{Base: g.ahead, Index: g.strides[1], Scale: blockRows}, g.ahead)
+	}
 	g.m = open("m", g.terms == tangentM)
 	g.plan = open("plan", g.reference == byEntries)
 	g.dplan = open("dplan", g.reference == byEntries && g.hasTangent())
@@ -101,7 +106,9 @@ func (g *rowGroup) accumulate(bytes int) {
 		ds = g.load(g.at(g.sums, sumDS, bytes))
 	}
 	for r := range max(len(g.t), len(g.dt)) {
-		e.row = r
+		if e.row = r; g.ahead != nil && bytes == 0 {
+			g.PREFETCHT1(g.at(g.ahead, r, 0))
+		}
 		if g.k != nil {
 			e.k = g.load(g.at(g.k, r, bytes))
 		}
