@@ -53,7 +53,8 @@ func (s *stored) Links(visit func(Links)) {
 func (s *stored) Work() float64 { return float64(len(s.w.RawMatrix().Data)) }
 
 // stiffGraph is one on which the diagonal has already been given up.
-func stiffGraph(n, m int, weight func(i, j int) float64) (Graph, *stored) {
+func stiffGraph(weight func(i, j int) float64) (Graph, *stored) {
+	const n, m = testRows, testCols
 	s := &stored{w: mat.NewDense(n, m, nil)}
 	s.w.Apply(func(i, j int, _ float64) float64 { return weight(i, j) }, s.w)
 	s.degree = s.Apply(rows, vec.Filled(m, 1))
@@ -94,7 +95,7 @@ func consistentSystem(g Graph) System {
 
 func TestAFactorSolvesWeakGraphsInFewProducts(t *testing.T) {
 	for name, weight := range weakGraphs() {
-		g, s := stiffGraph(testRows, testCols, weight)
+		g, s := stiffGraph(weight)
 		system := consistentSystem(g)
 		got, solved, err := g.solveByFactor(t.Context(), system)
 		want, _ := g.eliminate(t.Context(), system)
@@ -109,7 +110,7 @@ func TestAFactorSolvesWeakGraphsInFewProducts(t *testing.T) {
 
 func TestInverseModesMatchTheDenseOnes(t *testing.T) {
 	for name, weight := range weakGraphs() {
-		g, _ := stiffGraph(testRows, testCols, weight)
+		g, _ := stiffGraph(weight)
 		got, settled, err := g.inverseModes(t.Context(), 4)
 		want, _, _ := g.denseModes(t.Context(), 4, false)
 		if err != nil || !settled || len(got) != len(want) {
@@ -139,7 +140,7 @@ func TestDavidsonFindsTheLowestModeOrGivesUp(t *testing.T) {
 	graphs := weakGraphs()
 	graphs["a ring"], graphs["a thread"], graphs["a finer thread"] = ring, hanging(1e-5), hanging(1e-11)
 	for name, weight := range graphs {
-		g, s := stiffGraph(testRows, testCols, weight)
+		g, s := stiffGraph(weight)
 		got, settled, err := g.davidsonMode(t.Context())
 		want, _, _ := g.denseModes(t.Context(), 1, false)
 		if gap := want[0].Value; err != nil || settled != (gap >= leastDifference) || s.products > 100 || settled && !(math.Abs(got[0].Value-gap) <= 1e-9*gap) {
@@ -149,7 +150,7 @@ func TestDavidsonFindsTheLowestModeOrGivesUp(t *testing.T) {
 }
 
 func TestASolveThatCannotGainEnds(t *testing.T) {
-	g, s := stiffGraph(testRows, testCols, weakGraphs()["light nodes"])
+	g, s := stiffGraph(weakGraphs()["light nodes"])
 	system := consistentSystem(g)
 	s.noise, system.Enough = 1e-3, func(_, _ []float64) bool { return false }
 	if _, solved, err := g.solveByFactor(t.Context(), system); solved || err != nil || s.products > mostSteps/2 {
