@@ -3,9 +3,9 @@
 package view
 
 import (
-	"fmt"
 	"image"
 	"strconv"
+	"strings"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
@@ -142,7 +142,7 @@ func WaitingWords[V any](s Scene, result live.Result[V], what string) string {
 	case result.Err != nil:
 		return result.Err.Error()
 	case result.Busy && result.Progress.Stage != "":
-		return "Computing " + what + ": " + ProgressWords(result.Progress) + "…"
+		return Underway("Computing", what, result.Progress)
 	case result.Busy:
 		return "Computing " + what + "…"
 	}
@@ -165,17 +165,19 @@ func SpectrumName(s Scene, matrix string) string {
 	return "spectrum of " + matrix
 }
 
-// ProgressWords describes work under way: "Newton steps, 3 of 10".
-func ProgressWords(p solver.Progress) string {
-	switch {
-	case p.Stage == "":
-		return "starting"
-	case p.Done == 0 && p.Total <= 1: // there is nothing to count yet
-		return p.Stage
-	case p.Total > 0:
-		return fmt.Sprintf("%s, %s of %s", p.Stage, words.Int(p.Done), words.Int(p.Total))
+// Underway says how far some work has got, and names its stage unless that would say the same again.
+func Underway(doing, what string, p solver.Progress) string {
+	text := doing + " " + what
+	if p.Stage != "" && !strings.HasSuffix(p.Stage, what) {
+		text += ": " + p.Stage
 	}
-	return p.Stage + ", " + words.Int(p.Done)
+	switch {
+	case p.Total > 1:
+		text += ", " + words.Int(p.Done) + " of " + words.Int(p.Total)
+	case p.Done > 0:
+		text += ", step " + words.Int(p.Done)
+	}
+	return text + "…"
 }
 
 // SlowDigit is the iterations for a digit from which a problem is called slow.

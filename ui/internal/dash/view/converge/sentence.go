@@ -3,7 +3,6 @@ package converge
 import (
 	"cmp"
 	"math"
-	"strings"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/view"
@@ -16,11 +15,7 @@ func (v *tab) Verdict(s view.Scene) string {
 	case s.LimitErr != nil:
 		return "There are no errors to show, because " + s.LimitErr.Error() + "."
 	case s.Errors.Len() == 0:
-		const stage = "finding the limit"
-		if rest, same := strings.CutPrefix(view.ProgressWords(s.Progress), stage); same {
-			return "Finding the limit" + rest + "…"
-		}
-		return "Finding the limit (" + view.ProgressWords(s.Progress) + ")…"
+		return view.Underway("Finding", "the limit", s.Progress)
 	case s.Foreseen() != nil:
 		return words.Join(s.OwnKWords(), s.BreakdownWords(s.Foreseen()))
 	case s.OwnKWords() != "" && view.TraceOf(s.Snapshot).Norms[live.DerivativeError] > 0 && s.PlanNeeds.Known && s.DerivativeNeeds.Known:
