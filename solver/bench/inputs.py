@@ -1,5 +1,6 @@
 """Seeded problems that no preset has, as .npy files."""
 
+import math
 import random
 from array import array
 from dataclasses import dataclass
@@ -15,9 +16,9 @@ def write_npy(path: Path, shape: tuple[int, ...], values: Iterable[float]) -> Pa
     return path
 
 
-def normal(path: Path, shape: tuple[int, ...], count: int, deviation: float) -> Path:
+def normal(path: Path, shape: tuple[int, ...], deviation: float) -> Path:
     draw = random.Random(path.name)
-    return write_npy(path, shape, (draw.gauss(0, deviation) for _ in range(count)))
+    return write_npy(path, shape, (draw.gauss(0, deviation) for _ in range(math.prod(shape))))
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Logits:
     n: int
 
     def flags(self) -> list[str]:
-        return [f"--cost={normal(self.folder / f'cost-{self.n}.npy', (self.n, self.n), self.n**2, 30)}", "--eps=1"]
+        return [f"--cost={normal(self.folder / f'cost-{self.n}.npy', (self.n, self.n), 30)}", "--eps=1"]
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Layer:
 
     def file(self, name: str, deviation: float) -> Path:
         path = self.folder / f"{name}-{self.size}-{self.n}.npy"
-        return normal(path, (self.size, self.n, self.n), self.size * self.n**2, deviation)
+        return normal(path, (self.size, self.n, self.n), deviation)
 
     @property
     def files(self) -> dict[str, str]:

@@ -33,7 +33,6 @@ func avx2Routines() *routines {
 	r.sqDistShiftScale = sqDistShiftScaleAVX2
 	r.affine = affineAVX2
 	r.mulScale = mulScaleAVX2
-	r.sum = sumAVX2
 	r.divide = divideAVX2
 	r.addBothSums = addBothSumsAVX2
 	r.weighDifference = weighDifferenceAVX2
@@ -133,9 +132,6 @@ func affineAVX2(dst, x, y []float64, a, b, c float64)
 
 //go:noescape
 func mulScaleAVX2(dst, x, y []float64, scale float64)
-
-//go:noescape
-func sumAVX2(x []float64) float64
 
 //go:noescape
 func divideAVX2(dst, x, y []float64)

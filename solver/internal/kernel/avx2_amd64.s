@@ -4204,66 +4204,6 @@ done189:
 	VZEROUPPER
 	RET
 
-// func sumAVX2(x []float64) float64
-// Requires: AVX, SSE2
-TEXT ·sumAVX2(SB), NOSPLIT, $0-32
-	MOVQ   x_base+0(FP), AX
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	MOVQ   x_len+8(FP), CX
-	XORQ   DX, DX
-	CMPQ   CX, $+16
-	JL     done191
-
-loop190:
-	VMOVUPD (AX)(DX*8), Y4
-	VADDPD  Y4, Y0, Y0
-	VMOVUPD 32(AX)(DX*8), Y4
-	VADDPD  Y4, Y1, Y1
-	VMOVUPD 64(AX)(DX*8), Y4
-	VADDPD  Y4, Y2, Y2
-	VMOVUPD 96(AX)(DX*8), Y4
-	VADDPD  Y4, Y3, Y3
-	ADDQ    $+16, DX
-	SUBQ    $+16, CX
-	CMPQ    CX, $+16
-	JGE     loop190
-
-done191:
-	CMPQ CX, $+4
-	JL   done193
-
-loop192:
-	VMOVUPD (AX)(DX*8), Y4
-	VADDPD  Y4, Y0, Y0
-	ADDQ    $+4, DX
-	SUBQ    $+4, CX
-	CMPQ    CX, $+4
-	JGE     loop192
-
-done193:
-	TESTQ      CX, CX
-	JZ         done194
-	LEAQ       tailMasks<>+0(SB), BX
-	NEGQ       CX
-	VMOVUPD    32(BX)(CX*8), Y4
-	VMASKMOVPD (AX)(DX*8), Y4, Y4
-	VADDPD     Y4, Y0, Y0
-
-done194:
-	VADDPD       Y1, Y0, Y0
-	VADDPD       Y3, Y2, Y1
-	VADDPD       Y1, Y0, Y0
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X1, X0, X0
-	VUNPCKHPD    X0, X0, X1
-	VADDPD       X1, X0, X0
-	VZEROUPPER
-	MOVSD        X0, ret+24(FP)
-	RET
-
 // func divideAVX2(dst []float64, x []float64, y []float64)
 // Requires: AVX
 TEXT ·divideAVX2(SB), NOSPLIT, $0-72
@@ -4273,9 +4213,9 @@ TEXT ·divideAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_len+8(FP), BX
 	XORQ SI, SI
 	CMPQ BX, $+16
-	JL   done196
+	JL   done191
 
-loop195:
+loop190:
 	VMOVUPD (DX)(SI*8), Y0
 	VMOVUPD (CX)(SI*8), Y1
 	VDIVPD  Y0, Y1, Y0
@@ -4295,13 +4235,13 @@ loop195:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop195
+	JGE     loop190
 
-done196:
+done191:
 	CMPQ BX, $+4
-	JL   done198
+	JL   done193
 
-loop197:
+loop192:
 	VMOVUPD (DX)(SI*8), Y0
 	VMOVUPD (CX)(SI*8), Y1
 	VDIVPD  Y0, Y1, Y0
@@ -4309,11 +4249,11 @@ loop197:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop197
+	JGE     loop192
 
-done198:
+done193:
 	TESTQ      BX, BX
-	JZ         done199
+	JZ         done194
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y0
@@ -4322,7 +4262,7 @@ done198:
 	VDIVPD     Y1, Y2, Y1
 	VMASKMOVPD Y1, Y0, (AX)(SI*8)
 
-done199:
+done194:
 	VZEROUPPER
 	RET
 
@@ -4348,9 +4288,9 @@ TEXT ·addBothSumsAVX2(SB), NOSPLIT, $16-120
 	MOVQ         columns_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         SI, $+16
-	JL           done201
+	JL           done196
 
-loop200:
+loop195:
 	VMOVUPD     (CX)(DI*8), Y7
 	VMOVUPD     (DX)(DI*8), Y8
 	VMULPD      Y8, Y0, Y8
@@ -4398,13 +4338,13 @@ loop200:
 	ADDQ        $+16, DI
 	SUBQ        $+16, SI
 	CMPQ        SI, $+16
-	JGE         loop200
+	JGE         loop195
 
-done201:
+done196:
 	CMPQ SI, $+4
-	JL   done203
+	JL   done198
 
-loop202:
+loop197:
 	VMOVUPD     (CX)(DI*8), Y7
 	VMOVUPD     (DX)(DI*8), Y8
 	VMULPD      Y8, Y0, Y8
@@ -4419,11 +4359,11 @@ loop202:
 	ADDQ        $+4, DI
 	SUBQ        $+4, SI
 	CMPQ        SI, $+4
-	JGE         loop202
+	JGE         loop197
 
-done203:
+done198:
 	TESTQ       SI, SI
-	JZ          done204
+	JZ          done199
 	LEAQ        tailMasks<>+0(SB), R8
 	NEGQ        SI
 	VMOVUPD     32(R8)(SI*8), Y7
@@ -4439,7 +4379,7 @@ done203:
 	VFMADD231PD Y0, Y1, Y2
 	VMASKMOVPD  Y2, Y7, (AX)(DI*8)
 
-done204:
+done199:
 	VADDPD       Y4, Y3, Y0
 	VADDPD       Y6, Y5, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4467,9 +4407,9 @@ TEXT ·weighDifferenceAVX2(SB), NOSPLIT, $0-144
 	MOVQ         dst_len+8(FP), DI
 	XORQ         R8, R8
 	CMPQ         DI, $+16
-	JL           done206
+	JL           done201
 
-loop205:
+loop200:
 	VMOVUPD (BX)(R8*8), Y4
 	VMULPD  Y4, Y1, Y4
 	VSUBPD  Y2, Y4, Y4
@@ -4525,13 +4465,13 @@ loop205:
 	ADDQ    $+16, R8
 	SUBQ    $+16, DI
 	CMPQ    DI, $+16
-	JGE     loop205
+	JGE     loop200
 
-done206:
+done201:
 	CMPQ DI, $+4
-	JL   done208
+	JL   done203
 
-loop207:
+loop202:
 	VMOVUPD (BX)(R8*8), Y4
 	VMULPD  Y4, Y1, Y4
 	VSUBPD  Y2, Y4, Y4
@@ -4548,11 +4488,11 @@ loop207:
 	ADDQ    $+4, R8
 	SUBQ    $+4, DI
 	CMPQ    DI, $+4
-	JGE     loop207
+	JGE     loop202
 
-done208:
+done203:
 	TESTQ      DI, DI
-	JZ         done209
+	JZ         done204
 	LEAQ       tailMasks<>+0(SB), R9
 	NEGQ       DI
 	VMOVUPD    32(R9)(DI*8), Y4
@@ -4570,7 +4510,7 @@ done208:
 	VANDPD     Y0, Y1, Y1
 	VMASKMOVPD Y1, Y4, (AX)(R8*8)
 
-done209:
+done204:
 	VZEROUPPER
 	RET
 
@@ -4594,9 +4534,9 @@ TEXT ·dotExponentsAVX2(SB), NOSPLIT, $16-88
 	MOVQ         w_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done211
+	JL           done206
 
-loop210:
+loop205:
 	VMOVUPD (AX)(SI*8), Y6
 	VMOVUPD (CX)(SI*8), Y7
 	VADDPD  Y0, Y7, Y7
@@ -4636,13 +4576,13 @@ loop210:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop210
+	JGE     loop205
 
-done211:
+done206:
 	CMPQ BX, $+4
-	JL   done213
+	JL   done208
 
-loop212:
+loop207:
 	VMOVUPD (AX)(SI*8), Y6
 	VMOVUPD (CX)(SI*8), Y7
 	VADDPD  Y0, Y7, Y7
@@ -4655,11 +4595,11 @@ loop212:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop212
+	JGE     loop207
 
-done213:
+done208:
 	TESTQ      BX, BX
-	JZ         done214
+	JZ         done209
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y6
@@ -4673,7 +4613,7 @@ done213:
 	VANDPD     Y1, Y0, Y0
 	VADDPD     Y0, Y2, Y2
 
-done214:
+done209:
 	VADDPD       Y3, Y2, Y0
 	VADDPD       Y5, Y4, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4700,9 +4640,9 @@ TEXT ·sumSquaresAVX2(SB), NOSPLIT, $0-72
 	MOVQ         x_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+16
-	JL           done216
+	JL           done211
 
-loop215:
+loop210:
 	VMOVUPD     (AX)(BX*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VMOVUPD     (CX)(BX*8), Y7
@@ -4730,13 +4670,13 @@ loop215:
 	ADDQ        $+16, BX
 	SUBQ        $+16, DX
 	CMPQ        DX, $+16
-	JGE         loop215
+	JGE         loop210
 
-done216:
+done211:
 	CMPQ DX, $+4
-	JL   done218
+	JL   done213
 
-loop217:
+loop212:
 	VMOVUPD     (AX)(BX*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VMOVUPD     (CX)(BX*8), Y7
@@ -4746,11 +4686,11 @@ loop217:
 	ADDQ        $+4, BX
 	SUBQ        $+4, DX
 	CMPQ        DX, $+4
-	JGE         loop217
+	JGE         loop212
 
-done218:
+done213:
 	TESTQ       DX, DX
-	JZ          done219
+	JZ          done214
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     32(SI)(DX*8), Y6
@@ -4761,7 +4701,7 @@ done218:
 	VADDPD      Y1, Y0, Y0
 	VFMADD231PD Y0, Y0, Y2
 
-done219:
+done214:
 	VADDPD       Y3, Y2, Y0
 	VADDPD       Y5, Y4, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4785,17 +4725,17 @@ TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done221
+	JL   done216
 
-loop220:
+loop215:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done223
+	JL      done218
 
-loop222:
+loop217:
 	VMOVUPD (SI), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(SI), Y0
@@ -4804,15 +4744,15 @@ loop222:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop222
+	JGE     loop217
 
-done223:
+done218:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop220
+	JGE  loop215
 
-done221:
+done216:
 	VZEROUPPER
 	RET
 
@@ -4830,17 +4770,17 @@ TEXT ·packRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done225
+	JL     done220
 
-loop224:
+loop219:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done227
+	JL      done222
 
-loop226:
+loop221:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
@@ -4853,15 +4793,15 @@ loop226:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop226
+	JGE     loop221
 
-done227:
+done222:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop224
+	JGE  loop219
 
-done225:
+done220:
 	VZEROUPPER
 	RET
 
@@ -4881,17 +4821,17 @@ TEXT ·packRuns3AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x02, DI, DI
 	MOVQ   runs_len+56(FP), R9
 	CMPQ   R9, $+1
-	JL     done229
+	JL     done224
 
-loop228:
+loop223:
 	MOVLQSX (DX), R10
 	MOVLQSX 4(DX), R11
 	SHLQ    $0x06, R10
 	ADDQ    CX, R10
 	CMPQ    R11, $+1
-	JL      done231
+	JL      done226
 
-loop230:
+loop225:
 	VMOVUPD (R10), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R10), Y0
@@ -4908,15 +4848,15 @@ loop230:
 	ADDQ    $+64, R10
 	SUBQ    $+1, R11
 	CMPQ    R11, $+1
-	JGE     loop230
+	JGE     loop225
 
-done231:
+done226:
 	ADDQ $+8, DX
 	SUBQ $+1, R9
 	CMPQ R9, $+1
-	JGE  loop228
+	JGE  loop223
 
-done229:
+done224:
 	VZEROUPPER
 	RET
 
@@ -4938,17 +4878,17 @@ TEXT ·packRuns4AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x03, R8, R8
 	MOVQ   runs_len+56(FP), R11
 	CMPQ   R11, $+1
-	JL     done233
+	JL     done228
 
-loop232:
+loop227:
 	MOVLQSX (DX), R12
 	MOVLQSX 4(DX), R13
 	SHLQ    $0x06, R12
 	ADDQ    CX, R12
 	CMPQ    R13, $+1
-	JL      done235
+	JL      done230
 
-loop234:
+loop229:
 	VMOVUPD (R12), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R12), Y0
@@ -4969,15 +4909,15 @@ loop234:
 	ADDQ    $+64, R12
 	SUBQ    $+1, R13
 	CMPQ    R13, $+1
-	JGE     loop234
+	JGE     loop229
 
-done235:
+done230:
 	ADDQ $+8, DX
 	SUBQ $+1, R11
 	CMPQ R11, $+1
-	JGE  loop232
+	JGE  loop227
 
-done233:
+done228:
 	VZEROUPPER
 	RET
 
@@ -4993,17 +4933,17 @@ TEXT ·spendRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done237
+	JL   done232
 
-loop236:
+loop231:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done239
+	JL      done234
 
-loop238:
+loop233:
 	VMOVUPD (SI), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (SI)
@@ -5018,15 +4958,15 @@ loop238:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop238
+	JGE     loop233
 
-done239:
+done234:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop236
+	JGE  loop231
 
-done237:
+done232:
 	VZEROUPPER
 	RET
 
@@ -5044,17 +4984,17 @@ TEXT ·spendRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done241
+	JL     done236
 
-loop240:
+loop235:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done243
+	JL      done238
 
-loop242:
+loop237:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -5079,15 +5019,15 @@ loop242:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop242
+	JGE     loop237
 
-done243:
+done238:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop240
+	JGE  loop235
 
-done241:
+done236:
 	VZEROUPPER
 	RET
 
@@ -5100,9 +5040,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done245
+	JL           done240
 
-loop244:
+loop239:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -5115,9 +5055,9 @@ loop244:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done247
+	JL     done242
 
-loop246:
+loop241:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5147,9 +5087,9 @@ loop246:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop246
+	JGE          loop241
 
-done247:
+done242:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -5185,9 +5125,9 @@ done247:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done249
+	JL           done244
 
-loop248:
+loop243:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5217,9 +5157,9 @@ loop248:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop248
+	JGE          loop243
 
-done249:
+done244:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -5248,9 +5188,9 @@ done249:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop244
+	JGE          loop239
 
-done245:
+done240:
 	VZEROUPPER
 	RET
 
@@ -5263,9 +5203,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done251
+	JL           done246
 
-loop250:
+loop245:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -5278,9 +5218,9 @@ loop250:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done253
+	JL     done248
 
-loop252:
+loop247:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5310,9 +5250,9 @@ loop252:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop252
+	JGE          loop247
 
-done253:
+done248:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -5356,9 +5296,9 @@ done253:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done255
+	JL           done250
 
-loop254:
+loop249:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5388,9 +5328,9 @@ loop254:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop254
+	JGE          loop249
 
-done255:
+done250:
 	VSQRTPD      Y1, Y1
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
@@ -5427,8 +5367,8 @@ done255:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop250
+	JGE          loop245
 
-done251:
+done246:
 	VZEROUPPER
 	RET

@@ -74,14 +74,6 @@ func MulScale(dst, x, y []float64, scale float64) []float64 {
 	return dst
 }
 
-// Sum returns Σ x_j.
-func Sum(x []float64) (sum float64) {
-	for lo, hi := range spans(len(x)) {
-		sum += active.Load().sum(x[lo:hi])
-	}
-	return sum
-}
-
 // Divide sets dst_j = x_j/y_j. It keeps subnormal numbers.
 func Divide(dst, x, y []float64) {
 	for lo, hi := range spans(len(dst)) {

@@ -14,7 +14,6 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 			x, y, z, dst := vector(), vector(), vector(), vector()
 			expect(t, "Affine", Affine(dst, x, y, 3, -2, 5), tabulate(n, func(j int) float64 { return 3*x[j] + 5 - 2*y[j] }), rounding)
 			expect(t, "MulScale", MulScale(dst, x, y, 3), tabulate(n, func(j int) float64 { return x[j] * y[j] * 3 }), 0)
-			expect(t, "Sum", []float64{Sum(x)}, []float64{sumOver(n, func(j int) float64 { return x[j] })}, 100*rounding)
 			expect(t, "SumSquares", []float64{SumSquares(x, y, 3, -2)}, []float64{sumOver(n, func(j int) float64 { return (3*x[j] - 2*y[j]) * (3*x[j] - 2*y[j]) })}, 100*rounding)
 			expect(t, "SumSquares of equal vectors", []float64{SumSquares(x, x, 0.3, -0.3)}, []float64{0}, 0)
 

@@ -10,7 +10,7 @@ func portableRoutines() *routines {
 	r := &routines{
 		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
 		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
-		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale, sum: floats.Sum,
+		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale,
 		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, divide: divide,
 		addBothSums: addBothSums, weighDifference: weighDifference, dotExponents: dotExponents, sumSquares: sumSquares,
 	}

@@ -20,7 +20,7 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor,
 	var residual, scaled, direction, image []float64
 	g.History.vectors(m, &residual, &scaled, &direction, &image)
 	copy(residual, system.RHS)
-	q = vec.Filled(m, 0)
+	q = make([]float64, m)
 	var secants []secant
 	defer func() { g.History.remember(secants, g.mostSecants()) }()
 	previous, best, bestStep := 0.0, math.Inf(1), 0

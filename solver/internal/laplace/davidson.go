@@ -36,7 +36,7 @@ func (g Graph) davidsonMode(ctx context.Context) (modes []Mode, settled bool, er
 		image := gram(next)
 		space.add(next, floats.SubTo(image, next, image))
 
-		values, coordinates := space.ritzPairs()
+		values, coordinates := eigenpairs(space.projected.SliceSym(0, len(space.basis)))
 		if values == nil || !(values[0] >= leastDifference) {
 			break
 		}
@@ -63,17 +63,6 @@ func (s *subspace) add(vector, image []float64) {
 	for k, other := range s.basis {
 		s.projected.SetSym(k, len(s.basis)-1, kernel.Dot(other, image))
 	}
-}
-
-// ritzPairs returns the values in ascending order, or nil if they were not found.
-func (s *subspace) ritzPairs() (values []float64, coordinates *mat.Dense) {
-	var eigen mat.EigenSym
-	if !eigen.Factorize(s.projected.SliceSym(0, len(s.basis)), true) {
-		return nil, nil
-	}
-	coordinates = new(mat.Dense)
-	eigen.VectorsTo(coordinates)
-	return eigen.Values(nil), coordinates
 }
 
 // narrow keeps the lowest Ritz vectors alone (a thick restart).

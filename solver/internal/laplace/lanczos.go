@@ -167,21 +167,29 @@ func (l *lanczos) ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, 
 			tridiagonal.SetSym(k-1, k, offDiagonal[k-1])
 		}
 	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(tridiagonal, true) {
+	values, coordinates := eigenpairs(tridiagonal)
+	if values == nil {
 		return nil, false
 	}
-	var coordinates mat.Dense
-	eigen.VectorsTo(&coordinates)
-	values := eigen.Values(nil)
 	settled = true
 	for k := size - 1; k >= max(0, size-count); k-- {
 		value, near := l.judge(values[k], remainder*math.Abs(coordinates.At(size-1, k)))
-		m := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: combination(basis, &coordinates, k)}
+		m := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: combination(basis, coordinates, k)}
 		settled = settled && (near || m.Value < Resolved/2)
 		modes = append(modes, m)
 	}
 	return modes, settled
+}
+
+// eigenpairs returns those of a small matrix in ascending order, or nil if they were not found.
+func eigenpairs(a mat.Symmetric) (values []float64, vectors *mat.Dense) {
+	var eigen mat.EigenSym
+	if !eigen.Factorize(a, true) {
+		return nil, nil
+	}
+	vectors = new(mat.Dense)
+	eigen.VectorsTo(vectors)
+	return eigen.Values(nil), vectors
 }
 
 // combination returns the sum of the vectors, with the weights in column k of the coordinates.

@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strconv"
 
@@ -52,7 +51,7 @@ func (r *gradReport) writeSizes(p *page) {
 	}
 	size := func(g *mat.Dense) float64 { return g.At(0, 0) }
 	if !wrt.Scalar() {
-		table[2][0], size = "  gradient's norm", frobenius
+		table[2][0], size = "  gradient's norm", func(g *mat.Dense) float64 { return floats.Norm(g.RawMatrix().Data, 2) }
 	}
 	add := func(g *solver.Gradient, method solver.Method) {
 		value, gradient := words.Status(g.Status), words.Status(g.Status)
@@ -70,15 +69,6 @@ func (r *gradReport) writeSizes(p *page) {
 		add(r.exact, solver.AtLimit)
 	}
 	p.table(table...)
-}
-
-// frobenius is mat.Norm(g, 2), but quick unless the squares leave the range of float64.
-func frobenius(g *mat.Dense) float64 {
-	entries := g.RawMatrix().Data
-	if squares := floats.Dot(entries, entries); squares > 1e-200 && squares < 1e200 {
-		return math.Sqrt(squares)
-	}
-	return floats.Norm(entries, 2)
 }
 
 // after opens a sentence with K, which a stopping rule may have set apart for each item.

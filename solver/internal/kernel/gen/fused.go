@@ -16,7 +16,6 @@ func (g *generator) fusedOperations() {
 	g.sqDistShiftScale()
 	g.affine()
 	g.mulScale()
-	g.sum()
 	g.divide()
 	g.addBothSums()
 	g.weighDifference()
@@ -182,17 +181,6 @@ func (g *generator) mulScale() {
 	dst, x, y, scale := g.base("dst"), g.base("x"), g.base("y"), g.scalar("scale")
 	g.each(g.length("dst"), func(w window) { w.store(dst, g.mul(g.mul(w.load(x), w.load(y)), scale)) })
 	g.leave()
-}
-
-func (g *generator) sum() {
-	g.rowRoutine("sum", "(x []float64) float64")
-	x, sums := g.base("x"), g.zeros(4)
-	g.stream(g.length("x"), []int{len(sums)}, func(windows []window) {
-		for i, w := range windows {
-			g.VADDPD(w.load(x), sums[i], sums[i])
-		}
-	})
-	g.result(g.total(sums))
 }
 
 func (g *generator) divide() {

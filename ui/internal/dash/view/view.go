@@ -141,10 +141,8 @@ func WaitingWords[V any](s Scene, result live.Result[V], what string) string {
 	switch {
 	case result.Err != nil:
 		return result.Err.Error()
-	case result.Busy && result.Progress.Stage != "":
-		return Underway("Computing", what, result.Progress)
 	case result.Busy:
-		return "Computing " + what + "…"
+		return Underway("Computing", what, result.Progress)
 	}
 	return NoLimitWords(s)
 }
