@@ -19,6 +19,10 @@ type InputError struct {
 
 	// Item is the item of a batch that is at fault, counting from 1, or 0.
 	Item int
+
+	// Involves names a second setting, as Field does, when the input is invalid only in
+	// combination with that setting. It is empty otherwise.
+	Involves string
 }
 
 func (e *InputError) Error() string {
@@ -44,6 +48,12 @@ func invalid(field, format string, args ...any) *InputError {
 // at locates the error by indices that count from 0; −1 leaves one out.
 func (e *InputError) at(row, col int) *InputError {
 	e.Row, e.Col = row+1, col+1
+	return e
+}
+
+// involving names a second setting that has a part in the error.
+func (e *InputError) involving(setting string) *InputError {
+	e.Involves = setting
 	return e
 }
 

@@ -45,10 +45,15 @@ const (
 // Dtypes lists the formats, the default first.
 func Dtypes() []Dtype { return []Dtype{Float64, Float32, BFloat16, Float16} }
 
-// Lesser reports whether the format is narrower than float64.
-func (d Dtype) Lesser() bool { return d != "" && d != Float64 }
+// LowPrecision reports whether the format is narrower than float64.
+func (d Dtype) LowPrecision() bool { return d != "" && d != Float64 }
 
-// Domain says what a loop in a lesser format keeps.
+// Lesser reports whether the format is narrower than float64.
+//
+// Deprecated: Use [Dtype.LowPrecision].
+func (d Dtype) Lesser() bool { return d.LowPrecision() }
+
+// Domain says what a loop in low precision keeps.
 type Domain string
 
 // The domains. The empty Domain means LogDomain.
@@ -71,10 +76,10 @@ type Loop struct {
 	// OmegaAfter keeps the first 2 × OmegaAfter half steps plain. The default is 1.
 	OmegaAfter *int
 
-	// Dtype, if it is a lesser one, rounds the inputs and the result of each tensor
+	// Dtype, if it is of low precision, rounds the inputs and the result of each tensor
 	// operation, forward and backward. The limit is always float64.
 	Dtype Dtype
-	// Domain matters only to a lesser Dtype.
+	// Domain matters only in low precision.
 	Domain Domain
 }
 

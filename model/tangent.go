@@ -121,7 +121,7 @@ func (p *Problem) lacks(wrt Param) string {
 // ValidateParam returns an *InputError unless wrt is a parameter of p.
 func (p *Problem) ValidateParam(wrt Param) error {
 	if cause := p.lacks(wrt); cause != "" {
-		return invalid("wrt", "%s; use %s", cause, either(p.Params()))
+		return invalid("wrt", "%s; use %s", cause, either(p.Params())).involving(p.settingAgainst(wrt))
 	}
 	return nil
 }
@@ -240,4 +240,15 @@ func (p *Problem) validateDirection(wrt Param, direction *mat.Dense) error {
 		return invalid("direction", "the value is %v; give a finite number", direction.At(i, j)).at(i, j)
 	}
 	return nil
+}
+
+// settingAgainst names the setting that keeps the weights from being a parameter, or returns "".
+func (p *Problem) settingAgainst(wrt Param) string {
+	switch {
+	case wrt != A && wrt != B:
+		return ""
+	case p.Dustbin != nil:
+		return "dustbin"
+	}
+	return "reference"
 }

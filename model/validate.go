@@ -90,10 +90,14 @@ func validateTable(field string, table *mat.Dense, low, high float64, complaint 
 // validateStart checks a vector over the side that the loop reads first.
 func (p *Problem) validateStart(field string, values []float64) error {
 	n, m := p.Dims()
-	if p.Loop.Order.RowsFirst() {
-		return validateVector(field, values, m, "targets, which a loop that begins with the rows reads first")
+	if !p.Loop.Order.RowsFirst() {
+		return validateVector(field, values, n, "sources")
 	}
-	return validateVector(field, values, n, "sources")
+	if values != nil && len(values) != m {
+		const targets = "targets, which a loop that begins with the rows reads first"
+		return invalid(field, "there are %d values for %d %s; give one for each", len(values), m, targets).involving("order")
+	}
+	return validateVector(field, values, m, "targets")
 }
 
 func (p *Problem) validateMass() error {

@@ -10,8 +10,8 @@ import (
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
 	"sinkscope/solver/internal/kernel"
-	"sinkscope/solver/internal/lesser"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/lowprec"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -30,10 +30,10 @@ type Gradient struct {
 	problemNotes []string // of an item of a batch
 
 	parts    map[model.Param]gradient.Part
-	state    *loop.State   // at which it was taken
-	inFormat *lesser.State // the same, in a lesser format
-	batch    *batchParts   // nil unless it is a sum over items
-	quick    quickGradient // in place of the parts and the state, for an item of a layer
+	state    *loop.State    // at which it was taken
+	inFormat *lowprec.State // the same, in low precision
+	batch    *batchParts    // nil unless it is a sum over items
+	quick    quickGradient  // in place of the parts and the state, for an item of a layer
 }
 
 // Of returns the gradient in the Shape of wrt, or nil if it was not asked for.
@@ -147,7 +147,7 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 }
 
 // planRows returns what State.Rows would be for its plan in float64, or nil if it has none.
-func (g *Gradient) planRows() lesser.Readers {
+func (g *Gradient) planRows() lowprec.Readers {
 	switch q := g.quick; {
 	case g.state != nil:
 		return (&State{loop: g.state}).Rows

@@ -39,7 +39,7 @@ type keptForecast struct {
 
 // Forecast follows the iteration towards this limit in jumps of many steps, until both
 // errors meet the tolerance or the budget is spent. Its cost grows like the square root of the count.
-// In a lesser format it takes every step, on a smaller default budget, and also ends at a Sample that has Stalled.
+// In low precision it takes every step, on a smaller default budget, and also ends at a Sample that has Stalled.
 func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forecast, error) {
 	if err := cmp.Or(checkTol(settings.Tol), checkCount("forecast", settings.Budget)); err != nil || l.Status == LimitNotFound {
 		return nil, err

@@ -11,12 +11,12 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/items"
-	"sinkscope/solver/internal/lesser"
+	"sinkscope/solver/internal/lowprec"
 	"sinkscope/solver/internal/progress"
 )
 
 // notFinite says what broke. The cures are added later, since they must hold for the whole of a loss or a batch.
-func (s *Solver) notFinite(f *lesser.Fault) *Breakdown {
+func (s *Solver) notFinite(f *lowprec.Fault) *Breakdown {
 	pass, where, l := "forward", f.Stage, s.problem.Loop
 	if f.Backward {
 		pass = "backward"
@@ -27,7 +27,7 @@ func (s *Solver) notFinite(f *lesser.Fault) *Breakdown {
 		where = fmt.Sprintf("%s of iteration %d", f.Stage, f.K)
 	}
 	reason := fmt.Sprintf("In %s and the %s domain, the %s pass breaks down in %s: %s.", l.Dtype, cmp.Or(l.Domain, model.LogDomain), pass, where, f.Cause)
-	return &Breakdown{Status: NotFinite, K: f.K, Backward: f.Backward, Reason: reason, ofZeroWeight: f.Cause == lesser.ZeroWeight}
+	return &Breakdown{Status: NotFinite, K: f.K, Backward: f.Backward, Reason: reason, ofZeroWeight: f.Cause == lowprec.ZeroWeight}
 }
 
 // A cure is a change to a problem, and the words for it.

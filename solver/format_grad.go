@@ -6,15 +6,15 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/gradient"
-	"sinkscope/solver/internal/lesser"
 	"sinkscope/solver/internal/limit"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/lowprec"
 )
 
 // gradInFormat is grad for a method that stops at x_K.
 func (s *Solver) gradInFormat(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	task := taskOf(settings.Iters, settings.Stop)
-	task.Loss = lesser.Loss{Cotangent: settings.Cotangent, LogCotangent: settings.LogCotangent, Entropic: settings.Loss == OTLoss, KL: settings.Loss == KLLoss}
+	task.Loss = lowprec.Loss{Cotangent: settings.Cotangent, LogCotangent: settings.LogCotangent, Entropic: settings.Loss == OTLoss, KL: settings.Loss == KLLoss}
 	if settings.Method == Unrolled {
 		task.Wrt, task.Backprop = settings.Wrt, settings.Backprop
 	}
@@ -55,12 +55,12 @@ func (s *Solver) validateLogCotangent(settings GradSettings) error {
 }
 
 // taskOf returns a loop of so many iterations, or one that a rule ends.
-func taskOf(iters int, rule Rule) lesser.Task {
+func taskOf(iters int, rule Rule) lowprec.Task {
 	if rule == "" {
-		return lesser.Task{Iters: iters}
+		return lowprec.Task{Iters: iters}
 	}
 	l := rule.library()
-	return lesser.Task{Iters: l.most, Stop: func(k int, residuals func() (l1, l2 float64)) bool { return l.testsAt(k) && l.met(residuals()) }}
+	return lowprec.Task{Iters: l.most, Stop: func(k int, residuals func() (l1, l2 float64)) bool { return l.testsAt(k) && l.met(residuals()) }}
 }
 
 // stopsInFormat is StopsAt. A loop that breaks down stops there.
@@ -77,7 +77,7 @@ func (s *Solver) stopsInFormat(ctx context.Context, rule Rule) (k int, met bool,
 }
 
 // formulaAt takes the implicit or the envelope formula in float64, at the potentials that the format reached.
-func (s *Solver) formulaAt(ctx context.Context, r *lesser.Result, settings GradSettings) (*Gradient, error) {
+func (s *Solver) formulaAt(ctx context.Context, r *lowprec.Result, settings GradSettings) (*Gradient, error) {
 	state, kernel, err := s.inFloat64(r.State)
 	if err != nil {
 		return nil, err

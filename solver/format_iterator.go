@@ -7,17 +7,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/lesser"
+	"sinkscope/solver/internal/lowprec"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/tensor"
 	"sinkscope/solver/internal/vec"
 )
 
-// The files format_*.go run a loop whose Dtype is a lesser one, behind the methods that serve float64.
+// The files format_*.go run a loop whose Dtype is of low precision, behind the methods that serve float64.
 
-// formatIterator is an Iterator in a lesser format.
+// formatIterator is an Iterator in low precision.
 type formatIterator struct {
-	*lesser.Iterator
+	*lowprec.Iterator
 	solver *Solver
 	limit  *Limit
 	state  *State // the current iterate, once measured
@@ -29,21 +29,21 @@ type formatIterator struct {
 	explained *Breakdown
 }
 
-// setting returns the problem as package lesser runs it.
-func (s *Solver) setting(ctx context.Context) (lesser.Setting, error) {
+// setting returns the problem as package lowprec runs it.
+func (s *Solver) setting(ctx context.Context) (lowprec.Setting, error) {
 	if err := checkFormatRoom(&s.problem); err != nil {
-		return lesser.Setting{}, err
+		return lowprec.Setting{}, err
 	}
 	omega, err := s.Omega(ctx)
-	return lesser.Setting{Problem: s.problem, Omega: omega}, err
+	return lowprec.Setting{Problem: s.problem, Omega: omega}, err
 }
 
-// checkFormatRoom refuses a loop in a lesser format that would not fit, ahead of any long work on the limit.
+// checkFormatRoom refuses a loop in low precision that would not fit, ahead of any long work on the limit.
 func checkFormatRoom(p *model.Problem) error {
-	if !p.Loop.Dtype.Lesser() {
+	if !p.Loop.Dtype.LowPrecision() {
 		return nil
 	}
-	return lesser.Setting{Problem: *p}.CheckRoom()
+	return lowprec.Setting{Problem: *p}.CheckRoom()
 }
 
 func (s *Solver) startInFormat(ctx context.Context) (*formatIterator, error) {
@@ -62,7 +62,7 @@ func (s *Solver) startInFormat(ctx context.Context) (*formatIterator, error) {
 func (it *formatIterator) measured() *State {
 	if now := it.State(); it.state == nil || it.state.format.State != now {
 		st := &formatState{State: now, solver: it.solver}
-		var limit lesser.Readers
+		var limit lowprec.Readers
 		if it.limit != nil {
 			limit = it.limit.Rows
 		}
@@ -136,7 +136,7 @@ func (s *Solver) stepsInFormat(entries float64, least int) int {
 	return max(least, int(entries/(float64(n)*float64(m)+overhead)))
 }
 
-// countsInFormat amends the counts of float64's rules for the floor of a lesser format.
+// countsInFormat amends the counts of float64's rules for the floor of low precision.
 func (l *Limit) countsInFormat(counts [2]Count, history, ahead []Sample, tol float64) (plan, derivative Count) {
 	last := history[len(history)-1]
 	if len(ahead) > 0 {

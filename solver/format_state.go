@@ -7,21 +7,21 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
-	"sinkscope/solver/internal/lesser"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/lowprec"
 	"sinkscope/solver/internal/vec"
 )
 
-// formatState is a State in a lesser format. One with a fault has a plan of zeros.
+// formatState is a State in low precision. One with a fault has a plan of zeros.
 type formatState struct {
-	*lesser.State
+	*lowprec.State
 	solver *Solver
-	survey lesser.Survey
-	fault  *lesser.Fault
+	survey lowprec.Survey
+	fault  *lowprec.Fault
 }
 
 // potentialsOf returns x and y as State.Potentials does, with log r in them.
-func (s *Solver) potentialsOf(st *lesser.State) vec.Pair {
+func (s *Solver) potentialsOf(st *lowprec.State) vec.Pair {
 	potentials := st.Potentials()
 	if s.iterated.Product {
 		floats.Add(potentials[vec.Rows], s.iterated.LogWeights[vec.Rows])
@@ -31,7 +31,7 @@ func (s *Solver) potentialsOf(st *lesser.State) vec.Pair {
 }
 
 // inFloat64 returns the state of float64 that has the same potentials, and its kernel.
-func (s *Solver) inFloat64(st *lesser.State) (*loop.State, geometry.Kernel, error) {
+func (s *Solver) inFloat64(st *lowprec.State) (*loop.State, geometry.Kernel, error) {
 	return s.iterated.StateAt(st.K, s.potentialsOf(st))
 }
 

@@ -18,7 +18,7 @@ type Sample struct {
 	// limit is tracked.
 	PlanError, DerivativeError float64
 
-	// Stalled marks iterates of a lesser format that have stopped improving. Their errors are then the format's floor.
+	// Stalled marks iterates of low precision that have stopped improving. Their errors are then the format's floor.
 	Stalled bool
 
 	untracked bool // so those zeros are no measurement
@@ -31,7 +31,7 @@ type Iterator struct {
 	loop  *loop.Iterator
 	state *State // the last one handed out
 
-	format *formatIterator // in place of those, in a lesser format
+	format *formatIterator // in place of those, in low precision
 }
 
 // Start returns an iterator at k = 0. It fails for want of memory, or as Omega does.
@@ -71,7 +71,7 @@ func (it *Iterator) Step() {
 }
 
 // Breakdown is nil unless the current iterate has broken down, and so is not worth reading.
-// The paper's loop in float64 never does. In a lesser format the first call to find one also runs its cures.
+// The paper's loop in float64 never does. In low precision the first call to find one also runs its cures.
 func (it *Iterator) Breakdown() *Breakdown {
 	if it.format != nil {
 		return it.format.breakdown()
@@ -92,7 +92,7 @@ func (it *Iterator) Track(l *Limit) {
 	}
 }
 
-// Sample measures the current iterate, in O(n), or in O(nm) in a lesser format.
+// Sample measures the current iterate, in O(n), or in O(nm) in low precision.
 func (it *Iterator) Sample() Sample {
 	if it.format != nil {
 		return it.format.sample()

@@ -41,7 +41,7 @@ func asLayer(b *model.Batch, g GradSettings) *layer {
 	p, wrt := b.Item(0), g.Wrt[0]
 	n, m := p.Dims()
 	plainProblem := b.Size > 1 && cmp.Or(p.Scores, p.Cost) != nil && p.X0 == nil && !p.Unbalanced()
-	plainLoop := !p.Loop.Dtype.Lesser() && !p.Loop.AutoOmega && (!p.Loop.Relaxed() || p.Loop.PlainIters() > 0) && g.Stop == "" && g.Iters <= small.MostIters
+	plainLoop := !p.Loop.Dtype.LowPrecision() && !p.Loop.AutoOmega && (!p.Loop.Relaxed() || p.Loop.PlainIters() > 0) && g.Stop == "" && g.Iters <= small.MostIters
 	plainLoss := (g.Cotangent != nil || g.Loss == CostLoss) && len(g.Wrt) == 1 && (wrt == model.Eps || wrt == p.Data() || wrt == model.Dustbin)
 	if !plainProblem || !plainLoop && g.Method != AtLimit || !plainLoss || max(n, m) > small.LargestSide || min(n, m) < 2 || g.ofItem(b, 0).validate(p) != nil {
 		return nil

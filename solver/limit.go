@@ -42,7 +42,7 @@ type Limit struct {
 
 	solver      *Solver
 	kept        *keptForecast
-	leastErrors [2]float64 // that a lesser format could leave in the plan and its derivative
+	leastErrors [2]float64 // that low precision could leave in the plan and its derivative
 }
 
 // Limit finds P* by Newton's method, and its derivative by Theorem 3.3:

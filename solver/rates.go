@@ -12,7 +12,7 @@ import (
 // A rate is 0 where there is too little to fit, or the error is not falling.
 func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
 	floors := Sample{PlanError: l.PlanFloor, DerivativeError: l.DerivativeFloor}
-	if last := len(history) - 1; last >= 0 && history[last].Stalled { // at those of a lesser format
+	if last := len(history) - 1; last >= 0 && history[last].Stalled { // at those of low precision
 		floors = history[last]
 	}
 	return fitRate(history, planError, floors.PlanError), fitRate(history, derivativeError, floors.DerivativeError)

@@ -16,7 +16,7 @@ type Solver struct {
 	iterated *loop.Problem // the problem as given
 	solved   *loop.Problem // the same with the starved pairs forbidden
 	auto     *autoOmega
-	inFormat bool // the iterates are those of a lesser format
+	inFormat bool // the iterates are those of low precision
 }
 
 // New prepares p for differentiation along t, in O(nm). With the zero Tangent no
@@ -31,7 +31,7 @@ func New(p *model.Problem, t model.Tangent) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	s := &Solver{problem: *p, auto: &autoOmega{}, inFormat: p.Loop.Dtype.Lesser()}
+	s := &Solver{problem: *p, auto: &autoOmega{}, inFormat: p.Loop.Dtype.LowPrecision()}
 	plain, form, err := geometry.AsCost(&s.problem)
 	if err != nil {
 		return nil, err

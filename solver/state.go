@@ -14,7 +14,7 @@ import (
 // never changes, and is safe for concurrent use.
 type State struct {
 	loop   *loop.State
-	format *formatState // in its place, for an iterate in a lesser format
+	format *formatState // in its place, for an iterate in low precision
 }
 
 func (st *State) dims() (n, m int) {

@@ -18,7 +18,7 @@ const (
 	// NotConverged marks a result after a fixed amount of work, which is not
 	// known to be near its limit.
 	NotConverged Status = "not_converged"
-	// Stalled marks a run in a lesser format that stopped improving before it met its tolerance.
+	// Stalled marks a run in low precision that stopped improving before it met its tolerance.
 	Stalled Status = "stalled"
 	// ResidualMet marks a run without the limit that stopped on its residual.
 	// Where the gap is small, the error can be much larger than the residual.

@@ -20,7 +20,7 @@ type Settings struct {
 	Tol float64
 	// MaxIters is the longest loop to try. The default is 100,000, and down to 2,000 for a large problem.
 	MaxIters int
-	// Format is that of the user's data. It is reported on if it is a lesser one and the loop names none.
+	// Format is that of the user's data. It is reported on if it is of low precision and the loop names none.
 	Format model.Dtype
 	// RelaxAtOnce is for a loop that cannot take plain steps before it relaxes.
 	RelaxAtOnce bool
@@ -83,7 +83,7 @@ type Present struct {
 	Worst  int
 }
 
-// Precision is what a lesser number format does to the gradient.
+// Precision is what low precision does to the gradient.
 type Precision struct {
 	Dtype model.Dtype
 	Iters int

@@ -91,7 +91,7 @@ func newAdviser(b *model.Batch, settings Settings) (a *adviser, err error) {
 	a = &adviser{settings: settings, batch: b}
 	a.Tol, a.Wrt = cmp.Or(settings.Tol, 0.01), g.Wrt[0]
 	a.Given = Recipe{Eps: b.Problem.Eps, Loop: b.Problem.Loop, Method: g.Method, Iters: g.Iters, Backprop: g.Backprop}
-	if a.wide = a.Given; a.wide.Loop.Dtype.Lesser() {
+	if a.wide = a.Given; a.wide.Loop.Dtype.LowPrecision() {
 		if _, err := solver.NewReplay(b); err != nil { // refuses now a format that would not fit later
 			return nil, err
 		}

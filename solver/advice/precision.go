@@ -11,10 +11,10 @@ import (
 // measurePrecision runs the user's number format beside float64, and lists the formats in which to try the options.
 func (a *adviser) measurePrecision(ctx context.Context) error {
 	r, own := a.Given, a.Given.Loop
-	if a.loops = []model.Loop{own}; !own.Dtype.Lesser() {
+	if a.loops = []model.Loop{own}; !own.Dtype.LowPrecision() {
 		r.Loop.Dtype = a.settings.Format
 	}
-	if !r.Loop.Dtype.Lesser() {
+	if !r.Loop.Dtype.LowPrecision() {
 		return nil
 	}
 	if a.Now == nil {
@@ -37,7 +37,7 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 			a.Precision.Error = narrow.Compare(wide, a.Wrt).Absolute / a.norm
 		}
 	}
-	if !own.Dtype.Lesser() {
+	if !own.Dtype.LowPrecision() {
 		return nil
 	}
 	logs, single := own, own
@@ -57,7 +57,7 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 // inFormat settles a search that was made in float64 again, in the narrowest format that leaves its count much the same.
 func (a *adviser) inFormat(ctx context.Context, wide *search) (*search, error) {
 	for _, l := range a.loops {
-		if !l.Dtype.Lesser() || !wide.settled {
+		if !l.Dtype.LowPrecision() || !wide.settled {
 			break
 		}
 		r := wide.recipe

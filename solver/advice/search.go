@@ -136,7 +136,7 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	if s.recipe.Loop.Relaxed() {
 		least, most = 3*least, 80
 	}
-	if s.recipe.Loop.Dtype.Lesser() {
+	if s.recipe.Loop.Dtype.LowPrecision() {
 		most = min(most, 8)
 	}
 	trials, span, wellUnder := min(max(work/s.adviser.work(k), least), most), float64(k+10), 0
@@ -149,7 +149,7 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 			wellUnder = 0
 		}
 	}
-	if l := s.recipe.Loop; l.Relaxed() || l.Dtype.Lesser() { // the first is vetted apart, and the second never settles
+	if l := s.recipe.Loop; l.Relaxed() || l.Dtype.LowPrecision() { // the first is vetted apart, and the second never settles
 		return true, nil
 	}
 	return s.confirmLate(ctx, 2*(k+10))

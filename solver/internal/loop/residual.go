@@ -62,7 +62,7 @@ func (it *Iterator) DerivativeResidual() float64 {
 	return change / size
 }
 
-// Total returns the lesser sum of the weights, which is 1 if the problem is balanced.
+// Total returns the smaller sum of the weights, which is 1 if the problem is balanced.
 func (p *Problem) Total() float64 {
 	if !p.Unbalanced() {
 		return 1

@@ -64,7 +64,7 @@ func TestKnownValues(t *testing.T) {
 	}
 	for _, dtype := range model.Dtypes() {
 		f := FormatOf(dtype)
-		if f.Round(inf) != inf || f.Round(-inf) != -inf || !math.IsNaN(f.Round(math.NaN())) || dtype.Lesser() && f.Round(-math.MaxFloat64) != -inf {
+		if f.Round(inf) != inf || f.Round(-inf) != -inf || !math.IsNaN(f.Round(math.NaN())) || dtype.LowPrecision() && f.Round(-math.MaxFloat64) != -inf {
 			t.Errorf("%s mishandles what is out of its range", dtype)
 		}
 		if f.Round(1+f.Spacing) == 1 || f.Round(1+f.Spacing/2) != 1 {

@@ -152,7 +152,7 @@ func meaning(loop model.Loop, method solver.Method, k int, t *int) string {
 		return "This goes back through none of the steps, so it is not the true gradient of the K-step layer. Its error is " + matters
 	case t != nil && 2**t < loop.Order.HalfSteps(k):
 		return fmt.Sprintf("This goes back through only the last %s, so it is not the true gradient of the K-step layer. Its error is %s", words.Plural(2**t, "half step"), matters)
-	case loop.Dtype.Lesser():
+	case loop.Dtype.LowPrecision():
 		return fmt.Sprintf("Unrolling gives the true gradient of the K-step layer, but for the rounding of %s. Its \"error\" is %s", loop.Dtype, matters)
 	}
 	return `Unrolling gives the true gradient of the K-step layer. Its "error" is ` + matters

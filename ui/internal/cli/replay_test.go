@@ -110,7 +110,7 @@ func TestABreakdownExitsWithThreeAndShowsNoNaN(t *testing.T) {
 	checkBreakdown(t, " --preset layer --n 4 --m 4 --eps 0.1 --item 1 --dtype float16 --domain exp", "pass breaks down")
 }
 
-func TestALesserFormatStopsAtItsFloor(t *testing.T) {
+func TestLowPrecisionStopsAtItsFloor(t *testing.T) {
 	const line = "run --n 12 --m 9 --eps 0.02 --dtype float32"
 	got := invoke(t, line+" --format json").decode(t, exitNotConverged)
 	if left := got.number("plan_error_relative"); got["status"] != "stalled" || !(left > 1e-8 && left < 1e-4) {

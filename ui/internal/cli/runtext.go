@@ -146,7 +146,7 @@ func (r *runReport) writeErrors(p *page) {
 	last := r.last()
 	plan, derivative := words.Relative(r.Limit, last, "n/a")
 	floor := "rounding floor"
-	if r.setup.Problem.Loop.Dtype.Lesser() {
+	if r.setup.Problem.Loop.Dtype.LowPrecision() {
 		floor = "float64's floor"
 	}
 	p.table(

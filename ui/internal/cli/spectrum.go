@@ -93,7 +93,7 @@ func (j *spectrumJob) state(ctx context.Context, sol *solver.Solver, r *spectrum
 		r.breakdown = run.Breakdown
 		return run.Final, nil
 	}
-	if r.setup.Problem.Loop.Dtype.Lesser() {
+	if r.setup.Problem.Loop.Dtype.LowPrecision() {
 		j.stderr.say("the limit is in float64, so --dtype has no effect without --at")
 	}
 	if r.limit, err = sol.Limit(ctx); err != nil {

@@ -109,7 +109,7 @@ func problemFields(s *setup.Setup) object {
 	}
 	add(loop.Order != "" && loop.Order != model.ColsRowsCols, field{"order", string(loop.Order)})
 	add(loop.Relaxed(), field{"omega", omega}, field{"omega_after", loop.PlainIters()})
-	add(loop.Dtype.Lesser(), field{"dtype", string(loop.Dtype)}, field{"domain", string(cmp.Or(loop.Domain, model.LogDomain))})
+	add(loop.Dtype.LowPrecision(), field{"dtype", string(loop.Dtype)}, field{"domain", string(cmp.Or(loop.Domain, model.LogDomain))})
 	return fields
 }
 
@@ -155,5 +155,5 @@ func withPlainLoop(s *setup.Setup) (p *model.Problem, other bool) {
 	if p.Loop = (model.Loop{}); loop.Order.RowsFirst() {
 		p.X0 = nil // it starts the other side
 	}
-	return p, loop.Relaxed() || loop.Dtype.Lesser() || loop.Order != "" && loop.Order != model.ColsRowsCols
+	return p, loop.Relaxed() || loop.Dtype.LowPrecision() || loop.Order != "" && loop.Order != model.ColsRowsCols
 }

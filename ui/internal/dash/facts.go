@@ -41,7 +41,7 @@ func (d *dashboard) facts() []fact {
 	add(problem.Batch.Size > 1, "item", d.itemWords())
 	add(problem.Like != nil, "like", problem.Spec.Like)
 	add(d.Own.Known && !d.Own.Usual, "K", words.Int(d.Own.K))
-	add(p.Loop.Dtype.Lesser(), "", string(p.Loop.Dtype)+map[model.Domain]string{model.ExpDomain: " exp"}[p.Loop.Domain])
+	add(p.Loop.Dtype.LowPrecision(), "", string(p.Loop.Dtype)+map[model.Domain]string{model.ExpDomain: " exp"}[p.Loop.Domain])
 	if p.Dustbin != nil {
 		add(true, "dustbin", words.Short(*p.Dustbin))
 	}

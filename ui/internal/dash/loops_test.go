@@ -54,7 +54,7 @@ func TestALoopThatBreaksAtOnceIsExplained(t *testing.T) {
 	d.Press("+ + + + + + + +").Expect("ε 2.56", "iterations a digit").refute("not finite")
 }
 
-func TestALesserFormatStopsAtItsOwnFloor(t *testing.T) {
+func TestLowPrecisionStopsAtItsOwnFloor(t *testing.T) {
 	d := Drive(t, small+" --dtype bfloat16", 120, 36).Press("> > > space")
 	d.Expect("■", "stalled", "not reachable in bfloat16", "bfloat16's floor", "more iterations do not lower").refute("float64")
 	last, _ := d.Sample(d.K)

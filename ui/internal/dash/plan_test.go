@@ -32,7 +32,7 @@ func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
 	}
 }
 
-func TestALesserFormatsRoundingIsFaint(t *testing.T) {
+func TestLowPrecisionRoundingIsFaint(t *testing.T) {
 	d := Drive(t, small+" --dtype float32", 80, 24).Press("] ] ] ] 3 m m").Expect("error P − P* at k 400", "only float32's rounding")
 	screen, spots := d.draw()
 	area := spots[len(d.views)].Area

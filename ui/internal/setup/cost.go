@@ -75,7 +75,7 @@ var (
 )
 
 // doubtCost asks about a cost that is named as scores or counts are, or that
-// is like a network's logits: a batch or a lesser format, with both signs common.
+// is like a network's logits: a batch or low precision, with both signs common.
 func doubtCost(cost *matfile.Array) {
 	const enough = 16
 	name, values := filepath.Base(cost.File), cost.Values.RawMatrix().Data
@@ -87,7 +87,7 @@ func doubtCost(cost *matfile.Array) {
 	case costName().MatchString(name):
 	case kernelName().MatchString(name):
 		cost.Note("it is read as costs, where more is worse; if it is a table of counts to scale, use --kernel")
-	case scoresName().MatchString(name), (cost.Batch != nil || fileDtype(cost).Lesser()) && hasBothSigns():
+	case scoresName().MatchString(name), (cost.Batch != nil || fileDtype(cost).LowPrecision()) && hasBothSigns():
 		cost.Note("it is read as costs, where more is worse; if it holds scores or logits, use --scores")
 	}
 }

@@ -75,7 +75,7 @@ func (s *Spec) loopFlags(fs *pflag.FlagSet) {
 	s.textVar(fs, "omega", "over-relax by `ω`, between 0 and 2; auto takes the best near the limit, 2/(1 + √gap)")
 	s.textVar(fs, "omega-after", "keep the first `N` iterations plain (default 1)")
 	s.textVar(fs, "dtype", "number `FORMAT`: float64 (default), float32, bfloat16 or float16")
-	s.textVar(fs, "domain", "with a lesser format, the `DOMAIN` of the steps: log (default) or exp")
+	s.textVar(fs, "domain", "with low precision, the `DOMAIN` of the steps: log (default) or exp")
 	fs.StringVar(&s.X0, "x0", "", "`FILE` with the start of the potential that is read first (default 0)")
 }
 

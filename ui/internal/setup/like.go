@@ -49,7 +49,7 @@ func (s *Setup) LikeFlags() (flags []string) {
 		add(*p.Dustbin == *like.Dustbin, "dustbin", exact(*like.Dustbin))
 	}
 	add(like.Reference != "" && p.Reference == like.Reference, "reference", string(like.Reference))
-	add(like.Domain != "" && p.Loop.Domain == like.Domain && p.Loop.Dtype.Lesser(), "domain", string(like.Domain))
+	add(like.Domain != "" && p.Loop.Domain == like.Domain && p.Loop.Dtype.LowPrecision(), "domain", string(like.Domain))
 	add(!s.Spec.NoGradient && s.Grad.Method == like.Method(s.Grad.Loss), "method", string(s.Grad.Method))
 	return flags
 }

@@ -116,8 +116,8 @@ func (s *Setup) refuseIdleFlags(p *model.Problem) error {
 	return firstBroken([]rule{
 		{s.typed("omega-after") && spec.Omega == "", "omega-after", "it says when over-relaxation starts; add --omega, or leave it out"},
 		{s.typed("reference") && spec.Rho == "" && !p.Unbalanced(), "reference", "it is for unbalanced transport; add --rho, or leave it out"},
-		{s.typed("domain") && spec.Domain == model.ExpDomain && spec.Dtype == "" && !s.FileDtype.Lesser(), "domain",
-			"exp is for a lesser number format; add --dtype float32, bfloat16 or float16, or leave it out"},
+		{s.typed("domain") && spec.Domain == model.ExpDomain && spec.Dtype == "" && !s.FileDtype.LowPrecision(), "domain",
+			"exp is for low precision; add --dtype float32, bfloat16 or float16, or leave it out"},
 		{p.Dustbin != nil && p.Unbalanced(), "dustbin", "a dustbin and ρ are two ways to leave mass unmatched; add --dustbin none or --rho inf"},
 		{p.Dustbin != nil && weighted && spec.A == "" && spec.B == "", "dustbin", "a dustbin sets the weights itself, and this problem has its own; add --dustbin none"},
 		{p.Dustbin != nil && weighted, "dustbin", "a dustbin sets the weights itself; leave out --a and --b, or add --dustbin none"},

@@ -47,7 +47,7 @@ func (c Counsel) Warning() string {
 
 // ofTheFile explains a format that was only guessed from the data, and that nothing else was run in.
 func (c Counsel) ofTheFile() string {
-	if c.Given.Loop.Dtype.Lesser() {
+	if c.Given.Loop.Dtype.LowPrecision() {
 		return ""
 	}
 	return fmt.Sprintf("That is your file's format. What follows is for a loop in float64; add --dtype %s if yours runs in that.", c.Precision.Dtype)

@@ -66,7 +66,7 @@ func Settings(p *model.Problem) (all []Setting) {
 	add(p.Unbalanced(), "reference", "reference "+string(cmp.Or(p.Reference, model.Product)))
 	add(loop.Order != "" && loop.Order != model.ColsRowsCols, "order", "order "+string(loop.Order))
 	add(loop.Relaxed(), "omega", "ω = "+omega+" after "+Plural(loop.PlainIters(), "plain iteration"))
-	add(loop.Dtype.Lesser(), "dtype", fmt.Sprintf("%s in the %s domain", loop.Dtype, cmp.Or(loop.Domain, model.LogDomain)))
+	add(loop.Dtype.LowPrecision(), "dtype", fmt.Sprintf("%s in the %s domain", loop.Dtype, cmp.Or(loop.Domain, model.LogDomain)))
 	return all
 }
 

@@ -60,7 +60,7 @@ func (p Problem) loopFields() []field {
 		p.iters(),
 		choice(p, "dtype", "the number format that you run in", model.Dtypes(), func() model.Dtype { return p.loop().Dtype }),
 		choice(p, "domain", "log-sum-exp, or scalings of exp(−C/ε)", model.Domains(), func() model.Domain { return p.loop().Domain }).
-			when(func() bool { return p.loop().Dtype.Lesser() }),
+			when(func() bool { return p.loop().Dtype.LowPrecision() }),
 		choice(p, "order", "of the half steps", model.Orders(), func() model.Order { return p.loop().Order }),
 		p.flag("omega", "ω (omega)", "over-relaxation; 1 is the plain loop", widget.Among("1", "1.2", "1.4", "1.6", "1.8", "auto"), p.omega),
 		p.count("omega-after", "the plain iterations that come first", []int{0, 1, 2, 5, 10, 20, 50, 100}, "", func() string { return strconv.Itoa(p.loop().PlainIters()) }).

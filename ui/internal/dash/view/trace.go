@@ -19,7 +19,7 @@ type Trace struct {
 
 	// The limit's norms, and the errors that rounding leaves. A derivative that is zero to rounding has the norm 0.
 	Norms, Floors [2]float64
-	// Stalls says that the floors are those of a lesser format, which the last sample has run into.
+	// Stalls says that the floors are those of low precision, which the last sample has run into.
 	Stalls bool
 }
 
@@ -65,7 +65,7 @@ func (t Trace) Near(k int) solver.Sample {
 
 // Late returns the index of a late sample whose error q rounding has not touched.
 func (t Trace) Late(q live.Quantity) int {
-	clearance := 100.0 // float64's floor is an estimate, and a lesser format's is measured
+	clearance := 100.0 // float64's floor is an estimate, and low precision's is measured
 	if t.Stalls {
 		clearance = 10
 	}

@@ -25,7 +25,7 @@ func (v *tab) togglePin(s view.Press) {
 		if s.Relaxed() {
 			name += ", ω " + s.OmegaWords()
 		}
-		if s.Setup.Problem.Loop.Dtype.Lesser() {
+		if s.Setup.Problem.Loop.Dtype.LowPrecision() {
 			name += ", " + s.Format()
 		}
 		if s.Setup.Batch.Size > 1 {

@@ -168,7 +168,7 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, onScreen bool) chart.Plot {
 // marks returns the libraries' stops once they are found. They are on show where their table has
 // room and the curves are those of a loop like theirs, until a key says otherwise.
 func (v *tab) marks(s view.Scene) []solver.Stop {
-	if apt := !s.Reduced() && s.Room.Y >= spectrumRows+stopRows && !s.Relaxed() && !s.Own.Known && !s.Setup.Problem.Loop.Dtype.Lesser(); apt == v.flipStops {
+	if apt := !s.Reduced() && s.Room.Y >= spectrumRows+stopRows && !s.Relaxed() && !s.Own.Known && !s.Setup.Problem.Loop.Dtype.LowPrecision(); apt == v.flipStops {
 		return nil
 	}
 	return v.stops.Result(s.Run).Value

@@ -110,7 +110,7 @@ func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
 		}
 	}
 	asItIs := chart.Series{Name: "as it is", Stroke: chart.Thin, Style: s.Theme.Blue, Data: points(a.AsItIs, bottom)}
-	if a.Given.Loop.Dtype.Lesser() {
+	if a.Given.Loop.Dtype.LowPrecision() {
 		asItIs.Name += ", in float64"
 	}
 	for i, o := range a.Options {

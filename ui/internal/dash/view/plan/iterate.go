@@ -18,7 +18,7 @@ import (
 type iterate struct {
 	export.Plan
 	limit    *solver.Limit // nil until it is found
-	stall    solver.Sample // where a lesser format stops improving, or zero
+	stall    solver.Sample // where low precision stops improving, or zero
 	order    *ordering
 	sides    [2]side
 	unitCost float64 // ⟨C, P*⟩ over the mass of P*, where it is known and may be compared; else NaN
@@ -109,7 +109,7 @@ func (it *iterate) floor(which arrange.Map) float64 {
 	return [...]float64{0, it.limit.DerivativeFloor, it.limit.PlanFloor, it.limit.DerivativeFloor}[which]
 }
 
-// stallOf returns the sample at which a lesser format stops improving, once the forecast or the run has met it.
+// stallOf returns the sample at which low precision stops improving, once the forecast or the run has met it.
 func stallOf(s view.Scene) solver.Sample {
 	histories := [][]solver.Sample{s.Errors.Samples()}
 	if s.Forecast != nil {
@@ -123,7 +123,7 @@ func stallOf(s view.Scene) solver.Sample {
 	return solver.Sample{}
 }
 
-// formatFloor returns the error that a lesser format leaves in a map, or 0.
+// formatFloor returns the error that low precision leaves in a map, or 0.
 func (it *iterate) formatFloor(which arrange.Map) float64 {
 	return [...]float64{0, 0, it.stall.PlanError, it.stall.DerivativeError}[which]
 }

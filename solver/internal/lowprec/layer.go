@@ -1,8 +1,8 @@
-// Package lesser runs Sinkhorn's loop as a tensor library would, in a number format narrower than
+// Package lowprec runs Sinkhorn's loop as a tensor library would, in a number format narrower than
 // float64 and with no care for the range of its numbers. It shows how much such code loses, and where it breaks.
 //
 // What is zero by design, a forbidden pair or an empty bin, is masked, as working code must do in any format.
-package lesser
+package lowprec
 
 import (
 	"cmp"

@@ -1,4 +1,4 @@
-package lesser
+package lowprec
 
 import (
 	"math"
