@@ -27,9 +27,9 @@ func (t *table) findWidth() error {
 	if usual == 0 {
 		last := t.rows[len(t.rows)-1]
 		if i := slices.IndexFunc(t.comments, func(c record) bool { return c.line > last.line }); i >= 0 {
-			return refuse("the file holds no numbers outside its comments; if this line is a row, put quotes around the name that starts with #").at(t.comments[i].line, 0)
+			return refuse("the file holds no numbers outside its comments; if this line is a row, put quotes around the name that starts with #").atLine(t.comments[i].line)
 		}
-		return refuse("the file holds no numbers, and ends in %s; give at least one row of them", Quote(t.lineOf(last))).at(last.line, 0)
+		return refuse("the file holds no numbers, and ends in %s; give at least one row of them", Quote(t.lineOf(last))).atLine(last.line)
 	}
 	for _, r := range t.rows {
 		if r.used <= usual {
@@ -166,7 +166,7 @@ func (t *table) isShortHeader(r record, below []record) (bool, error) {
 		return true, nil
 	case counted && (len(below) > 1 || r.used > 1), t.isListOfNames(r, below[0]):
 		return false, refuse("it has %s and line %d has %d, so the first column may name the rows; add --row-names if it does, or --row-names=no if this line is a title",
-			countFields(r.used), below[0].line, t.width).at(r.line, 0)
+			countFields(r.used), below[0].line, t.width).atLine(r.line).suggest(rowNamesFlag)
 	}
 	return false, nil
 }
@@ -182,7 +182,7 @@ func (t *table) startUnder(header int) error {
 		t.body = t.body[1:]
 	}
 	if t.width == 1 && t.opts.Header != Yes && !t.opts.fits(len(t.body), 1) && hasNumber(t.names[0]) && t.body[0].line == r.line+1 {
-		return refuse("%s is not a number; correct it, or add --header if this line is a header", Quote(t.names[0])).at(r.line, 0)
+		return refuse("%s is not a number; correct it, or add --header if this line is a header", Quote(t.names[0])).atLine(r.line).suggest(headerFlag)
 	}
 	return nil
 }
@@ -252,17 +252,19 @@ func (t *table) checkWidths() error {
 		if t.isFull(r) {
 			continue
 		}
+		var flags []string
 		remedy := "give every row the same number"
 		switch {
 		case tallyOf(t.cellsOf(r)).meant() == 0:
 			remedy += ", or put # before a line of text"
 		case t.separator == ',' && min(r.used, t.width) == 1:
 			remedy += ", or add --decimal comma if the file is one column with decimal commas"
+			flags = []string{decimalFlag}
 		case t.separator == spaces && tallyOf(t.cellsOf(r))[word] > 0:
 			remedy += ", and put quotes around names with spaces"
 		}
 		width := min(r.width, max(r.used, t.width))
-		return refuse("it has %s and line %d has %d; %s", countFields(width), t.body[model].line, t.width, remedy).at(r.line, 0)
+		return refuse("it has %s and line %d has %d; %s", countFields(width), t.body[model].line, t.width, remedy).atLine(r.line).suggest(flags...)
 	}
 	t.tallies = t.tallyColumns(t.body, t.width)
 	return nil

@@ -97,7 +97,7 @@ func (d *commaDoubt) judge(opts Options) (asColumn bool, err error) {
 		return true, nil
 	case wantsColumn, !d.ragged && (d.titled || len(d.pairs) > 1 && d.shortest >= longFraction && !d.round):
 		example := d.pairs[0]
-		return false, refuse("%s may be one number or two; add --decimal comma if it is one, or --decimal point if it is two", Quote(d.lineOf(example))).at(example.line, 0)
+		return false, refuse("%s may be one number or two; add --decimal comma if it is one, or --decimal point if it is two", Quote(d.lineOf(example))).atLine(example.line).suggest(decimalFlag)
 	}
 	return false, nil
 }

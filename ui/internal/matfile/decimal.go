@@ -78,7 +78,7 @@ func (t *table) mayGroupByPoints() bool {
 
 func (t *table) askDecimalMark(doubtful spelling) error {
 	text, line, col := t.firstSpelt(doubtful)
-	return refuse("%s may be a decimal or thousands; add --decimal comma or --decimal point to name the file's decimal mark", Quote(text)).at(line, col)
+	return refuse("%s may be a decimal or thousands; add --decimal comma or --decimal point to name the file's decimal mark", Quote(text)).at(line, col).suggest(decimalFlag)
 }
 
 // firstSpelt finds the first value with a spelling, which the tallies show to exist.

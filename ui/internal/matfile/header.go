@@ -124,7 +124,7 @@ func (t *table) acceptHeader() bool {
 
 func (t *table) askHeader() error {
 	first := t.body[0]
-	return refuse("%s may be a header or data; add --header if it is a header, or --header=no if it is data", Quote(t.lineOf(first))).at(first.line, 0)
+	return refuse("%s may be a header or data; add --header if it is a header, or --header=no if it is data", Quote(t.lineOf(first))).atLine(first.line).suggest(headerFlag)
 }
 
 func (t *table) noteData() {
@@ -241,7 +241,7 @@ func (t *table) checkComments() error {
 			continue
 		}
 		if _, s := parseCell(fields[t.columns[0]], true); s.isNumber() {
-			return refuse("%s may be a comment or a row; put a space after # if it is a comment, or quotes around the name", Quote(line)).at(c.line, 0)
+			return refuse("%s may be a comment or a row; put a space after # if it is a comment, or quotes around the name", Quote(line)).atLine(c.line)
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package matfile
 import (
 	"errors"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -94,12 +95,28 @@ func checkRefusals(t *testing.T, refusals []refusal) {
 
 func checkMessage(t *testing.T, err error, parts ...string) {
 	t.Helper()
-	if !errors.As(err, new(*Error)) {
+	fileErr, ok := errors.AsType[*Error](err)
+	if !ok {
 		t.Fatalf("got %v, want an *Error", err)
 	}
+	checkFlags(t, fileErr)
 	for _, part := range parts {
 		if !strings.Contains(err.Error(), part) {
 			t.Errorf("the message lacks %q: %v", part, err)
 		}
+	}
+}
+
+var suggestedFlag = regexp.MustCompile(`add --([a-z-]+)`)
+
+// checkFlags checks that an error's Flags are exactly the flags that its reason tells the user to add.
+func checkFlags(t *testing.T, err *Error) {
+	t.Helper()
+	var want []string
+	for _, match := range suggestedFlag.FindAllStringSubmatch(err.Reason, -1) {
+		want = append(want, match[1])
+	}
+	if !slices.Equal(err.Flags, slices.Compact(want)) {
+		t.Errorf("the flags are %q for the reason %q", err.Flags, err.Reason)
 	}
 }

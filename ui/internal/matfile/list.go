@@ -69,7 +69,7 @@ func (l *listing) find() (*list, error) {
 	case found == nil:
 		return nil, refuse("it is no list, which has a column each for the row, the column and the value; name the files that are lists, as in --list=cost, or leave the flag out")
 	case sign == likely && !asked && (l.opts.Rows == nil || l.fits):
-		return nil, refuse("it may be a list of (row, column, value) or a matrix; add --list if it is a list, or --list=no if it is a matrix")
+		return nil, refuse("it may be a list of (row, column, value) or a matrix; add --list if it is a list, or --list=no if it is a matrix").suggest(listFlag)
 	}
 	return found, found.pickValues()
 }
@@ -79,7 +79,7 @@ func (l *list) pickValues() (err error) {
 	case len(l.opts.Columns) > 0:
 		l.values, err = findColumns(l.opts.Columns, l.headings, l.width)
 	case len(l.values) == 0:
-		err = refuse("it lists pairs with no column of numbers for their values; add one, or add --list=no if it is a matrix")
+		err = refuse("it lists pairs with no column of numbers for their values; add one, or add --list=no if it is a matrix").suggest(listFlag)
 	case len(l.values) > 1:
 		names := Pick(l.headings, l.values)
 		if names == nil {
@@ -87,7 +87,7 @@ func (l *list) pickValues() (err error) {
 				names = append(names, FormatNumber(float64(col+1)))
 			}
 		}
-		err = refuse("it lists pairs with several values, in the columns %s; pick one as FILE:%s, or add --list=no if it is a matrix", List(names), excerpt(names[0]))
+		err = refuse("it lists pairs with several values, in the columns %s; pick one as FILE:%s, or add --list=no if it is a matrix", List(names), excerpt(names[0])).suggest(listFlag)
 	}
 	return err
 }
@@ -134,7 +134,7 @@ func (l *list) refuseRepeat(i int) error {
 		first++
 	}
 	err := refuse("the pair (%s, %s) is given on %s too; give each pair once, or add --list=no if this is a matrix",
-		excerpt(l.rows.labels[row]), excerpt(l.cols.labels[col]), l.place(first))
+		excerpt(l.rows.labels[row]), excerpt(l.cols.labels[col]), l.place(first)).suggest(listFlag)
 	err.place = l.place(i)
 	return err
 }

@@ -38,7 +38,7 @@ func (l *listing) judge() (*list, listSign, error) {
 	}
 	switch row, col, moved := l.headed(rowKeyName()), l.headed(columnKeyName()), l.meltedAndMoved(); {
 	case melted && len(c) == 2:
-		return nil, none, refuse("it lists values by their column and does not give their rows; melt it with id_vars, or add --list=no if it is a matrix")
+		return nil, none, refuse("it lists values by their column and does not give their rows; melt it with id_vars, or add --list=no if it is a matrix").suggest(listFlag)
 	case melted:
 		return l.roles(c[len(c)-3], c[len(c)-2], c[len(c)-1:]), certain, nil
 	case row >= 0 && col >= 0 && !slices.ContainsFunc(c, func(j int) bool { return l.heading(j) == "h" || l.heading(j) == "k" }):

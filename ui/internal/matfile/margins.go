@@ -64,7 +64,7 @@ func (t *table) dropTotals() error {
 	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.columns[j]] }
 	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName().MatchString) {
 		if !endsInSums(rows, cols, at) {
-			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").at(last.line, 0)
+			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").atLine(last.line)
 		}
 		t.note("left out line %d, which holds totals", last.line)
 		t.body = t.body[:rows-1]

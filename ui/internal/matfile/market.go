@@ -62,7 +62,7 @@ func (m *market) next(fields []string) []string {
 }
 
 func (m *market) refuse(format string, args ...any) error {
-	return refuse(format, args...).at(m.line, 0)
+	return refuse(format, args...).atLine(m.line)
 }
 
 func (m *market) readBanner() error {

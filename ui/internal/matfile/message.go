@@ -9,34 +9,6 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// Error reports a file that cannot be used as it is.
-type Error struct {
-	File   string
-	place  string // such as "line 3, column 2"; empty for the whole file
-	Reason string // the cause and the remedy
-}
-
-func (e *Error) Error() string {
-	if e.place == "" {
-		return Clean(e.File + ": " + e.Reason)
-	}
-	return Clean(e.File + ", " + e.place + ": " + e.Reason)
-}
-
-// refuse returns an *Error whose file is filled in by Read.
-func refuse(format string, args ...any) *Error {
-	return &Error{Reason: fmt.Sprintf(format, args...)}
-}
-
-// at locates the error at a line and, unless it is 0, a column.
-func (e *Error) at(line, column int) *Error {
-	e.place = fmt.Sprintf("line %d", line)
-	if column > 0 {
-		e.place += fmt.Sprintf(", column %d", column)
-	}
-	return e
-}
-
 // Clean makes text safe to show on one line: escape sequences, control
 // characters and marks that reorder text are removed, and breaks become spaces.
 func Clean(text string) string {

@@ -2,7 +2,6 @@ package matfile
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -159,26 +158,4 @@ func splitMember(path string) (file, member string) {
 		}
 	}
 	return path, ""
-}
-
-func displayName(path string) string {
-	if path == "-" {
-		return "standard input"
-	}
-	return Clean(path)
-}
-
-// Named makes an error from reading the file at path name that file.
-func Named(path string, err error) error {
-	if fault, ok := errors.AsType[*Error](err); ok {
-		fault.File = displayName(path)
-		return fault
-	}
-	if size, ok := errors.AsType[*model.InputError](err); ok {
-		return &Error{File: displayName(path), Reason: size.Reason}
-	}
-	if failure, ok := errors.AsType[*fs.PathError](err); ok {
-		err = failure.Err
-	}
-	return fmt.Errorf("reading %s: %w", displayName(path), err)
 }

@@ -152,7 +152,7 @@ func (t *table) othersAreDecimals() bool {
 }
 
 func (t *table) askRowNames(sign string) error {
-	return refuse("the first column %s, so it may be an index or data; add --row-names if it is an index, or --row-names=no if it is data", sign).at(t.body[0].line, t.columns[0]+1)
+	return refuse("the first column %s, so it may be an index or data; add --row-names if it is an index, or --row-names=no if it is data", sign).at(t.body[0].line, t.columns[0]+1).suggest(rowNamesFlag)
 }
 
 // judgeCountingColumn decides on a first column 0, 1, 2, … or 1, 2, 3, ….

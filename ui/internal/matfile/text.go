@@ -112,20 +112,23 @@ func (t *table) checkCells() error {
 			if s := cells[j].spelling; s != word && s != garbled {
 				continue
 			}
+			var flags []string
 			remedy := "correct it, or put # before the line to skip it"
 			switch {
 			case strings.HasPrefix(t.lineOf(r), "[["):
 				remedy = "save the array as a table without brackets, as numpy.savetxt does"
 			case i == 0 && t.names == nil:
 				remedy = "correct it, add --header if this line is a header, or put # before it"
+				flags = []string{headerFlag}
 			case len(t.columns) > 1 && tallyOf(Pick(cells, t.columns)).meant() == 0:
 				remedy = "this line has none, so put # before it if it gives units or repeats the header"
 			case j == 0 && len(t.columns) > 1:
 				remedy = "correct it, or add --row-names if this column names the rows"
+				flags = []string{rowNamesFlag}
 			case t.opts.Kind == Points && len(t.columns) > 1:
 				remedy = "correct it, or pick other columns with --columns"
 			}
-			return refuse("%s is not a number; %s", Quote(t.fields(r)[j]), remedy).at(r.line, j+1)
+			return refuse("%s is not a number; %s", Quote(t.fields(r)[j]), remedy).at(r.line, j+1).suggest(flags...)
 		}
 	}
 	return nil
