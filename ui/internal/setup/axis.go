@@ -104,13 +104,13 @@ func (a *axis) sizes() []int {
 
 // takeRows makes the rows of a file the axis, and drops or refuses those with
 // a missing value.
-func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
+func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...string) error {
 	a.names, a.rows = file.RowNames, file.RowNumbers
 	if file.Batch != nil {
-		return refuseMissing(file, remedy+"; the items of a batch keep one shape, so no row can be dropped")
+		return refuseMissing(file, remedy+"; the items of a batch keep one shape, so no row can be dropped", flags...)
 	}
 	if !drop {
-		return refuseMissing(file, remedy+", or add --drop-missing to leave such rows out")
+		return refuseMissing(file, remedy+", or add --drop-missing to leave such rows out", append(flags, "drop-missing")...)
 	}
 	var kept, dropped []int
 	for i := range a.total {
@@ -122,9 +122,9 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
 	}
 	switch {
 	case len(kept) == 0:
-		return refuseMissing(file, "every row lacks a value, so --drop-missing would leave none; "+remedy)
+		return refuseMissing(file, "every row lacks a value, so --drop-missing would leave none; "+remedy, flags...)
 	case len(dropped) > len(kept):
-		return refuseMissing(file, fmt.Sprintf("%d of the %d rows lack a value, and --drop-missing leaves out half at most; %s", len(dropped), a.total, remedy))
+		return refuseMissing(file, fmt.Sprintf("%d of the %d rows lack a value, and --drop-missing leaves out half at most; %s", len(dropped), a.total, remedy), flags...)
 	case len(dropped) == 0:
 		return nil
 	}
@@ -137,9 +137,9 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string) error {
 	return nil
 }
 
-func refuseMissing(file *matfile.Array, remedy string) error {
+func refuseMissing(file *matfile.Array, remedy string, flags ...string) error {
 	if i, j := firstMissing(file); i >= 0 {
-		return file.Errorf(i, j, "the value is missing or NaN; %s", remedy)
+		return matfile.Suggest(file.Errorf(i, j, "the value is missing or NaN; %s", remedy), flags...)
 	}
 	return nil
 }

@@ -58,10 +58,10 @@ func (s *Setup) readTable(stdin io.Reader) error {
 		noteUnlisted(table)
 	case table.Unlisted > 0 && !s.Spec.DropMissing:
 		i, j := firstMissing(table)
-		return table.Errorf(i, j, "this pair has no %s, for the file lists %d of the %d × %d pairs; add --forbid-missing to forbid the others, or list them if they %s 0",
-			entry, n*m-table.Unlisted, n, m, entry)
+		return matfile.Suggest(table.Errorf(i, j, "this pair has no %s, for the file lists %d of the %d × %d pairs; add --forbid-missing to forbid the others, or list them if they %s 0",
+			entry, n*m-table.Unlisted, n, m, entry), "forbid-missing")
 	}
-	err = d.sources.takeRows(table, s.Spec.DropMissing, "add --forbid-missing to forbid such pairs, or give a "+entry)
+	err = d.sources.takeRows(table, s.Spec.DropMissing, "add --forbid-missing to forbid such pairs, or give a "+entry, "forbid-missing")
 	if *into = table.Values; role == "cost" {
 		doubtCost(table)
 	}

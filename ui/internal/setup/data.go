@@ -153,7 +153,7 @@ func (s *Setup) readVectors(stdin io.Reader) error {
 // transport, which leaves the rows of the plan where they were.
 func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	if !drop {
-		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none")
+		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none", "drop-missing")
 	}
 	total, _ := file.Values.Dims()
 	count := fillMissing(file, 0)
