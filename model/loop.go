@@ -2,8 +2,8 @@ package model
 
 import "slices"
 
-// Order names the half steps of a loop. K iterations are 2K + 1 alternating half steps
-// for a name of three parts, and 2K for a name of two. Iterate 0 is the first half step alone.
+// Order names the half steps of a loop. With a name of three parts, K iterations are 2K + 1 alternating
+// half steps. With a name of two parts they are 2K. Iterate 0 is the first half step alone.
 type Order string
 
 // The orders. The empty Order means ColsRowsCols, which is the paper's.
@@ -23,7 +23,7 @@ func (o Order) RowsFirst() bool { return o == RowsCols || o == RowsColsRows }
 // RowsLast reports whether an iteration ends by scaling the rows.
 func (o Order) RowsLast() bool { return o == ColsRows || o == RowsColsRows }
 
-// HalfSteps returns how many of them make iterate k.
+// HalfSteps returns the number of half steps that lead to iterate k.
 func (o Order) HalfSteps(k int) int {
 	if o.RowsFirst() == o.RowsLast() {
 		return 2*k + 1
@@ -34,7 +34,7 @@ func (o Order) HalfSteps(k int) int {
 // Dtype names a number format.
 type Dtype string
 
-// The formats. The empty Dtype means Float64.
+// The number formats. The empty Dtype means Float64.
 const (
 	Float64  Dtype = "float64"
 	Float32  Dtype = "float32"
@@ -42,51 +42,84 @@ const (
 	Float16  Dtype = "float16"
 )
 
-// Dtypes lists the formats, the default first.
+// Dtypes lists the number formats, the default first.
 func Dtypes() []Dtype { return []Dtype{Float64, Float32, BFloat16, Float16} }
 
-// LowPrecision reports whether the format is narrower than float64.
+// LowPrecision reports whether the number format is narrower than float64.
 func (d Dtype) LowPrecision() bool { return d != "" && d != Float64 }
 
-// Lesser reports whether the format is narrower than float64.
+// Lesser reports whether the number format is narrower than float64.
 //
 // Deprecated: Use [Dtype.LowPrecision].
 func (d Dtype) Lesser() bool { return d.LowPrecision() }
 
-// Domain says what a loop in low precision keeps.
+// Domain says whether a loop in low precision works on logarithms or on scalings.
 type Domain string
 
 // The domains. The empty Domain means LogDomain.
 const (
-	LogDomain Domain = "log" // potentials, updated by log-sum-exp
-	ExpDomain Domain = "exp" // scalings of exp(−C/ε), with no stabilising
+	LogDomain Domain = "log" // The loop updates potentials by log-sum-exp.
+	ExpDomain Domain = "exp" // The loop updates scalings of exp(−C/ε), with no stabilisation.
 )
 
 // Domains lists the domains, the default first.
 func Domains() []Domain { return []Domain{LogDomain, ExpDomain} }
 
 // Loop is a way to run Sinkhorn's algorithm. The zero Loop is the paper's, in float64.
+//
+// [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] say what kind of loop it is. Each of them lists the
+// fields that it knows, and reports false if any other field is set.
 type Loop struct {
+	// Order says which side the loop scales first, and which side last.
 	Order Order
 
-	// Omega over-relaxes: a half step gives (1 − ω) old + ω new, with 0 < ω < 2. The default is 1.
+	// Omega is the factor ω of over-relaxation: a half step gives (1 − ω) old + ω new, with 0 < ω < 2.
+	// The default is 1.
 	Omega float64
-	// AutoOmega takes ω = 2/(1 + √gap) in its place. That ω is not differentiated.
+	// AutoOmega uses ω = 2/(1 + √gap) instead of Omega. Derivatives treat that ω as a constant.
 	AutoOmega bool
-	// OmegaAfter keeps the first 2 × OmegaAfter half steps plain. The default is 1.
+	// OmegaAfter is the number of iterations before over-relaxation starts: the first 2 × OmegaAfter
+	// half steps use ω = 1. The default is 1.
 	OmegaAfter *int
 
-	// Dtype, if it is of low precision, rounds the inputs and the result of each tensor
-	// operation, forward and backward. The limit is always float64.
+	// Dtype is the number format of the loop. In low precision, the inputs and the result of each tensor
+	// operation are rounded to it, forward and backward. The limit is always found in float64.
 	Dtype Dtype
 	// Domain matters only in low precision.
 	Domain Domain
 }
 
+// Alternating reports whether the loop is made of Sinkhorn's alternating half steps and nothing else.
+// They may be in any order and any number format, and may be over-relaxed. Ask this before describing
+// the loop in words or writing it out as code.
+func (l Loop) Alternating() bool {
+	return l == Loop{
+		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,
+		Dtype: l.Dtype, Domain: l.Domain,
+	}
+}
+
+// Stationary reports whether every late iteration applies the same smooth map. That holds in float64 for
+// any order and any ω. Near the limit, the errors of such a loop fall at a constant rate.
+func (l Loop) Stationary() bool {
+	known := Loop{
+		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,
+		Dtype: l.Dtype, Domain: l.Domain,
+	}
+	return l == known && !l.Dtype.LowPrecision()
+}
+
+// Plain reports whether the loop is Sinkhorn's own: float64 and ω = 1, in any order.
+// Near the limit, each iteration of such a loop multiplies the error by λ₂.
+func (l Loop) Plain() bool {
+	known := Loop{Order: l.Order, Omega: l.Omega, OmegaAfter: l.OmegaAfter, Dtype: l.Dtype, Domain: l.Domain}
+	return l == known && !l.Relaxed() && !l.Dtype.LowPrecision()
+}
+
 // Relaxed reports whether ω may be other than 1.
 func (l Loop) Relaxed() bool { return l.AutoOmega || l.Omega != 0 && l.Omega != 1 }
 
-// PlainIters returns OmegaAfter, or its default.
+// PlainIters returns the number of iterations before over-relaxation starts: OmegaAfter, or its default.
 func (l Loop) PlainIters() int {
 	if l.OmegaAfter == nil {
 		return 1
@@ -95,6 +128,7 @@ func (l Loop) PlainIters() int {
 }
 
 func (l Loop) validate() error {
+	const maxPlainIters = 1e9
 	switch {
 	case l.Order != "" && !slices.Contains(Orders(), l.Order):
 		return invalid("order", "%q is not an order; use %s", l.Order, either(Orders()))
@@ -102,7 +136,7 @@ func (l Loop) validate() error {
 		return invalid("omega", "ω is %v; give a number between 0 and 2, such as 1.5, or auto", l.Omega)
 	case l.AutoOmega && l.Omega != 0:
 		return invalid("omega", "both a number and auto are given; keep one")
-	case l.PlainIters() < 0 || l.PlainIters() > 1e9:
+	case l.PlainIters() < 0 || l.PlainIters() > maxPlainIters:
 		return invalid("omega-after", "it is %d; give a number of iterations from 0 to 1e9", l.PlainIters())
 	case l.Dtype != "" && !slices.Contains(Dtypes(), l.Dtype):
 		return invalid("dtype", "%q is not a number format; use %s", l.Dtype, either(Dtypes()))

@@ -81,11 +81,16 @@ func (g GradSettings) validate(p *model.Problem) error {
 	case !slices.Contains(Methods(), g.Method):
 		return invalid("method", "%q is not a method; use limit, unrolled, implicit or envelope", g.Method)
 	case g.Loss.obstacle(p) != "":
-		return invalid("loss", "%s", g.Loss.obstacle(p))
+		err := &model.InputError{Field: "loss", Reason: g.Loss.obstacle(p)}
+		if !p.Unbalanced() && p.Source != nil {
+			err.Involves = "dustbin"
+		}
+		return err
 	case !slices.Contains(g.Loss.Methods(), g.Method):
 		return invalid("method", "envelope holds only for the losses ot, divergence and kl, which the plan minimises; use unrolled or implicit")
 	case g.Backprop != nil && (g.Method == Implicit || g.Method == Envelope):
-		return invalid("backprop", "the method %s has no backward pass through the steps; use unrolled, or leave it out", g.Method)
+		reason := fmt.Sprintf("the method %s has no backward pass through the steps; use unrolled, or leave it out", g.Method)
+		return &model.InputError{Field: "backprop", Involves: "method", Reason: reason}
 	case g.Backprop != nil && *g.Backprop < 0:
 		return checkCount("backprop", *g.Backprop)
 	}

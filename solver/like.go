@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"strings"
@@ -73,28 +74,48 @@ func (l Like) Method(loss Loss) Method {
 	return Implicit
 }
 
-// Apply gives a batch, which must be valid but for ε, the settings of this loop. It returns those of
-// its gradient for a loss. Change either afterwards to override the loop.
+// Apply gives a batch the settings of this loop, and returns the settings of the loop's gradient for a loss.
+// The batch must be valid, except that its ε may be unset. To override the loop, change the batch or the
+// returned settings afterwards, or clear a field of the Like beforehand.
+//
+// A dustbin resets the mass to its default, at which each row sums to 1. If the loop takes its ε from costs
+// that are all equal, the batch keeps its own ε, or gets [DefaultEps] if it has none.
 func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	p := &b.Problem
-	if p.Loop.Order = l.Order; l.Eps > 0 {
-		p.Eps = l.Eps
-	} else if l.EpsDeviations > 0 {
-		p.Eps = l.EpsDeviations * CostDeviation(b)
+	if eps, ok := l.EpsFor(b); ok {
+		p.Eps = eps
+	} else if l.EpsDeviations > 0 && !(p.Eps > 0) {
+		p.Eps, _ = DefaultEps(b.Item(0))
 	}
-	if l.Domain != "" {
-		p.Loop.Domain = l.Domain
-	}
-	if l.Reference != "" {
-		p.Reference = l.Reference
-	}
+	p.Loop.Order = cmp.Or(l.Order, p.Loop.Order)
+	p.Loop.Domain = cmp.Or(l.Domain, p.Loop.Domain)
+	p.Reference = cmp.Or(l.Reference, p.Reference)
 	if l.Dustbin != nil {
 		p.Dustbin = new(*l.Dustbin)
 	}
-	if n, _ := b.Item(0).Dims(); l.RowsSumToOne && p.Dustbin == nil { // a dustbin's rows do already
+	switch {
+	case l.Dustbin != nil, l.RowsSumToOne && p.Dustbin != nil:
+		p.Mass = 0
+	case l.RowsSumToOne:
+		n, _ := b.Item(0).Dims()
 		p.Mass = float64(n)
 	}
 	return GradSettings{Loss: loss, Method: l.Method(loss), Iters: l.Iters, Stop: l.Stop}
+}
+
+// EpsFor returns the ε that this loop uses on a batch, which must be valid except for its ε. It reports
+// false if the loop sets no ε, or if EpsDeviations gives no valid one, as happens when all costs are equal.
+func (l Like) EpsFor(b *model.Batch) (eps float64, ok bool) {
+	if l.Eps > 0 {
+		return l.Eps, true
+	}
+	if l.EpsDeviations > 0 {
+		eps = l.EpsDeviations * CostDeviation(b)
+	}
+	if !(eps >= 1e-300 && eps <= 1e300) {
+		return 0, false
+	}
+	return eps, true
 }
 
 // CostDeviation returns the standard deviation of the finite costs of a batch, which must be
