@@ -5,79 +5,110 @@ import (
 	"math"
 	"os"
 	"runtime"
-	"runtime/metrics"
 	"sync"
+	"sync/atomic"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
 )
+
+// AllowForcedGC says whether sinkscope's packages may force garbage collections. It is false by default, because
+// a forced collection affects the whole program.
+//
+// A program that mainly solves large problems can store true. Discarded matrices are then collected promptly,
+// which lowers the peak memory, and CheckMemory collects garbage before it refuses a request.
+var AllowForcedGC atomic.Bool
 
 // MemoryLimit returns the bytes that this process may use: the least of the
 // machine's memory, its container's limits and what ulimit allows.
 func MemoryLimit() float64 { return memoryLimit() }
 
-var host = system{os.DirFS("/")}
+// host is the system on which this process runs.
+var host = &system{root: os.DirFS("/"), readHeap: readHeap}
 
 var memoryLimit = sync.OnceValue(func() float64 {
 	limit := min(mappingLimit(), host.cgroupLimit())
 	for _, provider := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
-		if bytes, err := provider(); err == nil && bytes > 0 {
+		bytes, err := provider()
+		if err == nil && bytes > 0 {
 			limit = math.Min(limit, float64(bytes))
 		}
 	}
 	return limit
 })
 
-// CheckMemory returns an *InputError, which names what and the amount, if that
-// many more bytes would not fit in memory beside all that the program holds
-// and, on Linux, all that other programs do.
+// CheckMemory returns an *InputError if that many more bytes would not fit in memory. The error names what needs
+// the memory, and how much. The check counts what this program holds and, on Linux, what other programs hold.
+//
+// Unless AllowForcedGC is set, the check forces no garbage collection. Data that was live at the last collection
+// then counts as in use, even if the program has since dropped it.
 func CheckMemory(what string, bytes float64) error { return host.check(what, bytes) }
 
-func (s system) check(what string, bytes float64) error {
-	const trivial = 4 << 20 // not worth asking the system about
-	if bytes < trivial {
+func (s *system) check(what string, bytes float64) error {
+	const trivialBytes = 4 << 20 // a smaller request is not worth the time of asking the operating system
+	if bytes < trivialBytes {
 		return nil
 	}
-	if room, _, _ := s.room(); bytes <= room {
+	heap := s.readHeap()
+	free := s.available(heap, heap.objects)
+	if bytes > free.now { // part of the heap may be garbage
+		if AllowForcedGC.Load() {
+			runtime.GC()
+			heap = s.readHeap()
+			free = s.available(heap, heap.objects)
+		} else {
+			free = s.available(heap, heap.estimateInUse(bytes, s.approved.since(heap.collections)))
+		}
+	}
+	if bytes <= free.now {
+		s.approved.add(heap.collections, bytes)
 		return nil
 	}
-	runtime.GC() // some of the heap may be garbage
-	room, alone, held := s.room()
-	if bytes <= room {
-		return nil
-	}
+	return free.refusal(what, bytes)
+}
+
+// availableMemory says how large one more allocation may be, in bytes.
+type availableMemory struct {
+	now       float64 // the largest allocation that is safe now
+	ifAlone   float64 // the largest allocation that would be safe if no other program were running
+	heapInUse float64 // the part of the heap that both figures count as in use
+}
+
+// available returns the memory that is available if inUse bytes of the heap cannot be freed.
+func (s *system) available(heap heapState, inUse float64) availableMemory {
+	const (
+		programBytes  = 24 << 20 // the reserve for the program's code, stacks and small allocations
+		usableShare   = 0.95     // the share of a limit that may be filled
+		fragmentation = 1.5      // freed memory is in pieces, so one allocation can reuse only 1/1.5 of it
+	)
+	// ulimit counts all the memory that was ever mapped. An allocation must fit either in a new mapping
+	// or in mapped memory that is already free.
+	contiguous := max(usableShare*mappingLimit()-heap.mapped, (heap.mapped-heap.objects)/fragmentation)
+	ifAlone := max(0, min(usableShare*MemoryLimit()-programBytes-inUse, contiguous))
+	besideOthers := usableShare*s.leftByOthers(heap.mapped) - programBytes - inUse
+	return availableMemory{now: max(0, min(ifAlone, besideOthers)), ifAlone: ifAlone, heapInUse: inUse}
+}
+
+// refusal returns the error for a request that does not fit.
+func (a availableMemory) refusal(what string, bytes float64) error {
 	var beside string
-	if held > room/20 {
-		beside = " beside the " + formatBytes(held) + " in use"
+	if a.heapInUse > a.now/20 { // a smaller heap is not worth mentioning
+		beside = " beside the " + formatBytes(a.heapInUse) + " in use"
 	}
 	remedy := "make n or m smaller"
-	if bytes <= alone {
+	if bytes <= a.ifAlone {
 		remedy = "close other programs, or " + remedy
 	}
-	return invalid("size", "%s needs %s of memory and %s can be used%s; %s", what, formatBytes(bytes), formatBytes(room), beside, remedy)
+	return invalid("size", "%s needs %s of memory and %s can be used%s; %s",
+		what, formatBytes(bytes), formatBytes(a.now), beside, remedy)
 }
 
-// room returns the largest allocation that is safe, the same if no other program ran, and the size of the heap.
-func (s system) room() (room, alone, held float64) {
-	const program, usable = 24 << 20, 0.95
-	held, mapped := heapSizes()
-	// ulimit counts all that was ever mapped, and what has been freed of that may be in pieces.
-	unbroken := max(usable*mappingLimit()-mapped, (mapped-held)/1.5)
-	alone = max(0, min(usable*MemoryLimit()-program-held, unbroken))
-	return max(0, min(alone, usable*s.leftByOthers(mapped)-program-held)), alone, held
-}
-
-// heapSizes returns the bytes in objects, and all that the runtime has mapped.
-func heapSizes() (held, mapped float64) {
-	samples := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/total:bytes"}}
-	metrics.Read(samples)
-	return float64(samples[0].Value.Uint64()), float64(samples[1].Value.Uint64())
-}
-
+// formatBytes writes a size with three significant digits, in MB or a larger unit.
 func formatBytes(bytes float64) string {
 	units := []string{"MB", "GB", "TB", "PB", "EB"}
 	size := bytes / 1e6
 	for size >= 999.5 && len(units) > 1 {
-		size, units = size/1000, units[1:]
+		size /= 1000
+		units = units[1:]
 	}
 	return fmt.Sprintf("%.3g %s", size, units[0])
 }

@@ -9,26 +9,38 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// mappingLimit returns what `ulimit -v` and `ulimit -d` leave for the Go runtime. Much is mapped
-// besides, the heap grows in large arenas, and more threads will start, each with its stack.
+// These constants are the positions of two fields in /proc/self/statm.
+const (
+	statmSize = 0 // the pages of address space, which `ulimit -v` limits
+	statmData = 5 // the pages of data and stack, which `ulimit -d` limits
+)
+
+// mappingLimit returns the bytes that `ulimit -v` and `ulimit -d` leave for the Go runtime to map.
+// It keeps a reserve, because the heap grows in large arenas and each new thread needs a stack.
 func mappingLimit() float64 {
 	threads := float64(runtime.GOMAXPROCS(0) + 2)
-	const sizeField, dataField = 0, 5
-	return min(left(unix.RLIMIT_AS, sizeField, 128<<20+threads*threadBytes), left(unix.RLIMIT_DATA, dataField, 96<<20+threads*threadBytes/8))
+	addressReserve := 128<<20 + threads*threadBytes
+	dataReserve := 96<<20 + threads*threadBytes/8
+	return min(
+		leftUnderLimit(unix.RLIMIT_AS, statmSize, addressReserve),
+		leftUnderLimit(unix.RLIMIT_DATA, statmData, dataReserve),
+	)
 }
 
-// left takes from a limit the slack, and what a field of statm counts outside the runtime.
-func left(resource, field int, slack float64) float64 {
+// leftUnderLimit returns the bytes that a resource limit leaves for the Go runtime. It subtracts the reserve,
+// and the memory mapped outside the runtime, which it finds from the given field of /proc/self/statm.
+func leftUnderLimit(resource, statmField int, reserve float64) float64 {
 	var limit unix.Rlimit
 	if unix.Getrlimit(resource, &limit) != nil || limit.Cur == unix.RLIM_INFINITY {
 		return math.MaxInt
 	}
-	var pages [6]float64
-	if statm, err := os.ReadFile("/proc/self/statm"); err == nil { // unread, the limit alone still bounds the heap
+	// If statm cannot be read, the counts stay zero and the limit alone bounds the heap.
+	var pages [statmData + 1]float64
+	if statm, err := os.ReadFile("/proc/self/statm"); err == nil {
 		_, _ = fmt.Sscan(string(statm), &pages[0], &pages[1], &pages[2], &pages[3], &pages[4], &pages[5])
 	}
-	_, mapped := heapSizes()
-	free := float64(limit.Cur) - max(0, pages[field]*float64(os.Getpagesize())-mapped)
-	// Under a tight limit the slack would leave nothing, though small problems run well.
-	return max(0, free-slack, free/4)
+	outsideRuntime := max(0, pages[statmField]*float64(os.Getpagesize())-readHeap().mapped)
+	free := float64(limit.Cur) - outsideRuntime
+	// Under a tight limit the reserve would leave nothing, although small problems run well. So a quarter is kept.
+	return max(0, free-reserve, free/4)
 }

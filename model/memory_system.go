@@ -9,44 +9,66 @@ import (
 	"strings"
 )
 
-// system reads what Linux tells of memory under /proc and /sys. A file that is
-// missing, as all are on other systems, sets no bound.
-type system struct{ root fs.FS }
-
-// A cgroup names the files of one control group.
-type cgroup struct {
-	dir, usage  string
-	limits      []string
-	reclaimable []string // keys of memory.stat: cache that is dropped before a limit bites
+// system reads the memory figures that Linux publishes under /proc and /sys.
+// A missing file sets no bound, so other operating systems need no special case.
+type system struct {
+	root     fs.FS            // the root of the file system
+	readHeap func() heapState // returns the present state of the Go heap
+	approved approvals        // the recent requests that passed the check
 }
 
-// cgroups returns the process's groups and all those above them, whose limits hold too.
-func (s system) cgroups() (groups []cgroup) {
+// cgroup names the files that describe the memory of one control group.
+type cgroup struct {
+	dir             string   // the group's directory
+	usageFile       string   // the file that gives the bytes in use
+	limitFiles      []string // the files that give limits in bytes
+	reclaimableKeys []string // the keys in memory.stat for caches, which Linux drops before it enforces a limit
+}
+
+// cgroupV1 and cgroupV2 describe the root group in each version of control groups.
+var (
+	cgroupV1 = cgroup{
+		dir:             "sys/fs/cgroup/memory",
+		usageFile:       "memory.usage_in_bytes",
+		limitFiles:      []string{"memory.limit_in_bytes"},
+		reclaimableKeys: []string{"total_active_file", "total_inactive_file"},
+	}
+	cgroupV2 = cgroup{
+		dir:       "sys/fs/cgroup",
+		usageFile: "memory.current",
+		// memory.high counts as a limit, because Linux nearly halts a process that exceeds it.
+		limitFiles:      []string{"memory.max", "memory.high"},
+		reclaimableKeys: []string{"active_file", "inactive_file", "slab_reclaimable"},
+	}
+)
+
+// cgroups returns the control groups of this process and all their ancestors, whose limits also apply.
+func (s *system) cgroups() (groups []cgroup) {
 	for line := range strings.Lines(s.read("proc/self/cgroup")) {
-		_, line, _ = strings.Cut(strings.TrimSpace(line), ":")
-		controllers, own, _ := strings.Cut(line, ":")
-		mount, group := "sys/fs/cgroup", cgroup{
-			usage: "memory.current", limits: []string{"memory.max", "memory.high"},
-			reclaimable: []string{"active_file", "inactive_file", "slab_reclaimable"},
-		}
-		if slices.Contains(strings.Split(controllers, ","), "memory") { // version 1
-			mount, group = "sys/fs/cgroup/memory", cgroup{
-				usage: "memory.usage_in_bytes", limits: []string{"memory.limit_in_bytes"},
-				reclaimable: []string{"total_active_file", "total_inactive_file"},
-			}
-		} else if controllers != "" {
+		// Each line has the form "id:controllers:path".
+		_, afterID, _ := strings.Cut(strings.TrimSpace(line), ":")
+		controllers, groupPath, _ := strings.Cut(afterID, ":")
+		var group cgroup
+		switch {
+		case controllers == "":
+			group = cgroupV2
+		case slices.Contains(strings.Split(controllers, ","), "memory"):
+			group = cgroupV1
+		default:
 			continue
 		}
-		// A container may have its own group mounted as the root, where this ends.
-		for group.dir = path.Join(mount, own); strings.HasPrefix(group.dir, mount); group.dir = path.Dir(group.dir) {
+		// The walk includes the mount point, because a container may have its own group mounted there.
+		mount := group.dir
+		for dir := path.Join(mount, groupPath); strings.HasPrefix(dir, mount); dir = path.Dir(dir) {
+			group.dir = dir
 			groups = append(groups, group)
 		}
 	}
 	return groups
 }
 
-// cgroupLimit returns the least limit of any group. Past memory.high a process is all but halted.
-func (s system) cgroupLimit() float64 {
+// cgroupLimit returns the least memory limit of any control group that contains this process.
+func (s *system) cgroupLimit() float64 {
 	limit := math.Inf(1)
 	for _, group := range s.cgroups() {
 		limit = min(limit, s.limitOf(group))
@@ -54,46 +76,59 @@ func (s system) cgroupLimit() float64 {
 	return limit
 }
 
-func (s system) limitOf(group cgroup) float64 {
+// limitOf returns the memory limit of one group, or +Inf if its files give none.
+func (s *system) limitOf(group cgroup) float64 {
 	limit := math.Inf(1)
-	for _, name := range group.limits {
+	for _, name := range group.limitFiles {
 		limit = min(limit, numberAfter(s.read(group.dir, name), "", math.Inf(1)))
 	}
 	return limit
 }
 
-// leftByOthers returns the bytes that the heap could fill now: what is free, and what
-// it has resident already, which is at most mapped. Pages not yet touched are still free.
-func (s system) leftByOthers(mapped float64) float64 {
-	const kB = 1024
+// usageOf returns the bytes that one group uses, without the caches that Linux can drop.
+func (s *system) usageOf(group cgroup) float64 {
+	used := numberAfter(s.read(group.dir, group.usageFile), "", 0)
+	stat := s.read(group.dir, "memory.stat")
+	for _, key := range group.reclaimableKeys {
+		used -= numberAfter(stat, key+" ", 0)
+	}
+	return max(used, 0)
+}
+
+// leftByOthers returns the size that the heap could reach now, given what other programs use. That is the free
+// memory plus the heap's resident memory, which is at most mapped. Linux counts untouched pages as free.
+func (s *system) leftByOthers(mapped float64) float64 {
+	const (
+		kB        = 1024
+		unlimited = 1 << 62 // version 1 of control groups writes "no limit" as nearly 2⁶³
+	)
 	free := kB * numberAfter(s.read("proc/meminfo"), "MemAvailable:", math.Inf(1))
 	for _, group := range s.cgroups() {
 		limit := s.limitOf(group)
-		if limit > 1<<62 { // none, which version 1 writes as nearly 2⁶³
-			continue
+		if limit <= unlimited {
+			free = min(free, limit-s.usageOf(group))
 		}
-		used, stat := numberAfter(s.read(group.dir, group.usage), "", 0), s.read(group.dir, "memory.stat")
-		for _, key := range group.reclaimable {
-			used -= numberAfter(stat, key+" ", 0)
-		}
-		free = min(free, limit-max(used, 0))
 	}
-	return max(0, free+min(mapped, kB*numberAfter(s.read("proc/self/status"), "RssAnon:", mapped/kB)))
+	resident := kB * numberAfter(s.read("proc/self/status"), "RssAnon:", mapped/kB)
+	return max(0, free+min(mapped, resident))
 }
 
-func (s system) read(name ...string) string {
-	text, _ := fs.ReadFile(s.root, path.Join(name...))
+// read returns the text of the file with the given path elements, or "" if it cannot be read.
+func (s *system) read(elements ...string) string {
+	text, _ := fs.ReadFile(s.root, path.Join(elements...))
 	return string(text)
 }
 
-// numberAfter returns the number that follows key at the start of a line.
-func numberAfter(text, key string, otherwise float64) float64 {
+// numberAfter returns the number that follows key at the start of a line of text, or fallback if there is none.
+func numberAfter(text, key string, fallback float64) float64 {
 	for line := range strings.Lines(text) {
-		if rest, found := strings.CutPrefix(line, key); found {
-			if number, err := strconv.ParseUint(strings.Trim(rest, " \t\nkB"), 10, 64); err == nil {
-				return float64(number)
-			}
+		rest, found := strings.CutPrefix(line, key)
+		if !found {
+			continue
+		}
+		if number, err := strconv.ParseUint(strings.Trim(rest, " \t\nkB"), 10, 64); err == nil {
+			return float64(number)
 		}
 	}
-	return otherwise
+	return fallback
 }

@@ -7,12 +7,12 @@ import (
 	"testing/fstest"
 )
 
-func mockSystem(files map[string]string) system {
+func mockSystem(files map[string]string) *system {
 	root := fstest.MapFS{}
 	for name, text := range files {
 		root[strings.Replace(name, "CG", "sys/fs/cgroup", 1)] = &fstest.MapFile{Data: []byte(text + "\n")}
 	}
-	return system{root}
+	return &system{root: root, readHeap: readHeap}
 }
 
 func TestMemoryLeftByOthers(t *testing.T) {

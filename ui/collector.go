@@ -8,18 +8,34 @@ import (
 	"sinkscope/model"
 )
 
-// tuneCollector puts off the first collection, so that a quick command has none, and
-// then has discarded matrices collected before a container's limit is reached.
+// tuneCollector sets up garbage collection for the sinkscope program, which has the process to itself.
+//
+//   - The solver may force collections, which keeps the peak memory of a large problem low.
+//   - The first collection is delayed, so that a quick command needs none.
+//   - After the first collection, a soft memory limit makes the runtime collect before a container's limit is reached.
+//
+// GOGC and GOMEMLIMIT, if the user has set them, override the last two.
 func tuneCollector() {
-	const firstPercent = 500 // of the runtime's 4 MB
-	restore := func() {}
+	const (
+		firstGCPercent = 500  // the first collection starts at five times the runtime's usual 4 MB
+		softLimitShare = 0.85 // the soft limit, as a share of the memory that the process may use
+	)
+	model.AllowForcedGC.Store(true)
+
+	restoreGCPercent := func() {}
 	if os.Getenv("GOGC") == "" {
-		usual := debug.SetGCPercent(firstPercent)
-		restore = func() { debug.SetGCPercent(usual) }
+		usual := debug.SetGCPercent(firstGCPercent)
+		restoreGCPercent = func() { debug.SetGCPercent(usual) }
 	}
-	runtime.AddCleanup(new(*byte), func(restore func()) {
-		if restore(); os.Getenv("GOMEMLIMIT") == "" {
-			debug.SetMemoryLimit(int64(0.85 * model.MemoryLimit()))
+	afterFirstCollection(func() {
+		restoreGCPercent()
+		if os.Getenv("GOMEMLIMIT") == "" {
+			debug.SetMemoryLimit(int64(softLimitShare * model.MemoryLimit()))
 		}
-	}, restore)
+	})
+}
+
+// afterFirstCollection calls f after the next garbage collection, as the cleanup of an unreachable object.
+func afterFirstCollection(f func()) {
+	runtime.AddCleanup(new(*byte), func(f func()) { f() }, f)
 }

@@ -61,7 +61,7 @@ func (a *adaptive) useDense(c *Cost) bool {
 	if a.velocity != nil {
 		bytes *= 2
 	}
-	if a.unstored || !c.stores(bytes) {
+	if a.unstored || !c.shouldStore(bytes) {
 		return false
 	}
 	if a.built = nil; a.sparse != nil && 8*float64(a.sparse.entries) > keptBytes {

@@ -58,7 +58,7 @@ func (c *Cost) byLandmarks() (points [2]*mat.Dense) {
 		for i := range size {
 			point := points[side].RawRowView(i)
 			for k, j := range marks {
-				point[k] = min(matrix.At(i, j), c.all.high)
+				point[k] = min(matrix.At(i, j), c.finiteRange.high)
 			}
 			floats.AddConst(-floats.Sum(point)/float64(len(point)), point)
 		}

@@ -1,6 +1,7 @@
 package geometry
 
 import (
+	"context"
 	"math"
 	"sync"
 
@@ -56,7 +57,7 @@ func (c *Cost) Coarsen(weights vec.Pair) *Coarse {
 	}
 	across, fewer := *c, *c.points
 	fewer.source = points[vec.Rows]
-	across.N, across.points, across.logWeights[vec.Rows], across.mostStored = len(coarse.Weights[vec.Rows]), new(fewer), coarse.LogWeights[vec.Rows], 0
+	across.N, across.points, across.logWeights[vec.Rows], across.maxKernelBytes = len(coarse.Weights[vec.Rows]), new(fewer), coarse.LogWeights[vec.Rows], 0
 	across.arranged, coarse.Across = sync.OnceValue(func() *arrangement {
 		a := *c.arranged() // the targets keep theirs
 		a.set(vec.Rows, points[vec.Rows], true)
@@ -64,8 +65,8 @@ func (c *Cost) Coarsen(weights vec.Pair) *Coarse {
 	}), &across
 
 	fewer.targetT = transposed(points[vec.Cols])
-	coarse.Cost = &Cost{N: across.N, M: len(coarse.Weights[vec.Cols]), Sentinel: math.Inf(1), points: &fewer, mostStored: mostBytes}
-	coarse.Cost.prepare(coarse.Weights, coarse.LogWeights)
+	coarse.Cost = &Cost{N: across.N, M: len(coarse.Weights[vec.Cols]), Sentinel: math.Inf(1), points: &fewer, maxKernelBytes: mostBytes}
+	_ = coarse.Cost.prepare(context.Background(), coarse.Weights, coarse.LogWeights)
 	return coarse
 }
 

@@ -1,9 +1,9 @@
-// Package geometry holds a cost as an operator. A [Cost] gives the entries of C
-// and their derivatives, and a [Kernel] multiplies by exp(−C/ε). Nothing outside
-// this package knows how either is stored.
+// Package geometry holds a cost as an operator. A [Cost] gives the entries of C and their derivatives,
+// and a [Kernel] multiplies by exp(−C/ε). Nothing outside this package knows how either is stored.
 package geometry
 
 import (
+	"context"
 	"math"
 	"sync"
 
@@ -12,92 +12,110 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/mask"
 	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
-// storedDimension is the dimension of points above which a stored cost is
-// quicker than one computed again for each pass.
-const storedDimension = 16
+// maxUnstoredDimension is the highest dimension of points for which the cost is computed again in each pass.
+// In higher dimensions it is quicker to store the cost.
+const maxUnstoredDimension = 16
 
-// Cost gives C a row at a time. For points of low dimension it is never stored.
+// Cost gives the cost matrix C, one row at a time. For points of low dimension, C is never stored.
 //
-// A term of C that is constant along each row or column does not move the limit, but would cost
-// digits. So the logits are made of C_ij − Offset_i − Offset_j − Constant.
+// A term of C that is constant along each row or each column does not change the limit, but it would waste
+// digits. So the logits are made from the reduced cost, C_ij − Offset_i − Offset_j − Constant.
 type Cost struct {
-	N, M      int
-	Offset    vec.Pair
-	Constant  float64
-	Spread    float64 // the largest finite entry of what is left
-	Sentinel  float64 // entries of Row from here up are read as +Inf
-	Forbidden int     // infinite entries, sentinels included
+	N, M      int      // the numbers of rows and columns
+	Offset    vec.Pair // the terms of C that are constant along each row, and along each column
+	Constant  float64  // the term of C that is the same for every pair
+	Spread    float64  // the largest finite entry of the reduced cost
+	Sentinel  float64  // costs this large or larger are masks, and Row returns +Inf for them
+	Forbidden int      // the number of forbidden pairs, masks included
 
-	matrix *mat.Dense // nil where rows come from the points
-	points *clouds    // nil for a cost matrix
+	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
+	points *clouds    // the points, or nil if the problem gave a matrix
 
-	minima         []float64 // of each column of Row
-	highestMinimum float64
-	all            interval // of the finite entries of Row
+	columnMinima   []float64 // the least entry in each column, as Row gives the entries
+	highestMinimum float64   // the greatest of columnMinima, over the columns of positive weight
+	finiteRange    interval  // the range of the finite entries that Row gives
 
-	logWeights vec.Pair
-	logTotal   float64             // of the heavier side's weights, if over 1
-	mostStored float64             // bytes, in a kernel
-	arranged   func() *arrangement // found when first needed
+	logWeights     vec.Pair            // log a and log b
+	logTotalWeight float64             // log max(1, Σa, Σb)
+	maxKernelBytes float64             // the most memory that a kernel of this cost may store
+	arranged       func() *arrangement // computes the arrangement on its first call, and then returns the same one
 }
 
-// NewCost prepares the cost of a valid problem with the given weights and their logarithms, in at most O(nm).
-func NewCost(p *model.Problem, weights, logWeights vec.Pair) (c *Cost, err error) {
+// NewCostContext prepares the cost of a valid problem, in at most O(nm). It stops early if ctx ends.
+func NewCostContext(ctx context.Context, p *model.Problem, weights, logWeights vec.Pair) (*Cost, error) {
 	if err := memory.CheckPairs(p.Dims()); err != nil {
 		return nil, err
 	}
-	c = unsurveyed(p, weights)
-	if c.points != nil && c.points.dimension() > storedDimension && memory.Worth(3*kernel.Bytes(c.N, c.M)) {
-		c.matrix, _ = c.stored(func(dst, _ []float64, i int) { c.points.costRow(dst, i) }) // or nil, for want of room
-	}
-	c.mostStored = math.Inf(1)
-	c.prepare(weights, logWeights)
-	return c, nil
-}
-
-func (c *Cost) prepare(weights, logWeights vec.Pair) {
-	c.logWeights, c.logTotal = logWeights, math.Log(max(1, floats.Sum(weights[vec.Rows]), floats.Sum(weights[vec.Cols])))
-	c.arranged = sync.OnceValue(c.arrange)
-	c.survey(weights)
-}
-
-// stores reports whether a kernel's entries are worth that many bytes.
-func (c *Cost) stores(bytes float64) bool {
-	choice := forced.Load()
-	return (choice == nil || !choice.Unstored) && bytes <= c.mostStored && memory.Worth(bytes)
-}
-
-func unsurveyed(p *model.Problem, weights vec.Pair) *Cost {
-	c := &Cost{matrix: p.Cost, Sentinel: math.Inf(1)}
-	c.N, c.M = p.Dims()
-	if p.Cost == nil {
-		c.points = newClouds(p, weights)
-	} else {
-		c.Sentinel = findSentinel(p.Cost, p.Eps)
-	}
-	return c
-}
-
-// stored returns the n × m matrix whose rows come from row.
-func (c *Cost) stored(row func(dst, scratch []float64, i int)) (*mat.Dense, error) {
-	out, err := memory.Dense(c.N, c.M)
+	c, err := newUnmeasuredCost(ctx, p, weights)
 	if err != nil {
 		return nil, err
 	}
-	kernel.NewTeam(c.N, c.M).Each(func(_, lo, hi int) {
-		scratch := make([]float64, c.M)
-		for i := lo; i < hi; i++ {
-			row(out.RawRowView(i), scratch, i)
-		}
-	})
-	return out, nil
+	const matricesInRun = 3 // C, the kernel and the kernel's derivative
+	highDimension := c.points != nil && c.points.dimension() > maxUnstoredDimension
+	if highDimension && memory.Worth(matricesInRun*kernel.Bytes(c.N, c.M)) {
+		c.matrix = c.storeRows(ctx, func(dst, _ []float64, i int) { c.points.costRow(dst, i) })
+	}
+	c.maxKernelBytes = math.Inf(1)
+	if err := c.prepare(ctx, weights, logWeights); err != nil {
+		return nil, err
+	}
+	return c, nil
 }
 
-// Row returns row i of C, less the terms that set far clouds apart. It is either buffer or must not be written to.
+// newUnmeasuredCost returns a cost on which only Row may be called. It fails only if ctx ends.
+func newUnmeasuredCost(ctx context.Context, p *model.Problem, weights vec.Pair) (c *Cost, err error) {
+	c = &Cost{matrix: p.Cost, Sentinel: math.Inf(1)}
+	c.N, c.M = p.Dims()
+	if p.Cost == nil {
+		c.points = newClouds(p, weights)
+		return c, nil
+	}
+	c.Sentinel, err = mask.Obvious(ctx, p.Cost, p.Eps)
+	return c, err
+}
+
+// prepare records the weights, and measures the cost. It fails only if ctx ends.
+func (c *Cost) prepare(ctx context.Context, weights, logWeights vec.Pair) error {
+	c.logWeights = logWeights
+	c.logTotalWeight = math.Log(max(1, floats.Sum(weights[vec.Rows]), floats.Sum(weights[vec.Cols])))
+	c.arranged = sync.OnceValue(c.arrange)
+	return c.measure(ctx, weights)
+}
+
+// shouldStore reports whether a kernel of that many bytes should be stored, instead of computed in each pass.
+func (c *Cost) shouldStore(bytes float64) bool {
+	if choice := forced.Load(); choice != nil && choice.Unstored {
+		return false
+	}
+	return bytes <= c.maxKernelBytes && memory.Worth(bytes)
+}
+
+// storeRows returns the n × m matrix whose rows writeRow computes.
+// It returns nil if the matrix does not fit in memory, or if ctx ends.
+func (c *Cost) storeRows(ctx context.Context, writeRow func(dst, scratch []float64, i int)) *mat.Dense {
+	matrix, err := memory.Dense(c.N, c.M)
+	if err != nil {
+		return nil
+	}
+	kernel.NewTeam(c.N, c.M).Each(func(_, lo, hi int) {
+		scratch := make([]float64, c.M)
+		for i := lo; i < hi && ctx.Err() == nil; i++ {
+			writeRow(matrix.RawRowView(i), scratch, i)
+		}
+	})
+	if ctx.Err() != nil {
+		return nil
+	}
+	return matrix
+}
+
+// Row returns row i of C, with +Inf for the masks. For clouds that are far apart, it leaves out the terms that
+// far.go describes. The result is either buffer or the cost's own storage, which must not be written to.
 func (c *Cost) Row(buffer []float64, i int) []float64 {
 	row := buffer
 	if c.matrix == nil {
@@ -105,38 +123,25 @@ func (c *Cost) Row(buffer []float64, i int) []float64 {
 	} else {
 		row = c.matrix.RawRowView(i)
 	}
-	return c.withoutSentinels(buffer, row)
+	return c.forbidMasks(buffer, row)
 }
 
-// isSquared reports whether Row is just the squared distances between points.
-func (c *Cost) isSquared() bool {
+// isSquaredDistance reports whether Row computes squared distances between points, and nothing else.
+func (c *Cost) isSquaredDistance() bool {
 	return c.matrix == nil && c.points.metric == model.SqEuclidean && math.IsInf(c.Sentinel, 1)
 }
 
-// withoutSentinels returns row, or a copy in buffer that has +Inf for them.
-func (c *Cost) withoutSentinels(buffer, row []float64) []float64 {
-	if math.IsInf(c.Sentinel, 1) {
-		return row
-	}
-	for j, cost := range row {
-		if cost >= c.Sentinel {
-			cost = math.Inf(1)
-		}
-		buffer[j] = cost
-	}
-	return buffer
-}
-
-// Rounding returns, for each column, how much of the cost left in its offset was rounded
-// in being computed. The error in an entry of L is about roundoff·(|L| + Rounding/ε).
+// Rounding returns a size for each column, which bounds the rounding error of computing the cost from points.
+// The error in an entry of L is about roundoff·(|L| + Rounding/ε). For a cost matrix the sizes are zero.
 func (c *Cost) Rounding(eps float64) []float64 {
 	return vec.Tabulate(c.M, func(j int) float64 {
 		switch {
 		case c.points == nil:
 			return 0
 		case c.points.metric == model.Cosine: // the unit vectors are rounded before their difference is taken
-			return math.Sqrt(c.minima[j] + min(eps, c.Spread))
+			return math.Sqrt(c.columnMinima[j] + min(eps, c.Spread))
+		default:
+			return c.columnMinima[j]
 		}
-		return c.minima[j]
 	})
 }

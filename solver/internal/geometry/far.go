@@ -49,19 +49,19 @@ func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, apart
 
 // offsets sets dst to the terms of the rows and of the columns, and returns the constant.
 func (c *clouds) offsets(dst vec.Pair) (constant float64) {
-	c.alongApart(dst, c.source, c.targetT)
+	c.addOffsets(dst, c.source, c.targetT)
 	return floats.Dot(c.apart, c.apart)
 }
 
-// alongApart adds 2⟨s, x⟩ to the rows of dst, and −2⟨s, y⟩ to its columns.
-func (c *clouds) alongApart(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
+// addOffsets adds 2⟨s, x⟩ to the rows of dst, and −2⟨s, y⟩ to its columns.
+func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	for d, s := range c.apart {
 		floats.AddScaled(dst[vec.Rows], 2*s, mat.Col(nil, d, x))
 		floats.AddScaled(dst[vec.Cols], -2*s, yT.Row(d))
 	}
 }
 
-// pullOffsets is the transpose of alongApart.
+// pullOffsets is the transpose of addOffsets.
 func (c *clouds) pullOffsets(sourceBar, targetBar *mat.Dense, offsetBar vec.Pair) {
 	if c.apart == nil {
 		return

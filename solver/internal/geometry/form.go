@@ -2,6 +2,7 @@ package geometry
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -13,17 +14,15 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Scores, a kernel and a dustbin are other ways to write a cost matrix. This file
-// turns them into one, takes their tangents to it, and brings its gradient back.
-
-// Form is how a problem wrote its cost.
+// Form records how a problem gave its cost. Scores, a kernel and a dustbin are all converted to a cost matrix
+// before solving. A Form converts tangents in the same way, and converts gradients back.
 type Form struct {
-	given  *model.Problem
-	points *Cost // of the points inside a dustbin's border, or nil
+	given  *model.Problem // the problem before conversion
+	points *Cost          // the cost between the points, if the problem has points and a dustbin; otherwise nil
 }
 
-// tableRow sets dst to row i of the cost that a problem's matrix stands for.
-func tableRow(dst []float64, p *model.Problem, i int) {
+// matrixCostRow sets dst to row i of the cost of a problem that gives a cost matrix, scores or a kernel.
+func matrixCostRow(dst []float64, p *model.Problem, i int) {
 	switch {
 	case p.Cost != nil:
 		copy(dst, p.Cost.RawRowView(i))
@@ -36,68 +35,109 @@ func tableRow(dst []float64, p *model.Problem, i int) {
 	}
 }
 
-// EachCostRow visits the rows of C as the problem defines it, without a dustbin. A visit may change its row.
+// costRowWriter returns a function that sets dst to row i of C as the problem defines it, without a dustbin.
+func costRowWriter(p *model.Problem) func(dst []float64, i int) {
+	if p.Source != nil {
+		return uncentredClouds(p).costRow
+	}
+	return func(dst []float64, i int) { matrixCostRow(dst, p, i) }
+}
+
+// EachCostRow calls visit on each row of C as the problem defines it, without a dustbin. visit may change the row.
 func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	n, m := p.Shape(model.Cost)
-	row, write := make([]float64, m), func(dst []float64, i int) { tableRow(dst, p, i) }
-	if p.Source != nil {
-		write = asGiven(p).costRow
-	}
+	writeRow := costRowWriter(p)
+	row := make([]float64, m)
 	for i := range n {
-		write(row, i)
+		writeRow(row, i)
 		visit(row)
 	}
 }
 
-// AsCost returns a valid problem with a cost matrix or points alone, and the form that it had.
-// The weights of a dustbin are written out, and so is the mass.
-func AsCost(p *model.Problem) (_ *model.Problem, form Form, err error) {
-	if form.given = p; p.Scores == nil && p.Kernel == nil && p.Dustbin == nil {
+// AsCostContext converts a valid problem to one that has only a cost matrix or only points, and returns the form
+// that p had. A dustbin becomes an extra row and column, with explicit weights and mass. It stops early if ctx ends.
+func AsCostContext(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
+	form := Form{given: p}
+	if p.Scores == nil && p.Kernel == nil && p.Dustbin == nil {
 		return p, form, nil
 	}
-	plain := *p
-	plain.Scores, plain.Kernel, plain.Source, plain.Target, plain.Dustbin, plain.Mass = nil, nil, nil, nil, nil, p.TotalMass()
-	if plain.Cost, err = memory.Dense(p.Dims()); err != nil {
+	cost, err := memory.Dense(p.Dims())
+	if err != nil {
 		return nil, form, err
 	}
-	n, m := p.Shape(model.Cost)
+	converted := *p
+	converted.Cost = cost
+	converted.Mass = p.TotalMass()
+	converted.Scores, converted.Kernel = nil, nil
+	converted.Source, converted.Target = nil, nil
+	converted.Dustbin = nil
 	if p.Dustbin != nil {
-		plain.A, plain.B = p.Weights()
-		vec.Fill(plain.Cost.RawMatrix().Data, -*p.Dustbin)
+		converted.A, converted.B = p.Weights()
+		vec.Fill(cost.RawMatrix().Data, -*p.Dustbin)
 	}
-	i := 0
-	EachCostRow(p, func(row []float64) {
-		copy(plain.Cost.RawRowView(i), row)
-		i++
-	})
+	n, m := p.Shape(model.Cost)
+	writeRow := costRowWriter(p)
+	for i := range n {
+		if err := ctx.Err(); err != nil {
+			return nil, form, err
+		}
+		writeRow(cost.RawRowView(i)[:m], i)
+	}
 	if p.Source != nil {
-		form.points = &Cost{N: n, M: m, points: asGiven(p)}
+		form.points = &Cost{N: n, M: m, points: uncentredClouds(p)}
 	}
-	return &plain, form, nil
+	return &converted, form, nil
 }
 
-// Tangent returns a valid tangent of the given problem as one of the problem that AsCost made.
-func (f Form) Tangent(t model.Tangent) (_ model.Tangent, err error) {
-	for wrt, direction := range map[model.Param]*[]float64{model.A: &t.A, model.B: &t.B} {
-		if unit := f.given.WeightUnit(wrt); unit != 1 && *direction != nil {
-			*direction = floats.ScaleTo(make([]float64, len(*direction)), 1/unit, *direction)
-		}
-	}
-	moves := cmp.Or(t.Cost, t.Source, t.Target) != nil || t.Dustbin != 0
-	if t.Scores == nil && (f.given.Dustbin == nil || !moves) {
+// TangentContext converts a valid tangent of the given problem to a tangent of the converted problem.
+// It stops early if ctx ends.
+func (f Form) TangentContext(ctx context.Context, t model.Tangent) (model.Tangent, error) {
+	t.A = f.weightTangent(model.A, t.A)
+	t.B = f.weightTangent(model.B, t.B)
+	movesCost := cmp.Or(t.Cost, t.Source, t.Target) != nil || t.Dustbin != 0
+	needsConversion := t.Scores != nil || (f.given.Dustbin != nil && movesCost)
+	if !needsConversion {
 		return t, nil
 	}
-	velocity, err := memory.Dense(f.given.Dims())
+	costTangent, err := f.costTangent(ctx, t)
 	if err != nil {
 		return t, err
 	}
-	vec.Fill(velocity.RawMatrix().Data, -t.Dustbin)
+	t.Cost = costTangent
+	t.Scores = nil
+	t.Source, t.Target = nil, nil
+	t.Dustbin = 0
+	return t, nil
+}
+
+// weightTangent rescales a tangent of the weights wrt to the units of the converted problem.
+func (f Form) weightTangent(wrt model.Param, tangent []float64) []float64 {
+	unit := f.given.WeightUnit(wrt)
+	if unit == 1 || tangent == nil {
+		return tangent
+	}
+	return floats.ScaleTo(make([]float64, len(tangent)), 1/unit, tangent)
+}
+
+// costTangent returns Ċ for the converted cost matrix, with the dustbin's row and column if there is a dustbin.
+func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, error) {
+	tangent, err := memory.Dense(f.given.Dims())
+	if err != nil {
+		return nil, err
+	}
+	vec.Fill(tangent.RawMatrix().Data, -t.Dustbin)
 	n, m := f.given.Shape(model.Cost)
-	inner := velocity.Slice(0, n, 0, m).(*mat.Dense)
-	if inner.Zero(); f.points != nil {
-		motion, scratch := f.points.points.newMotion(t), make([]float64, m)
+	inner := tangent.Slice(0, n, 0, m).(*mat.Dense)
+	inner.Zero()
+	if f.points != nil {
+		points := f.points.points
+		velocities := points.newPointVelocities(t)
+		scratch := make([]float64, m)
 		for i := range n {
-			f.points.points.velocityRow(inner.RawRowView(i), scratch, i, motion)
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			points.velocityRow(inner.RawRowView(i), scratch, i, velocities)
 		}
 	}
 	if t.Cost != nil {
@@ -106,36 +146,40 @@ func (f Form) Tangent(t model.Tangent) (_ model.Tangent, err error) {
 	if t.Scores != nil {
 		inner.Sub(inner, t.Scores)
 	}
-	t.Cost, t.Scores, t.Source, t.Target, t.Dustbin = velocity, nil, nil, nil, 0
-	return t, nil
+	return tangent, nil
 }
 
-// Through returns the parameter of the problem that AsCost made through which wrt acts.
+// Through returns the parameter of the converted problem through which the parameter wrt acts.
 func (f Form) Through(wrt model.Param) model.Param {
-	if wrt == model.Scores || wrt == model.Dustbin || f.points != nil && (wrt == model.Source || wrt == model.Target) {
+	isConvertedPoints := f.points != nil && (wrt == model.Source || wrt == model.Target)
+	if wrt == model.Scores || wrt == model.Dustbin || isConvertedPoints {
 		return model.Cost
 	}
 	return wrt
 }
 
-// Lift returns the gradient in wrt, given the one in Through(wrt), and by how much it
-// may magnify an error. It leaves its argument as it was, but may return it.
-func (f Form) Lift(wrt model.Param, bar *mat.Dense) (_ *mat.Dense, gain float64, err error) {
+// Lift converts bar, the gradient with respect to Through(wrt), to the gradient with respect to wrt.
+// The conversion may multiply an error in bar by about errorGain. Lift does not change bar, but may return it.
+func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorGain float64, err error) {
 	if unit := f.given.WeightUnit(wrt); unit != 1 {
-		var raw mat.Dense
-		raw.Scale(1/unit, bar)
-		return &raw, 1 / unit, nil
+		var scaled mat.Dense
+		scaled.Scale(1/unit, bar)
+		return &scaled, 1 / unit, nil
 	}
-	if f.Through(wrt) != model.Cost || wrt == model.Cost && f.given.Dustbin == nil {
+	isUnconvertedCost := wrt == model.Cost && f.given.Dustbin == nil
+	if f.Through(wrt) != model.Cost || isUnconvertedCost {
 		return bar, 1, nil
 	}
 	n, m := f.given.Shape(model.Cost)
 	switch wrt {
 	case model.Dustbin:
 		border := floats.Sum(bar.RawRowView(n)[:m]) + mat.Sum(bar.ColView(m))
+		// Subtracting from 0 avoids a gradient of −0.
 		return mat.NewDense(1, 1, []float64{0 - border}), math.Sqrt(float64(n + m + 1)), nil
-	case model.Source, model.Target:
-		return f.liftToPoints(wrt, bar)
+	case model.Source:
+		return f.liftToPoints(wrt, vec.Rows, bar)
+	case model.Target:
+		return f.liftToPoints(wrt, vec.Cols, bar)
 	}
 	inner, err := memory.Dense(n, m)
 	if err != nil {
@@ -149,20 +193,24 @@ func (f Form) Lift(wrt model.Param, bar *mat.Dense) (_ *mat.Dense, gain float64,
 	return inner, 1, nil
 }
 
-func (f Form) liftToPoints(wrt model.Param, bar *mat.Dense) (_ *mat.Dense, gain float64, err error) {
+// liftToPoints is Lift for the points on one side of a problem with a dustbin.
+func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat.Dense, float64, error) {
 	c := *f.points
 	pullback, err := c.Pullback([]model.Param{wrt})
 	if err != nil {
 		return nil, 0, err
 	}
-	span, sums := Logits{Cost: &c}.NewSpan(), make([]float64, pullback.Sums)
-	c.minima = []float64{0}
-	for span.Row = range c.N {
-		c.points.costRow(span.Work, span.Row)
+	span := Logits{Cost: &c}.NewSpan()
+	sums := make([]float64, pullback.Sums)
+	// Slope needs the largest cost, which it reads as Spread plus the largest column minimum.
+	c.columnMinima = []float64{0}
+	for i := range c.N {
+		span.MoveTo(i)
+		c.points.costRow(span.Work, i)
 		c.Spread = max(c.Spread, floats.Max(span.Work))
-		pullback.Add(span, slices.Clone(bar.RawRowView(span.Row)[:c.M]), sums)
+		pullback.Add(span, slices.Clone(bar.RawRowView(i)[:c.M]), sums)
 	}
-	values := map[model.Param]*mat.Dense{}
-	pullback.Finish(values, sums, vec.Pair{})
-	return values[wrt], c.Slope(map[model.Param]vec.Side{model.Source: vec.Rows, model.Target: vec.Cols}[wrt]), nil
+	gradients := map[model.Param]*mat.Dense{}
+	pullback.Finish(gradients, sums, vec.Pair{})
+	return gradients[wrt], c.Slope(side), nil
 }

@@ -48,7 +48,7 @@ func (l Layout) work(entries, rows float64) float64 {
 // small reports whether a whole kernel is the quickest, whatever ε is.
 func (c *Cost) small() bool {
 	const leastEntries, leastSide = 100_000, 64
-	return forced.Load() == nil && (float64(c.N)*float64(c.M) < leastEntries || min(c.N, c.M) < leastSide && kernel.Bytes(c.N, c.M) < min(1e9, c.mostStored))
+	return forced.Load() == nil && (float64(c.N)*float64(c.M) < leastEntries || min(c.N, c.M) < leastSide && kernel.Bytes(c.N, c.M) < min(1e9, c.maxKernelBytes))
 }
 
 // maybeSparse is false where too few entries can be negligible.

@@ -30,10 +30,10 @@ func (l Logits) parts(i, j int) bool {
 
 // Row sets dst to row i of L.
 func (l Logits) Row(dst []float64, i int) {
-	if c := l.Cost; c.isSquared() {
-		kernel.SqDistShiftScale(dst, c.points.source.RawRowView(i), c.points.targetT, c.minima, -1/l.Eps)
+	if c := l.Cost; c.isSquaredDistance() {
+		kernel.SqDistShiftScale(dst, c.points.source.RawRowView(i), c.points.targetT, c.columnMinima, -1/l.Eps)
 	} else {
-		kernel.ShiftScale(dst, c.Row(dst, i), c.minima, -1/l.Eps)
+		kernel.ShiftScale(dst, c.Row(dst, i), c.columnMinima, -1/l.Eps)
 	}
 	for j := 0; j < len(dst) && l.Within != nil; j++ {
 		if l.parts(i, j) {
@@ -46,7 +46,7 @@ func (l Logits) Row(dst []float64, i int) {
 func (l Logits) WholeRow(dst []float64, i int) {
 	c := l.Cost
 	for j, cost := range c.Row(dst, i) {
-		dst[j] = -(cost + (c.Offset[vec.Cols][j] - c.minima[j]) + c.Offset[vec.Rows][i] + c.Constant) / l.Eps
+		dst[j] = -(cost + (c.Offset[vec.Cols][j] - c.columnMinima[j]) + c.Offset[vec.Rows][i] + c.Constant) / l.Eps
 	}
 }
 

@@ -1,79 +1,47 @@
 package geometry
 
 import (
+	"context"
 	"math"
 	"sync"
 
+	"sinkscope/solver/internal/mask"
 	"sinkscope/solver/internal/vec"
 )
 
-// A step in the costs may mark a mask if it is so high that exp(−step/ε) underflows, and far
-// higher than the range of the costs below it.
-const (
-	leastStepInEps    = 750
-	leastStepInRanges = 10
-	// leastLoneStep is for a cost that has one value below the step, where a small ε alone must not make a mask.
-	leastLoneStep = 1e3
-)
-
-// Step is a stretch with no costs in it.
-type Step struct {
-	Top    float64 // the least cost above it
-	Height float64
-	Range  float64 // of the costs below it
+// MaskCandidates returns the gaps in the costs above which the entries may be masks at eps, lowest first.
+// It fails only if ctx ends.
+func (c *Cost) MaskCandidates(ctx context.Context, eps float64) ([]mask.Candidate, error) {
+	costs := mask.Costs{
+		N: c.N, M: c.M, Row: c.Row,
+		Lowest: c.finiteRange.low, Highest: c.finiteRange.high,
+		HighestMinimum: c.highestMinimum, Spread: c.Spread,
+	}
+	return mask.Candidates(ctx, costs, eps)
 }
 
-// Steps returns the steps above which costs may be masks, lowest first. Whether a plan
-// can do without those pairs is not a question of the costs alone.
-func (c *Cost) Steps(eps float64) []Step {
-	const sampleRows = 16
-	// A step in the whole is one in any sample, so most costs need no full pass.
-	if c.Spread < leastStepInEps*eps || c.stepsAmong(eps, 1+c.N/sampleRows) == nil {
-		return nil
+// ForbiddingContext returns a copy of the cost that reads every entry from threshold up as +Inf.
+// It fails only if ctx ends.
+func (c Cost) ForbiddingContext(ctx context.Context, threshold float64, weights vec.Pair) (*Cost, error) {
+	c.Sentinel = threshold
+	c.arranged = sync.OnceValue(c.arrange)
+	if err := c.measure(ctx, weights); err != nil {
+		return nil, err
 	}
-	return c.stepsAmong(eps, 1)
+	return &c, nil
 }
 
-func (c *Cost) stepsAmong(eps float64, stride int) (steps []Step) {
-	const mantissaBits, exponents = 52, 2048
-	bands := make([]interval, exponents) // by the exponent of C − lowest
-	occupied := make([]bool, exponents)
-	add := func(cost float64) {
-		e := math.Float64bits(math.Abs(cost-c.all.low)) >> mantissaBits
-		if band := &bands[e]; !occupied[e] {
-			*band, occupied[e] = interval{cost, cost}, true
-		} else if cost < band.low {
-			band.low = cost
-		} else if cost > band.high {
-			band.high = cost
-		}
+// forbidMasks copies row to buffer with +Inf in place of each mask, and returns buffer.
+// If the cost has no masks, it returns row itself.
+func (c *Cost) forbidMasks(buffer, row []float64) []float64 {
+	if math.IsInf(c.Sentinel, 1) {
+		return row
 	}
-	add(c.all.high)
-	buffer := make([]float64, c.M)
-	for i := 0; i < c.N; i += stride {
-		for _, cost := range c.Row(buffer, i) {
-			if cost > c.highestMinimum && !math.IsInf(cost, 1) {
-				add(cost)
-			}
+	for j, cost := range row {
+		if cost >= c.Sentinel {
+			cost = math.Inf(1)
 		}
+		buffer[j] = cost
 	}
-	below := c.highestMinimum // every column needs its cheapest pair
-	for e, band := range bands {
-		if !occupied[e] {
-			continue
-		}
-		step := Step{Top: band.low, Height: band.low - below, Range: below - c.all.low}
-		if step.Height >= max(leastStepInEps*eps, leastStepInRanges*step.Range) && (step.Range > 1e-12*step.Height || step.Height >= leastLoneStep) {
-			steps = append(steps, step)
-		}
-		below = max(below, band.high)
-	}
-	return steps
-}
-
-// Forbidding returns the cost with its entries from top up read as +Inf.
-func (c Cost) Forbidding(top float64, weights vec.Pair) *Cost {
-	c.Sentinel, c.arranged = top, sync.OnceValue(c.arrange)
-	c.survey(weights)
-	return &c
+	return buffer
 }

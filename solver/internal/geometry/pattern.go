@@ -106,7 +106,7 @@ func (p *pattern) lift(at vec.Pair) (q vec.Pair) {
 }
 
 // depth is the cutoff, allowing for weights that sum to more than 1.
-func (l Logits) depth() float64 { return Cutoff + l.Depth + l.Cost.logTotal }
+func (l Logits) depth() float64 { return Cutoff + l.Depth + l.Cost.logTotalWeight }
 
 func (p *pattern) Drops() bool { return p.layout != Whole }
 

@@ -22,15 +22,15 @@ type clouds struct {
 	apart   []float64      // the difference of their centres if they are centred, or nil
 }
 
-// asGiven returns the clouds of p, not centred.
-func asGiven(p *model.Problem) *clouds {
+// uncentredClouds returns the clouds of p, not centred.
+func uncentredClouds(p *model.Problem) *clouds {
 	c := &clouds{metric: cmp.Or(p.Metric, model.SqEuclidean), given: [2]*mat.Dense{p.Source, p.Target}}
 	c.source, c.targetT = c.embed(p.Source), transposed(c.embed(p.Target))
 	return c
 }
 
 func newClouds(p *model.Problem, weights vec.Pair) *clouds {
-	c := asGiven(p)
+	c := uncentredClouds(p)
 	if c.metric == model.SqEuclidean {
 		var points [2]*mat.Dense
 		if points, c.apart = centreIfFar(c.given, weights); c.apart != nil {
@@ -104,12 +104,12 @@ func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 }
 
 // motion holds the velocities of the embedded points.
-type motion struct {
+type pointVelocities struct {
 	source  *mat.Dense
 	targetT *kernel.Matrix
 }
 
-func (c *clouds) newMotion(t model.Tangent) *motion {
+func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
 	velocity := func(direction, points *mat.Dense) *mat.Dense {
 		rows, cols := points.Dims()
 		out := mat.NewDense(rows, cols, nil)
@@ -119,11 +119,11 @@ func (c *clouds) newMotion(t model.Tangent) *motion {
 		}
 		return out
 	}
-	return &motion{velocity(t.Source, c.given[vec.Rows]), transposed(velocity(t.Target, c.given[vec.Cols]))}
+	return &pointVelocities{velocity(t.Source, c.given[vec.Rows]), transposed(velocity(t.Target, c.given[vec.Cols]))}
 }
 
 // velocityRow sets dst to row i of Ċ = slope ⟨x − y, ẋ − ẏ⟩.
-func (c *clouds) velocityRow(dst, scratch []float64, i int, v *motion) {
+func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) {
 	clear(dst)
 	for d, x := range c.source.RawRowView(i) {
 		kernel.AddCross(dst, c.targetT.Row(d), v.targetT.Row(d), x, v.source.At(i, d))

@@ -65,6 +65,6 @@ func (c *Cost) Slope(side vec.Side) float64 {
 	case model.Cosine:
 		return math.Sqrt(float64(cloud.RawMatrix().Rows)) / mat.Norm(cloud, 2)
 	default:
-		return 2 * (math.Sqrt(c.Spread+floats.Max(c.minima)) + math.Sqrt(c.Constant))
+		return 2 * (math.Sqrt(c.Spread+floats.Max(c.columnMinima)) + math.Sqrt(c.Constant))
 	}
 }

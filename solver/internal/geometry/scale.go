@@ -1,6 +1,7 @@
 package geometry
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,67 +11,105 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/mask"
 	"sinkscope/solver/internal/vec"
 )
 
-// AnyEps is the rule for a cost that has no scale.
-const AnyEps = "an arbitrary value, since every ε gives the same plan"
+// EpsRule says how SuggestEps chose ε.
+type EpsRule int
 
-// Scale returns an ε of the size of the differences between costs, and the rule that gave it.
-// It leaves out the costs from top up.
-func Scale(p *model.Problem, top float64) (eps float64, rule string) {
-	sample := sampleCosts(p, top)
-	entries := sample.RawMatrix().Data
-	maskPenalty(entries)
-	size := rootMeanSquare(entries)
-	centreColumns(sample)
-	isolated := isolation(sample)
-	alongRows := rootMeanSquare(entries)
-	sample = mat.DenseCopyOf(sample.T())
-	centreColumns(sample)
-	// What is left of a constant, or of a row term plus a column term, is rounding.
-	for _, spread := range []float64{rootMeanSquare(sample.RawMatrix().Data), alongRows} {
-		switch {
-		case spread <= 1e-13*size || spread < 1e-290:
-		case isolated/6 > spread/10:
-			return TwoDigits(isolated / 6), "a sixth of the cost that sets the most isolated pair apart"
-		default:
-			return TwoDigits(spread / 10), "a tenth of the cost's spread"
-		}
+// These are the rules that SuggestEps chooses from.
+const (
+	NoScale     EpsRule = iota // every ε gives the same plan, so ε is 1
+	BySpread                   // ε is a tenth of the cost's spread
+	ByIsolation                // ε is a sixth of the isolation of the most isolated pair
+)
+
+// String describes the rule to the user.
+func (r EpsRule) String() string {
+	switch r {
+	case BySpread:
+		return "a tenth of the cost's spread"
+	case ByIsolation:
+		return "a sixth of the cost that sets the most isolated pair apart"
+	default:
+		return "an arbitrary value, since every ε gives the same plan"
 	}
-	return 1, AnyEps
 }
 
-// sampleCosts returns C on the support, or a seeded sample of it if it is large.
-func sampleCosts(p *model.Problem, top float64) *mat.Dense {
-	const sampleRows = 2000
+// SuggestEps returns an ε of the size of the differences between costs, and the rule that gave it.
+// It ignores the costs from maskThreshold up.
+func SuggestEps(p *model.Problem, maskThreshold float64) (float64, EpsRule) {
+	const (
+		roundingShare = 1e-13  // a spread below this share of the costs' size is a rounding error
+		minSpread     = 1e-290 // a smaller spread would give an ε too near underflow
+	)
+	sample := sampleCosts(p, maskThreshold)
+	entries := sample.RawMatrix().Data
+	mask.ForbidPenalty(entries)
+	size := rootMeanSquare(entries)
+
+	centreColumns(sample)
+	epsByIsolation := isolation(sample) / 6
+	spreadWithRowTerms := rootMeanSquare(entries)
+
+	transpose := mat.DenseCopyOf(sample.T())
+	centreColumns(transpose)
+	spreadOfRest := rootMeanSquare(transpose.RawMatrix().Data)
+
+	// If the cost is a row term plus a column term, centring both sides leaves only rounding errors.
+	// The spread of the row terms is then the only scale.
+	for _, spread := range []float64{spreadOfRest, spreadWithRowTerms} {
+		if spread <= roundingShare*size || spread < minSpread {
+			continue
+		}
+		epsBySpread := spread / 10
+		if epsByIsolation > epsBySpread {
+			return TwoDigits(epsByIsolation), ByIsolation
+		}
+		return TwoDigits(epsBySpread), BySpread
+	}
+	return 1, NoScale
+}
+
+// sampleCosts returns C on the rows and columns of positive weight, or on a seeded sample of them if they are many.
+// The costs from maskThreshold up become +Inf.
+func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
+	const maxSide = 2000
 	withoutEps := *p
 	withoutEps.Eps = 0
 	a, b := p.Weights()
-	c := unsurveyed(&withoutEps, vec.Pair{a, b})
-	c.Sentinel = min(c.Sentinel, top)
-	rows, cols := sampleSupport(a, sampleRows), sampleSupport(b, sampleRows)
-	sample, buffer := mat.NewDense(len(rows), len(cols), nil), make([]float64, c.M)
-	for k, i := range rows {
-		row, dst := c.Row(buffer, i), sample.RawRowView(k)
-		for l, j := range cols {
-			dst[l] = row[j]
+	c, _ := newUnmeasuredCost(context.Background(), &withoutEps, vec.Pair{a, b}) // this context never ends
+	c.Sentinel = min(c.Sentinel, maskThreshold)
+
+	rows, cols := sampleSupport(a, maxSide), sampleSupport(b, maxSide)
+	sample := mat.NewDense(len(rows), len(cols), nil)
+	buffer := make([]float64, c.M)
+	for sampleRow, i := range rows {
+		row := c.Row(buffer, i)
+		dst := sample.RawRowView(sampleRow)
+		for sampleCol, j := range cols {
+			dst[sampleCol] = row[j]
 		}
 	}
 	return sample
 }
 
-func sampleSupport(weights []float64, most int) []int {
+// sampleSupport returns the indices of the positive weights, in ascending order.
+// If there are more than maxCount, it returns a seeded random sample of that size.
+func sampleSupport(weights []float64, maxCount int) []int {
 	support, _ := floats.Find(nil, func(w float64) bool { return w > 0 }, weights, -1)
-	if len(support) > most {
-		rand.New(rand.NewPCG(0, 0)).Shuffle(len(support), func(i, j int) { support[i], support[j] = support[j], support[i] })
-		support = support[:most]
-		slices.Sort(support)
+	if len(support) <= maxCount {
+		return support
 	}
+	random := rand.New(rand.NewPCG(0, 0))
+	random.Shuffle(len(support), func(i, j int) { support[i], support[j] = support[j], support[i] })
+	support = support[:maxCount]
+	slices.Sort(support)
 	return support
 }
 
-// centreColumns removes from each column the mean of its finite entries.
+// centreColumns subtracts from each column the mean of its finite entries.
 func centreColumns(a *mat.Dense) {
 	rows, cols := a.Dims()
 	means, counts := make([]float64, cols), make([]float64, cols)
@@ -87,11 +126,12 @@ func centreColumns(a *mat.Dense) {
 	}
 }
 
-// rootMeanSquare leaves out infinite values, and does not overflow.
+// rootMeanSquare returns the root mean square of the finite values. It scales them first, to avoid overflow.
 func rootMeanSquare(values []float64) float64 {
 	var largest, sum, count float64
 	for _, value := range values {
-		if size := math.Abs(value); size > largest && !math.IsInf(size, 1) {
+		size := math.Abs(value)
+		if size > largest && !math.IsInf(size, 1) {
 			largest = size
 		}
 	}
@@ -106,51 +146,52 @@ func rootMeanSquare(values []float64) float64 {
 
 // TwoDigits rounds x to two significant digits.
 func TwoDigits(x float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64) // cannot fail on what was just printed
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 1, 64), 64) // a formatted number always parses
 	return rounded
 }
 
-// isolation returns the most by which a pair is cheaper than every other pair
-// in its row and in its column, once the columns' minima and the rows' are
-// removed. Such a pair trades a fraction of about exp(−isolation/ε) of its mass.
+// isolation returns the largest margin by which one pair is cheaper than every other pair in its row and column.
+// The costs are compared after the columns' minima, and then the rows' minima, are subtracted.
+// Such a pair exchanges only about exp(−isolation/ε) of its mass with the others, which slows convergence.
 func isolation(cost *mat.Dense) float64 {
 	rows, cols := cost.Dims()
-	lowest := vec.Filled(cols, math.MaxFloat64)
+	columnMinima := vec.Filled(cols, math.MaxFloat64)
 	for i := range rows {
 		for j, c := range cost.RawRowView(i) {
-			lowest[j] = min(lowest[j], c)
+			columnMinima[j] = min(columnMinima[j], c)
 		}
 	}
-	byRow, byCol := slices.Repeat([]cheapest{noneYet}, rows), slices.Repeat([]cheapest{noneYet}, cols)
+	empty := []twoCheapest{{first: math.Inf(1), second: math.Inf(1)}}
+	byRow, byCol := slices.Repeat(empty, rows), slices.Repeat(empty, cols)
 	reduced := make([]float64, cols)
 	for i := range rows {
-		floats.SubTo(reduced, cost.RawRowView(i), lowest)
+		floats.SubTo(reduced, cost.RawRowView(i), columnMinima)
 		floats.AddConst(-min(floats.Min(reduced), math.MaxFloat64), reduced)
 		for j, c := range reduced {
-			byRow[i].offer(c, j)
-			byCol[j].offer(c, i)
+			byRow[i].add(c, j)
+			byCol[j].add(c, i)
 		}
 	}
 	var widest float64
 	for i, row := range byRow {
-		if col := byCol[row.at]; col.at == i && min(row.second, col.second) <= math.MaxFloat64 {
-			widest = max(widest, min(row.second, col.second))
+		col := byCol[row.firstIndex]
+		margin := min(row.second, col.second)
+		if col.firstIndex == i && margin <= math.MaxFloat64 {
+			widest = max(widest, margin)
 		}
 	}
 	return widest
 }
 
-// cheapest keeps the two least costs of a row or a column, and the place of the first.
-type cheapest struct {
+// twoCheapest tracks the two least costs of a row or a column.
+type twoCheapest struct {
 	first, second float64
-	at            int
+	firstIndex    int // the position of the least cost
 }
 
-var noneYet = cheapest{first: math.Inf(1), second: math.Inf(1)}
-
-func (c *cheapest) offer(cost float64, at int) {
+func (c *twoCheapest) add(cost float64, index int) {
 	if cost < c.first {
-		*c = cheapest{cost, c.first, at}
+		*c = twoCheapest{first: cost, second: c.first, firstIndex: index}
 	} else if cost < c.second {
 		c.second = cost
 	}

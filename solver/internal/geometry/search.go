@@ -1,6 +1,7 @@
 package geometry
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -24,7 +25,7 @@ func (s *searcher) aim(l Logits) {
 	// A tree adds its terms in another order than Logits.Row does, and knows of no forbidden pair.
 	const largestLogit = 1e13
 	s.logits, s.trees = l, [2]*tree{}
-	if c := l.Cost; c.matrix == nil && c.Forbidden == 0 && l.Within == nil && c.all.high < largestLogit*l.Eps {
+	if c := l.Cost; c.matrix == nil && c.Forbidden == 0 && l.Within == nil && c.finiteRange.high < largestLogit*l.Eps {
 		s.trees = c.arranged().trees
 	}
 	for len(s.scratch) < s.team.Workers() && s.trees[vec.Rows] == nil {
@@ -35,7 +36,7 @@ func (s *searcher) aim(l Logits) {
 // scored returns one side's tree, on which the scores are −C/ε + q.
 func (s *searcher) scored(side vec.Side, q []float64) *scored {
 	if side == vec.Cols {
-		q = floats.AddScaledTo(make([]float64, len(q)), q, 1/s.logits.Eps, s.logits.Cost.minima)
+		q = floats.AddScaledTo(make([]float64, len(q)), q, 1/s.logits.Eps, s.logits.Cost.columnMinima)
 	}
 	return s.logits.Cost.points.scored(s.trees[side], q, -1/s.logits.Eps)
 }
@@ -55,11 +56,11 @@ func (s *searcher) maxima(q vec.Pair) (maxima vec.Pair) {
 	}
 	for _, side := range vec.Sides {
 		if q[side.Other()] != nil {
-			maxima[side] = largestScores(s.team, s.trees[side], s.scored(side.Other(), q[side.Other()]))
+			maxima[side] = largestScores(context.Background(), s.team, s.trees[side], s.scored(side.Other(), q[side.Other()]))
 		}
 	}
 	if maxima[vec.Cols] != nil {
-		floats.AddScaled(maxima[vec.Cols], 1/s.logits.Eps, s.logits.Cost.minima)
+		floats.AddScaled(maxima[vec.Cols], 1/s.logits.Eps, s.logits.Cost.columnMinima)
 	}
 	return maxima
 }

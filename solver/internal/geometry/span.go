@@ -95,10 +95,10 @@ func (s *Span) Logits() []float64 {
 		s.of.Row(s.logits, s.Row)
 		return s.logits
 	}
-	if c := s.of.Cost; c.isSquared() {
-		kernel.SqDistShiftScale(s.logits, c.points.source.RawRowView(s.Row), s.OfRows(c.points.targetT), s.Of(c.minima), -1/s.of.Eps)
+	if c := s.of.Cost; c.isSquaredDistance() {
+		kernel.SqDistShiftScale(s.logits, c.points.source.RawRowView(s.Row), s.OfRows(c.points.targetT), s.Of(c.columnMinima), -1/s.of.Eps)
 	} else {
-		kernel.ShiftScale(s.logits, s.Costs(s.logits), s.Of(c.minima), -1/s.of.Eps)
+		kernel.ShiftScale(s.logits, s.Costs(s.logits), s.Of(c.columnMinima), -1/s.of.Eps)
 	}
 	for k := 0; k < len(s.Columns) && s.of.Within != nil; k++ {
 		if s.of.parts(s.Row, int(s.Columns[k])) {
@@ -119,7 +119,7 @@ func (s *Span) Costs(buffer []float64) []float64 {
 	default:
 		kernel.Pick(buffer, c.matrix.RawRowView(s.Row), s.Columns)
 	}
-	return c.withoutSentinels(buffer, buffer)
+	return c.forbidMasks(buffer, buffer)
 }
 
 // clouds returns the clouds with the span's targets alone.

@@ -85,7 +85,7 @@ func (k *sparse) store(s *storage, two bool, fill func(worker, first int, p *ker
 		}
 		k.panels[at].Plan, k.panels[at].DPlan = nil, nil
 	}
-	if s.held = k.Drops() && k.logits.Cost.stores(8*float64(matrices*k.entries)) && memory.Resize(&s.buffers, sizes); !s.held {
+	if s.held = k.Drops() && k.logits.Cost.shouldStore(8*float64(matrices*k.entries)) && memory.Resize(&s.buffers, sizes); !s.held {
 		s.buffers = nil
 		return
 	}

@@ -1,6 +1,7 @@
 package geometry
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -213,11 +214,11 @@ func withTile(runs []kernel.Run, k int) []kernel.Run {
 }
 
 // largestScores returns, for each point of one tree, its largest score in the other.
-func largestScores(team *kernel.Team, from *tree, in *scored) []float64 {
+func largestScores(ctx context.Context, team *kernel.Team, from *tree, in *scored) []float64 {
 	out, count := make([]float64, len(from.order)), tiles(len(from.order))
 	team.Each(func(chunk, _, _ int) {
 		p := &probe{scored: in}
-		for k := chunk * count / team.Chunks(); k < (chunk+1)*count/team.Chunks(); k++ {
+		for k := chunk * count / team.Chunks(); k < (chunk+1)*count/team.Chunks() && ctx.Err() == nil; k++ {
 			p.moveTo(from, k)
 			best := p.largest()
 			for r, i := range from.order[k*tile : min((k+1)*tile, len(out))] {

@@ -1,6 +1,8 @@
 package geometry
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
@@ -8,67 +10,78 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Velocity is how the cost and ε move with θ.
+// Velocity is the tangent of the cost and of ε: their derivatives with respect to the parameter θ.
 type Velocity struct {
-	Unit   float64  // L̇ is divided by it
-	Eps    float64  // ε̇
-	Speed  float64  // about the largest entry of Ċ
-	Offset vec.Pair // the velocity of the offsets, which is left out of L̇
+	Unit   float64  // the method Logits divides L̇ by this scale
+	Eps    float64  // ε̇, the tangent of ε
+	Speed  float64  // an estimate of the largest entry of |Ċ|
+	Offset vec.Pair // the tangent of the cost's offsets, which L̇ leaves out
 
-	terms  []*mat.Dense // stored terms of Ċ
-	points *clouds
-	motion *motion // the term of Ċ from the points, unless stored
+	storedTerms []*mat.Dense     // the terms of Ċ that are held as matrices
+	points      *clouds          // the cost's points, or nil if it has none
+	moving      *pointVelocities // gives the term of Ċ from moving points; nil if that term is stored or zero
 }
 
-// Velocity returns that of the tangent t, or nil if t moves neither the cost nor ε.
-func (c *Cost) Velocity(t model.Tangent) *Velocity {
+// VelocityContext returns the tangent of the cost and ε along t, or nil if t moves neither.
+// It fails only if ctx ends.
+func (c *Cost) VelocityContext(ctx context.Context, t model.Tangent) (*Velocity, error) {
 	v := &Velocity{Unit: 1, Eps: t.Eps, Offset: vec.NewPair(c.N, c.M), points: c.points}
 	if t.Cost != nil {
-		v.terms, v.Speed = []*mat.Dense{t.Cost}, max(mat.Max(t.Cost), -mat.Min(t.Cost))
+		v.storedTerms = []*mat.Dense{t.Cost}
+		v.Speed = max(mat.Max(t.Cost), -mat.Min(t.Cost))
 	}
 	if t.Source != nil || t.Target != nil {
-		v.motion = c.points.newMotion(t)
-		c.points.alongApart(v.Offset, v.motion.source, v.motion.targetT)
+		v.moving = c.points.newPointVelocities(t)
+		c.points.addOffsets(v.Offset, v.moving.source, v.moving.targetT)
 		v.Speed = max(v.Speed, v.pointSpeed(c.M))
 	}
-	if v.motion != nil && c.matrix != nil {
-		if term, err := c.stored(func(dst, scratch []float64, i int) { c.points.velocityRow(dst, scratch, i, v.motion) }); err == nil {
-			v.terms, v.motion = append(v.terms, term), nil
+	if v.moving != nil && c.matrix != nil { // if the cost is worth storing, so is its tangent
+		term := c.storeRows(ctx, func(dst, scratch []float64, i int) {
+			c.points.velocityRow(dst, scratch, i, v.moving)
+		})
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if term != nil {
+			v.storedTerms = append(v.storedTerms, term)
+			v.moving = nil
 		}
 	}
-	if v.Eps == 0 && v.terms == nil && v.motion == nil {
-		return nil
+	if v.Eps == 0 && v.storedTerms == nil && v.moving == nil {
+		return nil, nil
 	}
-	return v
+	return v, nil
 }
 
-// pointSpeed estimates the size of Ċ from the first source and the fastest one.
+// pointSpeed estimates the largest entry of |Ċ| from two rows: the first source's and the fastest source's.
 func (v *Velocity) pointSpeed(m int) (speed float64) {
-	velocities := v.motion.source.RawMatrix().Data
+	velocities := v.moving.source.RawMatrix().Data
+	fastest := floats.MaxIdx(vec.Product(velocities, velocities)) / v.points.dimension()
 	row, scratch := make([]float64, m), make([]float64, m)
-	for _, i := range []int{0, floats.MaxIdx(vec.Product(velocities, velocities)) / v.points.dimension()} {
-		v.points.velocityRow(row, scratch, i, v.motion)
+	for _, i := range []int{0, fastest} {
+		v.points.velocityRow(row, scratch, i, v.moving)
 		speed = max(speed, vec.MaxAbs(row))
 	}
 	return speed
 }
 
-// Logits returns the span's entries of L̇ = −(Ċ + L ε̇)/ε in its Work, and uses its Spare.
-// They may be infinite or NaN at forbidden pairs. A nil Velocity gives zeros.
+// Logits returns the span's entries of L̇ = −(Ċ + L ε̇)/ε, divided by Unit. It writes them to s.Work, and
+// overwrites s.Spare. An entry may be infinite or NaN at a forbidden pair. A nil Velocity gives zeros.
 func (v *Velocity) Logits(s *Span) []float64 {
 	dst := s.Work
 	switch {
 	case v == nil:
 		clear(dst)
 		return dst
-	case v.motion != nil:
-		s.clouds(v.points).velocityRow(dst, s.Spare, s.Row, &motion{v.motion.source, s.OfRows(v.motion.targetT)})
-	case v.terms != nil:
+	case v.moving != nil:
+		moving := pointVelocities{source: v.moving.source, targetT: s.OfRows(v.moving.targetT)}
+		s.clouds(v.points).velocityRow(dst, s.Spare, s.Row, &moving)
+	case v.storedTerms != nil:
 		clear(dst)
-	default:
+	default: // only ε moves
 		return floats.ScaleTo(dst, -v.Eps/v.Unit/s.of.Eps, s.Logits())
 	}
-	for _, term := range v.terms {
+	for _, term := range v.storedTerms {
 		floats.Add(dst, s.Of(term.RawRowView(s.Row)))
 	}
 	floats.Scale(-1/(s.of.Eps*v.Unit), dst)

@@ -5,29 +5,45 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
+	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/mask"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
 
-// ForbidMasks returns p with its masks read as +Inf. A mask is a finite cost, such as 1e4
-// among logits, that stands far above the rest and on which the limit puts no mass.
-func ForbidMasks(p *loop.Problem) *loop.Problem {
-	for _, step := range p.Logits.Cost.Steps(p.Logits.Eps) {
-		if masked, err := p.Forbidding(step.Top); err == nil && (!p.Unbalanced() && outweighsAnyCycle(p, step) || unused(p, step)) {
-			return masked
+// ForbidMasksContext returns p with its masks read as +Inf. Package mask proposes candidates from the costs alone.
+// This function accepts the lowest candidate above which the limit puts no mass. It fails only if ctx ends.
+func ForbidMasksContext(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
+	candidates, err := p.Logits.Cost.MaskCandidates(ctx, p.Logits.Eps)
+	if err != nil {
+		return nil, err
+	}
+	for _, candidate := range candidates {
+		masked, err := p.Forbidding(candidate.Threshold)
+		hasPlan := err == nil
+		if hasPlan && (provablyUnused(p, candidate) || limitAvoids(ctx, p, candidate)) {
+			return masked, nil
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
 	}
-	return p
+	return p, nil
 }
 
-// outweighsAnyCycle reports whether the step is too high to pay for, whatever the pattern.
-// Mass reaches a masked pair only along a cycle through at most min(n, m) rows. Each can
-// save the range of the other costs, and of the logarithms of the entries that matter.
-func outweighsAnyCycle(p *loop.Problem, step geometry.Step) bool {
-	logs := 50 + floats.Max(p.Start) - floats.Min(p.Start)
+// provablyUnused reports whether a bound shows, without solving, that the limit avoids the candidate's pairs.
+// The bound holds only for a balanced problem that has a plan without those pairs.
+func provablyUnused(p *loop.Problem, candidate mask.Candidate) bool {
+	const negligibleLog = 50 // an entry below exp(−50) times the weights does not matter
+	if p.Unbalanced() {
+		return false
+	}
+	// logRange bounds the range of the logarithms of the plan's entries that matter.
+	logRange := negligibleLog + floats.Max(p.Start) - floats.Min(p.Start)
 	for _, weights := range p.Weights {
 		lightest := 1.0
 		for _, w := range weights {
@@ -35,35 +51,90 @@ func outweighsAnyCycle(p *loop.Problem, step geometry.Step) bool {
 				lightest = min(lightest, w)
 			}
 		}
-		logs -= math.Log(lightest)
+		logRange -= math.Log(lightest)
 	}
-	return step.Height > float64(min(p.Dims()))*(step.Range+logs*p.Logits.Eps)
+	return candidate.OutweighsAnyCycle(min(p.Dims()), logRange*p.Logits.Eps)
 }
 
-// unused finds the limit, if that is quick, and reports whether it leaves the pairs above the step empty.
-func unused(p *loop.Problem, step geometry.Step) bool {
-	const mostEntries, mostNewtonSteps = 5e6, 300
+// limitAvoids finds the limit, and reports whether its mass on the candidate's pairs is zero to rounding.
+// It reports false if the limit cannot be found quickly, or if ctx ends.
+func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate) bool {
+	const maxEntries, maxSteps = 5e6, 300
 	n, m := p.Dims()
-	if float64(n)*float64(m) > mostEntries || p.CheckResolution() != nil {
+	if float64(n)*float64(m) > maxEntries || p.CheckResolution() != nil {
 		return false
 	}
-	ctx, cancel := context.WithCancel(context.Background())
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	// Find reports progress at each Newton step, so a listener can count the steps and stop it.
 	steps := 0
-	state, plan, err := Find(progress.With(ctx, func(string, int, int) {
-		if steps++; steps > mostNewtonSteps {
+	ctx = progress.With(ctx, func(string, int, int) {
+		steps++
+		if steps > maxSteps {
 			cancel()
 		}
-	}), p.Attained(), nil)
+	})
+	state, plan, err := Find(ctx, p.Attained(), nil)
 	if err != nil || !Found(state) {
 		return false
 	}
-	return plan.Kernel.SumSpans(1, func(s *geometry.Span, mass []float64) {
+	maskedMass := plan.Kernel.SumSpans(1, func(s *geometry.Span, mass []float64) {
 		costs := s.Costs(s.Spare)
 		for j, entry := range plan.Entries(s.Work, s) {
-			if costs[j] >= step.Top {
+			if costs[j] >= candidate.Threshold {
 				mass[0] += entry
 			}
 		}
-	})[0] <= 8*vec.Roundoff*floats.Sum(state.RowSums)
+	})[0]
+	return maskedMass <= 8*vec.Roundoff*floats.Sum(state.RowSums)
+}
+
+// SuggestEpsWithoutMasks is geometry.SuggestEps with the masks left out. It ignores p.Eps.
+// The problem must be valid, and must have only a cost matrix or only points.
+//
+// Whether a cost is a mask depends on ε. So each candidate is tried in turn, lowest first, at the ε that
+// the costs below it suggest. The first candidate that is a mask at that ε decides.
+func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
+	for _, candidate := range candidatesAtAnyEps(p) {
+		if !candidate.CanSetScale() {
+			continue
+		}
+		eps, rule := geometry.SuggestEps(&p, candidate.Threshold)
+		if rule != geometry.NoScale && isMaskAt(p, eps, candidate) {
+			return eps, rule
+		}
+	}
+	return geometry.SuggestEps(&p, math.Inf(1))
+}
+
+// candidatesAtAnyEps returns the candidates of a cost matrix that are plausible at some ε.
+func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
+	const tinyEps = 1e-300
+	if p.Cost == nil || mat.Max(p.Cost) < mask.Smallest {
+		return nil
+	}
+	p.Eps = tinyEps
+	prepared, err := loop.New(&p)
+	if err != nil {
+		return nil
+	}
+	candidates, _ := prepared.Logits.Cost.MaskCandidates(context.Background(), p.Eps) // this context never ends
+	return candidates
+}
+
+// isMaskAt reports whether the problem can be solved at eps, and then reads the candidate's costs as +Inf.
+func isMaskAt(p model.Problem, eps float64, candidate mask.Candidate) bool {
+	p.Eps = eps
+	if p.Validate() != nil {
+		return false
+	}
+	prepared, err := loop.New(&p)
+	if err != nil {
+		return false
+	}
+	masked, err := ForbidMasksContext(context.Background(), prepared)
+	if err != nil || masked.CheckResolution() != nil {
+		return false
+	}
+	return masked.Logits.Cost.Sentinel <= candidate.Threshold
 }

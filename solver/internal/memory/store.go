@@ -1,68 +1,51 @@
 package memory
 
 import (
-	"fmt"
-	"runtime"
-	"runtime/debug"
-	"runtime/metrics"
-
 	"sinkscope/model"
 	"sinkscope/solver/internal/kernel"
 )
 
-// Worth reports whether to store that many bytes which could be computed again. It does not look
-// at what is free, so that one machine always gives the same answer.
+// Worth reports whether to store that many bytes of data that could instead be computed again.
+// It looks at the memory limit and not at the free memory, so that one machine always gives the same answer.
 func Worth(bytes float64) bool {
-	const most = 16e9
-	return bytes <= alwaysFits || bytes <= min(most, model.MemoryLimit()/2)
+	const maxBytes = 16e9
+	return bytes <= alwaysFits || bytes <= min(maxBytes, model.MemoryLimit()/2)
 }
 
-// Resize makes each buffer hold at least its size, with any contents, and reports whether that fits.
+// Resize makes buffer k hold at least sizes[k] floats, and reports whether the buffers fit in memory.
+// Their contents are then arbitrary. If they do not fit, some of the buffers are left nil.
 func Resize(buffers *[][]float64, sizes []int) bool {
-	const floatBytes, large = 8, 200e6
+	const largeBytes = 200e6
 	if len(*buffers) != len(sizes) {
 		*buffers = make([][]float64, len(sizes))
 	}
-	roomy := func(size int) int { return size + size/8 }
-	var total, fresh, freed float64
+	var totalBytes, newBytes, droppedBytes float64
 	for k, size := range sizes {
-		total += floatBytes * float64(size)
-		if held := len((*buffers)[k]); held < size || held > 2*size && floatBytes*float64(held*len(sizes)) > large {
-			fresh, freed, (*buffers)[k] = fresh+floatBytes*float64(roomy(size)), freed+floatBytes*float64(held), nil
+		totalBytes += FloatBytes * float64(size)
+		held := len((*buffers)[k])
+		wasteful := held > 2*size && FloatBytes*float64(held*len(sizes)) > largeBytes
+		if held < size || wasteful {
+			newBytes += FloatBytes * float64(withHeadroom(size))
+			droppedBytes += FloatBytes * float64(held)
+			(*buffers)[k] = nil
 		}
 	}
-	if fresh > 0 && max(total, freed) > large { // what they replace may be in pieces that cannot be reused
-		debug.FreeOSMemory()
+	if newBytes > 0 && max(totalBytes, droppedBytes) > largeBytes {
+		// The old buffers may be too fragmented for the new ones to reuse.
+		releaseToSystem()
 	}
 	allocating.Lock()
 	defer allocating.Unlock()
-	if fresh >= alwaysFits && model.CheckMemory("", fresh) != nil {
+	if newBytes >= alwaysFits && model.CheckMemory("", newBytes) != nil {
 		return false
 	}
 	for k, size := range sizes {
 		if (*buffers)[k] == nil {
-			(*buffers)[k] = kernel.Aligned(roomy(size))
+			(*buffers)[k] = kernel.Aligned(withHeadroom(size))
 		}
 	}
 	return true
 }
 
-// CheckPairs refuses a problem that would take minutes for each pass even with no matrix stored.
-func CheckPairs(n, m int) error {
-	const most = 2.5e11
-	if pairs := float64(n) * float64(m); pairs > most {
-		reason := fmt.Sprintf("a %d × %d matrix needs %.3g TB of memory, and without it the most is %.2g pairs; make n or m smaller", n, m, 8*pairs/1e12, most)
-		return &model.InputError{Field: "size", Reason: reason}
-	}
-	return nil
-}
-
-// Tidy collects garbage beside large matrices. Left alone, the collector would let it grow as large as they are.
-func Tidy() {
-	const large, share = 64e6, 8
-	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}}
-	metrics.Read(heap)
-	if live, held := heap[0].Value.Uint64(), heap[1].Value.Uint64(); held > large && held > live+live/share {
-		runtime.GC()
-	}
-}
+// withHeadroom adds an eighth to a size, so that a buffer can grow a little without a new allocation.
+func withHeadroom(size int) int { return size + size/8 }

@@ -3,19 +3,27 @@ package support
 import (
 	"iter"
 	"math/bits"
+	"slices"
 )
 
-// set is a set of small integers.
-type set []uint64
+// bitSet is a set of small integers, with one bit for each.
+type bitSet []uint64
 
-func newSet(size int) set { return make(set, (size+63)/64) }
+func newBitSet(size int) bitSet { return make(bitSet, (size+63)/64) }
 
-func (s set) add(i int)      { s[i/64] |= 1 << (i % 64) }
-func (s set) has(i int) bool { return s[i/64]&(1<<(i%64)) != 0 }
+func (s bitSet) add(i int)      { s[i/64] |= 1 << (i % 64) }
+func (s bitSet) has(i int) bool { return s[i/64]&(1<<(i%64)) != 0 }
 
-// except yields the members of s that are not in seen, ascending. The caller
-// may add to seen meanwhile, and nil means nothing is seen.
-func (s set) except(seen set) iter.Seq[int] {
+func (s bitSet) isEmpty() bool {
+	return !slices.ContainsFunc(s, func(word uint64) bool { return word != 0 })
+}
+
+// all yields the members of s in ascending order.
+func (s bitSet) all() iter.Seq[int] { return s.except(nil) }
+
+// except yields the members of s that are not in seen, in ascending order.
+// The caller may add to seen during the iteration. A nil seen excludes nothing.
+func (s bitSet) except(seen bitSet) iter.Seq[int] {
 	return func(yield func(int) bool) {
 		for w, word := range s {
 			for {
@@ -28,27 +36,31 @@ func (s set) except(seen set) iter.Seq[int] {
 				if !yield(64*w + bits.TrailingZeros64(word)) {
 					return
 				}
-				word &= word - 1
+				word &= word - 1 // clears the lowest set bit
 			}
 		}
 	}
 }
 
-// relation is a set of pairs that can be read by row or by column.
-type relation struct{ byRow, byCol []set }
-
-func newRelation(n, m int) relation {
-	sets := func(count, size int) []set {
-		out := make([]set, count)
-		for i := range out {
-			out[i] = newSet(size)
-		}
-		return out
-	}
-	return relation{sets(n, m), sets(m, n)}
+// pairSet is a set of (row, column) pairs that can be read by row or by column.
+type pairSet struct {
+	byRow []bitSet // byRow[i] holds the columns that are paired with row i
+	byCol []bitSet // byCol[j] holds the rows that are paired with column j
 }
 
-func (r relation) add(i, j int) {
-	r.byRow[i].add(j)
-	r.byCol[j].add(i)
+func newPairSet(n, m int) pairSet {
+	return pairSet{byRow: newBitSets(n, m), byCol: newBitSets(m, n)}
+}
+
+func newBitSets(count, size int) []bitSet {
+	sets := make([]bitSet, count)
+	for i := range sets {
+		sets[i] = newBitSet(size)
+	}
+	return sets
+}
+
+func (p pairSet) add(i, j int) {
+	p.byRow[i].add(j)
+	p.byCol[j].add(i)
 }

@@ -1,76 +1,88 @@
 package support
 
-import "slices"
-
-const (
-	// negligible is mass that rounding in the weights can account for.
-	negligible = 1e-13
-	// light weights are too near that for their flow to show where they can go.
-	light = 100 * negligible
+import (
+	"context"
+	"slices"
 )
 
-// flow is a partial plan, grown to a maximal one along shortest augmenting paths.
-type flow struct {
-	a, b    []float64
-	allowed relation
-	demand  []float64    // what each column still takes
-	into    [][]shipment // what each column receives
+const (
+	// negligibleMass is the most mass that rounding errors in the weights can explain.
+	negligibleMass = 1e-13
+	// lightWeight is a weight so near negligibleMass that its flow cannot show which pairs it could use.
+	lightWeight = 100 * negligibleMass
+)
 
-	// The last search: the rows in the order reached, and how each row and column was reached.
-	rows               []int
-	viaRow, viaCol     []int
-	seenRows, seenCols set
+// flow is a partial plan on the allowed pairs. It grows to a maximum flow along shortest augmenting paths.
+type flow struct {
+	a, b     []float64    // the weights of the rows and of the columns
+	allowed  pairSet      // the pairs that may carry mass
+	demand   []float64    // the mass that each column can still take
+	received [][]shipment // the shipments that each column receives
+
+	// These fields describe the latest breadth-first search for an augmenting path.
+	queue              []int  // the rows, in the order in which the search reached them
+	rowBefore          []int  // for each column, the row from which the search reached it
+	colBefore          []int  // for each row, the column from which the search reached it
+	seenRows, seenCols bitSet // the rows and columns that the search reached
 }
 
+// shipment is the mass that one row sends to a column.
 type shipment struct {
 	row  int
 	mass float64
 }
 
-func newFlow(a, b []float64, allowed relation) *flow {
+func newFlow(a, b []float64, allowed pairSet) *flow {
 	n, m := len(a), len(b)
 	return &flow{
-		a: a, b: b, allowed: allowed, demand: slices.Clone(b), into: make([][]shipment, m),
-		viaRow: make([]int, m), viaCol: make([]int, n), seenRows: newSet(n), seenCols: newSet(m),
+		a: a, b: b, allowed: allowed,
+		demand: slices.Clone(b), received: make([][]shipment, m),
+		rowBefore: make([]int, m), colBefore: make([]int, n),
+		seenRows: newBitSet(n), seenCols: newBitSet(m),
 	}
 }
 
-// saturate ships every row's weight, or returns why it cannot.
-func (f *flow) saturate() *Shortfall {
+// saturate ships the whole weight of every row. If that is impossible, it returns a Shortfall that proves it.
+// It fails only if ctx ends.
+func (f *flow) saturate(ctx context.Context) (*Shortfall, error) {
 	for i, supply := range f.a {
 		for supply > 0 {
-			j, found := f.search(i)
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			j, found := f.findPath(i)
 			if !found {
-				if supply > negligible {
-					return f.shortfall()
+				if supply > negligibleMass {
+					return f.shortfall(), nil
 				}
 				break
 			}
 			supply -= f.augment(i, j, supply)
 		}
 	}
-	return nil
+	return nil, nil
 }
 
-// search finds the nearest column that still takes mass, going out along
-// allowed pairs and back along shipments.
-func (f *flow) search(start int) (col int, found bool) {
+// findPath searches breadth first, from row start, for the nearest column that can still take mass.
+// A path goes from a row to a column along an allowed pair, and back to a row along a shipment.
+func (f *flow) findPath(start int) (col int, found bool) {
 	clear(f.seenRows)
 	clear(f.seenCols)
 	f.seenRows.add(start)
-	f.rows = append(f.rows[:0], start)
-	for k := 0; k < len(f.rows); k++ {
-		for j := range f.allowed.byRow[f.rows[k]].except(f.seenCols) {
+	f.queue = append(f.queue[:0], start)
+	for k := 0; k < len(f.queue); k++ {
+		i := f.queue[k]
+		for j := range f.allowed.byRow[i].except(f.seenCols) {
 			f.seenCols.add(j)
-			f.viaRow[j] = f.rows[k]
+			f.rowBefore[j] = i
 			if f.demand[j] > 0 {
 				return j, true
 			}
-			for _, s := range f.into[j] {
+			for _, s := range f.received[j] {
 				if s.mass > 0 && !f.seenRows.has(s.row) {
 					f.seenRows.add(s.row)
-					f.viaCol[s.row] = j
-					f.rows = append(f.rows, s.row)
+					f.colBefore[s.row] = j
+					f.queue = append(f.queue, s.row)
 				}
 			}
 		}
@@ -78,35 +90,40 @@ func (f *flow) search(start int) (col int, found bool) {
 	return 0, false
 }
 
-// augment ships as much of supply as the path found from start to end can carry.
+// augment ships mass along the path that findPath found, from row start to column end.
+// It ships as much of supply as the path can carry, and returns that amount.
 func (f *flow) augment(start, end int, supply float64) float64 {
 	mass := min(supply, f.demand[end])
-	for i := f.viaRow[end]; i != start; i = f.viaRow[f.viaCol[i]] {
-		mass = min(mass, *f.shipped(i, f.viaCol[i]))
+	for i := f.rowBefore[end]; i != start; i = f.rowBefore[f.colBefore[i]] {
+		mass = min(mass, *f.shipped(i, f.colBefore[i]))
 	}
 	f.demand[end] -= mass
-	for j := end; ; {
-		i := f.viaRow[j]
+	j := end
+	for {
+		i := f.rowBefore[j]
 		*f.shipped(i, j) += mass
 		if i == start {
 			return mass
 		}
-		j = f.viaCol[i]
+		j = f.colBefore[i]
 		*f.shipped(i, j) -= mass
 	}
 }
 
+// shipped returns a pointer to the mass that row i sends to column j. It adds an empty shipment if there is none.
 func (f *flow) shipped(i, j int) *float64 {
-	k := slices.IndexFunc(f.into[j], func(s shipment) bool { return s.row == i })
+	k := slices.IndexFunc(f.received[j], func(s shipment) bool { return s.row == i })
 	if k < 0 {
-		k, f.into[j] = len(f.into[j]), append(f.into[j], shipment{row: i})
+		k = len(f.received[j])
+		f.received[j] = append(f.received[j], shipment{row: i})
 	}
-	return &f.into[j][k].mass
+	return &f.received[j][k].mass
 }
 
-// shortfall reads the violation of Hall's condition off a failed search.
+// shortfall returns the rows and columns that a failed search reached. They violate Hall's condition:
+// the rows hold more mass than all their allowed columns can take.
 func (f *flow) shortfall() *Shortfall {
-	s := &Shortfall{Rows: slices.Collect(f.seenRows.except(nil)), Cols: slices.Collect(f.seenCols.except(nil))}
+	s := &Shortfall{Rows: slices.Collect(f.seenRows.all()), Cols: slices.Collect(f.seenCols.all())}
 	for _, i := range s.Rows {
 		s.Supply += f.a[i]
 	}
@@ -116,23 +133,26 @@ func (f *flow) shortfall() *Shortfall {
 	return s
 }
 
-// carriers returns the pairs that carry mass. Light rows and columns get the
-// benefit of the doubt on all their pairs.
-func (f *flow) carriers() relation {
-	carriers := newRelation(len(f.a), len(f.b))
-	for j, shipments := range f.into {
+// usedPairs returns the pairs that carry mass in the flow. It also includes every allowed pair of a very light row
+// or column, whose flow cannot be told from rounding errors. It fails only if ctx ends.
+func (f *flow) usedPairs(ctx context.Context) (pairSet, error) {
+	used := newPairSet(len(f.a), len(f.b))
+	for j, shipments := range f.received {
 		for _, s := range shipments {
-			if s.mass > negligible {
-				carriers.add(s.row, j)
+			if s.mass > negligibleMass {
+				used.add(s.row, j)
 			}
 		}
 	}
 	for i, row := range f.allowed.byRow {
-		for j := range row.except(nil) {
-			if f.a[i] < light || f.b[j] < light {
-				carriers.add(i, j)
+		if err := ctx.Err(); err != nil {
+			return pairSet{}, err
+		}
+		for j := range row.all() {
+			if f.a[i] < lightWeight || f.b[j] < lightWeight {
+				used.add(i, j)
 			}
 		}
 	}
-	return carriers
+	return used, nil
 }

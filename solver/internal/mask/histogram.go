@@ -1,0 +1,56 @@
+package mask
+
+import (
+	"math"
+	"slices"
+)
+
+// These constants describe the bits of a float64.
+const (
+	mantissaBits  = 52
+	exponentCount = 2048
+)
+
+// band is the range of the values in one bin of a histogram. An empty band has low > high.
+type band struct{ low, high float64 }
+
+// histogram has a band for each power of two. It finds the wide gaps among values without sorting them.
+type histogram []band
+
+func newHistogram() histogram {
+	return slices.Repeat([]band{{low: math.Inf(1), high: math.Inf(-1)}}, exponentCount)
+}
+
+// add records value in the band for the binary exponent of size, which must not be negative.
+func (h histogram) add(size, value float64) {
+	b := &h[math.Float64bits(size)>>mantissaBits]
+	if value < b.low {
+		b.low = value
+	}
+	if value > b.high {
+		b.high = value
+	}
+}
+
+// candidates returns the gap below each occupied band, lowest first.
+// The costs from lowest to top count as ordinary for every candidate.
+func (h histogram) candidates(lowest, top float64) []Candidate {
+	var found []Candidate
+	for _, b := range h {
+		if b.low > b.high {
+			continue
+		}
+		found = append(found, Candidate{Threshold: b.low, lowestOrdinary: lowest, topOrdinary: top})
+		top = max(top, b.high)
+	}
+	return found
+}
+
+// highest returns the greatest value recorded.
+func (h histogram) highest() float64 {
+	highest := math.Inf(-1)
+	for _, b := range h {
+		highest = max(highest, b.high)
+	}
+	return highest
+}

@@ -1,0 +1,139 @@
+package mask
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// An obvious mask is large in itself, far above every ordinary cost, and far above ε.
+const (
+	smallestObvious = 1e12 // no smaller cost is an obvious mask
+	obviousRatio    = 1e9  // the least ratio of an obvious mask to the ordinary costs and to ε
+
+	// Below smallestUnequal, the huge costs must also be nearly equal to each other.
+	// Otherwise they may be ordinary costs, above a diagonal of rounding errors.
+	smallestUnequal  = 1e20
+	nearlyEqualRatio = 1.001
+
+	alwaysMask = 1e300 // a cost above this is a mask, whatever the other costs are
+)
+
+// Obvious returns the least cost that is a mask by its magnitude alone, or +Inf if the matrix has no such cost.
+// It fails only if ctx ends.
+func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float64, err error) {
+	if mat.Max(cost) < smallestObvious {
+		return math.Inf(1), nil
+	}
+	magnitudes := newHistogram()
+	for i := range cost.RawMatrix().Rows {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		for _, entry := range cost.RawRowView(i) {
+			size := math.Abs(entry)
+			magnitudes.add(size, size)
+		}
+	}
+	hasZero := magnitudes[0].low == 0
+	normal := magnitudes[1 : exponentCount-1] // leaves out zero, subnormal and infinite costs
+	highest := normal.highest()
+	minThreshold := max(smallestObvious, obviousRatio*max(eps, -mat.Min(cost)))
+	for _, c := range normal.candidates(0, 0) {
+		if c.Threshold > alwaysMask {
+			return c.Threshold, nil
+		}
+		if c.Threshold >= minThreshold && c.standsApart(highest, hasZero) {
+			return c.Threshold, nil
+		}
+	}
+	return math.Inf(1), nil
+}
+
+// standsApart reports whether the magnitudes from the threshold up to highest are of another order than the rest.
+// hasZero says whether some cost is exactly zero.
+func (c Candidate) standsApart(highest float64, hasZero bool) bool {
+	nearlyEqual := highest <= nearlyEqualRatio*c.Threshold
+	enormous := c.Threshold >= smallestUnequal
+	if c.topOrdinary == 0 { // no ordinary cost gives a scale to compare with
+		return hasZero && nearlyEqual && enormous
+	}
+	return c.Threshold >= obviousRatio*c.topOrdinary && (nearlyEqual || enormous)
+}
+
+// Costs describes a cost matrix whose extremes are known.
+type Costs struct {
+	N, M int // the numbers of rows and columns
+	// Row returns row i. It may use buffer, which has M entries.
+	Row func(buffer []float64, i int) []float64
+
+	Lowest, Highest float64 // the least and the greatest finite cost
+	HighestMinimum  float64 // the greatest of the columns' minima
+	Spread          float64 // the greatest range of the finite costs in one column
+}
+
+// Candidates returns the gaps above which the costs may be masks at eps, lowest first. The costs alone cannot
+// show whether a plan can do without those pairs, so the caller must verify that. It fails only if ctx ends.
+func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, error) {
+	const sampleRows = 16
+	if costs.Spread < underflowLogit*eps {
+		return nil, nil
+	}
+	// A gap in the whole matrix is also a gap in any sample of its rows, so most costs need no full pass.
+	inSample, err := candidatesInRows(ctx, costs, eps, 1+costs.N/sampleRows)
+	if len(inSample) == 0 {
+		return nil, err
+	}
+	return candidatesInRows(ctx, costs, eps, 1)
+}
+
+// candidatesInRows returns the plausible candidates among rows 0, rowStep, 2·rowStep and so on.
+func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int) ([]Candidate, error) {
+	bands := newHistogram()
+	bands.add(math.Abs(costs.Highest-costs.Lowest), costs.Highest)
+	buffer := make([]float64, costs.M)
+	for i := 0; i < costs.N; i += rowStep {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		for _, cost := range costs.Row(buffer, i) {
+			// Every column needs its cheapest pair, so only a cost above all the minima can be a mask.
+			if cost > costs.HighestMinimum && !math.IsInf(cost, 1) {
+				bands.add(math.Abs(cost-costs.Lowest), cost)
+			}
+		}
+	}
+	all := bands.candidates(costs.Lowest, costs.HighestMinimum)
+	return slices.DeleteFunc(all, func(c Candidate) bool { return !c.isPlausible(eps) }), nil
+}
+
+// ForbidPenalty replaces the greatest finite cost by +Inf, wherever it occurs, if it is far above all the others.
+// An example is a penalty of 1e6 among costs near 1.
+func ForbidPenalty(costs []float64) {
+	const minRatio = 1e3
+	var c Candidate
+	for _, cost := range costs {
+		if !math.IsInf(cost, 1) {
+			c.Threshold = max(c.Threshold, cost)
+		}
+	}
+	for _, cost := range costs {
+		if cost < c.Threshold {
+			c.topOrdinary = max(c.topOrdinary, math.Abs(cost))
+		}
+	}
+	if c.Threshold < Smallest || c.Threshold < minRatio*c.topOrdinary {
+		return
+	}
+	// Two points with rounding errors on the diagonal also look like a penalty, but their cost has no other scale.
+	if c.topOrdinary <= roundingShare*c.Threshold {
+		return
+	}
+	for i, cost := range costs {
+		if cost == c.Threshold {
+			costs[i] = math.Inf(1)
+		}
+	}
+}
