@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Batch is Size problems of one shape, whose losses are summed.
+// Batch is a number of problems of one shape, called its items. Their losses are summed.
 type Batch struct {
-	// Problem holds the arrays of all the items. One that is Stacked has each item's
-	// rows, or entries, after those of the item before. The others are shared.
+	// Problem holds the arrays of all the items. An array that is marked in Stacked holds the first
+	// item's rows, then the second item's, and so on. All the items share the other arrays.
 	Problem Problem
 	Size    int
 	Stacked Stacked
@@ -21,33 +21,33 @@ type Batch struct {
 	Weights []float64
 }
 
-// Stacked marks the arrays of which each item has its own.
+// Stacked marks the arrays that differ from item to item.
 type Stacked struct {
-	Cost                     bool // or Scores, or Kernel
+	Cost                     bool // Cost also covers Scores and Kernel.
 	Source, Target, A, B, X0 bool
 }
 
-// BatchOf returns the batch of one problem.
+// BatchOf returns a batch whose only item is p.
 func BatchOf(p *Problem) *Batch { return &Batch{Problem: *p, Size: 1} }
 
 // Item returns problem i, counting from 0, of a valid batch. It shares the batch's data.
 func (b *Batch) Item(i int) *Problem {
 	p := b.Problem
-	for _, array := range b.matrices(&p) {
+	for _, array := range b.stackedMatrices(&p) {
 		if *array.values != nil {
 			rows, cols := (*array.values).Dims()
 			rows /= b.Size
 			*array.values = (*array.values).Slice(i*rows, (i+1)*rows, 0, cols).(*mat.Dense)
 		}
 	}
-	for _, array := range b.vectors(&p) {
+	for _, array := range b.stackedVectors(&p) {
 		size := len(*array.values) / b.Size
 		*array.values = (*array.values)[i*size : (i+1)*size : (i+1)*size]
 	}
 	return &p
 }
 
-// stackedArray is a field of a problem, and its name.
+// stackedArray points to an array field of a problem. Errors call the field by name.
 type stackedArray[T any] struct {
 	name    string
 	values  *T
@@ -58,7 +58,8 @@ func onlyStacked[T any](arrays ...stackedArray[T]) []stackedArray[T] {
 	return slices.DeleteFunc(arrays, func(array stackedArray[T]) bool { return !array.stacked })
 }
 
-func (b *Batch) matrices(p *Problem) []stackedArray[*mat.Dense] {
+// stackedMatrices returns the matrix fields of p that the batch stacks.
+func (b *Batch) stackedMatrices(p *Problem) []stackedArray[*mat.Dense] {
 	s := b.Stacked
 	return onlyStacked([]stackedArray[*mat.Dense]{
 		{"cost", &p.Cost, s.Cost}, {"scores", &p.Scores, s.Cost}, {"kernel", &p.Kernel, s.Cost},
@@ -66,13 +67,14 @@ func (b *Batch) matrices(p *Problem) []stackedArray[*mat.Dense] {
 	}...)
 }
 
-func (b *Batch) vectors(p *Problem) []stackedArray[[]float64] {
+// stackedVectors returns the vector fields of p that the batch stacks.
+func (b *Batch) stackedVectors(p *Problem) []stackedArray[[]float64] {
 	s := b.Stacked
 	return onlyStacked([]stackedArray[[]float64]{{"a", &p.A, s.A}, {"b", &p.B, s.B}, {"x0", &p.X0, s.X0}}...)
 }
 
-// Varies reports whether each item has its own wrt. The gradient in such a parameter is
-// stacked as the parameter is, and that in any other is the sum over the items.
+// Varies reports whether the parameter wrt differs from item to item. If it does, its gradient is
+// stacked like the parameter itself. The gradient of a shared parameter is summed over the items.
 func (b *Batch) Varies(wrt Param) bool {
 	s := b.Stacked
 	switch wrt {
@@ -91,7 +93,7 @@ func (b *Batch) Varies(wrt Param) bool {
 	}
 }
 
-// Weight returns that of item i.
+// Weight returns the factor that multiplies the loss of item i.
 func (b *Batch) Weight(i int) float64 {
 	if b.Weights == nil {
 		return 1
@@ -99,71 +101,108 @@ func (b *Batch) Weight(i int) float64 {
 	return b.Weights[i]
 }
 
-// Validate returns an *InputError for the first fault in the batch or in one of its items, or nil.
+// Validate returns an *InputError for the first invalid input in the batch or in one of its items.
+// It returns nil if the batch is valid.
 func (b *Batch) Validate() error {
 	if err := b.validateShapes(); err != nil {
 		return err
 	}
-	alike := b.Size > 1 && b.stacksAreSound()
-	for i := range b.Size {
-		if err := b.Item(i).Validate(); err != nil || alike {
-			return b.Blame(i, err)
+	itemsToCheck := b.Size
+	if b.Size > 1 && b.firstItemDecidesValidity() {
+		itemsToCheck = 1
+	}
+	for i := range itemsToCheck {
+		if err := b.Item(i).Validate(); err != nil {
+			return b.ItemError(i, err)
 		}
 	}
 	return nil
 }
 
-// stacksAreSound reports whether a look at the whole stacks shows that the items are valid if the first is.
-func (b *Batch) stacksAreSound() bool {
-	s, p := b.Stacked, &b.Problem
-	positive := func(weights []float64) bool {
-		return p.Kernel == nil && !p.Unbalanced() && !slices.ContainsFunc(weights, func(w float64) bool { return notFinite(w) || w <= 0 })
+// firstItemDecidesValidity reports whether all the items are valid provided that the first one is.
+// It checks each stacked array in one pass, which is much quicker than validating many small items.
+func (b *Batch) firstItemDecidesValidity() bool {
+	stacked, p := b.Stacked, &b.Problem
+	if stacked.Source || stacked.Target || stacked.X0 {
+		return false
 	}
-	return !s.Source && !s.Target && !s.X0 && (!s.Cost || p.validateGeometry() == nil) && (!s.A || positive(p.A)) && (!s.B || positive(p.B))
+	if stacked.Cost && p.validateGeometry() != nil {
+		return false
+	}
+	// For a kernel or an unbalanced problem, the total of each item's weights must be checked too.
+	totalsMatter := p.Kernel != nil || p.Unbalanced()
+	notPositive := func(weight float64) bool { return notFinite(weight) || weight <= 0 }
+	if stacked.A && (totalsMatter || slices.ContainsFunc(p.A, notPositive)) {
+		return false
+	}
+	return !stacked.B || !totalsMatter && !slices.ContainsFunc(p.B, notPositive)
 }
 
+// validateShapes checks that the stacked arrays divide evenly among the items, and checks the items' weights.
 func (b *Batch) validateShapes() error {
 	if b.Size < 1 {
 		return invalid("size", "the batch has %d items; give it at least one", b.Size)
 	}
 	var uneven error
-	check := func(name string, size int) {
-		if size%b.Size != 0 {
-			uneven = invalid(name, "its %d rows cannot be shared equally among %d items; give each item as many", size, b.Size)
+	checkDivides := func(name string, rows int) {
+		if rows%b.Size != 0 {
+			uneven = invalid(name, "its %d rows cannot be shared equally among %d items; give each item as many",
+				rows, b.Size)
 		}
 	}
-	for _, array := range b.matrices(&b.Problem) {
+	for _, array := range b.stackedMatrices(&b.Problem) {
 		rows, _ := dims(*array.values)
-		if check(array.name, rows); *array.values != nil && rows == 0 {
+		if *array.values != nil && rows == 0 {
 			return invalid(array.name, "the matrix is empty; give at least one row and one column")
 		}
+		checkDivides(array.name, rows)
 	}
-	for _, array := range b.vectors(&b.Problem) {
-		check(array.name, len(*array.values))
+	for _, array := range b.stackedVectors(&b.Problem) {
+		checkDivides(array.name, len(*array.values))
 	}
-	if i := slices.IndexFunc(b.Weights, func(w float64) bool { return math.Abs(w) > 1e30 }); i >= 0 {
-		return invalid("batch-weights", "the weight is %v; give a number of size at most 1e30", b.Weights[i]).at(i, -1)
+	tooLarge := func(weight float64) bool { return math.Abs(weight) > largestMass }
+	if i := slices.IndexFunc(b.Weights, tooLarge); i >= 0 {
+		return invalid("batch-weights", "the weight is %v; give a number of size at most 1e30", b.Weights[i]).atEntry(i)
 	}
 	return cmp.Or(uneven, validateVector("batch-weights", b.Weights, b.Size, "items"))
 }
 
-// Blame returns err with item i named in it, if it is an *InputError that another item need not share.
-func (b *Batch) Blame(i int, err error) error {
-	fault, ok := errors.AsType[*InputError](err)
+// ItemError takes an error that item i gave, and returns it with the item's number filled in.
+// It leaves the error unchanged if it is not an *InputError, or if it is about data that all the items share.
+func (b *Batch) ItemError(i int, err error) error {
+	inputErr, ok := errors.AsType[*InputError](err)
 	if !ok || b.Size == 1 {
 		return err
 	}
-	own := fault.Field == "pattern" && b.Stacked != Stacked{}
-	for _, array := range b.matrices(&b.Problem) {
-		own = own || array.name == fault.Field
-	}
-	for _, array := range b.vectors(&b.Problem) {
-		own = own || array.name == fault.Field
-	}
-	if !own && i == 0 {
+	// An error in shared data would have shown in the first item already.
+	if i == 0 && !b.fieldIsStacked(inputErr.Field) {
 		return err
 	}
-	named := *fault
-	named.Item = i + 1
-	return &named
+	numbered := *inputErr
+	numbered.Item = i + 1
+	return &numbered
+}
+
+// Blame is the old name of ItemError.
+//
+// Deprecated: Validate and the solver's batch functions already name the item in their errors.
+// In a loop of your own over the items, use [Batch.ItemError].
+func (b *Batch) Blame(i int, err error) error { return b.ItemError(i, err) }
+
+// fieldIsStacked reports whether the field that an InputError names differs from item to item.
+func (b *Batch) fieldIsStacked(field string) bool {
+	if field == "pattern" {
+		return b.Stacked != Stacked{}
+	}
+	for _, array := range b.stackedMatrices(&b.Problem) {
+		if array.name == field {
+			return true
+		}
+	}
+	for _, array := range b.stackedVectors(&b.Problem) {
+		if array.name == field {
+			return true
+		}
+	}
+	return false
 }

@@ -7,17 +7,17 @@ import (
 
 // InputError reports input that cannot be solved as given.
 type InputError struct {
-	// Field is the part at fault, named as its command-line flag is ("cost",
-	// "a", "eps", "direction", …), or "size" or "pattern" for the whole problem.
+	// Field names the invalid input by its command-line flag, such as "cost", "a" or "eps".
+	// It is "size" or "pattern" when the error is about the whole problem.
 	Field string
 
-	// Row and Col locate the fault, counting from 1. Zero means no one place.
+	// Row and Col locate the invalid entry, counting from 1. They are 0 when no single entry is the cause.
 	Row, Col int
 
 	// Reason gives the cause and the remedy.
 	Reason string
 
-	// Item is the item of a batch that is at fault, counting from 1, or 0.
+	// Item is the invalid item of a batch, counting from 1. It is 0 when no single item is the cause.
 	Item int
 
 	// Involves names a second setting, as Field does, when the input is invalid only in
@@ -45,9 +45,15 @@ func invalid(field, format string, args ...any) *InputError {
 	return &InputError{Field: field, Reason: fmt.Sprintf(format, args...)}
 }
 
-// at locates the error by indices that count from 0; −1 leaves one out.
+// at locates the error in a matrix. The indices count from 0.
 func (e *InputError) at(row, col int) *InputError {
 	e.Row, e.Col = row+1, col+1
+	return e
+}
+
+// atEntry locates the error in a vector, or in a list of points. The index counts from 0.
+func (e *InputError) atEntry(index int) *InputError {
+	e.Row = index + 1
 	return e
 }
 

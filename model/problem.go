@@ -48,18 +48,18 @@ type Problem struct {
 	// Kernel is exp(−C), a table to scale. Its zeros stay zeros.
 	Kernel *mat.Dense
 
-	// Source (n × d) and Target (m × d) hold one point a row.
+	// Source (n × d) and Target (m × d) hold one point in each row.
 	Source, Target *mat.Dense
 
 	// Metric turns Source and Target into C. The default is SqEuclidean.
 	Metric Metric
 
-	// A and B are weights or counts, each divided by its sum unless the problem is
-	// unbalanced. Zeros are allowed. The default is uniform, with a sum of 1.
+	// A and B are the weights, or counts, of the rows and the columns. Each is divided by its sum,
+	// unless the problem is unbalanced. Zeros are allowed. The default is uniform, with a sum of 1.
 	A, B []float64
 
-	// RawWeights takes derivatives in A and B as they are given, as autograd does through a/Σa.
-	// By default they are taken in the weights once divided, and so are Σa times as large.
+	// RawWeights takes derivatives with respect to A and B as they are given, as autograd does through a/Σa.
+	// By default derivatives are taken with respect to the normalised weights, which makes them Σa times as large.
 	RawWeights bool
 
 	// Eps is ε > 0, in the units of the cost.
@@ -71,8 +71,8 @@ type Problem struct {
 	// Mass multiplies plans, losses and their derivatives. See TotalMass for the default.
 	Mass float64
 
-	// Dustbin, if set, is the score of one more row and one more column, which take what
-	// is left unmatched. The weights are then (1, …, 1, m) and (1, …, 1, n).
+	// Dustbin, if set, adds a row and a column that take the unmatched mass, and is the score of their entries.
+	// The weights are then (1, …, 1, m) and (1, …, 1, n).
 	Dustbin *float64
 
 	// Rho makes the problem unbalanced. It is then to minimise
@@ -81,22 +81,23 @@ type Problem struct {
 	//
 	// A side whose ρ is 0 or +Inf keeps its sums exact.
 	Rho [2]float64
-	// Reference is that r.
+	// Reference chooses the measure r in the entropy term KL(P | r) of an unbalanced problem.
 	Reference Reference
 
-	// Loop says how the iterates are made. It does not move their limit.
+	// Loop says how the iterates are computed. It does not change their limit.
 	Loop Loop
 }
 
 // Dims returns the numbers of rows and columns of the plan, a dustbin included.
 func (p *Problem) Dims() (n, m int) {
-	if n, m = p.dataDims(); p.Dustbin != nil {
+	n, m = p.dataDims()
+	if p.Dustbin != nil {
 		return n + 1, m + 1
 	}
 	return n, m
 }
 
-// dataDims returns the numbers of sources and targets.
+// dataDims returns the numbers of sources and targets, which leave out a dustbin.
 func (p *Problem) dataDims() (n, m int) {
 	if table := cmp.Or(p.Cost, p.Scores, p.Kernel); table != nil {
 		return table.Dims()
@@ -109,12 +110,14 @@ func (p *Problem) dataDims() (n, m int) {
 // Unbalanced reports whether either side's sums are free to differ from its weights.
 func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.Rho[1]) }
 
+// penalises reports whether ρ turns a side's constraint into a penalty. Zero and +Inf both keep the constraint.
 func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
 // TotalMass returns Mass or its default: n + m with a dustbin, the total of A for
 // a balanced Kernel, and otherwise 1.
 func (p *Problem) TotalMass() float64 {
-	switch n, m := p.dataDims(); {
+	n, m := p.dataDims()
+	switch {
 	case p.Mass != 0:
 		return p.Mass
 	case p.Dustbin != nil:
@@ -125,7 +128,7 @@ func (p *Problem) TotalMass() float64 {
 	return 1
 }
 
-// Weights returns a and b of a valid problem as new slices. They sum to 1, unless it is unbalanced.
+// Weights returns a and b of a valid problem as new slices. Each sums to 1, unless the problem is unbalanced.
 func (p *Problem) Weights() (a, b []float64) {
 	n, m := p.dataDims()
 	if p.Dustbin != nil {
@@ -143,8 +146,8 @@ func (p *Problem) Weights() (a, b []float64) {
 	return weights(p.A, n), weights(p.B, m)
 }
 
-// WeightUnit returns the change in A or B, as derivatives count it, that is a unit change in the
-// divided weights: their total with RawWeights, and otherwise 1. It is 1 for any other parameter.
+// WeightUnit returns the factor between a derivative with respect to the normalised weights and the derivative
+// that the problem asks for. With RawWeights it is the total of A or B. In every other case it is 1.
 func (p *Problem) WeightUnit(wrt Param) float64 {
 	switch {
 	case !p.RawWeights || p.Unbalanced():
@@ -156,6 +159,7 @@ func (p *Problem) WeightUnit(wrt Param) float64 {
 	return 1
 }
 
+// normalised returns the weights divided by their sum, or uniform weights if none are given.
 func normalised(weights []float64, size int) []float64 {
 	out := make([]float64, size)
 	if len(weights) == 0 {

@@ -21,21 +21,23 @@ const (
 	Target  Param = "target"
 	Scores  Param = "scores"
 	Dustbin Param = "dustbin"
-	Rho     Param = "rho" // moves each finite ρ by the same amount
+	Rho     Param = "rho" // Rho moves each finite ρ by the same amount.
 )
 
 // Params lists the parameters of a balanced problem between points, the default first.
+//
+// Deprecated: This list leaves out Scores, Dustbin and Rho. Use [AllParams], or [Problem.Params] for one problem.
 func Params() []Param { return []Param{Eps, A, B, Cost, Source, Target} }
 
-// AllParams lists the parameters of any problem.
-func AllParams() []Param { return append(Params(), Scores, Dustbin, Rho) }
+// AllParams lists every parameter that a problem can have, the default first.
+func AllParams() []Param { return []Param{Eps, A, B, Cost, Source, Target, Scores, Dustbin, Rho} }
 
 // Params lists the parameters that p has.
 func (p *Problem) Params() []Param {
-	return slices.DeleteFunc(AllParams(), func(wrt Param) bool { return p.lacks(wrt) != "" })
+	return slices.DeleteFunc(AllParams(), func(wrt Param) bool { return p.whyNotParam(wrt) != "" })
 }
 
-// Data returns the parameter that a model would feed: Scores, Source or Cost.
+// Data returns the parameter that a neural network would pass to a Sinkhorn layer: Scores, Source or Cost.
 func (p *Problem) Data() Param {
 	switch {
 	case p.Scores != nil:
@@ -49,12 +51,12 @@ func (p *Problem) Data() Param {
 // Scalar reports whether the parameter is one number.
 func (wrt Param) Scalar() bool { return wrt == Eps || wrt == Dustbin || wrt == Rho }
 
-// Tangent is the derivative of a problem's data along one direction of θ, for
-// any parameterisation. A field left at its zero value does not move.
+// Tangent is the derivative of a problem's data with respect to θ, along one direction.
+// A field that is left at its zero value does not depend on θ.
 type Tangent struct {
-	// A is a direction d for the normalised weights: a(θ) = (a + θd)/Σ(a + θd),
-	// so ȧ = d − a Σd, which is d if it sums to zero. B is the same for b.
-	// Those of an unbalanced problem are not normalised, so there ȧ = d.
+	// A is a direction d for the normalised weights: a(θ) = (a + θd)/Σ(a + θd).
+	// So ȧ = d − a Σd, which equals d when d sums to zero. B is the same for b.
+	// The weights of an unbalanced problem are not normalised, so there ȧ = d.
 	// With Problem.RawWeights, d is first divided by the total of the weights.
 	A, B []float64
 
@@ -63,10 +65,10 @@ type Tangent struct {
 	// Scores is the derivative of the scores.
 	Scores *mat.Dense
 
-	// Source and Target are the velocities of the points.
+	// Source and Target are the derivatives of the points' coordinates.
 	Source, Target *mat.Dense
 
-	// The derivatives of ε, of the dustbin's score, and of each finite ρ.
+	// Eps, Dustbin and Rho are the derivatives of ε, of the dustbin's score, and of each finite ρ.
 	Eps, Dustbin, Rho float64
 
 	// X0 is the derivative of the starting point.
@@ -76,8 +78,9 @@ type Tangent struct {
 // Shape returns the shape of a direction or a gradient for wrt: 1 × 1 for a scalar,
 // a column for weights, and 0 × 0 for a parameter that p does not have. It leaves out a dustbin.
 func (p *Problem) Shape(wrt Param) (rows, cols int) {
-	switch n, m := p.dataDims(); {
-	case p.lacks(wrt) != "":
+	n, m := p.dataDims()
+	switch {
+	case p.whyNotParam(wrt) != "":
 		return 0, 0
 	case wrt.Scalar():
 		return 1, 1
@@ -94,8 +97,8 @@ func (p *Problem) Shape(wrt Param) (rows, cols int) {
 	}
 }
 
-// lacks says why wrt is not a parameter of p, or returns "".
-func (p *Problem) lacks(wrt Param) string {
+// whyNotParam returns the reason why wrt is not a parameter of p. It returns "" if wrt is a parameter.
+func (p *Problem) whyNotParam(wrt Param) string {
 	var needs string
 	switch {
 	case !slices.Contains(AllParams(), wrt):
@@ -110,7 +113,7 @@ func (p *Problem) lacks(wrt Param) string {
 		needs = "an unbalanced problem"
 	case (wrt == A || wrt == B) && p.Dustbin != nil:
 		needs = "weights that can move, and a dustbin fixes them"
-	case p.Reference == Ones && (wrt == A && penalises(p.Rho[0]) && slices.Contains(p.A, 0) || wrt == B && penalises(p.Rho[1]) && slices.Contains(p.B, 0)):
+	case p.Reference == Ones && p.hasPenalisedZeroWeight(wrt):
 		needs = "weights above zero with the reference ones, where a zero has an infinite slope"
 	default:
 		return ""
@@ -118,17 +121,27 @@ func (p *Problem) lacks(wrt Param) string {
 	return fmt.Sprintf("θ = %s needs %s", wrt, needs)
 }
 
+// hasPenalisedZeroWeight reports whether wrt is the weights of an unbalanced side, and one of them is zero.
+func (p *Problem) hasPenalisedZeroWeight(wrt Param) bool {
+	switch wrt {
+	case A:
+		return penalises(p.Rho[0]) && slices.Contains(p.A, 0)
+	case B:
+		return penalises(p.Rho[1]) && slices.Contains(p.B, 0)
+	}
+	return false
+}
+
 // ValidateParam returns an *InputError unless wrt is a parameter of p.
 func (p *Problem) ValidateParam(wrt Param) error {
-	if cause := p.lacks(wrt); cause != "" {
+	if cause := p.whyNotParam(wrt); cause != "" {
 		return invalid("wrt", "%s; use %s", cause, either(p.Params())).involving(p.settingAgainst(wrt))
 	}
 	return nil
 }
 
-// Along returns the tangent in which wrt alone moves, in the given direction.
-// The direction has the Shape of wrt; for weights it may also be a row, and
-// for a scalar nil means 1.
+// Along returns the tangent that moves only the parameter wrt, in the given direction.
+// The direction must have the Shape of wrt. For weights it may also be a row. For a scalar, nil means 1.
 func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return Tangent{}, err
@@ -168,7 +181,7 @@ func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 
 // SeededDirection returns a reproducible direction for wrt: 1 for a scalar, and
 // otherwise standard normal entries. For weights each entry is multiplied by
-// its weight, so that small weights move little and empty bins stay empty.
+// its weight, so that small weights move little and zero weights stay zero.
 func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return nil, err
@@ -180,7 +193,8 @@ func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 	if err := CheckMemory("the direction of θ", 8*float64(rows)*float64(cols)); err != nil {
 		return nil, err
 	}
-	const stream = 0xd1 // apart from the stream that presets draw their points from
+	// The presets draw their points from stream 0. Another stream keeps the direction independent of them.
+	const stream = 0xd1
 	random := rand.New(rand.NewPCG(seed, stream))
 	entries := make([]float64, rows*cols)
 	for i := range entries {
@@ -196,8 +210,9 @@ func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 
 // Validate returns an *InputError unless t is finite and fits the problem p.
 func (t Tangent) Validate(p *Problem) error {
-	for wrt, moves := range map[Param]bool{A: t.A != nil, B: t.B != nil, Dustbin: t.Dustbin != 0, Rho: t.Rho != 0} {
-		if moves && p.lacks(wrt) != "" {
+	moved := map[Param]bool{A: t.A != nil, B: t.B != nil, Dustbin: t.Dustbin != 0, Rho: t.Rho != 0}
+	for wrt, moves := range moved {
+		if moves && p.whyNotParam(wrt) != "" {
 			return p.ValidateParam(wrt)
 		}
 	}
@@ -234,7 +249,8 @@ func (p *Problem) validateOptionalDirection(wrt Param, direction *mat.Dense) err
 func (p *Problem) validateDirection(wrt Param, direction *mat.Dense) error {
 	wantRows, wantCols := p.Shape(wrt)
 	if rows, cols := dims(direction); rows != wantRows || cols != wantCols {
-		return invalid("direction", "it is %d × %d but θ = %s is %d × %d; give it that shape", rows, cols, wrt, wantRows, wantCols)
+		return invalid("direction", "it is %d × %d but θ = %s is %d × %d; give it that shape",
+			rows, cols, wrt, wantRows, wantCols)
 	}
 	if i, j, found := find(direction, notFinite); found {
 		return invalid("direction", "the value is %v; give a finite number", direction.At(i, j)).at(i, j)
@@ -242,7 +258,8 @@ func (p *Problem) validateDirection(wrt Param, direction *mat.Dense) error {
 	return nil
 }
 
-// settingAgainst names the setting that keeps the weights from being a parameter, or returns "".
+// settingAgainst takes a parameter that p lacks, and names the setting that rules it out.
+// Only the weights can be ruled out by a setting, so it returns "" for any other parameter.
 func (p *Problem) settingAgainst(wrt Param) string {
 	switch {
 	case wrt != A && wrt != B:

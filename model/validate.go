@@ -14,15 +14,23 @@ const (
 	largestCoordinate = 1e150
 	// largestValue leaves room to add a few costs, or to divide by ε.
 	largestValue = 1e300
+	// A plan's mass is kept in this range, so that the squares of its entries stay well within float64.
+	smallestMass, largestMass = 1e-30, 1e30
 )
 
-// Validate returns an *InputError for the first fault in p, or nil.
+// Validate returns an *InputError for the first invalid input in p. It returns nil if p is valid.
 func (p *Problem) Validate() error {
 	if err := p.validateGeometry(); err != nil {
 		return err
 	}
 	n, m := p.dataDims()
-	if err := cmp.Or(p.Loop.validate(), p.validateMass(), validateWeights("a", p.A, n, "sources"), validateWeights("b", p.B, m, "targets")); err != nil {
+	err := cmp.Or(
+		p.Loop.validate(),
+		p.validateMass(),
+		validateWeights("a", p.A, n, "sources"),
+		validateWeights("b", p.B, m, "targets"),
+	)
+	if err != nil {
 		return err
 	}
 	if err := cmp.Or(p.validateStart("x0", p.X0), p.validatePenalties()); err != nil {
@@ -42,15 +50,18 @@ func (p *Problem) validateGeometry() error {
 		return invalid("metric", "%q is not a metric; use sqeuclidean, euclidean or cosine", p.Metric)
 	}
 	hasPoints := p.Source != nil || p.Target != nil
-	switch table := cmp.Or(p.Cost, p.Scores, p.Kernel); {
+	table := cmp.Or(p.Cost, p.Scores, p.Kernel)
+	switch {
 	case p.Cost != nil && p.Scores != nil || p.Kernel != nil && (p.Cost != nil || p.Scores != nil):
 		return invalid("cost", "a cost, scores and a kernel each give the whole problem; keep one of them")
 	case table != nil && hasPoints:
 		return invalid("cost", "both a cost matrix and points are given; keep one of them")
 	case p.Cost != nil:
-		return validateTable("cost", table, -largestValue, math.Inf(1), "the cost is %v; give a number from -1e300 up, or inf to forbid the pair")
+		return validateTable("cost", table, -largestValue, math.Inf(1),
+			"the cost is %v; give a number from -1e300 up, or inf to forbid the pair")
 	case p.Scores != nil:
-		return validateTable("scores", table, math.Inf(-1), largestValue, "the score is %v; give a number up to 1e300, or -inf to forbid the pair")
+		return validateTable("scores", table, math.Inf(-1), largestValue,
+			"the score is %v; give a number up to 1e300, or -inf to forbid the pair")
 	case p.Kernel != nil:
 		return validateTable("kernel", table, 0, math.MaxFloat64, "the entry is %v; give a finite number, 0 or more")
 	case !hasPoints:
@@ -64,17 +75,21 @@ func (p *Problem) validateGeometry() error {
 	}
 	_, sourceDim := p.Source.Dims()
 	if _, targetDim := p.Target.Dims(); targetDim != sourceDim {
-		return invalid("target", "its points have %d coordinates and the source's have %d; give both the same columns", targetDim, sourceDim)
+		return invalid("target", "its points have %d coordinates and the source's have %d; give both the same columns",
+			targetDim, sourceDim)
 	}
 	return nil
 }
 
+// validateTable checks that every entry is between low and high. The complaint is a format for an entry that is not.
 func validateTable(field string, table *mat.Dense, low, high float64, complaint string) error {
 	if table.IsEmpty() {
 		return invalid(field, "the matrix is empty; give at least one row and one column")
 	}
 	entries := table.RawMatrix().Data
-	if norm := math.Sqrt(floats.Dot(entries, entries)); -norm >= low && norm <= high { // the quick test
+	// No entry is larger than the norm, which one vectorised pass finds.
+	norm := math.Sqrt(floats.Dot(entries, entries))
+	if -norm >= low && norm <= high {
 		return nil
 	}
 	for i := range table.RawMatrix().Rows {
@@ -87,7 +102,8 @@ func validateTable(field string, table *mat.Dense, low, high float64, complaint 
 	return nil
 }
 
-// validateStart checks a vector over the side that the loop reads first.
+// validateStart checks a starting potential, or its derivative. It needs a value for each source,
+// or for each target if the loop begins by scaling the rows.
 func (p *Problem) validateStart(field string, values []float64) error {
 	n, m := p.Dims()
 	if !p.Loop.Order.RowsFirst() {
@@ -95,7 +111,7 @@ func (p *Problem) validateStart(field string, values []float64) error {
 	}
 	if values != nil && len(values) != m {
 		const targets = "targets, which a loop that begins with the rows reads first"
-		return invalid(field, "there are %d values for %d %s; give one for each", len(values), m, targets).involving("order")
+		return wrongLength(field, len(values), m, targets).involving("order")
 	}
 	return validateVector(field, values, m, "targets")
 }
@@ -114,10 +130,9 @@ func (p *Problem) validateMass() error {
 	return nil
 }
 
-// inMassRange keeps the squares of a plan's entries well within float64.
-func inMassRange(mass float64) bool { return mass >= 1e-30 && mass <= 1e30 }
+func inMassRange(mass float64) bool { return mass >= smallestMass && mass <= largestMass }
 
-// validatePenalties needs valid weights.
+// validatePenalties checks ρ, the reference and the totals of the weights. The weights themselves must be valid.
 func (p *Problem) validatePenalties() error {
 	for _, rho := range p.Rho {
 		if !(rho == 0 || rho >= 1/largestValue) {
@@ -128,26 +143,36 @@ func (p *Problem) validatePenalties() error {
 	case p.Reference != "" && !slices.Contains(References(), p.Reference):
 		return invalid("reference", "%q is not a reference; use %s", p.Reference, either(References()))
 	case !inMassRange(p.TotalMass()):
-		return invalid("a", "its total of %.3g is the plan's mass; rescale it to between 1e-30 and 1e30, or give the mass", p.TotalMass())
-	}
-	for i, weights := range [][]float64{p.A, p.B} {
-		if p.Unbalanced() && weights != nil && !inMassRange(floats.Sum(weights)) {
-			return invalid([]string{"a", "b"}[i], "unbalanced weights are used as given, and these total %.3g; rescale them to between 1e-30 and 1e30", floats.Sum(weights))
-		}
+		const reason = "its total of %.3g is the plan's mass; rescale it to between 1e-30 and 1e30, or give the mass"
+		return invalid("a", reason, p.TotalMass())
+	case p.Unbalanced():
+		return cmp.Or(validateUnbalancedTotal("a", p.A), validateUnbalancedTotal("b", p.B))
 	}
 	return nil
+}
+
+func validateUnbalancedTotal(field string, weights []float64) error {
+	total := floats.Sum(weights)
+	if weights == nil || inMassRange(total) {
+		return nil
+	}
+	const reason = "unbalanced weights are used as given, and these total %.3g; rescale them to between 1e-30 and 1e30"
+	return invalid(field, reason, total)
 }
 
 func validatePoints(field string, points *mat.Dense, metric Metric) error {
 	if points == nil || points.IsEmpty() {
 		return invalid(field, "there are no points; give at least one")
 	}
-	if i, j, found := find(points, func(x float64) bool { return !(math.Abs(x) <= largestCoordinate) }); found {
-		return invalid(field, "the coordinate is %v; give a finite number of size at most 1e150", points.At(i, j)).at(i, j)
+	outOfRange := func(x float64) bool { return !(math.Abs(x) <= largestCoordinate) }
+	if i, j, found := find(points, outOfRange); found {
+		const reason = "the coordinate is %v; give a finite number of size at most 1e150"
+		return invalid(field, reason, points.At(i, j)).at(i, j)
 	}
 	for i := range points.RawMatrix().Rows {
 		if metric == Cosine && floats.Norm(points.RawRowView(i), 2) < 1/largestCoordinate {
-			return invalid(field, "the point is at the origin, where the cosine is undefined; remove it or use another metric").at(i, -1)
+			const reason = "the point is at the origin, where the cosine is undefined; remove it or use another metric"
+			return invalid(field, reason).atEntry(i)
 		}
 	}
 	return nil
@@ -158,7 +183,7 @@ func validateWeights(field string, weights []float64, size int, of string) error
 		return err
 	}
 	if i := slices.IndexFunc(weights, func(w float64) bool { return w < 0 }); i >= 0 {
-		return invalid(field, "the weight is %v; weights must be zero or more", weights[i]).at(i, -1)
+		return invalid(field, "the weight is %v; weights must be zero or more", weights[i]).atEntry(i)
 	}
 	if floats.Max(weights) == 0 {
 		return invalid(field, "every weight is zero; make at least one positive")
@@ -166,20 +191,25 @@ func validateWeights(field string, weights []float64, size int, of string) error
 	return nil
 }
 
-// validateVector accepts nil, or size finite values.
+// validateVector checks that a vector is nil, or has the given size and finite values.
+// An error names what the values belong to, such as "sources", by the word in of.
 func validateVector(field string, values []float64, size int, of string) error {
 	if values != nil && len(values) != size {
-		return invalid(field, "there are %d values for %d %s; give one for each", len(values), size, of)
+		return wrongLength(field, len(values), size, of)
 	}
 	if i := slices.IndexFunc(values, notFinite); i >= 0 {
-		return invalid(field, "the value is %v; give a finite number", values[i]).at(i, -1)
+		return invalid(field, "the value is %v; give a finite number", values[i]).atEntry(i)
 	}
 	return nil
 }
 
+func wrongLength(field string, given, wanted int, of string) *InputError {
+	return invalid(field, "there are %d values for %d %s; give one for each", given, wanted, of)
+}
+
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
-// find returns the place of the first entry that is bad.
+// find returns the row and column of the first entry for which bad returns true.
 func find(a *mat.Dense, bad func(float64) bool) (row, col int, found bool) {
 	for i := range a.RawMatrix().Rows {
 		if j := slices.IndexFunc(a.RawRowView(i), bad); j >= 0 {

@@ -15,35 +15,59 @@ import (
 // Preset is a named family of problems.
 type Preset struct {
 	Name    string
-	Teaches string  // one line on what it shows
-	N, M    int     // its own size
-	Eps     float64 // its own ε
+	Teaches string  // Teaches says in one line what the preset shows.
+	N, M    int     // N and M are the default size.
+	Eps     float64 // Eps is the default ε.
 
-	Items int // in its Batch; 0 for a single problem
-	Iters int // the iterations that such a layer usually runs, or 0
+	Items int // Items is the size of the preset's batch, or 0 for a single problem.
+	Iters int // Iters is how many iterations such a layer usually runs, or 0 if there is no usual number.
 
 	build func(n, m int, random *rand.Rand) *model.Problem
 }
 
 // All lists the presets that are one balanced problem of mass 1, the default first.
-func All() []Preset {
-	return []Preset{
-		{"paper", "a square sent to a circle: the derivative trails the plan", 100, 50, 0.01, 0, 0, paper},
-		{"gaussians", "two histograms on a grid: smooth modes, weights of every size", 60, 60, 0.005, 0, 0, gaussians},
-		{"clusters", "groups that barely trade mass: a tiny gap, and a long plateau", 60, 40, 0.055, 0, 0, clusters},
-		{"sorting", "soft ranks of n values: ε trades sharpness for iterations", 20, 20, 0.01, 0, 0, sorting},
-		{"random", "independent costs mix well: a wide gap, and quick convergence", 50, 50, 0.05, 0, 0, randomCosts},
-		{"tiny", "2 × 2, with a closed form to check by hand", 2, 2, 0.5, 0, 0, tiny},
-	}
+//
+// Deprecated: This list leaves out the batch, the dustbin and the unbalanced problem. Use [Catalogue].
+func All() []Preset { return balancedPresets() }
+
+// Catalogue lists every preset, the default first.
+func Catalogue() []Preset { return slices.Concat(balancedPresets(), otherPresets()) }
+
+// balancedPresets lists the presets that are one balanced problem of mass 1.
+func balancedPresets() []Preset {
+	return []Preset{{
+		Name: "paper", N: 100, M: 50, Eps: 0.01, build: paper,
+		Teaches: "a square sent to a circle: the derivative trails the plan",
+	}, {
+		Name: "gaussians", N: 60, M: 60, Eps: 0.005, build: gaussians,
+		Teaches: "two histograms on a grid: smooth modes, weights of every size",
+	}, {
+		Name: "clusters", N: 60, M: 40, Eps: 0.055, build: clusters,
+		Teaches: "groups that barely trade mass: a tiny gap, and a long plateau",
+	}, {
+		Name: "sorting", N: 20, M: 20, Eps: 0.01, build: sorting,
+		Teaches: "soft ranks of n values: ε trades sharpness for iterations",
+	}, {
+		Name: "random", N: 50, M: 50, Eps: 0.05, build: randomCosts,
+		Teaches: "independent costs mix well: a wide gap, and quick convergence",
+	}, {
+		Name: "tiny", N: 2, M: 2, Eps: 0.5, build: tiny,
+		Teaches: "2 × 2, with a closed form to check by hand",
+	}}
 }
 
-// Catalogue lists every preset: those of All, then a batch, a dustbin and an unbalanced problem.
-func Catalogue() []Preset {
-	return append(All(),
-		Preset{"layer", "a batch of logits: 20 iterations suit some items, not others", 16, 16, 1, 32, 20, layer},
-		Preset{"matching", "keypoints with a dustbin, which takes those with no partner", 40, 32, 1, 0, 100, matching},
-		Preset{"outliers", "stray points that balance must ship, and a penalty ρ can drop", 60, 50, 0.01, 0, 0, outliers},
-	)
+// otherPresets lists a batch, a problem with a dustbin, and an unbalanced problem.
+func otherPresets() []Preset {
+	return []Preset{{
+		Name: "layer", N: 16, M: 16, Eps: 1, Items: 32, Iters: 20, build: layer,
+		Teaches: "a batch of logits: 20 iterations suit some items, not others",
+	}, {
+		Name: "matching", N: 40, M: 32, Eps: 1, Iters: 100, build: matching,
+		Teaches: "keypoints with a dustbin, which takes those with no partner",
+	}, {
+		Name: "outliers", N: 60, M: 50, Eps: 0.01, build: outliers,
+		Teaches: "stray points that balance must ship, and a penalty ρ can drop",
+	}}
 }
 
 // Find returns the preset of that name, or a *model.InputError.
@@ -59,8 +83,8 @@ func Find(name string) (Preset, error) {
 	return Preset{}, &model.InputError{Field: "preset", Reason: reason}
 }
 
-// Problem draws the n × m problem for a seed. A size of 0 means the preset's own.
-// Of a batch it gives the first item.
+// Problem draws the n × m problem for a seed. A size of 0 means the preset's default.
+// If the preset is a batch, Problem returns its first item.
 func (p Preset) Problem(n, m int, seed uint64) (*model.Problem, error) {
 	b, err := p.Batch(n, m, seed)
 	if err != nil {
@@ -69,13 +93,14 @@ func (p Preset) Problem(n, m int, seed uint64) (*model.Problem, error) {
 	return b.Item(0), nil
 }
 
-// Batch draws all the items, which for most presets is one.
+// Batch is like Problem, but draws all the items. Most presets have only one.
 func (p Preset) Batch(n, m int, seed uint64) (*model.Batch, error) {
 	if p.build == nil {
-		return nil, &model.InputError{Field: "preset", Reason: "it is empty; take one from All or Find"}
+		return nil, &model.InputError{Field: "preset", Reason: "it is empty; take one from Catalogue or Find"}
 	}
 	if n < 0 || m < 0 {
-		return nil, &model.InputError{Field: "size", Reason: fmt.Sprintf("the size is %d × %d; n and m must be at least 1", n, m)}
+		reason := fmt.Sprintf("the size is %d × %d; n and m must be at least 1", n, m)
+		return nil, &model.InputError{Field: "size", Reason: reason}
 	}
 	if n == 0 {
 		n = p.N
@@ -88,22 +113,28 @@ func (p Preset) Batch(n, m int, seed uint64) (*model.Batch, error) {
 	}
 	random := rand.New(rand.NewPCG(seed, 0))
 	b := model.BatchOf(p.build(n, m, random))
-	if b.Problem.Eps = p.Eps; p.Items > 0 {
+	b.Problem.Eps = p.Eps
+	if p.Items > 0 {
 		scores := slices.Grow(b.Problem.Scores.RawMatrix().Data, (p.Items-1)*n*m)
 		for range p.Items - 1 {
 			scores = append(scores, p.build(n, m, random).Scores.RawMatrix().Data...)
 		}
-		b.Problem.Scores, b.Size, b.Stacked.Cost = mat.NewDense(p.Items*n, m, scores), p.Items, true
+		b.Problem.Scores = mat.NewDense(p.Items*n, m, scores)
+		b.Size = p.Items
+		b.Stacked.Cost = true
 	}
 	return b, nil
 }
 
 // checkMemory refuses a size at which the preset's matrices, or the solver's vectors for its points, would not fit.
 func (p Preset) checkMemory(n, m int) error {
-	const floatsPerBin = 200
-	what, floats := "a %d × %d problem", floatsPerBin*(float64(n)+float64(m))
-	if p.build(1, 1, rand.New(rand.NewPCG(0, 0))).Source == nil {
-		what, floats = "each matrix of "+what, floats+float64(max(p.Items, 1))*float64(n)*float64(m)
+	const floatsPerPoint = 200
+	what := fmt.Sprintf("a %d × %d problem", n, m)
+	floats := floatsPerPoint * (float64(n) + float64(m))
+	smallest := p.build(1, 1, rand.New(rand.NewPCG(0, 0)))
+	if holdsMatrix := smallest.Source == nil; holdsMatrix {
+		what = "each matrix of " + what
+		floats += float64(max(p.Items, 1)) * float64(n) * float64(m)
 	}
-	return model.CheckMemory(fmt.Sprintf(what, n, m), 8*floats)
+	return model.CheckMemory(what, 8*floats)
 }

@@ -38,9 +38,9 @@ func gaussians(n, m int, random *rand.Rand) *model.Problem {
 	return p
 }
 
-// clusters puts half the mass of both clouds in each of two distant discs, the
-// first half of the points in the left one. Since the halves balance, almost no
-// mass crosses, and the gap is tiny.
+// clusters splits both clouds between two distant discs, with half of the mass in each disc.
+// The first half of the points is in the left disc. Each disc's sources and targets balance,
+// so almost no mass crosses between the discs, and the spectral gap is tiny.
 func clusters(n, m int, random *rand.Rand) *model.Problem {
 	const radius, separation = 0.15, 0.8
 	cloud := func(size int) (*mat.Dense, []float64) {
@@ -90,16 +90,17 @@ func tiny(n, m int, _ *rand.Rand) *model.Problem {
 	return p
 }
 
-// layer is one item of a network's layer: normal logits, whose deviation is drawn
-// between 2 and 8, scaled rows first to be doubly stochastic.
+// layer draws one item of a neural network's batch. Its logits are normal, with a standard deviation
+// drawn between 2 and 8. The loop scales the rows first, and makes the matrix doubly stochastic.
 func layer(n, m int, random *rand.Rand) *model.Problem {
 	deviation := 2 + 6*random.Float64()
 	scores := matrix(n, m, func(int, int) float64 { return deviation * random.NormFloat64() })
 	return &model.Problem{Scores: scores, Mass: float64(n), Loop: model.Loop{Order: model.RowsCols}}
 }
 
-// matching scores the keypoints of two images. The first three quarters of the
-// fewer have a partner, the one of the same number, which stands out from the noise.
+// matching scores the keypoints of two images against each other. In the image with fewer keypoints,
+// the first three quarters have a partner. The partner of keypoint i is the other image's keypoint i,
+// and that pair scores well above the noise.
 func matching(n, m int, random *rand.Rand) *model.Problem {
 	const noise, stranger, partner = 2, -4, 8
 	scores := matrix(n, m, func(i, j int) float64 {
@@ -112,7 +113,7 @@ func matching(n, m int, random *rand.Rand) *model.Problem {
 }
 
 // outliers has two discs side by side, and the last sixth of the sources far off.
-// Balanced transport must ship those at great cost; with this ρ they are dropped.
+// Balanced transport must ship the far sources at great cost. This unbalanced problem drops them.
 func outliers(n, m int, random *rand.Rand) *model.Problem {
 	const rho = 0.3
 	disc := func(x, y, radius float64) (float64, float64) {
@@ -126,7 +127,8 @@ func outliers(n, m int, random *rand.Rand) *model.Problem {
 		}
 		return disc(-0.1, 0, 0.4)
 	})
-	return &model.Problem{Source: source, Target: plane(m, func(int) (x, y float64) { return disc(0.1, 0, 0.4) }), Rho: [2]float64{rho, rho}}
+	target := plane(m, func(int) (x, y float64) { return disc(0.1, 0, 0.4) })
+	return &model.Problem{Source: source, Target: target, Rho: [2]float64{rho, rho}}
 }
 
 func binCentre(i, bins int) float64 { return (float64(i) + 0.5) / float64(bins) }

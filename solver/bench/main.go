@@ -28,7 +28,8 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-const seed = 1 // the commands' default
+// seed is the default seed of the sinkscope commands, so that they and this program solve the same problem.
+const seed = 1
 
 func main() {
 	log.SetFlags(0)
@@ -70,7 +71,8 @@ func newBench(n, m int, eps float64) (*bench, error) {
 func (b *bench) do(job string, k int) (any, error) {
 	switch job {
 	case "points":
-		return map[string]any{"source": rows(b.problem.Source), "target": rows(b.problem.Target), "kernel": kernel.Name()}, nil
+		source, target := rows(b.problem.Source), rows(b.problem.Target)
+		return map[string]any{"source": source, "target": target, "kernel": kernel.Name()}, nil
 	case "answer":
 		return b.answer(k)
 	case "errors":
@@ -117,7 +119,8 @@ func (b *bench) tracked(k int) (*solver.Iterator, *solver.Limit, error) {
 	return it, limit, nil
 }
 
-// answer returns P_k w and Ṗ_k w for w = (1, 2, …, m), which depend on every entry and are small enough to print.
+// answer returns the vectors P_k w and Ṗ_k w for w = (1, 2, …, m).
+// They depend on every entry of the plan and its derivative, but are short enough to print and compare.
 func (b *bench) answer(k int) (map[string][]float64, error) {
 	it, err := b.iterate(k)
 	if err != nil {
@@ -158,13 +161,15 @@ func (b *bench) unstored() (map[string]float64, error) {
 	return map[string]float64{"value": g.Value, "gradient": g.Of(model.Eps).At(0, 0)}, nil
 }
 
-// A time is the mean over a batch of calls, in the fastest batch. peers.py times NumPy's step the same way.
+// Calls are timed in batches, and the result is the mean time of a call in the fastest batch.
+// peers.py times NumPy's step in the same way.
 const (
 	batches   = 40
 	batchTime = 25 * time.Millisecond
 )
 
-// time returns the seconds for one call of each named work. Their batches alternate, so that they meet the same load.
+// time returns the seconds that one call of each named job takes.
+// The jobs take turns, so that a change in the machine's load affects them all alike.
 func (b *bench) time(names []string) (map[string]float64, error) {
 	works, seconds := map[string]func(){}, map[string]float64{}
 	for _, name := range names {
@@ -206,10 +211,11 @@ func (b *bench) work(name string) (func(), error) {
 	return nil, fmt.Errorf("no work %q: give step, tracked or read", name)
 }
 
-// newRead returns a function that reads two n×m matrices once, as a step does, with one vector multiply-add for each
-// pair of loads. It is a step's memory-bandwidth bound: the same cores, huge pages and order of chunks.
+// newRead returns a function that reads two n × m matrices once and does almost no arithmetic.
+// A step reads the same bytes, on the same cores and in the same order, so it can be no faster than this.
 func newRead(n, m int) func() {
-	team, first, second := kernel.NewTeam(n, m), kernel.NewMatrix(n, m), kernel.NewMatrix(n, m)
+	team := kernel.NewTeam(n, m)
+	first, second := kernel.NewMatrix(n, m), kernel.NewMatrix(n, m)
 	for i := range n {
 		// Pages that were never written would all be one page of zeros, which stays in cache.
 		floats.AddConst(1, first.Row(i))

@@ -34,12 +34,18 @@ const (
 func main() {
 	log.SetFlags(0)
 	kinds := flag.String("kinds", "paper,squares,logits", "the problems")
-	size, eps := flag.Int("n", 5000, "the largest size"), flag.Float64("eps", 1e-6, "the least ε")
-	seed, grad := flag.Uint64("seed", 1, "of the problems"), flag.Bool("grad", false, "time the gradient instead")
+	size := flag.Int("n", 5000, "the largest size")
+	eps := flag.Float64("eps", 1e-6, "the smallest ε")
+	seed := flag.Uint64("seed", 1, "the seed of the problems")
+	grad := flag.Bool("grad", false, "time the gradient instead")
 	flag.Parse()
 	passed := true
 	for kind := range strings.SplitSeq(*kinds, ",") {
-		g := grid{kind: kind, seed: *seed, grad: *grad, sizes: steps(leastSize, sizeStep, float64(*size)), eps: steps(mostEps, 1.0/epsStep, *eps)}
+		g := grid{
+			kind: kind, seed: *seed, grad: *grad,
+			sizes: geometricSteps(leastSize, sizeStep, float64(*size)),
+			eps:   geometricSteps(mostEps, 1.0/epsStep, *eps),
+		}
 		passed = g.run() && passed
 	}
 	if !passed {
@@ -47,8 +53,8 @@ func main() {
 	}
 }
 
-// steps goes from first by a factor, and ends on last.
-func steps(first, factor, last float64) (values []float64) {
+// geometricSteps returns first, first × factor, first × factor², and so on. The final value is exactly last.
+func geometricSteps(first, factor, last float64) (values []float64) {
 	for value := first; math.Log(last/value)/math.Log(factor) > 0.05; value *= factor {
 		values = append(values, value)
 	}
@@ -102,53 +108,64 @@ func (g grid) time(p *model.Problem) (seconds float64, status solver.Status) {
 	return time.Since(start).Seconds(), limit.Status
 }
 
-// run prints a table of milliseconds, and reports whether it has no cliff.
+// run prints a table of times in milliseconds. It reports whether every problem converged with no sudden slowdown.
 func (g grid) run() bool {
-	const tries = 3 // for a time that looks like a cliff, since a busy machine only ever adds
 	fmt.Printf("%-8s", g.kind)
 	for _, eps := range g.eps {
 		fmt.Printf("%8.1e ", eps)
 	}
-	var worst float64
-	var where string
-	var faults []string
-	smaller := make([]float64, len(g.eps)) // seconds for each entry, at the last size
+	var worstRatio float64
+	var worstPlace string
+	var failures []string
+	perEntryAtLastSize := make([]float64, len(g.eps))
 	for _, size := range g.sizes {
 		p, err := g.problem(int(size))
 		if err != nil {
 			log.Fatal(err)
 		}
 		fmt.Printf("\n%-8d", int(size))
-		var warmer float64
+		var secondsAtLastEps float64
 		for e, eps := range g.eps {
 			p.Eps = eps
-			seconds, ratio, status, mark := math.Inf(1), math.Inf(1), solver.Converged, " "
-			for try := 0; try < tries && ratio > allowedRatio; try++ {
-				var again float64
-				again, status = g.time(p)
-				seconds = min(seconds, again)
-				ratio = max(over(seconds, warmer), over(seconds, smaller[e]*size*size))
-			}
+			seconds, ratio, status := g.timeAgainst(p, secondsAtLastEps, perEntryAtLastSize[e]*size*size)
 			place := fmt.Sprintf("n = %d, ε = %.2g", int(size), eps)
-			if ratio > worst {
-				worst, where = ratio, place
+			if ratio > worstRatio {
+				worstRatio, worstPlace = ratio, place
 			}
 			if status != solver.Converged {
-				faults = append(faults, fmt.Sprintf("%s at %s", status, place))
+				failures = append(failures, fmt.Sprintf("%s at %s", status, place))
 			}
+			mark := " "
 			if ratio > allowedRatio || status != solver.Converged {
 				mark = "!"
 			}
 			fmt.Printf("%8.0f%s", 1e3*seconds, mark)
-			warmer, smaller[e] = seconds, seconds/(size*size)
+			secondsAtLastEps = seconds
+			perEntryAtLastSize[e] = seconds / (size * size)
 		}
 	}
-	fmt.Printf("\nThe worst ratio is %.2f, at %s. %s\n\n", worst, where, strings.Join(faults, "; "))
-	return worst <= allowedRatio && faults == nil
+	fmt.Printf("\nThe worst ratio is %.2f, at %s. %s\n\n", worstRatio, worstPlace, strings.Join(failures, "; "))
+	return worstRatio <= allowedRatio && failures == nil
 }
 
-// over is 0 where there is no neighbour.
-func over(seconds, neighbour float64) float64 {
+// timeAgainst times a problem, and returns the largest ratio of that time to its two neighbours' times in the grid.
+// It repeats a measurement that looks too slow and keeps the best, because a busy machine can only add time.
+func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
+	seconds, ratio float64, status solver.Status,
+) {
+	const tries = 3
+	seconds, ratio = math.Inf(1), math.Inf(1)
+	for try := 0; try < tries && ratio > allowedRatio; try++ {
+		var measured float64
+		measured, status = g.time(p)
+		seconds = min(seconds, measured)
+		ratio = max(slowdown(seconds, largerEps), slowdown(seconds, smallerSize))
+	}
+	return seconds, ratio, status
+}
+
+// slowdown divides a time by its neighbour's. A neighbour of 0 stands for the edge of the grid, and gives 0.
+func slowdown(seconds, neighbour float64) float64 {
 	if neighbour == 0 {
 		return 0
 	}

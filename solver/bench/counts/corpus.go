@@ -19,7 +19,11 @@ type trial struct {
 	tol     float64
 }
 
-// draw returns problem number index of the corpus for a seed. The kinds take turns.
+// corpusPresets names the presets that the corpus draws from.
+var corpusPresets = []string{"paper", "gaussians", "clusters", "sorting", "random", "tiny"}
+
+// draw returns one problem of the corpus for a seed. Of every six consecutive indices, three are random logits,
+// one is the clusters preset, one is another preset, and one is a preset with skewed weights.
 func draw(seed uint64, index int) (trial, error) {
 	random := rand.New(rand.NewPCG(seed, uint64(index)))
 	logUniform := func(low, high float64) float64 { return low * math.Pow(high/low, random.Float64()) }
@@ -27,20 +31,24 @@ func draw(seed uint64, index int) (trial, error) {
 		wrt: []model.Param{model.Eps, model.Cost, model.Cost, model.A}[random.IntN(4)],
 		tol: []float64{1e-3, 1e-6, 1e-6, 1e-9}[random.IntN(4)],
 	}
-	all := presets.All()
-	preset := all[index/6%len(all)]
+	presetName := corpusPresets[index/6%len(corpusPresets)]
 	switch kind := index % 6; kind {
 	case 0, 1, 2:
 		n, deviation := int(logUniform(4, 65)), logUniform(1, 100)
 		cost := mat.NewDense(n, n, nil)
 		cost.Apply(func(int, int, float64) float64 { return deviation * random.NormFloat64() }, cost)
-		t.name, t.problem = fmt.Sprintf("logits %d² of deviation %.3g", n, deviation), &model.Problem{Cost: cost, Eps: 1}
+		t.name = fmt.Sprintf("logits %d² of deviation %.3g", n, deviation)
+		t.problem = &model.Problem{Cost: cost, Eps: 1}
 		return t, nil
 	case 3:
-		preset, _ = presets.Find("clusters")
+		presetName = "clusters"
 	}
-	var err error
-	if t.problem, err = preset.Problem(0, 0, random.Uint64()); err != nil {
+	preset, err := presets.Find(presetName)
+	if err != nil {
+		return t, err
+	}
+	t.problem, err = preset.Problem(0, 0, random.Uint64())
+	if err != nil {
 		return t, err
 	}
 	t.problem.Eps *= logUniform(0.1, 3)

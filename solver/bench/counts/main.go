@@ -1,10 +1,13 @@
-// Command counts measures how good and how dear the forecasts are. For each problem of a seeded
-// corpus it forecasts both counts after 10 steps, then takes the steps and counts them.
+// Command counts measures the accuracy and the cost of the forecasts. For each problem of a seeded corpus,
+// it takes 10 steps and forecasts how many iterations the plan and its derivative need. It then runs
+// the problem to the end, and compares the forecasts with the true counts.
 //
 //	go run ./solver/bench/counts [-problems N] [-seed S] [-steps K]
 //
-// It exits with 1 unless 95% are within 10%, none is off by over 2× unless it is a
-// true bound, and every forecast of 50,000 iterations or more costs under a fifth of the run.
+// It exits with 1 unless all of these hold:
+//   - 95% of the forecasts are within 10% of the count.
+//   - No forecast is off by more than 2×, unless it was given as a lower bound and is one.
+//   - On every run of 50,000 iterations or more, the forecast takes under a fifth of the run's time.
 package main
 
 import (
@@ -20,17 +23,23 @@ import (
 	"sinkscope/solver"
 )
 
-// score gathers the outcomes.
+// score gathers how well the forecasts did over the corpus.
 type score struct {
-	ratios                     []float64 // the larger of forecast and count over the smaller
-	bounds, falseBounds        int       // where the count was measured
-	unmeasured, unmeasuredMiss int       // counts past the cap, and those forecast at under half of it
-	costs                      []float64 // time of the forecast over time of the run
+	// ratios holds, for each forecast, the larger of the forecast and the true count divided by the smaller.
+	ratios []float64
+	// bounds counts the forecasts that were only lower bounds. falseBounds counts those above the true count.
+	bounds, falseBounds int
+	// unmeasured counts the runs that reached the cap on steps, and so have no true count.
+	// unmeasuredMiss counts those that were forecast to need under half of the cap.
+	unmeasured, unmeasuredMiss int
+	// costs holds, for each long run, the forecast's time divided by the run's time.
+	costs []float64
 }
 
 func main() {
 	log.SetFlags(0)
-	problems, seed := flag.Int("problems", 300, "problems to draw"), flag.Uint64("seed", 1, "seed of the corpus")
+	problems := flag.Int("problems", 300, "problems to draw")
+	seed := flag.Uint64("seed", 1, "seed of the corpus")
 	most := flag.Int("steps", 2_000_000, "the most steps to count")
 	flag.Parse()
 	var s score
@@ -90,16 +99,19 @@ func (s *score) add(t trial, what string, got, want solver.Count) {
 	case !got.Predicted && !got.AtLeast:
 	case want.AtLeast:
 		s.unmeasured++
-		if miss = got.Known && 2*got.K < want.K; miss {
+		miss = got.Known && 2*got.K < want.K
+		if miss {
 			s.unmeasuredMiss++
 		}
 	case got.AtLeast:
 		s.bounds++
-		if miss = true; got.K > want.K {
+		miss = true
+		if got.K > want.K {
 			s.falseBounds++
 		}
 	default:
-		s.ratios, miss = append(s.ratios, ratio), ratio > 1.1
+		s.ratios = append(s.ratios, ratio)
+		miss = ratio > 1.1
 	}
 	if miss {
 		fmt.Printf("%s, θ = %s, to %g: the %s's forecast is %+v and its count %d\n", t.name, t.wrt, t.tol, what, got, want.K)
@@ -114,12 +126,15 @@ func (s *score) report(problems int) (met bool) {
 	if len(s.ratios) == 0 || len(s.costs) == 0 {
 		log.Fatal("too few problems or steps to judge by")
 	}
-	worst, dearest := slices.Max(s.ratios), slices.Max(s.costs)
-	fmt.Printf("%d problems gave %d forecasts that could be counted: %.1f%% within 10%%, the median off by %.2f%% and the worst by %.1f%%.\n",
+	worst, highestCost := slices.Max(s.ratios), slices.Max(s.costs)
+	fmt.Printf("%d problems gave %d forecasts that could be counted: "+
+		"%.1f%% within 10%%, the median off by %.2f%% and the worst by %.1f%%.\n",
 		problems, measured, 100*float64(within)/float64(measured), 100*(s.ratios[len(s.ratios)/2]-1), 100*(worst-1))
 	fmt.Printf("%d of them were bounds, %d false. %d more were past the cap, %d of those forecast at under half of it.\n",
 		s.bounds, s.falseBounds, s.unmeasured, s.unmeasuredMiss)
-	fmt.Printf("On the %d runs of 50,000 iterations or more, the forecast took %.1f%% of the run's time at the median, and %.1f%% at most.\n",
-		len(s.costs), 100*s.costs[len(s.costs)/2], 100*dearest)
-	return float64(within) >= 0.95*float64(measured) && worst <= 2 && s.falseBounds+s.unmeasuredMiss == 0 && dearest < 0.2
+	fmt.Printf("On the %d runs of 50,000 iterations or more, "+
+		"the forecast took %.1f%% of the run's time at the median, and %.1f%% at most.\n",
+		len(s.costs), 100*s.costs[len(s.costs)/2], 100*highestCost)
+	accurate := float64(within) >= 0.95*float64(measured) && worst <= 2
+	return accurate && s.falseBounds+s.unmeasuredMiss == 0 && highestCost < 0.2
 }

@@ -10,21 +10,21 @@ import (
 // Scale is the way an axis spaces its values.
 type Scale int
 
-// The scales. The counting ones put ticks on whole numbers only.
+// The scales. Count and LogCount put ticks on whole numbers only.
 const (
-	Count    Scale = iota // linear
-	LogCount              // log(1 + x), so that 0 has a place
+	Count    Scale = iota // Count is linear.
+	LogCount              // LogCount spaces values by log(1 + x), so that 0 has a place.
 	Linear
 	Log
 )
 
-// Axis is one axis of a plot. If Min and Max are equal, it fits the data.
+// Axis is one axis of a plot. If Min and Max are equal, the range is taken from the data.
 type Axis struct {
-	Label    string // drawn for the x axis; a plot's title names its y axis
+	Label    string // Label is drawn only for the x axis. The plot's title names the y axis.
 	Scale    Scale
 	Min, Max float64
-	Bare     bool // without ticks
-	Margin   int  // the least width of a y axis's ticks, so that stacked plots line up
+	Bare     bool // Bare leaves out the ticks.
+	Margin   int  // Margin is the minimum width of a y axis's tick labels. It lets stacked plots line up.
 }
 
 // Warp maps a value to the space in which the scale is linear.
@@ -57,7 +57,7 @@ func (a Axis) fraction(v float64) float64 {
 	return (a.Scale.Warp(v) - low) / (a.Scale.Warp(a.Max) - low)
 }
 
-// holds reports whether v is within the axis, rounding aside.
+// holds reports whether v is within the axis's range, allowing for rounding at its ends.
 func (a Axis) holds(v float64) bool {
 	f := a.fraction(v)
 	return v >= a.Min && f <= 1+1e-9 || v <= a.Max && v > 0 && f >= -1e-9
@@ -69,7 +69,8 @@ func (a Axis) value(f float64) float64 {
 	return a.Scale.Unwarp(low + f*(a.Scale.Warp(a.Max)-low))
 }
 
-// spanning gives an axis without a range the range of the data, made usable.
+// spanning returns the axis with the range from low to high, unless it already has a range.
+// It widens a range that is empty, and keeps a logarithmic range positive.
 func (a Axis) spanning(low, high float64) Axis {
 	if a.Min < a.Max {
 		return a
@@ -114,7 +115,7 @@ func (a Axis) ticks(about int) []tick {
 	var ticks []tick
 	first := math.Ceil(a.Min/step - 1e-9)
 	if (first+1)*step > a.Max+step*1e-9 && about < 6 {
-		return a.ticks(about + 1) // one tick gives no scale
+		return a.ticks(about + 1) // A single tick would not show the scale.
 	}
 	for i := range about + 1 {
 		if v := (first + float64(i)) * step; v <= a.Max+step*1e-9 {
@@ -152,17 +153,18 @@ func (a Axis) logCountTicks() []tick {
 	return ticks
 }
 
-// onDecades widens a log axis as little as it can so that, over the given number
-// of row intervals, its ticks are the multiples of one step, and each is on a row.
+// onDecades widens a logarithmic y axis so that its ticks are evenly spaced powers of ten that fall exactly on rows.
+// It picks the smallest range that does so. intervals is the number of rows less one.
 func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	const slack = 1e-9
 	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
-	if intervals < 4 { // there is room to label only the ends
+	if intervals < 4 { // So few rows have space for labels only at the two ends.
 		a.Min, a.Max = math.Pow(10, math.Floor(low)), math.Pow(10, math.Ceil(high))
 		return a, a.decadeTicks(1)
 	}
 	low = min(low, high-1)
-	sparsest := max(2, min((intervals+1)/4, 6)) // rows from tick to tick, if they skip decades
+	// Ticks that skip some powers of ten may be at most this many rows apart.
+	sparsest := max(2, min((intervals+1)/4, 6))
 	perRow, step := math.Inf(1), 1.0
 	topFor := func(perRow float64) float64 { return math.Ceil(high/perRow-slack) * perRow }
 	for rows := 2; rows <= intervals; rows++ {
@@ -180,7 +182,7 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	bottom := top - perRow*float64(intervals)
 	a.Min, a.Max = math.Pow(10, bottom), math.Pow(10, top)
 	if step == 1 && perRow < 1.0/6 {
-		return a, a.decadeTicks(intervals) // with a 3 between decades that are far apart
+		return a, a.decadeTicks(intervals) // The powers of ten are far apart, so add ticks at 3 times each.
 	}
 	var ticks []tick
 	for decade := math.Floor(top/step+slack) * step; decade >= bottom-slack; decade -= step {
@@ -189,7 +191,7 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	return a, ticks
 }
 
-// RoundUp returns the least of 1, 2 and 5 times a power of ten that is at least v.
+// RoundUp rounds v up to 1, 2 or 5 times a power of ten.
 func RoundUp(v float64) float64 {
 	power := math.Pow(10, math.Floor(math.Log10(v)))
 	for _, lead := range []float64{1, 2, 5} {
@@ -200,14 +202,14 @@ func RoundUp(v float64) float64 {
 	return 10 * power
 }
 
-// tickLabel writes v with just the digits that tell ticks a step apart.
+// tickLabel formats v with just enough digits to tell it from the next tick, which is step away.
 func tickLabel(v, step float64) string {
 	switch size := math.Abs(v); {
 	case size < step/2:
 		return "0"
 	case size >= 1e9 || step < 1e-4:
 		mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', 4, 64), "e")
-		power, _ := strconv.Atoi(exponent) // FormatFloat wrote it
+		power, _ := strconv.Atoi(exponent) // FormatFloat always writes a valid exponent.
 		return fmt.Sprintf("%se%d", strings.TrimRight(strings.TrimRight(mantissa, "0"), "."), power)
 	case step >= 1e5 && size >= 1e6:
 		return strconv.FormatFloat(v/1e6, 'g', 6, 64) + "M"

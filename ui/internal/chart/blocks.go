@@ -6,10 +6,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Blocks stands for a larger matrix by the means of its blocks.
+// Blocks summarises a large matrix by cutting it into blocks and keeping the mean of each block.
 type Blocks struct {
 	Means           *mat.Dense
-	Heights, Widths []float64 // the rows and the columns that each block covers
+	Heights, Widths []float64 // Heights and Widths count the rows and the columns that each block covers.
 }
 
 // Slice returns the blocks in rows top to bottom−1 and columns left to right−1.
@@ -17,7 +17,7 @@ func (b Blocks) Slice(top, bottom, left, right int) Blocks {
 	return Blocks{b.Means.Slice(top, bottom, left, right).(*mat.Dense), b.Heights[top:bottom], b.Widths[left:right]}
 }
 
-// Cells returns the means of the larger matrix over a grid of that size. Blocks are repeated to fill a finer grid.
+// Cells resamples the matrix to a grid of rows × cols means. If the grid is finer than the blocks, blocks are repeated.
 func (b Blocks) Cells(rows, cols int) *mat.Dense {
 	cells := mat.NewDense(rows, cols, nil)
 	for y := range rows {
@@ -28,7 +28,8 @@ func (b Blocks) Cells(rows, cols int) *mat.Dense {
 			for i := top; i < bottom; i++ {
 				for j, mean := range b.Means.RawRowView(i)[left:right] {
 					size := b.Heights[i] * b.Widths[left+j]
-					sum, entries = sum+size*mean, entries+size
+					sum += size * mean
+					entries += size
 				}
 			}
 			cells.Set(y, x, sum/entries)
@@ -37,14 +38,14 @@ func (b Blocks) Cells(rows, cols int) *mat.Dense {
 	return cells
 }
 
-// Part returns which of total items, from to to−1, fall in part i of count.
-// Every part has at least one.
+// Part divides total items into count nearly equal parts, and returns the range from ≤ index < to of part i.
+// Every part has at least one item, so parts overlap if there are more parts than items.
 func Part(i, count, total int) (from, to int) {
 	from = i * total / count
 	return from, max((i+1)*total/count, from+1)
 }
 
-// Peak returns the largest size of any entry.
+// Peak returns the largest absolute value of any entry.
 func Peak(values *mat.Dense) (peak float64) {
 	rows, _ := values.Dims()
 	for i := range rows {

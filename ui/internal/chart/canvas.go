@@ -23,7 +23,7 @@ func (s Style) Strong() Style {
 	return s
 }
 
-// sequence returns the escape sequence that selects s, whatever came before.
+// sequence returns the escape sequence that resets the terminal's style and then selects s.
 func (s Style) sequence() string {
 	sgr := ansi.Style{}.Reset()
 	if s.Fg != nil {
@@ -44,15 +44,15 @@ func (s Style) sequence() string {
 	return sgr.String()
 }
 
-// covered stands in the second cell of a wide character.
+// covered marks the second cell of a character that is two cells wide.
 const covered rune = -1
 
 type cell struct {
-	char  rune // 0 is blank
+	char  rune // A char of 0 is a blank.
 	style Style
 }
 
-// Canvas is a rectangle of cells, or a window onto one. Whatever is drawn
+// Canvas is a rectangle of terminal cells, or a window onto part of a larger canvas. Whatever is drawn
 // outside it is dropped, so a picture always fits its place.
 type Canvas struct {
 	cells  []cell
@@ -112,7 +112,7 @@ func (c Canvas) Set(x, y int, char rune, style Style) {
 	if !ok {
 		return
 	}
-	// Half of a wide character cannot stand alone.
+	// Overwriting one half of a wide character erases its other half too.
 	if c.cells[i].char == covered {
 		c.cells[i-1].char = 0
 	}

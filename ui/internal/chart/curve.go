@@ -25,16 +25,21 @@ const (
 	Colons
 )
 
-// pen describes a stroke in both kinds of drawing.
+// pen describes how a stroke is drawn, both with box characters and in braille.
 type pen struct {
-	line  string // ─ │ ╭ ╮ ╰ ╯ of a joined line
-	mark  rune   // otherwise, what is put in
-	every int    // one column in so many
+	// line holds the characters of a joined line, in the order ─ │ ╭ ╮ ╰ ╯.
+	line string
+	// A stroke with no line is drawn as separate marks. The field every is the distance between them, in columns.
+	mark  rune
+	every int
 
-	// In braille, the first on dot columns of every period are drawn, and each
-	// is drawn again at the offset below. A period of 0 keeps the marks.
-	on, period, offset int
-	dots               string
+	// In braille, the stroke repeats after period columns of dots, and draws the first on columns of each repeat.
+	// A period of 0 means that the stroke has no braille form, and keeps its marks.
+	on, period int
+	// offset thickens a braille stroke, by drawing each dot again that many dots lower.
+	offset int
+	// dots is the braille stroke's sample in a legend.
+	dots string
 }
 
 var pens = [...]pen{
@@ -62,8 +67,8 @@ func (s Stroke) Swatch(braille bool) string {
 	return strings.Repeat(string(p.mark), 2)
 }
 
-// column is a curve within one column, in fractions of the y axis: where it
-// enters and leaves, and its extremes. All are NaN where there is no curve.
+// column describes the part of a curve in one screen column: its heights at the left and right edges, and its
+// lowest and highest points. Heights are fractions of the y axis. All are NaN if the column has no curve.
 type column struct{ left, right, low, high float64 }
 
 func (c column) empty() bool { return math.IsNaN(c.left + c.right) }
@@ -76,7 +81,7 @@ func (f Frame) columns(s Series, count int) []column {
 	for i := range columns {
 		from, to := f.X.value(float64(i)/float64(count)), f.X.value(float64(i+1)/float64(count))
 		if i == count-1 {
-			to = f.X.Max // not its image after rounding
+			to = f.X.Max // Use the exact end of the axis, so that rounding cannot drop the last point.
 		}
 		if i == 0 {
 			from = f.X.Min
@@ -115,14 +120,15 @@ func (f Frame) dataColumn(data Data, from, to float64) column {
 		return c
 	}
 	low, high = f.Y.fraction(low), f.Y.fraction(high)
-	if c.empty() { // points beside a hole
+	if c.empty() { // The column has points, but a gap in the data hides one of its edges.
 		return column{high, high, min(low, high), max(low, high)}
 	}
 	c.low, c.high = min(c.low, low, high), max(c.high, low, high)
 	return c
 }
 
-// interpolate returns the height at x of the line that looks straight between two points.
+// interpolate returns the curve's height at x. It interpolates linearly in screen coordinates,
+// so that the line between two points looks straight on a logarithmic axis too.
 func (f Frame) interpolate(data Data, x float64) float64 {
 	i := firstAt(data, x)
 	x1, y1 := data.Point(i)
@@ -134,7 +140,7 @@ func (f Frame) interpolate(data Data, x float64) float64 {
 	return (1-t)*f.height(y0) + t*f.height(y1)
 }
 
-// height is the fraction of the y axis, kept finite. A hole stays NaN.
+// height returns y as a fraction of the y axis, clamped so that it is finite. NaN, a gap in the data, stays NaN.
 func (f Frame) height(y float64) float64 { return max(-1, min(f.Y.fraction(y), 2)) }
 
 func (f Frame) drawCurve(s Series, braille bool) {
@@ -171,7 +177,7 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 		}
 		top, bottom := f.dotRow(c.high), f.dotRow(c.low)
 		if bottom > top && c.left == c.high && c.right == c.low {
-			bottom-- // the next column starts there
+			bottom-- // The curve is falling, and the next column draws its lowest dot.
 		}
 		for y := top; y <= bottom; y++ {
 			f.setDot(x, y, style)
@@ -180,12 +186,13 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 	}
 }
 
-// dotRow puts a height in the middle of the row that Row would give it.
+// dotRow returns the row of braille dots for a height, given as a fraction of the y axis.
+// The ends of the axis fall in the middle of the first and last cells, where the ticks are.
 func (f Frame) dotRow(fraction float64) int { return 1 + level(fraction, 4*f.Height()-3) }
 
-// drawLine has asciigraph join the columns, and adds the extremes that it passed by as spikes that grow from the line.
+// drawLine draws a joined line through the columns, using asciigraph. asciigraph sees only the heights at
+// the columns' edges, so a peak or a dip inside a column is added as a vertical spike.
 func (f Frame) drawLine(columns []column, chars []rune, style Style) {
-	up := arms(chars[1]) % 3 // the arm's weight; a double line has no junctions, and gets whole strokes
 	for y, line := range strings.Split(f.joined(columns, chars), "\n") {
 		row := []rune(line)
 		for x, c := range columns {
@@ -196,18 +203,9 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 			if at := graphMargin + x; at < len(row) {
 				char = row[at]
 			}
-			if top, bottom := level(c.high, f.Height()), level(c.low, f.Height()); top < bottom && top <= y && y <= bottom {
-				spike := chars[1]
-				if up > 0 && y == top {
-					spike = junctions[9*up]
-				} else if up > 0 && y == bottom {
-					spike = junctions[up]
-				}
-				if char == ' ' {
-					char = spike
-				} else {
-					char = junction(char, spike)
-				}
+			top, bottom := level(c.high, f.Height()), level(c.low, f.Height())
+			if top < bottom && top <= y && y <= bottom {
+				char = withSpike(char, chars[1], y == top, y == bottom)
 			}
 			if char != ' ' {
 				f.Set(x, y, junction(char, f.At(x, y)), style)
@@ -216,11 +214,28 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 	}
 }
 
+// withSpike adds one cell of a vertical spike to a line's character. At its ends the spike fills half of the cell.
+func withSpike(char, vertical rune, isTop, isBottom bool) rune {
+	spike := vertical
+	// A double line has no half-length characters, and its weight here is negative.
+	weight := arms(vertical) % 3
+	switch {
+	case weight > 0 && isTop:
+		spike = junctions[9*weight]
+	case weight > 0 && isBottom:
+		spike = junctions[weight]
+	}
+	if char == ' ' {
+		return spike
+	}
+	return junction(char, spike)
+}
+
 // graphMargin is the width of asciigraph's own axis when its labels are empty.
 const graphMargin = 3
 
-// joined runs asciigraph in units of rows, which gives it an exact height and
-// keeps infinities, on which it panics, away from it.
+// joined returns asciigraph's drawing of the line through the columns. The heights are passed as row numbers.
+// That makes the drawing exactly as tall as the frame, and keeps out infinities, on which asciigraph panics.
 func (f Frame) joined(columns []column, chars []rune) string {
 	top := f.Height() - 1
 	edges := make([]float64, len(columns)+1)
@@ -262,12 +277,13 @@ var junctions = []rune(" ╵╹╶└┖╺┕┗╷│╿┌├┞┍┝┡╻�
 
 var squareCorners = strings.NewReplacer("╭", "┌", "╮", "┐", "╰", "└", "╯", "┘")
 
+// arms returns a box character's index in junctions, or −1 if it is not there.
 func arms(char rune) int {
 	return slices.Index(junctions, []rune(squareCorners.Replace(string(char)))[0])
 }
 
-// junction returns over, with those arms of under that it lacks, so that a line
-// that passes behind another stays in one piece.
+// junction returns the box character for a cell where the line over crosses the line under.
+// It has the arms of both, so that the line behind does not look broken.
 func junction(over, under rune) rune {
 	if under == ' ' || under == dashedLevel {
 		return over

@@ -5,12 +5,12 @@ import (
 	"sort"
 )
 
-// Data is a sequence of points whose x ascends. A NaN y is a hole.
+// Data is a sequence of points in ascending order of x. A point whose y is NaN leaves a gap in the curve.
 type Data interface {
 	Len() int
 	Point(i int) (x, y float64)
-	// Extremes returns the least and the greatest y of points from to to−1,
-	// holes left out: +Inf and −Inf if there are none.
+	// Extremes returns the smallest and the largest y of the points with from ≤ i < to, ignoring NaN.
+	// It returns +Inf and −Inf if there is no such point.
 	Extremes(from, to int) (low, high float64)
 }
 

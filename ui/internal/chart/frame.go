@@ -31,7 +31,9 @@ func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 		c.Set(margin+1, row, '│', theme.Border)
 	}
 	for _, t := range yTicks {
-		if row := f.Row(t.value); c.At(margin+1, row) == '│' && (len(yTicks) <= 2 || !f.betweenFewRows(t.value)) {
+		row := f.Row(t.value)
+		rowIsFree := c.At(margin+1, row) == '│'
+		if rowIsFree && (len(yTicks) <= 2 || !f.betweenFewRows(t.value)) {
 			c.Text(margin-TextWidth(t.label), row, t.label, theme.Muted)
 			c.Set(margin+1, row, '┤', theme.Border)
 		}
@@ -40,14 +42,15 @@ func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 	return f
 }
 
-// betweenFewRows reports whether y is halfway between two rows of a frame so short that a tick on either would mislead.
+// betweenFewRows reports whether the frame has only a few rows, and y falls halfway between two of them.
+// A tick for y would then be visibly wrong on either row.
 func (f Frame) betweenFewRows(y float64) bool {
 	const few = 6
 	_, part := math.Modf(f.Y.fraction(y) * float64(f.Height()-1))
 	return f.Height() <= few && math.Abs(part-0.5) < 0.01
 }
 
-// drawXAxis draws the line, its name and its ticks; left is the frame's first column.
+// drawXAxis draws the x axis with its ticks and label on c. The frame starts at column left of c.
 func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	c.Set(left-1, 0, '└', theme.Border)
 	for x := range f.Width() {
@@ -71,7 +74,7 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	}
 }
 
-// blank reports whether some cells hold nothing that a label may not cover.
+// blank reports whether width cells from (x, y) are free for a label. Dashed rules and levels count as free.
 func (c Canvas) blank(x, y, width int) bool {
 	for i := range width {
 		if char := c.At(x+i, y); char != ' ' && char != dashedRule && char != dashedLevel {
@@ -97,7 +100,7 @@ func bin(fraction float64, count int) int {
 	return max(0, min(int(unit(fraction)*float64(count)), count-1))
 }
 
-// level returns the nearest of count levels from 1 (level 0) down to 0.
+// level maps a fraction to the nearest of count rows. The fraction 1 is the top row, row 0, and 0 is the bottom row.
 func level(fraction float64, count int) int {
 	return int(math.Round((1 - unit(fraction)) * float64(max(count-1, 0))))
 }
@@ -137,7 +140,7 @@ func (f Frame) writeBeside(column, row int, text string, style Style) bool {
 	return false
 }
 
-// Bar fills a column from the row of zero to the row of y. Any y but 0 takes a row beyond that of zero.
+// Bar draws a vertical bar from 0 to y. A bar for a non-zero y is at least two cells tall, so that its sign shows.
 func (f Frame) Bar(column int, y float64, char rune, style Style) {
 	zero, end := f.Row(0), f.Row(y)
 	if end == zero {
@@ -150,7 +153,8 @@ func (f Frame) Bar(column int, y float64, char rune, style Style) {
 
 // Link joins two points with a dotted line, or with a finer one in braille.
 func (f Frame) Link(x0, y0, x1, y1 float64, braille bool, style Style) {
-	fx0, fy0, fx1, fy1 := f.X.fraction(x0), f.Y.fraction(y0), f.X.fraction(x1), f.Y.fraction(y1)
+	fx0, fy0 := f.X.fraction(x0), f.Y.fraction(y0)
+	fx1, fy1 := f.X.fraction(x1), f.Y.fraction(y1)
 	width, height := f.Width(), f.Height()
 	if braille {
 		width, height = 2*width, 4*height

@@ -10,18 +10,17 @@ import (
 
 // Heat is the colour scale of a heat map.
 type Heat struct {
-	Peak   float64 // the size at the end of the colour bar
+	Peak   float64 // Peak is the absolute value at the end of the colour bar.
 	Signed bool
-	Log    bool // colour by the logarithm, over HeatDecades below Peak
+	Log    bool // Log colours by the logarithm, over HeatDecades powers of ten below Peak.
 	Theme  Theme
 }
 
 // HeatDecades is the range of a logarithmic colour bar.
 const HeatDecades = 6
 
-// Colour ramps from no value to the peak, in the 256-colour palette. They run
-// from the background's lightness to its opposite, and the signs are blue and
-// orange, so they read without red and green.
+// These ramps give the colours from zero to the peak, in the 256-colour palette. Each starts near the
+// terminal's background colour. Negative values are blue and positive ones orange, to suit colour-blind readers.
 var (
 	darkRamp      = []ansi.IndexedColor{234, 17, 18, 25, 31, 37, 43, 79, 114, 150, 186, 227}
 	lightRamp     = []ansi.IndexedColor{255, 194, 151, 115, 73, 37, 31, 25, 18, 17}
@@ -31,14 +30,15 @@ var (
 	lightNegative = []ansi.IndexedColor{255, 195, 153, 117, 75, 33, 26, 25, 18}
 )
 
-// Without a rich palette, the shape of a character gives the size and the sign.
+// On a terminal with fewer than 256 colours, these characters show the size and the sign of a value.
 var (
 	unsignedShades = []rune(" ·░▒▓█")
 	positiveShades = []rune(" .+*#█")
 	negativeShades = []rune(" .-=≡▒")
 )
 
-// Cells returns the means over what Draw can tell apart on c, which must not be empty: its cells, or their halves.
+// Cells resamples the blocks to the resolution that Draw needs for c, which must not be empty.
+// With 256 colours a terminal cell shows two values, one above the other.
 func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
 	if h.Theme.rich {
 		return blocks.Cells(2*c.Height(), c.Width())
@@ -51,7 +51,9 @@ func (h Heat) Draw(c Canvas, cells *mat.Dense) {
 	for y := range c.Height() {
 		for x := range c.Width() {
 			if h.Theme.rich {
-				c.Set(x, y, '▀', Style{Fg: h.colour(h.Intensity(cells.At(2*y, x))), Bg: h.colour(h.Intensity(cells.At(2*y+1, x)))})
+				upper := h.colour(h.Intensity(cells.At(2*y, x)))
+				lower := h.colour(h.Intensity(cells.At(2*y+1, x)))
+				c.Set(x, y, '▀', Style{Fg: upper, Bg: lower})
 			} else {
 				h.paint(c, x, y, h.Intensity(cells.At(y, x)))
 			}
@@ -66,7 +68,8 @@ func (h Heat) DrawBar(c Canvas) {
 	}
 }
 
-// Along returns the intensity at a place on the colour bar, from 0 to 1. The bar is even in the value, or in its logarithm.
+// Along returns the intensity at a place on the colour bar, which runs from 0 at its left end to 1 at its right.
+// Values are evenly spaced along the bar, or their logarithms are if h.Log is set.
 func (h Heat) Along(place float64) float64 {
 	if h.Signed {
 		place = 2*place - 1
@@ -77,8 +80,8 @@ func (h Heat) Along(place float64) float64 {
 	return Heat{Peak: 1}.Intensity(place)
 }
 
-// Intensity maps a value to [−1, 1]. It takes the square root, since many small
-// entries often outweigh, or balance, a few large ones.
+// Intensity maps a value to [−1, 1]. It takes the square root so that small entries stay visible,
+// because together they often matter as much as the few large ones.
 func (h Heat) Intensity(v float64) float64 {
 	t := math.Sqrt(math.Abs(v) / h.Peak)
 	if h.Log {
@@ -98,7 +101,7 @@ func (h Heat) paint(c Canvas, x, y int, t float64) {
 	case h.Signed:
 		shades, style = positiveShades, h.Theme.Orange
 	}
-	// Rounding nearly up keeps small values apart from none.
+	// Adding 0.9 rounds almost always upwards, so that a small value looks different from zero.
 	c.Set(x, y, shades[int(math.Abs(t)*float64(len(shades)-1)+0.9)], style)
 }
 
@@ -118,7 +121,8 @@ func (h Heat) colour(t float64) color.Color {
 	if !h.Theme.smooth {
 		return ramp[int(math.Round(at))]
 	}
-	// A few shades between two stops let neighbouring cells share an escape sequence.
+	// Use only a few shades between two colours of the ramp. Neighbouring cells then often have
+	// the same colour and share an escape sequence, which keeps the output small.
 	const shades = 4
 	i := min(int(at), len(ramp)-2)
 	return blend(ramp[i], ramp[i+1], math.Round(shades*(at-float64(i)))/shades)

@@ -8,7 +8,7 @@ import (
 
 // Series is one curve of a plot.
 type Series struct {
-	Name   string // for the legend; a series without one is left out of it
+	Name   string // Name is shown in the legend. A series with no name is left out of the legend.
 	Stroke Stroke
 	Style  Style
 
@@ -17,8 +17,8 @@ type Series struct {
 	Data Data
 	// Low and High, if set, bound a band that is shaded behind the curve.
 	Low, High Data
-	// Guide, in place of Data, is a formula that is drawn where it falls within
-	// the axes and has no say in their range.
+	// Guide is a formula to draw in place of Data. It is drawn only where it falls
+	// within the axes, and does not affect their range.
 	Guide func(x float64) float64
 	// Over draws the series on top of the others, wherever it stands in the legend.
 	Over bool
@@ -44,8 +44,8 @@ type Note struct {
 	X, Y  float64
 	Label string
 	Style Style
-	Bare  bool // without the mark
-	Above bool // the label goes up and to the right if it can, else down and to the left
+	Bare  bool // Bare draws the label without the mark.
+	Above bool // Above prefers the label above and right of the point. The default is below and left.
 }
 
 // Plot is a set of curves on labelled axes. Earlier series are drawn on top.
@@ -55,7 +55,7 @@ type Plot struct {
 	Rules   []Rule
 	Levels  []Level
 	Notes   []Note
-	Braille bool // finer curves, for fonts that have the dots
+	Braille bool // Braille draws finer curves, in fonts that have the braille characters.
 	Theme   Theme
 }
 
@@ -140,7 +140,7 @@ func (p Plot) YRange() (low, high float64) {
 
 const swatchWidth, legendGap = 3, 2
 
-// Legend sets the names of the series in rows of at most the given width.
+// Legend lays out the named series in rows of at most the given width.
 func (p Plot) Legend(width int) (rows [][]Series) {
 	used := width
 	for _, s := range p.Series {

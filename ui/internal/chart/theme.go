@@ -12,12 +12,12 @@ import (
 // no escape sequence at all.
 type Theme struct {
 	Blue, Orange, Green, Purple Style
-	Muted                       Style // axes, labels and guides
+	Muted                       Style // Muted is for labels and guide lines.
 	Border                      Style
 
 	dark   bool
-	rich   bool // 256 colours or more
-	smooth bool // any colour
+	rich   bool // rich is set if the terminal has at least 256 colours.
+	smooth bool // smooth is set if the terminal has 24-bit colour.
 }
 
 // NewTheme returns the theme for a colour profile and a dark or light background.
@@ -35,7 +35,8 @@ func NewTheme(profile colorprofile.Profile, dark bool) Theme {
 			Purple: ink(ansi.Magenta), Muted: faint, Border: faint}
 	case dark:
 		return Theme{Blue: indexed(75), Orange: indexed(214), Green: indexed(36), Purple: indexed(175),
-			Muted: indexed(246), Border: indexed(240), dark: true, rich: true, smooth: profile == colorprofile.TrueColor}
+			Muted: indexed(246), Border: indexed(240),
+			dark: true, rich: true, smooth: profile == colorprofile.TrueColor}
 	}
 	return Theme{Blue: indexed(25), Orange: indexed(166), Green: indexed(29), Purple: indexed(132),
 		Muted: indexed(241), Border: indexed(248), rich: true, smooth: profile == colorprofile.TrueColor}

@@ -9,10 +9,11 @@ import (
 
 var errNoLimit = errors.New("the search for the limit did not converge")
 
-// lookAhead finds the limit, the stop of the user's rule and then the forecast, in the background.
+// lookAhead finds three things in the background, in this order: the limit, the iteration at which
+// the user's stopping rule ends the loop, and the forecast.
 func (p *player) lookAhead() {
 	r, sol, rule := p.run, p.now.Solver, p.now.Setup.Grad.Stop
-	ctx := r.watched()
+	ctx := r.contextWithProgress()
 	r.runner.mu.Lock()
 	defer r.runner.mu.Unlock()
 	r.spawn(func() {
@@ -25,7 +26,7 @@ func (p *player) lookAhead() {
 			return
 		}
 		if rule != "" {
-			// A loop that breaks down has no stop, and the run itself says why.
+			// An error here means that the loop breaks down first. The run reports that when it gets there.
 			if k, _, err := sol.StopsAt(ctx, rule); err == nil {
 				p.findings <- func() { p.now.Own = OwnK{K: k, Known: true} }
 			}
@@ -41,11 +42,15 @@ func (p *player) lookAhead() {
 	})
 }
 
+// track takes the result of the search for the limit. If the limit was found, samples are measured against it.
 func (p *player) track(limit *solver.Limit, err error) {
-	if p.now.LimitErr = err; err != nil {
+	p.now.LimitErr = err
+	if err != nil {
 		return
 	}
-	if p.now.LimitStatus, p.now.Caveat = limit.Status, limit.Caveat; limit.Status == solver.LimitNotFound {
+	p.now.LimitStatus = limit.Status
+	p.now.Caveat = limit.Caveat
+	if limit.Status == solver.LimitNotFound {
 		p.now.LimitErr = errNoLimit
 		return
 	}
@@ -53,8 +58,8 @@ func (p *player) track(limit *solver.Limit, err error) {
 	p.it.Track(limit)
 }
 
-// watched returns the run's context, under which the solver's progress reaches the snapshots.
-func (r *Run) watched() context.Context {
+// contextWithProgress returns the run's context, set up to copy the solver's progress reports into the snapshots.
+func (r *Run) contextWithProgress() context.Context {
 	return solver.WithProgress(r.ctx, func(progress solver.Progress) {
 		r.runner.mu.Lock()
 		defer r.runner.mu.Unlock()

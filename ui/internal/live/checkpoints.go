@@ -3,13 +3,14 @@ package live
 import "sinkscope/solver"
 
 const (
-	checkpointBudget = 64 << 20 // bytes
-	maxCheckpoints   = 1024
-	vectorsInState   = 6 // of n + m numbers each, rounded up
+	checkpointBytes = 64 << 20
+	maxCheckpoints  = 1024
+	// vectorsInState is an upper estimate of a state's size, in vectors of n + m numbers.
+	vectorsInState = 6
 )
 
-// checkpoints keeps the states at every multiple of a stride, and doubles the
-// stride whenever they outgrow their budget.
+// checkpoints lets a run go back to any iteration. It keeps the state at every multiple of a stride.
+// When the states outgrow their memory, it drops every second one and doubles the stride.
 type checkpoints struct {
 	states   []*solver.State // states[i] is at k = i·stride
 	stride   int
@@ -17,11 +18,11 @@ type checkpoints struct {
 }
 
 func newCheckpoints(n, m int) checkpoints {
-	fit := checkpointBudget / (8 * vectorsInState * (n + m))
+	fit := checkpointBytes / (8 * vectorsInState * (n + m))
 	return checkpoints{stride: 1, capacity: max(2, min(fit, maxCheckpoints))}
 }
 
-// offer keeps the iterator's state if it is the next one due.
+// offer keeps the iterator's state if the iterator is at the next multiple of the stride.
 func (c *checkpoints) offer(it *solver.Iterator) {
 	if it.K() != len(c.states)*c.stride {
 		return

@@ -2,28 +2,28 @@ package live
 
 import "math"
 
-// The speeds that are not a number of iterations a second.
+// A speed is a number of iterations a second, or one of these special values.
 const (
-	AutoSpeed = 0 // so that a person sees the run converge, over a few seconds
+	AutoSpeed = 0 // AutoSpeed makes the whole run last a few seconds, so that a person can watch it.
 	FullSpeed = math.MaxInt32
 )
 
-// farSeek is the distance beyond which Toggle gives up on a Seek.
+// farSeek is the number of steps still to go above which Toggle cancels a Seek.
 const farSeek = 1000
 
-// Controls is what the user wants of the run. Keys only change it and the run
-// chases it, so a held key never queues work.
+// Controls is what the user wants the run to do. A key only changes the controls, and the run
+// catches up with them. So a key that is held down never builds a queue of work.
 type Controls struct {
-	Goal    int // the k to be at
+	Goal    int // Goal is the iteration that the user wants to see.
 	Playing bool
-	Speed   int     // iterations a second
-	Tol     float64 // relative, for the Outlook; 0 is the rounding floor
+	Speed   int     // Speed is in iterations a second.
+	Tol     float64 // Tol is the relative tolerance of the iteration counts. Zero means the rounding floor.
 
-	restarts  int
-	pastPause bool // go on past PauseK
+	restarts  int  // restarts counts the user's requests to start again.
+	pastPause bool // pastPause is set once the user has chosen to go on beyond PauseK.
 }
 
-// control changes the controls of the newest run, and wakes it.
+// control changes the controls of the newest run, and wakes that run.
 func (s *Runner) control(change func(c *Controls, now *Snapshot)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -33,7 +33,7 @@ func (s *Runner) control(change func(c *Controls, now *Snapshot)) {
 	notify(r.wake)
 }
 
-// Toggle pauses or resumes. It also ends a long Seek where it has got to.
+// Toggle pauses or resumes the run. During a long Seek, it pauses at the iteration reached so far.
 func (s *Runner) Toggle() {
 	s.control(func(c *Controls, now *Snapshot) {
 		switch {
@@ -47,7 +47,7 @@ func (s *Runner) Toggle() {
 	})
 }
 
-// Step pauses, and moves by a number of iterations, back if it is negative.
+// Step pauses the run and moves it by a number of iterations. A negative number moves it back.
 func (s *Runner) Step(by int) {
 	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.Playing = c.Goal+by, false })
 }
@@ -59,7 +59,11 @@ func (s *Runner) Seek(k int) {
 
 // Restart goes back to k = 0 and forgets the history. A paused run stays paused.
 func (s *Runner) Restart() {
-	s.control(func(c *Controls, _ *Snapshot) { c.Goal, c.pastPause, c.restarts = 0, false, c.restarts+1 })
+	s.control(func(c *Controls, _ *Snapshot) {
+		c.Goal = 0
+		c.pastPause = false
+		c.restarts++
+	})
 }
 
 // SetSpeed sets the iterations a second, for this problem and the next.

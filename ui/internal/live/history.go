@@ -31,15 +31,15 @@ func (q Quantity) Of(s solver.Sample) float64 {
 
 const (
 	fanOut = 8
-	levels = 6 // the top level's blocks span 8⁶ = 262,144 samples
+	levels = 6 // A block of the top level spans 8⁶ = 262,144 samples.
 )
 
-// block holds the extremes of each quantity over a run of samples.
+// block holds the minimum and the maximum of each quantity over consecutive samples.
 type block [quantities]struct{ low, high float64 }
 
-// History is the samples for k = 0, 1, 2, … under a pyramid of their extremes,
-// so that drawing a million costs about as much as drawing a thousand. It only
-// grows at its end, so a copy is a snapshot that later samples leave alone.
+// History holds the samples for k = 0, 1, 2, and so on. It also keeps their extremes over blocks of
+// 8, 64, 512, … samples, so that drawing a million samples costs about as much as drawing a thousand.
+// A History only grows at its end, so a copy is a snapshot that later samples do not change.
 type History struct {
 	samples []solver.Sample
 	blocks  [levels][]block // blocks[l][i] covers samples i·8^(l+1) up to (i+1)·8^(l+1)
@@ -63,7 +63,8 @@ func (h *History) Append(s solver.Sample) {
 	}
 }
 
-// extremes covers samples from to to−1 with the largest blocks below a level.
+// extremes returns the minimum and the maximum of q over from ≤ k < to.
+// It reads the largest blocks that fit in that range, using only the levels under below.
 func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for from < to {

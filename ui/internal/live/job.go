@@ -9,11 +9,11 @@ import (
 	"sinkscope/solver"
 )
 
-// Work computes a value in the background. It may publish partial values
-// before the last, and must not change one that it has published.
+// Work computes a value in the background. It may publish partial values before the final one.
+// It must not change a value after publishing it.
 type Work[V any] func(ctx context.Context, publish func(V)) error
 
-// Once returns the work that publishes one value, unless it fails.
+// Once turns a function into Work that publishes the function's result, or returns its error.
 func Once[V any](compute func(context.Context) (V, error)) Work[V] {
 	return func(ctx context.Context, publish func(V)) error {
 		value, err := compute(ctx)
@@ -27,25 +27,26 @@ func Once[V any](compute func(context.Context) (V, error)) Work[V] {
 // Result is how far a Job has got.
 type Result[V any] struct {
 	Value    V
-	Has      bool // Value is set, if only in part
-	Busy     bool // more is to come
+	Has      bool // Has reports whether Value is set. The value may be partial.
+	Busy     bool // Busy reports whether the work is still running.
 	Err      error
 	Progress solver.Progress
 }
 
-// Job is one line of background work, such as a view's spectrum, for inputs
-// named by a key. It does one piece of work at a time, and shows nothing from
-// another run. The zero Job is ready, and is driven from one goroutine.
+// Job runs one kind of background work, such as finding a view's spectrum. A key identifies the work's inputs.
+// A Job does one piece of work at a time, and never returns a result that belongs to another run.
+// The zero Job is ready to use. Call its methods from one goroutine.
 type Job[K comparable, V any] struct {
 	mu     sync.Mutex
 	run    *Run
 	key    K
 	result Result[V]
-	active *attempt // the work for key; nil if there is none
-	last   *attempt // the latest to start, which the next one waits for
-	behind bool     // Follow was given a newer key than it has taken up
+	active *attempt // active is the work for key, or nil if there is none.
+	last   *attempt // last is the work that started most recently. New work waits for it to end.
+	behind bool     // behind is set when Follow has been given a key whose work has not started yet.
 }
 
+// attempt is one start of a Job's work.
 type attempt struct {
 	cancel context.CancelFunc
 	ended  chan struct{}
@@ -62,9 +63,9 @@ func (j *Job[K, V]) Want(run *Run, key K, work Work[V]) {
 	}
 }
 
-// Follow is Want for a key that keeps moving, such as k. Earlier work is left
-// to finish, and its result stays until the next is in. With rest, the work
-// then idles for twice as long as it took, to leave the cores to the run.
+// Follow is like Want, for a key that keeps changing, such as the iteration k. It lets earlier work finish,
+// and keeps the earlier result until a new one is ready. If rest is true, the job idles after each
+// piece of work for twice as long as that work took, which leaves the processor to the run.
 func (j *Job[K, V]) Follow(run *Run, key K, rest bool, work Work[V]) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -81,9 +82,11 @@ func (j *Job[K, V]) Follow(run *Run, key K, rest bool, work Work[V]) {
 func (j *Job[K, V]) Stop() {
 	j.mu.Lock()
 	defer j.mu.Unlock()
-	if j.behind = false; j.result.Busy {
+	j.behind = false
+	if j.result.Busy {
 		j.active.cancel()
-		j.active, j.result.Busy = nil, false
+		j.active = nil
+		j.result.Busy = false
 	}
 }
 
@@ -99,10 +102,11 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 	return result
 }
 
-// forgetter is a Job of any type.
+// forgetter lets the runner keep one list of Jobs whose type parameters differ.
 type forgetter interface{ forgetAllBut(run *Run) }
 
-// forgetAllBut drops the result of any other run but the lasting one, which frees that problem's arrays.
+// forgetAllBut drops the job's result if it belongs to an earlier run, which frees that problem's arrays.
+// A result of the runner's lasting run is kept.
 func (j *Job[K, V]) forgetAllBut(run *Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -121,9 +125,14 @@ func (j *Job[K, V]) Drop() {
 
 func (j *Job[K, V]) forget() {
 	var none K
-	j.run, j.key, j.result, j.active, j.behind = nil, none, Result[V]{}, nil, false
+	j.run = nil
+	j.key = none
+	j.result = Result[V]{}
+	j.active = nil
+	j.behind = false
 }
 
+// start cancels the job's earlier work, and starts the new work once the earlier has ended. The caller holds j.mu.
 func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {
 	before := j.last
 	if before != nil {
@@ -144,18 +153,22 @@ func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {
 	if !slices.Contains(run.runner.jobs, forgetter(j)) {
 		run.runner.jobs = append(run.runner.jobs, j)
 	}
-	if run.spawn(func() {
+	started := run.spawn(func() {
 		defer close(this.ended)
 		defer cancel()
 		if before != nil {
 			<-before.ended
 		}
 		perform(ctx, work, rest, update)
-	}) {
+	})
+	if started {
 		j.last = this
 	}
-	j.run, j.key, j.active, j.behind = run, key, this, false
-	j.result.Busy, j.result.Err, j.result.Progress = true, nil, solver.Progress{}
+	j.run = run
+	j.key = key
+	j.active = this
+	j.behind = false
+	j.result = Result[V]{Value: j.result.Value, Has: j.result.Has, Busy: true}
 }
 
 func perform[V any](ctx context.Context, work Work[V], rest bool, update func(func(*Result[V]))) {

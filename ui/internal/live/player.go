@@ -10,21 +10,22 @@ const (
 	// timeSlice is how long the player works before it looks at the controls again.
 	timeSlice = 20 * time.Millisecond
 
-	showSeconds         = 4 // that AutoSpeed gives a run
+	// At AutoSpeed a whole run takes about showSeconds.
+	showSeconds         = 4
 	slowestAutoSpeed    = 5
 	speedBeforeForecast = 100
 )
 
-// player is the one goroutine that owns a run's iterator. The iterator may be
-// anywhere, as when it fills in the errors; now.State is what the user sees.
+// player steps a run's iterator, on the only goroutine that may touch it. The user sees now.State.
+// The iterator itself may be at another iteration, for example while it measures the errors of earlier steps.
 type player struct {
 	run      *Run
 	it       *solver.Iterator
 	kept     checkpoints
 	now      Snapshot
-	findings chan func() // from lookAhead, to be called on this goroutine
-	restarts int
-	due      time.Time // of the next step, when playing at a set speed
+	findings chan func() // lookAhead sends its results as functions, which the player's goroutine calls.
+	restarts int         // restarts counts the user's restarts that have been carried out.
+	due      time.Time   // due is when the next step should be taken, if playing at a set speed.
 }
 
 func newPlayer(r *Run) *player {
@@ -33,7 +34,7 @@ func newPlayer(r *Run) *player {
 	return &player{run: r, now: r.published, findings: make(chan func(), 3)}
 }
 
-// play returns when the run ends, or with the reason why it has no iterate at all.
+// play drives the run until its context ends. It returns an error if not even iterate 0 could be computed.
 func (p *player) play() error {
 	if !p.begin() {
 		return p.now.Err
@@ -45,14 +46,17 @@ func (p *player) play() error {
 	return nil
 }
 
-// begin publishes k = 0, or why there is none.
+// begin starts the iterator and publishes iterate 0. If that fails, it publishes the reason and returns false.
 func (p *player) begin() bool {
 	defer p.publish()
 	p.now.Notes = p.now.Solver.Notes()
-	if p.it, p.now.Err = p.now.Solver.Start(); p.now.Err != nil {
+	p.it, p.now.Err = p.now.Solver.Start()
+	if p.now.Err != nil {
 		return false
 	}
-	if p.now.Breakdown, p.now.LastSound = p.it.Breakdown(), -1; p.now.Breakdown != nil {
+	p.now.LastSound = -1
+	p.now.Breakdown = p.it.Breakdown()
+	if p.now.Breakdown != nil {
 		return false
 	}
 	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
@@ -61,7 +65,7 @@ func (p *player) begin() bool {
 	return true
 }
 
-// advance does one slice of the most urgent work, or waits for some.
+// advance works for one time slice on the most urgent task. If there is no task, it waits for one.
 func (p *player) advance() {
 	select {
 	case take := <-p.findings:
@@ -78,7 +82,7 @@ func (p *player) advance() {
 	case p.now.Filling():
 		p.moveTo(max(p.now.Errors.Len()-1, 0))
 		p.stepWhile(p.now.Filling)
-	case p.now.BeforeOwnK() && (!playing || p.ownKIsNear()):
+	case p.now.BeforeOwnK() && (!playing || p.userKIsNear()):
 		p.moveTo(max(p.now.Errors.Len()-1, 0))
 		p.stepWhile(p.now.BeforeOwnK)
 	case playing:
@@ -91,18 +95,18 @@ func (p *player) advance() {
 	p.publish()
 }
 
-// ownKIsNear reports whether getting to the user's K first would hold up the run for a moment at most.
-func (p *player) ownKIsNear() bool {
+// userKIsNear reports whether the user's own iteration count is small enough to reach without a visible delay.
+func (p *player) userKIsNear() bool {
 	const entries, overhead = 2e8, 5000 // a step of a small problem costs about as much as that many entries
 	n, m := p.now.Setup.Problem.Dims()
 	return float64(p.now.Own.K)*(float64(n)*float64(m)+overhead) <= entries
 }
 
-// controls returns what is wanted, once a goal past a breakdown has been brought back to it.
+// controls returns the user's controls. It first moves a goal that lies beyond a breakdown to the last valid iterate.
 func (p *player) controls() Controls {
 	p.run.runner.mu.Lock()
 	defer p.run.runner.mu.Unlock()
-	if !p.now.isSound(p.run.controls.Goal) {
+	if !p.now.isValid(p.run.controls.Goal) {
 		p.run.controls.Goal = max(p.now.LastSound, 0)
 	}
 	return p.run.controls
@@ -117,7 +121,7 @@ func (p *player) publish() {
 	defer s.mu.Unlock()
 	p.run.published = p.now
 	if p.now.Err != nil && p.run == s.first {
-		s.fault = p.now.Err
+		s.fatal = p.now.Err
 	}
 	notify(s.changed)
 }
@@ -133,7 +137,7 @@ func (p *player) wait(timer <-chan time.Time) {
 	}
 }
 
-// record adds the iterator's sample to the histories that end just before it.
+// record appends the current iterate's sample to each history that lacks it, and offers the state as a checkpoint.
 func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {
@@ -147,7 +151,11 @@ func (p *player) record() {
 	p.kept.offer(p.it)
 }
 
-func (p *player) show() { p.now.State, p.now.K = p.it.State(), p.it.K() }
+// show makes the iterator's current state the one that the user sees.
+func (p *player) show() {
+	p.now.State = p.it.State()
+	p.now.K = p.it.K()
+}
 
 // moveTo puts the iterator on the nearest known state at or before k.
 func (p *player) moveTo(k int) {
@@ -161,15 +169,18 @@ func (p *player) moveTo(k int) {
 	p.record()
 }
 
-// stepWhile steps for at most one slice, and never leaves the iterator on an unsound iterate.
+// stepWhile steps while more returns true, for at most one time slice.
+// If the loop breaks down, it puts the iterator back on the last valid iterate.
 func (p *player) stepWhile(more func() bool) {
 	start := time.Now()
-	for p.now.isSound(p.it.K()+1) && more() && time.Since(start) < timeSlice {
+	for p.now.isValid(p.it.K()+1) && more() && time.Since(start) < timeSlice {
 		last := p.it.K()
 		p.it.Step()
 		if breakdown := p.it.Breakdown(); breakdown != nil {
-			p.now.Breakdown, p.now.LastSound = breakdown, last
-			for p.it.Restore(p.kept.before(last)); p.it.K() < last; {
+			p.now.Breakdown = breakdown
+			p.now.LastSound = last
+			p.it.Restore(p.kept.before(last))
+			for p.it.K() < last {
 				p.it.Step()
 			}
 			return
@@ -187,7 +198,8 @@ func (p *player) restart(want Controls) {
 	p.show()
 }
 
-// seek shows the way forward, but of the way back only its end.
+// seek moves towards the goal for one time slice. Going forward, the user sees the progress. Going back
+// means replaying from an earlier checkpoint, so the user sees nothing until the goal is reached.
 func (p *player) seek(goal int) {
 	p.moveTo(goal)
 	p.stepWhile(func() bool { return p.it.K() < goal })
@@ -219,8 +231,10 @@ func (p *player) playOn(want Controls) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if p.run.controls == want {
-		p.now.State, p.now.K = state, state.K()
-		p.run.controls.Goal, p.run.published = p.now.K, p.now
+		p.now.State = state
+		p.now.K = state.K()
+		p.run.controls.Goal = p.now.K
+		p.run.published = p.now
 	}
 }
 
@@ -240,9 +254,9 @@ func (p *player) halt(want Controls) Halt { return p.haltAt(p.now.K, want) }
 
 func (p *player) haltAt(k int, want Controls) Halt {
 	switch {
-	case !p.now.isSound(k + 1):
+	case !p.now.isValid(k + 1):
 		return Broken
-	case k < p.now.Errors.Len() && (p.now.Limit.Reached(p.now.Errors.samples[k], 0) || p.now.Errors.samples[k].Stalled):
+	case p.now.atRoundingFloor(k):
 		return AtFloor
 	case k >= MaxK:
 		return AtMaxK

@@ -21,16 +21,17 @@ type Runner struct {
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	changed chan struct{}
-	lasting *Run          // for work that outlives a change of problem
-	turn    chan struct{} // held while a problem is opened, so that solvers never pile up
+	lasting *Run          // lasting owns the background work that must outlive a change of problem.
+	opening chan struct{} // opening is a lock that lets only one problem be prepared at a time, to bound memory.
 
 	mu                      sync.Mutex
 	first, current, pending *Run
-	refusal, fault          error
-	jobs                    []forgetter // every Job that has started work
+	refusal                 error       // refusal says why the last Open failed.
+	fatal                   error       // fatal says why the runner cannot go on.
+	jobs                    []forgetter // jobs lists every Job that has started work.
 }
 
-// Run is the life of one problem in a runner.
+// Run is one problem in a runner, from when it is opened until another problem replaces it.
 type Run struct {
 	runner  *Runner
 	ctx     context.Context
@@ -39,31 +40,35 @@ type Run struct {
 	wake    chan struct{}
 	began   time.Time
 
-	// Guarded by the runner's mutex.
+	// The runner's mutex guards the fields below.
 	controls  Controls
 	published Snapshot
 	progress  solver.Progress
-	replaced  *setup.Setup // by this run, at replacedK; nil for the first, and after a retreat
+	// replaced is the problem that was open before this run, and replacedK is its iteration at that time.
+	// The runner goes back to it if this run cannot start. It is nil if there is nothing to go back to.
+	replaced  *setup.Setup
 	replacedK int
-	refusal   error // that this run is a retreat from
+	// refusal is set when this run reopens an earlier problem. It says why the newer problem could not start.
+	refusal error
 }
 
 // NewRunner starts opening the first problem, and returns at once. If the
-// solver refuses it, that is the runner's Fault.
+// solver refuses the problem, the runner's Fault method returns the reason.
 func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runner {
-	s := &Runner{changed: make(chan struct{}, 1), turn: make(chan struct{}, 1)}
+	s := &Runner{changed: make(chan struct{}, 1), opening: make(chan struct{}, 1)}
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	s.lasting = &Run{runner: s, ctx: s.ctx}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.current = s.newRun(controls, func() (*setup.Setup, error) { return first, nil })
-	s.current.published, s.first = Snapshot{Run: s.current, Setup: first}, s.current
+	s.current.published = Snapshot{Run: s.current, Setup: first}
+	s.first = s.current
 	return s
 }
 
 // Open moves on to the problem that build returns, from k = 0. Commands given
 // from now on are for that problem. If it is refused, the current run goes on
-// as it was and Poll returns the reason. A later Open overtakes this one.
+// as it was and Poll returns the reason. A later Open cancels an earlier one that has not finished.
 func (s *Runner) Open(build func() (*setup.Setup, error)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -71,7 +76,8 @@ func (s *Runner) Open(build func() (*setup.Setup, error)) {
 	if s.pending != nil {
 		s.pending.cancel()
 	}
-	s.pending, s.refusal = s.newRun(Controls{Playing: last.Playing, Speed: last.Speed, Tol: last.Tol}, build), nil
+	s.pending = s.newRun(Controls{Playing: last.Playing, Speed: last.Speed, Tol: last.Tol}, build)
+	s.refusal = nil
 }
 
 func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *Run {
@@ -81,9 +87,9 @@ func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *
 		if !r.takeOver(build) {
 			return
 		}
-		// Only now, with the old run's arrays freed, does it show whether this one's fit.
+		// The new run's arrays are allocated only after the old run's are freed, so they may still not fit.
 		if err := newPlayer(r).play(); err != nil {
-			r.retreat(err)
+			r.reopenPrevious(err)
 		}
 	})
 	return r
@@ -96,13 +102,13 @@ func (s *Runner) newest() *Run {
 	return s.current
 }
 
-// takeOver builds the solver, and only then ends the run before it. It returns
-// once that run has ended, so their large arrays are never in use together.
+// takeOver builds this run's solver and, if that succeeds, ends the previous run. It waits until the previous
+// run has ended, so that the two never hold large arrays together. It reports whether this run may start.
 func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	s := r.runner
 	select {
-	case s.turn <- struct{}{}:
-		defer func() { <-s.turn }()
+	case s.opening <- struct{}{}:
+		defer func() { <-s.opening }()
 	case <-r.ctx.Done():
 		return false
 	}
@@ -111,11 +117,12 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	}
 	problem, err := build()
 	if err == nil {
-		problem, err = problem.PickItem(r.watched())
+		problem, err = problem.PickItem(r.contextWithProgress())
 	}
 	var sol *solver.Solver
 	if err == nil && r.ctx.Err() == nil {
-		if sol, err = solver.New(problem.Problem, problem.Tangent); err != nil {
+		sol, err = solver.New(problem.Problem, problem.Tangent)
+		if err != nil {
 			err = problem.Locate(err)
 		}
 	}
@@ -128,7 +135,8 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	return accepted && r.ctx.Err() == nil
 }
 
-// accept makes r the current run, or records why not.
+// accept makes r the current run, and returns the run that it replaces.
+// If err is not nil, accept records it as the reason for refusing r instead.
 func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *Run, accepted bool) {
 	s := r.runner
 	s.mu.Lock()
@@ -137,7 +145,7 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	case r.ctx.Err() != nil:
 		return nil, false
 	case err != nil && r == s.current:
-		s.fault = err
+		s.fatal = err
 		return nil, false
 	case err != nil:
 		s.pending, s.refusal = nil, err
@@ -147,39 +155,45 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	if problem.K > 0 && r.controls.Goal == 0 {
 		r.controls.Goal, r.controls.Playing = min(problem.K, MaxK), false
 	}
-	r.published = Snapshot{Run: r, Setup: problem, Solver: sol, Own: ownK(problem)}
+	r.published = Snapshot{Run: r, Setup: problem, Solver: sol, Own: userK(problem)}
 	r.progress = solver.Progress{}
 	if r == s.pending {
-		old, s.current, s.pending = s.current, r, nil
+		old = s.current
 		old.cancel()
-		if s.refusal = r.refusal; r.refusal == nil {
+		s.current, s.pending = r, nil
+		s.refusal = r.refusal
+		if r.refusal == nil {
 			r.replaced, r.replacedK = old.published.Setup, old.published.K
 		}
 	}
 	return old, true
 }
 
-// retreat opens the problem that r replaced again, paused where it was, and gives err as the refusal.
-func (r *Run) retreat(err error) {
+// reopenPrevious is called when r cannot start. It opens the problem that r replaced,
+// paused at the iteration where it was, and has Poll return err as the reason.
+func (r *Run) reopenPrevious(err error) {
 	s := r.runner
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if before := r.replaced; before != nil && s.newest() == r {
-		s.pending = s.newRun(Controls{Goal: r.replacedK, Speed: r.controls.Speed, Tol: r.controls.Tol}, func() (*setup.Setup, error) { return before, nil })
-		s.pending.refusal = err
+	previous := r.replaced
+	if previous == nil || s.newest() != r {
+		return
 	}
+	controls := Controls{Goal: r.replacedK, Speed: r.controls.Speed, Tol: r.controls.Tol}
+	s.pending = s.newRun(controls, func() (*setup.Setup, error) { return previous, nil })
+	s.pending.refusal = err
 }
 
-// release frees an ended run's solver, since a view may still hold the run.
+// release drops an ended run's snapshot. That frees the solver's memory even if a view still points to the run.
 func (r *Run) release() {
 	r.runner.mu.Lock()
 	defer r.runner.mu.Unlock()
 	r.published = Snapshot{}
 }
 
-// spawn starts a goroutine of the run, unless the run has ended. A panic in it
-// becomes the runner's fault. The caller holds the runner's mutex, under
-// which runs end too, so nothing starts once its end is being waited for.
+// spawn runs work on a new goroutine, and returns false if the run has already ended.
+// A panic in the work becomes the runner's fatal error. The caller must hold the runner's mutex.
+// Runs are cancelled under that mutex too, so no work can start after somebody has begun to wait for the run's end.
 func (r *Run) spawn(work func()) bool {
 	if r.ctx.Err() != nil {
 		return false
@@ -197,18 +211,19 @@ func (s *Runner) catch() {
 	if cause := recover(); cause != nil {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.fault = fmt.Errorf("internal fault: %v\n%s", cause, debug.Stack())
+		s.fatal = fmt.Errorf("internal fault: %v\n%s", cause, debug.Stack())
 		notify(s.changed)
 	}
 }
 
-// Poll returns the current run's latest snapshot, and, once, the reason why
-// the last Open was refused. It makes the jobs forget earlier runs, so it is
-// for the goroutine that drives them.
+// Poll returns the current run's latest snapshot. If the last Open was refused, the next Poll also returns why.
+// Poll makes the jobs forget earlier runs, so call it from the goroutine that uses the jobs.
 func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	latest := s.current.published
-	latest.Progress, latest.Controls, latest.Opening = s.newest().progress, s.newest().controls, s.pending != nil
+	latest.Progress = s.newest().progress
+	latest.Controls = s.newest().controls
+	latest.Opening = s.pending != nil
 	latest.Lasting = s.lasting
 	refusal, s.refusal = s.refusal, nil
 	jobs := s.jobs
@@ -219,16 +234,16 @@ func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	return &latest, refusal
 }
 
-// Fault returns why the runner cannot go on, if it cannot: a panic in one of
-// its goroutines, or the refusal of its first problem.
+// Fault returns the error that has stopped the runner for good, or nil.
+// It is either a panic in one of the runner's goroutines, or the refusal of the first problem.
 func (s *Runner) Fault() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.fault
+	return s.fatal
 }
 
 // Wait blocks until there is something new to show, and reports whether the
-// runner is still open. An idle runner never wakes it.
+// runner is still open. While the runner is idle, Wait uses no processor time.
 func (s *Runner) Wait() bool {
 	select {
 	case <-s.changed:
@@ -238,8 +253,8 @@ func (s *Runner) Wait() bool {
 	}
 }
 
-// Linger blocks for the first moment of a new run, unless it has its forecast sooner. A small
-// problem then appears whole, with no flicker of the stages on the way.
+// Linger blocks until the newest run has its forecast, or is 60 ms old. A small problem is ready
+// within that time, so the screen shows it complete and does not flicker through the stages of its set-up.
 func (s *Runner) Linger() {
 	const moment, look = 60 * time.Millisecond, 2 * time.Millisecond
 	for {

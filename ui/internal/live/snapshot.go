@@ -9,7 +9,7 @@ import (
 const (
 	// MaxK is the last iteration of a live run, which bounds its history.
 	MaxK = 1_000_000
-	// PauseK is where a run stops to ask, if it would not converge by MaxK.
+	// A run that would not converge by MaxK pauses at PauseK, to ask the user whether to go on.
 	PauseK = 100_000
 )
 
@@ -19,97 +19,114 @@ type Halt int
 // The reasons.
 const (
 	NoHalt   Halt = iota
-	AtFloor       // both errors are down to rounding, in float64 or in the loop's own format
-	AtPauseK      // at PauseK, with no forecast of the floor by MaxK
-	AtMaxK
-	Broken // the next iterate is not sound
+	AtFloor       // Both errors are down to the rounding floor of the loop's dtype.
+	AtPauseK      // The run is at PauseK, and is not forecast to converge by MaxK.
+	AtMaxK        // The run is at MaxK.
+	Broken        // The loop breaks down at the next iteration.
 )
 
 // Snapshot is a run at one moment. Nothing in it changes afterwards.
 type Snapshot struct {
-	Run *Run // identifies the problem
+	Run *Run // Run identifies the problem.
 	// Lasting is a run that ends only with the runner. A Job that uses it must be dropped once its work is stale.
 	Lasting *Run
 
 	Setup  *setup.Setup
-	Solver *solver.Solver // nil while the first problem is being prepared
-	State  *solver.State  // at K; nil until the first iterate is ready
+	Solver *solver.Solver // Solver is nil while the first problem is being prepared.
+	State  *solver.State  // State is iterate K. It is nil until the first iterate is ready.
 	K      int
 	Halt   Halt
-	Err    error // why there is no State, if there never will be
+	Err    error // Err says why not even the first iterate could be computed.
 
-	// Limit is nil while it is being found, and if LimitErr says why it was not.
+	// Limit is nil while it is being found. It stays nil if the search fails, and LimitErr then says why.
 	Limit    *solver.Limit
 	LimitErr error
-	Progress solver.Progress // of the search for the limit, and then of the forecast
+	Progress solver.Progress // Progress follows the search for the limit, and then the forecast.
 
-	// LimitStatus and Caveat are the solver's, also for a limit that it did not find.
+	// LimitStatus and Caveat are copied from the solver's Limit, even when the search did not converge.
 	LimitStatus solver.Status
 	Caveat      string
-	Notes       []string // the solver's, which take O(n + m) to find
+	Notes       []string // Notes caches Solver.Notes, which takes O(n + m) time.
 
 	// Forecast reaches from k = 0 towards the rounding floor. It is nil while it
-	// is being made, and if ForecastErr says why it was not.
+	// is being made. It stays nil if that fails, and ForecastErr then says why.
 	Forecast    *solver.Forecast
 	ForecastErr error
 
-	// Errors holds the samples taken against the limit, and Residuals all that
-	// were taken. They are the same once the errors have filled in. Both reach
-	// past K after a rewind.
+	// Residuals holds a sample of every iterate so far. Errors holds only the samples that were measured against
+	// the limit, so it is shorter until the limit is found and the early steps are replayed.
+	// After the user steps back, both reach beyond K.
 	Errors, Residuals History
 
-	// Breakdown is set once the run has met one. LastSound is then its last iterate, or −1 if it has none.
+	// Breakdown is set once the loop has broken down.
 	Breakdown *solver.Breakdown
+	// LastSound is the last valid iterate before the breakdown, or −1 if iterate 0 broke down.
 	LastSound int
 
 	Own OwnK
 
 	Outlook
 	Controls
-	Opening bool // another problem is about to take this one's place
+	Opening bool // Opening reports that another problem is being prepared to replace this one.
 }
 
 // OwnK is the iteration at which the user's own loop ends.
 type OwnK struct {
-	K     int
-	Known bool // there is one, and if a rule ends the loop, its stop has been found
-	Usual bool // the user gave none, and this is the preset's
+	K int
+	// Known is false if the user has no such loop, or while its stopping rule is still being run.
+	Known bool
+	// Usual is true if the user gave no count, so that K is the preset's usual one.
+	Usual bool
 }
 
-// ownK leaves a rule's stop to be found.
-func ownK(problem *setup.Setup) OwnK {
+// userK returns the iteration count of the user's loop. If a stopping rule ends the loop, the count is not Known yet.
+func userK(problem *setup.Setup) OwnK {
 	if problem.HasK {
 		return OwnK{K: problem.Grad.Iters, Known: problem.Grad.Stop == ""}
 	}
-	preset, _ := presets.Find(problem.Spec.Preset) // files have none
+	// A problem from files has no preset. Find then returns the zero Preset, which has no count.
+	preset, _ := presets.Find(problem.Spec.Preset)
 	return OwnK{K: preset.Iters, Known: preset.Iters > 0, Usual: true}
 }
 
-// Outlook is what the errors so far and the forecast imply.
+// Outlook holds the iteration counts and rates that follow from the measured errors and the forecast.
 type Outlook struct {
-	NeedsTol                   float64      // the tolerance of the next two
-	PlanNeeds, DerivativeNeeds solver.Count // to that tolerance
-	Horizon                    solver.Count // to the rounding floor, for both; a bound unless Known
-	PlanRate, DerivativeRate   float64      // observed; 0 if not yet fitted
+	// PlanNeeds and DerivativeNeeds are the iterations needed to reach the relative tolerance NeedsTol.
+	NeedsTol                   float64
+	PlanNeeds, DerivativeNeeds solver.Count
+	// Horizon is the iteration at which both errors reach the rounding floor. It is a lower bound unless Known.
+	Horizon solver.Count
+	// PlanRate and DerivativeRate are the observed convergence rates, or 0 if there are too few samples.
+	PlanRate, DerivativeRate float64
 }
 
-// FindingLimit reports whether the search for the limit is still on.
+// FindingLimit reports whether the search for the limit is still running.
 func (s *Snapshot) FindingLimit() bool {
-	return s.Limit == nil && s.LimitErr == nil && s.Err == nil && s.isSound(0)
+	return s.Limit == nil && s.LimitErr == nil && s.Err == nil && s.isValid(0)
 }
 
-// Filling reports whether the errors have yet to catch up with the residual.
+// Filling reports whether the run is still measuring the errors of steps that it took before the limit was found.
 func (s *Snapshot) Filling() bool {
-	return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() && s.isSound(s.Errors.Len())
+	return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() && s.isValid(s.Errors.Len())
 }
 
-// BeforeOwnK reports whether the errors have yet to reach the user's K, which they do without the run.
+// BeforeOwnK reports whether the errors are still to be measured up to the user's own iteration count.
+// The player measures them in the background, even while the run is paused.
 func (s *Snapshot) BeforeOwnK() bool {
-	return s.Limit != nil && s.Own.Known && s.Errors.Len() <= s.Own.K && s.Own.K <= MaxK && s.isSound(s.Errors.Len())
+	return s.Limit != nil && s.Own.Known && s.Errors.Len() <= s.Own.K && s.Own.K <= MaxK && s.isValid(s.Errors.Len())
 }
 
-// isSound reports whether iterate k comes before any breakdown that the run has met.
-func (s *Snapshot) isSound(k int) bool { return s.Breakdown == nil || k <= s.LastSound }
+// isValid reports whether iterate k comes before any breakdown that the run has met.
+func (s *Snapshot) isValid(k int) bool { return s.Breakdown == nil || k <= s.LastSound }
+
+// atRoundingFloor reports whether both errors of iterate k are known, and can fall no further.
+func (s *Snapshot) atRoundingFloor(k int) bool {
+	if k >= s.Errors.Len() {
+		return false
+	}
+	sample := s.Errors.samples[k]
+	return sample.Stalled || s.Limit.Reached(sample, 0)
+}
 
 // Foreseen returns the breakdown that the run or its forecast has met, or nil.
 func (s *Snapshot) Foreseen() *solver.Breakdown {
@@ -127,11 +144,11 @@ func (s *Snapshot) Forecasting() bool {
 	return s.Limit != nil && s.Forecast == nil && s.ForecastErr == nil
 }
 
-// Status is that of a run of the solver that ends at K: the limit's own, unless the errors miss the tolerance.
+// Status returns the status that the solver would report for a run that ends at iteration K.
 func (s *Snapshot) Status() solver.Status {
 	measured := s.K < s.Errors.Len()
 	switch {
-	case !s.isSound(s.K + 1):
+	case !s.isValid(s.K + 1):
 		return s.Breakdown.Status
 	case s.LimitStatus == solver.LimitNotFound || measured && s.Limit.Reached(s.Errors.samples[s.K], s.Tol):
 		return s.LimitStatus
@@ -157,7 +174,7 @@ func (s *Snapshot) Counts(tol float64) (plan, derivative solver.Count) {
 		return plan, derivative
 	}
 	if s.Limit.Reached(history[len(history)-1], tol) {
-		ahead = nil // what is measured outranks it
+		ahead = nil // The counts have been measured, so the forecast is not needed.
 	}
 	return s.Limit.Counts(history, ahead, tol)
 }
@@ -171,8 +188,13 @@ func (s *Snapshot) outlook(tol float64) Outlook {
 	o.PlanRate, o.DerivativeRate = s.Limit.ObservedRates(s.Errors.samples)
 	plan, derivative := s.Counts(0)
 	o.Horizon = solver.Count{K: max(plan.K, derivative.K), Known: plan.Known && derivative.Known}
-	if ahead := s.Forecast; ahead != nil && len(ahead.Samples) > 0 && ahead.Samples[len(ahead.Samples)-1].Stalled {
-		o.Horizon = solver.Count{K: ahead.Samples[len(ahead.Samples)-1].K, Known: true} // a stall is seen only some time after it begins
+	if s.Forecast == nil || len(s.Forecast.Samples) == 0 {
+		return o
+	}
+	// A low-precision loop is known to have stalled only some steps after its errors stop falling.
+	// The run goes on until then, so the horizon must too.
+	if last := s.Forecast.Samples[len(s.Forecast.Samples)-1]; last.Stalled {
+		o.Horizon = solver.Count{K: last.K, Known: true}
 	}
 	return o
 }

@@ -14,30 +14,32 @@ import (
 // Map names one of the four matrices that Pool reduces.
 type Map int
 
-// The maps. The errors are the iterate less the limit.
+// The maps. Each error is the iterate minus the limit.
 const (
 	Plan Map = iota
 	Derivative
 	PlanError
 	DerivativeError
-	Maps // their number
+	Maps // Maps is the number of maps.
 )
 
-// Pooled is a plan reduced to what a screen can show. All of it is of the rows that were read.
+// Pooled is a plan reduced to what a screen can show. A very large plan is sampled,
+// and every field then describes only the rows that were read.
 type Pooled struct {
 	// Blocks has a last row and column for the dustbin, if there is one. The errors are empty without a limit.
 	Blocks [Maps]chart.Blocks
 	Sizes  [Maps]Size
 
-	pairs.Top              // without the dustbin
-	Partners  []pairs.Pair // each source's heaviest pair, if it has any mass
-	Binned    []float64    // what each source gives to the dustbin, by its index; nil without one
+	pairs.Top              // Top holds the leading pairs, leaving out the dustbin.
+	Partners  []pairs.Pair // Partners holds the heaviest pair of each source that has any mass.
+	Binned    []float64    // Binned[i] is the mass that source i gives to the dustbin. It is nil without a dustbin.
 }
 
-// Size sums up the entries of a map.
+// Size summarises the entries of a map.
 type Size struct {
-	Peak, Norm float64 // the largest size of one, and the Frobenius norm
-	Positive   float64 // the share that is above zero, of those that are not zero
+	Peak     float64 // Peak is the largest absolute value of an entry.
+	Norm     float64 // Norm is the Frobenius norm.
+	Positive float64 // Positive is the share of the non-zero entries that are above zero.
 }
 
 const maxBlocks, maxPairs = 240, 400
@@ -55,7 +57,9 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 			sums[which] = &blockSums{sums: mat.NewDense(len(heights), len(widths), nil), columnBlock: columnBlock}
 		}
 	}
-	pooled, finder, zeros := new(Pooled), pairs.NewFinder(maxPairs), make([]float64, len(order.Columns))
+	pooled := new(Pooled)
+	finder := pairs.NewFinder(maxPairs)
+	zeros := make([]float64, len(order.Columns))
 	if order.Dustbin {
 		pooled.Binned = make([]float64, n)
 	}
@@ -87,21 +91,23 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 		if s != nil {
 			s.sums.Apply(func(i, j int, sum float64) float64 { return sum / (heights[i] * widths[j]) }, s.sums)
 			pooled.Blocks[which] = chart.Blocks{Means: s.sums, Heights: heights, Widths: widths}
-			pooled.Sizes[which] = Size{s.peak, math.Sqrt(s.squares), float64(s.positive) / float64(max(s.positive+s.negative, 1))}
+			positiveShare := float64(s.positive) / float64(max(s.positive+s.negative, 1))
+			pooled.Sizes[which] = Size{Peak: s.peak, Norm: math.Sqrt(s.squares), Positive: positiveShare}
 		}
 	}
 	return pooled, nil
 }
 
-// blocks cuts the indices of one side into runs. It returns the run of each, by
-// index, and the runs' lengths. A dustbin is a run by itself.
+// blocks groups the ordered rows, or columns, into blocks of neighbours. It returns the block that
+// each index belongs to, and the length of each block. A dustbin is a block by itself.
 func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
 	points := len(indices)
 	if o.Dustbin {
 		points--
 	}
 	count := min(points, maxBlocks)
-	blockOf, lengths = make([]int, max(len(o.Rows), len(o.Columns))), make([]float64, count+len(indices)-points)
+	blockOf = make([]int, max(len(o.Rows), len(o.Columns)))
+	lengths = make([]float64, count+len(indices)-points)
 	for rank, i := range indices {
 		blockOf[i] = rank * count / points
 		lengths[blockOf[i]]++
@@ -109,7 +115,7 @@ func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
 	return blockOf, lengths
 }
 
-// blockSums gathers one map.
+// blockSums adds up the entries of one map block by block, and gathers the figures for its Size.
 type blockSums struct {
 	sums               *mat.Dense
 	columnBlock        []int
@@ -117,18 +123,26 @@ type blockSums struct {
 	positive, negative int
 }
 
-// add takes in row − less.
-func (s *blockSums) add(block int, row, less []float64) {
-	sums, peak, squares, negative, nonzero := s.sums.RawRowView(block), s.peak, 0.0, 0, 0
+// add adds the difference row − base to the given row of blocks.
+func (s *blockSums) add(block int, row, base []float64) {
+	sums, peak := s.sums.RawRowView(block), s.peak
+	var squares float64
+	var negative, nonzero int
 	for j, v := range row {
-		if v -= less[j]; v == 0 {
+		v -= base[j]
+		if v == 0 {
 			continue
 		}
 		sums[s.columnBlock[j]] += v
-		squares, nonzero, negative = squares+v*v, nonzero+1, negative+int(math.Float64bits(v)>>63)
+		squares += v * v
+		nonzero++
+		negative += int(math.Float64bits(v) >> 63) // Adding the sign bit avoids an unpredictable branch.
 		if size := math.Abs(v); size > peak {
 			peak = size
 		}
 	}
-	s.peak, s.squares, s.positive, s.negative = peak, s.squares+squares, s.positive+nonzero-negative, s.negative+negative
+	s.peak = peak
+	s.squares += squares
+	s.positive += nonzero - negative
+	s.negative += negative
 }

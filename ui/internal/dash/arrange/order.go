@@ -11,7 +11,7 @@ import (
 // Order lists the sources from top to bottom and the targets from left to right.
 type Order struct {
 	Rows, Columns []int
-	Dustbin       bool // is the last of each
+	Dustbin       bool // Dustbin reports that the last row and the last column are a dustbin.
 }
 
 // AsGiven returns the order of a problem's own arrays.
@@ -20,18 +20,19 @@ func AsGiven(p *model.Problem) Order {
 	return Order{Identity(n), Identity(m), p.Dustbin != nil}
 }
 
-// Points returns the numbers of sources and targets, less the dustbin.
+// Points returns the numbers of sources and targets, not counting a dustbin.
 func (o Order) Points() (n, m int) {
-	if n, m = len(o.Rows), len(o.Columns); o.Dustbin {
+	n, m = len(o.Rows), len(o.Columns)
+	if o.Dustbin {
 		return n - 1, m - 1
 	}
 	return n, m
 }
 
-// A pass over more than mostEntries would take seconds, so it reads about sampledEntries.
+// Reading a plan of more than mostEntries would take seconds, so only a sample of about sampledEntries is read.
 const mostEntries, sampledEntries = 5e7, 2.5e7
 
-// SourcesRead returns the number of rows that a pass reads of an n × m plan.
+// SourcesRead returns how many rows of an n × m plan are read to draw it. That is all of them unless it is very large.
 func SourcesRead(n, m int) int {
 	if float64(n)*float64(m) <= mostEntries {
 		return n
@@ -39,14 +40,14 @@ func SourcesRead(n, m int) int {
 	return min(n, max(maxBlocks, sampledEntries/m))
 }
 
-// Sampled returns the number of sources that a pass reads, and whether those are only some.
+// Sampled returns how many sources are read to draw the plan, and whether they are only a sample.
 func (o Order) Sampled() (sources int, sampled bool) {
 	n, _ := o.Points()
 	sources = min(n, SourcesRead(len(o.Rows), len(o.Columns)))
 	return sources, sources < n
 }
 
-// Read returns the rows that a pass reads, in order: all, or else evenly spaced ones.
+// Read returns the rows that are read to draw the plan, in screen order. For a very large plan they are a sample.
 func (o Order) Read() []int {
 	n, _ := o.Points()
 	sources, _ := o.Sampled()
@@ -62,8 +63,8 @@ func Evenly[T any](items []T, count int) []T {
 	return picked
 }
 
-// ColumnsAfter orders the first m targets by where their sources come in rows, which
-// draws a plan's mass towards its diagonal. The rows are taken as a ring.
+// ColumnsAfter orders the first m targets so that the plan's mass lies near its diagonal. It places the
+// given rows round a circle, and sorts the targets by the mean direction from which their mass comes.
 func ColumnsAfter(ctx context.Context, read pairs.Rows, rows []int, m int) ([]int, error) {
 	pull := make([]Point, m)
 	for rank, i := range rows {
@@ -73,7 +74,8 @@ func ColumnsAfter(ctx context.Context, read pairs.Rows, rows []int, m int) ([]in
 		sin, cos := math.Sincos(2 * math.Pi * ((float64(rank)+0.5)/float64(len(rows)) - 0.5))
 		plan, _ := read(i)
 		for j, mass := range plan[:m] {
-			pull[j].X, pull[j].Y = pull[j].X+mass*cos, pull[j].Y+mass*sin
+			pull[j].X += mass * cos
+			pull[j].Y += mass * sin
 		}
 	}
 	return By(pull, func(p Point) float64 { return math.Atan2(p.Y, p.X) }), nil

@@ -18,7 +18,8 @@ type Point struct{ X, Y float64 }
 // Clouds is the sources and targets in the plane. In one dimension Y is 0.
 type Clouds struct {
 	Source, Target []Point
-	Dimension      int // of the problem's own points; above 2, these are principal components
+	// Dimension is that of the problem's own points. If it is above 2, X and Y are their first principal components.
+	Dimension int
 }
 
 // maxSample bounds the points from which the principal components are found.
@@ -63,7 +64,7 @@ func principalAxes(row func(int) []float64, count, dimension int) [2][]float64 {
 	return axes
 }
 
-// Box returns the corners of the least box round some groups of points.
+// Box returns the corners of the bounding box of some groups of points.
 func Box(groups ...[]Point) (low, high Point) {
 	low, high = groups[0][0], groups[0][0]
 	for _, p := range slices.Concat(groups...) {
@@ -81,7 +82,7 @@ func Identity(count int) []int {
 	return order
 }
 
-// By returns the indices of items in ascending order of their keys, ties as they came.
+// By returns the indices of items in ascending order of their keys. Items with equal keys keep their order.
 func By[T any](items []T, key func(T) float64) []int {
 	order, keys := Identity(len(items)), make([]float64, len(items))
 	for i, item := range items {
@@ -94,12 +95,13 @@ func By[T any](items []T, key func(T) float64) []int {
 // AlongX orders points from left to right.
 func AlongX(points []Point) []int { return By(points, func(p Point) float64 { return p.X }) }
 
-// Around orders points by their angle about their mean, starting after the
-// widest empty sector, so that rings and chains unroll and groups stay whole.
+// Around orders points by their angle about their mean. It starts just after the widest sector
+// with no points, so that the start of the order does not cut through a cluster or a chain.
 func Around(points []Point) []int {
 	var mean Point
 	for _, p := range points {
-		mean.X, mean.Y = mean.X+p.X/float64(len(points)), mean.Y+p.Y/float64(len(points))
+		mean.X += p.X / float64(len(points))
+		mean.Y += p.Y / float64(len(points))
 	}
 	angle := func(p Point) float64 { return math.Atan2(p.Y-mean.Y, p.X-mean.X) }
 	order := By(points, angle)
