@@ -23,6 +23,15 @@ type InputError struct {
 	// Involves names a second setting, as Field does, when the input is invalid only in
 	// combination with that setting. It is empty otherwise.
 	Involves string
+
+	// Suggests names the setting that the remedy says to add, as Field does. It is empty if there is none.
+	Suggests string
+
+	// Points is set when Reason lists rows or columns of the plan, and is nil otherwise. Its method returns
+	// Reason with the caller's own names for those rows and columns. The indices count from 0.
+	Points interface {
+		Reason(rowName, colName func(i int) string) string
+	}
 }
 
 func (e *InputError) Error() string {

@@ -67,7 +67,8 @@ func TestWeightsSumToOne(t *testing.T) {
 
 func TestAlongChecksTheDirection(t *testing.T) {
 	p := points()
-	if tangent, err := p.Along(model.B, mat.NewDense(1, 3, []float64{1, 2, 3})); err != nil || !slices.Equal(tangent.B, []float64{1, 2, 3}) {
+	row := mat.NewDense(1, 3, []float64{1, 2, 3})
+	if tangent, err := p.Along(model.B, row); err != nil || !slices.Equal(tangent.B, []float64{1, 2, 3}) {
 		t.Errorf("a row for b gives %v, %v", tangent, err)
 	}
 	_, err := p.Along(model.Cost, mat.NewDense(3, 2, nil))

@@ -37,7 +37,8 @@ func TestPaperSendsTheSquareToItsInscribedCircle(t *testing.T) {
 	if n, m := p.Dims(); n != 100 || m != 50 || p.Eps != 0.01 {
 		t.Errorf("it is %d × %d, with ε = %v", n, m, p.Eps)
 	}
-	if low, high := mat.Min(p.Source), mat.Max(p.Source); low < -0.5 || low > -0.45 || high > 0.5 || high < 0.45 {
+	low, high := mat.Min(p.Source), mat.Max(p.Source)
+	if low < -0.5 || low > -0.45 || high > 0.5 || high < 0.45 {
 		t.Errorf("the source spans %v to %v", low, high)
 	}
 	for j := range 50 {
@@ -52,7 +53,7 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("an unknown name gives %v", err)
 	}
 	for _, size := range []int{-1, 1e8, math.MaxInt} {
-		if _, err := presets.All()[0].Problem(size, size, 1); err == nil {
+		if _, err := presets.Catalogue()[0].Problem(size, size, 1); err == nil {
 			t.Errorf("the size %d is accepted", size)
 		}
 	}

@@ -57,7 +57,8 @@ func (term *terminal) typeUntil(keys, phrase string) string {
 	}
 	for piece := make([]byte, 4096); !strings.Contains(term.seen, phrase); {
 		n, err := term.Read(piece)
-		if term.seen += string(piece[:n]); err != nil {
+		term.seen += string(piece[:n])
+		if err != nil {
 			term.t.Fatalf("%v before %q in %q", err, phrase, term.seen)
 		}
 	}

@@ -61,7 +61,8 @@ func TestDownsamplingKeepsEachColumnsExtremes(t *testing.T) {
 		for _, stroke := range []Stroke{Thin, Heavy} {
 			values := make(Values, 100_000)
 			values[31_234], values[77_001] = 1, -1
-			f := Plot{Y: Axis{Scale: Linear}, Braille: braille, Series: []Series{{Data: values, Stroke: stroke}}}.Draw(NewCanvas(60, 13))
+			plot := Plot{Y: Axis{Scale: Linear}, Braille: braille, Series: []Series{{Data: values, Stroke: stroke}}}
+			f := plot.Draw(NewCanvas(60, 13))
 			if f.At(f.Column(31_234), 0) == ' ' || f.At(f.Column(77_001), f.Height()-1) == ' ' {
 				t.Errorf("a spike is lost:\n%s", f)
 			}

@@ -73,13 +73,14 @@ type column struct{ left, right, low, high float64 }
 
 func (c column) empty() bool { return math.IsNaN(c.left + c.right) }
 
-var noColumn = column{math.NaN(), math.NaN(), math.NaN(), math.NaN()}
+var noColumn = column{left: math.NaN(), right: math.NaN(), low: math.NaN(), high: math.NaN()}
 
 // columns reduces a series to count columns. Its cost follows count, not the data's length.
 func (f Frame) columns(s Series, count int) []column {
 	columns := make([]column, count)
 	for i := range columns {
-		from, to := f.X.value(float64(i)/float64(count)), f.X.value(float64(i+1)/float64(count))
+		from := f.X.value(float64(i) / float64(count))
+		to := f.X.value(float64(i+1) / float64(count))
 		if i == count-1 {
 			to = f.X.Max // Use the exact end of the axis, so that rounding cannot drop the last point.
 		}
@@ -260,7 +261,8 @@ func (f Frame) joined(columns []column, chars []rune) string {
 func (f Frame) drawBand(s Series) {
 	style := s.Style
 	style.Faint = style.Fg != nil
-	lows, highs := f.columns(Series{Data: s.Low}, f.Width()), f.columns(Series{Data: s.High}, f.Width())
+	lows := f.columns(Series{Data: s.Low}, f.Width())
+	highs := f.columns(Series{Data: s.High}, f.Width())
 	for x := range lows {
 		if lows[x].empty() || highs[x].empty() {
 			continue

@@ -13,7 +13,8 @@ func TestCrowdedNotesKeepTheirLabelsApart(t *testing.T) {
 			Levels: []Level{{Y: 0.5, Label: "tol"}},
 			Notes:  []Note{{X: 20, Y: 0.5, Label: "1.0e-2", Above: true}, {X: second, Y: 0.5, Label: "21", Above: true}},
 		}.Render(46, 10)
-		if strings.Contains(picture, "-221") || strings.Contains(picture, "211.") || !strings.Contains(picture, "1.0e-2") || !strings.Contains(picture, "21") || !strings.Contains(picture, "tol") {
+		shows := func(text string) bool { return strings.Contains(picture, text) }
+		if shows("-221") || shows("211.") || !shows("1.0e-2") || !shows("21") || !shows("tol") {
 			t.Errorf("with the second note at %g:\n%s", second, picture)
 		}
 	}

@@ -55,7 +55,7 @@ func (p *player) begin() bool {
 		return false
 	}
 	p.now.LastSound = -1
-	p.now.Breakdown = p.it.Breakdown()
+	p.now.Breakdown = p.breakdown()
 	if p.now.Breakdown != nil {
 		return false
 	}
@@ -97,9 +97,8 @@ func (p *player) advance() {
 
 // userKIsNear reports whether the user's own iteration count is small enough to reach without a visible delay.
 func (p *player) userKIsNear() bool {
-	const entries, overhead = 2e8, 5000 // a step of a small problem costs about as much as that many entries
-	n, m := p.now.Setup.Problem.Dims()
-	return float64(p.now.Own.K)*(float64(n)*float64(m)+overhead) <= entries
+	const unnoticedCost = 2e8
+	return float64(p.now.Own.K)*solver.StepCost(p.now.Setup.Problem) <= unnoticedCost
 }
 
 // controls returns the user's controls. It first moves a goal that lies beyond a breakdown to the last valid iterate.
@@ -176,7 +175,7 @@ func (p *player) stepWhile(more func() bool) {
 	for p.now.isValid(p.it.K()+1) && more() && time.Since(start) < timeSlice {
 		last := p.it.K()
 		p.it.Step()
-		if breakdown := p.it.Breakdown(); breakdown != nil {
+		if breakdown := p.breakdown(); breakdown != nil {
 			p.now.Breakdown = breakdown
 			p.now.LastSound = last
 			p.it.Restore(p.kept.before(last))
@@ -187,6 +186,13 @@ func (p *player) stepWhile(more func() bool) {
 		}
 		p.record()
 	}
+}
+
+// breakdown returns the breakdown of the current iterate, or nil if the iterate is valid.
+func (p *player) breakdown() *solver.Breakdown {
+	// The only error is that the run has ended. The breakdown then lacks its remedies, but nobody will see it.
+	breakdown, _ := p.it.BreakdownContext(p.run.ctx)
+	return breakdown
 }
 
 func (p *player) restart(want Controls) {

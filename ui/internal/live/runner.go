@@ -121,7 +121,7 @@ func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	}
 	var sol *solver.Solver
 	if err == nil && r.ctx.Err() == nil {
-		sol, err = solver.New(problem.Problem, problem.Tangent)
+		sol, err = solver.NewContext(r.ctx, problem.Problem, problem.Tangent)
 		if err != nil {
 			err = problem.Locate(err)
 		}

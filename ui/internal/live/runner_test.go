@@ -252,11 +252,12 @@ func TestARunThatCannotStartGivesWayToTheOneBefore(t *testing.T) {
 	until(t, s, restingAt(7))
 	s.Open(func() (*setup.Setup, error) { return build(t, setup.Spec{N: 5, M: 5, Seed: 1}), nil })
 	noRoom := errors.New("no room")
-	until(t, s, restingAt(0)).Run.retreat(noRoom)
+	until(t, s, restingAt(0)).Run.reopenPrevious(noRoom)
 	var refusal error
 	for now := (&Snapshot{}); now.K != 7; s.Wait() {
 		var err error
-		if now, err = s.Poll(); err != nil {
+		now, err = s.Poll()
+		if err != nil {
 			refusal = err
 		}
 		if now.K == 7 && (now.Setup.Spec.N != 12 || !errors.Is(refusal, noRoom)) {

@@ -57,7 +57,8 @@ func TestPoolGivesMeansAndKeepsTheDustbinApart(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if got := pooled.Blocks[DerivativeError].Means.At(0, 0); got != -1 || pooled.Sizes[DerivativeError] != (Size{7, math.Sqrt(60), 0.75}) {
+	got := pooled.Blocks[DerivativeError].Means.At(0, 0)
+	if got != -1 || pooled.Sizes[DerivativeError] != (Size{7, math.Sqrt(60), 0.75}) {
 		t.Errorf("block %g, sizes %v", got, pooled.Sizes)
 	}
 	const last = size - 2
@@ -67,7 +68,8 @@ func TestPoolGivesMeansAndKeepsTheDustbinApart(t *testing.T) {
 	if got := pooled.Blocks[Plan].Means.At(maxBlocks, maxBlocks); got != size*size-1 || pooled.Binned[1] != 2*size-1 {
 		t.Errorf("the corner is %g, and source 1 bins %g", got, pooled.Binned[1])
 	}
-	if top, partner := pooled.Heaviest[0], pooled.Partners[3]; top.Source != last || top.Target != last || partner.Source != 3 || partner.Target != last {
+	top, partner := pooled.Heaviest[0], pooled.Partners[3]
+	if top.Source != last || top.Target != last || partner.Source != 3 || partner.Target != last {
 		t.Errorf("the heaviest is %+v, and a partner %+v", top, partner)
 	}
 }
@@ -76,7 +78,8 @@ func TestAHugePlanIsSampledEvenly(t *testing.T) {
 	const size = 99_999 // and the dustbin
 	order := Order{Identity(size + 1), Identity(size + 1), true}
 	read := order.Read()
-	if sources, sampled := order.Sampled(); !sampled || sources != 250 || len(read) != 251 || read[0] != 199 || read[249] != size-200 || read[250] != size {
+	sources, sampled := order.Sampled()
+	if !sampled || sources != 250 || len(read) != 251 || read[0] != 199 || read[249] != size-200 || read[250] != size {
 		t.Errorf("%d sources, in %v", sources, read)
 	}
 }

@@ -7,10 +7,19 @@ import (
 	"sinkscope/ui/internal/dash/arrange"
 )
 
-// CloudAxes frames some points, at nearly one scale for both coordinates. A
-// small frame spends no cells on axes. The names are those of the coordinates.
-func CloudAxes(c chart.Canvas, theme chart.Theme, clouds arrange.Clouds, names []string, groups ...[]arrange.Point) chart.Frame {
-	const cellAspect, halfSpan, maxStretch, leastForAxes = 2, 0.52, 1.5, 11
+// cellAspect is the height of a terminal cell divided by its width.
+const cellAspect = 2
+
+// CloudAxes returns a frame that holds the groups of points, with nearly the same scale for both coordinates.
+// A frame of only a few rows is drawn without axes. names holds the names of the coordinates, if they have any.
+func CloudAxes(
+	c chart.Canvas, theme chart.Theme, clouds arrange.Clouds, names []string, groups ...[]arrange.Point,
+) chart.Frame {
+	const (
+		halfSpan     = 0.52 // A little over a half leaves a margin round the points.
+		maxStretch   = 1.5  // One coordinate may be drawn this many times larger than the other.
+		leastForAxes = 11
+	)
 	low, high := arrange.Box(groups...)
 	width, height := high.X-low.X, high.Y-low.Y
 	aspect := float64(max(c.Width()-6, 1)) / float64(cellAspect*max(c.Height()-2, 1))
@@ -36,7 +45,7 @@ func CloudAxes(c chart.Canvas, theme chart.Theme, clouds arrange.Clouds, names [
 	return chart.DrawAxes(c, x, y, theme)
 }
 
-// LabelPoints writes the names from a file beside the points, if they are few enough to read.
+// LabelPoints writes each point's label beside it, if there are few enough labels to read.
 func LabelPoints(f chart.Frame, points []arrange.Point, labels []string, style chart.Style) {
 	const cellsPerLabel = 40
 	if len(labels)*cellsPerLabel > f.Width()*f.Height() {

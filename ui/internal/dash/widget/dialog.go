@@ -9,7 +9,7 @@ import (
 // Dialog covers the view and takes the keys until it is closed.
 type Dialog interface {
 	Draw(c chart.Canvas, theme chart.Theme)
-	// Press handles a key. The canvas has the size of the one for Draw.
+	// Press handles a key. The canvas has the same size as the one that Draw is given.
 	Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome
 	Hints() []Hint
 }
@@ -21,20 +21,20 @@ type Outcome int
 const (
 	StayOpen Outcome = iota
 	Close
-	CloseAndPassOn // the key then does its usual work
+	CloseAndPassOn // CloseAndPassOn closes the dialog, and then lets the dashboard handle the key as usual.
 )
 
-// Pager is a dialog of text that scrolls. Any key that it has no use for closes it.
+// Pager is a dialog that shows scrolling text. Any key that does not scroll closes it.
 type Pager struct {
-	Key   string // which opens and closes it
+	Key   string // Key is the key that opens the pager. Pressing it again closes the pager.
 	Title string
 	Lines func(width int) []Line
-	Bare  bool // no border at the sides, so that the text can be copied
+	Bare  bool // Bare leaves out the side borders, so that the text can be selected and copied.
 
 	top int
 }
 
-// layOut draws the border, and returns its inside, the text and the first line on show.
+// layOut draws the pager's border. It returns the area inside, all the lines, and the index of the first visible line.
 func (p *Pager) layOut(c chart.Canvas, theme chart.Theme) (inside chart.Canvas, lines []Line, top int) {
 	c.Clear()
 	inside = Panel(c, theme, p.Title)
@@ -58,7 +58,11 @@ func (p *Pager) Draw(c chart.Canvas, theme chart.Theme) {
 // Press implements Dialog.
 func (p *Pager) Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome {
 	inside, lines, top := p.layOut(c, chart.Theme{})
-	moves := map[string]int{"up": -1, "down": 1, "pgup": -inside.Height(), "pgdown": inside.Height(), "home": -len(lines), "end": len(lines)}
+	moves := map[string]int{
+		"up": -1, "down": 1,
+		"pgup": -inside.Height(), "pgdown": inside.Height(),
+		"home": -len(lines), "end": len(lines),
+	}
 	switch name := msg.String(); name {
 	case "up", "down", "pgup", "pgdown", "home", "end":
 		p.top = top + moves[name]

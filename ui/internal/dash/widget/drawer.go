@@ -7,12 +7,14 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Drawer draws a panel for some rows at the foot of c, and returns its inside. It takes whole rows,
-// so that no piece of a line is left beside it, and leaves the verdict above it in sight while it can.
+// Drawer draws a full-width panel with the given number of rows at the bottom of c, and returns its inside.
+// The view's verdict stays visible above the panel if there is space. The view's picture stays too,
+// unless only a sliver of it would be left.
 func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Canvas {
 	const mostVerdictRows, leastPicture, leastRows = 3, 5, 8
 	verdictRows := 0
-	for verdictRows < mostVerdictRows && c.At(0, verdictRows) == ' ' { // it ends at the first border
+	// The verdict is indented, so it ends at the first row that starts with a panel's border.
+	for verdictRows < mostVerdictRows && c.At(0, verdictRows) == ' ' {
 		verdictRows++
 	}
 	height := min(rows+2, c.Height(), max(c.Height()-verdictRows, leastRows))
@@ -29,7 +31,7 @@ func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Can
 func (f *Form) Draw(c chart.Canvas, theme chart.Theme) {
 	lines, focusStart, focusEnd := f.lines(c.Width()-4, theme)
 	inside := Drawer(c, theme, f.Title, len(lines))
-	// A few rows past the focus show what comes next.
+	// Scroll so that a few rows below the focused field are visible too.
 	top := max(0, min(focusEnd+inside.Height()/3-inside.Height(), len(lines)-inside.Height(), focusStart))
 	DrawLines(inside, lines[top:])
 	if top+inside.Height() < len(lines) {
@@ -37,7 +39,7 @@ func (f *Form) Draw(c chart.Canvas, theme chart.Theme) {
 	}
 }
 
-// lines returns the rows, and the range of those of the focused field and its message.
+// lines returns the form's text. The focused field and its message are lines[focusStart:focusEnd].
 func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusStart, focusEnd int) {
 	labelWidth := 0
 	for _, field := range f.Fields {
@@ -53,9 +55,11 @@ func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusStart, fo
 		if !focused {
 			continue
 		}
-		switch focusStart = len(lines) - 1; {
+		focusStart = len(lines) - 1
+		switch {
 		case f.refusal != "":
-			lines = append(lines, Beside(nil, Wrap("✗ "+f.refusal, width-labelWidth, theme.Orange.Strong()), labelWidth)...)
+			message := Wrap("✗ "+f.refusal, width-labelWidth, theme.Orange.Strong())
+			lines = append(lines, Beside(nil, message, labelWidth)...)
 		case len(f.matches) > 0:
 			lines = append(lines, Beside(nil, []Line{{{strings.Join(f.matches, "  "), theme.Muted}}}, labelWidth)...)
 		}
@@ -69,7 +73,7 @@ func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusStart, fo
 	return lines, focusStart, focusEnd
 }
 
-// moreLine names what is folded away.
+// moreLine returns the row that folds and unfolds the rare fields. While they are folded, it lists their names.
 func (f *Form) moreLine(focused bool, labelWidth int, theme chart.Theme) Line {
 	label, text := "more…", "────"
 	if f.unfolded {

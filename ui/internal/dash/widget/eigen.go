@@ -19,21 +19,21 @@ const (
 	linearScale EigenScale = iota
 	logScale
 	gapScale
-	EigenScales // their number
+	EigenScales // EigenScales is the number of scales.
 )
 
-// Title names a picture of a matrix's eigenvalues on this scale.
+// Title returns the title for a plot of the named matrix's eigenvalues on this scale.
 func (e EigenScale) Title(matrix string) string {
 	return [...]string{"λ of " + matrix, "λ of " + matrix + ", log scale", "1 − λ of " + matrix + ", log scale"}[e]
 }
 
-// EigenPlot is the eigenvalues against their number: the iterate's over the limit's.
+// EigenPlot plots eigenvalues against their index. The current iterate's are drawn over the limit's.
 type EigenPlot struct {
-	Iterate, Limit  *solver.Spectrum // either may be nil
+	Iterate, Limit  *solver.Spectrum // Either spectrum may be nil.
 	Scale           EigenScale
-	OfG             bool // G is A with its eigenvalue 1 moved to 0
+	OfG             bool // OfG plots the matrix G, which is A with its eigenvalue 1 moved to 0.
 	Count, Selected int
-	Select          func(i int) // what a click on eigenvalue i does
+	Select          func(i int) // Select is called when the user clicks on eigenvalue i.
 }
 
 func (p EigenPlot) height(spectrum *solver.Spectrum, i int) float64 {
@@ -47,12 +47,12 @@ func (p EigenPlot) height(spectrum *solver.Spectrum, i int) float64 {
 	case p.Scale == logScale:
 		return max(value, solver.ResolvedGap)
 	case gap == 0 && i == 0:
-		return math.NaN() // 1 − 1 has no logarithm
+		return math.NaN() // The eigenvalue 1 has a gap of 0, which a log scale cannot show.
 	}
 	return max(gap, solver.ResolvedGap)
 }
 
-// lowest returns the least height on a log scale: the last eigenvalue's, or the first gap's.
+// lowest returns the smallest value that a log scale must show: the smallest eigenvalue, or the smallest gap 1 − λ.
 func (p EigenPlot) lowest(spectrum *solver.Spectrum) float64 {
 	switch {
 	case spectrum == nil || len(spectrum.Values) < 2:
@@ -63,7 +63,7 @@ func (p EigenPlot) lowest(spectrum *solver.Spectrum) float64 {
 	return min(p.height(spectrum, 0), p.height(spectrum, len(spectrum.Values)-1))
 }
 
-// Draw shows as many as have a column each, around the selected one.
+// Draw plots the eigenvalues around the selected one. It shows as many as fit, with at least a column for each.
 func (p EigenPlot) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 	y := chart.Axis{Scale: chart.Linear, Max: 1}
 	if p.Scale != linearScale {
@@ -79,7 +79,8 @@ func (p EigenPlot) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 			}
 		}
 	}
-	f := chart.DrawAxes(c, chart.Axis{Label: "i", Min: float64(first) + 0.5, Max: float64(first+shown) + 0.5}, y, theme)
+	x := chart.Axis{Label: "i", Min: float64(first) + 0.5, Max: float64(first+shown) + 0.5}
+	f := chart.DrawAxes(c, x, y, theme)
 	for row := range f.Height() {
 		f.Set(f.Column(float64(p.Selected+1)), row, '╎', theme.Orange)
 	}
@@ -94,9 +95,10 @@ func (p EigenPlot) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 	return Hotspot{Area: f.Bounds(), Click: func(at image.Point) { p.Select(ValueUnder(f, at) - 1) }}
 }
 
-// Chart returns the picture for print, with every eigenvalue. The iterate is that of iteration k.
+// Chart returns the plot as a figure to export, with every eigenvalue. k is the iterate's number, for the legend.
 func (p EigenPlot) Chart(title string, k int, theme chart.Theme) picture.Chart {
-	figure := picture.Chart{Title: title, Plot: chart.Plot{X: chart.Axis{Label: "i"}, Y: chart.Axis{Label: "λ", Scale: chart.Linear}}}
+	axes := chart.Plot{X: chart.Axis{Label: "i"}, Y: chart.Axis{Label: "λ", Scale: chart.Linear}}
+	figure := picture.Chart{Title: title, Plot: axes}
 	if p.Scale != linearScale {
 		figure.Plot.Y.Scale = chart.Log
 	}

@@ -10,14 +10,14 @@ import (
 
 // Field is one row of a form. It shows the current value until the user types.
 type Field struct {
-	Name   string // as in model.InputError.Field
+	Name   string // Name is the setting's flag, which is also how model.InputError names it.
 	Label  string
 	Advice string
 	Value  func() string
 
-	// Step gives the value that ← and → lead to from another. It is nil if they have none.
+	// Step returns the value after pressing → (by = 1) or ← (by = −1). It is nil if the arrows do not change the field.
 	Step func(from string, by int) string
-	// Shown, if set, keeps the field out of sight while it has no meaning.
+	// Shown, if set, reports whether the field applies to the current problem. The form hides it otherwise.
 	Shown func() bool
 	// Folded puts a rare field behind the row "more".
 	Folded bool
@@ -26,11 +26,13 @@ type Field struct {
 
 	input  textinput.Model
 	edited bool
-	typed  bool   // by hand, so that ← and → move the cursor
-	tried  string // by ← or →, so that the next press gets past a value that was refused
+	// typed is set once the user has typed in the field. The arrows then move the cursor, and do not step the value.
+	typed bool
+	// tried is the last value that an arrow chose. The next arrow goes on from it, even if it was refused.
+	tried string
 }
 
-// Among returns the Step that goes round some choices.
+// Among returns a Step function that cycles through the choices.
 func Among[T ~string](choices ...T) func(string, int) string {
 	return func(from string, by int) string {
 		if by < 0 && !slices.Contains(choices, T(from)) {
@@ -42,12 +44,13 @@ func Among[T ~string](choices ...T) func(string, int) string {
 
 // Switch returns a field of yes or no.
 func Switch(name, label, advice string, isOn func() bool) *Field {
-	return &Field{Name: name, Label: label, Advice: advice, IsSwitch: true, Step: Among("no", "yes"), Value: func() string {
+	value := func() string {
 		if isOn() {
 			return "yes"
 		}
 		return "no"
-	}}
+	}
+	return &Field{Name: name, Label: label, Advice: advice, IsSwitch: true, Step: Among("no", "yes"), Value: value}
 }
 
 // Text returns what the field shows.
@@ -60,7 +63,7 @@ func (f *Field) Text() string {
 
 func (f *Field) begin(value string) {
 	f.input = textinput.New()
-	f.input.KeyMap.Paste.SetEnabled(false) // it would run a clipboard program
+	f.input.KeyMap.Paste.SetEnabled(false) // The widget's paste key would run an outside clipboard program.
 	f.input.SetVirtualCursor(false)
 	f.input.Focus()
 	f.input.SetValue(value)
@@ -92,7 +95,8 @@ func (f *Field) line(focused, refused bool, labelWidth, width int, theme chart.T
 		value = Line{{Shorten(f.Value(), room), Normal}}
 	}
 	row := Beside([]Line{label}, []Line{value}, labelWidth)
-	if adviceColumn = max(adviceColumn, row[0].Width()+1); adviceColumn+chart.TextWidth(f.Advice) <= width {
+	adviceColumn = max(adviceColumn, row[0].Width()+1)
+	if adviceColumn+chart.TextWidth(f.Advice) <= width {
 		row = Beside(row, []Line{{{f.Advice, theme.Muted}}}, adviceColumn)
 	}
 	return row[0]

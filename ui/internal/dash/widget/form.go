@@ -12,9 +12,10 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/matfile"
 )
 
-// Asker is a dialog that takes text, and that comes back with the reason if what it asked for is refused.
+// Asker is a dialog in which the user types values. If the values are refused later, it reopens to show why.
 type Asker interface {
 	Dialog
 	Edit(msg tea.Msg)
@@ -25,23 +26,24 @@ type Asker interface {
 type Form struct {
 	Title  string
 	Fields []*Field
-	// Submit acts on the values that were edited, by field name. ← and → submit theirs at once, unless Waits.
+	// Submit acts on the edited values, which are keyed by field name.
 	Submit func(values map[string]string) error
-	Waits  bool
+	// Waits holds a value chosen with ← or → until enter is pressed. Otherwise it is submitted at once.
+	Waits bool
 	// Notes, if set, returns paragraphs to show under the fields.
 	Notes func() []string
 
-	focus    *Field // nil until it moves
-	more     Field  // the row that unfolds
+	focus    *Field // focus is nil until the user moves it, which means the first field.
+	more     Field  // more is the row that unfolds the rare fields.
 	unfolded bool
 	refusal  string
-	matches  []string // the names that complete the focused path
+	matches  []string // matches holds the file names that could complete the focused path.
 }
 
-// MostSentenceRows is the height of the text under a view, which a form covers whole.
+// MostSentenceRows is the greatest height of the text under a view. A form always covers all of that text.
 const MostSentenceRows = 4
 
-// rows returns the fields in sight. The focused one always is.
+// rows returns the visible fields. The focused field stays visible even if it no longer applies.
 func (f *Form) rows() (rows []*Field) {
 	var folded []*Field
 	for _, field := range f.Fields {
@@ -56,7 +58,8 @@ func (f *Form) rows() (rows []*Field) {
 	if folded == nil {
 		return rows
 	}
-	if rows = append(rows, &f.more); f.unfolded {
+	rows = append(rows, &f.more)
+	if f.unfolded {
 		return append(rows, folded...)
 	}
 	return rows
@@ -67,11 +70,14 @@ func (f *Form) current() *Field { return cmp.Or(f.focus, f.rows()[0]) }
 // Press implements Dialog.
 func (f *Form) Press(msg tea.KeyPressMsg, _ chart.Canvas) Outcome {
 	current := f.current()
-	switch name := msg.String(); {
+	name := msg.String()
+	togglesFold := name == "right" || name == "left" || name == "space" || name == "enter" && len(f.edits()) == 0
+	switch {
 	case name == "esc":
 		return Close
-	case current == &f.more && (name == "enter" && len(f.edits()) == 0 || name == "right" || name == "left" || name == "space"):
-		if f.unfolded = !f.unfolded; f.unfolded {
+	case current == &f.more && togglesFold:
+		f.unfolded = !f.unfolded
+		if f.unfolded {
 			f.moveFocus(1)
 		}
 	case name == "enter":
@@ -99,10 +105,13 @@ func EditsWord(msg tea.KeyPressMsg) bool {
 
 func (f *Form) moveFocus(by int) {
 	f.current().tried = ""
-	f.focus, f.refusal, f.matches = Neighbour(f.rows(), f.current(), by), "", nil
+	f.focus = Neighbour(f.rows(), f.current(), by)
+	f.refusal = ""
+	f.matches = nil
 }
 
-// stepField tries a value at once, unless typed values are waiting for enter.
+// stepField moves a field to its next or previous value. It submits that value at once,
+// unless the form waits for enter or has other edits that are waiting for it.
 func (f *Form) stepField(current *Field, by int) {
 	if f.Waits || len(f.edits()) > 0 {
 		current.begin(current.Step(current.Text(), by))
@@ -136,44 +145,53 @@ func (f *Form) apply(values map[string]string) bool {
 	return err == nil
 }
 
-// Refuse shows the reason at the field that cures it or that it names, or else at one that was edited.
+// Refuse shows an error, and moves the focus to the field where the user can correct it.
+// It tries these in turn: a switch that the error suggests, the field that the error names, the path of
+// the file that the error is about, any other field that the error suggests, and a field that was edited.
 func (f *Form) Refuse(err error) {
 	f.refusal = err.Error()
-	focusOn := func(matches func(*Field) bool) bool {
-		i := slices.IndexFunc(f.Fields, matches)
-		if i >= 0 {
-			f.focus, f.unfolded = f.Fields[i], f.unfolded || f.Fields[i].Folded
-		}
-		return i >= 0
+	inputErr, isInputErr := errors.AsType[*model.InputError](err)
+	fileErr, isFileErr := errors.AsType[*matfile.Error](err)
+	var suggested string
+	if isInputErr {
+		suggested = inputErr.Suggests
+	} else if isFileErr && len(fileErr.Flags) > 0 {
+		suggested = fileErr.Flags[0]
 	}
-	_, cure, _ := strings.Cut(f.refusal+" ", "add --") // the first that it names is the likeliest
-	asksFor := func(field *Field) bool { return field.Name != "" && strings.HasPrefix(cure, field.Name+" ") }
-	var bad *model.InputError
+	isSuggested := func(field *Field) bool { return suggested != "" && field.Name == suggested }
 	switch {
-	case focusOn(func(field *Field) bool { return field.IsSwitch && asksFor(field) }):
-		f.refusal = strings.Replace(f.refusal, "add --"+f.focus.Name, "press → here and then enter", 1)
-	case errors.As(err, &bad) && focusOn(func(field *Field) bool { return field.Name == bad.Field }):
-		if bad.Row == 0 && bad.Error() == f.refusal {
-			f.refusal = bad.Reason
+	case f.focusOn(func(field *Field) bool { return field.IsSwitch && isSuggested(field) }):
+		f.refusal = strings.Replace(f.refusal, "add --"+suggested, "press → here and then enter", 1)
+	case isInputErr && f.focusOn(func(field *Field) bool { return field.Name == inputErr.Field }):
+		// The message stands under its field, so it need not repeat the field's name.
+		if inputErr.Row == 0 && inputErr.Error() == f.refusal {
+			f.refusal = inputErr.Reason
 		}
-	case focusOn(func(field *Field) bool { return field.IsPath && namesFile(f.refusal, field.Text()) }):
-	case focusOn(func(field *Field) bool { return field.Step != nil && asksFor(field) }):
+	case isFileErr && f.focusOn(func(field *Field) bool { return field.IsPath && fileErr.IsAbout(field.Text()) }):
+	case f.focusOn(func(field *Field) bool { return field.Step != nil && isSuggested(field) }):
 	case !f.current().edited:
-		focusOn(func(field *Field) bool { return field.edited })
+		f.focusOn(func(field *Field) bool { return field.edited })
 	}
 }
 
-// namesFile reports whether a message starts with a path, as those about a file do.
-func namesFile(message, path string) bool {
-	return path != "" && (strings.HasPrefix(message, path+":") || strings.HasPrefix(message, path+","))
+// focusOn moves the focus to the first field that matches, and reports whether there is one.
+func (f *Form) focusOn(matches func(*Field) bool) bool {
+	i := slices.IndexFunc(f.Fields, matches)
+	if i < 0 {
+		return false
+	}
+	f.focus = f.Fields[i]
+	f.unfolded = f.unfolded || f.focus.Folded
+	return true
 }
 
-// Edit passes a key or a paste to the focused field. Text replaces a value
-// that is untouched or was refused, while other keys edit it.
+// Edit passes a key or a paste to the focused field. Typed text replaces a value that the user
+// has not typed yet, or that was refused. Other keys, such as backspace, edit the value in place.
 func (f *Form) Edit(msg tea.Msg) {
 	current := f.current()
 	press, isKey := msg.(tea.KeyPressMsg)
-	switch isText := !isKey || press.Text != ""; {
+	isText := !isKey || press.Text != ""
+	switch {
 	case current == &f.more:
 		return
 	case isText && (!current.typed || f.refusal != "" && !current.IsPath):

@@ -11,15 +11,16 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Panel draws a border and returns its inside. The title is the first that fits.
+// Panel draws a border round c and returns the area inside it. It shows the first of the titles that fits.
 func Panel(c chart.Canvas, theme chart.Theme, titles ...string) chart.Canvas {
 	width, height := c.Width(), c.Height()
 	if height < leastBordered {
 		return c
 	}
 	border := lipgloss.RoundedBorder()
-	c.Text(0, 0, border.TopLeft+strings.Repeat(border.Top, max(width-2, 0))+border.TopRight, theme.Border)
-	c.Text(0, height-1, border.BottomLeft+strings.Repeat(border.Bottom, max(width-2, 0))+border.BottomRight, theme.Border)
+	between := max(width-2, 0)
+	c.Text(0, 0, border.TopLeft+strings.Repeat(border.Top, between)+border.TopRight, theme.Border)
+	c.Text(0, height-1, border.BottomLeft+strings.Repeat(border.Bottom, between)+border.BottomRight, theme.Border)
 	for y := 1; y < height-1; y++ {
 		c.Text(0, y, border.Left, theme.Border)
 		c.Text(width-1, y, border.Right, theme.Border)
@@ -28,10 +29,10 @@ func Panel(c chart.Canvas, theme chart.Theme, titles ...string) chart.Canvas {
 	return c.Sub(2, 1, width-4, height-2)
 }
 
-// leastBordered is the height under which a panel spends no rows on a border.
+// leastBordered is the smallest height at which a panel has a border.
 const leastBordered = 3
 
-// Explain fills a place that has no picture with the reason why.
+// Explain writes a message in the middle of c, to say why there is no picture there.
 func Explain(c chart.Canvas, theme chart.Theme, reason string) {
 	lines := Wrap(reason, min(c.Width(), 60), theme.Muted)
 	for i, l := range lines {
@@ -46,7 +47,7 @@ func Caption(c chart.Canvas, l Line) {
 	}
 }
 
-// Focused returns the theme for a panel that takes the keys.
+// Focused returns the theme with a highlighted border, for the panel that has the keyboard focus.
 func Focused(theme chart.Theme) chart.Theme {
 	theme.Border = theme.Blue
 	return theme
@@ -56,7 +57,8 @@ func Focused(theme chart.Theme) chart.Theme {
 type Hotspot struct {
 	Area  image.Rectangle
 	Click func(at image.Point)
-	Wheel func(at image.Point, by int) // by is 1 for up and −1 for down; if nil, the wheel is ↑ and ↓
+	// Wheel is called with by = 1 for up and −1 for down. If it is nil, the wheel acts as the keys ↑ and ↓.
+	Wheel func(at image.Point, by int)
 }
 
 // ValueUnder returns the whole number on the x axis that is nearest to a cell of the screen.

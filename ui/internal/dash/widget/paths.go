@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// maxListed bounds the work of one key press in a huge folder.
+// maxListed is the most folder entries read to complete a path, so that typing stays quick in a huge folder.
 const maxListed = 2000
 
 // ExpandHome replaces a leading ~/ as a shell would.
@@ -21,7 +21,7 @@ func ExpandHome(path string) string {
 	return path
 }
 
-// completions returns the names that the last part of a path may become.
+// completions returns the names in a path's folder that begin with the path's last part.
 func completions(path string) []string {
 	dir, start := filepath.Split(ExpandHome(path))
 	folder, err := os.Open(filepath.Clean(cmp.Or(dir, ".")) + string(filepath.Separator))
@@ -29,7 +29,7 @@ func completions(path string) []string {
 		return nil
 	}
 	defer func() { _ = folder.Close() }()
-	entries, _ := folder.ReadDir(maxListed) // what could be read is still of use
+	entries, _ := folder.ReadDir(maxListed) // After an error, the entries that were read are still worth offering.
 	var names []string
 	for _, entry := range entries {
 		name := entry.Name()
@@ -45,7 +45,7 @@ func completions(path string) []string {
 	return names
 }
 
-// extend completes a path as far as the sorted names agree.
+// extend replaces the last part of a path with the longest prefix that the sorted names share.
 func extend(path string, names []string) string {
 	if path == "" {
 		return path

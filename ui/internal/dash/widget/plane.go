@@ -9,25 +9,29 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// PlanePlot is the eigenvalues μ of a relaxed step, in the unit disc of the complex plane.
+// PlanePlot plots the eigenvalues μ of an over-relaxed step in the unit disc of the complex plane.
 type PlanePlot struct {
-	Roots       [][2]complex128 // two for each eigenvalue of A
-	First       int             // those before it are of the eigenvalue 1, which slows nothing
-	Selected    int
-	Plain       float64 // the selected eigenvalue of A
-	Omega, Best float64 // Best is 0 if it is not known
+	// Roots holds the two values of μ that come from each eigenvalue of A.
+	Roots [][2]complex128
+	// First is the first pair to draw. Earlier pairs come from the eigenvalue 1, which does not slow convergence.
+	First    int
+	Selected int
+	Plain    float64 // Plain is the selected eigenvalue of A itself.
+	Omega    float64
+	Best     float64 // Best is the optimal ω, or 0 if that is not known.
 }
 
-// Draw draws the disc as large as it fits, and round.
+// Draw draws the disc as large as it fits, allowing for the shape of a cell so that it looks round.
 func (p PlanePlot) Draw(c chart.Canvas, theme chart.Theme) {
-	const cellAspect = 2
 	across := min((c.Width()-1)/2, cellAspect*((c.Height()-1)/2)+1)
 	up := min((c.Height()-1)/2, (across+1)/cellAspect)
 	if up < 1 {
 		return
 	}
 	cell := func(z complex128) (x, y int) {
-		return c.Width()/2 + int(math.Round(real(z)*float64(across))), (c.Height()-1)/2 - int(math.Round(imag(z)*float64(up)))
+		x = c.Width()/2 + int(math.Round(real(z)*float64(across)))
+		y = (c.Height()-1)/2 - int(math.Round(imag(z)*float64(up)))
+		return x, y
 	}
 	put := func(z complex128, char rune, style chart.Style) {
 		x, y := cell(z)
@@ -69,8 +73,13 @@ func (p PlanePlot) Draw(c chart.Canvas, theme chart.Theme) {
 // Legend names the marks, as fully as the width allows.
 func (p PlanePlot) Legend(theme chart.Theme, width int) Line {
 	lambda := words.Lambda(p.Selected)
-	legend := Styled("◉ ", theme.Orange).Add("μ of "+lambda+"  ", theme.Muted).Add("○ ", theme.Green).Add(lambda, theme.Muted)
-	for _, more := range []Line{Styled("  ·· ", theme.Purple).Add("radius ω − 1", theme.Muted), Styled("  ▴ ", theme.Green).Add("where the slowest meet", theme.Muted)} {
+	legend := Styled("◉ ", theme.Orange).Add("μ of "+lambda+"  ", theme.Muted)
+	legend = legend.Add("○ ", theme.Green).Add(lambda, theme.Muted)
+	optional := []Line{
+		Styled("  ·· ", theme.Purple).Add("radius ω − 1", theme.Muted),
+		Styled("  ▴ ", theme.Green).Add("where the slowest meet", theme.Muted),
+	}
+	for _, more := range optional {
 		if p.Omega > 1 && legend.Width()+more.Width() <= width {
 			legend = append(legend, more...)
 		}
@@ -78,19 +87,24 @@ func (p PlanePlot) Legend(theme chart.Theme, width int) Line {
 	return legend
 }
 
-// Chart returns the picture for print.
+// Chart returns the plot as a figure to export.
 func (p PlanePlot) Chart(theme chart.Theme) picture.Chart {
 	const reach = 1.05
-	plot := chart.Plot{X: chart.Axis{Label: "Re μ", Scale: chart.Linear, Min: -reach, Max: reach}, Y: chart.Axis{Label: "Im μ", Scale: chart.Linear, Min: -reach, Max: reach}}
+	plot := chart.Plot{
+		X: chart.Axis{Label: "Re μ", Scale: chart.Linear, Min: -reach, Max: reach},
+		Y: chart.Axis{Label: "Im μ", Scale: chart.Linear, Min: -reach, Max: reach},
+	}
 	circle := func(name string, radius float64, stroke chart.Stroke, style chart.Style) {
 		const points = 100
-		for _, sign := range []float64{1, -1} { // a curve's x must ascend, so each half is one
+		// A curve's x must ascend, so the upper and lower halves of the circle are separate curves.
+		for _, sign := range []float64{1, -1} {
 			var half chart.Points
 			for i := range points + 1 {
 				z := cmplx.Rect(radius, math.Pi*float64(points-i)/points)
 				half.X, half.Y = append(half.X, real(z)), append(half.Y, sign*imag(z))
 			}
-			plot.Series, name = append(plot.Series, chart.Series{Name: name, Stroke: stroke, Style: style, Data: half}), ""
+			plot.Series = append(plot.Series, chart.Series{Name: name, Stroke: stroke, Style: style, Data: half})
+			name = "" // Only the first half is listed in the legend.
 		}
 	}
 	circle("", 1, chart.Thin, theme.Border)
@@ -102,8 +116,14 @@ func (p PlanePlot) Chart(theme chart.Theme) picture.Chart {
 	}
 	roots := picture.Marks{Name: "μ", Style: theme.Blue}
 	for _, pair := range p.Roots[p.First:] {
-		roots.X, roots.Y = append(roots.X, real(pair[0]), real(pair[1])), append(roots.Y, imag(pair[0]), imag(pair[1]))
+		roots.X = append(roots.X, real(pair[0]), real(pair[1]))
+		roots.Y = append(roots.Y, imag(pair[0]), imag(pair[1]))
 	}
-	plain := picture.Marks{Name: words.Lambda(p.Selected) + " of the plain step", X: []float64{p.Plain}, Y: []float64{0}, Style: theme.Green, Hollow: true}
-	return picture.Chart{Title: "eigenvalues at ω = " + words.Number(p.Omega, 4), Plot: plot, Marks: []picture.Marks{roots, plain}, Square: true}
+	plain := picture.Marks{
+		Name: words.Lambda(p.Selected) + " of the plain step",
+		X:    []float64{p.Plain}, Y: []float64{0},
+		Style: theme.Green, Hollow: true,
+	}
+	title := "eigenvalues at ω = " + words.Number(p.Omega, 4)
+	return picture.Chart{Title: title, Plot: plot, Marks: []picture.Marks{roots, plain}, Square: true}
 }

@@ -8,14 +8,14 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Table is rows of aligned cells, which scroll to keep the selected one in sight.
+// Table draws rows of aligned cells, and scrolls to keep the selected row visible.
 type Table struct {
 	Header   []string
-	Widths   []int // negative to align left
+	Widths   []int // A column with a negative width is aligned to the left.
 	Rows     int
 	Row      func(i int) []string
-	Selected int         // −1 for none
-	Select   func(i int) // what a click on row i does
+	Selected int         // Selected is −1 if no row is selected.
+	Select   func(i int) // Select is called when the user clicks on row i.
 }
 
 // Draw draws the table, and returns the hotspot of its rows.
@@ -51,7 +51,7 @@ func (t Table) format(cells []string, width int) string {
 	return text
 }
 
-// Tighten shortens the numbers that words writes, for a narrow column.
+// Tighten abbreviates a formatted number for a narrow column. For example, "about 40" becomes "~40".
 var Tighten = strings.NewReplacer("below ", "<", "about ", "~", " − ", "−")
 
 // NoValue fills a cell that has no number.

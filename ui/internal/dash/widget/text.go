@@ -73,7 +73,7 @@ func Wrap(text string, width int, style chart.Style) []Line {
 
 var bindOperators = strings.NewReplacer(" k λ", " k\u00a0λ", " = ", "\u00a0=\u00a0", " − ", "\u00a0−\u00a0")
 
-// Beside sets right next to left, from the given column.
+// Beside joins two blocks of lines side by side. The right block starts at the given column.
 func Beside(left, right []Line, column int) []Line {
 	lines := make([]Line, max(len(left), len(right)))
 	copy(lines, left)
@@ -115,7 +115,7 @@ func PointName(labels []string, rows []int, i int) string {
 // Hint is a key and a word or two on what it does.
 type Hint struct{ Key, Does string }
 
-// DrawHints draws as many hints as fit, and always the last keepLast.
+// DrawHints draws the hints in one row. If they do not all fit, it drops the later ones, but never the last keepLast.
 func DrawHints(c chart.Canvas, theme chart.Theme, hints []Hint, keepLast int) {
 	var l Line
 	for _, h := range hints {

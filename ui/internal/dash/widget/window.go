@@ -6,7 +6,7 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Window is the part of the k axis on show. The zero window shows it all.
+// Window is the visible range of the iteration axis. The zero Window shows the whole run.
 type Window struct {
 	from, to float64
 	Log      bool
@@ -15,7 +15,7 @@ type Window struct {
 // narrowest is the least number of iterations that a zoom shows.
 const narrowest = 4
 
-// Zoomed reports whether only a part of the run is on show.
+// Zoomed reports whether only a part of the run is visible.
 func (w *Window) Zoomed() bool { return w.to > w.from }
 
 func (w *Window) scale() chart.Scale {
@@ -40,7 +40,8 @@ func (w *Window) warped(end float64) (low, high float64) {
 	return axis.Scale.Warp(axis.Min), axis.Scale.Warp(axis.Max)
 }
 
-// place sets the window from warped ends, slid to lie within the run.
+// place sets the window's ends, which are given in the space where the axis is linear.
+// It slides the window, if necessary, to lie within the run, which ends at iteration end.
 func (w *Window) place(low, high, end float64) {
 	scale, width := w.scale(), high-low
 	if width >= scale.Warp(end) {
@@ -52,10 +53,11 @@ func (w *Window) place(low, high, end float64) {
 	w.to = max(w.to, w.from+narrowest)
 }
 
-// Zoom halves the window (by > 0) or doubles it, keeping k in its place.
+// Zoom halves the window's width if by is 1, and doubles it if by is −1. Iteration k stays where it is on the screen.
 func (w *Window) Zoom(by int, k, end float64) {
 	low, high := w.warped(end)
-	pivot, factor := max(low, min(w.scale().Warp(k), high)), math.Exp2(float64(-by))
+	pivot := max(low, min(w.scale().Warp(k), high))
+	factor := math.Exp2(float64(-by))
 	w.place(pivot-factor*(pivot-low), pivot+factor*(high-pivot), end)
 }
 
@@ -75,7 +77,8 @@ func (w *Window) Reveal(k, end float64) {
 	}
 }
 
-// ColumnsFrom returns the k that is some of the window's columns from k, and at least as many iterations.
+// ColumnsFrom moves k by a number of screen columns, in a window that is columns wide, and returns the new iteration.
+// Each column moves it by at least one iteration.
 func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	low, high := w.warped(end)
 	at := w.scale().Warp(float64(k)) + float64(by)*(high-low)/float64(max(columns, 1))
