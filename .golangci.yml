@@ -4,6 +4,7 @@ linters:
   enable:
     - errorlint
     - gocritic
+    - lll
     - misspell
     - nilerr
     - revive
@@ -11,6 +12,8 @@ linters:
     - unparam
     - wastedassign
   settings:
+    lll:
+      line-length: 120
     misspell:
       ignore-rules: [analyse]
   exclusions:

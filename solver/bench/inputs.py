@@ -36,6 +36,9 @@ class Squares:
     def flags(self) -> list[str]:
         return [f"--source={self.cloud('x')}", f"--target={self.cloud('y')}", f"--eps={self.eps}"]
 
+    def __str__(self) -> str:
+        return f"{self.n:,}² points in a square, ε = {self.eps:g}"
+
 
 @dataclass(frozen=True)
 class Logits:
@@ -46,6 +49,9 @@ class Logits:
 
     def flags(self) -> list[str]:
         return [f"--cost={normal(self.folder / f'cost-{self.n}.npy', (self.n, self.n), 30)}", "--eps=1"]
+
+    def __str__(self) -> str:
+        return f"{self.n}² logits"
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,9 @@ class Layer:
 
     def flags(self) -> list[str]:
         return ["--like=gumbel", *(f"--{name}={path}" for name, path in self.files.items())]
+
+    def __str__(self) -> str:
+        return f"{self.size:,} × {self.n}² logits"
 
 
 def read_npy(path: Path) -> "array[float]":

@@ -2,6 +2,7 @@
 // It does one job on the paper's problem with θ = ε, and prints the result as JSON.
 //
 //	bench [-n N] [-m M] [-eps E] points      the two clouds and the kernel in use
+//	bench kernels                            the vector kernels that this machine can run
 //	bench [...] -k K answer                  iterate K, in brief
 //	bench [...] -k K errors                  its errors, from the fused pass and from whole matrices
 //	bench [...] unstored                     the gradient, with a kernel that is computed again for each pass
@@ -73,6 +74,8 @@ func (b *bench) do(job string, k int) (any, error) {
 	case "points":
 		source, target := rows(b.problem.Source), rows(b.problem.Target)
 		return map[string]any{"source": source, "target": target, "kernel": kernel.Name()}, nil
+	case "kernels":
+		return kernel.Names(), nil
 	case "answer":
 		return b.answer(k)
 	case "errors":
@@ -82,7 +85,7 @@ func (b *bench) do(job string, k int) (any, error) {
 	case "time":
 		return b.time(flag.Args()[1:])
 	}
-	return nil, fmt.Errorf("no job %q: give points, answer, errors, unstored or time", job)
+	return nil, fmt.Errorf("no job %q: give points, kernels, answer, errors, unstored or time", job)
 }
 
 func rows(a *mat.Dense) [][]float64 {

@@ -37,6 +37,9 @@ class Case:
     def flags(self) -> list[str]:
         return [f"--n={self.n}", f"--m={self.m}", f"--eps={self.eps}"]
 
+    def __str__(self) -> str:
+        return f"{self.n} × {self.m}, ε = {self.eps:g}"
+
 
 @dataclass(frozen=True)
 class Process:
@@ -45,11 +48,12 @@ class Process:
     output: Any
     seconds: float
     peak_bytes: int
-    cut_off: bool = False  # so there is no output, and it needs more than the seconds
+    cut_off: bool = False  # The process was killed, so it has no output and its seconds are a lower bound.
 
 
 class Programs:
-    # The release gets the longer of its patience and what a target needs, but no more than the limit. In seconds.
+    # The release may run for `patience` seconds, or longer if that is needed to show that a target is met.
+    # It is always killed after `limit` seconds.
     patience, limit = 100.0, math.inf
 
     def __init__(self, folder: Path, python: str, tree: Path = ROOT) -> None:

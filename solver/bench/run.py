@@ -43,7 +43,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--python", default="/usr/bin/python3", help="the Python with the peers (default: %(default)s)")
     parser.add_argument("--against", metavar="COMMIT", help="compare with this commit, or a checkout's folder, instead")
     arguments = parser.parse_args()
-    known = list(ROWS) if arguments.against else list(ALL_ROWS)
+    known = list(ALL_ROWS)
     arguments.rows = [name for given in arguments.rows or known for name in GROUPS.get(given, [given])]
     for name in arguments.rows:
         if name not in known:
