@@ -8,40 +8,49 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Damping is what a penalty ρ does to one side's half step. With ξ = −lse_j(L + y) the
-// undamped potential, the step gives
+// Damping describes what the penalty ρ of an unbalanced problem does to one side's half step.
+// With the undamped potential ξ = −lse_j(L + y), the damped step gives
 //
-//	f = ξ − λ (ξ + o),   λ = 1 − τ = ε/(ρ + ε),
+//	f = ξ − λ (ξ + o),   where λ = 1 − τ = ε/(ρ + ε).
 //
-// and at the limit a bin's mass is a exp(−η (f + o)), with η = ε/ρ. The anchor o undoes the offsets and
-// the gauge that potentials leave out, and holds log a if the reference is all ones. An exact side has η = 0.
+// At the limit, a bin's mass is a exp(−η (f + o)), where η = ε/ρ.
+//
+// The vector o is called the anchor. Damping shrinks the user's potential, but the stored potential leaves out the
+// cost's offsets and the gauge (the constant added to x and taken from y). The anchor adds them back.
+// If the entropy's reference measure is all ones, the anchor also includes log a.
 type Damping struct {
-	Eta, Lambda, Tau float64
-	Ones             float64 // 1 if the anchor holds log a, or else 0
+	Eta    float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
+	Lambda float64 // Lambda is λ = ε/(ρ + ε).
+	Tau    float64 // Tau is τ = ρ/(ρ + ε).
+	Ones   float64 // Ones is the coefficient of log a in the anchor, which is 1 or 0.
 
-	// The tangents of η, and of the offsets' part of the anchor.
-	DEta    float64
-	DAnchor []float64
+	DEta    float64   // DEta is the tangent of η.
+	DAnchor []float64 // DAnchor is the tangent of the part of the anchor that comes from the cost's offsets.
 
-	anchor         []float64 // less the level
-	constant, sign float64   // of the level
+	// The whole anchor of bin i is anchor[i] + constant + gaugeSign·gauge.
+	anchor    []float64
+	constant  float64
+	gaugeSign float64
 }
 
 // Unbalanced reports whether either side is damped.
 func (p *Problem) Unbalanced() bool { return p.Rho != [2]float64{} }
 
-// Eta returns ε/ρ, or 0 for an exact side.
+// Eta returns η = ε/ρ for one side, or 0 if that side's marginal is exact.
 func (p *Problem) Eta(side vec.Side) float64 { return vec.Ratio(p.Logits.Eps, p.Rho[side]) }
 
-// Leak returns 1/(τ₁τ₂) − 1.
+// Leak returns 1/(τ₁τ₂) − 1, which is 0 for a balanced problem. It measures how strongly damping contracts:
+// each iteration divides a constant error in the potentials by 1 + Leak.
 func (p *Problem) Leak() float64 { return p.Eta(rows) + p.Eta(cols) + p.Eta(rows)*p.Eta(cols) }
 
-// Damping returns that of one side, in O(n).
+// Damping computes the damping of one side, in O(n) time.
 func (p *Problem) Damping(side vec.Side) *Damping {
-	eta, eps, cost := p.Eta(side), p.Logits.Eps, p.Logits.Cost
-	d := &Damping{Eta: eta, Lambda: eta / (1 + eta), Tau: 1 / (1 + eta), sign: 1}
+	eta := p.Eta(side)
+	eps, cost := p.Logits.Eps, p.Logits.Cost
+	d := &Damping{Eta: eta, Lambda: eta / (1 + eta), Tau: 1 / (1 + eta), gaugeSign: 1}
 	if side == cols {
-		d.constant, d.sign = cost.Constant/eps, -1
+		d.constant = cost.Constant / eps
+		d.gaugeSign = -1
 	}
 	if !p.Product {
 		d.Ones = 1
@@ -53,34 +62,39 @@ func (p *Problem) Damping(side vec.Side) *Damping {
 		return cost.Offset[side][i]/eps + p.LogWeights[side][i]
 	})
 	if p.Tangent != nil {
-		d.DEta, d.DAnchor = p.Tangent.Eta[side], p.offsetVelocity(side)
+		d.DEta = p.Tangent.Eta[side]
+		d.DAnchor = p.offsetTangent(side)
 	}
 	return d
 }
 
-// Level is the part of the anchor that all bins share.
-func (d *Damping) Level(gauge float64) float64 { return d.constant + d.sign*gauge }
+// Level returns the part of the anchor that is the same for every bin.
+func (d *Damping) Level(gauge float64) float64 { return d.constant + d.gaugeSign*gauge }
 
-// Anchored returns potential + o at one bin.
+// Anchored returns the potential plus the anchor of bin i. That sum is the user's potential, which damping shrinks.
 func (d *Damping) Anchored(i int, potential, gauge float64) float64 {
 	return (potential + d.anchor[i]) + d.Level(gauge)
 }
 
-// Size bounds the terms of Anchored, and so its rounding.
+// Size returns the sum of the absolute values of the terms that Anchored adds.
+// The rounding error of Anchored is proportional to that sum.
 func (d *Damping) Size(i int, potential, gauge float64) float64 {
 	return math.Abs(potential) + math.Abs(d.anchor[i]) + math.Abs(d.Level(gauge))
 }
 
-// Target returns the mass that an unrelaxed step would give a bin, which has that potential and mass now.
+// Target returns the mass that bin i would have after a half step without over-relaxation,
+// given the bin's current potential and mass.
 func (d *Damping) Target(i int, weight, potential, mass, gauge float64) float64 {
 	if d.Eta == 0 || weight == 0 {
 		return weight
 	}
-	return weight * math.Exp(-d.Lambda*d.Anchored(i, potential-math.Log(mass/weight), gauge))
+	xi := potential - math.Log(mass/weight)
+	return weight * math.Exp(-d.Lambda*d.Anchored(i, xi, gauge))
 }
 
-// LogMasses returns log a − rate·(potential + o): the masses that the limit asks
-// of these potentials if the rate is η, or that a step gives to these ξ if it is λ.
+// LogMasses returns log a − rate·(potential + anchor) for each bin.
+// With rate = η, these are the log masses that the limit must have if it has these potentials.
+// With rate = λ, they are the log masses after a half step whose undamped potentials are the given ones.
 func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float64) []float64 {
 	return vec.Tabulate(len(potentials), func(i int) float64 {
 		if rate == 0 || math.IsInf(logWeights[i], -1) {
@@ -90,37 +104,22 @@ func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float6
 	})
 }
 
-// Centre returns the mean of a potential of the columns, weighted by the masses that it stands for.
+// Centre returns the weighted mean of a column potential g. A balanced problem weights the mean by b.
+// An unbalanced problem weights it by the column masses that a limit with the potential g would have.
 func (p *Problem) Centre(g []float64) float64 {
 	if !p.Unbalanced() {
 		return vec.WeightedSum(p.Weights[cols], g)
 	}
 	d := p.Damping(cols)
-	return vec.WeightedSum(softmax(d.LogMasses(p.LogWeights[cols], g, d.Eta, 0)), g)
+	shares := softmax(d.LogMasses(p.LogWeights[cols], g, d.Eta, 0))
+	return vec.WeightedSum(shares, g)
 }
 
-// softmax turns logarithms into shares, in place.
-func softmax(logs []float64) []float64 {
-	total := floats.LogSumExp(logs)
-	for i, log := range logs {
-		logs[i] = math.Exp(log - total)
+// softmax replaces each value by exp(value)/Σ exp(values), in place, and returns the slice.
+func softmax(values []float64) []float64 {
+	logTotal := floats.LogSumExp(values)
+	for i, value := range values {
+		values[i] = math.Exp(value - logTotal)
 	}
-	return logs
-}
-
-// Relaxation makes a half step give (1 − ω) old + ω new, once 2·After of them have been plain. The zero Relaxation is none.
-type Relaxation struct {
-	Omega float64
-	After int
-}
-
-// Active reports whether any step is relaxed.
-func (r Relaxation) Active() bool { return r.Omega != 0 && r.Omega != 1 }
-
-// at returns the ω of the half step that ends at a position of the order's chain.
-func (r Relaxation) at(o Order, position int) float64 {
-	if !r.Active() || position-int(o.Given()) <= 2*r.After {
-		return 1
-	}
-	return r.Omega
+	return values
 }

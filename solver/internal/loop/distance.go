@@ -3,93 +3,77 @@ package loop
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/vec"
 )
 
-// Distance holds the Frobenius distances between two states, and the norm of the second's plan.
-type Distance struct{ Plan, Derivative, PlanNorm float64 }
+// Distance compares a state with a target state, in the Frobenius norm.
+type Distance struct {
+	Plan       float64 // Plan is the distance between the two plans.
+	Derivative float64 // Derivative is the distance between the derivatives of the two plans.
+	PlanNorm   float64 // PlanNorm is the norm of the target's plan.
+}
 
-// squares holds sums of squares over entries of P and of Ṗ.
-type squares struct{ plan, derivative float64 }
+// sumsOfSquares holds the sums of the squared entries of a plan and of its derivative.
+type sumsOfSquares struct{ plan, derivative float64 }
 
-// outline returns the entries of the plan that matter.
-func (st *State) outline() geometry.Outline {
+// significantEntries returns the pattern of the plan's entries that are not negligible.
+func (st *State) significantEntries() geometry.Outline {
 	return geometry.NewOutline(st.Problem.Logits, vec.Pair{st.Halves[rows].Potential, st.Halves[cols].Potential})
 }
 
-// drift returns the range of f − α plus that of g − β, over the bins where they are finite.
-func (st *State) drift(absorbed vec.Pair) (drift float64) {
-	for side, half := range st.Halves {
-		low, high := math.Inf(1), math.Inf(-1)
-		for i, potential := range half.Potential {
-			if log := potential - absorbed[side][i]; !math.IsInf(log, 0) && !math.IsNaN(log) {
-				low, high = min(low, log), max(high, log)
-			}
-		}
-		drift += max(high-low, 0)
+// readSpan computes a span's entries of P and Ṗ. It stores them in the span's scratch rows firstScratch and
+// firstScratch + 1. If the problem has no tangent, dplan is nil.
+func (st *State) readSpan(span *geometry.Span, firstScratch int) (plan, dplan []float64) {
+	plan = span.Extra(firstScratch)
+	if st.Problem.Tangent != nil {
+		dplan = span.Extra(firstScratch + 1)
 	}
-	return drift
-}
-
-// Kernel builds the one that the state scales, with all that the sums of either side need.
-func (st *State) Kernel() (geometry.Kernel, error) {
-	logits := st.Problem.Logits
-	k, err := geometry.NewKernel(logits.Cost, nil)
-	if err == nil {
-		logits.Depth = min(st.drift(st.Absorbed), -kernel.Flush)
-		k.Absorb(logits, st.Absorbed)
-	}
-	return k, err
-}
-
-// read returns the span's entries of P and Ṗ, in two of its extra rows from first on. Without a tangent Ṗ is nil.
-func (st *State) read(s *geometry.Span, first int) (plan, dplan []float64) {
-	if plan = s.Extra(first); st.Problem.Tangent != nil {
-		dplan = s.Extra(first + 1)
-	}
-	st.Entries(plan, dplan, s)
+	st.Entries(plan, dplan, span)
 	return plan, dplan
 }
 
-// lackedBy sums over the entries of the state's own outline that another leaves out.
-func (st *State) lackedBy(other, own geometry.Outline) squares {
-	total := own.SumSpans(2, func(s *geometry.Span, total []float64) {
-		lacks := s.Extra(2)
-		if other.Lacks(lacks, s); kernel.Dot(lacks, lacks) == 0 {
+// squaresOutside sums the squares of the state's entries that lie in the pattern significant but not in kept.
+func (st *State) squaresOutside(kept, significant geometry.Outline) sumsOfSquares {
+	totals := significant.SumSpans(2, func(span *geometry.Span, totals []float64) {
+		isMissing := span.Extra(2)
+		kept.Lacks(isMissing, span)
+		if kernel.Dot(isMissing, isMissing) == 0 {
 			return
 		}
-		plan, dplan := st.read(s, 0)
-		for which, entries := range [...][]float64{plan, dplan} {
-			kernel.MulNonzero(entries, lacks, entries)
-			total[which] += kernel.Dot(entries, entries)
+		plan, dplan := st.readSpan(span, 0)
+		for i, entries := range [...][]float64{plan, dplan} {
+			kernel.MulNonzero(entries, isMissing, entries)
+			totals[i] += kernel.Dot(entries, entries)
 		}
 	})
-	return squares{total[0], total[1]}
+	return sumsOfSquares{plan: totals[0], derivative: totals[1]}
 }
 
-// DistanceTo forms the entries of both states again, which needs no kernel.
-func (st *State) DistanceTo(to *State) Distance {
-	outline := to.outline()
-	total := outline.SumSpans(3, func(s *geometry.Span, total []float64) {
-		plan, dplan := st.read(s, 0)
-		limit, dlimit := to.read(s, 2)
-		if kernel.Axpy(plan, -1, limit); dplan == nil {
-			dplan = dlimit
-		} else if dlimit != nil {
-			kernel.Axpy(dplan, -1, dlimit)
+// DistanceTo compares the state with a target. It recomputes the entries of both plans, so it needs no kernel.
+func (st *State) DistanceTo(target *State) Distance {
+	pattern := target.significantEntries()
+	totals := pattern.SumSpans(3, func(span *geometry.Span, totals []float64) {
+		difference, ddifference := st.readSpan(span, 0)
+		targetPlan, targetDPlan := target.readSpan(span, 2)
+		kernel.Axpy(difference, -1, targetPlan)
+		if ddifference == nil {
+			ddifference = targetDPlan
+		} else if targetDPlan != nil {
+			kernel.Axpy(ddifference, -1, targetDPlan)
 		}
-		for which, entries := range [...][]float64{plan, dplan, limit} {
-			total[which] += kernel.Dot(entries, entries)
+		for i, entries := range [...][]float64{difference, ddifference, targetPlan} {
+			totals[i] += kernel.Dot(entries, entries)
 		}
 	})
-	if outline.Drops() {
-		lacked := st.lackedBy(outline, st.outline())
-		floats.Add(total[:2], []float64{lacked.plan, lacked.derivative})
+	planSq, derivativeSq, targetSq := totals[0], totals[1], totals[2]
+	if pattern.Drops() {
+		// Where the target is negligible, the difference is the state's own entry.
+		outside := st.squaresOutside(pattern, st.significantEntries())
+		planSq += outside.plan
+		derivativeSq += outside.derivative
 	}
-	plan, derivative := st.Problem.norms(total[0], total[1])
-	return Distance{plan, derivative, to.Problem.Mass * math.Sqrt(total[2])}
+	plan, derivative := st.Problem.norms(planSq, derivativeSq)
+	return Distance{Plan: plan, Derivative: derivative, PlanNorm: target.Problem.Mass * math.Sqrt(targetSq)}
 }

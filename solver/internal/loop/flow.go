@@ -2,80 +2,119 @@ package loop
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/vec"
 )
 
-// Flow is one iteration seen as a vector field on the columns, about a base point:
-// z ↦ G(y + z) − (y + z). A vector holds g, and then b ∘ ẏ if there is a tangent.
+// maxFlowDrift is how far the potential g may lie from the absorbed potential β before Flow.At rebuilds the kernel.
+const maxFlowDrift = 100
+
+// Flow treats one iteration as a vector field on the columns' potential, so that an ODE method can jump over many
+// iterations. If G is one iteration and y is a base point, the field is z ↦ G(y + z) − (y + z).
+//
+// A vector of the field holds m changes of the potential g. If the problem has a tangent, m changes of b ∘ ẏ follow.
 type Flow struct {
 	it     *Iterator
-	base   Half
-	gauge  float64
-	shares []float64 // of the columns
+	base   Half      // base holds the columns at the base point.
+	gauge  float64   // gauge is the iterator's gauge at the base point: the constant added to x and taken from y.
+	shares []float64 // shares holds each column's fraction of the plan's mass.
 }
 
-// Flow returns the field about the current iterate of a loop that is not relaxed. Using it moves the iterator.
+// Flow returns the vector field whose base point is the current iterate. The loop's settings must be plain.
+// Evaluating the field overwrites the iterator's potentials.
 func (it *Iterator) Flow() Flow {
 	state := it.State()
-	return Flow{it, state.Halves[cols], it.gauge, state.Shares(cols)}
+	return Flow{it: it, base: state.Halves[cols], gauge: it.gauge, shares: state.Shares(cols)}
 }
 
-// Size returns the length of its vectors.
+// Size returns the length of the field's vectors.
 func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.Slope) }
 
-// At sets dst to the field at z, in one pass that measures nothing.
+// At sets dst to the value of the field at z. It makes one pass over the kernel, and measures no errors.
 func (f Flow) At(dst, z []float64) {
-	const reach = 100 // as far as g may lie from β, in logs
-	it, h, m := f.it, f.it.now[cols], len(f.base.Potential)
-	beta, tracked := it.Kernel.Absorbed()[cols], it.reference
+	it := f.it
+	colHalf := it.current[cols]
+	m := len(f.base.Potential)
+	tracked := it.tracked
 	it.Track(nil)
-	floats.AddTo(h.Slope, f.base.Slope, z[m:])
-	far := false
-	for j, g := range f.base.Potential {
-		h.Potential[j] = g + z[j] + (it.gauge - f.gauge)
-		far = far || h.Potential[j]-beta[j] > reach || h.Potential[j]-beta[j] < -reach && it.Problem.Rho[cols] == 0
+
+	accurate := f.moveColumnsTo(z)
+	if accurate {
+		accurate = it.stepRows()
 	}
-	h.unsettled = false
-	if h.rebase(beta); far || !it.stepRows() {
-		it.fitRows()
+	if !accurate {
+		it.refitForRows()
 		it.stepRows()
 	}
-	it.now[rows], it.next = it.next, it.now[rows]
-	copy(dst, h.Potential)
-	copy(dst[m:], h.Slope)
+	it.current[rows], it.nextRows = it.nextRows, it.current[rows]
+
+	// dst holds the columns' old values during their half step, and then the difference between new and old.
+	copy(dst, colHalf.Potential)
+	copy(dst[m:], colHalf.Slope)
 	it.updateColumns()
-	for j, sum := range h.Sums {
-		dst[j] = (beta[j] - dst[j]) - math.Log(sum) // in this order a small change keeps its digits
+	beta := it.Kernel.Absorbed()[cols]
+	for j, sum := range colHalf.Sums {
+		// The two large terms are subtracted first, so that a small change keeps its digits.
+		dst[j] = (beta[j] - dst[j]) - math.Log(sum)
 	}
-	floats.Add(dst[:len(h.Miss)], h.Miss)
-	floats.SubTo(dst[m:], h.Slope, dst[m:])
-	it.reference = tracked
+	floats.Add(dst[:len(colHalf.Miss)], colHalf.Miss)
+	floats.SubTo(dst[m:], colHalf.Slope, dst[m:])
+	it.tracked = tracked
 }
 
-// Land makes the step from the last point given to At the iterator's iterate k.
+// moveColumnsTo sets the iterator's columns to the base point plus z.
+// It reports whether the new potential is near enough to the absorbed potential for the kernel to be used as it is.
+func (f Flow) moveColumnsTo(z []float64) (near bool) {
+	it := f.it
+	colHalf := it.current[cols]
+	beta := it.Kernel.Absorbed()[cols]
+	exactMarginal := it.Problem.Rho[cols] == 0
+	floats.AddTo(colHalf.Slope, f.base.Slope, z[len(f.base.Potential):])
+	near = true
+	for j, g := range f.base.Potential {
+		colHalf.Potential[j] = g + z[j] + (it.gauge - f.gauge)
+		drift := colHalf.Potential[j] - beta[j]
+		if drift > maxFlowDrift || (exactMarginal && drift < -maxFlowDrift) {
+			near = false
+		}
+	}
+	colHalf.potentialStale = false
+	colHalf.rescale(beta)
+	return near
+}
+
+// Land ends a jump. The iteration that At last evaluated becomes the iterator's iterate k.
 func (f Flow) Land(k int) {
 	it := f.it
-	it.K, it.state = k, nil
-	it.restateReference()
+	it.K = k
+	it.snapshot = nil
+	it.refreshTrackedLimit()
 	it.recentre()
-	it.finishStep()
+	it.finishRound()
 }
 
-// Norms returns the sizes of the two parts of a vector, as root mean squares of y and of ẏ
-// under b. They leave out the constant in each block, which moves no plan, or with damping decays at a known rate.
+// Norms measures a vector of the field. norms[0] is the root mean square of the change in y, and norms[1] is that of
+// the change in ẏ, both weighted by the columns' masses. The result largest is the largest change in y at a column of
+// significant mass.
+//
+// Each block's mean is subtracted first. Such a constant does not change a balanced plan, and with damping it decays at
+// a known rate.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
-	p, m := f.it.Problem, len(f.base.Potential)
+	const potentialPart, tangentPart = 0, 1
+	p := f.it.Problem
+	m := len(f.base.Potential)
 	for part := range len(z) / m {
-		values := append([]float64(nil), z[part*m:][:m]...)
-		if part == 1 {
+		values := slices.Clone(z[part*m:][:m])
+		if part == tangentPart {
 			vec.Divide(values, p.Weights[cols])
 		}
 		p.Blocks.Centre(cols, values, f.shares)
-		for j, weight := range f.shares {
-			if norms[part] += weight * values[j] * values[j]; part == 0 && weight > vec.Roundoff {
+		for j, share := range f.shares {
+			norms[part] += share * values[j] * values[j]
+			if part == potentialPart && share > vec.Roundoff {
 				largest = max(largest, math.Abs(values[j]))
 			}
 		}

@@ -12,262 +12,341 @@ import (
 )
 
 const (
-	// WidestSum bounds the sums that can be trusted, with its inverse. Within
-	// them, the entries flushed from the kernel cannot matter.
+	// WidestSum bounds the kernel's row and column sums from above, and its inverse bounds them from below.
+	// While the sums stay in that range, the entries that the kernel has flushed to zero are negligible.
 	WidestSum = 1e65
-	// leastSum keeps U finite on a row whose entries have all been flushed to zero.
-	leastSum = 1e-300
-	// mostLog is how far a damped or relaxed potential may rise above the absorbed one.
-	mostLog = 200
-	// manyBins is how many repay a call of the vector routines.
-	manyBins = 64
+	// minSum replaces any smaller sum. It keeps U finite on a row whose entries have all been flushed to zero.
+	minSum = 1e-300
+	// maxLogGain is how far a damped or over-relaxed potential may rise above the absorbed potential.
+	maxLogGain = 200
+	// minVectorBins is the number of bins from which the vector routines are faster than a plain loop.
+	minVectorBins = 64
 )
 
-var mostGain = math.Exp(kernel.Clamp)
+// gainCap is the upper limit on a gain exp(f − α), which keeps the gain finite.
+var gainCap = math.Exp(kernel.Clamp)
 
-// Half is one side of an iterate. The symbols are those of the rows; the columns
-// have b, y, g, β and V. Slope and Velocity are nil without a tangent.
+// Half is one side of an iterate. The fields are described for the rows.
+// The columns have b, y, g, β and V in place of a, x, f, α and U.
 type Half struct {
-	Potential []float64 // f = x − log a, which stays finite at an empty bin
-	Slope     []float64 // a ∘ ẋ, likewise
-	Scaling   []float64 // U = exp(x − α)
-	Velocity  []float64 // U̇
+	// Potential is f = x − log a, which stays finite at a zero weight.
+	Potential []float64
+	// Slope is a ∘ ẋ, which also stays finite at a zero weight. It is nil if the loop carries no tangent.
+	Slope []float64
+	// Scaling is U = exp(x − α).
+	Scaling []float64
+	// Velocity is U̇, the tangent of the scaling. It is nil if the loop carries no tangent.
+	Velocity []float64
 
-	// Only a loop that is damped or relaxed has these.
-	Log  []float64 // f − α
-	Miss []float64 // f − ξ: the logarithm of the sums that the step left, over the weights
+	// Log is f − α. It is nil unless the loop is damped or over-relaxed.
+	Log []float64
+	// Miss is f − ξ, which equals log(row sum of the plan / weight) just after the half step.
+	// It is nil unless the loop is damped or over-relaxed.
+	Miss []float64
 }
 
 func (h Half) clone() Half {
-	return Half{slices.Clone(h.Potential), slices.Clone(h.Slope), slices.Clone(h.Scaling), slices.Clone(h.Velocity), slices.Clone(h.Log), slices.Clone(h.Miss)}
+	return Half{
+		Potential: slices.Clone(h.Potential),
+		Slope:     slices.Clone(h.Slope),
+		Scaling:   slices.Clone(h.Scaling),
+		Velocity:  slices.Clone(h.Velocity),
+		Log:       slices.Clone(h.Log),
+		Miss:      slices.Clone(h.Miss),
+	}
 }
 
-// HalfStep updates one side from the other. For the rows, with T = K V, it is
+// HalfStep updates one side from the other. For the rows, with T = K V, the update is
 //
-//	ξ = −lse_j(L + y) = α − log T     which fits the sums: U = a/T,
-//	f = ξ − λ (ξ + o)                 damped, as Damping explains,
-//	f ← ω f + (1 − ω) old f           and relaxed.
+//	ξ = −lse_j(L + y) = α − log T     the plain step, which matches the row sums to the weights: U = a/T
+//	f = ξ − λ (ξ + o)                 damping, as the type Damping explains
+//	f ← ω f + (1 − ω) old f           over-relaxation
 //
-// Scale is the step, Differentiate and Rate its tangent, and undo its adjoint.
+// Scale takes the step, and Differentiate takes its tangent. The adjoint is undoHalfStep.
 type HalfStep struct {
 	Half
-	Sums []float64 // T of the last Scale
+	// Sums holds the sums T that Scale was last given.
+	Sums []float64
 
-	weights, dweights []float64
-	cut               []int
-	unsettled         bool    // Potential waits for Settle, since a plain step takes no logarithm
-	mostGain          float64 // the largest exp(f − α)
-	bend              *bend   // nil for the plain step, which has λ = 0 and ω = 1
+	weights        []float64
+	weightTangents []float64
+	partnerless    []int // partnerless lists the points with no allowed partner.
+
+	// potentialStale is true while Potential lags behind Scaling. Potential is computed only on demand,
+	// so that a plain step takes no logarithms.
+	potentialStale bool
+	maxGain        float64     // maxGain is the largest exp(f − α).
+	adjustment     *adjustment // adjustment is nil for a plain step, which has λ = 0 and ω = 1.
 }
 
-// bend is what the second and third lines need.
-type bend struct {
+// adjustment holds what a half step needs for damping and over-relaxation.
+type adjustment struct {
 	*Damping
-	absorbed     []float64
-	gauge, omega float64
-	old          *Half     // on the same kernel
-	gains        []float64 // exp(f − α)
+	stepSettings
+	absorbed []float64 // absorbed is the kernel's absorbed potential α.
+	gauge    float64   // gauge is the constant added to x and taken from y.
+	previous *Half     // previous is this side before the step, expressed on the same kernel.
+	gains    []float64 // gains holds exp(f − α) after the step.
 }
 
-// NewHalfStep returns the step for one side, with its tangent if the problem has one. Aim it before each use.
+// NewHalfStep returns the half step for one side. The step carries a tangent if the problem has one.
+// Call Prepare before each use.
 func (p *Problem) NewHalfStep(side vec.Side) *HalfStep { return p.newHalfStep(side, p.Unbalanced()) }
 
-func (p *Problem) newHalfStep(side vec.Side, bent bool) *HalfStep {
+// newHalfStep returns the half step for one side. If adjusted is true, the step can be damped and over-relaxed.
+func (p *Problem) newHalfStep(side vec.Side, adjusted bool) *HalfStep {
 	zeros := func() []float64 { return make([]float64, len(p.Weights[side])) }
-	h := &HalfStep{Half: Half{Potential: zeros(), Scaling: zeros()}, Sums: zeros(), weights: p.Weights[side], cut: p.Cut[side]}
-	if p.Tangent != nil {
-		h.dweights, h.Slope, h.Velocity = p.Tangent.Weights[side], zeros(), zeros()
+	h := &HalfStep{
+		Half:        Half{Potential: zeros(), Scaling: zeros()},
+		Sums:        zeros(),
+		weights:     p.Weights[side],
+		partnerless: p.Cut[side],
 	}
-	if bent {
-		h.Log, h.Miss, h.bend = zeros(), zeros(), &bend{Damping: p.Damping(side), gains: zeros()}
+	if p.Tangent != nil {
+		h.weightTangents = p.Tangent.Weights[side]
+		h.Slope = zeros()
+		h.Velocity = zeros()
+	}
+	if adjusted {
+		h.Log = zeros()
+		h.Miss = zeros()
+		h.adjustment = &adjustment{Damping: p.Damping(side), gains: zeros()}
 	}
 	return h
 }
 
-// Aim gives the step the α of its kernel and the gauge of the potentials, and leaves it unrelaxed.
-func (h *HalfStep) Aim(absorbed []float64, gauge float64) { h.aim(absorbed, gauge, 1, nil) }
-
-func (h *HalfStep) aim(absorbed []float64, gauge, omega float64, old *Half) {
-	if b := h.bend; b != nil {
-		b.absorbed, b.gauge, b.omega, b.old = absorbed, gauge, omega, old
-	}
+// Aim sets up a step without over-relaxation. It takes the kernel's absorbed potential α and the current gauge.
+func (h *HalfStep) Aim(absorbed []float64, gauge float64) {
+	h.prepareWith(absorbed, gauge, plainStep, nil)
 }
 
-// Scale takes the step for the bins from first on, and also writes U to scalings.
-// Once it has seen every bin, call Commit.
+// prepareWith sets up a step with the given settings. An over-relaxed step needs the side's previous values.
+func (h *HalfStep) prepareWith(absorbed []float64, gauge float64, settings stepSettings, previous *Half) {
+	adj := h.adjustment
+	if adj == nil {
+		return
+	}
+	adj.absorbed = absorbed
+	adj.gauge = gauge
+	adj.stepSettings = settings
+	adj.previous = previous
+}
+
+// Scale takes the half step for len(sums) bins, starting at bin first. It stores the new scalings U in the half step,
+// and also writes them to scalings. Call Commit after Scale has covered every bin.
 func (h *HalfStep) Scale(first int, sums, scalings []float64) {
-	weights, kept, out := h.weights[first:][:len(sums)], h.Sums[first:][:len(sums)], h.Scaling[first:][:len(sums)]
+	weights := h.weights[first:][:len(sums)]
+	storedSums := h.Sums[first:][:len(sums)]
+	storedScalings := h.Scaling[first:][:len(sums)]
 	scalings = scalings[:len(sums)]
-	if len(sums) >= manyBins && inRange(kernel.Range(sums)) { // the same digits, sooner
-		copy(kept, sums)
-		kernel.Divide(out, weights, kept)
-		copy(scalings, out)
+	if len(sums) >= minVectorBins && sumsInRange(kernel.Range(sums)) {
+		// The vector routine gives the same digits as the loop below, and is faster.
+		copy(storedSums, sums)
+		kernel.Divide(storedScalings, weights, storedSums)
+		copy(scalings, storedScalings)
 	} else {
 		for i, sum := range sums {
-			if sum < leastSum {
-				sum = leastSum
+			if sum < minSum {
+				sum = minSum
 			}
 			u := weights[i] / sum
-			kept[i], out[i], scalings[i] = sum, u, u
+			storedSums[i] = sum
+			storedScalings[i] = u
+			scalings[i] = u
 		}
 	}
-	for i := 0; i < len(sums) && h.bend != nil; i++ {
-		out[i] = weights[i] * h.bentGain(first+i)
-		scalings[i] = out[i]
+	if h.adjustment == nil {
+		return
+	}
+	for i := range sums {
+		storedScalings[i] = weights[i] * h.adjustedGain(first+i)
+		scalings[i] = storedScalings[i]
 	}
 }
 
-// bentGain damps and relaxes the step at one bin, and returns exp(f − α).
-func (h *HalfStep) bentGain(i int) float64 {
-	b, sum := h.bend, h.Sums[i]
-	logSum, miss := math.Log(sum), 0.0
-	if b.Eta > 0 {
-		miss = -b.Lambda * b.Anchored(i, b.absorbed[i]-logSum, b.gauge)
+// adjustedGain applies damping and over-relaxation to bin i, and returns the bin's new gain exp(f − α).
+func (h *HalfStep) adjustedGain(i int) float64 {
+	adj := h.adjustment
+	sum := h.Sums[i]
+	logSum := math.Log(sum)
+	excess := 0.0 // The excess is f − ξ: how far the adjusted potential lies above the plain step's potential.
+	if adj.Eta > 0 {
+		excess = -adj.Lambda * adj.Anchored(i, adj.absorbed[i]-logSum, adj.gauge)
 	}
-	if b.relaxes(i) {
-		old := b.old.Log[i] + logSum
-		if math.Abs(old) < 1 && b.old.Scaling[i] > leastSum && math.Abs(logSum) < mostLog {
-			old = math.Log(b.old.Scaling[i] * sum / h.weights[i]) // the same, with nothing to cancel
+	if adj.relaxes(i) {
+		oldExcess := adj.previous.Log[i] + logSum
+		if math.Abs(oldExcess) < 1 && adj.previous.Scaling[i] > minSum && math.Abs(logSum) < maxLogGain {
+			// The two logarithms above nearly cancel. One logarithm of the product gives more correct digits.
+			oldExcess = math.Log(adj.previous.Scaling[i] * sum / h.weights[i])
 		}
-		miss += (b.omega - 1) * (miss - old)
+		excess += (adj.omega - 1) * (excess - oldExcess)
 	}
-	h.Miss[i], h.Log[i], b.gains[i] = miss, miss-logSum, min(math.Exp(miss)/sum, mostGain)
-	return b.gains[i]
+	h.Miss[i] = excess
+	h.Log[i] = excess - logSum
+	adj.gains[i] = min(math.Exp(excess)/sum, gainCap)
+	return adj.gains[i]
 }
 
-// relaxes is false for an empty bin that has not had a step, and so has no old potential.
-func (b *bend) relaxes(i int) bool { return b.omega != 1 && !math.IsInf(b.old.Log[i], -1) }
+// relaxes reports whether the step over-relaxes bin i. A bin of zero weight starts with a potential of −Inf,
+// so its first step is never over-relaxed.
+func (adj *adjustment) relaxes(i int) bool {
+	return adj.omega != 1 && !math.IsInf(adj.previous.Log[i], -1)
+}
 
-// Differentiate follows Scale: a ∘ ẋ = ȧ − U ∘ Ṫ for the plain step. It also writes U̇ to velocities.
-func (h *HalfStep) Differentiate(first int, dsums, velocities []float64) {
-	count := len(dsums)
-	dweights, scalings, sums := h.dweights[first:][:count], h.Scaling[first:][:count], h.Sums[first:][:count]
-	slopes, out, velocities := h.Slope[first:][:count], h.Velocity[first:][:count], velocities[:count]
-	if h.bend != nil {
-		for i, dsum := range dsums {
-			slopes[i] = h.bentSlope(first+i, -dsum/sums[i])
-			out[i] = slopes[i] * h.bend.gains[first+i]
-			velocities[i] = out[i]
+// Differentiate takes the tangent of the step that Scale has just taken on the same bins, given the tangents Ṫ of the
+// sums. For a plain step the result is a ∘ ẋ = ȧ − U ∘ Ṫ. Differentiate also writes U̇ to scalingTangents.
+func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float64) {
+	count := len(sumTangents)
+	weightTangents := h.weightTangents[first:][:count]
+	scalings := h.Scaling[first:][:count]
+	sums := h.Sums[first:][:count]
+	weighted := h.Slope[first:][:count]
+	stored := h.Velocity[first:][:count]
+	scalingTangents = scalingTangents[:count]
+	if h.adjustment != nil {
+		for i, dsum := range sumTangents {
+			weighted[i] = h.adjustedTangent(first+i, -dsum/sums[i])
+			stored[i] = weighted[i] * h.adjustment.gains[first+i]
+			scalingTangents[i] = stored[i]
 		}
 		return
 	}
-	if count >= manyBins {
-		kernel.Affine(slopes, dweights, kernel.MulScale(slopes, scalings, dsums, 1), 1, -1, 0)
-		kernel.Divide(out, slopes, sums)
-		copy(velocities, out)
+	if count >= minVectorBins {
+		kernel.MulScale(weighted, scalings, sumTangents, 1)
+		kernel.Affine(weighted, weightTangents, weighted, 1, -1, 0)
+		kernel.Divide(stored, weighted, sums)
+		copy(scalingTangents, stored)
 		return
 	}
-	for i, dsum := range dsums {
-		slope := dweights[i] - scalings[i]*dsum
-		du := slope / sums[i]
-		slopes[i], out[i], velocities[i] = slope, du, du
+	for i, dsum := range sumTangents {
+		tangent := weightTangents[i] - scalings[i]*dsum
+		du := tangent / sums[i]
+		weighted[i] = tangent
+		stored[i] = du
+		scalingTangents[i] = du
 	}
 }
 
-// bentSlope returns a ẋ at one bin, given ξ̇. It has λ̇ = τ² η̇.
-func (h *HalfStep) bentSlope(i int, dxi float64) float64 {
-	b, weight := h.bend, h.weights[i]
-	slope := (1 - b.Lambda*b.Ones) * h.dweights[i]
+// adjustedTangent returns a ẋ at bin i after damping and over-relaxation, given the plain step's tangent ξ̇.
+// It differentiates f = ξ − λ (ξ + o), using λ̇ = τ² η̇.
+func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
+	adj := h.adjustment
+	weight := h.weights[i]
+	tangent := (1 - adj.Lambda*adj.Ones) * h.weightTangents[i]
 	if weight > 0 {
-		if slope += weight * b.Tau * dxi; b.Eta > 0 {
-			anchored := b.Anchored(i, b.absorbed[i]+(h.Log[i]-h.Miss[i]), b.gauge)
-			slope -= weight * (b.Lambda*b.DAnchor[i] + b.Tau*b.Tau*b.DEta*anchored)
+		tangent += weight * adj.Tau * dxi
+		if adj.Eta > 0 {
+			xi := adj.absorbed[i] + (h.Log[i] - h.Miss[i])
+			anchored := adj.Anchored(i, xi, adj.gauge)
+			tangent -= weight * (adj.Lambda*adj.DAnchor[i] + adj.Tau*adj.Tau*adj.DEta*anchored)
 		}
 	}
-	if b.relaxes(i) {
-		slope += (b.omega - 1) * (slope - b.old.Slope[i])
+	if adj.relaxes(i) {
+		tangent += (adj.omega - 1) * (tangent - adj.previous.Slope[i])
 	}
-	return slope
+	return tangent
 }
 
-// Commit ends a step, and reports whether its sums could be trusted.
+// Commit ends a half step, and reports whether all of its sums were in range.
+// If they were not, the caller must rebuild the kernel and take the step again.
 func (h *HalfStep) Commit() bool {
-	h.unsettled = true
-	for i := 0; i < len(h.cut) && h.bend != nil; i++ {
-		h.Log[h.cut[i]], h.Miss[h.cut[i]] = 0, 0
-	}
-	for _, i := range h.cut {
+	h.potentialStale = true
+	for _, i := range h.partnerless {
+		// A point with no allowed partner always has a zero sum, which must not count as out of range.
 		h.Sums[i] = 1
+		if h.adjustment != nil {
+			h.Log[i] = 0
+			h.Miss[i] = 0
+		}
 	}
-	least, most := kernel.Range(h.Sums)
-	if h.mostGain = 1 / least; h.bend != nil {
-		_, highest := kernel.Range(h.Log)
-		h.mostGain = gain(highest, 0)
+	smallest, largest := kernel.Range(h.Sums)
+	if h.adjustment == nil {
+		h.maxGain = 1 / smallest
+	} else {
+		_, largestLogGain := kernel.Range(h.Log)
+		h.maxGain = cappedGain(largestLogGain, 0)
 	}
-	return inRange(least, most)
+	return sumsInRange(smallest, largest)
 }
 
-// Shortfall is the kernel's for the sums of this step, which it took from the other side's.
+// Shortfall measures how much this step's sums may lack because a sparse kernel drops entries. A result of at most 1
+// means that the loss is negligible. The argument other is the opposite side's step, whose scalings were summed.
 func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) float64 {
-	return k.Shortfall(side, h.Sums, other.mostGain)
+	return k.Shortfall(side, h.Sums, other.maxGain)
 }
 
-// MostGain returns the largest exp(f − α), after Commit.
-func (h *HalfStep) MostGain() float64 { return h.mostGain }
+// MostGain returns the largest gain exp(f − α). It is valid after Commit.
+func (h *HalfStep) MostGain() float64 { return h.maxGain }
 
-// inRange reports whether the scalings are small enough for the other side's sums to be trusted.
-// Those of a plain step are, if its own sums were.
-func (h *HalfStep) inRange() bool { return h.bend == nil || floats.Max(h.Log) <= mostLog }
+// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side.
+// A plain step needs no test, because its gains are the inverses of sums that Commit has already checked.
+func (h *HalfStep) gainsInRange() bool { return h.adjustment == nil || floats.Max(h.Log) <= maxLogGain }
 
-// Raise multiplies the scalings of a damped step by exp(log), as a change of gauge would.
-func (h *HalfStep) Raise(log float64) {
-	floats.AddConst(log, h.Log)
-	floats.AddConst(log, h.Miss)
-	floats.Scale(math.Exp(log), h.Scaling)
-	h.mostGain *= math.Exp(log)
+// Raise multiplies the scalings of a damped step by exp(shift), as a change of gauge would.
+func (h *HalfStep) Raise(shift float64) {
+	floats.AddConst(shift, h.Log)
+	floats.AddConst(shift, h.Miss)
+	floats.Scale(math.Exp(shift), h.Scaling)
+	h.maxGain *= math.Exp(shift)
 }
 
-// Trusted reports whether a sum is in range.
+// Trusted reports whether a row or column sum of the kernel is neither too small nor too large to be accurate.
 func Trusted(sum float64) bool { return sum > 1/WidestSum && sum < WidestSum }
 
-func inRange(least, most float64) bool { return Trusted(least) && Trusted(most) }
+func sumsInRange(smallest, largest float64) bool { return Trusted(smallest) && Trusted(largest) }
 
-// Settle brings Potential up to date, given the α of the kernel that the step was on.
+// Settle brings Potential up to date and returns it. The argument is the absorbed potential α of the kernel that the
+// step used.
 func (h *HalfStep) Settle(absorbed []float64) []float64 {
-	if h.unsettled && h.bend != nil {
+	if !h.potentialStale {
+		return h.Potential
+	}
+	if h.adjustment != nil {
 		floats.AddTo(h.Potential, absorbed, h.Log)
-	} else if h.unsettled {
+	} else {
 		for i, sum := range h.Sums {
 			h.Potential[i] = absorbed[i] - math.Log(sum)
 		}
 	}
-	h.unsettled = false
+	h.potentialStale = false
 	return h.Potential
 }
 
-// rebase restates a settled half on a kernel with another α. U may underflow there.
-func (h *HalfStep) rebase(absorbed []float64) {
-	h.mostGain = 0
+// rescale recomputes the scalings from Potential, for a kernel with a new absorbed potential α.
+// Potential must be up to date. The new scalings may underflow.
+func (h *HalfStep) rescale(absorbed []float64) {
+	h.maxGain = 0
 	for i, f := range h.Potential {
-		gain := gain(f, absorbed[i])
-		h.mostGain = max(h.mostGain, gain)
-		if h.Scaling[i] = gain * h.weights[i]; h.Slope != nil {
+		gain := cappedGain(f, absorbed[i])
+		h.maxGain = max(h.maxGain, gain)
+		h.Scaling[i] = gain * h.weights[i]
+		if h.Slope != nil {
 			h.Velocity[i] = gain * h.Slope[i]
 		}
-		if h.bend != nil {
-			h.Log[i] = above(f, absorbed[i])
+		if h.adjustment != nil {
+			h.Log[i] = logGain(f, absorbed[i])
 		}
 	}
 }
 
-// above is f − α. Both may be −Inf.
-func above(f, alpha float64) float64 {
+// logGain returns f − α. If both are −Inf, it returns 0 and not NaN.
+func logGain(f, alpha float64) float64 {
 	if f == alpha {
 		return 0
 	}
 	return f - alpha
 }
 
-// gain is exp(f − α), kept finite.
-func gain(f, alpha float64) float64 { return math.Exp(min(above(f, alpha), kernel.Clamp)) }
+// cappedGain returns exp(f − α), with the exponent capped so that the result is finite.
+func cappedGain(f, alpha float64) float64 { return math.Exp(min(logGain(f, alpha), kernel.Clamp)) }
 
-// set replaces the half by a settled one.
-func (h *HalfStep) set(to Half) {
-	copy(h.Potential, to.Potential)
-	copy(h.Slope, to.Slope)
-	copy(h.Scaling, to.Scaling)
-	copy(h.Velocity, to.Velocity)
-	copy(h.Log, to.Log)
-	copy(h.Miss, to.Miss)
-	h.unsettled = false
+// copyFrom overwrites the step's vectors with those of source, whose Potential must be up to date.
+func (h *HalfStep) copyFrom(source Half) {
+	copy(h.Potential, source.Potential)
+	copy(h.Slope, source.Slope)
+	copy(h.Scaling, source.Scaling)
+	copy(h.Velocity, source.Velocity)
+	copy(h.Log, source.Log)
+	copy(h.Miss, source.Miss)
+	h.potentialStale = false
 }

@@ -13,125 +13,125 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// recentreEvery is how often the constant in ẋ, which Ṗ ignores, is removed
-// before it can cost digits.
+// recentreEvery is the number of iterations between removals of the constant part of ẋ.
+// The plan's derivative does not depend on that constant, but a large constant would cost digits.
 const recentreEvery = 16
 
-// Iterator takes the half steps in turn. It is for one goroutine at a time.
+// Iterator takes the half steps in turn. Only one goroutine at a time may use it.
 type Iterator struct {
 	Problem *Problem
 	Kernel  geometry.Kernel
-	K       int
+	K       int // K is the number of the current iterate.
 	Relax   Relaxation
 
-	// now is the round of iterate K. The rows run one step ahead in next, because
-	// the pass that measures a round is the one that finds the next x.
-	now       [2]*HalfStep
-	next      *HalfStep
-	old       *HalfStep // the columns before their step, which may be taken twice; nil unless relaxed
-	pass      kernel.Step
-	gauge     float64 // the constant taken from x and given to y
-	reference *reference
-	state     *State // the snapshot of iterate K, once made
+	// current holds x_j and y_j, where j is the round of iterate K (see Order).
+	current [2]*HalfStep
+	// nextRows holds x_{j+1}. The rows run one step ahead, because the pass that measures a round also finds the next x.
+	nextRows *HalfStep
+	// previousCols keeps the columns' values from before their step, in case that step must be taken again.
+	// It is nil if the settings are plain.
+	previousCols *HalfStep
+
+	pass     kernel.Step   // pass holds the input and output of the pass over the kernel.
+	gauge    float64       // gauge is the constant to add to the stored x, and take from y, to get the user's values.
+	tracked  *trackedLimit // tracked is nil if no errors are measured.
+	snapshot *State        // snapshot caches the result of State until the next step.
 }
 
-// NewIterator returns an iterator at K = 0. It fails only for want of memory.
-func (p *Problem) NewIterator(relax Relaxation) (_ *Iterator, err error) {
-	bent := p.Unbalanced() || relax.Active()
-	it := &Iterator{Problem: p, Relax: relax, now: [2]*HalfStep{p.newHalfStep(rows, bent), p.newHalfStep(cols, bent)}, next: p.newHalfStep(rows, bent)}
-	if relax.Active() {
-		it.old = p.newHalfStep(cols, bent)
+// NewIterator returns an iterator at K = 0. It fails only if the kernel does not fit in the available memory.
+func (p *Problem) NewIterator(settings Relaxation) (*Iterator, error) {
+	adjusted := p.Unbalanced() || !settings.Plain()
+	it := &Iterator{
+		Problem:  p,
+		Relax:    settings,
+		current:  [2]*HalfStep{p.newHalfStep(rows, adjusted), p.newHalfStep(cols, adjusted)},
+		nextRows: p.newHalfStep(rows, adjusted),
 	}
-	var velocity *geometry.Velocity
-	m := len(p.Weights[cols])
-	if it.pass.S = make([]float64, m); p.Tangent != nil {
-		it.pass.DS, velocity = make([]float64, m), p.Tangent.Logits
+	if !settings.Plain() {
+		it.previousCols = p.newHalfStep(cols, adjusted)
 	}
-	if it.Kernel, err = geometry.NewKernel(p.Logits.Cost, velocity); err != nil {
+	_, m := p.Dims()
+	it.pass.S = make([]float64, m)
+	var logitTangent *geometry.Velocity
+	if p.Tangent != nil {
+		it.pass.DS = make([]float64, m)
+		logitTangent = p.Tangent.Logits
+	}
+	var err error
+	it.Kernel, err = geometry.NewKernel(p.Logits.Cost, logitTangent)
+	if err != nil {
 		return nil, err
 	}
-	if it.setStart(); p.Order.RowsFirst {
-		it.fitRows()
+
+	it.setStart()
+	if p.Order.RowsFirst {
+		it.refitForRows()
 		it.stepRows()
 	} else {
-		it.fitColumns()
-		it.now[cols].rebase(it.Kernel.Absorbed()[cols])
-		it.finishStep()
+		it.refitForColumns()
+		it.current[cols].rescale(it.Kernel.Absorbed()[cols])
+		it.finishRound()
 	}
 	return it, nil
 }
 
-// setStart sets both potentials, in the gauge that makes the largest given one 0.
+// setStart sets the starting potentials of both sides.
+// It chooses the gauge so that the largest value of the given starting point becomes 0.
 func (it *Iterator) setStart() {
 	p := it.Problem
-	given, _ := p.start(p.Order.Given())
-	constant := p.Logits.Cost.Constant / p.Logits.Eps
-	gauges := [2]float64{floats.Max(given), constant - floats.Max(given)}
-	if p.Order.RowsFirst {
-		gauges[rows], gauges[cols] = gauges[cols], gauges[rows]
-	}
-	it.gauge = gauges[rows]
+	givenSide := p.Order.Given()
+	given, _ := p.startingPoint(givenSide)
+	var shifts [2]float64
+	shifts[givenSide] = floats.Max(given)
+	shifts[givenSide.Other()] = p.Logits.Cost.Constant/p.Logits.Eps - shifts[givenSide]
+	it.gauge = shifts[rows]
+
 	for _, side := range vec.Sides {
-		x, dx := p.start(side)
-		half := it.now[side]
+		x, dx := p.startingPoint(side)
+		half := it.current[side]
 		floats.MulTo(half.Slope, p.Weights[side][:len(dx)], dx)
-		if p.Product { // the start is f, so x has log a and its tangent
+		if p.Product {
+			// The user's starting point is f here. Since x = f + log a, the tangent a ∘ ẋ also gets ȧ.
 			copy(half.Potential, x)
-			if floats.AddConst(-gauges[side], half.Potential); dx != nil {
+			floats.AddConst(-shifts[side], half.Potential)
+			if dx != nil {
 				floats.Add(half.Slope, p.Tangent.Weights[side])
 			}
 			continue
 		}
 		for i, weight := range p.Weights[side] {
-			if half.Potential[i] = (x[i] - gauges[side]) - p.LogWeights[side][i]; weight == 0 {
-				half.Potential[i] = math.Inf(-1) // an empty bin starts empty
+			if weight == 0 {
+				half.Potential[i] = math.Inf(-1) // A bin of zero weight starts with no mass.
+			} else {
+				half.Potential[i] = (x[i] - shifts[side]) - p.LogWeights[side][i]
 			}
 		}
 	}
 }
 
-// Step moves from iterate K to K + 1, in one pass over the kernel. It allocates only to build a sparse kernel again.
+// Step moves from iterate K to K + 1, in one pass over the kernel. It allocates only to rebuild a sparse kernel.
 func (it *Iterator) Step() {
 	it.K++
-	it.state = nil
-	if order := it.Problem.Order; it.K == 1 && order.round(1) == order.round(0) {
+	it.snapshot = nil
+	order := it.Problem.Order
+	if it.K == 1 && order.round(1) == order.round(0) {
+		// Iterates 0 and 1 share a round in this order, so only the errors need measuring again.
 		it.stepRows()
 		return
 	}
-	it.now[rows], it.next = it.next, it.now[rows]
+	it.current[rows], it.nextRows = it.nextRows, it.current[rows]
 	if it.K%recentreEvery == 0 {
 		it.recentre()
 	}
-	it.finishStep()
+	it.finishRound()
 }
 
-// ahead reports whether the iterate has the rows of next.
-func (it *Iterator) ahead() bool { return it.Problem.Order.Last(it.K) == rows }
-
-func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
-
-// relaxedAt reports whether iterate k ends on a relaxed half step.
-func (it *Iterator) relaxedAt(k int) bool {
-	return it.Relax.at(it.Problem.Order, it.Problem.Order.Position(k)) != 1
-}
-
-// recentre moves the constant in ẋ to ẏ, and takes it from the column sums that follow from ẋ.
-// Damping pins that constant, so there it stays.
-func (it *Iterator) recentre() {
-	if now := it.now[rows]; now.Slope != nil && !it.Problem.Unbalanced() {
-		drift := floats.Sum(now.Slope)
-		kernel.Axpy(now.Slope, -drift, now.weights)
-		kernel.Axpy(now.Velocity, -drift, now.Scaling)
-		kernel.Axpy(it.pass.DS, -drift, it.pass.S)
-		kernel.Axpy(it.now[cols].Slope, drift, it.now[cols].weights)
-	}
-}
-
-// StepTo steps until iterate k, calling stepped after each step. It ends sooner at a relaxed plan that has
-// BlownUp, unless no plain steps came first: a cold start can overshoot by that much and recover.
+// StepTo steps until iterate k, and calls stepped after each step. It stops early if an over-relaxed plan blows up.
+// It does not stop if over-relaxation began at the first step, because such a run can overshoot hugely and recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
+	stopsOnBlowUp := it.Relax.Active() && it.Relax.After > 0
 	for it.K < k {
-		if plan, _ := it.BlownUp(); plan && it.Relax.Active() && it.Relax.After > 0 {
+		if blownUp, _ := it.BlownUp(); blownUp && stopsOnBlowUp {
 			break
 		}
 		if err := progress.Report(ctx, "iterating", it.K, k); err != nil {
@@ -143,143 +143,206 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	return nil
 }
 
-// finishStep updates the columns, then runs the pass for this iterate. A half step
-// whose sums are out of range is taken again on a kernel fitted to it, which is the step in logs.
-func (it *Iterator) finishStep() {
-	if it.old != nil {
-		it.now[cols].Settle(it.Kernel.Absorbed()[cols])
-		it.old.set(it.now[cols].Half)
+// endsOnRows reports whether iterate K ends with a step on the rows. If so, the iterate's rows are in nextRows.
+func (it *Iterator) endsOnRows() bool { return it.Problem.Order.Last(it.K) == rows }
+
+// round returns the j for which it.current holds x_j and y_j.
+func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
+
+// adjustedAt reports whether the settings change the last half step of iterate k, as over-relaxation does.
+func (it *Iterator) adjustedAt(k int) bool {
+	order := it.Problem.Order
+	return it.Relax.forStep(order, order.Position(k)) != plainStep
+}
+
+// recentre moves the constant part of ẋ to ẏ, and corrects the column sums that were computed from ẋ.
+// It does nothing for an unbalanced problem, where damping determines that constant.
+func (it *Iterator) recentre() {
+	rowHalf, colHalf := it.current[rows], it.current[cols]
+	if rowHalf.Slope == nil || it.Problem.Unbalanced() {
+		return
 	}
-	if it.updateColumns(); !it.stepRows() {
-		it.fitRows()
+	mean := floats.Sum(rowHalf.Slope)
+	kernel.Axpy(rowHalf.Slope, -mean, rowHalf.weights)
+	kernel.Axpy(rowHalf.Velocity, -mean, rowHalf.Scaling)
+	kernel.Axpy(it.pass.DS, -mean, it.pass.S)
+	kernel.Axpy(colHalf.Slope, mean, colHalf.weights)
+}
+
+// finishRound updates the columns, and then makes the pass over the kernel that finds the next rows.
+// If a half step's sums are out of range, the kernel is rebuilt and that half step is repeated.
+// The repeated step is as stable as a step in the log domain.
+func (it *Iterator) finishRound() {
+	if it.previousCols != nil {
+		it.current[cols].Settle(it.Kernel.Absorbed()[cols])
+		it.previousCols.copyFrom(it.current[cols].Half)
+	}
+	it.updateColumns()
+	accurate := it.stepRows()
+	if !accurate {
+		it.refitForRows()
 		it.stepRows()
 	}
 }
 
+// updateColumns takes the columns' half step. If the sums are out of range, it rebuilds the kernel and steps again.
 func (it *Iterator) updateColumns() {
-	if !it.stepColumns() {
-		it.fitColumns()
+	accurate := it.stepColumns()
+	if !accurate {
+		it.refitForColumns()
 		it.stepColumns()
 	}
 }
 
-func (it *Iterator) stepColumns() (trusted bool) {
-	h := it.now[cols]
-	it.aim(h, cols, it.old)
-	if h.Scale(0, it.pass.S, h.Scaling); h.Slope != nil {
-		h.Differentiate(0, it.pass.DS, h.Velocity)
+// stepColumns takes the columns' half step from the column sums of the last pass.
+// It reports whether those sums were accurate.
+func (it *Iterator) stepColumns() (accurate bool) {
+	rowHalf, colHalf := it.current[rows], it.current[cols]
+	it.prepareStep(colHalf, cols, it.previousCols)
+	colHalf.Scale(0, it.pass.S, colHalf.Scaling)
+	if colHalf.Slope != nil {
+		colHalf.Differentiate(0, it.pass.DS, colHalf.Velocity)
 	}
-	return h.Commit() && it.now[rows].inRange() && h.Shortfall(it.Kernel, cols, it.now[rows]) <= 1
+	inRange := colHalf.Commit()
+	return inRange && rowHalf.gainsInRange() && colHalf.Shortfall(it.Kernel, cols, rowHalf) <= 1
 }
 
-// aim prepares the step on one side in this round.
-func (it *Iterator) aim(h *HalfStep, side vec.Side, old *HalfStep) {
-	if at := it.Kernel.Absorbed()[side]; it.old == nil {
-		h.Aim(at, it.gauge)
-	} else {
-		h.aim(at, it.gauge, it.Relax.at(it.Problem.Order, 2*it.round()+2-int(side)), &old.Half)
-	}
-}
-
-// stepRows is the fused pass. It also measures the errors, and sums the columns for the next step.
-func (it *Iterator) stepRows() (trusted bool) {
-	now, opposite := it.now[rows], it.now[cols]
-	it.pass.Now = kernel.Scaling{U: now.Scaling, V: opposite.Scaling, DU: now.Velocity, DV: opposite.Velocity}
-	it.pass.Update, it.pass.MeasuresUpdate = it.next, it.reference != nil && it.ahead()
-	it.aim(it.next, rows, now)
+// stepRows makes the fused pass over the kernel. The pass finds the next rows, measures the errors, and sums the
+// columns for the next step. stepRows reports whether the row sums were accurate.
+func (it *Iterator) stepRows() (accurate bool) {
+	rowHalf, colHalf := it.current[rows], it.current[cols]
+	it.pass.Now = kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.Velocity, DV: colHalf.Velocity}
+	it.pass.Update = it.nextRows
+	it.pass.MeasuresUpdate = it.tracked != nil && it.endsOnRows()
+	it.prepareStep(it.nextRows, rows, rowHalf)
 	it.Kernel.Step(&it.pass)
-	return it.next.Commit() && opposite.inRange() && it.next.Shortfall(it.Kernel, rows, opposite) <= 1
+	inRange := it.nextRows.Commit()
+	return inRange && colHalf.gainsInRange() && it.nextRows.Shortfall(it.Kernel, rows, colHalf) <= 1
 }
 
-// fitColumns absorbs f, and sums the columns again.
-func (it *Iterator) fitColumns() {
-	now, alpha := it.now[rows], it.Kernel.Absorbed()[rows]
-	now.Settle(alpha)
-	it.Kernel.Fit(it.Problem.Logits, cols, it.absorb(rows))
-	if now.rebase(alpha); it.old != nil {
-		it.old.rebase(it.Kernel.Absorbed()[cols])
+// prepareStep sets up this round's half step on one side. The argument previous holds that side before the step.
+func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfStep) {
+	absorbed := it.Kernel.Absorbed()[side]
+	if it.previousCols == nil {
+		step.Aim(absorbed, it.gauge)
+		return
 	}
-	it.Kernel.Apply(cols, it.pass.S, now.Scaling)
-	if now.Slope != nil {
-		it.Kernel.Apply(cols, it.pass.DS, now.Velocity)
-		it.Kernel.ApplyVelocity(cols, it.pass.DS, now.Scaling)
-	}
-	it.restateReference()
+	// Round j computes y_j at position 2j + 1, and x_{j+1} at position 2j + 2.
+	position := 2*it.round() + 2 - int(side)
+	step.prepareWith(absorbed, it.gauge, it.Relax.forStep(it.Problem.Order, position), &previous.Half)
 }
 
-// fitRows absorbs g, centred. A row of P_K may underflow on the new kernel, which
-// is harmless: x_{K+1} depends on y_K alone.
-func (it *Iterator) fitRows() {
-	at, potentials := it.Kernel.Absorbed(), it.potentials()
-	centre := it.Problem.Centre(potentials[cols])
-	floats.AddConst(centre, potentials[rows])
-	floats.AddConst(-centre, potentials[cols])
-	it.gauge -= centre
-	it.Kernel.Fit(it.Problem.Logits, rows, it.absorb(cols))
-	for side, half := range it.now {
-		half.rebase(at[side])
+// refitForColumns rebuilds the kernel so that the column sums are in range, and computes those sums again.
+// The new kernel absorbs the rows' potential f.
+func (it *Iterator) refitForColumns() {
+	rowHalf := it.current[rows]
+	alpha := it.Kernel.Absorbed()[rows]
+	rowHalf.Settle(alpha)
+	logScalings := it.absorb(rows)
+	it.Kernel.Fit(it.Problem.Logits, cols, logScalings)
+	rowHalf.rescale(alpha)
+	if it.previousCols != nil {
+		it.previousCols.rescale(it.Kernel.Absorbed()[cols])
 	}
-	it.restateReference()
+	it.Kernel.Apply(cols, it.pass.S, rowHalf.Scaling)
+	if rowHalf.Slope != nil {
+		it.Kernel.Apply(cols, it.pass.DS, rowHalf.Velocity)
+		it.Kernel.ApplyVelocity(cols, it.pass.DS, rowHalf.Scaling)
+	}
+	it.refreshTrackedLimit()
 }
 
-// absorb sets one side's absorbed potentials to its settled ones, and returns the logarithms of its scalings there.
-// A bin that damping has all but emptied is absorbed nearer to ξ, so that its own sum stays in range.
-func (it *Iterator) absorb(side vec.Side) []float64 {
-	half, at, logs := it.now[side], it.Kernel.Absorbed()[side], it.Problem.LogWeights[side]
-	if copy(at, half.Potential); it.Problem.Rho[side] == 0 {
-		return logs
+// refitForRows rebuilds the kernel so that the row sums are in range. It moves the mean of the columns' potential g
+// into the gauge, and the new kernel absorbs g. A row of the current plan may underflow on the new kernel.
+// That is harmless, because the next x depends only on y.
+func (it *Iterator) refitForRows() {
+	absorbed := it.Kernel.Absorbed()
+	potentials := it.potentials()
+	mean := it.Problem.Centre(potentials[cols])
+	floats.AddConst(mean, potentials[rows])
+	floats.AddConst(-mean, potentials[cols])
+	it.gauge -= mean
+	logScalings := it.absorb(cols)
+	it.Kernel.Fit(it.Problem.Logits, rows, logScalings)
+	for side, half := range it.current {
+		half.rescale(absorbed[side])
 	}
-	logs = slices.Clone(logs)
-	for i, miss := range half.Miss {
-		below := min(max(miss, -mostLog), 0)
-		at[i], logs[i] = at[i]-below, logs[i]+below
-	}
-	return logs
+	it.refreshTrackedLimit()
 }
 
-// settle brings every potential up to date.
-func (it *Iterator) settle() {
+// absorb copies one side's potential, which must be up to date, into the kernel's absorbed potential.
+// It returns the logarithms of the scalings that the side will have on the rebuilt kernel.
+func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
+	half := it.current[side]
+	absorbed := it.Kernel.Absorbed()[side]
+	copy(absorbed, half.Potential)
+	if it.Problem.Rho[side] == 0 {
+		return it.Problem.LogWeights[side]
+	}
+	// Damping can leave a bin almost no mass. Such a bin absorbs a value nearer to its undamped potential ξ,
+	// so that the bin's own sum stays in range.
+	logScalings = slices.Clone(it.Problem.LogWeights[side])
+	for i, excess := range half.Miss {
+		shift := min(max(excess, -maxLogGain), 0)
+		absorbed[i] -= shift
+		logScalings[i] += shift
+	}
+	return logScalings
+}
+
+// updateAllPotentials brings the potentials of the current round and of the next rows up to date.
+func (it *Iterator) updateAllPotentials() {
 	it.potentials()
-	it.next.Settle(it.Kernel.Absorbed()[rows])
+	it.nextRows.Settle(it.Kernel.Absorbed()[rows])
 }
 
-// potentials returns the iterator's own f and g.
+// potentials brings the current round's f and g up to date. It returns the iterator's vectors, and not copies.
 func (it *Iterator) potentials() vec.Pair {
-	at := it.Kernel.Absorbed()
-	return vec.Pair{it.now[rows].Settle(at[rows]), it.now[cols].Settle(at[cols])}
+	absorbed := it.Kernel.Absorbed()
+	return vec.Pair{it.current[rows].Settle(absorbed[rows]), it.current[cols].Settle(absorbed[cols])}
 }
 
 // State returns a snapshot of the current iterate, of size O(n + m).
 func (it *Iterator) State() *State {
-	if it.state == nil {
-		it.potentials()
-		st := &State{
-			Problem: it.Problem, K: it.K, Gauge: it.gauge, Absorbed: it.Kernel.Absorbed().Clone(), relaxed: it.relaxedAt(it.K),
-			Halves: [2]Half{it.now[rows].clone(), it.now[cols].clone()},
-		}
-		if st.behind = st.Halves[rows]; it.ahead() {
-			it.next.Settle(st.Absorbed[rows])
-			st.Halves[rows] = it.next.clone()
-		}
-		st.RowSums, it.state = vec.Product(st.Halves[rows].Scaling, it.next.Sums), st
+	if it.snapshot != nil {
+		return it.snapshot
 	}
-	return it.state
+	it.potentials()
+	st := &State{
+		Problem:          it.Problem,
+		K:                it.K,
+		Gauge:            it.gauge,
+		Absorbed:         it.Kernel.Absorbed().Clone(),
+		Halves:           [2]Half{it.current[rows].clone(), it.current[cols].clone()},
+		lastStepAdjusted: it.adjustedAt(it.K),
+	}
+	st.roundRows = st.Halves[rows]
+	if it.endsOnRows() {
+		it.nextRows.Settle(st.Absorbed[rows])
+		st.Halves[rows] = it.nextRows.clone()
+	}
+	st.RowSums = vec.Product(st.Halves[rows].Scaling, it.nextRows.Sums)
+	it.snapshot = st
+	return st
 }
 
-// Restore returns to one of its problem's snapshots, from which the same steps follow to the last bit.
+// Restore moves the iterator to a snapshot of the same problem. The steps that follow repeat the original steps
+// to the last bit.
 func (it *Iterator) Restore(state *State) {
-	if !it.absorbs(state) {
+	if !it.hasKernelOf(state) {
 		it.Kernel.Absorb(it.Problem.Logits, state.Absorbed)
 	}
-	it.K, it.gauge, it.state = state.K, state.Gauge, state
-	it.now[rows].set(state.behind)
-	it.now[cols].set(state.Halves[cols])
-	it.restateReference()
+	it.K = state.K
+	it.gauge = state.Gauge
+	it.snapshot = state
+	it.current[rows].copyFrom(state.roundRows)
+	it.current[cols].copyFrom(state.Halves[cols])
+	it.refreshTrackedLimit()
 	it.stepRows()
 }
 
-// absorbs reports whether the kernel is that of a state.
-func (it *Iterator) absorbs(state *State) bool {
-	at := it.Kernel.Absorbed()
-	return slices.Equal(at[rows], state.Absorbed[rows]) && slices.Equal(at[cols], state.Absorbed[cols])
+// hasKernelOf reports whether the iterator's kernel has the same absorbed potentials as the state.
+func (it *Iterator) hasKernelOf(state *State) bool {
+	absorbed := it.Kernel.Absorbed()
+	return slices.Equal(absorbed[rows], state.Absorbed[rows]) && slices.Equal(absorbed[cols], state.Absorbed[cols])
 }

@@ -24,7 +24,7 @@ func paperIterator(eps float64) *Iterator {
 	return must(must(New(given)).Along(model.Tangent{Eps: 1}).NewIterator(Relaxation{}))
 }
 
-// At this ε the kernel is absorbed again many times on the way.
+// At this small ε, the kernel is rebuilt many times during the run.
 func TestRestoreLeavesNothingStale(t *testing.T) {
 	it := paperIterator(2e-5)
 	var states []*State
@@ -38,18 +38,19 @@ func TestRestoreLeavesNothingStale(t *testing.T) {
 		if !reflect.DeepEqual(it.potentials(), want) {
 			t.Fatalf("the potentials at %d are stale", k)
 		}
-		if it.Step(); !reflect.DeepEqual(it.State(), states[k+1]) {
+		it.Step()
+		if !reflect.DeepEqual(it.State(), states[k+1]) {
 			t.Fatalf("the step after %d differs", k)
 		}
 	}
 }
 
-// roomless is a kernel with no room for a target.
-type roomless struct{ geometry.Kernel }
+// outOfMemory is a kernel that lacks the memory to store the limit's entries.
+type outOfMemory struct{ geometry.Kernel }
 
-func (roomless) Compare(geometry.Target, bool) bool { return false }
+func (outOfMemory) Compare(geometry.Target, bool) bool { return false }
 
-func TestErrorsWithNoRoomForTheLimitAreTheSame(t *testing.T) {
+func TestErrorsAreTheSameWhenTheLimitDoesNotFitInMemory(t *testing.T) {
 	it := paperIterator(2e-5)
 	start := it.State()
 	for range 3000 {
@@ -61,9 +62,10 @@ func TestErrorsWithNoRoomForTheLimitAreTheSame(t *testing.T) {
 		t.Fatal("the start is near the reference, so its entries are not used")
 	}
 	wantPlan, wantDerivative, _ := it.Errors()
-	it.Kernel = roomless{it.Kernel}
+	it.Kernel = outOfMemory{it.Kernel}
 	it.Restore(start)
-	if plan, derivative, _ := it.Errors(); !(math.Abs(plan/wantPlan-1)+math.Abs(derivative/wantDerivative-1) < 1e-12) {
+	plan, derivative, _ := it.Errors()
+	if !(math.Abs(plan/wantPlan-1)+math.Abs(derivative/wantDerivative-1) < 1e-12) {
 		t.Errorf("errors %v and %v, want %v and %v", plan, derivative, wantPlan, wantDerivative)
 	}
 }

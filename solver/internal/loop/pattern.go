@@ -6,84 +6,106 @@ import (
 	"strconv"
 	"strings"
 
-	"sinkscope/model"
 	"sinkscope/solver/internal/support"
+	"sinkscope/solver/internal/vec"
 )
 
-// analysePattern finds the blocks that the forbidden pairs leave, and the empty
-// bins that they cut off. It fails if they leave no plan.
+// analysePattern works out what the forbidden pairs imply: the blocks, the pairs forced to zero, and the points with
+// no allowed partner. It returns an input error if no plan is feasible.
 func (p *Problem) analysePattern() error {
 	cost, a, b := p.Logits.Cost, p.Weights[rows], p.Weights[cols]
-	buffer, allowed := make([]float64, cost.M), make([]bool, cost.M)
-	rowReached, colReached := make([]bool, cost.N), make([]bool, cost.M)
-	allowedRow := func(i int) []bool {
+	if cost.Forbidden == 0 {
+		p.Blocks = support.Whole(a, b)
+		p.limitBlocks = p.Blocks
+		return nil
+	}
+
+	buffer := make([]float64, cost.M)
+	allowed := make([]bool, cost.M)
+	rowHasPartner := make([]bool, cost.N)
+	colHasPartner := make([]bool, cost.M)
+	// allowedInRow returns which pairs of row i are allowed. It also records the points that have a partner of positive
+	// weight, so the two lists are complete once package support has read every row.
+	allowedInRow := func(i int) []bool {
 		for j, entry := range cost.Row(buffer, i) {
 			allowed[j] = entry <= math.MaxFloat64
-			rowReached[i] = rowReached[i] || allowed[j] && b[j] > 0
-			colReached[j] = colReached[j] || allowed[j] && a[i] > 0
+			if allowed[j] && b[j] > 0 {
+				rowHasPartner[i] = true
+			}
+			if allowed[j] && a[i] > 0 {
+				colHasPartner[j] = true
+			}
 		}
 		return allowed
 	}
-	if cost.Forbidden == 0 {
-		p.Blocks = support.Whole(a, b)
-		p.trading = p.Blocks
-		return nil
-	}
+
 	if p.Unbalanced() {
-		p.Blocks = support.Connected(a, b, allowedRow)
-		return p.cutOff([2][]int{unreached(rowReached), unreached(colReached)})
+		p.Blocks = support.Connected(a, b, allowedInRow)
+		p.limitBlocks = p.Blocks
+		p.Cut = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
+		return p.zeroPartnerlessWeights()
 	}
-	pattern, shortfall := support.Analyse(a, b, allowedRow)
+	pattern, shortfall := support.Analyse(a, b, allowedInRow)
 	if shortfall != nil {
-		return noPlan(shortfall)
+		return noPlanError(shortfall)
 	}
-	p.Blocks, p.trading, p.Starved = pattern.Connected, pattern.Trading, pattern.Starved
-	p.Cut = [2][]int{unreached(rowReached), unreached(colReached)}
+	p.Blocks = pattern.Connected
+	p.limitBlocks = pattern.Trading
+	p.Starved = pattern.Starved
+	p.Cut = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
 	return nil
 }
 
-// cutOff empties the bins of an unbalanced problem that have no partner. Only an exact side must keep its mass.
-func (p *Problem) cutOff(cut [2][]int) error {
-	for side, bins := range cut {
-		for _, i := range bins {
+// zeroPartnerlessWeights sets the weight of each point with no allowed partner to zero, in an unbalanced problem.
+// It returns an input error if such a point has positive weight on a side whose marginal must be exact,
+// or if no allowed pair is left.
+func (p *Problem) zeroPartnerlessWeights() error {
+	for _, side := range vec.Sides {
+		for _, i := range p.Cut[side] {
 			if p.Weights[side][i] > 0 && p.Rho[side] == 0 {
-				return noPlan([]*support.Shortfall{{Rows: []int{i}}, {Cols: []int{i}}}[side])
+				if side == rows {
+					return noPlanError(&support.Shortfall{Rows: []int{i}})
+				}
+				return noPlanError(&support.Shortfall{Cols: []int{i}})
 			}
-			p.Weights[side][i], p.LogWeights[side][i] = 0, math.Inf(-1)
+			p.Weights[side][i] = 0
+			p.LogWeights[side][i] = math.Inf(-1)
 		}
 	}
-	if p.Cut, p.trading = cut, p.Blocks; p.Blocks.Count == 0 {
-		return &model.InputError{Field: "pattern", Reason: "every pair is forbidden, so the plan is empty; allow some pairs"}
+	if p.Blocks.Count == 0 {
+		return inputError("pattern", "every pair is forbidden, so the plan is empty; allow some pairs")
 	}
 	return nil
 }
 
-func unreached(reached []bool) (indices []int) {
-	for i, ok := range reached {
-		if !ok {
+func falseIndices(flags []bool) (indices []int) {
+	for i, flag := range flags {
+		if !flag {
 			indices = append(indices, i)
 		}
 	}
 	return indices
 }
 
-func noPlan(s *support.Shortfall) error {
+// noPlanError returns the input error that names the rows and columns whose weights cannot be matched.
+func noPlanError(s *support.Shortfall) error {
 	var why string
 	switch {
 	case len(s.Rows) == 0:
-		why = "every pair that could fill " + listed("column", s.Cols) + " is forbidden"
+		why = "every pair that could fill " + describeIndices("column", s.Cols) + " is forbidden"
 	case len(s.Cols) == 0:
-		why = "every pair that could empty " + listed("row", s.Rows) + " is forbidden"
+		why = "every pair that could empty " + describeIndices("row", s.Rows) + " is forbidden"
 	default:
+		// The two weights are printed with enough digits to show that they differ.
 		digits := max(3, 2-int(math.Log10(s.Supply-s.Demand)))
 		why = fmt.Sprintf("%s, of weight %.*g, may only send to %s, of weight %.*g",
-			listed("row", s.Rows), digits, s.Supply, listed("column", s.Cols), digits, s.Demand)
+			describeIndices("row", s.Rows), digits, s.Supply, describeIndices("column", s.Cols), digits, s.Demand)
 	}
-	return &model.InputError{Field: "pattern", Reason: "no plan exists: " + why + "; allow more pairs, or change the weights"}
+	return inputError("pattern", "no plan exists: %s; allow more pairs, or change the weights", why)
 }
 
-// listed names the first few indices, counting from 1.
-func listed(noun string, indices []int) string {
+// describeIndices returns a phrase such as "rows 1, 2, 3, 4, 5 and 7 more". The phrase counts from 1.
+func describeIndices(noun string, indices []int) string {
 	const shown = 5
 	var numbers []string
 	for _, i := range indices[:min(shown, len(indices))] {

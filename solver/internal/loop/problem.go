@@ -1,9 +1,24 @@
-// Package loop runs the Sinkhorn recursion, forward with its tangent and
-// backward with its adjoint. The half step, and nothing else, is in halfstep.go and halfrates.go.
+// Package loop runs the Sinkhorn recursion in float64: forward with its tangent, and backward with its adjoint.
+//
+// The mathematics of one half step is in halfstep.go and halfstep_derivatives.go. An Iterator takes the half steps in
+// turn, and a Tape records them for reverse mode. The loop's numeric settings come in through settings.go.
+//
+// The comments use these symbols for the rows. The columns have b, y, g, β and V in place of a, x, f, α and U.
+//
+//	L   the logits −C/ε, less the offsets (terms of the cost that are constant along a row or a column)
+//	a   the weights
+//	x   the logarithms of the scalings, so that the plan is P = exp(x ⊕ y + L)
+//	f   the potential x − log a, which stays finite at a zero weight
+//	α   the absorbed potential: the f at which the kernel K = exp(α ⊕ β + L) was last built
+//	U   the scaling exp(x − α), so that P = diag(U) K diag(V)
+//	T   the kernel's row sums K V
+//	ξ   the potential that a half step finds before damping and over-relaxation
+//
+// A dot (ẋ) marks a tangent, and a bar (x̄) marks an adjoint. A bin is one row or one column. The gain of a bin is
+// exp(f − α). The gauge is a constant that is added to x and taken from y, which leaves the plan unchanged.
 package loop
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,132 +30,118 @@ import (
 )
 
 const (
-	rows, cols = vec.Rows, vec.Cols
-
-	// lightestWeight is the least that does not count as zero. The kernel's entries
-	// can be as large as its inverse.
-	lightestWeight = 1e-150
-	// largestLogit is where float64 no longer holds the units digit of C/ε.
-	largestLogit = 1e16
+	rows = vec.Rows
+	cols = vec.Cols
 )
 
-// Problem is the data that the recursion reads. It does not change once made.
+// minWeight is the smallest weight that does not count as zero. The kernel's entries can be as large as 1/minWeight.
+const minWeight = 1e-150
+
+// Problem is the data that the recursion reads. A Problem does not change after it is made.
 type Problem struct {
-	Logits              geometry.Logits
-	Weights, LogWeights vec.Pair   // a and b
-	Mass                float64    // multiplies the plan where it is measured or read
-	Rho                 [2]float64 // 0 for an exact side
-	Product             bool       // unbalanced, against a ⊗ b: the loop's own potentials are then f and g
-	Order               Order
-	Start               []float64 // x₀, or y₀ if the rows come first
-	Tangent             *Tangent  // nil if no derivative is carried
+	Logits     geometry.Logits
+	Weights    vec.Pair   // Weights holds a and b.
+	LogWeights vec.Pair   // LogWeights holds log a and log b.
+	Mass       float64    // Mass multiplies the plan wherever the plan is measured or read.
+	Rho        [2]float64 // Rho holds each side's penalty ρ, or 0 if the side's marginal is exact.
+	Order      Order
+	Start      []float64 // Start is x₀, or y₀ if the first half step updates the rows.
+	Tangent    *Tangent  // Tangent is nil if the loop carries no derivative.
 
-	Blocks  vec.Blocks // that share no allowed pair
-	Starved int        // allowed pairs that every plan leaves at zero
-	Cut     [2][]int   // bins with no allowed partner, which count as empty
+	// Product is true if the problem is unbalanced and its entropy is relative to a ⊗ b.
+	// The user's loop then keeps f and g as its potentials, and not x and y.
+	Product bool
 
-	trading vec.Blocks // the blocks once the starved pairs are forbidden
+	// Blocks groups the rows and columns so that no allowed pair joins two groups.
+	Blocks vec.Blocks
+	// Starved counts the allowed pairs that every feasible plan leaves at zero.
+	Starved int
+	// Cut lists each side's points with no allowed partner. They are treated as having zero weight.
+	Cut [2][]int
+
+	// limitBlocks is what Blocks becomes when the pairs forced to zero are forbidden too.
+	limitBlocks vec.Blocks
 }
 
-// New prepares a valid problem that geometry.AsCost leaves alone, in O(nm). Call CheckResolution before solving it.
-func New(given *model.Problem) (p *Problem, err error) {
-	p = &Problem{Logits: geometry.Logits{Eps: given.Eps}, Mass: given.TotalMass(), Order: Order{given.Loop.Order.RowsFirst(), given.Loop.Order.RowsLast()}}
+// New prepares a problem for the recursion, in O(nm) time. The given problem must be valid, and must be in the form
+// that geometry.AsCost returns. Call CheckResolution before solving the result.
+func New(given *model.Problem) (*Problem, error) {
+	p := &Problem{
+		Logits: geometry.Logits{Eps: given.Eps},
+		Mass:   given.TotalMass(),
+		Order:  Order{RowsFirst: given.Loop.Order.RowsFirst(), RowsLast: given.Loop.Order.RowsLast()},
+	}
 	for side, rho := range given.Rho {
 		if !math.IsInf(rho, 1) {
 			p.Rho[side] = rho
 		}
 	}
 	p.Product = p.Unbalanced() && given.Reference != model.Ones
+
 	p.Weights[rows], p.Weights[cols] = given.Weights()
-	p.LogWeights = vec.Pair{flushAndLog(p.Weights[rows]), flushAndLog(p.Weights[cols])}
+	for side, weights := range p.Weights {
+		zeroTinyWeights(weights)
+		p.LogWeights[side] = vec.Tabulate(len(weights), func(i int) float64 { return math.Log(weights[i]) })
+	}
 	p.Start = make([]float64, len(p.Weights[p.Order.Given()]))
 	copy(p.Start, given.X0)
-	if p.Logits.Cost, err = geometry.NewCost(given, p.Weights, p.LogWeights); err != nil {
+
+	cost, err := geometry.NewCost(given, p.Weights, p.LogWeights)
+	if err != nil {
 		return nil, err
 	}
+	p.Logits.Cost = cost
 	return p, p.analysePattern()
 }
 
-// flushAndLog zeroes the weights under lightestWeight, and returns the logarithms.
-func flushAndLog(weights []float64) []float64 {
-	return vec.Tabulate(len(weights), func(i int) float64 {
-		if weights[i] < lightestWeight {
+func zeroTinyWeights(weights []float64) {
+	for i, weight := range weights {
+		if weight < minWeight {
 			weights[i] = 0
 		}
-		return math.Log(weights[i])
-	})
+	}
 }
 
 // Dims returns the numbers of rows and columns.
 func (p *Problem) Dims() (n, m int) { return p.Weights.Dims() }
 
-// Forbidding returns the problem with its costs from top up read as +Inf, or an error if that leaves no plan.
-func (p Problem) Forbidding(top float64) (*Problem, error) {
-	p.Logits.Cost, p.Cut = p.Logits.Cost.Forbidding(top, p.Weights), [2][]int{}
-	p.Weights, p.LogWeights = p.Weights.Clone(), p.LogWeights.Clone() // a damped bin may be cut off
+// Total returns the smaller of Σa and Σb. It is 1 if the problem is balanced.
+func (p *Problem) Total() float64 {
+	if !p.Unbalanced() {
+		return 1
+	}
+	return min(floats.Sum(p.Weights[rows]), floats.Sum(p.Weights[cols]))
+}
+
+// Forbidding returns a copy of the problem in which every cost at or above the threshold is +Inf.
+// It returns an error if no plan is then feasible.
+func (p Problem) Forbidding(threshold float64) (*Problem, error) {
+	p.Logits.Cost = p.Logits.Cost.Forbidding(threshold, p.Weights)
+	p.Cut = [2][]int{}
+	// The weights are copied because analysePattern zeroes the weight of a damped point that has no partner left.
+	p.Weights = p.Weights.Clone()
+	p.LogWeights = p.LogWeights.Clone()
 	return &p, p.analysePattern()
 }
 
-// Coarsened returns the problem on a coarse cost, at some ε.
-func (p Problem) Coarsened(c *geometry.Coarse, eps float64) *Problem {
-	p.Logits, p.Weights, p.LogWeights = geometry.Logits{Cost: c.Cost, Eps: eps}, c.Weights, c.LogWeights
-	p.Start, p.Tangent, p.Blocks = nil, nil, support.Whole(c.Weights[rows], c.Weights[cols])
+// Coarsened returns a copy of the problem with a coarse cost and the given ε.
+// The copy has no starting point and no tangent.
+func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
+	p.Logits = geometry.Logits{Cost: coarse.Cost, Eps: eps}
+	p.Weights = coarse.Weights
+	p.LogWeights = coarse.LogWeights
+	p.Start = nil
+	p.Tangent = nil
+	p.Blocks = support.Whole(coarse.Weights[rows], coarse.Weights[cols])
 	return &p
 }
 
-// Attained returns the problem with its starved pairs forbidden. It has the same
-// limit, and reaches it at finite potentials.
+// Attained returns a copy of the problem that forbids the pairs forced to zero.
+// The copy has the same limit, and reaches that limit at finite potentials.
 func (p Problem) Attained() *Problem {
-	if p.Blocks = p.trading; p.Starved > 0 {
-		p.Logits.Within = &p.trading
+	p.Blocks = p.limitBlocks
+	if p.Starved > 0 {
+		p.Logits.Within = &p.limitBlocks
 	}
 	return &p
-}
-
-// CheckResolution refuses logits that have no units digit.
-func (p *Problem) CheckResolution() error {
-	if spread := max(p.Logits.Cost.Spread, vec.MaxAbs(p.Logits.Cost.Offset[rows])); spread > largestLogit*p.Logits.Eps {
-		reason := fmt.Sprintf("ε is %.3g, too small for float64 beside costs that differ by %.3g; use %.0e or more",
-			p.Logits.Eps, spread, 2*spread/largestLogit)
-		return &model.InputError{Field: "eps", Reason: reason}
-	}
-	if spread := floats.Max(p.Start) - floats.Min(p.Start); spread > largestLogit {
-		return &model.InputError{Field: "x0", Reason: fmt.Sprintf("its values differ by %.3g; give logarithms of scalings, within 1e16 of each other", spread)}
-	}
-	return p.checkPenalties()
-}
-
-// checkPenalties refuses a ρ that float64 cannot carry.
-func (p *Problem) checkPenalties() error {
-	const largestEta, largestLogMass = 1e12, 60
-	refuse := func(format string, args ...any) error {
-		return &model.InputError{Field: "rho", Reason: fmt.Sprintf(format, args...)}
-	}
-	for side, rho := range p.Rho {
-		switch eta := p.Eta(vec.Side(side)); {
-		case eta > largestEta:
-			return refuse("ρ is %.3g, too small beside ε for float64; use %.0e or more", rho, 2*p.Logits.Eps/largestEta)
-		case rho > 0 && eta < 1e-30:
-			return refuse("ρ is %.3g, which beside ε is as good as exact; write inf", rho)
-		}
-	}
-	if p.Rho[rows] == 0 || p.Rho[cols] == 0 {
-		return nil
-	}
-	// The cheapest pair alone would carry a mass of about exp(−C/(ρ₁ + ρ₂ + ε)).
-	cost := p.Logits.Cost
-	cheapest := cost.Constant
-	for side, offsets := range cost.Offset {
-		least := math.Inf(1)
-		for i, offset := range offsets {
-			if p.Weights[side][i] > 0 {
-				least = min(least, offset)
-			}
-		}
-		cheapest += least
-	}
-	if logMass := -cheapest / (p.Rho[rows] + p.Rho[cols] + p.Logits.Eps); math.Abs(logMass) > largestLogMass {
-		return refuse("the cheapest pair costs %.3g, so the plan's mass would be about exp(%.3g) of the weights'; use a ρ of %.1g or more", cheapest, logMass, math.Abs(cheapest)/10)
-	}
-	return nil
 }

@@ -12,134 +12,192 @@ import (
 )
 
 const (
-	// reverseReach is how far, in logs, a potential may lie from the absorbed one.
-	reverseReach = 100
-	// pendingTerms is how many rank-one terms of L̄ are added in one pass.
-	pendingTerms = 48
-	// vanished is the fraction of the first pull at which earlier steps no longer matter.
-	vanished = 1e-200
+	// maxReverseDrift is how far a potential may lie from the absorbed potential before reverse mode rebuilds the kernel.
+	maxReverseDrift = 100
+	// maxPendingTerms is how many rank-one terms of L̄ are collected before one pass over the kernel adds them all.
+	maxPendingTerms = 48
+	// negligibleCotangent ends backpropagation early. Once the cotangent is below this fraction of the loss's size,
+	// the earlier steps cannot change the gradient.
+	negligibleCotangent = 1e-200
 )
 
-// Adjoint is what the steps pass back to the recursion's data.
+// Adjoint holds the cotangents that backpropagation passes to the weights, the starting point and the penalties.
 type Adjoint struct {
-	Spent vec.Pair   // the sum over the steps of ω x̄/a
-	Left  vec.Pair   // x̄/a at the potentials where the sweep ended
-	Eta   [2]float64 // η̄
+	// Spent is the sum of ω x̄/a over the half steps that were undone, for each side.
+	Spent vec.Pair
+	// Left is x̄/a for each side, at the earliest potentials that backpropagation reached.
+	Left vec.Pair
+	// Eta is the cotangent of each side's η = ε/ρ.
+	Eta [2]float64
 }
 
-// Sink takes L̄ in parts, a span at a time, and may overwrite them.
+// Sink receives L̄, the cotangent of the logits, in parts that add up to the whole.
 type Sink struct {
-	Add  func(s *geometry.Span, entries, sums []float64)
-	Sums []float64 // the total of what Add has added to its sums
+	// Add takes one span's entries of a part of L̄, and may overwrite them. It accumulates its results in sums.
+	Add func(s *geometry.Span, entries, sums []float64)
+	// Sums is the total of all that the calls of Add have accumulated.
+	Sums []float64
 }
 
-// reverse undoes half steps. One on the rows has T = K V, so its T̄ gives
+// reversePass undoes half steps one at a time. A half step on the rows computes T = K V, so the cotangent T̄ gives
 //
-//	L̄ += K ∘ (T̄ ⊗ V),   ȳ += V ∘ KᵀT̄,
+//	L̄ += K ∘ (T̄ ⊗ V),   ȳ += V ∘ KᵀT̄.
 //
-// and each term of L̄ is K times a rank-one matrix.
-type reverse struct {
+// Each term of L̄ is K times a rank-one matrix, so many terms can be added in one pass over K.
+type reversePass struct {
 	problem *Problem
 	kernel  geometry.Kernel
 	damping [2]*Damping
-	bar     Adjoint
 	sink    *Sink
-	pull    vec.Pair // x̄ = a ∘ pull, which keeps its meaning at an empty bin
+	result  Adjoint
 
-	left, right    *kernel.Matrix // the terms not yet in L̄ are K ∘ (left right)
-	pending        int
-	zeros          []float64
-	gains, factors vec.Pair // exp(f − α), and the two vectors of one term
+	// cotangent holds x̄/a and ȳ/b. Unlike x̄ and ȳ, these ratios keep their information at a zero weight.
+	cotangent vec.Pair
+
+	// The terms that have not yet been added to L̄ sum to K ∘ (rowFactors × colFactors).
+	rowFactors   *kernel.Matrix
+	colFactors   *kernel.Matrix
+	pendingTerms int
+
+	gains   vec.Pair // gains holds exp(f − α) and exp(g − β) for the half step being undone.
+	factors vec.Pair // factors holds the two vectors of that half step's rank-one term.
+	zeros   []float64
 }
 
-// Backpropagate carries x̄ = a ∘ pull and ȳ = b ∘ pull, of a loss of about that size at a state on the tape,
-// through at most that many half steps. It overwrites pull, and leaves the kernel at the state.
-func (t *Tape) Backpropagate(ctx context.Context, final *State, halfSteps int, pull vec.Pair, size float64, sink *Sink) (Adjoint, error) {
+// Backpropagate carries the cotangent of a loss backward from the state final, through at most halfSteps half steps.
+//
+// The argument cotangent holds x̄/a and ȳ/b, and is overwritten. The argument lossSize is the rough size of the loss,
+// which decides when the cotangent has become negligible. On return, the iterator's kernel is that of final.
+func (t *Tape) Backpropagate(
+	ctx context.Context, final *State, halfSteps int, cotangent vec.Pair, lossSize float64, sink *Sink,
+) (Adjoint, error) {
 	p := t.it.Problem
-	n, m := p.Dims()
-	r := &reverse{problem: p, kernel: t.it.Kernel, sink: sink, zeros: make([]float64, max(n, m)), pull: pull, bar: Adjoint{Spent: vec.NewPair(n, m), Left: pull}, gains: vec.NewPair(n, m), factors: vec.NewPair(n, m)}
-	end := p.Order.Position(final.K)
-	halfSteps = min(halfSteps, end-int(p.Order.Given()))
-	terms := max(1, min(pendingTerms, halfSteps))
-	r.left, r.right, r.damping = kernel.NewMatrix(n, terms), kernel.NewMatrix(terms, m), [2]*Damping{p.Damping(rows), p.Damping(cols)}
-	quiet := progress.With(ctx, nil)
-	for done := 0; done < halfSteps && !(max(vec.MaxAbs(pull[rows]), vec.MaxAbs(pull[cols])) <= vanished*size); done++ {
+	finalPosition := p.Order.Position(final.K)
+	halfSteps = min(halfSteps, finalPosition-int(p.Order.Given()))
+	r := newReversePass(t.it, halfSteps, cotangent, sink)
+	withoutProgress := progress.With(ctx, nil)
+	for done := range halfSteps {
+		if max(vec.MaxAbs(cotangent[rows]), vec.MaxAbs(cotangent[cols])) <= negligibleCotangent*lossSize {
+			break
+		}
 		if err := progress.Report(ctx, "backpropagating", done/2, halfSteps/2); err != nil {
 			return Adjoint{}, err
 		}
-		position := end - done
-		round, side := (position-1)/2, vec.Side(position%2)
+		position := finalPosition - done
+		round := (position - 1) / 2
+		side := vec.Side(position % 2)
 		if !t.holds(round) {
-			r.flush()
+			r.flushTerms() // Recomputing the round may rebuild the kernel, which the pending terms depend on.
 		}
-		entry, err := t.entry(quiet, round)
+		entry, err := t.entry(withoutProgress, round)
 		if err != nil {
 			return Adjoint{}, err
 		}
-		r.undo(side, entry.step(side), entry.gauge, t.it.Relax.at(p.Order, position))
+		r.undo(side, entry.softmaxPotentials(side), entry.gauge, t.it.Relax.forStep(p.Order, position))
 	}
-	if r.flush(); !t.it.absorbs(final) {
+	r.flushTerms()
+	if !t.it.hasKernelOf(final) {
 		r.kernel.Absorb(p.Logits, final.Absorbed)
 	}
-	return r.bar, nil
+	return r.result, nil
 }
 
-// undo takes back the half step on one side that found the given potentials.
-func (r *reverse) undo(side vec.Side, potentials vec.Pair, gauge, omega float64) {
-	other, weights, damping := side.Other(), r.problem.Weights, r.damping[side]
-	r.makeRoom(potentials)
-	r.bar.Eta[side] += damping.undoEta(r.pull[side], weights[side], potentials[side], gauge, omega)
-	undo(r.factors[side], r.bar.Spent[side], r.pull[side], weights[side], r.gains[side], damping.Tau, omega)
+func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink *Sink) *reversePass {
+	p := it.Problem
+	n, m := p.Dims()
+	terms := max(1, min(maxPendingTerms, halfSteps))
+	return &reversePass{
+		problem:    p,
+		kernel:     it.Kernel,
+		damping:    [2]*Damping{p.Damping(rows), p.Damping(cols)},
+		sink:       sink,
+		result:     Adjoint{Spent: vec.NewPair(n, m), Left: cotangent},
+		cotangent:  cotangent,
+		rowFactors: kernel.NewMatrix(n, terms),
+		colFactors: kernel.NewMatrix(terms, m),
+		gains:      vec.NewPair(n, m),
+		factors:    vec.NewPair(n, m),
+		zeros:      make([]float64, max(n, m)),
+	}
+}
+
+// undo applies the adjoint of one half step on the given side. The potentials come from tapeEntry.softmaxPotentials.
+func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, step stepSettings) {
+	other := side.Other()
+	weights := r.problem.Weights
+	damping := r.damping[side]
+	r.setGains(potentials)
+
+	r.result.Eta[side] += damping.etaAdjoint(r.cotangent[side], weights[side], potentials[side], gauge, step)
+	undoHalfStep(r.factors[side], r.result.Spent[side], r.cotangent[side], weights[side], r.gains[side], damping.Tau, step)
 	floats.MulTo(r.factors[other], r.gains[other], weights[other])
-	copy(r.right.Row(r.pending), r.factors[cols])
-	for i, factor := range r.factors[rows] {
-		r.left.Row(i)[r.pending] = factor
-	}
-	r.pending++
-	r.kernel.Apply(other, r.factors[other], r.factors[side])
-	floats.Mul(r.factors[other], r.gains[other])
-	floats.Add(r.pull[other], r.factors[other])
+	r.queueTerm()
+
+	// The term is queued, so factors[other] is free to hold the other side's new share of the cotangent.
+	share := r.factors[other]
+	r.kernel.Apply(other, share, r.factors[side])
+	floats.Mul(share, r.gains[other])
+	floats.Add(r.cotangent[other], share)
 	if !r.problem.Unbalanced() {
-		// The loss ignores a constant moved from y to x, so Σx̄ − Σȳ is rounding, and would never decay.
-		floats.AddConst(kernel.Dot(weights[side], r.pull[side])-kernel.Dot(weights[other], r.pull[other]), r.pull[other])
+		// The loss does not change when a constant moves from y to x, so Σx̄ = Σȳ in exact arithmetic.
+		// Any difference is rounding error. It is removed here, because later steps would never shrink it.
+		imbalance := kernel.Dot(weights[side], r.cotangent[side]) - kernel.Dot(weights[other], r.cotangent[other])
+		floats.AddConst(imbalance, r.cotangent[other])
 	}
 }
 
-// makeRoom sets the gains for the potentials, absorbing them if they are far, and frees a term.
-func (r *reverse) makeRoom(potentials vec.Pair) {
-	if at := r.kernel.Absorbed(); !r.nearGains(r.gains[rows], potentials[rows], at[rows]) || !r.nearGains(r.gains[cols], potentials[cols], at[cols]) {
-		r.flush()
-		r.kernel.Absorb(r.problem.Logits, potentials)
-		vec.Fill(r.gains[rows], 1)
-		vec.Fill(r.gains[cols], 1)
-	}
-	if r.pending == r.right.Rows {
-		r.flush()
-	}
-}
-
-// nearGains sets dst = exp(potential − base), unless they are too far apart.
-func (r *reverse) nearGains(dst, potential, base []float64) bool {
-	low, high := kernel.Range(floats.SubTo(dst, potential, base))
-	if !(max(-low, high) <= reverseReach && high-low <= r.kernel.Reach()) {
-		return false
-	}
-	kernel.Exp(dst, dst, r.zeros, 0)
-	return true
-}
-
-// flush adds the pending terms to L̄.
-func (r *reverse) flush() {
-	if r.pending == 0 {
+// setGains computes the gains exp(potential − absorbed potential) of both sides.
+// If the potentials are too far from the absorbed potentials, setGains rebuilds the kernel so that every gain is 1.
+func (r *reversePass) setGains(potentials vec.Pair) {
+	absorbed := r.kernel.Absorbed()
+	inRange := r.computeGains(r.gains[rows], potentials[rows], absorbed[rows]) &&
+		r.computeGains(r.gains[cols], potentials[cols], absorbed[cols])
+	if inRange {
 		return
 	}
-	terms := *r.right
-	terms.Rows = r.pending
-	floats.Add(r.sink.Sums, r.kernel.SumSpans(len(r.sink.Sums), func(s *geometry.Span, sums []float64) {
-		clear(s.Work)
-		kernel.Combine(s.Work, r.left.Row(s.Row)[:r.pending], s.OfRows(&terms))
-		kernel.MulNonzero(s.Work, s.K, s.Work)
-		r.sink.Add(s, s.Work, sums)
-	}))
-	r.pending = 0
+	r.flushTerms()
+	r.kernel.Absorb(r.problem.Logits, potentials)
+	vec.Fill(r.gains[rows], 1)
+	vec.Fill(r.gains[cols], 1)
+}
+
+// computeGains sets dst = exp(potential − absorbed), and reports true. If the two potentials are too far apart for the
+// kernel to be accurate, it reports false and leaves dst invalid.
+func (r *reversePass) computeGains(dst, potential, absorbed []float64) bool {
+	floats.SubTo(dst, potential, absorbed)
+	low, high := kernel.Range(dst)
+	inRange := max(-low, high) <= maxReverseDrift && high-low <= r.kernel.Reach()
+	if inRange {
+		kernel.Exp(dst, dst, r.zeros, 0)
+	}
+	return inRange
+}
+
+// queueTerm appends the rank-one term in r.factors to the pending terms. If the queue is full, it is flushed first.
+func (r *reversePass) queueTerm() {
+	if r.pendingTerms == r.colFactors.Rows {
+		r.flushTerms()
+	}
+	copy(r.colFactors.Row(r.pendingTerms), r.factors[cols])
+	for i, factor := range r.factors[rows] {
+		r.rowFactors.Row(i)[r.pendingTerms] = factor
+	}
+	r.pendingTerms++
+}
+
+// flushTerms sends the pending terms of L̄ to the sink, in one pass over the kernel.
+func (r *reversePass) flushTerms() {
+	if r.pendingTerms == 0 {
+		return
+	}
+	colFactors := *r.colFactors
+	colFactors.Rows = r.pendingTerms
+	totals := r.kernel.SumSpans(len(r.sink.Sums), func(span *geometry.Span, sums []float64) {
+		clear(span.Work)
+		kernel.Combine(span.Work, r.rowFactors.Row(span.Row)[:r.pendingTerms], span.OfRows(&colFactors))
+		kernel.MulNonzero(span.Work, span.K, span.Work)
+		r.sink.Add(span, span.Work, sums)
+	})
+	floats.Add(r.sink.Sums, totals)
+	r.pendingTerms = 0
 }

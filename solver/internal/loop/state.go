@@ -1,6 +1,8 @@
 package loop
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/geometry"
@@ -8,20 +10,24 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// State is an iterate or the limit, with its derivative. It never changes once published.
+// State is an iterate or the limit, with its derivative. A State never changes after it has been handed out.
 type State struct {
 	Problem  *Problem
-	K        int      // −1 for the limit
-	Absorbed vec.Pair // α and β of the kernel that the halves scale
+	K        int      // K is the number of the iterate, or −1 for the limit.
+	Absorbed vec.Pair // Absorbed holds the potentials α and β of the kernel that the halves scale.
 	Halves   [2]Half
-	Gauge    float64 // x = f + log a + Gauge
-	RowSums  []float64
+	Gauge    float64   // Gauge is the constant added to x and taken from y: x = f + log a + Gauge.
+	RowSums  []float64 // RowSums is the plan's row marginal, before it is multiplied by Problem.Mass.
 
-	relaxed bool // the last half step was
-	behind  Half // the rows of the iterate's round, which are not its own if it is ahead
+	// lastStepAdjusted is true if the last half step may have missed its marginal, as an over-relaxed step does.
+	lastStepAdjusted bool
+	// roundRows holds x_j, from which Iterator.Restore resumes round j.
+	// It differs from Halves[rows] if the iterate ends on the rows, because Halves[rows] then holds x_{j+1}.
+	roundRows Half
 }
 
-// Loose returns the side that the last half step left alone, whose sums need not be its weights.
+// Loose returns the side that the last half step did not update. That side's marginal need not match its weights.
+// For the limit, Loose returns the rows.
 func (st *State) Loose() vec.Side {
 	if st.K < 0 {
 		return rows
@@ -29,20 +35,28 @@ func (st *State) Loose() vec.Side {
 	return st.Problem.Order.Last(st.K).Other()
 }
 
-// Tight reports whether one side's sums are its weights, whatever the data.
+// Tight reports whether one side's marginal equals its weights by construction, whatever the cost.
 func (st *State) Tight(side vec.Side) bool {
-	return st.Problem.Rho[side] == 0 && (st.K < 0 || side != st.Loose() && !st.relaxed)
-}
-
-// Shares returns about what part of the plan each bin of one side holds.
-func (st *State) Shares(side vec.Side) []float64 {
-	if p := st.Problem; p.Unbalanced() {
-		return softmax(floats.AddTo(make([]float64, len(p.Weights[side])), p.LogWeights[side], st.Halves[side].Miss))
+	if st.Problem.Rho[side] != 0 {
+		return false
 	}
-	return st.Problem.Weights[side]
+	isLimit := st.K < 0
+	return isLimit || (side != st.Loose() && !st.lastStepAdjusted)
 }
 
-// Noise is the typical rounding error in an exponent of P, and so the relative error of its entries.
+// Shares returns the approximate fraction of the plan's mass that each bin of one side holds.
+func (st *State) Shares(side vec.Side) []float64 {
+	p := st.Problem
+	if !p.Unbalanced() {
+		return p.Weights[side]
+	}
+	logMasses := make([]float64, len(p.Weights[side]))
+	floats.AddTo(logMasses, p.LogWeights[side], st.Halves[side].Miss)
+	return softmax(logMasses)
+}
+
+// Noise estimates the typical rounding error in the exponent x + y + L of an entry of the plan.
+// That is also the typical relative error of the entry.
 func (st *State) Noise() float64 {
 	p := st.Problem
 	size := 2 + vec.MeanAbs(st.Shares(cols), p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
@@ -52,117 +66,56 @@ func (st *State) Noise() float64 {
 	return vec.Roundoff * size
 }
 
-// DampingNoise is the typical size of the terms of λ (ξ + o) on one side.
+// DampingNoise returns the typical size of the terms in one side's damping correction λ (ξ + o).
+// The correction's rounding error is proportional to that size.
 func (st *State) DampingNoise(side vec.Side) float64 {
 	if st.Problem.Rho[side] == 0 {
 		return 0
 	}
-	d, potential := st.Problem.Damping(side), st.Halves[side].Potential
-	return d.Lambda * vec.WeightedSum(st.Shares(side), vec.Tabulate(len(potential), func(i int) float64 { return d.Size(i, potential[i], st.Gauge) }))
+	damping := st.Problem.Damping(side)
+	potential := st.Halves[side].Potential
+	sizes := vec.Tabulate(len(potential), func(i int) float64 { return damping.Size(i, potential[i], st.Gauge) })
+	return damping.Lambda * vec.WeightedSum(st.Shares(side), sizes)
 }
 
-// Potentials returns x and y, for the cost as given.
-func (st *State) Potentials() (x, y []float64) {
-	p, cost := st.Problem, st.Problem.Logits.Cost
-	potential := func(side vec.Side, gauge, constant float64) []float64 {
-		return vec.Tabulate(len(p.Weights[side]), func(i int) float64 {
-			return st.Halves[side].Potential[i] + p.LogWeights[side][i] + gauge + (cost.Offset[side][i]+constant)/p.Logits.Eps
-		})
-	}
-	return potential(rows, st.Gauge, 0), potential(cols, -st.Gauge, cost.Constant)
-}
-
-// Duals returns the potentials of the loop as its user writes it, times ε. If it is balanced, ⟨a, f⟩ = 0.
-func (st *State) Duals() (f, g []float64) {
-	p, cost := st.Problem, st.Problem.Logits.Cost
-	duals := cost.Offset.Clone()
-	for side, half := range st.Halves {
-		if floats.AddScaled(duals[side], p.Logits.Eps, half.Potential); !p.Product {
-			floats.AddScaled(duals[side], p.Logits.Eps, p.LogWeights[side])
-		}
-	}
-	shift := p.Logits.Eps * st.Gauge
-	if !p.Unbalanced() {
-		shift = -vec.WeightedSum(p.Weights[rows], duals[rows])
-	}
-	floats.AddConst(shift, duals[rows])
-	floats.AddConst(cost.Constant-shift, duals[cols])
-	return duals[rows], duals[cols]
-}
-
-// ColSums returns Pᵀ1 for a plan of mass 1. It takes O(nm) if the last step was on the rows.
-func (st *State) ColSums() []float64 {
-	weights, miss := st.Problem.Weights[cols], st.Halves[cols].Miss
-	switch {
-	case st.Loose() == cols:
-		return st.sumRows(len(weights), func(s *geometry.Span, plan, sums []float64) { floats.Add(s.Into(sums), plan) })
-	case miss != nil:
-		return vec.Tabulate(len(weights), func(j int) float64 { return weights[j] * gain(miss[j], 0) })
-	}
-	return weights
-}
-
-// Cost returns ⟨C, P⟩.
-func (st *State) Cost() float64 {
-	p, cost := st.Problem, st.Problem.Logits.Cost
-	return p.Mass * st.sumRows(1, func(s *geometry.Span, plan, sum []float64) {
-		kernel.MulNonzero(s.Spare, plan, s.Logits())
-		sum[0] += kernel.Dot(plan, s.Of(cost.Offset[cols])) - p.Logits.Eps*floats.Sum(s.Spare) + floats.Sum(plan)*(cost.Offset[rows][s.Row]+cost.Constant)
-	})[0]
-}
-
-// sumRows returns the total of what the visits add to sums, given each row of P. It needs no kernel.
-func (st *State) sumRows(size int, visit func(s *geometry.Span, plan, sums []float64)) []float64 {
-	return st.outline().SumSpans(size, func(s *geometry.Span, sums []float64) {
-		st.Entries(s.Work, nil, s)
-		visit(s, s.Work, sums)
-	})
-}
-
-// Gain returns exp(f − α) on one side: U/a, or what stands for it at an empty bin.
+// Gain returns exp(f − α) for each bin of one side. That equals U/a, but is also defined at a zero weight.
 func (st *State) Gain(side vec.Side) []float64 {
-	h, weights := st.Halves[side], st.Problem.Weights[side]
+	half, weights := st.Halves[side], st.Problem.Weights[side]
 	return vec.Tabulate(len(weights), func(i int) float64 {
 		if weights[i] == 0 {
-			return gain(h.Potential[i], st.Absorbed[side][i])
+			return cappedGain(half.Potential[i], st.Absorbed[side][i])
 		}
-		return h.Scaling[i] / weights[i]
+		return half.Scaling[i] / weights[i]
 	})
 }
 
-// Row writes row i of P and, unless dplan is nil, of Ṗ in the tangent's unit. The span is scratch.
-func (st *State) Row(plan, dplan []float64, span *geometry.Span, i int) {
-	span.MoveTo(i)
-	st.Entries(plan, dplan, span)
+// Kernel builds the kernel at the state's absorbed potentials.
+// A sparse kernel keeps enough entries to make both the row sums and the column sums of the plan accurate.
+func (st *State) Kernel() (geometry.Kernel, error) {
+	logits := st.Problem.Logits
+	k, err := geometry.NewKernel(logits.Cost, nil)
+	if err != nil {
+		return nil, err
+	}
+	logits.Depth = min(st.drift(st.Absorbed), -kernel.Flush)
+	k.Absorb(logits, st.Absorbed)
+	return k, nil
 }
 
-// Entries implements geometry.Target.
-func (st *State) Entries(plan, dplan []float64, s *geometry.Span) {
-	s.Exp(plan, st.Problem.Logits, st.Absorbed)
-	u, v := st.Halves[rows].Scaling[s.Row], s.Of(st.Halves[cols].Scaling)
-	if dplan != nil {
-		kernel.MulNonzero(dplan, plan, st.Problem.Tangent.Logits.Logits(s))
-		du, dv := st.Halves[rows].Velocity[s.Row], s.Of(st.Halves[cols].Velocity)
-		for j, k := range plan {
-			// Adding 0 turns −0 into 0.
-			dplan[j] = k*(du*v[j]+u*dv[j]) + dplan[j]*(u*v[j]) + 0
+// drift measures how far the state's potentials are from the given absorbed potentials, ignoring constants.
+// It returns the range (largest minus smallest) of f − α plus the range of g − β, over their finite entries.
+func (st *State) drift(absorbed vec.Pair) float64 {
+	total := 0.0
+	for side, half := range st.Halves {
+		low, high := math.Inf(1), math.Inf(-1)
+		for i, potential := range half.Potential {
+			difference := potential - absorbed[side][i]
+			if !math.IsInf(difference, 0) && !math.IsNaN(difference) {
+				low = min(low, difference)
+				high = max(high, difference)
+			}
 		}
+		total += max(high-low, 0)
 	}
-	kernel.MulScale(plan, plan, v, u)
-}
-
-// Reader returns a reader of the rows of P and Ṗ, the latter in the tangent's unit.
-// Each call overwrites the slices of the last.
-func (st *State) Reader() func(i int) (plan, dplan []float64) {
-	_, m := st.Problem.Dims()
-	plan, dplan, span := make([]float64, m), make([]float64, m), st.Problem.Logits.NewSpan()
-	return func(i int) ([]float64, []float64) {
-		if st.Problem.Tangent == nil {
-			st.Row(plan, nil, span, i)
-			clear(dplan)
-		} else {
-			st.Row(plan, dplan, span, i)
-		}
-		return plan, dplan
-	}
+	return total
 }

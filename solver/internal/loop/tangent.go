@@ -10,79 +10,105 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Tangent is a model.Tangent ready for the recursion. It is divided by Unit, a
-// power of two, so that squared errors stay in range whatever the cost's units.
+// These bounds keep a tangent's unit, and the inverse of that unit, finite.
+const (
+	maxTangentSize  = 1e300
+	minUnitExponent = -1000
+)
+
+// Tangent is a model.Tangent that has been prepared for the recursion.
 type Tangent struct {
+	// Unit is a power of two by which the whole tangent has been divided.
+	// The division keeps squared errors within the range of float64, whatever the units of the cost.
 	Unit    float64
-	Weights vec.Pair           // ȧ and ḃ, which sum to zero if the problem is balanced
-	Eta     [2]float64         // η̇, for η = ε/ρ
-	Start   []float64          // ẋ₀
-	Logits  *geometry.Velocity // nil if L does not move
+	Weights vec.Pair           // Weights holds ȧ and ḃ. Each sums to zero if the problem is balanced.
+	Eta     [2]float64         // Eta holds each side's tangent of η = ε/ρ.
+	Start   []float64          // Start is the tangent of the starting point.
+	Logits  *geometry.Velocity // Logits gives L̇. It is nil if the tangent changes neither the cost nor ε.
 }
 
-// Along returns the problem with the valid tangent t. The zero tangent carries no derivative.
+// Along returns a copy of the problem that carries the tangent t, which must be valid.
+// If t is the zero Tangent, the copy carries no derivative.
 func (p Problem) Along(t model.Tangent) *Problem {
-	velocity := p.Logits.Cost.Velocity(t)
-	if p.Tangent = nil; velocity == nil && t.A == nil && t.B == nil && t.X0 == nil && t.Rho == 0 {
+	logits := p.Logits.Cost.Velocity(t)
+	isZero := logits == nil && t.A == nil && t.B == nil && t.X0 == nil && t.Rho == 0
+	if isZero {
+		p.Tangent = nil
 		return &p
 	}
-	d := &Tangent{Weights: vec.Pair{p.weightVelocity(rows, t.A), p.weightVelocity(cols, t.B)}, Start: make([]float64, len(p.Start)), Logits: velocity}
+	d := &Tangent{
+		Weights: vec.Pair{p.weightTangent(rows, t.A), p.weightTangent(cols, t.B)},
+		Start:   make([]float64, len(p.Start)),
+		Logits:  logits,
+	}
 	copy(d.Start, t.X0)
-	speed := vec.MaxAbs(d.Start)
-	for side, rho := range p.Rho {
-		own := vec.MaxAbs(d.Weights[side])
-		if p.Unbalanced() {
-			own /= floats.Sum(p.Weights[side])
-		}
-		speed = max(speed, own, vec.Ratio(math.Abs(t.Rho), rho))
-	}
-	if velocity != nil {
-		speed = max(speed, max(math.Abs(t.Eps), velocity.Speed)/p.Logits.Eps)
-	}
-	_, exponent := math.Frexp(min(speed, 1e300))
-	if d.Unit = math.Ldexp(1, max(exponent, -1000)); velocity != nil {
-		velocity.Unit = d.Unit
+
+	_, exponent := math.Frexp(min(p.tangentSize(d, t), maxTangentSize))
+	d.Unit = math.Ldexp(1, max(exponent, minUnitExponent))
+	if logits != nil {
+		logits.Unit = d.Unit
 	}
 	for _, vector := range [][]float64{d.Weights[rows], d.Weights[cols], d.Start} {
 		floats.Scale(1/d.Unit, vector)
 	}
 	for side, rho := range p.Rho {
+		// Since η = ε/ρ, its tangent is η (ε̇/ε − ρ̇/ρ).
 		d.Eta[side] = p.Eta(vec.Side(side)) * (t.Eps/d.Unit/p.Logits.Eps - vec.Ratio(t.Rho/d.Unit, rho))
 	}
 	p.Tangent = d
 	return &p
 }
 
-// weightVelocity returns ȧ = d − a Σd, or d if the problem is unbalanced. An empty bin that is cut off stays empty.
-func (p *Problem) weightVelocity(side vec.Side, direction []float64) []float64 {
-	velocity := make([]float64, len(p.Weights[side]))
-	copy(velocity, direction)
-	for _, i := range p.Cut[side] {
-		velocity[i] = 0
+// tangentSize returns the largest relative rate of change among the starting point, the weights, ρ, ε and the cost.
+// The argument d is the prepared form of t, before it is divided by its unit.
+func (p *Problem) tangentSize(d *Tangent, t model.Tangent) float64 {
+	size := vec.MaxAbs(d.Start)
+	for side, rho := range p.Rho {
+		weightRate := vec.MaxAbs(d.Weights[side])
+		if p.Unbalanced() {
+			weightRate /= floats.Sum(p.Weights[side])
+		}
+		size = max(size, weightRate, vec.Ratio(math.Abs(t.Rho), rho))
 	}
-	if !p.Unbalanced() {
-		floats.AddScaled(velocity, -floats.SumCompensated(velocity), p.Weights[side])
+	if d.Logits != nil {
+		size = max(size, max(math.Abs(t.Eps), d.Logits.Speed)/p.Logits.Eps)
 	}
-	return velocity
+	return size
 }
 
-// MovesWeights reports whether ȧ or ḃ is other than zero.
+// weightTangent returns the tangent ȧ of one side's weights along a direction d. A balanced problem normalises its
+// weights, so ȧ = d − a Σd. An unbalanced problem has ȧ = d. A point with no allowed partner keeps a zero weight.
+func (p *Problem) weightTangent(side vec.Side, direction []float64) []float64 {
+	tangent := make([]float64, len(p.Weights[side]))
+	copy(tangent, direction)
+	for _, i := range p.Cut[side] {
+		tangent[i] = 0
+	}
+	if !p.Unbalanced() {
+		floats.AddScaled(tangent, -floats.SumCompensated(tangent), p.Weights[side])
+	}
+	return tangent
+}
+
+// MovesWeights reports whether ȧ or ḃ has a nonzero entry. It is false for a nil Tangent.
 func (d *Tangent) MovesWeights() bool {
 	return d != nil && (vec.MaxAbs(d.Weights[rows]) > 0 || vec.MaxAbs(d.Weights[cols]) > 0)
 }
 
-// norms turns the sums of squares of a plan and of its derivative, in the tangent's unit, into norms as the user counts them.
+// norms converts sums of squared entries of a plan and of its derivative to Frobenius norms in the user's units.
+// It restores the problem's mass and the tangent's unit, which the recursion leaves out.
 func (p *Problem) norms(planSq, derivativeSq float64) (plan, derivative float64) {
-	if plan = finite(p.Mass * math.Sqrt(planSq)); p.Tangent != nil {
-		derivative = finite(p.Mass * p.Tangent.Unit * math.Sqrt(derivativeSq))
+	plan = capAtMaxFloat(p.Mass * math.Sqrt(planSq))
+	if p.Tangent != nil {
+		derivative = capAtMaxFloat(p.Mass * p.Tangent.Unit * math.Sqrt(derivativeSq))
 	}
 	return plan, derivative
 }
 
-// finite stands the largest float for a size that has overflowed, or is NaN for that reason.
-func finite(size float64) float64 {
-	if !(size <= math.MaxFloat64) {
+// capAtMaxFloat returns the largest float64 in place of +Inf or NaN, either of which means that a norm has overflowed.
+func capAtMaxFloat(norm float64) float64 {
+	if !(norm <= math.MaxFloat64) {
 		return math.MaxFloat64
 	}
-	return size
+	return norm
 }

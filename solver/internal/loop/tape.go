@@ -12,122 +12,184 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Tape keeps the potentials of the rounds for reverse sweeps: vectors only.
-// It holds one segment of them, and a checkpoint at the start of each segment.
+const (
+	floatBytes = 8
+	// entryOverheadBytes is about the size of a tapeEntry without the contents of its vectors.
+	entryOverheadBytes = 400
+)
+
+// Tape records the potentials of each round for reverse mode. It stores vectors only, and never a matrix.
+//
+// The tape uses checkpointing to save memory. The rounds are cut into segments, and only one segment is held at a time.
+// Any other segment is recomputed from the checkpoint at its start.
 type Tape struct {
-	it          *Iterator
-	length      int // of a segment
-	checkpoints []*State
-	entries     []tapeEntry // entries[j % length] is round j
-	last        *State      // the entries run from the start of its segment up to its round
+	it            *Iterator
+	segmentLength int
+	checkpoints   []*State    // checkpoints[s] is the first iterate of segment s.
+	entries       []tapeEntry // Round j is stored in entries[j % segmentLength].
+	last          *State      // last is the latest iterate in entries. Its segment is the one that is held.
 }
 
-// tapeEntry holds x_j, y_j and x_{j+1}, in one gauge.
+// tapeEntry holds the potentials of round j, all in the same gauge.
 type tapeEntry struct {
-	halves [3]Half // Potential and Miss alone
-	gauge  float64
+	rows     recordedHalf // rows holds x_j.
+	cols     recordedHalf // cols holds y_j.
+	nextRows recordedHalf // nextRows holds x_{j+1}.
+	gauge    float64      // gauge is the constant added to x and taken from y.
 }
 
-// NewTape returns the tape of an iterator at K = 0, for about that many iterations.
-// Its segments fit the budget of bytes, unless the checkpoints would then outgrow it.
-func (it *Iterator) NewTape(iters, budget int) (*Tape, error) {
-	n, m := it.Problem.Dims()
-	size := 2*n + m
-	if it.next.bend != nil {
-		size *= 2
+// recordedHalf is the part of a Half that reverse mode needs.
+type recordedHalf struct {
+	potential []float64 // potential is f.
+	logExcess []float64 // logExcess is f − ξ. It is nil unless the loop is damped or over-relaxed.
+}
+
+// copyFrom records the result of a half step, reusing the existing storage.
+func (r *recordedHalf) copyFrom(step *HalfStep) {
+	r.potential = append(r.potential[:0], step.Potential...)
+	r.logExcess = append(r.logExcess[:0], step.Miss...)
+}
+
+func (r recordedHalf) toHalf() Half {
+	return Half{Potential: slices.Clone(r.potential), Miss: slices.Clone(r.logExcess)}
+}
+
+// plainPotential returns ξ, the potential before damping and over-relaxation.
+func (r recordedHalf) plainPotential() []float64 {
+	if r.logExcess == nil {
+		return r.potential
 	}
-	t := &Tape{it: it, length: max(1, budget/(8*size+400), 2*int(math.Sqrt(float64(iters)))), last: it.State()}
-	if err := memory.Check(min(iters, t.length), size); err != nil {
+	xi := slices.Clone(r.potential)
+	floats.Sub(xi, r.logExcess)
+	return xi
+}
+
+// softmaxPotentials returns the potentials at which the plan's rows (or columns) are the softmax weights of the
+// round's half step on that side. They are ξ for that side, and the potential that the step read for the other side.
+func (e tapeEntry) softmaxPotentials(side vec.Side) vec.Pair {
+	if side == rows {
+		return vec.Pair{e.nextRows.plainPotential(), e.cols.potential}
+	}
+	return vec.Pair{e.rows.potential, e.cols.plainPotential()}
+}
+
+// NewTape returns a tape for about iters iterations. The iterator must be at K = 0.
+// A segment is as long as budgetBytes allows. It has at least 2√iters rounds, so that the checkpoints stay few.
+func (it *Iterator) NewTape(iters, budgetBytes int) (*Tape, error) {
+	n, m := it.Problem.Dims()
+	floatsPerEntry := 2*n + m
+	if it.nextRows.adjustment != nil {
+		floatsPerEntry *= 2
+	}
+	withinBudget := budgetBytes / (floatBytes*floatsPerEntry + entryOverheadBytes)
+	t := &Tape{
+		it:            it,
+		segmentLength: max(1, withinBudget, 2*int(math.Sqrt(float64(iters)))),
+		last:          it.State(),
+	}
+	if err := memory.Check(min(iters, t.segmentLength), floatsPerEntry); err != nil {
 		return nil, err
 	}
-	t.record()
+	t.recordRound()
 	return t, nil
 }
 
-// Record steps on to iterate k, from the last one recorded, and leaves the iterator there.
+// Record steps from the last recorded iterate to iterate k, and records each round. It leaves the iterator at k.
 func (t *Tape) Record(ctx context.Context, k int) error {
-	if t.it.state != t.last || !t.it.absorbs(t.last) {
+	if t.it.snapshot != t.last || !t.it.hasKernelOf(t.last) {
 		t.it.Restore(t.last)
 	}
-	t.entries = slices.Grow(t.entries, max(0, min(k+1, t.length)-len(t.entries)))
-	err := t.it.StepTo(ctx, k, t.record)
+	entriesNeeded := min(k+1, t.segmentLength)
+	t.entries = slices.Grow(t.entries, max(0, entriesNeeded-len(t.entries)))
+	err := t.it.StepTo(ctx, k, t.recordRound)
 	t.last = t.it.State()
 	return err
 }
 
-// record keeps the iterator's current round.
-func (t *Tape) record() {
-	it, round := t.it, t.it.round()
-	if round == t.length*len(t.checkpoints) {
+// recordRound stores the iterator's current round. It adds a checkpoint if the round starts a new segment.
+func (t *Tape) recordRound() {
+	it := t.it
+	round := it.round()
+	if round == t.segmentLength*len(t.checkpoints) {
 		t.checkpoints = append(t.checkpoints, it.State())
 	}
-	if round%t.length == len(t.entries) {
+	index := round % t.segmentLength
+	if index == len(t.entries) {
 		t.entries = append(t.entries, tapeEntry{})
 	}
-	entry := &t.entries[round%t.length]
-	it.settle()
-	for i, from := range [...]*HalfStep{it.now[rows], it.now[cols], it.next} {
-		to := &entry.halves[i]
-		to.Potential, to.Miss = append(to.Potential[:0], from.Potential...), append(to.Miss[:0], from.Miss...)
-	}
+	it.updateAllPotentials()
+	entry := &t.entries[index]
+	entry.rows.copyFrom(it.current[rows])
+	entry.cols.copyFrom(it.current[cols])
+	entry.nextRows.copyFrom(it.nextRows)
 	entry.gauge = it.gauge
 }
 
-// holds reports whether a round is among the entries.
+// holds reports whether a round can be read from the entries without taking any steps.
 func (t *Tape) holds(round int) bool {
-	last := t.it.Problem.Order.round(t.last.K)
-	return round <= last && round/t.length == last/t.length
+	lastRound := t.it.Problem.Order.round(t.last.K)
+	return round <= lastRound && round/t.segmentLength == lastRound/t.segmentLength
 }
 
-// entry returns a round. If that takes steps, they overwrite the kernel.
+// entry returns the potentials of a round. If the round is not held, entry recomputes it, which may rebuild the
+// iterator's kernel. If the loop blows up before that round, the result is empty and the round is still not held.
 func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
-	if order := t.it.Problem.Order; !t.holds(round) {
-		if from := t.checkpoints[min(round/t.length, len(t.checkpoints)-1)]; from.K > t.last.K || round < order.round(t.last.K) {
-			t.last = from
-			t.it.Restore(from)
-			t.record()
-		}
-		if err := t.Record(ctx, round+1-order.round(1)); err != nil || !t.holds(round) {
+	if !t.holds(round) {
+		if err := t.recompute(ctx, round); err != nil {
 			return tapeEntry{}, err
 		}
+		if !t.holds(round) {
+			return tapeEntry{}, nil
+		}
 	}
-	return t.entries[round%t.length], nil
+	return t.entries[round%t.segmentLength], nil
 }
 
-// State returns iterate k to within rounding, and absorbs it into the iterator's kernel.
-// It takes steps only if that iterate is not among those held. If they blow up first, it returns that iterate.
+// recompute steps to a round that is not held. It starts from the nearest checkpoint before that round,
+// or from the last recorded iterate if that is nearer.
+func (t *Tape) recompute(ctx context.Context, round int) error {
+	order := t.it.Problem.Order
+	checkpoint := t.checkpoints[min(round/t.segmentLength, len(t.checkpoints)-1)]
+	if checkpoint.K > t.last.K || round < order.round(t.last.K) {
+		t.last = checkpoint
+		t.it.Restore(checkpoint)
+		t.recordRound()
+	}
+	k := round + 1 - order.round(1)
+	return t.Record(ctx, k)
+}
+
+// State returns iterate k, to within rounding, and rebuilds the iterator's kernel at that iterate's potentials.
+// It takes steps only if the iterate is not held. If the loop blows up before k, State returns the blown-up iterate.
 func (t *Tape) State(ctx context.Context, k int) (*State, error) {
 	p := t.it.Problem
-	entry, err := t.entry(progress.With(ctx, nil), p.Order.round(k))
+	round := p.Order.round(k)
+	entry, err := t.entry(progress.With(ctx, nil), round)
 	if err != nil {
 		return nil, err
-	} else if !t.holds(p.Order.round(k)) {
+	}
+	if !t.holds(round) {
 		return t.last, nil
 	}
-	halves := [2]Half{entry.halves[0].clone(), entry.halves[1].clone()}
+	rowHalf := entry.rows
 	if p.Order.Last(k) == rows {
-		halves[rows] = entry.halves[2].clone()
+		rowHalf = entry.nextRows
 	}
-	st := &State{Problem: p, K: k, Gauge: entry.gauge, Halves: halves, relaxed: t.it.relaxedAt(k)}
+	st := &State{
+		Problem:          p,
+		K:                k,
+		Gauge:            entry.gauge,
+		Halves:           [2]Half{rowHalf.toHalf(), entry.cols.toHalf()},
+		lastStepAdjusted: t.it.adjustedAt(k),
+	}
+	// The kernel absorbs the whole of each potential, so the scalings equal the weights.
 	for side, weights := range p.Weights {
-		st.Absorbed[side], st.Halves[side].Scaling = halves[side].Potential, weights
+		st.Absorbed[side] = st.Halves[side].Potential
+		st.Halves[side].Scaling = weights
 	}
 	t.it.Kernel.Absorb(p.Logits, st.Absorbed)
 	st.RowSums = make([]float64, len(p.Weights[rows]))
 	t.it.Kernel.Apply(rows, st.RowSums, p.Weights[cols])
 	floats.Mul(st.RowSums, p.Weights[rows])
 	return st, nil
-}
-
-// step returns the potentials whose plan is the softmax of the half step on one side: that side's ξ, and the other side's own.
-func (e tapeEntry) step(side vec.Side) vec.Pair {
-	own, at := e.halves[1], vec.Pair{e.halves[0].Potential, e.halves[1].Potential}
-	if side == rows {
-		own = e.halves[2]
-	}
-	if at[side] = own.Potential; own.Miss != nil {
-		at[side] = slices.Clone(own.Potential)
-		floats.Sub(at[side], own.Miss)
-	}
-	return at
 }

@@ -1,0 +1,48 @@
+package loop
+
+import (
+	"math"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// Huge is the threshold for divergence. A plan or a derivative has blown up once it differs from its natural size
+// by more than this factor.
+const Huge = 1e100
+
+// BlownUp reports whether the iterate's plan has blown up, and whether its derivative has.
+// Only a damped or over-relaxed loop can blow up.
+func (it *Iterator) BlownUp() (plan, derivative bool) {
+	updated := it.current[cols]
+	if it.endsOnRows() {
+		updated = it.nextRows
+	}
+	if updated.adjustment == nil {
+		return false, false
+	}
+	overshoot := largestOvershoot(updated.Miss, updated.weights)
+	largestTangent := max(vec.MaxAbs(it.current[rows].Slope), vec.MaxAbs(it.current[cols].Slope))
+	derivativeInRange := max(overshoot, 1)*largestTangent <= Huge*it.Problem.Total()
+	return !overshootInRange(overshoot), !derivativeInRange
+}
+
+// BlownUp reports whether the state's plan has blown up. The state must come from a damped or over-relaxed loop.
+func (st *State) BlownUp() bool {
+	updated := st.Loose().Other()
+	return !overshootInRange(largestOvershoot(st.Halves[updated].Miss, st.Problem.Weights[updated]))
+}
+
+// largestOvershoot returns the largest ratio of a marginal to its weight, given the logarithms of those ratios.
+// It ignores zero weights.
+func largestOvershoot(logRatios, weights []float64) float64 {
+	largest := math.Inf(-1)
+	for i, logRatio := range logRatios {
+		if weights[i] > 0 {
+			largest = max(largest, logRatio)
+		}
+	}
+	return math.Exp(largest)
+}
+
+// overshootInRange reports whether a ratio is near enough to 1 for a loop that has not blown up. It is false for NaN.
+func overshootInRange(ratio float64) bool { return ratio <= Huge && ratio >= 1/Huge }

@@ -1,0 +1,93 @@
+package loop
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+// This file computes the entries of a state's plan, and sums over those entries, without a stored kernel.
+
+// Entries writes a span's entries of the plan P. It also writes those of the derivative Ṗ, unless dplan is nil.
+// It implements geometry.Target.
+func (st *State) Entries(plan, dplan []float64, span *geometry.Span) {
+	span.Exp(plan, st.Problem.Logits, st.Absorbed)
+	u := st.Halves[rows].Scaling[span.Row]
+	v := span.Of(st.Halves[cols].Scaling)
+	if dplan != nil {
+		// At this point plan holds K. The derivative is Ṗ = K ∘ (U̇ ⊗ V + U ⊗ V̇) + (K ∘ L̇) ∘ (U ⊗ V).
+		kernel.MulNonzero(dplan, plan, st.Problem.Tangent.Logits.Logits(span))
+		du := st.Halves[rows].Velocity[span.Row]
+		dv := span.Of(st.Halves[cols].Velocity)
+		for j, k := range plan {
+			// Adding 0 turns −0 into 0.
+			dplan[j] = k*(du*v[j]+u*dv[j]) + dplan[j]*(u*v[j]) + 0
+		}
+	}
+	kernel.MulScale(plan, plan, v, u)
+}
+
+// Row writes row i of the plan P. Unless dplan is nil, it also writes row i of Ṗ divided by Tangent.Unit.
+// It uses the span as scratch space.
+func (st *State) Row(plan, dplan []float64, span *geometry.Span, i int) {
+	span.MoveTo(i)
+	st.Entries(plan, dplan, span)
+}
+
+// Reader returns a function that computes row i of P, and row i of Ṗ divided by Tangent.Unit.
+// Each call overwrites the slices that the previous call returned.
+func (st *State) Reader() func(i int) (plan, dplan []float64) {
+	_, m := st.Problem.Dims()
+	plan := make([]float64, m)
+	dplan := make([]float64, m)
+	span := st.Problem.Logits.NewSpan()
+	return func(i int) ([]float64, []float64) {
+		if st.Problem.Tangent == nil {
+			st.Row(plan, nil, span, i)
+			clear(dplan)
+		} else {
+			st.Row(plan, dplan, span, i)
+		}
+		return plan, dplan
+	}
+}
+
+// ColSums returns the plan's column marginal, before it is multiplied by Problem.Mass.
+// It takes O(nm) time if the last half step updated the rows, and O(m) time otherwise.
+func (st *State) ColSums() []float64 {
+	weights := st.Problem.Weights[cols]
+	logExcess := st.Halves[cols].Miss
+	switch {
+	case st.Loose() == cols:
+		return st.sumOverRows(len(weights), func(span *geometry.Span, plan, sums []float64) {
+			floats.Add(span.Into(sums), plan)
+		})
+	case logExcess != nil:
+		return vec.Tabulate(len(weights), func(j int) float64 { return weights[j] * cappedGain(logExcess[j], 0) })
+	}
+	return weights
+}
+
+// Cost returns the transport cost ⟨C, P⟩.
+func (st *State) Cost() float64 {
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	total := st.sumOverRows(1, func(span *geometry.Span, plan, sum []float64) {
+		// The cost is C_ij = (offset of column j) − ε L_ij + (offset of row i) + constant.
+		kernel.MulNonzero(span.Spare, plan, span.Logits())
+		columnPart := kernel.Dot(plan, span.Of(cost.Offset[cols]))
+		rowOffset := cost.Offset[rows][span.Row] + cost.Constant
+		sum[0] += columnPart - p.Logits.Eps*floats.Sum(span.Spare) + floats.Sum(plan)*rowOffset
+	})
+	return p.Mass * total[0]
+}
+
+// sumOverRows calls visit with the significant entries of each row of the plan.
+// Each call adds to sums, a vector of the given size. sumOverRows returns the total of those additions.
+func (st *State) sumOverRows(size int, visit func(span *geometry.Span, plan, sums []float64)) []float64 {
+	return st.significantEntries().SumSpans(size, func(span *geometry.Span, sums []float64) {
+		st.Entries(span.Work, nil, span)
+		visit(span, span.Work, sums)
+	})
+}

@@ -1,0 +1,68 @@
+package loop
+
+import "sinkscope/solver/internal/kernel"
+
+// placeholder is a half step on one tile of rows, with a private copy of all that the step reads and writes.
+// A sparse pass that reorders the rows gives one to each core, to avoid false sharing.
+type placeholder struct {
+	HalfStep
+	adjustmentCopy adjustment
+	dampingCopy    Damping
+	previousCopy   Half
+
+	storage             [13][kernel.Tile]float64 // storage backs the vectors that newPlaceholder lists.
+	anchorBuffer        [kernel.Tile]float64
+	anchorTangentBuffer [kernel.Tile]float64
+}
+
+func newPlaceholder() *placeholder {
+	p := &placeholder{}
+	vectors := [len(p.storage)]*[]float64{
+		&p.Sums, &p.Scaling, &p.Slope, &p.Velocity, &p.Log, &p.Miss, &p.adjustmentCopy.gains,
+		&p.weights, &p.weightTangents, &p.adjustmentCopy.absorbed,
+		&p.previousCopy.Log, &p.previousCopy.Scaling, &p.previousCopy.Slope,
+	}
+	for i, vector := range vectors {
+		*vector = p.storage[i][:]
+	}
+	return p
+}
+
+// StandIn returns a half step on a private copy of the given bins. It implements kernel.Update.
+func (h *HalfStep) StandIn(bins []int32, reuse kernel.Update) kernel.Update {
+	p, _ := reuse.(*placeholder)
+	if p == nil {
+		p = newPlaceholder()
+	}
+	pick := func(dst, source []float64) []float64 {
+		if source == nil {
+			return nil
+		}
+		return kernel.Pick(dst, source, bins)
+	}
+	pick(p.weights, h.weights)
+	pick(p.weightTangents, h.weightTangents)
+	source := h.adjustment
+	if source == nil {
+		p.adjustment = nil
+		return p
+	}
+
+	p.dampingCopy = *source.Damping
+	p.dampingCopy.anchor = pick(p.anchorBuffer[:], source.anchor)
+	p.dampingCopy.DAnchor = pick(p.anchorTangentBuffer[:], source.DAnchor)
+
+	adj := &p.adjustmentCopy
+	adj.Damping = &p.dampingCopy
+	adj.previous = &p.previousCopy
+	adj.gauge = source.gauge
+	adj.stepSettings = source.stepSettings
+	pick(adj.absorbed, source.absorbed)
+	if source.previous != nil {
+		pick(p.previousCopy.Log, source.previous.Log)
+		pick(p.previousCopy.Scaling, source.previous.Scaling)
+		pick(p.previousCopy.Slope, source.previous.Slope)
+	}
+	p.adjustment = adj
+	return p
+}

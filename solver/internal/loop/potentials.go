@@ -1,0 +1,124 @@
+package loop
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/vec"
+)
+
+// This file converts between a State and the user's potentials. The user's potentials include the cost's offsets and
+// the gauge, which is the constant added to x and taken from y.
+
+// Potentials returns x and y for the user's cost, so that the plan is exp(x ⊕ y − C/ε).
+func (st *State) Potentials() (x, y []float64) {
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	potential := func(side vec.Side, gauge, constant float64) []float64 {
+		return vec.Tabulate(len(p.Weights[side]), func(i int) float64 {
+			offset := (cost.Offset[side][i] + constant) / p.Logits.Eps
+			return st.Halves[side].Potential[i] + p.LogWeights[side][i] + gauge + offset
+		})
+	}
+	return potential(rows, st.Gauge, 0), potential(cols, -st.Gauge, cost.Constant)
+}
+
+// Duals returns the dual variables: ε times the potentials that the user's loop keeps.
+// For a balanced problem they are shifted so that ⟨a, f⟩ = 0.
+func (st *State) Duals() (f, g []float64) {
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	duals := cost.Offset.Clone()
+	for side, half := range st.Halves {
+		floats.AddScaled(duals[side], p.Logits.Eps, half.Potential)
+		if !p.Product {
+			floats.AddScaled(duals[side], p.Logits.Eps, p.LogWeights[side])
+		}
+	}
+	shift := p.Logits.Eps * st.Gauge
+	if !p.Unbalanced() {
+		shift = -vec.WeightedSum(p.Weights[rows], duals[rows])
+	}
+	floats.AddConst(shift, duals[rows])
+	floats.AddConst(cost.Constant-shift, duals[cols])
+	return duals[rows], duals[cols]
+}
+
+// StateAt is the inverse of State.Potentials. It builds iterate k, and its kernel, from potentials x and y that other
+// code has computed. The state carries no derivative, and neither of its marginals has to match the weights.
+// A potential that is not finite is replaced by the value that a half step would give it.
+func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error) {
+	p.Tangent = nil
+	kernel, err := geometry.NewKernel(p.Logits.Cost, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	st := &State{Problem: &p, K: k, lastStepAdjusted: true}
+	potentials, logWeights := st.importPotentials(given)
+	absorbed := kernel.Absorbed()
+
+	// A trial half step on each side finds how far the given potentials are from matching that side's weights.
+	var halves [2]*HalfStep
+	for _, side := range []vec.Side{st.Loose().Other(), st.Loose()} {
+		other := side.Other()
+		copy(absorbed[other], potentials[other])
+		step := st.trialStep(kernel, side, logWeights[other])
+		for i, stepped := range step.Potential {
+			if math.IsInf(logWeights[side][i], -1) {
+				potentials[side][i] = stepped
+				logWeights[side][i] = p.LogWeights[side][i]
+			}
+			step.Miss[i] += potentials[side][i] - stepped
+		}
+		copy(step.Potential, potentials[side])
+		halves[side] = step
+	}
+
+	for side, step := range halves {
+		step.rescale(absorbed[side])
+		st.Halves[side] = step.Half
+	}
+	st.Absorbed = absorbed.Clone()
+	st.roundRows = st.Halves[rows]
+	st.RowSums = make([]float64, len(absorbed[rows]))
+	kernel.Apply(rows, st.RowSums, st.Halves[cols].Scaling)
+	floats.Mul(st.RowSums, st.Halves[rows].Scaling)
+	return st, kernel, nil
+}
+
+// trialStep rebuilds the kernel and takes a half step on one side. The caller must first store the other side's
+// potential in the kernel's absorbed potentials.
+func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeights []float64) *HalfStep {
+	step := st.Problem.newHalfStep(side, true)
+	kernel.Fit(st.Problem.Logits, side, otherLogWeights)
+	otherWeights := vec.Tabulate(len(otherLogWeights), func(i int) float64 { return math.Exp(otherLogWeights[i]) })
+	kernel.Apply(side, step.Sums, otherWeights)
+	absorbed := kernel.Absorbed()[side]
+	step.Aim(absorbed, st.Gauge)
+	step.Scale(0, step.Sums, step.Scaling)
+	step.Commit()
+	step.Settle(absorbed)
+	return step
+}
+
+// importPotentials converts the user's x and y to the potentials f and g, and sets the state's gauge. It also returns
+// a copy of the log weights. A bin whose potential is not finite is given a finite one, and a log weight of −Inf.
+func (st *State) importPotentials(given vec.Pair) (potentials, logWeights vec.Pair) {
+	p, cost := st.Problem, st.Problem.Logits.Cost
+	potentials = given.Clone()
+	logWeights = p.LogWeights.Clone()
+	for side, constant := range [2]float64{rows: 0, cols: cost.Constant} {
+		for i, x := range given[side] {
+			potential := x - logWeights[side][i] - (cost.Offset[side][i]+constant)/p.Logits.Eps
+			if math.IsNaN(potential) || math.IsInf(potential, 0) {
+				potential = 0
+				logWeights[side][i] = math.Inf(-1)
+			}
+			potentials[side][i] = potential
+		}
+	}
+	st.Gauge = -p.Centre(potentials[cols])
+	floats.AddConst(-st.Gauge, potentials[rows])
+	floats.AddConst(st.Gauge, potentials[cols])
+	return potentials, logWeights
+}

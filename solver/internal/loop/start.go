@@ -1,0 +1,49 @@
+package loop
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// startingPoint returns one side's starting point x and its tangent, which is nil if the problem has no tangent.
+// The logits leave out the cost's offsets, so the offsets are moved into x here.
+func (p *Problem) startingPoint(side vec.Side) (x, dx []float64) {
+	offset := p.Logits.Cost.Offset[side]
+	isGiven := side == p.Order.Given()
+	x = make([]float64, len(offset))
+	if isGiven {
+		copy(x, p.Start)
+	}
+	for i := range x {
+		x[i] -= offset[i] / p.Logits.Eps
+	}
+	if p.Tangent == nil {
+		return x, nil
+	}
+	dx = p.offsetTangent(side)
+	floats.Scale(-1, dx)
+	if isGiven {
+		floats.Add(dx, p.Tangent.Start)
+	}
+	return x, dx
+}
+
+// offsetTangent returns the tangent of offset/ε, for one side's offsets of the cost.
+//
+// The cost's constant term could be counted with either side. It is counted with the side that has no starting point.
+// A balanced loop never reads that side's start, so a large constant costs no digits there.
+func (p *Problem) offsetTangent(side vec.Side) []float64 {
+	d, cost, eps := p.Tangent, p.Logits.Cost, p.Logits.Eps
+	tangent := make([]float64, len(cost.Offset[side]))
+	if d.Logits == nil {
+		return tangent
+	}
+	for i, offset := range cost.Offset[side] {
+		if side != p.Order.Given() {
+			offset += cost.Constant
+		}
+		tangent[i] = (d.Logits.Offset[side][i]/d.Unit - d.Logits.Eps/d.Unit*(offset/eps)) / eps
+	}
+	return tangent
+}

@@ -1,0 +1,132 @@
+package loop
+
+import (
+	"math"
+
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+// maxLimitDrift is how far the limit's potentials may lie from the absorbed potentials, if the limit is to be written
+// as a scaling of the iterator's kernel. The entries that the kernel has flushed to zero then hold less than
+// exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
+const maxLimitDrift = 230
+
+// trackedLimit is the limit against which an iterator measures its errors.
+//
+// Where possible, the limit is written as another scaling of the iterator's kernel, so that the errors cost no extra
+// memory traffic. If the iterate is too far from the limit for that, the pass compares the plans entry by entry.
+type trackedLimit struct {
+	limit   *State
+	scaling kernel.Scaling // scaling is the limit as a scaling of the iterator's kernel.
+
+	// significant is the pattern of the limit's significant entries. It is nil until a sparse kernel needs it.
+	significant geometry.Outline
+	// outsideKernel sums the squares of the limit's entries that a sparse kernel leaves out.
+	outsideKernel sumsOfSquares
+}
+
+// Track makes the iterator measure its errors against a limit of the same problem. A nil limit turns measuring off.
+func (it *Iterator) Track(limit *State) {
+	it.tracked = nil
+	it.pass.Limit = nil
+	it.pass.ByEntries = false
+	if limit == nil {
+		return
+	}
+	// The clones only provide vectors of the right lengths. refreshTrackedLimit overwrites their values.
+	rowHalf := it.current[rows].clone()
+	colHalf := it.current[cols].clone()
+	it.tracked = &trackedLimit{
+		limit:   limit,
+		scaling: kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.Velocity, DV: colHalf.Velocity},
+	}
+	it.refreshTrackedLimit()
+	it.stepRows()
+}
+
+// Errors returns ‖P_K − P*‖ and ‖Ṗ_K − Ṗ*‖, where P* is the tracked limit. If there is none, tracked is false.
+func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
+	if it.tracked == nil {
+		return 0, 0, false
+	}
+	measuredInPass := it.pass.Limit != nil || it.pass.ByEntries
+	if !measuredInPass {
+		// The limit's entries did not fit in the available memory, so they are recomputed.
+		distance := it.State().DistanceTo(it.tracked.limit)
+		return distance.Plan, distance.Derivative, true
+	}
+	outside := it.tracked.outsideKernel
+	plan, derivative = it.Problem.norms(it.pass.PlanSq+outside.plan, it.pass.DerivativeSq+outside.derivative)
+	return plan, derivative, true
+}
+
+// refreshTrackedLimit expresses the tracked limit on the current kernel. Call it whenever the kernel is rebuilt.
+func (it *Iterator) refreshTrackedLimit() {
+	t := it.tracked
+	if t == nil {
+		return
+	}
+	absorbed := it.Kernel.Absorbed()
+	isScaling := t.writeAsScaling(absorbed)
+	if isScaling {
+		it.pass.Limit = &t.scaling
+		it.pass.ByEntries = false
+	} else {
+		it.pass.Limit = nil
+		it.pass.ByEntries = it.Kernel.Compare(t.limit, it.Problem.Tangent != nil)
+	}
+
+	t.outsideKernel = sumsOfSquares{}
+	kernelMayMissEntries := it.Kernel.Drops() && (!isScaling || t.limit.drift(absorbed) > it.Kernel.Reach())
+	if kernelMayMissEntries {
+		if t.significant == nil {
+			t.significant = t.limit.significantEntries()
+		}
+		t.outsideKernel = t.limit.squaresOutside(it.Kernel, t.significant)
+	}
+}
+
+// writeAsScaling sets t.scaling to the limit, as a scaling of the kernel with the given absorbed potentials.
+// It reports false if the limit is too far from those potentials, or forbids pairs that the kernel allows.
+func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
+	p := t.limit.Problem
+	if p.Logits.Within != nil {
+		return false
+	}
+	// Moving a constant from the rows to the columns leaves the plan unchanged. The constant chosen here centres the
+	// range of the rows' differences f − α on zero.
+	low, high := math.Inf(1), math.Inf(-1)
+	for i, f := range t.limit.Halves[rows].Potential {
+		if p.Weights[rows][i] > 0 {
+			low = min(low, f-absorbed[rows][i])
+			high = max(high, f-absorbed[rows][i])
+		}
+	}
+	shift := (low + high) / 2
+	return t.rescaleSide(rows, t.scaling.U, t.scaling.DU, absorbed[rows], shift) &&
+		t.rescaleSide(cols, t.scaling.V, t.scaling.DV, absorbed[cols], -shift)
+}
+
+// rescaleSide writes one side of the limit, and its tangent unless that is nil, relative to absorbed + shift.
+// It reports false if a potential of the limit lies more than maxLimitDrift from there.
+func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []float64, shift float64) bool {
+	half := t.limit.Halves[side]
+	for i := range scaling {
+		var factor float64
+		contributes := half.Scaling[i] != 0 || (tangent != nil && half.Velocity[i] != 0)
+		if contributes {
+			near := math.Abs(half.Potential[i]-absorbed[i]-shift) <= maxLimitDrift
+			if !near {
+				return false
+			}
+			factor = math.Exp(t.limit.Absorbed[side][i] - absorbed[i] - shift)
+		}
+		scaling[i] = factor * half.Scaling[i]
+		if tangent != nil {
+			tangent[i] = factor * half.Velocity[i]
+		}
+	}
+	return true
+}
