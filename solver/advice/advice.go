@@ -1,5 +1,7 @@
-// Package advice answers "is my gradient right, and what should I change?" for a problem or a
-// batch. It also gives the rates that the paper guarantees.
+// Package advice answers "is my gradient right, and what should I change?" for a problem or a batch.
+// It also gives the convergence rates that the paper guarantees.
+//
+// Throughout the package, K is the number of iterations after which the gradient is taken.
 package advice
 
 import (
@@ -9,25 +11,26 @@ import (
 	"sinkscope/solver"
 )
 
-// Settings describes the user's gradient, and how right it must be.
+// Settings describes the user's gradient, and how accurate it must be.
 type Settings struct {
-	// Grad has the loss, the method and one parameter. The method defaults to
-	// Unrolled, and the parameter to the problem's Data.
+	// Grad gives the loss, the method and one parameter. The method defaults to Unrolled, and the parameter
+	// defaults to the problem's Data.
 	Grad solver.GradSettings
-	// HasK says that the Iters or the Stop of Grad is the user's present setting.
+	// HasK reports that Grad.Iters or Grad.Stop is the setting that the user runs today.
 	HasK bool
 	// Tol is the relative error allowed in the whole gradient. The default is 0.01.
 	Tol float64
-	// MaxIters is the longest loop to try. The default is 100,000, and down to 2,000 for a large problem.
+	// MaxIters is the longest loop to try. The default is 100,000, and falls to 2,000 for a large problem.
 	MaxIters int
-	// Format is that of the user's data. It is reported on if it is of low precision and the loop names none.
+	// Format is the dtype of the user's data. If it is of low precision and the loop is not, Advice.Precision
+	// reports what running in this dtype would do to the gradient.
 	Format model.Dtype
-	// RelaxAtOnce is for a loop that cannot take plain steps before it relaxes.
+	// RelaxAtOnce says that the user's loop cannot take plain iterations before over-relaxation begins.
 	RelaxAtOnce bool
 
-	// Points asks for about that many measurements on each curve, beyond those that the counts need.
+	// Points asks for about this many evenly spaced measurements on each curve, so that it can be drawn.
 	Points int
-	// Publish, if set, is given the advice so far whenever it grows. What it is given never changes.
+	// Publish, if set, is called with the partial advice whenever it grows. The value is never changed afterwards.
 	Publish func(Advice)
 }
 
@@ -43,7 +46,7 @@ type Recipe struct {
 // Change names what an option changes, beside the number of iterations.
 type Change string
 
-// The changes. ChangeEps keeps K, and changes the problem.
+// The kinds of change. ChangeEps keeps the number of iterations, and changes the problem itself.
 const (
 	ChangeIters    Change = "iters"
 	ChangeMethod   Change = "method"
@@ -52,92 +55,98 @@ const (
 	ChangeEps      Change = "eps"
 )
 
-// Option is a way to meet the tolerance. Its Iters is the least K from which it does. Its
-// Loop has a wider format, or the log domain, if the user's own cannot reach the tolerance.
+// Option is a way to meet the tolerance. Its Iters is the least K from which the error stays within the tolerance.
+// If the user's dtype cannot reach the tolerance, its Loop has a wider dtype or the log domain.
 type Option struct {
 	Change Change
 	Recipe
-	Error float64 // relative, at Iters
+	Error float64 // Error is the relative error of the gradient after Iters iterations.
 
-	// Passes counts the products with the matrix: one for a half step, two to undo it, and
-	// for Implicit an estimate of what conjugate gradients would take.
+	// Passes is the cost of the option, in products with the kernel. A half step counts as one pass forward and two
+	// backward. For Implicit, Passes includes an estimate of what conjugate gradients would take.
 	Passes int
-	// Predicted marks an option that was too long to run, so that its count is extrapolated.
+	// Predicted marks an option that was too long to run, so that its Iters is extrapolated.
 	Predicted bool
 
 	Curve Curve
 }
 
-// Present is how good the user's own setting is.
+// Present describes the accuracy of the setting that the user runs today.
 type Present struct {
 	Iters     int
 	Gradient  Measurement
 	PlanError float64
-	Breakdown *solver.Breakdown // if set, there are no errors
-	Notes     []string          // of that gradient, less those that the exact one has
+	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down. The errors then mean nothing.
+	Notes     []string          // Notes has the notes on the user's gradient that the exact gradient does not share.
 
-	// Items has each item's own error, if it is a batch. Median and Worst, which counts
-	// from 0, are among those whose exact gradient has not vanished; Worst is −1 if all have.
+	// Items has the error of each item of a batch. Median is the median relative error, and Worst is the index of
+	// the largest. Both ignore the items whose exact gradient has vanished. Worst is −1 if no item is left.
 	Items  []Measurement
 	Median float64
 	Worst  int
 }
 
-// Precision is what low precision does to the gradient.
+// Precision describes what low precision does to the gradient.
 type Precision struct {
 	Dtype model.Dtype
 	Iters int
-	// Error is the distance from the gradient that float64 gives after as many
-	// iterations, relative to the exact one. More iterations do not remove it.
+	// Error is the distance between the gradients in Dtype and in float64 after Iters iterations, divided by the
+	// norm of the exact gradient. More iterations do not remove this error.
 	Error     float64
-	Breakdown *solver.Breakdown // if set, there is no Error
+	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down in Dtype. Error is then 0.
 }
 
-// Obstacle is a reason that the question has no plain answer.
+// Obstacle is a reason why the gradient cannot be judged, or cannot be brought within the tolerance.
 type Obstacle string
 
 // The obstacles.
 const (
-	NoLimit     Obstacle = "limit_not_found" // so there is no exact gradient
-	Vanished    Obstacle = "vanished"        // the exact gradient is zero to rounding
-	Unreachable Obstacle = "unreachable"     // the tolerance is under float64's floor
-	OutOfReach  Obstacle = "out_of_reach"    // no option was found that keeps the problem
+	NoLimit     Obstacle = "limit_not_found" // The limit was not found, so there is no exact gradient.
+	Vanished    Obstacle = "vanished"        // The exact gradient is zero to within rounding.
+	Unreachable Obstacle = "unreachable"     // The tolerance is below float64's rounding floor.
+	OutOfReach  Obstacle = "out_of_reach"    // No option was found that meets the tolerance without changing ε.
 )
 
-// Advice is the answer.
+// Advice is the result of [Advise].
 type Advice struct {
 	Tol   float64
 	Wrt   model.Param
-	Given Recipe // the user's own
+	Given Recipe // Given is the recipe that the user runs today.
 	Exact *solver.Gradient
 
-	Obstacle  Obstacle // usually empty
-	Now       *Present // nil if the user gave no K
+	Obstacle  Obstacle // Obstacle is empty if nothing stood in the way.
+	Now       *Present // Now is nil unless Settings.HasK is set.
 	Precision *Precision
 
 	// Options lists the ways to meet the tolerance, cheapest first.
 	Options []Option
-	// AsItIs is the error of the user's own loop and method, in float64. Reach is the last K that any curve may try.
+	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve
-	Reach  int
+	// Reach is the largest number of iterations that a search may try.
+	Reach int
 
-	Done bool // false in what is published on the way
+	Done bool // Done is false in the partial advice that Settings.Publish receives.
 }
 
-// Met reports whether the present setting is known to be good enough. If the gradient has vanished, the plan must be too.
+// Met reports whether the user's present setting is known to meet the tolerance.
+// If the exact gradient has vanished, the plan must meet the tolerance too.
 func (a Advice) Met() bool {
-	return a.Now != nil && a.Obstacle != NoLimit && a.Obstacle != Unreachable && a.Now.Gradient.meets(a.Tol) && (a.Obstacle != Vanished || a.Now.PlanError <= a.Tol)
+	if a.Now == nil || a.Obstacle == NoLimit || a.Obstacle == Unreachable || !a.Now.Gradient.meets(a.Tol) {
+		return false
+	}
+	return a.Obstacle != Vanished || a.Now.PlanError <= a.Tol
 }
 
-// Best returns the cheapest option that keeps the problem, one that was run before one that was not, or
-// else the one that changes ε. It is nil if there are none.
+// Best returns the option to recommend, or nil if there are no options. It prefers the cheapest option that keeps ε
+// and was run, then one that keeps ε but is only predicted, and lastly the option that changes ε.
 func (a Advice) Best() *Option {
-	for _, suits := range []func(Option) bool{
+	preferences := []func(Option) bool{
 		func(o Option) bool { return o.Change != ChangeEps && !o.Predicted },
 		func(o Option) bool { return o.Change != ChangeEps },
 		func(Option) bool { return true },
-	} {
-		if i := slices.IndexFunc(a.Options, suits); i >= 0 {
+	}
+	for _, preferred := range preferences {
+		if i := slices.IndexFunc(a.Options, preferred); i >= 0 {
 			return &a.Options[i]
 		}
 	}

@@ -4,165 +4,227 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
-	"math/rand/v2"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
 	"sinkscope/solver"
-	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
 
-// adviser is one call of Advise.
+// adviser holds the state of one call of Advise.
 type adviser struct {
 	Advice
-	settings Settings
-	batch    *model.Batch
+	settings  Settings
+	batch     *model.Batch
+	exactNorm float64 // exactNorm is the norm of the exact gradient.
 
-	wide      Recipe         // the user's, in float64
-	replay    *solver.Replay // of that, which every method shares
-	plain     *search        // for AsItIs
-	unrelaxed *search        // the same, unless the user relaxes
-	norm      float64        // of the exact gradient
-	loops     []model.Loop   // the formats left to try, the user's own first and float64 last
-	spoilers  []int          // the items that some ω did not bring within the tolerance
+	baseRecipe Recipe         // baseRecipe is the user's recipe, moved to float64. Each option is a variation of it.
+	replay     *solver.Replay // replay is the forward run of baseRecipe, which all the methods share.
+	baseline   *search        // baseline measures baseRecipe. Its curve is published as AsItIs.
+	unrelaxed  *search        // unrelaxed measures baseRecipe with ω = 1. It is baseline if the user's ω is 1.
 
-	stage  string
-	trials int
-	spent  float64 // the work of this stage
+	// loopsToTry has the user's loop in each dtype and domain in which an option may be offered.
+	// The narrowest dtype comes first, and float64 comes last.
+	loopsToTry []model.Loop
+	// failedItems lists the items of the batch that have failed to converge with some ω.
+	failedItems []int
+
+	stageName   string  // stageName names the running stage in progress reports.
+	stageTrials int     // stageTrials counts the gradients that the running stage has taken.
+	stageWork   float64 // stageWork adds up the trialWork of those gradients.
 }
 
-// Advise measures the user's gradient, and weighs the ways to bring it within the tolerance: more
-// iterations, another method, over-relaxation, a shorter backward pass, and a larger ε. Every option is run
-// before it is offered, unless it is marked as Predicted. For one problem, give it model.BatchOf.
+// stage is one part of the work of Advise.
+type stage struct {
+	name string
+	run  func(context.Context) error
+	// despiteObstacle marks a stage that is still useful if the gradient has vanished or the tolerance is unreachable.
+	despiteObstacle bool
+}
+
+// Advise measures the user's gradient, and compares the ways to bring it within the tolerance: more iterations,
+// another method, over-relaxation, a shorter backward pass, and a larger ε. Every option is run before it is
+// offered, unless it is marked as Predicted. To advise on a single problem, wrap it with [model.BatchOf].
 func Advise(ctx context.Context, b *model.Batch, settings Settings) (*Advice, error) {
 	a, err := newAdviser(b, settings)
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range []struct {
-		stage  string
-		run    func(context.Context) error
-		always bool
-	}{
-		{"finding the exact gradient", a.findExact, true},
-		{"running your loop", a.measurePresent, true},
-		{"trying more iterations", a.weighIters, false},
-		{"trying your number format", a.measurePrecision, true},
-		{"trying other methods", a.weighMethods, false},
-		{"trying over-relaxation", a.weighOmega, false},
-		{"trying shorter backward passes", a.weighBackprop, false},
-		{"trying a larger ε", a.weighEps, true},
-	} {
-		if a.Obstacle == NoLimit || a.Obstacle != "" && !step.always {
+	for _, stage := range a.stages() {
+		if a.Obstacle == NoLimit {
+			break
+		}
+		if a.Obstacle != "" && !stage.despiteObstacle {
 			continue
 		}
-		a.stage, a.trials, a.spent = step.stage, 0, 0
-		if err := step.run(ctx); err != nil {
+		a.stageName = stage.name
+		a.stageTrials = 0
+		a.stageWork = 0
+		if err := stage.run(ctx); err != nil {
 			return nil, err
 		}
 		a.publish()
 	}
-	if best := a.Best(); a.Obstacle == "" && (best == nil || best.Change == ChangeEps) {
+	best := a.Best()
+	if a.Obstacle == "" && (best == nil || best.Change == ChangeEps) {
 		a.Obstacle = OutOfReach
 	}
 	a.Done = true
 	return &a.Advice, nil
 }
 
-func newAdviser(b *model.Batch, settings Settings) (a *adviser, err error) {
-	if !(settings.Tol >= 0 && settings.Tol < 1) {
-		return nil, &model.InputError{Field: "tol", Reason: fmt.Sprintf("it is %v; give a relative error between 0 and 1, such as 0.01", settings.Tol)}
+func (a *adviser) stages() []stage {
+	return []stage{
+		{name: "finding the exact gradient", run: a.findExact, despiteObstacle: true},
+		{name: "running your loop", run: a.measurePresent, despiteObstacle: true},
+		{name: "trying more iterations", run: a.tryMoreIters},
+		{name: "trying your number format", run: a.tryLowPrecision, despiteObstacle: true},
+		{name: "trying other methods", run: a.tryMethods},
+		{name: "trying over-relaxation", run: a.tryRelaxation},
+		{name: "trying shorter backward passes", run: a.tryShorterBackprop},
+		{name: "trying a larger ε", run: a.tryLargerEps, despiteObstacle: true},
 	}
-	g := &settings.Grad
-	if len(g.Wrt) > 1 {
-		return nil, &model.InputError{Field: "wrt", Reason: "advice is for one parameter at a time; give one"}
+}
+
+func (s Settings) validate() error {
+	if !(s.Tol >= 0 && s.Tol < 1) {
+		reason := fmt.Sprintf("it is %v; give a relative error between 0 and 1, such as 0.01", s.Tol)
+		return &model.InputError{Field: "tol", Reason: reason}
 	}
-	if len(g.Wrt) == 0 {
-		g.Wrt = []model.Param{b.Problem.Data()}
+	if len(s.Grad.Wrt) > 1 {
+		return &model.InputError{Field: "wrt", Reason: "advice is for one parameter at a time; give one"}
 	}
-	if g.Method == "" || g.Method == solver.AtLimit {
-		g.Method = solver.Unrolled
-	}
-	a = &adviser{settings: settings, batch: b}
-	a.Tol, a.Wrt = cmp.Or(settings.Tol, 0.01), g.Wrt[0]
-	a.Given = Recipe{Eps: b.Problem.Eps, Loop: b.Problem.Loop, Method: g.Method, Iters: g.Iters, Backprop: g.Backprop}
-	if a.wide = a.Given; a.wide.Loop.Dtype.LowPrecision() {
-		if _, err := solver.NewReplay(b); err != nil { // refuses now a format that would not fit later
-			return nil, err
-		}
-		a.wide.Loop.Dtype = model.Float64
-	}
-	if a.replay, err = solver.NewReplay(a.batchOf(a.wide)); err != nil {
+	return nil
+}
+
+func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
+	const defaultTol = 0.01
+	if err := settings.validate(); err != nil {
 		return nil, err
 	}
-	// A trial may take a few seconds.
-	const mostWork, leastReach, mostReach = 1e10, 2000, 100_000
-	a.Reach = cmp.Or(max(settings.MaxIters, 0), int(min(max(mostWork/a.work(1000)*1000, leastReach), mostReach)))
+	grad := &settings.Grad
+	if len(grad.Wrt) == 0 {
+		grad.Wrt = []model.Param{b.Problem.Data()}
+	}
+	if grad.Method == "" || grad.Method == solver.AtLimit {
+		grad.Method = solver.Unrolled
+	}
+	a := &adviser{settings: settings, batch: b}
+	a.Tol = cmp.Or(settings.Tol, defaultTol)
+	a.Wrt = grad.Wrt[0]
+	a.Given = Recipe{
+		Eps: b.Problem.Eps, Loop: b.Problem.Loop, Method: grad.Method, Iters: grad.Iters, Backprop: grad.Backprop,
+	}
+	a.baseRecipe = a.Given
+	if a.Given.Loop.Dtype.LowPrecision() {
+		// NewReplay refuses a low-precision loop that would not fit in memory. Find that out before any long work.
+		if _, err := solver.NewReplay(b); err != nil {
+			return nil, err
+		}
+		a.baseRecipe.Loop.Dtype = model.Float64
+	}
+	replay, err := solver.NewReplay(a.batchFor(a.baseRecipe))
+	if err != nil {
+		return nil, err
+	}
+	a.replay = replay
+	a.Reach = settings.MaxIters
+	if a.Reach <= 0 {
+		a.Reach = a.defaultReach()
+	}
 	return a, nil
 }
 
-// work is about how many entries a trial of k iterations reads, with an allowance for what else a pass costs.
-func (a *adviser) work(k int) float64 {
-	n, m := a.batch.Item(0).Dims()
-	return float64(a.batch.Size) * (float64(n)*float64(m) + 1500) * (4*float64(k) + 60)
+// defaultReach returns the number of iterations at which one trial takes a few seconds, within fixed bounds.
+func (a *adviser) defaultReach() int {
+	const (
+		workBudget         = 1e10
+		sampleIters        = 1000
+		minReach, maxReach = 2000, 100_000
+	)
+	affordable := workBudget / a.trialWork(sampleIters) * sampleIters
+	return int(min(max(affordable, minReach), maxReach))
 }
 
-func (a *adviser) batchOf(r Recipe) *model.Batch {
+// trialWork estimates the cost of one gradient after k iterations, as the number of matrix entries that are read.
+func (a *adviser) trialWork(k int) float64 {
+	const (
+		overheadPerPass    = 1500 // The fixed cost of a pass equals the cost of reading this many entries.
+		passesPerIteration = 4
+		setUpPasses        = 60
+	)
+	n, m := a.batch.Item(0).Dims()
+	perPass := float64(n)*float64(m) + overheadPerPass
+	return float64(a.batch.Size) * perPass * (passesPerIteration*float64(k) + setUpPasses)
+}
+
+// batchFor returns the user's batch with the recipe's ε and loop.
+func (a *adviser) batchFor(r Recipe) *model.Batch {
 	b := *a.batch
-	b.Problem.Eps, b.Problem.Loop = r.Eps, r.Loop
+	b.Problem.Eps = r.Eps
+	b.Problem.Loop = r.Loop
 	return &b
 }
 
+// gradSettings returns the user's settings with the recipe's method and iteration counts, and no stopping rule.
 func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
 	g := a.settings.Grad
-	g.Method, g.Iters, g.Backprop, g.Stop = r.Method, r.Iters, r.Backprop, ""
+	g.Method = r.Method
+	g.Iters = r.Iters
+	g.Backprop = r.Backprop
+	g.Stop = ""
 	return g
 }
 
-// quiet reports one more trial, and returns a context in which the trial itself reports nothing.
-func (a *adviser) quiet(ctx context.Context) context.Context {
-	a.trials++
-	_ = progress.Report(ctx, a.stage, a.trials, 0) // the trial sees the same error
+// beginTrial reports the start of a trial as progress. It returns a context that hides the trial's own reports.
+func (a *adviser) beginTrial(ctx context.Context) context.Context {
+	a.stageTrials++
+	// Report fails only if ctx has ended, and then the trial returns the same error.
+	_ = progress.Report(ctx, a.stageName, a.stageTrials, 0)
 	return progress.With(ctx, nil)
 }
 
+// publish brings AsItIs up to date, and sends the partial advice to the caller.
 func (a *adviser) publish() {
-	if a.plain != nil {
-		a.AsItIs = a.plain.Curve
+	if a.baseline != nil {
+		a.AsItIs = a.baseline.Curve
 	}
 	if a.settings.Publish != nil {
 		a.settings.Publish(a.Advice)
 	}
 }
 
-func (a *adviser) exactAt(ctx context.Context, eps float64) (*solver.Gradient, error) {
-	r := Recipe{Eps: eps, Loop: a.wide.Loop, Method: solver.AtLimit}
-	return solver.GradBatch(ctx, a.batchOf(r), a.gradSettings(r))
+// exactGradient returns the gradient at the limit of the problem with the given ε.
+func (a *adviser) exactGradient(ctx context.Context, eps float64) (*solver.Gradient, error) {
+	r := Recipe{Eps: eps, Loop: a.baseRecipe.Loop, Method: solver.AtLimit}
+	return solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
 }
 
-func (a *adviser) findExact(ctx context.Context) (err error) {
-	if a.Exact, err = a.exactAt(ctx, a.Given.Eps); err != nil {
+// findExact finds the exact gradient, and sets Obstacle if other gradients cannot be measured against it.
+func (a *adviser) findExact(ctx context.Context) error {
+	exact, err := a.exactGradient(ctx, a.Given.Eps)
+	if err != nil {
 		return err
 	}
-	a.norm = vec.Norm(a.Exact.Of(a.Wrt).RawMatrix().Data)
-	switch own := a.Exact.Compare(a.Exact, a.Wrt); {
-	case a.Exact.Status == solver.LimitNotFound:
+	a.Exact = exact
+	a.exactNorm = vec.Norm(exact.Of(a.Wrt).RawMatrix().Data)
+	// Comparing the gradient with itself gives its rounding floor, and tells whether it has vanished.
+	rounding := exact.Compare(exact, a.Wrt)
+	switch {
+	case exact.Status == solver.LimitNotFound:
 		a.Obstacle = NoLimit
-	case own.Vanished:
+	case rounding.Vanished:
 		a.Obstacle = Vanished
-	case a.Tol*a.norm < own.Floor:
+	case a.Tol*a.exactNorm < rounding.Floor:
 		a.Obstacle = Unreachable
 	}
-	a.plain = a.newSearch(a.replay, a.wide, a.Exact)
-	a.unrelaxed = a.plain
+	a.baseline = a.newSearch(a.replay, a.baseRecipe, exact)
+	a.unrelaxed = a.baseline
 	return nil
 }
 
+// measurePresent runs the user's setting exactly as given, and records its errors in Now.
 func (a *adviser) measurePresent(ctx context.Context) error {
 	if !a.settings.HasK {
 		return nil
@@ -172,94 +234,47 @@ func (a *adviser) measurePresent(ctx context.Context) error {
 		return err
 	}
 	a.Given.Iters = g.Iters
-	a.Now = &Present{Iters: g.Iters, Gradient: a.measure(g, a.Exact), PlanError: g.PlanError(a.Exact), Breakdown: g.Breakdown, Worst: -1}
-	a.Now.Notes = slices.DeleteFunc(g.Notes, func(note string) bool { return slices.Contains(a.Exact.Notes, note) })
-	if a.Reach = max(a.Reach, g.Iters); a.batch.Size == 1 {
-		return nil
+	a.Reach = max(a.Reach, g.Iters)
+	a.Now = &Present{
+		Iters:     g.Iters,
+		Gradient:  a.measure(g, a.Exact),
+		PlanError: g.PlanError(a.Exact),
+		Breakdown: g.Breakdown,
+		Notes:     slices.DeleteFunc(g.Notes, func(note string) bool { return slices.Contains(a.Exact.Notes, note) }),
+		Worst:     -1,
 	}
-	var errors []float64
-	for i, item := range g.Items() {
-		m := a.measure(item, a.Exact.Items()[i])
-		if a.Now.Items = append(a.Now.Items, m); m.RelativeKnown {
-			if errors = append(errors, m.Relative); a.Now.Worst < 0 || m.Relative > a.Now.Items[a.Now.Worst].Relative {
-				a.Now.Worst = i
-			}
-		}
-	}
-	if slices.Sort(errors); errors != nil {
-		a.Now.Median = (errors[(len(errors)-1)/2] + errors[len(errors)/2]) / 2
+	if a.batch.Size > 1 {
+		a.measureItems(g)
 	}
 	return nil
 }
 
+// measureItems records in Now the error of each item of a batch's gradient, the median error, and the worst item.
+func (a *adviser) measureItems(g *solver.Gradient) {
+	now := a.Now
+	var relative []float64
+	for i, item := range g.Items() {
+		m := a.measure(item, a.Exact.Items()[i])
+		now.Items = append(now.Items, m)
+		if !m.RelativeKnown {
+			continue
+		}
+		relative = append(relative, m.Relative)
+		if now.Worst < 0 || m.Relative > now.Items[now.Worst].Relative {
+			now.Worst = i
+		}
+	}
+	if count := len(relative); count > 0 {
+		slices.Sort(relative)
+		now.Median = (relative[(count-1)/2] + relative[count/2]) / 2
+	}
+}
+
+// measure compares g with the exact gradient. If the exact gradient has vanished, it compares their plans too.
 func (a *adviser) measure(g, exact *solver.Gradient) Measurement {
 	m := Measurement{K: g.Iters, Deviation: g.Compare(exact, a.Wrt), Broken: g.Breakdown != nil}
 	if !m.RelativeKnown && !m.Broken {
 		m.PlanError = g.PlanError(exact)
 	}
 	return m
-}
-
-// offer adds an option, in a format in which it has been seen to work.
-func (a *adviser) offer(ctx context.Context, change Change, found *search) error {
-	found, err := a.inFormat(ctx, found)
-	if err == nil {
-		err = found.fill(ctx, a.settings.Points)
-	}
-	if err != nil || !found.settled {
-		return err
-	}
-	_, at, _ := found.crossing(a.Tol)
-	a.add(Option{Change: change, Recipe: found.recipe, Error: at.Relative, Curve: found.Curve}, at.K)
-	return nil
-}
-
-func (a *adviser) add(o Option, k int) {
-	o.Iters = k
-	o.Passes = a.passes(o.Recipe)
-	a.Options = append(slices.Clone(a.Options), o)
-	slices.SortStableFunc(a.Options, func(x, y Option) int { return cmp.Compare(x.Passes, y.Passes) })
-	a.publish()
-}
-
-func (a *adviser) passes(r Recipe) int {
-	halfSteps := r.Loop.Order.HalfSteps(r.Iters)
-	switch {
-	case r.Method == solver.Envelope:
-		return halfSteps + 1
-	case r.Method == solver.Implicit:
-		// Conjugate gradients gain a factor of e in 1/(2√gap) steps of two passes, and are taken to a hundredth of the tolerance.
-		n, m := a.batch.Item(0).Dims()
-		return halfSteps + 3 + 2*min(n, m, int(math.Ceil(math.Log(200/a.Tol)/(2*math.Sqrt(a.workingGap())))))
-	case r.Backprop != nil:
-		return halfSteps + 1 + 2*min(halfSteps, 2**r.Backprop)
-	}
-	return 3*halfSteps + 1
-}
-
-// workingGap is the gap at which the error would fall as it does without relaxing. It ignores modes that the loss hardly excites.
-func (a *adviser) workingGap() float64 {
-	k := a.Reach
-	if a.unrelaxed.settled {
-		k = a.unrelaxed.count()
-	} else if a.unrelaxed.Stuck {
-		k = int(float64(a.unrelaxed.last().K) * math.Log(a.Tol) / math.Log(convergedPlan))
-	}
-	return min(0.9, max(1, -math.Log(a.Tol))/float64(k+1))
-}
-
-// TypicalCotangent returns a seeded W of standard normal entries for each item of a valid
-// batch, stacked. The loss ⟨W, P⟩ stands for one that is not known.
-func TypicalCotangent(b *model.Batch, seed uint64) (*mat.Dense, error) {
-	const stream = 0x7c // apart from those of the presets and of θ's direction
-	n, m := b.Item(0).Dims()
-	w, err := memory.Dense(b.Size*n, m)
-	if err != nil {
-		return nil, err
-	}
-	random, entries := rand.New(rand.NewPCG(seed, stream)), w.RawMatrix().Data
-	for i := range entries {
-		entries[i] = random.NormFloat64()
-	}
-	return w, nil
 }

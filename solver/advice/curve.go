@@ -10,23 +10,26 @@ import (
 type Measurement struct {
 	K int
 	solver.Deviation
-	PlanError float64 // relative; set only where the exact gradient is zero to rounding
-	Broken    bool    // the loop broke down, so there is no error
+	PlanError float64 // PlanError is the plan's relative error. It is set only if the exact gradient has vanished.
+	Broken    bool    // Broken reports that the loop broke down, so that the errors mean nothing.
 }
 
-// meets reports whether the error is within the relative tolerance, or is only rounding.
+// meets reports whether the error is within the relative tolerance, or is below the rounding floor.
 func (m Measurement) meets(tol float64) bool {
-	return !m.Broken && (m.Absolute <= m.Floor || m.RelativeKnown && m.Relative <= tol)
+	if m.Broken {
+		return false
+	}
+	return m.Absolute <= m.Floor || m.RelativeKnown && m.Relative <= tol
 }
 
-// Curve is the error of one method, at those k where it has been measured.
+// Curve holds the errors of one method, at the iteration counts where it has been measured.
 type Curve struct {
 	Method solver.Method
-	Errors []Measurement // by ascending K
+	Errors []Measurement // Errors is sorted by ascending K.
 
-	// Floor is the relative error that rounding alone can leave. It is +Inf if the exact gradient has vanished.
+	// Floor is the relative error that rounding alone can cause. It is +Inf if the exact gradient has vanished.
 	Floor float64
-	// Stuck says that the plan has converged, and the error has stopped changing.
+	// Stuck reports that the plan has converged and the gradient's error has stopped changing.
 	Stuck bool
 }
 
@@ -37,8 +40,8 @@ func (c Curve) MissesAfter(k int, tol float64) bool {
 	return slices.ContainsFunc(c.Errors, func(m Measurement) bool { return m.K > k && !m.meets(tol) })
 }
 
-// crossing returns the last measurement that misses tol and the one after it. The
-// first has K = −1 if none misses, and found is false if the last measurement does.
+// crossing finds where the curve falls within tol for the last time. It returns the last measurement that misses
+// tol, and the next measurement. If none misses, misses.K is −1. If the curve ends with a miss, found is false.
 func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
 	i := len(c.Errors)
 	for i > 0 && c.Errors[i-1].meets(tol) {

@@ -6,156 +6,210 @@ import (
 	"slices"
 )
 
-// Young's ω is best only near the limit. From a cold start it can send the derivative far
-// off while the plan converges, so every ω here is judged by running it.
+// Young's formula ω = 2/(1 + √gap) gives the best over-relaxation only near the limit. From a cold start, that ω can
+// leave the derivative far off while the plan converges. So this file judges every ω by running it.
 
 const (
-	// nudge is how far an offered ω may be moved either way and still converge.
+	// nudge is the safety margin of an offered ω. The loop must also converge with ω + nudge and with ω − nudge.
 	nudge = 0.02
-	// largestOmega leaves room for that.
+	// largestOmega is the largest ω that is tried. It keeps ω + nudge below 2.
 	largestOmega = 1.975
 )
 
-// starts lists the numbers of plain iterations that are tried before relaxing.
-var starts = []int{1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 300, 500, 800, 1200, 2000}
+// delays lists the numbers of plain iterations after which relaxation may begin.
+var delays = []int{1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 300, 500, 800, 1200, 2000}
 
-// relaxation is an ω, and an index into starts.
+// relaxation is a candidate ω, with the delay after which it begins.
 type relaxation struct {
-	omega float64
-	start int
+	omega      float64
+	delayIndex int // delayIndex is an index into delays.
 }
 
-// scaled returns the relaxation with 2 − ω multiplied by a factor, and its start moved along the list.
-func (r relaxation) scaled(factor float64, move int) relaxation {
-	omega, digits := min(max(2-factor*(2-r.omega), 1), largestOmega), 100.0
+// neighbour returns the relaxation with 2 − ω multiplied by factor, and its delay moved by delaySteps places in
+// delays. The new ω is rounded to two decimals, or to three near 2.
+func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
+	omega := min(max(2-factor*(2-r.omega), 1), largestOmega)
+	scale := 100.0
 	if omega > 1.9 {
-		digits = 1000
+		scale = 1000
 	}
-	return relaxation{math.Round(digits*omega) / digits, min(max(r.start+move, 0), len(starts)-1)}
+	return relaxation{
+		omega:      math.Round(scale*omega) / scale,
+		delayIndex: min(max(r.delayIndex+delaySteps, 0), len(delays)-1),
+	}
 }
 
-// race keeps the relaxations that have each beaten all before them.
-type race struct {
-	*adviser
-	tried   map[relaxation]bool
-	leaders []relaxation
-	best    *search // of the last of them
-	toBeat  int
+// move leads from a relaxation to a neighbour. It multiplies 2 − ω by a step size to the power omegaSteps, and
+// shifts the delay by delaySteps.
+type move struct{ omegaSteps, delaySteps int }
+
+// moves lists the moves in the order in which they are tried. A large problem can afford only the first few.
+var moves = []move{
+	{1, 0}, {-1, 0}, {0, 2}, {0, -2}, {2, 0}, {-2, 0}, {0, 1}, {0, -1},
+	{1, 1}, {1, -1}, {1, 2}, {1, -2}, {-1, 1}, {-1, -1}, {-1, 2}, {-1, -2},
+	{2, 1}, {2, -1}, {2, 2}, {2, -2}, {-2, 1}, {-2, -1}, {-2, 2}, {-2, -2},
 }
 
-func (a *adviser) after(r relaxation) int {
+// delay returns the number of plain iterations that come before the relaxation begins.
+func (a *adviser) delay(r relaxation) int {
 	if a.settings.RelaxAtOnce {
 		return 0
 	}
-	return starts[r.start]
+	return delays[r.delayIndex]
 }
 
-func (a *adviser) relaxed(omega float64, after int) *search {
-	r := a.wide
-	r.Loop.Omega, r.Loop.AutoOmega, r.Loop.OmegaAfter = omega, false, &after
-	return a.newSearch(a.replay.Relaxed(omega, after), r, a.Exact)
+// relaxedSearch returns a search for the user's recipe with another ω, which begins after delay plain iterations.
+func (a *adviser) relaxedSearch(omega float64, delay int) *search {
+	r := a.baseRecipe
+	r.Loop.Omega = omega
+	r.Loop.AutoOmega = false
+	r.Loop.OmegaAfter = &delay
+	return a.newSearch(a.replay.Relaxed(omega, delay), r, a.Exact)
 }
 
-// weighOmega searches ω and its start about Young's value, and offers the best that is safe.
-func (a *adviser) weighOmega(ctx context.Context) error {
-	toBeat := a.Reach
-	if a.plain.settled {
-		toBeat = a.plain.count() - a.plain.count()/10 // a smaller gain is not worth the change
-	} else if a.plain.Stuck {
-		toBeat = a.plain.last().K // the backward pass is too short, and a longer loop does nothing for that
-	}
-	if toBeat < 4 {
+// tryRelaxation searches over ω and its delay, starting from Young's ω. It offers the fastest choice that is safe.
+func (a *adviser) tryRelaxation(ctx context.Context) error {
+	const (
+		minItersWorthRelaxing = 4
+		maxRaces              = 4
+	)
+	maxIters := a.itersToBeat()
+	if maxIters < minItersWorthRelaxing {
 		return nil
 	}
-	root := math.Sqrt(a.workingGap())
-	centre := relaxation{omega: 2 / (1 + root)}.scaled(1, 0)
-	centre.start, _ = slices.BinarySearch(starts, int(1/(2-centre.omega)))
-	for range 4 {
-		r := &race{adviser: a, tried: map[relaxation]bool{}, toBeat: toBeat}
-		if a.unrelaxed.settled {
-			r.toBeat = min(toBeat, a.unrelaxed.count())
-		}
-		if err := r.around(ctx, centre); err != nil {
+	centre := youngsRelaxation(a.effectiveGap())
+	for range maxRaces {
+		r := a.newRace(maxIters)
+		if err := r.searchAround(ctx, centre); err != nil {
 			return err
 		}
-		for _, leader := range slices.Backward(r.leaders) {
-			if s, err := r.vetted(ctx, leader, toBeat); err != nil {
-				return err
-			} else if s != nil {
-				return a.offer(ctx, ChangeOmega, s)
-			}
+		winner, err := r.fastestSafeLeader(ctx, maxIters)
+		if err != nil {
+			return err
 		}
-		// Nothing here is both quick and safe, so be milder, and begin later.
-		centre = centre.scaled(2.2, 2)
+		if winner != nil {
+			return a.offer(ctx, ChangeOmega, winner)
+		}
+		// No relaxation near this centre is both fast and safe. Try a smaller ω that begins later.
+		centre = centre.neighbour(2.2, 2)
 	}
-	if a.unrelaxed.settled && a.unrelaxed.count() < toBeat {
+	// If the user's own ω slows the loop down, offer ω = 1.
+	if a.unrelaxed.settled && a.unrelaxed.itersNeeded() < maxIters {
 		return a.offer(ctx, ChangeOmega, a.unrelaxed)
 	}
 	return nil
 }
 
-// around races the neighbours of a centre, then those of the leader, at ever finer steps. Larger problems get fewer.
-func (r *race) around(ctx context.Context, centre relaxation) error {
-	const work = 2e9
-	guess := r.after(centre) + int((2-math.Log(r.Tol))/(2-centre.omega))
+// itersToBeat returns the iteration count that a relaxation must improve on to be worth offering.
+func (a *adviser) itersToBeat() int {
+	switch {
+	case a.baseline.settled:
+		// A gain of less than a tenth is not worth a change to the user's code.
+		needed := a.baseline.itersNeeded()
+		return needed - needed/10
+	case a.baseline.Stuck:
+		// The error is stuck because the backward pass is too short, so a longer loop cannot help.
+		return a.baseline.last().K
+	}
+	return a.Reach
+}
+
+// youngsRelaxation returns Young's ω = 2/(1 + √gap), rounded, with a delay of about 1/(2 − ω) iterations.
+func youngsRelaxation(gap float64) relaxation {
+	r := relaxation{omega: 2 / (1 + math.Sqrt(gap))}.neighbour(1, 0)
+	r.delayIndex, _ = slices.BinarySearch(delays, int(1/(2-r.omega)))
+	return r
+}
+
+// race is a local search for the relaxation that needs the fewest iterations.
+type race struct {
+	*adviser
+	tried map[relaxation]bool
+	// leaders lists each relaxation that was faster than all those tried before it. The fastest is last.
+	leaders    []relaxation
+	bestSearch *search // bestSearch is the settled search of the last leader.
+	bestIters  int     // bestIters is the iteration count that a new leader must improve on.
+}
+
+func (a *adviser) newRace(maxIters int) *race {
+	r := &race{adviser: a, tried: map[relaxation]bool{}, bestIters: maxIters}
+	if a.unrelaxed.settled {
+		r.bestIters = min(maxIters, a.unrelaxed.itersNeeded())
+	}
+	return r
+}
+
+// searchAround tries a centre and its neighbours, and then the neighbours of the leader at ever finer step sizes.
+// It tries fewer neighbours on a larger problem.
+func (r *race) searchAround(ctx context.Context, centre relaxation) error {
+	const workPerRound, maxStageWork, minMoves = 5e8, 6e9, 3
+	// With the best ω, the error falls by a factor of about e in every 1/(2 − ω) iterations.
+	guess := r.delay(centre) + int((2-math.Log(r.Tol))/(2-centre.omega))
 	if err := r.try(ctx, centre, guess); err != nil {
 		return err
 	}
-	moves := [][2]int{{1, 0}, {-1, 0}, {0, 2}, {0, -2}, {2, 0}, {-2, 0}, {0, 1}, {0, -1}}
-	for _, factor := range []int{1, -1, 2, -2} {
-		for _, move := range []int{1, -1, 2, -2} {
-			moves = append(moves, [2]int{factor, move})
-		}
-	}
-	for _, step := range []float64{1.25, 1.25, 1.1, 1.04} {
+	for _, stepSize := range []float64{1.25, 1.25, 1.1, 1.04} {
 		if len(r.leaders) > 0 {
 			centre = r.leaders[len(r.leaders)-1]
 		}
-		if r.spent > 3*work {
+		if r.stageWork > maxStageWork {
 			break
 		}
-		for _, move := range moves[:int(min(max(work/4/r.work(r.toBeat), 3), float64(len(moves))))] {
-			if err := r.try(ctx, centre.scaled(math.Pow(step, float64(move[0])), move[1]), r.toBeat); err != nil {
+		affordable := min(max(workPerRound/r.trialWork(r.bestIters), minMoves), float64(len(moves)))
+		for _, move := range moves[:int(affordable)] {
+			candidate := centre.neighbour(math.Pow(stepSize, float64(move.omegaSteps)), move.delaySteps)
+			if err := r.try(ctx, candidate, r.bestIters); err != nil {
 				return err
 			}
 		}
-		if r.best == nil {
+		if r.bestSearch == nil {
 			break
 		}
 	}
 	return nil
 }
 
-// try makes a relaxation the leader if it needs fewer iterations than the last. Most lose at their first trial.
+// try makes the candidate the new leader if it needs fewer than bestIters iterations.
+// Most candidates cost only one trial, because they already miss the tolerance at bestIters − 1.
 func (r *race) try(ctx context.Context, candidate relaxation, guess int) error {
 	if r.settings.RelaxAtOnce {
-		candidate.start = 0
+		candidate.delayIndex = 0
 	}
-	if r.tried[candidate] || r.after(candidate) >= r.toBeat || candidate.omega == 1 {
+	if r.tried[candidate] || r.delay(candidate) >= r.bestIters || candidate.omega == 1 {
 		return nil
 	}
 	r.tried[candidate] = true
-	s := r.relaxed(candidate.omega, r.after(candidate))
-	err := s.settle(ctx, guess, r.toBeat-1)
+	s := r.relaxedSearch(candidate.omega, r.delay(candidate))
+	err := s.settle(ctx, guess, r.bestIters-1)
 	if s.settled {
-		r.leaders, r.best, r.toBeat = append(r.leaders, candidate), s, s.count()
+		r.leaders = append(r.leaders, candidate)
+		r.bestSearch = s
+		r.bestIters = s.itersNeeded()
 	}
 	return err
 }
 
-// vetted returns the settled search of a leader if it converges when nudged, and otherwise nil.
-func (r *race) vetted(ctx context.Context, leader relaxation, toBeat int) (*search, error) {
-	s, after := r.best, r.after(leader)
-	if leader != r.leaders[len(r.leaders)-1] {
-		s = r.relaxed(leader.omega, after)
-		if err := s.settle(ctx, r.toBeat, toBeat); err != nil || !s.settled {
+// fastestSafeLeader returns the settled search of the fastest leader that passes isSafe, or nil if no leader does.
+func (r *race) fastestSafeLeader(ctx context.Context, maxIters int) (*search, error) {
+	for i, leader := range slices.Backward(r.leaders) {
+		s := r.bestSearch
+		if i < len(r.leaders)-1 {
+			// To save memory, the race keeps only the last leader's search. An earlier leader must be run again.
+			s = r.relaxedSearch(leader.omega, r.delay(leader))
+			if err := s.settle(ctx, r.bestIters, maxIters); err != nil {
+				return nil, err
+			}
+			if !s.settled {
+				continue
+			}
+		}
+		safe, err := r.isSafe(ctx, s)
+		if err != nil {
 			return nil, err
 		}
-	}
-	for _, nudged := range []*search{r.relaxed(leader.omega+nudge, after), r.relaxed(leader.omega-nudge, after), s} {
-		if safe, err := r.converges(ctx, nudged, s.count()); err != nil || !safe {
-			return nil, err
+		if safe {
+			return s, nil
 		}
 	}
-	return s, nil
+	return nil, nil
 }

@@ -3,56 +3,132 @@ package advice
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
-	"strconv"
+	"slices"
 
-	"sinkscope/model"
 	"sinkscope/solver"
 )
 
-// weighIters finds what the user's own loop needs. It offers that once measurePrecision has chosen the formats.
-func (a *adviser) weighIters(ctx context.Context) error {
-	const firstGuess = 16
-	guess := firstGuess
+// offer adds the result of a float64 search to the options, in the narrowest dtype in which it is seen to work.
+// It adds nothing if the search has not settled.
+func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) error {
+	s, err := a.inNarrowestDtype(ctx, inFloat64)
+	if err != nil {
+		return err
+	}
+	if err := s.fillCurve(ctx, a.settings.Points); err != nil {
+		return err
+	}
+	if s.settled {
+		_, meets, _ := s.crossing(a.Tol)
+		a.addOption(Option{Change: change, Recipe: s.recipe, Error: meets.Relative, Curve: s.Curve}, meets.K)
+	}
+	return nil
+}
+
+// addOption gives an option its iteration count and its cost, inserts it in order of cost, and publishes the advice.
+func (a *adviser) addOption(o Option, iters int) {
+	o.Iters = iters
+	o.Passes = a.passes(o.Recipe)
+	a.Options = append(slices.Clone(a.Options), o) // The published slice must not change, so sort a copy.
+	slices.SortStableFunc(a.Options, func(x, y Option) int { return cmp.Compare(x.Passes, y.Passes) })
+	a.publish()
+}
+
+// passes returns the cost of a recipe, as Option.Passes defines it.
+func (a *adviser) passes(r Recipe) int {
+	halfSteps := r.Loop.Order.HalfSteps(r.Iters)
+	switch {
+	case r.Method == solver.Envelope:
+		return halfSteps + 1
+	case r.Method == solver.Implicit:
+		return halfSteps + 3 + 2*a.conjugateGradientSteps()
+	case r.Backprop != nil:
+		return halfSteps + 1 + 2*min(halfSteps, 2*(*r.Backprop))
+	}
+	return 3*halfSteps + 1
+}
+
+// conjugateGradientSteps estimates how many steps of conjugate gradients solve the implicit method's linear system
+// to a hundredth of the tolerance. After s steps the error is at most about 2 exp(−2s√gap).
+func (a *adviser) conjugateGradientSteps() int {
+	n, m := a.batch.Item(0).Dims()
+	steps := math.Log(200/a.Tol) / (2 * math.Sqrt(a.effectiveGap()))
+	return min(n, m, int(math.Ceil(steps)))
+}
+
+// effectiveGap returns the spectral gap that would explain how fast the gradient converges without relaxation.
+// It can exceed the true gap, because it ignores slow modes that hardly affect the loss.
+func (a *adviser) effectiveGap() float64 {
+	const maxGap = 0.9
+	needed := a.Reach
+	if a.unrelaxed.settled {
+		needed = a.unrelaxed.itersNeeded()
+	} else if a.unrelaxed.Stuck {
+		// The gradient never meets the tolerance, so estimate when the plan met it.
+		needed = int(float64(a.unrelaxed.last().K) * math.Log(a.Tol) / math.Log(convergedPlanError))
+	}
+	return min(maxGap, max(1, -math.Log(a.Tol))/float64(needed+1))
+}
+
+// tryMoreIters finds how many iterations the user's own loop needs, with and without its relaxation.
+// The option is offered later, by tryMethods, because the dtypes in which to try it are not yet known.
+func (a *adviser) tryMoreIters(ctx context.Context) error {
+	const defaultGuess = 16
+	guess := defaultGuess
 	if a.Now != nil {
 		guess = a.Now.Iters
 	}
-	if err := a.plain.settle(ctx, guess, a.Reach); err != nil || !a.wide.Loop.Relaxed() {
+	if err := a.baseline.settle(ctx, guess, a.Reach); err != nil {
 		return err
 	}
-	a.unrelaxed = a.relaxed(1, a.wide.Loop.PlainIters())
+	if !a.baseRecipe.Loop.Relaxed() {
+		return nil
+	}
+	a.unrelaxed = a.relaxedSearch(1, a.baseRecipe.Loop.PlainIters())
 	return a.unrelaxed.settle(ctx, guess, a.Reach)
 }
 
-// guess returns a K to start another search from: that part of what the user's own loop needs.
-func (a *adviser) guess(part float64) int {
-	if a.plain.settled {
-		return int(part * float64(a.plain.count()))
+// offerMoreIters offers to run the user's own loop for longer. If the loop needs more than Reach iterations,
+// the offer has a predicted count.
+func (a *adviser) offerMoreIters(ctx context.Context) error {
+	predicted, err := a.baseline.extrapolate(ctx)
+	if err != nil {
+		return err
+	}
+	if predicted > 0 {
+		r := a.baseRecipe
+		r.Loop = a.loopsToTry[len(a.loopsToTry)-1]
+		option := Option{Change: ChangeIters, Recipe: r, Error: a.Tol, Predicted: true, Curve: a.baseline.Curve}
+		a.addOption(option, predicted)
+	}
+	return a.offer(ctx, ChangeIters, a.baseline)
+}
+
+// firstGuess returns a K from which to start a new search: the given fraction of what the user's own loop needs.
+// If that is not known, it returns a small part of Reach.
+func (a *adviser) firstGuess(fraction float64) int {
+	if a.baseline.settled {
+		return int(fraction * float64(a.baseline.itersNeeded()))
 	}
 	return a.Reach / 64
 }
 
-func (a *adviser) weighMethods(ctx context.Context) error {
-	if k, err := a.plain.extrapolate(ctx); err != nil {
-		return err
-	} else if k > 0 {
-		r := a.wide
-		r.Loop = a.loops[len(a.loops)-1]
-		a.add(Option{Change: ChangeIters, Recipe: r, Error: a.Tol, Predicted: true, Curve: a.plain.Curve}, k)
-	}
-	if err := a.offer(ctx, ChangeIters, a.plain); err != nil {
+// tryMethods offers the user's own method with more iterations, and then each other method that suits the loss.
+func (a *adviser) tryMethods(ctx context.Context) error {
+	const typicalFraction = 0.7 // Another method often needs about this fraction of the iterations.
+	if err := a.offerMoreIters(ctx); err != nil {
 		return err
 	}
-	loss := a.settings.Grad.Loss
-	for _, method := range loss.Methods() {
+	for _, method := range a.settings.Grad.Loss.Methods() {
 		if method == solver.AtLimit || method == a.Given.Method {
 			continue
 		}
-		r := a.wide
-		r.Method, r.Backprop = method, nil
+		r := a.baseRecipe
+		r.Method = method
+		r.Backprop = nil
 		s := a.newSearch(a.replay, r, a.Exact)
-		if err := s.settle(ctx, a.guess(0.7), a.Reach); err != nil {
+		if err := s.settle(ctx, a.firstGuess(typicalFraction), a.Reach); err != nil {
 			return err
 		}
 		if err := a.offer(ctx, ChangeMethod, s); err != nil {
@@ -60,147 +136,4 @@ func (a *adviser) weighMethods(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// weighBackprop finds the shortest backward pass that will do after a little more
-// than the iterations that the whole one needs, or after the user's own if they are more.
-func (a *adviser) weighBackprop(ctx context.Context) error {
-	if a.Given.Method != solver.Unrolled {
-		return nil
-	}
-	truncated := func(back *int) *search {
-		r := a.wide
-		r.Backprop = back
-		return a.newSearch(a.replay, r, a.Exact)
-	}
-	whole := a.plain
-	if a.Given.Backprop != nil {
-		whole = truncated(nil)
-		if err := whole.settle(ctx, a.guess(1), a.Reach); err != nil {
-			return err
-		}
-	}
-	if !whole.settled {
-		return nil
-	}
-	k := max(a.Given.Iters, whole.count()+whole.count()/4)
-	misses, meets := Measurement{K: -1}, Measurement{K: k + 1} // their K is the length of the backward pass
-	meets.Relative = a.Tol / 2
-	for tries := 0; meets.K > misses.K+1; tries++ {
-		back := between(misses, meets, a.Tol, tries)
-		m, err := truncated(&back).at(ctx, k)
-		if err != nil {
-			return err
-		}
-		if m.K = back; m.meets(a.Tol) {
-			meets = m
-		} else {
-			misses = m
-		}
-	}
-	// That length may do at k only by chance, so go on to longer ones.
-	for back, step := meets.K, 1; back <= k; back, step = back+step, 2*step {
-		s := truncated(&back)
-		if err := s.settle(ctx, k, 2*k+10); err != nil {
-			return err
-		}
-		if s.settled && (back < s.count() || a.Given.Backprop != nil && back > *a.Given.Backprop) {
-			return a.offer(ctx, ChangeBackprop, s)
-		} else if s.settled {
-			return nil
-		}
-	}
-	if a.plain.settled {
-		return nil
-	}
-	return a.offer(ctx, ChangeBackprop, whole)
-}
-
-// weighEps finds the least ε at which the user's K will do, to as few digits as make that K the least.
-func (a *adviser) weighEps(ctx context.Context) error {
-	const largestFactor = 1e4
-	// Where a breakdown has cut a rule short, there is no K to keep.
-	if a.Now == nil || a.Met() || a.Obstacle == Unreachable || a.Now.Breakdown != nil && a.settings.Grad.Stop != "" {
-		return nil
-	}
-	k, low, high := a.Now.Iters, a.Given.Eps, math.Inf(1)
-	if a.loops[0] != a.Given.Loop {
-		if s, err := a.atEps(ctx, low, k); s != nil || err != nil { // the wider format will do by itself
-			return err
-		}
-	}
-	var best, roundest *search
-	for eps := shortestBetween(1.9*low, 2.1*low); eps > low && eps < high && eps <= largestFactor*a.Given.Eps; {
-		s, err := a.atEps(ctx, eps, k)
-		if _, refused := errors.AsType[*model.InputError](err); refused {
-			break
-		} else if err != nil {
-			return err
-		}
-		if s == nil {
-			low = eps
-		} else {
-			best, high = s, eps
-		}
-		if best == nil {
-			eps = shortestBetween(1.9*low, 2.1*low)
-			continue
-		}
-		if high < 1.06*low {
-			roundest = cmp.Or(roundest, best)
-			if fewer, err := best.at(ctx, max(k-1, 0)); err != nil {
-				return err
-			} else if k == 0 || !fewer.meets(a.Tol) {
-				break
-			} else if high < (1+0.01/float64(k))*low { // the error hardly depends on K, so more digits would say nothing
-				best = roundest
-				break
-			}
-		}
-		eps = shortestBetween(low+0.35*(high-low), low+0.6*(high-low))
-	}
-	if best == nil {
-		return nil
-	}
-	at, err := best.at(ctx, k)
-	if best.settled = false; err == nil {
-		err = best.fill(ctx, a.settings.Points)
-	}
-	if err == nil {
-		a.add(Option{Change: ChangeEps, Recipe: best.recipe, Error: at.Relative, Curve: best.Curve}, k)
-	}
-	return err
-}
-
-// atEps returns the search at another ε if its error stays within the tolerance from k on, and otherwise nil.
-func (a *adviser) atEps(ctx context.Context, eps float64, k int) (*search, error) {
-	exact, err := a.exactAt(a.quiet(ctx), eps)
-	if err != nil || exact.Status != solver.Converged {
-		return nil, err
-	}
-	r := a.Given
-	r.Eps, r.Loop = eps, a.loops[0]
-	replay, err := solver.NewReplay(a.batchOf(r))
-	if err != nil {
-		return nil, err
-	}
-	s := a.newSearch(replay, r, exact)
-	if m, err := s.at(ctx, k); err != nil || !m.RelativeKnown || m.Relative > a.Tol {
-		return nil, err
-	}
-	if stays, err := s.confirm(ctx, k); err != nil || !stays {
-		return nil, err
-	}
-	return s, nil
-}
-
-// shortestBetween returns a number from low to high with as few digits as any.
-func shortestBetween(low, high float64) float64 {
-	middle := (low + high) / 2
-	for digits := range 16 {
-		if x, _ := strconv.ParseFloat(strconv.FormatFloat(middle, 'e', digits, 64), 64); x >= low && x <= high {
-			return x
-		}
-	}
-	return middle
 }

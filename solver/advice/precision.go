@@ -8,71 +8,104 @@ import (
 	"sinkscope/solver"
 )
 
-// measurePrecision runs the user's number format beside float64, and lists the formats in which to try the options.
+// tryLowPrecision measures the error that the user's dtype adds, and chooses the dtypes in which to try the options.
+func (a *adviser) tryLowPrecision(ctx context.Context) error {
+	if err := a.measurePrecision(ctx); err != nil {
+		return err
+	}
+	a.loopsToTry = a.usableLoops()
+	return nil
+}
+
+// measurePrecision sets Precision by running the user's recipe both in low precision and in float64.
+// The dtype comes from the user's loop, or else from the user's data. If both are float64, it does nothing.
 func (a *adviser) measurePrecision(ctx context.Context) error {
-	r, own := a.Given, a.Given.Loop
-	if a.loops = []model.Loop{own}; !own.Dtype.LowPrecision() {
+	const defaultIters = 100
+	r := a.Given
+	if !r.Loop.Dtype.LowPrecision() {
 		r.Loop.Dtype = a.settings.Format
 	}
 	if !r.Loop.Dtype.LowPrecision() {
 		return nil
 	}
 	if a.Now == nil {
-		const someIters = 100
-		if r.Iters = someIters; a.plain.settled {
-			r.Iters = a.plain.count()
+		r.Iters = defaultIters
+		if a.baseline.settled {
+			r.Iters = a.baseline.itersNeeded()
 		}
 	}
-	narrow, err := solver.GradBatch(ctx, a.batchOf(r), a.gradSettings(r))
+	rounded, err := solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
 	if err != nil {
 		return err
 	}
-	wide, err := a.plain.gradient(ctx, r.Iters)
+	inFloat64, err := a.baseline.gradient(ctx, r.Iters)
 	if err != nil {
 		return err
 	}
-	if wide.Breakdown == nil && a.Obstacle != Vanished || narrow.Breakdown != nil {
-		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Breakdown: narrow.Breakdown}
-		if narrow.Breakdown == nil {
-			a.Precision.Error = narrow.Compare(wide, a.Wrt).Absolute / a.norm
-		}
-	}
-	if !own.Dtype.LowPrecision() {
-		return nil
-	}
-	logs, single := own, own
-	logs.Domain, single.Domain, single.Dtype = model.LogDomain, model.LogDomain, model.Float32
-	if own.Domain != model.ExpDomain {
-		logs, single.Domain = own, own.Domain
-	}
-	a.loops = slices.Compact([]model.Loop{own, logs, single, a.wide.Loop})
-	if p := a.Precision; p != nil && p.Breakdown != nil {
-		a.loops = a.loops[1:]
-	} else if p != nil && p.Error > a.Tol {
-		a.loops = slices.DeleteFunc(a.loops, func(l model.Loop) bool { return l.Dtype == own.Dtype })
+	switch {
+	case rounded.Breakdown != nil:
+		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Breakdown: rounded.Breakdown}
+	case inFloat64.Breakdown == nil && a.Obstacle != Vanished:
+		distance := rounded.Compare(inFloat64, a.Wrt).Absolute
+		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Error: distance / a.exactNorm}
 	}
 	return nil
 }
 
-// inFormat settles a search that was made in float64 again, in the narrowest format that leaves its count much the same.
-func (a *adviser) inFormat(ctx context.Context, wide *search) (*search, error) {
-	for _, l := range a.loops {
-		if !l.Dtype.LowPrecision() || !wide.settled {
+// usableLoops returns the user's loop, followed by ever safer variants: in the log domain, in float32, and in
+// float64. It leaves out the variants that Precision has already shown to fail.
+func (a *adviser) usableLoops() []model.Loop {
+	given := a.Given.Loop
+	if !given.Dtype.LowPrecision() {
+		return []model.Loop{given}
+	}
+	inLogDomain := given
+	if given.Domain == model.ExpDomain {
+		inLogDomain.Domain = model.LogDomain
+	}
+	inFloat32 := inLogDomain
+	inFloat32.Dtype = model.Float32
+	loops := slices.Compact([]model.Loop{given, inLogDomain, inFloat32, a.baseRecipe.Loop})
+	switch {
+	case a.Precision == nil:
+		return loops
+	case a.Precision.Breakdown != nil:
+		return loops[1:]
+	case a.Precision.Error > a.Tol:
+		return slices.DeleteFunc(loops, func(l model.Loop) bool { return l.Dtype == given.Dtype })
+	}
+	return loops
+}
+
+// inNarrowestDtype repeats a settled float64 search in each low-precision loop of loopsToTry. It returns the first
+// search that needs at most about half as many iterations again. If there is none, it returns the float64 search.
+func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
+	if !inFloat64.settled {
+		return inFloat64, nil
+	}
+	k := inFloat64.itersNeeded()
+	for _, loop := range a.loopsToTry {
+		if !loop.Dtype.LowPrecision() {
 			break
 		}
-		r := wide.recipe
-		r.Loop.Dtype, r.Loop.Domain = l.Dtype, l.Domain
-		replay, err := solver.NewReplay(a.batchOf(r))
+		r := inFloat64.recipe
+		r.Loop.Dtype = loop.Dtype
+		r.Loop.Domain = loop.Domain
+		replay, err := solver.NewReplay(a.batchFor(r))
 		if err != nil {
 			return nil, err
 		}
-		s, k := a.newSearch(replay, r, a.Exact), wide.count()
-		if _, err := s.at(ctx, max(k-1, 0)); err != nil {
+		s := a.newSearch(replay, r, a.Exact)
+		// The crossing is usually the same as in float64, and then the trials at k − 1 and k bracket it at once.
+		if _, err := s.measureAt(ctx, max(k-1, 0)); err != nil {
 			return nil, err
 		}
-		if err := s.settle(ctx, k, k+k/2+5); err != nil || s.settled {
-			return s, err
+		if err := s.settle(ctx, k, k+k/2+5); err != nil {
+			return nil, err
+		}
+		if s.settled {
+			return s, nil
 		}
 	}
-	return wide, nil
+	return inFloat64, nil
 }

@@ -1,0 +1,81 @@
+package advice
+
+import (
+	"context"
+
+	"sinkscope/solver"
+)
+
+// tryShorterBackprop looks for the shortest backward pass that meets the tolerance. The forward pass gets a quarter
+// more iterations than full backpropagation needs, or the user's own count if that is larger.
+func (a *adviser) tryShorterBackprop(ctx context.Context) error {
+	if a.Given.Method != solver.Unrolled {
+		return nil
+	}
+	full := a.baseline
+	if a.Given.Backprop != nil {
+		full = a.truncatedSearch(nil)
+		if err := full.settle(ctx, a.firstGuess(1), a.Reach); err != nil {
+			return err
+		}
+	}
+	if !full.settled {
+		return nil
+	}
+	k := max(a.Given.Iters, full.itersNeeded()+full.itersNeeded()/4)
+	shortest, err := a.shortestBackprop(ctx, k)
+	if err != nil {
+		return err
+	}
+	// The shortest length may meet the tolerance at k only by chance, so try longer ones until a search settles.
+	for length, step := shortest, 1; length <= k; length, step = length+step, 2*step {
+		s := a.truncatedSearch(&length)
+		if err := s.settle(ctx, k, 2*k+10); err != nil {
+			return err
+		}
+		if !s.settled {
+			continue
+		}
+		savesWork := length < s.itersNeeded()
+		lengthensUsersPass := a.Given.Backprop != nil && length > *a.Given.Backprop
+		if savesWork || lengthensUsersPass {
+			return a.offer(ctx, ChangeBackprop, s)
+		}
+		return nil
+	}
+	if a.baseline.settled {
+		return nil
+	}
+	// No truncated pass meets the tolerance, not even the user's own. Offer full backpropagation.
+	return a.offer(ctx, ChangeBackprop, full)
+}
+
+// truncatedSearch returns a search whose backward pass covers the last length iterations, or all if length is nil.
+func (a *adviser) truncatedSearch(length *int) *search {
+	r := a.baseRecipe
+	r.Backprop = length
+	return a.newSearch(a.replay, r, a.Exact)
+}
+
+// shortestBackprop returns the length of the shortest backward pass that meets the tolerance after k forward
+// iterations. It returns k + 1 if no length does.
+func (a *adviser) shortestBackprop(ctx context.Context, k int) (int, error) {
+	// In these two measurements K holds the length of the backward pass, so that nextBetween can search over lengths.
+	misses := Measurement{K: -1}
+	meets := Measurement{K: k + 1}
+	meets.Relative = a.Tol / 2
+	for attempt := 0; meets.K > misses.K+1; attempt++ {
+		length := nextBetween(misses, meets, a.Tol, attempt)
+		m, err := a.truncatedSearch(&length).measureAt(ctx, k)
+		if err != nil {
+			return 0, err
+		}
+		m.K = length
+		if m.meets(a.Tol) {
+			meets = m
+		} else {
+			misses = m
+		}
+	}
+	return meets.K, nil
+}

@@ -1,0 +1,79 @@
+package advice
+
+import (
+	"context"
+	"math"
+)
+
+// clearMargin is the factor by which an error must be below the tolerance to count as clearly converged.
+const clearMargin = 30
+
+// confirm reports whether the error stays within the tolerance after iteration k. It samples later iterates, up to
+// about 2k, at geometrically growing distances. It stops early once several in a row have clearly converged.
+func (s *search) confirm(ctx context.Context, k int) (bool, error) {
+	const enoughClear = 4
+	tol := s.adviser.Tol
+	trials := s.confirmationTrials(k)
+	span := float64(k + 10)
+	clearInARow := 0
+	for trial := 1.0; trial <= trials && clearInARow < enoughClear; trial++ {
+		distance := max(trial, math.Pow(span, trial/(trials+0.5)))
+		m, err := s.measureAt(ctx, k+int(distance))
+		if err != nil || !m.meets(tol) {
+			return false, err
+		}
+		if m.meets(tol / clearMargin) {
+			clearInARow++
+		} else {
+			clearInARow = 0
+		}
+	}
+	// The late iterates of a relaxed loop are checked by adviser.converges instead.
+	// The error in low precision never stops changing, so confirmLate would learn nothing.
+	if loop := s.recipe.Loop; loop.Relaxed() || loop.Dtype.LowPrecision() {
+		return true, nil
+	}
+	return s.confirmLate(ctx, 2*(k+10))
+}
+
+// confirmationTrials returns how many iterates after k to sample. It spends a fixed budget of work, within bounds
+// that are higher where the error may dip below the tolerance by chance.
+func (s *search) confirmationTrials(k int) float64 {
+	const workBudget, fewRows = 5e8, 4
+	fewest, most := 1.0, 5.0
+	if s.exact.Of(s.adviser.Wrt).RawMatrix().Rows < fewRows {
+		// The error of a gradient with very few entries can pass through zero.
+		fewest, most = 4, 40
+	}
+	if s.recipe.Loop.Relaxed() {
+		// The error of a relaxed loop oscillates.
+		fewest, most = 3*fewest, 80
+	}
+	if s.recipe.Loop.Dtype.LowPrecision() {
+		// A trial in low precision is slow, because it cannot reuse the forward run.
+		most = min(most, 8)
+	}
+	return min(max(workBudget/s.adviser.trialWork(k), fewest), most)
+}
+
+// confirmLate reports whether the error is within the tolerance at k and at ever later iterates. A slow mode can
+// bring the error back long after it first met the tolerance. The check ends when the error has clearly converged
+// or stopped changing, or when a trial would cost too much.
+func (s *search) confirmLate(ctx context.Context, k int) (bool, error) {
+	const maxTrialWork, enoughClear = 2e8, 2
+	a := s.adviser
+	clearInARow := 0
+	for clearInARow < enoughClear && !s.Stuck && k <= a.Reach && a.trialWork(k) <= maxTrialWork {
+		m, err := s.measureAt(ctx, k)
+		if err != nil || !m.meets(a.Tol) {
+			return false, err
+		}
+		if m.meets(a.Tol / clearMargin) {
+			clearInARow++
+		} else {
+			clearInARow = 0
+		}
+		k += k * 3 / 4
+	}
+	return true, nil
+}

@@ -1,0 +1,137 @@
+package advice
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"strconv"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+)
+
+// tryLargerEps offers the smallest ε at which the user's present number of iterations meets the tolerance.
+func (a *adviser) tryLargerEps(ctx context.Context) error {
+	if a.Now == nil || a.Met() || a.Obstacle == Unreachable {
+		return nil
+	}
+	if a.Now.Breakdown != nil && a.settings.Grad.Stop != "" {
+		// The loop broke down before its stopping rule was met, so the user has no iteration count to keep.
+		return nil
+	}
+	k := a.Now.Iters
+	if a.loopsToTry[0] != a.Given.Loop {
+		// The user's dtype or domain must change anyway. If that change is enough, ε can stay.
+		if s, err := a.searchAtEps(ctx, a.Given.Eps, k); s != nil || err != nil {
+			return err
+		}
+	}
+	best, err := a.smallestEps(ctx, k)
+	if best == nil || err != nil {
+		return err
+	}
+	atK, err := best.measureAt(ctx, k)
+	if err != nil {
+		return err
+	}
+	if err := best.fillCurve(ctx, a.settings.Points); err != nil {
+		return err
+	}
+	a.addOption(Option{Change: ChangeEps, Recipe: best.recipe, Error: atK.Relative, Curve: best.Curve}, k)
+	return nil
+}
+
+// smallestEps returns the search at the smallest ε for which k iterations meet the tolerance, or nil if it finds
+// none. It doubles ε until one works, and then bisects at round numbers. It stops adding digits to ε once k − 1
+// iterations are too few.
+func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
+	const (
+		maxFactor     = 1e4  // The search gives up when ε has grown by this factor.
+		narrowBracket = 1.06 // The bisection goes on at least until high/low is below this ratio.
+	)
+	// The tolerance is missed at ε = low, and met at ε = high.
+	low, high := a.Given.Eps, math.Inf(1)
+	var best, roundest *search
+	for {
+		eps := nextEps(low, high)
+		if !(eps > low && eps < high && eps <= maxFactor*a.Given.Eps) {
+			return best, nil
+		}
+		s, err := a.searchAtEps(ctx, eps, k)
+		if _, refused := errors.AsType[*model.InputError](err); refused {
+			return best, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		if s == nil {
+			low = eps
+		} else {
+			high = eps
+			best = s
+		}
+		if high >= narrowBracket*low {
+			continue
+		}
+		roundest = cmp.Or(roundest, best)
+		oneFewer, err := best.measureAt(ctx, max(k-1, 0))
+		if err != nil {
+			return nil, err
+		}
+		if k == 0 || !oneFewer.meets(a.Tol) {
+			return best, nil
+		}
+		if high < (1+0.01/float64(k))*low {
+			// The error hardly depends on K here, so the extra digits of ε tell the user nothing.
+			return roundest, nil
+		}
+	}
+}
+
+// nextEps returns a round number near the middle of the bracket, or near 2·low if the bracket has no upper end yet.
+func nextEps(low, high float64) float64 {
+	if math.IsInf(high, 1) {
+		return roundestBetween(1.9*low, 2.1*low)
+	}
+	return roundestBetween(low+0.35*(high-low), low+0.6*(high-low))
+}
+
+// searchAtEps tries the user's recipe with another ε. It returns the search if the error stays within the tolerance
+// from k iterations on, and nil otherwise.
+func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search, error) {
+	exact, err := a.exactGradient(a.beginTrial(ctx), eps)
+	if err != nil || exact.Status != solver.Converged {
+		return nil, err
+	}
+	r := a.Given
+	r.Eps = eps
+	r.Loop = a.loopsToTry[0]
+	replay, err := solver.NewReplay(a.batchFor(r))
+	if err != nil {
+		return nil, err
+	}
+	s := a.newSearch(replay, r, exact)
+	m, err := s.measureAt(ctx, k)
+	if err != nil || !m.RelativeKnown || m.Relative > a.Tol {
+		return nil, err
+	}
+	stays, err := s.confirm(ctx, k)
+	if err != nil || !stays {
+		return nil, err
+	}
+	return s, nil
+}
+
+// roundestBetween returns a number from low to high that has as few significant digits as possible.
+func roundestBetween(low, high float64) float64 {
+	const float64Digits = 16
+	middle := (low + high) / 2
+	for decimals := range float64Digits {
+		rounded, _ := strconv.ParseFloat(strconv.FormatFloat(middle, 'e', decimals, 64), 64)
+		if rounded >= low && rounded <= high {
+			return rounded
+		}
+	}
+	return middle
+}

@@ -1,0 +1,98 @@
+package advice
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"sinkscope/solver"
+)
+
+// isSafe reports whether the relaxed loop of a settled search converges with its own ω, and with ω ± nudge.
+func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
+	omega, delay := s.recipe.Loop.Omega, s.recipe.Loop.PlainIters()
+	for _, variant := range []*search{a.relaxedSearch(omega+nudge, delay), a.relaxedSearch(omega-nudge, delay), s} {
+		if ok, err := a.converges(ctx, variant, s.itersNeeded()); err != nil || !ok {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// converges reports whether the search's loop brings both the plan and the gradient of every item within the
+// tolerance. The loop is expected to need about k iterations. It is allowed about 2k, and up to 16k within Reach.
+func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error) {
+	iters := 2*k + 20
+	maxIters := min(16*k+100, max(a.Reach, iters))
+	// An item that failed with one ω is likely to fail with the next. Try such items first, since one item is cheap.
+	for _, i := range a.failedItems {
+		if ok, err := a.itemConverges(ctx, s, i, iters, maxIters); err != nil || !ok {
+			return false, err
+		}
+	}
+	g, err := s.gradient(ctx, iters)
+	if err != nil || g.Breakdown != nil {
+		return false, err
+	}
+	for i, item := range g.Items() {
+		if slices.Contains(a.failedItems, i) || a.itemError(item, i) <= a.Tol {
+			continue
+		}
+		if ok, err := a.itemConverges(ctx, s, i, min(2*iters, maxIters), maxIters); err != nil || !ok {
+			a.failedItems = append(a.failedItems, i)
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// itemConverges reports whether item i comes within the tolerance as k is doubled up to maxIters.
+// A batch may hold an item that is too slow for any loop. So an item of a batch also passes if, at maxIters, its
+// error is at most 1 and no worse than the error of the unrelaxed loop.
+func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters int) (bool, error) {
+	for {
+		relaxedError, err := a.itemErrorAfter(ctx, s, i, k)
+		switch {
+		case err != nil || math.IsInf(relaxedError, 1):
+			return false, err
+		case relaxedError <= a.Tol:
+			return true, nil
+		case k < maxIters:
+			k = min(2*k, maxIters)
+		case relaxedError > 1 || a.batch.Size == 1:
+			return false, nil
+		default:
+			unrelaxedError, err := a.itemErrorAfter(ctx, a.unrelaxed, i, k)
+			return relaxedError <= unrelaxedError, err
+		}
+	}
+}
+
+// itemErrorAfter runs item i alone for k iterations of the search's loop, and returns its itemError.
+func (a *adviser) itemErrorAfter(ctx context.Context, s *search, i, k int) (float64, error) {
+	r := s.recipe
+	r.Iters = k
+	a.stageWork += a.trialWork(k) / float64(a.batch.Size)
+	g, err := s.replay.ItemGrad(a.beginTrial(ctx), i, a.gradSettings(r))
+	if err != nil {
+		return 0, err
+	}
+	return a.itemError(g, i), nil
+}
+
+// itemError returns the larger of the relative errors of item i's plan and gradient, or +Inf if its loop broke down.
+// It ignores an error in the gradient that is close to the rounding floor.
+func (a *adviser) itemError(item *solver.Gradient, i int) float64 {
+	const floorMargin = 100
+	if item.Breakdown != nil {
+		return math.Inf(1)
+	}
+	exact := a.Exact.Items()[i]
+	worst := item.PlanError(exact)
+	if d := item.Compare(exact, a.Wrt); d.Absolute > floorMargin*d.Floor {
+		// If the exact gradient has vanished, Relative is 0. The error then counts as 100%.
+		worst = max(worst, cmp.Or(d.Relative, 1))
+	}
+	return worst
+}
