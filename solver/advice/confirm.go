@@ -30,7 +30,7 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	}
 	// The late iterates of a relaxed loop are checked by adviser.converges instead.
 	// The error in low precision never stops changing, so confirmLate would learn nothing.
-	if loop := s.recipe.Loop; loop.Relaxed() || loop.Dtype.LowPrecision() {
+	if loop := s.recipe.Loop; loop.Alternating() && !loop.Plain() {
 		return true, nil
 	}
 	return s.confirmLate(ctx, 2*(k+10))
@@ -45,8 +45,8 @@ func (s *search) confirmationTrials(k int) float64 {
 		// The error of a gradient with very few entries can pass through zero.
 		fewest, most = 4, 40
 	}
-	if s.recipe.Loop.Relaxed() {
-		// The error of a relaxed loop oscillates.
+	if loop := s.recipe.Loop; loop.Relaxed() || !loop.Alternating() {
+		// The error of a relaxed loop oscillates. A loop of an unknown kind may do the same.
 		fewest, most = 3*fewest, 80
 	}
 	if s.recipe.Loop.Dtype.LowPrecision() {

@@ -73,6 +73,9 @@ func (a *adviser) tryRelaxation(ctx context.Context) error {
 		minItersWorthRelaxing = 4
 		maxRaces              = 4
 	)
+	if !a.baseRecipe.Loop.Alternating() {
+		return nil // Young's formula, and the search around it, assume alternating half steps.
+	}
 	maxIters := a.itersToBeat()
 	if maxIters < minItersWorthRelaxing {
 		return nil

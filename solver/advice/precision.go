@@ -18,14 +18,15 @@ func (a *adviser) tryLowPrecision(ctx context.Context) error {
 }
 
 // measurePrecision sets Precision by running the user's recipe both in low precision and in float64.
-// The dtype comes from the user's loop, or else from the user's data. If both are float64, it does nothing.
+// The dtype comes from the user's loop, or else from the user's data. It does nothing if both are float64,
+// or if the loop is of a kind that cannot run in low precision.
 func (a *adviser) measurePrecision(ctx context.Context) error {
 	const defaultIters = 100
 	r := a.Given
 	if !r.Loop.Dtype.LowPrecision() {
 		r.Loop.Dtype = a.settings.Format
 	}
-	if !r.Loop.Dtype.LowPrecision() {
+	if !r.Loop.Dtype.LowPrecision() || !r.Loop.Alternating() {
 		return nil
 	}
 	if a.Now == nil {

@@ -174,7 +174,7 @@ func (s *search) fillCurve(ctx context.Context, points int) error {
 func (s *search) extrapolate(ctx context.Context) (int, error) {
 	const maxIters, maxRateChange = 1e9, 0.1
 	end := s.last()
-	if s.Stuck || end.Broken || end.meets(s.adviser.Tol) {
+	if !s.recipe.Loop.Stationary() || s.Stuck || end.Broken || end.meets(s.adviser.Tol) {
 		return 0, nil
 	}
 	half, err := s.measureAt(ctx, end.K/2)
