@@ -11,45 +11,65 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// conjugateGradients takes one product a step, from q = 0. It is preconditioned by the factor or, if that is nil,
-// by the diagonal and the directions of earlier solves. It gives up after budget steps, or when it stops gaining.
-func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor, budget int) (q []float64, solved bool, err error) {
-	const patience = 60 // steps, for the preconditioned residual to halve
+// stallSteps is how many steps conjugate gradients with a factor may take without halving the residual's norm.
+const stallSteps = 60
+
+// conjugateGradients solves the system by preconditioned conjugate gradients, from q = 0. Each step takes one product
+// with the Laplacian.
+//
+// The preconditioner is the factor f. If f is nil, it is the diagonal, improved by the search directions of earlier
+// solves. The method gives up after maxSteps steps. With a factor, it also gives up when the residual stops falling.
+func (g Graph) conjugateGradients(
+	ctx context.Context, system System, f *factor, maxSteps int,
+) (q []float64, solved bool, err error) {
 	m := len(system.RHS)
-	gram, diagonal := g.Weights.Gram(), g.diagonal(system.Leak)
-	var residual, scaled, direction, image []float64
-	g.History.vectors(m, &residual, &scaled, &direction, &image)
+	gram := g.Weights.Gram()
+	diagonal := g.diagonal(system.Leak)
+	singular := system.Leak == nil
+	var residual, preconditioned, direction, image []float64
+	g.History.allocateScratch(m, &residual, &preconditioned, &direction, &image)
 	copy(residual, system.RHS)
 	q = make([]float64, m)
+
 	var secants []secant
-	defer func() { g.History.remember(secants, g.mostSecants()) }()
-	previous, best, bestStep := 0.0, math.Inf(1), 0
+	defer func() { g.History.remember(secants, g.maxSecants()) }()
+
+	// These are squared norms of the residual, in the inner product that the preconditioner defines.
+	previousNormSq, bestNormSq := 0.0, math.Inf(1)
+	bestStep := 0
 	for step := 0; ; step++ {
+		scaled := preconditioned // The test for convergence borrows this buffer.
 		copy(scaled, residual)
 		vec.Divide(scaled, diagonal)
-		if system.Leak == nil {
-			// Rounding enters the null space, where it would never decay.
-			floats.MulTo(residual, g.Blocks.Centre(cols, scaled, diagonal), diagonal)
+		if singular {
+			// Rounding adds a component in the null space, which would never decay. It is projected out here.
+			g.Blocks.Centre(cols, scaled, diagonal)
+			floats.MulTo(residual, scaled, diagonal)
 		}
-		if solved = system.Enough(q, scaled); solved || step == budget || f != nil && step > bestStep+patience {
+		solved = system.Enough(q, scaled)
+		stalled := f != nil && step > bestStep+stallSteps
+		if solved || stalled || step == maxSteps {
 			return q, solved, nil
 		}
 		if err := ctx.Err(); err != nil {
 			return nil, false, err
 		}
+
 		if f != nil {
-			f.solve(scaled, residual)
+			f.solve(preconditioned, residual)
 		} else {
-			g.History.precondition(scaled, residual, diagonal)
+			g.History.precondition(preconditioned, residual, diagonal)
 		}
-		if system.Leak == nil {
-			g.Blocks.Centre(cols, scaled, diagonal)
+		if singular {
+			g.Blocks.Centre(cols, preconditioned, diagonal)
 		}
-		current := kernel.Dot(residual, scaled)
-		if current < best/4 {
-			best, bestStep = current, step
+		normSq := kernel.Dot(residual, preconditioned)
+		if normSq < bestNormSq/4 {
+			bestNormSq = normSq
+			bestStep = step
 		}
-		floats.AddScaledTo(direction, scaled, vec.Ratio(current, previous), direction)
+
+		floats.AddScaledTo(direction, preconditioned, vec.Ratio(normSq, previousNormSq), direction)
 		gram(image, direction)
 		for j, d := range direction {
 			image[j] = diagonal[j]*d - image[j]
@@ -58,11 +78,12 @@ func (g Graph) conjugateGradients(ctx context.Context, system System, f *factor,
 		if !(curvature > 0) {
 			return q, false, nil
 		}
-		if f == nil && len(secants) < g.mostSecants() {
-			secants = append(secants, secant{direction: slices.Clone(direction), image: slices.Clone(image), curvature: curvature})
+		if f == nil && len(secants) < g.maxSecants() {
+			pair := secant{direction: slices.Clone(direction), image: slices.Clone(image), curvature: curvature}
+			secants = append(secants, pair)
 		}
-		kernel.Axpy(q, current/curvature, direction)
-		kernel.Axpy(residual, -current/curvature, image)
-		previous = current
+		kernel.Axpy(q, normSq/curvature, direction)
+		kernel.Axpy(residual, -normSq/curvature, image)
+		previousNormSq = normSq
 	}
 }

@@ -41,7 +41,9 @@ func symmetricMatrices() map[string]*mat.SymDense {
 		"zero":     build(5, func(int, int) float64 { return 0 }),
 		"rank one": build(40, func(int, int) float64 { return 1 }),
 		"graded":   build(40, func(i, j int) float64 { return math.Pow10(-8*(i+j)) * random.NormFloat64() }),
-		"repeated": build(30, func(i, j int) float64 { return float64(i/3/(j/3+1)+i%3*(j%3)) * math.Exp(-800*float64(j/3-i/3)) }),
+		"repeated": build(30, func(i, j int) float64 {
+			return float64(i/3/(j/3+1)+i%3*(j%3)) * math.Exp(-800*float64(j/3-i/3))
+		}),
 	}
 }
 
@@ -70,14 +72,15 @@ func TestEigenpairsMatchGonum(t *testing.T) {
 	}
 }
 
-// expiring ends after it has been asked so many times.
+// expiring is a context that is cancelled after a given number of calls to Err.
 type expiring struct {
 	context.Context
 	left int
 }
 
 func (c *expiring) Err() error {
-	if c.left--; c.left < 0 {
+	c.left--
+	if c.left < 0 {
 		return context.Canceled
 	}
 	return nil
@@ -87,7 +90,8 @@ func TestEveryPhaseOfTheEigenpairsCanBeCancelled(t *testing.T) {
 	a := symmetricMatrices()["normal"]
 	for phase, polls := range map[string]int{"reflections": 5, "rotations": 100, "vectors": 1000} {
 		ctx := &expiring{t.Context(), polls}
-		if _, _, err := lowestEigenpairs(ctx, lowerTriangle(a), 67, true); !errors.Is(err, context.Canceled) || ctx.left < -70 {
+		_, _, err := lowestEigenpairs(ctx, lowerTriangle(a), 67, true)
+		if !errors.Is(err, context.Canceled) || ctx.left < -70 {
 			t.Errorf("in the %s: error %v, after %d more polls", phase, err, -ctx.left)
 		}
 	}

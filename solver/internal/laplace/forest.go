@@ -2,79 +2,92 @@ package laplace
 
 import "math"
 
-// forest is a maximum spanning forest, kept as the merges of Kruskal's method.
+// mantissaBits is the number of bits below the exponent in a float64.
+const mantissaBits = 52
+
+// forest is a maximum spanning forest, built by Kruskal's algorithm. It keeps the algorithm's union-find tree,
+// from which bottleneck can find the weakest edge on a path. Weights are compared only by their binary exponents.
 type forest struct {
-	links   []link
-	merges  []merge
-	weakest float64 // no bottleneck is less
+	edges  []edge
+	merges []merge // merges[node] records when the node stopped being the root of a set.
+	// minBottleneck is a lower bound on the result of bottleneck. It is 0 if the graph is not connected.
+	minBottleneck float64
 }
 
-// merge says under which node a set's root was put, by a link of what weight, and how early. It is zero for a root.
+// merge records that the root of one set was attached to the root of another. A node that is still a root has the zero
+// merge.
 type merge struct {
-	parent, early int32
-	weight        float64
+	parent    int32
+	earliness int32   // earliness is positive, and is larger for an earlier merge.
+	weight    float64 // weight is that of the edge that joined the two sets, rounded up to a power of two.
 }
 
-func newForest(nodes int, links []link) *forest {
-	f := &forest{merges: make([]merge, nodes), weakest: math.Inf(1)}
-	sizes := make([]int32, nodes) // less one
+func newForest(nodes int, edges []edge) *forest {
+	f := &forest{merges: make([]merge, nodes), minBottleneck: math.Inf(1)}
+	descendants := make([]int32, nodes)
 	root := func(node int32) int32 {
 		for f.merges[node].weight > 0 {
 			node = f.merges[node].parent
 		}
 		return node
 	}
-	for _, l := range heaviestFirst(links) {
-		small, large := root(l.from), root(l.to)
+	for _, e := range heaviestFirst(edges) {
+		small, large := root(e.from), root(e.to)
 		if small == large {
 			continue
 		}
-		if sizes[small] > sizes[large] {
+		if descendants[small] > descendants[large] {
 			small, large = large, small
 		}
-		sizes[large] += sizes[small] + 1
-		f.merges[small], f.links, f.weakest = merge{large, int32(nodes - len(f.links)), coarse(l.weight)}, append(f.links, l), coarse(l.weight)
+		descendants[large] += descendants[small] + 1
+		weight := nextPowerOfTwo(e.weight)
+		f.merges[small] = merge{parent: large, earliness: int32(nodes - len(f.edges)), weight: weight}
+		f.edges = append(f.edges, e)
+		f.minBottleneck = weight
 	}
-	if len(f.links) < nodes-1 {
-		f.weakest = 0
+	if len(f.edges) < nodes-1 {
+		f.minBottleneck = 0
 	}
 	return f
 }
 
-// mantissaBits are those below the exponent of a float64.
-const mantissaBits = 52
-
-// coarse returns the power of two just above a weight, which is all that the forest tells apart.
-func coarse(weight float64) float64 {
-	return math.Float64frombits((math.Float64bits(weight)>>mantissaBits + 1) << mantissaBits)
+// nextPowerOfTwo returns the smallest power of two that is greater than a positive weight.
+func nextPowerOfTwo(weight float64) float64 {
+	exponent := math.Float64bits(weight) >> mantissaBits
+	return math.Float64frombits((exponent + 1) << mantissaBits)
 }
 
-// heaviestFirst is a counting sort by exponent.
-func heaviestFirst(links []link) []link {
+// heaviestFirst returns the edges in descending order of their weights' binary exponents. It is a counting sort.
+func heaviestFirst(edges []edge) []edge {
 	const exponents = 2048
-	rank := func(l link) uint64 { return exponents - 1 - math.Float64bits(l.weight)>>mantissaBits }
+	rank := func(e edge) uint64 { return exponents - 1 - math.Float64bits(e.weight)>>mantissaBits }
 	var starts [exponents + 1]int32
-	for _, l := range links {
-		starts[rank(l)+1]++
+	for _, e := range edges {
+		starts[rank(e)+1]++
 	}
 	for r := range exponents {
 		starts[r+1] += starts[r]
 	}
-	sorted := make([]link, len(links))
-	for _, l := range links {
-		sorted[starts[rank(l)]] = l
-		starts[rank(l)]++
+	sorted := make([]edge, len(edges))
+	for _, e := range edges {
+		sorted[starts[rank(e)]] = e
+		starts[rank(e)]++
 	}
 	return sorted
 }
 
-// bottleneck returns the weakest link on the forest's path between two nodes, or 0 if there is none.
-func (f *forest) bottleneck(a, b int32) (weight float64) {
-	for weight = math.Inf(1); a != b && weight > 0; {
-		if f.merges[a].early < f.merges[b].early {
+// bottleneck returns the weight of the weakest edge on the forest's path between two nodes, rounded up to a power of
+// two. It returns 0 if there is no such path.
+func (f *forest) bottleneck(a, b int32) float64 {
+	// The merges are replayed in order until the two nodes meet. Edges were merged heaviest first,
+	// so the last merge has the weakest edge.
+	weight := math.Inf(1)
+	for a != b && weight > 0 {
+		if f.merges[a].earliness < f.merges[b].earliness {
 			a, b = b, a
 		}
-		a, weight = f.merges[a].parent, f.merges[a].weight
+		weight = f.merges[a].weight
+		a = f.merges[a].parent
 	}
 	return weight
 }

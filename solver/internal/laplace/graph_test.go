@@ -11,10 +11,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// stored is Weights from a matrix. It counts its products, and adds noise to them if asked.
+// stored implements Weights with a dense matrix. It counts the Gram products, and can add noise to them.
 type stored struct {
 	w        *mat.Dense
-	degree   []float64 // of the rows
+	degree   []float64 // degree holds the row sums.
 	products int
 	noise    float64
 }
@@ -52,21 +52,22 @@ func (s *stored) Links(visit func(Links)) {
 
 func (s *stored) Work() float64 { return float64(len(s.w.RawMatrix().Data)) }
 
-// stiffGraph is one on which the diagonal has already been given up.
-func stiffGraph(weight func(i, j int) float64) (Graph, *stored) {
+// illConditionedGraph returns a graph whose history makes solves skip the diagonal preconditioner.
+func illConditionedGraph(weight func(i, j int) float64) (Graph, *stored) {
 	const n, m = testRows, testCols
 	s := &stored{w: mat.NewDense(n, m, nil)}
 	s.w.Apply(func(i, j int, _ float64) float64 { return weight(i, j) }, s.w)
 	s.degree = s.Apply(rows, vec.Filled(m, 1))
 	return Graph{
 		Weights: s, Degree: vec.Pair{s.degree, s.Apply(cols, vec.Filled(n, 1))},
-		Blocks: vec.Blocks{Count: 1, Label: [2][]int{make([]int, n), make([]int, m)}}, History: &History{stiff: true},
+		Blocks:  vec.Blocks{Count: 1, Label: [2][]int{make([]int, n), make([]int, m)}},
+		History: &History{illConditioned: true},
 	}, s
 }
 
 const testRows, testCols = 160, 150
 
-// weakGraphs have links that span many decades.
+// weakGraphs returns graphs whose edge weights span many orders of magnitude.
 func weakGraphs() map[string]func(i, j int) float64 {
 	random := rand.New(rand.NewPCG(3, 4))
 	near := func(i, j int) float64 { return math.Abs(float64(i*testCols/testRows - j)) }
@@ -75,7 +76,7 @@ func weakGraphs() map[string]func(i, j int) float64 {
 		"near a permutation": func(i, j int) float64 {
 			return math.Exp(-min(1, near(i, j)) * (8 + 900*random.Float64()))
 		},
-		// No sample of a row's links holds one between these.
+		// The edges between these clusters are too weak for sampling to pick any of them.
 		"dense clusters": func(i, j int) float64 {
 			return (1 + random.Float64()) * math.Pow(1e-5, math.Abs(float64(i%3-j%3))+float64(i%3*(j%3)/2%2))
 		},
@@ -95,26 +96,27 @@ func consistentSystem(g Graph) System {
 
 func TestAFactorSolvesWeakGraphsInFewProducts(t *testing.T) {
 	for name, weight := range weakGraphs() {
-		g, s := stiffGraph(weight)
+		g, s := illConditionedGraph(weight)
 		system := consistentSystem(g)
 		got, solved, err := g.solveByFactor(t.Context(), system)
-		want, _ := g.eliminate(t.Context(), system)
+		want, _ := g.solveDirectly(t.Context(), system)
 		modes, _, _ := g.denseModes(t.Context(), 1, false)
 		size := vec.MaxAbs(g.Blocks.Centre(cols, want, g.Degree[cols]))
 		distance := floats.Distance(g.Blocks.Centre(cols, got, g.Degree[cols]), want, math.Inf(1))
 		if err != nil || !solved || s.products > 120 || !(distance <= 1e-14/modes[0].Value*size) {
-			t.Errorf("%s, of gap %.1e: solved %v in %d products (%v), off by %.1e of %.1e", name, modes[0].Value, solved, s.products, err, distance, size)
+			t.Errorf("%s, of gap %.1e: solved %v in %d products (%v), off by %.1e of %.1e",
+				name, modes[0].Value, solved, s.products, err, distance, size)
 		}
 	}
 }
 
 func TestInverseModesMatchTheDenseOnes(t *testing.T) {
 	for name, weight := range weakGraphs() {
-		g, _ := stiffGraph(weight)
-		got, settled, err := g.inverseModes(t.Context(), 4)
+		g, _ := illConditionedGraph(weight)
+		got, converged, err := g.inverseModes(t.Context(), 4)
 		want, _, _ := g.denseModes(t.Context(), 4, false)
-		if err != nil || !settled || len(got) != len(want) {
-			t.Fatalf("%s: %d modes, settled %v, %v", name, len(got), settled, err)
+		if err != nil || !converged || len(got) != len(want) {
+			t.Fatalf("%s: %d modes, converged %v, %v", name, len(got), converged, err)
 		}
 		for k, mode := range want {
 			if !(math.Abs(got[k].Value-mode.Value) <= 1e-9*mode.Value+4e-15) {
@@ -125,35 +127,40 @@ func TestInverseModesMatchTheDenseOnes(t *testing.T) {
 }
 
 func TestDavidsonFindsTheLowestModeOrGivesUp(t *testing.T) {
-	ring := func(i, j int) float64 { // whose modes come in pairs
+	ring := func(i, j int) float64 { // The modes of a ring come in pairs.
 		return math.Exp(-vec.Square(math.Remainder(float64(i)*testCols/testRows-float64(j), testCols)) / 3)
 	}
-	// A few nodes that hang on the ring by a thread have a mode below all of its own.
-	hanging := func(thread float64) func(i, j int) float64 {
+	// A few nodes that are only weakly attached to the ring add a mode below all of the ring's modes.
+	weaklyAttached := func(strength float64) func(i, j int) float64 {
 		return func(i, j int) float64 {
 			if (i%80 == 0) != (j%75 == 0) {
-				return thread * ring(i, j)
+				return strength * ring(i, j)
 			}
 			return ring(i, j)
 		}
 	}
 	graphs := weakGraphs()
-	graphs["a ring"], graphs["a thread"], graphs["a finer thread"] = ring, hanging(1e-5), hanging(1e-11)
+	graphs["a ring"] = ring
+	graphs["weak edges"] = weaklyAttached(1e-5)
+	graphs["weaker edges"] = weaklyAttached(1e-11)
 	for name, weight := range graphs {
-		g, s := stiffGraph(weight)
-		got, settled, err := g.davidsonMode(t.Context())
+		g, s := illConditionedGraph(weight)
+		got, converged, err := g.davidsonMode(t.Context())
 		want, _, _ := g.denseModes(t.Context(), 1, false)
-		if gap := want[0].Value; err != nil || settled != (gap >= leastDifference) || s.products > 100 || settled && !(math.Abs(got[0].Value-gap) <= 1e-9*gap) {
-			t.Errorf("%s, of gap %.10g: settled %v in %d products (%v), on %v", name, gap, settled, s.products, err, got)
+		gap := want[0].Value
+		wrongValue := converged && !(math.Abs(got[0].Value-gap) <= 1e-9*gap)
+		if err != nil || converged != (gap >= cancellationThreshold) || s.products > 100 || wrongValue {
+			t.Errorf("%s, of gap %.10g: converged %v in %d products (%v), on %v", name, gap, converged, s.products, err, got)
 		}
 	}
 }
 
-func TestASolveThatCannotGainEnds(t *testing.T) {
-	g, s := stiffGraph(weakGraphs()["light nodes"])
+func TestASolveThatCannotImproveEnds(t *testing.T) {
+	g, s := illConditionedGraph(weakGraphs()["light nodes"])
 	system := consistentSystem(g)
-	s.noise, system.Enough = 1e-3, func(_, _ []float64) bool { return false }
-	if _, solved, err := g.solveByFactor(t.Context(), system); solved || err != nil || s.products > mostSteps/2 {
+	s.noise = 1e-3
+	system.Enough = func(_, _ []float64) bool { return false }
+	if _, solved, err := g.solveByFactor(t.Context(), system); solved || err != nil || s.products > maxSolveSteps/2 {
 		t.Errorf("solved %v after %d products (%v)", solved, s.products, err)
 	}
 }

@@ -7,125 +7,159 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// History recycles what earlier solves on nearly the same graph have found, since
-// they all meet the same low modes. That halves the products. The zero History is empty.
+const (
+	// maxWeightChange is how far the logarithms of the weights may move before the stored factor is discarded.
+	maxWeightChange = 0.5
+	// maxSecantFloats limits the total length of the stored search directions, to bound their memory.
+	maxSecantFloats = 2_000_000
+	// maxCheapSecants limits the number of stored search directions, unless History.Keep asks for more.
+	maxCheapSecants = 200
+)
+
+// History keeps what earlier solves have learnt, to precondition later solves on nearly the same graph.
+// All of those solves are slowed by the same low modes, so reusing their search directions about halves the number of
+// products. The zero History is empty.
 type History struct {
-	// Keep is how many directions to keep even where they cost more than a product, for the sake of a finer graph.
+	// Keep is how many search directions to store even if applying them costs more than a product.
+	// Set it on a coarse graph whose directions a finer graph will reuse.
 	Keep int
-	// stiff records that the diagonal is too weak a preconditioner here.
-	stiff bool
+
+	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
+	illConditioned bool
 	// secants holds the latest search directions, oldest first.
 	secants []secant
-	// coarse, if set, has still older ones.
+	// coarse holds older search directions from a coarser graph. It may be nil.
 	coarse *coarseHistory
-	// factor is the latest, and moved how far the logarithms of the weights may have gone since.
+	// factor is the latest approximate Cholesky factor. It may be nil.
 	factor *factor
-	moved  float64
-
-	scratch []float64 // for a solve
+	// weightChange bounds how far the logarithms of the weights have moved since the factor was built.
+	weightChange float64
+	// scratch backs the work vectors of conjugate gradients.
+	scratch []float64
 }
 
-// Move is for when the weights have changed by factors of up to exp(±log). The directions outlast that, since the low modes keep their shapes.
-func (h *History) Move(log float64) {
-	const mostMoved = 0.5
-	if h.moved += log; !(h.moved <= mostMoved) {
+// Move records that each edge weight has been multiplied by a factor between exp(−logChange) and exp(logChange).
+// A large total change discards the stored factor. The search directions are kept, because the low modes change little.
+func (h *History) Move(logChange float64) {
+	h.weightChange += logChange
+	if !(h.weightChange <= maxWeightChange) {
 		h.factor = nil
 	}
 }
 
-// secant is a direction, its image under the Laplacian, and their inner product.
+// markIllConditioned makes later solves skip the diagonal preconditioner, and frees the directions that improved it.
+func (h *History) markIllConditioned() {
+	h.illConditioned = true
+	h.secants = nil
+	h.coarse = nil
+}
+
+// secant is a search direction of conjugate gradients, in the form that a BFGS update needs.
 type secant struct {
-	direction, image []float64
-	curvature        float64
-	weight           float64 // passes from descend to ascend
+	direction []float64
+	image     []float64 // image is the Laplacian times the direction.
+	curvature float64   // curvature is the inner product of the direction and its image.
+	alpha     float64   // alpha is the coefficient that firstLoop computes for secondLoop.
 }
 
-func (h *History) remember(secants []secant, most int) {
+// remember stores new search directions, and drops the oldest so that at most limit remain.
+func (h *History) remember(secants []secant, limit int) {
 	h.secants = append(h.secants, secants...)
-	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-most))
+	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-limit))
 }
 
-// secantFloats bounds the memory that the directions take.
-const secantFloats = 2_000_000
-
-// mostSecants is so few that using them costs less than a product.
-func (g Graph) mostSecants() int {
+// maxSecants returns how many search directions to store.
+// Unless History.Keep asks for more, they are few enough that applying them all costs less than one product.
+func (g Graph) maxSecants() int {
+	const workPerEntry = 8 // This is the cost of applying one entry of a direction, in the unit of Weights.Work.
 	m := len(g.Degree[cols])
-	return min(max(g.History.Keep, int(min(g.Weights.Work()/8/float64(m), 200))), secantFloats/m)
+	cheap := int(min(g.Weights.Work()/workPerEntry/float64(m), maxCheapSecants))
+	return min(max(g.History.Keep, cheap), maxSecantFloats/m)
 }
 
-// vectors fills the list with vectors of m zeros, which last until the next call.
-func (h *History) vectors(m int, list ...*[]float64) {
-	h.scratch = slices.Grow(h.scratch[:0], len(list)*m)[:len(list)*m]
+// allocateScratch sets each of the given vectors to m zeros. The next call reuses the same storage.
+func (h *History) allocateScratch(m int, vectors ...*[]float64) {
+	total := len(vectors) * m
+	h.scratch = slices.Grow(h.scratch[:0], total)[:total]
 	clear(h.scratch)
-	for k, v := range list {
-		*v = h.scratch[k*m:][:m:m]
+	for k, vector := range vectors {
+		*vector = h.scratch[k*m:][:m:m]
 	}
 }
 
-// coarseHistory is that of a graph with fewer columns. With P the matrix that copies a parent's entry to its
-// children, and S their shares, each of its secants stands for the direction P d and the image S P y.
-// Since Pᵀ S P = I, all their updates can be made on the short vectors.
+// coarseHistory applies the history of a coarse graph to a fine graph. Each fine column has one coarse parent.
+//
+// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). A coarse secant (d, y)
+// then acts as the fine secant (P d, S P y). Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
 type coarseHistory struct {
 	History
-	parents       []int32
-	shares        []float64
-	before, after []float64
+	parents []int32   // parents gives the coarse parent of each fine column.
+	shares  []float64 // shares gives each fine column's fraction of its parent's degree.
+	input   []float64 // input is the coarse vector that changeBy reads.
+	change  []float64 // change is the coarse vector that changeBy returns.
 }
 
-// Refined returns the history for a finer graph of about the same low modes. Each of its
-// columns is part of a parent among the m of this one, and has a share of its degree.
+// Refined returns a history for a finer graph that has about the same low modes. The coarse graph has m columns.
+// Fine column j is part of the coarse column parents[j], and holds the fraction shares[j] of that column's degree.
 func (h *History) Refined(m int, parents []int32, shares []float64) History {
-	return History{coarse: &coarseHistory{History{secants: h.secants, coarse: h.coarse}, parents, shares, make([]float64, m), make([]float64, m)}}
+	return History{coarse: &coarseHistory{
+		History: History{secants: h.secants, coarse: h.coarse},
+		parents: parents,
+		shares:  shares,
+		input:   make([]float64, m),
+		change:  make([]float64, m),
+	}}
 }
 
-// precondition sets dst to an approximate solution for the right-hand side rhs: the
-// inverse of the diagonal, with a BFGS update for each secant, by the two-loop recursion.
+// precondition sets dst to an approximate solution for the right-hand side rhs. The approximate inverse starts as the
+// inverse of the diagonal, and gets one BFGS update for each secant. It is applied by the two-loop recursion of L-BFGS.
 func (h *History) precondition(dst, rhs, diagonal []float64) {
 	copy(dst, rhs)
-	h.descend(dst)
+	h.firstLoop(dst)
 	vec.Divide(dst, diagonal)
-	h.ascend(dst)
+	h.secondLoop(dst)
 }
 
-func (h *History) descend(x []float64) {
+// firstLoop applies the first loop of the L-BFGS recursion to x, from the newest secant to the oldest.
+func (h *History) firstLoop(x []float64) {
 	for k := len(h.secants) - 1; k >= 0; k-- {
 		s := &h.secants[k]
-		s.weight = kernel.Dot(s.direction, x) / s.curvature
-		kernel.Axpy(x, -s.weight, s.image)
+		s.alpha = kernel.Dot(s.direction, x) / s.curvature
+		kernel.Axpy(x, -s.alpha, s.image)
 	}
 	if c := h.coarse; c != nil {
-		clear(c.before)
+		clear(c.input)
 		for j, parent := range c.parents {
-			c.before[parent] += x[j]
+			c.input[parent] += x[j]
 		}
-		change := c.change(c.descend)
+		change := c.changeBy(c.firstLoop)
 		for j, parent := range c.parents {
 			x[j] += c.shares[j] * change[parent]
 		}
 	}
 }
 
-func (h *History) ascend(x []float64) {
+// secondLoop applies the second loop of the L-BFGS recursion to x, from the oldest secant to the newest.
+func (h *History) secondLoop(x []float64) {
 	if c := h.coarse; c != nil {
-		clear(c.before)
+		clear(c.input)
 		for j, parent := range c.parents {
-			c.before[parent] += c.shares[j] * x[j]
+			c.input[parent] += c.shares[j] * x[j]
 		}
-		change := c.change(c.ascend)
+		change := c.changeBy(c.secondLoop)
 		for j, parent := range c.parents {
 			x[j] += change[parent]
 		}
 	}
 	for _, s := range h.secants {
-		kernel.Axpy(x, s.weight-kernel.Dot(s.image, x)/s.curvature, s.direction)
+		kernel.Axpy(x, s.alpha-kernel.Dot(s.image, x)/s.curvature, s.direction)
 	}
 }
 
-// change returns what a loop adds to the vector before.
-func (c *coarseHistory) change(loop func(x []float64)) []float64 {
-	copy(c.after, c.before)
-	loop(c.after)
-	kernel.Axpy(c.after, -1, c.before)
-	return c.after
+// changeBy runs one loop of the L-BFGS recursion on a copy of c.input, and returns the result minus c.input.
+func (c *coarseHistory) changeBy(loop func(x []float64)) []float64 {
+	copy(c.change, c.input)
+	loop(c.change)
+	kernel.Axpy(c.change, -1, c.input)
+	return c.change
 }

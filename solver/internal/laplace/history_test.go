@@ -10,7 +10,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// bfgs is the textbook update, H ← (I − d yᵀ/c) H (I − y dᵀ/c) + d dᵀ/c.
+// bfgs applies the textbook BFGS update to h: H ← (I − d yᵀ/c) H (I − y dᵀ/c) + d dᵀ/c.
 func bfgs(h *mat.Dense, s secant) {
 	m := len(s.direction)
 	d, y := mat.NewVecDense(m, s.direction), mat.NewVecDense(m, s.image)
@@ -24,7 +24,7 @@ func TestCoarseDirectionsActAsTheirFineCopiesWould(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	random := func(m int) []float64 { return vec.Tabulate(m, func(int) float64 { return rng.Float64() - 0.3 }) }
 	var history History
-	var all []secant // on the finest level so far
+	var all []secant // all holds every secant, expanded to the finest level so far.
 	sizes := []int{3, 8, 21}
 	for level, m := range sizes {
 		if level > 0 {
@@ -59,7 +59,8 @@ func TestCoarseDirectionsActAsTheirFineCopiesWould(t *testing.T) {
 	}
 	var want mat.VecDense
 	want.MulVec(inverse, mat.NewVecDense(m, rhs))
-	if history.precondition(got, rhs, diagonal); !floats.EqualApprox(got, want.RawVector().Data, 1e-12) {
+	history.precondition(got, rhs, diagonal)
+	if !floats.EqualApprox(got, want.RawVector().Data, 1e-12) {
 		t.Errorf("got %v, want %v", got, want.RawVector().Data)
 	}
 }

@@ -11,52 +11,32 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// shift keeps the Laplacian's inverse finite.
-const shift = 2 * leastLeak
+const (
+	// inverseShift is added to the eigenvalues of the normalised Laplacian, so that the Laplacian has a finite inverse.
+	inverseShift = 2 * minLeak
+	// inverseSolveAccuracy is the residual norm at which a solve with a right-hand side of unit norm ends.
+	inverseSolveAccuracy = 1e-9
+	// maxInverseResidual is the relative residual at which an eigenpair of the inverse counts as converged.
+	maxInverseResidual = 1e-7
+	// maxValueRatio limits the ratio between the highest and the lowest eigenvalue that one search may return.
+	// The solves' errors along the lowest mode hide any higher modes, until a later search projects that mode out.
+	maxValueRatio = 1e3
+)
 
-// inverseModes is Lanczos' method on the inverse of the normalised Laplacian, which pulls the
-// low modes apart however small they are. A step takes one solve.
-func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
-	const (
-		accuracy = 1e-9 // of a solve
-		// Errors of the solves along one mode hide those that are this many times higher, until it is set aside.
-		span = 1e3
-	)
-	l, degree, allSolved := g.newLanczos(), g.Degree[cols], true
-	leak := floats.ScaleTo(make([]float64, len(degree)), shift, degree)
-	f := g.preconditioner(ctx, leak)
-	norm := func(q []float64) (squares float64) {
-		for j, root := range l.root {
-			squares += vec.Square(root * q[j])
-		}
-		return math.Sqrt(squares)
-	}
-	l.budget, l.checks = 60+4*count, 1
-	l.apply = func(z []float64) ([]float64, error) {
-		q, solved, err := g.conjugateGradients(ctx, System{
-			RHS: vec.Product(l.root, z), Leak: leak,
-			Enough: func(q, residual []float64) bool { return norm(residual) <= accuracy+vec.Roundoff*norm(q) },
-		}, f, mostSteps)
-		if allSolved = allSolved && solved; err != nil {
-			return nil, err
-		}
-		return vec.Product(l.root, q), nil
-	}
-	l.judge = func(ritz, residual float64) (float64, bool) {
-		return 1/ritz - shift, residual <= 1e-7*ritz || !allSolved
-	}
-	search := func(ctx context.Context, count int) ([]Mode, bool, error) {
-		modes, settled, err := l.search(ctx, count)
-		for k := 0; k < len(modes) && err == nil; k++ {
-			if modes[k].Value+shift > span*(modes[0].Value+shift) {
-				return modes[:k], settled && allSolved, nil
-			}
-			err = l.purify(&modes[k], modes[:k])
-		}
-		return modes, settled && allSolved, err
-	}
-	for settled = true; settled && len(l.found) < count; {
-		if modes, settled, err = search(ctx, count-len(l.found)); err != nil {
+// inverseLanczos runs the Lanczos method on the inverse of the normalised Laplacian.
+type inverseLanczos struct {
+	*lanczos
+	allSolved bool // allSolved is true until one of the solves fails to reach its accuracy.
+}
+
+// inverseModes finds the count lowest modes by the Lanczos method on the inverse of the normalised Laplacian.
+// Inverting separates the low eigenvalues, however small they are. Each step takes one solve.
+func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
+	l := g.newInverseLanczos(ctx, count)
+	converged = true
+	for converged && len(l.found) < count {
+		modes, converged, err = l.searchAndRefine(ctx, count-len(l.found))
+		if err != nil {
 			return nil, false, err
 		}
 		if len(modes) == 0 {
@@ -64,19 +44,69 @@ func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, settl
 		}
 		l.found = append(l.found, modes...)
 	}
-	slices.SortStableFunc(l.found, byValue)
-	return l.complete(ctx, count, settled, search)
+	slices.SortStableFunc(l.found, compareByValue)
+	return l.complete(ctx, count, converged, l.searchAndRefine)
 }
 
-// purify takes one more step of inverse iteration, which clears a mode of the high ones that would swamp its energy.
-func (l *lanczos) purify(mode *Mode, lower []Mode) (err error) {
-	if mode.Vector, err = l.apply(mode.Vector); err != nil {
+func (g Graph) newInverseLanczos(ctx context.Context, count int) *inverseLanczos {
+	l := &inverseLanczos{lanczos: g.newLanczos(), allSolved: true}
+	l.maxSteps = 60 + 4*count
+	l.checkInterval = 1
+	leak := g.uniformLeak(inverseShift)
+	f := g.preconditioner(ctx, leak)
+	accurate := func(q, residual []float64) bool {
+		return l.weightedNorm(residual) <= inverseSolveAccuracy+vec.Roundoff*l.weightedNorm(q)
+	}
+	l.apply = func(z []float64) ([]float64, error) {
+		system := System{RHS: vec.Product(l.sqrtDegree, z), Leak: leak, Enough: accurate}
+		q, solved, err := g.conjugateGradients(ctx, system, f, maxSolveSteps)
+		l.allSolved = l.allSolved && solved
+		if err != nil {
+			return nil, err
+		}
+		return vec.Product(l.sqrtDegree, q), nil
+	}
+	l.interpret = func(ritz, residual float64) (float64, bool) {
+		// After a failed solve, more steps cannot help. The search is ended here, and searchAndRefine reports the failure.
+		return 1/ritz - inverseShift, residual <= maxInverseResidual*ritz || !l.allSolved
+	}
+	return l
+}
+
+// weightedNorm returns √(Σ degree_j q_j²).
+func (l *inverseLanczos) weightedNorm(q []float64) float64 {
+	squares := 0.0
+	for j, root := range l.sqrtDegree {
+		squares += vec.Square(root * q[j])
+	}
+	return math.Sqrt(squares)
+}
+
+// searchAndRefine runs one search for up to count modes, and refines each of them.
+// It discards the modes whose eigenvalues are too far above the lowest to be accurate.
+func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
+	modes, converged, err = l.search(ctx, count)
+	for k := 0; k < len(modes) && err == nil; k++ {
+		if modes[k].Value+inverseShift > maxValueRatio*(modes[0].Value+inverseShift) {
+			return modes[:k], converged && l.allSolved, nil
+		}
+		err = l.refine(&modes[k], modes[:k])
+	}
+	return modes, converged && l.allSolved, err
+}
+
+// refine improves a mode by one step of inverse iteration, and makes it orthogonal to the lower modes.
+// The step removes traces of high modes, which would otherwise dominate the Rayleigh quotient of a tiny eigenvalue.
+func (l *inverseLanczos) refine(mode *Mode, lower []Mode) (err error) {
+	mode.Vector, err = l.apply(mode.Vector)
+	if err != nil {
 		return err
 	}
 	for _, other := range lower {
 		kernel.Axpy(mode.Vector, -kernel.Dot(mode.Vector, other.Vector), other.Vector)
 	}
-	floats.Scale(vec.Ratio(1, l.orthogonalise(mode.Vector, nil)), mode.Vector)
-	mode.Value = min(1, l.graph.Weights.Energy(vec.Divide(slices.Clone(mode.Vector), l.root)))
+	norm := l.orthogonalise(mode.Vector, nil)
+	floats.Scale(vec.Ratio(1, norm), mode.Vector)
+	mode.Value = min(1, l.rayleighQuotient(mode.Vector))
 	return nil
 }

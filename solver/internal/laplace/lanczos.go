@@ -1,7 +1,6 @@
 package laplace
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -16,131 +15,169 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Resolved is the least eigenvalue that float64 tells from zero.
-const Resolved = 1e-14
+// sameValue is the difference below which two computed eigenvalues count as equal.
+const sameValue = 1e-13
 
-const (
-	// A mode has settled if its residual is at most this.
-	settledResidual = 1e-9
-	// Under this, an eigenvalue found as 1 − λ has lost digits.
-	leastDifference = 1e-6
-)
-
-// lanczos finds the leading eigenpairs of an operator that falls as the normalised Laplacian rises.
+// lanczos runs the Lanczos method on a symmetric operator that has the same eigenvectors as the normalised Laplacian.
+// The operator's largest eigenvalues must correspond to the Laplacian's lowest.
 type lanczos struct {
-	graph  Graph
-	root   []float64 // √c
-	random *rand.Rand
-	found  []Mode
-	steps  int
+	graph      Graph
+	sqrtDegree []float64 // sqrtDegree holds the square root of each column's degree.
+	random     *rand.Rand
+	found      []Mode // found holds the modes found so far. Each later search is orthogonal to them.
+	steps      int    // steps counts the steps of all searches, for progress reports.
 
-	apply  func(z []float64) ([]float64, error)
-	judge  func(ritz, residual float64) (value float64, settled bool) // from the operator's eigenvalue to the Laplacian's
-	budget int                                                        // of steps in a search
-	checks int                                                        // the least steps between looks at the Ritz pairs
+	// apply returns the product of the operator and z.
+	apply func(z []float64) ([]float64, error)
+	// interpret converts an approximate eigenvalue of the operator (a Ritz value) to an eigenvalue of the Laplacian.
+	// It also decides from the residual's norm whether that eigenvalue has converged.
+	interpret func(ritz, residual float64) (value float64, converged bool)
+	// maxSteps limits the steps of one search.
+	maxSteps int
+	// checkInterval is the smallest number of steps between two tests for convergence.
+	checkInterval int
 }
+
+// searchFunc finds up to count of the lowest modes that are orthogonal to the modes found so far.
+type searchFunc func(ctx context.Context, count int) (modes []Mode, converged bool, err error)
 
 func (g Graph) newLanczos() *lanczos {
-	root := vec.Tabulate(len(g.Degree[cols]), func(j int) float64 { return math.Sqrt(g.Degree[cols][j]) })
-	return &lanczos{graph: g, random: rand.New(rand.NewPCG(1, 1)), root: root}
+	degree := g.Degree[cols]
+	return &lanczos{
+		graph:      g,
+		sqrtDegree: vec.Tabulate(len(degree), func(j int) float64 { return math.Sqrt(degree[j]) }),
+		random:     rand.New(rand.NewPCG(1, 1)),
+	}
 }
 
-// gram returns the product with NᵀN, N = diag(r^−½) W diag(c^−½), which is the identity less the normalised Laplacian.
-func (l *lanczos) gram() func(z []float64) []float64 {
+// normalisedGram returns a function that multiplies by NᵀN, where N = diag(r)^−½ W diag(c)^−½.
+// The matrix NᵀN equals the identity minus the normalised Laplacian.
+func (l *lanczos) normalisedGram() func(z []float64) []float64 {
 	gram := l.graph.Weights.Gram()
 	return func(z []float64) []float64 {
 		image := make([]float64, len(z))
-		gram(image, vec.Divide(slices.Clone(z), l.root))
-		return vec.Divide(image, l.root)
+		gram(image, l.divideBySqrtDegree(z))
+		return vec.Divide(image, l.sqrtDegree)
 	}
 }
 
-// randomVector is zero at isolated nodes.
+// divideBySqrtDegree returns a new vector that holds z/√degree, with zeros at the isolated columns.
+func (l *lanczos) divideBySqrtDegree(z []float64) []float64 {
+	return vec.Divide(slices.Clone(z), l.sqrtDegree)
+}
+
+// rayleighQuotient returns zᵀ (normalised Laplacian) z for a unit vector z.
+// It sums only non-negative terms, so even a tiny result is accurate.
+func (l *lanczos) rayleighQuotient(z []float64) float64 {
+	return l.graph.Weights.Energy(l.divideBySqrtDegree(z))
+}
+
+// randomVector returns a vector of standard normal entries, with zeros at the isolated columns.
 func (l *lanczos) randomVector() []float64 {
-	return vec.Tabulate(len(l.root), func(j int) float64 { return vec.Ratio(l.root[j], l.root[j]) * l.random.NormFloat64() })
+	return vec.Tabulate(len(l.sqrtDegree), func(j int) float64 {
+		oneUnlessIsolated := vec.Ratio(l.sqrtDegree[j], l.sqrtDegree[j])
+		return oneUnlessIsolated * l.random.NormFloat64()
+	})
 }
 
-// lanczosModes works on NᵀN. A step takes one product, but low modes that lie close take many.
-func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
+// lanczosModes finds the count lowest modes by the Lanczos method on the identity minus the normalised Laplacian.
+// A step takes only one product, but low modes that lie close together need many steps.
+func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
+	const maxRelativeResidual = 1e-3
 	l := g.newLanczos()
-	if l.budget, l.checks = min(130+20*count, 500+4*count), 4; count == 1 {
-		l.budget = min(l.budget, g.diagonalBudget()) // davidsonMode costs little more than its factor
+	l.checkInterval = 4
+	l.maxSteps = min(130+20*count, 500+4*count)
+	if count == 1 {
+		// The fallback for one mode is davidsonMode, which costs little more than building a factor.
+		l.maxSteps = min(l.maxSteps, g.diagonalBudget())
 	}
-	gram := l.gram()
+	gram := l.normalisedGram()
 	l.apply = func(z []float64) ([]float64, error) { return gram(z), nil }
-	l.judge = func(ritz, residual float64) (float64, bool) {
-		return 1 - ritz, residual <= min(settledResidual, 1e-3*(1-ritz))
+	l.interpret = func(ritz, residual float64) (float64, bool) {
+		value := 1 - ritz
+		return value, residual <= min(maxModeResidual, maxRelativeResidual*value)
 	}
-	if l.found, settled, err = l.search(ctx, count); err != nil {
+	l.found, converged, err = l.search(ctx, count)
+	if err != nil {
 		return nil, false, err
 	}
-	return l.complete(ctx, count, settled, l.search)
+	return l.complete(ctx, count, converged, l.search)
 }
 
-// complete adds the modes that searches have missed so far, and returns the count lowest.
-func (l *lanczos) complete(ctx context.Context, count int, settled bool, search func(context.Context, int) ([]Mode, bool, error)) (modes []Mode, _ bool, err error) {
-	// One starting vector sees a repeated eigenvalue once. So look again, beside
-	// what is found, until nothing belongs in the list.
-	for count > 1 && settled {
-		var next []Mode
-		if next, settled, err = search(ctx, 1); err != nil {
+// complete looks for modes that the searches so far have missed, and then returns the count lowest modes.
+//
+// A search from one starting vector finds a repeated eigenvalue only once. So complete searches again, orthogonally to
+// the modes found, until a search finds nothing that belongs among the count lowest.
+func (l *lanczos) complete(ctx context.Context, count int, converged bool, search searchFunc) ([]Mode, bool, error) {
+	for count > 1 && converged {
+		next, nextConverged, err := search(ctx, 1)
+		if err != nil {
 			return nil, false, err
 		}
-		if len(next) == 0 || next[0].Value > 1-1e-13 || len(l.found) >= count && next[0].Value > l.found[count-1].Value-1e-13 {
+		converged = nextConverged
+		if len(next) == 0 || next[0].Value > 1-sameValue {
+			break
+		}
+		if len(l.found) >= count && next[0].Value > l.found[count-1].Value-sameValue {
 			break
 		}
 		l.found = append(l.found, next[0])
-		slices.SortStableFunc(l.found, byValue)
+		slices.SortStableFunc(l.found, compareByValue)
 	}
-	modes = l.found[:min(count, len(l.found))]
+	modes := l.found[:min(count, len(l.found))]
 	for k, mode := range modes {
-		if mode.Value < leastDifference {
-			modes[k].Value = l.graph.Weights.Energy(vec.Divide(slices.Clone(mode.Vector), l.root))
+		if mode.Value < cancellationThreshold {
+			modes[k].Value = l.rayleighQuotient(mode.Vector)
 		}
 	}
-	slices.SortStableFunc(modes, byValue)
-	return modes, settled, nil
+	slices.SortStableFunc(modes, compareByValue)
+	return modes, converged, nil
 }
 
-func byValue(a, b Mode) int { return cmp.Compare(a.Value, b.Value) }
-
-// search returns the leading Ritz pairs orthogonal to those already found.
-func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, settled bool, err error) {
+// search runs the Lanczos iteration from a random vector. It returns up to count of the lowest modes that are
+// orthogonal to the modes already found.
+func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	n, m := l.graph.Degree.Dims()
-	budget := min(n+1, m, l.budget)
-	if err := memory.Check(budget+count, m); err != nil {
+	maxSteps := min(n+1, m, l.maxSteps)
+	if err := memory.Check(maxSteps+count, m); err != nil {
 		return nil, false, err
 	}
 	var basis [][]float64
 	var diagonal, offDiagonal []float64
 	next := l.randomVector()
-	size := l.orthogonalise(next, nil)
-	for check := count + 2*l.checks; size > 0; {
-		if err := progress.Report(ctx, "finding the spectrum", l.steps, 0); err != nil {
+	norm := l.orthogonalise(next, nil)
+	nextCheck := count + 2*l.checkInterval
+	for norm > 0 {
+		if err := progress.Report(ctx, spectrumStage, l.steps, 0); err != nil {
 			return nil, false, err
 		}
-		floats.Scale(1/size, next)
+		floats.Scale(1/norm, next)
 		basis = append(basis, next)
 		image, err := l.apply(next)
-		if l.steps++; err != nil {
+		if err != nil {
 			return nil, false, err
 		}
+		l.steps++
 		diagonal = append(diagonal, kernel.Dot(image, next))
-		next, size = image, l.orthogonalise(image, basis)
-		exhausted, spent := size < 4*vec.Roundoff, len(basis) >= budget
-		if exhausted || spent || len(basis) >= check {
-			if modes, settled = l.ritzPairs(basis, diagonal, offDiagonal, size, count); settled || exhausted || spent {
-				return modes, settled || exhausted, nil
+		norm = l.orthogonalise(image, basis)
+		next = image
+
+		invariant := norm < 4*vec.Roundoff // The basis spans an invariant subspace, so its eigenpairs are exact.
+		outOfSteps := len(basis) >= maxSteps
+		if invariant || outOfSteps || len(basis) >= nextCheck {
+			modes, converged = l.ritzPairs(basis, diagonal, offDiagonal, norm, count)
+			if converged || invariant || outOfSteps {
+				return modes, converged || invariant, nil
 			}
-			check += l.checks + check/5
+			nextCheck += l.checkInterval + nextCheck/5
 		}
-		offDiagonal = append(offDiagonal, size)
+		offDiagonal = append(offDiagonal, norm)
 	}
 	return nil, true, nil
 }
 
-// orthogonalise removes from z the blocks' eigenvectors, the modes found and the
-// basis, twice over to be sure, and returns the norm of what is left.
+// orthogonalise makes z orthogonal to the basis, to the modes found so far, and to each block's trivial eigenvector.
+// It returns the norm of the result. It projects twice, because one pass of Gram–Schmidt leaves rounding errors.
 func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 	for range 2 {
 		for _, vector := range basis {
@@ -149,16 +186,20 @@ func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 		for _, found := range l.found {
 			kernel.Axpy(z, -kernel.Dot(z, found.Vector), found.Vector)
 		}
-		means := l.graph.Blocks.Means(cols, vec.Divide(slices.Clone(z), l.root), l.graph.Degree[cols])
+		means := l.graph.Blocks.Means(cols, l.divideBySqrtDegree(z), l.graph.Degree[cols])
 		for j, block := range l.graph.Blocks.Label[cols] {
-			z[j] -= means[max(block, 0)] * l.root[j]
+			z[j] -= means[max(block, 0)] * l.sqrtDegree[j]
 		}
 	}
 	return math.Sqrt(kernel.Dot(z, z))
 }
 
-// ritzPairs returns the leading eigenpairs within the basis, and whether they have settled.
-func (l *lanczos) ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, remainder float64, count int) (modes []Mode, settled bool) {
+// ritzPairs returns the best approximations to the count lowest modes within the span of the basis, and reports whether
+// they have all converged. The slices diagonal and offDiagonal hold the Lanczos tridiagonal matrix, and nextNorm is the
+// off-diagonal entry that the next step would add.
+func (l *lanczos) ritzPairs(
+	basis [][]float64, diagonal, offDiagonal []float64, nextNorm float64, count int,
+) (modes []Mode, converged bool) {
 	size := len(basis)
 	tridiagonal := mat.NewSymDense(size, nil)
 	for k, entry := range diagonal {
@@ -171,20 +212,24 @@ func (l *lanczos) ritzPairs(basis [][]float64, diagonal, offDiagonal []float64, 
 	if values == nil {
 		return nil, false
 	}
-	settled = true
+	converged = true
 	for k := size - 1; k >= max(0, size-count); k-- {
-		value, near := l.judge(values[k], remainder*math.Abs(coordinates.At(size-1, k)))
-		m := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: combination(basis, coordinates, k)}
-		settled = settled && (near || m.Value < Resolved/2)
-		modes = append(modes, m)
+		residual := nextNorm * math.Abs(coordinates.At(size-1, k))
+		value, accurate := l.interpret(values[k], residual)
+		mode := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: linearCombination(basis, coordinates, k)}
+		// More steps cannot improve a value that float64 cannot tell from zero.
+		converged = converged && (accurate || mode.Value < Resolved/2)
+		modes = append(modes, mode)
 	}
-	return modes, settled
+	return modes, converged
 }
 
-// eigenpairs returns those of a small matrix in ascending order, or nil if they were not found.
+// eigenpairs returns the eigenvalues of a small symmetric matrix in ascending order, with the eigenvectors as columns.
+// Both results are nil if the factorisation fails.
 func eigenpairs(a mat.Symmetric) (values []float64, vectors *mat.Dense) {
 	var eigen mat.EigenSym
-	if !eigen.Factorize(a, true) {
+	ok := eigen.Factorize(a, true)
+	if !ok {
 		return nil, nil
 	}
 	vectors = new(mat.Dense)
@@ -192,8 +237,8 @@ func eigenpairs(a mat.Symmetric) (values []float64, vectors *mat.Dense) {
 	return eigen.Values(nil), vectors
 }
 
-// combination returns the sum of the vectors, with the weights in column k of the coordinates.
-func combination(vectors [][]float64, coordinates *mat.Dense, k int) []float64 {
+// linearCombination returns Σ_i coordinates[i, k] · vectors[i].
+func linearCombination(vectors [][]float64, coordinates *mat.Dense, k int) []float64 {
 	sum := make([]float64, len(vectors[0]))
 	for i, vector := range vectors {
 		kernel.Axpy(sum, coordinates.At(i, k), vector)

@@ -10,42 +10,55 @@ import (
 )
 
 const (
-	// rowLinks is how many links stand for a row, and about how many for a column.
-	rowLinks = 10
-	// unfelt is the fraction of a degree under which a link moves no eigenvalue that float64 resolves.
-	unfelt = 1e-18
-	// A link is needed if it is this many times the weakest on the best way round it, and idle under the other.
-	needed, idle = 2, 1e-3
+	// edgesPerRow is about how many edges the sparsified graph keeps for each row, and also for each column.
+	edgesPerRow = 10
+	// negligibleShare is the fraction of a node's degree below which an edge changes no eigenvalue that float64 resolves.
+	negligibleShare = 1e-18
+	// neededRatio decides which missing edges are added to the sparsified graph. An edge is added if its weight exceeds
+	// this multiple of the weakest edge on the strongest existing path between its ends.
+	neededRatio = 2
+	// redundantRatio decides which edges are removed from the sparsified graph. An edge is removed if its weight is below
+	// this fraction of the weakest edge on the strongest path between its ends.
+	redundantRatio = 1e-3
+	// maxRepairRounds limits the passes over the whole graph that look for missing edges.
+	maxRepairRounds = 8
 )
 
-// link joins two nodes. The columns are numbered after the rows.
-type link struct {
+// edge joins two nodes. The rows are numbered first, and the columns after them.
+type edge struct {
 	from, to int32
 	weight   float64
 }
 
-// sparsify returns a few links for each node, whose Laplacian is close to the whole graph's.
-// It samples each row, and then adds the links across any cut that the samples have missed.
-func (g Graph) sparsify(ctx context.Context) []link {
-	const mostRepairs = 8
+// sparsify returns a graph with a few edges for each node, whose Laplacian is close to that of the whole graph.
+//
+// It first takes a random sample of each row's edges. A sample can miss all the edges between two clusters, so
+// sparsify then adds the edges that are much stronger than any existing path between their ends.
+func (g Graph) sparsify(ctx context.Context) []edge {
+	const rowCapacity = edgesPerRow + 2
 	n, m := g.Degree.Dims()
-	room, byRow := make([]link, n*(rowLinks+2)), make([][]link, n)
-	heaviestLeft := make([]float64, n)
+	storage := make([]edge, n*rowCapacity)
+	byRow := make([][]edge, n)
+	// heaviestOmitted[i] is an upper bound on the weight of any edge of row i that may still be needed.
+	heaviestOmitted := make([]float64, n)
 	g.Weights.Links(func(row Links) {
 		i := row.Row
-		byRow[i], heaviestLeft[i] = g.sample(room[i*(rowLinks+2):][:0:rowLinks+2], row)
+		byRow[i], heaviestOmitted[i] = g.sampleRow(storage[i*rowCapacity:][:0:rowCapacity], row)
 	})
-	links := slices.Concat(byRow...)
-	forest := newForest(n+m, links)
-	for round := 0; round < mostRepairs && ctx.Err() == nil; round++ {
-		if slices.Max(heaviestLeft) <= needed*forest.weakest {
+	edges := slices.Concat(byRow...)
+
+	forest := newForest(n+m, edges)
+	for round := 0; round < maxRepairRounds && ctx.Err() == nil; round++ {
+		if slices.Max(heaviestOmitted) <= neededRatio*forest.minBottleneck {
 			break
 		}
 		clear(byRow)
 		g.Weights.Links(func(row Links) {
-			if i := row.Row; heaviestLeft[i] > needed*forest.weakest {
-				if byRow[i] = g.mostNeeded(room[i:i:i+1], row, forest, heaviestLeft[i]); len(byRow[i]) == 0 {
-					heaviestLeft[i] = 0 // the forest only gets stronger
+			i := row.Row
+			if heaviestOmitted[i] > neededRatio*forest.minBottleneck {
+				byRow[i] = g.appendMostNeeded(storage[i:i:i+1], row, forest, heaviestOmitted[i])
+				if len(byRow[i]) == 0 {
+					heaviestOmitted[i] = 0 // Later rounds only strengthen the paths, so this row is finished.
 				}
 			}
 		})
@@ -53,97 +66,121 @@ func (g Graph) sparsify(ctx context.Context) []link {
 		if len(repairs) == 0 {
 			break
 		}
-		links, forest = append(links, repairs...), newForest(n+m, append(repairs, forest.links...))
+		edges = append(edges, repairs...)
+		forest = newForest(n+m, append(repairs, forest.edges...))
 	}
-	return slices.DeleteFunc(links, func(l link) bool { return l.weight < idle*forest.bottleneck(l.from, l.to) })
+	isRedundant := func(e edge) bool { return e.weight < redundantRatio*forest.bottleneck(e.from, e.to) }
+	return slices.DeleteFunc(edges, isRedundant)
 }
 
-// candidate is a link of a row, with its share of its lighter end.
+// candidate is one of a row's edges that sampling may keep.
 type candidate struct {
-	column        int32
-	weight, share float64
+	column int32
+	weight float64
+	share  float64 // share is the weight divided by the smaller degree of the edge's two ends.
 }
 
 var candidateLists = sync.Pool{New: func() any { return new([]candidate) }}
 
-// felt appends the row's links that are not unfelt.
-func (g Graph) felt(list []candidate, row Links) []candidate {
-	degree := g.Degree[rows][row.Row]
+// appendSignificant appends the row's edges whose weight is not negligible beside the smaller degree of their two ends.
+func (g Graph) appendSignificant(list []candidate, row Links) []candidate {
+	rowDegree := g.Degree[rows][row.Row]
 	for k, weight := range row.Weights {
 		j := row.column(k)
-		lighter := g.Degree[cols][j]
-		if degree < lighter {
-			lighter = degree
+		smallerDegree := g.Degree[cols][j]
+		if rowDegree < smallerDegree {
+			smallerDegree = rowDegree
 		}
-		if weight > unfelt*lighter && lighter > 0 {
-			list = append(list, candidate{j, weight, weight / lighter})
+		if weight > negligibleShare*smallerDegree && smallerDegree > 0 {
+			list = append(list, candidate{column: j, weight: weight, share: weight / smallerDegree})
 		}
 	}
 	return list
 }
 
-// sample appends links whose expected weights are the row's, and returns the heaviest that it was not sure to keep.
-// It is systematic sampling by share. Shares from the threshold up are kept as they are.
-func (g Graph) sample(links []link, row Links) (_ []link, heaviestLeft float64) {
+// sampleRow appends a random sample of the row's edges, reweighted so that each edge keeps its expected weight.
+// It also returns the largest weight among the edges that were left to chance.
+//
+// An edge whose share reaches a threshold is always kept. The other edges are chosen by systematic sampling,
+// each with the probability share/threshold.
+func (g Graph) sampleRow(edges []edge, row Links) (_ []edge, heaviestOmitted float64) {
 	list := candidateLists.Get().(*[]candidate)
 	defer candidateLists.Put(list)
-	*list = g.felt((*list)[:0], row)
-	threshold, source := thresholdOf(*list), rand.NewPCG(uint64(row.Row), 1)
-	due := threshold * float64(source.Uint64()>>11) / (1 << 53)
+	*list = g.appendSignificant((*list)[:0], row)
+	threshold := samplingThreshold(*list)
+	// The seed is the row's index, so the sample does not depend on which goroutine takes the row.
+	source := rand.NewPCG(uint64(row.Row), 1)
+	untilNextPick := threshold * float64(source.Uint64()>>11) / (1 << 53) // This is uniform in [0, threshold).
+	firstColumn := int32(len(g.Degree[rows]))
 	for _, c := range *list {
+		weight := c.weight
 		if c.share < threshold {
-			if c.weight > heaviestLeft {
-				heaviestLeft = c.weight
+			if weight > heaviestOmitted {
+				heaviestOmitted = weight
 			}
-			if due -= c.share; due >= 0 {
+			untilNextPick -= c.share
+			if untilNextPick >= 0 {
 				continue
 			}
-			due, c.weight = due+threshold, c.weight*(threshold/c.share)
+			untilNextPick += threshold
+			weight *= threshold / c.share
 		}
-		links = append(links, link{int32(row.Row), int32(len(g.Degree[rows])) + c.column, c.weight})
+		edges = append(edges, edge{from: int32(row.Row), to: firstColumn + c.column, weight: weight})
 	}
-	return links, heaviestLeft
+	return edges, heaviestOmitted
 }
 
-// thresholdOf lowers t from 1/rowLinks until Σ min(1, share/t) reaches rowLinks, so that a row with one strong link keeps its weak ones too.
-func thresholdOf(list []candidate) float64 {
-	if len(list) <= rowLinks {
+// samplingThreshold returns a threshold t at which the expected sample size, Σ min(1, share/t), is about edgesPerRow.
+// It starts at 1/edgesPerRow and lowers t, so that a row with one dominant edge keeps some of its weak edges too.
+func samplingThreshold(list []candidate) float64 {
+	if len(list) <= edgesPerRow {
 		return 0
 	}
-	for t := 1.0 / rowLinks; ; {
-		kept, rest := 0, 0.0
+	const closeEnough = 0.8 // The search ends when a step would keep more than this fraction of the threshold.
+	threshold := 1.0 / edgesPerRow
+	for {
+		certain := 0
+		remainingShare := 0.0
 		for _, c := range list {
-			if c.share >= t {
-				kept++
+			if c.share >= threshold {
+				certain++
 			} else {
-				rest += c.share
+				remainingShare += c.share
 			}
 		}
-		next := rest / float64(rowLinks-kept)
-		if kept >= rowLinks || next > 0.8*t {
-			return t
+		next := remainingShare / float64(edgesPerRow-certain)
+		if certain >= edgesPerRow || next > closeEnough*threshold {
+			return threshold
 		}
-		t = next
+		threshold = next
 	}
 }
 
-// mostNeeded appends the row's link that most outweighs the way round it, if any is needed.
-func (g Graph) mostNeeded(links []link, row Links, f *forest, heaviest float64) []link {
-	n, degree := int32(len(g.Degree[rows])), g.Degree[rows][row.Row]
-	best, gain := link{from: int32(row.Row)}, float64(needed)
+// appendMostNeeded finds the row's edge that is strongest relative to the forest's path between the same two nodes.
+// It appends that edge if the ratio exceeds neededRatio. Edges heavier than maxWeight are skipped, because the sample
+// already has them.
+func (g Graph) appendMostNeeded(edges []edge, row Links, f *forest, maxWeight float64) []edge {
+	firstColumn := int32(len(g.Degree[rows]))
+	rowDegree := g.Degree[rows][row.Row]
+	best := edge{from: int32(row.Row)}
+	bestRatio := float64(neededRatio)
 	for k, weight := range row.Weights {
-		if weight <= gain*f.weakest || weight > heaviest {
+		if weight <= bestRatio*f.minBottleneck || weight > maxWeight {
 			continue
 		}
 		j := row.column(k)
-		if least := unfelt * min(degree, g.Degree[cols][j]); weight > gain*least {
-			if ratio := vec.Ratio(weight, max(least, f.bottleneck(best.from, n+j))); ratio > gain {
-				best.to, best.weight, gain = n+j, weight, ratio
+		negligible := negligibleShare * min(rowDegree, g.Degree[cols][j])
+		if weight > bestRatio*negligible {
+			ratio := vec.Ratio(weight, max(negligible, f.bottleneck(best.from, firstColumn+j)))
+			if ratio > bestRatio {
+				best.to = firstColumn + j
+				best.weight = weight
+				bestRatio = ratio
 			}
 		}
 	}
 	if best.weight == 0 {
-		return links
+		return edges
 	}
-	return append(links, best)
+	return append(edges, best)
 }

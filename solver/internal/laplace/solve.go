@@ -1,0 +1,96 @@
+package laplace
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// maxSolveSteps ends a run of conjugate gradients that keeps improving, but only slowly.
+// With a factor as its preconditioner, a normal run takes some tens of steps.
+const maxSolveSteps = 1000
+
+// System is the linear system (Laplacian + diag(Leak)) q = RHS.
+// If Leak is nil the system is singular, and RHS must sum to zero in each block.
+type System struct {
+	RHS, Leak []float64
+	// Enough reports whether the solution q is accurate enough.
+	// The residual that it receives has been divided by the columns' degrees plus Leak.
+	Enough func(q, residual []float64) bool
+}
+
+// Solve returns a solution of the system, and reports whether that solution is accurate enough.
+//
+// It tries up to three methods, the cheapest first: conjugate gradients with a diagonal preconditioner, conjugate
+// gradients with an approximate Cholesky factor, and direct elimination. It abandons the first method once that has
+// cost about as much as the next method would.
+func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bool, err error) {
+	_, size := g.smallerSide()
+	if size > smallSide && !g.History.illConditioned {
+		q, solved, err = g.conjugateGradients(ctx, system, nil, g.diagonalBudget())
+		if solved || err != nil {
+			return q, solved, err
+		}
+		g.History.markIllConditioned()
+	}
+	if size > mediumSide {
+		q, solved, err = g.solveByFactor(ctx, system)
+		if solved || err != nil || size > largeSide {
+			return q, solved, err
+		}
+	}
+	q, err = g.solveDirectly(ctx, system)
+	return q, err == nil, err
+}
+
+// solveByFactor solves the system by conjugate gradients, with an approximate Cholesky factor as the preconditioner.
+//
+// A singular system is first given a tiny leak. Without the leak, rounding errors along eigenvectors whose eigenvalues
+// float64 cannot resolve would ruin the iteration. A second solve then removes the leak's effect on the other
+// eigenvectors. This is iterated Tikhonov regularisation.
+func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, solved bool, err error) {
+	f := g.preconditioner(ctx, system.Leak)
+	if system.Leak != nil {
+		return g.conjugateGradients(ctx, system, f, maxSolveSteps)
+	}
+	system.Leak = g.uniformLeak(minLeak)
+	q, solved, err = g.conjugateGradients(ctx, system, f, maxSolveSteps)
+	if !solved {
+		return q, false, err
+	}
+
+	const correctionAccuracy = 1e-3 // The correction is tiny, so three digits of it are enough.
+	degree := g.Degree[cols]
+	g.Blocks.Centre(cols, q, degree)
+	tolerance := correctionAccuracy * minLeak * vec.MeanAbs(degree, q)
+	correctionSystem := System{
+		RHS:    vec.Product(system.Leak, q),
+		Leak:   system.Leak,
+		Enough: func(_, residual []float64) bool { return vec.MeanAbs(degree, residual) <= tolerance },
+	}
+	correction, corrected, err := g.conjugateGradients(ctx, correctionSystem, f, maxSolveSteps)
+	if corrected {
+		floats.Add(q, correction)
+	}
+	return q, err == nil, err
+}
+
+// diagonalBudget returns how many steps of conjugate gradients with the diagonal preconditioner to allow.
+// That many steps cost about as much as the method that Solve would try next.
+func (g Graph) diagonalBudget() int {
+	_, size := g.smallerSide()
+	if size <= mediumSide {
+		return size
+	}
+	// The costs for each node are in the unit of Weights.Work.
+	const (
+		factorProducts    = 50   // The factor's passes over W cost about this many products with W.
+		factorWorkPerNode = 6000 // Building and using the factor also costs this much for each node.
+		stepWorkPerNode   = 100  // A step costs one product with W, plus this much for each node.
+	)
+	n, m := g.Degree.Dims()
+	nodes := float64(n + m)
+	return factorProducts + int(factorWorkPerNode*nodes/(g.Weights.Work()+stepWorkPerNode*nodes))
+}
