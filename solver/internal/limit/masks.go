@@ -23,7 +23,7 @@ func ForbidMasksContext(ctx context.Context, p *loop.Problem) (*loop.Problem, er
 		return nil, err
 	}
 	for _, candidate := range candidates {
-		masked, err := p.Forbidding(candidate.Threshold)
+		masked, err := p.Forbidding(ctx, candidate.Threshold)
 		hasPlan := err == nil
 		if hasPlan && (provablyUnused(p, candidate) || limitAvoids(ctx, p, candidate)) {
 			return masked, nil

@@ -1,10 +1,8 @@
 package loop
 
 import (
-	"fmt"
+	"context"
 	"math"
-	"strconv"
-	"strings"
 
 	"sinkscope/solver/internal/support"
 	"sinkscope/solver/internal/vec"
@@ -12,7 +10,7 @@ import (
 
 // analysePattern works out what the forbidden pairs imply: the blocks, the pairs forced to zero, and the points with
 // no allowed partner. It returns an input error if no plan is feasible.
-func (p *Problem) analysePattern() error {
+func (p *Problem) analysePattern(ctx context.Context) error {
 	cost, a, b := p.Logits.Cost, p.Weights[rows], p.Weights[cols]
 	if cost.Forbidden == 0 {
 		p.Blocks = support.Whole(a, b)
@@ -40,12 +38,19 @@ func (p *Problem) analysePattern() error {
 	}
 
 	if p.Unbalanced() {
-		p.Blocks = support.Connected(a, b, allowedInRow)
+		blocks, err := support.ConnectedContext(ctx, a, b, allowedInRow)
+		if err != nil {
+			return err
+		}
+		p.Blocks = blocks
 		p.limitBlocks = p.Blocks
 		p.Cut = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
 		return p.zeroPartnerlessWeights()
 	}
-	pattern, shortfall := support.Analyse(a, b, allowedInRow)
+	pattern, shortfall, err := support.AnalyseContext(ctx, a, b, allowedInRow)
+	if err != nil {
+		return err
+	}
 	if shortfall != nil {
 		return noPlanError(shortfall)
 	}
@@ -85,38 +90,4 @@ func falseIndices(flags []bool) (indices []int) {
 		}
 	}
 	return indices
-}
-
-// noPlanError returns the input error that names the rows and columns whose weights cannot be matched.
-func noPlanError(s *support.Shortfall) error {
-	var why string
-	switch {
-	case len(s.Rows) == 0:
-		why = "every pair that could fill " + describeIndices("column", s.Cols) + " is forbidden"
-	case len(s.Cols) == 0:
-		why = "every pair that could empty " + describeIndices("row", s.Rows) + " is forbidden"
-	default:
-		// The two weights are printed with enough digits to show that they differ.
-		digits := max(3, 2-int(math.Log10(s.Supply-s.Demand)))
-		why = fmt.Sprintf("%s, of weight %.*g, may only send to %s, of weight %.*g",
-			describeIndices("row", s.Rows), digits, s.Supply, describeIndices("column", s.Cols), digits, s.Demand)
-	}
-	return inputError("pattern", "no plan exists: %s; allow more pairs, or change the weights", why)
-}
-
-// describeIndices returns a phrase such as "rows 1, 2, 3, 4, 5 and 7 more". The phrase counts from 1.
-func describeIndices(noun string, indices []int) string {
-	const shown = 5
-	var numbers []string
-	for _, i := range indices[:min(shown, len(indices))] {
-		numbers = append(numbers, strconv.Itoa(i+1))
-	}
-	if len(indices) > 1 {
-		noun += "s"
-	}
-	text := noun + " " + strings.Join(numbers, ", ")
-	if len(indices) > shown {
-		text += fmt.Sprintf(" and %d more", len(indices)-shown)
-	}
-	return text
 }

@@ -19,6 +19,7 @@
 package loop
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -63,9 +64,12 @@ type Problem struct {
 	limitBlocks vec.Blocks
 }
 
-// New prepares a problem for the recursion, in O(nm) time. The given problem must be valid, and must be in the form
-// that geometry.AsCost returns. Call CheckResolution before solving the result.
-func New(given *model.Problem) (*Problem, error) {
+// New is NewContext with a context that never ends.
+func New(given *model.Problem) (*Problem, error) { return NewContext(context.Background(), given) }
+
+// NewContext prepares a problem for the recursion, in O(nm) time. The given problem must be valid, and must be in the
+// form that geometry.AsCost returns. Call CheckResolution before solving the result.
+func NewContext(ctx context.Context, given *model.Problem) (*Problem, error) {
 	p := &Problem{
 		Logits: geometry.Logits{Eps: given.Eps},
 		Mass:   given.TotalMass(),
@@ -86,12 +90,12 @@ func New(given *model.Problem) (*Problem, error) {
 	p.Start = make([]float64, len(p.Weights[p.Order.Given()]))
 	copy(p.Start, given.X0)
 
-	cost, err := geometry.NewCost(given, p.Weights, p.LogWeights)
+	cost, err := geometry.NewCostContext(ctx, given, p.Weights, p.LogWeights)
 	if err != nil {
 		return nil, err
 	}
 	p.Logits.Cost = cost
-	return p, p.analysePattern()
+	return p, p.analysePattern(ctx)
 }
 
 func zeroTinyWeights(weights []float64) {
@@ -114,14 +118,18 @@ func (p *Problem) Total() float64 {
 }
 
 // Forbidding returns a copy of the problem in which every cost at or above the threshold is +Inf.
-// It returns an error if no plan is then feasible.
-func (p Problem) Forbidding(threshold float64) (*Problem, error) {
-	p.Logits.Cost = p.Logits.Cost.Forbidding(threshold, p.Weights)
+// It returns an error if no plan is then feasible, or if ctx ends.
+func (p Problem) Forbidding(ctx context.Context, threshold float64) (*Problem, error) {
+	cost, err := p.Logits.Cost.ForbiddingContext(ctx, threshold, p.Weights)
+	if err != nil {
+		return nil, err
+	}
+	p.Logits.Cost = cost
 	p.Cut = [2][]int{}
 	// The weights are copied because analysePattern zeroes the weight of a damped point that has no partner left.
 	p.Weights = p.Weights.Clone()
 	p.LogWeights = p.LogWeights.Clone()
-	return &p, p.analysePattern()
+	return &p, p.analysePattern(ctx)
 }
 
 // Coarsened returns a copy of the problem with a coarse cost and the given ε.

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,14 +28,23 @@ type Tangent struct {
 	Logits  *geometry.Velocity // Logits gives L̇. It is nil if the tangent changes neither the cost nor ε.
 }
 
-// Along returns a copy of the problem that carries the tangent t, which must be valid.
-// If t is the zero Tangent, the copy carries no derivative.
+// Along returns a copy of the problem that carries the tangent t. It cannot be cancelled.
 func (p Problem) Along(t model.Tangent) *Problem {
-	logits := p.Logits.Cost.Velocity(t)
+	result, _ := p.AlongContext(context.Background(), t)
+	return result
+}
+
+// AlongContext returns a copy of the problem that carries the tangent t, which must be valid.
+// If t is the zero Tangent, the copy carries no derivative. The only possible error is that ctx has ended.
+func (p Problem) AlongContext(ctx context.Context, t model.Tangent) (*Problem, error) {
+	logits, err := p.Logits.Cost.VelocityContext(ctx, t)
+	if err != nil {
+		return nil, err
+	}
 	isZero := logits == nil && t.A == nil && t.B == nil && t.X0 == nil && t.Rho == 0
 	if isZero {
 		p.Tangent = nil
-		return &p
+		return &p, nil
 	}
 	d := &Tangent{
 		Weights: vec.Pair{p.weightTangent(rows, t.A), p.weightTangent(cols, t.B)},
@@ -56,7 +66,7 @@ func (p Problem) Along(t model.Tangent) *Problem {
 		d.Eta[side] = p.Eta(vec.Side(side)) * (t.Eps/d.Unit/p.Logits.Eps - vec.Ratio(t.Rho/d.Unit, rho))
 	}
 	p.Tangent = d
-	return &p
+	return &p, nil
 }
 
 // tangentSize returns the largest relative rate of change among the starting point, the weights, ρ, ε and the cost.
