@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -12,139 +13,160 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// Task chooses a loss and its gradient.
+// Task says which loss to take, after how many iterations, and in which parameters to differentiate it.
 type Task struct {
 	Loss Loss
-	// Iters is K, or with Stop the most iterations.
+	// Iters is the number of iterations. With Stop, it is the largest number allowed.
 	Iters int
-	// Stop, if set, is asked after each iteration whether to end the loop. Its residuals are found in the format.
+	// Stop, if set, is called after each iteration, and ends the loop by returning true.
+	// The function residuals gives the norms of the marginal residuals, rounded to the dtype.
 	Stop func(k int, residuals func() (l1, l2 float64)) bool
-	// Backprop, if set, is the number of iterations to go back through.
+	// Backprop, if set, limits the backward pass to that number of final iterations.
 	Backprop *int
-	// Wrt lists the parameters. With none there is no backward pass.
+	// Wrt lists the parameters to differentiate in. If it is empty, no gradient is computed.
 	Wrt []model.Param
 }
 
-// Result is a loss and its gradient.
+// Result holds a loss and its gradients.
 type Result struct {
 	Iters     int
-	Stopped   bool    // by Task.Stop
-	State     *State  // nil after a fault in the forward pass
-	Value     float64 // 0 after such a fault
+	Stopped   bool    // Stopped reports that Task.Stop ended the loop.
+	State     *State  // State is the last iterate. It is nil if the forward pass broke down.
+	Value     float64 // Value is the loss. It is 0 if the forward pass broke down.
 	Gradients map[model.Param]*mat.Dense
-	Fault     *Fault // if set, there are no gradients
+	Fault     *Fault // Fault is set if either pass broke down. Gradients is then nil.
 }
 
-// Unroll runs the loop, takes the loss and goes back. For each step it keeps vectors only.
+// Unroll runs the loop, computes the loss, and backpropagates through the steps. It stores only vectors for each step.
 func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
-	if task.Stop != nil && task.Backprop != nil && len(task.Wrt) > 0 { // the steps to record are counted from the end
-		forward, err := s.Unroll(ctx, Task{Loss: task.Loss, Iters: task.Iters, Stop: task.Stop})
-		if err != nil || forward.Fault != nil {
-			return forward, err
+	if task.Stop != nil && task.Backprop != nil && len(task.Wrt) > 0 {
+		// Only the final iterations are recorded, so a first run must find out where the loop stops.
+		dryRun, err := s.Unroll(ctx, Task{Loss: task.Loss, Iters: task.Iters, Stop: task.Stop})
+		if err != nil || dryRun.Fault != nil {
+			return dryRun, err
 		}
-		task.Iters = forward.Iters
+		task.Iters = dryRun.Iters
 	}
-	recorded := task.Iters
-	if task.Backprop != nil {
-		recorded = min(recorded, *task.Backprop)
-	}
-	if err := s.checkMemory(task.matrices(), s.tapeBytes(recorded*min(len(task.Wrt), 1))); err != nil {
+	if err := s.checkRunnable(task.matricesHeld(), s.tapeBytes(task.recordedIters())); err != nil {
 		return nil, err
 	}
 	g := s.newGraph(ctx)
 	g.Recording = true
-	l := s.build(g, model.Tangent{}, task.Wrt)
-	r, err := l.forward(ctx, g, task)
+	d := s.build(g, model.Tangent{}, task.Wrt)
+	r, err := d.forward(ctx, g, task)
 	if err != nil || r.Fault != nil {
 		return r, err
 	}
 	g.Recording = true
-	plan, logPlan := l.plan(g, r.State.potentials)
-	value, suspect := l.loss(g, task.Loss, plan, logPlan)
+	plan, logPlan := d.plan(g, r.State.potentials)
+	value, likelyCause := d.loss(g, task.Loss, plan, logPlan)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case !tensor.Finite(plan.Value):
-		r.State, r.Fault = nil, &Fault{K: r.Iters, Stage: planStage, Cause: "an entry overflows"}
+		r.State = nil
+		r.Fault = planOverflow(r.Iters)
 	case !tensor.Finite(value.Value):
-		r.State, r.Fault = nil, &Fault{K: r.Iters, Stage: lossStage, Cause: suspect}
+		r.State = nil
+		r.Fault = &Fault{K: r.Iters, Stage: lossStage, Cause: likelyCause}
 	default:
 		r.Value = value.Value[0]
-		err = l.backward(ctx, g, value, task, r)
+		err = d.backward(ctx, g, value, task, r)
 		r.State = r.State.detached()
 	}
 	return r, err
 }
 
-// matrices is about how many n × m tensors are alive at once.
-func (t Task) matrices() int {
-	if t.Loss.Entropic || t.Loss.KL {
+// matricesHeld estimates how many n × m tensors are in memory at once during the task.
+func (t Task) matricesHeld() int {
+	if t.Loss.hasEntropy() {
 		return 20
 	}
 	return 14
 }
 
-// tapeBytes is the memory that so many iterations leave on the tape.
-func (s Setting) tapeBytes(iters int) float64 {
-	const bytesPerOperation = 400
-	n, m := s.Problem.Dims()
-	operations := 2.0
-	if s.Problem.Unbalanced() {
-		operations++
+// recordedIters returns the largest number of iterations that the task can put on the tape.
+func (t Task) recordedIters() int {
+	switch {
+	case len(t.Wrt) == 0:
+		return 0
+	case t.Backprop != nil:
+		return min(t.Iters, *t.Backprop)
 	}
-	if s.Omega != 1 {
-		operations += 3
-	}
-	return float64(iters) * operations * (8*float64(n+m) + 2*bytesPerOperation)
+	return t.Iters
 }
 
-// reportEvery is how many iterations or operations pass between reports. Those of a small problem take microseconds.
-func (l *layer) reportEvery() int { return 1 + 20_000/(l.n*l.m) }
+// tapeBytes estimates the memory that the tape needs for the given number of iterations.
+func (s Setting) tapeBytes(iters int) float64 {
+	const overheadPerOperation = 400 // Each recorded operation takes about this many bytes beside its vector.
+	n, m := s.Problem.Dims()
+	operationsPerHalfStep := 2.0
+	if s.Problem.Unbalanced() {
+		operationsPerHalfStep++
+	}
+	if s.Omega != 1 {
+		operationsPerHalfStep += 3
+	}
+	return float64(iters) * operationsPerHalfStep * (8*float64(n+m) + 2*overheadPerOperation)
+}
 
-func (l *layer) forward(ctx context.Context, g *tensor.Graph, task Task) (*Result, error) {
-	if l.fault != nil {
-		return &Result{Fault: l.fault}, ctx.Err()
+// reportInterval returns how many iterations, or backward operations, pass between two progress reports.
+// A small problem reports less often, because its steps take only microseconds.
+func (d *loopData) reportInterval() int {
+	const entriesPerReport = 20_000
+	return 1 + entriesPerReport/(d.n*d.m)
+}
+
+// forward runs the task's iterations, and records those that the backward pass will need.
+func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Result, error) {
+	if d.breakdown != nil {
+		return &Result{Fault: d.breakdown}, ctx.Err()
 	}
-	constant := 0 // the half steps whose results are constants
+	unrecorded := 0 // Reverse mode treats the results of this many initial half steps as constants.
 	if task.Backprop != nil {
-		constant = l.Problem.Loop.Order.HalfSteps(task.Iters) - 2*min(*task.Backprop, task.Iters+1)
+		unrecorded = d.Problem.Loop.Order.HalfSteps(task.Iters) - 2*min(*task.Backprop, task.Iters+1)
 	}
-	stage, p := fmt.Sprintf("iterating in %s", l.Problem.Loop.Dtype), potentials(l.start)
+	stage := fmt.Sprintf("iterating in %s", d.Problem.Loop.Dtype)
+	p := d.start
 	for k := 0; ; k++ {
-		if k%l.reportEvery() == 0 {
+		if k%d.reportInterval() == 0 {
 			if err := progress.Report(ctx, stage, k, task.Iters); err != nil {
 				return nil, err
 			}
 		}
 		r := &Result{Iters: k}
-		if p, r.Fault = l.advance(g, p, k, func(half int) { g.Recording = half > constant }); r.Fault != nil {
+		p, r.Fault = d.advance(g, p, k, unrecorded)
+		if r.Fault != nil {
 			return r, ctx.Err()
 		}
-		r.State = &State{layer: l, K: k, potentials: p}
-		if r.Stopped = task.Stop != nil && task.Stop(k, r.State.roundedResiduals); r.Stopped || k == task.Iters {
+		r.State = &State{data: d, K: k, potentials: p}
+		r.Stopped = task.Stop != nil && task.Stop(k, r.State.roundedResidualNorms)
+		if r.Stopped || k == task.Iters {
 			return r, nil
 		}
 	}
 }
 
-func (l *layer) backward(ctx context.Context, g *tensor.Graph, value *tensor.Tensor, task Task, r *Result) error {
-	for side, weights := range l.exactWeights() {
-		if l.weights[side].Tracked && slices.Contains(weights, 0) && (l.takesLogOfWeights() || task.Loss.Entropic || task.Loss.KL) {
-			r.Fault = &Fault{Backward: true, Stage: "differentiating in the weights", Cause: ZeroWeight}
-			return nil
-		}
+// backward backpropagates from the loss, and stores either the gradients or the breakdown in r.
+func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.Tensor, task Task, r *Result) error {
+	if d.tracksZeroWeight() && (d.takesLogOfWeights() || task.Loss.hasEntropy()) {
+		r.Fault = zeroWeightBreakdown(true)
+		return nil
 	}
-	stage, calls := fmt.Sprintf("going back in %s", l.Problem.Loop.Dtype), 0
-	overflow, err := g.Backward(value, func(at tensor.Label) error {
-		if calls++; at.Step == 0 || calls%l.reportEvery() != 0 {
+	stage := fmt.Sprintf("going back in %s", d.Problem.Loop.Dtype)
+	operations := 0
+	overflow, err := g.Backward(loss, func(at tensor.Label) error {
+		operations++
+		if at.Step <= 0 || operations%d.reportInterval() != 0 {
 			return nil
 		}
-		return progress.Report(ctx, stage, r.Iters-l.iterationOf(at.Step), r.Iters)
+		return progress.Report(ctx, stage, r.Iters-d.iterationOf(at.Step), r.Iters)
 	})
 	gradients := map[model.Param]*mat.Dense{}
-	for _, wrt := range task.Wrt {
-		if gradients[wrt] = l.gradientIn(wrt); !tensor.Finite(gradients[wrt].RawMatrix().Data) {
-			r.Fault = l.backwardFault(overflow, r.Iters)
+	for _, param := range task.Wrt {
+		gradients[param] = d.gradientIn(param)
+		if !tensor.Finite(gradients[param].RawMatrix().Data) {
+			r.Fault = d.backwardBreakdown(overflow, r.Iters)
 			return err
 		}
 	}
@@ -152,13 +174,45 @@ func (l *layer) backward(ctx context.Context, g *tensor.Graph, value *tensor.Ten
 	return err
 }
 
-func (l *layer) backwardFault(at tensor.Label, iters int) *Fault {
-	fault := &Fault{Backward: true, Stage: at.Name, Cause: "a gradient overflows"}
+// tracksZeroWeight reports whether the gradient is wanted in a vector of weights that holds a zero.
+func (d *loopData) tracksZeroWeight() bool {
+	for side, weights := range d.exactWeights() {
+		if d.weights[side].Tracked && slices.Contains(weights, 0) {
+			return true
+		}
+	}
+	return false
+}
+
+// backwardBreakdown describes an overflow at the labelled operation, in the backward pass of a run of iters iterations.
+func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Fault {
+	const cause = "a gradient overflows"
+	breakdown := &Fault{Stage: at.Name, Cause: cause}
 	switch {
 	case at.Step > 0:
-		fault.K, fault.InLoop = l.iterationOf(at.Step), true
-	case at.Name == planStage || at.Name == lossStage:
-		fault.K = iters
+		breakdown = d.halfStepBreakdown(at.Step, cause)
+	case at.Step == afterLoop:
+		breakdown.K = iters
 	}
-	return fault
+	breakdown.Backward = true
+	return breakdown
+}
+
+// gradientIn returns the gradient that the backward pass has left in a parameter, in that parameter's shape.
+func (d *loopData) gradientIn(param model.Param) *mat.Dense {
+	var values []float64
+	if param == model.Scores {
+		values = slices.Clone(d.inputs[model.Cost].Gradient())
+		floats.Scale(-1, values)
+	} else {
+		values = d.inputs[param].Gradient()
+	}
+	if side := slices.Index(weightParams[:], param); side >= 0 && !d.Problem.Unbalanced() {
+		// Balanced weights are divided by their sum, so the gradient must be carried back through that division.
+		floats.AddConst(-floats.Dot(values, d.exactWeights()[side]), values)
+		floats.Scale(1/d.Problem.WeightUnit(param), values)
+	}
+	floats.AddConst(0, values) // Adding 0 turns −0 into 0.
+	n, m := d.Problem.Shape(param)
+	return mat.NewDense(n, m, values)
 }

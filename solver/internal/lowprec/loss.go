@@ -10,101 +10,134 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Loss is a function of the plan. The zero Loss is ⟨C, P⟩. Set at most one field.
+// Loss chooses a function of the plan P. Set at most one field. The zero Loss is the transport cost ⟨C, P⟩.
 type Loss struct {
-	Cotangent    *mat.Dense // ⟨W, P⟩
-	LogCotangent *mat.Dense // ⟨W, log P⟩
-	Entropic     bool       // ⟨C, P⟩ − ε Ent(P)
-	KL           bool       // ⟨C, P⟩ + ε KL(P | r), and the penalties
+	Cotangent    *mat.Dense // Cotangent is the matrix W of the loss ⟨W, P⟩.
+	LogCotangent *mat.Dense // LogCotangent is the matrix W of the loss ⟨W, log P⟩.
+	Entropic     bool       // Entropic chooses ⟨C, P⟩ − ε Ent(P).
+	KL           bool       // KL chooses ⟨C, P⟩ + ε KL(P | r), plus the penalties of an unbalanced problem.
 }
 
-const (
-	planStage = "forming the plan"
-	lossStage = "the loss"
-)
+func (l Loss) hasEntropy() bool { return l.Entropic || l.KL }
 
-// plan returns P before it is multiplied by the mass, and in the log domain its logarithm.
-// State.Reader has the same arithmetic, a row at a time.
-func (l *layer) plan(g *tensor.Graph, p potentials) (plan, logPlan *tensor.Tensor) {
-	g.Label = tensor.Label{Name: planStage}
-	if l.exp {
-		return g.Apply(tensor.Mul, g.Apply(tensor.Mul, p[rows], l.matrix), p[cols]), nil
+// afterLoop is the Step in the label of an operation that follows the loop.
+// A half step is labelled with its own number, and an operation that precedes the loop with 0.
+const afterLoop = -1
+
+// plainOverflow is the cause that is given for an infinite loss when no more specific cause is known.
+const plainOverflow = "it overflows"
+
+// plan returns P before it is multiplied by the mass. In the log domain it also returns log P.
+// State.Reader repeats the same arithmetic a row at a time, so the two must be changed together.
+func (d *loopData) plan(g *tensor.Graph, p potentials) (plan, logPlan *tensor.Tensor) {
+	g.Label = tensor.Label{Name: planStage, Step: afterLoop}
+	if d.expDomain {
+		return g.Apply(tensor.Mul, g.Apply(tensor.Mul, p[rows], d.matrix), p[cols]), nil
 	}
-	logPlan = g.Apply(tensor.Add, g.Apply(tensor.Add, p[rows], l.matrix), p[cols])
-	return g.Of(tensor.Exp, logPlan), logPlan
+	logPlan = g.Apply(tensor.Add, g.Apply(tensor.Add, p[rows], d.matrix), p[cols])
+	return g.Unary(tensor.Exp, logPlan), logPlan
 }
 
-// loss returns the loss of that plan, and what most likely makes it infinite, if it is.
-func (l *layer) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor) (value *tensor.Tensor, suspect string) {
-	g.Label = tensor.Label{Name: lossStage}
-	mass := l.Problem.TotalMass()
-	withMass := func(op *tensor.Op, x *tensor.Tensor, factor float64) *tensor.Tensor {
-		if mass == 1 {
-			return x
-		}
-		return g.Apply(op, x, g.Scalar(factor))
-	}
-	logOutside := func(marks []bool) *tensor.Tensor {
-		if l.exp {
-			return g.Masked(tensor.Mask{Marks: marks}, tensor.Log, plan, nil)
-		}
-		return logPlan
-	}
+// loss returns the value of the loss at the plan. It also returns the cause to report if that value is not finite.
+func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor) (*tensor.Tensor, string) {
+	g.Label = tensor.Label{Name: lossStage, Step: afterLoop}
 	switch {
 	case loss.Cotangent != nil:
-		return dot(g, nil, g.Input(l.n, l.m, entries(loss.Cotangent, 1), nil), withMass(tensor.Mul, plan, mass)), "it overflows"
+		w := g.Input(d.n, d.m, scaledEntries(loss.Cotangent, 1), nil)
+		return dot(g, nil, w, d.timesMass(g, plan)), plainOverflow
 	case loss.LogCotangent != nil:
-		w := g.Input(l.n, l.m, entries(loss.LogCotangent, 1), nil)
-		unused := zerosOf(w.Value)
-		logs := withMass(tensor.Add, logOutside(unused), math.Log(mass))
-		for at, entry := range logs.Value {
-			if math.IsInf(entry, -1) && w.Value[at] != 0 {
-				return dot(g, unused, w, logs), "an entry of the plan has underflowed to 0, and its logarithm is taken"
-			}
+		return d.logarithmicLoss(g, loss.LogCotangent, plan, logPlan)
+	}
+	value := dot(g, d.forbidden, d.cost, plan)
+	likelyCause := plainOverflow
+	if math.IsNaN(value.Value[0]) {
+		likelyCause = "a cost has overflowed to ∞, and is multiplied by 0"
+	}
+	if loss.hasEntropy() {
+		zeros := markEqual(plan.Value, 0) // These entries are skipped, because 0 log 0 counts as 0.
+		logPlan = d.logOfPlan(g, zeros, plan, logPlan)
+		var regulariser *tensor.Tensor
+		if loss.KL {
+			regulariser = d.klRegulariser(g, zeros, plan, logPlan)
+		} else {
+			minusEntropy := divergence(g, zeros, plan, logPlan, g.Scalar(0))
+			regulariser = g.Apply(tensor.Mul, d.inputs[model.Eps], minusEntropy)
 		}
-		return dot(g, unused, w, logs), "it overflows"
+		value = g.Apply(tensor.Add, value, regulariser)
 	}
-	value = dot(g, l.forbidden, l.cost, plan)
-	if suspect = "it overflows"; math.IsNaN(value.Value[0]) {
-		suspect = "a cost has overflowed to ∞, and is multiplied by 0"
-	}
-	if loss.Entropic || loss.KL {
-		empty := zerosOf(plan.Value) // 0 log 0 is 0
-		value = g.Apply(tensor.Add, value, l.regulariser(g, loss.KL, plan, logOutside(empty), empty))
-	}
-	return withMass(tensor.Mul, value, mass), suspect
+	return d.timesMass(g, value), likelyCause
 }
 
-// regulariser returns −ε Ent(P), or ε KL(P | r) and the penalties.
-func (l *layer) regulariser(g *tensor.Graph, relative bool, plan, logPlan *tensor.Tensor, empty []bool) *tensor.Tensor {
-	eps := l.inputs[model.Eps]
-	if !relative {
-		return g.Apply(tensor.Mul, eps, divergence(g, empty, plan, logPlan, g.Scalar(0)))
+func (d *loopData) timesMass(g *tensor.Graph, x *tensor.Tensor) *tensor.Tensor {
+	if mass := d.Problem.TotalMass(); mass != 1 {
+		return g.Apply(tensor.Mul, x, g.Scalar(mass))
 	}
-	total := g.Scalar(float64(l.n) * float64(l.m))
-	if !l.Problem.Unbalanced() || l.logitsHoldWeights() {
-		logPlan = g.Apply(tensor.Sub, g.Apply(tensor.Sub, logPlan, l.logWeights[rows]), l.logWeights[cols])
-		total = g.Apply(tensor.Mul, g.Sum(l.weights[rows]), g.Sum(l.weights[cols]))
+	return x
+}
+
+// logOfPlan returns log P. The log domain already has it in logPlan. The exp domain takes the logarithm of each entry
+// of the plan that is not marked in skip.
+func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
+	if d.expDomain {
+		return g.Masked(tensor.Mask{Marks: skip}, tensor.Log, plan, nil)
 	}
-	value := g.Apply(tensor.Mul, eps, divergence(g, empty, plan, logPlan, total))
+	return logPlan
+}
+
+// logarithmicLoss returns ⟨W, log P⟩ over the entries where W is not 0, and the cause to report if it is not finite.
+func (d *loopData) logarithmicLoss(
+	g *tensor.Graph, cotangent *mat.Dense, plan, logPlan *tensor.Tensor,
+) (*tensor.Tensor, string) {
+	w := g.Input(d.n, d.m, scaledEntries(cotangent, 1), nil)
+	unused := markEqual(w.Value, 0)
+	logs := d.logOfPlan(g, unused, plan, logPlan)
+	if mass := d.Problem.TotalMass(); mass != 1 {
+		logs = g.Apply(tensor.Add, logs, g.Scalar(math.Log(mass)))
+	}
+	value := dot(g, unused, w, logs)
+	for at, entry := range logs.Value {
+		if math.IsInf(entry, -1) && w.Value[at] != 0 {
+			return value, "an entry of the plan has underflowed to 0, and its logarithm is taken"
+		}
+	}
+	return value, plainOverflow
+}
+
+// klRegulariser returns ε KL(P | r), plus ρ KL(sums | weights) for each side that has a penalty.
+// The argument zeros marks the entries where the plan is 0.
+func (d *loopData) klRegulariser(g *tensor.Graph, zeros []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
+	// The reference measure r is a ⊗ b, unless an unbalanced problem asks for all ones.
+	logRatio := logPlan
+	referenceTotal := g.Scalar(float64(d.n) * float64(d.m))
+	if !d.Problem.Unbalanced() || d.logitsIncludeWeights() {
+		logRatio = g.Apply(tensor.Sub, g.Apply(tensor.Sub, logPlan, d.logWeights[rows]), d.logWeights[cols])
+		referenceTotal = g.Apply(tensor.Mul, g.Sum(d.weights[rows]), g.Sum(d.weights[cols]))
+	}
+	value := g.Apply(tensor.Mul, d.inputs[model.Eps], divergence(g, zeros, plan, logRatio, referenceTotal))
 	for _, side := range vec.Sides {
-		if l.rho[side] != nil {
-			n, m := l.shape(side)
-			sums := g.SumTo(n, m, plan)
-			none := zerosOf(sums.Value)
-			logRatio := g.Apply(tensor.Sub, g.Masked(tensor.Mask{Marks: none}, tensor.Log, sums, nil), l.logWeights[side])
-			value = g.Apply(tensor.Add, value, g.Apply(tensor.Mul, l.rho[side], divergence(g, none, sums, logRatio, g.Sum(l.weights[side]))))
+		if d.rho[side] != nil {
+			value = g.Apply(tensor.Add, value, d.penalty(g, side, plan))
 		}
 	}
 	return value
 }
 
-// divergence returns KL(p | q) = ⟨p, log(p/q)⟩ − Σp + Σq.
-func divergence(g *tensor.Graph, empty []bool, p, logRatio, totalQ *tensor.Tensor) *tensor.Tensor {
-	return g.Apply(tensor.Add, g.Apply(tensor.Sub, dot(g, empty, p, logRatio), g.Sum(p)), totalQ)
+// penalty returns ρ KL(sums | weights), for the plan's sums on one side.
+func (d *loopData) penalty(g *tensor.Graph, side vec.Side, plan *tensor.Tensor) *tensor.Tensor {
+	n, m := d.vectorShape(side)
+	sums := g.SumTo(n, m, plan)
+	zeros := markEqual(sums.Value, 0)
+	logSums := g.Masked(tensor.Mask{Marks: zeros}, tensor.Log, sums, nil)
+	logRatio := g.Apply(tensor.Sub, logSums, d.logWeights[side])
+	return g.Apply(tensor.Mul, d.rho[side], divergence(g, zeros, sums, logRatio, g.Sum(d.weights[side])))
 }
 
-// dot returns (x * y).sum() over the entries that are not marked.
-func dot(g *tensor.Graph, marks []bool, x, y *tensor.Tensor) *tensor.Tensor {
-	return g.Sum(g.Masked(tensor.Mask{Marks: marks}, tensor.Mul, x, y))
+// divergence returns KL(p | q) = ⟨p, log(p/q)⟩ − Σp + Σq. The argument zeros marks the entries where p is 0.
+func divergence(g *tensor.Graph, zeros []bool, p, logRatio, totalQ *tensor.Tensor) *tensor.Tensor {
+	return g.Apply(tensor.Add, g.Apply(tensor.Sub, dot(g, zeros, p, logRatio), g.Sum(p)), totalQ)
+}
+
+// dot returns the sum of x ∘ y over the entries that are not marked in skip.
+func dot(g *tensor.Graph, skip []bool, x, y *tensor.Tensor) *tensor.Tensor {
+	return g.Sum(g.Masked(tensor.Mask{Marks: skip}, tensor.Mul, x, y))
 }

@@ -30,7 +30,9 @@ func drawSetting(random *rand.Rand, n, m int) Setting {
 	s := Setting{Omega: []float64{1, 1.3, 0.7}[random.IntN(3)]}
 	p := &s.Problem
 	p.Eps, p.Mass = 1+random.Float64(), []float64{0, 3}[random.IntN(2)]
-	p.Loop = model.Loop{Order: model.Orders()[random.IntN(4)], Domain: model.Domains()[random.IntN(2)], OmegaAfter: new(random.IntN(3))}
+	p.Loop.Order = model.Orders()[random.IntN(4)]
+	p.Loop.Domain = model.Domains()[random.IntN(2)]
+	p.Loop.OmegaAfter = new(random.IntN(3))
 	switch random.IntN(4) {
 	case 0:
 		p.Cost = normal(random, n, m)
@@ -67,7 +69,7 @@ func drawSetting(random *rand.Rand, n, m int) Setting {
 
 // moved returns the problem with a parameter moved by h along a direction.
 func moved(s Setting, wrt model.Param, direction *mat.Dense, h float64) Setting {
-	p, d := &s.Problem, entries(direction, h)
+	p, d := &s.Problem, scaledEntries(direction, h)
 	shifted := func(a *mat.Dense, change func(x, d float64) float64) *mat.Dense {
 		var out mat.Dense
 		out.Apply(func(i, j int, x float64) float64 { return change(x, h*direction.At(i, j)) }, a)
@@ -117,7 +119,7 @@ func TestBothModesMatchDifferences(t *testing.T) {
 	for trial := range 64 {
 		n, m := 5, 4
 		if trial < 2 {
-			n, m = 400, 330 // more than one chunk
+			n, m = 400, 330 // This size is split into several chunks.
 		}
 		s := drawSetting(random, n, m)
 		p := &s.Problem
@@ -125,7 +127,8 @@ func TestBothModesMatchDifferences(t *testing.T) {
 		w := normal(random, n, m)
 		w.Set(0, 1, 0)
 		w.Set(2, 0, 0)
-		task := Task{Iters: random.IntN(4), Loss: []Loss{{Cotangent: w}, {Cotangent: w}, {LogCotangent: w}, {}, {KL: true}, {Entropic: true}}[trial%6]}
+		losses := []Loss{{Cotangent: w}, {Cotangent: w}, {LogCotangent: w}, {}, {KL: true}, {Entropic: true}}
+		task := Task{Iters: random.IntN(4), Loss: losses[trial%6]}
 		task.Wrt = slices.DeleteFunc(p.Params(), func(wrt model.Param) bool {
 			return wrt == model.Cost && p.Cost == nil && p.Kernel == nil || n > 100 && wrt != p.Data()
 		})
@@ -133,15 +136,19 @@ func TestBothModesMatchDifferences(t *testing.T) {
 		for _, wrt := range task.Wrt {
 			const h = 1e-6
 			direction, _ := p.SeededDirection(wrt, 3)
-			got, plain := floats.Dot(entries(r.Gradients[wrt], 1), entries(direction, 1)), Task{Iters: task.Iters, Loss: task.Loss}
-			want := (unroll(t, moved(s, wrt, direction, h), plain).Value - unroll(t, moved(s, wrt, direction, -h), plain).Value) / (2 * h)
+			got := floats.Dot(scaledEntries(r.Gradients[wrt], 1), scaledEntries(direction, 1))
+			lossAt := func(h float64) float64 {
+				return unroll(t, moved(s, wrt, direction, h), Task{Iters: task.Iters, Loss: task.Loss}).Value
+			}
+			want := (lossAt(h) - lossAt(-h)) / (2 * h)
 			if !(math.Abs(got-want) <= 1e-6*max(1, math.Abs(want))) {
 				t.Errorf("trial %d: reverse mode in %s gives %v, differences %v", trial, wrt, got, want)
 			}
 			if task.Loss.Cotangent != nil {
 				tangent, _ := p.Along(wrt, direction)
 				_, dplan := wholePlan(iterate(t, s, tangent, task.Iters).State())
-				hold(t, fmt.Sprintf("trial %d: forward mode in %s", trial, wrt), []float64{floats.Dot(dplan, entries(w, 1))}, []float64{got})
+				forward := floats.Dot(dplan, scaledEntries(w, 1))
+				checkClose(t, fmt.Sprintf("trial %d: forward mode in %s", trial, wrt), []float64{forward}, []float64{got})
 			}
 		}
 	}
@@ -162,10 +169,13 @@ func TestTheIteratorHasThePlanOfTheBackwardPass(t *testing.T) {
 	}
 }
 
-func TestEmptyBinsAreLeftOut(t *testing.T) {
+func TestZeroWeightsAreLeftOut(t *testing.T) {
 	inf := math.Inf(1)
-	// The last row is padding, and the last column is only empty.
-	whole := model.Problem{Cost: mat.NewDense(3, 3, []float64{0, 1, 2, 1.5, 0.25, 1, inf, inf, inf}), A: []float64{1, 3, 0}, B: []float64{2, 2, 0}, Eps: 0.5}
+	// The last row is padding, and the last column has a zero weight but finite costs.
+	whole := model.Problem{
+		Cost: mat.NewDense(3, 3, []float64{0, 1, 2, 1.5, 0.25, 1, inf, inf, inf}),
+		A:    []float64{1, 3, 0}, B: []float64{2, 2, 0}, Eps: 0.5,
+	}
 	for trial := range 16 {
 		s := Setting{whole, []float64{1, 1.5}[trial&1]}
 		s.Problem.Loop = model.Loop{Dtype: model.Float32, Domain: model.Domains()[trial>>1&1]}
@@ -173,14 +183,17 @@ func TestEmptyBinsAreLeftOut(t *testing.T) {
 			s.Problem.Rho, s.Problem.Reference = [2]float64{1, 2}, model.References()[trial>>3]
 		}
 		part := s
-		part.Problem.Cost, part.Problem.A, part.Problem.B = mat.DenseCopyOf(whole.Cost.Slice(0, 2, 0, 2)), whole.A[:2], whole.B[:2]
+		part.Problem.Cost = mat.DenseCopyOf(whole.Cost.Slice(0, 2, 0, 2))
+		part.Problem.A, part.Problem.B = whole.A[:2], whole.B[:2]
 		task := Task{Iters: 4, Wrt: []model.Param{model.Eps}}
 		got, want := unroll(t, s, task), unroll(t, part, task)
-		hold(t, fmt.Sprint("trial ", trial), []float64{got.Value, got.Gradients[model.Eps].At(0, 0)}, []float64{want.Value, want.Gradients[model.Eps].At(0, 0)})
+		checkClose(t, fmt.Sprint("trial ", trial),
+			[]float64{got.Value, got.Gradients[model.Eps].At(0, 0)},
+			[]float64{want.Value, want.Gradients[model.Eps].At(0, 0)})
 	}
 }
 
-func TestFaultsAreLocated(t *testing.T) {
+func TestBreakdownsAreLocated(t *testing.T) {
 	for _, c := range []struct {
 		dtype        model.Dtype
 		domain       model.Domain
@@ -190,26 +203,32 @@ func TestFaultsAreLocated(t *testing.T) {
 		stage, cause string
 	}{
 		{model.Float32, model.ExpDomain, []float64{-90, 0, 0, 0}, 1, false, "kernel", "overflows"},
-		{model.Float32, model.ExpDomain, []float64{0, 110, 0, 110}, 1, false, "column step", "underflows"},
+		{model.Float32, model.ExpDomain, []float64{0, 110, 0, 110}, 1, false, "the first column step", "underflows"},
 		{model.Float32, model.ExpDomain, []float64{0, 95, 0, 95}, 1, false, "column step", "scaling overflows"},
 		{model.Float32, model.ExpDomain, []float64{0, 60, 1, 60}, 1, true, "column step", "overflows"},
 		{model.Float16, model.LogDomain, []float64{0, 700, 0, 700}, 0.01, false, "column step", "−∞"},
 		{model.Float16, model.LogDomain, []float64{0, 1e5, 1, 0}, 1, false, "loss", "cost has overflowed"},
 		{model.Float16, model.LogDomain, []float64{0, 9, 1, 0}, 0.01, true, "dividing by ε", "overflows"},
 	} {
-		s := Setting{model.Problem{Cost: mat.NewDense(2, 2, c.cost), Eps: c.eps, Loop: model.Loop{Dtype: c.dtype, Domain: c.domain}}, 1}
+		loop := model.Loop{Dtype: c.dtype, Domain: c.domain}
+		s := Setting{Problem: model.Problem{Cost: mat.NewDense(2, 2, c.cost), Eps: c.eps, Loop: loop}, Omega: 1}
 		r, err := s.Unroll(t.Context(), Task{Iters: 3, Wrt: []model.Param{model.Cost, model.Eps}})
 		if err != nil {
 			t.Fatal(err)
 		}
-		if f := r.Fault; f == nil || f.Backward != c.backward || !strings.Contains(f.Stage, c.stage) || !strings.Contains(f.Cause, c.cause) || r.Gradients != nil {
-			t.Errorf("%+v: the fault is %+v", c, f)
+		f := r.Fault
+		if f == nil || r.Gradients != nil {
+			t.Fatalf("%+v: there is no breakdown", c)
+		}
+		if f.Backward != c.backward || !strings.Contains(f.Where(), c.stage) || !strings.Contains(f.Cause, c.cause) {
+			t.Errorf("%+v: the breakdown is %+v", c, f)
 		}
 	}
 }
 
 func TestEitherPassStopsWhenAsked(t *testing.T) {
-	s := Setting{model.Problem{Scores: normal(rand.New(rand.NewPCG(1, 1)), 150, 150), Eps: 1, Loop: model.Loop{Dtype: model.Float32}}, 1}
+	scores := normal(rand.New(rand.NewPCG(1, 1)), 150, 150)
+	s := Setting{Problem: model.Problem{Scores: scores, Eps: 1, Loop: model.Loop{Dtype: model.Float32}}, Omega: 1}
 	for _, pass := range []string{"iterating", "going back"} {
 		ctx, cancel := context.WithCancel(t.Context())
 		reports := 0
@@ -219,7 +238,8 @@ func TestEitherPassStopsWhenAsked(t *testing.T) {
 				cancel()
 			}
 		})
-		if _, err := s.Unroll(ctx, Task{Iters: 5, Wrt: []model.Param{model.Scores}}); !errors.Is(err, context.Canceled) || reports != 1 {
+		_, err := s.Unroll(ctx, Task{Iters: 5, Wrt: []model.Param{model.Scores}})
+		if !errors.Is(err, context.Canceled) || reports != 1 {
 			t.Errorf("%s: %v after %d reports", pass, err, reports)
 		}
 		cancel()
@@ -229,10 +249,13 @@ func TestEitherPassStopsWhenAsked(t *testing.T) {
 func BenchmarkUnroll(b *testing.B) {
 	for _, size := range []int{64, 1000} {
 		scores := normal(rand.New(rand.NewPCG(1, 1)), size, size)
-		for _, loop := range []model.Loop{{Dtype: model.Float32}, {Dtype: model.BFloat16}, {Dtype: model.Float32, Domain: model.ExpDomain}} {
+		for _, loop := range []model.Loop{
+			{Dtype: model.Float32}, {Dtype: model.BFloat16}, {Dtype: model.Float32, Domain: model.ExpDomain},
+		} {
+			s := Setting{Problem: model.Problem{Scores: scores, Eps: 1, Loop: loop}, Omega: 1}
 			b.Run(fmt.Sprint(size, loop.Dtype, loop.Domain), func(b *testing.B) {
 				for b.Loop() {
-					unroll(b, Setting{model.Problem{Scores: scores, Eps: 1, Loop: loop}, 1}, Task{Iters: 20, Wrt: []model.Param{model.Scores}})
+					unroll(b, s, Task{Iters: 20, Wrt: []model.Param{model.Scores}})
 				}
 			})
 		}

@@ -76,10 +76,14 @@ type referenceCase struct {
 func (c *referenceCase) batch() *model.Batch {
 	f := &c.Flags
 	b := &model.Batch{Size: 1, Weights: f.Weights.values, Problem: model.Problem{
-		Cost: f.Cost.matrix(), Scores: f.Scores.matrix(), Source: f.Source.matrix(), Target: f.Target.matrix(), A: f.A.values, B: f.B.values,
-		RawWeights: true, Eps: f.Eps, Dustbin: f.Dustbin, Reference: f.Reference, Loop: model.Loop{Order: f.Order, OmegaAfter: f.OmegaAfter},
+		Cost: f.Cost.matrix(), Scores: f.Scores.matrix(), Source: f.Source.matrix(), Target: f.Target.matrix(),
+		A: f.A.values, B: f.B.values, RawWeights: true,
+		Eps: f.Eps, Dustbin: f.Dustbin, Reference: f.Reference,
+		Loop: model.Loop{Order: f.Order, OmegaAfter: f.OmegaAfter},
 	}}
-	b.Stacked = model.Stacked{Cost: len(f.Scores.shape) == 3, Source: len(f.Source.shape) == 3, B: len(f.B.shape) == 2}
+	b.Stacked = model.Stacked{
+		Cost: len(f.Scores.shape) == 3, Source: len(f.Source.shape) == 3, B: len(f.B.shape) == 2,
+	}
 	if shape := c.Unrolled.Plan.shape; len(shape) == 3 {
 		b.Size = shape[0]
 	}
@@ -99,14 +103,17 @@ func (c *referenceCase) batch() *model.Batch {
 
 func (c *referenceCase) task(b *model.Batch, item int) Task {
 	n, m := b.Item(item).Dims()
-	own := func(a array) *mat.Dense {
+	ofItem := func(a array) *mat.Dense {
 		if len(a.shape) < 3 {
 			return a.matrix()
 		}
 		return mat.NewDense(n, m, a.values[item*n*m:][:n*m])
 	}
 	f := &c.Flags
-	task := Task{Iters: f.Iters, Backprop: f.Backprop, Loss: Loss{own(f.Cotangent), own(f.LogCotangent), f.Loss == "ot", f.Loss == "kl"}}
+	task := Task{Iters: f.Iters, Backprop: f.Backprop, Loss: Loss{
+		Cotangent: ofItem(f.Cotangent), LogCotangent: ofItem(f.LogCotangent),
+		Entropic: f.Loss == "ot", KL: f.Loss == "kl",
+	}}
 	for wrt := range c.Unrolled.Gradients {
 		task.Wrt = append(task.Wrt, wrt)
 	}
@@ -115,16 +122,17 @@ func (c *referenceCase) task(b *model.Batch, item int) Task {
 
 func wholePlan(st *State) (plan, dplan []float64) {
 	read := st.Reader()
-	for i := range st.layer.n {
+	for i := range st.data.n {
 		row, drow := read(i)
 		plan, dplan = append(plan, row...), append(dplan, drow...)
 	}
 	return plan, dplan
 }
 
-func hold(t *testing.T, what string, got, want []float64) {
+func checkClose(t *testing.T, what string, got, want []float64) {
 	t.Helper()
-	if len(got) != len(want) || !floats.EqualFunc(got, want, func(x, y float64) bool { return math.Abs(x-y) <= 1e-9*max(1, slices.Max(want), -slices.Min(want)) }) {
+	tolerance := 1e-9 * max(1, slices.Max(want), -slices.Min(want))
+	if !floats.EqualFunc(got, want, func(x, y float64) bool { return math.Abs(x-y) <= tolerance }) {
 		t.Errorf("%s is %.6g, want %.6g", what, got, want)
 	}
 }
@@ -154,21 +162,21 @@ func (c *referenceCase) check(t *testing.T, domain model.Domain) {
 		plan, _ := wholePlan(r.State)
 		value, plans = value+b.Weight(item)*r.Value, append(plans, plan...)
 		for wrt, gradient := range r.Gradients {
-			if term := entries(gradient, b.Weight(item)); item == 0 || b.Varies(wrt) {
+			if term := scaledEntries(gradient, b.Weight(item)); item == 0 || b.Varies(wrt) {
 				gradients[wrt] = append(gradients[wrt], term...)
 			} else {
 				floats.Add(gradients[wrt], term)
 			}
 		}
 	}
-	hold(t, "the value", []float64{value}, []float64{c.Unrolled.Value})
-	hold(t, "the plan", plans, c.Unrolled.Plan.values)
+	checkClose(t, "the value", []float64{value}, []float64{c.Unrolled.Value})
+	checkClose(t, "the plan", plans, c.Unrolled.Plan.values)
 	for wrt, want := range c.Unrolled.Gradients {
-		hold(t, "the gradient in "+string(wrt), gradients[wrt], want.values)
+		checkClose(t, "the gradient in "+string(wrt), gradients[wrt], want.values)
 	}
 }
 
-// unroll fails the test unless the result is finite.
+// unroll runs the task, and fails the test if either pass breaks down.
 func unroll(t testing.TB, s Setting, task Task) *Result {
 	t.Helper()
 	r, err := s.Unroll(t.Context(), task)

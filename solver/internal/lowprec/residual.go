@@ -11,79 +11,89 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// loose returns the sides whose sums the last half step has not fitted.
-func (st *State) loose() []vec.Side {
-	l := st.layer
-	half := l.Problem.Loop.Order.HalfSteps(st.K)
-	if l.relaxes(half) {
+// unfittedSides returns the sides whose sums may differ from their targets. A plain half step fits the sums of the
+// side that it updates, but an over-relaxed half step fits neither side.
+func (st *State) unfittedSides() []vec.Side {
+	d := st.data
+	half := d.Problem.Loop.Order.HalfSteps(st.K)
+	if d.relaxes(half) {
 		return vec.Sides[:]
 	}
-	return []vec.Side{l.sideOf(half).Other()}
+	return []vec.Side{d.sideOf(half).Other()}
 }
 
-// targets returns the sums that an unrelaxed half step would give a side that has these:
-// its weights, or if it is damped a^τ (sums/exp(x))^(1 − τ). Both include the mass.
-func (st *State) targets(side vec.Side, sums []float64) []float64 {
-	l := st.layer
-	targets := l.exactWeights()[side]
-	if floats.Scale(l.Problem.TotalMass(), targets); l.rho[side] == nil || st.fault != nil {
+// targetSums returns the sums that one side would have after an unrelaxed half step, given its present sums.
+// For an exact side they are its weights a. For a damped side they are a^τ (sums/exp(x))^(1 − τ).
+// Both the given and the returned sums include the mass.
+func (st *State) targetSums(side vec.Side, sums []float64) []float64 {
+	d := st.data
+	targets := d.exactWeights()[side]
+	floats.Scale(d.Problem.TotalMass(), targets)
+	if d.rho[side] == nil || st.breakdown != nil {
 		return targets
 	}
-	lambda := l.Problem.Eps / (l.Problem.Rho[side] + l.Problem.Eps)
+	oneMinusTau := d.Problem.Eps / (d.Problem.Rho[side] + d.Problem.Eps)
 	for i, x := range st.Potentials()[side] {
 		if sums[i] == 0 {
 			targets[i] = 0
-		} else {
-			targets[i] *= math.Exp(min(lambda*(math.Log(sums[i]/targets[i])-x), kernel.Clamp/2))
+			continue
 		}
+		exponent := oneMinusTau * (math.Log(sums[i]/targets[i]) - x)
+		targets[i] *= math.Exp(min(exponent, kernel.Clamp/2))
 	}
 	return targets
 }
 
-// Residuals returns how far the sums of the state's survey are from their targets.
-func (st *State) Residuals(s Survey) []float64 {
-	return st.residuals(s, tensor.FormatOf(model.Float64))
+// Residuals returns the differences between the plan's sums and their targets, on each side that the last half step
+// has not fitted. It needs the measures of the state's own plan, and works in float64.
+func (st *State) Residuals(measures Survey) []float64 {
+	return st.residuals(measures.Sums, tensor.FormatOf(model.Float64))
 }
 
-func (st *State) residuals(s Survey, f *tensor.Format) (residuals []float64) {
-	for _, side := range st.loose() {
-		for i, target := range st.targets(side, s.Sums[side]) {
-			residuals = append(residuals, f.Round(f.Round(s.Sums[side][i])-f.Round(target)))
+func (st *State) residuals(sums vec.Pair, f *tensor.Format) (residuals []float64) {
+	for _, side := range st.unfittedSides() {
+		for i, target := range st.targetSums(side, sums[side]) {
+			residuals = append(residuals, f.Round(f.Round(sums[side][i])-f.Round(target)))
 		}
 	}
 	return residuals
 }
 
-// roundedResiduals returns the norms that a loop in the format would test.
-func (st *State) roundedResiduals() (l1, l2 float64) {
-	f := tensor.FormatOf(st.layer.Problem.Loop.Dtype)
-	residuals := st.residuals(st.Survey(nil), f)
+// roundedResidualNorms returns the norms of the residuals, as a stopping rule that runs in the dtype would see them.
+func (st *State) roundedResidualNorms() (l1, l2 float64) {
+	f := st.data.format()
+	residuals := st.residuals(st.Survey(nil).Sums, f)
 	return f.Round(floats.Norm(residuals, 1)), f.Round(floats.Norm(residuals, 2))
 }
 
-// DerivativeResidual is how far ẋ and ẏ moved in the last step, relative to their size. It is 1 at first.
+// DerivativeResidual returns how far the tangents ẋ and ẏ moved in the last step, relative to their size.
+// It returns 1 at iterate 0, and 0 if the run has no tangent.
 func (st *State) DerivativeResidual() float64 {
-	if !st.moves() {
+	if !st.hasTangent() {
 		return 0
 	}
-	if st.before[rows] == nil {
+	if st.previous[rows] == nil {
 		return 1
 	}
-	rate := func(t *tensor.Tensor, i int) float64 {
-		switch {
-		case t.Tangent == nil:
-			return 0
-		case st.layer.exp:
-			return vec.Ratio(t.Tangent[i], t.Value[i])
-		}
-		return t.Tangent[i]
-	}
 	var change, size float64
-	for side, weights := range st.layer.exactWeights() {
+	for side, weights := range st.data.exactWeights() {
 		for i, weight := range weights {
-			now := rate(st.potentials[side], i)
-			change, size = change+weight*math.Abs(now-rate(st.before[side], i)), size+weight*math.Abs(now)
+			now := st.data.potentialTangent(st.potentials[side], i)
+			before := st.data.potentialTangent(st.previous[side], i)
+			change += weight * math.Abs(now-before)
+			size += weight * math.Abs(now)
 		}
 	}
 	return vec.Ratio(change, size)
+}
+
+// potentialTangent returns the tangent ẋ of entry i of a potential. In the exp domain t holds u, and ẋ = u̇/u.
+func (d *loopData) potentialTangent(t *tensor.Tensor, i int) float64 {
+	switch {
+	case t.Tangent == nil:
+		return 0
+	case d.expDomain:
+		return vec.Ratio(t.Tangent[i], t.Value[i])
+	}
+	return t.Tangent[i]
 }

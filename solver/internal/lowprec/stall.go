@@ -8,34 +8,39 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// watch finds where a run has stalled at its format's floor. It reads the iterates alone, so the
-// answer does not depend on whether, or since when, a limit is tracked.
+// stallDetector notices when a run has reached the rounding floor of its dtype. It reads only the iterates, so its
+// answer does not depend on whether the limit is known.
 //
-// A run has stalled if it repeats an earlier state, as in Brent's search for a cycle. But the potentials
-// may drift for ever by a constant, which the plan does not see. So it has also stalled if they move
-// only in their last bits, and since the anchor the plan and its derivative have gone no further than noise would.
-type watch struct {
-	anchor  potentials // an earlier iterate, renewed each time that K has grown by half
-	anchorK int
-	stalled bool
+// A run has stalled if it repeats an earlier state. Brent's cycle detection finds such a repeat by comparing each
+// iterate with a checkpoint. But a run may never repeat, because the gauge (a constant added to x and taken from y)
+// can drift without changing the plan. So a run has also stalled if its potentials move only in their last bits, and
+// its plan and derivative have moved no further since the checkpoint than rounding errors would take them.
+type stallDetector struct {
+	checkpoint  potentials // checkpoint is an earlier iterate. It is renewed whenever K has grown by half.
+	checkpointK int
+	stalled     bool
 }
 
-// Stalled reports whether the iterates have stopped improving, at this one or before.
-func (st *State) Stalled() bool { return st.watch.stalled }
+// Stalled reports whether the iterates stopped improving at this iterate or earlier.
+func (st *State) Stalled() bool { return st.stall.stalled }
 
-// after returns the watch of now, which follows last.
-func (w watch) after(last, now *State) watch {
-	l := now.layer
-	switch {
-	case w.stalled:
-	case now.K < 2 || l.Omega != 1 && now.K <= l.Problem.Loop.PlainIters()+1: // the steps are not all alike yet
-		w.anchor, w.anchorK = now.potentials, now.K
-	case now.potentials.equal(last.potentials) || now.potentials.equal(w.anchor):
-		w.stalled = true
-	case now.K > w.anchorK+w.anchorK/2:
-		w = watch{anchor: now.potentials, anchorK: now.K, stalled: w.onlyNoise(last, now)}
+// update returns the detector for the iterate now, given the detector s of the preceding iterate last.
+func (s stallDetector) update(last, now *State) stallDetector {
+	if s.stalled {
+		return s
 	}
-	return w
+	d := now.data
+	awaitsRelaxation := d.Omega != 1 && now.K <= d.Problem.Loop.PlainIters()+1
+	switch {
+	case now.K < 2 || awaitsRelaxation:
+		// The early steps differ from the later steps, so a repeat here would not prove a cycle.
+		return stallDetector{checkpoint: now.potentials, checkpointK: now.K}
+	case now.potentials.equal(last.potentials) || now.potentials.equal(s.checkpoint):
+		s.stalled = true
+	case now.K > s.checkpointK+s.checkpointK/2:
+		return stallDetector{checkpoint: now.potentials, checkpointK: now.K, stalled: s.onlyRoundingMoves(last, now)}
+	}
+	return s
 }
 
 func (p potentials) equal(q potentials) bool {
@@ -44,44 +49,54 @@ func (p potentials) equal(q potentials) bool {
 	})
 }
 
-func (w watch) onlyNoise(last, now *State) bool {
-	spacing := tensor.FormatOf(now.layer.Problem.Loop.Dtype).Spacing
-	// In 16 bits, the slow climb of a potential before mass arrives is also a matter of last bits, so wait longer.
-	patience := 16
-	if spacing > 1e-4 {
-		patience = 128
+// onlyRoundingMoves reports whether rounding errors can explain all the movement from the checkpoint to now.
+func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
+	const coarseSpacing = 1e-4 // The 16-bit dtypes have a spacing above this, and float32 has one below.
+	spacing := now.data.format().Spacing
+	minWindow := 16.0
+	if spacing > coarseSpacing {
+		// In 16 bits, a potential that is making slow but real progress also changes only in its last bits.
+		minWindow = 128
 	}
-	window := now.K - w.anchorK
-	// A relaxed loop rings, which looks like noise, and dies down only by ω − 1 a step.
-	if float64(window)*now.layer.slack() < float64(patience) || !now.rests(last, spacing) {
+	window := float64(now.K - s.checkpointK)
+	// An over-relaxed loop oscillates, which looks like rounding error. It needs a longer window to die down.
+	if window*now.data.oscillationDecay() < minWindow || !now.movedOnlyLastBits(last, spacing) {
 		return false
 	}
-	step, far := now.Survey(last.Reader), now.Survey((&State{layer: now.layer, potentials: w.anchor}).Reader)
-	for which, distance := range far.Distances {
-		// Noise adds up like √window at most, and progress like the window itself.
-		if !(distance <= max(math.Sqrt(float64(window))*step.Distances[which], 2*spacing*far.Norms[which])) {
+	checkpoint := &State{data: now.data, potentials: s.checkpoint}
+	inOneStep := now.Survey(last.Reader)
+	inWindow := now.Survey(checkpoint.Reader)
+	for which, distance := range inWindow.Distances {
+		// Rounding errors add up like a random walk, as √window. Real progress adds up in proportion to the window.
+		randomWalk := math.Sqrt(window) * inOneStep.Distances[which]
+		if !(distance <= max(randomWalk, 2*spacing*inWindow.Norms[which])) {
 			return false
 		}
 	}
 	return true
 }
 
-// rests reports whether the last step moved each potential by a few units of rounding at most.
-func (st *State) rests(last *State, spacing float64) bool {
+// movedOnlyLastBits reports whether the step from last moved every potential by at most a few units in the last place.
+func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
+	const maxUnits = 8
 	now, before := st.Potentials(), last.Potentials()
-	size, moved := 1.0, 0.0
+	largestMove := 0.0
+	// The rounding error of a stored potential grows with its size. In the exp domain, the logarithm of a stored
+	// scaling has the same error at any size.
+	size := 1.0
 	for _, side := range vec.Sides {
 		for i, x := range now[side] {
 			if math.IsInf(x, -1) {
 				continue
 			}
-			if moved = max(moved, math.Abs(x-before[side][i])); !st.layer.exp {
+			largestMove = max(largestMove, math.Abs(x-before[side][i]))
+			if !st.data.expDomain {
 				size = max(size, math.Abs(x))
 			}
 		}
 	}
-	return moved <= 8*spacing*size/st.layer.slack()
+	return largestMove <= maxUnits*spacing*size/st.data.oscillationDecay()
 }
 
-// slack is 2 − ω if the loop is over-relaxed, and otherwise 1.
-func (s Setting) slack() float64 { return min(1, 2-s.Omega) }
+// oscillationDecay returns the fraction of an oscillation that each step removes: 2 − ω if ω > 1, and otherwise 1.
+func (s Setting) oscillationDecay() float64 { return min(1, 2-s.Omega) }

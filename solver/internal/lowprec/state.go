@@ -8,32 +8,69 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// State is an iterate with its derivative. It holds vectors only, beside the matrix
-// that all the states of a run share, and never changes once published.
+// State is an iterate with its derivative. It owns only vectors, and shares one matrix with the other states of its
+// run. A State never changes after it has been returned.
 type State struct {
 	K int
 
-	layer      *layer
+	data       *loopData
 	potentials potentials
-	before     potentials // those of iterate K − 1, in an Iterator
-	watch      watch
-	fault      *Fault // of the steps that led here
+	previous   potentials // previous holds the potentials of iterate K − 1. Only Iterator.Step sets it.
+	stall      stallDetector
+	breakdown  *Fault // breakdown is set if a step that led to this iterate broke down.
 }
 
-// detached returns the state without what only a backward pass needs.
+// Fault returns the breakdown that makes this iterate invalid, or nil. It needs the measures of the state's own plan,
+// because the plan can overflow while the potentials are finite.
+func (st *State) Fault(measures Survey) *Fault {
+	switch {
+	case st.breakdown != nil:
+		return st.breakdown
+	case !tensor.Finite(measures.Norms[:1]):
+		return planOverflow(st.K)
+	case !tensor.Finite(measures.Norms[1:]):
+		return &Fault{K: st.K, Stage: planStage, Cause: "an entry of its derivative overflows"}
+	}
+	return nil
+}
+
+// Spoilt reports whether a step that led to this iterate broke down. It is cheap, since it does not examine the plan.
+func (st *State) Spoilt() bool { return st.breakdown != nil }
+
+// Blank returns a placeholder for this iterate, with the given breakdown and a plan of zeros.
+// Reading the placeholder gives no NaN.
+func (st *State) Blank(breakdown *Fault) *State {
+	placeholder := &State{K: st.K, data: st.data, breakdown: breakdown}
+	for _, side := range vec.Sides {
+		n, m := st.data.vectorShape(side)
+		values := make([]float64, n*m)
+		if !st.data.expDomain {
+			vec.Fill(values, math.Inf(-1))
+		}
+		placeholder.potentials[side] = &tensor.Tensor{Rows: n, Cols: m, Value: values}
+	}
+	return placeholder
+}
+
+// detached returns a copy of the state that keeps only what is needed to read the plan.
+// The gradients and the other tensors of the backward pass can then be freed.
 func (st *State) detached() *State {
-	bare := func(t *tensor.Tensor) *tensor.Tensor {
+	valuesOnly := func(t *tensor.Tensor) *tensor.Tensor {
 		return &tensor.Tensor{Rows: t.Rows, Cols: t.Cols, Value: t.Value}
 	}
-	l := &layer{Setting: st.layer.Setting, n: st.layer.n, m: st.layer.m, exp: st.layer.exp, matrix: bare(st.layer.matrix)}
-	return &State{K: st.K, layer: l, potentials: potentials{bare(st.potentials[rows]), bare(st.potentials[cols])}}
+	d := st.data
+	return &State{
+		K:          st.K,
+		data:       &loopData{Setting: d.Setting, n: d.n, m: d.m, expDomain: d.expDomain, matrix: valuesOnly(d.matrix)},
+		potentials: potentials{valuesOnly(st.potentials[rows]), valuesOnly(st.potentials[cols])},
+	}
 }
 
-// Potentials returns x and y, with P = mass · exp(x + L + y). L includes log r.
+// Potentials returns x and y such that P = mass · exp(x + L + y). L includes the logarithm of the reference measure.
 func (st *State) Potentials() (potentials vec.Pair) {
 	for side, t := range st.potentials {
 		potentials[side] = vec.Tabulate(len(t.Value), func(i int) float64 {
-			if st.layer.exp {
+			if st.data.expDomain {
 				return math.Log(t.Value[i])
 			}
 			return t.Value[i]
@@ -42,78 +79,89 @@ func (st *State) Potentials() (potentials vec.Pair) {
 	return potentials
 }
 
-func (st *State) moves() bool {
-	return st.layer.matrix.Tangent != nil || st.potentials[rows].Tangent != nil || st.potentials[cols].Tangent != nil
+func (st *State) hasTangent() bool {
+	return st.data.matrix.Tangent != nil || st.potentials[rows].Tangent != nil || st.potentials[cols].Tangent != nil
 }
 
-// Reader returns a reader of the rows of P and Ṗ, mass included. Each call overwrites the slices of the last.
+// Reader returns a function that gives row i of the plan P and of its derivative Ṗ, both multiplied by the mass.
+// Each call of that function overwrites the slices that the previous call returned.
 func (st *State) Reader() func(i int) (plan, dplan []float64) {
-	l, f, mass := st.layer, tensor.FormatOf(st.layer.Problem.Loop.Dtype), st.layer.Problem.TotalMass()
-	plan, dplan, zeros, masses := make([]float64, l.m), make([]float64, l.m), make([]float64, l.m), vec.Filled(l.m, f.Round(mass))
+	d := st.data
+	format := d.format()
+	mass := d.Problem.TotalMass()
+	masses := vec.Filled(d.m, format.Round(mass))
+	zeros := make([]float64, d.m)
+	plan, dplan := make([]float64, d.m), make([]float64, d.m)
 	x, y := st.potentials[rows], st.potentials[cols]
 	return func(i int) ([]float64, []float64) {
-		if st.fault != nil {
+		if st.breakdown != nil {
 			clear(plan)
 			clear(dplan)
 			return plan, dplan
 		}
-		r := planRow{f: f, plan: plan, matrix: l.matrix.Row(l.matrix.Value, i), x: x.Value[i], y: y.Value, dmatrix: zeros, dy: zeros}
-		if st.moves() {
-			r.dplan = dplan
+		row := planRow{
+			format: format, plan: plan,
+			matrix: d.matrix.Row(d.matrix.Value, i), dmatrix: zeros,
+			x: x.Value[i], y: y.Value, dy: zeros,
+		}
+		if st.hasTangent() {
+			row.dplan = dplan
 		} else {
 			clear(dplan)
 		}
-		if l.matrix.Tangent != nil {
-			r.dmatrix = l.matrix.Row(l.matrix.Tangent, i)
+		if d.matrix.Tangent != nil {
+			row.dmatrix = d.matrix.Row(d.matrix.Tangent, i)
 		}
 		if x.Tangent != nil {
-			r.dx = x.Tangent[i]
+			row.dx = x.Tangent[i]
 		}
 		if y.Tangent != nil {
-			r.dy = y.Tangent
+			row.dy = y.Tangent
 		}
-		if l.exp {
-			r.multiply()
+		if d.expDomain {
+			row.fromScalings()
 		} else {
-			r.exponentiate(zeros)
+			row.fromPotentials(zeros)
 		}
 		if mass != 1 {
-			f.MulTo(plan, plan, masses)
-			f.MulTo(r.dplan, r.dplan, masses)
+			format.MulTo(plan, plan, masses)
+			format.MulTo(row.dplan, row.dplan, masses)
 		}
 		return plan, dplan
 	}
 }
 
-// planRow is a row of the plan and what it is made of, with their tangents.
+// planRow holds one row of the plan, and the values from which it is computed. The prefix d marks a tangent.
 type planRow struct {
-	f                      *tensor.Format
-	plan, dplan            []float64 // dplan is nil if nothing moves
+	format                 *tensor.Format
+	plan, dplan            []float64 // dplan is nil if the state has no tangent.
 	matrix, dmatrix, y, dy []float64
 	x, dx                  float64
 }
 
-// multiply finds (u K) v.
-func (r *planRow) multiply() {
-	f := r.f
+// fromScalings computes the row in the exp domain, as (u K) v. The fields x and y hold the scalings u and v.
+func (r *planRow) fromScalings() {
+	f := r.format
 	for j, k := range r.matrix {
 		scaled := f.Round(r.x * k)
-		if r.plan[j] = f.Round(scaled * r.y[j]); r.dplan != nil {
+		r.plan[j] = f.Round(scaled * r.y[j])
+		if r.dplan != nil {
 			dscaled := f.Round(f.Round(r.dx*k) + f.Round(r.x*r.dmatrix[j]))
-			r.dplan[j] = f.Round(f.Round(dscaled*r.y[j])+f.Round(scaled*r.dy[j])) + 0
+			r.dplan[j] = f.Round(f.Round(dscaled*r.y[j])+f.Round(scaled*r.dy[j])) + 0 // Adding 0 turns −0 into 0.
 		}
 	}
 }
 
-// exponentiate finds exp((x + L) + y).
-func (r *planRow) exponentiate(zeros []float64) {
-	f := r.f
+// fromPotentials computes the row in the log domain, as exp((x + L) + y).
+func (r *planRow) fromPotentials(zeros []float64) {
+	f := r.format
 	for j, logit := range r.matrix {
 		r.plan[j] = f.Round(f.Round(r.x+logit) + r.y[j])
 	}
 	kernel.Exp(r.plan, r.plan, zeros, 0)
 	f.RoundAll(r.plan)
 	for j := range r.dplan {
-		r.dplan[j] = f.Round(r.plan[j]*f.Round(f.Round(r.dx+r.dmatrix[j])+r.dy[j])) + 0
+		dexponent := f.Round(f.Round(r.dx+r.dmatrix[j]) + r.dy[j])
+		r.dplan[j] = f.Round(r.plan[j]*dexponent) + 0 // Adding 0 turns −0 into 0.
 	}
 }

@@ -7,21 +7,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Fault is where a run first met a number that is not finite.
-type Fault struct {
-	Backward bool
-	K        int    // the iteration; 0 for what comes before the loop
-	InLoop   bool   // so Stage is a step of iteration K
-	Stage    string // such as "the row step"
-	Cause    string // a clause
-}
-
-// potentials holds x and y, or u and v in the exp domain. Tensors do not change once made.
+// potentials holds x and y, or the scalings u and v in the exp domain. Their values never change once computed.
 type potentials [2]*tensor.Tensor
 
-var stepNames = [2]string{"the row step", "the column step"}
-
-// sideOf returns the side that a half step updates, counting them from 1.
+// sideOf returns the side that a half step updates. Half steps are numbered from 1.
 func (s Setting) sideOf(half int) vec.Side {
 	if s.Problem.Loop.Order.RowsFirst() == (half%2 == 1) {
 		return rows
@@ -29,7 +18,7 @@ func (s Setting) sideOf(half int) vec.Side {
 	return cols
 }
 
-// iterationOf returns the first iterate that holds a half step.
+// iterationOf returns the first k for which iterate k includes the given half step.
 func (s Setting) iterationOf(half int) int {
 	if k := half / 2; s.Problem.Loop.Order.HalfSteps(k) >= half {
 		return k
@@ -37,48 +26,59 @@ func (s Setting) iterationOf(half int) int {
 	return half/2 + 1
 }
 
+// relaxes reports whether the given half step is over-relaxed.
 func (s Setting) relaxes(half int) bool { return s.Omega != 1 && half > 2*s.Problem.Loop.PlainIters() }
 
-// halfStep updates one side:
+// halfStep updates the potential of one side. For the rows in the log domain it computes
 //
-//	x = τ (log a − lse(L + y)),   then   x = (1 − ω) old + ω x,
+//	x = τ (log a − logsumexp(L + y)),   and then   x = (1 − ω) x_old + ω x.
 //
-// or the same with quotients, products and powers in the exp domain.
-func (l *layer) halfStep(g *tensor.Graph, p potentials, half int) (potentials, *Fault) {
-	side := l.sideOf(half)
-	g.Label = tensor.Label{Name: stepNames[side], Step: half}
+// The exp domain computes the exponential of the same formulas, with quotients, products and powers.
+func (d *loopData) halfStep(g *tensor.Graph, p potentials, half int) (potentials, *Fault) {
+	side := d.sideOf(half)
+	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	var sums, next *tensor.Tensor
-	dead, scale, join := tensor.Mask{Marks: l.dead[side]}, tensor.Pow, tensor.Mul
-	if l.exp {
-		sums = g.MatVec(side, l.matrix, p[side.Other()])
-		next = g.Masked(tensor.Mask{Marks: l.cut[side]}, tensor.Div, l.weights[side], sums)
+	// The operation scale multiplies a potential by a number, and the operation add sums two potentials.
+	var scale, add *tensor.Op
+	massless := tensor.Mask{Marks: d.massless[side]}
+	if d.expDomain {
+		scale, add = tensor.Pow, tensor.Mul
+		sums = g.MatVec(side, d.matrix, p[side.Other()])
+		next = g.Masked(tensor.Mask{Marks: d.zeroSum[side]}, tensor.Div, d.weights[side], sums)
 	} else {
-		dead.Fill, scale, join = math.Inf(-1), tensor.Mul, tensor.Add
-		sums = g.LogSumExp(side, l.matrix, p[side.Other()])
-		next = g.Masked(dead, tensor.Sub, l.logWeights[side], sums)
+		scale, add = tensor.Mul, tensor.Add
+		massless.Fill = math.Inf(-1)
+		sums = g.LogSumExp(side, d.matrix, p[side.Other()])
+		next = g.Masked(massless, tensor.Sub, d.logWeights[side], sums)
 	}
-	if l.damping[side] != nil {
-		next = g.Masked(dead, scale, next, l.damping[side])
+	if d.tau[side] != nil {
+		next = g.Masked(massless, scale, next, d.tau[side])
 	}
-	if l.relaxes(half) {
-		omega := g.Scalar(l.Omega)
-		next = g.Masked(dead, join, g.Masked(dead, scale, p[side], g.Scalar(1-omega.Value[0])), g.Masked(dead, scale, next, omega))
+	if d.relaxes(half) {
+		omega := g.Scalar(d.Omega)
+		oldPart := g.Masked(massless, scale, p[side], g.Scalar(1-omega.Value[0]))
+		newPart := g.Masked(massless, scale, next, omega)
+		next = g.Masked(massless, add, oldPart, newPart)
 	}
 	p[side] = next
-	if cause := l.diagnose(side, sums, next); cause != "" {
-		return p, &Fault{K: l.iterationOf(half), InLoop: true, Stage: stepNames[side], Cause: cause}
+	if cause := d.breakdownCause(side, sums, next); cause != "" {
+		return p, d.halfStepBreakdown(half, cause)
 	}
 	return p, nil
 }
 
-// diagnose says why a half step's result spoils every later one, if it does.
-func (l *layer) diagnose(side vec.Side, sums, next *tensor.Tensor) string {
+// breakdownCause explains why the result of a half step would ruin every later step. It returns "" for a valid result.
+func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) string {
 	for i, value := range next.Value {
-		switch sum := sums.Value[i]; {
-		case value <= math.MaxFloat64 && (l.exp || sum <= math.MaxFloat64):
-		case l.exp && sum == 0:
+		sum := sums.Value[i]
+		// These comparisons fail for NaN and +Inf, but allow −Inf, which is the potential of a point with no mass.
+		if value <= math.MaxFloat64 && (d.expDomain || sum <= math.MaxFloat64) {
+			continue
+		}
+		switch {
+		case d.expDomain && sum == 0:
 			return "a sum of the scaled kernel underflows to 0, and a weight is divided by it"
-		case l.exp:
+		case d.expDomain:
 			return "a scaling overflows"
 		case math.IsInf(sum, -1):
 			return "every term of a log-sum-exp has overflowed to −∞"
@@ -86,21 +86,28 @@ func (l *layer) diagnose(side vec.Side, sums, next *tensor.Tensor) string {
 			return "a potential overflows"
 		}
 	}
-	if !tensor.Finite(next.Tangent) {
-		return "the derivative of the " + [2]string{"rows'", "columns'"}[side] + " update overflows"
+	switch {
+	case tensor.Finite(next.Tangent):
+		return ""
+	case side == rows:
+		return "the derivative of the rows' update overflows"
+	default:
+		return "the derivative of the columns' update overflows"
 	}
-	return ""
 }
 
-// advance takes the half steps that lead from iterate k − 1 to iterate k.
-func (l *layer) advance(g *tensor.Graph, p potentials, k int, before func(half int)) (_ potentials, fault *Fault) {
-	order, done := l.Problem.Loop.Order, 0
+// advance takes the half steps that lead from iterate k − 1 to iterate k, and stops at a breakdown.
+// The graph records only the half steps whose number is greater than unrecorded.
+func (d *loopData) advance(g *tensor.Graph, p potentials, k, unrecorded int) (potentials, *Fault) {
+	order := d.Problem.Loop.Order
+	first := 1
 	if k > 0 {
-		done = order.HalfSteps(k - 1)
+		first = order.HalfSteps(k-1) + 1
 	}
-	for half := done + 1; half <= order.HalfSteps(k) && fault == nil; half++ {
-		before(half)
-		p, fault = l.halfStep(g, p, half)
+	var breakdown *Fault
+	for half := first; half <= order.HalfSteps(k) && breakdown == nil; half++ {
+		g.Recording = half > unrecorded
+		p, breakdown = d.halfStep(g, p, half)
 	}
-	return p, fault
+	return p, breakdown
 }

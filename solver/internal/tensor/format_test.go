@@ -30,7 +30,10 @@ func TestEveryPatternAndEveryTieOfTheShortFormats(t *testing.T) {
 				high = math.Inf(1)
 			}
 			for _, c := range [][2]float64{
-				{low, low}, {math.Nextafter(tie, 0), low}, {tie, [2]float64{low, high}[pattern%2]}, {math.Nextafter(tie, math.Inf(1)), high},
+				{low, low},
+				{math.Nextafter(tie, 0), low},
+				{tie, [2]float64{low, high}[pattern%2]},
+				{math.Nextafter(tie, math.Inf(1)), high},
 			} {
 				if f.Round(c[0]) != c[1] || f.Round(-c[0]) != -c[1] {
 					t.Fatalf("%s rounds ±%x to %x and %x, want ±%x", dtype, c[0], f.Round(c[0]), f.Round(-c[0]), c[1])
@@ -64,7 +67,8 @@ func TestKnownValues(t *testing.T) {
 	}
 	for _, dtype := range model.Dtypes() {
 		f := FormatOf(dtype)
-		if f.Round(inf) != inf || f.Round(-inf) != -inf || !math.IsNaN(f.Round(math.NaN())) || dtype.LowPrecision() && f.Round(-math.MaxFloat64) != -inf {
+		keepsSpecials := f.Round(inf) == inf && f.Round(-inf) == -inf && math.IsNaN(f.Round(math.NaN()))
+		if !keepsSpecials || dtype.LowPrecision() && f.Round(-math.MaxFloat64) != -inf {
 			t.Errorf("%s mishandles what is out of its range", dtype)
 		}
 		if f.Round(1+f.Spacing) == 1 || f.Round(1+f.Spacing/2) != 1 {

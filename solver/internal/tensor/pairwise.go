@@ -5,8 +5,8 @@ func (g *Graph) SquaredDistances(x, y *Tensor) *Tensor {
 	return g.pairwise(x, y,
 		func(x, y []float64) (sum float64) {
 			for d := range x {
-				apart := g.Round(x[d] - y[d])
-				sum += g.Round(apart * apart)
+				difference := g.Round(x[d] - y[d])
+				sum += g.Round(difference * difference)
 			}
 			return sum
 		},
@@ -17,7 +17,7 @@ func (g *Graph) SquaredDistances(x, y *Tensor) *Tensor {
 		})
 }
 
-// InnerProducts returns x yᵀ.
+// InnerProducts returns x yᵀ, for points in the rows of x and y.
 func (g *Graph) InnerProducts(x, y *Tensor) *Tensor {
 	return g.pairwise(x, y,
 		func(x, y []float64) (sum float64) {
@@ -30,11 +30,16 @@ func (g *Graph) InnerProducts(x, y *Tensor) *Tensor {
 		func(grad, x, y float64) (toX, toY float64) { return grad * y, grad * x })
 }
 
-// pairwise returns a sum over the coordinates for each pair of points, and holds none of its n × m × d terms.
-func (g *Graph) pairwise(x, y *Tensor, value func(x, y []float64) float64, tangent func(x, y, dx, dy float64) float64,
+// pairwise returns the matrix of value(x_i, y_j) over all pairs of points, where value is a sum over coordinates.
+// The functions tangent and backward differentiate the term of one coordinate. The n × m × d terms are never stored.
+func (g *Graph) pairwise(
+	x, y *Tensor,
+	value func(x, y []float64) float64,
+	tangent func(x, y, dx, dy float64) float64,
 	backward func(grad, x, y float64) (toX, toY float64),
 ) *Tensor {
-	z, dimension := g.result(x.Rows, y.Rows, x, y), x.Cols
+	z := g.newResult(x.Rows, y.Rows, x, y)
+	dimension := x.Cols
 	g.team.Each(func(_, lo, hi int) {
 		for i := lo; i < min(hi, x.Rows) && g.ctx.Err() == nil; i++ {
 			for j := range y.Rows {
@@ -45,24 +50,25 @@ func (g *Graph) pairwise(x, y *Tensor, value func(x, y []float64) float64, tange
 				var sum float64
 				for d := range dimension {
 					inX, inY := i*dimension+d, j*dimension+d
-					sum += tangent(x.Value[inX], y.Value[inY], entry(x.Tangent, inX), entry(y.Tangent, inY))
+					sum += tangent(x.Value[inX], y.Value[inY], entryOrZero(x.Tangent, inX), entryOrZero(y.Tangent, inY))
 				}
 				z.Tangent[i*z.Cols+j] = g.Round(sum)
 			}
 		}
 	})
 	return g.record(z, func() {
-		forX, forY := make([]float64, len(x.Value)), make([]float64, len(y.Value))
+		gradX, gradY := make([]float64, len(x.Value)), make([]float64, len(y.Value))
 		for i := 0; i < x.Rows && g.ctx.Err() == nil; i++ {
 			for j, grad := range z.Row(z.Grad, i) {
 				for d := range dimension {
 					inX, inY := i*dimension+d, j*dimension+d
 					toX, toY := backward(grad, x.Value[inX], y.Value[inY])
-					forX[inX], forY[inY] = forX[inX]+toX, forY[inY]+toY
+					gradX[inX] += toX
+					gradY[inY] += toY
 				}
 			}
 		}
-		g.accumulate(x, forX)
-		g.accumulate(y, forY)
+		g.accumulate(x, gradX)
+		g.accumulate(y, gradY)
 	}, x, y)
 }

@@ -9,52 +9,56 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// The two operations that a loop repeats. Each reduces an n × m matrix to a vector for one side,
-// given a vector for the other. They go a row at a time, and keep no n × m result.
+// This file has MatVec and LogSumExp, the two operations that a loop repeats. Each takes an n × m matrix and a
+// vector for one side, and returns a vector for the other side. Both work a row at a time, so they store no n × m
+// intermediate result.
 
-// totals sums rows of terms for one side: along each row, or down the columns.
-type totals struct {
-	side  vec.Side
-	parts [][]float64 // for the columns, one for each chunk
+// accumulator adds up the rows of a matrix of terms, to give either its row sums or its column sums.
+type accumulator struct {
+	side vec.Side
+	// parts has one vector for row sums. For column sums it has one for each chunk, so that goroutines share nothing.
+	parts [][]float64
 }
 
-func (g *Graph) newTotals(side vec.Side, matrix *Tensor) totals {
+func (g *Graph) newAccumulator(side vec.Side, matrix *Tensor) accumulator {
 	if side == vec.Rows {
-		return totals{side, [][]float64{make([]float64, matrix.Rows)}}
+		return accumulator{side: side, parts: [][]float64{make([]float64, matrix.Rows)}}
 	}
-	t := totals{side, make([][]float64, len(g.scratch))}
-	for chunk := range t.parts {
-		t.parts[chunk] = make([]float64, matrix.Cols)
+	parts := make([][]float64, len(g.buffers))
+	for chunk := range parts {
+		parts[chunk] = make([]float64, matrix.Cols)
 	}
-	return t
+	return accumulator{side: side, parts: parts}
 }
 
-func (t totals) add(chunk, i int, terms []float64) {
-	if t.side == vec.Rows {
-		t.parts[0][i] += floats.Sum(terms)
+// add adds row i of the terms.
+func (a accumulator) add(chunk, i int, terms []float64) {
+	if a.side == vec.Rows {
+		a.parts[0][i] += floats.Sum(terms)
 	} else {
-		floats.Add(t.parts[chunk], terms)
+		floats.Add(a.parts[chunk], terms)
 	}
 }
 
-// addProducts adds row i of a matrix, weighted by a vector for the other side.
-func (t totals) addProducts(chunk, i int, row, weights []float64) {
-	if t.side == vec.Rows {
-		t.parts[0][i] += floats.Dot(row, weights)
+// addProducts adds the share of row i in the product of a matrix with the vector weights.
+func (a accumulator) addProducts(chunk, i int, row, weights []float64) {
+	if a.side == vec.Rows {
+		a.parts[0][i] += floats.Dot(row, weights)
 	} else {
-		floats.AddScaled(t.parts[chunk], weights[i], row)
+		floats.AddScaled(a.parts[chunk], weights[i], row)
 	}
 }
 
-func (t totals) sums() []float64 {
-	for _, part := range t.parts[1:] {
-		floats.Add(t.parts[0], part)
+// finish merges the parts of the chunks, and returns the sums. Call it only once.
+func (a accumulator) finish() []float64 {
+	for _, part := range a.parts[1:] {
+		floats.Add(a.parts[0], part)
 	}
-	return t.parts[0]
+	return a.parts[0]
 }
 
-// spread returns row i of a vector for one side, broadcast to a matrix. It may use the buffer.
-func spread(buffer []float64, side vec.Side, vector []float64, i int) []float64 {
+// broadcastRow returns row i of the matrix that one side's vector broadcasts to. It may overwrite the buffer.
+func broadcastRow(buffer []float64, side vec.Side, vector []float64, i int) []float64 {
 	if side == vec.Cols {
 		return vector
 	}
@@ -62,133 +66,159 @@ func spread(buffer []float64, side vec.Side, vector []float64, i int) []float64 
 	return buffer
 }
 
-func (g *Graph) eachRow(visit func(chunk, i int, s *scratch)) {
+// eachRow visits the n rows in parallel. It passes the row's chunk, and that chunk's buffers.
+func (g *Graph) eachRow(visit func(chunk, i int, buffers *rowBuffers)) {
 	g.team.Each(func(chunk, lo, hi int) {
 		for i := lo; i < hi; i++ {
-			visit(chunk, i, &g.scratch[chunk])
+			visit(chunk, i, &g.buffers[chunk])
 		}
 	})
 }
 
-func (g *Graph) reduced(side vec.Side, matrix, vector *Tensor) *Tensor {
+// newReduction returns a result with one entry for each row of the matrix, or for each column.
+func (g *Graph) newReduction(side vec.Side, matrix, vector *Tensor) *Tensor {
 	if side == vec.Rows {
-		return g.result(matrix.Rows, 1, matrix, vector)
+		return g.newResult(matrix.Rows, 1, matrix, vector)
 	}
-	return g.result(1, matrix.Cols, matrix, vector)
+	return g.newResult(1, matrix.Cols, matrix, vector)
 }
 
-// MatVec returns K v for the rows, or Kᵀv for the columns, rounded once.
+// MatVec returns K v if side is the rows, or Kᵀv if it is the columns. It sums in float64, and rounds only the totals.
 func (g *Graph) MatVec(side vec.Side, k, v *Tensor) *Tensor {
-	z := g.reduced(side, k, v)
+	z := g.newReduction(side, k, v)
+	// product treats a nil matrix or a nil vector as zeros.
 	product := func(side vec.Side, matrix, vector []float64) []float64 {
-		t := g.newTotals(side, k)
+		sums := g.newAccumulator(side, k)
 		if matrix != nil && vector != nil {
-			g.eachRow(func(chunk, i int, _ *scratch) { t.addProducts(chunk, i, k.Row(matrix, i), vector) })
+			g.eachRow(func(chunk, i int, _ *rowBuffers) { sums.addProducts(chunk, i, k.Row(matrix, i), vector) })
 		}
-		return g.RoundAll(t.sums())
+		return g.RoundAll(sums.finish())
 	}
-	if z.Value = product(side, k.Value, v.Value); z.Tangent != nil {
+	z.Value = product(side, k.Value, v.Value)
+	if z.Tangent != nil {
 		g.AddTo(z.Tangent, product(side, k.Tangent, v.Value), product(side, k.Value, v.Tangent))
 	}
 	return g.record(z, func() {
 		if v.Tracked {
 			g.accumulate(v, product(side.Other(), k.Value, z.Grad))
 		}
-		if !k.Tracked {
-			return
+		if k.Tracked {
+			var factors vec.Pair
+			factors[side] = z.Grad
+			factors[side.Other()] = v.Value
+			g.accumulateOuterProduct(k, factors)
 		}
-		var factors vec.Pair
-		factors[side], factors[side.Other()] = z.Grad, v.Value
-		grad := k.Gradient()
-		g.eachRow(func(_, i int, _ *scratch) {
-			f, row, left := g.Format, k.Row(grad, i), factors[vec.Rows][i]
-			for j, right := range factors[vec.Cols][:len(row)] {
-				row[j] = f.Round(row[j] + f.Round(left*right))
-			}
-		})
 	}, v)
 }
 
-// LogSumExp returns that of l + v for one side, as PyTorch finds it: top + log Σ exp(l + v − top),
-// with each of those operations rounded. Neither l nor v may hold NaN or +Inf.
+// accumulateOuterProduct adds the outer product of a vector for the rows and a vector for the columns to k's gradient.
+func (g *Graph) accumulateOuterProduct(k *Tensor, factors vec.Pair) {
+	grad := k.Gradient()
+	g.eachRow(func(_, i int, _ *rowBuffers) {
+		f := g.Format
+		row := k.Row(grad, i)
+		left := factors[vec.Rows][i]
+		for j, right := range factors[vec.Cols][:len(row)] {
+			row[j] = f.Round(row[j] + f.Round(left*right))
+		}
+	})
+}
+
+// LogSumExp returns log Σ exp(l + v) for each row or for each column, where v is a vector for the other side.
+// Like PyTorch, it computes max + log Σ exp(l + v − max), and rounds after each of those operations.
+// Neither l nor v may hold NaN or +Inf.
 func (g *Graph) LogSumExp(side vec.Side, l, v *Tensor) *Tensor {
-	z, other := g.reduced(side, l, v), side.Other()
-	tops, sums, moments := g.tops(side, l, v), g.newTotals(side, l), g.newTotals(side, l)
-	g.eachRow(func(chunk, i int, s *scratch) {
-		terms, rates := g.shiftedExp(s, side, l, v, tops, i), s[1]
-		if sums.add(chunk, i, terms); z.Tangent == nil {
+	z := g.newReduction(side, l, v)
+	maxima := g.maxima(side, l, v)
+	sums := g.newAccumulator(side, l)
+	// The tangent of z is the mean of the tangent of l + v, weighted by the terms of the sum.
+	weightedTangents := g.newAccumulator(side, l)
+	g.eachRow(func(chunk, i int, buffers *rowBuffers) {
+		terms := g.shiftedExp(buffers, side, l, v, maxima, i)
+		sums.add(chunk, i, terms)
+		if z.Tangent == nil {
 			return
 		}
-		ofL, ofV := g.zeros, g.zeros
+		dl, dv := g.zeros, g.zeros
 		if l.Tangent != nil {
-			ofL = l.Row(l.Tangent, i)
+			dl = l.Row(l.Tangent, i)
 		}
 		if v.Tangent != nil {
-			ofV = spread(s[2], other, v.Tangent, i)
+			dv = broadcastRow(buffers.right, side.Other(), v.Tangent, i)
 		}
-		g.AddTo(rates, ofL, ofV)
-		moments.add(chunk, i, floats.MulTo(rates, rates, terms))
+		tangents := buffers.left
+		g.AddTo(tangents, dl, dv)
+		weightedTangents.add(chunk, i, floats.MulTo(tangents, tangents, terms))
 	})
-	moved := moments.sums()
-	for i, sum := range sums.sums() {
-		if z.Value[i] = g.Round(g.Round(math.Log(g.Round(sum))) + tops[i]); z.Tangent != nil {
-			z.Tangent[i] = g.Round(vec.Ratio(moved[i], sum))
+	tangentSums := weightedTangents.finish()
+	for i, sum := range sums.finish() {
+		z.Value[i] = g.Round(g.Round(math.Log(g.Round(sum))) + maxima[i])
+		if z.Tangent != nil {
+			z.Tangent[i] = g.Round(vec.Ratio(tangentSums[i], sum))
 		}
 	}
-	return g.record(z, func() { g.undoLogSumExp(side, l, v, z) }, v)
+	return g.record(z, func() { g.logSumExpBackward(side, l, v, z) }, v)
 }
 
-// tops returns max(l + v) for one side, or 0 where every term is −Inf.
-func (g *Graph) tops(side vec.Side, l, v *Tensor) []float64 {
-	t := g.newTotals(side, l)
-	for _, part := range t.parts {
+// maxima returns max(l + v) for each row or for each column. Where every term is −Inf it returns 0, so that
+// subtracting the maximum gives no NaN.
+func (g *Graph) maxima(side vec.Side, l, v *Tensor) []float64 {
+	parts := g.newAccumulator(side, l).parts
+	for _, part := range parts {
 		vec.Fill(part, math.Inf(-1))
 	}
-	g.eachRow(func(chunk, i int, _ *scratch) {
+	g.eachRow(func(chunk, i int, _ *rowBuffers) {
 		if side == vec.Rows {
-			t.parts[0][i] = kernel.MaxSum(l.Row(l.Value, i), v.Value)
+			parts[0][i] = kernel.MaxSum(l.Row(l.Value, i), v.Value)
 		} else {
-			kernel.MaxInto(t.parts[chunk], l.Row(l.Value, i), v.Value[i])
+			kernel.MaxInto(parts[chunk], l.Row(l.Value, i), v.Value[i])
 		}
 	})
-	tops := t.parts[0]
-	for i, top := range tops {
-		for _, part := range t.parts[1:] {
-			top = max(top, part[i])
+	maxima := parts[0]
+	for i, largest := range maxima {
+		for _, part := range parts[1:] {
+			largest = max(largest, part[i])
 		}
-		if tops[i] = g.Round(top); math.IsInf(tops[i], -1) {
-			tops[i] = 0
+		maxima[i] = g.Round(largest)
+		if math.IsInf(maxima[i], -1) {
+			maxima[i] = 0
 		}
 	}
-	return tops
+	return maxima
 }
 
-// shiftedExp returns row i of exp(l + v − shifts) in the first row of the scratch, and uses the others.
-func (g *Graph) shiftedExp(s *scratch, side vec.Side, l, v *Tensor, shifts []float64, i int) []float64 {
-	f, terms := g.Format, s[0]
-	logits, added, taken := l.Row(l.Value, i), spread(s[1], side.Other(), v.Value, i), spread(s[2], side, shifts, i)
+// shiftedExp returns row i of exp(l + v − shifts) in buffers.terms. It also overwrites the other two buffers.
+func (g *Graph) shiftedExp(buffers *rowBuffers, side vec.Side, l, v *Tensor, shifts []float64, i int) []float64 {
+	f := g.Format
+	terms := buffers.terms
+	logits := l.Row(l.Value, i)
+	added := broadcastRow(buffers.left, side.Other(), v.Value, i)
+	subtracted := broadcastRow(buffers.right, side, shifts, i)
 	for j := range terms {
-		terms[j] = f.Round(f.Round(logits[j]+added[j]) - taken[j])
+		terms[j] = f.Round(f.Round(logits[j]+added[j]) - subtracted[j])
 	}
 	kernel.Exp(terms, terms, g.zeros, 0)
 	return f.RoundAll(terms)
 }
 
-// undoLogSumExp gives l + v the gradient z̄ ∘ exp(l + v − z). With z rounded, those shares no longer sum to 1.
-func (g *Graph) undoLogSumExp(side vec.Side, l, v, z *Tensor) {
-	toV := g.newTotals(side.Other(), l)
+// logSumExpBackward passes the gradient z̄ ∘ exp(l + v − z) to l and to v. Because z has been rounded, the softmax
+// weights exp(l + v − z) do not sum to exactly 1. PyTorch has the same error.
+func (g *Graph) logSumExpBackward(side vec.Side, l, v, z *Tensor) {
+	gradV := g.newAccumulator(side.Other(), l)
+	var gradL []float64
 	if l.Tracked {
-		l.Gradient()
+		gradL = l.Gradient()
 	}
-	g.eachRow(func(chunk, i int, s *scratch) {
-		terms := g.shiftedExp(s, side, l, v, z.Value, i)
-		g.MulTo(terms, terms, spread(s[2], side, z.Grad, i))
-		if toV.add(chunk, i, terms); l.Tracked {
-			row := l.Row(l.Grad, i)
+	g.eachRow(func(chunk, i int, buffers *rowBuffers) {
+		terms := g.shiftedExp(buffers, side, l, v, z.Value, i)
+		g.MulTo(terms, terms, broadcastRow(buffers.right, side, z.Grad, i))
+		gradV.add(chunk, i, terms)
+		if l.Tracked {
+			row := l.Row(gradL, i)
 			g.AddTo(row, row, terms)
 		}
 	})
 	if v.Tracked {
-		g.accumulate(v, toV.sums())
+		g.accumulate(v, gradV.finish())
 	}
 }

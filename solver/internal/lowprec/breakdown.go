@@ -1,0 +1,62 @@
+package lowprec
+
+import (
+	"fmt"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// Fault describes where a run first produced a number that is not finite.
+type Fault struct {
+	Backward bool   // Backward reports that the breakdown is in the backward pass.
+	K        int    // K is the iteration. It is 0 for the work that comes before the loop.
+	InLoop   bool   // InLoop reports that Stage is a half step of iteration K.
+	Stage    string // Stage names the operation for the user, such as "the row step".
+	Cause    string // Cause is a clause for the user, such as "a scaling overflows".
+
+	// OfZeroWeight reports that the run differentiated the logarithm or a power of a zero weight.
+	// No wider dtype can prevent such a breakdown.
+	OfZeroWeight bool
+
+	side vec.Side // side is the side that the half step updates. It is set only with InLoop.
+}
+
+// ZeroWeight is the Cause of a breakdown whose OfZeroWeight is set.
+const ZeroWeight = "a weight is 0, where its logarithm or power has no derivative in any format"
+
+// These are the stages that follow the loop.
+const (
+	planStage = "forming the plan"
+	lossStage = "the loss"
+)
+
+// These are the names of each side's half step, in general and at the start of the loop.
+var (
+	halfStepNames      = [2]string{rows: "the row step", cols: "the column step"}
+	firstHalfStepNames = [2]string{rows: "the first row step", cols: "the first column step"}
+)
+
+// Where names the place of the breakdown for the user, such as "the row step of iteration 3".
+func (f *Fault) Where() string {
+	switch {
+	case !f.InLoop:
+		return f.Stage
+	case f.K == 0:
+		return firstHalfStepNames[f.side]
+	}
+	return fmt.Sprintf("%s of iteration %d", f.Stage, f.K)
+}
+
+// halfStepBreakdown describes a breakdown in the given half step, counting from 1.
+func (s Setting) halfStepBreakdown(half int, cause string) *Fault {
+	side := s.sideOf(half)
+	return &Fault{K: s.iterationOf(half), InLoop: true, Stage: halfStepNames[side], Cause: cause, side: side}
+}
+
+func zeroWeightBreakdown(backward bool) *Fault {
+	return &Fault{Backward: backward, Stage: "differentiating in the weights", Cause: ZeroWeight, OfZeroWeight: true}
+}
+
+func planOverflow(k int) *Fault {
+	return &Fault{K: k, Stage: planStage, Cause: "an entry overflows"}
+}

@@ -1,0 +1,233 @@
+package lowprec
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/tensor"
+	"sinkscope/solver/internal/vec"
+)
+
+// loopData holds the tensors that stay the same in every step of a run. Its arrays of two are indexed by side.
+type loopData struct {
+	Setting
+	n, m      int
+	expDomain bool
+
+	// inputs has the tensor of each parameter. The key model.Cost gives C without its dustbin, even if the problem
+	// was given as scores, a kernel or points.
+	inputs     map[model.Param]*tensor.Tensor
+	weights    [2]*tensor.Tensor
+	logWeights [2]*tensor.Tensor
+	rho, tau   [2]*tensor.Tensor // rho and tau are nil for a side whose sums are exact.
+	start      potentials
+	cost       *tensor.Tensor // cost is C with its dustbin. Start drops it, because only a loss reads it.
+	matrix     *tensor.Tensor // matrix holds the logits L, or the kernel exp(L) in the exp domain.
+
+	forbidden []bool // forbidden marks the forbidden pairs in row-major order. It is nil if there are none.
+	// zeroSum marks the points whose sum over the scaled kernel is 0 by design, such as those with no allowed partner.
+	zeroSum [2][]bool
+	// massless marks the points that carry no mass: those in zeroSum, and those of zero weight.
+	massless [2][]bool
+
+	breakdown *Fault // breakdown is the first breakdown that occurred while these tensors were built.
+
+	teams sync.Pool // teams holds the idle *kernel.Team values with which states are measured.
+}
+
+// builder fills in a loopData.
+type builder struct {
+	*loopData
+	g       *tensor.Graph
+	tangent model.Tangent // tangent is the direction for forward mode.
+	wrt     []model.Param // wrt lists the parameters that reverse mode must track.
+}
+
+// build rounds the problem's data to the dtype, and computes on g everything that comes before the loop.
+func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param) *loopData {
+	d := &loopData{
+		Setting:   s,
+		expDomain: s.Problem.Loop.Domain == model.ExpDomain,
+		inputs:    map[model.Param]*tensor.Tensor{},
+	}
+	d.n, d.m = s.Problem.Dims()
+	b := builder{loopData: d, g: g, tangent: tangent, wrt: wrt}
+	b.setWeights()
+	b.setCost()
+	b.setLogits()
+	if d.expDomain {
+		b.setKernel()
+	}
+	b.setDamping()
+	b.setStart()
+	b.findMasslessPoints()
+	b.checkZeroWeights()
+	return d
+}
+
+// input registers the rounded tensor of a parameter, and tracks it if its gradient is wanted.
+func (b builder) input(param model.Param, rows, cols int, value, tangent []float64) *tensor.Tensor {
+	t := b.g.Input(rows, cols, value, tangent)
+	t.Tracked = slices.Contains(b.wrt, param)
+	b.inputs[param] = t
+	return t
+}
+
+func (b builder) scalarInput(param model.Param, value, tangent float64) *tensor.Tensor {
+	if tangent == 0 {
+		return b.input(param, 1, 1, []float64{value}, nil)
+	}
+	return b.input(param, 1, 1, []float64{value}, []float64{tangent})
+}
+
+// vectorShape returns the shape of one side's vectors: n × 1 for the rows, and 1 × m for the columns.
+func (d *loopData) vectorShape(side vec.Side) (int, int) {
+	if side == rows {
+		return d.n, 1
+	}
+	return 1, d.m
+}
+
+var weightParams = [2]model.Param{rows: model.A, cols: model.B}
+
+func (b builder) setWeights() {
+	b.g.Label = tensor.Label{Name: "taking the logarithms of the weights"}
+	directions := vec.Pair{b.tangent.A, b.tangent.B}
+	for side, weights := range b.exactWeights() {
+		direction := slices.Clone(directions[side])
+		if direction != nil && !b.Problem.Unbalanced() {
+			// Balanced weights are divided by their sum, so their tangent must be carried through that division.
+			floats.Scale(1/b.Problem.WeightUnit(weightParams[side]), direction)
+			floats.AddScaled(direction, -floats.Sum(direction), weights)
+		}
+		n, m := b.vectorShape(vec.Side(side))
+		b.weights[side] = b.input(weightParams[side], n, m, weights, direction)
+		zeroWeights := tensor.Mask{Marks: markEqual(weights, 0), Fill: math.Inf(-1)}
+		b.logWeights[side] = b.g.Masked(zeroWeights, tensor.Log, b.weights[side], nil)
+		b.require(tensor.Finite(b.weights[side].Value), "reading the weights", "one is out of range")
+	}
+}
+
+// setLogits sets matrix to L = −C/ε. It adds log a and log b if the reference measure is a ⊗ b.
+func (b builder) setLogits() {
+	g := b.g
+	g.Label = tensor.Label{Name: "dividing by ε"}
+	eps := b.scalarInput(model.Eps, b.Problem.Eps, b.tangent.Eps)
+	minusEps := g.Apply(tensor.Mul, eps, g.Scalar(-1))
+	b.matrix = g.Masked(tensor.Mask{Marks: b.forbidden, Fill: math.Inf(-1)}, tensor.Div, b.cost, minusEps)
+	b.require(eps.Value[0] > 0 && tensor.Finite(eps.Value), "reading ε", "it is out of range")
+	b.require(validLogs(b.matrix.Value), g.Label.Name, "the quotient overflows")
+	if b.logitsIncludeWeights() {
+		g.Label = tensor.Label{Name: "adding log a and log b to the logits"}
+		b.matrix = g.Apply(tensor.Add, b.matrix, b.logWeights[rows])
+		b.matrix = g.Apply(tensor.Add, b.matrix, b.logWeights[cols])
+	}
+}
+
+// setKernel replaces the logits in matrix by their exponentials.
+func (b builder) setKernel() {
+	g, p := b.g, &b.Problem
+	g.Label = tensor.Label{Name: "forming the kernel exp(−C/ε)"}
+	b.matrix = g.Unary(tensor.Exp, b.matrix)
+	if p.Kernel != nil && p.Eps == 1 && p.Dustbin == nil && !b.logitsIncludeWeights() {
+		// Real code would scale the given kernel directly, without the rounding of a logarithm and an exponential.
+		b.matrix.Value = g.RoundAll(scaledEntries(p.Kernel, 1))
+	}
+	b.require(tensor.Finite(b.matrix.Value), g.Label.Name, "it overflows")
+}
+
+// setDamping sets τ = ρ/(ρ + ε) for each side that has a penalty.
+func (b builder) setDamping() {
+	g := b.g
+	g.Label = tensor.Label{Name: "forming τ = ρ/(ρ + ε)"}
+	// The derivative in ρ moves both sides' ρ together. So the parameter is an offset of 0 that is added to each.
+	offset := b.scalarInput(model.Rho, 0, b.tangent.Rho)
+	for side, rho := range b.Problem.Rho {
+		if rho > 0 && !math.IsInf(rho, 1) {
+			b.rho[side] = g.Apply(tensor.Add, g.Scalar(rho), offset)
+			b.tau[side] = g.Apply(tensor.Div, b.rho[side], g.Apply(tensor.Add, b.rho[side], b.inputs[model.Eps]))
+			b.require(tensor.Finite(b.tau[side].Value), g.Label.Name, "ρ is out of range")
+		}
+	}
+}
+
+// setStart sets the starting potentials. X0 belongs to the side that the first half step reads.
+func (b builder) setStart() {
+	for _, side := range vec.Sides {
+		n, m := b.vectorShape(side)
+		start := make([]float64, n*m)
+		var tangent []float64
+		if side != b.sideOf(1) {
+			copy(start, b.Problem.X0)
+			tangent = b.tangent.X0
+		}
+		for i, weight := range b.exactWeights()[side] {
+			if weight == 0 {
+				start[i] = math.Inf(-1) // A point of zero weight starts with no mass, as in the float64 solver.
+			}
+		}
+		b.start[side] = b.g.Input(n, m, start, tangent)
+		if b.expDomain {
+			b.start[side] = b.g.Unary(tensor.Exp, b.start[side])
+		}
+		b.require(validLogs(b.start[side].Value), "reading x₀", "it is out of range")
+	}
+}
+
+// findMasslessPoints sets zeroSum and massless.
+func (b builder) findMasslessPoints() {
+	weights := b.exactWeights()
+	// If any pair is forbidden, a point counts as having no partner until an allowed one of positive weight is found.
+	anyForbidden := b.forbidden != nil
+	b.zeroSum[rows] = slices.Repeat([]bool{anyForbidden}, b.n)
+	b.zeroSum[cols] = slices.Repeat([]bool{anyForbidden}, b.m)
+	for at, forbidden := range b.forbidden {
+		if !forbidden {
+			i, j := at/b.m, at%b.m
+			b.zeroSum[rows][i] = b.zeroSum[rows][i] && weights[cols][j] == 0
+			b.zeroSum[cols][j] = b.zeroSum[cols][j] && weights[rows][i] == 0
+		}
+	}
+	weightsInLogits := b.logitsIncludeWeights()
+	for side, zeroSum := range b.zeroSum {
+		b.massless[side] = make([]bool, len(zeroSum))
+		for i, weight := range weights[side] {
+			if weightsInLogits && weight == 0 {
+				zeroSum[i] = true
+			}
+			b.massless[side][i] = zeroSum[i] || weight == 0
+		}
+	}
+}
+
+// takesLogOfWeights reports whether the steps take a logarithm or a power of the weights.
+// Neither has a derivative at a zero weight.
+func (d *loopData) takesLogOfWeights() bool {
+	return !d.expDomain || d.Omega != 1 || d.Problem.Unbalanced()
+}
+
+// checkZeroWeights records a breakdown if the tangent moves a zero weight and the steps have no derivative there.
+func (b builder) checkZeroWeights() {
+	if b.breakdown != nil || !b.takesLogOfWeights() {
+		return
+	}
+	for side, weights := range b.exactWeights() {
+		for i, direction := range b.weights[side].Tangent {
+			if direction != 0 && weights[i] == 0 {
+				b.breakdown = zeroWeightBreakdown(false)
+				return
+			}
+		}
+	}
+}
+
+// require records a breakdown unless the condition holds. Only the first breakdown is kept.
+func (d *loopData) require(holds bool, stage, cause string) {
+	if !holds && d.breakdown == nil {
+		d.breakdown = &Fault{Stage: stage, Cause: cause}
+	}
+}

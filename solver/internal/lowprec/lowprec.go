@@ -1,0 +1,89 @@
+// Package lowprec runs Sinkhorn's loop as a tensor library would: in a number format narrower than float64, and with
+// no protection against overflow or underflow. It shows how much accuracy such code loses, and where it breaks down.
+//
+// Entries that are zero by design, at forbidden pairs and zero weights, are skipped. Working code must skip them in
+// any number format.
+package lowprec
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/tensor"
+	"sinkscope/solver/internal/vec"
+)
+
+const rows, cols = vec.Rows, vec.Cols
+
+// Setting describes a loop to run.
+type Setting struct {
+	Problem model.Problem // Problem must be valid. Its Loop gives the dtype, the domain and the order.
+	Omega   float64       // Omega is the ω to use. It replaces the Loop's ω, which may be automatic.
+}
+
+func (s Setting) format() *tensor.Format { return tensor.FormatOf(s.Problem.Loop.Dtype) }
+
+func (s Setting) newGraph(ctx context.Context) *tensor.Graph {
+	n, m := s.Problem.Dims()
+	return tensor.NewGraph(ctx, s.format(), n, m)
+}
+
+// exactWeights returns a and b in float64, as new slices.
+func (s Setting) exactWeights() vec.Pair {
+	a, b := s.Problem.Weights()
+	return vec.Pair{a, b}
+}
+
+// logitsIncludeWeights reports whether the logits are −C/ε + log(a ⊗ b), and not just −C/ε.
+func (s Setting) logitsIncludeWeights() bool {
+	return s.Problem.Unbalanced() && s.Problem.Reference != model.Ones
+}
+
+// checkRunnable returns an error if this package does not implement the loop, or if the memory is lacking for the
+// given number of n × m tensors and extraBytes more.
+func (s Setting) checkRunnable(matrices int, extraBytes float64) error {
+	const alwaysFits = 1 << 20 // A request for fewer bytes than this is not worth checking.
+	if !s.Problem.Loop.Alternating() {
+		return &model.InputError{Field: "dtype", Reason: "this kind of loop cannot run in low precision; use float64"}
+	}
+	n, m := s.Problem.Dims()
+	bytes := 8*float64(matrices)*float64(n)*float64(m) + extraBytes
+	if bytes < alwaysFits {
+		return nil
+	}
+	dtype := cmp.Or(s.Problem.Loop.Dtype, model.Float64)
+	return model.CheckMemory(fmt.Sprintf("the %d × %d loop in %s", n, m, dtype), bytes)
+}
+
+// scaledEntries returns a copy of a's entries in row-major order, multiplied by factor. It returns nil if a is nil.
+func scaledEntries(a *mat.Dense, factor float64) []float64 {
+	if a == nil {
+		return nil
+	}
+	var scaled mat.Dense
+	scaled.Scale(factor, a)
+	return scaled.RawMatrix().Data
+}
+
+// markEqual marks the values that equal target. It returns nil if there are none.
+func markEqual(values []float64, target float64) []bool {
+	if !slices.Contains(values, target) {
+		return nil
+	}
+	marks := make([]bool, len(values))
+	for i, value := range values {
+		marks[i] = value == target
+	}
+	return marks
+}
+
+// validLogs reports whether the values are valid logarithms: finite or −Inf, but not NaN or +Inf.
+func validLogs(values []float64) bool {
+	return !slices.ContainsFunc(values, func(x float64) bool { return !(x <= math.MaxFloat64) })
+}
