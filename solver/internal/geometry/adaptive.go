@@ -8,88 +8,95 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// adaptive is a Kernel that takes the quickest layout each time that it is built.
-type adaptive struct {
-	built
-	velocity *Velocity
-	at       vec.Pair
+// maxIdleBytes is the most memory that an adaptive kernel keeps for the layout that it is not using.
+const maxIdleBytes = 100e6
 
-	// Each is made when first needed. The one not in use is let go if it is large.
-	dense    *dense
-	sparse   *sparse
-	unstored bool // a dense one would not fit
+// adaptive is a Kernel that chooses the quickest layout each time that it is built.
+type adaptive struct {
+	builtKernel           // the layout in use, which is one of the fields dense and sparse
+	velocity    *Velocity // nil if the kernel has no derivative M
+	absorbed    vec.Pair  // α and β, which both layouts share
+
+	dense         *dense  // made when first needed
+	sparse        *sparse // made when first needed
+	denseTooLarge bool    // true once a dense kernel has failed to fit in memory
 }
 
-func (a *adaptive) Absorbed() vec.Pair { return a.at }
+func (a *adaptive) Absorbed() vec.Pair { return a.absorbed }
 
 func (a *adaptive) Expect(l Logits) {
-	if !l.maybeSparse() && a.useDense(l.Cost) {
+	if !l.maybeSparse() && a.switchToDense(l.Cost) {
 		a.dense.Expect(l)
 	}
 }
 
-func (a *adaptive) Absorb(l Logits, at vec.Pair) {
+func (a *adaptive) Absorb(l Logits, potentials vec.Pair) {
 	memory.Tidy()
-	copy(a.at[vec.Rows], at[vec.Rows])
-	copy(a.at[vec.Cols], at[vec.Cols])
-	if layout := l.layout(a.at); layout == Whole && a.useDense(l.Cost) {
-		a.dense.Absorb(l, a.at)
-	} else {
-		a.useSparse(l).build(layout)
+	copy(a.absorbed[vec.Rows], potentials[vec.Rows])
+	copy(a.absorbed[vec.Cols], potentials[vec.Cols])
+	layout := l.quickestLayout(a.absorbed)
+	if layout == Whole && a.switchToDense(l.Cost) {
+		a.dense.Absorb(l, a.absorbed)
+		return
 	}
+	a.switchToSparse(l)
+	a.sparse.build(layout)
 }
 
 func (a *adaptive) Fit(l Logits, side vec.Side, logWeights []float64) {
-	if !l.maybeSparse() && a.useDense(l.Cost) {
+	if !l.maybeSparse() && a.switchToDense(l.Cost) {
 		a.dense.Fit(l, side, logWeights)
 		return
 	}
-	var q vec.Pair
-	q[side.Other()] = floats.AddTo(make([]float64, len(logWeights)), a.at[side.Other()], logWeights)
-	for i, largest := range a.searcher(l).maxima(q)[side] {
-		a.at[side][i] = normaliser(largest)
+	other := side.Other()
+	var bias vec.Pair
+	bias[other] = floats.AddTo(make([]float64, len(logWeights)), a.absorbed[other], logWeights)
+	a.prepareSparse(l)
+	for i, largest := range a.sparse.maxima(bias)[side] {
+		a.absorbed[side][i] = normaliser(largest)
 	}
-	a.Absorb(l, a.at)
+	a.Absorb(l, a.absorbed)
 }
 
-// keptBytes is the most memory that a layout keeps while the other is in use.
-const keptBytes = 100e6
-
-// useDense reports whether the whole kernel is worth its memory, and if so turns to it.
-func (a *adaptive) useDense(c *Cost) bool {
+// switchToDense makes the dense kernel the layout in use, and reports true, if it is worth its memory and fits.
+func (a *adaptive) switchToDense(c *Cost) bool {
 	bytes := kernel.Bytes(c.N, c.M)
 	if a.velocity != nil {
 		bytes *= 2
 	}
-	if a.unstored || !c.shouldStore(bytes) {
+	if a.denseTooLarge || !c.shouldStore(bytes) {
 		return false
 	}
-	if a.built = nil; a.sparse != nil && 8*float64(a.sparse.entries) > keptBytes {
+	// A large sparse kernel is dropped first, so that its memory can serve the dense kernel.
+	a.builtKernel = nil
+	if a.sparse != nil && memory.FloatBytes*float64(a.sparse.entryCount) > maxIdleBytes {
 		a.sparse = nil
 	}
 	if a.dense == nil {
-		var err error
-		if a.dense, err = newDense(c, a.velocity, a.at); err != nil {
-			a.unstored = true
+		d, err := newDense(c, a.velocity, a.absorbed)
+		if err != nil {
+			a.denseTooLarge = true
 			return false
 		}
+		a.dense = d
 	}
-	a.built = a.dense
+	a.builtKernel = a.dense
 	return true
 }
 
-func (a *adaptive) searcher(l Logits) *searcher {
-	if a.sparse == nil {
-		a.sparse = newSparse(l.Cost, a.velocity, a.at)
-	}
-	a.sparse.aim(l)
-	return &a.sparse.searcher
-}
-
-func (a *adaptive) useSparse(l Logits) *sparse {
-	a.searcher(l)
-	if a.built = a.sparse; kernel.Bytes(l.Cost.N, l.Cost.M) > keptBytes {
+// switchToSparse makes the sparse kernel the layout in use, and drops the dense kernel if that is large.
+func (a *adaptive) switchToSparse(l Logits) {
+	a.prepareSparse(l)
+	a.builtKernel = a.sparse
+	if kernel.Bytes(l.Cost.N, l.Cost.M) > maxIdleBytes {
 		a.dense = nil
 	}
-	return a.sparse
+}
+
+// prepareSparse creates the sparse kernel if there is none, and gives it the logits to search.
+func (a *adaptive) prepareSparse(l Logits) {
+	if a.sparse == nil {
+		a.sparse = newSparse(l.Cost, a.velocity, a.absorbed)
+	}
+	a.sparse.setLogits(l)
 }

@@ -11,83 +11,120 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Coarse is a cost between fewer points, each of which stands for a tile of near ones.
+// minCoarsenedSide is the least number of points for which one side is coarsened.
+const minCoarsenedSide = 400
+
+// Coarse is a smaller version of a cost between points. Each of its points replaces a tile of neighbouring points.
 type Coarse struct {
-	Cost                *Cost
-	Weights, LogWeights vec.Pair
-	// Across is the cost from its sources to the targets as they were.
-	Across *Cost
-	// Parents gives each target the one that stands for it.
-	Parents []int32
-	// Blur is about how much the costs within a tile differ, beyond the terms that potentials take up.
-	Blur float64
+	Cost                *Cost    // the cost between the coarse sources and the coarse targets
+	Weights, LogWeights vec.Pair // the weights of the coarse points, and their logarithms
+	ToFineTargets       *Cost    // the cost between the coarse sources and the original targets
+	Parents             []int32  // for each original target, the coarse target that replaces it
+	// TileSpread estimates how much the costs within a tile differ, apart from terms that the potentials cancel.
+	TileSpread float64
 }
 
-// Coarsen returns a coarse cost, or nil unless this one is between enough points to repay it.
-func (c *Cost) Coarsen(weights vec.Pair) *Coarse {
+// Coarsen returns a coarse version of the cost. It returns nil if the cost is a stored matrix, has forbidden pairs,
+// or is too small to gain from coarsening. It fails only if ctx ends.
+func (c *Cost) Coarsen(ctx context.Context, weights vec.Pair) (*Coarse, error) {
 	const (
-		leastEntries, leastSide = 4e5, 400
-		// So that a start takes no memory worth speaking of.
-		mostBytes = 100e6
+		minEntries     = 4e5
+		maxKernelBytes = 100e6 // keeps the coarse problem's memory small beside the original problem's
 	)
-	if c.matrix != nil || c.Forbidden > 0 || float64(c.N)*float64(c.M) < leastEntries {
-		return nil
+	if c.matrix != nil || c.Forbidden > 0 || float64(c.N)*float64(c.M) < minEntries {
+		return nil, nil
 	}
-	coarse, points := &Coarse{Weights: weights}, c.points.embedded()
-	for side, cloud := range points {
-		if len(weights[side]) >= leastSide {
-			var variance float64
-			points[side], coarse.Weights[side], variance = centroids(cloud, weights[side], c.arranged().order[side])
-			coarse.Blur += variance
+	coarse := &Coarse{Weights: weights, Parents: c.coarseTargets()}
+	points := c.points.embedded()
+	var totalVariance float64
+	for _, side := range vec.Sides {
+		if len(weights[side]) >= minCoarsenedSide {
+			centres, masses, variance := centroids(points[side], weights[side], c.arranged().order[side])
+			points[side] = centres
+			coarse.Weights[side] = masses
+			totalVariance += variance
 		}
-		coarse.LogWeights[side] = vec.Tabulate(len(coarse.Weights[side]), func(i int) float64 { return math.Log(coarse.Weights[side][i]) })
+		masses := coarse.Weights[side]
+		coarse.LogWeights[side] = vec.Tabulate(len(masses), func(i int) float64 { return math.Log(masses[i]) })
 	}
-	coarse.Parents = make([]int32, c.M)
-	for j, place := range c.arranged().place[vec.Cols] {
-		if coarse.Parents[j] = int32(j); c.M >= leastSide {
-			coarse.Parents[j] = place / tile
-		}
-	}
-	switch c.points.metric {
-	case model.Euclidean:
-		coarse.Blur = math.Sqrt(coarse.Blur) / 4
-	case model.Cosine:
-		coarse.Blur /= 2
-	default:
-	}
-	across, fewer := *c, *c.points
-	fewer.source = points[vec.Rows]
-	across.N, across.points, across.logWeights[vec.Rows], across.maxKernelBytes = len(coarse.Weights[vec.Rows]), new(fewer), coarse.LogWeights[vec.Rows], 0
-	across.arranged, coarse.Across = sync.OnceValue(func() *arrangement {
-		a := *c.arranged() // the targets keep theirs
-		a.set(vec.Rows, points[vec.Rows], true)
-		return &a
-	}), &across
+	coarse.TileSpread = tileSpread(c.points.metric, totalVariance)
+	coarse.ToFineTargets = c.withSources(points[vec.Rows], coarse.LogWeights[vec.Rows])
 
-	fewer.targetT = transposed(points[vec.Cols])
-	coarse.Cost = &Cost{N: across.N, M: len(coarse.Weights[vec.Cols]), Sentinel: math.Inf(1), points: &fewer, maxKernelBytes: mostBytes}
-	_ = coarse.Cost.prepare(context.Background(), coarse.Weights, coarse.LogWeights)
-	return coarse
+	coarsePoints := *coarse.ToFineTargets.points
+	coarsePoints.targetT = transposed(points[vec.Cols])
+	n, m := coarse.Weights.Dims()
+	coarse.Cost = &Cost{N: n, M: m, Sentinel: math.Inf(1), points: &coarsePoints, maxKernelBytes: maxKernelBytes}
+	if err := coarse.Cost.prepare(ctx, coarse.Weights, coarse.LogWeights); err != nil {
+		return nil, err
+	}
+	return coarse, nil
 }
 
-// centroids returns the centre of mass and the weight of each tile, and the mean squared distance of a point from its tile's.
-func centroids(points *mat.Dense, weights []float64, order []int32) (centres *mat.Dense, masses []float64, variance float64) {
+// coarseTargets returns, for each target, the index of the coarse target that replaces it.
+func (c *Cost) coarseTargets() []int32 {
+	parents := make([]int32, c.M)
+	for j, position := range c.arranged().position[vec.Cols] {
+		if c.M >= minCoarsenedSide {
+			parents[j] = position / tile
+		} else {
+			parents[j] = int32(j)
+		}
+	}
+	return parents
+}
+
+// tileSpread converts the variance of the points within a tile to the units of the cost.
+func tileSpread(metric model.Metric, variance float64) float64 {
+	switch metric {
+	case model.Euclidean:
+		return math.Sqrt(variance) / 4
+	case model.Cosine:
+		return variance / 2
+	default:
+		return variance
+	}
+}
+
+// withSources returns a copy of the cost with other sources, which must already be embedded. The copy keeps the
+// original offsets, so its potentials are comparable with the original's. Its kernel is never stored.
+func (c *Cost) withSources(sources *mat.Dense, logWeights []float64) *Cost {
+	points := *c.points
+	points.source = sources
+	replaced := *c
+	replaced.N = len(logWeights)
+	replaced.points = &points
+	replaced.logWeights[vec.Rows] = logWeights
+	replaced.maxKernelBytes = 0
+	replaced.arranged = sync.OnceValue(func() *arrangement {
+		a := *c.arranged() // the targets keep their arrangement
+		a.arrangeSide(vec.Rows, sources, true)
+		return &a
+	})
+	return &replaced
+}
+
+// centroids groups the points into tiles, in the given order. It returns each tile's centre of mass and total
+// weight, and the weighted mean of the squared distances from the points to their tiles' centres.
+func centroids(points *mat.Dense, weights []float64, order []int32) (*mat.Dense, []float64, float64) {
 	_, dimension := points.Dims()
-	centres, masses = mat.NewDense(tiles(len(order)), dimension, nil), make([]float64, tiles(len(order)))
-	var total float64
+	centres := mat.NewDense(tileCount(len(order)), dimension, nil)
+	masses := make([]float64, tileCount(len(order)))
+	var totalWeight, squares float64
 	for k, i := range order {
-		centre, weight := centres.RawRowView(k/tile), weights[i]
+		centre := centres.RawRowView(k / tile)
+		weight := weights[i]
 		masses[k/tile] += weight
-		total += weight
-		share := 1.0 // a tile with no mass yet moves to this point
+		totalWeight += weight
+		share := 1.0 // while a tile has no mass, its centre is its latest point
 		if masses[k/tile] > 0 {
 			share = weight / masses[k/tile]
 		}
-		for d, x := range points.RawRowView(int(i)) { // Welford's update
-			step := x - centre[d]
-			centre[d] += share * step
-			variance += weight * step * (x - centre[d])
+		// This is Welford's update of a running mean and variance.
+		for d, x := range points.RawRowView(int(i)) {
+			deviation := x - centre[d]
+			centre[d] += share * deviation
+			squares += weight * deviation * (x - centre[d])
 		}
 	}
-	return centres, masses, variance / total
+	return centres, masses, squares / totalWeight
 }

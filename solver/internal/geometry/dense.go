@@ -13,70 +13,86 @@ import (
 // dense is a Kernel that stores every entry.
 type dense struct {
 	wholeRows
-	k, m     *kernel.Matrix // m is nil without a velocity
+	k, m     *kernel.Matrix // the kernel K and its derivative M; m is nil if velocity is nil
 	velocity *Velocity
-	at       vec.Pair
+	absorbed vec.Pair // α and β
 
-	target      Target // whose entries are in plan and dplan
-	plan, dplan *kernel.Matrix
+	target      Target         // the plan that steps are compared with, or nil
+	plan, dplan *kernel.Matrix // the entries of the target's plan, and of its derivative
 
-	// The passes are bound once, so that absorbing allocates nothing.
-	buildPass, maxPass func(chunk, lo, hi int)
-	scratch            vec.Pair
-	fitsRows           bool
+	// These method values are made once, so that building the kernel allocates nothing.
+	buildPass, maximaPass func(chunk, lo, hi int)
+
+	scratch  vec.Pair // during Fit, holds the other side's potentials plus its log weights
+	fitsRows bool     // if true, buildRows chooses each row's α before it builds the row
 }
 
-func newDense(c *Cost, v *Velocity, at vec.Pair) (_ *dense, err error) {
-	d := &dense{velocity: v, at: at, scratch: vec.NewPair(c.N, c.M)}
-	if d.k, d.m, err = oneOrTwo(c, v != nil); err != nil {
+func newDense(c *Cost, v *Velocity, absorbed vec.Pair) (d *dense, err error) {
+	d = &dense{velocity: v, absorbed: absorbed, scratch: vec.NewPair(c.N, c.M)}
+	d.k, d.m, err = newMatrices(c, v != nil)
+	if err != nil {
 		return nil, err
 	}
 	d.team = kernel.NewTeam(c.N, c.M)
-	d.spans, d.buildPass, d.maxPass = newSpans(d.team, c), d.buildRows, d.columnMaxima
+	d.spans = newSpans(d.team, c)
+	d.buildPass = d.buildRows
+	d.maximaPass = d.raiseColumnMaxima
 	return d, nil
 }
 
-func oneOrTwo(c *Cost, two bool) (first, second *kernel.Matrix, err error) {
-	if first, err = memory.Matrix(c.N, c.M); err == nil && two {
-		second, err = memory.Matrix(c.N, c.M)
+// newMatrices allocates a matrix of the cost's shape and, if withDerivative is true, a second one.
+func newMatrices(c *Cost, withDerivative bool) (values, derivative *kernel.Matrix, err error) {
+	values, err = memory.Matrix(c.N, c.M)
+	if err != nil || !withDerivative {
+		return values, nil, err
 	}
+	derivative, err = memory.Matrix(c.N, c.M)
 	if err != nil {
 		return nil, nil, err
 	}
-	return first, second, nil
+	return values, derivative, nil
 }
 
-func (d *dense) Absorbed() vec.Pair { return d.at }
+func (d *dense) Absorbed() vec.Pair { return d.absorbed }
 
 func (d *dense) Expect(Logits) { d.k.Warm() }
 
-func (d *dense) Absorb(l Logits, at vec.Pair) {
-	copy(d.at[vec.Rows], at[vec.Rows])
-	copy(d.at[vec.Cols], at[vec.Cols])
-	d.logits, d.fitsRows = l, false
+func (d *dense) Absorb(l Logits, potentials vec.Pair) {
+	copy(d.absorbed[vec.Rows], potentials[vec.Rows])
+	copy(d.absorbed[vec.Cols], potentials[vec.Cols])
+	d.logits = l
+	d.fitsRows = false
 	d.team.Each(d.buildPass)
 }
 
 func (d *dense) Fit(l Logits, side vec.Side, logWeights []float64) {
-	floats.AddTo(d.scratch[side.Other()], d.at[side.Other()], logWeights)
-	d.logits, d.fitsRows = l, side == vec.Rows
+	floats.AddTo(d.scratch[side.Other()], d.absorbed[side.Other()], logWeights)
+	d.logits = l
+	d.fitsRows = side == vec.Rows
 	if side == vec.Cols {
-		for _, s := range d.spans {
-			vec.Fill(s.Work, math.Inf(-1))
-		}
-		d.team.Each(d.maxPass)
-		largest := d.spans[0].Work
-		for _, other := range d.spans[1:] {
-			kernel.MaxInto(largest, other.Work, 0)
-		}
-		for j := range largest {
-			d.at[vec.Cols][j] = normaliser(largest[j])
-		}
+		d.fitColumns()
 	}
 	d.team.Each(d.buildPass)
 }
 
-// normaliser is −largest, or 0 for a row or column with no allowed pair.
+// fitColumns sets β so that the largest term in each column's sum is 1.
+// Each worker gathers the maxima of its own rows in the Work of its span.
+func (d *dense) fitColumns() {
+	for _, s := range d.spans {
+		vec.Fill(s.Work, math.Inf(-1))
+	}
+	d.team.Each(d.maximaPass)
+	largest := d.spans[0].Work
+	for _, other := range d.spans[1:] {
+		kernel.MaxInto(largest, other.Work, 0)
+	}
+	for j := range largest {
+		d.absorbed[vec.Cols][j] = normaliser(largest[j])
+	}
+}
+
+// normaliser returns the potential that scales the largest term of a sum to 1, given that term's logarithm.
+// It returns 0 for a row or column with no allowed pair.
 func normaliser(largest float64) float64 {
 	if math.IsInf(largest, -1) {
 		return 0
@@ -84,27 +100,29 @@ func normaliser(largest float64) float64 {
 	return -largest
 }
 
-// span moves a worker's span to row i.
-func (d *dense) span(worker, i int) *Span {
-	s := d.wholeRows.span(worker, i)
+// spanAt moves a worker's span to row i, and gives it that row of K.
+func (d *dense) spanAt(worker, i int) *Span {
+	s := d.wholeRows.spanAt(worker, i)
 	s.K = d.k.Row(i)
 	return s
 }
 
-func (d *dense) columnMaxima(chunk, lo, hi int) {
+// raiseColumnMaxima updates a worker's column maxima with the rows from lo up to hi.
+func (d *dense) raiseColumnMaxima(chunk, lo, hi int) {
 	for i := lo; i < hi; i++ {
-		s := d.span(d.team.Worker(chunk), i)
+		s := d.spanAt(d.team.Worker(chunk), i)
 		kernel.MaxInto(s.Work, s.Logits(), d.scratch[vec.Rows][i])
 	}
 }
 
+// buildRows computes the rows of K and M from lo up to hi.
 func (d *dense) buildRows(chunk, lo, hi int) {
 	for i := lo; i < hi; i++ {
-		s := d.span(d.team.Worker(chunk), i)
+		s := d.spanAt(d.team.Worker(chunk), i)
 		if d.fitsRows {
-			d.at[vec.Rows][i] = normaliser(kernel.MaxSum(s.Logits(), d.scratch[vec.Cols]))
+			d.absorbed[vec.Rows][i] = normaliser(kernel.MaxSum(s.Logits(), d.scratch[vec.Cols]))
 		}
-		kernel.Exp(s.K, s.Logits(), d.at[vec.Cols], d.at[vec.Rows][i])
+		kernel.Exp(s.K, s.Logits(), d.absorbed[vec.Cols], d.absorbed[vec.Rows][i])
 		if d.m != nil {
 			kernel.MulNonzero(d.m.Row(i), s.K, d.velocity.Logits(s))
 		}
@@ -120,6 +138,7 @@ func (d *dense) ApplyVelocity(side vec.Side, dst, v []float64) {
 	}
 }
 
+// multiply sets dst to matrix·v for the rows, or to matrixᵀ·v for the columns.
 func (d *dense) multiply(matrix *kernel.Matrix, side vec.Side, dst, v []float64) {
 	if side == vec.Rows {
 		d.team.MulVec(dst, matrix, v)
@@ -131,7 +150,8 @@ func (d *dense) multiply(matrix *kernel.Matrix, side vec.Side, dst, v []float64)
 func (d *dense) Gram(rows, cols, v, w []float64) { d.team.Gram(rows, cols, d.k, v, w) }
 
 func (d *dense) Step(s *kernel.Step) {
-	s.K, s.M, s.Plan, s.DPlan = d.k, d.m, d.plan, d.dplan
+	s.K, s.M = d.k, d.m
+	s.Plan, s.DPlan = d.plan, d.dplan
 	d.team.Step(s)
 }
 
@@ -140,27 +160,32 @@ func (d *dense) Row(i int) []float64 { return d.k.Row(i) }
 func (d *dense) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
 	return sumChunks(d.team, size, func(worker, lo, hi int, sums []float64) {
 		for i := lo; i < hi; i++ {
-			visit(d.span(worker, i), sums)
+			visit(d.spanAt(worker, i), sums)
 		}
 	})
 }
 
-// Compare keeps the target's entries, which serve whatever is absorbed.
-func (d *dense) Compare(target Target, derivative bool) bool {
-	if target != d.target {
-		d.target, d.plan, d.dplan = target, nil, nil
-		if d.plan, d.dplan, _ = oneOrTwo(d.logits.Cost, derivative); d.plan == nil {
-			return false
-		}
-		d.SumSpans(0, func(s *Span, _ []float64) {
-			var dplan []float64
-			if derivative {
-				dplan = d.dplan.Row(s.Row)
-			}
-			target.Entries(d.plan.Row(s.Row), dplan, s)
-		})
+// Compare stores all the target's entries. They do not depend on the absorbed potentials,
+// so they are computed again only for a new target.
+func (d *dense) Compare(target Target, withDerivative bool) bool {
+	if target == d.target {
+		return d.plan != nil
 	}
-	return d.plan != nil
+	d.target = target
+	d.plan, d.dplan = nil, nil // lets the old matrices be collected before the new ones are allocated
+	plan, dplan, err := newMatrices(d.logits.Cost, withDerivative)
+	if err != nil {
+		return false
+	}
+	d.plan, d.dplan = plan, dplan
+	d.SumSpans(0, func(s *Span, _ []float64) {
+		var dplanRow []float64
+		if withDerivative {
+			dplanRow = dplan.Row(s.Row)
+		}
+		target.Entries(plan.Row(s.Row), dplanRow, s)
+	})
+	return true
 }
 
 func (d *dense) Work() float64 { return float64(d.k.Rows) * float64(d.k.Cols) }

@@ -83,8 +83,8 @@ func (c *Cost) searchColumns(ctx context.Context, team *kernel.Team, rowWeights 
 	trees := c.arranged().trees
 	sources, targets := trees[vec.Rows], trees[vec.Cols]
 	columns := columnExtremes{
-		negatedLow: largestScores(ctx, team, targets, c.points.scored(sources, bias, -1)),
-		high:       largestScores(ctx, team, targets, c.points.scored(sources, bias, 1)),
+		negatedLow: largestScores(ctx, team, targets, c.points.scoreTree(sources, bias, -1)),
+		high:       largestScores(ctx, team, targets, c.points.scoreTree(sources, bias, 1)),
 	}
 	return columns, floats.Max(columns.high) <= math.MaxFloat64
 }

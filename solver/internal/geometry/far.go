@@ -10,32 +10,27 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Clouds far apart, such as timestamps, have squared distances that lose all their digits to
-// terms that do not move the limit. With s the difference of the centres, and x and y centred,
+// When two clouds are far apart, as timestamps can be, their squared distances lose all their digits to terms that
+// do not change the limit. Let s be the separation of the two centres, and let x and y be centred points. Then
 //
-//	‖s + x − y‖² = ‖x − y‖² + 2⟨s, x⟩ − 2⟨s, y⟩ + ‖s‖²,
+//	‖s + x − y‖² = ‖x − y‖² + 2⟨s, x⟩ − 2⟨s, y⟩ + ‖s‖².
 //
-// so the first term is taken as the cost, and the others as its offsets.
+// The first term is used as the cost. The other terms become the cost's offsets and its constant.
 
-// centreIfFar returns the clouds centred and s, or as they were and nil if that would save no digit.
-func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, apart []float64) {
-	const far = 8 // in radii
+// centreIfFar returns centred copies of the two clouds, and the separation of their centres, source minus target.
+// If the clouds are too near for centring to save a digit, it returns them unchanged with a nil separation.
+func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, separation []float64) {
+	const minSeparationInRadii = 8
 	var centres vec.Pair
-	var radii float64
+	var sumOfRadii float64
 	for side, cloud := range points {
-		var centre mat.VecDense
-		total := floats.Sum(weights[side])
-		centre.MulVec(cloud.T(), mat.NewVecDense(len(weights[side]), weights[side]))
-		centre.ScaleVec(1/total, &centre)
-		centres[side] = centre.RawVector().Data
-		var squares float64
-		for i, weight := range weights[side] {
-			squares += weight * vec.Square(floats.Distance(cloud.RawRowView(i), centres[side], 2))
-		}
-		radii += math.Sqrt(squares / total)
+		centre, radius := centreAndRadius(cloud, weights[side])
+		centres[side] = centre
+		sumOfRadii += radius
 	}
-	apart = floats.SubTo(make([]float64, len(centres[vec.Rows])), centres[vec.Rows], centres[vec.Cols])
-	if !(floats.Norm(apart, 2) > far*radii) {
+	separation = floats.SubTo(make([]float64, len(centres[vec.Rows])), centres[vec.Rows], centres[vec.Cols])
+	isFar := floats.Norm(separation, 2) > minSeparationInRadii*sumOfRadii
+	if !isFar {
 		return points, nil
 	}
 	for side, cloud := range points {
@@ -44,32 +39,47 @@ func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, apart
 			floats.Sub(points[side].RawRowView(i), centres[side])
 		}
 	}
-	return points, apart
+	return points, separation
 }
 
-// offsets sets dst to the terms of the rows and of the columns, and returns the constant.
+// centreAndRadius returns a cloud's centre of mass, and the root mean square distance of its points from there.
+func centreAndRadius(cloud *mat.Dense, weights []float64) (centre []float64, radius float64) {
+	total := floats.Sum(weights)
+	var mean mat.VecDense
+	mean.MulVec(cloud.T(), mat.NewVecDense(len(weights), weights))
+	mean.ScaleVec(1/total, &mean)
+	centre = mean.RawVector().Data
+	var squares float64
+	for i, weight := range weights {
+		squares += weight * vec.Square(floats.Distance(cloud.RawRowView(i), centre, 2))
+	}
+	return centre, math.Sqrt(squares / total)
+}
+
+// offsets adds to dst the row and column terms that centring removed from the cost, and returns the constant ‖s‖².
 func (c *clouds) offsets(dst vec.Pair) (constant float64) {
 	c.addOffsets(dst, c.source, c.targetT)
-	return floats.Dot(c.apart, c.apart)
+	return floats.Dot(c.separation, c.separation)
 }
 
-// addOffsets adds 2⟨s, x⟩ to the rows of dst, and −2⟨s, y⟩ to its columns.
+// addOffsets adds 2⟨s, x_i⟩ to dst for each row i, and −2⟨s, y_j⟩ for each column j, where s is the separation.
+// x has a row for each source, and yT has a column for each target. They may be points or their velocities.
 func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
-	for d, s := range c.apart {
+	for d, s := range c.separation {
 		floats.AddScaled(dst[vec.Rows], 2*s, mat.Col(nil, d, x))
 		floats.AddScaled(dst[vec.Cols], -2*s, yT.Row(d))
 	}
 }
 
-// pullOffsets is the transpose of addOffsets.
+// pullOffsets is the adjoint of addOffsets. It adds the cotangents of the offsets to the cotangents of the points.
 func (c *clouds) pullOffsets(sourceBar, targetBar *mat.Dense, offsetBar vec.Pair) {
-	if c.apart == nil {
+	if c.separation == nil {
 		return
 	}
 	for i, bar := range offsetBar[vec.Rows] {
-		floats.AddScaled(sourceBar.RawRowView(i), 2*bar, c.apart)
+		floats.AddScaled(sourceBar.RawRowView(i), 2*bar, c.separation)
 	}
 	for j, bar := range offsetBar[vec.Cols] {
-		floats.AddScaled(targetBar.RawRowView(j), -2*bar, c.apart)
+		floats.AddScaled(targetBar.RawRowView(j), -2*bar, c.separation)
 	}
 }

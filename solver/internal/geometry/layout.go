@@ -9,63 +9,80 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Layout is a way to hold a kernel.
+// Layout is a way to hold a kernel in memory.
 type Layout int
 
-// The layouts.
 const (
-	Whole  Layout = iota // every entry
-	Tiled                // the tiles of 8 × 8 that matter, with like rows and like columns put together
-	Listed               // the single entries that matter, for costs with no such order
+	// Whole keeps every entry.
+	Whole Layout = iota
+	// Tiled puts similar rows and similar columns together, and keeps the 8 × 8 tiles that have a significant entry.
+	Tiled
+	// Listed keeps single significant entries. It suits costs whose significant entries do not gather into tiles.
+	Listed
 )
 
-// Choice overrules how kernels are held.
+// Choice overrides the automatic choice of how to hold a kernel.
 type Choice struct {
 	Layout   Layout
-	Unstored bool // their entries are computed again for each pass
+	Unstored bool // if true, the kernel's entries are computed again in each pass
 }
 
+// forced is the choice that Force has set, or nil.
 var forced atomic.Pointer[Choice]
 
-// Force holds the whole program to a choice until restore is called. It is for tests and benchmarks.
+// Force makes every kernel in the program follow choice, until restore is called. It is for tests and benchmarks.
 func Force(choice Choice) (restore func()) {
 	previous := forced.Swap(&choice)
 	return func() { forced.Store(previous) }
 }
 
-// work returns the time of a pass, as a number of entries of a whole kernel.
+// work estimates the time of one pass over a kernel in this layout that has that many entries and rows.
+// The unit is the time that one entry of a whole kernel takes.
 func (l Layout) work(entries, rows float64) float64 {
+	const perTiledEntry, perListedEntry, perSparseRow = 1.1, 8, 60
 	switch l {
 	case Tiled:
-		return 1.1*entries + 60*rows
+		return perTiledEntry*entries + perSparseRow*rows
 	case Listed:
-		return 8*entries + 60*rows
+		return perListedEntry*entries + perSparseRow*rows
 	default:
 		return entries
 	}
 }
 
-// small reports whether a whole kernel is the quickest, whatever ε is.
-func (c *Cost) small() bool {
-	const leastEntries, leastSide = 100_000, 64
-	return forced.Load() == nil && (float64(c.N)*float64(c.M) < leastEntries || min(c.N, c.M) < leastSide && kernel.Bytes(c.N, c.M) < min(1e9, c.maxKernelBytes))
+// isSmall reports whether the cost is so small, or so narrow, that a whole kernel is the quickest at any ε.
+func (c *Cost) isSmall() bool {
+	const minSparseEntries, minSparseSide, maxNarrowBytes = 100_000, 64, 1e9
+	if forced.Load() != nil {
+		return false
+	}
+	if float64(c.N)*float64(c.M) < minSparseEntries {
+		return true
+	}
+	return min(c.N, c.M) < minSparseSide && kernel.Bytes(c.N, c.M) < min(maxNarrowBytes, c.maxKernelBytes)
 }
 
-// maybeSparse is false where too few entries can be negligible.
+// maybeSparse reports whether enough entries can be negligible for a sparse layout to be worth considering.
 func (l Logits) maybeSparse() bool {
+	const minSpreadInCutoffs = 3
 	if choice := forced.Load(); choice != nil {
 		return choice.Layout != Whole
 	}
-	return !l.Cost.small() && (l.Cost.Forbidden > 0 || l.Cost.Spread > 3*l.depth()*l.Eps)
+	if l.Cost.isSmall() {
+		return false
+	}
+	return l.Cost.Forbidden > 0 || l.Cost.Spread > minSpreadInCutoffs*l.cutoff()*l.Eps
 }
 
-// layout returns the quickest at the given potentials, judged from a few panels.
-func (l Logits) layout(at vec.Pair) Layout {
+// quickestLayout returns the layout that is estimated to be the quickest at the given potentials.
+func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 	const (
-		samples     = 7
-		listedBytes = 8 // for the column of an entry, in a list that has grown
-		// A sparse kernel is built more often. If no tree helps, that reads every cost each time.
-		pays, scanned = 0.8, 0.1
+		// A sparse kernel is rebuilt more often, so it must take at most this share of a whole kernel's time.
+		maxSparseShare = 0.8
+		// A rebuild without a tree reads every cost. Spread over the passes, that adds this share of a whole pass.
+		scanShare = 0.1
+		// A listed entry needs this much memory for its column index, allowing for the list's spare capacity.
+		listedIndexBytes = 8
 	)
 	if !l.maybeSparse() {
 		return Whole
@@ -73,38 +90,56 @@ func (l Logits) layout(at vec.Pair) Layout {
 	if choice := forced.Load(); choice != nil {
 		return choice.Layout
 	}
-	c, arranged := l.Cost, l.Cost.arranged()
-	row, largest, weighted := make([]float64, c.M), make([]float64, c.M), make([]float64, c.M)
-	kernel.ShiftScale(weighted, c.logWeights[vec.Cols], weighted, 1)
-	kernel.Axpy(weighted, 1, at[vec.Cols])
+	c := l.Cost
+	tiledPerRow, listedPerRow := l.estimateKeptEntries(potentials)
+	scanWork := scanShare * float64(c.M)
+	tiledWork := Tiled.work(tiledPerRow, 1)
+	if c.arranged().trees[vec.Rows] == nil {
+		tiledWork += scanWork
+	}
+	listedWork := Listed.work(listedPerRow, 1) + scanWork
+	if !memory.Worth(listedIndexBytes * listedPerRow * float64(c.N)) {
+		listedWork = math.Inf(1)
+	}
+	switch {
+	case min(tiledWork, listedWork) > maxSparseShare*float64(c.M):
+		return Whole
+	case tiledWork <= listedWork:
+		return Tiled
+	default:
+		return Listed
+	}
+}
+
+// estimateKeptEntries estimates how many entries of a row the Tiled and the Listed layouts would keep.
+// It examines a few evenly spaced panels. A panel is a group of eight neighbouring rows.
+func (l Logits) estimateKeptEntries(potentials vec.Pair) (tiledPerRow, listedPerRow float64) {
+	const samples = 7
+	c := l.Cost
+	order := c.arranged().order
+	alpha, beta := potentials[vec.Rows], potentials[vec.Cols]
+	weightedBeta := make([]float64, c.M) // β + log b
+	kernel.ShiftScale(weightedBeta, c.logWeights[vec.Cols], weightedBeta, 1)
+	kernel.Axpy(weightedBeta, 1, beta)
+
+	row, panelMaxima := make([]float64, c.M), make([]float64, c.M)
 	var runs []kernel.Run
 	var columns []int32
 	var tiled, listed int
 	for sample := range samples {
 		first := (2*sample + 1) * (c.N / tile) / (2 * samples) * tile
-		vec.Fill(largest, math.Inf(-1))
-		var q float64
-		for _, i := range arranged.order[vec.Rows][first:min(first+tile, c.N)] {
+		vec.Fill(panelMaxima, math.Inf(-1))
+		var rowBias float64
+		for _, i := range order[vec.Rows][first:min(first+tile, c.N)] {
 			l.Row(row, int(i))
-			q = l.depth() + max(at[vec.Rows][i], normaliser(kernel.MaxSum(row, weighted)))
-			kernel.MaxInto(largest, row, q)
+			rowBias = l.cutoff() + max(alpha[i], normaliser(kernel.MaxSum(row, weightedBeta)))
+			kernel.MaxInto(panelMaxima, row, rowBias)
 		}
-		runs, columns = tilesReaching(runs[:0], largest, at[vec.Cols], arranged.order[vec.Cols]), entriesReaching(columns[:0], row, at[vec.Cols], -q)
-		tiled, listed = tiled+tile*countTiles(runs), listed+len(columns)
+		runs = appendSignificantTiles(runs[:0], panelMaxima, beta, order[vec.Cols])
+		tiled += tile * countTiles(runs)
+		// The panel's last row serves as the sample for the Listed layout.
+		columns = appendSignificantColumns(columns[:0], row, beta, -rowBias)
+		listed += len(columns)
 	}
-	scan := scanned * float64(c.M)
-	tiledWork, listedWork := Tiled.work(float64(tiled)/samples, 1), Listed.work(float64(listed)/samples, 1)+scan
-	if arranged.trees[vec.Rows] == nil {
-		tiledWork += scan
-	}
-	if !memory.Worth(listedBytes * float64(listed) / samples * float64(c.N)) {
-		listedWork = math.Inf(1)
-	}
-	switch {
-	case min(tiledWork, listedWork) > pays*float64(c.M):
-		return Whole
-	case tiledWork <= listedWork:
-		return Tiled
-	}
-	return Listed
+	return float64(tiled) / samples, float64(listed) / samples
 }

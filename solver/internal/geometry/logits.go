@@ -12,80 +12,101 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Logits is L = −C/ε, with the offsets left out of C.
+// Logits is the matrix L = −C/ε, where C is the reduced cost: the cost without its offsets and constant.
 type Logits struct {
 	Cost *Cost
 	Eps  float64
-	// Within, if set, forbids the pairs between its blocks, whatever their cost.
+	// Within, if it is not nil, forbids every pair whose row and column are in different blocks.
 	Within *vec.Blocks
-	// Depth is how much more of L, in logs, a sparse kernel keeps than it would.
+	// Depth is added to Cutoff, so that a sparse kernel also keeps entries that are exp(Depth) times smaller.
 	Depth float64
 }
 
-// parts reports whether Within forbids a pair.
-func (l Logits) parts(i, j int) bool {
-	row, column := l.Within.Label[vec.Rows][i], l.Within.Label[vec.Cols][j]
-	return row >= 0 && column >= 0 && row != column
+// crossesBlocks reports whether row i and column j are in different blocks of l.Within, which must not be nil.
+func (l Logits) crossesBlocks(i, j int) bool {
+	rowBlock, colBlock := l.Within.Label[vec.Rows][i], l.Within.Label[vec.Cols][j]
+	return rowBlock >= 0 && colBlock >= 0 && rowBlock != colBlock
 }
 
 // Row sets dst to row i of L.
 func (l Logits) Row(dst []float64, i int) {
-	if c := l.Cost; c.isSquaredDistance() {
+	c := l.Cost
+	if c.isSquaredDistance() {
 		kernel.SqDistShiftScale(dst, c.points.source.RawRowView(i), c.points.targetT, c.columnMinima, -1/l.Eps)
 	} else {
 		kernel.ShiftScale(dst, c.Row(dst, i), c.columnMinima, -1/l.Eps)
 	}
-	for j := 0; j < len(dst) && l.Within != nil; j++ {
-		if l.parts(i, j) {
+	if l.Within == nil {
+		return
+	}
+	for j := range dst {
+		if l.crossesBlocks(i, j) {
 			dst[j] = math.Inf(-1)
 		}
 	}
 }
 
-// WholeRow sets dst to row i of −C/ε, offsets and all.
+// WholeRow sets dst to row i of −C/ε for the full cost, which includes the offsets and the constant.
 func (l Logits) WholeRow(dst []float64, i int) {
 	c := l.Cost
 	for j, cost := range c.Row(dst, i) {
-		dst[j] = -(cost + (c.Offset[vec.Cols][j] - c.columnMinima[j]) + c.Offset[vec.Rows][i] + c.Constant) / l.Eps
+		columnTerm := c.Offset[vec.Cols][j] - c.columnMinima[j] // Cost.Row already includes the column's minimum
+		dst[j] = -(cost + columnTerm + c.Offset[vec.Rows][i] + c.Constant) / l.Eps
 	}
 }
 
-// Diameter returns max over i, k of ‖L_i· − L_k·‖_var, on the bins of positive weight.
-// It takes O(nm·min(n, m)), so it is not known for large problems.
+// Diameter returns the diameter of the kernel in Hilbert's projective metric, which gives Birkhoff's convergence rate:
+//
+//	max over rows i and k of  max_j (L_kj − L_ij) + max_j (L_ij − L_kj).
+//
+// Only rows and columns of positive weight count. It takes O(nm·min(n, m)), so known is false for a large problem.
 func (l Logits) Diameter(ctx context.Context, weights vec.Pair) (diameter float64, known bool, err error) {
-	const mostWork = 3e8
+	const maxWork = 3e8
 	rows, cols := sampleSupport(weights[vec.Rows], l.Cost.N), sampleSupport(weights[vec.Cols], l.Cost.M)
-	side, length := min(len(rows), len(cols)), max(len(rows), len(cols))
-	if float64(side)*float64(side)*float64(length) > mostWork {
+	count, length := min(len(rows), len(cols)), max(len(rows), len(cols))
+	if float64(count)*float64(count)*float64(length) > maxWork {
 		return 0, false, nil
 	}
-	// It is the same for the transpose, so compare along the longer side.
-	lines, _ := memory.Matrix(side, length)
+	// The transpose has the same diameter, so the cheaper orientation is used.
+	lines := l.wideSubmatrix(rows, cols)
 	if lines == nil {
 		return 0, false, nil
 	}
-	buffer := make([]float64, l.Cost.M)
-	for r, i := range rows {
-		l.Row(buffer, i)
-		for c, j := range cols {
-			if side == len(rows) {
-				lines.Row(r)[c] = buffer[j]
-			} else {
-				lines.Row(c)[r] = buffer[j]
-			}
-		}
-	}
-	rise, negated := kernel.NewMatrix(side, side), make([]float64, length) // rise_ik = max(L_k − L_i)
-	for i := range side {
-		if err := progress.Report(ctx, "finding Birkhoff's rate", i, side); err != nil {
+	excess := kernel.NewMatrix(count, count) // entry (i, k) is max_j (L_kj − L_ij)
+	negated := make([]float64, length)
+	for i := range count {
+		if err := progress.Report(ctx, "finding Birkhoff's rate", i, count); err != nil {
 			return 0, false, err
 		}
 		floats.ScaleTo(negated, -1, lines.Row(i))
-		for k := range side {
-			if rise.Row(i)[k] = kernel.MaxSum(lines.Row(k), negated); k < i {
-				diameter = max(diameter, rise.Row(i)[k]+rise.Row(k)[i])
+		for k := range count {
+			excess.Row(i)[k] = kernel.MaxSum(lines.Row(k), negated)
+			if k < i {
+				diameter = max(diameter, excess.Row(i)[k]+excess.Row(k)[i])
 			}
 		}
 	}
 	return diameter, true, nil
+}
+
+// wideSubmatrix returns L on the given rows and columns, transposed if there are more rows than columns.
+// It returns nil if the submatrix does not fit in memory.
+func (l Logits) wideSubmatrix(rows, cols []int) *kernel.Matrix {
+	submatrix, err := memory.Matrix(min(len(rows), len(cols)), max(len(rows), len(cols)))
+	if err != nil {
+		return nil
+	}
+	transpose := len(rows) > len(cols)
+	buffer := make([]float64, l.Cost.M)
+	for r, i := range rows {
+		l.Row(buffer, i)
+		for c, j := range cols {
+			if transpose {
+				submatrix.Row(c)[r] = buffer[j]
+			} else {
+				submatrix.Row(r)[c] = buffer[j]
+			}
+		}
+	}
+	return submatrix
 }

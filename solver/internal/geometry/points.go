@@ -11,38 +11,45 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// clouds gives the cost between points and its derivatives, a row at a time.
-// Each metric is a function of D = ‖x − y‖²: D itself, √D, or, for the cosine,
-// D/2 between unit vectors. Differences come first, so near points keep their digits.
+// clouds computes the cost between two clouds of points, and its derivatives, one row at a time.
+//
+// Each metric is a function of D = ‖x − y‖² between embedded points. The squared Euclidean cost is D, and the
+// Euclidean cost is √D. The cosine cost embeds the points as unit vectors, and is D/2.
+// The coordinates are subtracted before they are squared, so that the cost between near points keeps its digits.
 type clouds struct {
-	metric  model.Metric
-	given   [2]*mat.Dense  // before embedding
-	source  *mat.Dense     // n × d
-	targetT *kernel.Matrix // d × m
-	apart   []float64      // the difference of their centres if they are centred, or nil
+	metric     model.Metric
+	given      [2]*mat.Dense  // the sources and the targets, as the problem gave them
+	source     *mat.Dense     // the embedded sources, n × d
+	targetT    *kernel.Matrix // the embedded targets, transposed to d × m
+	separation []float64      // the source centre minus the target centre if the clouds were centred; otherwise nil
 }
 
-// uncentredClouds returns the clouds of p, not centred.
+// uncentredClouds returns the clouds of p in their original positions.
 func uncentredClouds(p *model.Problem) *clouds {
 	c := &clouds{metric: cmp.Or(p.Metric, model.SqEuclidean), given: [2]*mat.Dense{p.Source, p.Target}}
-	c.source, c.targetT = c.embed(p.Source), transposed(c.embed(p.Target))
+	c.source = c.embed(p.Source)
+	c.targetT = transposed(c.embed(p.Target))
 	return c
 }
 
+// newClouds returns the clouds of p. For the squared Euclidean cost, it centres them if they are far apart.
 func newClouds(p *model.Problem, weights vec.Pair) *clouds {
 	c := uncentredClouds(p)
-	if c.metric == model.SqEuclidean {
-		var points [2]*mat.Dense
-		if points, c.apart = centreIfFar(c.given, weights); c.apart != nil {
-			c.source, c.targetT = points[vec.Rows], transposed(points[vec.Cols])
-		}
+	if c.metric != model.SqEuclidean {
+		return c
+	}
+	centred, separation := centreIfFar(c.given, weights)
+	if separation != nil {
+		c.separation = separation
+		c.source = centred[vec.Rows]
+		c.targetT = transposed(centred[vec.Cols])
 	}
 	return c
 }
 
 func (c *clouds) dimension() int { return c.targetT.Rows }
 
-// embedded returns the points between which D is taken, a row each.
+// embedded returns the embedded sources and targets, with one point in each row.
 func (c *clouds) embedded() [2]*mat.Dense {
 	target := mat.NewDense(c.targetT.Cols, c.dimension(), nil)
 	for d := range c.dimension() {
@@ -51,7 +58,7 @@ func (c *clouds) embedded() [2]*mat.Dense {
 	return [2]*mat.Dense{c.source, target}
 }
 
-// embed returns the points between which D is taken.
+// embed returns the points scaled to unit length for the cosine cost. For other costs it returns them unchanged.
 func (c *clouds) embed(points *mat.Dense) *mat.Dense {
 	if c.metric != model.Cosine {
 		return points
@@ -64,9 +71,9 @@ func (c *clouds) embed(points *mat.Dense) *mat.Dense {
 	return unit
 }
 
-// throughEmbedding applies the derivative of embed at points to vectors, in
-// place. For the cosine it is (I − x̂x̂ᵀ)/‖x‖, which is its own transpose.
-func (c *clouds) throughEmbedding(vectors, points *mat.Dense) {
+// applyEmbeddingJacobian multiplies each row of vectors, in place, by the Jacobian of embed at the matching point.
+// For the cosine cost the Jacobian is (I − x̂x̂ᵀ)/‖x‖. It is symmetric, so it serves tangents and cotangents alike.
+func (c *clouds) applyEmbeddingJacobian(vectors, points *mat.Dense) {
 	if c.metric != model.Cosine {
 		return
 	}
@@ -78,6 +85,7 @@ func (c *clouds) throughEmbedding(vectors, points *mat.Dense) {
 	}
 }
 
+// costRow sets dst to the costs from source i to every target.
 func (c *clouds) costRow(dst []float64, i int) {
 	kernel.SqDist(dst, c.source.RawRowView(i), c.targetT)
 	switch c.metric {
@@ -89,7 +97,8 @@ func (c *clouds) costRow(dst []float64, i int) {
 	}
 }
 
-// scaleBySlope multiplies row i by 2 dC/dD, so that ∂C_ij/∂x_i = slope (x_i − y_j).
+// scaleBySlope multiplies each entry j of row by the slope 2 dC/dD of the pair (i, j).
+// The slope is the factor in ∂C_ij/∂x_i = slope·(x_i − y_j), where D is the squared distance.
 func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 	switch c.metric {
 	case model.Euclidean:
@@ -97,32 +106,37 @@ func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 		for j, distance := range scratch {
 			row[j] = vec.Ratio(row[j], distance)
 		}
-	case model.Cosine:
+	case model.Cosine: // the slope is 1
 	default:
 		floats.Scale(2, row)
 	}
 }
 
-// motion holds the velocities of the embedded points.
+// pointVelocities holds the velocities of the embedded points, in the same shapes as clouds holds the points.
 type pointVelocities struct {
 	source  *mat.Dense
 	targetT *kernel.Matrix
 }
 
 func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
-	velocity := func(direction, points *mat.Dense) *mat.Dense {
-		rows, cols := points.Dims()
-		out := mat.NewDense(rows, cols, nil)
-		if direction != nil {
-			out.Copy(direction)
-			c.throughEmbedding(out, points)
-		}
-		return out
+	return &pointVelocities{
+		source:  c.embedVelocity(t.Source, c.given[vec.Rows]),
+		targetT: transposed(c.embedVelocity(t.Target, c.given[vec.Cols])),
 	}
-	return &pointVelocities{velocity(t.Source, c.given[vec.Rows]), transposed(velocity(t.Target, c.given[vec.Cols]))}
 }
 
-// velocityRow sets dst to row i of Ċ = slope ⟨x − y, ẋ − ẏ⟩.
+// embedVelocity converts the velocity of points to the velocity of their embeddings. A nil velocity gives zeros.
+func (c *clouds) embedVelocity(velocity, points *mat.Dense) *mat.Dense {
+	count, dimension := points.Dims()
+	embedded := mat.NewDense(count, dimension, nil)
+	if velocity != nil {
+		embedded.Copy(velocity)
+		c.applyEmbeddingJacobian(embedded, points)
+	}
+	return embedded
+}
+
+// velocityRow sets dst to row i of the cost's tangent, Ċ_ij = slope·⟨x_i − y_j, ẋ_i − ẏ_j⟩.
 func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) {
 	clear(dst)
 	for d, x := range c.source.RawRowView(i) {
@@ -131,16 +145,19 @@ func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) 
 	c.scaleBySlope(dst, scratch, i)
 }
 
-// pullRow is the transpose of velocityRow: from the span's entries of C̄, which it overwrites,
-// it adds to x̄_i and to ȳᵀ, stored row after row. It uses the span's Spare.
+// pullRow is the adjoint of velocityRow. costBar holds the span's entries of the cost's cotangent C̄.
+// pullRow adds to sourceBar, the cotangent of the span's source, and to targetBarT, the d × m cotangent of the
+// targets in row-major order. It overwrites costBar and s.Spare.
 func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
-	own, m := s.clouds(c), c.targetT.Cols
-	own.scaleBySlope(costBar, s.Spare, s.Row)
+	m := c.targetT.Cols
+	spanClouds := s.cloudsFor(c)
+	spanClouds.scaleBySlope(costBar, s.Spare, s.Row)
 	for d, x := range c.source.RawRowView(s.Row) {
-		sourceBar[d] += kernel.Pull(s.Into(targetBarT[d*m:][:m]), costBar, own.targetT.Row(d), x)
+		sourceBar[d] += kernel.Pull(s.Into(targetBarT[d*m:][:m]), costBar, spanClouds.targetT.Row(d), x)
 	}
 }
 
+// transposed returns a copy of aᵀ in the form that the vector routines take.
 func transposed(a *mat.Dense) *kernel.Matrix {
 	rows, cols := a.Dims()
 	out := kernel.NewMatrix(cols, rows)

@@ -10,89 +10,106 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// regroup follows keepTiles, and tries the rows in another order: by where the tiles that each needs lie, and how widely.
-// Near sources may need very different ones, as when a square goes to a circle. If that saves
-// tiles, it sets the panels' runs and returns the order. Otherwise it returns nil.
-func (s *searcher) regroup(panels []kernel.Panel, q vec.Pair) []int32 {
-	const mostDimensions, saves = 3, 0.92
-	columns := s.trees[vec.Cols]
-	if columns == nil || columns.size > mostDimensions*tile {
+// regroup tries a second order of the rows, after keepTiles has filled the panels in the first order.
+// Neighbouring sources may need very different tiles of targets, as when a square is sent to a circle.
+// So the second order groups rows by the centre and the radius of the tiles that they need.
+//
+// If the second order saves enough tiles, regroup replaces the panels' runs and returns the order.
+// Otherwise it returns nil.
+func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
+	const (
+		maxDimension = 3
+		maxTileShare = 0.92 // the second order may keep at most this share of the first order's tiles
+	)
+	targets := s.trees[vec.Cols]
+	if targets == nil || targets.dimension() > maxDimension {
 		return nil
 	}
-	own := s.ownRuns(panels, q)
-	order := nearOrder(columns.footprints(own))
-	grouped, needed := make([][]kernel.Run, len(panels)), make([]bool, tiles(s.logits.Cost.M))
-	var before, after int
+	rowRuns := s.runsOfEachRow(panels, bias)
+	order := kdOrder(targets.footprints(rowRuns))
+	panelRuns := make([][]kernel.Run, len(panels))
+	marks := make([]bool, tileCount(s.logits.Cost.M))
+	var tilesBefore, tilesAfter int
 	for k := range panels {
-		lo, hi := len(needed), 0
-		for _, i := range order[k*tile : min((k+1)*tile, len(order))] {
-			for at := range tilesOf(own[i]) {
-				needed[at], lo, hi = true, min(lo, at), max(hi, at+1)
-			}
-		}
-		for at := lo; at < hi; at++ {
-			if needed[at] {
-				grouped[k], needed[at] = withTile(grouped[k], at), false
-			}
-		}
-		before, after = before+countTiles(panels[k].Runs), after+countTiles(grouped[k])
+		panelRows := order[k*tile : min((k+1)*tile, len(order))]
+		panelRuns[k] = unionOfRuns(rowRuns, panelRows, marks)
+		tilesBefore += countTiles(panels[k].Runs)
+		tilesAfter += countTiles(panelRuns[k])
 	}
-	if float64(after) > saves*float64(before) {
+	if float64(tilesAfter) > maxTileShare*float64(tilesBefore) {
 		return nil
 	}
-	for k, runs := range grouped {
+	for k, runs := range panelRuns {
 		panels[k].Runs = runs
 	}
 	return order
 }
 
-func tilesOf(runs []kernel.Run) func(yield func(int) bool) {
-	return func(yield func(int) bool) {
-		for _, run := range runs {
-			for at := run[0]; at < run[0]+run[1]; at++ {
-				if !yield(int(at)) {
-					return
-				}
-			}
+// unionOfRuns returns the tiles that any of the given rows needs.
+// marks is a buffer with an entry for each tile. It must be all false, and is left all false.
+func unionOfRuns(rowRuns [][]kernel.Run, rows []int32, marks []bool) (union []kernel.Run) {
+	lo, hi := len(marks), 0
+	for _, i := range rows {
+		for k := range tilesOf(rowRuns[i]) {
+			marks[k] = true
+			lo = min(lo, k)
+			hi = max(hi, k+1)
 		}
 	}
+	for k := lo; k < hi; k++ {
+		if marks[k] {
+			union = appendTile(union, k)
+			marks[k] = false
+		}
+	}
+	return union
 }
 
-// ownRuns returns, for each row, the tiles of its panel that it needs itself.
-func (s *searcher) ownRuns(panels []kernel.Panel, q vec.Pair) [][]kernel.Run {
-	sources, columns, own := s.trees[vec.Rows], s.scored(vec.Cols, q[vec.Cols]), make([][]kernel.Run, s.logits.Cost.N)
+// runsOfEachRow returns, for each row, the tiles in which that row has a significant entry.
+// It searches only the tiles that the row's panel keeps.
+func (s *searcher) runsOfEachRow(panels []kernel.Panel, bias vec.Pair) [][]kernel.Run {
+	sources := s.trees[vec.Rows]
+	targets := s.scoreTree(vec.Cols, bias[vec.Cols])
+	rowRuns := make([][]kernel.Run, s.logits.Cost.N)
 	s.team.Each(func(_, lo, hi int) {
-		search := &probe{scored: columns}
+		query := &tileQuery{scoredTree: targets}
 		for first := lo; first < hi; first += tile {
-			search.moveTo(sources, first/tile)
-			for at := range tilesOf(panels[first/tile].Runs) {
-				scores := search.compare(&node{lo: at, hi: at + 1})
+			query.moveTo(sources, first/tile)
+			for k := range tilesOf(panels[first/tile].Runs) {
+				scores := query.scoreTiles(k, k+1)
 				for r, i := range sources.order[first:min(first+tile, hi)] {
-					if scores[r] >= -q[vec.Rows][i] {
-						own[i] = withTile(own[i], at)
+					if scores[r] >= -bias[vec.Rows][i] {
+						rowRuns[i] = appendTile(rowRuns[i], k)
 					}
 				}
 			}
 		}
 	})
-	return own
+	return rowRuns
 }
 
-// footprints makes a point of each set of tiles, from the centre of their points and about their radius.
+// footprints summarises each set of the tree's tiles as a point with one extra coordinate.
+// The first coordinates are the mean of the tiles' centres, and the last is roughly the set's radius.
 func (t *tree) footprints(sets [][]kernel.Run) *mat.Dense {
-	dimension := t.size / tile
-	centres := vec.Tabulate(len(t.points)/tile, func(k int) float64 { return floats.Sum(t.points[k*tile:][:tile]) / tile })
+	dimension := t.dimension()
+	// Coordinate d of the centre of tile k is centres[k·dimension + d].
+	centres := vec.Tabulate(len(t.points)/tile, func(k int) float64 {
+		return floats.Sum(t.points[k*tile:][:tile]) / tile
+	})
 	points := mat.NewDense(len(sets), dimension+1, nil)
 	for i, runs := range sets {
-		point, count, squares := points.RawRowView(i), 0.0, 0.0
-		for at := range tilesOf(runs) {
+		point := points.RawRowView(i)
+		var count, squares float64
+		for k := range tilesOf(runs) {
 			count++
-			for d, y := range centres[at*dimension:][:dimension] { // Welford's update
-				step := y - point[d]
-				point[d] += step / count
-				squares += step * (y - point[d])
+			// This is Welford's update of a running mean and variance.
+			for d, y := range centres[k*dimension:][:dimension] {
+				deviation := y - point[d]
+				point[d] += deviation / count
+				squares += deviation * (y - point[d])
 			}
 		}
+		// Points spread evenly over an interval have a radius of √(3·variance).
 		point[dimension] = math.Sqrt(3 * vec.Ratio(max(squares, 0), count))
 	}
 	return points

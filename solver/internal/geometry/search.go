@@ -12,51 +12,75 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// searcher finds the large entries of L + potentials: through trees of the points if it can, and else row by row.
+// searcher finds the large entries of L_ij + bias_i + bias_j, for given biases of the rows and columns.
+// It searches k-d trees of the points when it can, and otherwise scans every row.
 type searcher struct {
 	team    *kernel.Team
 	logits  Logits
-	trees   [2]*tree
-	scratch []vec.Pair // two rows for each worker, made when first scanned
+	trees   [2]*tree      // the trees of the sources and targets, or nil if the rows must be scanned
+	buffers []scanBuffers // one for each worker, allocated when a scan is first needed
 }
 
-// aim sets the logits to search.
-func (s *searcher) aim(l Logits) {
-	// A tree adds its terms in another order than Logits.Row does, and knows of no forbidden pair.
-	const largestLogit = 1e13
-	s.logits, s.trees = l, [2]*tree{}
-	if c := l.Cost; c.matrix == nil && c.Forbidden == 0 && l.Within == nil && c.finiteRange.high < largestLogit*l.Eps {
-		s.trees = c.arranged().trees
+// scanBuffers holds the vectors that one worker uses to scan rows. Each has an entry for each column.
+type scanBuffers struct {
+	row          []float64 // one row of the logits
+	columnMaxima []float64 // the largest biased logit seen so far in each column
+}
+
+// setLogits sets the logits to search, and decides between the trees and scanning.
+func (s *searcher) setLogits(l Logits) {
+	s.logits = l
+	if l.canSearchTrees() {
+		s.trees = l.Cost.arranged().trees
+		return
 	}
-	for len(s.scratch) < s.team.Workers() && s.trees[vec.Rows] == nil {
-		s.scratch = append(s.scratch, vec.NewPair(l.Cost.M, l.Cost.M))
+	s.trees = [2]*tree{}
+	m := l.Cost.M
+	for len(s.buffers) < s.team.Workers() {
+		s.buffers = append(s.buffers, scanBuffers{row: make([]float64, m), columnMaxima: make([]float64, m)})
 	}
 }
 
-// scored returns one side's tree, on which the scores are −C/ε + q.
-func (s *searcher) scored(side vec.Side, q []float64) *scored {
+// canSearchTrees reports whether a search of the points' trees agrees with the rows of the logits.
+func (l Logits) canSearchTrees() bool {
+	// A tree adds its terms in another order than Row does. With larger logits the rounding would differ too much.
+	const maxLogit = 1e13
+	c := l.Cost
+	// A tree knows only distances, so it would take a forbidden pair for an allowed pair.
+	allPairsAllowed := c.Forbidden == 0 && l.Within == nil
+	return c.matrix == nil && allPairsAllowed && c.finiteRange.high < maxLogit*l.Eps
+}
+
+func (s *searcher) hasTrees() bool { return s.trees[vec.Rows] != nil }
+
+// scoreTree returns the tree of one side, with scores made from the logits plus the bias of that side's points.
+// The logits include a term for each column's minimum cost. The targets' tree includes that term,
+// and a caller that searches the sources' tree must add it afterwards.
+func (s *searcher) scoreTree(side vec.Side, bias []float64) *scoredTree {
 	if side == vec.Cols {
-		q = floats.AddScaledTo(make([]float64, len(q)), q, 1/s.logits.Eps, s.logits.Cost.columnMinima)
+		bias = floats.AddScaledTo(make([]float64, len(bias)), bias, 1/s.logits.Eps, s.logits.Cost.columnMinima)
 	}
-	return s.logits.Cost.points.scored(s.trees[side], q, -1/s.logits.Eps)
+	return s.logits.Cost.points.scoreTree(s.trees[side], bias, -1/s.logits.Eps)
 }
 
-// scored gives a tree of these clouds the scores q + scale·C.
-func (c *clouds) scored(t *tree, q []float64, scale float64) *scored {
+// scoreTree returns a tree of one of the clouds, in which a point's score is its bias plus scale times the cost.
+func (c *clouds) scoreTree(t *tree, bias []float64, scale float64) *scoredTree {
 	if c.metric == model.Cosine {
 		scale /= 2
 	}
-	return t.score(q, scale, c.metric == model.Euclidean)
+	return t.withScores(bias, scale, c.metric == model.Euclidean)
 }
 
-// maxima returns max_j (L_ij + q_j) for the rows, and the like for the columns. A side is left out if the other's q is nil.
-func (s *searcher) maxima(q vec.Pair) (maxima vec.Pair) {
-	if s.trees[vec.Rows] == nil {
-		return s.scanMaxima(q)
+// maxima returns max_j (L_ij + bias_j) for each row i, and max_i (L_ij + bias_i) for each column j.
+// If one side's bias is nil, the other side's maxima are not computed.
+func (s *searcher) maxima(bias vec.Pair) (maxima vec.Pair) {
+	if !s.hasTrees() {
+		return s.scanMaxima(bias)
 	}
 	for _, side := range vec.Sides {
-		if q[side.Other()] != nil {
-			maxima[side] = largestScores(context.Background(), s.team, s.trees[side], s.scored(side.Other(), q[side.Other()]))
+		other := side.Other()
+		if bias[other] != nil {
+			maxima[side] = largestScores(context.Background(), s.team, s.trees[side], s.scoreTree(other, bias[other]))
 		}
 	}
 	if maxima[vec.Cols] != nil {
@@ -65,69 +89,76 @@ func (s *searcher) maxima(q vec.Pair) (maxima vec.Pair) {
 	return maxima
 }
 
-func (s *searcher) scanMaxima(q vec.Pair) (maxima vec.Pair) {
+// scanMaxima computes the result of maxima without trees, by reading every row.
+func (s *searcher) scanMaxima(bias vec.Pair) (maxima vec.Pair) {
 	maxima[vec.Rows] = make([]float64, s.logits.Cost.N)
-	for _, scratch := range s.scratch {
-		vec.Fill(scratch[1], math.Inf(-1))
+	for _, buffers := range s.buffers {
+		vec.Fill(buffers.columnMaxima, math.Inf(-1))
 	}
 	s.team.Each(func(chunk, lo, hi int) {
-		scratch := s.scratch[s.team.Worker(chunk)]
+		buffers := s.buffers[s.team.Worker(chunk)]
 		for i := lo; i < hi; i++ {
-			if s.logits.Row(scratch[0], i); q[vec.Cols] != nil {
-				maxima[vec.Rows][i] = kernel.MaxSum(scratch[0], q[vec.Cols])
+			s.logits.Row(buffers.row, i)
+			if bias[vec.Cols] != nil {
+				maxima[vec.Rows][i] = kernel.MaxSum(buffers.row, bias[vec.Cols])
 			}
-			if q[vec.Rows] != nil {
-				kernel.MaxInto(scratch[1], scratch[0], q[vec.Rows][i])
+			if bias[vec.Rows] != nil {
+				kernel.MaxInto(buffers.columnMaxima, buffers.row, bias[vec.Rows][i])
 			}
 		}
 	})
-	maxima[vec.Cols] = slices.Clone(s.scratch[0][1])
-	for _, scratch := range s.scratch[1:] {
-		kernel.MaxInto(maxima[vec.Cols], scratch[1], 0)
+	maxima[vec.Cols] = slices.Clone(s.buffers[0].columnMaxima)
+	for _, buffers := range s.buffers[1:] {
+		kernel.MaxInto(maxima[vec.Cols], buffers.columnMaxima, 0)
 	}
 	return maxima
 }
 
-// keepTiles sets each panel's runs to the tiles in which some L_ij + q_i + q_j is at least 0.
-func (s *searcher) keepTiles(panels []kernel.Panel, q vec.Pair) {
-	order := s.logits.Cost.arranged().order
-	if s.trees[vec.Rows] == nil {
-		s.team.Each(func(chunk, lo, hi int) {
-			for i := lo; i < hi; i += tile {
-				p := &panels[i/tile]
-				p.Runs = s.scanTiles(p.Runs[:0], order[vec.Rows][i:min(i+tile, hi)], q, s.scratch[s.team.Worker(chunk)])
-			}
-		})
+// keepTiles sets each panel's runs to the tiles in which some L_ij + bias_i + bias_j is at least 0.
+func (s *searcher) keepTiles(panels []kernel.Panel, bias vec.Pair) {
+	if !s.hasTrees() {
+		s.scanTiles(panels, bias)
 		return
 	}
-	columns, bars := s.scored(vec.Cols, q[vec.Cols]), s.trees[vec.Rows].inOrder(q[vec.Rows])
-	floats.Scale(-1, bars)
+	sources := s.trees[vec.Rows]
+	targets := s.scoreTree(vec.Cols, bias[vec.Cols])
+	thresholds := sources.inOrder(bias[vec.Rows])
+	floats.Scale(-1, thresholds)
 	s.team.Each(func(_, lo, hi int) {
-		search := &probe{scored: columns}
-		for i := lo; i < hi; i += tile {
-			p, bar := &panels[i/tile], (*[tile]float64)(bars[i:])
-			search.moveTo(s.trees[vec.Rows], i/tile)
-			p.Runs = search.reaching(p.Runs[:0], 0, bar, floats.Min(bar[:]))
+		query := &tileQuery{scoredTree: targets}
+		for first := lo; first < hi; first += tile {
+			panel := &panels[first/tile]
+			panelThresholds := (*[tile]float64)(thresholds[first:])
+			query.moveTo(sources, first/tile)
+			panel.Runs = query.appendTilesAbove(panel.Runs[:0], rootNode, panelThresholds, floats.Min(panelThresholds[:]))
 		}
 	})
 }
 
-func (s *searcher) scanTiles(runs []kernel.Run, rows []int32, q, scratch vec.Pair) []kernel.Run {
-	row, largest := scratch[0], scratch[1]
-	vec.Fill(largest, math.Inf(-1))
-	for _, i := range rows {
-		s.logits.Row(row, int(i))
-		kernel.MaxInto(largest, row, q[vec.Rows][i])
-	}
-	return tilesReaching(runs, largest, q[vec.Cols], s.logits.Cost.arranged().order[vec.Cols])
+// scanTiles does the work of keepTiles without trees, by reading every row.
+func (s *searcher) scanTiles(panels []kernel.Panel, bias vec.Pair) {
+	order := s.logits.Cost.arranged().order
+	s.team.Each(func(chunk, lo, hi int) {
+		buffers := s.buffers[s.team.Worker(chunk)]
+		for first := lo; first < hi; first += tile {
+			vec.Fill(buffers.columnMaxima, math.Inf(-1))
+			for _, i := range order[vec.Rows][first:min(first+tile, hi)] {
+				s.logits.Row(buffers.row, int(i))
+				kernel.MaxInto(buffers.columnMaxima, buffers.row, bias[vec.Rows][i])
+			}
+			panel := &panels[first/tile]
+			panel.Runs = appendSignificantTiles(panel.Runs[:0], buffers.columnMaxima, bias[vec.Cols], order[vec.Cols])
+		}
+	})
 }
 
-// tilesReaching appends the tiles of columns in which some x_j + y_j is at least 0.
-func tilesReaching(runs []kernel.Run, x, y []float64, order []int32) []kernel.Run {
-	for k := 0; k < len(order); k += tile {
-		for _, j := range order[k:min(k+tile, len(order))] {
-			if x[j]+y[j] >= 0 {
-				runs = withTile(runs, k/tile)
+// appendSignificantTiles appends to runs each tile that has a column j with values[j] + bias[j] ≥ 0.
+// The tiles take the columns in the given order.
+func appendSignificantTiles(runs []kernel.Run, values, bias []float64, order []int32) []kernel.Run {
+	for first := 0; first < len(order); first += tile {
+		for _, j := range order[first:min(first+tile, len(order))] {
+			if values[j]+bias[j] >= 0 {
+				runs = appendTile(runs, first/tile)
 				break
 			}
 		}
@@ -135,29 +166,30 @@ func tilesReaching(runs []kernel.Run, x, y []float64, order []int32) []kernel.Ru
 	return runs
 }
 
-// keepEntries lists in each panel the entries at which L_ij + q_i + q_j is at least 0.
-func (s *searcher) keepEntries(panels []kernel.Panel, q vec.Pair) {
+// keepEntries lists in each panel the entries at which L_ij + bias_i + bias_j is at least 0.
+func (s *searcher) keepEntries(panels []kernel.Panel, bias vec.Pair) {
 	s.team.Each(func(_, lo, hi int) {
-		row := make([]float64, len(q[vec.Cols]))
+		row := make([]float64, len(bias[vec.Cols]))
 		for first := lo; first < hi; first += tile {
-			p := &panels[first/tile]
-			p.Listed = p.Listed[:0]
+			panel := &panels[first/tile]
+			panel.Listed = panel.Listed[:0]
 			for r := range tile {
-				if first+r < hi {
-					s.logits.Row(row, first+r)
-					p.Listed = entriesReaching(p.Listed, row, q[vec.Cols], -q[vec.Rows][first+r])
+				i := first + r
+				if i < hi {
+					s.logits.Row(row, i)
+					panel.Listed = appendSignificantColumns(panel.Listed, row, bias[vec.Cols], -bias[vec.Rows][i])
 				}
-				p.Starts[r+1] = len(p.Listed)
+				panel.Starts[r+1] = len(panel.Listed)
 			}
 		}
 	})
 }
 
-// entriesReaching appends the j at which x_j + y_j is at least the bar.
-func entriesReaching(columns []int32, x, y []float64, bar float64) []int32 {
-	y = y[:len(x)]
-	for j := range x {
-		if x[j]+y[j] >= bar {
+// appendSignificantColumns appends to columns each j with values[j] + bias[j] ≥ threshold.
+func appendSignificantColumns(columns []int32, values, bias []float64, threshold float64) []int32 {
+	bias = bias[:len(values)] // lets the compiler drop the bounds check in the loop
+	for j := range values {
+		if values[j]+bias[j] >= threshold {
 			columns = append(columns, int32(j))
 		}
 	}

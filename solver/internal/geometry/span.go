@@ -9,121 +9,152 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Span is what a kernel keeps of one row. The other entries count as zero.
+// Span is the part of one row that a kernel keeps. The row's other entries count as zero.
 type Span struct {
-	Row         int
-	Columns     []int32   // of the entries, or nil if it has them all, in order
-	K           []float64 // must not be written to
-	Work, Spare []float64 // scratch, an entry for each column
+	Row         int       // the index of the row
+	Columns     []int32   // the column of each entry, or nil if the span has every column in order
+	K           []float64 // the kernel's entries, which must not be written to
+	Work, Spare []float64 // scratch vectors, with one entry for each of the span's columns
 
-	of     Logits
-	logits []float64
-	loaded bool
-	extra  [][]float64
+	logits       Logits      // the logits that this span is a part of
+	logitEntries []float64   // the span's entries of the logits, computed when first needed
+	logitsReady  bool        // true if logitEntries holds the present row
+	extra        [][]float64 // the scratch vectors that Extra returns
 
-	// Rows that have the same columns share what has been picked out for them.
-	picks  []*pick
-	picked int
-	points clouds
+	// Consecutive rows with the same columns share the data that has been gathered for those columns.
+	gathers     []*gathered // the first gatherCount are in use, and the others are kept for their buffers
+	gatherCount int
+	points      clouds // the storage for the result of cloudsFor
 }
 
-// pick is a span's part of a vector or a matrix over the columns.
-type pick struct {
-	from  *float64
-	into  []float64 // that it is to be added to, or nil
-	entry kernel.Matrix
+// gathered is a compact copy of a span's columns of a vector or a matrix.
+type gathered struct {
+	source    *float64      // the address of the original's first entry, which identifies the original
+	scatterTo []float64     // the vector to which the values are added when the columns are released, or nil
+	values    kernel.Matrix // the copy, which has one row for a vector
 }
 
-// NewSpan returns a span for whole rows, which Load computes without a kernel.
+// NewSpan returns a span that has every column. Its Load method computes a row without a kernel.
 func (l Logits) NewSpan() *Span {
 	m := l.Cost.M
-	return &Span{of: l, Work: make([]float64, m), Spare: make([]float64, m), logits: make([]float64, m)}
+	return &Span{logits: l, Work: make([]float64, m), Spare: make([]float64, m), logitEntries: make([]float64, m)}
 }
 
-// Load sets a span from NewSpan to row i of the kernel at the given potentials.
-func (s *Span) Load(i int, at vec.Pair) {
-	if s.Row, s.loaded = i, false; s.K == nil {
+// Load moves a span from NewSpan to row i, and computes its K with the given absorbed potentials.
+func (s *Span) Load(i int, absorbed vec.Pair) {
+	s.MoveTo(i)
+	if s.K == nil {
 		s.K = make([]float64, len(s.Work))
 	}
-	s.Exp(s.K, s.of, at)
+	s.Exp(s.K, s.logits, absorbed)
 }
 
-// Exp sets dst to the span's entries of another kernel of the same cost, whose logits the span then has.
-func (s *Span) Exp(dst []float64, l Logits, at vec.Pair) {
-	if l.Eps != s.of.Eps || l.Within != s.of.Within || l.Cost != s.of.Cost {
-		s.of, s.loaded = l, false
+// Exp sets dst to the span's entries of exp(α_i + L_ij + β_j), for the logits l and the absorbed potentials α and β.
+// l must have the span's shape. Afterwards the span's Logits method also refers to l.
+func (s *Span) Exp(dst []float64, l Logits, absorbed vec.Pair) {
+	if l.Eps != s.logits.Eps || l.Within != s.logits.Within || l.Cost != s.logits.Cost {
+		s.logits = l
+		s.logitsReady = false
 	}
-	kernel.Exp(dst, s.Logits(), s.Of(at[vec.Cols]), at[vec.Rows][s.Row])
+	kernel.Exp(dst, s.Logits(), s.Of(absorbed[vec.Cols]), absorbed[vec.Rows][s.Row])
 }
 
-// Extra returns more scratch, a row for each number, which no method uses.
-func (s *Span) Extra(which int) []float64 {
-	for len(s.extra) <= which {
+// Extra returns one more scratch vector for each index. Unlike Work and Spare, this package never writes to them.
+func (s *Span) Extra(index int) []float64 {
+	for len(s.extra) <= index {
 		s.extra = append(s.extra, make([]float64, cap(s.Work)))
 	}
-	return s.extra[which][:len(s.Work)]
+	return s.extra[index][:len(s.Work)]
 }
 
-// MoveTo goes to another row with the same columns.
-func (s *Span) MoveTo(i int) { s.Row, s.loaded = i, false }
+// MoveTo moves the span to row i, and keeps its columns.
+func (s *Span) MoveTo(i int) {
+	s.Row = i
+	s.logitsReady = false
+}
 
-// take gives the span other columns, or with nil all m of them.
-func (s *Span) take(columns []int32, m int) {
-	if s.Columns = columns; columns != nil {
-		m = len(columns)
+// column returns the column of the span's entry k.
+func (s *Span) column(k int) int32 {
+	if s.Columns == nil {
+		return int32(k)
 	}
-	s.Work, s.Spare, s.logits = s.Work[:m], s.Spare[:m], s.logits[:m]
+	return s.Columns[k]
 }
 
-// leave ends the use of these columns.
-func (s *Span) leave() {
-	for _, p := range s.picks[:s.picked] {
-		for k := 0; k < len(s.Columns) && p.into != nil; k++ {
-			p.into[s.Columns[k]] += p.entry.Data[k]
+// setColumns gives the span the listed columns, or all m columns if the list is nil.
+func (s *Span) setColumns(columns []int32, m int) {
+	s.Columns = columns
+	width := m
+	if columns != nil {
+		width = len(columns)
+	}
+	s.Work = s.Work[:width]
+	s.Spare = s.Spare[:width]
+	s.logitEntries = s.logitEntries[:width]
+}
+
+// releaseColumns adds each pending accumulator to its vector, and forgets the data gathered for the span's columns.
+// It must be called before the span's columns change.
+func (s *Span) releaseColumns() {
+	for _, g := range s.gathers[:s.gatherCount] {
+		if g.scatterTo != nil {
+			for k, j := range s.Columns {
+				g.scatterTo[j] += g.values.Data[k]
+			}
 		}
-		p.from, p.into = nil, nil
+		g.source = nil
+		g.scatterTo = nil
 	}
-	s.picked = 0
+	s.gatherCount = 0
 }
 
-// Logits returns the span's entries of L. A change to them lasts for this visit.
+// Logits returns the span's entries of L. They are cached, so a change to them lasts until the span moves.
 func (s *Span) Logits() []float64 {
-	if s.loaded {
-		return s.logits
+	dst := s.logitEntries
+	if s.logitsReady {
+		return dst
 	}
-	if s.loaded = true; s.Columns == nil {
-		s.of.Row(s.logits, s.Row)
-		return s.logits
+	s.logitsReady = true
+	if s.Columns == nil {
+		s.logits.Row(dst, s.Row)
+		return dst
 	}
-	if c := s.of.Cost; c.isSquaredDistance() {
-		kernel.SqDistShiftScale(s.logits, c.points.source.RawRowView(s.Row), s.OfRows(c.points.targetT), s.Of(c.columnMinima), -1/s.of.Eps)
+	c := s.logits.Cost
+	scale := -1 / s.logits.Eps
+	if c.isSquaredDistance() {
+		source := c.points.source.RawRowView(s.Row)
+		kernel.SqDistShiftScale(dst, source, s.OfRows(c.points.targetT), s.Of(c.columnMinima), scale)
 	} else {
-		kernel.ShiftScale(s.logits, s.Costs(s.logits), s.Of(c.columnMinima), -1/s.of.Eps)
+		kernel.ShiftScale(dst, s.Costs(dst), s.Of(c.columnMinima), scale)
 	}
-	for k := 0; k < len(s.Columns) && s.of.Within != nil; k++ {
-		if s.of.parts(s.Row, int(s.Columns[k])) {
-			s.logits[k] = math.Inf(-1)
+	if s.logits.Within == nil {
+		return dst
+	}
+	for k, j := range s.Columns {
+		if s.logits.crossesBlocks(s.Row, int(j)) {
+			dst[k] = math.Inf(-1)
 		}
 	}
-	return s.logits
+	return dst
 }
 
-// Costs is Cost.Row for the span's columns.
+// Costs returns the span's entries of the row that Cost.Row gives.
+// The result is either buffer or the cost's own storage, which must not be written to.
 func (s *Span) Costs(buffer []float64) []float64 {
-	c := s.of.Cost
+	c := s.logits.Cost
 	switch {
 	case s.Columns == nil:
 		return c.Row(buffer, s.Row)
 	case c.matrix == nil:
-		s.clouds(c.points).costRow(buffer, s.Row)
+		s.cloudsFor(c.points).costRow(buffer, s.Row)
 	default:
 		kernel.Pick(buffer, c.matrix.RawRowView(s.Row), s.Columns)
 	}
 	return c.forbidMasks(buffer, buffer)
 }
 
-// clouds returns the clouds with the span's targets alone.
-func (s *Span) clouds(whole *clouds) *clouds {
+// cloudsFor returns the clouds with only the targets of the span's columns.
+func (s *Span) cloudsFor(whole *clouds) *clouds {
 	if s.Columns == nil {
 		return whole
 	}
@@ -132,80 +163,92 @@ func (s *Span) clouds(whole *clouds) *clouds {
 	return &s.points
 }
 
-// Of returns the span's part of a vector over the columns. Neither may change during the pass.
+// Of returns the entries of v at the span's columns.
+// The result is cached, so neither v nor the result may change during the pass.
 func (s *Span) Of(v []float64) []float64 {
 	if s.Columns == nil {
 		return v
 	}
-	p, fresh := s.pick(&v[0], 1, nil)
-	if fresh {
-		kernel.Pick(p.Data, v, s.Columns)
+	values, isNew := s.gatherBuffer(&v[0], 1, nil)
+	if isNew {
+		kernel.Pick(values.Data, v, s.Columns)
 	}
-	return p.Data
+	return values.Data
 }
 
-// OfRows is Of for each row of a matrix.
+// OfRows returns the span's columns of the matrix a.
+// The result is cached, so neither a nor the result may change during the pass.
 func (s *Span) OfRows(a *kernel.Matrix) *kernel.Matrix {
 	if s.Columns == nil {
 		return a
 	}
-	p, fresh := s.pick(&a.Data[0], a.Rows, nil)
-	for r := 0; r < a.Rows && fresh; r++ {
-		kernel.Pick(p.Row(r), a.Row(r), s.Columns)
+	values, isNew := s.gatherBuffer(&a.Data[0], a.Rows, nil)
+	if isNew {
+		for r := range a.Rows {
+			kernel.Pick(values.Row(r), a.Row(r), s.Columns)
+		}
 	}
-	return p
+	return values
 }
 
-// Into returns the place to add to the span's part of a vector over the columns. It reaches the vector by the end of the pass.
+// Into returns a vector with one entry for each of the span's columns.
+// Whatever the caller adds to it is added to those columns of v by the end of the pass.
 func (s *Span) Into(v []float64) []float64 {
 	if s.Columns == nil {
 		return v
 	}
-	p, fresh := s.pick(&v[0], 1, v)
-	if fresh {
-		clear(p.Data)
+	values, isNew := s.gatherBuffer(&v[0], 1, v)
+	if isNew {
+		clear(values.Data)
 	}
-	return p.Data
+	return values.Data
 }
 
-func (s *Span) pick(from *float64, rows int, into []float64) (_ *kernel.Matrix, fresh bool) {
-	for _, p := range s.picks[:s.picked] {
-		if p.from == from && p.entry.Rows == rows && len(p.into) == len(into) {
-			return &p.entry, false
+// gatherBuffer returns the buffer for the span's columns of the data that starts at source.
+// If isNew is true, the buffer was not in use for that data, and the caller must fill it.
+func (s *Span) gatherBuffer(source *float64, rows int, scatterTo []float64) (_ *kernel.Matrix, isNew bool) {
+	for _, g := range s.gathers[:s.gatherCount] {
+		if g.source == source && g.values.Rows == rows && len(g.scatterTo) == len(scatterTo) {
+			return &g.values, false
 		}
 	}
-	if s.picked == len(s.picks) {
-		s.picks = append(s.picks, &pick{})
+	if s.gatherCount == len(s.gathers) {
+		s.gathers = append(s.gathers, &gathered{})
 	}
-	p, width := s.picks[s.picked], len(s.Columns)
-	s.picked++
-	p.from, p.into = from, into
-	p.entry = kernel.Matrix{Rows: rows, Cols: width, Stride: width, Data: slices.Grow(p.entry.Data[:0], rows*width)[:rows*width]}
-	return &p.entry, true
+	g := s.gathers[s.gatherCount]
+	s.gatherCount++
+	g.source = source
+	g.scatterTo = scatterTo
+	width := len(s.Columns)
+	data := slices.Grow(g.values.Data[:0], rows*width)[:rows*width]
+	g.values = kernel.Matrix{Rows: rows, Cols: width, Stride: width, Data: data}
+	return &g.values, true
 }
 
 // newSpans returns a span for each of a team's workers.
 func newSpans(team *kernel.Team, c *Cost) []*Span {
 	spans := make([]*Span, team.Workers())
-	for w := range spans {
-		spans[w] = Logits{Cost: c}.NewSpan()
+	for worker := range spans {
+		spans[worker] = Logits{Cost: c}.NewSpan()
 	}
 	return spans
 }
 
-// sumChunks returns the total of what the chunks add to their sums, in a fixed order.
+// sumChunks calls add on each chunk of rows in parallel, with separate sums of the given size for each chunk.
+// It totals those sums in the order of the chunks, so that the result does not depend on scheduling.
 func sumChunks(team *kernel.Team, size int, add func(worker, lo, hi int, sums []float64)) []float64 {
-	const manySums = 1 << 20
-	if size*team.Chunks() > manySums {
+	const largeAllocation = 1 << 20 // in floats
+	if size*team.Chunks() > largeAllocation {
 		memory.Tidy()
 	}
-	parts := make([][]float64, team.Chunks())
+	chunkSums := make([][]float64, team.Chunks())
 	team.Each(func(chunk, lo, hi int) {
-		parts[chunk] = make([]float64, size)
-		add(team.Worker(chunk), lo, hi, parts[chunk])
+		chunkSums[chunk] = make([]float64, size)
+		add(team.Worker(chunk), lo, hi, chunkSums[chunk])
 	})
-	for _, part := range parts[1:] {
-		kernel.Axpy(parts[0], 1, part)
+	total := chunkSums[0]
+	for _, sums := range chunkSums[1:] {
+		kernel.Axpy(total, 1, sums)
 	}
-	return parts[0]
+	return total
 }

@@ -10,147 +10,194 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// sparse is a kernel in panels, which hold the entries of a pattern. Panels that would not fit
-// in memory are computed again for each pass, which changes no digit.
+// sparse is a kernel that holds the entries of a sparsity pattern, in panels of eight rows.
+// If the panels do not fit in memory, it computes them again in each pass, with identical results.
 type sparse struct {
-	*pattern
-	passes   *kernel.SparseTeam
-	matrix   kernel.Sparse
-	velocity *Velocity
-	at       vec.Pair
+	*sparsityPattern
+	sparseTeam *kernel.SparseTeam
+	matrix     kernel.Sparse // describes the panels to sparseTeam
+	velocity   *Velocity     // nil if the kernel has no derivative M
+	absorbed   vec.Pair      // α and β
 
-	kernels, targets storage // of K and M; of Plan and DPlan
-	target           Target  // nil unless steps are measured against its entries
-	derivative       bool    // the target has one
-	wants            wants   // of the pass in progress
-	loose            []loosePanel
-	scratch          vec.Pair
+	target              Target // the plan that steps are compared with entry by entry, or nil
+	targetHasDerivative bool
+
+	kernelStorage panelStorage // holds the panels' K and M
+	targetStorage panelStorage // holds the panels' Plan and DPlan
+
+	needs      passNeeds        // what the pass in progress reads
+	tempPanels []temporaryPanel // one for each worker
+	scratch    vec.Pair
 }
 
-// wants says which matrices a pass reads besides K.
-type wants struct{ m, target bool }
+// passNeeds says which matrices a pass reads besides K.
+type passNeeds struct {
+	m      bool // the pass reads the kernel's derivative M
+	target bool // the pass reads the target's entries
+}
 
-// loosePanel is a worker's copy of a panel, with room for the matrices that are not stored.
-type loosePanel struct {
+// panelStorage holds one or two matrices of every panel.
+type panelStorage struct {
+	buffers [][]float64 // one buffer for each chunk of rows
+	stored  bool        // if false, there are no buffers, and the matrices are computed in each pass
+}
+
+// temporaryPanel is a worker's copy of a panel, with buffers for the matrices that are not stored.
+type temporaryPanel struct {
 	kernel.Panel
-	room [4][]float64
+	kBuffer, mBuffer, planBuffer, dplanBuffer []float64
 }
 
-// storage holds up to two matrices for every panel, in a buffer for each chunk.
-type storage struct {
-	buffers [][]float64
-	held    bool
+// reserve returns space in buffer for one of the panel's matrices. It grows the buffer if necessary.
+func (p *temporaryPanel) reserve(buffer *[]float64) []float64 {
+	size := panelSize(&p.Panel)
+	if len(*buffer) < size {
+		*buffer = kernel.Aligned(size + size/4)
+	}
+	return (*buffer)[:size]
 }
 
-func newSparse(c *Cost, v *Velocity, at vec.Pair) *sparse {
+func newSparse(c *Cost, v *Velocity, absorbed vec.Pair) *sparse {
 	team := kernel.NewSparseTeam(c.N, c.M)
-	k := &sparse{pattern: newPattern(team.Team, c), passes: team, velocity: v, at: at, loose: make([]loosePanel, team.Workers()), scratch: vec.NewPair(c.N, c.M)}
-	k.matrix.Panel, k.regroups = k.panel, v != nil // one with M is an iterator's, and serves many steps
+	k := &sparse{
+		sparsityPattern: newSparsityPattern(team.Team, c),
+		sparseTeam:      team,
+		velocity:        v,
+		absorbed:        absorbed,
+		tempPanels:      make([]temporaryPanel, team.Workers()),
+		scratch:         vec.NewPair(c.N, c.M),
+	}
+	k.matrix.Panel = k.panelForPass
+	// A kernel with a derivative belongs to an iterator, which takes enough steps to repay a better order of the rows.
+	k.mayRegroup = v != nil
 	return k
 }
 
-// build makes the kernel of the searcher's logits.
+// build chooses the entries to keep and, if they fit in memory, computes them. Call setLogits first.
 func (k *sparse) build(layout Layout) {
-	k.choose(layout, k.at)
-	k.matrix.Listed, k.matrix.Rows, k.matrix.Cols, k.target = layout == Listed, k.order[vec.Rows], k.order[vec.Cols], nil
-	k.store(&k.kernels, k.velocity != nil, func(worker, first int, p *kernel.Panel, one, two []float64) {
-		p.K, p.M = one, two
+	k.choose(layout, k.absorbed)
+	k.matrix.Listed = layout == Listed
+	k.matrix.Rows, k.matrix.Cols = k.order[vec.Rows], k.order[vec.Cols]
+	k.target = nil
+	// The panels must let go of the old buffers, or those could not be collected while new ones are allocated.
+	for i := range k.panels {
+		k.panels[i].K, k.panels[i].M = nil, nil
+	}
+	k.forgetTargetEntries()
+	k.store(&k.kernelStorage, k.velocity != nil, func(worker, first int, p *kernel.Panel, values, derivative []float64) {
+		p.K, p.M = values, derivative
 		k.fillKernel(worker, first, p)
 	})
 }
 
-func (k *sparse) Compare(target Target, derivative bool) bool {
-	k.target, k.derivative = target, derivative
-	k.store(&k.targets, derivative, func(worker, first int, p *kernel.Panel, one, two []float64) {
-		p.Plan, p.DPlan = one, two
+func (k *sparse) Compare(target Target, withDerivative bool) bool {
+	k.target = target
+	k.targetHasDerivative = withDerivative
+	k.forgetTargetEntries()
+	k.store(&k.targetStorage, withDerivative, func(worker, first int, p *kernel.Panel, values, derivative []float64) {
+		p.Plan, p.DPlan = values, derivative
 		k.fillTarget(worker, first, p)
 	})
 	return true
 }
 
-// store gives each panel room for one matrix or two, and fills it, if that is worth the memory.
-func (k *sparse) store(s *storage, two bool, fill func(worker, first int, p *kernel.Panel, one, two []float64)) {
-	matrices, sizes := 1, make([]int, k.team.Chunks())
-	if two {
+// forgetTargetEntries removes the panels' references to the target's buffers, so that those can be collected.
+func (k *sparse) forgetTargetEntries() {
+	for i := range k.panels {
+		k.panels[i].Plan, k.panels[i].DPlan = nil, nil
+	}
+}
+
+// panelFiller computes a matrix and its derivative for the panel p, whose rows start at position first.
+// The slice derivative is empty if no derivative is wanted.
+type panelFiller func(worker, first int, p *kernel.Panel, values, derivative []float64)
+
+// store allocates a matrix for each panel, and a second matrix if withDerivative is true, and calls fill on them.
+// If the matrices are not worth their memory or do not fit, it marks the storage as not stored instead.
+func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFiller) {
+	matrices := 1
+	if withDerivative {
 		matrices = 2
 	}
+	chunkSizes := make([]int, k.team.Chunks())
 	k.team.Each(func(chunk, lo, hi int) {
 		for first := lo; first < hi; first += tile {
-			sizes[chunk] += matrices * k.panels[first/tile].Starts[tile]
+			chunkSizes[chunk] += matrices * panelSize(&k.panels[first/tile])
 		}
 	})
-	for at := range k.panels { // so that old buffers can go
-		if p := &k.panels[at]; s == &k.kernels {
-			p.K, p.M = nil, nil
-		}
-		k.panels[at].Plan, k.panels[at].DPlan = nil, nil
-	}
-	if s.held = k.Drops() && k.logits.Cost.shouldStore(8*float64(matrices*k.entries)) && memory.Resize(&s.buffers, sizes); !s.held {
-		s.buffers = nil
+	// A sparse kernel has the Whole layout only when a dense kernel could not be stored.
+	worthStoring := k.Drops() && k.logits.Cost.shouldStore(memory.FloatBytes*float64(matrices*k.entryCount))
+	storage.stored = worthStoring && memory.Resize(&storage.buffers, chunkSizes)
+	if !storage.stored {
+		storage.buffers = nil
 		return
 	}
 	k.team.Each(func(chunk, lo, hi int) {
-		room := s.buffers[chunk]
+		unused := storage.buffers[chunk]
 		for first := lo; first < hi; first += tile {
 			p := &k.panels[first/tile]
-			size := p.Starts[tile]
-			fill(k.team.Worker(chunk), first, p, room[:size], room[size:matrices*size])
-			room = room[matrices*size:]
+			size := panelSize(p)
+			fill(k.team.Worker(chunk), first, p, unused[:size], unused[size:matrices*size])
+			unused = unused[matrices*size:]
 		}
 	})
 }
 
-// row returns the span's part of row r in one of a panel's matrices, and zeroes the padding after it.
-func row(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
+// rowToFill returns the span's entries in row r of one of the panel's matrices, and zeroes the padding after them.
+// It returns nil if the matrix is empty.
+func rowToFill(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
 	if len(matrix) == 0 {
 		return nil
 	}
-	whole := p.Row(matrix, r)
-	clear(whole[len(s.Work):])
-	return whole[:len(s.Work)]
+	padded := p.Row(matrix, r)
+	clear(padded[len(s.Work):])
+	return padded[:len(s.Work)]
 }
 
+// fillKernel computes the panel's K, and its M if it has space for M.
 func (k *sparse) fillKernel(worker, first int, p *kernel.Panel) {
-	k.visit(worker, first, func(s *Span, r int) {
-		entries := row(p, p.K, r, s)
-		if s.Exp(entries, k.logits, k.at); len(p.M) > 0 {
-			kernel.MulNonzero(row(p, p.M, r, s), entries, k.velocity.Logits(s))
+	k.visitPanel(worker, first, func(s *Span, r int) {
+		entries := rowToFill(p, p.K, r, s)
+		s.Exp(entries, k.logits, k.absorbed)
+		if len(p.M) > 0 {
+			kernel.MulNonzero(rowToFill(p, p.M, r, s), entries, k.velocity.Logits(s))
 		}
 	})
 }
 
+// fillTarget computes the panel's Plan, and its DPlan if it has space for DPlan.
 func (k *sparse) fillTarget(worker, first int, p *kernel.Panel) {
-	k.visit(worker, first, func(s *Span, r int) { k.target.Entries(row(p, p.Plan, r, s), row(p, p.DPlan, r, s), s) })
+	k.visitPanel(worker, first, func(s *Span, r int) {
+		k.target.Entries(rowToFill(p, p.Plan, r, s), rowToFill(p, p.DPlan, r, s), s)
+	})
 }
 
-// panel returns the one at row first, with the matrices that the pass wants.
-func (k *sparse) panel(worker, first int) *kernel.Panel {
-	stored := &k.panels[first/tile]
-	lacksTarget := k.wants.target && !k.targets.held
-	if k.kernels.held && !lacksTarget {
-		return stored
+// panelForPass returns the panel whose rows start at position first, with every matrix that the pass needs.
+// It computes the matrices that are not stored, in the worker's temporary panel.
+func (k *sparse) panelForPass(worker, first int) *kernel.Panel {
+	original := &k.panels[first/tile]
+	mustComputeKernel := !k.kernelStorage.stored
+	mustComputeTarget := k.needs.target && !k.targetStorage.stored
+	if !mustComputeKernel && !mustComputeTarget {
+		return original
 	}
-	p := &k.loose[worker]
-	if p.Panel = *stored; !k.kernels.held {
-		p.K, p.M = p.take(0, true), p.take(1, k.wants.m)
+	p := &k.tempPanels[worker]
+	p.Panel = *original
+	if mustComputeKernel {
+		p.K = p.reserve(&p.kBuffer)
+		if k.needs.m {
+			p.M = p.reserve(&p.mBuffer)
+		}
 		k.fillKernel(worker, first, &p.Panel)
 	}
-	if lacksTarget {
-		p.Plan, p.DPlan = p.take(2, true), p.take(3, k.derivative)
+	if mustComputeTarget {
+		p.Plan = p.reserve(&p.planBuffer)
+		if k.targetHasDerivative {
+			p.DPlan = p.reserve(&p.dplanBuffer)
+		}
 		k.fillTarget(worker, first, &p.Panel)
 	}
 	return &p.Panel
-}
-
-func (p *loosePanel) take(which int, wanted bool) []float64 {
-	size := p.Starts[tile]
-	if !wanted {
-		return nil
-	}
-	if len(p.room[which]) < size {
-		p.room[which] = kernel.Aligned(size + size/4)
-	}
-	return p.room[which][:size]
 }
 
 func (k *sparse) Apply(side vec.Side, dst, v []float64) { k.multiply(false, side, dst, v) }
@@ -162,44 +209,47 @@ func (k *sparse) ApplyVelocity(side vec.Side, dst, v []float64) {
 	}
 }
 
-func (k *sparse) multiply(ofM bool, side vec.Side, dst, v []float64) {
-	if k.wants = (wants{m: ofM}); side == vec.Rows {
-		k.passes.Multiply(dst, nil, &k.matrix, ofM, v, nil)
+// multiply sets dst = K v for the rows, or dst = Kᵀ v for the columns. If useM is true, it uses M in place of K.
+func (k *sparse) multiply(useM bool, side vec.Side, dst, v []float64) {
+	k.needs = passNeeds{m: useM}
+	if side == vec.Rows {
+		k.sparseTeam.Multiply(dst, nil, &k.matrix, useM, v, nil)
 	} else {
-		k.passes.Multiply(nil, dst, &k.matrix, ofM, nil, v)
+		k.sparseTeam.Multiply(nil, dst, &k.matrix, useM, nil, v)
 	}
 }
 
 func (k *sparse) Gram(rows, cols, v, w []float64) {
-	k.wants = wants{}
-	k.passes.Multiply(rows, cols, &k.matrix, false, v, w)
+	k.needs = passNeeds{}
+	k.sparseTeam.Multiply(rows, cols, &k.matrix, false, v, w)
 }
 
 func (k *sparse) Step(s *kernel.Step) {
-	k.wants = wants{m: k.velocity != nil && s.Now.DV != nil, target: s.ByEntries}
-	k.passes.Step(s, &k.matrix, k.wants.m)
+	k.needs = passNeeds{m: k.velocity != nil && s.Now.DV != nil, target: s.ByEntries}
+	k.sparseTeam.Step(s, &k.matrix, k.needs.m)
 }
 
-// Row has the dropped entries too.
+// Row computes the whole of row i, including the entries that the kernel drops.
 func (k *sparse) Row(i int) []float64 {
 	s := k.spans[0]
-	s.take(nil, k.logits.Cost.M)
+	s.setColumns(nil, k.logits.Cost.M)
 	s.MoveTo(i)
-	s.Exp(k.scratch[vec.Cols], k.logits, k.at)
+	s.Exp(k.scratch[vec.Cols], k.logits, k.absorbed)
 	return k.scratch[vec.Cols]
 }
 
 func (k *sparse) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
 	return sumChunks(k.team, size, func(worker, lo, hi int, sums []float64) {
+		temp := &k.tempPanels[worker]
 		for first := lo; first < hi; first += tile {
-			p, loose := &k.panels[first/tile], &k.loose[worker]
-			loose.Starts = p.Starts
-			k.visit(worker, first, func(s *Span, r int) {
-				if k.kernels.held {
+			p := &k.panels[first/tile]
+			temp.Starts = p.Starts // tells reserve the size of the panel
+			k.visitPanel(worker, first, func(s *Span, r int) {
+				if k.kernelStorage.stored {
 					s.K = p.Row(p.K, r)[:len(s.Work)]
 				} else {
-					s.K = loose.take(0, true)[:len(s.Work)]
-					s.Exp(s.K, k.logits, k.at)
+					s.K = temp.reserve(&temp.kBuffer)[:len(s.Work)]
+					s.Exp(s.K, k.logits, k.absorbed)
 				}
 				visit(s, sums)
 			})
@@ -208,10 +258,10 @@ func (k *sparse) SumSpans(size int, visit func(s *Span, sums []float64)) []float
 }
 
 func (k *sparse) Work() float64 {
-	const computed = 6 // an entry costs that many stored ones
-	work := k.layout.work(float64(k.entries), float64(k.logits.Cost.N))
-	if !k.kernels.held {
-		work += computed * float64(k.entries)
+	const perComputedEntry = 6 // computing an entry takes as long as reading this many stored entries
+	work := k.layout.work(float64(k.entryCount), float64(k.logits.Cost.N))
+	if !k.kernelStorage.stored {
+		work += perComputedEntry * float64(k.entryCount)
 	}
 	return work
 }

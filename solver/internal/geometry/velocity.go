@@ -75,18 +75,18 @@ func (v *Velocity) Logits(s *Span) []float64 {
 		return dst
 	case v.moving != nil:
 		moving := pointVelocities{source: v.moving.source, targetT: s.OfRows(v.moving.targetT)}
-		s.clouds(v.points).velocityRow(dst, s.Spare, s.Row, &moving)
+		s.cloudsFor(v.points).velocityRow(dst, s.Spare, s.Row, &moving)
 	case v.storedTerms != nil:
 		clear(dst)
 	default: // only ε moves
-		return floats.ScaleTo(dst, -v.Eps/v.Unit/s.of.Eps, s.Logits())
+		return floats.ScaleTo(dst, -v.Eps/v.Unit/s.logits.Eps, s.Logits())
 	}
 	for _, term := range v.storedTerms {
 		floats.Add(dst, s.Of(term.RawRowView(s.Row)))
 	}
-	floats.Scale(-1/(s.of.Eps*v.Unit), dst)
+	floats.Scale(-1/(s.logits.Eps*v.Unit), dst)
 	if v.Eps != 0 {
-		floats.AddScaled(dst, -v.Eps/v.Unit/s.of.Eps, s.Logits())
+		floats.AddScaled(dst, -v.Eps/v.Unit/s.logits.Eps, s.Logits())
 	}
 	return dst
 }

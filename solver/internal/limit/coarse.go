@@ -10,50 +10,70 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// start is a potential of the columns that is near the limit at some ε.
-type start struct {
-	g       []float64
-	eps     float64
-	history laplace.History // for the first solves
+// warmStart is a starting point for ε-scaling.
+type warmStart struct {
+	g       []float64       // a potential of the columns that is near the limit at eps, or nil if there is no start
+	eps     float64         // the ε at which g was found
+	history laplace.History // search directions that speed up the first linear solves
 }
 
-// coarseStart solves for fewer points, down to the ε that starts to tell a tile's points apart, and takes a column
-// step from there. That spares large clouds the stages at which their kernel is dense. It gives no g if it would not pay.
-func coarseStart(ctx context.Context, p *loop.Problem) (start, error) {
-	const epsInBlurs, directions = 3, 60
-	coarse := p.Logits.Cost.Coarsen(p.Weights)
+// coarseStart finds a warm start by solving a coarse problem, in which one point replaces each tile of near points.
+// It stops at the ε at which the points within a tile begin to differ. A large problem then skips the stages of
+// ε-scaling in which its kernel is dense. The start has a nil g if a coarse problem would save no time.
+func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
+	const (
+		epsInTileSpreads = 3  // the coarse problem's ε is at least this many times the spread of a tile's costs
+		maxDirections    = 60 // the most search directions that are passed on to the original problem
+	)
+	coarse, err := p.Logits.Cost.Coarsen(ctx, p.Weights)
 	if coarse == nil {
-		return start{}, nil
+		return warmStart{}, err
 	}
-	eps := max(p.Logits.Eps, epsInBlurs*coarse.Blur)
-	if eps > max(p.Logits.Eps, p.Logits.Cost.Spread/easyLogit) {
-		return start{}, nil
+	eps := max(p.Logits.Eps, epsInTileSpreads*coarse.TileSpread)
+	firstStageEps := max(p.Logits.Eps, p.Logits.Cost.Spread/easyLogitSpread)
+	if eps > firstStageEps {
+		return warmStart{}, nil
 	}
-	nw, err := newNewton(p.Coarsened(coarse, eps))
-	if err == nil {
-		nw.history.Keep = min(directions, len(p.Weights[rows])/8)
-		err = nw.scaleEps(ctx, start{})
-	}
+	solver, err := newNewton(p.Coarsened(coarse, eps))
 	if err != nil {
-		return start{}, err
+		return warmStart{}, err
 	}
-	across, err := geometry.NewKernel(coarse.Across, nil)
+	solver.history.Keep = min(maxDirections, len(p.Weights[rows])/8)
+	if err := solver.scaleEps(ctx, warmStart{}); err != nil {
+		return warmStart{}, err
+	}
+	g, err := fineColumnStep(*p, coarse, eps, solver.current)
 	if err != nil {
-		return start{}, err
+		return warmStart{}, err
 	}
-	at, sums, fine := across.Absorbed(), make([]float64, len(p.Weights[cols])), *p
+	isFinite := vec.MaxAbs(g) <= math.MaxFloat64
+	if !isFinite {
+		return warmStart{}, nil
+	}
+	shareOfParent := vec.Tabulate(len(g), func(j int) float64 {
+		return vec.Ratio(p.Weights[cols][j], coarse.Weights[cols][coarse.Parents[j]])
+	})
+	history := solver.history.Refined(coarse.Cost.M, coarse.Parents, shareOfParent)
+	return warmStart{g: g, eps: eps, history: history}, nil
+}
+
+// fineColumnStep takes a column half step at eps, from the coarse solution's rows to the original columns.
+// It returns the potential g of the original columns.
+func fineColumnStep(fine loop.Problem, coarse *geometry.Coarse, eps float64, solution point) ([]float64, error) {
 	fine.Logits.Eps = eps
-	copy(at[rows], nw.at.rows.Settle(nw.at.absorbed[rows]))
-	across.Fit(geometry.Logits{Cost: coarse.Across, Eps: eps}, cols, coarse.LogWeights[rows])
-	across.Apply(cols, sums, coarse.Weights[rows])
+	k, err := geometry.NewKernel(coarse.ToFineTargets, nil)
+	if err != nil {
+		return nil, err
+	}
+	absorbed := k.Absorbed()
+	copy(absorbed[rows], solution.rowStep.Settle(solution.absorbed[rows]))
+	k.Fit(geometry.Logits{Cost: coarse.ToFineTargets, Eps: eps}, cols, coarse.LogWeights[rows])
+	sums := make([]float64, len(fine.Weights[cols]))
+	k.Apply(cols, sums, coarse.Weights[rows])
+
 	step := fine.NewHalfStep(cols)
-	step.Aim(at[cols], nw.at.gauge)
+	step.Aim(absorbed[cols], solution.gauge)
 	step.Scale(0, sums, step.Scaling)
 	step.Commit()
-	g := step.Settle(at[cols])
-	if !(vec.MaxAbs(g) <= math.MaxFloat64) {
-		return start{}, nil
-	}
-	shares := vec.Tabulate(len(g), func(j int) float64 { return vec.Ratio(p.Weights[cols][j], coarse.Weights[cols][coarse.Parents[j]]) })
-	return start{g, eps, nw.history.Refined(coarse.Cost.M, coarse.Parents, shares)}, nil
+	return step.Settle(absorbed[cols]), nil
 }

@@ -7,34 +7,39 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
 
-// FoundResidual is the most by which a limit may miss its marginals.
-const FoundResidual = 1e-11
+const (
+	// maxResidual is the largest residual of the marginals at which a plan counts as the limit.
+	maxResidual = 1e-11
+	// easyLogitSpread is a spread of the logits at which Newton's method converges without a warm start.
+	easyLogitSpread = 20
+)
 
-// Found reports whether a limit meets its marginals, allowing for the rounding in damped steps.
+// Found reports whether a state meets its marginals closely enough to count as the limit.
+// For an unbalanced problem it allows for the rounding errors of the damped half steps.
 func Found(state *loop.State) bool {
-	return state.Residual() <= FoundResidual+8*vec.Roundoff*(state.DampingNoise(rows)+state.DampingNoise(cols))
+	dampingError := 8 * vec.Roundoff * (state.DampingNoise(rows) + state.DampingNoise(cols))
+	return state.Residual() <= maxResidual+dampingError
 }
 
-// Find returns the limit of p without its derivative, on a kernel of its own.
-// It starts from near, a limit at a larger ε, if that is not nil.
+// Find returns the limit of p, without its derivative. The returned plan has a kernel of its own.
+// If near is not nil, it is the limit at a larger ε, and the search starts from there.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {
-	plain := *p
-	plain.Tangent = nil
-	nw, err := newNewton(&plain)
+	withoutTangent := *p
+	withoutTangent.Tangent = nil
+	nw, err := newNewton(&withoutTangent)
 	if err != nil {
 		return nil, nil, err
 	}
-	var from start
+	var start warmStart
 	if near != nil {
-		from = start{g: near.Halves[cols].Potential, eps: near.Problem.Logits.Eps}
+		start = warmStart{g: near.Halves[cols].Potential, eps: near.Problem.Logits.Eps}
 	}
-	if err := nw.scaleEps(ctx, from); err != nil {
+	if err := nw.scaleEps(ctx, start); err != nil {
 		return nil, nil, err
 	}
 	if err := nw.polish(ctx); err != nil {
@@ -42,94 +47,117 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 	}
 	state := nw.finish()
 	plan := PlanOf(state, nw.kernel)
-	state.Problem, state.RowSums, plan.history = p, plan.Mass[rows], &nw.history
+	plan.history = &nw.history
+	state.Problem = p
+	state.RowSums = plan.Mass[rows]
 	return state, plan, nil
 }
 
-// newNewton takes a problem of its own, with no tangent.
-func newNewton(p *loop.Problem) (*newton, error) {
-	k, err := geometry.NewKernel(p.Logits.Cost, nil)
-	return &newton{problem: p, a: p.Weights[rows], b: p.Weights[cols], kernel: k}, err
-}
-
-// easyLogit is the spread of the logits at which a problem needs no start.
-const easyLogit = 20
-
-// scaleEps is ε-scaling: it lowers ε in stages, from a start if there is one, or from an ε at which the problem is easy.
-func (nw *newton) scaleEps(ctx context.Context, from start) (err error) {
-	const stageRatio = 3.0
-	if from.g == nil {
+// scaleEps solves the problem by ε-scaling: it lowers ε in stages, and starts each stage from the last solution.
+// It begins at start if that has a potential. Otherwise it begins at the solution of a coarse problem,
+// or else at an ε so large that the problem is easy.
+func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
+	const (
+		maxStageRatio        = 3.0  // each stage divides ε by at most this ratio
+		loosestStageResidual = 1e-3 // no stage ends with a larger residual as its goal
+	)
+	if start.g == nil {
 		nw.kernel.Expect(nw.problem.Logits)
-		if from, err = coarseStart(ctx, nw.problem); err != nil {
+		start, err = coarseStart(ctx, nw.problem)
+		if err != nil {
 			return err
 		}
 	}
-	final, spread := nw.problem.Logits.Eps, nw.problem.Logits.Cost.Spread
-	g, eps := from.g, from.eps
-	if g == nil {
-		g, eps = make([]float64, len(nw.b)), max(final, stageRatio*spread/easyLogit)
+	finalEps := nw.problem.Logits.Eps
+	spread := nw.problem.Logits.Cost.Spread
+	if start.g == nil {
+		start.g = make([]float64, len(nw.b))
+		start.eps = max(finalEps, maxStageRatio*spread/easyLogitSpread)
 	}
-	stages := max(1, int(math.Ceil(math.Log(eps/final)/math.Log(stageRatio))))
-	factor := math.Pow(eps/final, 1/float64(stages))
-	// A residual left at one stage takes more steps to remove the smaller ε gets, so the tolerance follows the final ε.
-	goal := min(1e-3, max(FoundResidual, vec.Ratio(final, spread)))
-	for done := range stages {
-		if nw.problem.Logits.Eps = final * math.Pow(factor, float64(stages-1-done)); done == stages-1 {
+	stages := max(1, int(math.Ceil(math.Log(start.eps/finalEps)/math.Log(maxStageRatio))))
+	ratio := math.Pow(start.eps/finalEps, 1/float64(stages))
+	// A residual left by one stage takes more steps to remove as ε shrinks. So every stage's goal follows the final ε.
+	goal := min(loosestStageResidual, max(maxResidual, vec.Ratio(finalEps, spread)))
+	g := start.g
+	for stage := range stages {
+		stagesLeft := stages - 1 - stage
+		nw.problem.Logits.Eps = finalEps * math.Pow(ratio, float64(stagesLeft))
+		if stagesLeft == 0 {
 			goal = 0
 		}
-		if nw.history.Move(math.Inf(1)); done == 0 {
-			from.history.Keep = nw.history.Keep
-			nw.history = from.history
+		nw.history.Move(math.Inf(1))
+		if stage == 0 {
+			start.history.Keep = nw.history.Keep
+			nw.history = start.history
 		}
-		nw.room = [2]point{} // their damping was for the last ε
-		// ε·g, a potential in the units of the cost, changes little with ε.
-		nw.at = nw.restart(floats.ScaleTo(make([]float64, len(g)), factor, g))
-		nw.smooth()
-		if err := nw.converge(ctx, goal, func() error { return progress.Report(ctx, "finding the limit", done, stages) }); err != nil {
+		nw.buffers = [2]point{} // the buffers' half steps were made for the previous ε
+		// The potential in the units of the cost, ε·g, changes little with ε. So g grows by the ratio.
+		nw.current = nw.evaluateOnNewKernel(floats.ScaleTo(make([]float64, len(g)), ratio, g))
+		nw.sinkhornStep()
+		report := func() error { return progress.Report(ctx, "finding the limit", stage, stages) }
+		if err := nw.converge(ctx, goal, report); err != nil {
 			return err
 		}
-		g = nw.at.potential()
+		g = nw.current.potential()
 	}
 	return nil
 }
 
-// polish takes Sinkhorn steps for as long as they improve the light columns, which
-// hold too little mass for Newton's method to see. The spectrum and the
-// derivatives in the weights still depend on them.
+// polish takes Sinkhorn steps for as long as they reduce the largest relative error of a column.
+// Newton's method neglects columns with very little mass, but the spectrum and the derivatives
+// with respect to the weights still depend on those columns.
 func (nw *newton) polish(ctx context.Context) error {
-	const rounds, steps = 100, 50
-	for range rounds {
-		before := nw.at.worst
-		for k := 0; k < steps && nw.at.worst > 4*exact && ctx.Err() == nil; k++ {
-			nw.smooth()
+	const (
+		maxRounds     = 100
+		stepsPerRound = 50
+		stalledRatio  = 0.95 // a round that leaves this share of the error is the last round
+	)
+	for range maxRounds {
+		before := nw.current.worstError
+		for k := 0; k < stepsPerRound && nw.current.worstError > 4*columnRounding && ctx.Err() == nil; k++ {
+			nw.sinkhornStep()
 		}
-		if nw.at.worst >= 0.95*before {
+		if nw.current.worstError >= stalledRatio*before {
 			break
 		}
 	}
 	return ctx.Err()
 }
 
-// finish ends on a column step, as an iterate does.
+// finish returns the current point as a state of the loop. It ends with a column half step, as an iterate does.
 func (nw *newton) finish() *loop.State {
-	p, at, last := nw.problem, nw.kernel.Absorbed(), nw.columnStep()
-	f := nw.at.rows.Settle(at[rows])
-	if !last.Commit() || slices.Contains(nw.b, 0) {
-		// Newton's method leaves out the empty columns. The others keep their
-		// kernel, and so their rounding, unless they too are out of range.
-		kept := at.Clone()
-		copy(at[rows], f)
-		nw.kernel.Fit(p.Logits, cols, p.LogWeights[rows])
-		for j := range last.Sums {
-			if nw.b[j] == 0 || !loop.Trusted(last.Sums[j]) {
-				kept[cols][j] = at[cols][j]
-			}
-		}
-		nw.kernel.Absorb(nw.deepLogits(nw.at), kept)
-		nw.kernel.Apply(cols, nw.at.colSums, nw.at.rows.Scaling)
-		last = nw.columnStep()
-		last.Commit()
+	absorbed := nw.kernel.Absorbed()
+	colStep := nw.columnStep()
+	f := nw.current.rowStep.Settle(absorbed[rows])
+	inRange := colStep.Commit()
+	if !inRange || slices.Contains(nw.b, 0) {
+		nw.refitColumns(f, colStep.Sums)
+		colStep = nw.columnStep()
+		colStep.Commit()
 	}
-	last.Settle(at[cols])
-	return &loop.State{Problem: p, K: -1, Gauge: nw.at.gauge, Absorbed: at.Clone(), Halves: [2]loop.Half{nw.at.rows.Half, last.Half}}
+	colStep.Settle(absorbed[cols])
+	return &loop.State{
+		Problem:  nw.problem,
+		K:        -1,
+		Gauge:    nw.current.gauge,
+		Absorbed: absorbed.Clone(),
+		Halves:   [2]loop.Half{nw.current.rowStep.Half, colStep.Half},
+	}
+}
+
+// refitColumns rebuilds the kernel with a new β for each column whose sum is out of range, and for each column of
+// zero weight, which Newton's method ignores. The other columns keep their β, so that their rounding does not change.
+// f is the potential of the rows, and sums are the columns' sums on the present kernel.
+func (nw *newton) refitColumns(f, sums []float64) {
+	absorbed := nw.kernel.Absorbed()
+	chosen := absorbed.Clone()
+	copy(absorbed[rows], f)
+	nw.kernel.Fit(nw.problem.Logits, cols, nw.problem.LogWeights[rows])
+	for j, sum := range sums {
+		if nw.b[j] == 0 || !loop.Trusted(sum) {
+			chosen[cols][j] = absorbed[cols][j]
+		}
+	}
+	nw.kernel.Absorb(nw.deepLogits(nw.current), chosen)
+	nw.kernel.Apply(cols, nw.current.colSums, nw.current.rowStep.Scaling)
 }

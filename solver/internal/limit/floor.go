@@ -10,80 +10,128 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Size is the Frobenius norm of a limit, and the error that rounding alone can leave in an iterate.
-type Size struct{ Norm, Floor float64 }
+// Size describes the limit of the plan, or of its derivative.
+type Size struct {
+	Norm  float64 // the Frobenius norm of the limit
+	Floor float64 // the rounding floor: the error that rounding alone can leave in an iterate
+}
 
-// Measure returns the sizes of P* and Ṗ* at st, the state of this plan. Rounding enters an iterate in three ways:
+// Measure returns the sizes of the limit P* and of its derivative Ṗ*. st is the state of this plan,
+// gap is its spectral gap, and omega is the loop's over-relaxation. Rounding enters an iterate in three ways:
 //
-//   - The exponent of K_ij is off by about roundoff·Λ_ij, with Λ = 1 + |L| + |x| + |y|,
-//     and by the rounding in a cost that is computed from points.
-//   - Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) loses what cancels among its terms.
-//   - The iteration stalls once a step along its slowest mode is below rounding,
-//     which leaves roundoff/gap in x, and roundoff/√gap in the plan.
+//   - The exponent of K_ij has an error of about roundoff·Λ_ij, where Λ = 1 + |L| + |x| + |y|.
+//     A cost that is computed from points adds its own rounding error to Λ.
+//   - The terms of Ṗ_ij = P_ij (ẋ_i + L̇_ij + ẏ_j) may cancel, but their rounding errors do not.
+//   - The iteration stalls once a step along its slowest mode is below roundoff.
+//     That leaves an error of roundoff/gap in x, and of roundoff/√gap in the plan.
 //
-// Each counts only as far as its entry carries mass, so sentinels do not. What a sparse kernel
-// drops is added: a bounded share of each row, where |L̇| may be larger by about its cutoff.
+// Each error is weighted by the mass of its entry, so masks add nothing. The floor also includes the entries that a
+// sparse kernel drops. They are a bounded share of each row, and their |L̇| may be larger by about the cutoff.
 func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Size) {
+	norms := p.measureNorms(st)
+	stall := stallFactor(st.Problem, gap, omega)
+	var dropped float64
+	if p.Kernel.Drops() {
+		dropped = geometry.Negligible * st.Problem.Mass * floats.Norm(p.Mass[rows], 2)
+	}
+	plan.Norm = norms.plan
+	plan.Floor = vec.Roundoff*(6*norms.planTimesExponent+stall*norms.plan) + dropped
+
+	tangent := st.Problem.Tangent
+	if tangent == nil {
+		return plan, Size{}
+	}
+	derivative.Norm = tangent.Unit * norms.derivative
+	roundoffs := 8*norms.derivativeTimesExponent + 2*stall*norms.derivativeTerms + norms.plan
+	derivative.Floor = tangent.Unit * vec.Roundoff * roundoffs
+	derivative.Floor += tangent.Unit * dropped * (geometry.Cutoff + vec.Ratio(norms.derivativeTerms, norms.plan))
+	// Damping multiplies a potential by η = ε/ρ, and so it multiplies the potential's rounding error too.
+	derivative.Floor *= 1 + st.Problem.Eta(rows) + st.Problem.Eta(cols)
+	return plan, derivative
+}
+
+// stallFactor returns the relative error of the plan, in roundoffs, at which the iteration stops improving.
+func stallFactor(p *loop.Problem, gap, omega float64) float64 {
+	const minGap = 1e-6 // no run is long enough to stall on a slower mode
+	n, m := p.Dims()
+	unrelaxed := 12 + math.Sqrt(float64(n+m)) + 2/math.Sqrt(max(gap, minGap))
+	// Over-relaxation makes each step's rounding error last for about 1/(1 − |1 − ω|) steps.
+	return unrelaxed / math.Sqrt(1-math.Abs(1-omega))
+}
+
+// limitNorms holds the Frobenius norms from which the rounding floors are estimated.
+// Λ_ij is the size of the terms in the exponent of K_ij.
+type limitNorms struct {
+	plan                    float64 // the norm of P
+	planTimesExponent       float64 // the norm of P ∘ Λ
+	derivative              float64 // the norm of Ṗ
+	derivativeTimesExponent float64 // the norm of Ṗ ∘ Λ
+	derivativeTerms         float64 // the norm that Ṗ would have if the three terms of each entry did not cancel
+}
+
+// measureNorms computes all the norms in one pass over the kernel. st is the state of this plan.
+func (p *Plan) measureNorms(st *loop.State) limitNorms {
+	// These constants index the sums of squares, one for each norm.
 	const (
-		planSq = iota
-		planNoiseSq
-		derivativeSq
-		derivativeNoiseSq
-		termsSq
-		sums
+		planSum = iota
+		planExponentSum
+		derivativeSum
+		derivativeExponentSum
+		termsSum
+		sumCount
 	)
-	d, rowSizes, colSizes := st.Problem.Tangent, exponentSizes(st, rows), exponentSizes(st, cols)
-	floats.AddScaled(colSizes, 1/st.Problem.Logits.Eps, st.Problem.Logits.Cost.Rounding(st.Problem.Logits.Eps))
+	const negligibleEntry = 1e-100
+	tangent := st.Problem.Tangent
+	eps := st.Problem.Logits.Eps
+	rowSizes, colSizes := exponentSizes(st, rows), exponentSizes(st, cols)
+	floats.AddScaled(colSizes, 1/eps, st.Problem.Logits.Cost.Rounding(eps))
 	floats.AddConst(st.DampingNoise(rows)+st.DampingNoise(cols), colSizes)
-	total := p.Kernel.SumSpans(sums, func(s *geometry.Span, total []float64) {
-		u, v, logits, colSize := p.Scaling[rows][s.Row], s.Of(p.Scaling[cols]), s.Logits(), s.Of(colSizes)
+
+	squares := p.Kernel.SumSpans(sumCount, func(s *geometry.Span, total []float64) {
+		u, v := p.Scaling[rows][s.Row], s.Of(p.Scaling[cols])
+		logits := s.Logits()
+		spanColSizes := s.Of(colSizes)
 		var du float64
-		var dv, velocities []float64
-		if d != nil {
-			du, dv, velocities = st.Halves[rows].Velocity[s.Row], s.Of(st.Halves[cols].Velocity), d.Logits.Logits(s)
+		var dv, dlogits []float64
+		if tangent != nil {
+			du, dv = st.Halves[rows].Velocity[s.Row], s.Of(st.Halves[cols].Velocity)
+			dlogits = tangent.Logits.Logits(s)
 		}
-		var row [sums]float64
+		var row [sumCount]float64
 		for j, entry := range s.K {
-			if entry < 1e-100 {
+			if entry < negligibleEntry {
 				continue
 			}
 			plan := entry * v[j] * u
-			exponent := 1 + math.Abs(logits[j]) + rowSizes[s.Row] + colSize[j]
-			row[planSq] += plan * plan
-			row[planNoiseSq] += vec.Square(plan * exponent)
+			exponent := 1 + math.Abs(logits[j]) + rowSizes[s.Row] + spanColSizes[j]
+			row[planSum] += plan * plan
+			row[planExponentSum] += vec.Square(plan * exponent)
 			if dv != nil {
-				x, y, z := entry*v[j]*du, entry*u*dv[j], plan*velocities[j]
-				row[derivativeSq] += vec.Square(x + y + z)
-				row[derivativeNoiseSq] += vec.Square((x + y + z) * exponent)
-				row[termsSq] += vec.Square(math.Abs(x) + math.Abs(y) + math.Abs(z))
+				rowTerm := entry * v[j] * du
+				colTerm := entry * u * dv[j]
+				logitTerm := plan * dlogits[j]
+				dplan := rowTerm + colTerm + logitTerm
+				row[derivativeSum] += vec.Square(dplan)
+				row[derivativeExponentSum] += vec.Square(dplan * exponent)
+				row[termsSum] += vec.Square(math.Abs(rowTerm) + math.Abs(colTerm) + math.Abs(logitTerm))
 			}
 		}
 		for k, sum := range row {
 			total[k] += sum
 		}
 	})
-	norm := func(which int) float64 { return st.Problem.Mass * math.Sqrt(total[which]) }
-
-	// No run is long enough to stall on a slower mode than this.
-	const slowestGap = 1e-6
-	stall := 12 + math.Sqrt(float64(len(rowSizes)+len(colSizes))) + 2/math.Sqrt(max(gap, slowestGap))
-	// Relaxing lets each step's rounding live for 1/(1 − |1 − ω|) steps more.
-	stall /= math.Sqrt(1 - math.Abs(1-omega))
-	plan.Norm = norm(planSq)
-	var dropped float64
-	if p.Kernel.Drops() {
-		dropped = geometry.Negligible * st.Problem.Mass * floats.Norm(p.Mass[rows], 2)
+	norm := func(index int) float64 { return st.Problem.Mass * math.Sqrt(squares[index]) }
+	return limitNorms{
+		plan:                    norm(planSum),
+		planTimesExponent:       norm(planExponentSum),
+		derivative:              norm(derivativeSum),
+		derivativeTimesExponent: norm(derivativeExponentSum),
+		derivativeTerms:         norm(termsSum),
 	}
-	plan.Floor = vec.Roundoff*(6*norm(planNoiseSq)+stall*plan.Norm) + dropped
-	if d != nil {
-		derivative = Size{d.Unit * norm(derivativeSq), d.Unit * vec.Roundoff * (8*norm(derivativeNoiseSq) + 2*stall*norm(termsSq) + plan.Norm)}
-		derivative.Floor += d.Unit * dropped * (geometry.Cutoff + vec.Ratio(norm(termsSq), plan.Norm))
-		derivative.Floor *= 1 + st.Problem.Eta(rows) + st.Problem.Eta(cols) // what cancels in η (f + o)
-	}
-	return plan, derivative
 }
 
-// exponentSizes bounds the size of each potential plus the logarithm of its weight.
+// exponentSizes returns |f| − log a for each row, or |g| − log b for each column.
+// That bounds the side's term in the exponent of the plan. For a zero weight the logarithm is left out.
 func exponentSizes(st *loop.State, side vec.Side) []float64 {
 	potential := st.Halves[side].Potential
 	return vec.Tabulate(len(potential), func(i int) float64 {

@@ -1,10 +1,8 @@
-// Package limit finds what the loop converges to: the plan by Newton's method,
-// its derivative by Theorem 3.3, the rounding floors, and the spectrum that sets the rate.
+// Package limit finds what the loop converges to. It finds the plan by Newton's method, and the plan's derivative
+// by Theorem 3.3 of the paper. It also gives the rounding floors, and the spectrum that sets the convergence rate.
 package limit
 
 import (
-	"context"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -13,206 +11,131 @@ import (
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/laplace"
 	"sinkscope/solver/internal/loop"
-	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/vec"
 )
 
 const rows, cols = vec.Rows, vec.Cols
 
-// Plan is P = diag(U) K diag(V) as a pair of averaging operators,
+// Plan presents P = diag(U) K diag(V), with row sums r and column sums c, as two averaging operators:
 //
-//	(R q)_i = Σ_j P_ij q_j / r_i,   (S p)_j = Σ_i P_ij p_i / c_j,
+//	(R q)_i = Σ_j P_ij q_j / r_i,   (S p)_j = Σ_i P_ij p_i / c_j.
 //
-// where r and c are its row and column sums. The Jacobian of F is A = τ₁τ₂ R S.
-// Both operators make sense at empty bins, because U and V cancel.
+// The Jacobian of one Sinkhorn iteration is A = τ₁τ₂ R S. Both operators are defined at a point
+// of zero weight too, because that point's scaling cancels between the numerator and the denominator.
 type Plan struct {
 	Kernel  geometry.Kernel
 	Scaling vec.Pair // U and V
 	Sums    vec.Pair // K V and KᵀU
-	Mass    vec.Pair // r and c
+	Mass    vec.Pair // the plan's row sums r and column sums c
 
-	loose   vec.Side // whose sums need not be its weights
-	problem *loop.Problem
-	history *laplace.History
-
+	staleSide  vec.Side // the side that was not updated last, so that its sums may differ from its weights
+	problem    *loop.Problem
+	history    *laplace.History // search directions from earlier linear solves
 	potentials vec.Pair         // f and g
-	deep       geometry.Outline // for Energy
+
+	energyOutline geometry.Outline // the entries that Energy sums over, found on its first call
 }
 
-// PlanOf returns the plan of a state, given a kernel at its absorbed potentials.
+// PlanOf returns the plan of a state. The kernel k must have been built with the state's absorbed potentials.
 func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
-	p := &Plan{Kernel: k, Scaling: vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling}, loose: st.Loose(), problem: st.Problem, history: &laplace.History{}}
-	p.potentials = vec.Pair{st.Halves[rows].Potential, st.Halves[cols].Potential}
+	p := &Plan{
+		Kernel:     k,
+		Scaling:    vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling},
+		staleSide:  st.Loose(),
+		problem:    st.Problem,
+		history:    &laplace.History{},
+		potentials: vec.Pair{st.Halves[rows].Potential, st.Halves[cols].Potential},
+	}
 	for _, side := range vec.Sides {
-		p.Sums[side] = p.sum(side, p.Scaling[side.Other()])
+		p.Sums[side] = p.kernelTimes(side, p.Scaling[side.Other()])
 		p.Mass[side] = vec.Product(p.Scaling[side], p.Sums[side])
 	}
 	return p
 }
 
-// sum returns K v for the rows, or Kᵀ v for the columns.
-func (p *Plan) sum(side vec.Side, v []float64) []float64 {
-	sums := make([]float64, len(p.Scaling[side]))
-	p.Kernel.Apply(side, sums, v)
-	return sums
+// kernelTimes returns K v for the rows, or Kᵀ v for the columns.
+func (p *Plan) kernelTimes(side vec.Side, v []float64) []float64 {
+	product := make([]float64, len(p.Scaling[side]))
+	p.Kernel.Apply(side, product, v)
+	return product
 }
 
-// Means returns R v for the rows, or S v for the columns.
+// Means returns the mean of v along each row of the plan, R v, or along each column, S v.
 func (p *Plan) Means(side vec.Side, v []float64) []float64 {
-	return vec.Divide(p.sum(side, vec.Product(p.Scaling[side.Other()], v)), p.Sums[side])
+	return vec.Divide(p.kernelTimes(side, vec.Product(p.Scaling[side.Other()], v)), p.Sums[side])
 }
 
-// Entries sets dst to the span's entries of P.
+// Entries sets dst to the span's entries of P, and returns dst.
 func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
 	return kernel.MulScale(dst, s.K, s.Of(p.Scaling[cols]), p.Scaling[rows][s.Row])
 }
 
-// graph has P as its weights, so that its Laplacian is diag(c)(I − S R).
+// AddSums adds (K ∘ W) V to the rows of sums, and (K ∘ W)ᵀU to its columns.
+// The entries of the matrix W in a span are scale times entriesOf(span).
+func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Span) []float64) {
+	colSums := p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
+		entries := entriesOf(s)
+		u := p.Scaling[rows][s.Row]
+		sums[rows][s.Row] += kernel.AddBothSums(s.Into(total), s.K, entries, s.Of(p.Scaling[cols]), scale, u)
+	})
+	floats.Add(sums[cols], colSums)
+}
+
+// graph returns the bipartite graph whose edge weights are the plan's entries. Its Laplacian is diag(c)(I − S R).
 func (p *Plan) graph() laplace.Graph {
 	return laplace.Graph{Weights: p, Degree: p.Mass, Blocks: p.problem.Blocks, History: p.history}
 }
 
-// Apply implements laplace.Weights.
+// Apply returns P v for the rows, or Pᵀ v for the columns. It implements laplace.Weights.
 func (p *Plan) Apply(side vec.Side, v []float64) []float64 {
-	return vec.Product(p.Scaling[side], p.sum(side, vec.Product(p.Scaling[side.Other()], v)))
+	return vec.Product(p.Scaling[side], p.kernelTimes(side, vec.Product(p.Scaling[side.Other()], v)))
 }
 
-// Gram implements laplace.Weights, in one pass.
+// Gram returns a function that sets dst = Pᵀ diag(1/r) P q, in one pass. It implements laplace.Weights.
 func (p *Plan) Gram() func(dst, q []float64) {
-	weights, scratch := vec.Divide(slices.Clone(p.Scaling[rows]), p.Sums[rows]), vec.NewPair(p.Mass.Dims())
+	rowFactors := vec.Divide(slices.Clone(p.Scaling[rows]), p.Sums[rows]) // U²/r = U/(K V)
+	scratch := vec.NewPair(p.Mass.Dims())
 	return func(dst, q []float64) {
-		p.Kernel.Gram(scratch[rows], dst, floats.MulTo(scratch[cols], p.Scaling[cols], q), weights)
+		floats.MulTo(scratch[cols], p.Scaling[cols], q)
+		p.Kernel.Gram(scratch[rows], dst, scratch[cols], rowFactors)
 		floats.Mul(dst, p.Scaling[cols])
 	}
 }
 
-// Row implements laplace.Weights.
+// Row sets dst to row i of P. It implements laplace.Weights.
 func (p *Plan) Row(dst []float64, i int) { p.Entries(dst, &geometry.Span{Row: i, K: p.Kernel.Row(i)}) }
 
-// Energy implements laplace.Weights. Weak links set a small energy, so it also takes some that a sparse kernel drops.
+// Energy returns Σ P_ij (q_j − (R q)_i)². It implements laplace.Weights.
+// A small energy comes from the weakest edges, so the sum includes some entries that a sparse kernel drops.
 func (p *Plan) Energy(q []float64) float64 {
-	const depth = 20
-	means, logits, at := p.Means(rows, q), p.problem.Logits, p.Kernel.Absorbed()
-	if logits.Depth = depth; p.deep == nil && p.Kernel.Drops() {
-		p.deep = geometry.NewOutline(logits, p.potentials)
-	} else if p.deep == nil {
-		p.deep = p.Kernel
+	const extraDepth = 20 // includes entries exp(20) times smaller than the kernel's cutoff
+	means := p.Means(rows, q)
+	absorbed := p.Kernel.Absorbed()
+	logits := p.problem.Logits
+	logits.Depth = extraDepth
+	if p.energyOutline == nil {
+		p.energyOutline = p.Kernel
+		if p.Kernel.Drops() {
+			p.energyOutline = geometry.NewOutline(logits, p.potentials)
+		}
 	}
-	return p.deep.SumSpans(1, func(s *geometry.Span, sum []float64) {
-		s.Exp(s.Work, logits, at)
-		own, v, energy := s.Of(q), s.Of(p.Scaling[cols]), 0.0
+	return p.energyOutline.SumSpans(1, func(s *geometry.Span, sum []float64) {
+		s.Exp(s.Work, logits, absorbed)
+		values, v := s.Of(q), s.Of(p.Scaling[cols])
+		var energy float64
 		for j, entry := range s.Work {
-			energy += entry * v[j] * vec.Square(own[j]-means[s.Row])
+			energy += entry * v[j] * vec.Square(values[j]-means[s.Row])
 		}
 		sum[0] += p.Scaling[rows][s.Row] * energy
 	})[0]
 }
 
-// Solve returns x and y with
-//
-//	x/τ₁ + R y = ρ,   y/τ₂ + S x = σ.
-//
-// A balanced problem has τ = 1, and the system is singular. The loose side's right-hand side then
-// loses a constant in each block, and its solution has mean 0 there: for the rows, x = (I − A)^♯ (ρ − Rσ),
-// with the spectral pseudo-inverse of Theorem 3.3. The system is self-adjoint for the weights r
-// and c, so it serves forward and reverse mode alike.
-func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
-	r, c, blocks, leak := p.Mass[rows], p.Mass[cols], p.problem.Blocks, p.problem.Leak()
-	// The constants on each block are a mode of their own, which is solved by hand.
-	means := vec.Pair{blocks.Means(rows, rhs[rows], r), blocks.Means(cols, rhs[cols], c)}
-	constants, stretch := make([]float64, blocks.Count), [2]float64{1 + p.problem.Eta(rows), 1 + p.problem.Eta(cols)}
-	var leaks []float64
-	if leak > 0 {
-		for block := range constants {
-			constants[block] = (means[cols][block] - means[rows][block] + p.problem.Eta(rows)*means[cols][block]) / leak
-		}
-		leaks = floats.ScaleTo(make([]float64, len(c)), leak, c)
-	} else {
-		floats.Sub(means[p.loose], means[p.loose.Other()])
-		if rhs[p.loose] = blocks.Subtract(p.loose, slices.Clone(rhs[p.loose]), means[p.loose]); p.loose == rows {
-			constants = means[cols]
-		}
-	}
-	rho, sigma := rhs[rows], rhs[cols]
-
-	pulled := p.Means(cols, rho)
-	source := vec.Tabulate(len(c), func(j int) float64 { return stretch[rows]*sigma[j] - pulled[j] })
-	if leak > 0 {
-		blocks.Centre(cols, source, c)
-	}
-	floats.Mul(source, c)
-	total := floats.Sum(c)
-	typical := (vec.MeanAbs(c, sigma) + vec.MeanAbs(r, rho)) / total
-	y, solved, err := p.graph().Solve(ctx, laplace.System{
-		RHS: source, Leak: leaks,
-		// Each column is held to its own rounding. No one norm would do, since the
-		// values at light bins may be huge, or may be all that the caller wants.
-		Enough: func(q, residual []float64) bool {
-			common := typical + vec.MeanAbs(c, q)/total
-			for j, r := range residual {
-				if c[j] > 0 && !(math.Abs(r) <= 4*vec.Roundoff*(common+math.Abs(sigma[j])+math.Abs(pulled[j])+math.Abs(q[j]))) {
-					return false
-				}
-			}
-			return true
-		},
-	})
-	if err != nil {
-		return vec.Pair{}, false, err
-	}
-	gauge := blocks.Means(cols, y, c)
-	floats.Sub(gauge, constants)
-	// Substituting back also fills in the empty bins.
-	x := p.Means(rows, blocks.Subtract(cols, y, gauge))
-	floats.Scale(1/stretch[rows], floats.SubTo(x, rho, x))
-	floats.Scale(1/stretch[cols], floats.SubTo(y, sigma, p.Means(cols, x)))
-	return vec.Pair{x, y}, solved, nil
-}
-
-// Differentiate sets the derivative of st, the state of this plan, by Theorem 3.3. With ρ and σ
-// the tangents of the two half steps while the other side's potential is held, the fixed point is
-//
-//	ḟ + R ġ = ρ = −R(L̇ + ḃ/b),   ġ + S ḟ = σ = −S(L̇ + ȧ/a),
-//
-// to which damping adds the terms that loop.State.Rate gives.
-func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, err error) {
-	d := st.Problem.Tangent
-	if d == nil {
-		return true, nil
-	}
-	if err := progress.Report(ctx, "differentiating the limit", 0, 0); err != nil {
-		return false, err
-	}
-	held := vec.Pair{vec.Product(d.Weights[rows], st.Gain(rows)), vec.Product(d.Weights[cols], st.Gain(cols))} // U̇ and V̇
-	dsums := vec.Pair{p.sum(rows, held[cols]), p.sum(cols, held[rows])}
-	if d.Logits != nil {
-		p.AddSums(dsums, 1, d.Logits.Logits)
-	}
-	rates, solved, err := p.Solve(ctx, vec.Pair{st.Rate(rows, dsums[rows], p.Sums[rows]), st.Rate(cols, dsums[cols], p.Sums[cols])})
-	if err != nil {
-		return false, err
-	}
-	for side, velocity := range held {
-		floats.Add(velocity, vec.Product(p.Scaling[side], rates[side]))
-		st.Halves[side].Velocity = velocity
-	}
-	return solved, nil
-}
-
-// AddSums adds (K ∘ W) V and (K ∘ W)ᵀU to sums, for the matrix W whose entries are scale times those from w.
-func (p *Plan) AddSums(sums vec.Pair, scale float64, w func(*geometry.Span) []float64) {
-	floats.Add(sums[cols], p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
-		entries := w(s)
-		sums[rows][s.Row] += kernel.AddBothSums(s.Into(total), s.K, entries, s.Of(p.Scaling[cols]), scale, p.Scaling[rows][s.Row])
-	}))
-}
-
-// Links implements laplace.Weights.
+// Links calls visit on the kept entries of each row of P, in parallel. It implements laplace.Weights.
 func (p *Plan) Links(visit func(laplace.Links)) {
 	p.Kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
 		visit(laplace.Links{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s)})
 	})
 }
 
-// Work implements laplace.Weights.
+// Work estimates the time of one product with P. It implements laplace.Weights.
 func (p *Plan) Work() float64 { return p.Kernel.Work() }

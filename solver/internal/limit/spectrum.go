@@ -12,70 +12,87 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Gap returns the least 1 − λ of A other than the zeros that a balanced problem has, one for each block.
-func (p *Plan) Gap(ctx context.Context) (gap float64, settled bool, err error) {
+// Gap returns the spectral gap: the least 1 − λ over the eigenvalues λ of the Jacobian A.
+// A balanced problem has one eigenvalue of exactly 1 for each block, and those eigenvalues do not count.
+// converged is false if the eigenvalue solver did not reach its tolerance.
+func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error) {
 	if p.problem.Unbalanced() {
-		return p.damped(0), true, nil
+		return p.dampedGap(0), true, nil
 	}
-	modes, settled, err := p.graph().Modes(ctx, 1, false)
+	modes, converged, err := p.graph().Modes(ctx, 1, false)
 	if len(modes) == 0 {
-		return 1, settled, err
+		return 1, converged, err
 	}
-	return modes[0].Value, settled, err
+	return modes[0].Value, converged, err
 }
 
-// damped returns 1 − τ₁τ₂ λ, given 1 − λ.
-func (p *Plan) damped(gap float64) float64 { return (p.problem.Leak() + gap) / (1 + p.problem.Leak()) }
+// dampedGap converts 1 − λ, for an eigenvalue λ of R S, to 1 − τ₁τ₂ λ, which belongs to the damped Jacobian.
+func (p *Plan) dampedGap(gap float64) float64 {
+	leak := p.problem.Leak()
+	return (leak + gap) / (1 + leak)
+}
 
-// Spectrum returns 1 − λ for the count leading eigenvalues of A, and at least two.
-// If asked, it gives up to count eigenvectors as columns: one that marks each block, then the modes.
-func (p *Plan) Spectrum(ctx context.Context, count int, wantVectors bool) (gaps []float64, vectors *mat.Dense, settled bool, err error) {
+// Spectrum returns 1 − λ for the count largest eigenvalues λ of the Jacobian A, or for two if count is less.
+// If wantVectors is true, it also returns up to count eigenvectors as the columns of a matrix. The first
+// eigenvectors are the indicators of the blocks. An eigenvalue that is zero to rounding gets no eigenvector.
+func (p *Plan) Spectrum(
+	ctx context.Context, count int, wantVectors bool,
+) (gaps []float64, vectors *mat.Dense, converged bool, err error) {
+	const minEigenvalue = 1e-12 // a smaller eigenvalue is zero to rounding
+	blockCount := p.problem.Blocks.Count
 	gaps = vec.Filled(max(count, 2), 1)
-	modes, settled, err := p.graph().Modes(ctx, len(gaps)-p.problem.Blocks.Count, wantVectors)
-	clear(gaps[:min(p.problem.Blocks.Count, len(gaps))])
-	kept := p.problem.Blocks.Count
+	clear(gaps[:min(blockCount, len(gaps))])
+	modes, converged, err := p.graph().Modes(ctx, len(gaps)-blockCount, wantVectors)
+	nonzeroCount := blockCount
 	for k, mode := range modes {
-		if gaps[p.problem.Blocks.Count+k] = mode.Value; 1-mode.Value >= 1e-12 { // A's eigenvalue is not zero to rounding
-			kept++
+		gaps[blockCount+k] = mode.Value
+		if 1-mode.Value >= minEigenvalue {
+			nonzeroCount++
 		}
 	}
 	for k, gap := range gaps {
-		gaps[k] = p.damped(gap)
+		gaps[k] = p.dampedGap(gap)
 	}
 	if err != nil || !wantVectors {
-		return gaps, nil, settled, err
+		return gaps, nil, converged, err
 	}
-	if vectors, err = memory.Dense(len(p.Mass[rows]), min(kept, count)); err != nil {
+	vectorCount := min(nonzeroCount, count)
+	vectors, err = memory.Dense(len(p.Mass[rows]), vectorCount)
+	if err != nil {
 		return nil, nil, false, err
 	}
-	for k := 0; k < min(kept, count) && ctx.Err() == nil; k++ {
-		if k < p.problem.Blocks.Count {
-			vectors.SetCol(k, p.blockMarker(k))
+	for k := 0; k < vectorCount && ctx.Err() == nil; k++ {
+		if k < blockCount {
+			vectors.SetCol(k, p.blockIndicator(k))
 		} else {
-			vectors.SetCol(k, p.eigenvector(modes[k-p.problem.Blocks.Count]))
+			vectors.SetCol(k, p.eigenvector(modes[k-blockCount]))
 		}
 	}
-	return gaps, vectors, settled, ctx.Err()
+	return gaps, vectors, converged, ctx.Err()
 }
 
-func (p *Plan) blockMarker(block int) []float64 {
-	marker := make([]float64, len(p.Mass[rows]))
+// blockIndicator returns the vector that is constant on the rows of one block and zero elsewhere.
+// Its norm, weighted by the row sums, is 1. A row that is in no block counts as part of block 0.
+func (p *Plan) blockIndicator(block int) []float64 {
+	indicator := make([]float64, len(p.Mass[rows]))
 	for i, label := range p.problem.Blocks.Label[rows] {
 		if max(label, 0) == block {
-			marker[i] = 1
+			indicator[i] = 1
 		}
 	}
-	floats.Scale(vec.Ratio(1, math.Sqrt(floats.Dot(marker, p.Mass[rows]))), marker)
-	return marker
+	floats.Scale(vec.Ratio(1, math.Sqrt(floats.Dot(indicator, p.Mass[rows]))), indicator)
+	return indicator
 }
 
-// eigenvector turns a mode of the Laplacian, on either side, into a right eigenvector of A.
+// eigenvector converts an eigenvector of the normalised Laplacian, on either side, to a right eigenvector of A.
+// The result's norm, weighted by the row sums, is 1.
 func (p *Plan) eigenvector(mode laplace.Mode) []float64 {
-	// Entries of lighter bins are rounding; averaging their neighbours fills them in.
-	const lightest = 1e-20
+	// At a point with less mass than minMass, the mode's entry is a rounding error.
+	// That entry is set to 0, and the averaging below then fills it in from the point's neighbours.
+	const minMass = 1e-20
 	mass := p.Mass[mode.Side]
 	vector := vec.Tabulate(len(mass), func(i int) float64 {
-		if mass[i] < lightest {
+		if mass[i] < minMass {
 			return 0
 		}
 		return mode.Vector[i] / math.Sqrt(mass[i])
@@ -85,8 +102,9 @@ func (p *Plan) eigenvector(mode laplace.Mode) []float64 {
 	}
 	vector = p.Means(rows, vector)
 	weighted := vec.Product(p.Mass[rows], vector)
-	// The sign makes the entry that weighs most positive.
-	sign := vector[floats.MaxIdx(vec.Product(weighted, vector))]
-	floats.Scale(math.Copysign(vec.Ratio(1, math.Sqrt(floats.Dot(weighted, vector))), sign), vector)
+	norm := math.Sqrt(floats.Dot(weighted, vector))
+	// The sign is chosen to make positive the entry that contributes most to the norm.
+	dominantEntry := vector[floats.MaxIdx(vec.Product(weighted, vector))]
+	floats.Scale(math.Copysign(vec.Ratio(1, norm), dominantEntry), vector)
 	return vector
 }

@@ -8,86 +8,119 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// With penalties, the columns ask for the masses d = b exp(−η₂ (g + o)), the rows' step leaves
-// the masses r = a exp(−λ₁ (ξ + o)), and the semi-dual is φ = −Σ d/η₂ − Σ r/λ₁.
+// In an unbalanced problem, the masses depend on the potentials. In the symbols of loop.Damping:
 //
-// A constant added to g is the slowest mode of the loop, but φ can be maximised along it in closed
-// form. So every point takes the best gauge, and the potentials keep their digits however large ρ is.
+//	d = b exp(−η₂ (g + o))   the demand, which is the mass that each column should have,
+//	r = a exp(−λ₁ (ξ + o))   the supply, which is the mass that the row half step gives each row,
+//	φ = −Σ d/η₂ − Σ r/λ₁     the semi-dual.
+//
+// The gauge is the constant that is added to x and taken from y. It is the loop's slowest mode, but φ can be
+// maximised over it in closed form. So every point is moved to the best gauge, and the potentials keep their
+// digits however large ρ is.
 
-// quickLeak is the 1/(τ₁τ₂) − 1 above which Sinkhorn's own steps are quicker than Newton's.
-const quickLeak = 0.5
+// maxNewtonLeak is the value of 1/(τ₁τ₂) − 1 above which Sinkhorn's steps converge sooner than Newton's steps.
+const maxNewtonLeak = 0.5
 
-// worth is what φ gains when the potential of a bin of that mass changes: mass·(1 − exp(−rate·change))/rate.
-func worth(mass, rate, change float64) float64 {
+// dualTermRise returns how much one point's term of the semi-dual rises when its potential rises by change:
+// mass·(1 − exp(−rate·change))/rate. A side with an exact marginal has the rate 0, and the rise is mass·change.
+func dualTermRise(mass, rate, change float64) float64 {
 	if rate == 0 || mass == 0 {
 		return mass * change
 	}
 	return -mass * math.Expm1(-rate*change) / rate
 }
 
-// bestGauge returns the one at which Σ r = Σ d, for the potentials ξ and g. It corrects a guess.
+// bestGauge returns the gauge at which the total supply equals the total demand, as a correction to guess.
+// The potentials are ξ, the rows' potential before damping, and g. For a balanced problem it returns 0.
 func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	p := nw.problem
 	if !p.Unbalanced() {
 		return 0
 	}
-	supply, demand := p.Damping(rows), p.Damping(cols)
-	logSupply := floats.LogSumExp(supply.LogMasses(p.LogWeights[rows], potentials[rows], supply.Lambda, guess))
-	logDemand := floats.LogSumExp(demand.LogMasses(p.LogWeights[cols], potentials[cols], demand.Eta, guess))
-	if excess := logSupply - logDemand; math.Abs(excess) > 4*vec.Roundoff { // less is rounding, which a large ρ would magnify
-		return guess + excess/(supply.Lambda+demand.Eta)
+	rowDamping, colDamping := p.Damping(rows), p.Damping(cols)
+	logSupply := floats.LogSumExp(rowDamping.LogMasses(p.LogWeights[rows], potentials[rows], rowDamping.Lambda, guess))
+	logDemand := floats.LogSumExp(colDamping.LogMasses(p.LogWeights[cols], potentials[cols], colDamping.Eta, guess))
+	excess := logSupply - logDemand
+	if math.Abs(excess) > 4*vec.Roundoff { // a smaller excess is a rounding error, which a large ρ would magnify
+		return guess + excess/(rowDamping.Lambda+colDamping.Eta)
 	}
 	return guess
 }
 
-// balance moves a point that has taken its row step to the best gauge, and measures it. The
-// residual is what a step would do to the columns' sums, which a large η does not magnify.
-func (nw *newton) balance(at *point) {
-	p, g := nw.problem, at.potential()
-	xi := vec.Tabulate(len(nw.a), func(i int) float64 { return at.absorbed[rows][i] - math.Log(at.rows.Sums[i]) })
-	gauge, d := nw.bestGauge(vec.Pair{xi, g}, at.gauge), p.Damping(cols)
-	raise := p.Eta(rows) / (1 + p.Eta(rows)) * (at.gauge - gauge)
-	at.rows.Raise(raise)
-	floats.Scale(math.Exp(raise), at.colSums)
-	at.gauge, at.supply, at.demand = gauge, vec.Product(at.rows.Scaling, at.rows.Sums), d.LogMasses(p.LogWeights[cols], g, d.Eta, gauge)
-	at.total = floats.Sum(at.supply)
+// moveToBestGauge completes the evaluation of a point of an unbalanced problem, after its row half step.
+// It moves the point to the best gauge, and then sets the point's masses, gradient and errors.
+func (nw *newton) moveToBestGauge(p *point) {
+	g := p.potential()
+	xi := vec.Tabulate(len(nw.a), func(i int) float64 { return p.absorbed[rows][i] - math.Log(p.rowStep.Sums[i]) })
+	gauge := nw.bestGauge(vec.Pair{xi, g}, p.gauge)
+	rowEta := nw.problem.Eta(rows)
+	rowShift := rowEta / (1 + rowEta) * (p.gauge - gauge)
+	p.rowStep.Raise(rowShift)
+	floats.Scale(math.Exp(rowShift), p.colSums)
+	p.gauge = gauge
+	nw.measureUnbalanced(p, g)
+}
+
+// measureUnbalanced sets the masses, the gradient and the errors of a point whose potential is g.
+// A column's error is the change that a Sinkhorn step would make to its sum. A large η magnifies the gradient,
+// but does not magnify that change.
+func (nw *newton) measureUnbalanced(p *point, g []float64) {
+	const (
+		minSum          = 1e-300 // a half step also raises a sum that has underflowed to this value
+		negligibleShare = 1e-200 // a column that keeps less than this share of its weight has no relative error
+	)
+	damping := nw.problem.Damping(cols)
+	p.supply = vec.Product(p.rowStep.Scaling, p.rowStep.Sums)
+	p.totalMass = floats.Sum(p.supply)
+	p.demand = damping.LogMasses(nw.problem.LogWeights[cols], g, damping.Eta, p.gauge)
 	for j, weight := range nw.b {
-		mass := at.v[j] * at.colSums[j]
-		at.demand[j] = math.Exp(at.demand[j])
-		at.gradient[j] = at.demand[j] - mass
-		// A sum that has underflowed is taken at the least that a step sees.
-		target := d.Target(j, weight, g[j], max(mass, 1e-300*at.v[j]), gauge)
-		at.residual += math.Abs(target-mass) / at.total
-		if target > 1e-200*weight {
-			at.worst = max(at.worst, math.Abs(target-mass)/target/(1+d.Lambda*d.Size(j, g[j], gauge)))
+		mass := p.v[j] * p.colSums[j]
+		p.demand[j] = math.Exp(p.demand[j])
+		p.gradient[j] = p.demand[j] - mass
+		massAfterStep := damping.Target(j, weight, g[j], max(mass, minSum*p.v[j]), p.gauge)
+		change := math.Abs(massAfterStep - mass)
+		p.residual += change / p.totalMass
+		if massAfterStep > negligibleShare*weight {
+			roundingGrowth := 1 + damping.Lambda*damping.Size(j, g[j], p.gauge)
+			p.worstError = max(p.worstError, change/massAfterStep/roundingGrowth)
 		}
 	}
 }
 
-// searchUnbalanced is search with care for the columns that have all but lost their mass. The linear
-// solve hardly sees them, so their steps may be wild. But a light cluster may have far to go as one.
-func (nw *newton) searchUnbalanced(step, mass []float64) (length float64) {
-	const light, leastReach = 1e-8, 2
+// unbalancedLineSearch is lineSearch with special care for light columns, which have lost nearly all their mass.
+// The linear solve barely constrains their entries of direction, so those entries may be far too large. They cannot
+// simply be zeroed, because a cluster of light columns may need to move far together. So the search clamps them
+// more and more tightly, and only then shortens the whole step. It overwrites direction.
+func (nw *newton) unbalancedLineSearch(direction, colMass []float64) (length float64) {
+	const (
+		lightShare    = 1e-8 // a light column has less than this share of the total mass
+		tightestClamp = 2    // once the clamp is this tight, the whole step is shortened instead
+		clampRatio    = 6    // each failure tightens the clamp by this ratio
+		fullStepOnly  = 0.5  // with this least length, lineSearch tries only the full step
+	)
 	var lightColumns []int
-	reach := 0.0
-	for j := range step {
-		switch share := max(mass[j], nw.at.demand[j]) / nw.at.total; {
-		case share < vec.Roundoff*vec.Roundoff:
-			step[j] = 0
-		case share < light:
-			lightColumns, reach = append(lightColumns, j), max(reach, math.Abs(step[j]))
+	var clamp float64
+	for j := range direction {
+		share := max(colMass[j], nw.current.demand[j]) / nw.current.totalMass
+		if share < vec.Roundoff*vec.Roundoff {
+			direction[j] = 0
+		} else if share < lightShare {
+			lightColumns = append(lightColumns, j)
+			clamp = max(clamp, math.Abs(direction[j]))
 		}
 	}
-	// Their steps are cut back first, and only then the whole.
-	for reach = min(reach, 4/nw.problem.Leak()); ; reach /= 6 {
+	clamp = min(clamp, 4/nw.problem.Leak())
+	for {
 		for _, j := range lightColumns {
-			step[j] = max(-reach, min(step[j], reach))
+			direction[j] = max(-clamp, min(direction[j], clamp))
 		}
-		if !(reach > leastReach) {
-			return nw.search(step, 1e-9)
+		canTighten := clamp > tightestClamp
+		if !canTighten {
+			return nw.lineSearch(direction, minStepLength)
 		}
-		if nw.search(step, 0.5) > 0 {
+		if nw.lineSearch(direction, fullStepOnly) > 0 {
 			return 1
 		}
+		clamp /= clampRatio
 	}
 }

@@ -1,0 +1,47 @@
+package geometry
+
+import (
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+// NewOutline returns the entries that are significant in the plan exp(L + f ⊕ g)·(a ⊗ b), and in its derivative.
+// The potentials are f and g. The outline's spans have no K.
+func NewOutline(l Logits, potentials vec.Pair) Outline {
+	team := kernel.NewTeam(l.Cost.N, l.Cost.M)
+	layout := l.quickestLayout(potentials)
+	if layout == Whole {
+		return &wholeRows{team: team, logits: l, spans: newSpans(team, l.Cost)}
+	}
+	p := newSparsityPattern(team, l.Cost)
+	p.setLogits(l)
+	p.choose(layout, potentials)
+	return p
+}
+
+// wholeRows is the Outline that keeps every entry.
+type wholeRows struct {
+	team   *kernel.Team
+	logits Logits
+	spans  []*Span // one span for each of the team's workers
+}
+
+func (*wholeRows) Drops() bool { return false }
+
+func (*wholeRows) Lacks(dst []float64, _ *Span) { clear(dst) }
+
+// spanAt moves a worker's span to row i, and returns it.
+func (w *wholeRows) spanAt(worker, i int) *Span {
+	s := w.spans[worker]
+	s.logits = w.logits
+	s.MoveTo(i)
+	return s
+}
+
+func (w *wholeRows) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
+	return sumChunks(w.team, size, func(worker, lo, hi int, sums []float64) {
+		for i := lo; i < hi; i++ {
+			visit(w.spanAt(worker, i), sums)
+		}
+	})
+}

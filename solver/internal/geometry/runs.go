@@ -1,0 +1,56 @@
+package geometry
+
+import (
+	"iter"
+	"sort"
+
+	"sinkscope/solver/internal/kernel"
+)
+
+// A sparse kernel lists the tiles that it keeps as runs of consecutive tiles, in ascending order.
+
+// newRun returns the run of count consecutive tiles that starts at tile first.
+func newRun(first, count int) kernel.Run { return kernel.Run{int32(first), int32(count)} }
+
+// runStart returns the first tile of a run.
+func runStart(run kernel.Run) int { return int(run[0]) }
+
+// runEnd returns the tile just after a run.
+func runEnd(run kernel.Run) int { return int(run[0] + run[1]) }
+
+// countTiles returns the number of tiles in the runs.
+func countTiles(runs []kernel.Run) (count int) {
+	for _, run := range runs {
+		count += runEnd(run) - runStart(run)
+	}
+	return count
+}
+
+// appendTile adds tile k, which must come after all the runs. It extends the last run if k is next to it.
+func appendTile(runs []kernel.Run, k int) []kernel.Run {
+	last := len(runs) - 1
+	if last >= 0 && runEnd(runs[last]) == k {
+		runs[last][1]++
+		return runs
+	}
+	return append(runs, newRun(k, 1))
+}
+
+// containsTile reports whether one of the runs contains tile k.
+func containsTile(runs []kernel.Run, k int) bool {
+	next := sort.Search(len(runs), func(r int) bool { return runEnd(runs[r]) > k })
+	return next < len(runs) && runStart(runs[next]) <= k
+}
+
+// tilesOf yields each tile of the runs, in order.
+func tilesOf(runs []kernel.Run) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for _, run := range runs {
+			for k := runStart(run); k < runEnd(run); k++ {
+				if !yield(k) {
+					return
+				}
+			}
+		}
+	}
+}

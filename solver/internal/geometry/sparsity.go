@@ -1,0 +1,230 @@
+package geometry
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+const (
+	// Negligible is the largest share of a row or column sum that a sparse kernel may drop. It is well below
+	// roundoff, so that the loss stays below roundoff in the sum's tangent too, where each term is multiplied by L̇.
+	Negligible = 0x1p-58
+	// Cutoff decides which entries a sparse kernel drops: those below exp(−Cutoff) times the largest terms of
+	// their row and column. It exceeds −log Negligible, so that the potentials can drift a little between rebuilds.
+	Cutoff = 50
+)
+
+// cutoff returns Cutoff plus Depth, with an allowance for weights that sum to more than 1.
+func (l Logits) cutoff() float64 { return Cutoff + l.Depth + l.Cost.logTotalWeight }
+
+// sparsityPattern is the set of entries that a sparse kernel keeps. The rows are grouped into panels of eight.
+// For given logits, the pattern depends only on the absorbed potentials, and not on any earlier pattern.
+type sparsityPattern struct {
+	searcher
+	layout     Layout
+	panels     []kernel.Panel
+	entryCount int // the number of entries kept, including the padding in tiles
+
+	// Only the Tiled layout reorders the rows and columns. The other layouts have a nil order.
+	order      [2][]int32 // order[side][k] is the row or column at position k
+	position   [2][]int32 // position[side][i] is the position of row or column i
+	mayRegroup bool       // if true, choose spends time searching for a better order of the rows
+
+	// minAccurateSums gives, for each row and column, the least sum for which the dropped entries are negligible.
+	// It assumes that no potential of the other side is above its absorbed value.
+	minAccurateSums vec.Pair
+
+	spans         []*Span   // one span for each worker
+	columnBuffers [][]int32 // for each worker, the columns of the panel that it is visiting
+}
+
+func newSparsityPattern(team *kernel.Team, c *Cost) *sparsityPattern {
+	return &sparsityPattern{
+		searcher:      searcher{team: team},
+		panels:        make([]kernel.Panel, tileCount(c.N)),
+		spans:         newSpans(team, c),
+		columnBuffers: make([][]int32, team.Workers()),
+	}
+}
+
+// choose finds the entries to keep at the given absorbed potentials. Call setLogits first.
+func (p *sparsityPattern) choose(layout Layout, absorbed vec.Pair) {
+	p.layout = layout
+	p.order = [2][]int32{}
+	p.minAccurateSums = vec.Pair{}
+	switch layout {
+	case Listed:
+		p.keepEntries(p.panels, p.applyCutoff(absorbed))
+	case Tiled:
+		p.chooseTiles(p.applyCutoff(absorbed))
+	default:
+		allTiles := newRun(0, tileCount(p.logits.Cost.M))
+		for k := range p.panels {
+			p.panels[k].Runs = append(p.panels[k].Runs[:0], allTiles)
+		}
+	}
+	p.entryCount = 0
+	for k := range p.panels {
+		panel := &p.panels[k]
+		if layout != Listed {
+			panel.Width = tile * countTiles(panel.Runs)
+			for r := range panel.Starts {
+				panel.Starts[r] = r * panel.Width
+			}
+		}
+		p.entryCount += panelSize(panel)
+	}
+}
+
+// panelSize returns the number of entries in a panel, including any padding.
+func panelSize(panel *kernel.Panel) int { return panel.Starts[tile] }
+
+// listedColumns returns the columns that row r of a Listed panel keeps.
+func listedColumns(panel *kernel.Panel, r int) []int32 {
+	return panel.Listed[panel.Starts[r]:panel.Starts[r+1]]
+}
+
+// chooseTiles orders the rows and columns, and keeps the tiles in which some L_ij + bias_i + bias_j is at least 0.
+func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
+	arranged := p.logits.Cost.arranged()
+	p.order, p.position = arranged.order, arranged.position
+	p.keepTiles(p.panels, bias)
+	if !p.mayRegroup {
+		return
+	}
+	order := p.regroup(p.panels, bias)
+	if order != nil {
+		p.order[vec.Rows] = order
+		p.position[vec.Rows] = inversePermutation(order)
+	}
+}
+
+// applyCutoff returns a bias for each row and column, such that an entry is negligible if
+// L_ij + bias_i + bias_j < 0. It also sets minAccurateSums.
+//
+// The bias is the absorbed potential, plus the cutoff for a row. If the largest term of a row or column is
+// below 1, its bias is raised to make up the difference, so that even a small sum stays accurate.
+func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
+	for side, logWeights := range p.logits.Cost.logWeights {
+		bias[side] = floats.AddTo(make([]float64, len(logWeights)), absorbed[side], logWeights)
+	}
+	maxima := p.maxima(bias)
+	minUnraisedSum := math.Exp(-Cutoff-p.logits.Depth) / Negligible
+	for side, potentials := range absorbed {
+		minSums := maxima[side] // each maximum is read once, and then overwritten
+		for i, potential := range potentials {
+			logLargestTerm := potential + maxima[side][i]
+			var raise float64
+			if logLargestTerm < 0 {
+				raise = min(-logLargestTerm, -kernel.Flush)
+			}
+			bias[side][i] = potential + raise
+			minSums[i] = -raise
+		}
+		// This call sets each entry of minSums to minUnraisedSum·exp(−raise).
+		kernel.Exp(minSums, minSums, make([]float64, len(potentials)), math.Log(minUnraisedSum))
+		p.minAccurateSums[side] = minSums
+	}
+	floats.AddConst(p.logits.cutoff(), bias[vec.Rows])
+	return bias
+}
+
+func (p *sparsityPattern) Drops() bool { return p.layout != Whole }
+
+func (p *sparsityPattern) Shortfall(side vec.Side, sums []float64, gain float64) float64 {
+	if !p.Drops() {
+		return 0
+	}
+	return gain * kernel.MostRatio(p.minAccurateSums[side], sums)
+}
+
+// visitPanel calls visit on each row of the panel that starts at position first, using the worker's span.
+// It passes the row's index r within the panel, and skips the rows that keep no entry.
+func (p *sparsityPattern) visitPanel(worker, first int, visit func(s *Span, r int)) {
+	s := p.spans[worker]
+	panel := &p.panels[first/tile]
+	c := p.logits.Cost
+	var columns []int32
+	if p.layout == Tiled {
+		columns = p.tiledColumns(worker, panel)
+	}
+	for r := range min(tile, c.N-first) {
+		if p.layout == Listed {
+			s.releaseColumns()
+			columns = listedColumns(panel, r)
+		}
+		if panel.Starts[r] == panel.Starts[r+1] {
+			continue
+		}
+		row := first + r
+		if p.layout == Tiled {
+			row = int(p.order[vec.Rows][row])
+		}
+		s.setColumns(columns, c.M)
+		s.logits = p.logits
+		s.K = nil
+		s.MoveTo(row)
+		visit(s, r)
+	}
+	s.releaseColumns()
+}
+
+// tiledColumns returns the columns that a Tiled panel keeps, in the worker's buffer.
+func (p *sparsityPattern) tiledColumns(worker int, panel *kernel.Panel) []int32 {
+	order := p.order[vec.Cols]
+	columns := p.columnBuffers[worker][:0]
+	for _, run := range panel.Runs {
+		columns = append(columns, order[tile*runStart(run):min(tile*runEnd(run), len(order))]...)
+	}
+	p.columnBuffers[worker] = columns
+	return columns
+}
+
+// SumSpans implements Outline. A pattern holds no values, so the spans that it visits have a nil K.
+func (p *sparsityPattern) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
+	return sumChunks(p.team, size, func(worker, lo, hi int, sums []float64) {
+		for first := lo; first < hi; first += tile {
+			p.visitPanel(worker, first, func(s *Span, _ int) { visit(s, sums) })
+		}
+	})
+}
+
+func (p *sparsityPattern) Lacks(dst []float64, s *Span) {
+	switch p.layout {
+	case Listed:
+		columns := listedColumns(&p.panels[s.Row/tile], s.Row%tile)
+		for k := range dst {
+			_, kept := slices.BinarySearch(columns, s.column(k))
+			dst[k] = oneIf(!kept)
+		}
+	case Tiled:
+		runs := p.panels[p.position[vec.Rows][s.Row]/tile].Runs
+		positions := p.position[vec.Cols]
+		// Neighbouring columns usually share a tile, so the answer for the last tile is reused.
+		lastTile := int32(-1)
+		var dropped float64
+		for k := range dst {
+			columnTile := positions[s.column(k)] / tile
+			if columnTile != lastTile {
+				lastTile = columnTile
+				dropped = oneIf(!containsTile(runs, int(columnTile)))
+			}
+			dst[k] = dropped
+		}
+	default:
+		clear(dst)
+	}
+}
+
+// oneIf returns 1 if the condition is true, and 0 otherwise.
+func oneIf(condition bool) float64 {
+	if condition {
+		return 1
+	}
+	return 0
+}
