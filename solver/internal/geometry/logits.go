@@ -62,8 +62,10 @@ func (l Logits) WholeRow(dst []float64, i int) {
 // Only rows and columns of positive weight count. It takes O(nm·min(n, m)), so known is false for a large problem.
 func (l Logits) Diameter(ctx context.Context, weights vec.Pair) (diameter float64, known bool, err error) {
 	const maxWork = 3e8
-	rows, cols := sampleSupport(weights[vec.Rows], l.Cost.N), sampleSupport(weights[vec.Cols], l.Cost.M)
-	count, length := min(len(rows), len(cols)), max(len(rows), len(cols))
+	rows := sampleSupport(weights[vec.Rows], l.Cost.N)
+	cols := sampleSupport(weights[vec.Cols], l.Cost.M)
+	count := min(len(rows), len(cols))
+	length := max(len(rows), len(cols))
 	if float64(count)*float64(count)*float64(length) > maxWork {
 		return 0, false, nil
 	}
