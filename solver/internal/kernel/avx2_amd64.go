@@ -26,10 +26,10 @@ func avx2Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX2
 	r.dot = dotAVX2
 	r.axpy = axpyAVX2
-	r.pull = pullAVX2
+	r.subtractDifferences = subtractDifferencesAVX2
 	r.addCross = addCrossAVX2
 	r.extremes = extremesAVX2
-	r.mostRatio = mostRatioAVX2
+	r.maxRatio = maxRatioAVX2
 	r.sqDistShiftScale = sqDistShiftScaleAVX2
 	r.affine = affineAVX2
 	r.mulScale = mulScaleAVX2
@@ -42,8 +42,8 @@ func avx2Routines() *routines {
 	r.packRuns[1] = packRuns2AVX2
 	r.packRuns[2] = packRuns3AVX2
 	r.packRuns[3] = packRuns4AVX2
-	r.spendRuns[0] = spendRuns1AVX2
-	r.spendRuns[1] = spendRuns2AVX2
+	r.scatterRuns[0] = scatterRuns1AVX2
+	r.scatterRuns[1] = scatterRuns2AVX2
 	r.tileMaxima[0] = tileMaximaSquaredAVX2
 	r.tileMaxima[1] = tileMaximaRootAVX2
 	return r
@@ -113,16 +113,16 @@ func dotAVX2(x, y []float64) float64
 func axpyAVX2(dst []float64, a float64, x []float64)
 
 //go:noescape
-func pullAVX2(yBar, w, y []float64, x float64) float64
+func subtractDifferencesAVX2(yBar, w, y []float64, x float64) float64
 
 //go:noescape
 func addCrossAVX2(dst, y, dy []float64, x, dx float64)
 
 //go:noescape
-func extremesAVX2(x []float64) (least, most float64)
+func extremesAVX2(x []float64) (smallest, largest float64)
 
 //go:noescape
-func mostRatioAVX2(x, y []float64) float64
+func maxRatioAVX2(x, y []float64) float64
 
 //go:noescape
 func sqDistShiftScaleAVX2(dst, x, rows []float64, stride int, shift []float64, scale float64)
@@ -161,10 +161,10 @@ func packRuns3AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
 func packRuns4AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
 
 //go:noescape
-func spendRuns1AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+func scatterRuns1AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
 
 //go:noescape
-func spendRuns2AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
+func scatterRuns2AVX2(packed, whole []float64, runs [][2]int32, width, stride int)
 
 //go:noescape
 func tileMaximaSquaredAVX2(dst, x, y, q []float64, scale float64)

@@ -3521,9 +3521,9 @@ done144:
 	VZEROUPPER
 	RET
 
-// func pullAVX2(yBar []float64, w []float64, y []float64, x float64) float64
+// func subtractDifferencesAVX2(yBar []float64, w []float64, y []float64, x float64) float64
 // Requires: AVX, SSE2
-TEXT ·pullAVX2(SB), NOSPLIT, $0-88
+TEXT ·subtractDifferencesAVX2(SB), NOSPLIT, $0-88
 	MOVQ         yBar_base+0(FP), AX
 	MOVQ         w_base+24(FP), CX
 	MOVQ         y_base+48(FP), DX
@@ -3702,7 +3702,7 @@ done154:
 	VZEROUPPER
 	RET
 
-// func extremesAVX2(x []float64) (least float64, most float64)
+// func extremesAVX2(x []float64) (smallest float64, largest float64)
 // Requires: AVX, SSE2
 TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x_base+0(FP), AX
@@ -3773,16 +3773,16 @@ done159:
 	VUNPCKHPD    X2, X2, X0
 	VMAXPD       X0, X2, X2
 	VZEROUPPER
-	MOVSD        X1, least+24(FP)
-	MOVSD        X2, most+32(FP)
+	MOVSD        X1, smallest+24(FP)
+	MOVSD        X2, largest+32(FP)
 	RET
 
 DATA f7ff0000000000000<>+0(SB)/8, $0x7ff0000000000000
 GLOBL f7ff0000000000000<>(SB), RODATA|NOPTR, $8
 
-// func mostRatioAVX2(x []float64, y []float64) float64
+// func maxRatioAVX2(x []float64, y []float64) float64
 // Requires: AVX, SSE2
-TEXT ·mostRatioAVX2(SB), NOSPLIT, $0-56
+TEXT ·maxRatioAVX2(SB), NOSPLIT, $0-56
 	MOVQ   x_base+0(FP), AX
 	MOVQ   y_base+24(FP), CX
 	VXORPD Y0, Y0, Y0
@@ -4921,9 +4921,9 @@ done228:
 	VZEROUPPER
 	RET
 
-// func spendRuns1AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// func scatterRuns1AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
 // Requires: AVX
-TEXT ·spendRuns1AVX2(SB), NOSPLIT, $0-88
+TEXT ·scatterRuns1AVX2(SB), NOSPLIT, $0-88
 	MOVQ packed_base+0(FP), AX
 	MOVQ whole_base+24(FP), CX
 	MOVQ runs_base+48(FP), DX
@@ -4970,9 +4970,9 @@ done232:
 	VZEROUPPER
 	RET
 
-// func spendRuns2AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
+// func scatterRuns2AVX2(packed []float64, whole []float64, runs [][2]int32, width int, stride int)
 // Requires: AVX
-TEXT ·spendRuns2AVX2(SB), NOSPLIT, $0-88
+TEXT ·scatterRuns2AVX2(SB), NOSPLIT, $0-88
 	MOVQ   packed_base+0(FP), AX
 	MOVQ   whole_base+24(FP), CX
 	MOVQ   runs_base+48(FP), DX

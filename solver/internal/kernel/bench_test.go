@@ -9,7 +9,7 @@ import (
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
-// BenchmarkPass times each pass on each kernel. Its bytes are those of the matrices that the pass reads.
+// BenchmarkPass times each pass on each kernel. The reported bytes count the matrices that the pass reads.
 func BenchmarkPass(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, shape := range [][2]int{{100, 50}, {1000, 1000}, {2000, 2000}, {4000, 4000}, {1e6, 1}, {3, 1e6}} {
@@ -17,9 +17,14 @@ func BenchmarkPass(b *testing.B) {
 			n, m := shape[0], shape[1]
 			matrix := func() *Matrix { return randomMatrix(rng, n, m, 0, 1) }
 			team, now := NewTeam(n, m), Scaling{U: ones(n), V: ones(m), DU: ones(n), DV: ones(m)}
-			s := rowStep{Step{K: matrix(), M: matrix(), Now: now, S: ones(m), DS: ones(m)}, ones(n), ones(n), ones(n), ones(n), ones(n)}
+			s := rowStep{
+				Step: Step{K: matrix(), M: matrix(), Now: now, S: ones(m), DS: ones(m)},
+				A:    ones(n), DA: ones(n), T: ones(n), U: ones(n), DU: ones(n),
+			}
 			scaling, entries := s, s
-			scaling.Limit, entries.ByEntries, entries.Plan, entries.DPlan = &now, true, matrix(), matrix()
+			scaling.Limit = &now
+			entries.ByEntries = true
+			entries.Plan, entries.DPlan = matrix(), matrix()
 			bytes := int64(floatBytes * n * m)
 			benchmarkKernels(b, "Gram", bytes, func() { team.Gram(s.T, s.S, s.K, now.V, s.A) })
 			benchmarkKernels(b, "Step", 2*bytes, func() { s.on(team) })

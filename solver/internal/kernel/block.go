@@ -1,33 +1,33 @@
 package kernel
 
-// blockRows is how many rows a pass takes at once: first their row sums in K, then all that it needs of M, and
-// then, while they are still in cache, their share of K's column sums.
+// blockRows is the number of rows that a pass takes at once. For each such block, the pass takes the row sums of K,
+// then all of the sums of M, and then the column sums of K while those rows are still in the cache.
 //
-// What limits a pass is the traffic into the nearest cache. So M is read just once, eight rows share each load of
-// the vectors, and a plain step prefetches nothing, which measured slower.
+// The speed of a pass is limited by the traffic into the L1 cache. So M is read only once, and eight rows share each
+// load of the vectors. A pass without errors does not prefetch, because prefetching made it slower.
 const blockRows = 8
 
 // terms says which products a pass takes.
 type terms int
 
 const (
-	planOnly terms = iota // K V
-	tangent               // and K DV
-	tangentM              // and M V
+	planOnly terms = iota // planOnly takes K V.
+	tangent               // tangent takes K V and K DV.
+	tangentM              // tangentM takes K V, K DV and M V.
 	termsCount
 )
 
-// reference says what a pass measures the errors against.
-type reference int
+// errorMode says how a pass measures the errors.
+type errorMode int
 
 const (
-	noErrors  reference = iota
-	byScaling           // Step.Limit
-	byEntries           // Step.Plan and Step.DPlan
-	referenceCount
+	noErrors  errorMode = iota
+	byScaling           // byScaling compares the iterate with Step.Limit.
+	byEntries           // byEntries compares the iterate with Step.Plan and Step.DPlan.
+	errorModeCount
 )
 
-// The rows of block.inputs.
+// These constants index the vectors in block.inputs.
 const (
 	inputV = iota
 	inputDV
@@ -36,46 +36,51 @@ const (
 	inputCount
 )
 
-// The rows of block.sums.
+// These constants index the vectors in block.sums.
 const (
 	sumS = iota
 	sumDS
 	sumCount
 )
 
-// block is the workspace of one chunk, and the argument of the routines that work on a few of its rows.
-// The assembly finds the fields by name.
+// block is the workspace of one chunk. It is also the argument of the routines that work on a few of the chunk's rows.
+// The generated assembly refers to the fields by name, so a renamed field must also be renamed in gen/.
 type block struct {
-	k, m, plan, dplan []float64 // whole matrices
-	inputs, sums      []float64 // vectors, padded and laid out like the rows of the matrices
-	stride            int
+	k, m, plan, dplan []float64 // These hold the whole of the matrices K, M, Plan and DPlan of a Step.
+	inputs, sums      []float64 // These hold several column vectors each, padded like the rows of a matrix.
+	stride            int       // stride is the distance between two rows of a matrix, or between two vectors.
 
-	rows   int // 1 to blockRows
-	column int // the first column
-	width  int // the number of columns: whole cache lines, at least one
-	offset int // the index of the first entry in each matrix
+	// These fields select the part of the matrices that one call of a routine covers.
+	rows   int // rows is the number of rows, from 1 to blockRows.
+	column int // column is the first column.
+	width  int // width is the number of columns. It is a positive multiple of lineFloats.
+	offset int // offset is the index of the first entry in each matrix.
 
-	nowU, nowDU, limitU, limitDU [blockRows]float64 // read for the errors
-	t, dt                        [blockRows]float64 // the row sums so far
-	planSq, derivativeSq         float64            // the squared errors so far
-	u, du                        [blockRows]float64 // the coefficients of the column sums
+	nowU, nowDU, limitU, limitDU [blockRows]float64 // These row scalings are read to measure the errors.
+	t, dt                        [blockRows]float64 // These accumulate the row sums and their tangents.
+	planSq, derivativeSq         float64            // These accumulate the squared errors.
+	u, du                        [blockRows]float64 // These are the rows' coefficients in the column sums.
 
-	_ [2 * lineFloats]float64 // keeps the next chunk's block, and so another core, off these cache lines
+	_ [2 * lineFloats]float64 // This padding avoids false sharing with the next chunk's block.
 }
 
-// moveTo starts the block at row i of a chunk that ends before row hi.
-func (b *block) moveTo(i, hi int) {
+// start prepares the block for up to blockRows rows from row i, in a chunk that ends before row hi.
+func (b *block) start(i, hi int) {
 	b.rows = min(blockRows, hi-i)
 	b.t, b.dt = [blockRows]float64{}, [blockRows]float64{}
 }
 
-// across runs a routine over all the columns of the block at row i.
-func (b *block) across(i int, routine func(*block)) {
+// overColumns runs a routine on every column of the block that starts at row i, in calls of limited width.
+func (b *block) overColumns(i int, routine func(*block)) {
 	for b.column = 0; b.column < b.stride; b.column += callColumns {
-		b.offset, b.width = i*b.stride+b.column, min(callColumns, b.stride-b.column)
+		b.offset = i*b.stride + b.column
+		b.width = min(callColumns, b.stride-b.column)
 		routine(b)
 	}
 }
 
-// release forgets the matrices of the last pass, so that the team does not keep them in memory.
-func (b *block) release() { b.k, b.m, b.plan, b.dplan = nil, nil, nil, nil }
+// release drops the block's references to the matrices, so that an idle team does not keep them in memory.
+func (b *block) release() {
+	b.k, b.m = nil, nil
+	b.plan, b.dplan = nil, nil
+}

@@ -2,6 +2,7 @@ package kernel
 
 import "golang.org/x/sys/cpu"
 
+// vectorRoutines returns the assembly implementations that this processor supports, fastest first.
 func vectorRoutines() []*routines {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return nil
@@ -12,5 +13,5 @@ func vectorRoutines() []*routines {
 	return []*routines{avx2Routines()}
 }
 
-// relax is a moment of a spinning wait, which leaves the core to its other hardware thread.
-func relax()
+// cpuPause runs the PAUSE instruction, which lets the core's other hardware thread run during a spinning wait.
+func cpuPause()

@@ -4,4 +4,4 @@ package kernel
 
 func vectorRoutines() []*routines { return nil }
 
-func relax() {}
+func cpuPause() {}

@@ -12,9 +12,11 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 		for _, n := range []int{1, 3, 7, 8, 9, 31, 33, 64, 77, 150, callColumns + 5} {
 			vector := func() []float64 { return guarded(t, rng, n, -2, 2) }
 			x, y, z, dst := vector(), vector(), vector(), vector()
-			expect(t, "Affine", Affine(dst, x, y, 3, -2, 5), tabulate(n, func(j int) float64 { return 3*x[j] + 5 - 2*y[j] }), rounding)
+			affine := tabulate(n, func(j int) float64 { return 3*x[j] + 5 - 2*y[j] })
+			expect(t, "Affine", Affine(dst, x, y, 3, -2, 5), affine, rounding)
 			expect(t, "MulScale", MulScale(dst, x, y, 3), tabulate(n, func(j int) float64 { return x[j] * y[j] * 3 }), 0)
-			expect(t, "SumSquares", []float64{SumSquares(x, y, 3, -2)}, []float64{sumOver(n, func(j int) float64 { return (3*x[j] - 2*y[j]) * (3*x[j] - 2*y[j]) })}, 100*rounding)
+			squares := sumOver(n, func(j int) float64 { return (3*x[j] - 2*y[j]) * (3*x[j] - 2*y[j]) })
+			expect(t, "SumSquares", []float64{SumSquares(x, y, 3, -2)}, []float64{squares}, 100*rounding)
 			expect(t, "SumSquares of equal vectors", []float64{SumSquares(x, x, 0.3, -0.3)}, []float64{0}, 0)
 
 			want := tabulate(n, func(j int) float64 { return z[j] + (3-x[j])*(5-y[j]) })
@@ -37,14 +39,14 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 			Divide(dst, x, y)
 			expect(t, "Divide", dst, ratios, 0)
 			expect(t, "MostRatio", []float64{MostRatio(x, y)}, []float64{max(0, slices.Max(ratios))}, 0)
-			for _, shift := range []float64{-9, 9} { // so that a zero past the end would show
+			for _, shift := range []float64{-9, 9} { // The shift excludes 0 from the range, so a stray zero lane would show.
 				Affine(dst, x, x, 1, 0, shift)
-				least, most := Range(dst)
-				expect(t, "Range", []float64{least, most}, []float64{slices.Min(dst), slices.Max(dst)}, 0)
+				smallest, largest := Range(dst)
+				expect(t, "Range", []float64{smallest, largest}, []float64{slices.Min(dst), slices.Max(dst)}, 0)
 			}
 			dst[rng.IntN(n)] = math.NaN()
-			if _, most := Range(dst); !math.IsInf(most, 1) {
-				t.Fatalf("Range hides a NaN among %d, and gives %v", n, most)
+			if _, largest := Range(dst); !math.IsInf(largest, 1) {
+				t.Fatalf("Range hides a NaN among %d, and gives %v", n, largest)
 			}
 		}
 	})
@@ -56,7 +58,8 @@ func TestSumsOverAPlansRowSkipItsZeros(t *testing.T) {
 			vector := func() []float64 { return guarded(t, rng, n, -2, 2) }
 			k, w, v, y, dst := sprinkle(rng, vector(), 0), vector(), vector(), vector(), vector()
 			entry := tabulate(n, func(j int) float64 { return 3 * k[j] * w[j] })
-			sums := append(tabulate(n, func(j int) float64 { return dst[j] + 5*entry[j] }), sumOver(n, func(j int) float64 { return entry[j] * v[j] }))
+			sums := tabulate(n, func(j int) float64 { return dst[j] + 5*entry[j] })
+			sums = append(sums, sumOver(n, func(j int) float64 { return entry[j] * v[j] }))
 			weighed := tabulate(n, func(j int) float64 { return 5 * k[j] * v[j] * (3*w[j] - 7 - y[j]) })
 			inner := sumOver(n, func(j int) float64 { return k[j] * (w[j] + 7 + y[j]) })
 			for j := range k {
@@ -97,7 +100,8 @@ func TestTileMaximaMatchTheirFormula(t *testing.T) {
 	})
 }
 
-// thinned drops some tiles or entries of a step's matrices, in a random order, and returns the rest as panels.
+// thinned zeroes some random tiles or entries of a step's matrices, and returns the rest as a sparse matrix.
+// A tiled matrix also gets a random order of rows and columns.
 func thinned(rng *rand.Rand, s *rowStep, listed bool) *Sparse {
 	n, m := s.K.Rows, s.K.Cols
 	order := func(size int) []int32 {
@@ -113,7 +117,8 @@ func thinned(rng *rand.Rand, s *rowStep, listed bool) *Sparse {
 	rows, cols, panels := order(n), order(m), make([]Panel, padded(n)/Tile)
 	for at := range panels {
 		p := &panels[at]
-		keeps := tabulate(padded(m)/Tile, func(k int) float64 { return float64(rng.IntN(2) + 1/(1+k)) }) // the first tile always
+		// The first tile is always kept, so that no row is empty.
+		keeps := tabulate(padded(m)/Tile, func(k int) float64 { return float64(rng.IntN(2) + 1/(1+k)) })
 		for k, keep := range keeps {
 			if keep > 0 && !listed {
 				p.Runs, p.Width = append(p.Runs, Run{int32(k), 1}), p.Width+Tile
@@ -151,8 +156,8 @@ func TestSparsePassesMatchThePlainRecursion(t *testing.T) {
 		const n, m = 27, 45
 		team := NewSparseTeam(n, m)
 		for _, listed := range []bool{false, true} {
-			eachVariant(func(which terms, ref reference) {
-				s := randomStep(t, rng, n, m, which, ref)
+			eachVariant(func(which terms, mode errorMode) {
+				s := randomStep(t, rng, n, m, which, mode)
 				a := thinned(rng, s, listed)
 				s.Update = s
 				team.Step(&s.Step, a, s.M != nil)

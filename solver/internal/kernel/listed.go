@@ -1,24 +1,28 @@
 package kernel
 
-// The passes on a panel of single entries. They take a row at a time, and no vector
-// instructions, whose gathers are no quicker than plain loads.
+// This file holds the passes over a listed panel, which keeps single entries. They work on one row index a time.
+// They use no vector instructions, because vector gathers are no faster than ordinary loads.
 
-func (b *block) whole(vectors []float64, which int) []float64 {
+// fullVector returns all the columns of one of the vectors in b.inputs or b.sums.
+func (b *block) fullVector(vectors []float64, which int) []float64 {
 	return vectors[which*b.stride:][:b.stride]
 }
 
+// multiplyListed takes a product on the listed panel that starts index row first. The entries are the panel's K or M.
 func (b *block) multiplyListed(p *Panel, entries []float64, product *product, first int) {
 	for r := 0; r < b.rows && product.rows != nil; r++ {
 		b.t[r] = dotListed(p.Row(entries, r), p.columns(r), b.inputs)
 	}
-	product.exchange(b, first)
+	product.finishRows(b, first)
 	for r := 0; r < b.rows && product.weights != nil; r++ {
 		addListed(b.sums, b.u[r], p.Row(entries, r), p.columns(r))
 	}
 }
 
+// columns returns the column of each entry in row r of a listed panel.
 func (p *Panel) columns(r int) []int32 { return p.Listed[p.Starts[r]:p.Starts[r+1]] }
 
+// dotListed returns Σ entries[k]·v[columns[k]]. It keeps two partial sums, so that the additions can overlap.
 func dotListed(entries []float64, columns []int32, v []float64) float64 {
 	var even, odd float64
 	entries = entries[:len(columns)]
@@ -40,46 +44,53 @@ func addListed(sums []float64, u float64, entries []float64, columns []int32) {
 	}
 }
 
-// listedRow is a row of K and M. Without M the second is K again, and weight, its factor, is 0 and not 1.
+// listedRow holds one row of K and of M in a listed panel.
 type listedRow struct {
 	columns []int32
 	k, m    []float64
-	weight  float64
+	// mFactor multiplies every term of m. It is normally 1. If the pass has no M, mFactor is 0 and m repeats k,
+	// so that the loops need no branch.
+	mFactor float64
 }
 
 func (p *Panel) listedRow(r int, t terms) listedRow {
 	if t == tangentM {
-		return listedRow{p.columns(r), p.Row(p.K, r), p.Row(p.M, r), 1}
+		return listedRow{columns: p.columns(r), k: p.Row(p.K, r), m: p.Row(p.M, r), mFactor: 1}
 	}
-	return listedRow{p.columns(r), p.Row(p.K, r), p.Row(p.K, r), 0}
+	return listedRow{columns: p.columns(r), k: p.Row(p.K, r), m: p.Row(p.K, r), mFactor: 0}
 }
 
+// stepListed makes the fused pass on the listed panel that starts index row first.
 func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	for r := range b.rows {
 		if st.terms == planOnly {
 			b.t[r] = dotListed(p.Row(p.K, r), p.columns(r), b.inputs)
 		} else {
-			b.t[r], b.dt[r] = p.listedRow(r, st.terms).sums(b.whole(b.inputs, inputV), b.whole(b.inputs, inputDV))
+			v, dv := b.fullVector(b.inputs, inputV), b.fullVector(b.inputs, inputDV)
+			b.t[r], b.dt[r] = p.listedRow(r, st.terms).sums(v, dv)
 		}
 	}
-	if s.Update.Scale(first, b.t[:b.rows], b.u[:b.rows]); st.terms != planOnly {
+	s.Update.Scale(first, b.t[:b.rows], b.u[:b.rows])
+	if st.terms != planOnly {
 		s.Update.Differentiate(first, b.dt[:b.rows], b.du[:b.rows])
 	}
 	for r := range b.rows {
 		if st.terms == planOnly {
 			addListed(b.sums, b.u[r], p.Row(p.K, r), p.columns(r))
 		} else {
-			p.listedRow(r, st.terms).add(b.whole(b.sums, sumS), b.whole(b.sums, sumDS), b.u[r], b.du[r])
+			sums, sumTangents := b.fullVector(b.sums, sumS), b.fullVector(b.sums, sumDS)
+			p.listedRow(r, st.terms).addToColumnSums(sums, sumTangents, b.u[r], b.du[r])
 		}
 	}
-	if st.reference == noErrors {
+	if st.errorMode == noErrors {
 		return
 	}
-	if s.loadScalings(b, first, nil); s.MeasuresUpdate {
+	s.loadScalings(b, first, nil)
+	if s.MeasuresUpdate {
 		b.nowU, b.nowDU = b.u, b.du
 	}
 	for r := range b.rows {
-		if st.reference == byScaling {
+		if st.errorMode == byScaling {
 			b.addListedScalingErrors(p.listedRow(r, st.terms), r, st.terms)
 		} else {
 			b.addListedEntryErrors(p, r, st.terms)
@@ -87,38 +98,48 @@ func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	}
 }
 
+// sums returns the row's entry of K V, and its entry of K DV + M V.
 func (row listedRow) sums(v, dv []float64) (t, dt float64) {
-	var moved float64
-	k, m, dv := row.k[:len(row.columns)], row.m[:len(row.columns)], dv[:len(v)]
-	for at, j := range row.columns {
-		t += k[at] * v[j]
-		dt += k[at] * dv[j]
-		moved += m[at] * v[j]
+	var mv float64
+	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
+	dv = dv[:len(v)]
+	for index, j := range row.columns {
+		t += k[index] * v[j]
+		dt += k[index] * dv[j]
+		mv += m[index] * v[j]
 	}
-	return t, dt + row.weight*moved
+	return t, dt + row.mFactor*mv
 }
 
-func (row listedRow) add(s, ds []float64, u, du float64) {
-	k, m, ds, um := row.k[:len(row.columns)], row.m[:len(row.columns)], ds[:len(s)], row.weight*u
-	for at, j := range row.columns {
-		s[j] += u * k[at]
-		ds[j] += du*k[at] + um*m[at]
+// addToColumnSums adds the row's terms to the column sums S = Kᵀ U and DS = Kᵀ DU + Mᵀ U.
+func (row listedRow) addToColumnSums(s, ds []float64, u, du float64) {
+	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
+	ds = ds[:len(s)]
+	um := row.mFactor * u
+	for index, j := range row.columns {
+		s[j] += u * k[index]
+		ds[j] += du*k[index] + um*m[index]
 	}
 }
 
-// addListedScalingErrors rounds as addScalingErrors does.
+// addListedScalingErrors adds the squared errors of row r, against a limit that is a scaling of the same kernel.
+// The float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
 func (b *block) addListedScalingErrors(row listedRow, r int, t terms) {
-	k, m, v := row.k[:len(row.columns)], row.m[:len(row.columns)], b.whole(b.inputs, inputV)
-	dv, limitV, limitDV := b.whole(b.inputs, inputDV)[:len(v)], b.whole(b.inputs, inputLimitV)[:len(v)], b.whole(b.inputs, inputLimitDV)[:len(v)]
-	u, du, limitU, limitDU := b.nowU[r], b.nowDU[r], b.limitU[r], b.limitDU[r]
+	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
+	v := b.fullVector(b.inputs, inputV)
+	dv := b.fullVector(b.inputs, inputDV)[:len(v)]
+	limitV := b.fullVector(b.inputs, inputLimitV)[:len(v)]
+	limitDV := b.fullVector(b.inputs, inputLimitDV)[:len(v)]
+	u, du := b.nowU[r], b.nowDU[r]
+	limitU, limitDU := b.limitU[r], b.limitDU[r]
 	var planSq, derivativeSq float64
-	for at, j := range row.columns {
+	for index, j := range row.columns {
 		w := float64(u*v[j]) - float64(limitU*limitV[j])
-		e := k[at] * w
+		e := k[index] * w
 		planSq += e * e
 		if t != planOnly {
 			dw := (float64(du*v[j]) + float64(u*dv[j])) - (float64(limitDU*limitV[j]) + float64(limitU*limitDV[j]))
-			e = k[at]*dw + row.weight*m[at]*w
+			e = k[index]*dw + row.mFactor*m[index]*w
 			derivativeSq += e * e
 		}
 	}
@@ -126,15 +147,18 @@ func (b *block) addListedScalingErrors(row listedRow, r int, t terms) {
 	b.derivativeSq += derivativeSq
 }
 
+// addListedEntryErrors adds the squared errors of row r, against the limit's entries in the panel.
 func (b *block) addListedEntryErrors(p *Panel, r int, t terms) {
-	row, v, dv := p.listedRow(r, t), b.whole(b.inputs, inputV), b.whole(b.inputs, inputDV)
-	u, du, start := b.nowU[r], b.nowDU[r], p.Starts[r]
+	row := p.listedRow(r, t)
+	v, dv := b.fullVector(b.inputs, inputV), b.fullVector(b.inputs, inputDV)
+	u, du := b.nowU[r], b.nowDU[r]
+	start := p.Starts[r]
 	var planSq, derivativeSq float64
-	for at, j := range row.columns {
-		e := row.k[at]*(u*v[j]) - p.Plan[start+at]
+	for index, j := range row.columns {
+		e := row.k[index]*(u*v[j]) - p.Plan[start+index]
 		planSq += e * e
 		if t != planOnly {
-			e = row.k[at]*(du*v[j]+u*dv[j]) + row.weight*row.m[at]*(u*v[j]) - p.DPlan[start+at]
+			e = row.k[index]*(du*v[j]+u*dv[j]) + row.mFactor*row.m[index]*(u*v[j]) - p.DPlan[start+index]
 			derivativeSq += e * e
 		}
 	}

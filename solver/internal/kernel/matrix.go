@@ -1,18 +1,21 @@
 // Package kernel holds the passes over the n×m matrix, where the solver spends its time.
 //
-// Every routine has a portable version in Go and, on amd64, versions for AVX2 with FMA and for AVX-512,
-// written by the generator in gen/. One machine and one input always give the same digits.
-// Vectors are ordinary slices of exact length and any alignment.
+// Every routine has a portable version in Go. On amd64, every routine also has a version for AVX2 with FMA, and the
+// most heavily used have one for AVX-512. The generator in gen/ writes that assembly. On a given machine, the same
+// input always gives the same digits. Vectors are ordinary slices, and need no padding or alignment.
+//
+// A pass cuts the rows into chunks, which the cores share. A core works through its chunk in blocks of eight rows.
 package kernel
 
 import "unsafe"
 
 const (
 	floatBytes = 8
-	lineFloats = 8 // one cache line, and the widest vector
+	// lineFloats is the number of floats in a cache line, and also in the widest vector register.
+	lineFloats = 8
 )
 
-// Matrix is a dense row-major matrix whose rows start on cache lines and end in zeros up to Stride.
+// Matrix is a dense row-major matrix. Each row starts on a cache line, and is padded with zeros to the length Stride.
 // Write to it only through Row, so that the padding stays zero.
 type Matrix struct {
 	Rows, Cols, Stride int
@@ -31,7 +34,7 @@ func (a *Matrix) Row(i int) []float64 {
 	return a.Data[start : start+a.Cols : start+a.Cols]
 }
 
-// Bytes returns the memory that NewMatrix(n, m) takes.
+// Bytes returns the number of bytes that NewMatrix(n, m) allocates.
 func Bytes(n, m int) float64 {
 	return floatBytes * (float64(n)*float64(padded(m)) + lineFloats)
 }
@@ -39,9 +42,9 @@ func Bytes(n, m int) float64 {
 // padded rounds a length up to whole cache lines.
 func padded(m int) int { return (m + lineFloats - 1) / lineFloats * lineFloats }
 
-// alignedTo returns n zeros whose address is a multiple of that many floats.
-func alignedTo(floats, n int) []float64 {
-	data := make([]float64, n+floats)
-	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % uintptr(floats))
+// alignedTo returns a slice of n zeros whose address is a multiple of the alignment. The alignment counts floats.
+func alignedTo(alignment, n int) []float64 {
+	data := make([]float64, n+alignment)
+	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % uintptr(alignment))
 	return data[skip : skip+n : skip+n]
 }

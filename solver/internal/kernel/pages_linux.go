@@ -6,31 +6,32 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// hugeFloats is the size of a huge page.
+// hugeFloats is the number of floats in a huge page of 2 MiB.
 const hugeFloats = 2 << 20 / floatBytes
 
-// Aligned returns n zeros that start on a cache line. If they are many it asks for whole
-// huge pages, since the faults of small ones cost more than filling them.
+// Aligned returns a slice of n zeros that starts on a cache line. For a large slice it asks Linux for huge pages,
+// because the page faults on small pages would take longer than filling the slice.
 func Aligned(n int) []float64 {
 	if n < 2*hugeFloats {
 		return alignedTo(lineFloats, n)
 	}
 	data := alignedTo(hugeFloats, (n+hugeFloats-1)/hugeFloats*hugeFloats)
 	memory := unsafe.Slice((*byte)(unsafe.Pointer(&data[0])), len(data)*floatBytes)
-	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only advice: small pages work too
+	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // If the request fails, small pages still work.
 	return data[:n:n]
 }
 
-// Warm has another core fault in the first pages of a large matrix, ahead of its first use. It changes no entry.
+// Warm starts a goroutine that takes the page faults for the start of a large matrix, before the matrix is first used.
+// It does not change any entry.
 func (a *Matrix) Warm() {
-	const mostPages = 16
+	const maxPages = 16
 	if len(a.Data) < 2*hugeFloats {
 		return
 	}
 	go func() {
-		for at := 0; at < min(len(a.Data), mostPages*hugeFloats); at += hugeFloats {
-			// A raw call, or the runtime would start a thread to stand in for this one.
-			_, _, _ = unix.RawSyscall(unix.SYS_MADVISE, uintptr(unsafe.Pointer(&a.Data[at])), 1, unix.MADV_POPULATE_WRITE)
+		for i := 0; i < min(len(a.Data), maxPages*hugeFloats); i += hugeFloats {
+			// An ordinary system call would make the Go runtime start another thread while this one is blocked.
+			_, _, _ = unix.RawSyscall(unix.SYS_MADVISE, uintptr(unsafe.Pointer(&a.Data[i])), 1, unix.MADV_POPULATE_WRITE)
 		}
 	}()
 }

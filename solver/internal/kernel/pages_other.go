@@ -2,8 +2,8 @@
 
 package kernel
 
-// Aligned returns n zeros that start on a cache line.
+// Aligned returns a slice of n zeros that starts on a cache line.
 func Aligned(n int) []float64 { return alignedTo(lineFloats, n) }
 
-// Warm does nothing here.
+// Warm does nothing on this system. On Linux it takes a large matrix's page faults ahead of time.
 func (*Matrix) Warm() {}

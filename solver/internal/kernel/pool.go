@@ -6,44 +6,51 @@ import (
 	"time"
 )
 
-// Waking a thread takes about as long as a whole pass over a million entries, so waits begin by spinning.
+// Waking a thread takes about as long as a whole pass over a million entries, so every wait begins by spinning.
 const (
-	spinLimit  = 300 * time.Microsecond // then a helper exits, and the caller sleeps
-	yieldAfter = 60 * time.Microsecond  // from then on other goroutines get the core if they want it
+	// spinLimit is how long a wait spins. After that time an idle helper exits, or a waiting caller sleeps.
+	spinLimit = 300 * time.Microsecond
+	// yieldAfter is how long a wait spins before it starts to offer its core to other goroutines.
+	yieldAfter = 60 * time.Microsecond
+	// pausesPerClockRead is how many times a spinning wait pauses between two readings of the clock.
+	pausesPerClockRead = 8
 )
 
-// coresAtStart caps a pool. A program may raise GOMAXPROCS later to keep its interface responsive, which adds no cores.
+// coresAtStart limits the size of a pool. A program may raise GOMAXPROCS later to keep its interface responsive,
+// but that does not give it more cores.
 var coresAtStart = runtime.GOMAXPROCS(0)
 
-// pool runs a function on every chunk, on the calling goroutine and on helpers that exit soon after the last pass.
+// pool runs a function on every chunk of rows. Its workers are the calling goroutine and some helper goroutines,
+// which exit soon after the last pass.
 //
-// Each worker starts on its own share of the chunks, which its cache may still hold, and then takes any that
-// nobody has begun. So a pass never waits for a helper that the scheduler has not started.
+// Each worker starts with its own share of the chunks, which may still be in its cache. It then takes any chunk that no
+// other worker has started. So a pass never waits for a helper that the scheduler has not yet run.
 type pool struct {
-	bounds  []int
+	bounds  []int // bounds holds the first row of each chunk, followed by the number of rows.
 	helpers []helper
 
 	f        func(chunk, lo, hi int)
-	pass     atomic.Uint64   // counts the passes; raising it publishes f
-	claimed  []atomic.Uint64 // for each chunk, the last pass in which a worker took it
-	workers  []int           // for each chunk, the one that took it
-	pending  atomic.Int64    // chunks of this pass that are not finished
-	finished chan struct{}   // receives one value when pending falls to zero
-	fault    atomic.Pointer[any]
+	pass     atomic.Uint64       // pass counts the passes. Incrementing it tells the helpers that f is ready.
+	claimed  []atomic.Uint64     // claimed[c] is the number of the last pass in which a worker took chunk c.
+	workerOf []int               // workerOf[c] is the worker that last took chunk c.
+	pending  atomic.Int64        // pending counts the unfinished chunks of the current pass.
+	finished chan struct{}       // finished receives one value when pending falls to zero.
+	panicked atomic.Pointer[any] // panicked holds the value of the first panic in the current pass.
 }
 
 type helper struct {
 	alive atomic.Bool
-	serve func() // bound once, so that starting it does not allocate
+	serve func() // serve is the helper's goroutine. It is bound once, so that starting it does not allocate.
 }
 
 func newPool(bounds []int) *pool {
 	chunks := len(bounds) - 1
+	workers := min(chunks, runtime.GOMAXPROCS(0), coresAtStart)
 	p := &pool{
 		bounds:   bounds,
-		helpers:  make([]helper, min(chunks, runtime.GOMAXPROCS(0), coresAtStart)-1),
+		helpers:  make([]helper, workers-1),
 		claimed:  make([]atomic.Uint64, chunks),
-		workers:  make([]int, chunks),
+		workerOf: make([]int, chunks),
 		finished: make(chan struct{}, 1),
 	}
 	for h := range p.helpers {
@@ -52,6 +59,7 @@ func newPool(bounds []int) *pool {
 	return p
 }
 
+// run calls f on every chunk, and returns when all of the calls have finished.
 func (p *pool) run(f func(chunk, lo, hi int)) {
 	if len(p.claimed) == 1 {
 		f(0, p.bounds[0], p.bounds[1])
@@ -65,56 +73,61 @@ func (p *pool) run(f func(chunk, lo, hi int)) {
 			go p.helpers[h].serve()
 		}
 	}
-	p.work(len(p.helpers), pass)
-	spin(func() bool { return len(p.finished) > 0 })
+	p.work(len(p.helpers), pass) // The calling goroutine is the last worker.
+	spinUntil(func() bool { return len(p.finished) > 0 })
 	<-p.finished
 	p.f = nil
-	if fault := p.fault.Swap(nil); fault != nil {
-		panic(*fault)
+	if value := p.panicked.Swap(nil); value != nil {
+		panic(*value)
 	}
 }
 
+// serve makes helper h work on each new pass. It returns when no pass has started for the time spinLimit.
 func (p *pool) serve(h int) {
-	var done uint64
-	for spin(func() bool { return p.pass.Load() != done }) {
-		done = p.pass.Load()
-		p.work(h, done)
+	var lastPass uint64
+	for spinUntil(func() bool { return p.pass.Load() != lastPass }) {
+		lastPass = p.pass.Load()
+		p.work(h, lastPass)
 	}
 	p.helpers[h].alive.Store(false)
 }
 
-// work runs the chunks of a pass that this worker can claim. A helper that comes too late claims none.
+// work runs every chunk of a pass that the worker manages to claim. A helper that arrives too late claims none.
 func (p *pool) work(worker int, pass uint64) {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	lo, hi := worker*chunks/workers, (worker+1)*chunks/workers
 	for visit := range chunks {
-		// Its own share upwards, then the others downwards, to meet their owners head on.
+		// The worker takes its own share in ascending order. It then tries the other chunks in descending order,
+		// so that it starts with the chunks that their owners would reach last.
 		chunk := lo + visit
 		if chunk >= hi {
 			chunk = (lo - 1 - (chunk - hi) + chunks) % chunks
 		}
-		// Every other pass goes through a share backwards, and so starts on what the last one left in cache.
+		// Every second pass reverses the order within each share, to start on the rows that are still in the cache.
 		if pass%2 == 0 {
 			chunk = p.mirror(chunk)
 		}
 		if p.claimed[chunk].CompareAndSwap(pass-1, pass) {
-			p.workers[chunk] = worker
+			p.workerOf[chunk] = worker
 			p.runChunk(chunk)
 		}
 	}
 }
 
-// mirror returns the chunk that is as far from the end of its worker's share as this one is from the start.
+// mirror reverses the order of the chunks within each worker's share. It maps a share's first chunk to its last.
 func (p *pool) mirror(chunk int) int {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	owner := ((chunk+1)*workers - 1) / chunks
-	return owner*chunks/workers + (owner+1)*chunks/workers - 1 - chunk
+	first := owner * chunks / workers
+	last := (owner+1)*chunks/workers - 1
+	return first + last - chunk
 }
 
+// runChunk calls the pass's function on one chunk. It saves any panic, for run to raise on the calling goroutine.
 func (p *pool) runChunk(chunk int) {
 	defer func() {
-		if fault := recover(); fault != nil {
-			p.fault.CompareAndSwap(nil, new(fault))
+		if value := recover(); value != nil {
+			p.panicked.CompareAndSwap(nil, new(value))
 		}
 		if p.pending.Add(-1) == 0 {
 			p.finished <- struct{}{}
@@ -123,18 +136,19 @@ func (p *pool) runChunk(chunk int) {
 	p.f(chunk, p.bounds[chunk], p.bounds[chunk+1])
 }
 
-// spin reports whether ready became true within spinLimit.
-func spin(ready func() bool) bool {
+// spinUntil waits without sleeping until ready returns true. It reports false if that takes longer than spinLimit.
+func spinUntil(ready func() bool) bool {
 	start := time.Now()
 	for !ready() {
-		switch waited := time.Since(start); {
-		case waited > spinLimit:
+		waited := time.Since(start)
+		if waited > spinLimit {
 			return false
-		case waited > yieldAfter:
+		}
+		if waited > yieldAfter {
 			runtime.Gosched()
 		}
-		for try := 0; try < 8 && !ready(); try++ {
-			relax()
+		for pauses := 0; pauses < pausesPerClockRead && !ready(); pauses++ {
+			cpuPause()
 		}
 	}
 	return true

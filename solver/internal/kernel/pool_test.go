@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// pretendCores acts, until the test ends, as if the program had started with this many cores.
+// pretendCores makes new pools behave as if the program had started with this many cores, until the test ends.
 func pretendCores(t *testing.T, cores int) {
 	procs, atStart := runtime.GOMAXPROCS(cores), coresAtStart
 	coresAtStart = cores
@@ -30,7 +30,7 @@ func TestChunksCoverTheRowsInOrder(t *testing.T) {
 	for shape, chunks := range map[[2]int]int{
 		{1, 1}: 1, {100, 50}: 1, {3, 1e6}: 1, {16, 1e6}: 2, {1000, 1000}: 4, {1e4, 1e4}: 32, {1e6 + 1, 1}: 64,
 	} {
-		bounds := chunkBounds(shape[0], shape[1], fewChunks)
+		bounds := chunkBounds(shape[0], shape[1], maxShortChunks)
 		rising := slices.IsSorted(bounds) && len(slices.Compact(slices.Clone(bounds))) == len(bounds)
 		if len(bounds) != chunks+1 || bounds[0] != 0 || bounds[chunks] != shape[0] || !rising {
 			t.Errorf("%v is cut at %v, want %d chunks", shape, bounds, chunks)
@@ -62,8 +62,9 @@ func TestEachVisitsEveryRowOnceWithManyTeamsAtWork(t *testing.T) {
 	}
 }
 
-// together runs f on two chunks at once, so one of them on a helper. It hangs if no helper comes.
-func together(t *testing.T, f func()) *Team {
+// runOnTwoWorkers runs f on two chunks at the same time, so that one call runs on a helper goroutine.
+// It hangs if no helper starts.
+func runOnTwoWorkers(t *testing.T, f func()) *Team {
 	pretendCores(t, 2)
 	team := NewTeam(400, 400)
 	var arrived sync.WaitGroup
@@ -78,15 +79,15 @@ func together(t *testing.T, f func()) *Team {
 
 func TestAHelpersPanicReachesTheCaller(t *testing.T) {
 	defer func() {
-		if fault := recover(); fault != "fault" {
-			t.Errorf("recovered %v, want the chunk's panic", fault)
+		if value := recover(); value != "boom" {
+			t.Errorf("recovered %v, want the chunk's panic", value)
 		}
 	}()
-	together(t, func() { panic("fault") })
+	runOnTwoWorkers(t, func() { panic("boom") })
 }
 
 func TestHelpersExitByThemselves(t *testing.T) {
-	team := together(t, func() {})
+	team := runOnTwoWorkers(t, func() {})
 	for giveUp := time.Now().Add(time.Minute); team.pool.helpers[0].alive.Load(); {
 		if time.Now().After(giveUp) {
 			t.Fatal("a helper is still running long after the last pass")

@@ -1,16 +1,19 @@
 package kernel
 
-// row returns row r of the block, in one of its matrices.
+// This file holds the portable versions of the routines that work on a block of rows.
+
+// row returns the current columns of the block's row r, in one of the block's matrices.
 func (b *block) row(matrix []float64, r int) []float64 {
 	return matrix[b.offset+r*b.stride:][:b.width]
 }
 
-// vector returns the block's columns of one of its inputs or sums.
+// vector returns the current columns of one of the vectors in b.inputs or b.sums.
 func (b *block) vector(vectors []float64, which int) []float64 {
 	return vectors[b.column+which*b.stride:][:b.width]
 }
 
-func (b *block) addRowSums(t terms, ref reference) {
+// addRowSums is the portable version of routines.rowSums.
+func (b *block) addRowSums(t terms, mode errorMode) {
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
 	if t == tangentM {
 		combine(b.vector(b.sums, sumDS), b.u[:b.rows], b.m[b.offset:], b.stride)
@@ -24,7 +27,7 @@ func (b *block) addRowSums(t terms, ref reference) {
 		if t == tangent {
 			b.dt[r] += dot(b.row(b.k, r), dv)
 		}
-		switch ref {
+		switch mode {
 		case byScaling:
 			b.addScalingErrors(t, r)
 		case byEntries:
@@ -34,21 +37,23 @@ func (b *block) addRowSums(t terms, ref reference) {
 	}
 }
 
-// errorRows returns row r of K and M. Without M the second is K again, and weight, its factor, is 0 and not 1.
-func (b *block) errorRows(t terms, r int) (k, m []float64, weight float64) {
+// errorRows returns row r of K and of M, and a factor for the terms of M, which is normally 1.
+// If the pass has no M, the factor is 0 and m repeats k, so that the caller's loop needs no branch.
+func (b *block) errorRows(t terms, r int) (k, m []float64, mFactor float64) {
 	if t == tangentM {
 		return b.row(b.k, r), b.row(b.m, r), 1
 	}
 	return b.row(b.k, r), b.row(b.k, r), 0
 }
 
-// addScalingErrors rounds both sides alike, so that equal scalings differ by exactly zero:
-// the conversions forbid fused multiply-adds.
+// addScalingErrors adds the squared errors of row r, against a limit that is a scaling of the same kernel.
+// The float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
 func (b *block) addScalingErrors(t terms, r int) {
-	k, m, weight := b.errorRows(t, r)
+	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
 	limitV, limitDV := b.vector(b.inputs, inputLimitV), b.vector(b.inputs, inputLimitDV)
-	u, du, limitU, limitDU := b.nowU[r], b.nowDU[r], b.limitU[r], b.limitDU[r]
+	u, du := b.nowU[r], b.nowDU[r]
+	limitU, limitDU := b.limitU[r], b.limitDU[r]
 	var planSq, derivativeSq float64
 	for j := range v {
 		w := float64(u*v[j]) - float64(limitU*limitV[j])
@@ -56,7 +61,7 @@ func (b *block) addScalingErrors(t terms, r int) {
 		planSq += e * e
 		if t != planOnly {
 			dw := (float64(du*v[j]) + float64(u*dv[j])) - (float64(limitDU*limitV[j]) + float64(limitU*limitDV[j]))
-			e = k[j]*dw + weight*m[j]*w
+			e = k[j]*dw + mFactor*m[j]*w
 			derivativeSq += e * e
 		}
 	}
@@ -64,8 +69,9 @@ func (b *block) addScalingErrors(t terms, r int) {
 	b.derivativeSq += derivativeSq
 }
 
+// addEntryErrors adds the squared errors of row r, against the limit's stored entries.
 func (b *block) addEntryErrors(t terms, r int) {
-	k, m, weight := b.errorRows(t, r)
+	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
 	u, du := b.nowU[r], b.nowDU[r]
 	var planSq, derivativeSq float64
@@ -75,7 +81,7 @@ func (b *block) addEntryErrors(t terms, r int) {
 	}
 	if t != planOnly {
 		for j, limit := range b.row(b.dplan, r) {
-			e := k[j]*(du*v[j]+u*dv[j]) + weight*m[j]*(u*v[j]) - limit
+			e := k[j]*(du*v[j]+u*dv[j]) + mFactor*m[j]*(u*v[j]) - limit
 			derivativeSq += e * e
 		}
 	}
@@ -83,6 +89,7 @@ func (b *block) addEntryErrors(t terms, r int) {
 	b.derivativeSq += derivativeSq
 }
 
+// addColumnSums is the portable version of routines.columnSums.
 func (b *block) addColumnSums(t terms) {
 	u, du := b.u[:b.rows], b.du[:b.rows]
 	combine(b.vector(b.sums, sumS), u, b.k[b.offset:], b.stride)

@@ -6,45 +6,68 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// portableRoutines returns the implementation in plain Go, which runs on every processor.
 func portableRoutines() *routines {
 	r := &routines{
-		name: "portable", combine: combine, addSqDist: addSqDist, sqrt: sqrt, shiftScale: shiftScale,
-		maxSum: maxSum, maxInto: maxInto, exp: exp, mulNonzero: mulNonzero, dot: dot, axpy: axpy,
-		sqDistShiftScale: sqDistShiftScale, affine: affine, mulScale: mulScale,
-		extremes: extremes, mostRatio: mostRatio, pull: pull, addCross: addCross, divide: divide,
-		addBothSums: addBothSums, weighDifference: weighDifference, dotExponents: dotExponents, sumSquares: sumSquares,
+		name:                "portable",
+		combine:             combine,
+		addSqDist:           addSqDist,
+		sqrt:                sqrt,
+		shiftScale:          shiftScale,
+		maxSum:              maxSum,
+		maxInto:             maxInto,
+		exp:                 exp,
+		mulNonzero:          mulNonzero,
+		dot:                 dot,
+		axpy:                axpy,
+		sqDistShiftScale:    sqDistShiftScale,
+		affine:              affine,
+		mulScale:            mulScale,
+		extremes:            extremes,
+		maxRatio:            maxRatio,
+		subtractDifferences: subtractDifferences,
+		addCross:            addCross,
+		divide:              divide,
+		addBothSums:         addBothSums,
+		weighDifference:     weighDifference,
+		dotExponents:        dotExponents,
+		sumSquares:          sumSquares,
 	}
-	for less := range r.packRuns {
-		r.packRuns[less] = func(packed, whole []float64, runs []Run, width, stride int) {
-			packRuns(packed, whole, runs, less+1, width, stride)
+	for k := range r.packRuns {
+		r.packRuns[k] = func(packed, whole []float64, runs []Run, width, stride int) {
+			packRuns(packed, whole, runs, k+1, width, stride)
 		}
 	}
-	for less := range r.spendRuns {
-		r.spendRuns[less] = func(packed, whole []float64, runs []Run, width, stride int) {
-			spendRuns(packed, whole, runs, less+1, width, stride)
+	for k := range r.scatterRuns {
+		r.scatterRuns[k] = func(packed, whole []float64, runs []Run, width, stride int) {
+			scatterRuns(packed, whole, runs, k+1, width, stride)
 		}
 	}
-	for root := range r.tileMaxima {
-		r.tileMaxima[root] = func(dst, x, y, q []float64, scale float64) { tileMaxima(dst, x, y, q, scale, root == 1) }
+	for variant := range r.tileMaxima {
+		r.tileMaxima[variant] = func(dst, x, y, q []float64, scale float64) {
+			tileMaxima(dst, x, y, q, scale, variant == 1)
+		}
 	}
 	for t := range r.columnSums {
 		r.columnSums[t] = func(b *block) { b.addColumnSums(terms(t)) }
 	}
 	for t := range termsCount {
-		for ref := range referenceCount {
-			r.rowSums[t][ref] = func(b *block) { b.addRowSums(t, ref) }
+		for mode := range errorModeCount {
+			r.rowSums[t][mode] = func(b *block) { b.addRowSums(t, mode) }
 		}
 	}
 	return r
 }
 
-// combine takes four rows at a time, to load and store dst less often.
+// combine adds Σ_r coef[r]·(row r) to dst. It takes four rows at a time, so that it loads and stores dst less often.
 func combine(dst, coef, rows []float64, stride int) {
 	row := func(r int) []float64 { return rows[r*stride:][:len(dst)] }
 	r := 0
 	for ; r+4 <= len(coef); r += 4 {
-		c0, c1, c2, c3 := coef[r], coef[r+1], coef[r+2], coef[r+3]
-		x0, x1, x2, x3 := row(r), row(r+1), row(r+2), row(r+3)
+		c0, x0 := coef[r], row(r)
+		c1, x1 := coef[r+1], row(r+1)
+		c2, x2 := coef[r+2], row(r+2)
+		c3, x3 := coef[r+3], row(r+3)
 		for j := range dst {
 			dst[j] += c0*x0[j] + c1*x1[j] + c2*x2[j] + c3*x3[j]
 		}
@@ -104,19 +127,19 @@ func exp(dst, l, beta []float64, alpha float64) {
 
 func mulNonzero(dst, k, x []float64) {
 	for j := range dst {
-		dst[j] = gated(k[j], x[j])
+		dst[j] = mulOrZero(k[j], x[j])
 	}
 }
 
-// gated is k·x, and 0 if k is, whatever x may be.
-func gated(k, x float64) float64 {
+// mulOrZero returns k·x. If k is 0, it returns 0 even when x is infinite or NaN.
+func mulOrZero(k, x float64) float64 {
 	if k == 0 {
 		return 0
 	}
 	return k * x
 }
 
-// dot keeps four sums, so that an addition need not wait for the one before.
+// dot returns Σ x_j y_j. It keeps four partial sums, so that an addition does not have to wait for the previous one.
 func dot(x, y []float64) float64 {
 	y = y[:len(x)]
 	var s0, s1, s2, s3 float64
@@ -140,7 +163,7 @@ func axpy(dst []float64, a float64, x []float64) {
 	}
 }
 
-func pull(yBar, w, y []float64, x float64) (sum float64) {
+func subtractDifferences(yBar, w, y []float64, x float64) (sum float64) {
 	for j := range yBar {
 		term := w[j] * (x - y[j])
 		sum += term
@@ -155,28 +178,28 @@ func addCross(dst, y, dy []float64, x, dx float64) {
 	}
 }
 
-func extremes(x []float64) (least, most float64) {
-	least, most = math.Inf(1), math.Inf(-1)
+func extremes(x []float64) (smallest, largest float64) {
+	smallest, largest = math.Inf(1), math.Inf(-1)
 	for _, value := range x {
-		if value < least {
-			least = value
+		if value < smallest {
+			smallest = value
 		}
 		if math.IsNaN(value) {
-			most = math.Inf(1)
-		} else if value > most {
-			most = value
+			largest = math.Inf(1)
+		} else if value > largest {
+			largest = value
 		}
 	}
-	return least, most
+	return smallest, largest
 }
 
-func mostRatio(x, y []float64) (most float64) {
+func maxRatio(x, y []float64) (largest float64) {
 	for j := range x {
-		if ratio := x[j] / y[j]; ratio > most {
-			most = ratio
+		if ratio := x[j] / y[j]; ratio > largest {
+			largest = ratio
 		}
 	}
-	return most
+	return largest
 }
 
 func sqDistShiftScale(dst, x, rows []float64, stride int, shift []float64, scale float64) {
@@ -201,7 +224,7 @@ func divide(dst, x, y []float64) { floats.DivTo(dst, x, y) }
 
 func addBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	for j := range columns {
-		entry := gated(k[j], scale*w[j])
+		entry := mulOrZero(k[j], scale*w[j])
 		sum += entry * v[j]
 		columns[j] += u * entry
 	}
@@ -210,20 +233,20 @@ func addBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 
 func weighDifference(dst, k, v, w, y []float64, u, scale, x float64) {
 	for j := range dst {
-		dst[j] = gated(k[j]*v[j]*u, scale*w[j]-x-y[j])
+		dst[j] = mulOrZero(k[j]*v[j]*u, scale*w[j]-x-y[j])
 	}
 }
 
 func dotExponents(w, l, beta []float64, alpha float64) (sum float64) {
 	for j := range w {
-		sum += gated(w[j], l[j]+alpha+beta[j])
+		sum += mulOrZero(w[j], l[j]+alpha+beta[j])
 	}
 	return sum
 }
 
 func sumSquares(x, y []float64, a, b float64) (sum float64) {
 	for j := range x {
-		term := float64(a*x[j]) + float64(b*y[j]) // the conversions forbid a fused multiply-add
+		term := float64(a*x[j]) + float64(b*y[j]) // The conversions prevent a fused multiply-add.
 		sum += term * term
 	}
 	return sum

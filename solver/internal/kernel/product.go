@@ -1,40 +1,47 @@
 package kernel
 
-// product describes a pass that multiplies by K, by Kᵀ, or by one and then the other.
+// product describes a pass that multiplies by K, or by Kᵀ, or by K and then Kᵀ.
 type product struct {
-	k       []float64
-	rows    []float64 // receives K v; nil to multiply by Kᵀ alone
-	weights []float64 // Kᵀ multiplies these, times rows if there are any; nil to multiply by K alone
+	k []float64
+	// rows receives K v. It is nil if the pass multiplies only by Kᵀ.
+	rows []float64
+	// weights is the vector that Kᵀ multiplies. If rows is not nil, Kᵀ multiplies weights ∘ rows instead.
+	// weights is nil if the pass multiplies only by K.
+	weights []float64
 
-	order []int32 // of the matrix's rows among the weights, or nil
-	ofM   bool    // takes a panel's M for K
+	// order gives the index in weights of each row of a sparse matrix. It is nil if the rows are not reordered.
+	order []int32
+	// useM makes a sparse pass multiply by each panel's M in place of its K.
+	useM bool
 }
 
 // MulVec sets rows = K v.
 func (t *Team) MulVec(rows []float64, k *Matrix, v []float64) {
 	t.setInput(inputV, v)
-	t.multiply(product{k: t.data(k), rows: rows})
+	t.multiply(product{k: t.checkedData(k), rows: rows})
 }
 
 // MulTransVec sets cols = Kᵀ u.
 func (t *Team) MulTransVec(cols []float64, k *Matrix, u []float64) {
-	t.multiply(product{k: t.data(k), weights: u})
+	t.multiply(product{k: t.checkedData(k), weights: u})
 	t.gather(cols, sumS)
 }
 
 // Gram sets rows = K v and cols = Kᵀ (w ∘ rows), in one pass over K.
 func (t *Team) Gram(rows, cols []float64, k *Matrix, v, w []float64) {
 	t.setInput(inputV, v)
-	t.multiply(product{k: t.data(k), rows: rows, weights: w})
+	t.multiply(product{k: t.checkedData(k), rows: rows, weights: w})
 	t.gather(cols, sumS)
 }
 
 func (t *Team) multiply(p product) {
-	t.routines, t.product = active.Load(), p
+	t.routines = active.Load()
+	t.product = p
 	t.Each(t.productChunk)
 	t.product = product{}
 }
 
+// multiplyRows takes the current product on one chunk, which has the rows lo ≤ i < hi.
 func (t *Team) multiplyRows(chunk, lo, hi int) {
 	b, p := &t.blocks[chunk], &t.product
 	b.k = p.k
@@ -43,23 +50,26 @@ func (t *Team) multiplyRows(chunk, lo, hi int) {
 		clear(b.sums[:b.stride])
 	}
 	for i := lo; i < hi; i += blockRows {
-		b.moveTo(i, hi)
+		b.start(i, hi)
 		b.multiply(p, t.routines, i, i)
 	}
 }
 
-// multiply takes the block that is at row top of its matrix, and at row first of the product's.
-func (b *block) multiply(p *product, r *routines, top, first int) {
+// multiply takes a product on one block of rows. The block starts at matrixRow in its matrix, and at vectorRow in the
+// product's vectors.
+func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	if p.rows != nil {
-		b.across(top, r.rowSums[planOnly][noErrors])
+		b.overColumns(matrixRow, r.rowSums[planOnly][noErrors])
 	}
-	if p.exchange(b, first); p.weights != nil {
-		b.across(top, r.columnSums[planOnly])
+	p.finishRows(b, vectorRow)
+	if p.weights != nil {
+		b.overColumns(matrixRow, r.columnSums[planOnly])
 	}
 }
 
-// exchange hands out the row sums of the block at row i, and gives it the coefficients for its column sums.
-func (p *product) exchange(b *block, i int) {
+// finishRows copies the row sums of the block that starts at row i to p.rows.
+// It then sets b.u to the coefficients that the block's rows have in the column sums.
+func (p *product) finishRows(b *block, i int) {
 	if p.rows != nil {
 		copy(p.rows[i:], b.t[:b.rows])
 	}
@@ -68,7 +78,8 @@ func (p *product) exchange(b *block, i int) {
 		if p.order != nil {
 			row = int(p.order[row])
 		}
-		if b.u[r] = p.weights[row]; p.rows != nil {
+		b.u[r] = p.weights[row]
+		if p.rows != nil {
 			b.u[r] *= b.t[r]
 		}
 	}

@@ -8,34 +8,38 @@ import (
 
 //go:generate go run -C gen .
 
-// routines is one implementation of the inner loops. The exported functions check lengths and cut long work
-// into short calls, so a routine may take its slices to be as long as its first, and its coef not to be empty.
+// routines is one implementation of the inner loops: portable, AVX2 or AVX-512.
+//
+// The exported functions check the lengths of their arguments, and cut long work into short calls. So a routine may
+// assume that each of its vectors is as long as the first, and that coef is not empty.
 type routines struct {
 	name string
 
-	// For planOnly and tangent, rowSums adds K's products to t and dt. For tangentM it follows that, adding
-	// M V to dt and Mᵀ u to DS. Each measures the errors too, given a reference.
-	rowSums [termsCount][referenceCount]func(*block)
-	// columnSums adds Kᵀ u to S and, for tangent, Kᵀ du to DS.
+	// rowSums adds to a block's row sums. The planOnly variant adds K V to t. The tangent variant also adds K DV to dt.
+	// The tangentM variant runs after the tangent variant, and adds M V to dt and Mᵀ u to DS.
+	// Unless the error mode is noErrors, each variant also adds to the block's squared errors.
+	rowSums [termsCount][errorModeCount]func(*block)
+	// columnSums adds Kᵀ u to S. The tangent variant also adds Kᵀ du to DS.
 	columnSums [tangent + 1]func(*block)
 
-	combine    func(dst, coef, rows []float64, stride int)
-	addSqDist  func(dst, coef, rows []float64, stride int)
-	sqrt       func(dst []float64)
-	shiftScale func(dst, c, shift []float64, scale float64)
-	maxSum     func(l, y []float64) float64
-	maxInto    func(acc, l []float64, x float64)
-	exp        func(dst, l, beta []float64, alpha float64)
-	mulNonzero func(dst, k, x []float64)
-	dot        func(x, y []float64) float64
-	axpy       func(dst []float64, a float64, x []float64)
-	extremes   func(x []float64) (least, most float64)
-	mostRatio  func(x, y []float64) float64
-	affine     func(dst, x, y []float64, a, b, c float64)
-	mulScale   func(dst, x, y []float64, scale float64)
-	divide     func(dst, x, y []float64)
-	pull       func(yBar, w, y []float64, x float64) float64
-	addCross   func(dst, y, dy []float64, x, dx float64)
+	// The routines below work on single rows. The exported functions in rows.go and fused.go give their formulas.
+	combine             func(dst, coef, rows []float64, stride int)
+	addSqDist           func(dst, coef, rows []float64, stride int)
+	sqrt                func(dst []float64)
+	shiftScale          func(dst, c, shift []float64, scale float64)
+	maxSum              func(l, y []float64) float64
+	maxInto             func(acc, l []float64, x float64)
+	exp                 func(dst, l, beta []float64, alpha float64)
+	mulNonzero          func(dst, k, x []float64)
+	dot                 func(x, y []float64) float64
+	axpy                func(dst []float64, a float64, x []float64)
+	extremes            func(x []float64) (smallest, largest float64)
+	maxRatio            func(x, y []float64) float64
+	affine              func(dst, x, y []float64, a, b, c float64)
+	mulScale            func(dst, x, y []float64, scale float64)
+	divide              func(dst, x, y []float64)
+	subtractDifferences func(yBar, w, y []float64, x float64) float64
+	addCross            func(dst, y, dy []float64, x, dx float64)
 
 	sqDistShiftScale func(dst, x, rows []float64, stride int, shift []float64, scale float64)
 	addBothSums      func(columns, k, w, v []float64, scale, u float64) float64
@@ -43,25 +47,29 @@ type routines struct {
 	dotExponents     func(w, l, beta []float64, alpha float64) float64
 	sumSquares       func(x, y []float64, a, b float64) float64
 
-	// These two are indexed by the number of vectors, less one.
-	packRuns   [inputCount]func(packed, whole []float64, runs []Run, width, stride int)
-	spendRuns  [sumCount]func(packed, whole []float64, runs []Run, width, stride int)
-	tileMaxima [2]func(dst, x, y, q []float64, scale float64) // the second takes roots
+	// packRuns[k] and scatterRuns[k] work on k + 1 vectors.
+	packRuns    [inputCount]func(packed, whole []float64, runs []Run, width, stride int)
+	scatterRuns [sumCount]func(packed, whole []float64, runs []Run, width, stride int)
+	// tileMaxima[0] uses squared distances, and tileMaxima[1] uses distances.
+	tileMaxima [2]func(dst, x, y, q []float64, scale float64)
 }
 
 var (
-	available = append(vectorRoutines(), portableRoutines()) // best first
-	active    = startingRoutines()
+	// available lists the implementations that this machine can run, fastest first.
+	available = append(vectorRoutines(), portableRoutines())
+	// active is the implementation in use.
+	active = startingRoutines()
 )
 
-// startingRoutines picks the kernel that SINKSCOPE_KERNEL names if this machine has it, and otherwise the best.
+// startingRoutines picks the implementation that the environment variable SINKSCOPE_KERNEL names.
+// If the variable names none that this machine can run, it picks the fastest.
 func startingRoutines() *atomic.Pointer[routines] {
 	var choice atomic.Pointer[routines]
-	choice.Store(cmp.Or(find(os.Getenv("SINKSCOPE_KERNEL")), available[0]))
+	choice.Store(cmp.Or(findRoutines(os.Getenv("SINKSCOPE_KERNEL")), available[0]))
 	return &choice
 }
 
-func find(name string) *routines {
+func findRoutines(name string) *routines {
 	for _, r := range available {
 		if r.name == name {
 			return r
@@ -70,7 +78,8 @@ func find(name string) *routines {
 	return nil
 }
 
-// Names lists the kernels that this machine can run, best first, out of "avx512", "avx2" and "portable".
+// Names lists the implementations that this machine can run, fastest first.
+// The possible names are "avx512", "avx2" and "portable".
 func Names() []string {
 	names := make([]string, len(available))
 	for i, r := range available {
@@ -79,12 +88,12 @@ func Names() []string {
 	return names
 }
 
-// Name returns the kernel in use.
+// Name returns the name of the implementation in use.
 func Name() string { return active.Load().name }
 
-// Use switches the whole program to one of Names until restore is called. It is for tests and benchmarks.
+// Use switches the whole program to the named implementation until restore is called. It is for tests and benchmarks.
 func Use(name string) (restore func()) {
-	r := find(name)
+	r := findRoutines(name)
 	if r == nil {
 		panic("kernel: this machine has no kernel " + name)
 	}

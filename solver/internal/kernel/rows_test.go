@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	rounding = 1e-13  // what a reordered sum may differ by, relative to its terms
-	guard    = 7.7e77 // fills the memory around a vector: it spoils any result that reads it
+	rounding = 1e-13  // rounding is the relative error allowed when a sum is added in another order.
+	guard    = 7.7e77 // guard fills the memory around a vector, so that reading past the ends gives a wrong result.
 )
 
 var inf = math.Inf(1)
@@ -25,7 +25,8 @@ func onEachKernel(t *testing.T, test func(t *testing.T, rng *rand.Rand)) {
 	}
 }
 
-// guarded returns n values in [lo, hi) at a random alignment, and checks in the end that nothing was written near them.
+// guarded returns n random values in [lo, hi), at a random alignment.
+// When the test ends, it checks that the memory on both sides of them is unchanged.
 func guarded(t *testing.T, rng *rand.Rand, n int, lo, hi float64) []float64 {
 	start := lineFloats + rng.IntN(lineFloats)
 	memory := slices.Repeat([]float64{guard}, start+n+lineFloats)
@@ -34,7 +35,8 @@ func guarded(t *testing.T, rng *rand.Rand, n int, lo, hi float64) []float64 {
 		v[j] = lo + (hi-lo)*rng.Float64()
 	}
 	t.Cleanup(func() {
-		if slices.ContainsFunc(slices.Concat(memory[:start], memory[start+n:]), func(x float64) bool { return x != guard }) {
+		margins := slices.Concat(memory[:start], memory[start+n:])
+		if slices.ContainsFunc(margins, func(x float64) bool { return x != guard }) {
 			t.Errorf("memory beside a vector of length %d was overwritten", n)
 		}
 	})
@@ -88,7 +90,7 @@ func expect(t *testing.T, what string, got, want []float64, tolerance float64) {
 	}
 }
 
-// rowCase runs one row operation on fresh vectors of length n, and also works out its formula.
+// rowCase runs one row operation on fresh vectors of length n. It also computes the expected result from the formula.
 type rowCase func(rng *rand.Rand, n int, vector func(lo, hi float64) []float64) (got, want []float64)
 
 var rowCases = map[string]rowCase{
@@ -172,7 +174,7 @@ var rowCases = map[string]rowCase{
 
 func TestRowOperationsMatchTheirFormulasAndThePortableKernel(t *testing.T) {
 	lengths := []int{callColumns + 13}
-	for n := range 140 { // every tail after every unrolled loop
+	for n := range 140 { // These lengths cover every remainder after every unrolled loop.
 		lengths = append(lengths, n)
 	}
 	run := func(t *testing.T, c rowCase, n int) (got, want []float64) {
@@ -193,7 +195,7 @@ func TestRowOperationsMatchTheirFormulasAndThePortableKernel(t *testing.T) {
 	})
 }
 
-// preciseExp is exp(z) to well past float64: a Taylor series at z/2²⁰, squared twenty times.
+// preciseExp returns exp(z) with far more digits than float64. It squares a Taylor series at z/2²⁰ twenty times.
 func preciseExp(z float64) *big.Float {
 	const bits, halvings = 160, 20
 	number := func(x float64) *big.Float { return big.NewFloat(x).SetPrec(bits) }
@@ -211,7 +213,7 @@ func TestExpIsAccurateOverItsWholeRange(t *testing.T) {
 	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
 		ulps := 1.0
 		if Name() == "portable" {
-			ulps = 2 // math.Exp
+			ulps = 2 // The portable kernel calls math.Exp, which is less accurate.
 		}
 		z := append(guarded(t, rng, 4000, Flush, Clamp), Flush, Clamp, 1e-20, math.Ln2/2, -math.Ln2/2)
 		got := make([]float64, len(z))
@@ -228,7 +230,10 @@ func TestExpIsAccurateOverItsWholeRange(t *testing.T) {
 
 func TestExpFlushesAndClamps(t *testing.T) {
 	onEachKernel(t, func(t *testing.T, _ *rand.Rand) {
-		z := []float64{Clamp, math.Nextafter(Clamp, inf), 1e300, inf, math.Nextafter(Flush, -inf), -1e300, -inf, math.NaN(), 0}
+		z := []float64{
+			Clamp, math.Nextafter(Clamp, inf), 1e300, inf,
+			math.Nextafter(Flush, -inf), -1e300, -inf, math.NaN(), 0,
+		}
 		Exp(z, z, make([]float64, len(z)), 0)
 		expect(t, "Exp", z, []float64{z[0], z[0], z[0], z[0], 0, 0, 0, 0, 1}, 0)
 	})

@@ -1,104 +1,135 @@
 package kernel
 
-// Panel holds what a sparse matrix keeps of eight rows: whole tiles, or single entries.
+// Panel holds eight rows of a sparse matrix. A tiled panel keeps whole 8×8 tiles. A listed panel keeps single entries.
 type Panel struct {
-	// Runs, ascending, are the tiles. The matrices are then 8 × Width, row after row.
-	Runs  []Run
+	// Runs gives the tiles that a tiled panel keeps, in ascending order.
+	Runs []Run
+	// Width is the number of columns in a tiled panel. Each of the panel's matrices is then 8 × Width, in row-major order.
 	Width int
-	// Listed instead gives the column of each entry. Row r has those from Starts[r] to Starts[r+1].
+	// Listed gives the column of each entry of a listed panel.
 	Listed []int32
+	// Starts locates the rows. Row r has the entries from index Starts[r] up to Starts[r+1].
 	Starts [Tile + 1]int
 
-	K, M, Plan, DPlan []float64 // as in Step
+	// K, M, Plan and DPlan hold the panel's entries of the matrices that have those names in Step.
+	K, M, Plan, DPlan []float64
 }
 
-// Row returns row r of one of the panel's matrices, with any padding.
+// Row returns row r of one of the panel's matrices, including any padding.
 func (p *Panel) Row(matrix []float64, r int) []float64 { return matrix[p.Starts[r]:p.Starts[r+1]] }
 
-// Sparse is a matrix in panels.
+// Sparse is a sparse matrix that is stored as panels of eight rows.
 type Sparse struct {
-	// Listed says which kind they all are.
+	// Listed is true if the panels keep single entries, and false if they keep tiles.
 	Listed bool
-	// Rows and Cols are the order in which tiles take them, or nil for their own.
+	// Rows and Cols give the original index of each row and column of a tiled matrix, in the order that the panels use.
+	// Each is nil if that side is not reordered.
 	Rows, Cols []int32
-	// Panel returns the one that starts at a row in that order. The worker is done with the last.
+	// Panel returns the panel that starts at the given row of the reordered matrix.
+	// The result has to stay valid only until the same worker's next call.
 	Panel func(worker, row int) *Panel
 }
 
-// SparseTeam makes a Team's passes on sparse matrices. A panel of tiles is a small dense
-// matrix, which the same routines take once the vectors are packed to match it.
+// SparseTeam makes a Team's passes on sparse matrices. A tiled panel is a small dense matrix, so the dense routines
+// handle it, after the column vectors have been packed to match the panel's columns.
 type SparseTeam struct {
 	*Team
 	workers []sparseWorker
-	reached []reach // by each chunk's column sums
+	written []writtenRange // written[c] is the part of chunk c's column sums that may be nonzero.
 
-	matrix           *Sparse
-	rowSums, colSums *Matrix // in the matrix's order
-	scratch          []float64
+	matrix  *Sparse   // matrix is the matrix of the pass in progress.
+	rowSums *Matrix   // rowSums holds the row sums and their tangents, in the matrix's order of rows.
+	colSums *Matrix   // colSums holds the total of the chunks' column sums, in the matrix's order of columns.
+	scratch []float64 // scratch has an entry for each row.
 }
 
-// reach is the columns, and how many vectors of sums, that a pass has added to.
-type reach struct {
-	lo, hi, vectors int
-	_               [2 * lineFloats]float64
+// writtenRange records which of a chunk's column sums a pass has added to. Only those need to be gathered and cleared.
+type writtenRange struct {
+	lo, hi  int                     // The pass has added to the columns lo ≤ j < hi.
+	vectors int                     // vectors is 1 if the pass has added only to S, and 2 if it has also added to DS.
+	_       [2 * lineFloats]float64 // This padding avoids false sharing between cores.
 }
 
-// sparseWorker works on a panel of tiles.
+// sparseWorker is one goroutine's workspace for a tiled panel. Its inputs and sums are packed to match that panel.
 type sparseWorker struct {
 	block
-	part Update // stands in for the pass's on the panel's rows
+	placeholder Update // placeholder replaces the pass's Update when the panel's rows are reordered.
 }
 
-// NewSparseTeam returns a team for n×m matrices.
+// NewSparseTeam returns a team for sparse n×m matrices.
 func NewSparseTeam(n, m int) *SparseTeam {
-	t := &SparseTeam{Team: newTeam(n, m, fewSparseChunks), rowSums: NewMatrix(sumCount, n), colSums: NewMatrix(1, m), scratch: make([]float64, n)}
-	t.workers, t.reached = make([]sparseWorker, t.Workers()), make([]reach, t.Chunks())
-	for w := range t.workers {
-		t.workers[w].inputs, t.workers[w].sums = NewMatrix(inputCount, m).Data, NewMatrix(sumCount, m).Data
+	team := newTeam(n, m, maxShortSparseChunks)
+	t := &SparseTeam{
+		Team:    team,
+		workers: make([]sparseWorker, team.Workers()),
+		written: make([]writtenRange, team.Chunks()),
+		rowSums: NewMatrix(sumCount, n),
+		colSums: NewMatrix(1, m),
+		scratch: make([]float64, n),
 	}
-	t.productChunk, t.stepChunk = t.multiplyPanels, t.stepPanels
+	for w := range t.workers {
+		t.workers[w].inputs = NewMatrix(inputCount, m).Data
+		t.workers[w].sums = NewMatrix(sumCount, m).Data
+	}
+	t.productChunk = t.multiplyPanels
+	t.stepChunk = t.stepPanels
 	return t
 }
 
-// Step is Team.Step on a sparse matrix, whose panels stand for the matrices of s.
+// Step makes the fused pass of Team.Step on the sparse matrix a. The panels of a take the place of the matrices in s.
 func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
-	t.routines, t.step, t.matrix = active.Load(), *s, a
-	t.stages = t.routines.stages(s, hasM)
+	t.routines = active.Load()
+	t.step = *s
+	t.matrix = a
+	t.stages = t.routines.stagesFor(s, hasM)
 	for which, v := range s.inputs() {
-		t.setOrdered(which, v)
+		t.setReorderedInput(which, v)
 	}
 	t.Each(t.stepChunk)
 	t.step = Step{}
 
-	// Rows out of order have met only a stand-in, since cores that write all over one vector hold each other up.
-	if a.Rows != nil {
-		s.Update.Scale(0, restore(t.scratch, t.rowSums.Row(sumS), a.Rows), t.rowSums.Row(sumS))
+	// If the rows are reordered, the workers have updated only their own placeholders, to avoid false sharing.
+	// The real update is made here, from the row sums that the workers saved.
+	reordered := a.Rows != nil
+	if reordered {
+		sums := t.rowSums.Row(sumS)
+		unpermute(t.scratch, sums, a.Rows)
+		s.Update.Scale(0, t.scratch, sums)
 	}
-	if t.gatherOrdered(s.S, sumS); s.Now.DV != nil {
-		if t.gatherOrdered(s.DS, sumDS); a.Rows != nil {
-			s.Update.Differentiate(0, restore(t.scratch, t.rowSums.Row(sumDS), a.Rows), t.rowSums.Row(sumDS))
+	t.gatherColumnSums(s.S, sumS)
+	if s.Now.DV != nil {
+		t.gatherColumnSums(s.DS, sumDS)
+		if reordered {
+			sumTangents := t.rowSums.Row(sumDS)
+			unpermute(t.scratch, sumTangents, a.Rows)
+			s.Update.Differentiate(0, t.scratch, sumTangents)
 		}
 	}
 	t.gatherErrors(s)
 }
 
-// Multiply sets rows = K v and cols = Kᵀ (w ∘ rows). Without v, cols = Kᵀ w; without w there are no cols. M may take the place of K.
-func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, ofM bool, v, w []float64) {
+// Multiply sets rows = K v and cols = Kᵀ (w ∘ rows), where K is the sparse matrix a. If v and rows are nil, it sets
+// cols = Kᵀ w. If w is nil, it sets only rows. If useM is true, the panels' M takes the place of K.
+func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w []float64) {
 	t.matrix = a
-	t.setOrdered(inputV, v)
-	p := product{rows: rows, weights: w, order: a.Rows, ofM: ofM}
-	if v != nil && a.Rows != nil {
+	t.setReorderedInput(inputV, v)
+	p := product{rows: rows, weights: w, order: a.Rows, useM: useM}
+	reordersRowSums := v != nil && a.Rows != nil
+	if reordersRowSums {
 		p.rows = t.rowSums.Row(sumS)
 	}
-	if t.multiply(p); v != nil && a.Rows != nil {
-		restore(rows, p.rows, a.Rows)
+	t.multiply(p)
+	if reordersRowSums {
+		unpermute(rows, p.rows, a.Rows)
 	}
 	if w != nil {
-		t.gatherOrdered(cols, sumS)
+		t.gatherColumnSums(cols, sumS)
 	}
 }
 
-func (t *SparseTeam) setOrdered(which int, v []float64) {
+// setReorderedInput copies a column vector into the team's storage, in the matrix's order of columns.
+// It does nothing if v is nil.
+func (t *SparseTeam) setReorderedInput(which int, v []float64) {
 	switch {
 	case v == nil:
 	case t.matrix.Cols == nil:
@@ -108,111 +139,135 @@ func (t *SparseTeam) setOrdered(which int, v []float64) {
 	}
 }
 
-// restore undoes Pick for a permutation.
-func restore(dst, ordered []float64, order []int32) []float64 {
-	ordered = ordered[:len(order)]
+// unpermute sets dst[order[k]] = permuted[k] for each k. It is the inverse of Pick.
+func unpermute(dst, permuted []float64, order []int32) {
+	permuted = permuted[:len(order)]
 	for k, i := range order {
-		dst[i] = ordered[k]
+		dst[i] = permuted[k]
 	}
-	return dst
 }
 
-func (t *SparseTeam) gatherOrdered(dst []float64, which int) {
+// gatherColumnSums sets dst to the total of the chunks' column sums, in the original order of the columns.
+// The argument which is sumS or sumDS.
+func (t *SparseTeam) gatherColumnSums(dst []float64, which int) {
 	total := t.colSums.Data
 	clear(total)
-	for c := range t.reached {
-		if r := &t.reached[c]; r.lo < r.hi {
-			Axpy(total[r.lo:r.hi], 1, t.blocks[c].sums[which*t.inputs.Stride+r.lo:])
+	for c := range t.written {
+		written := &t.written[c]
+		if written.lo < written.hi {
+			Axpy(total[written.lo:written.hi], 1, t.blocks[c].sums[which*t.inputs.Stride+written.lo:])
 		}
 	}
 	if t.matrix.Cols == nil {
 		copy(dst[:t.m], total)
 	} else {
-		restore(dst, total, t.matrix.Cols)
+		unpermute(dst, total, t.matrix.Cols)
 	}
 }
 
-// begin clears a chunk's column sums, and returns its block.
-func (t *SparseTeam) begin(chunk int) *block {
-	whole, r := &t.blocks[chunk], &t.reached[chunk]
-	for which := 0; which < r.vectors && r.lo < r.hi; which++ {
-		clear(whole.sums[which*whole.stride:][r.lo:r.hi])
+// resetChunk clears a chunk's column sums and errors, and returns the block that holds them.
+func (t *SparseTeam) resetChunk(chunk int) *block {
+	totals, written := &t.blocks[chunk], &t.written[chunk]
+	for which := 0; which < written.vectors && written.lo < written.hi; which++ {
+		clear(totals.sums[which*totals.stride:][written.lo:written.hi])
 	}
-	r.lo, r.hi, r.vectors, whole.planSq, whole.derivativeSq = whole.stride, 0, 0, 0, 0
-	return whole
+	written.lo, written.hi = totals.stride, 0 // This is the empty range, ready for markWritten to widen.
+	written.vectors = 0
+	totals.planSq, totals.derivativeSq = 0, 0
+	return totals
 }
 
-// open moves a worker to the panel at row i, and packs the first few inputs for it.
-func (t *SparseTeam) open(b *block, p *Panel, i, hi, inputs int) {
-	b.moveTo(i, hi)
-	b.k, b.m, b.plan, b.dplan, b.stride = p.K, p.M, p.Plan, p.DPlan, p.Width
-	if inputs > 0 {
-		t.routines.packRuns[inputs-1](b.inputs, t.inputs.Data, p.Runs, p.Width, t.inputs.Stride)
+// loadPanel points a worker's block at the tiled panel that starts at row i, in a chunk that ends before row hi.
+// It packs the first inputsUsed input vectors to match the panel's columns.
+func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
+	b.start(i, hi)
+	b.k, b.m = p.K, p.M
+	b.plan, b.dplan = p.Plan, p.DPlan
+	b.stride = p.Width
+	if inputsUsed > 0 {
+		t.routines.packRuns[inputsUsed-1](b.inputs, t.inputs.Data, p.Runs, p.Width, t.inputs.Stride)
 	}
 }
 
-// reach notes the columns that a panel adds to, in the first few of its chunk's sums.
-func (t *SparseTeam) reach(chunk int, p *Panel, vectors int) {
-	switch r := &t.reached[chunk]; {
+// markWritten records that the panel's columns will be added to, in the given number of the chunk's vectors of sums.
+func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
+	written := &t.written[chunk]
+	switch {
 	case t.matrix.Listed:
-		r.lo, r.hi, r.vectors = 0, t.m, vectors
+		written.lo, written.hi = 0, t.m
+		written.vectors = vectors
 	case len(p.Runs) > 0:
-		last := p.Runs[len(p.Runs)-1]
-		r.lo, r.hi, r.vectors = min(r.lo, Tile*int(p.Runs[0][0])), max(r.hi, Tile*int(last[0]+last[1])), vectors
+		first, last := p.Runs[0], p.Runs[len(p.Runs)-1]
+		written.lo = min(written.lo, Tile*int(first[runStart]))
+		written.hi = max(written.hi, Tile*int(last[runStart]+last[runLength]))
+		written.vectors = vectors
 	}
 }
 
+// stepPanels makes the fused pass on one chunk of a sparse matrix, which has the rows lo ≤ i < hi.
 func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
-	worker, s, order := t.Worker(chunk), &t.step, t.matrix.Rows
-	whole, w, sums := t.begin(chunk), &t.workers[worker], 1
-	if s.Now.DV != nil {
-		sums = sumCount
-	}
+	s, order := &t.step, t.matrix.Rows
+	totals := t.resetChunk(chunk)
+	worker := t.Worker(chunk)
+	w := &t.workers[worker]
 	defer w.release()
 	w.planSq, w.derivativeSq = 0, 0
+	sumVectors := 1
+	if s.Now.DV != nil {
+		sumVectors = sumCount
+	}
 	for i := lo; i < hi; i += blockRows {
 		p := t.matrix.Panel(worker, i)
-		if t.reach(chunk, p, sums); t.matrix.Listed {
-			whole.moveTo(i, hi)
-			whole.stepListed(p, s, &t.stages, i)
+		t.markWritten(chunk, p, sumVectors)
+		if t.matrix.Listed {
+			totals.start(i, hi)
+			totals.stepListed(p, s, &t.stages, i)
 			continue
 		}
-		if t.open(&w.block, p, i, hi, t.stages.inputs); order == nil {
+		t.loadPanel(&w.block, p, i, hi, t.stages.inputsUsed)
+		if order == nil {
 			w.step(s, &t.stages, 0, i, nil, s.Update)
 		} else {
-			bins := order[i : i+w.rows]
-			w.part = s.Update.StandIn(bins, w.part)
-			w.step(s, &t.stages, 0, 0, bins, w.part)
-			*(*[Tile]float64)(t.rowSums.Data[i:]), *(*[Tile]float64)(t.rowSums.Data[t.rowSums.Stride+i:]) = w.t, w.dt
+			rowIndices := order[i : i+w.rows]
+			w.placeholder = s.Update.Placeholder(rowIndices, w.placeholder)
+			w.step(s, &t.stages, 0, 0, rowIndices, w.placeholder)
+			// The row sums are saved for the real update, which SparseTeam.Step makes after the pass.
+			*(*[Tile]float64)(t.rowSums.Data[i:]) = w.t
+			*(*[Tile]float64)(t.rowSums.Data[t.rowSums.Stride+i:]) = w.dt
 		}
-		t.routines.spendRuns[sums-1](w.sums, whole.sums, p.Runs, p.Width, whole.stride)
+		t.routines.scatterRuns[sumVectors-1](w.sums, totals.sums, p.Runs, p.Width, totals.stride)
 	}
-	whole.planSq += w.planSq
-	whole.derivativeSq += w.derivativeSq
+	totals.planSq += w.planSq
+	totals.derivativeSq += w.derivativeSq
 }
 
+// multiplyPanels takes the current product on one chunk of a sparse matrix, which has the rows lo ≤ i < hi.
 func (t *SparseTeam) multiplyPanels(chunk, lo, hi int) {
-	worker, product := t.Worker(chunk), &t.product
-	whole, w := t.begin(chunk), &t.workers[worker]
+	product := &t.product
+	totals := t.resetChunk(chunk)
+	worker := t.Worker(chunk)
+	w := &t.workers[worker]
 	defer w.release()
+	inputsUsed := min(1, len(product.rows)) // The vector v is needed only for row sums.
 	for i := lo; i < hi; i += blockRows {
 		p := t.matrix.Panel(worker, i)
 		entries := p.K
-		if product.ofM {
+		if product.useM {
 			entries = p.M
 		}
 		if product.weights != nil {
-			t.reach(chunk, p, 1)
+			t.markWritten(chunk, p, 1)
 		}
 		if t.matrix.Listed {
-			whole.moveTo(i, hi)
-			whole.multiplyListed(p, entries, product, i)
+			totals.start(i, hi)
+			totals.multiplyListed(p, entries, product, i)
 			continue
 		}
-		t.open(&w.block, p, i, hi, min(1, len(product.rows)))
+		t.loadPanel(&w.block, p, i, hi, inputsUsed)
 		w.k = entries
-		if w.multiply(product, t.routines, 0, i); product.weights != nil {
-			t.routines.spendRuns[0](w.sums, whole.sums, p.Runs, p.Width, whole.stride)
+		w.multiply(product, t.routines, 0, i)
+		if product.weights != nil {
+			t.routines.scatterRuns[0](w.sums, totals.sums, p.Runs, p.Width, totals.stride)
 		}
 	}
 }

@@ -9,7 +9,8 @@ import (
 	"unsafe"
 )
 
-// shapes has every remainder of rows and of columns, rows wider than one call, and several chunks with prefetching.
+// shapes returns matrix shapes that cover every partial block and partial cache line.
+// It adds a shape whose rows are wider than one call of a routine, and shapes that have several chunks.
 func shapes() (all [][2]int) {
 	for n := 1; n <= 2*blockRows+1; n++ {
 		for m := 1; m <= 2*lineFloats+1; m++ {
@@ -27,7 +28,7 @@ func randomScaling(t *testing.T, rng *rand.Rand, n, m int, which terms) Scaling 
 	return s
 }
 
-// rowStep is a pass together with the plain update of its rows.
+// rowStep is a Step that is also its own Update. It takes the plain half step U = A/T.
 type rowStep struct {
 	Step
 	A, DA, T, U, DU []float64
@@ -40,18 +41,18 @@ func (s *rowStep) Scale(first int, sums, scalings []float64) {
 	}
 }
 
-func (s *rowStep) Differentiate(first int, dsums, velocities []float64) {
+func (s *rowStep) Differentiate(first int, dsums, tangents []float64) {
 	for r, dsum := range dsums {
-		velocities[r] = (s.DA[first+r] - s.U[first+r]*dsum) / s.T[first+r]
-		s.DU[first+r] = velocities[r]
+		tangents[r] = (s.DA[first+r] - s.U[first+r]*dsum) / s.T[first+r]
+		s.DU[first+r] = tangents[r]
 	}
 }
 
-func (s *rowStep) StandIn(rows []int32, _ Update) Update {
-	room := func() []float64 { return make([]float64, len(rows)) }
-	part := &rowStep{A: Pick(room(), s.A, rows), T: room(), U: room(), DU: room()}
+func (s *rowStep) Placeholder(rows []int32, _ Update) Update {
+	buffer := func() []float64 { return make([]float64, len(rows)) }
+	part := &rowStep{A: Pick(buffer(), s.A, rows), T: buffer(), U: buffer(), DU: buffer()}
 	if s.DA != nil {
-		part.DA = Pick(room(), s.DA, rows)
+		part.DA = Pick(buffer(), s.DA, rows)
 	}
 	return part
 }
@@ -61,11 +62,14 @@ func (s *rowStep) on(team *Team) {
 	team.Step(&s.Step)
 }
 
-func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, ref reference) *rowStep {
+func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, mode errorMode) *rowStep {
 	vector := func(length int) []float64 { return guarded(t, rng, length, 0.5, 2) }
 	s := &rowStep{
-		Step: Step{K: randomMatrix(rng, n, m, 0.5, 1), Now: randomScaling(t, rng, n, m, which), S: vector(m), PlanSq: guard, DerivativeSq: guard},
-		A:    vector(n), T: vector(n), U: vector(n),
+		Step: Step{
+			K: randomMatrix(rng, n, m, 0.5, 1), Now: randomScaling(t, rng, n, m, which), S: vector(m),
+			PlanSq: guard, DerivativeSq: guard,
+		},
+		A: vector(n), T: vector(n), U: vector(n),
 	}
 	if which != planOnly {
 		s.DA, s.DU, s.DS = vector(n), vector(n), vector(m)
@@ -73,13 +77,13 @@ func randomStep(t *testing.T, rng *rand.Rand, n, m int, which terms, ref referen
 	if which == tangentM {
 		s.M = randomMatrix(rng, n, m, -1, 1)
 	}
-	if ref == byScaling {
+	if mode == byScaling {
 		s.Limit = new(randomScaling(t, rng, n, m, which))
 	}
-	if ref == byEntries {
+	if mode == byEntries {
 		s.ByEntries, s.Plan = true, randomMatrix(rng, n, m, 0, 1)
 	}
-	if ref == byEntries && which != planOnly {
+	if mode == byEntries && which != planOnly {
 		s.DPlan = randomMatrix(rng, n, m, -1, 1)
 	}
 	return s
@@ -101,7 +105,7 @@ func planEntry(s *rowStep, by *Scaling, i, j int) (p, dp float64) {
 	return by.U[i] * k * by.V[j], dp
 }
 
-// plainErrors forms both plans and subtracts them.
+// plainErrors returns the expected squared errors. It forms every entry of the iterate and of the limit.
 func plainErrors(s *rowStep) []float64 {
 	squares := make([]float64, 2)
 	if s.Limit == nil && s.Plan == nil {
@@ -133,7 +137,8 @@ func transposeTimes(a *Matrix, m int, u []float64) []float64 {
 	})
 }
 
-// plainUpdate is the recursion as six separate products, laid out like update's result.
+// plainUpdate computes the expected results with six separate matrix products.
+// It concatenates them in the same order as the function update.
 func plainUpdate(s *rowStep) []float64 {
 	n, m := s.K.Rows, s.K.Cols
 	t := times(s.K, n, s.Now.V)
@@ -152,10 +157,10 @@ func update(s *rowStep) []float64 { return slices.Concat(s.T, s.U, s.S, s.DU, s.
 
 func squares(s *rowStep) []float64 { return []float64{s.PlanSq, s.DerivativeSq} }
 
-func eachVariant(f func(which terms, ref reference)) {
+func eachVariant(f func(which terms, mode errorMode)) {
 	for which := range termsCount {
-		for ref := range referenceCount {
-			f(which, ref)
+		for mode := range errorModeCount {
+			f(which, mode)
 		}
 	}
 }
@@ -164,11 +169,12 @@ func TestStepMatchesThePlainRecursionOnEveryKernel(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, shape := range shapes() {
 		team := NewTeam(shape[0], shape[1])
-		eachVariant(func(which terms, ref reference) {
-			s := randomStep(t, rng, shape[0], shape[1], which, ref)
+		eachVariant(func(which terms, mode errorMode) {
+			s := randomStep(t, rng, shape[0], shape[1], which, mode)
 			wantUpdate, wantSquares := plainUpdate(s), plainErrors(s)
 			for _, name := range Names() {
-				what, restore := fmt.Sprintf("%s at %v, terms %d, reference %d", name, shape, which, ref), Use(name)
+				what := fmt.Sprintf("%s at %v, terms %d, error mode %d", name, shape, which, mode)
+				restore := Use(name)
 				s.on(team)
 				got := update(s)
 				expect(t, what, got, wantUpdate, 10*rounding)
@@ -189,12 +195,14 @@ func TestProductsMatchPlainSums(t *testing.T) {
 		for _, shape := range shapes() {
 			n, m := shape[0], shape[1]
 			team, k := NewTeam(n, m), randomMatrix(rng, n, m, 0, 1)
-			v, w, rows, cols := guarded(t, rng, m, 0, 1), guarded(t, rng, n, 0, 1), guarded(t, rng, n, 0, 1), guarded(t, rng, m, 0, 1)
+			v, w := guarded(t, rng, m, 0, 1), guarded(t, rng, n, 0, 1)
+			rows, cols := guarded(t, rng, n, 0, 1), guarded(t, rng, m, 0, 1)
 			kv := times(k, n, v)
 
 			team.Gram(rows, cols, k, v, w)
 			expect(t, "Gram's rows", rows, kv, rounding)
-			expect(t, "Gram's columns", cols, transposeTimes(k, m, tabulate(n, func(i int) float64 { return w[i] * kv[i] })), rounding)
+			weighted := tabulate(n, func(i int) float64 { return w[i] * kv[i] })
+			expect(t, "Gram's columns", cols, transposeTimes(k, m, weighted), rounding)
 			clear(rows)
 			team.MulVec(rows, k, v)
 			expect(t, "MulVec", rows, kv, rounding)
@@ -210,8 +218,11 @@ func TestErrorsAreExactlyZeroAtTheLimitHoweverItIsScaled(t *testing.T) {
 		scaled := func(v []float64, by float64) []float64 {
 			return tabulate(len(v), func(j int) float64 { return v[j] * by })
 		}
-		const huge = 0x1p330 // about e^230
-		s.Limit = &Scaling{U: scaled(s.Now.U, huge), DU: scaled(s.Now.DU, huge), V: scaled(s.Now.V, 1/huge), DV: scaled(s.Now.DV, 1/huge)}
+		const huge = 0x1p330 // This factor is about exp(230), the largest that package loop uses.
+		s.Limit = &Scaling{
+			U: scaled(s.Now.U, huge), DU: scaled(s.Now.DU, huge),
+			V: scaled(s.Now.V, 1/huge), DV: scaled(s.Now.DV, 1/huge),
+		}
 		s.on(NewTeam(7, 11))
 		expect(t, "errors", squares(s), []float64{0, 0}, 0)
 	})
@@ -220,9 +231,10 @@ func TestErrorsAreExactlyZeroAtTheLimitHoweverItIsScaled(t *testing.T) {
 func TestGarbageDoesNotOutliveItsPass(t *testing.T) {
 	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
 		team := NewTeam(6, 13)
-		eachVariant(func(which terms, ref reference) {
-			garbage, s := randomStep(t, rng, 6, 13, tangentM, byScaling), randomStep(t, rng, 6, 13, which, ref)
-			for _, v := range [][]float64{garbage.Now.V, garbage.Now.DV, garbage.Now.DU, garbage.Limit.DV, garbage.A, garbage.K.Row(2)} {
+		eachVariant(func(which terms, mode errorMode) {
+			garbage, s := randomStep(t, rng, 6, 13, tangentM, byScaling), randomStep(t, rng, 6, 13, which, mode)
+			now := garbage.Now
+			for _, v := range [][]float64{now.V, now.DV, now.DU, garbage.Limit.DV, garbage.A, garbage.K.Row(2)} {
 				sprinkle(rng, v, inf, math.NaN())
 			}
 			garbage.on(team)

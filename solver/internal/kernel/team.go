@@ -2,51 +2,62 @@ package kernel
 
 import "math/bits"
 
-// The rows are cut into chunks by n and m alone. Each chunk has its own column sums, and these are added in order,
-// so the digits do not depend on the number of cores or on which of them took which chunk.
+// A pass cuts the rows into chunks, which depend only on the matrix's shape. Each chunk has its own column sums, and
+// those are added in a fixed order. So the results do not depend on the number of cores, or on which core took a chunk.
 const (
-	maxChunks       = 64
-	chunkEntries    = 1 << 16 // less than this is not worth handing to another core
-	chunkRows       = 200     // with fewer rows than this, a chunk's own column sums start to cost
-	fewChunks       = 4       // a flat matrix pays that cost up to this many chunks, so as not to leave cores idle
-	fewSparseChunks = 16      // and a sparse one up to this many, since its rows differ in length
+	maxChunks = 64
+	// minChunkEntries is the least work that is worth handing to another core.
+	minChunkEntries = 1 << 16
+	// minChunkRows is the number of rows below which clearing and adding a chunk's column sums takes noticeable time.
+	minChunkRows = 200
+	// maxShortChunks is how many chunks a dense matrix may have even if they are shorter than minChunkRows.
+	// Without this exception, a matrix with few rows would leave cores idle.
+	maxShortChunks = 4
+	// maxShortSparseChunks is how many chunks a sparse matrix may have even if they are shorter than minChunkRows.
+	// Sparse rows differ in length, so it takes more chunks to balance the cores.
+	maxShortSparseChunks = 16
 )
 
-// Team holds the scratch and the workers for passes over n×m matrices. One goroutine at a time may use it,
-// and any number of teams may run at once. It needs no closing.
+// Team holds the scratch space and the workers for passes over n×m matrices. Only one goroutine at a time may use a
+// team, but any number of teams may run at once. A team does not need to be closed.
 type Team struct {
 	n, m   int
 	pool   *pool
-	inputs *Matrix
-	blocks []block // one for each chunk
+	inputs *Matrix // inputs holds aligned, padded copies of the column vectors that a pass reads.
+	blocks []block // blocks holds the workspace of each chunk.
 
-	// The pass in progress, and its functions on a chunk, which are bound once so that a pass does not allocate.
-	routines                *routines
-	product                 product
-	step                    Step
-	stages                  stages
+	// These fields describe the pass in progress.
+	routines *routines
+	product  product
+	step     Step
+	stages   stages
+
+	// These functions run a pass on one chunk. They are bound once, so that a pass does not allocate.
 	productChunk, stepChunk func(chunk, lo, hi int)
 }
 
-// NewTeam returns a team for n×m matrices.
-func NewTeam(n, m int) *Team { return newTeam(n, m, fewChunks) }
+// NewTeam returns a team for dense n×m matrices.
+func NewTeam(n, m int) *Team { return newTeam(n, m, maxShortChunks) }
 
-func newTeam(n, m, few int) *Team {
-	bounds := chunkBounds(n, m, few)
+func newTeam(n, m, shortChunks int) *Team {
+	bounds := chunkBounds(n, m, shortChunks)
 	t := &Team{n: n, m: m, pool: newPool(bounds), inputs: NewMatrix(inputCount, m), blocks: make([]block, len(bounds)-1)}
 	for c := range t.blocks {
 		t.blocks[c] = block{inputs: t.inputs.Data, sums: NewMatrix(sumCount, m).Data, stride: t.inputs.Stride}
 	}
-	t.productChunk, t.stepChunk = t.multiplyRows, t.stepRows
+	t.productChunk = t.multiplyRows
+	t.stepChunk = t.stepRows
 	return t
 }
 
-// chunkBounds returns the first row of each chunk, and then n. The chunks are a power of two in number,
-// to share evenly among the usual numbers of cores, and start on whole blocks.
-func chunkBounds(n, m, few int) []int {
-	byRows := max(n/chunkRows, min(n/blockRows, few))
-	most := max(1, min(maxChunks, n*padded(m)/chunkEntries, byRows))
-	chunks := 1 << (bits.Len(uint(most)) - 1)
+// chunkBounds returns the first row of each chunk, followed by n. Each chunk starts at a multiple of blockRows.
+// The number of chunks is a power of two, so that the usual numbers of cores share them evenly.
+// Up to shortChunks chunks are allowed even if they then have fewer than minChunkRows rows.
+func chunkBounds(n, m, shortChunks int) []int {
+	limitByRows := max(n/minChunkRows, min(n/blockRows, shortChunks))
+	limitByEntries := n * padded(m) / minChunkEntries
+	limit := max(1, min(maxChunks, limitByEntries, limitByRows))
+	chunks := 1 << (bits.Len(uint(limit)) - 1)
 	bounds := make([]int, chunks+1)
 	for c := range chunks {
 		bounds[c] = c * n / chunks / blockRows * blockRows
@@ -58,18 +69,20 @@ func chunkBounds(n, m, few int) []int {
 // Chunks returns the number of chunks that the rows are cut into.
 func (t *Team) Chunks() int { return len(t.blocks) }
 
-// Workers returns the most goroutines that share a pass.
+// Workers returns the largest number of goroutines that can share a pass.
 func (t *Team) Workers() int { return len(t.pool.helpers) + 1 }
 
-// Worker returns which of them has the chunk, so that scratch need not be kept for every chunk.
-func (t *Team) Worker(chunk int) int { return t.pool.workers[chunk] }
+// Worker returns the index of the worker that is running a chunk.
+// With it, a caller can keep scratch space for each worker and not for each chunk.
+func (t *Team) Worker(chunk int) int { return t.pool.workerOf[chunk] }
 
-// Each calls f once on the rows lo ≤ i < hi of every chunk, in parallel and in no fixed order.
-// A panic in f is raised again on the caller. f must not use the team.
+// Each calls f once for every chunk, with the chunk's rows lo ≤ i < hi. The calls run in parallel, in no fixed order.
+// If f panics, Each panics with the same value on the calling goroutine. f must not start another pass on the team.
 func (t *Team) Each(f func(chunk, lo, hi int)) { t.pool.run(f) }
 
-// data returns the entries of a matrix that may be nil. The assembly checks no bounds, so the shape is checked here.
-func (t *Team) data(a *Matrix) []float64 {
+// checkedData returns a matrix's entries, or nil for a nil matrix.
+// It panics if the matrix does not have the team's shape, because the assembly checks no bounds.
+func (t *Team) checkedData(a *Matrix) []float64 {
 	if a == nil {
 		return nil
 	}
@@ -79,12 +92,13 @@ func (t *Team) data(a *Matrix) []float64 {
 	return a.Data[:t.n*a.Stride]
 }
 
-// setInput copies a vector to where it is aligned and padded.
+// setInput copies a column vector into the team's aligned and padded storage.
 func (t *Team) setInput(which int, v []float64) { copy(t.inputs.Row(which), v[:t.m]) }
 
-// gather adds up the chunks' column sums.
+// gather sets dst to the total of the chunks' column sums. The argument which is sumS or sumDS.
 func (t *Team) gather(dst []float64, which int) {
-	dst, start := dst[:t.m], which*t.inputs.Stride
+	dst = dst[:t.m]
+	start := which * t.inputs.Stride
 	copy(dst, t.blocks[0].sums[start:])
 	for c := 1; c < len(t.blocks); c++ {
 		Axpy(dst, 1, t.blocks[c].sums[start:])

@@ -2,29 +2,38 @@ package kernel
 
 import "math"
 
-// Tile is the side of a tile: a block's rows by a cache line's columns.
+// Tile is the number of rows, and also of columns, in a square tile. One row of a tile fills one cache line.
 const Tile = lineFloats
 
-// Run is some consecutive tiles in a panel: the first of them, and how many.
+// Run describes consecutive tiles of a panel. It holds the index of the first tile, and then the number of tiles.
 type Run = [2]int32
 
-// TileMaxima compares eight points x with tiles of eight points y, and sets
+// These constants index a Run.
+const (
+	runStart = iota
+	runLength
+)
+
+// TileMaxima compares eight points x with several tiles of eight points y. It sets
 //
-//	dst[8t + r] = max over j in tile t of q_j + scale·D(x_r, y_j),
+//	dst[8t + r] = max over j in tile t of q_j + scale·D(x_r, y_j).
 //
-// where D is the squared distance or, with root, the distance. A tile of points holds their first coordinates, then their second….
+// D is the Euclidean distance if root is true, and the squared distance otherwise.
+// A tile of points is stored as the eight first coordinates, then the eight second coordinates, and so on.
 func TileMaxima(dst, x, y, q []float64, scale float64, root bool) {
-	which := 0
+	variant := 0
 	if root {
-		which = 1
+		variant = 1
 	}
-	active.Load().tileMaxima[which](dst[:len(dst)/Tile*Tile], x, y[:len(dst)/Tile*len(x)], q[:len(dst)], scale)
+	tiles := len(dst) / Tile
+	active.Load().tileMaxima[variant](dst[:tiles*Tile], x, y[:tiles*len(x)], q[:len(dst)], scale)
 }
 
+// tileMaxima is the portable implementation of TileMaxima.
 func tileMaxima(dst, x, y, q []float64, scale float64, root bool) {
-	for at := range dst {
-		tile, r := at/Tile, at%Tile
-		dst[at] = math.Inf(-1)
+	for index := range dst {
+		tile, r := index/Tile, index%Tile
+		dst[index] = math.Inf(-1)
 		for j := range Tile {
 			var distance float64
 			for d := 0; d < len(x); d += Tile {
@@ -34,30 +43,32 @@ func tileMaxima(dst, x, y, q []float64, scale float64, root bool) {
 			if root {
 				distance = math.Sqrt(distance)
 			}
-			if score := q[tile*Tile+j] + scale*distance; score > dst[at] {
-				dst[at] = score
+			if score := q[tile*Tile+j] + scale*distance; score > dst[index] {
+				dst[index] = score
 			}
 		}
 	}
 }
 
-// packRuns copies the runs of some vectors, which are stride apart in whole, into vectors that are width apart in packed.
+// packRuns copies the columns that the runs cover from whole to packed, where they lie side by side. It does so for
+// the given number of vectors. Consecutive vectors are stride apart in whole, and width apart in packed.
 func packRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
 		to := packed[v*width:]
 		for _, run := range runs {
-			to = to[copy(to, whole[v*stride+Tile*int(run[0]):][:Tile*run[1]]):]
+			copied := copy(to, whole[v*stride+Tile*int(run[runStart]):][:Tile*run[runLength]])
+			to = to[copied:]
 		}
 	}
 }
 
-// spendRuns is the transpose of packRuns: it adds packed to whole. It leaves packed zero.
-func spendRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
+// scatterRuns is the transpose of packRuns. It adds the packed values to their columns in whole, and zeroes packed.
+func scatterRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
 		from := packed[v*width:]
 		for _, run := range runs {
-			part := from[:Tile*run[1]]
-			axpy(whole[v*stride+Tile*int(run[0]):][:len(part)], 1, part)
+			part := from[:Tile*run[runLength]]
+			axpy(whole[v*stride+Tile*int(run[runStart]):][:len(part)], 1, part)
 			clear(part)
 			from = from[len(part):]
 		}

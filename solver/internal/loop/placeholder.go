@@ -28,8 +28,8 @@ func newPlaceholder() *placeholder {
 	return p
 }
 
-// StandIn returns a half step on a private copy of the given bins. It implements kernel.Update.
-func (h *HalfStep) StandIn(bins []int32, reuse kernel.Update) kernel.Update {
+// Placeholder returns a half step on a private copy of the given bins. It implements kernel.Update.
+func (h *HalfStep) Placeholder(bins []int32, reuse kernel.Update) kernel.Update {
 	p, _ := reuse.(*placeholder)
 	if p == nil {
 		p = newPlaceholder()

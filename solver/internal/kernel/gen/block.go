@@ -7,39 +7,41 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// blockRows is the most rows in a block, as in the kernel package.
+// blockRows is the largest number of rows in a block. It must equal the kernel package's blockRows.
 const blockRows = 8
 
-// terms says which products a pass takes. The values are the names of the kernel package's constants.
+// terms says which products a pass takes. Each value is the name of the matching constant in the kernel package.
 type terms string
 
 const (
-	planOnly terms = "planOnly" // K V
-	tangent  terms = "tangent"  // and K DV
-	tangentM terms = "tangentM" // and M V
+	planOnly terms = "planOnly" // planOnly takes K V.
+	tangent  terms = "tangent"  // tangent takes K V and K DV.
+	tangentM terms = "tangentM" // tangentM takes K V, K DV and M V.
 )
 
-// reference says what a pass measures the errors against, likewise.
-type reference string
+// errorMode says how a pass measures the errors.
+// Each value is the name of the matching constant in the kernel package.
+type errorMode string
 
 const (
-	noErrors  reference = "noErrors"
-	byScaling reference = "byScaling"
-	byEntries reference = "byEntries"
+	noErrors  errorMode = "noErrors"
+	byScaling errorMode = "byScaling"
+	byEntries errorMode = "byEntries"
 )
 
-// passes emits the parts of a pass over a block of rows, in every variant.
-func (g *generator) passes() {
+// blockRoutines emits every variant of the routines that take the row sums and the column sums of a block of rows.
+func (g *generator) blockRoutines() {
 	for _, t := range []terms{planOnly, tangent, tangentM} {
-		for _, ref := range []reference{noErrors, byScaling, byEntries} {
-			g.rowSums(t, ref)
+		for _, mode := range []errorMode{noErrors, byScaling, byEntries} {
+			g.rowSums(t, mode)
 		}
 	}
 	g.columnSums(planOnly)
 	g.columnSums(tangent)
 }
 
-// groupRows is how many rows fit in the vector registers, at two for each row when there is a derivative.
+// groupRows returns how many rows a routine can work on at once without running out of vector registers.
+// Each row needs one register, or two if the pass takes a derivative.
 func (g *generator) groupRows(t terms) int {
 	if t != planOnly && !g.isAVX512() {
 		return blockRows / 2
@@ -47,20 +49,21 @@ func (g *generator) groupRows(t terms) int {
 	return blockRows
 }
 
-// block is a routine's view of the kernel package's struct of that name.
+// block emits the code that reads and writes the kernel package's struct block, which is the routine's argument.
+// The routine works through the block's rows in groups that fit in the vector registers.
 type block struct {
 	*generator
 	terms   terms
-	self    reg.Register
-	strides map[int]reg.Register // the bytes in each odd number of rows
-	row     reg.Register         // the first row of the current group, from the top of the block
+	self    reg.Register         // self holds the address of the struct.
+	strides map[int]reg.Register // strides[r] holds the size in bytes of r rows, for each odd r.
+	row     reg.Register         // row holds the index of the current group's first row within the block.
 }
 
-// openBlock starts a routine that takes up to size rows at once.
-func (g *generator) openBlock(t terms, size int) *block {
+// beginBlock emits the set-up of a routine that works on groups of up to size rows.
+func (g *generator) beginBlock(t terms, size int) *block {
 	b := &block{generator: g, terms: t, self: g.Load(g.Param("b"), g.GP64()), row: g.GP64()}
-	stride := g.word(b.field("stride"))
-	g.SHLQ(operand.U8(3), stride)
+	stride := g.loadWord(b.field("stride"))
+	g.SHLQ(floatShift, stride)
 	b.strides = map[int]reg.Register{1: stride}
 	for rows := 3; rows < size; rows += 2 {
 		b.strides[rows] = g.GP64()
@@ -70,55 +73,59 @@ func (g *generator) openBlock(t terms, size int) *block {
 	return b
 }
 
+// field returns the address of a field of the kernel package's struct block.
 func (b *block) field(name string) operand.Mem {
 	return operand.Mem{Symbol: operand.Symbol{Name: "block_" + name}, Base: b.self}
 }
 
-// perRow addresses the element for row r of the current group, in one of the block's arrays.
+// perRow returns the address of the element for row r of the current group, in the named array field of the block.
 func (b *block) perRow(name string, r int) operand.Mem {
 	return b.field(name).Idx(b.row, floatBytes).Offset(r * floatBytes)
 }
 
-// pointer returns the address of slice[offset].
+// pointer returns a new register that holds the address of slice[offset], for the named slice field of the block.
 func (b *block) pointer(slice string, offset reg.Register) reg.Register {
-	p := b.word(b.field(slice))
+	p := b.loadWord(b.field(slice))
 	b.LEAQ(operand.Mem{Base: p, Index: offset, Scale: floatBytes}, p)
 	return p
 }
 
-// groupOffset returns the index, in each matrix, of the current group's first entry.
+// groupOffset returns a new register that holds the index of the current group's first entry in each matrix.
 func (b *block) groupOffset() reg.Register {
-	offset := b.word(b.field("stride"))
+	offset := b.loadWord(b.field("stride"))
 	b.IMULQ(b.row, offset)
 	b.ADDQ(b.field("offset"), offset)
 	return offset
 }
 
-// at addresses the vector that lies r rows below p and some bytes to its right.
-func (b *block) at(p reg.Register, r, bytes int) operand.Mem {
+// address returns the address that lies r rows below the pointer p, and the given number of bytes to the right.
+func (b *block) address(p reg.Register, r, bytes int) operand.Mem {
 	m := operand.Mem{Base: p, Disp: bytes}
 	if r == 0 {
 		return m
 	}
-	scale := r & -r // the power of two in r
+	// An address can scale its index register by a power of two, so r is split into that power and an odd number.
+	scale := r & -r
 	return m.Idx(b.strides[r/scale], uint8(scale))
 }
 
-// groups runs body on groups of size rows, and then on each row that is left.
-func (b *block) groups(size int, body func(size int)) {
-	left := b.word(b.field("rows"))
+// eachGroup emits a loop that runs body on whole groups of size rows, and a loop that runs it on each remaining row.
+func (b *block) eachGroup(size int, body func(size int)) {
+	left := b.loadWord(b.field("rows"))
 	for _, size := range []int{size, 1} {
-		b.consume(left, size, func() {
+		b.countDown(left, size, func() {
 			body(size)
 			b.ADDQ(immediate(size), b.row)
 		})
 	}
 }
 
-// lines runs body on each vector in each cache line of the block's width, moving the pointers by step after a line.
-func (b *block) lines(step int, pointers []reg.Register, body func(bytes int)) {
-	left, loop := b.word(b.field("width")), b.label("line")
-	b.place(loop)
+// eachLine emits a loop over the cache lines of the block's width. It calls body with the byte offset of each vector
+// in a line. After each line, the loop adds step bytes to every pointer.
+func (b *block) eachLine(step int, pointers []reg.Register, body func(bytes int)) {
+	left := b.loadWord(b.field("width"))
+	loop := b.newLabel("line")
+	b.placeLabel(loop)
 	for bytes := 0; bytes < lineBytes; bytes += b.vectorBytes() {
 		body(bytes)
 	}
@@ -127,54 +134,57 @@ func (b *block) lines(step int, pointers []reg.Register, body func(bytes int)) {
 	b.JG(loop)
 }
 
-// The rows of the block's sums.
+// These constants index the vectors in the block's sums, as in the kernel package.
 const (
 	sumS = iota
 	sumDS
 )
 
-// columnSums emits S += Kᵀ u and DS += Kᵀ du.
+// columnSums emits the routine that computes S += Kᵀ u. Its tangent variant also computes DS += Kᵀ du.
 func (g *generator) columnSums(t terms) {
-	g.routine(fmt.Sprintf("columnSums[%s]", t), fmt.Sprintf("columnSums_%s_", t), "(b *block)")
+	g.beginRoutine(fmt.Sprintf("columnSums[%s]", t), fmt.Sprintf("columnSums_%s_", t), "(b *block)")
 	restore := g.flushSubnormals()
 	size := g.groupRows(t)
-	b := g.openBlock(t, size)
-	b.groups(size, b.addRows)
+	b := g.beginBlock(t, size)
+	b.eachGroup(size, b.addRows)
 	restore()
-	g.leave()
+	g.emitReturn()
 }
 
-// addRows goes from right to left, to start on the columns that rowSums left in the nearest cache.
+// addRows emits the code that adds a group of size rows to the column sums. It goes from the last column to the first,
+// because rowSums has just left the last columns in the L1 cache.
 func (b *block) addRows(size int) {
-	k := b.lastLine(b.pointer("k", b.groupOffset()))
-	sums := b.lastLine(b.pointer("sums", b.word(b.field("column"))))
+	k := b.moveToLastLine(b.pointer("k", b.groupOffset()))
+	sums := b.moveToLastLine(b.pointer("sums", b.loadWord(b.field("column"))))
 	coefficients := [][]vector{sumS: b.coefficients("u", size)}
 	if b.terms != planOnly {
 		coefficients = append(coefficients, b.coefficients("du", size))
 	}
-	b.lines(-lineBytes, []reg.Register{k, sums}, func(bytes int) {
+	b.eachLine(-lineBytes, []reg.Register{k, sums}, func(bytes int) {
 		totals := make([]vector, len(coefficients))
 		for which := range totals {
-			totals[which] = b.load(b.at(sums, which, bytes))
+			totals[which] = b.load(b.address(sums, which, bytes))
 		}
 		for r := range size {
-			entries := b.load(b.at(k, r, bytes))
+			entries := b.load(b.address(k, r, bytes))
 			for which, total := range totals {
 				b.addProduct(total, coefficients[which][r], entries)
 			}
 		}
 		for which, total := range totals {
-			b.VMOVUPD(total, b.at(sums, which, bytes))
+			b.VMOVUPD(total, b.address(sums, which, bytes))
 		}
 	})
 }
 
-// lastLine moves p from the block's first column to its last cache line.
-func (b *block) lastLine(p reg.Register) reg.Register {
-	b.LEAQ(operand.Mem{Base: p, Index: b.word(b.field("width")), Scale: floatBytes, Disp: -lineBytes}, p)
+// moveToLastLine advances the pointer p from the block's first column to its last cache line, and returns p.
+func (b *block) moveToLastLine(p reg.Register) reg.Register {
+	b.LEAQ(operand.Mem{Base: p, Index: b.loadWord(b.field("width")), Scale: floatBytes, Disp: -lineBytes}, p)
 	return p
 }
 
+// coefficients returns a register for each of the group's rows, with that row's element of the named array in
+// every lane.
 func (b *block) coefficients(name string, size int) []vector {
 	vs := make([]vector, size)
 	for r := range vs {

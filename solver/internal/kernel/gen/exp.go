@@ -7,64 +7,73 @@ import (
 )
 
 const (
-	// flush and clamp are the kernel package's Flush and Clamp; its tests hold the two pairs together.
-	flush, clamp = -575, 400
+	// flush and clamp must equal the kernel package's Flush and Clamp. That package's tests check that they do.
+	flush = -575
+	clamp = 400
 
-	// degree ends the Taylor series where the next term, at |r| = ½ ln 2, is 4e-18.
+	// degree is the degree of the Taylor polynomial. The first omitted term is at most 4e-18, since |r| ≤ ½ ln 2.
 	degree = 13
 
-	// Adding rounder to a number rounds it to a whole n, and leaves the exponent field of 2ⁿ in the lowest bits.
 	mantissaBits = 52
-	rounder      = 3<<(mantissaBits-1) + 1023
+	exponentBias = 1023
+	// rounder is so large that adding it to a number rounds that number to an integer n.
+	// The lowest bits of the sum then hold n + exponentBias, which is the exponent field of 2ⁿ.
+	rounder = 3<<(mantissaBits-1) + exponentBias
 
-	// ln 2 in two parts, of which the first has so few bits that n·ln2High is exact.
+	// ln 2 is split into two parts. The high part has few enough bits that n·ln2High is exact.
 	ln2High = 0x1.62e42feep-1
 	ln2Low  = math.Ln2 - ln2High
 )
 
-// exp emits exp(z) = 2ⁿ exp(r), with n = round(z / ln 2) and r = z − n ln 2.
-// It works on several vectors at once, because each one's series is a single long chain.
+// exp emits the exponential, as exp(z) = 2ⁿ exp(r) with n = round(z / ln 2) and r = z − n ln 2.
+// It interleaves several vectors, because each step of one vector's series must wait for the previous step.
 func (g *generator) exp() {
-	g.rowRoutine("exp", "(dst, l, beta []float64, alpha float64)")
-	dst, l, beta, alpha := g.base("dst"), g.base("l"), g.base("beta"), g.scalar("alpha")
-	g.stream(g.length("dst"), []int{4}, func(windows []window) {
-		rests, powers := make([]vector, len(windows)), make([]vector, len(windows))
+	g.beginRowRoutine("exp", "(dst, l, beta []float64, alpha float64)")
+	dst := g.sliceBase("dst")
+	l := g.sliceBase("l")
+	beta := g.sliceBase("beta")
+	alpha := g.broadcastParam("alpha")
+	g.stream(g.sliceLength("dst"), []int{4}, func(windows []window) {
+		remainders := make([]vector, len(windows))
+		powers := make([]vector, len(windows))
 		for i, w := range windows {
-			rests[i], powers[i] = g.splitExponent(g.add(g.add(w.load(l), alpha), w.load(beta)))
+			z := g.add(g.add(w.load(l), alpha), w.load(beta))
+			remainders[i], powers[i] = g.splitExponent(z)
 		}
-		for i, series := range g.taylor(rests) {
+		for i, series := range g.taylor(remainders) {
 			windows[i].store(dst, g.mul(series, powers[i]))
 		}
 	})
-	g.leave()
+	g.emitReturn()
 }
 
-// splitExponent returns a finite r, and 2ⁿ or, where z is below flush or NaN, zero.
-func (g *generator) splitExponent(z vector) (rest, power vector) {
+// splitExponent returns r and 2ⁿ such that z = r + n ln 2, after limiting z to the range from flush to clamp.
+// If z is below flush or is NaN, the power is zero and r is still finite.
+func (g *generator) splitExponent(z vector) (remainder, power vector) {
 	lowest := g.constant(flush)
-	keep := g.where(z, greaterOrEqual, lowest)
-	rest = g.apply(g.VMAXPD, lowest, z)
-	g.VMINPD(g.constant(clamp), rest, rest)
+	keep := g.maskWhere(z, greaterOrEqual, lowest)
+	remainder = g.binary(g.VMAXPD, lowest, z)
+	g.VMINPD(g.constant(clamp), remainder, remainder)
 
 	power = g.constant(rounder)
-	g.addProduct(power, rest, g.constant(math.Log2E))
+	g.addProduct(power, remainder, g.constant(math.Log2E))
 	n := g.sub(power, g.constant(rounder))
-	g.addProduct(rest, n, g.constant(-ln2High))
-	g.addProduct(rest, n, g.constant(-ln2Low))
+	g.addProduct(remainder, n, g.constant(-ln2High))
+	g.addProduct(remainder, n, g.constant(-ln2Low))
 	g.VPSLLQ(operand.U8(mantissaBits), power, power)
 	keep(power)
-	return rest, power
+	return remainder, power
 }
 
-// taylor returns Σ r^p / p! for each r, by Horner's rule.
-func (g *generator) taylor(rests []vector) []vector {
-	sums := make([]vector, len(rests))
+// taylor returns the Taylor series of exp(r) for each r, evaluated by Horner's rule.
+func (g *generator) taylor(remainders []vector) []vector {
+	sums := make([]vector, len(remainders))
 	for i := range sums {
 		sums[i] = g.constant(1 / factorial(degree))
 	}
 	for p := degree - 1; p >= 0; p-- {
 		coefficient := g.constant(1 / factorial(p))
-		for i, r := range rests {
+		for i, r := range remainders {
 			g.VFMADD213PD(coefficient, r, sums[i])
 		}
 	}

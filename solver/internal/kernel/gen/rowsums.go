@@ -7,7 +7,7 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// The rows of the block's inputs.
+// These constants index the vectors in the block's inputs, as in the kernel package.
 const (
 	inputV = iota
 	inputDV
@@ -15,37 +15,48 @@ const (
 	inputLimitDV
 )
 
-// rowGroup is the state of a sweep along the rows, over a few rows at once.
+// rowGroup holds the registers of a loop that sums a group of rows along their columns.
+// A register that the routine's variant does not use is nil.
 type rowGroup struct {
 	*block
-	reference                              reference
-	k, m, plan, dplan, inputs, sums, ahead reg.Register
-	t, dt, u                               []vector // for each row
-	planSq, derivativeSq                   vector
+	errorMode errorMode
+
+	// These registers point at the current columns of the block's matrices and vectors.
+	k, m, plan, dplan, inputs, sums reg.Register
+	// prefetch points at the same columns of K in the next block.
+	prefetch reg.Register
+
+	t, dt, u             []vector // These slices have one register for each row of the group.
+	planSq, derivativeSq vector
 }
 
-// rowSums emits t += K V and dt += K DV or, for tangentM, dt += M V and DS += Mᵀ u. It adds the squared errors.
-// A row's sums take the same steps in every variant, so that the errors change no digit of them.
-func (g *generator) rowSums(t terms, ref reference) {
-	g.routine(fmt.Sprintf("rowSums[%s][%s]", t, ref), fmt.Sprintf("rowSums_%s_%s_", t, ref), "(b *block)")
+// rowSums emits one variant of the routine that takes a block's row sums.
+//
+// The planOnly variant computes t += K V, and the tangent variant also computes dt += K DV. The tangentM variant
+// computes dt += M V and DS += Mᵀ u. Unless the mode is noErrors, the routine also adds up the squared errors.
+// Every mode adds a row's terms in the same order, so measuring the errors does not change the sums.
+func (g *generator) rowSums(t terms, mode errorMode) {
+	g.beginRoutine(fmt.Sprintf("rowSums[%s][%s]", t, mode), fmt.Sprintf("rowSums_%s_%s_", t, mode), "(b *block)")
 	restore := g.flushSubnormals()
 	size := g.groupRows(t)
-	if ref != noErrors {
-		size /= 2 // which leaves registers for the errors
+	if mode != noErrors {
+		size /= 2 // Smaller groups leave registers free for the errors.
 	}
-	b := g.openBlock(t, max(size, inputLimitDV+1))
-	b.groups(size, func(size int) {
-		group := &rowGroup{block: b, reference: ref}
+	// The strides must reach the last input vector, even if the group has fewer rows.
+	b := g.beginBlock(t, max(size, inputLimitDV+1))
+	b.eachGroup(size, func(size int) {
+		group := &rowGroup{block: b, errorMode: mode}
 		group.start(size)
-		b.lines(lineBytes, group.openPointers(), group.accumulate)
+		b.eachLine(lineBytes, group.loadPointers(), group.accumulate)
 		group.finish()
 	})
 	restore()
-	g.leave()
+	g.emitReturn()
 }
 
 func (g *rowGroup) hasTangent() bool { return g.terms != planOnly }
 
+// start sets up the accumulators for a group of size rows.
 func (g *rowGroup) start(size int) {
 	if g.terms == tangentM {
 		g.u = g.coefficients("u", size)
@@ -55,66 +66,71 @@ func (g *rowGroup) start(size int) {
 	if g.hasTangent() {
 		g.dt = g.zeros(size)
 	}
-	if g.reference != noErrors {
+	if g.errorMode != noErrors {
 		g.planSq = g.zeros(1)[0]
 	}
-	if g.reference != noErrors && g.hasTangent() {
+	if g.errorMode != noErrors && g.hasTangent() {
 		g.derivativeSq = g.zeros(1)[0]
 	}
 }
 
-// openPointers loads, and lists, the pointers that this variant reads through.
-func (g *rowGroup) openPointers() []reg.Register {
-	g.inputs = g.pointer("inputs", g.word(g.field("column")))
+// loadPointers loads the pointers that this variant uses, and returns all of them so that the loop can advance them.
+func (g *rowGroup) loadPointers() []reg.Register {
+	g.inputs = g.pointer("inputs", g.loadWord(g.field("column")))
 	pointers := []reg.Register{g.inputs}
 	if g.terms == tangentM {
-		g.sums = g.pointer("sums", g.word(g.field("column")))
+		g.sums = g.pointer("sums", g.loadWord(g.field("column")))
 		pointers = append(pointers, g.sums)
 	}
 	offset := g.groupOffset()
-	open := func(matrix string, used bool) reg.Register {
+	loadIfUsed := func(matrix string, used bool) reg.Register {
 		if !used {
 			return nil
 		}
 		pointers = append(pointers, g.pointer(matrix, offset))
 		return pointers[len(pointers)-1]
 	}
-	g.k = open("k", g.terms != tangentM || g.reference != noErrors)
-	// The errors leave the memory idle, so AVX2 fetches the next block of K meanwhile.
-	if g.ahead = open("k", g.terms == tangentM && g.reference == byScaling && !g.isAVX512()); g.ahead != nil {
-		g.LEAQ(operand.Mem{Base: g.ahead, Index: g.strides[1], Scale: blockRows}, g.ahead)
+	g.k = loadIfUsed("k", g.terms != tangentM || g.errorMode != noErrors)
+	// Measuring the errors leaves the memory bus idle, so the AVX2 version prefetches the next block of K meanwhile.
+	prefetches := g.terms == tangentM && g.errorMode == byScaling && !g.isAVX512()
+	g.prefetch = loadIfUsed("k", prefetches)
+	if prefetches {
+		g.LEAQ(operand.Mem{Base: g.prefetch, Index: g.strides[1], Scale: blockRows}, g.prefetch)
 	}
-	g.m = open("m", g.terms == tangentM)
-	g.plan = open("plan", g.reference == byEntries)
-	g.dplan = open("dplan", g.reference == byEntries && g.hasTangent())
+	g.m = loadIfUsed("m", g.terms == tangentM)
+	g.plan = loadIfUsed("plan", g.errorMode == byEntries)
+	g.dplan = loadIfUsed("dplan", g.errorMode == byEntries && g.hasTangent())
 	return pointers
 }
 
-// entries holds one vector of one row of K and M, with the same columns of V and DV. Those not in use are nil.
+// entries holds one vector's worth of columns from a row of K and of M, and the same columns of V and DV.
+// A register that the variant does not use is nil.
 type entries struct {
 	row, bytes  int
 	k, m, v, dv vector
 }
 
+// accumulate emits the loop's body for the vector of columns at the given byte offset, in every row of the group.
 func (g *rowGroup) accumulate(bytes int) {
-	e := entries{bytes: bytes, v: g.load(g.at(g.inputs, inputV, bytes))}
+	e := entries{bytes: bytes, v: g.load(g.address(g.inputs, inputV, bytes))}
 	if g.hasTangent() && g.k != nil {
-		e.dv = g.load(g.at(g.inputs, inputDV, bytes))
+		e.dv = g.load(g.address(g.inputs, inputDV, bytes))
 	}
 	var ds vector
 	if g.m != nil {
-		ds = g.load(g.at(g.sums, sumDS, bytes))
+		ds = g.load(g.address(g.sums, sumDS, bytes))
 	}
 	for r := range max(len(g.t), len(g.dt)) {
-		if e.row = r; g.ahead != nil && bytes == 0 {
-			g.PREFETCHT1(g.at(g.ahead, r, 0))
+		e.row = r
+		if g.prefetch != nil && bytes == 0 {
+			g.PREFETCHT1(g.address(g.prefetch, r, 0))
 		}
 		if g.k != nil {
-			e.k = g.load(g.at(g.k, r, bytes))
+			e.k = g.load(g.address(g.k, r, bytes))
 		}
 		switch g.terms {
 		case tangentM:
-			e.m = g.load(g.at(g.m, r, bytes))
+			e.m = g.load(g.address(g.m, r, bytes))
 			g.addProduct(g.dt[r], e.m, e.v)
 			g.addProduct(ds, g.u[r], e.m)
 		case tangent:
@@ -123,20 +139,21 @@ func (g *rowGroup) accumulate(bytes int) {
 		case planOnly:
 			g.addProduct(g.t[r], e.k, e.v)
 		}
-		if g.reference != noErrors {
+		if g.errorMode != noErrors {
 			g.addErrors(e)
 		}
 	}
 	if g.m != nil {
-		g.VMOVUPD(ds, g.at(g.sums, sumDS, bytes))
+		g.VMOVUPD(ds, g.address(g.sums, sumDS, bytes))
 	}
 }
 
+// addErrors emits the code that adds the squared errors of one vector of entries.
 func (g *rowGroup) addErrors(e entries) {
-	w, dw := g.factors(e)
+	w, dw := g.scalingProducts(e)
 	planError := g.mul(e.k, w)
 	if g.plan != nil {
-		planError = g.sub(planError, g.at(g.plan, e.row, e.bytes))
+		planError = g.sub(planError, g.address(g.plan, e.row, e.bytes))
 	}
 	g.addProduct(g.planSq, planError, planError)
 	if !g.hasTangent() {
@@ -147,33 +164,35 @@ func (g *rowGroup) addErrors(e entries) {
 		g.addProduct(derivativeError, e.m, w)
 	}
 	if g.dplan != nil {
-		derivativeError = g.sub(derivativeError, g.at(g.dplan, e.row, e.bytes))
+		derivativeError = g.sub(derivativeError, g.address(g.dplan, e.row, e.bytes))
 	}
 	g.addProduct(g.derivativeSq, derivativeError, derivativeError)
 }
 
-// factors returns w = U V and dw = DU V + U DV, less the limit's where that is a scaling.
-// Both sides are rounded alike, so that equal scalings differ by exactly zero.
-func (g *rowGroup) factors(e entries) (w, dw vector) {
+// scalingProducts returns w = U V and dw = DU V + U DV. If the limit is a scaling, the limit's w and dw are subtracted.
+// The iterate and the limit are rounded in the same way, so that equal scalings give an error of exactly zero.
+func (g *rowGroup) scalingProducts(e entries) (w, dw vector) {
 	u := g.broadcast(g.perRow("nowU", e.row))
 	w = g.mul(u, e.v)
 	if g.hasTangent() {
 		dw = g.mul(u, e.dv)
 		g.addProduct(dw, g.broadcast(g.perRow("nowDU", e.row)), e.v)
 	}
-	if g.reference != byScaling {
+	if g.errorMode != byScaling {
 		return w, dw
 	}
-	limitU, limitV := g.broadcast(g.perRow("limitU", e.row)), g.load(g.at(g.inputs, inputLimitV, e.bytes))
+	limitU := g.broadcast(g.perRow("limitU", e.row))
+	limitV := g.load(g.address(g.inputs, inputLimitV, e.bytes))
 	w = g.sub(w, g.mul(limitU, limitV))
 	if g.hasTangent() {
-		limitDW := g.mul(limitU, g.at(g.inputs, inputLimitDV, e.bytes))
+		limitDW := g.mul(limitU, g.address(g.inputs, inputLimitDV, e.bytes))
 		g.addProduct(limitDW, g.broadcast(g.perRow("limitDU", e.row)), limitV)
 		dw = g.sub(dw, limitDW)
 	}
 	return w, dw
 }
 
+// finish adds the accumulators to the block's row sums and squared errors.
 func (g *rowGroup) finish() {
 	for r, t := range g.t {
 		g.addLanesTo(g.perRow("t", r), t)

@@ -7,13 +7,13 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// sparseOperations emits what sparse matrices need. The kernel package's tiles.go gives the formulas.
+// sparseOperations emits the routines for sparse matrices. The kernel package's tiles.go gives their formulas.
 func (g *generator) sparseOperations() {
 	for vectors := 1; vectors <= inputLimitDV+1; vectors++ {
 		g.overRuns("packRuns", vectors, func(packed, whole operand.Mem) { g.VMOVUPD(g.load(whole), packed) })
 	}
 	for vectors := 1; vectors <= sumDS+1; vectors++ {
-		g.overRuns("spendRuns", vectors, func(packed, whole operand.Mem) {
+		g.overRuns("scatterRuns", vectors, func(packed, whole operand.Mem) {
 			g.VMOVUPD(g.add(g.load(whole), packed), whole)
 			g.VMOVUPD(g.zeros(1)[0], packed)
 		})
@@ -22,50 +22,68 @@ func (g *generator) sparseOperations() {
 	g.tileMaxima("tileMaxima[1]", "tileMaximaRoot", true)
 }
 
-// overRuns emits a loop over the lines of the runs, in some vectors that are width apart in packed and stride apart in whole.
+// overRuns emits a routine that loops over the columns that the runs cover, in the given number of vectors.
+// The function move emits the loop's body, given the address of the same columns in packed and in whole.
+// Consecutive vectors are width apart in packed, and stride apart in whole.
 func (g *generator) overRuns(name string, vectors int, move func(packed, whole operand.Mem)) {
-	g.routine(fmt.Sprintf("%s[%d]", name, vectors-1), fmt.Sprintf("%s%d", name, vectors), "(packed, whole []float64, runs [][2]int32, width, stride int)")
-	packed, whole, run := g.base("packed"), g.base("whole"), g.base("runs")
-	offsets := func(param string) (bytes []reg.Register) { // of each vector
+	const int32Bytes = 4 // A run is two int32 values: its first tile, and its number of tiles.
+	field := fmt.Sprintf("%s[%d]", name, vectors-1)
+	const signature = "(packed, whole []float64, runs [][2]int32, width, stride int)"
+	g.beginRoutine(field, fmt.Sprintf("%s%d", name, vectors), signature)
+	packed := g.sliceBase("packed")
+	whole := g.sliceBase("whole")
+	run := g.sliceBase("runs")
+	// offsets returns a register with each vector's offset in bytes. The first offset is zero, so it has no register.
+	offsets := func(param string) (bytes []reg.Register) {
 		step := g.Load(g.Param(param), g.GP64())
-		g.SHLQ(operand.U8(3), step)
+		g.SHLQ(floatShift, step)
 		for v := range vectors - 1 {
 			bytes = append(bytes, g.GP64())
 			g.IMUL3Q(operand.U8(v+1), step, bytes[v])
 		}
 		return append([]reg.Register{nil}, bytes...)
 	}
-	inPacked, inWhole := offsets("width"), offsets("stride")
-	g.consume(g.length("runs"), 1, func() {
-		at, lines := g.GP64(), g.GP64()
-		g.MOVLQSX(operand.Mem{Base: run}, at)
-		g.MOVLQSX(operand.Mem{Base: run, Disp: 4}, lines)
-		g.SHLQ(operand.U8(6), at)
-		g.ADDQ(whole, at)
-		g.consume(lines, 1, func() {
+	packedOffsets := offsets("width")
+	wholeOffsets := offsets("stride")
+	g.countDown(g.sliceLength("runs"), 1, func() {
+		cursor := g.GP64()
+		lines := g.GP64()
+		g.MOVLQSX(operand.Mem{Base: run}, cursor)
+		g.MOVLQSX(operand.Mem{Base: run, Disp: int32Bytes}, lines)
+		g.SHLQ(lineShift, cursor)
+		g.ADDQ(whole, cursor)
+		g.countDown(lines, 1, func() {
 			for v := range vectors {
 				for bytes := 0; bytes < lineBytes; bytes += g.vectorBytes() {
-					move(operand.Mem{Base: packed, Index: inPacked[v], Scale: 1, Disp: bytes}, operand.Mem{Base: at, Index: inWhole[v], Scale: 1, Disp: bytes})
+					move(
+						operand.Mem{Base: packed, Index: packedOffsets[v], Scale: 1, Disp: bytes},
+						operand.Mem{Base: cursor, Index: wholeOffsets[v], Scale: 1, Disp: bytes},
+					)
 				}
 			}
-			g.advance(lineBytes, packed, at)
+			g.advance(lineBytes, packed, cursor)
 		})
-		g.advance(8, run)
+		g.advance(2*int32Bytes, run)
 	})
-	g.leave()
+	g.emitReturn()
 }
 
-// tileMaxima keeps the eight x in the lanes, and a squared distance in a register for each of a tile's y.
+// tileMaxima emits one variant of the kernel package's TileMaxima. The points x lie in the lanes of a vector.
+// Each of a tile's eight points y has its own register, which accumulates the squared distances from those x.
 func (g *generator) tileMaxima(field, name string, root bool) {
 	const tile = lineBytes / floatBytes
-	g.routine(field, name, "(dst, x, y, q []float64, scale float64)")
-	dst, y, q, scale := g.base("dst"), g.base("y"), g.base("q"), g.scalar("scale")
-	g.consume(g.length("dst"), tile, func() {
+	g.beginRoutine(field, name, "(dst, x, y, q []float64, scale float64)")
+	dst := g.sliceBase("dst")
+	y := g.sliceBase("y")
+	q := g.sliceBase("q")
+	scale := g.broadcastParam("scale")
+	g.countDown(g.sliceLength("dst"), tile, func() {
 		var next reg.Register
 		for bytes := 0; bytes < lineBytes; bytes += g.vectorBytes() {
-			squares, x := g.zeros(tile), g.base("x")
-			next = g.word(y)
-			g.consume(g.length("x"), tile, func() {
+			squares := g.zeros(tile)
+			x := g.sliceBase("x")
+			next = g.loadWord(y)
+			g.countDown(g.sliceLength("x"), tile, func() {
 				coordinates := g.load(operand.Mem{Base: x, Disp: bytes})
 				for j, sum := range squares {
 					difference := g.sub(coordinates, g.broadcast(operand.Mem{Base: next, Disp: j * floatBytes}))
@@ -81,7 +99,7 @@ func (g *generator) tileMaxima(field, name string, root bool) {
 			}
 			for half := tile / 2; half > 0; half /= 2 {
 				for j := range half {
-					g.raise(squares[j], squares[j+half])
+					g.updateMax(squares[j], squares[j+half])
 				}
 			}
 			g.VMOVUPD(squares[0], operand.Mem{Base: dst, Disp: bytes})
@@ -89,5 +107,5 @@ func (g *generator) tileMaxima(field, name string, root bool) {
 		g.MOVQ(next, y)
 		g.advance(lineBytes, dst, q)
 	})
-	g.leave()
+	g.emitReturn()
 }

@@ -8,16 +8,16 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// window is one vector's worth of elements, at the same place in each slice of a row operation.
+// window selects the elements that fit in one vector register, at the same position in each slice of a row operation.
 type window struct {
 	g      *generator
-	index  reg.Register // in elements
-	offset int          // in bytes, past index
-	mask   reg.Register // the lanes inside the slice; nil for all
+	index  reg.Register // index holds the loop's position, in elements.
+	offset int          // offset is the window's distance from index, in bytes.
+	mask   reg.Register // mask selects the lanes that lie inside the slice. It is nil if all of them do.
 }
 
-// stream runs body over count elements: on runs of as many windows as each of unrolls in turn,
-// then on single windows, then on one masked window for the tail.
+// stream emits loops that run body over count elements, and overwrites count. For each number in unrolls, a loop takes
+// that many windows at a time. A further loop takes single windows, and a final masked window covers the remainder.
 func (g *generator) stream(count reg.Register, unrolls []int, body func([]window)) {
 	index := g.GP64()
 	g.XORQ(index, index)
@@ -26,20 +26,20 @@ func (g *generator) stream(count reg.Register, unrolls []int, body func([]window
 		for i := range windows {
 			windows[i] = window{g: g, index: index, offset: i * g.vectorBytes()}
 		}
-		g.consume(count, unroll*g.lanes, func() {
+		g.countDown(count, unroll*g.lanes, func() {
 			body(windows)
 			g.ADDQ(immediate(unroll*g.lanes), index)
 		})
 	}
-	done := g.label("done")
+	done := g.newLabel("done")
 	g.TESTQ(count, count)
 	g.JZ(done)
 	body([]window{{g: g, index: index, mask: g.tailMask(count)}})
-	g.place(done)
+	g.placeLabel(done)
 }
 
-// each is stream for a body that treats every window alike.
-func (g *generator) each(count reg.Register, body func(window)) {
+// eachWindow emits loops that run body on each window of count elements, unrolled four times.
+func (g *generator) eachWindow(count reg.Register, body func(window)) {
 	g.stream(count, []int{4}, func(windows []window) {
 		for _, w := range windows {
 			body(w)
@@ -47,7 +47,8 @@ func (g *generator) each(count reg.Register, body func(window)) {
 	})
 }
 
-// defineTailMasks lays down a vector of ones and then a vector of zeros, from which every tail's mask is cut.
+// defineTailMasks emits a table that holds one vector of set lanes followed by one vector of clear lanes.
+// Loading a vector from the right offset in the table gives the mask for a partial window of any length.
 func (g *generator) defineTailMasks() {
 	g.tailMasks = operand.NewDataAddr(operand.NewStaticSymbol("tailMasks"), 0)
 	g.StaticGlobal("tailMasks")
@@ -59,7 +60,7 @@ func (g *generator) defineTailMasks() {
 	}
 }
 
-// tailMask selects the first count lanes. It overwrites count.
+// tailMask returns a mask that selects the first count lanes. It overwrites count.
 func (g *generator) tailMask(count reg.Register) reg.Register {
 	table := g.GP64()
 	g.LEAQ(g.tailMasks, table)
@@ -73,20 +74,20 @@ func (g *generator) tailMask(count reg.Register) reg.Register {
 	return mask
 }
 
-func (w window) in(slice reg.Register) operand.Mem {
+func (w window) address(slice reg.Register) operand.Mem {
 	return operand.Mem{Base: slice, Index: w.index, Scale: floatBytes, Disp: w.offset}
 }
 
-// load reads the window from a slice. Lanes past its end are zero, and their memory is not touched.
+// load reads the window from a slice. Lanes past the slice's end are zero, and their memory is not read.
 func (w window) load(slice reg.Register) vector {
-	v := w.g.vector()
+	v := w.g.newVector()
 	switch {
 	case w.mask == nil:
-		w.g.VMOVUPD(w.in(slice), v)
+		w.g.VMOVUPD(w.address(slice), v)
 	case w.g.isAVX512():
-		w.g.VMOVUPD_Z(w.in(slice), w.mask, v)
+		w.g.VMOVUPD_Z(w.address(slice), w.mask, v)
 	default:
-		w.g.VMASKMOVPD(w.in(slice), w.mask, v)
+		w.g.VMASKMOVPD(w.address(slice), w.mask, v)
 	}
 	return v
 }
@@ -94,16 +95,16 @@ func (w window) load(slice reg.Register) vector {
 func (w window) store(slice reg.Register, v vector) {
 	switch {
 	case w.mask == nil:
-		w.g.VMOVUPD(v, w.in(slice))
+		w.g.VMOVUPD(v, w.address(slice))
 	case w.g.isAVX512():
-		w.g.VMOVUPD(v, w.mask, w.in(slice))
+		w.g.VMOVUPD(v, w.mask, w.address(slice))
 	default:
-		w.g.VMASKMOVPD(v, w.mask, w.in(slice))
+		w.g.VMASKMOVPD(v, w.mask, w.address(slice))
 	}
 }
 
-// fill replaces the lanes of v past the slice's end by those of other.
-func (w window) fill(v, other vector) {
+// fillTail replaces the lanes of v that lie past the slice's end with the same lanes of other.
+func (w window) fillTail(v, other vector) {
 	switch {
 	case w.mask == nil:
 	case w.g.isAVX512():

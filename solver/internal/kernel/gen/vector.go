@@ -8,63 +8,69 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// Operands are in Go's order throughout: the destination comes last, and VSUBPD(b, a, d) is d = a − b.
+// Instructions take their operands in the Go assembler's order, with the destination last.
+// For example, VSUBPD(b, a, d) computes d = a − b.
 
 const (
 	floatBytes = 8
-	lineBytes  = 64
+	lineBytes  = 64 // lineBytes is the size of a cache line.
+
+	// Shifting left by these amounts multiplies by floatBytes and by lineBytes.
+	floatShift = operand.U8(3)
+	lineShift  = operand.U8(6)
 )
 
 type vector = reg.VecVirtual
 
-// isAVX512 reports whether there are mask registers, and 32 vector registers rather than 16.
+// isAVX512 reports whether the target is AVX-512, which has mask registers and 32 vector registers. AVX2 has 16.
 func (g *generator) isAVX512() bool { return g.lanes == 8 }
 
 func (g *generator) vectorBytes() int { return g.lanes * floatBytes }
 
-func (g *generator) vector() vector {
+func (g *generator) newVector() vector {
 	if g.isAVX512() {
 		return g.ZMM()
 	}
 	return g.YMM()
 }
 
-// apply emits a three-operand instruction into a new register.
-func (g *generator) apply(instruction func(...operand.Op), b, a operand.Op) vector {
-	result := g.vector()
+// binary emits an instruction on two operands, and returns the new register that holds the result.
+func (g *generator) binary(instruction func(...operand.Op), b, a operand.Op) vector {
+	result := g.newVector()
 	instruction(b, a, result)
 	return result
 }
 
-func (g *generator) add(a, b operand.Op) vector { return g.apply(g.VADDPD, b, a) }
-func (g *generator) sub(a, b operand.Op) vector { return g.apply(g.VSUBPD, b, a) }
-func (g *generator) mul(a, b operand.Op) vector { return g.apply(g.VMULPD, b, a) }
+func (g *generator) add(a, b operand.Op) vector { return g.binary(g.VADDPD, b, a) }
+func (g *generator) sub(a, b operand.Op) vector { return g.binary(g.VSUBPD, b, a) }
+func (g *generator) mul(a, b operand.Op) vector { return g.binary(g.VMULPD, b, a) }
 
 // addProduct emits sum += a·b.
 func (g *generator) addProduct(sum, a vector, b operand.Op) { g.VFMADD231PD(b, a, sum) }
 
 func (g *generator) load(from operand.Op) vector {
-	v := g.vector()
+	v := g.newVector()
 	g.VMOVUPD(from, v)
 	return v
 }
 
 func (g *generator) broadcast(from operand.Op) vector {
-	v := g.vector()
+	v := g.newVector()
 	g.VBROADCASTSD(from, v)
 	return v
 }
 
+// zeros returns count new vector registers that hold zero.
 func (g *generator) zeros(count int) []vector {
 	vs := make([]vector, count)
 	for i := range vs {
-		vs[i] = g.vector()
+		vs[i] = g.newVector()
 		g.VXORPD(vs[i], vs[i], vs[i])
 	}
 	return vs
 }
 
-// constant returns x in every lane.
+// constant returns a new register that holds x in every lane.
 func (g *generator) constant(x float64) vector {
 	bits := math.Float64bits(x)
 	at, ok := g.constants[bits]
@@ -75,9 +81,10 @@ func (g *generator) constant(x float64) vector {
 	return g.broadcast(at)
 }
 
-// fold combines the lanes of v, which it overwrites, and returns a register with the result in its lowest lane.
-func (g *generator) fold(instruction func(...operand.Op), v vector) reg.Register {
-	upper := g.vector()
+// reduceLanes combines all the lanes of v with an instruction such as VADDPD or VMAXPD. It overwrites v,
+// and returns a register that has the result in its lowest lane.
+func (g *generator) reduceLanes(instruction func(...operand.Op), v vector) reg.Register {
+	upper := g.newVector()
 	if g.isAVX512() {
 		g.VEXTRACTF64X4(operand.U8(1), v, upper.AsY())
 		instruction(upper.AsY(), v.AsY(), v.AsY())
@@ -91,36 +98,40 @@ func (g *generator) fold(instruction func(...operand.Op), v vector) reg.Register
 	return v.AsX()
 }
 
-// addLanesTo adds the sum of v's lanes to the float64 at total.
+// addLanesTo adds the sum of v's lanes to the float64 at the address total. It overwrites v.
 func (g *generator) addLanesTo(total operand.Mem, v vector) {
-	sum := g.fold(g.VADDPD, v)
+	sum := g.reduceLanes(g.VADDPD, v)
 	g.VADDSD(total, sum, sum)
 	g.VMOVSD(sum, total)
 }
 
-// The predicates of VCMPPD.
+// These constants are comparison predicates for the instruction VCMPPD.
 const (
 	notEqualOrNaN  = operand.U8(0x04)
 	greaterOrEqual = operand.U8(0x1d)
 )
 
-// where compares a with b, and returns a function that zeroes a vector's lanes where the comparison failed.
-func (g *generator) where(a vector, predicate operand.U8, b vector) (keep func(vector)) {
+// maskWhere emits a lane-by-lane comparison of a with b.
+// It returns a function that zeroes the lanes of a vector in which the comparison was false.
+func (g *generator) maskWhere(a vector, predicate operand.U8, b vector) (keep func(vector)) {
 	if g.isAVX512() {
 		mask := g.K()
 		g.VCMPPD(predicate, b, a, mask)
 		return func(v vector) { g.VMOVAPD_Z(v, mask, v) }
 	}
-	mask := g.vector()
+	mask := g.newVector()
 	g.VCMPPD(predicate, b, a, mask)
 	return func(v vector) { g.VANDPD(mask, v, v) }
 }
 
-// flushSubnormals makes subnormal operands and results zero until restore: they are slow on many processors.
-// Go never preempts assembly, so no other code sees the changed mode.
+// flushSubnormals makes the processor treat subnormal operands and results as zero, because they are slow on many
+// processors. The returned function emits the code that restores the previous mode.
+// Go never preempts assembly, so no other code runs in the changed mode.
 func (g *generator) flushSubnormals() (restore func()) {
 	const flushToZero, denormalsAreZero = 1 << 15, 1 << 6
-	saved, changed, mode := g.AllocLocal(8), g.AllocLocal(8), g.GP32()
+	saved := g.AllocLocal(8)
+	changed := g.AllocLocal(8)
+	mode := g.GP32()
 	g.VSTMXCSR(saved)
 	g.MOVL(saved, mode)
 	g.ORL(operand.U32(flushToZero|denormalsAreZero), mode)
@@ -129,33 +140,35 @@ func (g *generator) flushSubnormals() (restore func()) {
 	return func() { g.VLDMXCSR(saved) }
 }
 
-func (g *generator) leave() {
+// emitReturn ends a routine that has no result. VZEROUPPER keeps later SSE code from running slowly.
+func (g *generator) emitReturn() {
 	g.VZEROUPPER()
 	g.RET()
 }
 
-func (g *generator) label(name string) operand.LabelRef {
+func (g *generator) newLabel(name string) operand.LabelRef {
 	g.labels++
 	return operand.LabelRef(fmt.Sprintf("%s%d", name, g.labels))
 }
 
-func (g *generator) place(label operand.LabelRef) { g.Label(string(label)) }
+func (g *generator) placeLabel(label operand.LabelRef) { g.Label(string(label)) }
 
-// consume emits: for ; count >= step; count -= step { body }.
-func (g *generator) consume(count reg.Register, step int, body func()) {
-	loop, done := g.label("loop"), g.label("done")
+// countDown emits the loop: for ; count >= step; count -= step { body }.
+func (g *generator) countDown(count reg.Register, step int, body func()) {
+	loop := g.newLabel("loop")
+	done := g.newLabel("done")
 	g.CMPQ(count, immediate(step))
 	g.JL(done)
-	g.place(loop)
+	g.placeLabel(loop)
 	body()
 	g.SUBQ(immediate(step), count)
 	g.CMPQ(count, immediate(step))
 	g.JGE(loop)
-	g.place(done)
+	g.placeLabel(done)
 }
 
-// word returns a new general register that holds from.
-func (g *generator) word(from operand.Op) reg.Register {
+// loadWord copies a 64-bit operand into a new general-purpose register, and returns the register.
+func (g *generator) loadWord(from operand.Op) reg.Register {
 	r := g.GP64()
 	g.MOVQ(from, r)
 	return r
