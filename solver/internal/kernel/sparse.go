@@ -194,11 +194,12 @@ func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	written := &t.written[chunk]
 	switch {
 	case t.matrix.Listed:
-		written.lo, written.hi = 0, t.m
+		written.lo = 0
+		written.hi = t.m
 		written.vectors = vectors
 	case len(p.Runs) > 0:
-		first, last := p.Runs[0], p.Runs[len(p.Runs)-1]
-		written.lo = min(written.lo, Tile*int(first[runStart]))
+		last := p.Runs[len(p.Runs)-1]
+		written.lo = min(written.lo, Tile*int(p.Runs[0][runStart]))
 		written.hi = max(written.hi, Tile*int(last[runStart]+last[runLength]))
 		written.vectors = vectors
 	}
