@@ -7,10 +7,10 @@ import (
 	"testing"
 )
 
-// Where each point chooses between a cost of 0 and a cost of 1, by symmetry a
-// share σ = 1/(1 + e^(−1/ε)) of the mass takes the cheap way. Then the mean cost
-// is 1 − σ, and dσ/dε = −σ(1 − σ)/ε². A layout writes such a plan: "s" is σ,
-// "t" is 1 − σ, "u" is 1 and "." is an exact zero, each times unit.
+// In these problems each point chooses between a cost of 0 and a cost of 1. By symmetry, the share of the mass that
+// pays 0 is σ = 1/(1 + e^(−1/ε)). The mean cost is then 1 − σ, and dσ/dε = −σ(1 − σ)/ε².
+// A layout string gives the expected plan, with one character for each entry: "s" is σ, "t" is 1 − σ, "u" is 1,
+// and "." is exactly zero. Each entry is multiplied by the case's unit.
 func TestAwkwardProblemsHaveTheirKnownAnswers(t *testing.T) {
 	const eps = 0.5
 	sigma := 1 / (1 + math.Exp(-1/eps))
@@ -21,11 +21,13 @@ func TestAwkwardProblemsHaveTheirKnownAnswers(t *testing.T) {
 		unit, offset float64
 		notice       string
 	}{
-		{"zero weights", "s.t ... t.s", map[string]string{"cost": "0,7,1\n3,4,5\n1,7,0", "a": "1,0,1", "b": "1\n0\n1"}, 0.5, 0, "Zero weights"},
+		{"zero weights", "s.t ... t.s", map[string]string{"cost": "0,7,1\n3,4,5\n1,7,0", "a": "1,0,1", "b": "1\n0\n1"}, 0.5,
+			0, "Zero weights"},
 		{"unequal totals", "st ts", map[string]string{"cost": "0,1\n1,0", "a": "13,13", "b": "21,21"}, 0.5, 0, "42"},
 		{"forbidden pairs", ".st t.s st.", map[string]string{"cost": "inf,0,1\n1,inf,0\n0,1,inf"}, 1.0 / 3, 0, "Forbidden"},
 		{"sentinels", ".st t.s st.", map[string]string{"cost": "1e30,0,1\n1,1e30,0\n0,1,1e30"}, 1.0 / 3, 0, "read as inf"},
-		{"blocks", "st.. ts.. ..st ..ts", map[string]string{"cost": "0,1,inf,inf\n1,0,inf,inf\ninf,inf,0,1\ninf,inf,1,0"}, 0.25, 0, "repeated"},
+		{"blocks", "st.. ts.. ..st ..ts", map[string]string{"cost": "0,1,inf,inf\n1,0,inf,inf\ninf,inf,0,1\ninf,inf,1,0"},
+			0.25, 0, "repeated"},
 		{"negative costs", "st ts", map[string]string{"cost": "-5,-4\n-4,-5"}, 0.5, -5, ""},
 		{"large costs", "st ts", map[string]string{"cost": "1000000000,1000000001\n1000000001,1000000000"}, 0.5, 1e9, ""},
 		{"duplicate points", "st st ts ts", map[string]string{"source": "0\n0\n1\n1", "target": "0\n1"}, 0.25, 0, ""},
@@ -72,12 +74,13 @@ func compareLayout(t *testing.T, got any, layout string, s, rest, u float64) {
 			if kind == '.' {
 				tolerance = 0
 			}
-			near(t, fmt.Sprintf("entry %d,%d", i, j), got.([]any)[i].([]any)[j], map[rune]float64{'s': s, 't': rest, 'u': u}[kind], tolerance)
+			near(t, fmt.Sprintf("entry %d,%d", i, j), got.([]any)[i].([]any)[j],
+				map[rune]float64{'s': s, 't': rest, 'u': u}[kind], tolerance)
 		}
 	}
 }
 
-// With one target the plan is a, and the gradient of its cost is C − ⟨C, a⟩.
+// With a single target, the plan equals the weights a. The gradient of its cost with respect to a is C − ⟨C, a⟩.
 func TestTheGradientAtAnEmptyBinIsOneSided(t *testing.T) {
 	got := query(t, "grad --wrt a", "--cost", file(t, "1\n7\n3"), "--a", file(t, "1,0,1"))
 	near(t, "gradient", got["gradient"], []any{-1.0, 5.0, 1.0}, 1e-12)
@@ -94,7 +97,8 @@ func TestSentinelsMoveNeitherEpsNorTheFloor(t *testing.T) {
 
 func TestPatternsOutsideTheTheorem(t *testing.T) {
 	for _, command := range []string{"run", "grad"} {
-		if o := invoke(t, command, "--cost", file(t, "0,inf\n1,0"), "--a", file(t, "3,1")); o.status != exitBadInput || o.stdout != "" {
+		o := invoke(t, command, "--cost", file(t, "0,inf\n1,0"), "--a", file(t, "3,1"))
+		if o.status != exitBadInput || o.stdout != "" {
 			t.Errorf("no plan exists, yet %+v", o)
 		}
 	}

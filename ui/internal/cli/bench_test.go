@@ -22,7 +22,7 @@ func BenchmarkLargeBatch(b *testing.B) {
 		b.Fatal(err)
 	}
 	a := &app{stdout: io.Discard, stderr: newConsole(io.Discard)}
-	result, err := (&gradJob{app: a, given: func(string) bool { return false }}).compute(b.Context(), s)
+	result, err := (&gradJob{app: a, flagGiven: func(string) bool { return false }}).compute(b.Context(), s)
 	if err != nil {
 		b.Fatal(err)
 	}

@@ -14,14 +14,15 @@ import (
 )
 
 func (a *app) checkCommand() *cobra.Command {
-	return a.bind(&cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "check",
 		Short: "Test the paper's lemmas and theorem on a problem",
 		Long: `Evaluate the paper's formulas with dense matrices and hold the solver to them.
 Each claim passes, fails, or is undecided where float64 or the problem's size
 cannot tell. The exit status is 1 if any fails.`,
 		Example: "  sinkscope check\n  sinkscope check --preset gaussians --wrt a --eps 1e-3",
-	}, checkJob{a})
+	}
+	return a.bindJob(cmd, checkJob{a})
 }
 
 type checkJob struct{ *app }
@@ -29,8 +30,8 @@ type checkJob struct{ *app }
 func (checkJob) prepare(*setup.Spec) error { return nil }
 
 func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	problem, otherLoop := withPlainLoop(s)
-	_, notes, err := j.solverFor(problem, s.Tangent)
+	problem, loopWasReplaced := withPlainLoop(s)
+	_, notes, err := j.newSolver(ctx, problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
@@ -39,10 +40,12 @@ func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 		return nil, err
 	}
 	r := checkReport{setup: s, claims: claims, notes: notes}
-	if otherLoop {
-		r.aside = "check tests the paper's loop on this problem (cols-rows-cols, ω = 1, float64), not the loop that was asked for."
-		if r.notes = append(r.notes, r.aside); j.format != formatText {
-			j.stderr.say(r.aside)
+	if loopWasReplaced {
+		r.loopNotice = "check tests the paper's loop on this problem (cols-rows-cols, ω = 1, float64), " +
+			"not the loop that was asked for."
+		r.notes = append(r.notes, r.loopNotice)
+		if j.format != formatText {
+			j.stderr.say(r.loopNotice)
 		}
 	}
 	j.status = r.exitStatus()
@@ -50,12 +53,13 @@ func (j checkJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 }
 
 type checkReport struct {
-	setup  *setup.Setup
-	claims []check.Claim
-	notes  []string
-	aside  string
+	setup      *setup.Setup
+	claims     []check.Claim
+	notes      []string
+	loopNotice string // The notice that the paper's loop was tested instead of the user's loop, or "".
 }
 
+// count returns the number of claims that have the given verdict.
 func (r checkReport) count(verdict check.Verdict) (count int) {
 	for _, claim := range r.claims {
 		if claim.Verdict == verdict {
@@ -67,32 +71,38 @@ func (r checkReport) count(verdict check.Verdict) (count int) {
 
 func (r checkReport) exitStatus() int {
 	if r.count(check.Fail) > 0 {
-		return exitFault
+		return exitFailure
 	}
 	return exitDone
 }
 
 func (r checkReport) summary() string {
-	passed, failed, open := r.count(check.Pass), r.count(check.Fail), r.count(check.Undecided)
+	passed := r.count(check.Pass)
+	failed := r.count(check.Fail)
+	undecided := r.count(check.Undecided)
 	switch {
 	case failed > 0:
-		return fmt.Sprintf("FAILED: %d of %d claims; %d pass and %d are undecided.", failed, len(r.claims), passed, open)
-	case open > 0:
+		return fmt.Sprintf("FAILED: %d of %d claims; %d pass and %d are undecided.",
+			failed, len(r.claims), passed, undecided)
+	case undecided > 0:
 		return fmt.Sprintf("%d of %d claims pass, and the rest cannot be decided.", passed, len(r.claims))
 	}
 	return fmt.Sprintf("All %d claims pass.", passed)
 }
 
+// text writes a table of the claims. Each distinct reason for a verdict becomes a numbered footnote.
 func (r checkReport) text(p *page) {
 	p.problem(r.setup, true)
-	p.paragraph(r.summary(), r.aside)
+	p.paragraph(r.summary(), r.loopNotice)
 	table := [][]string{{"Source", "Claim", "Defect", "Tolerance", "Verdict"}}
 	var reasons, footnotes []string
 	for _, claim := range r.claims {
-		defect, tolerance, verdict := "", "", string(claim.Verdict)
+		var defect, tolerance string
 		if claim.Measured {
-			defect, tolerance = words.Sci(claim.Defect), words.Sci(claim.Tolerance)
+			defect = words.Sci(claim.Defect)
+			tolerance = words.Sci(claim.Tolerance)
 		}
+		verdict := string(claim.Verdict)
 		if claim.Reason != "" {
 			if !slices.Contains(reasons, claim.Reason) {
 				reasons = append(reasons, claim.Reason)
@@ -106,21 +116,27 @@ func (r checkReport) text(p *page) {
 	p.paragraph(footnotes...)
 }
 
-func (r checkReport) rows() []object {
-	return column(r.claims, func(claim check.Claim) object {
-		return object{
-			{"source", claim.Source}, {"claim", claim.Statement},
-			{"defect", known(claim.Defect, claim.Measured)}, {"tolerance", known(claim.Tolerance, claim.Measured)},
-			{"verdict", string(claim.Verdict)}, {"reason", known(claim.Reason, claim.Reason != "")},
-		}
-	})
+func claimFields(claim check.Claim) object {
+	return object{
+		{"source", claim.Source},
+		{"claim", claim.Statement},
+		{"defect", known(claim.Defect, claim.Measured)},
+		{"tolerance", known(claim.Tolerance, claim.Measured)},
+		{"verdict", string(claim.Verdict)},
+		{"reason", known(claim.Reason, claim.Reason != "")},
+	}
 }
 
 func (r checkReport) json() object {
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
-		{"passed", r.count(check.Pass)}, {"failed", r.count(check.Fail)}, {"undecided", r.count(check.Undecided)},
-		{"claims", r.rows()}, {"notes", r.notes},
+		{"passed", r.count(check.Pass)},
+		{"failed", r.count(check.Fail)},
+		{"undecided", r.count(check.Undecided)},
+		{"claims", column(r.claims, claimFields)},
+		{"notes", r.notes},
 	})
 }
 
-func (r checkReport) csv(w io.Writer) error { return writeRows(w, r.rows()) }
+func (r checkReport) csv(w io.Writer) error {
+	return writeObjectsAsCSV(w, column(r.claims, claimFields))
+}

@@ -1,5 +1,5 @@
-// Package cli is the command line: one command a file, each of which computes
-// a report that can print itself as text, JSON or CSV.
+// Package cli implements the command line. Each command computes a report, which can print itself as text, JSON
+// or CSV.
 package cli
 
 import (
@@ -16,60 +16,61 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// The exit statuses.
+// These are the exit statuses of the process.
 const (
 	exitDone         = 0
-	exitFault        = 1 // also a failed check
+	exitFailure      = 1 // A check failed, or an error occurred that the user's input did not cause.
 	exitBadInput     = 2
 	exitNotConverged = 3
 	exitInterrupted  = 130
 )
 
-// app is the state of one invocation.
+// app holds the state of one invocation of the program.
 type app struct {
 	stdin  io.Reader
 	stdout io.Writer
 	stderr *console
 
-	format string
-	status int // of a command that returns no error
+	format string // The value of --format.
+	status int    // The exit status to use if the command returns no error.
 
-	// finishing is held during work that an interrupt must not cut short:
-	// writing files, and giving the terminal back.
+	// finishing is locked during work that an interrupt must not cut short: writing files and restoring the terminal.
 	finishing sync.Mutex
 }
 
-// usageError is a command line that cannot be run.
+// usageError reports an invalid command line.
 type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-// Run executes a command line and returns the exit status. It returns promptly
-// when ctx is cancelled, leaving behind any work that cannot be stopped, such
-// as a factorisation or a read of standard input; the process is then to exit.
+// Run executes a command line and returns the exit status. It returns promptly when ctx is cancelled.
+// Work that cannot be stopped, such as a factorisation or a read of standard input, may then still be running,
+// so the caller should exit the process.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	a := &app{stdin: stdin, stdout: stdout, stderr: newConsole(stderr)}
 	done := make(chan error, 1)
 	go func() { done <- a.execute(ctx, args) }()
 	select {
 	case err := <-done:
-		return a.conclude(err)
+		return a.finish(err)
 	case <-ctx.Done():
 	}
-	const grace = 100 * time.Millisecond
+	const gracePeriod = 100 * time.Millisecond
 	select {
 	case err := <-done:
-		return a.conclude(err)
-	case <-time.After(grace):
+		return a.finish(err)
+	case <-time.After(gracePeriod):
+		// Taking the lock waits for any save in progress. Keeping it stops another save from starting.
 		a.finishing.Lock()
-		return a.conclude(context.Canceled)
+		return a.finish(context.Canceled)
 	}
 }
 
+// execute parses the arguments and runs the command. It turns a panic into an error.
 func (a *app) execute(ctx context.Context, args []string) (err error) {
 	defer func() {
-		if fault := recover(); fault != nil {
-			err = fmt.Errorf("internal fault: %v; please report it with this command line", fault)
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("internal fault: %v; please report it with this command line", cause)
 		}
 	}()
 	root := a.root(args...)
@@ -77,11 +78,12 @@ func (a *app) execute(ctx context.Context, args []string) (err error) {
 	return root.ExecuteContext(ctx)
 }
 
-// conclude reports err in one line and returns the exit status.
-func (a *app) conclude(err error) int {
+// finish prints err, if there is one, and returns the exit status.
+// A closed pipe is not a failure: it means that a reader such as head has all the output that it wants.
+func (a *app) finish(err error) int {
 	defer a.stderr.close()
 	switch {
-	case err == nil || isClosedPipe(err): // the reader has all that it wants
+	case err == nil || isClosedPipe(err):
 		return a.status
 	case errors.Is(err, context.Canceled):
 		a.stderr.say("interrupted")
@@ -91,18 +93,22 @@ func (a *app) conclude(err error) int {
 	if errors.As(err, new(usageError)) || setup.IsBadInput(err) {
 		return exitBadInput
 	}
-	return exitFault
+	return exitFailure
 }
 
-// uninterrupted runs work to its end even if the user interrupts meanwhile.
+// uninterrupted runs work, and keeps Run from returning until the work is done, even after an interrupt.
 func (a *app) uninterrupted(work func() error) error {
 	a.finishing.Lock()
 	defer a.finishing.Unlock()
 	return work()
 }
 
-// isTerminal reports whether stream is a terminal that obeys escape sequences, and readies it for them.
+// isTerminal reports whether stream is a terminal that understands escape sequences.
+// On Windows it also turns escape sequences on.
 func isTerminal(stream io.Writer) bool {
 	file, ok := stream.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb" && enableEscapes(file)
+	if !ok || !term.IsTerminal(int(file.Fd())) || os.Getenv("TERM") == "dumb" {
+		return false
+	}
+	return enableEscapes(file)
 }

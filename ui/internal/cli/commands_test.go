@@ -22,10 +22,14 @@ func TestEveryFormatIsValidAndRepeatable(t *testing.T) {
 		"spectrum" + small, "spectrum --top 1 --at 0" + small, "spectrum --n 1",
 		"grad" + small, "grad --wrt cost --iters 3", "grad --wrt b --loss ot --method envelope --iters 3" + small,
 		"sweep --count 3 --max-iters 200" + small, "sweep --n 1 --m 1", "figure --trials 3" + small, "figure --n 1 --m 1",
-		"solve" + small, "solve --n 1 --m 1", "solve --preset matching --n 4 --m 3", "solve --preset outliers --n 6 --m 5 --rho inf,1",
-		"run --preset layer --n 3 --m 4 --like sinkformer", "run --preset outliers --n 6 --m 5 --omega auto --order cols-rows", "run --no-limit --rho 1" + small,
-		"grad --preset layer --n 3 --m 4 --like swav --loss kl", "grad --preset matching --n 3 --m 2 --wrt dustbin --iters 9 --backprop 2 --omega auto",
-		"spectrum --omega 1.5" + small, "spectrum --omega 0.5 --rho 1 --at 3 --n 1", "sweep --count 2 --omega 1.1 --rho 1" + small,
+		"solve" + small, "solve --n 1 --m 1", "solve --preset matching --n 4 --m 3",
+		"solve --preset outliers --n 6 --m 5 --rho inf,1",
+		"run --preset layer --n 3 --m 4 --like sinkformer",
+		"run --preset outliers --n 6 --m 5 --omega auto --order cols-rows", "run --no-limit --rho 1" + small,
+		"grad --preset layer --n 3 --m 4 --like swav --loss kl",
+		"grad --preset matching --n 3 --m 2 --wrt dustbin --iters 9 --backprop 2 --omega auto",
+		"spectrum --omega 1.5" + small, "spectrum --omega 0.5 --rho 1 --at 3 --n 1",
+		"sweep --count 2 --omega 1.1 --rho 1" + small,
 		"figure --trials 2 --preset layer --n 3 --m 3 --eps 4", "check --like superglue" + small,
 		"check" + small, "check --n 5 --m 5 --eps 1e-6",
 	} {
@@ -68,7 +72,8 @@ func (o outcome) fits(t *testing.T) {
 }
 
 func TestWithoutATerminalTheBareCommandIsRun(t *testing.T) {
-	if bare, run := invoke(t, small), invoke(t, "run"+small); bare.stdout != run.stdout {
+	bare, run := invoke(t, small), invoke(t, "run"+small)
+	if bare.stdout != run.stdout {
 		t.Errorf("got\n%s\nwant\n%s", bare.stdout, run.stdout)
 	}
 }
@@ -78,11 +83,13 @@ func TestRunOnThePapersExample(t *testing.T) {
 	gap := got.number("spectral_gap")
 	near(t, "1 − observed rate", 1-got.number("observed_rate"), gap, 0.05*gap)
 	plan, derivative := got.number("iterations_to_tol.plan"), got.number("iterations_to_tol.derivative")
-	if got["status"] != "converged" || !(plan < derivative) || derivative != got.number("iterations") || !(got.number("derivative_error_relative") <= 1e-9) {
+	if got["status"] != "converged" || !(plan < derivative) || derivative != got.number("iterations") ||
+		!(got.number("derivative_error_relative") <= 1e-9) {
 		t.Errorf("%v", got)
 	}
 	cut := invoke(t, "run --max-iters 400 --format json").decode(t, exitNotConverged)
-	if cut["status"] != "max_iters" || cut.at("iterations_to_tol.plan") != nil || cut.at("iterations_to_tol.derivative") != nil {
+	if cut["status"] != "max_iters" || cut.at("iterations_to_tol.plan") != nil ||
+		cut.at("iterations_to_tol.derivative") != nil {
 		t.Errorf("a run cut short gave %v", cut)
 	}
 	near(t, "predicted plan", cut.at("predicted_iterations_to_tol.plan"), plan, 0.05*plan)
@@ -119,7 +126,8 @@ func TestRunFlags(t *testing.T) {
 		t.Errorf("history %v", history)
 	}
 	loose, usual, floor := query(t, "run --tol 1e-3"+small), query(t, "run"+small), query(t, "run --tol 0"+small)
-	if !(loose.number("iterations") < usual.number("iterations") && usual.number("iterations") < floor.number("iterations")) {
+	if !(loose.number("iterations") < usual.number("iterations") &&
+		usual.number("iterations") < floor.number("iterations")) {
 		t.Errorf("iterations: %v, %v, %v", loose["iterations"], usual["iterations"], floor["iterations"])
 	}
 	bare := query(t, "run --no-limit --arrays"+small)
@@ -128,7 +136,8 @@ func TestRunFlags(t *testing.T) {
 			t.Errorf("--no-limit drops the key %s", key)
 		}
 	}
-	if bare["plan_error"] != nil || bare["lambda2"] != nil || bare["plan_limit"] != nil || !(bare.number("residual") <= 1e-9) {
+	if bare["plan_error"] != nil || bare["lambda2"] != nil || bare["plan_limit"] != nil ||
+		!(bare.number("residual") <= 1e-9) {
 		t.Errorf("--no-limit gave %v", bare)
 	}
 }
@@ -176,7 +185,8 @@ func TestSpectrumFlags(t *testing.T) {
 		t.Error("--at 0 gave the limit's eigenvalues")
 	}
 	o := invoke(t, "spectrum --n 1001 --m 1001 --eps 1 --at 0 --format json")
-	if got := o.decode(t, exitDone); len(got["eigenvalues"].([]any)) != 20 || got["complete"] != false || !strings.Contains(o.stderr, "--top 0") {
+	got := o.decode(t, exitDone)
+	if len(got["eigenvalues"].([]any)) != 20 || got["complete"] != false || !strings.Contains(o.stderr, "--top 0") {
 		t.Errorf("a large problem gave %+v", o)
 	}
 }
@@ -218,6 +228,8 @@ func TestFigureFallsToRoundingLevel(t *testing.T) {
 
 func TestAProblemOnStandardInput(t *testing.T) {
 	var stdout, stderr bytes.Buffer
-	status := Run(t.Context(), strings.Fields("grad --cost - --format json"), strings.NewReader("2.5 2.5\n2.5 2.5\n"), &stdout, &stderr)
-	near(t, "value", outcome{stdout: stdout.String(), stderr: stderr.String(), status: status}.decode(t, exitDone)["value"], 2.5, 1e-15)
+	status := Run(t.Context(), strings.Fields("grad --cost - --format json"), strings.NewReader("2.5 2.5\n2.5 2.5\n"),
+		&stdout, &stderr)
+	near(t, "value", outcome{stdout: stdout.String(), stderr: stderr.String(), status: status}.decode(t,
+		exitDone)["value"], 2.5, 1e-15)
 }

@@ -12,47 +12,55 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// refresh is how often progress is redrawn, and how long work goes without it.
-const refresh = 200 * time.Millisecond
+// progressInterval is the time between redraws of the progress line. Work that ends sooner shows no progress.
+const progressInterval = 200 * time.Millisecond
 
-// A console is standard error: notices, and on a terminal one line of progress
-// that is erased before anything else is written.
+// These escape sequences control the terminal.
+const (
+	eraseToEndOfLine = "\x1b[K"
+	disableWrapping  = "\x1b[?7l"
+	enableWrapping   = "\x1b[?7h"
+)
+
+// console writes messages to standard error. On a terminal it also shows a line of progress,
+// which it erases before it writes a message.
 type console struct {
 	w        io.Writer
 	terminal bool
 	start    time.Time
 
-	mu       sync.Mutex
-	task     string // the outer step, such as "trial 3 of 10"
-	progress solver.Progress
-	watching bool
-	drawn    bool
-	closed   bool
+	mu              sync.Mutex
+	task            string // The command's current task, such as "run 3 of 20".
+	progress        solver.Progress
+	progressEnabled bool
+	progressVisible bool
+	closed          bool
 }
 
 func newConsole(w io.Writer) *console {
 	return &console{w: w, terminal: isTerminal(w), start: time.Now()}
 }
 
-// say writes each message on a line of its own.
+// say writes each message on its own line.
 func (c *console) say(messages ...string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, message := range messages {
-		c.erase()
+		c.eraseProgress()
 		c.write("sinkscope: " + setup.Clean(message) + "\n")
 	}
 }
 
-// watch shows the progress of work done under the returned context, until rest.
-func (c *console) watch(ctx context.Context) context.Context {
+// startProgress returns a context through which the solver reports its progress.
+// The console shows that progress until stopProgress is called.
+func (c *console) startProgress(ctx context.Context) context.Context {
 	if !c.terminal {
 		return ctx
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.watching = true
-	time.AfterFunc(refresh, c.draw)
+	c.progressEnabled = true
+	time.AfterFunc(progressInterval, c.drawProgress)
 	return solver.WithProgress(ctx, func(p solver.Progress) {
 		c.mu.Lock()
 		defer c.mu.Unlock()
@@ -60,22 +68,34 @@ func (c *console) watch(ctx context.Context) context.Context {
 	})
 }
 
+// stopProgress erases the progress line and stops redrawing it.
+func (c *console) stopProgress() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.eraseProgress()
+	c.progressEnabled = false
+}
+
+// setTask names the task in the progress line, and clears the progress of the previous task.
 func (c *console) setTask(task string) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.task, c.progress = task, solver.Progress{}
+	c.task = task
+	c.progress = solver.Progress{}
 }
 
-func (c *console) draw() {
+// drawProgress redraws the progress line, and schedules the next redraw.
+func (c *console) drawProgress() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !c.watching {
+	if !c.progressEnabled {
 		return
 	}
-	// Wrapping is off meanwhile, so that a narrow terminal does not scroll.
-	c.write("\r\x1b[?7l" + progressLine(time.Since(c.start), c.task, c.progress) + "\x1b[K\x1b[?7h")
-	c.drawn = true
-	time.AfterFunc(refresh, c.draw)
+	line := progressLine(time.Since(c.start), c.task, c.progress)
+	// Wrapping is disabled while the line is written, so that a narrow terminal does not scroll.
+	c.write("\r" + disableWrapping + line + eraseToEndOfLine + enableWrapping)
+	c.progressVisible = true
+	time.AfterFunc(progressInterval, c.drawProgress)
 }
 
 func progressLine(elapsed time.Duration, task string, p solver.Progress) string {
@@ -94,38 +114,35 @@ func progressLine(elapsed time.Duration, task string, p solver.Progress) string 
 	return line + "  " + p.Stage
 }
 
-// rest ends the progress line.
-func (c *console) rest() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.erase()
-	c.watching = false
-}
-
-// sayTime tells someone who has been waiting how long it took.
-func (c *console) sayTime() {
-	if elapsed := time.Since(c.start); c.terminal && elapsed > time.Second {
+// sayElapsedTime prints how long the command took, if it ran on a terminal for more than a second.
+func (c *console) sayElapsedTime() {
+	elapsed := time.Since(c.start)
+	if c.terminal && elapsed > time.Second {
 		c.say(fmt.Sprintf("took %.1f s", elapsed.Seconds()))
 	}
 }
 
-// close silences work that an interrupt left running.
+// close discards all further output, so that work that is still running after an interrupt prints nothing.
 func (c *console) close() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.erase()
-	c.watching, c.closed = false, true
+	c.eraseProgress()
+	c.progressEnabled = false
+	c.closed = true
 }
 
-func (c *console) erase() {
-	if c.drawn {
-		c.write("\r\x1b[K")
-		c.drawn = false
+// eraseProgress erases the progress line if it is visible. The caller must hold c.mu.
+func (c *console) eraseProgress() {
+	if c.progressVisible {
+		c.write("\r" + eraseToEndOfLine)
+		c.progressVisible = false
 	}
 }
 
+// write writes text unless the console is closed. The caller must hold c.mu.
 func (c *console) write(text string) {
 	if !c.closed {
-		_, _ = io.WriteString(c.w, text) // there is nowhere left to report a failure
+		// If standard error cannot be written, there is nowhere to report the failure.
+		_, _ = io.WriteString(c.w, text)
 	}
 }

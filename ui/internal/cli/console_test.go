@@ -11,8 +11,8 @@ import (
 func TestProgressIsErasedBeforeANotice(t *testing.T) {
 	var screen bytes.Buffer
 	c := newConsole(&screen)
-	c.watching, c.task, c.progress = true, "run 2 of 5", solver.Progress{Stage: "iterating", Done: 1200, Total: 5000}
-	c.draw()
+	c.progressEnabled, c.task, c.progress = true, "run 2 of 5", solver.Progress{Stage: "iterating", Done: 1200, Total: 5000}
+	c.drawProgress()
 	c.say("saved")
 	c.close()
 	c.say("too late")

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"sinkscope/ui/internal/setup"
 )
@@ -18,9 +19,10 @@ const repository = "../../.."
 var (
 	fenced = regexp.MustCompile("(?s)```(\\w*)\n(.*?)```")
 	code   = regexp.MustCompile("(?m)(?s:```.*?```)|`[^`\n]+`|^    .*")
-	// A command starts a line, a pipe or a code span, and ends where the shell would take over.
-	command = regexp.MustCompile("(?m)(?:^ *(?:\\$ )?|\\| |`)(?:sinkscope|go run \\.)((?: +(?:[a-z]+\\b|--)[^|<>#&;`\n]*)?)(?:$|[ `])")
-	word    = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
+	// A command begins at the start of a line, after a pipe, or in a code span. It ends at a shell operator.
+	command = regexp.MustCompile("(?m)(?:^ *(?:\\$ )?|\\| |`)(?:sinkscope|go run \\.)" +
+		"((?: +(?:[a-z]+\\b|--)[^|<>#&;`\n]*)?)(?:$|[ `])")
+	word = regexp.MustCompile(`"[^"]*"|'[^']*'|\S+`)
 )
 
 // commandsIn returns the arguments of each sinkscope command in a piece of Markdown or help.
@@ -65,7 +67,7 @@ func read(t *testing.T, path string) string {
 }
 
 func TestEveryCommandInTheDocsParses(t *testing.T) {
-	top, _ := filepath.Glob(repository + "/*.md") // the patterns are valid
+	top, _ := filepath.Glob(repository + "/*.md") // Glob fails only for an invalid pattern.
 	pages, _ := filepath.Glob(repository + "/docs/*.md")
 	for _, path := range append(top, pages...) {
 		for _, args := range commandsIn(strings.Join(code.FindAllString(read(t, path), -1), "\n")) {
@@ -110,11 +112,12 @@ func TestHelpAndTheCommandsPageCoverEveryCommand(t *testing.T) {
 				t.Errorf("%s: %v: %v", help.line, args, err)
 			}
 		}
-		for _, name := range flagNames(cmd) {
+		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+			name := flag.Name
 			if !regexp.MustCompile("`--" + name + "[ `]").MatchString(page) {
 				t.Errorf("commands.md lacks %s --%s", cmd.Name(), name)
 			}
-		}
+		})
 	}
 	if o := invoke(t, "--version"); o.status != exitDone || !strings.HasPrefix(o.stdout, "sinkscope ") {
 		t.Errorf("%+v", o)

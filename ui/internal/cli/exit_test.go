@@ -49,7 +49,8 @@ func TestBadInputIsOneLineAndStatusTwo(t *testing.T) {
 	}
 }
 
-// The limit of these would take minutes, so a late refusal would run into the deadline.
+// Finding the limits of these problems would take minutes. A command that refused them only afterwards would miss
+// the test's deadline.
 func TestWhatNeedsAWholeMatrixIsRefusedBeforeTheLimit(t *testing.T) {
 	for command, want := range map[string]string{
 		"spectrum --top 0":                            "eigenvalues, in place of the --top few, needs 320 GB",
@@ -61,7 +62,8 @@ func TestWhatNeedsAWholeMatrixIsRefusedBeforeTheLimit(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		var stderr bytes.Buffer
 		status := Run(ctx, strings.Fields(command+" --n 200000 --m 200000 --eps 0.05"), nil, io.Discard, &stderr)
-		if cancel(); status != exitBadInput || !strings.Contains(stderr.String(), want) {
+		cancel()
+		if status != exitBadInput || !strings.Contains(stderr.String(), want) {
 			t.Errorf("%s: status %d, %q", command, status, &stderr)
 		}
 	}
@@ -83,7 +85,8 @@ func TestOnlyAFailedClaimIsStatusOne(t *testing.T) {
 	if r.exitStatus() != exitDone {
 		t.Error("an undecided claim fails the check")
 	}
-	if r.claims = append(r.claims, check.Claim{Verdict: check.Fail}); r.exitStatus() != exitFault {
+	r.claims = append(r.claims, check.Claim{Verdict: check.Fail})
+	if r.exitStatus() != exitFailure {
 		t.Error("a failed claim passes the check")
 	}
 }
@@ -99,13 +102,14 @@ func TestFaultsOfStandardOutput(t *testing.T) {
 		stderr string
 	}{
 		{func([]byte) (int, error) { return 0, syscall.EPIPE }, exitDone, ""},
-		{func([]byte) (int, error) { return 0, syscall.ENOSPC }, exitFault, "cannot write to standard output"},
-		{func([]byte) (int, error) { panic("two\nlines") }, exitFault, "internal fault"},
+		{func([]byte) (int, error) { return 0, syscall.ENOSPC }, exitFailure, "cannot write to standard output"},
+		{func([]byte) (int, error) { panic("two\nlines") }, exitFailure, "internal fault"},
 	} {
 		for _, format := range []string{formatText, formatJSON, formatCSV} {
 			var stderr bytes.Buffer
 			status := Run(t.Context(), strings.Fields("run --format "+format+small), nil, test.write, &stderr)
-			if status != test.status || !strings.Contains(stderr.String(), test.stderr) || strings.Count(stderr.String(), "\n") != min(status, 1) {
+			if status != test.status || !strings.Contains(stderr.String(), test.stderr) ||
+				strings.Count(stderr.String(), "\n") != min(status, 1) {
 				t.Errorf("%s: exit %d with %q, want %d with %q", format, status, &stderr, test.status, test.stderr)
 			}
 		}

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// inFaults runs a line whose files are in testdata/faults.
+// inFaults runs a command line whose input files are in testdata/faults.
 func inFaults(t *testing.T, line string) outcome {
 	t.Helper()
 	words := strings.Fields(line)
@@ -18,7 +18,7 @@ func inFaults(t *testing.T, line string) outcome {
 	return invoke(t, strings.Join(words, " "))
 }
 
-// The counts were found by taking every step.
+// The expected iteration counts were measured by running every step, without a forecast.
 func TestCountsThatTheRateGetsWrong(t *testing.T) {
 	for line, want := range map[string][2]float64{
 		"--cost sharp-8.csv --eps 1 --tol 1e-6":    {695_645},
@@ -42,10 +42,12 @@ func TestCountsThatTheRateGetsWrong(t *testing.T) {
 
 func TestABoundAndAnUnreachableToleranceAreNoCounts(t *testing.T) {
 	const bounded = "run --cost sharp-8.csv --eps 1 --max-iters 10 --forecast 300"
-	if d := inFaults(t, bounded+" --format json").decode(t, exitNotConverged); d.at("predicted_iterations_to_tol.plan") != nil || !(d.number("least_iterations_to_tol.plan") > 300) {
+	d := inFaults(t, bounded+" --format json").decode(t, exitNotConverged)
+	if d.at("predicted_iterations_to_tol.plan") != nil || !(d.number("least_iterations_to_tol.plan") > 300) {
 		t.Errorf("a short forecast gives %v and %v", d.at("predicted_iterations_to_tol"), d.at("least_iterations_to_tol"))
 	}
-	if d := query(t, "run --preset tiny --tol 1e-20"); d.at("iterations_to_tol.plan") != nil || d.at("tol_reachable.plan") != false {
+	d = query(t, "run --preset tiny --tol 1e-20")
+	if d.at("iterations_to_tol.plan") != nil || d.at("tol_reachable.plan") != false {
 		t.Errorf("1e-20 gives %v and %v", d.at("iterations_to_tol"), d.at("tol_reachable"))
 	}
 	checkSays(t, inFaults(t, bounded), "(a lower bound)")
@@ -76,11 +78,14 @@ func TestTheLibrariesStopByTheirOwnRules(t *testing.T) {
 	ott, _ = stops("run --preset random --eps 0.2")
 	near(t, "OTT's first test", ott["iterations"], 10.0, 0)
 	near(t, "its plan", ott["plan_error_relative"], 5e-11, 5e-12)
-	checkSays(t, invoke(t, "run --preset gaussians --eps 0.0002 --iters 1000 --forecast 1"), "POT's default solver overflows at step 60", "sinkhorn_log")
+	checkSays(t, invoke(t, "run --preset gaussians --eps 0.0002 --iters 1000 --forecast 1"),
+		"POT's default solver overflows at step 60", "sinkhorn_log")
 }
 
 func TestASweepDecidesMasksAtEachEps(t *testing.T) {
-	points := inFaults(t, "sweep --cost sentinel.csv --eps 1 --eps-min 1e12 --eps-max 1e13 --count 2 --format json").decode(t, exitDone).at("points")
+	points := inFaults(t,
+		"sweep --cost sentinel.csv --eps 1 --eps-min 1e12 --eps-max 1e13 --count 2 --format json").
+		decode(t, exitDone).at("points")
 	last := document(points.([]any)[1].(map[string]any))
 	near(t, "the gap", last["spectral_gap"], 0.80, 0.005)
 	near(t, "the count", last["plan_iterations"], 12.0, 0)
@@ -92,7 +97,8 @@ func TestCloudsFarApartAreAsAccurateAsNearOnes(t *testing.T) {
 		near(t, source, inFaults(t, line+" --eps 0.1").decode(t, exitDone).at("gradient"), 0.5414359293, 1e-10)
 		near(t, "the default ε", inFaults(t, line).decode(t, exitDone).at("eps"), 0.022, 0)
 	}
-	d := inFaults(t, "run --source groups-source.csv --target groups-target.csv --eps 0.2 --iters 200 --format json").decode(t, exitDone)
+	d := inFaults(t, "run --source groups-source.csv --target groups-target.csv --eps 0.2 --iters 200 --format json").
+		decode(t, exitDone)
 	near(t, "the groups' error", d.at("plan_error_relative"), 0.0, 1e-14)
 }
 
@@ -113,13 +119,16 @@ func TestEveryCommandGivesOneVerdict(t *testing.T) {
 
 func TestMasksVanishedGradientsAndOneRowAreExplained(t *testing.T) {
 	masked := inFaults(t, "run --cost causal-mask.csv --eps 1 --max-iters 50 --forecast 1")
-	if checkSays(t, masked, "read as inf", "like 1/k"); strings.Contains(masked.stdout, "raise --max-iters") {
+	checkSays(t, masked, "read as inf", "like 1/k")
+	if strings.Contains(masked.stdout, "raise --max-iters") {
 		t.Error("more iterations are advised under a mask")
 	}
 	const saturated = "grad --cost saturated.csv --cotangent saturated-cotangent.csv --eps 0.001 --wrt cost --iters 20"
 	checkSays(t, inFaults(t, saturated), "has vanished", "The plan is off by 62%")
-	if d := inFaults(t, saturated+" --format json").decode(t, exitDone); d.at("exact.vanished") != true || math.Round(100*d.number("exact.plan_error_relative")) != 62 {
+	d := inFaults(t, saturated+" --format json").decode(t, exitDone)
+	if d.at("exact.vanished") != true || math.Round(100*d.number("exact.plan_error_relative")) != 62 {
 		t.Errorf("exact is %v", d.at("exact"))
 	}
-	checkSays(t, invoke(t, "grad --cost", file(t, "1.5,2,4")), "ε is an arbitrary value, since every ε gives the same plan")
+	checkSays(t, invoke(t, "grad --cost", file(t, "1.5,2,4")),
+		"ε is an arbitrary value, since every ε gives the same plan")
 }

@@ -32,27 +32,30 @@ until the slowest is at the rounding floor. Files make one trial.`,
 	countFlag(cmd, &j.trials, "trials", 1, 10_000, "`N` trials")
 	countFlag(cmd, &j.maxIters, "max-iters", 1, mostIterations, "stop after `K` steps, at the floor or not")
 	j.out.register(cmd, "save the picture in `FILE`: .png, .svg or .pdf")
-	return a.bind(cmd, j)
+	return a.bindJob(cmd, j)
 }
 
 type figureJob struct {
 	*app
-	trials, maxIters int
-	out              output
+	trials   int
+	maxIters int
+	out      output
 }
 
 func (j *figureJob) prepare(*setup.Spec) error {
 	if j.out.path == "" {
 		return nil
 	}
-	if _, ok := picture.FormatOf(j.out.path); !ok {
+	if _, isImage := picture.FormatOf(j.out.path); !isImage {
 		return usagef("--out %s: end the name in .png, .svg or .pdf; --format csv prints the numbers", j.out.path)
 	}
 	return store.CheckFile(j.out.path, j.out.force)
 }
 
 func (j *figureJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	ctx = trials.WithTrial(ctx, func(done, total int) { j.stderr.setTask(fmt.Sprintf("run %d of %d", min(done+1, total), total)) })
+	ctx = trials.WithTrial(ctx, func(done, total int) {
+		j.stderr.setTask(fmt.Sprintf("run %d of %d", min(done+1, total), total))
+	})
 	result, err := trials.Run(ctx, s, j.trials, j.maxIters)
 	if err != nil {
 		return nil, err
@@ -60,20 +63,23 @@ func (j *figureJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	j.stderr.say(result.Notes...)
 	j.requireConverged(result.Status)
 	result.Notes = j.noteBreakdown(result.Breakdown, result.Notes)
-	r := figureReport{result, s}
-	switch {
-	case j.out.path == "":
-		return r, nil
-	case len(r.Bands) == 0:
+	r := figureReport{Result: result, setup: s}
+	return r, j.save(r)
+}
+
+// save writes the figure to the file that --out names, if any.
+func (j *figureJob) save(r figureReport) error {
+	if j.out.path == "" {
+		return nil
+	}
+	if len(r.Bands) == 0 {
 		j.stderr.say("there is no iterate, so " + j.out.path + " is not written")
-		return r, nil
+		return nil
 	}
 	format, _ := picture.FormatOf(j.out.path)
-	return r, j.saveFile(j.out, func() error {
-		return store.WriteFile(j.out.path, j.out.force, func(w io.Writer) error {
-			return picture.Figure(w, format, title(s, true)+"; "+r.legend(), r.Bands)
-		})
-	})
+	heading := title(r.setup, true) + "; " + r.caption()
+	draw := func(w io.Writer) error { return picture.Figure(w, format, heading, r.Bands) }
+	return j.saveFile(j.out, func() error { return store.WriteFile(j.out.path, j.out.force, draw) })
 }
 
 type figureReport struct {
@@ -81,50 +87,80 @@ type figureReport struct {
 	setup *setup.Setup
 }
 
-func (r figureReport) legend() string {
+func (r figureReport) caption() string {
 	if len(r.Trials) == 1 {
 		return "one trial"
 	}
 	return fmt.Sprintf("median and deciles of %d trials", len(r.Trials))
 }
 
-// curves returns the first decile, the median and the last decile of the plan's
-// error, and then of the derivative's, each against k.
-func (r figureReport) curves() object {
-	return object{
-		{"plan_p10", column(r.Bands, func(b solver.Band) float64 { return b.Plan.Low })},
-		{"plan_median", column(r.Bands, func(b solver.Band) float64 { return b.Plan.Median })},
-		{"plan_p90", column(r.Bands, func(b solver.Band) float64 { return b.Plan.High })},
-		{"derivative_p10", column(r.Bands, func(b solver.Band) float64 { return b.Derivative.Low })},
-		{"derivative_median", column(r.Bands, func(b solver.Band) float64 { return b.Derivative.Median })},
-		{"derivative_p90", column(r.Bands, func(b solver.Band) float64 { return b.Derivative.High })},
+// decileCurves holds the first decile, the median and the last decile of one error, each indexed by the iteration.
+type decileCurves struct{ low, median, high []float64 }
+
+func (c *decileCurves) add(s solver.Spread) {
+	c.low = append(c.low, s.Low)
+	c.median = append(c.median, s.Median)
+	c.high = append(c.high, s.High)
+}
+
+// fill returns series with the median as its line, and the deciles as its band.
+func (c *decileCurves) fill(series chart.Series) chart.Series {
+	series.Low = chart.Values(c.low)
+	series.Data = chart.Values(c.median)
+	series.High = chart.Values(c.high)
+	return series
+}
+
+func (r figureReport) curves() (plan, derivative decileCurves) {
+	for _, band := range r.Bands {
+		plan.add(band.Plan)
+		derivative.add(band.Derivative)
 	}
+	return plan, derivative
+}
+
+// curveFields returns the six curves under the names that JSON and CSV share. Each value is a []float64.
+func (r figureReport) curveFields() object {
+	plan, derivative := r.curves()
+	return object{
+		{"plan_p10", plan.low},
+		{"plan_median", plan.median},
+		{"plan_p90", plan.high},
+		{"derivative_p10", derivative.low},
+		{"derivative_median", derivative.median},
+		{"derivative_p90", derivative.high},
+	}
+}
+
+func (r figureReport) trialFields(trial trials.Trial) object {
+	fields := slices.Concat(object{{"seed", trial.Seed}, {"status", string(trial.Status)}}, gapFields(trial.Gap))
+	if r.setup.Batch.Size > 1 {
+		fields = append(fields, field{"item", trial.Item + 1})
+	}
+	return fields
 }
 
 func (r figureReport) json() object {
-	each := column(r.Trials, func(trial trials.Trial) object {
-		fields := slices.Concat(object{{"seed", trial.Seed}, {"status", string(trial.Status)}}, gapFields(trial.Gap))
-		if r.setup.Batch.Size > 1 {
-			fields = append(fields, field{"item", trial.Item + 1})
-		}
-		return fields
-	})
-	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
-		{"iterations", max(len(r.Bands)-1, 0)}, {"status", string(r.Status)},
-		{"notes", r.Notes}, {"trials", each},
-	}, breakdownFields(r.Breakdown), r.curves())
+	summary := object{
+		{"iterations", max(len(r.Bands)-1, 0)},
+		{"status", string(r.Status)},
+		{"notes", r.Notes},
+		{"trials", column(r.Trials, r.trialFields)},
+	}
+	return slices.Concat(
+		problemFields(r.setup), thetaFields(r.setup), summary, breakdownFields(r.Breakdown), r.curveFields())
 }
 
 func (r figureReport) csv(w io.Writer) error {
-	curves := r.curves()
-	all := make([]object, len(r.Bands))
-	for k := range all {
-		all[k] = object{{"k", k}}
+	curves := r.curveFields()
+	rows := make([]object, len(r.Bands))
+	for k := range rows {
+		rows[k] = object{{"k", k}}
 		for _, curve := range curves {
-			all[k] = append(all[k], field{curve.key, curve.value.([]float64)[k]})
+			rows[k] = append(rows[k], field{curve.key, curve.value.([]float64)[k]})
 		}
 	}
-	return writeRows(w, all)
+	return writeObjectsAsCSV(w, rows)
 }
 
 func (r figureReport) text(p *page) {
@@ -133,26 +169,30 @@ func (r figureReport) text(p *page) {
 		item = "Each trial takes the item of its batch with the smallest gap; --item picks one."
 	}
 	p.problemWith(r.setup, true, item)
+	p.paragraph(r.verdict(), limitWarnings[r.Status])
+	if len(r.Bands) > 1 {
+		plan, derivative := r.curves()
+		planSeries, derivativeSeries := errorSeries(p.theme)
+		plot := errorPlot(plan.fill(planSeries), derivative.fill(derivativeSeries))
+		p.chart("Distance to the limit: "+r.caption(), plot)
+	}
+	if len(r.Trials) > 1 && !r.setup.Problem.Unbalanced() {
+		gaps := column(r.Trials, func(t trials.Trial) float64 { return t.Gap })
+		p.paragraph(fmt.Sprintf("λ₂ ranges from %s to %s over the trials.",
+			words.Rate(slices.Max(gaps)), words.Rate(slices.Min(gaps))))
+	}
+}
+
+func (r figureReport) verdict() string {
 	steps := words.Plural(len(r.Bands)-1, "iteration")
-	verdict := "Every trial is at the rounding floor after " + steps + "."
+	allStalled := !slices.ContainsFunc(r.Trials, func(t trials.Trial) bool { return t.Status != solver.Stalled })
 	switch {
 	case r.Breakdown != nil:
-		verdict = r.Breakdown.Reason
-	case !slices.ContainsFunc(r.Trials, func(trial trials.Trial) bool { return trial.Status != solver.Stalled }):
-		verdict = "Every trial is at the rounding floor of " + words.Format(r.setup.Problem) + " after " + steps + "."
+		return r.Breakdown.Reason
+	case allStalled:
+		return "Every trial is at the rounding floor of " + words.Format(r.setup.Problem) + " after " + steps + "."
 	case r.Status != solver.Converged:
-		verdict = "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
+		return "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
 	}
-	p.paragraph(verdict, limitCaveat(r.Status))
-	data := column(r.curves(), func(curve field) chart.Values { return curve.value.([]float64) })
-	plan, derivative := errorSeries(p.theme)
-	plan.Low, plan.Data, plan.High = data[0], data[1], data[2]
-	derivative.Low, derivative.Data, derivative.High = data[3], data[4], data[5]
-	if len(r.Bands) > 1 {
-		p.chart("Distance to the limit: "+r.legend(), errorPlot(plan, derivative))
-	}
-	gaps := column(r.Trials, func(t trials.Trial) float64 { return t.Gap })
-	if len(gaps) > 1 && !r.setup.Problem.Unbalanced() {
-		p.paragraph(fmt.Sprintf("λ₂ ranges from %s to %s over the trials.", words.Rate(slices.Max(gaps)), words.Rate(slices.Min(gaps))))
-	}
+	return "Every trial is at the rounding floor after " + steps + "."
 }

@@ -42,13 +42,16 @@ func TestResultsCarryTheRowNumbersOfTheirFiles(t *testing.T) {
 		t.Fatalf("%+v", o)
 	}
 	for _, from := range []string{problem, " --load saved"} {
-		if d := query(t, "grad"+from); differ(d.at("source_rows"), []any{1.0, 3.0}) != 0 || differ(d.at("target_rows"), []any{1.0, 3.0}) != 0 {
+		d := query(t, "grad"+from)
+		if differ(d.at("source_rows"), []any{1.0, 3.0}) != 0 || differ(d.at("target_rows"), []any{1.0, 3.0}) != 0 {
 			t.Errorf("got %v", d)
 		}
 		if o := invoke(t, "grad --wrt source"+from); !strings.Contains(o.stdout, "  3 A ") {
 			t.Errorf("%+v", o)
 		}
-		for wrt, header := range map[string]string{"source": ",x,y,file_row", "a": ",0,file_row", "cost": ",A (row 1),A (row 3),file_row"} {
+		for wrt, header := range map[string]string{
+			"source": ",x,y,file_row", "a": ",0,file_row", "cost": ",A (row 1),A (row 3),file_row",
+		} {
 			o := invoke(t, "grad --force --out g.csv --wrt "+wrt+from)
 			if lines := strings.Split(read(t, "g.csv"), "\n"); lines[0] != header || !strings.HasSuffix(lines[2], ",3") {
 				t.Errorf("%s wrote %q", o.line, lines)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
@@ -32,20 +33,20 @@ Methods:  limit       exact
   sinkscope grad --loss ot --wrt a --method envelope --iters 50
   sinkscope grad --cost cost.npy --cotangent w.npy --wrt cost --out grad.npy`,
 	}
-	j := &gradJob{app: a, given: cmd.Flags().Changed}
+	j := &gradJob{app: a, flagGiven: cmd.Flags().Changed}
 	j.out.register(cmd, "save the gradient in `FILE`, .npy or .csv")
-	return a.bind(cmd, j, setup.GradientFlags()...)
+	return a.bindJob(cmd, j, setup.GradientFlags()...)
 }
 
 type gradJob struct {
 	*app
-	given func(flag string) bool
-	out   output
+	flagGiven func(name string) bool
+	out       output
 }
 
 func (j *gradJob) prepare(spec *setup.Spec) error {
 	spec.NoDirection = true
-	if j.given("direction") || j.given("entry") {
+	if j.flagGiven("direction") || j.flagGiven("entry") {
 		j.stderr.say("grad gives the whole gradient, so the direction of θ is not used")
 	}
 	if j.out.path == "" {
@@ -54,75 +55,138 @@ func (j *gradJob) prepare(spec *setup.Spec) error {
 	return store.CheckGradient(j.out.path, j.out.force)
 }
 
+// gradFunc computes the gradient of one problem, or of a batch's summed loss.
+type gradFunc func(context.Context, solver.GradSettings) (*solver.Gradient, error)
+
 func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	batch, settings := s.Summed()
 	r := &gradReport{setup: s, settings: settings}
-	j.noteIdleFlags(s)
-	grad := func(settings solver.GradSettings) (*solver.Gradient, error) {
+	j.warnOfUnusedFlags(s)
+	grad := func(ctx context.Context, settings solver.GradSettings) (*solver.Gradient, error) {
 		return solver.GradBatch(ctx, batch, settings)
 	}
+	// A single problem gets one solver, so that the loop's gradient and the exact gradient share their work.
+	var sol *solver.Solver
+	var err error
 	if batch.Size == 1 {
-		sol, notes, err := j.newSolver(s)
+		sol, r.notes, err = j.newSolver(ctx, s.Problem, s.Tangent)
 		if err != nil {
 			return nil, err
 		}
-		r.notes, grad = notes, func(settings solver.GradSettings) (*solver.Gradient, error) {
-			g, err := sol.Grad(ctx, settings)
-			if err == nil && s.Problem.Loop.AutoOmega && settings.Method != solver.AtLimit {
-				r.omega, err = sol.Omega(ctx)
-			}
-			return g, err
-		}
+		grad = sol.Grad
 	}
-	var err error
-	if r.Gradient, err = grad(settings); err != nil {
+	r.Gradient, err = grad(ctx, settings)
+	if err != nil {
 		return nil, err
+	}
+	isExact := settings.Method == solver.AtLimit
+	if sol != nil && s.Problem.Loop.AutoOmega && !isExact {
+		r.autoOmega, err = sol.Omega(ctx)
+		if err != nil {
+			return nil, err
+		}
 	}
 	j.stderr.say(r.Notes...)
 	r.notes = j.noteBreakdown(r.Breakdown, slices.Concat(r.notes, r.Notes))
-	if settings.Method == solver.AtLimit {
+	if isExact {
 		j.requireConverged(r.Status)
 	} else if j.format != formatCSV {
-		settings.Method, settings.Backprop = solver.AtLimit, nil
-		if r.exact, err = grad(settings); err != nil {
+		if err := j.compareWithExact(ctx, r, grad); err != nil {
 			return nil, err
 		}
-		r.deviation, r.planError = r.Compare(r.exact, s.Spec.Wrt), r.PlanError(r.exact)
-		if r.exact.Status != solver.Converged {
-			j.stderr.say(r.exact.Notes...)
-		}
 	}
-	switch {
-	case j.out.path == "":
-		return r, nil
-	case r.values() == nil:
-		j.stderr.say("there is no gradient, so " + j.out.path + " is not written")
-		return r, nil
-	}
-	return r, j.saveFile(j.out, func() error { return store.SaveGradient(j.out.path, j.out.force, s, r.values()) })
+	return r, j.save(r)
 }
 
-// noteIdleFlags tells of flags that this gradient does not depend on.
-func (j *gradJob) noteIdleFlags(s *setup.Setup) {
+// compareWithExact computes the exact gradient, and records in r how far the loop's gradient and plan are from it.
+func (j *gradJob) compareWithExact(ctx context.Context, r *gradReport, grad gradFunc) error {
+	settings := r.settings
+	settings.Method = solver.AtLimit
+	settings.Backprop = nil
+	exact, err := grad(ctx, settings)
+	if err != nil {
+		return err
+	}
+	r.exact = exact
+	r.deviation = r.Compare(exact, r.setup.Spec.Wrt)
+	r.planError = r.PlanError(exact)
+	if exact.Status != solver.Converged {
+		j.stderr.say(exact.Notes...)
+	}
+	return nil
+}
+
+// save writes the gradient to the file that --out names, if any.
+func (j *gradJob) save(r *gradReport) error {
+	if j.out.path == "" {
+		return nil
+	}
+	if r.values() == nil {
+		j.stderr.say("there is no gradient, so " + j.out.path + " is not written")
+		return nil
+	}
+	return j.saveFile(j.out, func() error { return store.SaveGradient(j.out.path, j.out.force, r.setup, r.values()) })
+}
+
+// warnOfUnusedFlags tells the user about the given flags that have no effect on the requested gradient.
+func (j *gradJob) warnOfUnusedFlags(s *setup.Setup) {
 	if s.PicksOne() && s.Batch.Weights != nil {
 		j.stderr.say("--item takes that item's own loss, without its batch weight")
 	}
+	if s.Grad.Method != solver.AtLimit {
+		return
+	}
+	warning := " has no effect on the exact gradient; add --iters K for that of your loop"
+	if s.HasK || j.flagGiven("method") {
+		warning = " has no effect with --method limit"
+	}
 	for _, flag := range []string{"iters", "backprop", "order", "omega", "dtype"} {
-		switch {
-		case s.Grad.Method != solver.AtLimit || !j.given(flag):
-		case s.HasK || j.given("method"):
-			j.stderr.say("--" + flag + " has no effect with --method limit")
-		default:
-			j.stderr.say("--" + flag + " has no effect on the exact gradient; add --iters K for that of your loop")
+		if j.flagGiven(flag) {
+			j.stderr.say("--" + flag + warning)
 		}
 	}
 }
 
-// saveFile runs save to its end, and says so.
-func (a *app) saveFile(out output, save func() error) error {
-	err := a.uninterrupted(save)
-	if err == nil {
-		a.stderr.say("saved " + out.path)
+type gradReport struct {
+	*solver.Gradient
+	setup    *setup.Setup
+	settings solver.GradSettings
+	notes    []string
+
+	// autoOmega is the ω that --omega auto chose. It is 0 without that flag, and for a batch.
+	autoOmega float64
+
+	// exact is the exact gradient, for comparison. It is nil for CSV output, and if the requested gradient is exact.
+	exact     *solver.Gradient
+	deviation solver.Deviation // The distance of the requested gradient from the exact gradient.
+	planError float64          // The relative error of the loop's plan.
+}
+
+// values returns the gradient with respect to θ. It returns nil if the loop broke down.
+func (r *gradReport) values() *mat.Dense { return r.Of(r.setup.Spec.Wrt) }
+
+func (r *gradReport) isBatch() bool { return len(r.Items()) > 1 }
+
+// itemDeviation compares the gradient of item i's loss with that item's exact gradient.
+func (r *gradReport) itemDeviation(i int) solver.Deviation {
+	if r.exact == nil {
+		return solver.Deviation{}
 	}
-	return err
+	return r.Items()[i].Compare(r.exact.Items()[i], r.setup.Spec.Wrt)
+}
+
+// forwardPassSucceeded reports whether a loop has a plan and a loss. That is so if it had no breakdown,
+// or if it broke down only in the backward pass.
+func forwardPassSucceeded(b *solver.Breakdown) bool { return b == nil || b.Backward }
+
+func lossName(s *setup.Setup) string {
+	switch {
+	case s.Spec.Loss == setup.TypicalLoss:
+		return string(setup.TypicalLoss)
+	case s.Grad.Cotangent != nil:
+		return "cotangent"
+	case s.Grad.LogCotangent != nil:
+		return "log-cotangent"
+	}
+	return string(s.Grad.Loss)
 }

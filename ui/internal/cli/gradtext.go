@@ -4,11 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 
-	"github.com/charmbracelet/x/ansi"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
 	"sinkscope/solver"
@@ -18,61 +15,89 @@ import (
 
 const noGradientTaken = "That loop's authors take no gradient through it. If you do:"
 
+// isPlanOnly reports whether --like names a loop whose authors use only its plan, and take no gradient through it.
+func isPlanOnly(s *setup.Setup) bool { return s.Like != nil && s.Like.PlanOnly }
+
 func (r *gradReport) text(p *page) {
 	p.problem(r.setup, true)
-	switch {
-	case r.exact == nil:
-		p.paragraph(limitCaveat(r.Status))
-	case r.Breakdown != nil:
-		p.paragraph(r.Breakdown.Reason, r.brokenItems(), r.planVerdict(), limitCaveat(r.exact.Status))
-	case r.setup.Like != nil && r.setup.Like.PlanOnly:
-		p.paragraph(r.planVerdict(), noGradientTaken, r.verdict(), r.itemSpread(), limitCaveat(r.exact.Status))
-	case len(words.Settings(r.setup.Problem)) > 0 || r.isBatch():
-		p.paragraph(r.verdict(), r.itemSpread(), r.planAside(), limitCaveat(r.exact.Status))
-	default:
-		p.paragraph(r.verdict(), limitCaveat(r.exact.Status))
-	}
-	r.writeSizes(p)
+	p.paragraph(r.summary()...)
+	r.writeLossTable(p)
 	if r.values() == nil {
 		return
 	}
 	if !r.setup.Spec.Wrt.Scalar() {
 		r.writeEntries(p)
 	}
-	p.paragraph(meaning(r.setup.Problem.Loop, r.settings.Method, r.Iters, r.settings.Backprop), autoOmegaSentence(r.omega))
+	unrolling := explainUnrolling(r.setup.Problem.Loop, r.settings.Method, r.Iters, r.settings.Backprop)
+	p.paragraph(unrolling, autoOmegaSentence(r.autoOmega))
 }
 
-func (r *gradReport) writeSizes(p *page) {
-	const digits = 10
-	wrt := r.setup.Spec.Wrt
-	table := [][]string{{"Loss: " + lossName(r.setup)}, {"  value"}, {"  gradient"}}
+// summary returns the sentences that open the report. Some of them may be empty.
+func (r *gradReport) summary() []string {
+	if r.exact == nil {
+		return []string{limitWarnings[r.Status]}
+	}
+	warning := limitWarnings[r.exact.Status]
+	hasCustomSettings := len(words.Settings(r.setup.Problem)) > 0
+	switch {
+	case r.Breakdown != nil:
+		return []string{r.Breakdown.Reason, r.brokenItemsSentence(), r.planVerdict(), warning}
+	case isPlanOnly(r.setup):
+		return []string{r.planVerdict(), noGradientTaken, r.verdict(), r.bestAndWorstItems(), warning}
+	case hasCustomSettings || r.isBatch():
+		return []string{r.verdict(), r.bestAndWorstItems(), r.planErrorSentence(), warning}
+	}
+	return []string{r.verdict(), warning}
+}
+
+// writeLossTable writes the loss and the size of its gradient, with one column for each method that was run.
+func (r *gradReport) writeLossTable(p *page) {
+	methods := []string{"Loss: " + lossName(r.setup)}
 	if r.isBatch() {
-		table[0][0] += ", summed"
+		methods[0] += ", summed"
 	}
-	size := func(g *mat.Dense) float64 { return g.At(0, 0) }
-	if !wrt.Scalar() {
-		table[2][0], size = "  gradient's norm", func(g *mat.Dense) float64 { return floats.Norm(g.RawMatrix().Data, 2) }
+	losses := []string{"  value"}
+	gradients := []string{"  gradient's norm"}
+	if r.setup.Spec.Wrt.Scalar() {
+		gradients[0] = "  gradient"
 	}
-	add := func(g *solver.Gradient, method solver.Method) {
-		value, gradient := words.Status(g.Status), words.Status(g.Status)
-		if hasPlan(g) {
-			value = words.Number(g.Value, digits)
-		}
-		if g.Of(wrt) != nil {
-			gradient = words.Number(size(g.Of(wrt)), digits)
-		}
-		for i, cell := range []string{string(method), value, gradient} {
-			table[i] = append(table[i], cell)
-		}
+	addColumn := func(g *solver.Gradient, method solver.Method) {
+		methods = append(methods, string(method))
+		losses = append(losses, lossCell(g))
+		gradients = append(gradients, gradientCell(g, r.setup.Spec.Wrt))
 	}
-	if add(r.Gradient, r.settings.Method); r.exact != nil {
-		add(r.exact, solver.AtLimit)
+	addColumn(r.Gradient, r.settings.Method)
+	if r.exact != nil {
+		addColumn(r.exact, solver.AtLimit)
 	}
-	p.table(table...)
+	p.table(methods, losses, gradients)
 }
 
-// after opens a sentence with K, which a stopping rule may have set apart for each item.
-func (r *gradReport) after() string {
+const lossTableDigits = 10
+
+// lossCell returns the value of the loss, or the status if the forward pass broke down.
+func lossCell(g *solver.Gradient) string {
+	if !forwardPassSucceeded(g.Breakdown) {
+		return words.Status(g.Status)
+	}
+	return words.Number(g.Value, lossTableDigits)
+}
+
+// gradientCell returns the gradient if θ is a scalar, and otherwise its norm. After a breakdown it returns the status.
+func gradientCell(g *solver.Gradient, wrt model.Param) string {
+	values := g.Of(wrt)
+	switch {
+	case values == nil:
+		return words.Status(g.Status)
+	case wrt.Scalar():
+		return words.Number(values.At(0, 0), lossTableDigits)
+	}
+	return words.Number(floats.Norm(values.RawMatrix().Data, 2), lossTableDigits)
+}
+
+// afterIterations returns the start of a sentence: "After 20 iterations".
+// It says "up to" if a stopping rule ended the items of a batch at different iterations.
+func (r *gradReport) afterIterations() string {
 	if slices.ContainsFunc(r.Items(), func(item *solver.Gradient) bool { return item.Iters != r.Iters }) {
 		return "After up to " + words.Plural(r.Iters, "iteration")
 	}
@@ -80,29 +105,33 @@ func (r *gradReport) after() string {
 }
 
 func (r *gradReport) planVerdict() string {
-	if !hasPlan(r.Gradient) {
+	if !forwardPassSucceeded(r.Breakdown) {
 		return ""
 	}
-	return fmt.Sprintf("%s the plan is off by %s.", r.after(), words.Percent(r.planError))
+	return fmt.Sprintf("%s the plan is off by %s.", r.afterIterations(), words.Percent(r.planError))
 }
 
-func (r *gradReport) planAside() string {
-	if r.deviation.Vanished { // which has said it
+// planErrorSentence gives the plan's error. It returns "" for a vanished gradient, whose verdict gives that error.
+func (r *gradReport) planErrorSentence() string {
+	if r.deviation.Vanished {
 		return ""
 	}
 	return "The plan is off by " + words.Percent(r.planError) + "."
 }
 
+// verdict says how far the loop's gradient is from the exact gradient.
 func (r *gradReport) verdict() string {
+	const rightAngle = 90
 	d := r.deviation
-	start := fmt.Sprintf("%s the %s gradient is", r.after(), r.settings.Method)
+	start := fmt.Sprintf("%s the %s gradient is", r.afterIterations(), r.settings.Method)
 	switch {
 	case d.Vanished:
 		return words.Vanished(r.planError)
 	case d.Absolute <= d.Floor:
 		return start + " exact to within rounding."
 	case !d.RelativeKnown:
-		return fmt.Sprintf("%s %s from the exact one, which is zero to within rounding (%s).", start, words.Sci(d.Absolute), words.Sci(d.Floor))
+		return fmt.Sprintf("%s %s from the exact one, which is zero to within rounding (%s).",
+			start, words.Sci(d.Absolute), words.Sci(d.Floor))
 	}
 	sentence := fmt.Sprintf("%s off by %s (a distance of %s)", start, words.Percent(d.Relative), words.Sci(d.Absolute))
 	switch {
@@ -110,54 +139,71 @@ func (r *gradReport) verdict() string {
 		return sentence + "."
 	case !r.setup.Spec.Wrt.Scalar():
 		return fmt.Sprintf("%s, at an angle of %s° to the exact one.", sentence, words.Number(d.Angle, 3))
-	case d.Angle > 90:
+	case d.Angle > rightAngle:
 		return sentence + ", and has the wrong sign."
 	}
 	return sentence + ", and has the right sign."
 }
 
-// itemSpread names the best and the worst of the items whose gradient has a size.
-func (r *gradReport) itemSpread() string {
-	var items []int
-	errors := make([]float64, len(r.Items()))
-	for i := range errors {
+// bestAndWorstItems names the items of a batch with the smallest and the largest relative error in their gradients.
+// It skips items whose exact gradient is zero, and returns "" if fewer than two items remain.
+func (r *gradReport) bestAndWorstItems() string {
+	type itemError struct {
+		number   int
+		relative float64
+	}
+	var items []itemError
+	for i := range r.Items() {
 		if d := r.itemDeviation(i); d.RelativeKnown {
-			items, errors[i] = append(items, i), d.Relative
+			items = append(items, itemError{number: i + 1, relative: d.Relative})
 		}
 	}
 	if len(items) < 2 {
 		return ""
 	}
-	byError := func(i, j int) int { return cmp.Compare(errors[i], errors[j]) }
-	best, worst := slices.MinFunc(items, byError), slices.MaxFunc(items, byError)
+	byError := func(a, b itemError) int { return cmp.Compare(a.relative, b.relative) }
+	best := slices.MinFunc(items, byError)
+	worst := slices.MaxFunc(items, byError)
 	return fmt.Sprintf("The worst item is %d, off by %s, and the best is %d, off by %s.",
-		worst+1, words.Percent(errors[worst]), best+1, words.Percent(errors[best]))
+		worst.number, words.Percent(worst.relative), best.number, words.Percent(best.relative))
 }
 
-func (r *gradReport) brokenItems() string {
-	broken := slices.DeleteFunc(slices.Clone(r.Items()), func(item *solver.Gradient) bool { return item.Breakdown == nil })
+func (r *gradReport) brokenItemsSentence() string {
 	if !r.isBatch() {
 		return ""
 	}
-	return fmt.Sprintf("The loop broke down in %s of the %s items.", words.Int(len(broken)), words.Int(len(r.Items())))
+	broken := 0
+	for _, item := range r.Items() {
+		if item.Breakdown != nil {
+			broken++
+		}
+	}
+	return fmt.Sprintf("The loop broke down in %s of the %s items.", words.Int(broken), words.Int(len(r.Items())))
 }
 
-// meaning says what the error of unrolling is an error of.
-func meaning(loop model.Loop, method solver.Method, k int, t *int) string {
-	const matters = "the distance from the converged layer's gradient, which matters if you treat the output as a transport plan, change K later, or differentiate implicitly."
+// explainUnrolling explains what the error of an unrolled gradient is measured against, and when that error matters.
+// backprop is the number of iterations that the backward pass covers, or nil for all. Other methods get "".
+func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop *int) string {
+	const (
+		errorMeaning = "the distance from the converged layer's gradient, which matters if you treat the output as a " +
+			"transport plan, change K later, or differentiate implicitly."
+		truncated = ", so it is not the true gradient of the K-step layer. Its error is " + errorMeaning
+		complete  = "Unrolling gives the true gradient of the K-step layer"
+	)
 	switch {
 	case method != solver.Unrolled:
 		return ""
-	case t != nil && *t == 0:
-		return "This goes back through none of the steps, so it is not the true gradient of the K-step layer. Its error is " + matters
-	case t != nil && 2**t < loop.Order.HalfSteps(k):
-		return fmt.Sprintf("This goes back through only the last %s, so it is not the true gradient of the K-step layer. Its error is %s", words.Plural(2**t, "half step"), matters)
+	case backprop != nil && *backprop == 0:
+		return "This goes back through none of the steps" + truncated
+	case backprop != nil && 2*(*backprop) < loop.Order.HalfSteps(iters):
+		return "This goes back through only the last " + words.Plural(2*(*backprop), "half step") + truncated
 	case loop.Dtype.LowPrecision():
-		return fmt.Sprintf("Unrolling gives the true gradient of the K-step layer, but for the rounding of %s. Its \"error\" is %s", loop.Dtype, matters)
+		return complete + ", but for the rounding of " + string(loop.Dtype) + `. Its "error" is ` + errorMeaning
 	}
-	return `Unrolling gives the true gradient of the K-step layer. Its "error" is ` + matters
+	return complete + `. Its "error" is ` + errorMeaning
 }
 
+// autoOmegaSentence gives the ω that --omega auto chose. It returns "" if omega is 0.
 func autoOmegaSentence(omega float64) string {
 	if omega == 0 {
 		return ""
@@ -165,51 +211,41 @@ func autoOmegaSentence(omega float64) string {
 	return "Here --omega auto is " + words.Number(omega, 6) + ", which is held fixed in the derivative."
 }
 
-// writeEntries shows as much of the gradient as fits a screen.
+// writeEntries writes the top left corner of the gradient. For a batch it shows the first item.
 func (r *gradReport) writeEntries(p *page) {
-	const mostRows, mostCols, digits = 12, 4, 6
-	g, heading, whole := r.values(), "Gradient", ""
+	const (
+		maxRows    = 12
+		maxCols    = 4
+		digits     = 6
+		labelWidth = 13
+	)
 	n, m := r.setup.Problem.Shape(r.setup.Spec.Wrt)
-	if batch, _ := r.setup.GradientShape(); batch != nil {
-		heading, whole = "Gradient, item 1", words.Plural(len(r.Items()), "item")+" of "
+	heading := "Gradient"
+	size := fmt.Sprintf("%d × %d", n, m)
+	batchShape, _ := r.setup.GradientShape()
+	if batchShape != nil {
+		heading = "Gradient, item 1"
+		size = words.Plural(len(r.Items()), "item") + " of " + size
 	}
 	rowNames, colNames := r.setup.ThetaLabels()
 	rowNumbers, colNumbers := r.setup.ThetaRows()
-	table := [][]string{{heading}}
-	for j := 0; m > 1 && j < min(m, mostCols); j++ {
-		table[0] = append(table[0], " "+label(colNames, colNumbers, j, narrowLabel))
+	header := []string{heading}
+	if m > 1 {
+		for j := range min(m, maxCols) {
+			header = append(header, " "+pointLabel(colNames, colNumbers, j, labelWidth))
+		}
 	}
-	for i := range min(n, mostRows) {
-		row := []string{"  " + label(rowNames, rowNumbers, i, narrowLabel)}
-		for _, entry := range g.RawRowView(i)[:min(m, mostCols)] {
-			row = append(row, signed(entry, digits))
+	table := [][]string{header}
+	gradient := r.values()
+	for i := range min(n, maxRows) {
+		row := []string{"  " + pointLabel(rowNames, rowNumbers, i, labelWidth)}
+		for j := range min(m, maxCols) {
+			row = append(row, signAligned(gradient.At(i, j), digits))
 		}
 		table = append(table, row)
 	}
 	p.table(table...)
-	if n > mostRows || m > mostCols || whole != "" {
-		p.paragraph(fmt.Sprintf("That is the start of %s%d × %d entries: --format csv or --out FILE gives all.", whole, n, m))
+	if n > maxRows || m > maxCols || batchShape != nil {
+		p.paragraph("That is the start of " + size + " entries: --format csv or --out FILE gives all.")
 	}
-}
-
-// signed leaves room for a minus, so that a column's digits line up.
-func signed(x float64, digits int) string {
-	if x < 0 {
-		return words.Number(x, digits)
-	}
-	return " " + words.Number(x, digits)
-}
-
-const narrowLabel = 13
-
-// label names a point, with its row number if the name or the place would not find it in its file.
-func label(names []string, numbers []int, i, widest int) string {
-	number := strconv.Itoa(setup.RowNumber(numbers, i))
-	switch {
-	case names == nil || names[i] == "":
-		return number
-	case numbers != nil:
-		return ansi.Truncate(number+" "+names[i], widest, "…")
-	}
-	return ansi.Truncate(names[i], widest, "…")
 }

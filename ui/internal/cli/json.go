@@ -12,45 +12,36 @@ import (
 	"sync"
 )
 
-// An object is a JSON object that keeps its order. encoding/json would hold a
-// whole plan in memory as text, and refuses what is not finite; this streams,
-// and writes null.
+// object is a JSON object that keeps its keys in order.
 type object []field
 
-// A field's value is nil, a bool, int, uint64, float64 or string, an object, a
-// slice of floats, ints, strings or objects, rows, lines or a tensor.
+// field is one key and value of an object. The value may be nil, a bool, an int, a uint64, a float64, a string,
+// an object, a lazyMatrix, a lazyObjects, a tensor, or a slice of float64s, ints, strings or objects.
 type field struct {
 	key   string
 	value any
 }
 
-// rows is a matrix that is read a row at a time.
-type rows struct {
-	count int
-	row   func(i int) []float64
+// lazyMatrix is a matrix whose rows are computed one at a time, while they are being written.
+type lazyMatrix struct {
+	rowCount int
+	row      func(i int) []float64
 }
 
-// lines is a list of objects that are made as they are needed, on any goroutine, and written one a line.
-type lines struct {
+// lazyObjects is a list of objects that are computed while they are being written. Each object takes one line.
+// The function object may be called from several goroutines at once.
+type lazyObjects struct {
 	count  int
 	object func(i int) object
 }
 
-// tensor is an array in C order, which is written as nested lists. With no dimensions it is a number.
+// tensor is an array in row-major order. It is written as nested lists, or as a number if shape is empty.
 type tensor struct {
 	values []float64
 	shape  []int
 }
 
-// unknown makes every value null.
-func unknown(fields object) object {
-	for i := range fields {
-		fields[i].value = nil
-	}
-	return fields
-}
-
-// known returns value if ok, and otherwise null.
+// known returns value if ok is true. Otherwise it returns nil, which is written as null.
 func known[T any](value T, ok bool) any {
 	if !ok {
 		return nil
@@ -58,14 +49,26 @@ func known[T any](value T, ok bool) any {
 	return value
 }
 
-func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
-// jsonWriter leaves its errors in the buffer, for Flush to return.
-type jsonWriter struct {
-	*bufio.Writer
-	failed bool
+// nullUnless sets every value in fields to null if ok is false. It returns fields.
+func nullUnless(ok bool, fields object) object {
+	if !ok {
+		for i := range fields {
+			fields[i].value = nil
+		}
+	}
+	return fields
 }
 
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// jsonWriter streams JSON, and writes null for NaN and infinities. The encoding/json package is not used, because
+// it would hold the text of a whole plan in memory, and because it rejects numbers that are not finite.
+type jsonWriter struct {
+	*bufio.Writer
+	failed bool // After a failed write, long lists stop early.
+}
+
+// writeJSON writes o and a newline. A write error stays in w until the caller flushes it.
 func writeJSON(w *bufio.Writer, o object) {
 	out := &jsonWriter{Writer: w}
 	out.value(o, 0)
@@ -77,6 +80,7 @@ func (w *jsonWriter) text(s string) {
 	w.failed = err != nil
 }
 
+// value writes any value that a field may hold. depth is the current level of indentation.
 func (w *jsonWriter) value(value any, depth int) {
 	switch v := value.(type) {
 	case nil:
@@ -86,7 +90,7 @@ func (w *jsonWriter) value(value any, depth int) {
 	case bool, uint64:
 		w.text(fmt.Sprint(v))
 	case string:
-		quoted, _ := json.Marshal(v) // every string can be marshalled
+		quoted, _ := json.Marshal(v) // Marshalling a string cannot fail.
 		w.text(string(quoted))
 	case float64:
 		w.number(v)
@@ -103,11 +107,11 @@ func (w *jsonWriter) value(value any, depth int) {
 		w.list("[", "]", len(v), depth, func(i int) { w.value(v[i], depth+1) })
 	case []string:
 		w.list("[", "]", len(v), depth, func(i int) { w.value(v[i], depth+1) })
-	case rows:
-		w.list("[", "]", v.count, depth, func(i int) { w.numbers(v.row(i)) })
-	case lines:
-		const typicalLine = 8 // as long as this many numbers take
-		w.longList(v.count, typicalLine, depth, func(w *jsonWriter, i int) { w.line(v.object(i)) })
+	case lazyMatrix:
+		w.list("[", "]", v.rowCount, depth, func(i int) { w.numbers(v.row(i)) })
+	case lazyObjects:
+		const numbersPerObject = 8 // Formatting a typical object takes as long as formatting this many numbers.
+		w.parallelList(v.count, numbersPerObject, depth, func(w *jsonWriter, i int) { w.objectOnOneLine(v.object(i)) })
 	case tensor:
 		w.tensor(v, depth)
 	default:
@@ -115,7 +119,7 @@ func (w *jsonWriter) value(value any, depth int) {
 	}
 }
 
-func (w *jsonWriter) line(o object) {
+func (w *jsonWriter) objectOnOneLine(o object) {
 	w.text("{")
 	for i, f := range o {
 		if i > 0 {
@@ -140,28 +144,32 @@ func (w *jsonWriter) tensor(t tensor, depth int) {
 	case 1:
 		w.numbers(t.values)
 	default:
-		stride := len(t.values) / max(t.shape[0], 1)
-		w.longList(t.shape[0], stride, depth, func(w *jsonWriter, i int) { w.tensor(tensor{t.values[i*stride:][:stride], t.shape[1:]}, depth+1) })
+		sliceSize := len(t.values) / max(t.shape[0], 1)
+		w.parallelList(t.shape[0], sliceSize, depth, func(w *jsonWriter, i int) {
+			slice := tensor{values: t.values[i*sliceSize : (i+1)*sliceSize], shape: t.shape[1:]}
+			w.tensor(slice, depth+1)
+		})
 	}
 }
 
-// list writes its items a line each.
-func (w *jsonWriter) list(opening, closing string, count, depth int, item func(i int)) {
+// list writes count items between two brackets. Each item starts on a new line.
+func (w *jsonWriter) list(opening, closing string, count, depth int, writeItem func(i int)) {
 	w.text(opening)
-	w.items(0, count, depth, item)
+	w.items(0, count, depth, writeItem)
 	if count > 0 {
 		w.newLine(depth)
 	}
 	w.text(closing)
 }
 
-func (w *jsonWriter) items(from, to, depth int, item func(i int)) {
+// items writes the items of a list whose indices are in [from, to), with the commas and line breaks before them.
+func (w *jsonWriter) items(from, to, depth int, writeItem func(i int)) {
 	for i := from; i < to && !w.failed; i++ {
 		if i > 0 {
 			w.text(",")
 		}
 		w.newLine(depth + 1)
-		item(i)
+		writeItem(i)
 	}
 }
 
@@ -170,28 +178,31 @@ func (w *jsonWriter) newLine(depth int) {
 	w.text(strings.Repeat(" ", 2*depth))
 }
 
-// longList is list for items of about that many numbers each, whose digits are found on all cores.
-func (w *jsonWriter) longList(count, numbers, depth int, item func(w *jsonWriter, i int)) {
-	const numbersAtOnce = 16 << 10
-	step := numbersAtOnce / max(numbers, 1)
-	if step == 0 || count <= step {
-		w.list("[", "]", count, depth, func(i int) { item(w, i) })
+// parallelList writes a JSON array of count items, and formats the items on all cores. Each core formats a block of
+// items into its own buffer, and the buffers are then written in order. numbersPerItem estimates an item's size.
+func (w *jsonWriter) parallelList(count, numbersPerItem, depth int, writeItem func(w *jsonWriter, i int)) {
+	const numbersPerBlock = 16 << 10
+	blockSize := numbersPerBlock / max(numbersPerItem, 1)
+	// One goroutine writes the list if it fits in a single block, or if a single item is larger than a block.
+	if blockSize == 0 || count <= blockSize {
+		w.list("[", "]", count, depth, func(i int) { writeItem(w, i) })
 		return
 	}
 	w.text("[")
-	blocks := make([]bytes.Buffer, runtime.GOMAXPROCS(0))
-	for first := 0; first < count && !w.failed; first += step * len(blocks) {
+	buffers := make([]bytes.Buffer, runtime.GOMAXPROCS(0))
+	for first := 0; first < count && !w.failed; first += blockSize * len(buffers) {
 		var group sync.WaitGroup
-		for b := range blocks {
+		for b := range buffers {
 			group.Go(func() {
-				own := &jsonWriter{Writer: bufio.NewWriter(&blocks[b])}
-				own.items(first+b*step, min(first+(b+1)*step, count), depth, func(i int) { item(own, i) })
-				_ = own.Flush() // into memory
+				from := first + b*blockSize
+				block := &jsonWriter{Writer: bufio.NewWriter(&buffers[b])}
+				block.items(from, min(from+blockSize, count), depth, func(i int) { writeItem(block, i) })
+				_ = block.Flush() // Writing to memory cannot fail.
 			})
 		}
 		group.Wait()
-		for b := range blocks {
-			_, err := blocks[b].WriteTo(w)
+		for b := range buffers {
+			_, err := buffers[b].WriteTo(w)
 			w.failed = err != nil
 		}
 	}
@@ -210,10 +221,10 @@ func (w *jsonWriter) numbers(values []float64) {
 	w.text("]")
 }
 
-// number writes the shortest digits that read back as v. A whole number gets a
-// decimal point, so that readers which tell integers apart see one type.
+// number writes v with the fewest digits that read back as v. A whole number gets a decimal point,
+// so that a reader such as Python's json module gives a float and not an integer.
 func (w *jsonWriter) number(v float64) {
-	if !finite(v) {
+	if !isFinite(v) {
 		w.text("null")
 		return
 	}

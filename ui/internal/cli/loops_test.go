@@ -30,13 +30,15 @@ func flatten(value any) (values []float64, shape []int) {
 func npyFile(t testing.TB, values []float64, shape ...int) string {
 	t.Helper()
 	var content strings.Builder
-	if err := matfile.WriteNPY(&content, matfile.Shaped{Values: mat.NewDense(1, len(values), values), Shape: shape}); err != nil {
+	err := matfile.WriteNPY(&content, matfile.Shaped{Values: mat.NewDense(1, len(values), values), Shape: shape})
+	if err != nil {
 		t.Fatal(err)
 	}
 	return file(t, content.String())
 }
 
-// readLoop returns a case's answers, the flags of its problem and loop, and those that only grad takes.
+// readLoop reads a reference case. It returns the expected answers, the flags that describe the problem and the loop,
+// and the extra flags for the grad command.
 func readLoop(t *testing.T, path string, asText bool) (want document, loop, gradient []string) {
 	t.Helper()
 	if err := json.Unmarshal([]byte(read(t, path)), &want); err != nil {
@@ -59,7 +61,7 @@ func readLoop(t *testing.T, path string, asText bool) (want document, loop, grad
 	return want, loop, gradient
 }
 
-// The answers are PyTorch's, for the loops that users run.
+// The expected answers were computed by running users' typical loops in PyTorch.
 func TestReferenceLoops(t *testing.T) {
 	paths, err := filepath.Glob("../../../solver/testdata/loops/*.json")
 	if err != nil || len(paths) == 0 {

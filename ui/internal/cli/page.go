@@ -4,46 +4,51 @@ import (
 	"bufio"
 	"io"
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/charmbracelet/colorprofile"
 	"github.com/charmbracelet/x/ansi"
 
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
-// Text output has a fixed size, so that it is the same wherever it goes.
+// Text output has a fixed size, so that it looks the same in a terminal, a file or a pipe.
 const (
 	pageWidth   = 80
 	chartHeight = 19
 )
 
-// A page is text output: blocks with a blank line between them.
+// page writes a text report as a sequence of blocks, separated by blank lines.
 type page struct {
-	w       *bufio.Writer
-	theme   chart.Theme
-	started bool
+	w        *bufio.Writer
+	theme    chart.Theme
+	hasBlock bool
 }
 
+// newPage returns a page that writes to w. The page uses colours if destination, the stream behind w, is a terminal.
 func newPage(w *bufio.Writer, destination io.Writer) *page {
 	p := &page{w: w}
 	if isTerminal(destination) {
-		// The 16 basic colours follow the terminal's own scheme, dark or light.
-		p.theme = chart.NewTheme(min(colorprofile.Detect(destination, os.Environ()), colorprofile.ANSI), true)
+		// Only the 16 basic colours are used, because the terminal adapts them to its dark or light background.
+		profile := min(colorprofile.Detect(destination, os.Environ()), colorprofile.ANSI)
+		p.theme = chart.NewTheme(profile, true)
 	}
 	return p
 }
 
+// block writes text without wrapping it. A write error stays in the buffered writer until the caller flushes it.
 func (p *page) block(text string) {
-	if p.started {
+	if p.hasBlock {
 		text = "\n" + text
 	}
-	p.started = true
-	_, _ = p.w.WriteString(strings.TrimRight(text, "\n") + "\n") // Flush reports it
+	p.hasBlock = true
+	_, _ = p.w.WriteString(strings.TrimRight(text, "\n") + "\n")
 }
 
-// paragraph writes each sentence that is not empty from the start of a line.
+// paragraph writes the sentences as one block, and starts each on a new line. It skips empty sentences.
 func (p *page) paragraph(sentences ...string) {
 	var text strings.Builder
 	for _, sentence := range sentences {
@@ -56,9 +61,9 @@ func (p *page) paragraph(sentences ...string) {
 	}
 }
 
-// table writes rows in aligned columns.
+// table writes rows in left-aligned columns. The rows may have different lengths.
 func (p *page) table(rows ...[]string) {
-	const gutter = 2
+	const columnGap = 2
 	var widths []int
 	for _, row := range rows {
 		for i, cell := range row {
@@ -72,7 +77,7 @@ func (p *page) table(rows ...[]string) {
 	for _, row := range rows {
 		line := ""
 		for i, cell := range row {
-			line += cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+gutter)
+			line += cell + strings.Repeat(" ", widths[i]-ansi.StringWidth(cell)+columnGap)
 		}
 		text.WriteString(strings.TrimRight(line, " ") + "\n")
 	}
@@ -84,11 +89,35 @@ func (p *page) chart(title string, plot chart.Plot) {
 	p.block(title + "\n" + plot.Render(pageWidth, chartHeight))
 }
 
-// column returns one value for each item.
-func column[T, V any](items []T, of func(T) V) []V {
-	values := make([]V, len(items))
-	for i, item := range items {
-		values[i] = of(item)
+// errorSeries returns empty series for the errors of the plan and of its derivative, styled alike in every chart.
+func errorSeries(theme chart.Theme) (plan, derivative chart.Series) {
+	plan = chart.Series{Name: "plan", Style: theme.Blue}
+	derivative = chart.Series{Name: "derivative", Style: theme.Orange, Stroke: chart.Heavy}
+	return plan, derivative
+}
+
+// errorPlot returns a plot of the series against the iteration k, with a logarithmic y axis.
+func errorPlot(series ...chart.Series) chart.Plot {
+	return chart.Plot{X: chart.Axis{Label: "k"}, Y: chart.Axis{Scale: chart.Log}, Series: series}
+}
+
+// signAligned writes x with a space in place of a missing minus sign, so that the digits in a column line up.
+func signAligned(x float64, digits int) string {
+	if x < 0 {
+		return words.Number(x, digits)
 	}
-	return values
+	return " " + words.Number(x, digits)
+}
+
+// pointLabel names point i in at most maxWidth columns. A point without a name is shown by its row number.
+// If fileRows is not nil, the names alone do not identify the points, so the row number precedes the name.
+func pointLabel(names []string, fileRows []int, i, maxWidth int) string {
+	number := strconv.Itoa(setup.RowNumber(fileRows, i))
+	switch {
+	case names == nil || names[i] == "":
+		return number
+	case fileRows != nil:
+		return ansi.Truncate(number+" "+names[i], maxWidth, "…")
+	}
+	return ansi.Truncate(names[i], maxWidth, "…")
 }

@@ -16,37 +16,44 @@ func (a *app) presetsCommand() *cobra.Command {
 		Use:     "presets",
 		Short:   "List the built-in problems",
 		Example: "  sinkscope presets\n  sinkscope presets --format json",
-		Args:    noArguments,
+		Args:    rejectArguments,
 		RunE:    func(*cobra.Command, []string) error { return a.print(presetsReport(presets.Catalogue())) },
 	}
-	a.formatFlag(cmd)
+	a.addFormatFlag(cmd)
 	return cmd
 }
 
 type presetsReport []presets.Preset
 
 func (r presetsReport) text(p *page) {
+	const nameWidth = 11
 	var list strings.Builder
 	for _, preset := range r {
-		var batch, usual string
+		details := fmt.Sprintf("%d × %d, ε = %s", preset.N, preset.M, words.Short(preset.Eps))
 		if preset.Items > 0 {
-			batch = words.Plural(preset.Items, "item") + " of "
+			details = words.Plural(preset.Items, "item") + " of " + details
 		}
 		if preset.Iters > 0 {
-			usual = fmt.Sprintf("; such a layer runs --iters %d", preset.Iters)
+			details += fmt.Sprintf("; such a layer runs --iters %d", preset.Iters)
 		}
-		fmt.Fprintf(&list, "%-11s%s\n%11s%s%d × %d, ε = %s%s\n", preset.Name, preset.Teaches, "", batch, preset.N, preset.M, words.Short(preset.Eps), usual)
+		fmt.Fprintf(&list, "%-*s%s\n", nameWidth, preset.Name, preset.Teaches)
+		fmt.Fprintf(&list, "%-*s%s\n", nameWidth, "", details)
 	}
 	p.block(list.String())
 	p.paragraph("Choose one with --preset NAME, and vary it with --n, --m, --seed and --eps.")
 }
 
-func (r presetsReport) rows() []object {
-	return column(r, func(preset presets.Preset) object {
-		return object{{"name", preset.Name}, {"n", preset.N}, {"m", preset.M}, {"eps", preset.Eps}, {"teaches", preset.Teaches}, {"items", max(preset.Items, 1)}}
-	})
+func presetFields(preset presets.Preset) object {
+	return object{
+		{"name", preset.Name},
+		{"n", preset.N},
+		{"m", preset.M},
+		{"eps", preset.Eps},
+		{"teaches", preset.Teaches},
+		{"items", max(preset.Items, 1)},
+	}
 }
 
-func (r presetsReport) json() object { return object{{"presets", r.rows()}} }
+func (r presetsReport) json() object { return object{{"presets", column(r, presetFields)}} }
 
-func (r presetsReport) csv(w io.Writer) error { return writeRows(w, r.rows()) }
+func (r presetsReport) csv(w io.Writer) error { return writeObjectsAsCSV(w, column(r, presetFields)) }

@@ -9,7 +9,7 @@ import (
 )
 
 // The reference answers come from autograd and from a high-precision solve.
-// Here they travel as a user's would: in through files, and out through JSON.
+// The test passes the problems in as files, and reads the results from JSON, as a user would.
 func TestReferenceProblems(t *testing.T) {
 	paths, err := filepath.Glob("../../../solver/testdata/*.json")
 	if err != nil || len(paths) == 0 {
@@ -25,7 +25,7 @@ func TestReferenceProblems(t *testing.T) {
 			checkTangents(t, want, problem)
 			floor := 1e-9
 			if filepath.Base(path) == "large-costs.json" {
-				floor = 1e-6 // autograd's own rounding
+				floor = 1e-6 // This allows for the rounding error in autograd's answer.
 			}
 			checkGradients(t, want, problem, floor)
 			if claims := query(t, "check", problem...); claims.number("failed") != 0 {
@@ -35,7 +35,7 @@ func TestReferenceProblems(t *testing.T) {
 	}
 }
 
-// readReference returns the answers, and the flags that give their problem.
+// readReference returns a reference case's expected answers, and the flags that describe its problem.
 func readReference(t *testing.T, path string) (want document, flags []string) {
 	t.Helper()
 	text, err := os.ReadFile(path)

@@ -24,7 +24,7 @@ func normals(count int, deviation float64) []float64 {
 	return values
 }
 
-// says looks for phrases in either stream, however the lines are wrapped.
+// says checks that each phrase appears in standard output or standard error. It ignores line breaks.
 func (o outcome) says(t *testing.T, phrases ...string) {
 	t.Helper()
 	all := strings.Join(strings.Fields(o.stdout+o.stderr), " ")
@@ -39,12 +39,14 @@ func (o outcome) says(t *testing.T, phrases ...string) {
 func TestABatchKeepsItsShapeAndEqualsItsItems(t *testing.T) {
 	const outer, inner, n, m = 700, 3, 2, 4
 	out := filepath.Join(t.TempDir(), "g.npy")
-	flags := []string{"--scores", npyFile(t, normals(outer*inner*n*m, 1), outer, inner, n, m), "--cotangent", npyFile(t, normals(n*m, 1), n, m)}
+	flags := []string{"--scores", npyFile(t, normals(outer*inner*n*m, 1), outer, inner, n, m), "--cotangent",
+		npyFile(t, normals(n*m, 1), n, m)}
 	const line = "grad --order rows-cols --iters 2"
 	whole := query(t, line+" --out "+out, flags...)
 	values, shape := flatten(whole["gradient"])
 	saved, err := new(matfile.Reader).Read(out, nil, matfile.Options{Batch: true})
-	if err != nil || !slices.Equal(shape, []int{outer, inner, n, m}) || !slices.Equal(saved.Batch, shape[:2]) || !slices.Equal(saved.Values.RawMatrix().Data, values) {
+	if err != nil || !slices.Equal(shape, []int{outer, inner, n, m}) || !slices.Equal(saved.Batch, shape[:2]) ||
+		!slices.Equal(saved.Values.RawMatrix().Data, values) {
 		t.Fatalf("JSON has the shape %v, and the file is another array: %v", shape, err)
 	}
 	items, total := whole["items"].([]any), 0.0
@@ -84,7 +86,8 @@ func TestOneProblemOfABatchIsItsSlowest(t *testing.T) {
 func TestLikeEndsTheRunAndSaysWhatItSet(t *testing.T) {
 	run := query(t, "run --like pot --eps 0.05"+small)
 	stop := document(run["stopping_rules"].([]any)[1].(map[string]any))
-	if grad := query(t, "grad --like pot --eps 0.05"+small); run["iterations"] != stop["iterations"] || grad["iterations"] != stop["iterations"] {
+	grad := query(t, "grad --like pot --eps 0.05"+small)
+	if run["iterations"] != stop["iterations"] || grad["iterations"] != stop["iterations"] {
 		t.Errorf("run takes %v iterations and grad %v, and POT %v", run["iterations"], grad["iterations"], stop["iterations"])
 	}
 	for more, want := range map[string]float64{"": 20, "--iters 3": 3} {
@@ -94,9 +97,11 @@ func TestLikeEndsTheRunAndSaysWhatItSet(t *testing.T) {
 		t.Errorf("--tol leaves the run %v", got["status"])
 	}
 	for _, format := range []string{formatText, formatJSON, formatCSV} {
-		invoke(t, "grad --like gumbel --eps 2 --format "+format+small).says(t, "sets --order rows-cols --iters 20 --mass n --method unrolled.")
+		invoke(t, "grad --like gumbel --eps 2 --format "+format+small).says(t,
+			"sets --order rows-cols --iters 20 --mass n --method unrolled.")
 	}
-	if text := invoke(t, "grad --like swav"+small).stdout; !strings.Contains(text, "\n\nAfter 3 iterations the plan is off by") {
+	text := invoke(t, "grad --like swav"+small).stdout
+	if !strings.Contains(text, "\n\nAfter 3 iterations the plan is off by") {
 		t.Errorf("swav does not lead with the plan:\n%s", text)
 	}
 	invoke(t, "check --like gumbel"+small).says(t, "tests the paper's loop")
@@ -123,10 +128,13 @@ func TestLowPrecisionStopsAtItsFloor(t *testing.T) {
 func checkBreakdown(t *testing.T, problem, phrase string) {
 	t.Helper()
 	saved := filepath.Join(t.TempDir(), "gradient.npy")
-	for _, command := range []string{"run", "run --no-limit --iters 400", "grad --iters 400 --out " + saved, "spectrum --at 400", "figure --trials 2", "sweep --count 1 --eps-max 1e-3"} {
+	for _, command := range []string{
+		"run", "run --no-limit --iters 400", "grad --iters 400 --out " + saved, "spectrum --at 400", "figure --trials 2",
+		"sweep --count 1 --eps-max 1e-3",
+	} {
 		for _, format := range []string{formatText, formatJSON, formatCSV} {
 			o := invoke(t, command+problem, "--format", format)
-			if !strings.HasPrefix(command, "sweep") { // which has only the status
+			if !strings.HasPrefix(command, "sweep") { // A sweep gives the status of a breakdown, but not its reason.
 				o.says(t, phrase)
 			}
 			if o.status != exitNotConverged || strings.Contains(o.stdout, "NaN") || strings.Contains(o.stdout, "Inf") {
@@ -157,7 +165,8 @@ func TestRelaxedEigenvaluesObeyYoungsRelation(t *testing.T) {
 				rate = max(rate, cmplx.Abs(mu))
 			}
 		}
-		if near(t, "rate", got["relaxed_rate"], rate, 1e-12); shape[0] != 8 {
+		near(t, "rate", got["relaxed_rate"], rate, 1e-12)
+		if shape[0] != 8 {
 			t.Errorf("there are %d relaxed eigenvalues", shape[0])
 		}
 	}
@@ -182,7 +191,8 @@ func TestUnbalancedReportsAccountForTheMass(t *testing.T) {
 
 func TestSolveScalesATableAsProportionalFittingDoes(t *testing.T) {
 	table, totals := [][]float64{{40, 30, 0}, {35, 50, 100}}, [2][]float64{{150, 300}, {200, 120, 130}}
-	problem := []string{"--kernel", file(t, ",P,Q,=R\nAna,40,30,0\nBo,35,50,100\n"), "--a", file(t, "150\n300\n"), "--b", file(t, "200\n120\n130\n")}
+	problem := []string{"--kernel", file(t, ",P,Q,=R\nAna,40,30,0\nBo,35,50,100\n"), "--a", file(t, "150\n300\n"), "--b",
+		file(t, "200\n120\n130\n")}
 	got := query(t, "solve --arrays", problem...)
 	f, _ := flatten(got["f"])
 	g, _ := flatten(got["g"])
@@ -202,15 +212,20 @@ func TestSolveScalesATableAsProportionalFittingDoes(t *testing.T) {
 		}
 	}
 	plan, _ := flatten(got["plan"])
-	if want := slices.Concat(table...); !floats.EqualApprox(plan, want, 1e-11) || !floats.EqualApprox(fromPotentials, want, 1e-11) || math.Abs(floats.Dot(totals[0], f)) > 1e-11 {
+	want := slices.Concat(table...)
+	if !floats.EqualApprox(plan, want, 1e-11) || !floats.EqualApprox(fromPotentials, want, 1e-11) ||
+		math.Abs(floats.Dot(totals[0], f)) > 1e-11 {
 		t.Errorf("the plan is %v, and by f = %v and g = %v it is %v; want %v", plan, f, g, fromPotentials, want)
 	}
 	invoke(t, "solve", problem...).says(t, "Heaviest pairs P dP/dθ Bo → =R 130", "Most sensitive to ε")
 
 	folder := t.TempDir()
-	for name, start := range map[string]string{"p.csv": ",P,Q,'=R\nAna,", "p.npy": "\x93NUMPY", "p.png": "\x89PNG", "p.pdf": "%PDF"} {
+	for name, start := range map[string]string{
+		"p.csv": ",P,Q,'=R\nAna,", "p.npy": "\x93NUMPY", "p.png": "\x89PNG", "p.pdf": "%PDF",
+	} {
 		path := filepath.Join(folder, name)
-		if query(t, "solve --out "+path, problem...); !strings.HasPrefix(read(t, path), start) {
+		query(t, "solve --out "+path, problem...)
+		if !strings.HasPrefix(read(t, path), start) {
 			t.Errorf("%s does not start with %q", name, start)
 		}
 	}
@@ -223,7 +238,8 @@ func TestASavedLoopRunsAgainAsItWas(t *testing.T) {
 	for _, key := range []string{"iterations", "item", "plan", "dplan"} {
 		near(t, key, again[key], first[key], 0)
 	}
-	near(t, "gradient", query(t, "grad --load "+folder)["gradient"], query(t, "grad --preset layer --n 3 --m 4 --like superglue --iters 6 --omega 1.2")["gradient"], 0)
+	near(t, "gradient", query(t, "grad --load "+folder)["gradient"],
+		query(t, "grad --preset layer --n 3 --m 4 --like superglue --iters 6 --omega 1.2")["gradient"], 0)
 }
 
 func TestHelpLeadsWithLike(t *testing.T) {

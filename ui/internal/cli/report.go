@@ -10,32 +10,34 @@ import (
 	"github.com/spf13/cobra"
 
 	"sinkscope/solver"
-	"sinkscope/ui/internal/store"
+	"sinkscope/ui/internal/matfile"
 )
 
-// The values of --format.
+// These are the values of --format.
 const (
 	formatText = "text"
 	formatJSON = "json"
 	formatCSV  = "csv"
 )
 
-// A report is a command's result.
+// report is the result of a command. It has one method for each output format.
 type report interface {
 	text(p *page)
 	json() object
 	csv(w io.Writer) error
 }
 
-func (a *app) formatFlag(cmd *cobra.Command) {
+func (a *app) addFormatFlag(cmd *cobra.Command) {
 	a.format = formatText
-	choiceFlag(cmd, &a.format, "format", []string{formatText, formatJSON, formatCSV}, "output `FORMAT`: text, json or csv")
+	formats := []string{formatText, formatJSON, formatCSV}
+	choiceFlag(cmd, &a.format, "format", formats, "output `FORMAT`: text, json or csv")
 }
 
-// print writes r to standard output in the chosen format.
+// print writes a report to standard output, in the format that --format chose.
 func (a *app) print(r report) error {
-	// The buffer keeps its first error, so writers need check none before Flush.
-	w := bufio.NewWriterSize(a.stdout, 64<<10)
+	const bufferBytes = 64 << 10
+	// The buffered writer remembers its first error, so the text and JSON writers can leave errors to Flush.
+	w := bufio.NewWriterSize(a.stdout, bufferBytes)
 	var err error
 	switch a.format {
 	case formatJSON:
@@ -48,53 +50,50 @@ func (a *app) print(r report) error {
 	if err == nil {
 		err = w.Flush()
 	}
-	if err == nil || isClosedPipe(err) { // the reader has all that it wants
+	// A closed pipe means that a reader such as head has all the output that it wants.
+	if err == nil || isClosedPipe(err) {
 		return nil
 	}
-	if fault, ok := errors.AsType[*fs.PathError](err); ok {
-		err = fault.Err
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
 	}
 	return fmt.Errorf("cannot write to standard output: %w", err)
 }
 
-// requireConverged sets the exit status for a result that was meant to converge.
-func (a *app) requireConverged(status solver.Status) {
-	if status != solver.Converged {
-		a.status = exitNotConverged
+// writeObjectsAsCSV writes one CSV row for each object. The objects must have the same keys, which form the header.
+// A value that would be null in JSON is left blank.
+func writeObjectsAsCSV(w io.Writer, objects []object) error {
+	if len(objects) == 0 {
+		return nil
 	}
+	header := column(objects[0], func(f field) string { return f.key })
+	return matfile.WriteTable(w, header, len(objects), func(i int) []any { return column(objects[i], csvCell) })
 }
 
-func brokeDown(status solver.Status) bool {
+func csvCell(f field) any {
+	if number, ok := f.value.(float64); ok {
+		return known(matfile.CompactNumber(number), isFinite(number))
+	}
+	return f.value
+}
+
+func isBreakdown(status solver.Status) bool {
 	return status == solver.Diverged || status == solver.NotFinite
 }
 
-// writeRows writes objects that have the same keys as CSV under a header, with
-// null as an empty cell.
-func writeRows(w io.Writer, rows []object) error {
-	if len(rows) == 0 {
-		return nil
-	}
-	header := column(rows[0], func(f field) string { return f.key })
-	return store.WriteRows(w, header, len(rows), func(i int) []string {
-		return column(rows[i], func(f field) string { return cell(f.value) })
-	})
+// limitWarnings holds a warning for each status in which the limit is unreliable. The solver's notes give the cause.
+// Looking up any other status gives "".
+var limitWarnings = map[solver.Status]string{
+	solver.IllConditioned: "The limit is ill-conditioned, so its derivative may be wrong. A larger ε helps.",
+	solver.LimitNotFound: "The limit was not found: these figures rest on the best estimate of it. " +
+		"A larger ε makes it easier to find.",
 }
 
-func cell(value any) string {
-	if number, ok := value.(float64); ok && !finite(number) || value == nil {
-		return ""
+// column applies the function of to each item, and returns the results in order.
+func column[T, V any](items []T, of func(T) V) []V {
+	values := make([]V, len(items))
+	for i, item := range items {
+		values[i] = of(item)
 	}
-	return fmt.Sprint(value)
-}
-
-// limitCaveat warns of a limit that cannot be relied on. The solver's notes say why.
-func limitCaveat(status solver.Status) string {
-	switch status {
-	case solver.IllConditioned:
-		return "The limit is ill-conditioned, so its derivative may be wrong. A larger ε helps."
-	case solver.LimitNotFound:
-		return "The limit was not found: these figures rest on the best estimate of it. A larger ε makes it easier to find."
-	default:
-		return ""
-	}
+	return values
 }

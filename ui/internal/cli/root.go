@@ -8,15 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sinkscope/model"
-	"sinkscope/presets"
-	"sinkscope/solver"
 	"sinkscope/ui/internal/dash"
 	"sinkscope/ui/internal/setup"
 )
 
-// root returns the bare command, which opens the dashboard, with all the others under it.
-// If the arguments start with a command's name, it spares the others their flags.
+// root returns the top-level command, which opens the dashboard and has all the other commands under it.
+// To start quickly, root builds only the subcommand that args names, and builds none for --version.
 func (a *app) root(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:     "sinkscope",
@@ -30,7 +27,7 @@ or, without a terminal, prints the report of "run".`,
   sinkscope advise --like gumbel --scores logits.npy
   sinkscope run --cost cost.csv --eps 0.05 --wrt a
   sinkscope grad --source x.csv --target y.csv --wrt source --iters 100`,
-		Args:                       noArguments,
+		Args:                       rejectArguments,
 		SilenceErrors:              true,
 		SilenceUsage:               true,
 		SuggestionsMinimumDistance: 2,
@@ -38,101 +35,44 @@ or, without a terminal, prints the report of "run".`,
 	root.SetOut(a.stdout)
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetUsageFunc(usage)
-	commands := []namedCommand{
-		{"advise", a.adviseCommand}, {"run", a.runCommand}, {"grad", a.gradCommand}, {"solve", a.solveCommand}, {"spectrum", a.spectrumCommand},
-		{"sweep", a.sweepCommand}, {"figure", a.figureCommand}, {"check", a.checkCommand}, {"presets", a.presetsCommand},
-	}
-	if named := slices.IndexFunc(commands, func(c namedCommand) bool { return len(args) > 0 && c.name == args[0] }); named >= 0 {
-		root.AddCommand(commands[named].build())
-		return root
-	}
 	if slices.Equal(args, []string{"--version"}) {
 		return root
 	}
-	for _, c := range commands {
+	for _, c := range a.subcommands() {
+		if len(args) > 0 && args[0] == c.name {
+			root.AddCommand(c.build())
+			return root
+		}
+	}
+	for _, c := range a.subcommands() {
 		root.AddCommand(c.build())
 	}
 	a.addDashboard(root)
 	return root
 }
 
-type namedCommand struct {
+type subcommand struct {
 	name  string
 	build func() *cobra.Command
 }
 
-// A job is a command that works on a problem.
-type job interface {
-	// prepare checks the job's flags before any long work, and may adjust what is built.
-	prepare(spec *setup.Spec) error
-	compute(ctx context.Context, s *setup.Setup) (report, error)
+// subcommands lists the commands in the order in which --help shows them.
+func (a *app) subcommands() []subcommand {
+	return []subcommand{
+		{"advise", a.adviseCommand},
+		{"run", a.runCommand},
+		{"grad", a.gradCommand},
+		{"solve", a.solveCommand},
+		{"spectrum", a.spectrumCommand},
+		{"sweep", a.sweepCommand},
+		{"figure", a.figureCommand},
+		{"check", a.checkCommand},
+		{"presets", a.presetsCommand},
+	}
 }
 
-// bind gives cmd the flags of a problem and of the format, and has it perform j.
-// gradientFlags are those of setup.GradientFlags that it takes. A job that takes
-// no loss is given one item of a batch.
-func (a *app) bind(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
-	a.formatFlag(cmd)
-	readSpec := problemFlags(cmd, gradientFlags...)
-	cmd.Args = noArguments
-	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		spec, err := readSpec()
-		if err != nil {
-			return err
-		}
-		spec.NoGradient = !slices.Contains(gradientFlags, "loss")
-		return a.perform(cmd.Context(), j, spec)
-	}
-	return cmd
-}
-
-func (a *app) perform(ctx context.Context, j job, spec setup.Spec) error {
-	if err := j.prepare(&spec); err != nil {
-		return err
-	}
-	s, err := setup.Build(spec, a.stdin)
-	if err != nil {
-		return err
-	}
-	a.stderr.say(s.Notices...)
-	ctx = a.stderr.watch(ctx)
-	defer a.stderr.rest()
-	if spec.NoGradient {
-		if s, err = s.PickItem(ctx); err != nil {
-			return err
-		}
-	}
-	if a.format != formatText { // text has them under its title
-		a.stderr.say(slices.DeleteFunc([]string{itemSentence(s), s.LikeSentence}, func(sentence string) bool { return sentence == "" })...)
-	}
-	result, err := j.compute(ctx, s)
-	a.stderr.rest()
-	if result == nil {
-		return s.Locate(err)
-	}
-	// A report that comes with an error could not be saved, and is all the more worth printing.
-	if printErr := a.print(result); err == nil {
-		err = printErr
-	}
-	a.stderr.sayTime()
-	return err
-}
-
-func problemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.Spec, error) {
-	cmd.Flags().SortFlags = false
-	readSpec := setup.Flags(cmd.Flags(), gradientFlags...)
-	for flag, choices := range map[string][]string{
-		"preset": column(presets.Catalogue(), func(preset presets.Preset) string { return preset.Name }),
-		"metric": names(model.Metrics()), "wrt": names(model.AllParams()), "reference": names(model.References()),
-		"like": setup.LikeNames(), "order": names(model.Orders()), "dtype": names(model.Dtypes()), "domain": names(model.Domains()),
-		"loss": names(setup.Losses()), "method": names(solver.Methods()),
-	} {
-		complete(cmd, flag, choices)
-	}
-	return readSpec
-}
-
-func noArguments(cmd *cobra.Command, args []string) error {
+// rejectArguments returns an error for any positional argument. It suggests a command if one has a similar name.
+func rejectArguments(cmd *cobra.Command, args []string) error {
 	switch {
 	case len(args) == 0:
 		return nil
@@ -152,8 +92,8 @@ func version() string {
 	return "(devel)"
 }
 
-// addDashboard has root open the dashboard or, where there is no terminal or a
-// format is asked for, do what run does.
+// addDashboard adds the dashboard's flags to root, and makes root open the dashboard.
+// If there is no terminal, or if --format is given, root prints the report of the run command instead.
 func (a *app) addDashboard(root *cobra.Command) {
 	options := dash.Options{Tol: dash.DefaultTol}
 	flags := root.Flags()
@@ -163,30 +103,42 @@ func (a *app) addDashboard(root *cobra.Command) {
 	flags.BoolVar(&options.Light, "light", false, "use colours for a light background")
 	flags.BoolVar(&options.Braille, "braille", false, "draw finer curves, if the font has braille")
 	tolFlag(root, &options.Tol, "count the iterations to this relative `ERROR`; 0 is the rounding floor")
-	a.formatFlag(root)
-	readSpec := problemFlags(root, setup.GradientFlags()...)
+	a.addFormatFlag(root)
+	readSpec := addProblemFlags(root, setup.GradientFlags()...)
 	root.RunE = func(cmd *cobra.Command, _ []string) error {
 		spec, err := readSpec()
 		if err != nil {
 			return err
 		}
 		if !isTerminal(a.stdout) || flags.Changed("format") {
-			run := newRun(a, cmd)
-			if flags.Changed("tol") {
-				run.settings.Tol = options.Tol
-			}
-			if flags.Changed("at") {
-				spec.Iters = strconv.Itoa(options.At)
-			}
-			spec.NoGradient = true
-			return a.perform(cmd.Context(), run, spec)
+			return a.runInsteadOfDashboard(cmd, spec, options)
 		}
-		options.Paused, options.TolIsGiven = options.Paused || flags.Changed("at"), flags.Changed("tol")
-		s, err := setup.Build(spec, a.stdin)
-		if err != nil {
-			return err
-		}
-		a.stderr.say(s.Notices...)
-		return s.Locate(a.uninterrupted(func() error { return dash.Run(cmd.Context(), s, options) }))
+		options.Paused = options.Paused || flags.Changed("at")
+		options.TolIsGiven = flags.Changed("tol")
+		return a.openDashboard(cmd.Context(), spec, options)
 	}
+}
+
+// runInsteadOfDashboard prints the report of the run command. The dashboard's --at acts as that command's --iters.
+func (a *app) runInsteadOfDashboard(cmd *cobra.Command, spec setup.Spec, options dash.Options) error {
+	run := newRunJob(a, cmd)
+	if cmd.Flags().Changed("tol") {
+		run.settings.Tol = options.Tol
+	}
+	if cmd.Flags().Changed("at") {
+		spec.Iters = strconv.Itoa(options.At)
+	}
+	spec.NoGradient = true
+	return a.performJob(cmd.Context(), run, spec)
+}
+
+func (a *app) openDashboard(ctx context.Context, spec setup.Spec, options dash.Options) error {
+	s, err := setup.Build(spec, a.stdin)
+	if err != nil {
+		return err
+	}
+	a.stderr.say(s.Notices...)
+	// After an interrupt, the dashboard must be allowed to restore the terminal.
+	err = a.uninterrupted(func() error { return dash.Run(ctx, s, options) })
+	return s.Locate(err)
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -34,34 +33,39 @@ leave. CSV is the history, a row for each k.`,
   sinkscope run --cost cost.npy --iters 200 --format json --arrays
   sinkscope run --source x.csv --target y.csv --out results`,
 	}
-	j := newRun(a, cmd)
+	j := newRunJob(a, cmd)
 	tolFlag(cmd, &j.settings.Tol, "stop when both relative errors are under `ERROR`; 0 is the rounding floor")
 	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, mostIterations, "give up after `K` steps")
-	countFlag(cmd, &j.budget, "forecast", 1, mostIterations, "spend at most `STEPS` on forecasting the counts that the run does not reach (default: by size)")
-	cmd.Flags().BoolVar(&j.settings.NoLimit, "no-limit", false, "only iterate: no limit, errors or spectrum; --tol is for the residual")
+	countFlag(cmd, &j.forecastBudget, "forecast", 1, mostIterations,
+		"spend at most `STEPS` on forecasting the counts that the run does not reach (default: by size)")
+	cmd.Flags().BoolVar(&j.settings.NoLimit, "no-limit", false,
+		"only iterate: no limit, errors or spectrum; --tol is for the residual")
 	cmd.Flags().BoolVar(&j.arrays, "arrays", false, "add the plan, its derivative and their limits to the JSON")
 	j.out.register(cmd, "save the arrays, history, spectrum, chart and problem in `DIR`")
-	a.bind(cmd, j, "iters")
+	a.bindJob(cmd, j, "iters")
 	iters := cmd.Flags().Lookup("iters")
-	iters.Usage, iters.Annotations = "run exactly `K` steps", nil
+	iters.Usage = "run exactly `K` steps"
+	// Without its annotations, --iters is listed in the help among this command's own flags.
+	iters.Annotations = nil
 	return cmd
 }
 
 type runJob struct {
 	*app
-	given    func(flag string) bool
-	settings solver.RunSettings
-	budget   int // of the forecast
-	arrays   bool
-	out      output
+	flagGiven      func(name string) bool
+	settings       solver.RunSettings
+	forecastBudget int
+	arrays         bool
+	out            output
 }
 
-func newRun(a *app, cmd *cobra.Command) *runJob {
-	return &runJob{app: a, given: cmd.Flags().Changed, settings: solver.RunSettings{Tol: defaultTol, MaxIters: defaultMaxIters}}
+func newRunJob(a *app, cmd *cobra.Command) *runJob {
+	settings := solver.RunSettings{Tol: defaultTol, MaxIters: defaultMaxIters}
+	return &runJob{app: a, flagGiven: cmd.Flags().Changed, settings: settings}
 }
 
 func (j *runJob) prepare(*setup.Spec) error {
-	if j.given("iters") && j.given("max-iters") {
+	if j.flagGiven("iters") && j.flagGiven("max-iters") {
 		j.stderr.say("--max-iters has no effect with --iters")
 	}
 	if j.arrays && j.format != formatJSON {
@@ -73,146 +77,201 @@ func (j *runJob) prepare(*setup.Spec) error {
 	return store.CheckRun(j.out.path, j.out.force)
 }
 
-// checkWhole refuses, before any long work, to print or save a whole plan that would not fit in memory.
-func checkWhole(s *setup.Setup, arrays, out bool) error {
+func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	if err := j.checkPlanFits(s); err != nil {
+		return nil, err
+	}
+	sol, notes, err := j.newSolver(ctx, s.Problem, s.Tangent)
+	if err != nil {
+		return nil, err
+	}
+	if err := j.chooseFixedIterations(ctx, s, sol); err != nil {
+		return nil, err
+	}
+	settings := withPositiveTol(j.settings)
+	settings.Interpolate = j.mayInterpolate(s)
+	result, err := sol.Run(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays}
+	r.notes = j.noteBreakdown(result.Breakdown, notes)
+	if err := j.analyse(ctx, sol, r); err != nil {
+		return nil, err
+	}
+	if !j.settings.Fixed && result.Status != solver.ResidualMet {
+		j.requireConverged(result.Status)
+	}
+	return r, j.save(ctx, r)
+}
+
+// checkPlanFits returns an error if the flags ask for the whole plan, and the plan does not fit in memory.
+func (j *runJob) checkPlanFits(s *setup.Setup) error {
 	switch {
-	case arrays:
+	case j.arrays && j.format == formatJSON:
 		return store.CheckWhole(s, "--arrays")
-	case out:
+	case j.out.path != "":
 		return store.CheckWhole(s, "--out")
 	}
 	return nil
 }
 
-func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	if err := checkWhole(s, j.arrays && j.format == formatJSON, j.out.path != ""); err != nil {
-		return nil, err
-	}
-	sol, notes, err := j.newSolver(s)
-	if err == nil {
-		err = j.fixSteps(ctx, s, sol)
-	}
-	if err != nil {
-		return nil, err
-	}
-	// Only CSV and a saved run give every sample, and only a large problem is worth the saving.
-	const large = 500_000
-	settings := forSolver(j.settings)
+// mayInterpolate reports whether the solver may save time by interpolating the errors of some iterations.
+// CSV output and saved runs list every iteration's errors, so they need them measured. Small problems gain little.
+func (j *runJob) mayInterpolate(s *setup.Setup) bool {
+	const largeEntryCount = 500_000
 	n, m := s.Problem.Dims()
-	settings.Interpolate = j.format != formatCSV && j.out.path == "" && float64(n)*float64(m) >= large
-	result, err := sol.Run(ctx, settings)
-	if err != nil {
-		return nil, err
-	}
-	r := &runReport{Report: result, setup: s, settings: j.settings, arrays: j.arrays, notes: j.noteBreakdown(result.Breakdown, notes)}
-	if r.omega, err = sol.Omega(ctx); err != nil {
-		return nil, err
-	}
-	if _, otherLoop := withPlainLoop(s); !otherLoop && !s.Problem.Unbalanced() {
-		r.stops = solver.Stops(result.History)
-	}
-	if r.Limit != nil && r.Limit.Caveat != "" {
-		r.notes = append(r.notes, r.Limit.Caveat)
-	}
-	if r.Limit != nil && r.Breakdown == nil && j.format != formatCSV {
-		if err := j.lookBeyond(ctx, sol, r); err != nil {
-			return nil, err
-		}
-	}
-	if !j.settings.Fixed && result.Status != solver.ResidualMet {
-		j.requireConverged(result.Status)
-	}
-	switch {
-	case j.out.path == "":
-		return r, nil
-	case !r.hasIterate():
-		j.stderr.say("there is no iterate, so nothing is saved in " + j.out.path)
-		return r, nil
-	}
-	return r, j.save(ctx, s, result)
+	listsEveryIteration := j.format == formatCSV || j.out.path != ""
+	return !listsEveryIteration && float64(n)*float64(m) >= largeEntryCount
 }
 
-// fixSteps gives the run the K of --iters, of a saved run or of --like, in that order. --tol overrides the last two.
-func (j *runJob) fixSteps(ctx context.Context, s *setup.Setup, sol *solver.Solver) (err error) {
-	givenAny := func(flags ...string) bool { return slices.ContainsFunc(flags, j.given) }
-	k := s.Grad.Iters
+// chooseFixedIterations decides whether the run takes a fixed number of iterations, and sets that number.
+// The number comes from --iters, or else from a loaded run, or else from --like.
+// With --tol or --max-iters, the numbers from a loaded run and from --like are ignored.
+func (j *runJob) chooseFixedIterations(ctx context.Context, s *setup.Setup, sol *solver.Solver) (err error) {
+	anyGiven := func(flags ...string) bool { return slices.ContainsFunc(flags, j.flagGiven) }
+	var k int
 	switch {
-	case givenAny("iters", "at"):
-	case givenAny("tol", "max-iters"):
+	case anyGiven("iters", "at"):
+		k = s.Grad.Iters
+	case anyGiven("tol", "max-iters"):
 		if s.Like != nil {
 			j.stderr.say("this run ends by --tol and --max-iters, in place of the iterations that --like sets")
 		}
 		return nil
-	case s.Spec.Load != "" && !givenAny("eps", "like"):
+	case s.Spec.Load != "" && !anyGiven("eps", "like"):
 		k = s.K
 	case !s.HasK:
 		return nil
 	case s.Grad.Stop != "":
 		k, _, err = sol.StopsAt(ctx, s.Grad.Stop)
+	default:
+		k = s.Grad.Iters
 	}
-	j.settings.Iters, j.settings.Fixed = k, true
+	j.settings.Iters = k
+	j.settings.Fixed = true
 	return err
 }
 
-// lookBeyond finds what the run itself does not show: later counts, the libraries' stops, and Birkhoff's rate.
-func (j *runJob) lookBeyond(ctx context.Context, sol *solver.Solver, r *runReport) (err error) {
-	tol := j.settings.Tol
-	if j.format != formatJSON {
-		tol = min(tol, slices.Min(tabledTols))
-	}
-	if !r.Limit.Reached(r.last(), tol) {
-		if r.forecast, err = r.Limit.Forecast(ctx, solver.ForecastSettings{From: r.Final, Tol: tol, Budget: j.budget}); err != nil {
-			return err
-		}
-	}
-	if r.stops, err = r.Limit.Libraries(ctx, r.last().K); err != nil {
+// analyse adds to r what the run's history does not hold: the ω that was used, where the libraries would stop,
+// a forecast of later iterations, and Birkhoff's bound on the convergence rate.
+func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) (err error) {
+	r.omega, err = sol.Omega(ctx)
+	if err != nil {
 		return err
 	}
-	if r.forecast != nil && r.forecast.Breakdown != nil {
-		r.notes = append(r.notes, r.breakdownAhead())
+	if r.Limit != nil && r.Limit.Caveat != "" {
+		r.notes = append(r.notes, r.Limit.Caveat)
 	}
-	if r.isPlain() {
+	if r.Limit == nil || r.Breakdown != nil || j.format == formatCSV {
+		// The libraries' own loops are not run here. For the paper's loop, the history shows where their rules stop.
+		_, isOtherLoop := withPlainLoop(r.setup)
+		if !isOtherLoop && !r.setup.Problem.Unbalanced() {
+			r.stops = solver.Stops(r.History)
+		}
+		return nil
+	}
+	if err := j.addForecast(ctx, r); err != nil {
+		return err
+	}
+	r.stops, err = r.Limit.Libraries(ctx, r.last().K)
+	if err != nil {
+		return err
+	}
+	if r.paperRatesApply() {
 		r.birkhoffLogGap, r.birkhoffKnown, err = sol.Birkhoff(ctx)
 	}
 	return err
 }
 
-// forSolver keeps --tol 0, the rounding floor, from being read as "the default".
-func forSolver(settings solver.RunSettings) solver.RunSettings {
+// addForecast forecasts the iterations after the run's end, if the report shows a tolerance that the run did not reach.
+func (j *runJob) addForecast(ctx context.Context, r *runReport) (err error) {
+	tol := j.settings.Tol
+	if j.format != formatJSON {
+		tol = min(tol, slices.Min(tableTolerances))
+	}
+	if r.Limit.Reached(r.last(), tol) {
+		return nil
+	}
+	r.forecast, err = r.Limit.Forecast(ctx, solver.ForecastSettings{From: r.Final, Tol: tol, Budget: j.forecastBudget})
+	if err != nil {
+		return err
+	}
+	if r.forecastsBreakdown() {
+		r.notes = append(r.notes, r.laterBreakdownSentence())
+	}
+	return nil
+}
+
+// withPositiveTol replaces a tolerance of 0 with the smallest positive number.
+// On the command line, 0 means the rounding floor, but the solver would take 0 to mean its default tolerance.
+func withPositiveTol(settings solver.RunSettings) solver.RunSettings {
 	settings.Tol = max(settings.Tol, math.SmallestNonzeroFloat64)
 	return settings
 }
 
-// newSolver returns the solver for s and its notes on the problem, which it
-// has also sent to standard error.
-func (a *app) newSolver(s *setup.Setup) (*solver.Solver, []string, error) {
-	return a.solverFor(s.Problem, s.Tangent)
-}
-
-func (a *app) solverFor(p *model.Problem, t model.Tangent) (*solver.Solver, []string, error) {
-	sol, err := solver.New(p, t)
-	if err != nil {
-		return nil, nil, err
+// save writes the run to the folder that --out names, if any.
+func (j *runJob) save(ctx context.Context, r *runReport) error {
+	if j.out.path == "" {
+		return nil
 	}
-	notes := sol.Notes()
-	a.stderr.say(notes...)
-	return sol, notes, nil
-}
-
-func (j *runJob) save(ctx context.Context, s *setup.Setup, result *solver.Report) error {
-	run := store.Run{Setup: s, State: result.Final, Limit: result.Limit, History: result.History}
+	if !r.hasIterate() {
+		j.stderr.say("there is no iterate, so nothing is saved in " + j.out.path)
+		return nil
+	}
+	run := store.Run{Setup: r.setup, State: r.Final, Limit: r.Limit, History: r.History}
 	if err := run.AddSpectrum(ctx); err != nil {
 		return err
 	}
 	return j.uninterrupted(func() error {
-		files, err := store.SaveRun(j.out.path, j.out.force, run)
+		paths, err := store.SaveRun(j.out.path, j.out.force, run)
 		if err != nil {
 			return err
 		}
-		for i, file := range files {
-			files[i] = filepath.Base(file)
-		}
-		j.stderr.say(fmt.Sprintf("saved in %s: %s", j.out.path, strings.Join(files, ", ")))
+		j.stderr.say(fmt.Sprintf("saved in %s: %s", j.out.path, strings.Join(column(paths, filepath.Base), ", ")))
 		return nil
 	})
+}
+
+type runReport struct {
+	*solver.Report
+	setup    *setup.Setup
+	settings solver.RunSettings
+	arrays   bool
+	notes    []string
+	omega    float64 // The over-relaxation factor that the run used. It is 1 for a plain loop.
+
+	forecast       *solver.Forecast // The forecast is nil if the report does not need one.
+	stops          []solver.Stop    // Each entry says where one library would end this loop.
+	birkhoffLogGap float64          // This is log(1 − κ²), where κ² is Birkhoff's bound on the convergence rate.
+	birkhoffKnown  bool
+}
+
+func (r *runReport) last() solver.Sample { return r.History[len(r.History)-1] }
+
+// hasIterate reports whether the run has a valid iterate. It has none if the loop broke down at k = 0.
+func (r *runReport) hasIterate() bool { return r.Breakdown == nil || r.Breakdown.K > 0 }
+
+// paperRatesApply reports whether the paper's bounds on the rate hold. They assume ω = 1 and a balanced problem.
+func (r *runReport) paperRatesApply() bool { return r.omega == 1 && !r.setup.Problem.Unbalanced() }
+
+func (r *runReport) forecastsBreakdown() bool {
+	return r.forecast != nil && r.forecast.Breakdown != nil
+}
+
+// counts returns the iterations that the plan and its derivative need to reach the relative error tol.
+// Both are unknown after a breakdown.
+func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
+	if r.Breakdown != nil {
+		return solver.Count{}, solver.Count{}
+	}
+	return r.Limit.Counts(r.History, r.forecast, tol)
+}
+
+// implicitSample returns the sample at a library's stop, with the derivative's error replaced by the error of
+// implicit differentiation at that iterate.
+func implicitSample(stop solver.Stop) solver.Sample {
+	sample := stop.At
+	sample.DerivativeError = stop.ImplicitError
+	return sample
 }

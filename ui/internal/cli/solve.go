@@ -35,7 +35,7 @@ plan.`,
 	countFlag(cmd, &j.top, "top", 1, 1_000_000, "list `R` pairs of each kind")
 	cmd.Flags().BoolVar(&j.arrays, "arrays", false, "add the plan and its derivative to the JSON")
 	j.out.register(cmd, "save the plan in `FILE`: .npy, .csv with its labels, .png, .svg or .pdf")
-	return a.bind(cmd, j)
+	return a.bindJob(cmd, j)
 }
 
 type solveJob struct {
@@ -60,96 +60,137 @@ func (j *solveJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *solveJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	_, drawn := picture.FormatOf(j.out.path)
-	err := checkWhole(s, j.arrays && j.format == formatJSON, j.out.path != "" && !drawn)
-	if err == nil && j.format == formatCSV {
-		err = store.CheckWhole(s, "--format csv")
+	if err := j.checkPlanFits(s); err != nil {
+		return nil, err
 	}
+	problem, _ := withPlainLoop(s)
+	sol, notes, err := j.newSolver(ctx, problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
-	plain, _ := withPlainLoop(s)
-	sol, notes, err := j.solverFor(plain, s.Tangent)
+	limit, err := sol.Limit(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &solveReport{setup: s, arrays: j.arrays, notes: notes}
-	if r.Limit, err = sol.Limit(ctx); err != nil {
-		return nil, err
-	}
-	// Without iterates, a caveat on their rate alone is beside the point.
-	if j.requireConverged(r.Status); r.Caveat != "" && (r.Status != solver.Converged || r.BestOmega > 0) {
-		r.caveat, r.notes = r.Caveat, append(r.notes, r.Caveat)
-	}
-	if j.format == formatCSV && r.caveat != "" {
-		j.stderr.say(r.caveat)
+	j.requireConverged(limit.Status)
+	r := &solveReport{Limit: limit, setup: s, arrays: j.arrays, notes: notes}
+	// This command runs no iterations, so it drops a warning that is only about their convergence rate.
+	warningAffectsLimit := limit.Status != solver.Converged || limit.BestOmega > 0
+	if limit.Caveat != "" && warningAffectsLimit {
+		r.warning = limit.Caveat
+		r.notes = append(r.notes, r.warning)
+		if j.format == formatCSV {
+			j.stderr.say(r.warning)
+		}
 	}
 	if j.format != formatCSV {
-		j.stderr.setTask("looking through the pairs")
-		n, m := s.Problem.Shape(model.Cost)
-		if r.top, err = pairs.Find(ctx, r.Rows(), n, m, j.top); err != nil {
+		if err := j.findTopPairs(ctx, r); err != nil {
 			return nil, err
 		}
 	}
-	if r.DerivativeNorm <= r.DerivativeFloor {
+	return r, j.save(ctx, r)
+}
+
+// checkPlanFits returns an error if the flags ask for the whole plan, and the plan does not fit in memory.
+// An image does not need the whole plan.
+func (j *solveJob) checkPlanFits(s *setup.Setup) error {
+	_, savesImage := picture.FormatOf(j.out.path)
+	switch {
+	case j.arrays && j.format == formatJSON:
+		return store.CheckWhole(s, "--arrays")
+	case j.out.path != "" && !savesImage:
+		return store.CheckWhole(s, "--out")
+	case j.format == formatCSV:
+		return store.CheckWhole(s, "--format csv")
+	}
+	return nil
+}
+
+func (j *solveJob) findTopPairs(ctx context.Context, r *solveReport) (err error) {
+	j.stderr.setTask("looking through the pairs")
+	n, m := r.setup.Problem.Shape(model.Cost)
+	r.top, err = pairs.Find(ctx, r.Rows(), n, m, j.top)
+	if r.derivativeIsZero() {
 		r.top.Sensitive = nil
 	}
+	return err
+}
+
+// save writes the plan to the file that --out names, if any.
+func (j *solveJob) save(ctx context.Context, r *solveReport) error {
 	if j.out.path == "" {
-		return r, nil
+		return nil
 	}
-	draw := func(w io.Writer, format string) error { return export.DrawPlan(ctx, w, format, s, r.State) }
-	return r, j.saveFile(j.out, func() error { return store.SavePlan(j.out.path, j.out.force, s, r.State, draw) })
+	draw := func(w io.Writer, format string) error { return export.DrawPlan(ctx, w, format, r.setup, r.State) }
+	return j.saveFile(j.out, func() error { return store.SavePlan(j.out.path, j.out.force, r.setup, r.State, draw) })
 }
 
 type solveReport struct {
 	*solver.Limit
-	setup  *setup.Setup
-	top    pairs.Top
-	arrays bool
-	caveat string
-	notes  []string
+	setup   *setup.Setup
+	top     pairs.Top
+	arrays  bool
+	warning string // The solver's warning about the limit, or "".
+	notes   []string
 }
 
-func (r *solveReport) csv(w io.Writer) error { return store.WritePlan(w, r.setup, r.Plan()) }
+// derivativeIsZero reports whether the limit's derivative is zero to within rounding.
+func (r *solveReport) derivativeIsZero() bool { return r.DerivativeNorm <= r.DerivativeFloor }
+
+func (r *solveReport) csv(w io.Writer) error { return store.WritePlan(w, r.setup, r.State) }
 
 func (r *solveReport) json() object {
 	f, g := r.Duals()
-	var arrays object
+	fields := slices.Concat(
+		problemFields(r.setup),
+		thetaFields(r.setup),
+		object{{"status", string(r.Status)}, {"cost", r.Cost()}, {"residual", r.Residual}},
+		gapFields(r.Gap),
+		massFields(r.setup.Problem, r.Limit),
+		object{
+			{"heaviest", r.pairsJSON(r.top.Heaviest)},
+			{"most_sensitive", r.pairsJSON(r.top.Sensitive)},
+			{"notes", r.notes},
+			{"f", f},
+			{"g", g},
+		},
+	)
 	if r.arrays {
 		n, _ := r.setup.Problem.Dims()
-		arrays = stateFields("", r.State, n)
+		fields = append(fields, stateFields("", r.State, n)...)
 	}
-	return slices.Concat(problemFields(r.setup), thetaFields(r.setup),
-		object{{"status", string(r.Status)}, {"cost", r.Cost()}, {"residual", r.Residual}},
-		gapFields(r.Gap), massFields(r.setup.Problem, r.Limit),
-		object{{"heaviest", r.pairFields(r.top.Heaviest)}, {"most_sensitive", r.pairFields(r.top.Sensitive)}, {"notes", r.notes}, {"f", f}, {"g", g}},
-		arrays)
+	return fields
 }
 
-func (r *solveReport) pairFields(list []pairs.Pair) lines {
-	name := func(labels []string, i int) any {
-		if labels == nil || labels[i] == "" {
-			return nil
-		}
-		return labels[i]
-	}
+func (r *solveReport) pairsJSON(list []pairs.Pair) lazyObjects {
 	s := r.setup
-	return lines{len(list), func(i int) object {
+	pairFields := func(i int) object {
 		pair := list[i]
 		return object{
-			{"source", setup.RowNumber(s.SourceRows, pair.Source)}, {"target", setup.RowNumber(s.TargetRows, pair.Target)},
-			{"source_label", name(s.SourceLabels, pair.Source)}, {"target_label", name(s.TargetLabels, pair.Target)},
-			{"plan", pair.Mass}, {"dplan", pair.Change},
+			{"source", setup.RowNumber(s.SourceRows, pair.Source)},
+			{"target", setup.RowNumber(s.TargetRows, pair.Target)},
+			{"source_label", labelOrNull(s.SourceLabels, pair.Source)},
+			{"target_label", labelOrNull(s.TargetLabels, pair.Target)},
+			{"plan", pair.Mass},
+			{"dplan", pair.Change},
 		}
-	}}
+	}
+	return lazyObjects{count: len(list), object: pairFields}
+}
+
+func labelOrNull(labels []string, i int) any {
+	if labels == nil || labels[i] == "" {
+		return nil
+	}
+	return labels[i]
 }
 
 func (r *solveReport) text(p *page) {
 	p.problem(r.setup, true)
-	p.paragraph(r.verdict(), words.Mass(r.setup.Problem, r.Limit), r.unmatched(), r.caveat)
+	p.paragraph(r.verdict(), words.Mass(r.setup.Problem, r.Limit), r.dustbinSentence(), r.warning)
 	r.writePairs(p, "Heaviest pairs", r.top.Heaviest)
-	theta := words.Param(r.setup.Spec.Wrt)
-	if r.writePairs(p, "Most sensitive to "+theta, r.top.Sensitive); r.DerivativeNorm <= r.DerivativeFloor {
+	r.writePairs(p, "Most sensitive to "+words.Param(r.setup.Spec.Wrt), r.top.Sensitive)
+	if r.derivativeIsZero() {
 		p.paragraph("The plan does not move with this θ: its derivative is zero to within rounding.")
 	}
 	p.paragraph("--format csv or --out FILE gives the whole plan, and JSON the potentials.")
@@ -157,40 +198,48 @@ func (r *solveReport) text(p *page) {
 
 func (r *solveReport) verdict() string {
 	const digits = 10
-	switch p := r.setup.Problem; {
-	case p.Scores != nil:
+	switch {
+	case r.setup.Problem.Scores != nil:
 		return "The plan's total score ⟨S, P⟩ is " + words.Number(-r.Cost(), digits) + "."
-	case p.Kernel != nil:
-		return fmt.Sprintf("The scaled table sums to %s, and its cost ⟨−log K, P⟩ is %s.", words.Number(r.Mass, digits), words.Number(r.Cost(), digits))
+	case r.setup.Problem.Kernel != nil:
+		return fmt.Sprintf("The scaled table sums to %s, and its cost ⟨−log K, P⟩ is %s.",
+			words.Number(r.Mass, digits), words.Number(r.Cost(), digits))
 	}
 	return "The plan's cost ⟨C, P⟩ is " + words.Number(r.Cost(), digits) + "."
 }
 
-// unmatched says what share of each side goes to a dustbin.
-func (r *solveReport) unmatched() string {
+// dustbinSentence says how many points are matched instead of going to the dustbin. It returns "" without a dustbin.
+func (r *solveReport) dustbinSentence() string {
 	if r.setup.Problem.Dustbin == nil {
 		return ""
 	}
-	// The corner holds as much as all the real pairs do.
+	// The entry where the dustbin's row and column meet equals the total mass of the real pairs.
+	// Each point carries 1/(n + m) of the plan's mass.
 	n, m := r.setup.Problem.Shape(model.Cost)
-	last, _ := r.Rows()(n)
-	matched := last[m] / r.Mass * float64(n+m)
+	dustbinRow, _ := r.Rows()(n)
+	matched := dustbinRow[m] / r.Mass * float64(n+m)
 	return fmt.Sprintf("Of %s and %s, the equivalent of %s find a partner, and the dustbin takes the rest.",
 		words.Plural(n, "source"), words.Plural(m, "target"), words.Number(matched, 4))
 }
 
 func (r *solveReport) writePairs(p *page, heading string, list []pairs.Pair) {
-	const digits, widest = 6, 22
+	const (
+		digits     = 6
+		labelWidth = 22
+	)
+	if len(list) == 0 {
+		return
+	}
 	s := r.setup
 	table := [][]string{{heading, "P", " dP/dθ"}}
 	for _, pair := range list {
-		names := label(s.SourceLabels, s.SourceRows, pair.Source, widest) + " → " + label(s.TargetLabels, s.TargetRows, pair.Target, widest)
-		if r.DerivativeNorm <= r.DerivativeFloor {
+		source := pointLabel(s.SourceLabels, s.SourceRows, pair.Source, labelWidth)
+		target := pointLabel(s.TargetLabels, s.TargetRows, pair.Target, labelWidth)
+		if r.derivativeIsZero() {
 			pair.Change = 0
 		}
-		table = append(table, []string{"  " + names, words.Number(pair.Mass, digits), signed(pair.Change, digits)})
+		row := []string{"  " + source + " → " + target, words.Number(pair.Mass, digits), signAligned(pair.Change, digits)}
+		table = append(table, row)
 	}
-	if len(list) > 0 {
-		p.table(table...)
-	}
+	p.table(table...)
 }

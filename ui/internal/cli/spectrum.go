@@ -27,16 +27,18 @@ first is τ₁τ₂, and is the rate. --omega adds those of the relaxed iteratio
   sinkscope spectrum --omega auto --top 8
   sinkscope spectrum --at 10 --format csv`,
 	}
-	j := &spectrumJob{app: a, given: cmd.Flags().Changed}
-	countFlag(cmd, &j.top, "top", 0, math.MaxInt32, "only the largest `R`; 0 for all (default: all, or 20 if n and m exceed 1,000)")
+	j := &spectrumJob{app: a, flagGiven: cmd.Flags().Changed}
+	countFlag(cmd, &j.top, "top", 0, math.MaxInt32,
+		"only the largest `R`; 0 for all (default: all, or 20 if n and m exceed 1,000)")
 	countFlag(cmd, &j.at, "at", 0, mostIterations, "use A at iteration `K`, not at the limit")
-	return a.bind(cmd, j)
+	return a.bindJob(cmd, j)
 }
 
 type spectrumJob struct {
 	*app
-	given   func(flag string) bool
-	top, at int
+	flagGiven func(name string) bool
+	top       int // The number of eigenvalues to find, or 0 for all of them.
+	at        int // The iteration that --at names.
 }
 
 func (*spectrumJob) prepare(spec *setup.Spec) error {
@@ -45,35 +47,32 @@ func (*spectrumJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	sol, notes, err := j.newSolver(s)
+	sol, notes, err := j.newSolver(ctx, s.Problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
 	r := &spectrumReport{setup: s, notes: notes, at: j.at}
-	if !j.given("top") {
-		if j.top = store.DefaultTop(s); j.top > 0 {
-			note := fmt.Sprintf("the problem is large, so these are the top %d eigenvalues; --top 0 gives all", j.top)
-			r.notes = append(r.notes, note)
-			j.stderr.say(note)
-		}
+	if !j.flagGiven("top") {
+		j.useDefaultTop(r)
 	}
-	if n, m := s.Problem.Dims(); j.top == 0 || j.top >= min(n, m) { // before the long work on the limit
-		side := float64(min(n, m))
-		if err := model.CheckMemory("finding all the eigenvalues, in place of the --top few,", 8*side*side); err != nil {
-			return nil, err
-		}
+	// Memory is checked first, because finding the limit can take a long time.
+	if err := j.checkSpectrumFits(s); err != nil {
+		return nil, err
 	}
-	state, err := j.state(ctx, sol, r)
+	state, err := j.findState(ctx, sol, r)
 	if err != nil {
 		return nil, err
 	}
-	if r.notes = j.noteBreakdown(r.breakdown, r.notes); r.breakdown != nil {
+	r.notes = j.noteBreakdown(r.breakdown, r.notes)
+	if r.breakdown != nil {
 		return r, nil
 	}
-	if r.omega, err = sol.Omega(ctx); err != nil {
+	r.omega, err = sol.Omega(ctx)
+	if err != nil {
 		return nil, err
 	}
-	if r.Spectrum, err = state.Spectrum(ctx, solver.SpectrumSettings{Top: j.top}); err != nil {
+	r.Spectrum, err = state.Spectrum(ctx, solver.SpectrumSettings{Top: j.top})
+	if err != nil {
 		return nil, err
 	}
 	if r.limit != nil && r.limit.Status == solver.LimitNotFound {
@@ -83,9 +82,33 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 	return r, nil
 }
 
-// state returns the point at which A is wanted, and gives r the limit or the breakdown met on the way.
-func (j *spectrumJob) state(ctx context.Context, sol *solver.Solver, r *spectrumReport) (_ *solver.State, err error) {
-	if j.given("at") {
+// useDefaultTop chooses how many eigenvalues to find. It tells the user if that is not all of them.
+func (j *spectrumJob) useDefaultTop(r *spectrumReport) {
+	j.top = store.DefaultTop(r.setup)
+	if j.top > 0 {
+		note := fmt.Sprintf("the problem is large, so these are the top %d eigenvalues; --top 0 gives all", j.top)
+		r.notes = append(r.notes, note)
+		j.stderr.say(note)
+	}
+}
+
+// checkSpectrumFits returns an error if all the eigenvalues are wanted, and the dense matrix that is needed to find
+// them does not fit in memory.
+func (j *spectrumJob) checkSpectrumFits(s *setup.Setup) error {
+	const bytesPerEntry = 8
+	n, m := s.Problem.Dims()
+	side := min(n, m)
+	if j.top > 0 && j.top < side {
+		return nil
+	}
+	bytes := bytesPerEntry * float64(side) * float64(side)
+	return model.CheckMemory("finding all the eigenvalues, in place of the --top few,", bytes)
+}
+
+// findState returns the state at which to take the Jacobian: the iterate that --at names, or else the limit.
+// It records the limit in r, or the breakdown if the loop broke down before that iterate.
+func (j *spectrumJob) findState(ctx context.Context, sol *solver.Solver, r *spectrumReport) (*solver.State, error) {
+	if j.flagGiven("at") {
 		run, err := sol.Run(ctx, solver.RunSettings{Iters: j.at, Fixed: true, NoLimit: true})
 		if err != nil {
 			return nil, err
@@ -96,25 +119,30 @@ func (j *spectrumJob) state(ctx context.Context, sol *solver.Solver, r *spectrum
 	if r.setup.Problem.Loop.Dtype.LowPrecision() {
 		j.stderr.say("the limit is in float64, so --dtype has no effect without --at")
 	}
-	if r.limit, err = sol.Limit(ctx); err != nil {
+	limit, err := sol.Limit(ctx)
+	if err != nil {
 		return nil, err
 	}
-	return r.limit.State, nil
+	r.limit = limit
+	return limit.State, nil
 }
 
 type spectrumReport struct {
-	*solver.Spectrum // nil after a breakdown
+	*solver.Spectrum // The spectrum is nil after a breakdown.
 
 	setup     *setup.Setup
 	notes     []string
-	limit     *solver.Limit // nil if A is taken at iteration at
-	at        int
-	omega     float64
+	limit     *solver.Limit // The limit is nil if --at was given.
+	at        int           // The iteration that --at names.
+	omega     float64       // The loop's over-relaxation factor. It is 1 for a plain loop.
 	breakdown *solver.Breakdown
 }
 
-// roots returns the relaxed loop's eigenvalues, or nil for a plain one. Only min(n, m) of A's give two.
-func (r *spectrumReport) roots() [][2]complex128 {
+func (r *spectrumReport) gapIsResolved() bool { return r.Gap() >= solver.ResolvedGap }
+
+// relaxedPairs returns the eigenvalues of the over-relaxed loop, or nil for a plain loop.
+// Each of the first min(n, m) eigenvalues of the plain loop gives a pair of them.
+func (r *spectrumReport) relaxedPairs() [][2]complex128 {
 	if r.omega == 1 {
 		return nil
 	}
@@ -122,7 +150,7 @@ func (r *spectrumReport) roots() [][2]complex128 {
 	return r.Relaxed(r.omega)[:min(m, len(r.Values))]
 }
 
-// bestOmega is 0 where it is not known, or is not for this gap.
+// bestOmega returns the ω that converges fastest. It returns 0 with --at, or if float64 cannot resolve the gap.
 func (r *spectrumReport) bestOmega() float64 {
 	if r.limit == nil || r.Gap() < solver.ResolvedGap {
 		return 0
@@ -134,31 +162,47 @@ func (r *spectrumReport) csv(w io.Writer) error {
 	if r.breakdown != nil {
 		return nil
 	}
-	return store.WriteSpectrum(w, r.Spectrum, r.roots()...)
+	return store.WriteSpectrum(w, r.Spectrum, r.relaxedPairs()...)
 }
 
 func (r *spectrumReport) json() object {
 	head := append(problemFields(r.setup), field{"at", known(r.at, r.limit == nil)})
 	if r.breakdown != nil {
-		return slices.Concat(head, object{{"status", string(r.breakdown.Status)}}, unknown(gapFields(0)),
-			object{{"complete", false}, {"notes", r.notes}, {"eigenvalues", nil}}, breakdownFields(r.breakdown))
+		return slices.Concat(
+			head,
+			object{{"status", string(r.breakdown.Status)}},
+			nullUnless(false, gapFields(0)),
+			object{{"complete", false}, {"notes", r.notes}, {"eigenvalues", nil}},
+			breakdownFields(r.breakdown),
+		)
 	}
 	n, _ := r.setup.Problem.Dims()
-	return slices.Concat(head, object{{"status", string(r.Status)}}, gapFields(r.Gap()), massFields(r.setup.Problem, r.limit),
-		object{{"complete", len(r.Values) == n}, {"notes", r.notes}, {"eigenvalues", r.Values}}, r.relaxedFields())
+	return slices.Concat(
+		head,
+		object{{"status", string(r.Status)}},
+		gapFields(r.Gap()),
+		massFields(r.setup.Problem, r.limit),
+		object{{"complete", len(r.Values) == n}, {"notes", r.notes}, {"eigenvalues", r.Values}},
+		r.relaxedFields(),
+	)
 }
 
+// relaxedFields describes the over-relaxed loop, and returns no fields for a plain loop.
+// Each complex eigenvalue is written as a list of its real and imaginary parts.
 func (r *spectrumReport) relaxedFields() object {
 	if !r.setup.Problem.Loop.Relaxed() {
 		return nil
 	}
 	var parts []float64
-	for _, mu := range r.roots() {
-		parts = append(parts, real(mu[0]), imag(mu[0]), real(mu[1]), imag(mu[1]))
+	for _, pair := range r.relaxedPairs() {
+		for _, mu := range pair {
+			parts = append(parts, real(mu), imag(mu))
+		}
 	}
 	return object{
-		{"omega_used", r.omega}, {"best_omega", known(r.bestOmega(), r.bestOmega() > 0)},
-		{"relaxed_rate", known(1-solver.RelaxedGap(r.Gap(), r.omega), r.Gap() >= solver.ResolvedGap)},
-		{"relaxed_eigenvalues", tensor{parts, []int{len(parts) / 2, 2}}},
+		{"omega_used", r.omega},
+		{"best_omega", known(r.bestOmega(), r.bestOmega() > 0)},
+		{"relaxed_rate", known(1-solver.RelaxedGap(r.Gap(), r.omega), r.gapIsResolved())},
+		{"relaxed_eigenvalues", tensor{values: parts, shape: []int{len(parts) / 2, 2}}},
 	}
 }

@@ -17,7 +17,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// sweepMaxIters is lower than a single run's cap, since longer counts are predicted.
+// sweepMaxIters is the default cap on the iterations at each ε. It is lower than the cap for a single run,
+// because a sweep forecasts the counts beyond it.
 const sweepMaxIters = 20_000
 
 func (a *app) sweepCommand() *cobra.Command {
@@ -32,56 +33,57 @@ predicted, and marked as such.`,
   sinkscope sweep --tol 1e-3 --format csv`,
 	}
 	j := &sweepJob{app: a, count: trials.EpsCount, settings: solver.RunSettings{Tol: defaultTol, MaxIters: sweepMaxIters}}
-	valid := func(eps float64) bool { return eps >= 1e-300 && eps <= 1e300 }
+	validEps := func(eps float64) bool { return eps >= 1e-300 && eps <= 1e300 }
 	const want = "a positive number, such as 0.01"
-	numberFlag(cmd, &j.least, "eps-min", valid, want, "smallest `ε` (default: a tenth of the problem's)")
-	numberFlag(cmd, &j.most, "eps-max", valid, want, "largest `ε` (default: ten times the problem's)")
+	numberFlag(cmd, &j.epsMin, "eps-min", validEps, want, "smallest `ε` (default: a tenth of the problem's)")
+	numberFlag(cmd, &j.epsMax, "eps-max", validEps, want, "largest `ε` (default: ten times the problem's)")
 	countFlag(cmd, &j.count, "count", 1, 10_000, "`N` values of ε")
 	tolFlag(cmd, &j.settings.Tol, "count the iterations to this relative `ERROR`")
 	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, mostIterations, "predict counts past `K` steps")
-	return a.bind(cmd, j)
+	return a.bindJob(cmd, j)
 }
 
 type sweepJob struct {
 	*app
-	least, most float64 // 0 until given
-	count       int
-	settings    solver.RunSettings
+	epsMin, epsMax float64 // Each is 0 if its flag was not given.
+	count          int
+	settings       solver.RunSettings
 }
 
 func (j *sweepJob) prepare(*setup.Spec) error {
-	if j.most > 0 && j.least > j.most {
-		return usagef("--eps-min %s is above --eps-max %s; swap them", words.Short(j.least), words.Short(j.most))
+	if j.epsMax > 0 && j.epsMin > j.epsMax {
+		return usagef("--eps-min %s is above --eps-max %s; swap them", words.Short(j.epsMin), words.Short(j.epsMax))
 	}
 	return nil
 }
 
-// values returns the ε to try. An end that was not given keeps clear of one that was.
-func (j *sweepJob) values(eps float64) []float64 {
-	around := trials.EpsRange(eps)
-	most := cmp.Or(j.most, max(around[0], 10*j.least))
-	least := cmp.Or(j.least, min(around[len(around)-1], most/10))
-	return trials.LogRange(most, least, j.count)
+// epsValues returns the values of ε to try, largest first. By default the range surrounds the problem's own eps.
+// If the user gave only one end of the range, the other end is at least a factor of ten away from it.
+func (j *sweepJob) epsValues(eps float64) []float64 {
+	defaults := trials.EpsRange(eps)
+	largest := cmp.Or(j.epsMax, max(defaults[0], 10*j.epsMin))
+	smallest := cmp.Or(j.epsMin, min(defaults[len(defaults)-1], largest/10))
+	return trials.LogRange(largest, smallest, j.count)
 }
 
 func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	sol, notes, err := j.newSolver(s)
+	sol, notes, err := j.newSolver(ctx, s.Problem, s.Tangent)
 	if err != nil {
 		return nil, err
 	}
 	r := &sweepReport{setup: s, tol: j.settings.Tol, notes: notes}
-	values := j.values(s.Problem.Eps)
-	announce := func() {
+	values := j.epsValues(s.Problem.Eps)
+	showNextEps := func() {
 		next := min(len(r.points), len(values)-1)
 		j.stderr.setTask(fmt.Sprintf("ε = %s (%d of %d)", words.Short(values[next]), next+1, len(values)))
 	}
-	announce()
-	err = sol.Sweep(ctx, values, forSolver(j.settings), func(point solver.SweepPoint) {
+	showNextEps()
+	err = sol.Sweep(ctx, values, withPositiveTol(j.settings), func(point solver.SweepPoint) {
 		r.points = append(r.points, point)
-		if point.Status == solver.LimitNotFound || brokeDown(point.Status) {
+		if point.Status == solver.LimitNotFound || isBreakdown(point.Status) {
 			j.status = exitNotConverged
 		}
-		announce()
+		showNextEps()
 	})
 	if err != nil {
 		return nil, err
@@ -92,93 +94,127 @@ func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 type sweepReport struct {
 	setup  *setup.Setup
 	tol    float64
-	points []solver.SweepPoint
+	points []solver.SweepPoint // There is one point for each ε, with the largest ε first.
 	notes  []string
 }
 
-func (r *sweepReport) rows() []object {
-	all := make([]object, len(r.points))
-	for i, point := range r.points {
-		all[i] = slices.Concat(object{{"eps", point.Eps}}, gapFields(point.Gap), object{
-			{"plan_iterations", measuredCount(point.Plan)}, {"derivative_iterations", measuredCount(point.Derivative)},
-			{"plan_predicted", predictedCount(point.Plan)}, {"derivative_predicted", predictedCount(point.Derivative)},
-			{"status", string(point.Status)},
-			{"plan_at_least", leastCount(point.Plan)}, {"derivative_at_least", leastCount(point.Derivative)},
-			{"plan_reachable", known(!point.Plan.Unreachable, !brokeDown(point.Status))},
-			{"derivative_reachable", known(!point.Derivative.Unreachable, !brokeDown(point.Status))},
-			{"limit_status", string(point.LimitStatus)},
-		})
-	}
-	return all
+func sweepPointFields(point solver.SweepPoint) object {
+	brokeDown := isBreakdown(point.Status)
+	return slices.Concat(object{{"eps", point.Eps}}, gapFields(point.Gap), object{
+		{"plan_iterations", measuredCount(point.Plan)},
+		{"derivative_iterations", measuredCount(point.Derivative)},
+		{"plan_predicted", predictedCount(point.Plan)},
+		{"derivative_predicted", predictedCount(point.Derivative)},
+		{"status", string(point.Status)},
+		{"plan_at_least", lowerBoundCount(point.Plan)},
+		{"derivative_at_least", lowerBoundCount(point.Derivative)},
+		{"plan_reachable", known(!point.Plan.Unreachable, !brokeDown)},
+		{"derivative_reachable", known(!point.Derivative.Unreachable, !brokeDown)},
+		{"limit_status", string(point.LimitStatus)},
+	})
 }
 
 func (r *sweepReport) json() object {
-	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{{"tol", r.tol}, {"notes", r.notes}, {"points", r.rows()}})
+	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
+		{"tol", r.tol},
+		{"notes", r.notes},
+		{"points", column(r.points, sweepPointFields)},
+	})
 }
 
-func (r *sweepReport) csv(w io.Writer) error { return writeRows(w, r.rows()) }
+func (r *sweepReport) csv(w io.Writer) error {
+	return writeObjectsAsCSV(w, column(r.points, sweepPointFields))
+}
 
 func (r *sweepReport) text(p *page) {
 	p.problem(r.setup, true)
-	target := "Iterations to a relative error of " + words.Short(r.tol)
+	heading := "Iterations to a relative error of " + words.Short(r.tol)
 	if r.tol == 0 {
-		target = "Iterations to the rounding floor"
+		heading = "Iterations to the rounding floor"
 	}
-	counted := func(point solver.SweepPoint) bool { return point.Plan.Known && point.Plan.K > 0 }
-	if len(r.points) > 1 && slices.ContainsFunc(r.points, counted) {
-		p.chart(target, r.plot(p.theme))
+	hasCount := func(point solver.SweepPoint) bool { return point.Plan.Known && point.Plan.K > 0 }
+	if len(r.points) > 1 && slices.ContainsFunc(r.points, hasCount) {
+		p.chart(heading, r.plot(p.theme))
 	} else {
-		p.paragraph(target)
+		p.paragraph(heading)
 	}
-	problem := r.setup.Problem
-	table := [][]string{{"ε", words.Leading(problem), "gap", "plan", "derivative"}}
-	var relaxed, broken, predicted, bound, unreachable, falling string
-	if problem.Loop.Relaxed() {
-		relaxed = "The counts are the relaxed loop's, and the gap is the plain loop's."
-	}
-	for i, point := range r.points {
-		row := []string{words.Short(point.Eps), words.Rate(point.Gap), words.Gap(point.Gap), words.Count(point.Plan), words.Count(point.Derivative)}
-		if brokeDown(point.Status) {
-			row[3], row[4], broken = words.Status(point.Status), "", "Where the loop broke down, run with that --eps says at which step, and the cure."
-		} else if limitCaveat(point.LimitStatus) != "" {
-			row = append(row, words.Status(point.LimitStatus))
-		}
-		if point.Plan.Predicted || point.Derivative.Predicted {
-			predicted = `"About" marks a prediction, for a run that was cut short.`
-		}
-		if point.Plan.AtLeast || point.Derivative.AtLeast {
-			bound = `"At least" marks a lower bound, where the forecast ended first.`
-		}
-		if point.Plan.Unreachable || point.Derivative.Unreachable {
-			unreachable = "A tolerance under the rounding floor is not reachable in " + words.Format(problem) + "."
-		}
-		if before := r.points[max(i-1, 0)]; point.Plan.Known && 2*point.Plan.K < before.Plan.K && point.Gap < before.Gap && relaxed == "" {
-			falling = "A count can fall as the gap closes, if the slow mode holds less than --tol."
-		}
-		table = append(table, row)
-	}
-	p.table(table...)
-	p.paragraph(relaxed, broken, predicted, bound, unreachable, falling)
+	header := []string{"ε", words.Leading(r.setup.Problem), "gap", "plan", "derivative"}
+	p.table(append([][]string{header}, column(r.points, sweepRow)...)...)
+	p.paragraph(r.footnotes()...)
 }
 
-func (r *sweepReport) plot(theme chart.Theme) chart.Plot {
-	points := slices.Clone(r.points)
-	slices.Reverse(points)
-	curve := func(of func(solver.SweepPoint) solver.Count) chart.Points {
-		return chart.Points{
-			X: column(points, func(point solver.SweepPoint) float64 { return point.Eps }),
-			Y: column(points, func(point solver.SweepPoint) float64 {
-				if !of(point).Known {
-					return math.NaN()
-				}
-				return float64(max(of(point).K, 1))
-			}),
+func sweepRow(point solver.SweepPoint) []string {
+	row := []string{words.Short(point.Eps), words.Rate(point.Gap), words.Gap(point.Gap)}
+	if isBreakdown(point.Status) {
+		return append(row, words.Status(point.Status), "")
+	}
+	row = append(row, words.Count(point.Plan), words.Count(point.Derivative))
+	if _, unreliable := limitWarnings[point.LimitStatus]; unreliable {
+		row = append(row, words.Status(point.LimitStatus))
+	}
+	return row
+}
+
+// footnotes returns sentences that explain the unusual entries of the table.
+func (r *sweepReport) footnotes() []string {
+	anyCount := func(test func(solver.Count) bool) bool {
+		return slices.ContainsFunc(r.points, func(p solver.SweepPoint) bool { return test(p.Plan) || test(p.Derivative) })
+	}
+	problem := r.setup.Problem
+	var notes []string
+	if problem.Loop.Relaxed() {
+		notes = append(notes, "The counts are the relaxed loop's, and the gap is the plain loop's.")
+	}
+	if slices.ContainsFunc(r.points, func(p solver.SweepPoint) bool { return isBreakdown(p.Status) }) {
+		notes = append(notes, "Where the loop broke down, run with that --eps says at which step, and the cure.")
+	}
+	if anyCount(func(c solver.Count) bool { return c.Predicted }) {
+		notes = append(notes, `"About" marks a prediction, for a run that was cut short.`)
+	}
+	if anyCount(func(c solver.Count) bool { return c.AtLeast }) {
+		notes = append(notes, `"At least" marks a lower bound, where the forecast ended first.`)
+	}
+	if anyCount(func(c solver.Count) bool { return c.Unreachable }) {
+		notes = append(notes, "A tolerance under the rounding floor is not reachable in "+words.Format(problem)+".")
+	}
+	if !problem.Loop.Relaxed() && r.countFallsAsGapCloses() {
+		notes = append(notes, "A count can fall as the gap closes, if the slow mode holds less than --tol.")
+	}
+	return notes
+}
+
+// countFallsAsGapCloses reports whether, from one ε to the next, the plan's count falls by more than half although
+// the spectral gap shrinks. That looks like a mistake, because a smaller gap usually means more iterations.
+func (r *sweepReport) countFallsAsGapCloses() bool {
+	for i := 1; i < len(r.points); i++ {
+		before, after := r.points[i-1], r.points[i]
+		if after.Plan.Known && 2*after.Plan.K < before.Plan.K && after.Gap < before.Gap {
+			return true
 		}
 	}
+	return false
+}
+
+// plot returns a log-log plot of the iteration counts against ε.
+func (r *sweepReport) plot(theme chart.Theme) chart.Plot {
+	var planCounts, derivativeCounts, epsValues []float64
+	for _, point := range slices.Backward(r.points) {
+		epsValues = append(epsValues, point.Eps)
+		planCounts = append(planCounts, plottedCount(point.Plan))
+		derivativeCounts = append(derivativeCounts, plottedCount(point.Derivative))
+	}
 	plan, derivative := errorSeries(theme)
-	plan.Data = curve(func(point solver.SweepPoint) solver.Count { return point.Plan })
-	derivative.Data = curve(func(point solver.SweepPoint) solver.Count { return point.Derivative })
+	plan.Data = chart.Points{X: epsValues, Y: planCounts}
+	derivative.Data = chart.Points{X: epsValues, Y: derivativeCounts}
 	plot := errorPlot(plan, derivative)
 	plot.X = chart.Axis{Label: "ε", Scale: chart.Log}
 	return plot
+}
+
+// plottedCount returns a count's value on a logarithmic axis. Zero is shown as 1, and an unknown count leaves a gap.
+func plottedCount(c solver.Count) float64 {
+	if !c.Known {
+		return math.NaN()
+	}
+	return float64(max(c.K, 1))
 }

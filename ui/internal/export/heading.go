@@ -8,26 +8,29 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Heading says which problem and loop a figure is of.
+// Heading returns the line above a figure, which describes the problem and the loop.
+// wholeBatch says whether the figure shows all the items of a batch or only the current item.
 func Heading(s *setup.Setup, wholeBatch bool) string {
 	p := s.Problem
 	n, m := p.Dims()
 	if p.Dustbin != nil {
-		n, m = n-1, m-1
+		n--
+		m--
 	}
 	parts := []string{fmt.Sprintf("%s: %d × %d", s.Name, n, m)}
-	add := func(holds bool, part string) {
-		if holds {
-			parts = append(parts, part)
-		}
+	switch {
+	case wholeBatch:
+		parts = append(parts, words.Plural(s.Batch.Size, "item"))
+	case s.Batch.Size > 1:
+		parts = append(parts, fmt.Sprintf("item %d of %d", s.Item+1, s.Batch.Size))
 	}
-	add(wholeBatch, words.Plural(s.Batch.Size, "item"))
-	add(s.Batch.Size > 1 && !wholeBatch, fmt.Sprintf("item %d of %d", s.Item+1, s.Batch.Size))
-	add(s.Spec.Standardize, "standardized")
-	add(true, "ε = "+words.Short(p.Eps))
+	if s.Spec.Standardize {
+		parts = append(parts, "standardized")
+	}
+	parts = append(parts, "ε = "+words.Short(p.Eps))
 	for _, setting := range words.Settings(p) {
-		add(true, setting.Phrase)
+		parts = append(parts, setting.Phrase)
 	}
-	add(true, strings.TrimSpace("θ = "+words.Param(s.Spec.Wrt)+" "+s.Spec.Entry))
-	return strings.Join(parts, ", ")
+	theta := strings.TrimSpace("θ = " + words.Param(s.Spec.Wrt) + " " + s.Spec.Entry)
+	return strings.Join(append(parts, theta), ", ")
 }

@@ -18,16 +18,16 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Plan is a plan and its derivative, pooled in some order.
+// Plan holds a plan and its derivative, with their entries averaged into blocks for drawing.
 type Plan struct {
 	*arrange.Pooled
 	Setup *setup.Setup
 	State *solver.State
-	Order arrange.Order
-	How   string // the points are sorted
+	Order arrange.Order // Order is the order in which the rows and columns are drawn.
+	How   string        // How tells the user how the points are sorted. It may be empty.
 }
 
-// DrawPlan draws a plan and its derivative as heat maps, in the order of the problem's arrays.
+// DrawPlan draws a plan and its derivative as heat maps. The rows and columns keep the order of the problem's arrays.
 func DrawPlan(ctx context.Context, w io.Writer, format string, s *setup.Setup, state *solver.State) error {
 	order := arrange.AsGiven(s.Problem)
 	pooled, err := arrange.Pool(ctx, state.Rows(), nil, order)
@@ -41,11 +41,12 @@ func DrawPlan(ctx context.Context, w io.Writer, format string, s *setup.Setup, s
 // Sides returns the names of the sources and of the targets.
 func (p Plan) Sides() (sources, targets pairs.Names) {
 	n, m := p.Order.Points()
-	return pairs.Names{Labels: p.Setup.SourceLabels, Rows: p.Setup.SourceRows, Count: n},
-		pairs.Names{Labels: p.Setup.TargetLabels, Rows: p.Setup.TargetRows, Count: m}
+	sources = pairs.Names{Labels: p.Setup.SourceLabels, Rows: p.Setup.SourceRows, Count: n}
+	targets = pairs.Names{Labels: p.Setup.TargetLabels, Rows: p.Setup.TargetRows, Count: m}
+	return sources, targets
 }
 
-// Core returns the blocks of a map without its dustbin.
+// Core returns the blocks of one heat map, without the dustbin's row and column.
 func (p Plan) Core(which arrange.Map) chart.Blocks {
 	b := p.Blocks[which]
 	if p.Order.Dustbin {
@@ -54,102 +55,129 @@ func (p Plan) Core(which arrange.Map) chart.Blocks {
 	return b
 }
 
-// Sources counts those that were read: "60 sources", or "a sample of 250 of 100,000 sources".
+// Sources says how many sources the heat maps are based on: "60 sources", or "a sample of 250 of 100,000 sources".
 func (p Plan) Sources() string {
 	n, _ := p.Order.Points()
-	if read, sampled := p.Order.Sampled(); sampled {
-		return fmt.Sprintf("a sample of %s of %s", words.Int(read), words.Plural(n, "source"))
+	if sampleSize, sampled := p.Order.Sampled(); sampled {
+		return fmt.Sprintf("a sample of %s of %s", words.Int(sampleSize), words.Plural(n, "source"))
 	}
 	return words.Plural(n, "source")
 }
 
-// Map returns one of the heat maps, for print.
+// Map returns one of the heat maps, ready to be drawn in an image. If log is true, the colour scale is logarithmic.
 func (p Plan) Map(which arrange.Map, log bool) picture.Map {
-	title := [...]string{"plan Pₖ", "derivative dPₖ/dθ", "error Pₖ − P*", "error dPₖ/dθ − dP*/dθ"}[which] + " at k = " + words.Int(p.State.K())
-	if p.State.K() < 0 {
-		title = [...]string{"plan P*", "derivative dP*/dθ"}[which]
-	}
 	sources, targets := p.Sides()
 	core := p.Core(which)
 	m := picture.Map{
-		Title: title, Values: p.Blocks[which].Means, Dustbin: p.Order.Dustbin,
+		Title:   p.mapTitle(which),
+		Values:  p.Blocks[which].Means,
+		Dustbin: p.Order.Dustbin,
 		Heat:    chart.Heat{Peak: chart.Peak(core.Means), Signed: which != arrange.Plan, Log: log},
 		Rows:    picture.Edge{Label: p.Sources()},
 		Columns: picture.Edge{Label: words.Plural(targets.Count, "target")},
 		Note:    p.How,
 	}
-	if len(core.Heights) == sources.Count && len(core.Widths) == targets.Count {
-		m.Rows.Names, m.Columns.Names = each(p.Order.Rows[:sources.Count], sources.Short), each(p.Order.Columns[:targets.Count], targets.Short)
+	oneCellPerPair := len(core.Heights) == sources.Count && len(core.Widths) == targets.Count
+	if oneCellPerPair {
+		m.Rows.Names = shortNames(sources, p.Order.Rows)
+		m.Columns.Names = shortNames(targets, p.Order.Columns)
 	} else {
 		m.Note = "means of blocks, " + cmp.Or(p.How, "in the given order")
 	}
 	return m
 }
 
-func each[T, U any](items []T, f func(T) U) []U {
-	results := make([]U, len(items))
-	for i, item := range items {
-		results[i] = f(item)
+// These titles of the heat maps are indexed by arrange.Map. The limit has no maps of errors.
+var (
+	iterateTitles = [...]string{"plan Pₖ", "derivative dPₖ/dθ", "error Pₖ − P*", "error dPₖ/dθ − dP*/dθ"}
+	limitTitles   = [...]string{"plan P*", "derivative dP*/dθ"}
+)
+
+func (p Plan) mapTitle(which arrange.Map) string {
+	isLimit := p.State.K() < 0
+	if isLimit {
+		return limitTitles[which]
 	}
-	return results
+	return iterateTitles[which] + " at k = " + words.Int(p.State.K())
 }
 
-// mostTabled is the number of entries up to which a plan is written whole: some 90 MB of CSV.
-const mostTabled = 4 << 20
-
-// Tables returns the plan and its derivative as labelled matrices in the order
-// of the problem's arrays, or for a large plan its leading pairs.
-func (p Plan) Tables() (Table, []Table) {
-	if float64(len(p.Order.Rows))*float64(len(p.Order.Columns)) > mostTabled {
-		return p.leadingPairs(), nil
+// shortNames returns the names of one side's points in the given order. It leaves out the dustbin.
+func shortNames(side pairs.Names, order []int) []string {
+	names := make([]string, side.Count)
+	for i := range names {
+		names[i] = side.Short(order[i])
 	}
-	plan := p.matrix(func(plan, _ []float64) []float64 { return plan })
-	derivative := p.matrix(func(_, dplan []float64) []float64 { return dplan })
+	return names
+}
+
+// maxMatrixEntries is the size of the largest plan that is saved as a whole matrix. Its CSV takes about 90 MB.
+const maxMatrixEntries = 4 << 20
+
+// Tables returns the plan and its derivative as labelled matrices, in the order of the problem's arrays.
+// For a very large plan, it returns only a table of the heaviest and most sensitive pairs.
+func (p Plan) Tables() (Table, []Table) {
+	if float64(len(p.Order.Rows))*float64(len(p.Order.Columns)) > maxMatrixEntries {
+		return p.topPairsTable(), nil
+	}
+	plan := p.matrixTable(func(plan, _ []float64) []float64 { return plan })
 	plan.Holds = "the plan: a row for each source, a column for each target"
-	derivative.Holds, derivative.Suffix = "its derivative, in the same form", "-derivative"
+	derivative := p.matrixTable(func(_, dplan []float64) []float64 { return dplan })
+	derivative.Holds = "its derivative, in the same form"
+	derivative.Suffix = "-derivative"
 	return plan, []Table{derivative}
 }
 
-// matrix is laid out as a saved gradient is, so that it can be read back.
-func (p Plan) matrix(pick func(plan, dplan []float64) []float64) Table {
+// matrixTable returns a table of the plan or of its derivative, whichever pick selects.
+// The table has the same layout as a saved gradient, so sinkscope can read it back.
+func (p Plan) matrixTable(pick func(plan, dplan []float64) []float64) Table {
 	sources, targets := p.Sides()
 	header := []string{""}
 	for j := range p.Order.Columns {
 		header = append(header, targets.Heading(j))
 	}
-	if sources.Rows != nil {
+	hasRowNumbers := sources.Rows != nil
+	if hasRowNumbers {
 		header = append(header, matfile.RowNumberColumn)
 	}
 	read := p.State.Rows()
-	return Table{Header: header, Rows: len(p.Order.Rows), Row: func(i int) []any {
-		row := []any{cmp.Or(sources.Label(i), "row "+strconv.Itoa(sources.Number(i)))}
+	row := func(i int) []any {
+		cells := []any{cmp.Or(sources.Label(i), "row "+strconv.Itoa(sources.Number(i)))}
 		for _, v := range pick(read(i)) {
-			row = append(row, v)
+			cells = append(cells, v)
 		}
+		isDustbin := i == sources.Count
 		switch {
-		case sources.Rows == nil:
-			return row
-		case i == sources.Count:
-			return append(row, "")
+		case !hasRowNumbers:
+			return cells
+		case isDustbin:
+			return append(cells, "")
 		}
-		return append(row, sources.Number(i))
-	}}
+		return append(cells, sources.Number(i))
+	}
+	return Table{Header: header, Rows: len(p.Order.Rows), Row: row}
 }
 
-func (p Plan) leadingPairs() Table {
+// topPairsTable lists the heaviest pairs, followed by the most sensitive pairs that are not already listed.
+func (p Plan) topPairsTable() Table {
 	sources, targets := p.Sides()
-	all := slices.Clone(p.Heaviest)
+	listed := slices.Clone(p.Heaviest)
 	for _, pair := range p.Sensitive {
 		if !slices.Contains(p.Heaviest, pair) {
-			all = append(all, pair)
+			listed = append(listed, pair)
 		}
 	}
 	return Table{
-		Suffix: "-pairs", Holds: fmt.Sprintf("the %d heaviest and most sensitive pairs of %s", len(all), p.Sources()),
-		Header: []string{"source", "source_name", "target", "target_name", "plan", "derivative"}, Rows: len(all),
+		Suffix: "-pairs",
+		Holds:  fmt.Sprintf("the %d heaviest and most sensitive pairs of %s", len(listed), p.Sources()),
+		Header: []string{"source", "source_name", "target", "target_name", "plan", "derivative"},
+		Rows:   len(listed),
 		Row: func(i int) []any {
-			pair := all[i]
-			return []any{sources.Number(pair.Source), sources.Label(pair.Source), targets.Number(pair.Target), targets.Label(pair.Target), pair.Mass, pair.Change}
+			pair := listed[i]
+			return []any{
+				sources.Number(pair.Source), sources.Label(pair.Source),
+				targets.Number(pair.Target), targets.Label(pair.Target),
+				pair.Mass, pair.Change,
+			}
 		},
 	}
 }

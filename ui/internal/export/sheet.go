@@ -1,7 +1,8 @@
-// Package export saves what a view shows: a figure fit for a paper, and its numbers.
+// Package export saves what a view shows, as a figure for a paper and as CSV tables of the figure's numbers.
 package export
 
 import (
+	"cmp"
 	"context"
 	"io"
 
@@ -9,44 +10,48 @@ import (
 	"sinkscope/ui/internal/store"
 )
 
-// Sheet is a figure and its numbers. It is read in the background, so nothing that it refers to may change.
+// Sheet is a figure with its numbers. A background goroutine saves the sheet, so its data must not change.
 type Sheet struct {
-	Name   string          // of the files, less their extensions
-	Charts []picture.Chart // side by side, after the maps
+	Name   string          // Name is the suggested file name, without an extension.
+	Charts []picture.Chart // The charts are drawn side by side, to the right of the maps.
 	Maps   []picture.Map
 
-	// WholeBatch says that it is of all the items, rather than of the one on show.
+	// WholeBatch is true if the sheet covers all the items of a batch, and false if it covers the current item.
 	WholeBatch bool
 
-	// Table holds the numbers. If it has no Header they are the named series of the first chart.
+	// Table holds the numbers. If Table has no Header, the named series of the first chart are saved instead.
 	Table Table
-	More  []Table // each with a Suffix of its own
+	// More holds further tables. Each needs a different Suffix, because each is saved in its own file.
+	More []Table
 }
 
-// File is one of those that a sheet is saved as.
+// File is one of the files that a sheet is saved as.
 type File struct {
-	Path, Holds string
+	Path  string
+	Holds string // Holds describes the file's contents to the user.
 
 	write func(context.Context, io.Writer) error
 }
 
-// Files lists the figure, in the format png, svg or pdf and under a heading, and then the tables.
+// Files lists the files that saving the sheet would write: first the figure, and then the tables.
+// Each path starts with stem. The figure's format is png, svg or pdf, and the heading is printed above the figure.
 func (s Sheet) Files(stem, format, heading string) []File {
-	files := []File{{stem + "." + format, "the figure", func(_ context.Context, w io.Writer) error { return s.Draw(w, format, heading) }}}
+	files := []File{{
+		Path:  stem + "." + format,
+		Holds: "the figure",
+		write: func(_ context.Context, w io.Writer) error { return s.Draw(w, format, heading) },
+	}}
 	for _, table := range append([]Table{s.Table}, s.More...) {
-		file := File{stem + table.Suffix + ".csv", table.Holds, table.write}
+		file := File{Path: stem + table.Suffix + ".csv", Holds: cmp.Or(table.Holds, "its numbers"), write: table.write}
 		if table.Header == nil {
-			file.write = func(ctx context.Context, w io.Writer) error { return seriesOf(s.Charts[0]).write(ctx, w) }
-		}
-		if file.Holds == "" {
-			file.Holds = "its numbers"
+			file.write = func(ctx context.Context, w io.Writer) error { return seriesTable(s.Charts[0]).write(ctx, w) }
 		}
 		files = append(files, file)
 	}
 	return files
 }
 
-// Draw writes the figure alone.
+// Draw writes the sheet's figure, without the tables.
 func (s Sheet) Draw(w io.Writer, format, heading string) error {
 	var panels []picture.Panel
 	for _, m := range s.Maps {
@@ -58,11 +63,11 @@ func (s Sheet) Draw(w io.Writer, format, heading string) error {
 	return picture.Page(w, format, heading, panels...)
 }
 
-// Save writes all of the files or none. Unless force is set, none is replaced.
+// Save writes either all of the files or none of them. Existing files are replaced only if force is true.
 func Save(ctx context.Context, files []File, force bool) error {
-	var parts []store.File
-	for _, file := range files {
-		parts = append(parts, store.File{Path: file.Path, Write: func(w io.Writer) error { return file.write(ctx, w) }})
+	toWrite := make([]store.File, len(files))
+	for i, file := range files {
+		toWrite[i] = store.File{Path: file.Path, Write: func(w io.Writer) error { return file.write(ctx, w) }}
 	}
-	return store.WriteFiles(ctx, parts, force)
+	return store.WriteFiles(ctx, toWrite, force)
 }

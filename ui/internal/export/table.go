@@ -3,8 +3,6 @@ package export
 import (
 	"cmp"
 	"context"
-	"encoding/csv"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -15,58 +13,47 @@ import (
 	"sinkscope/ui/internal/picture"
 )
 
-// Table is numbers under a header.
+// Table describes the contents of a CSV file.
 type Table struct {
 	Header []string
 	Rows   int
-	// Row returns strings, ints and float64s. A NaN is left blank. Rows are asked for in order.
+	// Row returns the cells of row i, as strings, ints and float64s. A NaN is left blank.
+	// The rows are requested in order.
 	Row func(i int) []any
 
-	Suffix string // of its file's name
-	Holds  string // what to tell the user, if not "its numbers"
+	Suffix string // Suffix is added to the file's name, before the extension.
+	Holds  string // Holds describes the table to the user. The default is "its numbers".
 }
 
+// write writes the table as CSV. It stops early if ctx is cancelled.
 func (t Table) write(ctx context.Context, w io.Writer) error {
-	out := csv.NewWriter(w)
-	var record []string
-	for _, name := range t.Header {
-		record = append(record, cell(name))
+	out := matfile.NewCSVWriter(w)
+	if err := out.WriteHeader(t.Header); err != nil {
+		return err
 	}
-	err := out.Write(record)
-	for i := 0; i < t.Rows && err == nil; i++ {
-		record = record[:0]
-		for _, value := range t.Row(i) {
-			record = append(record, cell(value))
+	for i := range t.Rows {
+		if err := out.WriteRow(t.Row(i)...); err != nil {
+			return err
 		}
-		err = cmp.Or(out.Write(record), ctx.Err())
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 	}
-	out.Flush()
-	return cmp.Or(err, out.Error())
+	return out.Flush()
 }
 
-func cell(value any) string {
-	switch v := value.(type) {
-	case string:
-		return matfile.Inert(v)
-	case float64:
-		if math.IsNaN(v) {
-			return ""
-		}
-		return matfile.FormatNumber(v)
-	}
-	return fmt.Sprint(value)
-}
-
-// seriesOf returns a column for each named curve of a chart, and a row for each x that any of them has.
-func seriesOf(c picture.Chart) Table {
+// seriesTable returns a table with a column for each named curve of a chart.
+// It has a row for each x at which any of those curves has a point.
+func seriesTable(c picture.Chart) Table {
 	header := []string{cmp.Or(c.Plot.X.Label, "x")}
-	var columns []chart.Data
+	var curves []*curveReader
 	var xs []float64
-	add := func(name string, data chart.Data) {
+	addColumn := func(name string, data chart.Data) {
 		if data == nil {
 			return
 		}
-		header, columns = append(header, name), append(columns, data)
+		header = append(header, name)
+		curves = append(curves, &curveReader{data: data})
 		for i := range data.Len() {
 			x, _ := data.Point(i)
 			xs = append(xs, x)
@@ -74,27 +61,38 @@ func seriesOf(c picture.Chart) Table {
 	}
 	for _, s := range c.Plot.Series {
 		if name := strings.TrimSpace(s.Name); name != "" {
-			add(name, s.Data)
-			add(name+" low", s.Low)
-			add(name+" high", s.High)
+			addColumn(name, s.Data)
+			addColumn(name+" low", s.Low)
+			addColumn(name+" high", s.High)
 		}
 	}
 	slices.Sort(xs)
 	xs = slices.Compact(xs)
-	next := make([]int, len(columns))
-	return Table{Header: header, Rows: len(xs), Row: func(i int) []any {
-		row := []any{xs[i]}
-		for j, data := range columns {
-			value := math.NaN()
-			for ; next[j] < data.Len(); next[j]++ {
-				x, y := data.Point(next[j])
-				if x > xs[i] {
-					break
-				}
-				value = y
-			}
-			row = append(row, value)
+	row := func(i int) []any {
+		cells := []any{xs[i]}
+		for _, curve := range curves {
+			cells = append(cells, curve.advanceTo(xs[i]))
 		}
-		return row
-	}}
+		return cells
+	}
+	return Table{Header: header, Rows: len(xs), Row: row}
+}
+
+// curveReader reads the points of a curve from left to right.
+type curveReader struct {
+	data chart.Data
+	next int // The index of the first point that has not been read.
+}
+
+// advanceTo reads the unread points up to and including x. It returns the last one's y, or NaN if there were none.
+func (r *curveReader) advanceTo(x float64) float64 {
+	value := math.NaN()
+	for ; r.next < r.data.Len(); r.next++ {
+		pointX, pointY := r.data.Point(r.next)
+		if pointX > x {
+			break
+		}
+		value = pointY
+	}
+	return value
 }

@@ -1,4 +1,4 @@
-// Package lazy puts off work that would otherwise delay every command's start.
+// Package lazy compiles regular expressions on first use, so that they do not slow the start of every command.
 package lazy
 
 import (
@@ -6,7 +6,7 @@ import (
 	"sync"
 )
 
-// Regexp returns a function that gives the compiled expression, and compiles it the first time.
+// Regexp returns a function that returns the compiled expression. The first call of that function compiles it.
 func Regexp(expression string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(expression) })
 }

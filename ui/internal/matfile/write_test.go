@@ -37,13 +37,16 @@ func TestWrittenMatricesReadBackToTheLastDigit(t *testing.T) {
 }
 
 func TestNPYDataStartsAtAMultipleOf64(t *testing.T) {
-	for shape, array := range map[string]any{"()": 1.5, "(3,)": []float64{1, 2, 3}, "(100, 50)": mat.NewDense(100, 50, nil)} {
+	for shape, array := range map[string]any{
+		"()": 1.5, "(3,)": []float64{1, 2, 3}, "(100, 50)": mat.NewDense(100, 50, nil),
+	} {
 		var out strings.Builder
 		if err := WriteNPY(&out, array); err != nil {
 			t.Fatal(err)
 		}
 		// This is what numpy.save writes.
-		want := fmt.Sprintf("\x93NUMPY\x01\x00v\x00%-117s\n", "{'descr': '<f8', 'fortran_order': False, 'shape': "+shape+", }")
+		want := fmt.Sprintf("\x93NUMPY\x01\x00v\x00%-117s\n",
+			"{'descr': '<f8', 'fortran_order': False, 'shape': "+shape+", }")
 		if len(want) != 128 || !strings.HasPrefix(out.String(), want) {
 			t.Errorf("it starts with %q, want %q", out.String()[:128], want)
 		}
@@ -52,7 +55,9 @@ func TestNPYDataStartsAtAMultipleOf64(t *testing.T) {
 
 func TestRowNumbersComeLastAndAreNoValues(t *testing.T) {
 	var out strings.Builder
-	if err := WriteCSV(&out, mat.NewDense(2, 2, []float64{0.5, 1.5, 2.5, 3.5}), []string{"a", "a"}, []string{"x", "y"}, []int{1, 3}); err != nil {
+	err := WriteCSV(&out, mat.NewDense(2, 2, []float64{0.5, 1.5, 2.5, 3.5}), []string{"a", "a"}, []string{"x", "y"},
+		[]int{1, 3})
+	if err != nil {
 		t.Fatal(err)
 	}
 	if want := ",x,y,file_row\na,0.5,1.5,1\na,2.5,3.5,3\n"; out.String() != want {
@@ -70,7 +75,8 @@ func TestRowNumbersComeLastAndAreNoValues(t *testing.T) {
 func TestNamesCannotBecomeFormulas(t *testing.T) {
 	var out strings.Builder
 	names := []string{"=1+1", " @SUM(A1)", "a;-2", "\t+3", "b,\"c\""}
-	if err := WriteCSV(&out, mat.NewDense(5, 1, []float64{-1, 0.5, 1e6, 1e-7, math.Inf(1)}), names, []string{"-x"}, nil); err != nil {
+	err := WriteCSV(&out, mat.NewDense(5, 1, []float64{-1, 0.5, 1e6, 1e-7, math.Inf(1)}), names, []string{"-x"}, nil)
+	if err != nil {
 		t.Fatal(err)
 	}
 	want := ",'-x\n'=1+1,-1\n' @SUM(A1),0.5\na;'-2,1000000\n' +3,1e-07\n\"b,\"\"c\"\"\",inf\n"

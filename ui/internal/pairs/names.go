@@ -7,14 +7,18 @@ import (
 	"github.com/charmbracelet/x/ansi"
 )
 
-// Names tells the sources, or the targets, as their file does. A point past the last is the dustbin.
+// Names identifies the sources, or the targets, by their labels and row numbers in the user's file.
+// An index of Count or more stands for the dustbin.
 type Names struct {
-	Labels []string // or nil
-	Rows   []int    // nil if the labels, or else the places, tell the points apart
-	Count  int
+	// Labels holds the name of each point. It is nil if the file has no names.
+	Labels []string
+	// Rows holds each point's row number in the file. It is nil if labels or positions already identify the points.
+	Rows []int
+	// Count is the number of points, without the dustbin.
+	Count int
 }
 
-// Number returns the row of point i in its file, from 1.
+// Number returns the row number of point i in its file, counted from 1.
 func (n Names) Number(i int) int {
 	if i < min(len(n.Rows), n.Count) {
 		return n.Rows[i]
@@ -22,10 +26,10 @@ func (n Names) Number(i int) int {
 	return i + 1
 }
 
-// Label returns the name that the file gave to point i, if any.
+// Label returns the name of point i. It returns "" if the point has no name, or if the name is just the row number.
 func (n Names) Label(i int) string {
 	switch {
-	case i >= n.Count:
+	case n.isDustbin(i):
 		return "dustbin"
 	case i < len(n.Labels) && n.Labels[i] != strconv.Itoa(n.Number(i)):
 		return n.Labels[i]
@@ -33,27 +37,30 @@ func (n Names) Label(i int) string {
 	return ""
 }
 
-// Short returns the least that identifies point i: "12", "Harbour" or "12 Adelie".
+// Short returns the shortest text that identifies point i: "12", "Harbour" or "12 Adelie".
 func (n Names) Short(i int) string {
-	const longest = 24
-	label := ansi.Truncate(n.Label(i), longest, "…")
+	const maxLabelWidth = 24
+	label := ansi.Truncate(n.Label(i), maxLabelWidth, "…")
 	switch {
 	case label == "":
 		return strconv.Itoa(n.Number(i))
-	case n.Rows == nil || i >= n.Count:
+	case n.Rows == nil || n.isDustbin(i):
 		return label
 	}
 	return strconv.Itoa(n.Number(i)) + " " + label
 }
 
-// Heading is Short for a table, where a bare number would be taken for data: "row 12", "Harbour" or "Adelie (row 12)".
+// Heading returns a column heading for point i: "row 12", "Harbour" or "Adelie (row 12)".
+// A heading is never a bare number, which a CSV reader would mistake for data.
 func (n Names) Heading(i int) string {
-	switch label := n.Label(i); {
+	label := n.Label(i)
+	switch {
 	case label == "":
 		return fmt.Sprintf("row %d", n.Number(i))
-	case n.Rows == nil || i >= n.Count:
+	case n.Rows == nil || n.isDustbin(i):
 		return label
-	default:
-		return fmt.Sprintf("%s (row %d)", label, n.Number(i))
 	}
+	return fmt.Sprintf("%s (row %d)", label, n.Number(i))
 }
+
+func (n Names) isDustbin(i int) bool { return i >= n.Count }

@@ -1,5 +1,4 @@
-// Package pairs finds the entries of a plan that are worth naming: those that
-// carry the most mass, and those that move the most with θ.
+// Package pairs finds the entries of a plan that carry the most mass, and the entries that change the most with θ.
 package pairs
 
 import (
@@ -9,23 +8,25 @@ import (
 	"slices"
 )
 
-// Rows reads row i of a plan and of its derivative, as solver.State.Rows does.
+// Rows returns row i of a plan and row i of its derivative. solver.State.Rows returns such a function.
 type Rows func(i int) (plan, dplan []float64)
 
-// Pair is one entry, with its source and its target counted from 0.
+// Pair is one entry of a plan.
 type Pair struct {
-	Source, Target int
-	Mass, Change   float64 // P and dP/dθ
+	Source, Target int     // The entry's row and column, counted from 0.
+	Mass           float64 // The entry of the plan P.
+	Change         float64 // The entry of the derivative dP/dθ.
 }
 
-// Top holds the leading pairs, largest first, and ties in the order met. No pair is listed for a zero.
+// Top holds two rankings of pairs, each with the largest first. Ties keep the order in which they were read.
+// A ranking leaves out the pairs whose ranked value is zero.
 type Top struct {
-	Heaviest  []Pair // by Mass
-	Sensitive []Pair // by the size of Change
+	Heaviest  []Pair // The pairs with the largest Mass.
+	Sensitive []Pair // The pairs with the largest absolute Change.
 }
 
-// Find returns up to count pairs of each kind among the first n rows and m
-// columns, which lets a caller leave out a dustbin. It reads each row once.
+// Find returns up to count pairs for each ranking. It reads each row once.
+// It looks only at the first n rows and m columns, so that a caller can leave out a dustbin.
 func Find(ctx context.Context, read Rows, n, m, count int) (Top, error) {
 	finder := NewFinder(count)
 	for i := range n {
@@ -38,54 +39,56 @@ func Find(ctx context.Context, read Rows, n, m, count int) (Top, error) {
 	return finder.Top(), nil
 }
 
-// Finder is Find for a caller that makes the pass over the rows itself.
-type Finder struct{ heaviest, sensitive leaders }
+// Finder builds the two rankings one row at a time, for a caller that already loops over the rows of the plan.
+type Finder struct{ heaviest, sensitive ranking }
 
-// NewFinder returns a Finder of count pairs of each kind, for a count of 1 or more.
+// NewFinder returns a Finder that keeps count pairs in each ranking. The count must be at least 1.
 func NewFinder(count int) *Finder {
 	return &Finder{
-		leaders{count: count, size: func(p Pair) float64 { return p.Mass }},
-		leaders{count: count, size: func(p Pair) float64 { return math.Abs(p.Change) }},
+		heaviest:  ranking{count: count, score: func(p Pair) float64 { return p.Mass }},
+		sensitive: ranking{count: count, score: func(p Pair) float64 { return math.Abs(p.Change) }},
 	}
 }
 
-// Offer looks through row i.
+// Offer adds the entries of row i to the rankings, if they are large enough.
 func (f *Finder) Offer(i int, plan, dplan []float64) {
 	for j, mass := range plan {
-		if mass > f.heaviest.least {
-			f.heaviest.add(Pair{i, j, mass, dplan[j]})
+		if mass > f.heaviest.threshold {
+			f.heaviest.add(Pair{Source: i, Target: j, Mass: mass, Change: dplan[j]})
 		}
-		if math.Abs(dplan[j]) > f.sensitive.least {
-			f.sensitive.add(Pair{i, j, mass, dplan[j]})
+		if math.Abs(dplan[j]) > f.sensitive.threshold {
+			f.sensitive.add(Pair{Source: i, Target: j, Mass: mass, Change: dplan[j]})
 		}
 	}
 }
 
-// Top returns the leading pairs of the rows offered so far.
+// Top returns the rankings of the rows that were offered so far.
 func (f *Finder) Top() Top {
 	f.heaviest.trim()
 	f.sensitive.trim()
-	return Top{slices.Clone(f.heaviest.pairs), slices.Clone(f.sensitive.pairs)}
+	return Top{Heaviest: slices.Clone(f.heaviest.pairs), Sensitive: slices.Clone(f.sensitive.pairs)}
 }
 
-// leaders keeps the count largest pairs. It sorts only once it holds twice as many.
-type leaders struct {
-	count int
-	size  func(Pair) float64
-	pairs []Pair
-	least float64 // a pair no larger than this cannot be among them
+// ranking keeps the count pairs with the highest scores. To save time, it sorts only when it holds twice that many.
+type ranking struct {
+	count     int
+	score     func(Pair) float64
+	pairs     []Pair
+	threshold float64 // A pair must score more than the threshold to enter the ranking.
 }
 
-func (l *leaders) add(p Pair) {
-	if l.pairs = append(l.pairs, p); len(l.pairs)/2 >= l.count {
-		l.trim()
+func (r *ranking) add(p Pair) {
+	r.pairs = append(r.pairs, p)
+	if len(r.pairs)/2 >= r.count {
+		r.trim()
 	}
 }
 
-func (l *leaders) trim() {
-	slices.SortStableFunc(l.pairs, func(a, b Pair) int { return cmp.Compare(l.size(b), l.size(a)) })
-	if len(l.pairs) >= l.count {
-		l.pairs = l.pairs[:l.count]
-		l.least = l.size(l.pairs[l.count-1])
+// trim sorts the pairs, keeps the best count of them, and raises the threshold to the lowest score that it kept.
+func (r *ranking) trim() {
+	slices.SortStableFunc(r.pairs, func(a, b Pair) int { return cmp.Compare(r.score(b), r.score(a)) })
+	if len(r.pairs) >= r.count {
+		r.pairs = r.pairs[:r.count]
+		r.threshold = r.score(r.pairs[r.count-1])
 	}
 }

@@ -19,7 +19,7 @@ func TestFindEqualsSortingEveryEntry(t *testing.T) {
 	var all []pairs.Pair
 	for i := range n + 1 {
 		for j := range m + 1 {
-			// Few values, so that there are ties and zeros.
+			// The entries take only a few different values, so that ties and zeros occur.
 			plan[i][j], dplan[i][j] = float64(random.IntN(40)), float64(random.IntN(41)-20)
 			if i == n || j == m {
 				plan[i][j], dplan[i][j] = 1000, -1000
@@ -41,7 +41,8 @@ func TestFindEqualsSortingEveryEntry(t *testing.T) {
 		if want := leading(count, func(p pairs.Pair) float64 { return p.Mass }); !slices.Equal(top.Heaviest, want) {
 			t.Errorf("the %d heaviest are %v, want %v", count, top.Heaviest, want)
 		}
-		if want := leading(count, func(p pairs.Pair) float64 { return math.Abs(p.Change) }); !slices.Equal(top.Sensitive, want) {
+		want := leading(count, func(p pairs.Pair) float64 { return math.Abs(p.Change) })
+		if !slices.Equal(top.Sensitive, want) {
 			t.Errorf("the %d most sensitive are %v, want %v", count, top.Sensitive, want)
 		}
 	}

@@ -3,118 +3,103 @@ package picture
 import (
 	"math"
 	"sort"
-	"strings"
 
 	"gonum.org/v1/plot"
 
 	"sinkscope/ui/internal/chart"
-	"sinkscope/ui/internal/words"
 )
 
-// axis is one of the screen's, with its range in the space where it is linear.
+// roundingSlack is a relative tolerance. It keeps a rounding error from pushing a value or a tick off its axis.
+const roundingSlack = 1e-9
+
+// axis is a terminal chart's axis, together with the range that the image shows.
 type axis struct {
 	chart.Axis
+	// from and to are the ends of the range in plot coordinates. On a logarithmic axis they are exponents of ten.
 	from, to float64
 }
 
+// newAxis returns an axis with the range of a. If a has no range, the range is empty until include widens it.
 func newAxis(a chart.Axis) axis {
 	if a.Min < a.Max {
-		return axis{a, a.Scale.Warp(a.Min), a.Scale.Warp(a.Max)}
+		return axis{Axis: a, from: a.Scale.Warp(a.Min), to: a.Scale.Warp(a.Max)}
 	}
-	return axis{a, math.Inf(1), math.Inf(-1)}
+	return axis{Axis: a, from: math.Inf(1), to: math.Inf(-1)}
 }
 
-// take widens an axis that was given no range.
-func (a *axis) take(values ...float64) {
+// fitsData reports whether the axis takes its range from the data, because the caller gave no range.
+func (a axis) fitsData() bool { return a.Min >= a.Max }
+
+// include widens the range to contain the values, unless the caller gave the axis a range.
+// It skips values that the axis cannot show.
+func (a *axis) include(values ...float64) {
+	if !a.fitsData() {
+		return
+	}
 	for _, v := range values {
-		if a.Min >= a.Max && !math.IsInf(v, 0) && !math.IsNaN(v) && (v > 0 || a.Scale != chart.Log) {
-			a.from, a.to = min(a.from, a.Scale.Warp(v)), max(a.to, a.Scale.Warp(v))
+		if isFinite(v) && (v > 0 || a.Scale != chart.Log) {
+			a.from = min(a.from, a.Scale.Warp(v))
+			a.to = max(a.to, a.Scale.Warp(v))
 		}
 	}
 }
 
-// settle makes the range usable. With room, the points that set it are clear of its ends.
-func (a *axis) settle(room bool) {
-	switch spare := (a.to - a.from) / 25; {
+// finishRange makes sure that the range has a positive length. If padded is true, it also leaves space around the
+// data: a logarithmic range grows to whole powers of ten, and another fitted range grows by 4% at each end.
+func (a *axis) finishRange(padded bool) {
+	padding := (a.to - a.from) / 25
+	switch {
 	case a.from > a.to:
-		a.from, a.to = 0, 1
-	case a.Scale == chart.Log && (room || a.to-a.from < 1):
-		a.from, a.to = min(math.Floor(a.from), math.Ceil(a.to)-1), math.Ceil(a.to)
-	case spare == 0:
+		a.from = 0
+		a.to = 1
+	case a.Scale == chart.Log && (padded || a.to-a.from < 1):
+		a.to = math.Ceil(a.to)
+		a.from = min(math.Floor(a.from), a.to-1)
+	case padding == 0:
 		a.to += max(1, math.Abs(a.to))
-	case room && a.Min >= a.Max:
-		a.from, a.to = a.from-spare, a.to+spare
+	case padded && a.fitsData():
+		a.from -= padding
+		a.to += padding
 	}
 }
 
-func (a axis) holds(v float64) bool {
-	w, rounding := a.Scale.Warp(v), 1e-9*(a.to-a.from)
-	return w >= a.from-rounding && w <= a.to+rounding
+func (a axis) contains(v float64) bool {
+	position := a.Scale.Warp(v)
+	slack := roundingSlack * (a.to - a.from)
+	return position >= a.from-slack && position <= a.to+slack
 }
 
-// within returns the points of a curve that are on the axis, first to end−1, with one more on each side.
-func (a axis) within(data chart.Data) (first, end int) {
-	past := func(edge float64) int {
-		return sort.Search(data.Len(), func(i int) bool { at, _ := data.Point(i); return a.Scale.Warp(at) > edge })
+// visiblePoints returns the indices [first, end) of the curve's points whose x is within the axis's range.
+// It includes one more point on each side, so that the line reaches the edges of the frame.
+func (a axis) visiblePoints(data chart.Data) (first, end int) {
+	firstBeyond := func(edge float64) int {
+		return sort.Search(data.Len(), func(i int) bool {
+			x, _ := data.Point(i)
+			return a.Scale.Warp(x) > edge
+		})
 	}
-	return max(past(a.from)-1, 0), min(past(a.to)+1, data.Len())
+	return max(firstBeyond(a.from)-1, 0), min(firstBeyond(a.to)+1, data.Len())
 }
 
-func (a axis) apply(to *plot.Axis) {
-	to.Min, to.Max, to.Label.Text = a.from, a.to, typeset(a.Label)
+// applyTo gives a gonum axis the range, the label and the ticks of a.
+func (a axis) applyTo(target *plot.Axis) {
+	target.Min = a.from
+	target.Max = a.to
+	target.Label.Text = typeset(a.Label)
+	// The terminal has space only for the symbol k. An image also names it.
 	if a.Label == "k" {
-		to.Label.Text = "iteration k"
+		target.Label.Text = "iteration k"
 	}
 	switch {
 	case a.Bare:
-		to.Tick.Marker = plot.ConstantTicks{}
+		target.Tick.Marker = plot.ConstantTicks{}
 	case a.Scale == chart.Log:
-		to.Tick.Marker = plot.TickerFunc(decadeTicks)
+		target.Tick.Marker = plot.TickerFunc(decadeTicks)
 	case a.Scale == chart.LogCount:
-		to.Tick.Marker = plot.TickerFunc(logCountTicks)
+		target.Tick.Marker = plot.TickerFunc(logCountTicks)
 	case a.Scale == chart.Count:
-		to.Tick.Marker = plot.TickerFunc(iterationTicks)
+		target.Tick.Marker = plot.TickerFunc(countTicks)
 	default:
-		to.Tick.Marker = plot.TickerFunc(roundTicks)
+		target.Tick.Marker = plot.TickerFunc(linearTicks)
 	}
-}
-
-// logCountTicks marks 0 and the powers of ten on an axis of log(1 + k), or round counts on a short one.
-func logCountTicks(low, high float64) []plot.Tick {
-	low, high = chart.LogCount.Unwarp(low), min(chart.LogCount.Unwarp(high), 1e300)
-	ticks := iterationTicks(low, high)
-	if high >= 10*max(low, 1) {
-		ticks = decadeTicks(0, math.Log10(high)+1e-9)
-		for i := range ticks {
-			ticks[i].Value = math.Pow(10, ticks[i].Value)
-		}
-		ticks[0].Label = "1"
-		ticks = append(ticks, plot.Tick{Label: "0"})
-	}
-	for i := range ticks {
-		ticks[i].Value = chart.LogCount.Warp(ticks[i].Value)
-	}
-	return ticks
-}
-
-// roundTicks marks multiples of 1, 2 or 5 times a power of ten.
-func roundTicks(low, high float64) (ticks []plot.Tick) {
-	const most = 7
-	step := chart.RoundUp((high - low) / most)
-	digits := 2 + int(math.Log10(max(math.Abs(low), math.Abs(high), step)/step))
-	for i := range most + 1 {
-		if v := (math.Ceil(low/step-1e-9)+float64(i))*step + 0; v <= high+1e-9*step {
-			ticks = append(ticks, plot.Tick{Value: v, Label: number(v, max(digits, 5))})
-		}
-	}
-	return ticks
-}
-
-// number writes −2.5 × 10⁻⁷ where the screen has -2.5e-7.
-func number(v float64, digits int) string {
-	mantissa, power, scientific := strings.Cut(words.Number(v, digits), "e")
-	if mantissa = strings.Replace(mantissa, "-", "−", 1); scientific {
-		return mantissa + " × 10" + strings.Map(superscript, strings.TrimPrefix(power, "+"))
-	}
-	return mantissa
 }

@@ -2,11 +2,8 @@ package picture
 
 import (
 	"image/color"
-	"math"
 	"slices"
-	"strings"
 
-	"github.com/charmbracelet/colorprofile"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
@@ -15,210 +12,206 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Chart is a plot of the screen, to be drawn for print. Plot.Y.Label names its
-// y axis. Its styles are those of the theme that Paper returns.
+// Chart is a terminal plot that is to be drawn in an image. Its styles must come from the Paper theme.
+// Plot.Y.Label is the label of the y axis.
 type Chart struct {
 	Title  string
 	Plot   chart.Plot
 	Marks  []Marks
-	Square bool // one scale for x and y, as in the complex plane
+	Square bool // Square gives x and y the same scale, as in the complex plane.
+
+	// lineStyles is nil, or holds a style for each series that overrides the series' own colour and stroke.
+	lineStyles  []draw.LineStyle
+	legendPlace legendPlace
 }
 
-// Marks is a set of points in any order.
+// Marks is a set of points for a scatter plot. The points may be in any order.
 type Marks struct {
-	Name   string // for the legend
+	Name   string // Name appears in the legend.
 	X, Y   []float64
 	Style  chart.Style
-	Hollow bool
-	Linked bool // they are not marked, but joined two by two
-}
-
-// Paper returns the theme in which to make a Chart.
-func Paper() chart.Theme { return chart.NewTheme(colorprofile.TrueColor, false) }
-
-// ink returns Okabe and Ito's colour for a style of Paper.
-func ink(style chart.Style) color.Color {
-	switch theme := Paper(); style.Fg {
-	case theme.Blue.Fg:
-		return planStyle.Color
-	case theme.Orange.Fg:
-		return derivativeStyle.Color
-	case theme.Green.Fg:
-		return color.NRGBA{G: 0x9e, B: 0x73, A: 0xff}
-	case theme.Purple.Fg:
-		return color.NRGBA{R: 0xcc, G: 0x79, B: 0xa7, A: 0xff}
-	case theme.Border.Fg:
-		return color.Gray{Y: 0xb0}
-	}
-	return residualStyle.Color
-}
-
-// lineOf gives each stroke a width or dashes of its own, so that curves differ in grey too.
-func lineOf(s chart.Series) draw.LineStyle {
-	line := draw.LineStyle{Color: ink(s.Style), Width: 0.9}
-	switch s.Stroke {
-	case chart.Thin:
-		line.Width = 1.1
-	case chart.Heavy:
-		line.Width = 2
-	case chart.Dashed:
-		line.Dashes = []vg.Length{5, 2}
-	case chart.Dotted:
-		line.Dashes = []vg.Length{1, 1.5}
-	case chart.Double, chart.Rings:
-		line.Dashes = []vg.Length{6, 2, 1, 2}
-	case chart.Crosses:
-		line.Dashes = []vg.Length{6, 2, 1, 2, 1, 2}
-	default:
-		line.Dashes = []vg.Length{2.5, 2.5}
-	}
-	return line
-}
-
-// typeset writes the screen's λ^k and P_k as print does.
-func typeset(text string) string {
-	return strings.NewReplacer("^k", "ᵏ", "P_k", "Pₖ", "x_k", "xₖ").Replace(text)
+	Hollow bool // Hollow draws rings instead of dots.
+	Linked bool // Linked draws lines instead of dots: from point 0 to point 1, from point 2 to point 3, and so on.
 }
 
 func (ch Chart) paint(c draw.Canvas) {
 	x, y := ch.axes()
 	p := newPlot(typeset(ch.Title), c.Size().X)
-	p.Add(newGrid())
-	var key legend
-	var lines, over []plot.Plotter
-	for _, s := range ch.Plot.Series {
-		style := lineOf(s)
-		if s.Low != nil && s.High != nil {
-			p.Add(newBand(series{style: style, low: slices.Concat(trace(s.Low, x, y)...), high: slices.Concat(trace(s.High, x, y)...)}, y.from, y.to))
-		}
-		data := s.Data
-		if s.Guide != nil {
-			data = sampled(s.Guide, x, y)
-		}
-		pieces := trace(data, x, y)
-		layer := &lines
-		if s.Over {
-			layer = &over
-		}
-		for _, piece := range pieces {
-			if *layer = append(*layer, &plotter.Line{XYs: piece, LineStyle: style}); len(piece) == 1 {
-				*layer = append(*layer, &plotter.Scatter{XYs: piece, GlyphStyle: draw.GlyphStyle{Color: style.Color, Radius: 2, Shape: draw.CircleGlyph{}}})
-			}
-		}
-		if pieces != nil {
-			key.add(s.Name, &plotter.Line{LineStyle: style})
-		}
-	}
-	slices.Reverse(lines) // earlier series are on top
-	p.Add(append(lines, over...)...)
+	key := ch.plotSeries(p, x, y)
 	for _, marks := range ch.Marks {
 		plotters, sample := marks.plotters(x, y)
 		p.Add(plotters...)
-		key.add(marks.Name, sample)
+		key.add(legendEntry{name: marks.Name, sample: sample})
 	}
-	p.Add(annotations{ch.Plot, x, y})
-	x.apply(&p.X)
-	y.apply(&p.Y)
-	c = key.drawUnder(c)
+	p.Add(annotations{plot: ch.Plot, x: x, y: y})
+	x.applyTo(&p.X)
+	y.applyTo(&p.Y)
+	if ch.legendPlace == legendBelow {
+		c = key.drawBelow(c)
+	} else {
+		key.placeInside(p, ch.legendPlace)
+	}
 	if ch.Square {
-		square(p, c)
+		equaliseScales(p, c)
 	}
 	p.Draw(c)
 }
 
-// axes keeps the ranges that the plot has, and fits the others to its points.
+// newPlot returns a plot that has only a grid and a title. The title is shrunk to fit the given width.
+func newPlot(title string, width vg.Length) *plot.Plot {
+	p := plot.New()
+	p.Title.Text = title
+	p.Title.Padding = 6
+	p.Title.TextStyle = headingStyle(title, titleSize, width-4*pageMargin)
+	handler := p.Title.TextStyle.Handler
+	for _, a := range []*plot.Axis{&p.X, &p.Y} {
+		a.Padding = 0
+		a.Label.Padding = 4
+		a.Label.TextStyle.Handler = handler
+		a.Label.TextStyle.Font.Size = titleSize
+		a.Tick.Length = 4
+		a.Tick.Label.Handler = handler
+		a.Tick.Label.Font.Size = labelSize
+	}
+	grid := plotter.NewGrid()
+	grid.Vertical.Color = gridGrey
+	grid.Horizontal.Color = gridGrey
+	p.Add(grid)
+	return p
+}
+
+// plotSeries adds the chart's bands and curves to p, and returns their legend. Bands lie under all curves.
+// Earlier curves lie on top of later ones, as in the terminal. Curves that are marked Over are drawn last, in order.
+func (ch Chart) plotSeries(p *plot.Plot, x, y axis) legend {
+	var key legend
+	var ordinary, onTop []plot.Plotter
+	for i, s := range ch.Plot.Series {
+		style := printLineStyle(s)
+		if ch.lineStyles != nil {
+			style = ch.lineStyles[i]
+		}
+		entry := legendEntry{name: s.Name, sample: &plotter.Line{LineStyle: style}}
+		if s.Low != nil && s.High != nil {
+			entry.band = newBand(s, style.Color, x, y)
+			p.Add(entry.band)
+		}
+		data := s.Data
+		if s.Guide != nil {
+			data = sampleFormula(s.Guide, x, y)
+		}
+		pieces := curvePieces(data, x, y)
+		if pieces == nil {
+			continue
+		}
+		key.add(entry)
+		if s.Over {
+			onTop = append(onTop, linePlotters(pieces, style)...)
+		} else {
+			ordinary = append(ordinary, linePlotters(pieces, style)...)
+		}
+	}
+	slices.Reverse(ordinary)
+	p.Add(ordinary...)
+	p.Add(onTop...)
+	return key
+}
+
+// linePlotters returns a line for each piece of a curve. A piece with only one point gets a dot, so that it is visible.
+func linePlotters(pieces []plotter.XYs, style draw.LineStyle) []plot.Plotter {
+	const dotRadius = 2
+	var plotters []plot.Plotter
+	for _, piece := range pieces {
+		plotters = append(plotters, &plotter.Line{XYs: piece, LineStyle: style})
+		if len(piece) == 1 {
+			plotters = append(plotters, &plotter.Scatter{XYs: piece, GlyphStyle: dotStyle(style.Color, dotRadius)})
+		}
+	}
+	return plotters
+}
+
+// newBand returns a translucent polygon that fills the area between the Low and High curves of a series.
+func newBand(s chart.Series, colour color.Color, x, y axis) *plotter.Polygon {
+	const opacity = 0x38
+	low := slices.Concat(curvePieces(s.Low, x, y)...)
+	high := slices.Concat(curvePieces(s.High, x, y)...)
+	slices.Reverse(high)
+	shade, _ := color.NRGBAModel.Convert(colour).(color.NRGBA)
+	shade.A = opacity
+	return &plotter.Polygon{
+		XYs:       []plotter.XYs{slices.Concat(low, high)},
+		Color:     shade,
+		LineStyle: draw.LineStyle{Color: color.Transparent},
+	}
+}
+
+// axes returns the chart's two axes. An axis that has no range in ch.Plot is fitted to the data.
 func (ch Chart) axes() (x, y axis) {
-	x, y = newAxis(ch.Plot.X), newAxis(ch.Plot.Y)
+	x = newAxis(ch.Plot.X)
+	y = newAxis(ch.Plot.Y)
 	for _, s := range ch.Plot.Series {
 		if s.Data != nil && s.Data.Len() > 0 {
 			first, _ := s.Data.Point(0)
 			last, _ := s.Data.Point(s.Data.Len() - 1)
-			x.take(first, last)
+			x.include(first, last)
 		}
 	}
 	if low, high := ch.Plot.YRange(); low <= high {
-		y.take(low, high)
+		y.include(low, high)
 	}
 	for _, marks := range ch.Marks {
-		x.take(marks.X...)
-		y.take(marks.Y...)
+		x.include(marks.X...)
+		y.include(marks.Y...)
 	}
-	x.settle(len(ch.Marks) > 0)
-	y.settle(true)
+	x.finishRange(len(ch.Marks) > 0)
+	y.finishRange(true)
 	return x, y
 }
 
-// square widens one axis until a unit is as long on both.
-func square(p *plot.Plot, c draw.Canvas) {
-	for range 2 { // the labels of the wider axis move the frame
+// equaliseScales widens the range of one axis, so that a unit has the same length on both axes.
+func equaliseScales(p *plot.Plot, c draw.Canvas) {
+	// A wider range changes the tick labels, and they change the size of the frame. The second pass corrects for that.
+	for range 2 {
 		size := p.DataCanvas(c).Size()
-		unit := max((p.X.Max-p.X.Min)/float64(size.X), (p.Y.Max-p.Y.Min)/float64(size.Y))
-		for axis, length := range map[*plot.Axis]vg.Length{&p.X: size.X, &p.Y: size.Y} {
-			middle, half := (axis.Min+axis.Max)/2, unit*float64(length)/2
-			axis.Min, axis.Max = middle-half, middle+half
-		}
+		unitsPerLength := max((p.X.Max-p.X.Min)/float64(size.X), (p.Y.Max-p.Y.Min)/float64(size.Y))
+		setSpan(&p.X, unitsPerLength*float64(size.X))
+		setSpan(&p.Y, unitsPerLength*float64(size.Y))
 	}
 }
 
-// trace returns the pieces of a curve between its holes. Values beyond the y axis lie on its edge.
-func trace(data chart.Data, x, y axis) (pieces []curve) {
-	if data == nil || data.Len() == 0 {
-		return nil
-	}
-	first, end := x.within(data)
-	if first >= end {
-		return nil
-	}
-	joined := false
-	for _, i := range extremes(end-first, func(i int) float64 { _, v := data.Point(first + i); return v }) {
-		at, v := data.Point(first + i)
-		if math.IsNaN(v) {
-			joined = false
-			continue
-		}
-		if !joined {
-			pieces, joined = append(pieces, nil), true
-		}
-		last := &pieces[len(pieces)-1]
-		*last = append(*last, plotter.XY{X: x.Scale.Warp(at), Y: min(max(y.Scale.Warp(v), y.from), y.to)})
-	}
-	return pieces
+// setSpan sets the length of an axis's range, and keeps the middle of the range where it is.
+func setSpan(a *plot.Axis, span float64) {
+	middle := (a.Min + a.Max) / 2
+	a.Min = middle - span/2
+	a.Max = middle + span/2
 }
 
-// sampled returns a formula's values, with holes where it leaves the axes.
-func sampled(formula func(float64) float64, x, y axis) (points chart.Points) {
-	const steps = 600
-	for i := range steps + 1 {
-		at := x.Scale.Unwarp(x.from + (x.to-x.from)*float64(i)/steps)
-		v := formula(at)
-		if !y.holds(v) {
-			v = math.NaN()
-		}
-		points.X, points.Y = append(points.X, at), append(points.Y, v)
-	}
-	return points
-}
-
+// plotters returns the plotters that draw the marks, and a sample of the marks for the legend.
 func (m Marks) plotters(x, y axis) (all []plot.Plotter, sample plot.Thumbnailer) {
-	var points curve
+	const (
+		linkWidth    = 0.4
+		dotRadius    = 1.7
+		ringRadius   = 2.4
+		crowdedAbove = 500 // More points than this are drawn at half size.
+	)
+	var points plotter.XYs
 	for i := range m.X {
-		if m.Linked || x.holds(m.X[i]) && y.holds(m.Y[i]) {
+		if m.Linked || x.contains(m.X[i]) && y.contains(m.Y[i]) {
 			points = append(points, plotter.XY{X: x.Scale.Warp(m.X[i]), Y: y.Scale.Warp(m.Y[i])})
 		}
 	}
 	if m.Linked {
-		style := draw.LineStyle{Color: ink(m.Style), Width: 0.4}
+		style := draw.LineStyle{Color: printColour(m.Style), Width: linkWidth}
 		for ends := range slices.Chunk(points, 2) {
 			all = append(all, &plotter.Line{XYs: ends, LineStyle: style})
 		}
 		return all, &plotter.Line{LineStyle: style}
 	}
-	const crowd = 500
-	scatter := &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: ink(m.Style), Radius: 1.7, Shape: draw.CircleGlyph{}}}
+	scatter := &plotter.Scatter{XYs: points, GlyphStyle: dotStyle(printColour(m.Style), dotRadius)}
 	if m.Hollow {
-		scatter.Radius, scatter.Shape = 2.4, draw.RingGlyph{}
+		scatter.Radius = ringRadius
+		scatter.Shape = draw.RingGlyph{}
 	}
-	if len(points) > crowd {
+	if len(points) > crowdedAbove {
 		scatter.Radius /= 2
 	}
 	return []plot.Plotter{scatter}, scatter

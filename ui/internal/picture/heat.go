@@ -18,71 +18,117 @@ type Map struct {
 	Values        *mat.Dense
 	Heat          chart.Heat
 	Rows, Columns Edge
-	Dustbin       bool   // the last row and column are set apart
-	Note          string // under the colour bar
+	Dustbin       bool   // Dustbin draws the last row and the last column apart from the rest.
+	Note          string // Note is printed under the colour bar.
 }
 
 // Edge labels the rows or the columns of a Map.
 type Edge struct {
 	Label string
-	Names []string // of each, less the dustbin; written if they fit
+	// Names holds a name for each row or column except the dustbin. The names are drawn only if they fit.
+	Names []string
 }
 
-const nameSize, leastNameSize = 8, 5
+// These lengths, in points, lay out a heat map.
+const (
+	edgeLabelSpace = 15
+	colourBarSpace = 42
+	dustbinSpace   = 11 // The width of the dustbin's strip, plus its distance from the map.
+	dustbinWidth   = 8
+	nameGap        = 3 // The space between the map and the names of its rows or columns.
+)
+
+const quarterTurn = math.Pi / 2
+
+var frameStyle = draw.LineStyle{Color: color.Black, Width: 0.5}
 
 func (m Map) paint(c draw.Canvas) {
-	const labelRoom, barRoom, binRoom, binWidth = 15, 42, 11, 8
-	c.FillText(fitted(m.Title, 11, c.Size().X), vg.Point{X: c.Center().X, Y: c.Max.Y}, m.Title)
-	area := draw.Crop(c, labelRoom, 0, barRoom+labelRoom, -labelRoom-2)
+	drawCentredText(c, c.Max.Y, m.Title, titleSize)
+	area := draw.Crop(c, edgeLabelSpace, 0, colourBarSpace+edgeLabelSpace, -edgeLabelSpace-2)
 	rows, cols := m.Values.Dims()
 	if m.Dustbin {
-		rows, cols, area = rows-1, cols-1, draw.Crop(area, 0, -binRoom-nameSize-2, binRoom, 0)
+		rows--
+		cols--
+		area = draw.Crop(area, 0, -dustbinSpace-nameSize-2, dustbinSpace, 0)
 	}
-	// A quarter of the room may go to the names.
-	rowNames, rowRoom := m.Rows.fit(area.Size().Y * 3 / 4)
-	columnNames, columnRoom := m.Columns.fit(area.Size().X * 3 / 4)
-	area = draw.Crop(area, rowRoom, 0, columnRoom, 0)
+	// The names of the rows and of the columns may take up to a quarter of the area's width and height.
+	rowStyle, rowSpace := m.Rows.fitNames(area.Size().Y * 3 / 4)
+	columnStyle, columnSpace := m.Columns.fitNames(area.Size().X * 3 / 4)
+	area = draw.Crop(area, rowSpace, 0, columnSpace, 0)
+
 	m.drawCells(area, m.Values.Slice(0, rows, 0, cols))
-	foot := area.Min.Y
-	upright := lettering(10, draw.XCenter, draw.YTop)
-	upright.Rotation = math.Pi / 2
-	c.FillText(upright, vg.Point{X: c.Min.X, Y: area.Center().Y}, m.Rows.Label)
+	c.FillText(verticalTextStyle(labelSize), vg.Point{X: c.Min.X, Y: area.Center().Y}, m.Rows.Label)
+	bottom := area.Min.Y
 	if m.Dustbin {
-		right, under := area, area
-		right.Min.X, right.Max.X = area.Max.X+binRoom-binWidth, area.Max.X+binRoom
-		under.Min.Y, under.Max.Y = area.Min.Y-binRoom, area.Min.Y-binRoom+binWidth
-		m.drawCells(right, m.Values.Slice(0, rows, cols, cols+1))
-		m.drawCells(under, m.Values.Slice(rows, rows+1, 0, cols))
-		upright.Font.Size, foot = nameSize, under.Min.Y
-		c.FillText(upright, vg.Point{X: right.Max.X + 2, Y: area.Center().Y}, "dustbin")
+		m.drawDustbin(area, rows, cols)
+		bottom -= dustbinSpace
 	}
-	for i, name := range m.Rows.Names {
-		if rowRoom > 0 {
-			y := area.Max.Y - area.Size().Y*(vg.Length(i)+0.5)/vg.Length(len(m.Rows.Names))
-			c.FillText(rowNames, vg.Point{X: area.Min.X - 3, Y: y}, name)
-		}
+	if rowSpace > 0 {
+		m.drawRowNames(area, rowStyle)
 	}
-	columnNames.Rotation = math.Pi / 2
-	for j, name := range m.Columns.Names {
-		if columnRoom > 0 {
-			x := area.Min.X + area.Size().X*(vg.Length(j)+0.5)/vg.Length(len(m.Columns.Names))
-			c.FillText(columnNames, vg.Point{X: x, Y: foot - 3}, name)
-		}
+	if columnSpace > 0 {
+		m.drawColumnNames(area, columnStyle, bottom)
 	}
-	c.FillText(lettering(10, draw.XCenter, draw.YTop), vg.Point{X: area.Center().X, Y: foot - columnRoom - 3}, m.Columns.Label)
-	area.Min.Y, area.Max.Y = c.Min.Y, c.Min.Y+barRoom
-	m.drawBar(area)
+	labelPoint := vg.Point{X: area.Center().X, Y: bottom - columnSpace - nameGap}
+	c.FillText(textStyle(labelSize, draw.XCenter, draw.YTop), labelPoint, m.Columns.Label)
+
+	barArea := area
+	barArea.Min.Y = c.Min.Y
+	barArea.Max.Y = c.Min.Y + colourBarSpace
+	m.drawColourBar(barArea)
 }
 
-// fit returns the style of the names along a length, and the room that they take across it: none if they do not fit.
-func (e Edge) fit(length vg.Length) (style draw.TextStyle, room vg.Length) {
-	style = lettering(min(nameSize, length/vg.Length(max(len(e.Names), 1))), draw.XRight, draw.YCenter)
-	for _, name := range e.Names {
-		if style.Font.Size >= leastNameSize {
-			room = max(room, style.Width(name)+4)
-		}
+func verticalTextStyle(size vg.Length) draw.TextStyle {
+	style := textStyle(size, draw.XCenter, draw.YTop)
+	style.Rotation = quarterTurn
+	return style
+}
+
+// fitNames returns a style that fits all the names along an edge of the given length.
+// It also returns the space that the longest name needs. That space is 0 if the names would be too small to read.
+func (e Edge) fitNames(length vg.Length) (style draw.TextStyle, space vg.Length) {
+	const smallestReadableSize = 5
+	size := min(nameSize, length/vg.Length(max(len(e.Names), 1)))
+	style = textStyle(size, draw.XRight, draw.YCenter)
+	if size < smallestReadableSize {
+		return style, 0
 	}
-	return style, room
+	for _, name := range e.Names {
+		space = max(space, style.Width(name)+(nameGap+1))
+	}
+	return style, space
+}
+
+func (m Map) drawRowNames(area draw.Canvas, style draw.TextStyle) {
+	for i, name := range m.Rows.Names {
+		y := area.Max.Y - area.Size().Y*(vg.Length(i)+0.5)/vg.Length(len(m.Rows.Names))
+		area.FillText(style, vg.Point{X: area.Min.X - nameGap, Y: y}, name)
+	}
+}
+
+// drawColumnNames writes the names of the columns vertically, below the height top.
+func (m Map) drawColumnNames(area draw.Canvas, style draw.TextStyle, top vg.Length) {
+	style.Rotation = quarterTurn
+	for j, name := range m.Columns.Names {
+		x := area.Min.X + area.Size().X*(vg.Length(j)+0.5)/vg.Length(len(m.Columns.Names))
+		area.FillText(style, vg.Point{X: x, Y: top - nameGap}, name)
+	}
+}
+
+// drawDustbin draws the dustbin's column to the right of area, and its row below area.
+// The counts rows and cols do not include the dustbin.
+func (m Map) drawDustbin(area draw.Canvas, rows, cols int) {
+	right := area
+	right.Max.X = area.Max.X + dustbinSpace
+	right.Min.X = right.Max.X - dustbinWidth
+	m.drawCells(right, m.Values.Slice(0, rows, cols, cols+1))
+
+	below := area
+	below.Min.Y = area.Min.Y - dustbinSpace
+	below.Max.Y = below.Min.Y + dustbinWidth
+	m.drawCells(below, m.Values.Slice(rows, rows+1, 0, cols))
+
+	area.FillText(verticalTextStyle(nameSize), vg.Point{X: right.Max.X + 2, Y: area.Center().Y}, "dustbin")
 }
 
 func (m Map) drawCells(c draw.Canvas, values mat.Matrix) {
@@ -90,59 +136,84 @@ func (m Map) drawCells(c draw.Canvas, values mat.Matrix) {
 	m.drawImage(c, rows, cols, func(i, j int) float64 { return m.Heat.Intensity(values.At(i, j)) })
 }
 
-// drawImage gives each cell many pixels, since viewers blur the edges of one.
+// drawImage fills c with a grid of coloured cells, and draws a frame around it.
+// Each cell is made of many pixels, because image viewers blur the edges of an enlarged pixel.
 func (m Map) drawImage(c draw.Canvas, rows, cols int, intensity func(i, j int) float64) {
-	pixels := func(length vg.Length, cells int) int { return int(length.Dots(dpi))/cells + 1 }
-	high, wide := pixels(c.Size().Y, rows), pixels(c.Size().X, cols)
-	raster := image.NewRGBA(image.Rect(0, 0, cols*wide, rows*high))
+	cellHeight := int(c.Size().Y.Dots(dotsPerInch))/rows + 1
+	cellWidth := int(c.Size().X.Dots(dotsPerInch))/cols + 1
+	raster := image.NewRGBA(image.Rect(0, 0, cols*cellWidth, rows*cellHeight))
 	for i := range rows {
 		for j := range cols {
 			shade := m.colour(intensity(i, j))
-			for pixel := range high * wide {
-				raster.SetRGBA(j*wide+pixel%wide, i*high+pixel/wide, shade)
+			for y := range cellHeight {
+				for x := range cellWidth {
+					raster.SetRGBA(j*cellWidth+x, i*cellHeight+y, shade)
+				}
 			}
 		}
 	}
 	c.DrawImage(c.Rectangle, raster)
-	c.SetLineStyle(draw.LineStyle{Color: color.Black, Width: 0.5})
+	c.SetLineStyle(frameStyle)
 	c.Stroke(c.Path())
 }
 
-func (m Map) drawBar(c draw.Canvas) {
-	const shades = 255
-	bar := draw.Crop(c, c.Size().X/8, -c.Size().X/8, 26, -8)
+// drawColourBar draws the colour bar with its three labels, and the map's note under them.
+func (m Map) drawColourBar(c draw.Canvas) {
+	const (
+		shades     = 255
+		spaceBelow = 26
+		spaceAbove = 8
+		tickLength = 2
+	)
+	sideMargin := c.Size().X / 8
+	bar := draw.Crop(c, sideMargin, -sideMargin, spaceBelow, -spaceAbove)
 	m.drawImage(bar, 1, shades, func(_, j int) float64 { return m.Heat.Along(float64(j) / (shades - 1)) })
-	peak, least := m.Heat.Peak, m.Heat.Peak*math.Pow10(-chart.HeatDecades)
-	labels := []string{"0", number(peak/2, 2), number(peak, 2)}
-	switch {
-	case peak == 0:
-		labels = []string{"", "0", ""}
-	case m.Heat.Signed && m.Heat.Log:
-		labels = []string{number(-peak, 2), "±" + number(least, 2), number(peak, 2)}
-	case m.Heat.Signed:
-		labels = []string{number(-peak, 2), "0", number(peak, 2)}
-	case m.Heat.Log:
-		labels = []string{number(least, 2), number(math.Sqrt(least)*math.Sqrt(peak), 2), number(peak, 2)}
-	}
-	for i, label := range labels {
+	for i, label := range m.colourBarLabels() {
 		x := bar.Min.X + bar.Size().X*vg.Length(i)/2
-		c.StrokeLine2(draw.LineStyle{Color: color.Black, Width: 0.5}, x, bar.Min.Y, x, bar.Min.Y-2)
-		c.FillText(lettering(nameSize, draw.XCenter, draw.YTop), vg.Point{X: x, Y: bar.Min.Y - 3}, label)
+		c.StrokeLine2(frameStyle, x, bar.Min.Y, x, bar.Min.Y-tickLength)
+		c.FillText(textStyle(nameSize, draw.XCenter, draw.YTop), vg.Point{X: x, Y: bar.Min.Y - nameGap}, label)
 	}
-	c.FillText(fitted(m.Note, nameSize, c.Size().X), vg.Point{X: c.Center().X, Y: c.Min.Y + nameSize + 1}, m.Note)
+	drawCentredText(c, c.Min.Y+nameSize+1, m.Note, nameSize)
 }
 
-// colour runs from white through the curves' blue, or their orange for a positive sign, to near black.
+// colourBarLabels returns the labels of the colour bar's left end, middle and right end.
+func (m Map) colourBarLabels() []string {
+	label := func(v float64) string { return typesetNumber(v, 2) }
+	peak := m.Heat.Peak
+	faintest := peak * math.Pow10(-chart.HeatDecades)
+	switch {
+	case peak == 0:
+		return []string{"", "0", ""}
+	case m.Heat.Signed && m.Heat.Log:
+		return []string{label(-peak), "±" + label(faintest), label(peak)}
+	case m.Heat.Signed:
+		return []string{label(-peak), "0", label(peak)}
+	case m.Heat.Log:
+		return []string{label(faintest), label(math.Sqrt(faintest) * math.Sqrt(peak)), label(peak)}
+	}
+	return []string{"0", label(peak / 2), label(peak)}
+}
+
+// colour returns the colour of an intensity between −1 and 1. As the intensity grows in size, the colour goes from
+// white through blue to dark blue. In a signed map, positive intensities go through orange to dark brown instead.
 func (m Map) colour(intensity float64) color.RGBA {
-	stops := [3][3]float64{{255, 255, 255}, {0, 0x72, 0xb2}, {0, 0x1e, 0x46}}
+	const fullColourAt = 0.65
+	white := color.NRGBA{R: 0xff, G: 0xff, B: 0xff}
+	full := blue
+	dark := color.NRGBA{G: 0x1e, B: 0x46}
 	if m.Heat.Signed && intensity > 0 {
-		stops[1], stops[2] = [3]float64{0xd5, 0x5e, 0}, [3]float64{0x55, 0x1e, 0}
+		full = orange
+		dark = color.NRGBA{R: 0x55, G: 0x1e}
 	}
-	const bend = 0.65
-	from, to, part := stops[0], stops[1], math.Abs(intensity)/bend
-	if part > 1 {
-		from, to, part = stops[1], stops[2], (math.Abs(intensity)-bend)/(1-bend)
+	size := math.Abs(intensity)
+	if size > fullColourAt {
+		return blend(full, dark, (size-fullColourAt)/(1-fullColourAt))
 	}
-	mix := func(i int) uint8 { return uint8(from[i] + part*(to[i]-from[i]) + 0.5) }
-	return color.RGBA{R: mix(0), G: mix(1), B: mix(2), A: 0xff}
+	return blend(white, full, size/fullColourAt)
+}
+
+// blend returns the opaque colour that lies the given fraction of the way between two colours.
+func blend(from, to color.NRGBA, fraction float64) color.RGBA {
+	mix := func(a, b uint8) uint8 { return uint8(float64(a) + fraction*(float64(b)-float64(a)) + 0.5) }
+	return color.RGBA{R: mix(from.R, to.R), G: mix(from.G, to.G), B: mix(from.B, to.B), A: 0xff}
 }

@@ -8,26 +8,44 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// Panel is a part of a page: a Chart or a Map.
+const (
+	singlePanelWidth = 5.5 * vg.Inch // The width of the text in a one-column paper.
+	multiPanelWidth  = 7 * vg.Inch   // The width of the text in a two-column paper.
+	pageHeight       = 3.6 * vg.Inch
+	pageMargin       = 0.08 * vg.Inch
+)
+
+// Panel is one part of a page. Chart and Map implement it.
 type Panel interface{ paint(c draw.Canvas) }
 
-// Page draws panels side by side, under a heading, in the format png, svg or pdf.
-// One is as wide as the text of a one-column paper, and several as that of a two-column one.
+// Page draws panels side by side and writes the image as png, svg or pdf.
+// The heading goes above the panels. An empty heading takes no space.
 func Page(w io.Writer, format, heading string, panels ...Panel) error {
-	const wide, headingSize, gap = 7 * vg.Inch, 9, 14
+	const (
+		headingSize   = 9
+		headingHeight = 1.6 * headingSize
+		panelGap      = 14
+	)
 	if len(panels) == 0 {
 		return errors.New("there is nothing to draw")
 	}
-	across := width
+	width := singlePanelWidth
 	if len(panels) > 1 {
-		across = wide
+		width = multiPanelWidth
 	}
-	return render(w, format, across, height, func(c draw.Canvas) {
-		c.FillText(fitted(heading, headingSize, c.Size().X), vg.Point{X: c.Center().X, Y: c.Max.Y}, heading)
-		c.Max.Y -= 1.6 * headingSize
-		tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: gap}
-		for i, panel := range panels {
-			panel.paint(tiles.At(c, i, 0))
-		}
-	})
+	canvas, err := newCanvas(format, width, pageHeight)
+	if err != nil {
+		return err
+	}
+	c := draw.Crop(draw.New(canvas), pageMargin, -2*pageMargin, pageMargin, -pageMargin)
+	if heading != "" {
+		drawCentredText(c, c.Max.Y, heading, headingSize)
+		c.Max.Y -= headingHeight
+	}
+	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: panelGap}
+	for i, panel := range panels {
+		panel.paint(tiles.At(c, i, 0))
+	}
+	_, err = canvas.WriteTo(w)
+	return err
 }

@@ -37,7 +37,8 @@ func TestAMapHasItsFirstRowOnTopInEveryFormat(t *testing.T) {
 			t.Errorf("row %d has red %d and blue %d", y, r, b)
 		}
 	}
-	if svg := drawn(t, "svg", m).String(); strings.Count(svg, `preserveAspectRatio="none" xlink:href="data:image/png;`) != 2 {
+	svg := drawn(t, "svg", m).String()
+	if strings.Count(svg, `preserveAspectRatio="none" xlink:href="data:image/png;`) != 2 {
 		t.Error("the SVG's map and bar are not PNGs that fill their frames")
 	}
 	// A PDF's image is upright if the transforms in force do not reflect it.
@@ -57,7 +58,8 @@ func TestAMapHasItsFirstRowOnTopInEveryFormat(t *testing.T) {
 		case "cm":
 			reflected[last] = reflected[last] != strings.HasPrefix(tokens[i-3], "-1")
 		case "Do":
-			if images++; reflected[last] {
+			images++
+			if reflected[last] {
 				t.Error("an image of the PDF is upside down")
 			}
 		}
@@ -70,13 +72,18 @@ func TestAMapHasItsFirstRowOnTopInEveryFormat(t *testing.T) {
 func TestAwkwardChartsMakeValidFiles(t *testing.T) {
 	nan, inf := math.NaN(), math.Inf(1)
 	for _, scale := range []chart.Scale{chart.Count, chart.LogCount, chart.Linear, chart.Log} {
-		for _, values := range []chart.Values{{}, {3}, {0, 0}, {nan, nan}, {1, nan, 1e-300, inf}, {-1e300, 1e300}, {1e9, 1e9 + 1e-6}} {
+		for _, values := range []chart.Values{
+			{}, {3}, {0, 0}, {nan, nan}, {1, nan, 1e-300, inf}, {-1e300, 1e300}, {1e9, 1e9 + 1e-6},
+		} {
 			c := Chart{Square: scale == chart.Linear, Marks: []Marks{{Name: "m", X: values, Y: values}}, Plot: chart.Plot{
 				X: chart.Axis{Scale: scale}, Y: chart.Axis{Scale: max(scale, chart.Linear)},
 				Series: []chart.Series{{Name: "s", Data: values, Low: values, High: values}, {Name: "g", Guide: math.Exp}},
-				Rules:  []chart.Rule{{X: 1, Label: "r"}}, Levels: []chart.Level{{Y: 1, Label: "l"}}, Notes: []chart.Note{{X: 1, Y: 1, Label: "n"}},
+				Rules:  []chart.Rule{{X: 1, Label: "r"}}, Levels: []chart.Level{{Y: 1, Label: "l"}},
+				Notes: []chart.Note{{X: 1, Y: 1, Label: "n"}},
 			}}
-			if svg := drawn(t, "svg", c).Bytes(); xml.Unmarshal(svg, new(struct{})) != nil || bytes.Contains(svg, []byte("NaN")) || bytes.Contains(svg, []byte("Inf")) {
+			svg := drawn(t, "svg", c).Bytes()
+			if xml.Unmarshal(svg, new(struct{})) != nil || bytes.Contains(svg, []byte("NaN")) ||
+				bytes.Contains(svg, []byte("Inf")) {
 				t.Errorf("no valid SVG of %v on scale %d", values, scale)
 			}
 		}

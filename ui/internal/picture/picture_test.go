@@ -12,7 +12,6 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
-	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/text"
 
 	"sinkscope/solver"
@@ -36,7 +35,8 @@ func TestFigureShowsBothErrorsWithTheDerivativeAbove(t *testing.T) {
 		t.Fatal(err)
 	}
 	size := picture.Bounds().Size()
-	highest := func(shade color.Color) int { // in a strip that is clear of the legend
+	// highest returns the topmost row of pixels that has the colour, within a strip that the legend does not reach.
+	highest := func(shade color.Color) int {
 		for y := range size.Y {
 			for x := size.X / 4; x < size.X/3; x++ {
 				if color.NRGBAModel.Convert(picture.At(x, y)) == shade {
@@ -46,7 +46,8 @@ func TestFigureShowsBothErrorsWithTheDerivativeAbove(t *testing.T) {
 		}
 		return -1
 	}
-	if derivative, plan := highest(derivativeStyle.Color), highest(planStyle.Color); derivative < 0 || plan <= derivative {
+	derivative, plan := highest(derivativeStyle.Color), highest(planStyle.Color)
+	if derivative < 0 || plan <= derivative {
 		t.Errorf("the derivative is at row %d and the plan at row %d", derivative, plan)
 	}
 }
@@ -59,7 +60,8 @@ func TestAwkwardHistoriesMakeValidFiles(t *testing.T) {
 		"not finite":   {{PlanError: math.NaN(), DerivativeError: math.Inf(1), Residual: 1}, {K: 1}},
 	} {
 		var svg, pdf bytes.Buffer
-		if err := Convergence(&svg, "svg", "<a & b>", history, &solver.Limit{}); err != nil || xml.Unmarshal(svg.Bytes(), new(struct{})) != nil {
+		err := Convergence(&svg, "svg", "<a & b>", history, &solver.Limit{})
+		if err != nil || xml.Unmarshal(svg.Bytes(), new(struct{})) != nil {
 			t.Errorf("%s: no valid SVG: %v", name, err)
 		}
 		if err := Convergence(&pdf, "pdf", "名前", history, nil); err != nil || !bytes.HasPrefix(pdf.Bytes(), []byte("%PDF-")) {
@@ -73,22 +75,22 @@ func TestAwkwardHistoriesMakeValidFiles(t *testing.T) {
 
 func TestThinKeepsASpike(t *testing.T) {
 	const n, spike = 1_000_000, 123_457
-	c := thin(n, func(i int) (int, float64) {
+	kept := thinnedIndices(n, func(i int) float64 {
 		if i == spike {
-			return i, 100
+			return 100
 		}
-		return i, 1
+		return 1
 	})
-	if len(c) > 2*buckets+2 || !slices.Contains(c, plotter.XY{X: spike, Y: 2}) || c[len(c)-1].X != n-1 {
-		t.Errorf("%d points, ending at %v", len(c), c[len(c)-1])
+	if len(kept) > 2*buckets+2 || !slices.Contains(kept, spike) || kept[len(kept)-1] != n-1 {
+		t.Errorf("%d points, ending at %v", len(kept), kept[len(kept)-1])
 	}
 }
 
 func TestTheFontHasEveryLabel(t *testing.T) {
 	shapes := outlines{text.Plain{Fonts: font.DefaultCache}}
 	face := shapes.Fonts.Lookup(plot.DefaultFont, 10).Face
-	for _, r := range planName + derivativeName + string(raised) + string(lowered) + "×εθ" {
-		plain, _, _ := script(r)
+	for _, r := range planName + derivativeName + string(superscripts) + string(subscripts) + "×εθ" {
+		plain, _, _ := plainForm(r)
 		if glyph, err := face.GlyphIndex(nil, plain); err != nil || glyph == 0 {
 			t.Errorf("no glyph for %q", r)
 		}

@@ -3,6 +3,7 @@ package picture
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/sfnt"
@@ -12,37 +13,51 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// outlines draws one line of text as filled shapes. Plot's PDF writer garbles
-// whatever is not Latin-1, such as ε, and its fonts lack most raised and
-// lowered characters. Shapes also look the same in every viewer.
+// typeset rewrites the terminal's notation, such as λ^k and P_k, with real superscripts and subscripts.
+func typeset(text string) string {
+	return strings.NewReplacer("^k", "ᵏ", "P_k", "Pₖ", "x_k", "xₖ").Replace(text)
+}
+
+// outlines is a text.Handler that draws one line of text as filled shapes. It is needed because gonum's PDF writer
+// garbles characters outside Latin-1, such as ε, and because gonum's fonts lack most superscripts and subscripts.
+// Shapes also look the same in every viewer.
 type outlines struct{ text.Plain }
 
+// Each superscript or subscript is drawn as a smaller copy of the plain character at the same index.
 var (
-	raised, raisedAs   = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏᵀ"), []rune("−0123456789kT")
-	lowered, loweredAs = []rune("ₖ₀₁₂₃₄₅₆₇₈₉"), []rune("k0123456789")
+	superscripts      = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏᵀ")
+	plainSuperscripts = []rune("−0123456789kT")
+	subscripts        = []rune("ₖ₀₁₂₃₄₅₆₇₈₉")
+	plainSubscripts   = []rune("k0123456789")
 )
 
-// script returns the plain form of r, with its size and its height above the baseline in ems.
-func script(r rune) (plain rune, size, rise vg.Length) {
-	if i := slices.Index(raised, r); i >= 0 {
-		return raisedAs[i], 0.72, 0.38
+// plainForm returns the character to draw for r, with its size and its height above the baseline.
+// Both lengths are fractions of the font size.
+func plainForm(r rune) (plain rune, size, rise vg.Length) {
+	const (
+		scriptSize      = 0.72
+		superscriptRise = 0.38
+		subscriptRise   = -0.18
+	)
+	if i := slices.Index(superscripts, r); i >= 0 {
+		return plainSuperscripts[i], scriptSize, superscriptRise
 	}
-	if i := slices.Index(lowered, r); i >= 0 {
-		return loweredAs[i], 0.72, -0.18
+	if i := slices.Index(subscripts, r); i >= 0 {
+		return plainSubscripts[i], scriptSize, subscriptRise
 	}
 	return r, 1, 0
 }
 
-// Box measures txt, as text.Handler asks.
+// Box implements text.Handler. It returns the width of txt and its extent above and below the baseline.
 func (o outlines) Box(txt string, fnt plotfont.Font) (width, height, depth vg.Length) {
-	_, width = o.trace(txt, fnt)
+	_, width = o.outline(txt, fnt)
 	extents := o.Extents(fnt)
 	return width, extents.Ascent, extents.Descent
 }
 
-// Draw fills the shapes of txt, as text.Handler asks.
+// Draw implements text.Handler. It fills the outlines of the characters of txt.
 func (o outlines) Draw(c vg.Canvas, txt string, style text.Style, at vg.Point) {
-	path, width := o.trace(txt, style.Font)
+	path, width := o.outline(txt, style.Font)
 	if len(path) == 0 {
 		return
 	}
@@ -51,26 +66,27 @@ func (o outlines) Draw(c vg.Canvas, txt string, style text.Style, at vg.Point) {
 	defer c.Pop()
 	c.Translate(at)
 	c.Rotate(style.Rotation)
+	// Half of the descent is added so that lower-case letters look vertically centred.
 	c.Translate(vg.Point{
 		X: width * vg.Length(style.XAlign),
-		Y: (extents.Ascent+extents.Descent)*vg.Length(style.YAlign) + extents.Descent/2, // centres lower-case letters
+		Y: (extents.Ascent+extents.Descent)*vg.Length(style.YAlign) + extents.Descent/2,
 	})
 	c.SetColor(style.Color)
 	c.Fill(path)
 }
 
-// trace returns the shapes of txt, which start at the origin, and their width.
+// outline returns the outlines of the characters of txt, starting at the origin, and their total width.
 // A character that the font lacks is left out.
-func (o outlines) trace(txt string, fnt plotfont.Font) (path vg.Path, width vg.Length) {
+func (o outlines) outline(txt string, fnt plotfont.Font) (path vg.Path, width vg.Length) {
 	face := o.Fonts.Lookup(fnt, fnt.Size).Face
 	em := fixed.Int26_6(face.UnitsPerEm())
 	var buffer sfnt.Buffer
 	for _, r := range txt {
-		plain, size, rise := script(r)
-		glyph, noIndex := face.GlyphIndex(&buffer, plain)
-		advance, noAdvance := face.GlyphAdvance(&buffer, glyph, em, font.HintingNone)
-		segments, noShape := face.LoadGlyph(&buffer, glyph, em, nil)
-		if cmp.Or(noIndex, noAdvance, noShape) != nil {
+		plain, size, rise := plainForm(r)
+		glyph, indexErr := face.GlyphIndex(&buffer, plain)
+		advance, advanceErr := face.GlyphAdvance(&buffer, glyph, em, font.HintingNone)
+		segments, loadErr := face.LoadGlyph(&buffer, glyph, em, nil)
+		if cmp.Or(indexErr, advanceErr, loadErr) != nil {
 			continue
 		}
 		scale := size * fnt.Size / vg.Length(em)
@@ -80,6 +96,7 @@ func (o outlines) trace(txt string, fnt plotfont.Font) (path vg.Path, width vg.L
 	return path, width
 }
 
+// appendGlyph adds the outline of one glyph to path. It flips the y axis, which points downwards in a font.
 func appendGlyph(path *vg.Path, segments sfnt.Segments, origin vg.Point, scale vg.Length) {
 	var pen vg.Point
 	for _, segment := range segments {
@@ -92,7 +109,8 @@ func appendGlyph(path *vg.Path, segments sfnt.Segments, origin vg.Point, scale v
 			path.Move(p[0])
 		case sfnt.SegmentOpLineTo:
 			path.Line(p[0])
-		case sfnt.SegmentOpQuadTo: // as a cubic, the only curve that PDF has
+		case sfnt.SegmentOpQuadTo:
+			// PDF has only cubic Bézier curves, so the quadratic curve is converted to the equal cubic.
 			pull := p[0].Scale(2.0 / 3)
 			path.CubeTo(pen.Scale(1.0/3).Add(pull), p[1].Scale(1.0/3).Add(pull), p[1])
 		case sfnt.SegmentOpCubeTo:

@@ -17,123 +17,168 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// WriteGradient writes as CSV a gradient with respect to the setup's θ, under
-// the names that its files gave to the points and their coordinates, if any,
-// and with the points' row numbers where those are needed to find them again.
-// A batch has each item's rows after those of the one before, or for weights a row for each item.
+// These lists of file extensions appear in error messages.
+const (
+	gradientExtensions = ".npy or .csv"
+	planExtensions     = ".npy, .csv, .png, .svg or .pdf"
+)
+
+// axisLabels identifies the rows, or the columns, of a matrix. Either list may be nil.
+type axisLabels struct {
+	names    []string
+	fileRows []int // The row number of each point in the user's file.
+}
+
+// repeated returns the labels for several copies of the axis, placed one after another.
+func (a axisLabels) repeated(times int) axisLabels {
+	if a.names != nil {
+		a.names = slices.Repeat(a.names, times)
+	}
+	if a.fileRows != nil {
+		a.fileRows = slices.Repeat(a.fileRows, times)
+	}
+	return a
+}
+
+// withBlanksNumbered returns the labels with each empty name replaced by the point's row number.
+func (a axisLabels) withBlanksNumbered() axisLabels {
+	a.names = slices.Clone(a.names)
+	for i, name := range a.names {
+		if name == "" {
+			a.names[i] = strconv.Itoa(setup.RowNumber(a.fileRows, i))
+		}
+	}
+	return a
+}
+
+// headings returns the headings of count columns, or nil if they need none.
+// A heading includes the point's row number if neither its position nor its name identifies the point.
+func (a axisLabels) headings(count int) []string {
+	rowsWereSkipped := a.fileRows != nil && a.fileRows[count-1] != count
+	if !rowsWereSkipped || a.names != nil && !setup.Repeats(a.names) {
+		return a.names
+	}
+	headings := make([]string, count)
+	for j, number := range a.fileRows {
+		if a.names == nil {
+			headings[j] = fmt.Sprintf("row %d", number)
+		} else {
+			headings[j] = fmt.Sprintf("%s (row %d)", a.names[j], number)
+		}
+	}
+	return headings
+}
+
+func writeLabelled(w io.Writer, values *mat.Dense, rows, columns axisLabels) error {
+	_, columnCount := values.Dims()
+	return matfile.WriteCSV(w, values, rows.names, columns.headings(columnCount), rows.fileRows)
+}
+
+// WriteGradient writes a gradient with respect to the setup's θ as CSV. Points and coordinates keep the names
+// from the user's files. Row numbers are added if they are needed to find the points in those files.
+// In a batch, each item's rows follow those of the previous item. A batch of weights has one row for each item.
 func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
-	rows, cols := s.ThetaLabels()
-	rowNumbers, colNumbers := s.ThetaRows()
-	n, _ := s.Problem.Shape(s.Spec.Wrt)
-	switch items := gradient.RawMatrix().Rows / n; {
+	var rows, columns axisLabels
+	rows.names, columns.names = s.ThetaLabels()
+	rows.fileRows, columns.fileRows = s.ThetaRows()
+	rowsPerItem, _ := s.Problem.Shape(s.Spec.Wrt)
+	items := gradient.RawMatrix().Rows / rowsPerItem
+	switch {
 	case items == 1:
+		return writeLabelled(w, gradient, rows, columns)
 	case s.Spec.Wrt == model.A || s.Spec.Wrt == model.B:
-		return writeLabelled(w, mat.NewDense(items, n, gradient.RawMatrix().Data), nil, rows, nil, rowNumbers)
-	default:
-		rows, rowNumbers = repeated(rows, items), repeated(rowNumbers, items)
+		rowPerItem := mat.NewDense(items, rowsPerItem, gradient.RawMatrix().Data)
+		return writeLabelled(w, rowPerItem, axisLabels{}, rows)
 	}
-	return writeLabelled(w, gradient, rows, cols, rowNumbers, colNumbers)
+	return writeLabelled(w, gradient, rows.repeated(items), columns)
 }
 
-func repeated[T any](list []T, times int) []T {
-	if list == nil {
-		return nil
+// WritePlan writes a state's plan as CSV, labelled with the names of the sources and targets.
+// If the problem has a dustbin, each point without a name is labelled with its row number.
+func WritePlan(w io.Writer, s *setup.Setup, state *solver.State) error {
+	plan, err := state.CheckedPlan()
+	if err != nil {
+		return err
 	}
-	return slices.Repeat(list, times)
+	sources := axisLabels{names: s.SourceLabels, fileRows: s.SourceRows}
+	targets := axisLabels{names: s.TargetLabels, fileRows: s.TargetRows}
+	if s.Problem.Dustbin != nil {
+		sources = sources.withBlanksNumbered()
+		targets = targets.withBlanksNumbered()
+	}
+	return writeLabelled(w, plan, sources, targets)
 }
 
-// WritePlan writes a plan as CSV, labelled as a gradient in the cost is. Beside a
-// dustbin, points that have no names are numbered.
-func WritePlan(w io.Writer, s *setup.Setup, plan *mat.Dense) error {
-	named := func(labels []string, numbers []int) []string {
-		labels = slices.Clone(labels)
-		for i, label := range labels {
-			if label == "" && s.Problem.Dustbin != nil {
-				labels[i] = strconv.Itoa(setup.RowNumber(numbers, i))
-			}
-		}
-		return labels
-	}
-	return writeLabelled(w, plan, named(s.SourceLabels, s.SourceRows), named(s.TargetLabels, s.TargetRows), s.SourceRows, s.TargetRows)
-}
-
-func writeLabelled(w io.Writer, values *mat.Dense, rows, cols []string, rowNumbers, colNumbers []int) error {
-	if _, m := values.Dims(); colNumbers != nil && colNumbers[m-1] != m && (cols == nil || setup.Repeats(cols)) {
-		headings := make([]string, m)
-		for j, number := range colNumbers {
-			if headings[j] = fmt.Sprintf("row %d", number); cols != nil {
-				headings[j] = fmt.Sprintf("%s (row %d)", cols[j], number)
-			}
-		}
-		cols = headings
-	}
-	return matfile.WriteCSV(w, values, rows, cols, rowNumbers)
-}
-
-// CheckGradient returns the error that SaveGradient would meet for certain.
+// CheckGradient returns an error if SaveGradient is certain to fail.
 func CheckGradient(path string, force bool) error {
-	if _, err := isNPY(path, ".npy or .csv"); err != nil {
+	if _, err := wantsNPY(path, gradientExtensions); err != nil {
 		return err
 	}
 	return CheckFile(path, force)
 }
 
-// SaveGradient saves a gradient with respect to the setup's θ, as .npy or .csv
-// by the extension. In .npy it has θ's own shape: a scalar for ε, one
-// dimension for weights, and before those the dimensions of a batch.
+// SaveGradient saves a gradient with respect to the setup's θ. The path's extension chooses .npy or .csv.
+// A .npy array has the shape of θ: no dimensions for ε, and one for weights. A batch's dimensions come first.
 func SaveGradient(path string, force bool, s *setup.Setup, gradient *mat.Dense) error {
-	binary, err := isNPY(path, ".npy or .csv")
+	asNPY, err := wantsNPY(path, gradientExtensions)
 	if err != nil {
 		return err
 	}
 	return WriteFile(path, force, func(w io.Writer) error {
-		if !binary {
+		if !asNPY {
 			return WriteGradient(w, s, gradient)
 		}
-		batch, item := s.GradientShape()
-		return matfile.WriteNPY(w, matfile.Shaped{Values: gradient, Shape: slices.Concat(batch, item)})
+		batchShape, itemShape := s.GradientShape()
+		return matfile.WriteNPY(w, matfile.Shaped{Values: gradient, Shape: slices.Concat(batchShape, itemShape)})
 	})
 }
 
-const planEndings = ".npy, .csv, .png, .svg or .pdf"
-
-// CheckPlan returns the error that SavePlan would meet for certain.
+// CheckPlan returns an error if SavePlan is certain to fail.
 func CheckPlan(path string, force bool) error {
-	if _, drawn := picture.FormatOf(path); !drawn {
-		if _, err := isNPY(path, planEndings); err != nil {
+	if _, isImage := picture.FormatOf(path); !isImage {
+		if _, err := wantsNPY(path, planExtensions); err != nil {
 			return err
 		}
 	}
 	return CheckFile(path, force)
 }
 
-// CheckWhole refuses what needs the whole of a plan, if that would not fit in memory.
-func CheckWhole(s *setup.Setup, what string) error {
+// CheckWhole returns an error if the plan does not fit in memory as a dense matrix.
+// The error mentions purpose, which says what needs the matrix: for example, "--out".
+func CheckWhole(s *setup.Setup, purpose string) error {
+	const bytesPerEntry = 8
 	n, m := s.Problem.Dims()
-	return model.CheckMemory(fmt.Sprintf("the whole %d × %d plan, for %s,", n, m, what), 8*float64(n)*float64(m))
+	subject := fmt.Sprintf("the whole %d × %d plan, for %s,", n, m, purpose)
+	return model.CheckMemory(subject, bytesPerEntry*float64(n)*float64(m))
 }
 
-// SavePlan saves a state's plan by the extension: as .npy, as labelled .csv, or as the picture that draw writes.
-func SavePlan(path string, force bool, s *setup.Setup, state *solver.State, draw func(w io.Writer, format string) error) error {
-	if format, drawn := picture.FormatOf(path); drawn {
+// DrawFunc writes an image in the given format: png, svg or pdf.
+type DrawFunc func(w io.Writer, format string) error
+
+// SavePlan saves a state's plan. The path's extension chooses .npy, labelled .csv, or an image that draw writes.
+func SavePlan(path string, force bool, s *setup.Setup, state *solver.State, draw DrawFunc) error {
+	if format, isImage := picture.FormatOf(path); isImage {
 		return WriteFile(path, force, func(w io.Writer) error { return draw(w, format) })
 	}
-	binary, err := isNPY(path, planEndings)
+	asNPY, err := wantsNPY(path, planExtensions)
 	if err != nil {
 		return err
 	}
 	return WriteFile(path, force, func(w io.Writer) error {
-		if binary {
-			return matfile.WriteNPY(w, state.Plan())
+		if asNPY {
+			return writePlanNPY(w, state)
 		}
-		return WritePlan(w, s, state.Plan())
+		return WritePlan(w, s, state)
 	})
 }
 
-func isNPY(path, endings string) (bool, error) {
+// wantsNPY returns true for a path that ends in .npy, and false for .csv, a device or a pipe.
+// For any other path it returns an error that lists the allowed extensions.
+func wantsNPY(path, allowed string) (bool, error) {
 	extension := strings.ToLower(filepath.Ext(path))
 	if extension != ".npy" && extension != ".csv" && !isStream(path) {
-		return false, &matfile.Error{File: path, Reason: "the name does not say which format to write; end it in " + endings}
+		reason := "the name does not say which format to write; end it in " + allowed
+		return false, &matfile.Error{File: path, Reason: reason}
 	}
 	return extension == ".npy", nil
 }

@@ -1,10 +1,11 @@
-// Package store saves results. A file appears whole or not at all, and none is
-// replaced unasked.
+// Package store saves results. A file is written completely or not at all.
+// An existing file is replaced only if the caller asks for that.
 package store
 
 import (
 	"bufio"
 	"cmp"
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -16,7 +17,7 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// existsError is fs.ErrExist with the remedy.
+// existsError holds the path of a file that already exists. It matches fs.ErrExist, and its message gives the remedy.
 type existsError string
 
 func (path existsError) Error() string {
@@ -25,41 +26,76 @@ func (path existsError) Error() string {
 
 func (existsError) Unwrap() error { return fs.ErrExist }
 
-// WriteFile writes a file atomically. Unless force is set, a file that exists
-// is kept and the error is fs.ErrExist. A device or a pipe is written directly.
+// WriteFile writes a file atomically. If the file exists and force is false, WriteFile keeps the file and returns
+// an error that matches fs.ErrExist. A device or a pipe is written directly.
 func WriteFile(path string, force bool, write func(io.Writer) error) error {
 	if isStream(path) {
-		return writeTo(path, 0, write, path)
+		return writeError(path, openAndWrite(path, 0, write))
 	}
-	if err := checkVacant(path, force); err != nil {
+	if err := checkDestination(path, force); err != nil {
 		return err
 	}
-	draft, err := stage(path, write)
+	d, err := writeDraft(path, write)
 	if err != nil {
 		return err
 	}
-	defer draft.discard()
-	return draft.publish(force)
+	defer d.discard()
+	return d.publish(force)
 }
 
-// CheckFile returns the error that WriteFile would meet for certain, so that
-// long work need not come first.
+// File is a path, with the function that writes the file's contents.
+type File struct {
+	Path  string
+	Write func(io.Writer) error
+}
+
+// WriteFiles writes several files that belong together. It writes them all under temporary names before it gives
+// any its final name, so a failed write leaves none behind. Existing files are replaced only if force is true.
+func WriteFiles(ctx context.Context, files []File, force bool) error {
+	for _, file := range files {
+		if err := checkDestination(file.Path, force); err != nil {
+			return err
+		}
+	}
+	var drafts []draft
+	defer func() { discardAll(drafts) }()
+	for _, file := range files {
+		d, err := writeDraft(file.Path, file.Write)
+		if err != nil {
+			return err
+		}
+		drafts = append(drafts, d)
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+	}
+	for _, d := range drafts {
+		if err := d.publish(force); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// CheckFile returns an error if WriteFile is certain to fail. Commands call it before they start long work.
 func CheckFile(path string, force bool) error {
 	if isStream(path) {
 		return nil
 	}
-	if err := checkVacant(path, force); err != nil {
+	if err := checkDestination(path, force); err != nil {
 		return err
 	}
 	return checkWritable(path)
 }
 
+// isStream reports whether path is a character device or a named pipe, such as /dev/stdout.
 func isStream(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe) != 0
 }
 
-func checkVacant(path string, force bool) error {
+// checkDestination returns an error if something exists at path, unless that is a regular file and force is true.
+func checkDestination(path string, force bool) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return writeError(path, errors.New("it is a folder or a device; name a file"))
 	}
@@ -69,69 +105,90 @@ func checkVacant(path string, force bool) error {
 	return nil
 }
 
+// checkWritable tests whether the folder of path is writable, by creating an empty file there and removing it.
 func checkWritable(path string) error {
-	draft, err := stage(path, func(io.Writer) error { return nil })
-	if err == nil {
-		draft.discard()
+	d, err := writeDraft(path, func(io.Writer) error { return nil })
+	if err != nil {
+		return err
 	}
-	return err
+	d.discard()
+	return nil
 }
 
-// draft is a complete file under a temporary name, beside its place.
-type draft struct{ temporary, path string }
+// draft is a complete file that still has a temporary name. It is in the same folder as its final path.
+type draft struct{ temporaryPath, finalPath string }
 
-func stage(path string, write func(io.Writer) error) (draft, error) {
-	d := draft{path: path}
+// writeDraft writes the contents that are meant for path to a temporary file.
+func writeDraft(path string, write func(io.Writer) error) (draft, error) {
+	d := draft{finalPath: path}
+	// If path is a symbolic link, the link's target is replaced and the link is kept.
 	if target, err := filepath.EvalSymlinks(path); err == nil {
-		d.path = target // a link stays a link
+		d.finalPath = target
 	}
-	d.temporary = filepath.Join(filepath.Dir(d.path), ".sinkscope-"+rand.Text()+".tmp")
-	if err := writeTo(d.temporary, os.O_CREATE|os.O_EXCL, write, path); err != nil {
+	d.temporaryPath = filepath.Join(filepath.Dir(d.finalPath), ".sinkscope-"+rand.Text()+".tmp")
+	if err := openAndWrite(d.temporaryPath, os.O_CREATE|os.O_EXCL, write); err != nil {
 		d.discard()
-		return draft{}, err
+		return draft{}, writeError(path, err)
 	}
 	return d, nil
 }
 
-// writeTo opens path with the given flags and writes it. An error names shown.
-func writeTo(path string, flags int, write func(io.Writer) error, shown string) error {
+// openAndWrite opens path for writing with the given extra flags, and calls write.
+// If the flags create the file, its contents are also synced to the disk.
+func openAndWrite(path string, flags int, write func(io.Writer) error) error {
+	const bufferBytes = 64 << 10
 	file, err := os.OpenFile(path, os.O_WRONLY|flags, 0o666)
 	if errors.Is(err, fs.ErrNotExist) {
-		return writeError(shown, errors.New("its folder does not exist; create it first"))
+		return errors.New("its folder does not exist; create it first")
 	}
 	if err != nil {
-		return writeError(shown, err)
+		return err
 	}
-	buffered := bufio.NewWriterSize(file, 64<<10)
-	if err = write(buffered); err == nil {
+	buffered := bufio.NewWriterSize(file, bufferBytes)
+	err = write(buffered)
+	if err == nil {
 		err = buffered.Flush()
 	}
 	if err == nil && flags&os.O_CREATE != 0 {
 		err = file.Sync()
 	}
-	return writeError(shown, cmp.Or(err, file.Close()))
+	closeErr := file.Close()
+	return cmp.Or(err, closeErr)
 }
 
+// publish gives the draft its final name. A file that is replaced passes its permissions on to the new file.
 func (d draft) publish(force bool) error {
-	if !force {
-		// A link fails if the name was taken meanwhile, where a rename would replace it.
-		if os.Link(d.temporary, d.path) == nil {
+	if force {
+		if old, err := os.Stat(d.finalPath); err == nil {
+			// The error is ignored because some file systems have no permissions.
+			_ = os.Chmod(d.temporaryPath, old.Mode().Perm())
+		}
+	} else {
+		// Another program may have created the file by now. A hard link then fails, whereas a rename would
+		// replace that file. The rename below is the fallback for file systems without hard links.
+		if err := os.Link(d.temporaryPath, d.finalPath); err == nil {
 			return nil
 		}
-		if err := checkVacant(d.path, false); err != nil {
+		if err := checkDestination(d.finalPath, false); err != nil {
 			return err
 		}
-	} else if old, err := os.Stat(d.path); err == nil {
-		_ = os.Chmod(d.temporary, old.Mode().Perm()) // not every file system has modes
 	}
-	return writeError(d.path, os.Rename(d.temporary, d.path))
+	return writeError(d.finalPath, os.Rename(d.temporaryPath, d.finalPath))
 }
 
+// discard removes the temporary file. It ignores errors, because publish may already have renamed the file.
 func (d draft) discard() {
-	_ = os.Remove(d.temporary) // it is gone already after a rename
+	_ = os.Remove(d.temporaryPath)
 }
 
-// writeError names path in place of any temporary file. Of nil it returns nil.
+func discardAll(drafts []draft) {
+	for _, d := range drafts {
+		d.discard()
+	}
+}
+
+// writeError wraps err in the message "cannot write path". It returns nil if err is nil.
+// It removes any file name from err, because that may be the name of a temporary file.
 func writeError(path string, err error) error {
 	if err == nil {
 		return nil

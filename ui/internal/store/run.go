@@ -14,26 +14,30 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Run is what SaveRun saves.
+// Run holds the results that SaveRun saves.
 type Run struct {
 	Setup    *setup.Setup
 	State    *solver.State
-	Limit    *solver.Limit // may be nil
+	Limit    *solver.Limit // Limit is nil if it was not computed.
 	History  []solver.Sample
-	Spectrum *solver.Spectrum // may be nil
+	Spectrum *solver.Spectrum // Spectrum is nil until AddSpectrum computes it.
 }
 
-// DefaultTop returns how many eigenvalues to save or print unless told: all of them,
-// which is 0, except where that is cubic in a large size.
+// DefaultTop returns how many eigenvalues to save or print by default, where 0 means all of them.
+// A large problem gets only the leading eigenvalues, because finding them all takes cubic time.
 func DefaultTop(s *setup.Setup) int {
-	const large, leading = 1000, 20
-	if n, m := s.Problem.Dims(); min(n, m) > large {
-		return leading
+	const (
+		largeSide    = 1000
+		leadingCount = 20
+	)
+	n, m := s.Problem.Dims()
+	if min(n, m) > largeSide {
+		return leadingCount
 	}
 	return 0
 }
 
-// AddSpectrum computes the spectrum that is saved with a run, if it has a limit.
+// AddSpectrum computes the spectrum at the limit, to be saved with the run. It does nothing if the run has no limit.
 func (r *Run) AddSpectrum(ctx context.Context) (err error) {
 	if r.Limit != nil {
 		r.Spectrum, err = r.Limit.Spectrum(ctx, solver.SpectrumSettings{Top: DefaultTop(r.Setup)})
@@ -41,56 +45,73 @@ func (r *Run) AddSpectrum(ctx context.Context) (err error) {
 	return err
 }
 
+// part is one file in the folder of a saved run.
 type part struct {
 	name    string
-	present bool
+	present bool // A part is not present if the run has no data for it.
 	write   func(io.Writer) error
 }
 
-// parts lists every file that a run may have. The JSON is last, so a folder
-// that has it has the rest.
+// parts lists every file that a run may have. The JSON file comes last, so a folder that contains it is complete.
 func (r Run) parts() []part {
-	limit := r.Limit != nil
+	hasLimit := r.Limit != nil
 	return []part{
-		{"plan.npy", true, func(w io.Writer) error { return matfile.WriteNPY(w, r.State.Plan()) }},
-		{"dplan.npy", true, func(w io.Writer) error { return matfile.WriteNPY(w, r.State.DPlan()) }},
-		{"plan_limit.npy", limit, func(w io.Writer) error { return matfile.WriteNPY(w, r.Limit.Plan()) }},
-		{"dplan_limit.npy", limit, func(w io.Writer) error { return matfile.WriteNPY(w, r.Limit.DPlan()) }},
-		{"history.csv", true, func(w io.Writer) error { return WriteHistory(w, r.History, limit) }},
+		{"plan.npy", true, func(w io.Writer) error { return writePlanNPY(w, r.State) }},
+		{"dplan.npy", true, func(w io.Writer) error { return writeDerivativeNPY(w, r.State) }},
+		{"plan_limit.npy", hasLimit, func(w io.Writer) error { return writePlanNPY(w, r.Limit.State) }},
+		{"dplan_limit.npy", hasLimit, func(w io.Writer) error { return writeDerivativeNPY(w, r.Limit.State) }},
+		{"history.csv", true, func(w io.Writer) error { return WriteHistory(w, r.History, hasLimit) }},
 		{"spectrum.csv", r.Spectrum != nil, func(w io.Writer) error { return WriteSpectrum(w, r.Spectrum) }},
-		{"chart.png", true, func(w io.Writer) error { return picture.Convergence(w, "png", r.Setup.Name, r.History, r.Limit) }},
+		{"chart.png", true, r.writeChart},
 		{setup.RunFile, true, func(w io.Writer) error { return r.Setup.WriteRun(w, r.State.K()) }},
 	}
 }
 
-// CheckRun returns the error that SaveRun would meet for certain, so that long
-// work need not come first. It leaves nothing behind.
+func writePlanNPY(w io.Writer, state *solver.State) error {
+	plan, err := state.CheckedPlan()
+	if err != nil {
+		return err
+	}
+	return matfile.WriteNPY(w, plan)
+}
+
+func writeDerivativeNPY(w io.Writer, state *solver.State) error {
+	derivative, err := state.CheckedDPlan()
+	if err != nil {
+		return err
+	}
+	return matfile.WriteNPY(w, derivative)
+}
+
+func (r Run) writeChart(w io.Writer) error {
+	return picture.Convergence(w, "png", r.Setup.Name, r.History, r.Limit)
+}
+
+// CheckRun returns an error if SaveRun is certain to fail. Commands call it before they start long work.
+// It leaves no files or folders behind.
 func CheckRun(dir string, force bool) error {
 	created, err := prepareFolder(dir, force)
-	defer removeAll(created)
+	defer removeInReverse(created)
 	if err != nil {
 		return err
 	}
 	return checkWritable(filepath.Join(dir, setup.RunFile))
 }
 
-// SaveRun writes a run's files into dir, which it creates if need be, and
-// returns their paths. All are written before any takes its name, so a full
-// disk leaves things as they were. With force it replaces an earlier run, and
-// removes those of its files that this run has none for.
+// SaveRun writes a run's files into dir, and returns their paths. It creates dir if necessary. It writes all the
+// files under temporary names first, so a full disk leaves the folder as it was. If force is true, SaveRun replaces
+// an earlier run, and removes the earlier run's files that the new run does not have.
 func SaveRun(dir string, force bool, run Run) (files []string, err error) {
 	return saveParts(dir, force, run.parts())
 }
 
 func saveParts(dir string, force bool, parts []part) (files []string, err error) {
-	created, err := prepareFolder(dir, force)
 	var drafts []draft
+	created, err := prepareFolder(dir, force)
 	defer func() {
-		for _, d := range drafts {
-			d.discard()
-		}
+		discardAll(drafts)
 		if err != nil {
-			removeAll(created)
+			removeInReverse(created)
 		}
 	}()
 	if err != nil {
@@ -103,34 +124,35 @@ func saveParts(dir string, force bool, parts []part) (files []string, err error)
 			stale = append(stale, path)
 			continue
 		}
-		d, err := stage(path, p.write)
+		d, err := writeDraft(path, p.write)
 		if err != nil {
 			return nil, err
 		}
-		drafts, files = append(drafts, d), append(files, path)
+		drafts = append(drafts, d)
+		files = append(files, path)
 	}
 	for _, d := range drafts {
 		if err := d.publish(force); err != nil {
 			return nil, err
 		}
 		if !force {
-			created = append(created, d.path)
+			created = append(created, d.finalPath)
 		}
 	}
 	if force {
-		removeAll(stale)
+		removeInReverse(stale)
 	}
 	return files, nil
 }
 
-// prepareFolder makes dir ready for a run, and returns the folders that it had
-// to create, outermost first.
+// prepareFolder checks that a run may be saved in dir, and creates dir if necessary.
+// It returns the folders that it created, outermost first.
 func prepareFolder(dir string, force bool) (created []string, err error) {
 	if info, err := os.Stat(dir); err == nil && !info.IsDir() {
 		return nil, writeError(dir, errors.New("it is a file; name a folder"))
 	}
 	for _, p := range (Run{}).parts() {
-		if err := checkVacant(filepath.Join(dir, p.name), force); err != nil {
+		if err := checkDestination(filepath.Join(dir, p.name), force); err != nil {
 			return nil, err
 		}
 	}
@@ -143,8 +165,8 @@ func prepareFolder(dir string, force bool) (created []string, err error) {
 	return created, writeError(dir, os.MkdirAll(dir, 0o777))
 }
 
-// removeAll removes files and empty folders, last first, as far as it can.
-func removeAll(paths []string) {
+// removeInReverse removes files and empty folders, starting with the last path. It skips any that it cannot remove.
+func removeInReverse(paths []string) {
 	for _, path := range slices.Backward(paths) {
 		_ = os.Remove(path)
 	}

@@ -87,7 +87,8 @@ func TestANameTakenDuringTheWriteIsKept(t *testing.T) {
 
 func TestChecksComeFirstAndLeaveNothing(t *testing.T) {
 	t.Chdir(t.TempDir())
-	if err := errors.Join(CheckFile("f", false), CheckRun(filepath.Join("a", "b"), false), CheckGradient("g.NPY", false)); err != nil {
+	err := errors.Join(CheckFile("f", false), CheckRun(filepath.Join("a", "b"), false), CheckGradient("g.NPY", false))
+	if err != nil {
 		t.Error(err)
 	}
 	for part, err := range map[string]error{
@@ -120,18 +121,22 @@ func TestASavedRunReadsBackAndReplays(t *testing.T) {
 	if files := must(SaveRun("out", false, run)); len(files) != 8 {
 		t.Errorf("saved %q", files)
 	}
-	checkFolder(t, "out", "chart.png", "dplan.npy", "dplan_limit.npy", "history.csv", "plan.npy", "plan_limit.npy", "run.json", "spectrum.csv")
+	checkFolder(t, "out", "chart.png", "dplan.npy", "dplan_limit.npy", "history.csv", "plan.npy", "plan_limit.npy",
+		"run.json", "spectrum.csv")
 	loaded := must(setup.Build(setup.Spec{Load: "out"}, nil))
-	replay := must(must(solver.New(loaded.Problem, loaded.Tangent)).Run(t.Context(), solver.RunSettings{Iters: loaded.K, Fixed: true}))
+	replay := must(must(solver.New(loaded.Problem, loaded.Tangent)).Run(t.Context(),
+		solver.RunSettings{Iters: loaded.K, Fixed: true}))
 	for name, want := range map[string]*mat.Dense{
-		"plan": replay.Final.Plan(), "dplan": replay.Final.DPlan(), "plan_limit": replay.Limit.Plan(), "dplan_limit": replay.Limit.DPlan(),
+		"plan": replay.Final.Plan(), "dplan": replay.Final.DPlan(), "plan_limit": replay.Limit.Plan(),
+		"dplan_limit": replay.Limit.DPlan(),
 	} {
 		if !mat.Equal(readBack("out/"+name+".npy"), want) {
 			t.Errorf("%s differs from its replay", name)
 		}
 	}
 	last := run.History[5]
-	if got := readBack("out/history.csv", "k", "residual", "plan_error", "derivative_error").RawRowView(5); !slices.Equal(got, []float64{5, last.Residual, last.PlanError, last.DerivativeError}) {
+	got := readBack("out/history.csv", "k", "residual", "plan_error", "derivative_error").RawRowView(5)
+	if !slices.Equal(got, []float64{5, last.Residual, last.PlanError, last.DerivativeError}) {
 		t.Errorf("the history ends in %v, want %+v", got, last)
 	}
 	if got := readBack("out/spectrum.csv", "eigenvalue").RawMatrix().Data; !slices.Equal(got, run.Spectrum.Values) {
@@ -143,7 +148,8 @@ func TestRunsAreNeverMixed(t *testing.T) {
 	t.Chdir(t.TempDir())
 	run := smallRun(t)
 	run.Limit, run.Spectrum = nil, nil
-	if err := errors.Join(WriteFile("plan_limit.npy", false, text("old")), WriteFile("notes.txt", false, text("mine"))); err != nil {
+	err := errors.Join(WriteFile("plan_limit.npy", false, text("old")), WriteFile("notes.txt", false, text("mine")))
+	if err != nil {
 		t.Fatal(err)
 	}
 	if _, err := SaveRun(".", false, run); !errors.Is(err, fs.ErrExist) {
@@ -165,7 +171,8 @@ func TestAFullDiskLeavesThingsAsTheyWere(t *testing.T) {
 	}
 	for _, dir := range []string{".", filepath.Join("new", "run")} {
 		_, err := saveParts(dir, true, parts)
-		if !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), "dplan.npy") || strings.Contains(err.Error(), "draft") {
+		if !errors.Is(err, syscall.ENOSPC) || !strings.Contains(err.Error(), "dplan.npy") ||
+			strings.Contains(err.Error(), "draft") {
 			t.Errorf("got %v, want a full disk at dplan.npy", err)
 		}
 	}
@@ -187,11 +194,13 @@ func TestGradientsHaveTheShapeAndNamesOfTheta(t *testing.T) {
 		{model.Target, pair, "(2, 1)", ",x\n'=Ana,-0.5\nBo,0.1\n"},
 	} {
 		s := must(setup.Build(setup.Spec{Source: "-", Target: "-", Wrt: c.wrt, NoDirection: true}, strings.NewReader(cloud)))
-		if err := errors.Join(SaveGradient("g.npy", true, s, c.gradient), SaveGradient("g.csv", true, s, c.gradient)); err != nil {
+		err := errors.Join(SaveGradient("g.npy", true, s, c.gradient), SaveGradient("g.csv", true, s, c.gradient))
+		if err != nil {
 			t.Fatal(err)
 		}
 		checkContent(t, "g.csv", c.csv)
-		if !strings.Contains(string(must(os.ReadFile("g.npy"))), "'shape': "+c.shape) || !mat.Equal(readBack("g.npy"), c.gradient) {
+		if !strings.Contains(string(must(os.ReadFile("g.npy"))), "'shape': "+c.shape) ||
+			!mat.Equal(readBack("g.npy"), c.gradient) {
 			t.Errorf("the gradient for %s is not saved with shape %s", c.wrt, c.shape)
 		}
 	}

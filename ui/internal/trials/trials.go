@@ -1,5 +1,5 @@
-// Package trials runs a problem many times over, at several seeds or several
-// ε, in the same way for the commands and for the dashboard.
+// Package trials runs a problem with several seeds, and chooses the values of ε for a sweep.
+// The commands and the dashboard both use it, so that they give the same results.
 package trials
 
 import (
@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"sinkscope/model"
 	"sinkscope/solver"
@@ -16,90 +15,154 @@ import (
 
 // Result is the data of the paper's Figure 1.
 type Result struct {
-	Bands  []solver.Band // one for each k
+	Bands  []solver.Band // Bands[k] holds the median and deciles of the errors at iteration k.
 	Trials []Trial
-	Status solver.Status // Converged if every trial reached the rounding floor
+	Status solver.Status // Status is Converged if every trial reached the rounding floor.
 	Notes  []string
 
-	// Breakdown is that of the trial that broke down first, where the bands end.
+	// Breakdown is the earliest breakdown in any trial, or nil. The bands end just before that iteration.
 	Breakdown *solver.Breakdown
 }
 
-// Trial is one draw of the problem.
+// Trial describes the run of one random draw of the problem.
 type Trial struct {
 	Seed   uint64
-	Item   int // of a batch, from 0
-	Gap    float64
+	Item   int     // The index of the batch's item that was run, counted from 0.
+	Gap    float64 // The spectral gap at the limit.
 	Status solver.Status
 }
 
-type trialKey struct{}
+type progressKey struct{}
 
-// WithTrial has Run call report before each run that it makes, with the number
-// made so far and the number in all.
+// WithTrial returns a context that makes Run report its progress. Before each solver run, Run calls report with
+// the number of runs that are done and the largest number that it may need.
 func WithTrial(ctx context.Context, report func(done, total int)) context.Context {
-	return context.WithValue(ctx, trialKey{}, report)
+	return context.WithValue(ctx, progressKey{}, report)
 }
 
-// Run runs count draws of a preset, with consecutive seeds from its own, all
-// for the same number of steps: until a little after the slowest is at the
-// rounding floor, or maxIters. A problem from files has only one draw.
+// Run runs count draws of a preset, with consecutive seeds that start at the setup's seed. Every trial takes the
+// same number of steps: a little more than the slowest needs to reach the rounding floor, but at most maxIters.
+// A problem that was read from files has only one trial.
 func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, error) {
 	result := &Result{Status: solver.Converged}
 	if s.Spec.Preset == "" && count > 1 {
 		count = 1
 		result.Notes = append(result.Notes, "files give one problem, so there is one trial and no deciles")
 	}
-	r := &runner{items: map[int]int{}, setup: s, total: 2 * count}
-	histories := make([][]solver.Sample, count)
-	steps := 0
-	for i := range histories {
-		report, notes, err := r.run(ctx, i, solver.RunSettings{Tol: math.SmallestNonzeroFloat64, MaxIters: maxIters})
-		if err != nil {
-			return nil, err
-		}
-		histories[i], steps = report.History, max(steps, len(report.History)-1)
-		if err := checkHistories(count, steps); err != nil {
-			return nil, err
-		}
-		result.add(Trial{Seed: r.seed(i), Item: r.items[i], Gap: report.Limit.Gap, Status: report.Status}, notes)
-		result.breakDown(i, report.Breakdown)
+	r := &runner{setup: s, result: result, histories: make([][]solver.Sample, count)}
+	longest, err := r.runToRoundingFloor(ctx, maxIters)
+	if err != nil {
+		return nil, err
 	}
-	steps = min(steps+steps/8, maxIters) // far enough to see the slowest level off
-	// Running the quicker trials again costs less than holding every trial's matrices.
-	for i := range histories {
-		if result.Breakdown != nil {
-			steps = min(steps, result.Breakdown.K-1)
-		}
-		if len(histories[i]) > steps {
-			continue
-		}
-		report, _, err := r.run(ctx, i, solver.RunSettings{Iters: steps, Fixed: true})
-		if err != nil {
-			return nil, err
-		}
-		histories[i] = report.History
-		result.breakDown(i, report.Breakdown)
+	// An eighth more steps show the slowest trial levelling off.
+	if err := r.runToSameLength(ctx, min(longest+longest/8, maxIters)); err != nil {
+		return nil, err
 	}
-	if result.Breakdown != nil {
-		for i := range histories {
-			histories[i] = histories[i][:min(steps+1, result.Breakdown.K)]
-		}
-	}
-	result.Bands = solver.Deciles(histories)
+	result.Bands = solver.Deciles(r.histories)
 	return result, nil
 }
 
-// checkHistories refuses more histories of about that many steps than memory holds.
-func checkHistories(count, steps int) error {
-	const sampleBytes = 54 // 48, and an eighth more steps
-	if model.CheckMemory("trials", sampleBytes*float64(count)*float64(steps)) == nil {
-		return nil
-	}
-	return &model.InputError{Field: "trials", Reason: fmt.Sprintf("%d trials of %d steps do not fit in memory; ask for fewer trials or steps", count, steps)}
+// runner holds the state of one call of Run.
+type runner struct {
+	setup     *setup.Setup
+	result    *Result
+	histories [][]solver.Sample // The errors of each trial, at each iteration.
+	runsDone  int
 }
 
-func (r *Result) add(trial Trial, notes []string) {
+// runToRoundingFloor runs each trial until it reaches the rounding floor or maxIters.
+// It returns the number of steps in the longest trial.
+func (r *runner) runToRoundingFloor(ctx context.Context, maxIters int) (longest int, err error) {
+	settings := solver.RunSettings{Tol: math.SmallestNonzeroFloat64, MaxIters: maxIters}
+	for i := range r.histories {
+		spec := r.setup.Spec
+		spec.Seed += uint64(i)
+		run, err := r.runOnce(ctx, spec, settings)
+		if err != nil {
+			return 0, err
+		}
+		r.histories[i] = run.History
+		longest = max(longest, len(run.History)-1)
+		if err := checkHistoriesFit(len(r.histories), longest); err != nil {
+			return 0, err
+		}
+		r.result.addTrial(Trial{Seed: spec.Seed, Item: run.item, Gap: run.Limit.Gap, Status: run.Status}, run.notes)
+		r.result.recordBreakdown(i, run.Breakdown)
+	}
+	return longest, nil
+}
+
+// runToSameLength extends every history to the given number of steps, or cuts them all before the first breakdown.
+// A trial that is too short runs again from the start. That costs less than keeping every trial's matrices in memory.
+func (r *runner) runToSameLength(ctx context.Context, steps int) error {
+	result := r.result
+	for i, trial := range result.Trials {
+		if result.Breakdown != nil {
+			steps = min(steps, result.Breakdown.K-1)
+		}
+		if len(r.histories[i]) > steps {
+			continue
+		}
+		spec := r.setup.Spec
+		spec.Seed = trial.Seed
+		spec.Item = trial.Item + 1
+		run, err := r.runOnce(ctx, spec, solver.RunSettings{Iters: steps, Fixed: true})
+		if err != nil {
+			return err
+		}
+		r.histories[i] = run.History
+		result.recordBreakdown(i, run.Breakdown)
+	}
+	if result.Breakdown != nil {
+		for i, history := range r.histories {
+			r.histories[i] = history[:min(steps+1, result.Breakdown.K)]
+		}
+	}
+	return nil
+}
+
+// trialRun is the outcome of one solver run.
+type trialRun struct {
+	*solver.Report
+	item  int // The index of the batch's item that was run, counted from 0.
+	notes []string
+}
+
+// runOnce builds the problem that spec describes, picks one item if the problem is a batch, and runs the solver.
+func (r *runner) runOnce(ctx context.Context, spec setup.Spec, settings solver.RunSettings) (trialRun, error) {
+	const maxRunsPerTrial = 2
+	if reportProgress, ok := ctx.Value(progressKey{}).(func(done, total int)); ok {
+		reportProgress(r.runsDone, maxRunsPerTrial*len(r.histories))
+	}
+	r.runsDone++
+	s, err := r.setup.With(spec)
+	if err != nil {
+		return trialRun{}, err
+	}
+	s, err = s.PickItem(ctx)
+	if err != nil {
+		return trialRun{}, err
+	}
+	sol, err := solver.NewContext(ctx, s.Problem, s.Tangent)
+	if err != nil {
+		return trialRun{}, err
+	}
+	report, err := sol.Run(ctx, settings)
+	return trialRun{Report: report, item: s.Item, notes: sol.Notes()}, err
+}
+
+// checkHistoriesFit returns an error if count histories, each with the given number of steps, do not fit in memory.
+func checkHistoriesFit(count, steps int) error {
+	const bytesPerStep = 54 // A sample takes 48 bytes, and Run extends each history by an eighth.
+	if model.CheckMemory("trials", bytesPerStep*float64(count)*float64(steps)) == nil {
+		return nil
+	}
+	reason := fmt.Sprintf("%d trials of %d steps do not fit in memory; ask for fewer trials or steps", count, steps)
+	return &model.InputError{Field: "trials", Reason: reason}
+}
+
+// addTrial appends a trial, and any of its notes that are new. The first trial that fails to converge sets the status.
+func (r *Result) addTrial(trial Trial, notes []string) {
 	r.Trials = append(r.Trials, trial)
 	if r.Status == solver.Converged {
 		r.Status = trial.Status
@@ -111,67 +174,18 @@ func (r *Result) add(trial Trial, notes []string) {
 	}
 }
 
-// breakDown keeps the earliest breakdown, under its trial's seed.
-func (r *Result) breakDown(trial int, b *solver.Breakdown) {
+// recordBreakdown gives a trial the status of its breakdown b, which may be nil.
+// If b is the earliest breakdown so far, the result keeps a copy whose reason starts with the trial's seed.
+func (r *Result) recordBreakdown(trial int, b *solver.Breakdown) {
 	if b == nil {
 		return
 	}
-	if r.Trials[trial].Status = b.Status; r.Breakdown == nil || b.K < r.Breakdown.K {
-		r.Status, r.Breakdown = b.Status, new(*b)
-		r.Breakdown.Reason = fmt.Sprintf("Seed %d: %s", r.Trials[trial].Seed, b.Reason)
+	r.Trials[trial].Status = b.Status
+	if r.Breakdown != nil && r.Breakdown.K <= b.K {
+		return
 	}
-}
-
-type runner struct {
-	items       map[int]int // the item that each trial took
-	setup       *setup.Setup
-	done, total int
-}
-
-func (r *runner) seed(trial int) uint64 { return r.setup.Spec.Seed + uint64(trial) }
-
-func (r *runner) run(ctx context.Context, trial int, settings solver.RunSettings) (*solver.Report, []string, error) {
-	if report, ok := ctx.Value(trialKey{}).(func(done, total int)); ok {
-		report(r.done, r.total)
-	}
-	r.done++
-	spec := r.setup.Spec
-	spec.Seed = r.seed(trial)
-	if item, again := r.items[trial]; again {
-		spec.Item = item + 1
-	}
-	s, err := r.setup.With(spec)
-	if err == nil {
-		s, err = s.PickItem(ctx)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	r.items[trial] = s.Item
-	sol, err := solver.New(s.Problem, s.Tangent)
-	if err != nil {
-		return nil, nil, err
-	}
-	report, err := sol.Run(ctx, settings)
-	return report, sol.Notes(), err
-}
-
-// EpsCount is the number of values in EpsRange.
-const EpsCount = 9
-
-// EpsRange returns the values of ε that a sweep tries by default, from ten
-// times eps down to a tenth of it.
-func EpsRange(eps float64) []float64 { return LogRange(10*eps, eps/10, EpsCount) }
-
-// LogRange returns up to count distinct values from first to last, evenly
-// spaced in their logarithms.
-func LogRange(first, last float64, count int) []float64 {
-	values := make([]float64, count)
-	for i := range values {
-		share := float64(i) / float64(max(count-1, 1))
-		value := math.Pow(first, 1-share) * math.Pow(last, share)
-		// Twelve digits turn 0.010000000000000004 back into 0.01.
-		values[i], _ = strconv.ParseFloat(strconv.FormatFloat(value, 'e', 11, 64), 64)
-	}
-	return slices.Compact(values)
+	earliest := *b
+	earliest.Reason = fmt.Sprintf("Seed %d: %s", r.Trials[trial].Seed, b.Reason)
+	r.Breakdown = &earliest
+	r.Status = b.Status
 }

@@ -29,7 +29,8 @@ func TestTrialsAreConsecutiveSeedsRunToOneK(t *testing.T) {
 	slices.Sort(errors)
 	together := run(4, 3)
 	if len(together.Bands) != longest || together.Bands[2].Plan.Median != errors[1] {
-		t.Errorf("%d bands with median %g; alone, %d and %g", len(together.Bands), together.Bands[2].Plan.Median, longest, errors)
+		t.Errorf("%d bands with median %g; alone, %d and %g", len(together.Bands), together.Bands[2].Plan.Median, longest,
+			errors)
 	}
 }
 
@@ -41,7 +42,7 @@ func TestMemoryIsReckonedFromTheStepsTaken(t *testing.T) {
 	if _, err := Run(t.Context(), s, 50, 1e9); err != nil {
 		t.Errorf("a cap that is never reached was refused: %v", err)
 	}
-	if err := checkHistories(1e4, 1e9); !setup.IsBadInput(err) {
+	if err := checkHistoriesFit(1e4, 1e9); !setup.IsBadInput(err) {
 		t.Errorf("400 TB of histories gave %v", err)
 	}
 }

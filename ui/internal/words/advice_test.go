@@ -10,9 +10,13 @@ import (
 )
 
 func TestAFormatGuessedFromTheFileIsToldApartFromTheLoop(t *testing.T) {
-	c := Counsel{advice.Advice{Tol: 0.01, Precision: &advice.Precision{Dtype: model.Float16, Error: 0.1}}, Percent}
+	c := Counsel{
+		Advice: advice.Advice{Tol: 0.01, Precision: &advice.Precision{Dtype: model.Float16, Error: 0.1}},
+		Error:  Percent,
+	}
 	guessed := c.Warning()
-	if c.Given.Loop.Dtype = model.Float16; !strings.Contains(guessed, "for a loop in float64") || strings.Contains(c.Warning(), "float64") {
+	c.Given.Loop.Dtype = model.Float16
+	if !strings.Contains(guessed, "for a loop in float64") || strings.Contains(c.Warning(), "float64") {
 		t.Errorf("guessed: %s\ngiven: %s", guessed, c.Warning())
 	}
 }
@@ -21,11 +25,11 @@ func TestALoopThatOnlyPassesThroughTheToleranceIsNotPraised(t *testing.T) {
 	at := func(k int, off float64) advice.Measurement {
 		return advice.Measurement{K: k, Deviation: solver.Deviation{Absolute: off, Relative: off, RelativeKnown: true}}
 	}
-	c := Counsel{advice.Advice{
+	c := Counsel{Error: Percent, Advice: advice.Advice{
 		Tol: 0.01, Now: &advice.Present{Iters: 5, Gradient: at(5, 0.001)},
 		AsItIs:  advice.Curve{Errors: []advice.Measurement{at(5, 0.001), at(90, 0.2)}, Stuck: true},
 		Options: []advice.Option{{Change: advice.ChangeMethod, Recipe: advice.Recipe{Method: solver.Implicit, Iters: 9}}},
-	}, Percent}
+	}}
 	if got := c.Remedy(); !strings.Contains(got, "only by chance") || !strings.Contains(got, "stops improving at 20%") {
 		t.Error(got)
 	}

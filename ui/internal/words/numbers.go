@@ -1,5 +1,5 @@
-// Package words holds the number formats and sentences that the commands and
-// the dashboard share, so that both say the same thing in the same way.
+// Package words formats the numbers and sentences that both the commands and the dashboard show,
+// so that the two always agree.
 package words
 
 import (
@@ -9,56 +9,58 @@ import (
 	"strings"
 )
 
-// Unknown stands in text for a quantity that could not be computed.
+// Unknown is the text for a quantity that could not be computed.
 const Unknown = "unknown"
 
-// Sci writes v with two significant digits and a short exponent: 8.6e-7.
-func Sci(v float64) string { return format(v, 'e', 1) }
+// Sci writes v in scientific notation, with two significant digits: 8.6e-7.
+func Sci(v float64) string { return formatFloat(v, 'e', 1) }
 
-// Number writes v with at most the given significant digits, and with an
-// exponent only where that is shorter: 0.01, 407.5, 1e-6.
-func Number(v float64, digits int) string { return format(v, 'g', digits) }
+// Number writes v with at most the given number of significant digits.
+// Only very small and very large values get an exponent: 0.01, 407.5, 1e-6.
+func Number(v float64, digits int) string { return formatFloat(v, 'g', digits) }
 
-// Short writes a value that a person may have typed, such as ε or a tolerance:
-// 0.01, 1e-3, 2.5e-6, 1234.
+// Short writes a value that a person may have typed, such as ε or a tolerance: 0.01, 1e-3, 2.5e-6, 1234.
 func Short(v float64) string {
-	if size := math.Abs(v); size == 0 || size >= 0.01 {
-		return Number(v, 4)
+	const digits = 4
+	if v == 0 || math.Abs(v) >= 0.01 {
+		return Number(v, digits)
 	}
-	mantissa, exponent, found := strings.Cut(format(v, 'e', 3), "e")
-	if !found {
+	mantissa, exponent, hasExponent := strings.Cut(formatFloat(v, 'e', digits-1), "e")
+	if !hasExponent {
 		return Unknown
 	}
-	return strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".") + "e" + exponent
+	mantissa = strings.TrimSuffix(strings.TrimRight(mantissa, "0"), ".")
+	return mantissa + "e" + exponent
 }
 
-// format is strconv's, without the exponent's plus sign and leading zero, and with 0 as it is.
-func format(v float64, verb byte, precision int) string {
+// formatFloat works like strconv.FormatFloat, but writes the exponent without a plus sign or leading zeros.
+// It writes zero as "0", and NaN and infinities as Unknown.
+func formatFloat(v float64, verb byte, precision int) string {
 	switch {
 	case v == 0:
 		return "0"
 	case math.IsNaN(v) || math.IsInf(v, 0):
 		return Unknown
 	}
-	mantissa, exponent, found := strings.Cut(strconv.FormatFloat(v, verb, precision, 64), "e")
-	if !found {
+	mantissa, exponent, hasExponent := strings.Cut(strconv.FormatFloat(v, verb, precision, 64), "e")
+	if !hasExponent {
 		return mantissa
 	}
-	power, _ := strconv.Atoi(exponent) // strconv wrote it
+	power, _ := strconv.Atoi(exponent) // Parsing cannot fail, because strconv wrote the exponent.
 	return mantissa + "e" + strconv.Itoa(power)
 }
 
-// Int writes k with its thousands separated: 4,200.
+// Int writes k with commas between the thousands: 4,200.
 func Int(k int) string {
-	digits := strconv.Itoa(k)
-	first := strings.LastIndex(digits, "-") + 1
-	for i := len(digits) - 3; i > first; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
+	text := strconv.Itoa(k)
+	firstDigit := strings.LastIndex(text, "-") + 1
+	for i := len(text) - 3; i > firstDigit; i -= 3 {
+		text = text[:i] + "," + text[i:]
 	}
-	return digits
+	return text
 }
 
-// Plural writes a count with its noun, which takes an s: 1 iteration, 2 iterations.
+// Plural writes a count and a noun. The noun gets an s unless the count is 1: "1 iteration", "2 iterations".
 func Plural(k int, noun string) string {
 	if k == 1 {
 		return "1 " + noun
@@ -66,37 +68,48 @@ func Plural(k int, noun string) string {
 	return Int(k) + " " + noun + "s"
 }
 
-// Percent writes a relative error: as a percentage from 0.01% to millions of
-// them, and as Sci outside that range, where nobody would take it for one.
+// Percent writes ratios in this range as percentages. Beyond it, a percentage is harder to read than an exponent.
+const (
+	smallestPercentRatio = 1e-4
+	largestPercentRatio  = 1e5
+)
+
+// Percent writes a relative error as a percentage. Below 0.01% and from ten million percent, it writes the ratio
+// in scientific notation instead.
 func Percent(ratio float64) string {
 	switch {
-	case ratio < 1e-4 || ratio >= 1e5 || math.IsNaN(ratio):
+	case ratio < smallestPercentRatio || ratio >= largestPercentRatio || math.IsNaN(ratio):
 		return Sci(ratio)
 	case ratio >= 99.99:
-		rounded, _ := strconv.ParseFloat(Sci(100*ratio), 64) // strconv wrote it
-		return Int(int(rounded)) + "%"
+		twoDigits, _ := strconv.ParseFloat(Sci(100*ratio), 64) // Parsing cannot fail for a finite ratio.
+		return Int(int(twoDigits)) + "%"
 	case ratio >= 0.1:
 		return Int(int(math.Round(100*ratio))) + "%"
 	}
 	return Number(100*ratio, 2) + "%"
 }
 
-// Exp writes e^logValue as Sci does, even where it is too small or too large for a float64.
+// Exp writes exp(logValue) in scientific notation, even if that value is too small or too large for a float64.
 func Exp(logValue float64) string {
-	if math.Abs(logValue) < 700 || math.IsInf(logValue, 0) || math.IsNaN(logValue) {
+	const (
+		largestSafeLog  = 700 // math.Exp overflows at about 709.
+		largestExponent = 1e9 // A larger exponent is itself written in scientific notation.
+	)
+	if math.Abs(logValue) < largestSafeLog || math.IsInf(logValue, 0) || math.IsNaN(logValue) {
 		return Sci(math.Exp(logValue))
 	}
 	decades := logValue / math.Ln10
-	if math.Abs(decades) > 1e9 {
+	if math.Abs(decades) > largestExponent {
 		return "10^(" + Sci(decades) + ")"
 	}
 	power := math.Floor(decades)
 	mantissa := math.Round(10*math.Pow(10, decades-power)) / 10
 	if mantissa >= 10 {
-		mantissa, power = 1, power+1
+		mantissa = 1
+		power++
 	}
 	return fmt.Sprintf("%.1fe%.0f", mantissa, power)
 }
 
-// Exact writes a number so that it reads back the same.
+// Exact writes v with the fewest digits that read back as exactly v.
 func Exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }

@@ -10,158 +10,220 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// torchLoop writes an option's whole loop in PyTorch.
+// These are the indices of the two sides in model.Problem.Rho.
+const (
+	torchRows    = 0
+	torchColumns = 1
+)
+
+// torchLoop writes the whole Sinkhorn loop of an option in PyTorch.
 type torchLoop struct {
 	Program
 	advice.Option
-	p     *model.Problem // an item of the batch
-	lines []string
+	problem *model.Problem // The first item of the batch.
+	lines   []string       // The Python code that has been written so far.
+}
+
+// torchStatements holds the pieces of Python from which a loop is assembled.
+type torchStatements struct {
+	initialise string
+	rowStep    string
+	columnStep string
+	detach     string // This statement cuts the state off from the autograd graph.
+	logPlan    string // This expression gives log P.
 }
 
 func (t *torchLoop) add(format string, args ...any) {
 	t.lines = append(t.lines, fmt.Sprintf(format, args...))
 }
 
-// keepsPotentials is true where normalising log P in place, as layers do, would be another loop.
-func (t *torchLoop) keepsPotentials() bool {
-	return t.p.Unbalanced() || t.p.X0 != nil || t.Loop.Relaxed() && t.Loop.PlainIters() == 0 && t.p.TotalMass() != 1
+// needsPotentials reports whether the code must keep the potentials x and y. Most layers normalise log P in place.
+// That gives different iterates if the problem is unbalanced, if the loop has a given start, or if the first step
+// is over-relaxed and the total mass is not 1.
+func (t *torchLoop) needsPotentials() bool {
+	relaxesFirstStep := t.Loop.Relaxed() && t.Loop.PlainIters() == 0
+	return t.problem.Unbalanced() || t.problem.X0 != nil || relaxesFirstStep && t.problem.TotalMass() != 1
 }
 
-// needsWeights is false if every row and column sums to 1.
+// needsWeights reports whether the code must mention log_a and log_b.
+// The simplest code leaves them out, which is right if every row and column of the plan sums to 1.
 func (t *torchLoop) needsWeights() bool {
-	n, m := t.p.Dims()
-	return t.keepsPotentials() || t.inWeights() || n != m || t.p.A != nil || t.p.B != nil || t.p.Dustbin != nil || t.p.TotalMass() != float64(n)
+	p := t.problem
+	n, m := p.Dims()
+	uniform := p.A == nil && p.B == nil && p.Dustbin == nil
+	doublyStochastic := uniform && n == m && p.TotalMass() == float64(n)
+	return !doublyStochastic || t.needsPotentials() || t.thetaIsWeights()
 }
 
-func (t *torchLoop) damped(side int) bool { return t.p.Rho[side] > 0 && !math.IsInf(t.p.Rho[side], 1) }
+// isDamped reports whether a side has a finite penalty ρ, so that its half step is damped by τ = ρ/(ρ + ε).
+func (t *torchLoop) isDamped(side int) bool {
+	rho := t.problem.Rho[side]
+	return rho > 0 && !math.IsInf(rho, 1)
+}
 
-// names defines those that the code reads.
-func (t *torchLoop) names() string {
-	p, names := t.p, "L = -C / eps"
+// definitions explains, in words, the variables that the code expects the user to define.
+func (t *torchLoop) definitions() string {
+	p := t.problem
+	text := "L = -C / eps"
 	if p.Scores != nil {
-		names = "L = scores / eps"
+		text = "L = scores / eps"
 	} else if p.Kernel != nil {
-		names += " for C = -log K"
+		text += " for C = -log K"
 	}
 	if p.Dustbin != nil {
-		names += ", the dustbin included"
+		text += ", the dustbin included"
 	}
 	if p.Unbalanced() && p.Reference != model.Ones {
-		names += " + log(a ⊗ b)"
+		text += " + log(a ⊗ b)"
 	}
 	switch {
 	case p.Unbalanced():
-		names += ", and log_a and log_b the logarithms of the weights"
-	case t.keepsPotentials():
-		names += ", and log_a and log_b the logarithms of weights that sum to 1"
+		text += ", and log_a and log_b the logarithms of the weights"
+	case t.needsPotentials():
+		text += ", and log_a and log_b the logarithms of weights that sum to 1"
 	case t.needsWeights():
-		names += ", and log_a and log_b the logarithms of what the rows and columns should sum to"
+		text += ", and log_a and log_b the logarithms of what the rows and columns should sum to"
 	}
 	if t.Loop.AutoOmega {
-		names += ". Take gap from sinkscope spectrum"
+		text += ". Take gap from sinkscope spectrum"
 	}
-	if all := &t.Batch.Problem; slices.Contains(all.A, 0) || slices.Contains(all.B, 0) {
-		names += ". Leave out the points of zero weight"
+	if slices.Contains(t.Batch.Problem.A, 0) || slices.Contains(t.Batch.Problem.B, 0) {
+		text += ". Leave out the points of zero weight"
 	}
 	if t.Loss == solver.Divergence {
-		names += ". Do the same for each cloud's plan with itself"
+		text += ". Do the same for each cloud's plan with itself"
 	}
-	return names
+	return text
 }
 
-// statements returns those that start the loop, take the rows' and the columns' steps, cut the graph, and give log P.
-func (t *torchLoop) statements() (start string, steps [2]string, detach, logPlan string) {
-	if !t.keepsPotentials() {
-		for side, weights := range []string{"log_a[..., None]", "log_b[..., None, :]"} {
-			excess := fmt.Sprintf("Z.logsumexp(%d, keepdim=True)", -1-side)
-			if t.needsWeights() {
-				excess = fmt.Sprintf("(%s - %s)", excess, weights)
-			}
-			if steps[side] = "Z = Z - " + excess; t.Loop.Relaxed() {
-				steps[side] = "Z = Z - w * " + excess
-			}
-		}
-		// Z − L is NaN at a mask of −inf.
-		return "Z = L", steps, "Z = L + (Z - L).detach().nan_to_num()", "Z"
-	}
-	steps = [2]string{"log_a - (L + y[..., None, :]).logsumexp(-1)", "log_b - (L + x[..., None]).logsumexp(-2)"}
-	for side, name := range []string{"x", "y"} {
-		if t.damped(side) {
-			steps[side] = fmt.Sprintf("rho%d / (rho%[1]d + eps) * (%s)", side+1, steps[side])
+// inPlaceStatements returns the statements of a loop that normalises Z = log P in place.
+func (t *torchLoop) inPlaceStatements() torchStatements {
+	step := func(logSums, logWeights string) string {
+		excess := logSums
+		if t.needsWeights() {
+			excess = fmt.Sprintf("(%s - %s)", logSums, logWeights)
 		}
 		if t.Loop.Relaxed() {
-			steps[side] = fmt.Sprintf("(1 - w) * %s + w * (%s)", name, steps[side])
+			return "Z = Z - w * " + excess
 		}
-		steps[side] = name + " = " + steps[side]
+		return "Z = Z - " + excess
 	}
-	starts := [2]string{"torch.zeros_like(log_a)", "torch.zeros_like(log_b)"}
-	if t.p.X0 != nil && t.Loop.Order.RowsFirst() {
-		starts[1] = "x0"
-	} else if t.p.X0 != nil {
-		starts[0] = "x0"
+	return torchStatements{
+		initialise: "Z = L",
+		rowStep:    step("Z.logsumexp(-1, keepdim=True)", "log_a[..., None]"),
+		columnStep: step("Z.logsumexp(-2, keepdim=True)", "log_b[..., None, :]"),
+		// nan_to_num is needed because Z − L is NaN at a forbidden pair, where both are −inf.
+		detach:  "Z = L + (Z - L).detach().nan_to_num()",
+		logPlan: "Z",
 	}
-	return "x, y = " + starts[0] + ", " + starts[1], steps, "x, y = x.detach(), y.detach()", "(L + x[..., None] + y[..., None, :])"
 }
 
-func (t *torchLoop) write() []string {
-	start, steps, detach, logPlan := t.statements()
-	if !t.Loop.Order.RowsFirst() {
-		steps[0], steps[1] = steps[1], steps[0]
+// potentialStatements returns the statements of a loop that updates the potentials x and y.
+func (t *torchLoop) potentialStatements() torchStatements {
+	step := func(side int, potential, update string) string {
+		if t.isDamped(side) {
+			update = fmt.Sprintf("rho%d / (rho%[1]d + eps) * (%s)", side+1, update)
+		}
+		if t.Loop.Relaxed() {
+			update = fmt.Sprintf("(1 - w) * %s + w * (%s)", potential, update)
+		}
+		return potential + " = " + update
 	}
+	xStart := "torch.zeros_like(log_a)"
+	yStart := "torch.zeros_like(log_b)"
+	// A given start belongs to the side that the first half step reads.
+	if t.problem.X0 != nil {
+		if t.Loop.Order.RowsFirst() {
+			yStart = "x0"
+		} else {
+			xStart = "x0"
+		}
+	}
+	return torchStatements{
+		initialise: "x, y = " + xStart + ", " + yStart,
+		rowStep:    step(torchRows, "x", "log_a - (L + y[..., None, :]).logsumexp(-1)"),
+		columnStep: step(torchColumns, "y", "log_b - (L + x[..., None]).logsumexp(-2)"),
+		detach:     "x, y = x.detach(), y.detach()",
+		logPlan:    "(L + x[..., None] + y[..., None, :])",
+	}
+}
+
+// neverDetach is the value of detachAt for a loop that backpropagates through all of its half steps.
+const neverDetach = -1
+
+// write returns the lines of the whole program.
+func (t *torchLoop) write() []string {
+	statements := t.inPlaceStatements()
+	if t.needsPotentials() {
+		statements = t.potentialStatements()
+	}
+	halfSteps := t.Loop.Order.HalfSteps(t.Iters)
+	detachAt := neverDetach
+	if t.Backprop != nil && 2*(*t.Backprop) < halfSteps {
+		detachAt = halfSteps - 2*(*t.Backprop)
+	}
+
 	if t.Change == advice.ChangeEps {
 		t.add("eps = %s  # then form L", Exact(t.Eps))
 	}
-	if t.Loop.Dtype != t.p.Loop.Dtype {
+	if t.Loop.Dtype != t.problem.Loop.Dtype {
 		t.add("L = L.to(torch.%s)  # better, form it in that type", t.Loop.Dtype)
 	}
-	halfSteps, cut := t.Loop.Order.HalfSteps(t.Iters), -1 // the half steps before the graph begins
-	if t.Backprop != nil && 2**t.Backprop < halfSteps {
-		cut = halfSteps - 2**t.Backprop
+	t.add("%s", statements.initialise)
+	t.writeIterations(statements, halfSteps, detachAt)
+	if detachAt == halfSteps || t.Method != solver.Unrolled {
+		t.add("%s  # no gradient through the steps", statements.detach)
 	}
-	t.add("%s", start)
-	t.iterate(steps, halfSteps, cut, detach)
-	if cut == halfSteps || t.Method != solver.Unrolled {
-		t.add("%s  # no gradient through the steps", detach)
-	}
-	t.add("P = %s.exp()", logPlan)
+	t.add("P = %s.exp()", statements.logPlan)
 	if t.Method == solver.Implicit {
-		t.implicit()
+		t.writeImplicit()
 	}
-	if mass := t.p.TotalMass(); t.keepsPotentials() && mass != 1 {
-		t.add("P = %s * P", t.mass())
+	if t.needsPotentials() && t.problem.TotalMass() != 1 {
+		t.add("P = %s * P", t.massExpression())
 	}
 	if t.Method == solver.Envelope {
-		t.envelope()
+		t.writeEnvelope()
 	}
 	return t.lines
 }
 
-func (t *torchLoop) mass() string {
-	if t.p.Mass == 0 && t.Batch.Stacked.A {
+// massExpression returns Python for the plan's total mass. If each item has its own weights, each has its own mass.
+func (t *torchLoop) massExpression() string {
+	if t.problem.Mass == 0 && t.Batch.Stacked.A {
 		return "a.sum(-1)[..., None, None].detach()"
 	}
-	return Exact(t.p.TotalMass())
+	return Exact(t.problem.TotalMass())
 }
 
-func (t *torchLoop) iterate(steps [2]string, halfSteps, cut int, detach string) {
-	omega, rounds, relaxed := Exact(t.Loop.Omega), halfSteps/2, t.Loop.Relaxed()
+// writeIterations writes a for loop that takes two half steps in each round. If halfSteps is odd, one more half
+// step follows the loop. The state is detached before the half step with index detachAt, counted from 0.
+func (t *torchLoop) writeIterations(statements torchStatements, halfSteps, detachAt int) {
+	steps := []string{statements.columnStep, statements.rowStep}
+	if t.Loop.Order.RowsFirst() {
+		slices.Reverse(steps)
+	}
+	omega := Exact(t.Loop.Omega)
 	if t.Loop.AutoOmega {
 		omega = "2 / (1 + gap**0.5)"
 	}
+	rounds := halfSteps / 2
+	relaxed := t.Loop.Relaxed()
 	t.add("for k in range(%d):  # %s", rounds, Plural(t.Iters, "iteration"))
 	if relaxed {
 		t.add("    w = %s if k >= %d else 1.0  # over-relax", omega, t.Loop.PlainIters())
 	}
-	for half, step := range steps {
-		if cut >= 0 && cut < halfSteps && cut%2 == half {
-			t.add("    if k == %d:  # backpropagate from here on", cut/2)
-			t.add("        %s", detach)
+	detachesInLoop := detachAt != neverDetach && detachAt < halfSteps
+	for i, step := range steps {
+		if detachesInLoop && detachAt%2 == i {
+			t.add("    if k == %d:  # backpropagate from here on", detachAt/2)
+			t.add("        %s", statements.detach)
 		}
 		t.add("    %s", step)
 	}
 	if halfSteps%2 == 0 {
 		return
 	}
+	// The last half step reuses w from the loop, unless it is the first relaxed step or the loop had no rounds.
 	if relaxed && rounds == t.Loop.PlainIters() {
 		t.add("w = %s", omega)
 	} else if relaxed && rounds == 0 {
@@ -170,26 +232,31 @@ func (t *torchLoop) iterate(steps [2]string, halfSteps, cut int, detach string) 
 	t.add("%s", steps[0])
 }
 
-// implicit takes a Newton step of length zero, whose derivative is that of the limit's formula.
-func (t *torchLoop) implicit() {
-	sums := [2]string{"Q.sum(-1)", "Q.sum(-2)"}
-	for side := range sums {
-		if t.damped(side) {
-			sums[side] = fmt.Sprintf("((1 + eps / rho%d) * %s)", side+1, sums[side])
+// writeImplicit writes code that attaches the implicit gradient to P. The code takes one Newton step whose
+// right-hand side is zero in value but has a gradient. The step leaves P unchanged, and its derivative is the one
+// that the implicit function theorem gives.
+func (t *torchLoop) writeImplicit() {
+	diagonal := func(side int, sums string) string {
+		if t.isDamped(side) {
+			return fmt.Sprintf("((1 + eps / rho%d) * %s)", side+1, sums)
 		}
+		return sums
 	}
 	t.add("# The same P, with the implicit gradient:")
-	t.add("Q, n = P.detach().double(), P.shape[-2]") // in float32, pinv would cut off the slow modes
-	t.add("H = torch.cat([torch.cat([%s.diag_embed(), Q], -1),", sums[0])
-	t.add("               torch.cat([Q.mT, %s.diag_embed()], -1)], -2)", sums[1])
+	// The solve is in float64, because in float32 pinv would discard the small eigenvalues of the slow modes.
+	t.add("Q, n = P.detach().double(), P.shape[-2]")
+	t.add("H = torch.cat([torch.cat([%s.diag_embed(), Q], -1),", diagonal(torchRows, "Q.sum(-1)"))
+	t.add("               torch.cat([Q.mT, %s.diag_embed()], -1)], -2)", diagonal(torchColumns, "Q.sum(-2)"))
 	t.add("r = torch.cat([(P - Q).sum(-1), (P - Q).sum(-2)], -1)[..., None]")
 	t.add("d = torch.linalg.pinv(H, hermitian=True) @ r")
 	t.add("P = P * (-d[..., :n, :] - d[..., n:, :].mT).exp().to(P.dtype)")
 }
 
-func (t *torchLoop) envelope() {
+// writeEnvelope writes the backward pass of the envelope method. That method treats P as a constant, so the loss's
+// gradient is P with respect to the cost C, and −εP with respect to L = −C/ε.
+func (t *torchLoop) writeEnvelope() {
 	switch {
-	case !t.inData():
+	case !t.thetaOnlyAffectsCost():
 		t.add("# Differentiate the dual objective, with the potentials as constants.")
 	case t.Loss == solver.Divergence:
 		t.add("L.backward(-eps * P.detach())  # times -1/2 for a cloud with itself")

@@ -14,7 +14,8 @@ func TestNumbers(t *testing.T) {
 		{Short(0.01), "0.01"}, {Short(1e-3), "1e-3"}, {Short(2.5e-6), "2.5e-6"}, {Short(1234), "1234"}, {Short(1e10), "1e10"},
 		{Int(0), "0"}, {Int(999), "999"}, {Int(1234567), "1,234,567"}, {Int(-123456), "-123,456"},
 		{Plural(1, "step"), "1 step"}, {Plural(2000, "step"), "2,000 steps"},
-		{Percent(0.0052), "0.52%"}, {Percent(0.0999), "10%"}, {Percent(44), "4,400%"}, {Percent(654), "65,000%"}, {Percent(3e-8), "3.0e-8"},
+		{Percent(0.0052), "0.52%"}, {Percent(0.0999), "10%"}, {Percent(44), "4,400%"}, {Percent(654), "65,000%"},
+		{Percent(3e-8), "3.0e-8"},
 		{Exp(math.Log(0.25)), "2.5e-1"}, {Exp(-1000 * math.Ln10), "1.0e-1000"}, {Exp(math.Log(3) + 400*math.Ln10), "3.0e400"},
 		{Gap(0.029), "2.9e-2"}, {Gap(3e-15), "below 1e-14"}, {Gap(0), "below 1e-14"},
 		{Rate(0.0293), "0.9707"}, {Rate(4.8e-4), "0.99952"}, {Rate(3.2e-9), "1 − 3.2e-9"}, {Rate(1e-16), "≈ 1"},
@@ -27,14 +28,20 @@ func TestNumbers(t *testing.T) {
 }
 
 func TestNeedsMarksEveryPrediction(t *testing.T) {
-	measured, guess, none := solver.Count{K: 4237, Known: true}, solver.Count{K: 52371, Known: true, Predicted: true}, solver.Count{}
+	measured := solver.Count{K: 4237, Known: true}
+	guess := solver.Count{K: 52371, Known: true, Predicted: true}
+	none := solver.Count{}
 	for _, test := range [][2]string{
-		{Needs(1e-6, measured, measured), "To 1e-6 the plan needs 4,237 iterations and its derivative 4,237."},
-		{Needs(1e-6, measured, guess), "To 1e-6 the plan needs 4,237 iterations and its derivative about 52,400 (predicted)."},
-		{Needs(1e-6, guess, measured), "To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative 4,237."},
-		{Needs(1e-6, guess, solver.Count{K: 98765, AtLeast: true}), "To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative at least 98,000 (a lower bound)."},
-		{Needs(1e-6, measured, solver.Count{Unreachable: true}), "To 1e-6 the plan needs 4,237 iterations; for its derivative that is not reachable in float64."},
-		{Needs(0, none, none), "To the rounding floor the iterations needed cannot be predicted."},
+		{NeedsIn("float64", 1e-6, measured, measured), "To 1e-6 the plan needs 4,237 iterations and its derivative 4,237."},
+		{NeedsIn("float64", 1e-6, measured, guess),
+			"To 1e-6 the plan needs 4,237 iterations and its derivative about 52,400 (predicted)."},
+		{NeedsIn("float64", 1e-6, guess, measured),
+			"To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative 4,237."},
+		{NeedsIn("float64", 1e-6, guess, solver.Count{K: 98765, AtLeast: true}),
+			"To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative at least 98,000 (a lower bound)."},
+		{NeedsIn("float64", 1e-6, measured, solver.Count{Unreachable: true}),
+			"To 1e-6 the plan needs 4,237 iterations; for its derivative that is not reachable in float64."},
+		{NeedsIn("float64", 0, none, none), "To the rounding floor the iterations needed cannot be predicted."},
 	} {
 		if test[0] != test[1] {
 			t.Errorf("got %q, want %q", test[0], test[1])

@@ -1,0 +1,39 @@
+package cli
+
+import "sinkscope/solver"
+
+// This file builds the JSON fields that several commands share.
+
+// gapFields returns λ₂ and the spectral gap. A gap that float64 cannot resolve is null, because it would be mere
+// rounding error. λ₂ is still accurate to 1e-14 in that case.
+func gapFields(gap float64) object {
+	resolved := gap >= solver.ResolvedGap
+	return object{{"lambda2", 1 - gap}, {"spectral_gap", known(gap, resolved)}, {"gap_resolved", resolved}}
+}
+
+// measuredCount returns the number of iterations if it was measured, and otherwise null.
+func measuredCount(c solver.Count) any { return known(c.K, c.Known && !c.Predicted) }
+
+// predictedCount returns the number of iterations if it was forecast, and otherwise null.
+func predictedCount(c solver.Count) any { return known(c.K, c.Known && c.Predicted) }
+
+// lowerBoundCount returns the number of iterations if it is only a lower bound, and otherwise null.
+func lowerBoundCount(c solver.Count) any { return known(c.K, c.AtLeast) }
+
+// stateFields returns the fields "plan" and "dplan", with suffix added to their keys. Both matrices have n rows.
+// The rows are computed while they are written, so neither matrix is held in memory.
+func stateFields(suffix string, state *solver.State, n int) object {
+	read := state.Rows()
+	planRow := func(i int) []float64 {
+		plan, _ := read(i)
+		return plan
+	}
+	derivativeRow := func(i int) []float64 {
+		_, dplan := read(i)
+		return dplan
+	}
+	return object{
+		{"plan" + suffix, lazyMatrix{rowCount: n, row: planRow}},
+		{"dplan" + suffix, lazyMatrix{rowCount: n, row: derivativeRow}},
+	}
+}

@@ -1,0 +1,122 @@
+package cli
+
+import (
+	"context"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"sinkscope/model"
+	"sinkscope/presets"
+	"sinkscope/solver"
+	"sinkscope/ui/internal/setup"
+)
+
+// job is the part of a command that works on a problem.
+type job interface {
+	// prepare checks the command's flags before any long work starts. It may change spec, from which the problem
+	// is then built.
+	prepare(spec *setup.Spec) error
+	// compute does the work. It returns both a report and an error if only the saving of a file failed.
+	compute(ctx context.Context, s *setup.Setup) (report, error)
+}
+
+// bindJob makes cmd run the job j. It adds --format, the flags that describe a problem, and the named flags from
+// setup.GradientFlags. If "loss" is not among those, the job gets one item of a batch instead of the whole batch.
+func (a *app) bindJob(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
+	a.addFormatFlag(cmd)
+	readSpec := addProblemFlags(cmd, gradientFlags...)
+	cmd.Args = rejectArguments
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		spec, err := readSpec()
+		if err != nil {
+			return err
+		}
+		spec.NoGradient = !slices.Contains(gradientFlags, "loss")
+		return a.performJob(cmd.Context(), j, spec)
+	}
+	return cmd
+}
+
+// addProblemFlags adds the flags that describe a problem, with shell completion for their values.
+// It returns a function that reads the flags after they have been parsed.
+func addProblemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.Spec, error) {
+	cmd.Flags().SortFlags = false
+	readSpec := setup.Flags(cmd.Flags(), gradientFlags...)
+	for flag, choices := range map[string][]string{
+		"preset": column(presets.Catalogue(), func(preset presets.Preset) string { return preset.Name }),
+		"metric": names(model.Metrics()), "wrt": names(model.AllParams()), "reference": names(model.References()),
+		"like": setup.LikeNames(), "order": names(model.Orders()), "dtype": names(model.Dtypes()), "domain": names(model.Domains()),
+		"loss": names(setup.Losses()), "method": names(solver.Methods()),
+	} {
+		complete(cmd, flag, choices)
+	}
+	return readSpec
+}
+
+// performJob builds the problem that spec describes, runs the job on it, and prints the job's report.
+func (a *app) performJob(ctx context.Context, j job, spec setup.Spec) error {
+	if err := j.prepare(&spec); err != nil {
+		return err
+	}
+	s, err := setup.Build(spec, a.stdin)
+	if err != nil {
+		return err
+	}
+	a.stderr.say(s.Notices...)
+	ctx = a.stderr.startProgress(ctx)
+	defer a.stderr.stopProgress()
+	if spec.NoGradient {
+		s, err = s.PickItem(ctx)
+		if err != nil {
+			return err
+		}
+	}
+	// A text report prints these sentences under its title. JSON and CSV have no place for them.
+	if a.format != formatText {
+		for _, sentence := range []string{itemSentence(s), s.LikeSentence} {
+			if sentence != "" {
+				a.stderr.say(sentence)
+			}
+		}
+	}
+	result, err := j.compute(ctx, s)
+	a.stderr.stopProgress()
+	if result == nil {
+		return s.Locate(err)
+	}
+	// The report is printed even if saving failed, so that the user does not lose the result.
+	printErr := a.print(result)
+	a.stderr.sayElapsedTime()
+	if err != nil {
+		return err
+	}
+	return printErr
+}
+
+// newSolver returns a solver, and the solver's notes about the problem. It also prints the notes to standard error.
+func (a *app) newSolver(ctx context.Context, p *model.Problem, t model.Tangent) (*solver.Solver, []string, error) {
+	sol, err := solver.NewContext(ctx, p, t)
+	if err != nil {
+		return nil, nil, err
+	}
+	notes := sol.Notes()
+	a.stderr.say(notes...)
+	return sol, notes, nil
+}
+
+// saveFile calls save, which an interrupt cannot cut short, and then tells the user that the file was saved.
+func (a *app) saveFile(out output, save func() error) error {
+	if err := a.uninterrupted(save); err != nil {
+		return err
+	}
+	a.stderr.say("saved " + out.path)
+	return nil
+}
+
+// requireConverged sets the exit status to "not converged" unless status is Converged.
+func (a *app) requireConverged(status solver.Status) {
+	if status != solver.Converged {
+		a.status = exitNotConverged
+	}
+}

@@ -1,0 +1,192 @@
+package matfile
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// RowNumberColumn is the name of the column of row numbers that WriteCSV adds. The reader skips this column.
+const RowNumberColumn = "file_row"
+
+// CSVWriter writes CSV one cell at a time. All of sinkscope's CSV goes through this type. It removes escape
+// sequences from text, and it keeps a spreadsheet from running text as a formula.
+type CSVWriter struct {
+	out *bufio.Writer
+	row []byte // The cells of the unfinished row, each followed by a comma.
+}
+
+// NewCSVWriter returns a writer to w. The caller must call Flush after the last row.
+func NewCSVWriter(w io.Writer) *CSVWriter {
+	return &CSVWriter{out: bufio.NewWriterSize(w, writeBufferBytes)}
+}
+
+// CompactNumber is a number that WriteRow writes as fmt does: 1e+06, where a float64 is written as 1000000.
+type CompactNumber float64
+
+// WriteHeader writes a row of column names.
+func (w *CSVWriter) WriteHeader(names []string) error {
+	for _, name := range names {
+		w.addText(name)
+	}
+	return w.endRow()
+}
+
+// WriteRow writes a row of cells. A nil or a NaN is left blank. A cell that is not a number is treated as text.
+func (w *CSVWriter) WriteRow(cells ...any) error {
+	for _, cell := range cells {
+		switch value := cell.(type) {
+		case nil:
+			w.endCell()
+		case float64:
+			if math.IsNaN(value) {
+				w.endCell()
+			} else {
+				w.addNumber(value)
+			}
+		case int, uint64, CompactNumber:
+			w.row = fmt.Append(w.row, value)
+			w.endCell()
+		default:
+			w.addText(fmt.Sprint(value))
+		}
+	}
+	return w.endRow()
+}
+
+// Flush writes the buffered rows, and returns the first error that any write met.
+func (w *CSVWriter) Flush() error { return w.out.Flush() }
+
+func (w *CSVWriter) addNumber(x float64) {
+	w.row = appendNumber(w.row, x)
+	w.endCell()
+}
+
+// addText adds a cell of text, which may come from a user's file.
+func (w *CSVWriter) addText(text string) {
+	text = escapeFormulas(Clean(text))
+	if cellNeedsQuotes(text) {
+		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	w.row = append(w.row, text...)
+	w.endCell()
+}
+
+func (w *CSVWriter) endCell() { w.row = append(w.row, ',') }
+
+func (w *CSVWriter) endRow() error {
+	withoutLastComma := w.row[:max(len(w.row)-1, 0)]
+	w.row = append(withoutLastComma, '\n')
+	_, err := w.out.Write(w.row)
+	w.row = w.row[:0]
+	return err
+}
+
+// FormatNumber writes x with the fewest digits that read back as x. Infinity is spelled as in Python.
+func FormatNumber(x float64) string { return string(appendNumber(make([]byte, 0, 32), x)) }
+
+func appendNumber(text []byte, x float64) []byte {
+	const exponentFrom = 1e15 // Smaller whole numbers are written without an exponent.
+	switch {
+	case math.IsInf(x, 1):
+		return append(text, "inf"...)
+	case math.IsInf(x, -1):
+		return append(text, "-inf"...)
+	case x == math.Trunc(x) && math.Abs(x) < exponentFrom:
+		return strconv.AppendFloat(text, x, 'f', -1, 64)
+	}
+	return strconv.AppendFloat(text, x, 'g', -1, 64)
+}
+
+// cellNeedsQuotes applies the quoting rule of encoding/csv to text that has no line breaks.
+// That rule also quotes `\.`, which PostgreSQL reads as the end of the data.
+func cellNeedsQuotes(text string) bool {
+	first, _ := utf8.DecodeRuneInString(text)
+	return strings.ContainsAny(text, `,"`) || unicode.IsSpace(first) || text == `\.`
+}
+
+// escapeFormulas puts an apostrophe before text that a spreadsheet would run as a formula.
+// Some spreadsheets also split cells at semicolons, so the text after each semicolon is escaped too.
+func escapeFormulas(text string) string {
+	const (
+		formulaSigns   = "=+-@＝＋－＠"
+		skippedAtStart = " \u00a0\""
+	)
+	parts := strings.Split(text, ";")
+	for i, part := range parts {
+		start := strings.TrimLeft(part, skippedAtStart)
+		if strings.IndexAny(start, formulaSigns) == 0 {
+			parts[i] = "'" + part
+		}
+	}
+	return strings.Join(parts, ";")
+}
+
+// WriteCSV writes the matrix m at full precision. Any of the three lists may be nil. If all are nil, there is no
+// header. Row names go in a first column with an empty name, as in pandas. Row numbers go in the last column, so
+// that they do not shift the other columns.
+func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumbers []int) error {
+	rows, cols := m.Dims()
+	out := NewCSVWriter(w)
+	if rowNames != nil || columnNames != nil || rowNumbers != nil {
+		if err := out.WriteHeader(matrixHeader(cols, rowNames, columnNames, rowNumbers)); err != nil {
+			return err
+		}
+	}
+	for i := range rows {
+		if rowNames != nil {
+			out.addText(rowNames[i])
+		}
+		for j := range cols {
+			out.addNumber(m.At(i, j))
+		}
+		if rowNumbers != nil {
+			out.addNumber(float64(rowNumbers[i]))
+		}
+		if err := out.endRow(); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
+// matrixHeader returns the header for WriteCSV. Columns without names are numbered from 0, as in pandas.
+func matrixHeader(cols int, rowNames, columnNames []string, rowNumbers []int) []string {
+	var header []string
+	if rowNames != nil {
+		header = append(header, "")
+	}
+	for j := range cols {
+		if columnNames == nil {
+			header = append(header, strconv.Itoa(j))
+		} else {
+			header = append(header, columnNames[j])
+		}
+	}
+	if rowNumbers != nil {
+		header = append(header, RowNumberColumn)
+	}
+	return header
+}
+
+// WriteTable writes a header and rowCount rows as CSV. It calls row for each row in order.
+// CSVWriter.WriteRow describes the cells.
+func WriteTable(w io.Writer, header []string, rowCount int, row func(i int) []any) error {
+	out := NewCSVWriter(w)
+	if err := out.WriteHeader(header); err != nil {
+		return err
+	}
+	for i := range rowCount {
+		if err := out.WriteRow(row(i)...); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}

@@ -1,0 +1,100 @@
+package picture
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot"
+
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/words"
+)
+
+// maxLabelledIntervals limits the number of intervals between labelled ticks, on an axis of counts or decades.
+const maxLabelledIntervals = 8
+
+// linearTicks returns evenly spaced ticks. The spacing is 1, 2 or 5 times a power of ten.
+func linearTicks(low, high float64) []plot.Tick {
+	const (
+		maxIntervals = 7
+		minDigits    = 5
+	)
+	step := chart.RoundUp((high - low) / maxIntervals)
+	// The labels need enough digits to tell neighbouring ticks apart.
+	largest := max(math.Abs(low), math.Abs(high), step)
+	digits := max(2+int(math.Log10(largest/step)), minDigits)
+	firstMultiple := math.Ceil(low/step - roundingSlack)
+	var ticks []plot.Tick
+	for i := range maxIntervals + 1 {
+		value := (firstMultiple + float64(i)) * step
+		if value <= high+roundingSlack*step {
+			ticks = append(ticks, plot.Tick{Value: value, Label: typesetNumber(value, digits)})
+		}
+	}
+	return ticks
+}
+
+// countTicks returns evenly spaced ticks at whole numbers. The spacing is 1, 2 or 5 times a power of ten.
+func countTicks(low, high float64) []plot.Tick {
+	const largestWrittenInFull = 1e7
+	if max(-low, high) > largestWrittenInFull {
+		return linearTicks(low, high)
+	}
+	step := max(1, int(chart.RoundUp((high-low)/maxLabelledIntervals)))
+	var ticks []plot.Tick
+	for k := int(math.Ceil(low/float64(step))) * step; float64(k) <= high; k += step {
+		ticks = append(ticks, plot.Tick{Value: float64(k), Label: words.Int(k)})
+	}
+	return ticks
+}
+
+// decadeTicks returns a tick for every power of ten between the exponents low and high. It labels as many as fit.
+func decadeTicks(low, high float64) []plot.Tick {
+	labelEvery := max(1, int(math.Ceil((high-low)/maxLabelledIntervals)))
+	var ticks []plot.Tick
+	for power := int(math.Ceil(low)); float64(power) <= high; power++ {
+		tick := plot.Tick{Value: float64(power)}
+		if power%labelEvery == 0 {
+			tick.Label = "10" + superscript(strconv.Itoa(power))
+		}
+		ticks = append(ticks, tick)
+	}
+	return ticks
+}
+
+// logCountTicks returns the ticks of an axis that shows log(1 + k). They are at k = 0 and at the powers of ten.
+// An axis that spans less than a factor of ten gets evenly spaced counts instead.
+func logCountTicks(low, high float64) []plot.Tick {
+	const largestCount = 1e300 // The cap keeps the count finite.
+	low = chart.LogCount.Unwarp(low)
+	high = min(chart.LogCount.Unwarp(high), largestCount)
+	ticks := countTicks(low, high)
+	if high >= 10*max(low, 1) {
+		ticks = decadeTicks(0, math.Log10(high)+roundingSlack)
+		for i := range ticks {
+			ticks[i].Value = math.Pow(10, ticks[i].Value)
+		}
+		ticks[0].Label = "1"
+		ticks = append(ticks, plot.Tick{Label: "0"})
+	}
+	for i := range ticks {
+		ticks[i].Value = chart.LogCount.Warp(ticks[i].Value)
+	}
+	return ticks
+}
+
+// typesetNumber writes v as a paper would: −2.5 × 10⁻⁷ instead of -2.5e-7.
+func typesetNumber(v float64, digits int) string {
+	mantissa, exponent, hasExponent := strings.Cut(words.Number(v, digits), "e")
+	mantissa = strings.Replace(mantissa, "-", "−", 1)
+	if !hasExponent {
+		return mantissa
+	}
+	return mantissa + " × 10" + superscript(exponent)
+}
+
+// superscript rewrites an integer, such as "-17", in superscript characters.
+func superscript(integer string) string {
+	return strings.Map(func(r rune) rune { return superscripts[strings.IndexRune("-0123456789", r)] }, integer)
+}

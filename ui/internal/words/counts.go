@@ -1,0 +1,108 @@
+package words
+
+import (
+	"fmt"
+
+	"sinkscope/solver"
+)
+
+// Count writes a number of iterations: "407" if it was measured, "about 4,230" if it was forecast,
+// and "at least 4,200" if only a lower bound is known.
+func Count(c solver.Count) string { return formatCount(c, "about ", "at least ") }
+
+// BriefCount is like Count, but writes "~4,230" for a forecast and "≥4,200" for a lower bound.
+func BriefCount(c solver.Count) string { return formatCount(c, "~", "≥") }
+
+func formatCount(c solver.Count, forecastPrefix, boundPrefix string) string {
+	switch {
+	case c.Unreachable:
+		return "not reachable"
+	case c.AtLeast:
+		// A lower bound is rounded down to two significant digits, so that it stays a lower bound.
+		unit := lastDigitUnit(c.K, 100)
+		return boundPrefix + formatRoundedCount(c.K/unit*unit)
+	case !c.Known:
+		return Unknown
+	case c.Predicted:
+		// A forecast is rounded to three significant digits.
+		unit := lastDigitUnit(c.K, 1000)
+		return forecastPrefix + formatRoundedCount(int(float64(c.K)/float64(unit)+0.5)*unit)
+	}
+	return Int(c.K)
+}
+
+// lastDigitUnit returns the smallest power of ten for which k divided by that power is below limit.
+func lastDigitUnit(k, limit int) int {
+	unit := 1
+	for k/unit >= limit {
+		unit *= 10
+	}
+	return unit
+}
+
+func formatRoundedCount(k int) string {
+	const exponentFrom = 1e7
+	if k >= exponentFrom {
+		return Sci(float64(k))
+	}
+	return Int(k)
+}
+
+// NeedsIn returns a sentence that says how many iterations the plan and its derivative need to reach the relative
+// error tol. The sentence marks forecasts and lower bounds, and names the loop's dtype if tol is out of reach.
+func NeedsIn(dtype string, tol float64, plan, derivative solver.Count) string {
+	return needsSentence(dtype, tol, plan, derivative, " (predicted)")
+}
+
+// BriefNeedsIn is like NeedsIn, but only the word "about" marks a forecast.
+func BriefNeedsIn(dtype string, tol float64, plan, derivative solver.Count) string {
+	return needsSentence(dtype, tol, plan, derivative, "")
+}
+
+func needsSentence(dtype string, tol float64, plan, derivative solver.Count, forecastSuffix string) string {
+	start := "To " + Short(tol)
+	if tol == 0 {
+		start = "To the rounding floor"
+	}
+	planSuffix := countSuffix(plan, forecastSuffix)
+	derivativeSuffix := countSuffix(derivative, forecastSuffix)
+	switch {
+	case plan.Unreachable && derivative.Unreachable:
+		return "A relative error of " + Short(tol) + " is not reachable in " + dtype +
+			": it is under the rounding floor of the plan and of its derivative."
+	case plan.Unreachable:
+		return fmt.Sprintf("%s the derivative needs %s%s; for the plan that is not reachable in %s.",
+			start, countWithNoun(derivative), derivativeSuffix, dtype)
+	case derivative.Unreachable:
+		return fmt.Sprintf("%s the plan needs %s%s; for its derivative that is not reachable in %s.",
+			start, countWithNoun(plan), planSuffix, dtype)
+	case !hasFigure(plan) || !hasFigure(derivative):
+		return start + " the iterations needed cannot be predicted."
+	}
+	// A suffix that applies to both counts is written once, at the end.
+	if planSuffix == derivativeSuffix {
+		planSuffix = ""
+	}
+	return fmt.Sprintf("%s the plan needs %s%s and its derivative %s%s.",
+		start, countWithNoun(plan), planSuffix, Count(derivative), derivativeSuffix)
+}
+
+// hasFigure reports whether c holds a number: a measurement, a forecast or a lower bound.
+func hasFigure(c solver.Count) bool { return c.Known || c.AtLeast }
+
+func countWithNoun(c solver.Count) string {
+	if c.K == 1 {
+		return Count(c) + " iteration"
+	}
+	return Count(c) + " iterations"
+}
+
+func countSuffix(c solver.Count, forecastSuffix string) string {
+	switch {
+	case c.AtLeast:
+		return " (a lower bound)"
+	case c.Predicted:
+		return forecastSuffix
+	}
+	return ""
+}

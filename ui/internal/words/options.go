@@ -1,0 +1,113 @@
+package words
+
+import (
+	"fmt"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/solver/advice"
+)
+
+var methodInstructions = map[solver.Method]string{
+	solver.Unrolled: "unroll them",
+	solver.Implicit: "differentiate implicitly",
+	solver.Envelope: "hold the plan constant (the envelope method)",
+}
+
+// Change writes an option as an instruction, such as "over-relax with ω = 1.45 and take 24 iterations".
+func (c Counsel) Change(o advice.Option) string {
+	iterations := Plural(o.Iters, "iteration") + c.arithmeticPhrase(o)
+	take := "take " + iterations
+	switch {
+	case o.Predicted:
+		return "take about " + iterations + " (a forecast)"
+	case o.Change == advice.ChangeEps:
+		return fmt.Sprintf("raise ε to %s, which changes the problem, and keep %s", Exact(o.Eps), iterations)
+	case o.Change == advice.ChangeOmega:
+		return relaxationInstruction(o.Loop) + " and " + take
+	case o.Change == advice.ChangeBackprop && o.Backprop == nil:
+		return take + " and backpropagate through all of them"
+	case o.Change == advice.ChangeBackprop:
+		return take + " and backpropagate through the last " + Int(*o.Backprop)
+	case o.Change == advice.ChangeMethod:
+		return take + " and " + methodInstructions[o.Method]
+	}
+	return take
+}
+
+// relaxationInstruction tells the user which ω to use. It says when to start only if that is not the default,
+// which is after one plain iteration.
+func relaxationInstruction(l model.Loop) string {
+	if l.Omega == 1 {
+		return "stop relaxing"
+	}
+	instruction := "over-relax with ω = " + Exact(l.Omega)
+	switch l.PlainIters() {
+	case 0:
+		return instruction + " from the first step"
+	case 1:
+		return instruction
+	}
+	return instruction + " after " + Plural(l.PlainIters(), "plain iteration")
+}
+
+// changesArithmetic reports whether an option uses another dtype or domain than the user's loop.
+func (c Counsel) changesArithmetic(o advice.Option) bool {
+	return o.Loop.Dtype != c.Given.Loop.Dtype || o.Loop.Domain != c.Given.Loop.Domain
+}
+
+// arithmeticPhrase names an option's dtype and domain where they differ from the user's, as in " in float32".
+// It returns "" if both are the same.
+func (c Counsel) arithmeticPhrase(o advice.Option) string {
+	return c.describeArithmetic(o, " in ", "the log domain")
+}
+
+// describeArithmetic returns prefix followed by an option's new dtype or domain, or "" if neither is new.
+// If only the domain is new, it is called logDomain.
+func (c Counsel) describeArithmetic(o advice.Option, prefix, logDomain string) string {
+	newDtype := o.Loop.Dtype != c.Given.Loop.Dtype
+	newDomain := o.Loop.Domain != c.Given.Loop.Domain
+	switch {
+	case newDtype && newDomain:
+		return prefix + "log-domain " + string(o.Loop.Dtype)
+	case newDtype:
+		return prefix + string(o.Loop.Dtype)
+	case newDomain:
+		return prefix + logDomain
+	}
+	return ""
+}
+
+// Label names an option in a few words, for a table or a legend: "ω = 1.5 after 1 in float32".
+func (c Counsel) Label(o advice.Option) string {
+	return c.changeLabel(o, " = ") + c.arithmeticPhrase(o)
+}
+
+// BriefLabel is a shorter form of Label, for narrow columns: "ω 1.5 after 1, float32".
+func (c Counsel) BriefLabel(o advice.Option) string {
+	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log")
+}
+
+// changeLabel names an option's main change. The text equals goes between a symbol and its value.
+func (c Counsel) changeLabel(o advice.Option, equals string) string {
+	omega := "ω" + equals + Exact(o.Loop.Omega)
+	switch {
+	case o.Change == advice.ChangeEps:
+		return "ε" + equals + Exact(o.Eps)
+	case o.Change == advice.ChangeOmega && o.Loop.Omega == 1:
+		return omega
+	case o.Change == advice.ChangeOmega && o.Loop.PlainIters() == 0:
+		return omega + " at once"
+	case o.Change == advice.ChangeOmega:
+		return fmt.Sprintf("%s after %d", omega, o.Loop.PlainIters())
+	case o.Change == advice.ChangeBackprop && o.Backprop == nil:
+		return "backprop all"
+	case o.Change == advice.ChangeBackprop:
+		return "backprop " + Int(*o.Backprop)
+	case o.Change == advice.ChangeMethod:
+		return string(o.Method)
+	case c.changesArithmetic(o):
+		return "same loop"
+	}
+	return "as it is"
+}
