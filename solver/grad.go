@@ -2,206 +2,140 @@ package solver
 
 import (
 	"context"
-	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/gradient"
-	"sinkscope/solver/internal/limit"
-	"sinkscope/solver/internal/loop"
-	"sinkscope/solver/internal/memory"
-	"sinkscope/solver/internal/vec"
+	"sinkscope/solver/internal/engine"
 )
 
+// GradSettings chooses a gradient.
+type GradSettings struct {
+	// Loss defaults to CostLoss.
+	Loss Loss
+	// Cotangent is an n × m matrix W. It replaces the loss by ⟨W, P⟩, whose gradient is
+	// the vector–Jacobian product of Remark 3.6.
+	Cotangent *mat.Dense
+	// LogCotangent is an n × m matrix W that replaces the loss by ⟨W, log P⟩. W must be 0 wherever P is 0.
+	LogCotangent *mat.Dense
+	// Method defaults to AtLimit, which ignores Iters, Stop and Backprop.
+	Method Method
+	// Iters is K, the number of iterations.
+	Iters int
+	// Stop, if set, is a rule that ends the loop in place of Iters.
+	Stop Rule
+	// Backprop, if set, makes Unrolled go back through only the last 2 × Backprop half steps.
+	// The potentials before those half steps are treated as constants.
+	Backprop *int
+	// Wrt lists the parameters, which share one backward pass or one linear solve. The default is ε alone.
+	Wrt []model.Param
+	// TapeBytes is the memory that Unrolled may fill with iterates. A longer loop keeps checkpoints,
+	// and computes the iterates between them again. The default is 48 MB.
+	TapeBytes int
+}
+
+func (g GradSettings) toEngine() engine.GradSettings {
+	return engine.GradSettings{
+		Loss: engine.Loss(g.Loss), Cotangent: g.Cotangent, LogCotangent: g.LogCotangent,
+		Method: engine.Method(g.Method), Iters: g.Iters, Stop: string(g.Stop), Backprop: g.Backprop,
+		Wrt: g.Wrt, TapeBytes: g.TapeBytes,
+	}
+}
+
+// Gradient is the value of a loss and its derivatives.
+type Gradient struct {
+	// Value is the value of the loss.
+	Value float64
+	// Status is the status of the limit for AtLimit, and NotConverged for the methods that stop at x_K.
+	Status Status
+	// Notes has a sentence on each thing that the user should know about this gradient.
+	Notes []string
+	// Iters is the K at which the gradient was taken, or the largest K in a batch. It is 0 at the limit.
+	Iters int
+	// Breakdown is set if the loop broke down. There is then no gradient.
+	// There is no Value either, unless the breakdown was Backward.
+	Breakdown *Breakdown
+
+	engine *engine.Gradient
+	// items converts the items of a batch when they are first asked for. It is nil for a single problem.
+	items func() []*Gradient
+}
+
+// newGradient converts the results of an engine call that returns a gradient.
+func newGradient(g *engine.Gradient, err error) (*Gradient, error) {
+	if err != nil {
+		return nil, err
+	}
+	converted := convertGradient(g)
+	if g.Items != nil {
+		converted.items = sync.OnceValue(func() []*Gradient { return convertItems(g.Items) })
+	}
+	return &converted, nil
+}
+
+func convertGradient(g *engine.Gradient) Gradient {
+	return Gradient{
+		Value: g.Value, Status: Status(g.Status), Notes: noteTexts(g.Notes), Iters: g.Iters,
+		Breakdown: newBreakdown(g.Breakdown), engine: g,
+	}
+}
+
+func convertItems(items []*engine.Gradient) []*Gradient {
+	storage := make([]Gradient, len(items)) // One allocation serves all the items.
+	converted := make([]*Gradient, len(items))
+	for i, item := range items {
+		storage[i] = convertGradient(item)
+		converted[i] = &storage[i]
+	}
+	return converted
+}
+
+// toEngine returns the engine's gradient. For a Gradient written as a literal, it returns one with no derivatives.
+func (g *Gradient) toEngine() *engine.Gradient {
+	if g.engine == nil {
+		return &engine.Gradient{}
+	}
+	return g.engine
+}
+
 // Grad returns a loss and its whole gradient, in reverse mode. It does not use
-// the solver's tangent, and takes x₀ as fixed.
+// the solver's tangent, and treats x₀ as a constant.
 func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
-	settings = settings.withDefaults()
-	g, err := s.gradWithoutCures(ctx, settings)
-	if err == nil {
-		err = g.addCures(ctx, model.BatchOf(&s.problem), settings)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return g, nil
+	return newGradient(s.engine.Grad(ctx, settings.toEngine()))
 }
 
-func (s *Solver) gradWithoutCures(ctx context.Context, settings GradSettings) (*Gradient, error) {
-	if err := settings.validate(&s.problem); err != nil {
-		return nil, err
-	}
-	if settings.wants(model.Cost) {
-		if err := memory.Check(s.problem.Dims()); err != nil { // before the long work
-			return nil, err
-		}
-	}
-	plain, err := s.along(model.Tangent{})
-	if err != nil {
-		return nil, err
-	}
-	if settings.Loss == Divergence {
-		return plain.divergence(ctx, settings)
-	}
-	g, err := plain.grad(ctx, settings)
-	if err != nil {
-		return nil, err
-	}
-	if settings.Loss == OTLoss && g.Breakdown == nil && (settings.wants(model.A) && slices.Contains(s.problem.A, 0) || settings.wants(model.B) && slices.Contains(s.problem.B, 0)) {
-		g.Notes = append(g.Notes, "At a zero weight w the ot loss has the slope ε log w, which is −∞. "+
-			"The gradient there is the finite rest; in the divergence that term cancels.")
-	}
-	return g.checked(settings)
+// Of returns the gradient in wrt, in the Shape of that parameter, or nil if it was not asked for.
+// If the weights are divided by their sum, the gradient g in a has ⟨g, a⟩ = 0, and likewise for b.
+func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.toEngine().Of(wrt) }
+
+// Deviation says how far a gradient is from the exact one.
+type Deviation struct {
+	// Absolute is the Frobenius distance between the two gradients.
+	Absolute float64
+	// Relative is Absolute divided by the exact gradient's norm.
+	Relative float64
+	// Angle is the angle between the two gradients, in degrees.
+	Angle float64
+	// Floor is the distance that rounding alone can leave.
+	Floor float64
+
+	// RelativeKnown is false if the exact gradient is zero to rounding, and so has no norm to divide by.
+	// AngleKnown is false if either gradient is zero to rounding, and so has no direction.
+	RelativeKnown, AngleKnown bool
+	// Vanished says that both gradients are zero to rounding.
+	// Their agreement then does not show that the iteration has converged.
+	Vanished bool
 }
 
-// stop is the state at which a loss is taken, and the way there.
-type stop struct {
-	state *loop.State
-	plan  *limit.Plan
-	tape  *loop.Tape // nil unless unrolled
-	relax loop.Relaxation
+// Compare measures g against the exact gradient of the same loss.
+// It returns the zero Deviation unless both gradients include wrt.
+func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
+	return Deviation(g.toEngine().Compare(exact.toEngine(), wrt))
 }
 
-// grad differentiates any loss but the divergence.
-func (s *Solver) grad(ctx context.Context, settings GradSettings) (_ *Gradient, err error) {
-	var at stop
-	if settings.Method == AtLimit {
-		if at.state, at.plan, err = limit.Find(ctx, s.solved, nil); err != nil {
-			return nil, err
-		}
-		return s.differentiate(ctx, at, settings)
-	}
-	if s.inFormat {
-		return s.gradInFormat(ctx, settings)
-	}
-	if settings.Stop != "" {
-		if settings.Iters, _, err = s.StopsAt(ctx, settings.Stop); err != nil {
-			return nil, err
-		}
-	}
-	it, err := s.start(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if settings.Method != Unrolled {
-		err = it.StepTo(ctx, settings.Iters, func() {})
-	} else if at.tape, err = it.NewTape(settings.Iters, settings.TapeBytes); err == nil {
-		err = at.tape.Record(ctx, settings.Iters)
-	}
-	if err != nil {
-		return nil, err
-	}
-	at.state, at.plan, at.relax = it.State(), limit.PlanOf(it.State(), it.Kernel), it.Relax
-	g, err := s.differentiate(ctx, at, settings)
-	if err == nil && settings.Stop == POTRule {
-		err = s.notePOTsRange(ctx, g, at)
-	}
-	return g, err
-}
-
-func (s *Solver) differentiate(ctx context.Context, at stop, settings GradSettings) (*Gradient, error) {
-	g := &Gradient{Iters: max(at.state.K, 0)}
-	if at.relax.Active() && at.state.BlownUp() {
-		g.Iters = settings.Iters
-		return g.broken(diverged(at.relax, at.state.K, "plan")), nil
-	}
-	loss, err := s.loss(at, settings)
-	if err != nil {
-		return nil, err
-	}
-	var bar gradient.Adjoint
-	solved := true
-	switch {
-	case settings.Method == Envelope, settings.Method == AtLimit && settings.Loss.minimised():
-		bar = loss.Envelope()
-	case settings.Method == Unrolled:
-		bar, err = loss.Unrolled(ctx, at.tape, settings.halfSteps(), s.through(settings.Wrt))
-	default:
-		bar, solved, err = loss.Implicit(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	g.Value, g.state = loss.Value, at.state
-	if g.parts, err = s.pullBack(loss, bar, settings.Wrt); err != nil {
-		return nil, err
-	}
-	for _, part := range g.parts {
-		if at.relax.Active() && !(vec.MaxAbs(part.Values.RawMatrix().Data) <= loop.Huge) {
-			return g.broken(diverged(at.relax, g.Iters, "gradient")), nil
-		}
-	}
-	return g, g.judge(ctx, at.plan, solved, settings)
-}
-
-func (s *Solver) loss(at stop, settings GradSettings) (*gradient.Loss, error) {
-	var given vec.Pair
-	if settings.Loss.minimised() {
-		given[vec.Rows], given[vec.Cols] = s.problem.Weights()
-	}
-	switch {
-	case settings.LogCotangent != nil:
-		return gradient.Logarithmic(at.state, at.plan, settings.LogCotangent)
-	case settings.Loss == OTLoss:
-		return gradient.Entropic(at.state, at.plan, given), nil
-	case settings.Loss == KLLoss:
-		return gradient.KL(at.state, at.plan, given), nil
-	}
-	return gradient.Linear(at.state, at.plan, settings.Cotangent), nil
-}
-
-// through returns the parameters of the plain problem through which the given ones act.
-func (s *Solver) through(wrt []model.Param) (through []model.Param) {
-	for _, param := range wrt {
-		through = append(through, s.form.Through(param))
-	}
-	return through
-}
-
-// pullBack carries an adjoint to the parameters in the form that the problem gave them.
-func (s *Solver) pullBack(loss *gradient.Loss, bar gradient.Adjoint, wrt []model.Param) (map[model.Param]gradient.Part, error) {
-	through := s.through(wrt)
-	plain, err := loss.PullBack(bar, through)
-	if err != nil {
-		return nil, err
-	}
-	parts := map[model.Param]gradient.Part{}
-	for i, param := range wrt {
-		values, gain, err := s.form.Lift(param, plain[through[i]].Values)
-		if err != nil {
-			return nil, err
-		}
-		parts[param] = gradient.Part{Values: values, Floor: gain * plain[through[i]].Floor}
-	}
-	return parts, nil
-}
-
-// broken leaves of the gradient only what a breakdown has spared.
-func (g *Gradient) broken(b *Breakdown) *Gradient {
-	if g.Status, g.Breakdown, g.parts = b.Status, b, nil; !b.Backward {
-		g.Value, g.state, g.inFormat = 0, nil, nil
-	}
-	return g
-}
-
-// judge sets the gradient's status, and the notes that go with it.
-func (g *Gradient) judge(ctx context.Context, plan *limit.Plan, solved bool, settings GradSettings) (err error) {
-	known := conditioning{ofWeights: settings.wants(model.A, model.B), solved: solved}
-	if p := g.state.Problem; known.ofWeights && p.Blocks.Count > 1 && !p.Unbalanced() {
-		g.Notes = append(g.Notes, fixedBlocksNote)
-	}
-	known.ofLogs = settings.LogCotangent != nil
-	var caveat string
-	if settings.Method != AtLimit {
-		known.ofWeights, known.ofLogs = false, false
-		g.Status, caveat = NotConverged, known.doubt(g.state)
-	} else {
-		if known.needsGap() {
-			known.gap, known.gapSettled, err = plan.Gap(ctx)
-		}
-		g.Status, caveat = known.status(g.state), known.caveat(g.state)
-	}
-	if caveat != "" {
-		g.Notes = append(g.Notes, caveat)
-	}
-	return err
+// PlanError returns the distance between the plans at which g and the exact gradient of the same problem
+// were taken, divided by the norm of the exact gradient's plan. It takes O(nm).
+func (g *Gradient) PlanError(exact *Gradient) float64 {
+	return g.toEngine().PlanError(exact.toEngine())
 }

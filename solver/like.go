@@ -3,55 +3,71 @@ package solver
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strings"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/geometry"
-)
-
-// Rule names a library's default rule for ending its loop.
-type Rule string
-
-// The rules. Each tests the sums of the side that the last half step left alone.
-const (
-	OTTRule Rule = "ott" // an L1 residual under 1e-3, tested after 10, 20, …; at most 2,000
-	POTRule Rule = "pot" // an L2 residual under 1e-9, tested after 1, 11, …; at most 1,000
+	"sinkscope/solver/internal/engine"
 )
 
 // Like is a loop that others have published. A field at its zero value leaves that setting alone.
 type Like struct {
+	// Name is the name that FindLike looks for.
 	Name string
-	Of   string // whose loop it is
+	// Of says whose loop it is.
+	Of string
 
 	Order model.Order
-	Iters int  // K, unless a rule ends it
-	Stop  Rule // that rule
+	// Iters is the number of iterations K, unless Stop is set.
+	Iters int
+	// Stop is the rule that ends the loop.
+	Stop Rule
 
-	Eps           float64
-	EpsDeviations float64 // ε as a multiple of the cost's standard deviation
-	RowsSumToOne  bool    // the mass is n
-	Dustbin       *float64
-	Domain        model.Domain
-	Reference     model.Reference
+	Eps float64
+	// EpsDeviations gives ε as a multiple of the standard deviation of the costs.
+	EpsDeviations float64
+	// RowsSumToOne makes the total mass n, the number of rows.
+	RowsSumToOne bool
+	Dustbin      *float64
+	Domain       model.Domain
+	Reference    model.Reference
 
-	Implicit bool // it does not unroll; see Method
-	PlanOnly bool // its authors take no gradient through it
+	// Implicit says that the loop is differentiated implicitly, and not unrolled. See Method.
+	Implicit bool
+	// PlanOnly says that the loop's authors take no gradient through it.
+	PlanOnly bool
 }
 
 // Likes lists the known loops.
 func Likes() []Like {
 	return []Like{
-		{Name: "pot", Of: "POT's ot.sinkhorn", Order: model.ColsRows, Stop: POTRule, Domain: model.ExpDomain},
-		{Name: "ott", Of: "OTT's Sinkhorn", Order: model.ColsRows, Stop: OTTRule, EpsDeviations: 0.05, Reference: model.Ones, Implicit: true},
-		{Name: "superglue", Of: "SuperGlue's matching layer", Order: model.RowsCols, Iters: 100, Eps: 1, Dustbin: new(1.0)},
-		{Name: "swav", Of: "SwAV's and DINOv2's assignments", Order: model.ColsRows, Iters: 3, Eps: 0.05, RowsSumToOne: true, Domain: model.ExpDomain, PlanOnly: true},
-		{Name: "gumbel", Of: "Gumbel–Sinkhorn, and mHC less the 1e-6 that it adds", Order: model.RowsCols, Iters: 20, Eps: 1, RowsSumToOne: true},
-		{Name: "sinkformer", Of: "Sinkformers' attention", Order: model.RowsColsRows, Iters: 1, Eps: 1, RowsSumToOne: true},
+		{
+			Name: "pot", Of: "POT's ot.sinkhorn",
+			Order: model.ColsRows, Stop: POTRule, Domain: model.ExpDomain,
+		},
+		{
+			Name: "ott", Of: "OTT's Sinkhorn",
+			Order: model.ColsRows, Stop: OTTRule, EpsDeviations: 0.05, Reference: model.Ones, Implicit: true,
+		},
+		{
+			Name: "superglue", Of: "SuperGlue's matching layer",
+			Order: model.RowsCols, Iters: 100, Eps: 1, Dustbin: new(1.0),
+		},
+		{
+			Name: "swav", Of: "SwAV's and DINOv2's assignments",
+			Order: model.ColsRows, Iters: 3, Eps: 0.05, RowsSumToOne: true, Domain: model.ExpDomain, PlanOnly: true,
+		},
+		{
+			Name: "gumbel", Of: "Gumbel–Sinkhorn, and mHC less the 1e-6 that it adds",
+			Order: model.RowsCols, Iters: 20, Eps: 1, RowsSumToOne: true,
+		},
+		{
+			Name: "sinkformer", Of: "Sinkformers' attention",
+			Order: model.RowsColsRows, Iters: 1, Eps: 1, RowsSumToOne: true,
+		},
 	}
 }
 
-// FindLike returns the loop of that name, or a *model.InputError.
+// FindLike returns the known loop with the given name, or a *model.InputError.
 func FindLike(name string) (Like, error) {
 	var names []string
 	for _, like := range Likes() {
@@ -60,7 +76,8 @@ func FindLike(name string) (Like, error) {
 		}
 		names = append(names, like.Name)
 	}
-	return Like{}, &model.InputError{Field: "like", Reason: fmt.Sprintf("%q is not a known loop; use one of %s", name, strings.Join(names, ", "))}
+	reason := fmt.Sprintf("%q is not a known loop; use one of %s", name, strings.Join(names, ", "))
+	return Like{}, &model.InputError{Field: "like", Reason: reason}
 }
 
 // Method returns how the loop differentiates a loss. The empty Loss stands for a cotangent.
@@ -68,7 +85,7 @@ func (l Like) Method(loss Loss) Method {
 	switch {
 	case !l.Implicit:
 		return Unrolled
-	case loss.minimised():
+	case engine.Loss(loss).Minimised():
 		return Envelope
 	}
 	return Implicit
@@ -110,37 +127,16 @@ func (l Like) EpsFor(b *model.Batch) (eps float64, ok bool) {
 		return l.Eps, true
 	}
 	if l.EpsDeviations > 0 {
-		eps = l.EpsDeviations * CostDeviation(b)
+		eps = l.EpsDeviations * engine.CostDeviation(b)
 	}
-	if !(eps >= 1e-300 && eps <= 1e300) {
+	if !engine.ValidEps(eps) {
 		return 0, false
 	}
 	return eps, true
 }
 
 // CostDeviation returns the standard deviation of the finite costs of a batch, which must be
-// valid but for ε. It leaves out a dustbin.
-func CostDeviation(b *model.Batch) float64 {
-	var count, mean, squares float64 // merged row by row, as Chan, Golub and LeVeque do
-	for i := range b.Size {
-		geometry.EachCostRow(b.Item(i), func(row []float64) {
-			var size, sum, own float64
-			for _, cost := range row {
-				if !math.IsInf(cost, 1) {
-					size, sum = size+1, sum+cost
-				}
-			}
-			if size == 0 {
-				return
-			}
-			for _, cost := range row {
-				if !math.IsInf(cost, 1) {
-					own += (cost - sum/size) * (cost - sum/size)
-				}
-			}
-			shift, share := sum/size-mean, size/(count+size)
-			mean, squares, count = mean+share*shift, squares+own+shift*shift*count*share, count+size
-		})
-	}
-	return math.Sqrt(squares / max(count, 1))
-}
+// valid except for its ε. It leaves out a dustbin.
+//
+// Deprecated: Use [Like.EpsFor], which turns this deviation into a valid ε.
+func CostDeviation(b *model.Batch) float64 { return engine.CostDeviation(b) }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/engine"
 )
 
 // Loss names a function of the plan.
@@ -11,42 +12,33 @@ type Loss string
 
 // The losses, with Ent(P) = −Σ P_ij (log P_ij − 1).
 const (
-	CostLoss   Loss = "cost"       // ⟨C, P⟩
-	OTLoss     Loss = "ot"         // ⟨C, P⟩ − ε Ent(P)
-	Divergence Loss = "divergence" // ot(a, b) − ½ ot(a, a) − ½ ot(b, b), for points
-	KLLoss     Loss = "kl"         // ⟨C, P⟩ + ε KL(P | r), with the two penalties if unbalanced, and r = a ⊗ b if not
+	// CostLoss is ⟨C, P⟩.
+	CostLoss Loss = "cost"
+	// OTLoss is ⟨C, P⟩ − ε Ent(P).
+	OTLoss Loss = "ot"
+	// Divergence is ot(a, b) − ½ ot(a, a) − ½ ot(b, b). It needs a problem that is given by points.
+	Divergence Loss = "divergence"
+	// KLLoss is ⟨C, P⟩ + ε KL(P | r). If the problem is balanced, then r = a ⊗ b.
+	// If it is unbalanced, r is its Reference, and the loss includes the two penalties.
+	KLLoss Loss = "kl"
 )
 
 // Losses lists the losses of the paper, the default first.
+//
+// Deprecated: The list leaves out KLLoss. Use [AllLosses], or [LossesFor] for the losses of one problem.
 func Losses() []Loss { return []Loss{CostLoss, OTLoss, Divergence} }
 
-// AllLosses lists every loss.
-func AllLosses() []Loss { return append(Losses(), KLLoss) }
+// AllLosses lists every loss, the default first.
+func AllLosses() []Loss { return renamed[Loss](engine.Losses()) }
 
-// LossesFor lists the losses that p has.
+// LossesFor lists the losses that are defined for p.
 func LossesFor(p *model.Problem) []Loss {
-	return slices.DeleteFunc(AllLosses(), func(l Loss) bool { return l.obstacle(p) != "" })
+	return slices.DeleteFunc(AllLosses(), func(l Loss) bool { return engine.Loss(l).CheckDefined(p) != nil })
 }
 
-// obstacle says why p does not have the loss, or returns "".
-func (l Loss) obstacle(p *model.Problem) string {
-	switch {
-	case p.Unbalanced() && (l == OTLoss || l == Divergence):
-		return "the loss " + string(l) + " is for balanced transport; with rho use cost or kl"
-	case l == Divergence && p.Source == nil:
-		return "the divergence compares each cloud with itself, so it needs points; use cost or ot"
-	case l == Divergence && p.Dustbin != nil:
-		return "the divergence has no meaning with a dustbin; use cost, ot or kl"
-	}
-	return ""
-}
-
-// minimised reports whether the limit minimises the loss, so that the envelope theorem holds.
-func (l Loss) minimised() bool { return l == OTLoss || l == Divergence || l == KLLoss }
-
-// Methods lists the methods that apply to the loss. The empty Loss stands for a cotangent.
+// Methods lists the methods that can differentiate the loss. The empty Loss stands for a cotangent.
 func (l Loss) Methods() []Method {
-	return slices.DeleteFunc(Methods(), func(m Method) bool { return m == Envelope && !l.minimised() })
+	return slices.DeleteFunc(Methods(), func(m Method) bool { return !engine.Loss(l).Allows(engine.Method(m)) })
 }
 
 // Method names a way to differentiate a loss.
@@ -54,11 +46,24 @@ type Method string
 
 // The methods. All but AtLimit stop at the iterate x_K.
 const (
-	AtLimit  Method = "limit"    // exact: Theorem 3.3 at the limit
-	Unrolled Method = "unrolled" // backpropagation through the K steps
-	Implicit Method = "implicit" // Theorem 3.3 at x_K
-	Envelope Method = "envelope" // P_K and its potentials taken as optimal; for the losses that the limit minimises
+	// AtLimit applies Theorem 3.3 at the limit, which gives the exact gradient.
+	AtLimit Method = "limit"
+	// Unrolled backpropagates through the K steps.
+	Unrolled Method = "unrolled"
+	// Implicit applies the formula of Theorem 3.3 at x_K.
+	Implicit Method = "implicit"
+	// Envelope treats P_K and its potentials as optimal. It is only for the losses that the limit minimises.
+	Envelope Method = "envelope"
 )
 
 // Methods lists the methods, the default first.
-func Methods() []Method { return []Method{AtLimit, Unrolled, Implicit, Envelope} }
+func Methods() []Method { return renamed[Method](engine.Methods()) }
+
+// renamed converts a list of names from one string type to another.
+func renamed[To, From ~string](names []From) []To {
+	converted := make([]To, len(names))
+	for i, name := range names {
+		converted[i] = To(name)
+	}
+	return converted
+}

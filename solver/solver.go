@@ -1,61 +1,69 @@
 package solver
 
 import (
+	"context"
+
 	"sinkscope/model"
-	"sinkscope/solver/internal/geometry"
-	"sinkscope/solver/internal/limit"
-	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/engine"
 )
 
-// Solver is a problem and a direction of θ, prepared for solving. It is safe for
-// concurrent use. The problem's and the tangent's data must not change meanwhile.
+// Solver is a problem and a direction of θ, prepared for solving. It is safe for concurrent use.
+// The data of the problem and of the tangent must not change while the Solver is in use.
 type Solver struct {
-	problem  model.Problem
-	tangent  model.Tangent
-	form     geometry.Form
-	iterated *loop.Problem // the problem as given
-	solved   *loop.Problem // the same with the starved pairs forbidden
-	auto     *autoOmega
-	inFormat bool // the iterates are those of low precision
+	engine *engine.Solver
 }
 
-// New prepares p for differentiation along t, in O(nm). With the zero Tangent no
+// New is [NewContext] with a context that never ends.
+func New(p *model.Problem, t model.Tangent) (*Solver, error) {
+	return NewContext(context.Background(), p, t)
+}
+
+// NewContext prepares p for differentiation along t. With the zero Tangent no
 // derivative is carried, which halves the time and memory of a step.
+//
+// The work is usually O(nm). If some costs are far larger than the rest, deciding whether they stand
+// for forbidden pairs can take seconds. NewContext stops and returns the context's error if the context ends.
 //
 // It returns a *model.InputError if p or t is invalid, if the forbidden pairs
 // leave no plan, or if the problem is too large.
-func New(p *model.Problem, t model.Tangent) (*Solver, error) {
+func NewContext(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error) {
 	if p == nil {
 		p = &model.Problem{}
 	}
-	if err := p.Validate(); err != nil {
-		return nil, err
-	}
-	s := &Solver{problem: *p, auto: &autoOmega{}, inFormat: p.Loop.Dtype.LowPrecision()}
-	plain, form, err := geometry.AsCost(&s.problem)
+	s, err := engine.New(ctx, p, t)
 	if err != nil {
 		return nil, err
 	}
-	prepared, err := loop.New(plain)
-	if err != nil {
-		return nil, err
-	}
-	s.form, s.iterated = form, limit.ForbidMasks(prepared)
-	if err := s.iterated.CheckResolution(); err != nil {
-		return nil, err
-	}
-	return s.along(t)
+	return &Solver{engine: s}, nil
 }
 
-// along returns the same problem with another tangent.
-func (s *Solver) along(t model.Tangent) (*Solver, error) {
-	if err := t.Validate(&s.problem); err != nil {
-		return nil, err
+// Notes returns a sentence on each way in which the problem is unusual: zero weights,
+// forbidden pairs, and patterns that Theorem 3.3 does not cover.
+func (s *Solver) Notes() []string { return noteTexts(s.engine.Notes()) }
+
+func noteTexts(notes []engine.Note) []string {
+	var texts []string
+	for _, note := range notes {
+		texts = append(texts, note.Text)
 	}
-	plain, err := s.form.Tangent(t)
-	if err != nil {
-		return nil, err
-	}
-	p := s.iterated.Along(plain)
-	return &Solver{problem: s.problem, tangent: t, form: s.form, iterated: p, solved: p.Attained(), auto: s.auto, inFormat: s.inFormat}, nil
+	return texts
 }
+
+// Omega returns the ω of the problem's loop, which is 1 if the loop is not over-relaxed.
+// With AutoOmega, the first call finds the limit, and fails if the problem has no spectral gap.
+func (s *Solver) Omega(ctx context.Context) (float64, error) { return s.engine.Omega(ctx) }
+
+// Birkhoff returns log(1 − κ²), where κ² is the convergence rate that Lemma 2.2 guarantees:
+//
+//	κ = tanh(Δ/4),   Δ = max over i, j of ‖L_i· − L_j·‖_var.
+//
+// The logarithm is returned because κ² often rounds to 1. The work is O(nm·min(n, m)), so the result is not
+// known for large problems. Nor is it known if there are forbidden pairs, which make κ equal to 1.
+func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err error) {
+	return s.engine.Birkhoff(ctx)
+}
+
+// StepCost estimates the work of one iteration of a valid problem's loop. The unit is one matrix entry visited
+// in float64, so the cost is a little over nm in float64, and many times that in low precision.
+// Use it to decide how many iterations to run within a budget.
+func StepCost(p *model.Problem) float64 { return engine.StepCost(p) }

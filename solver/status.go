@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 
+	"sinkscope/solver/internal/engine"
 	"sinkscope/solver/internal/progress"
 )
 
@@ -11,39 +12,63 @@ type Status string
 
 // The statuses.
 const (
-	// Converged results meet their tolerance, or are exact to rounding.
+	// Converged marks a result that meets its tolerance, or is exact to rounding.
 	Converged Status = "converged"
 	// MaxIters marks a run that used all its iterations before it converged.
 	MaxIters Status = "max_iters"
-	// NotConverged marks a result after a fixed amount of work, which is not
-	// known to be near its limit.
+	// NotConverged marks a result after a fixed amount of work, which is not known to be near its limit.
 	NotConverged Status = "not_converged"
 	// Stalled marks a run in low precision that stopped improving before it met its tolerance.
 	Stalled Status = "stalled"
-	// ResidualMet marks a run without the limit that stopped on its residual.
-	// Where the gap is small, the error can be much larger than the residual.
+	// ResidualMet marks a run that had no limit to compare with, and stopped because its residual was small.
+	// If the spectral gap is small, the error can be much larger than the residual.
 	ResidualMet Status = "residual_met"
-	// IllConditioned marks a derivative that float64 cannot vouch for, as where it depends on a gap too small to resolve.
+	// IllConditioned marks a derivative that float64 cannot compute reliably.
+	// For example, the derivative may depend on a spectral gap that is too small to resolve.
 	IllConditioned Status = "ill_conditioned"
-	// LimitNotFound marks a result whose limit misses its marginals.
+	// LimitNotFound marks a result whose computed limit does not have the required row and column sums.
 	LimitNotFound Status = "limit_not_found"
-	// Diverged marks a relaxed loop that has blown up. Its Breakdown says where.
+	// Diverged marks an over-relaxed loop that has diverged. The result's Breakdown says where.
 	Diverged Status = "diverged"
-	// NotFinite marks a loop that overflowed its number format. Its Breakdown says where.
+	// NotFinite marks a loop that overflowed its number format. The result's Breakdown says where.
 	NotFinite Status = "not_finite"
 )
 
-// Progress reports on a long computation.
-type Progress struct {
-	Stage       string
-	Done, Total int // Total is 0 where it is not known
+// Breakdown describes a loop that diverged, or gave numbers that are not finite.
+type Breakdown struct {
+	// Status is Diverged or NotFinite.
+	Status Status
+	// K is the iterate at which the breakdown was seen.
+	K int
+	// Backward says that only the backward pass broke down, so the plan and the loss are still valid.
+	Backward bool
+	// Reason says what broke down, and what the remedies are, in whole sentences.
+	Reason string
 }
 
-// WithProgress returns a context under which the solver calls report as it
-// works. The calls are frequent and on the working goroutine, so keep them cheap.
+// newBreakdown converts the engine's breakdown, which may be nil.
+func newBreakdown(b *engine.Breakdown) *Breakdown {
+	if b == nil {
+		return nil
+	}
+	return &Breakdown{Status: Status(b.Status), K: b.K, Backward: b.Backward, Reason: b.Reason}
+}
+
+// Progress reports on a long computation.
+type Progress struct {
+	// Stage names the work in progress.
+	Stage string
+	// Done and Total count the stage's units of work. Total is 0 if it is not known.
+	Done, Total int
+}
+
+// WithProgress returns a context under which the solver calls report as it works. The calls are frequent and
+// are made on the working goroutine, so keep them cheap. A nil report turns the calls off.
 func WithProgress(ctx context.Context, report func(Progress)) context.Context {
 	if report == nil {
 		return progress.With(ctx, nil)
 	}
-	return progress.With(ctx, func(stage string, done, total int) { report(Progress{stage, done, total}) })
+	return progress.With(ctx, func(stage string, done, total int) {
+		report(Progress{Stage: stage, Done: done, Total: total})
+	})
 }

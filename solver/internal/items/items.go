@@ -12,51 +12,72 @@ import (
 )
 
 // Each calls work for every item, in parallel, and reports progress from the calling goroutine.
-// It returns the error of the first item that has one, with that item named in it.
+// If some items fail, Each returns the error of the first of them, with the item's number in the error.
 func Each(ctx context.Context, b *model.Batch, work func(ctx context.Context, i int) error) error {
 	return EachWith(ctx, b, func() func(context.Context, int) error { return work })
 }
 
-// EachWith is Each for work that needs scratch: each goroutine calls newWorker once.
+// EachWith is like Each, for work that needs buffers. Each goroutine calls newWorker once to get its own
+// work function.
 func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx context.Context, i int) error) error {
 	if b.Size == 1 {
 		return newWorker()(ctx, 0)
 	}
-	var (
-		next, done atomic.Int64
-		group      sync.WaitGroup
-		mutex      sync.Mutex
-		failed     = b.Size
-		fault      error
-	)
-	quiet, run := progress.With(ctx, nil), 1+b.Size/256
-	serve := func(reportTo context.Context) {
-		work := newWorker()
-		for {
-			last := int(next.Add(int64(run)))
-			if last-run >= b.Size || progress.Report(reportTo, "solving the items", int(done.Load()), b.Size) != nil {
+	const maxChunks = 256
+	q := &queue{size: b.Size, chunk: 1 + b.Size/maxChunks, failedItem: b.Size}
+	silent := progress.With(ctx, nil)
+	var group sync.WaitGroup
+	for range min(b.Size, runtime.GOMAXPROCS(0)) - 1 {
+		group.Go(func() { q.serve(silent, silent, newWorker()) })
+	}
+	q.serve(ctx, silent, newWorker())
+	group.Wait()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return b.Blame(q.failedItem, q.err)
+}
+
+// queue hands out the items of a batch in order, in chunks of consecutive items.
+type queue struct {
+	size, chunk int
+	taken, done atomic.Int64 // These count the items that have been handed out, and that have been finished.
+
+	mutex      sync.Mutex
+	failedItem int   // failedItem is the first item known to have failed, or size if none has.
+	err        error // err is the error of failedItem.
+}
+
+// serve works on chunks until none is left, an item fails or the context ends.
+// It reports progress under reportCtx, and runs the work under workCtx.
+func (q *queue) serve(reportCtx, workCtx context.Context, work func(ctx context.Context, i int) error) {
+	for {
+		end := int(q.taken.Add(int64(q.chunk)))
+		start := end - q.chunk
+		if start >= q.size {
+			return
+		}
+		if err := progress.Report(reportCtx, "solving the items", int(q.done.Load()), q.size); err != nil {
+			return
+		}
+		for i := start; i < min(end, q.size); i++ {
+			if err := work(workCtx, i); err != nil {
+				q.fail(i, err)
 				return
 			}
-			for i := last - run; i < min(last, b.Size); i++ {
-				if err := work(quiet, i); err != nil {
-					next.Store(int64(b.Size)) // earlier items are all taken, so the first fault will be found
-					mutex.Lock()
-					if i < failed {
-						failed, fault = i, err
-					}
-					mutex.Unlock()
-					return
-				}
-			}
-			done.Add(int64(run))
 		}
+		q.done.Add(int64(q.chunk))
 	}
-	for range min(b.Size, runtime.GOMAXPROCS(0)) - 1 {
-		group.Go(func() { serve(quiet) })
+}
+
+// fail records an item's error, and stops handing out chunks. All earlier items have been handed out
+// already, so an error in one of them will still be found.
+func (q *queue) fail(item int, err error) {
+	q.taken.Store(int64(q.size))
+	q.mutex.Lock()
+	defer q.mutex.Unlock()
+	if item < q.failedItem {
+		q.failedItem = item
+		q.err = err
 	}
-	serve(ctx)
-	if group.Wait(); ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return b.Blame(failed, fault)
 }

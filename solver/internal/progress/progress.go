@@ -1,21 +1,21 @@
-// Package progress carries a listener for long computations in a context.
+// Package progress lets a context carry a listener, to which long computations report their progress.
 package progress
 
 import "context"
 
-// Listener hears how far a stage has got. Total is 0 where it is not known.
+// Listener is told how many units of a stage's work are done. The total is 0 if it is not known.
 type Listener func(stage string, done, total int)
 
 type key struct{}
 
-// With returns a context with that listener; nil silences the work under it.
+// With returns a context that carries the listener. A nil listener silences the work done under that context.
 func With(ctx context.Context, listen Listener) context.Context {
 	return context.WithValue(ctx, key{}, listen)
 }
 
-// Report tells the listener, and returns the context's error if it has ended.
+// Report calls the context's listener, if it has one. It returns the context's error if the context has ended.
 func Report(ctx context.Context, stage string, done, total int) error {
-	if listen, _ := ctx.Value(key{}).(Listener); listen != nil {
+	if listen, ok := ctx.Value(key{}).(Listener); ok && listen != nil {
 		listen(stage, done, total)
 	}
 	return ctx.Err()

@@ -9,97 +9,128 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// tape has a row on each side for each half step that will be undone: T on the side of the step,
-// and the scaling that it read on the other. Undoing it turns T into T̄, so that the
-// steps' share of L̄ is K times the sum of the rows' outer products.
+// tape records the half steps that the backward pass will go through.
+//
+// A half step on the rows reads v and computes the sums T = K v, and one on the columns is symmetric.
+// The tape keeps T and v. The backward pass replaces T by its adjoint T̄. The half step's share of L̄
+// is then K ∘ (T̄ vᵀ), so the shares of all the half steps can be added up in one matrix product.
 type tape struct {
+	// factors[side] has a row for each recorded half step. The row holds T if the half step
+	// scaled that side, and otherwise the scaling that the half step read.
 	factors  [2]*kernel.Matrix
-	column   []float64
-	products *kernel.Matrix // their sum
+	column   []float64      // column is a buffer for one column of factors[rows].
+	products *kernel.Matrix // products receives the sum of the outer products of the factors' rows.
 }
 
 func newTape(n, m, length int) tape {
-	return tape{[2]*kernel.Matrix{unpadded(length, n), unpadded(length, m)}, make([]float64, length), unpadded(n, m)}
+	return tape{
+		factors:  [2]*kernel.Matrix{rows: unpadded(length, n), cols: unpadded(length, m)},
+		column:   make([]float64, length),
+		products: unpadded(n, m),
+	}
 }
 
-// step returns the side and the ω of a half step, counting from 0.
-func (w *Workspace) step(half int) (side vec.Side, omega float64) {
-	if side = w.First ^ vec.Side(half%2); w.Relax.Active() && half >= 2*w.Relax.After {
-		return side, w.Relax.Omega
+// length returns the number of half steps that the tape records.
+func (t *tape) length() int { return len(t.column) }
+
+// halfStepAt returns the side that a half step scales, and its ω. The half steps count from 0.
+func (w *workspace) halfStepAt(half int) (side vec.Side, omega float64) {
+	side = w.firstSide ^ vec.Side(half%2)
+	if w.relaxation.Active() && half >= 2*w.relaxation.After {
+		return side, w.relaxation.Omega
 	}
 	return side, 1
 }
 
-// fit takes the plain half step on one side.
-func (w *Workspace) fit(side vec.Side) {
-	sums, scaling := w.sums[side], w.scaling[side]
+// plainHalfStep sets u = a/(K v) if the side is the rows, or v = b/(Kᵀu) if it is the columns.
+func (w *workspace) plainHalfStep(side vec.Side) {
+	sums, scaling := w.kernelSums[side], w.scaling[side]
 	w.apply(side, sums, w.scaling[side.Other()])
-	for i, weight := range w.Weights[side] {
+	for i, weight := range w.weights[side] {
 		scaling[i] = weight / sums[i]
 	}
 }
 
-// iterate takes the half steps from potentials of 0, and reports whether the scalings stayed in range.
-func (w *Workspace) iterate() bool {
-	vec.Fill(w.scaling[w.First.Other()], 1)
-	untaped := w.HalfSteps - len(w.tape.column)
-	for half := range w.HalfSteps {
-		side, omega := w.step(half)
+// relaxedHalfStep takes the over-relaxed half step u = (a/T)^ω u^(1 − ω), with T = K v, or its twin for v.
+// It reports false if a scaling leaves its range, or lands far from a/T, as it does when the loop diverges.
+func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
+	const maxOvershoot = 1e30
+	w.apply(side, w.kernelSums[side], w.scaling[side.Other()])
+	for i, sum := range w.kernelSums[side] {
+		plain := w.weights[side][i] / sum
+		u := plain * math.Exp((omega-1)*math.Log(plain/w.scaling[side][i]))
+		w.scaling[side][i] = u
+		inRange := u < maxScaling && u > 1/maxScaling
+		nearPlain := u < maxOvershoot*plain && u > (1/maxOvershoot)*plain
+		if !inRange || !nearPlain {
+			return false
+		}
+	}
+	return true
+}
+
+// iterate takes the half steps from scalings of 1, and records the last ones on the tape.
+// It reports whether the scalings stayed in range.
+func (w *workspace) iterate() bool {
+	vec.Fill(w.scaling[w.firstSide.Other()], 1)
+	firstRecorded := w.halfSteps - w.tape.length()
+	for half := range w.halfSteps {
+		side, omega := w.halfStepAt(half)
 		if omega == 1 {
-			w.fit(side)
-		} else if !w.relax(side, omega) {
+			w.plainHalfStep(side)
+		} else if !w.relaxedHalfStep(side, omega) {
 			return false
 		}
-		if half >= untaped {
-			copy(w.tape.factors[side.Other()].Row(half-untaped), w.scaling[side.Other()])
-			copy(w.tape.factors[side].Row(half-untaped), w.sums[side])
+		if half >= firstRecorded {
+			copy(w.tape.factors[side.Other()].Row(half-firstRecorded), w.scaling[side.Other()])
+			copy(w.tape.factors[side].Row(half-firstRecorded), w.kernelSums[side])
 		}
 	}
 	return true
 }
 
-// relax takes the half step u = (a/T)^ω u^(1 − ω).
-func (w *Workspace) relax(side vec.Side, omega float64) bool {
-	w.apply(side, w.sums[side], w.scaling[side.Other()])
-	for i, sum := range w.sums[side] {
-		fitted := w.Weights[side][i] / sum
-		u := fitted * math.Exp((omega-1)*math.Log(fitted/w.scaling[side][i]))
-		if w.scaling[side][i] = u; !(u < widestScaling && u > 1/widestScaling && u < 1e30*fitted && u > 1e-30*fitted) {
-			return false
-		}
-	}
-	return true
-}
-
-// backpropagate takes pull as x̄ and ȳ, and adds the steps' share to L̄.
-func (w *Workspace) backpropagate() {
-	length := len(w.tape.column)
-	for at := length - 1; at >= 0; at-- {
-		side, omega := w.step(w.HalfSteps - length + at)
+// backpropagate carries the adjoints x̄ and ȳ back through the recorded half steps,
+// and adds the share of those half steps to L̄.
+func (w *workspace) backpropagate() {
+	const driftInterval = 8 // The drift is removed once in this many half steps.
+	length := w.tape.length()
+	for record := length - 1; record >= 0; record-- {
+		side, omega := w.halfStepAt(w.halfSteps - length + record)
 		other := side.Other()
-		sumBar, read := w.tape.factors[side].Row(at), w.tape.factors[other].Row(at)
-		var drift float64 // Σx̄ − Σȳ, which is rounding and would never decay
-		own, back, sums := w.pull[side], w.pull[other], w.scratch[other]
-		for i, pull := range own {
-			sumBar[i], own[i] = -omega*pull/sumBar[i], (1-omega)*pull
-			drift += (1 - omega) * pull
+
+		// The drift Σx̄ − Σȳ is 0 in exact arithmetic. Rounding errors in it would never decay.
+		var drift float64
+		sums := w.tape.factors[side].Row(record) // The loop below turns T into T̄.
+		adjoint := w.adjoints[side]
+		for i, bar := range adjoint {
+			sums[i] = -omega * bar / sums[i]
+			adjoint[i] = (1 - omega) * bar
+			drift += (1 - omega) * bar
 		}
-		w.apply(other, sums, sumBar)
-		for j, sum := range sums {
-			back[j] += read[j] * sum
-			drift -= back[j]
+
+		otherScaling := w.tape.factors[other].Row(record)
+		otherAdjoint := w.adjoints[other]
+		w.apply(other, w.scratch[other], sums)
+		for j, sum := range w.scratch[other] {
+			otherAdjoint[j] += otherScaling[j] * sum
+			drift -= otherAdjoint[j]
 		}
-		if at%8 == 0 {
-			floats.AddScaled(back, drift, w.Weights[other])
+		if record%driftInterval == 0 {
+			floats.AddScaled(otherAdjoint, drift, w.weights[other])
 		}
 	}
-	left, sum := w.tape.factors[rows], w.tape.products
-	clear(sum.Data)
-	for i := range sum.Rows {
-		for at := range length {
-			w.tape.column[at] = left.Data[at*left.Stride+i]
+	w.addTapeToLogitBar()
+}
+
+// addTapeToLogitBar adds K ∘ (AᵀB) to L̄, where A and B are the tape's factors for the rows and the columns.
+func (w *workspace) addTapeToLogitBar() {
+	left, products := w.tape.factors[rows], w.tape.products
+	clear(products.Data)
+	for i := range products.Rows {
+		for record := range w.tape.length() {
+			w.tape.column[record] = left.Data[record*left.Stride+i]
 		}
-		kernel.Combine(sum.Row(i), w.tape.column, w.tape.factors[cols])
+		kernel.Combine(products.Row(i), w.tape.column, w.tape.factors[cols])
 	}
-	floats.Add(w.bar.Data, kernel.MulScale(sum.Data, sum.Data, w.k[rows].Data, 1))
+	floats.Add(w.logitBar.Data, kernel.MulScale(products.Data, products.Data, w.kernels[rows].Data, 1))
 }

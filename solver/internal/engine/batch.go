@@ -1,0 +1,221 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/items"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/small"
+)
+
+// GradBatch is like Solver.Grad for the weighted sum of a batch's losses. It uses all cores.
+func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gradient, error) {
+	if err := b.Validate(); err != nil {
+		return nil, err
+	}
+	settings = settings.withDefaults()
+	g, err := gradOfItems(ctx, b, settings, func(ctx context.Context, i int) (*Gradient, error) {
+		s, err := New(ctx, b.Item(i), model.Tangent{})
+		if err != nil {
+			return nil, err
+		}
+		item, err := s.gradWithoutRemedies(ctx, settings.forItem(b, i))
+		if err == nil && b.Size > 1 {
+			item.problemNotes = s.Notes()
+		}
+		return item, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := g.addRemedies(ctx, b, settings); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// itemGradFunc returns the gradient of item i of a batch.
+type itemGradFunc func(ctx context.Context, i int) (*Gradient, error)
+
+// gradOfItems differentiates the items of a valid batch in parallel, and sums the results.
+// It tries the small-batch path first, and calls general for each item that this path declines.
+func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, general itemGradFunc) (*Gradient, error) {
+	if err := settings.validateStacking(b); err != nil {
+		return nil, err
+	}
+	gradients := make([]*Gradient, b.Size)
+	solveInGeneral := func(ctx context.Context, i int) (err error) {
+		gradients[i], err = general(ctx, i)
+		return err
+	}
+	smallBatch := newSmallBatch(b, settings)
+	if smallBatch == nil {
+		if err := items.Each(ctx, b, solveInGeneral); err != nil {
+			return nil, err
+		}
+		return sumItems(b, gradients, settings.Wrt, nil)
+	}
+
+	status, iters := Converged, 0
+	if settings.Method != AtLimit {
+		status = NotConverged
+		iters = settings.Iters
+	}
+	storage := make([]Gradient, b.Size) // One allocation serves all the items.
+	err := items.EachWith(ctx, b, func() func(context.Context, int) error {
+		worker := smallBatch.NewWorker()
+		return func(ctx context.Context, i int) error {
+			value, item, ok := worker.Solve(i)
+			if !ok {
+				return solveInGeneral(ctx, i)
+			}
+			storage[i] = Gradient{Value: value, Status: status, Iters: iters, smallItem: item}
+			gradients[i] = &storage[i]
+			return nil
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	return sumItems(b, gradients, settings.Wrt, smallBatch)
+}
+
+// newSmallBatch prepares the small-batch path, or returns nil if that path cannot take the batch.
+// It also returns nil for invalid settings and for a lack of memory, which the general path then reports.
+func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
+	linearLoss := settings.Cotangent != nil || settings.Loss == CostLoss
+	endsByRule := settings.Stop != "" && settings.Method != AtLimit
+	if !linearLoss || endsByRule || len(settings.Wrt) != 1 {
+		return nil
+	}
+	request := small.Request{
+		Cotangent:         settings.Cotangent,
+		Wrt:               settings.Wrt[0],
+		AtLimit:           settings.Method == AtLimit,
+		Implicit:          settings.Method == Implicit,
+		Iters:             settings.Iters,
+		BackwardHalfSteps: settings.backwardHalfSteps(),
+	}
+	if !small.Accepts(b, request) || settings.forItem(b, 0).validate(b.Item(0)) != nil {
+		return nil
+	}
+	smallBatch, err := small.NewBatch(b, request)
+	if err != nil {
+		return nil
+	}
+	return smallBatch
+}
+
+// sumItems returns the gradient of a batch from the gradients of its items.
+// The argument smallBatch is nil unless the small-batch path was used.
+func sumItems(b *model.Batch, gradients []*Gradient, wrt []model.Param, smallBatch *small.Batch) (*Gradient, error) {
+	if b.Size == 1 && b.Weights == nil {
+		return gradients[0], nil
+	}
+	sum := &Gradient{
+		Status: gradients[0].Status, Notes: batchNotes(gradients),
+		Items: gradients, parts: map[model.Param]gradient.Part{},
+	}
+	for i, item := range gradients {
+		sum.Value += b.Weight(i) * item.Value
+		sum.Iters = max(sum.Iters, item.Iters)
+		sum.Status = worseStatus(sum.Status, item.Status)
+	}
+	if broken := batchBreakdown(gradients); broken != nil {
+		sum.setBreakdown(broken)
+		return sum, nil
+	}
+	for _, param := range wrt {
+		if smallBatch != nil && b.Varies(param) && b.Weights == nil {
+			sum.parts[param] = stackInPlace(gradients, param, smallBatch)
+			continue
+		}
+		part, err := weightedSum(b, gradients, param)
+		if err != nil {
+			return nil, err
+		}
+		sum.parts[param] = part
+	}
+	return sum, nil
+}
+
+// batchBreakdown returns the breakdown to report for a batch, with its item named, or nil if there is none.
+// It is the first breakdown in a forward pass, or failing that the first in a backward pass.
+func batchBreakdown(gradients []*Gradient) *Breakdown {
+	var chosen *Breakdown
+	for i, item := range gradients {
+		if item.Breakdown == nil {
+			continue
+		}
+		if chosen == nil || chosen.Backward && !item.Breakdown.Backward {
+			chosen = new(*item.Breakdown)
+			chosen.Reason = fmt.Sprintf("Item %d: %s", i+1, item.Breakdown.Reason)
+		}
+	}
+	return chosen
+}
+
+// weightedSum combines the items' gradients in one parameter, each times its weight.
+// It stacks them if each item has its own copy of the parameter, and otherwise adds them up.
+func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (gradient.Part, error) {
+	rows, cols := gradients[0].Of(param).Dims()
+	rowOffset := 0 // Each item's gradient starts this many rows below that of the item before.
+	if b.Varies(param) {
+		rowOffset = rows
+	}
+	values, err := memory.Dense(rows+rowOffset*(b.Size-1), cols)
+	if err != nil {
+		return gradient.Part{}, err
+	}
+	part := gradient.Part{Values: values}
+	data := values.RawMatrix().Data
+	for i, item := range gradients {
+		entries, floor := item.entries(param)
+		floats.AddScaled(data[i*rowOffset*cols:][:rows*cols], b.Weight(i), entries)
+		part.Floor = math.Hypot(part.Floor, b.Weight(i)*floor)
+	}
+	return part, nil
+}
+
+// stackInPlace stacks the items' gradients in one parameter, with no new allocation. The small-batch path has
+// already stacked its own results, so only the items that it declined need to be copied in.
+func stackInPlace(gradients []*Gradient, param model.Param, smallBatch *small.Batch) gradient.Part {
+	rows, cols := gradients[0].Of(param).Dims()
+	data := smallBatch.StackedGradients()
+	part := gradient.Part{Values: mat.NewDense(len(gradients)*rows, cols, data)}
+	for i, item := range gradients {
+		entries, floor := item.entries(param)
+		if !item.smallItem.Solved() {
+			copy(data[i*rows*cols:][:rows*cols], entries)
+		}
+		part.Floor = math.Hypot(part.Floor, floor)
+	}
+	return part
+}
+
+// SlowestItem returns the item of a batch with the smallest spectral gap, and that gap.
+func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, err error) {
+	if err := b.Validate(); err != nil {
+		return 0, 0, err
+	}
+	gaps := make([]float64, b.Size)
+	err = items.Each(ctx, b, func(ctx context.Context, i int) error {
+		s, err := New(ctx, b.Item(i), model.Tangent{})
+		if err != nil {
+			return err
+		}
+		if s.limitProblem.Starved > 0 { // Pairs forced to zero leave no linear rate, so the gap stays 0.
+			return nil
+		}
+		gaps[i], err = s.findGap(ctx)
+		return err
+	})
+	return floats.MinIdx(gaps), floats.Min(gaps), err
+}

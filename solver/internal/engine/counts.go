@@ -1,0 +1,144 @@
+package engine
+
+import (
+	"context"
+	"math"
+	"sort"
+	"sync"
+)
+
+// Count is a number of iterations.
+type Count struct {
+	K           int
+	Known       bool
+	Predicted   bool
+	AtLeast     bool
+	Unreachable bool
+}
+
+// forecastCache holds the forecast that Needs has made, and the tolerance that it was made for.
+type forecastCache struct {
+	sync.Mutex
+	forecast *Forecast
+	tol      float64
+}
+
+// Needs is like Counts, but makes a forecast of its own if the history ends too soon. It keeps that forecast.
+func (l *Limit) Needs(history Samples, tol float64) (plan, derivative Count) {
+	plan, derivative = l.Counts(history, SampleList(nil), tol)
+	if !plan.AtLeast && !derivative.AtLeast {
+		return plan, derivative
+	}
+	cache := l.cachedForecast
+	cache.Lock()
+	defer cache.Unlock()
+	if cache.forecast == nil || tol < cache.tol {
+		// The forecast may fail for lack of memory. The lower bounds from the history are then the answer.
+		cache.forecast, _ = l.Forecast(context.Background(), ForecastSettings{Tol: tol})
+		cache.tol = tol
+	}
+	switch {
+	case cache.forecast == nil:
+		return plan, derivative
+	case cache.forecast.Breakdown != nil:
+		return Count{}, Count{}
+	}
+	return l.Counts(history, cache.forecast.Samples, tol)
+}
+
+// Counts returns the iterations after which the plan and its derivative stay within tol of the limit.
+// The history starts at k = 0. The samples of a forecast extend it, and may be empty.
+func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative Count) {
+	if history.Len() == 0 || lastOf(history).Untracked || l.Status == LimitNotFound {
+		return Count{}, Count{}
+	}
+	samples := newTimeline(history, forecast)
+	goals := l.goals(tol)
+	plan = samples.count(planError, goals.Plan)
+	derivative = samples.count(derivativeError, goals.Derivative)
+	if l.solver.hasTangent() && !l.derivativeIsNonzero() && derivative.Known && plan.AtLeast {
+		// A derivative whose limit is zero may pass through zero before the plan has converged.
+		derivative = plan
+	}
+
+	last := lastOf(samples)
+	wantsFloor := tol <= math.SmallestNonzeroFloat64
+	if wantsFloor {
+		if last.Stalled {
+			// At the rounding floor of low precision, an error wanders within about a factor of 2.
+			plan = samples.count(planError, max(goals.Plan, 2*last.PlanError))
+			derivative = samples.count(derivativeError, max(goals.Derivative, 2*last.DerivativeError))
+		}
+		return plan, derivative
+	}
+
+	// In low precision, a goal that has not been met never will be if the run has stalled,
+	// or if the number format cannot hold a matrix that near to the limit.
+	outOfReach := func(c Count, goal, representationError float64) bool {
+		return c.AtLeast && (last.Stalled || goal < representationError)
+	}
+	planUnderFloor := tol*l.Norms.Plan < l.Floors.Plan
+	if planUnderFloor || outOfReach(plan, goals.Plan, l.representationErrors.Plan) {
+		plan = Count{Unreachable: true}
+	}
+	derivativeUnderFloor := l.derivativeIsNonzero() && tol*l.Norms.Derivative < l.Floors.Derivative
+	if derivativeUnderFloor || outOfReach(derivative, goals.Derivative, l.representationErrors.Derivative) {
+		derivative = Count{Unreachable: true}
+	}
+	return plan, derivative
+}
+
+// timeline is a history followed by those samples of a forecast that come after it.
+type timeline struct {
+	history, forecast Samples
+	measured          int // measured is the length of the history.
+	skipped           int // skipped is the number of forecast samples that the history already covers.
+}
+
+func newTimeline(history, forecast Samples) *timeline {
+	lastK := lastOf(history).K
+	skipped := sort.Search(forecast.Len(), func(i int) bool { return forecast.At(i).K > lastK })
+	return &timeline{history: history, forecast: forecast, measured: history.Len(), skipped: skipped}
+}
+
+func (t *timeline) Len() int { return t.measured + t.forecast.Len() - t.skipped }
+
+func (t *timeline) At(i int) Sample {
+	if i < t.measured {
+		return t.history.At(i)
+	}
+	return t.forecast.At(i - t.measured + t.skipped)
+}
+
+// count returns the first k from which the error stays at or below the goal.
+func (t *timeline) count(errorOf errorOf, goal float64) Count {
+	first := t.Len() // Every sample from index first onwards meets the goal.
+	for first > 0 {
+		before := t.At(first - 1)
+		if !(errorOf(before) <= goal) {
+			break
+		}
+		if before.Untracked { // The error crossed the goal at some iterate that was not measured.
+			return Count{}
+		}
+		first--
+	}
+	switch {
+	case first == t.Len():
+		return Count{K: lastOf(t).K + 1, AtLeast: true}
+	case first < t.measured:
+		return Count{K: t.At(first).K, Known: true}
+	}
+	return Count{K: crossing(t.At(first-1), t.At(first), errorOf, goal), Known: true, Predicted: true}
+}
+
+// crossing returns the iterate at which the error reaches the goal between two samples of a forecast.
+// It assumes that the error falls geometrically between them.
+func crossing(above, below Sample, errorOf errorOf, goal float64) int {
+	endError := max(errorOf(below), goal*1e-16) // An error of exactly zero would have no logarithm.
+	fraction := math.Log(errorOf(above)/goal) / math.Log(errorOf(above)/endError)
+	if !(fraction <= 1) { // The fraction is NaN if the goal is zero.
+		fraction = 1
+	}
+	return above.K + max(1, int(math.Ceil(fraction*float64(below.K-above.K))))
+}

@@ -1,0 +1,107 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+)
+
+// cloud is one of a problem's two point clouds, with the parameters that move it.
+type cloud struct {
+	points       *mat.Dense
+	weights      []float64
+	pointsParam  model.Param
+	weightsParam model.Param
+}
+
+// gradOfDivergence differentiates the Sinkhorn divergence ot(a, b) − ½ ot(a, a) − ½ ot(b, b).
+func (s *Solver) gradOfDivergence(ctx context.Context, settings GradSettings) (*Gradient, error) {
+	settings.Loss = OTLoss
+	g, err := s.gradOfOneTerm(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	if g.Breakdown != nil {
+		g.setTermBreakdown(*g.Breakdown)
+	}
+	p := &s.problem
+	for _, c := range []cloud{
+		{points: p.Source, weights: p.A, pointsParam: model.Source, weightsParam: model.A},
+		{points: p.Target, weights: p.B, pointsParam: model.Target, weightsParam: model.B},
+	} {
+		if g.Breakdown != nil {
+			break
+		}
+		if err := s.subtractSelfTerm(ctx, g, c, settings); err != nil {
+			return nil, err
+		}
+	}
+	if settings.Method == AtLimit && g.Status != LimitNotFound {
+		// For each metric exp(−C/ε) is positive definite, so a negative divergence can only be rounding.
+		g.Value = max(g.Value, 0)
+	}
+	if settings.wants(model.Cost) {
+		g.addNote("θ = cost moves the cost between the clouds; the costs within each stay fixed.")
+	}
+	return g, nil
+}
+
+// setTermBreakdown records that one term of a divergence broke down. The remaining terms are not computed,
+// so the divergence has no value, even if only that term's backward pass broke down.
+func (g *Gradient) setTermBreakdown(b Breakdown) {
+	b.Backward = false
+	g.setBreakdown(&b)
+}
+
+// subtractSelfTerm subtracts from g half of the ot loss of one cloud against itself, and half of its gradient.
+// That problem starts from x₀ = 0.
+func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, settings GradSettings) error {
+	p := s.problem
+	p.Source, p.Target = c.points, c.points
+	p.A, p.B = c.weights, c.weights
+	p.X0 = nil
+	self, err := New(ctx, &p, model.Tangent{})
+	if err != nil {
+		return err
+	}
+	self.arithmetic = s.arithmetic
+
+	// The cloud is on both sides of its own problem, so each of its parameters acts there through two.
+	selfParams := map[model.Param][]model.Param{
+		model.Eps:      {model.Eps},
+		c.pointsParam:  {model.Source, model.Target},
+		c.weightsParam: {model.A, model.B},
+	}
+	settings.Wrt = nil
+	for wrt := range g.parts {
+		settings.Wrt = append(settings.Wrt, selfParams[wrt]...)
+	}
+	term, err := self.gradOfOneTerm(ctx, settings)
+	if err != nil {
+		return err
+	}
+	if term.Breakdown != nil {
+		g.setTermBreakdown(*term.Breakdown)
+		return nil
+	}
+
+	g.Value -= term.Value / 2
+	for wrt, sum := range g.parts {
+		for _, param := range selfParams[wrt] {
+			values, floor := term.entries(param)
+			floats.AddScaled(sum.Values.RawMatrix().Data, -0.5, values)
+			sum.Floor += floor / 2
+		}
+		g.parts[wrt] = sum
+	}
+	// An ill-conditioned term does no harm. The gradient needs only its x + y, which a tiny gap leaves well defined.
+	if term.Status == LimitNotFound {
+		g.Status = LimitNotFound
+		g.Notes = slices.Compact(append(g.Notes, term.Notes...))
+	}
+	return nil
+}

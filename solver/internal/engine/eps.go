@@ -1,0 +1,133 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/loop"
+)
+
+// minEps and maxEps bound the valid values of ε.
+const minEps, maxEps = 1e-300, 1e300
+
+// ValidEps reports whether a problem may have this ε.
+func ValidEps(eps float64) bool { return eps >= minEps && eps <= maxEps }
+
+// DefaultEps returns an ε that suits a problem, and the rule that gave it, in words.
+func DefaultEps(p *model.Problem) (eps float64, rule string) {
+	const (
+		maxEntries   = 40_000 // Only a problem up to this size is solved, to check its spectral gap.
+		maxDoublings = 5
+		minUsableGap = 1e-3
+	)
+	if p.Scores != nil || p.Kernel != nil {
+		return 1, "the usual one for scores and kernels"
+	}
+	if p.Dustbin != nil || p.Unbalanced() || p.Loop != (model.Loop{}) {
+		// The choice is made for the balanced problem with the same costs and weights, in the paper's loop.
+		return DefaultEps(&model.Problem{Cost: p.Cost, Source: p.Source, Target: p.Target, Metric: p.Metric, A: p.A, B: p.B})
+	}
+	eps, rule = epsFromUnmaskedCosts(*p)
+	n, m := p.Dims()
+	if n*m > maxEntries {
+		return eps, rule
+	}
+	for doublings := range maxDoublings + 1 {
+		larger := geometry.TwoDigits(math.Ldexp(eps, doublings))
+		if gapAtEps(*p, larger) < minUsableGap {
+			continue
+		}
+		if doublings > 0 {
+			rule += fmt.Sprintf(", times %d to widen the gap", 1<<doublings)
+		}
+		return larger, rule
+	}
+	return eps, rule
+}
+
+// epsFromUnmaskedCosts reads ε off the spread of the costs, leaving out any masks.
+//
+// Whether a huge cost is a mask depends on ε itself. So the function tries each large jump in the sorted costs,
+// from the lowest up. It computes ε from the costs below the jump, and keeps that ε if the costs above the jump
+// are then masks.
+func epsFromUnmaskedCosts(p model.Problem) (eps float64, rule string) {
+	const minMask = 1e3
+	if p.Cost == nil || mat.Max(p.Cost) < minMask {
+		return geometry.Scale(&p, math.Inf(1))
+	}
+	p.Eps = minEps // At the smallest ε, every jump is a candidate.
+	prepared, err := loop.New(&p)
+	if err != nil {
+		return geometry.Scale(&p, math.Inf(1))
+	}
+	for _, jump := range prepared.Logits.Cost.Steps(p.Eps) {
+		lowerCostsAreEqual := jump.Range <= 1e-12*jump.Height
+		if jump.Top < minMask || lowerCostsAreEqual {
+			continue
+		}
+		p.Eps, rule = geometry.Scale(&p, jump.Top)
+		s, err := New(context.Background(), &p, model.Tangent{})
+		if err == nil && s.maskThreshold() <= jump.Top && rule != geometry.AnyEps {
+			return p.Eps, rule
+		}
+	}
+	return geometry.Scale(&p, math.Inf(1))
+}
+
+// gapAtEps returns the smallest spectral gap within a block at the given ε, or 0 if it cannot be found.
+func gapAtEps(p model.Problem, eps float64) float64 {
+	p.Eps = eps
+	s, err := New(context.Background(), &p, model.Tangent{})
+	if err != nil {
+		return 0
+	}
+	gap, err := s.findGap(context.Background())
+	if err != nil {
+		return 0
+	}
+	return gap
+}
+
+// CostDeviation returns the standard deviation of a batch's finite costs. It leaves out a dustbin.
+func CostDeviation(b *model.Batch) float64 {
+	var costs moments
+	for i := range b.Size {
+		geometry.EachCostRow(b.Item(i), costs.addFinite)
+	}
+	return math.Sqrt(costs.squares / max(costs.count, 1))
+}
+
+// moments accumulates the mean of some numbers, and the sum of their squared deviations from that mean.
+type moments struct{ count, mean, squares float64 }
+
+// addFinite adds those values of a row that are not +Inf.
+// It merges the row's own moments into the total by the formula of Chan, Golub and LeVeque, which is stable.
+func (m *moments) addFinite(row []float64) {
+	var count, sum float64
+	for _, value := range row {
+		if !math.IsInf(value, 1) {
+			count++
+			sum += value
+		}
+	}
+	if count == 0 {
+		return
+	}
+	mean := sum / count
+	var squares float64
+	for _, value := range row {
+		if !math.IsInf(value, 1) {
+			squares += (value - mean) * (value - mean)
+		}
+	}
+	shift := mean - m.mean
+	share := count / (m.count + count)
+	m.mean += share * shift
+	m.squares = m.squares + squares + shift*shift*m.count*share
+	m.count += count
+}

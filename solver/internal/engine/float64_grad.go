@@ -1,0 +1,198 @@
+package engine
+
+import (
+	"context"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
+)
+
+// lossPoint is the float64 state at which a loss is evaluated, with what is known of the steps that led to it.
+type lossPoint struct {
+	state      *loop.State
+	plan       *limit.Plan
+	tape       *loop.Tape // The tape is needed only by the method Unrolled.
+	relaxation loop.Relaxation
+}
+
+// lossPointAt returns the lossPoint of a state that the iterator has just produced. The tape may be nil.
+func lossPointAt(it *loop.Iterator, state *loop.State, tape *loop.Tape) lossPoint {
+	return lossPoint{state: state, plan: limit.PlanOf(state, it.Kernel), tape: tape, relaxation: it.Relax}
+}
+
+func (float64Arithmetic) gradAtIterate(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error) {
+	if settings.Stop != "" {
+		k, _, err := s.StopsAt(ctx, settings.Stop)
+		if err != nil {
+			return nil, err
+		}
+		settings.Iters = k
+	}
+	at, err := s.runForward(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	g, err := s.differentiate(ctx, at, settings)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.notePOTRange(ctx, g, settings.Stop, at.state); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// runForward takes settings.Iters steps in float64. It records them on a tape if the method is Unrolled.
+func (s *Solver) runForward(ctx context.Context, settings GradSettings) (lossPoint, error) {
+	it, err := s.newLoop(ctx)
+	if err != nil {
+		return lossPoint{}, err
+	}
+	if settings.Method != Unrolled {
+		if err := it.StepTo(ctx, settings.Iters, func() {}); err != nil {
+			return lossPoint{}, err
+		}
+		return lossPointAt(it, it.State(), nil), nil
+	}
+	tape, err := it.NewTape(settings.Iters, settings.TapeBytes)
+	if err != nil {
+		return lossPoint{}, err
+	}
+	if err := tape.Record(ctx, settings.Iters); err != nil {
+		return lossPoint{}, err
+	}
+	return lossPointAt(it, it.State(), tape), nil
+}
+
+// differentiate evaluates the loss at a float64 state, and differentiates it by the method of the settings.
+func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradSettings) (*Gradient, error) {
+	if at.relaxation.Active() && at.state.BlownUp() {
+		g := &Gradient{Iters: settings.Iters}
+		g.setBreakdown(diverged(at.relaxation, at.state.K, divergedPlan))
+		return g, nil
+	}
+	loss, err := s.evaluateLoss(at, settings)
+	if err != nil {
+		return nil, err
+	}
+	adjoint, solveConverged, err := s.adjointOf(ctx, loss, at.tape, settings)
+	if err != nil {
+		return nil, err
+	}
+	parts, err := s.pullBack(loss, adjoint, settings.Wrt)
+	if err != nil {
+		return nil, err
+	}
+	g := &Gradient{Value: loss.Value, Iters: max(at.state.K, 0), state: at.state, parts: parts}
+	if at.relaxation.Active() && anyHuge(parts) {
+		g.setBreakdown(diverged(at.relaxation, g.Iters, divergedGradient))
+		return g, nil
+	}
+	if err := g.setStatus(ctx, at.plan, solveConverged, settings); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// anyHuge reports whether some entry of a gradient is NaN, or so large that the backward pass must have diverged.
+func anyHuge(parts map[model.Param]gradient.Part) bool {
+	for _, part := range parts {
+		if !(vec.MaxAbs(part.Values.RawMatrix().Data) <= loop.Huge) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Solver) evaluateLoss(at lossPoint, settings GradSettings) (*gradient.Loss, error) {
+	var weights vec.Pair
+	if settings.Loss.Minimised() {
+		weights[vec.Rows], weights[vec.Cols] = s.problem.Weights()
+	}
+	switch {
+	case settings.LogCotangent != nil:
+		return gradient.Logarithmic(at.state, at.plan, settings.LogCotangent)
+	case settings.Loss == OTLoss:
+		return gradient.Entropic(at.state, at.plan, weights), nil
+	case settings.Loss == KLLoss:
+		return gradient.KL(at.state, at.plan, weights), nil
+	}
+	return gradient.Linear(at.state, at.plan, settings.Cotangent), nil
+}
+
+// adjointOf runs the backward pass of the chosen method. The result solveConverged is false only if the
+// method needed a linear solve, and that solve did not converge.
+func (s *Solver) adjointOf(ctx context.Context, loss *gradient.Loss, tape *loop.Tape, settings GradSettings) (
+	adjoint gradient.Adjoint, solveConverged bool, err error,
+) {
+	envelopeIsExact := settings.Method == AtLimit && settings.Loss.Minimised()
+	switch {
+	case settings.Method == Envelope || envelopeIsExact:
+		return loss.Envelope(), true, nil
+	case settings.Method == Unrolled:
+		adjoint, err = loss.Unrolled(ctx, tape, settings.backwardHalfSteps(), s.costFormParams(settings.Wrt))
+		return adjoint, true, err
+	}
+	return loss.Implicit(ctx)
+}
+
+// costFormParams returns, for each given parameter, the parameter of the cost form through which it acts.
+// For example, scores and a dustbin both act through the cost.
+func (s *Solver) costFormParams(wrt []model.Param) []model.Param {
+	var params []model.Param
+	for _, param := range wrt {
+		params = append(params, s.form.Through(param))
+	}
+	return params
+}
+
+// pullBack turns an adjoint into the gradients in the parameters of the problem as it was given.
+func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []model.Param) (
+	map[model.Param]gradient.Part, error,
+) {
+	costParams := s.costFormParams(wrt)
+	costParts, err := loss.PullBack(adjoint, costParams)
+	if err != nil {
+		return nil, err
+	}
+	parts := map[model.Param]gradient.Part{}
+	for i, param := range wrt {
+		costPart := costParts[costParams[i]]
+		values, gain, err := s.form.Lift(param, costPart.Values)
+		if err != nil {
+			return nil, err
+		}
+		parts[param] = gradient.Part{Values: values, Floor: gain * costPart.Floor}
+	}
+	return parts, nil
+}
+
+// setStatus sets the status of a gradient that has not broken down, and adds the notes that explain it.
+func (g *Gradient) setStatus(ctx context.Context, plan *limit.Plan, solveConverged bool, settings GradSettings) error {
+	wrtWeights := settings.wants(model.A, model.B)
+	p := g.state.Problem
+	if wrtWeights && p.Blocks.Count > 1 && !p.Unbalanced() {
+		g.addNote(fixedBlocksNote)
+	}
+	known := conditioning{solveConverged: solveConverged}
+	if settings.Method != AtLimit {
+		g.Status = NotConverged
+		g.addNote(known.illConditionedNote(g.state))
+		return nil
+	}
+	known.wrtWeights = wrtWeights
+	known.logLoss = settings.LogCotangent != nil
+	if known.wrtWeights || known.logLoss {
+		var err error
+		known.gap, known.gapConverged, err = plan.Gap(ctx)
+		if err != nil {
+			return err
+		}
+	}
+	g.Status = known.status(g.state)
+	g.addNote(known.note(g.state))
+	return nil
+}

@@ -1,0 +1,188 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/lowprec"
+	"sinkscope/solver/internal/small"
+	"sinkscope/solver/internal/vec"
+)
+
+// Gradient is the value of a loss and its derivatives.
+type Gradient struct {
+	Value     float64
+	Status    Status
+	Notes     []Note
+	Iters     int
+	Breakdown *Breakdown
+
+	// Items holds the gradients of a batch's items. It is nil unless this gradient is their sum.
+	Items []*Gradient
+
+	problemNotes []Note // For an item of a batch, problemNotes holds the notes on the item's problem.
+	parts        map[model.Param]gradient.Part
+
+	// At most one of the next three fields is set. It holds the plan at which the loss was evaluated.
+	state             *loop.State
+	lowPrecisionState *lowprec.State
+	smallItem         small.Item // An item of the small-batch path also holds the gradient, in place of parts.
+}
+
+// addNote adds a note with the given text, unless the text is empty.
+func (g *Gradient) addNote(text string) {
+	if text != "" {
+		g.Notes = append(g.Notes, Note{Text: text})
+	}
+}
+
+// setBreakdown marks the gradient as broken down, and discards its derivatives.
+// It also discards the loss and the plan, unless only the backward pass broke down.
+func (g *Gradient) setBreakdown(b *Breakdown) {
+	g.Status = b.Status
+	g.Breakdown = b
+	g.parts = nil
+	if !b.Backward {
+		g.Value = 0
+		g.state = nil
+		g.lowPrecisionState = nil
+	}
+}
+
+// Of returns the gradient in the shape of wrt, or nil if it was not asked for.
+func (g *Gradient) Of(wrt model.Param) *mat.Dense {
+	if g.smallItem.Has(wrt) {
+		return g.smallItem.GradientMatrix()
+	}
+	return g.parts[wrt].Values
+}
+
+// entries returns the entries of the gradient in wrt, or nil if it was not asked for.
+// It also returns their rounding floor, which is the norm that rounding alone can give them.
+func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
+	if g.smallItem.Has(wrt) {
+		return g.smallItem.Gradient(), g.smallItem.Floor
+	}
+	part := g.parts[wrt]
+	if part.Values == nil {
+		return nil, 0
+	}
+	return part.Values.RawMatrix().Data, part.Floor
+}
+
+// checkSize returns an error if the gradient has overflowed, and adds a note if it is zero to rounding.
+func (g *Gradient) checkSize(params []model.Param) error {
+	if g.Breakdown != nil {
+		return nil
+	}
+	for _, wrt := range params {
+		values, floor := g.entries(wrt)
+		norm := vec.Norm(values)
+		if !(norm <= math.MaxFloat64) {
+			return invalid("eps", "the gradient overflows float64; rescale the cost, or use a larger ε")
+		}
+		if norm > 0 && norm <= floor {
+			fact := fmt.Sprintf("The gradient in %s is zero to rounding", wrt)
+			g.Notes = append(g.Notes, Note{
+				Text:    fmt.Sprintf("%s, which can leave %.0e in it.", fact, floor),
+				Summary: fact + ".",
+			})
+		}
+	}
+	return nil
+}
+
+// Deviation says how far a gradient is from the exact one.
+type Deviation struct {
+	Absolute, Relative, Angle, Floor    float64
+	RelativeKnown, AngleKnown, Vanished bool
+}
+
+// Compare measures g against the exact gradient of the same loss.
+func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
+	got, gotFloor := g.entries(wrt)
+	want, wantFloor := exact.entries(wrt)
+	if got == nil || want == nil {
+		return Deviation{}
+	}
+	gotNorm, wantNorm := vec.Norm(got), vec.Norm(want)
+	d := Deviation{Absolute: vec.Distance(got, want), Floor: wantFloor}
+	d.RelativeKnown = wantNorm > wantFloor
+	d.AngleKnown = d.RelativeKnown && gotNorm > gotFloor
+	d.Vanished = !d.RelativeKnown && (d.Absolute <= wantFloor || gotNorm <= gotFloor)
+	if d.RelativeKnown {
+		d.Relative = d.Absolute / wantNorm
+	}
+	if d.AngleKnown {
+		d.Angle = angleInDegrees(got, want, gotNorm, wantNorm)
+	}
+	return d
+}
+
+// angleInDegrees returns the angle between two vectors with the given norms. For unit vectors u and v it is
+// 2 atan(‖u − v‖/‖u + v‖). This is Kahan's formula, which keeps the digits of a small angle where arccos loses them.
+func angleInDegrees(x, y []float64, normX, normY float64) float64 {
+	const minNorm = 1e-300
+	scaleX, scaleY := 1/max(normX, minNorm), 1/max(normY, minNorm)
+	differenceSquared := kernel.SumSquares(x, y, scaleX, -scaleY)
+	sumSquared := kernel.SumSquares(x, y, scaleX, scaleY)
+	return 2 * math.Atan2(math.Sqrt(differenceSquared), math.Sqrt(sumSquared)) * 180 / math.Pi
+}
+
+// PlanError returns the relative distance between the plans at which g and the exact gradient were taken.
+func (g *Gradient) PlanError(exact *Gradient) float64 { return vec.Ratio(g.planDistance(exact)) }
+
+// planDistance returns the distance between the plans of g and of the exact gradient, and the norm of the
+// exact gradient's plan. It returns zeros if either gradient has no plan.
+func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
+	switch {
+	case g.Items != nil && exact.Items != nil:
+		for i := range min(len(g.Items), len(exact.Items)) {
+			itemDistance, itemNorm := g.Items[i].planDistance(exact.Items[i])
+			distance = math.Hypot(distance, itemDistance)
+			norm = math.Hypot(norm, itemNorm)
+		}
+	case g.smallItem.Solved() && exact.smallItem.Solved():
+		return vec.Distance(g.smallItem.Plan(), exact.smallItem.Plan()), vec.Norm(exact.smallItem.Plan())
+	case g.state != nil && exact.state != nil:
+		d := g.state.DistanceTo(exact.state)
+		return d.Plan, d.PlanNorm
+	case g.lowPrecisionState != nil && exact.float64Rows() != nil:
+		measures := g.lowPrecisionState.Survey(exact.float64Rows())
+		return measures.Distances[0], measures.OtherNorm
+	case g.float64Rows() != nil && exact.float64Rows() != nil:
+		// One gradient came from the small-batch path, and the other from the general path.
+		n, _ := cmp.Or(g.state, exact.state).Problem.Dims()
+		read, readExact := g.float64Rows()(), exact.float64Rows()()
+		for i := range n {
+			row, _ := read(i)
+			exactRow, _ := readExact(i)
+			distance = math.Hypot(distance, vec.Distance(row, exactRow))
+			norm = math.Hypot(norm, vec.Norm(exactRow))
+		}
+	}
+	return distance, norm
+}
+
+// float64Rows returns a function like State.Rows for the gradient's plan, or nil if it has no plan in float64.
+func (g *Gradient) float64Rows() lowprec.Readers {
+	if g.state != nil {
+		return float64State{g.state}.Rows
+	}
+	item := g.smallItem
+	if !item.Solved() {
+		return nil
+	}
+	return func() func(i int) (plan, dplan []float64) {
+		_, m := item.Dims()
+		zeros := make([]float64, m)
+		return func(i int) (plan, dplan []float64) { return item.Plan()[i*m:][:m], zeros }
+	}
+}

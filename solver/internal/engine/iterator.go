@@ -1,0 +1,93 @@
+package engine
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
+)
+
+// Iterator runs the loop and its tangent, in float64 or in low precision. It is for one goroutine at a time.
+type Iterator interface {
+	// K returns the number of steps taken.
+	K() int
+	// Step moves from iterate k to k + 1.
+	Step()
+	// StepTo steps until iterate k, and reports progress. It may end sooner if the loop breaks down.
+	StepTo(ctx context.Context, k int) error
+	// Track makes each Sample, the current one included, hold the errors against a limit of the same Solver.
+	// A nil limit turns that off.
+	Track(l *Limit)
+	// Sample measures the current iterate.
+	Sample() Sample
+	// State returns a snapshot of the current iterate. Two calls with no step between them return equal values.
+	State() State
+	// Restore returns to a snapshot. It panics if the snapshot is not from an iterator of the same Solver.
+	Restore(State)
+	// Breakdown returns nil unless the current iterate has broken down.
+	// It runs no search for remedies; see Solver.WithRemedies.
+	Breakdown() *Breakdown
+
+	// derivativeResidual returns how far the tangent moves in one step, relative to its size.
+	derivativeResidual() float64
+}
+
+// foreignState is the message with which Restore panics.
+const foreignState = "solver: the state is not from an iterator of this Solver"
+
+// State is an iterate or the limit, with its derivative, in float64 or in low precision.
+// It never changes, and is safe for concurrent use. Package solver documents the exported methods.
+type State interface {
+	K() int
+	Dims() (n, m int)
+	RowSums() []float64
+	ColSums() []float64
+	Potentials() (x, y []float64)
+	Duals() (f, g []float64)
+	Cost() float64
+	Rows() func(i int) (plan, dplan []float64)
+
+	// writePlan writes P into an n × m matrix of zeros.
+	writePlan(dst *mat.Dense)
+	// inFloat64 returns the float64 state that has the same potentials.
+	inFloat64() (*loop.State, error)
+	// rowPotentials returns the row potentials f in the form that the float64 state `other` holds its own,
+	// so that the two can be subtracted. It also returns their gauge, the constant moved between x and y.
+	rowPotentials(other *loop.State) (f []float64, gauge float64)
+}
+
+// Allocator returns an n × m matrix of zeros.
+type Allocator func(n, m int) (*mat.Dense, error)
+
+// Checked is the Allocator that fails if the matrix would not fit in the available memory.
+func Checked(n, m int) (*mat.Dense, error) { return memory.Dense(n, m) }
+
+// Unchecked is the Allocator that never returns an error. If memory runs out, the Go runtime ends the program.
+func Unchecked(n, m int) (*mat.Dense, error) { return mat.NewDense(n, m, nil), nil }
+
+// Plan returns the state's P as a new matrix.
+func Plan(st State, allocate Allocator) (*mat.Dense, error) {
+	plan, err := allocate(st.Dims())
+	if err != nil {
+		return nil, err
+	}
+	st.writePlan(plan)
+	return plan, nil
+}
+
+// DPlan returns the state's dP/dθ as a new matrix.
+func DPlan(st State, allocate Allocator) (*mat.Dense, error) {
+	n, m := st.Dims()
+	dplan, err := allocate(n, m)
+	if err != nil {
+		return nil, err
+	}
+	read := st.Rows()
+	for i := range n {
+		_, row := read(i)
+		dplan.SetRow(i, row)
+	}
+	return dplan, nil
+}

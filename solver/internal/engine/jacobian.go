@@ -1,0 +1,83 @@
+package engine
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/limit"
+)
+
+// Jacobian returns dP*/dθ along each of the tangents. It finds the limit once.
+func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat.Dense, Status, error) {
+	found, plan, err := limit.Find(ctx, s.limitProblem, nil)
+	if err != nil {
+		return nil, "", err
+	}
+	known := conditioning{solveConverged: true}
+	known.gap, known.gapConverged, err = plan.Gap(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	derivatives, err := s.dplanAlongEach(tangents, func(along *Solver) (State, error) {
+		state := *found
+		state.Problem = along.limitProblem
+		converged, err := plan.Differentiate(ctx, &state)
+		known.solveConverged = known.solveConverged && converged
+		known.wrtWeights = known.wrtWeights || along.limitProblem.Tangent.MovesWeights()
+		return float64State{&state}, err
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	return derivatives, known.status(found), nil
+}
+
+// JacobianAt returns dP_k/dθ along each of the tangents, in forward mode. It returns a breakdown as an error.
+func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent) ([]*mat.Dense, error) {
+	if err := checkCount("iters", k); err != nil {
+		return nil, err
+	}
+	return s.dplanAlongEach(tangents, func(along *Solver) (State, error) { return along.iterate(ctx, k) })
+}
+
+// iterate returns iterate k. It returns a breakdown as an error.
+func (s *Solver) iterate(ctx context.Context, k int) (State, error) {
+	it, err := s.Start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := it.StepTo(ctx, k); err != nil {
+		return nil, err
+	}
+	broken, err := s.WithRemedies(ctx, it.Breakdown(), max(k, 1))
+	if err != nil {
+		return nil, err
+	}
+	if broken != nil {
+		return nil, broken.asInputError()
+	}
+	return it.State(), nil
+}
+
+// dplanAlongEach makes a Solver for each tangent, asks find for a state of it, and returns each state's dP/dθ.
+func (s *Solver) dplanAlongEach(tangents []model.Tangent, find func(*Solver) (State, error)) ([]*mat.Dense, error) {
+	var derivatives []*mat.Dense
+	for _, t := range tangents {
+		along, err := s.along(t)
+		if err != nil {
+			return nil, err
+		}
+		state, err := find(along)
+		if err != nil {
+			return nil, err
+		}
+		dplan, err := DPlan(state, Checked)
+		if err != nil {
+			return nil, err
+		}
+		derivatives = append(derivatives, dplan)
+	}
+	return derivatives, nil
+}

@@ -1,0 +1,184 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/allow"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/potsolver"
+	"sinkscope/solver/internal/progress"
+	"sinkscope/solver/internal/stopping"
+	"sinkscope/solver/internal/vec"
+)
+
+// libraryFields lists the settings for which the default loops of OTT and POT are reproduced.
+// The problem's own loop does not matter, because the libraries' loop replaces it.
+var libraryFields = allow.Only(allow.Fields{
+	Problem: []string{
+		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
+		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference", "Loop",
+	},
+})
+
+// canRunLibraries reports whether the table of stopping rules holds for a problem.
+// The libraries use other rules for unbalanced problems.
+func canRunLibraries(p *model.Problem) bool { return libraryFields.Allows(p) && !p.Unbalanced() }
+
+// Libraries runs the default loop of OTT and POT, and measures the iterate at which each library stops
+// against this limit. It takes about maxIters steps at most, or more if they take no noticeable time.
+func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
+	const extraIters = 20 // A library tests only every ten iterations, so it may stop a little after maxIters.
+	if !canRunLibraries(&l.solver.problem) {
+		return nil, nil
+	}
+	it, err := l.solver.loopProblem.In(loop.Order{RowsLast: true}).NewIterator(loop.Relaxation{})
+	if err != nil {
+		return nil, err
+	}
+	libraries := &libraryLoop{
+		ctx: ctx, it: it, limit: l.state, stops: unreachedStops(),
+		maxIters: max(maxIters+extraIters, freeLibrarySteps(l.solver.problem)),
+	}
+	if err := stopping.Drive(libraries, stopping.Rules[:], libraries.recordStop); err != nil {
+		return nil, err
+	}
+	return libraries.stops, nil
+}
+
+// libraryLoop presents the libraries' own loop to the driver of the stopping rules. Both libraries take the
+// same steps, so one iterator serves them both.
+type libraryLoop struct {
+	ctx      context.Context
+	it       *loop.Iterator
+	limit    *loop.State
+	maxIters int
+	stops    []Stop
+
+	// largeScalings says that the scalings have come near the limits of float64 at some tested iterate.
+	largeScalings bool
+}
+
+func (l *libraryLoop) Advance() (bool, error) {
+	if l.it.K >= l.maxIters {
+		return false, nil
+	}
+	l.it.Step()
+	return true, progress.Report(l.ctx, "trying the rules of OTT and POT", l.it.K, 0)
+}
+
+func (l *libraryLoop) Meets(i int) bool {
+	rule := &stopping.Rules[i]
+	l.watchScalings(rule)
+	return rule.Met(l.it.Residuals())
+}
+
+// watchScalings updates largeScalings, if the rule's library works on scalings.
+func (l *libraryLoop) watchScalings(rule *stopping.Rule) {
+	if rule.ExpDomain && !l.largeScalings {
+		l.largeScalings = !scalingsInRange(l.it.State())
+	}
+}
+
+// recordStop measures the current iterate, at which a rule has ended the loop.
+func (l *libraryLoop) recordStop(outcome stopping.Outcome) error {
+	stop := &l.stops[outcome.Rule]
+	stop.Reached = true
+	stop.Met = outcome.Met
+
+	state := *l.it.State() // Differentiate overwrites the tangent, so it must work on a copy.
+	unrolled := state.DistanceTo(l.limit)
+	stop.At = Sample{K: outcome.K, PlanError: unrolled.Plan, DerivativeError: unrolled.Derivative}
+	stop.At.Residual, stop.At.ResidualL2 = l.it.Residuals()
+	if _, err := limit.PlanOf(&state, l.it.Kernel).Differentiate(l.ctx, &state); err != nil {
+		return err
+	}
+	stop.ImplicitError = state.DistanceTo(l.limit).Derivative
+
+	l.watchScalings(stop.Rule)
+	if !stop.Rule.ExpDomain || !l.largeScalings {
+		return nil
+	}
+	var err error
+	stop.ScalingRange, err = tryPOTSolver(l.ctx, l.it.State())
+	return err
+}
+
+// scalingsInRange reports whether exp(x), exp(y) and their products are all well within the range of float64.
+func scalingsInRange(state *loop.State) bool {
+	const maxSafeLog = 600 // The exponential overflows at about 709.
+	x, y := state.Potentials()
+	return largestFiniteSize(x)+largestFiniteSize(y) < maxSafeLog
+}
+
+// largestFiniteSize returns the largest absolute value of some potentials. It skips the −Inf of a zero weight.
+func largestFiniteSize(potentials []float64) float64 {
+	var size float64
+	for _, potential := range potentials {
+		if !math.IsInf(potential, -1) {
+			size = max(size, math.Abs(potential))
+		}
+	}
+	return size
+}
+
+// ScalingRange says whether POT's default solver, which works on scalings, stays within the range of float64.
+type ScalingRange struct {
+	OutOfRange bool // OutOfRange says that the solver does not reproduce the log-domain iterate, or was not tried.
+	Overflows  bool // Overflows says that the solver gives up, because a scaling is not finite.
+	OverflowAt int  // OverflowAt is the number of iterations that it completes before giving up.
+}
+
+// tryPOTSolver runs POT's default solver for as many iterations as led to a state, and compares the two results.
+func tryPOTSolver(ctx context.Context, state *loop.State) (ScalingRange, error) {
+	const maxDisagreement = 1e-6
+	v, done, err := potsolver.Scalings(ctx, state.Problem, state.K)
+	if err != nil {
+		// A lack of memory is no error here. It leaves the solver untried.
+		return ScalingRange{OutOfRange: true}, ctx.Err()
+	}
+	if done < state.K {
+		return ScalingRange{OutOfRange: true, Overflows: true, OverflowAt: done}, nil
+	}
+	// The two results agree if y and log v differ only by a constant.
+	_, y := state.Potentials()
+	low, high := math.Inf(1), math.Inf(-1)
+	for j, weight := range state.Problem.Weights[vec.Cols] {
+		if weight > 0 {
+			difference := y[j] - math.Log(v[j])
+			low = min(low, difference)
+			high = max(high, difference)
+		}
+	}
+	return ScalingRange{OutOfRange: !(high-low < maxDisagreement)}, nil
+}
+
+// isPOTDefaultLoop reports whether the problem's own loop is the one that POT runs by default.
+func isPOTDefaultLoop(p *model.Problem) bool {
+	l := p.Loop
+	return canRunLibraries(p) && l.Plain() && l.Domain == model.ExpDomain && l.Order == model.ColsRows
+}
+
+// notePOTRange adds a note to a gradient that imitates POT's default solver, if POT itself would leave
+// the range of float64 on the way to the given state.
+func (s *Solver) notePOTRange(ctx context.Context, g *Gradient, ruleName string, state *loop.State) error {
+	rule := stopping.Find(ruleName)
+	if rule == nil || !rule.ExpDomain || !isPOTDefaultLoop(&s.problem) || scalingsInRange(state) {
+		return nil
+	}
+	pot, err := tryPOTSolver(ctx, state)
+	if err != nil {
+		return err
+	}
+	const consequence = `, so this is the result of its method="sinkhorn_log".`
+	switch {
+	case pot.Overflows:
+		g.addNote(fmt.Sprintf("POT's default solver overflows at step %d%s", pot.OverflowAt, consequence))
+	case pot.OutOfRange:
+		g.addNote("POT's default solver leaves the range of float64 on this problem" + consequence)
+	}
+	return nil
+}

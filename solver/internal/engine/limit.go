@@ -1,0 +1,161 @@
+package engine
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
+)
+
+// Limit is the optimal plan P* and its derivative.
+type Limit struct {
+	Status   Status
+	Note     string // Note is a sentence on the status or on the convergence rate. It is usually empty.
+	Residual float64
+
+	// Gap is the spectral gap of the whole problem, which is 0 if a balanced problem has separate blocks.
+	Gap float64
+	// RateGap is 1 minus the loop's convergence rate, or 0 if there is no linear rate that float64 can resolve.
+	// PlainRateGap is the same at ω = 1.
+	RateGap, PlainRateGap float64
+	Omega, BestOmega      float64
+
+	Mass             float64
+	Created, Dropped [2]float64
+
+	// Norms holds the Frobenius norms of P* and of its derivative.
+	Norms Sizes
+	// Floors holds the rounding floors in float64: the errors that rounding alone can leave in an iterate.
+	Floors Sizes
+
+	solver *Solver
+	state  *loop.State
+	// representationErrors holds the distances from the limit to the nearest matrices in the loop's number format.
+	representationErrors Sizes
+	cachedForecast       *forecastCache
+}
+
+// State returns the limit as a State.
+func (l *Limit) State() State { return float64State{l.state} }
+
+// Limit finds P* by Newton's method, and its derivative by Theorem 3.3.
+func (s *Solver) Limit(ctx context.Context) (*Limit, error) { return s.limitFrom(ctx, nil) }
+
+// limitFrom is Limit with a warm start from the limit of a nearby problem. The warm start may be nil.
+func (s *Solver) limitFrom(ctx context.Context, warmStart *loop.State) (*Limit, error) {
+	p := s.limitProblem
+	state, plan, err := limit.Find(ctx, p, warmStart)
+	if err != nil {
+		return nil, err
+	}
+	known := conditioning{wrtWeights: p.Tangent.MovesWeights()}
+	known.solveConverged, err = plan.Differentiate(ctx, state)
+	if err != nil {
+		return nil, err
+	}
+	known.gap, known.gapConverged, err = plan.Gap(ctx)
+	if err != nil {
+		return nil, err
+	}
+
+	l := &Limit{Mass: p.Mass, solver: s, state: state, cachedForecast: &forecastCache{}}
+	if err := l.setRates(known.gap); err != nil {
+		return nil, err
+	}
+	if p.Unbalanced() {
+		l.setUnbalancedMasses(plan.Mass)
+	}
+	l.Residual = l.Mass * state.Residual()
+	ofPlan, ofDerivative := plan.Measure(state, known.gap, l.Omega)
+	l.Norms = Sizes{Plan: ofPlan.Norm, Derivative: ofDerivative.Norm}
+	l.Floors = Sizes{Plan: ofPlan.Floor, Derivative: ofDerivative.Floor}
+	l.representationErrors = s.arithmetic.representationErrors(l)
+	l.Status = known.status(state)
+	l.Note = known.note(state)
+	if p.Starved > 0 && l.Note == "" {
+		l.Note = "The error falls only like 1/k, whatever ε is, because the weights force some allowed pairs to zero."
+	}
+	return l, nil
+}
+
+// setRates sets the limit's gaps and its two values of ω, given the smallest spectral gap within a block.
+func (l *Limit) setRates(gap float64) error {
+	p := l.solver.limitProblem
+	if p.Blocks.Count == 1 || p.Unbalanced() {
+		l.Gap = gap
+	}
+	hasLinearRate := gap >= ResolvedGap && p.Starved == 0
+	if hasLinearRate {
+		l.solver.autoGap.setOnce(gap)
+	}
+	omega, err := l.solver.omegaFromKnownGap()
+	if err != nil {
+		return err
+	}
+	l.Omega = omega
+	if hasLinearRate {
+		l.PlainRateGap = gap
+		l.RateGap = RelaxedGap(gap, omega)
+		l.BestOmega = bestOmega(gap)
+	}
+	return nil
+}
+
+// setUnbalancedMasses sets Mass, Created and Dropped from the row and column sums of an unbalanced limit.
+func (l *Limit) setUnbalancedMasses(sums vec.Pair) {
+	p := l.solver.limitProblem
+	l.Mass = p.Mass * floats.Sum(sums[vec.Rows])
+	a, b := l.solver.problem.Weights()
+	for side, weights := range (vec.Pair{a, b}) {
+		if p.Rho[side] == 0 { // This side keeps its sums exact.
+			continue
+		}
+		for i, weight := range weights {
+			l.Created[side] += p.Mass * max(sums[side][i]-weight, 0)
+			l.Dropped[side] += p.Mass * max(weight-sums[side][i], 0)
+		}
+	}
+}
+
+// findGap finds the limit, and returns the smallest spectral gap within a block.
+func (s *Solver) findGap(ctx context.Context) (float64, error) {
+	_, plan, err := limit.Find(ctx, s.limitProblem, nil)
+	if err != nil {
+		return 0, err
+	}
+	gap, _, err := plan.Gap(ctx)
+	return gap, err
+}
+
+// Reached reports whether both errors of the sample are within the relative tolerance, or at their rounding floors.
+func (l *Limit) Reached(s Sample, tol float64) bool {
+	if l.Status == LimitNotFound || s.Untracked {
+		return false
+	}
+	goals := l.goals(tol)
+	return s.PlanError <= goals.Plan && s.DerivativeError <= goals.Derivative
+}
+
+// goals returns the absolute errors that meet a relative tolerance. No goal is below its rounding floor.
+func (l *Limit) goals(tol float64) Sizes {
+	return Sizes{
+		Plan:       max(tol*l.Norms.Plan, l.Floors.Plan),
+		Derivative: max(tol*l.Norms.Derivative, l.Floors.Derivative),
+	}
+}
+
+// Relative returns the sample's errors divided by the limit's norms.
+// The derivative's relative error is not known if the limit's derivative is zero to rounding.
+func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bool) {
+	plan = s.PlanError / l.Norms.Plan
+	if s.Untracked || !l.derivativeIsNonzero() {
+		return plan, 0, false
+	}
+	return plan, s.DerivativeError / l.Norms.Derivative, true
+}
+
+// derivativeIsNonzero reports whether the limit's derivative is larger than its rounding floor.
+func (l *Limit) derivativeIsNonzero() bool { return l.Norms.Derivative > l.Floors.Derivative }

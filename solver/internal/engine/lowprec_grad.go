@@ -1,0 +1,121 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/lowprec"
+	"sinkscope/solver/internal/stopping"
+)
+
+func (lowPrecisionArithmetic) gradAtIterate(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error) {
+	result, err := s.unrollInLowPrecision(ctx, gradientTask(settings))
+	if err != nil {
+		return nil, err
+	}
+	if result.Fault == nil && settings.Method != Unrolled {
+		return s.differentiateInFloat64(ctx, result, settings)
+	}
+	g := &Gradient{
+		Value: result.Value, Iters: result.Iters, Status: NotConverged,
+		lowPrecisionState: result.State, parts: map[model.Param]gradient.Part{},
+	}
+	if result.Fault != nil {
+		if err := s.validateLogCotangent(settings); err != nil {
+			return nil, err
+		}
+		g.setBreakdown(notFinite(s.problem.Loop, result.Fault))
+		return g, nil
+	}
+	for wrt, values := range result.Gradients {
+		g.parts[wrt] = gradient.Part{Values: values}
+	}
+	return g, nil
+}
+
+// stopsAt ends the loop where the rule does, or sooner if the loop breaks down.
+func (lowPrecisionArithmetic) stopsAt(ctx context.Context, s *Solver, rule *stopping.Rule) (stopping.Outcome, error) {
+	result, err := s.unrollInLowPrecision(ctx, ruledTask(rule))
+	if err != nil {
+		return stopping.Outcome{}, err
+	}
+	return stopping.Outcome{K: result.Iters, Met: result.Stopped}, nil
+}
+
+func (s *Solver) unrollInLowPrecision(ctx context.Context, task lowprec.Task) (*lowprec.Result, error) {
+	setting, err := s.lowPrecisionSetting(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return setting.Unroll(ctx, task)
+}
+
+// gradientTask translates the settings for package lowprec. Only the method Unrolled has a backward pass there.
+func gradientTask(settings GradSettings) lowprec.Task {
+	task := lowprec.Task{Iters: settings.Iters}
+	if settings.Stop != "" {
+		task = ruledTask(stopping.Find(settings.Stop))
+	}
+	task.Loss = lowprec.Loss{
+		Cotangent:    settings.Cotangent,
+		LogCotangent: settings.LogCotangent,
+		Entropic:     settings.Loss == OTLoss,
+		KL:           settings.Loss == KLLoss,
+	}
+	if settings.Method == Unrolled {
+		task.Wrt = settings.Wrt
+		task.Backprop = settings.Backprop
+	}
+	return task
+}
+
+// ruledTask returns the task of running the loop until a rule ends it. Package lowprec drives this loop itself,
+// because it records the steps as it goes, and rounds the residuals as the library would.
+func ruledTask(rule *stopping.Rule) lowprec.Task {
+	return lowprec.Task{
+		Iters: rule.MaxIters,
+		Stop: func(k int, residuals func() (l1, l2 float64)) bool {
+			return rule.TestsAt(k) && rule.Met(residuals())
+		},
+	}
+}
+
+// validateLogCotangent refuses a cotangent of log P that is not zero where P is exactly zero.
+// That loss is infinite in any number format, so it is an input error and not a breakdown.
+func (s *Solver) validateLogCotangent(settings GradSettings) error {
+	if settings.LogCotangent == nil {
+		return nil
+	}
+	it, err := s.loopProblem.NewIterator(loop.Relaxation{})
+	if err != nil {
+		return err
+	}
+	_, err = s.evaluateLoss(lossPointAt(it, it.State(), nil), settings)
+	return err
+}
+
+// differentiateInFloat64 applies the implicit or the envelope formula in float64,
+// at the potentials that the low-precision loop reached.
+func (s *Solver) differentiateInFloat64(ctx context.Context, forward *lowprec.Result, settings GradSettings) (
+	*Gradient, error,
+) {
+	state, kernel, err := s.float64StateOf(forward.State)
+	if err != nil {
+		return nil, err
+	}
+	g, err := s.differentiate(ctx, lossPoint{state: state, plan: limit.PlanOf(state, kernel)}, settings)
+	if err != nil {
+		return nil, err
+	}
+	// The loss and the plan that the gradient reports are those of the low-precision loop.
+	g.Value = forward.Value
+	g.state = nil
+	g.lowPrecisionState = forward.State
+	g.addNote(fmt.Sprintf("The loop and the loss ran in %s. "+
+		"The %s formula was taken in float64, at the potentials that they reached.", s.problem.Loop.Dtype, settings.Method))
+	return g, nil
+}

@@ -1,0 +1,178 @@
+package engine
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// Note tells the user something about the mathematics of a problem or of a result.
+type Note struct {
+	// Text is one or more whole sentences.
+	Text string
+	// Summary is Text without the figures that differ between the items of a batch, so that the batch
+	// can report the note once. It is empty if Text itself will do.
+	Summary string
+}
+
+const fixedBlocksNote = "The plan has no derivative along weights that move mass between blocks, " +
+	"so each block's total is held fixed."
+
+// noteList collects notes.
+type noteList []Note
+
+func (l *noteList) addf(format string, args ...any) {
+	*l = append(*l, Note{Text: fmt.Sprintf(format, args...)})
+}
+
+// Notes returns a note on each way in which the problem is unusual: zero weights, forbidden pairs,
+// and patterns that Theorem 3.3 does not cover.
+func (s *Solver) Notes() []Note {
+	var notes noteList
+	s.noteMasslessPoints(&notes)
+	s.noteForbiddenPairs(&notes)
+	s.noteConvergence(&notes)
+	return notes
+}
+
+// noteMasslessPoints reports the points that carry no mass, because they have no allowed partner or a zero weight.
+func (s *Solver) noteMasslessPoints(notes *noteList) {
+	p := s.loopProblem
+	rowsWithoutPartner := s.countWithoutPartner(vec.Rows)
+	colsWithoutPartner := s.countWithoutPartner(vec.Cols)
+	if rowsWithoutPartner+colsWithoutPartner > 0 {
+		notes.addf("Some rows (%d) and columns (%d) have no allowed partner, so all their mass is dropped.",
+			rowsWithoutPartner, colsWithoutPartner)
+	}
+
+	// The prepared problem has also zeroed the weights of the points with no partner, which are reported above.
+	zeroRows := countZeros(p.Weights[vec.Rows]) - rowsWithoutPartner
+	zeroCols := countZeros(p.Weights[vec.Cols]) - colsWithoutPartner
+	if zeroRows+zeroCols <= 0 {
+		return
+	}
+	flushed := ""
+	if zeroRows+zeroCols > countZeros(s.problem.A)+countZeros(s.problem.B) {
+		flushed = ", with those under 1e-150"
+	}
+	notes.addf("Zero weights (%d in a, %d in b%s): the problem is solved on the rest, "+
+		"and derivatives at the zeros are one-sided.", zeroRows, zeroCols, flushed)
+
+	order := s.problem.Loop.Order
+	zerosReadFirst := zeroRows
+	if order.RowsFirst() {
+		zerosReadFirst = zeroCols
+	}
+	if order != "" && !p.Product && zerosReadFirst > 0 {
+		notes.addf("Points of zero weight take no part in the first half step here. " +
+			"In a loop that starts them at 0 like the rest, as POT's does, the early iterates differ.")
+	}
+}
+
+// countWithoutPartner counts the points on an unbalanced side that have a positive weight but no allowed partner.
+func (s *Solver) countWithoutPartner(side vec.Side) int {
+	p := s.loopProblem
+	if p.Rho[side] == 0 {
+		return 0
+	}
+	var weights vec.Pair
+	weights[vec.Rows], weights[vec.Cols] = s.problem.Weights()
+	count := 0
+	for _, i := range p.Cut[side] {
+		if weights[side][i] > 0 {
+			count++
+		}
+	}
+	return count
+}
+
+func countZeros(weights []float64) int {
+	return floats.Count(func(w float64) bool { return w == 0 }, weights)
+}
+
+// noteForbiddenPairs reports masks and forbidden pairs.
+func (s *Solver) noteForbiddenPairs(notes *noteList) {
+	logits := s.loopProblem.Logits
+	threshold := s.maskThreshold()
+	hasMasks := !math.IsInf(threshold, 1)
+	switch {
+	case hasMasks && s.problem.Scores != nil:
+		notes.addf("Scores of %.3g or less stand so far below the rest that at ε = %.3g no plan uses them, "+
+			"so they are read as -inf.", -threshold, logits.Eps)
+	case hasMasks:
+		notes.addf("Costs of %.3g or more stand so far above the rest that at ε = %.3g no plan uses them, "+
+			"so they are read as inf.", threshold, logits.Eps)
+	}
+	if logits.Cost.Forbidden > 0 {
+		notes.addf("Forbidden pairs (%d of %d) are exact zeros in the plan and its derivative.",
+			logits.Cost.Forbidden, logits.Cost.N*logits.Cost.M)
+	}
+}
+
+// noteConvergence reports the cases in which the loop does not converge as Theorem 3.3 describes.
+func (s *Solver) noteConvergence(notes *noteList) {
+	p := s.loopProblem
+	switch {
+	case p.Unbalanced():
+		notes.addf("Unbalanced: the eigenvalue 1 has gone. The largest is τ₁τ₂ = %s, "+
+			"so the loop is a strict contraction, the easy case of Remark 3.4.", formatOneMinus(p.Leak()/(1+p.Leak())))
+		return
+	case p.Starved > 0:
+		notes.addf("Outside the theorem: the weights force some allowed pairs (%d) to zero, so there is no linear rate. "+
+			"The eigenvalue 1 is repeated at the limit, and the error falls only like 1/k. "+
+			"Forbid those pairs to converge quickly.", p.Starved)
+	case p.Blocks.Count > 1:
+		notes.addf("Outside the theorem: the forbidden pairs split the problem into %d separate blocks, "+
+			"so the eigenvalue 1 is repeated and the gap is 0. Each block converges at its own rate.", p.Blocks.Count)
+	}
+	if s.limitProblem.Blocks.Count > 1 && p.Tangent.MovesWeights() {
+		notes.addf(fixedBlocksNote)
+	}
+}
+
+// formatOneMinus writes the number 1 − gap. For a small gap it writes the subtraction, so as not to show "1".
+func formatOneMinus(gap float64) string {
+	if gap < 1e-3 {
+		return fmt.Sprintf("1 − %.2g", gap)
+	}
+	return fmt.Sprintf("%.4g", 1-gap)
+}
+
+// batchNotes returns the first few distinct notes of a batch's items.
+// A note that does not apply to every item says which items it applies to.
+func batchNotes(gradients []*Gradient) []Note {
+	const maxNotes = 4
+	var distinct []string
+	itemsWith := map[string][]int{} // The map gives the numbers, from 1, of the items that have each note.
+	for i, item := range gradients {
+		for _, note := range slices.Concat(item.problemNotes, item.Notes) {
+			text := cmp.Or(note.Summary, note.Text)
+			if itemsWith[text] == nil {
+				distinct = append(distinct, text)
+			}
+			itemsWith[text] = append(itemsWith[text], i+1)
+		}
+	}
+
+	var notes noteList
+	for _, text := range distinct[:min(maxNotes, len(distinct))] {
+		numbers := itemsWith[text]
+		switch len(numbers) {
+		case len(gradients):
+			notes.addf("%s", text)
+		case 1:
+			notes.addf("Item %d: %s", numbers[0], text)
+		default:
+			notes.addf("Item %d and %d more: %s", numbers[0], len(numbers)-1, text)
+		}
+	}
+	if len(distinct) > maxNotes {
+		notes.addf("Other items have notes too (%d).", len(distinct)-maxNotes)
+	}
+	return notes
+}

@@ -1,0 +1,97 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/cmplx"
+	"sync/atomic"
+
+	"sinkscope/model"
+)
+
+// sharedGap holds the spectral gap from which an automatic ω is computed. Only the first value stored is kept,
+// so that every run of a Solver uses exactly the same ω.
+type sharedGap struct{ bits atomic.Uint64 }
+
+func (g *sharedGap) setOnce(gap float64) { g.bits.CompareAndSwap(0, math.Float64bits(gap)) }
+
+// get returns the gap, or 0 if it has not been found yet.
+func (g *sharedGap) get() float64 { return math.Float64frombits(g.bits.Load()) }
+
+// bestOmega returns 2/(1 + √gap), the ω with the fastest rate near the limit.
+// It returns 0 if the gap is too small to resolve.
+func bestOmega(gap float64) float64 {
+	if !(gap >= ResolvedGap) {
+		return 0
+	}
+	return 2 / (1 + math.Sqrt(gap))
+}
+
+// Omega returns the ω of the problem's loop. For an automatic ω, the first call finds the limit.
+func (s *Solver) Omega(ctx context.Context) (float64, error) {
+	needsGap := s.problem.Loop.AutoOmega && s.autoGap.get() == 0
+	if needsGap && s.limitProblem.Starved == 0 { // With pairs forced to zero, there is no linear rate to tune.
+		gap, err := s.findGap(ctx)
+		if err != nil {
+			return 0, err
+		}
+		s.autoGap.setOnce(gap)
+	}
+	return s.omegaFromKnownGap()
+}
+
+// omegaFromKnownGap is like Omega, but does not search for the gap. It fails if an automatic ω has no gap to use.
+func (s *Solver) omegaFromKnownGap() (float64, error) {
+	if !s.problem.Loop.AutoOmega {
+		return cmp.Or(s.problem.Loop.Omega, 1), nil
+	}
+	omega := bestOmega(s.autoGap.get())
+	if omega == 0 {
+		return 0, &model.InputError{
+			Field: "omega",
+			Reason: "auto needs a spectral gap, and this problem has none that float64 can see; " +
+				"give a number, or use a larger ε",
+		}
+	}
+	return omega, nil
+}
+
+// safeTol returns the error that a run must reach before it can be trusted to stay within tol.
+// The errors of an over-relaxed loop oscillate, so such a run must go ten times lower. The limit may be nil.
+func (l *Limit) safeTol(tol float64) float64 {
+	if l != nil && l.Omega > 1 {
+		return tol / 10
+	}
+	return tol
+}
+
+// RelaxedGap returns 1 minus the convergence rate of a loop over-relaxed by ω, given the gap at ω = 1.
+//
+// Young's relation (μ + ω − 1)² = ω² λ μ gives the relaxed eigenvalues μ for each eigenvalue λ = 1 − gap.
+// With μ = 1 − ν it becomes ν² − b ν + ω² gap = 0. If the roots are complex, then |μ| = ω − 1.
+func RelaxedGap(gap, omega float64) float64 {
+	if omega == 1 {
+		return gap
+	}
+	b := omega * (2 - omega + omega*gap)
+	discriminant := b*b - 4*omega*omega*gap
+	if discriminant > 0 {
+		return min(2*omega*omega*gap/(b+math.Sqrt(discriminant)), 1-math.Abs(1-omega))
+	}
+	return 1 - math.Abs(1-omega)
+}
+
+// RelaxedEigenvalues returns the two roots μ of Young's relation (μ + ω − 1)² = ω² λ μ for λ = 1 − gap.
+// The larger root comes first.
+func RelaxedEigenvalues(gap, omega float64) [2]complex128 {
+	b := omega * (2 - omega + omega*gap)
+	centre := complex(1-b/2, 0)
+	halfWidth := cmplx.Sqrt(complex(b*b-4*omega*omega*gap, 0)) / 2
+	roots := [2]complex128{centre + halfWidth, centre - halfWidth}
+	if imag(halfWidth) == 0 && b < 2 {
+		// This is the same root, written so that nothing cancels when the gap is tiny.
+		roots[0] = complex(1-omega*omega*gap/(b/2+real(halfWidth)), 0)
+	}
+	return roots
+}

@@ -1,0 +1,160 @@
+package engine
+
+import (
+	"context"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/allow"
+	"sinkscope/solver/internal/loop"
+)
+
+// Replay gives a batch's gradient at many K, and by any method, from one recorded forward run of each item.
+// It is for one goroutine at a time.
+type Replay struct {
+	batch model.Batch
+
+	// Both slices have one entry for each item, which is filled in when it is first needed.
+	// Both are empty if the batch is too large to keep in memory.
+	solvers    []*Solver // A Replay shares its solvers with those that Relaxed makes from it.
+	recordings []recording
+}
+
+// recording is the forward run of one item.
+type recording struct {
+	it   *loop.Iterator
+	tape *loop.Tape
+}
+
+// replayFields lists the settings under which iterate k does not depend on how long the loop will run.
+// One recording then serves every K.
+var replayFields = allow.Only(allow.Fields{
+	Problem: []string{
+		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
+		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
+	},
+	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain"},
+})
+
+// canReplay reports whether a gradient can come from a recording. The recording is of a single
+// float64 loop, and is read at a K that the caller gives.
+func canReplay(p *model.Problem, settings GradSettings) bool {
+	atGivenK := settings.Method != AtLimit && settings.Stop == ""
+	return replayFields.Allows(p) && p.Loop.Stationary() && atGivenK && settings.Loss != Divergence
+}
+
+// NewReplay returns a Replay of a batch.
+func NewReplay(b *model.Batch) (*Replay, error) {
+	if err := b.Validate(); err != nil {
+		return nil, err
+	}
+	arithmetic, err := arithmeticOf(b.Item(0))
+	if err != nil {
+		return nil, err
+	}
+	if err := arithmetic.checkMemory(b.Item(0)); err != nil {
+		return nil, err
+	}
+	r := &Replay{batch: *b}
+	if canKeepItems(b) {
+		r.solvers = make([]*Solver, b.Size)
+		r.recordings = make([]recording, b.Size)
+	}
+	return r, nil
+}
+
+// canKeepItems reports whether a batch is small enough to keep a solver and a recording for each item.
+func canKeepItems(b *model.Batch) bool {
+	const maxItems, matricesPerItem, bytesPerEntry = 1024, 8, 8
+	if b.Size == 1 {
+		return true
+	}
+	n, m := b.Item(0).Dims()
+	bytes := matricesPerItem * bytesPerEntry * float64(b.Size) * float64(n) * float64(m)
+	return b.Size <= maxItems && model.CheckMemory("", bytes) == nil
+}
+
+// Relaxed returns a Replay of the same batch, over-relaxed by ω after the given number of plain iterations.
+func (r *Replay) Relaxed(omega float64, after int) *Replay {
+	relaxed := &Replay{batch: r.batch, solvers: r.solvers, recordings: make([]recording, len(r.recordings))}
+	l := &relaxed.batch.Problem.Loop
+	l.Omega = omega
+	l.AutoOmega = false
+	l.OmegaAfter = &after
+	return relaxed
+}
+
+// Grad is like GradBatch, but does not search for remedies after a breakdown.
+func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
+	settings = settings.withDefaults()
+	return gradOfItems(ctx, &r.batch, settings, func(ctx context.Context, i int) (*Gradient, error) {
+		return r.ItemGrad(ctx, i, settings)
+	})
+}
+
+// ItemGrad returns the gradient of item i alone.
+func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
+	const maxTapeShares = 16 // The items share the tape's memory, but each gets at least a sixteenth of it.
+	s, err := r.solver(ctx, i)
+	if err != nil {
+		return nil, err
+	}
+	settings = settings.withDefaults().forItem(&r.batch, i)
+	if len(r.recordings) == 0 || !canReplay(&s.problem, settings) {
+		return s.gradWithoutRemedies(ctx, settings)
+	}
+	if err := settings.validate(&s.problem); err != nil {
+		return nil, err
+	}
+	settings.TapeBytes /= min(r.batch.Size, maxTapeShares)
+	return r.recordings[i].grad(ctx, s, settings)
+}
+
+// solver returns a Solver for item i, with this Replay's loop.
+func (r *Replay) solver(ctx context.Context, i int) (*Solver, error) {
+	if len(r.solvers) == 0 {
+		return New(ctx, r.batch.Item(i), model.Tangent{})
+	}
+	if r.solvers[i] == nil {
+		s, err := New(ctx, r.batch.Item(i), model.Tangent{})
+		if err != nil {
+			return nil, err
+		}
+		r.solvers[i] = s
+	}
+	// The shared Solver may have been made by a Replay with another ω.
+	s := *r.solvers[i]
+	s.problem.Loop = r.batch.Problem.Loop
+	return &s, nil
+}
+
+// grad differentiates the loss at iterate settings.Iters. The tape extends the forward run if it is too short.
+func (r *recording) grad(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error) {
+	if r.tape == nil {
+		if err := r.start(ctx, s, settings.TapeBytes); err != nil {
+			return nil, err
+		}
+	}
+	state, err := r.tape.State(ctx, settings.Iters)
+	if err != nil {
+		return nil, err
+	}
+	g, err := s.differentiate(ctx, lossPointAt(r.it, state, r.tape), settings)
+	if err != nil {
+		return nil, err
+	}
+	if err := g.checkSize(settings.Wrt); err != nil {
+		return nil, err
+	}
+	return g, nil
+}
+
+// start makes the recording's iterator and its empty tape.
+func (r *recording) start(ctx context.Context, s *Solver, tapeBytes int) (err error) {
+	const expectedIters = 10_000 // The largest K is not known yet, so the tape is laid out for a long run.
+	r.it, err = s.newLoop(ctx)
+	if err != nil {
+		return err
+	}
+	r.tape, err = r.it.NewTape(expectedIters, tapeBytes)
+	return err
+}

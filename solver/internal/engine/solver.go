@@ -1,0 +1,107 @@
+package engine
+
+import (
+	"context"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/geometry"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/stopping"
+)
+
+// Solver is a problem and a tangent, prepared for solving. It is safe for concurrent use.
+type Solver struct {
+	problem model.Problem
+	tangent model.Tangent
+
+	// form converts between the problem as given (scores, a kernel, a dustbin) and its plain cost form.
+	form geometry.Form
+	// loopProblem is the problem that the iteration runs on.
+	loopProblem *loop.Problem
+	// limitProblem is loopProblem with the pairs that are forced to zero forbidden.
+	// It has the same limit, and reaches that limit at finite potentials.
+	limitProblem *loop.Problem
+
+	arithmetic arithmetic
+	autoGap    *sharedGap // Solvers of one problem along different tangents share it.
+}
+
+// arithmetic is the part of a Solver's work that differs between float64 and low precision.
+type arithmetic interface {
+	// checkMemory refuses a problem whose loop would not fit. It lets a caller fail before long work on the limit.
+	checkMemory(p *model.Problem) error
+	// start returns an iterator at k = 0.
+	start(ctx context.Context, s *Solver) (Iterator, error)
+	// gradAtIterate differentiates a loss by any method but AtLimit. The loss is not the divergence.
+	gradAtIterate(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error)
+	// stopsAt runs the loop until the rule ends it.
+	stopsAt(ctx context.Context, s *Solver, rule *stopping.Rule) (stopping.Outcome, error)
+	// representationErrors returns how far P* and its derivative are from the nearest matrices that the
+	// number format can hold. No iterate can be nearer to the limit than that.
+	representationErrors(l *Limit) Sizes
+}
+
+// arithmeticOf returns the arithmetic that a problem's loop asks for. It refuses a loop in low precision
+// with a setting that package lowprec does not implement.
+func arithmeticOf(p *model.Problem) (arithmetic, error) {
+	if !p.Loop.Dtype.LowPrecision() {
+		return float64Arithmetic{}, nil
+	}
+	if err := checkLowPrecisionSettings(p); err != nil {
+		return nil, err
+	}
+	return lowPrecisionArithmetic{}, nil
+}
+
+// New validates a problem and a tangent, and prepares them in O(nm). Telling masks from ordinary costs can
+// take much longer, and that work stops if the context ends.
+func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	arithmetic, err := arithmeticOf(p)
+	if err != nil {
+		return nil, err
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	s := &Solver{problem: *p, arithmetic: arithmetic, autoGap: &sharedGap{}}
+	costForm, form, err := geometry.AsCost(&s.problem)
+	if err != nil {
+		return nil, err
+	}
+	s.form = form
+	prepared, err := loop.New(costForm)
+	if err != nil {
+		return nil, err
+	}
+	s.loopProblem = limit.ForbidMasks(prepared)
+	if err := s.loopProblem.CheckResolution(); err != nil {
+		return nil, err
+	}
+	return s.along(t)
+}
+
+// along returns a Solver for the same problem with another tangent.
+func (s *Solver) along(t model.Tangent) (*Solver, error) {
+	if err := t.Validate(&s.problem); err != nil {
+		return nil, err
+	}
+	costTangent, err := s.form.Tangent(t)
+	if err != nil {
+		return nil, err
+	}
+	other := *s
+	other.tangent = t
+	other.loopProblem = s.loopProblem.Along(costTangent)
+	other.limitProblem = other.loopProblem.Attained()
+	return &other, nil
+}
+
+// Start returns an iterator at k = 0.
+func (s *Solver) Start(ctx context.Context) (Iterator, error) { return s.arithmetic.start(ctx, s) }
+
+// hasTangent reports whether the iterates carry a derivative.
+func (s *Solver) hasTangent() bool { return s.loopProblem.Tangent != nil }

@@ -1,0 +1,94 @@
+package engine
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/laplace"
+	"sinkscope/solver/internal/limit"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
+)
+
+// ResolvedGap is the smallest spectral gap that float64 can tell from zero.
+const ResolvedGap = laplace.Resolved
+
+// Spectrum holds the leading eigenvalues of the Jacobian A at a state.
+type Spectrum struct {
+	Values  []float64
+	Gaps    []float64
+	Vectors *mat.Dense
+	Status  Status
+
+	// Gap is 1 − λ₂, or 1 − λ₁ if the problem is unbalanced. It is set even if only one eigenvalue was asked for.
+	Gap float64
+
+	state *loop.State // state is the state at which A was taken.
+}
+
+// SpectrumAt returns the top eigenvalues of A at a state, or all of them if top is 0.
+// It works in float64, even for a state in low precision.
+func SpectrumAt(ctx context.Context, st State, top int, wantVectors bool) (*Spectrum, error) {
+	if top < 0 {
+		return nil, invalid("top", "it is %d; give a number of eigenvalues, or 0 for all", top)
+	}
+	state, err := st.inFloat64()
+	if err != nil {
+		return nil, err
+	}
+	count, _ := state.Problem.Dims()
+	if top > 0 {
+		count = min(count, top)
+	}
+	kernel, err := state.Kernel()
+	if err != nil {
+		return nil, err
+	}
+	gaps, vectors, converged, err := limit.PlanOf(state, kernel).Spectrum(ctx, count, wantVectors)
+	if err != nil {
+		return nil, err
+	}
+	sp := &Spectrum{
+		Values:  vec.Tabulate(count, func(k int) float64 { return 1 - gaps[k] }),
+		Gaps:    gaps[:count],
+		Vectors: vectors,
+		Status:  Converged,
+		Gap:     gaps[1],
+		state:   state,
+	}
+	if state.Problem.Unbalanced() {
+		sp.Gap = gaps[0]
+	}
+	if !converged {
+		sp.Status = NotConverged
+	}
+	return sp, nil
+}
+
+// Shares splits the difference between the row potentials of st and of the spectrum's own state among the
+// given eigenvectors. Each share is a fraction of the difference's squared norm, weighted by the row sums.
+func (sp *Spectrum) Shares(st State, vectors *mat.Dense) []float64 {
+	base := sp.state
+	n := len(base.RowSums)
+	f, gauge := st.rowPotentials(base)
+	difference := vec.Tabulate(n, func(i int) float64 {
+		if base.Problem.Weights[vec.Rows][i] == 0 {
+			return 0
+		}
+		return f[i] - base.Halves[vec.Rows].Potential[i]
+	})
+	// A constant added to x changes an unbalanced loop, so it is put back. A balanced loop ignores it.
+	if base.Problem.Unbalanced() {
+		floats.AddConst(gauge-base.Gauge, difference)
+	} else {
+		base.Problem.Blocks.Centre(vec.Rows, difference, base.RowSums)
+	}
+	weighted := vec.Product(base.RowSums, difference)
+	squaredNorm := floats.Dot(weighted, difference)
+	return vec.Tabulate(vectors.RawMatrix().Cols, func(k int) float64 {
+		coefficient := mat.Dot(vectors.ColView(k), mat.NewVecDense(n, weighted))
+		return min(1, vec.Ratio(vec.Square(coefficient), squaredNorm))
+	})
+}

@@ -1,0 +1,153 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/progress"
+)
+
+// SweepPoint says how a problem converges at one ε.
+type SweepPoint struct {
+	Eps              float64
+	Gap, RateGap     float64
+	Plan, Derivative Count
+	Status           Status
+	LimitStatus      Status
+}
+
+// Sweep calls each with the outcome at every given ε, from the largest to the smallest.
+// Of the settings, it reads only Tol and MaxIters.
+func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
+	settings, err := RunSettings{Tol: settings.Tol, MaxIters: settings.MaxIters}.withDefaults()
+	if err != nil {
+		return err
+	}
+	ascending := slices.Sorted(slices.Values(eps))
+	if err := s.validateSweep(ctx, ascending); err != nil {
+		return err
+	}
+	silent := progress.With(ctx, nil)
+	var previous *Limit
+	for i, value := range slices.Backward(ascending) {
+		if err := progress.Report(ctx, "sweeping ε", len(ascending)-1-i, len(ascending)); err != nil {
+			return err
+		}
+		atValue, err := s.atEps(ctx, value)
+		if err != nil {
+			return err
+		}
+		r, err := atValue.newRun(silent, settings, atValue.warmStartFrom(previous))
+		if err != nil {
+			return err
+		}
+		point, err := r.sweepPoint(silent)
+		if err != nil {
+			return err
+		}
+		each(point)
+		previous = r.limit
+	}
+	return nil
+}
+
+// validateSweep checks values of ε, given in ascending order, before any work starts.
+func (s *Solver) validateSweep(ctx context.Context, ascending []float64) error {
+	for i, eps := range ascending {
+		if !ValidEps(eps) {
+			return invalid("eps", "ε is %v; give a positive number, such as 0.01", eps)
+		}
+		if i > 0 {
+			continue
+		}
+		// If any ε is too small for the costs, then the smallest one is.
+		if _, err := s.atEps(ctx, eps); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// atEps returns a Solver for the same problem at another ε. It prepares the problem again,
+// because ε decides which costs count as masks.
+func (s *Solver) atEps(ctx context.Context, eps float64) (*Solver, error) {
+	p := s.problem
+	p.Eps = eps
+	return New(ctx, &p, s.tangent)
+}
+
+// warmStartFrom returns the state of the limit at the previous ε, to start this Solver's search from.
+// It returns nil if there is no previous limit, or if that limit treated different costs as masks.
+func (s *Solver) warmStartFrom(previous *Limit) *loop.State {
+	if previous == nil || previous.solver.maskThreshold() != s.maskThreshold() {
+		return nil
+	}
+	return previous.state
+}
+
+// maskThreshold returns the cost from which a pair is treated as forbidden, or +Inf if there are no masks.
+func (s *Solver) maskThreshold() float64 { return s.loopProblem.Logits.Cost.Sentinel }
+
+// sweepPoint counts the iterations that the run needs, and summarises them.
+func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {
+	report, ahead, err := r.countOrForecast(ctx)
+	if err != nil {
+		return SweepPoint{}, err
+	}
+	l := r.limit
+	point := SweepPoint{
+		Eps: r.solver.problem.Eps, Gap: l.Gap, RateGap: l.RateGap,
+		Status: report.Status, LimitStatus: l.Status,
+	}
+	switch {
+	case ahead.Breakdown != nil:
+		point.Status = ahead.Breakdown.Status
+	case report.Breakdown == nil:
+		point.Plan, point.Derivative = l.Counts(report.History, ahead.Samples, r.settings.Tol)
+		if len(ahead.Samples) > 0 && lastOf(ahead.Samples).Stalled {
+			point.Status = Stalled
+		}
+	}
+	return point, nil
+}
+
+// countOrForecast runs to the tolerance if that is within MaxIters steps. Otherwise it returns a shorter run,
+// with a forecast that continues it. The forecast is empty if the run did not need one.
+func (r *run) countOrForecast(ctx context.Context) (*Report, Forecast, error) {
+	const (
+		trialSteps  = 2000 // The run takes this many steps before it decides whether to forecast.
+		reachMargin = 1.05 // A forecast count may be this many times the true count.
+	)
+	maxIters := r.settings.MaxIters
+	report, err := r.countTo(ctx, min(trialSteps, maxIters))
+	if err != nil || report.Status != MaxIters {
+		return report, Forecast{}, err
+	}
+	_, stepsLeft := r.estimateStepsLeft(*r.lastSample())
+	if 2*(trialSteps+stepsLeft) < float64(maxIters) { // The tolerance is so near that a forecast would be wasted.
+		report, err = r.countTo(ctx, maxIters)
+		if err != nil || report.Status != MaxIters {
+			return report, Forecast{}, err
+		}
+	}
+
+	ahead, err := r.limit.forecastFrom(ctx, r.it, ForecastSettings{Tol: r.settings.Tol})
+	if err != nil {
+		return nil, Forecast{}, err
+	}
+	if ahead.Breakdown != nil {
+		return report, *ahead, nil
+	}
+	// If the forecast puts a count within MaxIters, take the steps, so that the count is exact.
+	withinReach := func(c Count) bool { return c.Predicted && float64(c.K) <= reachMargin*float64(maxIters) }
+	plan, derivative := r.limit.Counts(report.History, ahead.Samples, r.settings.Tol)
+	if withinReach(plan) || withinReach(derivative) {
+		r.it.Restore(report.Final)
+		report, err = r.countTo(ctx, maxIters)
+		if err != nil || report.Status != MaxIters {
+			return report, Forecast{}, err
+		}
+	}
+	return report, *ahead, nil
+}

@@ -1,0 +1,231 @@
+// Package small is the shortcut for a batch of small matrices, such as a layer of a network makes.
+// It differentiates the items one after another in one workspace, with no set-up or allocation for each.
+//
+// It handles only the common case: a small balanced problem whose logits L are moderate, so that exp(L)
+// needs no absorbing. [Accepts] says which batches qualify. A worker may still decline a single item whose
+// result it cannot guarantee. The general solver handles whatever is declined.
+package small
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/allow"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/vec"
+)
+
+const (
+	// maxSide is the largest number of rows or columns in an item.
+	maxSide = 128
+	// maxIters is the largest number of iterations.
+	maxIters = 5000
+)
+
+// knownFields lists the settings that this package either follows or can safely ignore.
+// Accepts puts further conditions on some of their values.
+var knownFields = allow.Only(allow.Fields{
+	Problem: []string{"Cost", "Scores", "Metric", "A", "B", "RawWeights", "Eps", "Mass", "Dustbin", "Rho", "Reference"},
+	Loop:    []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain"},
+})
+
+// Request describes the gradient that is wanted of each item.
+type Request struct {
+	// Cotangent is the W of the loss ⟨W, P⟩, shared by the items or stacked. If it is nil, the loss is ⟨C, P⟩.
+	Cotangent *mat.Dense
+	// Wrt is the parameter in which the loss is differentiated.
+	Wrt model.Param
+
+	// AtLimit asks for the exact gradient at the limit. The remaining fields then do not matter.
+	AtLimit bool
+	// Implicit asks for the implicit formula at the last iterate. Otherwise the loop is unrolled.
+	Implicit bool
+	// Iters is the number of iterations.
+	Iters int
+	// BackwardHalfSteps is the largest number of half steps that the backward pass goes through.
+	BackwardHalfSteps int
+}
+
+// Accepts reports whether this package can take a request on a valid batch.
+func Accepts(b *model.Batch, r Request) bool {
+	p := b.Item(0)
+	if b.Size == 1 || !knownFields.Allows(p) || p.Unbalanced() {
+		return false
+	}
+	n, m := p.Dims()
+	sizeFits := min(n, m) >= 2 && max(n, m) <= maxSide
+	knownParam := r.Wrt == model.Eps || r.Wrt == p.Data() || r.Wrt == model.Dustbin
+	return sizeFits && knownParam && (r.AtLimit || acceptsLoop(p.Loop, r.Iters))
+}
+
+// acceptsLoop reports whether this package can run a loop. The workspace starts with no scaling on the
+// side that is updated first, so it cannot over-relax the first iteration.
+func acceptsLoop(l model.Loop, iters int) bool {
+	relaxesAtOnce := l.Relaxed() && l.PlainIters() == 0
+	return l.Stationary() && !l.AutoOmega && !relaxesAtOnce && iters <= maxIters
+}
+
+// Batch is an accepted batch, with the memory for the results of all its items.
+type Batch struct {
+	given   *model.Batch
+	request Request
+	task    task
+
+	plans, gradients *mat.Dense // Each of these matrices has one row for each item.
+	gradientCols     int        // gradientCols is the number of columns in one item's gradient.
+}
+
+// NewBatch prepares a batch and a request that Accepts has accepted. It fails if the results do not fit in memory.
+func NewBatch(b *model.Batch, r Request) (*Batch, error) {
+	p := b.Item(0)
+	n, m := p.Dims()
+	plans, err := memory.Dense(b.Size, n*m)
+	if err != nil {
+		return nil, err
+	}
+	gradientRows, gradientCols := p.Shape(r.Wrt)
+	gradients, err := memory.Dense(b.Size, gradientRows*gradientCols)
+	if err != nil {
+		return nil, err
+	}
+	return &Batch{
+		given: b, request: r, task: newTask(p, r),
+		plans: plans, gradients: gradients, gradientCols: gradientCols,
+	}, nil
+}
+
+func newTask(p *model.Problem, r Request) task {
+	t := task{
+		logitScale:        1 / p.Eps,
+		eps:               p.Eps,
+		totalMass:         p.TotalMass(),
+		wrtEps:            r.Wrt == model.Eps,
+		atLimit:           r.AtLimit,
+		implicit:          r.Implicit,
+		halfSteps:         p.Loop.Order.HalfSteps(r.Iters),
+		backwardHalfSteps: r.BackwardHalfSteps,
+		relaxation:        loop.Relaxation{Omega: p.Loop.Omega, After: p.Loop.PlainIters()},
+	}
+	if p.Scores == nil {
+		t.logitScale *= -1
+	}
+	if !p.Loop.Order.RowsFirst() && !r.AtLimit {
+		t.firstSide = cols
+	}
+	t.weights[rows], t.weights[cols] = p.Weights()
+	return t
+}
+
+// StackedGradients returns the entries of all the items' gradients, one item after another.
+// The part that belongs to a declined item holds nothing meaningful, and the caller may overwrite it.
+func (b *Batch) StackedGradients() []float64 { return b.gradients.RawMatrix().Data }
+
+// Item is the result of one item. It only points into its Batch, because a batch may have millions of items.
+// The zero Item holds no result.
+type Item struct {
+	batch *Batch
+	index int
+
+	// Floor is the rounding floor of the gradient: the norm that rounding alone can give it.
+	Floor float64
+}
+
+// Solved reports whether the Item holds a result.
+func (it Item) Solved() bool { return it.batch != nil }
+
+// Has reports whether the Item holds the gradient in wrt.
+func (it Item) Has(wrt model.Param) bool { return it.Solved() && it.batch.request.Wrt == wrt }
+
+// Gradient returns the entries of the item's gradient, row by row.
+func (it Item) Gradient() []float64 { return it.batch.gradients.RawRowView(it.index) }
+
+// GradientMatrix returns the item's gradient in the shape of its parameter.
+func (it Item) GradientMatrix() *mat.Dense {
+	entries := it.Gradient()
+	return mat.NewDense(len(entries)/it.batch.gradientCols, it.batch.gradientCols, entries)
+}
+
+// Plan returns the entries of the item's plan, row by row.
+func (it Item) Plan() []float64 { return it.batch.plans.RawRowView(it.index) }
+
+// Dims returns the numbers of rows and columns of the item's plan.
+func (it Item) Dims() (n, m int) { return it.batch.task.weights.Dims() }
+
+// Worker solves items of one Batch. It is for one goroutine at a time.
+type Worker struct {
+	batch     *Batch
+	workspace *workspace
+	dustbin   *dustbin // dustbin is nil if the problem has none.
+
+	table          *mat.Dense // table holds the costs or the scores of all the items.
+	tableRows      int        // tableRows is the number of rows that one item has in the table.
+	stackedWeights vec.Pair   // stackedWeights is nil on a side whose weights the items share.
+}
+
+// NewWorker returns a worker with a workspace of its own.
+func (b *Batch) NewWorker() *Worker {
+	p := &b.given.Problem
+	w := &Worker{batch: b, workspace: newWorkspace(b.task), table: cmp.Or(p.Scores, p.Cost)}
+	w.tableRows = len(b.task.weights[rows])
+	if p.Dustbin != nil {
+		// The dustbin's value is a score, so a table of costs holds its negative.
+		sign := math.Copysign(1, b.task.logitScale)
+		w.dustbin = newDustbin(w.workspace, sign, *p.Dustbin, b.request.Wrt == model.Dustbin)
+		w.tableRows--
+	}
+	if b.given.Stacked.A {
+		w.stackedWeights[rows] = p.A
+	}
+	if b.given.Stacked.B {
+		w.stackedWeights[cols] = p.B
+	}
+	return w
+}
+
+// Solve returns the loss of item i, and the item's plan and gradient. It reports false if it declines the item.
+func (w *Worker) Solve(i int) (loss float64, item Item, ok bool) {
+	for _, side := range vec.Sides {
+		if stacked := w.stackedWeights[side]; len(stacked) > 0 {
+			size := len(stacked) / w.batch.given.Size
+			w.workspace.setWeights(side, stacked[i*size:][:size])
+		}
+	}
+	item = Item{batch: w.batch, index: i}
+	out := &w.workspace.result
+	out.plan = item.Plan()
+	out.gradient = item.Gradient()
+
+	n, _ := item.Dims()
+	table := viewFrom(w.table, i*w.tableRows)
+	cotangent := viewFrom(w.batch.request.Cotangent, i*n)
+	if w.dustbin != nil {
+		ok = w.dustbin.grad(table, cotangent)
+	} else {
+		ok = w.workspace.grad(table, cotangent)
+	}
+	item.Floor = out.floor
+	return out.value, item, ok
+}
+
+// view reads the rows of one item's matrix. The zero view stands for no matrix.
+type view struct {
+	data   []float64
+	stride int
+}
+
+// viewFrom returns a view of a stacked matrix that starts at the given row. If all the items share the
+// matrix, the row number wraps round to the top of it. A nil matrix gives the zero view.
+func viewFrom(a *mat.Dense, firstRow int) view {
+	if a == nil {
+		return view{}
+	}
+	raw := a.RawMatrix()
+	return view{data: raw.Data[firstRow%raw.Rows*raw.Stride:], stride: raw.Stride}
+}
+
+// row returns the first m entries of row i.
+func (v view) row(i, m int) []float64 { return v.data[i*v.stride:][:m] }

@@ -1,0 +1,101 @@
+package small
+
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/kernel"
+)
+
+// minPivot is the smallest pivot, relative to its column's weight, at which a solve can be trusted.
+// A smaller pivot means that the plan nearly splits into separate blocks.
+const minPivot = 1e-12
+
+// laplacian holds the factorisation of diag(c) − Pᵀ diag(1/r) P, where r and c are the row and column sums
+// of P. That matrix is the Laplacian of a graph on the columns. Newton's method and the implicit formula
+// both solve with it. The factorisation may be that of an earlier plan of the same item.
+type laplacian struct {
+	edges    *kernel.Matrix // The upper triangle holds the edge weights that the elimination leaves.
+	pivots   []float64
+	factored bool
+
+	x            []float64 // x holds a right-hand side before solve, and the solution after it.
+	rhs          []float64 // rhs is the right-hand side of the implicit formula.
+	nu           []float64 // nu is ν, the solution for rhs.
+	colScratch   []float64
+	rowQuotients []float64 // rowQuotients is a buffer for u/(K v).
+}
+
+func newLaplacian(n, m int) laplacian {
+	return laplacian{
+		edges:        kernel.NewMatrix(m, m),
+		pivots:       make([]float64, m),
+		x:            make([]float64, m),
+		rhs:          make([]float64, m),
+		nu:           make([]float64, m),
+		colScratch:   make([]float64, m),
+		rowQuotients: make([]float64, n),
+	}
+}
+
+// factor factors the Laplacian of the current plan by Gaussian elimination. Each pivot is computed as a sum
+// of edge weights, so that nothing cancels. It reports false if a pivot is too small to trust.
+// It needs w.kernelSums[rows] to hold the current K v.
+func (w *workspace) factor() bool {
+	w.computeEdges()
+	l := &w.laplacian
+	last := len(l.pivots) - 1
+	for k := range last {
+		row := l.edges.Row(k)
+		l.pivots[k] = floats.Sum(row[k+1:])
+		if !(l.pivots[k] > minPivot*w.weights[cols][k]) {
+			return false
+		}
+		for j := k + 1; j < last; j++ {
+			floats.AddScaled(l.edges.Row(j)[j+1:], row[j]/l.pivots[k], row[j+1:])
+		}
+	}
+	l.factored = true
+	return true
+}
+
+// computeEdges sets the weight of the edge between columns j < k to Σ_i P_ij P_ik / r_i.
+func (w *workspace) computeEdges() {
+	quotients := w.laplacian.rowQuotients
+	for i, u := range w.scaling[rows] {
+		quotients[i] = u / w.kernelSums[rows][i]
+	}
+	v := w.scaling[cols]
+	coefficients := w.scratch[rows]
+	for j := range len(v) - 1 {
+		for i, entry := range w.kernels[cols].Row(j) {
+			coefficients[i] = (entry * v[j]) * quotients[i]
+		}
+		row := w.laplacian.edges.Row(j)
+		w.apply(cols, row, coefficients)
+		for k := j + 1; k < len(v); k++ {
+			row[k] *= v[k]
+		}
+	}
+}
+
+// solve replaces the right-hand side in w.laplacian.x by the solution, using forward and back substitution.
+// The solution is defined up to a constant, and solve picks the one whose mean under the weights b is 0.
+func (w *workspace) solve() {
+	l := &w.laplacian
+	last := len(l.x) - 1
+	for k := range last {
+		floats.AddScaled(l.x[k+1:], l.x[k]/l.pivots[k], l.edges.Row(k)[k+1:])
+	}
+	l.x[last] = 0
+	for k := last - 1; k >= 0; k-- {
+		l.x[k] = (l.x[k] + floats.Dot(l.edges.Row(k)[k+1:], l.x[k+1:])) / l.pivots[k]
+	}
+	floats.AddConst(-floats.Dot(l.x, w.weights[cols]), l.x)
+}
+
+// worthReusing reports whether the Laplacian is large enough that iterating with an earlier factorisation
+// is cheaper than factoring again.
+func (l *laplacian) worthReusing() bool {
+	const minColumns = 24
+	return len(l.x) >= minColumns
+}

@@ -1,0 +1,291 @@
+package small
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/vec"
+)
+
+const (
+	rows, cols = vec.Rows, vec.Cols
+
+	// An item with a weight under minWeight is declined.
+	minWeight = 1e-9
+	// No product leaves the range of float64 while the logits are within ±maxLogit
+	// and the scalings are between 1/maxScaling and maxScaling.
+	maxLogit, maxScaling = 130, 1e130
+	// An item whose loss or gradient is as large as maxResult is declined, to stay far from overflow.
+	maxResult = 1e50
+)
+
+// task holds the settings that all the items of a batch share.
+type task struct {
+	weights    vec.Pair
+	logitScale float64 // The logits L are logitScale times an item's table of costs or scores.
+	eps        float64
+	totalMass  float64
+	wrtEps     bool // wrtEps says that the gradient is in ε. Otherwise it is in the table.
+
+	atLimit, implicit bool            // If neither of these is set, the loop is unrolled.
+	firstSide         vec.Side        // firstSide is the side that the first half step scales.
+	halfSteps         int             // halfSteps is the length of the forward pass.
+	backwardHalfSteps int             // backwardHalfSteps caps the length of the backward pass.
+	relaxation        loop.Relaxation // The relaxation must leave the first two half steps plain.
+}
+
+// result holds the results of one item. The caller provides the memory for the plan and the gradient.
+type result struct {
+	value          float64
+	floor          float64 // floor is the norm that rounding alone can give the gradient.
+	plan, gradient []float64
+}
+
+// reliable reports whether the gradient is well above its rounding floor, and far from overflow.
+func (r *result) reliable() bool {
+	const margin = 100
+	norm := math.Sqrt(floats.Dot(r.gradient, r.gradient))
+	return norm > margin*r.floor && norm < maxResult
+}
+
+// workspace holds the buffers for solving one item at a time. The plan is P = diag(u) K diag(v),
+// and the loss is ⟨W, P⟩.
+type workspace struct {
+	task
+	result result // result is written by each call of grad.
+
+	logits *kernel.Matrix // logits holds L, less the shift.
+	shift  vec.Pair       // shift is taken from the logits along firstSide. It is 0 on the other side.
+	// kernels[rows] is K = exp(logits), and kernels[cols] is Kᵀ.
+	kernels [2]*kernel.Matrix
+	// logitBar starts as P ∘ W. The backward pass turns it into L̄, the gradient in the logits.
+	logitBar *kernel.Matrix
+
+	scaling    vec.Pair // scaling holds u and v.
+	kernelSums vec.Pair // kernelSums holds the latest K v and Kᵀu.
+	marginals  vec.Pair // marginals holds the row and column sums of P.
+	adjoints   vec.Pair // adjoints holds x̄ and ȳ, which start as the row and column sums of P ∘ W.
+	scratch    vec.Pair
+	zeros      []float64 // zeros has n·m entries, for vector passes that need a second operand.
+
+	tape      tape      // The tape is used only when the loop is unrolled.
+	laplacian laplacian // The Laplacian is used only at the limit and by the implicit formula.
+}
+
+func newWorkspace(t task) *workspace {
+	n, m := t.weights.Dims()
+	t.weights = t.weights.Clone() // setWeights overwrites them, and each worker needs its own.
+	w := &workspace{
+		task:     t,
+		logits:   unpadded(n, m),
+		logitBar: unpadded(n, m),
+		kernels:  [2]*kernel.Matrix{rows: unpadded(n, m), cols: unpadded(m, n)},
+		zeros:    make([]float64, n*m),
+	}
+	for _, pair := range []*vec.Pair{&w.shift, &w.scaling, &w.kernelSums, &w.marginals, &w.adjoints, &w.scratch} {
+		*pair = vec.NewPair(n, m)
+	}
+	if t.unrolled() {
+		w.tape = newTape(n, m, min(t.halfSteps, t.backwardHalfSteps))
+	} else {
+		w.laplacian = newLaplacian(n, m)
+	}
+	return w
+}
+
+func (t *task) unrolled() bool { return !t.atLimit && !t.implicit }
+
+// unpadded returns a matrix with no padding between its rows, so that one vector pass can cover all of it.
+func unpadded(n, m int) *kernel.Matrix {
+	return &kernel.Matrix{Rows: n, Cols: m, Stride: m, Data: kernel.Aligned(n * m)}
+}
+
+// setWeights sets one side's weights for the items that follow. It divides them by their sum.
+func (w *workspace) setWeights(side vec.Side, weights []float64) {
+	total := floats.SumCompensated(weights)
+	for i, weight := range weights {
+		w.weights[side][i] = weight / total
+	}
+}
+
+// grad differentiates ⟨W, P⟩ for the cotangent W, or ⟨C, P⟩ if the cotangent is the zero view.
+// It writes w.result, and reports false if it declines the item.
+func (w *workspace) grad(table, cotangent view) bool {
+	if w.hasTinyWeight() || !w.buildKernel(table) || !w.findScalings() {
+		return false
+	}
+	lossIsCost := cotangent.data == nil
+	factor := 1.0
+	if lossIsCost {
+		cotangent = table
+		factor = -w.logitScale * w.eps // The factor turns the table into costs.
+	}
+	lossSize := w.evaluateLoss(cotangent, factor)
+	if w.unrolled() {
+		w.backpropagate()
+	} else if !w.differentiateImplicitly() {
+		return false
+	}
+	w.pullBack(lossIsCost, lossSize)
+	return w.result.reliable() && lossSize < maxResult
+}
+
+func (w *workspace) hasTinyWeight() bool {
+	for _, weights := range w.weights {
+		for _, weight := range weights {
+			if !(weight >= minWeight) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// findScalings finds u and v at the limit or at the last iterate, and reports whether it succeeded.
+func (w *workspace) findScalings() bool {
+	w.laplacian.factored = false
+	if w.atLimit {
+		return w.findLimit()
+	}
+	return w.iterate()
+}
+
+// buildKernel computes K and Kᵀ from an item's table. It reports false if a logit is out of range.
+func (w *workspace) buildKernel(table view) bool {
+	n, m := w.weights.Dims()
+	for i := range n {
+		copy(w.logits.Row(i), table.row(i, m))
+	}
+	logits := w.logits.Data
+	kernel.ShiftScale(logits, logits, w.zeros, w.logitScale)
+	least, largest := kernel.Range(logits)
+	if !(least >= -maxLogit && largest <= maxLogit) {
+		return false
+	}
+	w.shiftLogits()
+	k, transposed := w.kernels[rows].Data, w.kernels[cols].Data
+	kernel.Exp(k, logits, w.zeros, 0)
+	for i := range n {
+		for j, entry := range k[i*m:][:m] {
+			transposed[j*n+i] = entry
+		}
+	}
+	return true
+}
+
+// shiftLogits subtracts from each row its largest logit, or from each column if the columns are scaled first.
+// The first half step absorbs the shift, so the iterates do not change.
+func (w *workspace) shiftLogits() {
+	shift := w.shift[w.firstSide]
+	if w.firstSide == rows {
+		for i := range shift {
+			shift[i] = kernel.MaxSum(w.logits.Row(i), w.zeros)
+			floats.AddConst(-shift[i], w.logits.Row(i))
+		}
+		return
+	}
+	copy(shift, w.logits.Data)
+	for i := 1; i < w.logits.Rows; i++ {
+		kernel.MaxInto(shift, w.logits.Row(i), 0)
+	}
+	for i := range w.logits.Rows {
+		floats.Sub(w.logits.Row(i), shift)
+	}
+}
+
+// apply sets dst = K v if the side is the rows, or dst = Kᵀ v if it is the columns.
+func (w *workspace) apply(side vec.Side, dst, v []float64) {
+	const maxScalarEntries = 36 // Up to this size, a scalar loop is faster than a call of a vector pass.
+	k := w.kernels[side]
+	switch {
+	case len(v) == 4: // This size is common, and an inner loop would cost more than its arithmetic.
+		v0, v1, v2, v3 := v[0], v[1], v[2], v[3]
+		entries := k.Data
+		for i := 0; i < len(dst) && len(entries) >= 4; i++ {
+			dst[i] = (entries[0]*v0 + entries[1]*v1) + (entries[2]*v2 + entries[3]*v3)
+			entries = entries[4:]
+		}
+	case len(v)*len(dst) <= maxScalarEntries:
+		for i := range dst {
+			sum := 0.0
+			for j, entry := range k.Data[i*k.Stride:][:len(v)] {
+				sum += entry * v[j]
+			}
+			dst[i] = sum
+		}
+	default:
+		clear(dst)
+		kernel.Combine(dst, v, w.kernels[side.Other()])
+	}
+}
+
+// evaluateLoss computes the plan P and the loss ⟨W, P⟩, where W is the cotangent times the factor.
+// It also starts the backward pass, by storing P ∘ W and the row and column sums of P and of P ∘ W.
+// It returns Σ |P ∘ W|, which sets the scale of the rounding errors.
+func (w *workspace) evaluateLoss(cotangent view, factor float64) (lossSize float64) {
+	out := &w.result
+	v := w.scaling[cols]
+	m := len(v)
+	colSums := w.marginals[cols][:m]
+	colAdjoints := w.adjoints[cols][:m]
+	clear(colSums)
+	clear(colAdjoints)
+	for i, u := range w.scaling[rows] {
+		kernelRow := w.kernels[rows].Data[i*m:][:m]
+		planRow := out.plan[i*m:][:m]
+		barRow := w.logitBar.Data[i*m:][:m]
+		cotangentRow := cotangent.row(i, m)
+		var rowSum, rowAdjoint float64
+		for j := range v {
+			entry := kernelRow[j] * v[j] * u
+			weighted := entry * cotangentRow[j] * factor
+			planRow[j] = entry
+			barRow[j] = weighted
+			colSums[j] += entry
+			colAdjoints[j] += weighted
+			rowSum += entry
+			rowAdjoint += weighted
+			lossSize += math.Abs(weighted)
+		}
+		w.marginals[rows][i] = rowSum
+		w.adjoints[rows][i] = rowAdjoint
+	}
+	out.value = w.totalMass * floats.Sum(colAdjoints)
+	return lossSize
+}
+
+// pullBack turns L̄ into the gradient in the table or in ε, and estimates the gradient's rounding floor.
+// It also scales the plan by the total mass. By now w.adjoints must hold the row and column sums of L̄.
+func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
+	out := &w.result
+	noise := 8 * vec.Roundoff * w.typicalLogSize() * w.totalMass
+	if w.wrtEps {
+		// ∂L/∂ε = −L/ε, so the gradient is −⟨L̄, L⟩/ε. The first term puts back the shift of the logits.
+		inner := floats.Dot(w.adjoints[w.firstSide], w.shift[w.firstSide]) + kernel.Dot(w.logitBar.Data, w.logits.Data)
+		out.gradient[0] = -w.totalMass * inner / w.eps
+		out.floor = 4 * noise * lossSize / w.eps
+	} else {
+		floats.ScaleTo(out.gradient, w.totalMass*w.logitScale, w.logitBar.Data)
+		if lossIsCost { // ⟨C, P⟩ also depends on the table directly.
+			floats.AddScaled(out.gradient, -w.totalMass*w.logitScale*w.eps, out.plan)
+		}
+		out.floor = noise * (1 + 2*lossSize/w.eps) * min(vec.Norm(w.weights[rows]), vec.Norm(w.weights[cols]))
+	}
+	floats.Scale(w.totalMass, out.plan)
+}
+
+// typicalLogSize estimates the size of the terms that add up to log P. The relative rounding error in the
+// entries of P is proportional to that size. A scaling's binary exponent stands in for its logarithm.
+func (w *workspace) typicalLogSize() float64 {
+	size := 2.0
+	for side, weights := range w.weights {
+		for i, weight := range weights {
+			_, exponent := math.Frexp(w.scaling[side][i] / weight)
+			size += weight * (math.Ln2*math.Abs(float64(exponent)) + math.Abs(w.shift[side][i]))
+		}
+	}
+	return size
+}

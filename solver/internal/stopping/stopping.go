@@ -1,0 +1,99 @@
+// Package stopping holds the default stopping rules of OTT and POT, and the driver that applies them to a loop.
+package stopping
+
+// Rule is a library's default loop, as read from its source. Both libraries update the columns and then
+// the rows, and test the residual of the columns every ten iterations.
+type Rule struct {
+	Name        string // Name is the rule's value in solver.Rule.
+	Library     string
+	Description string
+
+	FirstTest int // FirstTest is the first iteration after which the residual is tested.
+	MaxIters  int // MaxIters is the library's cap on iterations.
+
+	// Met reports whether a residual with the given 1-norm and 2-norm is small enough to stop.
+	Met func(l1, l2 float64) bool
+
+	Implicit  bool // Implicit says that the library differentiates implicitly by default, and does not unroll.
+	ExpDomain bool // ExpDomain says that its default solver works on exp(−C/ε), not on logarithms.
+}
+
+// Rules is the table of all stopping rules.
+var Rules = [...]Rule{
+	{
+		Name:        "ott",
+		Library:     "OTT",
+		Description: "L1 residual under 1e-3, tested after 10, 20, …; at most 2,000",
+		FirstTest:   10,
+		MaxIters:    2000,
+		Met:         func(l1, _ float64) bool { return l1 < 1e-3 },
+		Implicit:    true,
+	},
+	{
+		Name:        "pot",
+		Library:     "POT",
+		Description: "L2 residual under 1e-9, tested after 1, 11, …; at most 1,000",
+		FirstTest:   1,
+		MaxIters:    1000,
+		Met:         func(_, l2 float64) bool { return l2 < 1e-9 },
+		ExpDomain:   true,
+	},
+}
+
+// Find returns the rule with the given name, or nil.
+func Find(name string) *Rule {
+	for i := range Rules {
+		if Rules[i].Name == name {
+			return &Rules[i]
+		}
+	}
+	return nil
+}
+
+// TestsAt reports whether the library tests its residual after iteration k.
+func (r *Rule) TestsAt(k int) bool {
+	const interval = 10
+	return k >= r.FirstTest && (k-r.FirstTest)%interval == 0 && k <= r.MaxIters
+}
+
+// Loop is a sequence of iterates to which Drive applies rules. It starts at iterate 0.
+type Loop interface {
+	// Advance moves to the next iterate. It reports false if there are no more iterates.
+	Advance() (ok bool, err error)
+	// Meets reports whether the current iterate passes the residual test of rule i among those given to Drive.
+	Meets(i int) bool
+}
+
+// Outcome says where a rule ends a loop.
+type Outcome struct {
+	Rule int  // Rule is an index into the rules given to Drive.
+	K    int  // K is the iteration at which the rule ends the loop.
+	Met  bool // Met is true if the residual ends the loop, and false if the cap on iterations does.
+}
+
+// Drive advances a loop until each of the rules has ended it, or until the loop has no more iterates.
+// It calls stopped once for each rule that ends the loop, while the loop is still at that iterate.
+func Drive(loop Loop, rules []Rule, stopped func(Outcome) error) error {
+	ended := make([]bool, len(rules))
+	remaining := len(rules)
+	for k := 1; remaining > 0; k++ {
+		if ok, err := loop.Advance(); err != nil || !ok {
+			return err
+		}
+		for i := range rules {
+			if ended[i] {
+				continue
+			}
+			met := rules[i].TestsAt(k) && loop.Meets(i)
+			if !met && k < rules[i].MaxIters {
+				continue
+			}
+			ended[i] = true
+			remaining--
+			if err := stopped(Outcome{Rule: i, K: k, Met: met}); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
