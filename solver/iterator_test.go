@@ -146,3 +146,9 @@ func TestStepDoesNotAllocate(t *testing.T) {
 		t.Errorf("1000 steps made %v allocations", allocations)
 	}
 }
+
+func TestCheckedPlansEqualUncheckedOnes(t *testing.T) {
+	state := stateAt(seeded(preset("paper", 7, 5, 1, 0.1), model.Eps), 3)
+	checkClose(t, "the plan", must(state.CheckedPlan()), state.Plan(), 0)
+	checkClose(t, "the derivative", must(state.CheckedDPlan()), state.DPlan(), 0)
+}

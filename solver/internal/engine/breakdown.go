@@ -3,7 +3,6 @@ package engine
 import (
 	"cmp"
 	"fmt"
-	"strings"
 
 	"sinkscope/model"
 	"sinkscope/solver/internal/loop"
@@ -54,17 +53,11 @@ func notFinite(l model.Loop, failure *lowprec.Fault) *Breakdown {
 	if failure.Backward {
 		pass = "backward"
 	}
-	where := failure.Stage
-	if failure.InLoop && failure.K == 0 {
-		where = strings.Replace(failure.Stage, "the ", "the first ", 1)
-	} else if failure.InLoop {
-		where = fmt.Sprintf("%s of iteration %d", failure.Stage, failure.K)
-	}
 	reason := fmt.Sprintf("In %s and the %s domain, the %s pass breaks down in %s: %s.",
-		l.Dtype, cmp.Or(l.Domain, model.LogDomain), pass, where, failure.Cause)
+		l.Dtype, cmp.Or(l.Domain, model.LogDomain), pass, failure.Where(), failure.Cause)
 	return &Breakdown{
 		Status: NotFinite, K: failure.K, Backward: failure.Backward, Reason: reason,
-		zeroWeight: failure.Cause == lowprec.ZeroWeight,
+		zeroWeight: failure.OfZeroWeight,
 	}
 }
 

@@ -5,18 +5,13 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
-	"sinkscope/solver/internal/loop"
+	"sinkscope/solver/internal/limit"
 )
 
-// minEps and maxEps bound the valid values of ε.
-const minEps, maxEps = 1e-300, 1e300
-
 // ValidEps reports whether a problem may have this ε.
-func ValidEps(eps float64) bool { return eps >= minEps && eps <= maxEps }
+func ValidEps(eps float64) bool { return eps >= 1e-300 && eps <= 1e300 }
 
 // DefaultEps returns an ε that suits a problem, and the rule that gave it, in words.
 func DefaultEps(p *model.Problem) (eps float64, rule string) {
@@ -32,7 +27,8 @@ func DefaultEps(p *model.Problem) (eps float64, rule string) {
 		// The choice is made for the balanced problem with the same costs and weights, in the paper's loop.
 		return DefaultEps(&model.Problem{Cost: p.Cost, Source: p.Source, Target: p.Target, Metric: p.Metric, A: p.A, B: p.B})
 	}
-	eps, rule = epsFromUnmaskedCosts(*p)
+	eps, kind := limit.SuggestEpsWithoutMasks(*p)
+	rule = kind.String()
 	n, m := p.Dims()
 	if n*m > maxEntries {
 		return eps, rule
@@ -48,35 +44,6 @@ func DefaultEps(p *model.Problem) (eps float64, rule string) {
 		return larger, rule
 	}
 	return eps, rule
-}
-
-// epsFromUnmaskedCosts reads ε off the spread of the costs, leaving out any masks.
-//
-// Whether a huge cost is a mask depends on ε itself. So the function tries each large jump in the sorted costs,
-// from the lowest up. It computes ε from the costs below the jump, and keeps that ε if the costs above the jump
-// are then masks.
-func epsFromUnmaskedCosts(p model.Problem) (eps float64, rule string) {
-	const minMask = 1e3
-	if p.Cost == nil || mat.Max(p.Cost) < minMask {
-		return geometry.Scale(&p, math.Inf(1))
-	}
-	p.Eps = minEps // At the smallest ε, every jump is a candidate.
-	prepared, err := loop.New(&p)
-	if err != nil {
-		return geometry.Scale(&p, math.Inf(1))
-	}
-	for _, jump := range prepared.Logits.Cost.Steps(p.Eps) {
-		lowerCostsAreEqual := jump.Range <= 1e-12*jump.Height
-		if jump.Top < minMask || lowerCostsAreEqual {
-			continue
-		}
-		p.Eps, rule = geometry.Scale(&p, jump.Top)
-		s, err := New(context.Background(), &p, model.Tangent{})
-		if err == nil && s.maskThreshold() <= jump.Top && rule != geometry.AnyEps {
-			return p.Eps, rule
-		}
-	}
-	return geometry.Scale(&p, math.Inf(1))
 }
 
 // gapAtEps returns the smallest spectral gap within a block at the given ε, or 0 if it cannot be found.

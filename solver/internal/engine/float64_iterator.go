@@ -33,12 +33,14 @@ func (s *Solver) newLoop(ctx context.Context) (*loop.Iterator, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.loopProblem.NewIterator(loop.Relaxation{Omega: omega, After: s.problem.Loop.PlainIters()})
+	settings := loop.NewSettings(s.problem.Loop)
+	settings.Omega = omega
+	return s.loopProblem.NewIterator(settings)
 }
 
 func (float64Arithmetic) stopsAt(ctx context.Context, s *Solver, rule *stopping.Rule) (stopping.Outcome, error) {
 	var outcome stopping.Outcome
-	withoutTangent, err := s.along(model.Tangent{})
+	withoutTangent, err := s.along(ctx, model.Tangent{})
 	if err != nil {
 		return outcome, err
 	}

@@ -33,7 +33,7 @@ func (s *Solver) gradWithoutRemedies(ctx context.Context, settings GradSettings)
 			return nil, err
 		}
 	}
-	withoutTangent, err := s.along(model.Tangent{})
+	withoutTangent, err := s.along(ctx, model.Tangent{})
 	if err != nil {
 		return nil, err
 	}

@@ -20,7 +20,7 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	if err != nil {
 		return nil, "", err
 	}
-	derivatives, err := s.dplanAlongEach(tangents, func(along *Solver) (State, error) {
+	derivatives, err := s.dplanAlongEach(ctx, tangents, func(along *Solver) (State, error) {
 		state := *found
 		state.Problem = along.limitProblem
 		converged, err := plan.Differentiate(ctx, &state)
@@ -39,7 +39,7 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 	if err := checkCount("iters", k); err != nil {
 		return nil, err
 	}
-	return s.dplanAlongEach(tangents, func(along *Solver) (State, error) { return along.iterate(ctx, k) })
+	return s.dplanAlongEach(ctx, tangents, func(along *Solver) (State, error) { return along.iterate(ctx, k) })
 }
 
 // iterate returns iterate k. It returns a breakdown as an error.
@@ -62,10 +62,12 @@ func (s *Solver) iterate(ctx context.Context, k int) (State, error) {
 }
 
 // dplanAlongEach makes a Solver for each tangent, asks find for a state of it, and returns each state's dP/dθ.
-func (s *Solver) dplanAlongEach(tangents []model.Tangent, find func(*Solver) (State, error)) ([]*mat.Dense, error) {
+func (s *Solver) dplanAlongEach(
+	ctx context.Context, tangents []model.Tangent, find func(*Solver) (State, error),
+) ([]*mat.Dense, error) {
 	var derivatives []*mat.Dense
 	for _, t := range tangents {
-		along, err := s.along(t)
+		along, err := s.along(ctx, t)
 		if err != nil {
 			return nil, err
 		}

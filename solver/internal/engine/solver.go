@@ -55,7 +55,7 @@ func arithmeticOf(p *model.Problem) (arithmetic, error) {
 }
 
 // New validates a problem and a tangent, and prepares them in O(nm). Telling masks from ordinary costs can
-// take much longer, and that work stops if the context ends.
+// take much longer. All of the work stops if the context ends.
 func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
@@ -68,34 +68,40 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 		return nil, err
 	}
 	s := &Solver{problem: *p, arithmetic: arithmetic, autoGap: &sharedGap{}}
-	costForm, form, err := geometry.AsCost(&s.problem)
+	costForm, form, err := geometry.AsCostContext(ctx, &s.problem)
 	if err != nil {
 		return nil, err
 	}
 	s.form = form
-	prepared, err := loop.New(costForm)
+	prepared, err := loop.NewContext(ctx, costForm)
 	if err != nil {
 		return nil, err
 	}
-	s.loopProblem = limit.ForbidMasks(prepared)
+	s.loopProblem, err = limit.ForbidMasksContext(ctx, prepared)
+	if err != nil {
+		return nil, err
+	}
 	if err := s.loopProblem.CheckResolution(); err != nil {
 		return nil, err
 	}
-	return s.along(t)
+	return s.along(ctx, t)
 }
 
 // along returns a Solver for the same problem with another tangent.
-func (s *Solver) along(t model.Tangent) (*Solver, error) {
+func (s *Solver) along(ctx context.Context, t model.Tangent) (*Solver, error) {
 	if err := t.Validate(&s.problem); err != nil {
 		return nil, err
 	}
-	costTangent, err := s.form.Tangent(t)
+	costTangent, err := s.form.TangentContext(ctx, t)
 	if err != nil {
 		return nil, err
 	}
 	other := *s
 	other.tangent = t
-	other.loopProblem = s.loopProblem.Along(costTangent)
+	other.loopProblem, err = s.loopProblem.AlongContext(ctx, costTangent)
+	if err != nil {
+		return nil, err
+	}
 	other.limitProblem = other.loopProblem.Attained()
 	return &other, nil
 }

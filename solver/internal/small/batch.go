@@ -108,7 +108,7 @@ func newTask(p *model.Problem, r Request) task {
 		implicit:          r.Implicit,
 		halfSteps:         p.Loop.Order.HalfSteps(r.Iters),
 		backwardHalfSteps: r.BackwardHalfSteps,
-		relaxation:        loop.Relaxation{Omega: p.Loop.Omega, After: p.Loop.PlainIters()},
+		relaxation:        loop.NewSettings(p.Loop),
 	}
 	if p.Scores == nil {
 		t.logitScale *= -1

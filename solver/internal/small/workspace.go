@@ -202,7 +202,8 @@ func (w *workspace) apply(side vec.Side, dst, v []float64) {
 	k := w.kernels[side]
 	switch {
 	case len(v) == 4: // This size is common, and an inner loop would cost more than its arithmetic.
-		v0, v1, v2, v3 := v[0], v[1], v[2], v[3]
+		v0, v1 := v[0], v[1]
+		v2, v3 := v[2], v[3]
 		entries := k.Data
 		for i := 0; i < len(dst) && len(entries) >= 4; i++ {
 			dst[i] = (entries[0]*v0 + entries[1]*v1) + (entries[2]*v2 + entries[3]*v3)
