@@ -7,21 +7,26 @@ import (
 	"sinkscope/solver/internal/loop"
 )
 
-// damping is that of the Runge–Kutta–Chebyshev method. The usual 2/13 lets stiff
-// modes linger; with this one they fall by about half in each jump.
+// damping is the damping parameter of the Runge–Kutta–Chebyshev method. With the usual value of 2/13, stiff modes
+// decay too slowly. With this value they fall by about half in each jump.
 const damping = 4
 
-// stages returns how many calls of the field keep a jump of that many iterations
-// stable. The field's eigenvalues, those of A − I, lie in [−1, 0].
-func stages(length int) int { return 2 + int(math.Sqrt(float64(length)/0.45)) }
+// stages returns how many evaluations of the vector field keep a jump of the given length stable.
+// The field's Jacobian is A − I, whose eigenvalues lie in [−1, 0]. So s stages allow a length proportional to s².
+func stages(length int) int {
+	const lengthPerSquaredStage = 0.45
+	return 2 + int(math.Sqrt(float64(length)/lengthPerSquaredStage))
+}
 
 // jump integrates dz/dk = field(z) from z = 0 over length iterations, by the second-order
-// Runge–Kutta–Chebyshev method of Sommeijer, Shampine and Verwer.
+// Runge–Kutta–Chebyshev method of Sommeijer, Shampine and Verwer. The names w0, w1, a, b, mu and nu are theirs.
 func jump(ctx context.Context, field loop.Flow, length int) ([]float64, error) {
 	s, h := stages(length), float64(length)
 	w0 := 1 + damping/float64(s*s)
-	// T_j(w0), and its first two derivatives.
-	t, dt, ddt := make([]float64, s+1), make([]float64, s+1), make([]float64, s+1)
+	// These slices hold the Chebyshev polynomials T_j at w0, and their first and second derivatives.
+	t := make([]float64, s+1)
+	dt := make([]float64, s+1)
+	ddt := make([]float64, s+1)
 	t[0], t[1], dt[1] = 1, w0, 1
 	for j := 2; j <= s; j++ {
 		t[j] = 2*w0*t[j-1] - t[j-2]
@@ -32,9 +37,13 @@ func jump(ctx context.Context, field loop.Flow, length int) ([]float64, error) {
 	b := func(j int) float64 { return ddt[max(j, 2)] / (dt[max(j, 2)] * dt[max(j, 2)]) }
 
 	size := field.Size()
-	older, z, first, slope := make([]float64, size), make([]float64, size), make([]float64, size), make([]float64, size)
-	field.At(first, older)
-	for i, f := range first {
+	// Each stage is a combination of the two stages before it, which are z and older.
+	z := make([]float64, size)
+	older := make([]float64, size)
+	firstSlope := make([]float64, size)
+	slope := make([]float64, size)
+	field.At(firstSlope, older)
+	for i, f := range firstSlope {
 		z[i] = b(1) * w1 * h * f
 	}
 	for j := 2; j <= s; j++ {
@@ -42,9 +51,12 @@ func jump(ctx context.Context, field loop.Flow, length int) ([]float64, error) {
 			return nil, err
 		}
 		field.At(slope, z)
-		mu, nu, step, a := 2*w0*b(j)/b(j-1), -b(j)/b(j-2), 2*w1*b(j)/b(j-1)*h, 1-b(j-1)*t[j-1]
+		mu := 2 * w0 * b(j) / b(j-1)
+		nu := -b(j) / b(j-2)
+		step := 2 * w1 * b(j) / b(j-1) * h
+		a := 1 - b(j-1)*t[j-1]
 		for i := range z {
-			older[i] = mu*z[i] + nu*older[i] + step*(slope[i]-a*first[i])
+			older[i] = mu*z[i] + nu*older[i] + step*(slope[i]-a*firstSlope[i])
 		}
 		older, z = z, older
 	}

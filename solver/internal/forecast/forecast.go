@@ -1,8 +1,8 @@
-// Package forecast finds the errors of far iterates without taking every step.
+// Package forecast finds the errors of distant iterates without taking every step.
 //
-// The λ₂ law holds only once the slowest mode dominates: before that the error may sit on a
-// plateau, fall like 1/k, or fall faster because that mode is barely excited. So this package
-// follows the iteration itself, as a differential equation in k, in jumps of many iterations.
+// The error falls like λ₂^k only once the slowest mode dominates. Before that it may stay on a plateau, fall like
+// 1/k, or fall faster because the slowest mode is barely excited. So this package treats the iteration as a
+// differential equation in k, and integrates it in jumps of many iterations.
 package forecast
 
 import (
@@ -20,21 +20,27 @@ const (
 	// Horizon is the last iterate that a forecast looks at.
 	Horizon = min(1e10, math.MaxInt/4)
 
-	// plainSteps come first, since the quick modes are no smooth function of k.
-	plainSteps = 200
-	// shortestJump is the least that saves work.
+	// warmUpSteps is the number of ordinary steps before the first jump. Until the fast modes have died out,
+	// the iterates are not a smooth function of k.
+	warmUpSteps = 200
+	// shortestJump is the shortest jump that costs less than taking its steps one by one.
 	shortestJump = 16
-	// The velocity may change by this fraction from one jump to the next. The count is then
-	// off by about turn²/10.
-	turn = 0.35
-	// swerve is how far, in logs, any one potential may then end from where it was heading.
-	swerve = 2
+	// maxSlopeChange is the fraction by which the slope dz/dk may change from one jump to the next.
+	// The relative error of a forecast count is then about maxSlopeChange²/10.
+	maxSlopeChange = 0.35
+	// maxDeviation bounds how far any one potential may end from where its previous slope would have taken it.
+	maxDeviation = 2
+	// floorMargin is the factor by which a quantity must exceed its rounding floor to be trusted.
+	floorMargin = 30
 )
 
-// Errors holds a value for the plan and one for its derivative.
+// Errors holds one value for the plan and one for its derivative, in that order.
 type Errors [2]float64
 
-// Point is the errors of one iterate.
+// These are the indices of an Errors.
+const ofPlan, ofDerivative = 0, 1
+
+// Point holds the errors of iterate K.
 type Point struct {
 	K      int
 	Errors Errors
@@ -42,108 +48,159 @@ type Point struct {
 
 // Task says how far to follow a run.
 type Task struct {
-	Goals, Floors Errors  // absolute; no goal is under its floor
-	Norms         Errors  // of the limit
-	Gap           float64 // that sets the final rate, or 0 if there is none
-	Budget        int     // of passes over the kernel
+	Goals  Errors  // Goals holds the absolute errors to reach. No goal may be below its rounding floor.
+	Floors Errors  // Floors holds the absolute rounding floors.
+	Norms  Errors  // Norms holds the norms of the limit's plan and derivative.
+	Gap    float64 // Gap is 1 minus the final convergence rate. It is 0 if the convergence is not linear.
+	Budget int     // Budget is the largest number of passes over the kernel to spend.
 }
 
-// Curve is the errors from some iterate on. Between two points they are geometric in k.
+// Curve holds the errors from some iterate on. Between two of its points, the errors change geometrically with k.
 type Curve struct {
 	Points  []Point
-	Arrived bool // the last point meets both goals
-	BlewUp  bool // at the step after the last point
-	Passes  int
+	Arrived bool // Arrived reports that the last point meets both goals.
+	BlewUp  bool // BlewUp reports that the loop diverged in the step after the last point.
+	Passes  int  // Passes is the part of the budget that was spent.
 }
 
+// follower holds the state of one call of Follow.
 type follower struct {
 	Task
 	Curve
 	it *loop.Iterator
 
-	length   int       // of the next jump
-	velocity []float64 // the mean over the last one, or nil after plain steps
-	speeds   Errors    // its norms, or half those before where it passes through zero
+	pastHorizon bool      // pastHorizon reports that the curve was extrapolated to Horizon without meeting its goals.
+	jumpLength  int       // jumpLength is the number of iterations that the next jump will cover.
+	slope       []float64 // slope is the mean of dz/dk over the last jump. It is nil after ordinary steps.
+	// slopeNorms holds the norms of the slope's two parts. Each may at most halve in one jump, so that it remains
+	// a useful scale when the slope passes through zero.
+	slopeNorms Errors
 }
 
-// Follow moves an iterator that tracks its limit until both errors meet their goals,
-// or the budget is spent.
+// Follow advances an iterator until both errors meet their goals, or the budget is spent.
+// The iterator must be tracking its limit.
 func Follow(ctx context.Context, it *loop.Iterator, task Task) (Curve, error) {
-	f := &follower{Task: task, it: it, length: shortestJump}
-	for f.record(); !f.Arrived && f.Passes < f.Budget && it.K < Horizon; {
+	f := &follower{Task: task, it: it, jumpLength: shortestJump}
+	f.record()
+	for !f.finished() && it.K < Horizon {
 		if err := progress.Report(ctx, "forecasting", f.Passes, f.Budget); err != nil {
 			return Curve{}, err
 		}
-		if it.K < plainSteps || f.length < shortestJump || it.Relax.Active() { // a relaxed loop is no flow in one potential
-			f.walk()
-		} else if err := f.leap(ctx); err != nil {
+		if !f.canJump() {
+			f.takeSteps()
+		} else if err := f.tryJump(ctx); err != nil {
 			return Curve{}, err
 		}
-		if !f.Arrived && !f.BlewUp && it.K >= plainSteps && (!it.Relax.Active() || it.K >= plainSteps+it.Relax.After) {
+		if !f.Arrived && !f.BlewUp && f.canExtrapolate() {
 			f.extrapolate()
 		}
 	}
 	return f.Curve, nil
 }
 
-func (f *follower) record() {
-	plan, derivative, _ := f.it.Errors()
-	f.Points = append(f.Points, Point{f.it.K, Errors{plan, derivative}})
-	f.Arrived = plan <= f.Goals[0] && derivative <= f.Goals[1]
+func (f *follower) finished() bool {
+	return f.Arrived || f.BlewUp || f.pastHorizon || f.Passes >= f.Budget
 }
 
-// walk takes some plain steps.
-func (f *follower) walk() {
-	for step := 0; step < 2*shortestJump && !f.Arrived && f.Passes < f.Budget; step++ {
+// canJump reports whether the next move can be a jump. Only the plain loop is a differential equation in one
+// potential. An over-relaxed step, for example, also depends on the other potential's previous value.
+func (f *follower) canJump() bool {
+	return f.it.Relax.Plain() && f.it.K >= warmUpSteps && f.jumpLength >= shortestJump
+}
+
+// canExtrapolate reports whether the loop has run in its final form for long enough to show its convergence rate.
+// It reports false for a loop that is neither plain nor over-relaxed, whose final rate is not known here.
+func (f *follower) canExtrapolate() bool {
+	if f.it.Relax.Active() {
+		return f.it.K >= warmUpSteps+f.it.Relax.After
+	}
+	return f.it.Relax.Plain() && f.it.K >= warmUpSteps
+}
+
+// record adds the iterator's present errors to the curve.
+func (f *follower) record() {
+	plan, derivative, _ := f.it.Errors()
+	f.addPoint(Point{K: f.it.K, Errors: Errors{plan, derivative}})
+}
+
+func (f *follower) addPoint(p Point) {
+	f.Points = append(f.Points, p)
+	f.Arrived = p.Errors[ofPlan] <= f.Goals[ofPlan] && p.Errors[ofDerivative] <= f.Goals[ofDerivative]
+}
+
+// takeSteps takes a short run of ordinary steps, and records the errors after each.
+func (f *follower) takeSteps() {
+	for step := 0; step < 2*shortestJump && !f.finished(); step++ {
 		f.it.Step()
 		f.Passes++
-		if plan, derivative := f.it.BlownUp(); f.it.Relax.Active() && (plan || derivative) {
-			f.Budget, f.BlewUp = 0, true
+		planBlewUp, derivativeBlewUp := f.it.BlownUp()
+		if !f.it.Relax.Plain() && (planBlewUp || derivativeBlewUp) {
+			f.BlewUp = true
 			return
 		}
 		f.record()
 	}
-	f.length, f.velocity = shortestJump, nil
+	f.jumpLength = shortestJump
+	f.slope = nil
 }
 
-// leap tries one jump, takes it back if it bends too much, and sets the length of the next.
-func (f *follower) leap(ctx context.Context) error {
-	before, field := f.it.State(), f.it.Flow()
-	scratch := make([]float64, field.Size())
-	if f.velocity == nil {
-		f.velocity = make([]float64, field.Size())
-		field.At(f.velocity, scratch)
-		f.speeds, _ = field.Norms(f.velocity)
+// tryJump makes one jump, and chooses the length of the next. If the path bends too much over the jump,
+// it undoes the jump and halves the length instead.
+func (f *follower) tryJump(ctx context.Context) error {
+	const maxBend, maxGrowth = 1.6, 1.5
+	before := f.it.State()
+	field := f.it.Flow()
+	buffer := make([]float64, field.Size())
+	if f.slope == nil {
+		f.slope = make([]float64, field.Size())
+		field.At(f.slope, buffer)
+		f.slopeNorms, _ = field.Norms(f.slope)
 	}
-	z, err := jump(ctx, field, f.length)
+	z, err := jump(ctx, field, f.jumpLength)
 	if err != nil {
 		return err
 	}
-	f.Passes += stages(f.length) + 2
+	f.Passes += stages(f.jumpLength) + 2
 
-	h := float64(f.length)
-	velocity := floats.ScaleTo(make([]float64, len(z)), 1/h, z)
-	speeds, _ := field.Norms(velocity)
-	changes, largest := field.Norms(floats.SubTo(scratch, velocity, f.velocity))
-	strain, now := math.Sqrt(h*largest/swerve), f.Points[len(f.Points)-1].Errors
-	for part, change := range changes {
-		// Near its floor a part moves by rounding alone.
-		if speeds[part] = max(speeds[part], f.speeds[part]/2); now[part] > 30*f.Floors[part] {
-			strain = max(strain, vec.Ratio(change, turn*(speeds[part]+30*vec.Roundoff)))
-		}
+	length := float64(f.jumpLength)
+	slope := floats.ScaleTo(make([]float64, len(z)), 1/length, z)
+	slopeNorms, _ := field.Norms(slope)
+	for part, previous := range f.slopeNorms {
+		slopeNorms[part] = max(slopeNorms[part], previous/2)
 	}
-	if !(strain <= 1.6) {
+	bend := f.bend(field, floats.SubTo(buffer, slope, f.slope), slopeNorms)
+	if !(bend <= maxBend) {
 		f.it.Restore(before)
-		f.length /= 2
+		f.jumpLength /= 2
 		return nil
 	}
-	field.At(scratch, z)
-	field.Land(before.K + f.length + 1)
+	// Evaluating the field at z takes one ordinary step from there, so the iterator ends one step beyond the jump.
+	field.At(buffer, z)
+	field.Land(before.K + f.jumpLength + 1)
 	f.record()
-	f.velocity, f.speeds = velocity, speeds
-	f.length = min(int(h*min(1.5, 1/math.Sqrt(strain))), f.it.K/2)
-	if leak := f.it.Problem.Leak(); leak*float64(f.length) > turn { // the rate of the constant that Norms leaves out
-		f.length = int(turn / leak)
+	f.slope = slope
+	f.slopeNorms = slopeNorms
+	f.jumpLength = min(int(length*min(maxGrowth, 1/math.Sqrt(bend))), f.it.K/2)
+	// In an unbalanced problem, the constant part of the potentials decays at the rate Leak.
+	// The field's Norms ignore that constant, so the jump must be kept short enough for it here.
+	if leak := f.it.Problem.Leak(); leak*float64(f.jumpLength) > maxSlopeChange {
+		f.jumpLength = int(maxSlopeChange / leak)
 	}
 	return nil
+}
+
+// bend measures how much the slope changed from the previous jump to the present jump.
+// It returns 1 if the change is just what maxSlopeChange and maxDeviation allow.
+func (f *follower) bend(field loop.Flow, slopeChange []float64, slopeNorms Errors) float64 {
+	changeNorms, largestChange := field.Norms(slopeChange)
+	bend := math.Sqrt(float64(f.jumpLength) * largestChange / maxDeviation)
+	errors := f.Points[len(f.Points)-1].Errors
+	for part, change := range changeNorms {
+		// A part whose error is near its rounding floor changes by rounding alone, so it is ignored.
+		if errors[part] > floorMargin*f.Floors[part] {
+			allowed := maxSlopeChange * (slopeNorms[part] + floorMargin*vec.Roundoff)
+			bend = max(bend, vec.Ratio(change, allowed))
+		}
+	}
+	return bend
 }

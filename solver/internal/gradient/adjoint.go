@@ -12,124 +12,165 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Adjoint is the derivative of a loss with respect to the recursion's data. It has
+// Adjoint is the derivative of a loss in the data that the iteration reads: the logits, the weights and the damping.
+// The adjoint of the logits is not stored whole. It is
 //
-//	L̄ = P ∘ (W − its terms − multipliers) + that of the steps,
+//	L̄_ij = P_ij (remainder of W_ij − multipliers[rows]_i − multipliers[cols]_j) + the steps' share.
 //
-// which is zero, by the envelope theorem, if there are no multipliers.
+// The envelope method has no multipliers, and its L̄ is zero.
 type Adjoint struct {
-	steps       loop.Adjoint
-	logits      *logitBar // that of the steps, or nil
-	explicit    explicit
+	steps       loop.Adjoint      // steps holds the adjoints of the weights and of the damping.
+	stepLogits  *logitAdjoint     // stepLogits holds the steps' share of L̄. It is nil unless they were unrolled.
+	direct      directDerivatives // direct holds the derivatives that do not pass through the plan.
 	multipliers vec.Pair
-	pulled      float64 // the mean size of what the steps added to ā and b̄
-	sumsToZero  bool    // L̄ does, since some half step ignores a constant in L
+
+	// stepsMagnitude is the mean size of what the steps added to ā and b̄. It enters the rounding floor.
+	stepsMagnitude float64
+	// sumsToZero reports that ΣL̄ = 0 exactly, because a constant added to L would not change the plan.
+	sumsToZero bool
 }
 
-func (l *Loss) newAdjoint(e explicit) Adjoint {
-	return Adjoint{explicit: e, steps: loop.Adjoint{Spent: vec.NewPair(l.means.Dims()), Left: vec.NewPair(l.means.Dims())}}
+func (l *Loss) newAdjoint(direct directDerivatives) Adjoint {
+	n, m := l.means.Dims()
+	return Adjoint{direct: direct, steps: loop.Adjoint{Spent: vec.NewPair(n, m), Left: vec.NewPair(n, m)}}
 }
 
-// Envelope holds the plan still: the gradient in an exact side's weights is its term of W.
+// Envelope returns the adjoint by the envelope theorem, which treats the plan as optimal and does not differentiate it.
+// On a side whose sums are exact, the gradient in the weights is then that side's offsets of W.
 func (l *Loss) Envelope() Adjoint {
-	bar := l.newAdjoint(l.optimal)
-	for side, terms := range l.terms {
+	bar := l.newAdjoint(l.atLimit)
+	for side, offsets := range l.offsets {
 		if l.state.Problem.Rho[side] == 0 {
-			copy(bar.steps.Spent[side], terms)
+			copy(bar.steps.Spent[side], offsets)
 		}
 	}
 	return bar
 }
 
-// withTerms returns the means of the whole of W, and the multipliers that put the terms back into L̄.
-// It leaves out the terms of the sides that are kept apart, and the constant unless it is wanted.
-func (l *Loss) withTerms(apart [2]bool, constant bool) (means, multipliers vec.Pair) {
-	means, multipliers = l.means.Clone(), vec.NewPair(l.means.Dims())
+// foldOffsets moves offsets back into the remainder of W. It returns the row and column means of the enlarged
+// remainder, and the multipliers that give L̄ the same offsets. It skips each side that is marked in keepApart.
+// If withConstant is set, W's constant is moved too, along with the offsets of the first side that is not skipped.
+func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipliers vec.Pair) {
+	means = l.means.Clone()
+	multipliers = vec.NewPair(l.means.Dims())
 	for _, side := range vec.Sides {
-		if apart[side] {
+		if keepApart[side] {
 			continue
 		}
-		terms := slices.Clone(l.terms[side])
-		if constant {
-			floats.AddConst(l.constant, terms)
-			constant = false
+		offsets := slices.Clone(l.offsets[side])
+		if withConstant {
+			floats.AddConst(l.constant, offsets)
+			withConstant = false
 		}
-		floats.Add(means[side], terms)
-		floats.Add(means[side.Other()], l.plan.Means(side.Other(), terms))
-		floats.ScaleTo(multipliers[side], -1, terms)
+		floats.Add(means[side], offsets)
+		floats.Add(means[side.Other()], l.plan.Means(side.Other(), offsets))
+		floats.ScaleTo(multipliers[side], -1, offsets)
 	}
 	return means, multipliers
 }
 
-// Implicit is the transpose of Theorem 3.3, in one linear solve.
+// Implicit returns the adjoint by implicit differentiation of the fixed point. It solves one linear system, which is
+// the transpose of the system in Theorem 3.3. The result solved is false if that solve did not converge.
 func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err error) {
 	if err := progress.Report(ctx, "solving for the gradient", 0, 0); err != nil {
 		return bar, false, err
 	}
+	if err := l.checkSeededMass(); err != nil {
+		return bar, false, err
+	}
 	p := l.state.Problem
-	for side, pull := range l.pull {
-		for i := range pull {
-			if pull[i] != 0 && l.plan.Mass[side][i] < 1e-250 {
-				return bar, false, &model.InputError{Field: "log-cotangent", Reason: "it weighs a row or a column whose mass is too small for float64; give 0 there, or use a larger ρ or ε"}
-			}
-		}
+	// In a balanced problem the offsets of W solve their own part of the system, so they can stay out of the solve.
+	balanced := !p.Unbalanced()
+	offsets := vec.NewPair(l.means.Dims())
+	if balanced {
+		offsets = l.centredOffsets()
 	}
-	// In a balanced problem the terms solve their part of the system as they stand, once the loose side's have mean 0 in each block.
-	apart, terms := !p.Unbalanced(), vec.NewPair(l.means.Dims())
-	if loose := l.state.Loose(); apart {
-		terms = l.terms.Clone()
-		constants := p.Blocks.Means(loose, terms[loose], l.plan.Mass[loose])
-		p.Blocks.Subtract(loose, terms[loose], constants)
-		floats.Scale(-1, constants)
-		p.Blocks.Subtract(loose.Other(), terms[loose.Other()], constants)
-	}
-	bar = l.newAdjoint(l.held)
-	var means, solution vec.Pair
-	means, bar.multipliers = l.withTerms([2]bool{apart, apart}, !apart)
-	if solution, solved, err = l.plan.Solve(ctx, means); err != nil {
+	means, multipliers := l.foldOffsets([2]bool{balanced, balanced}, !balanced)
+	bar = l.newAdjoint(l.atIterate)
+	bar.multipliers = multipliers
+	solution, solved, err := l.plan.Solve(ctx, means)
+	if err != nil {
 		return bar, false, err
 	}
 	for _, side := range vec.Sides {
 		floats.Add(bar.multipliers[side], solution[side])
-		spent := floats.AddScaledTo(bar.steps.Spent[side], terms[side], 1+p.Eta(side), solution[side])
+		weightBar := floats.AddScaledTo(bar.steps.Spent[side], offsets[side], 1+p.Eta(side), solution[side])
 		if !l.state.Tight(side) {
-			floats.Mul(spent, l.gain(side))
+			floats.Mul(weightBar, l.massPerWeight(side))
 		}
-		if d := p.Damping(side); d.Eta > 0 {
+		if damping := p.Damping(side); damping.Eta > 0 {
 			potential := l.state.Halves[side].Potential
-			bar.steps.Eta[side] = -vec.WeightedSum(l.plan.Mass[side], vec.Tabulate(len(potential), func(i int) float64 {
-				return solution[side][i] * d.Anchored(i, potential[i], l.state.Gauge)
-			}))
+			terms := vec.Tabulate(len(potential), func(i int) float64 {
+				return solution[side][i] * damping.Anchored(i, potential[i], l.state.Gauge)
+			})
+			bar.steps.Eta[side] = -vec.WeightedSum(l.plan.Mass[side], terms)
 		}
 	}
 	return bar, solved, nil
 }
 
-// Unrolled backpropagates through at most that many half steps of the tape that led to the state,
-// for a PullBack to the given parameters.
-func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (bar Adjoint, err error) {
-	// The term of a side whose sums are not fixed goes through the steps.
-	apart := [2]bool{halfSteps > 0 && l.state.Tight(rows), halfSteps > 0 && l.state.Tight(cols)}
-	var pull vec.Pair
-	bar.explicit = l.held
-	pull, bar.multipliers = l.withTerms(apart, halfSteps == 0 || !l.fixedTotal())
-	for _, side := range vec.Sides {
-		if l.pull[side] != nil {
-			copy(pull[side], l.pull[side])
-		} else if !l.state.Tight(side) {
-			floats.Mul(pull[side], l.gain(side))
+// checkSeededMass returns an error if the loss ⟨W, log P⟩ depends on a row or a column that has almost no mass.
+// The implicit method divides by that mass, and the quotient would overflow.
+func (l *Loss) checkSeededMass() error {
+	const minMass = 1e-250
+	for side, seeds := range l.seeds {
+		for i, seed := range seeds {
+			if seed != 0 && l.plan.Mass[side][i] < minMass {
+				reason := "it weighs a row or a column whose mass is too small for float64; " +
+					"give 0 there, or use a larger ρ or ε"
+				return &model.InputError{Field: "log-cotangent", Reason: reason}
+			}
 		}
 	}
-	if bar.logits, err = l.newLogitBar(wrt, true); err != nil {
-		return bar, err
+	return nil
+}
+
+// centredOffsets returns the offsets of W in the gauge that the linear solve uses. In each connected block of the
+// problem, it moves a constant from one side to the other, so that the side not updated last has mean 0.
+func (l *Loss) centredOffsets() vec.Pair {
+	blocks := l.state.Problem.Blocks
+	side := l.state.Loose()
+	offsets := l.offsets.Clone()
+	blockMeans := blocks.Means(side, offsets[side], l.plan.Mass[side])
+	blocks.Subtract(side, offsets[side], blockMeans)
+	floats.Scale(-1, blockMeans)
+	blocks.Subtract(side.Other(), offsets[side.Other()], blockMeans)
+	return offsets
+}
+
+// Unrolled returns the adjoint by backpropagation through at most halfSteps half steps of the tape, which must have
+// led to the loss's state. The adjoint can be pulled back only to the parameters in wrt.
+func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (Adjoint, error) {
+	p := l.state.Problem
+	// If the last half step fixed a side's sums, its offsets go straight into the gradient in its weights.
+	// The offsets of any other side must be backpropagated through the steps.
+	keepApart := [2]bool{halfSteps > 0 && l.state.Tight(rows), halfSteps > 0 && l.state.Tight(cols)}
+	seeds, multipliers := l.foldOffsets(keepApart, halfSteps == 0 || !l.hasFixedTotal())
+	for _, side := range vec.Sides {
+		if l.seeds[side] != nil {
+			copy(seeds[side], l.seeds[side])
+		} else if !l.state.Tight(side) {
+			floats.Mul(seeds[side], l.massPerWeight(side))
+		}
 	}
-	if bar.steps, err = tape.Backpropagate(ctx, l.state, halfSteps, pull, l.size(bar.multipliers), &bar.logits.Sink); err != nil {
-		return bar, err
+	stepLogits, err := l.newLogitAdjoint(wrt)
+	if err != nil {
+		return Adjoint{}, err
 	}
-	bar.sumsToZero = !l.state.Problem.Unbalanced() && (vec.MaxAbs(pull[rows]) == 0 || vec.MaxAbs(pull[cols]) == 0)
-	for side, spent := range bar.steps.Spent {
-		if bar.pulled += vec.MeanAbs(l.state.Problem.Weights[side], spent); apart[side] {
-			floats.Add(spent, l.terms[side])
+	if err := stepLogits.openSink(); err != nil {
+		return Adjoint{}, err
+	}
+	steps, err := tape.Backpropagate(ctx, l.state, halfSteps, seeds, l.magnitude(multipliers), &stepLogits.sink)
+	if err != nil {
+		return Adjoint{}, err
+	}
+	bar := Adjoint{steps: steps, stepLogits: stepLogits, direct: l.atIterate, multipliers: multipliers}
+	// Backpropagate has overwritten the seeds with the adjoints of the potentials at which it stopped.
+	bar.sumsToZero = !p.Unbalanced() && (vec.MaxAbs(seeds[rows]) == 0 || vec.MaxAbs(seeds[cols]) == 0)
+	for side, weightBar := range steps.Spent {
+		bar.stepsMagnitude += vec.MeanAbs(p.Weights[side], weightBar)
+		if keepApart[side] {
+			floats.Add(weightBar, l.offsets[side])
 		}
 	}
 	return bar, nil

@@ -11,100 +11,137 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Entropic returns ⟨C, P⟩ − ε Ent(P), for which W = C + ε log P is ε (x_i + y_j). At an empty bin its
-// infinite term, ε log 0, is left out. It takes the weights as given, since one too light to carry mass still has its logarithm.
-func Entropic(state *loop.State, plan *limit.Plan, given vec.Pair) *Loss {
-	l := entropic(state, plan)
-	l.addLogWeights(given)
-	l.optimal = l.held
+// Entropic returns the loss ⟨C, P⟩ − ε Ent(P). Its derivative W = C + ε log P equals ε (x_i + y_j).
+// At a zero weight, the infinite term ε log 0 is left out of W.
+//
+// givenWeights must be the weights as the user gave them. The solver treats a tiny weight as 0, but the logarithm of
+// such a weight still belongs in W.
+func Entropic(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
+	l := entropicWithoutLogWeights(state, plan)
+	l.addLogWeights(givenWeights)
+	l.atLimit = l.atIterate
 	return l
 }
 
-// entropic is Entropic with the terms ε f and ε g alone.
-func entropic(state *loop.State, plan *limit.Plan) *Loss {
-	l, eps := Linear(state, plan, nil), state.Problem.Logits.Eps
-	l.entropic, l.held.eps = true, plan.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
+// entropicWithoutLogWeights returns the loss ⟨C, P⟩ − ε Ent(P) with an incomplete W. Its offsets hold ε f and ε g,
+// where f = x − log a and g = y − log b.
+func entropicWithoutLogWeights(state *loop.State, plan *limit.Plan) *Loss {
+	eps := state.Problem.Logits.Eps
+	l := Linear(state, plan, nil)
+	l.entropic = true
+	// −Ent(P) = ⟨P, log P⟩ − ΣP, where log P = log K + log U ⊕ log V.
+	planDotLogKernel := plan.Kernel.SumSpans(1, func(s *geometry.Span, sum []float64) {
 		sum[0] += l.dotLogKernel(s, plan.Entries(s.Work, s))
-	})[0]-l.total()
+	})[0]
+	minusEntropy := planDotLogKernel - l.total()
 	for side, scaling := range plan.Scaling {
-		l.held.eps += vec.WeightedSum(plan.Mass[side], vec.Tabulate(len(scaling), func(i int) float64 { return math.Log(scaling[i]) }))
+		minusEntropy += vec.WeightedSum(plan.Mass[side], logs(scaling))
 		for i, potential := range state.Halves[side].Potential {
-			l.terms[side][i] += eps * finite(potential)
+			l.offsets[side][i] += eps * zeroIfMinusInf(potential)
 		}
 		clear(l.means[side])
 	}
-	l.Value += l.scale * eps * l.held.eps
+	l.atIterate.eps = minusEntropy
+	l.Value += l.scale * eps * minusEntropy
 	return l
 }
 
-func finite(x float64) float64 {
+func logs(x []float64) []float64 {
+	return vec.Tabulate(len(x), func(i int) float64 { return math.Log(x[i]) })
+}
+
+func zeroIfMinusInf(x float64) float64 {
 	if math.IsInf(x, -1) {
 		return 0
 	}
 	return x
 }
 
-func (l *Loss) addLogWeights(given vec.Pair) {
-	for side, weights := range given {
+// addLogWeights adds ε log a and ε log b to the offsets of W. It skips zero weights.
+func (l *Loss) addLogWeights(givenWeights vec.Pair) {
+	for side, weights := range givenWeights {
 		for i, weight := range weights {
-			l.terms[side][i] += l.state.Problem.Logits.Eps * finite(math.Log(weight))
+			l.offsets[side][i] += l.state.Problem.Logits.Eps * zeroIfMinusInf(math.Log(weight))
 		}
 	}
 }
 
-// KL returns ⟨C, P⟩ + ε KL(P | r), and the penalties of an unbalanced problem, for the weights as given.
-func KL(state *loop.State, plan *limit.Plan, given vec.Pair) *Loss {
-	l, p := entropic(state, plan), state.Problem
-	eps, product := p.Logits.Eps, p.Product || !p.Unbalanced()
-	totals := [2]float64{floats.SumCompensated(given[rows]), floats.SumCompensated(given[cols])}
-	// KL(P | r) = −Ent(P) − ⟨P, log r⟩ + Σr.
-	rest := totals[rows]*totals[cols] - vec.WeightedSum(l.mass(rows), p.LogWeights[rows]) - vec.WeightedSum(l.mass(cols), p.LogWeights[cols])
-	if !product {
-		rest = float64(len(given[rows])) * float64(len(given[cols]))
-		l.addLogWeights(given)
+// KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the penalties of an unbalanced problem. The reference measure r is
+// a ⊗ b, unless an unbalanced problem asks for all ones. givenWeights must be the weights as the user gave them.
+func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
+	p := state.Problem
+	eps := p.Logits.Eps
+	l := entropicWithoutLogWeights(state, plan)
+	totals := [2]float64{floats.SumCompensated(givenWeights[rows]), floats.SumCompensated(givenWeights[cols])}
+	// KL(P | r) = −Ent(P) + referenceTerms, where referenceTerms = Σr − ⟨P, log r⟩.
+	var referenceTerms float64
+	if l.hasProductReference() {
+		ofRows := vec.WeightedSum(l.marginal(rows), p.LogWeights[rows])
+		ofCols := vec.WeightedSum(l.marginal(cols), p.LogWeights[cols])
+		referenceTerms = totals[rows]*totals[cols] - ofRows - ofCols
+	} else {
+		referenceTerms = float64(len(givenWeights[rows])) * float64(len(givenWeights[cols]))
+		l.addLogWeights(givenWeights)
 	}
-	l.held.eps += rest
-	l.Value += l.scale * eps * rest
-	l.optimal.eps = l.held.eps
+	l.Value += l.scale * eps * referenceTerms
+	l.atIterate.eps += referenceTerms
+	l.atLimit.eps = l.atIterate.eps
 	for _, side := range vec.Sides {
-		d, rho := p.Damping(side), p.Rho[side]
-		if p.Unbalanced() { // a penalty fixes the gauge
-			floats.AddConst(eps*d.Level(state.Gauge), l.terms[side])
+		if p.Unbalanced() {
+			// The potentials are stored without their shared constant. With a penalty, W depends on that constant.
+			floats.AddConst(eps*p.Damping(side).Level(state.Gauge), l.offsets[side])
 			l.constant = 0
 		}
-		// The logarithms of the sums over the weights: as they are, and as they would be at the limit.
-		gain := l.gain(side)
-		held := vec.Tabulate(len(gain), func(i int) float64 { return math.Log(gain[i]) })
-		optimal := d.LogMasses(make([]float64, len(gain)), state.Halves[side].Potential, d.Eta, state.Gauge)
-		for _, i := range p.Cut[side] {
-			optimal[i] = math.Inf(-1)
-		}
-		slope := func(logRatio float64) float64 { // of the loss in a weight
-			if product {
-				return eps*(totals[side.Other()]-math.Exp(logRatio)) - rho*math.Expm1(logRatio)
-			}
-			return -rho * math.Expm1(logRatio)
-		}
-		l.held.weights[side] = vec.Tabulate(len(gain), func(i int) float64 { return slope(held[i]) })
-		l.optimal.weights[side] = vec.Tabulate(len(gain), func(i int) float64 { return slope(optimal[i]) })
-		if rho > 0 {
-			penalty := divergence(given[side], held)
-			l.Value += l.scale * rho * penalty
-			l.held.rho += penalty
-			l.optimal.rho += divergence(given[side], optimal)
-			for i, logRatio := range held {
-				l.terms[side][i] += rho * finite(logRatio)
-			}
-		}
+		l.addMarginalTerms(side, givenWeights[side], totals[side.Other()])
 	}
 	return l
 }
 
-// divergence returns KL(a exp(z) | a) = Σ a (z exp(z) − (exp(z) − 1)).
+// hasProductReference reports whether the reference measure of the KL loss is a ⊗ b.
+func (l *Loss) hasProductReference() bool {
+	return l.state.Problem.Product || !l.state.Problem.Unbalanced()
+}
+
+// addMarginalTerms adds the parts of the KL loss that depend on one side's sums: the direct derivatives in that
+// side's weights, and its penalty ρ KL(sums | weights). otherTotal is the total of the other side's weights.
+func (l *Loss) addMarginalTerms(side vec.Side, weights []float64, otherTotal float64) {
+	p := l.state.Problem
+	eps, rho := p.Logits.Eps, p.Rho[side]
+	// These two vectors hold log(sums/weights), for the iterate's sums and for the sums that optimality requires.
+	logRatios := logs(l.massPerWeight(side))
+	damping := p.Damping(side)
+	zeros := make([]float64, len(logRatios))
+	optimalLogRatios := damping.LogMasses(zeros, l.state.Halves[side].Potential, damping.Eta, l.state.Gauge)
+	for _, i := range p.Cut[side] {
+		optimalLogRatios[i] = math.Inf(-1)
+	}
+	product := l.hasProductReference()
+	weightDerivatives := func(logRatios []float64) []float64 {
+		return vec.Tabulate(len(logRatios), func(i int) float64 {
+			if product {
+				return eps*(otherTotal-math.Exp(logRatios[i])) - rho*math.Expm1(logRatios[i])
+			}
+			return -rho * math.Expm1(logRatios[i])
+		})
+	}
+	l.atIterate.weights[side] = weightDerivatives(logRatios)
+	l.atLimit.weights[side] = weightDerivatives(optimalLogRatios)
+	if rho > 0 {
+		penalty := divergence(weights, logRatios)
+		l.Value += l.scale * rho * penalty
+		l.atIterate.rho += penalty
+		l.atLimit.rho += divergence(weights, optimalLogRatios)
+		for i, logRatio := range logRatios {
+			l.offsets[side][i] += rho * zeroIfMinusInf(logRatio)
+		}
+	}
+}
+
+// divergence returns KL(a exp(z) | a) = Σ a (z exp(z) − (exp(z) − 1)), for the weights a and the log-ratios z.
 func divergence(weights, logRatios []float64) (sum float64) {
 	for i, z := range logRatios {
 		if weights[i] > 0 {
-			sum += weights[i] * (finite(z)*math.Exp(z) - math.Expm1(z))
+			sum += weights[i] * (zeroIfMinusInf(z)*math.Exp(z) - math.Expm1(z))
 		}
 	}
 	return sum

@@ -12,66 +12,84 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// floor estimates the norm of the rounding error in one part of the gradient,
-// from the size of the terms that cancel in L̄ and of the kernel's exponents.
-func (l *Loss) floor(wrt model.Param, bar Adjoint) float64 {
-	p, total := l.state.Problem, max(l.total(), 1e-200)
-	a, b, eps, cost := l.state.Shares(rows), l.state.Shares(cols), p.Logits.Eps, p.Logits.Cost
-	noise := 8 * l.state.Noise()
-	terms := (l.size(bar.multipliers) + bar.pulled) / total
-	if l.paysCost() {
-		terms += min(eps, cost.Spread) // a plan that pays nothing still has costs of this size beside it
-	}
-	if l.entropic {
-		terms += 2 * eps * (vec.MeanAbs(a, l.state.Halves[rows].Potential) + vec.MeanAbs(a, p.LogWeights[rows]))
-	}
-	if l.logCotangent != nil {
-		terms += absoluteSum(l.logCotangent) / total
-	}
-	if l.cotangent != nil && l.plan.Kernel.Drops() { // its largest entry may lie where the kernel has none
-		terms += geometry.Negligible / noise * l.largestCotangent()
-	}
-	// Weak penalties all but leave a constant free in the multipliers. It cancels in L̄, but not in the weights.
-	loose := vec.Ratio(vec.Roundoff*terms, p.Leak())
-	inCost := total * noise * (1 + terms/eps)
-	inWeights := func(side vec.Side, shares []float64) float64 {
-		each := noise*terms + 4*vec.Roundoff*vec.MeanAbs(shares, l.terms[side])
+// roundingFloor estimates the norm of the rounding error in the gradient in one parameter. The estimate is the
+// relative error of the plan's entries, times the size of the terms that cancel in L̄.
+// The small whole numbers in the formulas are safety factors.
+func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint) float64 {
+	const minTotal = 1e-200 // This bound keeps the divisions by the plan's total finite.
+	p := l.state.Problem
+	eps, cost := p.Logits.Eps, p.Logits.Cost
+	total := max(l.total(), minTotal)
+	shares := vec.Pair{l.state.Shares(rows), l.state.Shares(cols)}
+	entryError := 8 * l.state.Noise()
+	termSize := l.termSize(bar, shares[rows], total, entryError)
+	// Weak penalties barely determine the constant part of the multipliers. The error in that constant cancels in L̄,
+	// but not in the gradients in the weights and in ρ.
+	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
+	costError := total * entryError * (1 + termSize/eps)
+	weightFloor := func(side vec.Side) float64 {
+		perEntry := entryError*termSize + 4*vec.Roundoff*vec.MeanAbs(shares[side], l.offsets[side])
 		if p.Unbalanced() {
-			each = (each + 4*loose) * total / floats.Sum(p.Weights[side])
+			perEntry = (perEntry + 4*constantError) * total / floats.Sum(p.Weights[side])
 		}
-		return each * math.Sqrt(float64(len(shares)))
+		return perEntry * math.Sqrt(float64(len(shares[side])))
 	}
 	switch wrt {
 	case model.A:
-		return inWeights(rows, a)
+		return weightFloor(rows)
 	case model.B:
-		return inWeights(cols, b)
+		return weightFloor(cols)
 	case model.Cost:
-		return inCost * min(floats.Norm(a, 2), floats.Norm(b, 2))
+		return costError * min(floats.Norm(shares[rows], 2), floats.Norm(shares[cols], 2))
 	case model.Source:
-		return inCost * floats.Norm(a, 2) * cost.Slope(rows)
+		return costError * floats.Norm(shares[rows], 2) * cost.Slope(rows)
 	case model.Target:
-		return inCost * floats.Norm(b, 2) * cost.Slope(cols)
+		return costError * floats.Norm(shares[cols], 2) * cost.Slope(cols)
 	case model.Rho:
-		return total*(noise*terms+4*loose)*l.penaltySlope() + noise*math.Abs(bar.explicit.rho)
-	default:
-		return noise*math.Abs(bar.explicit.eps) + total*32*vec.Roundoff*terms/eps
+		return total*(entryError*termSize+4*constantError)*l.sensitivityToRho() + entryError*math.Abs(bar.direct.rho)
+	default: // The remaining parameter is ε.
+		return entryError*math.Abs(bar.direct.eps) + total*32*vec.Roundoff*termSize/eps
 	}
 }
 
-// penaltySlope is about how fast the logarithms of the plan's sums move with ρ.
-func (l *Loss) penaltySlope() (slope float64) {
-	for side, rho := range l.state.Problem.Rho {
-		if rho > 0 {
-			slope += (l.state.Problem.Eta(vec.Side(side)) + vec.MeanAbs(l.state.Shares(vec.Side(side)), l.state.Halves[side].Miss)) / rho
+// termSize estimates the size of the terms that cancel in L̄, per unit of the plan's total.
+// entryError is the relative rounding error of the plan's entries.
+func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError float64) float64 {
+	p := l.state.Problem
+	eps := p.Logits.Eps
+	size := (l.magnitude(bar.multipliers) + bar.stepsMagnitude) / total
+	if l.includesCost() {
+		// Even if the plan's mass lies on entries of zero cost, neighbouring entries have costs of about this size.
+		size += min(eps, p.Logits.Cost.Spread)
+	}
+	if l.entropic {
+		potential := l.state.Halves[rows].Potential
+		size += 2 * eps * (vec.MeanAbs(rowShares, potential) + vec.MeanAbs(rowShares, p.LogWeights[rows]))
+	}
+	if l.logCotangent != nil {
+		size += absoluteSum(l.logCotangent) / total
+	}
+	if l.cotangent != nil && l.plan.Kernel.Drops() {
+		// The cotangent's largest entry may fall on an entry that the sparse kernel has dropped as negligible.
+		size += geometry.Negligible / entryError * largestAbsolute(l.cotangent)
+	}
+	return size
+}
+
+// sensitivityToRho estimates the derivative in ρ of the logarithms of the plan's row and column sums.
+func (l *Loss) sensitivityToRho() (slope float64) {
+	p := l.state.Problem
+	for _, side := range vec.Sides {
+		if rho := p.Rho[side]; rho > 0 {
+			slope += (p.Eta(side) + vec.MeanAbs(l.state.Shares(side), l.state.Halves[side].Miss)) / rho
 		}
 	}
 	return slope
 }
 
-func (l *Loss) largestCotangent() (largest float64) {
-	for i := range l.cotangent.RawMatrix().Rows {
-		low, high := kernel.Range(l.cotangent.RawRowView(i))
+func largestAbsolute(a *mat.Dense) (largest float64) {
+	for i := range a.RawMatrix().Rows {
+		low, high := kernel.Range(a.RawRowView(i))
 		largest = max(largest, -low, high)
 	}
 	return largest

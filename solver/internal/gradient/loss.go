@@ -1,5 +1,8 @@
-// Package gradient is reverse mode: it takes a loss at a state, finds its
-// adjoint by one of three methods, and carries that to the parameters.
+// Package gradient implements reverse mode in float64. It evaluates a loss at a state, finds the adjoint by one of
+// three methods (envelope, implicit or unrolled), and pulls that adjoint back to the problem's parameters.
+//
+// A bar marks an adjoint: x̄ is the derivative of the loss in x, and is called xBar in the code. W is ∂loss/∂P,
+// and L is the matrix of logits. The gauge is the constant that can be added to x and taken from y.
 package gradient
 
 import (
@@ -19,141 +22,163 @@ import (
 
 const rows, cols = vec.Rows, vec.Cols
 
-// Loss is a loss at a state, and W = ∂loss/∂P. The terms of W that are constant along a row or a
-// column are kept apart, which saves digits: where that side's sums are fixed, they go straight to
-// the gradient in its weights. Everything but Value is for a plan of mass 1.
+// Loss holds the value of a loss at a state, and its derivative W = ∂loss/∂P in the form
+//
+//	W_ij = remainder_ij + offsets[rows]_i + offsets[cols]_j + constant.
+//
+// Keeping the offsets apart avoids cancellation. If a side's sums are fixed, its offsets go straight into the
+// gradient in its weights. Every field but Value describes a plan of mass 1.
 type Loss struct {
 	Value float64
 
 	state *loop.State
 	plan  *limit.Plan
-	scale float64 // of the value and the gradient
+	scale float64 // scale multiplies the value and the gradient, to account for the plan's mass.
 
-	cotangent    *mat.Dense // the W of ⟨W, P⟩
-	logCotangent *mat.Dense // the W of ⟨W, log P⟩, which is its own share of L̄
-	entropic     bool       // so W is its terms alone
+	cotangent    *mat.Dense // cotangent is set for the loss ⟨cotangent, P⟩.
+	logCotangent *mat.Dense // logCotangent is set for the loss ⟨logCotangent, log P⟩. It adds directly to L̄.
+	entropic     bool       // entropic marks a loss that includes the entropy. The remainder of its W is zero.
 
-	terms    vec.Pair // of W, kept apart
-	constant float64  // likewise; it matters only if the plan's total can move
-	means    vec.Pair // R and S applied to the rest of W
-	pull     vec.Pair // x̄/a and ȳ/b, where they are known without the means
+	offsets  vec.Pair // offsets holds the terms of W that are constant along a row, or along a column.
+	constant float64  // constant is the term that all entries of W share. It matters only if ΣP can change.
+	means    vec.Pair // means holds the mean of the remainder along each row and each column, weighted by P.
+	// seeds holds x̄/a and ȳ/b, from which backpropagation starts. If it is nil, they are computed from the means.
+	seeds vec.Pair
 
-	held, optimal explicit // with P held as it is, and with P taken for the limit
+	// atIterate holds the direct derivatives with P fixed at the state's plan.
+	// atLimit holds the direct derivatives under the envelope method's assumption that P is optimal.
+	atIterate, atLimit directDerivatives
 }
 
-// explicit is the derivative of a loss through all but the plan and the cost.
-type explicit struct {
+// directDerivatives holds the partial derivatives of a loss when the plan and the cost are held fixed.
+type directDerivatives struct {
 	eps, rho float64
-	weights  vec.Pair // nil for zero
+	weights  vec.Pair // A nil vector stands for zeros.
 }
 
 func newLoss(state *loop.State, plan *limit.Plan) *Loss {
 	p := state.Problem
-	return &Loss{state: state, plan: plan, scale: p.Mass, means: vec.NewPair(p.Dims()), terms: vec.NewPair(p.Dims())}
+	return &Loss{state: state, plan: plan, scale: p.Mass, means: vec.NewPair(p.Dims()), offsets: vec.NewPair(p.Dims())}
 }
 
-// paysCost reports whether the loss holds ⟨C, P⟩.
-func (l *Loss) paysCost() bool { return l.cotangent == nil && l.logCotangent == nil }
+// includesCost reports whether the loss has the term ⟨C, P⟩.
+func (l *Loss) includesCost() bool { return l.cotangent == nil && l.logCotangent == nil }
 
-// Linear returns ⟨W, P⟩ for the cotangent W, or ⟨C, P⟩ if it is nil.
+// Linear returns the loss ⟨cotangent, P⟩. If cotangent is nil, it returns the transport cost ⟨C, P⟩.
 func Linear(state *loop.State, plan *limit.Plan, cotangent *mat.Dense) *Loss {
-	l, cost := newLoss(state, plan), state.Problem.Logits.Cost
+	l := newLoss(state, plan)
 	l.cotangent = cotangent
-	plan.AddSums(l.means, l.linearScale(), l.linearEntries)
+	plan.AddSums(l.means, l.remainderScale(), l.remainderEntries)
 	l.Value = floats.Dot(plan.Scaling[rows], l.means[rows])
 	for side, sums := range plan.Sums {
 		vec.Divide(l.means[side], sums)
 	}
 	if cotangent == nil {
-		l.terms, l.constant = cost.Offset.Clone(), cost.Constant
-		l.Value += floats.Dot(l.mass(rows), l.terms[rows]) + floats.Dot(l.mass(cols), l.terms[cols]) + l.total()*l.constant
+		cost := state.Problem.Logits.Cost
+		l.offsets = cost.Offset.Clone()
+		l.constant = cost.Constant
+		ofRows := floats.Dot(l.marginal(rows), l.offsets[rows])
+		ofCols := floats.Dot(l.marginal(cols), l.offsets[cols])
+		l.Value += ofRows + ofCols + l.total()*l.constant
 	}
 	l.Value *= l.scale
 	return l
 }
 
-// mass returns one side's sums, without their rounding where they are known.
-func (l *Loss) mass(side vec.Side) []float64 {
+// marginal returns the plan's sums on one side. If they must equal the weights, it returns the weights,
+// which are free of rounding error.
+func (l *Loss) marginal(side vec.Side) []float64 {
 	if l.state.Tight(side) {
 		return l.state.Problem.Weights[side]
 	}
 	return l.plan.Mass[side]
 }
 
-// fixedTotal reports whether the plan sums to 1, whatever the data.
-func (l *Loss) fixedTotal() bool {
+// hasFixedTotal reports whether the plan sums to 1 for any values of the parameters.
+func (l *Loss) hasFixedTotal() bool {
 	return !l.state.Problem.Unbalanced() && (l.state.Tight(rows) || l.state.Tight(cols))
 }
 
+// total returns ΣP.
 func (l *Loss) total() float64 {
-	if l.fixedTotal() {
+	if l.hasFixedTotal() {
 		return 1
 	}
 	return floats.Sum(l.plan.Mass[rows])
 }
 
-// linearEntries returns a span of the cotangent or of the logits. Times linearScale, the latter are the cost less its offsets.
-func (l *Loss) linearEntries(s *geometry.Span) []float64 {
+// remainderEntries returns one span of the remainder of a linear loss's W, divided by remainderScale.
+// For ⟨C, P⟩ these entries are the logits, since C less its offsets is −ε L.
+func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
 		return s.Of(l.cotangent.RawRowView(s.Row))
 	}
 	return s.Logits()
 }
 
-func (l *Loss) linearScale() float64 {
+// remainderScale returns the factor that turns remainderEntries into entries of W.
+func (l *Loss) remainderScale() float64 {
 	if l.cotangent != nil {
 		return 1
 	}
 	return -l.state.Problem.Logits.Eps
 }
 
-// dotLogKernel returns the inner product of a span's entries with its log K.
+// dotLogKernel returns the inner product of the given entries with log K over one span.
 func (l *Loss) dotLogKernel(s *geometry.Span, entries []float64) float64 {
 	return kernel.DotExponents(entries, s.Logits(), s.Of(l.state.Absorbed[cols]), l.state.Absorbed[rows][s.Row])
 }
 
-// Logarithmic returns ⟨W, log P⟩, mass included. It refuses a W that is not 0 where P is.
+// Logarithmic returns the loss ⟨w, log P⟩, where P includes the mass. It returns an error if w is not 0 where P is 0.
 func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, error) {
-	l, p := newLoss(state, plan), state.Problem
-	l.logCotangent, l.scale, l.pull = w, 1, vec.NewPair(p.Dims())
-	var logs vec.Pair
+	p := state.Problem
+	l := newLoss(state, plan)
+	l.logCotangent = w
+	l.scale = 1
+	// Since log P = x ⊕ y + L, the adjoints x̄ and ȳ are the row and column sums of w.
+	potentialBars := vec.NewPair(p.Dims())
+	var potentials vec.Pair
 	for side, half := range state.Halves {
-		logs[side] = floats.AddTo(make([]float64, len(half.Potential)), half.Potential, p.LogWeights[side])
+		potentials[side] = floats.AddTo(make([]float64, len(half.Potential)), half.Potential, p.LogWeights[side])
 	}
-	floats.AddConst(math.Log(p.Mass), logs[cols])
-	row := make([]float64, len(logs[cols]))
-	for i, x := range logs[rows] {
-		p.Logits.Row(row, i)
-		floats.AddConst(x, row)
-		floats.Add(row, logs[cols])
-		kernel.MulNonzero(row, w.RawRowView(i), row)
-		if j := floats.MaxIdx(vec.Product(row, row)); math.IsInf(row[j], 0) {
-			reason := fmt.Sprintf("the value is %v where the plan is 0, whose logarithm is −∞; give 0 at forbidden pairs and zero weights", w.At(i, j))
+	floats.AddConst(math.Log(p.Mass), potentials[cols])
+	terms := make([]float64, len(potentials[cols]))
+	for i, x := range potentials[rows] {
+		p.Logits.Row(terms, i)
+		floats.AddConst(x, terms)
+		floats.Add(terms, potentials[cols])
+		kernel.MulNonzero(terms, w.RawRowView(i), terms)
+		if j := floats.MaxIdx(vec.Product(terms, terms)); math.IsInf(terms[j], 0) {
+			reason := fmt.Sprintf("the value is %v where the plan is 0, whose logarithm is −∞; "+
+				"give 0 at forbidden pairs and zero weights", w.At(i, j))
 			return nil, &model.InputError{Field: "log-cotangent", Row: i + 1, Col: j + 1, Reason: reason}
 		}
-		l.Value += floats.Sum(row)
-		l.pull[rows][i] = floats.Sum(w.RawRowView(i))
-		floats.Add(l.pull[cols], w.RawRowView(i))
+		l.Value += floats.Sum(terms)
+		potentialBars[rows][i] = floats.Sum(w.RawRowView(i))
+		floats.Add(potentialBars[cols], w.RawRowView(i))
 	}
-	for side, sums := range l.pull {
-		copy(l.means[side], sums)
+	for side, bar := range potentialBars {
+		copy(l.means[side], bar)
 		vec.Divide(l.means[side], plan.Mass[side])
-		vec.Divide(sums, p.Weights[side])
+		vec.Divide(bar, p.Weights[side])
+		l.seeds[side] = bar
 	}
 	return l, nil
 }
 
-// size is the sum of |W| under P, roughly, given the multipliers that will be taken from it.
-func (l *Loss) size(multipliers vec.Pair) (size float64) {
+// magnitude estimates the size of the terms of P ∘ (W − multipliers), which sets the scale of their rounding errors.
+func (l *Loss) magnitude(multipliers vec.Pair) (size float64) {
 	for side, mass := range l.plan.Mass {
-		if size += vec.MeanAbs(mass, l.means[side]); multipliers[side] != nil {
+		size += vec.MeanAbs(mass, l.means[side])
+		if multipliers[side] != nil {
 			size += vec.MeanAbs(mass, multipliers[side])
 		}
 	}
 	return size
 }
 
-// gain returns r/a, the derivative of a bin's mass in its own weight.
-func (l *Loss) gain(side vec.Side) []float64 {
+// massPerWeight returns the plan's sums on one side, divided by that side's weights.
+// It is also the derivative of a point's mass in its own weight, and so is defined at a zero weight.
+func (l *Loss) massPerWeight(side vec.Side) []float64 {
 	return vec.Product(l.plan.Sums[side], l.state.Gain(side))
 }

@@ -9,126 +9,161 @@ import (
 	"sinkscope/model"
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
-	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/vec"
 )
 
 // Part is the gradient in one parameter.
 type Part struct {
 	Values *mat.Dense
-	Floor  float64 // the norm that rounding alone can give it
+	Floor  float64 // Floor is the rounding floor: the norm of the error that rounding alone can leave in Values.
 }
 
-// PullBack carries an adjoint to the parameters.
+// PullBack turns an adjoint into the gradients in the parameters wrt.
 func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, error) {
 	p := l.state.Problem
-	values := map[model.Param]*mat.Dense{model.A: l.weightGradient(rows, bar), model.B: l.weightGradient(cols, bar)}
-	epsBar, rhoBar := bar.explicit.eps, bar.explicit.rho
+	// The damping η = ε/ρ passes its adjoint on to both ε and ρ.
+	epsBar, rhoBar := bar.direct.eps, bar.direct.rho
 	for side, etaBar := range bar.steps.Eta {
-		scaled := etaBar * p.Eta(vec.Side(side))
-		epsBar, rhoBar = epsBar+scaled/p.Logits.Eps, rhoBar-vec.Ratio(scaled, p.Rho[side])
+		logEtaBar := etaBar * p.Eta(vec.Side(side))
+		epsBar += logEtaBar / p.Logits.Eps
+		rhoBar -= vec.Ratio(logEtaBar, p.Rho[side])
 	}
-	values[model.Rho] = mat.NewDense(1, 1, []float64{rhoBar})
-	if slices.ContainsFunc(wrt, func(param model.Param) bool { return values[param] == nil }) {
-		inner, err := l.pullBackLogits(values, bar, wrt)
+	gradients := map[model.Param]*mat.Dense{
+		model.A:   l.weightGradient(rows, bar),
+		model.B:   l.weightGradient(cols, bar),
+		model.Rho: mat.NewDense(1, 1, []float64{rhoBar}),
+	}
+	// Every other parameter acts through the logits, and so needs a pass over the kernel.
+	if slices.ContainsFunc(wrt, func(param model.Param) bool { return gradients[param] == nil }) {
+		barDotLogits, err := l.pullBackLogits(gradients, bar, wrt)
 		if err != nil {
 			return nil, err
 		}
-		values[model.Eps] = mat.NewDense(1, 1, []float64{epsBar - inner/p.Logits.Eps})
+		gradients[model.Eps] = mat.NewDense(1, 1, []float64{epsBar - barDotLogits/p.Logits.Eps})
 	}
 	parts := map[model.Param]Part{}
 	for _, param := range wrt {
-		if _, done := parts[param]; !done {
-			entries := values[param].RawMatrix().Data
-			floats.Scale(l.scale, entries)
-			floats.AddConst(0, entries) // turns −0 into 0
-			parts[param] = Part{values[param], l.scale * l.floor(param, bar)}
+		if _, done := parts[param]; done {
+			continue
 		}
+		entries := gradients[param].RawMatrix().Data
+		floats.Scale(l.scale, entries)
+		floats.AddConst(0, entries) // Adding 0 turns −0 into 0.
+		parts[param] = Part{Values: gradients[param], Floor: l.scale * l.roundingFloor(param, bar)}
 	}
 	return parts, nil
 }
 
-// weightGradient gathers ā. A step gives x the term (1 − λ) log a, or log a if the reference holds a.
+// weightGradient returns the gradient in one side's weights a. Each half step adds τ log a to the potential x,
+// where τ = 1/(1 + η). If the reference measure is a ⊗ b, the half step adds the whole of log a instead.
 func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
-	p, sum := l.state.Problem, slices.Clone(bar.steps.Spent[side])
+	p := l.state.Problem
+	gradient := slices.Clone(bar.steps.Spent[side])
 	if p.Product {
-		floats.Add(sum, bar.steps.Left[side])
+		floats.Add(gradient, bar.steps.Left[side])
 	} else {
-		floats.Scale(1/(1+p.Eta(side)), sum)
+		floats.Scale(1/(1+p.Eta(side)), gradient)
 	}
-	if bar.explicit.weights[side] != nil {
-		floats.Add(sum, bar.explicit.weights[side])
+	if bar.direct.weights[side] != nil {
+		floats.Add(gradient, bar.direct.weights[side])
 	}
-	if !p.Unbalanced() { // the weights are divided by their sum
-		floats.AddConst(-floats.Dot(sum, p.Weights[side]), sum)
+	if !p.Unbalanced() {
+		// Balanced weights are divided by their sum, so the gradient must be carried back through that division.
+		floats.AddConst(-floats.Dot(gradient, p.Weights[side]), gradient)
 	}
-	for i := 0; i < len(p.Cut[side]) && p.Rho[side] == 0; i++ {
-		sum[p.Cut[side][i]] = 0
+	if p.Rho[side] == 0 {
+		// On an exact side, a point with no allowed partner can never be given weight, so its gradient is set to 0.
+		for _, i := range p.Cut[side] {
+			gradient[i] = 0
+		}
 	}
-	return mat.NewDense(len(sum), 1, sum)
+	return mat.NewDense(len(gradient), 1, gradient)
 }
 
-// pullBackLogits finds C̄ = ∂loss/∂C − L̄/ε a span at a time, and returns ⟨L̄, L⟩.
-func (l *Loss) pullBackLogits(values map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param) (inner float64, err error) {
-	p, cost, eps := l.state.Problem, l.state.Problem.Logits.Cost, l.state.Problem.Logits.Eps
-	sum := bar.logits
-	if sum == nil {
-		if sum, err = l.newLogitBar(wrt, false); err != nil {
+// pullBackLogits computes C̄ = ∂loss/∂C − L̄/ε a span at a time, and pulls it back to the cost's parameters.
+// It stores their gradients in the map. It returns ⟨L̄, L⟩, which the gradient in ε needs.
+func (l *Loss) pullBackLogits(gradients map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param) (float64, error) {
+	logits := bar.stepLogits
+	if logits == nil {
+		var err error
+		logits, err = l.newLogitAdjoint(wrt)
+		if err != nil {
 			return 0, err
 		}
 	}
-	pullback := sum.pullback
-	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) { sum.carry(s, l.logitEntries(s, bar), sums, l.paysCost()) })
-	kernel.Axpy(sums[:len(sum.Sums)], 1, sum.Sums)
-	if l.logCotangent != nil { // it also has entries where the kernel has none
+	pullback := logits.pullback
+	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) {
+		logits.pullBackSpan(s, l.logitAdjointSpan(s, bar), sums, l.includesCost())
+	})
+	kernel.Axpy(sums[:len(logits.sink.Sums)], 1, logits.sink.Sums)
+	if l.logCotangent != nil {
+		// The cotangent of log P may be nonzero where a sparse kernel has no entry, so visit whole rows.
+		p := l.state.Problem
 		s := p.Logits.NewSpan()
-		for i := range cost.N {
+		for i := range p.Logits.Cost.N {
 			s.MoveTo(i)
 			copy(s.Work, l.logCotangent.RawRowView(i))
-			sum.carry(s, s.Work, sums, false)
+			logits.pullBackSpan(s, s.Work, sums, false)
 		}
 	}
-	// A term added to a row of L acts as one added to x: at the start, and in the share λ at each step.
-	// That gives the sums of L̄ and C̄, and lets log K, which is far smaller than L where there is mass, stand for L.
-	inner, offsetBar := sums[pullback.Sums], vec.NewPair(p.Dims())
-	if l.paysCost() {
+	barDotLogits, offsetBar := l.offsetTerms(bar, sums[pullback.Sums])
+	pullback.Finish(gradients, sums, offsetBar)
+	return barDotLogits, nil
+}
+
+// offsetTerms turns ⟨L̄, log K⟩ into ⟨L̄, L⟩, and also returns the row and column sums of C̄.
+//
+// L and log K differ only by terms that are constant along rows or columns, so the row and column sums of L̄ suffice.
+// Going through log K avoids cancellation, because log K is far smaller than L wherever the plan has mass.
+// Those sums need no pass over the kernel. A constant added to a row of L acts like a constant added to x: in full
+// at the start, and with the weight 1 − τ at each step.
+func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits float64, offsetBar vec.Pair) {
+	p := l.state.Problem
+	eps := p.Logits.Eps
+	barDotLogits = barDotLogKernel
+	offsetBar = vec.NewPair(p.Dims())
+	if l.includesCost() {
 		offsetBar = l.plan.Mass.Clone()
 	}
 	for _, side := range vec.Sides {
-		d := p.Damping(side)
+		damping := p.Damping(side)
+		// The stored potentials leave out a shared constant. If ΣL̄ = 0, that constant would only add rounding error.
+		sharedConstant := 0.0
+		if !bar.sumsToZero {
+			sharedConstant = damping.Level(l.state.Gauge)
+		}
 		for i, weight := range p.Weights[side] {
-			if sum := weight * (bar.steps.Left[side][i] + d.Lambda*bar.steps.Spent[side][i]); weight > 0 && sum != 0 {
-				inner -= (l.state.Absorbed[side][i] + cost.Offset[side][i]/eps + l.level(d, bar)) * sum
-				offsetBar[side][i] -= sum / eps
+			barSum := weight * (bar.steps.Left[side][i] + damping.Lambda*bar.steps.Spent[side][i])
+			if weight > 0 && barSum != 0 {
+				shift := l.state.Absorbed[side][i] + p.Logits.Cost.Offset[side][i]/eps + sharedConstant
+				barDotLogits -= shift * barSum
+				offsetBar[side][i] -= barSum / eps
 			}
 		}
 	}
-	pullback.Finish(values, sums, offsetBar)
-	return inner, nil
+	return barDotLogits, offsetBar
 }
 
-// level is the constant that one side's potentials leave out. It is 0 if L̄ sums to zero, where it would only magnify rounding.
-func (l *Loss) level(d *loop.Damping, bar Adjoint) float64 {
-	if bar.sumsToZero {
-		return 0
-	}
-	return d.Level(l.state.Gauge)
-}
-
-// logitEntries returns the span's entries of L̄ in its Work.
-func (l *Loss) logitEntries(s *geometry.Span, bar Adjoint) []float64 {
+// logitAdjointSpan computes one span of L̄ in s.Work, and returns it. The result includes the steps' share of L̄
+// only if that share was buffered.
+func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	if bar.multipliers[rows] == nil {
 		clear(s.Work)
 		return s.Work
 	}
-	multipliers := s.Of(bar.multipliers[cols])
-	w, scale := multipliers, 0.0 // W has its terms alone
+	rowMultiplier := bar.multipliers[rows][s.Row]
+	colMultipliers := s.Of(bar.multipliers[cols])
+	// Only a linear loss has a remainder to add here. For any other loss, a placeholder is scaled by 0.
+	remainder, scale := colMultipliers, 0.0
 	if !l.entropic && l.logCotangent == nil {
-		w, scale = l.linearEntries(s), l.linearScale()
+		remainder = l.remainderEntries(s)
+		scale = l.remainderScale()
 	}
-	kernel.WeighDifference(s.Work, s.K, s.Of(l.plan.Scaling[cols]), w, multipliers, l.plan.Scaling[rows][s.Row], scale, bar.multipliers[rows][s.Row])
-	if bar.logits != nil && bar.logits.whole != nil {
-		floats.Add(s.Work, bar.logits.whole.Row(s.Row))
+	u := l.plan.Scaling[rows][s.Row]
+	v := s.Of(l.plan.Scaling[cols])
+	kernel.WeighDifference(s.Work, s.K, v, remainder, colMultipliers, u, scale, rowMultiplier)
+	if bar.stepLogits != nil && bar.stepLogits.buffer != nil {
+		floats.Add(s.Work, bar.stepLogits.buffer.Row(s.Row))
 	}
 	return s.Work
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 	"sinkscope/solver/internal/tensor"
 )
@@ -107,7 +108,7 @@ func (s Setting) tapeBytes(iters int) float64 {
 	if s.Omega != 1 {
 		operationsPerHalfStep += 3
 	}
-	return float64(iters) * operationsPerHalfStep * (8*float64(n+m) + 2*overheadPerOperation)
+	return float64(iters) * operationsPerHalfStep * (memory.FloatBytes*float64(n+m) + 2*overheadPerOperation)
 }
 
 // reportInterval returns how many iterations, or backward operations, pass between two progress reports.

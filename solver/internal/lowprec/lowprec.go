@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/tensor"
 	"sinkscope/solver/internal/vec"
 )
@@ -53,7 +54,7 @@ func (s Setting) checkRunnable(matrices int, extraBytes float64) error {
 		return &model.InputError{Field: "dtype", Reason: "this kind of loop cannot run in low precision; use float64"}
 	}
 	n, m := s.Problem.Dims()
-	bytes := 8*float64(matrices)*float64(n)*float64(m) + extraBytes
+	bytes := memory.FloatBytes*float64(matrices)*float64(n)*float64(m) + extraBytes
 	if bytes < alwaysFits {
 		return nil
 	}
