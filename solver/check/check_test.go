@@ -40,27 +40,27 @@ func along(t *testing.T, p *model.Problem, wrt model.Param) model.Tangent {
 	return tangent
 }
 
-// expect runs the check, reports every failure and, if whole, every undecided claim.
-func expect(t *testing.T, name string, p *model.Problem, tangent model.Tangent, whole bool) []Claim {
+// expect runs the check, and reports every failed claim. If allMustPass is set, it reports undecided claims too.
+func expect(t *testing.T, name string, p *model.Problem, tangent model.Tangent, allMustPass bool) []Claim {
 	t.Helper()
 	claims, err := Run(t.Context(), p, tangent)
 	if err != nil {
 		t.Fatalf("%s: %v", name, err)
 	}
 	for _, c := range claims {
-		if c.Verdict == Fail || whole && c.Verdict != Pass || c.Verdict == Undecided && c.Reason == "" {
+		if c.Verdict == Fail || allMustPass && c.Verdict != Pass || c.Verdict == Undecided && c.Reason == "" {
 			t.Errorf("%s: %+v", name, c)
 		}
 	}
 	return claims
 }
 
-func TestPaperPassesWhole(t *testing.T) {
+func TestPaperPassesEveryClaim(t *testing.T) {
 	p := preset(t, "paper", 0, 0)
 	expect(t, "paper", p, along(t, p, model.Eps), true)
 }
 
-func TestEveryParameterAndMetricPassesWhole(t *testing.T) {
+func TestEveryParameterAndMetricPassesEveryClaim(t *testing.T) {
 	p := preset(t, "paper", 9, 7)
 	p.Eps = 0.2
 	for _, p.Metric = range model.Metrics() {
@@ -92,21 +92,21 @@ func TestNoPresetFails(t *testing.T) {
 func TestZeroWeightsAndForbiddenPairs(t *testing.T) {
 	inf := math.Inf(1)
 	for _, test := range []struct {
-		name  string
-		cost  []float64
-		a, b  []float64
-		whole bool
+		name        string
+		cost        []float64
+		a, b        []float64
+		allMustPass bool
 	}{
-		{"empty bins", []float64{0, 1, 2, 1, 0, 1, 2, 1, 0}, []float64{2, 0, 1}, []float64{0, 1, 1}, true},
-		{"a light bin", []float64{0, 1, 2, 1, 0, 1, 2, 1, 0}, []float64{2, 1e-90, 1}, []float64{1e-300, 1, 1}, true},
+		{"zero weights", []float64{0, 1, 2, 1, 0, 1, 2, 1, 0}, []float64{2, 0, 1}, []float64{0, 1, 1}, true},
+		{"a tiny weight", []float64{0, 1, 2, 1, 0, 1, 2, 1, 0}, []float64{2, 1e-90, 1}, []float64{1e-300, 1, 1}, true},
 		{"forbidden", []float64{inf, 1, 2, 1, inf, 1, 2, 1, inf}, nil, nil, false},
-		{"sentinels", []float64{1e30, 1, 2, 1, 1e30, 1, 2, 1, 0}, nil, nil, false},
+		{"masks", []float64{1e30, 1, 2, 1, 1e30, 1, 2, 1, 0}, nil, nil, false},
 		{"blocks", []float64{0, 1, inf, 1, 0, inf, inf, inf, 0}, nil, nil, false},
 		{"no linear rate", []float64{0, 1, 2, inf, 0, 1, inf, inf, 0}, nil, nil, false},
 	} {
 		p := &model.Problem{Cost: mat.NewDense(3, 3, test.cost), A: test.a, B: test.b, Eps: 0.7}
 		for _, wrt := range model.Params()[:4] {
-			expect(t, fmt.Sprint(test.name, " ", wrt), p, along(t, p, wrt), test.whole)
+			expect(t, fmt.Sprint(test.name, " ", wrt), p, along(t, p, wrt), test.allMustPass)
 		}
 	}
 }
@@ -116,12 +116,12 @@ func TestWhatCannotBeDecidedIsNotPassed(t *testing.T) {
 	unresolved.Eps = 1e-3
 	for name, p := range map[string]*model.Problem{
 		"unresolved gap":   unresolved,
-		"many sources":     preset(t, "random", mostSources+1, 2),
+		"many sources":     preset(t, "random", maxSources+1, 2),
 		"too many entries": preset(t, "paper", 3000, 3000),
 	} {
 		claims := expect(t, name, p, along(t, p, model.Eps), false)
-		if len(claims) != len(tests) {
-			t.Errorf("%s: %d claims, want all %d", name, len(claims), len(tests))
+		if len(claims) != len(claimTests) {
+			t.Errorf("%s: %d claims, want all %d", name, len(claims), len(claimTests))
 		}
 		for _, c := range claims {
 			if c.Source == "Theorem 3.3" && c.Verdict != Undecided {
@@ -146,7 +146,7 @@ func TestErrors(t *testing.T) {
 func TestEachClaimFailsOnAWrongQuantity(t *testing.T) {
 	const slip = 1e-5
 	nudge := func(a *mat.Dense) { a.Set(0, 0, a.At(0, 0)+slip) }
-	faults := map[string]func(e *evidence){
+	corruptions := map[string]func(e *evidence){
 		"a step computes F(x) and P(x)":    func(e *evidence) { nudge(e.step.plan) },
 		"P* = P(x*) has marginals a and b": func(e *evidence) { nudge(e.limit.plan) },
 		"Birkhoff's κ² is tanh²(Δ/4)":      func(e *evidence) { e.iterates.logGap += slip },
@@ -158,12 +158,14 @@ func TestEachClaimFailsOnAWrongQuantity(t *testing.T) {
 		"∂F/∂a matches differences of F":   func(e *evidence) { e.step.byA.formula[0] += slip },
 		"∂F/∂b matches differences of F":   func(e *evidence) { e.step.byB.formula[0] *= -1 },
 		"∂P/∂x 1 = 0":                      func(e *evidence) { nudge(e.step.alongOnes) },
-		"A matches differences of F":       func(e *evidence) { e.step.byX.formula = e.step.here.timesG(probeDirection(6)) },
+		"A matches differences of F": func(e *evidence) {
+			e.step.byX.formula = e.step.here.timesG(probeDirection(6))
+		},
 		"A 1 = 1 and Aᵀ v = v":             func(e *evidence) { e.step.rowSums = e.step.here.data.a },
 		"A is diagonalisable, with real λ": func(e *evidence) { e.spectra.values[2] += slip },
 		"1 is simple: the other |λ| < 1":   func(e *evidence) { e.spectra.values[1] = 1 },
 		"F(x + t 1) = F(x) + t 1":          func(e *evidence) { e.step.shiftedF = e.step.f },
-		"A, B, v and G ignore that shift":  func(e *evidence) { e.step.shifted = e.step.here.data.at(e.step.here.f) },
+		"A, B, v and G ignore that shift":  func(e *evidence) { e.step.shifted = e.step.here.data.linearise(e.step.here.f) },
 		"the A recursion gives dP_k":       func(e *evidence) { nudge(e.recursion.solver) },
 		"the G recursion gives dP_k too":   func(e *evidence) { e.recursion.byG.Set(0, 0, math.NaN()) },
 		"G has A's spectrum, with 0 for 1": func(e *evidence) { e.spectra.ofG = e.spectra.ofA },
@@ -171,21 +173,21 @@ func TestEachClaimFailsOnAWrongQuantity(t *testing.T) {
 	}
 	p := preset(t, "paper", 6, 5)
 	p.Eps = 0.2
-	for turn, test := range slices.Concat(tests, tests) {
-		if turn == len(tests) {
+	for turn, test := range slices.Concat(claimTests, claimTests) {
+		if turn == len(claimTests) {
 			p.Rho = [2]float64{1, 2}
 		}
 		e, err := gather(t.Context(), p, along(t, p, model.Eps))
 		if err != nil {
 			t.Fatal(err)
 		}
-		if e.unbalanced && test.obstacle != nil && test.obstacle(e) == noBalance(e) {
+		if e.unbalanced && test.obstacle != nil && test.obstacle(e) == needsBalance(e) {
 			continue
 		}
 		if c := test.judge(e); c.Verdict != Pass {
 			t.Errorf("%s, untouched: %+v", test.statement, c)
 		}
-		faults[test.statement](e)
+		corruptions[test.statement](e)
 		if c := test.judge(e); c.Verdict != Fail {
 			t.Errorf("%s, given a wrong quantity: %+v", test.statement, c)
 		}

@@ -10,23 +10,28 @@ import (
 	"sinkscope/model"
 )
 
-// setCost sets C and Ċ, and returns the size of the terms in Ċ.
+// setCost sets the cost C and its derivative Ċ. It returns the size of the terms that were summed to get Ċ.
 func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
-	d.cost, d.dcost = mat.NewDense(d.n, d.m, nil), mat.NewDense(d.n, d.m, nil)
+	d.cost = mat.NewDense(d.n, d.m, nil)
+	d.dcost = mat.NewDense(d.n, d.m, nil)
 	if p.Dustbin != nil {
-		d.cost = fill(d.n, d.m, func(_, _ int) float64 { return -*p.Dustbin })
-		d.dcost = fill(d.n, d.m, func(_, _ int) float64 { return -t.Dustbin })
+		// Fill the whole matrix with the dustbin's cost. All but the last row and column is overwritten below.
+		d.cost = tabulate(d.n, d.m, func(_, _ int) float64 { return -*p.Dustbin })
+		d.dcost = tabulate(d.n, d.m, func(_, _ int) float64 { return -t.Dustbin })
 	}
 	n, m := p.Shape(model.Cost)
-	cost, dcost := d.cost.Slice(0, n, 0, m).(*mat.Dense), d.dcost.Slice(0, n, 0, m).(*mat.Dense)
-	switch dcost.Zero(); {
+	cost := d.cost.Slice(0, n, 0, m).(*mat.Dense)
+	dcost := d.dcost.Slice(0, n, 0, m).(*mat.Dense)
+	dcost.Zero()
+	switch {
 	case p.Cost != nil:
 		cost.Copy(p.Cost)
 	case p.Scores != nil:
 		cost.Scale(-1, p.Scores)
 	case p.Kernel != nil:
 		cost.Apply(func(_, _ int, entry float64) float64 { return -math.Log(entry) }, p.Kernel)
-		d.costUncertainty = largest(slices.DeleteFunc(slices.Clone(d.cost.RawMatrix().Data), func(c float64) bool { return !finite(c) })) / d.eps
+		allowed := slices.DeleteFunc(slices.Clone(d.cost.RawMatrix().Data), func(c float64) bool { return !finite(c) })
+		d.costUncertainty = maxAbs(allowed) / d.eps
 	default:
 		speed = d.setCostOfPoints(p, t)
 	}
@@ -36,47 +41,63 @@ func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 	if t.Scores != nil {
 		dcost.Sub(dcost, t.Scores)
 	}
-	column := make([]float64, d.n)
-	for j := range d.m {
-		least := slices.Min(mat.Col(column, j, d.cost))
-		if floats.AddConst(-least, column); !d.unbalanced {
-			d.cost.SetCol(j, column)
-		}
-		d.hasForbidden = d.hasForbidden || !(slices.Max(column)/d.eps <= 1/math.Sqrt(ulp))
-	}
-	return speed + largest(d.dcost.RawMatrix().Data)
+	d.normaliseColumns()
+	return speed + maxAbs(d.dcost.RawMatrix().Data)
 }
 
-func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
-	n, dim := p.Source.Dims()
-	still := make([]float64, dim)
-	velocity := func(of *mat.Dense, i int) []float64 {
-		if of == nil {
-			return still
+// normaliseColumns shifts each column of a balanced problem's cost to have minimum 0. It also sets hasForbidden.
+func (d *data) normaliseColumns() {
+	// A cost counts as a mask if it exceeds its column's minimum by more than this multiple of ε.
+	// The solver has its own rule, which this package must not share.
+	maskThreshold := 1 / math.Sqrt(ulp)
+	column := make([]float64, d.n)
+	for j := range d.m {
+		mat.Col(column, j, d.cost)
+		floats.AddConst(-slices.Min(column), column)
+		if !d.unbalanced {
+			d.cost.SetCol(j, column)
 		}
-		return of.RawRowView(i)
+		if !(slices.Max(column)/d.eps <= maskThreshold) {
+			d.hasForbidden = true
+		}
 	}
-	size := 0.0
+}
+
+// setCostOfPoints sets C and Ċ from the source and target points. It returns the size of the terms that make up Ċ.
+func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
+	n, dimension := p.Source.Dims()
+	zeros := make([]float64, dimension)
+	velocity := func(velocities *mat.Dense, i int) []float64 {
+		if velocities == nil {
+			return zeros
+		}
+		return velocities.RawRowView(i)
+	}
+	// Rounding matters only in the costs that carry mass. Their size is taken from each target's nearest source.
+	costSize := 0.0
 	for j := range p.Target.RawMatrix().Rows {
+		y, dy := p.Target.RawRowView(j), velocity(t.Target, j)
 		nearest := math.Inf(1)
 		for i := range n {
-			c, dc, terms := pairCost(p.Metric, p.Source.RawRowView(i), p.Target.RawRowView(j), velocity(t.Source, i), velocity(t.Target, j))
+			x, dx := p.Source.RawRowView(i), velocity(t.Source, i)
+			c, dc, termSize := pairCost(p.Metric, x, y, dx, dy)
 			d.cost.Set(i, j, c)
 			d.dcost.Set(i, j, dc)
-			nearest, speed = min(nearest, c), max(speed, terms)
+			nearest = min(nearest, c)
+			speed = max(speed, termSize)
 		}
-		size = max(size, nearest)
+		costSize = max(costSize, nearest)
 	}
 	if p.Metric == model.Cosine {
-		size = 1
+		costSize = 1 // The cost 1 − cos is a difference of numbers near 1, however small the result is.
 	}
-	d.costUncertainty = size / d.eps * math.Sqrt(float64(dim))
+	d.costUncertainty = costSize / d.eps * math.Sqrt(float64(dimension))
 	return speed
 }
 
-// pairCost returns the cost between x and y, its derivative when they move at
-// dx and dy, and the size of the terms that were summed for that.
-func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, terms float64) {
+// pairCost returns the cost c between the points x and y, and its derivative dc when they move at the velocities
+// dx and dy. It also returns the size of the terms that were summed to get dc.
+func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, termSize float64) {
 	if metric == model.Cosine {
 		nx, ny := floats.Norm(x, 2), floats.Norm(y, 2)
 		cos := floats.Dot(x, y) / nx / ny
@@ -84,14 +105,14 @@ func pairCost(metric model.Metric, x, y, dx, dy []float64) (c, dc, terms float64
 		return 1 - cos, -dcos, floats.Norm(dx, 2)/nx + floats.Norm(dy, 2)/ny
 	}
 	for axis := range x {
-		apart := x[axis] - y[axis]
-		c += apart * apart
-		dc += 2 * apart * (dx[axis] - dy[axis])
-		terms += 2 * math.Abs(apart) * (math.Abs(dx[axis]) + math.Abs(dy[axis]))
+		difference := x[axis] - y[axis]
+		c += difference * difference
+		dc += 2 * difference * (dx[axis] - dy[axis])
+		termSize += 2 * math.Abs(difference) * (math.Abs(dx[axis]) + math.Abs(dy[axis]))
 	}
 	if metric == model.Euclidean && c > 0 {
 		c = math.Sqrt(c)
-		return c, dc / (2 * c), terms / (2 * c)
+		return c, dc / (2 * c), termSize / (2 * c)
 	}
-	return c, dc, terms
+	return c, dc, termSize
 }

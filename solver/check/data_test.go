@@ -18,14 +18,16 @@ func samples() (problems []*model.Problem, tangents []*model.Tangent) {
 	drawn := 0
 	vector := func(size int) []float64 {
 		drawn++
-		return plus(probeDirection(size + drawn)[:size], 2, ones(size))
+		return addScaled(probeDirection(size + drawn)[:size], 2, ones(size))
 	}
 	matrix := func(rows, cols int) *mat.Dense { return mat.NewDense(rows, cols, vector(rows*cols)) }
 	for range 4 {
 		p := &model.Problem{A: vector(sampleN), B: vector(sampleM), X0: vector(sampleN), Eps: 0.5}
 		p.A[2], p.B[3] = 0, 0
 		problems = append(problems, p)
-		tangents = append(tangents, &model.Tangent{A: vector(sampleN), B: vector(sampleM), X0: vector(sampleN), Eps: 0.1, Cost: matrix(sampleN, sampleM)})
+		tangents = append(tangents, &model.Tangent{
+			A: vector(sampleN), B: vector(sampleM), X0: vector(sampleN), Eps: 0.1, Cost: matrix(sampleN, sampleM),
+		})
 	}
 	p, t := problems[0], tangents[0]
 	p.Source, p.Target, p.Metric = matrix(sampleN, sampleDimension), matrix(sampleM, sampleDimension), model.Euclidean
@@ -35,7 +37,8 @@ func samples() (problems []*model.Problem, tangents []*model.Tangent) {
 	p, t = problems[2], tangents[2]
 	p.Scores, p.Mass, p.RawWeights, t.Scores = matrix(sampleN, sampleM), 3, true, matrix(sampleN, sampleM)
 	problems[3].Kernel, problems[3].Loop = matrix(sampleN, sampleM), model.Loop{Order: model.ColsRows}
-	return append(problems, &model.Problem{Scores: matrix(2, 3), Dustbin: new(1.0), Eps: 1}), append(tangents, &model.Tangent{Dustbin: 1})
+	withDustbin := &model.Problem{Scores: matrix(2, 3), Dustbin: new(1.0), Eps: 1}
+	return append(problems, withDustbin), append(tangents, &model.Tangent{Dustbin: 1})
 }
 
 // changed returns another value of the same type.
@@ -59,19 +62,19 @@ func changed(t *testing.T, value any) any {
 		return [2]float64{value[1], value[0]}
 	case model.Reference:
 		return model.Ones
-	case model.Loop: // all that it decides is whether X0 is the paper's x₀
+	case model.Loop: // The loop decides only whether X0 is the paper's x₀.
 		return model.Loop{Order: model.RowsCols}
 	}
 	t.Fatalf("add a way to change a %T", value)
 	return nil
 }
 
-// A field that the formulas ignore would have the solver held to another problem's answers.
+// If the formulas ignored a field, they would compare the solver with the answers to a different problem.
 func TestEveryFieldReachesTheFormulas(t *testing.T) {
 	problems, tangents := samples()
 	isRead := map[string]bool{}
 	for i, p := range problems {
-		written := func() *data { return newData(onSupport(p, *tangents[i])) }
+		written := func() *data { return newData(inPaperForm(p, *tangents[i])) }
 		before := written()
 		for _, whole := range []reflect.Value{reflect.ValueOf(p).Elem(), reflect.ValueOf(tangents[i]).Elem()} {
 			for field, value := range whole.Fields() {
@@ -87,7 +90,29 @@ func TestEveryFieldReachesTheFormulas(t *testing.T) {
 	}
 	for name, read := range isRead {
 		if !read {
-			t.Errorf("%s changes nothing; set it in samples, and handle it in onSupport, newData and moved", name)
+			t.Errorf("%s changes nothing; set it in samples, and handle it in inPaperForm, newData and problemAt", name)
+		}
+	}
+}
+
+// The formulas describe only the paper's loop. This test sets each field of model.Loop, including any added later.
+func TestNoLoopSettingReachesTheSolver(t *testing.T) {
+	p := &model.Problem{Cost: table(3, 2), Eps: 1}
+	for field, value := range reflect.ValueOf(&p.Loop).Elem().Fields() {
+		switch value.Kind() {
+		case reflect.Bool:
+			value.SetBool(true)
+		case reflect.String:
+			value.SetString("other")
+		case reflect.Pointer:
+			value.Set(reflect.New(field.Type.Elem()))
+		case reflect.Int, reflect.Float64:
+			value.Set(reflect.ValueOf(3).Convert(field.Type))
+		default:
+			t.Fatalf("add a way to set Loop.%s", field.Name)
+		}
+		if tested, _ := inPaperForm(p, model.Tangent{}); tested.Loop != (model.Loop{}) {
+			t.Errorf("with %s set, the check runs the loop %+v", field.Name, tested.Loop)
 		}
 	}
 }
@@ -95,7 +120,7 @@ func TestEveryFieldReachesTheFormulas(t *testing.T) {
 func TestNoFieldKeepsThePointsWithoutWeight(t *testing.T) {
 	problems, tangents := samples()
 	for i := range problems {
-		p, tangent := onSupport(problems[i], *tangents[i])
+		p, tangent := inPaperForm(problems[i], *tangents[i])
 		for _, whole := range []reflect.Value{reflect.ValueOf(*p), reflect.ValueOf(tangent)} {
 			for field, value := range whole.Fields() {
 				var rows, cols int
@@ -105,7 +130,7 @@ func TestNoFieldKeepsThePointsWithoutWeight(t *testing.T) {
 					rows = value.Len()
 				}
 				if rows == sampleN || rows == sampleM || cols == sampleM {
-					t.Errorf("onSupport leaves %s.%s whole", whole.Type().Name(), field.Name)
+					t.Errorf("inPaperForm leaves %s.%s whole", whole.Type().Name(), field.Name)
 				}
 			}
 		}

@@ -10,31 +10,31 @@ import (
 	"sinkscope/solver"
 )
 
-// followedSteps is how many of the solver's iterates are held to Lemma 2.2.
+// followedSteps is the number of the solver's iterates on which Lemma 2.2 is tested.
 const followedSteps = 60
 
-// iterateEvidence concerns the first iterates, and Birkhoff's bound on them.
+// iterateEvidence holds the solver's first iterates, and Birkhoff's bound κ² on their convergence rate.
 type iterateEvidence struct {
-	xs [][]float64
+	xs [][]float64 // xs[k] is the row potential of iterate k.
 
-	logGap, formulaLogGap float64 // log(1 − κ²), from the solver and from the formula
-	noBirkhoff            string  // why they are not both known
+	logGap, formulaLogGap float64 // These are log(1 − κ²) from the solver, and from the formula.
+	birkhoffObstacle      string  // birkhoffObstacle says why the two values cannot be compared.
 }
 
-// limitEvidence concerns the solver's limit.
+// limitEvidence holds the solver's limit x*, and the distances of the first iterates from it.
 type limitEvidence struct {
-	obstacle string // why there is no x* to compare with
+	obstacle string
 
 	limit *solver.Limit
-	at    *linearisation
-	plan  *mat.Dense
+	at    *linearisation // at holds the formulas at x*.
+	plan  *mat.Dense     // plan is the solver's P*, normalised.
 
-	// residual is ‖F(x*) − x*‖var: the fixed-point residual of the computed x*.
+	// residual is ‖F(x*) − x*‖var, which says how far the computed x* is from being a fixed point.
 	residual float64
 
-	// hilbert and centred are ‖x_k − x*‖var and the ‖·‖∞ of x_k − x* once centred.
+	// hilbert[k] is ‖x_k − x*‖var. centred[k] is ‖x_k − x*‖∞ after each vector has had its mean subtracted.
 	hilbert, centred []float64
-	noise            float64 // in those
+	rounding         float64 // rounding bounds the rounding error in those distances.
 }
 
 func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
@@ -43,16 +43,16 @@ func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
 		return err
 	}
 	for range followedSteps {
-		e.iterates.xs = append(e.iterates.xs, potential(s.problem, it.State()))
+		e.iterates.xs = append(e.iterates.xs, rowPotential(s.problem, it.State()))
 		it.Step()
 	}
 	logGap, known, err := s.solver.Birkhoff(ctx)
 	e.iterates.logGap = logGap
 	switch {
 	case !known && s.data.hasForbidden:
-		e.iterates.noBirkhoff = "with forbidden pairs κ = 1"
-	case !known || s.data.n > mostSources:
-		e.iterates.noBirkhoff = tooManySources
+		e.iterates.birkhoffObstacle = "with forbidden pairs κ = 1"
+	case !known || s.data.n > maxSources:
+		e.iterates.birkhoffObstacle = tooManySources
 	default:
 		e.iterates.formulaLogGap = s.data.birkhoff()
 	}
@@ -62,15 +62,18 @@ func (s *subject) observeIterates(ctx context.Context, e *evidence) error {
 	return err
 }
 
-// birkhoff returns log(1 − κ²) = −2 log cosh(Δ/4), with Δ the largest Hilbert
-// distance between two rows of K.
+// birkhoff returns log(1 − κ²) = −2 log cosh(Δ/4), where κ is Birkhoff's contraction coefficient
+// and Δ is the largest Hilbert distance between two rows of K.
 func (d *data) birkhoff() float64 {
-	diameter, apart := 0.0, make([]float64, d.m)
+	diameter := 0.0
+	difference := make([]float64, d.m)
 	for i := range d.n {
 		for other := range i {
-			diameter = max(diameter, variation(floats.SubTo(apart, d.cost.RawRowView(i), d.cost.RawRowView(other)))/d.eps)
+			floats.SubTo(difference, d.cost.RawRowView(i), d.cost.RawRowView(other))
+			diameter = max(diameter, variation(difference)/d.eps)
 		}
 	}
+	// This form of −2 log cosh(Δ/4) cannot overflow.
 	return -diameter/2 - 2*math.Log1p(math.Expm1(-diameter/2)/2)
 }
 
@@ -88,43 +91,49 @@ func (s *subject) observeLimit(ctx context.Context, e *evidence) error {
 		l.obstacle = "the forbidden pairs may put the problem outside the theorem"
 		return nil
 	}
-	l.limit, l.at = limit, s.data.at(potential(s.problem, limit.State))
-	if !l.at.inRange() {
+	l.limit = limit
+	l.at = s.data.linearise(rowPotential(s.problem, limit.State))
+	if !l.at.totalInRange() {
 		l.obstacle = totalOutOfRange
 		return nil
 	}
-	l.plan, l.residual = l.at.scaled(limit.Plan()), s.data.apart(minus(l.at.f, l.at.x))
-	l.noise = l.at.noise + e.step.here.noise + 4*ulp*largest(s.data.x0)
+	l.plan = l.at.normalise(limit.Plan())
+	l.residual = s.data.potentialDistance(minus(l.at.f, l.at.x))
+	l.rounding = l.at.rounding + e.step.here.rounding + 4*ulp*maxAbs(s.data.x0)
 	for _, x := range e.iterates.xs {
 		l.hilbert = append(l.hilbert, variation(minus(x, l.at.x)))
-		l.centred = append(l.centred, largest(minus(centred(x), centred(l.at.x))))
+		l.centred = append(l.centred, maxAbs(minus(centred(x), centred(l.at.x))))
 	}
 	return nil
 }
 
 func judgeLimit(e *evidence) Claim {
-	const promised = 1e-9
+	const promised = 1e-9 // The solver promises this accuracy in the marginals of the limit.
 	l := e.limit
 	a, b := l.at.optimalSums()
-	rows := floats.Distance(times(l.plan, ones(l.at.data.m)), a, 1)
-	cols := floats.Distance(times(l.plan.T(), ones(l.at.data.n)), b, 1)
-	return measured(max(rows, cols, distance(l.plan, l.at.plan())), (promised+2*l.at.noise)/l.at.data.contraction()).
-		unlessLoose(small, "rounding in C/ε swamps the plan")
+	rows := floats.Distance(matVec(l.plan, ones(l.at.data.m)), a, 1)
+	cols := floats.Distance(matVec(l.plan.T(), ones(l.at.data.n)), b, 1)
+	defect := max(rows, cols, l1Distance(l.plan, l.at.plan()))
+	tolerance := (promised + 2*l.at.rounding) / l.at.data.damping()
+	return measured(defect, tolerance).unlessLoose(smallError, "rounding in C/ε swamps the plan")
 }
 
 func judgeBirkhoff(e *evidence) Claim {
-	it, here := e.iterates, e.step.here
-	return measured(math.Abs(it.logGap-it.formulaLogGap), here.noise+16*ulp*largest(here.data.cost.RawMatrix().Data)/here.data.eps)
+	here := e.step.here
+	tolerance := here.rounding + 16*ulp*maxAbs(here.data.cost.RawMatrix().Data)/here.data.eps
+	return measured(math.Abs(e.iterates.logGap-e.iterates.formulaLogGap), tolerance)
 }
 
-// judgeContraction holds each step to d(x⁺, x*) ≤ τ₁τ₂κ² d(x, x*) + d(F(x*), x*).
+// judgeContraction tests that each step satisfies d(F(x), x*) ≤ τ₁τ₂κ² d(x, x*) + d(F(x*), x*) in the Hilbert
+// metric d. The last term allows for the error in the computed x*.
 func judgeContraction(e *evidence) Claim {
 	l := e.limit
-	rate, excess := -math.Expm1(e.iterates.logGap)*l.at.data.contraction(), 0.0
+	rate := -math.Expm1(e.iterates.logGap) * l.at.data.damping()
+	excess := 0.0
 	for k := 1; k < len(l.hilbert); k++ {
 		excess = max(excess, l.hilbert[k]-rate*l.hilbert[k-1])
 	}
-	return measured(excess, l.residual+4*l.noise).unlessLoose(small, "x* is not known to enough digits")
+	return measured(excess, l.residual+4*l.rounding).unlessLoose(smallError, impreciseLimit)
 }
 
 func judgeCentring(e *evidence) Claim {
@@ -133,55 +142,5 @@ func judgeCentring(e *evidence) Claim {
 	for k := range l.hilbert {
 		excess = max(excess, l.centred[k]-l.hilbert[k])
 	}
-	return measured(excess, l.noise)
-}
-
-// recursionEvidence holds dP_k/dθ at one k, three times over.
-type recursionEvidence struct {
-	obstacle string
-
-	solver, byA, byG *mat.Dense
-	tolerance        float64
-}
-
-// observeRecursion runs ẋ ← A_k ẋ + B_k and D ← G_k D + B_k beside the solver.
-func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
-	const mostSteps, mostEntriesVisited = 25, 1 << 23
-	it, err := s.solver.Start()
-	if err != nil {
-		return err
-	}
-	steps := min(max(mostEntriesVisited/(s.data.n*s.data.m), 2), mostSteps)
-	p, byA, byG := s.data.at(s.data.x0), s.data.dx0, s.data.dx0
-	noise, terms := p.noise, p.terms(largest(byA))
-	for range steps {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		b := p.byTheta()
-		byA, byG = plus(b, 1, p.timesA(byA)), plus(b, 1, p.timesG(byG))
-		p = s.data.at(p.f)
-		noise, terms = max(noise, p.noise), max(terms, p.terms(largest(byA)))
-		it.Step()
-	}
-	if !p.inRange() {
-		e.recursion.obstacle = totalOutOfRange
-		return nil
-	}
-	// A is stochastic, so the errors of the steps add up and are not amplified.
-	e.recursion = recursionEvidence{
-		solver: p.scaled(it.State().DPlan()), byA: p.dplan(byA), byG: p.dplan(byG),
-		tolerance: 2 * float64(steps) * noise * terms,
-	}
-	return nil
-}
-
-func judgeRecursion(e *evidence) Claim {
-	r := e.recursion
-	return e.step.here.data.judgeDerivative(r.solver, r.byA, r.tolerance)
-}
-
-func judgeReducedRecursion(e *evidence) Claim {
-	r := e.recursion
-	return e.step.here.data.judgeDerivative(r.byG, r.byA, r.tolerance)
+	return measured(excess, l.rounding)
 }

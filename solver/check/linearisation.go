@@ -7,86 +7,99 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A linearisation holds F, P and their derivatives at one x. With P normalised by rows
-// and by columns, Lemma 4.1 reads A = τ₁τ₂ byRow byColᵀ, and nothing in it underflows.
+// linearisation holds what is needed to evaluate F, P and their derivatives at one point x.
+// It writes Lemma 4.1 as A = τ₁τ₂ · rowNormalised · colNormalisedᵀ, a form in which nothing underflows.
 //
-// Its plans and their sums are divided by total, so that they have size 1 even if unbalanced.
+// Its plans and their sums are divided by total, so that they have size 1 even in an unbalanced problem.
 type linearisation struct {
-	data         *data
-	x, y, f      []float64  // x, the column step from it, and F(x)
-	v, colSums   []float64  // P 1, which is a left eigenvector of A, and Pᵀ1
-	total        float64    // ΣP
-	byRow, byCol *mat.Dense // diag(1/v) P and P diag(1/colSums)
+	data       *data
+	x, y, f    []float64 // y is the result of the column step from x, and f is F(x).
+	v, colSums []float64 // v holds the row sums of P. In a balanced problem it is a left eigenvector of A.
+	total      float64   // total is ΣP, before it is divided out.
 
-	// noise bounds the rounding error of F(x), and the relative one of P(x):
-	// that of the exponents x + L + y, and that of sums of n and of m terms.
-	noise float64
+	// These matrices are P with each row divided by its sum, and P with each column divided by its sum.
+	rowNormalised, colNormalised *mat.Dense
+
+	// rounding bounds the absolute rounding error of F(x), and the relative rounding error of P(x).
+	// It covers the error in the exponents x + L + y, and the error in sums of n and of m terms.
+	rounding float64
 }
 
-func (d *data) at(x []float64) *linearisation {
-	l := &linearisation{data: d, x: x, y: make([]float64, d.m), f: make([]float64, d.n), v: make([]float64, d.n), colSums: d.b, total: 1}
-	l.byRow, l.byCol = mat.NewDense(d.n, d.m, nil), mat.NewDense(d.n, d.m, nil)
-	column, logColSums := make([]float64, d.n), make([]float64, d.m)
+// linearise takes the column step and then the row step from x, both in the log domain.
+func (d *data) linearise(x []float64) *linearisation {
+	l := &linearisation{
+		data: d, x: x, y: make([]float64, d.m), f: make([]float64, d.n),
+		v: make([]float64, d.n), colSums: d.b, total: 1,
+		rowNormalised: mat.NewDense(d.n, d.m, nil), colNormalised: mat.NewDense(d.n, d.m, nil),
+	}
+	column := make([]float64, d.n)
+	logColSums := make([]float64, d.m)
 	for j := range l.y {
 		for i := range column {
-			column[i] = x[i] + d.rows.logR[i] - d.cost.At(i, j)/d.eps
+			column[i] = x[i] + d.rows.logReference[i] - d.cost.At(i, j)/d.eps
 		}
-		logSum := softmax(column) + d.cols.logR[j]
+		logSum := softmax(column) + d.cols.logReference[j]
 		l.y[j] = d.cols.tau * (math.Log(d.b[j]) - logSum)
 		logColSums[j] = l.y[j] + logSum
-		l.byCol.SetCol(j, column)
+		l.colNormalised.SetCol(j, column)
 	}
 	var logTotal float64
 	if d.unbalanced {
 		logTotal = softmax(logColSums)
-		l.colSums, l.total = logColSums, math.Exp(logTotal)
+		l.colSums = logColSums // The call of softmax has turned the logarithms into sums that total 1.
+		l.total = math.Exp(logTotal)
 	}
 	for i := range x {
-		row := l.byRow.RawRowView(i)
+		row := l.rowNormalised.RawRowView(i)
 		for j, c := range d.cost.RawRowView(i) {
-			row[j] = l.y[j] + d.cols.logR[j] - c/d.eps
+			row[j] = l.y[j] + d.cols.logReference[j] - c/d.eps
 		}
-		logSum := softmax(row) + d.rows.logR[i]
-		l.f[i], l.v[i] = d.rows.tau*(math.Log(d.a[i])-logSum), math.Exp(x[i]+logSum-logTotal)
+		logSum := softmax(row) + d.rows.logReference[i]
+		l.f[i] = d.rows.tau * (math.Log(d.a[i]) - logSum)
+		l.v[i] = math.Exp(x[i] + logSum - logTotal)
 	}
-	exponents := largest(x) + largest(l.y)/d.cols.tau + largest(l.f)/d.rows.tau
+	exponentSize := maxAbs(x) + maxAbs(l.y)/d.cols.tau + maxAbs(l.f)/d.rows.tau
 	if d.unbalanced {
-		exponents += largest(d.rows.logR) + largest(d.cols.logR) + math.Abs(logTotal)
+		exponentSize += maxAbs(d.rows.logReference) + maxAbs(d.cols.logReference) + math.Abs(logTotal)
 	}
-	l.noise = ulp * (4*(1+exponents+d.costUncertainty) + float64(d.n+d.m))
+	l.rounding = ulp * (4*(1+exponentSize+d.costUncertainty) + float64(d.n+d.m))
 	return l
 }
 
-const totalOutOfRange = "the plan's total mass is beyond 1e±100"
+// totalInRange reports whether the plan's total is far enough from underflow and overflow to divide by.
+func (l *linearisation) totalInRange() bool { return l.total > 1e-100 && l.total < 1e100 }
 
-func (l *linearisation) inRange() bool { return l.total > 1e-100 && l.total < 1e100 }
-
-// scaled divides a plan of the solver's, or a derivative, as the formulas' are. It works in place.
-func (l *linearisation) scaled(a *mat.Dense) *mat.Dense {
+// normalise divides a plan or a derivative from the solver by the mass and the total, in place.
+// The result can be compared with the formulas.
+func (l *linearisation) normalise(a *mat.Dense) *mat.Dense {
 	a.Scale(1/(l.data.mass*l.total), a)
 	return a
 }
 
-// optimalSums returns those that P has if x is optimal: the weights, times exp(−εx/ρ) on a penalised side.
+// optimalSums returns the row and column sums that P must have if x is optimal. They are the weights,
+// multiplied by exp(−εx/ρ) on a side that has a penalty.
 func (l *linearisation) optimalSums() (rows, cols []float64) {
-	of := func(side penalty, weights, potential []float64) []float64 {
+	sumsOf := func(side penalty, weights, potential []float64) []float64 {
 		sums := make([]float64, len(weights))
 		for i, weight := range weights {
-			if sums[i] = weight / l.total; side.rho > 0 {
+			sums[i] = weight / l.total
+			if side.rho > 0 {
 				sums[i] *= math.Exp(-l.data.eps / side.rho * potential[i])
 			}
 		}
 		return sums
 	}
-	return of(l.data.rows, l.data.a, l.x), of(l.data.cols, l.data.b, l.y)
+	return sumsOf(l.data.rows, l.data.a, l.x), sumsOf(l.data.cols, l.data.b, l.y)
 }
 
 // softmax replaces z by e^z / Σe^z and returns log Σe^z.
 func softmax(z []float64) float64 {
-	const negligible = -700 // stay clear of subnormals
-	top, sum := floats.Max(z), 0.0
+	const negligible = -700 // The exponential of a lower number is taken as 0, which avoids slow subnormal numbers.
+	top := floats.Max(z)
+	sum := 0.0
 	for i, value := range z {
-		if z[i] = 0; value-top > negligible {
+		z[i] = 0
+		if value-top > negligible {
 			z[i] = math.Exp(value - top)
 		}
 		sum += z[i]
@@ -97,75 +110,78 @@ func softmax(z []float64) float64 {
 
 // plan returns P(x).
 func (l *linearisation) plan() *mat.Dense {
-	return fill(l.data.n, l.data.m, func(i, j int) float64 { return l.byCol.At(i, j) * l.colSums[j] })
+	return tabulate(l.data.n, l.data.m, func(i, j int) float64 { return l.colNormalised.At(i, j) * l.colSums[j] })
 }
 
 // timesA returns A d.
 func (l *linearisation) timesA(d []float64) []float64 {
-	return multiple(l.data.contraction(), times(l.byRow, times(l.byCol.T(), d)))
+	return scale(l.data.damping(), matVec(l.rowNormalised, matVec(l.colNormalised.T(), d)))
 }
 
 // timesG returns G d, where G = A − 1vᵀ.
 func (l *linearisation) timesG(d []float64) []float64 {
-	return plus(l.timesA(d), -floats.Dot(l.v, d), ones(l.data.n))
+	return addScaled(l.timesA(d), -floats.Dot(l.v, d), ones(l.data.n))
 }
 
 // jacobians returns A and G as n × n matrices.
 func (l *linearisation) jacobians() (a, g *mat.Dense) {
 	a = &mat.Dense{}
-	a.Mul(l.byRow, l.byCol.T())
-	a.Scale(l.data.contraction(), a)
-	return a, fill(l.data.n, l.data.n, func(i, j int) float64 { return a.At(i, j) - l.v[j] })
+	a.Mul(l.rowNormalised, l.colNormalised.T())
+	a.Scale(l.data.damping(), a)
+	return a, tabulate(l.data.n, l.data.n, func(i, j int) float64 { return a.At(i, j) - l.v[j] })
 }
 
-// dy returns the derivative of y = τ₂ (log b − log(Kᵀe^x)) when x moves at dx.
+// dy returns the derivative of y = τ₂ (log b − log(Kᵀe^x)) in θ, given that the derivative of x is dx.
 func (l *linearisation) dy(dx []float64) []float64 {
 	dy := quotient(l.data.db, l.data.b)
 	for i := range l.data.n {
-		dlog := l.data.dlog.RawRowView(i)
-		for j, share := range l.byCol.RawRowView(i) {
-			dy[j] -= share * (dx[i] + dlog[j])
+		dlogits := l.data.dlogits.RawRowView(i)
+		for j, share := range l.colNormalised.RawRowView(i) {
+			dy[j] -= share * (dx[i] + dlogits[j])
 		}
 	}
-	return plus(multiple(l.data.cols.tau, dy), l.data.cols.rate, l.y)
+	return addScaled(scale(l.data.cols.tau, dy), l.data.cols.dlogTau, l.y)
 }
 
-// byTheta returns B, the derivative of F along θ at a fixed x.
+// byTheta returns B, the derivative of F in θ with x held fixed.
 func (l *linearisation) byTheta() []float64 {
-	b := minus(quotient(l.data.da, l.data.a), times(l.byRow, l.dy(make([]float64, l.data.n))))
+	dy := l.dy(make([]float64, l.data.n))
+	b := minus(quotient(l.data.da, l.data.a), matVec(l.rowNormalised, dy))
 	for i := range b {
-		b[i] -= floats.Dot(l.byRow.RawRowView(i), l.data.dlog.RawRowView(i))
+		b[i] -= floats.Dot(l.rowNormalised.RawRowView(i), l.data.dlogits.RawRowView(i))
 	}
-	return plus(multiple(l.data.rows.tau, b), l.data.rows.rate, l.f)
+	return addScaled(scale(l.data.rows.tau, b), l.data.rows.dlogTau, l.f)
 }
 
-// dplan returns ∂P/∂x dx + ∂P/∂θ.
+// dplan returns the derivative of the plan in θ, ∂P/∂x dx + ∂P/∂θ, given that the derivative of x is dx.
 func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	dy := l.dy(dx)
-	return fill(l.data.n, l.data.m, func(i, j int) float64 {
-		return l.byCol.At(i, j) * l.colSums[j] * (dx[i] + l.data.dlog.At(i, j) + dy[j])
+	return tabulate(l.data.n, l.data.m, func(i, j int) float64 {
+		return l.colNormalised.At(i, j) * l.colSums[j] * (dx[i] + l.data.dlogits.At(i, j) + dy[j])
 	})
 }
 
-// terms returns the size of what is summed to get a derivative when x moves at
-// a speed of dx. The terms may cancel, but their rounding errors do not.
-func (l *linearisation) terms(dx float64) float64 {
+// termSize returns the size of the terms that are summed to get a derivative, given the size of the derivative of x.
+// The terms may cancel, but their rounding errors do not, so a tolerance must be scaled by this size.
+func (l *linearisation) termSize(dxSize float64) float64 {
 	rows, cols := make([]float64, l.data.n), make([]float64, l.data.m)
 	for i := range rows {
-		byRow, byCol := l.byRow.RawRowView(i), l.byCol.RawRowView(i)
-		for j, rate := range l.data.dlog.RawRowView(i) {
-			rows[i] += byRow[j] * math.Abs(rate)
-			cols[j] += byCol[j] * math.Abs(rate)
+		rowShares := l.rowNormalised.RawRowView(i)
+		colShares := l.colNormalised.RawRowView(i)
+		for j, dlogit := range l.data.dlogits.RawRowView(i) {
+			rows[i] += rowShares[j] * math.Abs(dlogit)
+			cols[j] += colShares[j] * math.Abs(dlogit)
 		}
 	}
-	ofDamping := math.Abs(l.data.rows.rate)*largest(l.f) + math.Abs(l.data.cols.rate)*largest(l.y)
-	return l.data.speed + dx + largest(rows) + largest(cols) + ofDamping
+	ofDamping := math.Abs(l.data.rows.dlogTau)*maxAbs(l.f) + math.Abs(l.data.cols.dlogTau)*maxAbs(l.y)
+	return l.data.speed + dxSize + maxAbs(rows) + maxAbs(cols) + ofDamping
 }
 
-// judgeDerivative compares two values of dP/dθ. Agreement counts only if the
-// tolerance is small beside the derivative, or shows that both are zero.
+// judgeDerivative compares two values of dP/dθ. Their agreement counts as a pass only if the tolerance
+// is small compared with the derivative, or is small enough to show that both values are zero.
 func (d *data) judgeDerivative(got, want *mat.Dense, tolerance float64) Claim {
 	const asGoodAsZero = 1e-6
-	return measured(distance(got, want), tolerance).unlessLoose(
-		max(small*mass(want), asGoodAsZero*d.speed), "rounding error may reach 1% of the derivative")
+	maxTolerance := max(smallError*absoluteSum(want), asGoodAsZero*d.speed)
+	return measured(l1Distance(got, want), tolerance).
+		unlessLoose(maxTolerance, "rounding error may reach 1% of the derivative")
 }

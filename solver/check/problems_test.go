@@ -12,14 +12,14 @@ import (
 	"sinkscope/model"
 )
 
-// table returns seeded entries between 0.1 and 2.1.
+// table returns a matrix of seeded entries between 0.1 and 2.1.
 func table(n, m int) *mat.Dense {
-	return mat.NewDense(n, m, plus(probeDirection(n*m), 1.1, ones(n*m)))
+	return mat.NewDense(n, m, addScaled(probeDirection(n*m), 1.1, ones(n*m)))
 }
 
-func counts(n int) []float64 { return plus(probeDirection(n), 2, ones(n)) }
+func counts(n int) []float64 { return addScaled(probeDirection(n), 2, ones(n)) }
 
-func TestScoresKernelsDustbinsAndMassesPassWhole(t *testing.T) {
+func TestScoresKernelsDustbinsAndMassesPassEveryClaim(t *testing.T) {
 	for name, p := range map[string]*model.Problem{
 		"scores":           {Scores: table(5, 4), Eps: 0.7, Mass: 5},
 		"kernel":           {Kernel: table(5, 4), Eps: 1, A: []float64{30, 0, 10, 50, 20}, B: counts(4), RawWeights: true},
@@ -35,14 +35,16 @@ func TestScoresKernelsDustbinsAndMassesPassWhole(t *testing.T) {
 func TestTheLoopIsAlwaysThePapers(t *testing.T) {
 	p := &model.Problem{Scores: table(5, 4), Eps: 0.7}
 	want := expect(t, "the paper's", p, along(t, p, model.Scores), true)
-	p.Loop, p.X0 = model.Loop{Order: model.RowsCols, Omega: 1.5, Dtype: model.BFloat16, Domain: model.ExpDomain}, counts(4)
+	p.Loop = model.Loop{Order: model.RowsCols, Omega: 1.5, Dtype: model.BFloat16, Domain: model.ExpDomain}
+	p.X0 = counts(4)
 	if got := expect(t, "another", p, along(t, p, model.Scores), true); !reflect.DeepEqual(got, want) {
 		t.Errorf("another loop gave %+v, want %+v", got, want)
 	}
 }
 
 func TestUnbalancedPassesAllButWhatNeedsBalance(t *testing.T) {
-	p := &model.Problem{Source: table(5, 2), Target: table(4, 2), A: counts(5), B: counts(4), Eps: 0.4, Mass: 2, X0: probeDirection(5)}
+	p := &model.Problem{Source: table(5, 2), Target: table(4, 2), A: counts(5), B: counts(4), Eps: 0.4, Mass: 2}
+	p.X0 = probeDirection(5)
 	for _, p.Reference = range model.References() {
 		for _, p.Rho = range [][2]float64{{0.5, 2}, {math.Inf(1), 1}, {1, 0}} {
 			for _, wrt := range p.Params() {
@@ -65,12 +67,12 @@ func TestUnbalancedPassesAllButWhatNeedsBalance(t *testing.T) {
 func TestNoAwkwardUnbalancedProblemFails(t *testing.T) {
 	inf, turn := math.Inf(1), 0
 	for name, p := range map[string]*model.Problem{
-		"one pair":   {Cost: table(1, 1)},
-		"outlier":    {Cost: mat.NewDense(3, 2, []float64{0, 1, 1, 0.5, 300, 310})},
-		"no partner": {Cost: mat.NewDense(2, 2, []float64{0, inf, 1, inf})},
-		"far":        {Cost: mat.NewDense(2, 2, []float64{5, 6, 6, 5.5})},
-		"forbidden":  {Cost: mat.NewDense(2, 3, []float64{0, inf, 1, 1, 0.5, inf})},
-		"empty bins": {Cost: table(3, 3), A: []float64{200, 0, 1}, B: []float64{0, 1e-3, 1}},
+		"one pair":     {Cost: table(1, 1)},
+		"outlier":      {Cost: mat.NewDense(3, 2, []float64{0, 1, 1, 0.5, 300, 310})},
+		"no partner":   {Cost: mat.NewDense(2, 2, []float64{0, inf, 1, inf})},
+		"far":          {Cost: mat.NewDense(2, 2, []float64{5, 6, 6, 5.5})},
+		"forbidden":    {Cost: mat.NewDense(2, 3, []float64{0, inf, 1, 1, 0.5, inf})},
+		"zero weights": {Cost: table(3, 3), A: []float64{200, 0, 1}, B: []float64{0, 1e-3, 1}},
 	} {
 		for _, rho := range []float64{0.1, 2, 1e6} {
 			for _, p.Eps = range []float64{1, 0.01} {

@@ -2,7 +2,6 @@ package check
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
@@ -11,33 +10,28 @@ import (
 	"sinkscope/solver"
 )
 
-var tooManySources = fmt.Sprintf("it needs n × n matrices, and n is over %d", mostSources)
-
-const (
-	noEigenvalues = "the eigenvalue solver did not converge"
-	gapUnresolved = "1 − λ₂ is within rounding error of 0"
-)
-
-// spectraEvidence concerns A and G at the x of stepEvidence.
+// spectraEvidence holds the eigenvalues of A and G, at the same early iterate as stepEvidence.
 type spectraEvidence struct {
 	obstacle string
 
-	values    []float64 // the solver's eigenvalues of A
-	ofA, ofG  eigen
+	values    []float64 // values holds the eigenvalues of A as the solver finds them, in descending order.
+	ofA, ofG  eigensystem
 	tolerance float64
 }
 
-// An eigen is a diagonalisation M = Q diag(values) Q⁻¹ with Q = diag(v^−½) basis.
-type eigen struct {
-	values    []float64  // descending
-	basis     *mat.Dense // orthogonal
-	asymmetry float64    // of diag(√v) M diag(v^−½), whose symmetry makes the values real
+// eigensystem is a diagonalisation M = Q diag(values) Q⁻¹ with Q = diag(v^−½) · basis.
+type eigensystem struct {
+	values    []float64  // values is in descending order.
+	basis     *mat.Dense // basis is an orthogonal matrix.
+	asymmetry float64    // asymmetry is how far diag(√v) M diag(v^−½) is from being symmetric.
 }
 
-func diagonalise(m *mat.Dense, v []float64) (e eigen, ok bool) {
+// diagonalise finds the eigensystem of m through the similar matrix diag(√v) m diag(v^−½). For A and G that matrix
+// is symmetric, which proves that their eigenvalues are real. The result ok is false if the factorisation fails.
+func diagonalise(m *mat.Dense, v []float64) (e eigensystem, ok bool) {
 	n := len(v)
 	similar := func(i, j int) float64 { return math.Sqrt(v[i]) * m.At(i, j) / math.Sqrt(v[j]) }
-	negated := mat.NewSymDense(n, nil) // gonum sorts upwards
+	negated := mat.NewSymDense(n, nil) // Negating the matrix turns gonum's ascending order into descending order.
 	for i := range n {
 		for j := range i + 1 {
 			negated.SetSym(i, j, -similar(i, j))
@@ -48,33 +42,35 @@ func diagonalise(m *mat.Dense, v []float64) (e eigen, ok bool) {
 	if !finite(e.asymmetry) || !factors.Factorize(negated, true) {
 		return e, false
 	}
-	e.values, e.basis = minus(make([]float64, n), factors.Values(nil)), &mat.Dense{}
+	e.values = minus(make([]float64, n), factors.Values(nil))
+	e.basis = &mat.Dense{}
 	factors.VectorsTo(e.basis)
 	return e, true
 }
 
-// gap returns 1 − λ for the largest λ after those that equal 1, which are so many.
-func (e eigen) gap(units int) float64 { return 1 - largest(e.values[units:]) }
+// gap returns the spectral gap 1 − max|λ|. It ignores the first unitCount eigenvalues, which equal 1.
+func (e eigensystem) gap(unitCount int) float64 { return 1 - maxAbs(e.values[unitCount:]) }
 
-// pseudoInverse returns (I − A)♯ = Q D† Q⁻¹ of Definition 3.1 for the
-// diagonalisation of A, whose first eigenvalues, so many, are the 1 that D† leaves out.
-func (e eigen) pseudoInverse(v []float64, units int) *mat.Dense {
+// pseudoInverse returns the spectral pseudo-inverse (I − A)♯ = Q D† Q⁻¹ of Definition 3.1, given the eigensystem
+// of A. D† holds 1/(1 − λ) for each eigenvalue, but 0 for the first unitCount eigenvalues, which equal 1.
+func (e eigensystem) pseudoInverse(v []float64, unitCount int) *mat.Dense {
 	n := len(v)
-	left := fill(n, n, func(i, mode int) float64 {
-		if mode < units {
+	left := tabulate(n, n, func(i, mode int) float64 {
+		if mode < unitCount {
 			return 0
 		}
 		return e.basis.At(i, mode) / math.Sqrt(v[i]) / (1 - e.values[mode])
 	})
+	right := tabulate(n, n, func(mode, j int) float64 { return e.basis.At(j, mode) * math.Sqrt(v[j]) })
 	var inverse mat.Dense
-	inverse.Mul(left, fill(n, n, func(mode, j int) float64 { return e.basis.At(j, mode) * math.Sqrt(v[j]) }))
+	inverse.Mul(left, right)
 	return &inverse
 }
 
 func (s *subject) observeSpectra(ctx context.Context, e *evidence) error {
-	sp, here := &e.spectra, e.step.here
-	if s.data.n > mostSources {
-		sp.obstacle = tooManySources
+	spectra, here := &e.spectra, e.step.here
+	if s.data.n > maxSources {
+		spectra.obstacle = tooManySources
 		return nil
 	}
 	spectrum, err := e.step.state.Spectrum(ctx, solver.SpectrumSettings{})
@@ -83,32 +79,34 @@ func (s *subject) observeSpectra(ctx context.Context, e *evidence) error {
 	}
 	a, g := here.jacobians()
 	var okA, okG bool
-	sp.ofA, okA = diagonalise(a, here.v)
-	sp.ofG, okG = diagonalise(g, here.v)
+	spectra.ofA, okA = diagonalise(a, here.v)
+	spectra.ofG, okG = diagonalise(g, here.v)
 	if !okA || !okG {
-		sp.obstacle = noEigenvalues
+		spectra.obstacle = noEigenvalues
 	}
-	sp.values, sp.tolerance = spectrum.Values, 4*here.noise
+	spectra.values = spectrum.Values
+	spectra.tolerance = 4 * here.rounding
 	return nil
 }
 
 func judgeEigenvalues(e *evidence) Claim {
-	sp := e.spectra
-	return measured(max(sp.ofA.asymmetry, largest(minus(sp.values, sp.ofA.values))), sp.tolerance)
+	spectra := e.spectra
+	return measured(max(spectra.ofA.asymmetry, maxAbs(minus(spectra.values, spectra.ofA.values))), spectra.tolerance)
 }
 
-// judgeSimple wants the formula's λ₂ clear of 1 by more than rounding, and the
-// solver's not to lie over half way from there to 1.
+// judgeSimple tests that the eigenvalue 1 is simple. The formula's λ₂ must be below 1 by more than rounding error.
+// The solver's λ₂ must then lie no more than half way from the formula's λ₂ to 1.
 func judgeSimple(e *evidence) Claim {
-	sp := e.spectra
-	if sp.ofA.gap(1) <= 2*sp.tolerance {
-		return undecided(gapUnresolved)
+	spectra := e.spectra
+	if spectra.ofA.gap(1) <= 2*spectra.tolerance {
+		return undecided("1 − λ₂ is within rounding error of 0")
 	}
-	return measured(max(largest(sp.values[1:])-largest(sp.ofA.values[1:]), 0), sp.ofA.gap(1)/2)
+	excess := maxAbs(spectra.values[1:]) - maxAbs(spectra.ofA.values[1:])
+	return measured(max(excess, 0), spectra.ofA.gap(1)/2)
 }
 
 func judgeReducedSpectrum(e *evidence) Claim {
-	sp := e.spectra
-	want := slices.Concat(sp.values[1:], []float64{0})
-	return measured(max(sp.ofG.asymmetry, largest(minus(sp.ofG.values, want))), sp.tolerance)
+	spectra := e.spectra
+	want := slices.Concat(spectra.values[1:], []float64{0})
+	return measured(max(spectra.ofG.asymmetry, maxAbs(minus(spectra.ofG.values, want))), spectra.tolerance)
 }

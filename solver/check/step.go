@@ -11,51 +11,60 @@ import (
 	"sinkscope/solver"
 )
 
-// shift is the t of Lemma 4.4. Any value would do.
+// shift is the constant t that Lemma 4.4 adds to x. Any value would do.
 const shift = 2.75
 
-// stepEvidence concerns one step from an early iterate x. The lemmas of
-// Section 4 hold at any x, and away from the limit v is not simply a.
+// stepEvidence describes one step from an early iterate x. The lemmas of Section 4 hold at any x.
+// An early iterate tests more than the limit would, because at the limit the row sums v equal the weights a.
 type stepEvidence struct {
-	here, shifted *linearisation // at x and at x + t 1
+	here, shifted *linearisation // here holds the formulas at x, and shifted holds them at x + t 1.
 
+	// The remaining fields hold what the solver computes at the same two points.
 	state         *solver.State
 	f, shiftedF   []float64
 	plan          *mat.Dense
 	rowSums       []float64
-	alongOnes     *mat.Dense // ∂P/∂x 1
-	byX, byA, byB difference
+	alongOnes     *mat.Dense // alongOnes is ∂P/∂x 1, the derivative of the plan when a constant is added to x.
+	byX, byA, byB derivativeOfF
 }
 
-// A difference is a derivative of F along a direction of size 1, by a formula
-// and by central differences of the solver's F.
-type difference struct {
-	formula, estimate []float64
-	h, noise          float64
+// derivativeOfF is the derivative of F along a direction of size 1, found in two ways.
+type derivativeOfF struct {
+	formula []float64
+	// estimate comes from central differences of the solver's F. It is nil if a perturbed problem has no plan.
+	estimate []float64
+	// h is the step of the differences, and rounding bounds the rounding error of F.
+	h, rounding float64
 }
 
-func (s *subject) observeStep(ctx context.Context, e *evidence) (err error) {
+func (s *subject) observeStep(ctx context.Context, e *evidence) error {
 	step, n := &e.step, s.data.n
-	x := e.iterates.xs[2]
-	step.here, step.shifted = s.data.at(x), s.data.at(plus(x, shift, ones(n)))
-	if !step.here.inRange() {
+	const earlyIterate = 2
+	x := e.iterates.xs[earlyIterate]
+	step.here = s.data.linearise(x)
+	step.shifted = s.data.linearise(addScaled(x, shift, ones(n)))
+	if !step.here.totalInRange() {
 		e.obstacle = totalOutOfRange
 		return nil
 	}
-	it, err := startAt(*s.problem, model.Tangent{X0: ones(n)}, x)
+	it, err := startAt(ctx, *s.problem, model.Tangent{X0: ones(n)}, x)
 	if err != nil {
 		return err
 	}
 	step.state = it.State()
-	step.plan, step.alongOnes, step.rowSums = step.here.scaled(step.state.Plan()), step.here.scaled(step.state.DPlan()), multiple(1/s.data.mass, step.state.RowSums())
+	step.plan = step.here.normalise(step.state.Plan())
+	step.alongOnes = step.here.normalise(step.state.DPlan())
+	step.rowSums = scale(1/s.data.mass, step.state.RowSums())
 	it.Step()
-	step.f = potential(s.problem, it.State())
-	if step.shiftedF, err = solverF(ctx, *s.problem, step.shifted.x); err != nil {
+	step.f = rowPotential(s.problem, it.State())
+	step.shiftedF, err = solverF(ctx, *s.problem, step.shifted.x)
+	if err != nil {
 		return err
 	}
 	return s.observeDifferences(ctx, step)
 }
 
+// observeDifferences finds the derivatives of F in x, in a and in b, both by formula and by central differences.
 func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) error {
 	here := step.here
 	dx := probeDirection(here.data.n)
@@ -63,96 +72,112 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 	byA, byB := here.byWeights(quotient(da, here.data.a), quotient(db, here.data.b))
 	base := s.problem
 	if base.Dustbin != nil {
-		base = s.data.moved(*base, 0) // so that its weights can move
+		base = s.data.problemAt(*base, 0) // A dustbin fixes the weights, so write it out as a plain row and column.
 	}
 	for _, probe := range []struct {
-		into    *difference
+		into    *derivativeOfF
 		formula []float64
 		move    func(p *model.Problem, h float64)
 	}{
-		{&step.byX, here.timesA(dx), func(p *model.Problem, h float64) { p.X0 = plus(here.x, h, dx) }},
-		{&step.byA, byA, func(p *model.Problem, h float64) { p.A = plus(here.data.a, h, da) }},
-		{&step.byB, byB, func(p *model.Problem, h float64) { p.B = plus(here.data.b, h, db) }},
+		{&step.byX, here.timesA(dx), func(p *model.Problem, h float64) { p.X0 = addScaled(here.x, h, dx) }},
+		{&step.byA, byA, func(p *model.Problem, h float64) { p.A = addScaled(here.data.a, h, da) }},
+		{&step.byB, byB, func(p *model.Problem, h float64) { p.B = addScaled(here.data.b, h, db) }},
 	} {
-		h := math.Cbrt(here.noise) // balances truncation, h², against rounding, noise/h
-		estimate := make([]float64, here.data.n)
-		for _, side := range []float64{h, -h} {
-			p := *base
-			p.X0 = here.x
-			probe.move(&p, side)
-			f, err := solverF(ctx, p, p.X0)
-			switch {
-			case isPattern(err):
-				estimate = nil
-			case err != nil:
-				return err
-			case estimate != nil:
-				floats.AddScaled(estimate, 0.5/side, f)
-			}
+		// This step balances the truncation error, of order h², against the rounding error, of order 1/h.
+		h := math.Cbrt(here.rounding)
+		estimate, err := centralDifference(ctx, *base, here.x, h, probe.move)
+		if err != nil {
+			return err
 		}
-		*probe.into = difference{formula: probe.formula, estimate: estimate, h: h, noise: here.noise}
+		*probe.into = derivativeOfF{formula: probe.formula, estimate: estimate, h: h, rounding: here.rounding}
 	}
 	return nil
 }
 
-// byWeights returns the derivatives of F when log a moves at one rate, and when log b moves at another.
-func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
-	d := l.data
-	if d.product { // log r then cancels each weight in its own step, and brings it to the other's
-		return l.timesA(rateA), multiple(-d.rows.tau, times(l.byRow, rateB))
+// centralDifference returns (F₊ − F₋)/2h, where F± is the solver's F(x) after move has perturbed the problem by ±h.
+// It returns nil if the forbidden pairs allow no plan in a perturbed problem.
+func centralDifference(
+	ctx context.Context, base model.Problem, x []float64, h float64, move func(*model.Problem, float64),
+) ([]float64, error) {
+	estimate := make([]float64, len(x))
+	for _, offset := range []float64{h, -h} {
+		p := base
+		p.X0 = x
+		move(&p, offset)
+		f, err := solverF(ctx, p, p.X0)
+		if isInfeasible(err) {
+			return nil, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		floats.AddScaled(estimate, 0.5/offset, f)
 	}
-	return multiple(d.rows.tau, rateA), multiple(-d.contraction(), times(l.byRow, rateB))
+	return estimate, nil
 }
 
-// weightDirection returns a direction that sums to zero and moves no weight
-// by more than itself.
+// byWeights returns the derivative of F when log a moves at rateA, and its derivative when log b moves at rateB.
+func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
+	d := l.data
+	if d.productReference {
+		// With r = a ⊗ b, a side's weights cancel out of its own half step, and enter the other side's half step.
+		return l.timesA(rateA), scale(-d.rows.tau, matVec(l.rowNormalised, rateB))
+	}
+	return scale(d.rows.tau, rateA), scale(-d.damping(), matVec(l.rowNormalised, rateB))
+}
+
+// weightDirection returns a pseudo-random direction in which to move the weights. Its entries sum to zero,
+// and none is larger than the weight that it moves.
 func weightDirection(weights []float64) []float64 {
 	d := product(probeDirection(len(weights)), weights)
-	d = plus(d, -floats.Sum(d)/floats.Sum(weights), weights)
+	d = addScaled(d, -floats.Sum(d)/floats.Sum(weights), weights)
 	floats.Scale(0.5, d)
 	return d
 }
 
-func (d difference) judge() Claim {
+func (d derivativeOfF) judge() Claim {
 	if d.estimate == nil {
 		return undecided(noNearbyPlan)
 	}
-	// F is two log-sum-exps, so its third derivative along such a direction is under 24.
-	tolerance := 24*d.h*d.h/6 + d.noise/d.h
-	return measured(largest(minus(d.estimate, d.formula)), tolerance).
-		unlessLoose(small, "rounding in F swamps its differences")
+	// F is made of two log-sum-exps, which bounds its third derivative along a direction of size 1.
+	const maxThirdDerivative = 24
+	tolerance := maxThirdDerivative*d.h*d.h/6 + d.rounding/d.h
+	return measured(maxAbs(minus(d.estimate, d.formula)), tolerance).
+		unlessLoose(smallError, "rounding in F swamps its differences")
 }
 
 func judgeStep(e *evidence) Claim {
 	s := e.step
-	return measured(max(largest(minus(s.f, s.here.f)), distance(s.plan, s.here.plan())), 2*s.here.noise)
+	defect := max(maxAbs(minus(s.f, s.here.f)), l1Distance(s.plan, s.here.plan()))
+	return measured(defect, 2*s.here.rounding)
 }
 
 func judgePlanInvariance(e *evidence) Claim {
-	return measured(mass(e.step.alongOnes), e.step.here.noise)
+	return measured(absoluteSum(e.step.alongOnes), e.step.here.rounding)
 }
 
 func judgeEigenvectors(e *evidence) Claim {
 	here, v := e.step.here, e.step.rowSums
-	right := largest(minus(here.timesA(ones(here.data.n)), ones(here.data.n)))
-	left := floats.Distance(times(here.byCol, times(here.byRow.T(), v)), v, 1)
-	return measured(max(right, left), 4*here.noise)
+	right := maxAbs(minus(here.timesA(ones(here.data.n)), ones(here.data.n)))
+	left := floats.Distance(matVec(here.colNormalised, matVec(here.rowNormalised.T(), v)), v, 1)
+	return measured(max(right, left), 4*here.rounding)
 }
 
 func judgeShift(e *evidence) Claim {
 	s := e.step
-	return measured(largest(minus(s.shiftedF, plus(s.f, shift, ones(len(s.f))))), s.here.noise+s.shifted.noise)
+	want := addScaled(s.f, shift, ones(len(s.f)))
+	return measured(maxAbs(minus(s.shiftedF, want)), s.here.rounding+s.shifted.rounding)
 }
 
 func judgeShiftedJacobian(e *evidence) Claim {
 	here, shifted := e.step.here, e.step.shifted
 	d := probeDirection(here.data.n)
 	defect := max(
-		largest(minus(shifted.timesA(d), here.timesA(d))),
-		largest(minus(shifted.timesG(d), here.timesG(d))),
+		maxAbs(minus(shifted.timesA(d), here.timesA(d))),
+		maxAbs(minus(shifted.timesG(d), here.timesG(d))),
 		floats.Distance(shifted.v, here.v, 1))
-	if terms := here.terms(0); terms > 0 && finite(terms) {
-		defect = max(defect, largest(minus(shifted.byTheta(), here.byTheta()))/terms)
+	if terms := here.termSize(0); terms > 0 && finite(terms) {
+		defect = max(defect, maxAbs(minus(shifted.byTheta(), here.byTheta()))/terms)
 	}
-	return measured(defect, 2*(here.noise+shifted.noise))
+	return measured(defect, 2*(here.rounding+shifted.rounding))
 }

@@ -2,7 +2,6 @@ package check
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,34 +11,33 @@ import (
 	"sinkscope/solver"
 )
 
-const noNearbyPlan = "the forbidden pairs leave no plan for nearby weights"
-
-// theoremEvidence holds the derivative of Theorem 3.3, and three other ways to it.
+// theoremEvidence holds dP*/dθ from the formula of Theorem 3.3, and three other values to compare with it:
+// the solver's own result, the derivative of a late iterate, and finite differences of the limit.
 type theoremEvidence struct {
 	obstacle string
 
 	formula, solver *mat.Dense
-	gap             float64
-	terms           float64 // the size of what is summed to get the derivative
-	noise           float64 // the relative uncertainty of A and B at the computed x*
+	late            lateIterate
+	differences     limitDifferences
 
-	late        lateIterate
-	differences limitDifferences
+	gap         float64 // gap is the spectral gap of A at the limit.
+	termSize    float64 // termSize is the size of the terms that are summed to get the derivative.
+	uncertainty float64 // uncertainty bounds the relative error of A and B at the computed x*.
 }
 
-// lateIterate is where the solver's recursion stagnates in float64.
+// lateIterate is the iterate at which the solver's x and its derivative have stopped changing in float64.
 type lateIterate struct {
 	obstacle string
 
-	x     []float64
-	dplan *mat.Dense
-	noise float64 // in a step there
+	x        []float64
+	dplan    *mat.Dense
+	rounding float64 // rounding bounds the rounding error of one step near the limit.
 
-	// amplification is ‖(I − G)⁻¹‖∞: the condition number of the fixed point.
-	amplification float64
+	// conditionNumber is ‖(I − G)⁻¹‖∞. An error in each step moves the fixed point by at most this many times as much.
+	conditionNumber float64
 }
 
-// limitDifferences estimates dP*/dθ from the solver's plans at nearby θ.
+// limitDifferences is an estimate of dP*/dθ from the solver's limits at nearby values of θ.
 type limitDifferences struct {
 	obstacle string
 
@@ -47,12 +45,15 @@ type limitDifferences struct {
 	uncertainty float64
 }
 
+// observeTheorem evaluates the formula of Theorem 3.3 at the solver's limit, and gathers the values to compare with it.
 func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 	t, at := &e.theorem, e.limit.at
-	if t.obstacle = e.limit.obstacle; t.obstacle == "" && s.data.n > mostSources {
-		t.obstacle = tooManySources
+	if e.limit.obstacle != "" {
+		t.obstacle = e.limit.obstacle
+		return nil
 	}
-	if t.obstacle != "" {
+	if s.data.n > maxSources {
+		t.obstacle = tooManySources
 		return nil
 	}
 	a, g := at.jacobians()
@@ -61,28 +62,33 @@ func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 		t.obstacle = noEigenvalues
 		return nil
 	}
-	units := 1
-	if s.data.unbalanced { // A has no eigenvalue 1 to take out, so (I − A)♯ is the inverse
-		units, g = 0, a
+	unitCount := 1
+	if s.data.unbalanced {
+		// With damping, A has no eigenvalue 1 to remove. So G is A, and (I − A)♯ is the ordinary inverse.
+		unitCount = 0
+		g = a
 	}
-	optimal, _ := at.optimalSums()
-	t.gap, t.noise = factors.gap(units), at.noise+floats.Distance(at.v, optimal, 1)
-	if t.noise > small*t.gap || e.limit.limit.Status != solver.Converged {
+	optimalRowSums, _ := at.optimalSums()
+	t.gap = factors.gap(unitCount)
+	t.uncertainty = at.rounding + floats.Distance(at.v, optimalRowSums, 1)
+	if t.uncertainty > smallError*t.gap || e.limit.limit.Status != solver.Converged {
 		t.obstacle = "1 − λ₂ is too small for float64 to invert I − A"
 		return nil
 	}
-	dx := times(factors.pseudoInverse(at.v, units), at.byTheta())
-	// Q amplifies rounding where v is small, but dP is weighted by v too.
-	rootMeanSquare := math.Sqrt(floats.Dot(product(dx, at.v), dx))
-	t.formula, t.solver, t.terms = at.dplan(dx), at.scaled(e.limit.limit.DPlan()), at.terms(rootMeanSquare)
-	t.late.amplification = amplification(g)
+	dx := matVec(factors.pseudoInverse(at.v, unitCount), at.byTheta())
+	t.formula = at.dplan(dx)
+	t.solver = at.normalise(e.limit.limit.DPlan())
+	// The entries of dx are inaccurate where v is small, but such rows add little to dP. So weight dx's size by v.
+	t.termSize = at.termSize(math.Sqrt(floats.Dot(product(dx, at.v), dx)))
+	t.late.conditionNumber = conditionNumber(g)
 	if err := s.observeLateIterate(ctx, e); err != nil {
 		return err
 	}
 	return s.observeLimitDifferences(ctx, t, at)
 }
 
-func amplification(g *mat.Dense) float64 {
+// conditionNumber returns ‖(I − g)⁻¹‖∞, or +Inf if I − g is singular to within rounding.
+func conditionNumber(g *mat.Dense) float64 {
 	n, _ := g.Dims()
 	var inverse mat.Dense
 	inverse.Sub(mat.NewDiagDense(n, ones(n)), g)
@@ -92,62 +98,75 @@ func amplification(g *mat.Dense) float64 {
 	return mat.Norm(&inverse, math.Inf(1))
 }
 
-// observeLateIterate iterates until x stops moving, without looking at x*, and
-// then half as long again, since the derivative trails x. A symmetric problem's x
-// may start at rest while its derivative does not, so the gap sets a least count.
+// observeLateIterate runs the solver until x stops moving, without looking at x*. It then runs half as long again,
+// because the derivative converges later than x. In a symmetric problem, x may be at rest from the start while its
+// derivative is not. So the run also lasts at least as long as the spectral gap requires.
 func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	const (
-		mostSteps, mostEntriesVisited = 300_000, 1 << 30
-		stride                        = 32
-		digits                        = 36 // e^−36 is the rounding level
+		maxSteps, maxEntriesVisited = 300_000, 1 << 30
+		stride                      = 32 // The movement of x is measured over this many steps.
+		logPrecision                = 36 // The rounding error of float64 is about e^−36.
+		tooSlow                     = "the iteration is too slow to be run to rest"
 	)
 	late := &e.theorem.late
-	late.obstacle, late.noise = "the iteration is too slow to be run to rest", e.limit.noise
-	budget := min(mostSteps, mostEntriesVisited/(s.data.n*s.data.m))
-	if digits/e.theorem.gap > 1.5*float64(budget) {
+	late.rounding = e.limit.rounding
+	budget := min(maxSteps, maxEntriesVisited/(s.data.n*s.data.m))
+	minSteps := logPrecision / e.theorem.gap
+	if minSteps > 1.5*float64(budget) {
+		late.obstacle = tooSlow
 		return nil
 	}
 	it, err := s.solver.Start()
 	if err != nil {
 		return err
 	}
-	for stop := math.MaxInt; it.K() < stop; {
-		if late.obstacle != "" && it.K() > budget {
-			return nil
-		}
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		before := potential(s.problem, it.State())
+	takeStride := func() error {
 		for range stride {
 			it.Step()
 		}
-		if late.obstacle != "" && s.data.apart(minus(potential(s.problem, it.State()), before)) <= stride*late.noise {
-			late.obstacle, stop = "", max(it.K()*3/2, int(digits/e.theorem.gap))
+		return ctx.Err()
+	}
+	for atRest := false; !atRest; {
+		if it.K() > budget {
+			late.obstacle = tooSlow
+			return nil
+		}
+		before := rowPotential(s.problem, it.State())
+		if err := takeStride(); err != nil {
+			return err
+		}
+		movement := s.data.potentialDistance(minus(rowPotential(s.problem, it.State()), before))
+		atRest = movement <= stride*late.rounding
+	}
+	end := max(it.K()*3/2, int(minSteps))
+	for it.K() < end {
+		if err := takeStride(); err != nil {
+			return err
 		}
 	}
-	late.x, late.dplan = potential(s.problem, it.State()), e.limit.at.scaled(it.State().DPlan())
+	late.x = rowPotential(s.problem, it.State())
+	late.dplan = e.limit.at.normalise(it.State().DPlan())
 	return nil
 }
 
-// observeLimitDifferences takes central differences at h and 2h. As in Richardson
-// extrapolation, their distance is three times the truncation error at h.
-func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence, here *linearisation) error {
+// observeLimitDifferences estimates dP*/dθ by central differences with the steps h and 2h. As in Richardson
+// extrapolation, the distance between the two estimates is three times the truncation error at h.
+func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidence, at *linearisation) error {
 	d := &t.differences
-	h := math.Cbrt(t.noise/math.Sqrt(t.gap)) / t.terms
-	if t.terms == 0 {
+	h := math.Cbrt(t.uncertainty/math.Sqrt(t.gap)) / t.termSize
+	if t.termSize == 0 {
 		h = 1
 	}
 	if !finite(h) || h == 0 {
-		d.obstacle = "the terms overflow float64"
+		d.obstacle = termsOverflow
 		return nil
 	}
 	var plans [4]*mat.Dense
-	noise := t.noise
-	for at, side := range [4]float64{h, -h, 2 * h, -2 * h} {
-		limit, err := limitOf(ctx, s.data.moved(*s.problem, side))
+	marginalError := t.uncertainty
+	for i, offset := range [4]float64{h, -h, 2 * h, -2 * h} {
+		limit, err := limitOf(ctx, s.data.problemAt(*s.problem, offset))
 		switch {
-		case isPattern(err):
+		case isInfeasible(err):
 			d.obstacle = noNearbyPlan
 			return nil
 		case err != nil:
@@ -156,33 +175,31 @@ func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidenc
 			d.obstacle = "the limit of a nearby problem was not found"
 			return nil
 		}
-		plans[at], noise = here.scaled(limit.Plan()), max(noise, limit.Residual/(s.data.mass*here.total))
+		plans[i] = at.normalise(limit.Plan())
+		marginalError = max(marginalError, limit.Residual/(s.data.mass*at.total))
 	}
 	slope := func(ahead, behind *mat.Dense, h float64) *mat.Dense {
-		return fill(s.data.n, s.data.m, func(i, j int) float64 { return (ahead.At(i, j) - behind.At(i, j)) / (2 * h) })
+		return tabulate(s.data.n, s.data.m, func(i, j int) float64 {
+			return (ahead.At(i, j) - behind.At(i, j)) / (2 * h)
+		})
 	}
 	d.estimate = slope(plans[0], plans[1], h)
+	truncationError := l1Distance(d.estimate, slope(plans[2], plans[3], 2*h))
 	// An error in the marginals moves the plan by at most 1/√gap times as much.
-	d.uncertainty = distance(d.estimate, slope(plans[2], plans[3], 2*h)) + 2*noise/math.Sqrt(t.gap)/h
+	d.uncertainty = truncationError + 2*marginalError/math.Sqrt(t.gap)/h
 	return nil
 }
 
 func limitOf(ctx context.Context, p *model.Problem) (*solver.Limit, error) {
-	s, err := solver.New(p, model.Tangent{})
+	s, err := solver.NewContext(ctx, p, model.Tangent{})
 	if err != nil {
 		return nil, err
 	}
 	return s.Limit(ctx)
 }
 
-// isPattern reports whether err says that the forbidden pairs leave no plan.
-func isPattern(err error) bool {
-	var input *model.InputError
-	return errors.As(err, &input) && input.Field == "pattern"
-}
-
-// formulaTolerance is the error of a linear solve whose condition number is 1/gap.
-func (t theoremEvidence) formulaTolerance() float64 { return 4 * t.noise * t.terms / t.gap }
+// formulaTolerance bounds the error of the theorem's formula, whose linear system has the condition number 1/gap.
+func (t theoremEvidence) formulaTolerance() float64 { return 4 * t.uncertainty * t.termSize / t.gap }
 
 func judgeFormula(e *evidence) Claim {
 	t := e.theorem
@@ -191,23 +208,25 @@ func judgeFormula(e *evidence) Claim {
 
 func judgeRecursionLimit(e *evidence) Claim {
 	t := e.theorem
-	// The late x is off by noise/gap, and that perturbs the linear system.
-	return e.limit.at.data.judgeDerivative(t.late.dplan, t.formula, t.formulaTolerance()+t.late.noise*t.terms/(t.gap*t.gap))
+	// The late x is off by about rounding/gap. That perturbs the linear system, which multiplies it by 1/gap again.
+	tolerance := t.formulaTolerance() + t.late.rounding*t.termSize/(t.gap*t.gap)
+	return e.limit.at.data.judgeDerivative(t.late.dplan, t.formula, tolerance)
 }
 
 func judgeLimitDifferences(e *evidence) Claim {
 	t := e.theorem
-	return e.limit.at.data.judgeDerivative(t.differences.estimate, t.formula, t.formulaTolerance()+t.differences.uncertainty)
+	tolerance := t.formulaTolerance() + t.differences.uncertainty
+	return e.limit.at.data.judgeDerivative(t.differences.estimate, t.formula, tolerance)
 }
 
 func judgeCentredLimit(e *evidence) Claim {
 	t := e.theorem
-	tolerance := 4 * t.late.amplification * (t.late.noise + e.limit.residual)
-	if tolerance > small {
-		return undecided("x* is not known to enough digits")
+	tolerance := 4 * t.late.conditionNumber * (t.late.rounding + e.limit.residual)
+	if tolerance > smallError {
+		return undecided(impreciseLimit)
 	}
 	if e.limit.at.data.unbalanced {
-		return measured(largest(minus(t.late.x, e.limit.at.x)), tolerance)
+		return measured(maxAbs(minus(t.late.x, e.limit.at.x)), tolerance)
 	}
-	return measured(largest(minus(centred(t.late.x), centred(e.limit.at.x))), tolerance)
+	return measured(maxAbs(minus(centred(t.late.x), centred(e.limit.at.x))), tolerance)
 }

@@ -10,17 +10,19 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// ulp is the spacing of float64 at 1.
+// ulp is the distance from 1 to the next larger float64.
 const ulp = 0x1p-52
 
-// plus returns x + t d.
-func plus(x []float64, t float64, d []float64) []float64 {
+func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// addScaled returns x + t d, as a new slice.
+func addScaled(x []float64, t float64, d []float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(x)), x, t, d)
 }
 
-func minus(x, y []float64) []float64 { return plus(x, -1, y) }
+func minus(x, y []float64) []float64 { return addScaled(x, -1, y) }
 
-func multiple(t float64, x []float64) []float64 { return floats.ScaleTo(make([]float64, len(x)), t, x) }
+func scale(t float64, x []float64) []float64 { return floats.ScaleTo(make([]float64, len(x)), t, x) }
 
 func product(x, y []float64) []float64 { return floats.MulTo(make([]float64, len(x)), x, y) }
 
@@ -28,8 +30,8 @@ func quotient(x, y []float64) []float64 { return floats.DivTo(make([]float64, le
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
-// largest returns ‖x‖∞, and NaN if x has one.
-func largest(x []float64) float64 {
+// maxAbs returns ‖x‖∞. It returns NaN if any entry is NaN.
+func maxAbs(x []float64) float64 {
 	size := 0.0
 	for _, v := range x {
 		size = max(size, math.Abs(v))
@@ -37,13 +39,13 @@ func largest(x []float64) float64 {
 	return size
 }
 
-// variation returns ‖x‖var = max x − min x, the Hilbert metric in logarithms.
+// variation returns ‖x‖var = max x − min x. For a difference of logarithms, this is the Hilbert metric.
 func variation(x []float64) float64 { return slices.Max(x) - slices.Min(x) }
 
-// centred returns x less its mean.
-func centred(x []float64) []float64 { return plus(x, -stat.Mean(x, nil), ones(len(x))) }
+// centred returns x minus its mean.
+func centred(x []float64) []float64 { return addScaled(x, -stat.Mean(x, nil), ones(len(x))) }
 
-// probeDirection returns n seeded numbers in [−1, 1].
+// probeDirection returns n pseudo-random numbers in [−1, 1]. The same n always gives the same numbers.
 func probeDirection(n int) []float64 {
 	random := rand.New(rand.NewPCG(uint64(n), 0xc4ec))
 	d := make([]float64, n)
@@ -53,13 +55,14 @@ func probeDirection(n int) []float64 {
 	return d
 }
 
-func times(a mat.Matrix, x []float64) []float64 {
+func matVec(a mat.Matrix, x []float64) []float64 {
 	var y mat.VecDense
 	y.MulVec(a, mat.NewVecDense(len(x), x))
 	return y.RawVector().Data
 }
 
-func fill(rows, cols int, entry func(i, j int) float64) *mat.Dense {
+// tabulate returns the matrix whose entries are entry(i, j).
+func tabulate(rows, cols int, entry func(i, j int) float64) *mat.Dense {
 	a := mat.NewDense(rows, cols, nil)
 	for i := range rows {
 		row := a.RawRowView(i)
@@ -70,8 +73,8 @@ func fill(rows, cols int, entry func(i, j int) float64) *mat.Dense {
 	return a
 }
 
-// mass returns Σ|a_ij|, the norm in which a plan has size 1 whatever n and m are.
-func mass(a *mat.Dense) float64 {
+// absoluteSum returns Σ|a_ij|. In this norm a plan has size 1, whatever its dimensions are.
+func absoluteSum(a *mat.Dense) float64 {
 	sum := 0.0
 	for i := range a.RawMatrix().Rows {
 		sum += floats.Norm(a.RawRowView(i), 1)
@@ -79,8 +82,8 @@ func mass(a *mat.Dense) float64 {
 	return sum
 }
 
-// distance returns the mass of a − b.
-func distance(a, b *mat.Dense) float64 {
+// l1Distance returns Σ|a_ij − b_ij|.
+func l1Distance(a, b *mat.Dense) float64 {
 	sum := 0.0
 	for i := range a.RawMatrix().Rows {
 		sum += floats.Distance(a.RawRowView(i), b.RawRowView(i), 1)

@@ -1,0 +1,137 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+)
+
+// evidence holds the solver's results beside the values of the paper's formulas. Evidence is gathered first and
+// judged later, so that a test can corrupt it and show that each judge rejects a wrong answer.
+//
+// In this struct and its parts, a field named obstacle tells the user why the evidence could not be gathered.
+// The field is empty if the evidence is there.
+type evidence struct {
+	obstacle   string
+	unbalanced bool
+
+	step      stepEvidence
+	iterates  iterateEvidence
+	recursion recursionEvidence
+	limit     limitEvidence
+	spectra   spectraEvidence
+	theorem   theoremEvidence
+}
+
+// These reasons for an undecided claim are each used in more than one place.
+const (
+	totalOutOfRange = "the plan's total mass is beyond 1e±100"
+	termsOverflow   = "the terms overflow float64"
+	impreciseLimit  = "x* is not known to enough digits"
+	noNearbyPlan    = "the forbidden pairs leave no plan for nearby weights"
+	noEigenvalues   = "the eigenvalue solver did not converge"
+)
+
+// tooManySources is the reason why a claim that needs n × n matrices is undecided on a large problem.
+var tooManySources = fmt.Sprintf("it needs n × n matrices, and n is over %d", maxSources)
+
+// subject is the problem under test, in the forms that the solver and the formulas each need.
+type subject struct {
+	problem *model.Problem
+	solver  *solver.Solver
+	data    *data
+}
+
+// gather runs the solver and the formulas on the problem. It stops early if it finds that no claim can be judged.
+func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, error) {
+	problem, tangent := inPaperForm(p, t)
+	n, m := p.Dims()
+	if p.Dustbin == nil && (len(problem.A) < n || len(problem.B) < m) {
+		// Points were left out. Let the solver see the whole problem first, so that an error has the user's row numbers.
+		if _, err := solver.NewContext(ctx, p, t); err != nil {
+			return nil, err
+		}
+	}
+	tested, err := solver.NewContext(ctx, problem, tangent)
+	if err != nil {
+		return nil, err
+	}
+	s := &subject{problem: problem, solver: tested, data: newData(problem, tangent)}
+	e := &evidence{unbalanced: s.data.unbalanced}
+	// Each observation may use the evidence of the observations before it.
+	observations := []func(context.Context, *evidence) error{
+		s.observeStart, s.observeIterates, s.observeStep, s.observeRecursion,
+		s.observeLimit, s.observeSpectra, s.observeTheorem,
+	}
+	for _, observe := range observations {
+		if err := observe(ctx, e); err != nil {
+			return nil, err
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if e.obstacle != "" {
+			break
+		}
+	}
+	return e, nil
+}
+
+// observeStart sets e.obstacle if the paper's formulas are undefined at the starting point, or are lost in rounding.
+func (s *subject) observeStart(_ context.Context, e *evidence) error {
+	it, err := s.solver.Start()
+	if err != nil {
+		return err
+	}
+	x, y := it.State().Potentials()
+	switch {
+	case s.data.unbalanced && !finite(maxAbs(x)+maxAbs(y)):
+		e.obstacle = "some points have no allowed partner, so no potential; leave them out"
+	case !(s.data.linearise(s.data.x0).rounding < smallError*smallError):
+		e.obstacle = "C/ε or x₀ is so large that rounding leaves the plan under four digits"
+	}
+	return nil
+}
+
+// startAt returns the solver's iterator for p and t, started at x.
+func startAt(ctx context.Context, p model.Problem, t model.Tangent, x []float64) (*solver.Iterator, error) {
+	p.X0 = x
+	s, err := solver.NewContext(ctx, &p, t)
+	if err != nil {
+		return nil, err
+	}
+	return s.Start()
+}
+
+// solverF returns F(x) as the solver computes it, by taking one step from x.
+func solverF(ctx context.Context, p model.Problem, x []float64) ([]float64, error) {
+	it, err := startAt(ctx, p, model.Tangent{}, x)
+	if err != nil {
+		return nil, err
+	}
+	it.Step()
+	return rowPotential(&p, it.State()), ctx.Err()
+}
+
+// rowPotential returns a state's potential x as the formulas define it. If the reference measure is a ⊗ b,
+// the solver's x includes log a, which is subtracted here.
+func rowPotential(p *model.Problem, state *solver.State) []float64 {
+	x, _ := state.Potentials()
+	if p.Unbalanced() && p.Reference != model.Ones {
+		a, _ := p.Weights()
+		for i, weight := range a {
+			x[i] -= math.Log(weight)
+		}
+	}
+	return x
+}
+
+// isInfeasible reports whether err says that the forbidden pairs allow no plan.
+func isInfeasible(err error) bool {
+	input, ok := errors.AsType[*model.InputError](err)
+	return ok && input.Field == "pattern"
+}
