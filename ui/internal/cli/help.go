@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -14,58 +13,91 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-func init() { cobra.EnableCommandSorting = false } // list them from the most used
+// The help lists the commands in the order in which they are added, which puts the most used command first.
+func init() { cobra.EnableCommandSorting = false }
 
-// usage writes the body of --help, with the examples first and the flags in groups.
+// ownFlagsHeading is the heading of a command's own flags, which do not come from the table of settings.
+const ownFlagsHeading = "Flags"
+
+// usage writes the body of --help. The examples come first, and the flags are grouped under headings.
 func usage(cmd *cobra.Command) error {
-	var commands, help strings.Builder
-	for _, sub := range cmd.Commands() {
-		if sub.IsAvailableCommand() {
-			fmt.Fprintf(&commands, "  %-12s%s\n", sub.Name(), sub.Short)
+	var help strings.Builder
+	section := func(heading, body string) {
+		body = strings.TrimRight(body, "\n")
+		if body != "" {
+			fmt.Fprintf(&help, "%s:\n%s\n\n", heading, body)
 		}
 	}
-	const own = "Flags"
-	groups := map[string]string{}
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		groups[cmp.Or(strings.Join(flag.Annotations[setup.Group], ""), own)] += flagHelp(flag)
-	})
-	line := "  " + cmd.CommandPath()
+	synopsis := "  " + cmd.CommandPath()
 	if cmd.HasAvailableSubCommands() {
-		line += " [command]"
+		synopsis += " [command]"
 	}
-	sections := [][2]string{{"Usage", line + " [flags]"}, {"Examples", cmd.Example}, {"Commands", commands.String()}}
-	const aboutTheUser = 2 // the groups that lead: their loop and their gradient
-	for _, heading := range slices.Insert(setup.Groups(), aboutTheUser, own) {
-		sections = append(sections, [2]string{heading, groups[heading]})
-	}
-	for _, section := range sections {
-		if body := strings.TrimRight(section[1], "\n"); body != "" {
-			fmt.Fprintf(&help, "%s:\n%s\n\n", section[0], body)
-		}
+	section("Usage", synopsis+" [flags]")
+	section("Examples", cmd.Example)
+	section("Commands", commandsHelp(cmd))
+
+	const ownFlagsPosition = 2 // after the groups for the user's loop and gradient
+	flags := flagsHelpByHeading(cmd)
+	for _, heading := range slices.Insert(setup.Groups(), ownFlagsPosition, ownFlagsHeading) {
+		section(heading, flags[heading])
 	}
 	help.WriteString("Exit status: 0 done, 1 failed check or I/O fault, 2 bad input, 3 not converged.\n")
 	_, err := io.WriteString(cmd.OutOrStderr(), help.String())
 	return err
 }
 
-// flagHelp is narrower than pflag's own, and shows no Go types.
-func flagHelp(flag *pflag.Flag) string {
-	const indent = 23
-	argument, text := pflag.UnquoteUsage(flag)
-	if !strings.Contains(flag.Usage, "`") {
-		argument = map[string]string{"int": "N", "uint": "N", "float": "X", "string": "VALUE"}[argument]
+// commandsHelp returns a line of help for each subcommand of cmd.
+func commandsHelp(cmd *cobra.Command) string {
+	var lines strings.Builder
+	for _, sub := range cmd.Commands() {
+		if sub.IsAvailableCommand() {
+			fmt.Fprintf(&lines, "  %-12s%s\n", sub.Name(), sub.Short)
+		}
 	}
-	if argument != "" && flag.NoOptDefVal != "" {
-		argument = "[" + argument + "]"
-	}
-	if argument != "" && !strings.Contains(text, "default") && flag.DefValue != "" && flag.DefValue != "0" {
-		text += " (default " + flag.DefValue + ")"
-	}
-	text = strings.ReplaceAll(words.Wrap(text, pageWidth-indent), "\n", "\n"+strings.Repeat(" ", indent))
-	return fmt.Sprintf("  %-*s %s\n", indent-3, "--"+flag.Name+" "+argument, text)
+	return lines.String()
 }
 
-// flagNames lists the flags of cmd in the order they were registered.
+// flagsHelpByHeading returns the help of the flags of cmd, joined into one text for each heading.
+func flagsHelpByHeading(cmd *cobra.Command) map[string]string {
+	help := map[string]string{}
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		heading := ownFlagsHeading
+		if group := flag.Annotations[setup.Group]; len(group) > 0 {
+			heading = group[0]
+		}
+		help[heading] += flagHelp(flag)
+	})
+	return help
+}
+
+// placeholderByType gives the placeholder for the value of a flag whose help names none in backquotes.
+var placeholderByType = map[string]string{"int": "N", "uint": "N", "float": "X", "string": "VALUE"}
+
+// flagHelp formats the help of one flag. Unlike pflag's own format, it fits the page's width and shows no Go types.
+func flagHelp(flag *pflag.Flag) string {
+	const (
+		nameWidth = 20
+		indent    = 2 + nameWidth + 1 // the column at which the description starts
+	)
+	placeholder, description := pflag.UnquoteUsage(flag)
+	if !strings.Contains(flag.Usage, "`") {
+		placeholder = placeholderByType[placeholder] // without backquotes, pflag returns the name of the type
+	}
+	if placeholder != "" {
+		if flag.NoOptDefVal != "" {
+			placeholder = "[" + placeholder + "]"
+		}
+		// A flag whose help describes its own default is registered with an empty or zero value.
+		if !slices.Contains([]string{"", "0", "[]"}, flag.DefValue) {
+			description += " (default " + flag.DefValue + ")"
+		}
+	}
+	description = words.Wrap(description, pageWidth-indent)
+	description = strings.ReplaceAll(description, "\n", "\n"+strings.Repeat(" ", indent))
+	return fmt.Sprintf("  %-*s %s\n", nameWidth, "--"+flag.Name+" "+placeholder, description)
+}
+
+// flagNames lists the flags of cmd in the order in which they were registered.
 func flagNames(cmd *cobra.Command) (all []string) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) { all = append(all, flag.Name) })
 	return all

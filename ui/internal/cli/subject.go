@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"sinkscope/model"
@@ -12,43 +10,53 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file says what a report is about: the problem, its item and its loop.
+// This file writes the part of a report that says what the report is about: the problem, its item and its loop.
 
-// showsOne reports whether the command works on one item, rather than on a batch's summed loss.
-func showsOne(s *setup.Setup) bool { return s.Spec.NoGradient || s.PicksOne() }
-
+// itemSentence says which item of a batch the command works on.
+// It is empty for a single problem, and for a command that works on the batch's summed loss.
 func itemSentence(s *setup.Setup) string {
-	if !showsOne(s) {
+	if !s.ShowsOneItem() {
 		return ""
 	}
 	return s.ItemSentence()
 }
 
-// problem opens a report by saying what was solved.
+// problem writes a report's first paragraph, which says what was solved. withTheta adds θ and its direction.
 func (p *page) problem(s *setup.Setup, withTheta bool) {
 	p.problemWith(s, withTheta, itemSentence(s))
 }
 
+// problemWith writes the same paragraph as problem, but with the caller's own sentence about the item.
 func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
+	heading := title(s, withTheta)
+	if s.Spec.Preset != "" {
+		heading += fmt.Sprintf(", seed %d", s.Spec.Seed)
+	}
 	var epsRule, direction string
 	if s.EpsRule != "" {
 		epsRule = "ε is " + s.EpsRule + "; --eps sets it."
 	}
-	if t := s.Tangent; withTheta && s.Direction != "" && (!s.Spec.Wrt.Scalar() || t.Eps+t.Dustbin+t.Rho != 1) {
-		direction = "Direction of θ: " + s.Direction + "."
+	if withTheta {
+		direction = directionSentence(s)
 	}
-	line := title(s, withTheta)
-	if s.Spec.Preset != "" {
-		line += fmt.Sprintf(", seed %d", s.Spec.Seed)
-	}
-	p.paragraph(line, item, s.LikeSentence, settingsSentence(s), epsRule, direction)
+	p.paragraph(heading, item, s.LikeSentence, settingsSentence(s), epsRule, direction)
 }
 
-// title names a problem in one line.
+// directionSentence describes the direction of θ. It is empty for a scalar θ whose direction is simply 1.
+func directionSentence(s *setup.Setup) string {
+	scalarDirection := s.Tangent.Eps + s.Tangent.Dustbin + s.Tangent.Rho // at most one of the terms is not 0
+	isObvious := s.Spec.Wrt.Scalar() && scalarDirection == 1
+	if s.Direction == "" || isObvious {
+		return ""
+	}
+	return "Direction of θ: " + s.Direction + "."
+}
+
+// title gives a problem's name, size and ε in one line. withTheta adds θ.
 func title(s *setup.Setup, withTheta bool) string {
 	n, m := s.Problem.Shape(model.Cost)
 	size := fmt.Sprintf("%d × %d", n, m)
-	if s.Batch.Size > 1 && !showsOne(s) {
+	if s.Batch.Size > 1 && !s.ShowsOneItem() {
 		size = words.Plural(s.Batch.Size, "item") + " of " + size
 	}
 	if s.Problem.Dustbin != nil {
@@ -61,64 +69,64 @@ func title(s *setup.Setup, withTheta bool) string {
 	return line
 }
 
-// settingsSentence lists what differs from the paper's problem and loop, less what --like has said.
+// settingsSentence lists the settings that differ from the paper's problem and loop.
+// It leaves out the settings that the sentence about --like already gives, and a mass that differs between items.
 func settingsSentence(s *setup.Setup) string {
-	var phrases []string
-	said := s.LikeFlags()
-	for _, setting := range words.Settings(s.Problem) {
-		ofItem := setting.Flag == "mass" && s.Batch.Stacked.A && s.Problem.Mass == 0 && !showsOne(s)
-		if !ofItem && !slices.Contains(said, "--"+setting.Flag) {
-			phrases = append(phrases, setting.Phrase)
-		}
+	leftOut := s.SetByLike()
+	if s.MassVaries() {
+		leftOut = append(leftOut, "mass")
 	}
+	phrases := s.Phrases(leftOut...)
 	if phrases == nil {
 		return ""
 	}
 	return "Settings: " + strings.Join(phrases, "; ") + "."
 }
 
-// problemFields opens the JSON of every command that takes a problem. What is at its default has no key.
+// problemFields returns the first keys of the JSON of every command that takes a problem.
+// The first five keys are always present. Any other setting has no key while it is at its default.
 func problemFields(s *setup.Setup) object {
-	p := s.Problem
-	n, m := p.Shape(model.Cost)
+	n, m := s.Problem.Shape(model.Cost)
 	fields := object{
-		{"preset", known(s.Spec.Preset, s.Spec.Preset != "")}, {"n", n}, {"m", m}, {"eps", p.Eps},
+		{"preset", known(s.Spec.Preset, s.Spec.Preset != "")},
+		{"n", n},
+		{"m", m},
+		{"eps", s.Problem.Eps},
 		{"eps_rule", known(s.EpsRule, s.EpsRule != "")},
 	}
-	add := func(differs bool, more ...field) {
-		if differs {
-			fields = append(fields, more...)
-		}
-	}
 	sourceRows, targetRows := s.PointRows()
-	add(sourceRows != nil, field{"source_rows", sourceRows})
-	add(targetRows != nil, field{"target_rows", targetRows})
-	add(s.Batch.Size > 1, field{"batch_shape", s.BatchShape}, field{"item", known(s.Item+1, showsOne(s))})
-	if s.Like != nil {
-		add(true, field{"like", object{{"name", s.Like.Name}, {"flags", s.LikeFlags()}, {"rule", known(words.Rule(s.Grad.Stop), s.Grad.Stop != "")}}})
+	if sourceRows != nil {
+		fields = append(fields, field{"source_rows", sourceRows})
 	}
-	if p.Dustbin != nil {
-		add(true, field{"dustbin", *p.Dustbin})
+	if targetRows != nil {
+		fields = append(fields, field{"target_rows", targetRows})
 	}
-	add(p.TotalMass() != 1, field{"mass", known(p.TotalMass(), showsOne(s) || p.Mass != 0 || !s.Batch.Stacked.A)})
-	add(p.Unbalanced(), field{"rho", p.Rho[:]}, field{"reference", string(cmp.Or(p.Reference, model.Product))})
-	loop := p.Loop
-	var omega any = loop.Omega
-	if loop.AutoOmega {
-		omega = "auto"
+	if s.Batch.Size > 1 {
+		fields = append(fields, field{"batch_shape", s.BatchShape}, field{"item", known(s.Item+1, s.ShowsOneItem())})
 	}
-	add(loop.Order != "" && loop.Order != model.ColsRowsCols, field{"order", string(loop.Order)})
-	add(loop.Relaxed(), field{"omega", omega}, field{"omega_after", loop.PlainIters()})
-	add(loop.Dtype.LowPrecision(), field{"dtype", string(loop.Dtype)}, field{"domain", string(cmp.Or(loop.Domain, model.LogDomain))})
+	return append(fields, objectOf(s.JSON())...)
+}
+
+// objectOf converts the JSON members from package setup into an object that writeJSON can write.
+func objectOf(members []setup.Member) object {
+	var fields object
+	for _, member := range members {
+		value := member.Value
+		if nested, ok := value.([]setup.Member); ok {
+			value = objectOf(nested)
+		}
+		fields = append(fields, field{member.Key, value})
+	}
 	return fields
 }
 
-// thetaFields describes θ, for the commands that differentiate along a direction.
+// thetaFields returns the JSON keys that describe θ, for the commands that differentiate along a direction.
 func thetaFields(s *setup.Setup) object {
 	return object{{"wrt", string(s.Spec.Wrt)}, {"direction", s.Direction}}
 }
 
-// massFields tells what an unbalanced limit does to the weights, for the rows and then the columns.
+// massFields returns the JSON keys for the mass that the limit of an unbalanced problem moves, drops and creates.
+// The last two keys each have a value for the rows and a value for the columns.
 func massFields(p *model.Problem, limit *solver.Limit) object {
 	if !p.Unbalanced() || limit == nil {
 		return nil
@@ -126,7 +134,7 @@ func massFields(p *model.Problem, limit *solver.Limit) object {
 	return object{{"mass_moved", limit.Mass}, {"mass_dropped", limit.Dropped[:]}, {"mass_created", limit.Created[:]}}
 }
 
-// breakdownFields has no key unless the loop broke down.
+// breakdownFields returns the JSON key that describes a breakdown of the loop, or nil if there was no breakdown.
 func breakdownFields(b *solver.Breakdown) object {
 	if b == nil {
 		return nil
@@ -135,25 +143,30 @@ func breakdownFields(b *solver.Breakdown) object {
 	if b.Backward {
 		pass = "backward"
 	}
-	return object{{"breakdown", object{{"status", string(b.Status)}, {"iteration", b.K}, {"pass", pass}, {"reason", b.Reason}}}}
+	details := object{{"status", string(b.Status)}, {"iteration", b.K}, {"pass", pass}, {"reason", b.Reason}}
+	return object{{"breakdown", details}}
 }
 
-// noteBreakdown sets the exit status, and returns the notes with the reason, which text gives as its verdict.
+// noteBreakdown sets the exit status if the loop broke down, and returns the notes with the reason appended.
+// For JSON and CSV it also prints the reason on standard error. A text report gives the reason itself.
 func (a *app) noteBreakdown(b *solver.Breakdown, notes []string) []string {
 	if b == nil {
 		return notes
 	}
-	if a.status = exitNotConverged; a.format != formatText {
+	a.status = exitNotConverged
+	if a.format != formatText {
 		a.stderr.say(b.Reason)
 	}
 	return append(notes, b.Reason)
 }
 
-// withPlainLoop returns the setup's problem with the paper's loop, and whether another was asked for.
-func withPlainLoop(s *setup.Setup) (p *model.Problem, other bool) {
-	p, loop := new(*s.Problem), s.Problem.Loop
-	if p.Loop = (model.Loop{}); loop.Order.RowsFirst() {
-		p.X0 = nil // it starts the other side
+// withPlainLoop returns a copy of the problem that has the paper's loop.
+// It also reports whether the user had asked for a different loop.
+func withPlainLoop(s *setup.Setup) (p *model.Problem, differs bool) {
+	p = new(*s.Problem)
+	p.Loop = model.Loop{}
+	if s.Problem.Loop.Order.RowsFirst() {
+		p.X0 = nil // this x₀ belongs to the columns, but the paper's loop starts from the rows' potential
 	}
-	return p, loop.Relaxed() || loop.Dtype.LowPrecision() || loop.Order != "" && loop.Order != model.ColsRowsCols
+	return p, s.HasOwnLoop()
 }

@@ -56,7 +56,8 @@ func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
 
 func TestTheEditorTakesTypedValuesAndArrows(t *testing.T) {
 	d := Drive(t, small, 100, 30)
-	d.Press("e").field("preset").Type("random").Press("down").Type("7").field("ε (eps)").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
+	d.Press("e").field("preset").Type("random").Press("down").Type("7")
+	d.field("ε (eps)").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
 	d.Press("e").field("n").Press("right").Expect("n 14 ").Press("down down right esc").Expect("seed 2 ")
 	d.Press("w w w d").Type("3,4").Press("enter").settle()
 	if tangent := d.Setup.Tangent.Cost; tangent == nil || tangent.At(2, 3) != 1 {
@@ -68,7 +69,8 @@ func TestEveryFlagOfTheLoopHasItsField(t *testing.T) {
 	writeFiles(t, map[string]string{"w.csv": "1.5,0\n0,1\n", "items.csv": strings.Repeat("0.5\n", 32)})
 	for flags, fields := range map[string][][3]string{
 		small: {
-			{"like", "gumbel"}, {"iters", "7"}, {"order", "cols-rows"}, {"ω (omega)", "1.3", "omega"}, {"omega-after", "4"}, {"backprop", "2"}, {"mass", "3"},
+			{"like", "gumbel"}, {"iters", "7"}, {"order", "cols-rows"}, {"ω (omega)", "1.3", "omega"}, {"omega-after", "4"},
+			{"backprop", "2"}, {"mass", "3"},
 			{"dtype", "float32"}, {"domain", "exp"}, {"loss", "kl"}, {"sample", "5"},
 		},
 		small + " --iters 5":           {{"ρ (rho)", "0.5,inf", "rho"}, {"reference", "ones"}, {"method", "implicit"}},
@@ -111,7 +113,8 @@ func TestAFormLeavesNoPieceOfALineBesideIt(t *testing.T) {
 		lines := strings.Split(d.Press(key).screen(), "\n")
 		focus := slices.IndexFunc(lines, func(l string) bool { return strings.Contains(l, "▸") })
 		for _, line := range lines[focus-1 : len(lines)-1] {
-			if runes := []rune(line); len(runes) != 120 || !strings.ContainsRune("╭│╰", runes[0]) || !strings.ContainsRune("╮│╯", runes[119]) {
+			runes := []rune(line)
+			if len(runes) != 120 || !strings.ContainsRune("╭│╰", runes[0]) || !strings.ContainsRune("╮│╯", runes[119]) {
 				t.Errorf("%q is not all the form's", line)
 			}
 		}

@@ -1,7 +1,6 @@
 package dash
 
 import (
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,67 +12,61 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// fact is a setting in the header.
-type fact struct {
-	name, value string
-	minor       bool // not worth a second row
-}
-
-func (d *dashboard) facts() []fact {
-	n, m := d.Setup.Problem.Shape(model.Cost) // without a dustbin
-	theta := words.Param(d.wanted.Wrt)
-	if d.wanted.Entry != "" {
-		theta += "[" + d.wanted.Entry + "]"
-	}
-	var facts []fact
-	add := func(shown bool, name, value string) {
-		if shown {
-			facts = append(facts, fact{name: name, value: value})
+// facts lists the settings that the header shows, in their order.
+func (d *dashboard) facts() []setup.Fact {
+	var facts []setup.Fact
+	for _, setting := range setup.HeaderSettings() {
+		var fact setup.Fact
+		if setting.Header != nil {
+			fact = setting.Header(d.Setup)
+		} else {
+			fact = d.liveFact(setting.Name)
 		}
-	}
-	problem, p := d.Setup, d.Setup.Problem
-	add(true, "n", strconv.Itoa(n))
-	add(true, "m", strconv.Itoa(m))
-	add(true, "ε", words.Short(d.eps()))
-	add(true, "θ", theta)
-	add(d.Relaxed(), "ω", d.OmegaWords())
-	add(p.Unbalanced(), "ρ", rhoWords(p.Rho))
-	add(problem.Batch.Size > 1, "item", d.itemWords())
-	add(problem.Like != nil, "like", problem.Spec.Like)
-	add(d.Own.Known && !d.Own.Usual, "K", words.Int(d.Own.K))
-	add(p.Loop.Dtype.LowPrecision(), "", string(p.Loop.Dtype)+map[model.Domain]string{model.ExpDomain: " exp"}[p.Loop.Domain])
-	if p.Dustbin != nil {
-		add(true, "dustbin", words.Short(*p.Dustbin))
-	}
-	if order := p.Loop.Order; order != "" && order != model.ColsRowsCols {
-		facts = append(facts, fact{"", string(order), problem.Spec.Order == ""})
-	}
-	if mass := p.TotalMass(); mass != 1 {
-		facts = append(facts, fact{"mass", words.Short(mass), true})
-	}
-	if isSeeded(d.wanted) {
-		facts = append(facts, fact{"seed", strconv.FormatUint(d.wanted.Seed, 10), true})
+		if fact != (setup.Fact{}) {
+			facts = append(facts, fact)
+		}
 	}
 	tol := "floor"
 	if d.shownTol() > 0 {
 		tol = words.Short(d.shownTol())
 	}
-	return append(facts, fact{"tol", tol, true})
+	return append(facts, setup.Fact{Name: "tol", Value: tol, Minor: true})
 }
 
-func rhoWords(rho [2]float64) string {
-	var sides []string
-	for _, side := range rho {
-		if side == 0 || math.IsInf(side, 1) {
-			sides = append(sides, "inf")
-		} else {
-			sides = append(sides, words.Short(side))
-		}
+// liveFact returns the header's entry for a setting that the table of settings leaves to the dashboard. Most of these
+// values depend on the run, or on an edit that is still being opened. The result is zero if there is nothing to show.
+func (d *dashboard) liveFact(setting string) setup.Fact {
+	n, m := d.Setup.Problem.Shape(model.Cost) // without a dustbin
+	switch {
+	case setting == "n":
+		return setup.Fact{Name: "n", Value: strconv.Itoa(n)}
+	case setting == "m":
+		return setup.Fact{Name: "m", Value: strconv.Itoa(m)}
+	case setting == "eps":
+		return setup.Fact{Name: "ε", Value: words.Short(d.eps())}
+	case setting == "wrt":
+		return setup.Fact{Name: "θ", Value: thetaWords(d.wanted)}
+	case setting == "omega" && d.Relaxed():
+		return setup.Fact{Name: "ω", Value: d.OmegaWords()}
+	case setting == "item" && d.Setup.Batch.Size > 1:
+		return setup.Fact{Name: "item", Value: d.itemWords()}
+	case setting == "iters" && d.Own.Known && !d.Own.Usual:
+		return setup.Fact{Name: "K", Value: words.Int(d.Own.K)}
+	case setting == "seed" && usesSeed(d.wanted):
+		return setup.Fact{Name: "seed", Value: strconv.FormatUint(d.wanted.Seed, 10), Minor: true}
 	}
-	return strings.Join(slices.Compact(sides), ",")
+	return setup.Fact{}
 }
 
-// itemWords says which item is on show, and why if the user did not choose it.
+// thetaWords names θ, with its entry if only one entry moves, as in "cost[3,4]".
+func thetaWords(spec setup.Spec) string {
+	if spec.Entry == "" {
+		return words.Param(spec.Wrt)
+	}
+	return words.Param(spec.Wrt) + "[" + spec.Entry + "]"
+}
+
+// itemWords says which item of a batch is on show. If the user did not choose the item, it also says why it is shown.
 func (d *dashboard) itemWords() string {
 	text := strconv.Itoa(d.item()+1) + " of " + strconv.Itoa(d.Setup.Batch.Size)
 	if d.Setup.Slowest && d.wanted.Item == 0 {
@@ -82,43 +75,68 @@ func (d *dashboard) itemWords() string {
 	return text
 }
 
-// isSeeded reports whether the seed may have drawn the problem or the direction of θ.
-func isSeeded(spec setup.Spec) bool {
-	fromFiles := spec.Preset == ""
-	return !fromFiles || spec.Sample > 0 || !spec.Wrt.Scalar() && spec.Entry == "" && spec.Direction == ""
+// usesSeed reports whether the seed may have drawn the problem, a sample of its points, or the direction of θ.
+func usesSeed(spec setup.Spec) bool {
+	randomDirection := !spec.Wrt.Scalar() && spec.Entry == "" && spec.Direction == ""
+	return spec.Preset != "" || spec.Sample > 0 || randomDirection
 }
 
-// problemLines sets the problem's name, its settings and the run's status. Settings that do not fit go on to a second row.
+// problemLines lays out the problem's name, its settings and the run's status in a row of the given width.
+// Settings that do not fit go on to a second row.
 func (d *dashboard) problemLines(width int) []widget.Line {
-	const leastName, leastForStatus, statusRoom = 12, 40, 14
+	const (
+		minNameWidth     = 12 // a long name may be shortened to this width
+		minProblemWidth  = 40 // the status is left out if the name and the settings would get less than this
+		usualStatusWidth = 14
+		gap              = 2 // the space before the status
+		spansPerFact     = 2 // a fact's name and its value
+	)
 	_, status, style := d.status()
-	room := width - max(chart.TextWidth(status), statusRoom) - 2
-	if room < leastForStatus {
-		room, status = width, ""
+	available := width - max(chart.TextWidth(status), usualStatusWidth) - gap
+	if available < minProblemWidth {
+		available = width
+		status = ""
 	}
-	// The rows are filled for a status of the usual width, so that a longer one does not move the picture.
-	var first, second widget.Line
-	spare := max(room, width-statusRoom-2) - min(chart.TextWidth(d.Setup.Name), leastName)
-	for _, f := range d.facts() {
-		l := widget.Styled("  "+strings.TrimLeft(f.name+" ", " "), d.Theme.Muted).Add(f.value, widget.Normal)
-		switch {
-		case second == nil && first.Width()+l.Width() <= spare:
-			first = append(first, l...)
-		case (second != nil || !f.minor) && second.Width()+l.Width() <= width:
-			second = append(second, l...)
-		}
+	nameWidth := min(chart.TextWidth(d.Setup.Name), minNameWidth)
+
+	// The facts are shared between the rows as if the status had its usual width. A longer status then hides some
+	// facts for a moment, but does not add a row and move the picture below.
+	usuallyAvailable := max(available, width-usualStatusWidth-gap)
+	first, second := d.factRows(usuallyAvailable-nameWidth, width)
+	for len(first) > 0 && first.Width()+nameWidth > available {
+		first = first[:len(first)-spansPerFact]
 	}
-	for len(first) > 0 && first.Width()+min(chart.TextWidth(d.Setup.Name), leastName) > room {
-		first = first[:len(first)-2]
-	}
-	name := widget.Fitting(room-first.Width(), d.Setup.Name, withoutExtensions.Replace(d.Setup.Name))
-	first = slices.Concat(widget.Styled(widget.Shorten(name, room-first.Width()), widget.Bold), first)
-	lines := widget.Beside([]widget.Line{first}, []widget.Line{widget.Styled(status, style)}, width-chart.TextWidth(status))
+
+	forName := available - first.Width()
+	name := widget.Fitting(forName, d.Setup.Name, withoutExtensions.Replace(d.Setup.Name))
+	first = slices.Concat(widget.Styled(widget.Shorten(name, forName), widget.Bold), first)
+	statusLine := widget.Styled(status, style)
+	lines := widget.Beside([]widget.Line{first}, []widget.Line{statusLine}, width-chart.TextWidth(status))
 	if second != nil {
 		second[0].Text = strings.TrimLeft(second[0].Text, " ")
 		lines = append(lines, second)
 	}
 	return lines
+}
+
+// factRows fills two rows of the given widths with the facts, in order. A minor fact never starts the second row.
+// A fact that fits in neither row is left out.
+func (d *dashboard) factRows(firstWidth, secondWidth int) (first, second widget.Line) {
+	for _, fact := range d.facts() {
+		label := "  "
+		if fact.Name != "" {
+			label += fact.Name + " "
+		}
+		entry := widget.Styled(label, d.Theme.Muted).Add(fact.Value, widget.Normal)
+		mayUseSecond := second != nil || !fact.Minor
+		switch {
+		case second == nil && first.Width()+entry.Width() <= firstWidth:
+			first = append(first, entry...)
+		case mayUseSecond && second.Width()+entry.Width() <= secondWidth:
+			second = append(second, entry...)
+		}
+	}
+	return first, second
 }
 
 var withoutExtensions = strings.NewReplacer(".csv", "", ".tsv", "", ".npy", "", ".npz", "")

@@ -13,105 +13,152 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// drawTabs draws the top row. Its k is the last thing to go as the window narrows.
+// drawTabs draws the top row: the program's name, the tabs and the iteration k. It returns the tabs' clickable areas.
 func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
-	icon, _, style := d.status()
-	counter := widget.Styled(icon+" ", style).Add("k = "+strconv.Itoa(d.K), widget.Bold).Add(" ", widget.Normal)
-	if counter.Width() > c.Width() {
-		counter = counter[1:2]
-	}
-	left, right := c.SplitX(max(c.Width()-counter.Width(), 0))
-	counter.Draw(right, 0, 0)
-	// Without room for every name, the other tabs show their numbers alone.
-	spare := left.Width()
+	const (
+		title          = "sinkscope"
+		shortTabWidth  = 3  // the width of a tab that shows only its number
+		titleAndName   = 23 // the width for the title and the current tab's name, beside short tabs
+		spareForGaps   = 22 // with this many spare columns, every tab has a gap before it
+		spareForOneGap = 12 // with this many spare columns, the first tab has a gap after the title
+	)
+	row := d.drawCounter(c)
+
+	// spare is the width that is left if every tab shows its name. If it is negative, only the current tab does.
+	spare := row.Width()
 	for _, v := range d.views {
 		spare -= chart.TextWidth(" 1 " + v.Name() + " ")
 	}
-	const title = "sinkscope"
+	shortTabs := spare < 0
+	showTitle := spare > len(title) || shortTabs && row.Width() >= titleAndName+shortTabWidth*len(d.views)
+	gapAfterTitle := showTitle && (spare >= spareForOneGap || shortTabs)
+
 	x := 0
-	if spare > len(title) || spare < 0 && left.Width() >= 23+3*len(d.views) {
-		x = left.Text(1, 0, title, d.Theme.Blue.Strong())
+	if showTitle {
+		x = row.Text(1, 0, title, d.Theme.Blue.Strong())
 	}
-	for i, v := range d.views {
-		label := widget.Styled(fmt.Sprintf(" %d", i+1), d.Theme.Blue).Add(" "+v.Name()+" ", widget.Normal)
-		switch {
-		case i == d.tab:
-			label[0].Style, label[1].Style = widget.Inverse.Strong(), widget.Inverse.Strong()
-		case spare < 0:
-			label[1].Text = " "
-		}
-		if spare >= 22 || i == 0 && x > 0 && (spare >= 12 || spare < 0) {
+	for i := range d.views {
+		label := d.tabLabel(i, shortTabs)
+		if spare >= spareForGaps || i == 0 && gapAfterTitle {
 			x++
 		}
-		if x+label.Width() > left.Width() {
+		if x+label.Width() > row.Width() {
 			break
 		}
-		spots = append(spots, widget.Hotspot{Area: image.Rect(x, 0, x+label.Width(), 1), Click: func(image.Point) { d.show(i) }})
-		x = label.Draw(left, x, 0)
+		spots = append(spots, widget.Hotspot{
+			Area:  image.Rect(x, 0, x+label.Width(), 1),
+			Click: func(image.Point) { d.show(i) },
+		})
+		x = label.Draw(row, x, 0)
 	}
 	return spots
 }
 
-// status returns the state of the run as a sign and a few words.
-func (d *dashboard) status() (icon, text string, style chart.Style) {
-	icon, text, style = "‖", "paused", d.Theme.Orange
-	if d.Playing {
-		icon, text, style = "▶", "running", d.Theme.Green
+// drawCounter draws the status icon and k at the right of the top row, and returns the rest of the row.
+// The counter takes its space first, so k is the last thing to disappear as the window narrows.
+func (d *dashboard) drawCounter(c chart.Canvas) chart.Canvas {
+	icon, _, style := d.status()
+	k := "k = " + strconv.Itoa(d.K)
+	counter := widget.Styled(icon+" ", style).Add(k, widget.Bold).Add(" ", widget.Normal)
+	if counter.Width() > c.Width() {
+		counter = widget.Styled(k, widget.Bold)
 	}
+	rest, right := c.SplitX(max(c.Width()-counter.Width(), 0))
+	counter.Draw(right, 0, 0)
+	return rest
+}
+
+// tabLabel returns the label of tab i. A short label has only the tab's number, unless it is the current tab.
+func (d *dashboard) tabLabel(i int, short bool) widget.Line {
+	number := fmt.Sprintf(" %d", i+1)
+	name := " " + d.views[i].Name() + " "
+	switch {
+	case i == d.tab:
+		return widget.Styled(number, widget.Inverse.Strong()).Add(name, widget.Inverse.Strong())
+	case short:
+		name = " "
+	}
+	return widget.Styled(number, d.Theme.Blue).Add(name, widget.Normal)
+}
+
+// status describes the state of the run with an icon and a few words.
+func (d *dashboard) status() (icon, text string, style chart.Style) {
+	task := d.taskInProgress()
 	switch {
 	case d.Err != nil:
 		return "✗", "stopped", d.Theme.Orange
 	case d.Halt == live.Broken && !d.Opening:
 		return "✗", words.Status(d.Status()), d.Theme.Orange
-	case (d.Opening || d.State == nil) && d.Setup.Batch.Size > 1 && d.wanted.Item == 0 && d.Progress.Total > 1:
-		text = "item " + words.Int(d.Progress.Done+1) + " of " + words.Int(d.Progress.Total) + "…"
-	case d.Opening || d.State == nil:
-		text = "setting up…"
-	case d.Goal > d.K+1 || d.Goal < d.K-1:
-		text = "going to " + words.Int(d.Goal) + "…"
-	case d.FindingLimit():
-		text = "finding the limit…"
-	case d.Filling():
-		text = "filling in errors…"
-	case d.Halt == live.AtPauseK && d.Forecasting():
-		text = "forecasting…"
+	case task != "" && d.Playing:
+		return "▶", task, d.Theme.Green
+	case task != "":
+		return "‖", task, d.Theme.Orange
 	case d.Halt != live.NoHalt && d.Status() == solver.Converged:
 		return "✓", words.Status(d.Status()), d.Theme.Green
 	case d.Halt != live.NoHalt:
 		return "■", words.Status(d.Status()), d.Theme.Orange
 	case d.Playing && d.Speed != live.AutoSpeed:
-		text = speedWords(d.Speed)
+		return "▶", speedWords(d.Speed), d.Theme.Green
+	case d.Playing:
+		return "▶", "running", d.Theme.Green
 	}
-	return icon, text, style
+	return "‖", "paused", d.Theme.Orange
 }
 
-// notes returns the solver's caveat, what was assumed in reading the problem, and what is unusual in it.
+// taskInProgress names the work that the user is waiting for, or returns "" if there is none.
+func (d *dashboard) taskInProgress() string {
+	settingUp := d.Opening || d.State == nil
+	pickingItem := settingUp && d.Setup.Batch.Size > 1 && d.wanted.Item == 0 && d.Progress.Total > 1
+	switch {
+	case pickingItem:
+		return "item " + words.Int(d.Progress.Done+1) + " of " + words.Int(d.Progress.Total) + "…"
+	case settingUp:
+		return "setting up…"
+	case d.Goal > d.K+1 || d.Goal < d.K-1:
+		return "going to " + words.Int(d.Goal) + "…"
+	case d.FindingLimit():
+		return "finding the limit…"
+	case d.Filling():
+		return "filling in errors…"
+	case d.Halt == live.AtPauseK && d.Forecasting():
+		return "forecasting…"
+	}
+	return ""
+}
+
+// notes lists what the user should know about the run, with the most important first: a breakdown of the loop,
+// a warning about the limit, the notices about the input, and the notes about the mathematics.
 func (d *dashboard) notes() []string {
 	if d.Solver == nil {
 		return d.Setup.Notices
 	}
-	var caveat []string
-	if d.LimitStatus == solver.IllConditioned {
-		caveat = []string{"The limit is " + words.Status(d.LimitStatus) + ". " + d.Caveat}
-	} else if d.Caveat != "" {
-		caveat = []string{d.Caveat}
-	}
+	var warnings []string
 	if breakdown := d.Foreseen(); breakdown != nil {
-		caveat = slices.Insert(caveat, 0, breakdown.Reason)
+		warnings = append(warnings, breakdown.Reason)
 	}
-	return slices.Concat(caveat, d.Setup.Notices, d.Notes)
+	if d.LimitStatus == solver.IllConditioned {
+		warnings = append(warnings, "The limit is "+words.Status(d.LimitStatus)+". "+d.Caveat)
+	} else if d.Caveat != "" {
+		warnings = append(warnings, d.Caveat)
+	}
+	return slices.Concat(warnings, d.Setup.Notices, d.Notes)
 }
 
+// drawNotice draws one row with the first of the notes, the number of notes, and the key that lists them.
 func (d *dashboard) drawNotice(c chart.Canvas, notes []string) {
 	if len(notes) == 0 {
 		return
 	}
-	more := widget.Styled("  i ", d.Theme.Blue.Strong()).Add(words.Plural(len(notes), "note"), d.Theme.Muted)
-	left, right := c.SplitX(c.Width() - more.Width())
+	count := widget.Styled("  i ", d.Theme.Blue.Strong()).Add(words.Plural(len(notes), "note"), d.Theme.Muted)
+	left, right := c.SplitX(c.Width() - count.Width())
+	const mark = "! "
 	note := notes[0]
-	if room := left.Width() - 2; chart.TextWidth(note) > room { // half a number would be another number
-		note = widget.Wrap(note, room-1, d.Theme.Muted)[0][0].Text + "…"
+	width := left.Width() - len(mark)
+	if chart.TextWidth(note) > width {
+		// The note is cut between words, because a number that was cut in half would read as another number.
+		firstLine := widget.Wrap(note, width-1, d.Theme.Muted)[0]
+		note = firstLine[0].Text + "…"
 	}
-	widget.Styled("! ", d.Theme.Orange.Strong()).Add(note, d.Theme.Muted).Draw(left, 0, 0)
-	more.Draw(right, 0, 0)
+	widget.Styled(mark, d.Theme.Orange.Strong()).Add(note, d.Theme.Muted).Draw(left, 0, 0)
+	count.Draw(right, 0, 0)
 }

@@ -9,7 +9,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// TypicalLoss is the value of --loss that stands for a seeded normal cotangent.
+// TypicalLoss is the value of --loss that stands for a cotangent with seeded normal entries.
 const TypicalLoss solver.Loss = "typical"
 
 // Losses lists the values of --loss.
@@ -18,51 +18,86 @@ func Losses() []solver.Loss { return append(solver.AllLosses(), TypicalLoss) }
 // HasLoss reports whether the user gave a loss or a cotangent.
 func (s *Setup) HasLoss() bool { return s.Spec.Loss != "" || s.cotangent.values != nil }
 
-// drawTypical gives each item of the batch its cotangent, if the typical loss is asked for.
-func (s *Setup) drawTypical() (err error) {
+// drawTypicalCotangent draws a cotangent for each item of the batch, if the loss is TypicalLoss.
+// When advising on scores, TypicalLoss is the default.
+func (s *Setup) drawTypicalCotangent() error {
 	if s.Spec.Advising && !s.HasLoss() && s.Problem.Scores != nil {
 		s.Spec.Loss = TypicalLoss
 	}
 	if s.Spec.Loss != TypicalLoss {
 		return nil
 	}
-	if s.cotangent = (cotangent{role: "cotangent"}); s.Batch.Size > 1 {
+	values, err := advice.TypicalCotangent(s.Batch, s.Spec.Seed)
+	if err != nil {
+		return err
+	}
+	s.cotangent = cotangent{stack: stack{values: values}, role: "cotangent"}
+	if s.Batch.Size > 1 {
 		s.cotangent.shape = s.BatchShape
 	}
-	s.cotangent.values, err = advice.TypicalCotangent(s.Batch, s.Spec.Seed)
-	return err
+	return nil
 }
 
-// Advice returns the question that the user's flags put to advice.Advise.
+// Advice returns the arguments of advice.Advise for the user's flags and a tolerance.
 func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 	batch, grad := s.Summed()
-	// OTT's momentum argument has no plain steps first.
-	return batch, advice.Settings{Grad: grad, HasK: s.HasK, Tol: tol, Format: s.FileDtype, RelaxAtOnce: s.Spec.Like == "ott"}
+	return batch, advice.Settings{
+		Grad:        grad,
+		HasK:        s.HasK,
+		Tol:         tol,
+		Format:      s.FileDtype,
+		RelaxAtOnce: s.Spec.Like == "ott", // OTT's momentum argument over-relaxes from the first step
+	}
 }
 
-// Program describes the user's code, for writing an option into it.
+// Program describes the user's own code, so that advice can be printed as a change to that code.
 func (s *Setup) Program(wrt model.Param) words.Program {
 	batch, grad := s.Summed()
 	return words.Program{Batch: batch, Loss: grad.Loss, Wrt: wrt, Like: s.Spec.Like}
 }
 
-// OptionFlags returns the flags, each followed by its value, that turn the recipe which was given into an option.
-func OptionFlags(given advice.Recipe, o advice.Option) (flags []string) {
-	add := func(differs bool, flag, value string) {
-		if differs {
-			flags = append(flags, "--"+flag, value)
+// flagValue is a flag's name and a value for the flag.
+type flagValue struct{ name, value string }
+
+// optionChanges lists the flags that turn the user's given recipe into an option that advice offers.
+func optionChanges(given advice.Recipe, option advice.Option) (changes []flagValue) {
+	add := func(needed bool, name, value string) {
+		if needed {
+			changes = append(changes, flagValue{name: name, value: value})
 		}
 	}
-	add(o.Change == advice.ChangeEps, "eps", words.Exact(o.Eps))
-	add(o.Change == advice.ChangeMethod, "method", string(o.Method))
-	add(o.Change == advice.ChangeOmega, "omega", words.Exact(o.Loop.Omega))
-	add(o.Change == advice.ChangeOmega && o.Loop.Relaxed(), "omega-after", strconv.Itoa(o.Loop.PlainIters()))
-	add(o.Backprop == nil && given.Backprop != nil, "backprop", "all")
-	if o.Backprop != nil {
-		add(o.Change == advice.ChangeBackprop, "backprop", strconv.Itoa(*o.Backprop))
+	loop := option.Loop
+	add(option.Change == advice.ChangeEps, "eps", words.Exact(option.Eps))
+	add(option.Change == advice.ChangeMethod, "method", string(option.Method))
+	add(option.Change == advice.ChangeOmega, "omega", words.Exact(loop.Omega))
+	add(option.Change == advice.ChangeOmega && loop.Relaxed(), "omega-after", strconv.Itoa(loop.PlainIters()))
+	if option.Backprop == nil {
+		add(given.Backprop != nil, "backprop", all)
+	} else {
+		add(option.Change == advice.ChangeBackprop, "backprop", strconv.Itoa(*option.Backprop))
 	}
-	add(o.Loop.Dtype != given.Loop.Dtype, "dtype", string(o.Loop.Dtype))
-	add(o.Loop.Domain != given.Loop.Domain, "domain", string(o.Loop.Domain))
-	add(true, "iters", strconv.Itoa(o.Iters))
-	return flags
+	add(loop.Dtype != given.Loop.Dtype, "dtype", string(loop.Dtype))
+	add(loop.Domain != given.Loop.Domain, "domain", string(loop.Domain))
+	add(true, "iters", strconv.Itoa(option.Iters))
+	return changes
+}
+
+// OptionFlags returns the words of a command line that turn the user's given recipe into an option.
+// Each flag is followed by its value.
+func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
+	for _, change := range optionChanges(given, option) {
+		args = append(args, "--"+change.name, change.value)
+	}
+	return args
+}
+
+// ApplyOption makes the changes to s that the flags of OptionFlags would make.
+func (s *Spec) ApplyOption(given advice.Recipe, option advice.Option) {
+	for _, change := range optionChanges(given, option) {
+		if change.name == "eps" {
+			s.Eps = option.Eps
+		} else {
+			Find(change.name).SetText(s, change.value)
+		}
+	}
 }

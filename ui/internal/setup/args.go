@@ -9,97 +9,76 @@ import (
 	"strings"
 
 	"sinkscope/ui/internal/lazy"
-
-	"sinkscope/model"
-	"sinkscope/ui/internal/matfile"
 )
 
-// Args returns the flags that reproduce the setup, without those at their default.
+// Args returns the flags that reproduce the setup. It leaves out the flags that are at their default.
 func (s *Setup) Args() []string {
-	spec, usual := s.Spec, Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
+	spec := s.Spec
+	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
 	if s.saved != nil {
-		usual = s.saved.complete(Spec{})
+		defaults = s.saved.complete(Spec{})
 	}
 	var args []string
-	add := func(flag string, value, usual any) {
-		if value != usual {
-			args = append(args, "--"+flag, fmt.Sprint(value))
-		}
+	for _, setting := range commandLineOrder {
+		args = append(args, setting.args(&spec, &defaults)...)
 	}
-	add("load", spec.Load, "")
-	add("preset", spec.Preset, usual.Preset)
-	add("n", spec.N, usual.N)
-	add("m", spec.M, usual.M)
-	add("seed", spec.Seed, usual.Seed)
-	add("cost", spec.Cost, "")
-	add("scores", spec.Scores, "")
-	add("kernel", spec.Kernel, "")
-	add("source", spec.Source, "")
-	add("target", spec.Target, "")
-	add("a", spec.A, "")
-	add("b", spec.B, "")
-	add("x0", spec.X0, "")
-	add("batch-weights", spec.BatchWeights, "")
-	add("item", spec.Item, usual.Item)
-	add("sample", spec.Sample, 0)
-	add("columns", spec.Columns, "")
-	add("header", spec.Header, "")
-	add("row-names", spec.RowNames, "")
-	add("list", spec.List, "")
-	add("decimal", spec.Decimal, "")
-	if spec.Standardize {
-		args = append(args, "--standardize")
-	}
-	if spec.DropMissing {
-		args = append(args, "--drop-missing")
-	}
-	if spec.ForbidMissing {
-		args = append(args, "--forbid-missing")
-	}
-	add("metric", spec.Metric, model.Metric(""))
-	add("eps", spec.Eps, 0.0)
-	plain := plainLoop()
-	for _, flag := range spec.textFlags() {
-		text, saved := *flag.value, *usual.Text(flag.name)
-		if text == "" && saved != "" {
-			text = cmp.Or(*plain.Text(flag.name), saved)
-		}
-		add(flag.name, text, saved)
-	}
-	add("cotangent", spec.Cotangent, "")
-	add("log-cotangent", spec.LogCotangent, "")
-	add("wrt", spec.Wrt, usual.Wrt)
-	add("direction", spec.Direction, "")
-	add("entry", spec.Entry, "")
 	return JoinAnswers(args)
 }
 
-// CommandLine returns the line to type, quoted for a shell, that opens the
-// dashboard on this setup. It leaves out the named flags, which must take a value.
-func (s *Setup) CommandLine(without ...string) string {
-	words, args := []string{"sinkscope"}, s.Args()
-	for i := 0; i < len(args); i++ {
-		if flag, isFlag := strings.CutPrefix(args[i], "--"); isFlag && slices.Contains(without, flag) {
-			i++
-			continue
-		}
-		words = append(words, shellWord(args[i]))
+// args returns the words of a command line that change the setting from its value in defaults to its value in spec.
+func (s *Setting) args(spec, defaults *Spec) []string {
+	if s.same(spec, defaults) {
+		return nil
 	}
-	return strings.Join(words, " ")
+	flag := "--" + s.Name
+	if isOn, ok := s.Field(spec).(*bool); ok {
+		if !*isOn {
+			flag += "=false"
+		}
+		return []string{flag}
+	}
+	value := fmt.Sprint(s.valueIn(spec))
+	if s.Saved && value == "" {
+		// An edit has cleared a flag of the saved run. Only a value that spells out the default can undo that flag.
+		saved := s.Text(defaults)
+		value = cmp.Or(s.Default, saved)
+		if value == saved {
+			return nil
+		}
+	}
+	return []string{flag, value}
 }
 
-var plainWord = lazy.Regexp(`^[\pL\pN_@+=:,./-]+$`)
+// CommandLine returns the line to type, quoted for a shell, that opens the dashboard on this setup.
+// It leaves out the named flags, each of which must be a flag that takes a value.
+func (s *Setup) CommandLine(without ...string) string {
+	line := []string{"sinkscope"}
+	args := s.Args()
+	for i := 0; i < len(args); i++ {
+		name, isFlag := strings.CutPrefix(args[i], "--")
+		if isFlag && slices.Contains(without, name) {
+			i++ // skip the flag's value too
+			continue
+		}
+		line = append(line, shellWord(args[i]))
+	}
+	return strings.Join(line, " ")
+}
 
+var needsNoQuotes = lazy.Regexp(`^[\pL\pN_@+=:,./-]+$`)
+
+// shellWord quotes a word, if need be, for the usual shell of this operating system.
 func shellWord(word string) string {
 	switch {
-	case plainWord().MatchString(word):
+	case needsNoQuotes().MatchString(word):
 		return word
 	case runtime.GOOS == "windows":
 		return `"` + strings.ReplaceAll(Clean(word), `"`, `""`) + `"`
-	case word == matfile.Clean(word):
+	case word == Clean(word):
 		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 	}
-	// Control characters are spelt out, in the $'…' form.
-	escaped := strconv.Quote(word)
-	return "$'" + strings.ReplaceAll(escaped[1:len(escaped)-1], "'", `\'`) + "'"
+	// The word has control characters. The shell's $'…' form writes them as escapes.
+	quoted := strconv.Quote(word)
+	escaped := quoted[1 : len(quoted)-1]
+	return "$'" + strings.ReplaceAll(escaped, "'", `\'`) + "'"
 }

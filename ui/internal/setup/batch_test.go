@@ -16,7 +16,8 @@ import (
 func npy(t *testing.T, shape []int, values ...float64) string {
 	t.Helper()
 	var file strings.Builder
-	if err := matfile.WriteNPY(&file, matfile.Shaped{Values: mat.NewDense(1, len(values), values), Shape: shape}); err != nil {
+	err := matfile.WriteNPY(&file, matfile.Shaped{Values: mat.NewDense(1, len(values), values), Shape: shape})
+	if err != nil {
 		t.Fatal(err)
 	}
 	return file.String()
@@ -38,7 +39,8 @@ func batches(t *testing.T) map[string]string {
 
 func TestAnyArrayMayBeABatch(t *testing.T) {
 	inFolder(t, batches(t))
-	s := mustBuild(t, "--scores s.npy --a two.csv --b b.npy --x0 b.npy --cotangent w.npy --direction w.npy --batch-weights three.csv --item 2")
+	s := mustBuild(t, "--scores s.npy --a two.csv --b b.npy --x0 b.npy --cotangent w.npy --direction w.npy "+
+		"--batch-weights three.csv --item 2")
 	checkMatrix(t, s.Problem.Scores, 2, 6, 0, 0, 6)
 	checkMatrix(t, s.Tangent.Scores, 2, 5, 6, 7, 8)
 	checkMatrix(t, s.ItemGrad().Cotangent, 2, 5, 6, 7, 8)
@@ -48,9 +50,14 @@ func TestAnyArrayMayBeABatch(t *testing.T) {
 		t.Errorf("--item leaves %d of %d items, in %s", summed.Size, s.Batch.Size, s.FileDtype)
 	}
 	for line, want := range map[string][]int{
-		"--scores s.npy": {3, 1, 2, 2}, "--scores s.npy --item 1": {2, 2}, "--scores s.npy --wrt eps": nil,
-		"--scores s.npy --wrt b": {2}, "--scores s.npy --b b.npy --wrt b": {3, 2}, "--scores plain.csv --cotangent w.npy": {2, 2},
-		"--source w.npy --target plain.csv --wrt cost": {3, 2, 2}, "--source w.npy --target plain.csv --wrt target --standardize": {2, 2},
+		"--scores s.npy":                                               {3, 1, 2, 2},
+		"--scores s.npy --item 1":                                      {2, 2},
+		"--scores s.npy --wrt eps":                                     nil,
+		"--scores s.npy --wrt b":                                       {2},
+		"--scores s.npy --b b.npy --wrt b":                             {3, 2},
+		"--scores plain.csv --cotangent w.npy":                         {2, 2},
+		"--source w.npy --target plain.csv --wrt cost":                 {3, 2, 2},
+		"--source w.npy --target plain.csv --wrt target --standardize": {2, 2},
 	} {
 		s := mustBuild(t, line)
 		if batch, item := s.GradientShape(); !slices.Equal(slices.Concat(batch, item), want) || s.Batch.Size != 3 {
@@ -78,7 +85,8 @@ func TestABadItemIsNamed(t *testing.T) {
 	} {
 		checkRefused(t, line, part)
 	}
-	if _, err := mustBuild(t, "--kernel closed.npy").PickItem(t.Context()); !IsBadInput(err) || !strings.HasPrefix(err.Error(), "item 2: ") {
+	_, err := mustBuild(t, "--kernel closed.npy").PickItem(t.Context())
+	if !IsBadInput(err) || !strings.HasPrefix(err.Error(), "item 2: ") {
 		t.Errorf("an empty row gives %v", err)
 	}
 }
@@ -90,14 +98,16 @@ func TestTheItemOnShowHasTheSmallestGap(t *testing.T) {
 		t.Fatalf("%+v, %v", s, err)
 	}
 	checkMatrix(t, s.Tangent.Scores, 2, 5, 6, 7, 8)
-	if !mustEdit(t, s, func(spec *Spec) { spec.Omega = "1.2" }).Slowest || mustEdit(t, s, func(spec *Spec) { spec.Eps = 3 }).Slowest {
+	if !mustEdit(t, s, func(spec *Spec) { spec.Omega = "1.2" }).Slowest ||
+		mustEdit(t, s, func(spec *Spec) { spec.Eps = 3 }).Slowest {
 		t.Error("the choice must outlast a change of the loop, and not one of the limit")
 	}
 }
 
 func TestASampleKeepsItsRowNumbersAndWeights(t *testing.T) {
 	inFolder(t, map[string]string{
-		"x.csv": "x,w\n1.5,10\n2.5,20\nNA,30\n4.5,40\n5.5,50\n6.5,60\n", "y.csv": "x\n0.5\n0.25\n", "complete.csv": "10\n20\n40\n50\n60\n",
+		"x.csv": "x,w\n1.5,10\n2.5,20\nNA,30\n4.5,40\n5.5,50\n6.5,60\n", "y.csv": "x\n0.5\n0.25\n",
+		"complete.csv": "10\n20\n40\n50\n60\n",
 	})
 	const line = "--source x.csv --target y.csv --columns x --drop-missing --sample 3 "
 	drawn := map[[3]int]bool{}
@@ -109,7 +119,8 @@ func TestASampleKeepsItsRowNumbersAndWeights(t *testing.T) {
 				t.Errorf("%s: row %d is at %v, with weight %v", more, row, s.Problem.Source.At(i, 0), s.Problem.A[i])
 			}
 		}
-		if again := mustBuild(t, strings.Join(s.Args(), " ")); !reflect.DeepEqual(again.Problem, s.Problem) || s.TargetRows != nil {
+		again := mustBuild(t, strings.Join(s.Args(), " "))
+		if !reflect.DeepEqual(again.Problem, s.Problem) || s.TargetRows != nil {
 			t.Errorf("%q draws another sample", s.Args())
 		}
 		drawn[[3]int(s.SourceRows)] = true

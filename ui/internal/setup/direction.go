@@ -13,27 +13,30 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// direction is the way θ moves.
+// direction is the direction in which θ moves. It has the shape of θ.
 type direction struct {
 	stack
 	description string
-	ofWeights   bool // it is scaled by the weights, so each item has its own
+
+	// scaledByWeights says that the direction depends on the weights, so it is drawn again for each item.
+	scaledByWeights bool
 }
 
-// ThetaLabels returns what the files call the rows and the columns of θ, or nil.
+// ThetaLabels returns the names that the files give to the rows and to the columns of θ. Either result may be nil.
 func (s *Setup) ThetaLabels() (rows, cols []string) {
 	rowAxis, colAxis := s.thetaAxes()
 	return rowAxis.keptNames(), colAxis.keptNames()
 }
 
-// thetaAxes returns what the rows and the columns of θ stand for.
+// thetaAxes returns the axes along the rows and the columns of θ. A dimension of length 1 gets a placeholder axis.
 func (s *Setup) thetaAxes() (rows, cols *axis) {
-	d, one := s.data, &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
+	d := s.data
+	single := &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
 	switch s.Spec.Wrt {
 	case model.A:
-		return &d.sources, one
+		return &d.sources, single
 	case model.B:
-		return &d.targets, one
+		return &d.targets, single
 	case model.Cost, model.Scores:
 		return &d.sources, &d.targets
 	case model.Source:
@@ -41,22 +44,22 @@ func (s *Setup) thetaAxes() (rows, cols *axis) {
 	case model.Target:
 		return &d.targets, &d.coordinates
 	default:
-		return one, one
+		return single, single
 	}
 }
 
+// setDirection takes the direction of θ from a file, --entry, a saved run or the seed.
 func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
-	spec, old := s.Spec, before.Spec
 	switch {
-	case spec.NoDirection:
+	case s.Spec.NoDirection:
 		return nil
-	case before.data == s.data && !old.NoDirection && old.Wrt == spec.Wrt && old.Direction == spec.Direction && old.Entry == spec.Entry && old.Seed == spec.Seed && !before.direction.ofWeights:
+	case s.canReuseDirection(before):
 		s.direction = before.direction
-	case spec.Direction != "":
+	case s.Spec.Direction != "":
 		s.direction, err = s.readDirection(stdin)
-	case spec.Entry != "":
+	case s.Spec.Entry != "":
 		s.direction, err = s.entryDirection()
-	case s.saved != nil && s.saved.Direction != nil && s.saved.Wrt == spec.Wrt && s.saved.Seed == spec.Seed && !s.data.sampled:
+	case s.canUseSavedDirection():
 		s.direction = direction{stack: s.saved.direction(), description: s.saved.DirectionRule}
 	default:
 		s.direction, err = s.seededDirection()
@@ -65,45 +68,69 @@ func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 	return err
 }
 
-// tangent returns that of the item on show.
+// canReuseDirection reports whether an edit has changed nothing that the earlier Setup's direction depends on.
+func (s *Setup) canReuseDirection(before *Setup) bool {
+	now, old := s.Spec, before.Spec
+	sameFlags := old.Wrt == now.Wrt && old.Direction == now.Direction && old.Entry == now.Entry && old.Seed == now.Seed
+	return sameFlags && before.data == s.data && !old.NoDirection && !before.direction.scaledByWeights
+}
+
+// canUseSavedDirection reports whether a saved run has a direction for the same θ, seed and points.
+func (s *Setup) canUseSavedDirection() bool {
+	run := s.saved
+	if run == nil || run.Direction == nil {
+		return false
+	}
+	return run.Wrt == s.Spec.Wrt && run.Seed == s.Spec.Seed && !s.data.sampled
+}
+
+// tangent returns the tangent of the item on show. It first redraws a direction that depends on the item's weights.
 func (s *Setup) tangent() (_ model.Tangent, err error) {
-	if s.direction.ofWeights {
-		if s.direction, err = s.seededDirection(); err != nil {
+	if s.direction.scaledByWeights {
+		s.direction, err = s.seededDirection()
+		if err != nil {
 			return model.Tangent{}, err
 		}
 	}
 	return s.Problem.Along(s.Spec.Wrt, s.direction.item(s.Item))
 }
 
+// seededDirection draws a random direction from the seed. The direction of a scalar θ is simply 1.
 func (s *Setup) seededDirection() (direction, error) {
-	values, err := s.Problem.SeededDirection(s.Spec.Wrt, s.Spec.Seed)
-	description := fmt.Sprintf("standard normal entries, seed %d", s.Spec.Seed)
-	ofWeights := s.Spec.Wrt == model.A || s.Spec.Wrt == model.B
+	wrt, seed := s.Spec.Wrt, s.Spec.Seed
+	values, err := s.Problem.SeededDirection(wrt, seed)
+	drawn := direction{stack: stack{values: values}}
 	switch {
-	case s.Spec.Wrt.Scalar():
-		description = "1"
-	case ofWeights:
-		description = fmt.Sprintf("each weight times a standard normal, seed %d", s.Spec.Seed)
+	case wrt.Scalar():
+		drawn.description = "1"
+	case wrt == model.A || wrt == model.B:
+		drawn.description = fmt.Sprintf("each weight times a standard normal, seed %d", seed)
+		drawn.scaledByWeights = true
+	default:
+		drawn.description = fmt.Sprintf("standard normal entries, seed %d", seed)
 	}
-	return direction{stack{values: values}, description, ofWeights}, err
+	return drawn, err
 }
 
+// readDirection reads the file of --direction.
 func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 	rows, cols := s.thetaAxes()
-	kind := matfile.Matrix
+	var kind matfile.Kind
 	switch s.Spec.Wrt {
 	case model.Cost, model.Scores:
+		kind = matfile.Matrix
 	case model.Source, model.Target:
 		kind = matfile.Points
 	default:
-		kind, cols = matfile.Vector, nil
+		kind = matfile.Vector
+		cols = nil
 	}
-	opts := s.Spec.options("direction", kind)
-	file, err := s.readAlong(s.Spec.Direction, stdin, opts, rows, cols)
+	options := s.Spec.readOptions("direction", kind)
+	file, err := s.readAlong(s.Spec.Direction, stdin, options, rows, cols)
 	if err != nil && kind == matfile.Points && s.Spec.Columns != "" {
-		// The direction may be laid out as the points' own files are.
-		opts.Columns = s.Spec.columns()
-		if picked, pickedErr := s.readAlong(s.Spec.Direction, stdin, opts, rows, cols); pickedErr == nil {
+		// The file may have extra columns, as the points' own files do. Try again with --columns.
+		options.Columns = s.Spec.columnNames()
+		if picked, pickedErr := s.readAlong(s.Spec.Direction, stdin, options, rows, cols); pickedErr == nil {
 			file, err = picked, nil
 		}
 	}
@@ -113,47 +140,75 @@ func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 	return direction{stack: stackOf(file), description: "from " + file.File}, refuseNotFinite(file)
 }
 
-// entryDirection moves one entry of θ at speed 1.
+// entryDirection returns the direction that is 1 at the entry of θ which --entry names, and 0 elsewhere.
 func (s *Setup) entryDirection() (direction, error) {
-	wrt := s.Spec.Wrt
-	rows, cols := s.Problem.Shape(wrt)
+	rowNumber, colNumber, err := s.parseEntry()
+	if err != nil {
+		return direction{}, err
+	}
+	rows, cols := s.Problem.Shape(s.Spec.Wrt)
 	rowNumbers, colNumbers := s.ThetaRows()
-	lastRow, lastCol := RowNumber(rowNumbers, rows-1), RowNumber(colNumbers, cols-1)
-	form, counts := fmt.Sprintf("one index from 1 to %d", lastRow), []int{1}
-	switch wrt {
-	case model.Eps, model.Dustbin, model.Rho:
-		return direction{}, badFlag("entry", "θ = %s is a single number; choose another θ with --wrt, or leave out --entry", words.Param(wrt))
-	case model.Cost, model.Scores:
-		form, counts = fmt.Sprintf("I,J with I from 1 to %d and J from 1 to %d", lastRow, lastCol), []int{2}
-	case model.Source, model.Target:
-		form, counts = fmt.Sprintf("a point I from 1 to %d, or I,D with a coordinate D from 1 to %d", lastRow, cols), []int{1, 2}
-	}
-	place := parseIndices(s.Spec.Entry)
-	given := len(place)
-	place = append(place, 1)
-	if !slices.Contains(counts, given) || place[0] > lastRow || place[1] > lastCol {
-		return direction{}, badFlag("entry", "%q is not an entry of θ = %s; give %s", s.Spec.Entry, wrt, form)
-	}
-	i, j := placeOf(rowNumbers, rows, place[0]), placeOf(colNumbers, cols, place[1])
+	i := indexOfRow(rowNumbers, rows, rowNumber)
+	j := indexOfRow(colNumbers, cols, colNumber)
 	if i < 0 || j < 0 {
-		return direction{}, badFlag("entry", "%q names a row that was left out, for a missing value or by --sample; points keep the row numbers of their files", s.Spec.Entry)
+		return direction{}, badFlag("entry", "%q names a row that was left out, for a missing value or by --sample; "+
+			"points keep the row numbers of their files", s.Spec.Entry)
 	}
-	if err := model.CheckMemory("the direction of θ", 8*float64(rows)*float64(cols)); err != nil {
+	if err := model.CheckMemory("the direction of θ", bytesPerFloat*float64(rows)*float64(cols)); err != nil {
 		return direction{}, err
 	}
 	values := mat.NewDense(rows, cols, nil)
 	values.Set(i, j, 1)
-	description := fmt.Sprintf("entry %d alone", place[0])
-	switch wrt {
+	var description string
+	switch s.Spec.Wrt {
 	case model.Cost, model.Scores:
-		description = fmt.Sprintf("entry %d,%d alone", place[0], place[1])
+		description = fmt.Sprintf("entry %d,%d alone", rowNumber, colNumber)
 	case model.Source, model.Target:
-		description = fmt.Sprintf("point %d alone, along coordinate %d", place[0], place[1])
+		description = fmt.Sprintf("point %d alone, along coordinate %d", rowNumber, colNumber)
+	default:
+		description = fmt.Sprintf("entry %d alone", rowNumber)
 	}
 	return direction{stack: stack{values: values}, description: description}, nil
 }
 
-// parseIndices returns nil unless text lists positive integers.
+// parseEntry returns the two numbers of --entry, counted from 1, and checks them against the shape of θ.
+// If the flag gives only one number, the second number is 1.
+func (s *Setup) parseEntry() (rowNumber, colNumber int, err error) {
+	wrt := s.Spec.Wrt
+	if wrt.Scalar() {
+		err := badFlag("entry", "θ = %s is a single number; choose another θ with --wrt, or leave out --entry",
+			words.Param(wrt))
+		err.Involves = valueIf(wrt == model.Dustbin, "dustbin")
+		return 0, 0, err
+	}
+	rows, cols := s.Problem.Shape(wrt)
+	rowNumbers, colNumbers := s.ThetaRows()
+	lastRow := RowNumber(rowNumbers, rows-1)
+	lastCol := RowNumber(colNumbers, cols-1)
+
+	var form string
+	var allowedCounts []int
+	switch wrt {
+	case model.Cost, model.Scores:
+		form = fmt.Sprintf("I,J with I from 1 to %d and J from 1 to %d", lastRow, lastCol)
+		allowedCounts = []int{2}
+	case model.Source, model.Target:
+		form = fmt.Sprintf("a point I from 1 to %d, or I,D with a coordinate D from 1 to %d", lastRow, cols)
+		allowedCounts = []int{1, 2}
+	default:
+		form = fmt.Sprintf("one index from 1 to %d", lastRow)
+		allowedCounts = []int{1}
+	}
+	numbers := parseIndices(s.Spec.Entry)
+	countFits := slices.Contains(allowedCounts, len(numbers))
+	numbers = append(numbers, 1)
+	if !countFits || numbers[0] > lastRow || numbers[1] > lastCol {
+		return 0, 0, badFlag("entry", "%q is not an entry of θ = %s; give %s", s.Spec.Entry, wrt, form)
+	}
+	return numbers[0], numbers[1], nil
+}
+
+// parseIndices reads positive integers that are separated by commas. It returns nil for any other text.
 func parseIndices(text string) []int {
 	var indices []int
 	for word := range strings.SplitSeq(text, ",") {

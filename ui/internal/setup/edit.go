@@ -7,111 +7,121 @@ import (
 	"sinkscope/model"
 )
 
-// With builds an edited copy of s.Spec, and reuses what was already read.
-// Fields that the edit leaves behind are dropped: the preset when files are
-// named, the files when a preset is, the direction when θ changes, and a
-// setting that was left as it was and no longer applies.
+// With builds the Setup for spec, which is an edited copy of s.Spec. It reuses the files that were already read.
+//
+// With also clears the settings that the edit left as they were and that no longer apply. For example, naming files
+// clears the preset, naming a preset clears the files, and changing θ clears the direction.
 func (s *Setup) With(spec Spec) (*Setup, error) {
-	next := s.Spec.editedInto(spec)
-	if next.geometry() != s.Spec.geometry() && next.Wrt == s.Spec.Wrt && next.Wrt == defaultWrt(s.Problem) {
-		next.Wrt = ""
+	next := s.Spec.completeEdit(spec)
+	newCost := next.costOrigin() != s.Spec.costOrigin()
+	if newCost && next.Wrt == s.Spec.Wrt && next.Wrt == defaultWrt(s.Problem) {
+		next.Wrt = "" // the new problem may have another default
 	}
 	for {
 		edited, err := build(next, nil, s)
-		fault, ok := errors.AsType[*model.InputError](err)
-		if !ok || !next.dropLeftover(fault.Field, s.Spec) {
+		invalid, ok := errors.AsType[*model.InputError](err)
+		if !ok || !next.clearLeftover(invalid.Field, s.Spec) {
 			return edited, err
 		}
 	}
 }
 
-// dropLeftover clears a flag that depends on others, if it is still as it was before an edit.
-func (s *Spec) dropLeftover(flag string, before Spec) bool {
-	was := *s
-	switch flag {
-	case "reference", "omega-after", "domain", "loss", "method", "backprop":
-		*s.Text(flag) = changed(*before.Text(flag), *s.Text(flag))
-	case "item":
-		s.Item = changed(before.Item, s.Item)
-	case "batch-weights":
-		s.BatchWeights = changed(before.BatchWeights, s.BatchWeights)
-	case "sample":
-		s.Sample = changed(before.Sample, s.Sample)
-	case "wrt":
-		if s.Wrt == before.Wrt && slices.Contains([]model.Param{model.Scores, model.Dustbin, model.Rho, model.A, model.B}, s.Wrt) {
-			s.Wrt, s.Direction, s.Entry = "", "", ""
+// clearLeftover clears a flag that was refused, if the flag depends on other flags and the edit did not change it.
+// It reports whether it cleared anything.
+func (s *Spec) clearLeftover(flag string, before Spec) bool {
+	setting := Find(flag)
+	if setting == nil || setting.Text(s) == "" || !setting.same(s, &before) {
+		return false
+	}
+	// These parameters exist only in some problems.
+	dependentParams := []model.Param{model.Scores, model.Dustbin, model.Rho, model.A, model.B}
+	switch {
+	case setting.Dependent:
+		setting.clear(s)
+	case flag == "wrt" && slices.Contains(dependentParams, s.Wrt):
+		s.Wrt, s.Direction, s.Entry = "", "", ""
+	default:
+		return false
+	}
+	return true
+}
+
+// costOrigin returns a Spec that has only the fields which say where the cost comes from.
+func (s Spec) costOrigin() Spec {
+	return Spec{
+		Preset: s.Preset, Load: s.Load,
+		Cost: s.Cost, Scores: s.Scores, Kernel: s.Kernel, Source: s.Source, Target: s.Target,
+	}
+}
+
+// completeEdit finishes an edit from s to next. It clears the unchanged settings that a changed setting displaces.
+func (s Spec) completeEdit(next Spec) Spec {
+	if next.Load != "" && next.Load != s.Load {
+		return Spec{Load: next.Load, Reading: next.Reading, NoDirection: next.NoDirection, NoGradient: next.NoGradient}
+	}
+	clearUnchanged := func(flags ...string) {
+		for _, flag := range flags {
+			if setting := Find(flag); setting.same(&next, &s) {
+				setting.clear(&next)
+			}
 		}
 	}
-	return *s != was
-}
-
-// geometry returns the flags that say where the cost comes from.
-func (s Spec) geometry() [7]string {
-	return [...]string{s.Preset, s.Load, s.Cost, s.Scores, s.Kernel, s.Source, s.Target}
-}
-
-// editedInto completes an edit from s to next: a field that was changed
-// displaces those that were left as they were and no longer apply.
-func (s Spec) editedInto(next Spec) Spec {
-	newTable := changed(s.Cost, next.Cost)+changed(s.Scores, next.Scores)+changed(s.Kernel, next.Kernel) != ""
-	newFiles := next.fromFiles() && (newTable || next.Source != s.Source || next.Target != s.Target)
+	newMatrix := ifChanged(s.Cost, next.Cost)+ifChanged(s.Scores, next.Scores)+ifChanged(s.Kernel, next.Kernel) != ""
+	newFiles := next.fromFiles() && (newMatrix || next.Source != s.Source || next.Target != s.Target)
 	newPreset := next.Preset != "" && next.Preset != s.Preset
+	newProblem := newPreset || newFiles
+
 	switch {
-	case next.Load != "" && next.Load != s.Load:
-		return Spec{Load: next.Load, Reading: next.Reading, NoDirection: next.NoDirection, NoGradient: next.NoGradient}
 	case newFiles && !s.fromFiles():
-		next.Preset, next.N, next.M, next.Load = "", 0, 0, ""
+		next.Preset, next.Load = "", ""
+		next.N, next.M = 0, 0
 	case newPreset && !newFiles && s.fromFiles():
 		next = next.withoutFiles()
+	case newMatrix:
+		clearUnchanged("cost", "scores", "kernel", "source", "target")
 	case newFiles:
-		next.Cost, next.Scores, next.Kernel = changed(s.Cost, next.Cost), changed(s.Scores, next.Scores), changed(s.Kernel, next.Kernel)
-		if newTable {
-			next.Source, next.Target = changed(s.Source, next.Source), changed(s.Target, next.Target)
-		}
+		clearUnchanged("cost", "scores", "kernel")
 	}
-	table, _ := next.table()
-	if newPreset || table != "" {
-		next.Metric = changed(s.Metric, next.Metric)
-		next.Standardize, next.Columns = changed(s.Standardize, next.Standardize), changed(s.Columns, next.Columns)
+
+	matrix, _ := next.matrixFile()
+	if newPreset || matrix != "" {
+		clearUnchanged("metric", "standardize", "columns")
 	}
-	if table == "" {
-		next.ForbidMissing = changed(s.ForbidMissing, next.ForbidMissing)
+	if matrix == "" {
+		clearUnchanged("forbid-missing")
 	}
 	if newPreset {
-		next.Mass, next.Dustbin, next.Rho = changed(s.Mass, next.Mass), changed(s.Dustbin, next.Dustbin), changed(s.Rho, next.Rho)
+		clearUnchanged("mass", "dustbin", "rho")
 	}
-	if newPreset || newFiles {
-		next.Item, next.BatchWeights = changed(s.Item, next.Item), changed(s.BatchWeights, next.BatchWeights)
+	if newProblem {
+		clearUnchanged("item", "batch-weights")
 	}
-	if newPreset || newFiles || next.Loss != s.Loss || next.Cotangent != s.Cotangent || next.LogCotangent != s.LogCotangent {
-		next.Cotangent, next.LogCotangent = changed(s.Cotangent, next.Cotangent), changed(s.LogCotangent, next.LogCotangent)
+	newLoss := next.Loss != s.Loss || next.Cotangent != s.Cotangent || next.LogCotangent != s.LogCotangent
+	if newProblem || newLoss {
+		clearUnchanged("cotangent", "log-cotangent")
 	}
-	if next.Cotangent+next.LogCotangent != "" {
-		next.Loss = changed(s.Loss, next.Loss)
+	if next.Cotangent != "" || next.LogCotangent != "" {
+		clearUnchanged("loss")
 	}
 	if next.Wrt != s.Wrt || next.Entry != s.Entry || next.Direction != s.Direction {
-		next.Direction, next.Entry = changed(s.Direction, next.Direction), changed(s.Entry, next.Entry)
+		clearUnchanged("direction", "entry")
 	}
 	return next
 }
 
-// withoutFiles keeps what can apply to a preset.
+// withoutFiles returns only the settings of s that can apply to a preset.
 func (s Spec) withoutFiles() Spec {
 	kept := Spec{
 		Preset: s.Preset, N: s.N, M: s.M, Seed: s.Seed, Eps: s.Eps, Wrt: s.Wrt, Item: s.Item,
 		NoDirection: s.NoDirection, NoGradient: s.NoGradient,
 	}
-	for _, flag := range s.textFlags() {
-		*kept.Text(flag.name) = *flag.value
+	for _, setting := range table {
+		if setting.Saved {
+			setting.copy(&kept, &s)
+		}
 	}
 	return kept
 }
 
-// changed returns now if it differs from before, and otherwise the zero value.
-func changed[T comparable](before, now T) T {
-	if now == before {
-		var zero T
-		return zero
-	}
-	return now
-}
+// ifChanged returns now if it differs from before, and the zero value otherwise.
+func ifChanged[T comparable](before, now T) T { return valueIf(now != before, now) }

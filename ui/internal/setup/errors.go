@@ -4,46 +4,88 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 
 	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
 )
 
-// IsBadInput reports whether the user's input is at fault, rather than the
-// machine or the program.
+// IsBadInput reports whether an error is caused by the user's input, and not by the machine or the program.
 func IsBadInput(err error) bool {
 	return errors.As(err, new(*model.InputError)) || errors.As(err, new(*matfile.Error))
 }
 
-// Clean makes text from a user's file, or a file's name, safe to show on one
-// line: it removes escape sequences and control characters.
+// Clean makes text from a user's file, or a file's name, safe to show on one line.
+// It removes escape sequences and control characters.
 func Clean(text string) string { return matfile.Clean(text) }
 
-// Locate rewrites a *model.InputError about an array that came from a file so
-// that it names the file and the line, and one about forbidden pairs so that it
-// names the points as their file does. Both name the item of a batch, which is the
-// one on show unless the error says. Other errors, and nil, pass through.
+// badFlag returns an error about the value of a flag.
+func badFlag(flag, format string, args ...any) *model.InputError {
+	return &model.InputError{Field: flag, Reason: Clean(fmt.Sprintf(format, args...))}
+}
+
+// fileErrorf returns an error about a whole file, as opposed to one place in the file.
+func fileErrorf(file *matfile.Array, format string, args ...any) error {
+	return file.Errorf(-1, -1, format, args...)
+}
+
+// Locate rewrites a *model.InputError in the user's own terms. Other errors, and nil, pass through.
+//
+// An error about an array from a file gets the file's name and line. An error about forbidden pairs gets the
+// points' names and row numbers. For a batch, both also name the item, which is the item on show unless the error
+// names another. An error that involves a flag which --like has set says so.
 func (s *Setup) Locate(err error) error {
-	err = s.withLikeBlamed(err)
-	fault, ok := errors.AsType[*model.InputError](err)
-	if !ok || s.data == nil {
+	if mismatch, ok := errors.AsType[*mismatchError](err); ok {
+		return s.explainMismatch(mismatch)
+	}
+	original, ok := errors.AsType[*model.InputError](err)
+	if !ok {
 		return err
 	}
-	item := cmp.Or(fault.Item, s.Item+1)
-	if fault.Field == "pattern" && s.Problem != nil {
-		if fault.Reason = s.renumber(fault.Reason); s.Batch.Stacked != (model.Stacked{}) {
-			fault.Item = item
-		}
-		return fault
+	located := *original
+	s.addLikeHint(&located)
+	if s.data == nil {
+		return &located
 	}
-	file := s.fileOf(fault.Field)
+	item := cmp.Or(located.Item, s.Item+1)
+	if located.Field == "pattern" && s.Problem != nil {
+		s.namePoints(&located)
+		if s.Batch.Stacked != (model.Stacked{}) {
+			located.Item = item
+		}
+		return &located
+	}
+	file := s.fileOf(located.Field)
+	row, col := located.Row-1, located.Col-1
 	switch {
 	case file == nil:
-		return err
-	case file.Batch == nil && fault.Item > 0:
-		return file.Errorf(fault.Row-1, fault.Col-1, "in item %d, %s", item, fault.Reason)
+		return &located
+	case file.Batch == nil && located.Item > 0:
+		return file.Errorf(row, col, "in item %d, %s", item, located.Reason)
 	}
-	return file.ItemErrorf(item-1, fault.Row-1, fault.Col-1, "%s", fault.Reason)
+	return file.ItemErrorf(item-1, row, col, "%s", located.Reason)
+}
+
+// addLikeHint tells the user if an error involves a flag that they never typed, because --like has set it.
+func (s *Setup) addLikeHint(err *model.InputError) {
+	involved := err.Involves
+	if err.Field == "dustbin" {
+		involved = err.Field
+	}
+	// An error may pass through Locate twice, and must not get the hint twice.
+	hint := s.likeHint(involved)
+	err.Reason = strings.TrimSuffix(err.Reason, hint) + hint
+}
+
+// explainMismatch returns the file's error. It adds a hint if --like has set a flag that decides the file's size.
+func (s *Setup) explainMismatch(mismatch *mismatchError) error {
+	for _, flag := range mismatch.involves {
+		if hint := s.likeHint(flag); hint != "" {
+			mismatch.cause.Reason += hint
+			break
+		}
+	}
+	return mismatch.cause
 }
 
 // fileOf returns the file that a flag gave, or nil.
@@ -55,8 +97,4 @@ func (s *Setup) fileOf(flag string) *matfile.Array {
 		return s.cotangent.file
 	}
 	return s.data.files[flag]
-}
-
-func badFlag(flag, format string, args ...any) error {
-	return &model.InputError{Field: flag, Reason: Clean(fmt.Sprintf(format, args...))}
 }

@@ -55,9 +55,12 @@ func TestTheMarginsOfATableauAreWeights(t *testing.T) {
 }
 
 func TestHalfOfAFileIsTheMostThatIsDropped(t *testing.T) {
-	inFolder(t, map[string]string{"half.csv": "x,y\n1,NA\n2,3\n", "most.csv": "x,y\n1,NA\n2,3\n4,NA\n", "weights.csv": "NA\n1\nNA\n"})
+	inFolder(t, map[string]string{
+		"half.csv": "x,y\n1,NA\n2,3\n", "most.csv": "x,y\n1,NA\n2,3\n4,NA\n", "weights.csv": "NA\n1\nNA\n",
+	})
 	checkMatrix(t, mustBuild(t, "--source half.csv --target half.csv --drop-missing").Problem.Source, 2, 2, 3)
-	checkRefused(t, "--source half.csv --target most.csv --drop-missing", "most.csv, line 2, column 2: the value is missing or NaN; 2 of the 3 rows")
+	checkRefused(t, "--source half.csv --target most.csv --drop-missing",
+		"most.csv, line 2, column 2: the value is missing or NaN; 2 of the 3 rows")
 	checkRefused(t, "--cost most.csv --drop-missing", "--forbid-missing")
 	checkRefused(t, "--n 3 --a weights.csv --drop-missing", "2 of its 3 weights")
 }
@@ -77,8 +80,12 @@ func TestWeightsFollowAList(t *testing.T) {
 }
 
 func TestPointsKeepTheirRowNumbers(t *testing.T) {
-	inFolder(t, with(map[string]string{"same.csv": "kind,x,y\nA,1,2\nA,3,4\n", "void.csv": "x,y\n,\n1,2\n\n3,NA\n,\n5,6\n"}))
-	for name, want := range map[string][]int{"source.csv": nil, "gaps.csv": {1, 3}, "same.csv": {1, 2}, "void.csv": {2, 5}} {
+	inFolder(t, with(map[string]string{
+		"same.csv": "kind,x,y\nA,1,2\nA,3,4\n", "void.csv": "x,y\n,\n1,2\n\n3,NA\n,\n5,6\n",
+	}))
+	for name, want := range map[string][]int{
+		"source.csv": nil, "gaps.csv": {1, 3}, "same.csv": {1, 2}, "void.csv": {2, 5},
+	} {
 		s := mustBuild(t, "--columns x,y --drop-missing --source "+name+" --target "+name)
 		if !slices.Equal(s.SourceRows, want) || !slices.Equal(s.TargetRows, want) {
 			t.Errorf("%s has rows %v and %v, want %v", name, s.SourceRows, s.TargetRows, want)
@@ -92,11 +99,15 @@ func TestPointsKeepTheirRowNumbers(t *testing.T) {
 
 func TestOneColumnThatMakesUpTheCost(t *testing.T) {
 	inFolder(t, map[string]string{
-		"s.csv": "mm,g\n0,0\n2,20\n", "t.csv": "mm,g\n0,20\n2,40\n", "shifted.csv": "mm,g\n1000,0\n1002,20\n", "flat.csv": "mm,g\n1,0\n1,20\n",
+		"s.csv": "mm,g\n0,0\n2,20\n", "t.csv": "mm,g\n0,20\n2,40\n", "shifted.csv": "mm,g\n1000,0\n1002,20\n",
+		"flat.csv": "mm,g\n1,0\n1,20\n",
 	})
 	// Over the four pairs, the squares in g are 400, 1600, 0 and 400, and those in mm 0, 4, 4 and 0.
-	checkNotice(t, mustBuild(t, "--source s.csv --target t.csv"), "g makes up 99.7% of the mean squared distance, so the other coordinates hardly count; --standardize")
-	for _, line := range []string{"s.csv --target t.csv --standardize", "s.csv --target shifted.csv", "flat.csv --target flat.csv"} {
+	checkNotice(t, mustBuild(t, "--source s.csv --target t.csv"),
+		"g makes up 99.7% of the mean squared distance, so the other coordinates hardly count; --standardize")
+	for _, line := range []string{
+		"s.csv --target t.csv --standardize", "s.csv --target shifted.csv", "flat.csv --target flat.csv",
+	} {
 		if s := mustBuild(t, "--source "+line); s.Notices != nil {
 			t.Errorf("%s: %q", line, s.Notices)
 		}
@@ -104,7 +115,9 @@ func TestOneColumnThatMakesUpTheCost(t *testing.T) {
 }
 
 func TestWholeNumbersAreDecimal(t *testing.T) {
-	for text, want := range map[string]uint64{"010": 10, "08": 8, "1e3": 1000, "2.0": 2, "0x10": 16, "1_000": 1000, "18446744073709551615": math.MaxUint64} {
+	for text, want := range map[string]uint64{
+		"010": 10, "08": 8, "1e3": 1000, "2.0": 2, "0x10": 16, "1_000": 1000, "18446744073709551615": math.MaxUint64,
+	} {
 		if got := mustBuild(t, "--n 2 --m 2 --seed "+text).Spec.Seed; got != want {
 			t.Errorf("--seed %s is %d", text, got)
 		}
@@ -137,7 +150,8 @@ func TestAnImpossibleProblemNamesItsRowsAsTheFileDoes(t *testing.T) {
 	inFolder(t, map[string]string{"c.csv": ",P,Q\nAna,1,NA\nBo,1,2\nCy,inf,inf\n"})
 	s := mustBuild(t, "--cost c.csv --drop-missing --eps 1")
 	_, err := solver.New(s.Problem, s.Tangent)
-	if err = s.Locate(err); !IsBadInput(err) || !strings.Contains(err.Error(), `row 3 "Cy"`) {
+	err = s.Locate(s.Locate(err)) // the dashboard may locate an error twice
+	if !IsBadInput(err) || !strings.Contains(err.Error(), `row 3 "Cy" is forbidden`) {
 		t.Errorf("got %v", err)
 	}
 }

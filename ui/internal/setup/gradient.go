@@ -3,7 +3,6 @@ package setup
 import (
 	"cmp"
 	"io"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -13,120 +12,148 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// cotangent is the W of the loss ⟨W, P⟩ or ⟨W, log P⟩.
+// cotangent is the matrix W of the loss ⟨W, P⟩ or ⟨W, log P⟩, where P is the plan.
 type cotangent struct {
 	stack
-	role string // the flag that gave it, or ""
+	role string // "cotangent" or "log-cotangent", or "" if there is no cotangent
 }
 
-// setCotangent reads W in the way that the problem's own files were read.
+// setCotangent takes the cotangent from its file or from a saved run. It does nothing if there is no cotangent.
 func (s *Setup) setCotangent(stdin io.Reader, before *Setup) error {
-	spec, old := s.Spec, before.Spec
-	role, path := "cotangent", spec.Cotangent
+	role, path := "cotangent", s.Spec.Cotangent
 	if path == "" {
-		role, path = "log-cotangent", spec.LogCotangent
+		role, path = "log-cotangent", s.Spec.LogCotangent
 	}
-	binned := s.Batch.Problem.Dustbin != nil
 	switch {
-	case path == "" && s.saved != nil && spec.Loss == "":
+	case path == "" && s.saved != nil && s.Spec.Loss == "":
 		s.cotangent = s.saved.cotangent()
 		return s.checkSavedCotangent()
 	case path == "":
 		return nil
-	case before.data == s.data && old.Cotangent == spec.Cotangent && old.LogCotangent == spec.LogCotangent && (before.Problem.Dustbin != nil) == binned:
+	case s.canReuseCotangent(before):
 		s.cotangent = before.cotangent
 		return nil
 	}
-	file, err := s.readAlong(path, stdin, spec.options(role, matfile.Matrix), s.data.sources.withDustbin(binned), s.data.targets.withDustbin(binned))
+	rows := s.data.sources.withDustbin(hasDustbin(s))
+	cols := s.data.targets.withDustbin(hasDustbin(s))
+	file, err := s.readAlong(path, stdin, s.Spec.readOptions(role, matfile.Matrix), rows, cols)
 	if err != nil {
 		return err
 	}
-	s.cotangent = cotangent{stackOf(file), role}
+	s.cotangent = cotangent{stack: stackOf(file), role: role}
 	return refuseNotFinite(file)
 }
 
+// canReuseCotangent reports whether an edit has changed neither the cotangent's file nor the shape of the plan.
+func (s *Setup) canReuseCotangent(before *Setup) bool {
+	sameFile := before.Spec.Cotangent == s.Spec.Cotangent && before.Spec.LogCotangent == s.Spec.LogCotangent
+	return sameFile && before.data == s.data && hasDustbin(before) == hasDustbin(s)
+}
+
+// checkSavedCotangent refuses a saved cotangent that no longer has the plan's shape, as after adding a dustbin.
 func (s *Setup) checkSavedCotangent() error {
-	w := s.cotangent
-	if n, m := s.Batch.Item(0).Dims(); w.values != nil && !w.fits(n, m) {
-		return badFlag(w.role, "the saved one does not fit a plan of %d × %d; give another, or a --loss", n, m)
+	n, m := s.Problem.Dims()
+	if s.cotangent.values != nil && !s.cotangent.hasItemSize(n, m) {
+		return badFlag(s.cotangent.role, "the saved one does not fit a plan of %d × %d; give another, or a --loss", n, m)
 	}
 	return nil
 }
 
-func refuseNotFinite(file *matfile.Array) error {
-	if surelyFinite(file) {
-		return nil
-	}
-	if err := refuseMissing(file, "give a number"); err != nil {
-		return err
-	}
-	raw := file.Values.RawMatrix()
-	if i := slices.IndexFunc(raw.Data, func(w float64) bool { return math.IsInf(w, 0) }); i >= 0 {
-		return file.Errorf(i/raw.Stride, i%raw.Stride, "the value is %v; give a finite number", raw.Data[i])
-	}
-	return nil
-}
-
-// setGrad settles the loss, K and the method.
+// setGrad completes s.Grad with θ, the loss, the number of iterations and the method.
+// On entry, s.Grad holds the iterations and the stopping rule of --like.
 func (s *Setup) setGrad() error {
 	spec, like := s.Spec, s.like()
-	g := solver.GradSettings{Wrt: []model.Param{spec.Wrt}, Iters: like.Iters, Stop: like.Stop}
+	grad := s.Grad
+	grad.Wrt = []model.Param{spec.Wrt}
 	if s.cotangent.values == nil {
-		g.Loss = cmp.Or(spec.Loss, solver.CostLoss)
+		grad.Loss = cmp.Or(spec.Loss, solver.CostLoss)
 	}
-	if k := count(spec.Iters); k != nil {
-		g.Iters, g.Stop = *k, ""
+	if iters := parseCount(spec.Iters); iters != nil {
+		grad.Iters = *iters
+		grad.Stop = ""
 	}
 	s.HasK = spec.Iters != "" || like.Name != ""
-	backprop := count(spec.Backprop)
+	backprop := parseCount(spec.Backprop)
 	switch {
 	case spec.Method != "":
-		g.Method = spec.Method
+		grad.Method = spec.Method
 	case !s.HasK && !spec.Advising:
-		g.Method = solver.AtLimit
+		grad.Method = solver.AtLimit
 	case backprop != nil:
-		g.Method = solver.Unrolled
+		grad.Method = solver.Unrolled
 	default:
-		g.Method = like.Method(g.Loss)
+		grad.Method = like.Method(grad.Loss)
 	}
-	if g.Method == solver.Unrolled {
-		g.Backprop = backprop
+	if grad.Method == solver.Unrolled {
+		grad.Backprop = backprop
 	}
-	s.Grad = s.cotangent.in(g, s.cotangent.values)
+	s.Grad = withCotangent(grad, s.cotangent.role, s.cotangent.values)
 	if spec.NoGradient {
 		return nil
 	}
-	p, truncated := s.Problem, backprop != nil && s.typed("backprop")
-	losses := "use " + Either(solver.LossesFor(p))
-	lacksLoss := g.Loss != "" && !slices.Contains(solver.LossesFor(p), g.Loss)
+	return s.validateGrad()
+}
+
+// validateGrad refuses a loss that the problem does not have, and a method that does not suit the other flags.
+func (s *Setup) validateGrad() error {
+	spec, grad, p := s.Spec, s.Grad, s.Problem
+	losses := solver.LossesFor(p)
+	useLosses := "use " + Either(losses)
+	lacksLoss := grad.Loss != "" && !slices.Contains(losses, grad.Loss)
+	lacksIters := !s.HasK && !spec.Advising
+	truncated := parseCount(spec.Backprop) != nil && s.givenByUser("backprop", spec.Backprop)
 	return firstBroken([]rule{
-		{lacksLoss && p.Unbalanced(), "loss", string(g.Loss) + " is for balanced transport; with --rho " + losses},
-		{lacksLoss && p.Source == nil, "loss", "the divergence compares each cloud with itself, so it needs points; " + losses},
-		{lacksLoss, "loss", "the divergence has no meaning with a dustbin; " + losses},
-		{g.Method != solver.AtLimit && !s.HasK && !spec.Advising, "method", string(g.Method) + " stops after K steps; add --iters K"},
-		{!slices.Contains(g.Loss.Methods(), g.Method), "method", "envelope holds only for the losses ot, kl and divergence, which the plan minimises; use unrolled or implicit"},
-		{truncated && !s.HasK && !spec.Advising && spec.Method == "", "backprop", "it shortens the way back through K steps; add --iters K"},
-		{truncated && g.Method != solver.Unrolled && g.Method != solver.AtLimit, "backprop", "it is for --method unrolled; leave it out, or the method"},
+		{
+			broken: lacksLoss && p.Unbalanced(), flag: "loss",
+			reason: string(grad.Loss) + " is for balanced transport; with --rho " + useLosses,
+		},
+		{
+			broken: lacksLoss && p.Source == nil, flag: "loss",
+			reason: "the divergence compares each cloud with itself, so it needs points; " + useLosses,
+		},
+		{
+			broken: lacksLoss, flag: "loss", involves: "dustbin",
+			reason: "the divergence has no meaning with a dustbin; " + useLosses,
+		},
+		{
+			broken: grad.Method != solver.AtLimit && lacksIters, flag: "method",
+			reason:   string(grad.Method) + " stops after K steps; add --iters K",
+			suggests: "iters",
+		},
+		{
+			broken: !slices.Contains(grad.Loss.Methods(), grad.Method), flag: "method",
+			reason: "envelope holds only for the losses ot, kl and divergence, which the plan minimises; " +
+				"use unrolled or implicit",
+		},
+		{
+			broken: truncated && lacksIters && spec.Method == "", flag: "backprop",
+			reason:   "it shortens the way back through K steps; add --iters K",
+			suggests: "iters",
+		},
+		{
+			broken: truncated && grad.Method != solver.Unrolled && grad.Method != solver.AtLimit, flag: "backprop",
+			reason: "it is for --method unrolled; leave it out, or the method",
+		},
 	})
 }
 
-// in returns g with w in the place of this cotangent.
-func (c cotangent) in(g solver.GradSettings, w *mat.Dense) solver.GradSettings {
-	if c.role == "log-cotangent" {
-		g.LogCotangent = w
+// withCotangent returns grad with w as its cotangent. The role says whether w multiplies the plan or its logarithm.
+func withCotangent(grad solver.GradSettings, role string, w *mat.Dense) solver.GradSettings {
+	if role == "log-cotangent" {
+		grad.LogCotangent = w
 	} else {
-		g.Cotangent = w
+		grad.Cotangent = w
 	}
-	return g
+	return grad
 }
 
-// ItemGrad returns Grad for Problem alone.
+// ItemGrad returns the settings of the gradient for the item on show alone.
 func (s *Setup) ItemGrad() solver.GradSettings {
-	return s.cotangent.in(s.Grad, s.cotangent.item(s.Item))
+	return withCotangent(s.Grad, s.cotangent.role, s.cotangent.item(s.Item))
 }
 
-// Summed returns the items whose losses the user's gradient sums, which are all
-// unless --item picks one, and its settings.
+// Summed returns the items whose losses the user's gradient sums, and the settings of that gradient.
+// The sum is over the whole batch, unless --item picks one item.
 func (s *Setup) Summed() (*model.Batch, solver.GradSettings) {
 	if s.PicksOne() {
 		return model.BatchOf(s.Problem), s.ItemGrad()

@@ -13,16 +13,23 @@ import (
 	"sinkscope/model"
 )
 
-// jsonMatrix is a matrix kept as a list of rows. JSON has no infinity, so that
-// is the string "inf" or "-inf".
+// jsonMatrix is a matrix that JSON holds as a list of rows.
 type jsonMatrix mat.Dense
 
-const jsonInf, jsonMinusInf = `"inf"`, `"-inf"`
+// JSON has no infinite numbers, so these strings stand for them.
+const (
+	jsonInf      = `"inf"`
+	jsonMinusInf = `"-inf"`
+)
+
+const bytesPerFloat = 8
+
+var errNotMatrix = errors.New("a matrix is not a list of equally long rows of numbers")
 
 func (m *jsonMatrix) dense() *mat.Dense { return (*mat.Dense)(m) }
 
-// writeMatrixMember continues an object with m, unless m is nil. A write error
-// stays in out.
+// writeMatrixMember writes a comma, a key and a matrix into a JSON object that is already open.
+// It writes nothing for a nil matrix. If a write fails, out keeps the error for its Flush to return.
 func writeMatrixMember(out *bufio.Writer, key string, m *mat.Dense) {
 	if m == nil {
 		return
@@ -41,7 +48,7 @@ func writeMatrixMember(out *bufio.Writer, key string, m *mat.Dense) {
 			}
 			line = append(line, ',')
 		}
-		line[len(line)-1] = ']'
+		line[len(line)-1] = ']' // the bracket replaces the row's last comma
 		if _, err := out.Write(line); err != nil {
 			return
 		}
@@ -50,41 +57,51 @@ func writeMatrixMember(out *bufio.Writer, key string, m *mat.Dense) {
 	_, _ = out.WriteString("\n  ]")
 }
 
-// UnmarshalJSON reads the rows straight into one allocation of the right size.
+// UnmarshalJSON reads a list of rows. It counts the entries first, so that it needs only one allocation.
 func (m *jsonMatrix) UnmarshalJSON(text []byte) error {
-	notMatrix := errors.New("a matrix is not a list of equally long rows of numbers")
 	entries := bytes.Count(text, []byte(",")) + 1
-	if err := model.CheckMemory("its matrix", 8*float64(entries)); err != nil {
+	if err := model.CheckMemory("its matrix", bytesPerFloat*float64(entries)); err != nil {
 		return err
 	}
-	values, rows, cols := make([]float64, 0, entries), 0, 0
-	rest, opener := text, "["
-	for !bytes.Equal(rest, []byte("]")) {
-		before, after, _ := bytes.Cut(rest[min(1, len(rest)):], []byte("["))
-		row, after, closed := bytes.Cut(after, []byte("]"))
-		if !closed || !bytes.HasPrefix(rest, []byte(opener)) || len(bytes.TrimSpace(before)) > 0 {
-			return notMatrix
+	values := make([]float64, 0, entries)
+	var rows, cols int
+	separator := "[" // a bracket comes before the first row, and a comma before each later row
+	for !bytes.Equal(text, []byte("]")) {
+		row, rest, ok := cutRow(text, separator)
+		if !ok {
+			return errNotMatrix
 		}
 		for word := range bytes.SplitSeq(row, []byte(",")) {
 			x, err := parseJSONNumber(bytes.TrimSpace(word))
 			if err != nil {
-				return notMatrix
+				return errNotMatrix
 			}
 			values = append(values, x)
 		}
-		if rows++; rows == 1 {
+		rows++
+		if rows == 1 {
 			cols = len(values)
 		}
 		if len(values) != rows*cols {
-			return notMatrix
+			return errNotMatrix
 		}
-		rest, opener = bytes.TrimSpace(after), ","
+		text = rest
+		separator = ","
 	}
 	if rows == 0 {
-		return notMatrix
+		return errNotMatrix
 	}
 	*m = jsonMatrix(*mat.NewDense(rows, cols, values))
 	return nil
+}
+
+// cutRow splits text that begins with the separator and a row in brackets.
+// It returns the row without its brackets, and the text after the row.
+func cutRow(text []byte, separator string) (row, rest []byte, ok bool) {
+	text, hasSeparator := bytes.CutPrefix(text, []byte(separator))
+	text, opens := bytes.CutPrefix(bytes.TrimSpace(text), []byte("["))
+	row, rest, closes := bytes.Cut(text, []byte("]"))
+	return row, bytes.TrimSpace(rest), hasSeparator && opens && closes
 }
 
 func parseJSONNumber(word []byte) (float64, error) {

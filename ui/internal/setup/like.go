@@ -1,16 +1,16 @@
 package setup
 
 import (
-	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
-	"sinkscope/model"
 	"sinkscope/solver"
-	"sinkscope/ui/internal/matfile"
 	"sinkscope/ui/internal/words"
 )
+
+// This file says which flags --like stands for. applySettings applies --like to the problem.
 
 // LikeNames lists the values of --like.
 func LikeNames() (names []string) {
@@ -20,44 +20,100 @@ func LikeNames() (names []string) {
 	return names
 }
 
-// like returns the loop that --like names, or the zero Like, which sets nothing.
+// like returns the loop that --like names. Without --like it returns the zero Like, which sets nothing.
 func (s *Setup) like() solver.Like {
 	like, _ := solver.FindLike(s.Spec.Like)
 	return like
 }
 
-func deviationRule(like solver.Like) string {
-	return fmt.Sprintf("%s × the standard deviation of the cost, by --like %s", exact(like.EpsDeviations), like.Name)
+func setsEps(like solver.Like) bool { return like.Eps > 0 || like.EpsDeviations > 0 }
+
+// flagsSetBy names the flags that a known loop stands for. A stopping rule counts as --iters.
+func flagsSetBy(like solver.Like) []string {
+	names := []string{"order", "iters"}
+	add := func(sets bool, name string) {
+		if sets {
+			names = append(names, name)
+		}
+	}
+	add(setsEps(like), "eps")
+	add(like.RowsSumToOne, "mass")
+	add(like.Dustbin != nil, "dustbin")
+	add(like.Reference != "", "reference")
+	add(like.Domain != "", "domain")
+	return append(names, "method")
 }
 
-// LikeFlags returns the words that say what --like set, less what other flags overrode. A stopping rule has none.
-func (s *Setup) LikeFlags() (flags []string) {
+// ChooseLike sets --like, and clears the flags that would override the chosen loop.
+// It clears nothing for "none", or for an unknown name, which Build will refuse.
+func (s *Spec) ChooseLike(name string) {
+	s.Like = name
+	like, err := solver.FindLike(name)
+	if err != nil {
+		return
+	}
+	s.Domain = "" // a known loop that names no domain runs in the log domain
+	for _, flag := range flagsSetBy(like) {
+		Find(flag).clear(s)
+	}
+}
+
+// likeValue returns the value that --like gives one of the flags in flagsSetBy.
+// inForce is false if something else has overridden that value, or if the value has no effect.
+func (s *Setup) likeValue(flag string) (value string, inForce bool) {
+	like, p := s.like(), s.Problem
+	switch flag {
+	case "order":
+		return string(like.Order), p.Loop.Order == like.Order
+	case "iters":
+		return strconv.Itoa(like.Iters), like.Iters > 0 && s.Grad.Iters == like.Iters
+	case "eps":
+		return formatExact(p.Eps), p.Eps == like.Eps || s.EpsRule == deviationRule(like)
+	case "mass":
+		return "n", p.Mass == float64(s.data.sources.size())
+	case "dustbin":
+		return formatExact(*like.Dustbin), p.Dustbin != nil && *p.Dustbin == *like.Dustbin
+	case "reference":
+		return string(like.Reference), p.Reference == like.Reference
+	case "domain":
+		return string(like.Domain), p.Loop.Domain == like.Domain && p.Loop.Dtype.LowPrecision()
+	case "method":
+		return string(s.Grad.Method), !s.Spec.NoGradient && s.Grad.Method == like.Method(s.Grad.Loss)
+	}
+	return "", false
+}
+
+// deviationRule describes an ε that a known loop computes from the standard deviation of the cost.
+func deviationRule(like solver.Like) string {
+	multiple := formatExact(like.EpsDeviations)
+	return fmt.Sprintf("%s × the standard deviation of the cost, by --like %s", multiple, like.Name)
+}
+
+// SetByLike names the flags whose values in force come from --like.
+func (s *Setup) SetByLike() []string {
 	if s.Like == nil {
 		return nil
 	}
-	like, p := s.Like, s.Problem
-	add := func(inForce bool, flag, value string) {
-		if inForce {
-			flags = append(flags, "--"+flag, value)
-		}
-	}
-	add(p.Loop.Order == like.Order, "order", string(like.Order))
-	add(like.Iters > 0 && s.Grad.Iters == like.Iters, "iters", strconv.Itoa(like.Iters))
-	add(p.Eps == like.Eps || s.EpsRule == deviationRule(*like), "eps", exact(p.Eps))
-	add(like.RowsSumToOne && p.Mass == float64(s.data.sources.size()), "mass", "n")
-	if like.Dustbin != nil && p.Dustbin != nil {
-		add(*p.Dustbin == *like.Dustbin, "dustbin", exact(*like.Dustbin))
-	}
-	add(like.Reference != "" && p.Reference == like.Reference, "reference", string(like.Reference))
-	add(like.Domain != "" && p.Loop.Domain == like.Domain && p.Loop.Dtype.LowPrecision(), "domain", string(like.Domain))
-	add(!s.Spec.NoGradient && s.Grad.Method == like.Method(s.Grad.Loss), "method", string(s.Grad.Method))
-	return flags
+	return slices.DeleteFunc(flagsSetBy(*s.Like), func(flag string) bool {
+		_, inForce := s.likeValue(flag)
+		return !inForce
+	})
 }
 
+// LikeFlags returns the flags of SetByLike as the words of a command line. A stopping rule has no flag.
+func (s *Setup) LikeFlags() (args []string) {
+	for _, flag := range s.SetByLike() {
+		value, _ := s.likeValue(flag)
+		args = append(args, "--"+flag, value)
+	}
+	return args
+}
+
+// likeSentence tells the user what --like has set.
 func (s *Setup) likeSentence() string {
 	var parts []string
-	if flags := s.LikeFlags(); flags != nil {
-		parts = append(parts, strings.Join(flags, " "))
+	if args := s.LikeFlags(); args != nil {
+		parts = append(parts, strings.Join(args, " "))
 	}
 	if s.Grad.Stop != "" {
 		parts = append(parts, "its stopping rule: "+words.Rule(s.Grad.Stop))
@@ -68,35 +124,20 @@ func (s *Setup) likeSentence() string {
 	return fmt.Sprintf("--like %s (%s) sets %s.", s.Like.Name, s.Like.Of, strings.Join(parts, ", and "))
 }
 
-// blameLike explains a refusal that speaks of a flag which the user never typed.
-func (s *Setup) blameLike(reason string) string {
+// likeHint returns the words to add to an error that involves a flag, if --like has set that flag for the user.
+// Otherwise it returns "". It may be called before the Setup is complete.
+func (s *Setup) likeHint(flag string) string {
 	like, spec := s.like(), s.Spec
-	var set string
+	var value string
 	switch {
-	case like.Dustbin != nil && spec.Dustbin == "" && strings.Contains(reason, "dustbin"):
-		set = "--dustbin " + exact(*like.Dustbin)
-	case like.Reference != "" && spec.Reference == "" && strings.Contains(reason, "reference "+string(like.Reference)):
-		set = "--reference " + string(like.Reference)
-	case like.Order != "" && spec.Order == "" && strings.Contains(reason, "begins with the rows"):
-		set = "--order " + string(like.Order)
-	case like.Implicit && spec.Method == "" && strings.Contains(reason, "unrolled"):
-		set = "--method " + string(s.Grad.Method)
+	case flag == "dustbin" && like.Dustbin != nil && spec.Dustbin == "":
+		value = formatExact(*like.Dustbin)
+	case flag == "reference" && spec.Reference == "":
+		value = string(like.Reference)
+	case flag == "order" && spec.Order == "":
+		value = string(like.Order)
+	case flag == "method" && like.Implicit && spec.Method == "":
+		value = string(s.Grad.Method)
 	}
-	if note := fmt.Sprintf(" (--like %s sets %s)", like.Name, set); set != "" && !strings.HasSuffix(reason, note) {
-		return reason + note
-	}
-	return reason
-}
-
-// withLikeBlamed applies blameLike to an error of the model or of a file.
-func (s *Setup) withLikeBlamed(err error) error {
-	if fault, ok := errors.AsType[*model.InputError](err); ok {
-		explained := *fault
-		explained.Reason = s.blameLike(fault.Reason)
-		return &explained
-	}
-	if fault, ok := errors.AsType[*matfile.Error](err); ok {
-		fault.Reason = s.blameLike(fault.Reason)
-	}
-	return err
+	return valueIf(value != "", fmt.Sprintf(" (--like %s sets --%s %s)", like.Name, flag, value))
 }

@@ -9,36 +9,42 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// load reads the saved run that the Spec names, if any, and completes the Spec
-// from it. A saved preset whose name, size or seed is edited is drawn anew.
+// load reads the saved run that the Spec names, if any, and completes the Spec from the run.
+// If the run is a preset and its name, size or seed has been changed, the preset is drawn anew and the run is dropped.
 func (s *Setup) load(before *Setup) error {
 	spec := s.Spec
 	if spec.Load == "" {
 		return nil
 	}
 	run := before.saved
-	if run == nil || before.Spec.Load != spec.Load || before.Spec.Reading != spec.Reading {
+	isEdit := run != nil && before.Spec.Load == spec.Load && before.Spec.Reading == spec.Reading
+	if isEdit {
+		// The Spec already has the saved flags, and the edit may have cleared some on purpose.
+		spec = run.completeProblem(spec)
+	} else {
 		var err error
-		if run, err = readRun(spec.Load); err != nil {
+		run, err = readRun(spec.Load)
+		if err != nil {
 			return err
 		}
 		s.K = run.K
-	}
-	own := run.complete(Spec{})
-	if run == before.saved {
-		spec = run.completeProblem(spec) // an edit starts from the saved flags, and may clear them
-	} else {
 		spec = run.complete(spec)
 	}
+
+	saved := run.complete(Spec{})
 	switch {
-	case spec.Preset != own.Preset && run != before.saved:
+	case spec.Preset != saved.Preset && !isEdit:
 		return badFlag("load", "a saved run brings its own problem; leave out --preset")
-	case spec.Preset != own.Preset:
-		spec.Load, spec.N, spec.M = "", changed(own.N, spec.N), changed(own.M, spec.M)
-	case own.Preset == "" && (spec.N != 0 || spec.M != 0):
+	case spec.Preset != saved.Preset:
+		spec.Load = ""
+		spec.N = ifChanged(saved.N, spec.N)
+		spec.M = ifChanged(saved.M, spec.M)
+	case saved.Preset == "" && (spec.N != 0 || spec.M != 0):
 		return badFlag("load", "this saved run is not a plain preset, so its size is fixed; leave out --n and --m")
-	case own.Preset != "" && (spec.N != own.N || spec.M != own.M || spec.Seed != own.Seed):
-		spec.Load, spec.Eps, spec.Metric = "", cmp.Or(spec.Eps, run.Eps), cmp.Or(spec.Metric, run.Metric)
+	case saved.Preset != "" && (spec.N != saved.N || spec.M != saved.M || spec.Seed != saved.Seed):
+		spec.Load = ""
+		spec.Eps = cmp.Or(spec.Eps, run.Eps)
+		spec.Metric = cmp.Or(spec.Metric, run.Metric)
 		s.K = 0
 	default:
 		s.saved = run
@@ -47,59 +53,74 @@ func (s *Setup) load(before *Setup) error {
 	return nil
 }
 
-// complete fills what spec leaves open with the run's own settings.
+// complete fills the empty fields of spec with the run's settings.
+// It skips the saved flags that a new --like or a new cotangent in spec replaces.
 func (r *savedRun) complete(spec Spec) Spec {
-	saved := maps.Clone(r.Flags)
-	if like, err := solver.FindLike(spec.Like); err == nil && like.Name != saved["like"] {
-		for flag, sets := range map[string]bool{
-			"order": true, "iters": true, "method": true, "backprop": true,
-			"mass": like.RowsSumToOne, "dustbin": like.Dustbin != nil, "domain": like.Domain != "", "reference": like.Reference != "",
-		} {
-			if sets {
-				delete(saved, flag)
-			}
+	flags := maps.Clone(r.Flags)
+	if like, err := solver.FindLike(spec.Like); err == nil && like.Name != flags["like"] {
+		for _, flag := range flagsSetBy(like) {
+			delete(flags, flag)
 		}
+		delete(flags, "backprop") // a saved --backprop would override the new loop's method
 	}
-	if spec.Cotangent+spec.LogCotangent != "" {
-		delete(saved, "loss")
+	if spec.Cotangent != "" || spec.LogCotangent != "" {
+		delete(flags, "loss")
 	}
-	for _, flag := range spec.textFlags() {
-		*flag.value = cmp.Or(*flag.value, saved[flag.name])
+	for _, setting := range table {
+		if setting.Saved && setting.Text(&spec) == "" {
+			setting.SetText(&spec, flags[setting.Name])
+		}
 	}
 	spec.Item = cmp.Or(spec.Item, r.Item)
 	return r.completeProblem(spec)
 }
 
+// completeProblem fills in the preset, size, seed and θ of spec from the run, where spec leaves them empty.
 func (r *savedRun) completeProblem(spec Spec) Spec {
 	if r.Preset != "" {
 		d := r.data()
-		n, m := d.sources.total, d.targets.total
 		spec.Preset = cmp.Or(spec.Preset, r.Preset)
-		spec.N, spec.M = cmp.Or(spec.N, n), cmp.Or(spec.M, m)
+		spec.N = cmp.Or(spec.N, d.sources.total)
+		spec.M = cmp.Or(spec.M, d.targets.total)
 	}
 	if spec.Seed == 0 && !spec.seedGiven {
 		spec.Seed = r.Seed
 	}
-	spec.Wrt, spec.seedGiven = cmp.Or(spec.Wrt, r.Wrt), true
+	spec.seedGiven = true
+	spec.Wrt = cmp.Or(spec.Wrt, r.Wrt)
 	return spec
 }
 
+// problem returns the run's arrays, metric and ε. The other settings are in r.Flags.
 func (r *savedRun) problem() *model.Problem {
 	return &model.Problem{
-		Cost: r.Cost.dense(), Scores: r.Scores.dense(), Kernel: r.Kernel.dense(), Source: r.Source.dense(), Target: r.Target.dense(),
-		Metric: r.Metric, A: r.A, B: r.B, Eps: r.Eps, X0: r.X0,
+		Cost:   r.Cost.dense(),
+		Scores: r.Scores.dense(),
+		Kernel: r.Kernel.dense(),
+		Source: r.Source.dense(),
+		Target: r.Target.dense(),
+		Metric: r.Metric,
+		A:      r.A,
+		B:      r.B,
+		Eps:    r.Eps,
+		X0:     r.X0,
 	}
 }
 
+// data returns the run's arrays and labels as if they had just been read from files.
 func (r *savedRun) data() *data {
 	d := &data{files: map[string]*matfile.Array{}, shapes: shapes{}, dtype: r.FileDtype}
 	maps.Copy(d.shapes, r.BatchShapes)
+	// The cotangent and the direction are not part of the problem. They keep their own shapes.
 	for _, role := range []string{"cotangent", "log-cotangent", "direction"} {
 		delete(d.shapes, role)
 	}
-	d.adopt(r.Name, r.problem())
-	d.sources.names, d.targets.names, d.coordinates.names = r.SourceLabels, r.TargetLabels, r.Coordinates
-	d.sources.rows, d.targets.rows = r.SourceRows, r.TargetRows
+	d.setArrays(r.Name, r.problem())
+	d.sources.names = r.SourceLabels
+	d.sources.rows = r.SourceRows
+	d.targets.names = r.TargetLabels
+	d.targets.rows = r.TargetRows
+	d.coordinates.names = r.Coordinates
 	return d
 }
 
@@ -107,11 +128,14 @@ func (r *savedRun) direction() stack {
 	return stack{values: r.Direction.dense(), shape: r.BatchShapes["direction"]}
 }
 
+// cotangent returns the run's cotangent of the plan or of its logarithm. It returns the zero value if there is none.
 func (r *savedRun) cotangent() cotangent {
-	for role, w := range map[string]*jsonMatrix{"cotangent": r.Cotangent, "log-cotangent": r.LogCotangent} {
-		if w != nil {
-			return cotangent{stack{values: w.dense(), shape: r.BatchShapes[role]}, role}
-		}
+	role, matrix := "cotangent", r.Cotangent
+	if matrix == nil {
+		role, matrix = "log-cotangent", r.LogCotangent
 	}
-	return cotangent{}
+	if matrix == nil {
+		return cotangent{}
+	}
+	return cotangent{stack: stack{values: matrix.dense(), shape: r.BatchShapes[role]}, role: role}
 }

@@ -11,24 +11,31 @@ import (
 )
 
 func TestScoresAndKernelsHaveTheirOwnDefaults(t *testing.T) {
-	inFolder(t, with(map[string]string{"list.csv": "from,to,trips\nAna,P,2\nAna,Q,1\nBo,Q,4\n", "blank.csv": "0.5,\n2,1.5\n"}))
+	inFolder(t, with(map[string]string{
+		"list.csv": "from,to,trips\nAna,P,2\nAna,Q,1\nBo,Q,4\n", "blank.csv": "0.5,\n2,1.5\n",
+	}))
 	s := mustBuild(t, "--scores blank.csv --forbid-missing")
-	if checkMatrix(t, s.Problem.Scores, 2, 0.5, math.Inf(-1), 2, 1.5); s.Problem.Eps != 1 || s.Spec.Wrt != model.Scores || s.EpsRule != "" {
+	checkMatrix(t, s.Problem.Scores, 2, 0.5, math.Inf(-1), 2, 1.5)
+	if s.Problem.Eps != 1 || s.Spec.Wrt != model.Scores || s.EpsRule != "" {
 		t.Errorf("ε is %v by %q, and θ %s", s.Problem.Eps, s.EpsRule, s.Spec.Wrt)
 	}
 	s = mustBuild(t, "--kernel list.csv --a two.csv --b plain.csv:2")
-	if checkMatrix(t, s.Problem.Kernel, 2, 2, 1, 0, 4); s.Problem.Eps != 1 || s.Problem.TotalMass() != 4 {
+	checkMatrix(t, s.Problem.Kernel, 2, 2, 1, 0, 4)
+	if s.Problem.Eps != 1 || s.Problem.TotalMass() != 4 {
 		t.Errorf("ε is %v and the mass %v", s.Problem.Eps, s.Problem.TotalMass())
 	}
 	checkNotice(t, s, "sums to 4 and plain.csv:2 to 83; no table has both")
-	if s = mustBuild(t, "--cost cost.csv --a two.csv --b three.csv --rho 2,inf"); len(s.Notices) > 0 || s.Problem.Rho != [2]float64{2, math.Inf(1)} {
+	s = mustBuild(t, "--cost cost.csv --a two.csv --b three.csv --rho 2,inf")
+	if len(s.Notices) > 0 || s.Problem.Rho != [2]float64{2, math.Inf(1)} {
 		t.Errorf("unbalanced weights give %q, with ρ = %v", s.Notices, s.Problem.Rho)
 	}
 }
 
 func TestOnlyACostThatLooksLikeScoresIsAskedAbout(t *testing.T) {
 	const table = "0.5,-1\n2,1.5\n"
-	inFolder(t, map[string]string{"logits.csv": table, "counts.csv": table, "neg_scores.csv": table, "underscores.csv": table})
+	inFolder(t, map[string]string{
+		"logits.csv": table, "counts.csv": table, "neg_scores.csv": table, "underscores.csv": table,
+	})
 	checkNotice(t, mustBuild(t, "--cost logits.csv"), "use --scores")
 	checkNotice(t, mustBuild(t, "--cost counts.csv"), "use --kernel")
 	for _, line := range []string{"--cost neg_scores.csv", "--cost underscores.csv", "--scores logits.csv"} {
@@ -59,10 +66,12 @@ func TestLikeSetsFlagsThatOthersOverride(t *testing.T) {
 		}
 	}
 	// The six scores have a variance of 20/9.
-	if s := mustBuild(t, problem+"ott"); math.Abs(s.Problem.Eps-0.05*math.Sqrt(20)/3) > 1e-15 || s.Grad.Stop != solver.OTTRule {
+	s := mustBuild(t, problem+"ott")
+	if math.Abs(s.Problem.Eps-0.05*math.Sqrt(20)/3) > 1e-15 || s.Grad.Stop != solver.OTTRule {
 		t.Errorf("OTT has ε = %v and the rule %q", s.Problem.Eps, s.Grad.Stop)
 	}
-	if s := mustBuild(t, problem+"pot --iters 4"); s.Grad.Stop != "" || s.Grad.Iters != 4 || strings.Contains(s.LikeSentence, "rule") {
+	s = mustBuild(t, problem+"pot --iters 4")
+	if s.Grad.Stop != "" || s.Grad.Iters != 4 || strings.Contains(s.LikeSentence, "rule") {
 		t.Errorf("--iters leaves %+v: %s", s.Grad, s.LikeSentence)
 	}
 }
@@ -115,7 +124,10 @@ func TestCombinationsWithNoMeaningAreRefused(t *testing.T) {
 	} {
 		checkRefused(t, line, part)
 	}
-	for _, spec := range []Spec{{Omega: "2"}, {Omega: "0"}, {Mass: "0"}, {Rho: "1,2,3"}, {Rho: "0"}, {Dustbin: "nan"}, {Iters: "-1"}, {Like: "torch"}, {Order: "rows"}} {
+	for _, spec := range []Spec{
+		{Omega: "2"}, {Omega: "0"}, {Mass: "0"}, {Rho: "1,2,3"}, {Rho: "0"}, {Dustbin: "nan"}, {Iters: "-1"}, {Like: "torch"},
+		{Order: "rows"},
+	} {
 		if _, err := Build(spec, nil); !IsBadInput(err) || !strings.Contains(err.Error(), "cannot be") {
 			t.Errorf("%+v gives %v", spec, err)
 		}
@@ -125,22 +137,36 @@ func TestCombinationsWithNoMeaningAreRefused(t *testing.T) {
 func TestWeightsAreRawOnlyInALoopOfTheUsersOwn(t *testing.T) {
 	inFolder(t, with(map[string]string{"one.csv": "0.25\n0.75\n"}))
 	for more, want := range map[string]bool{
-		"": false, "--iters 3 --loss ot --method envelope": false, "--cotangent plain3.csv": false, "--order cols-rows --raw-weights false": false,
-		"--order cols-rows --a one.csv": false, "--rho 1": false,
-		"--raw-weights": true, "--order cols-rows-cols": true, "--loss kl": true, "--log-cotangent plain3.csv": true, "--b plain3.csv": true,
+		"":                                      false,
+		"--iters 3 --loss ot --method envelope": false,
+		"--cotangent plain3.csv":                false,
+		"--order cols-rows --raw-weights false": false,
+		"--order cols-rows --a one.csv":         false,
+		"--rho 1":                               false,
+		"--raw-weights":                         true,
+		"--order cols-rows-cols":                true,
+		"--loss kl":                             true,
+		"--log-cotangent plain3.csv":            true,
+		"--b plain3.csv":                        true,
 	} {
 		s := mustBuild(t, "--cost cost.csv --a two.csv --wrt a "+more)
-		if said := strings.Contains(strings.Join(s.Notices, ""), "divided by their total of 4"); s.Problem.RawWeights != want || said != want {
+		said := strings.Contains(strings.Join(s.Notices, ""), "divided by their total of 4")
+		if s.Problem.RawWeights != want || said != want {
 			t.Errorf("%q gives raw weights %v, and %q", more, s.Problem.RawWeights, s.Notices)
 		}
 	}
 }
 
 func TestADustbinHasANameAndNoPlaceInTheta(t *testing.T) {
-	inFolder(t, with(map[string]string{"w.csv": ",dustbin,R,Q,P\ndustbin,12,11,10,9\nBo,8,7,6,5\nAna,4,3,2,1\n", "y0.csv": "1,2,3,4\n"}))
+	inFolder(t, with(map[string]string{
+		"w.csv": ",dustbin,R,Q,P\ndustbin,12,11,10,9\nBo,8,7,6,5\nAna,4,3,2,1\n", "y0.csv": "1,2,3,4\n",
+	}))
 	s := mustBuild(t, "--cost cost.csv --dustbin 1 --wrt cost --cotangent w.csv --order rows-cols --x0 y0.csv")
 	rows, cols := s.ThetaLabels()
-	if got := [][]string{s.SourceLabels, s.TargetLabels, rows, cols}; !reflect.DeepEqual(got, [][]string{{"Ana", "Bo", "dustbin"}, {"P", "Q", "R", "dustbin"}, {"Ana", "Bo"}, {"P", "Q", "R"}}) {
+	got := [][]string{s.SourceLabels, s.TargetLabels, rows, cols}
+	if !reflect.DeepEqual(got, [][]string{
+		{"Ana", "Bo", "dustbin"}, {"P", "Q", "R", "dustbin"}, {"Ana", "Bo"}, {"P", "Q", "R"},
+	}) {
 		t.Errorf("the labels are %q", got)
 	}
 	checkMatrix(t, s.Grad.Cotangent, 4, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)
@@ -159,12 +185,18 @@ func TestAnEditDropsWhatItLeavesWithoutMeaning(t *testing.T) {
 		{"--rho 1 --reference ones --wrt rho", func(s *Spec) { s.Rho = "" }, ""},
 		{"--loss ot --iters 5 --method envelope", func(s *Spec) { s.Rho = "1" }, "--rho 1 --iters 5"},
 		{"--sample 5 --order rows-cols", func(s *Spec) { s.Preset = "random" }, "--preset random --order rows-cols"},
-		{"--scores plain.csv --cotangent plain.csv --like gumbel", func(s *Spec) { s.Cost = "cost.csv" }, "--cost cost.csv --like gumbel"},
-		{"--scores plain.csv --cotangent plain.csv", func(s *Spec) { s.Loss = solver.KLLoss }, "--scores plain.csv --loss kl"},
+		{
+			"--scores plain.csv --cotangent plain.csv --like gumbel", func(s *Spec) { s.Cost = "cost.csv" },
+			"--cost cost.csv --like gumbel",
+		},
+		{
+			"--scores plain.csv --cotangent plain.csv", func(s *Spec) { s.Loss = solver.KLLoss }, "--scores plain.csv --loss kl",
+		},
 		{"--kernel plain.csv --mass 2 --omega auto", func(s *Spec) { s.Preset = "layer" }, "--preset layer --omega auto"},
 		{"--preset layer --item 9", func(s *Spec) { s.Scores = "plain.csv" }, "--scores plain.csv"},
 	} {
-		if got := strings.TrimPrefix(strings.Join(mustEdit(t, mustBuild(t, c.from), c.edit).Args(), " "), "--preset paper"); strings.TrimSpace(got) != c.want {
+		got := strings.TrimPrefix(strings.Join(mustEdit(t, mustBuild(t, c.from), c.edit).Args(), " "), "--preset paper")
+		if strings.TrimSpace(got) != c.want {
 			t.Errorf("the edit of %s gives %q, want %q", c.from, got, c.want)
 		}
 	}

@@ -5,36 +5,40 @@ import (
 	"strings"
 )
 
-// matchNames compares two lists of equal length, either of which may be nil.
-// It returns neither result if no name that both have has moved. If names is a
-// reordering of want, order gives the place in names of each of want. Otherwise
-// clash is a name that has moved.
-func matchNames(names, want []string) (order []int, clash string) {
+// matchNames compares two equally long lists of names, ignoring case. Either list may be nil. There are three results:
+//   - If no name that is in both lists has changed position, both results are zero.
+//   - If names is a reordering of want, order[i] is the index in names of want[i].
+//   - Otherwise, misplaced is a name that is in both lists at different positions.
+func matchNames(names, want []string) (order []int, misplaced string) {
 	if names == nil || want == nil {
 		return nil, ""
 	}
-	places := map[string][]int{}
+	indices := map[string][]int{}
 	for i, name := range names {
 		key := strings.ToLower(name)
-		places[key] = append(places[key], i)
+		indices[key] = append(indices[key], i)
 	}
 	for i, name := range want {
 		key := strings.ToLower(name)
-		found := places[key]
+		found := indices[key]
 		if len(found) == 1 {
 			order = append(order, found[0])
 		}
-		if clash == "" && len(found) > 0 && key != strings.ToLower(names[i]) {
-			clash = name
+		if misplaced == "" && len(found) > 0 && key != strings.ToLower(names[i]) {
+			misplaced = name
 		}
 	}
-	if clash != "" && len(slices.Compact(slices.Sorted(slices.Values(order)))) == len(want) {
+	if misplaced == "" {
+		return nil, ""
+	}
+	distinct := slices.Compact(slices.Sorted(slices.Values(order)))
+	if len(distinct) == len(want) {
 		return order, ""
 	}
-	return nil, clash
+	return nil, misplaced
 }
 
-// sharesName reports whether the first of names is among the others.
-func sharesName(names, others []string) bool {
-	return slices.ContainsFunc(others, func(other string) bool { return strings.EqualFold(other, names[0]) })
+// containsName reports whether a name is in a list, ignoring case.
+func containsName(names []string, name string) bool {
+	return slices.ContainsFunc(names, func(other string) bool { return strings.EqualFold(other, name) })
 }

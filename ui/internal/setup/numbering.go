@@ -3,15 +3,16 @@ package setup
 import (
 	"slices"
 	"strconv"
-	"strings"
 
-	"sinkscope/ui/internal/lazy"
-
+	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
 )
 
-// RowNumber returns the number by which the user knows point i, counted from 0,
-// given the setup's SourceRows or TargetRows.
+// A point has an index in the problem, counted from 0, and a row number in its file, counted from 1.
+// The two differ by more than 1 when rows were left out. This file converts between them.
+
+// RowNumber returns the row number by which the user knows the point with index i.
+// rows is the Setup's SourceRows or TargetRows.
 func RowNumber(rows []int, i int) int {
 	if rows == nil {
 		return i + 1
@@ -19,15 +20,16 @@ func RowNumber(rows []int, i int) int {
 	return rows[i]
 }
 
-// placeOf undoes RowNumber among size points. It returns −1 for a row that is not there.
-func placeOf(rows []int, size, number int) int {
+// indexOfRow is the inverse of RowNumber, for a side that has size points. It returns −1 for a row that is not there.
+func indexOfRow(rows []int, size, number int) int {
 	if rows == nil && number <= size {
 		return number - 1
 	}
 	return slices.Index(rows, number)
 }
 
-// ThetaRows returns the points' row numbers for the rows and the columns of θ, or nil.
+// ThetaRows returns the row numbers of the points along the rows of θ, and along its columns.
+// A result is nil if the numbers are simply 1, 2, 3, …, or if that dimension does not run over points.
 func (s *Setup) ThetaRows() (rows, cols []int) {
 	rowAxis, colAxis := s.thetaAxes()
 	if colAxis == &s.data.coordinates {
@@ -36,58 +38,49 @@ func (s *Setup) ThetaRows() (rows, cols []int) {
 	return rowAxis.keptRows(), colAxis.keptRows()
 }
 
-// PointRows returns SourceRows and TargetRows without a dustbin.
+// PointRows returns SourceRows and TargetRows without the entries for a dustbin.
 func (s *Setup) PointRows() (sources, targets []int) {
 	return s.data.sources.keptRows(), s.data.targets.keptRows()
 }
 
-var listedPlaces = lazy.Regexp(`\b(row|column)s? \d+(, \d+)*`)
-
-// renumber rewrites the solver's "rows 1, 3", which are places in the matrix,
-// with the points' row numbers and names.
-func (s *Setup) renumber(text string) string {
-	return listedPlaces().ReplaceAllStringFunc(text, func(listed string) string {
-		noun, numbers, _ := strings.Cut(listed, " ")
-		size, _ := s.Problem.Dims()
-		rows, labels := s.SourceRows, s.SourceLabels
-		if strings.HasPrefix(noun, "column") {
-			_, size = s.Problem.Dims()
-			rows, labels = s.TargetRows, s.TargetLabels
-		}
-		var points []string
-		for _, place := range parseIndices(numbers) {
-			if place > size {
-				return listed
-			}
-			point := strconv.Itoa(RowNumber(rows, place-1))
-			if labels != nil && labels[place-1] != "" {
-				point += " " + matfile.Quote(labels[place-1])
-			}
-			points = append(points, point)
-		}
-		return noun + " " + strings.Join(points, ", ")
-	})
+// namePoints rewrites an error that lists rows or columns of the plan, so that it gives the points' row numbers and
+// names from their files.
+func (s *Setup) namePoints(err *model.InputError) {
+	if err.Points == nil {
+		return
+	}
+	err.Reason = err.Points.Reason(
+		func(i int) string { return pointName(s.SourceRows, s.SourceLabels, i) },
+		func(j int) string { return pointName(s.TargetRows, s.TargetLabels, j) },
+	)
 }
 
-// keptRows returns the row numbers of the points that were kept, or nil if
-// their places or their names are enough to find them in the file.
-func (a *axis) keptRows() []int {
-	if a.rows != nil || !Repeats(a.keptNames()) {
-		return a.rows
+// pointName returns the row number of the point with index i, followed by the point's label if it has one.
+func pointName(rows []int, labels []string, i int) string {
+	name := strconv.Itoa(RowNumber(rows, i))
+	if labels != nil && labels[i] != "" {
+		name += " " + matfile.Quote(labels[i])
 	}
-	rows := make([]int, a.total)
-	for i := range rows {
-		rows[i] = i + 1
-	}
-	return rows
+	return name
 }
 
-// areRowNumbers accepts nil, or size numbers that rise from 1 or more.
+// areRowNumbers reports whether rows is nil, or holds size numbers that start at 1 or more and strictly increase.
 func areRowNumbers(rows []int, size int) bool {
-	return rows == nil || len(rows) == size && rows[0] >= 1 && slices.IsSorted(rows) && len(slices.Compact(slices.Clone(rows))) == size
+	if rows == nil {
+		return true
+	}
+	previous := 0
+	for _, row := range rows {
+		if row <= previous {
+			return false
+		}
+		previous = row
+	}
+	return len(rows) == size
 }
 
-// Repeats reports labels that do not tell all the points apart.
+// Repeats reports whether any label occurs more than once, so that the labels do not tell all the points apart.
 func Repeats(labels []string) bool {
-	return len(slices.Compact(slices.Sorted(slices.Values(labels)))) < len(labels)
+	distinct := slices.Compact(slices.Sorted(slices.Values(labels)))
+	return len(distinct) < len(labels)
 }

@@ -3,19 +3,15 @@ package setup
 import (
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
 )
 
+// readPoints reads the files of --source and --target into s.data.
 func (s *Setup) readPoints(stdin io.Reader) error {
 	d := s.data
 	source, err := s.readCloud("source", s.Spec.Source, stdin)
@@ -32,7 +28,8 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 	d.shapes.set("source", source.Batch)
 	d.shapes.set("target", target.Batch)
 	d.dtype = fileDtype(source)
-	d.adopt(filepath.Base(source.File)+" → "+filepath.Base(target.File), &model.Problem{Source: source.Values, Target: target.Values})
+	name := filepath.Base(source.File) + " → " + filepath.Base(target.File)
+	d.setArrays(name, &model.Problem{Source: source.Values, Target: target.Values})
 	if !source.NamesFromComment {
 		d.coordinates.names = source.ColumnNames
 	}
@@ -46,65 +43,96 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 	if err := d.targets.takeRows(target, s.Spec.DropMissing, remedy); err != nil {
 		return err
 	}
-	d.problem.Source, d.problem.Target = source.Values, target.Values
+	// Dropping rows replaces a file's matrix, so the problem must take the matrices again.
+	d.problem.Source = source.Values
+	d.problem.Target = target.Values
 	return nil
 }
 
+// readCloud reads one file of points, keeps the columns that --columns picks, and records the file under its role.
 func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, error) {
-	opts := s.Spec.options(role, matfile.Points)
-	picking := opts
-	picking.Columns = s.Spec.columns()
-	cloud, err := s.reader.Read(path, stdin, picking)
-	if err != nil && s.Spec.Columns != "" && !slices.ContainsFunc(picking.Columns, func(name string) bool { return parseIndices(name) != nil }) {
-		// The names may be meant for the other cloud, and this one be a bare array.
-		whole, wholeErr := s.reader.Read(path, stdin, opts)
-		if wholeErr == nil && whole.ColumnNames == nil && whole.Values.RawMatrix().Cols == len(picking.Columns) {
-			cloud, err = whole, nil
-			cloud.Notices = append(cloud.Notices, "its columns have no names, and are taken in order as "+matfile.List(picking.Columns))
-		}
-	}
+	options := s.Spec.readOptions(role, matfile.Points)
+	options.Columns = s.Spec.columnNames()
+	cloud, err := s.reader.Read(path, stdin, options)
 	if err != nil {
-		return nil, err
+		cloud = s.readUnnamedCloud(path, stdin, options)
+		if cloud == nil {
+			return nil, err
+		}
 	}
 	noteUnlisted(cloud)
 	s.data.files[role] = cloud
 	return cloud, nil
 }
 
-// matchCoordinates gives the target the source's columns, in the source's order.
-func (s *Setup) matchCoordinates(source, target *matfile.Array) error {
-	_, dim := source.Values.Dims()
-	if _, targetDim := target.Values.Dims(); targetDim != dim {
-		return target.Errorf(-1, -1, "its points have %s and those of %s have %s; give one point a row, and pick shared columns with --columns",
-			describeColumns(target), source.File, describeColumns(source))
-	}
-	sameNames := slices.EqualFunc(source.ColumnNames, target.ColumnNames, strings.EqualFold)
-	if s.Spec.Header == "yes" && source.HeaderOnRequest != target.HeaderOnRequest && !sameNames {
-		doubtful, other := target, "source"
-		if source.HeaderOnRequest {
-			doubtful, other = source, "target"
-		}
-		return doubtful.Errorf(-1, -1, "its first row looks like a point, unlike the %s's header; use --header=%s, or --header=source,target if both are headers", other, other)
-	}
-	if s.Spec.Columns != "" || sameNames || source.ColumnNames == nil || target.ColumnNames == nil {
+// readUnnamedCloud handles a --columns whose names are meant for the other cloud's file. It returns all of this file's
+// columns, if they have no names and are as many as --columns lists. Otherwise it returns nil.
+func (s *Setup) readUnnamedCloud(path string, stdin io.Reader, options matfile.Options) *matfile.Array {
+	names := options.Columns
+	isNumber := func(name string) bool { return parseIndices(name) != nil }
+	if names == nil || slices.ContainsFunc(names, isNumber) {
 		return nil
 	}
-	order, clash := matchNames(target.ColumnNames, source.ColumnNames)
+	options.Columns = nil
+	cloud, err := s.reader.Read(path, stdin, options)
+	if err != nil || cloud.ColumnNames != nil || cloud.Values.RawMatrix().Cols != len(names) {
+		return nil
+	}
+	cloud.Notices = append(cloud.Notices, "its columns have no names, and are taken in order as "+matfile.List(names))
+	return cloud
+}
+
+// matchCoordinates checks that both clouds have the same coordinates.
+// If the target's columns have the source's names in another order, it reorders them.
+func (s *Setup) matchCoordinates(source, target *matfile.Array) error {
+	_, sourceDim := source.Values.Dims()
+	_, targetDim := target.Values.Dims()
+	if targetDim != sourceDim {
+		return fileErrorf(target, "its points have %s and those of %s have %s; "+
+			"give one point a row, and pick shared columns with --columns",
+			describeColumns(target), source.File, describeColumns(source))
+	}
+	if slices.EqualFunc(source.ColumnNames, target.ColumnNames, strings.EqualFold) {
+		return nil
+	}
+	if s.Spec.Header == yes && source.HeaderOnRequest != target.HeaderOnRequest {
+		// One file has a real header. In the other file, --header has probably taken a point for a header.
+		suspect, otherRole := target, "source"
+		if source.HeaderOnRequest {
+			suspect, otherRole = source, "target"
+		}
+		return fileErrorf(suspect, "its first row looks like a point, unlike the %s's header; "+
+			"use --header=%s, or --header=source,target if both are headers", otherRole, otherRole)
+	}
+	if s.Spec.Columns != "" || source.ColumnNames == nil || target.ColumnNames == nil {
+		return nil
+	}
+	return matchColumnNames(source, target)
+}
+
+// matchColumnNames pairs the columns of two clouds whose lists of column names differ.
+func matchColumnNames(source, target *matfile.Array) error {
+	order, misplaced := matchNames(target.ColumnNames, source.ColumnNames)
 	switch {
 	case order != nil:
 		target.KeepColumns(order)
-		target.Notices = append(target.Notices, fmt.Sprintf("its columns are matched by name to those of %s, in the order %s", source.File, matfile.List(source.ColumnNames)))
+		target.Notices = append(target.Notices, fmt.Sprintf(
+			"its columns are matched by name to those of %s, in the order %s",
+			source.File, matfile.List(source.ColumnNames)))
 	case source.NamesFromComment || target.NamesFromComment:
-	case clash != "":
-		return target.Errorf(-1, -1, "its points have %s and those of %s have %s; pick shared columns with --columns",
+		// The words of a comment may not be column names at all, so a difference means nothing.
+	case misplaced != "":
+		return fileErrorf(target, "its points have %s and those of %s have %s; pick shared columns with --columns",
 			describeColumns(target), source.File, describeColumns(source))
 	default:
-		target.Notices = append(target.Notices, fmt.Sprintf("its columns (%s) are named otherwise than those of %s (%s), and are matched in order",
+		target.Notices = append(target.Notices, fmt.Sprintf(
+			"its columns (%s) are named otherwise than those of %s (%s), and are matched in order",
 			matfile.List(target.ColumnNames), source.File, matfile.List(source.ColumnNames)))
 	}
 	return nil
 }
 
+// describeColumns returns words such as "2 coordinates (x, y)".
 func describeColumns(cloud *matfile.Array) string {
 	_, dim := cloud.Values.Dims()
 	text := counted(dim, "coordinates")
@@ -112,41 +140,4 @@ func describeColumns(cloud *matfile.Array) string {
 		text += " (" + matfile.List(cloud.ColumnNames) + ")"
 	}
 	return text
-}
-
-// standardize gives each coordinate mean 0 and standard deviation 1 (dividing
-// by n + m) over both clouds, and all the items, together.
-// A constant coordinate becomes 0.
-func (d *data) standardize() error {
-	p := &d.problem
-	if p.Source == nil {
-		return badFlag("standardize", "this problem is a matrix, with no points to scale; leave out --standardize")
-	}
-	// One infinite coordinate would spoil its whole column, and hide its line.
-	clouds := d.batch()
-	clouds.Problem = model.Problem{Source: p.Source, Target: p.Target, Eps: 1}
-	clouds.Stacked = model.Stacked{Source: clouds.Stacked.Source, Target: clouds.Stacked.Target}
-	if err := clouds.Validate(); err != nil {
-		return err
-	}
-	n, m := clouds.Problem.Dims()
-	var both mat.Dense
-	both.Stack(p.Source, p.Target)
-	dim := d.coordinates.total
-	column := make([]float64, n+m)
-	for j := range dim {
-		mat.Col(column, j, &both)
-		floats.AddConst(-column[0], column) // makes a constant column exactly 0
-		mean := stat.Mean(column, nil)
-		floats.AddConst(-mean, column)
-		if deviation := floats.Norm(column, 2) / math.Sqrt(float64(n+m)); deviation > 0 {
-			for i := range column {
-				column[i] /= deviation
-			}
-		}
-		both.SetCol(j, column)
-	}
-	values := both.RawMatrix().Data
-	p.Source, p.Target = mat.NewDense(n, dim, values[:n*dim]), mat.NewDense(m, dim, values[n*dim:])
-	return nil
 }

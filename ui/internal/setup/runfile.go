@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,12 +9,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"sinkscope/model"
 	"sinkscope/ui/internal/matfile"
 )
 
+// readRun reads and validates a saved run. The path names a RunFile or its folder.
 func readRun(path string) (*savedRun, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, RunFile)
@@ -29,17 +30,18 @@ func readRun(path string) (*savedRun, error) {
 	return run, nil
 }
 
+// readRunFile returns the bytes of a file. It first checks that the bytes and their decoded arrays fit in memory.
 func readRunFile(path string) ([]byte, error) {
 	file, info, err := matfile.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }() // only read from
+	defer func() { _ = file.Close() }() // closing a file that was only read loses nothing
 	if !info.Mode().IsRegular() {
-		return nil, &matfile.Error{Reason: "it is not a plain file; give --load a " + RunFile + " or its folder"}
+		return nil, badRun("it is not a plain file; give --load a %s or its folder", RunFile)
 	}
-	// The arrays take about half of what their text does.
-	if err := model.CheckMemory("reading it", 1.5*float64(info.Size())); err != nil {
+	const memoryPerByte = 1.5 // the decoded arrays take about half as much memory as their text
+	if err := model.CheckMemory("reading it", memoryPerByte*float64(info.Size())); err != nil {
 		return nil, err
 	}
 	content := make([]byte, info.Size())
@@ -47,45 +49,56 @@ func readRunFile(path string) ([]byte, error) {
 	return content, err
 }
 
+// badRun returns an error about a saved run. readRun adds the file's name.
+func badRun(format string, args ...any) error {
+	return &matfile.Error{Reason: fmt.Sprintf(format, args...)}
+}
+
+// decodeRun parses and validates the content of a RunFile.
 func decodeRun(content []byte) (*savedRun, error) {
 	run := new(savedRun)
 	err := json.Unmarshal(content, run)
-	if size, ok := errors.AsType[*model.InputError](err); ok {
-		return nil, size
+	if tooLarge, ok := errors.AsType[*model.InputError](err); ok {
+		return nil, tooLarge
 	}
 	if err != nil {
-		_ = json.Unmarshal(content, &run.envelope) // a newer version may be why the rest cannot be read
+		// The file may be of a newer version, so try to read at least its version.
+		_ = json.Unmarshal(content, &run.envelope)
 	}
-	refuse := func(format string, args ...any) (*savedRun, error) {
-		return nil, &matfile.Error{Reason: fmt.Sprintf(format, args...)}
+	// A saved run that was cut short is not valid JSON, but it still has the format's name near its start.
+	const startLength = 100
+	start := content[:min(len(content), startLength)]
+	if run.Format != runFormat && !bytes.Contains(start, []byte(runFormat)) {
+		return nil, badRun("it is not a saved run; give --load the %s that --out wrote", RunFile)
 	}
-	begins := strings.Contains(string(content[:min(len(content), 100)]), runFormat)
-	switch {
-	case run.Format != runFormat && !begins:
-		return refuse("it is not a saved run; give --load the %s that --out wrote", RunFile)
-	case run.Version > runVersion:
-		return refuse("it has format version %d and this sinkscope reads up to version %d; use a newer sinkscope", run.Version, runVersion)
-	case err == nil:
+	if run.Version > runVersion {
+		return nil, badRun("it has format version %d and this sinkscope reads up to version %d; use a newer sinkscope",
+			run.Version, runVersion)
+	}
+	if err == nil {
 		err = run.validate()
 	}
 	if err != nil {
-		return refuse("the saved run is damaged (%v); save it again", err)
+		return nil, badRun("the saved run is damaged (%v); save it again", err)
 	}
-	for _, text := range []*string{&run.Name, &run.Preset, &run.EpsRule, &run.DirectionRule} {
+	run.cleanText()
+	return run, nil
+}
+
+// cleanText makes the run's names and descriptions safe to show in a terminal.
+func (r *savedRun) cleanText() {
+	for _, text := range []*string{&r.Name, &r.Preset, &r.EpsRule, &r.DirectionRule} {
 		*text = Clean(*text)
 	}
-	for _, names := range [][]string{run.SourceLabels, run.TargetLabels, run.Coordinates} {
+	for _, names := range [][]string{r.SourceLabels, r.TargetLabels, r.Coordinates} {
 		for i := range names {
 			names[i] = Clean(names[i])
 		}
 	}
-	return run, nil
 }
 
-// validate checks what building takes for granted, and then builds.
+// validate checks the facts that build takes for granted, and then checks that the run builds.
 func (r *savedRun) validate() error {
-	p := r.problem()
-	p.X0 = nil // its length depends on the flags
 	if err := r.validateShapes(); err != nil {
 		return err
 	}
@@ -93,11 +106,31 @@ func (r *savedRun) validate() error {
 	if err != nil {
 		return err
 	}
-	b := &model.Batch{Problem: *p, Size: items(shape), Stacked: r.BatchShapes.stacked(), Weights: r.BatchWeights}
+	b := &model.Batch{
+		Problem: *r.problem(),
+		Size:    itemCount(shape),
+		Stacked: r.BatchShapes.stacked(),
+		Weights: r.BatchWeights,
+	}
+	b.Problem.X0 = nil // the length of x₀ depends on the flags, so build checks it
 	if err := b.Validate(); err != nil {
 		return err
 	}
-	first := b.Item(0)
+	if err := r.validateFields(b.Item(0)); err != nil {
+		return err
+	}
+	for flag := range r.Flags {
+		if setting := Find(flag); setting == nil || !setting.Saved {
+			return fmt.Errorf("it has an unknown flag, %s", matfile.Quote(flag))
+		}
+	}
+	spec := r.complete(Spec{Load: RunFile})
+	_, err = build(spec, nil, &Setup{Spec: spec, saved: r})
+	return err
+}
+
+// validateFields checks the run's scalars and labels. first is the first item of the run's batch.
+func (r *savedRun) validateFields(first *model.Problem) error {
 	n, m := first.Dims()
 	_, dim := first.Shape(model.Source)
 	fits := func(names []string, size int) bool { return names == nil || len(names) == size }
@@ -117,39 +150,36 @@ func (r *savedRun) validate() error {
 	case r.FileDtype != "" && !slices.Contains(model.Dtypes(), r.FileDtype):
 		return errors.New("its file_dtype is unknown")
 	}
-	for flag := range r.Flags {
-		if new(Spec).Text(flag) == nil {
-			return fmt.Errorf("it has an unknown flag, %s", matfile.Quote(flag))
-		}
-	}
-	spec := r.complete(Spec{Load: RunFile})
-	_, err = build(spec, nil, &Setup{Spec: spec, saved: r})
-	return err
+	return nil
 }
 
-// validateShapes holds each batch shape to an array that has at least as many rows.
+// validateShapes checks that each batch shape has at least two items, and divides the rows of its array evenly.
 func (r *savedRun) validateShapes() error {
-	lengths := map[string]int{"a": len(r.A), "b": len(r.B), "x0": len(r.X0)}
-	for role, m := range map[string]*jsonMatrix{
+	rowCounts := map[string]int{"a": len(r.A), "b": len(r.B), "x0": len(r.X0)}
+	for role, matrix := range map[string]*jsonMatrix{
 		"cost": r.Cost, "scores": r.Scores, "kernel": r.Kernel, "source": r.Source, "target": r.Target,
 		"cotangent": r.Cotangent, "log-cotangent": r.LogCotangent, "direction": r.Direction,
 	} {
-		if m != nil {
-			lengths[role], _ = m.dense().Dims()
+		if matrix != nil {
+			rowCounts[role], _ = matrix.dense().Dims()
 		}
 	}
 	for role, shape := range r.BatchShapes {
-		left := lengths[role]
-		for _, size := range shape {
-			if size < 1 || left%size != 0 {
-				left = 0
-				break
-			}
-			left /= size
-		}
-		if left == 0 || items(shape) < 2 {
+		if !dividesRows(shape, rowCounts[role]) || itemCount(shape) < 2 {
 			return fmt.Errorf("the batch shape of %s does not fit its array", matfile.Quote(role))
 		}
 	}
 	return nil
+}
+
+// dividesRows reports whether rows is a positive multiple of the product of shape.
+// It divides by one dimension at a time, because the product of a damaged shape could overflow.
+func dividesRows(shape []int, rows int) bool {
+	for _, size := range shape {
+		if size < 1 || rows%size != 0 {
+			return false
+		}
+		rows /= size
+	}
+	return rows > 0
 }

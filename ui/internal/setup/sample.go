@@ -10,57 +10,76 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// sample keeps at most --sample points of each cloud, with their weights. Every item
-// of a batch keeps the same rows, and so do two clouds of one size.
+// A cloud points to the parts of the data that belong to the sources, or to the targets.
+type cloud struct {
+	role        string // "source" or "target"
+	weightsRole string // "a" or "b"
+	axis        *axis
+	points      **mat.Dense
+	weights     *[]float64
+	hasStart    bool // x₀ has an entry for each point of this cloud
+}
+
+// sample keeps at most --sample points of each cloud, with their weights.
+// Every item of a batch keeps the same rows. Two clouds of equal size also keep the same rows.
 func (s *Setup) sample() error {
-	d, most := s.data, s.Spec.Sample
+	d := s.data
 	p := &d.problem
 	if p.Source == nil {
 		return badFlag("sample", "it draws from clouds of points, and this problem is a matrix; leave out --sample")
 	}
-	for _, cloud := range []struct {
-		role, weightsRole string
-		along             *axis
-		points            **mat.Dense
-		weights           *[]float64
-	}{{"source", "a", &d.sources, &p.Source, &p.A}, {"target", "b", &d.targets, &p.Target, &p.B}} {
-		size := cloud.along.size()
-		if size <= most {
-			continue
-		}
-		const stream = 0x5a // apart from those of presets and directions
-		drawn := slices.Sorted(slices.Values(rand.New(rand.NewPCG(s.Spec.Seed, stream)).Perm(size)[:most]))
-		if file := d.files[cloud.role]; file != nil {
-			file.KeepRows(drawn)
-			*cloud.points = file.Values
-		} else {
-			*cloud.points = matfile.PickRows(*cloud.points, items(d.shapes[cloud.role]), drawn)
-		}
-		*cloud.weights = pickEntries(*cloud.weights, d.shapes[cloud.weightsRole], drawn)
-		if cloud.along == s.startAxis() {
-			p.X0 = pickStart(p.X0, d.shapes["x0"], size, drawn)
-		}
-		cloud.along.narrow(drawn)
-		d.sampled = true
-		d.notices = append(d.notices, fmt.Sprintf("--sample kept %d of the %d %s, drawn by seed %d", most, size, cloud.along.noun, s.Spec.Seed))
-	}
+	rowsFirst := s.rowsFirst()
+	s.sampleCloud(cloud{
+		role: "source", weightsRole: "a", axis: &d.sources, points: &p.Source, weights: &p.A, hasStart: !rowsFirst,
+	})
+	s.sampleCloud(cloud{
+		role: "target", weightsRole: "b", axis: &d.targets, points: &p.Target, weights: &p.B, hasStart: rowsFirst,
+	})
 	return nil
 }
 
-func pickEntries(values []float64, shape, places []int) []float64 {
+func (s *Setup) sampleCloud(c cloud) {
+	d := s.data
+	size, sampleSize := c.axis.size(), s.Spec.Sample
+	if size <= sampleSize {
+		return
+	}
+	const stream = 0x5a // presets and directions use other random streams, so the sample is independent of them
+	random := rand.New(rand.NewPCG(s.Spec.Seed, stream))
+	drawn := slices.Sorted(slices.Values(random.Perm(size)[:sampleSize]))
+	if file := d.files[c.role]; file != nil {
+		file.KeepRows(drawn)
+		*c.points = file.Values
+	} else {
+		*c.points = matfile.PickRows(*c.points, itemCount(d.shapes[c.role]), drawn)
+	}
+	*c.weights = pickEntries(*c.weights, d.shapes[c.weightsRole], drawn)
+	if c.hasStart {
+		d.problem.X0 = pickStart(d.problem.X0, d.shapes["x0"], size, drawn)
+	}
+	c.axis.keepSample(drawn)
+	d.sampled = true
+	d.notices = append(d.notices,
+		fmt.Sprintf("--sample kept %d of the %d %s, drawn by seed %d", sampleSize, size, c.axis.noun, s.Spec.Seed))
+}
+
+// pickEntries keeps the given indices of each item's vector, in a stack of vectors that has the given batch shape.
+func pickEntries(values []float64, shape, indices []int) []float64 {
 	if values == nil {
 		return nil
 	}
-	return matfile.PickRows(mat.NewDense(len(values), 1, values), items(shape), places).RawMatrix().Data
+	column := mat.NewDense(len(values), 1, values)
+	return matfile.PickRows(column, itemCount(shape), indices).RawMatrix().Data
 }
 
-// pickStart samples a saved run's x₀ over size points, and keeps a dustbin's entry.
-func pickStart(x0 []float64, shape []int, size int, places []int) []float64 {
-	switch len(x0) / items(shape) {
+// pickStart keeps the given indices of a saved run's x₀, for a cloud that had size points before sampling.
+// It also keeps the entry of a dustbin. It returns an x₀ of any other length unchanged, for validation to refuse.
+func pickStart(x0 []float64, shape []int, size int, indices []int) []float64 {
+	switch len(x0) / itemCount(shape) {
 	case size:
-		return pickEntries(x0, shape, places)
+		return pickEntries(x0, shape, indices)
 	case size + 1:
-		return pickEntries(x0, shape, append(slices.Clip(places), size))
+		return pickEntries(x0, shape, extended(indices, size))
 	}
 	return x0
 }

@@ -5,35 +5,34 @@ import (
 	"cmp"
 	"encoding/json"
 	"io"
-	"slices"
 	"strings"
 
 	"sinkscope/model"
 	"sinkscope/presets"
 )
 
-// RunFile is the name of a saved run within its folder.
+// RunFile is the name of a saved run's file within its folder.
 const RunFile = "run.json"
 
 const (
 	runFormat  = "sinkscope-run"
-	runVersion = 2
+	runVersion = 2 // the newest version that this program reads and writes
 )
 
-// envelope is what every version of a RunFile has.
+// envelope holds the keys that every version of a RunFile has.
 type envelope struct {
 	Format  string `json:"format"`
 	Version int    `json:"version"`
 }
 
-// savedRun is the content of a RunFile. It holds the arrays themselves, so it
-// outlives the input files and any change in how a preset is drawn. Each field of
-// model.Problem has its own key here, so that the format does not follow the Go names.
+// savedRun is the content of a RunFile. It holds the arrays themselves, so a saved run needs none of the input files,
+// and does not change if a preset is later drawn differently. It does not embed model.Problem, so that renaming a
+// Go field cannot change the file format.
 type savedRun struct {
 	envelope
 
 	Name          string       `json:"name"`
-	Preset        string       `json:"preset,omitempty"` // set if it can be drawn again at another size or seed
+	Preset        string       `json:"preset,omitempty"` // set if the problem can be drawn again at another size or seed
 	Seed          uint64       `json:"seed"`
 	K             int          `json:"k"`
 	Eps           float64      `json:"eps"`
@@ -50,18 +49,17 @@ type savedRun struct {
 	B             []float64    `json:"b,omitempty"`
 	X0            []float64    `json:"x0,omitempty"`
 
-	// Version 2 adds these, and the scores, the kernel and the cotangents.
-	Flags        map[string]string `json:"flags,omitempty"` // the text flags, by name
+	// Version 2 adds the fields from Flags to LogCotangent.
+	Flags        map[string]string `json:"flags,omitempty"` // the text of each Saved setting, by its name
 	BatchShapes  shapes            `json:"batch_shapes,omitempty"`
 	BatchWeights []float64         `json:"batch_weights,omitempty"`
-	Item         int               `json:"item,omitempty"`       // as --item gave it
-	ShownItem    int               `json:"shown_item,omitempty"` // that of the files beside this one
+	Item         int               `json:"item,omitempty"`       // the value of --item
+	ShownItem    int               `json:"shown_item,omitempty"` // the item that the folder's other files describe
 	FileDtype    model.Dtype       `json:"file_dtype,omitempty"`
-
-	Scores       *jsonMatrix `json:"scores,omitempty"`
-	Kernel       *jsonMatrix `json:"kernel,omitempty"`
-	Cotangent    *jsonMatrix `json:"cotangent,omitempty"`
-	LogCotangent *jsonMatrix `json:"log_cotangent,omitempty"`
+	Scores       *jsonMatrix       `json:"scores,omitempty"`
+	Kernel       *jsonMatrix       `json:"kernel,omitempty"`
+	Cotangent    *jsonMatrix       `json:"cotangent,omitempty"`
+	LogCotangent *jsonMatrix       `json:"log_cotangent,omitempty"`
 
 	Cost      *jsonMatrix `json:"cost,omitempty"`
 	Source    *jsonMatrix `json:"source,omitempty"`
@@ -70,32 +68,16 @@ type savedRun struct {
 }
 
 // WriteRun writes the JSON from which --load reopens this problem at iteration k.
-// Its version is 1 unless a reader of that version would misread it.
 func (s *Setup) WriteRun(w io.Writer, k int) error {
-	p, d := &s.Batch.Problem, s.data
-	run := savedRun{
-		envelope: envelope{runFormat, 1}, Name: s.Name, Seed: s.Spec.Seed, K: k,
-		Eps: p.Eps, EpsRule: s.EpsRule, Metric: p.Metric, Wrt: s.Spec.Wrt, DirectionRule: s.Direction,
-		SourceLabels: d.sources.keptNames(), TargetLabels: d.targets.keptNames(), Coordinates: s.Coordinates,
-		SourceRows: d.sources.keptRows(), TargetRows: d.targets.keptRows(), A: p.A, B: p.B, X0: p.X0,
-		Flags: s.flagsInForce(), BatchShapes: s.shapes(), BatchWeights: s.Batch.Weights,
-	}
-	if len(d.files) == 0 && !s.Spec.Standardize && !d.sampled {
-		run.Preset = s.Spec.Preset
-	}
-	if s.Batch.Size > 1 {
-		run.Item, run.ShownItem = s.Spec.Item, s.Item+1
-	}
-	if len(run.Flags) > 0 || s.Batch.Size > 1 || cmp.Or(p.Scores, p.Kernel, s.cotangent.values) != nil {
-		run.Version, run.FileDtype = runVersion, s.FileDtype
-	}
-	head, err := json.MarshalIndent(run, "", "  ")
+	head, err := json.MarshalIndent(s.runWithoutMatrices(k), "", "  ")
 	if err != nil {
 		return err
 	}
-	// The matrices are streamed into the object: encoding/json would build all
-	// their text in memory. The writer keeps its first error for Flush.
-	out := bufio.NewWriterSize(w, 64<<10)
+	// The matrices are streamed into the object, because encoding/json would build all their text in memory.
+	// A bufio.Writer keeps its first error, and Flush returns that error.
+	const bufferSize = 64 << 10
+	out := bufio.NewWriterSize(w, bufferSize)
+	p := &s.Batch.Problem
 	_, _ = out.WriteString(strings.TrimSuffix(string(head), "\n}"))
 	writeMatrixMember(out, "cost", p.Cost)
 	writeMatrixMember(out, "scores", p.Scores)
@@ -109,39 +91,81 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	return out.Flush()
 }
 
-// flagsInForce returns the text flags that make the saved arrays this problem again,
-// with what a preset brought among them, and without those at their default.
-func (s *Setup) flagsInForce() map[string]string {
-	spec, p, like := s.Spec, &s.Batch.Problem, s.like()
-	spec.Like, spec.Order, spec.Reference = like.Name, p.Loop.Order, p.Reference
-	if spec.Mass == "" && p.Mass != 0 {
-		if spec.Mass = exact(p.Mass); p.Mass == float64(s.data.sources.size()) {
-			spec.Mass = "n"
-		}
+// runWithoutMatrices returns everything to save at iteration k except the matrices.
+// The run has version 1, unless a reader of version 1 would misread it.
+func (s *Setup) runWithoutMatrices(k int) savedRun {
+	p, d := &s.Batch.Problem, s.data
+	run := savedRun{
+		envelope:      envelope{Format: runFormat, Version: 1},
+		Name:          s.Name,
+		Seed:          s.Spec.Seed,
+		K:             k,
+		Eps:           p.Eps,
+		EpsRule:       s.EpsRule,
+		Metric:        p.Metric,
+		Wrt:           s.Spec.Wrt,
+		DirectionRule: s.Direction,
+		SourceLabels:  d.sources.keptNames(),
+		TargetLabels:  d.targets.keptNames(),
+		SourceRows:    d.sources.keptRows(),
+		TargetRows:    d.targets.keptRows(),
+		Coordinates:   s.Coordinates,
+		A:             p.A,
+		B:             p.B,
+		X0:            p.X0,
+		Flags:         s.flagsToSave(),
+		BatchShapes:   s.shapes(),
+		BatchWeights:  s.Batch.Weights,
 	}
-	if p.Dustbin != nil {
-		spec.Dustbin = exact(*p.Dustbin)
+	isUnchangedPreset := len(d.files) == 0 && !s.Spec.Standardize && !d.sampled
+	if isUnchangedPreset {
+		run.Preset = s.Spec.Preset
 	}
-	if p.Unbalanced() {
-		spec.Rho = exact(p.Rho[0]) + "," + exact(p.Rho[1])
+	if s.Batch.Size > 1 {
+		run.Item = s.Spec.Item
+		run.ShownItem = s.Item + 1
 	}
-	if p.RawWeights {
-		spec.RawWeights = "true"
+	hasVersion2Matrix := cmp.Or(p.Scores, p.Kernel, s.cotangent.values) != nil
+	if len(run.Flags) > 0 || s.Batch.Size > 1 || hasVersion2Matrix {
+		run.Version = runVersion
+		run.FileDtype = s.FileDtype
 	}
-	if spec.NoGradient && like.Name == "" && s.typed("iters") {
-		spec.Iters = "" // k has it
-	}
-	// A default that overrides --like or a preset must be kept.
-	var usual Spec
-	isPlain := func(preset presets.Preset) bool { return preset.Name == spec.Preset }
-	if like.Name == "" && (spec.Preset == "" || slices.ContainsFunc(presets.All(), isPlain)) {
-		usual = plainLoop()
-	}
+	return run
+}
+
+// flagsToSave returns the flags that turn the saved arrays into this problem again.
+// The flags include the settings that a preset brought.
+func (s *Setup) flagsToSave() map[string]string {
+	// A flag at its default is left out, unless it may be overriding --like or a preset that has settings of its own.
+	omitDefaults := s.Like == nil && (s.Spec.Preset == "" || isPlainPreset(s.Spec.Preset))
+
 	flags := map[string]string{}
-	for _, flag := range spec.textFlags() {
-		if text := *flag.value; text != "" && text != *usual.Text(flag.name) {
-			flags[flag.name] = text
+	for _, setting := range table {
+		if !setting.Saved {
+			continue
+		}
+		text := setting.Text(&s.Spec)
+		if setting.SavedText != nil {
+			text = setting.SavedText(s)
+		}
+		omitted := text == "" || omitDefaults && text == setting.Default
+		if !omitted {
+			flags[setting.Name] = text
 		}
 	}
 	return flags
+}
+
+// isPlainPreset reports whether the named preset is a single balanced problem of mass 1, with the paper's loop.
+func isPlainPreset(name string) bool {
+	preset, err := presets.Find(name)
+	if err != nil {
+		return false
+	}
+	smallest, err := preset.Batch(1, 1, defaultSeed)
+	if err != nil {
+		return false
+	}
+	p := &smallest.Problem
+	return smallest.Size == 1 && p.Dustbin == nil && !p.Unbalanced() && p.Mass == 0 && p.Loop == model.Loop{}
 }

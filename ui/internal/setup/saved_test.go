@@ -27,8 +27,10 @@ func save(t *testing.T, s *Setup, k int) {
 func TestVersionOneStillLoads(t *testing.T) {
 	s := mustBuild(t, "--load testdata/v1")
 	checkMatrix(t, s.Problem.Cost, 3, 1, 0.1, -3, 1e30, math.Inf(1), 6.000000000000001)
-	checkVector(t, slices.Concat(s.Problem.A, s.Problem.B, s.Problem.X0, s.Tangent.A), 1, 3, 2, 0, 5, 0.1, -1e-300, 1, -0.5)
-	if s.K != 12 || s.Problem.Eps != 0.30000000000000004 || s.SourceLabels[1] != "Béa" || s.Direction != "from direction.csv" || s.Name != "cost.csv" {
+	checkVector(t, slices.Concat(s.Problem.A, s.Problem.B, s.Problem.X0, s.Tangent.A),
+		1, 3, 2, 0, 5, 0.1, -1e-300, 1, -0.5)
+	if s.K != 12 || s.Problem.Eps != 0.30000000000000004 || s.SourceLabels[1] != "Béa" ||
+		s.Direction != "from direction.csv" || s.Name != "cost.csv" {
 		t.Errorf("loaded %+v", s)
 	}
 }
@@ -39,14 +41,17 @@ func TestVersionTwoLoads(t *testing.T) {
 	checkMatrix(t, s.Grad.LogCotangent, 3, -1, 0, 0, 0, -1, 0)
 	checkVector(t, s.Batch.Weights, 1, 0.25)
 	p := s.Problem
-	if *p.Dustbin != 0.5 || p.Eps != 2 || p.Loop != (model.Loop{Order: model.RowsCols, Omega: 1.25}) || s.Grad.Iters != 7 || *s.Grad.Backprop != 3 ||
+	if *p.Dustbin != 0.5 || p.Eps != 2 || p.Loop != (model.Loop{Order: model.RowsCols, Omega: 1.25}) ||
+		s.Grad.Iters != 7 || *s.Grad.Backprop != 3 ||
 		!slices.Equal(s.BatchShape, []int{2, 1}) || s.FileDtype != model.Float32 {
 		t.Errorf("loaded %+v and %+v", s, p)
 	}
-	if other := mustBuild(t, "--load "+versionTwo+" --like sinkformer"); other.Problem.Loop.Order != model.RowsColsRows || other.Grad.Iters != 1 || other.Problem.Eps != 1 {
+	other := mustBuild(t, "--load "+versionTwo+" --like sinkformer")
+	if other.Problem.Loop.Order != model.RowsColsRows || other.Grad.Iters != 1 || other.Problem.Eps != 1 {
 		t.Errorf("another --like gives %+v and %+v", other.Problem, other.Grad)
 	}
-	if plain := mustEdit(t, s, func(spec *Spec) { spec.Omega = "" }); plain.Problem.Loop.Relaxed() || !strings.HasSuffix(plain.CommandLine(), " --omega 1") {
+	plain := mustEdit(t, s, func(spec *Spec) { spec.Omega = "" })
+	if plain.Problem.Loop.Relaxed() || !strings.HasSuffix(plain.CommandLine(), " --omega 1") {
 		t.Errorf("clearing ω gives %s", plain.CommandLine())
 	}
 }
@@ -54,13 +59,28 @@ func TestVersionTwoLoads(t *testing.T) {
 func TestVersionTwoIsWrittenOnlyForWhatVersionOneLacks(t *testing.T) {
 	inFolder(t, samples)
 	for line, version := range map[string]string{
-		"": "1", "--cost cost.csv --order cols-rows-cols --omega 1 --dtype float64 --rho inf --item 1": "1", "--sample 3": "1",
-		"--scores plain.csv": "2", "--kernel plain.csv": "2", "--cost cost.csv --b plain3.csv": "2", "--mass 2": "2", "--dustbin 0": "2", "--rho 1": "2",
-		"--order cols-rows": "2", "--omega auto": "2", "--dtype float32": "2", "--like pot": "2", "--loss kl": "2", "--cost plain.csv --cotangent plain.csv": "2",
-		"--preset layer": "2", "--preset matching": "2", "--preset outliers": "2",
+		"": "1",
+		"--cost cost.csv --order cols-rows-cols --omega 1 --dtype float64 --rho inf --item 1": "1",
+		"--sample 3":                             "1",
+		"--scores plain.csv":                     "2",
+		"--kernel plain.csv":                     "2",
+		"--cost cost.csv --b plain3.csv":         "2",
+		"--mass 2":                               "2",
+		"--dustbin 0":                            "2",
+		"--rho 1":                                "2",
+		"--order cols-rows":                      "2",
+		"--omega auto":                           "2",
+		"--dtype float32":                        "2",
+		"--like pot":                             "2",
+		"--loss kl":                              "2",
+		"--cost plain.csv --cotangent plain.csv": "2",
+		"--preset layer":                         "2",
+		"--preset matching":                      "2",
+		"--preset outliers":                      "2",
 	} {
 		var content strings.Builder
-		if err := mustBuild(t, line).WriteRun(&content, 0); err != nil || !strings.Contains(content.String(), `"version": `+version) {
+		err := mustBuild(t, line).WriteRun(&content, 0)
+		if err != nil || !strings.Contains(content.String(), `"version": `+version) {
 			t.Errorf("%s is not saved as version %s: %v", line, version, err)
 		}
 	}
@@ -74,11 +94,14 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		"--seed 0 --wrt source", "--preset gaussians --n 5 --m 4 --wrt cost --seed 9", "--n 2 --a two.csv --wrt b --entry 3",
 		"--cost cost.csv --a two.csv --x0 two.csv --wrt b --direction three.csv",
 		"--source gaps.csv --target target.csv --columns y,x --drop-missing --standardize --metric euclidean",
-		"--preset layer --n 3 --m 2 --item 4", "--preset matching --n 3 --m 2 --wrt dustbin", "--preset outliers --n 6 --m 2 --reference ones --wrt rho",
+		"--preset layer --n 3 --m 2 --item 4", "--preset matching --n 3 --m 2 --wrt dustbin",
+		"--preset outliers --n 6 --m 2 --reference ones --wrt rho",
 		"--preset matching --n 3 --m 2 --dustbin none --order cols-rows-cols --mass m", "--n 9 --m 3 --sample 4 --wrt source",
-		"--kernel plain.csv --omega 1.5 --omega-after 3 --iters 9 --backprop 2 --loss kl", "--cost cost.csv --a two.csv --wrt a --omega auto --like ott",
+		"--kernel plain.csv --omega 1.5 --omega-after 3 --iters 9 --backprop 2 --loss kl",
+		"--cost cost.csv --a two.csv --wrt a --omega auto --like ott",
 		"--scores masked.csv --like superglue --eps 2 --iters 7 --log-cotangent square.csv --dtype bfloat16 --domain exp",
-		"--cost cost.csv --like pot --b plain3.csv --batch-weights two.csv --cotangent plain3.csv --wrt b --direction plain3.csv --item 2",
+		"--cost cost.csv --like pot --b plain3.csv --batch-weights two.csv --cotangent plain3.csv " +
+			"--wrt b --direction plain3.csv --item 2",
 	} {
 		inFolder(t, samples)
 		s := mustBuild(t, line)
@@ -86,14 +109,17 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		loaded := mustBuild(t, "--load .")
 		shown := func(s *Setup) []any {
 			return []any{
-				s.Problem, s.Tangent, s.Name, s.Direction, s.EpsRule, s.SourceLabels, s.TargetLabels, s.Coordinates, s.SourceRows, s.TargetRows,
+				s.Problem, s.Tangent, s.Name, s.Direction, s.EpsRule, s.SourceLabels, s.TargetLabels, s.Coordinates,
+				s.SourceRows, s.TargetRows,
 				s.Batch, s.BatchShape, s.Item, s.Grad, s.HasK, s.LikeSentence,
 			}
 		}
 		if !reflect.DeepEqual(shown(loaded), shown(s)) || loaded.K != 41 || loaded.CommandLine() != "sinkscope --load ." {
 			t.Errorf("%s came back as %+v", line, loaded)
 		}
-		for _, whole := range []reflect.Value{reflect.ValueOf(*s.Problem), reflect.ValueOf(s.Problem.Loop), reflect.ValueOf(s.Tangent), reflect.ValueOf(*s.Batch)} {
+		for _, whole := range []reflect.Value{
+			reflect.ValueOf(*s.Problem), reflect.ValueOf(s.Problem.Loop), reflect.ValueOf(s.Tangent), reflect.ValueOf(*s.Batch),
+		} {
 			for field, value := range whole.Fields() {
 				name := whole.Type().Name() + "." + field.Name
 				isSet[name] = isSet[name] || !value.IsZero()
@@ -122,7 +148,8 @@ func TestALoadedPresetIsDrawnAgainOnlyWhenEdited(t *testing.T) {
 	s.Problem.Source.Set(0, 0, 99) // as if the preset had been drawn otherwise then
 	save(t, s, 7)
 	loaded := mustBuild(t, "--load "+RunFile)
-	if edited := mustEdit(t, loaded, func(spec *Spec) { spec.Eps = 1 }); edited.Problem.Source.At(0, 0) != 99 || edited.K != 0 {
+	edited := mustEdit(t, loaded, func(spec *Spec) { spec.Eps = 1 })
+	if edited.Problem.Source.At(0, 0) != 99 || edited.K != 0 {
 		t.Errorf("a new ε gave %+v", edited)
 	}
 	for want, got := range map[string]*Setup{
@@ -130,7 +157,8 @@ func TestALoadedPresetIsDrawnAgainOnlyWhenEdited(t *testing.T) {
 		"--preset paper --n 4 --m 3 --seed 0 --eps 0.2": mustBuild(t, "--load . --seed 0"),
 		"--preset tiny --seed 5":                        mustEdit(t, loaded, func(spec *Spec) { spec.Preset = "tiny" }),
 	} {
-		if line := strings.Join(got.Args(), " "); line != want || got.Problem.Source != nil && got.Problem.Source.At(0, 0) == 99 {
+		line := strings.Join(got.Args(), " ")
+		if line != want || got.Problem.Source != nil && got.Problem.Source.At(0, 0) == 99 {
 			t.Errorf("got %s, want %s drawn anew", line, want)
 		}
 	}
@@ -163,8 +191,14 @@ func TestDamagedRunsAreRefused(t *testing.T) {
 		checkRefused(t, "--load .", part)
 	}
 	for damaged, part := range map[[2]string]string{
-		{`"1.25"`, `"3"`}: "omega", {`"omega"`, `"gamma"`}: "unknown flag", {"      2,\n", "      4,\n"}: "batch shape", {"      2,\n", "      -2,\n"}: "batch shape",
-		{`"scores": [`, `"a": [`}: "batch shape", {`"0.5"`, `"none"`}: "dustbin", {",\n    [0,-1,0]", ""}: "does not fit", {"float32", "int4"}: "file_dtype",
+		{`"1.25"`, `"3"`}:             "omega",
+		{`"omega"`, `"gamma"`}:        "unknown flag",
+		{"      2,\n", "      4,\n"}:  "batch shape",
+		{"      2,\n", "      -2,\n"}: "batch shape",
+		{`"scores": [`, `"a": [`}:     "batch shape",
+		{`"0.5"`, `"none"`}:           "dustbin",
+		{",\n    [0,-1,0]", ""}:       "does not fit",
+		{"float32", "int4"}:           "file_dtype",
 	} {
 		inFolder(t, map[string]string{RunFile: strings.Replace(string(second), damaged[0], damaged[1], 1)})
 		checkRefused(t, "--load .", part)
@@ -180,7 +214,8 @@ func FuzzSavedRun(f *testing.F) {
 		}
 		f.Add(content)
 	}
-	f.Add([]byte(`{"format":"sinkscope-run","version":1,"preset":"paper","eps":1,"wrt":"source","source":[[1,2]],"target":[[3,4],[5,6]],"direction":[[0,1]]}`))
+	f.Add([]byte(`{"format":"sinkscope-run","version":1,"preset":"paper","eps":1,` +
+		`"wrt":"source","source":[[1,2]],"target":[[3,4],[5,6]],"direction":[[0,1]]}`))
 	f.Fuzz(func(t *testing.T, content []byte) {
 		run, err := decodeRun(content)
 		if err != nil {

@@ -10,77 +10,86 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// Setup is a valid problem with its direction, and what to tell the user about
-// it. It is not changed once built, and its text is safe to show.
+// Setup is a valid problem, its direction of θ, and what to tell the user about them.
+// A Setup does not change once it is built. All its text is safe to show in a terminal.
 type Setup struct {
-	// Spec is what was asked for, with Wrt and Preset filled in. Preset is
-	// empty for a problem from files.
+	// Spec is what the user asked for, with Wrt and Preset filled in. Preset is empty for a problem from files.
 	Spec Spec
 
-	// Name is the preset's, or names the files.
+	// Name is the name of the preset or of the files.
 	Name string
 
-	// Batch has all the items, which for most problems is one. BatchShape has
-	// its dimensions before they were flattened, and is nil for one problem.
-	Batch      *model.Batch
+	// Batch holds all the items. Most problems are a batch of one item.
+	Batch *model.Batch
+
+	// BatchShape holds the batch's dimensions before they were flattened. It is nil for a single problem.
 	BatchShape []int
 
-	// Item, from 0, is the one on show, and Slowest says that it was picked for the smallest gap.
-	Item    int
+	// Item is the index of the item on show, counted from 0.
+	Item int
+
+	// Slowest says that Item was picked because it has the smallest spectral gap.
 	Slowest bool
 
-	// Problem and Tangent are that item's.
+	// Problem and Tangent belong to the item on show.
 	Problem *model.Problem
 	Tangent model.Tangent
 
-	// Grad is the user's own gradient over the whole batch. HasK says that
-	// --iters or --like ends their loop.
+	// Grad describes the user's own gradient over the whole batch.
 	Grad solver.GradSettings
+
+	// HasK says that --iters or --like ends the user's loop.
 	HasK bool
 
-	// Like is the loop that --like named, or nil, and LikeSentence says what it set.
-	Like         *solver.Like
+	// Like is the loop that --like named, or nil.
+	Like *solver.Like
+
+	// LikeSentence tells the user what --like has set. It is empty without --like.
 	LikeSentence string
 
-	// FileDtype is the format in which a binary file held the matrix or the sources, or "".
+	// FileDtype is the number format in which a binary file held the matrix or the source points. Otherwise it is "".
 	FileDtype model.Dtype
 
-	// Direction describes the direction of θ.
+	// Direction describes the direction of θ in words.
 	Direction string
 
-	// EpsRule says how ε was read off the cost. It is empty if ε was given, or
-	// is a preset's.
+	// EpsRule says how ε was computed from the cost. It is empty if a flag or a preset gave ε.
 	EpsRule string
 
 	// Notices say what was assumed or left out in reading the files.
 	Notices []string
 
-	// SourceLabels and TargetLabels name the points, and Coordinates their
-	// columns. Each is nil unless the files gave names, or there is a dustbin,
-	// which is named and leaves the other names empty.
-	SourceLabels, TargetLabels, Coordinates []string
+	// Dominant is set if one coordinate of the points makes up nearly all of the cost. Notices also reports it.
+	Dominant *DominantCoordinate
 
-	// SourceRows and TargetRows are the points' row numbers in their files, from
-	// 1. Each is nil unless rows were left out or labels repeat.
+	// SourceLabels and TargetLabels name the points. Each is nil unless the files gave names or there is a dustbin.
+	// A dustbin always has a label. If the files gave no names, the labels of the other points are then empty.
+	SourceLabels, TargetLabels []string
+
+	// Coordinates names the columns of the points. It is nil unless the files gave names.
+	Coordinates []string
+
+	// SourceRows and TargetRows are the points' row numbers in their files, counted from 1.
+	// Each is nil unless rows were left out or labels repeat.
 	SourceRows, TargetRows []int
 
-	// K is the iteration at which a run was saved, when it has just been loaded.
+	// K is the iteration at which the run was saved, if the run has just been loaded. Otherwise K is 0.
 	K int
 
-	reader    *matfile.Reader
-	saved     *savedRun
-	data      *data
-	direction direction
-	cotangent cotangent
-
-	batchWeights *matfile.Array
+	reader       *matfile.Reader
+	saved        *savedRun // nil unless the arrays come from a saved run
+	data         *data
+	direction    direction
+	cotangent    cotangent
+	batchWeights *matfile.Array // nil unless a file gave the batch's weights
 }
 
-// Build reads or draws the problem that spec describes.
+// Build reads or draws the problem that spec describes. The file name "-" reads from stdin.
 func Build(spec Spec, stdin io.Reader) (*Setup, error) {
 	return build(spec, stdin, &Setup{reader: new(matfile.Reader)})
 }
 
+// build is Build, but it reuses the parts of an earlier Setup that spec leaves unchanged.
 func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	if err := spec.validate(); err != nil {
 		return nil, err
@@ -96,38 +105,58 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 		s.Like = &like
 		s.LikeSentence = s.likeSentence()
 	}
-	s.Notices = slices.Concat(s.data.notices, s.totalsNotices(), s.rawWeightsNotices(), s.dominanceNotices(),
-		notices(s.direction.file), notices(s.cotangent.file), notices(s.batchWeights))
+	s.Dominant = s.findDominantCoordinate()
+	s.Notices = slices.Concat(
+		s.data.notices, s.totalsNotices(), s.rawWeightsNotices(), s.Dominant.notices(),
+		fileNotices(s.direction.file), fileNotices(s.cotangent.file), fileNotices(s.batchWeights),
+	)
 	return s, nil
 }
 
+// assemble fills in the problem, θ and its direction, the batch and the gradient. Each step needs the steps before it.
 func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
-	if before.data != nil && before.Spec.data() == s.Spec.data() {
+	if before.data != nil && before.Spec.arraysKey() == s.Spec.arraysKey() {
 		s.data = before.data
 	} else if err := s.readData(stdin); err != nil {
 		return err
 	}
-	s.Name, s.Coordinates, s.FileDtype = s.data.name, s.data.coordinates.names, s.data.dtype
+	s.Name = s.data.name
+	s.Coordinates = s.data.coordinates.names
+	s.FileDtype = s.data.dtype
 	if err := s.setProblem(); err != nil {
 		return err
 	}
 	s.Problem = s.Batch.Item(0)
-	binned := s.Problem.Dustbin != nil
-	s.SourceLabels, s.SourceRows = s.data.sources.shown(binned)
-	s.TargetLabels, s.TargetRows = s.data.targets.shown(binned)
+	s.SourceLabels, s.SourceRows = s.data.sources.alongPlan(hasDustbin(s))
+	s.TargetLabels, s.TargetRows = s.data.targets.alongPlan(hasDustbin(s))
+	if err := s.setWrt(); err != nil {
+		return err
+	}
+	if err := s.setDirection(stdin, before); err != nil {
+		return err
+	}
+	if err := s.setCotangent(stdin, before); err != nil {
+		return err
+	}
+	if err := s.setBatch(stdin, before); err != nil {
+		return err
+	}
+	if err := s.showItem(); err != nil {
+		return err
+	}
+	if err := s.drawTypicalCotangent(); err != nil {
+		return err
+	}
+	return s.setGrad()
+}
+
+// setWrt gives θ its default, and checks that the problem has that parameter.
+func (s *Setup) setWrt() error {
 	if s.Spec.Advising {
 		s.Spec.Wrt = cmp.Or(s.Spec.Wrt, s.Problem.Data())
 	}
 	s.Spec.Wrt = cmp.Or(s.Spec.Wrt, defaultWrt(s.Problem))
-	if err := s.Problem.ValidateParam(s.Spec.Wrt); err != nil {
-		return err
-	}
-	for _, step := range []func(io.Reader, *Setup) error{s.setDirection, s.setCotangent, s.setBatch} {
-		if err := step(stdin, before); err != nil {
-			return err
-		}
-	}
-	return cmp.Or(s.showItem(), s.drawTypical(), s.setGrad())
+	return s.Problem.ValidateParam(s.Spec.Wrt)
 }
 
 func defaultWrt(p *model.Problem) model.Param {
@@ -137,14 +166,14 @@ func defaultWrt(p *model.Problem) model.Param {
 	return model.Eps
 }
 
-// notices returns those of a file, which may be nil, under its name.
-func notices(file *matfile.Array) []string {
+// fileNotices returns a file's notices, each with the file's name in front. The file may be nil.
+func fileNotices(file *matfile.Array) []string {
 	if file == nil {
 		return nil
 	}
-	var named []string
+	var notices []string
 	for _, notice := range file.Notices {
-		named = append(named, Clean(file.File+": "+notice))
+		notices = append(notices, Clean(file.File+": "+notice))
 	}
-	return named
+	return notices
 }

@@ -36,7 +36,8 @@ const points = "--source source.csv --target target.csv "
 
 func TestDefaultIsThePapersExample(t *testing.T) {
 	s := mustBuild(t, "")
-	if n, m := s.Problem.Dims(); s.Name != "paper" || n != 100 || m != 50 || s.Problem.Eps != 0.01 || s.Tangent.Eps != 1 || s.EpsRule != "" {
+	n, m := s.Problem.Dims()
+	if s.Name != "paper" || n != 100 || m != 50 || s.Problem.Eps != 0.01 || s.Tangent.Eps != 1 || s.EpsRule != "" {
 		t.Errorf("got %s, %d × %d, ε %v, tangent %+v", s.Name, n, m, s.Problem.Eps, s.Tangent)
 	}
 }
@@ -48,7 +49,8 @@ func TestFilesMakeAProblem(t *testing.T) {
 	checkVector(t, s.Problem.B, 2, 3, 5)
 	checkVector(t, s.Problem.X0, 1, 3)
 	checkNotice(t, s, "two.csv sums to 4 and three.csv to 10")
-	if !slices.Equal(s.SourceLabels, []string{"Ana", "Bo"}) || !slices.Equal(s.TargetLabels, []string{"P", "Q", "R"}) || s.EpsRule == "" {
+	if !slices.Equal(s.SourceLabels, []string{"Ana", "Bo"}) || !slices.Equal(s.TargetLabels, []string{"P", "Q", "R"}) ||
+		s.EpsRule == "" {
 		t.Errorf("labels %q and %q, rule %q", s.SourceLabels, s.TargetLabels, s.EpsRule)
 	}
 
@@ -61,8 +63,15 @@ func TestFilesMakeAProblem(t *testing.T) {
 
 func TestBadInputNamesItsPlace(t *testing.T) {
 	inFolder(t, with(map[string]string{
-		"negative.csv": "w\n\n1\n-2\n", "negative-row.csv": "1,-2\n", "nan.csv": "a,b\n1,2\n3,nan\n", "minus.csv": "n,a\nAna,1\nBo,-inf\n",
-		"far.csv": "x,y\n1,2\ninf,3\n", "zeros.csv": "0\n0\n", "clash.csv": "y,z\n1,2\n", "gap.csv": "1\nNA\n", "void.csv": "1,NA\nNA,2\n",
+		"negative.csv":     "w\n\n1\n-2\n",
+		"negative-row.csv": "1,-2\n",
+		"nan.csv":          "a,b\n1,2\n3,nan\n",
+		"minus.csv":        "n,a\nAna,1\nBo,-inf\n",
+		"far.csv":          "x,y\n1,2\ninf,3\n",
+		"zeros.csv":        "0\n0\n",
+		"clash.csv":        "y,z\n1,2\n",
+		"gap.csv":          "1\nNA\n",
+		"void.csv":         "1,NA\nNA,2\n",
 	}))
 	for line, part := range map[string]string{
 		"--eps 0":   "ε is 0",
@@ -71,40 +80,42 @@ func TestBadInputNamesItsPlace(t *testing.T) {
 		"--n 0":     "n: the size is 0",
 		"--m -3":    "m: the size is -3",
 		"--preset random --n 9000000 --m 9000000": "of memory",
-		"--preset none":                       "not a preset",
-		"--wrt theta":                         "not a parameter",
-		"--metric taxi":                       "not a metric",
-		"--header=perhaps":                    "use yes, no",
-		"--decimal dot":                       "point or comma",
-		"--cost=":                             "value is empty",
-		"--cost cost.csv --n 5":               "--n is for presets",
-		"--cost cost.csv --preset paper":      "leave out --preset",
-		"--cost cost.csv --source a":          "both given",
-		"--cost cost.csv --load run":          "its own problem",
-		"--source source.csv":                 "add --target",
-		"--cost cost.csv --metric cosine":     "leave out --metric",
-		"--cost cost.csv --standardize":       "leave out --standardize",
-		"--cost cost.csv --columns P":         "--source and --target",
-		"--cost cost.csv --wrt source":        "given by points",
-		"--cost absent.csv":                   "absent.csv: there is no such file",
-		"--cost nan.csv":                      "nan.csv, line 3, column 2: the value is missing",
-		"--cost minus.csv":                    "minus.csv, line 3, column 2: the cost is -Inf",
-		"--cost void.csv --drop-missing":      "would leave none",
-		"--cost counting.csv":                 "--header",
-		"--cost cost.csv --a three.csv":       "three.csv: it has 3 values for 2 sources",
-		"--cost cost.csv --a negative.csv":    "negative.csv, line 4: the weight is -2",
-		"--n 2 --a negative-row.csv":          "negative-row.csv, line 1, column 2: the weight is -2",
-		"--n 2 --a zeros.csv":                 "zeros.csv: every weight is zero",
-		"--n 2 --a gap.csv":                   "gap.csv, line 2, column 1: the value is missing",
-		"--n 2 --x0 gap.csv --drop-missing":   "gap.csv, line 2",
-		"--direction two.csv":                 "2 values for 1 ε",
-		"--wrt cost --direction plain.csv":    "plain.csv: it is 2 × 2 for 100 sources and 50 targets",
-		"--wrt a --entry 101":                 "from 1 to 100",
-		"--wrt cost --entry 3":                "I,J",
-		"--wrt source --entry 1,3":            "D from 1 to 2",
-		"--entry 1":                           "single number",
-		"--wrt a --entry 1 --direction x":     "keep one",
-		"--source gaps.csv --target gaps.csv": "gaps.csv, line 3, column 2: the value is missing or NaN; give a number, or add --drop-missing",
+		"--preset none":                     "not a preset",
+		"--wrt theta":                       "not a parameter",
+		"--metric taxi":                     "not a metric",
+		"--header=perhaps":                  "use yes, no",
+		"--decimal dot":                     "point or comma",
+		"--cost=":                           "value is empty",
+		"--cost cost.csv --n 5":             "--n is for presets",
+		"--cost cost.csv --preset paper":    "leave out --preset",
+		"--cost cost.csv --source a":        "both given",
+		"--cost cost.csv --load run":        "its own problem",
+		"--source source.csv":               "add --target",
+		"--cost cost.csv --metric cosine":   "leave out --metric",
+		"--cost cost.csv --standardize":     "leave out --standardize",
+		"--cost cost.csv --columns P":       "--source and --target",
+		"--cost cost.csv --wrt source":      "given by points",
+		"--cost absent.csv":                 "absent.csv: there is no such file",
+		"--cost nan.csv":                    "nan.csv, line 3, column 2: the value is missing",
+		"--cost minus.csv":                  "minus.csv, line 3, column 2: the cost is -Inf",
+		"--cost void.csv --drop-missing":    "would leave none",
+		"--cost counting.csv":               "--header",
+		"--cost cost.csv --a three.csv":     "three.csv: it has 3 values for 2 sources",
+		"--cost cost.csv --a negative.csv":  "negative.csv, line 4: the weight is -2",
+		"--n 2 --a negative-row.csv":        "negative-row.csv, line 1, column 2: the weight is -2",
+		"--n 2 --a zeros.csv":               "zeros.csv: every weight is zero",
+		"--n 2 --a gap.csv":                 "gap.csv, line 2, column 1: the value is missing",
+		"--n 2 --x0 gap.csv --drop-missing": "gap.csv, line 2",
+		"--direction two.csv":               "2 values for 1 ε",
+		"--wrt cost --direction plain.csv":  "plain.csv: it is 2 × 2 for 100 sources and 50 targets",
+		"--wrt a --entry 101":               "from 1 to 100",
+		"--wrt cost --entry 3":              "I,J",
+		"--wrt source --entry 1,3":          "D from 1 to 2",
+		"--entry 1":                         "single number",
+		"--wrt a --entry 1 --direction x":   "keep one",
+
+		"--source gaps.csv --target gaps.csv": "gaps.csv, line 3, column 2: the value is missing or NaN; " +
+			"give a number, or add --drop-missing",
 
 		"--source source.csv --target gaps.csv":           "3 coordinates (x, y, mass) and those of source.csv have 2",
 		"--source source.csv --target clash.csv":          "--columns",
@@ -133,8 +144,11 @@ func TestHeaderInEverySpelling(t *testing.T) {
 
 func TestNamesDecideTheOrder(t *testing.T) {
 	inFolder(t, with(map[string]string{
-		"swapped.csv": "Y,X\n6,5\n", "other.csv": "lon,lat\n6,5\n", "weights.csv": "Bo,3\nAna,1\n", "strangers.csv": "Bo,3\nCy,1\n",
-		"w.csv": ",R,P,Q\nBo,6,4,5\nAna,3,1,2\n",
+		"swapped.csv":   "Y,X\n6,5\n",
+		"other.csv":     "lon,lat\n6,5\n",
+		"weights.csv":   "Bo,3\nAna,1\n",
+		"strangers.csv": "Bo,3\nCy,1\n",
+		"w.csv":         ",R,P,Q\nBo,6,4,5\nAna,3,1,2\n",
 	}))
 	s := mustBuild(t, "--source source.csv --target swapped.csv --a weights.csv")
 	checkMatrix(t, s.Problem.Target, 2, 5, 6)
@@ -208,7 +222,8 @@ func TestEditsKeepWhatWasReadAndDropWhatNoLongerApplies(t *testing.T) {
 	}
 	eps := s.Problem.Eps
 	edited := mustEdit(t, s, func(spec *Spec) { spec.Eps = 7 })
-	if checkVector(t, edited.Tangent.A, 1, 3); edited.Problem.Eps != 7 || s.Problem.Eps != eps {
+	checkVector(t, edited.Tangent.A, 1, 3)
+	if edited.Problem.Eps != 7 || s.Problem.Eps != eps {
 		t.Errorf("ε is %v after the edit and %v before it", edited.Problem.Eps, s.Problem.Eps)
 	}
 	for want, edit := range map[string]func(*Spec){
@@ -232,13 +247,17 @@ func TestArgsReproduceTheSetup(t *testing.T) {
 	for _, line := range []string{
 		"", "--preset clusters --n 7 --m 5 --seed 0 --eps 0.30000000000000004 --wrt cost",
 		"--cost counting.csv --header no --row-names=no --decimal point --b two.csv --wrt b --entry 2",
-		"--source gaps.csv --target target.csv --columns y --columns x --standardize --drop-missing --metric euclidean --x0 two.csv",
-		"--scores plain3.csv --wrt eps --like superglue --dustbin none --mass m --rho 1,inf --reference ones --omega auto --omega-after 0 --dtype float16",
-		"--kernel plain3.csv --b plain3.csv --batch-weights two.csv --item 2 --log-cotangent plain3.csv --iters 4 --backprop 1",
+		"--source gaps.csv --target target.csv --columns y --columns x " +
+			"--standardize --drop-missing --metric euclidean --x0 two.csv",
+		"--scores plain3.csv --wrt eps --like superglue --dustbin none --mass m --rho 1,inf --reference ones " +
+			"--omega auto --omega-after 0 --dtype float16",
+		"--kernel plain3.csv --b plain3.csv --batch-weights two.csv --item 2 " +
+			"--log-cotangent plain3.csv --iters 4 --backprop 1",
 	} {
 		s := mustBuild(t, line)
 		again := mustBuild(t, strings.Join(s.Args(), " "))
-		if !reflect.DeepEqual(again.Batch, s.Batch) || again.Item != s.Item || !reflect.DeepEqual(again.Grad, s.Grad) || !reflect.DeepEqual(again.Tangent, s.Tangent) {
+		if !reflect.DeepEqual(again.Batch, s.Batch) || again.Item != s.Item || !reflect.DeepEqual(again.Grad, s.Grad) ||
+			!reflect.DeepEqual(again.Tangent, s.Tangent) {
 			t.Errorf("%q is not reproduced by %q", line, s.Args())
 		}
 	}
@@ -248,7 +267,9 @@ func TestShellWords(t *testing.T) {
 	if runtime.GOOS == "windows" {
 		t.Skip("Windows quotes otherwise")
 	}
-	for word, want := range map[string]string{"a/é.npz:C": "a/é.npz:C", "it's $x": `'it'\''s $x'`, "a\x1b[2J'": `$'a\x1b[2J\''`} {
+	for word, want := range map[string]string{
+		"a/é.npz:C": "a/é.npz:C", "it's $x": `'it'\''s $x'`, "a\x1b[2J'": `$'a\x1b[2J\''`,
+	} {
 		if got := shellWord(word); got != want {
 			t.Errorf("%q is quoted as %s, want %s", word, got, want)
 		}

@@ -11,63 +11,91 @@ import (
 	"sinkscope/solver"
 )
 
-// weightsRounding is that of weights saved as float32, or with a few digits.
-const weightsRounding = 1e-6
+// This file deals with weights that do not sum to 1.
 
-// replays reports whether any flag asks for more than the paper's loop on one problem.
-func (s *Setup) replays() bool {
+// These are relative tolerances on the total of some weights.
+const (
+	float64Rounding = 1e-14 // for weights that were normalised in float64
+	fileRounding    = 1e-6  // for weights that were saved as float32, or with a few digits
+)
+
+// replaysOwnLoop reports whether the flags describe the user's own code, and not just the paper's loop on one problem.
+// The paper's loop also has --iters, --method and every loss but kl, so those flags do not count.
+func (s *Setup) replaysOwnLoop() bool {
 	spec := s.Spec
-	if spec.Iters, spec.Method = "", ""; spec.Loss != solver.KLLoss {
+	spec.Iters = ""
+	spec.Method = ""
+	if spec.Loss != solver.KLLoss {
 		spec.Loss = ""
 	}
+	hasSetting := slices.ContainsFunc(table, func(setting *Setting) bool {
+		return setting.Saved && setting.Text(&spec) != ""
+	})
 	p := &s.Batch.Problem
-	return s.Batch.Size > 1 || p.Scores != nil || p.Kernel != nil || s.cotangent.role == "log-cotangent" || spec.Item+spec.Sample > 0 ||
-		slices.ContainsFunc(spec.textFlags(), func(flag textFlag) bool { return *flag.value != "" })
+	hasOtherArrays := p.Scores != nil || p.Kernel != nil || s.cotangent.role == "log-cotangent"
+	return hasSetting || hasOtherArrays || s.Batch.Size > 1 || spec.Item > 0 || spec.Sample > 0
 }
 
-// setRawWeights has derivatives taken in the weights as given, as autograd takes them, for whoever replays a loop of their own.
+// setRawWeights decides whether derivatives are taken in the weights as given, or in the normalised weights.
+// For the user's own loop the default is the weights as given, because that is what autograd differentiates.
+// Weights that already sum to 1 are never marked as raw.
 func (s *Setup) setRawWeights() {
-	wanted := s.Spec.RawWeights == "true" || s.Spec.RawWeights == "" && s.replays()
-	s.Batch.Problem.RawWeights = wanted && (s.oddTotal(model.A, 1e-14) != "" || s.oddTotal(model.B, 1e-14) != "")
+	wanted := s.Spec.RawWeights == "true" || s.Spec.RawWeights == "" && s.replaysOwnLoop()
+	isUnnormalised := func(weights model.Param) bool { return s.describeTotal(weights, float64Rounding) != "" }
+	s.Batch.Problem.RawWeights = wanted && (isUnnormalised(model.A) || isUnnormalised(model.B))
 }
 
-// oddTotal describes the first total of those weights that is not 1, or returns "".
-func (s *Setup) oddTotal(wrt model.Param, tolerance float64) string {
-	b := s.Batch
-	weights := map[model.Param][]float64{model.A: b.Problem.A, model.B: b.Problem.B}[wrt]
-	if weights == nil || b.Problem.Unbalanced() {
+// describeTotal returns words for the total that normalises the weights a or b. It returns "" if each item's total is
+// within the tolerance of 1, if wrt is not a or b, or if the problem is unbalanced and so does not normalise.
+func (s *Setup) describeTotal(wrt model.Param, tolerance float64) string {
+	p := &s.Batch.Problem
+	var weights []float64
+	switch wrt {
+	case model.A:
+		weights = p.A
+	case model.B:
+		weights = p.B
+	}
+	if weights == nil || p.Unbalanced() {
 		return ""
 	}
 	size, _ := s.Problem.Shape(wrt)
-	for own := range slices.Chunk(weights, size) {
-		switch total := floats.SumCompensated(own); {
-		case math.Abs(total-1) <= tolerance:
-		case len(own) < len(weights):
-			return "each item's total"
-		default:
-			return fmt.Sprintf("their total of %.6g", total)
+	for itemWeights := range slices.Chunk(weights, size) {
+		total := floats.SumCompensated(itemWeights)
+		if math.Abs(total-1) <= tolerance {
+			continue
 		}
+		if len(itemWeights) < len(weights) {
+			return "each item's total"
+		}
+		return fmt.Sprintf("their total of %.6g", total)
 	}
 	return ""
 }
 
+// rawWeightsNotices tells the user when a derivative is taken in weights that do not sum to 1.
 func (s *Setup) rawWeightsNotices() []string {
-	total := s.oddTotal(s.Spec.Wrt, weightsRounding)
-	if !s.Problem.RawWeights || total == "" || s.Spec.NoDirection && s.Spec.NoGradient {
+	total := s.describeTotal(s.Spec.Wrt, fileRounding)
+	takesNoDerivative := s.Spec.NoDirection && s.Spec.NoGradient
+	if !s.Problem.RawWeights || total == "" || takesNoDerivative {
 		return nil
 	}
-	return []string{fmt.Sprintf("derivatives are in the weights %s as given, with the plan's mass held fixed; --raw-weights=false takes them in the weights divided by %s", s.Spec.Wrt, total)}
+	return []string{fmt.Sprintf("derivatives are in the weights %s as given, with the plan's mass held fixed; "+
+		"--raw-weights=false takes them in the weights divided by %s", s.Spec.Wrt, total)}
 }
 
-// totalsNotices tells of counts that could not be transported as they stand.
+// totalsNotices tells the user when a balanced problem rescales their weights, because the totals of a and b differ.
 func (s *Setup) totalsNotices() []string {
-	b, fileA, fileB := s.Batch, s.data.files["a"], s.data.files["b"]
-	scaled := b.Problem.Kernel != nil && b.Problem.Mass == 0
+	b := s.Batch
+	fileA, fileB := s.data.files["a"], s.data.files["b"]
+	massFromA := b.Problem.Kernel != nil && b.Problem.Mass == 0 // by default a kernel is scaled to the total of a
 	switch {
 	case b.Problem.Unbalanced() || fileB == nil:
 		return nil
-	case b.Problem.A == nil && scaled:
-		return []string{"with no --a the scaled table sums to 1, whatever the total of " + fileB.File + "; --mass sets another"}
+	case b.Problem.A == nil && massFromA:
+		return []string{
+			"with no --a the scaled table sums to 1, whatever the total of " + fileB.File + "; --mass sets another",
+		}
 	case fileA == nil:
 		return nil
 	}
@@ -75,19 +103,20 @@ func (s *Setup) totalsNotices() []string {
 	if nameA == nameB {
 		nameA, nameB = "a", "b"
 	}
+	outcome := "each is divided by its own total"
+	if massFromA {
+		outcome = "no table has both, so the second is scaled to the total of the first"
+	}
 	for i := range b.Size {
-		p, where, outcome := b.Item(i), "", "each is divided by its own total"
-		totalA, totalB := floats.SumCompensated(p.A), floats.SumCompensated(p.B)
-		if math.Abs(totalA-totalB) <= weightsRounding*math.Max(totalA, totalB) {
+		item := b.Item(i)
+		totalA := floats.SumCompensated(item.A)
+		totalB := floats.SumCompensated(item.B)
+		if math.Abs(totalA-totalB) <= fileRounding*math.Max(totalA, totalB) {
 			continue
 		}
-		if b.Stacked.A || b.Stacked.B {
-			where = fmt.Sprintf(" in item %d", i+1)
-		}
-		if scaled {
-			outcome = "no table has both, so the second is scaled to the total of the first"
-		}
-		return []string{fmt.Sprintf("the totals differ%s: %s sums to %.12g and %s to %.12g; %s", where, nameA, totalA, nameB, totalB, outcome)}
+		where := valueIf(b.Stacked.A || b.Stacked.B, fmt.Sprintf(" in item %d", i+1))
+		return []string{fmt.Sprintf("the totals differ%s: %s sums to %.12g and %s to %.12g; %s",
+			where, nameA, totalA, nameB, totalB, outcome)}
 	}
 	return nil
 }

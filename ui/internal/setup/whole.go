@@ -8,18 +8,21 @@ import (
 	"strings"
 )
 
-// ParseWhole reads a whole number as people write it: 010 is ten, and 1e3 a
-// thousand. Unlike a float64, it keeps every digit of a seed.
+// ParseWhole reads a whole number as people write it: 010 is ten, and 1e3 is a thousand.
+// It does not go through float64, which would lose the last digits of a large seed.
 func ParseWhole[T int | uint64](text string) (whole T, ok bool) {
-	const longest = 64
-	if len(text) > longest || strings.Contains(text, "/") {
+	const maxLength = 64
+	isFraction := strings.Contains(text, "/") // big.Rat would accept 4/2
+	if len(text) > maxLength || isFraction {
 		return 0, false
 	}
 	number, ok := new(big.Rat).SetString(strings.TrimSpace(text))
 	if !ok || !number.IsInt() {
 		return 0, false
 	}
-	switch n, signed := number.Num(), whole-1 < 0; {
+	n := number.Num()
+	_, signed := any(whole).(int)
+	switch {
 	case signed && n.IsInt64() && n.Int64() >= math.MinInt && n.Int64() <= math.MaxInt:
 		return T(n.Int64()), true
 	case !signed && n.IsUint64():
@@ -28,7 +31,7 @@ func ParseWhole[T int | uint64](text string) (whole T, ok bool) {
 	return 0, false
 }
 
-// wholeFlag stands in for pflag's integers, which read 010 as octal.
+// wholeFlag is a pflag.Value for a whole number. It replaces pflag's own integer flags, which read 010 as octal.
 type wholeFlag[T int | uint64] struct{ into *T }
 
 func (f wholeFlag[T]) Set(text string) error {

@@ -18,10 +18,10 @@ func Rule(rule solver.Rule) string {
 	return "an L1 residual under 1e-3, tested after 10, 20, … iterations, up to 2,000"
 }
 
-// Format names the number format of a problem's loop.
+// Format names the number format in which a problem's loop runs.
 func Format(p *model.Problem) string { return string(cmp.Or(p.Loop.Dtype, model.Float64)) }
 
-// Leading names the eigenvalue that sets the pace of the plain loop.
+// Leading returns the symbol of the eigenvalue that sets the convergence rate of the loop without over-relaxation.
 func Leading(p *model.Problem) string {
 	if p.Unbalanced() {
 		return "τ₁τ₂"
@@ -29,7 +29,8 @@ func Leading(p *model.Problem) string {
 	return "λ₂"
 }
 
-// Residual writes what the residual of iterate k measures: the sums of the side that was not scaled last.
+// Residual writes the formula of the residual at iterate k. For a balanced problem, the residual is the L1 error of
+// the marginal that the last half step did not scale.
 func Residual(p *model.Problem) string {
 	mass := ""
 	if p.TotalMass() != 1 {
@@ -44,58 +45,37 @@ func Residual(p *model.Problem) string {
 	return "‖P_k 1 − " + mass + "a‖₁"
 }
 
-// A Setting is a phrase for a flag that is not at its default.
-type Setting struct{ Flag, Phrase string }
-
-// Settings lists how a problem and its loop differ from the paper's.
-func Settings(p *model.Problem) (all []Setting) {
-	add := func(differs bool, flag, phrase string) {
-		if differs {
-			all = append(all, Setting{flag, phrase})
-		}
-	}
-	loop, omega := p.Loop, Short(p.Loop.Omega)
-	if loop.AutoOmega {
-		omega = "2/(1 + √gap)"
-	}
-	if p.Dustbin != nil {
-		add(true, "dustbin", "dustbin score "+Short(*p.Dustbin))
-	}
-	add(p.TotalMass() != 1 && (p.Dustbin == nil || p.Mass != 0), "mass", "mass "+Number(p.TotalMass(), 10))
-	add(p.Unbalanced(), "rho", "unbalanced with "+penalties(p.Rho))
-	add(p.Unbalanced(), "reference", "reference "+string(cmp.Or(p.Reference, model.Product)))
-	add(loop.Order != "" && loop.Order != model.ColsRowsCols, "order", "order "+string(loop.Order))
-	add(loop.Relaxed(), "omega", "ω = "+omega+" after "+Plural(loop.PlainIters(), "plain iteration"))
-	add(loop.Dtype.LowPrecision(), "dtype", fmt.Sprintf("%s in the %s domain", loop.Dtype, cmp.Or(loop.Domain, model.LogDomain)))
-	return all
-}
-
-func penalties(rho [2]float64) string {
+// Penalties describes the penalties ρ on the rows and on the columns of an unbalanced problem.
+func Penalties(rho [2]float64) string {
+	rows, cols := rho[0], rho[1]
 	switch {
-	case rho[0] == rho[1]:
-		return "ρ = " + Short(rho[0])
-	case !isFree(rho[0]):
-		return "exact rows and ρ = " + Short(rho[1]) + " on the columns"
-	case !isFree(rho[1]):
-		return "exact columns and ρ = " + Short(rho[0]) + " on the rows"
+	case rows == cols:
+		return "ρ = " + Short(rows)
+	case !IsPenalised(rows):
+		return "exact rows and ρ = " + Short(cols) + " on the columns"
+	case !IsPenalised(cols):
+		return "exact columns and ρ = " + Short(rows) + " on the rows"
 	}
-	return "ρ = " + Short(rho[0]) + " on the rows and " + Short(rho[1]) + " on the columns"
+	return "ρ = " + Short(rows) + " on the rows and " + Short(cols) + " on the columns"
 }
 
-func isFree(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
+// IsPenalised reports whether a side with this ρ may miss its marginal. A ρ of 0 or +Inf keeps the side exact.
+func IsPenalised(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
-// Mass says how much an unbalanced limit moves, drops and creates. It is empty for a balanced one.
+// Mass says how much mass the limit of an unbalanced problem moves, drops and creates.
+// It returns "" for a balanced problem.
 func Mass(p *model.Problem, limit *solver.Limit) string {
 	if !p.Unbalanced() {
 		return ""
 	}
-	var sides []string
+	var clauses []string
 	for i, side := range []string{"sources", "targets"} {
-		if isFree(p.Rho[i]) {
-			sides = append(sides, fmt.Sprintf("at the %s %s is dropped and %s created", side, Number(limit.Dropped[i], 3), Number(limit.Created[i], 3)))
-		} else {
-			sides = append(sides, "the "+side+" are exact")
+		clause := "the " + side + " are exact"
+		if IsPenalised(p.Rho[i]) {
+			dropped, created := Number(limit.Dropped[i], 3), Number(limit.Created[i], 3)
+			clause = fmt.Sprintf("at the %s %s is dropped and %s created", side, dropped, created)
 		}
+		clauses = append(clauses, clause)
 	}
-	return fmt.Sprintf("The limit moves a mass of %s: %s.", Number(limit.Mass, 4), strings.Join(sides, ", and "))
+	return fmt.Sprintf("The limit moves a mass of %s: %s.", Number(limit.Mass, 4), strings.Join(clauses, ", and "))
 }

@@ -3,109 +3,140 @@ package browse
 import (
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"sinkscope/ui/internal/setup"
 )
 
-// role is a part that a file can play. Its name is that of its flag.
+// A role is a part that a file can play in a problem.
 type role struct {
-	name, meaning string
-	kind          kind
-	place         func(*setup.Spec) *string
+	name    string // the name of the role's flag
+	meaning string // a few words for the menu
+	kind    kind
 }
 
+// place returns a pointer to the field of spec that holds the name of the role's file.
+func (r role) place(spec *setup.Spec) *string { return spec.Text(r.name) }
+
+// kind groups the roles that the browser treats alike.
 type kind int
 
 const (
-	cloud kind = iota
-	table      // the whole matrix
-	vector
-	loss
-	extra
+	cloud     kind = iota // the source or the target points
+	table                 // the whole matrix of costs, scores or kernel values
+	vector                // weights, or the starting potential
+	loss                  // a cotangent
+	direction             // the direction of θ
 )
 
+// definesProblem reports whether files of this kind give the cost. Files of the other kinds only add to a problem.
+func (k kind) definesProblem() bool { return k == cloud || k == table }
+
+// roles lists the roles in the order of the menu.
 func roles() []role {
 	return []role{
-		{"source", "points, one a row", cloud, func(s *setup.Spec) *string { return &s.Source }},
-		{"target", "the points to send them to", cloud, func(s *setup.Spec) *string { return &s.Target }},
-		{"cost", "distances: low is a good match", table, func(s *setup.Spec) *string { return &s.Cost }},
-		{"scores", "logits: high is a good match", table, func(s *setup.Spec) *string { return &s.Scores }},
-		{"kernel", "counts to scale to given totals", table, func(s *setup.Spec) *string { return &s.Kernel }},
-		{"a", "weights of the sources, or rows", vector, func(s *setup.Spec) *string { return &s.A }},
-		{"b", "weights of the targets, or columns", vector, func(s *setup.Spec) *string { return &s.B }},
-		{"cotangent", "your loss's gradient in the plan", loss, func(s *setup.Spec) *string { return &s.Cotangent }},
-		{"log-cotangent", "its gradient in the log of the plan", loss, func(s *setup.Spec) *string { return &s.LogCotangent }},
-		{"batch-weights", "a weight for each item's loss", vector, func(s *setup.Spec) *string { return &s.BatchWeights }},
-		{"direction", "the direction in which θ moves", extra, func(s *setup.Spec) *string { return &s.Direction }},
-		{"x0", "the loop's starting point", vector, func(s *setup.Spec) *string { return &s.X0 }},
+		{name: "source", kind: cloud, meaning: "points, one a row"},
+		{name: "target", kind: cloud, meaning: "the points to send them to"},
+		{name: "cost", kind: table, meaning: "distances: low is a good match"},
+		{name: "scores", kind: table, meaning: "logits: high is a good match"},
+		{name: "kernel", kind: table, meaning: "counts to scale to given totals"},
+		{name: "a", kind: vector, meaning: "weights of the sources, or rows"},
+		{name: "b", kind: vector, meaning: "weights of the targets, or columns"},
+		{name: "cotangent", kind: loss, meaning: "your loss's gradient in the plan"},
+		{name: "log-cotangent", kind: loss, meaning: "its gradient in the log of the plan"},
+		{name: "batch-weights", kind: vector, meaning: "a weight for each item's loss"},
+		{name: "direction", kind: direction, meaning: "the direction in which θ moves"},
+		{name: "x0", kind: vector, meaning: "the loop's starting point"},
 	}
 }
 
-// draft is the problem that is being put together.
+// A draft is the problem that the user is putting together in the browser.
 type draft struct {
-	spec, start setup.Spec
-	given       map[string]bool // the roles that were given here, which a new problem keeps
+	spec  setup.Spec
+	start setup.Spec // the problem that was on show when the browser opened
+
+	// given holds the names of the roles and options that the user has set in this browser.
+	// These are kept when a file starts a new problem.
+	given map[string]bool
 }
 
-func newDraft(spec setup.Spec) draft { return draft{spec, spec, map[string]bool{}} }
+func newDraft(spec setup.Spec) draft {
+	return draft{spec: spec, start: spec, given: map[string]bool{}}
+}
 
-// clear leaves the loop, and nothing of the problem.
+// clear removes the whole problem from the draft. It keeps the loop and the seed.
 func (d *draft) clear() {
-	old := d.spec
-	d.spec, d.given = setup.Spec{Seed: old.Seed}, map[string]bool{}
-	for _, flag := range []string{"like", "order", "omega", "omega-after", "dtype", "domain", "iters", "method", "backprop"} {
-		*d.spec.Text(flag) = *old.Text(flag)
-	}
+	empty := setup.Spec{Seed: d.spec.Seed}
+	empty.CopyLoop(d.spec)
+	d.spec = empty
+	d.given = map[string]bool{}
 }
 
-// give casts a file in a role. Points in place of a matrix or a preset, or the other way round, start
-// a new problem. Another file in the same part keeps the rest, but for what was chosen for the old values.
+// give assigns a role to a file, and clears the settings that the file displaces.
+//
+// Points start a new problem if the draft has no points, and a matrix starts a new problem if it has no matrix.
+// A file that replaces other points or another matrix keeps the draft, except for ε, the item and the entry,
+// which were chosen for the old values.
 func (d *draft) give(r role, path string) {
-	if r.kind <= table && *r.place(&d.spec) != path {
+	if r.kind.definesProblem() && *r.place(&d.spec) != path {
 		if !d.has(r.kind) {
-			d.startAfresh(r.kind)
+			d.startNewProblem(r.kind)
 		}
-		d.spec.Eps, d.spec.Item, d.spec.Entry = 0, 0, ""
-	}
-	for _, other := range roles() {
-		place := other.place(&d.spec)
-		if r.kind == other.kind && (r.kind == table || r.kind == loss) {
-			*place = ""
-		}
-	}
-	if r.kind == table && *r.place(&d.start) == "" {
-		d.spec.Wrt = ""
-	}
-	if r.kind == loss {
-		d.spec.Loss = ""
-	}
-	if r.kind == extra {
+		d.spec.Eps = 0
+		d.spec.Item = 0
 		d.spec.Entry = ""
 	}
-	*r.place(&d.spec), d.given[r.name] = path, true
+	switch r.kind {
+	case table:
+		d.clearKind(table)
+		if *r.place(&d.start) == "" {
+			d.spec.Wrt = "" // another kind of matrix may have another default θ
+		}
+	case loss:
+		d.clearKind(loss)
+		d.spec.Loss = ""
+	case direction:
+		d.spec.Entry = ""
+	}
+	*r.place(&d.spec) = path
+	d.given[r.name] = true
 }
 
-func (d *draft) startAfresh(of kind) {
-	old, given := d.spec, d.given
+// clearKind removes the files of all the roles of one kind.
+func (d *draft) clearKind(k kind) {
+	for _, r := range roles() {
+		if r.kind == k {
+			*r.place(&d.spec) = ""
+		}
+	}
+}
+
+// startNewProblem clears the draft for a problem of points or of a matrix. It keeps the additional files and the
+// options that the user has set in this browser, if they can apply to that kind of problem.
+func (d *draft) startNewProblem(k kind) {
+	old := *d
 	d.clear()
 	for _, r := range roles() {
-		if given[r.name] && r.kind > table {
-			*r.place(&d.spec), d.given[r.name] = *r.place(&old), true
+		if old.given[r.name] && !r.kind.definesProblem() {
+			*r.place(&d.spec) = *r.place(&old.spec)
+			d.given[r.name] = true
 		}
 	}
 	for _, o := range options() {
-		if given[o.name] && (o.only == nil || *o.only == of) {
-			o.set(&d.spec, o.get(&old))
+		applies := o.only == nil || *o.only == k
+		if old.given[o.name] && applies {
+			o.set(&d.spec, o.get(&old.spec))
 			d.given[o.name] = true
 		}
 	}
 }
 
+// has reports whether the draft has a file of the given kind.
 func (d *draft) has(k kind) bool {
 	return slices.ContainsFunc(roles(), func(r role) bool { return r.kind == k && *r.place(&d.spec) != "" })
 }
 
-// rolesOf returns the roles of a file, or of any array or column in it.
+// rolesOf returns the roles that a file plays, either whole or through an array or a column in it.
 func (d *draft) rolesOf(path string) (played []role) {
 	for _, r := range roles() {
 		if given := *r.place(&d.spec); given != "" && isPartOf(given, path) {
@@ -115,27 +146,31 @@ func (d *draft) rolesOf(path string) (played []role) {
 	return played
 }
 
-// isPartOf reports whether given is path, or FILE:NAME in it.
+// isPartOf reports whether given names the file at path, or a part of that file in the form FILE:NAME.
 func isPartOf(given, path string) bool {
 	if filepath.IsAbs(given) != filepath.IsAbs(path) {
-		given, path = absolute(given), absolute(path)
+		given = absolute(given)
+		path = absolute(path)
 	}
-	given, path = filepath.Clean(given), filepath.Clean(path)
-	return given == path || len(given) > len(path) && given[:len(path)+1] == path+":"
+	given = filepath.Clean(given)
+	path = filepath.Clean(path)
+	return given == path || strings.HasPrefix(given, path+":")
 }
 
+// isCloud reports whether the file at path gives the source or the target points.
 func (d *draft) isCloud(path string) bool {
 	return slices.ContainsFunc(d.rolesOf(path), func(r role) bool { return r.kind == cloud })
 }
 
-// lack says what is needed before the problem can be opened, or returns "".
+// lack tells the user which file is still needed before the problem can be opened. It returns "" if none is.
 func (d *draft) lack() string {
-	switch s := d.spec; {
-	case s.Source != "" && s.Target == "":
+	spec := d.spec
+	switch {
+	case spec.Source != "" && spec.Target == "":
 		return "Now choose the file of the target points."
-	case s.Target != "" && s.Source == "":
+	case spec.Target != "" && spec.Source == "":
 		return "Now choose the file of the source points."
-	case !d.has(cloud) && !d.has(table) && s.Preset+s.Load == "":
+	case !d.has(cloud) && !d.has(table) && spec.Preset == "" && spec.Load == "":
 		return "Choose two files of points, or one of costs or scores."
 	}
 	return ""

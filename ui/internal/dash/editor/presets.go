@@ -10,9 +10,10 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// ownFiles stands for the user's problem among the presets.
+// ownFiles is the name under which the user's own problem appears among the presets.
 const ownFiles = "your files"
 
+// presetNames lists the presets, followed by ownFiles if the user has opened a problem of their own.
 func (p Problem) presetNames() (names []string) {
 	for _, preset := range presets.Catalogue() {
 		names = append(names, preset.Name)
@@ -23,6 +24,7 @@ func (p Problem) presetNames() (names []string) {
 	return names
 }
 
+// presetOf returns the name of a Spec's preset, or ownFiles for a problem from files or from a saved run.
 func presetOf(spec setup.Spec) string {
 	if spec.Preset == "" || spec.Load != "" {
 		return ownFiles
@@ -30,13 +32,15 @@ func presetOf(spec setup.Spec) string {
 	return spec.Preset
 }
 
-// NextPreset returns the problem after the wanted one: a preset, or after the last the user's own.
+// NextPreset returns the Spec of the next preset. The user's own problem, if any, follows the last preset.
 func (p Problem) NextPreset() setup.Spec {
-	spec, _ := p.withPreset(*p.Wanted, widget.Neighbour(p.presetNames(), presetOf(*p.Wanted), 1)) // the name is one of those
+	name := widget.Neighbour(p.presetNames(), presetOf(*p.Wanted), 1)
+	spec, _ := p.withPreset(*p.Wanted, name) // this cannot fail, because the name comes from presetNames
 	return spec
 }
 
-// withPreset returns a preset at its own size and ε and with the paper's loop. It has spec's seed and, if it can, spec's θ.
+// withPreset returns the Spec of the named preset, with the preset's own size, ε and loop.
+// The result keeps the seed of spec, and keeps θ if that θ suits the preset.
 func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	if name == ownFiles && p.Files() != nil {
 		return p.Files().Spec, nil
@@ -46,22 +50,29 @@ func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 		return spec, fmt.Errorf("%q is not a preset; use one of %s", name, strings.Join(p.presetNames(), ", "))
 	}
 	next := setup.Spec{Preset: preset.Name, Seed: spec.Seed}
-	if small, err := preset.Problem(1, 1, spec.Seed); err == nil && small.ValidateParam(spec.Wrt) == nil && (small.Scores == nil || spec.Wrt != model.Eps) {
+	if suitsPreset(spec.Wrt, preset, spec.Seed) {
 		next.Wrt = spec.Wrt
 	}
 	return next, nil
 }
 
-func (p Problem) preset() field {
-	f := &widget.Field{
-		Name: "preset", Label: "preset", Advice: "a built-in problem; o opens files",
-		Value: func() string { return presetOf(*p.Wanted) },
-		Step:  func(from string, by int) string { return widget.Among(p.presetNames()...)(from, by) },
+// suitsPreset reports whether a preset has the parameter wrt. For a preset of scores it rejects ε, which is only
+// the default of other problems, so that the preset opens with its own default, the scores.
+func suitsPreset(wrt model.Param, preset presets.Preset, seed uint64) bool {
+	smallest, err := preset.Problem(1, 1, seed)
+	if err != nil || smallest.ValidateParam(wrt) != nil {
+		return false
 	}
-	return field{f, func(spec *setup.Spec, text string) (err error) {
+	return smallest.Scores == nil || wrt != model.Eps
+}
+
+func (p Problem) editPreset(f *field) {
+	f.Value = func() string { return presetOf(*p.Wanted) }
+	f.Step = func(from string, by int) string { return widget.Among(p.presetNames()...)(from, by) }
+	f.set = func(spec *setup.Spec, text string) (err error) {
 		if text != presetOf(*spec) {
 			*spec, err = p.withPreset(*spec, text)
 		}
 		return err
-	}}
+	}
 }

@@ -3,107 +3,148 @@ package view
 import (
 	"context"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/setup"
 )
 
-// kept is what outlives a change of ω alone, so that the keys for it redraw at once.
-type kept struct {
-	key keptKey
+// The plain loop is the loop with ω = 1. The views compare an over-relaxed run with the plain loop.
 
-	spectrum  *solver.Spectrum // at the limit
-	gap, best float64          // of the plain loop, and ω*
+// kept caches the results that do not depend on ω, so that the screen can be redrawn at once when a key changes ω.
+type kept struct {
+	key omegaFreeKey
+
+	spectrum *solver.Spectrum // the spectrum at the limit
+	gap      float64          // the spectral gap of the plain loop
+	best     float64          // ω*, the best ω near the limit
 
 	plain    plainRun
-	job      live.Job[struct{}, plainRun] // finds it, if the user never ran it
-	needs    [2]solver.Count
-	needsFor countedFor
+	plainJob live.Job[struct{}, plainRun] // computes plain, if the user has never run the plain loop
+
+	needs    [2]solver.Count // the iterations that the plain loop needs, for the plan and for its derivative
+	needsFor countInputs     // the inputs from which needs was computed
 }
 
-type keptKey struct {
-	spec       setup.Spec // without its ω
-	item       int
-	rawWeights bool // which an ω can bring with it, and which rescales a derivative
+// omegaFreeKey identifies a problem and its loop, apart from ω.
+type omegaFreeKey struct {
+	spec setup.Spec // with Omega and OmegaAfter cleared
+	item int
+
+	// rawWeights is part of the key because giving --omega can turn raw weights on, and that rescales the derivative.
+	rawWeights bool
 }
 
-// plainRun is the errors of the loop with ω = 1.
+// plainRun holds the measured and the forecast errors of the plain loop.
 type plainRun struct {
 	measured *live.History
 	forecast *solver.Forecast
 }
 
-type countedFor struct {
-	plainRun
+// countInputs holds what the plain loop's iteration counts depend on.
+type countInputs struct {
+	run plainRun
 	tol float64
 }
 
-// Remember takes from each snapshot what another ω could use.
+// Remember caches the results of the current snapshot that will still hold after a change of ω.
+// It empties the cache if anything other than ω has changed.
 func (s Scene) Remember() {
-	k, key := &s.Spectra.kept, keptKey{s.Setup.Spec, s.Setup.Item, s.Setup.Problem.RawWeights}
-	if key.spec.Omega, key.spec.OmegaAfter = "", ""; key != k.key {
-		k.key, k.spectrum, k.gap, k.best, k.plain = key, nil, 0, 0, plainRun{}
+	cache := &s.Spectra.kept
+	key := omegaFreeKey{spec: s.Setup.Spec, item: s.Setup.Item, rawWeights: s.Setup.Problem.RawWeights}
+	key.spec.Omega = ""
+	key.spec.OmegaAfter = ""
+	if key != cache.key {
+		cache.key = key
+		cache.spectrum = nil
+		cache.gap = 0
+		cache.best = 0
+		cache.plain = plainRun{}
 	}
 	if s.Limit == nil {
 		return
 	}
-	k.gap, k.best = s.Limit.PlainPace, s.Limit.BestOmega
-	if limit := s.LimitSpectrum(); limit.Has && !IsLarge(s.Setup.Problem) { // a spectrum keeps its problem in memory
-		k.spectrum = limit.Value
+	cache.gap = s.Limit.PlainPace
+	cache.best = s.Limit.BestOmega
+	// The spectrum of a large problem is not cached, because a spectrum keeps its whole problem in memory.
+	if spectrum := s.LimitSpectrum(); spectrum.Has && !IsLarge(s.Setup.Problem) {
+		cache.spectrum = spectrum.Value
 	}
-	if found := k.job.Result(s.Run); found.Has {
-		k.plain = found.Value
+	s.rememberPlainRun()
+}
+
+// rememberPlainRun caches the plain loop's errors, from the background job or from a run that is itself plain.
+// While the run is over-relaxed, it also updates the plain loop's iteration counts. The limit must be known.
+func (s Scene) rememberPlainRun() {
+	cache := &s.Spectra.kept
+	if result := cache.plainJob.Result(s.Run); result.Has {
+		cache.plain = result.Value
 	} else if !s.Relaxed() && s.Forecast != nil && s.Errors.Len() > 0 {
-		errors := s.Errors
-		k.plain = plainRun{&errors, s.Forecast}
+		measured := s.Errors
+		cache.plain = plainRun{measured: &measured, forecast: s.Forecast}
 	}
-	if now := (countedFor{k.plain, s.Tol}); s.Relaxed() && k.plain.forecast != nil && now != k.needsFor {
-		k.needsFor = now
-		k.needs[0], k.needs[1] = s.Limit.Counts(k.plain.measured.Samples(), k.plain.forecast, s.Tol)
+	plain := cache.plain
+	inputs := countInputs{run: plain, tol: s.Tol}
+	if s.Relaxed() && plain.forecast != nil && inputs != cache.needsFor {
+		cache.needsFor = inputs
+		cache.needs[0], cache.needs[1] = s.Limit.Counts(plain.measured.Samples(), plain.forecast, s.Tol)
 	}
 }
 
-// WantPlain starts to forecast the plain loop behind a relaxed one.
+// WantPlain starts to forecast the plain loop in the background, if the run is over-relaxed and no forecast is cached.
+// It waits until the run's own forecast is done.
 func (s Scene) WantPlain() {
-	if !s.Relaxed() || s.Limit == nil || s.Forecasting() || s.Spectra.kept.plain.forecast != nil {
+	cache := &s.Spectra.kept
+	if !s.Relaxed() || s.Limit == nil || s.Forecasting() || cache.plain.forecast != nil {
 		return
 	}
-	problem, tangent := *s.Setup.Problem, s.Setup.Tangent
-	problem.Loop.Omega, problem.Loop.AutoOmega, problem.Loop.OmegaAfter = 0, false, nil
-	s.Spectra.kept.job.Want(s.Run, struct{}{}, live.Once(func(ctx context.Context) (plainRun, error) {
-		sol, err := solver.New(&problem, tangent)
-		if err != nil {
-			return plainRun{}, err
-		}
-		start, err := sol.Run(ctx, solver.RunSettings{Fixed: true})
-		if err != nil || len(start.History) == 0 {
-			return plainRun{}, err
-		}
-		plain := plainRun{measured: new(live.History)}
-		plain.measured.Append(start.History[0])
-		plain.forecast, err = start.Limit.Forecast(ctx, solver.ForecastSettings{})
-		return plain, err
+	problem := *s.Setup.Problem
+	problem.Loop.Omega = 0
+	problem.Loop.AutoOmega = false
+	problem.Loop.OmegaAfter = nil
+	tangent := s.Setup.Tangent
+	cache.plainJob.Want(s.Run, struct{}{}, live.Once(func(ctx context.Context) (plainRun, error) {
+		return forecastRun(ctx, &problem, tangent)
 	}))
 }
 
-// Plain returns the errors of the plain loop, if the run is relaxed and they are in.
-func (s Scene) Plain() (t Trace, has bool) {
-	k := &s.Spectra.kept
-	if !s.Relaxed() || s.Limit == nil || k.plain.forecast == nil {
-		return t, false
+// forecastRun measures the errors of iterate 0, and forecasts the errors of the later iterates.
+func forecastRun(ctx context.Context, problem *model.Problem, tangent model.Tangent) (plainRun, error) {
+	sol, err := solver.NewContext(ctx, problem, tangent)
+	if err != nil {
+		return plainRun{}, err
 	}
-	t = TraceOf(s.Snapshot)
-	t.Measured, t.Needs = k.plain.measured, k.needs
-	return t.followedBy(k.plain.forecast), true
+	start, err := sol.Run(ctx, solver.RunSettings{Fixed: true})
+	if err != nil || len(start.History) == 0 {
+		return plainRun{}, err
+	}
+	run := plainRun{measured: new(live.History)}
+	run.measured.Append(start.History[0])
+	run.forecast, err = start.Limit.Forecast(ctx, solver.ForecastSettings{})
+	return run, err
 }
 
-// WithPlain extends a k axis to the plain loop's counts, unless that would squeeze the run itself out of sight.
+// Plain returns the errors of the plain loop. It reports false if the run is itself plain, or if they are not ready.
+func (s Scene) Plain() (trace Trace, has bool) {
+	cache := &s.Spectra.kept
+	if !s.Relaxed() || s.Limit == nil || cache.plain.forecast == nil {
+		return trace, false
+	}
+	trace = TraceOf(s.Snapshot)
+	trace.Measured = cache.plain.measured
+	trace.Needs = cache.needs
+	return trace.followedBy(cache.plain.forecast), true
+}
+
+// WithPlain returns the last k of an axis that ends at last, after extending it to show where the plain loop converges.
+// The axis grows at most tenfold, so that the run itself stays visible. It does not grow for a run that breaks down.
 func (s Scene) WithPlain(last int) int {
-	const mostStretch = 10
+	const maxStretch = 10
 	if s.Foreseen() != nil {
 		return last
 	}
 	plain, _ := s.Plain()
 	count := max(plain.Needs[0].K, plain.Needs[1].K)
-	return max(last, min(count+count/8, mostStretch*last))
+	withMargin := count + count/8
+	return max(last, min(withMargin, maxStretch*last))
 }

@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// remedyByType says what to give for the types of flag whose own parse errors would not help a user.
+var remedyByType = map[string]string{
+	"int":     "give a whole number",
+	"uint64":  "give a whole number, 0 or more",
+	"float64": "give a number",
+	"bool":    "give true or false",
+}
+
+// explainFlagError rewords an error from pflag so that it ends with a remedy.
+func explainFlagError(cmd *cobra.Command, err error) error {
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		flag := invalid.GetFlag()
+		remedy, ok := remedyByType[flag.Value.Type()]
+		if !ok {
+			remedy = invalid.Unwrap().Error()
+		}
+		return usagef("--%s cannot be %q; %s", flag.Name, invalid.GetValue(), remedy)
+	}
+	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
+		if meant := similarFlag(cmd, unknown); meant != "" {
+			return usagef("%v; did you mean --%s?", err, meant)
+		}
+	}
+	return usagef("%v; see %s --help", err, cmd.CommandPath())
+}
+
+// similarFlag guesses which flag the user meant by an unknown flag, or returns "". It recognises a missing dash,
+// capitals, an underscore for a dash, an abbreviation, and a longer form such as --epsilon.
+func similarFlag(cmd *cobra.Command, unknown *pflag.NotExistError) (meant string) {
+	typed := unknown.GetSpecifiedName()
+	if letters := unknown.GetSpecifiedShortnames(); letters != "" {
+		// With a single dash, pflag has read the whole name as a group of one-letter flags.
+		typed, _, _ = strings.Cut(letters, "=")
+	}
+	typed = strings.ReplaceAll(strings.ToLower(typed), "_", "-")
+	if cmd.Flags().Lookup(typed) != nil {
+		return typed
+	}
+	const minPrefix = 3
+	isPrefix := func(prefix, name string) bool { return len(prefix) >= minPrefix && strings.HasPrefix(name, prefix) }
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if meant == "" && (isPrefix(typed, flag.Name) || isPrefix(flag.Name, typed)) {
+			meant = flag.Name
+		}
+	})
+	return meant
+}

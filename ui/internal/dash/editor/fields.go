@@ -1,0 +1,124 @@
+package editor
+
+import (
+	"cmp"
+	"errors"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/setup"
+)
+
+// settingField builds the field of a setting from its row in the table.
+func (p Problem) settingField(setting *setup.Setting) field {
+	described := setting.Editor
+	f := field{Field: &widget.Field{
+		Name:   setting.Name,
+		Label:  cmp.Or(described.Label, setting.Name),
+		Advice: described.Advice,
+		Folded: described.Rare && !p.inUse(setting),
+	}}
+	if described.Shown != nil {
+		f.Shown = func() bool { return described.Shown(p.Shown()) }
+	}
+	switch {
+	case setting.IsFile:
+		p.editPath(&f, setting)
+	case described.Counts != nil:
+		p.editCount(&f, setting)
+	default:
+		p.editText(&f, setting)
+	}
+	p.specialise(&f)
+	return f
+}
+
+// inUse reports whether the user or the problem has set a rare setting, so that its field should be in sight.
+func (p Problem) inUse(setting *setup.Setting) bool {
+	if setting.Editor.InUse != nil {
+		return setting.Editor.InUse(p.Shown())
+	}
+	return setting.Text(p.Wanted) != ""
+}
+
+// editText makes f edit a setting as text, which package setup then checks.
+// The field shows the value in force until the user types a value. Empty text restores the default.
+func (p Problem) editText(f *field, setting *setup.Setting) {
+	f.Value = func() string { return cmp.Or(setting.Text(p.Wanted), setting.Editor.InForce(p.Shown())) }
+	steps := setting.Editor.Steps
+	if steps == nil {
+		steps = setting.Choices
+	}
+	if steps != nil {
+		f.Step = widget.Among(steps...)
+	}
+	f.set = func(spec *setup.Spec, text string) error {
+		setting.SetText(spec, text)
+		return nil
+	}
+}
+
+// editCount makes f edit a number of iterations. The arrow keys go through round numbers.
+func (p Problem) editCount(f *field, setting *setup.Setting) {
+	p.editText(f, setting)
+	f.Step = func(from string, by int) string {
+		return stepCount(setting.Editor.Counts, setting.Editor.NoCount, from, by)
+	}
+	f.set = func(spec *setup.Spec, text string) error {
+		if text == setup.NotSet {
+			text = ""
+		}
+		setting.SetText(spec, withoutCommas(text))
+		return nil
+	}
+}
+
+// editPath makes f edit the name of a file.
+func (p Problem) editPath(f *field, setting *setup.Setting) {
+	f.IsPath = true
+	f.Value = func() string { return setting.Text(p.Wanted) }
+	f.set = func(spec *setup.Spec, text string) error {
+		if text == "-" {
+			return errors.New("standard input is read only at the start; give a file")
+		}
+		setting.SetText(spec, widget.ExpandHome(text))
+		return nil
+	}
+}
+
+// specialise adjusts the fields that need more than the table can say. Such a field is not a string in the Spec,
+// or it changes other settings too, or its steps depend on the problem.
+func (p Problem) specialise(f *field) {
+	switch f.Name {
+	case "like":
+		f.set = func(spec *setup.Spec, text string) error {
+			spec.ChooseLike(text)
+			return nil
+		}
+	case "loss":
+		f.Step = func(from string, by int) string {
+			losses := append(solver.LossesFor(p.problem()), setup.TypicalLoss)
+			return widget.Among(losses...)(from, by)
+		}
+	case "method":
+		f.Step = func(from string, by int) string { return widget.Among(p.Shown().Grad.Loss.Methods()...)(from, by) }
+	case "rho":
+		f.Step = stepRho
+	case "preset":
+		p.editPreset(f)
+	case "n", "m":
+		p.editSize(f)
+	case "seed":
+		p.editSeed(f)
+	case "eps":
+		p.editEps(f)
+	case "wrt":
+		p.editWrt(f)
+	case "entry":
+		p.editEntry(f)
+	case "item":
+		p.editItem(f)
+	case "sample":
+		f.set = func(spec *setup.Spec, text string) error { return setCount(&spec.Sample, text, maxSize) }
+	}
+}

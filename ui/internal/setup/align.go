@@ -1,0 +1,139 @@
+package setup
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"sinkscope/ui/internal/matfile"
+)
+
+// This file reads the files that must match the problem's axes: weights, x₀, a direction and a cotangent.
+
+// A mismatchError reports a file whose size or names do not match the problem's axes. Locate unwraps it.
+type mismatchError struct {
+	cause    *matfile.Error
+	involves []string // the flags that decide which size the file must have
+}
+
+func (e *mismatchError) Error() string { return e.cause.Error() }
+
+func (e *mismatchError) Unwrap() error { return e.cause }
+
+// mismatchf returns an error about a whole file that does not match an axis.
+func mismatchf(file *matfile.Array, format string, args ...any) *mismatchError {
+	cause, _ := errors.AsType[*matfile.Error](fileErrorf(file, format, args...))
+	return &mismatchError{cause: cause}
+}
+
+// readAlong reads a file whose rows must match one axis, and whose columns must match another.
+// For a vector, cols is nil. The result is in the order of the axes, without the entries that the axes left out.
+func (s *Setup) readAlong(
+	path string, stdin io.Reader, options matfile.Options, rows, cols *axis,
+) (*matfile.Array, error) {
+	options.Rows = rows.allowedSizes()
+	if cols != nil {
+		options.Cols = cols.allowedSizes()
+	}
+	file, err := s.reader.Read(path, stdin, options)
+	if err != nil {
+		return nil, err
+	}
+	if mismatch := sizeMismatch(file, rows, cols); mismatch != nil {
+		if rows.hasDustbin {
+			mismatch.involves = []string{"dustbin"}
+		}
+		return nil, mismatch
+	}
+	rowCount, colCount := file.Dims()
+	// A square table could be a batch of vectors or one row for each point. Column names that are not the points'
+	// names show that the table is not a batch. The reader has put those column names in RowNames.
+	isSquareBatch := cols == nil && file.Batch != nil && file.Items() == rowCount
+	if isSquareBatch && file.RowNames != nil && !containsName(rows.names, file.RowNames[0]) {
+		return nil, mismatchf(file, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, "+
+			"or if its rows are a batch, head its columns with the %s' names or with none",
+			rows.noun, matfile.List(file.RowNames), rows.noun)
+	}
+	noteUnlisted(file)
+	if err := rows.align(file, rowCount, file.RowNames, file.KeepRows); err != nil || cols == nil {
+		return file, err
+	}
+	if file.NamesFromComment {
+		file.ColumnNames = nil
+	}
+	return file, cols.align(file, colCount, file.ColumnNames, file.KeepColumns)
+}
+
+// sizeMismatch returns an error unless the file has a size that the axes allow. For a vector, cols is nil.
+func sizeMismatch(file *matfile.Array, rows, cols *axis) *mismatchError {
+	rowCount, colCount := file.Dims()
+	rowsFit := slices.Contains(rows.allowedSizes(), rowCount)
+	colsFit := cols == nil || slices.Contains(cols.allowedSizes(), colCount)
+	switch {
+	case rowsFit && colsFit:
+		return nil
+	case cols == nil && file.Batch != nil:
+		return mismatchf(file, "it is %d × %d for %s; give one value for each, "+
+			"or a row of them for each item of a batch, or pick a column as FILE:NUMBER", file.Items(), rowCount, rows)
+	case cols == nil:
+		return mismatchf(file, "it has %s for %s; give one for each%s", counted(rowCount, "values"), rows, howRead(file))
+	}
+	shape := "that shape"
+	if rows.hasDustbin {
+		shape = fmt.Sprintf("the shape %d × %d", rows.size(), cols.size())
+	}
+	return mismatchf(file, "it is %d × %d for %s and %s; give it %s%s",
+		rowCount, colCount, rows, cols, shape, howRead(file))
+}
+
+// howRead returns a file's notices in brackets, to end an error. The notices may explain why the file's size is wrong.
+func howRead(file *matfile.Array) string {
+	if len(file.Notices) == 0 {
+		return ""
+	}
+	return " (" + strings.Join(file.Notices, "; ") + ")"
+}
+
+// align puts the rows or the columns of a file in the order of the axis, and removes the entries that the axis left
+// out. size and names describe that dimension of the file. keep selects entries along that dimension.
+func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]int)) error {
+	axisNames, kept := a.forFileOfSize(size)
+	if a.fromList && axisNames != nil && !containsName(names, axisNames[0]) {
+		file.Note("it does not name the %s as the cost's list does, and is taken in the order %s",
+			a.noun, matfile.List(axisNames))
+	} else if file.NamesFromList && names != nil && axisNames == nil {
+		file.Note("the %s have no names to match, so its own are taken in the order %s", a.noun, matfile.List(names))
+	}
+	order, misplaced := matchNames(names, axisNames)
+	if misplaced != "" {
+		return mismatchf(file, "its names and those of the %s differ, and %s is in another place; "+
+			"give both the same names, or remove these", a.noun, matfile.Quote(misplaced))
+	}
+	if order != nil {
+		keep(order)
+		file.Notices = append(file.Notices,
+			fmt.Sprintf("it lists the %s in another order; they are matched by name", a.noun))
+	}
+	if kept != nil {
+		keep(kept)
+	}
+	return nil
+}
+
+// forFileOfSize returns the names of the entries that a file lists, given that its size is one of allowedSizes.
+// It also returns the indices in that file of the entries to keep, or nil to keep them all.
+func (a *axis) forFileOfSize(size int) (names []string, kept []int) {
+	switch size {
+	case a.total:
+		return a.names, a.kept
+	case len(a.kept):
+		return a.keptNames(), nil
+	}
+	kept = make([]int, len(a.kept))
+	for i, index := range a.kept {
+		kept[i], _ = slices.BinarySearch(a.beforeSample, index)
+	}
+	return matfile.Pick(a.names, a.beforeSample), kept
+}

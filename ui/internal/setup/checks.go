@@ -1,0 +1,122 @@
+package setup
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// This file checks and parses the values of the settings that a Spec keeps as text.
+
+// These words are values of flags.
+const (
+	none = "none"
+	all  = "all"
+	auto = "auto"
+	yes  = "yes"
+	no   = "no"
+)
+
+// maxIterations bounds every count of iterations.
+const maxIterations = 1_000_000_000
+
+// oneOf returns a check that accepts only the choices.
+func oneOf[T ~string](choices []T) func(string) error {
+	return func(text string) error {
+		if !slices.Contains(choices, T(text)) {
+			return errors.New("use " + Either(choices))
+		}
+		return nil
+	}
+}
+
+// numberOr returns a check that accepts the keywords, and the numbers for which accept is true.
+// Text that is not a number reaches accept as NaN.
+func numberOr(accept func(float64) bool, remedy string, keywords ...string) func(string) error {
+	return func(text string) error {
+		if slices.Contains(keywords, text) || accept(parseNumber(text)) {
+			return nil
+		}
+		return errors.New(remedy)
+	}
+}
+
+// countOr returns a check that accepts the keywords, and a number of iterations.
+func countOr(keywords ...string) func(string) error {
+	return func(text string) error {
+		count, isWhole := ParseWhole[int](text)
+		isCount := isWhole && count >= 0 && count <= maxIterations
+		if isCount || slices.Contains(keywords, text) {
+			return nil
+		}
+		choices := append([]string{"a whole number from 0 to 1,000,000,000"}, keywords...)
+		return errors.New("give " + Either(choices))
+	}
+}
+
+func isOmega(omega float64) bool { return omega > 0 && omega < 2 }
+func isMass(mass float64) bool   { return mass >= 1e-30 && mass <= 1e30 }
+func isScore(score float64) bool { return math.Abs(score) <= 1e300 }
+
+func checkRho(text string) error {
+	const minRho = 1e-300
+	rho := parseRho(text)
+	if rho[0] >= minRho && rho[1] >= minRho {
+		return nil
+	}
+	return errors.New("give a positive number, or one for each side as in 0.5,inf, where inf keeps a side exact")
+}
+
+// parseNumber returns NaN if the text is not a number.
+func parseNumber(text string) float64 {
+	x, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+	if err != nil {
+		return math.NaN()
+	}
+	return x
+}
+
+// parseCount returns nil if the text is not a whole number.
+func parseCount(text string) *int {
+	if count, ok := ParseWhole[int](text); ok {
+		return &count
+	}
+	return nil
+}
+
+// parseDustbin returns the dustbin's score, or nil for "none".
+func parseDustbin(text string) *float64 {
+	if text == none {
+		return nil
+	}
+	return new(parseNumber(text))
+}
+
+// parseRho returns the penalties of the rows and of the columns. A single number is the penalty of both sides.
+func parseRho(text string) [2]float64 {
+	rows, cols, hasBoth := strings.Cut(text, ",")
+	if !hasBoth {
+		cols = rows
+	}
+	return [2]float64{parseNumber(rows), parseNumber(cols)}
+}
+
+// Either lists choices as "a, b or c".
+func Either[T ~string](choices []T) string {
+	names := asStrings(choices)
+	if len(names) < 2 {
+		return strings.Join(names, "")
+	}
+	last := len(names) - 1
+	return strings.Join(names[:last], ", ") + " or " + names[last]
+}
+
+func asStrings[T ~string](values []T) []string {
+	texts := make([]string, len(values))
+	for i, value := range values {
+		texts[i] = string(value)
+	}
+	return texts
+}

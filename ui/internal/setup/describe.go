@@ -1,0 +1,241 @@
+package setup
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"sinkscope/model"
+	"sinkscope/ui/internal/words"
+)
+
+// This file describes the settings in force: as JSON, as phrases, for the header and the editor, and for a saved run.
+
+// JSON returns the keys that describe the settings in a report. A setting at its default has no key.
+func (s *Setup) JSON() []Member {
+	var members []Member
+	for _, setting := range reportOrder {
+		if setting.JSON != nil {
+			members = append(members, setting.JSON(s)...)
+		}
+	}
+	return members
+}
+
+// Phrases lists how the problem and its loop differ from the paper's. It leaves out the named settings.
+func (s *Setup) Phrases(without ...string) []string {
+	var phrases []string
+	for _, setting := range reportOrder {
+		if setting.Phrase == nil || slices.Contains(without, setting.Name) {
+			continue
+		}
+		if phrase := setting.Phrase(s); phrase != "" {
+			phrases = append(phrases, phrase)
+		}
+	}
+	return phrases
+}
+
+// HasOwnLoop reports whether the loop takes other steps than the paper's loop in float64.
+func (s *Setup) HasOwnLoop() bool {
+	return slices.ContainsFunc(table, func(setting *Setting) bool {
+		return setting.PartOfLoop && setting.Phrase != nil && setting.Phrase(s) != ""
+	})
+}
+
+// valueIf returns value if the condition holds, and the zero value otherwise.
+func valueIf[T any](condition bool, value T) T {
+	if !condition {
+		var zero T
+		return zero
+	}
+	return value
+}
+
+// memberIf returns one JSON member if the condition holds, and nil otherwise.
+func memberIf(condition bool, key string, value any) []Member {
+	return valueIf(condition, []Member{{Key: key, Value: value}})
+}
+
+func isBatch(s *Setup) bool        { return s.Batch.Size > 1 }
+func isRelaxed(s *Setup) bool      { return s.Problem.Loop.Relaxed() }
+func isLowPrecision(s *Setup) bool { return s.Problem.Loop.Dtype.LowPrecision() }
+func isUnbalanced(s *Setup) bool   { return s.Problem.Unbalanced() }
+func hasDustbin(s *Setup) bool     { return s.Problem.Dustbin != nil }
+
+// hasOtherOrder reports whether the half steps come in another order than the paper's.
+func hasOtherOrder(s *Setup) bool { return orderInForce(s) != string(model.ColsRowsCols) }
+
+func orderInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Order, model.ColsRowsCols)) }
+
+func likeJSON(s *Setup) []Member {
+	if s.Like == nil {
+		return nil
+	}
+	var rule any // null unless a stopping rule ends the loop
+	if s.Grad.Stop != "" {
+		rule = words.Rule(s.Grad.Stop)
+	}
+	return []Member{{Key: "like", Value: []Member{
+		{Key: "name", Value: s.Like.Name},
+		{Key: "flags", Value: s.LikeFlags()},
+		{Key: "rule", Value: rule},
+	}}}
+}
+
+func omegaInForce(s *Setup) string {
+	if s.Problem.Loop.AutoOmega {
+		return auto
+	}
+	return words.Short(cmp.Or(s.Problem.Loop.Omega, 1))
+}
+
+func omegaJSON(s *Setup) []Member {
+	if s.Problem.Loop.AutoOmega {
+		return []Member{{Key: "omega", Value: auto}}
+	}
+	return memberIf(isRelaxed(s), "omega", s.Problem.Loop.Omega)
+}
+
+func omegaPhrase(s *Setup) string {
+	loop := s.Problem.Loop
+	if !loop.Relaxed() {
+		return ""
+	}
+	omega := words.Short(loop.Omega)
+	if loop.AutoOmega {
+		omega = "2/(1 + √gap)"
+	}
+	return "ω = " + omega + " after " + words.Plural(loop.PlainIters(), "plain iteration")
+}
+
+func dtypeInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Dtype, model.Float64)) }
+
+func domainInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Domain, model.LogDomain)) }
+
+func dtypePhrase(s *Setup) string {
+	return valueIf(isLowPrecision(s), dtypeInForce(s)+" in the "+domainInForce(s)+" domain")
+}
+
+func dtypeFact(s *Setup) Fact {
+	value := dtypeInForce(s)
+	if s.Problem.Loop.Domain == model.ExpDomain {
+		value += " exp"
+	}
+	return valueIf(isLowPrecision(s), Fact{Value: value})
+}
+
+// NotSet is what the editor shows for --iters when nothing ends the user's loop.
+const NotSet = "not set"
+
+func itersInForce(s *Setup) string {
+	switch {
+	case s.Grad.Stop != "":
+		return string(s.Grad.Stop) + "'s rule"
+	case s.HasK:
+		return strconv.Itoa(s.Grad.Iters)
+	}
+	return NotSet
+}
+
+// itersToSave leaves out an --iters that only said where a run stops. The saved run's k already holds that number.
+func itersToSave(s *Setup) string {
+	onlyStopsRun := s.Spec.NoGradient && s.Like == nil && s.givenByUser("iters", s.Spec.Iters)
+	if onlyStopsRun {
+		return ""
+	}
+	return s.Spec.Iters
+}
+
+func massInForce(s *Setup) string { return words.Short(s.Problem.TotalMass()) }
+
+// MassVaries reports whether the items of a summed batch may differ in mass, since each has its own weights.
+func (s *Setup) MassVaries() bool {
+	return !s.ShowsOneItem() && s.Batch.Stacked.A && s.Problem.Mass == 0
+}
+
+func massJSON(s *Setup) []Member {
+	var mass any // null if no single number is the mass of every item
+	if !s.MassVaries() {
+		mass = s.Problem.TotalMass()
+	}
+	return memberIf(s.Problem.TotalMass() != 1, "mass", mass)
+}
+
+// massPhrase leaves out the mass that a dustbin implies, because the user did not choose that mass.
+func massPhrase(s *Setup) string {
+	const digits = 10
+	p := s.Problem
+	impliedByDustbin := p.Dustbin != nil && p.Mass == 0
+	if p.TotalMass() == 1 || impliedByDustbin {
+		return ""
+	}
+	return "mass " + words.Number(p.TotalMass(), digits)
+}
+
+func massToSave(s *Setup) string {
+	mass := s.Problem.Mass
+	switch {
+	case s.Spec.Mass != "" || mass == 0:
+		return s.Spec.Mass
+	case mass == float64(s.data.sources.size()):
+		return "n"
+	}
+	return formatExact(mass)
+}
+
+func dustbinInForce(s *Setup) string {
+	if !hasDustbin(s) {
+		return none
+	}
+	return words.Short(*s.Problem.Dustbin)
+}
+
+func dustbinJSON(s *Setup) []Member {
+	if !hasDustbin(s) {
+		return nil
+	}
+	return []Member{{Key: "dustbin", Value: *s.Problem.Dustbin}}
+}
+
+func dustbinToSave(s *Setup) string {
+	if !hasDustbin(s) {
+		return s.Spec.Dustbin
+	}
+	return formatExact(*s.Problem.Dustbin)
+}
+
+// rhoInForce writes ρ as --rho takes it: one value if both sides have the same, and "inf" for an exact side.
+func rhoInForce(s *Setup) string {
+	write := func(rho float64) string {
+		if !words.IsPenalised(rho) {
+			return "inf"
+		}
+		return words.Short(rho)
+	}
+	rows := write(s.Problem.Rho[0])
+	cols := write(s.Problem.Rho[1])
+	if rows == cols {
+		return rows
+	}
+	return rows + "," + cols
+}
+
+func rhoToSave(s *Setup) string {
+	if !isUnbalanced(s) {
+		return s.Spec.Rho
+	}
+	return formatExact(s.Problem.Rho[0]) + "," + formatExact(s.Problem.Rho[1])
+}
+
+func referenceInForce(s *Setup) string { return string(cmp.Or(s.Problem.Reference, model.Product)) }
+
+func rawWeightsToSave(s *Setup) string {
+	if s.Problem.RawWeights {
+		return "true"
+	}
+	return s.Spec.RawWeights
+}
+
+// formatExact writes the shortest digits that read back as x.
+func formatExact(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

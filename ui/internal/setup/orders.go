@@ -1,0 +1,56 @@
+package setup
+
+// Each place that lists settings has its own order. A setting that is missing from an order follows the row above it
+// in the table, so a new setting needs no entry here.
+var (
+	// commandLineOrder is also the order in which values are checked.
+	commandLineOrder = inOrder([]string{
+		"load", "preset", "n", "m", "seed", "cost", "scores", "kernel", "source", "target", "a", "b", "x0",
+		"batch-weights", "item", "sample", "columns", "header", "row-names", "list", "decimal",
+		"standardize", "drop-missing", "forbid-missing", "metric", "eps",
+		"like", "mass", "dustbin", "rho", "reference", "order", "omega", "dtype", "domain", "raw-weights",
+		"iters", "loss", "method", "backprop", "cotangent", "log-cotangent", "wrt", "direction", "entry",
+	})
+
+	// reportOrder is the order of the keys in JSON, and of the phrases in sentences.
+	reportOrder = inOrder([]string{"like", "dustbin", "mass", "rho", "reference", "order", "omega", "dtype"})
+
+	headerOrder = inOrder([]string{
+		"n", "m", "eps", "wrt", "omega", "rho", "item", "like", "iters", "dtype", "dustbin", "order", "mass", "seed",
+	})
+
+	editorOrder = inOrder([]string{
+		"like", "iters", "dtype", "domain", "order", "omega",
+		"preset", "n", "m", "seed", "eps", "wrt", "entry", "item",
+		"mass", "dustbin", "rho", "reference", "sample", "batch-weights",
+		"loss", "cotangent", "log-cotangent", "raw-weights", "method", "backprop",
+	})
+
+	// fileOrder is the order in which the notices of files are listed and their batch sizes compared.
+	fileOrder = inOrder([]string{"cost", "source", "a", "x0", "cotangent", "direction", "batch-weights"})
+)
+
+// HeaderSettings returns all the settings in the order of the dashboard's header. The caller must not change them.
+func HeaderSettings() []*Setting { return headerOrder }
+
+// EditorSettings returns the settings that have a field in the editor, in the editor's order.
+func EditorSettings() []*Setting {
+	var settings []*Setting
+	for _, setting := range editorOrder {
+		if setting.Editor != nil {
+			settings = append(settings, setting)
+		}
+	}
+	return settings
+}
+
+// fileRoles returns the names of the flags that take a file. Such a name is called the file's role.
+func fileRoles() []string {
+	var roles []string
+	for _, setting := range fileOrder {
+		if setting.IsFile {
+			roles = append(roles, setting.Name)
+		}
+	}
+	return roles
+}

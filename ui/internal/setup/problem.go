@@ -1,0 +1,161 @@
+package setup
+
+import (
+	"cmp"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+)
+
+// setProblem makes the batch from the arrays and the settings, and validates it.
+func (s *Setup) setProblem() error {
+	s.Batch, s.Grad = s.applySettings()
+	p := &s.Batch.Problem
+	if err := s.refuseMeaninglessFlags(p); err != nil {
+		return err
+	}
+	// A default ε may be computed from the costs, so it has to wait for validation. Until then ε is 1.
+	ownEps := p.Eps
+	p.Eps = cmp.Or(s.Spec.Eps, 1)
+	if err := s.Batch.Validate(); err != nil {
+		return err
+	}
+	if s.Spec.Eps == 0 {
+		p.Eps, s.EpsRule = s.defaultEps(ownEps)
+	}
+	return nil
+}
+
+// applySettings returns the arrays as a batch that has every setting except ε. The batch is not yet validated.
+// A flag overrides --like, and --like overrides what a preset brings.
+// The second result holds the number of iterations and the stopping rule of --like.
+func (s *Setup) applySettings() (*model.Batch, solver.GradSettings) {
+	b := s.data.batch()
+	p := &b.Problem
+	p.Loop = model.Loop{Order: p.Loop.Order}
+	ownReference := p.Reference
+
+	like := s.like()
+	like.Eps = 0
+	like.EpsDeviations = 0
+	if s.Spec.Dustbin != "" {
+		// The mass that --like sets depends on whether there is a dustbin, so this flag takes effect first.
+		like.Dustbin = nil
+		p.Dustbin = parseDustbin(s.Spec.Dustbin)
+	}
+	grad := like.Apply(b, "")
+	if p.Dustbin != nil {
+		p.Mass = 0 // with a dustbin, the default mass already makes each row sum to 1
+	}
+
+	for _, setting := range table {
+		if text := setting.Text(&s.Spec); text != "" && setting.Apply != nil {
+			setting.Apply(text, b)
+		}
+	}
+	if !p.Unbalanced() {
+		p.Rho = [2]float64{}
+		p.Reference = ownReference
+	}
+	return b, grad
+}
+
+func applyOmega(text string, b *model.Batch) {
+	if text == auto {
+		b.Problem.Loop.AutoOmega = true
+	} else {
+		b.Problem.Loop.Omega = parseNumber(text)
+	}
+}
+
+// applyOmegaAfter must run after applyOmega, because a loop that is not over-relaxed ignores --omega-after.
+func applyOmegaAfter(text string, b *model.Batch) {
+	if b.Problem.Loop.Relaxed() {
+		b.Problem.Loop.OmegaAfter = parseCount(text)
+	}
+}
+
+func applyMass(text string, b *model.Batch) {
+	n, m := b.Item(0).Shape(model.Cost) // without a dustbin
+	switch text {
+	case "n":
+		b.Problem.Mass = float64(n)
+	case "m":
+		b.Problem.Mass = float64(m)
+	default:
+		b.Problem.Mass = parseNumber(text)
+	}
+}
+
+// defaultEps returns the ε to use when --eps is not given, and the rule by which ε was computed from the cost, if any.
+// ownEps is the ε of the preset or the saved run, or 0.
+func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
+	like := s.like()
+	if s.saved != nil {
+		newLikeSetsEps := setsEps(like) && s.saved.Flags["like"] != like.Name
+		if !newLikeSetsEps {
+			return ownEps, s.saved.EpsRule
+		}
+	}
+	if eps, ok := like.EpsFor(s.Batch); ok {
+		return eps, valueIf(like.Eps == 0, deviationRule(like))
+	}
+	p := &s.Batch.Problem
+	switch {
+	case ownEps > 0:
+		return ownEps, ""
+	case p.Scores != nil || p.Kernel != nil:
+		return 1, ""
+	}
+	return solver.DefaultEps(s.Batch.Item(0))
+}
+
+// refuseMeaninglessFlags refuses the flags that mean nothing for this problem, or beside the other flags.
+func (s *Setup) refuseMeaninglessFlags(p *model.Problem) error {
+	spec := s.Spec
+	hasDustbin := p.Dustbin != nil
+	hasWeights := p.A != nil || p.B != nil
+	asksForExp := spec.Domain == model.ExpDomain && s.givenByUser("domain", string(spec.Domain))
+	return firstBroken([]rule{
+		{
+			broken: spec.Metric != "" && p.Source == nil, flag: "metric",
+			reason: "this problem is a matrix, with no points to measure; leave out --metric",
+		},
+		{
+			broken: s.givenByUser("omega-after", spec.OmegaAfter) && spec.Omega == "", flag: "omega-after",
+			reason:   "it says when over-relaxation starts; add --omega, or leave it out",
+			suggests: "omega",
+		},
+		{
+			broken:   s.givenByUser("reference", string(spec.Reference)) && spec.Rho == "" && !p.Unbalanced(),
+			flag:     "reference",
+			reason:   "it is for unbalanced transport; add --rho, or leave it out",
+			suggests: "rho",
+		},
+		{
+			broken: asksForExp && spec.Dtype == "" && !s.FileDtype.LowPrecision(), flag: "domain",
+			reason:   "exp is for low precision; add --dtype float32, bfloat16 or float16, or leave it out",
+			suggests: "dtype",
+		},
+		{
+			broken: hasDustbin && p.Unbalanced(), flag: "dustbin",
+			reason:   "a dustbin and ρ are two ways to leave mass unmatched; add --dustbin none or --rho inf",
+			suggests: "dustbin",
+		},
+		{
+			broken: hasDustbin && hasWeights && spec.A == "" && spec.B == "", flag: "dustbin",
+			reason:   "a dustbin sets the weights itself, and this problem has its own; add --dustbin none",
+			suggests: "dustbin",
+		},
+		{
+			broken: hasDustbin && hasWeights, flag: "dustbin",
+			reason:   "a dustbin sets the weights itself; leave out --a and --b, or add --dustbin none",
+			suggests: "dustbin",
+		},
+	})
+}
+
+// givenByUser reports whether a flag's text came from the user, and not from a saved run. Empty text gives false.
+func (s *Setup) givenByUser(flag, text string) bool {
+	return text != "" && (s.saved == nil || s.saved.Flags[flag] != text)
+}

@@ -1,0 +1,92 @@
+package setup
+
+import (
+	"encoding/csv"
+	"slices"
+	"strings"
+
+	"sinkscope/ui/internal/matfile"
+)
+
+// These are the values of --decimal.
+const (
+	decimalPoint = "point"
+	decimalComma = "comma"
+)
+
+// normaliseDecimal accepts a decimal mark itself in place of its name.
+func normaliseDecimal(mark string) string {
+	switch mark {
+	case ".":
+		return decimalPoint
+	case ",":
+		return decimalComma
+	}
+	return mark
+}
+
+// normaliseAnswer turns the other spellings of yes and no into "yes" and "no", and "auto" into "".
+func normaliseAnswer(answer string) string {
+	switch strings.ToLower(answer) {
+	case yes, "true", "1":
+		return yes
+	case no, "false", "0", none:
+		return no
+	case auto:
+		return ""
+	}
+	return answer
+}
+
+// isAnswer reports whether text is a valid value of --header, --row-names or --list.
+func isAnswer(text string) bool {
+	if text == "" || text == yes || text == no {
+		return true
+	}
+	for role := range strings.SplitSeq(text, ",") {
+		if !slices.Contains(fileRoles(), role) {
+			return false
+		}
+	}
+	return true
+}
+
+// readOptions says how to read the file that has the given role, such as "cost" or "a".
+func (s Spec) readOptions(role string, kind matfile.Kind) matfile.Options {
+	options := matfile.Options{
+		Kind:     kind,
+		Batch:    true,
+		Header:   answerFor(role, s.Header),
+		RowNames: answerFor(role, s.RowNames),
+		List:     answerFor(role, s.List),
+	}
+	switch s.Decimal {
+	case decimalComma:
+		options.DecimalComma = matfile.Yes
+	case decimalPoint:
+		options.DecimalComma = matfile.No
+	}
+	return options
+}
+
+// answerFor returns what a value of --header, --row-names or --list means for the file that has the given role.
+func answerFor(role, answer string) matfile.Choice {
+	switch {
+	case answer == "":
+		return matfile.Auto
+	case answer == yes || slices.Contains(strings.Split(answer, ","), role):
+		return matfile.Yes
+	}
+	return matfile.No
+}
+
+// columnNames splits the value of --columns. It returns nil if the value is empty or is not a valid line of CSV.
+func (s Spec) columnNames() []string {
+	line := csv.NewReader(strings.NewReader(s.Columns))
+	line.TrimLeadingSpace = true
+	names, err := line.Read()
+	if err != nil {
+		return nil
+	}
+	return names
+}

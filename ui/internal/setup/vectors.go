@@ -1,0 +1,109 @@
+package setup
+
+import (
+	"errors"
+	"io"
+
+	"sinkscope/ui/internal/matfile"
+)
+
+// readVectors reads the weights a and b and the starting potential x₀, where files give them.
+func (s *Setup) readVectors(stdin io.Reader) error {
+	d := s.data
+	startAxis := s.startAxis()
+	if err := s.readWeights("a", s.Spec.A, stdin, &d.sources, &d.problem.A); err != nil {
+		return err
+	}
+	if err := s.readWeights("b", s.Spec.B, stdin, &d.targets, &d.problem.B); err != nil {
+		return err
+	}
+	if s.Spec.X0 == "" {
+		return nil
+	}
+	file, err := s.readAlong(s.Spec.X0, stdin, s.Spec.readOptions("x0", matfile.Vector), startAxis, nil)
+	if err != nil {
+		return s.explainStartMismatch(err)
+	}
+	if err := refuseMissing(file, "give a number"); err != nil {
+		return err
+	}
+	d.problem.X0 = d.takeVector("x0", file, startAxis)
+	return nil
+}
+
+// readWeights reads one side's weights from the file at path. With an empty path it takes the weights from the margin
+// of the matrix, if the matrix has a margin. Otherwise it leaves the weights unchanged.
+func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weights *[]float64) error {
+	var file *matfile.Array
+	if path == "" {
+		file = s.marginWeights(role)
+	} else {
+		var err error
+		file, err = s.readAlong(path, stdin, s.Spec.readOptions(role, matfile.Vector), side, nil)
+		if err != nil {
+			return err
+		}
+	}
+	if file == nil {
+		return nil
+	}
+	if err := zeroMissingWeights(file, s.Spec.DropMissing); err != nil {
+		return err
+	}
+	*weights = s.data.takeVector(role, file, side)
+	return nil
+}
+
+// takeVector records a vector's file under its role, and returns the vector's values.
+// If the axis has no names yet, and has lost no points, the axis takes its names from the file.
+func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float64 {
+	d.files[role] = file
+	d.shapes.set(role, file.Batch)
+	if along.names == nil && along.kept == nil {
+		along.names = file.RowNames
+	}
+	return file.Values.RawMatrix().Data
+}
+
+// zeroMissingWeights gives zero weight to the points whose weight is missing, or refuses the file if drop is false.
+// The points are not removed, so the rows of the plan keep their positions.
+func zeroMissingWeights(file *matfile.Array, drop bool) error {
+	if !drop {
+		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none", "drop-missing")
+	}
+	total, _ := file.Values.Dims()
+	missing := fillMissing(file, 0)
+	if 2*missing > total {
+		return fileErrorf(file, "%d of its %d weights are missing, and --drop-missing leaves out half at most; "+
+			"write 0 for a point that has no mass", missing, total)
+	}
+	if missing > 0 {
+		file.Note("missing weights (%d of %d) are taken as 0, so those points carry no mass", missing, total)
+	}
+	return nil
+}
+
+// rowsFirst reports whether the loop begins by scaling the rows. It may be called before s.Batch is set.
+func (s *Setup) rowsFirst() bool {
+	b, _ := s.applySettings()
+	return b.Problem.Loop.Order.RowsFirst()
+}
+
+// startAxis returns the axis of x₀. It is the side whose potential the loop reads first, with its dustbin if any.
+func (s *Setup) startAxis() *axis {
+	b, _ := s.applySettings()
+	side := &s.data.sources
+	if b.Problem.Loop.Order.RowsFirst() {
+		side = &s.data.targets
+	}
+	return side.withDustbin(b.Problem.Dustbin != nil)
+}
+
+// explainStartMismatch adds the reason why x₀ must follow the targets, if the error says that x₀ does not.
+func (s *Setup) explainStartMismatch(err error) error {
+	if mismatch, ok := errors.AsType[*mismatchError](err); ok && s.rowsFirst() {
+		mismatch.cause.Reason += ", since this loop begins with the rows and so reads the columns' potential first"
+		mismatch.involves = append(mismatch.involves, "order")
+	}
+	return err
+}
