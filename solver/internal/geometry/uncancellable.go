@@ -4,25 +4,7 @@ import (
 	"context"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/vec"
 )
-
-// NewCost is NewCostContext with a context that never ends.
-func NewCost(p *model.Problem, weights, logWeights vec.Pair) (*Cost, error) {
-	return NewCostContext(context.Background(), p, weights, logWeights)
-}
-
-// Forbidding is ForbiddingContext with a context that never ends.
-func (c Cost) Forbidding(threshold float64, weights vec.Pair) *Cost {
-	masked, _ := c.ForbiddingContext(context.Background(), threshold, weights)
-	return masked
-}
-
-// Velocity is VelocityContext with a context that never ends.
-func (c *Cost) Velocity(t model.Tangent) *Velocity {
-	v, _ := c.VelocityContext(context.Background(), t)
-	return v
-}
 
 // AsCost is AsCostContext with a context that never ends.
 func AsCost(p *model.Problem) (*model.Problem, Form, error) {
