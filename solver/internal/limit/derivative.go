@@ -19,7 +19,7 @@ import (
 //
 //	ḟ + R ġ = ρ = −R(L̇ + ḃ/b),   ġ + S ḟ = σ = −S(L̇ + ȧ/a).
 //
-// An unbalanced problem has more terms, which loop.State.Rate adds. solved is false if the linear solve
+// An unbalanced problem has more terms in ρ and σ, from its damping. solved is false if the linear solve
 // did not reach its tolerance.
 func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, err error) {
 	tangent := st.Problem.Tangent
