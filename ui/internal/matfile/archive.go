@@ -7,96 +7,109 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/charmbracelet/x/ansi"
-
 	"sinkscope/model"
 )
 
-// member is an array of an archive, known by its header until it is loaded.
+// member describes one array of an archive: an .npz, safetensors or MATLAB file.
 type member struct {
-	tensor // without values
+	// tensor holds the array's name, shape and type. The values are not read until load is called.
+	tensor
 
-	// other says what it holds if that is not real numbers, and remedy what to do then.
-	other, remedy string
+	// unsupported says what the member holds if that is not real numbers, as in "complex numbers".
+	unsupported string
+
+	// remedy tells the user what to do about an unsupported member.
+	remedy string
 
 	load func(Options) (*tensor, error)
 }
 
-// readMember loads the named array. An only array needs no name.
+func (m member) isUsable() bool { return m.unsupported == "" }
+
+// readMember loads the array with the given name. The name may be empty if the archive holds only one array.
 func readMember(members []member, name string, opts Options) (*tensor, error) {
 	m, err := findMember(members, name)
 	if err != nil {
 		return nil, err
 	}
-	if m.other != "" {
-		return nil, refuse("it holds %s; %s", m.other, m.remedy)
+	if !m.isUsable() {
+		return nil, refuse("it holds %s; %s", m.unsupported, m.remedy)
 	}
 	t, err := m.load(opts)
 	if err != nil {
-		return nil, damagedArchive(err)
+		return nil, asDamage(err)
 	}
 	t.name = m.name
 	return t, nil
 }
 
+// findMember returns the member with the given name, or the only member if the name is empty.
+// When there is no such member, the error lists the members from which the user can choose.
 func findMember(members []member, name string) (*member, error) {
-	named := func(m member) bool { return m.name == name }
-	switch i := slices.IndexFunc(members, named); {
+	hasName := func(m member) bool { return m.name == name }
+	i := slices.IndexFunc(members, hasName)
+	switch {
 	case len(members) == 0:
-		return nil, refuse("it holds no array; save one in it")
+		return nil, emptyArchive()
 	case name == "" && len(members) == 1:
 		return &members[0], nil
 	case name == "":
-		usable := max(0, slices.IndexFunc(members, func(m member) bool { return m.other == "" }))
-		return nil, refuse("it holds the arrays %s; pick one as FILE:%s", listMembers(members), memberName(members[usable]))
-	case i >= 0 && slices.ContainsFunc(members[i+1:], named):
+		example := members[max(0, slices.IndexFunc(members, member.isUsable))]
+		return nil, refuse("it holds the arrays %s; pick one as FILE:%s", listMembers(members), example.displayName())
+	case i >= 0 && slices.ContainsFunc(members[i+1:], hasName):
 		return nil, refuse("more than one of its arrays is named %s; save it again", Quote(name))
 	case i >= 0:
 		return &members[i], nil
 	}
 	similar := slices.DeleteFunc(slices.Clone(members), func(m member) bool { return !strings.Contains(m.name, name) })
-	if len(members) > mostListed && len(similar) > 0 {
+	if len(members) > maxListedMembers && len(similar) > 0 {
 		return nil, refuse("it has no array %s; those with that in their name are %s", Quote(name), listMembers(similar))
 	}
 	return nil, refuse("it has no array %s; its arrays are %s", Quote(name), listMembers(members))
 }
 
-const mostListed = 30
+// maxListedMembers is the largest number of an archive's arrays that an error message lists.
+const maxListedMembers = 30
 
+// listMembers describes the members for an error message, as in "C (3 × 4), a (3)".
 func listMembers(members []member) string {
 	var shown []string
-	for _, m := range members[:min(len(members), mostListed)] {
-		about := m.other
-		if about == "" {
-			about = describeShape(m.shape)
+	for _, m := range members[:min(len(members), maxListedMembers)] {
+		description := m.unsupported
+		if m.isUsable() {
+			description = describeShape(m.shape)
+			if m.sparse {
+				description += ", sparse"
+			}
 		}
-		if m.sparse && m.other == "" {
-			about += ", sparse"
-		}
-		shown = append(shown, fmt.Sprintf("%s (%s)", memberName(m), about))
+		shown = append(shown, fmt.Sprintf("%s (%s)", m.displayName(), description))
 	}
 	list := strings.Join(shown, ", ")
-	if len(members) > mostListed {
-		list += fmt.Sprintf(" and %d more, which FILE:PART lists by a part of their name", len(members)-mostListed)
+	if hidden := len(members) - maxListedMembers; hidden > 0 {
+		list += fmt.Sprintf(" and %d more, which FILE:PART lists by a part of their name", hidden)
 	}
 	return list
 }
 
-// memberName leaves room for the names of a network's layers.
-func memberName(m member) string {
-	const bytes, cells = 1000, 120
-	return ansi.Truncate(Clean(m.name[:min(len(m.name), bytes)]), cells, "…")
+// displayName returns the member's name in a form that is safe to print.
+// The width limit is generous because the layers of a neural network have long names.
+func (m member) displayName() string {
+	const maxWidth = 120
+	return shorten(m.name, maxWidth)
 }
 
-// damagedArchive blames the file for an error that is not yet explained and
-// did not come from the disk.
-func damagedArchive(err error) error {
-	if errors.As(err, new(*Error)) || errors.As(err, new(*model.InputError)) || errors.As(err, new(*fs.PathError)) {
+// asDamage turns an error from a decompressor or a parser into an *Error that calls the file damaged.
+// An error that already has an explanation, or that came from the file system, is returned unchanged.
+func asDamage(err error) error {
+	isExplained := errors.As(err, new(*Error)) || errors.As(err, new(*model.InputError))
+	if isExplained || errors.As(err, new(*fs.PathError)) {
 		return err
 	}
 	return damaged(err.Error())
 }
 
-func damaged(sign string) error {
-	return refuse("it is damaged or cut short (%s); save or copy it again", sign)
+func damaged(symptom string) error {
+	return refuse("it is damaged or cut short (%s); save or copy it again", symptom)
 }
+
+func emptyArchive() error { return refuse("it holds no array; save one in it") }

@@ -1,7 +1,3 @@
-// Package matfile reads arrays of numbers from text tables, lists of pairs,
-// Matrix Market, NumPy, safetensors and MATLAB files, and writes CSV and .npy.
-// It settles a file's format and dialect from its content, says what it
-// assumed, and refuses what could be read in two ways.
 package matfile
 
 import (
@@ -13,86 +9,102 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Array is what a file held. It remembers where each value came from.
+// Array holds the numbers and names that were read from a file. It remembers where in the file each value
+// came from, so that an error can point to the value.
 type Array struct {
-	// File is the name to use in messages.
+	// File is the name to use for the file in messages.
 	File string
 
-	// Values has NaN where a value is missing. A Vector is one column.
+	// Values holds the numbers, with NaN where a value is missing. A Vector is stored as one column.
 	Values *mat.Dense
 
-	// Batch has the leading dimensions of a batch, whose items are stacked in
-	// Values, each one's rows after those of the one before. It is nil for one array.
+	// Batch holds the leading dimensions of a batch, and is nil for a single array.
+	// The items of a batch are stacked vertically in Values.
 	Batch []int
 
-	// Type is how a binary file stored the values.
+	// Type is the type in which a binary file stored the values. It is empty for a text file.
 	Type ElementType
 
-	// Unlisted counts the entries that a list or a sparse file left out.
+	// Unlisted counts the entries that a list of pairs or a sparse file left out.
 	Unlisted int
 
-	// RowNumbers are the rows' places under the header, from 1. They are nil
-	// unless empty rows were skipped among points.
+	// RowNumbers gives the position of each row under the file's header, counted from 1.
+	// It is nil unless the file holds points and empty rows among them were skipped.
 	RowNumbers []int
 
-	// RowMargin and ColumnMargin are the supplies and demands that stood beside
-	// and under a table of costs, as Vectors, or nil.
+	// RowMargin and ColumnMargin are the vectors of supplies and demands that stood beside and under
+	// a table of costs. They are nil if the table had none.
 	RowMargin, ColumnMargin *Array
 
-	// RowNames and ColumnNames are free of control characters, and nil where
-	// the file has none or only numbers its rows or columns.
+	// RowNames and ColumnNames are the labels in the file, without control characters.
+	// Each is nil if the file has no such labels, or if the labels only number the rows or columns.
 	RowNames, ColumnNames []string
 
-	// NamesFromComment marks column names found in a "# x y" line, which may
-	// be mere prose.
+	// NamesFromComment is set if the column names came from a comment such as "# x y".
+	// Such names are less certain than a header, because the comment may be ordinary prose.
 	NamesFromComment bool
 
-	// HeaderOnRequest marks a first row of numbers that only the Header
-	// option made a header.
+	// HeaderOnRequest is set if a first row of numbers became the header only because Options.Header said so.
 	HeaderOnRequest bool
 
-	// NamesFromList marks names whose order is only that of their first mention.
+	// NamesFromList is set if the names came from a list of pairs. They are then in the order of their
+	// first mention, which the user may not have intended.
 	NamesFromList bool
 
-	// Notices say what was assumed or left out, without naming the file.
+	// Notices tell the user what was assumed or left out. They do not name the file.
 	Notices []string
 
-	rows, cols []int // the file's line (or row) and column of each, from 1
-	text       bool  // rows are lines
-	transposed bool  // the file's row became a column
+	// fileRows and fileColumns give the position in the file of each row and column, counted from 1.
+	fileRows, fileColumns []int
 
-	rowKeys, colKeys []string // what a list called its rows and columns
+	// rowsAreLines is set for a text table, whose fileRows are line numbers.
+	rowsAreLines bool
+
+	// transposed is set if a row of the file became a column of Values.
+	transposed bool
+
+	// rowKeys and columnKeys are the labels that a list of pairs gave to its rows and columns.
+	rowKeys, columnKeys []string
 }
 
-// Note adds a notice.
+// Note adds a notice to the array.
 func (a *Array) Note(format string, args ...any) {
 	a.Notices = append(a.Notices, fmt.Sprintf(format, args...))
 }
 
-// Errorf returns an *Error about an entry, counted from 0. A negative row or
-// column leaves that part of the place out.
+// Errorf returns an *Error that points to the place in the file of the entry (row, col), counted from 0.
+// A negative col points to the whole row, and a negative row points to the whole file.
 func (a *Array) Errorf(row, col int, format string, args ...any) error {
-	itemPlace, item, row := a.itemPlace(row)
-	if a.transposed {
-		row, col = min(row, 0)+item, row
+	item, itemPrefix := 0, ""
+	if a.Batch != nil && row >= 0 {
+		rowsPerItem, _ := a.Dims()
+		item = row / rowsPerItem
+		row %= rowsPerItem
+		itemPrefix = fmt.Sprintf("item %d, ", item+1)
+	}
+	if a.transposed && row >= 0 {
+		// Each item was one row of the file, and the item's entries were the file's columns.
+		row, col = item, row
 	}
 	err := &Error{File: a.File, Reason: fmt.Sprintf(format, args...)}
-	if row >= 0 && row < len(a.rows) {
-		err.place = itemPlace + a.place(row)
-		if col >= 0 && col < len(a.cols) {
-			err.place += ", column " + keyOrNumber(a.colKeys, a.cols[col])
+	if row >= 0 && row < len(a.fileRows) {
+		err.place = itemPrefix + a.describeRow(row)
+		if col >= 0 && col < len(a.fileColumns) {
+			err.place += ", column " + keyOrNumber(a.columnKeys, a.fileColumns[col])
 		}
 	}
 	return err
 }
 
-func (a *Array) place(row int) string {
-	if a.text {
-		return fmt.Sprintf("line %d", a.rows[row])
+// describeRow says where a row is in the file, as in "line 5" or "row 3".
+func (a *Array) describeRow(row int) string {
+	if a.rowsAreLines {
+		return fmt.Sprintf("line %d", a.fileRows[row])
 	}
-	return "row " + keyOrNumber(a.rowKeys, a.rows[row])
+	return "row " + keyOrNumber(a.rowKeys, a.fileRows[row])
 }
 
+// keyOrNumber names a row or column, counted from 1, by its key. Without keys it returns the number itself.
 func keyOrNumber(keys []string, number int) string {
 	if keys != nil {
 		return Quote(keys[number-1])
@@ -100,43 +112,47 @@ func keyOrNumber(keys []string, number int) string {
 	return strconv.Itoa(number)
 }
 
-// Places describes where some rows of a table are, as in "line 5, line 9".
+// Places says where the given rows are in the file, as in "line 5, line 9".
 func (a *Array) Places(rows []int) string {
 	places := make([]string, len(rows))
 	for i, row := range rows {
-		places[i] = a.place(row)
+		places[i] = a.describeRow(row)
 	}
 	return List(places)
 }
 
-// Missing returns the first column in which a row has no value, or −1.
+// Missing returns the first column in which the row has no value, or −1 if the row is complete.
 func (a *Array) Missing(row int) int {
 	return slices.IndexFunc(a.Values.RawRowView(row), math.IsNaN)
 }
 
-// KeepRows keeps the given rows of each item, at least one, in the given order.
+// KeepRows keeps only the given rows of each item, in the given order. There must be at least one row.
 func (a *Array) KeepRows(rows []int) {
-	a.Values, a.RowNames, a.RowNumbers = PickRows(a.Values, a.Items(), rows), Pick(a.RowNames, rows), Pick(a.RowNumbers, rows)
+	a.Values = PickRows(a.Values, a.Items(), rows)
+	a.RowNames = Pick(a.RowNames, rows)
+	a.RowNumbers = Pick(a.RowNumbers, rows)
 	if a.transposed {
-		a.cols = Pick(a.cols, rows)
+		a.fileColumns = Pick(a.fileColumns, rows)
 	} else {
-		a.rows = Pick(a.rows, rows)
+		a.fileRows = Pick(a.fileRows, rows)
 	}
 }
 
-// PickRows returns the given rows of each of the items that are stacked in m.
+// PickRows returns the given rows of each item of a batch. The items are stacked vertically,
+// both in m and in the result.
 func PickRows(m *mat.Dense, items int, rows []int) *mat.Dense {
-	total, cols := m.Dims()
+	totalRows, cols := m.Dims()
+	rowsPerItem := totalRows / items
 	kept := mat.NewDense(items*len(rows), cols, nil)
 	for item := range items {
 		for i, row := range rows {
-			kept.SetRow(item*len(rows)+i, m.RawRowView(item*(total/items)+row))
+			kept.SetRow(item*len(rows)+i, m.RawRowView(item*rowsPerItem+row))
 		}
 	}
 	return kept
 }
 
-// KeepColumns keeps the given columns of a table, at least one, in the given order.
+// KeepColumns keeps only the given columns, in the given order. There must be at least one column.
 func (a *Array) KeepColumns(cols []int) {
 	rows, _ := a.Values.Dims()
 	kept := mat.NewDense(rows, len(cols), nil)
@@ -146,22 +162,27 @@ func (a *Array) KeepColumns(cols []int) {
 			to[j] = from[col]
 		}
 	}
-	a.Values, a.ColumnNames, a.cols = kept, Pick(a.ColumnNames, cols), Pick(a.cols, cols)
+	a.Values = kept
+	a.ColumnNames = Pick(a.ColumnNames, cols)
+	a.fileColumns = Pick(a.fileColumns, cols)
 }
 
-// pickColumns keeps the columns of those numbers, if any are given.
-func (a *Array) pickColumns(numbers []string) error {
+// keepNumberedColumns keeps the columns whose numbers, counted from 1, the user typed.
+// If the user typed no numbers, all columns are kept.
+func (a *Array) keepNumberedColumns(numbers []string) error {
 	if len(numbers) == 0 {
 		return nil
 	}
-	picked, err := findColumns(numbers, nil, len(a.cols))
-	if err == nil {
-		a.KeepColumns(picked)
+	cols, err := lookUpColumns(numbers, nil, len(a.fileColumns))
+	if err != nil {
+		return err
 	}
-	return err
+	a.KeepColumns(cols)
+	return nil
 }
 
-// toColumn turns a single row into a column, and refuses anything else but a column.
+// toColumn gives the array the shape of a Vector. A single column stays as it is, a single row is transposed,
+// and any other shape is an error.
 func (a *Array) toColumn() error {
 	rows, cols := a.Values.Dims()
 	switch {
@@ -169,33 +190,21 @@ func (a *Array) toColumn() error {
 		a.ColumnNames = nil
 	case rows == 1:
 		a.Values = mat.NewDense(cols, 1, a.Values.RawRowView(0))
-		a.RowNames, a.ColumnNames, a.transposed = a.ColumnNames, nil, true
-		if a.NamesFromComment {
-			a.RowNames = nil
-		}
+		a.transposeNames()
 	default:
-		return a.Errorf(-1, -1, "it is %d × %d, where one row or one column is needed; pick a column of a table as FILE:NAME or FILE:NUMBER, or give a batch a row for each item", rows, cols)
+		return a.Errorf(-1, -1, "it is %d × %d, where one row or one column is needed; "+
+			"pick a column of a table as FILE:NAME or FILE:NUMBER, or give a batch a row for each item", rows, cols)
 	}
 	return nil
 }
 
-// Pick returns the items at the given indices; of nil it returns nil.
-func Pick[T any](items []T, indices []int) []T {
-	if items == nil {
-		return nil
+// transposeNames records that the file's columns have become the rows of Values.
+// Names that came from a comment are dropped, because they are too uncertain to label the entries of a vector.
+func (a *Array) transposeNames() {
+	a.RowNames = a.ColumnNames
+	if a.NamesFromComment {
+		a.RowNames = nil
 	}
-	picked := make([]T, len(indices))
-	for i, index := range indices {
-		picked[i] = items[index]
-	}
-	return picked
-}
-
-// sequence returns first, first+1, … of the given length.
-func sequence(first, length int) []int {
-	numbers := make([]int, length)
-	for i := range numbers {
-		numbers[i] = first + i
-	}
-	return numbers
+	a.ColumnNames = nil
+	a.transposed = true
 }

@@ -5,12 +5,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
-
-	"sinkscope/model"
 )
 
-// Items returns the number of arrays that are stacked in Values.
-func (a *Array) Items() int { return int(entries(a.Batch)) }
+// Items returns the number of arrays that are stacked in Values. It is 1 if the array is not a batch.
+func (a *Array) Items() int { return int(countEntries(a.Batch)) }
 
 // Dims returns the size of one item.
 func (a *Array) Dims() (rows, cols int) {
@@ -18,91 +16,88 @@ func (a *Array) Dims() (rows, cols int) {
 	return rows / a.Items(), cols
 }
 
-// splitBatch parts a shape into its leading dimensions, if they make more than
-// one item, and those of an item.
-func splitBatch(shape []int, opts Options) (batch, item []int) {
-	rank := 2
+// splitBatchShape splits a shape into the leading dimensions of a batch and the dimensions of one item.
+// It returns nil, nil if opts does not allow a batch, or if the shape holds fewer than two items.
+func splitBatchShape(shape []int, opts Options) (batch, item []int) {
+	itemRank := 2
 	if opts.Kind == Vector && len(opts.Columns) == 0 {
+		itemRank = 1
+		// A last dimension of size 1 only says that the vectors are columns, so it is dropped.
+		// The exception is a batch in which vectors of length 1 are expected.
 		last := len(shape) - 1
 		if last >= 1 && shape[last] == 1 && (last == 1 || !slices.Contains(opts.Rows, 1)) {
-			shape = shape[:last] // a column, or a batch of them
+			shape = shape[:last]
 		}
-		rank = 1
 	}
-	lead := len(shape) - rank
-	if !opts.Batch || lead < 1 || entries(shape[:lead]) < 2 || entries(shape) == 0 {
+	batchRank := len(shape) - itemRank
+	if !opts.Batch || batchRank < 1 || countEntries(shape[:batchRank]) < 2 || countEntries(shape) == 0 {
 		return nil, nil
 	}
-	return shape[:lead], shape[lead:]
+	return shape[:batchRank], shape[batchRank:]
 }
 
-// stack uses up a tensor that is a batch, whose values become the array's.
-func (t *tensor) stack(batch, item []int, opts Options) (*Array, error) {
-	rows, cols, err := matrixSize(item)
+// toBatch converts the tensor to an Array that holds a batch. The array takes over the tensor's values.
+func (t *tensor) toBatch(batchShape, itemShape []int, opts Options) (*Array, error) {
+	array, err := t.newArray(itemShape)
 	if err != nil {
 		return nil, err
 	}
-	if err := model.CheckMemory("its array", 8*float64(rows+cols)); err != nil {
-		return nil, err
-	}
-	array := &Array{
-		Values: mat.NewDense(len(t.values)/cols, cols, t.values), Batch: batch, Type: t.elementType, Unlisted: t.unlisted, Notices: t.notices,
-		rows: sequence(1, rows), cols: sequence(1, cols),
-	}
+	array.Batch = batchShape
 	if t.fromMATLAB && opts.Kind != Vector {
-		array.Note("its shape, %s, is read as %d matrices of %d × %d; if its pages are the matrices, save permute(X, [3 1 2])",
-			describeShape(t.shape), array.Items(), rows, cols)
+		rows, cols := array.Dims()
+		array.Note("its shape, %s, is read as %d matrices of %d × %d; "+
+			"if its pages are the matrices, save permute(X, [3 1 2])", describeShape(t.shape), array.Items(), rows, cols)
 	}
-	return array, array.pickColumns(opts.Columns)
+	return array, array.keepNumberedColumns(opts.Columns)
 }
 
-// rowsAsItems makes each row of a table one vector of a batch.
-func (a *Array) rowsAsItems() {
+// rowsToBatch turns a table into a batch of vectors, with one item for each row of the table.
+func (a *Array) rowsToBatch() {
 	items, length := a.Values.Dims()
-	if a.NamesFromComment {
-		a.ColumnNames = nil
-	}
-	a.Values, a.Batch = mat.NewDense(items*length, 1, a.Values.RawMatrix().Data), []int{items}
-	a.RowNames, a.ColumnNames, a.RowNumbers, a.transposed = a.ColumnNames, nil, nil, true
+	a.Values = mat.NewDense(items*length, 1, a.Values.RawMatrix().Data)
+	a.Batch = []int{items}
+	a.RowNumbers = nil
+	a.transposeNames()
 	a.Note("its %d rows are read as a batch; FILE:NAME or FILE:NUMBER picks one column instead", items)
 }
 
-// isVector reports one row or one column, or a batch of them, of one of those lengths.
+// isVector reports whether each item of the array is a single row or column that has one of the given lengths.
 func (a *Array) isVector(lengths []int) bool {
 	rows, cols := a.Dims()
 	return min(rows, cols) == 1 && slices.Contains(lengths, rows*cols)
 }
 
-// tableOfVectors reads a table that has a row for each item and as many columns as a
-// vector is long, or returns nil.
-func tableOfVectors(read func(Options) (*Array, error), opts Options) *Array {
+// readRowsAsBatch reads a file again, this time as a table with one vector in each row.
+// It returns nil unless the table has several rows of the length that opts expects of a vector.
+func readRowsAsBatch(read func(Options) (*Array, error), opts Options) *Array {
 	lengths := opts.Rows
-	opts.Kind, opts.List, opts.Batch, opts.Rows, opts.Cols = Matrix, No, false, nil, lengths
-	answers := []Choice{opts.RowNames}
+	opts.Kind = Matrix
+	opts.List = No
+	opts.Batch = false
+	opts.Rows = nil
+	opts.Cols = lengths
+	attempts := []Choice{opts.RowNames}
 	if opts.RowNames == Auto {
-		answers = append(answers, No) // the length settles a doubt about the first column
+		// The first column may be either names or data. It is data if the rows then have the right length.
+		attempts = append(attempts, No)
 	}
-	for _, opts.RowNames = range answers {
-		if table, err := read(opts); err == nil {
-			if rows, cols := table.Dims(); rows > 1 && cols > 1 && slices.Contains(lengths, cols) {
-				table.rowsAsItems()
-				return table
-			}
+	for _, rowNames := range attempts {
+		opts.RowNames = rowNames
+		table, err := read(opts)
+		if err != nil {
+			continue
+		}
+		rows, cols := table.Dims()
+		if rows > 1 && cols > 1 && slices.Contains(lengths, cols) {
+			table.rowsToBatch()
+			return table
 		}
 	}
 	return nil
 }
 
-// itemPlace names the item in which a row of Values lies, and gives the row within it.
-func (a *Array) itemPlace(row int) (place string, item, within int) {
-	if a.Batch == nil || row < 0 {
-		return "", 0, row
-	}
-	rows, _ := a.Dims()
-	return fmt.Sprintf("item %d, ", row/rows+1), row / rows, row % rows
-}
-
-// ItemErrorf is Errorf for an entry of one item, or for all of it. An array that is no batch serves every item.
+// ItemErrorf is like Errorf, but row counts within one item of a batch. A negative row points to the whole item.
+// If the array is not a batch, all items share it, and the item is ignored.
 func (a *Array) ItemErrorf(item, row, col int, format string, args ...any) error {
 	if a.Batch == nil {
 		return a.Errorf(row, col, format, args...)

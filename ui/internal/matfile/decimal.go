@@ -5,90 +5,115 @@ import (
 	"slices"
 )
 
-// settleDecimalMark finds the file's decimal mark, by which 1,234 and 1.234
-// are decimals or thousands.
-func (t *table) settleDecimalMark() error {
-	var all tally
-	for _, j := range t.columns {
+// resolveDecimalMark finds out whether the file's decimal mark is a point or a comma. Ambiguous numbers such as
+// 1,234 were first parsed as decimals. Those that use the other mark are now corrected to thousands.
+func (t *table) resolveDecimalMark() error {
+	var total tally
+	for _, j := range t.valueColumns {
 		for s, count := range t.tallies[j] {
-			all[s] += count
+			total[s] += count
 		}
 	}
-	usesComma, err := t.usesDecimalComma(all)
-	thousands := maybeComma
-	if usesComma {
-		thousands = maybePoint
-	}
-	if err != nil || all[thousands] == 0 {
+	usesComma, err := t.usesDecimalComma(total)
+	if err != nil {
 		return err
 	}
-	text, line, _ := t.firstSpelt(thousands)
-	t.note("numbers such as %s (line %d) are read as thousands", text, line)
+	thousands := ambiguousComma
+	if usesComma {
+		thousands = ambiguousPoint
+	}
+	if total[thousands] == 0 {
+		return nil
+	}
+	example := t.firstValueSpelt(thousands)
+	t.note("numbers such as %s (line %d) are read as thousands", example.text, example.line)
 	for _, r := range t.body {
-		for _, j := range t.columns {
+		for _, j := range t.valueColumns {
 			if t.cellsOf(r)[j].spelling == thousands {
-				t.valuesOf(r)[j] = math.Round(1000 * t.valuesOf(r)[j])
+				t.valuesOf(r)[j] = asThousands(t.valuesOf(r)[j])
 			}
 		}
 	}
 	return nil
 }
 
-func (t *table) usesDecimalComma(all tally) (bool, error) {
+// asThousands returns 1234 for a number that was parsed as 1.234.
+func asThousands(x float64) float64 { return math.Round(1000 * x) }
+
+// usesDecimalComma reports whether the file's decimal mark is a comma, given the tally of all its values.
+// It returns an error if the file uses both marks, or if only the user can decide.
+func (t *table) usesDecimalComma(total tally) (bool, error) {
 	switch {
-	case all[point] > 0 && all[comma] > 0:
-		odd, usual := comma, point
-		if all[comma] > all[point] {
-			odd, usual = point, comma
-		}
-		text, line, col := t.firstSpelt(odd)
-		other, otherLine, _ := t.firstSpelt(usual)
-		return false, refuse("%s has another decimal mark than %s on line %d; use one mark throughout", Quote(text), Quote(other), otherLine).at(line, col)
-	case all[point] > 0 || all[comma] > 0:
-		return all[comma] > 0, nil
-	case t.opts.DecimalComma != Auto && (t.separator != ',' || all[maybeComma] > 0):
+	case total[decimalPoint] > 0 && total[decimalComma] > 0:
+		return false, t.refuseMixedMarks(total)
+	case total[decimalPoint] > 0 || total[decimalComma] > 0:
+		return total[decimalComma] > 0, nil
+	case t.opts.DecimalComma != Auto && (t.separator != ',' || total[ambiguousComma] > 0):
 		return t.opts.DecimalComma == Yes, nil
-	case all[maybeComma] > 0 && t.separator == ';' && all[maybePoint] == 0:
+	case total[ambiguousComma] > 0 && t.separator == ';' && total[ambiguousPoint] == 0:
 		return true, nil
-	case all[maybeComma] > 0:
-		return false, t.askDecimalMark(maybeComma)
-	case all[maybePoint] > 0 && t.mayGroupByPoints():
-		return false, t.askDecimalMark(maybePoint)
+	case total[ambiguousComma] > 0:
+		return false, t.refuseAmbiguousMark(ambiguousComma)
+	case total[ambiguousPoint] > 0 && t.pointsMaySeparateThousands():
+		return false, t.refuseAmbiguousMark(ambiguousPoint)
 	}
 	return false, nil
 }
 
-// mayGroupByPoints reports signs that 1.200 is a thousand. Between semicolons
-// any whole number is one. Elsewhere it takes a padding zero in a column with
-// whole numbers: what writes 31 without a point would not pad a decimal.
-func (t *table) mayGroupByPoints() bool {
-	if t.separator == ',' || t.separator == spaces {
+// pointsMaySeparateThousands reports whether there are signs that a number such as 1.200 means 1200.
+// In a file with semicolons, any nonzero integer is such a sign. In other files, one column must hold both
+// an integer and a number with a trailing zero. A program that writes 31 without a point would not pad 1.2 to 1.200.
+func (t *table) pointsMaySeparateThousands() bool {
+	if t.separator == ',' || t.separator == whitespace {
 		return false
 	}
-	return slices.ContainsFunc(t.columns, func(j int) bool {
-		var whole, padded bool
+	return slices.ContainsFunc(t.valueColumns, func(j int) bool {
+		var hasInteger, hasTrailingZero bool
 		for _, r := range t.body {
-			s, x := t.cellsOf(r)[j].spelling, t.valuesOf(r)[j]
-			whole = whole || s == integer && x != 0
-			padded = padded || s == maybePoint && math.Mod(math.Round(1000*x), 10) == 0
+			s := t.cellsOf(r)[j].spelling
+			x := t.valuesOf(r)[j]
+			if s == integer && x != 0 {
+				hasInteger = true
+			}
+			if s == ambiguousPoint && math.Mod(asThousands(x), 10) == 0 {
+				hasTrailingZero = true
+			}
 		}
-		return whole && (padded || t.separator == ';')
+		return hasInteger && (hasTrailingZero || t.separator == ';')
 	})
 }
 
-func (t *table) askDecimalMark(doubtful spelling) error {
-	text, line, col := t.firstSpelt(doubtful)
-	return refuse("%s may be a decimal or thousands; add --decimal comma or --decimal point to name the file's decimal mark", Quote(text)).at(line, col).suggest(decimalFlag)
+// refuseMixedMarks returns the error for a file that uses both decimal marks. The error points to the rarer mark.
+func (t *table) refuseMixedMarks(total tally) error {
+	rare, usual := t.firstValueSpelt(decimalComma), t.firstValueSpelt(decimalPoint)
+	if total[decimalComma] > total[decimalPoint] {
+		rare, usual = usual, rare
+	}
+	return refuse("%s has another decimal mark than %s on line %d; use one mark throughout",
+		Quote(rare.text), Quote(usual.text), usual.line).at(rare.line, rare.column)
 }
 
-// firstSpelt finds the first value with a spelling, which the tallies show to exist.
-func (t *table) firstSpelt(s spelling) (text string, line, col int) {
+func (t *table) refuseAmbiguousMark(ambiguous spelling) error {
+	example := t.firstValueSpelt(ambiguous)
+	return refuse("%s may be a decimal or thousands; "+
+		"add --decimal comma or --decimal point to name the file's decimal mark", Quote(example.text)).
+		at(example.line, example.column).suggest(decimalFlag)
+}
+
+// exampleCell is a cell that a message quotes. Its line and column count from 1.
+type exampleCell struct {
+	text         string
+	line, column int
+}
+
+// firstValueSpelt returns the table's first value with the given spelling. The caller knows that there is one.
+func (t *table) firstValueSpelt(s spelling) exampleCell {
 	for _, r := range t.body {
-		for _, j := range t.columns {
+		for _, j := range t.valueColumns {
 			if t.cellsOf(r)[j].spelling == s {
-				return excerpt(t.fields(r)[j]), r.line, j + 1
+				return exampleCell{text: excerpt(t.fieldsOf(r)[j]), line: r.line, column: j + 1}
 			}
 		}
 	}
-	return "", 0, 0
+	return exampleCell{}
 }

@@ -10,111 +10,185 @@ import (
 	"sync"
 )
 
-// foreign is a format that is not read, and the way to one that is.
-type foreign struct {
-	what   string
-	advice string
-	python string // one line, in which FILE stands for the quoted path
+// foreignFormat is a file format that this package recognises but does not read.
+// Its fields make up an error message that tells the user how to convert the file.
+type foreignFormat struct {
+	description string // description completes the sentence "it is …".
+	advice      string
+
+	// python is one line of Python that converts the file, or is empty. FILE stands for the file's quoted path.
+	python string
 }
 
-func (f *foreign) refusal(src source) error {
-	what, path := f.what, strconv.Quote(src.path)
-	if src.path == "-" || src.unpacked > 0 {
-		path = `"FILE"`
+// refuse returns the error for a source that has this format.
+func (f *foreignFormat) refuse(src source) error {
+	isGzipped := src.gzipLayers > 0
+	description := f.description
+	if isGzipped {
+		description += " packed with gzip"
 	}
-	if src.unpacked > 0 {
-		what += " packed with gzip"
+	if f.python == "" {
+		return refuse("it is %s; %s", description, f.advice)
 	}
-	switch {
-	case f.python == "":
-		return refuse("it is %s; %s", what, f.advice)
-	case src.unpacked > 0:
-		what += "; unpack it as FILE"
+	if isGzipped {
+		description += "; unpack it as FILE"
 	}
-	return refuse("it is %s; %s, in Python: %s", what, f.advice, strings.ReplaceAll(f.python, "FILE", path))
+	path := src.path
+	if path == "-" || isGzipped {
+		path = "FILE"
+	}
+	python := strings.ReplaceAll(f.python, "FILE", strconv.Quote(path))
+	return refuse("it is %s; %s, in Python: %s", description, f.advice, python)
 }
 
-func image(what string) *foreign {
-	return &foreign{what, "to use its colours as points",
-		`import numpy, PIL.Image; numpy.save("colours.npy", numpy.asarray(PIL.Image.open(FILE).convert("RGB")).reshape(-1, 3) / 255)`}
+func imageFormat(description string) *foreignFormat {
+	return &foreignFormat{
+		description: description,
+		advice:      "to use its colours as points",
+		python: `import numpy, PIL.Image; ` +
+			`numpy.save("colours.npy", numpy.asarray(PIL.Image.open(FILE).convert("RGB")).reshape(-1, 3) / 255)`,
+	}
 }
 
-func mesh(what, format string) *foreign {
-	return &foreign{what, "to use its vertices as points",
-		`import meshio, numpy; numpy.save("points.npy", meshio.read(FILE, "` + format + `").points)`}
+func meshFormat(description, meshioName string) *foreignFormat {
+	return &foreignFormat{
+		description: description,
+		advice:      "to use its vertices as points",
+		python:      `import meshio, numpy; numpy.save("points.npy", meshio.read(FILE, "` + meshioName + `").points)`,
+	}
 }
 
-func dataFrame(what, reader string) *foreign {
-	return &foreign{what, "to save the table as CSV", `import pandas; pandas.` + reader + `(FILE).to_csv("table.csv", index=False)`}
+func dataFrameFormat(description, pandasReader string) *foreignFormat {
+	return &foreignFormat{
+		description: description,
+		advice:      "to save the table as CSV",
+		python:      `import pandas; pandas.` + pandasReader + `(FILE).to_csv("table.csv", index=False)`,
+	}
 }
 
-func packed(what, module string) *foreign {
-	return &foreign{"compressed with " + what, "to unpack it", `import ` + module + `; open("unpacked", "wb").write(` + module + `.open(FILE).read())`}
+func compressedFormat(name, pythonModule string) *foreignFormat {
+	return &foreignFormat{
+		description: "compressed with " + name,
+		advice:      "to unpack it",
+		python:      `import ` + pythonModule + `; open("unpacked", "wb").write(` + pythonModule + `.open(FILE).read())`,
+	}
+}
+
+// formatWithAdvice returns a format for which there is no conversion in one line of Python.
+func formatWithAdvice(description, advice string) *foreignFormat {
+	return &foreignFormat{description: description, advice: advice}
 }
 
 var (
-	workbook = &foreign{"a spreadsheet workbook", "to save the sheet as CSV",
-		`import pandas; pandas.read_excel(FILE, header=None).to_csv("table.csv", header=False, index=False)`}
-	torchFile = &foreign{"a PyTorch file", "to save its tensor (add [NAME] after load(…) for one of several)",
-		`import numpy, torch; numpy.save("array.npy", torch.load(FILE, map_location="cpu", weights_only=True).detach().double().numpy())`}
-	scipySparse = &foreign{"a SciPy sparse matrix", "to save it as Matrix Market",
-		`import scipy.io, scipy.sparse; scipy.io.mmwrite("matrix.mtx", scipy.sparse.load_npz(FILE), precision=17)`}
+	objMesh  = meshFormat("an OBJ mesh", "obj")
+	stlMesh  = meshFormat("an STL mesh", "stl")
+	workbook = &foreignFormat{
+		description: "a spreadsheet workbook",
+		advice:      "to save the sheet as CSV",
+		python:      `import pandas; pandas.read_excel(FILE, header=None).to_csv("table.csv", header=False, index=False)`,
+	}
+	torchFile = &foreignFormat{
+		description: "a PyTorch file",
+		advice:      "to save its tensor (add [NAME] after load(…) for one of several)",
+		python: `import numpy, torch; ` +
+			`numpy.save("array.npy", torch.load(FILE, map_location="cpu", weights_only=True).detach().double().numpy())`,
+	}
+	scipySparse = &foreignFormat{
+		description: "a SciPy sparse matrix",
+		advice:      "to save it as Matrix Market",
+		python: `import scipy.io, scipy.sparse; ` +
+			`scipy.io.mmwrite("matrix.mtx", scipy.sparse.load_npz(FILE), precision=17)`,
+	}
 )
 
-// signatures match the start of a file, with each byte taken as one character.
-// A signature in plain letters asks for enough that no table begins so.
+// signatures gives a regular expression for the start of each foreign format. The first match wins.
+// Each byte of the file is matched as one character. A signature that consists of ordinary letters
+// must be long enough that no table of numbers could begin with it.
 var signatures = []struct {
 	pattern string
-	*foreign
+	format  *foreignFormat
 }{
-	{`^\x89PNG`, image("a PNG image")},
-	{`^\xff\xd8\xff`, image("a JPEG image")},
-	{`^GIF8[79]a`, image("a GIF image")},
-	{`^(II\*\x00|MM\x00\*)`, image("a TIFF image")},
-	{`^BM.{4}\x00{4}`, image("a BMP image")},
-	{`^RIFF.{4}WEBP`, image("a WebP image")},
-	{`^P[1-6]\s+(#[^\n]*\n\s*)*\d+ +\d+\s`, image("a Netpbm image")},
+	{`^\x89PNG`, imageFormat("a PNG image")},
+	{`^\xff\xd8\xff`, imageFormat("a JPEG image")},
+	{`^GIF8[79]a`, imageFormat("a GIF image")},
+	{`^(II\*\x00|MM\x00\*)`, imageFormat("a TIFF image")},
+	{`^BM.{4}\x00{4}`, imageFormat("a BMP image")},
+	{`^RIFF.{4}WEBP`, imageFormat("a WebP image")},
+	{`^P[1-6]\s+(#[^\n]*\n\s*)*\d+ +\d+\s`, imageFormat("a Netpbm image")},
 
-	{`^ply\r?\n(comment|format) `, mesh("a PLY mesh", "ply")},
-	{`^OFF\s+(#[^\n]*\n\s*)*\d+ +\d+ +\d+\s`, mesh("an OFF mesh", "off")},
-	{`^solid[^\n]*\n\s*facet normal`, mesh("an STL mesh", "stl")},
-	{`^# vtk DataFile`, mesh("a VTK mesh", "vtk")},
-	{`^\$MeshFormat`, mesh("a Gmsh mesh", "gmsh")},
-	{`^glTF\x02\x00`, &foreign{what: "a glTF scene", advice: "export it as PLY, or its vertices as CSV"}},
-	{`^(# \.PCD|VERSION [\d.]+\s+FIELDS )`, &foreign{what: "a PCD point cloud", advice: "export it as PLY, or its points as CSV"}},
+	{`^ply\r?\n(comment|format) `, meshFormat("a PLY mesh", "ply")},
+	{`^OFF\s+(#[^\n]*\n\s*)*\d+ +\d+ +\d+\s`, meshFormat("an OFF mesh", "off")},
+	{`^solid[^\n]*\n\s*facet normal`, stlMesh},
+	{`^# vtk DataFile`, meshFormat("a VTK mesh", "vtk")},
+	{`^\$MeshFormat`, meshFormat("a Gmsh mesh", "gmsh")},
+	{`^glTF\x02\x00`, formatWithAdvice("a glTF scene", "export it as PLY, or its vertices as CSV")},
+	{
+		`^(# \.PCD|VERSION [\d.]+\s+FIELDS )`,
+		formatWithAdvice("a PCD point cloud", "export it as PLY, or its points as CSV"),
+	},
 
-	{`^MATLAB( 7\.3 MAT|.{118}\x00\x02IM)`, &foreign{"a MATLAB 7.3 file, which is HDF5", "save it with -v7, or for the variable NAME",
-		`import h5py, numpy; numpy.save("array.npy", h5py.File(FILE)["NAME"][()].T)`}},
-	{`^MATLAB 5\.0 MAT`, &foreign{what: "a MATLAB file that is damaged or cut short", advice: "save or copy it again"}},
-	{`^([\x00-\x34]\x00{3}.{8}[\x00\x01]\x00{3}.\x00{3}|\x00\x00[\x03\x04].{9}\x00{3}[\x00\x01]\x00{3}.)[A-Za-z]`, &foreign{"a MATLAB file of version 4", "save it with -v7, or for the variable NAME",
-		`import scipy.io; scipy.io.savemat("matrix.mat", {"C": scipy.io.loadmat(FILE)["NAME"]})`}},
-	{`^\x89HDF`, &foreign{"an HDF5 file", "to save its dataset NAME", `import h5py, numpy; numpy.save("array.npy", h5py.File(FILE)["NAME"][()])`}},
-	{`^CDF[\x01\x02]`, &foreign{"a NetCDF file", "to save its variable NAME",
-		`import numpy, scipy.io; numpy.save("array.npy", scipy.io.netcdf_file(FILE, mmap=False).variables["NAME"][:])`}},
+	{`^MATLAB( 7\.3 MAT|.{118}\x00\x02IM)`, &foreignFormat{
+		description: "a MATLAB 7.3 file, which is HDF5",
+		advice:      "save it with -v7, or for the variable NAME",
+		python:      `import h5py, numpy; numpy.save("array.npy", h5py.File(FILE)["NAME"][()].T)`,
+	}},
+	{`^MATLAB 5\.0 MAT`, formatWithAdvice("a MATLAB file that is damaged or cut short", "save or copy it again")},
+	{
+		`^([\x00-\x34]\x00{3}.{8}[\x00\x01]\x00{3}.\x00{3}|\x00\x00[\x03\x04].{9}\x00{3}[\x00\x01]\x00{3}.)[A-Za-z]`,
+		&foreignFormat{
+			description: "a MATLAB file of version 4",
+			advice:      "save it with -v7, or for the variable NAME",
+			python:      `import scipy.io; scipy.io.savemat("matrix.mat", {"C": scipy.io.loadmat(FILE)["NAME"]})`,
+		},
+	},
+	{`^\x89HDF`, &foreignFormat{
+		description: "an HDF5 file",
+		advice:      "to save its dataset NAME",
+		python:      `import h5py, numpy; numpy.save("array.npy", h5py.File(FILE)["NAME"][()])`,
+	}},
+	{`^CDF[\x01\x02]`, &foreignFormat{
+		description: "a NetCDF file",
+		advice:      "to save its variable NAME",
+		python: `import numpy, scipy.io; ` +
+			`numpy.save("array.npy", scipy.io.netcdf_file(FILE, mmap=False).variables["NAME"][:])`,
+	}},
 	{`^\x80\x02\x8a\x0al\xfc\x9cF`, torchFile},
-	{`^\x80[\x02-\x05]`, &foreign{"a Python pickle, which can run code when it is opened", "to save its array, if you trust it",
-		`import numpy, pandas; numpy.save("array.npy", numpy.asarray(pandas.read_pickle(FILE), float))`}},
-	{`^(RD[AX][23]\n|X\n\x00\x00\x00[\x02\x03])`, &foreign{what: "an R data file", advice: "save the table with write.csv"}},
+	{`^\x80[\x02-\x05]`, &foreignFormat{
+		description: "a Python pickle, which can run code when it is opened",
+		advice:      "to save its array, if you trust it",
+		python:      `import numpy, pandas; numpy.save("array.npy", numpy.asarray(pandas.read_pickle(FILE), float))`,
+	}},
+	{`^(RD[AX][23]\n|X\n\x00\x00\x00[\x02\x03])`, formatWithAdvice("an R data file", "save the table with write.csv")},
 
 	{`^\xd0\xcf\x11\xe0`, workbook},
-	{`^PAR1\x15`, dataFrame("a Parquet file", "read_parquet")},
-	{`^ARROW1\x00`, dataFrame("a Feather file", "read_feather")},
-	{`^<stata_dta>`, dataFrame("a Stata file", "read_stata")},
-	{`^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:`, &foreign{"JSON", "a saved run opens with --load; to save a table as CSV",
-		`import pandas; pandas.read_json(FILE, precise_float=True).to_csv("table.csv", index=False)`}},
-	{`^SQLite format 3\x00`, &foreign{"an SQLite database", "to save its table NAME",
-		`import pandas, sqlite3; pandas.read_sql("select * from NAME", sqlite3.connect(FILE)).to_csv("table.csv", index=False)`}},
-	{`^%PDF-`, &foreign{what: "a PDF document", advice: "save the table as CSV"}},
-	{`^\s*<(?i:\?xml|!doctype|html|svg)`, &foreign{what: "HTML or XML", advice: "download the data itself, or save the table as CSV"}},
-	{`^version https://git-lfs`, &foreign{what: "a Git LFS pointer", advice: "fetch the file itself with git lfs pull"}},
+	{`^PAR1\x15`, dataFrameFormat("a Parquet file", "read_parquet")},
+	{`^ARROW1\x00`, dataFrameFormat("a Feather file", "read_feather")},
+	{`^<stata_dta>`, dataFrameFormat("a Stata file", "read_stata")},
+	{`^\s*(\[\s*)?\{\s*"[^"\n]*"\s*:`, &foreignFormat{
+		description: "JSON",
+		advice:      "a saved run opens with --load; to save a table as CSV",
+		python:      `import pandas; pandas.read_json(FILE, precise_float=True).to_csv("table.csv", index=False)`,
+	}},
+	{`^SQLite format 3\x00`, &foreignFormat{
+		description: "an SQLite database",
+		advice:      "to save its table NAME",
+		python: `import pandas, sqlite3; ` +
+			`pandas.read_sql("select * from NAME", sqlite3.connect(FILE)).to_csv("table.csv", index=False)`,
+	}},
+	{`^%PDF-`, formatWithAdvice("a PDF document", "save the table as CSV")},
+	{
+		`^\s*<(?i:\?xml|!doctype|html|svg)`,
+		formatWithAdvice("HTML or XML", "download the data itself, or save the table as CSV"),
+	},
+	{`^version https://git-lfs`, formatWithAdvice("a Git LFS pointer", "fetch the file itself with git lfs pull")},
 
-	{`^BZh[1-9]1AY&SY`, packed("bzip2", "bz2")},
-	{`^\xfd7zXZ\x00`, packed("xz", "lzma")},
-	{`^\x28\xb5\x2f\xfd`, &foreign{what: "compressed with Zstandard", advice: "unpack it with unzstd"}},
-	{`^.{257}ustar {0,2}\x00`, &foreign{what: "a tar archive", advice: "unpack it with tar xf, and name a file in it"}},
+	{`^BZh[1-9]1AY&SY`, compressedFormat("bzip2", "bz2")},
+	{`^\xfd7zXZ\x00`, compressedFormat("xz", "lzma")},
+	{`^\x28\xb5\x2f\xfd`, formatWithAdvice("compressed with Zstandard", "unpack it with unzstd")},
+	{`^.{257}ustar {0,2}\x00`, formatWithAdvice("a tar archive", "unpack it with tar xf, and name a file in it")},
 }
 
-var signaturePatterns = sync.OnceValue(func() []*regexp.Regexp {
+var compiledSignatures = sync.OnceValue(func() []*regexp.Regexp {
 	patterns := make([]*regexp.Regexp, len(signatures))
 	for i, signature := range signatures {
 		patterns[i] = regexp.MustCompile("(?s)" + signature.pattern)
@@ -122,41 +196,50 @@ var signaturePatterns = sync.OnceValue(func() []*regexp.Regexp {
 	return patterns
 })
 
-// foreignFile returns nil unless the head of a file shows a format that is not read.
-func foreignFile(head string) *foreign {
+// detectForeignFormat returns the foreign format of a file that starts with head, or nil if it recognises none.
+func detectForeignFormat(head string) *foreignFormat {
+	// Regular expressions match UTF-8, so each byte is first turned into the character with the same number.
 	characters := make([]rune, len(head))
 	for i := range len(head) {
 		characters[i] = rune(head[i])
 	}
 	text := string(characters)
-	for i, pattern := range signaturePatterns() {
+	for i, pattern := range compiledSignatures() {
 		if pattern.MatchString(text) {
-			return signatures[i].foreign
+			return signatures[i].format
 		}
 	}
 	if isBinarySTL(head) {
-		return mesh("an STL mesh", "stl")
+		return stlMesh
 	}
 	return nil
 }
 
-// isBinarySTL looks for what has no magic: a title of 80 bytes, the number of
-// triangles, and for the first of them a normal of length 1.
+// isBinarySTL recognises a binary STL mesh by its layout, because that format has no signature.
+// The file starts with a title of 80 bytes and the number of triangles. Each triangle starts with a unit normal.
 func isBinarySTL(head string) bool {
-	const title, normal = 80, 84
-	if len(head) < normal+50 || head[normal-1] != 0 || head[title:normal] == "\x00\x00\x00\x00" {
+	const countOffset, normalOffset, triangleBytes = 80, 84, 50
+	if len(head) < normalOffset+triangleBytes {
 		return false
 	}
-	var square float64
-	for i := range 3 {
-		x := elements["float32"].decode(binary.LittleEndian, []byte(head[normal+4*i:][:4]))
-		square += x * x
+	// The count must be from 1 to 2²⁴ − 1. Text fails this test, because its bytes are never zero.
+	triangles := binary.LittleEndian.Uint32([]byte(head[countOffset:normalOffset]))
+	if triangles == 0 || triangles >= 1<<24 {
+		return false
 	}
-	return math.Abs(square-1) < 1e-4
+	codec := elementCodecs["float32"]
+	var squaredLength float64
+	for i := range 3 {
+		x := codec.decode(binary.LittleEndian, []byte(head[normalOffset+codec.size*i:][:codec.size]))
+		squaredLength += x * x
+	}
+	const tolerance = 1e-4
+	return math.Abs(squaredLength-1) < tolerance
 }
 
-// foreignZip returns the format that a zip archive has if it holds that file, or nil.
-func foreignZip(name string) *foreign {
+// detectForeignZip returns the foreign format of a zip archive that contains a file with the given name.
+// It returns nil if the name is not typical of any such format.
+func detectForeignZip(name string) *foreignFormat {
 	switch {
 	case name == "xl/workbook.xml" || name == "content.xml":
 		return workbook
@@ -166,18 +249,20 @@ func foreignZip(name string) *foreign {
 	return nil
 }
 
-// isOBJ reports a Wavefront mesh, whose faces and normals would pass for points
-// named f and vn. Vertices alone are a table of points.
+// isOBJ reports whether text is a Wavefront OBJ mesh. Read as a table, its faces and normals would be mistaken for
+// points named f and vn. A file that holds only vertices is a valid table of points, so it does not count as a mesh.
 func isOBJ(text string) bool {
-	keywords := []string{"f", "l", "vn", "vt", "vp", "o", "g", "s", "mtllib", "usemtl"}
+	otherKeywords := []string{"f", "l", "vn", "vt", "vp", "o", "g", "s", "mtllib", "usemtl"}
 	vertices, others := 0, 0
 	for line := range strings.Lines(text) {
 		line = strings.TrimSpace(line)
-		switch keyword, _, _ := strings.Cut(line, " "); {
+		keyword, _, _ := strings.Cut(line, " ")
+		switch {
 		case line == "" || line[0] == '#':
+			continue
 		case keyword == "v":
 			vertices++
-		case slices.Contains(keywords, keyword):
+		case slices.Contains(otherKeywords, keyword):
 			others++
 		default:
 			return false

@@ -6,66 +6,122 @@ import (
 	"strings"
 )
 
-// headLength is how much of a file tells its format.
+// headLength is the number of bytes at the start of a file from which its format is detected.
 const headLength = 1024
 
-// readSource tells the format and reads it. The name picks an array of an
-// archive, or a column of anything else.
+// fileFormat is a format that can be recognised from the first bytes of a file.
+type fileFormat int
+
+const (
+	otherFormat fileFormat = iota // The file is text, or has a format that this package does not read.
+	npyFormat
+	gzipFormat
+	safetensorsFormat
+	npzFormat
+	matlabFormat
+)
+
+// detectFormat recognises a file's format from its first bytes.
+func detectFormat(head string) fileFormat {
+	switch {
+	case isSafetensors(head):
+		// This test comes first. A safetensors file starts with a length, which could equal another format's signature.
+		return safetensorsFormat
+	case strings.HasPrefix(head, zipMagic):
+		return npzFormat
+	case isMAT(head):
+		return matlabFormat
+	case strings.HasPrefix(head, gzipMagic):
+		return gzipFormat
+	case strings.HasPrefix(head, npyMagic[:4]):
+		// Part of the signature is enough, so that a damaged .npy file is reported as such.
+		return npyFormat
+	}
+	return otherFormat
+}
+
+// isArchive reports whether files of this format hold several named arrays.
+func (f fileFormat) isArchive() bool {
+	return f == safetensorsFormat || f == npzFormat || f == matlabFormat
+}
+
+// listArchive lists the arrays of an archive that starts with head.
+// The name is that of the array that the user asked for, and may be empty.
+func listArchive(src source, head, name string) ([]member, error) {
+	switch detectFormat(head) {
+	case safetensorsFormat:
+		return listSafetensors(src)
+	case npzFormat:
+		return listNPZ(src, name)
+	default:
+		return listMAT(src, head)
+	}
+}
+
+// readSource detects the format of a source and reads its array.
+// A name that is not empty picks an array of an archive, or a column of any other file.
 func readSource(src source, name string, opts Options) (*Array, error) {
 	buffer := make([]byte, headLength)
 	n, err := src.ReadAt(buffer, 0)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	var members []member
-	switch head := string(buffer[:n]); {
-	case isSafetensors(head): // first, since it starts with a length, which may spell any magic
-		members, err = listSafetensors(src)
-	case strings.HasPrefix(head, zipMagic):
-		members, err = listNPZ(src, name)
-		name = strings.TrimSuffix(name, ".npy")
-	case isMAT(head):
-		members, err = listMAT(src, head)
-	case strings.HasPrefix(head, gzipMagic):
-		if src, err = gunzip(src); err != nil {
+	head := string(buffer[:n])
+	format := detectFormat(head)
+	if format == gzipFormat {
+		unpacked, err := gunzip(src)
+		if err != nil {
 			return nil, err
 		}
-		return readSource(src, name, opts)
-	default:
-		if name != "" {
-			opts.Columns = []string{name}
-		}
-		return readSingle(src, head, opts)
+		return readSource(unpacked, name, opts)
 	}
+	if format.isArchive() {
+		return readArchive(src, head, name, opts)
+	}
+	if name != "" {
+		opts.Columns = []string{name}
+	}
+	if format == npyFormat {
+		t, err := readNPY(src, float64(src.Size()))
+		if err != nil {
+			return nil, err
+		}
+		return t.toArray(opts)
+	}
+	return readTextSource(src, head, opts)
+}
+
+// readArchive reads the array with the given name from an archive that starts with head.
+func readArchive(src source, head, name string, opts Options) (*Array, error) {
+	members, err := listArchive(src, head, name)
 	if err != nil {
 		return nil, err
+	}
+	if detectFormat(head) == npzFormat {
+		name = strings.TrimSuffix(name, ".npy")
 	}
 	t, err := readMember(members, name, opts)
 	if err != nil {
 		return nil, err
 	}
-	return t.matrix(opts)
+	return t.toArray(opts)
 }
 
-// readSingle reads a file that is no archive.
-func readSingle(src source, head string, opts Options) (_ *Array, err error) {
-	if strings.HasPrefix(head, npyMagic[:4]) {
-		t, err := readNPY(src, float64(src.Size()))
+// readTextSource reads a source as text. It returns an error if the source has a known foreign format.
+func readTextSource(src source, head string, opts Options) (*Array, error) {
+	if format := detectForeignFormat(head); format != nil {
+		return nil, format.refuse(src)
+	}
+	content := src.content
+	if src.file != nil {
+		var err error
+		content, err = readAll(src, src.Size())
 		if err != nil {
 			return nil, err
 		}
-		return t.matrix(opts)
 	}
-	if format := foreignFile(head); format != nil {
-		return nil, format.refusal(src)
+	if isOBJ(content) {
+		return nil, objMesh.refuse(src)
 	}
-	if src.file != nil {
-		if src.stream, err = readAll(src, src.Size()); err != nil {
-			return nil, err
-		}
-	}
-	if isOBJ(src.stream) {
-		return nil, mesh("an OBJ mesh", "obj").refusal(src)
-	}
-	return readText(src.stream, opts)
+	return readText(content, opts)
 }

@@ -105,8 +105,8 @@ func TestArchivesListTheirArrays(t *testing.T) {
 func TestAnyRankIsReadInCOrder(t *testing.T) {
 	matlab, safetensors := contentOf(t, "compressed.mat"), contentOf(t, "tensors.safetensors")
 	for _, list := range []func() ([]member, error){
-		func() ([]member, error) { return listMAT(inMemory(matlab), matlab) },
-		func() ([]member, error) { return listSafetensors(inMemory(safetensors)) },
+		func() ([]member, error) { return listMAT(sourceInMemory(matlab), matlab) },
+		func() ([]member, error) { return listSafetensors(sourceInMemory(safetensors)) },
 	} {
 		members, err := list()
 		if err != nil {
@@ -204,7 +204,7 @@ func TestDamageAndLimits(t *testing.T) {
 		{"a vast sparse matrix", "%%MatrixMarket matrix coordinate real general\n1000 1000 1\n1 1 1\n", Options{}, says("1000 × 1000", "limit")},
 		{"a vast array", "%%MatrixMarket matrix array real general\n1000000 1000000\n1\n", Options{}, says("cut short")},
 		{"a tensor's false shape", safetensorsFile(`{"C":{"dtype":"U8","shape":[4294967296,4294967296],"data_offsets":[0,0]}}`, ""), Options{}, says("do not fit")},
-		{"a vast header", safetensorsFile("{"+strings.Repeat(" ", longestSafetensorsHeader)+"}", ""), Options{}, says("limit")},
+		{"a vast header", safetensorsFile("{"+strings.Repeat(" ", maxSafetensorsHeaderLength)+"}", ""), Options{}, says("limit")},
 	})
 }
 

@@ -7,49 +7,67 @@ import (
 	"sinkscope/model"
 )
 
-// grid is a text cut into cells, each read as a number where it is one. It
-// costs ten bytes a cell beside the text, and its values become the matrix.
+// grid is a text that has been cut into cells, with each cell parsed as a number where possible.
+// It needs ten bytes for each cell in addition to the text. Its values later become the matrix's storage.
 type grid struct {
 	text      string
 	separator byte
-	rows      []record // those with something in them
-	comments  []record // of these only pos and line are set
-	emptyRows []record // those that hold only separators or quotes
-	values    []float64
-	cells     []cell
+
+	rows      []record // rows holds the records that have at least one cell that is not blank.
+	emptyRows []record // emptyRows holds the records that consist only of separators or quotes.
+	comments  []record // comments holds the comment lines, of which only offset and line are set.
+
+	// values and cells have one element for each cell, in the order of the text.
+	// The value of a cell that is not a number is NaN.
+	values []float64
+	cells  []cell
 }
 
+// cell describes how one field of the text was written.
 type cell struct {
 	spelling
 	quoted bool
 }
 
+// record is one row of the text. It spans several lines if a quoted field contains a line break.
 type record struct {
-	pos, line int // where it starts in the text
-	first     int // its first cell in the grid
-	width     int
-	used      int // the width without blanks at the end
+	offset    int // offset is the position of the record's first byte in the text.
+	line      int // line is the number of the record's first line, counted from 1.
+	firstCell int // firstCell is the index of the record's first cell in the grid.
+	width     int // width is the number of cells in the record.
+	usedWidth int // usedWidth is the number of cells without the blank cells at the end.
 }
 
+// isDirectlyAbove reports whether next starts on the line after r.
+func (r record) isDirectlyAbove(next record) bool { return r.line+1 == next.line }
+
+// newGrid cuts text into cells. The text's first line gets the number firstLine.
 func newGrid(text string, firstLine int, separator byte) (*grid, error) {
 	const bytesPerCell, bytesPerLine = 10, 128
 	lines := strings.Count(text, "\n") + 1
-	size := lines + countSeparators(text, separator)
-	if err := model.CheckMemory("reading it", bytesPerCell*float64(size)+bytesPerLine*float64(lines)); err != nil {
+	maxCells := lines + countSeparators(text, separator)
+	if err := model.CheckMemory("reading it", bytesPerCell*float64(maxCells)+bytesPerLine*float64(lines)); err != nil {
 		return nil, err
 	}
-	g := &grid{text: text, separator: separator, rows: make([]record, 0, lines), values: make([]float64, 0, size), cells: make([]cell, 0, size)}
+	g := &grid{
+		text:      text,
+		separator: separator,
+		rows:      make([]record, 0, lines),
+		values:    make([]float64, 0, maxCells),
+		cells:     make([]cell, 0, maxCells),
+	}
 	s := splitter{text: text, separator: separator, line: firstLine}
 	for s.pos < len(text) {
 		end := s.lineEnd()
-		switch line := strings.TrimSpace(text[s.pos:end]); {
+		line := strings.TrimSpace(text[s.pos:end])
+		switch {
 		case isDecoration(line):
-			s.passLine(end)
+			s.skipLine(end)
 		case isComment(line):
-			g.comments = append(g.comments, record{pos: s.pos, line: s.line})
-			s.passLine(end)
+			g.comments = append(g.comments, record{offset: s.pos, line: s.line})
+			s.skipLine(end)
 		default:
-			if err := g.add(&s); err != nil {
+			if err := g.addRecord(&s); err != nil {
 				return nil, err
 			}
 		}
@@ -57,12 +75,13 @@ func newGrid(text string, firstLine int, separator byte) (*grid, error) {
 	return g, nil
 }
 
-// countSeparators bounds the fields that are not first in their line.
+// countSeparators counts the separators in text. If spaces are the separator, a run of spaces and tabs counts once.
 func countSeparators(text string, separator byte) int {
-	if separator != spaces {
+	if separator != whitespace {
 		return strings.Count(text, string(separator))
 	}
-	count, inGap := 0, false
+	count := 0
+	inGap := false
 	for i := range len(text) {
 		isGap := text[i] == ' ' || text[i] == '\t'
 		if isGap && !inGap {
@@ -73,93 +92,71 @@ func countSeparators(text string, separator byte) int {
 	return count
 }
 
-func (g *grid) add(s *splitter) error {
-	r := record{pos: s.pos, line: s.line, first: len(g.cells)}
-	s.record(func(field string, quoted bool) {
-		value, spelling := parseCell(field, quoted || g.separator == ';' || g.separator == noSeparator)
-		g.values, g.cells = append(g.values, value), append(g.cells, cell{spelling, quoted})
-		if r.width++; spelling != blank {
-			r.used = r.width
+// addRecord parses the splitter's next record and appends it to the grid.
+func (g *grid) addRecord(s *splitter) error {
+	r := record{offset: s.pos, line: s.line, firstCell: len(g.cells)}
+	spacesMayGroup := g.separator == ';' || g.separator == noSeparator
+	s.readRecord(func(field string, quoted bool) {
+		value, spelling := parseCell(field, quoted || spacesMayGroup)
+		g.values = append(g.values, value)
+		g.cells = append(g.cells, cell{spelling: spelling, quoted: quoted})
+		r.width++
+		if spelling != blank {
+			r.usedWidth = r.width
 		}
 	})
-	if r.used == 0 {
+	if r.usedWidth == 0 {
 		g.emptyRows = append(g.emptyRows, r)
 		return nil
 	}
 	g.rows = append(g.rows, r)
-	const bytesPerColumn = 256 // for its names, counts and copies
+	const bytesPerColumn = 256 // Later steps keep a name, a tally and some copies for each column.
 	return model.CheckMemory("reading so long a line", bytesPerColumn*float64(r.width))
 }
 
-func (g *grid) cellsOf(r record) []cell     { return g.cells[r.first : r.first+r.width] }
-func (g *grid) valuesOf(r record) []float64 { return g.values[r.first : r.first+r.width] }
+func (g *grid) cellsOf(r record) []cell     { return g.cells[r.firstCell : r.firstCell+r.width] }
+func (g *grid) valuesOf(r record) []float64 { return g.values[r.firstCell : r.firstCell+r.width] }
 
-// fields cuts a record's text again; the grid does not keep it.
-func (g *grid) fields(r record) []string {
+// fieldsOf returns the text of a record's cells. It splits the record again, because the grid stores no strings.
+func (g *grid) fieldsOf(r record) []string {
 	fields := make([]string, 0, r.width)
-	s := splitter{text: g.text, separator: g.separator, pos: r.pos}
-	s.record(func(field string, _ bool) { fields = append(fields, field) })
+	s := splitter{text: g.text, separator: g.separator, pos: r.offset}
+	s.readRecord(func(field string, _ bool) { fields = append(fields, field) })
 	return fields
 }
 
-// lineOf returns the first line of a record, trimmed.
+// lineOf returns the first line of a record, without the spaces around it.
 func (g *grid) lineOf(r record) string {
-	line, _, _ := strings.Cut(g.text[r.pos:], "\n")
+	line, _, _ := strings.Cut(g.text[r.offset:], "\n")
 	return strings.TrimSpace(line)
 }
 
-// tally counts cells by their spelling.
-type tally [maybeComma + 1]int32
-
-func tallyOf(cells []cell) (t tally) {
-	for _, c := range cells {
-		t[c.spelling]++
-	}
-	return t
-}
-
-func (t tally) decimals() int32 {
-	return t[unmarked] + t[point] + t[comma] + t[maybePoint] + t[maybeComma]
-}
-func (t tally) numbers() int32 { return t[infinite] + t[integer] + t.decimals() }
-
-// meant counts the cells that are numbers or were meant to be.
-func (t tally) meant() int32 { return t.numbers() + t[garbled] }
-
-// isText reports a column in which words outnumber numbers.
-func (t tally) isText() bool { return t[word] > t.meant() }
-
-// tallyColumns counts the cells of each of width columns, over rows at least that wide.
-func (g *grid) tallyColumns(rows []record, width int) []tally {
-	tallies := make([]tally, width)
-	for _, r := range rows {
-		for j, c := range g.cellsOf(r)[:width] {
-			tallies[j][c.spelling]++
-		}
-	}
-	return tallies
-}
-
-// counts reports whether length cells, at least one, are the plain integers
-// start, start+1, …. The i-th of them is at place(i) in the grid.
-func (g *grid) counts(start float64, length int, place func(i int) int) bool {
+// cellsCountFrom reports whether a series of cells holds the integers start, start+1, and so on.
+// The function index gives the position in the grid of the series' i-th cell. An empty series does not count.
+func (g *grid) cellsCountFrom(start float64, length int, index func(i int) int) bool {
 	for i := range length {
-		if g.cells[place(i)].spelling != integer || g.values[place(i)] != start+float64(i) {
+		if g.cells[index(i)].spelling != integer || g.values[index(i)] != start+float64(i) {
 			return false
 		}
 	}
 	return length > 0
 }
 
-// rowCounts reports whether a record counts up from start, from a column to its end.
-func (g *grid) rowCounts(r record, from int, start float64) bool {
-	return g.counts(start, r.used-from, func(i int) int { return r.first + from + i })
+// rowCountsFrom reports whether a record holds the integers start, start+1, and so on,
+// from the column firstColumn to the record's end.
+func (g *grid) rowCountsFrom(start float64, r record, firstColumn int) bool {
+	return g.cellsCountFrom(start, r.usedWidth-firstColumn, func(i int) int { return r.firstCell + firstColumn + i })
 }
 
-// columnCounts reports whether a column counts up from one of the starts.
-func (g *grid) columnCounts(rows []record, col int, starts ...float64) bool {
-	return slices.ContainsFunc(starts, func(start float64) bool {
-		return !slices.ContainsFunc(rows, func(r record) bool { return r.width <= col }) &&
-			g.counts(start, len(rows), func(i int) int { return rows[i].first + col })
-	})
+// columnCountsFrom reports whether a column of the given rows holds the integers start, start+1, and so on.
+func (g *grid) columnCountsFrom(start float64, rows []record, col int) bool {
+	if slices.ContainsFunc(rows, func(r record) bool { return r.width <= col }) {
+		return false
+	}
+	return g.cellsCountFrom(start, len(rows), func(i int) int { return rows[i].firstCell + col })
+}
+
+// columnNumbersRows reports whether a column of the given rows is 0, 1, 2, … or 1, 2, 3, ….
+func (g *grid) columnNumbersRows(rows []record, col int) bool {
+	return g.columnCountsFrom(0, rows, col) || g.columnCountsFrom(1, rows, col)
 }

@@ -11,43 +11,52 @@ import (
 
 const gzipMagic = "\x1f\x8b"
 
-// gunzip unpacks a source into memory. It measures the content first, so a file
-// that unpacks to too much is refused without any of it being held.
+// gunzip decompresses a source into memory. A first pass only measures the content,
+// so that a file that expands too far is refused before any memory is spent on it.
 func gunzip(src source) (source, error) {
-	const mostLayers = 2 // a download may be packed once more
-	if src.unpacked == mostLayers {
+	const maxLayers = 2 // A web server may compress a .gz file a second time.
+	if src.gzipLayers == maxLayers {
 		return source{}, refuse("it is gzip within gzip within gzip; unpack it with gunzip")
 	}
-	open := func() (io.Reader, error) {
-		return gzip.NewReader(bufio.NewReaderSize(io.NewSectionReader(src, 0, src.Size()), 64<<10))
-	}
-	stream, err := open()
+	content, err := decompress(src)
 	if err != nil {
-		return source{}, damagedArchive(err)
+		return source{}, asDamage(err)
 	}
-	size, err := measure(stream)
-	if err == nil {
-		stream, err = open()
-	}
-	if err != nil {
-		return source{}, damagedArchive(err)
-	}
-	content, err := readAll(io.LimitReader(stream, size), size)
-	if err != nil {
-		return source{}, damagedArchive(err)
-	}
-	inner := inMemory(content)
-	inner.path, inner.unpacked = src.path, src.unpacked+1
-	return inner, nil
+	unpacked := sourceInMemory(content)
+	unpacked.path = src.path
+	unpacked.gzipLayers = src.gzipLayers + 1
+	return unpacked, nil
 }
 
-// measure reads a stream to its end, unless it passes the limit or the memory.
-func measure(stream io.Reader) (size int64, err error) {
-	piece := int64(min(16<<20, unpackLimit))
+func decompress(src source) (string, error) {
+	const bufferBytes = 64 << 10
+	open := func() (io.Reader, error) { return gzip.NewReader(bufio.NewReaderSize(src.fromStart(), bufferBytes)) }
+	stream, err := open()
+	if err != nil {
+		return "", err
+	}
+	size, err := measureStream(stream)
+	if err != nil {
+		return "", err
+	}
+	stream, err = open()
+	if err != nil {
+		return "", err
+	}
+	return readAll(io.LimitReader(stream, size), size)
+}
+
+// measureStream reads a stream to its end and returns its length.
+// It stops with an error as soon as the length exceeds unpackLimit or the available memory.
+func measureStream(stream io.Reader) (int64, error) {
+	chunkBytes := int64(min(16*mebibyte, unpackLimit))
+	var size int64
 	for {
-		n, err := io.CopyN(io.Discard, stream, piece)
-		if size += n; float64(size) > unpackLimit {
-			return 0, refuse("it unpacks to more than %.0f MiB, the limit for gzip; unpack it with gunzip", unpackLimit/(1<<20))
+		n, err := io.CopyN(io.Discard, stream, chunkBytes)
+		size += n
+		if float64(size) > unpackLimit {
+			return 0, refuse("it unpacks to more than %.0f MiB, the limit for gzip; unpack it with gunzip",
+				unpackLimit/mebibyte)
 		}
 		if errors.Is(err, io.EOF) {
 			return size, nil

@@ -6,9 +6,10 @@ import (
 	"strings"
 )
 
-// findNumericHeader decides whether the first row, although it has numbers, is a header.
+// findNumericHeader decides whether the first row of the body is a header even though it holds numbers.
+// The usual case is the header 0, 1, 2 that pandas writes for columns that have no names.
 func (t *table) findNumericHeader() error {
-	if t.names != nil || len(t.body) < 2 || t.opts.Header == No && !t.isMarkedHeader() {
+	if t.headings != nil || len(t.body) < 2 {
 		return nil
 	}
 	first := t.body[0]
@@ -16,87 +17,120 @@ func (t *table) findNumericHeader() error {
 	for j, c := range t.cellsOf(first)[:t.width] {
 		below[j][c.spelling]--
 	}
-	isHeader, err := t.judgeFirstRow(below)
-	if isHeader {
-		t.takeNames(first)
-		t.body, t.tallies = t.body[1:], below
+	isHeader := t.isMarkedHeader()
+	if !isHeader && t.opts.Header != No {
+		var err error
+		isHeader, err = t.isUnmarkedHeader(below)
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	if isHeader {
+		t.setHeader(first)
+		t.body = t.body[1:]
+		t.tallies = below
+	}
+	return nil
 }
 
-func (t *table) judgeFirstRow(below []tally) (isHeader bool, err error) {
+// isUnmarkedHeader decides whether the first row is a header when nothing in its formatting shows that.
+// It returns an error if the user must decide. The slice below tallies each column under the first row.
+func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	first := t.body[0]
-	isName := func(c cell) bool { return c.spelling == blank || c.spelling == word }
-	from := slices.IndexFunc(t.cellsOf(first), func(c cell) bool { return !isName(c) })
-	if t.isMarkedHeader() {
-		return true, nil
-	}
-	to := t.width
-	for from >= 0 && isName(t.cellsOf(first)[to-1]) {
-		to-- // pandas heads a column added to an array by its name: 0,1,label
-	}
+	from, to := t.numericSpan(first)
 	cols := to - max(from, 0)
-	counting := from >= 0 && t.counts(0, cols, func(i int) int { return first.first + from + i })
-	asData, asHeader := t.opts.fits(len(t.body), cols), t.opts.fits(len(t.body)-1, cols)
+	isNumbering := from >= 0 && t.cellsCountFrom(0, cols, func(i int) int { return first.firstCell + from + i })
+	fitsAsData := t.opts.expectsSize(len(t.body), cols)
+	fitsAsHeader := t.opts.expectsSize(len(t.body)-1, cols)
 	switch {
-	case asData && !asHeader:
+	case fitsAsData && !fitsAsHeader:
 		return false, nil
 	case t.opts.Header == Yes:
-		t.onRequest = !counting
-		return t.acceptHeader(), nil
-	case counting && asHeader && !asData:
-		return t.acceptHeader(), nil
-	case counting && asHeader:
-		return false, t.askHeader()
+		t.headerOnRequest = !isNumbering
+		t.noteFirstRowIsHeader()
+		return true, nil
+	case isNumbering && fitsAsHeader && !fitsAsData:
+		t.noteFirstRowIsHeader()
+		return true, nil
+	case isNumbering && fitsAsHeader:
+		return false, t.refuseAmbiguousHeader()
 	case t.opts.Rows != nil:
-		return false, nil // the size is wrong either way, and the caller says so
-	case counting && cols == 1:
-		return t.judgeLeadingZero(from, below[from])
-	case counting && t.areDecimals(below[from:to]):
-		return t.acceptHeader(), nil
-	case counting && t.isDistanceMatrix(from):
-		t.noteData()
+		return false, nil // The row stays data. If the size is then wrong, the caller of Read reports that.
+	case isNumbering && cols == 1:
+		return t.isSeriesHeader(from, below[from])
+	case isNumbering && t.areMostlyDecimals(below[from:to]):
+		t.noteFirstRowIsHeader()
+		return true, nil
+	case isNumbering && t.isDistanceMatrix(from):
+		t.noteFirstRowIsData()
 		return false, nil
-	case counting:
-		return false, t.askHeader()
+	case isNumbering:
+		return false, t.refuseAmbiguousHeader()
 	case from < 0:
 		return false, nil
 	}
-	return false, t.doubtFirstRow(from, below)
+	return false, t.checkFirstRowIsData(from, below)
 }
 
-// isMarkedHeader reports a first row that its writer set apart: by quotes that
-// the numbers under it lack, or by the corner above a column of row names.
-func (t *table) isMarkedHeader() bool {
-	first, rest := t.body[0], t.body[1:]
-	cells, fields, under := t.cellsOf(first)[:t.width], t.fields(first), t.cellsOf(rest[0])
-	needless := func(j int) bool { return cells[j].quoted && !strings.Contains(fields[j], ",") }
-	if last := t.width - 1; needless(0) && needless(last) && cells[last].spelling != blank && under[last].isNumber() && !under[last].quoted {
-		return true
+// numericSpan returns the range of a record's columns that remains without the words and blanks at both ends.
+// Words can come last because pandas heads a column that was added to an array by its name, as in 0,1,label.
+// If the record holds only words and blanks, from is −1.
+func (t *table) numericSpan(r record) (from, to int) {
+	cells := t.cellsOf(r)
+	isName := func(c cell) bool { return c.spelling == blank || c.spelling == word }
+	from = slices.IndexFunc(cells, func(c cell) bool { return !isName(c) })
+	to = t.width
+	for from >= 0 && isName(cells[to-1]) {
+		to--
 	}
-	corner := cells[0].spelling
-	if t.width < 2 || corner != blank && corner != word || under[0].spelling == blank {
+	return from, to
+}
+
+// isMarkedHeader reports whether the formatting of the first row shows that the row is a header.
+func (t *table) isMarkedHeader() bool { return t.hasQuotedHeadings() || t.hasCornerCell() }
+
+// hasQuotedHeadings reports whether the first row is in quotes while the numbers under it are not.
+// Quotes around a field that contains a comma prove nothing, because CSV requires them.
+func (t *table) hasQuotedHeadings() bool {
+	cells := t.cellsOf(t.body[0])
+	fields := t.fieldsOf(t.body[0])
+	isQuotedByChoice := func(j int) bool { return cells[j].quoted && !strings.Contains(fields[j], ",") }
+	last := t.width - 1
+	if !isQuotedByChoice(0) || !isQuotedByChoice(last) || cells[last].spelling == blank {
 		return false
 	}
-	named := under[0].spelling == word
-	switch {
-	case corner == word && named:
-		return isIndexName(fields[0]) && tallyOf(cells[1:]).decimals() == 0
-	case named:
-		return tallyOf(cells[1:]).decimals() == 0
-	case corner == word && isIndexName(fields[0]):
-		return true
-	case corner == blank && t.width > 2 && t.isFramedByIntegers():
-		return true
-	}
-	return t.rowCounts(first, 1, 0) && (t.width > 2 || under[0].spelling == integer) ||
-		len(rest) > 1 && t.columnCounts(rest, 0, 0) ||
-		(len(rest) > 1 || corner == blank && t.width > 2) && t.columnCounts(rest, 0, 1) && t.rowCounts(first, 1, 1)
+	under := t.cellsOf(t.body[1])[last]
+	return under.isNumber() && !under.quoted
 }
 
-// hasSameLabels reports a square table whose first column repeats its first
-// row: distances between numbered things, or a symmetric matrix with a gap.
-func (t *table) hasSameLabels() bool {
+// hasCornerCell reports whether the table's top left cell is the corner between a header and a column of row names.
+// A corner is blank or holds a word such as "id".
+func (t *table) hasCornerCell() bool {
+	first, rest := t.body[0], t.body[1:]
+	cells := t.cellsOf(first)[:t.width]
+	corner := cells[0].spelling
+	underCorner := t.cellsOf(rest[0])[0].spelling
+	if t.width < 2 || corner != blank && corner != word || underCorner == blank {
+		return false
+	}
+	namesAnIndex := corner == word && isIndexHeading(t.fieldsOf(first)[0])
+	if underCorner == word {
+		return (corner == blank || namesAnIndex) && tallyOf(cells[1:]).decimals() == 0
+	}
+	isBlankInWideTable := corner == blank && t.width > 2
+	if namesAnIndex || isBlankInWideTable && t.isFramedByIntegers() {
+		return true
+	}
+	// Otherwise the rows or the columns must be numbered, and there must be enough of them to rule out chance.
+	columnsFromZero := t.rowCountsFrom(0, first, 1) && (t.width > 2 || underCorner == integer)
+	rowsFromZero := len(rest) > 1 && t.columnCountsFrom(0, rest, 0)
+	bothFromOne := (len(rest) > 1 || isBlankInWideTable) && t.columnCountsFrom(1, rest, 0) && t.rowCountsFrom(1, first, 1)
+	return columnsFromZero || rowsFromZero || bothFromOne
+}
+
+// firstColumnRepeatsFirstRow reports whether the table is square, and its first column holds the same distinct
+// numbers as its first row. Those numbers may be labels, or they may be part of a symmetric matrix.
+func (t *table) firstColumnRepeatsFirstRow() bool {
 	if len(t.body) != t.width || t.width < 3 {
 		return false
 	}
@@ -105,56 +139,59 @@ func (t *table) hasSameLabels() bool {
 			return false
 		}
 	}
-	return isDistinct(t.fields(t.body[0])[:t.width])
+	return areDistinct(t.fieldsOf(t.body[0])[:t.width])
 }
 
-// isFramedByIntegers reports a table whose whole numbers are all in its first
-// row and column, and fill them but for the corner.
+// isFramedByIntegers reports whether the first row and the first column hold integers, apart from the corner,
+// while the rest of the table holds decimals and no integers.
 func (t *table) isFramedByIntegers() bool {
-	edge := func(c tally) bool { return c[integer] == 1 && c.decimals() > 0 }
-	return int(tallyOf(t.cellsOf(t.body[0])[1:t.width])[integer]) == t.width-1 && int(t.tallies[0][integer]) == len(t.body)-1 &&
-		!slices.ContainsFunc(t.tallies[1:], func(c tally) bool { return !edge(c) })
+	integersOnTop := int(tallyOf(t.cellsOf(t.body[0])[1:t.width])[integer])
+	integersOnLeft := int(t.tallies[0][integer])
+	hasIntegerOnlyOnTop := func(column tally) bool { return column[integer] == 1 && column.decimals() > 0 }
+	return integersOnTop == t.width-1 && integersOnLeft == len(t.body)-1 && every(t.tallies[1:], hasIntegerOnlyOnTop)
 }
 
-func (t *table) acceptHeader() bool {
+func (t *table) noteFirstRowIsHeader() {
 	first := t.body[0]
 	t.note("line %d (%s) is taken as a header; --header=no reads it as data", first.line, excerpt(t.lineOf(first)))
-	return true
 }
 
-func (t *table) askHeader() error {
-	first := t.body[0]
-	return refuse("%s may be a header or data; add --header if it is a header, or --header=no if it is data", Quote(t.lineOf(first))).atLine(first.line).suggest(headerFlag)
-}
-
-func (t *table) noteData() {
+func (t *table) noteFirstRowIsData() {
 	first := t.body[0]
 	t.note("line %d (%s) is taken as data; --header reads it as a header", first.line, excerpt(t.lineOf(first)))
 }
 
-// areDecimals reports columns that hold few whole numbers. A table of points
-// may also have whole columns of them beside its decimals.
-func (t *table) areDecimals(columns []tally) bool {
+func (t *table) refuseAmbiguousHeader() error {
+	first := t.body[0]
+	return refuse("%s may be a header or data; add --header if it is a header, or --header=no if it is data",
+		Quote(t.lineOf(first))).atLine(first.line).suggest(headerFlag)
+}
+
+// areMostlyDecimals reports whether the columns hold at least three decimals for each integer.
+// In a table of points, a column without decimals is ignored, because a coordinate may be a count or a year.
+func (t *table) areMostlyDecimals(columns []tally) bool {
+	const minDecimalsPerInteger = 3
 	var decimals, integers int32
 	for _, column := range columns {
-		decimals += column.decimals()
-		if t.opts.Kind != Points || column.decimals() > 0 || len(t.body) < 3 {
+		isIntegerCoordinate := t.opts.Kind == Points && column.decimals() == 0 && len(t.body) > 2
+		if !isIntegerCoordinate {
+			decimals += column.decimals()
 			integers += column[integer]
 		}
 	}
-	return decimals > 0 && decimals >= 3*integers
+	return decimals > 0 && decimals >= minDecimalsPerInteger*integers
 }
 
-// isDistanceMatrix reports a table that, with its first row, is square and
-// symmetric with a zero diagonal. A header would not make one by chance.
-func (t *table) isDistanceMatrix(from int) bool {
-	if len(t.body) != t.width-from {
+// isDistanceMatrix reports whether the body, from the column firstColumn on, is a symmetric matrix with
+// a zero diagonal. If so, its first row is data, because a header would not complete such a matrix by chance.
+func (t *table) isDistanceMatrix(firstColumn int) bool {
+	if len(t.body) != t.width-firstColumn {
 		return false
 	}
 	for i, r := range t.body {
-		row := t.valuesOf(r)[from:]
+		row := t.valuesOf(r)[firstColumn:]
 		for j := range i {
-			if row[i] != 0 || row[j] != t.valuesOf(t.body[j])[from+i] {
+			if row[i] != 0 || row[j] != t.valuesOf(t.body[j])[firstColumn+i] {
 				return false
 			}
 		}
@@ -162,87 +199,68 @@ func (t *table) isDistanceMatrix(from int) bool {
 	return true
 }
 
-// judgeLeadingZero decides on a lone 0 above one column. pandas heads a Series
-// so, but a grid or a sorted list starts so too.
-func (t *table) judgeLeadingZero(col int, below tally) (isHeader bool, err error) {
+// isSeriesHeader decides whether a 0 at the top of a single column is a header. pandas writes that header for
+// a Series, but evenly spaced or sorted values may also start at 0. The tally below covers the cells under the 0.
+func (t *table) isSeriesHeader(col int, below tally) (bool, error) {
 	values := make([]float64, len(t.body))
-	isGrid := true
 	for i, r := range t.body {
 		values[i] = t.valuesOf(r)[col]
-		want := float64(i) * values[1]
-		isGrid = isGrid && math.Abs(values[i]-want) <= 1e-3*math.Abs(want)
 	}
-	switch decimals := below.decimals() > 0; {
-	case decimals && below[integer] > 0, !decimals && slices.IsSorted(values): // pandas spells every float with a point
-		t.noteData()
-		return false, nil
-	case decimals && !isGrid:
-		return t.acceptHeader(), nil
-	}
-	return false, t.askHeader()
-}
-
-// doubtFirstRow speaks up about whole numbers, such as years, above nothing
-// but decimals or beside a corner, and about a row that alone has no name.
-func (t *table) doubtFirstRow(from int, below []tally) error {
-	first := t.body[0]
-	cells, values := t.cellsOf(first)[from:t.width], t.valuesOf(first)[from:t.width]
-	if t.cellsOf(first)[0].spelling == blank && (int(below[0][word]) == len(t.body)-1 || t.hasSameLabels()) {
-		return t.askHeader()
-	}
-	if int(tallyOf(cells)[integer]) < len(cells) || len(cells) < 2 || !isDistinct(t.fields(first)[from:t.width]) {
-		return nil
-	}
-	overDecimals := !slices.ContainsFunc(below[from:], func(c tally) bool { return c[integer] > 0 || c.decimals() == 0 })
-	counting, hasCorner := t.rowCounts(first, from, values[0]), from > 0
+	hasDecimals := below.decimals() > 0
 	switch {
-	case overDecimals && len(t.body) > 2 && (counting && len(cells) > 2 || hasCorner && slices.IsSorted(values)):
-		return t.askHeader()
-	case overDecimals, hasCorner && (counting || t.cellsOf(first)[0].spelling == blank && below[0][blank] == 0):
-		t.noteData()
+	case hasDecimals && below[integer] > 0:
+		// pandas writes every float with a point, so it did not write this mixture of integers and decimals.
+		t.noteFirstRowIsData()
+		return false, nil
+	case !hasDecimals && slices.IsSorted(values):
+		t.noteFirstRowIsData()
+		return false, nil
+	case hasDecimals && !areEvenlySpaced(values):
+		t.noteFirstRowIsHeader()
+		return true, nil
 	}
-	return nil
+	return false, t.refuseAmbiguousHeader()
 }
 
-// findCommentHeader takes names from a comment right above the data, which is
-// where numpy.savetxt puts its header.
-func (t *table) findCommentHeader() error {
-	i := slices.IndexFunc(t.comments, func(c record) bool { return c.line+1 == t.body[0].line })
-	if t.names != nil || i < 0 {
-		return nil
-	}
-	text := strings.TrimLeft(t.lineOf(t.comments[i]), "# ")
-	for _, separator := range []byte{t.separator, ',', spaces} {
-		g, err := newGrid(text, 1, separator)
-		if err != nil {
-			return err
-		}
-		if len(g.rows) == 1 && g.rows[0].used == t.width && tallyOf(g.cells).meant() == 0 && !strings.Contains(text, ":") {
-			t.names, t.fromComment = cleanNames(g.fields(g.rows[0])[:t.width]), true
-			break
+// areEvenlySpaced reports whether the values are 0, h, 2h, … for some step h, up to rounding for display.
+func areEvenlySpaced(values []float64) bool {
+	const tolerance = 1e-3
+	for i, x := range values {
+		want := float64(i) * values[1]
+		isClose := math.Abs(x-want) <= tolerance*math.Abs(want)
+		if !isClose {
+			return false
 		}
 	}
-	return nil
+	return true
 }
 
-// checkComments refuses a comment such as "#12,0.5,1.5" among named rows: it
-// may be a row whose name starts with #.
-func (t *table) checkComments() error {
-	if t.width < 2 || !t.tallies[0].isText() {
+// checkFirstRowIsData looks for signs that a first row of numbers other than 0, 1, 2, … is a header, such as
+// a row of years. Strong signs give an error, and weak signs give a notice.
+// The row's numbers start in the column from, and below tallies each column under the row.
+func (t *table) checkFirstRowIsData(from int, below []tally) error {
+	first := t.body[0]
+	startsBlank := t.cellsOf(first)[0].spelling == blank
+	otherRowsAreNamed := int(below[0][word]) == len(t.body)-1
+	if startsBlank && (otherRowsAreNamed || t.firstColumnRepeatsFirstRow()) {
+		return t.refuseAmbiguousHeader()
+	}
+
+	values := t.valuesOf(first)[from:t.width]
+	allIntegers := int(tallyOf(t.cellsOf(first)[from:t.width])[integer]) == len(values)
+	if !allIntegers || len(values) < 2 || !areDistinct(t.fieldsOf(first)[from:t.width]) {
 		return nil
 	}
-	for _, c := range t.comments {
-		line := t.lineOf(c)
-		if strings.HasPrefix(line, "# ") || c.line < t.headerLine {
-			continue
-		}
-		fields := t.fields(c)
-		if len(fields) < t.width {
-			continue
-		}
-		if _, s := parseCell(fields[t.columns[0]], true); s.isNumber() {
-			return refuse("%s may be a comment or a row; put a space after # if it is a comment, or quotes around the name", Quote(line)).atLine(c.line)
-		}
+	aboveDecimals := every(below[from:], func(column tally) bool { return column[integer] == 0 && column.decimals() > 0 })
+	isConsecutive := t.rowCountsFrom(values[0], first, from)
+	hasCorner := from > 0
+	isOrderedLikeLabels := isConsecutive && len(values) > 2 || hasCorner && slices.IsSorted(values)
+	hasLoneBlank := startsBlank && below[0][blank] == 0
+	switch {
+	case aboveDecimals && len(t.body) > 2 && isOrderedLikeLabels:
+		return t.refuseAmbiguousHeader()
+	case aboveDecimals, hasCorner && (isConsecutive || hasLoneBlank):
+		t.noteFirstRowIsData()
 	}
 	return nil
 }

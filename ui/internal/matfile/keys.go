@@ -8,32 +8,49 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// keys is a column of a list that says which row, or which column, each entry is in.
-type keys struct {
-	of      []int     // each entry's place in labels; −1 where it has no key
-	labels  []string  // names by first mention, or numbers in rising order
-	numbers []float64 // nil for names
+// noKey marks an entry of a list whose key is blank.
+const noKey = -1
+
+// keyColumn is a column of a list of pairs that says to which row, or to which column, of the matrix
+// each entry belongs. The keys are either all names or all numbers.
+type keyColumn struct {
+	// labels holds the distinct keys. Names are in the order of their first mention, and numbers in rising order.
+	labels []string
+
+	// numbers holds the value of each label. It is nil if the keys are names.
+	numbers []float64
+
+	// indices gives, for each entry of the list, the index of its key in labels, or noKey.
+	indices []int
 }
 
-func namedKeys(length int, name func(i int) string) *keys {
-	k, places := &keys{of: make([]int, length)}, map[string]int{"": -1}
+// newNameKeys builds a keyColumn for a list with length entries, whose i-th key is the text name(i).
+func newNameKeys(length int, name func(i int) string) *keyColumn {
+	k := &keyColumn{indices: make([]int, length)}
+	// The map holds each name both as it was written and as it was cleaned, so that no name is cleaned twice.
+	indexOf := map[string]int{"": noKey}
 	for i := range length {
 		text := name(i)
-		place, seen := places[text]
+		index, seen := indexOf[text]
 		if !seen {
 			label := cleanName(text)
-			if place, seen = places[label]; !seen {
-				place, k.labels = len(k.labels), append(k.labels, label)
+			index, seen = indexOf[label]
+			if !seen {
+				index = len(k.labels)
+				k.labels = append(k.labels, label)
 			}
-			places[text], places[label] = place, place
+			indexOf[text] = index
+			indexOf[label] = index
 		}
-		k.of[i] = place
+		k.indices[i] = index
 	}
 	return k
 }
 
-func numberedKeys(length int, number func(i int) float64, label func(i int) string) *keys {
-	k := &keys{of: make([]int, length), numbers: make([]float64, 0, length)}
+// newNumberKeys builds a keyColumn for a list with length entries, whose i-th key has the value number(i)
+// and is written as label(i). A value of NaN means that the entry has no key.
+func newNumberKeys(length int, number func(i int) float64, label func(i int) string) *keyColumn {
+	k := &keyColumn{indices: make([]int, length), numbers: make([]float64, 0, length)}
 	for i := range length {
 		if x := number(i); !math.IsNaN(x) {
 			k.numbers = append(k.numbers, x)
@@ -43,89 +60,100 @@ func numberedKeys(length int, number func(i int) float64, label func(i int) stri
 	k.numbers = slices.Compact(k.numbers)
 	k.labels = make([]string, len(k.numbers))
 	for i := range length {
-		place, found := slices.BinarySearch(k.numbers, number(i))
-		if k.of[i] = place; !found {
-			k.of[i] = -1
-		} else if k.labels[place] == "" {
-			k.labels[place] = cleanName(label(i))
+		index, found := slices.BinarySearch(k.numbers, number(i))
+		if !found {
+			k.indices[i] = noKey
+			continue
+		}
+		k.indices[i] = index
+		if k.labels[index] == "" {
+			k.labels[index] = cleanName(label(i))
 		}
 	}
 	return k
 }
 
-func (k *keys) areNames() bool { return k.numbers == nil }
+func (k *keyColumn) areNames() bool { return k.numbers == nil }
 
-// areWhole reports numbers that could be indices or ids.
-func (k *keys) areWhole() bool {
-	return !k.areNames() && !slices.ContainsFunc(k.numbers, func(x float64) bool { return !isIndex(x, math.MaxInt) })
+// areIntegers reports whether all keys are integers of 0 or more, as indices and ids are.
+func (k *keyColumn) areIntegers() bool {
+	return !k.areNames() && every(k.numbers, func(x float64) bool { return isIndex(x, math.MaxInt) })
 }
 
-// count reports the numbers 0, 1, 2, … or 1, 2, 3, … with none left out.
-func (k *keys) count() bool {
-	return k.areWhole() && len(k.numbers) > 0 && k.numbers[0] <= 1 && k.numbers[len(k.numbers)-1]-k.numbers[0] == float64(len(k.numbers)-1)
+// areConsecutive reports whether the distinct keys are 0, 1, 2, … or 1, 2, 3, … with no number left out.
+func (k *keyColumn) areConsecutive() bool {
+	if !k.areIntegers() || len(k.numbers) == 0 {
+		return false
+	}
+	first, last := k.numbers[0], k.numbers[len(k.numbers)-1]
+	return first <= 1 && last-first == float64(len(k.numbers)-1)
 }
 
-// repeat reports that some key comes up twice.
-func (k *keys) repeat() bool {
-	given := 0
-	for _, place := range k.of {
-		if place >= 0 {
-			given++
+// hasRepeats reports whether some key occurs in more than one entry.
+func (k *keyColumn) hasRepeats() bool {
+	entriesWithKey := 0
+	for _, index := range k.indices {
+		if index != noKey {
+			entriesWithKey++
 		}
 	}
-	return len(k.labels) < given
+	return len(k.labels) < entriesWithKey
 }
 
-// names returns nil for mere row numbers.
-func (k *keys) names() []string {
-	if k.count() {
+// names returns the labels, or nil if they only number the rows or columns.
+func (k *keyColumn) names() []string {
+	if k.areConsecutive() {
 		return nil
 	}
 	return k.labels
 }
 
-// orderLike puts names in the order of other, if both have the same ones.
-func (k *keys) orderLike(other *keys) {
+// orderLike puts k's names in the same order as other's, if both columns hold the same set of names.
+// The diagonal of the matrix then pairs each name with itself.
+func (k *keyColumn) orderLike(other *keyColumn) {
 	if !k.areNames() || len(k.labels) != len(other.labels) {
 		return
 	}
-	places := map[string]int{}
-	for place, label := range other.labels {
-		places[label] = place
+	indexInOther := map[string]int{}
+	for index, label := range other.labels {
+		indexInOther[label] = index
 	}
-	if slices.ContainsFunc(k.labels, func(label string) bool { _, shared := places[label]; return !shared }) {
-		return
+	for _, label := range k.labels {
+		if _, shared := indexInOther[label]; !shared {
+			return
+		}
 	}
-	for i, place := range k.of {
-		if place >= 0 {
-			k.of[i] = places[k.labels[place]]
+	for i, index := range k.indices {
+		if index != noKey {
+			k.indices[i] = indexInOther[k.labels[index]]
 		}
 	}
 	k.labels = other.labels
 }
 
-// nearTwins returns two names that differ only in letter case, width or
-// a final stop, and so may be one name typed in two ways. Otherwise it returns nil.
-func (k *keys) nearTwins() []string {
+// findNearDuplicates looks for two names that may be one name typed in two ways. Such names differ only in
+// letter case, in full-width characters, or in a final full stop or comma.
+func (k *keyColumn) findNearDuplicates() (first, second string, found bool) {
 	if !k.areNames() {
-		return nil
+		return "", "", false
 	}
 	seen := map[string]string{}
 	for _, label := range k.labels {
-		plain := strings.TrimRight(strings.ToLower(norm.NFKC.String(label)), ".,")
-		if twin, found := seen[plain]; found {
-			return []string{twin, label}
+		normalised := strings.TrimRight(strings.ToLower(norm.NFKC.String(label)), ".,")
+		if earlier, ok := seen[normalised]; ok {
+			return earlier, label, true
 		}
-		seen[plain] = label
+		seen[normalised] = label
 	}
-	return nil
+	return "", "", false
 }
 
-// distinctPairs counts the different (row, column) among the entries.
-func distinctPairs(rows, cols *keys) int {
-	pairs := make([]int64, len(rows.of))
+// countDistinctPairs counts the different (row, column) pairs among the entries of a list.
+func countDistinctPairs(rows, cols *keyColumn) int {
+	// Each pair is encoded as one integer. The indices are shifted by 1 so that noKey becomes 0.
+	pairs := make([]int64, len(rows.indices))
 	for i := range pairs {
-		pairs[i] = int64(rows.of[i]+1)*int64(len(cols.labels)+1) + int64(cols.of[i]+1)
+		pairs[i] = int64(rows.indices[i]+1)*int64(len(cols.labels)+1) + int64(cols.indices[i]+1)
 	}
 	slices.Sort(pairs)
 	return len(slices.Compact(pairs))

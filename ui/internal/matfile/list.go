@@ -1,254 +1,201 @@
 package matfile
 
 import (
-	"math"
-	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
 )
 
-// listing is a table or an array that may be a list of (row, column, value),
-// one entry to each of its rows.
-type listing struct {
+// listCandidate is a text table or a binary array that may be a list of pairs.
+// In a list of pairs, each row gives one entry of a matrix as (row, column, value).
+type listCandidate struct {
 	opts     Options
-	length   int
-	columns  []int    // those with anything in them
-	headings []string // or nil
-	width    int
-	fits     bool // it has the size that is wanted of the matrix itself
+	length   int      // length is the number of entries.
+	width    int      // width is the number of columns.
+	columns  []int    // columns lists the indices of the columns, without any blank columns on the left.
+	headings []string // headings is nil if the columns have no names.
 
-	number func(i, col int) float64 // NaN where there is none
-	label  func(i, col int) string
-	isText func(col int) bool
-	named  func(col int) bool // its keys are text rather than numbers
-	place  func(i int) string
+	// fitsAsMatrix is set if the candidate itself has the size that is expected of the matrix.
+	fitsAsMatrix bool
 
-	keysOf map[int]*keys
+	number      func(entry, col int) float64 // number returns a cell's value, or NaN if it has none.
+	label       func(entry, col int) string  // label returns a cell's text.
+	isText      func(col int) bool           // isText reports whether a column holds mostly words.
+	hasNameKeys func(col int) bool           // hasNameKeys reports whether a column's keys must be compared as text.
+	place       func(entry int) string       // place says where an entry is in the file, as in "line 5".
+
+	keyCache map[int]*keyColumn
 }
 
-// list is a listing whose columns have their roles.
-type list struct {
-	*listing
-	rows, cols *keys
-	values     []int // the columns that could hold them
-	rowsByTurn bool  // no column gives the rows, as after pandas' plain melt()
+// pairList is a listCandidate together with a choice of the columns that hold the rows, columns and values.
+type pairList struct {
+	*listCandidate
+	rows, cols *keyColumn
+
+	// valueColumns lists the columns that could hold the values. After chooseValueColumn, the first is used.
+	valueColumns []int
+
+	// rowsAreImplicit is set if no column gives the rows, which then follow from the order of the entries.
+	// pandas writes such a list for melt() without id_vars.
+	rowsAreImplicit bool
 }
 
-func (l *listing) keys(col int) *keys {
-	if l.keysOf[col] != nil {
-		return l.keysOf[col]
+// keys returns a column read as keys. Each column is converted only once.
+func (l *listCandidate) keys(col int) *keyColumn {
+	if l.keyCache[col] != nil {
+		return l.keyCache[col]
 	}
 	label := func(i int) string { return l.label(i, col) }
-	if l.named(col) {
-		l.keysOf[col] = namedKeys(l.length, label)
+	if l.hasNameKeys(col) {
+		l.keyCache[col] = newNameKeys(l.length, label)
 	} else {
-		l.keysOf[col] = numberedKeys(l.length, func(i int) float64 { return l.number(i, col) }, label)
+		l.keyCache[col] = newNumberKeys(l.length, func(i int) float64 { return l.number(i, col) }, label)
 	}
-	return l.keysOf[col]
+	return l.keyCache[col]
 }
 
-// find returns the list, with one column of values, or nil for a matrix.
-func (l *listing) find() (*list, error) {
-	const bytesPerEntry = 96 // for the keys of three columns, and their pairs
+// findList returns the list of pairs that the candidate holds, or nil if the candidate is an ordinary matrix.
+// It returns an error if the user must decide.
+func (l *listCandidate) findList() (*pairList, error) {
 	if l.opts.List == No {
 		return nil, nil
 	}
+	const bytesPerEntry = 96 // This covers the keys of three columns and the pairs that are made from them.
 	if err := model.CheckMemory("telling whether it is a list", bytesPerEntry*float64(l.length)); err != nil {
 		return nil, err
 	}
-	l.keysOf = map[int]*keys{}
-	found, sign, err := l.judge()
-	asked := l.opts.List == Yes
-	switch {
-	case err != nil:
+	l.keyCache = map[int]*keyColumn{}
+	list, evidence, err := l.detect()
+	if err != nil {
 		return nil, err
-	case sign == none && (!asked || l.fits):
-		return nil, nil
-	case found == nil:
-		return nil, refuse("it is no list, which has a column each for the row, the column and the value; name the files that are lists, as in --list=cost, or leave the flag out")
-	case sign == likely && !asked && (l.opts.Rows == nil || l.fits):
-		return nil, refuse("it may be a list of (row, column, value) or a matrix; add --list if it is a list, or --list=no if it is a matrix").suggest(listFlag)
 	}
-	return found, found.pickValues()
+	// One --list flag may cover several files, so it does not apply to a file that already fits as a matrix.
+	isRequested := l.opts.List == Yes
+	couldBeMatrix := l.opts.Rows == nil || l.fitsAsMatrix
+	switch {
+	case evidence == noEvidence && (!isRequested || l.fitsAsMatrix):
+		return nil, nil
+	case list == nil:
+		return nil, refuse("it is no list, which has a column each for the row, the column and the value; " +
+			"name the files that are lists, as in --list=cost, or leave the flag out")
+	case evidence == likelyList && !isRequested && couldBeMatrix:
+		return nil, refuse("it may be a list of (row, column, value) or a matrix; " +
+			"add --list if it is a list, or --list=no if it is a matrix").suggest(listFlag)
+	}
+	return list, list.chooseValueColumn()
 }
 
-func (l *list) pickValues() (err error) {
+// chooseValueColumn takes the column of values that the user picked. If the user picked none,
+// it returns an error unless exactly one column could hold the values.
+func (l *pairList) chooseValueColumn() error {
 	switch {
 	case len(l.opts.Columns) > 0:
-		l.values, err = findColumns(l.opts.Columns, l.headings, l.width)
-	case len(l.values) == 0:
-		err = refuse("it lists pairs with no column of numbers for their values; add one, or add --list=no if it is a matrix").suggest(listFlag)
-	case len(l.values) > 1:
-		names := Pick(l.headings, l.values)
+		var err error
+		l.valueColumns, err = lookUpColumns(l.opts.Columns, l.headings, l.width)
+		return err
+	case len(l.valueColumns) == 0:
+		return refuse("it lists pairs with no column of numbers for their values; " +
+			"add one, or add --list=no if it is a matrix").suggest(listFlag)
+	case len(l.valueColumns) > 1:
+		names := Pick(l.headings, l.valueColumns)
 		if names == nil {
-			for _, col := range l.values {
-				names = append(names, FormatNumber(float64(col+1)))
+			for _, col := range l.valueColumns {
+				names = append(names, strconv.Itoa(col+1))
 			}
 		}
-		err = refuse("it lists pairs with several values, in the columns %s; pick one as FILE:%s, or add --list=no if it is a matrix", List(names), excerpt(names[0])).suggest(listFlag)
+		return refuse("it lists pairs with several values, in the columns %s; "+
+			"pick one as FILE:%s, or add --list=no if it is a matrix", List(names), excerpt(names[0])).suggest(listFlag)
 	}
-	return err
+	return nil
 }
 
-// array lays the list out as a matrix.
-func (l *list) array() (*Array, error) {
+// toArray builds the matrix that the list describes. Pairs that are not listed get the value Options.Unlisted.
+func (l *pairList) toArray() (*Array, error) {
 	l.cols.orderLike(l.rows)
 	for i := range l.length {
-		if l.rows.of[i] < 0 || l.cols.of[i] < 0 {
-			return nil, &Error{place: l.place(i), Reason: "this entry of the list lacks its row or its column; give both, or remove it"}
+		if l.rows.indices[i] == noKey || l.cols.indices[i] == noKey {
+			err := refuse("this entry of the list lacks its row or its column; give both, or remove it")
+			err.place = l.place(i)
+			return nil, err
 		}
 	}
 	n, m := len(l.rows.labels), len(l.cols.labels)
-	matrix, err := newSparseMatrix(n, m, l.opts.Unlisted)
+	matrix, err := newMatrixBuilder(n, m, l.opts.Unlisted)
 	if err != nil {
 		return nil, err
 	}
 	for i := range l.length {
-		if !matrix.set(l.rows.of[i], l.cols.of[i], l.number(i, l.values[0])) {
-			return nil, l.refuseRepeat(i)
+		if !matrix.set(l.rows.indices[i], l.cols.indices[i], l.number(i, l.valueColumns[0])) {
+			return nil, l.refuseRepeatedPair(i)
 		}
 	}
 	a := &Array{
-		Values: mat.NewDense(n, m, matrix.values), Unlisted: n*m - l.length, RowNames: l.rows.names(), ColumnNames: l.cols.names(),
+		Values:        mat.NewDense(n, m, matrix.values),
+		Unlisted:      n*m - l.length,
+		RowNames:      l.rows.names(),
+		ColumnNames:   l.cols.names(),
 		NamesFromList: l.rows.areNames() || l.cols.areNames(),
-		rows:          sequence(1, n), cols: sequence(1, m), rowKeys: l.rows.labels, colKeys: l.cols.labels,
+		fileRows:      sequence(1, n),
+		fileColumns:   sequence(1, m),
+		rowKeys:       l.rows.labels,
+		columnKeys:    l.cols.labels,
 	}
-	a.Note("it is read as a list of %d pairs, which make a %d × %d matrix; --list=no reads it as it stands", l.length, n, m)
-	for _, side := range []*keys{l.rows, l.cols} {
-		if twins := side.nearTwins(); twins != nil {
-			a.Note("%s and %s are taken as two names; spell them alike if they are one", Quote(twins[0]), Quote(twins[1]))
+	a.Note("it is read as a list of %d pairs, which make a %d × %d matrix; --list=no reads it as it stands",
+		l.length, n, m)
+	for _, keys := range []*keyColumn{l.rows, l.cols} {
+		if first, second, found := keys.findNearDuplicates(); found {
+			a.Note("%s and %s are taken as two names; spell them alike if they are one", Quote(first), Quote(second))
 		}
 	}
-	if l.rowsByTurn {
+	if l.rowsAreImplicit {
 		a.Note("no column gives the rows, so each column's values are taken in order")
 	}
 	return a, nil
 }
 
-func (l *list) refuseRepeat(i int) error {
-	row, col := l.rows.of[i], l.cols.of[i]
-	first := 0
-	for l.rows.of[first] != row || l.cols.of[first] != col {
-		first++
+// refuseRepeatedPair returns the error for an entry whose (row, column) pair an earlier entry already gave.
+func (l *pairList) refuseRepeatedPair(entry int) error {
+	row, col := l.rows.indices[entry], l.cols.indices[entry]
+	earlier := 0
+	for l.rows.indices[earlier] != row || l.cols.indices[earlier] != col {
+		earlier++
 	}
 	err := refuse("the pair (%s, %s) is given on %s too; give each pair once, or add --list=no if this is a matrix",
-		excerpt(l.rows.labels[row]), excerpt(l.cols.labels[col]), l.place(first)).suggest(listFlag)
-	err.place = l.place(i)
-	return err
+		excerpt(l.rows.labels[row]), excerpt(l.cols.labels[col]), l.place(earlier))
+	err.place = l.place(entry)
+	return err.suggest(listFlag)
 }
 
-// asList returns the matrix that an array of numbers lists, or nil if it is a matrix itself.
-func (a *Array) asList(opts Options) (*Array, error) {
+// readAsList returns the matrix that the array describes if the array is a list of pairs. Otherwise it returns nil.
+func (a *Array) readAsList(opts Options) (*Array, error) {
 	rows, cols := a.Values.Dims()
-	if cols > widestList && opts.List != Yes {
+	if cols > maxListWidth && opts.List != Yes {
 		return nil, nil
 	}
 	never := func(int) bool { return false }
-	found, err := (&listing{
-		opts: opts, length: rows, width: cols, columns: sequence(0, cols), fits: opts.fits(rows, cols),
-		number: a.Values.At, label: func(i, col int) string { return FormatNumber(a.Values.At(i, col)) },
-		isText: never, named: never, place: a.place,
-	}).find()
-	if found == nil || err != nil {
+	candidate := &listCandidate{
+		opts:         opts,
+		length:       rows,
+		width:        cols,
+		columns:      sequence(0, cols),
+		fitsAsMatrix: opts.expectsSize(rows, cols),
+		number:       a.Values.At,
+		label:        func(i, col int) string { return FormatNumber(a.Values.At(i, col)) },
+		isText:       never,
+		hasNameKeys:  never,
+		place:        a.describeRow,
+	}
+	list, err := candidate.findList()
+	if list == nil || err != nil {
 		return nil, err
 	}
-	matrix, err := found.array()
+	matrix, err := list.toArray()
 	if err != nil {
 		return nil, err
 	}
-	matrix.Type, matrix.Notices = a.Type, append(a.Notices, matrix.Notices...)
+	matrix.Type = a.Type
+	matrix.Notices = append(a.Notices, matrix.Notices...)
 	return matrix, nil
-}
-
-// asList returns the matrix that the table lists, or nil if it is a matrix itself.
-func (t *table) asList() (*Array, error) {
-	if t.opts.Kind != Matrix || t.opts.List == No {
-		return nil, nil
-	}
-	trial := *t // a list has its own rules for a header, which a matrix must not inherit
-	t = &trial
-	t.notices = slices.Clip(t.notices)
-	t.findListHeader()
-	if err := t.findCommentHeader(); err != nil {
-		return nil, err
-	}
-	found, err := t.listing().find()
-	if found == nil || err != nil {
-		return nil, err
-	}
-	t.columns = found.values
-	if err := inTurn(t.checkComments, t.checkCells, t.settleDecimalMark); err != nil {
-		return nil, err
-	}
-	array, err := found.array()
-	if err != nil {
-		return nil, err
-	}
-	array.Notices = append(t.notices, array.Notices...)
-	return array, nil
-}
-
-func (t *table) listing() *listing {
-	l := &listing{opts: t.opts, length: len(t.body), width: t.width}
-	if !t.namesCount {
-		l.headings = t.names
-	}
-	l.number = func(i, col int) float64 { return t.values[t.body[i].first+col] }
-	l.place = func(i int) string { return "line " + FormatNumber(float64(t.body[i].line)) }
-	l.isText = func(col int) bool { return t.tallies[col].isText() }
-	l.named = func(col int) bool {
-		const exact = 1 << 53 // longer ids lose digits as numbers
-		isLong := func(r record) bool { return t.cellsOf(r)[col].spelling == integer && t.valuesOf(r)[col] >= exact }
-		return t.tallies[col][word]+t.tallies[col][garbled] > 0 || slices.ContainsFunc(t.body, isLong)
-	}
-	l.label = func(i, col int) string {
-		if c := t.cellsOf(t.body[i])[col]; c.spelling == point && isIndex(l.number(i, col), math.MaxInt) && !l.isText(col) {
-			return FormatNumber(l.number(i, col)) // numpy.savetxt writes 1 as 1.000e+00
-		}
-		return t.fields(t.body[i])[col]
-	}
-	numeric := 0
-	for col, column := range t.tallies {
-		if int(column[blank]) < l.length || len(l.columns) > 0 {
-			l.columns = append(l.columns, col)
-			if !column.isText() {
-				numeric++
-			}
-		}
-	}
-	for _, rows := range []int{len(t.body), len(t.body) - 1} { // a header or an index may yet be found
-		l.fits = l.fits || t.opts.fits(rows, numeric) || t.opts.fits(rows, numeric-1)
-	}
-	return l
-}
-
-// findListHeader takes off a first row that has numbers and yet is no entry:
-// pandas heads unnamed columns 0, 1, 2, and unnamed values 0.
-func (t *table) findListHeader() {
-	if t.names != nil || len(t.body) < 3 || t.width < 3 || t.width > 4 || t.opts.Header == No {
-		return
-	}
-	first, rest, value := t.body[0], t.body[1:], t.width-1
-	counting := t.rowCounts(first, t.width-3, 0)
-	if !counting && t.opts.Header != Yes && !t.rowCounts(first, value, 0) {
-		return
-	}
-	names := t.fields(first)
-	recur := func(cols ...int) bool {
-		return slices.ContainsFunc(rest, func(r record) bool { return slices.Equal(Pick(t.fields(r), cols), Pick(names, cols)) })
-	}
-	switch row, col := value-2, value-1; {
-	case t.opts.Header == Yes, !counting && !recur(row) && !recur(col):
-	case counting && (t.tallies[value][integer] == 1 || !recur(row) || !recur(col) || recur(row, col)):
-	case counting:
-		t.noteData()
-		return
-	default:
-		return
-	}
-	t.acceptHeader()
-	t.takeNames(first)
-	t.body, t.tallies = rest, t.tallyColumns(rest, t.width)
 }

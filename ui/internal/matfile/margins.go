@@ -5,49 +5,72 @@ import (
 	"slices"
 	"strings"
 
-	"sinkscope/ui/internal/lazy"
-
 	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/ui/internal/lazy"
 )
 
-var marginName = lazy.Regexp(`^(?i:(total )?(supply|supplies|demands?|capacity|capacities|availability|available|requirements?|required|stock|orders)):?$`)
+// marginName matches the usual names for the supplies and demands of a transportation tableau.
+var marginName = lazy.Regexp(`^(?i:(total )?(supply|supplies|demands?|capacity|capacities|availability|available|` +
+	`requirements?|required|stock|orders)):?$`)
 
-// cutMargins takes the supplies and demands off a transportation tableau, where
-// they are one column and one row.
-func (t *table) cutMargins() error {
-	rows, cols := len(t.body), len(t.columns)
-	if t.opts.Kind != Matrix || len(t.opts.Columns) > 0 || rows < 2 || cols < 2 {
-		return nil
+// extractMargins recognises a transportation tableau: a table of costs with one extra column of supplies and
+// one extra row of demands. It moves that column and that row from the values to t.rowMargin and t.columnMargin.
+func (t *table) extractMargins() {
+	if t.opts.Kind != Matrix || len(t.opts.Columns) > 0 || len(t.body) < 2 || len(t.valueColumns) < 2 {
+		return
 	}
-	rowNames, columnNames := t.rowNames(), Pick(t.names, t.columns)
-	under, beside := onlyMargin(rowNames), onlyMargin(columnNames)
+	rowNames, columnNames := t.rowNames(), Pick(t.headings, t.valueColumns)
+	row, col := findMarginName(rowNames), findMarginName(columnNames)
+	const advice = "if it holds weights, give it a file of its own"
 	switch {
-	case under < 0 && beside < 0, under >= 0 && beside >= 0 && strings.EqualFold(rowNames[under], columnNames[beside]): // things against themselves
-		return nil
-	case under < 0:
-		t.note("the column %s is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(columnNames[beside]))
-		return nil
-	case beside < 0:
-		t.note("the row %s is read as a part of the matrix; if it holds weights, give it a file of its own", Quote(rowNames[under]))
-		return nil
+	case row < 0 && col < 0:
+		return
+	case row < 0:
+		t.note("the column %s is read as a part of the matrix; %s", Quote(columnNames[col]), advice)
+	case col < 0:
+		t.note("the row %s is read as a part of the matrix; %s", Quote(rowNames[row]), advice)
+	case strings.EqualFold(rowNames[row], columnNames[col]):
+		// The same name on both sides is an ordinary item in a table that compares items with each other.
+		return
+	default:
+		t.moveToMargins(row, col)
+		t.note("its column %s and its row %s are margins, and no part of the matrix",
+			Quote(columnNames[col]), Quote(rowNames[row]))
 	}
-	marginRow, marginCol := t.body[under], t.columns[beside]
-	t.body, t.columns = slices.Concat(t.body[:under], t.body[under+1:]), slices.Delete(t.columns, beside, beside+1)
-	t.rowMargin = &Array{Values: mat.NewDense(rows-1, 1, nil), text: true, cols: []int{marginCol + 1}}
-	for i, r := range t.body {
-		t.rowMargin.Values.Set(i, 0, t.valuesOf(r)[marginCol])
-		t.rowMargin.rows = append(t.rowMargin.rows, r.line)
-	}
-	t.columnMargin = &Array{Values: mat.NewDense(cols-1, 1, Pick(t.valuesOf(marginRow), t.columns)), text: true, transposed: true, rows: []int{marginRow.line}}
-	for _, col := range t.columns {
-		t.columnMargin.cols = append(t.columnMargin.cols, col+1)
-	}
-	t.note("its column %s and its row %s are margins, and no part of the matrix", Quote(columnNames[beside]), Quote(rowNames[under]))
-	return nil
 }
 
-// onlyMargin returns the place of the one name that a margin would have, or −1.
-func onlyMargin(names []string) int {
+// moveToMargins removes one row and one column from the matrix, and stores them as its margins.
+// The index row counts within t.body, and col counts within t.valueColumns.
+func (t *table) moveToMargins(row, col int) {
+	demandRow := t.body[row]
+	supplyColumn := t.valueColumns[col]
+	t.body = slices.Concat(t.body[:row], t.body[row+1:])
+	t.valueColumns = slices.Delete(t.valueColumns, col, col+1)
+
+	supplies := make([]float64, len(t.body))
+	for i, r := range t.body {
+		supplies[i] = t.valuesOf(r)[supplyColumn]
+	}
+	t.rowMargin = &Array{
+		Values:       mat.NewDense(len(supplies), 1, supplies),
+		fileRows:     lineNumbers(t.body),
+		fileColumns:  []int{supplyColumn + 1},
+		rowsAreLines: true,
+	}
+	demands := Pick(t.valuesOf(demandRow), t.valueColumns)
+	t.columnMargin = &Array{
+		Values:       mat.NewDense(len(demands), 1, demands),
+		fileRows:     []int{demandRow.line},
+		fileColumns:  columnNumbers(t.valueColumns),
+		rowsAreLines: true,
+		transposed:   true,
+	}
+}
+
+// findMarginName returns the index of the only name such as "supply" or "demand".
+// It returns −1 if there is no such name, or more than one.
+func findMarginName(names []string) int {
 	i := slices.IndexFunc(names, marginName().MatchString)
 	if slices.ContainsFunc(names[i+1:], marginName().MatchString) {
 		return -1
@@ -55,41 +78,50 @@ func onlyMargin(names []string) int {
 	return i
 }
 
+// totalName matches the usual names for a row or a column of sums.
 var totalName = lazy.Regexp(`^(?i:(grand |column |row )?totals?|sum|summe|gesamt|all):?$`)
 
-// dropTotals leaves out a spreadsheet's last row, and last column, of sums.
+// dropTotals leaves out a last row and a last column that are named as totals, as in a spreadsheet.
+// It returns an error if such a row or column does not hold the sums of the others.
 func (t *table) dropTotals() error {
-	rows, cols := len(t.body), len(t.columns)
-	last, lastCol := t.body[rows-1], t.columns[cols-1]
-	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.columns[j]] }
-	if rows > 2 && slices.ContainsFunc(Pick(t.fields(last), t.nameColumns), totalName().MatchString) {
-		if !endsInSums(rows, cols, at) {
-			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").atLine(last.line)
+	rows, cols := len(t.body), len(t.valueColumns)
+	at := func(i, j int) float64 { return t.valuesOf(t.body[i])[t.valueColumns[j]] }
+
+	lastRow := t.body[rows-1]
+	if rows > 2 && slices.ContainsFunc(Pick(t.fieldsOf(lastRow), t.nameColumns), totalName().MatchString) {
+		if !lastRowHoldsSums(rows, cols, at) {
+			return refuse("this row is named as a total but is not the sum of those above it; remove or rename it").
+				atLine(lastRow.line)
 		}
-		t.note("left out line %d, which holds totals", last.line)
+		t.note("left out line %d, which holds totals", lastRow.line)
 		t.body = t.body[:rows-1]
 	}
-	if t.opts.Kind != Points && cols > 2 && totalName().MatchString(t.name(lastCol)) {
-		if !endsInSums(cols, len(t.body), func(j, i int) float64 { return at(i, j) }) {
-			return refuse("this column is named as a total but is not the sum of those before it; remove or rename it").at(t.headerLine, lastCol+1)
+
+	lastColumn := t.valueColumns[cols-1]
+	if t.opts.Kind != Points && cols > 2 && totalName().MatchString(t.heading(lastColumn)) {
+		transposedAt := func(j, i int) float64 { return at(i, j) }
+		if !lastRowHoldsSums(cols, len(t.body), transposedAt) {
+			return refuse("this column is named as a total but is not the sum of those before it; remove or rename it").
+				at(t.headerLine, lastColumn+1)
 		}
-		t.note("left out %s, which holds totals", t.describe([]int{lastCol}))
-		t.columns = t.columns[:cols-1]
+		t.note("left out %s, which holds totals", t.describeColumns(lastColumn))
+		t.valueColumns = t.valueColumns[:cols-1]
 	}
 	return nil
 }
 
-// endsInSums reports whether the last row, where it has values, is the sum of
-// the others as far as rounding for display allows.
-func endsInSums(rows, cols int, at func(i, j int) float64) bool {
+// lastRowHoldsSums reports whether the last row of a matrix is the sum of the other rows. Missing values are ignored.
+func lastRowHoldsSums(rows, cols int, at func(i, j int) float64) bool {
+	const tolerance = 0.01 // Spreadsheets often export values as they were rounded for display.
 	for j := range cols {
-		var sum, size float64
+		var sum, absoluteSum float64
 		for i := range rows - 1 {
 			if x := at(i, j); !math.IsNaN(x) {
-				sum, size = sum+x, size+math.Abs(x)
+				sum += x
+				absoluteSum += math.Abs(x)
 			}
 		}
-		if math.Abs(at(rows-1, j)-sum) > 0.01*size {
+		if math.Abs(at(rows-1, j)-sum) > tolerance*absoluteSum {
 			return false
 		}
 	}

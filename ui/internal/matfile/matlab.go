@@ -6,190 +6,258 @@ import (
 	"compress/zlib"
 	"encoding/binary"
 	"io"
-	"math"
 )
 
-// This reads MAT-files of level 5, which MATLAB writes with -v6 and -v7. The
-// reader is ours because it must list the variables without unpacking them, and
-// test each size that the file claims before it allocates.
+// This file reads MAT-files of level 5, which MATLAB writes with -v6 and -v7. No library is used, because the reader
+// must list the variables without unpacking them, and must check each size in the file before it allocates memory.
+//
+// After its header, a MAT-file is a series of data elements. Each starts with a tag that gives its type and length.
+// A variable is an element that contains further elements: its flags, its shape, its name and its values.
 
 const (
 	matHeaderLength = 128
 	matTagLength    = 8
 
-	miMatrix, miCompressed   = 14, 15
-	mxSparse, mxOpaque       = 5, 17
-	matLogical, matComplex   = 0x200, 0x800
-	longestMATNameOrSizeList = 4096
+	// maxMATHeaderElement is the largest accepted size, in bytes, of a variable's flags, shape or name.
+	maxMATHeaderElement = 4096
+)
+
+// These are types of data elements. The names follow MathWorks' description of the format.
+const (
+	miMatrix     = 14
+	miCompressed = 15
+)
+
+// These are classes of variables. The names follow MathWorks' description of the format.
+const (
+	mxCell   = 1
+	mxStruct = 2
+	mxChar   = 4
+	mxSparse = 5
+	mxOpaque = 17
+)
+
+// These masks select parts of a variable's flags.
+const (
+	matClassMask = 0xff
+	matLogical   = 0x200
+	matComplex   = 0x800
 )
 
 var (
-	// matTypes are how values are stored, which may be narrower than their class.
-	matTypes = map[uint32]ElementType{
-		1: "int8", 2: "uint8", 3: "int16", 4: "uint16", 5: "int32", 6: "uint32", 7: "float32", 9: "float64", 12: "int64", 13: "uint64",
+	// matStorageTypes maps the type of a data element to the type of the numbers in it.
+	// To save space, MATLAB may store values in a narrower type than their variable's class.
+	matStorageTypes = map[uint32]ElementType{
+		1: "int8", 2: "uint8", 3: "int16", 4: "uint16", 5: "int32", 6: "uint32",
+		7: "float32", 9: "float64", 12: "int64", 13: "uint64",
 	}
-	matClasses = map[uint32]ElementType{
-		mxSparse: "float64", 6: "float64", 7: "float32", 8: "int8", 9: "uint8", 10: "int16", 11: "uint16", 12: "int32", 13: "uint32", 14: "int64", 15: "uint64",
+
+	// matClassTypes maps each numeric class of variable to the type that the variable has in MATLAB.
+	matClassTypes = map[uint32]ElementType{
+		mxSparse: "float64", 6: "float64", 7: "float32",
+		8: "int8", 9: "uint8", 10: "int16", 11: "uint16", 12: "int32", 13: "uint32", 14: "int64", 15: "uint64",
 	}
 )
 
-// isMAT looks for version 1.0, in either byte order, at the end of the header.
+// isMAT reports whether head is the start of a MAT-file of level 5.
+// The header of such a file ends in the version 1.0 and a mark for the byte order.
 func isMAT(head string) bool {
 	if len(head) < matHeaderLength {
 		return false
 	}
-	version := head[matHeaderLength-4 : matHeaderLength]
-	return version == "\x00\x01IM" || version == "\x01\x00MI"
+	ending := head[matHeaderLength-4 : matHeaderLength]
+	return ending == "\x00\x01IM" || ending == "\x01\x00MI"
 }
 
+// listMAT lists the variables of a MAT-file that starts with head. It does not read their values.
 func listMAT(src source, head string) ([]member, error) {
-	const mostVariables = 100_000
+	const maxVariables = 100_000
 	var order binary.ByteOrder = binary.LittleEndian
 	if head[matHeaderLength-1] == 'I' {
 		order = binary.BigEndian
 	}
 	var members []member
-	for at, count := int64(matHeaderLength), 0; at < src.Size(); count++ {
-		if count == mostVariables {
-			return nil, refuse("it has more than %d variables; save the array in a file of its own", mostVariables)
+	offset := int64(matHeaderLength)
+	for count := 0; offset < src.Size(); count++ {
+		if count == maxVariables {
+			return nil, refuse("it has more than %d variables; save the array in a file of its own", maxVariables)
 		}
-		v, err := openMATVariable(src, at, order)
+		start := offset
+		v, err := openMATVariable(src, start, order)
 		if err != nil {
-			return nil, damagedArchive(err)
+			return nil, asDamage(err)
 		}
-		if m, start := v.member, at; m.name != "" { // MATLAB keeps its own data under no name
-			m.load = func(opts Options) (*tensor, error) { return loadMATVariable(src, start, order, opts) }
-			members = append(members, m)
+		offset = v.endOffset
+		if v.name == "" {
+			continue // MATLAB stores its internal data in a variable that has no name.
 		}
-		at = v.end
+		m := v.member
+		m.load = func(opts Options) (*tensor, error) { return loadMATVariable(src, start, order, opts) }
+		members = append(members, m)
 	}
 	return members, nil
 }
 
-// matVariable is a variable that has been read up to its values.
+// matVariable reads one variable of a MAT-file, element by element.
 type matVariable struct {
 	member
 	order      binary.ByteOrder
-	stream     *io.LimitedReader
+	stream     *io.LimitedReader // stream yields the rest of the variable's bytes, already decompressed.
 	compressed bool
-	end        int64 // in the file
-	padding    int64 // after the element that was last begun
+	endOffset  int64 // endOffset is the position in the file just after the variable.
+	padding    int64 // padding is the number of bytes between the current element and the next tag.
 }
 
-func openMATVariable(src source, at int64, order binary.ByteOrder) (*matVariable, error) {
-	var tag [matTagLength]byte
-	if err := readFull(io.NewSectionReader(src, at, matTagLength), tag[:]); err != nil {
+// openMATVariable reads the flags, shape and name of the variable at the given offset. It stops before the values.
+func openMATVariable(src source, offset int64, order binary.ByteOrder) (*matVariable, error) {
+	dataType, length, err := readMATTag(io.NewSectionReader(src, offset, matTagLength), order)
+	if err != nil {
 		return nil, err
 	}
-	length := int64(order.Uint32(tag[4:]))
-	v := &matVariable{order: order, end: at + matTagLength + length, compressed: order.Uint32(tag[:]) == miCompressed}
-	if v.end > src.Size() {
+	v := &matVariable{order: order, endOffset: offset + matTagLength + length, compressed: dataType == miCompressed}
+	if v.endOffset > src.Size() {
 		return nil, cutShort()
 	}
-	var stream io.Reader = bufio.NewReader(io.NewSectionReader(src, at+matTagLength, length))
+	var stream io.Reader = bufio.NewReader(io.NewSectionReader(src, offset+matTagLength, length))
 	if v.compressed {
-		var err error
-		if stream, err = zlib.NewReader(stream); err != nil {
+		stream, err = zlib.NewReader(stream)
+		if err != nil {
 			return nil, err
 		}
-		if err := readFull(stream, tag[:]); err != nil {
+		maxLength := maxDeflateRatio * length
+		dataType, length, err = readMATTag(stream, order)
+		if err != nil {
 			return nil, err
 		}
-		length = min(int64(order.Uint32(tag[4:])), deflateRatio*length)
+		length = min(length, maxLength)
 	}
-	if order.Uint32(tag[:]) != miMatrix {
+	if dataType != miMatrix {
 		return nil, damaged("a variable is not where it should be")
 	}
 	v.stream = &io.LimitedReader{R: stream, N: length}
 	return v, v.readHeader()
 }
 
-// next begins an element, whose content must be read before the next one.
-func (v *matVariable) next() (kind uint32, content *io.LimitedReader, err error) {
+// readMATTag reads the tag at the start of a variable. The length is that of the variable's content, in bytes.
+func readMATTag(r io.Reader, order binary.ByteOrder) (dataType uint32, length int64, err error) {
+	var tag [matTagLength]byte
+	if err := readFull(r, tag[:]); err != nil {
+		return 0, 0, err
+	}
+	return order.Uint32(tag[:]), int64(order.Uint32(tag[4:])), nil
+}
+
+// nextElement reads the tag of the variable's next element, and returns a reader for the element's content.
+// The caller must read all of that content before it calls nextElement again.
+func (v *matVariable) nextElement() (dataType uint32, content *io.LimitedReader, err error) {
 	tag := make([]byte, v.padding+matTagLength)
 	if err := readFull(v.stream, tag); err != nil {
 		return 0, nil, err
 	}
 	tag = tag[v.padding:]
-	kind = v.order.Uint32(tag)
-	if small := int64(kind >> 16); small > 0 { // up to 4 bytes lie in the tag itself
+	dataType = v.order.Uint32(tag)
+	// An element of up to 4 bytes is stored inside its tag. The upper half of the type then holds the length.
+	if smallLength := int64(dataType >> 16); smallLength > 0 {
 		v.padding = 0
-		return kind & 0xffff, &io.LimitedReader{R: bytes.NewReader(tag[4:]), N: small}, nil
+		return dataType & 0xffff, &io.LimitedReader{R: bytes.NewReader(tag[4:]), N: smallLength}, nil
 	}
 	length := int64(v.order.Uint32(tag[4:]))
 	if length > v.stream.N {
 		return 0, nil, damaged("a variable claims more than it holds")
 	}
-	v.padding = -length & 7
-	return kind, &io.LimitedReader{R: v.stream, N: length}, nil
+	v.padding = -length & 7 // Elements are padded to a multiple of 8 bytes.
+	return dataType, &io.LimitedReader{R: v.stream, N: length}, nil
 }
 
-func (v *matVariable) nextShort() ([]byte, error) {
-	_, content, err := v.next()
+// readHeaderElement returns the content of the next element, which must be short: flags, a shape or a name.
+func (v *matVariable) readHeaderElement() ([]byte, error) {
+	_, content, err := v.nextElement()
 	if err != nil {
 		return nil, err
 	}
-	if content.N > longestMATNameOrSizeList {
+	if content.N > maxMATHeaderElement {
 		return nil, damaged("a variable's header is too long")
 	}
-	text := make([]byte, content.N)
-	return text, readFull(content, text)
+	data := make([]byte, content.N)
+	return data, readFull(content, data)
 }
 
+// readHeader reads the variable's flags, shape and name into v.member.
 func (v *matVariable) readHeader() error {
-	words, err := v.nextShort()
+	flagBytes, err := v.readHeaderElement()
 	if err != nil {
 		return err
 	}
-	if len(words) < 4 {
+	if len(flagBytes) < 4 {
 		return damaged("a variable has no class")
 	}
-	flags := v.order.Uint32(words)
-	class := flags & 0xff
-	if class != mxOpaque {
-		if words, err = v.nextShort(); err != nil {
+	flags := v.order.Uint32(flagBytes)
+	class := flags & matClassMask
+	if class != mxOpaque { // An opaque object, such as a MATLAB table, has no shape.
+		if err := v.readShape(); err != nil {
 			return err
 		}
-		for ; len(words) >= 4; words = words[4:] {
-			size := int32(v.order.Uint32(words))
-			if size < 0 {
-				return damaged("a variable has a negative size")
-			}
-			v.shape = append(v.shape, int(size))
-		}
 	}
-	name, err := v.nextShort()
-	v.name, v.sparse, v.elementType = string(name), class == mxSparse, matClasses[class]
+	name, err := v.readHeaderElement()
+	if err != nil {
+		return err
+	}
+	v.name = string(name)
+	v.sparse = class == mxSparse
+	v.elementType = matClassTypes[class]
 	switch {
 	case v.elementType == "":
-		v.other, v.remedy = describeMATClass(class)
+		v.unsupported, v.remedy = describeMATClass(class)
 	case flags&matComplex != 0:
-		v.other, v.remedy = "complex numbers", "save real numbers, as with real(X)"
+		v.unsupported = "complex numbers"
+		v.remedy = "save real numbers, as with real(X)"
 	case flags&matLogical != 0:
 		v.elementType = "bool"
 	}
-	return err
+	return nil
 }
 
-func describeMATClass(class uint32) (what, remedy string) {
+func (v *matVariable) readShape() error {
+	sizes, err := v.readHeaderElement()
+	if err != nil {
+		return err
+	}
+	for ; len(sizes) >= 4; sizes = sizes[4:] {
+		size := int32(v.order.Uint32(sizes))
+		if size < 0 {
+			return damaged("a variable has a negative size")
+		}
+		v.shape = append(v.shape, int(size))
+	}
+	return nil
+}
+
+// describeMATClass names a class of variable that does not hold numbers, and says how to save numbers instead.
+func describeMATClass(class uint32) (description, remedy string) {
 	switch class {
-	case 1:
+	case mxCell:
 		return "a cell array", "save a matrix, as with cell2mat(X)"
-	case 2:
+	case mxStruct:
 		return "a struct", "save its fields as variables, with save(FILE, '-struct', NAME)"
-	case 4:
+	case mxChar:
 		return "text", "pick or save a matrix of numbers"
 	}
 	return "a MATLAB object", "save a matrix of numbers, as with table2array(X) for a table"
 }
 
-func loadMATVariable(src source, at int64, order binary.ByteOrder, opts Options) (*tensor, error) {
-	v, err := openMATVariable(src, at, order)
+// loadMATVariable reads the whole variable at the given offset, including its values.
+func loadMATVariable(src source, offset int64, order binary.ByteOrder, opts Options) (*tensor, error) {
+	v, err := openMATVariable(src, offset, order)
 	if err != nil {
 		return nil, err
 	}
-	if v.compressed && max(float64(v.stream.N), 8*v.denseEntries()) > unpackLimit {
-		return nil, refuse("it unpacks to more than %.0f MiB, the limit for a compressed variable; save it with -v6", unpackLimit/(1<<20))
+	unpackedBytes := float64(v.stream.N)
+	if !v.sparse {
+		unpackedBytes = max(unpackedBytes, float64Bytes*countEntries(v.shape))
+	}
+	if v.compressed && unpackedBytes > unpackLimit {
+		return nil, refuse("it unpacks to more than %.0f MiB, the limit for a compressed variable; save it with -v6",
+			unpackLimit/mebibyte)
 	}
 	t := &v.tensor
 	t.fromMATLAB = true
@@ -199,103 +267,101 @@ func loadMATVariable(src source, at int64, order binary.ByteOrder, opts Options)
 		t.values, err = v.readDense()
 	}
 	if err == nil && v.compressed {
-		// The checksum is tested at the end, which only padding should precede.
+		// zlib verifies its checksum only at the end of the stream, so the remaining padding must be read too.
 		_, err = io.Copy(io.Discard, io.LimitReader(v.stream.R, v.stream.N+matTagLength))
 	}
 	return t, err
 }
 
-func (v *matVariable) denseEntries() float64 {
-	if v.sparse {
-		return 0
+// nextNumericElement is like nextElement, for an element that must hold numbers. It also says how they are stored.
+func (v *matVariable) nextNumericElement() (storage, *io.LimitedReader, error) {
+	dataType, content, err := v.nextElement()
+	if err != nil {
+		return storage{}, nil, err
 	}
-	return entries(v.shape)
-}
-
-// nextNumbers begins an element of numbers.
-func (v *matVariable) nextNumbers() (storage, *io.LimitedReader, error) {
-	kind, content, err := v.next()
-	if err == nil && matTypes[kind] == "" {
-		err = damaged("its values are of no known type")
+	elementType, ok := matStorageTypes[dataType]
+	if !ok {
+		return storage{}, nil, damaged("its values are of no known type")
 	}
-	return storage{elementType: matTypes[kind], order: v.order, fortran: true}, content, err
+	return storage{elementType: elementType, byteOrder: v.order, fortranOrder: true}, content, nil
 }
 
 func (v *matVariable) readDense() ([]float64, error) {
-	stored, content, err := v.nextNumbers()
+	stored, content, err := v.nextNumericElement()
 	if err != nil {
 		return nil, err
 	}
-	if stored.bytes(v.shape) != float64(content.N) {
+	if stored.sizeInBytes(v.shape) != float64(content.N) {
 		return nil, damaged("a variable's bytes do not fit its shape")
 	}
 	return stored.read(content, v.shape)
 }
 
-// readList reads a whole element as a vector. MATLAB marks the true entries of a
-// logical sparse matrix as doubles and writes a byte for each: flags says how many.
-func (v *matVariable) readList(flags int) ([]float64, error) {
-	stored, content, err := v.nextNumbers()
+// readVector reads the next element as a vector of numbers.
+//
+// For the values of a logical sparse matrix, logicalCount is the number of values; otherwise it is 0.
+// MATLAB tags such values as doubles but writes only one byte for each, and the count reveals that.
+func (v *matVariable) readVector(logicalCount int) ([]float64, error) {
+	stored, content, err := v.nextNumericElement()
 	if err != nil {
 		return nil, err
 	}
-	if flags > 0 && float64(content.N) < stored.bytes([]int{flags}) {
+	if logicalCount > 0 && float64(content.N) < stored.sizeInBytes([]int{logicalCount}) {
 		stored.elementType = "bool"
 	}
-	size := int64(elements[stored.elementType].size)
-	if content.N%size != 0 || 8*float64(content.N/size) > 2*unpackLimit {
+	elementBytes := int64(elementCodecs[stored.elementType].size)
+	length := content.N / elementBytes
+	if content.N%elementBytes != 0 || float64Bytes*float64(length) > 2*unpackLimit {
 		return nil, damaged("a sparse matrix has a list of the wrong length")
 	}
-	return stored.read(content, []int{int(content.N / size)})
+	return stored.read(content, []int{int(length)})
 }
 
-// readSparse reads compressed sparse columns: the row of each entry, the first
-// entry of each column, and the values.
+// readSparse reads a matrix in compressed sparse column form. That form consists of three vectors:
+// the row of each entry, the index of each column's first entry, and the value of each entry.
 func (v *matVariable) readSparse(unlisted float64) (*tensor, error) {
-	misfit := damaged("a sparse matrix's indices do not fit its shape")
+	badIndices := damaged("a sparse matrix's indices do not fit its shape")
 	if len(v.shape) != 2 {
-		return nil, misfit
+		return nil, badIndices
 	}
-	matrix, err := newSparseMatrix(v.shape[0], v.shape[1], unlisted)
+	matrix, err := newMatrixBuilder(v.shape[0], v.shape[1], unlisted)
 	if err != nil {
 		return nil, err
 	}
-	rows, err := v.readList(0)
+	rows, err := v.readVector(0)
 	if err != nil {
 		return nil, err
 	}
-	starts, err := v.readList(0)
+	starts, err := v.readVector(0)
 	if err != nil {
 		return nil, err
 	}
 	if len(starts) != matrix.cols+1 || starts[0] != 0 || !isIndex(starts[matrix.cols], len(rows)+1) {
-		return nil, misfit
+		return nil, badIndices
 	}
-	flags := 0
+	logicalCount := 0
 	if v.elementType == "bool" {
-		flags = int(starts[matrix.cols])
+		logicalCount = int(starts[matrix.cols])
 	}
-	values, err := v.readList(flags)
+	values, err := v.readVector(logicalCount)
 	if err != nil {
 		return nil, err
 	}
 	for col := range matrix.cols {
-		if starts[col+1] < starts[col] || !isIndex(starts[col+1], min(len(rows), len(values))+1) {
-			return nil, misfit
+		start, end := starts[col], starts[col+1]
+		if end < start || !isIndex(end, min(len(rows), len(values))+1) {
+			return nil, badIndices
 		}
-		for k := int(starts[col]); k < int(starts[col+1]); k++ {
+		for k := int(start); k < int(end); k++ {
 			if !isIndex(rows[k], matrix.rows) {
-				return nil, misfit
+				return nil, badIndices
 			}
 			if !matrix.set(int(rows[k]), col, values[k]) {
 				return nil, refuse("it gives row %.0f, column %d twice; give each pair once", rows[k]+1, col+1)
 			}
 		}
 	}
-	t := matrix.tensor()
+	t := matrix.toTensor()
 	t.elementType = v.elementType
 	return t, nil
 }
-
-// isIndex reports a whole number from 0 to size − 1.
-func isIndex(x float64, size int) bool { return x >= 0 && x < float64(size) && x == math.Trunc(x) }

@@ -9,15 +9,17 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
-// The reader is ours because npyio's trusts the lengths in a header, and holds
-// a second copy of any array that is not C-ordered float64.
+// This file reads NumPy's .npy format. The npyio module is not used, because it trusts the lengths in a header,
+// and it holds a second copy of any array that is not float64 in C order.
 
 const (
-	npyMagic         = "\x93NUMPY"
-	longestNPYHeader = 1 << 16
-	npyRemedy        = "save real numbers, as with array.astype(float)"
+	npyMagic           = "\x93NUMPY"
+	maxNPYHeaderLength = 1 << 16
+	npyRemedy          = "save real numbers, as with array.astype(float)"
 )
 
+// The header is a Python dictionary, such as {'descr': '<f8', 'fortran_order': False, 'shape': (2, 3)}.
+// These patterns match its three entries.
 var (
 	npyDescr = lazy.Regexp(`['"]descr['"]\s*:\s*(?:['"]([<>|=]?)([^'"]*)['"]|\[)`)
 	npyOrder = lazy.Regexp(`['"]fortran_order['"]\s*:\s*(True|False)`)
@@ -32,91 +34,109 @@ var npyTypes = map[string]ElementType{
 
 type npyHeader struct {
 	storage
-	length int // of everything before the data
-	shape  []int
-	other  string // what it holds, if not real numbers
+	shape      []int
+	dataOffset int // dataOffset is the number of bytes in the file before the values.
+
+	// unsupported says what the array holds if that is not real numbers, as in "complex numbers".
+	unsupported string
 }
 
-// readNPY reads an array from a stream that holds size bytes.
+// readNPY reads an array from r, which holds size bytes.
 func readNPY(r io.Reader, size float64) (*tensor, error) {
 	header, err := readNPYHeader(r)
 	if err != nil {
 		return nil, err
 	}
-	if header.other != "" {
-		return nil, refuse("it holds %s; %s", header.other, npyRemedy)
+	if header.unsupported != "" {
+		return nil, refuse("it holds %s; %s", header.unsupported, npyRemedy)
 	}
-	claimed, held := header.bytes(header.shape), size-float64(header.length)
-	if claimed > held {
+	claimedBytes := header.sizeInBytes(header.shape)
+	actualBytes := size - float64(header.dataOffset)
+	if claimedBytes > actualBytes {
 		return nil, refuse("it is cut short: its header claims %s values in %.0f bytes, and %.0f follow; save it again",
-			describeShape(header.shape), claimed, held)
+			describeShape(header.shape), claimedBytes, actualBytes)
 	}
 	t := &tensor{shape: header.shape, elementType: header.elementType}
-	if claimed < held {
+	if claimedBytes < actualBytes {
 		t.notices = []string{"more bytes follow the first array, and are ignored"}
 	}
 	t.values, err = header.read(r, header.shape)
 	return t, err
 }
 
+// readNPYHeader reads everything before the values. The file starts with the signature, two bytes for the version,
+// and the length of the header's text. That length takes two bytes in version 1, and four in later versions.
 func readNPYHeader(r io.Reader) (*npyHeader, error) {
-	start := make([]byte, 12)
-	if err := readFull(r, start[:10]); err != nil {
+	const (
+		versionOffset = len(npyMagic)
+		lengthOffset  = versionOffset + 2
+		shortPreamble = lengthOffset + 2
+		longPreamble  = lengthOffset + 4
+	)
+	preamble := make([]byte, longPreamble)
+	if err := readFull(r, preamble[:shortPreamble]); err != nil {
 		return nil, err
 	}
-	if !strings.HasPrefix(string(start), npyMagic) {
+	if !strings.HasPrefix(string(preamble), npyMagic) {
 		return nil, refuse("it is not a NumPy array; save it with numpy.save")
 	}
-	before := 10
-	switch version := start[6]; version {
+	var preambleLength int
+	version := preamble[versionOffset]
+	switch version {
 	case 1:
+		preambleLength = shortPreamble
 	case 2, 3:
-		before = 12
+		preambleLength = longPreamble
 	default:
 		return nil, refuse("its .npy format, version %d, is unknown; save it with numpy.save", version)
 	}
-	if err := readFull(r, start[10:before]); err != nil {
+	if err := readFull(r, preamble[shortPreamble:preambleLength]); err != nil {
 		return nil, err
 	}
-	length := binary.LittleEndian.Uint32(start[8:])
-	if length > longestNPYHeader {
+	length := binary.LittleEndian.Uint32(preamble[lengthOffset:])
+	if length > maxNPYHeaderLength {
 		return nil, refuse("its header is damaged: it claims to be %d bytes long; save it again", length)
 	}
 	text := make([]byte, length)
 	if err := readFull(r, text); err != nil {
 		return nil, err
 	}
-	header := &npyHeader{length: before + len(text)}
+	header := &npyHeader{dataOffset: preambleLength + len(text)}
 	return header, header.parse(string(text))
 }
 
+// parse fills in h from the header's text.
 func (h *npyHeader) parse(text string) error {
-	descr, order, shape := npyDescr().FindStringSubmatch(text), npyOrder().FindStringSubmatch(text), npyShape().FindStringSubmatch(text)
+	descr := npyDescr().FindStringSubmatch(text)
+	order := npyOrder().FindStringSubmatch(text)
+	shape := npyShape().FindStringSubmatch(text)
 	if descr == nil || order == nil || shape == nil {
 		return refuse("its header is damaged; save it again with numpy.save")
 	}
-	h.storage = storage{elementType: npyTypes[descr[2]], order: binary.LittleEndian, fortran: order[1] == "True"}
-	if descr[1] == ">" {
-		h.order = binary.BigEndian
+	byteOrderMark, typeCode := descr[1], descr[2]
+	h.storage = storage{elementType: npyTypes[typeCode], byteOrder: binary.LittleEndian, fortranOrder: order[1] == "True"}
+	if byteOrderMark == ">" {
+		h.byteOrder = binary.BigEndian
 	}
 	if h.elementType == "" {
-		h.other = describeType(descr[2])
+		h.unsupported = describeNPYType(typeCode)
 	}
-	for _, word := range strings.FieldsFunc(shape[1], func(r rune) bool { return !isDigit(r) }) {
-		size, err := strconv.Atoi(word)
+	for _, digits := range strings.FieldsFunc(shape[1], func(r rune) bool { return !isDigit(r) }) {
+		size, err := strconv.Atoi(digits)
 		if err != nil {
-			return refuse("its header is damaged: it claims a size of %s; save it again", excerpt(word))
+			return refuse("its header is damaged: it claims a size of %s; save it again", excerpt(digits))
 		}
 		h.shape = append(h.shape, size)
 	}
 	return nil
 }
 
-func describeType(code string) string {
+// describeNPYType names the values that an unsupported NumPy type code stands for.
+func describeNPYType(code string) string {
 	if code == "" {
 		return "records with named fields"
 	}
-	if code == "f12" || code == "f16" { // NumPy's codes count bytes
+	if code == "f12" || code == "f16" { // The number in a type code counts bytes, so f16 is not float16.
 		return "long doubles"
 	}
 	switch code[0] {

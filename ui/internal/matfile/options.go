@@ -2,43 +2,45 @@ package matfile
 
 import "slices"
 
-// Kind is what a file is expected to hold.
+// Kind says what a file is expected to hold.
 type Kind int
 
-// The kinds of array.
+// These are the kinds of array.
 const (
-	Matrix Kind = iota // every column after the row names must be numbers
-	Points             // one point a row; columns of text are left out
-	Vector             // one row or one column
+	Matrix Kind = iota // Every column after the row names must hold numbers.
+	Points             // Each row is one point. Columns of text are left out.
+	Vector             // The file holds one row or one column.
 )
 
-// Choice answers a question that a file's content may leave open.
+// Choice is the user's answer to a question that a file's content may leave open.
 type Choice int
 
-// The answers. With Auto, a file that leaves the question open is refused.
+// With Auto the answer is deduced from the file, and a file that leaves the question open is refused.
 const (
 	Auto Choice = iota
 	Yes
 	No
 )
 
-// Options say what is expected of a file, and settle what it leaves open.
+// Options say what is expected of a file, and answer the questions that its content may leave open.
 type Options struct {
 	Kind Kind
 
-	// Rows and Cols are the sizes that would fit the problem, if they are
-	// known. They help to tell a header or an index from data and are not
-	// enforced. The length of a Vector is in Rows.
+	// Rows and Cols list the sizes that would fit the problem, or are nil if any size would.
+	// They help to tell a header or an index from data, but they are not enforced.
+	// The possible lengths of a Vector are in Rows.
 	Rows, Cols []int
 
-	// Batch allows leading dimensions, and for a Vector a table with a row for each item.
+	// Batch allows an array to have leading dimensions. For a Vector it also allows a table with one row for each item.
 	Batch bool
 
-	// Header says whether a first row of numbers is a header, and RowNames
-	// whether a first column of numbers names the rows.
-	Header, RowNames Choice
+	// Header says whether a first row of numbers is a header.
+	Header Choice
 
-	// DecimalComma says whether 1,234 is a decimal rather than a thousand.
+	// RowNames says whether a first column of numbers names the rows.
+	RowNames Choice
+
+	// DecimalComma says whether the comma in 1,234 is a decimal mark and not a thousands separator.
 	DecimalComma Choice
 
 	// List says whether a Matrix is given as a list of (row, column, value).
@@ -47,17 +49,18 @@ type Options struct {
 	// Unlisted is the value of the entries that a list or a sparse file leaves out.
 	Unlisted float64
 
-	// Columns picks columns by name, or by number from 1.
+	// Columns picks columns by name, or by number counted from 1.
 	Columns []string
 }
 
-// fits reports whether a table of that size is known to be what is wanted.
-func (o Options) fits(rows, cols int) bool {
-	if o.Kind == Vector && len(o.Columns) == 0 && rows == 1 && slices.Contains(o.Rows, cols) {
-		return true
+// expectsSize reports whether a table of the given size matches o.Rows and o.Cols. It is false if o gives no sizes.
+// If the user picks columns, any number of columns matches.
+func (o Options) expectsSize(rows, cols int) bool {
+	picksColumns := len(o.Columns) > 0
+	if o.Kind != Vector {
+		return slices.Contains(o.Rows, rows) && (slices.Contains(o.Cols, cols) || picksColumns)
 	}
-	if o.Kind == Vector {
-		return slices.Contains(o.Rows, rows) && (cols == 1 || len(o.Columns) > 0)
-	}
-	return slices.Contains(o.Rows, rows) && (slices.Contains(o.Cols, cols) || len(o.Columns) > 0)
+	fitsAsRow := rows == 1 && slices.Contains(o.Rows, cols) && !picksColumns
+	fitsAsColumn := slices.Contains(o.Rows, rows) && (cols == 1 || picksColumns)
+	return fitsAsRow || fitsAsColumn
 }

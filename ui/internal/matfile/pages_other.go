@@ -2,4 +2,5 @@
 
 package matfile
 
+// preferHugePages does nothing on systems other than Linux.
 func preferHugePages([]float64) {}

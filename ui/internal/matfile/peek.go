@@ -10,38 +10,46 @@ import (
 	"strings"
 )
 
-// Preview is what the start of a file tells: the arrays in it, or the top of its table.
+// Preview describes a file from its first bytes. It lists the arrays of a binary file, or the columns of a table.
 type Preview struct {
-	Arrays []ArrayPreview // one without a name for a file that is no archive
+	// Arrays lists the arrays of an archive. For a .npy or Matrix Market file it holds one array without a name.
+	// It is nil for a text table.
+	Arrays []ArrayPreview
 
-	Columns     []ColumnPreview
-	MoreColumns int  // past those described
-	Rows        int  // under the header
-	Partial     bool // there are more rows than that
+	// Columns describes the first columns of a text table or of a .npy matrix.
+	Columns []ColumnPreview
+
+	MoreColumns int  // MoreColumns counts the columns that Columns leaves out.
+	Rows        int  // Rows counts the rows of data that were seen.
+	Partial     bool // Partial is set if the file has more rows than were seen.
 }
 
-// ArrayPreview describes an array of a binary file.
+// ArrayPreview describes one array of a file.
 type ArrayPreview struct {
-	Name   string // as it follows FILE:
+	Name   string // Name picks the array in a path of the form FILE:NAME.
 	Shape  []int
-	About  string // its shape and type, or what it holds in place of numbers
-	Usable bool
+	About  string // About gives the array's shape and type, or says what it holds instead of real numbers.
+	Usable bool   // Usable is set if the array holds real numbers.
 }
 
-// ColumnPreview describes a column of a table.
+// ColumnPreview describes one column of a table.
 type ColumnPreview struct {
-	Name    string // its heading, or else its number
-	Key     string // picks it as a column or as FILE:KEY
-	Values  []string
-	Numbers bool // rather than text
-	Default bool // it is a coordinate unless others are picked
-	Missing int  // of its values in the Rows
+	Name    string   // Name is the column's heading, or its number if it has no heading.
+	Key     string   // Key picks the column in Options.Columns, or in a path of the form FILE:KEY.
+	Values  []string // Values holds the column's first cells, safe to print.
+	Numbers bool     // Numbers is set if the column holds numbers and not text.
+	Default bool     // Default is set if the column is a coordinate when the user picks no columns.
+	Missing int      // Missing counts the missing values in the rows that were seen.
 }
 
-// Peek keeps to these, so that it is quick whatever the size of the file.
-const peekBytes, peekedRows, mostPeekedColumns = 256 << 10, 60, 500
+// These limits keep Peek quick, whatever the size of the file.
+const (
+	maxPeekBytes   = 256 << 10
+	maxPeekRows    = 60
+	maxPeekColumns = 500
+)
 
-// Peek reads the start of a regular file. Its errors do not name the file.
+// Peek describes a regular file from its first bytes. Its errors do not name the file.
 func Peek(path string) (*Preview, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, refuse("it is no regular file, so it is read only once it is opened")
@@ -50,140 +58,155 @@ func Peek(path string) (*Preview, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }() // only read from
-	src := source{SectionReader: io.NewSectionReader(file, 0, info.Size()), file: file, path: path}
-	start, whole, err := readStart(io.NewSectionReader(src, 0, src.Size()))
+	defer closeAfterReading(file)
+	src := sourceInFile(file, info.Size())
+	start, isWhole, err := readStart(src.fromStart())
 	if err == nil && strings.HasPrefix(start, gzipMagic) && !isSafetensors(start) {
-		var stream io.Reader
-		if stream, err = gzip.NewReader(io.NewSectionReader(src, 0, src.Size())); err == nil {
-			start, whole, err = readStart(stream)
-		}
-		src = inMemory(start)
-		src.path = path
+		start, isWhole, err = readGzippedStart(src.fromStart())
+		src = sourceInMemory(start)
 	}
 	if err != nil {
-		return nil, damagedArchive(err)
+		return nil, asDamage(err)
 	}
-	return peekSource(src, start, whole)
+	src.path = path
+	return peekSource(src, start, isWhole)
 }
 
-func readStart(r io.Reader) (start string, whole bool, err error) {
+// readStart reads up to maxPeekBytes from r, and reports whether it reached the end.
+func readStart(r io.Reader) (start string, isWhole bool, err error) {
 	var text strings.Builder
-	if _, err = io.CopyN(&text, r, peekBytes); errors.Is(err, io.EOF) {
+	_, err = io.CopyN(&text, r, maxPeekBytes)
+	if errors.Is(err, io.EOF) {
 		return text.String(), true, nil
 	}
 	return text.String(), false, err
 }
 
-func peekSource(src source, start string, whole bool) (_ *Preview, err error) {
-	head := start[:min(len(start), headLength)]
-	var members []member
-	switch isArchive := isSafetensors(head) || strings.HasPrefix(head, zipMagic) || isMAT(head); {
-	case isArchive && src.file == nil && !whole:
-		return nil, refuse("it is an archive within gzip; unpack it with gunzip to see its arrays")
-	case isSafetensors(head):
-		members, err = listSafetensors(src)
-	case strings.HasPrefix(head, zipMagic):
-		members, err = listNPZ(src, "")
-	case isArchive:
-		members, err = listMAT(src, head)
-	case strings.HasPrefix(head, npyMagic[:4]):
-		return peekNPY(start, whole)
-	case foreignFile(head) != nil:
-		return nil, foreignFile(head).refusal(src)
-	case isOBJ(start):
-		return nil, mesh("an OBJ mesh", "obj").refusal(src)
-	default:
-		return peekText(start, whole)
+func readGzippedStart(r io.Reader) (start string, isWhole bool, err error) {
+	stream, err := gzip.NewReader(r)
+	if err != nil {
+		return "", false, err
 	}
-	if err == nil && len(members) == 0 {
-		_, err = findMember(nil, "")
+	return readStart(stream)
+}
+
+// peekSource describes a source whose first bytes are start. If isWhole is set, start is the entire content.
+func peekSource(src source, start string, isWhole bool) (*Preview, error) {
+	head := prefix(start, headLength)
+	format := detectFormat(head)
+	switch {
+	case format.isArchive() && src.file == nil && !isWhole:
+		return nil, refuse("it is an archive within gzip; unpack it with gunzip to see its arrays")
+	case format.isArchive():
+		return peekArchive(src, head)
+	case format == npyFormat:
+		return peekNPY(start, isWhole)
+	}
+	if foreign := detectForeignFormat(head); foreign != nil {
+		return nil, foreign.refuse(src)
+	}
+	if isOBJ(start) {
+		return nil, objMesh.refuse(src)
+	}
+	return peekText(start, isWhole)
+}
+
+func peekArchive(src source, head string) (*Preview, error) {
+	members, err := listArchive(src, head, "")
+	if err != nil {
+		return nil, err
+	}
+	if len(members) == 0 {
+		return nil, emptyArchive()
 	}
 	preview := new(Preview)
 	for _, m := range members {
 		preview.Arrays = append(preview.Arrays, m.preview())
 	}
-	return preview, err
+	return preview, nil
 }
 
 func (m member) preview() ArrayPreview {
-	p := ArrayPreview{Name: m.name, Shape: m.shape, About: m.other, Usable: m.other == ""}
+	p := ArrayPreview{Name: m.name, Shape: m.shape, About: m.unsupported, Usable: m.isUsable()}
 	if p.Usable {
 		p.About = strings.TrimSpace(describeShape(m.shape) + " " + string(m.elementType))
-	}
-	if p.Usable && m.sparse {
-		p.About += ", sparse"
+		if m.sparse {
+			p.About += ", sparse"
+		}
 	}
 	return p
 }
 
-// peekNPY also gives the columns of a matrix, with their values if it is small.
-func peekNPY(start string, whole bool) (*Preview, error) {
+// peekNPY describes a .npy file. For a matrix or a vector it also describes the columns.
+// The columns have values only if start is the whole file.
+func peekNPY(start string, isWhole bool) (*Preview, error) {
 	header, err := readNPYHeader(strings.NewReader(start))
 	if err != nil {
 		return nil, err
 	}
-	m := member{tensor: tensor{shape: header.shape, elementType: header.elementType}, other: header.other}
+	m := member{tensor: tensor{shape: header.shape, elementType: header.elementType}, unsupported: header.unsupported}
 	preview := &Preview{Arrays: []ArrayPreview{m.preview()}}
-	if m.other != "" || len(m.shape) == 0 || len(m.shape) > 2 {
+	if !m.isUsable() || len(m.shape) == 0 || len(m.shape) > 2 {
 		return preview, nil
 	}
-	sizes := append(slices.Clone(m.shape), 1)
 	var values []float64
-	if whole {
+	if isWhole {
 		t, err := readNPY(strings.NewReader(start), float64(len(start)))
 		if err != nil {
 			return nil, err
 		}
 		values = t.values
 	}
-	preview.Rows, preview.MoreColumns = sizes[0], max(0, sizes[1]-mostPeekedColumns)
-	for j := range min(sizes[1], mostPeekedColumns) {
-		column := ColumnPreview{Name: strconv.Itoa(j + 1), Key: strconv.Itoa(j + 1), Numbers: true, Default: true}
-		for at := j; at < len(values) && len(column.Values) < peekedRows; at += sizes[1] {
-			column.Values = append(column.Values, strconv.FormatFloat(values[at], 'g', 4, 64))
+	cols := 1
+	if len(m.shape) == 2 {
+		cols = m.shape[1]
+	}
+	preview.Rows = m.shape[0]
+	preview.MoreColumns = max(0, cols-maxPeekColumns)
+	const shownDigits = 4
+	for j := range min(cols, maxPeekColumns) {
+		number := strconv.Itoa(j + 1)
+		column := ColumnPreview{Name: number, Key: number, Numbers: true, Default: true}
+		for i := j; i < len(values) && len(column.Values) < maxPeekRows; i += cols {
+			column.Values = append(column.Values, strconv.FormatFloat(values[i], 'g', shownDigits, 64))
 		}
 		preview.Columns = append(preview.Columns, column)
 	}
 	return preview, nil
 }
 
-func peekText(raw string, whole bool) (*Preview, error) {
-	text, _, err := decode(raw)
+// peekText describes a text file from its first bytes. A table is interpreted as points.
+func peekText(start string, isWhole bool) (*Preview, error) {
+	text, _, err := decodeText(start)
 	if err != nil {
 		return nil, err
 	}
-	if end := strings.LastIndexByte(text, '\n'); !whole && end > 0 {
-		text = text[:end]
+	if end := strings.LastIndexByte(text, '\n'); !isWhole && end > 0 {
+		text = text[:end] // The last line may be incomplete.
 	}
-	if marketBanner().MatchString(text[:min(len(text), headLength)]) {
-		return peekMarket(text), nil
+	if isMatrixMarket(text) {
+		return peekMatrixMarket(text), nil
 	}
-	text, separator := cutSeparatorLine(text)
-	if separator == 0 {
-		if separator, err = findSeparator(text); err != nil {
-			return nil, err
-		}
-	}
-	g, err := newGrid(text, 1, separator)
+	g, _, err := splitText(text)
 	if err != nil {
 		return nil, err
 	}
-	t := &table{grid: g, opts: Options{Kind: Points}}
-	if err := inTurn(t.findWidth, t.findBody, t.findEmptyValues, t.checkWidths); err != nil {
+	t, err := newTable(g, Options{Kind: Points})
+	if err != nil {
 		return nil, err
 	}
-	// What the file leaves open is asked when it is opened.
-	for _, step := range []func() error{t.findNumericHeader, t.findCommentHeader, t.findColumns} {
-		_ = step()
-	}
-	return t.preview(whole), nil
+	// An ambiguous table still gets a preview. These errors reach the user when the file is really read.
+	_ = t.findNumericHeader()
+	_ = t.findCommentHeader()
+	_ = t.classifyColumns()
+	return t.preview(isWhole), nil
 }
 
-func peekMarket(text string) *Preview {
+func peekMatrixMarket(text string) *Preview {
 	about := "Matrix Market"
 	for line := range strings.Lines(text) {
-		if sizes := strings.Fields(line); len(sizes) > 1 && !strings.HasPrefix(sizes[0], "%") {
+		sizes := strings.Fields(line)
+		if len(sizes) > 1 && !strings.HasPrefix(sizes[0], "%") {
 			about = excerpt(sizes[0]+" × "+sizes[1]) + ", " + about
 			break
 		}
@@ -191,24 +214,36 @@ func peekMarket(text string) *Preview {
 	return &Preview{Arrays: []ArrayPreview{{About: about, Usable: true}}}
 }
 
-func (t *table) preview(whole bool) *Preview {
-	preview := &Preview{Rows: len(t.body), Partial: !whole, Columns: make([]ColumnPreview, min(t.width, mostPeekedColumns))}
-	preview.MoreColumns = t.width - len(preview.Columns)
-	for j := range preview.Columns {
-		number, tally := strconv.Itoa(j+1), t.tallies[j]
-		column := ColumnPreview{Name: t.name(j), Key: t.name(j), Numbers: tally.numbers() > 0 && !tally.isText(), Default: slices.Contains(t.columns, j)}
-		if found, err := findColumn(column.Key, t.names, t.width); err != nil || found != j {
-			column.Key = number
-		}
-		if column.Missing = int(tally[blank] + tally[missing]); column.Name == "" {
-			column.Name = number
-		}
-		preview.Columns[j] = column
+func (t *table) preview(isWhole bool) *Preview {
+	columns := make([]ColumnPreview, min(t.width, maxPeekColumns))
+	for j := range columns {
+		columns[j] = t.previewColumn(j)
 	}
-	for _, r := range t.body[:min(len(t.body), peekedRows)] {
-		for j, field := range t.fields(r)[:len(preview.Columns)] {
-			preview.Columns[j].Values = append(preview.Columns[j].Values, excerpt(field))
+	for _, r := range t.body[:min(len(t.body), maxPeekRows)] {
+		for j, field := range t.fieldsOf(r)[:len(columns)] {
+			columns[j].Values = append(columns[j].Values, excerpt(field))
 		}
 	}
-	return preview
+	return &Preview{Columns: columns, MoreColumns: t.width - len(columns), Rows: len(t.body), Partial: !isWhole}
+}
+
+// previewColumn describes column j, without its values.
+func (t *table) previewColumn(j int) ColumnPreview {
+	cells := t.tallies[j]
+	column := ColumnPreview{
+		Name:    t.heading(j),
+		Key:     t.heading(j),
+		Numbers: cells.numbers() > 0 && !cells.isText(),
+		Default: slices.Contains(t.valueColumns, j),
+		Missing: int(cells[blank] + cells[missing]),
+	}
+	number := strconv.Itoa(j + 1)
+	if column.Name == "" {
+		column.Name = number
+	}
+	// A heading can serve as the key only if looking it up leads back to this column.
+	if found, err := lookUpColumn(column.Key, t.headings, t.width); err != nil || found != j {
+		column.Key = number
+	}
+	return column
 }

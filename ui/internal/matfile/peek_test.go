@@ -45,7 +45,7 @@ func FuzzPeek(f *testing.F) {
 		f.Add(seed, false)
 	}
 	f.Fuzz(func(t *testing.T, content string, whole bool) {
-		preview, err := peekSource(inMemory(content), content, whole)
+		preview, err := peekSource(sourceInMemory(content), content, whole)
 		if err != nil {
 			return
 		}

@@ -6,97 +6,112 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
+// separatorLine matches the line "sep=;" by which a file for Excel declares its separator.
 var separatorLine = lazy.Regexp(`^"?(?i:sep)=([,;|\t :])"?[,;\t]*\r?\n`)
 
-// cutSeparatorLine takes off Excel's "sep=;" line. The separator is 0 without one.
-func cutSeparatorLine(text string) (rest string, separator byte) {
-	match := separatorLine().FindStringSubmatch(text[:min(len(text), 1024)])
+// cutSeparatorLine removes a first line such as "sep=;" from text, and returns the separator that it declares.
+func cutSeparatorLine(text string) (rest string, separator byte, found bool) {
+	match := separatorLine().FindStringSubmatch(prefix(text, headLength))
 	if match == nil {
-		return text, 0
+		return text, 0, false
 	}
-	return text[len(match[0]):], match[1][0]
+	return text[len(match[0]):], match[1][0], true
 }
 
-// findSeparator tries each separator on the start of the text, those least
-// likely to be part of a cell first. It takes the first that sets the numbers
-// free, or else the one that frees most.
-func findSeparator(text string) (byte, error) {
-	sample := sampleOf(text)
-	best, most := byte(noSeparator), 0
-	for _, separator := range []byte{'\t', ';', '|', ',', spaces} {
-		if !strings.Contains(sample, string(separator)) && (separator != spaces || !strings.Contains(sample, "\t")) {
+// detectSeparator tries each separator on the start of the text, beginning with the separators that are least
+// likely to occur inside a cell. It returns the first that splits the text cleanly into numbers.
+// If none does, it returns the separator that turns the most text into numbers.
+func detectSeparator(text string) (byte, error) {
+	sample := firstLines(text)
+	best := byte(noSeparator)
+	bestNumberBytes := 0
+	for _, separator := range []byte{'\t', ';', '|', ',', whitespace} {
+		occurs := strings.Contains(sample, string(separator)) || separator == whitespace && strings.Contains(sample, "\t")
+		if !occurs {
 			continue
 		}
 		g, err := newGrid(sample, 1, separator)
 		if err != nil {
 			return 0, err
 		}
-		switch trial := g.judgeSeparator(); {
-		case !trial.splits:
-		case trial.clean:
+		score := g.scoreSeparator()
+		if !score.splitsRows {
+			continue
+		}
+		if score.isClean {
 			return separator, nil
-		case trial.digitsFreed > most:
-			best, most = separator, trial.digitsFreed
+		}
+		if score.numberBytes > bestNumberBytes {
+			best = separator
+			bestNumberBytes = score.numberBytes
 		}
 	}
 	return best, nil
 }
 
-// sampleOf returns enough whole lines to get well past titles and comments.
-func sampleOf(text string) string {
-	const fewLines, manyLines, enoughBytes = 8, 200, 1 << 16
+// firstLines returns enough whole lines from the start of text to reach well past any titles and comments.
+func firstLines(text string) string {
+	const minLines, maxLines, enoughBytes = 8, 200, 1 << 16
 	lines, size := 0, 0
 	for line := range strings.Lines(text) {
 		size += len(line)
-		if line = strings.TrimSpace(line); !isDecoration(line) && !isComment(line) {
+		line = strings.TrimSpace(line)
+		if !isDecoration(line) && !isComment(line) {
 			lines++
 		}
-		if lines == manyLines || lines >= fewLines && size > enoughBytes {
+		if lines == maxLines || lines >= minLines && size > enoughBytes {
 			break
 		}
 	}
 	return text[:size]
 }
 
-type separatorTrial struct {
-	splits      bool // the rows with numbers have several fields
-	clean       bool // few of those still hold numbers stuck together
-	digitsFreed int
+// separatorScore says how well a separator splits a text.
+type separatorScore struct {
+	splitsRows  bool // splitsRows is set if the rows that hold numbers have several fields.
+	isClean     bool // isClean is set if few rows have a field in which numbers are still joined together.
+	numberBytes int  // numberBytes is the total length of the fields that are numbers.
 }
 
-// stuck matches what a wrong separator leaves of a line.
-var stuck = lazy.Regexp(strings.Join([]string{
-	`^[-+.\d][-+.,\deE]*(?:[\s;|]+|,\s*)[-+.,\deE\s;|]*\d$`, // 5 2, or 5;2
-	`(?:^|,)[-+]?[\d.]+,[-+]?[\d.]+(?:,|$)`,                 // Ana,1,2
-	`[;\t][-+]?\d`,                                          // Ana;1
-	`\d[,;]$|^[,;]\s*[-+.\d]`,                               // 1, as a comma and a tab leave it
-	`^".*"[\s,;]+[-+.\d]`,                                   // "Ana" 1
+// joinedFields matches a field that is really several fields, as happens when a line is split at the wrong separator.
+var joinedFields = lazy.Regexp(strings.Join([]string{
+	`^[-+.\d][-+.,\deE]*(?:[\s;|]+|,\s*)[-+.,\deE\s;|]*\d$`, // This matches "5 2" and "5;2".
+	`(?:^|,)[-+]?[\d.]+,[-+]?[\d.]+(?:,|$)`,                 // This matches "Ana,1,2".
+	`[;\t][-+]?\d`,                                          // This matches "Ana;1".
+	`\d[,;]$|^[,;]\s*[-+.\d]`,                               // This matches "1," and ",1".
+	`^".*"[\s,;]+[-+.\d]`,                                   // This matches a quoted name and then a number.
 }, "|"))
 
-func (g *grid) judgeSeparator() separatorTrial {
-	var trial separatorTrial
-	var split, whole, jumbled int
+// scoreSeparator measures how well the grid's separator has split the text.
+func (g *grid) scoreSeparator() separatorScore {
+	var score separatorScore
+	var splitRows, unsplitRows, rowsWithJoinedFields int
+	hasRowOfNumbers := false
 	for _, r := range g.rows {
-		t, isJumbled := tallyOf(g.cellsOf(r)), false
-		for j, field := range g.fields(r) {
-			if c := g.cellsOf(r)[j]; c.isNumber() {
-				trial.digitsFreed += len(field)
-			} else if !c.quoted && !isJumbled {
-				isJumbled = stuck().MatchString(field)
+		hasJoinedFields := false
+		for j, field := range g.fieldsOf(r) {
+			c := g.cellsOf(r)[j]
+			if c.isNumber() {
+				score.numberBytes += len(field)
+			} else if !c.quoted && !hasJoinedFields {
+				hasJoinedFields = joinedFields().MatchString(field)
 			}
 		}
-		switch {
-		case r.width > 1 && t.meant() > 0:
-			split++
-			trial.splits = trial.splits || t.numbers() > 1 && t[word] == 0
-		case r.width == 1 && strings.ContainsFunc(g.lineOf(r), isDigit):
-			whole++
+		if hasJoinedFields {
+			rowsWithJoinedFields++
 		}
-		if isJumbled {
-			jumbled++
+		cells := g.tallyRow(r)
+		switch {
+		case r.width > 1 && cells.numberLike() > 0:
+			splitRows++
+			if cells.numbers() > 1 && cells[word] == 0 {
+				hasRowOfNumbers = true
+			}
+		case r.width == 1 && strings.ContainsFunc(g.lineOf(r), isDigit):
+			unsplitRows++
 		}
 	}
-	trial.splits = trial.splits || split > whole
-	trial.clean = 2*jumbled < split
-	return trial
+	score.splitsRows = hasRowOfNumbers || splitRows > unsplitRows
+	score.isClean = 2*rowsWithJoinedFields < splitRows
+	return score
 }

@@ -6,52 +6,56 @@ import (
 	"sinkscope/model"
 )
 
-// unpackLimit bounds the bytes that a small file can make of itself: by gzip,
-// by MATLAB's compression, or as a list or a sparse matrix written out in full.
-// Only tests change it.
-var unpackLimit float64 = 1 << 30
+const mebibyte = 1 << 20
 
-// sparseMatrix is a dense matrix that is filled one listed entry at a time.
-type sparseMatrix struct {
+// unpackLimit is the largest number of bytes to which a small file may expand. It applies to gzip,
+// to MATLAB's compression, and to a list or a sparse matrix that is stored as a dense matrix.
+// It is a variable only so that tests can lower it.
+var unpackLimit float64 = 1024 * mebibyte
+
+// matrixBuilder fills a dense matrix from the entries of a list or a sparse file, and detects repeated entries.
+type matrixBuilder struct {
 	rows, cols int
 	values     []float64
-	listed     []bool
-	count      int
+	isSet      []bool
+	setCount   int
 }
 
-// newSparseMatrix starts with every entry at the value of an unlisted one.
-func newSparseMatrix(rows, cols int, unlisted float64) (*sparseMatrix, error) {
+// newMatrixBuilder returns a builder in which every entry starts with the value unlisted.
+func newMatrixBuilder(rows, cols int, unlisted float64) (*matrixBuilder, error) {
 	if _, _, err := matrixSize([]int{rows, cols}); err != nil {
 		return nil, err
 	}
-	size := float64(rows) * float64(cols)
-	if 8*size > unpackLimit {
-		return nil, refuse("in full its matrix is %d × %d, past the limit of %.0f entries for a list or a sparse file; give a part of it, or save it in full with numpy.save",
-			rows, cols, math.Floor(unpackLimit/8))
+	entries := float64(rows) * float64(cols)
+	if float64Bytes*entries > unpackLimit {
+		return nil, refuse("in full its matrix is %d × %d, past the limit of %.0f entries for a list or a sparse file; "+
+			"give a part of it, or save it in full with numpy.save", rows, cols, math.Floor(unpackLimit/float64Bytes))
 	}
-	if err := model.CheckMemory("its matrix in full", 9*size); err != nil {
+	const bytesPerEntry = float64Bytes + 1 // Each entry has a value and a bool in isSet.
+	if err := model.CheckMemory("its matrix in full", bytesPerEntry*entries); err != nil {
 		return nil, err
 	}
-	s := &sparseMatrix{rows: rows, cols: cols, values: make([]float64, rows*cols), listed: make([]bool, rows*cols)}
+	b := &matrixBuilder{rows: rows, cols: cols, values: make([]float64, rows*cols), isSet: make([]bool, rows*cols)}
 	if unlisted != 0 {
-		for i := range s.values {
-			s.values[i] = unlisted
+		for i := range b.values {
+			b.values[i] = unlisted
 		}
 	}
-	return s, nil
+	return b, nil
 }
 
-// set reports false if the entry was set before.
-func (s *sparseMatrix) set(row, col int, value float64) bool {
-	at := row*s.cols + col
-	if s.listed[at] {
+// set stores one entry. It returns false, and changes nothing, if the entry was already set.
+func (b *matrixBuilder) set(row, col int, value float64) bool {
+	index := row*b.cols + col
+	if b.isSet[index] {
 		return false
 	}
-	s.values[at], s.listed[at] = value, true
-	s.count++
+	b.values[index] = value
+	b.isSet[index] = true
+	b.setCount++
 	return true
 }
 
-func (s *sparseMatrix) tensor() *tensor {
-	return &tensor{shape: []int{s.rows, s.cols}, values: s.values, sparse: true, unlisted: len(s.values) - s.count}
+func (b *matrixBuilder) toTensor() *tensor {
+	return &tensor{shape: []int{b.rows, b.cols}, values: b.values, sparse: true, unlisted: len(b.values) - b.setCount}
 }

@@ -2,22 +2,24 @@ package matfile
 
 import "strings"
 
-// Two separators stand for more than their own character.
+// These two separators have special meanings.
 const (
-	spaces      = ' '  // any run of spaces and tabs
-	noSeparator = '\n' // one field a line
+	whitespace  = ' '  // Fields are separated by any run of spaces and tabs.
+	noSeparator = '\n' // Each line is a single field.
 )
 
-// splitter cuts text into records and fields. It stands in for encoding/csv,
-// which cannot split at runs of spaces nor tell which fields were quoted: quotes
-// are all that marks R's numeric names as names.
+// splitter cuts text into records and fields.
+//
+// The encoding/csv package cannot be used, because it neither splits at runs of spaces nor reports which
+// fields were quoted. In files that R writes, only the quotes distinguish a numeric name from a value.
 type splitter struct {
 	text      string
 	separator byte
-	pos       int
-	line      int // of pos, from 1
+	pos       int // pos is the offset of the next byte to read.
+	line      int // line is the number of the line that contains pos, counted from 1.
 }
 
+// lineEnd returns the offset of the next line break, or the length of the text if there is none.
 func (s *splitter) lineEnd() int {
 	if n := strings.IndexByte(s.text[s.pos:], '\n'); n >= 0 {
 		return s.pos + n
@@ -25,43 +27,48 @@ func (s *splitter) lineEnd() int {
 	return len(s.text)
 }
 
-// passLine moves past the line that ends at end.
-func (s *splitter) passLine(end int) {
+// skipLine moves to the start of the next line. The current line ends at the offset end.
+func (s *splitter) skipLine(end int) {
 	s.pos = min(end+1, len(s.text))
 	s.line++
 }
 
-// record calls each for the trimmed fields of the record at pos, and moves past it.
-func (s *splitter) record(each func(field string, quoted bool)) {
-	end, previous := s.lineEnd(), ""
-	for first := true; ; first = false {
+// readRecord calls visit for each trimmed field of the next record, and moves past the record.
+// A comment at the end of the record is skipped.
+func (s *splitter) readRecord(visit func(field string, quoted bool)) {
+	end := s.lineEnd()
+	previous := ""
+	for isFirst := true; ; isFirst = false {
 		s.pos = s.skipPadding(s.pos)
-		if s.separator == spaces && s.pos == end && !first {
+		if s.separator == whitespace && s.pos == end && !isFirst {
 			break
 		}
-		line := s.line
-		field, quoted := s.quotedField()
-		if s.line != line {
+		startLine := s.line
+		field, quoted := s.readQuotedField()
+		if s.line != startLine {
 			end = s.lineEnd()
 		}
 		if !quoted {
-			field = s.bareField(end)
+			field = s.readUnquotedField(end)
 			if number, found := cutComment(field, previous, s.separator); found {
 				if number != "" {
-					each(number, false)
+					visit(number, false)
 				}
 				break
 			}
 		}
-		each(field, quoted)
+		visit(field, quoted)
 		if s.pos == end {
 			break
 		}
-		s.pos, previous = s.pos+1, field
+		s.pos++ // Skip the separator.
+		previous = field
 	}
-	s.passLine(end)
+	s.skipLine(end)
 }
 
+// skipPadding returns the first offset from pos on that does not hold a space, a tab or a carriage return.
+// Tabs are not skipped if they are the separator.
 func (s *splitter) skipPadding(pos int) int {
 	for pos < len(s.text) && (s.text[pos] == ' ' || s.text[pos] == '\r' || s.text[pos] == '\t' && s.separator != '\t') {
 		pos++
@@ -69,23 +76,27 @@ func (s *splitter) skipPadding(pos int) int {
 	return pos
 }
 
-// bareField reads up to the next separator, or to the end of the line.
-func (s *splitter) bareField(end int) string {
-	rest, n := s.text[s.pos:end], 0
-	if s.separator == spaces {
-		for n < len(rest) && rest[n] != ' ' && rest[n] != '\t' {
-			n++
+// readUnquotedField reads up to the next separator, or up to the end of the line, which is at the offset end.
+func (s *splitter) readUnquotedField(end int) string {
+	rest := s.text[s.pos:end]
+	length := 0
+	if s.separator == whitespace {
+		for length < len(rest) && rest[length] != ' ' && rest[length] != '\t' {
+			length++
 		}
-	} else if n = strings.IndexByte(rest, s.separator); n < 0 {
-		n = len(rest)
+	} else {
+		length = strings.IndexByte(rest, s.separator)
+		if length < 0 {
+			length = len(rest)
+		}
 	}
-	s.pos += n
-	return strings.TrimSpace(rest[:n])
+	s.pos += length
+	return strings.TrimSpace(rest[:length])
 }
 
-// quotedField reads a field in quotes, which may span lines, up to the next
-// separator. Quotes that do not enclose a whole field are left as text.
-func (s *splitter) quotedField() (field string, ok bool) {
+// readQuotedField reads a field in double quotes, which may span lines, and stops at the next separator.
+// If quotes do not enclose the whole field, it reads nothing and returns false.
+func (s *splitter) readQuotedField() (field string, ok bool) {
 	if s.pos == len(s.text) || s.text[s.pos] != '"' {
 		return "", false
 	}
@@ -94,16 +105,21 @@ func (s *splitter) quotedField() (field string, ok bool) {
 		return "", false
 	}
 	next := s.skipPadding(closing + 1)
-	if s.separator == spaces && next > closing+1 && next < len(s.text) && s.text[next] != '\n' {
-		next--
-	} else if next < len(s.text) && s.text[next] != s.separator && s.text[next] != '\n' {
+	endsLine := next == len(s.text) || s.text[next] == '\n'
+	switch {
+	case endsLine:
+	case s.separator == whitespace && next > closing+1:
+		next-- // The last space that was skipped serves as the separator.
+	case s.text[next] != s.separator:
 		return "", false
 	}
 	field = s.text[s.pos+1 : closing]
-	s.pos, s.line = next, s.line+strings.Count(field, "\n")
+	s.pos = next
+	s.line += strings.Count(field, "\n")
 	return strings.TrimSpace(strings.ReplaceAll(field, `""`, `"`)), true
 }
 
+// closingQuote returns the offset of the quote that matches the opening quote at s.pos, or −1 if there is none.
 func (s *splitter) closingQuote() int {
 	for pos := s.pos + 1; ; pos++ {
 		n := strings.IndexByte(s.text[pos:], '"')
@@ -112,48 +128,46 @@ func (s *splitter) closingQuote() int {
 		}
 		pos += n
 		switch {
-		case s.separator == spaces && s.text[pos-1] == '\\': // as R's write.table escapes it
+		case s.separator == whitespace && s.text[pos-1] == '\\':
+			// R's write.table escapes a quote with a backslash.
 		case strings.HasPrefix(s.text[pos:], `""`):
-			pos++
+			pos++ // CSV escapes a quote by doubling it.
 		default:
 			return pos
 		}
 	}
 }
 
-// cutComment finds a comment that follows a number, and returns what of field
-// precedes it. Elsewhere # is text, as in "Store #1".
+// cutComment reports whether a comment starts in field, and returns any number in field before the comment.
+// A # normally starts a comment only after a number, which may be in the previous field.
+// After other text the # belongs to the text, as in "Store #1".
 func cutComment(field, previous string, separator byte) (number string, found bool) {
-	at := strings.IndexByte(field, '#')
-	if at < 0 {
+	hash := strings.IndexByte(field, '#')
+	if hash < 0 {
 		return "", false
 	}
-	isNumber := func(text string) bool {
-		_, s := parseCell(text, false)
-		return s.isNumber()
+	if spellingOf(field) != word {
+		return "", false // The # is part of a value such as #N/A or 1.#INF.
 	}
-	if _, s := parseCell(field, false); s != word {
-		return "", false
+	if hash > 0 {
+		number = strings.TrimSpace(field[:hash])
+		return number, spellingOf(number).isNumber()
 	}
-	if at > 0 {
-		number = strings.TrimSpace(field[:at])
-		return number, isNumber(number)
+	if separator == whitespace {
+		return "", field == "#" || spellingOf(previous).isNumber()
 	}
-	if separator == spaces {
-		return "", field == "#" || isNumber(previous)
-	}
-	return "", strings.HasPrefix(field, "# ") && isNumber(previous)
+	return "", strings.HasPrefix(field, "# ") && spellingOf(previous).isNumber()
 }
 
-// isDecoration reports a trimmed line that holds no data: an empty one, a
-// Markdown fence or a rule.
+// isDecoration reports whether a trimmed line is empty, a Markdown code fence or a horizontal rule.
 func isDecoration(line string) bool {
-	isRule := func() bool {
-		return strings.Trim(line, "-=+|: \t") == "" && (strings.Contains(line, "---") || strings.Contains(line, "==="))
+	if line == "" || strings.HasPrefix(line, "```") {
+		return true
 	}
-	return line == "" || strings.HasPrefix(line, "```") || isRule()
+	hasOnlyRuleCharacters := strings.Trim(line, "-=+|: \t") == ""
+	return hasOnlyRuleCharacters && (strings.Contains(line, "---") || strings.Contains(line, "==="))
 }
 
 func isComment(line string) bool {
-	return strings.HasPrefix(line, "#") && !isSheetError(line)
+	return strings.HasPrefix(line, "#") && !isSpreadsheetError(line)
 }

@@ -10,22 +10,28 @@ import (
 	"sinkscope/model"
 )
 
-// tensor is what every format but a text table holds: an array of any rank.
+// float64Bytes is the size of a float64 in memory.
+const float64Bytes = 8
+
+// tensor is an array of any rank. Every file format except a text table is first read into a tensor.
 type tensor struct {
-	name        string // empty outside an archive
+	name        string // The name is empty unless the tensor came from an archive.
 	shape       []int
 	elementType ElementType
-	values      []float64 // in C order
+	values      []float64 // The values are in C order: the last index moves fastest.
 
-	fromMATLAB bool // whose custom is to count matrices in the last dimension
+	// fromMATLAB is set for a MATLAB variable. MATLAB's users usually stack matrices along the last dimension,
+	// while a batch here is stacked along the first.
+	fromMATLAB bool
 
 	sparse   bool
-	unlisted int // the entries that a sparse array left out
+	unlisted int // unlisted counts the entries that a sparse array left out.
 	notices  []string
 }
 
-// entries counts those of a shape, as a float64 that cannot overflow.
-func entries(shape []int) float64 {
+// countEntries returns the number of entries in an array of the given shape.
+// The result is a float64 so that a huge shape in a damaged header cannot overflow it.
+func countEntries(shape []int) float64 {
 	if slices.Contains(shape, 0) {
 		return 0
 	}
@@ -36,6 +42,7 @@ func entries(shape []int) float64 {
 	return count
 }
 
+// describeShape writes a shape for a message, as in "3 × 4".
 func describeShape(shape []int) string {
 	if len(shape) == 0 {
 		return "one number"
@@ -47,10 +54,11 @@ func describeShape(shape []int) string {
 	return excerpt(strings.Join(sizes, " × "))
 }
 
-// matrixSize refuses a shape that is no matrix. One dimension makes a column.
+// matrixSize returns the size of the matrix that has the given shape. A shape with one dimension is a column.
+// Leading dimensions of size 1 are ignored. An empty shape, or one with more dimensions, is an error.
 func matrixSize(shape []int) (rows, cols int, err error) {
 	sizes := shape
-	for len(sizes) > 2 && sizes[0] == 1 { // a batch of one is the same array
+	for len(sizes) > 2 && sizes[0] == 1 {
 		sizes = sizes[1:]
 	}
 	switch {
@@ -63,29 +71,45 @@ func matrixSize(shape []int) (rows, cols int, err error) {
 	return sizes[0], sizes[1], nil
 }
 
-// matrix uses up the tensor, whose values become the array's.
-func (t *tensor) matrix(opts Options) (*Array, error) {
-	if batch, item := splitBatch(t.shape, opts); batch != nil {
-		return t.stack(batch, item, opts)
+// toArray converts the tensor to an Array, which takes over the tensor's values.
+func (t *tensor) toArray(opts Options) (*Array, error) {
+	if batchShape, itemShape := splitBatchShape(t.shape, opts); batchShape != nil {
+		return t.toBatch(batchShape, itemShape, opts)
 	}
-	rows, cols, err := matrixSize(t.shape)
+	array, err := t.newArray(t.shape)
 	if err != nil {
 		return nil, err
 	}
-	if err := model.CheckMemory("its array", 8*float64(rows+cols)); err != nil {
-		return nil, err
-	}
-	array := &Array{
-		Values: mat.NewDense(rows, cols, t.values), Type: t.elementType, Unlisted: t.unlisted, Notices: t.notices,
-		rows: sequence(1, rows), cols: sequence(1, cols),
-	}
 	if opts.Kind == Matrix && !t.sparse {
-		if list, err := array.asList(opts); list != nil || err != nil {
-			return list, err
+		if listed, err := array.readAsList(opts); listed != nil || err != nil {
+			return listed, err
 		}
 	}
-	if len(opts.Columns) == 0 && opts.Kind == Points && opts.Rows == nil && rows == 1 && cols > 3 {
+	const usualCoordinates = 3
+	rows, cols := array.Dims()
+	isAnyNumberOfPoints := opts.Kind == Points && opts.Rows == nil
+	if isAnyNumberOfPoints && len(opts.Columns) == 0 && rows == 1 && cols > usualCoordinates {
 		array.Note("its one row is one point with %d coordinates; points on a line go in a column", cols)
 	}
-	return array, array.pickColumns(opts.Columns)
+	return array, array.keepNumberedColumns(opts.Columns)
+}
+
+// newArray wraps the tensor's values in an Array, as one or more stacked matrices of the shape itemShape.
+func (t *tensor) newArray(itemShape []int) (*Array, error) {
+	rows, cols, err := matrixSize(itemShape)
+	if err != nil {
+		return nil, err
+	}
+	const bytesPerPosition = 8 // Each row and each column gets an int for its position in the file.
+	if err := model.CheckMemory("its array", bytesPerPosition*float64(rows+cols)); err != nil {
+		return nil, err
+	}
+	return &Array{
+		Values:      mat.NewDense(len(t.values)/cols, cols, t.values),
+		Type:        t.elementType,
+		Unlisted:    t.unlisted,
+		Notices:     t.notices,
+		fileRows:    sequence(1, rows),
+		fileColumns: sequence(1, cols),
+	}, nil
 }

@@ -1,0 +1,311 @@
+package matfile
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"sinkscope/ui/internal/lazy"
+)
+
+// listEvidence says how strongly a table looks like a list of pairs.
+type listEvidence int
+
+const (
+	noEvidence  listEvidence = iota // The table is read as a matrix, unless the user asks for a list.
+	likelyList                      // The table is refused, unless a flag or the expected size says what it is.
+	certainList                     // The table is read as a list.
+)
+
+// maxListWidth is the largest number of columns for which the entries of a table are examined for signs of a list.
+const maxListWidth = 8
+
+// These patterns match the usual headings for the two key columns of a list, such as "from" and "to".
+var (
+	rowKeyHeading = lazy.Regexp(`^(?i:(i|rows?|source|src|from|origin|level_0)([_ .]?(id|name|index|idx))?)$`)
+	colKeyHeading = lazy.Regexp(
+		`^(?i:(j|cols?|column|target|tgt|dst|dest|destination|to|level_1)([_ .]?(id|name|index|idx))?)$`)
+)
+
+// detect works out which columns would hold the rows, columns and values of a list, and how strong the evidence
+// for a list is. It returns its best choice of columns even without evidence, since the user may ask for a list.
+// The list is nil if the candidate has too few or too many columns.
+func (l *listCandidate) detect() (*pairList, listEvidence, error) {
+	columns := l.columns
+	last := len(columns) - 1
+	// pandas' melt() writes any id columns, and then two columns named "variable" and "value".
+	isMelted := last >= 1 && l.lowerHeading(columns[last-1]) == "variable" && l.lowerHeading(columns[last]) == "value"
+
+	if list := l.findImplicitRows(); list != nil {
+		if isMelted {
+			return list, certainList, nil
+		}
+		if list.cols.areNames() || list.cols.areConsecutive() {
+			return list, likelyList, nil
+		}
+	}
+	if isMelted && len(columns) == 2 {
+		return nil, noEvidence, refuse("it lists values by their column and does not give their rows; " +
+			"melt it with id_vars, or add --list=no if it is a matrix").suggest(listFlag)
+	}
+	if isMelted {
+		return l.withColumns(columns[last-2], columns[last-1], columns[last:]), certainList, nil
+	}
+	if list := l.findByKeyHeadings(); list != nil {
+		return list, certainList, nil
+	}
+	if list := l.findRearrangedMelt(); list != nil {
+		return list, certainList, nil
+	}
+	if len(columns) < 3 || len(columns) > maxListWidth && l.opts.List != Yes {
+		return nil, noEvidence, nil
+	}
+	list, evidence := l.detectFromEntries()
+	return list, evidence, nil
+}
+
+// findByKeyHeadings returns the list whose key columns have headings such as "from" and "to", or nil.
+func (l *listCandidate) findByKeyHeadings() *pairList {
+	row := slices.IndexFunc(l.headings, rowKeyHeading().MatchString)
+	col := slices.IndexFunc(l.headings, colKeyHeading().MatchString)
+	// Next to a column named h or k, the headings i and j are just letters of the alphabet.
+	isNeighbouringLetter := func(j int) bool { return l.lowerHeading(j) == "h" || l.lowerHeading(j) == "k" }
+	if row < 0 || col < 0 || slices.ContainsFunc(l.columns, isNeighbouringLetter) {
+		return nil
+	}
+	others := slices.DeleteFunc(slices.Clone(l.columns), func(j int) bool {
+		return j == row || j == col || l.isRowCounter(j)
+	})
+	return l.withColumns(row, col, others)
+}
+
+// findRearrangedMelt recognises the output of pandas' melt() after its columns were reordered or added to.
+// The row keys must be in the only column that, together with "variable", makes every pair unique.
+// It returns nil if the candidate is not such a list.
+func (l *listCandidate) findRearrangedMelt() *pairList {
+	columnNamed := func(name string) int {
+		return slices.IndexFunc(l.headings, func(heading string) bool { return strings.EqualFold(heading, name) })
+	}
+	variable, value := columnNamed("variable"), columnNamed("value")
+	if variable < 0 || value < 0 || len(l.columns) > maxListWidth {
+		return nil
+	}
+	var found *pairList
+	for _, row := range l.columns {
+		if row == variable || row == value || !l.keys(row).hasRepeats() {
+			continue
+		}
+		if countDistinctPairs(l.keys(row), l.keys(variable)) < l.length {
+			continue
+		}
+		if found != nil {
+			return nil
+		}
+		found = l.withColumns(row, variable, []int{value})
+	}
+	return found
+}
+
+// detectFromEntries looks for a list in a candidate of three or more columns whose headings give no hint.
+func (l *listCandidate) detectFromEntries() (*pairList, listEvidence) {
+	columns := l.columns
+	if len(columns) > 3 && l.isRowCounter(columns[0]) {
+		columns = columns[1:]
+	}
+	usual := l.withColumns(columns[0], columns[1], columns[2:])
+	if len(columns) == 3 {
+		if evidence := usual.evidenceInUsualLayout(); evidence != noEvidence {
+			return usual, evidence
+		}
+	} else if usual.hasStrongEvidence() {
+		return usual, likelyList
+	}
+	// The keys may be in the second and third columns. The first column then holds the values or an id.
+	others := columns[3:]
+	if len(columns) == 3 {
+		others = columns[:1]
+	}
+	if shifted := l.withColumns(columns[1], columns[2], others); shifted.hasStrongEvidence() {
+		return shifted, likelyList
+	}
+	return usual, noEvidence
+}
+
+// lowerHeading returns a column's heading in lower case, or "" if there is no header.
+func (l *listCandidate) lowerHeading(col int) string {
+	if l.headings == nil {
+		return ""
+	}
+	return strings.ToLower(l.headings[col])
+}
+
+// isRowCounter reports whether a column is the row index that pandas and R write as a table's first column.
+// It also recognises the index of a table whose rows were shuffled or filtered.
+func (l *listCandidate) isRowCounter(col int) bool {
+	if col != l.columns[0] {
+		return false
+	}
+	keys := l.keys(col)
+	if keys.hasRepeats() {
+		return false
+	}
+	if l.headings != nil {
+		return certainIndexHeading().MatchString(l.headings[col])
+	}
+	isFiltered := keys.areIntegers() && l.length >= enoughEntries && slices.IsSorted(keys.indices)
+	return keys.areConsecutive() || isFiltered
+}
+
+// withColumns returns the list whose keys are in the columns row and col.
+// Its values may be in any of the other columns that does not hold text.
+func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
+	return &pairList{
+		listCandidate: l,
+		rows:          l.keys(row),
+		cols:          l.keys(col),
+		valueColumns:  slices.DeleteFunc(slices.Clone(others), l.isText),
+	}
+}
+
+// findImplicitRows recognises the output of pandas' melt() for a matrix that has no column of ids.
+// Each entry is (column, value), perhaps after a row counter, and the entries run down one column of the matrix
+// after another. It returns nil if the candidate is not such a list.
+func (l *listCandidate) findImplicitRows() *pairList {
+	columns := l.columns
+	// position returns an entry's place in the original order, which a row counter preserves through shuffling.
+	position := func(entry int) int { return entry }
+	if len(columns) == 3 && l.keys(columns[0]).areConsecutive() && !l.keys(columns[0]).hasRepeats() {
+		counter := l.keys(columns[0])
+		position = func(entry int) int { return counter.indices[entry] }
+		columns = columns[1:]
+	}
+	if len(columns) != 2 || l.isText(columns[1]) {
+		return nil
+	}
+	cols := l.keys(columns[0])
+	m := len(cols.labels)
+	if m < 2 || l.length%m != 0 || l.length == m {
+		return nil
+	}
+	n := l.length / m
+	if l.opts.Rows != nil && !slices.Contains(l.opts.Rows, n) {
+		return nil
+	}
+	// All entries in each block of n must have the same column key.
+	keyOfBlock := map[int]int{}
+	for entry, key := range cols.indices {
+		block := position(entry) / n
+		blockKey, seen := keyOfBlock[block]
+		if key == noKey || seen && blockKey != key {
+			return nil
+		}
+		keyOfBlock[block] = key
+	}
+	rowNumber := func(entry int) float64 { return float64(position(entry)%n + 1) }
+	rows := newNumberKeys(l.length, rowNumber, func(entry int) string { return FormatNumber(rowNumber(entry)) })
+	return &pairList{listCandidate: l, rows: rows, cols: cols, valueColumns: columns[1:], rowsAreImplicit: true}
+}
+
+const (
+	// enoughEntries is the length from which a pattern in a list's keys is unlikely to be chance.
+	enoughEntries = 6
+
+	// enoughEntriesForCertainty is the length from which a complete grid of integer keys proves a list.
+	enoughEntriesForCertainty = 9
+)
+
+// keyPattern describes the two key columns of a possible list.
+// In a real list each row key and each column key occurs several times, but no pair occurs twice.
+type keyPattern struct {
+	repeatedPairs int // repeatedPairs counts the entries whose pair an earlier entry already gave.
+
+	bothRepeat   bool // Each key column has several distinct keys, and repeats some of them.
+	bothAreNames bool // Both key columns hold names.
+	anyAreNames  bool // At least one key column holds names.
+	couldBeIDs   bool // Each key column holds either names or integers of 0 or more.
+	isComplete   bool // Every possible pair occurs exactly once.
+	isDense      bool // There are at least half as many entries as possible pairs, and at most a tenth are repeats.
+
+	// keysDifferFromValues is set if the keys are names, or are integers beside values that have fractions.
+	// The three columns are then unlikely to be three columns of one matrix.
+	keysDifferFromValues bool
+}
+
+func (l *pairList) keyPattern() keyPattern {
+	rows, cols := l.rows, l.cols
+	possiblePairs := float64(len(rows.labels)) * float64(len(cols.labels))
+	p := keyPattern{
+		repeatedPairs: l.length - countDistinctPairs(rows, cols),
+		bothRepeat:    rows.hasRepeats() && cols.hasRepeats() && len(rows.labels) > 1 && len(cols.labels) > 1,
+		bothAreNames:  rows.areNames() && cols.areNames(),
+		anyAreNames:   rows.areNames() || cols.areNames(),
+		couldBeIDs:    (rows.areNames() || rows.areIntegers()) && (cols.areNames() || cols.areIntegers()),
+	}
+	hasFewRepeats := 10*p.repeatedPairs <= l.length
+	coversHalf := 2*float64(l.length) >= possiblePairs
+	p.isComplete = p.bothRepeat && p.repeatedPairs == 0 && float64(l.length) == possiblePairs
+	p.isDense = p.bothRepeat && hasFewRepeats && coversHalf && l.length >= enoughEntries
+	p.keysDifferFromValues = p.couldBeIDs && (p.anyAreNames || l.valuesHaveFractions())
+	return p
+}
+
+// hasStrongEvidence reports whether the entries look clearly like a list. It is the test for an unusual layout,
+// such as a list with extra columns, where weaker evidence would arise too often by chance.
+func (l *pairList) hasStrongEvidence() bool {
+	if len(l.valueColumns) == 0 || l.length < 2 {
+		return false
+	}
+	p := l.keyPattern()
+	return p.isComplete && (l.length >= enoughEntries || p.keysDifferFromValues) ||
+		p.isDense && p.keysDifferFromValues ||
+		p.bothAreNames && p.bothRepeat && p.repeatedPairs == 0
+}
+
+// evidenceInUsualLayout rates a list that has exactly three columns, in the order (row, column, value).
+func (l *pairList) evidenceInUsualLayout() listEvidence {
+	if len(l.valueColumns) == 0 || l.length < 2 {
+		return noEvidence
+	}
+	p := l.keyPattern()
+	switch {
+	case p.isComplete && p.couldBeIDs && (p.keysDifferFromValues || l.length >= enoughEntriesForCertainty):
+		return certainList
+	case p.bothAreNames && p.bothRepeat:
+		return certainList
+	case p.isComplete, p.isDense, p.bothAreNames, l.looksLikeSparseList(p):
+		return likelyList
+	}
+	return noEvidence
+}
+
+// looksLikeSparseList reports whether the entries could be a list that gives only a few of the possible pairs.
+// The less the keys differ from the values, the more regular the keys must be.
+func (l *pairList) looksLikeSparseList(p keyPattern) bool {
+	if !p.couldBeIDs || 2*p.repeatedPairs > l.length {
+		return false
+	}
+	rows, cols := l.rows, l.cols
+	anyRepeat := rows.hasRepeats() || cols.hasRepeats()
+	if p.anyAreNames {
+		return rows.areNames() && rows.hasRepeats() || cols.areNames() && anyRepeat
+	}
+	isLong := l.length >= enoughEntries
+	bothConsecutive := rows.areConsecutive() && cols.areConsecutive()
+	if p.keysDifferFromValues {
+		return p.bothRepeat || l.length > 2 && bothConsecutive || isLong && anyRepeat
+	}
+	keysAverageTwoUses := 2*len(rows.labels) <= l.length && 2*len(cols.labels) <= l.length
+	isSorted := slices.IsSorted(rows.indices) || slices.IsSorted(cols.indices)
+	isRegular := bothConsecutive || keysAverageTwoUses || isLong && isSorted
+	return p.repeatedPairs == 0 && p.bothRepeat && l.length > 3 && isRegular
+}
+
+// valuesHaveFractions reports whether any value in the list's first column of values is not a whole number.
+func (l *pairList) valuesHaveFractions() bool {
+	for i := range l.length {
+		if x := l.number(i, l.valueColumns[0]); x != math.Trunc(x) && !math.IsNaN(x) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,38 @@
+package matfile
+
+// tally counts how many cells have each spelling. It is indexed by spelling.
+type tally [spellingCount]int32
+
+func tallyOf(cells []cell) tally {
+	var t tally
+	for _, c := range cells {
+		t[c.spelling]++
+	}
+	return t
+}
+
+// decimals counts the finite numbers that are not written as plain integers.
+func (t tally) decimals() int32 {
+	return t[unmarked] + t[decimalPoint] + t[decimalComma] + t[ambiguousPoint] + t[ambiguousComma]
+}
+
+func (t tally) numbers() int32 { return t[infinite] + t[integer] + t.decimals() }
+
+// numberLike counts the cells that are numbers or malformed numbers, such as 12%.
+func (t tally) numberLike() int32 { return t.numbers() + t[malformed] }
+
+// isText reports whether more of the cells are words than are numbers or malformed numbers.
+func (t tally) isText() bool { return t[word] > t.numberLike() }
+
+func (g *grid) tallyRow(r record) tally { return tallyOf(g.cellsOf(r)) }
+
+// tallyColumns returns a tally for each of the first width columns. Every row must have at least width cells.
+func (g *grid) tallyColumns(rows []record, width int) []tally {
+	tallies := make([]tally, width)
+	for _, r := range rows {
+		for j, c := range g.cellsOf(r)[:width] {
+			tallies[j][c.spelling]++
+		}
+	}
+	return tallies
+}
