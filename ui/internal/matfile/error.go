@@ -21,10 +21,6 @@ type Error struct {
 	// The flag that is most likely to help comes first.
 	Flags []string
 
-	// Involves names a second setting, as its flag does, when the file is invalid only in
-	// combination with that setting. It is empty otherwise.
-	Involves string
-
 	// place locates the error, as in "line 3, column 2". It is empty for an error about the whole file.
 	place string
 }

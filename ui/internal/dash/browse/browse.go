@@ -1,169 +1,130 @@
-// Package browse is the file browser. It shows what each file holds, and lets
-// the user give files their roles in a problem and tick the columns of points.
+// Package browse is the dashboard's file browser. It previews each file, lets the user assign files to roles
+// in a problem, and lets the user tick the columns that are the coordinates of the points.
 //
-// Bubbles' file picker would not do: it picks one file, cannot mark the others,
-// and writes their names to the terminal as they are.
+// The file picker of Bubbles is not used. It picks only one file, cannot mark the files that were already chosen,
+// and prints file names without removing control characters.
 package browse
 
 import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	tea "charm.land/bubbletea/v2"
 
+	"sinkscope/model"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/matfile"
 	"sinkscope/ui/internal/setup"
 )
 
-// Browser is the dialog.
+// Browser is the file browser's dialog. It shows a folder on the left, a preview or a pane on the right,
+// and a summary of the problem at the bottom.
 type Browser struct {
 	draft
+
+	// open asks the dashboard to open a problem. If that fails, the dashboard calls the asker's Refuse.
 	open func(asker widget.Asker, spec setup.Spec)
 
-	folder  folder
-	preview *matfile.Preview // of the file under the cursor; nil for a folder, or if fault says why
-	fault   error
+	folder folder
 
-	pane    pane         // on the right, if it has the keys
-	form    *widget.Form // over the rest, if it has them
-	opening bool         // the form's enter opens the problem
-	refusal string
+	// preview describes the file under the cursor. It is nil for a folder, and when previewErr is set.
+	preview    *matfile.Preview
+	previewErr error
+
+	// pane, if it is not nil, replaces the preview and receives the keys.
+	pane pane
+
+	// form, if it is not nil, is drawn over everything else and receives the keys before any pane.
+	form *widget.Form
+
+	// formRetriesOpen is set if the form appeared because the problem failed to open.
+	// Pressing enter in the form then tries to open the problem again.
+	formRetriesOpen bool
+
+	// errorText explains why the last action was refused. It is shown until the next key press.
+	errorText string
 }
 
-// pane is a list that takes the place of the preview.
+// pane is an interactive list that takes the place of the preview.
 type pane interface {
 	title() string
 	lines(width int, theme chart.Theme) []widget.Line
-	// cursor returns its place among the rows, which are the first of the lines.
-	cursor() (at *int, rows int)
+
+	// cursor returns a pointer to the index of the selected row, and the number of rows that can be selected.
+	cursor() (index *int, rows int)
+
 	press(key string)
 	hints() []widget.Hint
 }
 
-// New returns a browser that starts from a problem, in the folder of its files.
+// New returns a browser that starts from the problem in spec. It shows the folder of the problem's first file,
+// or the working folder if the problem has no files.
 func New(spec setup.Spec, open func(asker widget.Asker, spec setup.Spec)) *Browser {
 	b := &Browser{draft: newDraft(spec), open: open}
 	for _, r := range roles() {
-		if file := fileOf(*r.place(&spec)); file != "" && file != "-" && b.visit(filepath.Dir(file), filepath.Base(file)) == nil {
+		file := fileOf(*r.place(&spec))
+		if file == "" || file == "-" {
+			continue
+		}
+		if err := b.visit(filepath.Dir(file), filepath.Base(file)); err == nil {
 			return b
 		}
 	}
-	b.report(b.visit(".", ""))
+	b.showError(b.visit(".", ""))
 	return b
 }
 
-// visit lists a folder, with the cursor on a name in it.
+// visit shows the folder dir, with the cursor on the entry called name.
 func (b *Browser) visit(dir, name string) error {
-	listed, err := list(dir, name)
-	if err == nil {
-		b.folder = listed
-		b.look()
-	}
-	return err
-}
-
-func (b *Browser) report(err error) {
+	listed, err := listFolder(dir, name)
 	if err != nil {
-		b.refusal = err.Error()
+		return err
+	}
+	b.folder = listed
+	b.updatePreview()
+	return nil
+}
+
+func (b *Browser) visitParent() { b.showError(b.visit(b.folder.parent())) }
+
+// showError displays err under the summary of the problem. It does nothing if err is nil.
+func (b *Browser) showError(err error) {
+	if err != nil {
+		b.errorText = err.Error()
 	}
 }
 
-func (b *Browser) look() {
-	b.preview, b.fault = nil, nil
-	if e := b.folder.current(); !e.isFolder && e.name != "" && e.name != setup.RunFile {
-		if b.preview, b.fault = matfile.Peek(b.folder.path()); b.fault != nil {
-			b.preview = nil
-		}
+// updatePreview reads the start of the file under the cursor.
+func (b *Browser) updatePreview() {
+	b.preview = nil
+	b.previewErr = nil
+	current := b.folder.current()
+	if !current.isFolder && current.name != "" && current.name != setup.RunFile {
+		b.preview, b.previewErr = matfile.Peek(b.folder.currentPath())
 	}
 }
 
-// Press implements widget.Dialog.
-func (b *Browser) Press(msg tea.KeyPressMsg, c chart.Canvas) widget.Outcome {
-	if form := b.form; form != nil {
-		if form.Press(msg, c) == widget.StayOpen {
-			return widget.StayOpen
-		}
-		opens := b.opening && msg.String() == "enter"
-		if b.form, b.opening = nil, false; opens {
-			return b.submit()
-		}
-		return widget.StayOpen
-	}
-	b.refusal = ""
-	at, rows := &b.folder.at, len(b.folder.entries)
-	if b.pane != nil {
-		at, rows = b.pane.cursor()
-	}
-	const page = 10
-	switch key := msg.String(); key {
-	case "up", "down", "pgup", "pgdown", "home", "end":
-		*at = widget.Clamp(*at+map[string]int{"up": -1, "down": 1, "pgup": -page, "pgdown": page, "home": -rows, "end": rows}[key], rows)
-		if b.pane == nil {
-			b.look()
-		}
-	case "o":
-		return b.submit()
-	case "m":
-		b.form = b.options()
-	case "/", "~":
-		if b.form, b.pane = b.pathForm(), nil; key == "~" {
-			b.form.Edit(msg)
-		}
-	case "x":
-		b.clear()
-		b.pane = nil
-	case "esc", "left", "backspace":
-		return b.back(key)
-	default:
-		return b.choose(key)
-	}
-	return widget.StayOpen
+// previewHasColumns reports whether the file under the cursor is a table with more than one column.
+func (b *Browser) previewHasColumns() bool { return b.preview != nil && len(b.preview.Columns) > 1 }
+
+// previewIsArchive reports whether the file under the cursor holds named arrays.
+func (b *Browser) previewIsArchive() bool {
+	return b.preview != nil && len(b.preview.Arrays) > 0 && b.preview.Arrays[0].Name != ""
 }
 
-func (b *Browser) back(key string) widget.Outcome {
-	switch {
-	case b.pane != nil:
-		b.pane = nil
-	case key == "esc":
-		return widget.Close
-	default:
-		b.report(b.visit(b.folder.parent()))
-	}
-	return widget.StayOpen
+// canTickColumns reports whether the file under the cursor is used as points and has columns to choose from.
+func (b *Browser) canTickColumns() bool {
+	return b.previewHasColumns() && b.isCloud(b.folder.currentPath())
 }
 
-func (b *Browser) choose(key string) widget.Outcome {
-	e, path := b.folder.current(), b.folder.path()
-	switch {
-	case b.pane != nil:
-		b.pane.press(key)
-	case key != "enter" && key != "right" && key != "space" || e.name == "":
-	case e.name == up:
-		b.report(b.visit(b.folder.parent()))
-	case e.name == setup.RunFile || e.isRun && key == "enter":
-		b.open(b, setup.Spec{Load: path})
-		return widget.Close
-	case e.isFolder:
-		b.report(b.visit(path, ""))
-	case b.preview != nil && len(b.preview.Arrays) > 0 && b.preview.Arrays[0].Name != "":
-		b.pane = &arrays{b: b}
-	case key == "right" && b.hasColumns() && b.isCloud(path):
-		b.pane = b.newColumns()
-	default:
-		b.pane = b.newMenu(path, nil)
-	}
-	return widget.StayOpen
-}
-
-func (b *Browser) hasColumns() bool { return b.preview != nil && len(b.preview.Columns) > 1 }
-
-func (b *Browser) submit() widget.Outcome {
-	if lack := b.lack(); lack != "" {
-		b.refusal = lack
+// openProblem opens the problem and closes the browser. If a required file is missing, it says so instead.
+func (b *Browser) openProblem() widget.Outcome {
+	if missing := b.lack(); missing != "" {
+		b.errorText = missing
 		return widget.StayOpen
 	}
 	b.pane = nil
@@ -171,82 +132,79 @@ func (b *Browser) submit() widget.Outcome {
 	return widget.Close
 }
 
-// Refuse implements widget.Asker. A refusal that an option would cure is shown at that option.
+// Refuse shows why the problem could not be opened. If the error suggests one of the browser's options,
+// Refuse opens the form of options so that the user can set it. It implements widget.Asker.
 func (b *Browser) Refuse(err error) {
-	form := b.options()
-	for _, field := range form.Fields {
-		if strings.Contains(err.Error(), "add --"+field.Name) {
-			form.Refuse(err)
-			b.form, b.opening = form, true
-			return
-		}
+	form := b.optionsForm()
+	suggested := suggestedFlags(err)
+	isSuggested := func(field *widget.Field) bool { return slices.Contains(suggested, field.Name) }
+	if !slices.ContainsFunc(form.Fields, isSuggested) {
+		b.showError(err)
+		return
 	}
-	b.refusal = err.Error()
+	form.Refuse(err)
+	b.form = form
+	b.formRetriesOpen = true
 }
 
-// Edit implements widget.Asker. What is pasted outside a form is a path.
+// suggestedFlags returns the flags that an error tells the user to add.
+func suggestedFlags(err error) []string {
+	if fileErr, ok := errors.AsType[*matfile.Error](err); ok {
+		return fileErr.Flags
+	}
+	if inputErr, ok := errors.AsType[*model.InputError](err); ok && inputErr.Suggests != "" {
+		return []string{inputErr.Suggests}
+	}
+	return nil
+}
+
+// Edit passes pasted text to the open form. If no form is open, the text is taken as a path to go to.
+// It implements widget.Asker.
 func (b *Browser) Edit(msg tea.Msg) {
 	if b.form == nil {
-		b.form, b.pane = b.pathForm(), nil
+		b.openPathForm()
 	}
 	b.form.Edit(msg)
 }
 
-func (b *Browser) pathForm() *widget.Form {
-	path := &widget.Field{Name: "path", Label: "path", Advice: "a folder or a file", IsPath: true, Value: func() string { return "" }}
-	return &widget.Form{Title: "go to", Fields: []*widget.Field{path}, Submit: func(map[string]string) error {
-		typed := widget.ExpandHome(strings.TrimSpace(path.Text()))
-		if typed == "" {
-			return nil
-		}
-		file := fileOf(typed)
-		switch info, err := os.Stat(file); {
-		case err != nil:
-			return errors.New("there is no such file or folder")
-		case info.IsDir():
-			return b.visit(file, "")
-		}
-		if err := b.visit(filepath.Dir(file), filepath.Base(file)); err != nil {
-			return err
-		}
-		if file != typed {
-			b.pane = b.newMenu(typed, nil)
-		} else if filepath.Base(file) != setup.RunFile {
-			b.choose("enter")
-		}
-		return nil
-	}}
+// openPathForm opens the form in which the user types the path of a folder or a file.
+func (b *Browser) openPathForm() {
+	path := &widget.Field{
+		Name:   "path",
+		Label:  "path",
+		Advice: "a folder or a file",
+		IsPath: true,
+		Value:  func() string { return "" },
+	}
+	b.form = &widget.Form{
+		Title:  "go to",
+		Fields: []*widget.Field{path},
+		Submit: func(map[string]string) error { return b.goTo(widget.ExpandHome(strings.TrimSpace(path.Text()))) },
+	}
+	b.pane = nil
 }
 
-// Hints implements widget.Dialog.
-func (b *Browser) Hints() []widget.Hint {
-	var hints []widget.Hint
-	add := func(key, does string) { hints = append(hints, widget.Hint{Key: key, Does: does}) }
-	switch e := b.folder.current(); {
-	case b.form != nil:
-		return b.form.Hints()
-	case b.pane != nil:
-		hints = b.pane.hints()
-	case e.isRun || e.name == setup.RunFile:
-		add("enter", "open this run")
-	case e.isFolder:
-		add("enter", "go in")
-	default:
-		add("enter", "use as…")
+// goTo moves to a path that the user typed, which may have the form FILE:NAME.
+// For a file it also asks for the file's role, unless the file is a saved run.
+func (b *Browser) goTo(path string) error {
+	if path == "" {
+		return nil
 	}
-	if b.lack() == "" && b.spec != b.start {
-		add("o", "open")
+	file := fileOf(path)
+	info, err := os.Stat(file)
+	if err != nil {
+		return errors.New("there is no such file or folder")
 	}
-	if b.pane != nil {
-		return append(hints, widget.Hint{Key: "↑↓", Does: "move"}, widget.Hint{Key: "esc", Does: "back"})
+	if info.IsDir() {
+		return b.visit(file, "")
 	}
-	if b.hasColumns() && b.isCloud(b.folder.path()) {
-		add("→", "columns")
+	if err := b.visit(filepath.Dir(file), filepath.Base(file)); err != nil {
+		return err
 	}
-	add("←", "parent")
-	add("/", "type a path")
-	add("m", "options")
-	add("x", "clear")
-	add("esc", "close")
-	return hints
+	if file != path {
+		b.pane = b.newRoleMenu(path, nil)
+	} else if filepath.Base(file) != setup.RunFile {
+		b.chooseEntry("enter")
+	}
+	return nil
 }

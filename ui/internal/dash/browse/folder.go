@@ -14,113 +14,138 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// folder is a listing with a cursor.
+// folder is the listing of one folder, with a cursor on one of its entries.
 type folder struct {
-	dir     string // relative, if it is within the working folder
-	entries []entry
-	at      int
-	partial bool
+	dir       string // dir is a relative path if the folder is inside the working folder, and absolute otherwise.
+	entries   []entry
+	cursor    int  // cursor is the index of the selected entry.
+	truncated bool // truncated is set if the listing stopped at maxEntries.
 }
 
+// entry is a file or a folder in a listing.
 type entry struct {
-	name     string
-	isFolder bool
-	isRun    bool // a folder that a run was saved in
+	name        string
+	isFolder    bool
+	isRunFolder bool // isRunFolder is set for a folder that contains a saved run.
 }
 
-const up = ".."
+// isSavedRun reports whether the entry is the folder of a saved run, or the run's own file.
+func (e entry) isSavedRun() bool { return e.isRunFolder || e.name == setup.RunFile }
 
-// maxListed bounds the work of one key press in a huge folder.
-const maxListed = 5000
+// parentName is the name of a listing's first entry, which leads to the parent folder.
+const parentName = ".."
 
-// list returns the folders and then the files, less the hidden ones. The cursor is on name, or else on the first file.
-func list(dir, name string) (folder, error) {
-	dir = nearby(dir)
+// maxEntries limits a listing, so that entering a huge folder does not freeze the dashboard.
+const maxEntries = 5000
+
+// listFolder lists dir, with folders before files and without hidden entries. The cursor is on the entry called name,
+// which is listed even if it is hidden or beyond maxEntries. If name is empty, the cursor is on the first file.
+func listFolder(dir, name string) (folder, error) {
+	dir = relativeIfInside(dir)
 	found, err := readFolder(dir)
 	if err != nil {
-		if fault, ok := errors.AsType[*fs.PathError](err); ok {
-			err = fault.Err
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathErr.Err
 		}
 		return folder{}, fmt.Errorf("the folder %s cannot be listed: %w", dir, err)
 	}
-	f := folder{dir: dir, partial: len(found) == maxListed}
+	f := folder{dir: dir, truncated: len(found) == maxEntries}
 	for _, item := range found {
 		if !strings.HasPrefix(item.Name(), ".") && item.Name() != name {
-			f.add(item.Name(), item.Type())
+			f.addEntry(item.Name(), item.Type())
 		}
 	}
-	if info, err := os.Lstat(filepath.Join(dir, name)); name != "" && err == nil {
-		f.add(name, info.Mode())
+	if name != "" {
+		if info, err := os.Lstat(filepath.Join(dir, name)); err == nil {
+			f.addEntry(name, info.Mode())
+		}
 	}
-	rank := map[bool]int{true: 0, false: 1}
-	slices.SortFunc(f.entries, func(a, b entry) int {
-		return cmp.Or(rank[a.isFolder]-rank[b.isFolder], cmp.Compare(strings.ToLower(a.name), strings.ToLower(b.name)), cmp.Compare(a.name, b.name))
-	})
-	f.entries = slices.Insert(f.entries, 0, entry{name: up, isFolder: true})
-	f.at = max(0, slices.IndexFunc(f.entries, func(e entry) bool { return e.name == name || name == "" && !e.isFolder }))
+	slices.SortFunc(f.entries, compareEntries)
+	f.entries = slices.Insert(f.entries, 0, entry{name: parentName, isFolder: true})
+	isWanted := func(e entry) bool { return e.name == name || name == "" && !e.isFolder }
+	f.cursor = max(0, slices.IndexFunc(f.entries, isWanted))
 	return f, nil
 }
 
+// compareEntries orders folders before files, and then by name, ignoring letter case except to break ties.
+func compareEntries(a, b entry) int {
+	switch {
+	case a.isFolder && !b.isFolder:
+		return -1
+	case !a.isFolder && b.isFolder:
+		return 1
+	}
+	return cmp.Or(cmp.Compare(strings.ToLower(a.name), strings.ToLower(b.name)), cmp.Compare(a.name, b.name))
+}
+
+// readFolder returns up to maxEntries entries of dir.
 func readFolder(dir string) ([]fs.DirEntry, error) {
-	file, err := os.Open(dir + string(filepath.Separator)) // which a pipe cannot be
+	// The trailing separator makes Open fail on anything but a folder. Opening a named pipe would block.
+	file, err := os.Open(dir + string(filepath.Separator))
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = file.Close() }() // only read from
-	found, err := file.ReadDir(maxListed)
+	defer func() { _ = file.Close() }() // Nothing was written, so an error from Close does not matter.
+	found, err := file.ReadDir(maxEntries)
 	if errors.Is(err, io.EOF) {
 		err = nil
 	}
 	return found, err
 }
 
-func (f *folder) add(name string, mode fs.FileMode) {
-	e, path := entry{name: name, isFolder: mode.IsDir()}, filepath.Join(f.dir, name)
+// addEntry appends an entry to the listing. A symbolic link to a folder counts as a folder.
+func (f *folder) addEntry(name string, mode fs.FileMode) {
+	e := entry{name: name, isFolder: mode.IsDir()}
+	path := filepath.Join(f.dir, name)
 	if mode&fs.ModeSymlink != 0 {
 		info, err := os.Stat(path)
 		e.isFolder = err == nil && info.IsDir()
 	}
 	if e.isFolder {
 		_, err := os.Stat(filepath.Join(path, setup.RunFile))
-		e.isRun = err == nil
+		e.isRunFolder = err == nil
 	}
 	f.entries = append(f.entries, e)
 }
 
+// current returns the entry under the cursor. It returns the zero entry if no folder could be listed.
 func (f folder) current() entry {
 	if f.entries == nil {
 		return entry{}
 	}
-	return f.entries[f.at]
+	return f.entries[f.cursor]
 }
 
-func (f folder) path() string { return f.pathOf(f.current()) }
+func (f folder) currentPath() string { return f.pathOf(f.current()) }
 
 func (f folder) pathOf(e entry) string {
-	if path := filepath.Join(f.dir, e.name); path != "-" {
-		return path
-	}
-	return "./-" // not standard input
-}
-
-// parent returns the folder above, and this one's name in it.
-func (f folder) parent() (dir, name string) {
-	whole := absolute(f.dir)
-	if dir = filepath.Dir(whole); dir == whole {
-		return dir, ""
-	}
-	return dir, filepath.Base(whole)
-}
-
-func absolute(path string) string {
-	if whole, err := filepath.Abs(path); err == nil {
-		return whole
+	path := filepath.Join(f.dir, e.name)
+	if path == "-" {
+		return "./-" // A bare "-" would mean standard input.
 	}
 	return path
 }
 
-// nearby returns a path relative to the working folder if it is within it, and otherwise whole.
-func nearby(path string) string {
+// parent returns the path of the parent folder, and the name that f has in it. The root is its own parent.
+func (f folder) parent() (dir, name string) {
+	path := absolute(f.dir)
+	dir = filepath.Dir(path)
+	if dir == path {
+		return dir, ""
+	}
+	return dir, filepath.Base(path)
+}
+
+// absolute returns the absolute form of path. If the working folder is unknown, it returns path unchanged.
+func absolute(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		return abs
+	}
+	return path
+}
+
+// relativeIfInside returns a relative path if path is inside the working folder, and an absolute path otherwise.
+func relativeIfInside(path string) string {
 	path = absolute(path)
 	if relative, err := filepath.Rel(absolute("."), path); err == nil && filepath.IsLocal(relative) {
 		return relative
@@ -128,7 +153,8 @@ func nearby(path string) string {
 	return path
 }
 
-// fileOf returns the FILE of FILE:NAME, unless the whole is the name of a file.
+// fileOf returns the FILE part of a path of the form FILE:NAME.
+// It returns the whole path if that names an existing file, or if no part of it does.
 func fileOf(path string) string {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		if _, err := os.Stat(path[:end]); err == nil {

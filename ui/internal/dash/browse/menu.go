@@ -1,165 +1,156 @@
 package browse
 
 import (
-	"cmp"
-	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/widget"
-	"sinkscope/ui/internal/matfile"
 )
 
-// menu asks for the role of a file, or of an array in it.
-type menu struct {
-	b    *Browser
-	path string
-	from *arrays // to go back to, or nil
-	at   int
+// roleMenu is the pane that asks for the role of a file, or of one array in a file.
+// If the file already has a role, the menu has an extra last row that takes the file out of the problem.
+type roleMenu struct {
+	browser  *Browser
+	path     string
+	parent   *arrayList // parent is the list of arrays to return to. It is nil if the menu did not come from one.
+	selected int        // selected is the index of the row under the cursor.
 }
 
-func (b *Browser) newMenu(path string, from *arrays) *menu {
+// newRoleMenu returns a menu for the file or array at path, with the cursor on the most likely role.
+func (b *Browser) newRoleMenu(path string, parent *arrayList) *roleMenu {
 	var shape []int
-	switch p := b.preview; {
-	case from != nil:
-		shape = p.Arrays[from.at].Shape
-	case p != nil && len(p.Arrays) == 1:
-		shape = p.Arrays[0].Shape
-	case p != nil && p.Columns != nil:
-		shape = []int{p.Rows, len(slices.DeleteFunc(slices.Clone(p.Columns), func(c matfile.ColumnPreview) bool { return !c.Numbers }))}
+	preview := b.preview
+	switch {
+	case parent != nil:
+		shape = preview.Arrays[parent.selected].Shape
+	case preview != nil && len(preview.Arrays) == 1:
+		shape = preview.Arrays[0].Shape
+	case preview != nil && preview.Columns != nil:
+		shape = []int{preview.Rows, len(b.numericColumns())}
 	}
-	guess := b.guess(path, shape)
-	return &menu{b: b, path: path, from: from, at: slices.IndexFunc(roles(), func(r role) bool { return r.name == guess })}
+	guess := b.guessRole(path, shape)
+	selected := slices.IndexFunc(roles(), func(r role) bool { return r.name == guess })
+	return &roleMenu{browser: b, path: path, parent: parent, selected: selected}
 }
 
-// guess returns the role on which the menu's cursor starts.
-func (b *Browser) guess(path string, shape []int) string {
+// guessRole returns the name of the most likely role for the array at path. It goes by the array's name,
+// by its shape, and by the roles that are already filled. The shape is nil if it is unknown.
+func (b *Browser) guessRole(path string, shape []int) string {
 	name := strings.ToLower(filepath.Base(path))
-	if _, array, found := strings.Cut(name, ":"); found {
-		name = array
+	if _, arrayName, found := strings.Cut(name, ":"); found {
+		name = arrayName
 	}
-	says := func(words ...string) bool {
+	nameContains := func(words ...string) bool {
 		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(name, word) })
 	}
+	const maxCoordinates = 16
 	isVector := len(shape) == 1 || len(shape) == 2 && min(shape[0], shape[1]) == 1
-	hasTable := b.given["cost"] || b.given["scores"] || b.given["kernel"]
-	const mostCoordinates = 16
-	switch played := b.rolesOf(path); {
-	case b.spec.Source != "" && b.spec.Target == "" && !says("weight"):
+	isTallAndNarrow := len(shape) == 2 && shape[1] <= maxCoordinates && shape[0] > shape[1]
+	looksLikePoints := isVector || isTallAndNarrow
+	needsTarget := b.spec.Source != "" && b.spec.Target == ""
+	hasChosenMatrix := b.given["cost"] || b.given["scores"] || b.given["kernel"]
+	hasCompletedProblem := b.lack() == "" && len(b.given) > 0
+	currentRoles := b.rolesOf(path)
+	switch {
+	case needsTarget && !nameContains("weight"):
 		return "target"
-	case played != nil:
-		return played[0].name
-	case says("cotangent", "grad"):
+	case currentRoles != nil:
+		return currentRoles[0].name
+	case nameContains("cotangent", "grad"):
 		return "cotangent"
-	case says("score", "logit"):
+	case nameContains("score", "logit"):
 		return "scores"
-	case says("cost", "dist"):
+	case nameContains("cost", "dist"):
 		return "cost"
 	case isVector && b.given["a"]:
 		return "b"
-	case isVector && (says("weight") || b.lack() == "" && len(b.given) > 0):
+	case isVector && (nameContains("weight") || hasCompletedProblem):
 		return "a"
-	case hasTable:
+	case hasChosenMatrix:
 		return "cotangent"
 	case len(shape) > 2:
 		return "scores"
-	case isVector || len(shape) == 2 && shape[1] <= mostCoordinates && shape[0] > shape[1]:
-		return map[bool]string{false: "source", true: "target"}[b.given["source"] || says("target")]
+	case looksLikePoints && (b.given["source"] || nameContains("target")):
+		return "target"
+	case looksLikePoints:
+		return "source"
 	}
 	return "cost"
 }
 
-func (m *menu) title() string { return "use " + filepath.Base(m.path) + " as" }
+func (m *roleMenu) title() string { return "use " + filepath.Base(m.path) + " as" }
 
-func (m *menu) cursor() (*int, int) { return &m.at, len(roles()) + min(len(m.b.rolesOf(m.path)), 1) }
+func (m *roleMenu) hasRemoveRow() bool { return len(m.browser.rolesOf(m.path)) > 0 }
 
-func (m *menu) lines(_ int, theme chart.Theme) (lines []widget.Line) {
+func (m *roleMenu) cursor() (*int, int) {
+	rows := len(roles())
+	if m.hasRemoveRow() {
+		rows++
+	}
+	return &m.selected, rows
+}
+
+func (m *roleMenu) lines(_ int, theme chart.Theme) []widget.Line {
+	const nameWidth = 14
+	var lines []widget.Line
+	add := func(name, meaning string) {
+		lines = append(lines, widget.Styled(padRight(name, nameWidth), widget.Normal).Add(meaning, theme.Muted))
+	}
 	for _, r := range roles() {
-		lines = append(lines, widget.Styled(fmt.Sprintf("%-14s", r.name), widget.Normal).Add(r.meaning, theme.Muted))
+		add(r.name, r.meaning)
 	}
-	if _, rows := m.cursor(); rows > len(lines) {
-		lines = append(lines, widget.Styled("nothing       ", widget.Normal).Add("take it out of the problem", theme.Muted))
-	}
-	return lines
-}
-
-func (m *menu) hints() []widget.Hint { return []widget.Hint{{Key: "enter", Does: "choose"}} }
-
-func (m *menu) press(key string) {
-	b := m.b
-	if key != "enter" && key != "space" && key != "right" {
-		return
-	}
-	if b.pane = nil; m.from != nil {
-		b.pane = m.from
-	}
-	if m.at == len(roles()) {
-		for _, r := range b.rolesOf(m.path) {
-			*r.place(&b.spec) = ""
-		}
-		return
-	}
-	isTable := m.path == b.folder.path() && b.hasColumns()
-	switch r := roles()[m.at]; {
-	case isTable && r.kind == vector && b.preview.Rows > 1 && b.preview.Arrays == nil && len(b.numberColumns()) > 1:
-		b.pane = &column{b: b, role: r}
-	case isTable && r.kind == cloud:
-		first := !b.given["source"] && !b.given["target"]
-		if b.give(r, m.path); first {
-			b.pane = b.newColumns()
-		}
-	default:
-		b.give(r, m.path)
-	}
-}
-
-// arrays lists those of an archive.
-type arrays struct {
-	b  *Browser
-	at int
-}
-
-func (a *arrays) title() string { return a.b.previewTitle() }
-
-func (a *arrays) cursor() (*int, int) { return &a.at, len(a.b.preview.Arrays) }
-
-func (a *arrays) path(i int) string { return a.b.folder.path() + ":" + a.b.preview.Arrays[i].Name }
-
-func (a *arrays) lines(width int, theme chart.Theme) (lines []widget.Line) {
-	all, nameWidth := a.b.preview.Arrays, 0
-	for _, array := range all {
-		nameWidth = min(max(nameWidth, len(array.Name)), width/2)
-	}
-	for i, array := range all {
-		name := widget.Shorten(matfile.Clean(array.Name), nameWidth)
-		line := widget.Styled(padded(name, nameWidth+2), widget.Normal).Add(array.About, theme.Muted)
-		lines = append(lines, line.Add("  "+roleNames(a.b.rolesOf(a.path(i))), theme.Green.Strong()))
+	if m.hasRemoveRow() {
+		add("nothing", "take it out of the problem")
 	}
 	return lines
 }
 
-func (a *arrays) hints() []widget.Hint { return []widget.Hint{{Key: "enter", Does: "use as…"}} }
+func (m *roleMenu) hints() []widget.Hint { return []widget.Hint{{Key: "enter", Does: "choose"}} }
 
-func (a *arrays) press(key string) {
-	switch array := a.b.preview.Arrays[a.at]; {
-	case key != "enter" && key != "space" && key != "right":
-	case array.Usable:
-		a.b.pane = a.b.newMenu(a.path(a.at), a)
-	default:
-		a.b.refusal = cmp.Or(array.Name, "It") + " holds " + array.About + ", not real numbers."
+func (m *roleMenu) press(key string) {
+	if !isChoosingKey(key) {
+		return
+	}
+	b := m.browser
+	b.pane = nil
+	if m.parent != nil {
+		b.pane = m.parent
+	}
+	if m.selected < len(roles()) {
+		m.assign(roles()[m.selected])
+		return
+	}
+	for _, r := range b.rolesOf(m.path) {
+		*r.place(&b.spec) = ""
 	}
 }
 
-func roleNames(played []role) string {
+// assign gives the menu's file a role. If the file is a table with several columns, a further pane may open
+// to ask which columns to use.
+func (m *roleMenu) assign(r role) {
+	b := m.browser
+	isWholeTable := m.path == b.folder.currentPath() && b.previewHasColumns()
+	if isWholeTable && r.kind == vector {
+		isText := b.preview.Arrays == nil
+		if isText && b.preview.Rows > 1 && len(b.numericColumns()) > 1 {
+			b.pane = &columnPicker{browser: b, role: r}
+			return
+		}
+	}
+	// Both clouds use the same columns, so the user is asked only for the first cloud.
+	isFirstCloud := r.kind == cloud && !b.given["source"] && !b.given["target"]
+	b.give(r, m.path)
+	if isWholeTable && isFirstCloud {
+		b.pane = b.newCoordinatePicker()
+	}
+}
+
+func roleNames(assigned []role) string {
 	var names []string
-	for _, r := range played {
+	for _, r := range assigned {
 		names = append(names, r.name)
 	}
 	return strings.Join(names, ", ")
-}
-
-func padded(text string, width int) string {
-	return text + strings.Repeat(" ", max(0, width-chart.TextWidth(text)))
 }

@@ -9,17 +9,26 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// option is a flag that says how to read the files.
+// option is a flag that controls how the files are read.
 type option struct {
-	name, advice string
-	only         *kind    // of problem, if not for all
-	choices      []string // after "auto"
-	text         func(*setup.Spec) *string
-	isOn         func(*setup.Spec) *bool // for a switch, in place of text
+	name string // name is the flag's name, without dashes.
+	help string
+
+	// only restricts the option to one kind of problem: points or a matrix. It is nil if the option applies to both.
+	only *kind
+
+	// choices lists the values that the option can take besides "auto". It is nil for a switch or for free text.
+	choices []string
+
+	// Exactly one of text and isOn is set. Each returns the option's field in a Spec. A switch uses isOn.
+	text func(*setup.Spec) *string
+	isOn func(*setup.Spec) *bool
 }
 
-const auto = "auto"
+// autoText is shown for a text option that is not set.
+const autoText = "auto"
 
+// options returns the options in the order in which the browser shows them.
 func options() []option {
 	yesOrNo := []string{"yes", "no"}
 	var metrics []string
@@ -27,59 +36,127 @@ func options() []option {
 		metrics = append(metrics, string(metric))
 	}
 	return []option{
-		{name: "drop-missing", advice: "leave out rows with a missing value", isOn: func(s *setup.Spec) *bool { return &s.DropMissing }},
-		{name: "standardize", advice: "give all columns the same scale", only: new(cloud), isOn: func(s *setup.Spec) *bool { return &s.Standardize }},
-		{name: "forbid-missing", advice: "forbid the pairs that have no cost", only: new(table), isOn: func(s *setup.Spec) *bool { return &s.ForbidMissing }},
-		{name: "metric", advice: "the cost between points", only: new(cloud), choices: metrics, text: func(s *setup.Spec) *string { return (*string)(&s.Metric) }},
-		{name: "columns", advice: "coordinates, as names or numbers", only: new(cloud), text: func(s *setup.Spec) *string { return &s.Columns }},
-		{name: "list", advice: "is it a list of row, column, value?", choices: yesOrNo, text: func(s *setup.Spec) *string { return &s.List }},
-		{name: "header", advice: "is a first row of numbers a header?", choices: yesOrNo, text: func(s *setup.Spec) *string { return &s.Header }},
-		{name: "row-names", advice: "does a first column name the rows?", choices: yesOrNo, text: func(s *setup.Spec) *string { return &s.RowNames }},
-		{name: "decimal", advice: "the decimal mark", choices: []string{"point", "comma"}, text: func(s *setup.Spec) *string { return &s.Decimal }},
+		{
+			name: "drop-missing",
+			help: "leave out rows with a missing value",
+			isOn: func(s *setup.Spec) *bool { return &s.DropMissing },
+		},
+		{
+			name: "standardize",
+			help: "give all columns the same scale",
+			only: new(cloud),
+			isOn: func(s *setup.Spec) *bool { return &s.Standardize },
+		},
+		{
+			name: "forbid-missing",
+			help: "forbid the pairs that have no cost",
+			only: new(table),
+			isOn: func(s *setup.Spec) *bool { return &s.ForbidMissing },
+		},
+		{
+			name:    "metric",
+			help:    "the cost between points",
+			only:    new(cloud),
+			choices: metrics,
+			text:    func(s *setup.Spec) *string { return (*string)(&s.Metric) },
+		},
+		{
+			name: "columns",
+			help: "coordinates, as names or numbers",
+			only: new(cloud),
+			text: func(s *setup.Spec) *string { return &s.Columns },
+		},
+		{
+			name:    "list",
+			help:    "is it a list of row, column, value?",
+			choices: yesOrNo,
+			text:    func(s *setup.Spec) *string { return &s.List },
+		},
+		{
+			name:    "header",
+			help:    "is a first row of numbers a header?",
+			choices: yesOrNo,
+			text:    func(s *setup.Spec) *string { return &s.Header },
+		},
+		{
+			name:    "row-names",
+			help:    "does a first column name the rows?",
+			choices: yesOrNo,
+			text:    func(s *setup.Spec) *string { return &s.RowNames },
+		},
+		{
+			name:    "decimal",
+			help:    "the decimal mark",
+			choices: []string{"point", "comma"},
+			text:    func(s *setup.Spec) *string { return &s.Decimal },
+		},
 	}
 }
 
+func (o option) appliesTo(problem kind) bool { return o.only == nil || *o.only == problem }
+
+// get returns the option's value in spec, as the user sees it.
 func (o option) get(spec *setup.Spec) string {
-	if o.isOn != nil {
-		return map[bool]string{true: "yes", false: "no"}[*o.isOn(spec)]
+	switch {
+	case o.isOn == nil:
+		return cmp.Or(*o.text(spec), autoText)
+	case *o.isOn(spec):
+		return "yes"
+	default:
+		return "no"
 	}
-	return cmp.Or(*o.text(spec), auto)
 }
 
+// set stores a value in spec. The text has the form that get returns.
 func (o option) set(spec *setup.Spec, text string) {
-	if o.isOn != nil {
+	switch {
+	case o.isOn != nil:
 		*o.isOn(spec) = text == "yes"
-	} else if *o.text(spec) = text; text == auto {
+	case text == autoText:
 		*o.text(spec) = ""
+	default:
+		*o.text(spec) = text
 	}
 }
 
-// options returns the form of those that can apply to the files so far.
-func (b *Browser) options() *widget.Form {
-	form := &widget.Form{Title: "how to read the files"}
+// optionsForm returns a form with the options that apply to the files chosen so far.
+// Until points or a matrix have been chosen, it shows every option.
+func (b *Browser) optionsForm() *widget.Form {
+	form := &widget.Form{Title: "how to read the files", Submit: b.applyOptions}
 	for _, o := range options() {
-		field := &widget.Field{Name: o.name, Label: o.name, Advice: o.advice, Value: func() string { return o.get(&b.spec) }}
-		if o.isOn != nil {
-			field = widget.Switch(o.name, o.name, o.advice, func() bool { return *o.isOn(&b.spec) })
-		} else if o.choices != nil {
-			field.Step = widget.Among(append([]string{auto}, o.choices...)...)
+		if o.only == nil || b.has(*o.only) || !b.hasPointsOrMatrix() {
+			form.Fields = append(form.Fields, o.field(&b.spec))
 		}
-		if o.only == nil || b.has(*o.only) || !b.has(cloud) && !b.has(table) {
-			form.Fields = append(form.Fields, field)
-		}
-	}
-	form.Submit = func(values map[string]string) error {
-		for _, o := range options() {
-			text, edited := values[o.name]
-			if edited && o.isOn != nil && text != "yes" && text != "no" {
-				return &model.InputError{Field: o.name, Reason: fmt.Sprintf("%q is no answer; use yes or no", text)}
-			}
-			if edited {
-				o.set(&b.spec, text)
-				b.given[o.name] = true
-			}
-		}
-		return nil
 	}
 	return form
+}
+
+func (b *Browser) hasPointsOrMatrix() bool { return b.has(cloud) || b.has(table) }
+
+// field returns a form field that shows the option's current value in spec.
+func (o option) field(spec *setup.Spec) *widget.Field {
+	if o.isOn != nil {
+		return widget.Switch(o.name, o.name, o.help, func() bool { return *o.isOn(spec) })
+	}
+	field := &widget.Field{Name: o.name, Label: o.name, Advice: o.help, Value: func() string { return o.get(spec) }}
+	if o.choices != nil {
+		field.Step = widget.Among(append([]string{autoText}, o.choices...)...)
+	}
+	return field
+}
+
+// applyOptions stores the values that the user edited in the form of options. The map is keyed by option name.
+func (b *Browser) applyOptions(edited map[string]string) error {
+	for _, o := range options() {
+		text, ok := edited[o.name]
+		if !ok {
+			continue
+		}
+		if o.isOn != nil && text != "yes" && text != "no" {
+			return &model.InputError{Field: o.name, Reason: fmt.Sprintf("%q is no answer; use yes or no", text)}
+		}
+		o.set(&b.spec, text)
+		b.given[o.name] = true
+	}
+	return nil
 }
