@@ -45,7 +45,9 @@ func TestLeadingDimensionsAreABatch(t *testing.T) {
 			t.Errorf("%s: %v", c.shape, err)
 			continue
 		}
-		if rows, cols := a.Dims(); rows != c.rows || cols != c.cols || !slices.Equal(a.Batch, c.batch) || !slices.Equal(a.Values.RawMatrix().Data, counting(24)) {
+		rows, cols := a.Dims()
+		hasValues := slices.Equal(a.Values.RawMatrix().Data, counting(24))
+		if rows != c.rows || cols != c.cols || !slices.Equal(a.Batch, c.batch) || !hasValues {
 			t.Errorf("%s is a batch %v of %d × %d", c.shape, a.Batch, rows, cols)
 		}
 	}
@@ -56,7 +58,8 @@ func TestEachItemKeepsTheSameRowsAndNamesItsPlaces(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if a.KeepRows([]int{2, 0}); !slices.Equal(a.Values.RawMatrix().Data, []float64{5.5, 1.5, 11.5, 7.5}) {
+	a.KeepRows([]int{2, 0})
+	if !slices.Equal(a.Values.RawMatrix().Data, []float64{5.5, 1.5, 11.5, 7.5}) {
 		t.Errorf("kept %v", mat.Formatted(a.Values))
 	}
 	if got := a.ItemErrorf(1, 0, 0, "bad").Error(); got != "standard input, item 2, row 3, column 2: bad" {
@@ -65,7 +68,11 @@ func TestEachItemKeepsTheSameRowsAndNamesItsPlaces(t *testing.T) {
 }
 
 func TestATableOfWeightsHasARowForEachItem(t *testing.T) {
-	for _, table := range []string{"1,2,3\n4,5,6\n", ",x,y,z\nfirst,1,2,3\nsecond,4,5,6\n", ",0,1,2\n0,1.0,2.0,3.0\n1,4.0,5.0,6.0\n"} {
+	for _, table := range []string{
+		"1,2,3\n4,5,6\n",
+		",x,y,z\nfirst,1,2,3\nsecond,4,5,6\n",
+		",0,1,2\n0,1.0,2.0,3.0\n1,4.0,5.0,6.0\n",
+	} {
 		a, err := readBatch(table, Options{Kind: Vector, Rows: []int{3}})
 		if err != nil || a.Items() != 2 || !slices.Equal(a.Values.RawMatrix().Data, []float64{1, 2, 3, 4, 5, 6}) {
 			t.Fatalf("%q: %+v, %v", table, a, err)
@@ -75,7 +82,8 @@ func TestATableOfWeightsHasARowForEachItem(t *testing.T) {
 	if got := a.ItemErrorf(1, 2, -1, "bad").Error(); got != "standard input, item 2, line 3, column 3: bad" {
 		t.Error(got)
 	}
-	if _, err := readBatch("1,2,3\n4,5,6\n", Options{Kind: Vector, Rows: []int{2}}); err == nil || !strings.Contains(err.Error(), "FILE:NAME") {
+	_, err := readBatch("1,2,3\n4,5,6\n", Options{Kind: Vector, Rows: []int{2}})
+	if err == nil || !strings.Contains(err.Error(), "FILE:NAME") {
 		t.Errorf("a table with a row for each point gives %v", err)
 	}
 }
@@ -85,7 +93,10 @@ func TestEveryArchiveHoldsABatch(t *testing.T) {
 	if err != nil || a.Items() != 2 || !strings.Contains(strings.Join(a.Notices, ""), "permute") {
 		t.Errorf("MATLAB: %+v, %v", a, err)
 	}
-	a, err = readBatch(safetensorsFile(`{"S":{"dtype":"U8","shape":[2,1,2],"data_offsets":[0,4]}}`, "\x01\x02\x03\x04"), Options{})
+	a, err = readBatch(
+		safetensorsFile(`{"S":{"dtype":"U8","shape":[2,1,2],"data_offsets":[0,4]}}`, "\x01\x02\x03\x04"),
+		Options{},
+	)
 	if err != nil || a.Items() != 2 || a.Values.At(1, 0) != 3 {
 		t.Errorf("safetensors: %+v, %v", a, err)
 	}
@@ -97,7 +108,8 @@ func TestABatchIsWrittenInItsShape(t *testing.T) {
 		t.Fatal(err)
 	}
 	a, err := readBatch(file.String(), Options{})
-	if err != nil || !strings.Contains(file.String(), "'shape': (2, 1, 3, 4), }") || !slices.Equal(a.Values.RawMatrix().Data, counting(24)) {
+	if err != nil || !strings.Contains(file.String(), "'shape': (2, 1, 3, 4), }") ||
+		!slices.Equal(a.Values.RawMatrix().Data, counting(24)) {
 		t.Errorf("%q: %v", file.String()[:100], err)
 	}
 }

@@ -33,7 +33,7 @@ func contentOf(t testing.TB, name string) string {
 func gzipped(content string) string {
 	var packed strings.Builder
 	out := gzip.NewWriter(&packed)
-	_, _ = out.Write([]byte(content)) // a Builder does not fail
+	_, _ = out.Write([]byte(content)) // Writing to a strings.Builder cannot fail.
 	_ = out.Close()
 	return packed.String()
 }
@@ -56,18 +56,29 @@ func TestFilesWrittenByOthers(t *testing.T) {
 	}
 	wants := map[string]want{
 		"wide-array.mtx": {values: wide}, "wide-coordinate.mtx": {values: wide}, "wide.csv.gz": {values: wide},
-		"gaps-array.mtx": {values: gaps0}, "gaps-coordinate.mtx": {gapsNaN, "", 2}, "gaps-pattern.mtx": {rows{{1, nan, 1}, {nan, 1, 1}}, "", 2},
+		"gaps-array.mtx":      {values: gaps0},
+		"gaps-coordinate.mtx": {gapsNaN, "", 2},
+		"gaps-pattern.mtx":    {rows{{1, nan, 1}, {nan, 1, 1}}, "", 2},
 		"symmetric-array.mtx": {values: symmetric}, "symmetric-coordinate.mtx": {values: symmetric},
 		"skew-array.mtx": {values: skew}, "skew-coordinate.mtx": {rows{{nan, -1.5, -2}, {1.5, nan, -3}, {2, 3, nan}}, "", 3},
 		"only.mat":                    {wide, "float64", 0},
 		"tensors.safetensors:rounded": {column(0.10009765625, 0x1.2cp126, -inf), "bfloat16", 0},
 	}
-	for code, elementType := range map[string]ElementType{"F64": "float64", "F32": "float32", "F16": "float16", "BF16": "bfloat16", "I64": "int64"} {
+	for code, elementType := range map[string]ElementType{
+		"F64":  "float64",
+		"F32":  "float32",
+		"F16":  "float16",
+		"BF16": "bfloat16",
+		"I64":  "int64",
+	} {
 		wants["tensors.safetensors:"+code] = want{twiceSkew, elementType, 0}
 	}
 	for name, w := range map[string]want{
 		"wide": {wide, "float64", 0}, "gaps": {gapsNaN, "float64", 2}, "mask": {rows{{1, nan, 1}, {nan, 1, 1}}, "bool", 2},
-		"single": {skew, "float32", 0}, "short": {gaps0, "int16", 0}, "logical": {rows{{1, 0, 1}, {0, 1, 1}}, "bool", 0}, "a": {rows{{1, 2, 3}}, "float64", 0},
+		"single":  {skew, "float32", 0},
+		"short":   {gaps0, "int16", 0},
+		"logical": {rows{{1, 0, 1}, {0, 1, 1}}, "bool", 0},
+		"a":       {rows{{1, 2, 3}}, "float64", 0},
 	} {
 		wants["plain.mat:"+name], wants["compressed.mat:"+name] = w, w
 	}
@@ -78,7 +89,10 @@ func TestFilesWrittenByOthers(t *testing.T) {
 			array, err := new(Reader).Read(from, packed, Options{Unlisted: nan})
 			if err != nil {
 				t.Errorf("%s: %v", path, err)
-			} else if got := rowsOf(array); !sameRows(got, w.values) || array.Type != w.elementType || array.Unlisted != w.unlisted {
+				continue
+			}
+			got := rowsOf(array)
+			if !sameRows(got, w.values) || array.Type != w.elementType || array.Unlisted != w.unlisted {
 				t.Errorf("%s is %v of type %q with %d unlisted, want %v", from, got, array.Type, array.Unlisted, w)
 			}
 		}
@@ -87,7 +101,11 @@ func TestFilesWrittenByOthers(t *testing.T) {
 
 func TestArchivesListTheirArrays(t *testing.T) {
 	for path, parts := range map[string][]string{
-		"compressed.mat":           says("wide (3 × 4), gaps (2 × 3, sparse)", "cube (2 × 3 × 4), complex (complex numbers), text (text), struct (a struct)", "FILE:wide"),
+		"compressed.mat": says(
+			"wide (3 × 4), gaps (2 × 3, sparse)",
+			"cube (2 × 3 × 4), complex (complex numbers), text (text), struct (a struct)",
+			"FILE:wide",
+		),
 		"plain.mat:C":              says(`no array "C"`, "wide (3 × 4)"),
 		"plain.mat:struct":         says("-struct"),
 		"plain.mat:complex":        says("real(X)"),
@@ -124,7 +142,8 @@ func TestAnyRankIsReadInCOrder(t *testing.T) {
 	}
 }
 
-// matFile lays out one big-endian variable C, from its class, its size and its elements.
+// matFile builds a big-endian MAT-file that holds one n × m variable named C.
+// The elements are the 32-bit words that follow the name.
 func matFile(class uint32, n, m uint32, elements ...uint32) string {
 	words := append([]uint32{6, 8, class, 0, 5, 8, n, m, 1<<16 | 1, 'C' << 24}, elements...)
 	content, _ := binary.Append(nil, binary.BigEndian, append([]uint32{miMatrix, uint32(4 * len(words))}, words...))
@@ -134,7 +153,7 @@ func matFile(class uint32, n, m uint32, elements ...uint32) string {
 func compressedMAT(plain string) string {
 	var packed strings.Builder
 	out := zlib.NewWriter(&packed)
-	_, _ = out.Write([]byte(plain[matHeaderLength:])) // a Builder does not fail
+	_, _ = out.Write([]byte(plain[matHeaderLength:])) // Writing to a strings.Builder cannot fail.
 	_ = out.Close()
 	tag, _ := binary.Append(nil, binary.BigEndian, []uint32{miCompressed, uint32(packed.Len())})
 	return plain[:matHeaderLength] + string(tag) + packed.String()
@@ -143,16 +162,26 @@ func compressedMAT(plain string) string {
 func TestWhatOnlyMATLABWrites(t *testing.T) {
 	checkReadings(t, []reading{
 		{"doubles stored as bytes", matFile(6, 2, 2, 4<<16|2, 0x01020304), Options{}, rows{{1, 3}, {2, 4}}, "none"},
-		{"sparse flags marked as doubles", matFile(mxSparse|matLogical, 2, 1, 4<<16|5, 1, 5, 8, 0, 1, 1<<16|9, 1<<24), Options{}, column(0, 1), "none"},
+		{
+			"sparse flags marked as doubles", matFile(mxSparse|matLogical, 2, 1, 4<<16|5, 1, 5, 8, 0, 1, 1<<16|9, 1<<24),
+			Options{}, column(0, 1), "none",
+		},
 	})
 }
 
 func TestMatrixMarketAsPeopleWriteIt(t *testing.T) {
 	const banner = "%%MatrixMarket matrix coordinate real general\n"
 	checkReadings(t, []reading{
-		{"comments, case and Windows", "\ufeff%%matrixmarket MATRIX Coordinate Real General\r\n% a\r\n\r\n 1 2 2\r\n1\t2 1.5D1\r\n% b\r\n1 1 inf", Options{}, rows{{inf, 15}}, "none"},
+		{
+			"comments, case and Windows",
+			"\ufeff%%matrixmarket MATRIX Coordinate Real General\r\n% a\r\n\r\n 1 2 2\r\n1\t2 1.5D1\r\n% b\r\n1 1 inf",
+			Options{}, rows{{inf, 15}}, "none",
+		},
 		{"no-break spaces", strings.ReplaceAll(banner+"1 1 1\n1 1 5\n", " ", "\u00a0"), Options{}, rows{{5}}, "none"},
-		{"the upper triangle", "%%MatrixMarket matrix coordinate integer symmetric\n2 2 1\n1 2 5\n", Options{}, rows{{0, 5}, {5, 0}}, "none"},
+		{
+			"the upper triangle", "%%MatrixMarket matrix coordinate integer symmetric\n2 2 1\n1 2 5\n", Options{},
+			rows{{0, 5}, {5, 0}}, "none",
+		},
 		{"weights", "%%MatrixMarket matrix array real general\n1 2\n3\n4\n", vector(2), column(3, 4), "none"},
 	})
 	checkRefusals(t, []refusal{
@@ -161,10 +190,17 @@ func TestMatrixMarketAsPeopleWriteIt(t *testing.T) {
 		{"no size", banner, Options{}, says("size is missing")},
 		{"from 0", banner + "2 2 1\n0 1 5\n", Options{}, says("line 3", "counts from 1")},
 		{"twice", banner + "2 2 2\n1 1 5\n1 1 6\n", Options{}, says("line 4", "(1, 1)", "sum_duplicates")},
-		{"both triangles", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 5\n2 1 6\n", Options{}, says("one triangle")},
+		{
+			"both triangles", "%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 2 5\n2 1 6\n", Options{},
+			says("one triangle"),
+		},
 		{"too few", banner + "2 2 2\n1 1 5\n", Options{}, says("1 of the 2")},
 		{"too many", banner + "2 2 1\n1 1 5\n1 2 5\n", Options{}, says("line 4", "goes on")},
 		{"a comma", banner + "1 1 1\n1 1 1,234\n", Options{}, says("not a number")},
+		{
+			"a skew diagonal", "%%MatrixMarket matrix coordinate real skew-symmetric\n2 2 1\n1 1 5\n", Options{},
+			says("line 3", "diagonal"),
+		},
 		{"not square", "%%MatrixMarket matrix array real symmetric\n1 2\n1\n2\n", Options{}, says("1 × 2")},
 	})
 }
@@ -177,7 +213,7 @@ func TestEveryCutOfABinaryFileIsRefused(t *testing.T) {
 		if _, err := readContent(whole, Options{}); err != nil {
 			t.Fatal(err)
 		}
-		for length := 14; length < len(whole); length++ { // "MATLAB 5.0" is a table
+		for length := 14; length < len(whole); length++ { // A shorter cut, such as "MATLAB 5.0", is a valid table.
 			_, err := readContent(whole[:length], Options{})
 			checkMessage(t, err)
 		}
@@ -201,14 +237,25 @@ func TestDamageAndLimits(t *testing.T) {
 		{"MATLAB's false size", matFile(6, math.MaxInt32, math.MaxInt32, 9, 8, 0, 0), Options{}, says("do not fit")},
 		{"MATLAB's vast sparse matrix", matFile(mxSparse, 1e9, 1e9), Options{}, says("1000000000 × 1000000000", "limit")},
 		{"MATLAB's false index", matFile(mxSparse, 2, 1, 4<<16|5, 2, 5, 8, 0, 1, 9, 8, 0, 0), Options{}, says("do not fit")},
-		{"a vast sparse matrix", "%%MatrixMarket matrix coordinate real general\n1000 1000 1\n1 1 1\n", Options{}, says("1000 × 1000", "limit")},
+		{
+			"a vast sparse matrix", "%%MatrixMarket matrix coordinate real general\n1000 1000 1\n1 1 1\n", Options{},
+			says("1000 × 1000", "limit"),
+		},
 		{"a vast array", "%%MatrixMarket matrix array real general\n1000000 1000000\n1\n", Options{}, says("cut short")},
-		{"a tensor's false shape", safetensorsFile(`{"C":{"dtype":"U8","shape":[4294967296,4294967296],"data_offsets":[0,0]}}`, ""), Options{}, says("do not fit")},
-		{"a vast header", safetensorsFile("{"+strings.Repeat(" ", maxSafetensorsHeaderLength)+"}", ""), Options{}, says("limit")},
+		{
+			"a tensor's false shape",
+			safetensorsFile(`{"C":{"dtype":"U8","shape":[4294967296,4294967296],"data_offsets":[0,0]}}`, ""), Options{},
+			says("do not fit"),
+		},
+		{
+			"a vast header", safetensorsFile("{"+strings.Repeat(" ", maxSafetensorsHeaderLength)+"}", ""), Options{},
+			says("limit"),
+		},
 	})
 }
 
 func TestOtherFormatsAreNamed(t *testing.T) {
+	binarySTL := strings.Repeat(" ", 80) + "\x01" + strings.Repeat("\x00", 5) + "\x80\x3f" + strings.Repeat("\x00", 46)
 	var refusals []refusal
 	for content, parts := range map[string][]string{
 		"\x89PNG\r\n\x1a\n":                             says("PNG image", `PIL.Image.open("FILE")`),
@@ -225,7 +272,7 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 		gzipped("\x89HDF\r\n"):                          says("HDF5 file packed with gzip"),
 		gzipped(strings.Repeat("a", 257) + "ustar\x00"): says("tar xf"),
 
-		strings.Repeat(" ", 80) + "\x01" + strings.Repeat("\x00", 5) + "\x80\x3f" + strings.Repeat("\x00", 46): says("STL mesh"),
+		binarySTL: says("STL mesh"),
 	} {
 		refusals = append(refusals, refusal{parts[0], content, Options{Kind: Points}, parts})
 	}

@@ -44,12 +44,12 @@ func sameRows(got, want rows) bool {
 	})
 }
 
-// reading is a file's content and the values that it must give.
+// reading is a test case: a file's content, and the values that reading the file must give.
 type reading struct {
 	name, content string
 	opts          Options
 	want          rows
-	notice        string // part of a notice; "none" for no notice at all
+	notice        string // notice is text that some notice must contain, or "none" if there must be no notice.
 }
 
 func checkReadings(t *testing.T, readings []reading) {
@@ -71,7 +71,7 @@ func checkReadings(t *testing.T, readings []reading) {
 	}
 }
 
-// refusal is a file's content and the parts of the message that it must get.
+// refusal is a test case: the content of an invalid file, and the text that the error must contain.
 type refusal struct {
 	name, content string
 	opts          Options

@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -40,7 +41,10 @@ func TestArraysSavedByNumPy(t *testing.T) {
 func TestArraysThatAreNoMatrix(t *testing.T) {
 	for name, part := range map[string]string{
 		":complex": "complex numbers", ":text": "holds text", ":cube": "2 × 2 × 2", ":empty": "is empty",
-		":records": "named fields", ":objects": "Python objects", ":absent": "its arrays are bool (2 × 3), vector (2), scalar (one number)", "": "FILE:bool",
+		":records": "named fields",
+		":objects": "Python objects",
+		":absent":  "its arrays are bool (2 × 3), vector (2), scalar (one number)",
+		"":         "FILE:bool",
 	} {
 		_, err := new(Reader).Read(arrays+name, nil, Options{})
 		checkMessage(t, err, "arrays.npz", part)
@@ -58,13 +62,16 @@ func npyFile(shape string, values ...float64) string {
 	return string(content)
 }
 
-// zipFile stores one member, under a header that claims the given size.
+// zipFile builds a zip archive that holds one file, whose header claims the given uncompressed size.
 func zipFile(t testing.TB, name, content string, claimed uint64) string {
 	t.Helper()
 	var archive bytes.Buffer
 	out := zip.NewWriter(&archive)
 	member, err := out.CreateRaw(&zip.FileHeader{
-		Name: name, CRC32: crc32.ChecksumIEEE([]byte(content)), CompressedSize64: uint64(len(content)), UncompressedSize64: claimed,
+		Name:               name,
+		CRC32:              crc32.ChecksumIEEE([]byte(content)),
+		CompressedSize64:   uint64(len(content)),
+		UncompressedSize64: claimed,
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -108,7 +115,7 @@ func TestFalseClaims(t *testing.T) {
 
 func TestPaths(t *testing.T) {
 	dir := t.TempDir()
-	table := filepath.Join(dir, "table.npy") // the content decides, not the name
+	table := filepath.Join(dir, "table.npy") // The format is detected from the content, not the name.
 	if err := os.WriteFile(table, []byte("x,mass\n1,5\n2,7\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -120,8 +127,23 @@ func TestPaths(t *testing.T) {
 			t.Errorf("%s gave %v, %v", path, array, err)
 		}
 	}
-	for path, part := range map[string]string{dir: "folder", filepath.Join(dir, "absent\x1b[2J.csv"): "absent.csv: there is no such file", "-": "name a file"} {
+	for path, part := range map[string]string{
+		dir:                                     "folder",
+		filepath.Join(dir, "absent\x1b[2J.csv"): "absent.csv: there is no such file",
+		"-":                                     "name a file",
+	} {
 		_, err := new(Reader).Read(path, nil, Options{})
 		checkMessage(t, err, part)
+	}
+}
+
+func TestAnArrayLongerThanTheReadBufferKeepsItsOrder(t *testing.T) {
+	want := counting(20_000)
+	array, err := readContent(npyFile("(200, 100)", want...), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(array.Values.RawMatrix().Data, want) {
+		t.Error("the values differ from those in the file")
 	}
 }

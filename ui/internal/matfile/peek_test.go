@@ -20,7 +20,8 @@ func peekAt(t *testing.T, content string) (*Preview, error) {
 func TestPeekDescribesAFileFromItsStart(t *testing.T) {
 	const table = "kind;x;x;y\nGull;1,5;2;NA\nTern;2,5;3;4\n"
 	for _, c := range []struct{ content, want string }{
-		{table, "[{kind kind [Gull Tern] false false 0} {x 2 [1,5 2,5] true true 0} {x 3 [2 3] true true 0} {y y [NA 4] true true 1}] 0 2 false"},
+		{table, "[{kind kind [Gull Tern] false false 0} {x 2 [1,5 2,5] true true 0} " +
+			"{x 3 [2 3] true true 0} {y y [NA 4] true true 1}] 0 2 false"},
 		{gzipped(table), "{y y [NA 4] true true 1}] 0 2 false"},
 		{gzipped(strings.Repeat("1.5,2.5\n", 100_000)), "0 32768 true"},
 		{npyFile("(2, 2)", 1, 2, 3, 4), "[{ [2 2] 2 × 2 float64 true}] [{1 1 [1 3] true true 0} {2 2 [2 4] true true 0}]"},
@@ -40,7 +41,14 @@ func TestPeekDescribesAFileFromItsStart(t *testing.T) {
 }
 
 func FuzzPeek(f *testing.F) {
-	for _, seed := range []string{"a,b\n1,\x1b2\n", "x y\nr 1 2\ns 3 4\n", "", npyFile("(2, 0)"), contentOf(f, "only.mat"), contentOf(f, "wide-array.mtx")} {
+	for _, seed := range []string{
+		"a,b\n1,\x1b2\n",
+		"x y\nr 1 2\ns 3 4\n",
+		"",
+		npyFile("(2, 0)"),
+		contentOf(f, "only.mat"),
+		contentOf(f, "wide-array.mtx"),
+	} {
 		f.Add(seed, true)
 		f.Add(seed, false)
 	}

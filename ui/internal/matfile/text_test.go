@@ -63,41 +63,44 @@ func TestOneMatrixAsManyProgramsWriteIt(t *testing.T) {
 		"title of two words":          "Cost matrix\n0.5 -1.25 1200.75\n2 0.125 3\n",
 		"padded title and header":     "Costs,,\n,,\nA,B,C\n0.5,-1.25,1200.75\n2,0.125,3\n",
 		"details above the header":    "Year,2024,\nSource,survey,\nA,B,C\n0.5,-1.25,1200.75\n2,0.125,3\n",
-		"Markdown":                    "```\n| | A | B | C |\n|---|---|---|---|\n| p | 0.5 | -1.25 | 1200.75 |\n| q | 2 | 0.125 | 3 |\n```\n",
-		"savetxt":                     "# a b c\n5.000e-01 -1.250e+00 1.20075e+03\n2.000e+00 1.250e-01 3.000e+00\n",
-		"MATLAB -ascii":               "   5.0000000e-01  -1.2500000e+00   1.2007500e+03\n   2.0000000e+00   1.2500000e-01   3.0000000e+00\n",
-		"MATLAB -tabs":                "   5.0e-01\t  -1.25e+00\t   1.20075e+03\t\n   2.0e+00\t   1.25e-01\t   3.0e+00\t\n",
-		"spaces and tabs":             "0.5 -1.25\t1200.75\n2\t0.125 3\n",
-		"Fortran":                     " 5.0D-1 -1.25d0 1.20075D+03\n 2. .125 +3\n",
-		"pandas":                      ",0,1,2\n0,0.5,-1.25,1200.75\n1,2.0,0.125,3.0\n",
-		"pandas, no index":            "0,1,2\n0.5,-1.25,1200.75\n2.0,0.125,3.0\n",
-		"pandas, named index":         "shop,0,1,2\n17,0.5,-1.25,1200.75\n4,2.0,0.125,3.0\n",
-		"pandas, named text index":    "shop,0,1,2\np,0.5,-1.25,1200.75\nq,2.0,0.125,3.0\n",
-		"pandas, numbered columns":    ",2019,2020,2021\np,0.5,-1.25,1200.75\nq,2.0,0.125,3.0\n",
-		"pandas, grid as columns":     ",0.0,0.5,1.0\n0,0.5,-1.25,1200.75\n1,2.0,0.125,3.0\n",
-		"pandas, numbers all round":   ",2019,2021,2030\n17,0.5,-1.25,1200.75\n4,2.0,0.125,3.0\n",
-		"pandas, a column added":      "0,1,2,kind\n0.5,-1.25,1200.75,p\n2.0,0.125,3.0,q\n",
-		"R write.csv, saved twice":    "\"\",\"X\",\"V1\",\"V2\",\"V3\"\n\"1\",1,0.5,-1.25,1200.75\n\"2\",2,2,0.125,3\n",
-		"pandas, saved twice":         ",Unnamed: 0,A,B,C\n0,0,0.5,-1.25,1200.75\n1,1,2.0,0.125,3.0\n",
-		"pandas, two indices":         ",,A,B,C\n1,7,0.5,-1.25,1200.75\n1,8,2.0,0.125,3.0\n",
-		"pandas, printed":             "     0      1        2\n0  0.5 -1.250  1200.75\n1  2.0  0.125     3.00\n",
-		"pandas, margins":             ",A,B,C,All\np,0.5,-1.25,1200.75,1200\nq,2,0.125,3,5.125\nAll,2.5,-1.125,1203.75,1205.125\n",
-		"R write.csv":                 "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0.5,-1.25,1200.75\n\"2\",2,0.125,3\n",
-		"R write.csv, numbered":       "\"5\",\"7\",\"9\"\n0.5,-1.25,1200.75\n2,0.125,3\n",
-		"R write.csv2":                "\"\";\"V1\";\"V2\";\"V3\"\n\"1\";0,5;-1,25;1200,75\n\"2\";2;0,125;3\n",
-		"R write.table":               "\"V1\" \"V2\" \"V3\"\n\"1\" 0.5 -1.25 1200.75\n\"2\" 2 0.125 3\n",
-		"R write.table, commas":       "\"V1\" \"V2\" \"V3\"\n\"a \\\"b\\\"\" 0,5 -1,25 1200,75\n\"c\" 2 0,125 3\n",
-		"R write.table, no quotes":    "V1\tV2\tV3\n1\t0.5\t-1.25\t1200.75\n2\t2\t0.125\t3\n",
-		"R write.table, no header":    "\"1\" 0.5 -1.25 1200.75\n\"2\" 2 0.125 3\n",
-		"R as.matrix(dist)":           "\"1\" \"2\" \"3\"\n\"1\" 0.5 -1.25 1200.75\n\"2\" 2 0.125 3\n",
-		"row names":                   "Shop 1,0.5,-1.25,1200.75\nStore #2,2,0.125,3\n",
-		"row names over two lines":    "\"a,\nb\",0.5,-1.25,1200.75\n\"c \"\"d\"\"\",2,0.125,3\n",
-		"an id column":                "id,A,B,C\n101,0.5,-1.25,1200.75\n205,2,0.125,3\n",
-		"a numbered column":           "shop,A,B,C\n1,0.5,-1.25,1200.75\n2,2,0.125,3\n",
-		"a corner with a slash":       "from/to,1,2,3\n1,0.5,-1.25,1200.75\n2,2,0.125,3\n",
-		"row names last":              "A,B,C,\n0.5,-1.25,1200.75,p\n2,0.125,3,q\n",
-		"dashes for units":            ",A,B,C\n,-,-,-\np,0.5,-1.25,1200.75\nq,2,0.125,3\n",
-		"remarks":                     "A,B,C,Remarks\n0.5,-1.25,1200.75,checked\n2,0.125,3,\n",
+		"Markdown": "```\n| | A | B | C |\n|---|---|---|---|\n" +
+			"| p | 0.5 | -1.25 | 1200.75 |\n| q | 2 | 0.125 | 3 |\n```\n",
+		"savetxt": "# a b c\n5.000e-01 -1.250e+00 1.20075e+03\n2.000e+00 1.250e-01 3.000e+00\n",
+		"MATLAB -ascii": "   5.0000000e-01  -1.2500000e+00   1.2007500e+03\n" +
+			"   2.0000000e+00   1.2500000e-01   3.0000000e+00\n",
+		"MATLAB -tabs":              "   5.0e-01\t  -1.25e+00\t   1.20075e+03\t\n   2.0e+00\t   1.25e-01\t   3.0e+00\t\n",
+		"spaces and tabs":           "0.5 -1.25\t1200.75\n2\t0.125 3\n",
+		"Fortran":                   " 5.0D-1 -1.25d0 1.20075D+03\n 2. .125 +3\n",
+		"pandas":                    ",0,1,2\n0,0.5,-1.25,1200.75\n1,2.0,0.125,3.0\n",
+		"pandas, no index":          "0,1,2\n0.5,-1.25,1200.75\n2.0,0.125,3.0\n",
+		"pandas, named index":       "shop,0,1,2\n17,0.5,-1.25,1200.75\n4,2.0,0.125,3.0\n",
+		"pandas, named text index":  "shop,0,1,2\np,0.5,-1.25,1200.75\nq,2.0,0.125,3.0\n",
+		"pandas, numbered columns":  ",2019,2020,2021\np,0.5,-1.25,1200.75\nq,2.0,0.125,3.0\n",
+		"pandas, grid as columns":   ",0.0,0.5,1.0\n0,0.5,-1.25,1200.75\n1,2.0,0.125,3.0\n",
+		"pandas, numbers all round": ",2019,2021,2030\n17,0.5,-1.25,1200.75\n4,2.0,0.125,3.0\n",
+		"pandas, a column added":    "0,1,2,kind\n0.5,-1.25,1200.75,p\n2.0,0.125,3.0,q\n",
+		"R write.csv, saved twice":  "\"\",\"X\",\"V1\",\"V2\",\"V3\"\n\"1\",1,0.5,-1.25,1200.75\n\"2\",2,2,0.125,3\n",
+		"pandas, saved twice":       ",Unnamed: 0,A,B,C\n0,0,0.5,-1.25,1200.75\n1,1,2.0,0.125,3.0\n",
+		"pandas, two indices":       ",,A,B,C\n1,7,0.5,-1.25,1200.75\n1,8,2.0,0.125,3.0\n",
+		"pandas, printed":           "     0      1        2\n0  0.5 -1.250  1200.75\n1  2.0  0.125     3.00\n",
+		"pandas, margins": ",A,B,C,All\np,0.5,-1.25,1200.75,1200\nq,2,0.125,3,5.125\n" +
+			"All,2.5,-1.125,1203.75,1205.125\n",
+		"R write.csv":              "\"\",\"V1\",\"V2\",\"V3\"\n\"1\",0.5,-1.25,1200.75\n\"2\",2,0.125,3\n",
+		"R write.csv, numbered":    "\"5\",\"7\",\"9\"\n0.5,-1.25,1200.75\n2,0.125,3\n",
+		"R write.csv2":             "\"\";\"V1\";\"V2\";\"V3\"\n\"1\";0,5;-1,25;1200,75\n\"2\";2;0,125;3\n",
+		"R write.table":            "\"V1\" \"V2\" \"V3\"\n\"1\" 0.5 -1.25 1200.75\n\"2\" 2 0.125 3\n",
+		"R write.table, commas":    "\"V1\" \"V2\" \"V3\"\n\"a \\\"b\\\"\" 0,5 -1,25 1200,75\n\"c\" 2 0,125 3\n",
+		"R write.table, no quotes": "V1\tV2\tV3\n1\t0.5\t-1.25\t1200.75\n2\t2\t0.125\t3\n",
+		"R write.table, no header": "\"1\" 0.5 -1.25 1200.75\n\"2\" 2 0.125 3\n",
+		"R as.matrix(dist)":        "\"1\" \"2\" \"3\"\n\"1\" 0.5 -1.25 1200.75\n\"2\" 2 0.125 3\n",
+		"row names":                "Shop 1,0.5,-1.25,1200.75\nStore #2,2,0.125,3\n",
+		"row names over two lines": "\"a,\nb\",0.5,-1.25,1200.75\n\"c \"\"d\"\"\",2,0.125,3\n",
+		"an id column":             "id,A,B,C\n101,0.5,-1.25,1200.75\n205,2,0.125,3\n",
+		"a numbered column":        "shop,A,B,C\n1,0.5,-1.25,1200.75\n2,2,0.125,3\n",
+		"a corner with a slash":    "from/to,1,2,3\n1,0.5,-1.25,1200.75\n2,2,0.125,3\n",
+		"row names last":           "A,B,C,\n0.5,-1.25,1200.75,p\n2,0.125,3,q\n",
+		"dashes for units":         ",A,B,C\n,-,-,-\np,0.5,-1.25,1200.75\nq,2,0.125,3\n",
+		"remarks":                  "A,B,C,Remarks\n0.5,-1.25,1200.75,checked\n2,0.125,3,\n",
 	} {
 		readings = append(readings, reading{name: name, content: content, want: rows{{0.5, -1.25, 1200.75}, {2, 0.125, 3}}})
 	}
@@ -109,8 +112,14 @@ func TestMatrices(t *testing.T) {
 		{"whole numbers", "1,2\n3,4\n", Options{}, rows{{1, 2}, {3, 4}}, "none"},
 		{"one value", "0\n", Options{}, rows{{0}}, "none"},
 		{"one row", "0,1,2\n", Options{}, rows{{0, 1, 2}}, "none"},
-		{"infinities", "inf,Inf,+INF,1\nInfinity,∞,1.#INF,-inf\n", Options{}, rows{{inf, inf, inf, 1}, {inf, inf, inf, -inf}}, "none"},
-		{"missing values", "#DIV/0!,NA,1\n,nan,2\n4,5,\n", Options{}, rows{{nan, nan, 1}, {nan, nan, 2}, {4, 5, nan}}, "none"},
+		{
+			"infinities", "inf,Inf,+INF,1\nInfinity,∞,1.#INF,-inf\n", Options{},
+			rows{{inf, inf, inf, 1}, {inf, inf, inf, -inf}}, "none",
+		},
+		{
+			"missing values", "#DIV/0!,NA,1\n,nan,2\n4,5,\n", Options{}, rows{{nan, nan, 1}, {nan, nan, 2}, {4, 5, nan}},
+			"none",
+		},
 		{"a first row of NaN", "nan,nan\n1,2\n", Options{}, rows{{nan, nan}, {1, 2}}, "none"},
 		{"a first column of NaN", "nan,1\nnan,2\n", Options{}, rows{{nan, 1}, {nan, 2}}, "none"},
 		{"an empty first cell", ",1,2\n3,4,5\n6,7,8\n", Options{}, rows{{nan, 1, 2}, {3, 4, 5}, {6, 7, 8}}, "--header"},
@@ -122,12 +131,21 @@ func TestMatrices(t *testing.T) {
 		{"0,1,2 spelt as decimals", "0.0,1.0\n1.0,0.0\n", Options{}, rows{{0, 1}, {1, 0}}, "none"},
 		{"0,1,2 with an index", ",0,1\n0,0,1\n1,1,0\n", Options{}, rows{{0, 1}, {1, 0}}, "none"},
 		{"0,1,2 under a header", "a,b,c\n0,1,2\n1,0,1\n2,1,0\n", Options{}, rows{{0, 1, 2}, {1, 0, 1}, {2, 1, 0}}, "none"},
-		{"0,1,2 of known shape", "0,1\n1,0\n", Options{Rows: []int{2}, Cols: []int{2}, Header: Yes}, rows{{0, 1}, {1, 0}}, "none"},
+		{
+			"0,1,2 of known shape", "0,1\n1,0\n", Options{Rows: []int{2}, Cols: []int{2}, Header: Yes}, rows{{0, 1}, {1, 0}},
+			"none",
+		},
 		{"words despite --header=no", "a,b\n1,2\n", Options{Header: No}, rows{{1, 2}}, "none"},
 		{"the same labels both ways", ",10,30\n10,0,4\n30,5,0\n", Options{Header: Yes}, rows{{0, 4}, {5, 0}}, "header"},
 		{"a named row that counts", "city,1,2\np,5,7\n", Options{}, rows{{1, 2}, {5, 7}}, "--header"},
-		{"whole numbers under an odd name", "shop,A,B\n101,5,6\n205,7,8\n", Options{}, rows{{101, 5, 6}, {205, 7, 8}}, "--row-names"},
-		{"whole numbers under a like name", "A,B,C\n1,0.5,0.6\n5,0.7,0.8\n", Options{}, rows{{1, 0.5, 0.6}, {5, 0.7, 0.8}}, "none"},
+		{
+			"whole numbers under an odd name", "shop,A,B\n101,5,6\n205,7,8\n", Options{}, rows{{101, 5, 6}, {205, 7, 8}},
+			"--row-names",
+		},
+		{
+			"whole numbers under a like name", "A,B,C\n1,0.5,0.6\n5,0.7,0.8\n", Options{}, rows{{1, 0.5, 0.6}, {5, 0.7, 0.8}},
+			"none",
+		},
 		{"years as header", "city,2019,2020\np,1,2\n", Options{Header: Yes}, rows{{1, 2}}, "header"},
 		{"one numbered row", ",1,2\n1,0.5,0.7\n", Options{}, rows{{0.5, 0.7}}, "none"},
 		{"one row under a short 0,1,2", "0,1,2\nAna,3,4,5\n", Options{}, rows{{3, 4, 5}}, "none"},
@@ -138,6 +156,8 @@ func TestMatrices(t *testing.T) {
 		{"thousands by the other values", "\"1,200\",0.5\n", Options{}, rows{{1200, 0.5}}, "thousands"},
 		{"thousands by the flag", "\"1,200\",3\n", Options{DecimalComma: No}, rows{{1200, 3}}, "thousands"},
 		{"decimals by the flag", "\"1,200\",3\n", Options{DecimalComma: Yes}, rows{{1.2, 3}}, "none"},
+		{"thousands are whole numbers", "1.001;0,5\n", Options{}, rows{{1001, 0.5}}, "thousands"},
+		{"rounded totals", ",A\np,3.3\nq,3.3\nr,3.3\nTotal,9.95\n", Options{}, column(3.3, 3.3, 3.3), "totals"},
 		{"thousands points", "1.200;0,5\n", Options{}, rows{{1200, 0.5}}, "thousands"},
 		{"three decimals beside zeros", "0\t1.500\n1.250\t0\n", Options{}, rows{{0, 1.5}, {1.25, 0}}, "none"},
 		{"three decimals", "1.200,3.125\n", Options{DecimalComma: Yes}, rows{{1.2, 3.125}}, "none"},
@@ -150,7 +170,10 @@ func TestPoints(t *testing.T) {
 	picking := func(columns ...string) Options { return Options{Kind: Points, Columns: columns} }
 	checkReadings(t, []reading{
 		{"header", "x,y\n0.5,1\n2.5,-3\n4,5\n", points, want, "none"},
-		{"text columns", "name,x,kind,y\nAna,0.5,u,1\nBo,2.5,NA,-3\nCy,4,v,5\n", points, want, "are x, y; left out: name, kind"},
+		{
+			"text columns", "name,x,kind,y\nAna,0.5,u,1\nBo,2.5,NA,-3\nCy,4,v,5\n", points, want,
+			"are x, y; left out: name, kind",
+		},
 		{"text last, no header", "0.5 1 u\n2.5 -3 v\n4 5 u\n", points, want, "left out: column 3"},
 		{"dates", "day,x,y\n2024-01-02,0.5,1\n03.01.2024,2.5,-3\n1/4/24,4,5\n", points, want, "left out: day"},
 		{"an id anywhere", "x,y,shop_id\n0.5,1,17\n2.5,-3,4\n4,5,9\n", points, want, "left out: shop_id"},
@@ -163,7 +186,10 @@ func TestPoints(t *testing.T) {
 		{"by name", "Y,z,X\n1,9,0.5\n-3,9,2.5\n5,9,4\n", picking("x", " y"), want, "none"},
 		{"by number", "1,u,0.5\n-3,7,2.5\n5,v,4\n", picking("3", "1"), want, "none"},
 		{"by names in a comment", "# y,z,x\n1 9 0.5\n-3 9 2.5\n5 9 4\n", picking("x", "y"), want, "none"},
-		{"a year is a coordinate", "x,y,year\n0.5,1,2007\n2.5,3,2008\n", points, rows{{0.5, 1, 2007}, {2.5, 3, 2008}}, "are x, y, year"},
+		{
+			"a year is a coordinate", "x,y,year\n0.5,1,2007\n2.5,3,2008\n", points, rows{{0.5, 1, 2007}, {2.5, 3, 2008}},
+			"are x, y, year",
+		},
 		{"a first row with nothing", "name,x\nAna,\nBo,2\n", points, column(nan, 2), ""},
 		{"times", "time,y\n0,0.5\n1,0.7\n2,0.2\n", points, rows{{0, 0.5}, {1, 0.7}, {2, 0.2}}, "--row-names"},
 		{"whole numbers beside decimals", "0,1\n7,0.5\n9,2.0\n", points, rows{{7, 0.5}, {9, 2}}, "header"},
@@ -195,8 +221,14 @@ func TestVectors(t *testing.T) {
 		{"names above", "Ana,Bo,Cy\n31,48,1200\n", vector(3), counts, "none"},
 		{"bins", "bin,count\n1,31\n2,48\n3,1200\n", vector(3), counts, "bin"},
 		{"intervals", "\"(0,5]\",31\n\"(5,10]\",48\n\"(10,15]\",1200\n", vector(3), counts, "none"},
-		{"years, by column", "2019,31\n2020,48\n2021,1200\n", Options{Kind: Vector, Rows: []int{3}, Columns: says("2")}, counts, "none"},
-		{"years, as names", "2019,31\n2020,48\n2021,1200\n", Options{Kind: Vector, Rows: []int{3}, RowNames: Yes}, counts, "names"},
+		{
+			"years, by column", "2019,31\n2020,48\n2021,1200\n", Options{Kind: Vector, Rows: []int{3}, Columns: says("2")},
+			counts, "none",
+		},
+		{
+			"years, as names", "2019,31\n2020,48\n2021,1200\n", Options{Kind: Vector, Rows: []int{3}, RowNames: Yes}, counts,
+			"names",
+		},
 		{"Series", ",0\n0,31\n1,48\n2,1200\n", vector(3), counts, "none"},
 		{"Series with names", ",0\nAna,31\nBo,48\nCy,1200\n", vector(3), counts, "none"},
 		{"Series with a named index", "shop,0\nAna,31\nBo,48\nCy,1200\n", vector(3), counts, ""},
@@ -204,21 +236,30 @@ func TestVectors(t *testing.T) {
 		{"Series without header", "0,0.5\n1,0.25\n2,0.25\n", vector(3), shares, ""},
 		{"frame of one row", "0,1,2\n31,48,1200\n", vector(3), counts, "header"},
 		{"frame of one row, with index", ",0,1,2\n0,31,48,1200\n", vector(3), counts, "none"},
-		{"an empty first bin", "0\n0.25\n0.75\n", Options{Kind: Vector, Rows: []int{3}, Header: Yes}, column(0, 0.25, 0.75), "none"},
+		{
+			"an empty first bin", "0\n0.25\n0.75\n", Options{Kind: Vector, Rows: []int{3}, Header: Yes}, column(0, 0.25, 0.75),
+			"none",
+		},
 		{"R write.csv", "\"\",\"x\"\n\"1\",31\n\"2\",48\n\"3\",1200\n", vector(3), counts, "none"},
 		{"R write.table", "\"x\"\n\"1\" 0,5\n\"2\" 0,25\n\"3\" 0,25\n", vector(3), shares, "none"},
 		{"R write.csv2", "\"x\"\n1,5\n2,25\n3,75\n", vector(3), column(1.5, 2.25, 3.75), "one column"},
 		{"decimal commas", "0,5\n0,25\n0,25\n", vector(3), shares, "one column"},
 		{"unordered decimal commas", "2,5\n7,25\n1,75\n", vector(3), column(2.5, 7.25, 1.75), "one column"},
 		{"some decimal commas", "31\n48,5\n1.200,25\n", vector(3), column(31, 48.5, 1200.25), "one column"},
-		{"decimal commas by the flag", "1,5\n2,25\n", Options{Kind: Vector, Rows: []int{2}, DecimalComma: Yes}, column(1.5, 2.25), "none"},
+		{
+			"decimal commas by the flag", "1,5\n2,25\n", Options{Kind: Vector, Rows: []int{2}, DecimalComma: Yes},
+			column(1.5, 2.25), "none",
+		},
 		{"an index by the flag", "1,5\n2,25\n", Options{Kind: Vector, Rows: []int{2}, DecimalComma: No}, column(5, 25), ""},
 		{"thousands", "31\n48.5\n\"1,200\"\n", vector(3), column(31, 48.5, 1200), "thousands"},
 		{"a missing first value", "\"\"\n48\n1200\n", vector(3), column(nan, 48, 1200), "none"},
 		{"a Series with a gap", "0\n\"\"\n48\n1200\n", vector(3), column(nan, 48, 1200), "header"},
 		{"two values", "0,5\n", vector(2), column(0, 5), "none"},
 		{"one value", "0,5\n", vector(1), column(0.5), "one column"},
-		{"a column of a table", "x,mass\n0.1,31\n0.2,48\n0.3,1200\n", Options{Kind: Vector, Rows: []int{3}, Columns: says("mass")}, counts, "none"},
+		{
+			"a column of a table", "x,mass\n0.1,31\n0.2,48\n0.3,1200\n",
+			Options{Kind: Vector, Rows: []int{3}, Columns: says("mass")}, counts, "none",
+		},
 	})
 }
 
@@ -230,7 +271,10 @@ func TestAmbiguousTablesNameTheirFlag(t *testing.T) {
 		{"0,1 over half decimals", "0,1\n1,0.5\n", Options{}, says("--header")},
 		{"years over decimals", "2019,2020,2021\n0.5,0.1,0.2\n0.3,0.4,0.6\n", Options{}, says("--header")},
 		{"rising numbers beside a corner", "city,10,20\np,0.5,0.7\nq,0.1,0.2\n", Options{}, says("--header")},
-		{"labels both ways, or a gap in distances", ",0.5,1.5\n0.5,0,2.5\n1.5,2.5,0\n", Options{}, says("line 1", "--header")},
+		{
+			"labels both ways, or a gap in distances", ",0.5,1.5\n0.5,0,2.5\n1.5,2.5,0\n", Options{},
+			says("line 1", "--header"),
+		},
 		{"ids beside decimals", "shop,A,B\n101,0.5,0.6\n205,0.7,0.8\n", Options{}, says("line 2, column 1", "--row-names")},
 		{"a filtered index", "5,0.5,0.1\n9,0.2,0.3\n12,0.7,0.6\n17,0.3,0.3\n", Options{}, says("--row-names")},
 		{"a short counting column", "0,0.5,0.1\n1,0.2,0.3\n2,0.7,0.6\n", Options{}, says("--row-names")},
@@ -255,7 +299,7 @@ func TestAmbiguousTablesNameTheirFlag(t *testing.T) {
 	})
 }
 
-func TestFaultyTables(t *testing.T) {
+func TestInvalidTables(t *testing.T) {
 	points := Options{Kind: Points}
 	checkRefusals(t, []refusal{
 		{"empty", "", Options{}, says("standard input", "no data")},
@@ -329,4 +373,30 @@ func TestErrorsPointIntoTheFile(t *testing.T) {
 		t.Fatal(err)
 	}
 	checkMessage(t, row.Errorf(2, -1, "bad"), "line 2, column 4: bad")
+}
+
+func TestATableauGivesItsMargins(t *testing.T) {
+	array, err := readContent(",X,Y,supply\nA,1,2,30\nB,3,4,50\ndemand,20,60,80\n", Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := rowsOf(array); !sameRows(got, rows{{1, 2}, {3, 4}}) {
+		t.Fatalf("the costs are %v", got)
+	}
+	supplies, demands := rowsOf(array.RowMargin), rowsOf(array.ColumnMargin)
+	if !sameRows(supplies, column(30, 50)) || !sameRows(demands, column(20, 60)) {
+		t.Errorf("the supplies are %v and the demands are %v", supplies, demands)
+	}
+	checkMessage(t, array.RowMargin.Errorf(1, 0, "bad"), "line 3, column 4: bad")
+	checkMessage(t, array.ColumnMargin.Errorf(1, 0, "bad"), "line 4, column 3: bad")
+}
+
+func TestOnlyEmptyRowsUnderTheHeaderTakeARowNumber(t *testing.T) {
+	array, err := readContent(",\nx,y\n0.5,1.5\n,\n2.5,3.5\n", Options{Kind: Points})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if want := []int{1, 3}; !slices.Equal(array.RowNumbers, want) {
+		t.Errorf("the row numbers are %v, want %v", array.RowNumbers, want)
+	}
 }
