@@ -168,6 +168,10 @@ func TestSparsePassesMatchThePlainRecursion(t *testing.T) {
 				team.Multiply(rows, cols, a, false, s.Now.V, s.A)
 				expect(t, "K v", rows, times(s.K, n, s.Now.V), 10*rounding)
 				expect(t, "Kᵀ (w ∘ K v)", cols, transposeTimes(s.K, m, MulScale(rows, rows, s.A, 1)), 10*rounding)
+				if s.M != nil {
+					team.Multiply(nil, cols, a, true, nil, s.A)
+					expect(t, "Mᵀ w", cols, transposeTimes(s.M, m, s.A), 10*rounding)
+				}
 			})
 		}
 	})

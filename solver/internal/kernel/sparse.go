@@ -192,16 +192,15 @@ func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 // markWritten records that the panel's columns will be added to, in the given number of the chunk's vectors of sums.
 func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	written := &t.written[chunk]
+	written.vectors = vectors
 	switch {
 	case t.matrix.Listed:
 		written.lo = 0
 		written.hi = t.m
-		written.vectors = vectors
 	case len(p.Runs) > 0:
 		last := p.Runs[len(p.Runs)-1]
 		written.lo = min(written.lo, Tile*int(p.Runs[0][runStart]))
 		written.hi = max(written.hi, Tile*int(last[runStart]+last[runLength]))
-		written.vectors = vectors
 	}
 }
 

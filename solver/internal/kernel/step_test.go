@@ -190,6 +190,32 @@ func TestStepMatchesThePlainRecursionOnEveryKernel(t *testing.T) {
 	}
 }
 
+// expectUpdateMeasured checks a pass that ran with MeasuresUpdate.
+// Its errors must be those of the updated rows, and its other results must be the usual ones.
+func expectUpdateMeasured(t *testing.T, s *rowStep) {
+	t.Helper()
+	expect(t, "the update", update(s), plainUpdate(s), 10*rounding)
+	updated := *s
+	updated.Now.U, updated.Now.DU = s.U, s.DU
+	expect(t, "the updated rows' errors", squares(s), plainErrors(&updated), 10*rounding)
+}
+
+func TestAPassCanMeasureTheUpdatedRows(t *testing.T) {
+	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
+		const n, m = 27, 45
+		eachVariant(func(which terms, mode errorMode) {
+			s := randomStep(t, rng, n, m, which, mode)
+			s.MeasuresUpdate = true
+			s.on(NewTeam(n, m))
+			expectUpdateMeasured(t, s)
+			for _, listed := range []bool{false, true} {
+				NewSparseTeam(n, m).Step(&s.Step, thinned(rng, s, listed), s.M != nil)
+				expectUpdateMeasured(t, s)
+			}
+		})
+	})
+}
+
 func TestProductsMatchPlainSums(t *testing.T) {
 	onEachKernel(t, func(t *testing.T, rng *rand.Rand) {
 		for _, shape := range shapes() {

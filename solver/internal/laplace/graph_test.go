@@ -69,16 +69,17 @@ const testRows, testCols = 160, 150
 
 // weakGraphs returns graphs whose edge weights span many orders of magnitude.
 func weakGraphs() map[string]func(i, j int) float64 {
-	random := rand.New(rand.NewPCG(3, 4))
+	// The values depend only on the edge, so a graph is the same whichever graphs were built before it.
+	uniform := func(i, j int) float64 { return rand.New(rand.NewPCG(3, uint64(i*testCols+j))).Float64() }
 	near := func(i, j int) float64 { return math.Abs(float64(i*testCols/testRows - j)) }
 	return map[string]func(i, j int) float64{
-		"a chain": func(i, j int) float64 { return math.Exp(-near(i, j) * (2 + 14*random.Float64())) },
+		"a chain": func(i, j int) float64 { return math.Exp(-near(i, j) * (2 + 14*uniform(i, j))) },
 		"near a permutation": func(i, j int) float64 {
-			return math.Exp(-min(1, near(i, j)) * (8 + 900*random.Float64()))
+			return math.Exp(-min(1, near(i, j)) * (8 + 900*uniform(i, j)))
 		},
 		// The edges between these clusters are too weak for sampling to pick any of them.
 		"dense clusters": func(i, j int) float64 {
-			return (1 + random.Float64()) * math.Pow(1e-5, math.Abs(float64(i%3-j%3))+float64(i%3*(j%3)/2%2))
+			return (1 + uniform(i, j)) * math.Pow(1e-5, math.Abs(float64(i%3-j%3))+float64(i%3*(j%3)/2%2))
 		},
 		"light nodes": func(i, j int) float64 {
 			return math.Exp(-near(i, j)) * math.Pow(1e-40, float64(i%7/6)) * math.Pow(1e-20, float64(j%5/4))
@@ -107,6 +108,19 @@ func TestAFactorSolvesWeakGraphsInFewProducts(t *testing.T) {
 			t.Errorf("%s, of gap %.1e: solved %v in %d products (%v), off by %.1e of %.1e",
 				name, modes[0].Value, solved, s.products, err, distance, size)
 		}
+	}
+}
+
+func TestSparsifyingKeepsWeaklyJoinedClustersConnected(t *testing.T) {
+	g, _ := illConditionedGraph(func(i, j int) float64 {
+		if i%3 == j%3 {
+			return 1
+		}
+		return 1e-12
+	})
+	const nodes = testRows + testCols
+	if got := len(newForest(nodes, g.sparsify(t.Context())).edges); got != nodes-1 {
+		t.Errorf("the sparsified graph has %d components, want 1", nodes-got)
 	}
 }
 
@@ -162,5 +176,57 @@ func TestASolveThatCannotImproveEnds(t *testing.T) {
 	system.Enough = func(_, _ []float64) bool { return false }
 	if _, solved, err := g.solveByFactor(t.Context(), system); solved || err != nil || s.products > maxSolveSteps/2 {
 		t.Errorf("solved %v after %d products (%v)", solved, s.products, err)
+	}
+}
+
+func TestADirectSolveWithALeakLeavesNoResidual(t *testing.T) {
+	g, s := illConditionedGraph(func(i, j int) float64 { return 1 + float64((i*j)%7) })
+	system := consistentSystem(g)
+	system.Leak = vec.Tabulate(testCols, func(j int) float64 { return 1 + float64(j%4) })
+	q, err := g.solveDirectly(t.Context(), system)
+	if err != nil {
+		t.Fatal(err)
+	}
+	gram := make([]float64, testCols)
+	s.Gram()(gram, q)
+	for j, want := range system.RHS {
+		if got := (g.Degree[cols][j]+system.Leak[j])*q[j] - gram[j]; !(math.Abs(got-want) <= 1e-9) {
+			t.Fatalf("equation %d gives %v, want %v", j, got, want)
+		}
+	}
+}
+
+// The graph has five equal clusters. An edge has weight 1 within a cluster and w between two clusters.
+// The random walk's second eigenvalue is then (1 − w)/(1 + 4w), four times over.
+func TestLanczosFindsEveryCopyOfARepeatedEigenvalue(t *testing.T) {
+	const w, copies = 0.1, 4
+	g, _ := illConditionedGraph(func(i, j int) float64 {
+		if i%5 == j%5 {
+			return 1
+		}
+		return w
+	})
+	modes, converged, err := g.lanczosModes(t.Context(), copies)
+	if err != nil || !converged || len(modes) != copies {
+		t.Fatalf("%d modes, converged %v, %v", len(modes), converged, err)
+	}
+	want := 1 - vec.Square((1-w)/(1+4*w))
+	for k, mode := range modes {
+		if !(math.Abs(mode.Value-want) <= 1e-9) {
+			t.Errorf("mode %d has the value %v, want %v", k, mode.Value, want)
+		}
+	}
+}
+
+func TestAFactorIsReusedUntilTheWeightsHaveMovedFar(t *testing.T) {
+	g, _ := illConditionedGraph(weakGraphs()["a chain"])
+	first := g.preconditioner(t.Context(), nil)
+	g.History.Move(0.3)
+	if g.preconditioner(t.Context(), nil) != first {
+		t.Error("a small change of the weights discarded the factor")
+	}
+	g.History.Move(0.3)
+	if g.preconditioner(t.Context(), nil) == first {
+		t.Error("the factor was kept after a large total change of the weights")
 	}
 }
