@@ -36,7 +36,8 @@ func TestZeroWeightsAreSolvedOnTheSupport(t *testing.T) {
 			checkClose(t, "P", got.Plan(), want.Plan().Grow(2, 1), 1e-11)
 			checkClose(t, "dP/dε", got.DPlan(), want.DPlan().Grow(2, 1), 1e-14/eps/eps)
 			spectrum := must(got.Spectrum(t.Context(), solver.SpectrumSettings{})).Values
-			checkClose(t, "the eigenvalues", column(spectrum), column(append(must(want.Spectrum(t.Context(), solver.SpectrumSettings{})).Values, 0, 0)), 1e-10)
+			checkClose(t, "the eigenvalues", column(spectrum),
+				column(append(must(want.Spectrum(t.Context(), solver.SpectrumSettings{})).Values, 0, 0)), 1e-10)
 		}
 	}
 }
@@ -44,25 +45,29 @@ func TestZeroWeightsAreSolvedOnTheSupport(t *testing.T) {
 func TestDerivativesAtZeroWeightsAreOneSided(t *testing.T) {
 	p := preset("paper", 5, 4, 1, 0.1)
 	p.A, p.B = []float64{1, 0, 2, 1, 0}, []float64{0, 1, 1, 3}
-	for wrt, direction := range map[model.Param]*mat.Dense{model.A: column([]float64{0, 1, -0.3, 0, 2}), model.B: column([]float64{1, 0, 0.5, 0})} {
+	for wrt, direction := range map[model.Param]*mat.Dense{model.A: column([]float64{0, 1, -0.3, 0, 2}),
+		model.B: column([]float64{1, 0, 0.5, 0})} {
 		const h = 1e-8
-		s, moved := must(solver.New(p, must(p.Along(wrt, direction)))), plain(nudged(p, wrt, direction, h))
+		s, moved := must(solver.New(p, must(p.Along(wrt, direction)))), withoutTangent(nudged(p, wrt, direction, h))
 		want := difference(limitOf(moved).Plan(), limitOf(s).Plan())
 		want.Scale(1/h, want)
 		report := must(s.Run(t.Context(), solver.RunSettings{}))
 		checkClose(t, "dP*/dθ", report.Limit.DPlan(), want, 1e-5)
 		checkClose(t, "dP_k/dθ", report.Final.DPlan(), want, 1e-5)
 		for _, loss := range []solver.Loss{solver.CostLoss, solver.Divergence} {
-			slope := (must(moved.Grad(t.Context(), solver.GradSettings{Loss: loss})).Value - must(s.Grad(t.Context(), solver.GradSettings{Loss: loss})).Value) / h
+			slope := (must(moved.Grad(t.Context(), solver.GradSettings{Loss: loss})).Value - must(s.Grad(t.Context(),
+				solver.GradSettings{Loss: loss})).Value) / h
 			for _, method := range solver.Methods()[:3] {
-				g := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Method: method, Iters: 2000, Wrt: []model.Param{wrt}}))
+				g := must(s.Grad(t.Context(), solver.GradSettings{
+					Loss: loss, Method: method, Iters: 2000, Wrt: []model.Param{wrt},
+				}))
 				checkNear(t, string(loss)+" by "+string(method), inner(g.Of(wrt), direction), slope, 1e-5)
 			}
 		}
 	}
 }
 
-func TestForbiddenPairsAndSentinelsAreExactZeros(t *testing.T) {
+func TestForbiddenPairsAndMasksAreExactZeros(t *testing.T) {
 	// The marginals leave this pattern one free entry, which symmetry fixes at 1/6.
 	want := dense([]float64{0, 1. / 6, 1. / 6}, []float64{1. / 6, 0, 1. / 6}, []float64{1. / 6, 1. / 6, 0})
 	var floors, defaults []float64
@@ -77,7 +82,7 @@ func TestForbiddenPairsAndSentinelsAreExactZeros(t *testing.T) {
 				}
 			}
 		}
-		g := must(plain(p).Grad(t.Context(), solver.GradSettings{Wrt: []model.Param{model.Cost}}))
+		g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{Wrt: []model.Param{model.Cost}}))
 		checkNear(t, "the cost", g.Value, 7./3, 1e-14)
 		checkClose(t, "its gradient", g.Of(model.Cost), want, 1e-14)
 		eps, _ := solver.DefaultEps(p)
@@ -96,7 +101,8 @@ func TestPatternsWithNoPlanAreRefused(t *testing.T) {
 			[]float64{1, inf, inf}, []float64{1, inf, inf}, []float64{1, 1, 1}),
 	} {
 		_, err := solver.New(&model.Problem{Cost: cost, Eps: 1}, model.Tangent{})
-		if checkRefusal(t, err, "pattern"); err != nil && !strings.Contains(err.Error(), why) {
+		checkRefusal(t, err, "pattern")
+		if err != nil && !strings.Contains(err.Error(), why) {
 			t.Errorf("the error %q does not say %q", err, why)
 		}
 	}
@@ -114,19 +120,21 @@ func TestSeparateBlocksRepeatTheEigenvalueOne(t *testing.T) {
 		}
 		// A symmetric 2 × 2 block with off-diagonal cost c has λ = tanh²(c/2ε).
 		slow, fast := math.Pow(math.Tanh(1), 2), math.Pow(math.Tanh(0.5), 2)
-		checkClose(t, "the eigenvalues", column(must(report.Limit.Spectrum(t.Context(), solver.SpectrumSettings{})).Values), column([]float64{1, 1, slow, fast}), 1e-14)
+		checkClose(t, "the eigenvalues", column(must(report.Limit.Spectrum(t.Context(), solver.SpectrumSettings{})).Values),
+			column([]float64{1, 1, slow, fast}), 1e-14)
 		checkNear(t, "the pace", report.Limit.Pace, 1-slow, 1e-14)
 	}
 }
 
-func TestStarvedPairsLeaveNoLinearRate(t *testing.T) {
+func TestPairsForcedToZeroLeaveNoLinearRate(t *testing.T) {
 	s := seeded(&model.Problem{Cost: dense([]float64{0, 0}, []float64{inf, 0}), Eps: 1}, model.Eps)
 	checkNote(t, s, "no linear rate")
 	report := must(s.Run(t.Context(), solver.RunSettings{MaxIters: 1000}))
 	checkClose(t, "P*", report.Limit.Plan(), dense([]float64{0.5, 0}, []float64{0, 0.5}), 0)
-	// The starved entry of P_k is 1/(4k + 4), and it is missing from the one below.
+	// The entry that is forced to zero equals 1/(4k + 4) in P_k, and the entry below it lacks the same amount.
 	checkNear(t, "the error", report.History[1000].PlanError, math.Sqrt2/4004, 1e-14)
-	if plan, _ := report.Limit.Needs(report.History, 1e-9); report.Status != solver.MaxIters || !plan.Predicted || math.Abs(float64(plan.K)/5e8-1) > 0.02 {
+	plan, _ := report.Limit.Needs(report.History, 1e-9)
+	if report.Status != solver.MaxIters || !plan.Predicted || math.Abs(float64(plan.K)/5e8-1) > 0.02 {
 		t.Errorf("the status is %s, and the count %+v", report.Status, plan)
 	}
 }
@@ -138,7 +146,8 @@ func TestRandomPatternsAgreeWithHallsCondition(t *testing.T) {
 		weights := rapid.SampledFrom([]float64{1, 1, 2, 0})
 		p := &model.Problem{
 			Cost: mat.NewDense(n, m, rapid.SliceOfN(rapid.SampledFrom([]float64{0, 1, inf}), n*m, n*m).Draw(t, "cost")), Eps: 1,
-			A: append(rapid.SliceOfN(weights, n-1, n-1).Draw(t, "a"), 1), B: append(rapid.SliceOfN(weights, m-1, m-1).Draw(t, "b"), 1),
+			A: append(rapid.SliceOfN(weights, n-1, n-1).Draw(t, "a"), 1),
+			B: append(rapid.SliceOfN(weights, m-1, m-1).Draw(t, "b"), 1),
 		}
 		a, b := p.Weights()
 		feasible := true
@@ -146,7 +155,8 @@ func TestRandomPatternsAgreeWithHallsCondition(t *testing.T) {
 			excess, reached := 0.0, make([]bool, m)
 			for i := range n {
 				for j := 0; j < m && rows>>i&1 == 1; j++ {
-					if excess += a[i] / float64(m); p.Cost.At(i, j) < inf && !reached[j] {
+					excess += a[i] / float64(m)
+					if p.Cost.At(i, j) < inf && !reached[j] {
 						excess, reached[j] = excess-b[j], true
 					}
 				}
@@ -200,7 +210,8 @@ func TestDegenerateProblemsGetAUsableEps(t *testing.T) {
 		want.Mul(column(a), column(b).T())
 		for _, wrt := range paramsOf(p) {
 			report := must(seeded(p, wrt).Run(t.Context(), solver.RunSettings{MaxIters: 10}))
-			if checkClose(t, name, report.Final.Plan(), &want, 1e-12); report.Status != solver.Converged {
+			checkClose(t, name, report.Final.Plan(), &want, 1e-12)
+			if report.Status != solver.Converged {
 				t.Errorf("%s, θ = %s: %s", name, wrt, report.Status)
 			}
 		}
@@ -221,7 +232,7 @@ func TestAnOutlierInBothCloudsDoesNotStallTheDefault(t *testing.T) {
 	p.Source.SetRow(0, []float64{5, 5})
 	p.Target.SetRow(0, []float64{5, 5})
 	p.Eps, _ = solver.DefaultEps(p)
-	if gap := limitOf(plain(p)).Gap; gap < 1e-3 {
+	if gap := limitOf(withoutTangent(p)).Gap; gap < 1e-3 {
 		t.Errorf("at the default ε = %g the gap is %g", p.Eps, gap)
 	}
 }
@@ -239,7 +250,7 @@ func TestSmallSquareProblemsConvergeAtTheDefault(t *testing.T) {
 }
 
 func TestAGradientOfExactlyZeroStillHasAFloor(t *testing.T) {
-	s := plain(&model.Problem{Cost: dense([]float64{0.5, 1.5}, []float64{inf, 0.1}), Eps: 1})
+	s := withoutTangent(&model.Problem{Cost: dense([]float64{0.5, 1.5}, []float64{inf, 0.1}), Eps: 1})
 	exact := must(s.Grad(t.Context(), solver.GradSettings{}))
 	implicit := must(s.Grad(t.Context(), solver.GradSettings{Method: solver.Implicit, Iters: 1000}))
 	if d := implicit.Compare(exact, model.Eps); d.RelativeKnown || d.Absolute > d.Floor || d.Floor > 1e-13 {
@@ -251,7 +262,7 @@ func TestAGradientOfExactlyZeroStillHasAFloor(t *testing.T) {
 // the squared correlation of the plan. Errors in the tails would add others.
 func TestNarrowHistogramsAreRightInTheirTails(t *testing.T) {
 	const bins, eps = 150, 2e-3
-	for _, deviation := range []float64{0.04, 0.02} { // tails of 1e-87, and tails that underflow
+	for _, deviation := range []float64{0.04, 0.02} { // The tails reach 1e-87, and then they underflow.
 		p := preset("gaussians", bins, bins, 1, eps)
 		for i, x := range p.Source.RawMatrix().Data {
 			fromA, fromB := (x-0.25)/deviation, (x-0.7)/deviation
@@ -269,8 +280,10 @@ func TestNarrowHistogramsAreRightInTheirTails(t *testing.T) {
 	}
 }
 
-func TestEmptyBinWithNoAllowedPairStaysEmpty(t *testing.T) {
-	inside := &model.Problem{Cost: dense([]float64{0, 1}, []float64{2, 0.5}), A: []float64{1, 2}, B: []float64{3, 1}, Eps: 1}
+func TestAZeroWeightWithNoAllowedPairGetsNoMass(t *testing.T) {
+	inside := &model.Problem{
+		Cost: dense([]float64{0, 1}, []float64{2, 0.5}), A: []float64{1, 2}, B: []float64{3, 1}, Eps: 1,
+	}
 	whole := &model.Problem{
 		Cost: dense([]float64{0, 1, inf}, []float64{2, 0.5, inf}, []float64{inf, inf, inf}),
 		A:    []float64{1, 2, 0}, B: []float64{3, 1, 0}, Eps: 1,
@@ -283,17 +296,18 @@ func TestEmptyBinWithNoAllowedPairStaysEmpty(t *testing.T) {
 	for _, loss := range []solver.Loss{solver.CostLoss, solver.OTLoss} {
 		settings := solver.GradSettings{Loss: loss, Wrt: []model.Param{model.A, model.B}}
 		for _, wrt := range settings.Wrt {
-			checkClose(t, "the gradient in "+string(wrt), must(got.Grad(t.Context(), settings)).Of(wrt), must(want.Grad(t.Context(), settings)).Of(wrt).Grow(1, 0), roundingTolerance)
+			checkClose(t, "the gradient in "+string(wrt), must(got.Grad(t.Context(), settings)).Of(wrt),
+				must(want.Grad(t.Context(), settings)).Of(wrt).Grow(1, 0), roundingTolerance)
 		}
 	}
 }
 
-// Newton's method does not see bins this light, but each must still hold its own weight.
-func TestLightBinsHoldTheirWeights(t *testing.T) {
+// Newton's method ignores weights this small, but each such row must still sum to its weight.
+func TestTinyWeightsAreMatched(t *testing.T) {
 	for seed := range uint64(24) {
 		p := unevenProblem(6, 60, 0.01, seed)
 		a, _ := p.Weights()
-		filled := rowSums(limitOf(plain(p)).Plan())
+		filled := rowSums(limitOf(withoutTangent(p)).Plan())
 		filled.DivElem(filled, column(a))
 		checkClose(t, "row sums over a", filled, column(slices.Repeat([]float64{1}, len(a))), 1e-9)
 	}

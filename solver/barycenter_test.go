@@ -31,7 +31,8 @@ func ExampleGradBatch() {
 		Size:    2, Stacked: model.Stacked{B: true}, Weights: []float64{0.75, 0.25},
 	}
 	for range 60 {
-		g, err := solver.GradBatch(context.Background(), batch, solver.GradSettings{Loss: solver.OTLoss, Wrt: []model.Param{model.A}})
+		g, err := solver.GradBatch(context.Background(), batch,
+			solver.GradSettings{Loss: solver.OTLoss, Wrt: []model.Param{model.A}})
 		if err != nil {
 			log.Fatal(err)
 		}

@@ -15,7 +15,7 @@ import (
 	"sinkscope/solver"
 )
 
-// stack puts size variations of a matrix one under another.
+// stack returns the given number of randomly perturbed copies of a matrix, one under another.
 func (d dice) stack(a *mat.Dense, size int) *mat.Dense {
 	if a == nil {
 		return nil
@@ -29,13 +29,16 @@ func (d dice) stack(a *mat.Dense, size int) *mat.Dense {
 func (d dice) anyBatch(size int, p *model.Problem) *model.Batch {
 	b := &model.Batch{Problem: *p, Size: size, Weights: pick(d, nil, d.vector(size, -1, 2))}
 	q := &b.Problem
-	if b.Stacked.Cost = p.Source == nil && d.IntN(4) > 0; b.Stacked.Cost {
+	b.Stacked.Cost = p.Source == nil && d.IntN(4) > 0
+	if b.Stacked.Cost {
 		q.Cost, q.Scores, q.Kernel = d.stack(p.Cost, size), d.stack(p.Scores, size), d.stack(p.Kernel, size)
 	}
-	if b.Stacked.Source = p.Source != nil && d.IntN(2) > 0; b.Stacked.Source {
+	b.Stacked.Source = p.Source != nil && d.IntN(2) > 0
+	if b.Stacked.Source {
 		q.Source = d.stack(p.Source, size)
 	}
-	if b.Stacked.B = p.B != nil && d.IntN(2) > 0; b.Stacked.B {
+	b.Stacked.B = p.B != nil && d.IntN(2) > 0
+	if b.Stacked.B {
 		q.B = entries(d.stack(column(p.B), size))
 	}
 	return b
@@ -66,7 +69,8 @@ func TestABatchEqualsItsItemsOneByOne(t *testing.T) {
 				own.Cotangent = mat.DenseCopyOf(g.Cotangent.Slice(i*n, (i+1)*n, 0, m))
 			}
 			item := must(s.Grad(t.Context(), own))
-			if value += b.Weight(i) * item.Value; got.Items()[i].Status != item.Status || got.Items()[i].Iters != item.Iters {
+			value += b.Weight(i) * item.Value
+			if got.Items()[i].Status != item.Status || got.Items()[i].Iters != item.Iters {
 				t.Errorf("seed %d: item %d is %+v, and %+v alone", seed, i, got.Items()[i], item)
 			}
 			for _, wrt := range g.Wrt {
@@ -79,13 +83,15 @@ func TestABatchEqualsItsItemsOneByOne(t *testing.T) {
 				}
 			}
 			if plan := must(s.Limit(t.Context())).Plan(); g.Method != solver.AtLimit {
-				distance, norm = math.Hypot(distance, mat.Norm(difference(stateAt(s, item.Iters).Plan(), plan), 2)), math.Hypot(norm, mat.Norm(plan, 2))
+				distance = math.Hypot(distance, mat.Norm(difference(stateAt(s, item.Iters).Plan(), plan), 2))
+				norm = math.Hypot(norm, mat.Norm(plan, 2))
 			}
 		}
 		checkNear(t, "the value", got.Value, value, 1e-11*(1+math.Abs(value)))
 		checkNear(t, "the plan's error", got.PlanError(limit)*norm, distance, 1e-11*(norm+distance))
 		for wrt, values := range want {
-			checkClose(t, string(wrt), column(entries(got.Of(wrt))), column(values), 1e-11*largest(column(values))+10*got.Compare(got, wrt).Floor)
+			checkClose(t, string(wrt), column(entries(got.Of(wrt))), column(values),
+				1e-11*largest(column(values))+10*got.Compare(got, wrt).Floor)
 		}
 	}
 }
@@ -95,14 +101,16 @@ func layer() *model.Batch { return must(must(presets.Find("layer")).Batch(0, 0, 
 func TestABadItemIsNamed(t *testing.T) {
 	b := layer()
 	b.Problem.Scores.Set(16*20+2, 4, math.NaN())
-	if _, err := solver.GradBatch(t.Context(), b, solver.GradSettings{}); err == nil || !strings.HasPrefix(err.Error(), "item 21: scores, row 3, column 5") {
+	_, err := solver.GradBatch(t.Context(), b, solver.GradSettings{})
+	if err == nil || !strings.HasPrefix(err.Error(), "item 21: scores, row 3, column 5") {
 		t.Errorf("a NaN gives %v", err)
 	}
 	b = layer()
 	for _, item := range []int{30, 6, 7} {
 		b.Problem.Scores.SetRow(16*item, slices.Repeat([]float64{math.Inf(-1)}, 16))
 	}
-	if _, err := solver.GradBatch(t.Context(), b, solver.GradSettings{}); err == nil || !strings.HasPrefix(err.Error(), "item 7: no plan exists") {
+	_, err = solver.GradBatch(t.Context(), b, solver.GradSettings{})
+	if err == nil || !strings.HasPrefix(err.Error(), "item 7: no plan exists") {
 		t.Errorf("a row with no partner gives %v", err)
 	}
 }
@@ -110,7 +118,8 @@ func TestABadItemIsNamed(t *testing.T) {
 func TestABatchReportsProgressAndStops(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	var last solver.Progress
-	_, err := solver.GradBatch(solver.WithProgress(ctx, func(p solver.Progress) { last = p; cancel() }), layer(), solver.GradSettings{})
+	_, err := solver.GradBatch(solver.WithProgress(ctx, func(p solver.Progress) { last = p; cancel() }),
+		layer(), solver.GradSettings{})
 	if !errors.Is(err, context.Canceled) || last.Total != 32 {
 		t.Errorf("it ended with %v, after %+v", err, last)
 	}
@@ -128,23 +137,31 @@ func TestTheSlowestItemHasTheLeastGap(t *testing.T) {
 }
 
 func TestAKnownLoopSetsItsSettings(t *testing.T) {
-	b := &model.Batch{Problem: model.Problem{Cost: dense([]float64{1, 3}, []float64{5, math.Inf(1)}, []float64{7, 9}, []float64{2, 8})}, Size: 2, Stacked: model.Stacked{Cost: true}}
+	b := &model.Batch{
+		Problem: model.Problem{
+			Cost: dense([]float64{1, 3}, []float64{5, math.Inf(1)}, []float64{7, 9}, []float64{2, 8}),
+		}, Size: 2, Stacked: model.Stacked{Cost: true},
+	}
 	g := must(solver.FindLike("ott")).Apply(b, solver.KLLoss)
 	checkNear(t, "OTT's ε", b.Problem.Eps, 0.05*math.Sqrt(58.0/7), 1e-15)
 	if g.Method != solver.Envelope || g.Stop != solver.OTTRule || b.Problem.Loop.Order != model.ColsRows {
 		t.Errorf("ott gives %+v and %+v", g, b.Problem.Loop)
 	}
-	if g = must(solver.FindLike("gumbel")).Apply(b, ""); g.Iters != 20 || b.Problem.Mass != 2 || b.Problem.Eps != 1 {
+	g = must(solver.FindLike("gumbel")).Apply(b, "")
+	if g.Iters != 20 || b.Problem.Mass != 2 || b.Problem.Eps != 1 {
 		t.Errorf("gumbel gives %+v and %+v", g, b.Problem)
 	}
 }
 
-// The items of a layer take a path of their own, and those that it declines take the general one.
-func TestALayerEqualsItsItemsOneByOne(t *testing.T) {
+// The small-batch path must agree with the general path, which also takes the items that it declines.
+func TestASmallBatchEqualsItsItemsOneByOne(t *testing.T) {
 	for seed := range 200 {
 		d := roll(seed)
 		n, m, size := pick(d, 2, 4, 9, 33), pick(d, 2, 4, 7, 30, 40), 2+d.IntN(3)
-		p := model.Problem{Eps: pick(d, 1, 0.2, 0.04, 0.005), Mass: pick(d, 0, 3.0), A: pick(d, nil, d.vector(n, 0.01, 1)), B: pick(d, nil, d.vector(m, 1, 2))}
+		p := model.Problem{
+			Eps: pick(d, 1, 0.2, 0.04, 0.005), Mass: pick(d, 0, 3.0),
+			A: pick(d, nil, d.vector(n, 0.01, 1)), B: pick(d, nil, d.vector(m, 1, 2)),
+		}
 		p.Loop = model.Loop{Order: pick(d, model.Orders()...), Omega: pick(d, 0, 0, 1.3), OmegaAfter: pick(d, nil, new(3))}
 		stacked, table := model.Stacked{Cost: d.IntN(4) > 0}, d.matrix(size*n, m, -0.7, 0.7)
 		if !stacked.Cost {
@@ -160,45 +177,57 @@ func TestALayerEqualsItsItemsOneByOne(t *testing.T) {
 			p.A[d.IntN(size*n)] = 0
 		}
 		b := &model.Batch{Problem: p, Size: size, Stacked: stacked}
-		g := solver.GradSettings{Wrt: []model.Param{wrt}, Method: pick(d, solver.Unrolled, solver.Unrolled, solver.Implicit), Iters: pick(d, 0, 1, 4, 30), Cotangent: pick(d, nil, d.matrix(n, m, -1, 1))}
+		g := solver.GradSettings{
+			Wrt: []model.Param{wrt}, Method: pick(d, solver.Unrolled, solver.Unrolled, solver.Implicit),
+			Iters: pick(d, 0, 1, 4, 30), Cotangent: pick(d, nil, d.matrix(n, m, -1, 1)),
+		}
 		if g.Method == solver.Unrolled {
 			g.Backprop = pick(d, nil, nil, new(0), new(2))
 		}
 		exact := g
 		exact.Method = solver.AtLimit
-		got, gotExact := must(solver.GradBatch(t.Context(), b, g)).Items(), must(solver.GradBatch(t.Context(), b, exact)).Items()
+		got := must(solver.GradBatch(t.Context(), b, g)).Items()
+		gotExact := must(solver.GradBatch(t.Context(), b, exact)).Items()
 		for i := range size {
 			s := must(solver.New(b.Item(i), model.Tangent{}))
 			want, wantExact := must(s.Grad(t.Context(), g)), must(s.Grad(t.Context(), exact))
 			for _, pair := range [][2]*solver.Gradient{{got[i], want}, {gotExact[i], wantExact}} {
 				apart := pair[0].Compare(pair[1], wrt)
-				if apart.Absolute > 10*apart.Floor && apart.Relative > 1e-10 || pair[0].Status != pair[1].Status || math.Abs(pair[0].Value-pair[1].Value) > 1e-12*(1+math.Abs(pair[1].Value)) {
+				if apart.Absolute > 10*apart.Floor && apart.Relative > 1e-10 || pair[0].Status != pair[1].Status ||
+					math.Abs(pair[0].Value-pair[1].Value) > 1e-12*(1+math.Abs(pair[1].Value)) {
 					t.Errorf("seed %d: item %d is %+v from its own %s gradient", seed, i, apart, pair[1].Status)
 				}
 			}
 			planError := want.PlanError(wantExact)
-			for _, mixed := range []float64{got[i].PlanError(gotExact[i]), got[i].PlanError(wantExact), want.PlanError(gotExact[i])} {
+			for _, mixed := range []float64{got[i].PlanError(gotExact[i]),
+				got[i].PlanError(wantExact), want.PlanError(gotExact[i])} {
 				checkNear(t, "the plan's error", mixed, planError, 1e-12*(1+planError))
 			}
 		}
 	}
 }
 
-func TestALayersItemsAllocateNothing(t *testing.T) {
+func TestTheItemsOfASmallBatchAllocateNothing(t *testing.T) {
 	for name, change := range map[string]func(b *model.Batch){
 		"plain":       func(*model.Batch) {},
 		"dustbin":     func(b *model.Batch) { b.Problem.Dustbin = new(1.0) },
 		"own weights": func(b *model.Batch) { b.Problem.A, b.Stacked.A = roll(2).vector(4*b.Size, 1, 2), true },
 	} {
 		allocations := func(size int, method solver.Method) float64 {
-			b := &model.Batch{Problem: model.Problem{Scores: roll(1).matrix(4*size, 4, -2, 2), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true}}
+			b := &model.Batch{
+				Problem: model.Problem{Scores: roll(1).matrix(4*size, 4, -2, 2), Eps: 1},
+				Size:    size, Stacked: model.Stacked{Cost: true},
+			}
 			change(b)
 			return testing.AllocsPerRun(1, func() {
-				must(solver.GradBatch(t.Context(), b, solver.GradSettings{Method: method, Iters: 20, Wrt: []model.Param{model.Scores}}))
+				must(solver.GradBatch(t.Context(), b, solver.GradSettings{
+					Method: method, Iters: 20, Wrt: []model.Param{model.Scores},
+				}))
 			})
 		}
 		for _, method := range []solver.Method{solver.Unrolled, solver.AtLimit} {
-			if few, many := allocations(10, method), allocations(1000, method); many > few+20 {
+			few, many := allocations(10, method), allocations(1000, method)
+			if many > few+20 {
 				t.Errorf("%s: %s takes %v allocations for 10 items, and %v for 1,000", name, method, few, many)
 			}
 		}
@@ -217,7 +246,8 @@ func TestAReplayGivesTheGradientAtAnyK(t *testing.T) {
 				replay, b.Problem.Loop.Omega, b.Problem.Loop.OmegaAfter = replay.Relaxed(1.1, 4), 1.1, new(4)
 			}
 			g.Iters, g.Method = k, pick(d, append(g.Loss.Methods(), solver.Unrolled)...)
-			if apart := must(replay.Grad(t.Context(), g)).Compare(must(solver.GradBatch(t.Context(), b, g)), g.Wrt[0]); apart.Absolute > 10*apart.Floor && apart.Relative > 1e-9 {
+			apart := must(replay.Grad(t.Context(), g)).Compare(must(solver.GradBatch(t.Context(), b, g)), g.Wrt[0])
+			if apart.Absolute > 10*apart.Floor && apart.Relative > 1e-9 {
 				t.Errorf("seed %d: at %d, %s is %+v from a run of its own", seed, k, g.Method, apart)
 			}
 		}
@@ -226,11 +256,14 @@ func TestAReplayGivesTheGradientAtAnyK(t *testing.T) {
 
 func TestAReplayOfMoreItemsThanItKeepsCanBeRelaxed(t *testing.T) {
 	const size = 1100
-	b := &model.Batch{Problem: model.Problem{Scores: mat.NewDense(2*size, 2, nil), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true}}
-	b.Problem.Scores.Set(0, 1, 200) // too large for the quick path
+	b := &model.Batch{
+		Problem: model.Problem{Scores: mat.NewDense(2*size, 2, nil), Eps: 1}, Size: size, Stacked: model.Stacked{Cost: true},
+	}
+	b.Problem.Scores.Set(0, 1, 200) // This score is too large for the small-batch path.
 	g := solver.GradSettings{Method: solver.Unrolled, Iters: 3}
 	got := must(must(solver.NewReplay(b)).Relaxed(1.2, 1).Grad(t.Context(), g))
-	if b.Problem.Loop.Omega = 1.2; got.Value != must(solver.GradBatch(t.Context(), b, g)).Value {
+	b.Problem.Loop.Omega = 1.2
+	if got.Value != must(solver.GradBatch(t.Context(), b, g)).Value {
 		t.Errorf("the value is %g", got.Value)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"sinkscope/solver"
 )
 
-// The comparison with other libraries is in bench/. These are for profiling.
+// These benchmarks are for profiling. The comparison with other libraries is in bench/.
 
 func BenchmarkStep(b *testing.B) {
 	for _, size := range [][2]int{{100, 50}, {1000, 1000}} {

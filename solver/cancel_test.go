@@ -21,15 +21,18 @@ func TestCancellingADenseSpectrumLeavesNoWorkBehind(t *testing.T) {
 	defer cancel()
 	last := 0
 	ctx = solver.WithProgress(ctx, func(p solver.Progress) {
-		if last = p.Done; p.Done == 20 {
+		last = p.Done
+		if p.Done == 20 {
 			cancel()
 		}
 	})
-	if _, err := state.Spectrum(ctx, solver.SpectrumSettings{Vectors: true}); !errors.Is(err, context.Canceled) || last != 20 {
+	_, err := state.Spectrum(ctx, solver.SpectrumSettings{Vectors: true})
+	if !errors.Is(err, context.Canceled) || last != 20 {
 		t.Errorf("error %v, at column %d", err, last)
 	}
 	stacks := make([]byte, 1<<20)
-	if stacks = stacks[:runtime.Stack(stacks, true)]; strings.Contains(string(stacks), "denseModes") {
+	stacks = stacks[:runtime.Stack(stacks, true)]
+	if strings.Contains(string(stacks), "denseModes") {
 		t.Errorf("the work runs on:\n%s", stacks)
 	}
 }

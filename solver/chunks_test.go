@@ -15,10 +15,11 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-// chunkTolerance is relative. It is set by the textbook's finite difference of the cost in the points.
+// chunkTolerance is a relative tolerance. The textbook solver differentiates the cost in the points
+// by finite differences, and their error sets this value.
 const chunkTolerance = 1e-7
 
-// chunkedProblem draws a warm problem whose rows are cut into several chunks.
+// chunkedProblem draws a problem with a large ε, whose rows are cut into several chunks.
 func chunkedProblem(t *testing.T, n, m, dimension int, metric model.Metric, eps float64) *model.Problem {
 	t.Helper()
 	if kernel.NewTeam(n, m).Chunks() < 2 {
@@ -37,7 +38,7 @@ func chunkedProblem(t *testing.T, n, m, dimension int, metric model.Metric, eps 
 	}
 }
 
-// withGaps returns p as a cost matrix with forbidden pairs and empty bins in every chunk.
+// withGaps returns p as a cost matrix with forbidden pairs and zero weights in every chunk.
 // The last column is allowed only in the last rows.
 func withGaps(p *model.Problem) *model.Problem {
 	n, m := p.Dims()
@@ -53,7 +54,8 @@ func withGaps(p *model.Problem) *model.Problem {
 	return p
 }
 
-// eachChunkedProblem covers the iterative and the dense linear algebra on either side, and costs stored or not.
+// eachChunkedProblem runs a test on tall and wide problems. Between them, they cover the iterative
+// and the dense linear algebra, and both stored and recomputed costs.
 func eachChunkedProblem(t *testing.T, test func(t *testing.T, p *model.Problem)) {
 	for name, p := range map[string]*model.Problem{
 		"four chunks with gaps": withGaps(chunkedProblem(t, 523, 503, 2, model.SqEuclidean, 0.7)),
@@ -69,7 +71,8 @@ func eachChunkedProblem(t *testing.T, test func(t *testing.T, p *model.Problem))
 
 func checkRelative(t *testing.T, what string, got, want *mat.Dense) {
 	t.Helper()
-	if distance, size := floats.Distance(entries(got), entries(want), 2), floats.Norm(entries(want), 2); !(distance <= chunkTolerance*size) {
+	distance, size := floats.Distance(entries(got), entries(want), 2), floats.Norm(entries(want), 2)
+	if !(distance <= chunkTolerance*size) {
 		t.Errorf("%s is off by %.3g of its size", what, distance/size)
 	}
 }
@@ -91,10 +94,12 @@ func checkTangent(t *testing.T, what string, s *solver.Solver, k int, iterate, l
 	checkRelative(t, what+": P*", report.Limit.Plan(), limit.plan)
 	checkRelative(t, what+": dP*", report.Limit.DPlan(), limit.dplan)
 	for name, pair := range map[string][2]float64{
-		"‖P*‖":                   {report.Limit.PlanNorm, floats.Norm(entries(limit.plan), 2)},
-		"‖dP*‖":                  {report.Limit.DerivativeNorm, floats.Norm(entries(limit.dplan), 2)},
-		"the plan's error":       {report.History[k].PlanError, floats.Distance(entries(iterate.plan), entries(limit.plan), 2)},
-		"the derivative's error": {report.History[k].DerivativeError, floats.Distance(entries(iterate.dplan), entries(limit.dplan), 2)},
+		"‖P*‖":  {report.Limit.PlanNorm, floats.Norm(entries(limit.plan), 2)},
+		"‖dP*‖": {report.Limit.DerivativeNorm, floats.Norm(entries(limit.dplan), 2)},
+		"the plan's error": {report.History[k].PlanError,
+			floats.Distance(entries(iterate.plan), entries(limit.plan), 2)},
+		"the derivative's error": {report.History[k].DerivativeError,
+			floats.Distance(entries(iterate.dplan), entries(limit.dplan), 2)},
 	} {
 		checkNear(t, what+": "+name, pair[0], pair[1], 10*chunkTolerance*pair[1])
 	}
@@ -107,9 +112,9 @@ func TestTangentsAndGradientsAcrossChunks(t *testing.T) {
 		w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
 		type choice struct {
 			method solver.Method
-			loss   solver.Loss // empty for ⟨W, P⟩
+			loss   solver.Loss // The empty loss stands for ⟨W, P⟩.
 		}
-		gradients, s := map[choice]*solver.Gradient{}, plain(p)
+		gradients, s := map[choice]*solver.Gradient{}, withoutTangent(p)
 		for _, method := range solver.Methods() {
 			for _, loss := range []solver.Loss{solver.CostLoss, solver.OTLoss, ""} {
 				settings := solver.GradSettings{Loss: loss, Method: method, Iters: k, Wrt: paramsOf(p)}
@@ -129,7 +134,8 @@ func TestTangentsAndGradientsAcrossChunks(t *testing.T) {
 			for c, g := range gradients {
 				value, slope := want[c.method].value[c.loss], want[c.method].slope[c.loss]
 				if c.loss == "" {
-					value, slope = floats.Dot(entries(w), entries(want[c.method].plan)), floats.Dot(entries(w), entries(want[c.method].dplan))
+					value = floats.Dot(entries(w), entries(want[c.method].plan))
+					slope = floats.Dot(entries(w), entries(want[c.method].dplan))
 				}
 				checkNumber(t, fmt.Sprint(c, ": the value"), g.Value, value)
 				checkNumber(t, fmt.Sprint(c, ": the slope in ", wrt), floats.Dot(entries(g.Of(wrt)), entries(direction)), slope)
@@ -138,7 +144,7 @@ func TestTangentsAndGradientsAcrossChunks(t *testing.T) {
 	})
 }
 
-func TestEmptyBinsFillAcrossChunks(t *testing.T) {
+func TestDerivativesAtZeroWeightsAcrossChunks(t *testing.T) {
 	const n, m, k = 371, 361, 2
 	p := withGaps(chunkedProblem(t, n, m, 2, model.SqEuclidean, 0.7))
 	random := rand.New(rand.NewPCG(1, 1))
@@ -148,8 +154,11 @@ func TestEmptyBinsFillAcrossChunks(t *testing.T) {
 	s := must(solver.New(p, tangent))
 	checkTangent(t, "θ fills the bins", s, k, want[solver.Unrolled], want[solver.AtLimit])
 	for method, want := range want {
-		g := must(s.Grad(t.Context(), solver.GradSettings{Method: method, Iters: k, Wrt: []model.Param{model.A, model.B, model.Eps}}))
-		slope := floats.Dot(entries(g.Of(model.A)), tangent.A) + floats.Dot(entries(g.Of(model.B)), tangent.B) + g.Of(model.Eps).At(0, 0)*tangent.Eps
+		g := must(s.Grad(t.Context(), solver.GradSettings{
+			Method: method, Iters: k, Wrt: []model.Param{model.A, model.B, model.Eps},
+		}))
+		slope := floats.Dot(entries(g.Of(model.A)), tangent.A) +
+			floats.Dot(entries(g.Of(model.B)), tangent.B) + g.Of(model.Eps).At(0, 0)*tangent.Eps
 		checkNumber(t, string(method)+": the slope", slope, want.slope[solver.CostLoss])
 	}
 }
@@ -174,21 +183,25 @@ func TestDivergenceAcrossChunks(t *testing.T) {
 	}
 	ab, aa, bb := newTextbook(p, d).byMethod(), self(p.Source, d.Source, p.A, d.A), self(p.Target, d.Target, p.B, d.B)
 	for _, method := range solver.Methods() {
-		g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: solver.Divergence, Method: method, Iters: k, Wrt: model.Params()}))
+		g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
+			Loss: solver.Divergence, Method: method, Iters: k, Wrt: model.Params(),
+		}))
 		var slope float64
 		for wrt, direction := range directions {
 			slope += floats.Dot(entries(g.Of(wrt)), entries(direction))
 		}
 		const ot = solver.OTLoss
-		checkNumber(t, string(method)+": the value", g.Value, ab[method].value[ot]-(aa[method].value[ot]+bb[method].value[ot])/2)
-		checkNumber(t, string(method)+": the slope", slope, ab[method].slope[ot]-(aa[method].slope[ot]+bb[method].slope[ot])/2)
+		checkNumber(t, string(method)+": the value", g.Value,
+			ab[method].value[ot]-(aa[method].value[ot]+bb[method].value[ot])/2)
+		checkNumber(t, string(method)+": the slope", slope,
+			ab[method].slope[ot]-(aa[method].slope[ot]+bb[method].slope[ot])/2)
 	}
 }
 
 func TestSpectraAcrossChunks(t *testing.T) {
 	const top = 3
 	eachChunkedProblem(t, func(t *testing.T, p *model.Problem) {
-		r, s := newTextbook(p, model.Tangent{}), plain(p)
+		r, s := newTextbook(p, model.Tangent{}), withoutTangent(p)
 		limit := limitOf(s)
 		for k, state := range map[int]*solver.State{1: stateAt(s, 1), textbookSteps: limit.State} {
 			plan := r.at(r.after(k)).plan
@@ -234,7 +247,8 @@ func TestColdProblemAcrossChunks(t *testing.T) {
 	for step, sample := range report.History {
 		plan, dplan = r.step()
 		checkNumber(t, "the plan's error", sample.PlanError, floats.Distance(entries(plan), entries(limit.Plan()), 2))
-		checkNumber(t, "the derivative's error", sample.DerivativeError, floats.Distance(entries(dplan), entries(limit.DPlan()), 2))
+		checkNumber(t, "the derivative's error", sample.DerivativeError,
+			floats.Distance(entries(dplan), entries(limit.DPlan()), 2))
 		state := stateAt(s, step)
 		checkRelative(t, fmt.Sprint("P_", step), state.Plan(), plan)
 		checkRelative(t, fmt.Sprint("dP_", step), state.DPlan(), dplan)
@@ -250,16 +264,17 @@ func TestColdProblemAcrossChunks(t *testing.T) {
 	checkRelative(t, "P*", limit.Plan(), plan)
 }
 
-func TestEveryChunkOfTheCostIsSurveyed(t *testing.T) {
+func TestEveryChunkOfTheCostIsMeasured(t *testing.T) {
 	const n, m = 371, 361
 	p := withGaps(chunkedProblem(t, n, m, 2, model.SqEuclidean, 1e-14))
 	p.A, p.B = nil, nil
-	checkNote(t, plain(p), fmt.Sprintf("Forbidden pairs (%d of", floats.Count(func(c float64) bool { return c == inf }, entries(p.Cost))))
+	checkNote(t, withoutTangent(p), fmt.Sprintf("Forbidden pairs (%d of",
+		floats.Count(func(c float64) bool { return c == inf }, entries(p.Cost))))
 	for _, i := range []int{0, n - 2} {
 		for _, outlier := range []float64{-1e4, 1e4} {
 			q := *p
 			q.Cost = mat.DenseCopyOf(p.Cost)
-			for j := range m - 1 { // nearly a whole row, which no plan can avoid, so it is no mask
+			for j := range m - 1 { // No plan can avoid nearly a whole row, so this cost is not a mask.
 				q.Cost.Set(i, j, outlier)
 			}
 			q.Cost.Set(i, m-1, inf)
@@ -270,11 +285,12 @@ func TestEveryChunkOfTheCostIsSurveyed(t *testing.T) {
 	}
 }
 
-// Two groups of equal points: with q = exp(−1/ε), the gap is 4q/(1 + q)². As 1 − λ₂ it would have four digits.
+// For two groups of equal points the gap is 4q/(1 + q)², with q = exp(−1/ε).
+// Computing it as 1 − λ₂ would leave only four digits.
 func TestSmallGapKeepsItsDigitsAcrossChunks(t *testing.T) {
 	p := chunkedProblem(t, 370, 370, 1, model.SqEuclidean, 1./28)
 	p.Source.Apply(func(i, _ int, _ float64) float64 { return float64(i % 2) }, p.Source)
 	p.Target, p.A, p.B = p.Source, nil, nil
 	q := math.Exp(-28)
-	checkNear(t, "the gap", limitOf(plain(p)).Gap, 4*q/(1+q)/(1+q), 1e-9*4*q)
+	checkNear(t, "the gap", limitOf(withoutTangent(p)).Gap, 4*q/(1+q)/(1+q), 1e-9*4*q)
 }

@@ -11,11 +11,11 @@ import (
 	"sinkscope/solver"
 )
 
-// written is a user's loop as they would write it, in logarithms, on dual numbers.
+// written is the loop as a user would write it in the log domain, on dual numbers.
 type written struct {
 	p       *model.Problem
 	cost    [][]dual.Number
-	logits  [][]dual.Number // with log r
+	logits  [][]dual.Number // The logits include log r.
 	weights [2][]dual.Number
 	rho     [2]dual.Number
 	eps     dual.Number
@@ -40,7 +40,8 @@ func writeOut(p *model.Problem, t model.Tangent) *written {
 	for side, weights := range [][]float64{a, b} {
 		velocity := padded([][]float64{t.A, t.B}[side], len(weights))
 		if !p.Unbalanced() {
-			if velocity = movingWeights(weights, velocity).dx; p.RawWeights {
+			velocity = movingWeights(weights, velocity).dx
+			if p.RawWeights {
 				floats.Scale(1/floats.Sum([][]float64{p.A, p.B}[side]), velocity)
 			}
 		}
@@ -90,7 +91,7 @@ func (w *written) logReference(i, j int) dual.Number {
 
 func (w *written) allowed(i, j int) bool { return !math.IsInf(w.cost[i][j].Real, 1) }
 
-// fitted returns τ (log a − lse(L + y)) at bin i of one side.
+// fitted returns τ (log a − lse(L + y)) at point i of one side.
 func (w *written) fitted(side, i int, other []dual.Number) dual.Number {
 	var terms []dual.Number
 	top := math.Inf(-1)

@@ -28,7 +28,8 @@ func checkForecast(t *testing.T, s *solver.Solver, tol float64, most int) (compa
 	plan, derivative := long.Limit.Needs(long.History[:11], tol)
 	truePlan, trueDerivative := long.Limit.Counts(long.History, nil, tol)
 	for _, pair := range [][2]solver.Count{{plan, truePlan}, {derivative, trueDerivative}} {
-		if got, want := pair[0], pair[1]; got.Known != want.Known || math.Abs(float64(got.K-want.K)) > 0.07*float64(want.K) {
+		got, want := pair[0], pair[1]
+		if got.Known != want.Known || math.Abs(float64(got.K-want.K)) > 0.07*float64(want.K) {
 			t.Errorf("the forecast is %+v, and the count %+v", got, want)
 		}
 	}
@@ -43,7 +44,8 @@ func TestForecastsFollowPlateausAndSharpLogits(t *testing.T) {
 	}
 	compared += checkForecast(t, seeded(preset("paper", 40, 30, 1, 2e-4), model.Eps), 1e-6, 40_000)
 	compared += checkForecast(t, seeded(preset("clusters", 0, 0, 1, 0), model.A), 1e-6, 40_000)
-	compared += checkForecast(t, seeded(withGaps(chunkedProblem(t, 371, 361, 2, model.SqEuclidean, 0.01)), model.Eps), 1e-3, 2000)
+	compared += checkForecast(t,
+		seeded(withGaps(chunkedProblem(t, 371, 361, 2, model.SqEuclidean, 0.01)), model.Eps), 1e-3, 2000)
 	if compared < 15 {
 		t.Errorf("only %d runs were short enough to compare", compared)
 	}
@@ -61,7 +63,8 @@ func TestAForecastOutOfBudgetGivesATrueBound(t *testing.T) {
 	report := must(seeded(preset("paper", 0, 0, 1, 2e-3), model.Eps).Run(t.Context(), solver.RunSettings{Tol: 1e-6}))
 	want, _ := report.Limit.Counts(report.History, nil, 1e-6)
 	f := must(report.Limit.Forecast(t.Context(), solver.ForecastSettings{Tol: 1e-6, Budget: 230}))
-	if got, _ := report.Limit.Counts(report.History[:5], f, 1e-6); got.Known || !got.AtLeast || got.K < 200 || !want.Known || got.K > want.K || f.Steps > 260 {
+	got, _ := report.Limit.Counts(report.History[:5], f, 1e-6)
+	if got.Known || !got.AtLeast || got.K < 200 || !want.Known || got.K > want.K || f.Steps > 260 {
 		t.Errorf("%d steps give %+v for the count %d", f.Steps, got, want.K)
 	}
 }
@@ -82,7 +85,8 @@ func TestAForecastReportsAndCanBeCancelled(t *testing.T) {
 
 func TestAToleranceUnderTheFloorHasNoCount(t *testing.T) {
 	report := must(seeded(preset("random", 0, 0, 1, 0), model.Eps).Run(t.Context(), solver.RunSettings{Tol: 1e-20}))
-	if plan, derivative := report.Limit.Needs(report.History, 1e-20); plan != (solver.Count{Unreachable: true}) || derivative != plan {
+	plan, derivative := report.Limit.Needs(report.History, 1e-20)
+	if plan != (solver.Count{Unreachable: true}) || derivative != plan {
 		t.Errorf("to 1e-20: %+v and %+v", plan, derivative)
 	}
 	if plan, derivative := report.Limit.Needs(report.History, 0); !plan.Known || !derivative.Known {

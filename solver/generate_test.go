@@ -29,7 +29,9 @@ func drawProblem(t *rapid.T) (*model.Problem, *rand.Rand) {
 	sizes := rapid.SampledFrom([]int{1, 2, 3, 5, 10, 70})
 	n, m := sizes.Draw(t, "n"), sizes.Draw(t, "m")
 	random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
-	p := &model.Problem{A: uniform(random, n, 0.2, 1), B: uniform(random, m, 0.2, 1), Eps: rapid.Float64Range(0.15, 2).Draw(t, "eps")}
+	p := &model.Problem{
+		A: uniform(random, n, 0.2, 1), B: uniform(random, m, 0.2, 1), Eps: rapid.Float64Range(0.15, 2).Draw(t, "eps"),
+	}
 	p.A, p.B = scaled(p.A), scaled(p.B)
 	if rapid.Bool().Draw(t, "points") {
 		dimension := rapid.SampledFrom([]int{2, 3, 20}).Draw(t, "dimension")
@@ -113,7 +115,8 @@ func nudged(p *model.Problem, wrt model.Param, direction *mat.Dense, h float64) 
 }
 
 // centralDifference differentiates f along the direction.
-func centralDifference(p *model.Problem, wrt model.Param, direction *mat.Dense, f func(*model.Problem) *mat.Dense) *mat.Dense {
+func centralDifference(p *model.Problem, wrt model.Param,
+	direction *mat.Dense, f func(*model.Problem) *mat.Dense) *mat.Dense {
 	const h = 1e-6
 	out := difference(f(nudged(p, wrt, direction, h)), f(nudged(p, wrt, direction, -h)))
 	out.Scale(1/(2*h), out)

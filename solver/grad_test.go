@@ -19,10 +19,13 @@ func TestUnrolledHoldsAcrossAbsorptionsAndCheckpoints(t *testing.T) {
 		w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
 		for _, tapeBytes := range []int{0, 1} {
 			for _, k := range []int{1, 4, 900} {
-				g := must(plain(p).Grad(t.Context(), solver.GradSettings{Cotangent: w, Method: solver.Unrolled, Iters: k, Wrt: model.Params(), TapeBytes: tapeBytes}))
+				g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
+					Cotangent: w, Method: solver.Unrolled, Iters: k, Wrt: model.Params(), TapeBytes: tapeBytes,
+				}))
 				for _, wrt := range model.Params() {
 					want := inner(w, stateAt(seeded(p, wrt), k).DPlan())
-					checkNear(t, kind+": the slope in "+string(wrt), inner(g.Of(wrt), must(p.SeededDirection(wrt, 1))), want, 1e-8*max(1/p.Eps, math.Abs(want)))
+					checkNear(t, kind+": the slope in "+string(wrt),
+						inner(g.Of(wrt), must(p.SeededDirection(wrt, 1))), want, 1e-8*max(1/p.Eps, math.Abs(want)))
 				}
 			}
 		}
@@ -35,17 +38,21 @@ func TestImplicitIsTheTheoremAtAnIterate(t *testing.T) {
 	const n, m, k = 6, 4, 3
 	p := preset("paper", n, m, 1, 0.05)
 	w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
-	state := stateAt(plain(p), k)
-	g := must(plain(p).Grad(t.Context(), solver.GradSettings{Cotangent: w, Method: solver.Implicit, Iters: k, Wrt: model.Params()}))
+	state := stateAt(withoutTangent(p), k)
+	g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
+		Cotangent: w, Method: solver.Implicit, Iters: k, Wrt: model.Params(),
+	}))
 	at := *p
 	at.X0, _ = state.Potentials()
 	r := state.RowSums()
-	var system mat.Dense // I − G
-	system.Apply(func(i, j int, a float64) float64 { return r[j] - a + map[bool]float64{true: 1}[i == j] }, jacobianOf(state.Plan()))
+	var system mat.Dense // The system is I − G.
+	system.Apply(func(i, j int, a float64) float64 {
+		return r[j] - a + map[bool]float64{true: 1}[i == j]
+	}, jacobianOf(state.Plan()))
 	for _, wrt := range model.Params() {
 		direction := must(p.SeededDirection(wrt, 1))
 		b := centralDifference(&at, wrt, direction, func(q *model.Problem) *mat.Dense {
-			x, _ := stateAt(plain(q), 1).Potentials()
+			x, _ := stateAt(withoutTangent(q), 1).Potentials()
 			return column(x)
 		})
 		var dx mat.Dense
@@ -61,8 +68,10 @@ func TestImplicitIsTheTheoremAtAnIterate(t *testing.T) {
 
 func TestEnvelopeTakesTheIterateAsOptimal(t *testing.T) {
 	p := preset("random", 5, 4, 1, 0.2)
-	state := stateAt(plain(p), 2)
-	g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: solver.OTLoss, Method: solver.Envelope, Iters: 2, Wrt: paramsOf(p)}))
+	state := stateAt(withoutTangent(p), 2)
+	g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
+		Loss: solver.OTLoss, Method: solver.Envelope, Iters: 2, Wrt: paramsOf(p),
+	}))
 	checkClose(t, "the gradient in C", g.Of(model.Cost), state.Plan(), roundingTolerance)
 	x, y := state.Potentials()
 	for wrt, potential := range map[model.Param][]float64{model.A: x, model.B: y} {
@@ -78,7 +87,7 @@ func TestEnvelopeTakesTheIterateAsOptimal(t *testing.T) {
 }
 
 func TestEveryMethodEndsAtTheExactGradient(t *testing.T) {
-	s := plain(preset("paper", 12, 9, 1, 0.1))
+	s := withoutTangent(preset("paper", 12, 9, 1, 0.1))
 	for _, loss := range solver.Losses() {
 		exact := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Wrt: model.Params()}))
 		for _, method := range solver.Methods()[1:] {
@@ -104,7 +113,7 @@ func TestDivergenceIsZeroOnEqualCloudsAndGrowsFromThere(t *testing.T) {
 		p := preset("paper", 20, 20, 1, 0.05)
 		p.Metric, p.Target = metric, p.Source
 		settings := solver.GradSettings{Loss: solver.Divergence, Wrt: []model.Param{model.Source, model.A, model.Eps}}
-		g := must(plain(p).Grad(t.Context(), settings))
+		g := must(withoutTangent(p).Grad(t.Context(), settings))
 		checkNear(t, "the divergence", g.Value, 0, 1e-15)
 		for _, wrt := range settings.Wrt {
 			// The points coincide, where the Euclidean cost has no derivative.
@@ -115,7 +124,7 @@ func TestDivergenceIsZeroOnEqualCloudsAndGrowsFromThere(t *testing.T) {
 			q := nudged(p, model.Source, direction, h)
 			ot := func(source, target *mat.Dense) float64 {
 				pair := &model.Problem{Source: source, Target: target, Metric: metric, Eps: p.Eps}
-				return must(plain(pair).Grad(t.Context(), solver.GradSettings{Loss: solver.OTLoss})).Value
+				return must(withoutTangent(pair).Grad(t.Context(), solver.GradSettings{Loss: solver.OTLoss})).Value
 			}
 			// The solver clamps its value at 0, so the sign is tested on the three terms.
 			const rounding = 1e-15
@@ -123,8 +132,9 @@ func TestDivergenceIsZeroOnEqualCloudsAndGrowsFromThere(t *testing.T) {
 			if sum < -rounding || h > 1e-6 && sum < h*h/100 {
 				t.Errorf("%s: the terms sum to %g at a distance of %g", metric, sum, h)
 			}
-			value := must(plain(q).Grad(t.Context(), settings)).Value
-			if checkNear(t, "the divergence", value, sum, rounding); value < 0 {
+			value := must(withoutTangent(q).Grad(t.Context(), settings)).Value
+			checkNear(t, "the divergence", value, sum, rounding)
+			if value < 0 {
 				t.Errorf("%s: rounding shows as a divergence of %g", metric, value)
 			}
 		}
@@ -136,18 +146,19 @@ func TestFloorOfTheDivergenceCountsAllItsTerms(t *testing.T) {
 	p := preset("paper", 20, 20, 1, 0.05)
 	p.Target = p.Source
 	floor := func(loss solver.Loss) float64 {
-		g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: loss}))
+		g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{Loss: loss}))
 		return g.Compare(g, model.Eps).Floor
 	}
 	checkNear(t, "the ratio of the floors", floor(solver.Divergence)/floor(solver.OTLoss), 2, 1e-9)
 }
 
 func TestCoincidentPointsHaveFiniteEuclideanDerivatives(t *testing.T) {
-	// Two points against themselves: only the distance of 1 between them moves the loss.
+	// Both clouds are the same two points, so the loss depends only on the distance of 1 between them.
 	points := dense([]float64{0, 0}, []float64{1, 0})
 	p := &model.Problem{Source: points, Target: points, Metric: model.Euclidean, Eps: 1}
 	crossing := 0.5 / (1 + math.E)
-	g := must(plain(p).Grad(t.Context(), solver.GradSettings{Loss: solver.OTLoss, Wrt: []model.Param{model.Source}}))
+	g := must(withoutTangent(p).Grad(t.Context(),
+		solver.GradSettings{Loss: solver.OTLoss, Wrt: []model.Param{model.Source}}))
 	checkClose(t, "the gradient", g.Of(model.Source), dense([]float64{-crossing, 0}, []float64{crossing, 0}), 1e-15)
 	if size := largest(limitOf(seeded(p, model.Target)).DPlan()); !(size > 0 && size < 10) {
 		t.Errorf("the plan's derivative has size %g", size)
@@ -155,7 +166,7 @@ func TestCoincidentPointsHaveFiniteEuclideanDerivatives(t *testing.T) {
 }
 
 func TestBadSettingsNameTheirField(t *testing.T) {
-	s := plain(preset("random", 2, 3, 1, 0))
+	s := withoutTangent(preset("random", 2, 3, 1, 0))
 	for field, settings := range map[string]solver.GradSettings{
 		"wrt":       {Wrt: []model.Param{model.Source}},
 		"loss":      {Loss: solver.Divergence},

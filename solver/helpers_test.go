@@ -30,7 +30,7 @@ func dense(rows ...[]float64) *mat.Dense {
 
 func column(values []float64) *mat.Dense { return mat.NewDense(len(values), 1, values) }
 
-// largest is the largest size of an entry, or NaN if there is one.
+// largest returns the largest absolute value of an entry, or NaN if any entry is NaN.
 func largest(a mat.Matrix) float64 {
 	var size float64
 	for _, entry := range mat.DenseCopyOf(a).RawMatrix().Data {
@@ -77,7 +77,7 @@ func paramsOf(p *model.Problem) []model.Param {
 	return slices.DeleteFunc(model.Params(), func(wrt model.Param) bool { return p.ValidateParam(wrt) != nil })
 }
 
-// preset returns a built-in problem. Zeros ask for its own size and ε.
+// preset returns a built-in problem. A size or an ε of 0 keeps the preset's default.
 func preset(name string, n, m int, seed uint64, eps float64) *model.Problem {
 	p := must(must(presets.Find(name)).Problem(n, m, seed))
 	if eps > 0 {

@@ -52,7 +52,7 @@ func (r *logDomain) step() (plan, dplan *mat.Dense) {
 	return plan, dplan
 }
 
-// coldProblems make whole rows underflow at first, and the kernel be absorbed many times.
+// coldProblems have so small an ε that whole rows underflow at first, and potentials are absorbed many times.
 func coldProblems() map[string]*model.Problem {
 	light := preset("paper", 9, 12, 3, 3e-4)
 	light.A = []float64{1, 1e-40, 1, 1e-90, 1, 1, 1e-10, 1, 1}
@@ -79,9 +79,11 @@ func TestFastIteratesAreTheLogDomainOnes(t *testing.T) {
 						state, sample, at := it.State(), it.Sample(), fmt.Sprint(" at k = ", k)
 						checkClose(t, "P"+at, state.Plan(), plan, planTolerance)
 						checkClose(t, "dP/dε"+at, state.DPlan(), dplan, derivativeTolerance)
-						checkNear(t, "the residual"+at, sample.Residual, floats.Distance(rowSums(plan).RawMatrix().Data, want.a, 1), planTolerance)
+						checkNear(t, "the residual"+at, sample.Residual,
+							floats.Distance(rowSums(plan).RawMatrix().Data, want.a, 1), planTolerance)
 						checkNear(t, "the plan's error"+at, sample.PlanError, mat.Norm(difference(plan, limit.Plan()), 2), planTolerance)
-						checkNear(t, "the derivative's error"+at, sample.DerivativeError, mat.Norm(difference(dplan, limit.DPlan()), 2), derivativeTolerance)
+						checkNear(t, "the derivative's error"+at, sample.DerivativeError,
+							mat.Norm(difference(dplan, limit.DPlan()), 2), derivativeTolerance)
 					}
 					it.Step()
 				}
@@ -115,7 +117,7 @@ func TestRestoreReplaysToTheLastBit(t *testing.T) {
 func TestPotentialsGiveThePlan(t *testing.T) {
 	p := preset("paper", 8, 6, 1, 2e-3)
 	p.X0 = []float64{5, 0, -3, 2, 0, 0, 700, 1}
-	s := plain(p)
+	s := withoutTangent(p)
 	for _, k := range []int{0, 1, 300, -1} {
 		state := stateOrLimit(s, k)
 		x, y := state.Potentials()
@@ -137,7 +139,7 @@ func TestStepDoesNotAllocate(t *testing.T) {
 	it := must(s.Start())
 	it.Track(limitOf(s))
 	steps := func() {
-		for range 1000 { // enough to absorb several times
+		for range 1000 { // These steps absorb the potentials several times.
 			it.Step()
 			it.Sample()
 		}

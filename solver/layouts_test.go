@@ -13,7 +13,8 @@ import (
 	"sinkscope/solver/internal/geometry"
 )
 
-// These tests hold every way of keeping a kernel to the dense one. None may run in parallel, since the choice is the program's.
+// These tests compare each kernel layout with the dense one.
+// They must not run in parallel, because the forced layout is a global setting.
 
 var (
 	denseChoice  = geometry.Choice{Layout: geometry.Whole}
@@ -28,10 +29,11 @@ func under[T any](choice geometry.Choice, do func() T) T {
 	return do()
 }
 
-// coldLoop draws any loop at an ε that leaves much of the kernel negligible, with empty and light bins, forbidden pairs and any metric.
+// coldLoop draws any loop at an ε that leaves much of the kernel negligible,
+// with zero and tiny weights, forbidden pairs and any metric.
 func (d dice) coldLoop(n, m int) *model.Problem {
 	p := d.anyLoop(n, m, pick(d, 1e-3, 3e-3, 8e-3))
-	if p.Loop.Omega > 1 { // relaxing from a cold start blows up
+	if p.Loop.Omega > 1 { // Over-relaxing from a cold start would diverge.
 		p.Loop.Omega, p.Loop.OmegaAfter = 1.1, new(5)
 	} else if p.Loop.Omega > 0 {
 		p.Loop.OmegaAfter = new(1)
@@ -58,7 +60,7 @@ func (d dice) coldLoop(n, m int) *model.Problem {
 	return p
 }
 
-// results are all that a layout could change.
+// results holds every output that the kernel's layout could affect.
 type results struct {
 	report    *solver.Report
 	spectrum  *solver.Spectrum
@@ -68,7 +70,10 @@ type results struct {
 
 func resultsOf(p *model.Problem, wrt model.Param, g solver.GradSettings, t *testing.T) results {
 	s := seeded(p, wrt)
-	o := results{report: must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: g.Iters})), gradients: map[solver.Method]*solver.Gradient{}}
+	o := results{
+		report:    must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: g.Iters})),
+		gradients: map[solver.Method]*solver.Gradient{},
+	}
 	o.spectrum, o.cost = must(o.report.Limit.Spectrum(t.Context(), solver.SpectrumSettings{Top: 3})), o.report.Final.Cost()
 	for _, g.Method = range []solver.Method{solver.AtLimit, solver.Unrolled} {
 		o.gradients[g.Method] = must(s.Grad(t.Context(), g))
@@ -79,8 +84,9 @@ func resultsOf(p *model.Problem, wrt model.Param, g solver.GradSettings, t *test
 func holdToDense(t *testing.T, d dice, p *model.Problem, k int, choices ...geometry.Choice) {
 	t.Helper()
 	wrt, g := pick(d, p.Params()...), d.anyLoss(p)
-	if g.Wrt, g.Iters, g.TapeBytes = p.Params(), k, pick(d, 0, 1); g.LogCotangent != nil {
-		plan := under(denseChoice, func() *mat.Dense { return limitOf(plain(p)).Plan() })
+	g.Wrt, g.Iters, g.TapeBytes = p.Params(), k, pick(d, 0, 1)
+	if g.LogCotangent != nil {
+		plan := under(denseChoice, func() *mat.Dense { return limitOf(withoutTangent(p)).Plan() })
 		g.LogCotangent.Apply(func(i, j int, w float64) float64 {
 			return w * math.Copysign(min(1, math.Floor(1e200*plan.At(i, j))), 1)
 		}, g.LogCotangent)
@@ -93,7 +99,8 @@ func holdToDense(t *testing.T, d dice, p *model.Problem, k int, choices ...geome
 			holdIterates(t, what, got, want)
 			holdLimits(t, what, got, want, wrt)
 			for _, param := range g.Wrt {
-				holdGradient(t, fmt.Sprint(what, " the unrolled gradient in ", param), got.gradients[solver.Unrolled], want.gradients[solver.Unrolled], param, 1e-9)
+				checkSameGradient(t, fmt.Sprint(what, " the unrolled gradient in ", param),
+					got.gradients[solver.Unrolled], want.gradients[solver.Unrolled], param, 1e-9)
 			}
 			return true
 		})
@@ -104,14 +111,17 @@ func holdIterates(t *testing.T, what string, got, want results) {
 	t.Helper()
 	final, limit := want.report.Final, want.report.Limit
 	checkClose(t, what+" P", got.report.Final.Plan(), final.Plan(), 1e-10*largest(final.Plan()))
-	checkClose(t, what+" dP", got.report.Final.DPlan(), final.DPlan(), 1e-9*(largest(final.DPlan())+largest(final.Plan()))+limit.DerivativeFloor)
+	checkClose(t, what+" dP", got.report.Final.DPlan(), final.DPlan(),
+		1e-9*(largest(final.DPlan())+largest(final.Plan()))+limit.DerivativeFloor)
 	checkNear(t, what+" the cost", got.cost, want.cost, 1e-10*math.Abs(want.cost))
 	for k, sample := range want.report.History {
-		checkNear(t, fmt.Sprint(what, " the residual at ", k), got.report.History[k].Residual, sample.Residual, 1e-10*(limit.Mass+sample.Residual))
+		checkNear(t, fmt.Sprint(what, " the residual at ", k),
+			got.report.History[k].Residual, sample.Residual, 1e-10*(limit.Mass+sample.Residual))
 	}
-	// The fused errors, against whole matrices.
+	// The errors measured during a step must equal those computed from whole matrices.
 	own, last := got.report.Limit, got.report.History[len(got.report.History)-1]
-	plan, derivative := mat.Norm(difference(final.Plan(), own.Plan()), 2), mat.Norm(difference(final.DPlan(), own.DPlan()), 2)
+	plan := mat.Norm(difference(final.Plan(), own.Plan()), 2)
+	derivative := mat.Norm(difference(final.DPlan(), own.DPlan()), 2)
 	checkNear(t, what+" the plan's error", last.PlanError, plan, 1e-9*plan+10*own.PlanFloor)
 	checkNear(t, what+" the derivative's error", last.DerivativeError, derivative, 1e-8*derivative+10*own.DerivativeFloor)
 	distance := want.gradients[solver.Unrolled].PlanError(got.gradients[solver.AtLimit])
@@ -131,14 +141,15 @@ func holdLimits(t *testing.T, what string, got, want results, wrt model.Param) {
 	}
 	tolerance := 1e-9 + 1e-13/limit.Gap
 	if wrt != model.A && wrt != model.B || tolerance < 1 {
-		checkClose(t, what+" dP*", own.DPlan(), limit.DPlan(), min(tolerance, 1e-3)*limit.DerivativeNorm+10*limit.DerivativeFloor)
+		checkClose(t, what+" dP*", own.DPlan(), limit.DPlan(),
+			min(tolerance, 1e-3)*limit.DerivativeNorm+10*limit.DerivativeFloor)
 	}
 	if tolerance < 1e-3 {
-		holdGradient(t, what+" the gradient", got.gradients[solver.AtLimit], want.gradients[solver.AtLimit], wrt, tolerance)
+		checkSameGradient(t, what+" the gradient", got.gradients[solver.AtLimit], want.gradients[solver.AtLimit], wrt, tolerance)
 	}
 }
 
-func holdGradient(t *testing.T, what string, got, want *solver.Gradient, wrt model.Param, tolerance float64) {
+func checkSameGradient(t *testing.T, what string, got, want *solver.Gradient, wrt model.Param, tolerance float64) {
 	t.Helper()
 	checkNear(t, what+", its loss", got.Value, want.Value, tolerance*(1+math.Abs(want.Value)))
 	if d := got.Compare(want, wrt); !(d.Absolute <= tolerance*mat.Norm(want.Of(wrt), 2)+10*d.Floor) {
@@ -159,7 +170,10 @@ func TestEveryLayoutMatchesTheDenseKernel(t *testing.T) {
 func TestLayoutsMatchAcrossChunks(t *testing.T) {
 	for seed, choice := range otherChoices[:3] {
 		d := roll(seed)
-		p := &model.Problem{Source: d.matrix(421, 2, 0, 1), Target: d.matrix(330, 2, 0, 1), A: d.vector(421, 1, 2), Eps: 4e-3, Loop: model.Loop{Order: model.Orders()[seed]}}
+		p := &model.Problem{
+			Source: d.matrix(421, 2, 0, 1), Target: d.matrix(330, 2, 0, 1),
+			A: d.vector(421, 1, 2), Eps: 4e-3, Loop: model.Loop{Order: model.Orders()[seed]},
+		}
 		p.A[7] = 0
 		holdToDense(t, d, p, 3, choice)
 	}
@@ -183,7 +197,7 @@ func TestASparseKernelRewindsToTheLastBit(t *testing.T) {
 			it.Track(limit)
 			want := samples(it)[k:]
 			it.Restore(from)
-			// Entries that are computed again are the same ones.
+			// A sparse kernel that is rebuilt after a Restore must hold the same entries as before.
 			choice.Unstored = seed%4 > 1
 			if got := under(choice, func() []solver.Sample { return samples(it) }); !reflect.DeepEqual(got, want) {
 				t.Errorf("seed %d: from %d the steps end at %+v, and before at %+v", seed, k, got[len(got)-1], want[len(want)-1])
@@ -193,11 +207,11 @@ func TestASparseKernelRewindsToTheLastBit(t *testing.T) {
 	}
 }
 
-// Two clusters that trade mass only through links near the cutoff.
+// The two clusters exchange mass only through entries near the sparse kernel's cutoff.
 func TestSparseKernelsResolveTheLeastGap(t *testing.T) {
 	p := preset("clusters", 150, 140, 1, 0)
 	for _, p.Eps = range []float64{0.012, 0.0105} {
-		gap := func() float64 { return limitOf(plain(p)).Gap }
+		gap := func() float64 { return limitOf(withoutTangent(p)).Gap }
 		want := under(denseChoice, gap)
 		if want < solver.ResolvedGap || want > 1e-11 {
 			t.Fatalf("at ε = %g the gap is %g, which tests nothing", p.Eps, want)
@@ -208,11 +222,14 @@ func TestSparseKernelsResolveTheLeastGap(t *testing.T) {
 	}
 }
 
-// Points of this many start from a coarse cloud and choose their own layout. Their cost as a matrix does neither.
+// With this many points, the solver starts from a coarse cloud and may choose a sparse layout.
+// Given the same costs as a matrix, it does neither, so the matrix serves as the reference.
 func TestLargeCloudsMatchTheirDenseMatrix(t *testing.T) {
 	for seed, rho := range [][2]float64{{}, {0.05, 0.02}} {
 		d := roll(seed)
-		p := &model.Problem{Source: d.matrix(900, 2, 0, 1), Target: d.matrix(500, 2, 0.2, 1.3), B: d.vector(500, 0, 1), Eps: 1e-3, Rho: rho}
+		p := &model.Problem{
+			Source: d.matrix(900, 2, 0, 1), Target: d.matrix(500, 2, 0.2, 1.3), B: d.vector(500, 0, 1), Eps: 1e-3, Rho: rho,
+		}
 		p.B[3] = 0
 		matrix := *p
 		matrix.Source, matrix.Target, matrix.Cost = nil, nil, mat.NewDense(900, 500, nil)
@@ -228,7 +245,7 @@ func TestLargeCloudsMatchTheirDenseMatrix(t *testing.T) {
 	}
 }
 
-// Sources near the centre of the circle need unlike tiles, so the rows are grouped anew at each build.
+// Sources near the centre of the circle need different tiles, so the rows are regrouped at each build.
 func TestRegroupedRowsMatchTheDenseKernel(t *testing.T) {
 	p := preset("paper", 203, 300, 2, 2e-4)
 	settings := solver.GradSettings{Iters: 30, Wrt: []model.Param{model.Eps}}

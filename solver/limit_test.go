@@ -38,7 +38,8 @@ func TestColdLimitsHoldTheirMarginals(t *testing.T) {
 				a, b := p.Weights()
 				checkClose(t, "row sums", rowSums(limit.Plan()), column(a), 1e-13)
 				checkClose(t, "column sums", rowSums(limit.Plan().T()), column(b), 1e-13)
-				if sum := largest(limit.DPlan()) + limit.DerivativeFloor + limit.Gap + last.PlanError + last.DerivativeError; !(sum < math.Inf(1)) {
+				sum := largest(limit.DPlan()) + limit.DerivativeFloor + limit.Gap + last.PlanError + last.DerivativeError
+				if !(sum < math.Inf(1)) {
 					t.Errorf("a number is not finite: %+v %+v", limit, last)
 				}
 				if report.Status != solver.MaxIters {
@@ -50,38 +51,39 @@ func TestColdLimitsHoldTheirMarginals(t *testing.T) {
 }
 
 func TestUnresolvedGapIsMarked(t *testing.T) {
-	// The true gap is 4 exp(−1/ε): nothing that float64 can see.
+	// The true gap is 4 exp(−1/ε), which is too small for float64 to resolve.
 	p := &model.Problem{Cost: dense([]float64{0, 1}, []float64{1, 0}), Eps: 1e-3}
 	limit := limitOf(seeded(p, model.A))
 	if limit.Gap >= solver.ResolvedGap || limit.Pace != 0 || limit.Status != solver.IllConditioned {
 		t.Errorf("gap %g, pace %g, status %s", limit.Gap, limit.Pace, limit.Status)
 	}
 	for wrt, want := range map[model.Param]solver.Status{model.A: solver.IllConditioned, model.Cost: solver.Converged} {
-		if g := must(plain(p).Grad(t.Context(), solver.GradSettings{Wrt: []model.Param{wrt}})); g.Status != want || len(g.Notes) == 0 != (want == solver.Converged) {
+		g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{Wrt: []model.Param{wrt}}))
+		if g.Status != want || len(g.Notes) == 0 != (want == solver.Converged) {
 			t.Errorf("the gradient in %s is %s, with notes %q", wrt, g.Status, g.Notes)
 		}
 	}
-	// Newton's method closes in on this limit from one side, and must not stop at a gap that it made itself.
+	// Newton's method approaches this limit from one side. If it stopped early, its own error would look like a gap.
 	p.Cost = dense([]float64{0, 1}, []float64{0.7, 0.5})
 	for p.Eps = 1e-3; p.Eps < 0.015; p.Eps *= 1.02 {
-		if gap := limitOf(plain(p)).Gap; gap >= solver.ResolvedGap {
+		if gap := limitOf(withoutTangent(p)).Gap; gap >= solver.ResolvedGap {
 			t.Errorf("a gap of %g is reported as %g", 4*math.Exp(-0.6/p.Eps), gap)
 		}
 	}
 }
 
 func TestSmallGapKeepsItsDigits(t *testing.T) {
-	// Two groups of equal points: with q = exp(−1/ε), the gap is 4q/(1 + q)².
+	// For two groups of equal points the gap is 4q/(1 + q)², with q = exp(−1/ε).
 	for _, size := range []int{2, 300} {
 		points := mat.NewDense(size, 1, nil)
 		points.Apply(func(i, _ int, _ float64) float64 { return float64(i % 2) }, points)
 		q := math.Exp(-28)
-		limit := limitOf(plain(&model.Problem{Source: points, Target: points, Eps: 1. / 28}))
+		limit := limitOf(withoutTangent(&model.Problem{Source: points, Target: points, Eps: 1. / 28}))
 		checkNear(t, "the gap", limit.Gap, 4*q/(1+q)/(1+q), 1e-3*4*q)
 	}
 }
 
-// Larger problems go by conjugate gradients and Lanczos, and small ones by dense methods.
+// A large problem uses conjugate gradients and Lanczos, where a small one uses dense methods.
 func TestLargeLimitIsWhereTheIteratesGo(t *testing.T) {
 	for _, size := range [][2]int{{400, 150}, {150, 400}} {
 		for _, wrt := range []model.Param{model.Eps, model.A, model.Target} {

@@ -46,7 +46,8 @@ func batchOf(flags map[string]any) (*model.Batch, solver.GradSettings) {
 	p.RawWeights = true
 	read := func(value any, dimensions int, stacked *bool) nested {
 		a := nestedOf(value)
-		if *stacked = len(a.shape) > dimensions; *stacked {
+		*stacked = len(a.shape) > dimensions
+		if *stacked {
 			b.Size = a.shape[0]
 		}
 		return a

@@ -13,7 +13,7 @@ import (
 	"sinkscope/solver"
 )
 
-// dice draws the parts of a seeded problem.
+// dice is a seeded random source that draws the parts of a problem.
 type dice struct{ *rand.Rand }
 
 func roll(seed int) dice { return dice{rand.New(rand.NewPCG(uint64(seed), 11))} }
@@ -44,14 +44,15 @@ func (d dice) anyLoop(n, m int, eps float64) *model.Problem {
 		p.Kernel = d.matrix(n, m, 0.5, 1.5)
 	case 3:
 		p.Source, p.Target = d.matrix(n, 2, 0, 1), d.matrix(m, 2, 0, 1)
-	default: // far enough apart to be centred
+	default: // The clouds are so far apart that the solver centres them.
 		p.Source, p.Target = d.matrix(n, 2, 0, 0.2), d.matrix(m, 2, 1.5, 1.7)
 	}
 	if d.IntN(4) == 0 {
 		p.Dustbin = new(d.Float64())
 	} else {
 		p.A, p.B, p.RawWeights = d.vector(n, 1, 2), d.vector(m, 1, 2), d.IntN(2) == 0
-		p.Rho = pick(d, [2]float64{}, [2]float64{}, [2]float64{0.5, 2}, [2]float64{math.Inf(1), 0.7}, [2]float64{1, 0}, [2]float64{0.1, 0.1})
+		p.Rho = pick(d, [2]float64{}, [2]float64{}, [2]float64{0.5, 2},
+			[2]float64{math.Inf(1), 0.7}, [2]float64{1, 0}, [2]float64{0.1, 0.1})
 		p.Reference = pick(d, model.References()...)
 	}
 	if n > 3 && m > 3 && p.Scores != nil {
@@ -73,16 +74,17 @@ func (d dice) anyLoss(p *model.Problem) solver.GradSettings {
 		w.Set(1, 2, 0)
 	}
 	g := pick(d, solver.GradSettings{Cotangent: w}, solver.GradSettings{LogCotangent: w},
-		solver.GradSettings{Loss: solver.CostLoss}, solver.GradSettings{Loss: solver.KLLoss}, solver.GradSettings{Loss: solver.OTLoss})
+		solver.GradSettings{Loss: solver.CostLoss},
+		solver.GradSettings{Loss: solver.KLLoss}, solver.GradSettings{Loss: solver.OTLoss})
 	if g.Loss == solver.OTLoss && p.Unbalanced() {
 		g.Loss = solver.KLLoss
 	}
 	return g
 }
 
-// holdToWritten compares forward and reverse mode with the loop as written. That both match it
-// shows ⟨W, JVP(d)⟩ = ⟨VJP(W), d⟩.
-func holdToWritten(t *testing.T, d dice, p *model.Problem, k int, tol float64) {
+// checkAgainstWritten compares forward and reverse mode with the loop on dual numbers.
+// If both modes match that loop, then ⟨W, JVP(d)⟩ = ⟨VJP(W), d⟩.
+func checkAgainstWritten(t *testing.T, d dice, p *model.Problem, k int, tol float64) {
 	t.Helper()
 	wrt := pick(d, p.Params()...)
 	direction := must(p.SeededDirection(wrt, 1))
@@ -103,7 +105,8 @@ func holdToWritten(t *testing.T, d dice, p *model.Problem, k int, tol float64) {
 		}
 		got, loss := must(s.Grad(t.Context(), g)), want.loss(logs, g)
 		checkNear(t, what+" the loss", got.Value, loss.Real, tol*(1+math.Abs(loss.Real)))
-		checkNear(t, what+" the slope", inner(got.Of(wrt), direction), loss.Emag, tol*(math.Abs(loss.Emag)+(1+math.Abs(loss.Real))/p.Eps))
+		checkNear(t, what+" the slope", inner(got.Of(wrt), direction),
+			loss.Emag, tol*(math.Abs(loss.Emag)+(1+math.Abs(loss.Real))/p.Eps))
 	}
 	hold("unrolled", stateAt(s, k), p.Loop, k, k+1)
 	g.Backprop = new(d.IntN(k + 1))
@@ -123,7 +126,7 @@ func TestEveryLoopMatchesItsWrittenForm(t *testing.T) {
 	for seed := range 300 {
 		d := roll(seed)
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			holdToWritten(t, d, d.anyLoop(1+d.IntN(6), 1+d.IntN(6), 0.5), pick(d, 0, 1, 2, 5, 20), 1e-11)
+			checkAgainstWritten(t, d, d.anyLoop(1+d.IntN(6), 1+d.IntN(6), 0.5), pick(d, 0, 1, 2, 5, 20), 1e-11)
 		})
 	}
 }
@@ -133,12 +136,12 @@ func TestColdLoopsMatchTheirWrittenForm(t *testing.T) {
 	for seed := range 150 {
 		d := roll(seed)
 		p := d.anyLoop(2+d.IntN(5), 2+d.IntN(5), 3e-4)
-		if p.Loop.Omega > 1 { // relaxing from a cold start blows up
+		if p.Loop.Omega > 1 { // Over-relaxing from a cold start would diverge.
 			p.Loop.Omega, p.Loop.OmegaAfter = 1.05, new(3)
 		} else if p.Loop.Omega > 0 {
 			p.Loop.OmegaAfter = new(1)
 		}
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { holdToWritten(t, d, p, pick(d, 1, 7, 120), 1e-8) })
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkAgainstWritten(t, d, p, pick(d, 1, 7, 120), 1e-8) })
 	}
 }
 
@@ -146,10 +149,11 @@ func TestLoopsMatchTheirWrittenFormAcrossChunks(t *testing.T) {
 	for seed := range 4 {
 		d := roll(seed)
 		p := d.anyLoop(420, 320, 0.1)
-		if p.Loop = (model.Loop{Order: model.Orders()[seed], Omega: 1.3}); p.X0 != nil {
+		p.Loop = (model.Loop{Order: model.Orders()[seed], Omega: 1.3})
+		if p.X0 != nil {
 			p.X0 = nil
 		}
-		holdToWritten(t, d, p, 2, 1e-11)
+		checkAgainstWritten(t, d, p, 2, 1e-11)
 	}
 }
 
@@ -163,15 +167,19 @@ func TestEveryLoopReachesItsFloorAndRewinds(t *testing.T) {
 		}
 		report := must(s.Run(t.Context(), solver.RunSettings{Tol: 1e-300}))
 		last := report.History[len(report.History)-1]
-		oneSided := p.Unbalanced() && (report.Limit.Dropped[0]+report.Limit.Created[0])*(report.Limit.Dropped[1]+report.Limit.Created[1]) == 0
+		oneSided := p.Unbalanced() &&
+			(report.Limit.Dropped[0]+report.Limit.Created[0])*(report.Limit.Dropped[1]+report.Limit.Created[1]) == 0
 		// An exact side hides the slowest mode from the plan, though not from the residual.
 		if report.Status != solver.Converged || !oneSided && last.Residual > 1e-11*report.Limit.Mass {
-			t.Fatalf("seed %d: %s, at %+v, with floors of %g and %g", seed, report.Status, last, report.Limit.PlanFloor, report.Limit.DerivativeFloor)
+			t.Fatalf("seed %d: %s, at %+v, with floors of %g and %g", seed,
+				report.Status, last, report.Limit.PlanFloor, report.Limit.DerivativeFloor)
 		}
 		k := d.IntN(min(len(report.History), 30))
 		state, it := stateAt(s, k), must(s.Start())
-		checkNear(t, "the plan's error", report.History[k].PlanError, mat.Norm(difference(state.Plan(), report.Limit.Plan()), 2), 1e-12*(report.Limit.PlanNorm+report.History[k].PlanError))
-		checkNear(t, "the derivative's error", report.History[k].DerivativeError, mat.Norm(difference(state.DPlan(), report.Limit.DPlan()), 2),
+		checkNear(t, "the plan's error", report.History[k].PlanError, mat.Norm(difference(state.Plan(),
+			report.Limit.Plan()), 2), 1e-12*(report.Limit.PlanNorm+report.History[k].PlanError))
+		checkNear(t, "the derivative's error", report.History[k].DerivativeError,
+			mat.Norm(difference(state.DPlan(), report.Limit.DPlan()), 2),
 			report.Limit.DerivativeFloor+1e-11*report.History[k].DerivativeError)
 		it.Track(report.Limit)
 		for it.Restore(state); it.K() < min(len(report.History), k+40); it.Step() {

@@ -31,7 +31,7 @@ func TestMasksActAsInf(t *testing.T) {
 		"scattered": func(i, j int) bool { return (i*i+3*j)%5 == 0 && i != j },
 	}
 	for name, pattern := range patterns {
-		// At 150 rows a step of 1e4 is too low to be a mask whatever the pattern, so the limit decides.
+		// With 150 rows, a cost of 1e4 is too low to be a mask for every pattern, so the solver must check the limit.
 		for _, size := range []int{9, 150} {
 			exact := seeded(masked(size, 3, inf, pattern), model.Eps)
 			want := must(exact.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: 5}))
@@ -39,8 +39,10 @@ func TestMasksActAsInf(t *testing.T) {
 			for _, mask := range []float64{1e4, 1e9} {
 				s := seeded(masked(size, 3, mask, pattern), model.Eps)
 				got := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: 5}))
-				if notes := s.Notes(); len(notes) == 0 || !slices.Equal(notes[1:], exact.Notes()) || !slices.Equal(got.History, want.History) {
-					t.Errorf("%s, %d rows, mask %g: the notes are %q, and the last sample %v for %v", name, size, mask, notes, got.History[5], want.History[5])
+				notes := s.Notes()
+				if len(notes) == 0 || !slices.Equal(notes[1:], exact.Notes()) || !slices.Equal(got.History, want.History) {
+					t.Errorf("%s, %d rows, mask %g: the notes are %q, and the last sample %v for %v",
+						name, size, mask, notes, got.History[5], want.History[5])
 				}
 				if eps, _ := solver.DefaultEps(masked(9, 3, mask, pattern)); eps != wantEps {
 					t.Errorf("%s, mask %g: the default ε is %g, want %g", name, mask, eps, wantEps)
@@ -53,7 +55,7 @@ func TestMasksActAsInf(t *testing.T) {
 func TestAHighCostThatAPlanUsesIsNoMask(t *testing.T) {
 	// Row 0 has nowhere else to go.
 	needed := masked(6, 1, 1e4, func(i, _ int) bool { return i == 0 })
-	// Going round the ring saves 40 in each of 30 rows, which pays for the one step of 1000.
+	// Going round the ring saves 40 in each of 30 rows, which pays for the one cost of 1000.
 	const size = 30
 	ring := mat.NewDense(size, size, nil)
 	ring.Apply(func(i, j int, _ float64) float64 {
@@ -66,7 +68,7 @@ func TestAHighCostThatAPlanUsesIsNoMask(t *testing.T) {
 		return 1000
 	}, ring)
 	for name, p := range map[string]*model.Problem{"needed": needed, "ring": {Cost: ring, Eps: 1}} {
-		s := plain(p)
+		s := withoutTangent(p)
 		if n, _ := p.Dims(); len(s.Notes()) > 0 || must(s.Grad(t.Context(), solver.GradSettings{})).Value < 990/float64(n) {
 			t.Errorf("%s: the notes are %q", name, s.Notes())
 		}
@@ -85,7 +87,7 @@ func shifted(p *model.Problem, by float64) *model.Problem {
 func TestCentredCloudsKeepTheirIteratesAndGradients(t *testing.T) {
 	const k = methodSteps
 	p := shifted(chunkedProblem(t, 371, 361, 2, model.SqEuclidean, 1.5), 14)
-	s := plain(p)
+	s := withoutTangent(p)
 	for _, wrt := range []model.Param{model.Eps, model.A, model.B, model.Source, model.Target} {
 		direction := must(p.SeededDirection(wrt, 1))
 		tangent := must(p.Along(wrt, direction))
@@ -103,7 +105,9 @@ func TestCentredCloudsKeepTheirIteratesAndGradients(t *testing.T) {
 
 func TestFarCloudsHaveTheLimitOfNearOnes(t *testing.T) {
 	near := preset("paper", 30, 20, 1, 0.05)
-	near.Source.Apply(func(_, _ int, x float64) float64 { return math.Round(x*1024) / 1024 }, near.Source) // so that the shift is exact
+	near.Source.Apply(func(_, _ int, x float64) float64 {
+		return math.Round(x*1024) / 1024
+	}, near.Source) // Rounding the points makes the shift exact.
 	for _, wrt := range []model.Param{model.Eps, model.A, model.Source, model.Target} {
 		want, got := limitOf(seeded(near, wrt)), limitOf(seeded(shifted(near, 1<<31), wrt))
 		checkClose(t, "P*", got.Plan(), want.Plan(), 1e-15)
@@ -116,14 +120,15 @@ func TestTheFloorCoversRoundingInADistance(t *testing.T) {
 	p := preset("paper", 12, 9, 1, 1e-3)
 	p.Source.Apply(func(_, d int, x float64) float64 { return x + apart*float64(1-d) }, p.Source)
 	p.Metric = model.Euclidean
-	// The distance less 1e6, in a form that does not cancel.
+	// This computes the distance less 1e6, in a form that does not cancel.
 	reduced := mat.NewDense(12, 9, nil)
 	reduced.Apply(func(i, j int, _ float64) float64 {
 		along, across := (p.Source.At(i, 0)-apart)-p.Target.At(j, 0), p.Source.At(i, 1)-p.Target.At(j, 1)
 		return along + across*across/(math.Hypot(apart+along, across)+apart+along)
 	}, reduced)
-	limit, exact := limitOf(plain(p)), limitOf(plain(&model.Problem{Cost: reduced, Eps: p.Eps})).Plan()
-	if distance := mat.Norm(difference(limit.Plan(), exact), 2); distance > limit.PlanFloor || distance < limit.PlanFloor/1000 {
+	limit, exact := limitOf(withoutTangent(p)), limitOf(withoutTangent(&model.Problem{Cost: reduced, Eps: p.Eps})).Plan()
+	distance := mat.Norm(difference(limit.Plan(), exact), 2)
+	if distance > limit.PlanFloor || distance < limit.PlanFloor/1000 {
 		t.Errorf("the limit is off by %.1e, and its floor is %.1e", distance, limit.PlanFloor)
 	}
 }

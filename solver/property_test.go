@@ -15,14 +15,14 @@ import (
 
 const (
 	roundingTolerance   = 1e-12
-	differenceTolerance = 1e-6 // relative to the larger of 1 and the derivative
+	differenceTolerance = 1e-6 // This tolerance is relative to the larger of 1 and the derivative.
 )
 
-func plain(p *model.Problem) *solver.Solver { return must(solver.New(p, model.Tangent{})) }
+func withoutTangent(p *model.Problem) *solver.Solver { return must(solver.New(p, model.Tangent{})) }
 
 func limitOf(s *solver.Solver) *solver.Limit { return must(s.Limit(context.Background())) }
 
-// stateOrLimit is iterate k, or the limit for k = −1.
+// stateOrLimit returns iterate k, or the limit for k = −1.
 func stateOrLimit(s *solver.Solver, k int) *solver.State {
 	if k < 0 {
 		return limitOf(s).State
@@ -96,13 +96,17 @@ func TestPermutationsAndTransposition(t *testing.T) {
 			return out
 		}
 		s := seeded(p, model.Eps)
-		permuted := seeded(&model.Problem{Cost: permute(costOf(p)), A: pick(p.A, rows), B: pick(p.B, cols), X0: pick(p.X0, rows), Eps: p.Eps}, model.Eps)
+		permuted := seeded(&model.Problem{
+			Cost: permute(costOf(p)), A: pick(p.A, rows), B: pick(p.B, cols), X0: pick(p.X0, rows), Eps: p.Eps,
+		}, model.Eps)
 		for _, k := range []int{0, 4, -1} {
 			checkClose(t, "P", stateOrLimit(permuted, k).Plan(), permute(stateOrLimit(s, k).Plan()), roundingTolerance)
 			checkClose(t, "dP/dε", stateOrLimit(permuted, k).DPlan(), permute(stateOrLimit(s, k).DPlan()), roundingTolerance)
 		}
 		limit := limitOf(s)
-		flipped := limitOf(seeded(&model.Problem{Cost: mat.DenseCopyOf(costOf(p).T()), A: p.B, B: p.A, Eps: p.Eps}, model.Eps))
+		flipped := limitOf(seeded(&model.Problem{
+			Cost: mat.DenseCopyOf(costOf(p).T()), A: p.B, B: p.A, Eps: p.Eps,
+		}, model.Eps))
 		checkClose(t, "the transposed dP*/dε", flipped.DPlan().T(), limit.DPlan(), roundingTolerance)
 		checkNear(t, "the transposed gap", flipped.Gap, limit.Gap, roundingTolerance)
 	})
@@ -114,7 +118,9 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 		wrt, direction := drawDirection(t, p)
 		s := must(solver.New(p, must(p.Along(wrt, direction))))
 		for _, k := range []int{0, 1, 20, -1} {
-			want := centralDifference(p, wrt, direction, func(q *model.Problem) *mat.Dense { return stateOrLimit(plain(q), k).Plan() })
+			want := centralDifference(p, wrt, direction, func(q *model.Problem) *mat.Dense {
+				return stateOrLimit(withoutTangent(q), k).Plan()
+			})
 			checkClose(t, "dP/dθ", stateOrLimit(s, k).DPlan(), want, differenceTolerance*max(1, largest(want)))
 		}
 	})
@@ -126,7 +132,9 @@ func TestAnyParameterisation(t *testing.T) {
 		p, random := drawProblem(t)
 		n, m := p.Dims()
 		p.X0 = uniform(random, n, -1, 1)
-		tangent := model.Tangent{A: uniform(random, n, 0, 0.01), B: uniform(random, m, 0, 0.01), X0: uniform(random, n, -1, 1), Eps: 0.3}
+		tangent := model.Tangent{
+			A: uniform(random, n, 0, 0.01), B: uniform(random, m, 0, 0.01), X0: uniform(random, n, -1, 1), Eps: 0.3,
+		}
 		moved := model.Cost
 		if p.Cost == nil {
 			moved = model.Source
@@ -137,11 +145,12 @@ func TestAnyParameterisation(t *testing.T) {
 		planAt := func(h float64) *mat.Dense {
 			q := nudged(nudged(nudged(p, moved, direction, h), model.A, column(tangent.A), h), model.B, column(tangent.B), h)
 			q.Eps, q.X0 = p.Eps+h*tangent.Eps, floats.AddScaledTo(make([]float64, n), p.X0, h, tangent.X0)
-			return stateAt(plain(q), 3).Plan()
+			return stateAt(withoutTangent(q), 3).Plan()
 		}
 		want := difference(planAt(1e-6), planAt(-1e-6))
 		want.Scale(1/2e-6, want)
-		checkClose(t, "dP_3/dθ", stateAt(must(solver.New(p, tangent)), 3).DPlan(), want, differenceTolerance*max(1, largest(want)))
+		checkClose(t, "dP_3/dθ", stateAt(must(solver.New(p, tangent)), 3).DPlan(),
+			want, differenceTolerance*max(1, largest(want)))
 	})
 }
 
@@ -151,13 +160,16 @@ func TestJacobianHasAColumnForEachTangent(t *testing.T) {
 	for _, wrt := range model.Params() {
 		tangents = append(tangents, must(p.Along(wrt, must(p.SeededDirection(wrt, 1)))))
 	}
-	atLimit, status, err := plain(p).Jacobian(t.Context(), tangents)
+	atLimit, status, err := withoutTangent(p).Jacobian(t.Context(), tangents)
 	if err != nil || status != solver.Converged {
 		t.Fatal(status, err)
 	}
-	for k, columns := range map[int][]*mat.Dense{-1: atLimit, 6: must(plain(p).JacobianAt(t.Context(), 6, tangents))} {
+	for k, columns := range map[int][]*mat.Dense{-1: atLimit,
+		6: must(withoutTangent(p).JacobianAt(t.Context(), 6, tangents))} {
 		for c, wrt := range model.Params() {
-			want := centralDifference(p, wrt, must(p.SeededDirection(wrt, 1)), func(q *model.Problem) *mat.Dense { return stateOrLimit(plain(q), k).Plan() })
+			want := centralDifference(p, wrt, must(p.SeededDirection(wrt, 1)), func(q *model.Problem) *mat.Dense {
+				return stateOrLimit(withoutTangent(q), k).Plan()
+			})
 			checkClose(t, "the column for "+string(wrt), columns[c], want, differenceTolerance)
 		}
 	}
@@ -169,11 +181,13 @@ func TestReverseModeIsTheTransposeOfForwardMode(t *testing.T) {
 		n, m := p.Dims()
 		w, k := mat.NewDense(n, m, uniform(random, n*m, -1, 1)), rapid.IntRange(0, 60).Draw(t, "k")
 		for method, at := range map[solver.Method]int{solver.Unrolled: k, solver.AtLimit: -1} {
-			g := must(plain(p).Grad(t.Context(), solver.GradSettings{Cotangent: w, Method: method, Iters: k, Wrt: paramsOf(p)}))
+			g := must(withoutTangent(p).Grad(t.Context(),
+				solver.GradSettings{Cotangent: w, Method: method, Iters: k, Wrt: paramsOf(p)}))
 			for _, wrt := range paramsOf(p) {
 				state := stateOrLimit(seeded(p, wrt), at)
 				want := inner(w, state.DPlan())
-				checkNear(t, string(method)+" in "+string(wrt), inner(g.Of(wrt), must(p.SeededDirection(wrt, 1))), want, 10*roundingTolerance*max(1, want, -want))
+				checkNear(t, string(method)+" in "+string(wrt),
+					inner(g.Of(wrt), must(p.SeededDirection(wrt, 1))), want, 10*roundingTolerance*max(1, want, -want))
 				checkNear(t, "⟨W, P⟩", g.Value, inner(w, state.Plan()), roundingTolerance)
 			}
 		}
@@ -194,9 +208,11 @@ func TestLossGradientsMatchFiniteDifferences(t *testing.T) {
 			Iters:  rapid.IntRange(0, 8).Draw(t, "k"), Wrt: []model.Param{wrt},
 		}
 		want := centralDifference(p, wrt, direction, func(q *model.Problem) *mat.Dense {
-			return column([]float64{must(plain(q).Grad(t.Context(), solver.GradSettings{Loss: settings.Loss, Method: settings.Method, Iters: settings.Iters})).Value})
+			return column([]float64{must(withoutTangent(q).Grad(t.Context(), solver.GradSettings{
+				Loss: settings.Loss, Method: settings.Method, Iters: settings.Iters,
+			})).Value})
 		})
-		got := inner(must(plain(p).Grad(t.Context(), settings)).Of(wrt), direction)
+		got := inner(must(withoutTangent(p).Grad(t.Context(), settings)).Of(wrt), direction)
 		checkNear(t, "the slope", got, want.At(0, 0), differenceTolerance*max(1, largest(want)))
 	})
 }

@@ -74,7 +74,9 @@ func eachReference(t *testing.T, test func(t *testing.T, ref *reference, p *mode
 					t.Fatal(err)
 				}
 				p := ref.Problem
-				test(t, &ref, &model.Problem{Cost: p.Cost.Dense, Source: p.Source.Dense, Target: p.Target.Dense, Metric: p.Metric, A: p.A, B: p.B, Eps: p.Eps})
+				test(t, &ref, &model.Problem{
+					Cost: p.Cost.Dense, Source: p.Source.Dense, Target: p.Target.Dense, Metric: p.Metric, A: p.A, B: p.B, Eps: p.Eps,
+				})
 			})
 		}
 	}
@@ -117,7 +119,7 @@ func TestReferenceGradients(t *testing.T) {
 	eachReference(t, func(t *testing.T, ref *reference, p *model.Problem) {
 		tolerance := 1e-9
 		if strings.Contains(t.Name(), "large-costs") {
-			tolerance = 1e-6 // autograd itself rounds that much there
+			tolerance = 1e-6 // On this problem, autograd's own rounding is that large.
 		}
 		for loss, want := range ref.Gradients {
 			g := must(must(solver.New(p, model.Tangent{})).Grad(t.Context(), solver.GradSettings{

@@ -15,7 +15,8 @@ import (
 	"sinkscope/solver"
 )
 
-// relaxedJacobian differences one relaxed iteration in (x, y) about the limit, for the reference ones.
+// relaxedJacobian returns the Jacobian in (x, y) of one over-relaxed iteration at the limit, by finite differences.
+// An unbalanced problem must have the reference Ones.
 func relaxedJacobian(p *model.Problem, l *solver.Limit, omega float64) *mat.Dense {
 	n, m := p.Dims()
 	a, b := p.Weights()
@@ -35,7 +36,10 @@ func relaxedJacobian(p *model.Problem, l *solver.Limit, omega float64) *mat.Dens
 		copy(next, z)
 		half(next[n:], next[:n], b, cost.T())
 		half(next[:n], next[n:], a, cost)
-	}, func() []float64 { x, y := l.Potentials(); return slices.Concat(x, y) }(), &fd.JacobianSettings{Formula: fd.Central})
+	}, func() []float64 {
+		x, y := l.Potentials()
+		return slices.Concat(x, y)
+	}(), &fd.JacobianSettings{Formula: fd.Central})
 	return jacobian
 }
 
@@ -89,14 +93,16 @@ func TestADivergingRunStopsWithNoNaN(t *testing.T) {
 	p.Loop = model.Loop{Omega: 1.99, OmegaAfter: new(0)}
 	s := seeded(p, model.Eps)
 	report := must(s.Run(t.Context(), solver.RunSettings{}))
-	if report.Status != solver.Diverged || report.Breakdown.K != len(report.History) || !strings.Contains(report.Breakdown.Reason, "ω = 1.99") {
+	if report.Status != solver.Diverged || report.Breakdown.K != len(report.History) ||
+		!strings.Contains(report.Breakdown.Reason, "ω = 1.99") {
 		t.Fatalf("%s, with %+v", report.Status, report.Breakdown)
 	}
 	w := writeOut(p, model.Tangent{Eps: 1})
 	if plan, _ := w.plan(w.logPlan(p.Loop, report.Breakdown.K, 1000)); math.Abs(math.Log10(largest(plan))) < 95 {
 		t.Errorf("the plan of the loop as written has only reached %g", largest(plan))
 	}
-	if last := report.History[len(report.History)-1]; !(last.PlanError+last.DerivativeError+last.Residual+largest(report.Final.DPlan()) < 1e200) {
+	last := report.History[len(report.History)-1]
+	if !(last.PlanError+last.DerivativeError+last.Residual+largest(report.Final.DPlan()) < 1e200) {
 		t.Errorf("it ends at %+v", last)
 	}
 	if plan, _ := report.Limit.Needs(report.History, 1e-6); plan.Known || plan.AtLeast {
@@ -117,7 +123,8 @@ func TestAGradientDoesNotPassThroughADivergence(t *testing.T) {
 		for _, k := range []int{at + 1, 1e9, at - 1, at, 900} {
 			for _, method := range []solver.Method{solver.Unrolled, solver.Implicit} {
 				settings := solver.GradSettings{Method: method, Iters: k, TapeBytes: 1}
-				for _, g := range []*solver.Gradient{must(s.Grad(t.Context(), settings)), must(replay.Grad(t.Context(), settings))} {
+				for _, g := range []*solver.Gradient{must(s.Grad(t.Context(), settings)),
+					must(replay.Grad(t.Context(), settings))} {
 					if b := g.Breakdown; (b != nil && !b.Backward) != (k >= at) || k >= at && b.K != at || g.Iters != k {
 						t.Errorf("%s diverges at %d, but %s at %d gives %+v", order, at, method, k, b)
 					}
@@ -128,10 +135,15 @@ func TestAGradientDoesNotPassThroughADivergence(t *testing.T) {
 }
 
 func TestAColdStartMayOvershootAndComeBack(t *testing.T) {
-	p := &model.Problem{Scores: mat.NewDense(2, 2, []float64{3001, 3000, 3000, 3002}), Eps: 1, Loop: model.Loop{Omega: 1.3, OmegaAfter: new(0)}}
+	p := &model.Problem{
+		Scores: mat.NewDense(2, 2, []float64{3001, 3000, 3000, 3002}),
+		Eps:    1, Loop: model.Loop{Omega: 1.3, OmegaAfter: new(0)},
+	}
 	s := must(solver.New(p, model.Tangent{}))
-	got, exact := must(s.Grad(t.Context(), solver.GradSettings{Method: solver.Unrolled, Iters: 100})), must(s.Grad(t.Context(), solver.GradSettings{}))
-	if b := must(s.Run(t.Context(), solver.RunSettings{})).Breakdown; got.Breakdown != nil || got.PlanError(exact) > 1e-9 || !strings.Contains(b.Reason, "may yet come back") {
+	got := must(s.Grad(t.Context(), solver.GradSettings{Method: solver.Unrolled, Iters: 100}))
+	exact := must(s.Grad(t.Context(), solver.GradSettings{}))
+	b := must(s.Run(t.Context(), solver.RunSettings{})).Breakdown
+	if got.Breakdown != nil || got.PlanError(exact) > 1e-9 || !strings.Contains(b.Reason, "may yet come back") {
 		t.Errorf("the gradient has %+v, and the run %+v", got.Breakdown, b)
 	}
 }
@@ -145,7 +157,8 @@ func TestForecastsFollowEveryLoop(t *testing.T) {
 		wantPlan, wantDerivative := report.Limit.Needs(report.History, 1e-6)
 		plan, derivative := report.Limit.Needs(report.History[:11], 1e-6)
 		checkNear(t, "the plan's count", float64(plan.K), float64(wantPlan.K), 0.05*float64(wantPlan.K))
-		checkNear(t, "the derivative's count", float64(derivative.K), float64(wantDerivative.K), 0.05*float64(wantDerivative.K))
+		checkNear(t, "the derivative's count", float64(derivative.K),
+			float64(wantDerivative.K), 0.05*float64(wantDerivative.K))
 	}
 }
 
@@ -153,11 +166,14 @@ func TestARelaxedCountIsWhereTheErrorStays(t *testing.T) {
 	p := preset("paper", 0, 0, 1, 0.002)
 	p.Loop.Omega = 1.95
 	s := seeded(p, model.Eps)
-	long, short := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: 900})), must(s.Run(t.Context(), solver.RunSettings{Tol: 1e-6}))
+	long := must(s.Run(t.Context(), solver.RunSettings{Fixed: true, Iters: 900}))
+	short := must(s.Run(t.Context(), solver.RunSettings{Tol: 1e-6}))
 	first := slices.IndexFunc(long.History, func(s solver.Sample) bool { return long.Limit.Reached(s, 1e-6) })
 	_, want := long.Limit.Needs(long.History, 1e-6)
 	_, measured := short.Limit.Needs(short.History, 1e-6)
-	if _, forecast := short.Limit.Needs(short.History[:10], 1e-6); want.K <= first || measured != want || forecast.K != want.K {
-		t.Errorf("it first passes at %d and stays from %+v, but is given %+v and forecast %+v", first, want, measured, forecast)
+	_, forecast := short.Limit.Needs(short.History[:10], 1e-6)
+	if want.K <= first || measured != want || forecast.K != want.K {
+		t.Errorf("it first passes at %d and stays from %+v, but is given %+v and forecast %+v",
+			first, want, measured, forecast)
 	}
 }

@@ -40,7 +40,7 @@ func checkEigenpairs(t reporter, state *solver.State, spectrum *solver.Spectrum)
 func TestSpectrumIsThatOfA(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, _ := drawProblem(t)
-		state := stateOrLimit(plain(p), rapid.IntRange(-1, 3).Draw(t, "k"))
+		state := stateOrLimit(withoutTangent(p), rapid.IntRange(-1, 3).Draw(t, "k"))
 		var eigen mat.Eigen
 		eigen.Factorize(jacobianOf(state.Plan()), mat.EigenNone)
 		var want []float64
@@ -72,7 +72,7 @@ func TestLanczosFindsRepeatedEigenvalues(t *testing.T) {
 		}
 		want[k] *= want[k]
 	}
-	limit := limitOf(plain(&model.Problem{Source: points, Target: points, Eps: eps}))
+	limit := limitOf(withoutTangent(&model.Problem{Source: points, Target: points, Eps: eps}))
 	spectrum := must(limit.Spectrum(t.Context(), solver.SpectrumSettings{Top: 8, Vectors: true}))
 	checkClose(t, "the eigenvalues", column(spectrum.Values), column(want), 1e-12)
 	checkEigenpairs(t, limit.State, spectrum)
@@ -84,7 +84,7 @@ func TestLeadingEigenvaluesAgreeWithAllOfThem(t *testing.T) {
 		preset("random", 150, 150, 1, 0), preset("paper", 150, 150, 1, 1e3),
 	} {
 		for _, k := range []int{0, -1} {
-			state := stateOrLimit(plain(p), k)
+			state := stateOrLimit(withoutTangent(p), k)
 			all := must(state.Spectrum(t.Context(), solver.SpectrumSettings{}))
 			top := must(state.Spectrum(t.Context(), solver.SpectrumSettings{Top: 6}))
 			checkClose(t, "the leading eigenvalues", column(top.Values), column(all.Values[:6]), 1e-11)
@@ -93,7 +93,7 @@ func TestLeadingEigenvaluesAgreeWithAllOfThem(t *testing.T) {
 }
 
 func TestLateErrorLiesInTheSlowestMode(t *testing.T) {
-	s := plain(preset("clusters", 0, 0, 1, 0))
+	s := withoutTangent(preset("clusters", 0, 0, 1, 0))
 	spectrum := must(limitOf(s).Spectrum(t.Context(), solver.SpectrumSettings{Top: 4, Vectors: true}))
 	checkClose(t, "the shares", column(spectrum.Shares(stateAt(s, 200))), column([]float64{0, 1, 0, 0}), 1e-3)
 	for i, value := range mat.Col(nil, 1, spectrum.Vectors) {
@@ -108,8 +108,9 @@ func TestEigenvalueOfHighMultiplicity(t *testing.T) {
 	const dimension, eps = 8, 0.3
 	corners := mat.NewDense(1<<dimension, dimension, nil)
 	corners.Apply(func(i, d int, _ float64) float64 { return float64(i >> d & 1) }, corners)
-	limit := limitOf(plain(&model.Problem{Source: corners, Target: corners, Eps: eps}))
+	limit := limitOf(withoutTangent(&model.Problem{Source: corners, Target: corners, Eps: eps}))
 	value := math.Pow(math.Tanh(0.5/eps), 2)
 	want := slices.Concat([]float64{1}, slices.Repeat([]float64{value}, dimension), []float64{value * value})
-	checkClose(t, "the eigenvalues", column(must(limit.Spectrum(t.Context(), solver.SpectrumSettings{Top: len(want)})).Values), column(want), 1e-12)
+	checkClose(t, "the eigenvalues",
+		column(must(limit.Spectrum(t.Context(), solver.SpectrumSettings{Top: len(want)})).Values), column(want), 1e-12)
 }

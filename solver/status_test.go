@@ -15,7 +15,7 @@ import (
 	"sinkscope/solver"
 )
 
-// unevenProblem has random costs, and weights that span that many decades.
+// unevenProblem has random costs, and weights that span the given number of decades.
 func unevenProblem(size int, decades, eps float64, seed uint64) *model.Problem {
 	random := rand.New(rand.NewPCG(seed, 1))
 	p := &model.Problem{Cost: mat.NewDense(size, size, uniform(random, size*size, 0, 1)), Eps: eps}
@@ -50,11 +50,13 @@ func TestLimitThatMissesItsMarginalsIsMarkedEverywhere(t *testing.T) {
 		}); err != nil {
 			t.Fatal(err)
 		}
-		if !slices.Equal(statuses, slices.Repeat([]solver.Status{solver.LimitNotFound}, 5)) || !strings.Contains(fmt.Sprint(g.Notes), "limit was not found") {
+		if !slices.Equal(statuses, slices.Repeat([]solver.Status{solver.LimitNotFound}, 5)) ||
+			!strings.Contains(fmt.Sprint(g.Notes), "limit was not found") {
 			t.Errorf("seed %d: with a residual of %g the statuses are %s, and the notes %q", seed, residual, statuses, g.Notes)
 		}
 		// Even a tolerance that any error meets is not reached.
-		if plan, derivative := report.Limit.Needs(report.History, 1e300); report.Limit.Reached(report.History[0], 1e300) || plan.Known || derivative.Known {
+		plan, derivative := report.Limit.Needs(report.History, 1e300)
+		if report.Limit.Reached(report.History[0], 1e300) || plan.Known || derivative.Known {
 			t.Errorf("seed %d: iterations are counted to a limit that was not found", seed)
 		}
 	}
@@ -70,7 +72,8 @@ func TestOnlyWeightsMakeARunIllConditioned(t *testing.T) {
 		solver.IllConditioned: {A: []float64{1, -1}, B: []float64{1, -1}},
 		solver.Converged:      {Eps: 1},
 	} {
-		if report := must(must(solver.New(p, tangent)).Run(t.Context(), solver.RunSettings{MaxIters: 10})); report.Status != want {
+		report := must(must(solver.New(p, tangent)).Run(t.Context(), solver.RunSettings{MaxIters: 10}))
+		if report.Status != want {
 			t.Errorf("along %+v the run is %s, want %s", tangent, report.Status, want)
 		}
 	}
@@ -78,7 +81,7 @@ func TestOnlyWeightsMakeARunIllConditioned(t *testing.T) {
 
 // A gap of 3e-12 is enough for a derivative in ε, but not for one in the weights.
 func TestJacobianIsAsIllConditionedAsItsWorstColumn(t *testing.T) {
-	s := plain(&model.Problem{Cost: dense([]float64{0, 1}, []float64{1, 0}), Eps: 1. / 28})
+	s := withoutTangent(&model.Problem{Cost: dense([]float64{0, 1}, []float64{1, 0}), Eps: 1. / 28})
 	for want, tangents := range map[solver.Status][]model.Tangent{
 		solver.Converged:      {{Eps: 1}},
 		solver.IllConditioned: {{A: []float64{1, -1}}, {Eps: 1}},
@@ -89,7 +92,7 @@ func TestJacobianIsAsIllConditionedAsItsWorstColumn(t *testing.T) {
 	}
 }
 
-// checkOptimal holds a limit to the conditions that define it: both marginals, and P_ij = exp(x_i − C_ij/ε + y_j).
+// checkOptimal checks the conditions that define a limit: both marginals, and P_ij = exp(x_i − C_ij/ε + y_j).
 func checkOptimal(t *testing.T, p *model.Problem, limit *solver.Limit) {
 	t.Helper()
 	a, b := p.Weights()
@@ -118,11 +121,12 @@ func TestLimitIsFoundAfterAFailedLineSearch(t *testing.T) {
 			}
 			return inf
 		}, p.Cost)
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkOptimal(t, p, limitOf(plain(p))) })
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { checkOptimal(t, p, limitOf(withoutTangent(p))) })
 	}
 }
 
-// A cold plan on a line is a chain, on which conjugate gradients run out of steps and elimination takes over.
+// At a small ε, the plan of points on a line forms a chain. Conjugate gradients then run out of steps,
+// and elimination takes over.
 func TestSlowLinearSolvesStillEndExact(t *testing.T) {
 	for _, size := range [][2]int{{83, 71}, {71, 83}} {
 		for seed := range uint64(3) {
@@ -135,7 +139,8 @@ func TestSlowLinearSolvesStillEndExact(t *testing.T) {
 			}
 			// Ṗ = P ∘ (ẋ ⊕ ẏ) by construction, so it is the derivative if it has the right marginals.
 			a, b := p.Weights()
-			checkClose(t, "row sums of dP*", rowSums(limit.DPlan()), column(movingWeights(a, entries(direction)).dx), 1e-14/limit.Gap)
+			checkClose(t, "row sums of dP*", rowSums(limit.DPlan()),
+				column(movingWeights(a, entries(direction)).dx), 1e-14/limit.Gap)
 			checkClose(t, "column sums of dP*", rowSums(limit.DPlan().T()), column(make([]float64, len(b))), 1e-14/limit.Gap)
 		}
 	}
@@ -143,7 +148,8 @@ func TestSlowLinearSolvesStillEndExact(t *testing.T) {
 
 // The first iterate has the right plan, by symmetry, but not yet the right derivative.
 func TestRunWithoutTheLimitWaitsForTheDerivative(t *testing.T) {
-	s := must(solver.New(&model.Problem{Cost: dense([]float64{0, 1}, []float64{1, 0}), Eps: 0.5}, model.Tangent{A: []float64{1, -1}}))
+	s := must(solver.New(&model.Problem{Cost: dense([]float64{0, 1}, []float64{1, 0}), Eps: 0.5},
+		model.Tangent{A: []float64{1, -1}}))
 	report := must(s.Run(t.Context(), solver.RunSettings{NoLimit: true}))
 	// The cross-ratio of P* is fixed, so the two entries of a row gain equally.
 	checkClose(t, "dP_k/dθ", report.Final.DPlan(), dense([]float64{0.5, 0.5}, []float64{-0.5, -0.5}), 1e-8)
@@ -154,7 +160,8 @@ func TestSweepMeasuresALongRunThatFitsItsBudget(t *testing.T) {
 	s := seeded(preset("paper", 20, 10, 1, eps), model.Eps)
 	steps := must(s.Run(t.Context(), solver.RunSettings{})).Final.K()
 	var got solver.SweepPoint
-	if err := s.Sweep(t.Context(), []float64{eps}, solver.RunSettings{}, func(point solver.SweepPoint) { got = point }); err != nil {
+	err := s.Sweep(t.Context(), []float64{eps}, solver.RunSettings{}, func(point solver.SweepPoint) { got = point })
+	if err != nil {
 		t.Fatal(err)
 	}
 	if steps < 3000 || got.Status != solver.Converged || got.Derivative != (solver.Count{K: steps, Known: true}) {

@@ -29,7 +29,8 @@ func TestPOTStopsWhereItReallyDoes(t *testing.T) {
 		}
 		report := must(seeded(p, model.Eps).Run(t.Context(), solver.RunSettings{Fixed: true, Iters: want.k}))
 		got := must(report.Limit.Libraries(t.Context(), want.k))[1]
-		if fromHistory := solver.Stops(report.History)[1]; got.At.K != want.k || fromHistory.At.K != want.k || got.Met != (want.k < 1000) || got.OutOfRange {
+		fromHistory := solver.Stops(report.History)[1]
+		if got.At.K != want.k || fromHistory.At.K != want.k || got.Met != (want.k < 1000) || got.OutOfRange {
 			t.Errorf("%d × %d: %+v, and from the history %d", want.n, want.m, got, fromHistory.At.K)
 		}
 		checkNear(t, "the plan's error", got.At.PlanError, want.error, 1e-6*want.error)
@@ -56,7 +57,8 @@ func TestTheImplicitErrorIsThatOfThePlanAtTheStop(t *testing.T) {
 func TestAReplayOfPOTSaysWhereItWouldOverflow(t *testing.T) {
 	for eps, want := range map[float64]string{0.0002: "overflows at step 60", 0.005: ""} {
 		b := model.BatchOf(preset("gaussians", 0, 0, 1, eps))
-		notes := strings.Join(must(solver.GradBatch(t.Context(), b, must(solver.FindLike("pot")).Apply(b, solver.CostLoss))).Notes, " ")
+		notes := strings.Join(must(solver.GradBatch(t.Context(), b,
+			must(solver.FindLike("pot")).Apply(b, solver.CostLoss))).Notes, " ")
 		if !strings.Contains(notes, want) || want == "" && notes != "" {
 			t.Errorf("at ε = %g the notes are %q", eps, notes)
 		}

@@ -12,7 +12,7 @@ import (
 )
 
 // textbook is Sinkhorn's algorithm on K = exp(−C/ε) in forward mode, with no chunks, no absorption
-// and no linear solve. It suits problems warm enough to converge in textbookSteps.
+// and no linear solve. It suits problems whose ε is large enough to converge in textbookSteps.
 type textbook struct {
 	cost, dcost, k, dk *mat.Dense
 	eps, deps          float64
@@ -27,7 +27,10 @@ type moving struct{ x, dx []float64 }
 func newTextbook(p *model.Problem, t model.Tangent) *textbook {
 	n, m := p.Dims()
 	a, b := p.Weights()
-	r := &textbook{cost: costOf(p), dcost: mat.NewDense(n, m, nil), eps: p.Eps, deps: t.Eps, a: movingWeights(a, t.A), b: movingWeights(b, t.B)}
+	r := &textbook{
+		cost: costOf(p), dcost: mat.NewDense(n, m, nil), eps: p.Eps,
+		deps: t.Eps, a: movingWeights(a, t.A), b: movingWeights(b, t.B),
+	}
 	if t.Cost != nil {
 		r.dcost.Add(r.dcost, t.Cost)
 	}
@@ -138,12 +141,14 @@ func (r *textbook) at(u moving) outcome {
 		}
 	}
 	out.value = map[solver.Loss]float64{solver.CostLoss: cost, solver.OTLoss: cost - r.eps*entropy}
-	out.slope = map[solver.Loss]float64{solver.CostLoss: direct + dcost, solver.OTLoss: direct + dcost - r.deps*entropy - r.eps*dentropy}
+	out.slope = map[solver.Loss]float64{
+		solver.CostLoss: direct + dcost, solver.OTLoss: direct + dcost - r.deps*entropy - r.eps*dentropy,
+	}
 	out.envelopeSlope = direct - r.deps*entropy + r.eps*(dotLogs(r.a.dx, u.x)+dotLogs(r.b.dx, v.x))
 	return out
 }
 
-// dotLogs returns ⟨w, log z⟩ over the bins that are not empty.
+// dotLogs returns ⟨w, log z⟩ over the nonzero weights.
 func dotLogs(w, z []float64) (sum float64) {
 	for i, x := range z {
 		if x > 0 {
@@ -160,11 +165,12 @@ func (r *textbook) byMethod() map[solver.Method]outcome {
 	envelope := unrolled
 	envelope.slope = map[solver.Loss]float64{solver.OTLoss: unrolled.envelopeSlope}
 	return map[solver.Method]outcome{
-		solver.AtLimit: r.at(r.after(textbookSteps)), solver.Unrolled: unrolled, solver.Implicit: r.at(r.frozen(u)), solver.Envelope: envelope,
+		solver.AtLimit: r.at(r.after(textbookSteps)), solver.Unrolled: unrolled,
+		solver.Implicit: r.at(r.frozen(u)), solver.Envelope: envelope,
 	}
 }
 
-// leadingEigenvalues finds those of A = diag(1/r) P diag(1/c) Pᵀ by power iteration with deflation.
+// leadingEigenvalues finds the top eigenvalues of A = diag(1/r) P diag(1/c) Pᵀ by power iteration with deflation.
 func leadingEigenvalues(plan *mat.Dense, count int) (values []float64) {
 	n, m := plan.Dims()
 	r, c := times(plan, slices.Repeat([]float64{1}, m)), times(plan.T(), slices.Repeat([]float64{1}, n))

@@ -38,7 +38,8 @@ func TestTheUnbalancedLimitIsPOTs(t *testing.T) {
 		checkNear(t, "the mass", l.Mass, mat.Sum(want), 1e-12)
 		checkNear(t, "the cost", l.Cost(), inner(want, p.Cost), 1e-12)
 		checkNear(t, "what the rows drop", l.Dropped[0]-l.Created[0], 3.5-mat.Sum(want), 1e-12)
-		checkNear(t, "what the columns create", l.Created[1], max(mat.Sum(want.ColView(0))-0.5, 0)+mat.Sum(want.ColView(1))-0.7+max(mat.Sum(want.ColView(3))-0.3, 0), 1e-12)
+		checkNear(t, "what the columns create", l.Created[1],
+			max(mat.Sum(want.ColView(0))-0.5, 0)+mat.Sum(want.ColView(1))-0.7+max(mat.Sum(want.ColView(3))-0.3, 0), 1e-12)
 		checkNear(t, "the gap", l.Gap, 1-0.8*0.8, 1e-15)
 		f, g := l.Duals()
 		r := map[model.Reference]float64{model.Ones: 1, model.Product: p.A[1] * p.B[2]}[reference]
@@ -63,18 +64,23 @@ func TestALargeRhoTendsToTheBalancedLimit(t *testing.T) {
 	}
 }
 
-// Outliers, forbidden pairs, empty bins and weights of any total: Newton's limit must be where the loop ends.
+// The problems have outliers, forbidden pairs, zero weights and weights of any total.
+// On each of them, the loop must converge to the limit that Newton's method finds.
 func TestAwkwardUnbalancedLimitsAreFound(t *testing.T) {
 	for seed := range 120 {
 		d := roll(seed)
 		n, m := pick(d, 1, 3, 10, 70), pick(d, 1, 4, 12, 66)
-		p := &model.Problem{Source: d.matrix(n, 2, 0, 1), Target: d.matrix(m, 2, 0, 1), Eps: pick(d, 0.1, 0.01, 1e-3, 1e-4), Reference: pick(d, model.References()...)}
+		p := &model.Problem{
+			Source: d.matrix(n, 2, 0, 1), Target: d.matrix(m, 2, 0, 1),
+			Eps: pick(d, 0.1, 0.01, 1e-3, 1e-4), Reference: pick(d, model.References()...),
+		}
 		for i := 1; i < min(n, m); i += 4 {
 			p.Source.Set(i, 0, 5+p.Source.At(i, 0))
 			p.Target.Set(i, 1, -5-p.Target.At(i, 1))
 		}
 		rho, scale := pick(d, 0.05, 1, 1e3), pick(d, 1, 1e-3, 1e5)
-		p.A, p.B, p.Rho = d.vector(n, 0, scale), d.vector(m, 0, scale), pick(d, [2]float64{rho, rho}, [2]float64{rho, 0}, [2]float64{0, rho})
+		p.A, p.B, p.Rho = d.vector(n, 0, scale), d.vector(m, 0, scale),
+			pick(d, [2]float64{rho, rho}, [2]float64{rho, 0}, [2]float64{0, rho})
 		if n > 3 && m > 3 && p.Rho[0] > 0 {
 			p.Cost, p.Source, p.Target, p.B[2] = costOf(p), nil, nil, 0
 			for j := range m {
@@ -87,9 +93,11 @@ func TestAwkwardUnbalancedLimitsAreFound(t *testing.T) {
 		if l.Status != solver.Converged {
 			t.Fatalf("seed %d: %s", seed, l.Caveat)
 		}
-		checkNear(t, "reverse mode", inner(g.Of(model.Cost), must(p.SeededDirection(model.Cost, 1))), inner(w, l.DPlan()), 1e-8*l.DerivativeNorm+100*l.DerivativeFloor)
+		checkNear(t, "reverse mode", inner(g.Of(model.Cost), must(p.SeededDirection(model.Cost, 1))),
+			inner(w, l.DPlan()), 1e-8*l.DerivativeNorm+100*l.DerivativeFloor)
 		if l.Pace > 0.05 {
-			if report := must(s.Run(t.Context(), solver.RunSettings{Tol: 1e-300, MaxIters: 3000})); report.Status != solver.Converged {
+			report := must(s.Run(t.Context(), solver.RunSettings{Tol: 1e-300, MaxIters: 3000}))
+			if report.Status != solver.Converged {
 				t.Errorf("seed %d: the loop ends at %+v", seed, report.History[3000])
 			}
 		}
@@ -105,7 +113,8 @@ func TestTheUnbalancedSpectrumIsTheBalancedOneDamped(t *testing.T) {
 	floats.Scale(0.64, want)
 	checkClose(t, "the eigenvalues", column(sp.Values[:2]), column(want), 1e-9)
 	checkNear(t, "the gap", sp.Gap(), 0.36, 1e-14)
-	if notes := strings.Join(s.Notes(), " "); !strings.Contains(notes, "the eigenvalue 1 has gone") || !strings.Contains(notes, "0.64") {
+	notes := strings.Join(s.Notes(), " ")
+	if !strings.Contains(notes, "the eigenvalue 1 has gone") || !strings.Contains(notes, "0.64") {
 		t.Errorf("the notes are %q", notes)
 	}
 }
@@ -114,7 +123,8 @@ func TestOutliersAreShippedOnlyIfBalanced(t *testing.T) {
 	p := preset("outliers", 0, 0, 1, 0)
 	strays := func() float64 { return floats.Sum(must(seeded(p, model.Eps).Limit(t.Context())).RowSums()[50:]) }
 	dropped := strays()
-	if p.Rho = [2]float64{}; dropped > 0.01 || math.Abs(strays()-1.0/6) > 1e-12 {
+	p.Rho = [2]float64{}
+	if dropped > 0.01 || math.Abs(strays()-1.0/6) > 1e-12 {
 		t.Errorf("the strays send %g, and %g if balanced", dropped, strays())
 	}
 }
@@ -122,8 +132,10 @@ func TestOutliersAreShippedOnlyIfBalanced(t *testing.T) {
 func TestCombinationsWithNoMeaningAreRefused(t *testing.T) {
 	ones := mat.NewDense(3, 4, []float64{1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 1})
 	for want, edit := range map[string]func(*model.Problem, *solver.GradSettings){
-		"with rho use cost or kl":     func(_ *model.Problem, g *solver.GradSettings) { g.Loss = solver.OTLoss },
-		"two ways to leave mass":      func(p *model.Problem, _ *solver.GradSettings) { p.A, p.B, p.Dustbin = nil, nil, new(1.0) },
+		"with rho use cost or kl": func(_ *model.Problem, g *solver.GradSettings) { g.Loss = solver.OTLoss },
+		"two ways to leave mass": func(p *model.Problem, _ *solver.GradSettings) {
+			p.A, p.B, p.Dustbin = nil, nil, new(1.0)
+		},
 		"sets the weights itself":     func(p *model.Problem, _ *solver.GradSettings) { p.Dustbin = new(1.0) },
 		"each give the whole problem": func(p *model.Problem, _ *solver.GradSettings) { p.Scores = ones },
 		"between 0 and 2":             func(p *model.Problem, _ *solver.GradSettings) { p.Loop.Omega = 2 },
