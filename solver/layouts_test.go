@@ -145,7 +145,8 @@ func holdLimits(t *testing.T, what string, got, want results, wrt model.Param) {
 			min(tolerance, 1e-3)*limit.DerivativeNorm+10*limit.DerivativeFloor)
 	}
 	if tolerance < 1e-3 {
-		checkSameGradient(t, what+" the gradient", got.gradients[solver.AtLimit], want.gradients[solver.AtLimit], wrt, tolerance)
+		checkSameGradient(t, what+" the gradient", got.gradients[solver.AtLimit], want.gradients[solver.AtLimit],
+			wrt, tolerance)
 	}
 }
 

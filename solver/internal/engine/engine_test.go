@@ -98,3 +98,29 @@ func TestErrorsNameTheSecondSetting(t *testing.T) {
 		}
 	}
 }
+
+func TestADeclinedItemIsStackedWithTheOthers(t *testing.T) {
+	scores := mat.NewDense(4, 2, []float64{1, 0, 0, 2, 200, 201, 202, 200}) // The second item's logits are too large.
+	b := &model.Batch{Problem: model.Problem{Scores: scores, Eps: 1}, Size: 2, Stacked: model.Stacked{Cost: true}}
+	settings := GradSettings{Wrt: []model.Param{model.Scores}}
+	g := must(GradBatch(t.Context(), b, settings))
+	if !g.Items[0].smallItem.Solved() || g.Items[1].smallItem.Solved() {
+		t.Fatal("the small-batch path should take only the first item")
+	}
+	want := must(alongEps(t.Context(), b.Item(1)).Grad(t.Context(), settings)).Of(model.Scores)
+	if got := g.Of(model.Scores).Slice(2, 4, 0, 2); !mat.EqualApprox(got, want, 1e-12) {
+		t.Errorf("the second item's rows are\n%v, want\n%v", mat.Formatted(got), mat.Formatted(want))
+	}
+}
+
+// Float16 holds about three digits, so a tolerance of 1e-6 is out of reach before the run has stalled.
+func TestAToleranceFinerThanTheDtypeIsUnreachable(t *testing.T) {
+	p := baseProblem()
+	p.Loop.Dtype = model.Float16
+	report := must(alongEps(t.Context(), p).Run(t.Context(), RunSettings{Fixed: true, Iters: 1}))
+	fine, _ := report.Limit.Counts(report.History, SampleList{}, 1e-6)
+	coarse, _ := report.Limit.Counts(report.History, SampleList{}, 1e-2)
+	if !fine.Unreachable || !coarse.AtLeast {
+		t.Errorf("the counts are %+v for 1e-6 and %+v for 1e-2", fine, coarse)
+	}
+}
