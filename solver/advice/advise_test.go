@@ -168,3 +168,28 @@ func TestAdviceIsPublishedAsItGrowsAndCanBeStopped(t *testing.T) {
 		t.Errorf("the last advice published is %+v", last)
 	}
 }
+
+func TestAVanishedGradientIsNotMetUntilThePlanIs(t *testing.T) {
+	a := Advice{Tol: 0.01, Obstacle: Vanished, Now: &Present{PlanError: 0.5}}
+	if a.Met() {
+		t.Error("a plan that is off by half counts as good enough")
+	}
+	a.Now.PlanError = 1e-3
+	if !a.Met() {
+		t.Error("a plan within the tolerance does not count as good enough")
+	}
+}
+
+// Ten iterations of the paper's loop are 21 half steps, and the loss takes one more pass.
+func TestPassesCountBothDirections(t *testing.T) {
+	a := must(newAdviser(batchOf("tiny", 0, 0, 1), Settings{}))
+	for want, recipe := range map[int]Recipe{
+		22:        {Method: solver.Envelope, Iters: 10},
+		22 + 2*21: {Method: solver.Unrolled, Iters: 10},
+		22 + 2*6:  {Method: solver.Unrolled, Iters: 10, Backprop: new(3)},
+	} {
+		if got := a.passes(recipe); got != want {
+			t.Errorf("%+v costs %d passes, want %d", recipe, got, want)
+		}
+	}
+}

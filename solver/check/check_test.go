@@ -206,3 +206,25 @@ func TestPseudoInverseOfATwoStateChain(t *testing.T) {
 		t.Errorf("got %v, want %v", factors.pseudoInverse(v, 1), want)
 	}
 }
+
+func TestALooseToleranceCanFailAClaimButNotPassIt(t *testing.T) {
+	for _, c := range []struct {
+		defect, tolerance float64
+		want              Verdict
+	}{{1e-4, 1e-3, Pass}, {1e-4, 0.5, Undecided}, {0.9, 0.5, Fail}} {
+		if got := measured(c.defect, c.tolerance).unlessLoose(0.01, "loose"); got.Verdict != c.want {
+			t.Errorf("%+v: the verdict is %s", c, got.Verdict)
+		}
+	}
+}
+
+func TestAnUnbalancedProblemRestatesItsClaims(t *testing.T) {
+	for unbalanced, want := range map[bool]string{
+		false: "P* = P(x*) has marginals a and b",
+		true:  "P* = P(x*) is optimal for ρ",
+	} {
+		if got := judgeAll(&evidence{unbalanced: unbalanced, obstacle: "none"})[1].Statement; got != want {
+			t.Errorf("the statement is %q, want %q", got, want)
+		}
+	}
+}

@@ -226,6 +226,32 @@ func TestBreakdownsAreLocated(t *testing.T) {
 	}
 }
 
+// The loss ⟨W, P⟩ is finite, but the gradient in the plan is mass · W = 2¹⁷, which overflows float16.
+func TestABackwardBreakdownInTheLossNamesTheLastIteration(t *testing.T) {
+	p := model.Problem{Cost: mat.NewDense(2, 2, []float64{0, 4, 4, 0}), Eps: 1, Mass: 8}
+	p.Loop.Dtype = model.Float16
+	w := mat.NewDense(2, 2, []float64{0, 1 << 14, 0, 0})
+	task := Task{Iters: 3, Loss: Loss{Cotangent: w}, Wrt: []model.Param{model.Cost}}
+	r, err := Setting{Problem: p, Omega: 1}.Unroll(t.Context(), task)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if f := r.Fault; f == nil || !f.Backward || f.InLoop || f.K != 3 || f.Where() != lossStage {
+		t.Errorf("the breakdown is %+v", f)
+	}
+}
+
+// In bfloat16, exp(log(1000)) is not 1000, although 1000 itself can be stored exactly.
+func TestAGivenKernelIsNotRoundedThroughItsLogarithm(t *testing.T) {
+	kernel := []float64{1000, 3008, 5, 96}
+	p := model.Problem{Kernel: mat.NewDense(2, 2, kernel), Eps: 1}
+	p.Loop = model.Loop{Dtype: model.BFloat16, Domain: model.ExpDomain}
+	st := iterate(t, Setting{Problem: p, Omega: 1}, model.Tangent{}, 0).State()
+	if got := st.data.matrix.Value; !slices.Equal(got, kernel) {
+		t.Errorf("the kernel is %v, want %v", got, kernel)
+	}
+}
+
 func TestEitherPassStopsWhenAsked(t *testing.T) {
 	scores := normal(rand.New(rand.NewPCG(1, 1)), 150, 150)
 	s := Setting{Problem: model.Problem{Scores: scores, Eps: 1, Loop: model.Loop{Dtype: model.Float32}}, Omega: 1}
