@@ -21,9 +21,6 @@ type Fault struct {
 	side vec.Side // side is the side that the half step updates. It is set only with InLoop.
 }
 
-// ZeroWeight is the Cause of a breakdown whose OfZeroWeight is set.
-const ZeroWeight = "a weight is 0, where its logarithm or power has no derivative in any format"
-
 // These are the stages that follow the loop.
 const (
 	planStage = "forming the plan"
@@ -54,7 +51,8 @@ func (s Setting) halfStepBreakdown(half int, cause string) *Fault {
 }
 
 func zeroWeightBreakdown(backward bool) *Fault {
-	return &Fault{Backward: backward, Stage: "differentiating in the weights", Cause: ZeroWeight, OfZeroWeight: true}
+	const cause = "a weight is 0, where its logarithm or power has no derivative in any format"
+	return &Fault{Backward: backward, Stage: "differentiating in the weights", Cause: cause, OfZeroWeight: true}
 }
 
 func planOverflow(k int) *Fault {
