@@ -11,41 +11,51 @@ import (
 	"sinkscope/ui/internal/live"
 )
 
-// Spectra is the background work, and the selected eigenvalue, that views share.
+// Spectra holds the state that several views share: the jobs that compute spectra, and the selected eigenvalue.
+// Each spectrum is that of A, the Jacobian of one Sinkhorn iteration. A mode is an eigenvector of A.
 type Spectra struct {
 	atLimit   live.Job[struct{}, *solver.Spectrum]
 	atIterate live.Job[int, IterateSpectrum]
-	clouds    live.Job[struct{}, arrange.Clouds] // on which modes are painted
+	clouds    live.Job[struct{}, arrange.Clouds] // This job projects the problem's points onto the plane.
 	kept      kept
-	selected  int // counted from the slowest mode
+	selected  int // This is the index of the selected eigenvalue, counted from the slowest mode.
 }
 
-// IterateSpectrum is the spectrum of A at iteration K.
+// IterateSpectrum is the spectrum of the iteration's Jacobian A at iteration K.
 type IterateSpectrum struct {
 	*solver.Spectrum
 	K int
 }
 
-// TopOfLarge is the number of eigenvalues shown when all would take too long.
-const TopOfLarge = 8
+// TopEigenvalues is the number of eigenvalues shown for a problem whose whole spectrum would take too long.
+const TopEigenvalues = 8
 
-// IsLarge reports whether the whole spectrum, which takes cubic time, is too slow for a live view.
+// IsLarge reports whether the whole spectrum, which takes cubic time, is too slow to compute for a live view.
 func IsLarge(p *model.Problem) bool {
-	const cubicBudget = 3e7
+	const maxOperations = 3e7
 	n, m := p.Dims()
-	side := float64(min(n, m))
-	return side > 2*TopOfLarge && side*side*float64(max(n, m)) > cubicBudget
+	short := float64(min(n, m))
+	long := float64(max(n, m))
+	return short > 2*TopEigenvalues && short*short*long > maxOperations
 }
 
-func spectrumSettings(p *model.Problem, vectors bool) solver.SpectrumSettings {
-	settings := solver.SpectrumSettings{Vectors: vectors}
+func spectrumSettings(p *model.Problem, withVectors bool) solver.SpectrumSettings {
+	settings := solver.SpectrumSettings{Vectors: withVectors}
 	if IsLarge(p) {
-		settings.Top = TopOfLarge
+		settings.Top = TopEigenvalues
 	}
 	return settings
 }
 
-// WantLimitSpectrum starts on the spectrum and the modes at the limit, once there is one.
+// SpectrumName returns a title for the spectrum of the named matrix. For a large problem it says how much is shown.
+func (s Scene) SpectrumName(matrix string) string {
+	if IsLarge(s.Setup.Problem) {
+		return "top " + strconv.Itoa(TopEigenvalues) + " eigenvalues of " + matrix
+	}
+	return "spectrum of " + matrix
+}
+
+// WantLimitSpectrum starts to compute the eigenvalues and eigenvectors at the limit, once the limit has been found.
 func (s Scene) WantLimitSpectrum() {
 	if s.Limit == nil || s.Spectra.kept.spectrum != nil {
 		return
@@ -55,7 +65,8 @@ func (s Scene) WantLimitSpectrum() {
 	}))
 }
 
-// WantSpectra follows the iterate too. A large problem takes one spectrum at a time, the limit's first.
+// WantSpectra starts to compute the spectra at the limit and at the current iterate.
+// For a large problem, the iterate's spectrum waits until the limit's spectrum is finished.
 func (s Scene) WantSpectra() {
 	s.WantLimitSpectrum()
 	if IsLarge(s.Setup.Problem) && (s.FindingLimit() || s.LimitSpectrum().Busy) {
@@ -63,17 +74,19 @@ func (s Scene) WantSpectra() {
 	}
 	s.Spectra.atIterate.Follow(s.Run, s.K, s.Moving(), live.Once(func(ctx context.Context) (IterateSpectrum, error) {
 		spectrum, err := s.State.Spectrum(ctx, spectrumSettings(s.Setup.Problem, false))
-		return IterateSpectrum{spectrum, s.State.K()}, err
+		return IterateSpectrum{Spectrum: spectrum, K: s.State.K()}, err
 	}))
 }
 
-// WantClouds starts to project the problem's points on the plane, if it has any.
+// WantClouds starts to project the source and target points onto the plane, if the problem has points.
 func (s Scene) WantClouds() {
-	if p := s.Setup.Problem; p.Source != nil {
-		s.Spectra.clouds.Want(s.Run, struct{}{}, live.Once(func(context.Context) (arrange.Clouds, error) {
-			return arrange.Flatten(p.Source, p.Target), nil
-		}))
+	p := s.Setup.Problem
+	if p.Source == nil {
+		return
 	}
+	s.Spectra.clouds.Want(s.Run, struct{}{}, live.Once(func(context.Context) (arrange.Clouds, error) {
+		return arrange.Flatten(p.Source, p.Target), nil
+	}))
 }
 
 // LimitSpectrum returns the spectrum at the limit.
@@ -84,48 +97,59 @@ func (s Scene) LimitSpectrum() live.Result[*solver.Spectrum] {
 	return s.Spectra.atLimit.Result(s.Run)
 }
 
-// IterateSpectrum returns the spectrum at k, or at a recent k while the run moves.
+// IterateSpectrum returns the spectrum at the current iterate, or at a recent iterate while the run is moving.
 func (s Scene) IterateSpectrum() live.Result[IterateSpectrum] {
 	return s.Spectra.atIterate.Result(s.Run)
 }
 
-// Clouds returns the points in the plane.
+// Clouds returns the source and target points, projected onto the plane.
 func (s Scene) Clouds() live.Result[arrange.Clouds] { return s.Spectra.clouds.Result(s.Run) }
 
-// Eigenvalues returns the number of eigenvalues that can be selected.
-func (s Scene) Eigenvalues() int {
+// ModeCount returns the number of eigenvalues that can be selected.
+func (s Scene) ModeCount() int {
 	if IsLarge(s.Setup.Problem) {
-		return TopOfLarge
+		return TopEigenvalues
 	}
 	n, _ := s.Setup.Problem.Dims()
 	return n
 }
 
-// Slowest returns the index of the eigenvalue that sets the pace. Without balance there is no eigenvalue 1 before it.
-func (s Scene) Slowest() int {
+// SlowestMode returns the index of the eigenvalue that sets the convergence rate.
+// A balanced problem has the eigenvalue 1 at index 0, and that eigenvalue does not affect the plan.
+func (s Scene) SlowestMode() int {
 	if s.Setup.Problem.Unbalanced() {
 		return 0
 	}
 	return 1
 }
 
-// Selected returns the index of the selected eigenvalue.
-func (s Scene) Selected() int { return widget.Clamp(s.Slowest()+s.Spectra.selected, s.Eigenvalues()) }
-
-// Select selects eigenvalue i, or the nearest that there is.
-func (s Scene) Select(i int) { s.Spectra.selected = widget.Clamp(i, s.Eigenvalues()) - s.Slowest() }
-
-// MoveSelection returns the handler of a pair of keys that go up and down the eigenvalues.
-func MoveSelection(stride int) func(Press) {
-	return func(p Press) { p.Select(p.Selected() - stride*p.Sign()) }
+// SelectedMode returns the index of the selected eigenvalue.
+func (s Scene) SelectedMode() int {
+	return widget.Clamp(s.SlowestMode()+s.Spectra.selected, s.ModeCount())
 }
 
-// EigenPlot returns the picture of two spectra, either of which may be nil.
+// SelectMode selects eigenvalue i. An index that is out of range selects the first or the last eigenvalue.
+func (s Scene) SelectMode(i int) {
+	s.Spectra.selected = widget.Clamp(i, s.ModeCount()) - s.SlowestMode()
+}
+
+// MoveSelection returns the handler for a pair of keys that move the selected eigenvalue up or down by distance.
+func MoveSelection(distance int) func(Press) {
+	return func(p Press) { p.SelectMode(p.SelectedMode() - distance*p.Sign()) }
+}
+
+// EigenPlot returns a plot of the eigenvalues at an iterate and at the limit. Either spectrum may be nil.
 func (s Scene) EigenPlot(iterate, limit *solver.Spectrum) widget.EigenPlot {
-	return widget.EigenPlot{Iterate: iterate, Limit: limit, Count: s.Eigenvalues(), Selected: s.Selected(), Select: s.Select}
+	return widget.EigenPlot{
+		Iterate:  iterate,
+		Limit:    limit,
+		Count:    s.ModeCount(),
+		Selected: s.SelectedMode(),
+		Select:   s.SelectMode,
+	}
 }
 
-// EigenLegend says which mark is whose in that picture.
+// EigenLegend returns the legend of the plot of eigenvalues: ● for the iterate and ○ for the limit.
 func (s Scene) EigenLegend() (legend widget.Line) {
 	if iterate := s.IterateSpectrum(); iterate.Has {
 		legend = widget.Styled("● ", s.Theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)

@@ -8,49 +8,60 @@ import (
 	"sinkscope/ui/internal/live"
 )
 
-// Errors lists the two errors of a run. Either indexes a pair.
+// Errors lists the two errors of a run. Each one can be used as an index into the arrays of a Trace.
 var Errors = [2]live.Quantity{live.PlanError, live.DerivativeError}
 
-// Trace is the errors of a run: those that were measured, and after them those that are forecast.
+// Trace holds the errors of a run: first the measured samples, and then the forecast samples.
+// Its arrays have one entry for the plan and one for the derivative, indexed by live.Quantity.
 type Trace struct {
 	Measured *live.History
-	Ahead    []solver.Sample
-	Needs    [2]solver.Count // to the tolerance
+	Ahead    []solver.Sample // Ahead holds the forecast samples that come after the last measured iteration.
+	Needs    [2]solver.Count // Needs holds the iterations needed to reach the tolerance.
 
-	// The limit's norms, and the errors that rounding leaves. A derivative that is zero to rounding has the norm 0.
-	Norms, Floors [2]float64
-	// Stalls says that the floors are those of low precision, which the last sample has run into.
+	// Norms holds the norms of the limit and of its derivative. A derivative that is zero to rounding has norm 0.
+	Norms [2]float64
+	// Floors holds the rounding floors: the absolute errors below which rounding hides the true error.
+	Floors [2]float64
+	// Stalls is true if the run ends stalled by low precision. Floors then holds the errors at which it stalls.
 	Stalls bool
 }
 
-// TraceOf returns the errors of a run that has a limit.
+// TraceOf returns the errors of a run. The snapshot must have a limit.
 func TraceOf(s *live.Snapshot) Trace {
 	t := Trace{
-		Measured: &s.Errors, Needs: [2]solver.Count{s.PlanNeeds, s.DerivativeNeeds},
-		Norms: [2]float64{s.Limit.PlanNorm, s.Limit.DerivativeNorm}, Floors: [2]float64{s.Limit.PlanFloor, s.Limit.DerivativeFloor},
+		Measured: &s.Errors,
+		Needs:    [2]solver.Count{s.PlanNeeds, s.DerivativeNeeds},
+		Norms:    [2]float64{s.Limit.PlanNorm, s.Limit.DerivativeNorm},
+		Floors:   [2]float64{s.Limit.PlanFloor, s.Limit.DerivativeFloor},
 	}
-	if _, _, known := s.Limit.Relative(solver.Sample{}); !known {
+	if _, _, derivativeKnown := s.Limit.Relative(solver.Sample{}); !derivativeKnown {
 		t.Norms[live.DerivativeError] = 0
 	}
-	if t = t.followedBy(s.Forecast); t.Len() > 0 && t.At(t.Len()-1).Stalled {
-		last := t.At(t.Len() - 1)
-		t.Stalls, t.Floors = true, [2]float64{max(t.Floors[0], last.PlanError), max(t.Floors[1], last.DerivativeError)}
+	t = t.followedBy(s.Forecast)
+	if t.Len() > 0 && t.Last().Stalled {
+		t.Stalls = true
+		for _, q := range Errors {
+			t.Floors[q] = max(t.Floors[q], q.Of(t.Last()))
+		}
 	}
 	return t
 }
 
+// followedBy returns the trace with its forecast samples taken from the given forecast, which may be nil.
 func (t Trace) followedBy(forecast *solver.Forecast) Trace {
-	if t.Ahead = nil; forecast != nil {
+	t.Ahead = nil
+	if forecast != nil {
 		samples := forecast.Samples
-		t.Ahead = samples[sort.Search(len(samples), func(i int) bool { return samples[i].K >= t.Measured.Len() }):]
+		firstUnmeasured := sort.Search(len(samples), func(i int) bool { return samples[i].K >= t.Measured.Len() })
+		t.Ahead = samples[firstUnmeasured:]
 	}
 	return t
 }
 
-// Len returns the number of samples.
+// Len returns the number of samples, measured and forecast.
 func (t Trace) Len() int { return t.Measured.Len() + len(t.Ahead) }
 
-// At returns sample i. Among the measured ones i is k.
+// At returns sample i. A measured sample's index is its iteration k, but forecast samples may skip iterations.
 func (t Trace) At(i int) solver.Sample {
 	if i < t.Measured.Len() {
 		return t.Measured.Samples()[i]
@@ -58,42 +69,62 @@ func (t Trace) At(i int) solver.Sample {
 	return t.Ahead[i-t.Measured.Len()]
 }
 
-// Near returns the first sample at or after k, or else the last.
+// Last returns the last sample. The trace must not be empty.
+func (t Trace) Last() solver.Sample { return t.At(t.Len() - 1) }
+
+// Near returns the first sample at or after iteration k, or the last sample if the trace ends before k.
 func (t Trace) Near(k int) solver.Sample {
 	return t.At(sort.Search(t.Len()-1, func(i int) bool { return t.At(i).K >= k }))
 }
 
-// Late returns the index of a late sample whose error q rounding has not touched.
-func (t Trace) Late(q live.Quantity) int {
-	clearance := 100.0 // float64's floor is an estimate, and low precision's is measured
+// HasRelativeDerivative reports whether the limit's derivative is non-zero, so that a relative error is defined.
+func (t Trace) HasRelativeDerivative() bool { return t.Norms[live.DerivativeError] > 0 }
+
+// LastAboveFloor returns the index of a late sample whose error q is still well above the rounding floor.
+// The search goes backwards in steps of 1%, so the sample may be slightly earlier than the very last such sample.
+func (t Trace) LastAboveFloor(q live.Quantity) int {
+	// The rounding floor of float64 is only an estimate, so it needs a wider margin than a measured stall does.
+	margin := 100.0
 	if t.Stalls {
-		clearance = 10
+		margin = 10
 	}
 	i := t.Len() - 1
-	for i > 0 && q.Of(t.At(i)) < clearance*t.Floors[q] {
+	for i > 0 && q.Of(t.At(i)) < margin*t.Floors[q] {
 		i -= 1 + i/100
 	}
 	return i
 }
 
-// Unit returns what an error is divided by. One that has no norm stays absolute.
-func (t Trace) Unit(q live.Quantity, absolute bool) float64 {
+// divisor returns the number that an absolute error is divided by for display.
+// The divisor is the limit's norm, or 1 if absolute errors are wanted or that norm is 0.
+func (t Trace) divisor(q live.Quantity, absolute bool) float64 {
 	if absolute || t.Norms[q] == 0 {
 		return 1
 	}
 	return t.Norms[q]
 }
 
-// Curve returns the measured errors up to iteration last.
-func (t Trace) Curve(q live.Quantity, last int, absolute bool) chart.Data {
-	return chart.Divided{Data: t.Measured.Curve(q, last), By: t.Unit(q, absolute)}
+// ErrorOf returns the error q of a sample, as an absolute or a relative error.
+func (t Trace) ErrorOf(q live.Quantity, sample solver.Sample, absolute bool) float64 {
+	return q.Of(sample) / t.divisor(q, absolute)
 }
 
-// Whole returns the measured errors with the forecast ones after them.
-func (t Trace) Whole(q live.Quantity, absolute bool) chart.Data {
-	return chart.Divided{Data: traceData{t, q}, By: t.Unit(q, absolute)}
+// Floor returns the rounding floor of the error q, as an absolute or a relative error.
+func (t Trace) Floor(q live.Quantity, absolute bool) float64 {
+	return t.Floors[q] / t.divisor(q, absolute)
 }
 
+// MeasuredCurve returns the measured errors up to iteration last.
+func (t Trace) MeasuredCurve(q live.Quantity, last int, absolute bool) chart.Data {
+	return chart.Divided{Data: t.Measured.Curve(q, last), By: t.divisor(q, absolute)}
+}
+
+// WholeCurve returns the measured errors followed by the forecast errors.
+func (t Trace) WholeCurve(q live.Quantity, absolute bool) chart.Data {
+	return chart.Divided{Data: traceData{Trace: t, quantity: q}, By: t.divisor(q, absolute)}
+}
+
+// traceData presents one error of a Trace as chart.Data.
 type traceData struct {
 	Trace
 	quantity live.Quantity
@@ -104,11 +135,13 @@ func (d traceData) Point(i int) (x, y float64) {
 	return float64(sample.K), d.quantity.Of(sample)
 }
 
+// Extremes returns the smallest and the largest error among the samples with from ≤ index < to.
 func (d traceData) Extremes(from, to int) (low, high float64) {
 	measured := d.Measured.Len()
 	low, high = d.Measured.Curve(d.quantity, measured).Extremes(min(from, measured), min(to, measured))
-	for _, sample := range d.Ahead[max(from, measured)-measured : max(to, measured)-measured] {
-		low, high = min(low, d.quantity.Of(sample)), max(high, d.quantity.Of(sample))
+	for _, sample := range d.Ahead[max(from-measured, 0):max(to-measured, 0)] {
+		low = min(low, d.quantity.Of(sample))
+		high = max(high, d.quantity.Of(sample))
 	}
 	return low, high
 }

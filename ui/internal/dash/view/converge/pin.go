@@ -8,56 +8,69 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// pin is a run kept on the chart for comparison.
-type pin struct {
+// pinnedRun is a run that stays on the chart after the user changes the problem, so that the two can be compared.
+type pinnedRun struct {
 	name string
 	*live.Snapshot
 }
 
-func (v *tab) togglePin(s view.Press) {
+func (v *tab) togglePin(p view.Press) {
 	switch {
-	case v.pin != nil:
-		v.pin = nil
-	case s.Errors.Len() == 0:
-		s.Host.Say("There are no errors to pin until the limit is found.")
+	case v.pinned != nil:
+		v.pinned = nil
+	case p.Errors.Len() == 0:
+		p.Host.Say("There are no errors to pin until the limit is found.")
 	default:
-		name := "ε " + words.Short(s.Setup.Problem.Eps) + ", θ " + words.Param(s.Setup.Spec.Wrt)
-		if s.Relaxed() {
-			name += ", ω " + s.OmegaWords()
-		}
-		if s.Setup.Problem.Loop.Dtype.LowPrecision() {
-			name += ", " + s.Format()
-		}
-		if s.Setup.Batch.Size > 1 {
-			name += ", item " + words.Int(s.Setup.Item+1)
-		}
-		v.pin = &pin{widget.Shorten(s.Setup.Name, 16) + ", " + name, s.Snapshot}
-		s.Host.Say("Pinned. Now change ε with + or -, or θ with w, to see both runs together.")
+		v.pinned = &pinnedRun{name: runName(p.Scene), Snapshot: p.Snapshot}
+		p.Host.Say("Pinned. Now change ε with + or -, or θ with w, to see both runs together.")
 	}
 }
 
-// follow takes what more its run has found while it is live, and after that counts to each new tolerance.
-func (p *pin) follow(s view.Scene) {
+// runName describes a run by its problem and by the settings that the user is likely to change next.
+func runName(s view.Scene) string {
+	const maxProblemName = 16
+	name := widget.Shorten(s.Setup.Name, maxProblemName)
+	name += ", ε " + words.Short(s.Setup.Problem.Eps)
+	name += ", θ " + words.Param(s.Setup.Spec.Wrt)
+	if s.Relaxed() {
+		name += ", ω " + s.OmegaWords()
+	}
+	if s.Setup.Problem.Loop.Dtype.LowPrecision() {
+		name += ", " + s.DtypeName()
+	}
+	if s.Setup.Batch.Size > 1 {
+		name += ", item " + words.Int(s.Setup.Item+1)
+	}
+	return name
+}
+
+// scene wraps the pinned snapshot in a Scene. Only the methods that read nothing but the snapshot may be called on it.
+func (p *pinnedRun) scene() view.Scene { return view.Scene{Snapshot: p.Snapshot} }
+
+// follow updates the pinned snapshot while the pinned run is still the live run.
+// After that, follow only recounts the iterations when the user changes the tolerance.
+func (p *pinnedRun) follow(s view.Scene) {
 	switch {
 	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():
 		p.Snapshot = s.Snapshot
 	case p.NeedsTol != s.Tol:
-		counted := *p.Snapshot
-		counted.NeedsTol = s.Tol
-		counted.PlanNeeds, counted.DerivativeNeeds = p.Counts(s.Tol)
-		p.Snapshot = &counted
+		recounted := *p.Snapshot
+		recounted.NeedsTol = s.Tol
+		recounted.PlanNeeds, recounted.DerivativeNeeds = p.Counts(s.Tol)
+		p.Snapshot = &recounted
 	}
 }
 
-func (p *pin) words() string {
-	lead := "The pinned run (" + p.name + ")"
+// sentence says how many iterations the pinned run needs, or why it has no count.
+func (p *pinnedRun) sentence() string {
+	subject := "The pinned run (" + p.name + ")"
 	switch {
 	case p.Foreseen() != nil:
-		return lead + " breaks down at iteration " + words.Int(p.Foreseen().K) + "."
+		return subject + " breaks down at iteration " + words.Int(p.Foreseen().K) + "."
 	case p.LimitStatus != solver.Converged:
-		return lead + " is " + words.Status(p.LimitStatus) + "."
+		return subject + " is " + words.Status(p.LimitStatus) + "."
 	case p.PlanNeeds.Unreachable || p.DerivativeNeeds.Unreachable:
-		return lead + " cannot reach that tolerance in " + view.Scene{Snapshot: p.Snapshot}.Format() + "."
+		return subject + " cannot reach that tolerance in " + p.scene().DtypeName() + "."
 	}
-	return words.Join(lead, "needs", words.Count(p.PlanNeeds), "and", words.Count(p.DerivativeNeeds)+".")
+	return words.Join(subject, "needs", words.Count(p.PlanNeeds), "and", words.Count(p.DerivativeNeeds)+".")
 }

@@ -10,138 +10,187 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-const spectrumRows, stopRows, massRows = 13, 7, 6
+// These are the heights of the panels in the side column, borders included. The spectrum also takes any rows left over.
+const (
+	spectrumRows = 13
+	stopsRows    = 7
+	massRows     = 6
+	ratesRows    = 9
+)
 
-// sidePanel is a table under the spectrum.
-type sidePanel struct {
+// tablePanel is a table that can appear under the spectrum in the side column.
+type tablePanel struct {
 	rows    int
 	draw    func(chart.Canvas, view.Scene)
 	caption string
 	titles  []string
 }
 
-// drawSide draws the spectrum, and under it as many tables as there is room for. The rates, once asked for, come before all else.
+func (p tablePanel) drawOn(c chart.Canvas, s view.Scene) {
+	if s.Errors.Len() == 0 {
+		s.ExplainInPanel(c, view.NoLimitWords(s), p.titles...)
+		return
+	}
+	p.draw(widget.Panel(c, s.Theme, p.titles...), s)
+	s.Caption(c, p.caption)
+}
+
+// drawSide draws the side column: the spectrum, and under it as many tables as fit.
+// If the user has asked for the bounds, their table comes first, and replaces the spectrum in a short window.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
-	wanted := []sidePanel{
-		{stopRows, v.drawStops, "* its default gradient", []string{"relative error left by default stops", "error left at a stop"}},
-		{len(tolerances) + 3, v.drawCounts, "", []string{"iterations to each tolerance"}},
-	}
-	if s.Setup.Problem.Unbalanced() { // the libraries' balanced rules do not apply
-		wanted[0] = sidePanel{massRows, drawMass, "", []string{"mass at the limit, against the weights", "mass at the limit"}}
-	}
-	rates := sidePanel{9, v.drawRates, "", []string{"rates and their bounds"}}
-	if v.bounds && hasBounds(s) {
-		if s.Room.Y < spectrumRows+rates.rows {
+	tables := v.usualTables(s)
+	if v.showBounds && boundsApply(s) {
+		rates := tablePanel{rows: ratesRows, draw: v.drawRates, titles: []string{"rates and their bounds"}}
+		if s.ViewSize.Y < spectrumRows+rates.rows {
 			rates.drawOn(c, s)
 			return widget.Hotspot{}
 		}
-		wanted = slices.Insert(wanted, 0, rates)
+		tables = slices.Insert(tables, 0, rates)
 	}
-	spare, count := s.Room.Y-spectrumRows, 0
-	for ; count < len(wanted) && wanted[count].rows <= spare; count++ {
-		spare -= wanted[count].rows
+	for _, table := range slices.Backward(tablesThatFit(tables, s.ViewSize.Y-spectrumRows)) {
+		var bottom chart.Canvas
+		c, bottom = c.SplitY(c.Height() - table.rows)
+		table.drawOn(bottom, s)
 	}
-	for _, panel := range slices.Backward(wanted[:count]) {
-		var place chart.Canvas
-		c, place = c.SplitY(c.Height() - panel.rows)
-		panel.drawOn(place, s)
-	}
-	if plane, has := s.PlanePlot(); has {
-		inside := widget.Panel(c, s.Theme, s.PlaneTitles()...)
-		lines := rateLines(s, inside.Width())
-		picture, foot := inside.SplitY(inside.Height() - len(lines))
-		plane.Draw(picture, s.Theme)
-		widget.DrawLines(foot, lines)
-		widget.Caption(c, plane.Legend(s.Theme, c.Width()-4))
+	if plane, ok := s.PlanePlot(); ok {
+		drawComplexPlane(c, s, plane)
 		return widget.Hotspot{}
 	}
-	return drawSpectrum(c, s, s.Room.Y >= 3*spectrumRows)
+	return drawSpectrum(c, s)
 }
 
-func (p sidePanel) drawOn(c chart.Canvas, s view.Scene) {
-	if inside := widget.Panel(c, s.Theme, p.titles...); s.Errors.Len() == 0 {
-		widget.Explain(inside, s.Theme, view.NoLimitWords(s))
-	} else {
-		p.draw(inside, s)
-		widget.Caption(c, widget.Styled(p.caption, s.Theme.Muted))
+// usualTables returns the tables that the side column shows without being asked, the most important first.
+func (v *tab) usualTables(s view.Scene) []tablePanel {
+	counts := tablePanel{
+		rows:   len(tableTolerances) + view.TableFrameRows,
+		draw:   v.drawCounts,
+		titles: []string{"iterations to each tolerance"},
 	}
+	if s.Setup.Problem.Unbalanced() {
+		// The libraries' stopping rules are for balanced problems, so the table of masses takes their place.
+		titles := []string{"mass at the limit, against the weights", "mass at the limit"}
+		return []tablePanel{{rows: massRows, draw: drawMass, titles: titles}, counts}
+	}
+	stops := tablePanel{
+		rows:    stopsRows,
+		draw:    v.drawStops,
+		caption: "* its default gradient",
+		titles:  []string{"relative error left by default stops", "error left at a stop"},
+	}
+	return []tablePanel{stops, counts}
 }
 
-// drawSpectrum puts the rate under the eigenvalues. In full, it does so for the iterate as well as the limit.
-func drawSpectrum(panel chart.Canvas, s view.Scene, inFull bool) widget.Hotspot {
-	c := widget.Panel(panel, s.Theme, view.SpectrumName(s, "A"), "top of A's spectrum")
-	iterate, limit := s.IterateSpectrum(), s.LimitSpectrum()
-	if !iterate.Has && !limit.Has {
-		if s.LimitErr == nil && !iterate.Busy && iterate.Err == nil {
-			widget.Explain(c, s.Theme, view.WaitingWords(s, limit, "the spectrum"))
-		} else {
-			widget.Explain(c, s.Theme, view.WaitingWords(s, iterate, "the spectrum"))
+// tablesThatFit returns as many of the leading tables as fit in the given number of rows.
+func tablesThatFit(tables []tablePanel, rows int) []tablePanel {
+	for i, table := range tables {
+		if table.rows > rows {
+			return tables[:i]
 		}
+		rows -= table.rows
+	}
+	return tables
+}
+
+// drawComplexPlane draws the eigenvalues of a relaxed run, with the convergence rate under them.
+func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) {
+	inside := widget.Panel(panel, s.Theme, s.PlaneTitles()...)
+	lines := rateLines(s, inside.Width())
+	picture, bottom := inside.SplitY(inside.Height() - len(lines))
+	plane.Draw(picture, s.Theme)
+	widget.DrawLines(bottom, lines)
+	widget.Caption(panel, plane.Legend(s.Theme, view.CaptionWidth(panel)))
+}
+
+// drawSpectrum draws the eigenvalues, with the convergence rate under them.
+// A table replaces the rate in a tall window, before the limit is found, or when another eigenvalue is selected.
+func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
+	inside := widget.Panel(panel, s.Theme, s.SpectrumName("A"), "top of A's spectrum")
+	iterate := s.IterateSpectrum()
+	limit := s.LimitSpectrum()
+	if !iterate.Has && !limit.Has {
+		waiting := view.WaitingWords(s, limit, "the spectrum")
+		if s.LimitErr != nil || iterate.Busy || iterate.Err != nil {
+			waiting = view.WaitingWords(s, iterate, "the spectrum")
+		}
+		widget.Explain(inside, s.Theme, waiting)
 		return widget.Hotspot{}
 	}
 	widget.Caption(panel, s.EigenLegend())
-	var picture, foot chart.Canvas
-	if inFull || s.Limit == nil || s.Selected() != s.Slowest() {
-		numbers := eigenTable(s, iterate.Value.Spectrum, limit.Value, c.Width())
-		picture, foot = c.SplitY(c.Height() - numbers.Rows - 1)
-		numbers.Draw(foot, s.Theme)
+	var picture, bottom chart.Canvas
+	isTall := s.ViewSize.Y >= 3*spectrumRows
+	if isTall || s.Limit == nil || s.SelectedMode() != s.SlowestMode() {
+		table := eigenTable(s, iterate.Value.Spectrum, limit.Value, inside.Width())
+		picture, bottom = inside.SplitY(inside.Height() - table.Rows - 1)
+		table.Draw(bottom, s.Theme)
 	} else {
-		lines := rateLines(s, c.Width())
-		picture, foot = c.SplitY(c.Height() - len(lines))
-		widget.DrawLines(foot, lines)
+		lines := rateLines(s, inside.Width())
+		picture, bottom = inside.SplitY(inside.Height() - len(lines))
+		widget.DrawLines(bottom, lines)
 	}
 	return s.EigenPlot(iterate.Value.Spectrum, limit.Value).Draw(picture, s.Theme)
 }
 
+// rateLines returns two lines: the convergence rate, and the iterations needed for each digit of accuracy.
 func rateLines(s view.Scene, width int) []widget.Line {
-	pace, name, aside := s.Pace(), s.RateName(), [2]string{"  gap ", words.Gap(s.PlainGap())}
+	gap := s.RunGap()
+	name := s.RateName()
+	extraName, extraValue := "gap", words.Gap(s.PlainGap())
 	if s.Relaxed() {
-		name, aside = "|μ|", [2]string{"  " + s.RateName() + " ", words.Rate(s.PlainGap())}
+		name = "|μ|"
+		extraName, extraValue = s.RateName(), words.Rate(s.PlainGap())
 	}
-	rate := widget.Styled(name+" ", s.Theme.Muted).Add(words.Rate(pace), widget.Bold)
-	if whole := slices.Clone(rate).Add(aside[0], s.Theme.Muted).Add(aside[1], widget.Normal); whole.Width() <= width {
-		rate = whole
+	rate := widget.Styled(name+" ", s.Theme.Muted).Add(words.Rate(gap), widget.Bold)
+	withExtra := slices.Clone(rate).Add("  "+extraName+" ", s.Theme.Muted).Add(extraValue, widget.Normal)
+	if withExtra.Width() <= width {
+		rate = withExtra
 	}
-	if _, known := solver.PerDigit(pace); !known {
+	if _, known := solver.PerDigit(gap); !known {
 		return []widget.Line{rate, widget.Styled("no steady rate is known", s.Theme.Muted)}
 	}
-	count := words.PerDigit(pace)
-	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(widget.Fitting(width-len(count), " iterations for each digit", " iterations a digit", " steps a digit", " a digit"), s.Theme.Muted)}
+	count := words.PerDigit(gap)
+	unit := widget.Fitting(width-len(count),
+		" iterations for each digit", " iterations a digit", " steps a digit", " a digit")
+	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(unit, s.Theme.Muted)}
 }
 
-// eigenTable sets λ₂, the gap and the selected eigenvalue at the iterate beside those at the limit.
+// eigenTable compares the spectrum at the iterate with the spectrum at the limit. Either may be nil.
+// Its rows are the slowest eigenvalue, the gap, the iterations per digit, and the selected eigenvalue.
 func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget.Table {
-	selected := s.Selected()
-	column := min((width-9)/2, 14)
-	var rows [][]string
-	add := func(name string, value func(*solver.Spectrum) string) {
-		row := []string{name, "…", "…"}
+	const nameWidth = 7
+	columnWidth := min((width-nameWidth-2)/2, maxColumnWidth)
+	row := func(name string, cell func(*solver.Spectrum) string) []string {
+		cells := []string{name, "…", "…"}
 		for i, spectrum := range []*solver.Spectrum{iterate, limit} {
 			if spectrum != nil {
-				row[i+1] = value(spectrum)
+				cells[i+1] = cell(spectrum)
 			}
 		}
-		rows = append(rows, row)
+		return cells
 	}
-	eigenvalue := func(i int) func(*solver.Spectrum) string {
-		return func(sp *solver.Spectrum) string {
-			if i >= len(sp.Values) {
+	eigenvalueRow := func(i int) []string {
+		return row(words.Lambda(i), func(spectrum *solver.Spectrum) string {
+			if i >= len(spectrum.Values) {
 				return "none"
 			}
-			text := words.Eigenvalue(sp, i)
-			return widget.Fitting(column, text, widget.Tighten.Replace(text), words.Rate(0))
-		}
+			text := words.Eigenvalue(spectrum, i)
+			return widget.Fitting(columnWidth, text, widget.Tighten.Replace(text), words.Rate(0))
+		})
 	}
-	add(words.Lambda(s.Slowest()), eigenvalue(s.Slowest()))
-	add("gap", func(sp *solver.Spectrum) string { return words.Gap(sp.Gap()) })
-	add("k/digit", func(sp *solver.Spectrum) string { return words.PerDigit(sp.Gap()) })
-	marked := 0
-	if selected != s.Slowest() {
-		marked = len(rows)
-		add(words.Lambda(selected), eigenvalue(selected))
+	rows := [][]string{
+		eigenvalueRow(s.SlowestMode()),
+		row("gap", func(spectrum *solver.Spectrum) string { return words.Gap(spectrum.Gap()) }),
+		row("k/digit", func(spectrum *solver.Spectrum) string { return words.PerDigit(spectrum.Gap()) }),
+	}
+	selectedRow := 0
+	if s.SelectedMode() != s.SlowestMode() {
+		selectedRow = len(rows)
+		rows = append(rows, eigenvalueRow(s.SelectedMode()))
 	}
 	return widget.Table{
-		Header: []string{"", "● at k", "○ limit"}, Widths: []int{-7, column, column},
-		Rows: len(rows), Row: func(i int) []string { return rows[i] }, Selected: marked,
+		Header:   []string{"", "● at k", "○ limit"},
+		Widths:   []int{-nameWidth, columnWidth, columnWidth},
+		Rows:     len(rows),
+		Row:      func(i int) []string { return rows[i] },
+		Selected: selectedRow,
 	}
 }

@@ -15,136 +15,181 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-var tolerances = []float64{1e-2, 1e-4, 1e-6, 1e-9, 1e-12}
+// maxColumnWidth limits the width of a column of numbers in the side tables.
+const maxColumnWidth = 14
 
-// drawCounts shows that the lag widens as the tolerance tightens.
-func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
-	counts := v.counts.Result(s.Run).Value
-	var rows [][]string
-	for i, tol := range tolerances {
-		row := []string{words.Short(tol), "…", "…"}
-		if s.Foreseen() != nil {
-			row[1], row[2] = widget.NoValue, widget.NoValue
-		} else if counts != nil {
-			row[1], row[2] = view.BriefCount(counts[i][0]), view.BriefCount(counts[i][1])
-		}
-		rows = append(rows, row)
-	}
-	drawRows(c, s.Theme, []string{"tol", "plan", "derivative"}, rows)
-}
+// tableTolerances lists the tolerances for which the side column counts the iterations.
+var tableTolerances = []float64{1e-2, 1e-4, 1e-6, 1e-9, 1e-12}
 
-// wantCounts works in the background, since each count walks the history. While the run moves it waits for that to double.
+// countPair holds the iterations that the plan and its derivative need to reach one tolerance.
+type countPair struct{ plan, derivative solver.Count }
+
+// wantCounts counts the iterations to each tolerance. It runs in the background, because each count scans the history.
 func (v *tab) wantCounts(s view.Scene) {
-	length := s.Errors.Len()
+	// The job runs again whenever its key changes. For a paused run the key is the length of the history.
+	// For a moving run the key changes only when that length doubles. It is negative so that it never equals a length.
+	key := s.Errors.Len()
 	if s.Moving() {
-		length = -bits.Len(uint(length)) // no length of a run at rest
+		key = -bits.Len(uint(s.Errors.Len()))
 	}
-	v.counts.Follow(s.Run, length, s.Moving(), live.Once(func(context.Context) (counts [][2]solver.Count, _ error) {
-		for _, tol := range tolerances {
-			plan, derivative := s.Counts(tol)
-			counts = append(counts, [2]solver.Count{plan, derivative})
+	v.counts.Follow(s.Run, key, s.Moving(), live.Once(func(context.Context) ([]countPair, error) {
+		counts := make([]countPair, len(tableTolerances))
+		for i, tol := range tableTolerances {
+			counts[i].plan, counts[i].derivative = s.Counts(tol)
 		}
 		return counts, nil
 	}))
 }
 
-func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
-	row := func(name string, gap float64) []string { return []string{name, words.Rate(gap), words.PerDigit(gap)} }
-	observed := func(name string, rate float64) []string {
-		if rate == 0 {
-			return []string{name, widget.NoValue, widget.NoValue}
+// drawCounts lists the iterations to each tolerance.
+// The table shows that the derivative lags further behind the plan at tighter tolerances.
+func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
+	counts := v.counts.Result(s.Run).Value
+	var rows [][]string
+	for i, tol := range tableTolerances {
+		plan, derivative := "…", "…"
+		if s.Foreseen() != nil {
+			plan, derivative = widget.NoValue, widget.NoValue
+		} else if counts != nil {
+			plan = view.BriefCount(counts[i].plan)
+			derivative = view.BriefCount(counts[i].derivative)
 		}
-		return row(name, 1-rate)
+		rows = append(rows, []string{words.Short(tol), plan, derivative})
+	}
+	drawSmallTable(c, s.Theme, []string{"tol", "plan", "derivative"}, rows)
+}
+
+// drawRates lists the observed convergence rates, the rates that the spectrum predicts, and the paper's bounds.
+func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
+	emptyRow := func(name string) []string { return []string{name, widget.NoValue, widget.NoValue} }
+	gapRow := func(name string, gap float64) []string { return []string{name, words.Rate(gap), words.PerDigit(gap)} }
+	observedRow := func(name string, rate float64) []string {
+		if rate == 0 {
+			return emptyRow(name)
+		}
+		return gapRow(name, 1-rate)
 	}
 	birkhoff := v.birkhoff.Result(s.Run)
-	bound := func(name string, gap float64) []string {
+	boundRow := func(name string, logGap float64) []string {
+		gap := math.Exp(logGap)
 		switch {
 		case !birkhoff.Has:
-			return []string{name, widget.NoValue, widget.NoValue}
+			return emptyRow(name)
 		case gap < solver.ResolvedGap:
 			return []string{name, words.Rate(gap), "> " + words.Short(1/solver.ResolvedGap)}
 		}
-		return row(name, gap)
+		return gapRow(name, gap)
 	}
-	rows := [][]string{
-		observed("plan", s.PlanRate), observed("deriv.", s.DerivativeRate),
-		row(s.RateName(), s.Limit.Pace), row("√"+s.RateName(), advice.LocalGap(s.Limit)),
-		bound("κ²", math.Exp(birkhoff.Value)), bound("√ρ", math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value))),
-	}
-	drawRows(c, s.Theme, []string{"", "rate", "k/digit"}, rows)
+	drawSmallTable(c, s.Theme, []string{"", "rate", "k/digit"}, [][]string{
+		observedRow("plan", s.PlanRate),
+		observedRow("deriv.", s.DerivativeRate),
+		gapRow(s.RateName(), s.Limit.Pace),
+		gapRow("√"+s.RateName(), advice.LocalGap(s.Limit)),
+		boundRow("κ²", birkhoff.Value),
+		boundRow("√ρ", advice.GuaranteedLogGap(s.Limit, birkhoff.Value)),
+	})
 }
 
-// drawStops gives a column to each library and, if there is room, one to the run itself.
+// drawStops lists the errors that remain where each library's default loop stops, one column for each library.
+// If the panel is wide enough, a last column gives the errors at the focused iteration.
 func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
-	const nameWidth, leastColumn = 8, 8
+	const nameWidth, minColumnWidth = 8, 8
 	stops := v.stops.Result(s.Run)
 	if !stops.Has {
-		stops.Busy = stops.Busy || stops.Err == nil // it may be waiting for the forecast
+		// A job that has not started yet is only waiting for the forecast, so it is reported as busy.
+		stops.Busy = stops.Busy || stops.Err == nil
 		widget.Explain(c, s.Theme, view.WaitingWords(s, stops, "the stops"))
 		return
 	}
-	columns := min(len(stops.Value)+1, (c.Width()-nameWidth)/(leastColumn+1))
-	width := min((c.Width()-nameWidth)/max(columns, 1)-1, 14)
-	table := widget.Table{Header: []string{""}, Widths: []int{-nameWidth}, Selected: -1}
+	columnCount := min(len(stops.Value)+1, (c.Width()-nameWidth)/(minColumnWidth+1))
+	width := min((c.Width()-nameWidth)/max(columnCount, 1)-1, maxColumnWidth)
 	rows := [][]string{{"k"}, {"plan"}, {"unrolled"}, {"implicit"}}
-	add := func(name string, cells ...string) {
-		table.Header, table.Widths = append(table.Header, name), append(table.Widths, width)
+	table := widget.Table{
+		Header:   []string{""},
+		Widths:   []int{-nameWidth},
+		Rows:     len(rows),
+		Row:      func(i int) []string { return rows[i] },
+		Selected: -1,
+	}
+	addColumn := func(name string, cells []string) {
+		table.Header = append(table.Header, name)
+		table.Widths = append(table.Widths, width)
 		for i, cell := range cells {
 			rows[i] = append(rows[i], cell)
 		}
 	}
 	for _, stop := range stops.Value {
-		derivative := func(method solver.Method, distance float64) string {
-			return map[solver.Method]string{stop.Default: "*"}[method] + derivativeCell(s, distance)
-		}
-		k := words.Int(stop.At.K)
-		if !stop.Met {
-			k = widget.Fitting(width, "cap "+k, "cap "+strconv.Itoa(stop.At.K))
-		}
-		plan, _, _ := s.Limit.Relative(stop.At)
-		add(stopName(stop), k, words.Sci(plan), derivative(solver.Unrolled, stop.At.DerivativeError), derivative(solver.Implicit, stop.ImplicitError))
+		addColumn(stopName(stop), stopCells(s, stop, width))
 	}
-	if sample, known := s.Sample(v.focus(s)); known && columns > len(stops.Value) {
+	if sample, known := s.Sample(v.focusedK(s)); known && columnCount > len(stops.Value) {
+		k := widget.Fitting(width, words.Int(sample.K), strconv.Itoa(sample.K))
 		plan, _, _ := s.Limit.Relative(sample)
-		add("here", widget.Fitting(width, words.Int(sample.K), strconv.Itoa(sample.K)), words.Sci(plan), derivativeCell(s, sample.DerivativeError), widget.NoValue)
+		addColumn("here", []string{k, words.Sci(plan), derivativeCell(s, sample.DerivativeError), widget.NoValue})
 	}
-	table.Rows, table.Row = len(rows), func(i int) []string { return rows[i] }
 	table.Draw(c, s.Theme)
 }
 
-func derivativeCell(s view.Scene, distance float64) string {
-	if _, relative, known := s.Limit.Relative(solver.Sample{DerivativeError: distance}); known {
+// stopCells returns a library's column: the iteration, the plan's error, and the errors of the unrolled and the
+// implicit derivative. A star marks the derivative that the library uses by default.
+func stopCells(s view.Scene, stop solver.Stop, width int) []string {
+	k := words.Int(stop.At.K)
+	if !stop.Met {
+		k = widget.Fitting(width, "cap "+k, "cap "+strconv.Itoa(stop.At.K))
+	}
+	plan, _, _ := s.Limit.Relative(stop.At)
+	unrolled := derivativeCell(s, stop.At.DerivativeError)
+	implicit := derivativeCell(s, stop.ImplicitError)
+	if stop.Default == solver.Unrolled {
+		unrolled = "*" + unrolled
+	}
+	if stop.Default == solver.Implicit {
+		implicit = "*" + implicit
+	}
+	return []string{k, words.Sci(plan), unrolled, implicit}
+}
+
+// derivativeCell writes a derivative's absolute error as a relative error, or as a dash if that is not defined.
+func derivativeCell(s view.Scene, absoluteError float64) string {
+	if _, relative, known := s.Limit.Relative(solver.Sample{DerivativeError: absoluteError}); known {
 		return words.Sci(relative)
 	}
 	return widget.NoValue
 }
 
+// drawMass lists the mass that an unbalanced plan moves, drops and creates at the limit.
 func drawMass(c chart.Canvas, s view.Scene) {
-	row := func(name string, mass [2]float64) []string {
-		return []string{name, massWords(s, mass[0]), massWords(s, mass[1])}
+	row := func(name string, sources, targets float64) []string {
+		return []string{name, massCell(s, sources), massCell(s, targets)}
 	}
-	drawRows(c, s.Theme, []string{"", "sources", "targets"}, [][]string{
-		row("moved", [2]float64{s.Limit.Mass, s.Limit.Mass}), row("dropped", s.Limit.Dropped), row("created", s.Limit.Created),
+	limit := s.Limit
+	drawSmallTable(c, s.Theme, []string{"", "sources", "targets"}, [][]string{
+		row("moved", limit.Mass, limit.Mass),
+		row("dropped", limit.Dropped[0], limit.Dropped[1]),
+		row("created", limit.Created[0], limit.Created[1]),
 	})
 }
 
-// massWords writes a mass, and 0 for what is only the rounding of the plan's.
-func massWords(s view.Scene, mass float64) string {
-	if mass < 1e-12*s.Limit.Mass {
+// massCell writes a mass. A mass that is only rounding error, compared with the plan's total, is written as 0.
+func massCell(s view.Scene, mass float64) string {
+	const negligibleShare = 1e-12
+	if mass < negligibleShare*s.Limit.Mass {
 		return "0"
 	}
 	return words.Number(mass, 3)
 }
 
-// drawRows draws a fixed table of a name and two numbers.
-func drawRows(c chart.Canvas, theme chart.Theme, header []string, rows [][]string) {
+// drawSmallTable draws a table in which each row holds a name and two numbers.
+func drawSmallTable(c chart.Canvas, theme chart.Theme, header []string, rows [][]string) {
 	nameWidth := 0
 	for _, row := range rows {
 		nameWidth = max(nameWidth, chart.TextWidth(row[0]))
 	}
-	column := min((c.Width()-nameWidth-2)/2, 14)
+	columnWidth := min((c.Width()-nameWidth-2)/2, maxColumnWidth)
 	widget.Table{
-		Header: header, Widths: []int{-nameWidth, column, column}, Selected: -1, Rows: len(rows),
-		Row: func(i int) []string { return rows[i] },
+		Header:   header,
+		Widths:   []int{-nameWidth, columnWidth, columnWidth},
+		Rows:     len(rows),
+		Row:      func(i int) []string { return rows[i] },
+		Selected: -1,
 	}.Draw(c, theme)
 }

@@ -1,9 +1,6 @@
 package gradients
 
 import (
-	"slices"
-	"strings"
-
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
@@ -11,146 +8,197 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
+const (
+	codeWidth   = 84 // A panel of this width holds the longest line of suggested code.
+	swatchWidth = 3  // A sample of an option's line takes this many columns.
+)
+
 func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
-	a := v.answer
+	const minSideWidth, maxSideWidth = 39, codeWidth + 6
 	switch {
-	case a == nil:
-		widget.Explain(widget.Panel(c, s.Theme, "gradient's error"), s.Theme, v.waitingWords(s))
+	case v.answer == nil:
+		s.ExplainInPanel(c, v.waitingWords(s), "gradient's error")
 		return nil
 	case v.showsCode:
 		v.drawCode(c, s, true)
 		return nil
-	case s.Reduced():
+	case s.Compact():
 		return []widget.Hotspot{v.drawOptions(c, s)}
 	}
-	if a.ranks != nil {
-		var strip chart.Canvas
-		c, strip = c.SplitY(c.Height() - max(4, s.Room.Y/5))
-		spots = append(spots, v.drawItems(strip, s))
+	if v.answer.hasItems() {
+		var items chart.Canvas
+		c, items = c.SplitY(c.Height() - itemsPanelRows(s))
+		spots = append(spots, v.drawItems(items, s))
 	}
-	left, right := c.SplitX(c.Width() - max(39, min(c.Width()*9/20, codeWidth+6)))
-	if a.hasCurves() {
-		plot := v.plot(s, false)
-		if s.PlotPanel(left, plot, a.titles()...); plot.Legend(left.Width()) == nil {
-			caption := "the worst error from k on"
-			if _, high := plot.YRange(); high > plot.Y.Max {
-				caption = "the worst from k on, capped at " + words.Number(plot.Y.Max, 2)
-			}
-			widget.Caption(left, widget.Styled(caption, s.Theme.Muted))
-		}
-	} else {
+	left, right := c.SplitX(c.Width() - max(minSideWidth, min(c.Width()*9/20, maxSideWidth)))
+	v.drawCurves(left, s)
+	return append(spots, v.drawSide(right, s))
+}
+
+func itemsPanelRows(s view.Scene) int { return max(4, s.ViewSize.Y/5) }
+
+// drawCurves charts the gradient's error against k for each option.
+func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
+	a := v.answer
+	if !a.hasCurves() {
 		reason := "There is no curve of errors to draw."
 		if !a.Done {
 			reason = v.waitingWords(s)
 		}
-		widget.Explain(widget.Panel(left, s.Theme, a.titles()...), s.Theme, reason)
+		s.ExplainInPanel(c, reason, a.titles()...)
+		return
 	}
-	return append(spots, v.drawSide(right, s))
+	plot := v.plot(s, false)
+	s.PlotPanel(c, plot, a.titles()...)
+	if plot.Legend(c.Width()) != nil {
+		return // The legend occupies the bottom border, where the caption would go.
+	}
+	caption := "the worst error from k on"
+	if _, high := plot.YRange(); high > plot.Y.Max {
+		caption = "the worst from k on, capped at " + words.Number(plot.Y.Max, 2)
+	}
+	s.Caption(c, caption)
 }
 
-// codeWidth is that of a panel which holds the longest line of code.
-const codeWidth = 84
-
-// drawSide lists the options. More room adds the facts, and then the selected option's code, or else what each one means.
+// drawSide draws the table of options. A taller window adds the facts about the user's gradient.
+// A still taller window adds the selected option's code or, if there is no code that fits, a description of each option.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
-	const leastOptionRows, leastFactRows, mostFactRows, leastMoreRows, codeRows = 8, 6, 9, 6, 12
+	const (
+		minOptionRows            = 8
+		minFactRows, maxFactRows = 6, 9
+		minDescriptionRows       = 6
+		minCodeRows              = 12
+	)
 	a := v.answer
-	optionRows := max(leastOptionRows, len(a.Options)+3)
-	spare := s.Room.Y - optionRows
-	if a.ranks != nil {
-		spare -= max(4, s.Room.Y/5)
+	optionRows := len(a.Options) + view.TableFrameRows
+	spareRows := s.ViewSize.Y - max(minOptionRows, optionRows)
+	if a.hasItems() {
+		spareRows -= itemsPanelRows(s)
 	}
-	if spare < leastFactRows {
+	if spareRows < minFactRows {
 		return v.drawOptions(c, s)
 	}
-	lines := a.facts(s.Theme)
-	factRows := min(spare, mostFactRows, len(lines)+2)
-	if spare >= factRows+leastMoreRows && len(a.Options) > 0 {
-		var more chart.Canvas
-		c, more = c.SplitY(len(a.Options) + 3 + factRows)
-		if _, code := a.setup.Program(a.Wrt).Code(a.Options[v.selected()]); code != nil && spare >= factRows+codeRows && c.Width() >= codeWidth {
-			v.drawCode(more, s, false)
+	factLines := a.factLines(s.Theme)
+	factRows := min(spareRows, maxFactRows, len(factLines)+2)
+	spareRows -= factRows
+	if spareRows >= minDescriptionRows && len(a.Options) > 0 {
+		var bottom chart.Canvas
+		c, bottom = c.SplitY(optionRows + factRows)
+		_, code := a.setup.Program(a.Wrt).Code(a.Options[v.selected()])
+		if code != nil && spareRows >= minCodeRows && c.Width() >= codeWidth {
+			v.drawCode(bottom, s, false)
 		} else {
-			v.drawMeanings(more, s)
+			v.drawDescriptions(bottom, s)
 		}
 	}
 	options, facts := c.SplitY(c.Height() - factRows)
-	widget.DrawLines(widget.Panel(facts, s.Theme, "your gradient"), lines)
+	widget.DrawLines(widget.Panel(facts, s.Theme, "your gradient"), factLines)
 	return v.drawOptions(options, s)
 }
 
-// drawMeanings spells out as many options as fit whole.
-func (v *tab) drawMeanings(c chart.Canvas, s view.Scene) {
-	const indent = 3
-	inside, y := widget.Panel(c, s.Theme, "what each way asks of you"), 0
-	for i, o := range v.answer.Options {
-		lines := widget.Wrap(v.answer.Change(o), inside.Width()-indent, chart.Style{Bold: i == v.selected()})
+// drawDescriptions describes each option in a sentence. It stops at the first description that does not fit whole.
+func (v *tab) drawDescriptions(c chart.Canvas, s view.Scene) {
+	inside := widget.Panel(c, s.Theme, "what each way asks of you")
+	textWidth := inside.Width() - swatchWidth
+	y := 0
+	for i, option := range v.answer.Options {
+		lines := widget.Wrap(v.answer.Change(option), textWidth, chart.Style{Bold: i == v.selected()})
 		if y+len(lines) > inside.Height() {
-			widget.Caption(c, widget.Styled("↑↓ tells of the rest", s.Theme.Muted))
+			s.Caption(c, "↑↓ tells of the rest")
 			return
 		}
-		stroke, style := look(o, s.Theme)
-		inside.Text(0, y, stroke.Swatch(s.Braille), style)
-		widget.DrawLines(inside.Sub(indent, y, inside.Width()-indent, len(lines)), lines)
+		drawSwatch(inside, y, option, s)
+		widget.DrawLines(inside.Sub(swatchWidth, y, textWidth, len(lines)), lines)
 		y += len(lines)
 	}
 }
 
+// drawSwatch draws a sample of an option's line at the start of row y.
+func drawSwatch(c chart.Canvas, y int, option advice.Option, s view.Scene) {
+	stroke, style := optionLine(option, s.Theme)
+	c.Text(0, y, stroke.Swatch(s.Braille), style)
+}
+
+// drawOptions draws the table of options. Its swatches make it the legend of the chart.
 func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
-	const swatch = 3
 	a := v.answer
 	title := "ways to " + words.Short(a.Tol)
 	inside := widget.Panel(c, s.Theme, title+", the cheapest first", title)
 	if !a.Done && v.job.Result(s.Lasting).Err == nil {
-		widget.Caption(c, widget.Styled("more may come…", s.Theme.Muted))
+		s.Caption(c, "more may come…")
 	}
 	if len(a.Options) == 0 {
-		widget.Explain(inside, s.Theme, map[bool]string{true: "None was found.", false: "None yet."}[a.Done])
+		reason := "None yet."
+		if a.Done {
+			reason = "None was found."
+		}
+		widget.Explain(inside, s.Theme, reason)
 		return widget.Hotspot{}
 	}
-	keys, list := inside.SplitX(swatch)
-	table := widget.Table{Header: []string{"", "K", "passes", "error"}, Widths: []int{0, 6, 7, 8}, Rows: len(a.Options), Selected: v.selected(), Select: v.selectOption}
-	labels := 0
-	for _, o := range a.Options {
-		labels = max(labels, chart.TextWidth(a.Label(o)))
-	}
-	table.Widths[0] = -min(labels, list.Width()-table.Widths[1]-1) // the columns after K give way to a long label
-	table.Row = func(i int) []string {
-		o := a.Options[i]
-		label := widget.Fitting(-table.Widths[0], a.Label(o), briefLabel.Replace(a.Label(o)))
-		row := []string{widget.Shorten(label, -table.Widths[0]), countCell(o.Iters, "", 6), countCell(o.Passes, "", 7), words.Sci(o.Error)}
-		if o.Predicted {
-			row[1], row[2], row[3] = countCell(o.Iters, "~", 6), countCell(o.Passes, "~", 7), "forecast"
-		}
-		return row
-	}
-	for i, o := range a.Options {
-		if len(a.Options) < keys.Height() && v.isDrawn(s, i) { // so the table does not scroll
-			stroke, style := look(o, s.Theme)
-			keys.Text(0, i+1, stroke.Swatch(s.Braille), style)
+	swatches, list := inside.SplitX(swatchWidth)
+	// The swatches cannot scroll, so they are drawn only if the whole table fits.
+	if len(a.Options) < swatches.Height() {
+		for i, option := range a.Options {
+			if v.showsCurve(s, i) {
+				drawSwatch(swatches, i+1, option, s)
+			}
 		}
 	}
-	return table.Draw(list, s.Theme)
-}
-
-var briefLabel = strings.NewReplacer(" in the log domain", ", log", " in ", ", ", " = ", " ")
-
-func countCell(count int, mark string, width int) string {
-	return widget.Fitting(width, mark+words.Int(count), mark+words.Sci(float64(count)))
-}
-
-func (a *answer) facts(theme chart.Theme) (lines []widget.Line) {
-	add := func(name, value string) {
-		lines = append(lines, widget.Beside([]widget.Line{widget.Styled(name, theme.Muted)}, []widget.Line{widget.Styled(value, widget.Normal)}, 23)...)
+	// A long label may push the passes and the error out of the panel, but K always stays visible.
+	labelWidth := 0
+	for _, option := range a.Options {
+		labelWidth = max(labelWidth, chart.TextWidth(a.Label(option)))
 	}
+	labelWidth = min(labelWidth, list.Width()-itersWidth-1)
+	return widget.Table{
+		Header:   []string{"", "K", "passes", "error"},
+		Widths:   []int{-labelWidth, itersWidth, passesWidth, errorWidth},
+		Rows:     len(a.Options),
+		Row:      func(i int) []string { return a.optionCells(a.Options[i], labelWidth) },
+		Selected: v.selected(),
+		Select:   v.selectOption,
+	}.Draw(list, s.Theme)
+}
+
+// These are the widths of the numeric columns in the table of options.
+const itersWidth, passesWidth, errorWidth = 6, 7, 8
+
+func (a *answer) optionCells(option advice.Option, labelWidth int) []string {
+	label := widget.Fitting(labelWidth, a.Label(option), a.BriefLabel(option))
+	prefix := ""
+	errorCell := words.Sci(option.Error)
+	if option.Predicted {
+		prefix = "~"
+		errorCell = "forecast"
+	}
+	countCell := func(count, width int) string {
+		return widget.Fitting(width, prefix+words.Int(count), prefix+words.Sci(float64(count)))
+	}
+	return []string{
+		widget.Shorten(label, labelWidth),
+		countCell(option.Iters, itersWidth),
+		countCell(option.Passes, passesWidth),
+		errorCell,
+	}
+}
+
+// factLines returns the lines of the panel that describes the user's gradient and the exact gradient.
+func (a *answer) factLines(theme chart.Theme) (lines []widget.Line) {
+	const nameWidth = 23
 	if a.Obstacle == advice.NoLimit {
 		return []widget.Line{widget.Styled("There is no exact one.", theme.Muted)}
+	}
+	add := func(name, value string) {
+		left := []widget.Line{widget.Styled(name, theme.Muted)}
+		right := []widget.Line{widget.Styled(value, widget.Normal)}
+		lines = append(lines, widget.Beside(left, right, nameWidth)...)
 	}
 	gradient := a.Exact.Of(a.Wrt)
 	rows, cols := gradient.Dims()
 	if now := a.Now; now != nil {
-		add("error at K = "+words.Int(a.ownK()), errorWords(now.Gradient))
-		if now.Breakdown == nil && now.Gradient.AngleKnown && rows*cols > 1 { // one number has no direction
+		add("error at K = "+words.Int(a.userK()), errorWords(now.Gradient))
+		hasDirection := rows*cols > 1
+		if now.Breakdown == nil && now.Gradient.AngleKnown && hasDirection {
 			add("angle to the exact", words.Number(now.Gradient.Angle, 3)+"°")
 		}
 		if now.Breakdown == nil || now.Breakdown.Backward {
@@ -165,7 +213,7 @@ func (a *answer) facts(theme chart.Theme) (lines []widget.Line) {
 	if rows*cols == 1 {
 		add("its gradient", words.Number(gradient.At(0, 0), 6))
 	} else {
-		add("its gradient's norm", words.Number(a.norm, 6))
+		add("its gradient's norm", words.Number(a.gradientNorm, 6))
 	}
 	return lines
 }
@@ -177,29 +225,34 @@ func methodWords(r advice.Recipe) string {
 	return string(r.Method)
 }
 
-// drawCode leaves out the sides of a bare panel, so that the lines can be copied.
-func (v *tab) drawCode(c chart.Canvas, s view.Scene, bare bool) {
-	a, i := v.answer, v.selected()
-	if i < 0 {
-		widget.Explain(widget.Panel(c, s.Theme, "in your code"), s.Theme, map[bool]string{true: "There is no option to show.", false: "No option has been found yet."}[a.Done])
+// drawCode shows how to make the selected option's change in the user's own program.
+// With forCopying, the panel has no side borders, so that the user can select and copy whole lines.
+func (v *tab) drawCode(c chart.Canvas, s view.Scene, forCopying bool) {
+	a := v.answer
+	if v.selected() < 0 {
+		reason := "No option has been found yet."
+		if a.Done {
+			reason = "There is no option to show."
+		}
+		s.ExplainInPanel(c, reason, "in your code")
 		return
 	}
-	o := a.Options[i]
-	inside := widget.Panel(c, s.Theme, "in your code: "+a.Label(o), "in your code")
-	if bare {
+	option := a.Options[v.selected()]
+	inside := widget.Panel(c, s.Theme, "in your code: "+a.Label(option), "in your code")
+	if forCopying {
 		inside = c.Sub(0, 1, c.Width(), c.Height()-2)
 		inside.Clear()
 	}
-	lead, code := a.setup.Program(a.Wrt).Code(o)
+	introduction, code := a.setup.Program(a.Wrt).Code(option)
 	if code == nil {
-		lead = "There is no short way to write this change."
+		introduction = "There is no short way to write this change."
 	}
-	var lines []widget.Line
+	lines := widget.Wrap(introduction, inside.Width(), s.Theme.Muted)
 	for _, line := range code {
 		lines = append(lines, widget.Styled(line, widget.Normal))
 	}
-	lines = slices.Concat(widget.Wrap(lead, inside.Width(), s.Theme.Muted), lines)
-	if widget.DrawLines(inside, lines); len(lines) > inside.Height() {
+	widget.DrawLines(inside, lines)
+	if len(lines) > inside.Height() {
 		widget.Caption(c, widget.Styled("cut short: enlarge the window, or run the command under c", s.Theme.Orange))
 	}
 }

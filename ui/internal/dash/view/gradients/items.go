@@ -16,7 +16,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// itemError is +Inf for an item that broke down, and 0 for one whose exact gradient has vanished.
+// itemError returns the relative error by which the items of a batch are ranked.
+// The error is +Inf for an item whose loop broke down, and 0 for an item whose exact gradient has vanished.
 func itemError(m advice.Measurement) float64 {
 	switch {
 	case m.Broken:
@@ -27,6 +28,7 @@ func itemError(m advice.Measurement) float64 {
 	return m.Relative
 }
 
+// errorWords writes a gradient's relative error, or says why there is none.
 func errorWords(m advice.Measurement) string {
 	switch {
 	case m.Broken:
@@ -37,84 +39,152 @@ func errorWords(m advice.Measurement) string {
 	return words.Sci(m.Relative)
 }
 
+// rankItems returns the indices of the batch's items, the largest error first. It returns nil if no item was measured.
 func rankItems(now *advice.Present) []int {
 	if now == nil || len(now.Items) == 0 {
 		return nil
 	}
-	ranks := arrange.Identity(len(now.Items))
-	slices.SortStableFunc(ranks, func(i, j int) int { return cmp.Compare(itemError(now.Items[j]), itemError(now.Items[i])) })
-	return ranks
+	items := arrange.Identity(len(now.Items))
+	slices.SortStableFunc(items, func(i, j int) int {
+		return cmp.Compare(itemError(now.Items[j]), itemError(now.Items[i]))
+	})
+	return items
 }
 
-// goToRank shows the item whose rank follows from that of the one on show.
-func (v *tab) goToRank(p view.Press, next func(rank int) int) {
+// itemAtRank returns the measurement of the item with the given rank. Rank 0 is the item with the largest error.
+func (a *answer) itemAtRank(rank int) advice.Measurement { return a.Now.Items[a.worstFirst[rank]] }
+
+func (v *tab) showWorstItem(p view.Press) {
+	if v.requireItems(p) {
+		v.showRank(p, 0)
+	}
+}
+
+// showAdjacentItem goes to the item with the next larger or the next smaller error.
+func (v *tab) showAdjacentItem(p view.Press) {
+	if v.requireItems(p) {
+		v.showRank(p, slices.Index(v.answer.worstFirst, v.item)-p.Sign())
+	}
+}
+
+// requireItems reports whether the batch's items have been ranked. If they have not, it tells the user why.
+func (v *tab) requireItems(p view.Press) bool {
 	switch {
 	case p.Setup.Batch.Size == 1:
 		p.Host.Say("This is one problem, not a batch.")
-	case v.answer == nil || v.answer.ranks == nil:
+		return false
+	case v.answer == nil || !v.answer.hasItems():
 		p.Host.Say("The items have errors only at a K: enter applies an option, and e sets your own.")
-	default:
-		ranks := v.answer.ranks
-		v.item = ranks[widget.Clamp(next(slices.Index(ranks, v.item)), len(ranks))]
-		p.Host.ShowItem(v.item)
+		return false
+	}
+	return true
+}
+
+func (v *tab) showRank(p view.Press, rank int) {
+	items := v.answer.worstFirst
+	v.item = items[widget.Clamp(rank, len(items))]
+	p.Host.ShowItem(v.item)
+}
+
+// drawItems draws a bar for the gradient error of each item of the batch, the largest error first.
+func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
+	a := v.answer
+	bars := itemBars{answer: a, count: len(a.worstFirst)}
+	bars.aboveTol = sort.Search(bars.count, func(rank int) bool { return itemError(a.itemAtRank(rank)) <= a.Tol })
+	title := words.Int(bars.count) + " items by error at K = " + words.Int(a.userK())
+	inside := widget.Panel(c, s.Theme, title+": "+words.Int(bars.aboveTol)+" above "+words.Short(a.Tol), title)
+	bars.columns = inside.Width()
+	if bars.count <= bars.columns {
+		bars.columns -= bars.columns % bars.count // Every bar gets the same width.
+	}
+	if bars.columns == 0 {
+		return widget.Hotspot{}
+	}
+	top, lastRow := inside.SplitY(inside.Height() - 1)
+	bars.draw(bars.drawNumbers(top, s.Theme), s.Theme)
+	bars.pointAt(lastRow, v.item)
+	if a.Now.Worst >= 0 {
+		worst := errorWords(a.itemAtRank(0))
+		best := errorWords(a.itemAtRank(bars.count - 1))
+		s.Caption(c, "worst "+worst+"  median "+words.Sci(a.Now.Median)+"  best "+best)
+	}
+	area := inside.Sub(0, 0, bars.columns, inside.Height()).Bounds()
+	return widget.Hotspot{
+		Area:  area,
+		Click: func(at image.Point) { s.Host.ShowItem(a.worstFirst[bars.rankAt(at.X-area.Min.X)]) },
 	}
 }
 
-// drawItems draws a bar for each item on a log scale, the worst first. Where items share a column it shows the worst of them.
-func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
-	const eighths, mostDecades, leastNumbered = "▁▂▃▄▅▆▇█", 3, 4
-	a := v.answer
-	errorOf := func(rank int) float64 { return itemError(a.Now.Items[a.ranks[rank]]) }
-	count := len(a.ranks)
-	missing := sort.Search(count, func(rank int) bool { return errorOf(rank) <= a.Tol })
-	title := words.Int(count) + " items by error at K = " + words.Int(a.ownK())
-	inside := widget.Panel(c, s.Theme, title+": "+words.Int(missing)+" above "+words.Short(a.Tol), title)
-	bars, foot := inside.SplitY(inside.Height() - 1)
-	columns := bars.Width()
-	if count <= columns {
-		columns -= columns % count
+// itemBars is the bar chart of the items' gradient errors.
+type itemBars struct {
+	*answer
+	count    int // The batch has this many items.
+	aboveTol int // This many items have an error above the tolerance.
+	columns  int // The bars take this many columns of the screen.
+}
+
+// rankAt returns the rank of the item drawn in column x. If several items share the column, the worst one is drawn.
+func (b itemBars) rankAt(x int) int { return x * b.count / b.columns }
+
+// drawNumbers writes each item's number in the bottom row, if the numbers fit. It returns the area left for the bars.
+func (b itemBars) drawNumbers(c chart.Canvas, theme chart.Theme) chart.Canvas {
+	const minRows = 4
+	barWidth := b.columns / b.count
+	if barWidth <= len(strconv.Itoa(b.count)) || c.Height() < minRows {
+		return c
 	}
-	if columns == 0 {
-		return widget.Hotspot{}
+	bars, numbers := c.SplitY(c.Height() - 1)
+	for rank, item := range b.worstFirst {
+		numbers.Text(rank*barWidth, 0, strconv.Itoa(item+1), theme.Muted)
 	}
-	rankAt := func(x int) int { return x * count / columns }
-	if each := columns / count; each > len(strconv.Itoa(count)) && bars.Height() >= leastNumbered {
-		var numbers chart.Canvas
-		bars, numbers = bars.SplitY(bars.Height() - 1)
-		for rank, item := range a.ranks {
-			numbers.Text(rank*each, 0, strconv.Itoa(item+1), s.Theme.Muted)
-		}
-	}
-	high := math.Log10(max(a.Tol, min(errorOf(0), 1))) // all that are further off get a full bar
-	low := min(max(math.Log10(errorOf(count-1)), high-mostDecades), high-1)
-	for x := range columns {
-		rank := rankAt(x)
-		if columns >= 2*count && rankAt(x+1) != rank {
-			for y := 0; rank+1 == missing && missing < count && y < bars.Height(); y++ {
-				bars.Set(x, y, '╎', s.Theme.Muted) // the tolerance
+	return bars
+}
+
+// draw draws the bars on a log scale that spans one to three decades. Every error above 1 gets a full bar.
+func (b itemBars) draw(c chart.Canvas, theme chart.Theme) {
+	const minDecades, maxDecades = 1, 3
+	errorAt := func(rank int) float64 { return itemError(b.itemAtRank(rank)) }
+	high := math.Log10(max(b.Tol, min(errorAt(0), 1)))
+	low := min(max(math.Log10(errorAt(b.count-1)), high-maxDecades), high-minDecades)
+	hasGaps := b.columns >= 2*b.count
+	for x := range b.columns {
+		rank := b.rankAt(x)
+		if hasGaps && b.rankAt(x+1) != rank {
+			// A bar's last column is a gap. A dashed line in one gap separates the items above the tolerance from the rest.
+			if rank+1 == b.aboveTol && b.aboveTol < b.count {
+				for y := range c.Height() {
+					c.Set(x, y, '╎', theme.Muted)
+				}
 			}
-			continue // a gap between bars
+			continue
 		}
-		style := s.Theme.Blue
-		if rank < missing {
-			style = s.Theme.Orange
+		style := theme.Blue
+		if rank < b.aboveTol {
+			style = theme.Orange
 		}
-		height := 1 + int(max(0, min(1, (math.Log10(errorOf(rank))-low)/(high-low)))*float64(8*bars.Height()-1))
-		for y := 0; 8*y < height; y++ {
-			bars.Set(x, bars.Height()-1-y, []rune(eighths)[min(height-8*y, 8)-1], style)
-		}
+		fraction := (math.Log10(errorAt(rank)) - low) / (high - low)
+		drawBar(c, x, max(0, min(1, fraction)), style)
 	}
-	rank := slices.Index(a.ranks, v.item)
-	at := min((rank*columns+count-1)/count, columns-1)
-	label := "item " + strconv.Itoa(v.item+1) + ": " + errorWords(a.Now.Items[v.item])
-	if width := chart.TextWidth(label); at+2+width <= foot.Width() {
-		foot.Text(at, 0, "▲ "+label, widget.Bold)
+}
+
+// drawBar fills a fraction of column x from the bottom, in eighths of a cell. The bar is at least one eighth high.
+func drawBar(c chart.Canvas, x int, fraction float64, style chart.Style) {
+	blocks := []rune("▁▂▃▄▅▆▇█")
+	eighths := 1 + int(fraction*float64(8*c.Height()-1))
+	for y := 0; 8*y < eighths; y++ {
+		c.Set(x, c.Height()-1-y, blocks[min(eighths-8*y, 8)-1], style)
+	}
+}
+
+// pointAt draws an arrow under the bar of an item, with the item's number and error beside it.
+func (b itemBars) pointAt(row chart.Canvas, item int) {
+	rank := slices.Index(b.worstFirst, item)
+	x := min((rank*b.columns+b.count-1)/b.count, b.columns-1)
+	label := "item " + strconv.Itoa(item+1) + ": " + errorWords(b.Now.Items[item])
+	width := chart.TextWidth(label)
+	if x+2+width <= row.Width() {
+		row.Text(x, 0, "▲ "+label, widget.Bold)
 	} else {
-		foot.Text(at-1-width, 0, label+" ▲", widget.Bold)
+		row.Text(x-1-width, 0, label+" ▲", widget.Bold)
 	}
-	if a.Now.Worst >= 0 {
-		widget.Caption(c, widget.Styled("worst "+errorWords(a.Now.Items[a.ranks[0]])+"  median "+words.Sci(a.Now.Median)+"  best "+errorWords(a.Now.Items[a.ranks[count-1]]), s.Theme.Muted))
-	}
-	area := inside.Sub(0, 0, columns, inside.Height()).Bounds()
-	return widget.Hotspot{Area: area, Click: func(at image.Point) { s.Host.ShowItem(a.ranks[rankAt(at.X-area.Min.X)]) }}
 }

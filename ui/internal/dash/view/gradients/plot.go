@@ -14,8 +14,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// look returns the stroke and the colour of an option, which stay the same as others come and go.
-func look(o advice.Option, theme chart.Theme) (chart.Stroke, chart.Style) {
+// optionLine returns the stroke and the colour of an option's curve.
+// Both depend only on the kind of option, so a curve keeps its look as other options arrive.
+func optionLine(o advice.Option, theme chart.Theme) (chart.Stroke, chart.Style) {
 	switch {
 	case o.Change == advice.ChangeOmega:
 		return chart.Heavy, theme.Orange
@@ -31,118 +32,166 @@ func look(o advice.Option, theme chart.Theme) (chart.Stroke, chart.Style) {
 	return chart.Thin, theme.Blue
 }
 
-// titles names the gradient, the longest first.
+// keepsLoop reports whether an option keeps the user's loop and changes only its number of iterations.
+func keepsLoop(o advice.Option) bool { return o.Change == advice.ChangeIters }
+
+// titles returns the possible titles of the chart, the longest first.
 func (a *answer) titles() []string {
-	loss := map[solver.Loss]string{"": "your loss", solver.CostLoss: "⟨C, P⟩", solver.Divergence: "the divergence"}[a.setup.Grad.Loss]
-	switch {
-	case a.setup.Spec.Loss == setup.TypicalLoss:
-		loss = "a typical loss"
-	case loss == "":
-		loss = "the " + string(a.setup.Grad.Loss) + " loss"
-	}
-	wrt := words.Param(a.Wrt)
+	param := words.Param(a.Wrt)
 	if slices.Contains([]model.Param{model.Cost, model.Scores, model.Source, model.Target, model.Dustbin}, a.Wrt) {
-		wrt = "the " + wrt
+		param = "the " + param
 	}
-	return []string{"relative error of the gradient of " + loss + " in " + wrt, "gradient of " + loss + " in " + wrt, "gradient of " + loss, "gradient's error"}
+	gradient := "gradient of " + a.lossName()
+	return []string{"relative error of the " + gradient + " in " + param, gradient + " in " + param, gradient, "gradient's error"}
 }
 
-// span returns the first and the last k that the picture must show. What lies much further would only squash the curves.
-func (a *answer) span() (first, last int) {
-	first = math.MaxInt
-	show := func(k int) { first, last = min(first, k), max(last, k+k/4+1) }
-	if a.Now != nil {
-		show(a.ownK())
+func (a *answer) lossName() string {
+	loss := a.setup.Grad.Loss
+	switch {
+	case a.setup.Spec.Loss == setup.TypicalLoss:
+		return "a typical loss"
+	case loss == "":
+		return "your loss"
+	case loss == solver.CostLoss:
+		return "⟨C, P⟩"
+	case loss == solver.Divergence:
+		return "the divergence"
 	}
-	reached := false
-	for _, o := range a.Options {
-		if !o.Predicted {
-			show(o.Iters)
-			reached = reached || o.Change == advice.ChangeIters
+	return "the " + string(loss) + " loss"
+}
+
+// iterationRange returns the smallest iteration that the chart marks, and the iteration at which the chart ends.
+// The chart covers the user's K and every measured option. A forecast option may lie far beyond, and is left out.
+func (a *answer) iterationRange() (first, last int) {
+	first = math.MaxInt
+	include := func(k int) {
+		first = min(first, k)
+		last = max(last, k+k/4+1)
+	}
+	if a.Now != nil {
+		include(a.userK())
+	}
+	usersLoopReachesTol := false
+	for _, option := range a.Options {
+		if !option.Predicted {
+			include(option.Iters)
+			usersLoopReachesTol = usersLoopReachesTol || keepsLoop(option)
 		}
 	}
-	if measured := a.AsItIs.Errors; !reached && len(measured) > 0 {
+	if measured := a.AsItIs.Errors; !usersLoopReachesTol && len(measured) > 0 {
 		last = max(last, measured[len(measured)-1].K)
 	}
 	return min(first, last), last
 }
 
-// points returns the worst error from each k on, which is what a count holds to. An error that passes through zero
-// would otherwise draw a stroke to the axis. The curve ends where it leaves the chart, and does not run along the edge.
-func points(curve advice.Curve, bottom float64) (p chart.Points) {
+// upperEnvelope returns, for each measured k, the largest error at iteration k or later.
+// The advice counts iterations by the same rule, and the raw error would spike downwards wherever it changes sign.
+// The result ends at its first point below bottom, so that the curve does not run along the edge of the chart.
+func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 	for _, m := range curve.Errors {
 		if m.RelativeKnown && !m.Broken {
-			p.X, p.Y = append(p.X, float64(m.K)), append(p.Y, m.Relative)
+			p.X = append(p.X, float64(m.K))
+			p.Y = append(p.Y, m.Relative)
 		}
 	}
 	for i := len(p.Y) - 2; i >= 0; i-- {
 		p.Y[i] = max(p.Y[i], p.Y[i+1])
 	}
-	if below := slices.IndexFunc(p.Y, func(y float64) bool { return y < bottom }); below >= 0 {
-		p.X, p.Y = p.X[:below+1], p.Y[:below+1]
+	if firstBelow := slices.IndexFunc(p.Y, func(y float64) bool { return y < bottom }); firstBelow >= 0 {
+		p.X = p.X[:firstBelow+1]
+		p.Y = p.Y[:firstBelow+1]
 	}
 	return p
 }
 
-// isDrawn reports whether option i has a curve on the screen. A batch's strip leaves a short window
-// too few rows to tell them all apart, so it shows the selected one and the loop as it is.
-func (v *tab) isDrawn(s view.Scene, i int) bool {
-	const roomForAll = 20
-	return v.answer.ranks == nil || s.Room.Y >= roomForAll || i == v.selected() || v.answer.Options[i].Change == advice.ChangeIters
+func (a *answer) hasCurves() bool { return len(a.Options) > 0 || upperEnvelope(a.AsItIs, 0).Len() > 0 }
+
+// showsCurve reports whether the screen shows the curve of option i.
+// In a short window, a batch's panel of items leaves too few rows to tell all the curves apart.
+// The chart then shows only the selected option and the user's unchanged loop.
+func (v *tab) showsCurve(s view.Scene, i int) bool {
+	const minRowsForAll = 20
+	allFit := !v.answer.hasItems() || s.ViewSize.Y >= minRowsForAll
+	return allFit || i == v.selected() || keepsLoop(v.answer.Options[i])
 }
 
-// plot draws a curve for each option. On the screen their table is the legend.
+// plot charts the gradient's error against k, with one curve for each option.
 func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
-	const belowTol, share, few = 10, 20, 5
-	a, selected := v.answer, v.selected()
-	first, last := a.span()
-	axis := widget.Window{Log: last > share*max(first, few) != v.flipLog}
-	p := chart.Plot{
-		X: axis.Axis(widget.RoundEnd(last)), Y: chart.Axis{Label: "worst relative error from k on", Scale: chart.Log},
-		Levels: []chart.Level{{Y: a.Tol, Label: "tol " + words.Short(a.Tol), Style: s.Theme.Muted}},
+	a := v.answer
+	first, last := a.iterationRange()
+	window := widget.Window{Log: view.NeedsLogAxis(first, float64(last))}
+	if v.invertAxis {
+		window.Log = !window.Log
 	}
-	bottom := a.Tol / belowTol
-	if now := a.Now; now != nil {
-		p.Rules = []chart.Rule{{X: float64(a.ownK()), Label: "K = " + words.Int(a.ownK()), Style: s.Theme.Green.Strong(), Solid: true}}
-		if m := now.Gradient; m.RelativeKnown && !m.Broken && m.Relative > 0 {
-			p.Notes = []chart.Note{{X: float64(a.ownK()), Y: m.Relative, Label: words.Sci(m.Relative), Style: s.Theme.Green.Strong(), Above: true}}
+	p := chart.Plot{
+		X:      window.Axis(widget.RoundEnd(last)),
+		Y:      chart.Axis{Label: "worst relative error from k on", Scale: chart.Log},
+		Levels: []chart.Level{a.tolLevel(s.Theme)},
+	}
+	// The chart ends a decade below the tolerance, or lower if the user's gradient is more accurate than that.
+	bottom := a.Tol / 10
+	if a.Now != nil {
+		rule := s.UserKRule(a.userK())
+		p.Rules = []chart.Rule{rule}
+		if m := a.Now.Gradient; m.RelativeKnown && !m.Broken && m.Relative > 0 {
+			p.Notes = []chart.Note{{X: rule.X, Y: m.Relative, Label: words.Sci(m.Relative), Style: rule.Style, Above: true}}
 			bottom = min(bottom, m.Relative)
 		}
 	}
-	asItIs := chart.Series{Name: "as it is", Stroke: chart.Thin, Style: s.Theme.Blue, Data: points(a.AsItIs, bottom)}
-	if a.Given.Loop.Dtype.LowPrecision() {
-		asItIs.Name += ", in float64"
+	v.addOptionCurves(&p, s, bottom, forPrint)
+	if !slices.ContainsFunc(a.Options, keepsLoop) {
+		p.Series = append(p.Series, a.usersLoopSeries(s.Theme, bottom))
 	}
-	for i, o := range a.Options {
-		if !forPrint && !v.isDrawn(s, i) {
-			continue
-		}
-		series := chart.Series{Data: points(o.Curve, bottom), Over: i == selected}
-		if series.Stroke, series.Style = look(o, s.Theme); forPrint {
-			series.Name = a.Label(o)
-		}
-		p.Series = append(p.Series, series)
-		isOwn := o.Change == advice.ChangeIters
-		if !o.Predicted && (isOwn || i == selected || forPrint) {
-			p.Notes = append(p.Notes, chart.Note{X: float64(o.Iters), Y: a.Tol, Label: words.Int(o.Iters), Style: series.Style.Strong(), Above: isOwn})
-		}
-		if isOwn {
-			asItIs.Data = nil
-		}
+	if rounding := a.Precision; rounding != nil && rounding.Breakdown == nil && rounding.Error >= bottom {
+		p.Levels = append(p.Levels, chart.Level{Y: rounding.Error, Label: string(rounding.Dtype), Style: s.Theme.Purple})
 	}
-	if asItIs.Data != nil {
-		p.Series = append(p.Series, asItIs)
-	}
-	if f := a.Precision; f != nil && f.Breakdown == nil && f.Error >= bottom {
-		p.Levels = append(p.Levels, chart.Level{Y: f.Error, Label: string(f.Dtype), Style: s.Theme.Purple})
-	}
-	_, high := p.YRange()
-	high = min(high, 1) // a gradient that is further off is no use at all
+	// A gradient with a relative error above 1 is useless, so the axis goes higher only to show a label.
+	_, top := p.YRange()
+	top = min(top, 1)
 	for _, note := range p.Notes {
-		high = max(high, note.Y)
+		top = max(top, note.Y)
 	}
-	p.Y.Min, p.Y.Max = bottom, max(high, min(10*a.Tol, 1))
+	p.Y.Min = bottom
+	p.Y.Max = max(top, min(10*a.Tol, 1))
 	return p
 }
 
-func (a *answer) hasCurves() bool { return len(a.Options) > 0 || points(a.AsItIs, 0).Len() > 0 }
+func (a *answer) tolLevel(theme chart.Theme) chart.Level {
+	return chart.Level{Y: a.Tol, Label: "tol " + words.Short(a.Tol), Style: theme.Muted}
+}
+
+// addOptionCurves adds a curve for each option, and labels some of the iterations at which they reach the tolerance.
+// The curves have names only in print, because on the screen the table of options serves as the legend.
+func (v *tab) addOptionCurves(p *chart.Plot, s view.Scene, bottom float64, forPrint bool) {
+	a := v.answer
+	for i, option := range a.Options {
+		if !forPrint && !v.showsCurve(s, i) {
+			continue
+		}
+		isSelected := i == v.selected()
+		series := chart.Series{Data: upperEnvelope(option.Curve, bottom), Over: isSelected}
+		series.Stroke, series.Style = optionLine(option, s.Theme)
+		if forPrint {
+			series.Name = a.Label(option)
+		}
+		p.Series = append(p.Series, series)
+		if !option.Predicted && (keepsLoop(option) || isSelected || forPrint) {
+			p.Notes = append(p.Notes, chart.Note{
+				X:     float64(option.Iters),
+				Y:     a.Tol,
+				Label: words.Int(option.Iters),
+				Style: series.Style.Strong(),
+				Above: keepsLoop(option),
+			})
+		}
+	}
+}
+
+// usersLoopSeries returns the curve of the user's unchanged loop. That curve is always measured in float64.
+func (a *answer) usersLoopSeries(theme chart.Theme, bottom float64) chart.Series {
+	name := "as it is"
+	if a.Given.Loop.Dtype.LowPrecision() {
+		name += ", in float64"
+	}
+	return chart.Series{Name: name, Stroke: chart.Thin, Style: theme.Blue, Data: upperEnvelope(a.AsItIs, bottom)}
+}

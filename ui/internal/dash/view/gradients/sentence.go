@@ -11,37 +11,73 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-func (v *tab) waitingWords(s view.Scene) string {
-	switch result := v.job.Result(s.Lasting); {
-	case result.Err != nil:
-		return result.Err.Error()
-	case result.Progress.Stage == "":
-		return "Finding the exact gradient…"
-	default:
-		return "Weighing the options: " + result.Progress.Stage + "…"
-	}
+func (v *tab) Verdict(s view.Scene) string {
+	verdict, _ := v.splitAdvice(s)
+	return verdict
 }
 
-// counsel returns the advice in sentences: as many as fit above the picture, and the rest.
-func (v *tab) counsel(s view.Scene) (top string, rest []string) {
+// Sentence continues the advice from where the verdict ended.
+// It then adds further explanations in order of importance, as long as they fit.
+func (v *tab) Sentence(s view.Scene) string {
+	const rows = 2
+	a := v.answer
+	if a == nil {
+		return ""
+	}
+	_, overflow := v.splitAdvice(s)
+	text := words.Join(append(overflow, a.Exact.Notes...)...)
+	for _, extra := range []string{v.selectionWords(), a.missingKWords(), a.Format(), a.lossWords(), a.definitionWords()} {
+		longer := words.Join(text, extra)
+		if text == "" || fitsInRows(s, longer, rows) {
+			text = longer
+		}
+	}
+	return text
+}
+
+// splitAdvice writes the advice, and breaks it at the end of the last sentence that fits above the picture.
+// The verdict always gets at least one sentence. The overflow holds the remaining sentences.
+func (v *tab) splitAdvice(s view.Scene) (verdict string, overflow []string) {
 	const rows = 3
 	a := v.answer
 	if a == nil {
 		return v.waitingWords(s), nil
 	}
 	text := words.Join(a.Verdict()...)
-	if !a.Done { // the best so far may not be the best
-		text = words.Join(a.Warning(), a.Present(), a.enoughWords(), v.waitingWords(s))
+	if !a.Done {
+		// No remedy is recommended yet, because a better option may still be found.
+		text = words.Join(a.Warning(), a.Present(), a.interimWords(), v.waitingWords(s))
 	}
-	rest = strings.SplitAfter(text, ". ")
-	for len(rest) > 0 && (top == "" || fits(s, top+rest[0], rows)) {
-		top, rest = top+rest[0], rest[1:]
+	sentences := strings.SplitAfter(text, ". ")
+	for i, sentence := range sentences {
+		if verdict != "" && !fitsInRows(s, verdict+sentence, rows) {
+			return verdict, sentences[i:]
+		}
+		verdict += sentence
 	}
-	return top, rest
+	return verdict, nil
 }
 
-// enoughWords answers for the user's own K while the options are still being weighed.
-func (a *answer) enoughWords() string {
+// fitsInRows estimates whether the text fits in the given number of rows once it is wrapped.
+func fitsInRows(s view.Scene, text string, rows int) bool {
+	const columnsLostInWrapping = 6
+	return chart.TextWidth(text) <= rows*(s.ViewSize.X-columnsLostInWrapping)
+}
+
+// waitingWords says what the background job is doing, or why it failed.
+func (v *tab) waitingWords(s view.Scene) string {
+	result := v.job.Result(s.Lasting)
+	switch {
+	case result.Err != nil:
+		return result.Err.Error()
+	case result.Progress.Stage == "":
+		return "Finding the exact gradient…"
+	}
+	return "Weighing the options: " + result.Progress.Stage + "…"
+}
+
+// interimWords says whether the user's K meets the tolerance. It is shown while the options are still being tried.
+func (a *answer) interimWords() string {
 	switch {
 	case a.Now == nil || a.Now.Breakdown != nil || !a.Now.Gradient.RelativeKnown || a.Obstacle != "":
 		return ""
@@ -51,41 +87,16 @@ func (a *answer) enoughWords() string {
 	return "That misses " + words.Short(a.Tol) + "."
 }
 
-func fits(s view.Scene, text string, rows int) bool {
-	const lostInWrapping = 6
-	return chart.TextWidth(text) <= rows*(s.Room.X-lostInWrapping)
-}
-
-func (v *tab) Verdict(s view.Scene) string {
-	top, _ := v.counsel(s)
-	return top
-}
-
-// Sentence goes on from the verdict, and adds what matters most while there is room.
-func (v *tab) Sentence(s view.Scene) string {
-	a := v.answer
-	if a == nil {
-		return ""
-	}
-	_, rest := v.counsel(s)
-	text := words.Join(append(rest, a.Exact.Notes...)...)
-	for _, more := range []string{v.selectionWords(), a.noKWords(), a.Format(), a.lossWords(), a.meaningWords()} {
-		if longer := words.Join(text, more); text == "" || fits(s, longer, 2) {
-			text = longer
-		}
-	}
-	return text
-}
-
+// selectionWords describes the selected option, unless it is the best option, which the verdict describes.
 func (v *tab) selectionWords() string {
 	i := v.selected()
-	if i < 0 || i == v.best() {
+	if i < 0 || i == v.answer.bestIndex() {
 		return ""
 	}
 	return "Or " + v.answer.Change(v.answer.Options[i]) + "."
 }
 
-func (a *answer) noKWords() string {
+func (a *answer) missingKWords() string {
 	if a.setup.HasK {
 		return ""
 	}
@@ -99,7 +110,8 @@ func (a *answer) lossWords() string {
 	return ""
 }
 
-func (a *answer) meaningWords() string {
+// definitionWords says what the gradient's error is measured against.
+func (a *answer) definitionWords() string {
 	switch {
 	case a.Obstacle == advice.NoLimit || a.Obstacle == advice.Vanished:
 		return ""

@@ -13,6 +13,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
+// Sheet implements view.Exporter.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	a := v.answer
 	switch {
@@ -21,25 +22,42 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	case !a.hasCurves():
 		return export.Sheet{}, errors.New("nothing to save: this gradient has no curve of errors")
 	}
-	sheet := export.Sheet{Name: "gradients", Charts: []picture.Chart{{Title: a.titles()[0], Plot: v.plot(s, true)}}}
-	sheet.Table = a.measurements()
-	if a.ranks != nil {
+	sheet := export.Sheet{
+		Name:   "gradients",
+		Charts: []picture.Chart{{Title: a.titles()[0], Plot: v.plot(s, true)}},
+		Table:  a.measurementTable(),
+	}
+	if a.hasItems() {
 		sheet.WholeBatch = true
-		items := picture.Marks{Name: "items", Style: s.Theme.Blue}
-		for i, m := range a.Now.Items {
-			if e := itemError(m); e > 0 && !m.Broken {
-				items.X, items.Y = append(items.X, float64(i+1)), append(items.Y, e)
-			}
-		}
-		sheet.Charts = append(sheet.Charts, picture.Chart{Title: "each item at K = " + words.Int(a.ownK()), Marks: []picture.Marks{items}, Plot: chart.Plot{
-			X: chart.Axis{Label: "item"}, Y: chart.Axis{Label: "relative error", Scale: chart.Log}, Levels: sheet.Charts[0].Plot.Levels[:1],
-		}})
+		sheet.Charts = append(sheet.Charts, a.itemsChart(s.Theme))
 	}
 	return sheet, nil
 }
 
-// measurements lists every error as it was measured: each curve's, and each item's at the user's K.
-func (a *answer) measurements() export.Table {
+// itemsChart plots the gradient error of each item at the user's K.
+// Items that broke down or have no error are left out, because a log axis cannot show them.
+func (a *answer) itemsChart(theme chart.Theme) picture.Chart {
+	marks := picture.Marks{Name: "items", Style: theme.Blue}
+	for i, m := range a.Now.Items {
+		if itemError(m) > 0 && !m.Broken {
+			marks.X = append(marks.X, float64(i+1))
+			marks.Y = append(marks.Y, itemError(m))
+		}
+	}
+	return picture.Chart{
+		Title: "each item at K = " + words.Int(a.userK()),
+		Marks: []picture.Marks{marks},
+		Plot: chart.Plot{
+			X:      chart.Axis{Label: "item"},
+			Y:      chart.Axis{Label: "relative error", Scale: chart.Log},
+			Levels: []chart.Level{a.tolLevel(theme)},
+		},
+	}
+}
+
+// measurementTable lists every measured error: the points of each option's curve, and each item at the user's K.
+// The table holds the raw errors, whereas the chart shows their upper envelope.
+func (a *answer) measurementTable() export.Table {
 	var rows [][]any
 	add := func(name string, item any, m advice.Measurement) {
 		relative := m.Relative
@@ -48,13 +66,13 @@ func (a *answer) measurements() export.Table {
 		}
 		rows = append(rows, []any{name, item, m.K, relative})
 	}
-	curves := a.Options
-	if !slices.ContainsFunc(curves, func(o advice.Option) bool { return o.Change == advice.ChangeIters }) {
-		curves = append(slices.Clone(curves), advice.Option{Change: advice.ChangeIters, Recipe: a.Given, Curve: a.AsItIs})
+	options := slices.Clone(a.Options)
+	if !slices.ContainsFunc(options, keepsLoop) {
+		options = append(options, advice.Option{Change: advice.ChangeIters, Recipe: a.Given, Curve: a.AsItIs})
 	}
-	for _, o := range curves {
-		for _, m := range o.Curve.Errors {
-			add(a.Label(o), "all", m)
+	for _, option := range options {
+		for _, m := range option.Curve.Errors {
+			add(a.Label(option), "all", m)
 		}
 	}
 	if a.Now != nil {
@@ -63,5 +81,9 @@ func (a *answer) measurements() export.Table {
 			add("yours", i+1, m)
 		}
 	}
-	return export.Table{Header: []string{"option", "item", "k", "gradient_error"}, Rows: len(rows), Row: func(i int) []any { return rows[i] }}
+	return export.Table{
+		Header: []string{"option", "item", "k", "gradient_error"},
+		Rows:   len(rows),
+		Row:    func(i int) []any { return rows[i] },
+	}
 }

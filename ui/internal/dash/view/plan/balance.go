@@ -5,55 +5,65 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// balance compares an unbalanced plan with the balanced one of the same problem.
-type balance struct {
-	free *iterate // the unbalanced one as it was last seen, or nil
-	held bool     // its balanced twin is on show
+// balanceToggle lets the user switch between an unbalanced problem and its twin, the same problem with exact marginals.
+type balanceToggle struct {
+	unbalanced    *iterate // This is the last iterate that was shown of the unbalanced problem, or nil.
+	showsBalanced bool     // The view now shows the balanced twin of that problem.
 }
 
-func (b *balance) see(it *iterate) {
+// observe updates the toggle for the iterate on the screen. An unrelated balanced problem ends the comparison.
+func (b *balanceToggle) observe(it *iterate) {
 	switch {
 	case it.Setup.Problem.Unbalanced():
-		*b = balance{free: it}
-	case b.free != nil && areTwins(b.free.Setup.Spec, it.Setup.Spec):
-		b.held = true
+		*b = balanceToggle{unbalanced: it}
+	case b.unbalanced != nil && areTwins(b.unbalanced.Setup.Spec, it.Setup.Spec):
+		b.showsBalanced = true
 	default:
-		*b = balance{}
+		*b = balanceToggle{}
 	}
 }
 
-// areTwins reports whether two problems differ only in their penalties and their θ.
+// areTwins reports whether two problems are the same apart from their marginal penalties and their parameter θ.
 func areTwins(a, b setup.Spec) bool {
-	a.Rho, a.Reference, a.Wrt, a.Entry, a.Direction = b.Rho, b.Reference, b.Wrt, b.Entry, b.Direction
+	a.Rho = b.Rho
+	a.Reference = b.Reference
+	a.Wrt = b.Wrt
+	a.Entry = b.Entry
+	a.Direction = b.Direction
 	return a == b
 }
 
-// twin returns the unbalanced iterate to compare a balanced one with, or nil.
-func (b *balance) twin(it *iterate) *iterate {
-	if b.held && !it.Setup.Problem.Unbalanced() && areTwins(b.free.Setup.Spec, it.Setup.Spec) {
-		return b.free
+// unbalancedTwin returns the unbalanced iterate that a balanced iterate is being compared with.
+// It returns nil if there is no such comparison.
+func (b *balanceToggle) unbalancedTwin(it *iterate) *iterate {
+	if b.showsBalanced && !it.Setup.Problem.Unbalanced() && areTwins(b.unbalanced.Setup.Spec, it.Setup.Spec) {
+		return b.unbalanced
 	}
 	return nil
 }
 
-// offer is the footer's word for the key, which is left out where the key has no use.
-func (b *balance) offer() string {
+// footerLabel returns the footer's label for the toggle's key. The label is empty if there is nothing to toggle.
+func (b *balanceToggle) footerLabel() string {
 	switch {
-	case b.held:
+	case b.showsBalanced:
 		return "unbalance"
-	case b.free != nil:
+	case b.unbalanced != nil:
 		return "balance"
 	}
 	return ""
 }
 
-func (b *balance) toggle(p view.Press) {
+// toggle opens the balanced twin of an unbalanced problem, or goes back from the twin. A paused run keeps its k.
+func (b *balanceToggle) toggle(p view.Press) {
 	switch {
 	case p.Setup.Problem.Unbalanced():
 		p.Host.Change(func(spec *setup.Spec) { spec.Rho = "inf" })
-	case b.held:
-		free := b.free.Setup.Spec
-		p.Host.Change(func(spec *setup.Spec) { spec.Rho, spec.Reference = free.Rho, free.Reference })
+	case b.showsBalanced:
+		original := b.unbalanced.Setup.Spec
+		p.Host.Change(func(spec *setup.Spec) {
+			spec.Rho = original.Rho
+			spec.Reference = original.Reference
+		})
 	default:
 		p.Host.Say("This problem is balanced. To let its plan drop mass, press e and give a penalty ρ, under more.")
 		return

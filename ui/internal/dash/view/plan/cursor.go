@@ -15,111 +15,135 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// cursor is an entry of the plan, with its values in one iterate.
+// cursor points at one entry of the plan, and caches that entry's values at an iterate and at the limit.
 type cursor struct {
 	pairs.Pair
 	atLimit pairs.Pair
-	read    *iterate // nil after a move
-	moved   bool     // by the user; until then it finds a heavy entry near the middle
-	order   *ordering
+
+	iterate *iterate // The cached values come from this iterate. It is nil after the cursor has moved.
+
+	// placedByUser is true once the user has moved the cursor.
+	// Until then, the cursor goes to a heavy entry near the middle of the map whenever the order changes.
+	placedByUser bool
 }
 
-// on returns the cursor within an iterate, and with its values there.
-func (c cursor) on(it *iterate) cursor {
-	if c.read == it {
+// readFrom returns the cursor with its values read from the given iterate, and its position kept inside the plan.
+func (c cursor) readFrom(it *iterate) cursor {
+	if c.iterate == it {
 		return c
 	}
-	if !c.moved && c.order != it.order && len(it.Partners) > 0 {
+	orderChanged := c.iterate == nil || c.iterate.ordering != it.ordering
+	if !c.placedByUser && orderChanged && len(it.Partners) > 0 {
 		c.Pair = centralPair(it)
 	}
-	c.Source, c.Target = widget.Clamp(c.Source, len(it.Order.Rows)), widget.Clamp(c.Target, len(it.Order.Columns))
-	plan, dplan := it.State.Rows()(c.Source)
-	c.Mass, c.Change, c.read, c.order = plan[c.Target], dplan[c.Target], it, it.order
+	c.iterate = it
+	c.Source = widget.Clamp(c.Source, len(it.Order.Rows))
+	c.Target = widget.Clamp(c.Target, len(it.Order.Columns))
+	planRow, derivativeRow := it.State.Rows()(c.Source)
+	c.Mass = planRow[c.Target]
+	c.Change = derivativeRow[c.Target]
 	if it.limit != nil {
-		plan, dplan = it.limit.Rows()(c.Source)
-		c.atLimit.Mass, c.atLimit.Change = plan[c.Target], dplan[c.Target]
+		planRow, derivativeRow = it.limit.Rows()(c.Source)
+		c.atLimit.Mass = planRow[c.Target]
+		c.atLimit.Change = derivativeRow[c.Target]
 	}
 	return c
 }
 
 func (c cursor) isAt(p pairs.Pair) bool { return c.Source == p.Source && c.Target == p.Target }
 
-// place returns the column and the row of a pair in the ordered maps.
-func (o *ordering) place(p pairs.Pair) image.Point {
-	return image.Pt(o.rank[1][p.Target], o.rank[0][p.Source])
-}
-
-// centralPair returns, of each source's heaviest entry, the nearest to the middle of the map.
+// centralPair looks at the heaviest pair of each source, and returns the pair nearest to the middle of the map.
 func centralPair(it *iterate) (central pairs.Pair) {
 	n, m := it.Order.Points()
 	nearest := math.Inf(1)
 	for _, pair := range it.Partners {
-		at := it.order.place(pair)
-		if offCentre := math.Hypot((float64(at.X)+0.5)/float64(m)-0.5, (float64(at.Y)+0.5)/float64(n)-0.5); offCentre < nearest {
-			central, nearest = pair, offCentre
+		at := it.ordering.position(pair)
+		x := (float64(at.X) + 0.5) / float64(m)
+		y := (float64(at.Y) + 0.5) / float64(n)
+		if distance := math.Hypot(x-0.5, y-0.5); distance < nearest {
+			central = pair
+			nearest = distance
 		}
 	}
 	return central
 }
 
-func (v *tab) pick(p pairs.Pair) { v.cursor = cursor{Pair: p, moved: true} }
+func (v *tab) moveToPair(p pairs.Pair) { v.cursor = cursor{Pair: p, placedByUser: true} }
 
-func (v *tab) moveTo(it *iterate, at image.Point) {
+// moveToPosition moves the cursor to a column and a row of the ordered maps, or to the nearest edge.
+func (v *tab) moveToPosition(it *iterate, at image.Point) {
 	rows, columns := it.Order.Rows, it.Order.Columns
-	v.pick(pairs.Pair{Source: rows[widget.Clamp(at.Y, len(rows))], Target: columns[widget.Clamp(at.X, len(columns))]})
+	v.moveToPair(pairs.Pair{
+		Source: rows[widget.Clamp(at.Y, len(rows))],
+		Target: columns[widget.Clamp(at.X, len(columns))],
+	})
 }
 
-// direction is that of one of the four keys that move the cursor.
+// moveBy moves the cursor by a number of columns and rows of the ordered maps.
+func (v *tab) moveBy(it *iterate, step image.Point) {
+	from := it.ordering.position(v.cursor.readFrom(it).Pair)
+	v.moveToPosition(it, from.Add(step))
+}
+
+// direction returns the unit step of a cursor key. The binding must list its keys as left, right, up, down.
 func direction(p view.Press) image.Point {
 	return [...]image.Point{{X: -1}, {X: 1}, {Y: -1}, {Y: 1}}[p.Which]
 }
 
-func (v *tab) moveByEntry(p view.Press, it *iterate) {
-	v.moveTo(it, it.order.place(v.cursor.on(it).Pair).Add(direction(p)))
-}
+func (v *tab) moveByEntry(p view.Press, it *iterate) { v.moveBy(it, direction(p)) }
 
+// moveByCell moves the cursor by one cell of the screen, which covers several entries of a large plan.
 func (v *tab) moveByCell(p view.Press, it *iterate) {
-	n, m := it.Order.Points()
-	by, cells := direction(p), p.Host.PictureSize()
+	step := direction(p)
+	cells := p.Host.PictureSize()
 	if v.focus.isMap() && cells.X > 0 && cells.Y > 0 {
-		by.X *= (m + cells.X - 1) / cells.X
-		by.Y *= (n + cells.Y - 1) / cells.Y
+		n, m := it.Order.Points()
+		step.X *= (m + cells.X - 1) / cells.X
+		step.Y *= (n + cells.Y - 1) / cells.Y
 	}
-	v.moveTo(it, it.order.place(v.cursor.on(it).Pair).Add(by))
+	v.moveBy(it, step)
 }
 
-// moveAlongList goes through the pairs that belong to the focused map, from the first.
+// moveAlongList moves the cursor to the previous or next pair in the list that goes with the focused map.
+// If the user has not yet put the cursor on a pair of that list, the cursor goes to the first pair.
 func (v *tab) moveAlongList(p view.Press, it *iterate) {
-	list := it.listed(v.focus.ofDerivative())
+	list := it.pairsOf(v.focus.list())
 	if len(list) == 0 {
 		return
 	}
-	at := slices.IndexFunc(list, v.cursor.isAt)
-	if !v.cursor.moved || at < 0 {
-		v.pick(list[0])
+	i := slices.IndexFunc(list, v.cursor.isAt)
+	if !v.cursor.placedByUser || i < 0 {
+		v.moveToPair(list[0])
 		return
 	}
-	v.pick(list[widget.Clamp(at-p.Sign(), len(list))])
+	v.moveToPair(list[widget.Clamp(i-p.Sign(), len(list))])
 }
 
-// aimAtCursor makes the direction of θ the entry, weight or point under the cursor, and stays at k.
-func (v *tab) aimAtCursor(p view.Press, it *iterate) {
-	at, sources, targets := v.cursor.on(it), it.sides[0], it.sides[1]
-	source, target := sources.Number(at.Source), targets.Number(at.Target)
-	v.pick(at.Pair)
+// differentiateAtCursor sets the parameter θ to the matrix entry, weight or point under the cursor.
+// The view then shows the derivative with respect to that parameter, at the same iteration.
+func (v *tab) differentiateAtCursor(p view.Press, it *iterate) {
+	at := v.cursor.readFrom(it)
+	isDustbin := at.Source == it.sources.Count || at.Target == it.targets.Count
+	source := it.sources.Number(at.Source)
+	target := it.targets.Number(at.Target)
+	v.moveToPair(at.Pair)
 	v.focus = panel(arrange.Derivative)
 	p.Host.Change(func(spec *setup.Spec) {
-		switch spec.Direction = ""; {
-		case at.Source == sources.Count || at.Target == targets.Count:
-			spec.Wrt, spec.Entry = model.Dustbin, ""
+		spec.Direction = ""
+		switch {
+		case isDustbin:
+			spec.Wrt = model.Dustbin
+			spec.Entry = ""
 		case spec.Wrt == model.A || spec.Wrt == model.Source:
 			spec.Entry = strconv.Itoa(source)
 		case spec.Wrt == model.B || spec.Wrt == model.Target:
 			spec.Entry = strconv.Itoa(target)
 		case p.Setup.Problem.Scores != nil:
-			spec.Wrt, spec.Entry = model.Scores, fmt.Sprintf("%d,%d", source, target)
+			spec.Wrt = model.Scores
+			spec.Entry = fmt.Sprintf("%d,%d", source, target)
 		default:
-			spec.Wrt, spec.Entry = model.Cost, fmt.Sprintf("%d,%d", source, target)
+			spec.Wrt = model.Cost
+			spec.Entry = fmt.Sprintf("%d,%d", source, target)
 		}
 	})
 	p.Host.Seek(p.Goal)

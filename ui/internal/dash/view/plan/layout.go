@@ -7,66 +7,62 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// frame is what the panels of one frame are drawn from.
+// frame holds what is needed to draw the view once, and collects the hotspots of the panels as they are drawn.
 type frame struct {
 	view.Scene
 	*tab
-	it    *iterate
-	at    cursor
-	spots []widget.Hotspot
+	it      *iterate
+	current cursor // This is the cursor with its values read from the iterate being drawn.
+	spots   []widget.Hotspot
 }
 
-// The room from which there are four maps, and a column of lists beside the points.
-const fourMapsWidth, fourMapsHeight, listsColumnWidth = 108, 24, 160
+const (
+	fourMapsColumns = 108 // A view needs this many columns, and tallRows rows, to show all four maps.
+	wideColumns     = 160 // A tall view with this many columns gives the lists their own column.
+	tallRows        = 24
+)
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
-	it := v.shown(s)
+	const minSideWidth = 38
+	it := v.shownIterate(s)
 	if it == nil {
-		widget.Explain(widget.Panel(c, s.Theme, "plan"), s.Theme, v.Sentence(s))
+		s.ExplainInPanel(c, v.Sentence(s), "plan")
 		return nil
 	}
-	f := &frame{Scene: s, tab: v, it: it, at: v.cursor.on(it)}
-	if s.Reduced() {
+	f := &frame{Scene: s, tab: v, it: it, current: v.cursor.readFrom(it)}
+	switch {
+	case s.Compact():
 		f.drawPanel(c, v.focus)
-		return f.spots
+	case s.ViewSize.X >= wideColumns && s.ViewSize.Y >= tallRows:
+		left, right := c.SplitX(c.Width() / 2)
+		f.drawMain(left)
+		f.drawWideSide(right)
+	default:
+		left, right := c.SplitX(c.Width() - max(minSideWidth, c.Width()/3))
+		f.drawMain(left)
+		f.drawNarrowSide(right)
 	}
-	main, side := c.SplitX(c.Width() - max(38, c.Width()/3))
-	if s.Room.X >= listsColumnWidth && s.Room.Y >= fourMapsHeight {
-		var lists chart.Canvas
-		main, side = c.SplitX(c.Width() / 2)
-		if f.drawMain(main); f.companion() == sumsPanel && len(f.it.sidesToSum()) == 1 { // one curve needs no tall panel
-			side, lists = side.SplitY(side.Height() / 3)
-			f.drawSums(side)
-			heaviest, sensitive := lists.SplitX(lists.Width() / 2)
-			f.drawList(heaviest, false)
-			f.drawList(sensitive, true)
-			return f.spots
-		}
-		side, lists = side.SplitX(side.Width() * 27 / 50)
-		f.drawPointsAndSums(side)
-		f.drawLists(lists)
-		return f.spots
-	}
-	f.drawMain(main)
-	f.drawSide(side)
 	return f.spots
 }
 
+// drawMain draws the focused panel. If that is a map and the window is large enough, it draws all four maps.
 func (f *frame) drawMain(c chart.Canvas) {
-	if !f.focus.isMap() || f.Room.X < fourMapsWidth || f.Room.Y < fourMapsHeight {
+	const oneLinePanelRows = 3
+	if !f.focus.isMap() || f.ViewSize.X < fourMapsColumns || f.ViewSize.Y < tallRows {
 		f.drawPanel(c, f.focus)
 		return
 	}
+	topRows := (c.Height() + 1) / 2
+	if f.it.limit != nil && f.it.isBlank(arrange.PlanError) && f.it.isBlank(arrange.DerivativeError) {
+		topRows = c.Height() - oneLinePanelRows // Each error map needs only one line, to say that it is zero.
+	}
 	left, right := c.SplitX(c.Width() / 2)
-	height := (c.Height() + 1) / 2
-	if f.it.limit != nil && f.it.blank(arrange.PlanError) != "" && f.it.blank(arrange.DerivativeError) != "" {
-		height = c.Height() - 3 // a line is enough to say so
-	}
-	for column, half := range []chart.Canvas{left, right} {
-		value, distance := half.SplitY(height)
-		f.drawMap(value, arrange.Plan+arrange.Map(column))
-		f.drawMap(distance, arrange.PlanError+arrange.Map(column))
-	}
+	plan, planError := left.SplitY(topRows)
+	derivative, derivativeError := right.SplitY(topRows)
+	f.drawMap(plan, arrange.Plan)
+	f.drawMap(planError, arrange.PlanError)
+	f.drawMap(derivative, arrange.Derivative)
+	f.drawMap(derivativeError, arrange.DerivativeError)
 }
 
 func (f *frame) drawPanel(c chart.Canvas, which panel) {
@@ -80,7 +76,7 @@ func (f *frame) drawPanel(c chart.Canvas, which panel) {
 	}
 }
 
-// companion returns the picture that is best set beside the focused one.
+// companion returns the picture to show beside the focused one: the points, else the sums, else the plan's map.
 func (f *frame) companion() panel {
 	switch {
 	case f.Setup.Problem.Source != nil && f.focus != pointsPanel:
@@ -91,35 +87,48 @@ func (f *frame) companion() panel {
 	return panel(arrange.Plan)
 }
 
-// drawSide gives a short column to the lists, unless the verdict is about points that are dropped.
-func (f *frame) drawSide(c chart.Canvas) {
-	const listHeight = 5
+// drawNarrowSide draws the side column of an ordinary window. A tall column holds a second picture above the lists.
+// A short column holds only the lists, unless the verdict is about dropped points, which the second picture shows.
+func (f *frame) drawNarrowSide(c chart.Canvas) {
+	const shortListRows = 5
 	switch {
-	case f.Room.Y >= fourMapsHeight:
+	case f.ViewSize.Y >= tallRows:
 		top, lists := c.SplitY(c.Height() / 2)
 		f.drawPanel(top, f.companion())
 		f.drawLists(lists)
-	case f.it.mayDrop() || f.balance.twin(f.it) != nil:
-		top, list := c.SplitY(c.Height() - listHeight)
+	case f.it.canDropPoints() || f.balance.unbalancedTwin(f.it) != nil:
+		top, list := c.SplitY(c.Height() - shortListRows)
 		f.drawPanel(top, f.companion())
-		f.drawList(list, f.focus.ofDerivative())
+		f.drawList(list, f.focus.list())
 	default:
 		f.drawLists(c)
 	}
 }
 
-func (f *frame) drawPointsAndSums(c chart.Canvas) {
-	if f.companion() != pointsPanel || f.focus == sumsPanel {
-		f.drawPanel(c, f.companion())
+// drawWideSide draws the right half of a large window, which holds the other pictures and both lists.
+func (f *frame) drawWideSide(c chart.Canvas) {
+	if f.companion() == sumsPanel && len(f.it.sidesToPlot()) == 1 {
+		// A single curve of sums needs little height, so the lists go side by side under it.
+		sums, lists := c.SplitY(c.Height() / 3)
+		heaviest, sensitive := lists.SplitX(lists.Width() / 2)
+		f.drawSums(sums)
+		f.drawList(heaviest, heaviestPairs)
+		f.drawList(sensitive, sensitivePairs)
 		return
 	}
-	points, sums := c.SplitY(c.Height() * 3 / 5)
-	f.drawPoints(points)
-	f.drawSums(sums)
+	pictures, lists := c.SplitX(c.Width() * 27 / 50)
+	if f.companion() == pointsPanel && f.focus != sumsPanel {
+		points, sums := pictures.SplitY(pictures.Height() * 3 / 5)
+		f.drawPoints(points)
+		f.drawSums(sums)
+	} else {
+		f.drawPanel(pictures, f.companion())
+	}
+	f.drawLists(lists)
 }
 
-// theme marks the panel that has the focus.
-func (f *frame) theme(which panel) chart.Theme {
+// panelTheme returns the theme for a panel's border, which is highlighted if the panel has the focus.
+func (f *frame) panelTheme(which panel) chart.Theme {
 	if which == f.focus {
 		return widget.Focused(f.Theme)
 	}

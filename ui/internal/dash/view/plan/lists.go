@@ -6,62 +6,101 @@ import (
 	"github.com/charmbracelet/x/ansi"
 
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/pairs"
 	"sinkscope/ui/internal/words"
 )
 
-func (f *frame) drawLists(c chart.Canvas) {
-	heaviest, sensitive := c.SplitY((c.Height() + 1) / 2)
-	f.drawList(heaviest, false)
-	f.drawList(sensitive, true)
+// pairList identifies one of the two lists of source–target pairs.
+type pairList int
+
+const (
+	heaviestPairs  pairList = iota // These pairs have the largest entries in the plan.
+	sensitivePairs                 // These pairs have the largest entries, in magnitude, in the plan's derivative.
+)
+
+// pairsOf returns the pairs of a list. No pair counts as sensitive if the derivative is zero to rounding.
+func (it *iterate) pairsOf(list pairList) []pairs.Pair {
+	switch {
+	case list == heaviestPairs:
+		return it.Heaviest
+	case it.isBlank(arrange.Derivative):
+		return nil
+	}
+	return it.Sensitive
 }
 
-// drawList names the most sensitive pairs or the heaviest. Both values are given if there is room.
-func (f *frame) drawList(c chart.Canvas, sensitive bool) {
+func (f *frame) drawLists(c chart.Canvas) {
+	top, bottom := c.SplitY((c.Height() + 1) / 2)
+	f.drawList(top, heaviestPairs)
+	f.drawList(bottom, sensitivePairs)
+}
+
+// drawList draws a table of pairs. The value that the list is sorted by comes first, and the other follows if it fits.
+func (f *frame) drawList(c chart.Canvas, list pairList) {
 	const valueWidth = 9
-	title, list := "heaviest pairs", f.it.listed(sensitive)
-	if sensitive {
-		title = widget.Fitting(c.Width()-4, "most sensitive to "+f.it.moveWords(), "most sensitive to θ")
+	title := "heaviest pairs"
+	emptyMessage := "No pair carries mass."
+	if list == sensitivePairs {
+		title = widget.Fitting(view.CaptionWidth(c), "most sensitive to "+f.it.parameterWords(), "most sensitive to θ")
+		emptyMessage = "No pair moves."
 	}
-	if f.it.sampled() {
+	if f.it.isSampled() {
 		widget.Panel(c, f.Theme, title+", in the sample", "in the sample")
 	} else {
 		widget.Panel(c, f.Theme, title)
 	}
-	inside := c.Sub(2, 1, c.Width()-3, c.Height()-2) // the scroll bar takes the right margin
-	if len(list) == 0 {
-		widget.Explain(inside, f.Theme, map[bool]string{false: "No pair carries mass.", true: "No pair moves."}[sensitive])
+	inside := c.Sub(2, 1, c.Width()-3, c.Height()-2) // The table extends into the right margin, for its scroll bar.
+	listed := f.it.pairsOf(list)
+	if len(listed) == 0 {
+		widget.Explain(inside, f.Theme, emptyMessage)
 		return
 	}
-	widths := [2]int{len("source"), len("target")}
-	for _, pair := range list {
-		widths[0] = max(widths[0], chart.TextWidth(f.it.sides[0].Short(pair.Source)))
-		widths[1] = max(widths[1], chart.TextWidth(f.it.sides[1].Short(pair.Target)))
-	}
-	room := inside.Width() - valueWidth - 3
-	for widths[0]+widths[1] > max(room, 2) {
-		widths[slices.Index(widths[:], max(widths[0], widths[1]))]--
-	}
-	if widths[0]+widths[1] < room && f.Setup.SourceLabels != nil {
-		widths[0]++ // names have blanks of their own
-	}
-	ordered := func(mass, change string) []string {
-		if sensitive {
-			return []string{change, mass}
+	sourceWidth, targetWidth := f.nameWidths(listed, inside.Width()-valueWidth-3)
+	arrangeCells := func(source, target, mass, change string) []string {
+		if list == sensitivePairs {
+			return []string{source, target, change, mass}
 		}
-		return []string{mass, change}
+		return []string{source, target, mass, change}
 	}
-	selected := -1
-	if f.at.moved && sensitive == f.focus.ofDerivative() {
-		selected = slices.IndexFunc(list, f.at.isAt)
-	}
-	f.spots = append(f.spots, widget.Table{
-		Header: append([]string{"source", "target"}, ordered("P", "dP/dθ")...), Widths: []int{-widths[0], -widths[1], valueWidth, valueWidth},
-		Rows: len(list), Selected: selected, Select: func(i int) { f.pick(list[i]) },
+	table := widget.Table{
+		Header: arrangeCells("source", "target", "P", "dP/dθ"),
+		Widths: []int{-sourceWidth, -targetWidth, valueWidth, valueWidth},
+		Rows:   len(listed),
 		Row: func(i int) []string {
-			pair := list[i]
-			return append([]string{ansi.Truncate(f.it.sides[0].Short(pair.Source), widths[0], "…"), ansi.Truncate(f.it.sides[1].Short(pair.Target), widths[1], "…")},
-				ordered(words.Number(pair.Mass, 3), words.Number(pair.Change, 3))...)
+			pair := listed[i]
+			source := ansi.Truncate(f.it.sources.Short(pair.Source), sourceWidth, "…")
+			target := ansi.Truncate(f.it.targets.Short(pair.Target), targetWidth, "…")
+			return arrangeCells(source, target, words.Number(pair.Mass, 3), words.Number(pair.Change, 3))
 		},
-	}.Draw(inside, f.Theme))
+		Selected: -1,
+		Select:   func(i int) { f.moveToPair(listed[i]) },
+	}
+	if f.current.placedByUser && list == f.focus.list() {
+		table.Selected = slices.IndexFunc(listed, f.current.isAt)
+	}
+	f.spots = append(f.spots, table.Draw(inside, f.Theme))
+}
+
+// nameWidths returns the widths of the source and target columns.
+// If the names need more than the available width, the wider column is narrowed first.
+func (f *frame) nameWidths(listed []pairs.Pair, available int) (source, target int) {
+	source, target = len("source"), len("target")
+	for _, pair := range listed {
+		source = max(source, chart.TextWidth(f.it.sources.Short(pair.Source)))
+		target = max(target, chart.TextWidth(f.it.targets.Short(pair.Target)))
+	}
+	for source+target > max(available, 2) {
+		if source >= target {
+			source--
+		} else {
+			target--
+		}
+	}
+	if source+target < available && f.Setup.SourceLabels != nil {
+		source++ // Labels may contain spaces, so an extra space makes the gap between the columns clear.
+	}
+	return source, target
 }

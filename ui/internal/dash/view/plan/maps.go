@@ -15,124 +15,156 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// binWidth is the columns that a dustbin takes beside a map, with the gap before it.
-const binWidth = 3
+const (
+	dustbinColumns = 3 // The dustbin's column takes this much width beside a map, including the line before it.
+	dustbinRows    = 2 // The dustbin's row takes this much height under a map, including its label.
+)
 
+var mapNames = [arrange.Maps]string{
+	arrange.Plan:            "plan P",
+	arrange.Derivative:      "derivative dP/dθ",
+	arrange.PlanError:       "error P − P*",
+	arrange.DerivativeError: "error dP/dθ − dP*/dθ",
+}
+
+// drawMap draws one heat map in a panel, with its colour bar, its caption and the cursor.
 func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 	it := f.it
-	name := [...]string{"plan P", "derivative dP/dθ", "error P − P*", "error dP/dθ − dP*/dθ"}[which]
-	inside := widget.Panel(c, f.theme(panel(which)), name+" at k "+strconv.Itoa(it.State.K()), name)
+	name := mapNames[which]
+	inside := widget.Panel(c, f.panelTheme(panel(which)), name+" at k "+strconv.Itoa(it.State.K()), name)
 	if it.Blocks[which].Means == nil {
 		widget.Explain(inside, f.Theme, view.NoLimitWords(f.Scene))
 		return
 	}
 	if inside.Height() == 1 {
-		widget.Explain(inside, f.Theme, it.blank(which))
+		widget.Explain(inside, f.Theme, it.blankWords(which))
 		return
 	}
-	whole, bar := inside.SplitY(inside.Height() - 1)
-	cells := whole
+	withDustbin, colourBar := inside.SplitY(inside.Height() - 1)
+	cells := withDustbin
 	if it.Order.Dustbin {
-		cells = whole.Sub(0, 0, whole.Width()-binWidth, whole.Height()-2)
+		cells = withDustbin.Sub(0, 0, withDustbin.Width()-dustbinColumns, withDustbin.Height()-dustbinRows)
 	}
 	if cells.Width() == 0 || cells.Height() == 0 {
 		return
 	}
-	heat := chart.Heat{Signed: which != arrange.Plan, Log: f.log, Theme: f.Theme}
+	heat := chart.Heat{Signed: which != arrange.Plan, Log: f.logColours, Theme: f.Theme}
 	means := heat.Cells(cells, it.Core(which))
-	if note := it.blank(which); note != "" {
-		widget.Explain(cells.Sub(0, 0, cells.Width(), (cells.Height()+1)/2), f.Theme, note)
+	if it.isBlank(which) {
+		upperHalf := cells.Sub(0, 0, cells.Width(), (cells.Height()+1)/2)
+		widget.Explain(upperHalf, f.Theme, it.blankWords(which))
 	} else {
-		heat.Peak = max(chart.Peak(means), it.leastPeak(which))
+		heat.Peak = max(chart.Peak(means), it.minColourPeak(which))
 		heat.Draw(cells, means)
-		drawColourBar(bar, heat, f.drawDustbin(whole, heat, which) > heat.Peak)
+		dustbinPeak := f.drawDustbin(withDustbin, heat, which)
+		drawColourBar(colourBar, heat, dustbinPeak > heat.Peak)
 		writeEntries(cells, it.Core(which).Means)
 	}
-	f.drawCaption(c, which, means)
-	if it.blank(which) == "" || f.focus == panel(which) {
+	f.Caption(c, widget.Fitting(view.CaptionWidth(c), f.mapCaptions(which, means)...))
+	if !it.isBlank(which) || f.focus == panel(which) {
 		f.drawCursor(c, cells)
 	}
 }
 
-// drawDustbin sets its column and its row apart, in the colours of the other entries, and returns their peak.
-// The corner, which only balances the totals, is left out.
+// drawDustbin draws the dustbin's column and row apart from the map, on the map's colour scale.
+// It returns the largest magnitude that it drew. The corner entry only balances the totals, and is left out.
 func (f *frame) drawDustbin(c chart.Canvas, heat chart.Heat, which arrange.Map) (peak float64) {
+	const label = "↑ dustbin ╯"
 	if !f.it.Order.Dustbin {
 		return 0
 	}
-	blocks, width, height := f.it.Blocks[which], c.Width()-binWidth, c.Height()-2
-	rows, cols := len(blocks.Heights)-1, len(blocks.Widths)-1
-	strip := func(c chart.Canvas, blocks chart.Blocks) {
-		means := heat.Cells(c, blocks)
-		heat.Draw(c, means)
+	drawStrip := func(strip chart.Canvas, blocks chart.Blocks) {
+		means := heat.Cells(strip, blocks)
+		heat.Draw(strip, means)
 		peak = max(peak, chart.Peak(means))
 	}
-	strip(c.Sub(width+1, 0, binWidth-1, height), blocks.Slice(0, rows, cols, cols+1))
-	strip(c.Sub(0, height, width, 1), blocks.Slice(rows, rows+1, 0, cols))
-	for y := range height {
-		c.Set(width, y, '│', f.Theme.Border)
+	blocks := f.it.Blocks[which]
+	lastRow := len(blocks.Heights) - 1
+	lastColumn := len(blocks.Widths) - 1
+	mapWidth := c.Width() - dustbinColumns
+	mapHeight := c.Height() - dustbinRows
+	drawStrip(c.Sub(mapWidth+1, 0, dustbinColumns-1, mapHeight), blocks.Slice(0, lastRow, lastColumn, lastColumn+1))
+	drawStrip(c.Sub(0, mapHeight, mapWidth, 1), blocks.Slice(lastRow, lastRow+1, 0, lastColumn))
+	for y := range mapHeight {
+		c.Set(mapWidth, y, '│', f.Theme.Border)
 	}
-	c.Set(c.Width()-1, height, '↑', f.Theme.Muted)
-	widget.Styled("↑ dustbin ╯", f.Theme.Muted).Draw(c, max(0, c.Width()-11), height+1)
+	c.Set(c.Width()-1, mapHeight, '↑', f.Theme.Muted)
+	widget.Styled(label, f.Theme.Muted).Draw(c, max(0, c.Width()-chart.TextWidth(label)), mapHeight+1)
 	return peak
 }
 
-// drawCaption says what the colours cannot: that a cell is a mean, and how many entries have each sign.
-func (f *frame) drawCaption(c chart.Canvas, which arrange.Map, cells *mat.Dense) {
-	n, m := f.it.Order.Points()
-	read, sampled := f.it.Order.Sampled()
-	rows, cols := cells.Dims()
-	size, means := "↓ "+words.Plural(n, "source")+"  → "+words.Plural(m, "target"), ""
-	if sampled {
-		size = fmt.Sprintf("sample: %s of %s", words.Int(read), words.Plural(n, "source"))
+// mapCaptions returns the possible captions of a map, in order of preference.
+// A caption gives the plan's size, says if each cell is a mean of several entries, and gives the share of positive ones.
+func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
+	if f.it.isLowPrecisionRounding(which) {
+		return []string{"only " + string(f.Setup.Problem.Loop.Dtype) + "'s rounding"}
 	}
-	if each := float64(max(read, rows)) / float64(rows) * float64(max(m, cols)) / float64(cols); each > 1 {
+	n, m := f.it.Order.Points()
+	rowsRead, sampled := f.it.Order.Sampled()
+	sources := words.Plural(n, "source")
+	size := "↓ " + sources + "  → " + words.Plural(m, "target")
+	if sampled {
+		size = "sample: " + words.Int(rowsRead) + " of " + sources
+	}
+	means := ""
+	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
 		means = "  cell means"
 	}
-	captions := []string{size + means, size, fmt.Sprintf("%s × %s%s", words.Int(n), words.Int(m), means)}
-	switch {
-	case f.it.isFormatNoise(which):
-		captions = []string{"only " + string(f.Setup.Problem.Loop.Dtype) + "'s rounding"}
-	case which != arrange.Plan && f.it.blank(which) == "":
-		percent := 100 * f.it.Sizes[which].Positive
-		if percent > 0 && percent < 100 { // neither none nor all
-			percent = min(max(percent, 1), 99)
-		}
-		signs := fmt.Sprintf("%.0f%% of entries are +", percent)
-		captions = []string{size + means + "  " + signs, signs + means, signs}
+	if which != arrange.Plan && !f.it.isBlank(which) {
+		signs := positiveShareWords(f.it.Sizes[which].Positive)
 		if sampled {
-			captions = []string{size + means + "  " + signs, size + means, size, "a sample"}
+			return []string{size + means + "  " + signs, size + means, size, "a sample"}
 		}
-	case sampled:
-		captions[2] = "a sample"
-	case means != "":
-		captions[1] = fmt.Sprintf("↓ %s  → %s%s", words.Plural(n, "source"), words.Int(m), means)
+		return []string{size + means + "  " + signs, signs + means, signs}
 	}
-	widget.Caption(c, widget.Styled(widget.Fitting(c.Width()-4, captions...), f.Theme.Muted))
+	dimensions := words.Int(n) + " × " + words.Int(m)
+	switch {
+	case sampled:
+		return []string{size + means, size, "a sample"}
+	case means != "":
+		return []string{size + means, "↓ " + sources + "  → " + words.Int(m) + means, dimensions + means}
+	}
+	return []string{size, dimensions}
 }
 
-func (f *frame) drawCursor(c, cells chart.Canvas) {
+// positiveShareWords gives the share of a map's entries that are positive. It says 0% or 100% only if that is exact.
+func positiveShareWords(share float64) string {
+	percent := 100 * share
+	if percent > 0 && percent < 100 {
+		percent = min(max(percent, 1), 99)
+	}
+	return fmt.Sprintf("%.0f%% of entries are +", percent)
+}
+
+// rescaleIndex divides one length into from equal parts and into to equal parts.
+// It returns the index, among the second parts, of the one that holds the middle of part i of the first.
+func rescaleIndex(i, from, to int) int { return (2*i + 1) * to / (2 * from) }
+
+// drawCursor marks the cursor's cell in a map, and its row on both sides of the panel. A click on the map moves it.
+func (f *frame) drawCursor(panel, cells chart.Canvas) {
 	it := f.it
 	n, m := it.Order.Points()
-	at, corner := it.order.place(f.at.Pair), cells.Bounds().Min.Sub(c.Bounds().Min)
-	cell := image.Pt((2*at.X+1)*cells.Width()/(2*m), (2*at.Y+1)*cells.Height()/(2*n))
-	if at.X == m {
+	entry := it.ordering.position(f.current.Pair)
+	cell := image.Pt(rescaleIndex(entry.X, m, cells.Width()), rescaleIndex(entry.Y, n, cells.Height()))
+	if entry.X == m { // The cursor is in the dustbin's column.
 		cell.X = cells.Width() + 1
 	}
-	if at.Y == n {
+	if entry.Y == n { // The cursor is in the dustbin's row.
 		cell.Y = cells.Height()
 	}
-	cell = cell.Add(corner)
-	c.Set(cell.X, cell.Y, '╳', widget.Inverse.Strong())
-	c.Set(1, cell.Y, '▸', widget.Bold)
-	c.Set(c.Width()-2, cell.Y, '◂', widget.Bold)
-	f.spots = append(f.spots, widget.Hotspot{Area: cells.Bounds(), Click: func(at image.Point) {
+	cell = cell.Add(cells.Bounds().Min.Sub(panel.Bounds().Min))
+	panel.Set(cell.X, cell.Y, '╳', widget.Inverse.Strong())
+	panel.Set(1, cell.Y, '▸', widget.Bold)
+	panel.Set(panel.Width()-2, cell.Y, '◂', widget.Bold)
+
+	click := func(at image.Point) {
 		at = at.Sub(cells.Bounds().Min)
-		f.moveTo(it, image.Pt((2*at.X+1)*m/(2*cells.Width()), (2*at.Y+1)*n/(2*cells.Height())))
-	}})
+		f.moveToPosition(it, image.Pt(rescaleIndex(at.X, cells.Width(), m), rescaleIndex(at.Y, cells.Height(), n)))
+	}
+	f.spots = append(f.spots, widget.Hotspot{Area: cells.Bounds(), Click: click})
 }
 
-// writeEntries puts the numbers on a map so small that each has room for its own.
+// writeEntries writes each entry's value on the map, if the plan is small enough for every value to fit.
 func writeEntries(c chart.Canvas, entries *mat.Dense) {
 	const entryWidth, entryHeight = 11, 4
 	n, m := entries.Dims()
@@ -142,23 +174,29 @@ func writeEntries(c chart.Canvas, entries *mat.Dense) {
 	for i := range n {
 		for j := range m {
 			text := " " + words.Number(entries.At(i, j), 3) + " "
-			c.Text((2*j+1)*c.Width()/(2*m)-chart.TextWidth(text)/2, (2*i+1)*c.Height()/(2*n)-1, text, widget.Normal)
+			x := rescaleIndex(j, m, c.Width()) - chart.TextWidth(text)/2
+			y := rescaleIndex(i, n, c.Height()) - 1 // The value is one row above the middle, where the cursor goes.
+			c.Text(x, y, text, widget.Normal)
 		}
 	}
 }
 
-// drawColourBar marks its end with ≥ if some cells are past it.
-func drawColourBar(c chart.Canvas, heat chart.Heat, exceeded bool) {
-	low, high := "0", words.Sci(heat.Peak)
+// drawColourBar draws a map's colour scale with its two end values.
+// If some cells lie beyond the scale, the end values are marked with ≥ and ≤.
+func drawColourBar(c chart.Canvas, heat chart.Heat, scaleIsExceeded bool) {
+	low := "0"
+	high := words.Sci(heat.Peak)
 	switch {
 	case heat.Peak == 0:
 	case heat.Signed:
-		low, high = "−"+high, "+"+high
+		low = "−" + high
+		high = "+" + high
 	case heat.Log:
 		low = words.Sci(heat.Peak * math.Pow10(-chart.HeatDecades))
 	}
-	if exceeded {
-		if high = "≥" + high; heat.Signed {
+	if scaleIsExceeded {
+		high = "≥" + high
+		if heat.Signed {
 			low = "≤" + low
 		}
 	}

@@ -2,72 +2,107 @@ package plan
 
 import (
 	"context"
+	"image"
 
 	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/pairs"
 )
 
+// orderKey holds everything that the order of the maps depends on. The order is found again when the key changes.
 type orderKey struct {
-	asGiven, hasClouds bool
-	modes              *solver.Spectrum
+	givenOrder bool
+	hasClouds  bool
+	spectrum   *solver.Spectrum // This is the spectrum at the limit, or nil while it is not known.
 }
 
+// ordering is the order in which the heat maps show the sources and the targets.
 type ordering struct {
 	arrange.Order
-	asGiven bool // by the user's choice
-	how     string
-	rank    [2][]int // the place of each source and of each target
+	givenOrder  bool   // The user asked for the given order.
+	description string // The description completes the sentence "Points are …".
+
+	rowOfSource    []int
+	columnOfTarget []int
 }
 
+// position returns the column and the row at which a pair appears in the ordered maps.
+func (o *ordering) position(p pairs.Pair) image.Point {
+	return image.Pt(o.columnOfTarget[p.Target], o.rowOfSource[p.Source])
+}
+
+// isSampled reports whether the problem is so large that the view reads only a sample of the plan's rows.
 func isSampled(p *model.Problem) bool {
 	n, m := p.Dims()
 	return arrange.SourcesRead(n, m) < n
 }
 
-// findOrder sorts points on a line by their place, and others by the slow modes, in which sources that
-// trade mass freely lie close together. That takes a whole pass, so a sampled plan goes by one coordinate.
-func findOrder(ctx context.Context, key orderKey, p *model.Problem, clouds arrange.Clouds, limit *solver.Limit) (*ordering, error) {
-	order := &ordering{Order: arrange.AsGiven(p), asGiven: key.asGiven, how: "in their given order"}
+// findOrder sorts the sources and the targets so that the plan's structure is visible in a heat map.
+// Points on a line are sorted by position.
+// Other sources are sorted by the slowest eigenvectors, in which sources that exchange much mass lie close together.
+// The targets then follow their sources, which takes a pass over the whole plan.
+// A plan that is too large for that pass is sorted by the points' first coordinate instead.
+func findOrder(
+	ctx context.Context, key orderKey, p *model.Problem, clouds arrange.Clouds, limit *solver.Limit,
+) (*ordering, error) {
+	order := &ordering{Order: arrange.AsGiven(p), givenOrder: key.givenOrder}
 	n, m := order.Points()
+	embedding := spectralEmbedding(key.spectrum, len(order.Rows))
 	var rows, columns []int
-	switch slow := slowModes(key.modes, len(order.Rows)); {
-	case key.asGiven:
+	switch {
+	case key.givenOrder:
+		order.description = "in their given order"
 	case clouds.Dimension == 1:
-		rows, columns, order.how = arrange.AlongX(clouds.Source), arrange.AlongX(clouds.Target), "sorted by position"
+		order.description = "sorted by position"
+		rows = arrange.AlongX(clouds.Source)
+		columns = arrange.AlongX(clouds.Target)
 	case key.hasClouds && isSampled(p):
-		rows, columns, order.how = arrange.AlongX(clouds.Source), arrange.AlongX(clouds.Target), "sorted from left to right"
-	case key.modes == nil:
-	case slow != nil:
-		rows, order.how = arrange.Around(slow[:n]), "sorted by the slow modes"
+		order.description = "sorted from left to right"
+		rows = arrange.AlongX(clouds.Source)
+		columns = arrange.AlongX(clouds.Target)
+	case key.spectrum == nil:
+		order.description = "in their given order"
+	case embedding != nil:
+		order.description = "sorted by the slow modes"
+		rows = arrange.Around(embedding[:n])
 	case key.hasClouds:
-		rows, order.how = arrange.Around(clouds.Source), "sorted by angle"
+		order.description = "sorted by angle"
+		rows = arrange.Around(clouds.Source)
 	default:
-		rows, order.how = arrange.Identity(n), "sorted so that the targets follow their sources"
+		order.description = "sorted so that the targets follow their sources"
+		rows = arrange.Identity(n)
 	}
 	if rows != nil && columns == nil {
 		var err error
-		if columns, err = arrange.ColumnsAfter(ctx, limit.Rows(), rows, m); err != nil {
+		columns, err = arrange.ColumnsAfter(ctx, limit.Rows(), rows, m)
+		if err != nil {
 			return nil, err
 		}
 	}
+	// The sorted lists leave out the dustbin, so copying them keeps the dustbin in the last row and column.
 	copy(order.Rows, rows)
 	copy(order.Columns, columns)
-	for side, indices := range [][]int{order.Rows, order.Columns} {
-		order.rank[side] = make([]int, len(indices))
-		for place, i := range indices {
-			order.rank[side][i] = place
-		}
-	}
+	order.rowOfSource = inversePermutation(order.Rows)
+	order.columnOfTarget = inversePermutation(order.Columns)
 	return order, nil
 }
 
-// slowModes places each of n rows by modes 2 and 3. It is nil unless they are told apart from the eigenvalue 1.
-func slowModes(spectrum *solver.Spectrum, n int) []arrange.Point {
+func inversePermutation(permutation []int) []int {
+	inverse := make([]int, len(permutation))
+	for position, i := range permutation {
+		inverse[i] = position
+	}
+	return inverse
+}
+
+// spectralEmbedding places each of the n sources in the plane, at its entries in the second and third eigenvectors.
+// It returns nil if those vectors are missing, or if their eigenvalues cannot be told apart from 1.
+func spectralEmbedding(spectrum *solver.Spectrum, n int) []arrange.Point {
 	if spectrum == nil || spectrum.Vectors == nil || spectrum.Gap() < solver.ResolvedGap {
 		return nil
 	}
-	if rows, count := spectrum.Vectors.Dims(); rows != n || count < 3 {
+	if rows, vectorCount := spectrum.Vectors.Dims(); rows != n || vectorCount < 3 {
 		return nil
 	}
 	points := make([]arrange.Point, n)

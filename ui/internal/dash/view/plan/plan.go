@@ -1,10 +1,9 @@
-// Package plan is the view of the plan, its derivative and their errors as heat
-// maps, beside their leading pairs, the clouds and the sums.
+// Package plan is the view of the transport plan. It draws the plan, its derivative and their errors as heat maps.
+// Beside the maps it shows the leading pairs, the source and target points, and the row and column sums.
 package plan
 
 import (
 	"context"
-	"slices"
 	"strconv"
 
 	"sinkscope/ui/internal/dash/arrange"
@@ -13,112 +12,136 @@ import (
 	"sinkscope/ui/internal/live"
 )
 
+// tab holds the state of the Plan view.
 type tab struct {
-	order   live.Job[orderKey, *ordering]
-	picture live.Job[pictureKey, *iterate]
+	orderJob   live.Job[orderKey, *ordering]  // This job sorts the rows and columns of the maps.
+	iterateJob live.Job[iterateKey, *iterate] // This job reduces the current iterate to what the screen can show.
 
-	focus        panel
-	log, asGiven bool
-	cursor       cursor
-	balance      balance
+	focus      panel
+	logColours bool
+	givenOrder bool // The user wants the rows and columns in their given order instead of sorted.
+	cursor     cursor
+	balance    balanceToggle
 }
 
-// panel is a picture that can have the focus: an arrange.Map, or one of these.
+// panel identifies a picture that can have the focus. The first values are those of arrange.Map, the four heat maps.
 type panel int
 
 const (
 	pointsPanel = panel(arrange.Maps) + iota
 	sumsPanel
-	panels // their number
+	panelCount
 )
 
 func (p panel) isMap() bool { return p < pointsPanel }
 
-// ofDerivative reports whether the panel goes with the most sensitive pairs rather than the heaviest.
-func (p panel) ofDerivative() bool {
-	return slices.Contains([]arrange.Map{arrange.Derivative, arrange.DerivativeError}, arrange.Map(p))
+// list returns the list of pairs that goes with the panel.
+func (p panel) list() pairList {
+	if p == panel(arrange.Derivative) || p == panel(arrange.DerivativeError) {
+		return sensitivePairs
+	}
+	return heaviestPairs
 }
 
-type pictureKey struct {
-	k                  int
-	order              *ordering
-	hasLimit, hasStall bool
+// isErrorMap reports whether a map shows the difference between the iterate and the limit.
+func isErrorMap(which arrange.Map) bool {
+	return which == arrange.PlanError || which == arrange.DerivativeError
 }
 
-// New returns the view.
+// iterateKey holds everything that a drawable iterate depends on. The iterate is prepared again when the key changes.
+type iterateKey struct {
+	k        int
+	order    *ordering
+	hasLimit bool
+	hasStall bool
+}
+
+// New returns the Plan view.
 func New() view.View { return &tab{} }
 
 func (v *tab) Name() string { return "Plan" }
 
 func (v *tab) Keys() []view.Key {
 	return []view.Key{
-		view.Bind("left right up down", "cursor", "move the cursor by a cell", v.withPicture(v.moveByCell)),
-		view.Bind("m", "map", "next map, then the points and the sums", v.nextPanel),
-		view.Bind("U", v.balance.offer(), "hold an unbalanced plan to its weights, or free it again", v.balance.toggle),
+		view.Bind("left right up down", "cursor", "move the cursor by a cell", v.withIterate(v.moveByCell)),
+		view.Bind("m", "map", "next map, then the points and the sums", v.focusNextPanel),
+		view.Bind("U", v.balance.footerLabel(), "hold an unbalanced plan to its weights, or free it again", v.balance.toggle),
 		view.Bind("E", "export", "export the figure, and the plan as a table", nil),
-		view.Bind(", .", "pairs", "previous or next listed pair", v.withPicture(v.moveAlongList)).IfRoom(),
-		view.Bind("enter", "θ here", "point θ at the cursor's entry", v.withPicture(v.aimAtCursor)).IfRoom(),
-		view.Bind("l", "log", "log or linear colours", view.Toggle(&v.log)).IfRoom(),
-		view.Bind("a", "order", "sorted or given order", view.Toggle(&v.asGiven)).IfRoom(),
-		view.Bind("H L K J", "", "move the cursor by one entry", v.withPicture(v.moveByEntry)),
+		view.Bind(", .", "pairs", "previous or next listed pair", v.withIterate(v.moveAlongList)).AsMinor(),
+		view.Bind("enter", "θ here", "point θ at the cursor's entry", v.withIterate(v.differentiateAtCursor)).AsMinor(),
+		view.Bind("l", "log", "log or linear colours", view.Toggle(&v.logColours)).AsMinor(),
+		view.Bind("a", "order", "sorted or given order", view.Toggle(&v.givenOrder)).AsMinor(),
+		view.Bind("H L K J", "", "move the cursor by one entry", v.withIterate(v.moveByEntry)),
 	}
 }
 
-func (v *tab) withPicture(do func(view.Press, *iterate)) func(view.Press) {
+// withIterate wraps a key handler that needs the iterate on the screen.
+// The key does nothing while there is no iterate, or while another problem is being opened.
+func (v *tab) withIterate(handle func(view.Press, *iterate)) func(view.Press) {
 	return func(p view.Press) {
-		if it := v.shown(p.Scene); it != nil && !p.Opening {
-			do(p, it)
+		if it := v.shownIterate(p.Scene); it != nil && !p.Opening {
+			handle(p, it)
 		}
 	}
 }
 
-func (v *tab) nextPanel(p view.Press) {
-	if v.focus = widget.Cycle(v.focus, 1, panels); v.focus == pointsPanel && p.Setup.Problem.Source == nil {
-		v.focus++
+// focusNextPanel moves the focus to the next picture. It skips the points if the problem has none.
+func (v *tab) focusNextPanel(p view.Press) {
+	v.focus = widget.Cycle(v.focus, 1, panelCount)
+	if v.focus == pointsPanel && p.Setup.Problem.Source == nil {
+		v.focus = sumsPanel
 	}
 }
 
-// shown returns the iterate to draw, or nil while there is none.
-func (v *tab) shown(s view.Scene) *iterate { return v.picture.Result(s.Run).Value }
+// shownIterate returns the iterate to draw, or nil if none has been prepared yet.
+func (v *tab) shownIterate(s view.Scene) *iterate { return v.iterateJob.Result(s.Run).Value }
 
-// Ready implements view.Waiter. Keys wait for the order that was asked for, since they move through it.
+// Ready implements view.Waiter. The cursor keys move through the ordered maps, so they wait for the requested order.
 func (v *tab) Ready(s view.Scene) bool {
-	picture := v.picture.Result(s.Run)
-	return picture.Has && !s.Opening && picture.Value.order.asGiven == v.asGiven || picture.Err != nil || v.order.Result(s.Run).Err != nil
+	prepared := v.iterateJob.Result(s.Run)
+	if prepared.Err != nil || v.orderJob.Result(s.Run).Err != nil {
+		return true
+	}
+	return prepared.Has && !s.Opening && prepared.Value.ordering.givenOrder == v.givenOrder
 }
 
 func (v *tab) Refresh(s view.Scene) {
-	p := s.Setup.Problem
-	if v.focus == pointsPanel && p.Source == nil {
+	problem := s.Setup.Problem
+	if v.focus == pointsPanel && problem.Source == nil {
 		v.focus = panel(arrange.Plan)
 	}
 	s.WantClouds()
 	clouds := s.Clouds()
-	key := orderKey{asGiven: v.asGiven, hasClouds: clouds.Has}
-	if !isSampled(p) {
+	key := orderKey{givenOrder: v.givenOrder, hasClouds: clouds.Has}
+	if !isSampled(problem) {
 		s.WantLimitSpectrum()
-		key.modes = s.LimitSpectrum().Value
+		key.spectrum = s.LimitSpectrum().Value
 	}
-	if p.Source != nil && !clouds.Has {
+	if problem.Source != nil && !clouds.Has {
 		return
 	}
-	v.order.Want(s.Run, key, live.Once(func(ctx context.Context) (*ordering, error) {
-		return findOrder(ctx, key, p, clouds.Value, s.Limit)
+	v.orderJob.Want(s.Run, key, live.Once(func(ctx context.Context) (*ordering, error) {
+		return findOrder(ctx, key, problem, clouds.Value, s.Limit)
 	}))
-	if order := v.order.Result(s.Run); order.Has {
-		v.picture.Follow(s.Run, pictureKey{s.K, order.Value, s.Limit != nil, stallOf(s).Stalled}, s.Moving(), live.Once(func(ctx context.Context) (*iterate, error) {
-			return newIterate(ctx, s, order.Value)
-		}))
+	if order := v.orderJob.Result(s.Run); order.Has {
+		v.wantIterate(s, order.Value)
 	}
-	if it := v.shown(s); it != nil {
-		v.cursor = v.cursor.on(it)
-		v.balance.see(it)
+	if it := v.shownIterate(s); it != nil {
+		v.cursor = v.cursor.readFrom(it)
+		v.balance.observe(it)
 	}
 }
 
+func (v *tab) wantIterate(s view.Scene, order *ordering) {
+	key := iterateKey{k: s.K, order: order, hasLimit: s.Limit != nil, hasStall: stalledSample(s).Stalled}
+	v.iterateJob.Follow(s.Run, key, s.Moving(), live.Once(func(ctx context.Context) (*iterate, error) {
+		return newIterate(ctx, s, order)
+	}))
+}
+
 func (v *tab) Leave() {
-	v.order.Stop()
-	v.picture.Stop()
+	v.orderJob.Stop()
+	v.iterateJob.Stop()
 }
 
 func (v *tab) Command(s view.Scene) (string, []string) {

@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"slices"
-
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/arrange"
 	"sinkscope/ui/internal/dash/widget"
@@ -10,94 +8,146 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// marked returns the iterate whose dropped points are marked: its own, or those that balance now makes it serve.
-func (v *tab) marked(it *iterate) *iterate {
-	if free := v.balance.twin(it); free != nil {
-		return free
+// droppedFrom returns the iterate whose dropped points are marked in the picture.
+// While the user compares a balanced plan with an unbalanced plan, that is the unbalanced plan's iterate.
+func (v *tab) droppedFrom(it *iterate) *iterate {
+	if unbalanced := v.balance.unbalancedTwin(it); unbalanced != nil {
+		return unbalanced
 	}
 	return it
 }
 
-// links returns up to count of the sources' heaviest pairs, evenly through the order. The
-// forced ones are those of points that only balance makes the plan serve; dropped points have none.
+// links returns up to count pairs to draw as lines. Each joins a source to the target that takes most of its mass.
+// A pair with a dropped point is left out, except when a balanced plan is compared with an unbalanced plan.
+// In that comparison such a pair is forced: only the balance makes the plan serve its point.
 func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
-	marked := v.marked(it)
+	reference := v.droppedFrom(it)
+	isComparison := reference != it
 	for _, pair := range it.Partners {
+		hasDroppedPoint := reference.sources.dropped[pair.Source] || reference.targets.dropped[pair.Target]
 		switch {
-		case !marked.sides[0].dropped[pair.Source] && !marked.sides[1].dropped[pair.Target]:
+		case !hasDroppedPoint:
 			usual = append(usual, pair)
-		case marked != it:
+		case isComparison:
 			forced = append(forced, pair)
 		}
 	}
 	forced = arrange.Evenly(forced, count/2)
-	return arrange.Evenly(usual, count-len(forced)), forced
+	usual = arrange.Evenly(usual, count-len(forced))
+	return usual, forced
 }
 
+// cloud is the sources or the targets, with their positions and their appearance in a picture.
+type cloud struct {
+	side
+	points []arrange.Point
+	lift   float64 // The lift is added to every y coordinate.
+	mark   rune
+	style  chart.Style
+}
+
+// newClouds returns the two clouds of an iterate. If the points lie on a line, the sources are lifted above the targets.
+func newClouds(it *iterate, projected arrange.Clouds, theme chart.Theme) (sources, targets cloud) {
+	sources = cloud{side: it.sources, points: projected.Source, mark: '•', style: theme.Blue}
+	targets = cloud{side: it.targets, points: projected.Target, mark: '▪', style: theme.Orange}
+	if projected.Dimension == 1 {
+		sources.lift = 1
+	}
+	return sources, targets
+}
+
+// position returns the coordinates at which point i is drawn.
+func (c cloud) position(i int) arrange.Point {
+	return arrange.Point{X: c.points[i].X, Y: c.points[i].Y + c.lift}
+}
+
+func (c cloud) drawPoint(axes chart.Frame, i int, style chart.Style) {
+	mark := c.mark
+	if c.dropped[i] {
+		mark = '×'
+	}
+	at := c.position(i)
+	axes.Mark(at.X, at.Y, mark, style)
+}
+
+// drawLabelsAndCursor writes the points' labels where the file gave any, and highlights the point under the cursor.
+func (c cloud) drawLabelsAndCursor(axes chart.Frame, inPlane bool, cursorIndex int) {
+	hasLabels := c.Rows == nil && len(c.Labels) > 0 && c.Label(0) != ""
+	if inPlane && hasLabels {
+		widget.LabelPoints(axes, c.points, c.Labels[:c.Count], c.style)
+	}
+	if cursorIndex < c.Count { // The dustbin has index Count, and has no position.
+		c.drawPoint(axes, cursorIndex, widget.Inverse)
+	}
+}
+
+// drawPoints draws the source and target points, with lines for some of the heaviest pairs.
 func (f *frame) drawPoints(c chart.Canvas) {
-	// More links than one to every so many cells would hide the points.
-	const cellsPerLink = 40
-	it, clouds := f.it, f.Clouds().Value
+	// More than one line for every cellsPerLink cells of the panel would hide the points.
+	const cellsPerLink, minLinks = 40, 6
+	projected := f.Clouds().Value
+	sources, targets := newClouds(f.it, projected, f.Theme)
+	reference := f.droppedFrom(f.it)
+	sources.dropped = reference.sources.dropped
+	targets.dropped = reference.targets.dropped
+
 	title := "points and links"
-	if len(it.sides[0].shown) < it.sides[0].Count || len(it.sides[1].shown) < it.sides[1].Count {
+	if len(sources.shown) < sources.Count || len(targets.shown) < targets.Count {
 		title = "a sample of the points"
 	}
-	inside := widget.Panel(c, f.theme(pointsPanel), title)
-	f.drawPointsKey(c)
-	points := [2][]arrange.Point{clouds.Source, clouds.Target}
-	shown := [2][]arrange.Point{matfile.Pick(points[0], it.sides[0].shown), matfile.Pick(points[1], it.sides[1].shown)}
-	var axes chart.Frame
-	var lift [2]float64 // sources on a line are drawn above their targets
-	if clouds.Dimension == 1 {
-		low, high := arrange.Box(shown[:]...)
-		x := chart.Axis{Label: "x", Scale: chart.Linear, Min: low.X, Max: high.X}
-		axes, lift[0] = chart.DrawAxes(inside, x, chart.Axis{Scale: chart.Linear, Max: 1, Bare: true}, f.Theme), 1
-	} else {
-		axes = widget.CloudAxes(inside, f.Theme, clouds, f.Setup.Coordinates, shown[:]...)
-	}
-	usual, forced := f.links(it, max(6, c.Width()*c.Height()/cellsPerLink))
-	for i, pair := range slices.Concat(usual, forced) {
-		from, to, style := points[0][pair.Source], points[1][pair.Target], f.Theme.Green
-		if i >= len(usual) {
-			style = f.Theme.Purple
+	inside := widget.Panel(c, f.panelTheme(pointsPanel), title)
+	widget.Caption(c, f.pointsLegend())
+	axes := f.drawPointAxes(inside, projected)
+
+	drawLinks := func(links []pairs.Pair, style chart.Style) {
+		for _, pair := range links {
+			from := sources.position(pair.Source)
+			to := targets.position(pair.Target)
+			axes.Link(from.X, from.Y, to.X, to.Y, f.Braille, style)
 		}
-		axes.Link(from.X, from.Y+lift[0], to.X, to.Y, f.Braille, style)
 	}
-	styles := [2]chart.Style{f.Theme.Blue, f.Theme.Orange}
-	mark := func(side, i int, style chart.Style) {
-		char := [2]rune{'•', '▪'}[side]
-		if f.marked(it).sides[side].dropped[i] {
-			char = '×'
+	usual, forced := f.links(f.it, max(minLinks, c.Width()*c.Height()/cellsPerLink))
+	drawLinks(usual, f.Theme.Green)
+	drawLinks(forced, f.Theme.Purple)
+
+	// The sources and the targets take turns to be drawn on top, so that neither hides the other in a crowded area.
+	for i := max(len(sources.shown), len(targets.shown)) - 1; i >= 0; i-- {
+		turns := [2]*cloud{&sources, &targets}
+		if i%2 == 0 {
+			turns = [2]*cloud{&targets, &sources}
 		}
-		axes.Mark(points[side][i].X, points[side][i].Y+lift[side], char, style)
-	}
-	// The sides take turns, so that in a crowd neither hides the other.
-	for left := max(len(shown[0]), len(shown[1])); left > 0; left-- {
-		for _, side := range []int{left % 2, 1 - left%2} {
-			if left <= len(shown[side]) {
-				mark(side, it.sides[side].shown[left-1], styles[side])
+		for _, points := range turns {
+			if i < len(points.shown) {
+				points.drawPoint(axes, points.shown[i], points.style)
 			}
 		}
 	}
-	for side, i := range []int{f.at.Source, f.at.Target} {
-		if s := it.sides[side]; clouds.Dimension > 1 && s.Rows == nil && len(s.Labels) > 0 && s.Label(0) != "" {
-			widget.LabelPoints(axes, points[side], s.Labels[:s.Count], styles[side])
-		}
-		if i < it.sides[side].Count {
-			mark(side, i, widget.Inverse)
-		}
-	}
+	inPlane := projected.Dimension > 1
+	sources.drawLabelsAndCursor(axes, inPlane, f.current.Source)
+	targets.drawLabelsAndCursor(axes, inPlane, f.current.Target)
 }
 
-func (f *frame) drawPointsKey(c chart.Canvas) {
-	key := widget.Styled("• ", f.Theme.Blue).Add("source  ", f.Theme.Muted).Add("▪ ", f.Theme.Orange).Add("target  ", f.Theme.Muted)
-	switch {
-	case f.marked(f.it) != f.it:
-		key = key.Add("×··", f.Theme.Purple).Add(" forced", f.Theme.Muted)
-	case f.it.mayDrop():
-		key = key.Add("×", widget.Normal).Add(" dropped", f.Theme.Muted)
-	default:
-		key = key.Add("··", f.Theme.Green).Add(" link", f.Theme.Muted)
+// drawPointAxes draws axes that cover the shown points. Points on a line get an unlabelled y axis from 0 to 1.
+func (f *frame) drawPointAxes(c chart.Canvas, projected arrange.Clouds) chart.Frame {
+	sources := matfile.Pick(projected.Source, f.it.sources.shown)
+	targets := matfile.Pick(projected.Target, f.it.targets.shown)
+	if projected.Dimension != 1 {
+		return widget.CloudAxes(c, f.Theme, projected, f.Setup.Coordinates, sources, targets)
 	}
-	widget.Caption(c, key)
+	low, high := arrange.Box(sources, targets)
+	x := chart.Axis{Label: "x", Scale: chart.Linear, Min: low.X, Max: high.X}
+	y := chart.Axis{Scale: chart.Linear, Max: 1, Bare: true}
+	return chart.DrawAxes(c, x, y, f.Theme)
+}
+
+func (f *frame) pointsLegend() widget.Line {
+	legend := widget.Styled("• ", f.Theme.Blue).Add("source  ", f.Theme.Muted)
+	legend = legend.Add("▪ ", f.Theme.Orange).Add("target  ", f.Theme.Muted)
+	switch {
+	case f.balance.unbalancedTwin(f.it) != nil:
+		return legend.Add("×··", f.Theme.Purple).Add(" forced", f.Theme.Muted)
+	case f.it.canDropPoints():
+		return legend.Add("×", widget.Normal).Add(" dropped", f.Theme.Muted)
+	}
+	return legend.Add("··", f.Theme.Green).Add(" link", f.Theme.Muted)
 }

@@ -7,57 +7,71 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// sidesToSum lists the sides whose sums may differ from their weights, the likelier first.
-func (it *iterate) sidesToSum() []side {
-	loose := 0
-	if len(it.sides[0].dropped) == 0 && (len(it.sides[1].dropped) > 0 || it.Setup.Problem.Loop.Order.RowsLast()) {
-		loose = 1
+// sidesToPlot returns the sides whose sums in the plan may differ from their weights, the more informative side first.
+// In the plain balanced loop the side that was updated last matches its weights exactly, so only the other is returned.
+func (it *iterate) sidesToPlot() []side {
+	loop := it.Setup.Problem.Loop
+	sides := []side{it.sources, it.targets}
+	targetsFirst := len(it.sources.dropped) == 0 && (len(it.targets.dropped) > 0 || loop.Order.RowsLast())
+	if targetsFirst {
+		slices.Reverse(sides)
 	}
-	if it.mayDrop() || it.Setup.Problem.Loop.Relaxed() {
-		return []side{it.sides[loose], it.sides[1-loose]}
+	if it.canDropPoints() || loop.Relaxed() {
+		return sides
 	}
-	return []side{it.sides[loose]}
+	return sides[:1]
 }
 
+// drawSums plots each point's mass in the plan against its weight. A tall panel shows both sides if both matter.
 func (f *frame) drawSums(c chart.Canvas) {
-	const leastForTwo, frameRows = 16, 4
-	sides := f.it.sidesToSum()
-	if c.Height() < leastForTwo {
+	const (
+		minRowsForBoth = 16
+		frameRows      = 4 // The borders and the x axis take this many rows of a panel.
+	)
+	sides := f.it.sidesToPlot()
+	if c.Height() < minRowsForBoth {
 		sides = sides[:1]
 	}
 	for i, s := range sides {
 		var part chart.Canvas
 		part, c = c.SplitY(c.Height() / (len(sides) - i))
-		plot := s.plot(f.Theme)
-		// With the largest weight in the middle of a row, a sum just under it is not drawn a whole row lower.
-		weight, steps := slices.Max(s.weights), float64(part.Height()-frameRows-1)
-		if under := math.Floor(steps * weight / plot.Y.Max); under > 0 {
-			plot.Y.Max = weight * steps / under
+		plot := s.sumsPlot(f.Theme)
+		// The y axis is stretched until the largest weight lies in the middle of a row of the screen.
+		// Otherwise a sum that is just under that weight could be drawn a whole row lower.
+		largestWeight := slices.Max(s.weights)
+		rowSteps := float64(part.Height() - frameRows - 1)
+		rowOfWeight := math.Floor(rowSteps * largestWeight / plot.Y.Max)
+		if rowOfWeight > 0 {
+			plot.Y.Max = largestWeight * rowSteps / rowOfWeight
 		}
 		f.PlotPanel(part, plot, f.it.sumsTitle(s))
 	}
 }
 
 func (it *iterate) sumsTitle(s side) string {
-	if it.matches() {
+	if it.knowsDustbinMass() {
 		return "matched mass of each " + s.noun
 	}
 	return "mass of each " + s.noun
 }
 
-// plot draws each point as a step one unit wide, so that even one of them makes a line.
-func (s side) plot(theme chart.Theme) chart.Plot {
+// sumsPlot plots each point's mass in the plan and its weight, in the order of the maps.
+// Each point is drawn as a horizontal step, so that even a single point gives a visible line.
+func (s side) sumsPlot(theme chart.Theme) chart.Plot {
 	var sums, weights chart.Points
-	top, width := 0.0, float64(s.Count)/float64(len(s.shown))
-	for place, i := range s.shown {
-		from := 0.5 + width*float64(place)
-		sums.X, sums.Y = append(sums.X, from, from+width), append(sums.Y, s.sums[i], s.sums[i])
-		weights.Y, top = append(weights.Y, s.weights[i], s.weights[i]), max(top, s.sums[i], s.weights[i])
+	var highest float64
+	stepWidth := float64(s.Count) / float64(len(s.shown))
+	for position, i := range s.shown {
+		start := 0.5 + stepWidth*float64(position)
+		sums.X = append(sums.X, start, start+stepWidth)
+		sums.Y = append(sums.Y, s.sums[i], s.sums[i])
+		weights.Y = append(weights.Y, s.weights[i], s.weights[i])
+		highest = max(highest, s.sums[i], s.weights[i])
 	}
 	weights.X = sums.X
 	return chart.Plot{
-		X: chart.Axis{Label: map[string]string{"source": "row", "target": "column"}[s.noun] + " of the map", Min: 0.5, Max: float64(s.Count) + 0.5},
-		Y: chart.Axis{Label: "mass", Scale: chart.Linear, Max: 1.25 * top},
+		X: chart.Axis{Label: s.axisName + " of the map", Min: 0.5, Max: float64(s.Count) + 0.5},
+		Y: chart.Axis{Label: "mass", Scale: chart.Linear, Max: 1.25 * highest},
 		Series: []chart.Series{
 			{Name: "its weight", Data: weights, Stroke: chart.Rings, Style: theme.Orange},
 			{Name: "in the plan", Data: sums, Style: theme.Blue},

@@ -6,62 +6,73 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/arrange"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/picture"
+	"sinkscope/ui/internal/words"
 )
 
-// An entry of a mode counts as strong or as nothing by its share of the largest.
-const strongShare, faintShare = 0.5, 0.05
+// An eigenvector is drawn with its largest entry scaled to ±1. These thresholds choose the mark of each entry.
+const (
+	strongEntry      = 0.5  // An entry at least this large gets a bold mark.
+	significantEntry = 0.05 // An entry smaller than this is drawn as zero.
+)
 
-// modeMark gives the sign of an entry a shape as well as a colour.
-func modeMark(share float64, theme chart.Theme) (rune, chart.Style) {
+// modeVector returns eigenvector i at the limit. If there is no such vector, it returns nil and the reason.
+func modeVector(s view.Scene, i int) (vector []float64, reason string) {
+	limit := s.LimitSpectrum()
+	if !limit.Has {
+		return nil, view.WaitingWords(s, limit, "the modes")
+	}
+	if vectors := limit.Value.Vectors; vectors != nil && i < vectors.RawMatrix().Cols {
+		return mat.Col(nil, i, vectors), ""
+	}
+	return nil, words.Lambda(i) +
+		" is 0 to rounding: one step removes this part of the error, so there is no slow pattern to show."
+}
+
+// normalised returns a copy of the vector, scaled so that its largest entry is ±1.
+func normalised(vector []float64) []float64 {
+	peak := max(floats.Norm(vector, math.Inf(1)), math.SmallestNonzeroFloat64)
+	entries := make([]float64, len(vector))
+	for i, v := range vector {
+		entries[i] = v / peak
+	}
+	return entries
+}
+
+// entryMark returns the mark for an entry of a normalised eigenvector. Both the shape and the colour show the sign.
+func entryMark(entry float64, theme chart.Theme) (rune, chart.Style) {
 	switch {
-	case share >= strongShare:
+	case entry >= strongEntry:
 		return '▲', theme.Orange
-	case share >= faintShare:
+	case entry >= significantEntry:
 		return '+', theme.Orange
-	case share > -faintShare:
+	case entry > -significantEntry:
 		return '·', theme.Muted
-	case share > -strongShare:
+	case entry > -strongEntry:
 		return '−', theme.Blue
 	}
 	return '▼', theme.Blue
 }
 
-// scaled returns the entries as shares of the largest in size.
-func scaled(vector []float64) []float64 {
-	peak := max(floats.Norm(vector, math.Inf(1)), math.SmallestNonzeroFloat64)
-	shares := make([]float64, len(vector))
-	for i, v := range vector {
-		shares[i] = v / peak
-	}
-	return shares
-}
-
-// sides counts the entries that are marked as positive and as negative.
-func sides(vector []float64) (up, down int) {
-	for _, share := range scaled(vector) {
-		if share >= faintShare {
-			up++
-		} else if share <= -faintShare {
-			down++
+// countSigns counts the entries of an eigenvector that are drawn as positive and as negative.
+func countSigns(vector []float64) (positive, negative int) {
+	for _, entry := range normalised(vector) {
+		if entry >= significantEntry {
+			positive++
+		} else if entry <= -significantEntry {
+			negative++
 		}
 	}
-	return up, down
+	return positive, negative
 }
 
-// extremesWords names the two ends of a mode, if the file named the points.
-func extremesWords(labels []string, rows []int, vector []float64) string {
-	if labels == nil {
-		return ""
-	}
-	return "It is highest at " + widget.PointName(labels, rows, floats.MaxIdx(vector)) + " and lowest at " + widget.PointName(labels, rows, floats.MinIdx(vector)) + "."
-}
-
+// drawMode draws an eigenvector as marks on the source points, or as bars if the sources do not lie in a plane.
 func drawMode(c chart.Canvas, s view.Scene, mode int) {
 	name := "mode " + strconv.Itoa(mode+1)
 	inside := widget.Panel(c, s.Theme, name+" at the limit, on the sources", name+" on the sources", name)
@@ -70,74 +81,106 @@ func drawMode(c chart.Canvas, s view.Scene, mode int) {
 		widget.Explain(inside, s.Theme, reason)
 		return
 	}
-	widget.Caption(c, widget.Styled("▲+", s.Theme.Orange).Add(" above 0  ", s.Theme.Muted).Add("▼−", s.Theme.Blue).Add(" below  · near", s.Theme.Muted))
-	shares := scaled(vector)
+	legend := widget.Styled("▲+", s.Theme.Orange).Add(" above 0  ", s.Theme.Muted)
+	legend = legend.Add("▼−", s.Theme.Blue).Add(" below  · near", s.Theme.Muted)
+	widget.Caption(c, legend)
+
+	entries := normalised(vector)
 	clouds := s.Clouds().Value
 	if clouds.Dimension < 2 {
-		drawModeBars(inside, s.Theme, shares, clouds.Source)
+		drawModeBars(inside, s.Theme, entries, clouds.Source)
 		return
 	}
-	f := widget.CloudAxes(inside, s.Theme, clouds, s.Setup.Coordinates, clouds.Source)
-	for _, i := range arrange.By(shares, math.Abs) { // the strongest last, on top
-		char, style := modeMark(shares[i], s.Theme)
-		f.Mark(clouds.Source[i].X, clouds.Source[i].Y, char, style)
+	frame := widget.CloudAxes(inside, s.Theme, clouds, s.Setup.Coordinates, clouds.Source)
+	// The largest entries are drawn last, so that they stay visible where points share a cell.
+	for _, i := range arrange.By(entries, math.Abs) {
+		mark, style := entryMark(entries[i], s.Theme)
+		frame.Mark(clouds.Source[i].X, clouds.Source[i].Y, mark, style)
 	}
-	widget.LabelPoints(f, clouds.Source, s.Setup.SourceLabels, s.Theme.Muted)
+	widget.LabelPoints(frame, clouds.Source, s.Setup.SourceLabels, s.Theme.Muted)
 }
 
-// drawModeBars draws a bar for each source: by rank on their line if they have one, else by number.
-func drawModeBars(c chart.Canvas, theme chart.Theme, shares []float64, points []arrange.Point) {
-	order, label := arrange.Identity(len(shares)), "source"
+// drawModeBars draws a bar for each source. Sources on a line are sorted by position, and others keep their order.
+// Where several sources share a column, the column shows the lowest and the highest of their entries.
+func drawModeBars(c chart.Canvas, theme chart.Theme, entries []float64, points []arrange.Point) {
+	order := arrange.Identity(len(entries))
+	x := chart.Axis{Label: "source", Min: 0.5, Max: float64(len(entries)) + 0.5}
 	if points != nil {
-		order, label = arrange.AlongX(points), "source by position"
+		order = arrange.AlongX(points)
+		x.Label = "source by position"
 	}
-	x := chart.Axis{Label: label, Min: 0.5, Max: float64(len(shares)) + 0.5}
-	y := chart.Axis{Scale: chart.Linear, Min: min(slices.Min(shares), -strongShare), Max: max(slices.Max(shares), strongShare)}
-	f := chart.DrawAxes(c, x, y, theme)
-	for column := range f.Width() {
-		from, to := chart.Part(column, f.Width(), len(order))
-		low, high := 0.0, 0.0
+	y := chart.Axis{
+		Scale: chart.Linear,
+		Min:   min(slices.Min(entries), -strongEntry),
+		Max:   max(slices.Max(entries), strongEntry),
+	}
+	frame := chart.DrawAxes(c, x, y, theme)
+	for column := range frame.Width() {
+		from, to := chart.Part(column, frame.Width(), len(order))
+		var low, high float64
 		for _, i := range order[from:to] {
-			low, high = min(low, shares[i]), max(high, shares[i])
+			low = min(low, entries[i])
+			high = max(high, entries[i])
 		}
-		for _, share := range []float64{low, high} {
-			if char, style := modeMark(share, theme); share != 0 {
-				f.Bar(column, share, char, style)
+		for _, entry := range []float64{low, high} {
+			if entry != 0 {
+				mark, style := entryMark(entry, theme)
+				frame.Bar(column, entry, mark, style)
 			}
 		}
-		f.Set(column, f.Row(0), '─', theme.Border)
+		frame.Set(column, frame.Row(0), '─', theme.Border)
 	}
 }
 
-// modeChart is the selected mode for print: its signs on the sources in the plane, or else its entries in turn.
-func modeChart(s view.Scene) (figure picture.Chart, has bool) {
-	vector, _ := modeVector(s, s.Selected())
-	clouds := s.Clouds().Value
-	figure = picture.Chart{Title: "mode " + strconv.Itoa(s.Selected()+1) + " on the sources", Marks: []picture.Marks{
-		{Name: "above 0", Style: s.Theme.Orange}, {Name: "below 0", Style: s.Theme.Blue, Hollow: true}, {Name: "near 0", Style: s.Theme.Muted},
-	}}
-	figure.Plot.X, figure.Plot.Y = chart.Axis{Label: "source"}, chart.Axis{Label: "share of the largest entry", Scale: chart.Linear}
-	if figure.Square = clouds.Dimension >= 2; figure.Square {
-		names := []string{"x", "y"}
-		if clouds.Dimension > 2 {
-			names = []string{"PC 1", "PC 2"}
-		} else if len(s.Setup.Coordinates) == 2 {
-			names = s.Setup.Coordinates
-		}
-		figure.Plot.X, figure.Plot.Y.Label = chart.Axis{Label: names[0], Scale: chart.Linear}, names[1]
+// modeChart returns the chart of the selected eigenvector for export. The result ok is false if there is no vector.
+// Sources in a plane are drawn at their positions and marked by sign. Otherwise each entry is plotted at its index.
+func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
+	vector, _ := modeVector(s, s.SelectedMode())
+	if vector == nil {
+		return figure, false
 	}
-	for i, share := range scaled(vector) {
-		marks, at := &figure.Marks[2], arrange.Point{X: float64(i + 1), Y: share}
-		if share >= faintShare {
-			marks = &figure.Marks[0]
-		} else if share <= -faintShare {
-			marks = &figure.Marks[1]
+	clouds := s.Clouds().Value
+	inPlane := clouds.Dimension >= 2
+	figure = picture.Chart{Title: "mode " + strconv.Itoa(s.SelectedMode()+1) + " on the sources", Square: inPlane}
+	figure.Plot.X = chart.Axis{Label: "source"}
+	figure.Plot.Y = chart.Axis{Label: "share of the largest entry", Scale: chart.Linear}
+	if inPlane {
+		figure.Plot.X.Scale = chart.Linear
+		figure.Plot.X.Label, figure.Plot.Y.Label = planeAxisNames(clouds.Dimension, s.Setup.Coordinates)
+	}
+
+	positive := picture.Marks{Name: "above 0", Style: s.Theme.Orange}
+	negative := picture.Marks{Name: "below 0", Style: s.Theme.Blue, Hollow: true}
+	nearZero := picture.Marks{Name: "near 0", Style: s.Theme.Muted}
+	for i, entry := range normalised(vector) {
+		marks := &nearZero
+		if entry >= significantEntry {
+			marks = &positive
+		} else if entry <= -significantEntry {
+			marks = &negative
 		}
-		if figure.Square {
+		at := arrange.Point{X: float64(i + 1), Y: entry}
+		if inPlane {
 			at = clouds.Source[i]
 		}
-		marks.X, marks.Y = append(marks.X, at.X), append(marks.Y, at.Y)
+		marks.X = append(marks.X, at.X)
+		marks.Y = append(marks.Y, at.Y)
 	}
-	figure.Marks = slices.DeleteFunc(figure.Marks, func(m picture.Marks) bool { return m.X == nil })
-	return figure, vector != nil
+	for _, marks := range []picture.Marks{positive, negative, nearZero} {
+		if len(marks.X) > 0 {
+			figure.Marks = append(figure.Marks, marks)
+		}
+	}
+	return figure, true
+}
+
+// planeAxisNames names the axes for points of the given dimension. Above two dimensions they are principal components.
+func planeAxisNames(dimension int, coordinates []string) (x, y string) {
+	switch {
+	case dimension > 2:
+		return "PC 1", "PC 2"
+	case len(coordinates) == 2:
+		return coordinates[0], coordinates[1]
+	}
+	return "x", "y"
 }

@@ -13,111 +13,142 @@ import (
 
 const errorsTitle = "relative error, with the plain loop's behind"
 
-// drawRelaxed sets the complex plane beside the errors. A larger window adds the table, the rate against ω and the mode.
+// drawRelaxed draws the view for a run whose ω is not 1: the eigenvalues in the complex plane, beside the errors.
+// A tall window adds the table and the curve of speed against ω. A window that is also wide adds the selected mode.
 func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) (spots []widget.Hotspot) {
 	left, right := c.SplitX(c.Width() * 9 / 20)
-	if s.Room.Y >= tallRoom {
-		var list, rates chart.Canvas
-		left, list = left.SplitY(left.Height() - s.Room.Y/4)
-		right, rates = right.SplitY(right.Height() - s.Room.Y*2/5)
-		spots = append(spots, v.drawTable(list, s))
-		if s.Room.X >= wideRoom {
+	if s.ViewSize.Y >= tallRows {
+		var table, omegaCurve chart.Canvas
+		left, table = left.SplitY(left.Height() - s.ViewSize.Y/4)
+		right, omegaCurve = right.SplitY(right.Height() - s.ViewSize.Y*2/5)
+		spots = append(spots, v.drawTable(table, s))
+		if s.ViewSize.X >= wideColumns {
 			var mode chart.Canvas
-			rates, mode = rates.SplitX(rates.Width() / 2)
-			drawMode(mode, s, s.Selected())
+			omegaCurve, mode = omegaCurve.SplitX(omegaCurve.Width() / 2)
+			drawMode(mode, s, s.SelectedMode())
 		}
-		drawRates(rates, s)
+		drawOmegaCurve(omegaCurve, s)
 	}
 	plane.Draw(widget.Panel(left, s.Theme, s.PlaneTitles()...), s.Theme)
-	widget.Caption(left, plane.Legend(s.Theme, left.Width()-4))
+	widget.Caption(left, plane.Legend(s.Theme, view.CaptionWidth(left)))
 	if s.Errors.Len() == 0 {
-		widget.Explain(widget.Panel(right, s.Theme, "relative error"), s.Theme, view.NoLimitWords(s))
+		s.ExplainInPanel(right, view.NoLimitWords(s), "relative error")
 	} else {
-		s.PlotPanel(right, errorsPlot(s, false), errorsTitle, "relative error")
+		s.PlotPanel(right, errorChart(s).Plot(s), errorsTitle, "relative error")
 	}
 	return spots
 }
 
-func errorsPlot(s view.Scene, forPrint bool) chart.Plot {
-	errors := view.ErrorChart{ForPrint: forPrint, X: chart.Axis{Label: "k", Max: widget.RoundEnd(s.WithPlain(s.LastWorthShowing()))}}
-	if plain, has := s.Plain(); has {
-		errors.Other, errors.OtherName = plain, "plain"
+// errorChart describes the chart of a relaxed run's errors, with the errors of the plain loop behind them.
+func errorChart(s view.Scene) view.ErrorChart {
+	errors := view.ErrorChart{X: view.IterationAxis(s.WithPlain(s.LastChartedK()))}
+	if plain, ok := s.Plain(); ok {
+		errors.Other = plain
+		errors.OtherName = "plain"
 	}
-	return errors.Plot(s)
+	return errors
 }
 
-// drawRates draws the iterations for a digit against ω, which are fewest at the cusp ω*.
-func drawRates(c chart.Canvas, s view.Scene) {
-	const title, points, last = "iterations for a digit at each ω, near the limit", 200, 1.98
+// drawOmegaCurve plots the iterations per digit of accuracy against ω. The curve has a sharp minimum at ω*.
+func drawOmegaCurve(c chart.Canvas, s view.Scene) {
+	const title = "iterations for a digit at each ω, near the limit"
 	if s.BestOmega() == 0 {
 		reason := "The gap is too small to measure."
 		if s.Limit == nil {
 			reason = view.NoLimitWords(s)
 		}
-		widget.Explain(widget.Panel(c, s.Theme, title, "iterations for a digit"), s.Theme, reason)
+		s.ExplainInPanel(c, reason, title, "iterations for a digit")
 		return
 	}
-	perDigit := func(omega float64) float64 {
-		iterations, _ := solver.PerDigit(solver.RelaxedGap(s.PlainGap(), omega))
-		return max(iterations, 0.1)
+	note := func(name string, omega float64, style chart.Style) chart.Note {
+		label := name + words.PerDigit(solver.RelaxedGap(s.PlainGap(), omega))
+		return chart.Note{X: omega, Y: perDigitAt(s, omega), Label: label, Style: style.Strong()}
 	}
-	from, to := min(s.Omega(), 1), max(last, s.Omega(), s.BestOmega())
-	var curve chart.Points
-	for i := range points + 1 {
-		omega := from + (to-from)*float64(i)/points
-		if math.Abs(omega-s.BestOmega()) < (to-from)/points/2 {
-			omega = s.BestOmega() // the cusp is too sharp to be found by chance
-		}
-		curve.X, curve.Y = append(curve.X, omega), append(curve.Y, perDigit(omega))
-	}
-	note := func(name string, omega float64, style chart.Style, above bool) chart.Note {
-		return chart.Note{X: omega, Y: perDigit(omega), Label: name + words.PerDigit(solver.RelaxedGap(s.PlainGap(), omega)), Style: style.Strong(), Above: above}
-	}
+	firstOmega := min(s.Omega(), 1)
 	plot := chart.Plot{
-		X: chart.Axis{Label: "ω", Scale: chart.Linear, Min: from, Max: 2}, Y: chart.Axis{Scale: chart.Log},
-		Series: []chart.Series{{Style: s.Theme.Blue, Data: curve}}, Notes: []chart.Note{note("ω*: ", s.BestOmega(), s.Theme.Green, false)},
+		X:      chart.Axis{Label: "ω", Scale: chart.Linear, Min: firstOmega, Max: 2},
+		Y:      chart.Axis{Scale: chart.Log},
+		Series: []chart.Series{{Style: s.Theme.Blue, Data: omegaCurve(s, firstOmega)}},
+		Notes:  []chart.Note{note("ω*: ", s.BestOmega(), s.Theme.Green)},
 	}
 	_, plot.Y.Max = plot.YRange()
-	if plot.Y.Min = perDigit(s.BestOmega()); !s.AtBestOmega() {
-		plot.Notes = append(plot.Notes, note("now: ", s.Omega(), s.Theme.Orange, true))
+	plot.Y.Min = perDigitAt(s, s.BestOmega())
+	if !s.AtBestOmega() {
+		current := note("now: ", s.Omega(), s.Theme.Orange)
+		current.Above = true
+		plot.Notes = append(plot.Notes, current)
 	}
 	s.PlotPanel(c, plot, title, "iterations for a digit at each ω", "iterations for a digit")
 }
 
+// omegaCurve samples the iterations per digit at evenly spaced values of ω, starting at from and ending just below 2.
+func omegaCurve(s view.Scene, from float64) (curve chart.Points) {
+	const intervals, usualLastOmega = 200, 1.98
+	to := max(usualLastOmega, s.Omega(), s.BestOmega())
+	for i := range intervals + 1 {
+		omega := from + (to-from)*float64(i)/intervals
+		// The minimum at ω* is too sharp for an even grid to show, so the nearest sample is moved onto it.
+		if math.Abs(omega-s.BestOmega()) < (to-from)/intervals/2 {
+			omega = s.BestOmega()
+		}
+		curve.X = append(curve.X, omega)
+		curve.Y = append(curve.Y, perDigitAt(s, omega))
+	}
+	return curve
+}
+
+// perDigitAt returns the iterations per digit at the given ω. The result is at least 0.1, so that it fits a log axis.
+func perDigitAt(s view.Scene, omega float64) float64 {
+	iterations, _ := solver.PerDigit(solver.RelaxedGap(s.PlainGap(), omega))
+	return max(iterations, 0.1)
+}
+
+// relaxedVerdict compares the iterations per digit at the run's ω with the plain loop's, and with those at ω*.
 func relaxedVerdict(s view.Scene) string {
 	if breakdown := s.Foreseen(); breakdown != nil {
 		return s.BreakdownWords(breakdown) + " The eigenvalues hold only near the limit."
 	}
-	plain, now := words.PerDigit(s.PlainGap()), words.PerDigit(s.Pace())
+	plain := words.PerDigit(s.PlainGap())
+	current := s.OmegaWords() + " a digit takes " + words.PerDigit(s.RunGap()) + " iterations"
 	switch {
 	case s.BestOmega() == 0:
-		return "At ω = " + s.OmegaWords() + " a digit takes " + now + " iterations, against " + plain + " in the plain loop."
+		return "At ω = " + current + ", against " + plain + " in the plain loop."
 	case s.AtBestOmega():
-		return "At ω* = " + s.OmegaWords() + " a digit takes " + now + " iterations, against " + plain + " in the plain loop."
+		return "At ω* = " + current + ", against " + plain + " in the plain loop."
 	}
-	return "At ω = " + s.OmegaWords() + " a digit takes " + now + " iterations: " + plain + " if plain, and " +
-		words.PerDigit(solver.RelaxedGap(s.PlainGap(), s.BestOmega())) + " at ω* = " + words.Number(s.BestOmega(), 4) + "."
+	best := words.PerDigit(solver.RelaxedGap(s.PlainGap(), s.BestOmega()))
+	return "At ω = " + current + ": " + plain + " if plain, and " + best + " at ω* = " + words.Number(s.BestOmega(), 4) + "."
 }
 
-// rootWords says where ω has taken the selected mode.
+// rootWords describes the two eigenvalues μ of the relaxed step that belong to the selected eigenvalue λ of A.
+// As ω grows, the two real values of μ approach each other, meet, and then become a complex pair with |μ| = ω − 1.
 func rootWords(s view.Scene) string {
-	const together = 1e-6 // a double root is found only to the square root of rounding
-	plane, has := s.PlanePlot()
-	if !has {
+	// A double root is accurate only to the square root of the rounding error, so this threshold is loose.
+	const doubleRootDistance = 1e-6
+	plane, ok := s.PlanePlot()
+	if !ok {
 		return ""
 	}
-	mu, mode := plane.Roots[plane.Selected], "mode "+strconv.Itoa(plane.Selected+1)
-	radius := "the circle of radius ω − 1 = " + words.Number(plane.Omega-1, 3)
+	mu := plane.Roots[plane.Selected]
+	isSlowest := plane.Selected == plane.First
+	isDoubleRoot := math.Abs(real(mu[0]-mu[1]))+math.Abs(imag(mu[0])) < doubleRootDistance
+
+	mode := "mode " + strconv.Itoa(plane.Selected+1)
+	circle := "the circle of radius ω − 1 = " + words.Number(plane.Omega-1, 3)
 	values := words.Rate(1-real(mu[0])) + " and " + words.Number(real(mu[1]), 3)
-	switch isSlowest := plane.Selected == plane.First; {
+	switch {
 	case plane.Omega < 1:
-		return "Each λ of A gives two μ; those of " + mode + " are " + values + ". An ω under 1 only moves the larger towards 1."
-	case math.Abs(real(mu[0]-mu[1]))+math.Abs(imag(mu[0])) < together && isSlowest:
-		return "The two μ of the slowest mode have just met, so every μ is on " + radius + ". A larger ω only widens it."
+		return "Each λ of A gives two μ; those of " + mode + " are " + values + ". " +
+			"An ω under 1 only moves the larger towards 1."
+	case isDoubleRoot && isSlowest:
+		return "The two μ of the slowest mode have just met, so every μ is on " + circle + ". A larger ω only widens it."
 	case imag(mu[0]) == 0 && real(mu[0]) > 0:
-		return "Each λ of A gives two μ, which ω draws together: those of " + mode + " are " + values + ". Pairs that have met spread round " + radius + "."
+		return "Each λ of A gives two μ, which ω draws together: those of " + mode + " are " + values + ". " +
+			"Pairs that have met spread round " + circle + "."
 	case isSlowest:
-		return "Past ω* even the slowest pair has left the real axis. Every μ is on " + radius + ", so the error swings, and a larger ω is slower."
+		return "Past ω* even the slowest pair has left the real axis. " +
+			"Every μ is on " + circle + ", so the error swings, and a larger ω is slower."
 	}
-	return "The two μ of " + mode + " have met and moved on round " + radius + ", so this part of the error swings as it shrinks."
+	return "The two μ of " + mode + " have met and moved on round " + circle +
+		", so this part of the error swings as it shrinks."
 }

@@ -7,6 +7,7 @@ import (
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/words"
 )
@@ -19,83 +20,111 @@ func (v *tab) Verdict(s view.Scene) string {
 	gap := s.PlainGap()
 	_, hasRate := solver.PerDigit(gap)
 	switch {
-	case s.Eigenvalues() <= s.Slowest():
+	case s.ModeCount() <= s.SlowestMode():
 		return "With one source there is only the eigenvalue 1, and no error to shrink."
 	case !hasRate && limit.Value.Gap() < solver.ResolvedGap:
-		return "The gap 1 − " + words.Lambda(s.Slowest()) + " is " + words.Gap(0) + ", so the slowest mode has no rate that float64 can measure."
+		return "The gap 1 − " + words.Lambda(s.SlowestMode()) + " is " + words.Gap(0) +
+			", so the slowest mode has no rate that float64 can measure."
 	case !hasRate:
 		return "No eigenvalue sets the pace, as the errors do not shrink by a fixed share a step."
 	case s.Relaxed():
 		return relaxedVerdict(s)
 	}
-	return "A step leaves " + s.RateName() + " = " + words.Rate(gap) + " of the slowest mode: " + words.PerDigit(gap) + " iterations a digit."
+	return "A step leaves " + s.RateName() + " = " + words.Rate(gap) + " of the slowest mode: " +
+		words.PerDigit(gap) + " iterations a digit."
 }
 
 func (v *tab) Sentence(s view.Scene) string {
-	i := s.Selected()
-	vector, reason := modeVector(s, i)
-	switch {
-	case !s.LimitSpectrum().Has:
+	limit := s.LimitSpectrum()
+	if !limit.Has {
 		return ""
-	case s.Relaxed() && i >= s.Slowest() && s.LimitSpectrum().Value.Gaps[i] >= solver.ResolvedGap:
+	}
+	gaps := limit.Value.Gaps
+	mode := s.SelectedMode()
+	vector, reason := modeVector(s, mode)
+	switch {
+	case s.Relaxed() && mode >= s.SlowestMode() && gaps[mode] >= solver.ResolvedGap:
 		return rootWords(s)
 	case vector == nil:
 		return reason
-	case i < s.Slowest():
-		return "λ₁ = 1 adds a constant to x, which leaves the plan alone and so slows nothing. G is A with this eigenvalue moved to 0; the rest are the same."
+	case mode < s.SlowestMode():
+		return "λ₁ = 1 adds a constant to x, which leaves the plan alone and so slows nothing. " +
+			"G is A with this eigenvalue moved to 0; the rest are the same."
 	}
-	gaps := s.LimitSpectrum().Value.Gaps
-	if _, known := solver.PerDigit(gaps[i]); !known {
-		return isolatedWords(gaps, view.IsLarge(s.Setup.Problem))
+	if _, known := solver.PerDigit(gaps[mode]); !known {
+		return isolatedGroupsWords(gaps, view.IsLarge(s.Setup.Problem))
 	}
 	pattern := patternWords(vector)
-	if i == 0 {
+	if mode == 0 { // Only an unbalanced problem gets here with its first mode.
 		pattern = "scales all sources alike, and its λ is τ₁τ₂ where balance would make it 1"
 	}
-	text := "Mode " + strconv.Itoa(i+1) + " " + pattern + "; a digit takes " + words.PerDigit(gaps[i]) + " iterations."
+	text := "Mode " + strconv.Itoa(mode+1) + " " + pattern + "; a digit takes " + words.PerDigit(gaps[mode]) + " iterations."
 	return words.Join(text, extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector), v.shareOfErrorWords(s))
 }
 
-// patternWords says what a mode is. Its entries have a weighted mean of 0, so one side may be spread too thinly to be marked.
+// patternWords says between which sources a mode moves mass.
+// An eigenvector has weighted mean 0, so it has entries of both signs.
+// The entries of one sign may all be too small to get a mark, and are then called "the rest".
 func patternWords(vector []float64) string {
-	up, down := sides(vector)
+	const start = "evens out mass between the "
+	positive, negative := countSigns(vector)
 	switch {
-	case down == 0:
-		return "evens out mass between the " + marked(up, "▲+") + " and the rest"
-	case up == 0:
-		return "evens out mass between the " + marked(down, "▼−") + " and the rest"
+	case negative == 0:
+		return start + words.Plural(positive, "source") + " marked ▲+ and the rest"
+	case positive == 0:
+		return start + words.Plural(negative, "source") + " marked ▼− and the rest"
 	}
-	return "evens out mass between the " + marked(up, "▲+") + " and the " + words.Int(down) + " marked ▼−"
+	return start + words.Plural(positive, "source") + " marked ▲+ and the " + words.Int(negative) + " marked ▼−"
 }
 
-func marked(count int, marks string) string {
-	return words.Plural(count, "source") + " marked " + marks
+// extremesWords names the sources with the highest and the lowest entry. It returns "" if the sources have no labels.
+func extremesWords(labels []string, rows []int, vector []float64) string {
+	if labels == nil {
+		return ""
+	}
+	highest := widget.PointName(labels, rows, floats.MaxIdx(vector))
+	lowest := widget.PointName(labels, rows, floats.MinIdx(vector))
+	return "It is highest at " + highest + " and lowest at " + lowest + "."
 }
 
-// shareOfErrorWords says whether the selected mode is the one that matters now, which the slowest need not be.
+// shareOfErrorWords says how much of the current error lies in the selected mode.
+// It also names the mode with the largest share, which need not be the slowest mode.
 func (v *tab) shareOfErrorWords(s view.Scene) string {
-	i, shares := s.Selected(), v.currentShares(s)
-	if i >= len(shares) {
+	mode := s.SelectedMode()
+	shares := v.currentShares(s)
+	if mode >= len(shares) {
 		if s.Halt == live.AtFloor && s.K > 0 {
 			return "Restart (r) to see its share of the error."
 		}
 		return ""
 	}
-	text := "It holds " + shareWords(shares[i]) + " of the error now"
-	if lead := floats.MaxIdx(shares); lead != i && shares[lead] >= leastShare {
-		return text + ", less than mode " + strconv.Itoa(lead+1) + " with " + shareWords(shares[lead]) + "."
+	text := "It holds " + shareWords(shares[mode]) + " of the error now"
+	if largest := floats.MaxIdx(shares); largest != mode && shares[largest] >= minShare {
+		return text + ", less than mode " + strconv.Itoa(largest+1) + " with " + shareWords(shares[largest]) + "."
 	}
 	return text + "."
 }
 
-// isolatedWords explains eigenvalues that float64 cannot tell from 1.
-func isolatedWords(gaps []float64, partial bool) string {
+// minShare is the smallest share of the error that is printed as a number.
+const minShare = 1e-3
+
+func shareWords(share float64) string {
+	if share < minShare {
+		return "<0.1%"
+	}
+	return words.Percent(share)
+}
+
+// isolatedGroupsWords explains eigenvalues that float64 cannot tell from 1.
+// Each such eigenvalue stands for a group of sources that exchanges almost no mass with the others.
+// The flag onlyTop says that gaps covers only the largest eigenvalues, so there may be more groups.
+func isolatedGroupsWords(gaps []float64, onlyTop bool) string {
 	groups := 0
 	for groups < len(gaps) && gaps[groups] < solver.ResolvedGap {
 		groups++
 	}
 	count := words.Int(groups)
-	if partial && groups == len(gaps) {
+	if onlyTop && groups == len(gaps) {
 		count = "at least " + count
 	}
 	return "The sources fall into " + count + " groups that trade too little mass to measure: 1 − λ is " +

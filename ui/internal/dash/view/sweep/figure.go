@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
-	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/picture"
@@ -17,89 +15,126 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// figure is the paper's Figure 1: both errors over ten draws of the problem.
+// figure reproduces the paper's Figure 1: the errors of the plan and its derivative over several random problems.
 type figure struct {
 	job live.Job[struct{}, figureData]
 }
 
-const figureTrials = 10
+const (
+	figureName   = "Figure 1"
+	figureTrials = 10
+)
 
+// figureData holds the progress of the trials, and their result once they have all finished.
 type figureData struct {
-	done, total int // runs
-	result      *trials.Result
-	// The first decile, the median and the last decile. They are histories so that a frame need not walk them.
+	runsDone, runsTotal int
+	result              *trials.Result
+
+	// These histories hold the first decile, the median and the last decile of the errors at each iteration.
+	// A History can be drawn without visiting every sample, which keeps each frame fast.
 	low, median, high *live.History
 }
 
-func (f *figure) Refresh(s view.Scene) {
-	problem, maxIters := s.Setup, affordableIters(s)
+func newFigureData(result *trials.Result) figureData {
+	data := figureData{result: result, low: new(live.History), median: new(live.History), high: new(live.History)}
+	for _, band := range result.Bands {
+		data.low.Append(solver.Sample{PlanError: band.Plan.Low, DerivativeError: band.Derivative.Low})
+		data.median.Append(solver.Sample{PlanError: band.Plan.Median, DerivativeError: band.Derivative.Median})
+		data.high.Append(solver.Sample{PlanError: band.Plan.High, DerivativeError: band.Derivative.High})
+	}
+	return data
+}
+
+// refresh starts the trials in the background, unless they are running or finished.
+func (f *figure) refresh(s view.Scene) {
+	problem := s.Setup
+	maxIters := affordableIters(s)
 	f.job.Want(s.Run, struct{}{}, func(ctx context.Context, publish func(figureData)) error {
-		ctx = trials.WithTrial(ctx, func(done, total int) { publish(figureData{done: done, total: total}) })
+		ctx = trials.WithTrial(ctx, func(done, total int) { publish(figureData{runsDone: done, runsTotal: total}) })
 		result, err := trials.Run(ctx, problem, figureTrials, maxIters)
 		if err != nil {
 			return err
 		}
-		data := figureData{result: result, low: new(live.History), median: new(live.History), high: new(live.History)}
-		for _, band := range result.Bands {
-			data.low.Append(solver.Sample{PlanError: band.Plan.Low, DerivativeError: band.Derivative.Low})
-			data.median.Append(solver.Sample{PlanError: band.Plan.Median, DerivativeError: band.Derivative.Median})
-			data.high.Append(solver.Sample{PlanError: band.Plan.High, DerivativeError: band.Derivative.High})
-		}
-		publish(data)
+		publish(newFigureData(result))
 		return nil
 	})
 }
 
-func (f *figure) Draw(c chart.Canvas, s view.Scene) {
+func (f *figure) draw(c chart.Canvas, s view.Scene) {
 	data := f.job.Result(s.Run).Value
 	if data.result == nil {
-		widget.Explain(widget.Panel(c, s.Theme, "Figure 1"), s.Theme, f.Verdict(s))
+		s.ExplainInPanel(c, f.verdict(s), figureName)
 		return
 	}
-	plot, titles := data.plot(s)
+	plot := data.plot(s)
 	plot.Rules = []chart.Rule{{X: float64(s.K), Label: "now", Style: s.Theme.Green}}
-	s.PlotPanel(c, plot, titles...)
+	long, short := data.descriptions()
+	s.PlotPanel(c, plot, figureName+": "+long, figureName+": "+short, figureName)
 }
 
-// plot returns the figure and its titles, the longest first. One trial has no deciles.
-func (d figureData) plot(s view.Scene) (p chart.Plot, titles []string) {
-	last, trials := d.median.Len()-1, len(d.result.Trials)
-	p = chart.Plot{X: chart.Axis{Label: "k", Max: widget.RoundEnd(last)}, Y: chart.Axis{Label: "absolute error", Scale: chart.Log}}
+// plot charts the median errors. If there are several trials, it shades the band between the first and last decile.
+func (d figureData) plot(s view.Scene) chart.Plot {
+	last := d.median.Len() - 1
+	p := chart.Plot{X: view.IterationAxis(last), Y: chart.Axis{Label: "absolute error", Scale: chart.Log}}
 	for _, q := range view.Errors {
-		series := chart.Series{Name: view.ErrorNames[q], Stroke: [2]chart.Stroke{chart.Thin, chart.Heavy}[q], Style: s.ErrorStyle(q), Data: d.median.Curve(q, last)}
-		if trials > 1 {
-			series.Low, series.High = d.low.Curve(q, last), d.high.Curve(q, last)
+		series := chart.Series{
+			Name:   view.ErrorNames[q],
+			Stroke: view.ErrorStrokes[q],
+			Style:  s.ErrorStyle(q),
+			Data:   d.median.Curve(q, last),
+		}
+		if len(d.result.Trials) > 1 {
+			series.Low = d.low.Curve(q, last)
+			series.High = d.high.Curve(q, last)
 		}
 		p.Series = append(p.Series, series)
 	}
-	if trials == 1 {
-		return p, []string{"Figure 1: absolute errors of this problem", "Figure 1"}
-	}
-	count := words.Plural(trials, "trial")
-	return p, []string{"Figure 1: median absolute error of " + count + ", shaded from the first to the last decile", "Figure 1: absolute error, median and deciles of " + count, "Figure 1"}
+	return p
 }
 
-func (f *figure) Sheet(s view.Scene) (export.Sheet, error) {
+// descriptions returns a long and a short description of the figure, for its title.
+func (d figureData) descriptions() (long, short string) {
+	if len(d.result.Trials) == 1 {
+		const description = "absolute errors of this problem"
+		return description, description
+	}
+	count := words.Plural(len(d.result.Trials), "trial")
+	long = "median absolute error of " + count + ", shaded from the first to the last decile"
+	short = "absolute error, median and deciles of " + count
+	return long, short
+}
+
+func (f *figure) sheet(s view.Scene) (export.Sheet, error) {
 	data := f.job.Result(s.Run).Value
 	if data.result == nil {
 		return export.Sheet{}, errors.New("nothing to save yet: the trials have not finished")
 	}
-	plot, titles := data.plot(s)
-	sheet := export.Sheet{Name: "figure1", Charts: []picture.Chart{{Title: strings.TrimPrefix(titles[0], "Figure 1: "), Plot: plot}}}
-	if bands := data.result.Bands; len(data.result.Trials) > 1 {
-		sheet.Table = export.Table{
-			Header: []string{"k", "plan_first_decile", "plan_median", "plan_last_decile", "derivative_first_decile", "derivative_median", "derivative_last_decile"},
-			Rows:   len(bands), Row: func(i int) []any {
-				b := bands[i]
-				return []any{b.K, b.Plan.Low, b.Plan.Median, b.Plan.High, b.Derivative.Low, b.Derivative.Median, b.Derivative.High}
-			},
-		}
+	title, _ := data.descriptions()
+	sheet := export.Sheet{Name: "figure1", Charts: []picture.Chart{{Title: title, Plot: data.plot(s)}}}
+	if len(data.result.Trials) > 1 {
+		sheet.Table = decileTable(data.result)
 	}
 	return sheet, nil
 }
 
-func (f *figure) Sentence(s view.Scene) string {
-	switch result := f.job.Result(s.Run).Value.result; {
+func decileTable(result *trials.Result) export.Table {
+	return export.Table{
+		Header: []string{
+			"k",
+			"plan_first_decile", "plan_median", "plan_last_decile",
+			"derivative_first_decile", "derivative_median", "derivative_last_decile",
+		},
+		Rows: len(result.Bands),
+		Row: func(i int) []any {
+			b := result.Bands[i]
+			return []any{b.K, b.Plan.Low, b.Plan.Median, b.Plan.High, b.Derivative.Low, b.Derivative.Median, b.Derivative.High}
+		},
+	}
+}
+
+func (f *figure) sentence(s view.Scene) string {
+	result := f.job.Result(s.Run).Value.result
+	switch {
 	case result == nil:
 		return ""
 	case len(result.Trials) == 1:
@@ -108,37 +143,40 @@ func (f *figure) Sentence(s view.Scene) string {
 	return "Each seed draws the problem afresh, as the paper does for its Figure 1."
 }
 
-func (f *figure) Verdict(s view.Scene) string {
+func (f *figure) verdict(s view.Scene) string {
 	job := f.job.Result(s.Run)
 	result := job.Value.result
 	switch {
 	case result == nil && job.Busy && job.Has:
-		return fmt.Sprintf("Running the trials: %d of at most %d runs done…", job.Value.done, job.Value.total)
+		return fmt.Sprintf("Running the trials: %d of at most %d runs done…", job.Value.runsDone, job.Value.runsTotal)
 	case result == nil:
 		return view.WaitingWords(s, job, "the trials")
+	case len(result.Trials) == 1:
+		return "Here " + outcomeWords(s, result)
 	}
+	firstSeed := result.Trials[0].Seed
+	lastSeed := result.Trials[len(result.Trials)-1].Seed
+	return fmt.Sprintf("Over seeds %d to %d %s", firstSeed, lastSeed, outcomeWords(s, result))
+}
+
+// outcomeWords returns the second half of the figure's verdict, which says how the trials ended.
+func outcomeWords(s view.Scene, result *trials.Result) string {
 	steps := words.Plural(len(result.Bands)-1, "iteration")
-	text := fmt.Sprintf("Over seeds %d to %d", result.Trials[0].Seed, result.Trials[len(result.Trials)-1].Seed)
-	if len(result.Trials) == 1 {
-		text = "Here"
+	theoremApplies := !s.Relaxed() && !s.Setup.Problem.Unbalanced()
+	switch {
+	case result.Status == solver.IllConditioned:
+		return "a limit is ill-conditioned, so the derivative's errors are in doubt."
+	case result.Status == solver.Diverged || result.Status == solver.NotFinite:
+		return "a run breaks down (" + words.Status(result.Status) + "), so the curves end early."
+	case result.Status == solver.Stalled:
+		return "the errors stop at the floor of " + s.DtypeName() + " within " + steps + "."
+	case result.Status != solver.Converged:
+		return "not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
+	case len(result.Bands) == 1:
+		return "the very first iterate is the limit, so the errors have nowhere to fall."
+	case !theoremApplies:
+		return "both errors reach the rounding floor within " + steps + "."
 	}
-	if result.Status == solver.IllConditioned {
-		return text + " a limit is ill-conditioned, so the derivative's errors are in doubt."
-	}
-	if result.Status == solver.Diverged || result.Status == solver.NotFinite {
-		return text + " a run breaks down (" + words.Status(result.Status) + "), so the curves end early."
-	}
-	if result.Status == solver.Stalled {
-		return text + " the errors stop at the floor of " + s.Format() + " within " + steps + "."
-	}
-	if result.Status != solver.Converged {
-		return text + " not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
-	}
-	if len(result.Bands) == 1 {
-		return text + " the very first iterate is the limit, so the errors have nowhere to fall."
-	}
-	if s.Relaxed() || s.Setup.Problem.Unbalanced() { // which the theorem does not cover
-		return text + " both errors reach the rounding floor within " + steps + "."
-	}
-	return text + " both errors reach the rounding floor within " + steps + ": the derivative converges with the plan, as the paper proves."
+	return "both errors reach the rounding floor within " + steps +
+		": the derivative converges with the plan, as the paper proves."
 }

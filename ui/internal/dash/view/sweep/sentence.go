@@ -9,98 +9,148 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// compared returns the live run's row and the selected one, or else that of twice its ε, once both are in.
-func (v *tab) compared() (now, then sweepRow, verb string, ready bool) {
-	here, there, verb := v.find(v.liveEps, sameEps), v.find(v.selected, sameEps), "Taking ε to "
-	if here == there {
-		there, verb = v.find(2*v.liveEps, sameEps), "Doubling ε to "
+// comparison holds the two rows that the verdict and the sentence compare.
+type comparison struct {
+	live, other row
+	isDoubling  bool // The other row is at twice the live ε, because the user has not selected a different row.
+}
+
+// compare pairs the live run's row with the selected row, or with the row at twice its ε if the live row is selected.
+// The result ok is false until both rows are finished.
+func (v *tab) compare() (c comparison, ok bool) {
+	liveIndex := v.findRow(v.liveEps, sameEps)
+	otherIndex := v.findRow(v.selectedEps, sameEps)
+	if liveIndex == otherIndex {
+		c.isDoubling = true
+		otherIndex = v.findRow(2*v.liveEps, sameEps)
 	}
-	if here < 0 || there < 0 {
-		return now, then, "", false
+	if liveIndex < 0 || otherIndex < 0 {
+		return c, false
 	}
-	return v.points[here], v.points[there], verb, v.points[here].done && v.points[there].done
+	c.live = v.rows[liveIndex]
+	c.other = v.rows[otherIndex]
+	return c, c.live.done && c.other.done
+}
+
+// changeWords names the change from the live ε to the other ε, as the subject of a sentence.
+func (c comparison) changeWords() string {
+	if c.isDoubling {
+		return "Doubling ε to " + words.Short(c.other.Eps)
+	}
+	return "Taking ε to " + words.Short(c.other.Eps)
 }
 
 func (v *tab) Sentence(s view.Scene) string {
 	if v.showFigure {
-		return v.figure.Sentence(s)
+		return v.figure.sentence(s)
 	}
-	now, then, _, ready := v.compared()
-	if !ready || now.Status == solver.LimitNotFound || then.Status == solver.LimitNotFound {
+	c, ok := v.compare()
+	if !ok || c.live.Status == solver.LimitNotFound || c.other.Status == solver.LimitNotFound {
 		return ""
 	}
-	text := map[bool]string{true: "A larger ε blurs the plan", false: "A smaller ε sharpens the plan"}[then.Eps > now.Eps]
-	if from, to := words.Gap(now.Gap), words.Gap(then.Gap); from != to {
-		text += ", and takes the gap from " + from + " to " + to + "."
-		switch loop := s.Setup.Problem.Loop; {
-		case loop.AutoOmega:
-			return text + " Each ε runs at its own ω*."
-		case loop.Relaxed():
-			return text + " Each ε runs at ω = " + s.OmegaWords() + ", though the best ω moves with the gap."
-		case s.Setup.Problem.Unbalanced():
-			return text + " That is 1 − τ₁τ₂, with τ = ρ/(ρ + ε)."
-		}
-		return text + " Near the limit a digit takes at most 2.3/gap iterations."
+	text := "A smaller ε sharpens the plan"
+	if c.other.Eps > c.live.Eps {
+		text = "A larger ε blurs the plan"
 	}
-	return text + ", but the gap stays " + words.Gap(now.Gap) + "."
+	liveGap := words.Gap(c.live.Gap)
+	otherGap := words.Gap(c.other.Gap)
+	if liveGap == otherGap {
+		return text + ", but the gap stays " + liveGap + "."
+	}
+	text += ", and takes the gap from " + liveGap + " to " + otherGap + "."
+	problem := s.Setup.Problem
+	switch {
+	case problem.Loop.AutoOmega:
+		return text + " Each ε runs at its own ω*."
+	case problem.Loop.Relaxed():
+		return text + " Each ε runs at ω = " + s.OmegaWords() + ", though the best ω moves with the gap."
+	case problem.Unbalanced():
+		return text + " That is 1 − τ₁τ₂, with τ = ρ/(ρ + ε)."
+	}
+	return text + " Near the limit a digit takes at most 2.3/gap iterations."
 }
 
 func (v *tab) Verdict(s view.Scene) string {
 	if v.showFigure {
-		return v.figure.Verdict(s)
+		return v.figure.verdict(s)
 	}
-	now, then, verb, ready := v.compared()
-	if !ready {
+	c, ok := v.compare()
+	if !ok {
+		// The job's progress covers only one group of ε values, so it is left out. The table counts all the rows.
 		result := v.job.Result(s.Run)
-		result.Progress = solver.Progress{} // of one batch; the table counts the whole
+		result.Progress = solver.Progress{}
 		return view.WaitingWords(s, result, "the sweep")
 	}
-	for _, p := range []sweepRow{then, now} {
-		at := "At ε = " + words.Short(p.Eps)
-		switch {
-		case p.Status == solver.LimitNotFound:
-			return words.Join(at, "the limit was not found, so there is nothing to count to.", v.leastCountedWords())
-		case p.Status == solver.Diverged:
-			return words.Join(at, "the relaxed loop diverges, so it has no count.", v.leastCountedWords())
-		case p.broke():
-			return words.Join(at, "the loop breaks down in", s.Format()+", so it has no count.", v.leastCountedWords())
-		case p.Plan.Unreachable || p.Derivative.Unreachable:
-			return words.Join(at+":", s.CountsWords(s.Tol, p.Plan, p.Derivative), map[bool]string{true: "The limit is ill-conditioned."}[p.inDoubt()])
+	for _, r := range []row{c.other, c.live} {
+		if reason := v.noCountWords(s, r); reason != "" {
+			return reason
 		}
 	}
-	for _, p := range []sweepRow{now, then} {
-		if p.inDoubt() {
-			return fmt.Sprintf("%s%s takes the plan's iterations for %s from %s to %s. At ε = %s the limit is ill-conditioned, so the derivative's count is in doubt.",
-				verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Short(p.Eps))
-		}
-	}
-	if then.Plan.AtLeast && then.Derivative.AtLeast {
-		return words.Join(verb+words.Short(then.Eps), "leaves only lower bounds:", words.Count(then.Plan), "iterations for the plan, and", words.Count(then.Derivative), "for its derivative.", v.leastCountedWords())
-	}
-	if now.Plan == then.Plan && now.Derivative == then.Derivative && now.Plan.Known && now.Derivative.Known {
-		return verb + words.Short(then.Eps) + " changes neither count. " + s.CountsWords(s.Tol, now.Plan, now.Derivative)
-	}
-	text := fmt.Sprintf("%s%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative",
-		verb, words.Short(then.Eps), s.TolName("the floor"), words.Count(now.Plan), words.Count(then.Plan), words.Count(now.Derivative), words.Count(then.Derivative))
-	return text + ratioWords(now.Derivative, then.Derivative) + "."
+	return v.comparisonWords(s, c)
 }
 
-// leastCountedWords names the least ε that has a count.
-func (v *tab) leastCountedWords() string {
-	for _, p := range slices.Backward(v.points) {
-		if p.Plan.Known {
-			return "At ε = " + words.Short(p.Eps) + " the plan needs " + words.Count(p.Plan) + " iterations."
+// noCountWords says why a row has no iteration count to compare. It returns "" if the row has counts or bounds.
+func (v *tab) noCountWords(s view.Scene, r row) string {
+	atEps := "At ε = " + words.Short(r.Eps)
+	switch {
+	case r.Status == solver.LimitNotFound:
+		return words.Join(atEps, "the limit was not found, so there is nothing to count to.", v.smallestCountedWords())
+	case r.Status == solver.Diverged:
+		return words.Join(atEps, "the relaxed loop diverges, so it has no count.", v.smallestCountedWords())
+	case r.brokeDown():
+		return words.Join(atEps, "the loop breaks down in", s.DtypeName()+", so it has no count.", v.smallestCountedWords())
+	case r.Plan.Unreachable || r.Derivative.Unreachable:
+		text := words.Join(atEps+":", s.CountsWords(s.Tol, r.Plan, r.Derivative))
+		if r.isIllConditioned() {
+			text += " The limit is ill-conditioned."
+		}
+		return text
+	}
+	return ""
+}
+
+// comparisonWords says how the iteration counts change between the two rows.
+func (v *tab) comparisonWords(s view.Scene, c comparison) string {
+	from, to := c.live, c.other
+	tol := s.TolName("the floor")
+	for _, r := range []row{from, to} {
+		if r.isIllConditioned() {
+			return fmt.Sprintf("%s takes the plan's iterations for %s from %s to %s. "+
+				"At ε = %s the limit is ill-conditioned, so the derivative's count is in doubt.",
+				c.changeWords(), tol, words.Count(from.Plan), words.Count(to.Plan), words.Short(r.Eps))
+		}
+	}
+	if to.Plan.AtLeast && to.Derivative.AtLeast {
+		return words.Join(c.changeWords(), "leaves only lower bounds:",
+			words.Count(to.Plan), "iterations for the plan, and",
+			words.Count(to.Derivative), "for its derivative.", v.smallestCountedWords())
+	}
+	sameCounts := from.Plan == to.Plan && from.Derivative == to.Derivative
+	if sameCounts && from.Plan.Known && from.Derivative.Known {
+		return c.changeWords() + " changes neither count. " + s.CountsWords(s.Tol, from.Plan, from.Derivative)
+	}
+	return fmt.Sprintf("%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative%s.",
+		c.changeWords(), tol, words.Count(from.Plan), words.Count(to.Plan),
+		words.Count(from.Derivative), words.Count(to.Derivative), factorWords(from.Derivative, to.Derivative))
+}
+
+// smallestCountedWords gives the plan's count at the smallest ε that has one.
+func (v *tab) smallestCountedWords() string {
+	for _, r := range slices.Backward(v.rows) {
+		if r.Plan.Known {
+			return "At ε = " + words.Short(r.Eps) + " the plan needs " + words.Count(r.Plan) + " iterations."
 		}
 	}
 	return "No ε here has a count."
 }
 
-func ratioWords(now, then solver.Count) string {
+// factorWords gives the factor between two counts, as in ": 2.5× fewer". It returns "" if there is no useful factor.
+func factorWords(from, to solver.Count) string {
 	switch {
-	case !now.Known || !then.Known || now.K == 0 || then.K == 0 || now.K == then.K:
+	case !from.Known || !to.Known || from.K == 0 || to.K == 0 || from.K == to.K:
 		return ""
-	case then.K < now.K:
-		return ": " + words.Number(float64(now.K)/float64(then.K), 3) + "× fewer"
+	case to.K < from.K:
+		return ": " + words.Number(float64(from.K)/float64(to.K), 3) + "× fewer"
 	}
-	return ": " + words.Number(float64(then.K)/float64(now.K), 3) + "× more"
+	return ": " + words.Number(float64(to.K)/float64(from.K), 3) + "× more"
 }

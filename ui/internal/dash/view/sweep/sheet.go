@@ -12,33 +12,43 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
+// Sheet implements view.Exporter. A sweep that ended early with an error exports the rows that it finished.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	if v.showFigure {
-		return v.figure.Sheet(s)
+		return v.figure.sheet(s)
 	}
-	points := slices.Clone(v.points)
-	if len(points) == 0 || slices.ContainsFunc(points, func(p sweepRow) bool { return !p.done }) && v.job.Result(s.Run).Busy {
+	isRunning := slices.ContainsFunc(v.rows, row.isPending) && v.job.Result(s.Run).Busy
+	if len(v.rows) == 0 || isRunning {
 		return export.Sheet{}, errors.New("nothing to save yet: the sweep has not finished")
 	}
-	points = slices.DeleteFunc(points, func(p sweepRow) bool { return !p.done })
-	return export.Sheet{Name: "sweep", Charts: []picture.Chart{v.countChart(s), v.gapChart(s)}, Table: export.Table{
-		Header: []string{"eps", "gap", "plan_iterations", "plan_count_is", "derivative_iterations", "derivative_count_is", "status", "limit_status"},
-		Rows:   len(points), Row: func(i int) []any {
-			p := points[i]
-			return slices.Concat([]any{p.Eps, p.Gap}, countCells(p.Plan), countCells(p.Derivative), []any{string(p.Status), string(p.LimitStatus)})
+	finished := slices.DeleteFunc(slices.Clone(v.rows), row.isPending)
+	table := export.Table{
+		Header: []string{
+			"eps", "gap",
+			"plan_iterations", "plan_count_is",
+			"derivative_iterations", "derivative_count_is",
+			"status", "limit_status",
 		},
-	}}, nil
+		Rows: len(finished),
+		Row: func(i int) []any {
+			r := finished[i]
+			plan, planKind := exportedCount(r.Plan)
+			derivative, derivativeKind := exportedCount(r.Derivative)
+			return []any{r.Eps, r.Gap, plan, planKind, derivative, derivativeKind, string(r.Status), string(r.LimitStatus)}
+		},
+	}
+	return export.Sheet{Name: "sweep", Charts: []picture.Chart{v.countChart(s), v.gapChart(s)}, Table: table}, nil
 }
 
-// countCells returns a count and its kind.
-func countCells(c solver.Count) []any {
+// exportedCount returns the number of iterations, or NaN if there is none, and says how the number was obtained.
+func exportedCount(c solver.Count) (iterations any, kind string) {
 	switch {
 	case c.AtLeast:
-		return []any{c.K, "a lower bound"}
+		return c.K, "a lower bound"
 	case c.Predicted:
-		return []any{c.K, "forecast"}
+		return c.K, "forecast"
 	case c.Known:
-		return []any{c.K, "measured"}
+		return c.K, "measured"
 	}
-	return []any{math.NaN(), words.Count(c)}
+	return math.NaN(), words.Count(c)
 }

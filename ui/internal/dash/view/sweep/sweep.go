@@ -1,11 +1,10 @@
-// Package sweep is the view of the gap and the counts against ε, or else of the paper's Figure 1.
+// Package sweep is the view of how the spectral gap and the iteration counts depend on ε.
+// A key switches the view to the paper's Figure 1.
 package sweep
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 	"strconv"
 
 	"sinkscope/solver"
@@ -13,183 +12,131 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/setup"
-	"sinkscope/ui/internal/trials"
 	"sinkscope/ui/internal/words"
 )
 
+// tab holds the state of the Sweep view.
 type tab struct {
-	job    live.Job[[2]float64, swept] // keyed by the tolerance and the largest ε
+	job    live.Job[jobKey, jobResult]
 	figure figure
 
-	// The points outlive a change of ε alone, since they are as true as before.
-	key      sweepKey
-	points   []sweepRow // by descending ε
-	liveEps  float64
-	selected float64
+	rows        []row   // The table has one row for each ε, from the largest ε to the smallest.
+	rowsKey     rowsKey // The rows are discarded when this key changes.
+	liveEps     float64 // This is the ε of the run that the other views show.
+	selectedEps float64
 
 	showFigure bool
 }
 
-type sweepKey struct {
-	spec setup.Spec // without its ε
-	tol  float64
+// jobKey identifies the background sweep. The sweep starts again when the key changes.
+type jobKey struct {
+	tol        float64
+	largestEps float64
 }
 
-// swept is the points that one job has found so far.
-type swept struct {
+// jobResult holds the points that the background sweep has finished, and the tolerance that it counted to.
+type jobResult struct {
 	tol    float64
 	points []solver.SweepPoint
 }
 
-type sweepRow struct {
-	solver.SweepPoint
-	done bool
-}
-
-// inDoubt reports whether the derivative was counted against a limit that cannot be trusted.
-func (p sweepRow) inDoubt() bool { return p.LimitStatus == solver.IllConditioned }
-
-func (p sweepRow) broke() bool { return p.Status == solver.Diverged || p.Status == solver.NotFinite }
-
-// New returns the view.
+// New returns the Sweep view.
 func New() view.View { return &tab{} }
 
 func (v *tab) Name() string { return "Sweep" }
 
 func (v *tab) Keys() []view.Key {
-	keys := []view.Key{
-		view.Bind("up down", "select ε", "select a larger or smaller ε", v.move),
-		view.Bind("right left", "", "the same, along the axis", v.move),
-		view.Bind("enter", "run that ε", "take that ε to the live run", v.runSelected),
-		view.Bind("f", "Figure 1", "Figure 1, or the sweep", func(view.Press) {
-			v.Leave()
-			v.showFigure = !v.showFigure
-		}),
+	selectLabel, runLabel, figureLabel := "select ε", "run that ε", "Figure 1"
+	if v.showFigure {
+		// The figure has no ε to select, so the footer offers only the way back.
+		selectLabel, runLabel = "", ""
+		figureLabel = "back to the sweep"
 	}
-	if v.showFigure { // where the other keys have nothing to act on
-		keys[0].Footer, keys[2].Footer, keys[3].Footer = "", "", "back to the sweep"
+	return []view.Key{
+		view.Bind("up down", selectLabel, "select a larger or smaller ε", v.moveSelection),
+		view.Bind("right left", "", "the same, along the axis", v.moveSelection),
+		view.Bind("enter", runLabel, "take that ε to the live run", v.runSelected),
+		view.Bind("f", figureLabel, "Figure 1, or the sweep", v.toggleFigure),
 	}
-	return keys
 }
 
-// Ready keeps the keys until the rows are those of this run.
+// Ready implements view.Waiter. Keys wait until the rows have been chosen for the current run's ε.
 func (v *tab) Ready(s view.Scene) bool { return v.showFigure || v.liveEps == s.Setup.Problem.Eps }
 
+func (v *tab) moveSelection(p view.Press) {
+	if len(v.rows) > 0 {
+		i := v.findRow(v.selectedEps, sameEps) - p.Sign()
+		v.selectedEps = v.rows[widget.Clamp(i, len(v.rows))].Eps
+	}
+}
+
 func (v *tab) runSelected(p view.Press) {
-	if !v.showFigure && v.selected > 0 {
-		p.Host.Change(func(spec *setup.Spec) { spec.Eps = v.selected })
+	if !v.showFigure && v.selectedEps > 0 {
+		p.Host.Change(func(spec *setup.Spec) { spec.Eps = v.selectedEps })
 		p.Host.ShowHome()
 	}
 }
 
-// find returns the row whose ε is within a factor of eps, or −1.
-func (v *tab) find(eps, factor float64) int {
-	return slices.IndexFunc(v.points, func(p sweepRow) bool { return p.Eps <= eps*factor && eps <= p.Eps*factor })
-}
-
-// Values of ε this close are the same but for rounding, or too alike to be worth a row each.
-const sameEps, alikeEps = 1 + 1e-9, 1.3
-
-func (v *tab) move(p view.Press) {
-	if len(v.points) > 0 {
-		v.selected = v.points[widget.Clamp(v.find(v.selected, sameEps)-p.Sign(), len(v.points))].Eps
-	}
-}
-
-// chooseRows makes the rows fit the run: its own ε, twice that, and a range round them.
-func (v *tab) chooseRows(s view.Scene) {
-	key, eps := sweepKey{s.Setup.Spec, s.Tol}, s.Setup.Problem.Eps
-	if key.spec.Eps = 0; key != v.key {
-		v.key, v.points, v.liveEps = key, nil, 0
-	}
-	if eps == v.liveEps {
-		return
-	}
-	v.liveEps, v.selected = eps, eps
-	add := func(eps, factor float64) {
-		if v.find(eps, factor) < 0 {
-			v.points = append(v.points, sweepRow{SweepPoint: solver.SweepPoint{Eps: eps}})
-		}
-	}
-	v.points = slices.DeleteFunc(v.points, func(p sweepRow) bool { return !p.done })
-	factor := sameEps
-	if len(v.points) > 0 {
-		factor = alikeEps
-	}
-	add(eps, sameEps)
-	for _, other := range trials.EpsRange(eps) {
-		add(other, factor)
-	}
-	add(2*eps, sameEps)
-	slices.SortFunc(v.points, func(a, b sweepRow) int { return cmp.Compare(b.Eps, a.Eps) })
-}
-
-// extendUp adds a decade above a finished sweep in which no ε converges within live.PauseK iterations.
-func (v *tab) extendUp() {
-	const farthest = 1e8
-	top := v.points[0]
-	tooSlow := !top.Plan.Known && !top.Plan.Unreachable || top.Plan.K > live.PauseK
-	if tooSlow && top.Eps < farthest*v.liveEps && !slices.ContainsFunc(v.points, func(p sweepRow) bool { return !p.done }) {
-		v.points = slices.Insert(v.points, 0, sweepRow{SweepPoint: solver.SweepPoint{Eps: 10 * top.Eps}})
-	}
+func (v *tab) toggleFigure(view.Press) {
+	v.Leave()
+	v.showFigure = !v.showFigure
 }
 
 func (v *tab) Refresh(s view.Scene) {
 	if v.showFigure {
-		v.figure.Refresh(s)
+		v.figure.refresh(s)
 		return
 	}
+	// Here a tolerance of 0 means the rounding floor, but the solver would read 0 as its default tolerance.
+	// The solver treats any positive tolerance below the rounding floor as the rounding floor.
+	tol := max(s.Tol, math.SmallestNonzeroFloat64)
 	v.chooseRows(s)
-	if result := v.job.Result(s.Run).Value; result.tol == max(s.Tol, math.SmallestNonzeroFloat64) {
-		for _, point := range result.points {
-			if i := v.find(point.Eps, sameEps); i >= 0 {
-				v.points[i] = sweepRow{point, true}
-			}
-		}
+	if result := v.job.Result(s.Run).Value; result.tol == tol {
+		v.fillRows(result.points)
 	}
 	if s.FindingLimit() && view.IsLarge(s.Setup.Problem) {
 		return
 	}
-	v.extendUp()
-	// The two that the sentence needs come first, and those that may be refused as too small last.
-	var batches [3][]float64
-	for _, p := range v.points {
-		switch ratio := p.Eps / v.liveEps; {
-		case p.done:
-		case ratio == 1 || ratio == 2:
-			batches[0] = append(batches[0], p.Eps)
-		case ratio > 1:
-			batches[1] = append(batches[1], p.Eps)
-		default:
-			batches[2] = append(batches[2], p.Eps)
-		}
-	}
-	// To the solver a Tol of 0 is its default, and any under the floor is the floor.
-	sol, settings := s.Solver, solver.RunSettings{Tol: max(s.Tol, math.SmallestNonzeroFloat64), MaxIters: affordableIters(s)}
-	v.job.Want(s.Run, [2]float64{s.Tol, v.points[0].Eps}, func(ctx context.Context, publish func(swept)) error {
-		return sweepBatches(ctx, sol, batches[:], settings, publish)
+	v.extendToLargerEps()
+	groups := v.pendingGroups()
+	sol := s.Solver
+	settings := solver.RunSettings{Tol: tol, MaxIters: affordableIters(s)}
+	key := jobKey{tol: s.Tol, largestEps: v.rows[0].Eps}
+	v.job.Want(s.Run, key, func(ctx context.Context, publish func(jobResult)) error {
+		return sweepGroups(ctx, sol, groups, settings, publish)
 	})
 }
 
-func sweepBatches(ctx context.Context, sol *solver.Solver, batches [][]float64, settings solver.RunSettings, publish func(swept)) error {
+// sweepGroups sweeps each group of ε values in turn. After each point it publishes all the points so far.
+func sweepGroups(
+	ctx context.Context, sol *solver.Solver, groups [][]float64, settings solver.RunSettings, publish func(jobResult),
+) error {
 	var points []solver.SweepPoint
-	for _, batch := range slices.DeleteFunc(batches, func(batch []float64) bool { return len(batch) == 0 }) {
-		if err := sol.Sweep(ctx, batch, settings, func(p solver.SweepPoint) {
-			points = append(points, p)
-			publish(swept{settings.Tol, points})
-		}); err != nil {
+	addPoint := func(p solver.SweepPoint) {
+		points = append(points, p)
+		publish(jobResult{tol: settings.Tol, points: points})
+	}
+	for _, group := range groups {
+		if len(group) == 0 {
+			continue
+		}
+		if err := sol.Sweep(ctx, group, settings, addPoint); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// affordableIters is the length of one background run: the commands' own
-// default on a small problem, and a few seconds' work on a large one.
+// affordableIters returns the iteration limit for one background run.
+// A small problem gets the commands' default limit. A large problem gets a few seconds of work.
 func affordableIters(s view.Scene) int {
-	const entriesBudget, least, most = 2e9, 200, 100_000
+	const (
+		entryBudget = 2e9 // One run may visit this many entries of the cost matrix.
+		minIters    = 200
+		maxIters    = 100_000
+	)
 	n, m := s.Setup.Problem.Dims()
-	return int(max(least, min(entriesBudget/float64(n)/float64(m), most)))
+	return int(max(minIters, min(entryBudget/float64(n)/float64(m), maxIters)))
 }
 
 func (v *tab) Leave() {

@@ -1,0 +1,128 @@
+package converge
+
+import (
+	"math"
+
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/live"
+)
+
+// guide is a theoretical curve on the chart. It gives the height at iteration k, or NaN to draw nothing there.
+type guide = func(k float64) float64
+
+// geometricDecay returns the curve height·(1 − gap)^(k − k0).
+func geometricDecay(k0 int, height, gap float64) guide {
+	const minLogRate = -50 // This limit keeps the logarithm finite when the rate 1 − gap is 0.
+	logRate := max(math.Log1p(-min(gap, 1)), minLogRate)
+	return func(k float64) float64 { return height * math.Exp((k-float64(k0))*logRate) }
+}
+
+// addFloors adds a horizontal line at the rounding floor of each visible error.
+func addFloors(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
+	t := view.TraceOf(s.Snapshot)
+	if t.Stalls {
+		return // The chart of a stalled run already shows the rounding floor of its number format.
+	}
+	for _, q := range view.Errors {
+		floor := t.Floor(q, errors.Absolute)
+		if !errors.Hidden[q] && floor > 0 {
+			p.Levels = append(p.Levels, chart.Level{Y: floor, Label: view.ErrorNames[q] + "'s floor", Style: s.ErrorStyle(q)})
+			p.Y.Min = min(p.Y.Min, floor)
+		}
+	}
+}
+
+// addSlopes adds the decay that theory predicts near the limit: λ^k for the plan, and k λ^k for the derivative.
+// Theory does not give the constant factors. Each slope is therefore drawn just beside a late point of its curve.
+func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
+	t := view.TraceOf(s.Snapshot)
+	gap := s.Limit.Pace
+	fallsLongEnough := s.Foreseen() == nil && t.LastAboveFloor(live.PlanError) > 1
+	hasSlopes := gap > 0 && p.Y.Min > 0 && !s.Relaxed() && fallsLongEnough
+	if !hasSlopes {
+		return
+	}
+	offset := math.Pow(p.Y.Max/p.Y.Min, 0.1) // On the log axis, this factor is a tenth of the chart's height.
+	lastK := t.Last().K
+	if !errors.Hidden[live.PlanError] {
+		late := t.At(t.LastAboveFloor(live.PlanError))
+		height := t.ErrorOf(live.PlanError, late, errors.Absolute) / offset
+		slope{
+			name:    s.RateName() + "^k",
+			stroke:  chart.Dotted,
+			curve:   geometricDecay(late.K, height, gap),
+			labelAt: 0.8,
+		}.addTo(p, s, lastK, errors.ForPrint)
+	}
+	if !errors.Hidden[live.DerivativeError] && t.HasRelativeDerivative() {
+		late := t.At(t.LastAboveFloor(live.DerivativeError))
+		height := t.ErrorOf(live.DerivativeError, late, errors.Absolute) * offset
+		decay := geometricDecay(late.K, height, gap)
+		slope{
+			name:       "k " + s.RateName() + "^k",
+			stroke:     chart.Colons,
+			curve:      func(k float64) float64 { return decay(k) * k / float64(max(late.K, 1)) },
+			labelAt:    0.22,
+			labelAbove: true,
+		}.addTo(p, s, lastK, errors.ForPrint)
+	}
+}
+
+// slope is a dotted line that shows how fast theory expects an error to fall.
+type slope struct {
+	name       string
+	stroke     chart.Stroke
+	curve      guide
+	labelAt    float64 // The label stands at this fraction of the visible iterations.
+	labelAbove bool
+}
+
+// addTo adds the slope to the chart of a run that ends at iteration lastK.
+func (sl slope) addTo(p *chart.Plot, s view.Scene, lastK int, nameInLegend bool) {
+	from := p.X.Min
+	to := min(p.X.Max, float64(lastK))
+	series := chart.Series{Stroke: sl.stroke, Style: s.Theme.Muted, Guide: sl.curve}
+	if p.X.Scale == chart.LogCount {
+		// A log axis gives most of its width to the early iterations. The slope does not hold there, so it is hidden.
+		series.Guide = func(k float64) float64 {
+			if k < to/10 {
+				return math.NaN()
+			}
+			return sl.curve(k)
+		}
+	}
+	if nameInLegend {
+		series.Name = sl.name
+	} else {
+		// A label beside the line saves a row of the legend.
+		k := from + sl.labelAt*(to-from)
+		label := chart.Note{X: k, Y: series.Guide(k), Label: sl.name, Style: s.Theme.Muted, Bare: true, Above: sl.labelAbove}
+		p.Notes = append(p.Notes, label)
+	}
+	p.Series = append(p.Series, series)
+}
+
+// boundsApply reports whether the paper's bounds hold for this run. They need a balanced problem and ω = 1.
+func boundsApply(s view.Scene) bool { return !s.Relaxed() && !s.Setup.Problem.Unbalanced() }
+
+// addBounds adds the paper's bounds on the rates: κ²^k for the plan, and √λ^k and √ρ^k for the derivative.
+// The plan's bound starts at the plan's first error, and the derivative's bounds start at its largest error.
+func (v *tab) addBounds(p *chart.Plot, s view.Scene, absolute bool) {
+	add := func(name string, stroke chart.Stroke, style chart.Style, start, gap float64) {
+		series := chart.Series{Name: name, Stroke: stroke, Style: style, Guide: geometricDecay(0, start, gap)}
+		p.Series = append(p.Series, series)
+	}
+	t := view.TraceOf(s.Snapshot)
+	_, derivativePeak := t.MeasuredCurve(live.DerivativeError, t.Len(), absolute).Extremes(0, t.Measured.Len())
+	add("√"+s.RateName()+"^k", chart.Waves, s.Theme.Purple, derivativePeak, advice.LocalGap(s.Limit))
+
+	birkhoff := v.birkhoff.Result(s.Run)
+	if !birkhoff.Has {
+		return
+	}
+	planStart := t.ErrorOf(live.PlanError, t.At(0), absolute)
+	add("κ²^k", chart.Ground, s.Theme.Blue, planStart, math.Exp(birkhoff.Value))
+	add("√ρ^k", chart.Double, s.Theme.Orange, derivativePeak, math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value)))
+}

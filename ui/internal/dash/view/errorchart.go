@@ -1,0 +1,272 @@
+package view
+
+import (
+	"fmt"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
+)
+
+// ErrorChart describes a chart of a run's errors against the iteration k.
+// The chart also shows the tolerance, and where each error crosses it.
+type ErrorChart struct {
+	X        chart.Axis
+	Absolute bool    // The chart shows absolute errors instead of relative errors.
+	Hidden   [2]bool // Hidden says which of the two errors to leave out. It is indexed by live.Quantity.
+	ForPrint bool    // A chart for print names the grey curves in its legend, since it has no help screen.
+
+	// Readings, if set, is the sample whose errors the legend prints beside the curves' names.
+	Readings *solver.Sample
+
+	// Other is a second run to compare with. It is drawn with marks instead of lines, and only if OtherName is set.
+	Other     Trace
+	OtherName string
+	// OtherOnTop draws the second run in colour over the curves, instead of in grey behind them.
+	OtherOnTop bool
+}
+
+// ErrorNames and ErrorStrokes give the name and the line of each error's curve. They are indexed by live.Quantity.
+var (
+	ErrorNames   = [2]string{live.PlanError: "plan", live.DerivativeError: "derivative"}
+	ErrorStrokes = [2]chart.Stroke{live.PlanError: chart.Thin, live.DerivativeError: chart.Heavy}
+)
+
+// ErrorStyle returns the colour that every chart uses for the given error.
+func (s Scene) ErrorStyle(q live.Quantity) chart.Style {
+	if q == live.PlanError {
+		return s.Theme.Blue
+	}
+	return s.Theme.Orange
+}
+
+// oppositeError returns the derivative's error for the plan's, and the plan's error for the derivative's.
+func oppositeError(q live.Quantity) live.Quantity {
+	if q == live.PlanError {
+		return live.DerivativeError
+	}
+	return live.PlanError
+}
+
+// Plot builds the chart. The run must already have errors. Beyond the current iteration the curves are grey.
+func (e ErrorChart) Plot(s Scene) chart.Plot {
+	t := TraceOf(s.Snapshot)
+	p := chart.Plot{
+		X:      e.X,
+		Y:      chart.Axis{Label: "relative error", Scale: chart.Log},
+		Levels: e.levels(s, t),
+		Rules:  verticalRules(s),
+	}
+	if e.Absolute {
+		p.Y.Label = "absolute error"
+	}
+	var future, compared []chart.Series
+	for _, q := range Errors {
+		if e.Hidden[q] {
+			continue
+		}
+		p.Series = append(p.Series, chart.Series{
+			Name:   e.legendName(s, t, q),
+			Stroke: ErrorStrokes[q],
+			Style:  s.ErrorStyle(q),
+			Data:   t.MeasuredCurve(q, s.K, e.Absolute),
+		})
+		if t.Len() > s.K+1 && s.Halt != live.AtFloor {
+			future = append(future, e.futureSeries(s, t, q))
+		}
+		p.Notes = append(p.Notes, e.crossingNote(s, t, q, s.ErrorStyle(q).Strong())...)
+		if e.OtherName == "" {
+			p.Notes = append(p.Notes, e.userKNote(s, t, q)...)
+			continue
+		}
+		other := e.otherSeries(s, q)
+		compared = append(compared, other)
+		if e.Other.Needs[q].K != t.Needs[q].K {
+			p.Notes = append(p.Notes, e.crossingNote(s, e.Other, q, other.Style)...)
+		}
+	}
+	p.Series = append(p.Series, future...)
+	p.Series = append(p.Series, compared...)
+	p.Y.Min, p.Y.Max = e.yRange(s, t, p)
+	return p
+}
+
+// futureSeries returns the whole curve of an error in grey. The coloured curve covers it up to the current iteration.
+func (e ErrorChart) futureSeries(s Scene, t Trace, q live.Quantity) chart.Series {
+	series := chart.Series{Stroke: ErrorStrokes[q], Style: s.Theme.Border, Data: t.WholeCurve(q, e.Absolute)}
+	if e.ForPrint {
+		series.Name = ErrorNames[q] + ", to come"
+	}
+	return series
+}
+
+// otherSeries returns the curve of an error in the second run.
+func (e ErrorChart) otherSeries(s Scene, q live.Quantity) chart.Series {
+	strokes := [2]chart.Stroke{live.PlanError: chart.Rings, live.DerivativeError: chart.Crosses}
+	series := chart.Series{
+		Name:   e.OtherName + " " + ErrorNames[q],
+		Stroke: strokes[q],
+		Style:  s.Theme.Muted,
+		Data:   e.Other.WholeCurve(q, e.Absolute),
+		Over:   e.OtherOnTop,
+	}
+	if e.OtherOnTop {
+		series.Style = s.ErrorStyle(q)
+	}
+	return series
+}
+
+// levels returns the horizontal lines: the tolerance, and the rounding floor if low precision stalls the run.
+func (e ErrorChart) levels(s Scene, t Trace) []chart.Level {
+	var levels []chart.Level
+	if e.showsTol(s) {
+		levels = append(levels, chart.Level{Y: s.Tol, Label: "tol " + words.Short(s.Tol), Style: s.Theme.Muted})
+	}
+	if t.Stalls {
+		floor := min(t.Floor(live.PlanError, e.Absolute), t.Floor(live.DerivativeError, e.Absolute))
+		levels = append(levels, chart.Level{Y: floor, Label: s.DtypeName() + "'s floor", Style: s.Theme.Purple})
+	}
+	return levels
+}
+
+// showsTol reports whether the chart has a line for the tolerance, which is a relative error.
+func (e ErrorChart) showsTol(s Scene) bool { return s.Tol > 0 && !e.Absolute }
+
+// verticalRules marks the iteration at which the user's loop ends, and the iteration at which the loop breaks down.
+func verticalRules(s Scene) []chart.Rule {
+	var rules []chart.Rule
+	if s.Own.Known {
+		rules = append(rules, s.UserKRule(s.Own.K))
+	}
+	if breakdown := s.Foreseen(); breakdown != nil {
+		label := "✗ " + words.Int(breakdown.K)
+		rules = append(rules, chart.Rule{X: float64(breakdown.K), Label: label, Style: s.Theme.Orange.Strong()})
+	}
+	return rules
+}
+
+// UserKRule returns the vertical line that marks iteration k as the end of the user's loop.
+func (s Scene) UserKRule(k int) chart.Rule {
+	return chart.Rule{X: float64(k), Label: "K = " + words.Int(k), Style: s.Theme.Green.Strong(), Solid: true}
+}
+
+// legendName returns the legend's text for an error. A reading is padded to a fixed width, so the legend stays still.
+func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
+	name := ErrorNames[q]
+	if q == live.DerivativeError {
+		name += " in " + words.Param(s.Setup.Spec.Wrt)
+	}
+	if t.Norms[q] == 0 && !e.Absolute {
+		name += " (absolute)"
+	}
+	if e.Readings == nil {
+		return name
+	}
+	reading := "…"
+	if e.Readings.K < t.Measured.Len() {
+		reading = words.Sci(t.ErrorOf(q, *e.Readings, e.Absolute))
+	}
+	return fmt.Sprintf("%s %-7s", name, reading)
+}
+
+// crossingNote marks the iteration from which an error stays within the tolerance.
+// The result is empty if that iteration is not known.
+func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.Style) []chart.Note {
+	needs := t.Needs[q]
+	if !needs.Known || t.Norms[q] == 0 {
+		return nil
+	}
+	// The later crossing is labelled above its curve and the earlier one below, so the two labels do not collide.
+	oppositeK := t.Needs[oppositeError(q)].K
+	isLater := needs.K > oppositeK || needs.K == oppositeK && q == live.DerivativeError
+	return []chart.Note{{
+		X:     float64(needs.K),
+		Y:     max(s.Tol*t.Norms[q], t.Floors[q]) / t.divisor(q, e.Absolute),
+		Label: BriefCount(needs),
+		Style: style,
+		Above: isLater,
+	}}
+}
+
+// userKNote labels an error with its value at the iteration where the user's loop ends.
+// The result is empty until that iteration has been measured.
+func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
+	if !s.Own.Known || s.Own.K >= t.Measured.Len() {
+		return nil
+	}
+	sample := t.At(s.Own.K)
+	value := t.ErrorOf(q, sample, e.Absolute)
+	return []chart.Note{{
+		X:     float64(s.Own.K),
+		Y:     value,
+		Label: words.Sci(value),
+		Style: s.ErrorStyle(q).Strong(),
+		Above: value > t.ErrorOf(oppositeError(q), sample, e.Absolute),
+	}}
+}
+
+// yRange returns a range for the y axis that covers the visible curves. It returns 0, 0 if there is no such range.
+// The range also covers the tolerance, unless the user has zoomed in.
+func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
+	const (
+		highest    = 1e15 // A run that diverges leaves the chart at this height.
+		belowFloor = 100  // The axis ends this factor below the rounding floor, since smaller errors mean nothing.
+	)
+	low, high = p.YRange()
+	floor := t.Floor(live.PlanError, e.Absolute)
+	if t.Floors[live.DerivativeError] > 0 && !e.Hidden[live.DerivativeError] {
+		floor = min(floor, t.Floor(live.DerivativeError, e.Absolute))
+	}
+	showsWholeRun := e.X.Min == 0 && e.X.Max >= float64(s.LastChartedK())
+	if e.showsTol(s) && showsWholeRun {
+		low = min(low, s.Tol)
+		high = max(high, s.Tol)
+	}
+	low = max(low, floor/belowFloor)
+	if t.Stalls && e.showsTol(s) {
+		low = min(low, s.Tol) // The chart shows how far the stalled run stays above the tolerance.
+	}
+	high = max(min(high, highest), 10*low)
+	if low > 0 && low < high {
+		return low, high
+	}
+	return 0, 0
+}
+
+// LastChartedK returns the last iteration that a chart of the errors should cover.
+// If the end of the run is known, the chart covers the whole run, so that the axes stay still while the curves fall.
+// Otherwise the chart reaches just past the iterations at which the errors meet the tolerance.
+func (s Scene) LastChartedK() int {
+	last := s.Residuals.Len() - 1
+	if s.Own.Known && s.Own.K <= live.MaxK {
+		last = max(last, s.Own.K+s.Own.K/8)
+	}
+	if breakdown := s.Foreseen(); breakdown != nil {
+		return max(last, breakdown.K)
+	}
+	if s.Horizon.Known && s.Horizon.K <= live.MaxK {
+		return max(last, s.Horizon.K)
+	}
+	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
+		if needs.Known {
+			last = max(last, needs.K+needs.K/4)
+		} else if needs.AtLeast {
+			last = max(last, needs.K-1)
+		}
+	}
+	return last
+}
+
+// NeedsLogAxis reports whether a linear axis from 0 to end would squeeze iteration k into its first few columns.
+func NeedsLogAxis(k int, end float64) bool {
+	const (
+		maxRatio = 20 // A linear axis may be at most this many times as long as k.
+		minK     = 5  // A smaller k counts as minK, so that a short run keeps a linear axis.
+	)
+	return end > float64(maxRatio*max(k, minK))
+}
+
+// IterationAxis returns a linear x axis from iteration 0 to a round number at or after last.
+func IterationAxis(last int) chart.Axis { return chart.Axis{Label: "k", Max: widget.RoundEnd(last)} }

@@ -1,0 +1,131 @@
+package gradients
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver"
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// question holds everything that the advice depends on. The advice is computed again when the question changes.
+type question struct {
+	spec setup.Spec
+	tol  float64
+}
+
+// question turns the dashboard's settings into a question about the whole gradient of the whole batch.
+func (v *tab) question(s view.Scene) question {
+	spec := s.Setup.Spec
+	spec.Item = 0
+	spec.Entry = ""
+	spec.Direction = ""
+	spec.NoDirection = true
+	spec.Advising = true
+	if s.Own.Known && s.Own.Usual { // The preset's usual number of iterations counts as the user's K.
+		spec.Iters = strconv.Itoa(s.Own.K)
+	}
+	if spec.Method == solver.AtLimit {
+		spec.Method = ""
+	}
+	v.overrideLoss(&spec)
+	return question{spec: spec, tol: v.Tol(s)}
+}
+
+// losses lists the losses that the m key cycles through.
+// The first is the empty loss, which stands for the user's own. The rest are the other losses that suit the problem.
+func losses(s view.Scene) []solver.Loss {
+	usersLoss := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
+	if !s.Setup.HasLoss() && s.Setup.Problem.Scores != nil {
+		usersLoss = setup.TypicalLoss
+	}
+	all := slices.Concat([]solver.Loss{""}, solver.LossesFor(s.Setup.Problem), []solver.Loss{setup.TypicalLoss})
+	return slices.DeleteFunc(all, func(loss solver.Loss) bool { return loss != "" && loss == usersLoss })
+}
+
+// overrideLoss puts the loss that was chosen in this view into spec, and clears the settings that conflict with it.
+func (v *tab) overrideLoss(spec *setup.Spec) {
+	if v.loss == "" {
+		return
+	}
+	spec.Loss = v.loss
+	spec.Cotangent = ""
+	spec.LogCotangent = ""
+	if spec.Method == solver.Envelope && !slices.Contains(v.loss.Methods(), solver.Envelope) {
+		spec.Method = ""
+	}
+}
+
+// advise computes the advice, reusing the data that base has read. It publishes each partial answer and the final one.
+func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*answer)) error {
+	const pointsPerCurve = 40
+	problem, err := base.With(q.spec)
+	if err != nil {
+		return err
+	}
+	batch, settings := problem.Advice(q.tol)
+	settings.Points = pointsPerCurve
+	settings.Publish = func(partial advice.Advice) { publish(newAnswer(partial, problem)) }
+	final, err := advice.Advise(ctx, batch, settings)
+	if err != nil {
+		return problem.Locate(err)
+	}
+	publish(newAnswer(*final, problem))
+	return nil
+}
+
+// answer is the advice that has been found so far. Its Done field is true once the advice is complete.
+type answer struct {
+	words.Counsel
+	setup        *setup.Setup // This setup was built from the question.
+	worstFirst   []int        // These are the batch's items, sorted by decreasing gradient error.
+	gradientNorm float64      // This is the norm of the exact gradient.
+}
+
+func newAnswer(found advice.Advice, problem *setup.Setup) *answer {
+	return &answer{
+		Counsel:      words.Counsel{Advice: found, Error: words.Sci},
+		setup:        problem,
+		worstFirst:   rankItems(found.Now),
+		gradientNorm: mat.Norm(found.Exact.Of(found.Wrt), 2),
+	}
+}
+
+// hasCaughtUpWith reports whether this answer holds at least as much as an earlier answer to the same question.
+func (a *answer) hasCaughtUpWith(earlier *answer) bool {
+	if a.Done {
+		return true
+	}
+	lacksUsersLoop := a.Now == nil && earlier.Now != nil
+	return len(a.Options) >= len(earlier.Options) && !lacksUsersLoop
+}
+
+// hasItems reports whether the problem is a batch whose items have been measured at the user's K.
+func (a *answer) hasItems() bool { return a.worstFirst != nil }
+
+// userK returns the number of iterations of the user's loop. That loop must have been measured.
+// For a loop of fixed length it is the requested length, even if the loop breaks down sooner.
+func (a *answer) userK() int {
+	if a.setup.Grad.Stop == "" {
+		return a.setup.Grad.Iters
+	}
+	return a.Now.Iters
+}
+
+// bestIndex returns the index of the recommended option, or 0 if there is no recommendation.
+func (a *answer) bestIndex() int {
+	best := a.Best()
+	for i := range a.Options {
+		if &a.Options[i] == best {
+			return i
+		}
+	}
+	return 0
+}

@@ -1,0 +1,39 @@
+package view
+
+// Key is a key binding. The key handling, the footer, the help screen and the docs all read the same bindings.
+type Key struct {
+	Names  string // Names lists the keys that trigger the binding, separated by spaces.
+	Footer string // Footer is the binding's label in the footer. An empty label keeps the binding out of the footer.
+	Help   string // Help describes the binding on the help screen.
+
+	// Do handles a press. A view leaves Do nil to advertise one of the dashboard's global keys in its footer.
+	Do func(Press)
+
+	// Minor bindings are the first to be left out of a footer that is too narrow.
+	Minor bool
+}
+
+// Bind returns a key binding.
+func Bind(names, footer, help string, do func(Press)) Key {
+	return Key{Names: names, Footer: footer, Help: help, Do: do}
+}
+
+// AsMinor returns a copy of the binding that appears in the footer only if there is space left.
+func (k Key) AsMinor() Key {
+	k.Minor = true
+	return k
+}
+
+// Press is the argument of a key's handler.
+type Press struct {
+	Scene
+	Which int // Which is the index of the pressed key among the binding's Names.
+}
+
+// Sign returns 1 if the first key of a pair such as "+ -" was pressed, and −1 if the second was.
+func (p Press) Sign() int { return 1 - 2*p.Which }
+
+// Toggle returns a handler that flips one of the settings: the first for the binding's first key, and so on.
+func Toggle(settings ...*bool) func(Press) {
+	return func(p Press) { *settings[p.Which] = !*settings[p.Which] }
+}

@@ -1,0 +1,90 @@
+package view
+
+import (
+	"slices"
+	"strconv"
+
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// These are the values of setup.Spec.Omega that ask for the best ω and for the plain loop.
+const (
+	autoOmega  = "auto"
+	plainOmega = "1"
+)
+
+// omegaSteps lists the values that the keys step through. The steps are finer near 2, where the rate changes fastest.
+var omegaSteps = []float64{0.2, 0.4, 0.6, 0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.85, 1.9, 1.95, 1.98, 1.99}
+
+// OmegaKeys returns the key bindings that change the relaxation factor ω.
+func OmegaKeys() []Key {
+	return []Key{
+		Bind("( )", "ω", "lower or raise ω", stepOmega),
+		Bind("*", "best ω", "the best ω, or 1 again", toggleBestOmega).AsMinor(),
+	}
+}
+
+func stepOmega(p Press) {
+	p.changeOmega(func(omega float64) string { return nextOmega(omega, p.BestOmega(), -p.Sign()) })
+}
+
+// toggleBestOmega switches to the best relaxation factor ω*, or from ω* back to the plain loop.
+// If ω* is not known, a relaxed run goes back to the plain loop.
+func toggleBestOmega(p Press) {
+	best := p.BestOmega()
+	if p.Limit != nil && best == 0 && !p.Relaxed() {
+		p.Host.Say("The gap is too small to measure, so there is no ω*. ) raises ω by steps.")
+		return
+	}
+	p.changeOmega(func(omega float64) string {
+		if omega == best || best == 0 && omega != 1 {
+			return plainOmega
+		}
+		return autoOmega
+	})
+}
+
+// changeOmega reopens the problem with the ω that next returns.
+// The argument of next is the ω that was last requested. That can differ from the run's ω while a key is held down.
+func (p Press) changeOmega(next func(omega float64) string) {
+	p.Host.Change(func(spec *setup.Spec) {
+		omega, err := strconv.ParseFloat(spec.Omega, 64)
+		switch {
+		case spec.Omega == autoOmega:
+			omega = p.BestOmega()
+		case err != nil && spec.Load != "":
+			omega = p.Omega() // The saved run supplies ω.
+		case err != nil:
+			omega = 1
+		}
+		spec.Omega = next(omega)
+		// ω = 1 is the default, so the setting is needed only to override the ω of a saved run.
+		if spec.Omega == plainOmega && spec.Load == "" {
+			spec.Omega = ""
+		}
+	})
+}
+
+// nextOmega returns the setting one step above omega if direction is 1, or one step below if direction is −1.
+// It returns "auto" if the step would jump over the best ω.
+func nextOmega(omega, best float64, direction int) string {
+	if omega == 0 { // An automatic ω that has not been found yet is reported as 0.
+		omega = 1
+	}
+	// If omega lies between two steps, the search already gives the step above it.
+	i, isStep := slices.BinarySearch(omegaSteps, omega)
+	if direction < 0 || isStep {
+		i += direction
+	}
+	next := omega
+	if i >= 0 && i < len(omegaSteps) {
+		next = omegaSteps[i]
+	}
+	staysAtBest := next == omega && omega == best
+	passesBest := min(omega, next) < best && best < max(omega, next)
+	if staysAtBest || passesBest {
+		return autoOmega
+	}
+	return words.Exact(next)
+}

@@ -1,0 +1,91 @@
+package plan
+
+import (
+	"math"
+	"slices"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/dash/view"
+)
+
+// roundingSpread is the factor by which the size of rounding error may vary from one iteration to the next.
+const roundingSpread = 2
+
+// stalledSample returns the sample at which low precision stops improving, from the forecast or else from the run.
+// It returns a zero sample if neither has stalled.
+func stalledSample(s view.Scene) solver.Sample {
+	histories := [][]solver.Sample{s.Errors.Samples()}
+	if s.Forecast != nil {
+		histories = append(histories, s.Forecast.Samples)
+	}
+	for _, samples := range slices.Backward(histories) {
+		if last := len(samples) - 1; last >= 0 && samples[last].Stalled {
+			return samples[last]
+		}
+	}
+	return solver.Sample{}
+}
+
+// float64Floor returns the norm that float64's rounding alone can give a map. It returns 0 for the plan itself.
+func (it *iterate) float64Floor(which arrange.Map) float64 {
+	switch {
+	case it.limit == nil || which == arrange.Plan:
+		return 0
+	case which == arrange.PlanError:
+		return it.limit.PlanFloor
+	}
+	return it.limit.DerivativeFloor
+}
+
+// lowPrecisionFloor returns the norm at which low precision stalls an error map. It returns 0 for the other maps.
+func (it *iterate) lowPrecisionFloor(which arrange.Map) float64 {
+	switch which {
+	case arrange.PlanError:
+		return it.stall.PlanError
+	case arrange.DerivativeError:
+		return it.stall.DerivativeError
+	default:
+		return 0
+	}
+}
+
+// isLowPrecisionRounding reports whether an error map holds nothing but the rounding error of low precision.
+func (it *iterate) isLowPrecisionRounding(which arrange.Map) bool {
+	floor := it.lowPrecisionFloor(which)
+	return floor > 0 && it.Sizes[which].Norm <= roundingSpread*floor
+}
+
+// minColourPeak returns the smallest value that the top of a map's colour scale may have.
+// Because the scale stops shrinking there, an error map fades as the error nears its rounding floor.
+func (it *iterate) minColourPeak(which arrange.Map) float64 {
+	return max(it.float64Floor(which), it.lowPrecisionFloor(which))
+}
+
+// isBlank reports whether a map is zero, exactly or to rounding, and so has nothing to draw.
+func (it *iterate) isBlank(which arrange.Map) bool {
+	floor := it.float64Floor(which)
+	if isErrorMap(which) {
+		floor *= roundingSpread // A run stops just under its floor, but the map's own norm may come out just over it.
+	}
+	// If only some rows were read, their norm is scaled up to estimate the norm of the whole map.
+	rowsRead, _ := it.Order.Sampled()
+	size := it.Sizes[which]
+	wholeNorm := math.Sqrt(float64(it.sources.Count)/float64(rowsRead)) * size.Norm
+	return size.Peak == 0 || max(size.Peak, wholeNorm) <= floor
+}
+
+// blankWords says why a map has nothing to draw. It returns "" for a map that is not blank.
+func (it *iterate) blankWords(which arrange.Map) string {
+	if !it.isBlank(which) {
+		return ""
+	}
+	reason := "zero to rounding"
+	if it.Sizes[which].Peak == 0 {
+		reason = "all zero"
+	}
+	if it.isSampled() {
+		reason += " in the sample"
+	}
+	return reason
+}

@@ -1,0 +1,154 @@
+package plan
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/ui/internal/dash/arrange"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/pairs"
+	"sinkscope/ui/internal/words"
+)
+
+func (v *tab) Verdict(s view.Scene) string {
+	it := v.shownIterate(s)
+	if it == nil {
+		return ""
+	}
+	unbalanced := v.balance.unbalancedTwin(it)
+	switch {
+	case unbalanced != nil:
+		return comparisonWords(it, unbalanced)
+	case s.Setup.Problem.Unbalanced() && it.limit != nil:
+		return fmt.Sprintf("The limit moves %s of the sources' mass of %s, and drops over half the weight of %s. "+
+			"U compares it with balance.",
+			words.Number(it.limit.Mass, 3), words.Number(floats.Sum(it.sources.weights), 3), it.droppedWords())
+	case it.knowsDustbinMass():
+		return fmt.Sprintf("The dustbin takes over half the weight of %s. %s.", it.droppedWords(), it.heaviestWords())
+	}
+	text := it.heaviestWords()
+	if sensitive := it.pairsOf(sensitivePairs); len(sensitive) > 0 {
+		text += fmt.Sprintf("; the most sensitive to %s is %s (dP/dθ = %s)",
+			it.parameterWords(), it.pairName(sensitive[0]), words.Number(sensitive[0].Change, 3))
+	}
+	return text + "."
+}
+
+// comparisonWords says what it costs to make an unbalanced problem balanced.
+func comparisonWords(balanced, unbalanced *iterate) string {
+	text := "Balanced, the limit moves all of the mass"
+	if len(unbalanced.sources.dropped)+len(unbalanced.targets.dropped) > 0 {
+		text = "Balanced, the limit must also serve the " + unbalanced.droppedWords() + " that ρ dropped"
+	}
+	if math.IsNaN(balanced.unitCost) || math.IsNaN(unbalanced.unitCost) {
+		return text + ". U goes back."
+	}
+	return fmt.Sprintf("%s: a unit of mass costs %s, against %s. U goes back.",
+		text, words.Number(balanced.unitCost, 3), words.Number(unbalanced.unitCost, 3))
+}
+
+// droppedWords counts the points that keep less than half of their weight, as in "2 sources and 1 target".
+func (it *iterate) droppedWords() string {
+	sources, targets := len(it.sources.dropped), len(it.targets.dropped)
+	switch {
+	case sources+targets == 0:
+		return "no point"
+	case targets == 0:
+		return words.Plural(sources, "source")
+	case sources == 0:
+		return words.Plural(targets, "target")
+	}
+	return words.Plural(sources, "source") + " and " + words.Plural(targets, "target")
+}
+
+// parameterWords names the parameter, or the direction of change, that the derivative is taken along.
+func (it *iterate) parameterWords() string {
+	spec := it.Setup.Spec
+	switch {
+	case spec.Wrt.Scalar() || spec.Entry != "":
+		return strings.TrimSpace(words.Param(spec.Wrt) + " " + spec.Entry)
+	case spec.Direction != "" || spec.Load != "":
+		return "the given change of " + words.Param(spec.Wrt)
+	}
+	return "a seeded change of " + words.Param(spec.Wrt)
+}
+
+// heaviestWords names the pair that carries the most mass. The caller adds the full stop.
+func (it *iterate) heaviestWords() string {
+	if len(it.Heaviest) == 0 {
+		return "No pair carries any mass"
+	}
+	start := "The"
+	if it.isSampled() {
+		start = "In " + it.Sources() + " the"
+	}
+	heaviest := it.Heaviest[0]
+	return fmt.Sprintf("%s heaviest pair is %s (P = %s)", start, it.pairName(heaviest), words.Number(heaviest.Mass, 3))
+}
+
+// pairName writes a pair as "source → target". It uses no-break spaces, so that the name stays on one line.
+func (it *iterate) pairName(p pairs.Pair) string {
+	name := it.sources.Short(p.Source) + " → " + it.targets.Short(p.Target)
+	return strings.ReplaceAll(name, " ", "\u00a0")
+}
+
+// Sentence gives the values under the cursor, and says how to read the focused panel.
+func (v *tab) Sentence(s view.Scene) string {
+	it := v.shownIterate(s)
+	if it == nil {
+		err := cmp.Or(v.orderJob.Result(s.Run).Err, v.iterateJob.Result(s.Run).Err)
+		return view.WaitingWords(s, live.Result[struct{}]{Busy: true, Err: err}, "the plan")
+	}
+	at := v.cursor.readFrom(it)
+	source := it.sources.pointWords(at.Source, "Source ", "The dustbin")
+	target := it.targets.pointWords(at.Target, "target ", "the dustbin")
+	text := fmt.Sprintf("%s sends %s to %s; its derivative is %s",
+		source, words.Number(at.Mass, 4), target, words.Number(at.Change, 4))
+	if it.limit != nil && isErrorMap(arrange.Map(v.focus)) {
+		text += fmt.Sprintf(" (errors %s, %s)", words.Sci(at.Mass-at.atLimit.Mass), words.Sci(at.Change-at.atLimit.Change))
+	}
+	return text + ". " + v.panelWords(it) + "."
+}
+
+// pointWords names point i in a sentence, after the given prefix. If i is the dustbin, it returns dustbinName instead.
+func (s side) pointWords(i int, prefix, dustbinName string) string {
+	switch {
+	case i == s.Count:
+		return dustbinName
+	case s.Label(i) == "":
+		return prefix + widget.PointName(nil, s.Rows, i)
+	}
+	return prefix + widget.PointName(s.Labels, s.Rows, i)
+}
+
+// panelWords says how to read the focused panel. The caller adds the full stop.
+func (v *tab) panelWords(it *iterate) string {
+	which := arrange.Map(v.focus)
+	switch {
+	case v.focus == pointsPanel:
+		return "A link joins a source to the target that takes the most of it"
+	case v.focus == sumsPanel && it.canDropPoints():
+		return "What a point lacks of its weight is left out of the transport"
+	case v.focus == sumsPanel:
+		return "At the limit, the sums are the weights"
+	case which == arrange.Plan && it.Order.Dustbin:
+		return "The dustbin takes what is left unmatched"
+	case which == arrange.Plan:
+		return "Points are " + it.How
+	case it.Blocks[which].Means == nil:
+		return "The errors need the limit"
+	case it.isBlank(which):
+		return "This map is " + it.blankWords(which)
+	case it.isLowPrecisionRounding(which):
+		return "What is left is the rounding of " + string(it.Setup.Problem.Loop.Dtype)
+	case which == arrange.Derivative:
+		return "As θ grows, the + entries gain mass and the − ones lose it"
+	}
+	return "The + entries are still too high, the − ones too low"
+}

@@ -1,0 +1,98 @@
+package view
+
+import (
+	"sinkscope/solver"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/words"
+)
+
+// TolName returns the tolerance as text. A tolerance of 0 means the rounding floor, and gives floorName.
+func (s Scene) TolName(floorName string) string {
+	if s.Tol == 0 {
+		return floorName
+	}
+	return words.Short(s.Tol)
+}
+
+// DtypeName returns the name of the run's number format, such as "float16".
+func (s Scene) DtypeName() string { return words.Format(s.Setup.Problem) }
+
+// RateName returns the name of the eigenvalue that sets the convergence rate of the plain loop (ω = 1).
+// If forbidden pairs split the problem into blocks, λ₂ is 1. The rate is then the largest eigenvalue below 1
+// of any block, which is called λ(block).
+func (s Scene) RateName() string {
+	if s.Limit != nil && s.Limit.PlainPace > s.Limit.Gap {
+		return "λ(block)"
+	}
+	return words.Lambda(s.SlowestMode())
+}
+
+// BriefCount writes an iteration count for a chart or a narrow column, or a dash if there is no count.
+func BriefCount(c solver.Count) string {
+	if c.Unreachable || !c.Known && !c.AtLeast {
+		return widget.NoValue
+	}
+	return words.BriefCount(c)
+}
+
+// NeedsWords says how many iterations the run needs to reach the tolerance.
+// If a count is only a lower bound and the forecast is still running, it reports the forecast's progress instead.
+func (s Scene) NeedsWords() string {
+	needs := s.CountsWords(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds)
+	if !s.PlanNeeds.AtLeast && !s.DerivativeNeeds.AtLeast {
+		return needs
+	}
+	switch {
+	case s.ForecastErr != nil:
+		return needs + " There is no forecast: " + s.ForecastErr.Error() + "."
+	case s.Forecasting():
+		return "Forecasting the iterations to " + s.TolName("the rounding floor") + ": " +
+			words.Int(s.Progress.Done) + " of at most " + words.Int(s.Progress.Total) + " steps…"
+	}
+	return needs
+}
+
+// CountsWords says, in one row of the screen, how many iterations the plan and its derivative need to reach tol.
+func (s Scene) CountsWords(tol float64, plan, derivative solver.Count) string {
+	return words.BriefNeedsIn(s.DtypeName(), tol, plan, derivative)
+}
+
+// BreakdownWords says in one line when the loop breaks down. The full explanation is in b.Reason.
+func (s Scene) BreakdownWords(b *solver.Breakdown) string {
+	switch {
+	case b.Status == solver.Diverged:
+		return "With ω = " + s.OmegaWords() + " the run diverges at iteration " + words.Int(b.K) + "."
+	case b.K == 0:
+		return "In " + s.DtypeName() + " the loop breaks down at once."
+	}
+	return "In " + s.DtypeName() + " the loop breaks down at iteration " + words.Int(b.K) + "."
+}
+
+// UserKWords states the errors at the iteration where the user's own loop ends.
+// It returns "" until those errors have been measured.
+func (s Scene) UserKWords() string {
+	if !s.Own.Known || s.Own.K >= s.Errors.Len() {
+		return ""
+	}
+	whose := "your"
+	if s.Own.Usual {
+		whose = "the usual"
+	}
+	sample, _ := s.Sample(s.Own.K)
+	return s.ErrorWords("After "+whose+" "+words.Plural(s.Own.K, "iteration"), sample)
+}
+
+// ErrorWords states the relative errors of a sample. The sentence starts with when, as in "After 5 iterations".
+func (s Scene) ErrorWords(when string, sample solver.Sample) string {
+	plan, derivative, derivativeKnown := s.Limit.Relative(sample)
+	text := when + " the plan is off by " + words.Sci(plan)
+	if !derivativeKnown {
+		return text + "."
+	}
+	// A sample always measures the fully unrolled derivative. The sentence says so if the user differentiates otherwise.
+	grad := s.Setup.Grad
+	if grad.Method == solver.Implicit || grad.Method == solver.Envelope || grad.Backprop != nil {
+		return text + " and its fully unrolled derivative by " + words.Sci(derivative) + "."
+	}
+	return text + " and its derivative by " + words.Sci(derivative) + "."
+}

@@ -1,0 +1,139 @@
+package spectrum
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/words"
+)
+
+// The view adds more panels when it has at least this many columns or rows.
+const wideColumns, tallRows = 160, 28
+
+func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
+	const minLeftWidth, maxLeftWidth = 46, 90
+	if s.Compact() {
+		return []widget.Hotspot{v.drawTable(c, s)}
+	}
+	if plane, ok := s.PlanePlot(); ok {
+		return v.drawRelaxed(c, s, plane)
+	}
+	// The table is narrow, so it shares the left column with the plot. The selected mode gets the right column.
+	left, right := c.SplitX(max(minLeftWidth, min(c.Width()*9/20, maxLeftWidth)))
+	table, plot := left.SplitY(left.Height() / 2)
+	nextMode := s.SelectedMode() + 1
+	if s.ViewSize.X >= wideColumns && s.ViewSize.Y >= tallRows && nextMode < s.ModeCount() {
+		var bottom chart.Canvas
+		right, bottom = right.SplitY(right.Height() - s.ViewSize.Y*2/5)
+		bottomLeft, bottomRight := bottom.SplitX(bottom.Width() / 2)
+		drawMode(bottomLeft, s, nextMode)
+		drawOmegaCurve(bottomRight, s)
+	}
+	drawMode(right, s, s.SelectedMode())
+	return []widget.Hotspot{v.drawTable(table, s), v.drawPlot(plot, s)}
+}
+
+// drawTable lists the eigenvalues at the limit. It lists those at the iterate on request, or if there is no limit.
+func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
+	limit := s.LimitSpectrum()
+	spectrum := limit.Value
+	where := " at the limit"
+	waiting := view.WaitingWords(s, limit, "the spectrum")
+	if v.listsIterate || s.LimitErr != nil {
+		iterate := s.IterateSpectrum()
+		spectrum = iterate.Value.Spectrum
+		where = " at k " + strconv.Itoa(iterate.Value.K)
+		waiting = view.WaitingWords(s, iterate, "the spectrum")
+	}
+	if spectrum != nil && spectrum.Status != solver.Converged {
+		where += ", lower bounds"
+	}
+	inside := widget.Panel(c, s.Theme, s.SpectrumName(v.matrixName())+where, v.matrixName()+where)
+	if spectrum == nil {
+		widget.Explain(inside, s.Theme, waiting)
+		return widget.Hotspot{}
+	}
+	shares := v.currentShares(s)
+	table, barWidth := tableColumns(inside.Width(), s.Relaxed())
+	table.Rows = len(spectrum.Values)
+	table.Row = func(i int) []string { return v.tableRow(s, spectrum, shares, i, barWidth) }
+	table.Selected = s.SelectedMode()
+	table.Select = s.SelectMode
+	return table.Draw(inside, s.Theme)
+}
+
+// tableColumns returns a table with only its header and widths set.
+// The last column holds a bar for the mode's share of the error, and takes the width that the others leave.
+func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
+	const minWideTable = 64
+	const narrowNumbers, wideNumbers = 42, 61 // The columns before the bar take this much width, spaces included.
+	gapHeader := "1 − λ"
+	if relaxed {
+		gapHeader = "|μ|"
+	}
+	if width >= minWideTable {
+		barWidth = width - wideNumbers
+		table.Header = []string{"i", "λ", gapHeader, "steps a digit", "error share", ""}
+		table.Widths = []int{4, 11, 11, 15, 13, -barWidth}
+	} else {
+		barWidth = max(width-narrowNumbers, 2)
+		table.Header = []string{"i", "λ", gapHeader, "k/digit", "share", ""}
+		table.Widths = []int{3, 9, 7, 9, 8, -barWidth}
+	}
+	return table, barWidth
+}
+
+func (v *tab) tableRow(s view.Scene, spectrum *solver.Spectrum, shares []float64, i, barWidth int) []string {
+	gapAtOmega := s.GapAtOmega(spectrum.Gaps[i])
+	eigenvalue := words.Eigenvalue(spectrum, i)
+	gapOrRate := words.Gap(spectrum.Gaps[i])
+	if s.Relaxed() {
+		gapOrRate = words.Rate(gapAtOmega)
+	}
+	perDigit := words.PerDigit(gapAtOmega)
+	share, bar := widget.NoValue, ""
+
+	// The gauge mode adds a constant to x and takes it from y. Its eigenvalue is exactly 1, and it holds no error.
+	isGauge := i < s.SlowestMode()
+	switch {
+	case isGauge && s.Relaxed():
+		gapOrRate = "1"
+		perDigit = widget.NoValue
+	case isGauge && v.showsG:
+		eigenvalue = "0"
+		gapOrRate = words.Gap(1)
+		perDigit = words.PerDigit(1)
+	case isGauge:
+		gapOrRate = "0"
+		perDigit = widget.NoValue
+	case i < len(shares):
+		share = shareWords(shares[i])
+		length := int(math.Round(shares[i] * float64(barWidth)))
+		bar = strings.Repeat("■", widget.Clamp(length, barWidth+1))
+	}
+	return []string{strconv.Itoa(i + 1), eigenvalue, gapOrRate, perDigit, share, bar}
+}
+
+func (v *tab) drawPlot(c chart.Canvas, s view.Scene) widget.Hotspot {
+	inside := widget.Panel(c, s.Theme, v.scale.Title(v.matrixName()))
+	limit := s.LimitSpectrum()
+	if !limit.Has && !s.IterateSpectrum().Has {
+		widget.Explain(inside, s.Theme, view.WaitingWords(s, limit, "the spectrum"))
+		return widget.Hotspot{}
+	}
+	widget.Caption(c, s.EigenLegend())
+	return v.eigenPlot(s).Draw(inside, s.Theme)
+}
+
+// eigenPlot returns the plot of the eigenvalues at the iterate and at the limit, on the scale that the user chose.
+func (v *tab) eigenPlot(s view.Scene) widget.EigenPlot {
+	plot := s.EigenPlot(s.IterateSpectrum().Value.Spectrum, s.LimitSpectrum().Value)
+	plot.Scale = v.scale
+	plot.OfG = v.showsG
+	return plot
+}

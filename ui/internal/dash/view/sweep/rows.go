@@ -1,0 +1,127 @@
+package sweep
+
+import (
+	"cmp"
+	"slices"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/trials"
+)
+
+// row is the result of the sweep at one ε. Until done is true, only Eps is set.
+type row struct {
+	solver.SweepPoint
+	done bool
+}
+
+func pendingRow(eps float64) row { return row{SweepPoint: solver.SweepPoint{Eps: eps}} }
+
+func (r row) isPending() bool { return !r.done }
+
+// isIllConditioned reports whether the limit is ill-conditioned, in which case the derivative's count is unreliable.
+func (r row) isIllConditioned() bool { return r.LimitStatus == solver.IllConditioned }
+
+func (r row) brokeDown() bool { return r.Status == solver.Diverged || r.Status == solver.NotFinite }
+
+// isNear reports whether the row's ε is within the given factor of eps.
+func (r row) isNear(eps, factor float64) bool { return r.Eps <= eps*factor && eps <= r.Eps*factor }
+
+const (
+	sameEps    = 1 + 1e-9 // Two values of ε within this factor differ only by rounding.
+	similarEps = 1.3      // Two values of ε within this factor are too alike to need a row each.
+)
+
+// rowsKey holds everything that the rows depend on. It leaves out ε, so the rows survive a change of ε alone.
+type rowsKey struct {
+	specWithoutEps setup.Spec
+	tol            float64
+}
+
+// findRow returns the index of the first row whose ε is within the given factor of eps, or −1 if there is none.
+func (v *tab) findRow(eps, factor float64) int {
+	return slices.IndexFunc(v.rows, func(r row) bool { return r.isNear(eps, factor) })
+}
+
+// chooseRows makes sure that there are rows for the run's ε, for twice that ε, and for a range of values around it.
+func (v *tab) chooseRows(s view.Scene) {
+	key := rowsKey{specWithoutEps: s.Setup.Spec, tol: s.Tol}
+	key.specWithoutEps.Eps = 0
+	if key != v.rowsKey {
+		v.rowsKey = key
+		v.rows = nil
+		v.liveEps = 0
+	}
+	eps := s.Setup.Problem.Eps
+	if eps == v.liveEps {
+		return
+	}
+	v.liveEps = eps
+	v.selectedEps = eps
+	v.rows = slices.DeleteFunc(v.rows, row.isPending)
+
+	// Finished rows from an earlier ε can serve for similar values of the new range.
+	rangeFactor := sameEps
+	if len(v.rows) > 0 {
+		rangeFactor = similarEps
+	}
+	v.ensureRow(eps, sameEps)
+	for _, other := range trials.EpsRange(eps) {
+		v.ensureRow(other, rangeFactor)
+	}
+	v.ensureRow(2*eps, sameEps)
+	slices.SortFunc(v.rows, func(a, b row) int { return cmp.Compare(b.Eps, a.Eps) })
+}
+
+// ensureRow adds a pending row for eps, unless some row's ε is already within the given factor of eps.
+func (v *tab) ensureRow(eps, factor float64) {
+	if v.findRow(eps, factor) < 0 {
+		v.rows = append(v.rows, pendingRow(eps))
+	}
+}
+
+// fillRows stores finished points of the sweep in their rows.
+func (v *tab) fillRows(points []solver.SweepPoint) {
+	for _, point := range points {
+		if i := v.findRow(point.Eps, sameEps); i >= 0 {
+			v.rows[i] = row{SweepPoint: point, done: true}
+		}
+	}
+}
+
+// extendToLargerEps adds a row at ten times the largest ε, if the sweep has finished and even that ε is too slow.
+// An ε is too slow if the plan does not converge within live.PauseK iterations.
+func (v *tab) extendToLargerEps() {
+	const maxFactor = 1e8 // The sweep stops growing at this multiple of the run's ε.
+	top := v.rows[0]
+	hasNoCount := !top.Plan.Known && !top.Plan.Unreachable
+	isTooSlow := hasNoCount || top.Plan.K > live.PauseK
+	isFinished := !slices.ContainsFunc(v.rows, row.isPending)
+	if isTooSlow && isFinished && top.Eps < maxFactor*v.liveEps {
+		v.rows = slices.Insert(v.rows, 0, pendingRow(10*top.Eps))
+	}
+}
+
+// pendingGroups returns the values of ε that are still to be computed, grouped in order of priority.
+// The run's ε and its double come first, because the verdict needs them.
+// The smaller values come last, because the solver may refuse them as too small.
+func (v *tab) pendingGroups() [][]float64 {
+	var forVerdict, larger, smaller []float64
+	for _, r := range v.rows {
+		if r.done {
+			continue
+		}
+		ratio := r.Eps / v.liveEps
+		switch {
+		case ratio == 1 || ratio == 2:
+			forVerdict = append(forVerdict, r.Eps)
+		case ratio > 1:
+			larger = append(larger, r.Eps)
+		default:
+			smaller = append(smaller, r.Eps)
+		}
+	}
+	return [][]float64{forVerdict, larger, smaller}
+}
