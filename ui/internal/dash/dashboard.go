@@ -18,57 +18,69 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// frameInterval is the least time between two looks at the run.
+// frameInterval is the shortest time between two redraws that the run itself causes.
 const frameInterval = 30 * time.Millisecond
 
-// dashboard is the root model.
+// dashboard is the root model of the Bubble Tea program.
 type dashboard struct {
 	view.Scene
 	runner *live.Runner
-	wanted setup.Spec   // the problem on show, or the one being opened
-	files  *setup.Setup // the last that was the user's own
+	wanted setup.Spec   // This spec describes the problem being opened, or else the problem on the screen.
+	files  *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
 
-	readings int // how often the browser has had files read
+	// The file browser puts this counter into each spec that it opens, so that the files are read from disk again.
+	readings int
 
 	width, height int
 	profile       colorprofile.Profile
 	dark          bool
-	darkIsChosen  bool // by the user, so the terminal's answer does not count
+	darkIsChosen  bool // The user chose the colours, so the terminal's report of its background is ignored.
 	mouse         bool
 
-	views []view.View
-	tab   int      // the index of the view on show
-	held  []string // keys that the view is not ready for
+	views      []view.View
+	tab        int      // This is the index of the view on the screen.
+	queuedKeys []string // These keys were pressed before the view was ready for them.
 
-	dialog     widget.Dialog
-	submitted  widget.Asker // comes back if the problem that it asked for is refused
-	flash      flash
-	commands   []tea.Cmd // for Update to return
+	dialog    widget.Dialog
+	submitted widget.Asker // This dialog requested the problem being opened. It reopens if the problem is refused.
+	flash     flash
+
+	commands   []tea.Cmd // Update returns these commands to Bubble Tea.
 	saves      sync.WaitGroup
-	cancelSave context.CancelFunc // of the latest
-	fatal      error
+	cancelSave context.CancelFunc // This function cancels the most recent save or export.
+	fatal      error              // This internal error ends the program.
 }
 
-// flash is a message that stays until the next key.
+// flash is a message that stays on the screen until the next key press.
 type flash struct {
 	text    string
 	isError bool
 }
 
+func (d *dashboard) showError(text string) { d.flash = flash{text: text, isError: true} }
+
+// tickMsg tells the dashboard that the run or a background job has something new to show.
 type tickMsg struct{}
 
-// resumedMsg ends a suspension, with the reason if there was none.
+// resumedMsg arrives when the program continues after Ctrl-Z. Its error is set if the program could not be suspended.
 type resumedMsg struct{ err error }
 
 var errNoJobControl = errors.New("there is no shell with job control to return to")
 
 func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *dashboard {
 	d := &dashboard{
-		wanted: problem.Spec, views: newViews(), mouse: options.Mouse,
-		dark: !options.Light && !environmentIsLight(), darkIsChosen: options.Light,
+		wanted:       problem.Spec,
+		views:        newViews(),
+		mouse:        options.Mouse,
+		dark:         !options.Light && !environmentIsLight(),
+		darkIsChosen: options.Light,
 	}
-	d.Spectra, d.Braille = new(view.Spectra), options.Braille
-	d.Host, d.TolIsChosen = d, options.TolIsGiven || options.Tol != DefaultTol
+	d.Scene = view.Scene{
+		Spectra:     new(view.Spectra),
+		Braille:     options.Braille,
+		Host:        d,
+		TolIsChosen: options.TolIsGiven || options.Tol != DefaultTol,
+	}
 	d.runner = live.NewRunner(ctx, problem, live.Controls{
 		Goal:    max(0, min(options.At, live.MaxK)),
 		Playing: !options.Paused && options.At <= 0,
@@ -78,20 +90,11 @@ func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *d
 	return d
 }
 
-// environmentIsLight reads the hint left by terminals that answer no query.
+// environmentIsLight reports whether the variable COLORFGBG names a white or light grey background.
+// Some terminals set that variable but do not answer a query for their background colour.
 func environmentIsLight() bool {
 	colours := os.Getenv("COLORFGBG")
 	return strings.HasSuffix(colours, ";15") || strings.HasSuffix(colours, ";7")
-}
-
-func (d *dashboard) shown() view.View { return d.views[d.tab] }
-
-// shownTol returns the tolerance of the view on show.
-func (d *dashboard) shownTol() float64 {
-	if tolerant, ok := d.shown().(view.Tolerant); ok {
-		return tolerant.Tol(d.Scene)
-	}
-	return d.Tol
 }
 
 // Init implements tea.Model.
@@ -99,11 +102,12 @@ func (d *dashboard) Init() tea.Cmd {
 	return tea.Batch(tea.RequestBackgroundColor, d.tick(0))
 }
 
-// tick comes when the runner has news, so an idle dashboard does nothing at all.
-func (d *dashboard) tick(after time.Duration) tea.Cmd {
+// tick returns a command that sleeps for the delay, and then waits until the runner has something new.
+// There is no periodic timer, so an idle dashboard uses no processor time.
+func (d *dashboard) tick(delay time.Duration) tea.Cmd {
 	runner := d.runner
 	return func() tea.Msg {
-		time.Sleep(after)
+		time.Sleep(delay)
 		if !runner.Wait() {
 			return nil
 		}
@@ -120,14 +124,14 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case tea.KeyPressMsg:
 		d.press(msg)
 	case tea.PasteMsg:
-		if f, ok := d.dialog.(widget.Asker); ok {
-			f.Edit(msg)
+		if form, ok := d.dialog.(widget.Asker); ok {
+			form.Edit(msg)
 		}
 	case tea.MouseMsg:
-		d.point(msg)
+		d.handleMouse(msg)
 	case tea.WindowSizeMsg:
 		d.width, d.height = msg.Width, msg.Height
-		d.Room = roomIn(msg.Width, msg.Height)
+		d.ViewSize = viewSize(msg.Width, msg.Height)
 	case tea.ColorProfileMsg:
 		d.profile = msg.Profile
 	case tea.BackgroundColorMsg:
@@ -136,10 +140,10 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 		}
 	case resumedMsg:
 		if msg.err != nil {
-			d.flash = flash{"Not suspended: " + msg.err.Error() + ".", true}
+			d.showError("Not suspended: " + msg.err.Error() + ".")
 		}
 	case savedMsg:
-		d.saved(msg)
+		d.reportSave(msg)
 	}
 	d.poll()
 	commands := d.commands
@@ -147,15 +151,20 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	return d, tea.Batch(commands...)
 }
 
+// send queues a command, which Update hands to Bubble Tea when it returns.
 func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, command) }
 
-// poll takes the latest snapshot, and starts the work that the view needs for it.
+// poll takes the runner's latest snapshot, and starts the background work that the current view needs for it.
 func (d *dashboard) poll() {
-	snapshot, refusal := d.runner.Poll()
-	d.Snapshot, d.Theme = snapshot, chart.NewTheme(d.profile, d.dark)
-	d.concludeOpen(refusal)
+	snapshot, openErr := d.runner.Poll()
+	d.Snapshot = snapshot
+	d.Theme = chart.NewTheme(d.profile, d.dark)
+	if !d.Opening {
+		d.finishOpening(openErr)
+	}
 	d.keepFiles()
-	if d.fatal = d.runner.Fault(); d.fatal != nil {
+	d.fatal = d.runner.Fault()
+	if d.fatal != nil {
 		d.send(tea.Quit)
 		return
 	}
@@ -165,51 +174,45 @@ func (d *dashboard) poll() {
 			follower.Follow(d.Scene)
 		}
 	}
-	if d.State != nil && !d.Opening {
-		d.shown().Refresh(d.Scene)
-		if len(d.held) > 0 {
-			d.releaseKeys()
-			d.shown().Refresh(d.Scene)
-		}
-	}
-}
-
-// concludeOpen ends a change of problem, once it is accepted or refused.
-func (d *dashboard) concludeOpen(refusal error) {
-	if d.Opening {
+	if d.State == nil || d.Opening {
 		return
 	}
-	asker := d.submitted
-	d.wanted, d.submitted = d.Setup.Spec, nil
-	switch {
-	case refusal == nil:
-		d.opened(asker)
-	case asker != nil && (d.dialog == nil || d.dialog == widget.Dialog(asker)):
-		asker.Refuse(refusal)
-		d.dialog = asker
-	default:
-		d.flash = flash{refusal.Error(), true}
+	d.currentView().Refresh(d.Scene)
+	if len(d.queuedKeys) > 0 {
+		d.deliverQueuedKeys()
+		d.currentView().Refresh(d.Scene)
 	}
 }
 
-// open moves on to the problem that spec describes.
+// open starts to replace the current problem with the problem that spec describes.
 func (d *dashboard) open(spec setup.Spec) {
 	base := d.baseFor(spec)
-	d.wanted, d.submitted = spec, nil
+	d.wanted = spec
+	d.submitted = nil
 	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }
 
-func (d *dashboard) show(tab int) {
-	if tab != d.tab {
-		d.shown().Leave()
-		d.tab, d.held = tab, nil
+// finishOpening handles the outcome of the last call to open. A non-nil err says why the new problem was refused.
+// The error appears in the dialog that requested the problem, unless the user has opened another dialog since.
+func (d *dashboard) finishOpening(err error) {
+	requester := d.submitted
+	d.submitted = nil
+	d.wanted = d.Setup.Spec
+	switch {
+	case err == nil:
+		d.opened(requester)
+	case requester != nil && (d.dialog == nil || d.dialog == widget.Dialog(requester)):
+		requester.Refuse(err)
+		d.dialog = requester
+	default:
+		d.showError(err.Error())
 	}
 }
 
-// View implements tea.Model. It changes nothing.
+// View implements tea.Model. It does not change any state.
 func (d *dashboard) View() tea.View {
-	c, _ := d.draw()
-	v := tea.NewView(c.String())
+	screen, _ := d.draw()
+	v := tea.NewView(screen.String())
 	v.AltScreen = true
 	if d.mouse {
 		v.MouseMode = tea.MouseModeCellMotion

@@ -14,68 +14,102 @@ import (
 	"sinkscope/ui/internal/picture"
 )
 
-// askExport offers to save the view as it is at this key, whatever the run does meanwhile.
+// pictureFormats lists the file formats in which a figure can be exported. The first is the default.
+var pictureFormats = []string{"pdf", "svg", "png"}
+
+// askExport opens the form that exports the current view.
+// The view is captured at once, so the files show this moment even if the run moves on while the form is open.
 func (d *dashboard) askExport() {
-	exporter, ok := d.shown().(view.Exporter)
+	exporter, ok := d.currentView().(view.Exporter)
 	if !ok || d.State == nil {
-		d.flash = flash{"There is nothing to export here yet.", true}
+		d.showError("There is nothing to export here yet.")
 		return
 	}
 	scene := d.Scene
 	scene.Theme = picture.Paper()
 	sheet, err := exporter.Sheet(scene)
 	if err != nil {
-		d.flash = flash{"Not exported: " + err.Error() + ".", true}
+		d.showError("Not exported: " + err.Error() + ".")
 		return
 	}
 	d.dialog = d.exportForm(sheet, export.Heading(d.Setup, sheet.WholeBatch))
 }
 
+// exportForm returns the form that asks for the format and the name of the files, and lists what it will write.
 func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form {
-	suggested := freeName(sheet)
-	name := &widget.Field{Name: "name", Label: "name", Advice: "of the files, with a folder if you like", IsPath: true, Value: func() string { return suggested }}
-	format := &widget.Field{Name: "format", Label: "format", Advice: "pdf, svg or png", Step: widget.Among("pdf", "svg", "png"), Value: func() string { return "pdf" }}
-	force := widget.Switch("force", "replace", "files that have these names", func() bool { return false })
-	files := func() []export.File {
-		stem, chosen := widget.ExpandHome(strings.TrimSpace(name.Text())), strings.ToLower(strings.TrimSpace(format.Text()))
-		if typed, isPicture := picture.FormatOf(stem); isPicture || typed == "csv" {
-			if stem = strings.TrimSuffix(stem, filepath.Ext(stem)); isPicture {
-				chosen = typed
-			}
-		}
-		if stem == "" || strings.HasSuffix(stem, "/") || strings.HasSuffix(stem, string(filepath.Separator)) {
-			stem += sheet.Name
-		}
-		return sheet.Files(stem, chosen, heading)
+	suggested := unusedStem(sheet)
+	format := &widget.Field{
+		Name:   "format",
+		Label:  "format",
+		Advice: "pdf, svg or png",
+		Step:   widget.Among(pictureFormats...),
+		Value:  func() string { return pictureFormats[0] },
 	}
-	form := &widget.Form{Title: "export this view", Fields: []*widget.Field{format, name, force}, Waits: true}
+	name := &widget.Field{
+		Name:   "name",
+		Label:  "name",
+		Advice: "of the files, with a folder if you like",
+		IsPath: true,
+		Value:  func() string { return suggested },
+	}
+	replace := widget.Switch("force", "replace", "files that have these names", func() bool { return false })
+	plannedFiles := func() []export.File {
+		stem, chosenFormat := stemAndFormat(name.Text(), format.Text(), sheet.Name)
+		return sheet.Files(stem, chosenFormat, heading)
+	}
+
+	form := &widget.Form{Title: "export this view", Fields: []*widget.Field{format, name, replace}, Waits: true}
 	form.Notes = func() (notes []string) {
-		for _, file := range files() {
+		for _, file := range plannedFiles() {
 			notes = append(notes, file.Path+" gets "+file.Holds)
 		}
 		return notes
 	}
 	form.Submit = func(map[string]string) error {
-		files, replace := files(), strings.TrimSpace(force.Text()) == "yes"
+		files := plannedFiles()
 		if typed, ok := picture.FormatOf(files[0].Path); !ok {
 			return &model.InputError{Field: format.Name, Reason: fmt.Sprintf("%q is no format; use pdf, svg or png", typed)}
 		}
-		var paths []string
-		for _, file := range files {
-			paths = append(paths, file.Path)
-		}
-		d.write(form, files[0].Path, func(ctx context.Context) (string, error) {
-			return "Saved " + strings.Join(paths, ", ") + ".", export.Save(ctx, files, replace)
-		})
+		d.exportFiles(form, files, strings.TrimSpace(replace.Text()) == "yes")
 		return nil
 	}
 	return form
 }
 
-// freeName returns the sheet's name, with a number if a file in any format has that.
-func freeName(sheet export.Sheet) string {
+// stemAndFormat turns the typed name and format into a path without an extension, and a picture format.
+// A picture's extension in the name overrides the typed format. A name that is empty or a folder gets defaultName.
+func stemAndFormat(typedName, typedFormat, defaultName string) (stem, format string) {
+	stem = widget.ExpandHome(strings.TrimSpace(typedName))
+	format = strings.ToLower(strings.TrimSpace(typedFormat))
+	extension, isPicture := picture.FormatOf(stem)
+	if isPicture {
+		format = extension
+	}
+	if isPicture || extension == "csv" {
+		stem = strings.TrimSuffix(stem, filepath.Ext(stem))
+	}
+	isFolder := strings.HasSuffix(stem, "/") || strings.HasSuffix(stem, string(filepath.Separator))
+	if stem == "" || isFolder {
+		stem += defaultName
+	}
+	return stem, format
+}
+
+func (d *dashboard) exportFiles(form *widget.Form, files []export.File, replace bool) {
+	var paths []string
+	for _, file := range files {
+		paths = append(paths, file.Path)
+	}
+	d.writeInBackground(form, paths[0], func(ctx context.Context) (string, error) {
+		err := export.Save(ctx, files, replace)
+		return "Saved " + strings.Join(paths, ", ") + ".", err
+	})
+}
+
+// unusedStem returns the sheet's name. It adds a number if an export in any format would replace an existing file.
+func unusedStem(sheet export.Sheet) string {
 	isTaken := func(stem string) bool {
-		for _, format := range []string{"pdf", "svg", "png"} {
+		for _, format := range pictureFormats {
 			for _, file := range sheet.Files(stem, format, "") {
 				if exists(file.Path) {
 					return true
@@ -84,9 +118,9 @@ func freeName(sheet export.Sheet) string {
 		}
 		return false
 	}
-	name := sheet.Name
-	for i := 2; isTaken(name); i++ {
-		name = sheet.Name + "-" + strconv.Itoa(i)
+	stem := sheet.Name
+	for i := 2; isTaken(stem); i++ {
+		stem = sheet.Name + "-" + strconv.Itoa(i)
 	}
-	return name
+	return stem
 }

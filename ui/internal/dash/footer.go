@@ -9,39 +9,53 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-var keySymbols = strings.NewReplacer("pgup", "pgup", "pgdown", "pgdn", "left", "←", "right", "→", "up", "↑", "down", "↓")
+// keySymbols shortens the names of keys for display. The entry for "pgup" stops its "up" from becoming an arrow.
+var keySymbols = strings.NewReplacer(
+	"pgup", "pgup",
+	"pgdown", "pgdn",
+	"left", "←",
+	"right", "→",
+	"up", "↑",
+	"down", "↓",
+)
 
-// keyLabel returns the names of a key as they are shown.
+// keyLabel returns the keys of a binding as they are shown to the user, separated by spaces.
 func keyLabel(key view.Key) string { return keySymbols.Replace(key.Names) }
 
-func hint(key view.Key) widget.Hint {
-	label, separator := keyLabel(key), "/"
+// footerHint returns the footer's entry for a binding. Arrows are written together, and other keys with a slash.
+func footerHint(key view.Key) widget.Hint {
+	label := keyLabel(key)
+	separator := "/"
 	if strings.ContainsAny(label, "←↑") {
 		separator = ""
 	}
 	return widget.Hint{Key: strings.ReplaceAll(label, " ", separator), Does: key.Footer}
 }
 
-// footer returns the one row of keys: the view's, then the dashboard's. Where they
-// do not all fit, help and quit get their places first, and minor keys last.
-func (d *dashboard) footer(width int) (hints []widget.Hint) {
+// footerHints returns the entries of the footer: the current view's bindings, and then the global bindings.
+// If they do not all fit in the width, help and quit get their places first, and minor bindings get theirs last.
+func (d *dashboard) footerHints(width int) (hints []widget.Hint) {
 	const spacing = 2
-	keys := slices.DeleteFunc(slices.Concat(d.shown().Keys(), d.globalKeys()), func(key view.Key) bool { return key.Footer == "" })
-	placed := map[string]bool{}
-	place := func(wanted func(view.Key) bool) {
+	keys := slices.Concat(d.currentView().Keys(), d.globalKeys())
+	keys = slices.DeleteFunc(keys, func(key view.Key) bool { return key.Footer == "" })
+	hasPlace := map[string]bool{}
+	givePlaces := func(qualifies func(view.Key) bool) {
 		for _, key := range keys {
-			h := hint(key)
-			if need := chart.TextWidth(h.Key+" "+h.Does) + spacing; wanted(key) && !placed[key.Names] && need <= width+spacing {
-				placed[key.Names], width = true, width-need
+			hint := footerHint(key)
+			hintWidth := chart.TextWidth(hint.Key + " " + hint.Does)
+			if qualifies(key) && !hasPlace[key.Names] && hintWidth <= width {
+				hasPlace[key.Names] = true
+				width -= hintWidth + spacing
 			}
 		}
 	}
-	place(func(key view.Key) bool { return key.Names == "?" || key.Names == "q" })
-	place(func(key view.Key) bool { return !key.Minor })
-	place(func(key view.Key) bool { return key.Minor })
+	givePlaces(func(key view.Key) bool { return key.Names == "?" || key.Names == "q" })
+	givePlaces(func(key view.Key) bool { return !key.Minor })
+	givePlaces(func(key view.Key) bool { return key.Minor })
 	for _, key := range keys {
-		if placed[key.Names] {
-			hints, placed[key.Names] = append(hints, hint(key)), false // a reminder stands for the key itself
+		if hasPlace[key.Names] {
+			hints = append(hints, footerHint(key))
+			delete(hasPlace, key.Names) // A global key that the view also lists appears only once.
 		}
 	}
 	return hints

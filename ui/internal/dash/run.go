@@ -1,6 +1,6 @@
-// Package dash is the root model of the dashboard, a Bubble Tea program with
-// several views of one live run. It keeps the tabs, the run and the dialogs, and
-// hands out messages. The views are listed in views.go, and live under view/.
+// Package dash is the root model of the dashboard, a Bubble Tea program that shows several views of one live run.
+// It owns the tabs, the run and the dialogs, and passes each message to the part that handles it.
+// The views are listed in views.go, and each has its own package under view/.
 package dash
 
 import (
@@ -21,46 +21,51 @@ import (
 // DefaultTol is the relative tolerance for which the views count iterations.
 const DefaultTol = 1e-6
 
-// Options says how the dashboard starts. Keys change all of it afterwards.
+// Options says how the dashboard starts. The user can change each option later with a key.
 type Options struct {
-	Paused     bool
-	At         int     // start paused at this k, if it is positive
-	Tol        float64 // relative; 0 is the rounding floor
-	TolIsGiven bool    // so that it holds for the gradients too, even if it is DefaultTol
-	Mouse      bool    // take the mouse, which most terminals then stop using to select text
-	Light      bool    // the background is light, whatever the terminal says
-	Braille    bool    // finer curves
+	Paused     bool    // The run starts paused.
+	At         int     // If At is positive, the run starts paused at that iteration.
+	Tol        float64 // Tol is the relative tolerance. A tolerance of 0 means the rounding floor.
+	TolIsGiven bool    // The user set Tol, so the Gradients view uses it too, even if it equals DefaultTol.
+	Mouse      bool    // The dashboard captures the mouse. Most terminals then stop selecting text with it.
+	Light      bool    // The colours are for a light background, whatever the terminal reports.
+	Braille    bool    // Curves are drawn with braille dots, which are finer than lines.
 }
 
-// paintsPerSecond bounds the wait between a key and its frame. Only changes are painted.
-const paintsPerSecond = 120
+// framesPerSecond is high so that a key's effect appears quickly. An unchanged screen is not repainted.
+const framesPerSecond = 120
 
-// closeGrace bounds the wait for work that cannot be cancelled, such as a read.
-const closeGrace = 500 * time.Millisecond
+// closeTimeout limits how long quitting waits for work that cannot be cancelled, such as reading a file.
+const closeTimeout = 500 * time.Millisecond
 
-// Run shows the dashboard until the user quits, and restores the terminal
-// however it ends. Ctrl-C and signals give an error that wraps context.Canceled.
+// Run shows the dashboard until the user quits. It restores the terminal however the program ends.
+// Ctrl-C and termination signals give an error that wraps context.Canceled.
 func Run(ctx context.Context, problem *setup.Setup, options Options) error {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 	defer stop()
-	defer addThreadsForKeys()()
+	restoreThreads := addThreadsForKeys()
+	defer restoreThreads()
 	d := newDashboard(ctx, problem, options)
-	_, err := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler(), tea.WithFPS(paintsPerSecond)).Run()
+	program := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler(), tea.WithFPS(framesPerSecond))
+	_, err := program.Run()
 	return d.finish(ctx, err)
 }
 
-// addThreadsForKeys gives Go more threads than the run, the limit and a view can
-// keep busy. A key then wakes its goroutines at once, where it would wait for a
-// 10 ms time slice to end at each of reading, updating and painting.
+// addThreadsForKeys raises GOMAXPROCS above the number of threads that the background work can keep busy.
+// The goroutines that read a key, update the model and paint the screen can then start at once.
+// Otherwise each of them would wait for the end of a 10 ms time slice.
 func addThreadsForKeys() (restore func()) {
-	const busyJobs, spare = 3, 2
+	const (
+		parallelJobs = 3 // The run, the search for the limit and a view's job may each use every core.
+		spareThreads = 2
+	)
 	cores := runtime.GOMAXPROCS(0)
-	runtime.GOMAXPROCS(busyJobs*cores + spare)
+	runtime.GOMAXPROCS(parallelJobs*cores + spareThreads)
 	return func() { runtime.GOMAXPROCS(cores) }
 }
 
-// finish ends the background work, and says why the program ended.
-func (d *dashboard) finish(ctx context.Context, err error) error {
+// finish stops the background work, waits for any files being saved, and returns the error that Run should report.
+func (d *dashboard) finish(ctx context.Context, programErr error) error {
 	closed := make(chan struct{})
 	go func() {
 		d.runner.Close()
@@ -69,13 +74,13 @@ func (d *dashboard) finish(ctx context.Context, err error) error {
 	d.saves.Wait()
 	select {
 	case <-closed:
-	case <-time.After(closeGrace):
+	case <-time.After(closeTimeout):
 	}
 	switch {
 	case d.fatal != nil:
 		return d.fatal
-	case ctx.Err() != nil || errors.Is(err, tea.ErrInterrupted):
+	case ctx.Err() != nil || errors.Is(programErr, tea.ErrInterrupted):
 		return fmt.Errorf("interrupted: %w", context.Canceled)
 	}
-	return err
+	return programErr
 }

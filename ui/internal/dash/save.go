@@ -17,28 +17,35 @@ import (
 
 // savedMsg is the outcome of a save or an export.
 type savedMsg struct {
-	asker *widget.Form
-	text  string
-	err   error
+	form *widget.Form // This form requested the save. It reopens to show the error if the save failed.
+	text string       // This message is shown if the save succeeded.
+	err  error
 }
 
-func (d *dashboard) askFolder() {
+// askSaveFolder opens a form that asks for a folder, and saves the run there.
+func (d *dashboard) askSaveFolder() {
 	if d.State == nil {
 		return
 	}
-	suggested := freeFolder()
-	folder := &widget.Field{Label: "folder", Advice: "a new one; nothing is replaced", IsPath: true, Value: func() string { return suggested }}
-	var asker *widget.Form
-	asker = d.ask("save the run, to reopen it; E exports a figure and a table", folder, func(dir string) error {
+	suggested := unusedFolderName()
+	folder := &widget.Field{
+		Label:  "folder",
+		Advice: "a new one; nothing is replaced",
+		IsPath: true,
+		Value:  func() string { return suggested },
+	}
+	var form *widget.Form
+	form = d.ask("save the run, to reopen it; E exports a figure and a table", folder, func(dir string) error {
 		if dir == "" || d.State == nil {
 			return errors.New("give a folder, such as " + suggested)
 		}
-		d.save(widget.ExpandHome(dir), asker)
+		d.save(widget.ExpandHome(dir), form)
 		return nil
 	})
 }
 
-func freeFolder() string {
+// unusedFolderName returns the first of the names run-1, run-2, … that does not exist in the working directory.
+func unusedFolderName() string {
 	for i := 1; ; i++ {
 		if name := fmt.Sprintf("run-%d", i); !exists(name) {
 			return name
@@ -51,43 +58,52 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// save writes the run as it is on screen.
-func (d *dashboard) save(dir string, asker *widget.Form) {
+// save starts to write the run to a folder, up to the iteration that is on the screen.
+// The limit and the errors are saved only if the errors have been measured up to that iteration.
+func (d *dashboard) save(dir string, form *widget.Form) {
 	run := store.Run{Setup: d.Setup, State: d.State, History: d.Residuals.Samples()[:d.K+1]}
 	if d.K < d.Errors.Len() {
-		run.Limit, run.History = d.Limit, d.Errors.Samples()[:d.K+1]
+		run.Limit = d.Limit
+		run.History = d.Errors.Samples()[:d.K+1]
 	}
-	d.write(asker, dir, func(ctx context.Context) (string, error) {
-		files, err := saveRun(ctx, dir, run)
+	d.writeInBackground(form, dir, func(ctx context.Context) (string, error) {
+		paths, err := saveRun(ctx, dir, run)
 		if errors.Is(err, fs.ErrExist) {
-			err = fmt.Errorf("%s already holds a run; give another folder", dir)
+			return "", fmt.Errorf("%s already holds a run; give another folder", dir)
 		}
-		for i, file := range files {
-			files[i] = filepath.Base(file)
+		if err != nil {
+			return "", err
 		}
-		return fmt.Sprintf("Saved k = %d in %s, which --load reopens: %s.", run.State.K(), dir, strings.Join(files, ", ")), err
+		var names []string
+		for _, path := range paths {
+			names = append(names, filepath.Base(path))
+		}
+		return fmt.Sprintf("Saved k = %d in %s, which --load reopens: %s.", run.State.K(), dir, strings.Join(names, ", ")), nil
 	})
 }
 
-func saveRun(ctx context.Context, dir string, run store.Run) (files []string, err error) {
+// saveRun writes a run and its spectrum to a folder. It makes its quick checks first, because the spectrum can be slow.
+func saveRun(ctx context.Context, dir string, run store.Run) (paths []string, err error) {
+	const replace = false
 	if err := store.CheckWhole(run.Setup, "saving it"); err != nil {
 		return nil, fmt.Errorf("%w; or press E in the Plan view, for its leading pairs", err)
 	}
-	if err := store.CheckRun(dir, false); err != nil {
+	if err := store.CheckRun(dir, replace); err != nil {
 		return nil, err
 	}
 	if err := run.AddSpectrum(ctx); err != nil {
 		return nil, err
 	}
-	return store.SaveRun(dir, false, run)
+	return store.SaveRun(dir, replace, run)
 }
 
-// write makes files in the background, and then says what it did. esc cancels it, and quitting waits for it.
-func (d *dashboard) write(asker *widget.Form, name string, work func(context.Context) (string, error)) {
+// writeInBackground runs write on another goroutine, and reports its outcome with a savedMsg.
+// The Esc key cancels the write. If the user quits, the program waits for the write to finish.
+func (d *dashboard) writeInBackground(form *widget.Form, name string, write func(context.Context) (string, error)) {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan savedMsg, 1)
 	d.saves.Go(func() {
-		msg := savedMsg{asker: asker}
+		msg := savedMsg{form: form}
 		defer func() {
 			if cause := recover(); cause != nil {
 				msg.err = fmt.Errorf("internal fault while saving: %v", cause)
@@ -95,22 +111,25 @@ func (d *dashboard) write(asker *widget.Form, name string, work func(context.Con
 			cancel()
 			done <- msg
 		}()
-		msg.text, msg.err = work(ctx)
+		msg.text, msg.err = write(ctx)
 	})
-	d.flash.text, d.cancelSave = "Saving "+name+"… (esc cancels)", cancel
+	d.cancelSave = cancel
+	d.Say("Saving " + name + "… (esc cancels)")
 	d.send(func() tea.Msg { return <-done })
 }
 
-func (d *dashboard) saved(msg savedMsg) {
+// reportSave tells the user how a save ended. After an error it reopens the save's form, unless a dialog is open.
+func (d *dashboard) reportSave(msg savedMsg) {
 	switch {
 	case msg.err == nil:
 		d.flash = flash{text: msg.text}
 	case errors.Is(msg.err, context.Canceled):
 		d.flash = flash{text: "Cancelled: nothing was saved."}
 	case d.dialog == nil:
-		msg.asker.Refuse(msg.err)
-		d.dialog, d.flash = msg.asker, flash{}
+		msg.form.Refuse(msg.err)
+		d.dialog = msg.form
+		d.flash = flash{}
 	default:
-		d.flash = flash{msg.err.Error(), true}
+		d.showError(msg.err.Error())
 	}
 }

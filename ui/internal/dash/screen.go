@@ -8,107 +8,135 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// layout is a blank screen, cut into its parts. A dialog covers the rows from the verdict down to the keys.
+// layout is a blank screen divided into its parts, with the wrapped texts that decided the height of each part.
 type layout struct {
-	screen, tabs, problem, notice, verdict, body, sentence, keys, dialog chart.Canvas
+	screen chart.Canvas
 
-	header, answer, text []widget.Line // for the problem, the verdict and the sentence
+	// These are the parts of the screen, from top to bottom.
+	tabs, problem, notice, verdict, body, sentence, footer chart.Canvas
+	// An open dialog covers the verdict, the body and the sentence.
+	dialog chart.Canvas
+
+	problemLines, verdictLines, sentenceLines []widget.Line
 }
 
-const mostVerdictRows = 3
-
-// roomIn returns the size that a window leaves to a view beside a notice and long texts.
-func roomIn(width, height int) image.Point {
-	const fixedRows, longText = 4, 150 // the tabs, the problem, a notice and the keys; characters
-	return image.Pt(width, height-fixedRows-2*min(1+longText/max(width, 1), 2))
+// viewSize returns the space that a window leaves for a view when there is a notice and the texts are long.
+func viewSize(width, height int) image.Point {
+	const (
+		fixedRows      = 4   // The tabs, the problem, a notice and the footer take one row each.
+		longTextLength = 150 // A long verdict or sentence has about this many characters.
+	)
+	rowsPerText := min(1+longTextLength/max(width, 1), 2)
+	return image.Pt(width, height-fixedRows-2*rowsPerText)
 }
 
+// layOut divides the screen among its parts. In a short window, the most important parts get their rows first.
 func (d *dashboard) layOut() layout {
-	width := d.width - 2
-	l := layout{screen: chart.NewCanvas(d.width, d.height), header: d.problemLines(width), answer: d.verdictLines(width), text: d.sentenceLines(width)}
-	// The rows are handed out to the most needed parts first.
-	spare := d.height
-	take := func(wanted int) int {
-		got := max(0, min(wanted, spare))
-		spare -= got
-		return got
+	const maxVerdictRows, minBodyRows, usualSentenceRows = 3, 8, 2
+	textWidth := d.width - 2
+	l := layout{
+		screen:        chart.NewCanvas(d.width, d.height),
+		problemLines:  d.problemLines(textWidth),
+		verdictLines:  d.verdictLines(textWidth),
+		sentenceLines: d.sentenceLines(textWidth),
 	}
-	tabs, keys, problem, verdict := take(1), take(1), take(1), take(min(max(len(l.answer), 1), mostVerdictRows))
-	sentence, body := take(1), take(8)
-	notice := take(min(len(d.notes()), 1))
-	sentence += take(min(max(len(l.text), 2), widget.MostSentenceRows) - sentence)
-	problem += take(len(l.header) - problem)
-	body += spare
+	freeRows := d.height
+	reserve := func(wanted int) int {
+		rows := max(0, min(wanted, freeRows))
+		freeRows -= rows
+		return rows
+	}
+	tabsRows := reserve(1)
+	footerRows := reserve(1)
+	problemRows := reserve(1)
+	verdictRows := reserve(min(max(len(l.verdictLines), 1), maxVerdictRows))
+	sentenceRows := reserve(1)
+	bodyRows := reserve(minBodyRows)
+	noticeRows := reserve(min(len(d.notes()), 1))
+	sentenceRows += reserve(min(max(len(l.sentenceLines), usualSentenceRows), widget.MostSentenceRows) - sentenceRows)
+	problemRows += reserve(len(l.problemLines) - problemRows)
+	bodyRows += freeRows
 
 	rest := l.screen
 	next := func(rows int) (part chart.Canvas) {
 		part, rest = rest.SplitY(rows)
 		return part
 	}
-	l.tabs, l.problem, l.notice = next(tabs), inset(next(problem)), inset(next(notice))
-	l.dialog, _ = rest.SplitY(rest.Height() - keys)
-	l.verdict, l.body, l.sentence, l.keys = inset(next(verdict)), next(body), inset(next(sentence)), inset(next(keys))
+	l.tabs = next(tabsRows)
+	l.problem = inset(next(problemRows))
+	l.notice = inset(next(noticeRows))
+	l.dialog, _ = rest.SplitY(rest.Height() - footerRows)
+	l.verdict = inset(next(verdictRows))
+	l.body = next(bodyRows)
+	l.sentence = inset(next(sentenceRows))
+	l.footer = inset(next(footerRows))
 	return l
 }
 
-// draw returns the screen, and the parts of it that answer the mouse.
+// inset returns the canvas without its first and last column.
+func inset(c chart.Canvas) chart.Canvas { return c.Sub(1, 0, c.Width()-2, c.Height()) }
+
+// draw returns the whole screen, and the areas of it that respond to the mouse.
 func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
+	// The last hints of the footer are kept however narrow the window is. Outside a dialog they are help and quit.
+	const keptDialogHints, keptHints = 1, 2
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))
-	widget.DrawLines(l.problem, l.header)
+	widget.DrawLines(l.problem, l.problemLines)
 	d.drawNotice(l.notice, d.notes())
-	widget.DrawLines(l.verdict, l.answer)
-	widget.DrawLines(l.sentence, l.text)
+	widget.DrawLines(l.verdict, l.verdictLines)
+	widget.DrawLines(l.sentence, l.sentenceLines)
 	if d.dialog != nil {
 		d.dialog.Draw(l.dialog, d.Theme)
-		widget.DrawHints(l.keys, d.Theme, d.dialog.Hints(), 1)
+		widget.DrawHints(l.footer, d.Theme, d.dialog.Hints(), keptDialogHints)
 		return l.screen, nil
 	}
-	widget.DrawHints(l.keys, d.Theme, d.footer(l.keys.Width()), 2)
+	widget.DrawHints(l.footer, d.Theme, d.footerHints(l.footer.Width()), keptHints)
 	return l.screen, spots
 }
 
-func inset(c chart.Canvas) chart.Canvas { return c.Sub(1, 0, c.Width()-2, c.Height()) }
-
+// drawBody draws the current view, or a message that says why the view cannot be drawn.
 func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
+	const minRows, minColumns = 5, 20
+	title := d.currentView().Name()
 	switch {
-	case c.Height() < 5 || c.Width() < 20:
+	case c.Height() < minRows || c.Width() < minColumns:
 		widget.Explain(c, d.Theme, "Enlarge the window for pictures.")
 	case d.Err != nil:
-		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, d.Err.Error())
+		d.ExplainInPanel(c, d.Err.Error(), title)
 	case d.State == nil && d.Breakdown != nil:
-		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, d.Breakdown.Reason)
+		d.ExplainInPanel(c, d.Breakdown.Reason, title)
 	case d.State == nil:
-		widget.Explain(widget.Panel(c, d.Theme, d.shown().Name()), d.Theme, "Setting up the problem…")
+		d.ExplainInPanel(c, "Setting up the problem…", title)
 	default:
-		return d.shown().Draw(c, d.Scene)
+		return d.currentView().Draw(c, d.Scene)
 	}
 	return nil
 }
 
 func (d *dashboard) verdictLines(width int) []widget.Line {
-	if d.State == nil && d.Breakdown != nil {
+	switch {
+	case d.State != nil:
+		return widget.Wrap(d.currentView().Verdict(d.Scene), width, widget.Bold)
+	case d.Breakdown != nil:
 		return widget.Wrap(d.BreakdownWords(d.Breakdown), width, widget.Bold)
-	}
-	if d.State != nil {
-		return widget.Wrap(d.shown().Verdict(d.Scene), width, widget.Bold)
 	}
 	return nil
 }
 
-// sentenceLines returns the latest message, and under it the view's sentence if both fit.
+// sentenceLines returns the text under the picture: the latest message, followed by the view's sentence if both fit.
 func (d *dashboard) sentenceLines(width int) []widget.Line {
-	var message, sentence []widget.Line
+	var messageLines, viewLines []widget.Line
 	if d.flash.isError {
-		message = widget.Wrap("✗ "+d.flash.text, width, d.Theme.Orange.Strong())
+		messageLines = widget.Wrap("✗ "+d.flash.text, width, d.Theme.Orange.Strong())
 	} else if d.flash.text != "" {
-		message = widget.Wrap(d.flash.text, width, d.Theme.Green)
+		messageLines = widget.Wrap(d.flash.text, width, d.Theme.Green)
 	}
 	if d.State != nil {
-		sentence = widget.Wrap(d.shown().Sentence(d.Scene), width, widget.Normal)
+		viewLines = widget.Wrap(d.currentView().Sentence(d.Scene), width, widget.Normal)
 	}
-	if len(message) > 0 && len(message)+len(sentence) > widget.MostSentenceRows {
-		return message
+	if len(messageLines) > 0 && len(messageLines)+len(viewLines) > widget.MostSentenceRows {
+		return messageLines
 	}
-	return append(message, sentence...)
+	return append(messageLines, viewLines...)
 }

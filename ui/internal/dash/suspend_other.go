@@ -4,4 +4,7 @@ package dash
 
 import tea "charm.land/bubbletea/v2"
 
-func suspend() tea.Cmd { return func() tea.Msg { return resumedMsg{errNoJobControl} } }
+// suspend returns a command that only reports an error, because this operating system has no job control.
+func suspend() tea.Cmd {
+	return func() tea.Msg { return resumedMsg{err: errNoJobControl} }
+}

@@ -12,19 +12,21 @@ import (
 	tea "charm.land/bubbletea/v2"
 )
 
-// suspend stands in for tea.Suspend, which waits for ever where no shell has job
-// control: the kernel discards SIGTSTP there, so no SIGCONT follows.
+// suspend returns a command that stops the process until the shell resumes it.
+// It replaces tea.Suspend, which waits for ever if no shell has job control.
+// In that case the operating system discards SIGTSTP, so no SIGCONT ever follows.
 func suspend() tea.Cmd {
-	return tea.Exec(stopper{}, func(err error) tea.Msg { return resumedMsg{err} })
+	return tea.Exec(stopper{}, func(err error) tea.Msg { return resumedMsg{err: err} })
 }
 
-// stopper is a tea.ExecCommand, so that it runs while the terminal is given back.
+// stopper stops the process. It is a tea.ExecCommand, so Bubble Tea restores the terminal before running it.
 type stopper struct{}
 
 func (stopper) SetStdin(io.Reader)  {}
 func (stopper) SetStdout(io.Writer) {}
 func (stopper) SetStderr(io.Writer) {}
 
+// Run sends SIGTSTP to the process group, and waits briefly for the SIGCONT that shows that the process was stopped.
 func (stopper) Run() error {
 	continued := make(chan os.Signal, 1)
 	signal.Notify(continued, syscall.SIGCONT)
@@ -32,7 +34,8 @@ func (stopper) Run() error {
 	if err := syscall.Kill(0, syscall.SIGTSTP); err != nil {
 		return err
 	}
-	for range 4 { // several waits, since the time spent stopped uses one up
+	// The wait is split into several timeouts, because the time spent stopped uses up one whole timeout.
+	for range 4 {
 		select {
 		case <-continued:
 			return nil

@@ -1,15 +1,12 @@
 package dash
 
 import (
-	"image"
-
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/view/converge"
 	"sinkscope/ui/internal/dash/view/gradients"
 	"sinkscope/ui/internal/dash/view/plan"
 	"sinkscope/ui/internal/dash/view/spectrum"
 	"sinkscope/ui/internal/dash/view/sweep"
-	"sinkscope/ui/internal/setup"
 )
 
 // newViews returns the views in the order of their tabs.
@@ -23,22 +20,22 @@ func newViews() []view.View {
 	}
 }
 
-// Seek and the methods below implement view.Host.
-func (d *dashboard) Seek(k int) { d.runner.Seek(k) }
+func (d *dashboard) currentView() view.View { return d.views[d.tab] }
 
-func (d *dashboard) Say(text string) { d.flash.text = text }
-
-func (d *dashboard) ShowHome() { d.show(0) }
-
-func (d *dashboard) Change(edit func(*setup.Spec)) {
-	spec := d.wanted
-	edit(&spec)
-	d.open(spec)
+// show switches to the view with the given index. Keys that were queued for the previous view are discarded.
+func (d *dashboard) show(tab int) {
+	if tab == d.tab {
+		return
+	}
+	d.currentView().Leave()
+	d.tab = tab
+	d.queuedKeys = nil
 }
 
-func (d *dashboard) PictureSize() image.Point {
-	if spots := d.drawBody(d.layOut().body); len(spots) > 0 {
-		return spots[0].Area.Size()
+// shownTol returns the tolerance that the current view uses.
+func (d *dashboard) shownTol() float64 {
+	if v, ok := d.currentView().(view.WithOwnTol); ok {
+		return v.Tol(d.Scene)
 	}
-	return image.Point{}
+	return d.Tol
 }

@@ -87,7 +87,7 @@ func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) cha
 // The O key reverses that default.
 func (v *tab) markedStops(s view.Scene) []solver.Stop {
 	tableFits := !s.Compact() && s.ViewSize.Y >= spectrumRows+stopsRows
-	likeLibraries := !s.Relaxed() && !s.Own.Known && !s.Setup.Problem.Loop.Dtype.LowPrecision()
+	likeLibraries := s.Setup.Problem.Loop.Plain() && !s.Own.Known
 	marked := tableFits && likeLibraries
 	if v.invertStops {
 		marked = !marked

@@ -1,0 +1,52 @@
+package dash
+
+import (
+	"image"
+
+	"sinkscope/ui/internal/setup"
+)
+
+// Seek implements view.Host.
+func (d *dashboard) Seek(k int) { d.runner.Seek(k) }
+
+// Say implements view.Host.
+func (d *dashboard) Say(text string) { d.flash.text = text }
+
+// ShowHome implements view.Host.
+func (d *dashboard) ShowHome() { d.show(0) }
+
+// Change implements view.Host.
+func (d *dashboard) Change(edit func(*setup.Spec)) {
+	spec := d.wanted
+	edit(&spec)
+	d.open(spec)
+}
+
+// PictureSize implements view.Host. It finds the size by drawing the view on a canvas that is then discarded.
+func (d *dashboard) PictureSize() image.Point {
+	if spots := d.drawBody(d.layOut().body); len(spots) > 0 {
+		return spots[0].Area.Size()
+	}
+	return image.Point{}
+}
+
+// ShowItem implements view.Host.
+func (d *dashboard) ShowItem(i int) {
+	if d.Setup.Batch.Size == 1 {
+		d.Say("This is one problem, not a batch.")
+		return
+	}
+	// A spec counts items from 1. Its item 0 means the item with the smallest spectral gap.
+	d.Change(func(spec *setup.Spec) { spec.Item = i + 1 })
+	if !d.Playing {
+		d.Seek(d.Goal)
+	}
+}
+
+// item returns the index, from 0, of the batch item that was last requested. That item may still be opening.
+func (d *dashboard) item() int {
+	if d.wanted.Item > 0 {
+		return d.wanted.Item - 1
+	}
+	return d.Setup.Item
+}

@@ -1,0 +1,127 @@
+package dash
+
+import (
+	"image"
+	"slices"
+	"strings"
+
+	tea "charm.land/bubbletea/v2"
+
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+)
+
+// maxQueuedKeys limits the key presses that wait for a view to become ready. Further presses are ignored.
+const maxQueuedKeys = 32
+
+// press handles a key. It offers the key to the open dialog, then to the current view, and then to the global bindings.
+func (d *dashboard) press(msg tea.KeyPressMsg) {
+	name := msg.String()
+	if name == "ctrl+c" {
+		d.send(tea.Interrupt)
+		return
+	}
+	if d.isEscapeThenKey(msg) {
+		d.press(tea.KeyPressMsg{Code: tea.KeyEscape})
+		d.press(tea.KeyPressMsg{Code: msg.Code})
+		return
+	}
+	d.flash = flash{}
+	if d.dialog != nil && name != "ctrl+z" {
+		outcome := d.dialog.Press(msg, d.layOut().dialog)
+		if outcome != widget.StayOpen {
+			d.dialog = nil
+		}
+		if outcome != widget.CloseAndPassOn {
+			return
+		}
+	}
+	if name == "esc" && d.cancelSave != nil {
+		d.cancelSave()
+	}
+	if name == "=" { // On many keyboards = is the + key without shift.
+		name = "+"
+	}
+	if _, isViewKey := findBinding(d.currentView().Keys(), name); !isViewKey {
+		d.dispatch(d.globalKeys(), name)
+	} else if len(d.queuedKeys) < maxQueuedKeys {
+		d.queuedKeys = append(d.queuedKeys, name)
+		d.deliverQueuedKeys()
+	}
+}
+
+// isEscapeThenKey reports whether a press with Alt should be read as Esc followed by the plain key.
+// A terminal sends the same bytes for both. The only real Alt bindings are those that edit a word in a form.
+func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
+	_, inForm := d.dialog.(widget.Asker)
+	editsWord := inForm && widget.EditsWord(msg)
+	return msg.Mod == tea.ModAlt && !editsWord
+}
+
+// deliverQueuedKeys passes the queued keys to the current view in order, for as long as the view is ready for them.
+func (d *dashboard) deliverQueuedKeys() {
+	for len(d.queuedKeys) > 0 && d.State != nil {
+		if waiter, ok := d.currentView().(view.Waiter); ok && !waiter.Ready(d.Scene) {
+			return
+		}
+		name := d.queuedKeys[0]
+		d.queuedKeys = d.queuedKeys[1:]
+		d.dispatch(d.currentView().Keys(), name)
+	}
+}
+
+// findBinding returns the first binding that has a handler for the named key.
+func findBinding(keys []view.Key, name string) (view.Key, bool) {
+	for _, key := range keys {
+		if key.Do != nil && slices.Contains(strings.Fields(key.Names), name) {
+			return key, true
+		}
+	}
+	return view.Key{}, false
+}
+
+// dispatch calls the handler of the named key, if one of the bindings has a handler for it.
+func (d *dashboard) dispatch(keys []view.Key, name string) {
+	if key, ok := findBinding(keys, name); ok {
+		key.Do(view.Press{Scene: d.Scene, Which: slices.Index(strings.Fields(key.Names), name)})
+	}
+}
+
+// handleMouse passes a click or a turn of the wheel to the hotspot under the pointer.
+func (d *dashboard) handleMouse(msg tea.MouseMsg) {
+	if _, released := msg.(tea.MouseReleaseMsg); released || d.State == nil {
+		return
+	}
+	mouse := msg.Mouse()
+	at := image.Pt(mouse.X, mouse.Y)
+	spot := d.hotspotAt(at)
+	switch {
+	case mouse.Button == tea.MouseWheelUp:
+		d.turnWheel(spot, at, 1, tea.KeyUp)
+	case mouse.Button == tea.MouseWheelDown:
+		d.turnWheel(spot, at, -1, tea.KeyDown)
+	case mouse.Button == tea.MouseLeft && spot.Click != nil:
+		spot.Click(at)
+	}
+}
+
+// turnWheel passes a turn of the wheel to a hotspot. If the hotspot does not use the wheel, it presses the arrow key.
+func (d *dashboard) turnWheel(spot widget.Hotspot, at image.Point, direction int, arrowKey rune) {
+	if spot.Wheel != nil {
+		spot.Wheel(at, direction)
+	} else {
+		d.press(tea.KeyPressMsg{Code: arrowKey})
+	}
+}
+
+// hotspotAt returns the hotspot that covers a cell of the screen, or a zero hotspot if there is none.
+// Hotspots are not stored between frames, so hotspotAt draws the screen to find them.
+func (d *dashboard) hotspotAt(at image.Point) widget.Hotspot {
+	_, spots := d.draw()
+	for _, spot := range spots {
+		if at.In(spot.Area) {
+			return spot
+		}
+	}
+	return widget.Hotspot{}
+}
