@@ -18,7 +18,7 @@ import (
 
 const problem = "--n 14 --m 9 --seed 3 --eps 0.04 --wrt source"
 
-// ask runs a command on the problem and reads its JSON.
+// ask runs a command on the shared test problem, and decodes the JSON that the command prints.
 func ask[T any](t *testing.T, command string) T {
 	t.Helper()
 	return askAbout[T](t, command, problem)
@@ -28,7 +28,8 @@ func askAbout[T any](t *testing.T, command, problem string) (answer T) {
 	t.Helper()
 	const notConverged = 3
 	var stdout, stderr bytes.Buffer
-	if status := cli.Run(t.Context(), strings.Fields(command+" --format json "+problem), nil, &stdout, &stderr); status != 0 && status != notConverged {
+	status := cli.Run(t.Context(), strings.Fields(command+" --format json "+problem), nil, &stdout, &stderr)
+	if status != 0 && status != notConverged {
 		t.Fatalf("%s: exit %d: %s", command, status, &stderr)
 	}
 	if err := json.Unmarshal(stdout.Bytes(), &answer); err != nil {
@@ -48,12 +49,15 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 	}
 	at20 := ask[report](t, "run --iters 20 --arrays")
 	d := dash.Drive(t, problem, 160, 45).Press("N N m").Expect("k = 20 ",
-		"plan "+words.Sci(at20.PlanError), "derivative in source "+words.Sci(at20.DerivativeError), "residual "+words.Sci(at20.Residual),
+		"plan "+words.Sci(at20.PlanError), "derivative in source "+words.Sci(at20.DerivativeError),
+		"residual "+words.Sci(at20.Residual),
 		words.Sci(at20.Gap)+" │")
 	d.Press("3").Expect("sends").Press("a" + strings.Repeat(" K H", 14) + " J J L").Expect(
-		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ", words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
+		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ",
+			words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
 	needs := ask[report](t, "run --tol 1e-6").Needs
-	d.Press("1 > > > space").Expect(fmt.Sprintf("To 1e-6 the plan needs %d iterations and its derivative %d.", needs.Plan, needs.Derivative))
+	d.Press("1 > > > space").
+		Expect(fmt.Sprintf("To 1e-6 the plan needs %d iterations and its derivative %d.", needs.Plan, needs.Derivative))
 }
 
 func TestSpectrumShowsTheNumbersOfSpectrum(t *testing.T) {
@@ -67,7 +71,7 @@ func TestSpectrumShowsTheNumbersOfSpectrum(t *testing.T) {
 	}
 }
 
-type counsel struct {
+type adviceReport struct {
 	Now struct {
 		Gradient  float64 `json:"gradient_error"`
 		Median    float64
@@ -82,27 +86,33 @@ type counsel struct {
 
 func TestGradientsShowsTheOptionsOfAdvise(t *testing.T) {
 	const flags = problem + " --iters 6 --loss ot"
-	advised := askAbout[counsel](t, "advise", flags)
+	advised := askAbout[adviceReport](t, "advise", flags)
 	if len(advised.Options) < 4 {
 		t.Fatalf("advise has only %+v", advised.Options)
 	}
-	d := dash.Drive(t, flags, 160, 45).Press("4").Expect("tol 0.01", "After 6 iterations the gradient is "+words.Sci(advised.Now.Gradient), "For 0.01, ")
+	d := dash.Drive(t, flags, 160, 45).Press("4").Expect("tol 0.01",
+		"After 6 iterations the gradient is "+words.Sci(advised.Now.Gradient), "For 0.01, ")
 	for _, o := range advised.Options {
 		d.Expect(fmt.Sprintf(" %d %d %s ", o.Iterations, o.Passes, words.Sci(o.Error)))
 	}
 	for i, o := range advised.Options {
-		d := dash.Drive(t, flags, 80, 24).Press("4").Expect("For 0.01, ").Press("up up up up up" + strings.Repeat(" down", i) + " enter")
-		d.Expect("Applied ", fmt.Sprintf("After %d iterations the gradient is %s ", o.Iterations, words.Sci(o.Error)), "is within 0.01")
+		d := dash.Drive(t, flags, 80, 24).Press("4").Expect("For 0.01, ").
+			Press("up up up up up" + strings.Repeat(" down", i) + " enter")
+		d.Expect("Applied ",
+			fmt.Sprintf("After %d iterations the gradient is %s ", o.Iterations, words.Sci(o.Error)), "is within 0.01")
 	}
 }
 
-func TestTheStripHasTheItemsOfAdvise(t *testing.T) {
+func TestTheItemBarsShowTheErrorsOfAdvise(t *testing.T) {
 	const flags = "--preset layer --n 4 --m 4 --eps 3 --like gumbel --iters 3"
-	now := askAbout[counsel](t, "advise", flags).Now
-	d := dash.Drive(t, flags+" --item 2", 80, 24).Press("4 W").Expect("32 items by error at K = 3", "median "+words.Sci(now.Median),
-		fmt.Sprintf("▲ item %d: %s", now.WorstItem, words.Sci(now.Worst)), fmt.Sprintf("item %d of 32", now.WorstItem), "the gradient is "+words.Sci(now.Gradient))
+	now := askAbout[adviceReport](t, "advise", flags).Now
+	d := dash.Drive(t, flags+" --item 2", 80, 24).Press("4 W").
+		Expect("32 items by error at K = 3", "median "+words.Sci(now.Median),
+			fmt.Sprintf("▲ item %d: %s", now.WorstItem, words.Sci(now.Worst)),
+			fmt.Sprintf("item %d of 32", now.WorstItem), "the gradient is "+words.Sci(now.Gradient))
 	second := regexp.MustCompile(`▲ item (\d+): (\S+)`).FindStringSubmatch(d.Press("right").Screen())
-	if value, _ := strconv.ParseFloat(second[2], 64); second[1] == strconv.Itoa(now.WorstItem) || value > 1.05*now.Worst || value < now.Median {
+	value, _ := strconv.ParseFloat(second[2], 64)
+	if second[1] == strconv.Itoa(now.WorstItem) || value > 1.05*now.Worst || value < now.Median {
 		t.Errorf("the next item is %v, after %+v", second, now)
 	}
 	d.Press("1").Expect("item "+second[1]+" of 32", "After your 3 iterations")
@@ -121,7 +131,7 @@ func TestSweepShowsTheNumbersOfSweep(t *testing.T) {
 	}
 	d := dash.Drive(t, problem, 160, 45).Press("5")
 	for _, p := range points {
-		d.Expect(strings.Join([]string{words.Short(p.Eps), words.Gap(p.Gap), words.Int(p.Plan), words.Int(p.Derivative), ""}, " "))
+		d.Expect(words.Join(words.Short(p.Eps), words.Gap(p.Gap), words.Int(p.Plan), words.Int(p.Derivative)) + " ")
 	}
 }
 
@@ -136,7 +146,9 @@ func TestTheStopsAreThoseOfRun(t *testing.T) {
 		Stops []stop `json:"stopping_rules"`
 	}](t, "run").Stops
 	ott, pot, p := stops[0], stops[1], words.Sci
-	dash.Drive(t, problem, 160, 45).Expect("OTT POT here", fmt.Sprintf("k %d %d 0 ", ott.Iterations, pot.Iterations), "plan "+p(ott.Plan)+" "+p(pot.Plan),
+	dash.Drive(t, problem, 160, 45).Expect("OTT POT here",
+		fmt.Sprintf("k %d %d 0 ", ott.Iterations, pot.Iterations),
+		"plan "+p(ott.Plan)+" "+p(pot.Plan),
 		"unrolled "+p(ott.Unrolled)+" *"+p(pot.Unrolled), "implicit *"+p(ott.Implicit)+" "+p(pot.Implicit))
 }
 
@@ -145,7 +157,7 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 	const clusters = "--preset clusters --n 8 --m 6 --eps 0.004"
 	for flags, want := range map[string]struct {
 		limit, at100 solver.Status
-		plan         int // iterations to 1e-6, where they were counted by steps; 0 spares a long forecast
+		plan         int // These iterations to 1e-6 were counted by stepping. A 0 skips the long forecast.
 	}{
 		clusters:              {solver.Converged, solver.Converged, 49},
 		clusters + " --wrt a": {solver.IllConditioned, solver.NotConverged, 0},
@@ -168,7 +180,8 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 				d.Expect("the plan needs")
 			}
 			if run.Limit.Status != want.limit || grad.Status != want.limit || d.LimitStatus != want.limit {
-				t.Errorf("the limit is %s in run, %s in grad and %s here, want %s", run.Limit.Status, grad.Status, d.LimitStatus, want.limit)
+				t.Errorf("the limit is %s in run, %s in grad and %s here, want %s",
+					run.Limit.Status, grad.Status, d.LimitStatus, want.limit)
 			}
 			if run.Status != want.at100 || d.Status() != want.at100 {
 				t.Errorf("at k = 100 it is %s in run and %s here, want %s", run.Status, d.Status(), want.at100)
@@ -178,15 +191,17 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 			}
 			d.Press("i").Expect(strings.Fields(words.Join(run.Notes...))...).Press("esc")
 			if want.at100 != solver.Converged {
-				return // its sweep takes seconds
+				return // The sweep of a slow problem would take seconds.
 			}
 			eps := words.Exact(d.Setup.Problem.Eps)
-			point := askAbout[struct{ Points []verdict }](t, "sweep --tol 1e-6 --count 1 --eps-min "+eps+" --eps-max "+eps, flags).Points[0]
+			sweep := "sweep --tol 1e-6 --count 1 --eps-min " + eps + " --eps-max " + eps
+			point := askAbout[struct{ Points []verdict }](t, sweep, flags).Points[0]
 			if point.Status != want.at100 {
 				t.Errorf("it is %s in sweep", point.Status)
 			}
 			gap := d.Limit.Gap
-			d.Press("5").Expect(words.Join("▶", words.Short(d.Setup.Problem.Eps), words.Gap(gap), words.Count(d.PlanNeeds), words.Count(d.DerivativeNeeds),
+			d.Press("5").Expect(words.Join("▶", words.Short(d.Setup.Problem.Eps), words.Gap(gap),
+				words.Count(d.PlanNeeds), words.Count(d.DerivativeNeeds),
 				words.Rate(gap), words.PerDigit(d.Limit.Pace), words.Status(point.Status)))
 		})
 	}
@@ -194,8 +209,12 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 
 func TestTheUsersLoopHasTheErrorsThatRunGivesIt(t *testing.T) {
 	for _, flags := range []string{
-		problem + " --order rows-cols --iters 7", problem + " --order rows-cols-rows --mass n --iters 0", problem + " --like pot",
-		problem + " --omega 1.4 --iters 15", problem + " --dtype bfloat16 --iters 9", "--preset layer --n 6 --m 6 --like gumbel",
+		problem + " --order rows-cols --iters 7",
+		problem + " --order rows-cols-rows --mass n --iters 0",
+		problem + " --like pot",
+		problem + " --omega 1.4 --iters 15",
+		problem + " --dtype bfloat16 --iters 9",
+		"--preset layer --n 6 --m 6 --like gumbel",
 		"--preset matching --n 7 --m 5 --iters 12 --wrt dustbin", "--preset outliers --n 9 --m 7 --iters 30 --wrt rho",
 	} {
 		run := askAbout[struct {
@@ -204,7 +223,8 @@ func TestTheUsersLoopHasTheErrorsThatRunGivesIt(t *testing.T) {
 			Derivative float64 `json:"derivative_error_relative"`
 		}](t, "run", flags)
 		dash.Drive(t, flags, 160, 45).Expect("k = 0 ", fmt.Sprintf("K = %d", run.Iterations),
-			fmt.Sprintf("After your %d iterations the plan is off by %s and its derivative by %s.", run.Iterations, words.Sci(run.Plan), words.Sci(run.Derivative)))
+			fmt.Sprintf("After your %d iterations the plan is off by %s and its derivative by %s.",
+				run.Iterations, words.Sci(run.Plan), words.Sci(run.Derivative)))
 	}
 }
 
@@ -218,12 +238,14 @@ func TestARelaxedRunHasTheCountsOfRun(t *testing.T) {
 	neverPlain := dash.Drive(t, problem+" --omega 1.2", 160, 45).Press("> > > space")
 	neverPlain.Expect(fmt.Sprintf("The plain loop needs about %d and about %d.", plain.Plan, plain.Derivative))
 	for _, d := range []*dash.Driver{ranPlain, neverPlain} {
-		d.Expect("ω 1.2 ", "plain derivative", fmt.Sprintf("the plan needs %d iterations and its derivative %d.", relaxed.Plan, relaxed.Derivative))
+		d.Expect("ω 1.2 ", "plain derivative",
+			fmt.Sprintf("the plan needs %d iterations and its derivative %d.", relaxed.Plan, relaxed.Derivative))
 	}
 }
 
 func TestEveryViewsCommandRuns(t *testing.T) {
-	d := dash.Drive(t, "--preset layer --n 4 --m 4 --eps 4 --like gumbel --loss ot --method implicit", 300, 45).Press("n }").Expect("k = 1 ", "After your 20")
+	d := dash.Drive(t, "--preset layer --n 4 --m 4 --eps 4 --like gumbel --loss ot --method implicit", 300, 45).
+		Press("n }").Expect("k = 1 ", "After your 20")
 	for _, view := range []string{"1", "2", "3", "4", "5"} {
 		lines := regexp.MustCompile(`(?m)^sinkscope (.*)$`).FindAllStringSubmatch(d.Press(view+" c").Screen(), -1)
 		askAbout[any](t, lines[1][1], "")

@@ -79,7 +79,7 @@ func keyNamed(name string) tea.KeyPressMsg {
 	return tea.KeyPressMsg{Code: []rune(name)[0], Text: name}
 }
 
-// Press presses keys, named and separated by spaces.
+// Press presses each of the named keys. The names are separated by spaces.
 func (d *Driver) Press(keys string) *Driver {
 	for name := range strings.FieldsSeq(keys) {
 		d.Update(keyNamed(name))
@@ -95,6 +95,9 @@ func (d *Driver) Type(text string) *Driver {
 	return d
 }
 
+// keysAndPhrase is one step of a test: keys to press, and a phrase that the screen must then show.
+type keysAndPhrase struct{ keys, phrase string }
+
 // Screen returns the screen without its colours.
 func (d *Driver) Screen() string { return d.screen() }
 
@@ -106,9 +109,10 @@ func (d *Driver) text() string { return words.Join(d.screen()) }
 func (d *Driver) until(what string, done func() bool) *Driver {
 	d.t.Helper()
 	defer time.AfterFunc(*patience, d.giveUp).Stop()
+	// The pause between frames grows, so that long work is not slowed by drawing every report of its progress.
 	var pause time.Duration
 	for d.Update(tickMsg{}); !done(); d.Update(tickMsg{}) {
-		time.Sleep(pause) // as on a terminal, long work is not drawn at each report of its progress
+		time.Sleep(pause)
 		pause = min(pause+pause/2+100*time.Microsecond, frameInterval)
 		if d.fatal != nil || !d.runner.Wait() {
 			d.t.Fatalf("never saw %s (fault: %v):\n%s", what, d.fatal, d.screen())
@@ -131,7 +135,7 @@ func (d *Driver) Expect(phrases ...string) *Driver {
 	})
 }
 
-// settle waits until the run is at its goal with all its errors.
+// settle waits until the run has reached the requested iteration, and its errors and its forecast are complete.
 func (d *Driver) settle() *Driver {
 	d.t.Helper()
 	return d.until("the run at rest", func() bool {
@@ -139,17 +143,21 @@ func (d *Driver) settle() *Driver {
 	})
 }
 
-// Measured waits until the run is at its goal with all its errors, which may be long before its forecast.
+// Measured waits until the run has reached the requested iteration and its errors are known.
+// It does not wait for the forecast, which may take much longer.
 func (d *Driver) Measured() *Driver {
 	d.t.Helper()
-	return d.until("the errors", func() bool { return !d.Opening && d.Limit != nil && d.K == d.Goal && d.Errors.Len() > d.K })
+	return d.until("the errors", func() bool {
+		return !d.Opening && d.Limit != nil && d.K == d.Goal && d.Errors.Len() > d.K
+	})
 }
 
 // rest waits until no background work is left. It is for tests in a synctest bubble.
 func (d *Driver) rest() *Driver {
 	d.t.Helper()
 	d.settle()
-	for range 5 { // more than the longest chain of jobs that each start the next
+	// One job's result can start another job. Five rounds are more than the longest such chain.
+	for range 5 {
 		synctest.Wait()
 		d.Update(tickMsg{})
 	}

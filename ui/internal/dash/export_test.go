@@ -18,7 +18,8 @@ func TestAnExportReplacesNothingUnasked(t *testing.T) {
 	}
 	d.Press("right").confirm().Expect("Saved converge.svg, converge.csv.")
 	_, planError := d.Errors.Curve(live.PlanError, 10).Point(10)
-	if table := read(t, "converge.csv"); !strings.Contains(table, "\n10,"+matfile.FormatNumber(planError/d.Limit.PlanNorm)+",") {
+	wantRow := "\n10," + matfile.FormatNumber(planError/d.Limit.PlanNorm) + ","
+	if table := read(t, "converge.csv"); !strings.Contains(table, wantRow) {
 		t.Errorf("no relative error of the plan at k = 10 in:\n%s", table)
 	}
 }
@@ -26,8 +27,10 @@ func TestAnExportReplacesNothingUnasked(t *testing.T) {
 func TestEveryViewExports(t *testing.T) {
 	writeFiles(t, nil)
 	d := Drive(t, "--preset outliers --n 8 --m 5", 120, 36).Press("N").settle()
-	for _, view := range [][2]string{{"2", "mode"}, {"5", "ε 0.01"}, {"3", "sends"}, {"m m", "errors"}, {"m m", "A link"}, {"m", "lacks"}} {
-		d.Press(view[0]).Expect(view[1]).until("something to export", func() bool { return d.Press("E").dialog != nil })
+	for _, step := range []keysAndPhrase{
+		{"2", "mode"}, {"5", "ε 0.01"}, {"3", "sends"}, {"m m", "errors"}, {"m m", "A link"}, {"m", "lacks"},
+	} {
+		d.Press(step.keys).Expect(step.phrase).until("something to export", func() bool { return d.Press("E").dialog != nil })
 		d.Press("right").confirm().Expect("Saved ")
 	}
 	if table := read(t, "plan.csv"); !strings.HasPrefix(table, ",row 1,row 2,row 3,row 4,row 5\nrow 1,") {

@@ -53,7 +53,8 @@ func TestEscapeAndAQuickKeyAreTwoKeys(t *testing.T) {
 
 func TestAltKeysEditByWordsInAForm(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N").settle().Press("o / alt+b alt+f alt+d alt+backspace")
-	d.Type("my old points").Press("alt+b").Type("2").Press("alt+left alt+b alt+d alt+f").Type("!").Expect("my 2points! ", "k = 10 ")
+	d.Type("my old points").Press("alt+b").Type("2").
+		Press("alt+left alt+b alt+d alt+f").Type("!").Expect("my 2points! ", "k = 10 ")
 }
 
 func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
@@ -68,22 +69,23 @@ func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
 func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
 	d := Drive(t, small, 120, 36).Press("] ]").settle()
 	pinned := d.PlanNeeds.K
-	d.Press("x + n").Expect("pinned plan", "The pinned run (paper, ε 0.05, θ ε) needs "+words.Exact(float64(pinned))+" and")
+	d.Press("x + n").Expect("pinned plan",
+		"The pinned run (paper, ε 0.05, θ ε) needs "+words.Exact(float64(pinned))+" and")
 }
 
 func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
 	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("Mode 2 evens out")
 	d.until("the points", func() bool { return d.Clouds().Has })
 	body := chart.NewCanvas(110, 24)
-	d.shown().Draw(body, d.Scene)
-	_, c := body.SplitX(49) // the mode's panel
+	d.currentView().Draw(body, d.Scene)
+	_, c := body.SplitX(49) // The right part is the panel of the selected mode.
 	halves := [2]map[rune]int{{}, {}}
 	for y := 1; y < c.Height()-3; y++ {
 		for x := range c.Width() {
 			halves[2*x/c.Width()][c.At(x, y)]++
 		}
 	}
-	if halves[0]['▼'] > 0 { // the sign of an eigenvector is arbitrary
+	if halves[0]['▼'] > 0 { // The sign of an eigenvector is arbitrary.
 		halves[0], halves[1] = halves[1], halves[0]
 	}
 	if halves[0]['▲'] < 10 || halves[1]['▼'] < 10 || halves[0]['▼']+halves[1]['▲'] > 0 {
@@ -97,7 +99,8 @@ func TestEnterTakesASweptEpsToTheLiveRun(t *testing.T) {
 	if d.tab != 0 || d.Setup.Problem.Eps != 0.1 {
 		t.Errorf("ε = %g in view %v", d.Setup.Problem.Eps, d.tab)
 	}
-	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░", "f back").refute("select ε")
+	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░", "f back").
+		refute("select ε")
 }
 
 func writeFiles(t *testing.T, files map[string]string) {
@@ -114,7 +117,8 @@ func TestThePlanCursorStartsNearTheMiddle(t *testing.T) {
 	d := Drive(t, "", 80, 24).Press("]").settle().Press("3").Expect("sorted by the slow modes")
 	screen, spots := d.draw()
 	heatMap := spots[len(d.views)].Area
-	middle := screen.Sub(heatMap.Min.X+heatMap.Dx()*3/10, heatMap.Min.Y+heatMap.Dy()*3/10, heatMap.Dx()*4/10, heatMap.Dy()*4/10+1)
+	width, height := heatMap.Dx(), heatMap.Dy()
+	middle := screen.Sub(heatMap.Min.X+width*3/10, heatMap.Min.Y+height*3/10, width*4/10, height*4/10+1)
 	if !strings.Contains(middle.String(), "╳") {
 		t.Errorf("the cursor is not in %v:\n%s", middle.Bounds(), d.screen())
 	}
@@ -170,7 +174,7 @@ func TestAWrappedCommandMeansTheSameToAShell(t *testing.T) {
 	const command = `printf '[%s]' --cost 'it'\''s a long --name of a file.csv' --eps 0.00125`
 	for width := 9; width < len(command)+2; width++ {
 		var script strings.Builder
-		for _, l := range shellLines([]string{command}, width) {
+		for _, l := range shellLines(command, width) {
 			script.WriteString(l[0].Text + "\n")
 		}
 		got, err := exec.Command(shell, "-c", script.String()).Output()
@@ -185,7 +189,7 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	if d.View().MouseMode != tea.MouseModeNone || d.Press("M").View().MouseMode == tea.MouseModeNone {
 		t.Fatal("M should turn the mouse on")
 	}
-	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // above that label of the k axis
+	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // This cell is above the label 50 on the k axis.
 	d.click(tick)
 	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) || !strings.Contains(d.text(), " k 0 ") {
 		t.Errorf("after a click at %v:\n%s", tick, d.screen())
@@ -193,14 +197,15 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	d.Update(tea.MouseWheelMsg{X: tick.X, Y: tick.Y, Button: tea.MouseWheelUp})
 	d.refute(" k 0 ")
 	d.Update(tea.MouseClickMsg{X: strings.Index(d.screen(), "Plan"), Button: tea.MouseLeft})
-	if d.shown().Name() != "Plan" {
+	if d.currentView().Name() != "Plan" {
 		t.Errorf("a click on Plan gave %v", d.tab)
 	}
 }
 
 func TestTheSpeedStopsAtItsEnds(t *testing.T) {
 	d := Drive(t, small, 80, 24)
-	d.Press(strings.Repeat("< ", 12)).Expect("Pace: 1 step a second").Press(strings.Repeat("> ", 12)).Expect("Pace: full speed")
+	d.Press(strings.Repeat("< ", 12)).Expect("Pace: 1 step a second").
+		Press(strings.Repeat("> ", 12)).Expect("Pace: full speed")
 }
 
 // find returns the cell at which a phrase first starts.
@@ -231,16 +236,19 @@ func TestAClickSelectsARowOrAnEntry(t *testing.T) {
 }
 
 func TestGradientsOffersTheLossesThatTheSolverTakes(t *testing.T) {
-	Drive(t, small+" --wrt cost", 120, 36).Press("4").Expect("gradient of ⟨C, P⟩ in the cost").Press("m m").Expect("the divergence in the cost", "the costs within each stay fixed")
+	Drive(t, small+" --wrt cost", 120, 36).Press("4").Expect("gradient of ⟨C, P⟩ in the cost").
+		Press("m m").Expect("the divergence in the cost", "the costs within each stay fixed")
 	d := Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("4 m").Expect("the ot loss in ε")
 	d.Press("m").Expect("the kl loss").Press("m").Expect("a typical loss").Press("m").Expect("⟨C, P⟩ in ε")
 }
 
 func TestOnlyAGradientOfSeveralNumbersHasAnAngle(t *testing.T) {
-	Drive(t, small+" --iters 5", 120, 36).Press("4").Expect("error at K = 5").refute("°").Press("w").Expect("angle to the exact", "°")
+	Drive(t, small+" --iters 5", 120, 36).Press("4").Expect("error at K = 5").refute("°").
+		Press("w").Expect("angle to the exact", "°")
 }
 
 func TestTheToleranceThatIsTypedHoldsForGradientsToo(t *testing.T) {
 	d := Drive(t, small, 80, 24).Expect("tol 1e-6").Press("4").Expect("For 0.01, ")
-	d.Press("u").Expect("in your code", "logsumexp").Press("u t left esc").Expect("For 1e-3, ").Press("1").Expect("To 1e-3 ")
+	d.Press("u").Expect("in your code", "logsumexp").
+		Press("u t left esc").Expect("For 1e-3, ").Press("1").Expect("To 1e-3 ")
 }

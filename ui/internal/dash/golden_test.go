@@ -32,8 +32,12 @@ var goldenScreens = map[string][]goldenScreen{
 	},
 	"--n 14 --m 9 --seed 3 --eps 0.04 --omega 1.3": {{"relaxed-converge", "1"}, {"relaxed-spectrum", "2"}},
 	"--preset layer --n 6 --m 6 --eps 3 --iters 4": {{"layer-converge", "1"}, {"layer-gradients", "4"}},
-	"--preset outliers --n 14 --m 9":               {{"outliers-converge", "1"}, {"outliers-spectrum", "2"}, {"outliers-plan", "3"}},
-	"--preset matching --n 8 --m 6":                {{"matching-plan", "3"}},
+	"--preset outliers --n 14 --m 9": {
+		{"outliers-converge", "1"},
+		{"outliers-spectrum", "2"},
+		{"outliers-plan", "3"},
+	},
+	"--preset matching --n 8 --m 6": {{"matching-plan", "3"}},
 }
 
 func TestViewsMatchTheirGoldenScreens(t *testing.T) {
@@ -57,7 +61,7 @@ func TestTheBrowserMatchesItsGoldenScreens(t *testing.T) {
 	}
 	writeFiles(t, birds)
 	here, _ := os.Getwd()
-	t.Setenv("HOME", filepath.Dir(here)) // so that the title is ~/001
+	t.Setenv("HOME", filepath.Dir(here)) // The browser's title then shows the folder as ~/001.
 	d := Drive(t, small, 80, 24).settle()
 	for _, screen := range []goldenScreen{{"browser", "o"}, {"browser-columns", "enter enter end space"}} {
 		d.Press(screen.keys).compare(filepath.Join(testdata, screen.name))
@@ -75,7 +79,8 @@ func (d *Driver) compare(name string) {
 			}
 		}
 		if want, err := os.ReadFile(path); err != nil || got != strings.ReplaceAll(string(want), "\r", "") {
-			d.t.Errorf("%s differs (%v); if that is meant, run this test with -update.\ngot:\n%s\nwant:\n%s", path, err, got, want)
+			d.t.Errorf("%s differs (%v); if that is meant, run this test with -update.\ngot:\n%s\nwant:\n%s",
+				path, err, got, want)
 		}
 	}
 }

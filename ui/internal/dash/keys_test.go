@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -15,7 +16,7 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 		t.Fatal(err)
 	}
 	var where, everywhere, views string
-	for _, row := range Drive(t, small, 80, 24).keyTerms() {
+	for _, row := range slices.Concat(Drive(t, small, 80, 24).keyHelp()) {
 		if row.name == "" {
 			where = strings.TrimPrefix(row.meaning, "Keys: ")
 			continue

@@ -33,7 +33,7 @@ func TestKeysRaiseOmegaThroughItsBestAndBack(t *testing.T) {
 	}
 }
 
-func TestADivergingRunStopsAtItsLastSoundIterate(t *testing.T) {
+func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 	d := Drive(t, diverging, 80, 24).Expect("With ω = 1.99 the run diverges", "nearer to 1")
 	last := d.Foreseen().K - 1
 	atLast := "✗ k = " + strconv.Itoa(last) + " "
@@ -43,8 +43,8 @@ func TestADivergingRunStopsAtItsLastSoundIterate(t *testing.T) {
 	if after, _ := d.Sample(last); after != before || d.Status() != solver.Diverged {
 		t.Errorf("it was %+v, and is %+v and %s", before, after, d.Status())
 	}
-	for _, view := range [][2]string{{"2", "hold only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
-		d.Press(view[0]).Expect(view[1], "! Relaxed by ω").checkFrame()
+	for _, step := range []keysAndPhrase{{"2", "hold only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
+		d.Press(step.keys).Expect(step.phrase, "! Relaxed by ω").checkFrame()
 	}
 }
 
@@ -56,20 +56,24 @@ func TestALoopThatBreaksAtOnceIsExplained(t *testing.T) {
 
 func TestLowPrecisionStopsAtItsOwnFloor(t *testing.T) {
 	d := Drive(t, small+" --dtype bfloat16", 120, 36).Press("> > > space")
-	d.Expect("■", "stalled", "not reachable in bfloat16", "bfloat16's floor", "more iterations do not lower").refute("float64")
+	d.Expect("■", "stalled", "not reachable in bfloat16", "bfloat16's floor", "more iterations do not lower").
+		refute("float64")
 	last, _ := d.Sample(d.K)
-	if plan, _, _ := d.Limit.Relative(last); plan < 1e-3 || plan > 0.1 || d.K > 2000 { // bfloat16 has 8 bits
+	if plan, _, _ := d.Limit.Relative(last); plan < 1e-3 || plan > 0.1 || d.K > 2000 { // bfloat16 has 8 significant bits.
 		t.Errorf("it stopped at %d with an error of %g", d.K, plan)
 	}
 }
 
 func TestABatchShowsItsSlowestItemUntilAnotherIsChosen(t *testing.T) {
-	d := Drive(t, "--preset layer --n 6 --m 6", 80, 24).settle().Expect("of 32 (smallest gap)", "After the usual 20 iterations", "{/} item")
+	d := Drive(t, "--preset layer --n 6 --m 6", 80, 24).settle().
+		Expect("of 32 (smallest gap)", "After the usual 20 iterations", "{/} item")
 	slowest, least := d.Setup.Item, d.Limit.Gap
 	d.Press("N")
 	for step := 1; step < 32; step++ {
-		if d.Press("}").settle(); d.Setup.Item != (slowest+step)%32 || d.K != 10 || d.Limit.Gap <= least {
-			t.Fatalf("step %d gave item %d at k = %d, with a gap of %g against %g", step, d.Setup.Item, d.K, d.Limit.Gap, least)
+		d.Press("}").settle()
+		if d.Setup.Item != (slowest+step)%32 || d.K != 10 || d.Limit.Gap <= least {
+			t.Fatalf("step %d gave item %d at k = %d, with a gap of %g against %g",
+				step, d.Setup.Item, d.K, d.Limit.Gap, least)
 		}
 	}
 	d.refute("smallest gap").Press("{ { W").Expect("item "+strconv.Itoa(slowest+1)+" of 32 (smallest gap)", "k = 10 ")
@@ -77,7 +81,10 @@ func TestABatchShowsItsSlowestItemUntilAnotherIsChosen(t *testing.T) {
 }
 
 func TestWGoesThroughEveryParameterOfTheProblem(t *testing.T) {
-	for flags, want := range map[string]model.Param{"--preset matching --n 5 --m 4": model.Dustbin, "--preset outliers --n 6 --m 5": model.Rho} {
+	for flags, want := range map[string]model.Param{
+		"--preset matching --n 5 --m 4": model.Dustbin,
+		"--preset outliers --n 6 --m 5": model.Rho,
+	} {
 		d, seen := Drive(t, flags, 80, 24).settle(), map[model.Param]bool{}
 		for range d.Setup.Problem.Params() {
 			seen[d.Press("w").settle().refute("✗").Setup.Spec.Wrt] = true
@@ -89,14 +96,17 @@ func TestWGoesThroughEveryParameterOfTheProblem(t *testing.T) {
 }
 
 func TestAnUnbalancedProblemHasNoEigenvalueOne(t *testing.T) {
-	// τ = ρ/(ρ + ε) = 0.8 on each side.
-	d := Drive(t, small+" --rho 0.2", 120, 36).Expect("the eigenvalue 1 has gone", "λ₁ 0.6400", "dropped", "The limit moves a mass of").refute("λ₂", "OTT")
-	d.Press("u").Expect("there are none to draw").Press("2").Expect("A step leaves λ₁ = 0.6400", "│ 1 0.6400 ", "Mode 1 scales")
+	// Each side has the damping τ = ρ/(ρ + ε) = 0.8, so the largest eigenvalue is τ² = 0.64.
+	d := Drive(t, small+" --rho 0.2", 120, 36).
+		Expect("the eigenvalue 1 has gone", "λ₁ 0.6400", "dropped", "The limit moves a mass of").refute("λ₂", "OTT")
+	d.Press("u").Expect("there are none to draw").
+		Press("2").Expect("A step leaves λ₁ = 0.6400", "│ 1 0.6400 ", "Mode 1 scales")
 	d.Press("m").Expect("there is no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "1 − τ₁τ₂")
 }
 
 func TestTheLawIsNotStatedWhereTheCurvesLeaveIt(t *testing.T) {
-	// With exact columns, scaled last, the mode of τ₁τ₂ moves the potentials and not the plan.
+	// The column sums are exact and the columns are scaled last.
+	// The slowest mode therefore changes only the potentials, and the plan converges faster than λ₁^k.
 	Drive(t, "--n 12 --m 8 --rho 0.2,inf", 120, 36).Expect("needs about", "falls faster than λ₁^k").refute("Both shrink")
 }
 
@@ -104,7 +114,9 @@ func TestTheCrossingsAndTheLawAreOnTheChartAt80By24(t *testing.T) {
 	d := Drive(t, "", 80, 24).Press("> > > space").Expect("converged", "k λ₂^k", "tol 1e-6")
 	lines := strings.Split(d.screen(), "\n")
 	counts := regexp.MustCompile(`needs (\d+) iterations and its derivative (\d+)\.`).FindStringSubmatch(lines[2])
-	if picture := strings.Join(lines[3:21], "\n"); counts == nil || !strings.Contains(picture, counts[1]) || !strings.Contains(picture, counts[2]) || strings.Count(picture, "◆") != 2 {
+	picture := strings.Join(lines[3:21], "\n")
+	hasCounts := counts != nil && strings.Contains(picture, counts[1]) && strings.Contains(picture, counts[2])
+	if !hasCounts || strings.Count(picture, "◆") != 2 {
 		t.Errorf("the verdict's counts are not in the picture:\n%s", d.screen())
 	}
 	d.Press("m m").Expect("times the plan's", "Each step hands")
@@ -133,7 +145,9 @@ func TestANoticePushesNoPanelOut(t *testing.T) {
 					d.Setup.Notices = notices
 					return strings.Count(d.screen(), "╭ ")
 				}
-				if with, without := panels("A notice."), panels(); with != without {
+				with := panels("A notice.")
+				without := panels()
+				if with != without {
 					t.Errorf("view %s has %d panels in %d rows, and %d with a notice", view, without, height, with)
 				}
 			}
@@ -144,9 +158,11 @@ func TestANoticePushesNoPanelOut(t *testing.T) {
 func TestNoModeIsSaidToHaveAnEmptySide(t *testing.T) {
 	// The mode has a weighted mean of 0, so the heavy source's entry is a hundredth of the light one's.
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "100\n1\n"})
-	Drive(t, "--cost cost.csv --a a.csv --eps 1", 80, 24).Press("2").Expect("between the 1 source marked", "and the rest").refute("the 0 ")
+	Drive(t, "--cost cost.csv --a a.csv --eps 1", 80, 24).Press("2").
+		Expect("between the 1 source marked", "and the rest").refute("the 0 ")
 }
 
 func TestTheSlowestModeIsNotSaidToLeadBeforeItDoes(t *testing.T) {
-	Drive(t, "--preset outliers", 80, 24).Press("n n n n n 2").Expect("k = 5 ", "Mode 1 ", "of the error now, less than mode 3 with")
+	Drive(t, "--preset outliers", 80, 24).Press("n n n n n 2").
+		Expect("k = 5 ", "Mode 1 ", "of the error now, less than mode 3 with")
 }

@@ -17,7 +17,8 @@ import (
 )
 
 var birds = map[string]string{
-	"east.csv": "kind,bill,grams,year,stock\nGull\x1b[31m,39.1,3750,2007,1\nTern,NA,NA,2007,1\nTern,40.3,3250,2008,2\nTern,36.7,3450,2009,1\nTern,38,3300,2009,1\n",
+	"east.csv": "kind,bill,grams,year,stock\nGull\x1b[31m,39.1,3750,2007,1\nTern,NA,NA,2007,1\n" +
+		"Tern,40.3,3250,2008,2\nTern,36.7,3450,2009,1\nTern,38,3300,2009,1\n",
 	"west.csv": "kind,bill,grams,year,stock\nSkua,46.1,4500,2007,3\nSkua,50,5700,2008,1\n",
 }
 
@@ -26,11 +27,13 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("o").Expect("east.csv: 5 rows, 5 columns", "kind bill grams", "Gull 39.1 3750")
 	d.Press("enter").Expect("▸source").Press("enter").Expect("[x] bill 1 missing", "[x] year")
 	d.Press("end space up space enter o").Expect("✗ Now choose the file of the target")
-	d.Press("down enter").Expect("▸target").Press("enter").Expect("source east.csv target west.csv", "columns bill,grams", "Press o")
+	d.Press("down enter").Expect("▸target").Press("enter").
+		Expect("source east.csv target west.csv", "columns bill,grams", "Press o")
 	d.Press("o").Expect("▸ drop-missing", "✗ east.csv, line 3").refute("--drop-missing")
 	d.Press("right enter").Expect("n 4 m 2 ", "grams makes up", "press o and then →")
 	d.Press("o right home down space o").settle()
-	if got, want := d.Setup.CommandLine(), "sinkscope --source east.csv --target west.csv --columns bill,grams --standardize --drop-missing"; got != want {
+	const want = "sinkscope --source east.csv --target west.csv --columns bill,grams --standardize --drop-missing"
+	if got := d.Setup.CommandLine(); got != want {
 		t.Errorf("got %s", got)
 	}
 	d.Press("] 3").Expect("k 100", "4 Tern 1 Skua").Press("E right").Expect("plan.svg gets the figure").confirm()
@@ -39,10 +42,12 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if !slices.Equal(plan.Values.RawMatrix().Data, d.State.Plan().RawMatrix().Data) || !slices.Equal(plan.ColumnNames, []string{"Skua (row 1)", "Skua (row 2)"}) {
+	if !slices.Equal(plan.Values.RawMatrix().Data, d.State.Plan().RawMatrix().Data) ||
+		!slices.Equal(plan.ColumnNames, []string{"Skua (row 1)", "Skua (row 2)"}) {
 		t.Errorf("got %+v", plan)
 	}
-	if text := read(t, "plan.csv"); !strings.HasSuffix(text, ",5\n") || strings.Contains(text+d.View().Content, "\x1b[31m") {
+	text := read(t, "plan.csv")
+	if !strings.HasSuffix(text, ",5\n") || strings.Contains(text+d.View().Content, "\x1b[31m") {
 		t.Errorf("got %q", text)
 	}
 }
@@ -58,14 +63,16 @@ func read(t *testing.T, path string) string {
 
 func TestAGapInACostIsOfferedAsAForbiddenPair(t *testing.T) {
 	writeFiles(t, map[string]string{"cost.csv": ",X,Y\nA,1.5,\nB,2,1\nC,1,3\n"})
-	d := Drive(t, small, 80, 24).Press("o enter enter o").Expect("▸ forbid-missing", "press → here and then enter to forbid")
+	d := Drive(t, small, 80, 24).Press("o enter enter o").
+		Expect("▸ forbid-missing", "press → here and then enter to forbid")
 	d.Press("right enter").Expect("cost.csv n 3 m 2")
 }
 
 func TestAColumnCanBeTheWeights(t *testing.T) {
 	writeFiles(t, birds)
 	d := Drive(t, "--source west.csv --target west.csv --columns bill", 80, 24)
-	d.Press("o enter down down down down down").Expect("▸a ").Press("enter").Expect("which column is a?").Press("end enter o").settle()
+	d.Press("o enter down down down down down").Expect("▸a ").
+		Press("enter").Expect("which column is a?").Press("end enter o").settle()
 	if a, _ := d.Setup.Problem.Weights(); !slices.Equal(a, []float64{0.75, 0.25}) {
 		t.Errorf("a = %v", a)
 	}
@@ -77,7 +84,8 @@ func TestABatchOpensFromAnArchiveWithItsCotangent(t *testing.T) {
 	for _, name := range []string{"out", "dout"} {
 		w, err := archive.Create(name + ".npy")
 		if err == nil {
-			err = matfile.WriteNPY(w, matfile.Shaped{Values: mat.NewDense(4, 3, []float64{1, 0, 2, 0, 1, 0, 0, 3, 1, 1, 0, 2}), Shape: []int{2, 2, 3}})
+			values := mat.NewDense(4, 3, []float64{1, 0, 2, 0, 1, 0, 0, 3, 1, 1, 0, 2})
+			err = matfile.WriteNPY(w, matfile.Shaped{Values: values, Shape: []int{2, 2, 3}})
 		}
 		if err != nil {
 			t.Fatal(err)
@@ -90,7 +98,9 @@ func TestABatchOpensFromAnArchiveWithItsCotangent(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("o").Expect("layer.npz: 2 arrays", "out 2 × 2 × 3 float64")
 	d.Press("enter enter").Expect("▸scores").Press("enter down enter").Expect("▸cotangent").Press("enter o").settle()
 	d.Press("e").field("iters").Type("20").Press("down right enter").settle()
-	if s := d.Setup; s.Batch.Size != 2 || s.Grad.Cotangent == nil || s.Grad.Iters != 20 || s.Problem.Loop.Dtype != model.Float32 || s.Spec.Wrt != model.Scores {
+	s := d.Setup
+	if s.Batch.Size != 2 || s.Grad.Cotangent == nil || s.Grad.Iters != 20 ||
+		s.Problem.Loop.Dtype != model.Float32 || s.Spec.Wrt != model.Scores {
 		t.Errorf("got %s", s.CommandLine())
 	}
 }
@@ -127,11 +137,11 @@ func TestOpeningAgainReadsAFileThatChanged(t *testing.T) {
 	if err := os.WriteFile("cost.csv", []byte("0,3,1\n2,0,4\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	d.Press("+ -").settle().Expect("n 2 m 2 ") // an edit is no reason to read
+	d.Press("+ -").settle().Expect("n 2 m 2 ") // An edit of the settings does not read the files again.
 	d.Press("o").Expect("o reads the files again").Press("o").Expect("n 2 m 3 ")
 	fresh := Drive(t, flags, 120, 36)
-	for _, view := range [][2]string{{"5", "Doubling"}, {"4", "For 0.01"}} {
-		fresh.Press(view[0]).Expect(view[1])
-		d.Press(view[0]).Expect(fresh.shown().Verdict(fresh.Scene))
+	for _, step := range []keysAndPhrase{{"5", "Doubling"}, {"4", "For 0.01"}} {
+		fresh.Press(step.keys).Expect(step.phrase)
+		d.Press(step.keys).Expect(fresh.currentView().Verdict(fresh.Scene))
 	}
 }

@@ -33,7 +33,8 @@ func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
 }
 
 func TestLowPrecisionRoundingIsFaint(t *testing.T) {
-	d := Drive(t, small+" --dtype float32", 80, 24).Press("] ] ] ] 3 m m").Expect("error P − P* at k 400", "only float32's rounding")
+	d := Drive(t, small+" --dtype float32", 80, 24).Press("] ] ] ] 3 m m").
+		Expect("error P − P* at k 400", "only float32's rounding")
 	screen, spots := d.draw()
 	area := spots[len(d.views)].Area
 	if cells := screen.Sub(area.Min.X, area.Min.Y, area.Dx(), area.Dy()).String(); strings.ContainsAny(cells, "█▒") {
@@ -47,16 +48,19 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 	for i := range 8 {
 		peak = max(peak, floats.Max(plan.RawRowView(i)[:8]))
 	}
-	// Six of the eight have partners, and the corner holds their mass.
+	// Six of the eight points have partners. The dustbin's corner entry holds their mass, and must not set the scale.
 	d.Expect("takes over half the weight of 2 sources and 2 targets", "dustbin", words.Sci(peak)+" │")
-	d.Press("a " + strings.Repeat("L K ", 8)).Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
-	if d.Press("enter").settle(); d.Setup.Spec.Wrt != model.Dustbin {
+	d.Press("a " + strings.Repeat("L K ", 8)).
+		Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
+	d.Press("enter").settle()
+	if d.Setup.Spec.Wrt != model.Dustbin {
 		t.Errorf("got %s", d.Setup.CommandLine())
 	}
 }
 
 func TestBalanceCanBeComparedWithDropping(t *testing.T) {
-	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").Expect("at k 100", "drops over half the weight of 3 sources", "× dropped", "U balance")
+	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").
+		Expect("at k 100", "drops over half the weight of 3 sources", "× dropped", "U balance")
 	d.Press("U").Expect("Balanced, the limit must also serve the 3 sources", "forced")
 	if d.Setup.Problem.Unbalanced() {
 		t.Error("the problem is still unbalanced")

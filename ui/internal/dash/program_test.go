@@ -15,14 +15,14 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// program is the real Bubble Tea program, typed at through a pipe.
+// program runs the dashboard as a real Bubble Tea program, with a pipe for its keyboard.
 type program struct {
 	*dashboard
 	keyboard io.Writer
 	cancel   context.CancelFunc
-	screens  chan string // holds the latest
+	screens  chan string // This channel holds only the latest screen.
 	ended    chan error
-	output   bytes.Buffer // to be read once it has ended
+	output   bytes.Buffer // The output may be read only after the program has ended.
 }
 
 func startProgram(t *testing.T, problem *setup.Setup) *program {
@@ -80,13 +80,13 @@ func TestEveryEndRestoresTheTerminal(t *testing.T) {
 	}
 	interrupted := func(err error) bool { return errors.Is(err, context.Canceled) }
 	for name, end := range map[string]struct {
-		cause func(*program)
-		isDue func(error) bool
+		cause      func(*program)
+		isExpected func(error) bool
 	}{
 		"q":        {send("q"), func(err error) bool { return err == nil }},
 		"ctrl+c":   {send("e\x03"), interrupted},
 		"a signal": {func(p *program) { p.cancel() }, interrupted},
-		"a fault": {
+		"a panic": {
 			func(p *program) { p.runner.Open(func() (*setup.Setup, error) { panic("broken") }) },
 			func(err error) bool { return err != nil && strings.Contains(err.Error(), "broken") },
 		},
@@ -96,11 +96,13 @@ func TestEveryEndRestoresTheTerminal(t *testing.T) {
 			p.typeUntil(t, "nnn", "k = 3")
 			p.typeUntil(t, "b2", "Mode 2 evens out")
 			end.cause(p)
-			if err := <-p.ended; !end.isDue(err) {
+			if err := <-p.ended; !end.isExpected(err) {
 				t.Errorf("ended with %v", err)
 			}
 			output := p.output.String()
-			if strings.LastIndex(output, ansi.ResetModeAltScreenSaveCursor) < strings.LastIndex(output, ansi.SetModeAltScreenSaveCursor) {
+			entered := strings.LastIndex(output, ansi.SetModeAltScreenSaveCursor)
+			left := strings.LastIndex(output, ansi.ResetModeAltScreenSaveCursor)
+			if left < entered {
 				t.Error("the alternate screen was left on")
 			}
 		})

@@ -23,6 +23,7 @@ import (
 
 var presses = flag.Int("presses", 100, "the random keys and resizes for each problem")
 
+// checkFrame fails the test if the screen overflows the window, lacks the counter k, or shows a malformed number.
 func (d *Driver) checkFrame() {
 	d.t.Helper()
 	screen := d.screen()
@@ -40,14 +41,14 @@ func (d *Driver) checkFrame() {
 	}
 }
 
-// checkFresh compares the background results on hand with the problem on show.
+// checkFresh fails the test if a background result belongs to another problem than the one on the screen.
 func (d *Driver) checkFresh() {
 	d.t.Helper()
 	if d.State == nil {
 		return
 	}
 	n, m := d.Setup.Problem.Shape(model.Cost)
-	if spectrum := d.LimitSpectrum(); spectrum.Has && (len(spectrum.Value.Values) != d.Eigenvalues() || d.Limit == nil) {
+	if spectrum := d.LimitSpectrum(); spectrum.Has && (len(spectrum.Value.Values) != d.ModeCount() || d.Limit == nil) {
 		d.t.Fatalf("%d eigenvalues for %d sources", len(spectrum.Value.Values), n)
 	}
 	if spectrum := d.LimitSpectrum(); spectrum.Has && math.Abs(spectrum.Value.Gap()-d.Limit.Gap) > 1e-6 {
@@ -56,11 +57,11 @@ func (d *Driver) checkFresh() {
 	if d.State.K() != d.K || d.K >= d.Residuals.Len() {
 		d.t.Fatalf("k = %d, with a state at %d and %d samples", d.K, d.State.K(), d.Residuals.Len())
 	}
-	if d.Opening || d.shown().Name() != "Plan" && d.shown().Name() != "Sweep" {
+	if d.Opening || d.currentView().Name() != "Plan" && d.currentView().Name() != "Sweep" {
 		return
 	}
 	c := chart.NewCanvas(80, 20)
-	d.shown().Draw(c, d.Scene)
+	d.currentView().Draw(c, d.Scene)
 	picture := words.Join(ansi.Strip(c.String()))
 	for sign, want := range map[string]string{
 		"↓ ":   "↓ " + words.Plural(n, "source") + " → " + words.Int(m),
@@ -85,10 +86,12 @@ func (d *Driver) doSomething(random *rand.Rand, keys []string) {
 		buttons := []tea.MouseButton{tea.MouseLeft, tea.MouseWheelUp, tea.MouseWheelDown}
 		d.Update(tea.MouseClickMsg{X: random.IntN(d.width), Y: random.IntN(d.height), Button: buttons[random.IntN(3)]})
 	case roll < 30:
-		d.until("an iterate", func() bool { return (d.State != nil || d.Breakdown != nil) && !d.Opening && !d.FindingLimit() })
+		d.until("an iterate", func() bool {
+			return (d.State != nil || d.Breakdown != nil) && !d.Opening && !d.FindingLimit()
+		})
 	case roll < 50 && d.dialog != nil:
 		d.Press([]string{"esc", "esc", "enter"}[random.IntN(3)])
-	case browsing: // with no key that leaves the test's folder
+	case browsing: // None of these keys takes the browser out of the test's folder.
 		d.Press(strings.Fields("down end enter enter enter space right o m x esc")[random.IntN(11)])
 	default:
 		d.Press(keys[random.IntN(len(keys))])
@@ -96,11 +99,13 @@ func (d *Driver) doSomething(random *rand.Rand, keys []string) {
 }
 
 func TestRandomKeysAndResizes(t *testing.T) {
-	writeFiles(t, map[string]string{"a.csv": "name,x,y\nA,0,0.5\nB,1,NA\nC,2,1.5\n", "b.csv": "0.5,1\n1.5,0\n"}) // and where s and E save
+	// The test works in a temporary folder, which also receives the files that the keys s and E save.
+	writeFiles(t, map[string]string{"a.csv": "name,x,y\nA,0,0.5\nB,1,NA\nC,2,1.5\n", "b.csv": "0.5,1\n1.5,0\n"})
 	before := runtime.NumGoroutine()
 	for seed, flags := range []string{
 		small, "--n 1 --m 1", "--preset tiny", "--preset clusters --n 9 --m 6", "--n 5 --m 7 --eps 1e-6",
-		"--preset layer --n 5 --m 5", "--preset matching --n 6 --m 4 --like superglue", "--preset outliers --n 9 --m 7 --omega 1.5",
+		"--preset layer --n 5 --m 5", "--preset matching --n 6 --m 4 --like superglue",
+		"--preset outliers --n 9 --m 7 --omega 1.5",
 		small + " --like pot --dtype bfloat16", diverging, overflowing,
 	} {
 		d := Drive(t, flags, 80, 24)
@@ -131,13 +136,15 @@ func TestRandomKeysAndResizes(t *testing.T) {
 
 func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N").settle()
-	for _, view := range [][2]string{
-		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"}, {")", "gives two μ"}, {"1 m", "plain loop"}, {"( N", "Both shrink"},
+	for _, step := range []keysAndPhrase{
+		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"},
+		{")", "gives two μ"}, {"1 m", "plain loop"}, {"( N", "Both shrink"},
 		{"3", "sends"}, {"4", "as it is"}, {"u", "in your code"}, {"5", "Doubling"}, {"f", "Over seeds"},
-		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"}, {"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},
+		{"?", "Symbols"}, {"c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"},
+		{"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},
 	} {
 		d.Update(tea.WindowSizeMsg{Width: 80, Height: 24})
-		d.Press(view[0]).Expect(view[1])
+		d.Press(step.keys).Expect(step.phrase)
 		for _, width := range []int{1, 2, 5, 12, 20, 24, 45, 76} {
 			for _, height := range []int{1, 2, 3, 6, 10, 11, 14, 19} {
 				d.Update(tea.WindowSizeMsg{Width: width, Height: height})

@@ -78,7 +78,8 @@ func (d *dashboard) save(dir string, form *widget.Form) {
 		for _, path := range paths {
 			names = append(names, filepath.Base(path))
 		}
-		return fmt.Sprintf("Saved k = %d in %s, which --load reopens: %s.", run.State.K(), dir, strings.Join(names, ", ")), nil
+		list := strings.Join(names, ", ")
+		return fmt.Sprintf("Saved k = %d in %s, which --load reopens: %s.", run.State.K(), dir, list), nil
 	})
 }
 

@@ -46,7 +46,8 @@ func BenchmarkPlanCursor(b *testing.B) {
 // speed, and times each from when it was due until its frame is ready.
 func BenchmarkKeyToFrame(b *testing.B) {
 	const interval = 20 * time.Millisecond
-	defer addThreadsForKeys()()
+	restoreThreads := addThreadsForKeys()
+	defer restoreThreads()
 	d := Drive(b, "--n 4000 --m 4000 --eps 1e-3", 200, 50)
 	d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
 	d.Press("> > > space").until("the run", func() bool { return d.K > 0 })

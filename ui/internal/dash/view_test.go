@@ -16,7 +16,7 @@ import (
 )
 
 // dump writes out all the state that the dashboard, its views, its dialogs and
-// their jobs hold. What belongs to other packages is told apart by its address.
+// their jobs hold. For a pointer into another package, it writes only the address.
 func dump(out *strings.Builder, v reflect.Value, seen map[uintptr]bool) {
 	switch v.Kind() {
 	case reflect.Pointer:
@@ -65,7 +65,7 @@ func TestViewChangesNothing(t *testing.T) {
 	})
 }
 
-// counter is a whole view.
+// counter is a minimal view that counts the presses of one key.
 type counter struct{ count int }
 
 func (*counter) Name() string                                   { return "Counter" }
@@ -91,5 +91,6 @@ func TestAViewNeedsOnlyItsPlaceInTheList(t *testing.T) {
 
 func TestBothSidesOfAModeAreDrawn(t *testing.T) {
 	// Source 4 is nearly cut off, so the other 15 share the opposite sign thinly.
-	Drive(t, "--preset layer --item 23", 80, 24).Press("2").Expect("the 1 source marked ▲+ and the 15 marked ▼−", "−−−−− −−−−−")
+	Drive(t, "--preset layer --item 23", 80, 24).Press("2").
+		Expect("the 1 source marked ▲+ and the 15 marked ▼−", "−−−−− −−−−−")
 }

@@ -61,7 +61,7 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 }
 
 // drawSide draws the table of options. A taller window adds the facts about the user's gradient.
-// A still taller window adds the selected option's code or, if there is no code that fits, a description of each option.
+// A still taller window adds the selected option's code or, if no code fits, a description of each option.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const (
 		minOptionRows            = 8

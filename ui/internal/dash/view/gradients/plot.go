@@ -42,7 +42,8 @@ func (a *answer) titles() []string {
 		param = "the " + param
 	}
 	gradient := "gradient of " + a.lossName()
-	return []string{"relative error of the " + gradient + " in " + param, gradient + " in " + param, gradient, "gradient's error"}
+	withParam := gradient + " in " + param
+	return []string{"relative error of the " + withParam, withParam, gradient, "gradient's error"}
 }
 
 func (a *answer) lossName() string {

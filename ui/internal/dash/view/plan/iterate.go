@@ -125,4 +125,6 @@ func (it *iterate) isSampled() bool {
 func (it *iterate) knowsDustbinMass() bool { return it.Order.Dustbin && !it.isSampled() }
 
 // canDropPoints reports whether a point may keep less than its weight, even at the limit.
-func (it *iterate) canDropPoints() bool { return it.knowsDustbinMass() || it.Setup.Problem.Unbalanced() }
+func (it *iterate) canDropPoints() bool {
+	return it.knowsDustbinMass() || it.Setup.Problem.Unbalanced()
+}

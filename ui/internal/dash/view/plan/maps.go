@@ -94,7 +94,8 @@ func (f *frame) drawDustbin(c chart.Canvas, heat chart.Heat, which arrange.Map) 
 }
 
 // mapCaptions returns the possible captions of a map, in order of preference.
-// A caption gives the plan's size, says if each cell is a mean of several entries, and gives the share of positive ones.
+// A caption gives the plan's size and the share of positive entries.
+// It also says if each cell of the screen shows the mean of several entries.
 func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	if f.it.isLowPrecisionRounding(which) {
 		return []string{"only " + string(f.Setup.Problem.Loop.Dtype) + "'s rounding"}
@@ -136,9 +137,9 @@ func positiveShareWords(share float64) string {
 	return fmt.Sprintf("%.0f%% of entries are +", percent)
 }
 
-// rescaleIndex divides one length into from equal parts and into to equal parts.
-// It returns the index, among the second parts, of the one that holds the middle of part i of the first.
-func rescaleIndex(i, from, to int) int { return (2*i + 1) * to / (2 * from) }
+// rescaleIndex converts an index between two grids that cover the same length, such as plan entries and screen cells.
+// It returns the cell of the new grid that holds the middle of cell i of the old grid.
+func rescaleIndex(i, oldCount, newCount int) int { return (2*i + 1) * newCount / (2 * oldCount) }
 
 // drawCursor marks the cursor's cell in a map, and its row on both sides of the panel. A click on the map moves it.
 func (f *frame) drawCursor(panel, cells chart.Canvas) {

@@ -46,7 +46,8 @@ type cloud struct {
 	style  chart.Style
 }
 
-// newClouds returns the two clouds of an iterate. If the points lie on a line, the sources are lifted above the targets.
+// newClouds returns the two clouds of an iterate.
+// If the points lie on a line, the sources are lifted above the targets so that the links between them show.
 func newClouds(it *iterate, projected arrange.Clouds, theme chart.Theme) (sources, targets cloud) {
 	sources = cloud{side: it.sources, points: projected.Source, mark: '•', style: theme.Blue}
 	targets = cloud{side: it.targets, points: projected.Target, mark: '▪', style: theme.Orange}

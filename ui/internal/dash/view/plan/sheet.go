@@ -101,7 +101,7 @@ func printedPointAxes(dimension int, coordinates []string) (x, y chart.Axis) {
 	return x, y
 }
 
-// printedMarks returns two sets of marks: solid marks for the points that are kept, and hollow marks for dropped points.
+// printedMarks returns solid marks for the points that are kept, and hollow marks for the dropped points.
 func (c cloud) printedMarks() []picture.Marks {
 	kept := picture.Marks{Name: c.noun, Style: c.style}
 	dropped := picture.Marks{Name: "dropped " + c.noun, Style: c.style, Hollow: true}

@@ -117,7 +117,8 @@ func relaxedVerdict(s view.Scene) string {
 		return "At ω* = " + current + ", against " + plain + " in the plain loop."
 	}
 	best := words.PerDigit(solver.RelaxedGap(s.PlainGap(), s.BestOmega()))
-	return "At ω = " + current + ": " + plain + " if plain, and " + best + " at ω* = " + words.Number(s.BestOmega(), 4) + "."
+	return "At ω = " + current + ": " + plain + " if plain, and " +
+		best + " at ω* = " + words.Number(s.BestOmega(), 4) + "."
 }
 
 // rootWords describes the two eigenvalues μ of the relaxed step that belong to the selected eigenvalue λ of A.

@@ -58,7 +58,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	if mode == 0 { // Only an unbalanced problem gets here with its first mode.
 		pattern = "scales all sources alike, and its λ is τ₁τ₂ where balance would make it 1"
 	}
-	text := "Mode " + strconv.Itoa(mode+1) + " " + pattern + "; a digit takes " + words.PerDigit(gaps[mode]) + " iterations."
+	text := "Mode " + strconv.Itoa(mode+1) + " " + pattern +
+		"; a digit takes " + words.PerDigit(gaps[mode]) + " iterations."
 	return words.Join(text, extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector), v.shareOfErrorWords(s))
 }
 

@@ -94,7 +94,8 @@ func (v *tab) lagChart(s view.Scene) picture.Chart {
 	return lags
 }
 
-// chartAgainstEps returns a log-log chart of the series. Its y axis reaches at least minTop and spans at least a decade.
+// chartAgainstEps returns a log-log chart of the series against ε.
+// Its y axis reaches at least minTop and spans at least a decade.
 func (v *tab) chartAgainstEps(title, yLabel string, minTop float64, series ...chart.Series) picture.Chart {
 	plot := chart.Plot{
 		X:      chart.Axis{Label: "ε", Scale: chart.Log, Min: v.rows[len(v.rows)-1].Eps, Max: v.rows[0].Eps},

@@ -129,7 +129,8 @@ func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 	if sameCounts && from.Plan.Known && from.Derivative.Known {
 		return c.changeWords() + " changes neither count. " + s.CountsWords(s.Tol, from.Plan, from.Derivative)
 	}
-	return fmt.Sprintf("%s takes the iterations for %s from %s to %s for the plan, and from %s to %s for its derivative%s.",
+	return fmt.Sprintf("%s takes the iterations for %s from %s to %s for the plan, "+
+		"and from %s to %s for its derivative%s.",
 		c.changeWords(), tol, words.Count(from.Plan), words.Count(to.Plan),
 		words.Count(from.Derivative), words.Count(to.Derivative), factorWords(from.Derivative, to.Derivative))
 }

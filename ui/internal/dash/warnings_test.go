@@ -7,7 +7,7 @@ import (
 	"sinkscope/solver"
 )
 
-// refute fails if the screen shows one of the phrases.
+// refute fails the test if the screen shows one of the phrases.
 func (d *Driver) refute(phrases ...string) *Driver {
 	d.t.Helper()
 	for _, phrase := range phrases {
@@ -21,7 +21,8 @@ func (d *Driver) refute(phrases ...string) *Driver {
 const fewClusters = "--preset clusters --n 8 --m 6 "
 
 func TestAnIllConditionedRunReadsSoInEveryView(t *testing.T) {
-	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).Expect("needs about 49 iterations", "at least", "(a lower bound)")
+	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).
+		Expect("needs about 49 iterations", "at least", "(a lower bound)")
 	for _, view := range []string{"1", "2", "3", "4", "5"} {
 		d.Press(view).Expect("! The limit is ill-conditioned. The spectral gap").refute("✓")
 	}
@@ -35,7 +36,8 @@ func TestNoBoundIsShownWhileTheForecastIsMade(t *testing.T) {
 	waiting.Forecast, waiting.Progress = nil, solver.Progress{Stage: "forecasting", Done: 32, Total: 5000}
 	waiting.PlanNeeds, waiting.DerivativeNeeds = waiting.Counts(d.Tol)
 	d.Snapshot = &waiting
-	if d.refute("at least"); !strings.Contains(d.text(), "Forecasting the iterations to 1e-6: 32 of at most 5,000 steps") {
+	d.refute("at least")
+	if !strings.Contains(d.text(), "Forecasting the iterations to 1e-6: 32 of at most 5,000 steps") {
 		t.Errorf("no word of the forecast:\n%s", d.screen())
 	}
 }
@@ -44,16 +46,20 @@ func TestAVanishedGradientIsNoCount(t *testing.T) {
 	// The plan is diag(½, ½) at first, and [½ ¼; 0 ¼] in the limit: off by 1/√3.
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
 	Drive(t, "--cost cost.csv --a a.csv --eps 0.001 --iters 20", 80, 24).Press("4").
-		Expect("The exact gradient has vanished", "After 20 iterations yours has vanished too, and the plan is 5.8e-1 from").refute("That is within")
+		Expect("The exact gradient has vanished",
+			"After 20 iterations yours has vanished too, and the plan is 5.8e-1 from").
+		refute("That is within")
 }
 
 func TestAnOverflowOfPOTIsTold(t *testing.T) {
-	Drive(t, "--preset gaussians --eps 0.0002", 120, 36).Expect("POT's default solver overflows at step 60", "POT log", "cap 1,000")
+	Drive(t, "--preset gaussians --eps 0.0002", 120, 36).
+		Expect("POT's default solver overflows at step 60", "POT log", "cap 1,000")
 }
 
 func TestBlocksAreNotTakenForIllConditioning(t *testing.T) {
 	writeFiles(t, map[string]string{"cost.csv": "0,1,inf\n1,0.5,inf\ninf,inf,0\n"})
-	Drive(t, "--cost cost.csv --eps 1", 160, 45).settle().Press("5").Expect("Doubling ε", "converged").refute("doubt", "ill-")
+	Drive(t, "--cost cost.csv --eps 1", 160, 45).settle().Press("5").
+		Expect("Doubling ε", "converged").refute("doubt", "ill-")
 }
 
 func TestAHopelessRunSaysThatItHasNotConverged(t *testing.T) {
@@ -61,9 +67,9 @@ func TestAHopelessRunSaysThatItHasNotConverged(t *testing.T) {
 }
 
 func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {
-	const caveat = "not reachable in float64"
-	d := Drive(t, small, 80, 24).settle().refute(caveat)
-	d.Press("t").Type("1e-16").Press("enter").Expect(caveat).refute("needs")
-	d.Press("4").Expect(caveat, "None was found")
-	d.Press("5").Expect(caveat, "– not reachable")
+	const warning = "not reachable in float64"
+	d := Drive(t, small, 80, 24).settle().refute(warning)
+	d.Press("t").Type("1e-16").Press("enter").Expect(warning).refute("needs")
+	d.Press("4").Expect(warning, "None was found")
+	d.Press("5").Expect(warning, "– not reachable")
 }
