@@ -37,3 +37,18 @@ func TestEveryViewExports(t *testing.T) {
 		t.Errorf("got %s", table)
 	}
 }
+
+func TestATypedNameMayGiveTheFormatOrOnlyAFolder(t *testing.T) {
+	for typed, want := range map[string]string{
+		"figure":     "figure as pdf",
+		"figure.svg": "figure as svg",
+		"figure.csv": "figure as pdf",
+		"eps-0.1":    "eps-0.1 as pdf",
+		"out/":       "out/plan as pdf",
+		" ":          "plan as pdf",
+	} {
+		if stem, format := stemAndFormat(typed, "PDF", "plan"); stem+" as "+format != want {
+			t.Errorf("%q gives %s as %s, want %s", typed, stem, format, want)
+		}
+	}
+}
