@@ -2,7 +2,9 @@ package dash
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"path/filepath"
 	"strconv"
 	"strings"
@@ -16,6 +18,9 @@ import (
 
 // pictureFormats lists the file formats in which a figure can be exported. The first is the default.
 var pictureFormats = []string{"pdf", "svg", "png"}
+
+// replaceField names the form's switch for replacing files. It has the name of the flag that does the same job.
+const replaceField = "force"
 
 // askExport opens the form that exports the current view.
 // The view is captured at once, so the files show this moment even if the run moves on while the form is open.
@@ -52,7 +57,7 @@ func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form 
 		IsPath: true,
 		Value:  func() string { return suggested },
 	}
-	replace := widget.Switch("force", "replace", "files that have these names", func() bool { return false })
+	replace := widget.Switch(replaceField, "replace", "files that have these names", func() bool { return false })
 	plannedFiles := func() []export.File {
 		stem, chosenFormat := stemAndFormat(name.Text(), format.Text(), sheet.Name)
 		return sheet.Files(stem, chosenFormat, heading)
@@ -102,8 +107,19 @@ func (d *dashboard) exportFiles(form *widget.Form, files []export.File, replace 
 	}
 	d.writeInBackground(form, paths[0], func(ctx context.Context) (string, error) {
 		err := export.Save(ctx, files, replace)
+		if errors.Is(err, fs.ErrExist) {
+			return "", fileExistsError{err}
+		}
 		return "Saved " + strings.Join(paths, ", ") + ".", err
 	})
+}
+
+// fileExistsError marks an export that failed because it would have replaced a file. The message is unchanged.
+type fileExistsError struct{ error }
+
+// Unwrap adds an input error that suggests the switch for replacing files, so that the form moves to that switch.
+func (e fileExistsError) Unwrap() []error {
+	return []error{e.error, &model.InputError{Field: "name", Reason: e.Error(), Suggests: replaceField}}
 }
 
 // unusedStem returns the sheet's name. It adds a number if an export in any format would replace an existing file.
