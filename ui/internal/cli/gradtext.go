@@ -38,7 +38,7 @@ func (r *gradReport) summary() []string {
 		return []string{limitWarnings[r.Status]}
 	}
 	warning := limitWarnings[r.exact.Status]
-	hasCustomSettings := len(words.Settings(r.setup.Problem)) > 0
+	hasCustomSettings := len(r.setup.Phrases()) > 0
 	switch {
 	case r.Breakdown != nil:
 		return []string{r.Breakdown.Reason, r.brokenItemsSentence(), r.planVerdict(), warning}

@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"sinkscope/model"
-	"sinkscope/presets"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/setup"
 )
@@ -43,13 +42,10 @@ func (a *app) bindJob(cmd *cobra.Command, j job, gradientFlags ...string) *cobra
 func addProblemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.Spec, error) {
 	cmd.Flags().SortFlags = false
 	readSpec := setup.Flags(cmd.Flags(), gradientFlags...)
-	for flag, choices := range map[string][]string{
-		"preset": column(presets.Catalogue(), func(preset presets.Preset) string { return preset.Name }),
-		"metric": names(model.Metrics()), "wrt": names(model.AllParams()), "reference": names(model.References()),
-		"like": setup.LikeNames(), "order": names(model.Orders()), "dtype": names(model.Dtypes()), "domain": names(model.Domains()),
-		"loss": names(setup.Losses()), "method": names(solver.Methods()),
-	} {
-		complete(cmd, flag, choices)
+	for _, setting := range setup.Settings() {
+		if setting.Choices != nil {
+			complete(cmd, setting.Name, setting.Choices)
+		}
 	}
 	return readSpec
 }

@@ -28,9 +28,7 @@ func Heading(s *setup.Setup, wholeBatch bool) string {
 		parts = append(parts, "standardized")
 	}
 	parts = append(parts, "ε = "+words.Short(p.Eps))
-	for _, setting := range words.Settings(p) {
-		parts = append(parts, setting.Phrase)
-	}
+	parts = append(parts, s.Phrases()...)
 	theta := strings.TrimSpace("θ = " + words.Param(s.Spec.Wrt) + " " + s.Spec.Entry)
 	return strings.Join(append(parts, theta), ", ")
 }

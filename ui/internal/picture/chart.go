@@ -12,7 +12,7 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Chart is a terminal plot that is to be drawn in an image. Its styles must come from the Paper theme.
+// Chart is a terminal plot that is to be drawn in an image. Its styles must come from the theme for print.
 // Plot.Y.Label is the label of the y axis.
 type Chart struct {
 	Title  string

@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/plot/text"
 
 	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
 )
 
 func falling(steps int) (history []solver.Sample) {
@@ -93,6 +94,27 @@ func TestTheFontHasEveryLabel(t *testing.T) {
 		plain, _, _ := plainForm(r)
 		if glyph, err := face.GlyphIndex(nil, plain); err != nil || glyph == 0 {
 			t.Errorf("no glyph for %q", r)
+		}
+	}
+}
+
+func TestTheLegendGoesWhereTheCurvesLeaveSpace(t *testing.T) {
+	for _, test := range []struct {
+		errors      chart.Values
+		place       legendPlace
+		bottom, top float64
+	}{
+		{errors: chart.Values{5, 2e-6}, place: legendTopRight, bottom: -6, top: 1},
+		// This curve ends high, so the axis gets a third more decades at the bottom, for the legend.
+		{errors: chart.Values{2e-5, 5}, place: legendBottomLeft, bottom: -7, top: 1},
+	} {
+		ch := newErrorChart("", "")
+		ch.addSeries(chart.Series{Data: test.errors}, planStyle)
+		ch.layOutErrors()
+		_, y := ch.axes()
+		if ch.legendPlace != test.place || y.from != test.bottom || y.to != test.top {
+			t.Errorf("%v: the legend is in place %d, and the axis spans 1e%g to 1e%g",
+				test.errors, ch.legendPlace, y.from, y.to)
 		}
 	}
 }

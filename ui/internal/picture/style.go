@@ -35,7 +35,7 @@ const (
 // Paper returns the theme that the styles of a Chart must come from.
 func Paper() chart.Theme { return chart.NewTheme(colorprofile.TrueColor, false) }
 
-// printColour returns the colour that an image uses for a style of the Paper theme.
+// printColour returns the colour that an image uses for a style of the theme for print.
 func printColour(style chart.Style) color.Color {
 	theme := Paper()
 	switch style.Fg {

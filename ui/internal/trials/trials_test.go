@@ -61,3 +61,13 @@ func TestLogRange(t *testing.T) {
 		t.Errorf("%v is not centred on 0.07", around)
 	}
 }
+
+func TestTheEarliestBreakdownIsReportedWithItsSeed(t *testing.T) {
+	result := &Result{Trials: []Trial{{Seed: 7}, {Seed: 8}, {Seed: 9}}}
+	for trial, k := range []int{30, 10, 20} {
+		result.recordBreakdown(trial, &solver.Breakdown{Status: solver.Diverged, K: k, Reason: "It diverged."})
+	}
+	if got := result.Breakdown; got.K != 10 || got.Reason != "Seed 8: It diverged." {
+		t.Errorf("the breakdown is %+v", got)
+	}
+}

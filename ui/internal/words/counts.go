@@ -54,7 +54,7 @@ func NeedsIn(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, " (predicted)")
 }
 
-// BriefNeedsIn is like NeedsIn, but only the word "about" marks a forecast.
+// BriefNeedsIn returns the sentence about the iterations needed, with only the word "about" to mark a forecast.
 func BriefNeedsIn(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, "")
 }

@@ -4,7 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/solver/advice"
 )
 
 func TestNumbers(t *testing.T) {
@@ -42,6 +44,25 @@ func TestNeedsMarksEveryPrediction(t *testing.T) {
 		{NeedsIn("float64", 1e-6, measured, solver.Count{Unreachable: true}),
 			"To 1e-6 the plan needs 4,237 iterations; for its derivative that is not reachable in float64."},
 		{NeedsIn("float64", 0, none, none), "To the rounding floor the iterations needed cannot be predicted."},
+	} {
+		if test[0] != test[1] {
+			t.Errorf("got %q, want %q", test[0], test[1])
+		}
+	}
+}
+
+func TestBriefForms(t *testing.T) {
+	guess := solver.Count{K: 52371, Known: true, Predicted: true}
+	bound := solver.Count{K: 98765, AtLeast: true}
+	option := advice.Option{Change: advice.ChangeOmega}
+	option.Loop = model.Loop{Omega: 1.5, Dtype: model.Float32}
+	for _, test := range [][2]string{
+		{BriefCount(guess), "~52,400"},
+		{BriefCount(bound), "≥98,000"},
+		{BriefNeedsIn("float64", 1e-6, guess, bound),
+			"To 1e-6 the plan needs about 52,400 iterations and its derivative at least 98,000 (a lower bound)."},
+		{Counsel{}.Label(option), "ω = 1.5 after 1 in float32"},
+		{Counsel{}.BriefLabel(option), "ω 1.5 after 1, float32"},
 	} {
 		if test[0] != test[1] {
 			t.Errorf("got %q, want %q", test[0], test[1])
