@@ -11,7 +11,9 @@ import (
 func TestProgressIsErasedBeforeANotice(t *testing.T) {
 	var screen bytes.Buffer
 	c := newConsole(&screen)
-	c.progressEnabled, c.task, c.progress = true, "run 2 of 5", solver.Progress{Stage: "iterating", Done: 1200, Total: 5000}
+	c.progressEnabled = true
+	c.task = "run 2 of 5"
+	c.progress = solver.Progress{Stage: "iterating", Done: 1200, Total: 5000}
 	c.drawProgress()
 	c.say("saved")
 	c.close()

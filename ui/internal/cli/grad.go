@@ -140,7 +140,11 @@ func (j *gradJob) warnOfUnusedFlags(s *setup.Setup) {
 	if s.HasK || j.flagGiven("method") {
 		warning = " has no effect with --method limit"
 	}
-	for _, flag := range []string{"iters", "backprop", "order", "omega", "dtype"} {
+	unused := []string{"iters", "backprop"}
+	for _, setting := range stepSettings() {
+		unused = append(unused, setting.Name)
+	}
+	for _, flag := range unused {
 		if j.flagGiven(flag) {
 			j.stderr.say("--" + flag + warning)
 		}

@@ -96,9 +96,3 @@ func flagHelp(flag *pflag.Flag) string {
 	description = strings.ReplaceAll(description, "\n", "\n"+strings.Repeat(" ", indent))
 	return fmt.Sprintf("  %-*s %s\n", nameWidth, "--"+flag.Name+" "+placeholder, description)
 }
-
-// flagNames lists the flags of cmd in the order in which they were registered.
-func flagNames(cmd *cobra.Command) (all []string) {
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) { all = append(all, flag.Name) })
-	return all
-}

@@ -50,6 +50,18 @@ func addProblemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.
 	return readSpec
 }
 
+// stepSettings returns the settings that change how the loop takes a step, such as --order and --omega.
+// They have no effect on the limit.
+func stepSettings() []*setup.Setting {
+	var settings []*setup.Setting
+	for _, setting := range setup.Settings() {
+		if setting.PartOfLoop && setting.Phrase != nil {
+			settings = append(settings, setting)
+		}
+	}
+	return settings
+}
+
 // performJob builds the problem that spec describes, runs the job on it, and prints the job's report.
 func (a *app) performJob(ctx context.Context, j job, spec setup.Spec) error {
 	if err := j.prepare(&spec); err != nil {

@@ -164,9 +164,8 @@ func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) 
 		r.notes = append(r.notes, r.Limit.Caveat)
 	}
 	if r.Limit == nil || r.Breakdown != nil || j.format == formatCSV {
-		// The libraries' own loops are not run here. For the paper's loop, the history shows where their rules stop.
-		_, isOtherLoop := withPlainLoop(r.setup)
-		if !isOtherLoop && !r.setup.Problem.Unbalanced() {
+		if !r.setup.HasOwnLoop() && !r.setup.Problem.Unbalanced() {
+			//nolint:staticcheck // Limit.Libraries needs a limit. Without one, only the history shows the stops.
 			r.stops = solver.Stops(r.History)
 		}
 		return nil

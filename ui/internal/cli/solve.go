@@ -50,7 +50,8 @@ func (j *solveJob) prepare(spec *setup.Spec) error {
 	if j.arrays && j.format != formatJSON {
 		j.stderr.say("--arrays has no effect without --format json; --out FILE saves the plan")
 	}
-	if spec.Order != "" || spec.Omega != "" || spec.Dtype != "" || spec.X0 != "" || spec.Like != "" {
+	isGiven := func(setting *setup.Setting) bool { return setting.Text(spec) != "" }
+	if slices.ContainsFunc(stepSettings(), isGiven) || spec.X0 != "" || spec.Like != "" {
 		j.stderr.say("solve gives the limit, which the loop's order, start, ω, format and iterations do not move")
 	}
 	if j.out.path == "" {
