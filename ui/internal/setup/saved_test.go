@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"sinkscope/model"
+	"sinkscope/solver"
 )
 
 const versionOne, versionTwo = "testdata/v1/" + RunFile, "testdata/v2/" + RunFile
@@ -233,4 +234,26 @@ func FuzzSavedRun(f *testing.F) {
 			t.Fatal(err)
 		}
 	})
+}
+
+func TestASavedRunKeepsADefaultThatOverridesLike(t *testing.T) {
+	save(t, mustBuild(t, "--n 3 --m 2 --like superglue --dustbin none --order cols-rows-cols"), 0)
+	p := mustBuild(t, "--load .").Problem
+	if p.Dustbin != nil || p.Loop.Order != model.ColsRowsCols {
+		t.Errorf("loaded the dustbin %v and the order %s", p.Dustbin, p.Loop.Order)
+	}
+}
+
+func TestANewLikeReplacesTheSavedBackprop(t *testing.T) {
+	grad := mustBuild(t, "--load "+versionTwo+" --like ott").Grad
+	if grad.Backprop != nil || grad.Method != solver.Implicit {
+		t.Errorf("got %+v", grad)
+	}
+}
+
+func TestASampleOfASavedRunGetsANewDirection(t *testing.T) {
+	save(t, mustBuild(t, "--n 6 --m 2 --wrt source"), 0)
+	if rows, _ := mustBuild(t, "--load . --sample 4").Tangent.Source.Dims(); rows != 4 {
+		t.Errorf("the direction has %d rows", rows)
+	}
 }
