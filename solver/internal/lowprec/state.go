@@ -20,8 +20,8 @@ type State struct {
 	breakdown  *Fault // breakdown is set if a step that led to this iterate broke down.
 }
 
-// Fault returns the breakdown that makes this iterate invalid, or nil. It needs the measures of the state's own plan,
-// because the plan can overflow while the potentials are finite.
+// Fault returns the breakdown that makes this iterate invalid, or nil.
+// It needs the measures of the state's own plan, because the plan can overflow while the potentials are finite.
 func (st *State) Fault(measures Survey) *Fault {
 	switch {
 	case st.breakdown != nil:
@@ -34,7 +34,8 @@ func (st *State) Fault(measures Survey) *Fault {
 	return nil
 }
 
-// Spoilt reports whether a step that led to this iterate broke down. It is cheap, since it does not examine the plan.
+// Spoilt reports whether a step that led to this iterate broke down.
+// It is cheap, since it does not examine the plan.
 func (st *State) Spoilt() bool { return st.breakdown != nil }
 
 // Blank returns a placeholder for this iterate, with the given breakdown and a plan of zeros.
