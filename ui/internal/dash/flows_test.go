@@ -189,13 +189,15 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	if d.View().MouseMode != tea.MouseModeNone || d.Press("M").View().MouseMode == tea.MouseModeNone {
 		t.Fatal("M should turn the mouse on")
 	}
+	// The border sets the start of the k axis apart from the spectrum's legend, which may still read "at k 0".
+	const axisFromZero = "│ k 0 "
 	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // This cell is above the label 50 on the k axis.
 	d.click(tick)
-	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) || !strings.Contains(d.text(), " k 0 ") {
+	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) || !strings.Contains(d.text(), axisFromZero) {
 		t.Errorf("after a click at %v:\n%s", tick, d.screen())
 	}
 	d.Update(tea.MouseWheelMsg{X: tick.X, Y: tick.Y, Button: tea.MouseWheelUp})
-	d.refute(" k 0 ")
+	d.refute(axisFromZero)
 	d.Update(tea.MouseClickMsg{X: strings.Index(d.screen(), "Plan"), Button: tea.MouseLeft})
 	if d.currentView().Name() != "Plan" {
 		t.Errorf("a click on Plan gave %v", d.tab)
