@@ -1,0 +1,219 @@
+package advice
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+)
+
+// Library is a Python library whose solver the user calls. The empty Library means a loop of the user's own.
+type Library string
+
+// The libraries.
+const (
+	POT Library = "POT"
+	OTT Library = "OTT"
+)
+
+// Program describes the user's Python code. It decides how each option is written, and so how long the option takes.
+type Program struct {
+	Batch   *model.Batch
+	Library Library
+	Loss    solver.Loss
+	Wrt     model.Param
+	// PlanOnly says that the code takes no gradient.
+	PlanOnly bool
+	// Format is the dtype of the user's data. It applies if the loop has no dtype of low precision.
+	Format model.Dtype
+}
+
+// Step names the tensor operation that does the work of a half step.
+type Step string
+
+// The operations. The first two work on logarithms.
+const (
+	StepLogSumExp  Step = "logsumexp"
+	StepLogSoftmax Step = "log_softmax"
+	StepDivide     Step = "divide" // The loop divides the plan by its sums.
+	StepMatVec     Step = "matvec" // The loop multiplies the kernel by a scaling.
+)
+
+// Layout is the order in which a loop keeps its axes. PyTorch vectorises along the last axis, so a short last axis
+// is slow. The empty Layout keeps the user's order: items, rows, columns.
+type Layout string
+
+// The layouts that move a longer axis to the end.
+const (
+	RowsLast  Layout = "rows_last"
+	ItemsLast Layout = "items_last"
+)
+
+// Implementation says how an option is written in Python.
+type Implementation struct {
+	// Library is set if the option is a call of that library. The other fields then describe the library's own loop.
+	Library Library
+	Step    Step
+	Layout  Layout
+	// Potentials says that the loop keeps a vector for each side. Otherwise it normalises the matrix in place.
+	Potentials bool
+	// Weighted says that each half step reads the weights. A loop without them scales the plan once, at the end.
+	Weighted bool
+	// Masked says that some rows or columns have no mass, so the code must keep them out of the loop.
+	Masked bool
+	// ConjugateGradients says that the implicit method solves its system iteratively, and not by elimination.
+	ConjugateGradients bool
+}
+
+// Implementation chooses the code for an option. An option that changes only K or ε keeps the operations of a usual
+// loop, because the user will change one number in theirs. Any other option gets the fastest code that computes it.
+func (u Program) Implementation(o Option) Implementation {
+	const smallestIterativeSolve = 384 // Below this size, elimination is the faster.
+	p := u.Batch.Item(0)
+	n, m := p.Dims()
+	code := Implementation{
+		Step:               StepLogSumExp,
+		Potentials:         u.keepsPotentials(o),
+		Masked:             u.hasEmptyLines(),
+		ConjugateGradients: o.Method == solver.Implicit && min(n, m) >= smallestIterativeSolve,
+	}
+	code.Weighted = code.Potentials || code.Masked || u.needsWeights(o)
+	if u.libraryRuns(o) {
+		code.Library = u.Library
+		code.Potentials = true
+		code.Weighted = true
+	}
+	if o.Loop.Domain == model.ExpDomain && (code.Library == POT || u.expIsSafe(o)) {
+		code.Step = StepDivide
+		if code.Potentials {
+			code.Step = StepMatVec
+		}
+		return code
+	}
+	// In 16 bits, log_softmax rounds otherwise than the loop whose error was measured.
+	changesOneNumber := o.Change == ChangeIters || o.Change == ChangeEps
+	if changesOneNumber || code.Potentials || bytesPerNumber(o.Loop.Dtype) == 2 {
+		return code
+	}
+	fused := code
+	fused.Step = StepLogSoftmax
+	fused.Layout = u.fastestLayout()
+	if u.costOf(o, fused).seconds < u.costOf(o, code).seconds {
+		return fused
+	}
+	return code
+}
+
+// keepsPotentials reports whether the loop must keep its potentials. An unbalanced half step damps them, and the
+// envelope gradient in the weights consists of them.
+func (u Program) keepsPotentials(o Option) bool {
+	if u.Batch.Problem.Unbalanced() || o.Method == solver.Envelope && u.thetaIsWeights() {
+		return true
+	}
+	return o.Loop.Dtype.LowPrecision()
+}
+
+func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
+
+// needsWeights reports whether the weights change the iterates by more than a constant factor.
+// Uniform weights do so only in a relaxed loop, and not even there if every row and column sums to 1.
+func (u Program) needsWeights(o Option) bool {
+	p := u.Batch.Item(0)
+	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
+		return true
+	}
+	n, m := p.Dims()
+	return o.Loop.Relaxed() && (n != m || p.TotalMass() != float64(n))
+}
+
+// hasEmptyLines reports whether any row or column of any item has no mass.
+func (u Program) hasEmptyLines() bool {
+	p := &u.Batch.Problem
+	return slices.Contains(p.A, 0) || slices.Contains(p.B, 0)
+}
+
+// libraryRuns reports whether the arguments of the user's library can express the option.
+func (u Program) libraryRuns(o Option) bool {
+	p := &u.Batch.Problem
+	if o.Loop.Order != model.ColsRows || o.Backprop != nil || p.X0 != nil || p.Dustbin != nil {
+		return false
+	}
+	if u.Loss == solver.Divergence {
+		return false
+	}
+	switch u.Library {
+	case OTT: // Its momentum is a fixed ω from the first step.
+		return !o.Loop.Relaxed() || o.Loop.PlainIters() == 0 && !o.Loop.AutoOmega
+	case POT: // It lets zero weights take part in the first half step, which gives other iterates.
+		if p.Unbalanced() || o.Loop.Relaxed() || u.hasEmptyLines() {
+			return false
+		}
+		envelopeInCost := o.Method == solver.Envelope && u.Wrt != model.Eps && !u.thetaIsWeights()
+		return u.PlanOnly || o.Method == solver.Unrolled || envelopeInCost
+	}
+	return false
+}
+
+// fastestLayout returns the layout in which log_softmax is fastest on a batch of this shape.
+func (u Program) fastestLayout() Layout {
+	const vectorLength = 16
+	n, m := u.Batch.Item(0).Dims()
+	switch {
+	case u.Batch.Size >= vectorLength && m < 3*vectorLength && u.Batch.Varies(model.Cost):
+		return ItemsLast
+	case m < vectorLength && n >= 2*vectorLength:
+		return RowsLast
+	}
+	return ""
+}
+
+// expIsSafe reports whether a loop on exp(L) gives the option's error. It does if the option was measured that way,
+// which only low precision is. Otherwise the logits must be small enough for float32, in which the code may be run.
+func (u Program) expIsSafe(o Option) bool {
+	const largestLogit = 30 // The backward pass squares exp(L), and float32 ends near exp(88).
+	return o.Loop.Dtype.LowPrecision() || costBound(&u.Batch.Problem) <= largestLogit*o.Eps
+}
+
+// costBound returns an upper bound on the absolute values of the finite costs.
+func costBound(p *model.Problem) float64 {
+	table := cmp.Or(p.Cost, p.Scores, p.Kernel)
+	if table == nil {
+		return pointCostBound(p)
+	}
+	var bound float64
+	if p.Dustbin != nil {
+		bound = math.Abs(*p.Dustbin)
+	}
+	for i := range table.RawMatrix().Rows {
+		for _, entry := range table.RawRowView(i) {
+			if p.Kernel != nil {
+				entry = math.Log(entry)
+			}
+			if !math.IsInf(entry, 0) {
+				bound = max(bound, math.Abs(entry))
+			}
+		}
+	}
+	return bound
+}
+
+// pointCostBound bounds the costs between points by the diagonal of the box that holds them all.
+func pointCostBound(p *model.Problem) float64 {
+	if p.Metric == model.Cosine {
+		return 2
+	}
+	var squaredDiagonal float64
+	for axis := range p.Source.RawMatrix().Cols {
+		source, target := p.Source.ColView(axis), p.Target.ColView(axis)
+		width := max(mat.Max(source), mat.Max(target)) - min(mat.Min(source), mat.Min(target))
+		squaredDiagonal += width * width
+	}
+	if p.Metric == model.Euclidean {
+		return math.Sqrt(squaredDiagonal)
+	}
+	return squaredDiagonal
+}
