@@ -193,7 +193,8 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	const axisFromZero = "│ k 0 "
 	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // This cell is above the label 50 on the k axis.
 	d.click(tick)
-	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) || !strings.Contains(d.text(), axisFromZero) {
+	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) ||
+		!strings.Contains(d.text(), axisFromZero) {
 		t.Errorf("after a click at %v:\n%s", tick, d.screen())
 	}
 	d.Update(tea.MouseWheelMsg{X: tick.X, Y: tick.Y, Button: tea.MouseWheelUp})
