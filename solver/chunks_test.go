@@ -168,7 +168,7 @@ func TestDivergenceAcrossChunks(t *testing.T) {
 	const k = methodSteps
 	p := chunkedProblem(t, 371, 363, 2, model.SqEuclidean, 0.7)
 	directions := map[model.Param]*mat.Dense{}
-	for _, wrt := range model.Params() {
+	for _, wrt := range pointParams {
 		directions[wrt] = must(p.SeededDirection(wrt, 1))
 	}
 	d := model.Tangent{
@@ -184,7 +184,7 @@ func TestDivergenceAcrossChunks(t *testing.T) {
 	ab, aa, bb := newTextbook(p, d).byMethod(), self(p.Source, d.Source, p.A, d.A), self(p.Target, d.Target, p.B, d.B)
 	for _, method := range solver.Methods() {
 		g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
-			Loss: solver.Divergence, Method: method, Iters: k, Wrt: model.Params(),
+			Loss: solver.Divergence, Method: method, Iters: k, Wrt: pointParams,
 		}))
 		var slope float64
 		for wrt, direction := range directions {

@@ -20,9 +20,9 @@ func TestUnrolledHoldsAcrossAbsorptionsAndCheckpoints(t *testing.T) {
 		for _, tapeBytes := range []int{0, 1} {
 			for _, k := range []int{1, 4, 900} {
 				g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
-					Cotangent: w, Method: solver.Unrolled, Iters: k, Wrt: model.Params(), TapeBytes: tapeBytes,
+					Cotangent: w, Method: solver.Unrolled, Iters: k, Wrt: pointParams, TapeBytes: tapeBytes,
 				}))
-				for _, wrt := range model.Params() {
+				for _, wrt := range pointParams {
 					want := inner(w, stateAt(seeded(p, wrt), k).DPlan())
 					checkNear(t, kind+": the slope in "+string(wrt),
 						inner(g.Of(wrt), must(p.SeededDirection(wrt, 1))), want, 1e-8*max(1/p.Eps, math.Abs(want)))
@@ -40,7 +40,7 @@ func TestImplicitIsTheTheoremAtAnIterate(t *testing.T) {
 	w := mat.NewDense(n, m, uniform(rand.New(rand.NewPCG(1, 1)), n*m, -1, 1))
 	state := stateAt(withoutTangent(p), k)
 	g := must(withoutTangent(p).Grad(t.Context(), solver.GradSettings{
-		Cotangent: w, Method: solver.Implicit, Iters: k, Wrt: model.Params(),
+		Cotangent: w, Method: solver.Implicit, Iters: k, Wrt: pointParams,
 	}))
 	at := *p
 	at.X0, _ = state.Potentials()
@@ -49,7 +49,7 @@ func TestImplicitIsTheTheoremAtAnIterate(t *testing.T) {
 	system.Apply(func(i, j int, a float64) float64 {
 		return r[j] - a + map[bool]float64{true: 1}[i == j]
 	}, jacobianOf(state.Plan()))
-	for _, wrt := range model.Params() {
+	for _, wrt := range pointParams {
 		direction := must(p.SeededDirection(wrt, 1))
 		b := centralDifference(&at, wrt, direction, func(q *model.Problem) *mat.Dense {
 			x, _ := stateAt(withoutTangent(q), 1).Potentials()
@@ -89,14 +89,14 @@ func TestEnvelopeTakesTheIterateAsOptimal(t *testing.T) {
 func TestEveryMethodEndsAtTheExactGradient(t *testing.T) {
 	s := withoutTangent(preset("paper", 12, 9, 1, 0.1))
 	for _, loss := range solver.Losses() {
-		exact := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Wrt: model.Params()}))
+		exact := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Wrt: pointParams}))
 		for _, method := range solver.Methods()[1:] {
 			if method == solver.Envelope && loss == solver.CostLoss {
 				continue
 			}
-			early := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Method: method, Iters: 2, Wrt: model.Params()}))
-			late := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Method: method, Iters: 1500, Wrt: model.Params()}))
-			for _, wrt := range model.Params() {
+			early := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Method: method, Iters: 2, Wrt: pointParams}))
+			late := must(s.Grad(t.Context(), solver.GradSettings{Loss: loss, Method: method, Iters: 1500, Wrt: pointParams}))
+			for _, wrt := range pointParams {
 				if d := late.Compare(exact, wrt); !d.RelativeKnown || d.Absolute > d.Floor || d.Relative > 1e-12 {
 					t.Errorf("%s, %s, in %s: %+v", loss, method, wrt, d)
 				}

@@ -74,7 +74,9 @@ func stateAt(s *solver.Solver, k int) *solver.State {
 }
 
 func paramsOf(p *model.Problem) []model.Param {
-	return slices.DeleteFunc(model.Params(), func(wrt model.Param) bool { return p.ValidateParam(wrt) != nil })
+	return slices.DeleteFunc(slices.Clone(pointParams), func(wrt model.Param) bool {
+		return p.ValidateParam(wrt) != nil
+	})
 }
 
 // preset returns a built-in problem. A size or an ε of 0 keeps the preset's default.

@@ -29,7 +29,7 @@ func TestTinyHasItsClosedForm(t *testing.T) {
 }
 
 func TestColdLimitsHoldTheirMarginals(t *testing.T) {
-	for _, family := range presets.All() {
+	for _, family := range balancedPresets() {
 		for _, eps := range []float64{1e-3, 1e-4, 1e-6} {
 			t.Run(fmt.Sprint(family.Name, eps), func(t *testing.T) {
 				p := preset(family.Name, 0, 0, 1, eps)
@@ -135,4 +135,16 @@ func TestLongWorkStopsWhenCancelled(t *testing.T) {
 		}
 		cancel()
 	}
+}
+
+// pointParams lists the parameters of a balanced problem between points.
+var pointParams = []model.Param{model.Eps, model.A, model.B, model.Cost, model.Source, model.Target}
+
+// balancedPresets lists the presets that are one balanced problem of mass 1.
+func balancedPresets() (balanced []presets.Preset) {
+	for _, name := range []string{"paper", "gaussians", "clusters", "sorting", "random", "tiny"} {
+		preset, _ := presets.Find(name)
+		balanced = append(balanced, preset)
+	}
+	return balanced
 }

@@ -157,7 +157,7 @@ func TestAnyParameterisation(t *testing.T) {
 func TestJacobianHasAColumnForEachTangent(t *testing.T) {
 	p := preset("paper", 7, 5, 1, 0.1)
 	var tangents []model.Tangent
-	for _, wrt := range model.Params() {
+	for _, wrt := range pointParams {
 		tangents = append(tangents, must(p.Along(wrt, must(p.SeededDirection(wrt, 1)))))
 	}
 	atLimit, status, err := withoutTangent(p).Jacobian(t.Context(), tangents)
@@ -166,7 +166,7 @@ func TestJacobianHasAColumnForEachTangent(t *testing.T) {
 	}
 	for k, columns := range map[int][]*mat.Dense{-1: atLimit,
 		6: must(withoutTangent(p).JacobianAt(t.Context(), 6, tangents))} {
-		for c, wrt := range model.Params() {
+		for c, wrt := range pointParams {
 			want := centralDifference(p, wrt, must(p.SeededDirection(wrt, 1)), func(q *model.Problem) *mat.Dense {
 				return stateOrLimit(withoutTangent(q), k).Plan()
 			})

@@ -34,6 +34,7 @@ const seed = 1
 
 func main() {
 	log.SetFlags(0)
+	model.AllowForcedGC.Store(true) // The sinkscope program does the same.
 	n, m := flag.Int("n", 100, "source points"), flag.Int("m", 50, "target points")
 	eps, k := flag.Float64("eps", 0.01, "ε"), flag.Int("k", 0, "steps")
 	flag.Parse()

@@ -64,7 +64,7 @@ func TestEveryParameterAndMetricPassesEveryClaim(t *testing.T) {
 	p := preset(t, "paper", 9, 7)
 	p.Eps = 0.2
 	for _, p.Metric = range model.Metrics() {
-		for _, wrt := range model.Params() {
+		for _, wrt := range pointParams {
 			expect(t, fmt.Sprint(p.Metric, " ", wrt), p, along(t, p, wrt), true)
 		}
 	}
@@ -77,12 +77,12 @@ func TestEveryParameterAndMetricPassesEveryClaim(t *testing.T) {
 
 func TestNoPresetFails(t *testing.T) {
 	turn := 0
-	for _, each := range presets.All() {
+	for _, each := range balancedPresets() {
 		for _, size := range [][2]int{{1, 1}, {1, 4}, {5, 1}, {4, 4}, {7, 3}} {
 			for _, eps := range []float64{10, 0.05, 1e-6} {
 				p := preset(t, each.Name, size[0], size[1])
 				p.Eps, turn = eps, turn+1
-				wrt := model.Params()[turn%4]
+				wrt := pointParams[turn%4]
 				expect(t, fmt.Sprint(each.Name, size, eps, wrt), p, along(t, p, wrt), false)
 			}
 		}
@@ -105,7 +105,7 @@ func TestZeroWeightsAndForbiddenPairs(t *testing.T) {
 		{"no linear rate", []float64{0, 1, 2, inf, 0, 1, inf, inf, 0}, nil, nil, false},
 	} {
 		p := &model.Problem{Cost: mat.NewDense(3, 3, test.cost), A: test.a, B: test.b, Eps: 0.7}
-		for _, wrt := range model.Params()[:4] {
+		for _, wrt := range pointParams[:4] {
 			expect(t, fmt.Sprint(test.name, " ", wrt), p, along(t, p, wrt), test.allMustPass)
 		}
 	}
@@ -227,4 +227,16 @@ func TestAnUnbalancedProblemRestatesItsClaims(t *testing.T) {
 			t.Errorf("the statement is %q, want %q", got, want)
 		}
 	}
+}
+
+// pointParams lists the parameters of a balanced problem between points.
+var pointParams = []model.Param{model.Eps, model.A, model.B, model.Cost, model.Source, model.Target}
+
+// balancedPresets lists the presets that are one balanced problem of mass 1.
+func balancedPresets() (balanced []presets.Preset) {
+	for _, name := range []string{"paper", "gaussians", "clusters", "sorting", "random", "tiny"} {
+		preset, _ := presets.Find(name)
+		balanced = append(balanced, preset)
+	}
+	return balanced
 }

@@ -211,7 +211,7 @@ func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, er
 		if err != nil {
 			return err
 		}
-		if s.limitProblem.Starved > 0 { // Pairs forced to zero leave no linear rate, so the gap stays 0.
+		if s.limitProblem.ForcedZeros > 0 { // Pairs forced to zero leave no linear rate, so the gap stays 0.
 			return nil
 		}
 		gaps[i], err = s.findGap(ctx)

@@ -30,9 +30,9 @@ const (
 )
 
 // diverged returns the Breakdown of a relaxed float64 loop that has diverged by iteration k.
-func diverged(relaxation loop.Relaxation, k int, part divergedPart) *Breakdown {
+func diverged(relaxation loop.Settings, k int, part divergedPart) *Breakdown {
 	b := &Breakdown{Status: Diverged, K: k, Backward: part == divergedGradient}
-	if relaxation.After == 0 && part == divergedPlan {
+	if relaxation.PlainIters == 0 && part == divergedPlan {
 		b.Reason = fmt.Sprintf("Relaxed by ω = %.4g from the first step, the loop diverged or overshot: "+
 			"at iteration %d its plan is off by a factor of more than 1e100. "+
 			"From a cold start it may yet come back. Take a plain iteration first, or use an ω nearer to 1.",
@@ -48,7 +48,7 @@ func diverged(relaxation loop.Relaxation, k int, part divergedPart) *Breakdown {
 
 // notFinite returns the Breakdown of a low-precision loop. Its Reason says only what broke. The remedies are
 // added later, because they must work for every term of a loss and every item of a batch.
-func notFinite(l model.Loop, failure *lowprec.Fault) *Breakdown {
+func notFinite(l model.Loop, failure *lowprec.Breakdown) *Breakdown {
 	pass := "forward"
 	if failure.Backward {
 		pass = "backward"

@@ -15,12 +15,12 @@ type lossPoint struct {
 	state      *loop.State
 	plan       *limit.Plan
 	tape       *loop.Tape // The tape is needed only by the method Unrolled.
-	relaxation loop.Relaxation
+	relaxation loop.Settings
 }
 
 // lossPointAt returns the lossPoint of a state that the iterator has just produced. The tape may be nil.
 func lossPointAt(it *loop.Iterator, state *loop.State, tape *loop.Tape) lossPoint {
-	return lossPoint{state: state, plan: limit.PlanOf(state, it.Kernel), tape: tape, relaxation: it.Relax}
+	return lossPoint{state: state, plan: limit.PlanOf(state, it.Kernel), tape: tape, relaxation: it.Settings}
 }
 
 func (float64Arithmetic) gradAtIterate(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error) {
@@ -69,7 +69,7 @@ func (s *Solver) runForward(ctx context.Context, settings GradSettings) (lossPoi
 
 // differentiate evaluates the loss at a float64 state, and differentiates it by the method of the settings.
 func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradSettings) (*Gradient, error) {
-	if at.relaxation.Active() && at.state.BlownUp() {
+	if at.relaxation.Relaxed() && at.state.BlownUp() {
 		g := &Gradient{Iters: settings.Iters}
 		g.setBreakdown(diverged(at.relaxation, at.state.K, divergedPlan))
 		return g, nil
@@ -87,7 +87,7 @@ func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradS
 		return nil, err
 	}
 	g := &Gradient{Value: loss.Value, Iters: max(at.state.K, 0), state: at.state, parts: parts}
-	if at.relaxation.Active() && anyHuge(parts) {
+	if at.relaxation.Relaxed() && anyHuge(parts) {
 		g.setBreakdown(diverged(at.relaxation, g.Iters, divergedGradient))
 		return g, nil
 	}
@@ -100,7 +100,7 @@ func (s *Solver) differentiate(ctx context.Context, at lossPoint, settings GradS
 // anyHuge reports whether some entry of a gradient is NaN, or so large that the backward pass must have diverged.
 func anyHuge(parts map[model.Param]gradient.Part) bool {
 	for _, part := range parts {
-		if !(vec.MaxAbs(part.Values.RawMatrix().Data) <= loop.Huge) {
+		if !(vec.MaxAbs(part.Values.RawMatrix().Data) <= loop.BlowUpFactor) {
 			return true
 		}
 	}

@@ -119,15 +119,15 @@ func (it *float64Iterator) Restore(state State) {
 
 // Breakdown reports a relaxed loop that has diverged. With ω = 1, a loop in float64 never breaks down.
 func (it *float64Iterator) Breakdown() *Breakdown {
-	if !it.loop.Relax.Active() {
+	if !it.loop.Settings.Relaxed() {
 		return nil
 	}
 	plan, derivative := it.loop.BlownUp()
 	switch {
 	case plan:
-		return diverged(it.loop.Relax, it.loop.K, divergedPlan)
+		return diverged(it.loop.Settings, it.loop.K, divergedPlan)
 	case derivative:
-		return diverged(it.loop.Relax, it.loop.K, divergedTangent)
+		return diverged(it.loop.Settings, it.loop.K, divergedTangent)
 	}
 	return nil
 }

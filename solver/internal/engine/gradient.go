@@ -155,7 +155,7 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 		d := g.state.DistanceTo(exact.state)
 		return d.Plan, d.PlanNorm
 	case g.lowPrecisionState != nil && exact.float64Rows() != nil:
-		measures := g.lowPrecisionState.Survey(exact.float64Rows())
+		measures := g.lowPrecisionState.MeasurePlan(exact.float64Rows())
 		return measures.Distances[0], measures.OtherNorm
 	case g.float64Rows() != nil && exact.float64Rows() != nil:
 		// One gradient came from the small-batch path, and the other from the general path.

@@ -35,7 +35,7 @@ func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	if !canRunLibraries(&l.solver.problem) {
 		return nil, nil
 	}
-	it, err := l.solver.loopProblem.In(loop.Order{RowsLast: true}).NewIterator(loop.Relaxation{})
+	it, err := l.solver.loopProblem.WithOrder(loop.Order{RowsLast: true}).NewIterator(loop.Settings{})
 	if err != nil {
 		return nil, err
 	}

@@ -75,7 +75,7 @@ func (s *Solver) limitFrom(ctx context.Context, warmStart *loop.State) (*Limit, 
 	l.representationErrors = s.arithmetic.representationErrors(l)
 	l.Status = known.status(state)
 	l.Note = known.note(state)
-	if p.Starved > 0 && l.Note == "" {
+	if p.ForcedZeros > 0 && l.Note == "" {
 		l.Note = "The error falls only like 1/k, whatever ε is, because the weights force some allowed pairs to zero."
 	}
 	return l, nil
@@ -87,7 +87,7 @@ func (l *Limit) setRates(gap float64) error {
 	if p.Blocks.Count == 1 || p.Unbalanced() {
 		l.Gap = gap
 	}
-	hasLinearRate := gap >= ResolvedGap && p.Starved == 0
+	hasLinearRate := gap >= ResolvedGap && p.ForcedZeros == 0
 	if hasLinearRate {
 		l.solver.autoGap.setOnce(gap)
 	}

@@ -17,18 +17,18 @@ func (lowPrecisionArithmetic) gradAtIterate(ctx context.Context, s *Solver, sett
 	if err != nil {
 		return nil, err
 	}
-	if result.Fault == nil && settings.Method != Unrolled {
+	if result.Breakdown == nil && settings.Method != Unrolled {
 		return s.differentiateInFloat64(ctx, result, settings)
 	}
 	g := &Gradient{
 		Value: result.Value, Iters: result.Iters, Status: NotConverged,
 		lowPrecisionState: result.State, parts: map[model.Param]gradient.Part{},
 	}
-	if result.Fault != nil {
+	if result.Breakdown != nil {
 		if err := s.validateLogCotangent(settings); err != nil {
 			return nil, err
 		}
-		g.setBreakdown(notFinite(s.problem.Loop, result.Fault))
+		g.setBreakdown(notFinite(s.problem.Loop, result.Breakdown))
 		return g, nil
 	}
 	for wrt, values := range result.Gradients {
@@ -90,7 +90,7 @@ func (s *Solver) validateLogCotangent(settings GradSettings) error {
 	if settings.LogCotangent == nil {
 		return nil
 	}
-	it, err := s.loopProblem.NewIterator(loop.Relaxation{})
+	it, err := s.loopProblem.NewIterator(loop.Settings{})
 	if err != nil {
 		return err
 	}

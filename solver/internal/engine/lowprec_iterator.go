@@ -39,7 +39,7 @@ func checkLowPrecisionSettings(p *model.Problem) error {
 }
 
 func (lowPrecisionArithmetic) checkMemory(p *model.Problem) error {
-	return lowprec.Setting{Problem: *p}.CheckRoom()
+	return lowprec.Setting{Problem: *p}.CheckMemory()
 }
 
 func (lowPrecisionArithmetic) representationErrors(l *Limit) Sizes {
@@ -102,7 +102,7 @@ func (it *lowPrecisionIterator) K() int { return it.loop.State().K }
 func (it *lowPrecisionIterator) Step() { it.loop.Step() }
 
 func (it *lowPrecisionIterator) StepTo(ctx context.Context, k int) error {
-	for it.K() < k && !it.loop.State().Spoilt() {
+	for it.K() < k && !it.loop.State().BrokeDown() {
 		if err := progress.Report(ctx, "iterating", it.K(), k); err != nil {
 			return err
 		}
@@ -127,11 +127,11 @@ func (it *lowPrecisionIterator) measure() *lowPrecisionState {
 	if it.limit != nil {
 		limitRows = it.limit.State().Rows
 	}
-	st := &lowPrecisionState{loop: current, solver: it.solver, measures: current.Survey(limitRows)}
-	st.failure = current.Fault(st.measures)
+	st := &lowPrecisionState{loop: current, solver: it.solver, measures: current.MeasurePlan(limitRows)}
+	st.failure = current.FindBreakdown(st.measures)
 	if st.failure != nil {
-		st.loop = current.Blank(st.failure)
-		st.measures = st.loop.Survey(limitRows)
+		st.loop = current.WithZeroPlan(st.failure)
+		st.measures = st.loop.MeasurePlan(limitRows)
 		it.loop.Restore(st.loop)
 	}
 	it.measured = st

@@ -18,8 +18,8 @@ import (
 type lowPrecisionState struct {
 	loop     *lowprec.State
 	solver   *Solver
-	measures lowprec.Survey // measures holds the plan's sums, and its distance from the tracked limit.
-	failure  *lowprec.Fault // failure is set if the iterate has broken down. Its plan is then all zeros.
+	measures lowprec.PlanMeasures // measures holds the plan's sums, and its distance from the tracked limit.
+	failure  *lowprec.Breakdown   // failure is set if the iterate has broken down. Its plan is then all zeros.
 }
 
 func (st *lowPrecisionState) K() int { return st.loop.K }
@@ -41,7 +41,7 @@ func (st *lowPrecisionState) Potentials() (x, y []float64) {
 // Package lowprec keeps the reference measure a ⊗ b in its logits, so log a and log b are added here.
 func (s *Solver) logScalings(st *lowprec.State) vec.Pair {
 	potentials := st.Potentials()
-	if s.loopProblem.Product {
+	if s.loopProblem.ProductReference {
 		floats.Add(potentials[vec.Rows], s.loopProblem.LogWeights[vec.Rows])
 		floats.Add(potentials[vec.Cols], s.loopProblem.LogWeights[vec.Cols])
 	}

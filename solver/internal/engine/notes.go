@@ -68,7 +68,7 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 	if order.RowsFirst() {
 		zerosReadFirst = zeroCols
 	}
-	if order != "" && !p.Product && zerosReadFirst > 0 {
+	if order != "" && !p.ProductReference && zerosReadFirst > 0 {
 		notes.addf("Points of zero weight take no part in the first half step here. " +
 			"In a loop that starts them at 0 like the rest, as POT's does, the early iterates differ.")
 	}
@@ -83,7 +83,7 @@ func (s *Solver) countWithoutPartner(side vec.Side) int {
 	var weights vec.Pair
 	weights[vec.Rows], weights[vec.Cols] = s.problem.Weights()
 	count := 0
-	for _, i := range p.Cut[side] {
+	for _, i := range p.Partnerless[side] {
 		if weights[side][i] > 0 {
 			count++
 		}
@@ -122,10 +122,10 @@ func (s *Solver) noteConvergence(notes *noteList) {
 		notes.addf("Unbalanced: the eigenvalue 1 has gone. The largest is τ₁τ₂ = %s, "+
 			"so the loop is a strict contraction, the easy case of Remark 3.4.", formatOneMinus(p.Leak()/(1+p.Leak())))
 		return
-	case p.Starved > 0:
+	case p.ForcedZeros > 0:
 		notes.addf("Outside the theorem: the weights force some allowed pairs (%d) to zero, so there is no linear rate. "+
 			"The eigenvalue 1 is repeated at the limit, and the error falls only like 1/k. "+
-			"Forbid those pairs to converge quickly.", p.Starved)
+			"Forbid those pairs to converge quickly.", p.ForcedZeros)
 	case p.Blocks.Count > 1:
 		notes.addf("Outside the theorem: the forbidden pairs split the problem into %d separate blocks, "+
 			"so the eigenvalue 1 is repeated and the gap is 0. Each block converges at its own rate.", p.Blocks.Count)

@@ -31,7 +31,7 @@ func bestOmega(gap float64) float64 {
 // Omega returns the ω of the problem's loop. For an automatic ω, the first call finds the limit.
 func (s *Solver) Omega(ctx context.Context) (float64, error) {
 	needsGap := s.problem.Loop.AutoOmega && s.autoGap.get() == 0
-	if needsGap && s.limitProblem.Starved == 0 { // With pairs forced to zero, there is no linear rate to tune.
+	if needsGap && s.limitProblem.ForcedZeros == 0 { // With pairs forced to zero, there is no linear rate to tune.
 		gap, err := s.findGap(ctx)
 		if err != nil {
 			return 0, err

@@ -58,7 +58,7 @@ func (s *Solver) staysFinite(ctx context.Context, iters int, untilStalled bool) 
 	}
 	for it.K() < iters && ctx.Err() == nil {
 		state := it.loop.State()
-		if state.Spoilt() || untilStalled && state.Stalled() {
+		if state.BrokeDown() || untilStalled && state.Stalled() {
 			break
 		}
 		it.Step()

@@ -192,7 +192,7 @@ func (r *run) within(tol float64) bool {
 	const smallestTol = 16 * vec.Roundoff
 	tol = max(tol, smallestTol)
 	p := r.solver.loopProblem
-	return r.lastSample().Residual <= tol*p.Mass*p.Total() && r.it.derivativeResidual() <= tol
+	return r.lastSample().Residual <= tol*p.Mass*p.SmallerWeightSum() && r.it.derivativeResidual() <= tol
 }
 
 // reportBreakdown returns a report that ends at the iterate before the breakdown. It recomputes that iterate

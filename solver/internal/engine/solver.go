@@ -68,16 +68,16 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 		return nil, err
 	}
 	s := &Solver{problem: *p, arithmetic: arithmetic, autoGap: &sharedGap{}}
-	costForm, form, err := geometry.AsCostContext(ctx, &s.problem)
+	costForm, form, err := geometry.AsCost(ctx, &s.problem)
 	if err != nil {
 		return nil, err
 	}
 	s.form = form
-	prepared, err := loop.NewContext(ctx, costForm)
+	prepared, err := loop.New(ctx, costForm)
 	if err != nil {
 		return nil, err
 	}
-	s.loopProblem, err = limit.ForbidMasksContext(ctx, prepared)
+	s.loopProblem, err = limit.ForbidMasks(ctx, prepared)
 	if err != nil {
 		return nil, err
 	}
@@ -92,17 +92,17 @@ func (s *Solver) along(ctx context.Context, t model.Tangent) (*Solver, error) {
 	if err := t.Validate(&s.problem); err != nil {
 		return nil, err
 	}
-	costTangent, err := s.form.TangentContext(ctx, t)
+	costTangent, err := s.form.Tangent(ctx, t)
 	if err != nil {
 		return nil, err
 	}
 	other := *s
 	other.tangent = t
-	other.loopProblem, err = s.loopProblem.AlongContext(ctx, costTangent)
+	other.loopProblem, err = s.loopProblem.WithTangent(ctx, costTangent)
 	if err != nil {
 		return nil, err
 	}
-	other.limitProblem = other.loopProblem.Attained()
+	other.limitProblem = other.loopProblem.WithoutForcedZeros()
 	return &other, nil
 }
 

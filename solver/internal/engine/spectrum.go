@@ -13,7 +13,7 @@ import (
 )
 
 // ResolvedGap is the smallest spectral gap that float64 can tell from zero.
-const ResolvedGap = laplace.Resolved
+const ResolvedGap = laplace.MinResolvedValue
 
 // Spectrum holds the leading eigenvalues of the Jacobian A at a state.
 type Spectrum struct {

@@ -65,7 +65,7 @@ func (c conditioning) status(state *loop.State) Status {
 // illConditionedNote says why the derivative at a state is ill-conditioned. It returns "" if there is no reason.
 func (c conditioning) illConditionedNote(state *loop.State) string {
 	const remedy = " A larger ε helps."
-	noise := state.Noise()
+	noise := state.EntryRoundingError()
 	gapIsWide := c.gapConverged && c.gap >= minGap
 	switch {
 	case noise > maxLogitNoise:

@@ -86,7 +86,7 @@ func lookAhead(it *loop.Iterator) Lookahead {
 		switch {
 		case !rule.TestsAt(it.K + 1):
 			results[i] = ruleNotTested
-		case rule.Met(it.ResidualsAhead()):
+		case rule.Met(it.ResidualsAfterRows()):
 			results[i] = ruleMet
 		default:
 			results[i] = ruleNotMet

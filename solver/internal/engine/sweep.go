@@ -87,7 +87,7 @@ func (s *Solver) warmStartFrom(previous *Limit) *loop.State {
 }
 
 // maskThreshold returns the cost from which a pair is treated as forbidden, or +Inf if there are no masks.
-func (s *Solver) maskThreshold() float64 { return s.loopProblem.Logits.Cost.Sentinel }
+func (s *Solver) maskThreshold() float64 { return s.loopProblem.Logits.Cost.MaskThreshold }
 
 // sweepPoint counts the iterations that the run needs, and summarises them.
 func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {

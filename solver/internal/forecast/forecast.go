@@ -105,16 +105,16 @@ func (f *follower) finished() bool {
 // canJump reports whether the next move can be a jump. Only the plain loop is a differential equation in one
 // potential. An over-relaxed step, for example, also depends on the other potential's previous value.
 func (f *follower) canJump() bool {
-	return f.it.Relax.Plain() && f.it.K >= warmUpSteps && f.jumpLength >= shortestJump
+	return f.it.Settings.Plain() && f.it.K >= warmUpSteps && f.jumpLength >= shortestJump
 }
 
 // canExtrapolate reports whether the loop has run in its final form for long enough to show its convergence rate.
 // It reports false for a loop that is neither plain nor over-relaxed, whose final rate is not known here.
 func (f *follower) canExtrapolate() bool {
-	if f.it.Relax.Active() {
-		return f.it.K >= warmUpSteps+f.it.Relax.After
+	if f.it.Settings.Relaxed() {
+		return f.it.K >= warmUpSteps+f.it.Settings.PlainIters
 	}
-	return f.it.Relax.Plain() && f.it.K >= warmUpSteps
+	return f.it.Settings.Plain() && f.it.K >= warmUpSteps
 }
 
 // record adds the iterator's present errors to the curve.
@@ -134,7 +134,7 @@ func (f *follower) takeSteps() {
 		f.it.Step()
 		f.Passes++
 		planBlewUp, derivativeBlewUp := f.it.BlownUp()
-		if !f.it.Relax.Plain() && (planBlewUp || derivativeBlewUp) {
+		if !f.it.Settings.Plain() && (planBlewUp || derivativeBlewUp) {
 			f.BlewUp = true
 			return
 		}
@@ -176,7 +176,7 @@ func (f *follower) tryJump(ctx context.Context) error {
 	}
 	// Evaluating the field at z takes one ordinary step from there, so the iterator ends one step beyond the jump.
 	field.At(buffer, z)
-	field.Land(before.K + f.jumpLength + 1)
+	field.FinishAt(before.K + f.jumpLength + 1)
 	f.record()
 	f.slope = slope
 	f.slopeNorms = slopeNorms

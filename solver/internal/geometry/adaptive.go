@@ -31,7 +31,7 @@ func (a *adaptive) Expect(l Logits) {
 }
 
 func (a *adaptive) Absorb(l Logits, potentials vec.Pair) {
-	memory.Tidy()
+	memory.CollectIfGrown()
 	copy(a.absorbed[vec.Rows], potentials[vec.Rows])
 	copy(a.absorbed[vec.Cols], potentials[vec.Cols])
 	layout := l.quickestLayout(a.absorbed)

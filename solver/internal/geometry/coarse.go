@@ -53,7 +53,7 @@ func (c *Cost) Coarsen(ctx context.Context, weights vec.Pair) (*Coarse, error) {
 	coarsePoints := *coarse.ToFineTargets.points
 	coarsePoints.targetT = transposed(points[vec.Cols])
 	n, m := coarse.Weights.Dims()
-	coarse.Cost = &Cost{N: n, M: m, Sentinel: math.Inf(1), points: &coarsePoints, maxKernelBytes: maxKernelBytes}
+	coarse.Cost = &Cost{N: n, M: m, MaskThreshold: math.Inf(1), points: &coarsePoints, maxKernelBytes: maxKernelBytes}
 	if err := coarse.Cost.prepare(ctx, coarse.Weights, coarse.LogWeights); err != nil {
 		return nil, err
 	}

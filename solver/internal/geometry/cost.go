@@ -26,12 +26,12 @@ const maxUnstoredDimension = 16
 // A term of C that is constant along each row or each column does not change the limit, but it would waste
 // digits. So the logits are made from the reduced cost, C_ij − Offset_i − Offset_j − Constant.
 type Cost struct {
-	N, M      int      // the numbers of rows and columns
-	Offset    vec.Pair // the terms of C that are constant along each row, and along each column
-	Constant  float64  // the term of C that is the same for every pair
-	Spread    float64  // the largest finite entry of the reduced cost
-	Sentinel  float64  // costs this large or larger are masks, and Row returns +Inf for them
-	Forbidden int      // the number of forbidden pairs, masks included
+	N, M          int      // the numbers of rows and columns
+	Offset        vec.Pair // the terms of C that are constant along each row, and along each column
+	Constant      float64  // the term of C that is the same for every pair
+	Spread        float64  // the largest finite entry of the reduced cost
+	MaskThreshold float64  // costs this large or larger are masks, and Row returns +Inf for them
+	Forbidden     int      // the number of forbidden pairs, masks included
 
 	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
 	points *clouds    // the points, or nil if the problem gave a matrix
@@ -46,8 +46,8 @@ type Cost struct {
 	arranged       func() *arrangement // computes the arrangement on its first call, and then returns the same one
 }
 
-// NewCostContext prepares the cost of a valid problem, in at most O(nm). It stops early if ctx ends.
-func NewCostContext(ctx context.Context, p *model.Problem, weights, logWeights vec.Pair) (*Cost, error) {
+// NewCost prepares the cost of a valid problem, in at most O(nm). It stops early if ctx ends.
+func NewCost(ctx context.Context, p *model.Problem, weights, logWeights vec.Pair) (*Cost, error) {
 	if err := memory.CheckPairs(p.Dims()); err != nil {
 		return nil, err
 	}
@@ -57,7 +57,7 @@ func NewCostContext(ctx context.Context, p *model.Problem, weights, logWeights v
 	}
 	const matricesInRun = 3 // C, the kernel and the kernel's derivative
 	highDimension := c.points != nil && c.points.dimension() > maxUnstoredDimension
-	if highDimension && memory.Worth(matricesInRun*kernel.Bytes(c.N, c.M)) {
+	if highDimension && memory.WorthStoring(matricesInRun*kernel.Bytes(c.N, c.M)) {
 		c.matrix = c.storeRows(ctx, func(dst, _ []float64, i int) { c.points.costRow(dst, i) })
 	}
 	c.maxKernelBytes = math.Inf(1)
@@ -69,13 +69,13 @@ func NewCostContext(ctx context.Context, p *model.Problem, weights, logWeights v
 
 // newUnmeasuredCost returns a cost on which only Row may be called. It fails only if ctx ends.
 func newUnmeasuredCost(ctx context.Context, p *model.Problem, weights vec.Pair) (c *Cost, err error) {
-	c = &Cost{matrix: p.Cost, Sentinel: math.Inf(1)}
+	c = &Cost{matrix: p.Cost, MaskThreshold: math.Inf(1)}
 	c.N, c.M = p.Dims()
 	if p.Cost == nil {
 		c.points = newClouds(p, weights)
 		return c, nil
 	}
-	c.Sentinel, err = mask.Obvious(ctx, p.Cost, p.Eps)
+	c.MaskThreshold, err = mask.Obvious(ctx, p.Cost, p.Eps)
 	return c, err
 }
 
@@ -92,7 +92,7 @@ func (c *Cost) shouldStore(bytes float64) bool {
 	if choice := forced.Load(); choice != nil && choice.Unstored {
 		return false
 	}
-	return bytes <= c.maxKernelBytes && memory.Worth(bytes)
+	return bytes <= c.maxKernelBytes && memory.WorthStoring(bytes)
 }
 
 // storeRows returns the n × m matrix whose rows writeRow computes.
@@ -128,7 +128,7 @@ func (c *Cost) Row(buffer []float64, i int) []float64 {
 
 // isSquaredDistance reports whether Row computes squared distances between points, and nothing else.
 func (c *Cost) isSquaredDistance() bool {
-	return c.matrix == nil && c.points.metric == model.SqEuclidean && math.IsInf(c.Sentinel, 1)
+	return c.matrix == nil && c.points.metric == model.SqEuclidean && math.IsInf(c.MaskThreshold, 1)
 }
 
 // Rounding returns a size for each column, which bounds the rounding error of computing the cost from points.

@@ -55,7 +55,7 @@ func newMatrices(c *Cost, withDerivative bool) (values, derivative *kernel.Matri
 
 func (d *dense) Absorbed() vec.Pair { return d.absorbed }
 
-func (d *dense) Expect(Logits) { d.k.Warm() }
+func (d *dense) Expect(Logits) { d.k.Prefault() }
 
 func (d *dense) Absorb(l Logits, potentials vec.Pair) {
 	copy(d.absorbed[vec.Rows], potentials[vec.Rows])

@@ -66,7 +66,7 @@ func (c *Cost) setExtremes(columns columnExtremes, colWeights []float64) {
 // if the cost has no trees or has masks, if it is too small to repay building trees, or if a cost overflows.
 func (c *Cost) searchColumns(ctx context.Context, team *kernel.Team, rowWeights []float64) (columnExtremes, bool) {
 	const minEntries, minSide = 4e5, 400
-	if c.matrix != nil || !math.IsInf(c.Sentinel, 1) {
+	if c.matrix != nil || !math.IsInf(c.MaskThreshold, 1) {
 		return columnExtremes{}, false
 	}
 	tooSmall := min(c.N, c.M) < minSide || float64(c.N)*float64(c.M) < minEntries

@@ -54,9 +54,9 @@ func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	}
 }
 
-// AsCostContext converts a valid problem to one that has only a cost matrix or only points, and returns the form
+// AsCost converts a valid problem to one that has only a cost matrix or only points, and returns the form
 // that p had. A dustbin becomes an extra row and column, with explicit weights and mass. It stops early if ctx ends.
-func AsCostContext(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
+func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
 	form := Form{given: p}
 	if p.Scores == nil && p.Kernel == nil && p.Dustbin == nil {
 		return p, form, nil
@@ -89,9 +89,9 @@ func AsCostContext(ctx context.Context, p *model.Problem) (*model.Problem, Form,
 	return &converted, form, nil
 }
 
-// TangentContext converts a valid tangent of the given problem to a tangent of the converted problem.
+// Tangent converts a valid tangent of the given problem to a tangent of the converted problem.
 // It stops early if ctx ends.
-func (f Form) TangentContext(ctx context.Context, t model.Tangent) (model.Tangent, error) {
+func (f Form) Tangent(ctx context.Context, t model.Tangent) (model.Tangent, error) {
 	t.A = f.weightTangent(model.A, t.A)
 	t.B = f.weightTangent(model.B, t.B)
 	movesCost := cmp.Or(t.Cost, t.Source, t.Target) != nil || t.Dustbin != 0

@@ -30,7 +30,7 @@ func uniformCost(ctx context.Context, p *model.Problem) (*Cost, vec.Pair, error)
 	n, m := p.Dims()
 	weights := vec.Pair{vec.Filled(n, 1/float64(n)), vec.Filled(m, 1/float64(m))}
 	logWeights := vec.Pair{vec.Filled(n, -math.Log(float64(n))), vec.Filled(m, -math.Log(float64(m)))}
-	c, err := NewCostContext(ctx, p, weights, logWeights)
+	c, err := NewCost(ctx, p, weights, logWeights)
 	return c, weights, err
 }
 
@@ -54,7 +54,7 @@ func TestTheSearchSkipsForbiddenPairs(t *testing.T) {
 	p := randomClouds(n, m, 2)
 	reduced, full := reducedSquaredDistances(p)
 	cost, weights, _ := uniformCost(t.Context(), p)
-	masked, _ := cost.ForbiddingContext(t.Context(), threshold, weights)
+	masked, _ := cost.Forbidding(t.Context(), threshold, weights)
 	evenAndOdd := &vec.Blocks{Count: 2}
 	evenAndOdd.Label[vec.Rows] = slices.Repeat([]int{0, 1}, n/2)
 	evenAndOdd.Label[vec.Cols] = slices.Repeat([]int{0, 1}, m/2)
@@ -129,7 +129,7 @@ func TestPreparingACostStopsWhenCancelled(t *testing.T) {
 		}
 	}
 	scores := &model.Problem{Scores: mat.NewDense(2, 2, nil), Eps: 1}
-	if _, _, err := AsCostContext(ctx, scores); !errors.Is(err, context.Canceled) {
+	if _, _, err := AsCost(ctx, scores); !errors.Is(err, context.Canceled) {
 		t.Errorf("scores: got the error %v", err)
 	}
 }

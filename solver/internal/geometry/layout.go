@@ -98,7 +98,7 @@ func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 		tiledWork += scanWork
 	}
 	listedWork := Listed.work(listedPerRow, 1) + scanWork
-	if !memory.Worth(listedIndexBytes * listedPerRow * float64(c.N)) {
+	if !memory.WorthStoring(listedIndexBytes * listedPerRow * float64(c.N)) {
 		listedWork = math.Inf(1)
 	}
 	switch {

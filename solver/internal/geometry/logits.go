@@ -46,8 +46,8 @@ func (l Logits) Row(dst []float64, i int) {
 	}
 }
 
-// WholeRow sets dst to row i of −C/ε for the full cost, which includes the offsets and the constant.
-func (l Logits) WholeRow(dst []float64, i int) {
+// UnreducedRow sets dst to row i of −C/ε for the full cost, which includes the offsets and the constant.
+func (l Logits) UnreducedRow(dst []float64, i int) {
 	c := l.Cost
 	for j, cost := range c.Row(dst, i) {
 		columnTerm := c.Offset[vec.Cols][j] - c.columnMinima[j] // Cost.Row already includes the column's minimum

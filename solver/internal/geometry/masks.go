@@ -20,10 +20,10 @@ func (c *Cost) MaskCandidates(ctx context.Context, eps float64) ([]mask.Candidat
 	return mask.Candidates(ctx, costs, eps)
 }
 
-// ForbiddingContext returns a copy of the cost that reads every entry from threshold up as +Inf.
+// Forbidding returns a copy of the cost that reads every entry from threshold up as +Inf.
 // It fails only if ctx ends.
-func (c Cost) ForbiddingContext(ctx context.Context, threshold float64, weights vec.Pair) (*Cost, error) {
-	c.Sentinel = threshold
+func (c Cost) Forbidding(ctx context.Context, threshold float64, weights vec.Pair) (*Cost, error) {
+	c.MaskThreshold = threshold
 	c.arranged = sync.OnceValue(c.arrange)
 	if err := c.measure(ctx, weights); err != nil {
 		return nil, err
@@ -34,11 +34,11 @@ func (c Cost) ForbiddingContext(ctx context.Context, threshold float64, weights 
 // forbidMasks copies row to buffer with +Inf in place of each mask, and returns buffer.
 // If the cost has no masks, it returns row itself.
 func (c *Cost) forbidMasks(buffer, row []float64) []float64 {
-	if math.IsInf(c.Sentinel, 1) {
+	if math.IsInf(c.MaskThreshold, 1) {
 		return row
 	}
 	for j, cost := range row {
-		if cost >= c.Sentinel {
+		if cost >= c.MaskThreshold {
 			cost = math.Inf(1)
 		}
 		buffer[j] = cost

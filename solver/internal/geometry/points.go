@@ -153,7 +153,7 @@ func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
 	spanClouds := s.cloudsFor(c)
 	spanClouds.scaleBySlope(costBar, s.Spare, s.Row)
 	for d, x := range c.source.RawRowView(s.Row) {
-		sourceBar[d] += kernel.Pull(s.Into(targetBarT[d*m:][:m]), costBar, spanClouds.targetT.Row(d), x)
+		sourceBar[d] += kernel.SubtractDifferences(s.Accumulator(targetBarT[d*m:][:m]), costBar, spanClouds.targetT.Row(d), x)
 	}
 }
 

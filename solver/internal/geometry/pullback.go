@@ -41,7 +41,7 @@ func (p *Pullback) Wanted() bool { return p.costBar != nil || p.sourceBar != nil
 // Add adds the span's entries of the cost's cotangent to the gradients. It overwrites costBar and s.Spare.
 func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	if p.costBar != nil {
-		floats.Add(s.Into(p.costBar.RawRowView(s.Row)), costBar)
+		floats.Add(s.Accumulator(p.costBar.RawRowView(s.Row)), costBar)
 	}
 	if p.sourceBar != nil {
 		p.cost.points.pullRow(p.sourceBar.RawRowView(s.Row), sums, costBar, s)

@@ -80,7 +80,7 @@ func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
 	withoutEps.Eps = 0
 	a, b := p.Weights()
 	c, _ := newUnmeasuredCost(context.Background(), &withoutEps, vec.Pair{a, b}) // this context never ends
-	c.Sentinel = min(c.Sentinel, maskThreshold)
+	c.MaskThreshold = min(c.MaskThreshold, maskThreshold)
 
 	rows, cols := sampleSupport(a, maxSide), sampleSupport(b, maxSide)
 	sample := mat.NewDense(len(rows), len(cols), nil)

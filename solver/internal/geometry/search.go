@@ -172,14 +172,14 @@ func (s *searcher) keepEntries(panels []kernel.Panel, bias vec.Pair) {
 		row := make([]float64, len(bias[vec.Cols]))
 		for first := lo; first < hi; first += tile {
 			panel := &panels[first/tile]
-			panel.Listed = panel.Listed[:0]
+			panel.Columns = panel.Columns[:0]
 			for r := range tile {
 				i := first + r
 				if i < hi {
 					s.logits.Row(row, i)
-					panel.Listed = appendSignificantColumns(panel.Listed, row, bias[vec.Cols], -bias[vec.Rows][i])
+					panel.Columns = appendSignificantColumns(panel.Columns, row, bias[vec.Cols], -bias[vec.Rows][i])
 				}
-				panel.Starts[r+1] = len(panel.Listed)
+				panel.Starts[r+1] = len(panel.Columns)
 			}
 		}
 	})

@@ -56,7 +56,7 @@ func (s *Span) Exp(dst []float64, l Logits, absorbed vec.Pair) {
 		s.logits = l
 		s.logitsReady = false
 	}
-	kernel.Exp(dst, s.Logits(), s.Of(absorbed[vec.Cols]), absorbed[vec.Rows][s.Row])
+	kernel.Exp(dst, s.Logits(), s.Gather(absorbed[vec.Cols]), absorbed[vec.Rows][s.Row])
 }
 
 // Extra returns one more scratch vector for each index. Unlike Work and Spare, this package never writes to them.
@@ -123,9 +123,9 @@ func (s *Span) Logits() []float64 {
 	scale := -1 / s.logits.Eps
 	if c.isSquaredDistance() {
 		source := c.points.source.RawRowView(s.Row)
-		kernel.SqDistShiftScale(dst, source, s.OfRows(c.points.targetT), s.Of(c.columnMinima), scale)
+		kernel.SqDistShiftScale(dst, source, s.GatherRows(c.points.targetT), s.Gather(c.columnMinima), scale)
 	} else {
-		kernel.ShiftScale(dst, s.Costs(dst), s.Of(c.columnMinima), scale)
+		kernel.ShiftScale(dst, s.Costs(dst), s.Gather(c.columnMinima), scale)
 	}
 	if s.logits.Within == nil {
 		return dst
@@ -159,13 +159,13 @@ func (s *Span) cloudsFor(whole *clouds) *clouds {
 		return whole
 	}
 	s.points = *whole
-	s.points.targetT = s.OfRows(whole.targetT)
+	s.points.targetT = s.GatherRows(whole.targetT)
 	return &s.points
 }
 
-// Of returns the entries of v at the span's columns.
+// Gather returns the entries of v at the span's columns.
 // The result is cached, so neither v nor the result may change during the pass.
-func (s *Span) Of(v []float64) []float64 {
+func (s *Span) Gather(v []float64) []float64 {
 	if s.Columns == nil {
 		return v
 	}
@@ -176,9 +176,9 @@ func (s *Span) Of(v []float64) []float64 {
 	return values.Data
 }
 
-// OfRows returns the span's columns of the matrix a.
+// GatherRows returns the span's columns of the matrix a.
 // The result is cached, so neither a nor the result may change during the pass.
-func (s *Span) OfRows(a *kernel.Matrix) *kernel.Matrix {
+func (s *Span) GatherRows(a *kernel.Matrix) *kernel.Matrix {
 	if s.Columns == nil {
 		return a
 	}
@@ -191,9 +191,9 @@ func (s *Span) OfRows(a *kernel.Matrix) *kernel.Matrix {
 	return values
 }
 
-// Into returns a vector with one entry for each of the span's columns.
+// Accumulator returns a vector with one entry for each of the span's columns.
 // Whatever the caller adds to it is added to those columns of v by the end of the pass.
-func (s *Span) Into(v []float64) []float64 {
+func (s *Span) Accumulator(v []float64) []float64 {
 	if s.Columns == nil {
 		return v
 	}
@@ -239,7 +239,7 @@ func newSpans(team *kernel.Team, c *Cost) []*Span {
 func sumChunks(team *kernel.Team, size int, add func(worker, lo, hi int, sums []float64)) []float64 {
 	const largeAllocation = 1 << 20 // in floats
 	if size*team.Chunks() > largeAllocation {
-		memory.Tidy()
+		memory.CollectIfGrown()
 	}
 	chunkSums := make([][]float64, team.Chunks())
 	team.Each(func(chunk, lo, hi int) {

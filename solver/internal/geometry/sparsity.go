@@ -86,7 +86,7 @@ func panelSize(panel *kernel.Panel) int { return panel.Starts[tile] }
 
 // listedColumns returns the columns that row r of a Listed panel keeps.
 func listedColumns(panel *kernel.Panel, r int) []int32 {
-	return panel.Listed[panel.Starts[r]:panel.Starts[r+1]]
+	return panel.Columns[panel.Starts[r]:panel.Starts[r+1]]
 }
 
 // chooseTiles orders the rows and columns, and keeps the tiles in which some L_ij + bias_i + bias_j is at least 0.
@@ -140,7 +140,7 @@ func (p *sparsityPattern) Shortfall(side vec.Side, sums []float64, gain float64)
 	if !p.Drops() {
 		return 0
 	}
-	return gain * kernel.MostRatio(p.minAccurateSums[side], sums)
+	return gain * kernel.MaxRatio(p.minAccurateSums[side], sums)
 }
 
 // visitPanel calls visit on each row of the panel that starts at position first, using the worker's span.

@@ -22,9 +22,9 @@ type Velocity struct {
 	moving      *pointVelocities // gives the term of Ċ from moving points; nil if that term is stored or zero
 }
 
-// VelocityContext returns the tangent of the cost and ε along t, or nil if t moves neither.
+// Velocity returns the tangent of the cost and ε along t, or nil if t moves neither.
 // It fails only if ctx ends.
-func (c *Cost) VelocityContext(ctx context.Context, t model.Tangent) (*Velocity, error) {
+func (c *Cost) Velocity(ctx context.Context, t model.Tangent) (*Velocity, error) {
 	v := &Velocity{Unit: 1, Eps: t.Eps, Offset: vec.NewPair(c.N, c.M), points: c.points}
 	if t.Cost != nil {
 		v.storedTerms = []*mat.Dense{t.Cost}
@@ -74,7 +74,7 @@ func (v *Velocity) Logits(s *Span) []float64 {
 		clear(dst)
 		return dst
 	case v.moving != nil:
-		moving := pointVelocities{source: v.moving.source, targetT: s.OfRows(v.moving.targetT)}
+		moving := pointVelocities{source: v.moving.source, targetT: s.GatherRows(v.moving.targetT)}
 		s.cloudsFor(v.points).velocityRow(dst, s.Spare, s.Row, &moving)
 	case v.storedTerms != nil:
 		clear(dst)
@@ -82,7 +82,7 @@ func (v *Velocity) Logits(s *Span) []float64 {
 		return floats.ScaleTo(dst, -v.Eps/v.Unit/s.logits.Eps, s.Logits())
 	}
 	for _, term := range v.storedTerms {
-		floats.Add(dst, s.Of(term.RawRowView(s.Row)))
+		floats.Add(dst, s.Gather(term.RawRowView(s.Row)))
 	}
 	floats.Scale(-1/(s.logits.Eps*v.Unit), dst)
 	if v.Eps != 0 {

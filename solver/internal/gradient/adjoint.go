@@ -32,7 +32,7 @@ type Adjoint struct {
 
 func (l *Loss) newAdjoint(direct directDerivatives) Adjoint {
 	n, m := l.means.Dims()
-	return Adjoint{direct: direct, steps: loop.Adjoint{Spent: vec.NewPair(n, m), Left: vec.NewPair(n, m)}}
+	return Adjoint{direct: direct, steps: loop.Adjoint{Consumed: vec.NewPair(n, m), Remaining: vec.NewPair(n, m)}}
 }
 
 // Envelope returns the adjoint by the envelope theorem, which treats the plan as optimal and does not differentiate it.
@@ -41,7 +41,7 @@ func (l *Loss) Envelope() Adjoint {
 	bar := l.newAdjoint(l.atLimit)
 	for side, offsets := range l.offsets {
 		if l.state.Problem.Rho[side] == 0 {
-			copy(bar.steps.Spent[side], offsets)
+			copy(bar.steps.Consumed[side], offsets)
 		}
 	}
 	return bar
@@ -94,8 +94,8 @@ func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err erro
 	}
 	for _, side := range vec.Sides {
 		floats.Add(bar.multipliers[side], solution[side])
-		weightBar := floats.AddScaledTo(bar.steps.Spent[side], offsets[side], 1+p.Eta(side), solution[side])
-		if !l.state.Tight(side) {
+		weightBar := floats.AddScaledTo(bar.steps.Consumed[side], offsets[side], 1+p.Eta(side), solution[side])
+		if !l.state.MatchesWeights(side) {
 			floats.Mul(weightBar, l.massPerWeight(side))
 		}
 		if damping := p.Damping(side); damping.Eta > 0 {
@@ -129,7 +129,7 @@ func (l *Loss) checkSeededMass() error {
 // problem, it moves a constant from one side to the other, so that the side not updated last has mean 0.
 func (l *Loss) centredOffsets() vec.Pair {
 	blocks := l.state.Problem.Blocks
-	side := l.state.Loose()
+	side := l.state.StaleSide()
 	offsets := l.offsets.Clone()
 	blockMeans := blocks.Means(side, offsets[side], l.plan.Mass[side])
 	blocks.Subtract(side, offsets[side], blockMeans)
@@ -144,12 +144,12 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 	p := l.state.Problem
 	// If the last half step fixed a side's sums, its offsets go straight into the gradient in its weights.
 	// The offsets of any other side must be backpropagated through the steps.
-	keepApart := [2]bool{halfSteps > 0 && l.state.Tight(rows), halfSteps > 0 && l.state.Tight(cols)}
+	keepApart := [2]bool{halfSteps > 0 && l.state.MatchesWeights(rows), halfSteps > 0 && l.state.MatchesWeights(cols)}
 	seeds, multipliers := l.foldOffsets(keepApart, halfSteps == 0 || !l.hasFixedTotal())
 	for _, side := range vec.Sides {
 		if l.seeds[side] != nil {
 			copy(seeds[side], l.seeds[side])
-		} else if !l.state.Tight(side) {
+		} else if !l.state.MatchesWeights(side) {
 			floats.Mul(seeds[side], l.massPerWeight(side))
 		}
 	}
@@ -167,8 +167,8 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 	bar := Adjoint{steps: steps, stepLogits: stepLogits, direct: l.atIterate, multipliers: multipliers}
 	// Backpropagate has overwritten the seeds with the adjoints of the potentials at which it stopped.
 	bar.sumsToZero = !p.Unbalanced() && (vec.MaxAbs(seeds[rows]) == 0 || vec.MaxAbs(seeds[cols]) == 0)
-	for side, weightBar := range steps.Spent {
-		bar.stepsMagnitude += vec.MeanAbs(p.Weights[side], weightBar)
+	for side, weightBar := range steps.Consumed {
+		bar.stepsMagnitude += vec.WeightedAbsSum(p.Weights[side], weightBar)
 		if keepApart[side] {
 			floats.Add(weightBar, l.offsets[side])
 		}

@@ -89,7 +89,7 @@ func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
 	for _, side := range vec.Sides {
 		if p.Unbalanced() {
 			// The potentials are stored without their shared constant. With a penalty, W depends on that constant.
-			floats.AddConst(eps*p.Damping(side).Level(state.Gauge), l.offsets[side])
+			floats.AddConst(eps*p.Damping(side).CommonAnchor(state.Gauge), l.offsets[side])
 			l.constant = 0
 		}
 		l.addMarginalTerms(side, givenWeights[side], totals[side.Other()])
@@ -99,7 +99,7 @@ func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
 
 // hasProductReference reports whether the reference measure of the KL loss is a ⊗ b.
 func (l *Loss) hasProductReference() bool {
-	return l.state.Problem.Product || !l.state.Problem.Unbalanced()
+	return l.state.Problem.ProductReference || !l.state.Problem.Unbalanced()
 }
 
 // addMarginalTerms adds the parts of the KL loss that depend on one side's sums: the direct derivatives in that
@@ -112,7 +112,7 @@ func (l *Loss) addMarginalTerms(side vec.Side, weights []float64, otherTotal flo
 	damping := p.Damping(side)
 	zeros := make([]float64, len(logRatios))
 	optimalLogRatios := damping.LogMasses(zeros, l.state.Halves[side].Potential, damping.Eta, l.state.Gauge)
-	for _, i := range p.Cut[side] {
+	for _, i := range p.Partnerless[side] {
 		optimalLogRatios[i] = math.Inf(-1)
 	}
 	product := l.hasProductReference()

@@ -21,14 +21,14 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint) float64 {
 	eps, cost := p.Logits.Eps, p.Logits.Cost
 	total := max(l.total(), minTotal)
 	shares := vec.Pair{l.state.Shares(rows), l.state.Shares(cols)}
-	entryError := 8 * l.state.Noise()
+	entryError := 8 * l.state.EntryRoundingError()
 	termSize := l.termSize(bar, shares[rows], total, entryError)
 	// Weak penalties barely determine the constant part of the multipliers. The error in that constant cancels in L̄,
 	// but not in the gradients in the weights and in ρ.
 	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
 	costError := total * entryError * (1 + termSize/eps)
 	weightFloor := func(side vec.Side) float64 {
-		perEntry := entryError*termSize + 4*vec.Roundoff*vec.MeanAbs(shares[side], l.offsets[side])
+		perEntry := entryError*termSize + 4*vec.Roundoff*vec.WeightedAbsSum(shares[side], l.offsets[side])
 		if p.Unbalanced() {
 			perEntry = (perEntry + 4*constantError) * total / floats.Sum(p.Weights[side])
 		}
@@ -64,7 +64,7 @@ func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError floa
 	}
 	if l.entropic {
 		potential := l.state.Halves[rows].Potential
-		size += 2 * eps * (vec.MeanAbs(rowShares, potential) + vec.MeanAbs(rowShares, p.LogWeights[rows]))
+		size += 2 * eps * (vec.WeightedAbsSum(rowShares, potential) + vec.WeightedAbsSum(rowShares, p.LogWeights[rows]))
 	}
 	if l.logCotangent != nil {
 		size += absoluteSum(l.logCotangent) / total
@@ -81,7 +81,7 @@ func (l *Loss) sensitivityToRho() (slope float64) {
 	p := l.state.Problem
 	for _, side := range vec.Sides {
 		if rho := p.Rho[side]; rho > 0 {
-			slope += (p.Eta(side) + vec.MeanAbs(l.state.Shares(side), l.state.Halves[side].Miss)) / rho
+			slope += (p.Eta(side) + vec.WeightedAbsSum(l.state.Shares(side), l.state.Halves[side].LogExcess)) / rho
 		}
 	}
 	return slope

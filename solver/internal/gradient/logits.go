@@ -39,7 +39,9 @@ func (a *logitAdjoint) openSink() (err error) {
 		a.sink.Add = func(s *geometry.Span, entries, sums []float64) { a.pullBackSpan(s, entries, sums, false) }
 		return nil
 	}
-	a.sink.Add = func(s *geometry.Span, entries, _ []float64) { kernel.Axpy(s.Into(a.buffer.Row(s.Row)), 1, entries) }
+	a.sink.Add = func(s *geometry.Span, entries, _ []float64) {
+		kernel.Axpy(s.Accumulator(a.buffer.Row(s.Row)), 1, entries)
+	}
 	a.buffer, err = memory.Matrix(cost.N, cost.M)
 	return err
 }

@@ -88,7 +88,7 @@ func Linear(state *loop.State, plan *limit.Plan, cotangent *mat.Dense) *Loss {
 // marginal returns the plan's sums on one side. If they must equal the weights, it returns the weights,
 // which are free of rounding error.
 func (l *Loss) marginal(side vec.Side) []float64 {
-	if l.state.Tight(side) {
+	if l.state.MatchesWeights(side) {
 		return l.state.Problem.Weights[side]
 	}
 	return l.plan.Mass[side]
@@ -96,7 +96,7 @@ func (l *Loss) marginal(side vec.Side) []float64 {
 
 // hasFixedTotal reports whether the plan sums to 1 for any values of the parameters.
 func (l *Loss) hasFixedTotal() bool {
-	return !l.state.Problem.Unbalanced() && (l.state.Tight(rows) || l.state.Tight(cols))
+	return !l.state.Problem.Unbalanced() && (l.state.MatchesWeights(rows) || l.state.MatchesWeights(cols))
 }
 
 // total returns ΣP.
@@ -111,7 +111,7 @@ func (l *Loss) total() float64 {
 // For ⟨C, P⟩ these entries are the logits, since C less its offsets is −ε L.
 func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
-		return s.Of(l.cotangent.RawRowView(s.Row))
+		return s.Gather(l.cotangent.RawRowView(s.Row))
 	}
 	return s.Logits()
 }
@@ -126,7 +126,7 @@ func (l *Loss) remainderScale() float64 {
 
 // dotLogKernel returns the inner product of the given entries with log K over one span.
 func (l *Loss) dotLogKernel(s *geometry.Span, entries []float64) float64 {
-	return kernel.DotExponents(entries, s.Logits(), s.Of(l.state.Absorbed[cols]), l.state.Absorbed[rows][s.Row])
+	return kernel.DotExponents(entries, s.Logits(), s.Gather(l.state.Absorbed[cols]), l.state.Absorbed[rows][s.Row])
 }
 
 // Logarithmic returns the loss ⟨w, log P⟩, where P includes the mass. It returns an error if w is not 0 where P is 0.
@@ -169,9 +169,9 @@ func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, erro
 // magnitude estimates the size of the terms of P ∘ (W − multipliers), which sets the scale of their rounding errors.
 func (l *Loss) magnitude(multipliers vec.Pair) (size float64) {
 	for side, mass := range l.plan.Mass {
-		size += vec.MeanAbs(mass, l.means[side])
+		size += vec.WeightedAbsSum(mass, l.means[side])
 		if multipliers[side] != nil {
-			size += vec.MeanAbs(mass, multipliers[side])
+			size += vec.WeightedAbsSum(mass, multipliers[side])
 		}
 	}
 	return size

@@ -58,9 +58,9 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 // where τ = 1/(1 + η). If the reference measure is a ⊗ b, the half step adds the whole of log a instead.
 func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	p := l.state.Problem
-	gradient := slices.Clone(bar.steps.Spent[side])
-	if p.Product {
-		floats.Add(gradient, bar.steps.Left[side])
+	gradient := slices.Clone(bar.steps.Consumed[side])
+	if p.ProductReference {
+		floats.Add(gradient, bar.steps.Remaining[side])
 	} else {
 		floats.Scale(1/(1+p.Eta(side)), gradient)
 	}
@@ -73,7 +73,7 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	}
 	if p.Rho[side] == 0 {
 		// On an exact side, a point with no allowed partner can never be given weight, so its gradient is set to 0.
-		for _, i := range p.Cut[side] {
+		for _, i := range p.Partnerless[side] {
 			gradient[i] = 0
 		}
 	}
@@ -130,10 +130,10 @@ func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits f
 		// The stored potentials leave out a shared constant. If ΣL̄ = 0, that constant would only add rounding error.
 		sharedConstant := 0.0
 		if !bar.sumsToZero {
-			sharedConstant = damping.Level(l.state.Gauge)
+			sharedConstant = damping.CommonAnchor(l.state.Gauge)
 		}
 		for i, weight := range p.Weights[side] {
-			barSum := weight * (bar.steps.Left[side][i] + damping.Lambda*bar.steps.Spent[side][i])
+			barSum := weight * (bar.steps.Remaining[side][i] + damping.Lambda*bar.steps.Consumed[side][i])
 			if weight > 0 && barSum != 0 {
 				shift := l.state.Absorbed[side][i] + p.Logits.Cost.Offset[side][i]/eps + sharedConstant
 				barDotLogits -= shift * barSum
@@ -152,7 +152,7 @@ func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 		return s.Work
 	}
 	rowMultiplier := bar.multipliers[rows][s.Row]
-	colMultipliers := s.Of(bar.multipliers[cols])
+	colMultipliers := s.Gather(bar.multipliers[cols])
 	// Only a linear loss has a remainder to add here. For any other loss, a placeholder is scaled by 0.
 	remainder, scale := colMultipliers, 0.0
 	if !l.entropic && l.logCotangent == nil {
@@ -160,7 +160,7 @@ func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 		scale = l.remainderScale()
 	}
 	u := l.plan.Scaling[rows][s.Row]
-	v := s.Of(l.plan.Scaling[cols])
+	v := s.Gather(l.plan.Scaling[cols])
 	kernel.WeighDifference(s.Work, s.K, v, remainder, colMultipliers, u, scale, rowMultiplier)
 	if bar.stepLogits != nil && bar.stepLogits.buffer != nil {
 		floats.Add(s.Work, bar.stepLogits.buffer.Row(s.Row))

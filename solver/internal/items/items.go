@@ -35,7 +35,7 @@ func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx con
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return b.Blame(q.failedItem, q.err)
+	return b.ItemError(q.failedItem, q.err)
 }
 
 // queue hands out the items of a batch in order, in chunks of consecutive items.

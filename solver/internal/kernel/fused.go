@@ -5,9 +5,9 @@ import "math"
 // This file holds more operations on single rows. Most of them fuse several operations of rows.go into one pass.
 // The rules at the top of rows.go apply here too.
 
-// Pull subtracts the term w_j (x − y_j) from each yBar_j, and returns the sum of those terms.
+// SubtractDifferences subtracts the term w_j (x − y_j) from each yBar_j, and returns the sum of those terms.
 // The gradient of a squared distance with respect to its two points has this form.
-func Pull(yBar, w, y []float64, x float64) (sum float64) {
+func SubtractDifferences(yBar, w, y []float64, x float64) (sum float64) {
 	for lo, hi := range callRanges(len(yBar)) {
 		sum += active.Load().subtractDifferences(yBar[lo:hi], w[lo:hi], y[lo:hi], x)
 	}
@@ -41,8 +41,8 @@ func Range(x []float64) (smallest, largest float64) {
 	return smallest, largest
 }
 
-// MostRatio returns the largest ratio x_j/y_j, or 0 if no ratio is positive. It skips ratios that are NaN.
-func MostRatio(x, y []float64) (largest float64) {
+// MaxRatio returns the largest ratio x_j/y_j, or 0 if no ratio is positive. It skips ratios that are NaN.
+func MaxRatio(x, y []float64) (largest float64) {
 	for lo, hi := range callRanges(len(x)) {
 		largest = max(largest, active.Load().maxRatio(x[lo:hi], y[lo:hi]))
 	}

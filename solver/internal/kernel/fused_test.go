@@ -25,7 +25,7 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 
 			term := func(j int) float64 { return x[j] * (3 - y[j]) }
 			want = append(tabulate(n, func(j int) float64 { return z[j] - term(j) }), sumOver(n, term))
-			sum := Pull(z, x, y, 3)
+			sum := SubtractDifferences(z, x, y, 3)
 			expect(t, "Pull", append(slices.Clone(z), sum), want, 100*rounding)
 
 			yT := randomMatrix(rng, 1+rng.IntN(callRows+3), n, -1, 1)
@@ -38,7 +38,7 @@ func TestFusedRowOperationsMatchTheirFormulas(t *testing.T) {
 			ratios := tabulate(n, func(j int) float64 { return x[j] / y[j] })
 			Divide(dst, x, y)
 			expect(t, "Divide", dst, ratios, 0)
-			expect(t, "MostRatio", []float64{MostRatio(x, y)}, []float64{max(0, slices.Max(ratios))}, 0)
+			expect(t, "MostRatio", []float64{MaxRatio(x, y)}, []float64{max(0, slices.Max(ratios))}, 0)
 			for _, shift := range []float64{-9, 9} { // The shift excludes 0 from the range, so a stray zero lane would show.
 				Affine(dst, x, x, 1, 0, shift)
 				smallest, largest := Range(dst)
@@ -139,7 +139,7 @@ func thinned(rng *rand.Rand, s *rowStep, listed bool) *Sparse {
 					}
 				}
 				if kept && listed {
-					p.Listed = append(p.Listed, int32(k))
+					p.Columns = append(p.Columns, int32(k))
 				}
 			}
 			p.Starts[r+1] = len(p.K)

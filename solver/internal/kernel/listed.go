@@ -20,7 +20,7 @@ func (b *block) multiplyListed(p *Panel, entries []float64, product *product, fi
 }
 
 // columns returns the column of each entry in row r of a listed panel.
-func (p *Panel) columns(r int) []int32 { return p.Listed[p.Starts[r]:p.Starts[r+1]] }
+func (p *Panel) columns(r int) []int32 { return p.Columns[p.Starts[r]:p.Starts[r+1]] }
 
 // dotListed returns Σ entries[k]·v[columns[k]]. It keeps two partial sums, so that the additions can overlap.
 func dotListed(entries []float64, columns []int32, v []float64) float64 {

@@ -6,8 +6,8 @@ type Panel struct {
 	Runs []Run
 	// Width is the number of columns in a tiled panel. Each of the panel's matrices is then 8 × Width, in row-major order.
 	Width int
-	// Listed gives the column of each entry of a listed panel.
-	Listed []int32
+	// Columns gives the column of each entry of a listed panel.
+	Columns []int32
 	// Starts locates the rows. Row r has the entries from index Starts[r] up to Starts[r+1].
 	Starts [Tile + 1]int
 

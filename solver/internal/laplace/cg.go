@@ -46,7 +46,7 @@ func (g Graph) conjugateGradients(
 			g.Blocks.Centre(cols, scaled, diagonal)
 			floats.MulTo(residual, scaled, diagonal)
 		}
-		solved = system.Enough(q, scaled)
+		solved = system.Accurate(q, scaled)
 		stalled := f != nil && step > bestStep+stallSteps
 		if solved || stalled || step == maxSteps {
 			return q, solved, nil

@@ -48,13 +48,13 @@ func (g Graph) preconditioner(ctx context.Context, leak []float64) *factor {
 	kernel.MaxInto(raisedLeak[:len(leak)], leak, 0)
 	h := g.History
 	if h.factor != nil {
-		ratio := max(kernel.MostRatio(raisedLeak, h.factor.leak), kernel.MostRatio(h.factor.leak, raisedLeak))
+		ratio := max(kernel.MaxRatio(raisedLeak, h.factor.leak), kernel.MaxRatio(h.factor.leak, raisedLeak))
 		if ratio <= maxLeakRatio {
 			return h.factor
 		}
 	}
 	h.factor = nil
-	memory.Tidy()
+	memory.CollectIfGrown()
 	f := g.factorise(ctx, raisedLeak)
 	if ctx.Err() == nil {
 		h.factor = f

@@ -41,21 +41,21 @@ type Weights interface {
 	Row(dst []float64, i int)
 	// Energy returns qᵀ Laplacian q. It uses the form Σ W_ij (q_j − (W q)_i/r_i)², whose terms cannot cancel.
 	Energy(q []float64) float64
-	// Links calls visit once for each row of W, from several goroutines at once.
-	Links(visit func(Links))
+	// VisitRows calls visit once for each row of W, from several goroutines at once.
+	VisitRows(visit func(RowEdges))
 	// Work returns the time of one product with W. The unit is the time for one entry of a stored dense matrix.
 	Work() float64
 }
 
-// Links holds the edges of one row of W. The entries that it leaves out are zero.
-type Links struct {
+// RowEdges holds the edges of one row of W. The entries that it leaves out are zero.
+type RowEdges struct {
 	Row     int
 	Columns []int32 // Columns gives the column of each weight. It is nil if Weights holds the whole row.
 	Weights []float64
 }
 
 // column returns the column of l.Weights[k].
-func (l *Links) column(k int) int32 {
+func (l *RowEdges) column(k int) int32 {
 	if l.Columns == nil {
 		return int32(k)
 	}

@@ -44,9 +44,9 @@ func (s *stored) Energy(q []float64) (energy float64) {
 	return energy
 }
 
-func (s *stored) Links(visit func(Links)) {
+func (s *stored) VisitRows(visit func(RowEdges)) {
 	for i := range s.degree {
-		visit(Links{Row: i, Weights: s.w.RawRowView(i)})
+		visit(RowEdges{Row: i, Weights: s.w.RawRowView(i)})
 	}
 }
 
@@ -90,7 +90,7 @@ func weakGraphs() map[string]func(i, j int) float64 {
 func consistentSystem(g Graph) System {
 	random, degree := rand.New(rand.NewPCG(5, 6)), g.Degree[cols]
 	rhs := g.Blocks.Centre(cols, vec.Tabulate(len(degree), func(int) float64 { return random.NormFloat64() }), degree)
-	return System{RHS: vec.Product(rhs, degree), Enough: func(q, residual []float64) bool {
+	return System{RHS: vec.Product(rhs, degree), Accurate: func(q, residual []float64) bool {
 		return vec.MaxAbs(residual) <= 8*vec.Roundoff*(1+vec.MaxAbs(q))
 	}}
 }
@@ -173,7 +173,7 @@ func TestASolveThatCannotImproveEnds(t *testing.T) {
 	g, s := illConditionedGraph(weakGraphs()["light nodes"])
 	system := consistentSystem(g)
 	s.noise = 1e-3
-	system.Enough = func(_, _ []float64) bool { return false }
+	system.Accurate = func(_, _ []float64) bool { return false }
 	if _, solved, err := g.solveByFactor(t.Context(), system); solved || err != nil || s.products > maxSolveSteps/2 {
 		t.Errorf("solved %v after %d products (%v)", solved, s.products, err)
 	}
@@ -221,11 +221,11 @@ func TestLanczosFindsEveryCopyOfARepeatedEigenvalue(t *testing.T) {
 func TestAFactorIsReusedUntilTheWeightsHaveMovedFar(t *testing.T) {
 	g, _ := illConditionedGraph(weakGraphs()["a chain"])
 	first := g.preconditioner(t.Context(), nil)
-	g.History.Move(0.3)
+	g.History.NoteWeightChange(0.3)
 	if g.preconditioner(t.Context(), nil) != first {
 		t.Error("a small change of the weights discarded the factor")
 	}
-	g.History.Move(0.3)
+	g.History.NoteWeightChange(0.3)
 	if g.preconditioner(t.Context(), nil) == first {
 		t.Error("the factor was kept after a large total change of the weights")
 	}

@@ -12,7 +12,7 @@ const (
 	maxWeightChange = 0.5
 	// maxSecantFloats limits the total length of the stored search directions, to bound their memory.
 	maxSecantFloats = 2_000_000
-	// maxCheapSecants limits the number of stored search directions, unless History.Keep asks for more.
+	// maxCheapSecants limits the number of stored search directions, unless History.MinDirections asks for more.
 	maxCheapSecants = 200
 )
 
@@ -20,9 +20,9 @@ const (
 // All of those solves are slowed by the same low modes, so reusing their search directions about halves the number of
 // products. The zero History is empty.
 type History struct {
-	// Keep is how many search directions to store even if applying them costs more than a product.
+	// MinDirections is how many search directions to store even if applying them costs more than a product.
 	// Set it on a coarse graph whose directions a finer graph will reuse.
-	Keep int
+	MinDirections int
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
 	illConditioned bool
@@ -38,9 +38,9 @@ type History struct {
 	scratch []float64
 }
 
-// Move records that each edge weight has been multiplied by a factor between exp(−logChange) and exp(logChange).
+// NoteWeightChange records that each edge weight has been multiplied by a factor between exp(−logChange) and exp(logChange).
 // A large total change discards the stored factor. The search directions are kept, because the low modes change little.
-func (h *History) Move(logChange float64) {
+func (h *History) NoteWeightChange(logChange float64) {
 	h.weightChange += logChange
 	if !(h.weightChange <= maxWeightChange) {
 		h.factor = nil
@@ -69,12 +69,12 @@ func (h *History) remember(secants []secant, limit int) {
 }
 
 // maxSecants returns how many search directions to store.
-// Unless History.Keep asks for more, they are few enough that applying them all costs less than one product.
+// Unless History.MinDirections asks for more, they are few enough that applying them all costs less than one product.
 func (g Graph) maxSecants() int {
 	const workPerEntry = 8 // This is the cost of applying one entry of a direction, in the unit of Weights.Work.
 	m := len(g.Degree[cols])
 	cheap := int(min(g.Weights.Work()/workPerEntry/float64(m), maxCheapSecants))
-	return min(max(g.History.Keep, cheap), maxSecantFloats/m)
+	return min(max(g.History.MinDirections, cheap), maxSecantFloats/m)
 }
 
 // allocateScratch sets each of the given vectors to m zeros. The next call reuses the same storage.

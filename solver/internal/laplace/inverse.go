@@ -58,7 +58,7 @@ func (g Graph) newInverseLanczos(ctx context.Context, count int) *inverseLanczos
 		return l.weightedNorm(residual) <= inverseSolveAccuracy+vec.Roundoff*l.weightedNorm(q)
 	}
 	l.apply = func(z []float64) ([]float64, error) {
-		system := System{RHS: vec.Product(l.sqrtDegree, z), Leak: leak, Enough: accurate}
+		system := System{RHS: vec.Product(l.sqrtDegree, z), Leak: leak, Accurate: accurate}
 		q, solved, err := g.conjugateGradients(ctx, system, f, maxSolveSteps)
 		l.allSolved = l.allSolved && solved
 		if err != nil {

@@ -218,7 +218,7 @@ func (l *lanczos) ritzPairs(
 		value, accurate := l.interpret(values[k], residual)
 		mode := Mode{Side: cols, Value: min(max(value, 0), 1), Vector: linearCombination(basis, coordinates, k)}
 		// More steps cannot improve a value that float64 cannot tell from zero.
-		converged = converged && (accurate || mode.Value < Resolved/2)
+		converged = converged && (accurate || mode.Value < MinResolvedValue/2)
 		modes = append(modes, mode)
 	}
 	return modes, converged

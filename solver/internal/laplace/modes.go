@@ -7,8 +7,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Resolved is the smallest eigenvalue of the normalised Laplacian that float64 can tell from zero.
-const Resolved = 1e-14
+// MinResolvedValue is the smallest eigenvalue of the normalised Laplacian that float64 can tell from zero.
+const MinResolvedValue = 1e-14
 
 const (
 	// maxModeResidual is the largest residual norm at which an eigenpair counts as converged.

@@ -16,9 +16,9 @@ const maxSolveSteps = 1000
 // If Leak is nil the system is singular, and RHS must sum to zero in each block.
 type System struct {
 	RHS, Leak []float64
-	// Enough reports whether the solution q is accurate enough.
+	// Accurate reports whether the solution q is accurate enough.
 	// The residual that it receives has been divided by the columns' degrees plus Leak.
-	Enough func(q, residual []float64) bool
+	Accurate func(q, residual []float64) bool
 }
 
 // Solve returns a solution of the system, and reports whether that solution is accurate enough.
@@ -64,11 +64,11 @@ func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, s
 	const correctionAccuracy = 1e-3 // The correction is tiny, so three digits of it are enough.
 	degree := g.Degree[cols]
 	g.Blocks.Centre(cols, q, degree)
-	tolerance := correctionAccuracy * minLeak * vec.MeanAbs(degree, q)
+	tolerance := correctionAccuracy * minLeak * vec.WeightedAbsSum(degree, q)
 	correctionSystem := System{
-		RHS:    vec.Product(system.Leak, q),
-		Leak:   system.Leak,
-		Enough: func(_, residual []float64) bool { return vec.MeanAbs(degree, residual) <= tolerance },
+		RHS:      vec.Product(system.Leak, q),
+		Leak:     system.Leak,
+		Accurate: func(_, residual []float64) bool { return vec.WeightedAbsSum(degree, residual) <= tolerance },
 	}
 	correction, corrected, err := g.conjugateGradients(ctx, correctionSystem, f, maxSolveSteps)
 	if corrected {

@@ -41,7 +41,7 @@ func (g Graph) sparsify(ctx context.Context) []edge {
 	byRow := make([][]edge, n)
 	// heaviestOmitted[i] is an upper bound on the weight of any edge of row i that may still be needed.
 	heaviestOmitted := make([]float64, n)
-	g.Weights.Links(func(row Links) {
+	g.Weights.VisitRows(func(row RowEdges) {
 		i := row.Row
 		byRow[i], heaviestOmitted[i] = g.sampleRow(storage[i*rowCapacity:][:0:rowCapacity], row)
 	})
@@ -53,7 +53,7 @@ func (g Graph) sparsify(ctx context.Context) []edge {
 			break
 		}
 		clear(byRow)
-		g.Weights.Links(func(row Links) {
+		g.Weights.VisitRows(func(row RowEdges) {
 			i := row.Row
 			if heaviestOmitted[i] > neededRatio*forest.minBottleneck {
 				byRow[i] = g.appendMostNeeded(storage[i:i:i+1], row, forest, heaviestOmitted[i])
@@ -83,7 +83,7 @@ type candidate struct {
 var candidateLists = sync.Pool{New: func() any { return new([]candidate) }}
 
 // appendSignificant appends the row's edges whose weight is not negligible beside the smaller degree of their two ends.
-func (g Graph) appendSignificant(list []candidate, row Links) []candidate {
+func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	rowDegree := g.Degree[rows][row.Row]
 	for k, weight := range row.Weights {
 		j := row.column(k)
@@ -103,7 +103,7 @@ func (g Graph) appendSignificant(list []candidate, row Links) []candidate {
 //
 // An edge whose share reaches a threshold is always kept. The other edges are chosen by systematic sampling,
 // each with the probability share/threshold.
-func (g Graph) sampleRow(edges []edge, row Links) (_ []edge, heaviestOmitted float64) {
+func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted float64) {
 	list := candidateLists.Get().(*[]candidate)
 	defer candidateLists.Put(list)
 	*list = g.appendSignificant((*list)[:0], row)
@@ -159,7 +159,7 @@ func samplingThreshold(list []candidate) float64 {
 // appendMostNeeded finds the row's edge that is strongest relative to the forest's path between the same two nodes.
 // It appends that edge if the ratio exceeds neededRatio. Edges heavier than maxWeight are skipped, because the sample
 // already has them.
-func (g Graph) appendMostNeeded(edges []edge, row Links, f *forest, maxWeight float64) []edge {
+func (g Graph) appendMostNeeded(edges []edge, row RowEdges, f *forest, maxWeight float64) []edge {
 	firstColumn := int32(len(g.Degree[rows]))
 	rowDegree := g.Degree[rows][row.Row]
 	best := edge{from: int32(row.Row)}

@@ -38,7 +38,7 @@ func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
 	if err != nil {
 		return warmStart{}, err
 	}
-	solver.history.Keep = min(maxDirections, len(p.Weights[rows])/8)
+	solver.history.MinDirections = min(maxDirections, len(p.Weights[rows])/8)
 	if err := solver.scaleEps(ctx, warmStart{}); err != nil {
 		return warmStart{}, err
 	}
@@ -66,14 +66,14 @@ func fineColumnStep(fine loop.Problem, coarse *geometry.Coarse, eps float64, sol
 		return nil, err
 	}
 	absorbed := k.Absorbed()
-	copy(absorbed[rows], solution.rowStep.Settle(solution.absorbed[rows]))
+	copy(absorbed[rows], solution.rowStep.UpdatePotential(solution.absorbed[rows]))
 	k.Fit(geometry.Logits{Cost: coarse.ToFineTargets, Eps: eps}, cols, coarse.LogWeights[rows])
 	sums := make([]float64, len(fine.Weights[cols]))
 	k.Apply(cols, sums, coarse.Weights[rows])
 
 	step := fine.NewHalfStep(cols)
-	step.Aim(absorbed[cols], solution.gauge)
+	step.Prepare(absorbed[cols], solution.gauge)
 	step.Scale(0, sums, step.Scaling)
 	step.Commit()
-	return step.Settle(absorbed[cols]), nil
+	return step.UpdatePotential(absorbed[cols]), nil
 }

@@ -38,14 +38,14 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	if tangent.Logits != nil {
 		p.AddSums(dsums, 1, tangent.Logits.Logits)
 	}
-	rhs := vec.Pair{st.Rate(rows, dsums[rows], p.Sums[rows]), st.Rate(cols, dsums[cols], p.Sums[cols])}
+	rhs := vec.Pair{st.HalfStepTangent(rows, dsums[rows], p.Sums[rows]), st.HalfStepTangent(cols, dsums[cols], p.Sums[cols])}
 	dpotentials, solved, err := p.Solve(ctx, rhs)
 	if err != nil {
 		return false, err
 	}
 	for side, dscaling := range dscalings {
 		floats.Add(dscaling, vec.Product(p.Scaling[side], dpotentials[side]))
-		st.Halves[side].Velocity = dscaling
+		st.Halves[side].ScalingTangent = dscaling
 	}
 	return solved, nil
 }
@@ -123,11 +123,11 @@ func (p *Plan) solveColumns(ctx context.Context, rhs vec.Pair) (y []float64, sol
 	floats.Mul(reduced, c)
 
 	totalMass := floats.Sum(c)
-	typicalRHS := (vec.MeanAbs(c, sigma) + vec.MeanAbs(r, rho)) / totalMass
+	typicalRHS := (vec.WeightedAbsSum(c, sigma) + vec.WeightedAbsSum(r, rho)) / totalMass
 	// Each column's residual must be as small as the rounding in that column's own equation. A single norm would
 	// not do: the values at columns of tiny weight may be huge, or they may be all that the caller wants.
 	isAccurate := func(y, residual []float64) bool {
-		typicalTerm := typicalRHS + vec.MeanAbs(c, y)/totalMass
+		typicalTerm := typicalRHS + vec.WeightedAbsSum(c, y)/totalMass
 		for j := range residual {
 			termSize := typicalTerm + math.Abs(sigma[j]) + math.Abs(meanRho[j]) + math.Abs(y[j])
 			withinRounding := math.Abs(residual[j]) <= 4*vec.Roundoff*termSize
@@ -137,5 +137,5 @@ func (p *Plan) solveColumns(ctx context.Context, rhs vec.Pair) (y []float64, sol
 		}
 		return true
 	}
-	return p.graph().Solve(ctx, laplace.System{RHS: reduced, Leak: diagonal, Enough: isAccurate})
+	return p.graph().Solve(ctx, laplace.System{RHS: reduced, Leak: diagonal, Accurate: isAccurate})
 }

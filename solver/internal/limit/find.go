@@ -22,7 +22,7 @@ const (
 // Found reports whether a state meets its marginals closely enough to count as the limit.
 // For an unbalanced problem it allows for the rounding errors of the damped half steps.
 func Found(state *loop.State) bool {
-	dampingError := 8 * vec.Roundoff * (state.DampingNoise(rows) + state.DampingNoise(cols))
+	dampingError := 8 * vec.Roundoff * (state.DampingTermSize(rows) + state.DampingTermSize(cols))
 	return state.Residual() <= maxResidual+dampingError
 }
 
@@ -85,9 +85,9 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 		if stagesLeft == 0 {
 			goal = 0
 		}
-		nw.history.Move(math.Inf(1))
+		nw.history.NoteWeightChange(math.Inf(1))
 		if stage == 0 {
-			start.history.Keep = nw.history.Keep
+			start.history.MinDirections = nw.history.MinDirections
 			nw.history = start.history
 		}
 		nw.buffers = [2]point{} // the buffers' half steps were made for the previous ε
@@ -128,14 +128,14 @@ func (nw *newton) polish(ctx context.Context) error {
 func (nw *newton) finish() *loop.State {
 	absorbed := nw.kernel.Absorbed()
 	colStep := nw.columnStep()
-	f := nw.current.rowStep.Settle(absorbed[rows])
+	f := nw.current.rowStep.UpdatePotential(absorbed[rows])
 	inRange := colStep.Commit()
 	if !inRange || slices.Contains(nw.b, 0) {
 		nw.refitColumns(f, colStep.Sums)
 		colStep = nw.columnStep()
 		colStep.Commit()
 	}
-	colStep.Settle(absorbed[cols])
+	colStep.UpdatePotential(absorbed[cols])
 	return &loop.State{
 		Problem:  nw.problem,
 		K:        -1,
@@ -154,7 +154,7 @@ func (nw *newton) refitColumns(f, sums []float64) {
 	copy(absorbed[rows], f)
 	nw.kernel.Fit(nw.problem.Logits, cols, nw.problem.LogWeights[rows])
 	for j, sum := range sums {
-		if nw.b[j] == 0 || !loop.Trusted(sum) {
+		if nw.b[j] == 0 || !loop.SumInRange(sum) {
 			chosen[cols][j] = absorbed[cols][j]
 		}
 	}

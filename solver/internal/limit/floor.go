@@ -85,16 +85,16 @@ func (p *Plan) measureNorms(st *loop.State) limitNorms {
 	eps := st.Problem.Logits.Eps
 	rowSizes, colSizes := exponentSizes(st, rows), exponentSizes(st, cols)
 	floats.AddScaled(colSizes, 1/eps, st.Problem.Logits.Cost.Rounding(eps))
-	floats.AddConst(st.DampingNoise(rows)+st.DampingNoise(cols), colSizes)
+	floats.AddConst(st.DampingTermSize(rows)+st.DampingTermSize(cols), colSizes)
 
 	squares := p.Kernel.SumSpans(sumCount, func(s *geometry.Span, total []float64) {
-		u, v := p.Scaling[rows][s.Row], s.Of(p.Scaling[cols])
+		u, v := p.Scaling[rows][s.Row], s.Gather(p.Scaling[cols])
 		logits := s.Logits()
-		spanColSizes := s.Of(colSizes)
+		spanColSizes := s.Gather(colSizes)
 		var du float64
 		var dv, dlogits []float64
 		if tangent != nil {
-			du, dv = st.Halves[rows].Velocity[s.Row], s.Of(st.Halves[cols].Velocity)
+			du, dv = st.Halves[rows].ScalingTangent[s.Row], s.Gather(st.Halves[cols].ScalingTangent)
 			dlogits = tangent.Logits.Logits(s)
 		}
 		var row [sumCount]float64

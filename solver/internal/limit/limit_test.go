@@ -14,7 +14,7 @@ import (
 
 func prepare(t *testing.T, p model.Problem) *loop.Problem {
 	t.Helper()
-	prepared, err := loop.New(&p)
+	prepared, err := loop.New(t.Context(), &p)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -58,11 +58,11 @@ func TestACostThatThePlanUsesIsNoMask(t *testing.T) {
 			model.Problem{Cost: cost, A: []float64{0.75, 0.25}, Eps: 1, Rho: [2]float64{1e6, 1e6}}, math.Inf(1),
 		},
 	} {
-		masked, err := ForbidMasksContext(t.Context(), prepare(t, c.problem))
+		masked, err := ForbidMasks(t.Context(), prepare(t, c.problem))
 		if err != nil {
 			t.Fatal(err)
 		}
-		threshold := masked.Logits.Cost.Sentinel
+		threshold := masked.Logits.Cost.MaskThreshold
 		if threshold != c.want {
 			t.Errorf("%s: masks start at %g, want %g", name, threshold, c.want)
 		}
@@ -86,9 +86,9 @@ func TestAHighCostThatClosesALongCycleIsNoMask(t *testing.T) {
 		}
 	}, cost)
 	cost.Scale(1e3, cost)
-	masked, _ := ForbidMasksContext(t.Context(), prepare(t, model.Problem{Cost: cost, Eps: 1}))
-	if !math.IsInf(masked.Logits.Cost.Sentinel, 1) {
-		t.Errorf("masks start at %g, want none", masked.Logits.Cost.Sentinel)
+	masked, _ := ForbidMasks(t.Context(), prepare(t, model.Problem{Cost: cost, Eps: 1}))
+	if !math.IsInf(masked.Logits.Cost.MaskThreshold, 1) {
+		t.Errorf("masks start at %g, want none", masked.Logits.Cost.MaskThreshold)
 	}
 }
 
@@ -96,7 +96,7 @@ func TestTheSearchForMasksStopsWhenCancelled(t *testing.T) {
 	p := prepare(t, model.Problem{Cost: mat.NewDense(2, 2, []float64{0, 1e4, 1, 0}), Eps: 1})
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := ForbidMasksContext(ctx, p); !errors.Is(err, context.Canceled) {
+	if _, err := ForbidMasks(ctx, p); !errors.Is(err, context.Canceled) {
 		t.Errorf("got the error %v", err)
 	}
 }

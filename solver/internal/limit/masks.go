@@ -15,9 +15,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// ForbidMasksContext returns p with its masks read as +Inf. Package mask proposes candidates from the costs alone.
+// ForbidMasks returns p with its masks read as +Inf. Package mask proposes candidates from the costs alone.
 // This function accepts the lowest candidate above which the limit puts no mass. It fails only if ctx ends.
-func ForbidMasksContext(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
+func ForbidMasks(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
 	candidates, err := p.Logits.Cost.MaskCandidates(ctx, p.Logits.Eps)
 	if err != nil {
 		return nil, err
@@ -74,7 +74,7 @@ func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate)
 			cancel()
 		}
 	})
-	state, plan, err := Find(ctx, p.Attained(), nil)
+	state, plan, err := Find(ctx, p.WithoutForcedZeros(), nil)
 	if err != nil || !Found(state) {
 		return false
 	}
@@ -114,7 +114,7 @@ func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
 		return nil
 	}
 	p.Eps = tinyEps
-	prepared, err := loop.New(&p)
+	prepared, err := loop.New(context.Background(), &p)
 	if err != nil {
 		return nil
 	}
@@ -128,13 +128,13 @@ func isMaskAt(p model.Problem, eps float64, candidate mask.Candidate) bool {
 	if p.Validate() != nil {
 		return false
 	}
-	prepared, err := loop.New(&p)
+	prepared, err := loop.New(context.Background(), &p)
 	if err != nil {
 		return false
 	}
-	masked, err := ForbidMasksContext(context.Background(), prepared)
+	masked, err := ForbidMasks(context.Background(), prepared)
 	if err != nil || masked.CheckResolution() != nil {
 		return false
 	}
-	return masked.Logits.Cost.Sentinel <= candidate.Threshold
+	return masked.Logits.Cost.MaskThreshold <= candidate.Threshold
 }

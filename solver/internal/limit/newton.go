@@ -111,7 +111,7 @@ func adaptRegularisation(factor, length, residual float64) float64 {
 // columnStep returns the loop's half step on the columns, taken from the current point.
 func (nw *newton) columnStep() *loop.HalfStep {
 	h := nw.problem.NewHalfStep(cols)
-	h.Aim(nw.kernel.Absorbed()[cols], nw.current.gauge)
+	h.Prepare(nw.kernel.Absorbed()[cols], nw.current.gauge)
 	h.Scale(0, nw.current.colSums, h.Scaling)
 	return h
 }
@@ -124,10 +124,10 @@ func (nw *newton) sinkhornStep() {
 		switch {
 		case nw.b[j] == 0:
 			return 0
-		case next.Log != nil: // a damped step's scaling may have underflowed, so its logarithm is used
-			return next.Log[j] - math.Log(nw.current.gain[j])
+		case next.LogGain != nil: // a damped step's scaling may have underflowed, so its logarithm is used
+			return next.LogGain[j] - math.Log(nw.current.gain[j])
 		default:
-			return math.Log(min(next.Scaling[j]/nw.current.v[j], loop.WidestSum))
+			return math.Log(min(next.Scaling[j]/nw.current.v[j], loop.MaxSum))
 		}
 	})
 	nw.current = nw.evaluateAlong(direction, 1)
@@ -156,9 +156,9 @@ func (nw *newton) newtonStep(ctx context.Context, regularisation, goal float64) 
 	direction, _, err := plan.graph().Solve(ctx, laplace.System{
 		RHS:  floats.ScaleTo(make([]float64, len(nw.b)), 1+rowEta, from.gradient),
 		Leak: diagonal,
-		Enough: func(solution, residual []float64) bool {
-			residualSize := vec.MeanAbs(from.demand, residual) + vec.MeanAbs(colMass, residual)
-			roundingError := vec.Roundoff * vec.MeanAbs(from.demand, solution)
+		Accurate: func(solution, residual []float64) bool {
+			residualSize := vec.WeightedAbsSum(from.demand, residual) + vec.WeightedAbsSum(colMass, residual)
+			roundingError := vec.Roundoff * vec.WeightedAbsSum(from.demand, solution)
 			return residualSize <= 2*max(tolerance*from.totalMass, roundingError)
 		},
 	})

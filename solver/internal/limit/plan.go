@@ -41,7 +41,7 @@ func PlanOf(st *loop.State, k geometry.Kernel) *Plan {
 	p := &Plan{
 		Kernel:     k,
 		Scaling:    vec.Pair{st.Halves[rows].Scaling, st.Halves[cols].Scaling},
-		staleSide:  st.Loose(),
+		staleSide:  st.StaleSide(),
 		problem:    st.Problem,
 		history:    &laplace.History{},
 		potentials: vec.Pair{st.Halves[rows].Potential, st.Halves[cols].Potential},
@@ -67,7 +67,7 @@ func (p *Plan) Means(side vec.Side, v []float64) []float64 {
 
 // Entries sets dst to the span's entries of P, and returns dst.
 func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
-	return kernel.MulScale(dst, s.K, s.Of(p.Scaling[cols]), p.Scaling[rows][s.Row])
+	return kernel.MulScale(dst, s.K, s.Gather(p.Scaling[cols]), p.Scaling[rows][s.Row])
 }
 
 // AddSums adds (K ∘ W) V to the rows of sums, and (K ∘ W)ᵀU to its columns.
@@ -76,7 +76,7 @@ func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Sp
 	colSums := p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
 		entries := entriesOf(s)
 		u := p.Scaling[rows][s.Row]
-		sums[rows][s.Row] += kernel.AddBothSums(s.Into(total), s.K, entries, s.Of(p.Scaling[cols]), scale, u)
+		sums[rows][s.Row] += kernel.AddBothSums(s.Accumulator(total), s.K, entries, s.Gather(p.Scaling[cols]), scale, u)
 	})
 	floats.Add(sums[cols], colSums)
 }
@@ -121,7 +121,7 @@ func (p *Plan) Energy(q []float64) float64 {
 	}
 	return p.energyOutline.SumSpans(1, func(s *geometry.Span, sum []float64) {
 		s.Exp(s.Work, logits, absorbed)
-		values, v := s.Of(q), s.Of(p.Scaling[cols])
+		values, v := s.Gather(q), s.Gather(p.Scaling[cols])
 		var energy float64
 		for j, entry := range s.Work {
 			energy += entry * v[j] * vec.Square(values[j]-means[s.Row])
@@ -130,10 +130,10 @@ func (p *Plan) Energy(q []float64) float64 {
 	})[0]
 }
 
-// Links calls visit on the kept entries of each row of P, in parallel. It implements laplace.Weights.
-func (p *Plan) Links(visit func(laplace.Links)) {
+// VisitRows calls visit on the kept entries of each row of P, in parallel. It implements laplace.Weights.
+func (p *Plan) VisitRows(visit func(laplace.RowEdges)) {
 	p.Kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
-		visit(laplace.Links{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s)})
+		visit(laplace.RowEdges{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s)})
 	})
 }
 

@@ -69,7 +69,7 @@ func (nw *newton) evaluate(gain []float64, gauge float64) point {
 	for side, potentials := range nw.kernel.Absorbed() {
 		copy(p.absorbed[side], potentials)
 	}
-	p.rowStep.Aim(p.absorbed[rows], gauge)
+	p.rowStep.Prepare(p.absorbed[rows], gauge)
 	nw.kernel.Step(&kernel.Step{Now: kernel.Scaling{V: p.v}, Update: p.rowStep, S: p.colSums})
 	p.rowStep.Commit()
 	if nw.problem.Unbalanced() {
@@ -88,7 +88,7 @@ func (nw *newton) evaluate(gain []float64, gauge float64) point {
 func (nw *newton) evaluateOnNewKernel(g []float64) point {
 	beta := nw.kernel.Absorbed()[cols]
 	copy(beta, g)
-	floats.AddConst(-nw.problem.Centre(g), beta)
+	floats.AddConst(-nw.problem.MeanColumnPotential(g), beta)
 	nw.kernel.Fit(nw.problem.Logits, rows, nw.problem.LogWeights[cols])
 	p := nw.evaluate(vec.Filled(len(g), 1), nw.bestGauge(nw.kernel.Absorbed(), 0))
 	if nw.sumsAreAccurate(p) {
@@ -105,7 +105,7 @@ func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	from := nw.current
 	beta := nw.kernel.Absorbed()[cols]
 	low, high := kernel.Range(direction)
-	nw.history.Move(length * (high - low))
+	nw.history.NoteWeightChange(length * (high - low))
 	gain := vec.Tabulate(len(direction), func(j int) float64 {
 		return from.gain[j] * math.Exp(length*direction[j]+(from.absorbed[cols][j]-beta[j]))
 	})
@@ -124,8 +124,8 @@ func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 // A sparse kernel of those logits keeps every entry that the column sums need.
 func (nw *newton) deepLogits(p point) geometry.Logits {
 	var depth float64
-	if p.rowStep.Log != nil { // a damped step keeps the logarithms of its scalings
-		low, high := kernel.Range(p.rowStep.Log)
+	if p.rowStep.LogGain != nil { // a damped step keeps the logarithms of its scalings
+		low, high := kernel.Range(p.rowStep.LogGain)
 		depth = high - low
 	} else {
 		low, high := kernel.Range(p.rowStep.Sums)
@@ -142,7 +142,7 @@ func (nw *newton) sumsAreAccurate(p point) bool {
 		return true
 	}
 	rowShortfall := nw.kernel.Shortfall(rows, p.rowStep.Sums, floats.Max(p.gain))
-	colShortfall := nw.kernel.Shortfall(cols, p.colSums, p.rowStep.MostGain())
+	colShortfall := nw.kernel.Shortfall(cols, p.colSums, p.rowStep.MaxGain())
 	return rowShortfall <= 1 && colShortfall <= 1
 }
 
@@ -162,7 +162,7 @@ func (nw *newton) dualRise(from, to point) (rise, roundingError float64) {
 	relativeError := 4 * vec.Roundoff
 	if !slices.Equal(from.absorbed[cols], to.absorbed[cols]) {
 		// The two points were evaluated on different kernels, whose exponents were rounded differently.
-		exponentSize := vec.MeanAbs(from.supply, to.absorbed[rows]) + vec.MeanAbs(from.demand, to.absorbed[cols])
+		exponentSize := vec.WeightedAbsSum(from.supply, to.absorbed[rows]) + vec.WeightedAbsSum(from.demand, to.absorbed[cols])
 		relativeError *= 1 + exponentSize/from.totalMass
 	}
 	return rise, relativeError * from.totalMass * (1 + math.Abs(gaugeShift))

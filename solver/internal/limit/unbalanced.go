@@ -55,7 +55,7 @@ func (nw *newton) moveToBestGauge(p *point) {
 	gauge := nw.bestGauge(vec.Pair{xi, g}, p.gauge)
 	rowEta := nw.problem.Eta(rows)
 	rowShift := rowEta / (1 + rowEta) * (p.gauge - gauge)
-	p.rowStep.Raise(rowShift)
+	p.rowStep.ShiftPotential(rowShift)
 	floats.Scale(math.Exp(rowShift), p.colSums)
 	p.gauge = gauge
 	nw.measureUnbalanced(p, g)
@@ -77,11 +77,11 @@ func (nw *newton) measureUnbalanced(p *point, g []float64) {
 		mass := p.v[j] * p.colSums[j]
 		p.demand[j] = math.Exp(p.demand[j])
 		p.gradient[j] = p.demand[j] - mass
-		massAfterStep := damping.Target(j, weight, g[j], max(mass, minSum*p.v[j]), p.gauge)
+		massAfterStep := damping.TargetMass(j, weight, g[j], max(mass, minSum*p.v[j]), p.gauge)
 		change := math.Abs(massAfterStep - mass)
 		p.residual += change / p.totalMass
 		if massAfterStep > negligibleShare*weight {
-			roundingGrowth := 1 + damping.Lambda*damping.Size(j, g[j], p.gauge)
+			roundingGrowth := 1 + damping.Lambda*damping.TermSize(j, g[j], p.gauge)
 			p.worstError = max(p.worstError, change/massAfterStep/roundingGrowth)
 		}
 	}

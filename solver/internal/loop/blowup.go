@@ -6,9 +6,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Huge is the threshold for divergence. A plan or a derivative has blown up once it differs from its natural size
+// BlowUpFactor is the threshold for divergence. A plan or a derivative has blown up once it differs from its natural size
 // by more than this factor.
-const Huge = 1e100
+const BlowUpFactor = 1e100
 
 // BlownUp reports whether the iterate's plan has blown up, and whether its derivative has.
 // Only a damped or over-relaxed loop can blow up.
@@ -20,16 +20,16 @@ func (it *Iterator) BlownUp() (plan, derivative bool) {
 	if updated.adjustment == nil {
 		return false, false
 	}
-	overshoot := largestOvershoot(updated.Miss, updated.weights)
-	largestTangent := max(vec.MaxAbs(it.current[rows].Slope), vec.MaxAbs(it.current[cols].Slope))
-	derivativeInRange := max(overshoot, 1)*largestTangent <= Huge*it.Problem.Total()
+	overshoot := largestOvershoot(updated.LogExcess, updated.weights)
+	largestTangent := max(vec.MaxAbs(it.current[rows].WeightedTangent), vec.MaxAbs(it.current[cols].WeightedTangent))
+	derivativeInRange := max(overshoot, 1)*largestTangent <= BlowUpFactor*it.Problem.SmallerWeightSum()
 	return !overshootInRange(overshoot), !derivativeInRange
 }
 
 // BlownUp reports whether the state's plan has blown up. The state must come from a damped or over-relaxed loop.
 func (st *State) BlownUp() bool {
-	updated := st.Loose().Other()
-	return !overshootInRange(largestOvershoot(st.Halves[updated].Miss, st.Problem.Weights[updated]))
+	updated := st.StaleSide().Other()
+	return !overshootInRange(largestOvershoot(st.Halves[updated].LogExcess, st.Problem.Weights[updated]))
 }
 
 // largestOvershoot returns the largest ratio of a marginal to its weight, given the logarithms of those ratios.
@@ -45,4 +45,4 @@ func largestOvershoot(logRatios, weights []float64) float64 {
 }
 
 // overshootInRange reports whether a ratio is near enough to 1 for a loop that has not blown up. It is false for NaN.
-func overshootInRange(ratio float64) bool { return ratio <= Huge && ratio >= 1/Huge }
+func overshootInRange(ratio float64) bool { return ratio <= BlowUpFactor && ratio >= 1/BlowUpFactor }

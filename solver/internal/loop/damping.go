@@ -19,10 +19,10 @@ import (
 // cost's offsets and the gauge (the constant added to x and taken from y). The anchor adds them back.
 // If the entropy's reference measure is all ones, the anchor also includes log a.
 type Damping struct {
-	Eta    float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
-	Lambda float64 // Lambda is λ = ε/(ρ + ε).
-	Tau    float64 // Tau is τ = ρ/(ρ + ε).
-	Ones   float64 // Ones is the coefficient of log a in the anchor, which is 1 or 0.
+	Eta             float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
+	Lambda          float64 // Lambda is λ = ε/(ρ + ε).
+	Tau             float64 // Tau is τ = ρ/(ρ + ε).
+	LogWeightFactor float64 // LogWeightFactor is the coefficient of log a in the anchor, which is 1 or 0.
 
 	DEta    float64   // DEta is the tangent of η.
 	DAnchor []float64 // DAnchor is the tangent of the part of the anchor that comes from the cost's offsets.
@@ -52,11 +52,11 @@ func (p *Problem) Damping(side vec.Side) *Damping {
 		d.constant = cost.Constant / eps
 		d.gaugeSign = -1
 	}
-	if !p.Product {
-		d.Ones = 1
+	if !p.ProductReference {
+		d.LogWeightFactor = 1
 	}
 	d.anchor = vec.Tabulate(len(p.Weights[side]), func(i int) float64 {
-		if p.Product || p.Weights[side][i] == 0 {
+		if p.ProductReference || p.Weights[side][i] == 0 {
 			return cost.Offset[side][i] / eps
 		}
 		return cost.Offset[side][i]/eps + p.LogWeights[side][i]
@@ -68,23 +68,23 @@ func (p *Problem) Damping(side vec.Side) *Damping {
 	return d
 }
 
-// Level returns the part of the anchor that is the same for every bin.
-func (d *Damping) Level(gauge float64) float64 { return d.constant + d.gaugeSign*gauge }
+// CommonAnchor returns the part of the anchor that is the same for every bin.
+func (d *Damping) CommonAnchor(gauge float64) float64 { return d.constant + d.gaugeSign*gauge }
 
 // Anchored returns the potential plus the anchor of bin i. That sum is the user's potential, which damping shrinks.
 func (d *Damping) Anchored(i int, potential, gauge float64) float64 {
-	return (potential + d.anchor[i]) + d.Level(gauge)
+	return (potential + d.anchor[i]) + d.CommonAnchor(gauge)
 }
 
-// Size returns the sum of the absolute values of the terms that Anchored adds.
+// TermSize returns the sum of the absolute values of the terms that Anchored adds.
 // The rounding error of Anchored is proportional to that sum.
-func (d *Damping) Size(i int, potential, gauge float64) float64 {
-	return math.Abs(potential) + math.Abs(d.anchor[i]) + math.Abs(d.Level(gauge))
+func (d *Damping) TermSize(i int, potential, gauge float64) float64 {
+	return math.Abs(potential) + math.Abs(d.anchor[i]) + math.Abs(d.CommonAnchor(gauge))
 }
 
-// Target returns the mass that bin i would have after a half step without over-relaxation,
+// TargetMass returns the mass that bin i would have after a half step without over-relaxation,
 // given the bin's current potential and mass.
-func (d *Damping) Target(i int, weight, potential, mass, gauge float64) float64 {
+func (d *Damping) TargetMass(i int, weight, potential, mass, gauge float64) float64 {
 	if d.Eta == 0 || weight == 0 {
 		return weight
 	}
@@ -104,9 +104,9 @@ func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float6
 	})
 }
 
-// Centre returns the weighted mean of a column potential g. A balanced problem weights the mean by b.
+// MeanColumnPotential returns the weighted mean of a column potential g. A balanced problem weights the mean by b.
 // An unbalanced problem weights it by the column masses that a limit with the potential g would have.
-func (p *Problem) Centre(g []float64) float64 {
+func (p *Problem) MeanColumnPotential(g []float64) float64 {
 	if !p.Unbalanced() {
 		return vec.WeightedSum(p.Weights[cols], g)
 	}

@@ -15,12 +15,12 @@ import (
 func (st *State) Entries(plan, dplan []float64, span *geometry.Span) {
 	span.Exp(plan, st.Problem.Logits, st.Absorbed)
 	u := st.Halves[rows].Scaling[span.Row]
-	v := span.Of(st.Halves[cols].Scaling)
+	v := span.Gather(st.Halves[cols].Scaling)
 	if dplan != nil {
 		// At this point plan holds K. The derivative is Ṗ = K ∘ (U̇ ⊗ V + U ⊗ V̇) + (K ∘ L̇) ∘ (U ⊗ V).
 		kernel.MulNonzero(dplan, plan, st.Problem.Tangent.Logits.Logits(span))
-		du := st.Halves[rows].Velocity[span.Row]
-		dv := span.Of(st.Halves[cols].Velocity)
+		du := st.Halves[rows].ScalingTangent[span.Row]
+		dv := span.Gather(st.Halves[cols].ScalingTangent)
 		for j, k := range plan {
 			// Adding 0 turns −0 into 0.
 			dplan[j] = k*(du*v[j]+u*dv[j]) + dplan[j]*(u*v[j]) + 0
@@ -58,11 +58,11 @@ func (st *State) Reader() func(i int) (plan, dplan []float64) {
 // It takes O(nm) time if the last half step updated the rows, and O(m) time otherwise.
 func (st *State) ColSums() []float64 {
 	weights := st.Problem.Weights[cols]
-	logExcess := st.Halves[cols].Miss
+	logExcess := st.Halves[cols].LogExcess
 	switch {
-	case st.Loose() == cols:
+	case st.StaleSide() == cols:
 		return st.sumOverRows(len(weights), func(span *geometry.Span, plan, sums []float64) {
-			floats.Add(span.Into(sums), plan)
+			floats.Add(span.Accumulator(sums), plan)
 		})
 	case logExcess != nil:
 		return vec.Tabulate(len(weights), func(j int) float64 { return weights[j] * cappedGain(logExcess[j], 0) })
@@ -76,7 +76,7 @@ func (st *State) Cost() float64 {
 	total := st.sumOverRows(1, func(span *geometry.Span, plan, sum []float64) {
 		// The cost is C_ij = (offset of column j) − ε L_ij + (offset of row i) + constant.
 		kernel.MulNonzero(span.Spare, plan, span.Logits())
-		columnPart := kernel.Dot(plan, span.Of(cost.Offset[cols]))
+		columnPart := kernel.Dot(plan, span.Gather(cost.Offset[cols]))
 		rowOffset := cost.Offset[rows][span.Row] + cost.Constant
 		sum[0] += columnPart - p.Logits.Eps*floats.Sum(span.Spare) + floats.Sum(plan)*rowOffset
 	})

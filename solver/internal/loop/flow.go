@@ -31,7 +31,7 @@ func (it *Iterator) Flow() Flow {
 }
 
 // Size returns the length of the field's vectors.
-func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.Slope) }
+func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.WeightedTangent) }
 
 // At sets dst to the value of the field at z. It makes one pass over the kernel, and measures no errors.
 func (f Flow) At(dst, z []float64) {
@@ -53,15 +53,15 @@ func (f Flow) At(dst, z []float64) {
 
 	// dst holds the columns' old values during their half step, and then the difference between new and old.
 	copy(dst, colHalf.Potential)
-	copy(dst[m:], colHalf.Slope)
+	copy(dst[m:], colHalf.WeightedTangent)
 	it.updateColumns()
 	beta := it.Kernel.Absorbed()[cols]
 	for j, sum := range colHalf.Sums {
 		// The two large terms are subtracted first, so that a small change keeps its digits.
 		dst[j] = (beta[j] - dst[j]) - math.Log(sum)
 	}
-	floats.Add(dst[:len(colHalf.Miss)], colHalf.Miss)
-	floats.SubTo(dst[m:], colHalf.Slope, dst[m:])
+	floats.Add(dst[:len(colHalf.LogExcess)], colHalf.LogExcess)
+	floats.SubTo(dst[m:], colHalf.WeightedTangent, dst[m:])
 	it.tracked = tracked
 }
 
@@ -72,7 +72,7 @@ func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	colHalf := it.current[cols]
 	beta := it.Kernel.Absorbed()[cols]
 	exactMarginal := it.Problem.Rho[cols] == 0
-	floats.AddTo(colHalf.Slope, f.base.Slope, z[len(f.base.Potential):])
+	floats.AddTo(colHalf.WeightedTangent, f.base.WeightedTangent, z[len(f.base.Potential):])
 	near = true
 	for j, g := range f.base.Potential {
 		colHalf.Potential[j] = g + z[j] + (it.gauge - f.gauge)
@@ -86,8 +86,8 @@ func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	return near
 }
 
-// Land ends a jump. The iteration that At last evaluated becomes the iterator's iterate k.
-func (f Flow) Land(k int) {
+// FinishAt ends a jump. The iteration that At last evaluated becomes the iterator's iterate k.
+func (f Flow) FinishAt(k int) {
 	it := f.it
 	it.K = k
 	it.snapshot = nil

@@ -12,9 +12,9 @@ import (
 )
 
 const (
-	// WidestSum bounds the kernel's row and column sums from above, and its inverse bounds them from below.
+	// MaxSum bounds the kernel's row and column sums from above, and its inverse bounds them from below.
 	// While the sums stay in that range, the entries that the kernel has flushed to zero are negligible.
-	WidestSum = 1e65
+	MaxSum = 1e65
 	// minSum replaces any smaller sum. It keeps U finite on a row whose entries have all been flushed to zero.
 	minSum = 1e-300
 	// maxLogGain is how far a damped or over-relaxed potential may rise above the absorbed potential.
@@ -31,28 +31,28 @@ var gainCap = math.Exp(kernel.Clamp)
 type Half struct {
 	// Potential is f = x − log a, which stays finite at a zero weight.
 	Potential []float64
-	// Slope is a ∘ ẋ, which also stays finite at a zero weight. It is nil if the loop carries no tangent.
-	Slope []float64
+	// WeightedTangent is a ∘ ẋ, which also stays finite at a zero weight. It is nil if the loop carries no tangent.
+	WeightedTangent []float64
 	// Scaling is U = exp(x − α).
 	Scaling []float64
-	// Velocity is U̇, the tangent of the scaling. It is nil if the loop carries no tangent.
-	Velocity []float64
+	// ScalingTangent is U̇, the tangent of the scaling. It is nil if the loop carries no tangent.
+	ScalingTangent []float64
 
-	// Log is f − α. It is nil unless the loop is damped or over-relaxed.
-	Log []float64
-	// Miss is f − ξ, which equals log(row sum of the plan / weight) just after the half step.
+	// LogGain is f − α. It is nil unless the loop is damped or over-relaxed.
+	LogGain []float64
+	// LogExcess is f − ξ, which equals log(row sum of the plan / weight) just after the half step.
 	// It is nil unless the loop is damped or over-relaxed.
-	Miss []float64
+	LogExcess []float64
 }
 
 func (h Half) clone() Half {
 	return Half{
-		Potential: slices.Clone(h.Potential),
-		Slope:     slices.Clone(h.Slope),
-		Scaling:   slices.Clone(h.Scaling),
-		Velocity:  slices.Clone(h.Velocity),
-		Log:       slices.Clone(h.Log),
-		Miss:      slices.Clone(h.Miss),
+		Potential:       slices.Clone(h.Potential),
+		WeightedTangent: slices.Clone(h.WeightedTangent),
+		Scaling:         slices.Clone(h.Scaling),
+		ScalingTangent:  slices.Clone(h.ScalingTangent),
+		LogGain:         slices.Clone(h.LogGain),
+		LogExcess:       slices.Clone(h.LogExcess),
 	}
 }
 
@@ -100,23 +100,23 @@ func (p *Problem) newHalfStep(side vec.Side, adjusted bool) *HalfStep {
 		Half:        Half{Potential: zeros(), Scaling: zeros()},
 		Sums:        zeros(),
 		weights:     p.Weights[side],
-		partnerless: p.Cut[side],
+		partnerless: p.Partnerless[side],
 	}
 	if p.Tangent != nil {
 		h.weightTangents = p.Tangent.Weights[side]
-		h.Slope = zeros()
-		h.Velocity = zeros()
+		h.WeightedTangent = zeros()
+		h.ScalingTangent = zeros()
 	}
 	if adjusted {
-		h.Log = zeros()
-		h.Miss = zeros()
+		h.LogGain = zeros()
+		h.LogExcess = zeros()
 		h.adjustment = &adjustment{Damping: p.Damping(side), gains: zeros()}
 	}
 	return h
 }
 
-// Aim sets up a step without over-relaxation. It takes the kernel's absorbed potential α and the current gauge.
-func (h *HalfStep) Aim(absorbed []float64, gauge float64) {
+// Prepare sets up a step without over-relaxation. It takes the kernel's absorbed potential α and the current gauge.
+func (h *HalfStep) Prepare(absorbed []float64, gauge float64) {
 	h.prepareWith(absorbed, gauge, plainStep, nil)
 }
 
@@ -174,15 +174,15 @@ func (h *HalfStep) adjustedGain(i int) float64 {
 		excess = -adj.Lambda * adj.Anchored(i, adj.absorbed[i]-logSum, adj.gauge)
 	}
 	if adj.relaxes(i) {
-		oldExcess := adj.previous.Log[i] + logSum
+		oldExcess := adj.previous.LogGain[i] + logSum
 		if math.Abs(oldExcess) < 1 && adj.previous.Scaling[i] > minSum && math.Abs(logSum) < maxLogGain {
 			// The two logarithms above nearly cancel. One logarithm of the product gives more correct digits.
 			oldExcess = math.Log(adj.previous.Scaling[i] * sum / h.weights[i])
 		}
 		excess += (adj.omega - 1) * (excess - oldExcess)
 	}
-	h.Miss[i] = excess
-	h.Log[i] = excess - logSum
+	h.LogExcess[i] = excess
+	h.LogGain[i] = excess - logSum
 	adj.gains[i] = min(math.Exp(excess)/sum, gainCap)
 	return adj.gains[i]
 }
@@ -190,7 +190,7 @@ func (h *HalfStep) adjustedGain(i int) float64 {
 // relaxes reports whether the step over-relaxes bin i. A bin of zero weight starts with a potential of −Inf,
 // so its first step is never over-relaxed.
 func (adj *adjustment) relaxes(i int) bool {
-	return adj.omega != 1 && !math.IsInf(adj.previous.Log[i], -1)
+	return adj.omega != 1 && !math.IsInf(adj.previous.LogGain[i], -1)
 }
 
 // Differentiate takes the tangent of the step that Scale has just taken on the same bins, given the tangents Ṫ of the
@@ -200,8 +200,8 @@ func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float
 	weightTangents := h.weightTangents[first:][:count]
 	scalings := h.Scaling[first:][:count]
 	sums := h.Sums[first:][:count]
-	weighted := h.Slope[first:][:count]
-	stored := h.Velocity[first:][:count]
+	weighted := h.WeightedTangent[first:][:count]
+	stored := h.ScalingTangent[first:][:count]
 	scalingTangents = scalingTangents[:count]
 	if h.adjustment != nil {
 		for i, dsum := range sumTangents {
@@ -232,17 +232,17 @@ func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float
 func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
 	adj := h.adjustment
 	weight := h.weights[i]
-	tangent := (1 - adj.Lambda*adj.Ones) * h.weightTangents[i]
+	tangent := (1 - adj.Lambda*adj.LogWeightFactor) * h.weightTangents[i]
 	if weight > 0 {
 		tangent += weight * adj.Tau * dxi
 		if adj.Eta > 0 {
-			xi := adj.absorbed[i] + (h.Log[i] - h.Miss[i])
+			xi := adj.absorbed[i] + (h.LogGain[i] - h.LogExcess[i])
 			anchored := adj.Anchored(i, xi, adj.gauge)
 			tangent -= weight * (adj.Lambda*adj.DAnchor[i] + adj.Tau*adj.Tau*adj.DEta*anchored)
 		}
 	}
 	if adj.relaxes(i) {
-		tangent += (adj.omega - 1) * (tangent - adj.previous.Slope[i])
+		tangent += (adj.omega - 1) * (tangent - adj.previous.WeightedTangent[i])
 	}
 	return tangent
 }
@@ -255,15 +255,15 @@ func (h *HalfStep) Commit() bool {
 		// A point with no allowed partner always has a zero sum, which must not count as out of range.
 		h.Sums[i] = 1
 		if h.adjustment != nil {
-			h.Log[i] = 0
-			h.Miss[i] = 0
+			h.LogGain[i] = 0
+			h.LogExcess[i] = 0
 		}
 	}
 	smallest, largest := kernel.Range(h.Sums)
 	if h.adjustment == nil {
 		h.maxGain = 1 / smallest
 	} else {
-		_, largestLogGain := kernel.Range(h.Log)
+		_, largestLogGain := kernel.Range(h.LogGain)
 		h.maxGain = cappedGain(largestLogGain, 0)
 	}
 	return sumsInRange(smallest, largest)
@@ -275,34 +275,36 @@ func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) 
 	return k.Shortfall(side, h.Sums, other.maxGain)
 }
 
-// MostGain returns the largest gain exp(f − α). It is valid after Commit.
-func (h *HalfStep) MostGain() float64 { return h.maxGain }
+// MaxGain returns the largest gain exp(f − α). It is valid after Commit.
+func (h *HalfStep) MaxGain() float64 { return h.maxGain }
 
 // gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side.
 // A plain step needs no test, because its gains are the inverses of sums that Commit has already checked.
-func (h *HalfStep) gainsInRange() bool { return h.adjustment == nil || floats.Max(h.Log) <= maxLogGain }
+func (h *HalfStep) gainsInRange() bool {
+	return h.adjustment == nil || floats.Max(h.LogGain) <= maxLogGain
+}
 
-// Raise multiplies the scalings of a damped step by exp(shift), as a change of gauge would.
-func (h *HalfStep) Raise(shift float64) {
-	floats.AddConst(shift, h.Log)
-	floats.AddConst(shift, h.Miss)
+// ShiftPotential multiplies the scalings of a damped step by exp(shift), as a change of gauge would.
+func (h *HalfStep) ShiftPotential(shift float64) {
+	floats.AddConst(shift, h.LogGain)
+	floats.AddConst(shift, h.LogExcess)
 	floats.Scale(math.Exp(shift), h.Scaling)
 	h.maxGain *= math.Exp(shift)
 }
 
-// Trusted reports whether a row or column sum of the kernel is neither too small nor too large to be accurate.
-func Trusted(sum float64) bool { return sum > 1/WidestSum && sum < WidestSum }
+// SumInRange reports whether a row or column sum of the kernel is neither too small nor too large to be accurate.
+func SumInRange(sum float64) bool { return sum > 1/MaxSum && sum < MaxSum }
 
-func sumsInRange(smallest, largest float64) bool { return Trusted(smallest) && Trusted(largest) }
+func sumsInRange(smallest, largest float64) bool { return SumInRange(smallest) && SumInRange(largest) }
 
-// Settle brings Potential up to date and returns it. The argument is the absorbed potential α of the kernel that the
+// UpdatePotential brings Potential up to date and returns it. The argument is the absorbed potential α of the kernel that the
 // step used.
-func (h *HalfStep) Settle(absorbed []float64) []float64 {
+func (h *HalfStep) UpdatePotential(absorbed []float64) []float64 {
 	if !h.potentialStale {
 		return h.Potential
 	}
 	if h.adjustment != nil {
-		floats.AddTo(h.Potential, absorbed, h.Log)
+		floats.AddTo(h.Potential, absorbed, h.LogGain)
 	} else {
 		for i, sum := range h.Sums {
 			h.Potential[i] = absorbed[i] - math.Log(sum)
@@ -320,11 +322,11 @@ func (h *HalfStep) rescale(absorbed []float64) {
 		gain := cappedGain(f, absorbed[i])
 		h.maxGain = max(h.maxGain, gain)
 		h.Scaling[i] = gain * h.weights[i]
-		if h.Slope != nil {
-			h.Velocity[i] = gain * h.Slope[i]
+		if h.WeightedTangent != nil {
+			h.ScalingTangent[i] = gain * h.WeightedTangent[i]
 		}
 		if h.adjustment != nil {
-			h.Log[i] = logGain(f, absorbed[i])
+			h.LogGain[i] = logGain(f, absorbed[i])
 		}
 	}
 }
@@ -343,10 +345,10 @@ func cappedGain(f, alpha float64) float64 { return math.Exp(min(logGain(f, alpha
 // copyFrom overwrites the step's vectors with those of source, whose Potential must be up to date.
 func (h *HalfStep) copyFrom(source Half) {
 	copy(h.Potential, source.Potential)
-	copy(h.Slope, source.Slope)
+	copy(h.WeightedTangent, source.WeightedTangent)
 	copy(h.Scaling, source.Scaling)
-	copy(h.Velocity, source.Velocity)
-	copy(h.Log, source.Log)
-	copy(h.Miss, source.Miss)
+	copy(h.ScalingTangent, source.ScalingTangent)
+	copy(h.LogGain, source.LogGain)
+	copy(h.LogExcess, source.LogExcess)
 	h.potentialStale = false
 }

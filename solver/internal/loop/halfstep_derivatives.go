@@ -5,9 +5,9 @@ import "sinkscope/solver/internal/vec"
 // This file holds the derivatives of the half step that are taken outside a pass over the kernel:
 // the tangent at the limit, and the adjoint.
 
-// Rate returns ḟ/τ for a half step on one side, with the other side's potential held fixed. That is the right-hand side
+// HalfStepTangent returns ḟ/τ for a half step on one side, with the other side's potential held fixed. That is the right-hand side
 // of the linear system for the limit's derivative. The result overwrites sumTangents, which holds Ṫ on entry.
-func (st *State) Rate(side vec.Side, sumTangents, sums []float64) []float64 {
+func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []float64 {
 	result := sumTangents
 	for i, sum := range sums {
 		result[i] = -vec.Ratio(sumTangents[i], sum)
@@ -17,7 +17,7 @@ func (st *State) Rate(side vec.Side, sumTangents, sums []float64) []float64 {
 		d := p.Damping(side)
 		for i, weight := range p.Weights[side] {
 			if weight > 0 {
-				anchorTangent := d.DAnchor[i] + d.Ones*p.Tangent.Weights[side][i]/weight
+				anchorTangent := d.DAnchor[i] + d.LogWeightFactor*p.Tangent.Weights[side][i]/weight
 				result[i] -= d.Eta*anchorTangent + d.DEta*d.Anchored(i, st.Halves[side].Potential[i], st.Gauge)
 			}
 		}

@@ -19,10 +19,10 @@ const recentreEvery = 16
 
 // Iterator takes the half steps in turn. Only one goroutine at a time may use it.
 type Iterator struct {
-	Problem *Problem
-	Kernel  geometry.Kernel
-	K       int // K is the number of the current iterate.
-	Relax   Relaxation
+	Problem  *Problem
+	Kernel   geometry.Kernel
+	K        int // K is the number of the current iterate.
+	Settings Settings
 
 	// current holds x_j and y_j, where j is the round of iterate K (see Order).
 	current [2]*HalfStep
@@ -39,11 +39,11 @@ type Iterator struct {
 }
 
 // NewIterator returns an iterator at K = 0. It fails only if the kernel does not fit in the available memory.
-func (p *Problem) NewIterator(settings Relaxation) (*Iterator, error) {
+func (p *Problem) NewIterator(settings Settings) (*Iterator, error) {
 	adjusted := p.Unbalanced() || !settings.Plain()
 	it := &Iterator{
 		Problem:  p,
-		Relax:    settings,
+		Settings: settings,
 		current:  [2]*HalfStep{p.newHalfStep(rows, adjusted), p.newHalfStep(cols, adjusted)},
 		nextRows: p.newHalfStep(rows, adjusted),
 	}
@@ -79,7 +79,7 @@ func (p *Problem) NewIterator(settings Relaxation) (*Iterator, error) {
 // It chooses the gauge so that the largest value of the given starting point becomes 0.
 func (it *Iterator) setStart() {
 	p := it.Problem
-	givenSide := p.Order.Given()
+	givenSide := p.Order.StartSide()
 	given, _ := p.startingPoint(givenSide)
 	var shifts [2]float64
 	shifts[givenSide] = floats.Max(given)
@@ -89,13 +89,13 @@ func (it *Iterator) setStart() {
 	for _, side := range vec.Sides {
 		x, dx := p.startingPoint(side)
 		half := it.current[side]
-		floats.MulTo(half.Slope, p.Weights[side][:len(dx)], dx)
-		if p.Product {
+		floats.MulTo(half.WeightedTangent, p.Weights[side][:len(dx)], dx)
+		if p.ProductReference {
 			// The user's starting point is f here. Since x = f + log a, the tangent a ∘ ẋ also gets ȧ.
 			copy(half.Potential, x)
 			floats.AddConst(-shifts[side], half.Potential)
 			if dx != nil {
-				floats.Add(half.Slope, p.Tangent.Weights[side])
+				floats.Add(half.WeightedTangent, p.Tangent.Weights[side])
 			}
 			continue
 		}
@@ -129,7 +129,7 @@ func (it *Iterator) Step() {
 // StepTo steps until iterate k, and calls stepped after each step. It stops early if an over-relaxed plan blows up.
 // It does not stop if over-relaxation began at the first step, because such a run can overshoot hugely and recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
-	stopsOnBlowUp := it.Relax.Active() && it.Relax.After > 0
+	stopsOnBlowUp := it.Settings.Relaxed() && it.Settings.PlainIters > 0
 	for it.K < k {
 		if blownUp, _ := it.BlownUp(); blownUp && stopsOnBlowUp {
 			break
@@ -144,7 +144,7 @@ func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 }
 
 // endsOnRows reports whether iterate K ends with a step on the rows. If so, the iterate's rows are in nextRows.
-func (it *Iterator) endsOnRows() bool { return it.Problem.Order.Last(it.K) == rows }
+func (it *Iterator) endsOnRows() bool { return it.Problem.Order.LastSide(it.K) == rows }
 
 // round returns the j for which it.current holds x_j and y_j.
 func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
@@ -152,21 +152,21 @@ func (it *Iterator) round() int { return it.Problem.Order.round(it.K) }
 // adjustedAt reports whether the settings change the last half step of iterate k, as over-relaxation does.
 func (it *Iterator) adjustedAt(k int) bool {
 	order := it.Problem.Order
-	return it.Relax.forStep(order, order.Position(k)) != plainStep
+	return it.Settings.forStep(order, order.Position(k)) != plainStep
 }
 
 // recentre moves the constant part of ẋ to ẏ, and corrects the column sums that were computed from ẋ.
 // It does nothing for an unbalanced problem, where damping determines that constant.
 func (it *Iterator) recentre() {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
-	if rowHalf.Slope == nil || it.Problem.Unbalanced() {
+	if rowHalf.WeightedTangent == nil || it.Problem.Unbalanced() {
 		return
 	}
-	mean := floats.Sum(rowHalf.Slope)
-	kernel.Axpy(rowHalf.Slope, -mean, rowHalf.weights)
-	kernel.Axpy(rowHalf.Velocity, -mean, rowHalf.Scaling)
+	mean := floats.Sum(rowHalf.WeightedTangent)
+	kernel.Axpy(rowHalf.WeightedTangent, -mean, rowHalf.weights)
+	kernel.Axpy(rowHalf.ScalingTangent, -mean, rowHalf.Scaling)
 	kernel.Axpy(it.pass.DS, -mean, it.pass.S)
-	kernel.Axpy(colHalf.Slope, mean, colHalf.weights)
+	kernel.Axpy(colHalf.WeightedTangent, mean, colHalf.weights)
 }
 
 // finishRound updates the columns, and then makes the pass over the kernel that finds the next rows.
@@ -174,7 +174,7 @@ func (it *Iterator) recentre() {
 // The repeated step is as stable as a step in the log domain.
 func (it *Iterator) finishRound() {
 	if it.previousCols != nil {
-		it.current[cols].Settle(it.Kernel.Absorbed()[cols])
+		it.current[cols].UpdatePotential(it.Kernel.Absorbed()[cols])
 		it.previousCols.copyFrom(it.current[cols].Half)
 	}
 	it.updateColumns()
@@ -200,8 +200,8 @@ func (it *Iterator) stepColumns() (accurate bool) {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
 	it.prepareStep(colHalf, cols, it.previousCols)
 	colHalf.Scale(0, it.pass.S, colHalf.Scaling)
-	if colHalf.Slope != nil {
-		colHalf.Differentiate(0, it.pass.DS, colHalf.Velocity)
+	if colHalf.WeightedTangent != nil {
+		colHalf.Differentiate(0, it.pass.DS, colHalf.ScalingTangent)
 	}
 	inRange := colHalf.Commit()
 	return inRange && rowHalf.gainsInRange() && colHalf.Shortfall(it.Kernel, cols, rowHalf) <= 1
@@ -211,7 +211,7 @@ func (it *Iterator) stepColumns() (accurate bool) {
 // columns for the next step. stepRows reports whether the row sums were accurate.
 func (it *Iterator) stepRows() (accurate bool) {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
-	it.pass.Now = kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.Velocity, DV: colHalf.Velocity}
+	it.pass.Now = kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.ScalingTangent, DV: colHalf.ScalingTangent}
 	it.pass.Update = it.nextRows
 	it.pass.MeasuresUpdate = it.tracked != nil && it.endsOnRows()
 	it.prepareStep(it.nextRows, rows, rowHalf)
@@ -224,12 +224,12 @@ func (it *Iterator) stepRows() (accurate bool) {
 func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfStep) {
 	absorbed := it.Kernel.Absorbed()[side]
 	if it.previousCols == nil {
-		step.Aim(absorbed, it.gauge)
+		step.Prepare(absorbed, it.gauge)
 		return
 	}
 	// Round j computes y_j at position 2j + 1, and x_{j+1} at position 2j + 2.
 	position := 2*it.round() + 2 - int(side)
-	step.prepareWith(absorbed, it.gauge, it.Relax.forStep(it.Problem.Order, position), &previous.Half)
+	step.prepareWith(absorbed, it.gauge, it.Settings.forStep(it.Problem.Order, position), &previous.Half)
 }
 
 // refitForColumns rebuilds the kernel so that the column sums are in range, and computes those sums again.
@@ -237,7 +237,7 @@ func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfSte
 func (it *Iterator) refitForColumns() {
 	rowHalf := it.current[rows]
 	alpha := it.Kernel.Absorbed()[rows]
-	rowHalf.Settle(alpha)
+	rowHalf.UpdatePotential(alpha)
 	logScalings := it.absorb(rows)
 	it.Kernel.Fit(it.Problem.Logits, cols, logScalings)
 	rowHalf.rescale(alpha)
@@ -245,8 +245,8 @@ func (it *Iterator) refitForColumns() {
 		it.previousCols.rescale(it.Kernel.Absorbed()[cols])
 	}
 	it.Kernel.Apply(cols, it.pass.S, rowHalf.Scaling)
-	if rowHalf.Slope != nil {
-		it.Kernel.Apply(cols, it.pass.DS, rowHalf.Velocity)
+	if rowHalf.WeightedTangent != nil {
+		it.Kernel.Apply(cols, it.pass.DS, rowHalf.ScalingTangent)
 		it.Kernel.ApplyVelocity(cols, it.pass.DS, rowHalf.Scaling)
 	}
 	it.refreshTrackedLimit()
@@ -258,7 +258,7 @@ func (it *Iterator) refitForColumns() {
 func (it *Iterator) refitForRows() {
 	absorbed := it.Kernel.Absorbed()
 	potentials := it.potentials()
-	mean := it.Problem.Centre(potentials[cols])
+	mean := it.Problem.MeanColumnPotential(potentials[cols])
 	floats.AddConst(mean, potentials[rows])
 	floats.AddConst(-mean, potentials[cols])
 	it.gauge -= mean
@@ -282,7 +282,7 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	// Damping can leave a bin almost no mass. Such a bin absorbs a value nearer to its undamped potential ξ,
 	// so that the bin's own sum stays in range.
 	logScalings = slices.Clone(it.Problem.LogWeights[side])
-	for i, excess := range half.Miss {
+	for i, excess := range half.LogExcess {
 		shift := min(max(excess, -maxLogGain), 0)
 		absorbed[i] -= shift
 		logScalings[i] += shift
@@ -293,13 +293,13 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 // updateAllPotentials brings the potentials of the current round and of the next rows up to date.
 func (it *Iterator) updateAllPotentials() {
 	it.potentials()
-	it.nextRows.Settle(it.Kernel.Absorbed()[rows])
+	it.nextRows.UpdatePotential(it.Kernel.Absorbed()[rows])
 }
 
 // potentials brings the current round's f and g up to date. It returns the iterator's vectors, and not copies.
 func (it *Iterator) potentials() vec.Pair {
 	absorbed := it.Kernel.Absorbed()
-	return vec.Pair{it.current[rows].Settle(absorbed[rows]), it.current[cols].Settle(absorbed[cols])}
+	return vec.Pair{it.current[rows].UpdatePotential(absorbed[rows]), it.current[cols].UpdatePotential(absorbed[cols])}
 }
 
 // State returns a snapshot of the current iterate, of size O(n + m).
@@ -318,7 +318,7 @@ func (it *Iterator) State() *State {
 	}
 	st.roundRows = st.Halves[rows]
 	if it.endsOnRows() {
-		it.nextRows.Settle(st.Absorbed[rows])
+		it.nextRows.UpdatePotential(st.Absorbed[rows])
 		st.Halves[rows] = it.nextRows.clone()
 	}
 	st.RowSums = vec.Product(st.Halves[rows].Scaling, it.nextRows.Sums)

@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"context"
 	"math"
 	"reflect"
 	"testing"
@@ -21,7 +22,7 @@ func must[T any](value T, err error) T {
 func paperIterator(eps float64) *Iterator {
 	given := must(must(presets.Find("paper")).Problem(30, 20, 1))
 	given.Eps = eps
-	return must(must(New(given)).Along(model.Tangent{Eps: 1}).NewIterator(Relaxation{}))
+	return must(must(must(New(context.Background(), given)).WithTangent(context.Background(), model.Tangent{Eps: 1})).NewIterator(Settings{}))
 }
 
 // At this small ε, the kernel is rebuilt many times during the run.

@@ -9,8 +9,8 @@ import "sinkscope/solver/internal/vec"
 // y₀. A loop that updates the rows last ends an iterate of round j at x_{j+1}.
 type Order struct{ RowsFirst, RowsLast bool }
 
-// Given returns the side that has the starting point. That is the side which the first half step reads.
-func (o Order) Given() vec.Side {
+// StartSide returns the side that has the starting point. That is the side which the first half step reads.
+func (o Order) StartSide() vec.Side {
 	if o.RowsFirst {
 		return cols
 	}
@@ -24,20 +24,20 @@ func (o Order) Position(k int) int {
 	if o.RowsFirst != o.RowsLast {
 		halfSteps = max(1, 2*k)
 	}
-	return int(o.Given()) + halfSteps
+	return int(o.StartSide()) + halfSteps
 }
 
-// Last returns the side that the last half step of iterate k updates.
-func (o Order) Last(k int) vec.Side { return vec.Side(o.Position(k) % 2) }
+// LastSide returns the side that the last half step of iterate k updates.
+func (o Order) LastSide(k int) vec.Side { return vec.Side(o.Position(k) % 2) }
 
 // round returns the j for which iterate k has the column potential y_j.
 func (o Order) round(k int) int { return (o.Position(k) - 1) / 2 }
 
-// In returns a copy of the problem with another order. If the new order starts from the other side,
+// WithOrder returns a copy of the problem with another order. If the new order starts from the other side,
 // the starting point and its tangent become zero.
-func (p Problem) In(order Order) *Problem {
-	if order.Given() != p.Order.Given() {
-		p.Start = make([]float64, len(p.Weights[order.Given()]))
+func (p Problem) WithOrder(order Order) *Problem {
+	if order.StartSide() != p.Order.StartSide() {
+		p.Start = make([]float64, len(p.Weights[order.StartSide()]))
 		if p.Tangent != nil {
 			tangent := *p.Tangent
 			tangent.Start = p.Start

@@ -38,16 +38,16 @@ func (p *Problem) analysePattern(ctx context.Context) error {
 	}
 
 	if p.Unbalanced() {
-		blocks, err := support.ConnectedContext(ctx, a, b, allowedInRow)
+		blocks, err := support.Connected(ctx, a, b, allowedInRow)
 		if err != nil {
 			return err
 		}
 		p.Blocks = blocks
 		p.limitBlocks = p.Blocks
-		p.Cut = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
+		p.Partnerless = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
 		return p.zeroPartnerlessWeights()
 	}
-	pattern, shortfall, err := support.AnalyseContext(ctx, a, b, allowedInRow)
+	pattern, shortfall, err := support.Analyse(ctx, a, b, allowedInRow)
 	if err != nil {
 		return err
 	}
@@ -56,8 +56,8 @@ func (p *Problem) analysePattern(ctx context.Context) error {
 	}
 	p.Blocks = pattern.Connected
 	p.limitBlocks = pattern.Trading
-	p.Starved = pattern.Starved
-	p.Cut = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
+	p.ForcedZeros = pattern.ForcedZeros
+	p.Partnerless = [2][]int{falseIndices(rowHasPartner), falseIndices(colHasPartner)}
 	return nil
 }
 
@@ -66,7 +66,7 @@ func (p *Problem) analysePattern(ctx context.Context) error {
 // or if no allowed pair is left.
 func (p *Problem) zeroPartnerlessWeights() error {
 	for _, side := range vec.Sides {
-		for _, i := range p.Cut[side] {
+		for _, i := range p.Partnerless[side] {
 			if p.Weights[side][i] > 0 && p.Rho[side] == 0 {
 				if side == rows {
 					return noPlanError(&support.Shortfall{Rows: []int{i}})

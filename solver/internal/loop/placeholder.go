@@ -18,9 +18,9 @@ type placeholder struct {
 func newPlaceholder() *placeholder {
 	p := &placeholder{}
 	vectors := [len(p.storage)]*[]float64{
-		&p.Sums, &p.Scaling, &p.Slope, &p.Velocity, &p.Log, &p.Miss, &p.adjustmentCopy.gains,
+		&p.Sums, &p.Scaling, &p.WeightedTangent, &p.ScalingTangent, &p.LogGain, &p.LogExcess, &p.adjustmentCopy.gains,
 		&p.weights, &p.weightTangents, &p.adjustmentCopy.absorbed,
-		&p.previousCopy.Log, &p.previousCopy.Scaling, &p.previousCopy.Slope,
+		&p.previousCopy.LogGain, &p.previousCopy.Scaling, &p.previousCopy.WeightedTangent,
 	}
 	for i, vector := range vectors {
 		*vector = p.storage[i][:]
@@ -59,9 +59,9 @@ func (h *HalfStep) Placeholder(bins []int32, reuse kernel.Update) kernel.Update 
 	adj.stepSettings = source.stepSettings
 	pick(adj.absorbed, source.absorbed)
 	if source.previous != nil {
-		pick(p.previousCopy.Log, source.previous.Log)
+		pick(p.previousCopy.LogGain, source.previous.LogGain)
 		pick(p.previousCopy.Scaling, source.previous.Scaling)
-		pick(p.previousCopy.Slope, source.previous.Slope)
+		pick(p.previousCopy.WeightedTangent, source.previous.WeightedTangent)
 	}
 	p.adjustment = adj
 	return p

@@ -31,7 +31,7 @@ func (st *State) Duals() (f, g []float64) {
 	duals := cost.Offset.Clone()
 	for side, half := range st.Halves {
 		floats.AddScaled(duals[side], p.Logits.Eps, half.Potential)
-		if !p.Product {
+		if !p.ProductReference {
 			floats.AddScaled(duals[side], p.Logits.Eps, p.LogWeights[side])
 		}
 	}
@@ -59,7 +59,7 @@ func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error)
 
 	// A trial half step on each side finds how far the given potentials are from matching that side's weights.
 	var halves [2]*HalfStep
-	for _, side := range []vec.Side{st.Loose().Other(), st.Loose()} {
+	for _, side := range []vec.Side{st.StaleSide().Other(), st.StaleSide()} {
 		other := side.Other()
 		copy(absorbed[other], potentials[other])
 		step := st.trialStep(kernel, side, logWeights[other])
@@ -68,7 +68,7 @@ func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error)
 				potentials[side][i] = stepped
 				logWeights[side][i] = p.LogWeights[side][i]
 			}
-			step.Miss[i] += potentials[side][i] - stepped
+			step.LogExcess[i] += potentials[side][i] - stepped
 		}
 		copy(step.Potential, potentials[side])
 		halves[side] = step
@@ -94,10 +94,10 @@ func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeight
 	otherWeights := vec.Tabulate(len(otherLogWeights), func(i int) float64 { return math.Exp(otherLogWeights[i]) })
 	kernel.Apply(side, step.Sums, otherWeights)
 	absorbed := kernel.Absorbed()[side]
-	step.Aim(absorbed, st.Gauge)
+	step.Prepare(absorbed, st.Gauge)
 	step.Scale(0, step.Sums, step.Scaling)
 	step.Commit()
-	step.Settle(absorbed)
+	step.UpdatePotential(absorbed)
 	return step
 }
 
@@ -117,7 +117,7 @@ func (st *State) importPotentials(given vec.Pair) (potentials, logWeights vec.Pa
 			potentials[side][i] = potential
 		}
 	}
-	st.Gauge = -p.Centre(potentials[cols])
+	st.Gauge = -p.MeanColumnPotential(potentials[cols])
 	floats.AddConst(-st.Gauge, potentials[rows])
 	floats.AddConst(st.Gauge, potentials[cols])
 	return potentials, logWeights

@@ -49,27 +49,24 @@ type Problem struct {
 	Start      []float64 // Start is x₀, or y₀ if the first half step updates the rows.
 	Tangent    *Tangent  // Tangent is nil if the loop carries no derivative.
 
-	// Product is true if the problem is unbalanced and its entropy is relative to a ⊗ b.
+	// ProductReference is true if the problem is unbalanced and its entropy is relative to a ⊗ b.
 	// The user's loop then keeps f and g as its potentials, and not x and y.
-	Product bool
+	ProductReference bool
 
 	// Blocks groups the rows and columns so that no allowed pair joins two groups.
 	Blocks vec.Blocks
-	// Starved counts the allowed pairs that every feasible plan leaves at zero.
-	Starved int
-	// Cut lists each side's points with no allowed partner. They are treated as having zero weight.
-	Cut [2][]int
+	// ForcedZeros counts the allowed pairs that every feasible plan leaves at zero.
+	ForcedZeros int
+	// Partnerless lists each side's points with no allowed partner. They are treated as having zero weight.
+	Partnerless [2][]int
 
 	// limitBlocks is what Blocks becomes when the pairs forced to zero are forbidden too.
 	limitBlocks vec.Blocks
 }
 
-// New is NewContext with a context that never ends.
-func New(given *model.Problem) (*Problem, error) { return NewContext(context.Background(), given) }
-
-// NewContext prepares a problem for the recursion, in O(nm) time. The given problem must be valid, and must be in the
+// New prepares a problem for the recursion, in O(nm) time. The given problem must be valid, and must be in the
 // form that geometry.AsCost returns. Call CheckResolution before solving the result.
-func NewContext(ctx context.Context, given *model.Problem) (*Problem, error) {
+func New(ctx context.Context, given *model.Problem) (*Problem, error) {
 	p := &Problem{
 		Logits: geometry.Logits{Eps: given.Eps},
 		Mass:   given.TotalMass(),
@@ -80,17 +77,17 @@ func NewContext(ctx context.Context, given *model.Problem) (*Problem, error) {
 			p.Rho[side] = rho
 		}
 	}
-	p.Product = p.Unbalanced() && given.Reference != model.Ones
+	p.ProductReference = p.Unbalanced() && given.Reference != model.Ones
 
 	p.Weights[rows], p.Weights[cols] = given.Weights()
 	for side, weights := range p.Weights {
 		zeroTinyWeights(weights)
 		p.LogWeights[side] = vec.Tabulate(len(weights), func(i int) float64 { return math.Log(weights[i]) })
 	}
-	p.Start = make([]float64, len(p.Weights[p.Order.Given()]))
+	p.Start = make([]float64, len(p.Weights[p.Order.StartSide()]))
 	copy(p.Start, given.X0)
 
-	cost, err := geometry.NewCostContext(ctx, given, p.Weights, p.LogWeights)
+	cost, err := geometry.NewCost(ctx, given, p.Weights, p.LogWeights)
 	if err != nil {
 		return nil, err
 	}
@@ -109,8 +106,8 @@ func zeroTinyWeights(weights []float64) {
 // Dims returns the numbers of rows and columns.
 func (p *Problem) Dims() (n, m int) { return p.Weights.Dims() }
 
-// Total returns the smaller of Σa and Σb. It is 1 if the problem is balanced.
-func (p *Problem) Total() float64 {
+// SmallerWeightSum returns the smaller of Σa and Σb. It is 1 if the problem is balanced.
+func (p *Problem) SmallerWeightSum() float64 {
 	if !p.Unbalanced() {
 		return 1
 	}
@@ -120,12 +117,12 @@ func (p *Problem) Total() float64 {
 // Forbidding returns a copy of the problem in which every cost at or above the threshold is +Inf.
 // It returns an error if no plan is then feasible, or if ctx ends.
 func (p Problem) Forbidding(ctx context.Context, threshold float64) (*Problem, error) {
-	cost, err := p.Logits.Cost.ForbiddingContext(ctx, threshold, p.Weights)
+	cost, err := p.Logits.Cost.Forbidding(ctx, threshold, p.Weights)
 	if err != nil {
 		return nil, err
 	}
 	p.Logits.Cost = cost
-	p.Cut = [2][]int{}
+	p.Partnerless = [2][]int{}
 	// The weights are copied because analysePattern zeroes the weight of a damped point that has no partner left.
 	p.Weights = p.Weights.Clone()
 	p.LogWeights = p.LogWeights.Clone()
@@ -144,11 +141,11 @@ func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
 	return &p
 }
 
-// Attained returns a copy of the problem that forbids the pairs forced to zero.
+// WithoutForcedZeros returns a copy of the problem that forbids the pairs forced to zero.
 // The copy has the same limit, and reaches that limit at finite potentials.
-func (p Problem) Attained() *Problem {
+func (p Problem) WithoutForcedZeros() *Problem {
 	p.Blocks = p.limitBlocks
-	if p.Starved > 0 {
+	if p.ForcedZeros > 0 {
 		p.Logits.Within = &p.limitBlocks
 	}
 	return &p

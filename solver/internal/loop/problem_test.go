@@ -39,22 +39,22 @@ func TestTheNoPlanErrorTakesTheCallersNames(t *testing.T) {
 func TestSetUpCanBeCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := NewContext(ctx, infeasibleProblem()); !errors.Is(err, context.Canceled) {
+	if _, err := New(ctx, infeasibleProblem()); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want the context's error", err)
 	}
 }
 
 func TestEveryRealValuedSettingMakesALoopNotPlain(t *testing.T) {
-	for _, settings := range []Relaxation{{}, NewSettings(model.Loop{}), NewSettings(model.Loop{Omega: 1})} {
+	for _, settings := range []Settings{{}, NewSettings(model.Loop{}), NewSettings(model.Loop{Omega: 1})} {
 		if !settings.Plain() {
 			t.Errorf("%+v is not plain", settings)
 		}
 	}
-	for _, field := range reflect.VisibleFields(reflect.TypeFor[Relaxation]()) {
+	for _, field := range reflect.VisibleFields(reflect.TypeFor[Settings]()) {
 		if field.Type.Kind() != reflect.Float64 {
 			continue
 		}
-		var settings Relaxation
+		var settings Settings
 		reflect.ValueOf(&settings).Elem().FieldByIndex(field.Index).SetFloat(0.5)
 		if settings.Plain() {
 			t.Errorf("a loop with %s = 0.5 counts as plain", field.Name)

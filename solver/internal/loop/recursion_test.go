@@ -1,6 +1,7 @@
 package loop
 
 import (
+	"context"
 	"math"
 	"reflect"
 	"testing"
@@ -23,7 +24,7 @@ func smallProblem(order model.Order, eps float64) *model.Problem {
 }
 
 // textbookPlan returns iterate k of the over-relaxed recursion, computed directly in the log domain.
-func textbookPlan(p *model.Problem, settings Relaxation, k int) *mat.Dense {
+func textbookPlan(p *model.Problem, settings Settings, k int) *mat.Dense {
 	weights := vec.Pair{p.A, p.B}
 	costs := [2]mat.Matrix{rows: p.Cost, cols: p.Cost.T()}
 	potentials := vec.NewPair(weights.Dims())
@@ -33,7 +34,7 @@ func textbookPlan(p *model.Problem, settings Relaxation, k int) *mat.Dense {
 	}
 	for half := range p.Loop.Order.HalfSteps(k) {
 		omega := 1.0
-		if half >= 2*settings.After {
+		if half >= 2*settings.PlainIters {
 			omega = settings.Omega
 		}
 		other := potentials[side.Other()]
@@ -63,10 +64,10 @@ func marginalError(p *model.Problem, plan *mat.Dense) (total float64) {
 
 func TestOverRelaxedIteratesMatchTheTextbookRecursion(t *testing.T) {
 	const eps, h = 0.1, 1e-6
-	settings := Relaxation{Omega: 1.4, After: 2}
+	settings := Settings{Omega: 1.4, PlainIters: 2}
 	for _, order := range model.Orders() {
 		given := smallProblem(order, eps)
-		p := must(New(given)).Along(model.Tangent{Eps: 1})
+		p := must(must(New(context.Background(), given)).WithTangent(context.Background(), model.Tangent{Eps: 1}))
 		it := must(p.NewIterator(settings))
 		for k := range 2*recentreEvery + 3 {
 			want := textbookPlan(given, settings, k)
@@ -97,7 +98,7 @@ func TestATapeOfShortSegmentsReplaysEveryIterate(t *testing.T) {
 	for _, order := range model.Orders() {
 		p := must(New(smallProblem(order, 0.1)))
 		record := func(budgetBytes int) *Tape {
-			tape := must(must(p.NewIterator(Relaxation{})).NewTape(iters, budgetBytes))
+			tape := must(must(p.NewIterator(Settings{})).NewTape(iters, budgetBytes))
 			if err := tape.Record(t.Context(), iters); err != nil {
 				t.Fatal(err)
 			}

@@ -14,14 +14,14 @@ import (
 // Residuals returns the 1-norm and the 2-norm of the current iterate's residual.
 func (it *Iterator) Residuals() (l1, l2 float64) {
 	if it.endsOnRows() {
-		return it.ResidualsAhead()
+		return it.ResidualsAfterRows()
 	}
 	return it.residualNorms(it.current[rows], it.nextRows.Sums, it.current[cols])
 }
 
-// ResidualsAhead returns the 1-norm and the 2-norm of the residual after the current round's step on the rows.
+// ResidualsAfterRows returns the 1-norm and the 2-norm of the residual after the current round's step on the rows.
 // If the iterate ends on the columns, that is half a step ahead of the iterate.
-func (it *Iterator) ResidualsAhead() (l1, l2 float64) {
+func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	sums := it.pass.S
 	// A damped column's target depends on the logarithm of its sum, so even a tiny sum must be accurate.
 	// The sums are computed afresh if a sparse kernel may have dropped too much of them.
@@ -49,9 +49,9 @@ func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated 
 		for i, sum := range staleSums {
 			add(stale.residual(i, stale.Scaling[i]*sum, it.gauge))
 		}
-		if !it.Relax.Plain() {
+		if !it.Settings.Plain() {
 			// An over-relaxed step overshoots, so the side that it updated has a residual too.
-			for i, excess := range updated.Miss {
+			for i, excess := range updated.LogExcess {
 				add(updated.residual(i, updated.weights[i]*math.Exp(excess), it.gauge))
 			}
 		}
@@ -62,7 +62,7 @@ func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated 
 
 // residual returns the mass of bin i minus its target mass, for a damped or over-relaxed step.
 func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
-	return mass - h.adjustment.Target(i, h.weights[i], h.Potential[i], mass, gauge)
+	return mass - h.adjustment.TargetMass(i, h.weights[i], h.Potential[i], mass, gauge)
 }
 
 // DerivativeResidual returns how far the next step moves the tangent ẋ, relative to the size of ẋ.
@@ -70,9 +70,9 @@ func (it *Iterator) DerivativeResidual() float64 {
 	change := 0.0
 	// The tangent is normalised, so the weights' total is the size of an ẋ that is as large as the input's tangent.
 	// Starting from that total keeps the ratio meaningful when ẋ is near zero.
-	size := it.Problem.Total()
-	for i, next := range it.nextRows.Velocity {
-		change += math.Abs(next-it.current[rows].Velocity[i]) * it.nextRows.Sums[i]
+	size := it.Problem.SmallerWeightSum()
+	for i, next := range it.nextRows.ScalingTangent {
+		change += math.Abs(next-it.current[rows].ScalingTangent[i]) * it.nextRows.Sums[i]
 		size += math.Abs(next) * it.nextRows.Sums[i]
 	}
 	return change / size
@@ -87,7 +87,7 @@ func (st *State) Residual() float64 {
 	damping := p.Damping(rows)
 	l1 := 0.0
 	for i, mass := range st.RowSums {
-		target := damping.Target(i, p.Weights[rows][i], st.Halves[rows].Potential[i], mass, st.Gauge)
+		target := damping.TargetMass(i, p.Weights[rows][i], st.Halves[rows].Potential[i], mass, st.Gauge)
 		l1 += math.Abs(mass - target)
 	}
 	return l1 / floats.Sum(st.RowSums)

@@ -23,10 +23,10 @@ const (
 
 // Adjoint holds the cotangents that backpropagation passes to the weights, the starting point and the penalties.
 type Adjoint struct {
-	// Spent is the sum of ω x̄/a over the half steps that were undone, for each side.
-	Spent vec.Pair
-	// Left is x̄/a for each side, at the earliest potentials that backpropagation reached.
-	Left vec.Pair
+	// Consumed is the sum of ω x̄/a over the half steps that were undone, for each side.
+	Consumed vec.Pair
+	// Remaining is x̄/a for each side, at the earliest potentials that backpropagation reached.
+	Remaining vec.Pair
 	// Eta is the cotangent of each side's η = ε/ρ.
 	Eta [2]float64
 }
@@ -73,7 +73,7 @@ func (t *Tape) Backpropagate(
 ) (Adjoint, error) {
 	p := t.it.Problem
 	finalPosition := p.Order.Position(final.K)
-	halfSteps = min(halfSteps, finalPosition-int(p.Order.Given()))
+	halfSteps = min(halfSteps, finalPosition-int(p.Order.StartSide()))
 	r := newReversePass(t.it, halfSteps, cotangent, sink)
 	withoutProgress := progress.With(ctx, nil)
 	for done := range halfSteps {
@@ -93,7 +93,7 @@ func (t *Tape) Backpropagate(
 		if err != nil {
 			return Adjoint{}, err
 		}
-		r.undo(side, entry.softmaxPotentials(side), entry.gauge, t.it.Relax.forStep(p.Order, position))
+		r.undo(side, entry.softmaxPotentials(side), entry.gauge, t.it.Settings.forStep(p.Order, position))
 	}
 	r.flushTerms()
 	if !t.it.hasKernelOf(final) {
@@ -111,7 +111,7 @@ func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink *Sink)
 		kernel:     it.Kernel,
 		damping:    [2]*Damping{p.Damping(rows), p.Damping(cols)},
 		sink:       sink,
-		result:     Adjoint{Spent: vec.NewPair(n, m), Left: cotangent},
+		result:     Adjoint{Consumed: vec.NewPair(n, m), Remaining: cotangent},
 		cotangent:  cotangent,
 		rowFactors: kernel.NewMatrix(n, terms),
 		colFactors: kernel.NewMatrix(terms, m),
@@ -129,7 +129,7 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 	r.setGains(potentials)
 
 	r.result.Eta[side] += damping.etaAdjoint(r.cotangent[side], weights[side], potentials[side], gauge, step)
-	undoHalfStep(r.factors[side], r.result.Spent[side], r.cotangent[side], weights[side], r.gains[side], damping.Tau, step)
+	undoHalfStep(r.factors[side], r.result.Consumed[side], r.cotangent[side], weights[side], r.gains[side], damping.Tau, step)
 	floats.MulTo(r.factors[other], r.gains[other], weights[other])
 	r.queueTerm()
 
@@ -194,7 +194,7 @@ func (r *reversePass) flushTerms() {
 	colFactors.Rows = r.pendingTerms
 	totals := r.kernel.SumSpans(len(r.sink.Sums), func(span *geometry.Span, sums []float64) {
 		clear(span.Work)
-		kernel.Combine(span.Work, r.rowFactors.Row(span.Row)[:r.pendingTerms], span.OfRows(&colFactors))
+		kernel.Combine(span.Work, r.rowFactors.Row(span.Row)[:r.pendingTerms], span.GatherRows(&colFactors))
 		kernel.MulNonzero(span.Work, span.K, span.Work)
 		r.sink.Add(span, span.Work, sums)
 	})

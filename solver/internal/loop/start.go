@@ -10,7 +10,7 @@ import (
 // The logits leave out the cost's offsets, so the offsets are moved into x here.
 func (p *Problem) startingPoint(side vec.Side) (x, dx []float64) {
 	offset := p.Logits.Cost.Offset[side]
-	isGiven := side == p.Order.Given()
+	isGiven := side == p.Order.StartSide()
 	x = make([]float64, len(offset))
 	if isGiven {
 		copy(x, p.Start)
@@ -40,7 +40,7 @@ func (p *Problem) offsetTangent(side vec.Side) []float64 {
 		return tangent
 	}
 	for i, offset := range cost.Offset[side] {
-		if side != p.Order.Given() {
+		if side != p.Order.StartSide() {
 			offset += cost.Constant
 		}
 		tangent[i] = (d.Logits.Offset[side][i]/d.Unit - d.Logits.Eps/d.Unit*(offset/eps)) / eps

@@ -26,22 +26,22 @@ type State struct {
 	roundRows Half
 }
 
-// Loose returns the side that the last half step did not update. That side's marginal need not match its weights.
+// StaleSide returns the side that the last half step did not update. That side's marginal need not match its weights.
 // For the limit, Loose returns the rows.
-func (st *State) Loose() vec.Side {
+func (st *State) StaleSide() vec.Side {
 	if st.K < 0 {
 		return rows
 	}
-	return st.Problem.Order.Last(st.K).Other()
+	return st.Problem.Order.LastSide(st.K).Other()
 }
 
-// Tight reports whether one side's marginal equals its weights by construction, whatever the cost.
-func (st *State) Tight(side vec.Side) bool {
+// MatchesWeights reports whether one side's marginal equals its weights by construction, whatever the cost.
+func (st *State) MatchesWeights(side vec.Side) bool {
 	if st.Problem.Rho[side] != 0 {
 		return false
 	}
 	isLimit := st.K < 0
-	return isLimit || (side != st.Loose() && !st.lastStepAdjusted)
+	return isLimit || (side != st.StaleSide() && !st.lastStepAdjusted)
 }
 
 // Shares returns the approximate fraction of the plan's mass that each bin of one side holds.
@@ -51,30 +51,30 @@ func (st *State) Shares(side vec.Side) []float64 {
 		return p.Weights[side]
 	}
 	logMasses := make([]float64, len(p.Weights[side]))
-	floats.AddTo(logMasses, p.LogWeights[side], st.Halves[side].Miss)
+	floats.AddTo(logMasses, p.LogWeights[side], st.Halves[side].LogExcess)
 	return softmax(logMasses)
 }
 
-// Noise estimates the typical rounding error in the exponent x + y + L of an entry of the plan.
+// EntryRoundingError estimates the typical rounding error in the exponent x + y + L of an entry of the plan.
 // That is also the typical relative error of the entry.
-func (st *State) Noise() float64 {
+func (st *State) EntryRoundingError() float64 {
 	p := st.Problem
-	size := 2 + vec.MeanAbs(st.Shares(cols), p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
+	size := 2 + vec.WeightedAbsSum(st.Shares(cols), p.Logits.Cost.Rounding(p.Logits.Eps))/p.Logits.Eps
 	for _, side := range vec.Sides {
-		size += vec.MeanAbs(st.Shares(side), st.Halves[side].Potential) + st.DampingNoise(side)
+		size += vec.WeightedAbsSum(st.Shares(side), st.Halves[side].Potential) + st.DampingTermSize(side)
 	}
 	return vec.Roundoff * size
 }
 
-// DampingNoise returns the typical size of the terms in one side's damping correction λ (ξ + o).
+// DampingTermSize returns the typical size of the terms in one side's damping correction λ (ξ + o).
 // The correction's rounding error is proportional to that size.
-func (st *State) DampingNoise(side vec.Side) float64 {
+func (st *State) DampingTermSize(side vec.Side) float64 {
 	if st.Problem.Rho[side] == 0 {
 		return 0
 	}
 	damping := st.Problem.Damping(side)
 	potential := st.Halves[side].Potential
-	sizes := vec.Tabulate(len(potential), func(i int) float64 { return damping.Size(i, potential[i], st.Gauge) })
+	sizes := vec.Tabulate(len(potential), func(i int) float64 { return damping.TermSize(i, potential[i], st.Gauge) })
 	return damping.Lambda * vec.WeightedSum(st.Shares(side), sizes)
 }
 

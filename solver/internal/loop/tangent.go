@@ -28,16 +28,10 @@ type Tangent struct {
 	Logits  *geometry.Velocity // Logits gives L̇. It is nil if the tangent changes neither the cost nor ε.
 }
 
-// Along returns a copy of the problem that carries the tangent t. It cannot be cancelled.
-func (p Problem) Along(t model.Tangent) *Problem {
-	result, _ := p.AlongContext(context.Background(), t)
-	return result
-}
-
-// AlongContext returns a copy of the problem that carries the tangent t, which must be valid.
+// WithTangent returns a copy of the problem that carries the tangent t, which must be valid.
 // If t is the zero Tangent, the copy carries no derivative. The only possible error is that ctx has ended.
-func (p Problem) AlongContext(ctx context.Context, t model.Tangent) (*Problem, error) {
-	logits, err := p.Logits.Cost.VelocityContext(ctx, t)
+func (p Problem) WithTangent(ctx context.Context, t model.Tangent) (*Problem, error) {
+	logits, err := p.Logits.Cost.Velocity(ctx, t)
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +85,7 @@ func (p *Problem) tangentSize(d *Tangent, t model.Tangent) float64 {
 func (p *Problem) weightTangent(side vec.Side, direction []float64) []float64 {
 	tangent := make([]float64, len(p.Weights[side]))
 	copy(tangent, direction)
-	for _, i := range p.Cut[side] {
+	for _, i := range p.Partnerless[side] {
 		tangent[i] = 0
 	}
 	if !p.Unbalanced() {

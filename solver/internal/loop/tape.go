@@ -47,11 +47,11 @@ type recordedHalf struct {
 // copyFrom records the result of a half step, reusing the existing storage.
 func (r *recordedHalf) copyFrom(step *HalfStep) {
 	r.potential = append(r.potential[:0], step.Potential...)
-	r.logExcess = append(r.logExcess[:0], step.Miss...)
+	r.logExcess = append(r.logExcess[:0], step.LogExcess...)
 }
 
 func (r recordedHalf) toHalf() Half {
-	return Half{Potential: slices.Clone(r.potential), Miss: slices.Clone(r.logExcess)}
+	return Half{Potential: slices.Clone(r.potential), LogExcess: slices.Clone(r.logExcess)}
 }
 
 // plainPotential returns ξ, the potential before damping and over-relaxation.
@@ -172,7 +172,7 @@ func (t *Tape) State(ctx context.Context, k int) (*State, error) {
 		return t.last, nil
 	}
 	rowHalf := entry.rows
-	if p.Order.Last(k) == rows {
+	if p.Order.LastSide(k) == rows {
 		rowHalf = entry.nextRows
 	}
 	st := &State{

@@ -40,7 +40,7 @@ func (it *Iterator) Track(limit *State) {
 	colHalf := it.current[cols].clone()
 	it.tracked = &trackedLimit{
 		limit:   limit,
-		scaling: kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.Velocity, DV: colHalf.Velocity},
+		scaling: kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.ScalingTangent, DV: colHalf.ScalingTangent},
 	}
 	it.refreshTrackedLimit()
 	it.stepRows()
@@ -115,7 +115,7 @@ func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []f
 	half := t.limit.Halves[side]
 	for i := range scaling {
 		var factor float64
-		contributes := half.Scaling[i] != 0 || (tangent != nil && half.Velocity[i] != 0)
+		contributes := half.Scaling[i] != 0 || (tangent != nil && half.ScalingTangent[i] != 0)
 		if contributes {
 			near := math.Abs(half.Potential[i]-absorbed[i]-shift) <= maxLimitDrift
 			if !near {
@@ -125,7 +125,7 @@ func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []f
 		}
 		scaling[i] = factor * half.Scaling[i]
 		if tangent != nil {
-			tangent[i] = factor * half.Velocity[i]
+			tangent[i] = factor * half.ScalingTangent[i]
 		}
 	}
 	return true

@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Fault describes where a run first produced a number that is not finite.
-type Fault struct {
+// Breakdown describes where a run first produced a number that is not finite.
+type Breakdown struct {
 	Backward bool   // Backward reports that the breakdown is in the backward pass.
 	K        int    // K is the iteration. It is 0 for the work that comes before the loop.
 	InLoop   bool   // InLoop reports that Stage is a half step of iteration K.
@@ -34,7 +34,7 @@ var (
 )
 
 // Where names the place of the breakdown for the user, such as "the row step of iteration 3".
-func (f *Fault) Where() string {
+func (f *Breakdown) Where() string {
 	switch {
 	case !f.InLoop:
 		return f.Stage
@@ -45,16 +45,16 @@ func (f *Fault) Where() string {
 }
 
 // halfStepBreakdown describes a breakdown in the given half step, counting from 1.
-func (s Setting) halfStepBreakdown(half int, cause string) *Fault {
+func (s Setting) halfStepBreakdown(half int, cause string) *Breakdown {
 	side := s.sideOf(half)
-	return &Fault{K: s.iterationOf(half), InLoop: true, Stage: halfStepNames[side], Cause: cause, side: side}
+	return &Breakdown{K: s.iterationOf(half), InLoop: true, Stage: halfStepNames[side], Cause: cause, side: side}
 }
 
-func zeroWeightBreakdown(backward bool) *Fault {
+func zeroWeightBreakdown(backward bool) *Breakdown {
 	const cause = "a weight is 0, where its logarithm or power has no derivative in any format"
-	return &Fault{Backward: backward, Stage: "differentiating in the weights", Cause: cause, OfZeroWeight: true}
+	return &Breakdown{Backward: backward, Stage: "differentiating in the weights", Cause: cause, OfZeroWeight: true}
 }
 
-func planOverflow(k int) *Fault {
-	return &Fault{K: k, Stage: planStage, Cause: "an entry overflows"}
+func planOverflow(k int) *Breakdown {
+	return &Breakdown{K: k, Stage: planStage, Cause: "an entry overflows"}
 }

@@ -35,7 +35,7 @@ type Result struct {
 	State     *State  // State is the last iterate. It is nil if the forward pass broke down.
 	Value     float64 // Value is the loss. It is 0 if the forward pass broke down.
 	Gradients map[model.Param]*mat.Dense
-	Fault     *Fault // Fault is set if either pass broke down. Gradients is then nil.
+	Breakdown *Breakdown // Breakdown is set if either pass broke down. Gradients is then nil.
 }
 
 // Unroll runs the loop, computes the loss, and backpropagates through the steps. It stores only vectors for each step.
@@ -43,7 +43,7 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	if task.Stop != nil && task.Backprop != nil && len(task.Wrt) > 0 {
 		// Only the final iterations are recorded, so a first run must find out where the loop stops.
 		dryRun, err := s.Unroll(ctx, Task{Loss: task.Loss, Iters: task.Iters, Stop: task.Stop})
-		if err != nil || dryRun.Fault != nil {
+		if err != nil || dryRun.Breakdown != nil {
 			return dryRun, err
 		}
 		task.Iters = dryRun.Iters
@@ -55,7 +55,7 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	g.Recording = true
 	d := s.build(g, model.Tangent{}, task.Wrt)
 	r, err := d.forward(ctx, g, task)
-	if err != nil || r.Fault != nil {
+	if err != nil || r.Breakdown != nil {
 		return r, err
 	}
 	g.Recording = true
@@ -66,10 +66,10 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 		return nil, ctx.Err()
 	case !tensor.Finite(plan.Value):
 		r.State = nil
-		r.Fault = planOverflow(r.Iters)
+		r.Breakdown = planOverflow(r.Iters)
 	case !tensor.Finite(value.Value):
 		r.State = nil
-		r.Fault = &Fault{K: r.Iters, Stage: lossStage, Cause: likelyCause}
+		r.Breakdown = &Breakdown{K: r.Iters, Stage: lossStage, Cause: likelyCause}
 	default:
 		r.Value = value.Value[0]
 		err = d.backward(ctx, g, value, task, r)
@@ -121,7 +121,7 @@ func (d *loopData) reportInterval() int {
 // forward runs the task's iterations, and records those that the backward pass will need.
 func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Result, error) {
 	if d.breakdown != nil {
-		return &Result{Fault: d.breakdown}, ctx.Err()
+		return &Result{Breakdown: d.breakdown}, ctx.Err()
 	}
 	unrecorded := 0 // Reverse mode treats the results of this many initial half steps as constants.
 	if task.Backprop != nil {
@@ -136,8 +136,8 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 			}
 		}
 		r := &Result{Iters: k}
-		p, r.Fault = d.advance(g, p, k, unrecorded)
-		if r.Fault != nil {
+		p, r.Breakdown = d.advance(g, p, k, unrecorded)
+		if r.Breakdown != nil {
 			return r, ctx.Err()
 		}
 		r.State = &State{data: d, K: k, potentials: p}
@@ -151,7 +151,7 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 // backward backpropagates from the loss, and stores either the gradients or the breakdown in r.
 func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.Tensor, task Task, r *Result) error {
 	if d.tracksZeroWeight() && (d.takesLogOfWeights() || task.Loss.hasEntropy()) {
-		r.Fault = zeroWeightBreakdown(true)
+		r.Breakdown = zeroWeightBreakdown(true)
 		return nil
 	}
 	stage := fmt.Sprintf("going back in %s", d.Problem.Loop.Dtype)
@@ -167,7 +167,7 @@ func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.T
 	for _, param := range task.Wrt {
 		gradients[param] = d.gradientIn(param)
 		if !tensor.Finite(gradients[param].RawMatrix().Data) {
-			r.Fault = d.backwardBreakdown(overflow, r.Iters)
+			r.Breakdown = d.backwardBreakdown(overflow, r.Iters)
 			return err
 		}
 	}
@@ -186,9 +186,9 @@ func (d *loopData) tracksZeroWeight() bool {
 }
 
 // backwardBreakdown describes an overflow at the labelled operation, in the backward pass of a run of iters iterations.
-func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Fault {
+func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Breakdown {
 	const cause = "a gradient overflows"
-	breakdown := &Fault{Stage: at.Name, Cause: cause}
+	breakdown := &Breakdown{Stage: at.Name, Cause: cause}
 	switch {
 	case at.Step > 0:
 		breakdown = d.halfStepBreakdown(at.Step, cause)

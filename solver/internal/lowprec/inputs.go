@@ -34,7 +34,7 @@ type loopData struct {
 	// massless marks the points that carry no mass: those in zeroSum, and those of zero weight.
 	massless [2][]bool
 
-	breakdown *Fault // breakdown is the first breakdown that occurred while these tensors were built.
+	breakdown *Breakdown // breakdown is the first breakdown that occurred while these tensors were built.
 
 	teams sync.Pool // teams holds the idle *kernel.Team values with which states are measured.
 }
@@ -228,6 +228,6 @@ func (b builder) checkZeroWeights() {
 // require records a breakdown unless the condition holds. Only the first breakdown is kept.
 func (d *loopData) require(holds bool, stage, cause string) {
 	if !holds && d.breakdown == nil {
-		d.breakdown = &Fault{Stage: stage, Cause: cause}
+		d.breakdown = &Breakdown{Stage: stage, Cause: cause}
 	}
 }

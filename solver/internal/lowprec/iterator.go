@@ -17,8 +17,8 @@ type Iterator struct {
 	state *State
 }
 
-// CheckRoom returns the error that Start would return if the loop does not fit in memory or cannot be run.
-func (s Setting) CheckRoom() error {
+// CheckMemory returns the error that Start would return if the loop does not fit in memory or cannot be run.
+func (s Setting) CheckMemory() error {
 	const matrices = 8 // Start holds about this many n × m tensors at once.
 	return s.checkRunnable(matrices, 0)
 }
@@ -26,7 +26,7 @@ func (s Setting) CheckRoom() error {
 // Start returns iterate 0 of the loop, with its derivative along a valid tangent.
 // Any number of iterators may continue from the returned state.
 func (s Setting) Start(ctx context.Context, tangent model.Tangent) (*State, error) {
-	if err := s.CheckRoom(); err != nil {
+	if err := s.CheckMemory(); err != nil {
 		return nil, err
 	}
 	g := s.newGraph(ctx)

@@ -216,7 +216,7 @@ func TestBreakdownsAreLocated(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		f := r.Fault
+		f := r.Breakdown
 		if f == nil || r.Gradients != nil {
 			t.Fatalf("%+v: there is no breakdown", c)
 		}
@@ -236,7 +236,7 @@ func TestABackwardBreakdownInTheLossNamesTheLastIteration(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if f := r.Fault; f == nil || !f.Backward || f.InLoop || f.K != 3 || f.Where() != lossStage {
+	if f := r.Breakdown; f == nil || !f.Backward || f.InLoop || f.K != 3 || f.Where() != lossStage {
 		t.Errorf("the breakdown is %+v", f)
 	}
 }

@@ -15,8 +15,8 @@ type Readers func() func(i int) (plan, dplan []float64)
 // These are the indices of the plan P and of its derivative Ṗ in Norms and Distances.
 const ofPlan, ofDerivative = 0, 1
 
-// Survey holds measures of a state's plan P and derivative Ṗ, computed in float64. All norms are Frobenius norms.
-type Survey struct {
+// PlanMeasures holds measures of a state's plan P and derivative Ṗ, computed in float64. All norms are Frobenius norms.
+type PlanMeasures struct {
 	Sums      vec.Pair   // Sums holds the row and column sums of P.
 	Norms     [2]float64 // Norms holds the norm of P, and then the norm of Ṗ.
 	Distances [2]float64 // Distances holds the distances of P and of Ṗ from the other plan, if one was given.
@@ -31,16 +31,16 @@ type partialSums struct {
 	squaredOtherNorm float64
 }
 
-// Survey measures the state's plan and derivative in O(nm) time. If other is not nil, it also measures their
+// MeasurePlan measures the state's plan and derivative in O(nm) time. If other is not nil, it also measures their
 // distances from that other plan and its derivative.
-func (st *State) Survey(other Readers) Survey {
+func (st *State) MeasurePlan(other Readers) PlanMeasures {
 	team := st.data.borrowTeam()
 	defer st.data.teams.Put(team)
 	parts := make([]partialSums, team.Chunks())
 	rowSums := make([]float64, st.data.n)
 	team.Each(func(chunk, lo, hi int) { parts[chunk] = st.measureRows(lo, hi, other, rowSums) })
 
-	total := Survey{Sums: vec.Pair{rowSums, make([]float64, st.data.m)}}
+	total := PlanMeasures{Sums: vec.Pair{rowSums, make([]float64, st.data.m)}}
 	for _, part := range parts {
 		floats.Add(total.Sums[cols], part.columns)
 		floats.Add(total.Norms[:], part.squaredNorms[:])

@@ -183,8 +183,8 @@ func unroll(t testing.TB, s Setting, task Task) *Result {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if r.Fault != nil {
-		t.Fatalf("%+v", r.Fault)
+	if r.Breakdown != nil {
+		t.Fatalf("%+v", r.Breakdown)
 	}
 	return r
 }

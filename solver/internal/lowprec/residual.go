@@ -46,7 +46,7 @@ func (st *State) targetSums(side vec.Side, sums []float64) []float64 {
 
 // Residuals returns the differences between the plan's sums and their targets, on each side that the last half step
 // has not fitted. It needs the measures of the state's own plan, and works in float64.
-func (st *State) Residuals(measures Survey) []float64 {
+func (st *State) Residuals(measures PlanMeasures) []float64 {
 	return st.residuals(measures.Sums, tensor.FormatOf(model.Float64))
 }
 
@@ -62,7 +62,7 @@ func (st *State) residuals(sums vec.Pair, f *tensor.Format) (residuals []float64
 // roundedResidualNorms returns the norms of the residuals, as a stopping rule that runs in the dtype would see them.
 func (st *State) roundedResidualNorms() (l1, l2 float64) {
 	f := st.data.format()
-	residuals := st.residuals(st.Survey(nil).Sums, f)
+	residuals := st.residuals(st.MeasurePlan(nil).Sums, f)
 	return f.Round(floats.Norm(residuals, 1)), f.Round(floats.Norm(residuals, 2))
 }
 

@@ -64,8 +64,8 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 		return false
 	}
 	checkpoint := &State{data: now.data, potentials: s.checkpoint}
-	inOneStep := now.Survey(last.Reader)
-	inWindow := now.Survey(checkpoint.Reader)
+	inOneStep := now.MeasurePlan(last.Reader)
+	inWindow := now.MeasurePlan(checkpoint.Reader)
 	for which, distance := range inWindow.Distances {
 		// Rounding errors add up like a random walk, as √window. Real progress adds up in proportion to the window.
 		randomWalk := math.Sqrt(window) * inOneStep.Distances[which]

@@ -17,30 +17,30 @@ type State struct {
 	potentials potentials
 	previous   potentials // previous holds the potentials of iterate K − 1. Only Iterator.Step sets it.
 	stall      stallDetector
-	breakdown  *Fault // breakdown is set if a step that led to this iterate broke down.
+	breakdown  *Breakdown // breakdown is set if a step that led to this iterate broke down.
 }
 
-// Fault returns the breakdown that makes this iterate invalid, or nil.
+// FindBreakdown returns the breakdown that makes this iterate invalid, or nil.
 // It needs the measures of the state's own plan, because the plan can overflow while the potentials are finite.
-func (st *State) Fault(measures Survey) *Fault {
+func (st *State) FindBreakdown(measures PlanMeasures) *Breakdown {
 	switch {
 	case st.breakdown != nil:
 		return st.breakdown
 	case !tensor.Finite(measures.Norms[:1]):
 		return planOverflow(st.K)
 	case !tensor.Finite(measures.Norms[1:]):
-		return &Fault{K: st.K, Stage: planStage, Cause: "an entry of its derivative overflows"}
+		return &Breakdown{K: st.K, Stage: planStage, Cause: "an entry of its derivative overflows"}
 	}
 	return nil
 }
 
-// Spoilt reports whether a step that led to this iterate broke down.
+// BrokeDown reports whether a step that led to this iterate broke down.
 // It is cheap, since it does not examine the plan.
-func (st *State) Spoilt() bool { return st.breakdown != nil }
+func (st *State) BrokeDown() bool { return st.breakdown != nil }
 
-// Blank returns a placeholder for this iterate, with the given breakdown and a plan of zeros.
+// WithZeroPlan returns a placeholder for this iterate, with the given breakdown and a plan of zeros.
 // Reading the placeholder gives no NaN.
-func (st *State) Blank(breakdown *Fault) *State {
+func (st *State) WithZeroPlan(breakdown *Breakdown) *State {
 	placeholder := &State{K: st.K, data: st.data, breakdown: breakdown}
 	for _, side := range vec.Sides {
 		n, m := st.data.vectorShape(side)

@@ -34,7 +34,7 @@ func (s Setting) relaxes(half int) bool { return s.Omega != 1 && half > 2*s.Prob
 //	x = τ (log a − logsumexp(L + y)),   and then   x = (1 − ω) x_old + ω x.
 //
 // The exp domain computes the exponential of the same formulas, with quotients, products and powers.
-func (d *loopData) halfStep(g *tensor.Graph, p potentials, half int) (potentials, *Fault) {
+func (d *loopData) halfStep(g *tensor.Graph, p potentials, half int) (potentials, *Breakdown) {
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	var sums, next *tensor.Tensor
@@ -98,13 +98,13 @@ func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) stri
 
 // advance takes the half steps that lead from iterate k − 1 to iterate k, and stops at a breakdown.
 // The graph records only the half steps whose number is greater than unrecorded.
-func (d *loopData) advance(g *tensor.Graph, p potentials, k, unrecorded int) (potentials, *Fault) {
+func (d *loopData) advance(g *tensor.Graph, p potentials, k, unrecorded int) (potentials, *Breakdown) {
 	order := d.Problem.Loop.Order
 	first := 1
 	if k > 0 {
 		first = order.HalfSteps(k-1) + 1
 	}
-	var breakdown *Fault
+	var breakdown *Breakdown
 	for half := first; half <= order.HalfSteps(k) && breakdown == nil; half++ {
 		g.Recording = half > unrecorded
 		p, breakdown = d.halfStep(g, p, half)

@@ -8,10 +8,10 @@ import (
 	"sinkscope/model"
 )
 
-// Tidy forces a garbage collection if the heap is large and has grown by an eighth since the last collection.
+// CollectIfGrown forces a garbage collection if the heap is large and has grown by an eighth since the last collection.
 // By default the runtime lets garbage grow as large as the live heap, which doubles the memory of a large problem.
 // It does nothing unless the program has set model.AllowForcedGC.
-func Tidy() {
+func CollectIfGrown() {
 	const largeHeapBytes = 64e6
 	if !model.AllowForcedGC.Load() {
 		return

@@ -22,7 +22,7 @@ func TestCollectionsAreForcedOnlyIfAllowed(t *testing.T) {
 	for name, action := range map[string]func(){
 		"a grown heap": func() {
 			buffer := make([]byte, 100e6)
-			Tidy()
+			CollectIfGrown()
 			runtime.KeepAlive(buffer)
 		},
 		"large buffers":     func() { Resize(new([][]float64), []int{26e6}) },

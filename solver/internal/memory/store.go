@@ -5,9 +5,9 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-// Worth reports whether to store that many bytes of data that could instead be computed again.
+// WorthStoring reports whether to store that many bytes of data that could instead be computed again.
 // It looks at the memory limit and not at the free memory, so that one machine always gives the same answer.
-func Worth(bytes float64) bool {
+func WorthStoring(bytes float64) bool {
 	const maxBytes = 16e9
 	return bytes <= alwaysFits || bytes <= min(maxBytes, model.MemoryLimit()/2)
 }

@@ -68,7 +68,7 @@ func hasZeroRow(p *loop.Problem) bool {
 	n, m := p.Dims()
 	row := make([]float64, m)
 	for i := range min(n, maxEntries/m) {
-		p.Logits.WholeRow(row, i)
+		p.Logits.UnreducedRow(row, i)
 		if floats.Max(row) < underflowLogit {
 			return true
 		}
@@ -79,7 +79,7 @@ func hasZeroRow(p *loop.Problem) bool {
 // buildMatrices returns a 2n × m matrix with K in its first n rows and K/a in the rest.
 func buildMatrices(p *loop.Problem) (*mat.Dense, error) {
 	n, m := p.Dims()
-	if !memory.Worth(8 * kernel.Bytes(n, m)) {
+	if !memory.WorthStoring(8 * kernel.Bytes(n, m)) {
 		return nil, errTooLarge
 	}
 	matrices, err := memory.Dense(2*n, m)
@@ -88,7 +88,7 @@ func buildMatrices(p *loop.Problem) (*mat.Dense, error) {
 	}
 	for i, weight := range p.Weights[vec.Rows] {
 		row := matrices.RawRowView(i)
-		p.Logits.WholeRow(row, i)
+		p.Logits.UnreducedRow(row, i)
 		for j, logit := range row {
 			row[j] = math.Exp(logit)
 		}

@@ -36,7 +36,7 @@ func (t *tape) length() int { return len(t.column) }
 // halfStepAt returns the side that a half step scales, and its ω. The half steps count from 0.
 func (w *workspace) halfStepAt(half int) (side vec.Side, omega float64) {
 	side = w.firstSide ^ vec.Side(half%2)
-	if w.relaxation.Active() && half >= 2*w.relaxation.After {
+	if w.relaxation.Relaxed() && half >= 2*w.relaxation.PlainIters {
 		return side, w.relaxation.Omega
 	}
 	return side, 1

@@ -30,11 +30,11 @@ type task struct {
 	totalMass  float64
 	wrtEps     bool // wrtEps says that the gradient is in ε. Otherwise it is in the table.
 
-	atLimit, implicit bool            // If neither of these is set, the loop is unrolled.
-	firstSide         vec.Side        // firstSide is the side that the first half step scales.
-	halfSteps         int             // halfSteps is the length of the forward pass.
-	backwardHalfSteps int             // backwardHalfSteps caps the length of the backward pass.
-	relaxation        loop.Relaxation // The relaxation must leave the first two half steps plain.
+	atLimit, implicit bool          // If neither of these is set, the loop is unrolled.
+	firstSide         vec.Side      // firstSide is the side that the first half step scales.
+	halfSteps         int           // halfSteps is the length of the forward pass.
+	backwardHalfSteps int           // backwardHalfSteps caps the length of the backward pass.
+	relaxation        loop.Settings // The relaxation must leave the first two half steps plain.
 }
 
 // result holds the results of one item. The caller provides the memory for the plan and the gradient.

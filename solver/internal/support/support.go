@@ -14,8 +14,8 @@ type Pattern struct {
 	Connected vec.Blocks
 	// Trading divides the rows and columns more finely, into blocks between which no plan moves any mass.
 	Trading vec.Blocks
-	// Starved counts the pairs forced to zero: the allowed pairs whose row and column are in different Trading blocks.
-	Starved int
+	// ForcedZeros counts the pairs forced to zero: the allowed pairs whose row and column are in different Trading blocks.
+	ForcedZeros int
 }
 
 // Shortfall proves that no plan exists. The Rows may send mass only to the Cols, which cannot take all of it.
@@ -39,10 +39,10 @@ func Whole(a, b []float64) vec.Blocks {
 	return vec.Blocks{Count: 1, Label: [2][]int{label(a), label(b)}}
 }
 
-// AnalyseContext returns the block structure of a balanced problem, or a Shortfall if the problem has no plan.
+// Analyse returns the block structure of a balanced problem, or a Shortfall if the problem has no plan.
 // The weights a and b each sum to 1. The pair (i, j) is allowed if allowedRow(i)[j] is true and both of its
 // weights are positive. It fails only if ctx ends.
-func AnalyseContext(ctx context.Context, a, b []float64, allowedRow func(i int) []bool) (Pattern, *Shortfall, error) {
+func Analyse(ctx context.Context, a, b []float64, allowedRow func(i int) []bool) (Pattern, *Shortfall, error) {
 	allowed, err := allowedPairs(ctx, a, b, allowedRow)
 	if err != nil {
 		return Pattern{}, nil, err
@@ -66,7 +66,7 @@ func AnalyseContext(ctx context.Context, a, b []float64, allowedRow func(i int) 
 		Trading:   components(a, b, allowed, used),
 	}
 	if pattern.Trading.Count > pattern.Connected.Count {
-		pattern.Starved, err = countPairsBetween(ctx, pattern.Trading, allowed)
+		pattern.ForcedZeros, err = countPairsBetween(ctx, pattern.Trading, allowed)
 	}
 	return pattern, nil, err
 }
@@ -87,9 +87,9 @@ func countPairsBetween(ctx context.Context, blocks vec.Blocks, pairs pairSet) (i
 	return count, nil
 }
 
-// ConnectedContext returns the blocks that have no allowed pair between them. The weights may have any sums.
+// Connected returns the blocks that have no allowed pair between them. The weights may have any sums.
 // A point with no allowed partner is in no block. It fails only if ctx ends.
-func ConnectedContext(ctx context.Context, a, b []float64, allowedRow func(i int) []bool) (vec.Blocks, error) {
+func Connected(ctx context.Context, a, b []float64, allowedRow func(i int) []bool) (vec.Blocks, error) {
 	allowed, err := allowedPairs(ctx, a, b, allowedRow)
 	if err != nil {
 		return vec.Blocks{}, err

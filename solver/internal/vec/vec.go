@@ -67,8 +67,8 @@ func WeightedSum(w, x []float64) (sum float64) {
 	return sum
 }
 
-// MeanAbs returns Σ w_i |x_i| over the positive weights. It does not divide by the total weight.
-func MeanAbs(w, x []float64) (sum float64) {
+// WeightedAbsSum returns Σ w_i |x_i| over the positive weights. It does not divide by the total weight.
+func WeightedAbsSum(w, x []float64) (sum float64) {
 	for i, weight := range w {
 		if weight > 0 {
 			sum += weight * math.Abs(x[i])
