@@ -21,8 +21,8 @@ func Aligned(n int) []float64 {
 	return data[:n:n]
 }
 
-// Prefault starts a goroutine that takes the page faults for the start of a large matrix, before the matrix is first used.
-// It does not change any entry.
+// Prefault starts a goroutine that takes the page faults for the start of a large matrix, before the matrix is
+// first used. It does not change any entry.
 func (a *Matrix) Prefault() {
 	const maxPages = 16
 	if len(a.Data) < 2*hugeFloats {

@@ -38,8 +38,9 @@ type History struct {
 	scratch []float64
 }
 
-// NoteWeightChange records that each edge weight has been multiplied by a factor between exp(−logChange) and exp(logChange).
-// A large total change discards the stored factor. The search directions are kept, because the low modes change little.
+// NoteWeightChange records that each edge weight has been multiplied by a factor between exp(−logChange) and
+// exp(logChange). A large total change discards the stored factor. The search directions are kept, because the
+// low modes change little.
 func (h *History) NoteWeightChange(logChange float64) {
 	h.weightChange += logChange
 	if !(h.weightChange <= maxWeightChange) {

@@ -38,7 +38,10 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	if tangent.Logits != nil {
 		p.AddSums(dsums, 1, tangent.Logits.Logits)
 	}
-	rhs := vec.Pair{st.HalfStepTangent(rows, dsums[rows], p.Sums[rows]), st.HalfStepTangent(cols, dsums[cols], p.Sums[cols])}
+	rhs := vec.Pair{
+		st.HalfStepTangent(rows, dsums[rows], p.Sums[rows]),
+		st.HalfStepTangent(cols, dsums[cols], p.Sums[cols]),
+	}
 	dpotentials, solved, err := p.Solve(ctx, rhs)
 	if err != nil {
 		return false, err

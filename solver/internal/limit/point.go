@@ -162,7 +162,8 @@ func (nw *newton) dualRise(from, to point) (rise, roundingError float64) {
 	relativeError := 4 * vec.Roundoff
 	if !slices.Equal(from.absorbed[cols], to.absorbed[cols]) {
 		// The two points were evaluated on different kernels, whose exponents were rounded differently.
-		exponentSize := vec.WeightedAbsSum(from.supply, to.absorbed[rows]) + vec.WeightedAbsSum(from.demand, to.absorbed[cols])
+		exponentSize := vec.WeightedAbsSum(from.supply, to.absorbed[rows]) +
+			vec.WeightedAbsSum(from.demand, to.absorbed[cols])
 		relativeError *= 1 + exponentSize/from.totalMass
 	}
 	return rise, relativeError * from.totalMass * (1 + math.Abs(gaugeShift))

@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// BlowUpFactor is the threshold for divergence. A plan or a derivative has blown up once it differs from its natural size
-// by more than this factor.
+// BlowUpFactor is the threshold for divergence. A plan or a derivative has blown up once it differs from its
+// natural size by more than this factor.
 const BlowUpFactor = 1e100
 
 // BlownUp reports whether the iterate's plan has blown up, and whether its derivative has.

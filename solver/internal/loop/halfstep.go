@@ -297,8 +297,8 @@ func SumInRange(sum float64) bool { return sum > 1/MaxSum && sum < MaxSum }
 
 func sumsInRange(smallest, largest float64) bool { return SumInRange(smallest) && SumInRange(largest) }
 
-// UpdatePotential brings Potential up to date and returns it. The argument is the absorbed potential α of the kernel that the
-// step used.
+// UpdatePotential brings Potential up to date and returns it. The argument is the absorbed potential α of the
+// kernel that the step used.
 func (h *HalfStep) UpdatePotential(absorbed []float64) []float64 {
 	if !h.potentialStale {
 		return h.Potential

@@ -5,8 +5,9 @@ import "sinkscope/solver/internal/vec"
 // This file holds the derivatives of the half step that are taken outside a pass over the kernel:
 // the tangent at the limit, and the adjoint.
 
-// HalfStepTangent returns ḟ/τ for a half step on one side, with the other side's potential held fixed. That is the right-hand side
-// of the linear system for the limit's derivative. The result overwrites sumTangents, which holds Ṫ on entry.
+// HalfStepTangent returns ḟ/τ for a half step on one side, with the other side's potential held fixed. That is
+// the right-hand side of the linear system for the limit's derivative. The result overwrites sumTangents,
+// which holds Ṫ on entry.
 func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []float64 {
 	result := sumTangents
 	for i, sum := range sums {

@@ -211,7 +211,10 @@ func (it *Iterator) stepColumns() (accurate bool) {
 // columns for the next step. stepRows reports whether the row sums were accurate.
 func (it *Iterator) stepRows() (accurate bool) {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
-	it.pass.Now = kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.ScalingTangent, DV: colHalf.ScalingTangent}
+	it.pass.Now = kernel.Scaling{
+		U: rowHalf.Scaling, DU: rowHalf.ScalingTangent,
+		V: colHalf.Scaling, DV: colHalf.ScalingTangent,
+	}
 	it.pass.Update = it.nextRows
 	it.pass.MeasuresUpdate = it.tracked != nil && it.endsOnRows()
 	it.prepareStep(it.nextRows, rows, rowHalf)

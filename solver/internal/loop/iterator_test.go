@@ -22,7 +22,8 @@ func must[T any](value T, err error) T {
 func paperIterator(eps float64) *Iterator {
 	given := must(must(presets.Find("paper")).Problem(30, 20, 1))
 	given.Eps = eps
-	return must(must(must(New(context.Background(), given)).WithTangent(context.Background(), model.Tangent{Eps: 1})).NewIterator(Settings{}))
+	ctx := context.Background()
+	return must(must(must(New(ctx, given)).WithTangent(ctx, model.Tangent{Eps: 1})).NewIterator(Settings{}))
 }
 
 // At this small ε, the kernel is rebuilt many times during the run.

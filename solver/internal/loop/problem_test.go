@@ -20,7 +20,7 @@ func infeasibleProblem() *model.Problem {
 }
 
 func TestTheNoPlanErrorTakesTheCallersNames(t *testing.T) {
-	_, err := New(infeasibleProblem())
+	_, err := New(t.Context(), infeasibleProblem())
 	var input *model.InputError
 	if !errors.As(err, &input) || input.Points == nil {
 		t.Fatalf("got %v, want an input error that lists points", err)

@@ -96,7 +96,7 @@ func TestOverRelaxedIteratesMatchTheTextbookRecursion(t *testing.T) {
 func TestATapeOfShortSegmentsReplaysEveryIterate(t *testing.T) {
 	const iters = 30
 	for _, order := range model.Orders() {
-		p := must(New(smallProblem(order, 0.1)))
+		p := must(New(t.Context(), smallProblem(order, 0.1)))
 		record := func(budgetBytes int) *Tape {
 			tape := must(must(p.NewIterator(Settings{})).NewTape(iters, budgetBytes))
 			if err := tape.Record(t.Context(), iters); err != nil {

@@ -129,7 +129,8 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 	r.setGains(potentials)
 
 	r.result.Eta[side] += damping.etaAdjoint(r.cotangent[side], weights[side], potentials[side], gauge, step)
-	undoHalfStep(r.factors[side], r.result.Consumed[side], r.cotangent[side], weights[side], r.gains[side], damping.Tau, step)
+	undoHalfStep(r.factors[side], r.result.Consumed[side], r.cotangent[side], weights[side], r.gains[side],
+		damping.Tau, step)
 	floats.MulTo(r.factors[other], r.gains[other], weights[other])
 	r.queueTerm()
 

@@ -39,8 +39,11 @@ func (it *Iterator) Track(limit *State) {
 	rowHalf := it.current[rows].clone()
 	colHalf := it.current[cols].clone()
 	it.tracked = &trackedLimit{
-		limit:   limit,
-		scaling: kernel.Scaling{U: rowHalf.Scaling, V: colHalf.Scaling, DU: rowHalf.ScalingTangent, DV: colHalf.ScalingTangent},
+		limit: limit,
+		scaling: kernel.Scaling{
+			U: rowHalf.Scaling, DU: rowHalf.ScalingTangent,
+			V: colHalf.Scaling, DV: colHalf.ScalingTangent,
+		},
 	}
 	it.refreshTrackedLimit()
 	it.stepRows()

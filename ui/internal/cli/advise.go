@@ -71,7 +71,7 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	if err != nil {
 		return nil, err
 	}
-	r.Counsel = words.Counsel{Advice: *result, Error: words.Percent, TolAsPercent: true}
+	r.Adviser = words.Adviser{Advice: *result, Error: words.Percent, TolAsPercent: true}
 
 	notes := result.Exact.Notes
 	// If the gradient has vanished, the verdict describes the user's gradient, so its notes would only repeat that.
@@ -102,7 +102,7 @@ func (j *adviseJob) defaultFlags(s *setup.Setup) []string {
 }
 
 type adviseReport struct {
-	words.Counsel
+	words.Adviser
 	setup        *setup.Setup
 	notes        []string
 	defaultFlags []string

@@ -22,7 +22,7 @@ func optionFields(o advice.Option) object {
 }
 
 func (r *adviseReport) csv(w io.Writer) error {
-	return writeObjectsAsCSV(w, column(r.Options, func(o advice.Option) object {
+	return writeObjectsAsCSV(w, mapSlice(r.Options, func(o advice.Option) object {
 		// The cell starts with the command's name, because a spreadsheet reads a leading dash as a formula.
 		command := "grad " + strings.Join(r.gradFlags(o), " ")
 		return append(optionFields(o), field{"command", command})
@@ -30,7 +30,7 @@ func (r *adviseReport) csv(w io.Writer) error {
 }
 
 func (r *adviseReport) json() object {
-	options := column(r.Options, func(o advice.Option) object {
+	options := mapSlice(r.Options, func(o advice.Option) object {
 		_, lines := r.pythonCode(o)
 		code := known(strings.Join(lines, "\n"), lines != nil)
 		return append(optionFields(o), field{"flags", r.gradFlags(o)}, field{"code", code})

@@ -15,7 +15,7 @@ func (r *adviseReport) text(p *page) {
 	// The plan's error normally comes after the advice. It comes first for a loop that is used only for its plan.
 	var planSentence string
 	if r.loopSucceeded() && r.Obstacle != advice.Vanished {
-		planError := r.Off(r.Now.PlanError)
+		planError := r.PlanDistance(r.Now.PlanError)
 		if isPlanOnly(r.setup) {
 			p.paragraph("After "+words.Plural(r.Now.Iters, "iteration")+" the plan is "+planError+".", noGradientTaken)
 		} else {
@@ -31,7 +31,7 @@ func (r *adviseReport) text(p *page) {
 		p.paragraph("To check the best option, give grad the same flags and:")
 		p.block(codeIndent + strings.Join(r.gradFlags(*best), " "))
 	}
-	p.paragraph(r.Format(), planSentence, r.epsWarning(), r.unrollingNote(), limitWarnings[r.Exact.Status])
+	p.paragraph(r.DtypeEffect(), planSentence, r.epsWarning(), r.unrollingNote(), limitWarnings[r.Exact.Status])
 	p.problemWith(r.setup, true, words.Join(itemSentence(r.setup), r.lossSentence()))
 }
 

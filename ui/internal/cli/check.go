@@ -132,11 +132,11 @@ func (r checkReport) json() object {
 		{"passed", r.count(check.Pass)},
 		{"failed", r.count(check.Fail)},
 		{"undecided", r.count(check.Undecided)},
-		{"claims", column(r.claims, claimFields)},
+		{"claims", mapSlice(r.claims, claimFields)},
 		{"notes", r.notes},
 	})
 }
 
 func (r checkReport) csv(w io.Writer) error {
-	return writeObjectsAsCSV(w, column(r.claims, claimFields))
+	return writeObjectsAsCSV(w, mapSlice(r.claims, claimFields))
 }

@@ -30,7 +30,7 @@ until the slowest is at the rounding floor. Files make one trial.`,
 	}
 	j := &figureJob{app: a, trials: 10, maxIters: defaultMaxIters}
 	countFlag(cmd, &j.trials, "trials", 1, 10_000, "`N` trials")
-	countFlag(cmd, &j.maxIters, "max-iters", 1, mostIterations, "stop after `K` steps, at the floor or not")
+	countFlag(cmd, &j.maxIters, "max-iters", 1, maxIterations, "stop after `K` steps, at the floor or not")
 	j.out.register(cmd, "save the picture in `FILE`: .png, .svg or .pdf")
 	return a.bindJob(cmd, j)
 }
@@ -53,7 +53,7 @@ func (j *figureJob) prepare(*setup.Spec) error {
 }
 
 func (j *figureJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
-	ctx = trials.WithTrial(ctx, func(done, total int) {
+	ctx = trials.WithProgress(ctx, func(done, total int) {
 		j.stderr.setTask(fmt.Sprintf("run %d of %d", min(done+1, total), total))
 	})
 	result, err := trials.Run(ctx, s, j.trials, j.maxIters)
@@ -145,7 +145,7 @@ func (r figureReport) json() object {
 		{"iterations", max(len(r.Bands)-1, 0)},
 		{"status", string(r.Status)},
 		{"notes", r.Notes},
-		{"trials", column(r.Trials, r.trialFields)},
+		{"trials", mapSlice(r.Trials, r.trialFields)},
 	}
 	return slices.Concat(
 		problemFields(r.setup), thetaFields(r.setup), summary, breakdownFields(r.Breakdown), r.curveFields())
@@ -177,7 +177,7 @@ func (r figureReport) text(p *page) {
 		p.chart("Distance to the limit: "+r.caption(), plot)
 	}
 	if len(r.Trials) > 1 && !r.setup.Problem.Unbalanced() {
-		gaps := column(r.Trials, func(t trials.Trial) float64 { return t.Gap })
+		gaps := mapSlice(r.Trials, func(t trials.Trial) float64 { return t.Gap })
 		p.paragraph(fmt.Sprintf("λ₂ ranges from %s to %s over the trials.",
 			words.Rate(slices.Max(gaps)), words.Rate(slices.Min(gaps))))
 	}
@@ -190,7 +190,7 @@ func (r figureReport) verdict() string {
 	case r.Breakdown != nil:
 		return r.Breakdown.Reason
 	case allStalled:
-		return "Every trial is at the rounding floor of " + words.Format(r.setup.Problem) + " after " + steps + "."
+		return "Every trial is at the rounding floor of " + words.DtypeName(r.setup.Problem) + " after " + steps + "."
 	case r.Status != solver.Converged:
 		return "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
 	}

@@ -15,8 +15,8 @@ import (
 
 // This file registers the flags that belong to one command. The flags of a problem are in package setup.
 
-// mostIterations bounds every flag that counts iterations.
-const mostIterations = 1_000_000_000
+// maxIterations bounds every flag that counts iterations.
+const maxIterations = 1_000_000_000
 
 // checkedValue is a pflag.Value that is checked as it is parsed.
 type checkedValue[T any] struct {
@@ -108,5 +108,5 @@ func complete(cmd *cobra.Command, flag string, choices []string) {
 
 // names converts values of a named string type to plain strings.
 func names[T ~string](choices []T) []string {
-	return column(choices, func(choice T) string { return string(choice) })
+	return mapSlice(choices, func(choice T) string { return string(choice) })
 }

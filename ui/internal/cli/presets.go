@@ -54,6 +54,6 @@ func presetFields(preset presets.Preset) object {
 	}
 }
 
-func (r presetsReport) json() object { return object{{"presets", column(r, presetFields)}} }
+func (r presetsReport) json() object { return object{{"presets", mapSlice(r, presetFields)}} }
 
-func (r presetsReport) csv(w io.Writer) error { return writeObjectsAsCSV(w, column(r, presetFields)) }
+func (r presetsReport) csv(w io.Writer) error { return writeObjectsAsCSV(w, mapSlice(r, presetFields)) }

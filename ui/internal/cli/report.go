@@ -66,8 +66,8 @@ func writeObjectsAsCSV(w io.Writer, objects []object) error {
 	if len(objects) == 0 {
 		return nil
 	}
-	header := column(objects[0], func(f field) string { return f.key })
-	return matfile.WriteTable(w, header, len(objects), func(i int) []any { return column(objects[i], csvCell) })
+	header := mapSlice(objects[0], func(f field) string { return f.key })
+	return matfile.WriteTable(w, header, len(objects), func(i int) []any { return mapSlice(objects[i], csvCell) })
 }
 
 func csvCell(f field) any {
@@ -89,8 +89,8 @@ var limitWarnings = map[solver.Status]string{
 		"A larger ε makes it easier to find.",
 }
 
-// column applies the function of to each item, and returns the results in order.
-func column[T, V any](items []T, of func(T) V) []V {
+// mapSlice applies the function of to each item, and returns the results in order.
+func mapSlice[T, V any](items []T, of func(T) V) []V {
 	values := make([]V, len(items))
 	for i, item := range items {
 		values[i] = of(item)

@@ -98,7 +98,7 @@ func (a *app) addDashboard(root *cobra.Command) {
 	options := dash.Options{Tol: dash.DefaultTol}
 	flags := root.Flags()
 	flags.BoolVar(&options.Paused, "paused", false, "start paused")
-	countFlag(root, &options.At, "at", 0, mostIterations, "start paused at iteration `K`")
+	countFlag(root, &options.At, "at", 0, maxIterations, "start paused at iteration `K`")
 	flags.BoolVar(&options.Mouse, "mouse", false, "use the mouse for tabs, zoom and the cursor")
 	flags.BoolVar(&options.Light, "light", false, "use colours for a light background")
 	flags.BoolVar(&options.Braille, "braille", false, "draw finer curves, if the font has braille")

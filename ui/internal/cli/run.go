@@ -35,8 +35,8 @@ leave. CSV is the history, a row for each k.`,
 	}
 	j := newRunJob(a, cmd)
 	tolFlag(cmd, &j.settings.Tol, "stop when both relative errors are under `ERROR`; 0 is the rounding floor")
-	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, mostIterations, "give up after `K` steps")
-	countFlag(cmd, &j.forecastBudget, "forecast", 1, mostIterations,
+	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations, "give up after `K` steps")
+	countFlag(cmd, &j.forecastBudget, "forecast", 1, maxIterations,
 		"spend at most `STEPS` on forecasting the counts that the run does not reach (default: by size)")
 	cmd.Flags().BoolVar(&j.settings.NoLimit, "no-limit", false,
 		"only iterate: no limit, errors or spectrum; --tol is for the residual")
@@ -109,9 +109,9 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 func (j *runJob) checkPlanFits(s *setup.Setup) error {
 	switch {
 	case j.arrays && j.format == formatJSON:
-		return store.CheckWhole(s, "--arrays")
+		return store.CheckPlanFits(s, "--arrays")
 	case j.out.path != "":
-		return store.CheckWhole(s, "--out")
+		return store.CheckPlanFits(s, "--out")
 	}
 	return nil
 }
@@ -227,7 +227,7 @@ func (j *runJob) save(ctx context.Context, r *runReport) error {
 		if err != nil {
 			return err
 		}
-		j.stderr.say(fmt.Sprintf("saved in %s: %s", j.out.path, strings.Join(column(paths, filepath.Base), ", ")))
+		j.stderr.say(fmt.Sprintf("saved in %s: %s", j.out.path, strings.Join(mapSlice(paths, filepath.Base), ", ")))
 		return nil
 	})
 }

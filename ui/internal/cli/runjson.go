@@ -30,7 +30,7 @@ func (r *runReport) json() object {
 		nullUnless(r.hasIterate(), r.errorFields(r.last())),
 		r.limitFields(),
 		r.countFields(),
-		object{{"stopping_rules", column(r.stops, r.stopFields)}},
+		object{{"stopping_rules", mapSlice(r.stops, r.stopFields)}},
 		r.relaxedFields(),
 		massFields(r.setup.Problem, r.Limit),
 		breakdownFields(r.Breakdown),

@@ -39,7 +39,7 @@ func (r *runReport) text(p *page) {
 	plan, derivative := r.counts(r.settings.Tol)
 	p.paragraph(
 		r.verdict(),
-		words.NeedsIn(words.Format(problem), r.settings.Tol, plan, derivative),
+		words.Needs(words.DtypeName(problem), r.settings.Tol, plan, derivative),
 		r.laterBreakdownSentence(),
 		words.Mass(problem, r.Limit),
 		omegaSentence,
@@ -73,7 +73,7 @@ func (r *runReport) verdict() string {
 		return "Converged after " + steps + "."
 	case r.Status == solver.Stalled:
 		return fmt.Sprintf("After %s %s has stopped improving, with the plan off by %s.",
-			steps, words.Format(r.setup.Problem), r.finalErrors())
+			steps, words.DtypeName(r.setup.Problem), r.finalErrors())
 	case r.Status == solver.MaxIters && r.omega != 1:
 		return "Not converged after " + steps + ": raise --max-iters or ε, or try another ω."
 	case r.Status == solver.MaxIters && r.Limit.Caveat == "":
@@ -117,7 +117,7 @@ func (r *runReport) drawCurves(p *page) {
 	if len(r.History) < 2 {
 		return
 	}
-	curve := func(value func(solver.Sample) float64) chart.Values { return column(r.History, value) }
+	curve := func(value func(solver.Sample) float64) chart.Values { return mapSlice(r.History, value) }
 	draw := func(title string, series ...chart.Series) {
 		plot := errorPlot(series...)
 		// After a divergence, the default range of the y axis would show only the largest values.
@@ -189,7 +189,7 @@ func (r *runReport) writeRates(p *page) {
 		observedRateRow("plan, observed", plan),
 		observedRateRow("derivative, observed", derivative),
 	}
-	eigenvalue := words.Leading(r.setup.Problem)
+	eigenvalue := words.RateSymbol(r.setup.Problem)
 	switch {
 	case r.omega != 1:
 		table = append(table,

@@ -98,11 +98,11 @@ func (j *solveJob) checkPlanFits(s *setup.Setup) error {
 	_, savesImage := picture.FormatOf(j.out.path)
 	switch {
 	case j.arrays && j.format == formatJSON:
-		return store.CheckWhole(s, "--arrays")
+		return store.CheckPlanFits(s, "--arrays")
 	case j.out.path != "" && !savesImage:
-		return store.CheckWhole(s, "--out")
+		return store.CheckPlanFits(s, "--out")
 	case j.format == formatCSV:
-		return store.CheckWhole(s, "--format csv")
+		return store.CheckPlanFits(s, "--format csv")
 	}
 	return nil
 }

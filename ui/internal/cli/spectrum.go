@@ -30,7 +30,7 @@ first is τ₁τ₂, and is the rate. --omega adds those of the relaxed iteratio
 	j := &spectrumJob{app: a, flagGiven: cmd.Flags().Changed}
 	countFlag(cmd, &j.top, "top", 0, math.MaxInt32,
 		"only the largest `R`; 0 for all (default: all, or 20 if n and m exceed 1,000)")
-	countFlag(cmd, &j.at, "at", 0, mostIterations, "use A at iteration `K`, not at the limit")
+	countFlag(cmd, &j.at, "at", 0, maxIterations, "use A at iteration `K`, not at the limit")
 	return a.bindJob(cmd, j)
 }
 

@@ -108,7 +108,7 @@ func (r *spectrumReport) verdict() string {
 		return fmt.Sprintf("The eigenvalue 1 has gone: the largest is τ₁τ₂ = %s and the gap is %s, or %s.",
 			words.Rate(gap), words.Gap(gap), speed)
 	case gap < solver.ResolvedGap:
-		eigenvalue := words.Leading(problem)
+		eigenvalue := words.RateSymbol(problem)
 		return fmt.Sprintf("%s the gap 1 − %s is %s: float64 cannot tell %s from 1.",
 			where, eigenvalue, words.Gap(gap), eigenvalue)
 	case n == 1:

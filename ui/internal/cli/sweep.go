@@ -39,7 +39,7 @@ predicted, and marked as such.`,
 	numberFlag(cmd, &j.epsMax, "eps-max", validEps, want, "largest `ε` (default: ten times the problem's)")
 	countFlag(cmd, &j.count, "count", 1, 10_000, "`N` values of ε")
 	tolFlag(cmd, &j.settings.Tol, "count the iterations to this relative `ERROR`")
-	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, mostIterations, "predict counts past `K` steps")
+	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations, "predict counts past `K` steps")
 	return a.bindJob(cmd, j)
 }
 
@@ -118,12 +118,12 @@ func (r *sweepReport) json() object {
 	return slices.Concat(problemFields(r.setup), thetaFields(r.setup), object{
 		{"tol", r.tol},
 		{"notes", r.notes},
-		{"points", column(r.points, sweepPointFields)},
+		{"points", mapSlice(r.points, sweepPointFields)},
 	})
 }
 
 func (r *sweepReport) csv(w io.Writer) error {
-	return writeObjectsAsCSV(w, column(r.points, sweepPointFields))
+	return writeObjectsAsCSV(w, mapSlice(r.points, sweepPointFields))
 }
 
 func (r *sweepReport) text(p *page) {
@@ -138,8 +138,8 @@ func (r *sweepReport) text(p *page) {
 	} else {
 		p.paragraph(heading)
 	}
-	header := []string{"ε", words.Leading(r.setup.Problem), "gap", "plan", "derivative"}
-	p.table(append([][]string{header}, column(r.points, sweepRow)...)...)
+	header := []string{"ε", words.RateSymbol(r.setup.Problem), "gap", "plan", "derivative"}
+	p.table(append([][]string{header}, mapSlice(r.points, sweepRow)...)...)
 	p.paragraph(r.footnotes()...)
 }
 
@@ -175,7 +175,7 @@ func (r *sweepReport) footnotes() []string {
 		notes = append(notes, `"At least" marks a lower bound, where the forecast ended first.`)
 	}
 	if anyCount(func(c solver.Count) bool { return c.Unreachable }) {
-		notes = append(notes, "A tolerance under the rounding floor is not reachable in "+words.Format(problem)+".")
+		notes = append(notes, "A tolerance under the rounding floor is not reachable in "+words.DtypeName(problem)+".")
 	}
 	if !problem.Loop.Relaxed() && r.countFallsAsGapCloses() {
 		notes = append(notes, "A count can fall as the gap closes, if the slow mode holds less than --tol.")

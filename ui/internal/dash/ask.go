@@ -27,7 +27,7 @@ func (d *dashboard) ask(title string, field *widget.Field, use func(text string)
 
 // askK asks for an iteration, and moves the run there.
 func (d *dashboard) askK() {
-	k := &widget.Field{Label: "k", Advice: "the run pauses there", Value: func() string { return strconv.Itoa(d.K) }}
+	k := &widget.Field{Label: "k", Help: "the run pauses there", Value: func() string { return strconv.Itoa(d.K) }}
 	d.ask("go to an iteration", k, func(text string) error {
 		goal, err := editor.ParseWhole(text, 0, live.MaxK)
 		if err != nil {
@@ -41,10 +41,10 @@ func (d *dashboard) askK() {
 // askTolerance asks for the relative error at which the run counts as converged.
 func (d *dashboard) askTolerance() {
 	tolerance := &widget.Field{
-		Label:  "tolerance",
-		Advice: "relative error; 0 is the rounding floor",
-		Value:  func() string { return words.Short(d.shownTol()) },
-		Step:   func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
+		Label: "tolerance",
+		Help:  "relative error; 0 is the rounding floor",
+		Value: func() string { return words.Short(d.shownTol()) },
+		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}
 	d.ask("count iterations to", tolerance, func(text string) error {
 		tol, err := strconv.ParseFloat(text, 64)

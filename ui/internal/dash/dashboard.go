@@ -24,12 +24,12 @@ const frameInterval = 30 * time.Millisecond
 // dashboard is the root model of the Bubble Tea program.
 type dashboard struct {
 	view.Scene
-	runner *live.Runner
-	wanted setup.Spec   // This spec describes the problem being opened, or else the problem on the screen.
-	files  *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
+	runner    *live.Runner
+	requested setup.Spec   // This spec describes the problem being opened, or else the problem on the screen.
+	userFiles *setup.Setup // This is the latest problem that came from the user's userFiles instead of a preset.
 
 	// The file browser puts this counter into each spec that it opens, so that the files are read from disk again.
-	readings int
+	readCount int
 
 	width, height int
 	profile       colorprofile.Profile
@@ -42,7 +42,7 @@ type dashboard struct {
 	queuedKeys []string // These keys were pressed before the view was ready for them.
 
 	dialog    widget.Dialog
-	submitted widget.Asker // This dialog requested the problem being opened. It reopens if the problem is refused.
+	submitted widget.InputDialog // This dialog requested the problem being opened. It reopens if the problem is refused.
 	flash     flash
 
 	commands   []tea.Cmd // Update returns these commands to Bubble Tea.
@@ -69,7 +69,7 @@ var errNoJobControl = errors.New("there is no shell with job control to return t
 
 func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *dashboard {
 	d := &dashboard{
-		wanted:       problem.Spec,
+		requested:    problem.Spec,
 		views:        newViews(),
 		mouse:        options.Mouse,
 		dark:         !options.Light && !environmentIsLight(),
@@ -111,7 +111,7 @@ func (d *dashboard) tick(delay time.Duration) tea.Cmd {
 		if !runner.Wait() {
 			return nil
 		}
-		runner.Linger()
+		runner.WaitForStartUp()
 		return tickMsg{}
 	}
 }
@@ -124,7 +124,7 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case tea.KeyPressMsg:
 		d.press(msg)
 	case tea.PasteMsg:
-		if form, ok := d.dialog.(widget.Asker); ok {
+		if form, ok := d.dialog.(widget.InputDialog); ok {
 			form.Edit(msg)
 		}
 	case tea.MouseMsg:
@@ -163,7 +163,7 @@ func (d *dashboard) poll() {
 		d.finishOpening(openErr)
 	}
 	d.keepFiles()
-	d.fatal = d.runner.Fault()
+	d.fatal = d.runner.FatalError()
 	if d.fatal != nil {
 		d.send(tea.Quit)
 		return
@@ -187,7 +187,7 @@ func (d *dashboard) poll() {
 // open starts to replace the current problem with the problem that spec describes.
 func (d *dashboard) open(spec setup.Spec) {
 	base := d.baseFor(spec)
-	d.wanted = spec
+	d.requested = spec
 	d.submitted = nil
 	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }
@@ -197,10 +197,10 @@ func (d *dashboard) open(spec setup.Spec) {
 func (d *dashboard) finishOpening(err error) {
 	requester := d.submitted
 	d.submitted = nil
-	d.wanted = d.Setup.Spec
+	d.requested = d.Setup.Spec
 	switch {
 	case err == nil:
-		d.opened(requester)
+		d.suggestNextKey(requester)
 	case requester != nil && (d.dialog == nil || d.dialog == widget.Dialog(requester)):
 		requester.Refuse(err)
 		d.dialog = requester

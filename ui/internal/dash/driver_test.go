@@ -139,7 +139,8 @@ func (d *Driver) Expect(phrases ...string) *Driver {
 func (d *Driver) settle() *Driver {
 	d.t.Helper()
 	return d.until("the run at rest", func() bool {
-		return !d.Opening && d.Limit != nil && !d.Filling() && !d.BeforeOwnK() && !d.Forecasting() && d.K == d.Goal
+		measuring := d.MeasuringEarlySteps() || d.MeasuringToUserK()
+		return !d.Opening && d.Limit != nil && !measuring && !d.Forecasting() && d.K == d.Goal
 	})
 }
 

@@ -14,16 +14,16 @@ import (
 // editable gives the editor's forms access to the dashboard's problem.
 func (d *dashboard) editable() editor.Problem {
 	return editor.Problem{
-		Wanted: &d.wanted,
+		Wanted: &d.requested,
 		Shown:  func() *setup.Setup { return d.Setup },
-		Files:  func() *setup.Setup { return d.files },
+		Files:  func() *setup.Setup { return d.userFiles },
 		Open:   d.openForDialog,
 	}
 }
 
 // openForDialog opens the problem that a dialog submitted. If the problem is refused, the dialog is shown again.
-func (d *dashboard) openForDialog(asker widget.Asker, spec setup.Spec) {
-	if spec != d.wanted {
+func (d *dashboard) openForDialog(asker widget.InputDialog, spec setup.Spec) {
+	if spec != d.requested {
 		d.open(spec)
 		d.submitted = asker
 	}
@@ -32,28 +32,28 @@ func (d *dashboard) openForDialog(asker widget.Asker, spec setup.Spec) {
 func (d *dashboard) editProblem() { d.dialog = d.editable().Form() }
 
 func (d *dashboard) askDirection() {
-	if d.wanted.Wrt.Scalar() {
-		d.flash.text = words.Param(d.wanted.Wrt) + " is one number, so it has one direction. Press w for another θ first."
+	if d.requested.Wrt.Scalar() {
+		d.flash.text = words.Param(d.requested.Wrt) + " is one number, so it has one direction. Press w for another θ first."
 		return
 	}
 	d.dialog = d.editable().DirectionForm()
 }
 
-func (d *dashboard) openFiles() { d.dialog = browse.New(d.wanted, d.openForBrowser) }
+func (d *dashboard) openFiles() { d.dialog = browse.New(d.requested, d.openForBrowser) }
 
 // openForBrowser opens the files that the browser chose, and has them read from disk again.
 // The exception is a saved run that only gains a file. That run is not read again, so that it keeps the user's edits.
-func (d *dashboard) openForBrowser(asker widget.Asker, spec setup.Spec) {
+func (d *dashboard) openForBrowser(asker widget.InputDialog, spec setup.Spec) {
 	addsToSavedRun := spec.Load != "" && spec != setup.Spec{Load: spec.Load}
 	if !addsToSavedRun {
-		d.readings++
-		spec.Reading = d.readings
+		d.readCount++
+		spec.Reading = d.readCount
 	}
 	d.openForDialog(asker, spec)
 }
 
-// opened suggests which key to press next, after a problem that was chosen in the file browser has opened.
-func (d *dashboard) opened(asker widget.Asker) {
+// suggestNextKey suggests which key to press next, after a problem that was chosen in the file browser has opened.
+func (d *dashboard) suggestNextKey(asker widget.InputDialog) {
 	if _, isBrowser := asker.(*browse.Browser); !isBrowser {
 		return
 	}
@@ -70,18 +70,20 @@ func (d *dashboard) opened(asker widget.Asker) {
 // keepFiles remembers the problem on show if it came from the user's files or from a saved run.
 func (d *dashboard) keepFiles() {
 	if d.Setup.Spec.Preset == "" || d.Setup.Spec.Load != "" {
-		d.files = d.Setup
+		d.userFiles = d.Setup
 	}
 }
 
 // isKeptFiles reports whether spec describes the problem that keepFiles remembered.
-func (d *dashboard) isKeptFiles(spec setup.Spec) bool { return d.files != nil && spec == d.files.Spec }
+func (d *dashboard) isKeptFiles(spec setup.Spec) bool {
+	return d.userFiles != nil && spec == d.userFiles.Spec
+}
 
 // baseFor returns the Setup from which to build spec. A return to the user's own problem starts from the remembered
 // Setup, so the files are not read again.
 func (d *dashboard) baseFor(spec setup.Spec) *setup.Setup {
 	if d.isKeptFiles(spec) {
-		return d.files
+		return d.userFiles
 	}
 	return d.Setup
 }
@@ -91,12 +93,12 @@ func (d *dashboard) nextPreset() {
 	spec := d.editable().NextPreset()
 	d.open(spec)
 	if d.isKeptFiles(spec) {
-		d.flash.text = "Back to your files: " + d.files.Name + "."
+		d.flash.text = "Back to your files: " + d.userFiles.Name + "."
 		return
 	}
 	preset, _ := presets.Find(spec.Preset) // this cannot fail, because NextPreset chose a preset
 	d.flash.text = preset.Name + ": " + preset.Teaches + "."
-	if d.files != nil {
+	if d.userFiles != nil {
 		d.flash.text += " Your files are kept: they come after the last preset."
 	}
 }

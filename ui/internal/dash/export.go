@@ -31,7 +31,7 @@ func (d *dashboard) askExport() {
 		return
 	}
 	scene := d.Scene
-	scene.Theme = picture.Paper()
+	scene.Theme = picture.PrintTheme()
 	sheet, err := exporter.Sheet(scene)
 	if err != nil {
 		d.showError("Not exported: " + err.Error() + ".")
@@ -44,16 +44,16 @@ func (d *dashboard) askExport() {
 func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form {
 	suggested := unusedStem(sheet)
 	format := &widget.Field{
-		Name:   "format",
-		Label:  "format",
-		Advice: "pdf, svg or png",
-		Step:   widget.Among(pictureFormats...),
-		Value:  func() string { return pictureFormats[0] },
+		Name:  "format",
+		Label: "format",
+		Help:  "pdf, svg or png",
+		Step:  widget.Among(pictureFormats...),
+		Value: func() string { return pictureFormats[0] },
 	}
 	name := &widget.Field{
 		Name:   "name",
 		Label:  "name",
-		Advice: "of the files, with a folder if you like",
+		Help:   "of the files, with a folder if you like",
 		IsPath: true,
 		Value:  func() string { return suggested },
 	}

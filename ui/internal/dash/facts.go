@@ -43,17 +43,17 @@ func (d *dashboard) liveFact(setting string) setup.Fact {
 	case setting == "m":
 		return setup.Fact{Name: "m", Value: strconv.Itoa(m)}
 	case setting == "eps":
-		return setup.Fact{Name: "ε", Value: words.Short(d.eps())}
+		return setup.Fact{Name: "ε", Value: words.Short(d.requestedEps())}
 	case setting == "wrt":
-		return setup.Fact{Name: "θ", Value: thetaWords(d.wanted)}
+		return setup.Fact{Name: "θ", Value: thetaWords(d.requested)}
 	case setting == "omega" && d.Relaxed():
 		return setup.Fact{Name: "ω", Value: d.OmegaWords()}
 	case setting == "item" && d.Setup.Batch.Size > 1:
 		return setup.Fact{Name: "item", Value: d.itemWords()}
-	case setting == "iters" && d.Own.Known && !d.Own.Usual:
-		return setup.Fact{Name: "K", Value: words.Int(d.Own.K)}
-	case setting == "seed" && usesSeed(d.wanted):
-		return setup.Fact{Name: "seed", Value: strconv.FormatUint(d.wanted.Seed, 10), Minor: true}
+	case setting == "iters" && d.UserLoop.Known && !d.UserLoop.Usual:
+		return setup.Fact{Name: "K", Value: words.Int(d.UserLoop.K)}
+	case setting == "seed" && usesSeed(d.requested):
+		return setup.Fact{Name: "seed", Value: strconv.FormatUint(d.requested.Seed, 10), Minor: true}
 	}
 	return setup.Fact{}
 }
@@ -68,8 +68,8 @@ func thetaWords(spec setup.Spec) string {
 
 // itemWords says which item of a batch is on show. If the user did not choose the item, it also says why it is shown.
 func (d *dashboard) itemWords() string {
-	text := strconv.Itoa(d.item()+1) + " of " + strconv.Itoa(d.Setup.Batch.Size)
-	if d.Setup.Slowest && d.wanted.Item == 0 {
+	text := strconv.Itoa(d.requestedItem()+1) + " of " + strconv.Itoa(d.Setup.Batch.Size)
+	if d.Setup.Slowest && d.requested.Item == 0 {
 		text += " (smallest gap)"
 	}
 	return text
@@ -108,7 +108,7 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	}
 
 	forName := available - first.Width()
-	name := widget.Fitting(forName, d.Setup.Name, withoutExtensions.Replace(d.Setup.Name))
+	name := widget.FirstThatFits(forName, d.Setup.Name, withoutExtensions.Replace(d.Setup.Name))
 	first = slices.Concat(widget.Styled(widget.Shorten(name, forName), widget.Bold), first)
 	statusLine := widget.Styled(status, style)
 	lines := widget.Beside([]widget.Line{first}, []widget.Line{statusLine}, width-chart.TextWidth(status))

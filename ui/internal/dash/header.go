@@ -47,7 +47,7 @@ func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
 		}
 		spots = append(spots, widget.Hotspot{
 			Area:  image.Rect(x, 0, x+label.Width(), 1),
-			Click: func(image.Point) { d.show(i) },
+			Click: func(image.Point) { d.showView(i) },
 		})
 		x = label.Draw(row, x, 0)
 	}
@@ -108,7 +108,7 @@ func (d *dashboard) status() (icon, text string, style chart.Style) {
 // taskInProgress names the work that the user is waiting for, or returns "" if there is none.
 func (d *dashboard) taskInProgress() string {
 	settingUp := d.Opening || d.State == nil
-	pickingItem := settingUp && d.Setup.Batch.Size > 1 && d.wanted.Item == 0 && d.Progress.Total > 1
+	pickingItem := settingUp && d.Setup.Batch.Size > 1 && d.requested.Item == 0 && d.Progress.Total > 1
 	switch {
 	case pickingItem:
 		return "item " + words.Int(d.Progress.Done+1) + " of " + words.Int(d.Progress.Total) + "…"
@@ -118,7 +118,7 @@ func (d *dashboard) taskInProgress() string {
 		return "going to " + words.Int(d.Goal) + "…"
 	case d.FindingLimit():
 		return "finding the limit…"
-	case d.Filling():
+	case d.MeasuringEarlySteps():
 		return "filling in errors…"
 	case d.Halt == live.AtPauseK && d.Forecasting():
 		return "forecasting…"
@@ -133,7 +133,7 @@ func (d *dashboard) notes() []string {
 		return d.Setup.Notices
 	}
 	var warnings []string
-	if breakdown := d.Foreseen(); breakdown != nil {
+	if breakdown := d.KnownBreakdown(); breakdown != nil {
 		warnings = append(warnings, breakdown.Reason)
 	}
 	if d.LimitStatus == solver.IllConditioned {

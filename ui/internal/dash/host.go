@@ -13,11 +13,11 @@ func (d *dashboard) Seek(k int) { d.runner.Seek(k) }
 func (d *dashboard) Say(text string) { d.flash.text = text }
 
 // ShowHome implements view.Host.
-func (d *dashboard) ShowHome() { d.show(0) }
+func (d *dashboard) ShowHome() { d.showView(0) }
 
 // Change implements view.Host.
 func (d *dashboard) Change(edit func(*setup.Spec)) {
-	spec := d.wanted
+	spec := d.requested
 	edit(&spec)
 	d.open(spec)
 }
@@ -43,10 +43,10 @@ func (d *dashboard) ShowItem(i int) {
 	}
 }
 
-// item returns the index, from 0, of the batch item that was last requested. That item may still be opening.
-func (d *dashboard) item() int {
-	if d.wanted.Item > 0 {
-		return d.wanted.Item - 1
+// requestedItem returns the index, from 0, of the batch item that was last requested. That item may still be opening.
+func (d *dashboard) requestedItem() int {
+	if d.requested.Item > 0 {
+		return d.requested.Item - 1
 	}
 	return d.Setup.Item
 }

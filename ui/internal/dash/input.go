@@ -53,7 +53,7 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 // isEscapeThenKey reports whether a press with Alt should be read as Esc followed by the plain key.
 // A terminal sends the same bytes for both. The only real Alt bindings are those that edit a word in a form.
 func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
-	_, inForm := d.dialog.(widget.Asker)
+	_, inForm := d.dialog.(widget.InputDialog)
 	editsWord := inForm && widget.EditsWord(msg)
 	return msg.Mod == tea.ModAlt && !editsWord
 }

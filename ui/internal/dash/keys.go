@@ -37,7 +37,7 @@ func (d *dashboard) globalKeys() []view.Key {
 		itemLabel = "item"
 	}
 	return []view.Key{
-		view.Bind(strings.Join(viewNumbers, " "), "", "go to a view", func(p view.Press) { d.show(p.Which) }),
+		view.Bind(strings.Join(viewNumbers, " "), "", "go to a view", func(p view.Press) { d.showView(p.Which) }),
 		view.Bind("space", spaceLabel, "run or pause", do(d.runOrPause)),
 		view.Bind("{ }", itemLabel, "previous or next item of a batch", d.cycleItem),
 		view.Bind("W", "", "the worst item", do(func() { d.ShowItem(view.SlowestItem) })),
@@ -68,10 +68,10 @@ func (d *dashboard) globalKeys() []view.Key {
 	}
 }
 
-func (d *dashboard) cycleView(p view.Press) { d.show(widget.Cycle(d.tab, p.Sign(), len(d.views))) }
+func (d *dashboard) cycleView(p view.Press) { d.showView(widget.Cycle(d.tab, p.Sign(), len(d.views))) }
 
 func (d *dashboard) cycleItem(p view.Press) {
-	d.ShowItem(widget.Cycle(d.item(), -p.Sign(), d.Setup.Batch.Size))
+	d.ShowItem(widget.Cycle(d.requestedItem(), -p.Sign(), d.Setup.Batch.Size))
 }
 
 // runOrPause starts or pauses the run. If the run cannot go on, a message says why.
@@ -88,11 +88,11 @@ func (d *dashboard) runOrPause() {
 	}
 }
 
-// eps returns the ε that was last requested. The problem with that ε may still be opening.
-func (d *dashboard) eps() float64 { return cmp.Or(d.wanted.Eps, d.Setup.Problem.Eps) }
+// requestedEps returns the ε that was last requested. The problem with that ε may still be opening.
+func (d *dashboard) requestedEps() float64 { return cmp.Or(d.requested.Eps, d.Setup.Problem.Eps) }
 
 func (d *dashboard) scaleEps(p view.Press) {
-	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.eps(), p.Sign()) })
+	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.requestedEps(), p.Sign()) })
 }
 
 // nextParam makes the problem's next parameter the θ that derivatives are taken with respect to.

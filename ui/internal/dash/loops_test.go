@@ -35,7 +35,7 @@ func TestKeysRaiseOmegaThroughItsBestAndBack(t *testing.T) {
 
 func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 	d := Drive(t, diverging, 80, 24).Expect("With ω = 1.99 the run diverges", "nearer to 1")
-	last := d.Foreseen().K - 1
+	last := d.KnownBreakdown().K - 1
 	atLast := "✗ k = " + strconv.Itoa(last) + " "
 	d.Press("> > > space").Expect(atLast, "diverged").Press("] n").settle().Expect(atLast)
 	before, _ := d.Sample(last)

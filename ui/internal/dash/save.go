@@ -30,7 +30,7 @@ func (d *dashboard) askSaveFolder() {
 	suggested := unusedFolderName()
 	folder := &widget.Field{
 		Label:  "folder",
-		Advice: "a new one; nothing is replaced",
+		Help:   "a new one; nothing is replaced",
 		IsPath: true,
 		Value:  func() string { return suggested },
 	}
@@ -86,7 +86,7 @@ func (d *dashboard) save(dir string, form *widget.Form) {
 // saveRun writes a run and its spectrum to a folder. It makes its quick checks first, because the spectrum can be slow.
 func saveRun(ctx context.Context, dir string, run store.Run) (paths []string, err error) {
 	const replace = false
-	if err := store.CheckWhole(run.Setup, "saving it"); err != nil {
+	if err := store.CheckPlanFits(run.Setup, "saving it"); err != nil {
 		return nil, fmt.Errorf("%w; or press E in the Plan view, for its leading pairs", err)
 	}
 	if err := store.CheckRun(dir, replace); err != nil {

@@ -22,8 +22,8 @@ func newViews() []view.View {
 
 func (d *dashboard) currentView() view.View { return d.views[d.tab] }
 
-// show switches to the view with the given index. Keys that were queued for the previous view are discarded.
-func (d *dashboard) show(tab int) {
+// showView switches to the view with the given index. Keys that were queued for the previous view are discarded.
+func (d *dashboard) showView(tab int) {
 	if tab == d.tab {
 		return
 	}

@@ -21,10 +21,10 @@ import (
 // Plan holds a plan and its derivative, with their entries averaged into blocks for drawing.
 type Plan struct {
 	*arrange.Pooled
-	Setup *setup.Setup
-	State *solver.State
-	Order arrange.Order // Order is the order in which the rows and columns are drawn.
-	How   string        // How tells the user how the points are sorted. It may be empty.
+	Setup    *setup.Setup
+	State    *solver.State
+	Order    arrange.Order // Order is the order in which the rows and columns are drawn.
+	SortNote string        // SortNote tells the user how the points are sorted. It may be empty.
 }
 
 // DrawPlan draws a plan and its derivative as heat maps. The rows and columns keep the order of the problem's arrays.
@@ -46,8 +46,8 @@ func (p Plan) Sides() (sources, targets pairs.Names) {
 	return sources, targets
 }
 
-// Core returns the blocks of one heat map, without the dustbin's row and column.
-func (p Plan) Core(which arrange.Map) chart.Blocks {
+// PairBlocks returns the blocks of one heat map, without the dustbin's row and column.
+func (p Plan) PairBlocks(which arrange.Map) chart.Blocks {
 	b := p.Blocks[which]
 	if p.Order.Dustbin {
 		return b.Slice(0, len(b.Heights)-1, 0, len(b.Widths)-1)
@@ -67,7 +67,7 @@ func (p Plan) Sources() string {
 // Map returns one of the heat maps, ready to be drawn in an image. If log is true, the colour scale is logarithmic.
 func (p Plan) Map(which arrange.Map, log bool) picture.Map {
 	sources, targets := p.Sides()
-	core := p.Core(which)
+	core := p.PairBlocks(which)
 	m := picture.Map{
 		Title:   p.mapTitle(which),
 		Values:  p.Blocks[which].Means,
@@ -75,14 +75,14 @@ func (p Plan) Map(which arrange.Map, log bool) picture.Map {
 		Heat:    chart.Heat{Peak: chart.Peak(core.Means), Signed: which != arrange.Plan, Log: log},
 		Rows:    picture.Edge{Label: p.Sources()},
 		Columns: picture.Edge{Label: words.Plural(targets.Count, "target")},
-		Note:    p.How,
+		Note:    p.SortNote,
 	}
 	oneCellPerPair := len(core.Heights) == sources.Count && len(core.Widths) == targets.Count
 	if oneCellPerPair {
 		m.Rows.Names = shortNames(sources, p.Order.Rows)
 		m.Columns.Names = shortNames(targets, p.Order.Columns)
 	} else {
-		m.Note = "means of blocks, " + cmp.Or(p.How, "in the given order")
+		m.Note = "means of blocks, " + cmp.Or(p.SortNote, "in the given order")
 	}
 	return m
 }

@@ -28,7 +28,7 @@ func (p *player) lookAhead() {
 		if rule != "" {
 			// An error here means that the loop breaks down first. The run reports that when it gets there.
 			if k, _, err := sol.StopsAt(ctx, rule); err == nil {
-				p.findings <- func() { p.now.Own = OwnK{K: k, Known: true} }
+				p.findings <- func() { p.now.UserLoop = UserK{K: k, Known: true} }
 			}
 		}
 		// One forecast to the rounding floor serves every tolerance.

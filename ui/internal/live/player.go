@@ -54,7 +54,7 @@ func (p *player) begin() bool {
 	if p.now.Err != nil {
 		return false
 	}
-	p.now.LastSound = -1
+	p.now.LastValid = -1
 	p.now.Breakdown = p.breakdown()
 	if p.now.Breakdown != nil {
 		return false
@@ -79,12 +79,12 @@ func (p *player) advance() {
 		p.restart(want)
 	case want.Goal != p.now.K:
 		p.seek(want.Goal)
-	case p.now.Filling():
+	case p.now.MeasuringEarlySteps():
 		p.moveTo(max(p.now.Errors.Len()-1, 0))
-		p.stepWhile(p.now.Filling)
-	case p.now.BeforeOwnK() && (!playing || p.userKIsNear()):
+		p.stepWhile(p.now.MeasuringEarlySteps)
+	case p.now.MeasuringToUserK() && (!playing || p.userKIsNear()):
 		p.moveTo(max(p.now.Errors.Len()-1, 0))
-		p.stepWhile(p.now.BeforeOwnK)
+		p.stepWhile(p.now.MeasuringToUserK)
 	case playing:
 		p.playOn(want)
 	default:
@@ -98,7 +98,7 @@ func (p *player) advance() {
 // userKIsNear reports whether the user's own iteration count is small enough to reach without a visible delay.
 func (p *player) userKIsNear() bool {
 	const unnoticedCost = 2e8
-	return float64(p.now.Own.K)*solver.StepCost(p.now.Setup.Problem) <= unnoticedCost
+	return float64(p.now.UserLoop.K)*solver.StepCost(p.now.Setup.Problem) <= unnoticedCost
 }
 
 // controls returns the user's controls. It first moves a goal that lies beyond a breakdown to the last valid iterate.
@@ -106,14 +106,14 @@ func (p *player) controls() Controls {
 	p.run.runner.mu.Lock()
 	defer p.run.runner.mu.Unlock()
 	if !p.now.isValid(p.run.controls.Goal) {
-		p.run.controls.Goal = max(p.now.LastSound, 0)
+		p.run.controls.Goal = max(p.now.LastValid, 0)
 	}
 	return p.run.controls
 }
 
 func (p *player) publish() {
 	want := p.controls()
-	p.now.Outlook = p.now.outlook(want.Tol)
+	p.now.Estimates = p.now.outlook(want.Tol)
 	p.now.Halt = p.halt(want)
 	s := p.run.runner
 	s.mu.Lock()
@@ -141,7 +141,7 @@ func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {
 		now.Errors.Append(p.it.Sample())
-		if !now.Filling() {
+		if !now.MeasuringEarlySteps() {
 			now.Residuals = now.Errors
 		}
 	} else if k == now.Residuals.Len() {
@@ -177,7 +177,7 @@ func (p *player) stepWhile(more func() bool) {
 		p.it.Step()
 		if breakdown := p.breakdown(); breakdown != nil {
 			p.now.Breakdown = breakdown
-			p.now.LastSound = last
+			p.now.LastValid = last
 			p.it.Restore(p.kept.before(last))
 			for p.it.K() < last {
 				p.it.Step()

@@ -155,7 +155,7 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	if problem.K > 0 && r.controls.Goal == 0 {
 		r.controls.Goal, r.controls.Playing = min(problem.K, MaxK), false
 	}
-	r.published = Snapshot{Run: r, Setup: problem, Solver: sol, Own: userK(problem)}
+	r.published = Snapshot{Run: r, Setup: problem, Solver: sol, UserLoop: userK(problem)}
 	r.progress = solver.Progress{}
 	if r == s.pending {
 		old = s.current
@@ -234,9 +234,9 @@ func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	return &latest, refusal
 }
 
-// Fault returns the error that has stopped the runner for good, or nil.
+// FatalError returns the error that has stopped the runner for good, or nil.
 // It is either a panic in one of the runner's goroutines, or the refusal of the first problem.
-func (s *Runner) Fault() error {
+func (s *Runner) FatalError() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.fatal
@@ -253,9 +253,9 @@ func (s *Runner) Wait() bool {
 	}
 }
 
-// Linger blocks until the newest run has its forecast, or is 60 ms old. A small problem is ready
+// WaitForStartUp blocks until the newest run has its forecast, or is 60 ms old. A small problem is ready
 // within that time, so the screen shows it complete and does not flicker through the stages of its set-up.
-func (s *Runner) Linger() {
+func (s *Runner) WaitForStartUp() {
 	const moment, look = 60 * time.Millisecond, 2 * time.Millisecond
 	for {
 		s.mu.Lock()

@@ -49,7 +49,9 @@ func until(t *testing.T, s *Runner, done func(*Snapshot) bool) *Snapshot {
 
 // restingAt is true once the run is at k with all its errors.
 func restingAt(k int) func(*Snapshot) bool {
-	return func(s *Snapshot) bool { return !s.Opening && s.Limit != nil && !s.Filling() && s.K == k && s.Goal == k }
+	return func(s *Snapshot) bool {
+		return !s.Opening && s.Limit != nil && !s.MeasuringEarlySteps() && s.K == k && s.Goal == k
+	}
 }
 
 // straightRun is what the solver gives with no runner in between.
@@ -94,7 +96,7 @@ func TestErrorsFillInFromZeroWhenTheLimitComesLate(t *testing.T) {
 	if !p.now.FindingLimit() || p.now.Errors.Len() != 0 || p.now.Residuals.Len() != 41 {
 		t.Fatalf("before the limit: %d errors and %d residuals", p.now.Errors.Len(), p.now.Residuals.Len())
 	}
-	for p.track(opened.Limit, nil); p.now.Filling(); {
+	for p.track(opened.Limit, nil); p.now.MeasuringEarlySteps(); {
 		p.advance()
 	}
 	if p.now.K != 40 || !slices.Equal(p.now.Errors.Samples(), straightRun(t, opened, 40).History) {
@@ -240,9 +242,9 @@ func TestFollowKeepsTheLastResultAndSkipsKeysBetween(t *testing.T) {
 func TestAPanicBecomesAFault(t *testing.T) {
 	s := start(t, build(t, setup.Spec{Preset: "tiny"}), false)
 	s.Open(func() (*setup.Setup, error) { panic("broken") })
-	until(t, s, func(*Snapshot) bool { return s.Fault() != nil })
-	if !strings.Contains(s.Fault().Error(), "broken") {
-		t.Errorf("fault: %v", s.Fault())
+	until(t, s, func(*Snapshot) bool { return s.FatalError() != nil })
+	if !strings.Contains(s.FatalError().Error(), "broken") {
+		t.Errorf("fault: %v", s.FatalError())
 	}
 }
 

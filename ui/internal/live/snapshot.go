@@ -60,18 +60,18 @@ type Snapshot struct {
 
 	// Breakdown is set once the loop has broken down.
 	Breakdown *solver.Breakdown
-	// LastSound is the last valid iterate before the breakdown, or −1 if iterate 0 broke down.
-	LastSound int
+	// LastValid is the last valid iterate before the breakdown, or −1 if iterate 0 broke down.
+	LastValid int
 
-	Own OwnK
+	UserLoop UserK
 
-	Outlook
+	Estimates
 	Controls
 	Opening bool // Opening reports that another problem is being prepared to replace this one.
 }
 
-// OwnK is the iteration at which the user's own loop ends.
-type OwnK struct {
+// UserK is the iteration at which the user's own loop ends.
+type UserK struct {
 	K int
 	// Known is false if the user has no such loop, or while its stopping rule is still being run.
 	Known bool
@@ -80,17 +80,17 @@ type OwnK struct {
 }
 
 // userK returns the iteration count of the user's loop. If a stopping rule ends the loop, the count is not Known yet.
-func userK(problem *setup.Setup) OwnK {
+func userK(problem *setup.Setup) UserK {
 	if problem.HasK {
-		return OwnK{K: problem.Grad.Iters, Known: problem.Grad.Stop == ""}
+		return UserK{K: problem.Grad.Iters, Known: problem.Grad.Stop == ""}
 	}
 	// A problem from files has no preset. Find then returns the zero Preset, which has no count.
 	preset, _ := presets.Find(problem.Spec.Preset)
-	return OwnK{K: preset.Iters, Known: preset.Iters > 0, Usual: true}
+	return UserK{K: preset.Iters, Known: preset.Iters > 0, Usual: true}
 }
 
-// Outlook holds the iteration counts and rates that follow from the measured errors and the forecast.
-type Outlook struct {
+// Estimates holds the iteration counts and rates that follow from the measured errors and the forecast.
+type Estimates struct {
 	// PlanNeeds and DerivativeNeeds are the iterations needed to reach the relative tolerance NeedsTol.
 	NeedsTol                   float64
 	PlanNeeds, DerivativeNeeds solver.Count
@@ -105,19 +105,21 @@ func (s *Snapshot) FindingLimit() bool {
 	return s.Limit == nil && s.LimitErr == nil && s.Err == nil && s.isValid(0)
 }
 
-// Filling reports whether the run is still measuring the errors of steps that it took before the limit was found.
-func (s *Snapshot) Filling() bool {
+// MeasuringEarlySteps reports whether the run is still measuring the errors of steps that it took before the
+// limit was found.
+func (s *Snapshot) MeasuringEarlySteps() bool {
 	return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() && s.isValid(s.Errors.Len())
 }
 
-// BeforeOwnK reports whether the errors are still to be measured up to the user's own iteration count.
+// MeasuringToUserK reports whether the errors are still to be measured up to the user's own iteration count.
 // The player measures them in the background, even while the run is paused.
-func (s *Snapshot) BeforeOwnK() bool {
-	return s.Limit != nil && s.Own.Known && s.Errors.Len() <= s.Own.K && s.Own.K <= MaxK && s.isValid(s.Errors.Len())
+func (s *Snapshot) MeasuringToUserK() bool {
+	next, user := s.Errors.Len(), s.UserLoop
+	return s.Limit != nil && user.Known && next <= user.K && user.K <= MaxK && s.isValid(next)
 }
 
 // isValid reports whether iterate k comes before any breakdown that the run has met.
-func (s *Snapshot) isValid(k int) bool { return s.Breakdown == nil || k <= s.LastSound }
+func (s *Snapshot) isValid(k int) bool { return s.Breakdown == nil || k <= s.LastValid }
 
 // atRoundingFloor reports whether both errors of iterate k are known, and can fall no further.
 func (s *Snapshot) atRoundingFloor(k int) bool {
@@ -128,8 +130,8 @@ func (s *Snapshot) atRoundingFloor(k int) bool {
 	return sample.Stalled || s.Limit.Reached(sample, 0)
 }
 
-// Foreseen returns the breakdown that the run or its forecast has met, or nil.
-func (s *Snapshot) Foreseen() *solver.Breakdown {
+// KnownBreakdown returns the breakdown that the run or its forecast has met, or nil.
+func (s *Snapshot) KnownBreakdown() *solver.Breakdown {
 	if s.Breakdown == nil && s.Forecast != nil {
 		return s.Forecast.Breakdown
 	}
@@ -179,8 +181,8 @@ func (s *Snapshot) Counts(tol float64) (plan, derivative solver.Count) {
 	return s.Limit.Counts(history, ahead, tol)
 }
 
-func (s *Snapshot) outlook(tol float64) Outlook {
-	o := Outlook{NeedsTol: tol}
+func (s *Snapshot) outlook(tol float64) Estimates {
+	o := Estimates{NeedsTol: tol}
 	if s.Errors.Len() == 0 {
 		return o
 	}

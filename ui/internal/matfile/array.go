@@ -112,8 +112,8 @@ func keyOrNumber(keys []string, number int) string {
 	return strconv.Itoa(number)
 }
 
-// Places says where the given rows are in the file, as in "line 5, line 9".
-func (a *Array) Places(rows []int) string {
+// DescribeRows says where the given rows are in the file, as in "line 5, line 9".
+func (a *Array) DescribeRows(rows []int) string {
 	places := make([]string, len(rows))
 	for i, row := range rows {
 		places[i] = a.describeRow(row)
@@ -121,8 +121,8 @@ func (a *Array) Places(rows []int) string {
 	return List(places)
 }
 
-// Missing returns the first column in which the row has no value, or −1 if the row is complete.
-func (a *Array) Missing(row int) int {
+// FirstMissingColumn returns the first column in which the row has no value, or −1 if the row is complete.
+func (a *Array) FirstMissingColumn(row int) int {
 	return slices.IndexFunc(a.Values.RawRowView(row), math.IsNaN)
 }
 

@@ -55,9 +55,9 @@ func Suggest(err error, flags ...string) error {
 	return err
 }
 
-// Named adds the file's name to an error that arose in reading the file at path.
+// WithFileName adds the file's name to an error that arose in reading the file at path.
 // A *model.InputError, which reports a lack of memory here, becomes an *Error.
-func Named(path string, err error) error {
+func WithFileName(path string, err error) error {
 	if fileErr, ok := errors.AsType[*Error](err); ok {
 		fileErr.File = displayName(path)
 		return fileErr

@@ -26,20 +26,20 @@ type Preview struct {
 
 // ArrayPreview describes one array of a file.
 type ArrayPreview struct {
-	Name   string // Name picks the array in a path of the form FILE:NAME.
-	Shape  []int
-	About  string // About gives the array's shape and type, or says what it holds instead of real numbers.
-	Usable bool   // Usable is set if the array holds real numbers.
+	Name        string // Name picks the array in a path of the form FILE:NAME.
+	Shape       []int
+	Description string // Description gives the array's shape and type, or says what it holds instead of real numbers.
+	Usable      bool   // Usable is set if the array holds real numbers.
 }
 
 // ColumnPreview describes one column of a table.
 type ColumnPreview struct {
-	Name    string   // Name is the column's heading, or its number if it has no heading.
-	Key     string   // Key picks the column in Options.Columns, or in a path of the form FILE:KEY.
-	Values  []string // Values holds the column's first cells, safe to print.
-	Numbers bool     // Numbers is set if the column holds numbers and not text.
-	Default bool     // Default is set if the column is a coordinate when the user picks no columns.
-	Missing int      // Missing counts the missing values in the rows that were seen.
+	Name      string   // Name is the column's heading, or its number if it has no heading.
+	Key       string   // Key picks the column in Options.Columns, or in a path of the form FILE:KEY.
+	Values    []string // Values holds the column's first cells, safe to print.
+	IsNumeric bool     // IsNumeric is set if the column holds numbers and not text.
+	IsDefault bool     // IsDefault is set if the column is a coordinate when the user picks no columns.
+	Missing   int      // Missing counts the missing values in the rows that were seen.
 }
 
 // These limits keep Peek quick, whatever the size of the file.
@@ -127,11 +127,11 @@ func peekArchive(src source, head string) (*Preview, error) {
 }
 
 func (m member) preview() ArrayPreview {
-	p := ArrayPreview{Name: m.name, Shape: m.shape, About: m.unsupported, Usable: m.isUsable()}
+	p := ArrayPreview{Name: m.name, Shape: m.shape, Description: m.unsupported, Usable: m.isUsable()}
 	if p.Usable {
-		p.About = strings.TrimSpace(describeShape(m.shape) + " " + string(m.elementType))
+		p.Description = strings.TrimSpace(describeShape(m.shape) + " " + string(m.elementType))
 		if m.sparse {
-			p.About += ", sparse"
+			p.Description += ", sparse"
 		}
 	}
 	return p
@@ -166,7 +166,7 @@ func peekNPY(start string, isWhole bool) (*Preview, error) {
 	const shownDigits = 4
 	for j := range min(cols, maxPeekColumns) {
 		number := strconv.Itoa(j + 1)
-		column := ColumnPreview{Name: number, Key: number, Numbers: true, Default: true}
+		column := ColumnPreview{Name: number, Key: number, IsNumeric: true, IsDefault: true}
 		for i := j; i < len(values) && len(column.Values) < maxPeekRows; i += cols {
 			column.Values = append(column.Values, strconv.FormatFloat(values[i], 'g', shownDigits, 64))
 		}
@@ -211,7 +211,7 @@ func peekMatrixMarket(text string) *Preview {
 			break
 		}
 	}
-	return &Preview{Arrays: []ArrayPreview{{About: about, Usable: true}}}
+	return &Preview{Arrays: []ArrayPreview{{Description: about, Usable: true}}}
 }
 
 func (t *table) preview(isWhole bool) *Preview {
@@ -231,11 +231,11 @@ func (t *table) preview(isWhole bool) *Preview {
 func (t *table) previewColumn(j int) ColumnPreview {
 	cells := t.tallies[j]
 	column := ColumnPreview{
-		Name:    t.heading(j),
-		Key:     t.heading(j),
-		Numbers: cells.numbers() > 0 && !cells.isText(),
-		Default: slices.Contains(t.valueColumns, j),
-		Missing: int(cells[blank] + cells[missing]),
+		Name:      t.heading(j),
+		Key:       t.heading(j),
+		IsNumeric: cells.numbers() > 0 && !cells.isText(),
+		IsDefault: slices.Contains(t.valueColumns, j),
+		Missing:   int(cells[blank] + cells[missing]),
 	}
 	number := strconv.Itoa(j + 1)
 	if column.Name == "" {

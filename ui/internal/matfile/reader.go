@@ -30,7 +30,7 @@ func (r *Reader) Read(path string, stdin io.Reader, opts Options) (*Array, error
 		}
 	}
 	if err != nil {
-		return nil, Named(path, err)
+		return nil, WithFileName(path, err)
 	}
 	array.File = displayName(path)
 	if opts.Kind == Vector {

@@ -32,12 +32,12 @@ const (
 	nameSize  = 8
 )
 
-// Paper returns the theme that the styles of a Chart must come from.
-func Paper() chart.Theme { return chart.NewTheme(colorprofile.TrueColor, false) }
+// PrintTheme returns the theme that the styles of a Chart must come from.
+func PrintTheme() chart.Theme { return chart.NewTheme(colorprofile.TrueColor, false) }
 
 // printColour returns the colour that an image uses for a style of the theme for print.
 func printColour(style chart.Style) color.Color {
-	theme := Paper()
+	theme := PrintTheme()
 	switch style.Fg {
 	case theme.Blue.Fg:
 		return blue

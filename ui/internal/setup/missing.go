@@ -27,7 +27,7 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...
 	}
 	var kept, dropped []int
 	for i := range a.total {
-		if file.Missing(i) < 0 {
+		if file.FirstMissingColumn(i) < 0 {
 			kept = append(kept, i)
 		} else {
 			dropped = append(dropped, i)
@@ -43,7 +43,7 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...
 	case len(dropped) == 0:
 		return nil
 	}
-	file.Note("dropped %d of %d rows for a missing value: %s", len(dropped), a.total, file.Places(dropped))
+	file.Note("dropped %d of %d rows for a missing value: %s", len(dropped), a.total, file.DescribeRows(dropped))
 	a.kept = kept
 	a.rows = make([]int, len(kept))
 	for i, index := range kept {
@@ -84,7 +84,7 @@ func firstMissing(file *matfile.Array) (row, col int) {
 		return -1, -1
 	}
 	for i := range file.Values.RawMatrix().Rows {
-		if j := file.Missing(i); j >= 0 {
+		if j := file.FirstMissingColumn(i); j >= 0 {
 			return i, j
 		}
 	}

@@ -21,11 +21,11 @@ func readRun(path string) (*savedRun, error) {
 	}
 	content, err := readRunFile(path)
 	if err != nil {
-		return nil, matfile.Named(path, err)
+		return nil, matfile.WithFileName(path, err)
 	}
 	run, err := decodeRun(content)
 	if err != nil {
-		return nil, matfile.Named(path, err)
+		return nil, matfile.WithFileName(path, err)
 	}
 	return run, nil
 }

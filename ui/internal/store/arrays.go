@@ -143,9 +143,9 @@ func CheckPlan(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
-// CheckWhole returns an error if the plan does not fit in memory as a dense matrix.
+// CheckPlanFits returns an error if the plan does not fit in memory as a dense matrix.
 // The error mentions purpose, which says what needs the matrix: for example, "--out".
-func CheckWhole(s *setup.Setup, purpose string) error {
+func CheckPlanFits(s *setup.Setup, purpose string) error {
 	const bytesPerEntry = 8
 	n, m := s.Problem.Dims()
 	subject := fmt.Sprintf("the whole %d × %d plan, for %s,", n, m, purpose)

@@ -34,9 +34,9 @@ type Trial struct {
 
 type progressKey struct{}
 
-// WithTrial returns a context that makes Run report its progress. Before each solver run, Run calls report with
+// WithProgress returns a context that makes Run report its progress. Before each solver run, Run calls report with
 // the number of runs that are done and the largest number that it may need.
-func WithTrial(ctx context.Context, report func(done, total int)) context.Context {
+func WithProgress(ctx context.Context, report func(done, total int)) context.Context {
 	return context.WithValue(ctx, progressKey{}, report)
 }
 

@@ -6,8 +6,8 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// Counsel turns the result of advice.Advise into sentences.
-type Counsel struct {
+// Adviser turns the result of advice.Advise into sentences.
+type Adviser struct {
 	advice.Advice
 	// Error formats a relative error. It is either Percent or Sci.
 	Error func(float64) string
@@ -17,8 +17,8 @@ type Counsel struct {
 
 // Verdict returns up to three sentences: a warning, the error of the user's current loop, and the best change.
 // It leaves out the sentences that do not apply.
-func (c Counsel) Verdict() (sentences []string) {
-	for _, sentence := range []string{c.Warning(), c.Present(), c.Remedy()} {
+func (c Adviser) Verdict() (sentences []string) {
+	for _, sentence := range []string{c.Warning(), c.CurrentError(), c.Remedy()} {
 		if sentence != "" {
 			sentences = append(sentences, sentence)
 		}
@@ -27,7 +27,7 @@ func (c Counsel) Verdict() (sentences []string) {
 }
 
 // Warning describes an obstacle that more iterations cannot overcome. It returns "" if there is none.
-func (c Counsel) Warning() string {
+func (c Adviser) Warning() string {
 	precision := c.Precision
 	switch {
 	case c.Obstacle == advice.NoLimit:
@@ -54,7 +54,7 @@ func (c Counsel) Warning() string {
 
 // fileDtypeNotice explains that the dtype in a warning came from the user's file, and that the rest of the advice
 // is for float64. It returns "" if the user chose a low-precision dtype for the loop.
-func (c Counsel) fileDtypeNotice() string {
+func (c Adviser) fileDtypeNotice() string {
 	if c.Given.Loop.Dtype.LowPrecision() {
 		return ""
 	}
@@ -63,16 +63,16 @@ func (c Counsel) fileDtypeNotice() string {
 		c.Precision.Dtype)
 }
 
-func (c Counsel) tolerance() string {
+func (c Adviser) tolerance() string {
 	if c.TolAsPercent && c.Tol >= smallestPercentRatio {
 		return Number(100*c.Tol, 4) + "%"
 	}
 	return Short(c.Tol)
 }
 
-// Present says how far the gradient of the user's current loop is from the converged gradient.
+// CurrentError says how far the gradient of the user's current loop is from the converged gradient.
 // It returns "" if that loop was not measured.
-func (c Counsel) Present() string {
+func (c Adviser) CurrentError() string {
 	now := c.Now
 	if now == nil {
 		return ""
@@ -88,10 +88,10 @@ func (c Counsel) Present() string {
 	deviation := now.Gradient
 	switch {
 	case deviation.Vanished:
-		return fmt.Sprintf("%s yours has vanished too, and the plan is %s.", after, c.Off(now.PlanError))
+		return fmt.Sprintf("%s yours has vanished too, and the plan is %s.", after, c.PlanDistance(now.PlanError))
 	case !deviation.RelativeKnown:
 		return fmt.Sprintf("%s yours still has a norm of %s, and the plan is %s.",
-			after, Sci(deviation.Absolute), c.Off(now.PlanError))
+			after, Sci(deviation.Absolute), c.PlanDistance(now.PlanError))
 	case deviation.Absolute <= deviation.Floor:
 		return after + " the gradient is the converged one, to within rounding."
 	}
@@ -102,8 +102,8 @@ func (c Counsel) Present() string {
 	return fmt.Sprintf("%s the gradient is %s from the converged one%s.", after, c.Error(deviation.Relative), worst)
 }
 
-// Off describes a plan by its relative error, as in "3% from the converged one".
-func (c Counsel) Off(relative float64) string {
+// PlanDistance describes a plan by its relative error, as in "3% from the converged one".
+func (c Adviser) PlanDistance(relative float64) string {
 	if relative == 0 {
 		return "the converged one"
 	}
@@ -112,7 +112,7 @@ func (c Counsel) Off(relative float64) string {
 
 // Remedy recommends the best change, and compares it with changing only the number of iterations.
 // If there is no change to recommend, Remedy says that the tolerance is met, or else returns "".
-func (c Counsel) Remedy() string {
+func (c Adviser) Remedy() string {
 	best := c.Best()
 	tolerance := c.tolerance()
 	if best == nil {
@@ -138,7 +138,7 @@ func (c Counsel) Remedy() string {
 }
 
 // currentLoopClause says how many iterations the user's current loop needs, or why no number is enough.
-func (c Counsel) currentLoopClause() string {
+func (c Adviser) currentLoopClause() string {
 	option := c.itersOption()
 	if option == nil {
 		return "as it is, your loop " + c.currentLoopFailure()
@@ -154,7 +154,7 @@ func (c Counsel) currentLoopClause() string {
 }
 
 // itersOption returns the option that keeps the user's method and changes the number of iterations, or nil.
-func (c Counsel) itersOption() *advice.Option {
+func (c Adviser) itersOption() *advice.Option {
 	for i, o := range c.Options {
 		if o.Change == advice.ChangeIters {
 			return &c.Options[i]
@@ -164,7 +164,7 @@ func (c Counsel) itersOption() *advice.Option {
 }
 
 // currentLoopFailure says how the user's current loop fails to reach the tolerance.
-func (c Counsel) currentLoopFailure() string {
+func (c Adviser) currentLoopFailure() string {
 	measured := c.AsItIs.Errors
 	if len(measured) == 0 {
 		return "misses it"
@@ -179,9 +179,9 @@ func (c Counsel) currentLoopFailure() string {
 	return "still misses it after " + Int(last.K)
 }
 
-// Format says how much low precision changes the gradient, if that change is within the tolerance.
+// DtypeEffect says how much low precision changes the gradient, if that change is within the tolerance.
 // It returns "" for float64, and for a larger change, which Warning reports.
-func (c Counsel) Format() string {
+func (c Adviser) DtypeEffect() string {
 	p := c.Precision
 	if p != nil && p.Breakdown == nil && p.Error <= c.Tol {
 		return fmt.Sprintf("Rounding to %s moves the gradient by %s after %s, which is within the tolerance.",

@@ -48,14 +48,14 @@ func formatRoundedCount(k int) string {
 	return Int(k)
 }
 
-// NeedsIn returns a sentence that says how many iterations the plan and its derivative need to reach the relative
+// Needs returns a sentence that says how many iterations the plan and its derivative need to reach the relative
 // error tol. The sentence marks forecasts and lower bounds, and names the loop's dtype if tol is out of reach.
-func NeedsIn(dtype string, tol float64, plan, derivative solver.Count) string {
+func Needs(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, " (predicted)")
 }
 
-// BriefNeedsIn returns the sentence about the iterations needed, with only the word "about" to mark a forecast.
-func BriefNeedsIn(dtype string, tol float64, plan, derivative solver.Count) string {
+// BriefNeeds returns the sentence about the iterations needed, with only the word "about" to mark a forecast.
+func BriefNeeds(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, "")
 }
 

@@ -18,11 +18,11 @@ func Rule(rule solver.Rule) string {
 	return "an L1 residual under 1e-3, tested after 10, 20, … iterations, up to 2,000"
 }
 
-// Format names the number format in which a problem's loop runs.
-func Format(p *model.Problem) string { return string(cmp.Or(p.Loop.Dtype, model.Float64)) }
+// DtypeName names the number format in which a problem's loop runs.
+func DtypeName(p *model.Problem) string { return string(cmp.Or(p.Loop.Dtype, model.Float64)) }
 
-// Leading returns the symbol of the eigenvalue that sets the convergence rate of the loop without over-relaxation.
-func Leading(p *model.Problem) string {
+// RateSymbol returns the symbol of the eigenvalue that sets the convergence rate of the loop without over-relaxation.
+func RateSymbol(p *model.Problem) string {
 	if p.Unbalanced() {
 		return "τ₁τ₂"
 	}

@@ -15,7 +15,7 @@ var methodInstructions = map[solver.Method]string{
 }
 
 // Change writes an option as an instruction, such as "over-relax with ω = 1.45 and take 24 iterations".
-func (c Counsel) Change(o advice.Option) string {
+func (c Adviser) Change(o advice.Option) string {
 	iterations := Plural(o.Iters, "iteration") + c.arithmeticPhrase(o)
 	take := "take " + iterations
 	switch {
@@ -52,19 +52,19 @@ func relaxationInstruction(l model.Loop) string {
 }
 
 // changesArithmetic reports whether an option uses another dtype or domain than the user's loop.
-func (c Counsel) changesArithmetic(o advice.Option) bool {
+func (c Adviser) changesArithmetic(o advice.Option) bool {
 	return o.Loop.Dtype != c.Given.Loop.Dtype || o.Loop.Domain != c.Given.Loop.Domain
 }
 
 // arithmeticPhrase names an option's dtype and domain where they differ from the user's, as in " in float32".
 // It returns "" if both are the same.
-func (c Counsel) arithmeticPhrase(o advice.Option) string {
+func (c Adviser) arithmeticPhrase(o advice.Option) string {
 	return c.describeArithmetic(o, " in ", "the log domain")
 }
 
 // describeArithmetic returns prefix followed by an option's new dtype or domain, or "" if neither is new.
 // If only the domain is new, it is called logDomain.
-func (c Counsel) describeArithmetic(o advice.Option, prefix, logDomain string) string {
+func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) string {
 	newDtype := o.Loop.Dtype != c.Given.Loop.Dtype
 	newDomain := o.Loop.Domain != c.Given.Loop.Domain
 	switch {
@@ -79,17 +79,17 @@ func (c Counsel) describeArithmetic(o advice.Option, prefix, logDomain string) s
 }
 
 // Label names an option in a few words, for a table or a legend: "ω = 1.5 after 1 in float32".
-func (c Counsel) Label(o advice.Option) string {
+func (c Adviser) Label(o advice.Option) string {
 	return c.changeLabel(o, " = ") + c.arithmeticPhrase(o)
 }
 
 // BriefLabel is a shorter form of Label, for narrow columns: "ω 1.5 after 1, float32".
-func (c Counsel) BriefLabel(o advice.Option) string {
+func (c Adviser) BriefLabel(o advice.Option) string {
 	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log")
 }
 
 // changeLabel names an option's main change. The text equals goes between a symbol and its value.
-func (c Counsel) changeLabel(o advice.Option, equals string) string {
+func (c Adviser) changeLabel(o advice.Option, equals string) string {
 	omega := "ω" + equals + Exact(o.Loop.Omega)
 	switch {
 	case o.Change == advice.ChangeEps:

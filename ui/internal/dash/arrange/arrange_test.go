@@ -35,7 +35,7 @@ func TestAroundUnrollsAnArcFromOneEnd(t *testing.T) {
 		sin, cos := math.Sincos(degrees * math.Pi / 180)
 		arc = append(arc, Point{cos, sin})
 	}
-	if got := Around(arc); !slices.Equal(got, []int{1, 3, 0, 4, 2}) {
+	if got := ByAngle(arc); !slices.Equal(got, []int{1, 3, 0, 4, 2}) {
 		t.Errorf("got %v", got)
 	}
 }
@@ -65,8 +65,8 @@ func TestPoolGivesMeansAndKeepsTheDustbinApart(t *testing.T) {
 	if got := pooled.Blocks[Plan].Slice(0, maxBlocks, 0, maxBlocks).Cells(1, 1).At(0, 0); got != plan.At(last, last)/2 {
 		t.Errorf("the mean of the points' entries is %g", got)
 	}
-	if got := pooled.Blocks[Plan].Means.At(maxBlocks, maxBlocks); got != size*size-1 || pooled.Binned[1] != 2*size-1 {
-		t.Errorf("the corner is %g, and source 1 bins %g", got, pooled.Binned[1])
+	if got := pooled.Blocks[Plan].Means.At(maxBlocks, maxBlocks); got != size*size-1 || pooled.ToDustbin[1] != 2*size-1 {
+		t.Errorf("the corner is %g, and source 1 bins %g", got, pooled.ToDustbin[1])
 	}
 	top, partner := pooled.Heaviest[0], pooled.Partners[3]
 	if top.Source != last || top.Target != last || partner.Source != 3 || partner.Target != last {

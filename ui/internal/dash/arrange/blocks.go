@@ -32,7 +32,7 @@ type Pooled struct {
 
 	pairs.Top              // Top holds the leading pairs, leaving out the dustbin.
 	Partners  []pairs.Pair // Partners holds the heaviest pair of each source that has any mass.
-	Binned    []float64    // Binned[i] is the mass that source i gives to the dustbin. It is nil without a dustbin.
+	ToDustbin []float64    // ToDustbin[i] is the mass that source i gives to the dustbin. It is nil without a dustbin.
 }
 
 // Size summarises the entries of a map.
@@ -61,7 +61,7 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 	finder := pairs.NewFinder(maxPairs)
 	zeros := make([]float64, len(order.Columns))
 	if order.Dustbin {
-		pooled.Binned = make([]float64, n)
+		pooled.ToDustbin = make([]float64, n)
 	}
 	for _, i := range read {
 		if err := ctx.Err(); err != nil {
@@ -83,7 +83,7 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 			pooled.Partners = append(pooled.Partners, pairs.Pair{Source: i, Target: j, Mass: plan[j], Change: dplan[j]})
 		}
 		if order.Dustbin {
-			pooled.Binned[i] = plan[m]
+			pooled.ToDustbin[i] = plan[m]
 		}
 	}
 	pooled.Top = finder.Top()

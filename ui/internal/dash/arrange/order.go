@@ -78,5 +78,5 @@ func ColumnsAfter(ctx context.Context, read pairs.Rows, rows []int, m int) ([]in
 			pull[j].Y += mass * sin
 		}
 	}
-	return By(pull, func(p Point) float64 { return math.Atan2(p.Y, p.X) }), nil
+	return SortedBy(pull, func(p Point) float64 { return math.Atan2(p.Y, p.X) }), nil
 }

@@ -82,8 +82,8 @@ func Identity(count int) []int {
 	return order
 }
 
-// By returns the indices of items in ascending order of their keys. Items with equal keys keep their order.
-func By[T any](items []T, key func(T) float64) []int {
+// SortedBy returns the indices of items in ascending order of their keys. Items with equal keys keep their order.
+func SortedBy[T any](items []T, key func(T) float64) []int {
 	order, keys := Identity(len(items)), make([]float64, len(items))
 	for i, item := range items {
 		keys[i] = key(item)
@@ -93,18 +93,18 @@ func By[T any](items []T, key func(T) float64) []int {
 }
 
 // AlongX orders points from left to right.
-func AlongX(points []Point) []int { return By(points, func(p Point) float64 { return p.X }) }
+func AlongX(points []Point) []int { return SortedBy(points, func(p Point) float64 { return p.X }) }
 
-// Around orders points by their angle about their mean. It starts just after the widest sector
+// ByAngle orders points by their angle about their mean. It starts just after the widest sector
 // with no points, so that the start of the order does not cut through a cluster or a chain.
-func Around(points []Point) []int {
+func ByAngle(points []Point) []int {
 	var mean Point
 	for _, p := range points {
 		mean.X += p.X / float64(len(points))
 		mean.Y += p.Y / float64(len(points))
 	}
 	angle := func(p Point) float64 { return math.Atan2(p.Y-mean.Y, p.X-mean.X) }
-	order := By(points, angle)
+	order := SortedBy(points, angle)
 	start, widest := 0, angle(points[order[0]])+2*math.Pi-angle(points[order[len(order)-1]])
 	for i := 1; i < len(order); i++ {
 		if sector := angle(points[order[i]]) - angle(points[order[i-1]]); sector > widest {

@@ -32,7 +32,7 @@ func (l *arrayList) lines(width int, theme chart.Theme) []widget.Line {
 	var lines []widget.Line
 	for _, array := range arrays {
 		name := widget.Shorten(matfile.Clean(array.Name), nameWidth)
-		line := widget.Styled(padRight(name, nameWidth+columnGap), widget.Normal).Add(array.About, theme.Muted)
+		line := widget.Styled(padRight(name, nameWidth+columnGap), widget.Normal).Add(array.Description, theme.Muted)
 		assigned := roleNames(l.browser.rolesOf(l.pathOf(array)))
 		lines = append(lines, line.Add("  "+assigned, theme.Green.Strong()))
 	}
@@ -48,7 +48,7 @@ func (l *arrayList) press(key string) {
 	b := l.browser
 	array := b.preview.Arrays[l.selected]
 	if !array.Usable {
-		b.errorText = cmp.Or(array.Name, "It") + " holds " + array.About + ", not real numbers."
+		b.errorText = cmp.Or(array.Name, "It") + " holds " + array.Description + ", not real numbers."
 		return
 	}
 	b.pane = b.newRoleMenu(l.pathOf(array), l)

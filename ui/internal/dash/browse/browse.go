@@ -27,7 +27,7 @@ type Browser struct {
 	draft
 
 	// open asks the dashboard to open a problem. If that fails, the dashboard calls the asker's Refuse.
-	open func(asker widget.Asker, spec setup.Spec)
+	open func(asker widget.InputDialog, spec setup.Spec)
 
 	folder folder
 
@@ -63,10 +63,10 @@ type pane interface {
 
 // New returns a browser that starts from the problem in spec. It shows the folder of the problem's first file,
 // or the working folder if the problem has no files.
-func New(spec setup.Spec, open func(asker widget.Asker, spec setup.Spec)) *Browser {
+func New(spec setup.Spec, open func(asker widget.InputDialog, spec setup.Spec)) *Browser {
 	b := &Browser{draft: newDraft(spec), open: open}
 	for _, r := range roles() {
-		file := fileOf(*r.place(&spec))
+		file := fileOf(*r.pathIn(&spec))
 		if file == "" || file == "-" {
 			continue
 		}
@@ -123,7 +123,7 @@ func (b *Browser) canTickColumns() bool {
 
 // openProblem opens the problem and closes the browser. If a required file is missing, it says so instead.
 func (b *Browser) openProblem() widget.Outcome {
-	if missing := b.lack(); missing != "" {
+	if missing := b.missingFileHint(); missing != "" {
 		b.errorText = missing
 		return widget.StayOpen
 	}
@@ -133,7 +133,7 @@ func (b *Browser) openProblem() widget.Outcome {
 }
 
 // Refuse shows why the problem could not be opened. If the error suggests one of the browser's options,
-// Refuse opens the form of options so that the user can set it. It implements widget.Asker.
+// Refuse opens the form of options so that the user can set it. It implements widget.InputDialog.
 func (b *Browser) Refuse(err error) {
 	form := b.optionsForm()
 	suggested := suggestedFlags(err)
@@ -159,7 +159,7 @@ func suggestedFlags(err error) []string {
 }
 
 // Edit passes pasted text to the open form. If no form is open, the text is taken as a path to go to.
-// It implements widget.Asker.
+// It implements widget.InputDialog.
 func (b *Browser) Edit(msg tea.Msg) {
 	if b.form == nil {
 		b.openPathForm()
@@ -172,7 +172,7 @@ func (b *Browser) openPathForm() {
 	path := &widget.Field{
 		Name:   "path",
 		Label:  "path",
-		Advice: "a folder or a file",
+		Help:   "a folder or a file",
 		IsPath: true,
 		Value:  func() string { return "" },
 	}

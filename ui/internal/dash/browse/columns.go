@@ -31,13 +31,13 @@ func (p *columnPicker) press(key string) {
 		return
 	}
 	b := p.browser
-	b.give(p.role, b.folder.currentPath()+":"+b.numericColumns()[p.selected].Key)
+	b.assign(p.role, b.folder.currentPath()+":"+b.numericColumns()[p.selected].Key)
 	b.pane = nil
 }
 
 // numericColumns returns the columns of the previewed table that hold numbers.
 func (b *Browser) numericColumns() []matfile.ColumnPreview {
-	return slices.DeleteFunc(slices.Clone(b.preview.Columns), func(c matfile.ColumnPreview) bool { return !c.Numbers })
+	return slices.DeleteFunc(slices.Clone(b.preview.Columns), func(c matfile.ColumnPreview) bool { return !c.IsNumeric })
 }
 
 // describeColumns returns one line for each column. The line gives the column's name, its number of missing values,
@@ -79,7 +79,7 @@ func describeColumns(columns []matfile.ColumnPreview, width int, theme chart.The
 
 // describeMissing returns text such as "3 missing  " for a column of numbers that has missing values, or "".
 func describeMissing(column matfile.ColumnPreview) string {
-	if column.Numbers && column.Missing > 0 {
+	if column.IsNumeric && column.Missing > 0 {
 		return strconv.Itoa(column.Missing) + " missing  "
 	}
 	return ""
@@ -87,7 +87,7 @@ func describeMissing(column matfile.ColumnPreview) string {
 
 // columnStyle returns the style for a column's text. Columns that do not hold numbers are dimmed.
 func columnStyle(column matfile.ColumnPreview, theme chart.Theme) chart.Style {
-	if column.Numbers {
+	if column.IsNumeric {
 		return widget.Normal
 	}
 	return theme.Muted

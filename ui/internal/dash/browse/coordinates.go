@@ -22,7 +22,7 @@ type coordinatePicker struct {
 // newCoordinatePicker returns a picker whose cursor is on the first column of numbers.
 func (b *Browser) newCoordinatePicker() *coordinatePicker {
 	switches := slices.DeleteFunc(options(), func(o option) bool { return o.isOn == nil || !o.appliesTo(cloud) })
-	firstNumeric := slices.IndexFunc(b.preview.Columns, func(c matfile.ColumnPreview) bool { return c.Numbers })
+	firstNumeric := slices.IndexFunc(b.preview.Columns, func(c matfile.ColumnPreview) bool { return c.IsNumeric })
 	return &coordinatePicker{browser: b, switches: switches, selected: len(switches) + max(firstNumeric, 0)}
 }
 
@@ -42,7 +42,7 @@ func (p *coordinatePicker) lines(width int, theme chart.Theme) []widget.Line {
 	descriptions := describeColumns(b.preview.Columns, width-len(noCheckbox), theme)
 	for j, ticked := range b.tickedColumns() {
 		line := checkbox(ticked, theme)
-		if !ticked && !b.preview.Columns[j].Numbers {
+		if !ticked && !b.preview.Columns[j].IsNumeric {
 			line = widget.Styled(noCheckbox, widget.Normal)
 		}
 		lines = append(lines, append(line, descriptions[j]...))
@@ -85,7 +85,7 @@ func (b *Browser) tickedColumns() []bool {
 	keys, _ := reader.Read() // An error, as for an empty setting, means that no columns are picked.
 	ticked := make([]bool, len(columns))
 	for j, column := range columns {
-		ticked[j] = keys == nil && column.Default
+		ticked[j] = keys == nil && column.IsDefault
 	}
 	for _, key := range keys {
 		j := slices.IndexFunc(columns, func(c matfile.ColumnPreview) bool { return strings.EqualFold(c.Key, key) })
@@ -115,7 +115,7 @@ func (b *Browser) toggleColumn(index int) {
 	columns := b.preview.Columns
 	ticked := b.tickedColumns()
 	ticked[index] = !ticked[index]
-	if ticked[index] && !columns[index].Numbers {
+	if ticked[index] && !columns[index].IsNumeric {
 		b.errorText = columns[index].Name + " holds text, so it cannot be a coordinate."
 		return
 	}

@@ -15,8 +15,8 @@ type role struct {
 	kind    kind
 }
 
-// place returns a pointer to the field of spec that holds the name of the role's file.
-func (r role) place(spec *setup.Spec) *string { return spec.Text(r.name) }
+// pathIn returns a pointer to the field of spec that holds the name of the role's file.
+func (r role) pathIn(spec *setup.Spec) *string { return spec.Text(r.name) }
 
 // kind groups the roles that the browser treats alike.
 type kind int
@@ -72,13 +72,13 @@ func (d *draft) clear() {
 	d.given = map[string]bool{}
 }
 
-// give assigns a role to a file, and clears the settings that the file displaces.
+// assign assigns a role to a file, and clears the settings that the file displaces.
 //
 // Points start a new problem if the draft has no points, and a matrix starts a new problem if it has no matrix.
 // A file that replaces other points or another matrix keeps the draft, except for ε, the item and the entry,
 // which were chosen for the old values.
-func (d *draft) give(r role, path string) {
-	if r.kind.definesProblem() && *r.place(&d.spec) != path {
+func (d *draft) assign(r role, path string) {
+	if r.kind.definesProblem() && *r.pathIn(&d.spec) != path {
 		if !d.has(r.kind) {
 			d.startNewProblem(r.kind)
 		}
@@ -89,7 +89,7 @@ func (d *draft) give(r role, path string) {
 	switch r.kind {
 	case table:
 		d.clearKind(table)
-		if *r.place(&d.start) == "" {
+		if *r.pathIn(&d.start) == "" {
 			d.spec.Wrt = "" // another kind of matrix may have another default θ
 		}
 	case loss:
@@ -98,7 +98,7 @@ func (d *draft) give(r role, path string) {
 	case direction:
 		d.spec.Entry = ""
 	}
-	*r.place(&d.spec) = path
+	*r.pathIn(&d.spec) = path
 	d.given[r.name] = true
 }
 
@@ -106,7 +106,7 @@ func (d *draft) give(r role, path string) {
 func (d *draft) clearKind(k kind) {
 	for _, r := range roles() {
 		if r.kind == k {
-			*r.place(&d.spec) = ""
+			*r.pathIn(&d.spec) = ""
 		}
 	}
 }
@@ -118,7 +118,7 @@ func (d *draft) startNewProblem(k kind) {
 	d.clear()
 	for _, r := range roles() {
 		if old.given[r.name] && !r.kind.definesProblem() {
-			*r.place(&d.spec) = *r.place(&old.spec)
+			*r.pathIn(&d.spec) = *r.pathIn(&old.spec)
 			d.given[r.name] = true
 		}
 	}
@@ -133,13 +133,13 @@ func (d *draft) startNewProblem(k kind) {
 
 // has reports whether the draft has a file of the given kind.
 func (d *draft) has(k kind) bool {
-	return slices.ContainsFunc(roles(), func(r role) bool { return r.kind == k && *r.place(&d.spec) != "" })
+	return slices.ContainsFunc(roles(), func(r role) bool { return r.kind == k && *r.pathIn(&d.spec) != "" })
 }
 
 // rolesOf returns the roles that a file plays, either whole or through an array or a column in it.
 func (d *draft) rolesOf(path string) (played []role) {
 	for _, r := range roles() {
-		if given := *r.place(&d.spec); given != "" && isPartOf(given, path) {
+		if given := *r.pathIn(&d.spec); given != "" && isPartOf(given, path) {
 			played = append(played, r)
 		}
 	}
@@ -162,8 +162,8 @@ func (d *draft) isCloud(path string) bool {
 	return slices.ContainsFunc(d.rolesOf(path), func(r role) bool { return r.kind == cloud })
 }
 
-// lack tells the user which file is still needed before the problem can be opened. It returns "" if none is.
-func (d *draft) lack() string {
+// missingFileHint tells the user which file is still needed before the problem can be opened. It returns "" if none is.
+func (d *draft) missingFileHint() string {
 	spec := d.spec
 	switch {
 	case spec.Source != "" && spec.Target == "":

@@ -117,7 +117,7 @@ func (b *Browser) entryTag(e entry, maxWidth int) string {
 	assigned := b.rolesOf(b.folder.pathOf(e))
 	tag := roleNames(assigned)
 	if len(assigned) > 1 {
-		tag = widget.Fitting(maxWidth, tag, words.Plural(len(assigned), "role"))
+		tag = widget.FirstThatFits(maxWidth, tag, words.Plural(len(assigned), "role"))
 	}
 	return widget.Shorten(tag, maxWidth)
 }

@@ -129,7 +129,7 @@ func (b *Browser) Hints() []widget.Hint {
 	default:
 		add("enter", "use as…")
 	}
-	if b.lack() == "" && b.spec != b.start {
+	if b.missingFileHint() == "" && b.spec != b.start {
 		add("o", "open")
 	}
 	if b.pane != nil {

@@ -51,7 +51,7 @@ func (b *Browser) guessRole(path string, shape []int) string {
 	looksLikePoints := isVector || isTallAndNarrow
 	needsTarget := b.spec.Source != "" && b.spec.Target == ""
 	hasChosenMatrix := b.given["cost"] || b.given["scores"] || b.given["kernel"]
-	hasCompletedProblem := b.lack() == "" && len(b.given) > 0
+	hasCompletedProblem := b.missingFileHint() == "" && len(b.given) > 0
 	currentRoles := b.rolesOf(path)
 	switch {
 	case needsTarget && !nameContains("weight"):
@@ -123,7 +123,7 @@ func (m *roleMenu) press(key string) {
 		return
 	}
 	for _, r := range b.rolesOf(m.path) {
-		*r.place(&b.spec) = ""
+		*r.pathIn(&b.spec) = ""
 	}
 }
 
@@ -141,7 +141,7 @@ func (m *roleMenu) assign(r role) {
 	}
 	// Both clouds use the same columns, so the user is asked only for the first cloud.
 	isFirstCloud := r.kind == cloud && !b.given["source"] && !b.given["target"]
-	b.give(r, m.path)
+	b.assign(r, m.path)
 	if isWholeTable && isFirstCloud {
 		b.pane = b.newCoordinatePicker()
 	}

@@ -138,7 +138,7 @@ func (o option) field(spec *setup.Spec) *widget.Field {
 	if o.isOn != nil {
 		return widget.Switch(o.name, o.name, o.help, func() bool { return *o.isOn(spec) })
 	}
-	field := &widget.Field{Name: o.name, Label: o.name, Advice: o.help, Value: func() string { return o.get(spec) }}
+	field := &widget.Field{Name: o.name, Label: o.name, Help: o.help, Value: func() string { return o.get(spec) }}
 	if o.choices != nil {
 		field.Step = widget.Among(append([]string{autoText}, o.choices...)...)
 	}

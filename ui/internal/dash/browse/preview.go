@@ -19,7 +19,7 @@ func (b *Browser) previewTitle() string {
 	case preview == nil:
 		return name
 	case len(preview.Arrays) == 1 && preview.Arrays[0].Name == "":
-		return name + ": " + preview.Arrays[0].About
+		return name + ": " + preview.Arrays[0].Description
 	case preview.Arrays != nil:
 		return name + ": " + words.Plural(len(preview.Arrays), "array")
 	}
@@ -66,11 +66,11 @@ func describeArray(array matfile.ArrayPreview) string {
 	rank := len(array.Shape)
 	switch {
 	case !array.Usable:
-		return "It holds " + array.About + ", not real numbers."
+		return "It holds " + array.Description + ", not real numbers."
 	case rank > 2:
 		return fmt.Sprintf("A batch of matrices, each %d × %d.", array.Shape[rank-2], array.Shape[rank-1])
 	}
-	return "One array: " + array.About + "."
+	return "One array: " + array.Description + "."
 }
 
 // drawTable draws the columns side by side, each under its name. It returns the number of columns that did not fit.
@@ -88,7 +88,7 @@ func drawTable(c chart.Canvas, columns []matfile.ColumnPreview, theme chart.Them
 		}
 		for y, cell := range cells {
 			text := widget.Shorten(cell, width)
-			if column.Numbers {
+			if column.IsNumeric {
 				text = padLeft(text, width)
 			}
 			style := columnStyle(column, theme)

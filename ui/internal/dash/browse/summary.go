@@ -30,7 +30,7 @@ func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 		add("preset", b.spec.Preset)
 	}
 	for _, r := range roles() {
-		if path := *r.place(&b.spec); path != "" {
+		if path := *r.pathIn(&b.spec); path != "" {
 			add(r.name, filepath.Base(path))
 		}
 	}
@@ -55,8 +55,8 @@ func (b *Browser) nextStep() string {
 		return "Space ticks, enter ends. For the missing values, tick the first box."
 	case isPickingCoordinates:
 		return "Tick or untick with space, and press enter when you are done."
-	case b.lack() != "":
-		return b.lack()
+	case b.missingFileHint() != "":
+		return b.missingFileHint()
 	case isUnchanged && !b.hasPointsOrMatrix():
 		return "Choose two files of points, or one of costs or scores."
 	case isUnchanged:

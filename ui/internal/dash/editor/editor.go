@@ -24,7 +24,7 @@ type Problem struct {
 	Files func() *setup.Setup
 
 	// Open starts to open an edited Spec. If the Spec is refused, the asker is shown again with the reason.
-	Open func(asker widget.Asker, spec setup.Spec)
+	Open func(asker widget.InputDialog, spec setup.Spec)
 }
 
 // A field is a row of a form, together with the function that writes the row's text into a Spec.
@@ -46,7 +46,7 @@ func (p Problem) Form() *widget.Form {
 
 // DirectionForm returns the form that edits the direction of θ.
 func (p Problem) DirectionForm() *widget.Form {
-	file := field{Field: &widget.Field{Name: "direction", Label: "or a file", Advice: "in the shape of θ"}}
+	file := field{Field: &widget.Field{Name: "direction", Label: "or a file", Help: "in the shape of θ"}}
 	p.editPath(&file, setup.Find("direction"))
 	fields := []field{p.settingField(setup.Find("entry")), p.settingField(setup.Find("seed")), file}
 	for _, f := range fields {

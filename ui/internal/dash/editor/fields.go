@@ -15,7 +15,7 @@ func (p Problem) settingField(setting *setup.Setting) field {
 	f := field{Field: &widget.Field{
 		Name:   setting.Name,
 		Label:  cmp.Or(described.Label, setting.Name),
-		Advice: described.Advice,
+		Help:   described.Advice,
 		Folded: described.Rare && !p.inUse(setting),
 	}}
 	if described.Shown != nil {

@@ -137,10 +137,10 @@ func (e ErrorChart) showsTol(s Scene) bool { return s.Tol > 0 && !e.Absolute }
 // verticalRules marks the iteration at which the user's loop ends, and the iteration at which the loop breaks down.
 func verticalRules(s Scene) []chart.Rule {
 	var rules []chart.Rule
-	if s.Own.Known {
-		rules = append(rules, s.UserKRule(s.Own.K))
+	if s.UserLoop.Known {
+		rules = append(rules, s.UserKRule(s.UserLoop.K))
 	}
-	if breakdown := s.Foreseen(); breakdown != nil {
+	if breakdown := s.KnownBreakdown(); breakdown != nil {
 		label := "✗ " + words.Int(breakdown.K)
 		rules = append(rules, chart.Rule{X: float64(breakdown.K), Label: label, Style: s.Theme.Orange.Strong()})
 	}
@@ -193,13 +193,13 @@ func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.
 // userKNote labels an error with its value at the iteration where the user's loop ends.
 // The result is empty until that iteration has been measured.
 func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
-	if !s.Own.Known || s.Own.K >= t.Measured.Len() {
+	if !s.UserLoop.Known || s.UserLoop.K >= t.Measured.Len() {
 		return nil
 	}
-	sample := t.At(s.Own.K)
+	sample := t.At(s.UserLoop.K)
 	value := t.ErrorOf(q, sample, e.Absolute)
 	return []chart.Note{{
-		X:     float64(s.Own.K),
+		X:     float64(s.UserLoop.K),
 		Y:     value,
 		Label: words.Sci(value),
 		Style: s.ErrorStyle(q).Strong(),
@@ -240,10 +240,10 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 // Otherwise the chart reaches just past the iterations at which the errors meet the tolerance.
 func (s Scene) LastChartedK() int {
 	last := s.Residuals.Len() - 1
-	if s.Own.Known && s.Own.K <= live.MaxK {
-		last = max(last, s.Own.K+s.Own.K/8)
+	if s.UserLoop.Known && s.UserLoop.K <= live.MaxK {
+		last = max(last, s.UserLoop.K+s.UserLoop.K/8)
 	}
-	if breakdown := s.Foreseen(); breakdown != nil {
+	if breakdown := s.KnownBreakdown(); breakdown != nil {
 		return max(last, breakdown.K)
 	}
 	if s.Horizon.Known && s.Horizon.K <= live.MaxK {

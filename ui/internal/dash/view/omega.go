@@ -13,7 +13,7 @@ import (
 func (s Scene) Relaxed() bool { return s.Setup.Problem.Loop.Relaxed() }
 
 // BestOmega returns ω*, the relaxation factor that converges fastest near the limit. It returns 0 if ω* is not known.
-func (s Scene) BestOmega() float64 { return s.Spectra.kept.best }
+func (s Scene) BestOmega() float64 { return s.Spectra.kept.bestOmega }
 
 // Omega returns the relaxation factor ω of the run. It returns 0 if ω is automatic and has not been found yet.
 func (s Scene) Omega() float64 {
@@ -41,7 +41,7 @@ func (s Scene) OmegaWords() string {
 }
 
 // PlainGap returns 1 minus the convergence rate of the plain loop (ω = 1). It returns 0 if no rate is known.
-func (s Scene) PlainGap() float64 { return s.Spectra.kept.gap }
+func (s Scene) PlainGap() float64 { return s.Spectra.kept.plainGap }
 
 // GapAtOmega converts a mode's gap 1 − λ in the plain loop to the gap 1 − |μ| that the mode has at the run's ω.
 func (s Scene) GapAtOmega(gap float64) float64 {

@@ -11,13 +11,14 @@ import (
 
 // The plain loop is the loop with ω = 1. The views compare an over-relaxed run with the plain loop.
 
-// kept caches the results that do not depend on ω, so that the screen can be redrawn at once when a key changes ω.
-type kept struct {
+// omegaFreeCache caches the results that do not depend on ω, so that the screen can be redrawn at once when a
+// key changes ω.
+type omegaFreeCache struct {
 	key omegaFreeKey
 
-	spectrum *solver.Spectrum // the spectrum at the limit
-	gap      float64          // the spectral gap of the plain loop
-	best     float64          // ω*, the best ω near the limit
+	spectrum  *solver.Spectrum // the spectrum at the limit
+	plainGap  float64          // the spectral plainGap of the plain loop
+	bestOmega float64          // ω*, the bestOmega ω near the limit
 
 	plain    plainRun
 	plainJob live.Job[struct{}, plainRun] // computes plain, if the user has never run the plain loop
@@ -57,15 +58,15 @@ func (s Scene) Remember() {
 	if key != cache.key {
 		cache.key = key
 		cache.spectrum = nil
-		cache.gap = 0
-		cache.best = 0
+		cache.plainGap = 0
+		cache.bestOmega = 0
 		cache.plain = plainRun{}
 	}
 	if s.Limit == nil {
 		return
 	}
-	cache.gap = s.Limit.PlainPace
-	cache.best = s.Limit.BestOmega
+	cache.plainGap = s.Limit.PlainPace
+	cache.bestOmega = s.Limit.BestOmega
 	// The spectrum of a large problem is not cached, because a spectrum keeps its whole problem in memory.
 	if spectrum := s.LimitSpectrum(); spectrum.Has && !IsLarge(s.Setup.Problem) {
 		cache.spectrum = spectrum.Value
@@ -136,11 +137,12 @@ func (s Scene) Plain() (trace Trace, has bool) {
 	return trace.followedBy(cache.plain.forecast), true
 }
 
-// WithPlain returns the last k of an axis that ends at last, after extending it to show where the plain loop converges.
-// The axis grows at most tenfold, so that the run itself stays visible. It does not grow for a run that breaks down.
-func (s Scene) WithPlain(last int) int {
+// ExtendForPlainLoop returns the last k of an axis that ends at last, after extending it to show where the
+// plain loop converges. The axis grows at most tenfold, so that the run itself stays visible. It does not grow
+// for a run that breaks down.
+func (s Scene) ExtendForPlainLoop(last int) int {
 	const maxStretch = 10
-	if s.Foreseen() != nil {
+	if s.KnownBreakdown() != nil {
 		return last
 	}
 	plain, _ := s.Plain()

@@ -15,7 +15,7 @@ func (s Scene) TolName(floorName string) string {
 }
 
 // DtypeName returns the name of the run's number format, such as "float16".
-func (s Scene) DtypeName() string { return words.Format(s.Setup.Problem) }
+func (s Scene) DtypeName() string { return words.DtypeName(s.Setup.Problem) }
 
 // RateName returns the name of the eigenvalue that sets the convergence rate of the plain loop (ω = 1).
 // If forbidden pairs split the problem into blocks, λ₂ is 1. The rate is then the largest eigenvalue below 1
@@ -54,7 +54,7 @@ func (s Scene) NeedsWords() string {
 
 // CountsWords says, in one row of the screen, how many iterations the plan and its derivative need to reach tol.
 func (s Scene) CountsWords(tol float64, plan, derivative solver.Count) string {
-	return words.BriefNeedsIn(s.DtypeName(), tol, plan, derivative)
+	return words.BriefNeeds(s.DtypeName(), tol, plan, derivative)
 }
 
 // BreakdownWords says in one line when the loop breaks down. The full explanation is in b.Reason.
@@ -71,15 +71,15 @@ func (s Scene) BreakdownWords(b *solver.Breakdown) string {
 // UserKWords states the errors at the iteration where the user's own loop ends.
 // It returns "" until those errors have been measured.
 func (s Scene) UserKWords() string {
-	if !s.Own.Known || s.Own.K >= s.Errors.Len() {
+	if !s.UserLoop.Known || s.UserLoop.K >= s.Errors.Len() {
 		return ""
 	}
 	whose := "your"
-	if s.Own.Usual {
+	if s.UserLoop.Usual {
 		whose = "the usual"
 	}
-	sample, _ := s.Sample(s.Own.K)
-	return s.ErrorWords("After "+whose+" "+words.Plural(s.Own.K, "iteration"), sample)
+	sample, _ := s.Sample(s.UserLoop.K)
+	return s.ErrorWords("After "+whose+" "+words.Plural(s.UserLoop.K, "iteration"), sample)
 }
 
 // ErrorWords states the relative errors of a sample. The sentence starts with when, as in "After 5 iterations".

@@ -17,7 +17,7 @@ type Spectra struct {
 	atLimit   live.Job[struct{}, *solver.Spectrum]
 	atIterate live.Job[int, IterateSpectrum]
 	clouds    live.Job[struct{}, arrange.Clouds] // This job projects the problem's points onto the plane.
-	kept      kept
+	kept      omegaFreeCache
 	selected  int // This is the index of the selected eigenvalue, counted from the slowest mode.
 }
 

@@ -10,10 +10,10 @@ import (
 
 // Field is one row of a form. It shows the current value until the user types.
 type Field struct {
-	Name   string // Name is the setting's flag, which is also how model.InputError names it.
-	Label  string
-	Advice string
-	Value  func() string
+	Name  string // Name is the setting's flag, which is also how model.InputError names it.
+	Label string
+	Help  string
+	Value func() string
 
 	// Step returns the value after pressing → (by = 1) or ← (by = −1). It is nil if the arrows do not change the field.
 	Step func(from string, by int) string
@@ -50,7 +50,7 @@ func Switch(name, label, advice string, isOn func() bool) *Field {
 		}
 		return "no"
 	}
-	return &Field{Name: name, Label: label, Advice: advice, IsSwitch: true, Step: Among("no", "yes"), Value: value}
+	return &Field{Name: name, Label: label, Help: advice, IsSwitch: true, Step: Among("no", "yes"), Value: value}
 }
 
 // Text returns what the field shows.
@@ -96,8 +96,8 @@ func (f *Field) line(focused, refused bool, labelWidth, width int, theme chart.T
 	}
 	row := Beside([]Line{label}, []Line{value}, labelWidth)
 	adviceColumn = max(adviceColumn, row[0].Width()+1)
-	if adviceColumn+chart.TextWidth(f.Advice) <= width {
-		row = Beside(row, []Line{{{f.Advice, theme.Muted}}}, adviceColumn)
+	if adviceColumn+chart.TextWidth(f.Help) <= width {
+		row = Beside(row, []Line{{{f.Help, theme.Muted}}}, adviceColumn)
 	}
 	return row[0]
 }

@@ -15,8 +15,8 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// Asker is a dialog in which the user types values. If the values are refused later, it reopens to show why.
-type Asker interface {
+// InputDialog is a dialog in which the user types values. If the values are refused later, it reopens to show why.
+type InputDialog interface {
 	Dialog
 	Edit(msg tea.Msg)
 	Refuse(err error)

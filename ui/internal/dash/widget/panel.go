@@ -25,7 +25,7 @@ func Panel(c chart.Canvas, theme chart.Theme, titles ...string) chart.Canvas {
 		c.Text(0, y, border.Left, theme.Border)
 		c.Text(width-1, y, border.Right, theme.Border)
 	}
-	c.Text(1, 0, " "+Shorten(Fitting(width-4, titles...), width-4)+" ", Bold)
+	c.Text(1, 0, " "+Shorten(FirstThatFits(width-4, titles...), width-4)+" ", Bold)
 	return c.Sub(2, 1, width-4, height-2)
 }
 

@@ -46,7 +46,7 @@ func (t Table) format(cells []string, width int) string {
 		if chart.TextWidth(text)+column > width {
 			break
 		}
-		text += fmt.Sprintf("%*s ", t.Widths[i], Fitting(column, cell, Tighten.Replace(cell)))
+		text += fmt.Sprintf("%*s ", t.Widths[i], FirstThatFits(column, cell, Tighten.Replace(cell)))
 	}
 	return text
 }

@@ -93,8 +93,8 @@ func Shorten(text string, width int) string {
 	return text
 }
 
-// Fitting returns the first text that is at most width wide, or else the last.
-func Fitting(width int, texts ...string) string {
+// FirstThatFits returns the first text that is at most width wide, or else the last.
+func FirstThatFits(width int, texts ...string) string {
 	for _, text := range texts {
 		if chart.TextWidth(text) <= width {
 			return text

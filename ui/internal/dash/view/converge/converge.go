@@ -119,8 +119,8 @@ func (v *tab) Follow(s view.Scene) {
 // firstQuotedK returns the smallest iteration count that the verdict above the chart mentions.
 func firstQuotedK(s view.Scene) int {
 	first := live.MaxK
-	if s.Own.Known {
-		first = s.Own.K
+	if s.UserLoop.Known {
+		first = s.UserLoop.K
 	}
 	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
 		if needs.Known {
@@ -144,7 +144,7 @@ func (v *tab) axisEnd(s view.Scene) float64 {
 	if v.pinned != nil {
 		last = max(last, v.pinned.scene().LastChartedK())
 	} else {
-		last = s.WithPlain(last)
+		last = s.ExtendForPlainLoop(last)
 	}
 	return widget.RoundEnd(last)
 }

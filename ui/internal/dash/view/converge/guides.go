@@ -39,7 +39,7 @@ func addFloors(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	t := view.TraceOf(s.Snapshot)
 	gap := s.Limit.Pace
-	fallsLongEnough := s.Foreseen() == nil && t.LastAboveFloor(live.PlanError) > 1
+	fallsLongEnough := s.KnownBreakdown() == nil && t.LastAboveFloor(live.PlanError) > 1
 	hasSlopes := gap > 0 && p.Y.Min > 0 && !s.Relaxed() && fallsLongEnough
 	if !hasSlopes {
 		return

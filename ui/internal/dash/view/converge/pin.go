@@ -65,8 +65,8 @@ func (p *pinnedRun) follow(s view.Scene) {
 func (p *pinnedRun) sentence() string {
 	subject := "The pinned run (" + p.name + ")"
 	switch {
-	case p.Foreseen() != nil:
-		return subject + " breaks down at iteration " + words.Int(p.Foreseen().K) + "."
+	case p.KnownBreakdown() != nil:
+		return subject + " breaks down at iteration " + words.Int(p.KnownBreakdown().K) + "."
 	case p.LimitStatus != solver.Converged:
 		return subject + " is " + words.Status(p.LimitStatus) + "."
 	case p.PlanNeeds.Unreachable || p.DerivativeNeeds.Unreachable:

@@ -87,7 +87,7 @@ func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) cha
 // The O key reverses that default.
 func (v *tab) markedStops(s view.Scene) []solver.Stop {
 	tableFits := !s.Compact() && s.ViewSize.Y >= spectrumRows+stopsRows
-	likeLibraries := s.Setup.Problem.Loop.Plain() && !s.Own.Known
+	likeLibraries := s.Setup.Problem.Loop.Plain() && !s.UserLoop.Known
 	marked := tableFits && likeLibraries
 	if v.invertStops {
 		marked = !marked
@@ -118,7 +118,7 @@ func (v *tab) verticalRules(s view.Scene, where medium) []chart.Rule {
 		return rules
 	}
 	isRewound := s.K > 0 && s.Residuals.Len() > s.K+1
-	isAlreadyMarked := s.Own.Known && s.Own.K == s.K
+	isAlreadyMarked := s.UserLoop.Known && s.UserLoop.K == s.K
 	if isRewound && !isAlreadyMarked {
 		rules = append(rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.Theme.Green})
 	}

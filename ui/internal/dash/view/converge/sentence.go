@@ -20,8 +20,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	atUserK := s.UserKWords()
 	plan, derivative := s.PlanNeeds, s.DerivativeNeeds
 	switch {
-	case s.Foreseen() != nil:
-		return words.Join(atUserK, s.BreakdownWords(s.Foreseen()))
+	case s.KnownBreakdown() != nil:
+		return words.Join(atUserK, s.BreakdownWords(s.KnownBreakdown()))
 	case atUserK != "" && plan.Known && derivative.Known && view.TraceOf(s.Snapshot).HasRelativeDerivative():
 		return words.Join(atUserK, "To", s.TolName("the rounding floor"),
 			"they need", words.Count(plan), "and", words.Count(derivative)+".")
@@ -39,10 +39,10 @@ func (v *tab) Sentence(s view.Scene) string {
 		return "Until the limit is ready the curve is the residual. The errors will fill in from k = 0."
 	case v.cursor != noCursor:
 		return cursorWords(s, v.cursor)
-	case s.Filling():
+	case s.MeasuringEarlySteps():
 		return words.Join("The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
-	case s.Foreseen() != nil:
-		return s.Foreseen().Reason
+	case s.KnownBreakdown() != nil:
+		return s.KnownBreakdown().Reason
 	case v.showBounds:
 		return boundsWords(s)
 	case v.measure == ratio:
@@ -68,7 +68,7 @@ func (v *tab) defaultSentence(s view.Scene) string {
 		return words.Join(relaxedWords(s), haltWords(s))
 	case s.Setup.Problem.Unbalanced() && s.Halt != live.AtPauseK:
 		return words.Join(reasonWords(s), words.Mass(s.Setup.Problem, s.Limit))
-	case s.Own.Known && s.Halt != live.AtPauseK && overflow == "":
+	case s.UserLoop.Known && s.Halt != live.AtPauseK && overflow == "":
 		return words.Join(reasonWords(s), "View 4 weighs the gradient of a loss, and says what to change.")
 	}
 	return words.Join(reasonWords(s), haltWords(s), overflow)
@@ -163,7 +163,7 @@ func slowWords(s view.Scene) string {
 	perDigit, hasRate := solver.PerDigit(s.Limit.Pace)
 	hasSmallGap := !hasRate || perDigit > slowPerDigit
 	takesLong := max(s.PlanNeeds.K, s.DerivativeNeeds.K) > slowCount
-	if hasSmallGap && takesLong && !s.Own.Known {
+	if hasSmallGap && takesLong && !s.UserLoop.Known {
 		return "The small gap makes it slow: view 2 shows why, and 5 what a larger ε buys."
 	}
 	return ""

@@ -148,7 +148,7 @@ func rateLines(s view.Scene, width int) []widget.Line {
 		return []widget.Line{rate, widget.Styled("no steady rate is known", s.Theme.Muted)}
 	}
 	count := words.PerDigit(gap)
-	unit := widget.Fitting(width-len(count),
+	unit := widget.FirstThatFits(width-len(count),
 		" iterations for each digit", " iterations a digit", " steps a digit", " a digit")
 	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(unit, s.Theme.Muted)}
 }
@@ -173,7 +173,7 @@ func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget
 				return "none"
 			}
 			text := words.Eigenvalue(spectrum, i)
-			return widget.Fitting(columnWidth, text, widget.Tighten.Replace(text), words.Rate(0))
+			return widget.FirstThatFits(columnWidth, text, widget.Tighten.Replace(text), words.Rate(0))
 		})
 	}
 	rows := [][]string{

@@ -48,7 +48,7 @@ func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 	var rows [][]string
 	for i, tol := range tableTolerances {
 		plan, derivative := "…", "…"
-		if s.Foreseen() != nil {
+		if s.KnownBreakdown() != nil {
 			plan, derivative = widget.NoValue, widget.NoValue
 		} else if counts != nil {
 			plan = view.BriefCount(counts[i].plan)
@@ -122,7 +122,7 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 		addColumn(stopName(stop), stopCells(s, stop, width))
 	}
 	if sample, known := s.Sample(v.focusedK(s)); known && columnCount > len(stops.Value) {
-		k := widget.Fitting(width, words.Int(sample.K), strconv.Itoa(sample.K))
+		k := widget.FirstThatFits(width, words.Int(sample.K), strconv.Itoa(sample.K))
 		plan, _, _ := s.Limit.Relative(sample)
 		addColumn("here", []string{k, words.Sci(plan), derivativeCell(s, sample.DerivativeError), widget.NoValue})
 	}
@@ -134,7 +134,7 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 func stopCells(s view.Scene, stop solver.Stop, width int) []string {
 	k := words.Int(stop.At.K)
 	if !stop.Met {
-		k = widget.Fitting(width, "cap "+k, "cap "+strconv.Itoa(stop.At.K))
+		k = widget.FirstThatFits(width, "cap "+k, "cap "+strconv.Itoa(stop.At.K))
 	}
 	plan, _, _ := s.Limit.Relative(stop.At)
 	unrolled := derivativeCell(s, stop.At.DerivativeError)

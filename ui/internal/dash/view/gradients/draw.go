@@ -164,7 +164,7 @@ func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 const itersWidth, passesWidth, errorWidth = 6, 7, 8
 
 func (a *answer) optionCells(option advice.Option, labelWidth int) []string {
-	label := widget.Fitting(labelWidth, a.Label(option), a.BriefLabel(option))
+	label := widget.FirstThatFits(labelWidth, a.Label(option), a.BriefLabel(option))
 	prefix := ""
 	errorCell := words.Sci(option.Error)
 	if option.Predicted {
@@ -172,7 +172,7 @@ func (a *answer) optionCells(option advice.Option, labelWidth int) []string {
 		errorCell = "forecast"
 	}
 	countCell := func(count, width int) string {
-		return widget.Fitting(width, prefix+words.Int(count), prefix+words.Sci(float64(count)))
+		return widget.FirstThatFits(width, prefix+words.Int(count), prefix+words.Sci(float64(count)))
 	}
 	return []string{
 		widget.Shorten(label, labelWidth),

@@ -29,8 +29,8 @@ func (v *tab) question(s view.Scene) question {
 	spec.Direction = ""
 	spec.NoDirection = true
 	spec.Advising = true
-	if s.Own.Known && s.Own.Usual { // The preset's usual number of iterations counts as the user's K.
-		spec.Iters = strconv.Itoa(s.Own.K)
+	if s.UserLoop.Known && s.UserLoop.Usual { // The preset's usual number of iterations counts as the user's K.
+		spec.Iters = strconv.Itoa(s.UserLoop.K)
 	}
 	if spec.Method == solver.AtLimit {
 		spec.Method = ""
@@ -83,7 +83,7 @@ func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*a
 
 // answer is the advice that has been found so far. Its Done field is true once the advice is complete.
 type answer struct {
-	words.Counsel
+	words.Adviser
 	setup        *setup.Setup // This setup was built from the question.
 	worstFirst   []int        // These are the batch's items, sorted by decreasing gradient error.
 	gradientNorm float64      // This is the norm of the exact gradient.
@@ -91,7 +91,7 @@ type answer struct {
 
 func newAnswer(found advice.Advice, problem *setup.Setup) *answer {
 	return &answer{
-		Counsel:      words.Counsel{Advice: found, Error: words.Sci},
+		Adviser:      words.Adviser{Advice: found, Error: words.Sci},
 		setup:        problem,
 		worstFirst:   rankItems(found.Now),
 		gradientNorm: mat.Norm(found.Exact.Of(found.Wrt), 2),

@@ -26,7 +26,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	}
 	_, overflow := v.splitAdvice(s)
 	text := words.Join(append(overflow, a.Exact.Notes...)...)
-	for _, extra := range []string{v.selectionWords(), a.missingKWords(), a.Format(), a.lossWords(), a.definitionWords()} {
+	extras := []string{v.selectionWords(), a.missingKWords(), a.DtypeEffect(), a.lossWords(), a.definitionWords()}
+	for _, extra := range extras {
 		longer := words.Join(text, extra)
 		if text == "" || fitsInRows(s, longer, rows) {
 			text = longer
@@ -46,7 +47,7 @@ func (v *tab) splitAdvice(s view.Scene) (verdict string, overflow []string) {
 	text := words.Join(a.Verdict()...)
 	if !a.Done {
 		// No remedy is recommended yet, because a better option may still be found.
-		text = words.Join(a.Warning(), a.Present(), a.interimWords(), v.waitingWords(s))
+		text = words.Join(a.Warning(), a.CurrentError(), a.interimWords(), v.waitingWords(s))
 	}
 	sentences := strings.SplitAfter(text, ". ")
 	for i, sentence := range sentences {

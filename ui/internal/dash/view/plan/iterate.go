@@ -57,7 +57,10 @@ func newIterate(ctx context.Context, s view.Scene, order *ordering) (*iterate, e
 	}
 	pooled.Partners = arrange.Evenly(pooled.Partners, maxShownPoints)
 	it := &iterate{
-		Plan:     export.Plan{Pooled: pooled, Setup: s.Setup, State: s.State, Order: order.Order, How: order.description},
+		Plan: export.Plan{
+			Pooled: pooled, Setup: s.Setup, State: s.State,
+			Order: order.Order, SortNote: order.description,
+		},
 		limit:    s.Limit,
 		stall:    stalledSample(s),
 		ordering: order,
@@ -89,7 +92,7 @@ func (it *iterate) describeSides() {
 	it.targets.noun, it.targets.axisName = "target", "column"
 	if it.knowsDustbinMass() {
 		dustbinRow, _ := it.State.Rows()(it.sources.Count)
-		floats.Sub(it.sources.sums, it.Binned)
+		floats.Sub(it.sources.sums, it.ToDustbin)
 		floats.Sub(it.targets.sums, dustbinRow[:it.targets.Count])
 	}
 }

@@ -44,7 +44,7 @@ func (f *frame) drawList(c chart.Canvas, list pairList) {
 	title := "heaviest pairs"
 	emptyMessage := "No pair carries mass."
 	if list == sensitivePairs {
-		title = widget.Fitting(view.CaptionWidth(c), "most sensitive to "+f.it.parameterWords(), "most sensitive to θ")
+		title = widget.FirstThatFits(view.CaptionWidth(c), "most sensitive to "+f.it.parameterWords(), "most sensitive to θ")
 		emptyMessage = "No pair moves."
 	}
 	if f.it.isSampled() {

@@ -49,7 +49,7 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		return
 	}
 	heat := chart.Heat{Signed: which != arrange.Plan, Log: f.logColours, Theme: f.Theme}
-	means := heat.Cells(cells, it.Core(which))
+	means := heat.Cells(cells, it.PairBlocks(which))
 	if it.isBlank(which) {
 		upperHalf := cells.Sub(0, 0, cells.Width(), (cells.Height()+1)/2)
 		widget.Explain(upperHalf, f.Theme, it.blankWords(which))
@@ -58,9 +58,9 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		heat.Draw(cells, means)
 		dustbinPeak := f.drawDustbin(withDustbin, heat, which)
 		drawColourBar(colourBar, heat, dustbinPeak > heat.Peak)
-		writeEntries(cells, it.Core(which).Means)
+		writeEntries(cells, it.PairBlocks(which).Means)
 	}
-	f.Caption(c, widget.Fitting(view.CaptionWidth(c), f.mapCaptions(which, means)...))
+	f.Caption(c, widget.FirstThatFits(view.CaptionWidth(c), f.mapCaptions(which, means)...))
 	if !it.isBlank(which) || f.focus == panel(which) {
 		f.drawCursor(c, cells)
 	}

@@ -65,10 +65,10 @@ func findOrder(
 		order.description = "in their given order"
 	case embedding != nil:
 		order.description = "sorted by the slow modes"
-		rows = arrange.Around(embedding[:n])
+		rows = arrange.ByAngle(embedding[:n])
 	case key.hasClouds:
 		order.description = "sorted by angle"
-		rows = arrange.Around(clouds.Source)
+		rows = arrange.ByAngle(clouds.Source)
 	default:
 		order.description = "sorted so that the targets follow their sources"
 		rows = arrange.Identity(n)

@@ -140,7 +140,7 @@ func (v *tab) panelWords(it *iterate) string {
 	case which == arrange.Plan && it.Order.Dustbin:
 		return "The dustbin takes what is left unmatched"
 	case which == arrange.Plan:
-		return "Points are " + it.How
+		return "Points are " + it.SortNote
 	case it.Blocks[which].Means == nil:
 		return "The errors need the limit"
 	case it.isBlank(which):

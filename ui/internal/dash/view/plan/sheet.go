@@ -30,7 +30,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	case v.focus == sumsPanel:
 		for _, side := range it.sidesToPlot() {
 			plot := side.sumsPlot(s.Theme)
-			plot.X.Label = side.noun + "s, " + it.How
+			plot.X.Label = side.noun + "s, " + it.SortNote
 			sheet.Charts = append(sheet.Charts, picture.Chart{Title: it.sumsTitle(side) + atK, Plot: plot})
 		}
 	case !isErrorMap(arrange.Map(v.focus)):

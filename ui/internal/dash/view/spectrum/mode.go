@@ -93,7 +93,7 @@ func drawMode(c chart.Canvas, s view.Scene, mode int) {
 	}
 	frame := widget.CloudAxes(inside, s.Theme, clouds, s.Setup.Coordinates, clouds.Source)
 	// The largest entries are drawn last, so that they stay visible where points share a cell.
-	for _, i := range arrange.By(entries, math.Abs) {
+	for _, i := range arrange.SortedBy(entries, math.Abs) {
 		mark, style := entryMark(entries[i], s.Theme)
 		frame.Mark(clouds.Source[i].X, clouds.Source[i].Y, mark, style)
 	}

@@ -41,7 +41,7 @@ func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 
 // errorChart describes the chart of a relaxed run's errors, with the errors of the plain loop behind them.
 func errorChart(s view.Scene) view.ErrorChart {
-	errors := view.ErrorChart{X: view.IterationAxis(s.WithPlain(s.LastChartedK()))}
+	errors := view.ErrorChart{X: view.IterationAxis(s.ExtendForPlainLoop(s.LastChartedK()))}
 	if plain, ok := s.Plain(); ok {
 		errors.Other = plain
 		errors.OtherName = "plain"
@@ -105,7 +105,7 @@ func perDigitAt(s view.Scene, omega float64) float64 {
 
 // relaxedVerdict compares the iterations per digit at the run's ω with the plain loop's, and with those at ω*.
 func relaxedVerdict(s view.Scene) string {
-	if breakdown := s.Foreseen(); breakdown != nil {
+	if breakdown := s.KnownBreakdown(); breakdown != nil {
 		return s.BreakdownWords(breakdown) + " The eigenvalues hold only near the limit."
 	}
 	plain := words.PerDigit(s.PlainGap())

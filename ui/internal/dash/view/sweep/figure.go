@@ -50,7 +50,7 @@ func (f *figure) refresh(s view.Scene) {
 	problem := s.Setup
 	maxIters := affordableIters(s)
 	f.job.Want(s.Run, struct{}{}, func(ctx context.Context, publish func(figureData)) error {
-		ctx = trials.WithTrial(ctx, func(done, total int) { publish(figureData{runsDone: done, runsTotal: total}) })
+		ctx = trials.WithProgress(ctx, func(done, total int) { publish(figureData{runsDone: done, runsTotal: total}) })
 		result, err := trials.Run(ctx, problem, figureTrials, maxIters)
 		if err != nil {
 			return err

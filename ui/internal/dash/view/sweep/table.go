@@ -52,7 +52,7 @@ func (v *tab) tableCaption(s view.Scene, width int, isWide bool) string {
 		return fmt.Sprintf("computing: %d of %d done", done, len(v.rows))
 	}
 	long, short := v.legend(isWide)
-	return widget.Fitting(width, long, short)
+	return widget.FirstThatFits(width, long, short)
 }
 
 // legend explains the symbols that appear in the table, in a long and a short form.
@@ -122,12 +122,12 @@ func (v *tab) cells(r row, countWidth int) []string {
 func countCell(c solver.Count, width int) string {
 	switch {
 	case c.Unreachable:
-		return widget.Fitting(width, words.Count(c), widget.NoValue)
+		return widget.FirstThatFits(width, words.Count(c), widget.NoValue)
 	case c.AtLeast:
 		// The shortest form has two digits. It is rounded down, so that it is still a lower bound.
 		unit := math.Pow10(max(len(strconv.Itoa(c.K))-2, 0))
 		roundedDown := unit * math.Floor(float64(c.K)/unit)
-		return widget.Fitting(width, words.Count(c), words.BriefCount(c), "≥"+words.Sci(roundedDown))
+		return widget.FirstThatFits(width, words.Count(c), words.BriefCount(c), "≥"+words.Sci(roundedDown))
 	}
-	return widget.Fitting(width, words.BriefCount(c), "~"+words.Sci(float64(c.K)))
+	return widget.FirstThatFits(width, words.BriefCount(c), "~"+words.Sci(float64(c.K)))
 }
