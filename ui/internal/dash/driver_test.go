@@ -95,6 +95,9 @@ func (d *Driver) Type(text string) *Driver {
 	return d
 }
 
+// Do runs an action as a user does: it opens the help, types the search, and presses enter.
+func (d *Driver) Do(search string) *Driver { return d.Press("?").Type(search).Press("enter") }
+
 // keysAndPhrase is one step of a test: keys to press, and a phrase that the screen must then show.
 type keysAndPhrase struct{ keys, phrase string }
 

@@ -1,6 +1,7 @@
 package view
 
-// Key is a key binding. The key handling, the footer, the help screen and the docs all read the same bindings.
+// Key is an action and the keys that trigger it, if any.
+// The key handling, the footer, the help screen and the docs all read the same bindings.
 type Key struct {
 	Names  string // Names lists the keys that trigger the binding, separated by spaces.
 	Footer string // Footer is the binding's label in the footer. An empty label keeps the binding out of the footer.
@@ -17,6 +18,10 @@ type Key struct {
 func Bind(names, footer, help string, do func(Press)) Key {
 	return Key{Names: names, Footer: footer, Help: help, Do: do}
 }
+
+// Action returns a binding with no key. The user finds it by typing part of its help on the help screen,
+// and runs it with enter. The help starts with a verb, as in "zoom in on the iterations".
+func Action(help string, do func(Press)) Key { return Key{Help: help, Do: do} }
 
 // AsMinor returns a copy of the binding that appears in the footer only if there is space left.
 func (k Key) AsMinor() Key {
