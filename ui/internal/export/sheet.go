@@ -7,12 +7,14 @@ import (
 	"io"
 
 	"sinkscope/ui/internal/picture"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
 )
 
 // Sheet is a figure with its numbers. A background goroutine saves the sheet, so its data must not change.
 type Sheet struct {
-	Name   string          // Name is the suggested file name, without an extension.
+	Name   string          // Name identifies the figure among a view's figures, and is the suggested file name.
+	About  string          // About says what the figure shows, as in "the plan at k = 12". It is not drawn.
 	Charts []picture.Chart // The charts are drawn side by side, to the right of the maps.
 	Maps   []picture.Map
 
@@ -23,7 +25,27 @@ type Sheet struct {
 	Table Table
 	// More holds further tables. Each needs a different Suffix, because each is saved in its own file.
 	More []Table
+
+	// Others holds the view's other figures, which the user may choose instead. Each needs a different Name.
+	Others []Sheet
 }
+
+// Choices returns the sheet itself, followed by the view's other figures.
+func (s Sheet) Choices() []Sheet { return append([]Sheet{s}, s.Others...) }
+
+// Title returns the suggested title of the figure. It starts with the panel's own title if there is only one panel.
+func (s Sheet) Title(problem *setup.Setup) string {
+	heading := Heading(problem, s.WholeBatch)
+	switch {
+	case !s.hasOnePanel():
+		return heading
+	case len(s.Maps) == 1:
+		return s.Maps[0].Title + "; " + heading
+	}
+	return s.Charts[0].Title + "; " + heading
+}
+
+func (s Sheet) hasOnePanel() bool { return len(s.Maps)+len(s.Charts) == 1 }
 
 // File is one of the files that a sheet is saved as.
 type File struct {
@@ -34,12 +56,12 @@ type File struct {
 }
 
 // Files lists the files that saving the sheet would write: first the figure, and then the tables.
-// Each path starts with stem. The figure's format is png, svg or pdf, and the heading is printed above the figure.
-func (s Sheet) Files(stem, format, heading string) []File {
+// Each path starts with stem. The figure's format is png, svg or pdf. The title may be empty.
+func (s Sheet) Files(stem, format, title string) []File {
 	files := []File{{
 		Path:  stem + "." + format,
-		Holds: "the figure",
-		write: func(_ context.Context, w io.Writer) error { return s.Draw(w, format, heading) },
+		Holds: cmp.Or(s.About, "the figure"),
+		write: func(_ context.Context, w io.Writer) error { return s.Draw(w, format, title) },
 	}}
 	for _, table := range append([]Table{s.Table}, s.More...) {
 		file := File{Path: stem + table.Suffix + ".csv", Holds: cmp.Or(table.Holds, "its numbers"), write: table.write}
@@ -51,16 +73,23 @@ func (s Sheet) Files(stem, format, heading string) []File {
 	return files
 }
 
-// Draw writes the sheet's figure, without the tables.
-func (s Sheet) Draw(w io.Writer, format, heading string) error {
+// Draw writes the sheet's figure under the given title, without the tables.
+// Panels keep their own titles only if there are several, so a single panel with an empty title has no text above it.
+func (s Sheet) Draw(w io.Writer, format, title string) error {
 	var panels []picture.Panel
 	for _, m := range s.Maps {
+		if s.hasOnePanel() {
+			m.Title = ""
+		}
 		panels = append(panels, m)
 	}
 	for _, c := range s.Charts {
+		if s.hasOnePanel() {
+			c.Title = ""
+		}
 		panels = append(panels, c)
 	}
-	return picture.Page(w, format, heading, panels...)
+	return picture.Page(w, format, title, panels...)
 }
 
 // Save writes either all of the files or none of them. Existing files are replaced only if force is true.
