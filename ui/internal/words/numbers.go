@@ -89,6 +89,16 @@ func Percent(ratio float64) string {
 	return Number(100*ratio, 2) + "%"
 }
 
+// RelativeError writes a relative error or a tolerance. From 0.1% up it writes a percentage, such as 0.25% or 47%.
+// Below that it uses an exponent, such as 2.8e-14 or 1e-6.
+func RelativeError(ratio float64) string {
+	const roundsToOneThousandth = 9.95e-4
+	if ratio >= roundsToOneThousandth && ratio < largestPercentRatio {
+		return Percent(ratio)
+	}
+	return strings.Replace(Sci(ratio), ".0e", "e", 1)
+}
+
 // Exp writes exp(logValue) in scientific notation, even if that value is too small or too large for a float64.
 func Exp(logValue float64) string {
 	const (
