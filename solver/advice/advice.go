@@ -5,8 +5,6 @@
 package advice
 
 import (
-	"slices"
-
 	"sinkscope/model"
 	"sinkscope/solver"
 )
@@ -27,6 +25,14 @@ type Settings struct {
 	Format model.Dtype
 	// RelaxAtOnce says that the user's loop cannot take plain iterations before over-relaxation begins.
 	RelaxAtOnce bool
+	// Library is the library whose solver the user calls, if any. It affects the estimated times.
+	Library Library
+
+	// PlanOnly says that the user takes no gradient. The advice then judges and mends the plan, and every error in
+	// it is the plan's. Of Grad, only Iters and Stop are used.
+	PlanOnly bool
+	// CountPlan asks for Advice.PlanIters even if the gradient can be mended.
+	CountPlan bool
 
 	// Points asks for about this many evenly spaced measurements on each curve, so that it can be drawn.
 	Points int
@@ -69,6 +75,38 @@ type Option struct {
 	Predicted bool
 
 	Curve Curve
+
+	// Recommended is the same change with a margin for other data. It is the one to use in training.
+	Recommended Recommendation
+}
+
+// WithMargin returns the option with the recipe and the error of its recommendation.
+func (o Option) WithMargin() Option {
+	o.Recipe = o.Recommended.Recipe
+	o.Error = o.Recommended.Error
+	return o
+}
+
+// Recommendation is an option with a margin, so that it also holds on other batches like the one that was given.
+// It has more iterations than the least count. It may also have a longer backward pass, a larger ε or a wider dtype.
+type Recommendation struct {
+	Recipe
+	Error float64 // Error is the relative error on the given data.
+	// HasMargin reports that the recipe was seen to meet the tolerance on logits that are sharper by Sharpening.
+	HasMargin bool
+
+	// Worst is the index of the item of a batch that has the largest relative error, which is WorstError.
+	// Worst is −1 for a single problem, and for an option that is Predicted.
+	Worst      int
+	WorstError float64
+
+	Cost Cost
+}
+
+// Cost estimates what one forward and backward pass costs in PyTorch.
+type Cost struct {
+	Seconds float64 // Seconds is the time on one core of a CPU. Only its ratios carry over to other machines.
+	Bytes   float64 // Bytes is the memory that is kept for the backward pass.
 }
 
 // Present describes the accuracy of the setting that the user runs today.
@@ -84,6 +122,11 @@ type Present struct {
 	Items  []Measurement
 	Median float64
 	Worst  int
+
+	// HasMargin reports that the setting meets the tolerance with as much margin as a Recommendation has.
+	HasMargin bool
+	// Cost is zero if the loop broke down before its stopping rule was met, so that its length is not known.
+	Cost Cost
 }
 
 // Precision describes what low precision does to the gradient.
@@ -113,13 +156,20 @@ type Advice struct {
 	Wrt   model.Param
 	Given Recipe // Given is the recipe that the user runs today.
 	Exact *solver.Gradient
+	// PlanOnly says that every error is the plan's, and that Exact stands only for the limit.
+	PlanOnly bool
 
 	Obstacle  Obstacle // Obstacle is empty if nothing stood in the way.
 	Now       *Present // Now is nil unless Settings.HasK is set.
 	Precision *Precision
 
-	// Options lists the ways to meet the tolerance, cheapest first.
+	// Options lists the ways to meet the tolerance by the estimated time of their recommendations, fastest first.
+	// A smaller edit takes the lead if it is nearly as fast. Options without a margin come after those with one,
+	// then a predicted option, and lastly the option that changes ε.
 	Options []Option
+	// PlanIters is the least K from which the plan of the user's loop, run in float64, is within the tolerance.
+	// It is looked for only if the gradient has vanished or is out of reach, or if Settings.CountPlan is set.
+	PlanIters *int
 	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve
 	// Reach is the largest number of iterations that a search may try.
@@ -135,20 +185,4 @@ func (a Advice) Met() bool {
 		return false
 	}
 	return a.Obstacle != Vanished || a.Now.PlanError <= a.Tol
-}
-
-// Best returns the option to recommend, or nil if there are no options. It prefers the cheapest option that keeps ε
-// and was run, then one that keeps ε but is only predicted, and lastly the option that changes ε.
-func (a Advice) Best() *Option {
-	preferences := []func(Option) bool{
-		func(o Option) bool { return o.Change != ChangeEps && !o.Predicted },
-		func(o Option) bool { return o.Change != ChangeEps },
-		func(Option) bool { return true },
-	}
-	for _, preferred := range preferences {
-		if i := slices.IndexFunc(a.Options, preferred); i >= 0 {
-			return &a.Options[i]
-		}
-	}
-	return nil
 }

@@ -9,7 +9,6 @@ import (
 	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/solver/internal/progress"
-	"sinkscope/solver/internal/vec"
 )
 
 // adviser holds the state of one call of Advise.
@@ -23,6 +22,9 @@ type adviser struct {
 	replay     *solver.Replay // replay is the forward run of baseRecipe, which all the methods share.
 	baseline   *search        // baseline measures baseRecipe. Its curve is published as AsItIs.
 	unrelaxed  *search        // unrelaxed measures baseRecipe with ω = 1. It is baseline if the user's ω is 1.
+
+	// sharper is the user's batch with sharper logits, on which recommendations are tried. It may be nil.
+	sharper *testBatch
 
 	// loopsToTry has the user's loop in each dtype and domain in which an option may be offered.
 	// The narrowest dtype comes first, and float64 comes last.
@@ -45,7 +47,8 @@ type stage struct {
 
 // Advise measures the user's gradient, and compares the ways to bring it within the tolerance: more iterations,
 // another method, over-relaxation, a shorter backward pass, and a larger ε. Every option is run before it is
-// offered, unless it is marked as Predicted. To advise on a single problem, wrap it with [model.BatchOf].
+// offered, unless it is marked as Predicted. Each comes with a [Recommendation], which leaves a margin for other data.
+// To advise on a single problem, wrap it with [model.BatchOf].
 func Advise(ctx context.Context, b *model.Batch, settings Settings) (*Advice, error) {
 	a, err := newAdviser(b, settings)
 	if err != nil {
@@ -66,8 +69,8 @@ func Advise(ctx context.Context, b *model.Batch, settings Settings) (*Advice, er
 		}
 		a.publish()
 	}
-	best := a.Best()
-	if a.Obstacle == "" && (best == nil || best.Change == ChangeEps) {
+	a.Options = a.ranked(a.Options)
+	if a.Obstacle == "" && !a.hasOptionAtGivenEps() {
 		a.Obstacle = OutOfReach
 	}
 	a.Done = true
@@ -80,9 +83,12 @@ func (a *adviser) stages() []stage {
 		{name: "running your loop", run: a.measurePresent, despiteObstacle: true},
 		{name: "trying more iterations", run: a.tryMoreIters},
 		{name: "trying your number format", run: a.tryLowPrecision, despiteObstacle: true},
+		{name: "sharpening the logits", run: a.prepareSharper},
 		{name: "trying other methods", run: a.tryMethods},
+		{name: "checking your margin", run: a.judgePresentMargin},
 		{name: "trying over-relaxation", run: a.tryRelaxation},
 		{name: "trying shorter backward passes", run: a.tryShorterBackprop},
+		{name: "trying the plan alone", run: a.countPlanAlone, despiteObstacle: true},
 		{name: "trying a larger ε", run: a.tryLargerEps, despiteObstacle: true},
 	}
 }
@@ -104,6 +110,9 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 		return nil, err
 	}
 	grad := &settings.Grad
+	if settings.PlanOnly {
+		*grad = solver.GradSettings{Iters: grad.Iters, Stop: grad.Stop, Wrt: []model.Param{model.Eps}}
+	}
 	if len(grad.Wrt) == 0 {
 		grad.Wrt = []model.Param{b.Problem.Data()}
 	}
@@ -113,6 +122,7 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 	a := &adviser{settings: settings, batch: b}
 	a.Tol = cmp.Or(settings.Tol, defaultTol)
 	a.Wrt = grad.Wrt[0]
+	a.PlanOnly = settings.PlanOnly
 	a.Given = Recipe{
 		Eps: b.Problem.Eps, Loop: b.Problem.Loop, Method: grad.Method, Iters: grad.Iters, Backprop: grad.Backprop,
 	}
@@ -174,6 +184,9 @@ func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
 	g.Iters = r.Iters
 	g.Backprop = r.Backprop
 	g.Stop = ""
+	if a.PlanOnly {
+		return planSettings(g)
+	}
 	return g
 }
 
@@ -208,9 +221,8 @@ func (a *adviser) findExact(ctx context.Context) error {
 		return err
 	}
 	a.Exact = exact
-	a.exactNorm = vec.Norm(exact.Of(a.Wrt).RawMatrix().Data)
-	// Comparing the gradient with itself gives its rounding floor, and tells whether it has vanished.
-	rounding := exact.Compare(exact, a.Wrt)
+	a.exactNorm = a.norm(exact)
+	rounding := a.rounding(exact)
 	switch {
 	case exact.Status == solver.LimitNotFound:
 		a.Obstacle = NoLimit
@@ -229,52 +241,37 @@ func (a *adviser) measurePresent(ctx context.Context) error {
 	if !a.settings.HasK {
 		return nil
 	}
-	g, err := solver.GradBatch(ctx, a.batch, a.settings.Grad)
+	settings := a.gradSettings(a.Given)
+	settings.Stop = a.settings.Grad.Stop
+	g, err := solver.GradBatch(ctx, a.batch, settings)
 	if err != nil {
 		return err
 	}
-	a.Given.Iters = g.Iters
-	a.Reach = max(a.Reach, g.Iters)
-	a.Now = &Present{
+	now := &Present{
 		Iters:     g.Iters,
 		Gradient:  a.measure(g, a.Exact),
 		PlanError: g.PlanError(a.Exact),
-		Breakdown: g.Breakdown,
-		Notes:     slices.DeleteFunc(g.Notes, func(note string) bool { return slices.Contains(a.Exact.Notes, note) }),
+		Breakdown: a.breakdown(g),
 		Worst:     -1,
 	}
+	if !a.PlanOnly {
+		now.Notes = slices.DeleteFunc(g.Notes, func(note string) bool { return slices.Contains(a.Exact.Notes, note) })
+	}
 	if a.batch.Size > 1 {
-		a.measureItems(g)
+		now.Items = a.measureItems(g, a.Exact)
+		now.Worst = worstItem(now.Items)
+		now.Median = medianError(now.Items)
 	}
+	// A loop of fixed length runs to its end in the user's code, even after a breakdown.
+	asRun := a.Given
+	if settings.Stop != "" {
+		asRun.Iters = g.Iters
+	}
+	if settings.Stop == "" || now.Breakdown == nil {
+		now.Cost = a.estimateCost(Option{Change: ChangeIters, Recipe: asRun})
+	}
+	a.Now = now
+	a.Given.Iters = g.Iters
+	a.Reach = max(a.Reach, g.Iters)
 	return nil
-}
-
-// measureItems records in Now the error of each item of a batch's gradient, the median error, and the worst item.
-func (a *adviser) measureItems(g *solver.Gradient) {
-	now := a.Now
-	var relative []float64
-	for i, item := range g.Items() {
-		m := a.measure(item, a.Exact.Items()[i])
-		now.Items = append(now.Items, m)
-		if !m.RelativeKnown {
-			continue
-		}
-		relative = append(relative, m.Relative)
-		if now.Worst < 0 || m.Relative > now.Items[now.Worst].Relative {
-			now.Worst = i
-		}
-	}
-	if count := len(relative); count > 0 {
-		slices.Sort(relative)
-		now.Median = (relative[(count-1)/2] + relative[count/2]) / 2
-	}
-}
-
-// measure compares g with the exact gradient. If the exact gradient has vanished, it compares their plans too.
-func (a *adviser) measure(g, exact *solver.Gradient) Measurement {
-	m := Measurement{K: g.Iters, Deviation: g.Compare(exact, a.Wrt), Broken: g.Breakdown != nil}
-	if !m.RelativeKnown && !m.Broken {
-		m.PlanError = g.PlanError(exact)
-	}
-	return m
 }

@@ -57,8 +57,12 @@ func checkOptions(t *testing.T, b *model.Batch, settings Settings, later int) *A
 			}
 		}
 	}
-	if !slices.IsSortedFunc(a.Options, func(x, y Option) int { return x.Passes - y.Passes }) {
-		t.Errorf("the options are not cheapest first")
+	for _, o := range a.Options {
+		safe := o.Recommended
+		got := errorOf(t, *b, g, safe.Recipe, safe.Iters)
+		if got > a.Tol || math.Abs(got-safe.Error) > 1e-6*a.Tol {
+			t.Errorf("the recommended %s promises %g after %d, and gives %g", o.Change, safe.Error, safe.Iters, got)
+		}
 	}
 	return a
 }

@@ -9,7 +9,7 @@ import (
 // tryShorterBackprop looks for the shortest backward pass that meets the tolerance. The forward pass gets a quarter
 // more iterations than full backpropagation needs, or the user's own count if that is larger.
 func (a *adviser) tryShorterBackprop(ctx context.Context) error {
-	if a.Given.Method != solver.Unrolled {
+	if a.Given.Method != solver.Unrolled || a.PlanOnly {
 		return nil
 	}
 	full := a.baseline

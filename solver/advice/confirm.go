@@ -41,7 +41,7 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 func (s *search) confirmationTrials(k int) float64 {
 	const workBudget, fewRows = 5e8, 4
 	fewest, most := 1.0, 5.0
-	if s.exact.Of(s.adviser.Wrt).RawMatrix().Rows < fewRows {
+	if !s.adviser.PlanOnly && s.exact.Of(s.adviser.Wrt).RawMatrix().Rows < fewRows {
 		// The error of a gradient with very few entries can pass through zero.
 		fewest, most = 4, 40
 	}

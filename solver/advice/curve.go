@@ -1,6 +1,7 @@
 package advice
 
 import (
+	"cmp"
 	"slices"
 
 	"sinkscope/solver"
@@ -34,6 +35,16 @@ type Curve struct {
 }
 
 func (c Curve) last() Measurement { return c.Errors[len(c.Errors)-1] }
+
+// find returns the index at which the measurement after k iterations is, or would be.
+func (c Curve) find(k int) (i int, known bool) {
+	return slices.BinarySearchFunc(c.Errors, k, func(m Measurement, k int) int { return cmp.Compare(m.K, k) })
+}
+
+// insertAt adds a measurement at index i. It makes a new slice, because the old one may have been published.
+func (c *Curve) insertAt(i int, m Measurement) {
+	c.Errors = slices.Concat(c.Errors[:i], []Measurement{m}, c.Errors[i:])
+}
 
 // MissesAfter reports whether an iterate later than k was seen to miss the tolerance.
 func (c Curve) MissesAfter(k int, tol float64) bool {

@@ -38,8 +38,7 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 	if err := best.fillCurve(ctx, a.settings.Points); err != nil {
 		return err
 	}
-	a.addOption(Option{Change: ChangeEps, Recipe: best.recipe, Error: atK.Relative, Curve: best.Curve}, k)
-	return nil
+	return a.addOption(ctx, Option{Change: ChangeEps, Recipe: best.recipe, Error: atK.Relative, Curve: best.Curve}, k)
 }
 
 // smallestEps returns the search at the smallest ε for which k iterations meet the tolerance, or nil if it finds

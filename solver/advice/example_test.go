@@ -25,14 +25,9 @@ func ExampleAdvise() {
 		log.Fatal(err)
 	}
 	fmt.Printf("good enough: %t (the error is %.0f%%)\n", result.Met(), 100*result.Now.Gradient.Relative)
-	for _, option := range result.Options {
-		fmt.Printf("change %s: %s, ε = %g, %d iterations\n", option.Change, option.Method, option.Eps, option.Iters)
-	}
+	same := result.SameLoop()
+	fmt.Printf("this data needs %d iterations, and %d leave a margin\n", same.Iters, same.Recommended.Iters)
 	// Output:
 	// good enough: false (the error is 87%)
-	// change eps: unrolled, ε = 1.45, 5 iterations
-	// change method: implicit, ε = 0.3, 17 iterations
-	// change omega: unrolled, ε = 0.3, 7 iterations
-	// change backprop: unrolled, ε = 0.3, 26 iterations
-	// change iters: unrolled, ε = 0.3, 21 iterations
+	// this data needs 21 iterations, and 28 leave a margin
 }

@@ -1,7 +1,6 @@
 package advice
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -19,27 +18,32 @@ func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) e
 	if err := s.fillCurve(ctx, a.settings.Points); err != nil {
 		return err
 	}
-	if s.settled {
-		_, meets, _ := s.crossing(a.Tol)
-		a.addOption(Option{Change: change, Recipe: s.recipe, Error: meets.Relative, Curve: s.Curve}, meets.K)
+	if !s.settled {
+		return nil
 	}
-	return nil
+	_, meets, _ := s.crossing(a.Tol)
+	return a.addOption(ctx, Option{Change: change, Recipe: s.recipe, Error: meets.Relative, Curve: s.Curve}, meets.K)
 }
 
-// addOption gives an option its iteration count and its cost, inserts it in order of cost, and publishes the advice.
-func (a *adviser) addOption(o Option, iters int) {
+// addOption gives an option its iteration count and its recommendation, ranks it, and publishes the advice.
+func (a *adviser) addOption(ctx context.Context, o Option, iters int) (err error) {
 	o.Iters = iters
 	o.Passes = a.passes(o.Recipe)
-	a.Options = append(slices.Clone(a.Options), o) // The published slice must not change, so sort a copy.
-	slices.SortStableFunc(a.Options, func(x, y Option) int { return cmp.Compare(x.Passes, y.Passes) })
+	o.Recommended, err = a.recommend(ctx, o)
+	if err != nil {
+		return err
+	}
+	o.Recommended.Cost = a.estimateCost(o.WithMargin())
+	a.Options = a.ranked(append(slices.Clip(a.Options), o))
 	a.publish()
+	return nil
 }
 
 // passes returns the cost of a recipe, as Option.Passes defines it.
 func (a *adviser) passes(r Recipe) int {
 	halfSteps := r.Loop.Order.HalfSteps(r.Iters)
 	switch {
-	case r.Method == solver.Envelope:
+	case r.Method == solver.Envelope || a.PlanOnly:
 		return halfSteps + 1
 	case r.Method == solver.Implicit:
 		return halfSteps + 3 + 2*a.conjugateGradientSteps()
@@ -74,11 +78,7 @@ func (a *adviser) effectiveGap() float64 {
 // tryMoreIters finds how many iterations the user's own loop needs, with and without its relaxation.
 // The option is offered later, by tryMethods, because the dtypes in which to try it are not yet known.
 func (a *adviser) tryMoreIters(ctx context.Context) error {
-	const defaultGuess = 16
-	guess := defaultGuess
-	if a.Now != nil {
-		guess = a.Now.Iters
-	}
+	guess := a.startingCount()
 	if err := a.baseline.settle(ctx, guess, a.Reach); err != nil {
 		return err
 	}
@@ -87,6 +87,15 @@ func (a *adviser) tryMoreIters(ctx context.Context) error {
 	}
 	a.unrelaxed = a.relaxedSearch(1, a.baseRecipe.Loop.PlainIters())
 	return a.unrelaxed.settle(ctx, guess, a.Reach)
+}
+
+// startingCount returns the K from which to start a search when nothing is known yet.
+func (a *adviser) startingCount() int {
+	const defaultGuess = 16
+	if a.Now == nil {
+		return defaultGuess
+	}
+	return a.Now.Iters
 }
 
 // offerMoreIters offers to run the user's own loop for longer. If the loop needs more than Reach iterations,
@@ -100,7 +109,7 @@ func (a *adviser) offerMoreIters(ctx context.Context) error {
 		r := a.baseRecipe
 		r.Loop = a.loopsToTry[len(a.loopsToTry)-1]
 		option := Option{Change: ChangeIters, Recipe: r, Error: a.Tol, Predicted: true, Curve: a.baseline.Curve}
-		a.addOption(option, predicted)
+		return a.addOption(ctx, option, predicted)
 	}
 	return a.offer(ctx, ChangeIters, a.baseline)
 }
@@ -117,7 +126,7 @@ func (a *adviser) firstGuess(fraction float64) int {
 // tryMethods offers the user's own method with more iterations, and then each other method that suits the loss.
 func (a *adviser) tryMethods(ctx context.Context) error {
 	const typicalFraction = 0.7 // Another method often needs about this fraction of the iterations.
-	if err := a.offerMoreIters(ctx); err != nil {
+	if err := a.offerMoreIters(ctx); err != nil || a.PlanOnly {
 		return err
 	}
 	for _, method := range a.settings.Grad.Loss.Methods() {

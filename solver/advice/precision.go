@@ -44,10 +44,10 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 		return err
 	}
 	switch {
-	case rounded.Breakdown != nil:
+	case a.breakdown(rounded) != nil:
 		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Breakdown: rounded.Breakdown}
-	case inFloat64.Breakdown == nil && a.Obstacle != Vanished:
-		distance := rounded.Compare(inFloat64, a.Wrt).Absolute
+	case a.breakdown(inFloat64) == nil && a.Obstacle != Vanished:
+		distance := a.measure(rounded, inFloat64).Absolute
 		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Error: distance / a.exactNorm}
 	}
 	return nil
@@ -78,6 +78,13 @@ func (a *adviser) usableLoops() []model.Loop {
 	return loops
 }
 
+// withArithmetic returns the loop with the dtype and the domain of another.
+func withArithmetic(loop, other model.Loop) model.Loop {
+	loop.Dtype = other.Dtype
+	loop.Domain = other.Domain
+	return loop
+}
+
 // inNarrowestDtype repeats a settled float64 search in each low-precision loop of loopsToTry. It returns the first
 // search that needs at most about half as many iterations again. If there is none, it returns the float64 search.
 func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
@@ -90,8 +97,7 @@ func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*sea
 			break
 		}
 		r := inFloat64.recipe
-		r.Loop.Dtype = loop.Dtype
-		r.Loop.Domain = loop.Domain
+		r.Loop = withArithmetic(r.Loop, loop)
 		replay, err := solver.NewReplay(a.batchFor(r))
 		if err != nil {
 			return nil, err

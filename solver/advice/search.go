@@ -4,10 +4,8 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"sinkscope/solver"
-	"sinkscope/solver/internal/vec"
 )
 
 // convergedPlanError is the plan error below which more iterations no longer improve the gradient.
@@ -29,8 +27,8 @@ type search struct {
 func (a *adviser) newSearch(replay *solver.Replay, r Recipe, exact *solver.Gradient) *search {
 	s := &search{adviser: a, replay: replay, recipe: r, exact: exact}
 	s.Curve = Curve{Method: r.Method, Floor: math.Inf(1)}
-	if rounding := exact.Compare(exact, a.Wrt); !rounding.Vanished {
-		s.Floor = rounding.Floor / vec.Norm(exact.Of(a.Wrt).RawMatrix().Data)
+	if rounding := a.rounding(exact); !rounding.Vanished {
+		s.Floor = rounding.Floor / a.norm(exact)
 	}
 	return s
 }
@@ -46,7 +44,7 @@ func (s *search) gradient(ctx context.Context, k int) (*solver.Gradient, error) 
 // measureAt returns the error after k iterations. It runs a trial only if the curve has no measurement at k yet.
 func (s *search) measureAt(ctx context.Context, k int) (Measurement, error) {
 	const unchanged = 1e-6 // Two errors count as equal if their relative difference is less than this.
-	i, known := slices.BinarySearchFunc(s.Errors, k, func(m Measurement, k int) int { return cmp.Compare(m.K, k) })
+	i, known := s.find(k)
 	if known {
 		return s.Errors[i], nil
 	}
@@ -59,8 +57,7 @@ func (s *search) measureAt(ctx context.Context, k int) (Measurement, error) {
 	if extendsCurve && math.Abs(m.Absolute-s.last().Absolute) < unchanged*m.Absolute {
 		s.Stuck = g.PlanError(s.exact) < convergedPlanError
 	}
-	// Concat makes a new slice. The old slice may have been published, and so must not change.
-	s.Errors = slices.Concat(s.Errors[:i], []Measurement{m}, s.Errors[i:])
+	s.insertAt(i, m)
 	if s == s.adviser.baseline {
 		s.adviser.publish()
 	}

@@ -32,7 +32,7 @@ func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error)
 		}
 	}
 	g, err := s.gradient(ctx, iters)
-	if err != nil || g.Breakdown != nil {
+	if err != nil || a.breakdown(g) != nil {
 		return false, err
 	}
 	for i, item := range g.Items() {
@@ -85,11 +85,14 @@ func (a *adviser) itemErrorAfter(ctx context.Context, s *search, i, k int) (floa
 // It ignores an error in the gradient that is close to the rounding floor.
 func (a *adviser) itemError(item *solver.Gradient, i int) float64 {
 	const floorMargin = 100
-	if item.Breakdown != nil {
+	if a.breakdown(item) != nil {
 		return math.Inf(1)
 	}
 	exact := a.Exact.Items()[i]
 	worst := item.PlanError(exact)
+	if a.PlanOnly {
+		return worst
+	}
 	if d := item.Compare(exact, a.Wrt); d.Absolute > floorMargin*d.Floor {
 		// If the exact gradient has vanished, Relative is 0. The error then counts as 100%.
 		worst = max(worst, cmp.Or(d.Relative, 1))

@@ -12,8 +12,14 @@ import (
 // TypicalLoss is the value of --loss that stands for a cotangent with seeded normal entries.
 const TypicalLoss solver.Loss = "typical"
 
+// NoLoss is the value of --loss for a loop that takes no gradient. Advice then judges the plan alone.
+const NoLoss solver.Loss = "none"
+
 // Losses lists the values of --loss.
-func Losses() []solver.Loss { return append(solver.AllLosses(), TypicalLoss) }
+func Losses() []solver.Loss { return append(solver.AllLosses(), TypicalLoss, NoLoss) }
+
+// libraryOfLike has the values of --like that name a library's solver.
+var libraryOfLike = map[string]advice.Library{"pot": advice.POT, "ott": advice.OTT}
 
 // HasLoss reports whether the user gave a loss or a cotangent.
 func (s *Setup) HasLoss() bool { return s.Spec.Loss != "" || s.cotangent.values != nil }
@@ -47,6 +53,9 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 		Tol:         tol,
 		Format:      s.FileDtype,
 		RelaxAtOnce: s.Spec.Like == "ott", // OTT's momentum argument over-relaxes from the first step
+		Library:     libraryOfLike[s.Spec.Like],
+		PlanOnly:    s.Spec.Loss == NoLoss,
+		CountPlan:   s.like().PlanOnly,
 	}
 }
 
