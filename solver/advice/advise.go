@@ -179,14 +179,14 @@ func (a *adviser) batchFor(r Recipe) *model.Batch {
 
 // gradSettings returns the user's settings with the recipe's method and iteration counts, and no stopping rule.
 func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
+	if a.PlanOnly {
+		return planSettings(r)
+	}
 	g := a.settings.Grad
 	g.Method = r.Method
 	g.Iters = r.Iters
 	g.Backprop = r.Backprop
 	g.Stop = ""
-	if a.PlanOnly {
-		return planSettings(g)
-	}
 	return g
 }
 

@@ -6,13 +6,14 @@ import (
 	"sinkscope/solver"
 )
 
-// planSettings returns the cheapest gradient that comes with the plan of a recipe: one number, and no way back
-// through the iterations. With PlanOnly the adviser takes this gradient, and reads only its plan.
-func planSettings(g solver.GradSettings) solver.GradSettings {
-	if g.Method == solver.AtLimit {
-		return solver.GradSettings{Method: solver.AtLimit}
+// planSettings returns the settings of a gradient that is taken only for the plan that comes with it.
+// Every problem has the KL loss, and its gradient in ε is one number that needs no backward pass.
+func planSettings(r Recipe) solver.GradSettings {
+	settings := solver.GradSettings{Loss: solver.KLLoss, Method: solver.Envelope, Iters: r.Iters}
+	if r.Method == solver.AtLimit {
+		settings.Method = solver.AtLimit
 	}
-	return solver.GradSettings{Method: solver.Unrolled, Iters: g.Iters, Backprop: new(0)}
+	return settings
 }
 
 // countPlanAlone sets PlanIters, if the gradient cannot be mended or the caller has asked for it.

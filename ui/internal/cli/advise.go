@@ -18,13 +18,16 @@ func (a *app) adviseCommand() *cobra.Command {
 		Use:   "advise",
 		Short: "Say whether your gradient is right, and what to change",
 		Long: `Measure the gradient of your loop against the converged one, and find the
-cheapest way to bring it within --tol: more iterations, another method,
-over-relaxation, a shorter backward pass, or a larger ε. Each is run before it
-is offered. The exit status is 3 if your present setting misses the tolerance.
+fastest way to bring it within --tol: more iterations, another method,
+over-relaxation, a shorter backward pass, or a larger ε. Each option is run
+before it is offered, and has a margin for your next batch. The exit status
+is 3 if your current setting misses the tolerance.
 
 It takes the flags of grad. θ defaults to your data: the scores, the cost or the
-source points. Scores with no loss get --loss typical, a seeded normal W.`,
+source points. Scores with no loss get --loss typical, a seeded normal W.
+If your loop takes no gradient, --loss none judges the plan instead.`,
 		Example: `  sinkscope advise --like gumbel --preset layer
+  sinkscope advise --like swav --scores scores.npy --loss none
   sinkscope advise --like gumbel --scores logits.npy --cotangent w.npy
   sinkscope advise --source x.csv --target y.csv --iters 50 --tol 1e-3`,
 	}
@@ -32,6 +35,8 @@ source points. Scores with no loss get --loss typical, a seeded normal W.`,
 	numberFlag(cmd, &j.tol, "tol", func(tol float64) bool { return tol > 0 && tol < 1 },
 		"a relative error between 0 and 1, such as 0.01", "the relative `ERROR` allowed in the whole gradient")
 	a.bindJob(cmd, j, setup.GradientFlags()...)
+	cmd.Flag("loss").Usage = "your `LOSS`: cost, ot, kl, divergence, typical (a seeded normal cotangent), " +
+		"or none to judge the plan alone"
 	cmd.Flag("method").Usage = "your `METHOD`: unrolled (default), implicit or envelope"
 	cmd.Flag("wrt").Usage = "θ, by `NAME`: eps, a, b, cost, source, target, scores, dustbin or rho (default: your data)"
 	return cmd
@@ -48,7 +53,9 @@ func (j *adviseJob) prepare(spec *setup.Spec) error {
 		return usagef("--method limit is the exact gradient, which needs no advice; " +
 			"give your loop's method, or leave it out")
 	}
-	if spec.Direction != "" || spec.Entry != "" {
+	if spec.Loss == setup.NoLoss && (spec.Method != "" || spec.Backprop != "" || spec.Wrt != "") {
+		j.stderr.say("--loss none judges the plan alone, so --method, --backprop and --wrt are not used")
+	} else if spec.Direction != "" || spec.Entry != "" {
 		j.stderr.say("advise weighs the whole gradient, so the direction of θ is not used")
 	}
 	spec.NoDirection = true
@@ -59,7 +66,7 @@ func (j *adviseJob) prepare(spec *setup.Spec) error {
 
 func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	batch, settings := s.Advice(j.tol)
-	r := &adviseReport{setup: s, defaultFlags: j.defaultFlags(s)}
+	r := &adviseReport{setup: s, defaultFlags: j.defaultFlags(s), choseTheta: j.userSpec.Wrt != ""}
 	if batch.Size == 1 {
 		_, notes, err := j.newSolver(ctx, s.Problem, s.Tangent)
 		if err != nil {
@@ -71,7 +78,7 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	if err != nil {
 		return nil, err
 	}
-	r.Adviser = words.Adviser{Advice: *result, Error: words.Percent, TolAsPercent: true}
+	r.Adviser = words.Adviser{Advice: *result}
 
 	notes := result.Exact.Notes
 	// If the gradient has vanished, the verdict describes the user's gradient, so its notes would only repeat that.
@@ -91,6 +98,9 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 // defaultFlags returns the flags that grad needs in order to use the same θ and loss that advise chose by default.
 // The two commands have different defaults.
 func (j *adviseJob) defaultFlags(s *setup.Setup) []string {
+	if s.Spec.Loss == setup.NoLoss {
+		return nil
+	}
 	var flags []string
 	if j.userSpec.Wrt == "" && s.Spec.Wrt != model.Scores {
 		flags = append(flags, "--wrt", string(s.Spec.Wrt))
@@ -106,6 +116,7 @@ type adviseReport struct {
 	setup        *setup.Setup
 	notes        []string
 	defaultFlags []string
+	choseTheta   bool // The command line has --wrt.
 }
 
 // pythonCode returns the Python code that applies an option, and a sentence that introduces it.
@@ -114,7 +125,15 @@ func (r *adviseReport) pythonCode(o advice.Option) (lead string, lines []string)
 	return r.setup.Program(r.Wrt).Code(o)
 }
 
-// gradFlags returns the flags that make the grad command run an option, when added to the user's own flags.
+// checkingCommand names the command that measures an option, given the user's flags and the option's.
+func (r *adviseReport) checkingCommand() string {
+	if r.PlanOnly {
+		return "advise"
+	}
+	return "grad"
+}
+
+// gradFlags returns the flags that make checkingCommand run an option, when added to the user's own flags.
 func (r *adviseReport) gradFlags(o advice.Option) []string {
 	return slices.Concat(r.defaultFlags, setup.OptionFlags(r.Given, o))
 }

@@ -60,7 +60,7 @@ func TestAdviseOpensWithTheVerdictAndGuardsTheTolerance(t *testing.T) {
 	}{
 		layer:                {exitNotConverged, "After 4 iterations the gradient is "},
 		layer + " --tol 0.9": {exitDone, "After 4 iterations the gradient is "},
-		"--preset tiny":      {exitDone, "For 1%, "},
+		"--preset tiny":      {exitDone, "To get within 1%, "},
 		"--preset tiny --iters 50 --dtype bfloat16 --tol 1e-5": {
 			exitNotConverged, "Rounding to bfloat16 alone leaves ",
 		},
@@ -111,7 +111,7 @@ func TestTheCodeOfAnOptionHasAllOfIt(t *testing.T) {
 
 func TestABackwardPassThatIsTooShortIsNamed(t *testing.T) {
 	const line = "--preset sorting --n 5 --m 5 --eps 0.1 --loss typical --wrt cost --iters 20 --backprop 1"
-	if got := invoke(t, "advise "+line); !strings.Contains(words.Join(got.stdout), "your loop stops improving at") {
+	if got := invoke(t, "advise "+line); !strings.Contains(words.Join(got.stdout), "current loop stops improving at") {
 		t.Error(got.stdout)
 	}
 	if flags := optionOf(t, line, "eps")["flags"].([]any); len(flags[1].(string)) > 4 {

@@ -6,45 +6,91 @@ import (
 	"strings"
 
 	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
-// optionFields returns the fields of an option that JSON and CSV share.
-func optionFields(o advice.Option) object {
-	return object{
-		{"change", string(o.Change)},
-		{"iterations", o.Iters},
-		{"gradient_error", o.Error},
-		{"passes", o.Passes},
-		{"predicted", o.Predicted},
-		{"changes_problem", o.Change == advice.ChangeEps},
+// errorFields returns the key gradient_error. If the plan alone is judged, that is null, and plan_error follows it.
+func (r *adviseReport) errorFields(relative float64, isKnown bool) object {
+	if r.PlanOnly {
+		return object{{"gradient_error", nil}, {"plan_error", known(relative, isKnown)}}
 	}
+	return object{{"gradient_error", known(relative, isKnown)}}
+}
+
+// optionFields returns the fields of an option that JSON and CSV share.
+func (r *adviseReport) optionFields(o advice.Option) object {
+	return slices.Concat(
+		object{{"change", string(o.Change)}, {"iterations", o.Iters}},
+		r.errorFields(o.Error, true),
+		object{{"passes", o.Passes}, {"predicted", o.Predicted}, {"changes_problem", o.Change == advice.ChangeEps}},
+	)
+}
+
+// recommendedFields returns the fields of an option's recommendation that JSON and CSV share.
+func (r *adviseReport) recommendedFields(o advice.Option) object {
+	safe := o.Recommended
+	fields := slices.Concat(object{{"iterations", safe.Iters}}, r.errorFields(safe.Error, !o.Predicted))
+	if !r.setup.ShowsOneItem() && r.setup.Batch.Size > 1 {
+		worst := object{{"worst", safe.WorstError}, {"worst_item", safe.Worst + 1}}
+		fields = append(fields, nullUnless(safe.Worst >= 0, worst)...)
+	}
+	return slices.Concat(fields, object{
+		{"has_margin", safe.HasMargin},
+		{"relative_time", known(r.RelativeTime(o), r.HasPresentCost())},
+	}, costFields(safe.Cost))
+}
+
+func costFields(cost advice.Cost) object {
+	fields := object{{"estimated_seconds", cost.Seconds}, {"memory_bytes", cost.Bytes}}
+	return nullUnless(cost.Seconds > 0, fields)
 }
 
 func (r *adviseReport) csv(w io.Writer) error {
+	// The cell starts with the command's name, because a spreadsheet reads a leading dash as a formula.
+	command := func(o advice.Option) field {
+		return field{"command", r.checkingCommand() + " " + strings.Join(r.gradFlags(o), " ")}
+	}
 	return writeObjectsAsCSV(w, mapSlice(r.Options, func(o advice.Option) object {
-		// The cell starts with the command's name, because a spreadsheet reads a leading dash as a formula.
-		command := "grad " + strings.Join(r.gradFlags(o), " ")
-		return append(optionFields(o), field{"command", command})
+		row := append(r.optionFields(o), command(o))
+		for _, f := range append(r.recommendedFields(o), command(o.WithMargin())) {
+			row = append(row, field{"recommended_" + f.key, f.value})
+		}
+		return row
 	}))
+}
+
+// usageFields returns the flags and the Python code that apply an option.
+func (r *adviseReport) usageFields(o advice.Option) object {
+	_, lines := r.pythonCode(o)
+	return object{{"flags", r.gradFlags(o)}, {"code", known(strings.Join(lines, "\n"), lines != nil)}}
 }
 
 func (r *adviseReport) json() object {
 	options := mapSlice(r.Options, func(o advice.Option) object {
-		_, lines := r.pythonCode(o)
-		code := known(strings.Join(lines, "\n"), lines != nil)
-		return append(optionFields(o), field{"flags", r.gradFlags(o)}, field{"code", code})
+		recommended := slices.Concat(r.recommendedFields(o), r.usageFields(o.WithMargin()))
+		return slices.Concat(r.optionFields(o), r.usageFields(o), object{{"recommended", recommended}})
 	})
+	loss := lossName(r.setup)
+	if r.PlanOnly {
+		loss = string(setup.NoLoss)
+	}
+	var planIterations any
+	if r.PlanIters != nil {
+		planIterations = *r.PlanIters
+	}
 	return slices.Concat(problemFields(r.setup), object{
-		{"wrt", string(r.Wrt)},
-		{"loss", lossName(r.setup)},
-		{"method", string(r.Given.Method)},
+		{"wrt", known(string(r.Wrt), !r.PlanOnly)},
+		{"loss", loss},
+		{"method", known(string(r.Given.Method), !r.PlanOnly)},
 		{"tol", r.Tol},
 		{"status", string(r.Exact.Status)},
 		{"obstacle", known(string(r.Obstacle), r.Obstacle != "")},
 		{"verdict", words.Join(r.Verdict()...)},
+		{"decision", known(string(r.Decision()), r.Decision() != "")},
 		{"now", r.currentLoopJSON()},
 		{"options", options},
+		{"plan_iterations", planIterations},
 		{"precision", r.precisionJSON()},
 		{"notes", r.notes},
 	})
@@ -59,9 +105,11 @@ func (r *adviseReport) currentLoopJSON() any {
 	fields := object{
 		{"iterations", now.Iters},
 		{"plan_error", known(now.PlanError, forwardPassSucceeded(now.Breakdown))},
-		{"gradient_error", known(now.Gradient.Relative, now.Gradient.RelativeKnown)},
+		{"gradient_error", known(now.Gradient.Relative, now.Gradient.RelativeKnown && !r.PlanOnly)},
 		{"met", r.Met()},
+		{"has_margin", now.HasMargin},
 	}
+	fields = append(fields, costFields(now.Cost)...)
 	if now.Items != nil {
 		batchFields := object{
 			{"median", now.Median},
@@ -79,11 +127,10 @@ func (r *adviseReport) precisionJSON() any {
 	if p == nil {
 		return nil
 	}
-	fields := object{
-		{"dtype", string(p.Dtype)},
-		{"finite", p.Breakdown == nil},
-		{"gradient_error", known(p.Error, p.Breakdown == nil && r.Obstacle != advice.Vanished)},
-		{"iterations", p.Iters},
-	}
-	return slices.Concat(fields, breakdownFields(p.Breakdown))
+	return slices.Concat(
+		object{{"dtype", string(p.Dtype)}, {"finite", p.Breakdown == nil}},
+		r.errorFields(p.Error, p.Breakdown == nil && r.Obstacle != advice.Vanished),
+		object{{"iterations", p.Iters}},
+		breakdownFields(p.Breakdown),
+	)
 }

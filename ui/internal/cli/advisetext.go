@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -9,58 +10,128 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-const codeIndent = "    "
+const (
+	codeIndent   = "    "
+	planOnlyHint = "If you take no gradient, add --loss none for advice on the plan."
+)
 
 func (r *adviseReport) text(p *page) {
 	// The plan's error normally comes after the advice. It comes first for a loop that is used only for its plan.
 	var planSentence string
-	if r.loopSucceeded() && r.Obstacle != advice.Vanished {
-		planError := r.PlanDistance(r.Now.PlanError)
-		if isPlanOnly(r.setup) {
-			p.paragraph("After "+words.Plural(r.Now.Iters, "iteration")+" the plan is "+planError+".", noGradientTaken)
-		} else {
-			planSentence = "The plan is " + planError + "."
+	switch {
+	case r.PlanOnly || r.Obstacle == advice.Vanished:
+	case isPlanOnly(r.setup) && r.loopSucceeded():
+		r.writePlanFirst(p)
+	case r.loopSucceeded():
+		planSentence = "Your current plan is " + r.PlanDistance(r.Now.PlanError) + "."
+	}
+	p.paragraph(append(r.Verdict(), r.planHint(), r.savedThetaSentence())...)
+	if best := r.Best(); best != nil {
+		if r.Decision() != advice.Keep {
+			r.writeCode(p, best.WithMargin())
+		}
+		r.writeOptions(p)
+		p.paragraph(r.tableKey(), r.epsWarning(), r.Scope())
+		if r.Decision() != advice.Keep {
+			p.paragraph("To check the first option, give " + r.checkingCommand() + " the same flags and:")
+			p.block(codeIndent + strings.Join(r.gradFlags(best.WithMargin()), " "))
 		}
 	}
-	p.paragraph(r.Verdict()...)
-	if len(r.Options) > 0 {
-		r.writeOptions(p)
-	}
-	if best := r.Best(); best != nil {
-		r.writeCode(p, *best)
-		p.paragraph("To check the best option, give grad the same flags and:")
-		p.block(codeIndent + strings.Join(r.gradFlags(*best), " "))
-	}
-	p.paragraph(r.DtypeEffect(), planSentence, r.epsWarning(), r.unrollingNote(), limitWarnings[r.Exact.Status])
-	p.problemWith(r.setup, true, words.Join(itemSentence(r.setup), r.lossSentence()))
+	p.paragraph(r.DtypeEffect(), planSentence, r.unrollingNote(), limitWarnings[r.Exact.Status])
+	p.problemWith(r.setup, !r.PlanOnly, words.Join(itemSentence(r.setup), r.lossSentence()))
 }
 
 // loopSucceeded reports whether the user's current loop was run and did not break down.
 func (r *adviseReport) loopSucceeded() bool { return r.Now != nil && r.Now.Breakdown == nil }
 
+// writePlanFirst judges the plan of a loop whose authors take no gradient, before the gradient is judged.
+func (r *adviseReport) writePlanFirst(p *page) {
+	current := fmt.Sprintf("After %s the plan is %s.",
+		words.Plural(r.Now.Iters, "iteration"), r.PlanDistance(r.Now.PlanError))
+	var count string
+	if r.Obstacle == "" { // With an obstacle, the verdict gives this count.
+		count = r.PlanAlone()
+	}
+	p.paragraph(current, count, "That loop's authors take no gradient through it.", planOnlyHint,
+		"What follows is about the gradient.")
+}
+
+// planHint points to --loss none, if the verdict has said what the plan alone needs.
+func (r *adviseReport) planHint() string {
+	if r.PlanIters == nil || r.Obstacle == "" || isPlanOnly(r.setup) && r.Obstacle != advice.Vanished {
+		return ""
+	}
+	return planOnlyHint
+}
+
+// savedThetaSentence says which θ is judged, if a saved run has replaced the usual one.
+func (r *adviseReport) savedThetaSentence() string {
+	usual := r.setup.Problem.Data()
+	if r.choseTheta || r.PlanOnly || r.Wrt == usual {
+		return ""
+	}
+	return fmt.Sprintf("This is the gradient with respect to %s, which is the saved run's θ. "+
+		"For the gradient with respect to your data, add --wrt %s.", words.Param(r.Wrt), usual)
+}
+
+// writeOptions writes a row for each option's recommendation, and a last row for the user's current loop.
 func (r *adviseReport) writeOptions(p *page) {
-	table := [][]string{{"Option", "Iterations", "Error", "Passes"}}
+	table := [][]string{{"Option", "Iterations", "Least", "Error", "Time", "Memory"}}
 	for _, o := range r.Options {
-		iterations := words.Int(o.Iters)
-		gradientError := words.Percent(o.Error)
-		if o.Predicted {
-			iterations = "about " + iterations
-			gradientError = "forecast"
+		safe := o.WithMargin()
+		iterations, relativeError := words.Int(safe.Iters), words.RelativeError(safe.Error)
+		switch {
+		case o.Predicted:
+			relativeError = "forecast"
+		case !o.Recommended.HasMargin:
+			iterations += noMarginMark
 		}
-		table = append(table, []string{r.Label(o), iterations, gradientError, words.Int(o.Passes)})
+		least := words.Int(o.Iters)
+		if o.Change == advice.ChangeEps {
+			least = "" // The margin of this option is in its ε.
+		}
+		memory := words.MemoryCell(o.Recommended.Cost)
+		table = append(table, []string{r.Label(safe), iterations, least, relativeError, r.TimeCell(o), memory})
+	}
+	if r.HasPresentCost() && r.loopSucceeded() && r.Now.Gradient.RelativeKnown {
+		now := r.Now
+		table = append(table, []string{
+			"your current loop", words.Int(now.Iters), "", words.RelativeError(now.Gradient.Relative), "1×",
+			words.MemoryCell(now.Cost),
+		})
+	}
+	if r.PlanOnly { // There is no backward pass, so there is no memory to show.
+		table = mapSlice(table, func(row []string) []string { return row[:len(row)-1] })
 	}
 	p.table(table...)
 }
 
+const noMarginMark = "*"
+
+// tableKey explains the columns of the table of options.
+func (r *adviseReport) tableKey() string {
+	margin := fmt.Sprintf("Least is the count that this data needs. "+
+		"Iterations adds a margin, so that logits %g times sharper pass too.", advice.Sharpening)
+	lacksMargin := func(o advice.Option) bool { return !o.Recommended.HasMargin && !o.Predicted }
+	if slices.ContainsFunc(r.Options, lacksMargin) {
+		margin += " A count with " + noMarginMark + " was not seen to pass them."
+	}
+	if r.PlanOnly {
+		return margin + " Time is an estimate for a CPU."
+	}
+	return margin + " Time is an estimate for a CPU, and Memory is what the backward pass keeps."
+}
+
 // writeCode writes the Python code for the best option. If that option has no short code,
-// writeCode uses the cheapest option that has such code and that leaves ε alone.
+// writeCode uses the fastest option that has such code and that leaves ε alone.
 func (r *adviseReport) writeCode(p *page, best advice.Option) {
 	lead, lines := r.pythonCode(best)
 	var fallbackNotice string
 	for _, o := range r.Options {
 		if lines == nil && o.Change != advice.ChangeEps {
-			lead, lines = r.pythonCode(o)
-			fallbackNotice = "The best option has no short form in Python. The next best is to " + r.Change(o) + "."
+			next := o.WithMargin()
+			lead, lines = r.pythonCode(next)
+			fallbackNotice = "That option has no short form in Python. The next best is to " + r.Change(next) + "."
 		}
 	}
 	if lines != nil {
@@ -73,12 +144,12 @@ func (r *adviseReport) epsWarning() string {
 	if !slices.ContainsFunc(r.Options, func(o advice.Option) bool { return o.Change == advice.ChangeEps }) {
 		return ""
 	}
-	return "A larger ε changes the problem: its error is from that problem's own gradient."
+	return "A larger ε changes the problem, so its error is measured from the new problem's " + r.Subject() + "."
 }
 
 // unrollingNote explains what the error of an unrolled gradient means, if the user's loop misses the tolerance.
 func (r *adviseReport) unrollingNote() string {
-	if !r.loopSucceeded() || r.Met() {
+	if !r.loopSucceeded() || r.Met() || r.PlanOnly {
 		return ""
 	}
 	return explainUnrolling(r.Given.Loop, r.Given.Method, r.Now.Iters, r.Given.Backprop)
@@ -88,7 +159,7 @@ func (r *adviseReport) lossSentence() string {
 	switch {
 	case r.setup.Spec.Loss == setup.TypicalLoss:
 		return "The loss is a typical one, ⟨W, P⟩ for a seeded normal W; --cotangent FILE gives your own."
-	case r.setup.Grad.Loss == "":
+	case r.setup.Grad.Loss == "" || r.PlanOnly:
 		return ""
 	case r.setup.HasLoss():
 		return "The loss is " + lossName(r.setup) + "."

@@ -65,6 +65,12 @@ func (s *Setup) setGrad() error {
 	spec, like := s.Spec, s.like()
 	grad := s.Grad
 	grad.Wrt = []model.Param{spec.Wrt}
+	if spec.Loss == NoLoss {
+		// No gradient is taken, so the settings of one are ignored. The defaults keep s.Grad valid.
+		spec.Loss = ""
+		spec.Method = ""
+		spec.Backprop = ""
+	}
 	if s.cotangent.values == nil {
 		grad.Loss = cmp.Or(spec.Loss, solver.CostLoss)
 	}
@@ -88,7 +94,7 @@ func (s *Setup) setGrad() error {
 		grad.Backprop = backprop
 	}
 	s.Grad = withCotangent(grad, s.cotangent.role, s.cotangent.values)
-	if spec.NoGradient {
+	if spec.NoGradient || s.Spec.Loss == NoLoss {
 		return nil
 	}
 	return s.validateGrad()

@@ -12,7 +12,6 @@ import (
 func TestAFormatGuessedFromTheFileIsToldApartFromTheLoop(t *testing.T) {
 	c := Adviser{
 		Advice: advice.Advice{Tol: 0.01, Precision: &advice.Precision{Dtype: model.Float16, Error: 0.1}},
-		Error:  Percent,
 	}
 	guessed := c.Warning()
 	c.Given.Loop.Dtype = model.Float16
@@ -25,7 +24,7 @@ func TestALoopThatOnlyPassesThroughTheToleranceIsNotPraised(t *testing.T) {
 	at := func(k int, off float64) advice.Measurement {
 		return advice.Measurement{K: k, Deviation: solver.Deviation{Absolute: off, Relative: off, RelativeKnown: true}}
 	}
-	c := Adviser{Error: Percent, Advice: advice.Advice{
+	c := Adviser{Advice: advice.Advice{
 		Tol: 0.01, Now: &advice.Present{Iters: 5, Gradient: at(5, 0.001)},
 		AsItIs:  advice.Curve{Errors: []advice.Measurement{at(5, 0.001), at(90, 0.2)}, Stuck: true},
 		Options: []advice.Option{{Change: advice.ChangeMethod, Recipe: advice.Recipe{Method: solver.Implicit, Iters: 9}}},

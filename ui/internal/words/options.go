@@ -51,11 +51,6 @@ func relaxationInstruction(l model.Loop) string {
 	return instruction + " after " + Plural(l.PlainIters(), "plain iteration")
 }
 
-// changesArithmetic reports whether an option uses another dtype or domain than the user's loop.
-func (c Adviser) changesArithmetic(o advice.Option) bool {
-	return o.Loop.Dtype != c.Given.Loop.Dtype || o.Loop.Domain != c.Given.Loop.Domain
-}
-
 // arithmeticPhrase names an option's dtype and domain where they differ from the user's, as in " in float32".
 // It returns "" if both are the same.
 func (c Adviser) arithmeticPhrase(o advice.Option) string {
@@ -106,8 +101,6 @@ func (c Adviser) changeLabel(o advice.Option, equals string) string {
 		return "backprop " + Int(*o.Backprop)
 	case o.Change == advice.ChangeMethod:
 		return string(o.Method)
-	case c.changesArithmetic(o):
-		return "same loop"
 	}
-	return "as it is"
+	return "same loop"
 }

@@ -1,0 +1,147 @@
+package words
+
+import (
+	"fmt"
+
+	"sinkscope/solver/advice"
+)
+
+// Remedy says what the user should do, and what that costs. It returns "" if there is nothing to recommend.
+func (c Adviser) Remedy() string {
+	decision := c.Decision()
+	within := "That is within " + c.tolerance()
+	switch {
+	case decision == "", decision == advice.Keep && c.Obstacle == advice.Vanished:
+		return ""
+	case decision == advice.Keep && c.Now.HasMargin:
+		return within + ", so your setting is fine."
+	case decision == advice.Keep:
+		return within + " on this data, but sharper logits may miss it. No option was seen to be safer."
+	}
+	best := *c.Best()
+	change := c.Change(best.WithMargin())
+	var instruction string
+	switch {
+	case decision == advice.SaveTime:
+		instruction = fmt.Sprintf("%s. To save time, %s.", within, change)
+	case decision == advice.AddMargin:
+		instruction = fmt.Sprintf("%s on this data, but with little margin. For a margin, %s.", within, change)
+	case c.Met():
+		instruction = fmt.Sprintf("%s only by chance, as later iterates miss it. To be safe, %s.", within, change)
+	default:
+		instruction = fmt.Sprintf("To get within %s, %s.", c.tolerance(), change)
+	}
+	if decision != advice.MeetTolerance {
+		return Join(instruction, c.timeSentence(best))
+	}
+	return Join(instruction, c.timeSentence(best), c.currentLoopSentence())
+}
+
+// timeSentence compares an option's estimated time with the current loop's. It calls the option faster or slower
+// only if the difference is larger than the estimate's own error.
+func (c Adviser) timeSentence(o advice.Option) string {
+	const clearlyFaster, clearlySlower = 0.8, 1.25
+	if !c.HasPresentCost() || o.Change == advice.ChangeEps {
+		return ""
+	}
+	switch ratio := c.RelativeTime(o); {
+	case ratio <= clearlyFaster:
+		return fmt.Sprintf("That should be about %s times as fast as your current loop.", roughly(1/ratio))
+	case ratio >= clearlySlower:
+		return fmt.Sprintf("That should take about %s times as long as your current loop.", roughly(ratio))
+	}
+	return "That should take about as long as your current loop."
+}
+
+// roughly writes an estimate with two significant digits and no exponent, unless it is tiny.
+func roughly(estimate float64) string {
+	if estimate < 99.5 {
+		return Number(estimate, 2)
+	}
+	return Int(twoDigits(estimate))
+}
+
+func twoDigits(v float64) int {
+	unit := 1
+	for v >= 99.5 {
+		v /= 10
+		unit *= 10
+	}
+	return int(v+0.5) * unit
+}
+
+// currentLoopSentence says how many iterations the user's current loop needs, or why no number is enough.
+// It returns "" if the best option already says so, or if a warning does.
+func (c Adviser) currentLoopSentence() string {
+	if c.Obstacle != "" || c.Best().Change == advice.ChangeIters {
+		return ""
+	}
+	same := c.SameLoop()
+	if same == nil {
+		return "Your current loop " + c.currentLoopFailure() + "."
+	}
+	if same.Predicted {
+		return "Your current loop needs about " + Plural(same.Iters, "iteration") + c.arithmeticPhrase(*same) + "."
+	}
+	needs := "Your current loop needs " + Plural(same.Iters, "iteration") + c.arithmeticPhrase(*same)
+	if safe := same.Recommended; safe.HasMargin && safe.Iters > same.Iters && safe.Loop == same.Loop {
+		return needs + ", or " + Int(safe.Iters) + " with a margin."
+	}
+	return needs + "."
+}
+
+// currentLoopFailure says how the user's current loop fails to reach the tolerance.
+func (c Adviser) currentLoopFailure() string {
+	measured := c.AsItIs.Errors
+	if len(measured) == 0 {
+		return "misses the tolerance"
+	}
+	last := measured[len(measured)-1]
+	switch {
+	case last.Broken:
+		return "diverges"
+	case c.AsItIs.Stuck:
+		return "stops improving at " + c.relative(last.Relative)
+	}
+	return "still misses the tolerance after " + Plural(last.K, "iteration")
+}
+
+// PlanAlone says how many iterations the plan needs, for a user who may take no gradient.
+// It returns "" if that was not counted.
+func (c Adviser) PlanAlone() string {
+	if c.PlanIters == nil {
+		return ""
+	}
+	var dtype string
+	if c.Given.Loop.Dtype.LowPrecision() {
+		dtype = " in float64"
+	}
+	return fmt.Sprintf("The plan alone is within %s after %s%s.", c.tolerance(), Plural(*c.PlanIters, "iteration"), dtype)
+}
+
+// Scope says for which data the advice holds. It returns "" if there are no options.
+func (c Adviser) Scope() string {
+	best := c.Best()
+	if best == nil {
+		return ""
+	}
+	const scope = "This advice is for data like this. Logits usually sharpen in training, so check again later."
+	if best.Recommended.HasMargin || best.Predicted {
+		return scope
+	}
+	return "No option was seen to hold on sharper logits. " + scope
+}
+
+// TimeCell writes an option's estimated relative time for a table: 0.62×.
+func (c Adviser) TimeCell(o advice.Option) string { return roughly(c.RelativeTime(o)) + "×" }
+
+// MemoryCell writes the estimated memory of a backward pass for a table: 3.4 MB.
+func MemoryCell(cost advice.Cost) string {
+	units := []string{"B", "kB", "MB", "GB", "TB"}
+	size := cost.Bytes
+	for size >= 995 && len(units) > 1 {
+		size /= 1000
+		units = units[1:]
+	}
+	return roughly(size) + " " + units[0]
+}
