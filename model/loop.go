@@ -65,6 +65,22 @@ const (
 // Domains lists the domains, the default first.
 func Domains() []Domain { return []Domain{LogDomain, ExpDomain} }
 
+// Form says what a loop in low precision keeps from one half step to the next. The forms have the same iterates in
+// exact arithmetic, but round differently.
+type Form string
+
+// The forms. The empty Form means PotentialsForm.
+const (
+	// PotentialsForm keeps potentials or scalings, as in x = log a − logsumexp(L + y), or u = a/(Kv).
+	PotentialsForm Form = "potentials"
+	// InPlaceForm normalises the matrix itself, as in Z = Z − logsumexp(Z), or P = P / sum(P).
+	// An unbalanced problem has no such form, because its half step needs the potential.
+	InPlaceForm Form = "in-place"
+)
+
+// Forms lists the forms, the default first.
+func Forms() []Form { return []Form{PotentialsForm, InPlaceForm} }
+
 // Loop is a way to run Sinkhorn's algorithm. The zero Loop is the paper's, in float64.
 //
 // [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] say what kind of loop it is. Each of them lists the
@@ -87,7 +103,12 @@ type Loop struct {
 	Dtype Dtype
 	// Domain matters only in low precision.
 	Domain Domain
+	// Form matters only in low precision.
+	Form Form
 }
+
+// InPlace reports whether the loop runs in low precision and normalises its matrix in place.
+func (l Loop) InPlace() bool { return l.Form == InPlaceForm && l.Dtype.LowPrecision() }
 
 // Alternating reports whether the loop is made of Sinkhorn's alternating half steps and nothing else.
 // They may be in any order and any number format, and may be over-relaxed. Ask this before describing
@@ -95,7 +116,7 @@ type Loop struct {
 func (l Loop) Alternating() bool {
 	return l == Loop{
 		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,
-		Dtype: l.Dtype, Domain: l.Domain,
+		Dtype: l.Dtype, Domain: l.Domain, Form: l.Form,
 	}
 }
 
@@ -104,7 +125,7 @@ func (l Loop) Alternating() bool {
 func (l Loop) Stationary() bool {
 	known := Loop{
 		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,
-		Dtype: l.Dtype, Domain: l.Domain,
+		Dtype: l.Dtype, Domain: l.Domain, Form: l.Form,
 	}
 	return l == known && !l.Dtype.LowPrecision()
 }
@@ -112,7 +133,10 @@ func (l Loop) Stationary() bool {
 // Plain reports whether the loop is Sinkhorn's own: float64 and ω = 1, in any order.
 // Near the limit, each iteration of such a loop multiplies the error by λ₂.
 func (l Loop) Plain() bool {
-	known := Loop{Order: l.Order, Omega: l.Omega, OmegaAfter: l.OmegaAfter, Dtype: l.Dtype, Domain: l.Domain}
+	known := Loop{
+		Order: l.Order, Omega: l.Omega, OmegaAfter: l.OmegaAfter,
+		Dtype: l.Dtype, Domain: l.Domain, Form: l.Form,
+	}
 	return l == known && !l.Relaxed() && !l.Dtype.LowPrecision()
 }
 
@@ -142,6 +166,8 @@ func (l Loop) validate() error {
 		return invalid("dtype", "%q is not a number format; use %s", l.Dtype, either(Dtypes()))
 	case l.Domain != "" && !slices.Contains(Domains(), l.Domain):
 		return invalid("domain", "%q is not a domain; use %s", l.Domain, either(Domains()))
+	case l.Form != "" && !slices.Contains(Forms(), l.Form):
+		return invalid("form", "%q is not a form of the loop; use %s", l.Form, either(Forms()))
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ type Breakdown struct {
 	Stage    string // Stage names the operation for the user, such as "the row step".
 	Cause    string // Cause is a clause for the user, such as "a scaling overflows".
 
-	// OfZeroWeight reports that the run differentiated the logarithm or a power of a zero weight.
+	// OfZeroWeight reports that the run differentiated in a zero weight, where its steps have no derivative.
 	// No wider dtype can prevent such a breakdown.
 	OfZeroWeight bool
 
@@ -50,8 +50,11 @@ func (s Setting) halfStepBreakdown(half int, cause string) *Breakdown {
 	return &Breakdown{K: s.iterationOf(half), InLoop: true, Stage: halfStepNames[side], Cause: cause, side: side}
 }
 
-func zeroWeightBreakdown(backward bool) *Breakdown {
-	const cause = "a weight is 0, where its logarithm or power has no derivative in any format"
+func (d *loopData) zeroWeightBreakdown(backward bool) *Breakdown {
+	cause := "a weight is 0, where its logarithm or power has no derivative in any format"
+	if d.inPlace() && d.expDomain {
+		cause = "a weight is 0, where dividing its row or column by its sum has no derivative in any format"
+	}
 	return &Breakdown{Backward: backward, Stage: "differentiating in the weights", Cause: cause, OfZeroWeight: true}
 }
 

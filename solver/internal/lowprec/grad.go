@@ -38,7 +38,8 @@ type Result struct {
 	Breakdown *Breakdown // Breakdown is set if either pass broke down. Gradients is then nil.
 }
 
-// Unroll runs the loop, computes the loss, and backpropagates through the steps. It stores only vectors for each step.
+// Unroll runs the loop, computes the loss, and backpropagates through the steps. It stores vectors for each step.
+// For K iterations in place, it also stores a number of matrices that grows like √K.
 func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	if task.Stop != nil && task.Backprop != nil && len(task.Wrt) > 0 {
 		// Only the final iterations are recorded, so a first run must find out where the loop stops.
@@ -54,12 +55,13 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	g := s.newGraph(ctx)
 	g.Recording = true
 	d := s.build(g, model.Tangent{}, task.Wrt)
+	d.keepEvery = checkpointSpacing(task.recordedIters())
 	r, err := d.forward(ctx, g, task)
 	if err != nil || r.Breakdown != nil {
 		return r, err
 	}
 	g.Recording = true
-	plan, logPlan := d.plan(g, r.State.potentials)
+	plan, logPlan := d.plan(g, r.State.variables)
 	value, likelyCause := d.loss(g, task.Loss, plan, logPlan)
 	switch {
 	case ctx.Err() != nil:
@@ -108,7 +110,14 @@ func (s Setting) tapeBytes(iters int) float64 {
 	if s.Omega != 1 {
 		operationsPerHalfStep += 3
 	}
-	return float64(iters) * operationsPerHalfStep * (memory.FloatBytes*float64(n+m) + 2*overheadPerOperation)
+	var matrixBytes float64
+	if s.inPlace() {
+		operationsPerHalfStep += 2
+		// The tape keeps the checkpoints, and up to two matrices for each half step between two checkpoints.
+		matrices := 3 * checkpointSpacing(iters)
+		matrixBytes = memory.FloatBytes * float64(matrices) * float64(n) * float64(m)
+	}
+	return matrixBytes + float64(iters)*operationsPerHalfStep*(memory.FloatBytes*float64(n+m)+2*overheadPerOperation)
 }
 
 // reportInterval returns how many iterations, or backward operations, pass between two progress reports.
@@ -128,7 +137,7 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 		unrecorded = d.Problem.Loop.Order.HalfSteps(task.Iters) - 2*min(*task.Backprop, task.Iters+1)
 	}
 	stage := fmt.Sprintf("iterating in %s", d.Problem.Loop.Dtype)
-	p := d.start
+	v := d.start
 	for k := 0; ; k++ {
 		if k%d.reportInterval() == 0 {
 			if err := progress.Report(ctx, stage, k, task.Iters); err != nil {
@@ -136,11 +145,11 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 			}
 		}
 		r := &Result{Iters: k}
-		p, r.Breakdown = d.advance(g, p, k, unrecorded)
+		v, r.Breakdown = d.advance(g, v, k, unrecorded)
 		if r.Breakdown != nil {
 			return r, ctx.Err()
 		}
-		r.State = &State{data: d, K: k, potentials: p}
+		r.State = &State{data: d, K: k, variables: v}
 		r.Stopped = task.Stop != nil && task.Stop(k, r.State.roundedResidualNorms)
 		if r.Stopped || k == task.Iters {
 			return r, nil
@@ -150,8 +159,8 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 
 // backward backpropagates from the loss, and stores either the gradients or the breakdown in r.
 func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.Tensor, task Task, r *Result) error {
-	if d.tracksZeroWeight() && (d.takesLogOfWeights() || task.Loss.hasEntropy()) {
-		r.Breakdown = zeroWeightBreakdown(true)
+	if d.tracksZeroWeight() && (d.needsPositiveWeights() || task.Loss.hasEntropy()) {
+		r.Breakdown = d.zeroWeightBreakdown(true)
 		return nil
 	}
 	stage := fmt.Sprintf("going back in %s", d.Problem.Loop.Dtype)

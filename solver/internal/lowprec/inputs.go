@@ -24,9 +24,12 @@ type loopData struct {
 	weights    [2]*tensor.Tensor
 	logWeights [2]*tensor.Tensor
 	rho, tau   [2]*tensor.Tensor // rho and tau are nil for a side whose sums are exact.
-	start      potentials
+	start      variables
+	logits     *tensor.Tensor // logits is L. It is set only for the backward pass of a loop that normalises in place.
 	cost       *tensor.Tensor // cost is C with its dustbin. Start drops it, because only a loss reads it.
 	matrix     *tensor.Tensor // matrix holds the logits L, or the kernel exp(L) in the exp domain.
+
+	inPlaceData
 
 	forbidden []bool // forbidden marks the forbidden pairs in row-major order. It is nil if there are none.
 	// zeroSum marks the points whose sum over the scaled kernel is 0 by design, such as those with no allowed partner.
@@ -59,11 +62,18 @@ func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param
 	b.setWeights()
 	b.setCost()
 	b.setLogits()
+	if d.inPlace() {
+		d.logits = d.matrix
+	}
 	if d.expDomain {
 		b.setKernel()
 	}
 	b.setDamping()
 	b.setStart()
+	if d.inPlace() {
+		b.setTargets()
+		b.setStartMatrix()
+	}
 	b.findMasslessPoints()
 	b.checkZeroWeights()
 	return d
@@ -170,11 +180,12 @@ func (b builder) setStart() {
 				start[i] = math.Inf(-1) // A point of zero weight starts with no mass, as in the float64 solver.
 			}
 		}
-		b.start[side] = b.g.Input(n, m, start, tangent)
+		potential := b.g.Input(n, m, start, tangent)
 		if b.expDomain {
-			b.start[side] = b.g.Unary(tensor.Exp, b.start[side])
+			potential = b.g.Unary(tensor.Exp, potential)
 		}
-		b.require(validLogs(b.start[side].Value), "reading x₀", "it is out of range")
+		b.require(validLogs(potential.Value), "reading x₀", "it is out of range")
+		b.start.potentials[side] = potential
 	}
 }
 
@@ -204,21 +215,21 @@ func (b builder) findMasslessPoints() {
 	}
 }
 
-// takesLogOfWeights reports whether the steps take a logarithm or a power of the weights.
-// Neither has a derivative at a zero weight.
-func (d *loopData) takesLogOfWeights() bool {
-	return !d.expDomain || d.Omega != 1 || d.Problem.Unbalanced()
+// needsPositiveWeights reports whether the steps have no derivative at a zero weight. That is so if they take a
+// logarithm or a power of the weights, or if they normalise in place, which divides an empty row by its sum.
+func (d *loopData) needsPositiveWeights() bool {
+	return !d.expDomain || d.Omega != 1 || d.Problem.Unbalanced() || d.inPlace()
 }
 
 // checkZeroWeights records a breakdown if the tangent moves a zero weight and the steps have no derivative there.
 func (b builder) checkZeroWeights() {
-	if b.breakdown != nil || !b.takesLogOfWeights() {
+	if b.breakdown != nil || !b.needsPositiveWeights() {
 		return
 	}
 	for side, weights := range b.exactWeights() {
 		for i, direction := range b.weights[side].Tangent {
 			if direction != 0 && weights[i] == 0 {
-				b.breakdown = zeroWeightBreakdown(false)
+				b.breakdown = b.zeroWeightBreakdown(false)
 				return
 			}
 		}

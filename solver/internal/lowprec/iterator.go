@@ -19,7 +19,10 @@ type Iterator struct {
 
 // CheckMemory returns the error that Start would return if the loop does not fit in memory or cannot be run.
 func (s Setting) CheckMemory() error {
-	const matrices = 8 // Start holds about this many n × m tensors at once.
+	matrices := 8 // Start holds about this many n × m tensors at once.
+	if s.inPlace() {
+		matrices += 6 // A step also holds the old matrix, the new one and one between them, each with its tangent.
+	}
 	return s.checkRunnable(matrices, 0)
 }
 
@@ -35,9 +38,10 @@ func (s Setting) Start(ctx context.Context, tangent model.Tangent) (*State, erro
 	// The steps read neither the cost nor the inputs, so let their memory be freed.
 	d.cost = nil
 	d.inputs = nil
-	st := &State{data: d, potentials: d.start, breakdown: d.breakdown}
+	d.logits = nil
+	st := &State{data: d, variables: d.start, breakdown: d.breakdown}
 	if st.breakdown == nil {
-		st.potentials, st.breakdown = d.advance(g, d.start, 0, recordNothing)
+		st.variables, st.breakdown = d.advance(g, d.start, 0, recordNothing)
 	}
 	return st, ctx.Err()
 }
@@ -59,7 +63,7 @@ func (it *Iterator) Step() {
 	next := *last
 	next.K++
 	if next.breakdown == nil {
-		next.potentials, next.breakdown = last.data.advance(it.graph, last.potentials, next.K, recordNothing)
+		next.variables, next.breakdown = last.data.advance(it.graph, last.variables, next.K, recordNothing)
 	}
 	if next.breakdown == nil {
 		next.previous = last.potentials

@@ -27,10 +27,14 @@ const afterLoop = -1
 // plainOverflow is the cause that is given for an infinite loss when no more specific cause is known.
 const plainOverflow = "it overflows"
 
-// plan returns P before it is multiplied by the mass. In the log domain it also returns log P.
+// plan returns P before it is multiplied by missingMass. In the log domain it also returns log P.
 // State.Reader repeats the same arithmetic a row at a time, so the two must be changed together.
-func (d *loopData) plan(g *tensor.Graph, p potentials) (plan, logPlan *tensor.Tensor) {
+func (d *loopData) plan(g *tensor.Graph, v variables) (plan, logPlan *tensor.Tensor) {
 	g.Label = tensor.Label{Name: planStage, Step: afterLoop}
+	if d.inPlace() {
+		return d.planInPlace(g, v.matrix)
+	}
+	p := v.potentials
 	if d.expDomain {
 		return g.Apply(tensor.Mul, g.Apply(tensor.Mul, p[rows], d.matrix), p[cols]), nil
 	}
@@ -44,9 +48,18 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	switch {
 	case loss.Cotangent != nil:
 		w := g.Input(d.n, d.m, scaledEntries(loss.Cotangent, 1), nil)
-		return dot(g, nil, w, d.timesMass(g, plan)), plainOverflow
+		return dot(g, nil, w, times(g, plan, d.missingMass())), plainOverflow
 	case loss.LogCotangent != nil:
 		return d.logarithmicLoss(g, loss.LogCotangent, plan, logPlan)
+	}
+	mass := d.missingMass()
+	if loss.hasEntropy() && d.inPlace() {
+		// These losses are defined on the plan of mass 1, and then multiplied by the mass.
+		mass = d.Problem.TotalMass()
+		plan = times(g, plan, 1/mass)
+		if logPlan != nil {
+			logPlan = g.Apply(tensor.Sub, logPlan, g.Scalar(math.Log(mass)))
+		}
 	}
 	value := dot(g, d.forbidden, d.cost, plan)
 	likelyCause := plainOverflow
@@ -65,14 +78,23 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 		}
 		value = g.Apply(tensor.Add, value, regulariser)
 	}
-	return d.timesMass(g, value), likelyCause
+	return times(g, value, mass), likelyCause
 }
 
-func (d *loopData) timesMass(g *tensor.Graph, x *tensor.Tensor) *tensor.Tensor {
-	if mass := d.Problem.TotalMass(); mass != 1 {
-		return g.Apply(tensor.Mul, x, g.Scalar(mass))
+// missingMass returns the factor by which the loop's plan must still be multiplied.
+// A loop that keeps potentials runs at mass 1, but a matrix that is normalised in place has its mass already.
+func (s Setting) missingMass() float64 {
+	if s.inPlace() {
+		return 1
 	}
-	return x
+	return s.Problem.TotalMass()
+}
+
+func times(g *tensor.Graph, x *tensor.Tensor, factor float64) *tensor.Tensor {
+	if factor == 1 {
+		return x
+	}
+	return g.Apply(tensor.Mul, x, g.Scalar(factor))
 }
 
 // logOfPlan returns log P. The log domain already has it in logPlan. The exp domain takes the logarithm of each entry
@@ -91,7 +113,7 @@ func (d *loopData) logarithmicLoss(
 	w := g.Input(d.n, d.m, scaledEntries(cotangent, 1), nil)
 	unused := markEqual(w.Value, 0)
 	logs := d.logOfPlan(g, unused, plan, logPlan)
-	if mass := d.Problem.TotalMass(); mass != 1 {
+	if mass := d.missingMass(); mass != 1 {
 		logs = g.Apply(tensor.Add, logs, g.Scalar(math.Log(mass)))
 	}
 	value := dot(g, unused, w, logs)

@@ -1,6 +1,8 @@
 // Package lowprec runs Sinkhorn's loop as a tensor library would: in a number format narrower than float64, and with
 // no protection against overflow or underflow. It shows how much accuracy such code loses, and where it breaks down.
 //
+// The loop either keeps potentials (step.go) or normalises its matrix in place (inplace.go).
+//
 // Entries that are zero by design, at forbidden pairs and zero weights, are skipped. Working code must skip them in
 // any number format.
 package lowprec
@@ -24,11 +26,24 @@ const rows, cols = vec.Rows, vec.Cols
 
 // Setting describes a loop to run.
 type Setting struct {
-	Problem model.Problem // Problem must be valid. Its Loop gives the dtype, the domain and the order.
+	Problem model.Problem // Problem must be valid. Its Loop gives the dtype, the domain, the form and the order.
 	Omega   float64       // Omega is the ω to use. It replaces the Loop's ω, which may be automatic.
 }
 
 func (s Setting) format() *tensor.Format { return tensor.FormatOf(s.Problem.Loop.Dtype) }
+
+// inPlace reports whether the loop normalises its matrix in place. This package honours the form even in float64.
+func (s Setting) inPlace() bool { return s.Problem.Loop.Form == model.InPlaceForm }
+
+// CheckForm returns an error if the problem cannot be solved by a loop of its form.
+func (s Setting) CheckForm() error {
+	if s.inPlace() && s.Problem.Unbalanced() {
+		const reason = "an unbalanced loop cannot normalise in place, because it damps its potentials; " +
+			"use the form potentials"
+		return &model.InputError{Field: "form", Reason: reason}
+	}
+	return nil
+}
 
 func (s Setting) newGraph(ctx context.Context) *tensor.Graph {
 	n, m := s.Problem.Dims()
@@ -52,6 +67,9 @@ func (s Setting) checkRunnable(matrices int, extraBytes float64) error {
 	const alwaysFits = 1 << 20 // A request for fewer bytes than this is not worth checking.
 	if !s.Problem.Loop.Alternating() {
 		return &model.InputError{Field: "dtype", Reason: "this kind of loop cannot run in low precision; use float64"}
+	}
+	if err := s.CheckForm(); err != nil {
+		return err
 	}
 	n, m := s.Problem.Dims()
 	bytes := memory.FloatBytes*float64(matrices)*float64(n)*float64(m) + extraBytes

@@ -148,14 +148,21 @@ func TestWithoutRoundingItIsPyTorchsLoop(t *testing.T) {
 			t.Fatalf("cannot read %s", path)
 		}
 		for _, domain := range model.Domains() {
-			t.Run(filepath.Base(path)+"/"+string(domain), func(t *testing.T) { c.check(t, domain) })
+			for _, form := range model.Forms() {
+				if form == model.InPlaceForm && c.batch().Problem.Unbalanced() {
+					continue
+				}
+				name := filepath.Join(filepath.Base(path), string(domain), string(form))
+				t.Run(name, func(t *testing.T) { c.check(t, domain, form) })
+			}
 		}
 	}
 }
 
-func (c *referenceCase) check(t *testing.T, domain model.Domain) {
+func (c *referenceCase) check(t *testing.T, domain model.Domain, form model.Form) {
 	b := c.batch()
 	b.Problem.Loop.Domain = domain
+	b.Problem.Loop.Form = form
 	value, plans, gradients := 0.0, []float64{}, map[model.Param][]float64{}
 	for item := range b.Size {
 		r := unroll(t, Setting{*b.Item(item), cmp.Or(c.Flags.Omega, 1)}, c.task(b, item))

@@ -78,8 +78,8 @@ func (st *State) DerivativeResidual() float64 {
 	var change, size float64
 	for side, weights := range st.data.exactWeights() {
 		for i, weight := range weights {
-			now := st.data.potentialTangent(st.potentials[side], i)
-			before := st.data.potentialTangent(st.previous[side], i)
+			now := tangentOfLog(st.potentials[side], i, st.data.keepsScalings())
+			before := tangentOfLog(st.previous[side], i, st.data.keepsScalings())
 			change += weight * math.Abs(now-before)
 			size += weight * math.Abs(now)
 		}
@@ -87,12 +87,12 @@ func (st *State) DerivativeResidual() float64 {
 	return vec.Ratio(change, size)
 }
 
-// potentialTangent returns the tangent ẋ of entry i of a potential. In the exp domain t holds u, and ẋ = u̇/u.
-func (d *loopData) potentialTangent(t *tensor.Tensor, i int) float64 {
+// tangentOfLog returns the tangent ẋ of entry i of a potential. If t holds a scaling u, then ẋ = u̇/u.
+func tangentOfLog(t *tensor.Tensor, i int, isScaling bool) float64 {
 	switch {
 	case t.Tangent == nil:
 		return 0
-	case d.expDomain:
+	case isScaling:
 		return vec.Ratio(t.Tangent[i], t.Value[i])
 	}
 	return t.Tangent[i]

@@ -16,7 +16,7 @@ import (
 // can drift without changing the plan. So a run has also stalled if its potentials move only in their last bits, and
 // its plan and derivative have moved no further since the checkpoint than rounding errors would take them.
 type stallDetector struct {
-	checkpoint  potentials // checkpoint is an earlier iterate. It is renewed whenever K has grown by half.
+	checkpoint  variables // checkpoint is an earlier iterate. It is renewed whenever K has grown by half.
 	checkpointK int
 	stalled     bool
 }
@@ -34,19 +34,24 @@ func (s stallDetector) update(last, now *State) stallDetector {
 	switch {
 	case now.K < 2 || awaitsRelaxation:
 		// The early steps differ from the later steps, so a repeat here would not prove a cycle.
-		return stallDetector{checkpoint: now.potentials, checkpointK: now.K}
-	case now.potentials.equal(last.potentials) || now.potentials.equal(s.checkpoint):
+		return stallDetector{checkpoint: now.variables, checkpointK: now.K}
+	case now.equal(last.variables) || now.equal(s.checkpoint):
 		s.stalled = true
 	case now.K > s.checkpointK+s.checkpointK/2:
-		return stallDetector{checkpoint: now.potentials, checkpointK: now.K, stalled: s.onlyRoundingMoves(last, now)}
+		return stallDetector{checkpoint: now.variables, checkpointK: now.K, stalled: s.onlyRoundingMoves(last, now)}
 	}
 	return s
 }
 
-func (p potentials) equal(q potentials) bool {
-	return slices.EqualFunc(p[:], q[:], func(x, y *tensor.Tensor) bool {
+// equal reports whether the loop would take the same steps from v as from w.
+func (v variables) equal(w variables) bool {
+	same := func(x, y *tensor.Tensor) bool {
 		return slices.Equal(x.Value, y.Value) && slices.Equal(x.Tangent, y.Tangent)
-	})
+	}
+	if v.matrix != nil {
+		return same(v.matrix, w.matrix)
+	}
+	return slices.EqualFunc(v.potentials[:], w.potentials[:], same)
 }
 
 // onlyRoundingMoves reports whether rounding errors can explain all the movement from the checkpoint to now.
@@ -63,7 +68,7 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 	if window*now.data.oscillationDecay() < minWindow || !now.movedOnlyLastBits(last, spacing) {
 		return false
 	}
-	checkpoint := &State{data: now.data, potentials: s.checkpoint}
+	checkpoint := &State{data: now.data, variables: s.checkpoint}
 	inOneStep := now.MeasurePlan(last.Reader)
 	inWindow := now.MeasurePlan(checkpoint.Reader)
 	for which, distance := range inWindow.Distances {
@@ -79,18 +84,22 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 // movedOnlyLastBits reports whether the step from last moved every potential by at most a few units in the last place.
 func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
 	const maxUnits = 8
-	now, before := st.Potentials(), last.Potentials()
+	now, before := st.logPotentials(), last.logPotentials()
 	largestMove := 0.0
 	// The rounding error of a stored potential grows with its size. In the exp domain, the logarithm of a stored
 	// scaling has the same error at any size.
 	size := 1.0
+	if st.data.inPlace() && !st.data.expDomain {
+		// This loop stores log P instead, whose important entries are about this large at most.
+		size += math.Log(float64(st.data.n)*float64(st.data.m)) + math.Abs(math.Log(st.data.Problem.TotalMass()))
+	}
 	for _, side := range vec.Sides {
 		for i, x := range now[side] {
 			if math.IsInf(x, -1) {
 				continue
 			}
 			largestMove = max(largestMove, math.Abs(x-before[side][i]))
-			if !st.data.expDomain {
+			if !st.data.expDomain && !st.data.inPlace() {
 				size = max(size, math.Abs(x))
 			}
 		}

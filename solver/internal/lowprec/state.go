@@ -1,23 +1,26 @@
 package lowprec
 
 import (
+	"cmp"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/tensor"
 	"sinkscope/solver/internal/vec"
 )
 
-// State is an iterate with its derivative. It owns only vectors, and shares one matrix with the other states of its
-// run. A State never changes after it has been returned.
+// State is an iterate with its derivative. If the loop keeps potentials, a state owns only vectors, and shares one
+// matrix with the other states of its run. A State never changes after it has been returned.
 type State struct {
 	K int
 
-	data       *loopData
-	potentials potentials
-	previous   potentials // previous holds the potentials of iterate K − 1. Only Iterator.Step sets it.
-	stall      stallDetector
-	breakdown  *Breakdown // breakdown is set if a step that led to this iterate broke down.
+	data *loopData
+	variables
+	previous  potentials // previous holds the potentials of iterate K − 1. Only Iterator.Step sets it.
+	stall     stallDetector
+	breakdown *Breakdown // breakdown is set if a step that led to this iterate broke down.
 }
 
 // FindBreakdown returns the breakdown that makes this iterate invalid, or nil.
@@ -45,7 +48,7 @@ func (st *State) WithZeroPlan(breakdown *Breakdown) *State {
 	for _, side := range vec.Sides {
 		n, m := st.data.vectorShape(side)
 		values := make([]float64, n*m)
-		if !st.data.expDomain {
+		if !st.data.keepsScalings() {
 			vec.Fill(values, math.Inf(-1))
 		}
 		placeholder.potentials[side] = &tensor.Tensor{Rows: n, Cols: m, Value: values}
@@ -60,18 +63,34 @@ func (st *State) detached() *State {
 		return &tensor.Tensor{Rows: t.Rows, Cols: t.Cols, Value: t.Value}
 	}
 	d := st.data
-	return &State{
-		K:          st.K,
-		data:       &loopData{Setting: d.Setting, n: d.n, m: d.m, expDomain: d.expDomain, matrix: valuesOnly(d.matrix)},
-		potentials: potentials{valuesOnly(st.potentials[rows]), valuesOnly(st.potentials[cols])},
+	detached := &State{
+		K:    st.K,
+		data: &loopData{Setting: d.Setting, n: d.n, m: d.m, expDomain: d.expDomain, matrix: valuesOnly(d.matrix)},
 	}
+	detached.potentials = potentials{valuesOnly(st.potentials[rows]), valuesOnly(st.potentials[cols])}
+	if st.matrix != nil {
+		detached.matrix = valuesOnly(st.matrix)
+	}
+	return detached
 }
 
 // Potentials returns x and y such that P = mass · exp(x + L + y). L includes the logarithm of the reference measure.
-func (st *State) Potentials() (potentials vec.Pair) {
+// A matrix that is normalised in place is of that form only up to its rounding, so x and y are then fitted to it.
+func (st *State) Potentials() vec.Pair {
+	if st.matrix != nil && st.breakdown == nil {
+		return st.fittedPotentials()
+	}
+	return st.logPotentials()
+}
+
+// keepsScalings reports whether a state's potentials hold u and v, and not their logarithms.
+func (d *loopData) keepsScalings() bool { return d.expDomain && !d.inPlace() }
+
+// logPotentials returns the state's own potentials, as logarithms.
+func (st *State) logPotentials() (potentials vec.Pair) {
 	for side, t := range st.potentials {
 		potentials[side] = vec.Tabulate(len(t.Value), func(i int) float64 {
-			if st.data.expDomain {
+			if st.data.keepsScalings() {
 				return math.Log(t.Value[i])
 			}
 			return t.Value[i]
@@ -89,7 +108,8 @@ func (st *State) hasTangent() bool {
 func (st *State) Reader() func(i int) (plan, dplan []float64) {
 	d := st.data
 	format := d.format()
-	mass := d.Problem.TotalMass()
+	mass := d.missingMass()
+	matrix := cmp.Or(st.matrix, d.matrix)
 	masses := vec.Filled(d.m, format.Round(mass))
 	zeros := make([]float64, d.m)
 	plan, dplan := make([]float64, d.m), make([]float64, d.m)
@@ -102,7 +122,7 @@ func (st *State) Reader() func(i int) (plan, dplan []float64) {
 		}
 		row := planRow{
 			format: format, plan: plan,
-			matrix: d.matrix.Row(d.matrix.Value, i), dmatrix: zeros,
+			matrix: matrix.Row(matrix.Value, i), dmatrix: zeros,
 			x: x.Value[i], y: y.Value, dy: zeros,
 		}
 		if st.hasTangent() {
@@ -110,8 +130,8 @@ func (st *State) Reader() func(i int) (plan, dplan []float64) {
 		} else {
 			clear(dplan)
 		}
-		if d.matrix.Tangent != nil {
-			row.dmatrix = d.matrix.Row(d.matrix.Tangent, i)
+		if matrix.Tangent != nil {
+			row.dmatrix = matrix.Row(matrix.Tangent, i)
 		}
 		if x.Tangent != nil {
 			row.dx = x.Tangent[i]
@@ -119,9 +139,12 @@ func (st *State) Reader() func(i int) (plan, dplan []float64) {
 		if y.Tangent != nil {
 			row.dy = y.Tangent
 		}
-		if d.expDomain {
+		switch {
+		case d.inPlace():
+			row.fromMatrix(d.expDomain, zeros)
+		case d.expDomain:
 			row.fromScalings()
-		} else {
+		default:
 			row.fromPotentials(zeros)
 		}
 		if mass != 1 {
@@ -138,6 +161,19 @@ type planRow struct {
 	plan, dplan            []float64 // dplan is nil if the state has no tangent.
 	matrix, dmatrix, y, dy []float64
 	x, dx                  float64
+}
+
+// fromMatrix computes the row of a loop that normalises in place. Its matrix is P in the exp domain, and else log P.
+func (r *planRow) fromMatrix(expDomain bool, zeros []float64) {
+	if expDomain {
+		copy(r.plan, r.matrix)
+		copy(r.dplan, r.dmatrix)
+	} else {
+		kernel.Exp(r.plan, r.matrix, zeros, 0)
+		r.format.RoundAll(r.plan)
+		r.format.MulTo(r.dplan, r.plan, r.dmatrix)
+	}
+	floats.AddConst(0, r.dplan) // Adding 0 turns −0 into 0.
 }
 
 // fromScalings computes the row in the exp domain, as (u K) v. The fields x and y hold the scalings u and v.

@@ -10,6 +10,15 @@ import (
 // potentials holds x and y, or the scalings u and v in the exp domain. Their values never change once computed.
 type potentials [2]*tensor.Tensor
 
+// variables holds what a half step hands to the next.
+type variables struct {
+	// potentials are the loop's own, unless it normalises in place. They are then the totals of its steps, as
+	// logarithms in either domain.
+	potentials potentials
+	// matrix is log P, or P in the exp domain, with the mass. It is nil unless the loop normalises in place.
+	matrix *tensor.Tensor
+}
+
 // sideOf returns the side that a half step updates. Half steps are numbered from 1.
 func (s Setting) sideOf(half int) vec.Side {
 	if s.Problem.Loop.Order.RowsFirst() == (half%2 == 1) {
@@ -34,7 +43,8 @@ func (s Setting) relaxes(half int) bool { return s.Omega != 1 && half > 2*s.Prob
 //	x = τ (log a − logsumexp(L + y)),   and then   x = (1 − ω) x_old + ω x.
 //
 // The exp domain computes the exponential of the same formulas, with quotients, products and powers.
-func (d *loopData) halfStep(g *tensor.Graph, p potentials, half int) (potentials, *Breakdown) {
+func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, *Breakdown) {
+	p := v.potentials
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	var sums, next *tensor.Tensor
@@ -60,11 +70,11 @@ func (d *loopData) halfStep(g *tensor.Graph, p potentials, half int) (potentials
 		newPart := g.Masked(massless, scale, next, omega)
 		next = g.Masked(massless, add, oldPart, newPart)
 	}
-	p[side] = next
+	v.potentials[side] = next
 	if cause := d.breakdownCause(side, sums, next); cause != "" {
-		return p, d.halfStepBreakdown(half, cause)
+		return v, d.halfStepBreakdown(half, cause)
 	}
-	return p, nil
+	return v, nil
 }
 
 // breakdownCause explains why the result of a half step would ruin every later step. It returns "" for a valid result.
@@ -86,8 +96,13 @@ func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) stri
 			return "a potential overflows"
 		}
 	}
+	return derivativeOverflowCause(side, next)
+}
+
+// derivativeOverflowCause says that the tangent of a side's potential has overflowed. It returns "" if it has not.
+func derivativeOverflowCause(side vec.Side, potential *tensor.Tensor) string {
 	switch {
-	case tensor.Finite(next.Tangent):
+	case tensor.Finite(potential.Tangent):
 		return ""
 	case side == rows:
 		return "the derivative of the rows' update overflows"
@@ -98,7 +113,11 @@ func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) stri
 
 // advance takes the half steps that lead from iterate k − 1 to iterate k, and stops at a breakdown.
 // The graph records only the half steps whose number is greater than unrecorded.
-func (d *loopData) advance(g *tensor.Graph, p potentials, k, unrecorded int) (potentials, *Breakdown) {
+func (d *loopData) advance(g *tensor.Graph, v variables, k, unrecorded int) (variables, *Breakdown) {
+	halfStep := d.halfStep
+	if d.inPlace() {
+		halfStep = d.halfStepInPlace
+	}
 	order := d.Problem.Loop.Order
 	first := 1
 	if k > 0 {
@@ -107,7 +126,7 @@ func (d *loopData) advance(g *tensor.Graph, p potentials, k, unrecorded int) (po
 	var breakdown *Breakdown
 	for half := first; half <= order.HalfSteps(k) && breakdown == nil; half++ {
 		g.Recording = half > unrecorded
-		p, breakdown = d.halfStep(g, p, half)
+		v, breakdown = halfStep(g, v, half)
 	}
-	return p, breakdown
+	return v, breakdown
 }

@@ -17,6 +17,8 @@ type Tensor struct {
 	Tangent    []float64 // Tangent is the forward-mode derivative. It is nil if the tensor is constant.
 	Tracked    bool      // Tracked says that reverse mode must find the gradient in this tensor.
 	Grad       []float64 // Grad is nil until the backward pass reaches the tensor.
+
+	recompute func() // recompute sets Value again after Forget. It is nil if the tensor cannot be forgotten.
 }
 
 // Row returns row i of data, which must be the tensor's Value, Tangent or Grad.
@@ -25,7 +27,7 @@ func (t *Tensor) Row(data []float64, i int) []float64 { return data[i*t.Cols:][:
 // Gradient returns Grad. If the backward pass has not reached the tensor, it first sets Grad to zeros.
 func (t *Tensor) Gradient() []float64 {
 	if t.Grad == nil {
-		t.Grad = make([]float64, len(t.Value))
+		t.Grad = make([]float64, t.Rows*t.Cols)
 	}
 	return t.Grad
 }

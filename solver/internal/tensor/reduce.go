@@ -2,6 +2,7 @@ package tensor
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -100,6 +101,7 @@ func (g *Graph) MatVec(side vec.Side, k, v *Tensor) *Tensor {
 	}
 	return g.record(z, func() {
 		if v.Tracked {
+			k.recall()
 			g.accumulate(v, product(side.Other(), k.Value, z.Grad))
 		}
 		if k.Tracked {
@@ -204,13 +206,20 @@ func (g *Graph) shiftedExp(buffers *rowBuffers, side vec.Side, l, v *Tensor, shi
 // logSumExpBackward passes the gradient z̄ ∘ exp(l + v − z) to l and to v. Because z has been rounded, the softmax
 // weights exp(l + v − z) do not sum to exactly 1. PyTorch has the same error.
 func (g *Graph) logSumExpBackward(side vec.Side, l, v, z *Tensor) {
+	l.recall()
+	shifts := slices.Clone(z.Value)
+	for i, shift := range shifts {
+		if math.IsInf(shift, -1) {
+			shifts[i] = 0 // Every term is −Inf here, and subtracting −Inf would give NaN.
+		}
+	}
 	gradV := g.newAccumulator(side.Other(), l)
 	var gradL []float64
 	if l.Tracked {
 		gradL = l.Gradient()
 	}
 	g.eachRow(func(chunk, i int, buffers *rowBuffers) {
-		terms := g.shiftedExp(buffers, side, l, v, z.Value, i)
+		terms := g.shiftedExp(buffers, side, l, v, shifts, i)
 		g.MulTo(terms, terms, broadcastRow(buffers.right, side, z.Grad, i))
 		gradV.add(chunk, i, terms)
 		if l.Tracked {

@@ -1,0 +1,209 @@
+package lowprec
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/solver/internal/tensor"
+	"sinkscope/solver/internal/vec"
+)
+
+// This file has the loop that normalises its matrix in place. For the rows, a half step is
+//
+//	Z = Z − logsumexp(Z) + log a   in the log domain, and   P = P / sum(P) · a   in the exp domain.
+//
+// Here a includes the mass, so a layer whose rows sum to 1 has no last operation. An over-relaxed half step is
+//
+//	Z = Z + ω (log a − logsumexp(Z)),   or   P = P · (a / sum(P))^ω.
+//
+// Without rounding, these are the iterates of the loop that keeps potentials. With rounding they differ. The entries
+// of Z that matter are near 0, where numbers are dense, so each step rounds less than L + x + y does. But no later
+// step corrects that rounding, because the loop never reads L again.
+
+// inPlaceData holds the constant tensors that only the in-place loop needs. Its arrays are indexed by side.
+type inPlaceData struct {
+	// targets holds the weights times the mass, or their logarithms in the log domain.
+	targets [2]*tensor.Tensor
+	// sumsToOne says that a side's targets are the constant 1, so that a plain half step need not apply them.
+	sumsToOne [2]bool
+	// neutral holds vectors that leave the matrix unchanged: zeros in the log domain, and ones in the exp domain.
+	neutral [2]*tensor.Tensor
+	// keepEvery is the number of half steps between the matrices that the tape keeps. It forgets the others.
+	keepEvery int
+}
+
+// setTargets sets the fields of inPlaceData that depend on the weights.
+func (b builder) setTargets() {
+	g := b.g
+	g.Label = tensor.Label{Name: "scaling the weights by the mass"}
+	mass := b.Problem.TotalMass()
+	for side, weights := range b.exactWeights() {
+		targets := g.Apply(tensor.Mul, b.weights[side], g.Scalar(mass))
+		// Real code is given these sums directly, so they are rounded only once.
+		floats.ScaleTo(targets.Value, mass, weights)
+		g.RoundAll(targets.Value)
+		b.require(tensor.Finite(targets.Value), g.Label.Name, "a product overflows")
+		constant := !targets.Tracked && targets.Tangent == nil
+		b.sumsToOne[side] = constant && floats.Min(targets.Value) == 1 && floats.Max(targets.Value) == 1
+		if !b.expDomain {
+			targets = g.Masked(tensor.Mask{Marks: markEqual(weights, 0), Fill: math.Inf(-1)}, tensor.Log, targets, nil)
+		}
+		b.targets[side] = targets
+		b.neutral[side] = g.Input(targets.Rows, targets.Cols, vec.Filled(len(weights), b.neutralValue()), nil)
+	}
+}
+
+func (d *loopData) neutralValue() float64 {
+	if d.expDomain {
+		return 1
+	}
+	return 0
+}
+
+// combineOp returns the operation that applies a potential or a scaling to the matrix.
+func (d *loopData) combineOp() *tensor.Op {
+	if d.expDomain {
+		return tensor.Mul
+	}
+	return tensor.Add
+}
+
+// setStartMatrix applies the starting potentials to the matrix, and replaces them by their logarithms.
+func (b builder) setStartMatrix() {
+	g := b.g
+	g.Label = tensor.Label{Name: "applying x₀"}
+	matrix := b.matrix
+	for _, side := range vec.Sides {
+		start := b.start.potentials[side]
+		if start.Tangent != nil || !slices.Equal(start.Value, b.neutral[side].Value) {
+			matrix = g.Broadcast(b.combineOp(), side, matrix, start)
+		}
+		zeros := &tensor.Tensor{Rows: start.Rows, Cols: start.Cols, Value: make([]float64, len(start.Value))}
+		b.start.potentials[side] = b.movedPotential(zeros, start, 1)
+	}
+	logMass := math.Log(b.Problem.TotalMass())
+	if b.relaxes(1) && logMass != 0 {
+		// An over-relaxed half step keeps a part of the old sums, so the first matrix must already have the mass.
+		mass := logMass
+		if b.expDomain {
+			mass = b.Problem.TotalMass()
+		}
+		matrix = g.Apply(b.combineOp(), matrix, g.Scalar(mass))
+	} else {
+		// The first half step brings in the mass, which the potentials do not include.
+		floats.AddConst(-logMass, b.start.potentials[b.sideOf(1)].Value)
+	}
+	b.require(validLogs(matrix.Value), g.Label.Name, "an entry overflows")
+	b.start.matrix = matrix
+}
+
+// halfStepInPlace normalises the rows or the columns of the matrix.
+func (d *loopData) halfStepInPlace(g *tensor.Graph, v variables, half int) (variables, *Breakdown) {
+	side := d.sideOf(half)
+	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
+	old := d.reattached(g, v.matrix)
+	// The operation remove undoes combine, and the operation scale multiplies a potential by a number.
+	combine, remove, scale := tensor.Add, tensor.Sub, tensor.Mul
+	sum := g.LogSumExp
+	if d.expDomain {
+		combine, remove, scale = tensor.Mul, tensor.Div, tensor.Pow
+		sum = g.MatVec
+	}
+	// The row or column of a point with no mass is empty already, and is left as it is.
+	massless := tensor.Mask{Marks: d.massless[side], Fill: d.neutralValue()}
+	sums := g.Masked(massless, combine, sum(side, old, d.neutral[side.Other()]), d.neutral[side])
+	if cause := d.invalidSumCause(sums); cause != "" {
+		return v, d.halfStepBreakdown(half, cause)
+	}
+	if d.relaxes(half) {
+		step := g.Masked(massless, scale, g.Masked(massless, remove, d.targets[side], sums), g.Scalar(d.Omega))
+		v.matrix = g.Broadcast(combine, side, old, step)
+		v.potentials[side] = d.movedPotential(v.potentials[side], step, 1)
+	} else {
+		v.matrix = g.Broadcast(remove, side, old, sums)
+		v.potentials[side] = d.movedPotential(v.potentials[side], sums, -1)
+		if !d.sumsToOne[side] {
+			normalised := v.matrix
+			v.matrix = g.Broadcast(combine, side, normalised, d.targets[side])
+			v.potentials[side] = d.movedPotential(v.potentials[side], d.targets[side], 1)
+			normalised.Forget()
+		}
+	}
+	if g.Recording && half%d.keepEvery != 0 {
+		old.Forget()
+	}
+	if cause := invalidStepCause(side, v.potentials[side]); cause != "" {
+		return v, d.halfStepBreakdown(half, cause)
+	}
+	return v, nil
+}
+
+// invalidSumCause explains why the matrix cannot be normalised by the given sums. It returns "" if it can be.
+func (d *loopData) invalidSumCause(sums *tensor.Tensor) string {
+	switch {
+	case d.expDomain && slices.Contains(sums.Value, 0):
+		return "a sum of the matrix underflows to 0, and the matrix is divided by it"
+	case slices.Contains(sums.Value, math.Inf(-1)):
+		return "every term of a log-sum-exp has overflowed to −∞"
+	case !tensor.Finite(sums.Value):
+		return "a sum of the matrix overflows"
+	}
+	return ""
+}
+
+// invalidStepCause explains why the half step that gave a potential has ruined the matrix. It returns "" if it has not.
+func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
+	if !validLogs(potential.Value) {
+		return "a scaling overflows"
+	}
+	return derivativeOverflowCause(side, potential)
+}
+
+// movedPotential returns potential + sign · step in float64, or potential + sign · log(step) in the exp domain.
+// The in-place loop has no potentials of its own. These totals only serve to measure how far it moves.
+func (d *loopData) movedPotential(potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
+	moved := &tensor.Tensor{Rows: potential.Rows, Cols: potential.Cols, Value: slices.Clone(potential.Value)}
+	for i, value := range step.Value {
+		if d.expDomain {
+			value = math.Log(value)
+		}
+		moved.Value[i] += sign * value
+	}
+	moved.Tangent = potential.Tangent
+	if step.Tangent != nil {
+		moved.Tangent = vec.Tabulate(len(step.Value), func(i int) float64 {
+			return tangentOfLog(potential, i, false) + sign*tangentOfLog(step, i, d.expDomain)
+		})
+	}
+	return moved
+}
+
+// reattached makes a matrix depend on the logits again, after the steps that truncated backpropagation leaves out.
+// Those steps then count as a constant scaling of the rows and columns, as they do in a loop that keeps potentials:
+//
+//	Z = Z.detach() + (L − L.detach()),   or   P = P.detach() · exp(L − L.detach()).
+func (d *loopData) reattached(g *tensor.Graph, matrix *tensor.Tensor) *tensor.Tensor {
+	switch {
+	case !g.Recording || matrix.Tracked || !d.logits.Tracked:
+		return matrix
+	case d.expDomain:
+		ones := g.Unary(tensor.Exp, g.StraightThrough(make([]float64, len(matrix.Value)), d.logits))
+		return g.Apply(tensor.Mul, matrix, ones)
+	}
+	return g.StraightThrough(matrix.Value, d.logits)
+}
+
+// planInPlace returns the plan of the last matrix, with its mass. In the log domain it also returns log P.
+// planRow.fromMatrix repeats the same arithmetic a row at a time, so the two must be changed together.
+func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, logPlan *tensor.Tensor) {
+	matrix = d.reattached(g, matrix)
+	if d.expDomain {
+		return matrix, nil
+	}
+	return g.Unary(tensor.Exp, matrix), matrix
+}
+
+// checkpointSpacing returns the value of keepEvery that needs the least memory for a tape of the given iterations.
+func checkpointSpacing(iters int) int { return 1 + int(math.Sqrt(2*float64(iters))) }
