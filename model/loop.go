@@ -81,6 +81,14 @@ const (
 // Forms lists the forms, the default first.
 func Forms() []Form { return []Form{PotentialsForm, InPlaceForm} }
 
+// Other returns the other one of the two forms.
+func (f Form) Other() Form {
+	if f == InPlaceForm {
+		return PotentialsForm
+	}
+	return InPlaceForm
+}
+
 // Loop is a way to run Sinkhorn's algorithm. The zero Loop is the paper's, in float64.
 //
 // [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] say what kind of loop it is. Each of them lists the

@@ -29,6 +29,7 @@ type Like struct {
 	RowsSumToOne bool
 	Dustbin      *float64
 	Domain       model.Domain
+	Form         model.Form
 	Reference    model.Reference
 
 	// Implicit says that the loop is differentiated implicitly, and not unrolled. See Method.
@@ -42,27 +43,29 @@ func Likes() []Like {
 	return []Like{
 		{
 			Name: "pot", Of: "POT's ot.sinkhorn",
-			Order: model.ColsRows, Stop: POTRule, Domain: model.ExpDomain,
+			Order: model.ColsRows, Stop: POTRule, Domain: model.ExpDomain, Form: model.PotentialsForm,
 		},
 		{
 			Name: "ott", Of: "OTT's Sinkhorn",
 			Order: model.ColsRows, Stop: OTTRule, EpsDeviations: 0.05, Reference: model.Ones, Implicit: true,
+			Form: model.PotentialsForm,
 		},
 		{
 			Name: "superglue", Of: "SuperGlue's matching layer",
-			Order: model.RowsCols, Iters: 100, Eps: 1, Dustbin: new(1.0),
+			Order: model.RowsCols, Iters: 100, Eps: 1, Dustbin: new(1.0), Form: model.PotentialsForm,
 		},
 		{
 			Name: "swav", Of: "SwAV's and DINOv2's assignments",
 			Order: model.ColsRows, Iters: 3, Eps: 0.05, RowsSumToOne: true, Domain: model.ExpDomain, PlanOnly: true,
+			Form: model.InPlaceForm,
 		},
 		{
 			Name: "gumbel", Of: "Gumbel–Sinkhorn, and mHC less the 1e-6 that it adds",
-			Order: model.RowsCols, Iters: 20, Eps: 1, RowsSumToOne: true,
+			Order: model.RowsCols, Iters: 20, Eps: 1, RowsSumToOne: true, Form: model.InPlaceForm,
 		},
 		{
 			Name: "sinkformer", Of: "Sinkformers' attention",
-			Order: model.RowsColsRows, Iters: 1, Eps: 1, RowsSumToOne: true,
+			Order: model.RowsColsRows, Iters: 1, Eps: 1, RowsSumToOne: true, Form: model.PotentialsForm,
 		},
 	}
 }
@@ -106,6 +109,9 @@ func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	}
 	p.Loop.Order = cmp.Or(l.Order, p.Loop.Order)
 	p.Loop.Domain = cmp.Or(l.Domain, p.Loop.Domain)
+	if !p.Unbalanced() { // An unbalanced loop always keeps potentials.
+		p.Loop.Form = cmp.Or(l.Form, p.Loop.Form)
+	}
 	p.Reference = cmp.Or(l.Reference, p.Reference)
 	if l.Dustbin != nil {
 		p.Dustbin = new(*l.Dustbin)

@@ -226,7 +226,7 @@ func TestABreakdownNamesItsStepAndRemediesThatWork(t *testing.T) {
 		phrase   string
 	}{
 		{twoByTwo(60), true, `backward pass breaks down in the column step of iteration 3: ` +
-			`.* use the log domain, a larger ε of 2 or float64; each was run`},
+			`.* use the log domain, in-place normalisation, a larger ε of 2 or float64; each was run`},
 		{twoByTwo(1, 110, 400), false, `^Item 2: .* forward pass .* underflows .* ε of 10;`},
 		// The third item decides the remedy.
 		{twoByTwo(2000), false, `use the log domain or a larger ε of 50;`},

@@ -53,8 +53,12 @@ func notFinite(l model.Loop, failure *lowprec.Breakdown) *Breakdown {
 	if failure.Backward {
 		pass = "backward"
 	}
-	reason := fmt.Sprintf("In %s and the %s domain, the %s pass breaks down in %s: %s.",
-		l.Dtype, cmp.Or(l.Domain, model.LogDomain), pass, failure.Where(), failure.Cause)
+	form := "keeping potentials"
+	if l.InPlace() {
+		form = "normalising in place"
+	}
+	reason := fmt.Sprintf("In %s and the %s domain, %s, the %s pass breaks down in %s: %s.",
+		l.Dtype, cmp.Or(l.Domain, model.LogDomain), form, pass, failure.Where(), failure.Cause)
 	return &Breakdown{
 		Status: NotFinite, K: failure.K, Backward: failure.Backward, Reason: reason,
 		zeroWeight: failure.OfZeroWeight,

@@ -30,7 +30,7 @@ var jumpFields = allow.Only(allow.Fields{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
 		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
 	},
-	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain"},
+	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // canJump reports whether a forecast may jump over iterations. A jump treats the loop as a smooth flow in k,

@@ -115,7 +115,11 @@ func (s *Solver) differentiateInFloat64(ctx context.Context, forward *lowprec.Re
 	g.Value = forward.Value
 	g.state = nil
 	g.lowPrecisionState = forward.State
-	g.addNote(fmt.Sprintf("The loop and the loss ran in %s. "+
-		"The %s formula was taken in float64, at the potentials that they reached.", s.problem.Loop.Dtype, settings.Method))
+	point := "the potentials that they reached"
+	if s.problem.Loop.InPlace() {
+		point = "the potentials that best fit the matrix that the loop normalised in place"
+	}
+	g.addNote(fmt.Sprintf("The loop and the loss ran in %s. The %s formula was taken in float64, at %s.",
+		s.problem.Loop.Dtype, settings.Method, point))
 	return g, nil
 }

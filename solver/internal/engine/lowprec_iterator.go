@@ -24,14 +24,14 @@ var lowPrecisionFields = allow.Only(allow.Fields{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
 		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
 	},
-	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain"},
+	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // checkLowPrecisionSettings refuses a setting that package lowprec would silently ignore.
 func checkLowPrecisionSettings(p *model.Problem) error {
 	name := lowPrecisionFields.FirstUnlisted(p)
 	if name == "" {
-		return nil
+		return lowprec.Setting{Problem: *p}.CheckForm()
 	}
 	reason := fmt.Sprintf("the loop in %s does not support the setting %s; use float64, or leave that setting out",
 		p.Loop.Dtype, name)

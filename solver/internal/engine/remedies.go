@@ -162,11 +162,14 @@ func remedySentence(broken *Breakdown, found []string, extent string) string {
 // candidateRemedies lists the remedies to try, grouped by kind. Within a kind, the mildest comes first.
 func candidateRemedies(p *model.Problem, broken *Breakdown) [][]remedy {
 	if broken.zeroWeight {
-		return [][]remedy{{switchDomain(model.ExpDomain)}}
+		return [][]remedy{{keepScalings(p.Loop)}}
 	}
 	var kinds [][]remedy
 	if p.Loop.Domain == model.ExpDomain {
 		kinds = append(kinds, []remedy{switchDomain(model.LogDomain)})
+	}
+	if !p.Unbalanced() {
+		kinds = append(kinds, []remedy{switchForm(p.Loop.Form.Other())})
 	}
 	if p.Loop.Relaxed() {
 		kinds = append(kinds, []remedy{{description: "ω = 1", change: stopRelaxing}})
@@ -206,6 +209,28 @@ func switchDomain(domain model.Domain) remedy {
 	return remedy{
 		description: fmt.Sprintf("the %s domain", domain),
 		change:      func(p *model.Problem) { p.Loop.Domain = domain },
+	}
+}
+
+func switchForm(form model.Form) remedy {
+	description := "potentials instead of in-place normalisation"
+	if form == model.InPlaceForm {
+		description = "in-place normalisation"
+	}
+	return remedy{description: description, change: func(p *model.Problem) { p.Loop.Form = form }}
+}
+
+// keepScalings changes a loop into u = a/(Kv), which is the only one that has a derivative at a zero weight.
+func keepScalings(l model.Loop) remedy {
+	if !l.InPlace() {
+		return switchDomain(model.ExpDomain)
+	}
+	return remedy{
+		description: "a loop that keeps potentials, in the exp domain",
+		change: func(p *model.Problem) {
+			p.Loop.Domain = model.ExpDomain
+			p.Loop.Form = model.PotentialsForm
+		},
 	}
 }
 

@@ -32,7 +32,7 @@ var replayFields = allow.Only(allow.Fields{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
 		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
 	},
-	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain"},
+	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // canReplay reports whether a gradient can come from a recording. The recording is of a single

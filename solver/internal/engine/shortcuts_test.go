@@ -114,6 +114,7 @@ var changes = map[string][]change{
 		func(p *model.Problem) { p.Loop.Dtype = model.Float32 },
 	},
 	"Loop.Domain": {func(p *model.Problem) { p.Loop.Domain = model.ExpDomain }},
+	"Loop.Form":   {func(p *model.Problem) { p.Loop.Form = model.InPlaceForm }},
 }
 
 // shortcut is a fast path, with a way to check it against the general path.

@@ -69,7 +69,7 @@ var lookaheadFields = allow.Only(allow.Fields{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
 		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
 	},
-	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain"},
+	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // canLookAhead reports whether the problem runs the paper's loop, and is balanced.

@@ -21,7 +21,7 @@ var strideFields = allow.Only(allow.Fields{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
 		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
 	},
-	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain"},
+	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // canStride reports whether a run may take strides. The loop must be plain: over-relaxed errors oscillate,

@@ -64,6 +64,9 @@ func drawSetting(random *rand.Rand, n, m int) Setting {
 		size = other
 	}
 	p.X0 = positive(size)
+	if !p.Unbalanced() {
+		p.Loop.Form = model.Forms()[random.IntN(2)]
+	}
 	return s
 }
 
@@ -116,7 +119,7 @@ func iterate(t testing.TB, s Setting, tangent model.Tangent, k int) *Iterator {
 
 func TestBothModesMatchDifferences(t *testing.T) {
 	random := rand.New(rand.NewPCG(11, 12))
-	for trial := range 64 {
+	for trial := range 128 {
 		n, m := 5, 4
 		if trial < 2 {
 			n, m = 400, 330 // This size is split into several chunks.

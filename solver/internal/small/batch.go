@@ -30,7 +30,7 @@ const (
 // Accepts puts further conditions on some of their values.
 var knownFields = allow.Only(allow.Fields{
 	Problem: []string{"Cost", "Scores", "Metric", "A", "B", "RawWeights", "Eps", "Mass", "Dustbin", "Rho", "Reference"},
-	Loop:    []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain"},
+	Loop:    []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // Request describes the gradient that is wanted of each item.

@@ -1,12 +1,17 @@
 package live
 
-import "sinkscope/solver"
+import (
+	"sinkscope/model"
+	"sinkscope/solver"
+)
 
 const (
 	checkpointBytes = 64 << 20
 	maxCheckpoints  = 1024
 	// vectorsInState is an upper estimate of a state's size, in vectors of n + m numbers.
 	vectorsInState = 6
+	// matricesInState is the number of n × m matrices that a state may also hold, if its loop normalises in place.
+	matricesInState = 4
 )
 
 // checkpoints lets a run go back to any iteration. It keeps the state at every multiple of a stride.
@@ -17,8 +22,13 @@ type checkpoints struct {
 	capacity int
 }
 
-func newCheckpoints(n, m int) checkpoints {
-	fit := checkpointBytes / (8 * vectorsInState * (n + m))
+func newCheckpoints(p *model.Problem) checkpoints {
+	n, m := p.Dims()
+	numbersInState := vectorsInState * (n + m)
+	if p.Loop.InPlace() {
+		numbersInState += matricesInState * n * m
+	}
+	fit := checkpointBytes / (8 * numbersInState)
 	return checkpoints{stride: 1, capacity: max(2, min(fit, maxCheckpoints))}
 }
 

@@ -59,7 +59,7 @@ func (p *player) begin() bool {
 	if p.now.Breakdown != nil {
 		return false
 	}
-	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
+	p.kept = newCheckpoints(p.now.Setup.Problem)
 	p.record()
 	p.show()
 	return true
@@ -199,7 +199,7 @@ func (p *player) restart(want Controls) {
 	p.restarts = want.restarts
 	p.now.Errors, p.now.Residuals = History{}, History{}
 	p.moveTo(0)
-	p.kept = newCheckpoints(p.now.Setup.Problem.Dims())
+	p.kept = newCheckpoints(p.now.Setup.Problem)
 	p.record()
 	p.show()
 }
