@@ -17,15 +17,14 @@ func (a *app) adviseCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "advise",
 		Short: "Say whether your gradient is right, and what to change",
-		Long: `Measure the gradient of your loop against the converged one, and find the
-fastest way to bring it within --tol: more iterations, another method,
-over-relaxation, a shorter backward pass, or a larger ε. Each option is run
-before it is offered, and has a margin for your next batch. The exit status
-is 3 if your current setting misses the tolerance.
+		Long: `Compare the gradient of your loop with the exact gradient, and find the fastest
+way to bring it within --tol: more or fewer iterations, another method,
+over-relaxation, a shorter backward pass or a larger ε. Each option leaves a
+margin for your next batch. The exit status is 3 if your current loop misses
+the tolerance.
 
-It takes the flags of grad. θ defaults to your data: the scores, the cost or the
-source points. Scores with no loss get --loss typical, a seeded normal W.
-If your loop takes no gradient, --loss none judges the plan instead.`,
+It takes the flags of grad. Scores with no loss get --loss typical, a random
+cotangent. If your loop takes no gradient, --loss none judges the plan instead.`,
 		Example: `  sinkscope advise --like gumbel --preset layer
   sinkscope advise --like swav --scores scores.npy --loss none
   sinkscope advise --like gumbel --scores logits.npy --cotangent w.npy
@@ -33,12 +32,12 @@ If your loop takes no gradient, --loss none judges the plan instead.`,
 	}
 	j := &adviseJob{app: a, tol: 0.01}
 	numberFlag(cmd, &j.tol, "tol", func(tol float64) bool { return tol > 0 && tol < 1 },
-		"a relative error between 0 and 1, such as 0.01", "the relative `ERROR` allowed in the whole gradient")
+		"a relative error between 0 and 1, such as 0.01",
+		"`ERROR` largest relative error that you accept in the gradient")
 	a.bindJob(cmd, j, setup.GradientFlags()...)
-	cmd.Flag("loss").Usage = "your `LOSS`: cost, ot, kl, divergence, typical (a seeded normal cotangent), " +
-		"or none to judge the plan alone"
-	cmd.Flag("method").Usage = "your `METHOD`: unrolled (default), implicit or envelope"
-	cmd.Flag("wrt").Usage = "θ, by `NAME`: eps, a, b, cost, source, target, scores, dustbin or rho (default: your data)"
+	cmd.Flag("method").Usage = "`NAME` how your gradient is computed: unrolled (default), implicit or envelope"
+	cmd.Flag("wrt").Usage = "`NAME` parameter θ to differentiate with respect to: eps, a, b, cost, source, target, " +
+		"scores, dustbin or rho (default: your scores, cost or source points)"
 	return cmd
 }
 
