@@ -25,6 +25,9 @@ type Axis struct {
 	Min, Max float64
 	Bare     bool // Bare leaves out the ticks.
 	Margin   int  // Margin is the minimum width of a y axis's tick labels. It lets stacked plots line up.
+
+	// Format, if set, writes the tick labels of a y axis, so that they match the numbers in the text around the plot.
+	Format func(value float64) string
 }
 
 // Warp maps a value to the space in which the scale is linear.
@@ -129,7 +132,10 @@ func (a Axis) decadeTicks(about int) []tick {
 	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
 	step := max(1, int(math.Ceil((high-low)/float64(about))))
 	leads := []float64{1}
-	if 2*(high-low) <= float64(about) {
+	switch {
+	case 8*(high-low) <= float64(about):
+		leads = []float64{5, 2, 1}
+	case 2*(high-low) <= float64(about):
 		leads = []float64{3, 1}
 	}
 	var ticks []tick
@@ -182,7 +188,7 @@ func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	bottom := top - perRow*float64(intervals)
 	a.Min, a.Max = math.Pow(10, bottom), math.Pow(10, top)
 	if step == 1 && perRow < 1.0/6 {
-		return a, a.decadeTicks(intervals) // The powers of ten are far apart, so add ticks at 3 times each.
+		return a, a.decadeTicks(intervals) // The powers of ten are far apart, so add ticks between them.
 	}
 	var ticks []tick
 	for decade := math.Floor(top/step+slack) * step; decade >= bottom-slack; decade -= step {

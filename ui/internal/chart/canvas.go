@@ -48,8 +48,9 @@ func (s Style) sequence() string {
 const covered rune = -1
 
 type cell struct {
-	char  rune // A char of 0 is a blank.
-	style Style
+	char    rune // A char of 0 is a blank.
+	style   Style
+	isLabel bool // The cell is part of a label in a plot, so other labels must keep away from it.
 }
 
 // Canvas is a rectangle of terminal cells, or a window onto part of a larger canvas. Whatever is drawn
@@ -119,7 +120,7 @@ func (c Canvas) Set(x, y int, char rune, style Style) {
 	if i+1 < len(c.cells) && c.cells[i+1].char == covered {
 		c.cells[i+1].char = 0
 	}
-	c.cells[i] = cell{char, style}
+	c.cells[i] = cell{char: char, style: style}
 }
 
 // Clear blanks every cell.

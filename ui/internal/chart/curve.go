@@ -92,6 +92,9 @@ func (f Frame) columns(s Series, count int) []column {
 		} else {
 			columns[i] = f.dataColumn(s.Data, from, to)
 		}
+		if s.Clipped && columns[i].high < 0 {
+			columns[i] = noColumn
+		}
 	}
 	return columns
 }

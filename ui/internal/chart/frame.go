@@ -20,8 +20,11 @@ func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 		y, yTicks = y.onDecades(rows - 1)
 	}
 	margin := y.Margin
-	for _, t := range yTicks {
-		margin = max(margin, TextWidth(t.label))
+	for i, t := range yTicks {
+		if y.Format != nil {
+			yTicks[i].label = y.Format(t.value)
+		}
+		margin = max(margin, TextWidth(yTicks[i].label))
 	}
 	f := Frame{c.Sub(margin+2, 0, c.Width()-margin-2, rows), x, y}
 	if f.Width() == 0 || f.Height() == 0 {
@@ -59,7 +62,7 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	for _, t := range f.X.ticks(max(2, f.Width()/9)) {
 		at, width := left+f.Column(t.value), TextWidth(t.label)
 		start := min(at-width/2, c.Width()-width)
-		if c.blank(start-1, 1, width+2) {
+		if c.blank(start-1, 1, width+2) && start >= 0 {
 			c.Set(at, 0, '┬', theme.Border)
 			c.Text(start, 1, t.label, theme.Muted)
 		}
@@ -72,16 +75,6 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	case width+2 <= f.Width():
 		c.Text(c.Width()-width-1, 0, " "+f.X.Label, Style{})
 	}
-}
-
-// blank reports whether width cells from (x, y) are free for a label. Dashed rules and levels count as free.
-func (c Canvas) blank(x, y, width int) bool {
-	for i := range width {
-		if char := c.At(x+i, y); char != ' ' && char != dashedRule && char != dashedLevel {
-			return false
-		}
-	}
-	return true
 }
 
 // Column returns the column that holds x, or the nearest one.
@@ -116,28 +109,6 @@ func unit(v float64) float64 {
 // Mark draws one character at a point.
 func (f Frame) Mark(x, y float64, char rune, style Style) {
 	f.Set(f.Column(x), f.Row(y), char, style)
-}
-
-// Label writes text next to a point, if there is a blank place for it.
-func (f Frame) Label(x, y float64, text string, style Style) {
-	column, row := f.Column(x), f.Row(y)
-	for _, near := range []int{row, row - 1, row + 1} {
-		if near >= 0 && near < f.Height() && f.writeBeside(column, near, " "+text+" ", style) {
-			return
-		}
-	}
-}
-
-// writeBeside writes text to the right of a cell, or else to its left, if either is blank.
-func (f Frame) writeBeside(column, row int, text string, style Style) bool {
-	width := TextWidth(text)
-	for _, start := range []int{column + 1, column - width} {
-		if start >= 0 && start+width <= f.Width() && f.blank(start, row, width) {
-			f.Text(start, row, text, style)
-			return true
-		}
-	}
-	return false
 }
 
 // Bar draws a vertical bar from 0 to y. A bar for a non-zero y is at least two cells tall, so that its sign shows.

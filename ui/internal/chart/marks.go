@@ -1,9 +1,6 @@
 package chart
 
-import (
-	"slices"
-	"unicode"
-)
+import "slices"
 
 const dashedRule, dashedLevel, noteMark = '╎', '┄', '◆'
 
@@ -18,24 +15,16 @@ func (f Frame) drawRule(r Rule) {
 }
 
 // labelRule writes a rule's label in the highest free place beside the rule.
-// It prefers a place that leaves a blank cell between this label and any other.
 func (f Frame) labelRule(r Rule) {
 	column, width := f.Column(r.X), TextWidth(r.Label)
-	for row := range f.Height() {
-		for _, start := range []int{column + 1, column - width} {
-			far := start - 1
-			if start > column {
-				far = start + width
+	for _, allowed := range []cover{coverNothing, coverGuides} {
+		for row := range f.Height() {
+			for _, start := range []int{column + 1, column - width} {
+				if f.fits(start, row, width, allowed) {
+					f.writeLabel(start, row, r.Label, r.Style)
+					return
+				}
 			}
-			if start >= 0 && start+width <= f.Width() && f.blank(start, row, width) && f.blank(far, row, 1) {
-				f.Text(start, row, r.Label, r.Style)
-				return
-			}
-		}
-	}
-	for row := range f.Height() {
-		if f.writeBeside(column, row, r.Label, r.Style) {
-			return
 		}
 	}
 }
@@ -46,15 +35,20 @@ func (f Frame) drawLevel(l Level) {
 	}
 }
 
-// labelLevel writes a level's label in a free stretch of the level's line, or else just below or above the line.
+// labelLevel writes a level's label in the leftmost free stretch of the level's line, or else just below or above it.
 func (f Frame) labelLevel(l Level) {
+	if l.Label == "" {
+		return
+	}
 	label := " " + l.Label + " "
 	width, level := TextWidth(label), f.Row(l.Y)
-	for _, row := range []int{level, level + 1, level - 1} {
-		for _, start := range []int{f.Width() - width, 0, (f.Width() - width) / 2} {
-			if l.Label != "" && start >= 0 && row >= 0 && row < f.Height() && f.blank(start, row, width) {
-				f.Text(start, row, label, l.Style)
-				return
+	for _, allowed := range []cover{coverNothing, coverGuides} {
+		for _, row := range []int{level, level + 1, level - 1} {
+			for start := range f.Width() {
+				if f.fits(start, row, width, allowed) {
+					f.writeLabel(start, row, label, l.Style)
+					return
+				}
 			}
 		}
 	}
@@ -86,15 +80,15 @@ func (f Frame) labelNote(n Note) {
 	}
 	start := func(side, gap int) int {
 		if side > 0 {
-			return column + 1 + gap
+			return min(column+1+gap, f.Width()-width)
 		}
-		return column - width - gap
+		return max(column-width-gap, 0)
 	}
 	for _, side := range []int{preferred, -preferred} {
 		for gap := range farthest {
 			x := start(side, gap)
 			for _, y := range []int{row, row - side} {
-				if f.fitsOverGuides(x, y, width) {
+				if f.fits(x, y, width, coverGuides) {
 					f.writeApart(x, y, n.Label, n.Style)
 					return
 				}
@@ -104,54 +98,13 @@ func (f Frame) labelNote(n Note) {
 	if n.Bare {
 		return
 	}
-	x := max(0, min(start(preferred, 0), f.Width()-width))
-	for _, y := range []int{row - preferred, row + preferred, row - 2*preferred, row + 2*preferred} {
-		if f.fitsOverCurves(x, y, width) {
-			f.writeApart(x, y, n.Label, n.Style)
-			return
+	x := start(preferred, 0)
+	for _, allowed := range []cover{coverGuides, coverCurves} {
+		for _, y := range []int{row - preferred, row + preferred, row - 2*preferred, row + 2*preferred} {
+			if f.fits(x, y, width, allowed) {
+				f.writeApart(x, y, n.Label, n.Style)
+				return
+			}
 		}
 	}
-}
-
-// fitsOverGuides reports whether a label at (x, y) is inside the frame, covers only guides and touches no other label.
-func (f Frame) fitsOverGuides(x, y, width int) bool {
-	inside := x >= 0 && x+width <= f.Width() && y >= 0 && y < f.Height()
-	return inside && f.holdsOnlyGuides(x, y, width) && !f.isText(x-1, y) && !f.isText(x+width, y)
-}
-
-// fitsOverCurves reports whether a label at (x, y) is on a row of the frame, and touches no other label or mark.
-func (f Frame) fitsOverCurves(x, y, width int) bool {
-	for i := -1; i <= width; i++ {
-		if f.isText(x+i, y) || f.At(x+i, y) == noteMark {
-			return false
-		}
-	}
-	return y >= 0 && y < f.Height()
-}
-
-// writeApart writes text, and erases any guide line in the cell on either side of it.
-func (c Canvas) writeApart(x, y int, text string, style Style) {
-	end := c.Text(x, y, text, style)
-	for _, beside := range []int{x - 1, end} {
-		if c.holdsOnlyGuides(beside, y, 1) {
-			c.Set(beside, y, ' ', Style{})
-		}
-	}
-}
-
-// isText reports whether a cell holds a character of a label.
-func (c Canvas) isText(x, y int) bool {
-	return unicode.IsLetter(c.At(x, y)) || unicode.IsDigit(c.At(x, y)) || c.At(x, y) == '~'
-}
-
-// holdsOnlyGuides reports whether width cells from (x, y) hold nothing but blanks, dashed lines and dotted curves.
-func (c Canvas) holdsOnlyGuides(x, y, width int) bool {
-	for i := range width {
-		// The mark ~ does not count as a guide, because a label may begin with it.
-		isMark := func(p pen) bool { return p.mark == c.At(x+i, y) && p.mark != pens[Waves].mark }
-		if !c.blank(x+i, y, 1) && !slices.ContainsFunc(pens[:], isMark) {
-			return false
-		}
-	}
-	return true
 }

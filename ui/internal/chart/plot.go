@@ -9,6 +9,7 @@ import (
 // Series is one curve of a plot.
 type Series struct {
 	Name   string // Name is shown in the legend. A series with no name is left out of the legend.
+	Label  string // Label is written beside the curve, if there is a free place for it.
 	Stroke Stroke
 	Style  Style
 
@@ -20,6 +21,8 @@ type Series struct {
 	// Guide is a formula to draw in place of Data. It is drawn only where it falls
 	// within the axes, and does not affect their range.
 	Guide func(x float64) float64
+	// Clipped lets the curve leave through the bottom of the plot, instead of running along that edge.
+	Clipped bool
 	// Over draws the series on top of the others, wherever it stands in the legend.
 	Over bool
 }
@@ -104,6 +107,7 @@ func (p Plot) Draw(c Canvas) Frame {
 	for _, l := range levels {
 		f.labelLevel(l)
 	}
+	f.labelCurves(p.Series)
 	return f
 }
 
