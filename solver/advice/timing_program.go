@@ -120,14 +120,16 @@ func (u Program) keepsPotentials(o Option) bool {
 func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
 
 // needsWeights reports whether the weights change the iterates by more than a constant factor.
-// Uniform weights do so only in a relaxed loop, and not even there if every row and column sums to 1.
+// Uniform weights do so only in a relaxed loop. If every row and column sums to 1, they matter only if the very
+// first step is relaxed.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
 		return true
 	}
 	n, m := p.Dims()
-	return o.Loop.Relaxed() && (n != m || p.TotalMass() != float64(n))
+	sumsAreOne := n == m && p.TotalMass() == float64(n)
+	return o.Loop.Relaxed() && (!sumsAreOne || o.Loop.PlainIters() == 0)
 }
 
 // hasEmptyLines reports whether any row or column of any item has no mass.

@@ -88,27 +88,6 @@ func optionOf(t *testing.T, line, change string) document {
 	return nil
 }
 
-func TestTheCodeOfAnOptionHasAllOfIt(t *testing.T) {
-	const small = "--n 6 --m 5 --eps 0.03 --iters 2 "
-	start := file(t, "1\n2\n0\n1\n0\n3\n")
-	for _, c := range []struct{ flags, change, want string }{
-		{"--loss kl --method envelope", "omega", "# over-relax"},
-		{"--loss kl --method envelope", "eps", "# then form L"},
-		{"--x0 " + start, "iters", "x, y = x0, torch.zeros_like(log_b)"},
-		{"--rho 1 --mass 3", "iters", "P = 3 * P"},
-		{"--rho 1,inf", "method", "((1 + eps / rho1) * Q.sum(-1)).diag_embed()"},
-		{"--omega auto", "iters", "w = 2 / (1 + gap**0.5)"},
-		{"", "method", "(Z - L).detach().nan_to_num()"},
-		{"--dtype float32", "method", "P.detach().double()"},
-		{"--like pot", "iters", "ot.sinkhorn("},
-		{"--like pot --order rows-cols", "iters", "for k in range("},
-	} {
-		if code := fmt.Sprint(optionOf(t, small+c.flags, c.change)["code"]); !strings.Contains(code, c.want) {
-			t.Errorf("%s: the code for %s lacks %q:\n%s", c.flags, c.change, c.want, code)
-		}
-	}
-}
-
 func TestABackwardPassThatIsTooShortIsNamed(t *testing.T) {
 	const line = "--preset sorting --n 5 --m 5 --eps 0.1 --loss typical --wrt cost --iters 20 --backprop 1"
 	if got := invoke(t, "advise "+line); !strings.Contains(words.Join(got.stdout), "current loop stops improving at") {

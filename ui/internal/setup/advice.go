@@ -59,12 +59,6 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 	}
 }
 
-// Program describes the user's own code, so that advice can be printed as a change to that code.
-func (s *Setup) Program(wrt model.Param) words.Program {
-	batch, grad := s.Summed()
-	return words.Program{Batch: batch, Loss: grad.Loss, Wrt: wrt, Like: s.Spec.Like}
-}
-
 // flagValue is a flag's name and a value for the flag.
 type flagValue struct{ name, value string }
 

@@ -1,0 +1,86 @@
+package pycode
+
+import (
+	"fmt"
+	"math"
+)
+
+// writeImplicitFunction writes an autograd.Function that gives the result of a loop its implicit gradient.
+//
+// Let G be the gradient in log P, and let r and c be the row and column sums of P. The gradient in L is
+//
+//	G − P ∘ (u ⊕ v),   where   r u + P v = G 1   and   Pᵀu + c v = Gᵀ1.
+//
+// Eliminating u leaves a system for v in the Schur complement S = diag(c) − Pᵀ diag(1/r) P. The code transposes a
+// wide plan, so that S is on the smaller side. It works in float64, since float32 would lose the slow modes.
+func (w *writer) writeImplicitFunction() {
+	w.block("class ImplicitGradient(torch.autograd.Function):", func() {
+		w.add("@staticmethod")
+		w.block("def forward(ctx, L, "+w.output()+"):", func() {
+			w.add("ctx.save_for_backward(%s)\nreturn %[1]s.clone()", w.output())
+		})
+		w.add("\n@staticmethod\n@torch.autograd.function.once_differentiable")
+		w.block("def backward(ctx, grad):", w.writeImplicitBackward)
+	})
+	w.add("")
+}
+
+func (w *writer) writeImplicitBackward() {
+	var transpose string
+	longSide := rows
+	if n, m := w.problem.Dims(); n < m {
+		transpose = ".mT"
+		longSide = columns
+	}
+	if w.LogOutput {
+		w.add("P, G = ctx.saved_tensors[0]%s.double().exp(), grad%[1]s.double()", transpose)
+	} else {
+		w.add("P = ctx.saved_tensors[0]%s.double()\nG = P * grad%[1]s", transpose)
+	}
+	// A constant is in the null space of S, and so is each row or column without mass. The gradient does not depend
+	// on those parts of v, so a tiny addition to the diagonal is enough.
+	w.add("# The tiny terms keep a sharp or padded plan from dividing by 0.")
+	w.add("R = P / (%sP.sum(-1, keepdim=True) + 1e-200)", w.inverseDamping(longSide))
+	w.add("c = %sP.sum(-2, keepdim=True) * (1 + 1e-14) + 1e-200", w.inverseDamping(1-longSide))
+	w.add("G = G - R * G.sum(-1, keepdim=True)")
+	if w.code.ConjugateGradients {
+		w.writeConjugateGradients()
+	} else {
+		w.add("S = c[..., 0, :].diag_embed() - P.mT @ R  # the Schur complement")
+		w.add("v = torch.linalg.solve(S, G.sum(-2)[..., None]).mT")
+	}
+	if transpose == "" {
+		w.add("return G - P * (v - R @ v.mT), None")
+	} else {
+		w.add("return (G - P * (v - R @ v.mT)).mT, None")
+	}
+}
+
+// inverseDamping returns Python that multiplies what follows by 1/τ, or "" if the side is not damped.
+func (w *writer) inverseDamping(side int) string {
+	if !w.isDamped(side) {
+		return ""
+	}
+	return fmt.Sprintf("(1 + eps / rho%d) * ", side+1)
+}
+
+// writeConjugateGradients solves S v = Gᵀ1 without forming S, with diag(c) as the preconditioner.
+// Each item stops when its residual has fallen to a thousandth of the option's own error.
+func (w *writer) writeConjugateGradients() {
+	const fewestDigits, mostDigits = 5, 12
+	digits := min(max(math.Ceil(3-math.Log10(w.option.Error)), fewestDigits), mostDigits)
+	w.add(`# Conjugate gradients, on the Schur complement diag(c) - P.mT @ R.
+v, residual = torch.zeros_like(c), G.sum(-2, keepdim=True)
+direction = residual / c
+size = (residual * direction).sum(-1, keepdim=True)
+goal = 1e-%d * size
+for _ in range(10 * P.shape[-1]):
+    if not (size > goal).any():
+        break
+    image = c * direction - (P @ direction.mT).mT @ R
+    curvature = (direction * image).sum(-1, keepdim=True)
+    step = (size / curvature).where(size > goal, torch.zeros_like(size))
+    v, residual = v + step * direction, residual - step * image
+    before, size = size, (residual**2 / c).sum(-1, keepdim=True)
+    direction = residual / c + size / (before + 1e-300) * direction`, 2*int(digits))
+}

@@ -1,0 +1,112 @@
+package pycode
+
+import (
+	"fmt"
+
+	"sinkscope/solver/advice"
+)
+
+// givenLogWeights has Python for the user's log_a and log_b, shaped so that they broadcast against L.
+var givenLogWeights = [2]string{"log_a[..., None]", "log_b[..., None, :]"}
+
+// logOfZero is Python for a finite number that stands for log 0. Its exponential is 0, and adding an ordinary number
+// leaves it as it is. Unlike −inf, it gives no NaN when it is subtracted from itself.
+const logOfZero = "torch.finfo(L.dtype).min / 8"
+
+// writeInputs writes the statements that come before the loop, and returns the name of the logits that it reads.
+// The user's own variables are never changed.
+func (w *writer) writeInputs() (logits string) {
+	logits = "L"
+	change := func(format string, args ...any) {
+		w.add("M = %s%s", logits, fmt.Sprintf(format, args...))
+		logits = "M"
+	}
+	if w.code.Weighted {
+		w.writeTargets()
+	}
+	if w.startsAtMass() {
+		change(" + log_r.detach().logsumexp(-2, keepdim=True)  # the total mass")
+	}
+	if w.problem.X0 != nil && !w.code.Potentials {
+		_, start := w.givenStart()
+		change(" + %s", start)
+	}
+	if w.code.Masked {
+		w.writeEmptyTargets()
+		change(".where(real, log_0)")
+	} else if w.code.Step == advice.StepLogSoftmax && w.option.Loop.Relaxed() {
+		change(".clamp(min=%s)  # lerp turns -inf into NaN", logOfZero)
+	}
+	if w.code.Layout != "" {
+		w.writeLayout(logits)
+		logits = "M"
+	}
+	if w.code.Weighted && w.inExpDomain() {
+		w.add("r, c = log_r.exp(), log_c.exp()")
+	}
+	for side := range w.problem.Rho {
+		if w.isDamped(side) {
+			w.add("tau%d = rho%[1]d / (rho%[1]d + eps)", side+1)
+		}
+	}
+	return logits
+}
+
+// startsAtMass reports whether the logits must be scaled by the total mass before the loop. The solver runs its loop
+// with a mass of 1. A plain first step forgets the scale of its start, but a relaxed one does not.
+func (w *writer) startsAtMass() bool {
+	loop := w.option.Loop
+	relaxesFirstStep := loop.Relaxed() && loop.PlainIters() == 0
+	return relaxesFirstStep && !w.problem.Unbalanced() && w.problem.TotalMass() != 1
+}
+
+// countsWeights reports whether the code makes the weights itself, from each item's counts of rows and columns.
+func (w *writer) countsWeights() bool { return false }
+
+// writeTargets sets log_r and log_c. If some rows or columns have no mass, it also marks the others.
+func (w *writer) writeTargets() {
+	w.add("log_r, log_c = %s, %s", givenLogWeights[rows], givenLogWeights[columns])
+	if w.code.Masked {
+		w.add("real = (L > -torch.inf) & log_r.isfinite() & log_c.isfinite()")
+		w.add("rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim=True)")
+	}
+}
+
+// writeEmptyTargets gives each row and column without mass the target that its sum already has. The half steps then
+// leave it alone, so the loop needs no mask. In the exp domain that sum is taken as 1.
+func (w *writer) writeEmptyTargets() {
+	w.add("log_0 = L.new_tensor(%s)  # -inf would give NaN", logOfZero)
+	if w.inExpDomain() {
+		w.add("log_r, log_c = log_r.where(rows, L.new_zeros(())), log_c.where(cols, L.new_zeros(()))")
+	} else {
+		w.add("log_r, log_c = log_r.where(rows, log_0), log_c.where(cols, log_0)")
+	}
+}
+
+// writeLayout copies the logits to M, and the targets with them, so that a long axis comes last.
+func (w *writer) writeLayout(logits string) {
+	w.add("# PyTorch is fastest when the last axis is long.")
+	switch {
+	case w.code.Layout == advice.RowsLast && w.code.Weighted:
+		w.add("M, log_r, log_c = %s.mT.contiguous(), log_r.mT, log_c.mT", logits)
+	case w.code.Layout == advice.RowsLast:
+		w.add("M = %s.mT.contiguous()", logits)
+	case w.code.Weighted:
+		w.add("M, log_r, log_c = [")
+		w.add("    T.expand(*L.shape[:-2], -1, -1).movedim((-2, -1), (0, 1)).contiguous()")
+		w.add("    for T in (%s, log_r, log_c)]", logits)
+	default:
+		w.add("M = %s.movedim((-2, -1), (0, 1)).contiguous()", logits)
+	}
+}
+
+// restoreLayout returns the Python methods that undo writeLayout.
+func (w *writer) restoreLayout() string {
+	switch w.code.Layout {
+	case advice.RowsLast:
+		return ".mT.contiguous()"
+	case advice.ItemsLast:
+		return ".movedim((0, 1), (-2, -1)).contiguous()"
+	}
+	return ""
+}

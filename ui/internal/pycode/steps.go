@@ -1,0 +1,164 @@
+package pycode
+
+import (
+	"fmt"
+
+	"sinkscope/solver/advice"
+)
+
+// These are the Python names of each side's vectors. Those of the rows are n × 1, and those of the columns 1 × m.
+var (
+	logTargets = [2]string{"log_r", "log_c"} // These are the logarithms of what the rows and columns should sum to.
+	targets    = [2]string{"r", "c"}
+	potentials = [2]string{"x", "y"}
+	scalings   = [2]string{"u", "v"}
+	hasMass    = [2]string{"rows", "cols"} // These mark the rows and columns that have mass.
+)
+
+// statements holds the pieces of Python from which a loop is assembled.
+type statements struct {
+	start  string
+	steps  [2]string // steps has the half step of each side.
+	attach string    // attach makes the state so far a constant, and lets the gradient reach the logits from here on.
+	result string    // result is an expression for log P, or for P in the exp domain.
+}
+
+func (w *writer) inExpDomain() bool {
+	return w.code.Step == advice.StepDivide || w.code.Step == advice.StepMatVec
+}
+
+// statements returns the statements of the option's loop on the logits with the given name.
+func (w *writer) statements(logits string) statements {
+	// Autograd records nothing while a loop reads detached logits.
+	first := logits
+	if w.firstTapedHalfStep() > 0 {
+		first += ".detach()"
+	}
+	// This is 0 but has a gradient. nan_to_num is needed at a forbidden pair, where the logit is −inf.
+	zero := fmt.Sprintf("(%s - %[1]s.detach()).nan_to_num()", logits)
+
+	switch {
+	case w.code.Step == advice.StepMatVec:
+		return statements{
+			start:  "kernel = " + first + ".exp()\nu, v = " + w.startingVectors("torch.ones_like", targets, ".exp()"),
+			steps:  bothSides(w.scalingStep),
+			attach: "kernel, u, v = " + logits + ".exp(), u.detach(), v.detach()",
+			result: "u * kernel * v",
+		}
+	case w.code.Step == advice.StepDivide:
+		return statements{
+			start:  "P = " + first + ".exp()",
+			steps:  bothSides(w.divisionStep),
+			attach: "P = P.detach() * " + zero + ".exp()",
+			result: "P",
+		}
+	case w.code.Potentials:
+		return statements{
+			start:  "Z = " + first + "\nx, y = " + w.startingVectors("torch.zeros_like", logTargets, ""),
+			steps:  bothSides(w.potentialStep),
+			attach: "Z, x, y = " + logits + ", x.detach(), y.detach()",
+			result: "Z + x + y",
+		}
+	}
+	step := w.logSumExpStep
+	if w.code.Step == advice.StepLogSoftmax {
+		step = w.logSoftmaxStep
+	}
+	return statements{start: "Z = " + first, steps: bothSides(step), attach: "Z = Z.detach() + " + zero, result: "Z"}
+}
+
+func bothSides(step func(side int) string) [2]string { return [2]string{step(rows), step(columns)} }
+
+// startingVectors returns Python for the two vectors from which a loop starts. Each is made by fill, in the shape of
+// the vector named in like, unless the user gave a start. That start is passed through the method convert.
+func (w *writer) startingVectors(fill string, like [2]string, convert string) string {
+	starts := bothSides(func(side int) string { return fill + "(" + like[side] + ")" })
+	if w.problem.X0 != nil {
+		side, start := w.givenStart()
+		starts[side] = start + convert
+	}
+	return starts[rows] + ", " + starts[columns]
+}
+
+// givenStart returns the side that the first half step reads, and Python for the user's start of its potential.
+func (w *writer) givenStart() (side int, start string) {
+	if w.option.Loop.Order.RowsFirst() {
+		return columns, "x0[..., None, :]"
+	}
+	return rows, "x0[..., None]"
+}
+
+// axis returns the axis along which a side's half step sums.
+func (w *writer) axis(side int) int {
+	switch w.code.Layout {
+	case advice.ItemsLast:
+		return [2]int{1, 0}[side]
+	case advice.RowsLast:
+		return [2]int{-2, -1}[side]
+	}
+	return [2]int{-1, -2}[side]
+}
+
+func (w *writer) logSumExpStep(side int) string {
+	excess := fmt.Sprintf("Z.logsumexp(%d, keepdim=True)", w.axis(side))
+	if w.code.Weighted {
+		excess = "(" + excess + " - " + logTargets[side] + ")"
+	}
+	if w.option.Loop.Relaxed() {
+		excess = "w * " + excess
+	}
+	return "Z = Z - " + excess
+}
+
+func (w *writer) logSoftmaxStep(side int) string {
+	next := fmt.Sprintf("Z.log_softmax(%d)", w.axis(side))
+	if w.code.Weighted {
+		next += " + " + logTargets[side]
+	}
+	if w.option.Loop.Relaxed() {
+		next = "Z.lerp(" + next + ", w)"
+	}
+	return "Z = " + next
+}
+
+func (w *writer) divisionStep(side int) string {
+	excess := w.nonzero(side, fmt.Sprintf("P.sum(%d, keepdim=True)", w.axis(side)))
+	if w.code.Weighted {
+		excess = "(" + excess + " / " + targets[side] + ")"
+	}
+	if w.option.Loop.Relaxed() {
+		excess += " ** w"
+	}
+	return "P = P / " + excess
+}
+
+func (w *writer) potentialStep(side int) string {
+	next := fmt.Sprintf("%s - (Z + %s).logsumexp(%d, keepdim=True)", logTargets[side], potentials[1-side], w.axis(side))
+	if w.isDamped(side) {
+		next = fmt.Sprintf("tau%d * (%s)", side+1, next)
+	}
+	if w.option.Loop.Relaxed() {
+		next = fmt.Sprintf("(1 - w) * %s + w * (%s)", potentials[side], next)
+	}
+	return potentials[side] + " = " + next
+}
+
+func (w *writer) scalingStep(side int) string {
+	sums := [2]string{"(kernel @ v.mT)", "(u.mT @ kernel)"}[side]
+	next := targets[side] + " / " + w.nonzero(side, sums)
+	if w.isDamped(side) {
+		next = fmt.Sprintf("(%s) ** tau%d", next, side+1)
+	}
+	if w.option.Loop.Relaxed() {
+		next = fmt.Sprintf("%s ** (1 - w) * (%s) ** w", scalings[side], next)
+	}
+	return scalings[side] + " = " + next
+}
+
+// nonzero returns Python for a side's sums, with 1 in place of the 0 of a row or column that has no mass.
+func (w *writer) nonzero(side int, sums string) string {
+	if !w.code.Masked {
+		return sums
+	}
+	return "(" + sums + " + ~" + hasMass[side] + ")"
+}

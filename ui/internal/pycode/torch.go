@@ -1,0 +1,266 @@
+package pycode
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/words"
+)
+
+// writeTorch writes the whole Sinkhorn layer in PyTorch, and returns the sentences that introduce it.
+func (w *writer) writeTorch() (lead string) {
+	o := w.option
+	implicit := o.Method == solver.Implicit && !w.PlanOnly
+	if implicit {
+		w.writeImplicitFunction()
+	}
+	if o.Change == advice.ChangeEps {
+		w.add("eps = %s  # then form L", words.Exact(o.Eps))
+	}
+	if w.changesDtype() {
+		w.add("L = L.to(torch.%s)  # better, form it in that type", o.Loop.Dtype)
+	}
+	if o.Method == solver.Unrolled && !w.PlanOnly {
+		w.writeLayer()
+	} else {
+		w.block("with torch.no_grad():", w.writeLayer)
+	}
+	switch {
+	case implicit:
+		w.add("%s = ImplicitGradient.apply(L, %[1]s)", w.output())
+	case o.Method == solver.Envelope && !w.PlanOnly:
+		w.writeEnvelope()
+	}
+	return w.torchLead()
+}
+
+// output returns the name of the variable that the code leaves.
+func (w *writer) output() string {
+	if w.LogOutput {
+		return "logP"
+	}
+	return "P"
+}
+
+func (w *writer) writeLayer() {
+	loop := w.statements(w.writeInputs())
+	w.add("%s", loop.start)
+	w.writeIterations(loop)
+	w.writeOutput(loop)
+}
+
+// writeIterations writes a for loop that takes two half steps in each round. If the number of half steps is odd,
+// one more follows the loop.
+func (w *writer) writeIterations(loop statements) {
+	o := w.option
+	steps := loop.steps
+	if !o.Loop.Order.RowsFirst() {
+		steps = [2]string{steps[columns], steps[rows]}
+	}
+	omega := words.Exact(o.Loop.Omega)
+	if o.Loop.AutoOmega {
+		omega = "2 / (1 + gap**0.5)"
+	}
+	rounds := w.halfSteps() / 2
+	firstTaped := w.firstTapedHalfStep()
+	w.block(fmt.Sprintf("for k in range(%d):  # %s", rounds, words.Plural(o.Iters, "iteration")), func() {
+		if o.Loop.Relaxed() {
+			w.add("w = %s if k >= %d else 1.0  # over-relax", omega, o.Loop.PlainIters())
+		}
+		for i, step := range steps {
+			if firstTaped > 0 && firstTaped < w.halfSteps() && firstTaped%2 == i {
+				w.add("if k == %d:  # backpropagate from here on\n    %s", firstTaped/2, loop.attach)
+			}
+			w.add("%s", step)
+		}
+	})
+	if w.halfSteps()%2 == 1 {
+		// The last half step reuses w from the loop, unless it is the first relaxed step or the loop had no rounds.
+		if o.Loop.Relaxed() && rounds == o.Loop.PlainIters() {
+			w.add("w = %s", omega)
+		} else if o.Loop.Relaxed() && rounds == 0 {
+			w.add("w = 1.0")
+		}
+		w.add("%s", steps[0])
+	}
+	if firstTaped == w.halfSteps() {
+		w.add("%s  # no gradient through the steps", loop.attach)
+	}
+}
+
+func (w *writer) halfSteps() int { return w.option.Loop.Order.HalfSteps(w.option.Iters) }
+
+// firstTapedHalfStep returns the number of half steps that come before a truncated backward pass, or 0 if the
+// backward pass is whole.
+func (w *writer) firstTapedHalfStep() int {
+	if w.option.Backprop == nil || w.PlanOnly {
+		return 0
+	}
+	return max(0, w.halfSteps()-2*(*w.option.Backprop))
+}
+
+// writeOutput writes the statements that turn the loop's last state into P or logP.
+func (w *writer) writeOutput(loop statements) {
+	result := loop.result + w.restoreLayout()
+	logFactor, factor := w.finalScale()
+	switch {
+	case w.inExpDomain() && w.LogOutput:
+		w.add("P = %s%s\n%s", result, factor, logOfPlan("P"))
+	case w.inExpDomain():
+		w.add("P = %s%s", result, factor)
+	case w.LogOutput:
+		w.add("logP = %s%s", result, logFactor)
+	case w.code.Potentials:
+		w.add("P = (%s).exp()%s", result, factor)
+	default:
+		w.add("P = %s.exp()%s", result, factor)
+	}
+}
+
+// logOfPlan returns a statement that sets logP. Without the clamp, a zero would make the whole gradient NaN.
+func logOfPlan(plan string) string {
+	return fmt.Sprintf("logP = %s.clamp(min=torch.finfo(%[1]s.dtype).tiny).log()", plan)
+}
+
+// finalScale returns what must be added to log P, and what must multiply P, once the loop has ended.
+// Each string includes its operator, and both are empty if the loop leaves the plan at the right scale.
+func (w *writer) finalScale() (logFactor, factor string) {
+	mass := w.problem.TotalMass()
+	if w.problem.Unbalanced() && mass != 1 {
+		return fmt.Sprintf(" + %s  # the log of the mass", words.Exact(math.Log(mass))), " * " + words.Exact(mass)
+	}
+	if w.code.Weighted || !w.readsWeights() {
+		return "", ""
+	}
+	logSums := givenLogWeights[w.lastSide()]
+	return " + " + logSums, " * " + logSums + ".exp()"
+}
+
+// lastSide returns the side that the last half step normalises.
+func (w *writer) lastSide() int {
+	if w.option.Loop.Order.RowsFirst() == (w.halfSteps()%2 == 1) {
+		return rows
+	}
+	return columns
+}
+
+// readsWeights reports whether the code reads log_a and log_b. A loop without weights makes its last side sum to 1,
+// and needs them only if that side should sum to something else.
+func (w *writer) readsWeights() bool {
+	if w.code.Weighted {
+		return !w.countsWeights()
+	}
+	n, m := w.problem.Dims()
+	return w.problem.TotalMass() != float64([2]int{n, m}[w.lastSide()])
+}
+
+// writeEnvelope writes the backward pass of the envelope method, which treats the plan and its potentials as
+// constants. The loss's gradient is then P in the cost, and so −εP in L = −C/ε.
+func (w *writer) writeEnvelope() {
+	const comment = "  # in place of loss.backward()"
+	switch {
+	case w.Wrt == model.Eps:
+		w.add("# P is now a constant. Compute your loss from it, and call backward().")
+	case w.thetaIsWeights():
+		w.writeEnvelopeInWeights()
+	case w.weighsItems():
+		w.add("L.backward(-eps * %s)%s", w.summedLikeLogits("batch_weights[..., None, None] * P"), comment)
+	default:
+		w.add("L.backward(-eps * %s)%s", w.summedLikeLogits("P"), comment)
+	}
+	if w.Loss == solver.Divergence {
+		w.add("# For a cloud's plan with itself, multiply that gradient by -1/2.")
+	}
+}
+
+// summedLikeLogits returns Python that gives a gradient the shape of L, which the items may share.
+func (w *writer) summedLikeLogits(gradient string) string {
+	if w.Batch.Size == 1 || w.Batch.Varies(model.Cost) {
+		return gradient
+	}
+	return "(" + gradient + ").sum_to_size(L.shape)"
+}
+
+// writeEnvelopeInWeights writes the envelope gradient in the weights, which is ε times their potential.
+// The KL loss measures that potential from the logarithms of the weights.
+func (w *writer) writeEnvelopeInWeights() {
+	side, logWeights := rows, "log_a"
+	if w.Wrt == model.B {
+		side, logWeights = columns, "log_b"
+	}
+	potential := potentials[side]
+	if w.inExpDomain() {
+		potential = scalings[side] + ".log()"
+	}
+	potential += ".flatten(-2)"
+	if w.Loss == solver.KLLoss {
+		potential = "(" + potential + " - " + logWeights + ".detach())"
+	}
+	w.add("dual = eps * (%s.exp() * %s).sum(-1)", logWeights, potential)
+	if w.weighsItems() {
+		w.add("dual = batch_weights * dual")
+	}
+	w.add("dual.sum().backward()  # in place of loss.backward()")
+}
+
+// torchLead returns the sentences that explain the variables which the code expects the user to define.
+func (w *writer) torchLead() string {
+	opening := "In PyTorch"
+	if w.libraryRunsUsersLoop() {
+		opening = string(w.Library) + " cannot run this option, so write the loop in PyTorch"
+	}
+	sentences := []string{opening + ", with " + w.logitsDefinition() + w.weightsDefinition() + "."}
+	sayIf := func(condition bool, sentence string) {
+		if condition {
+			sentences = append(sentences, sentence)
+		}
+	}
+	sayIf(w.problem.Unbalanced(), "rho1 and rho2 are the penalties of the rows and the columns.")
+	sayIf(w.weighsItems(), batchWeightsSentence)
+	sayIf(w.option.Loop.AutoOmega, "Take gap from sinkscope spectrum.")
+	sayIf(w.Loss == solver.Divergence, "Do the same for each cloud's plan with itself.")
+	sayIf(w.code.Step == advice.StepLogSoftmax, "Part of its speed comes from log_softmax, so paste the whole loop.")
+	return strings.TrimSuffix(strings.Join(sentences, " "), ".") + ":"
+}
+
+// libraryRunsUsersLoop reports whether the user's library could run the option without its ω and its method.
+func (w *writer) libraryRunsUsersLoop() bool {
+	plain := w.option
+	plain.Method = solver.Unrolled
+	plain.Backprop = nil
+	plain.Loop.Omega = 0
+	plain.Loop.AutoOmega = false
+	return w.Implementation(plain).Library != ""
+}
+
+func (w *writer) logitsDefinition() string {
+	p := w.problem
+	text := "L = -C / eps"
+	if p.Scores != nil {
+		text = "L = scores / eps"
+	}
+	if p.Unbalanced() && p.Reference != model.Ones {
+		text += " + log(a ⊗ b)"
+	}
+	if p.Kernel != nil {
+		text += " for C = -log K"
+	}
+	if p.Dustbin != nil {
+		text += ", the dustbin included"
+	}
+	return text
+}
+
+func (w *writer) weightsDefinition() string {
+	switch {
+	case !w.readsWeights():
+		return ""
+	case w.problem.Unbalanced():
+		return ", and log_a and log_b the logarithms of the weights"
+	}
+	return ", and log_a and log_b the logarithms of what the rows and columns should sum to"
+}
