@@ -65,6 +65,8 @@ type Implementation struct {
 	Weighted bool
 	// Masked says that some rows or columns have no mass, so the code must keep them out of the loop.
 	Masked bool
+	// SixteenBits says that rounding is so coarse that the code must have the very operations that were measured.
+	SixteenBits bool
 	// ConjugateGradients says that the implicit method solves its system iteratively, and not by elimination.
 	ConjugateGradients bool
 }
@@ -78,6 +80,7 @@ func (u Program) Implementation(o Option) Implementation {
 	code := Implementation{
 		Step:               StepLogSumExp,
 		Potentials:         u.keepsPotentials(o),
+		SixteenBits:        bytesPerNumber(o.Loop.Dtype) == 2,
 		Masked:             u.hasEmptyLines(),
 		ConjugateGradients: o.Method == solver.Implicit && min(n, m) >= smallestIterativeSolve,
 	}
@@ -95,8 +98,7 @@ func (u Program) Implementation(o Option) Implementation {
 		return code
 	}
 	// In 16 bits, log_softmax rounds otherwise than the loop whose error was measured.
-	changesOneNumber := o.Change == ChangeIters || o.Change == ChangeEps
-	if changesOneNumber || code.Potentials || bytesPerNumber(o.Loop.Dtype) == 2 {
+	if changesOneNumber(o) || code.Potentials || code.SixteenBits {
 		return code
 	}
 	fused := code
@@ -108,28 +110,38 @@ func (u Program) Implementation(o Option) Implementation {
 	return code
 }
 
-// keepsPotentials reports whether the loop must keep its potentials. An unbalanced half step damps them, and the
-// envelope gradient in the weights consists of them.
+func changesOneNumber(o Option) bool { return o.Change == ChangeIters || o.Change == ChangeEps }
+
+// keepsPotentials reports whether the loop keeps its potentials. In low precision the code has the form whose error
+// was measured. In float64 the forms have the same error, so a rewritten loop takes the faster one.
 func (u Program) keepsPotentials(o Option) bool {
-	if u.Batch.Problem.Unbalanced() || o.Method == solver.Envelope && u.thetaIsWeights() {
+	switch {
+	case o.Loop.Dtype.LowPrecision():
+		return !o.Loop.InPlace()
+	case u.Batch.Problem.Unbalanced(): // Its half steps damp the potentials.
+		return true
+	case o.Method == solver.Envelope && u.thetaIsWeights(): // The potentials are the gradient.
 		return true
 	}
-	return o.Loop.Dtype.LowPrecision()
+	keepsUsersForm := changesOneNumber(o) || o.Loop.Domain == model.ExpDomain
+	return keepsUsersForm && o.Loop.Form == model.PotentialsForm
 }
 
 func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
 
-// needsWeights reports whether the weights change the iterates by more than a constant factor.
-// Uniform weights do so only in a relaxed loop. If every row and column sums to 1, they matter only if the very
-// first step is relaxed.
+// needsWeights reports whether each half step must read the weights. In a plain loop, uniform weights only scale the
+// iterates by a constant, which matters only to the rounding in 16 bits. If every row and column sums to 1, the
+// weights are needed only to give a relaxed first step its start.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
 		return true
 	}
 	n, m := p.Dims()
-	sumsAreOne := n == m && p.TotalMass() == float64(n)
-	return o.Loop.Relaxed() && (!sumsAreOne || o.Loop.PlainIters() == 0)
+	if n == m && p.TotalMass() == float64(n) {
+		return o.Loop.Relaxed() && o.Loop.PlainIters() == 0
+	}
+	return o.Loop.Relaxed() || bytesPerNumber(o.Loop.Dtype) == 2
 }
 
 // hasEmptyLines reports whether any row or column of any item has no mass.

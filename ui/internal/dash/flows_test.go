@@ -252,6 +252,6 @@ func TestOnlyAGradientOfSeveralNumbersHasAnAngle(t *testing.T) {
 
 func TestTheToleranceThatIsTypedHoldsForGradientsToo(t *testing.T) {
 	d := Drive(t, small, 80, 24).Expect("tol 1e-6").Press("4").Expect("For 0.01, ")
-	d.Press("u").Expect("in your code", "logsumexp").
+	d.Press("u").Expect("in your code", "In PyTorch").
 		Press("u t left esc").Expect("For 1e-3, ").Press("1").Expect("To 1e-3 ")
 }

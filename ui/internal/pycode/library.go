@@ -137,7 +137,9 @@ func (w *writer) forEachItem(body func(a, b, cost string)) {
 		stacks = append(stacks, fmt.Sprintf("%s.flatten(0, %d)", array, -1-itemDims))
 		return array + "_i"
 	}
-	a, b, cost := itemOf(model.A, "a", 1), itemOf(model.B, "b", 1), itemOf(model.Cost, "C", 2)
+	a := itemOf(model.A, "a", 1)
+	b := itemOf(model.B, "b", 1)
+	cost := itemOf(model.Cost, "C", 2)
 	item, items := strings.Join(names, ", "), strings.Join(stacks, ", ")
 	switch {
 	case len(names) == 0:

@@ -248,3 +248,15 @@ func TestALargerEpsKeepsOTTsRho(t *testing.T) {
 	e.Batch.Problem.Rho = [2]float64{6, 2}
 	e.expect(t, "epsilon=2", "tau_a=0.75, tau_b=0.5")
 }
+
+func TestLowPrecisionCodeHasTheFormThatWasMeasured(t *testing.T) {
+	e := newExample(32, 3, 5).withMethod(solver.Implicit)
+	e.option.Loop.Dtype = model.BFloat16
+	e.expect(t, "L = L.to(torch.bfloat16)", "x = log_r - (Z + y).logsumexp(-1")
+	e.option.Loop.Form = model.InPlaceForm
+	e.expect(t, "Z = Z - Z.logsumexp(-1, keepdim=True) + log_r")
+	e.option.Loop.Domain = model.ExpDomain
+	e.expect(t, "P = P / P.sum(-1, keepdim=True) * r")
+	e.option.Loop.Form = model.PotentialsForm
+	e.expect(t, "u = r / (kernel @ v.mT)", "v = c / (u.mT @ kernel)")
+}

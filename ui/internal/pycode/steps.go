@@ -99,8 +99,17 @@ func (w *writer) axis(side int) int {
 	return [2]int{-1, -2}[side]
 }
 
+// scalesMatrixTwice reports whether a half step first makes the sums 1, and then applies the weights to the matrix.
+// That is slower than applying them to the sums, but it rounds as the loop that was measured does.
+func (w *writer) scalesMatrixTwice() bool {
+	return w.code.SixteenBits && w.code.Weighted && !w.option.Loop.Relaxed()
+}
+
 func (w *writer) logSumExpStep(side int) string {
 	excess := fmt.Sprintf("Z.logsumexp(%d, keepdim=True)", w.axis(side))
+	if w.scalesMatrixTwice() {
+		return "Z = Z - " + excess + " + " + logTargets[side]
+	}
 	if w.code.Weighted {
 		excess = "(" + excess + " - " + logTargets[side] + ")"
 	}
@@ -123,6 +132,9 @@ func (w *writer) logSoftmaxStep(side int) string {
 
 func (w *writer) divisionStep(side int) string {
 	excess := w.nonzero(side, fmt.Sprintf("P.sum(%d, keepdim=True)", w.axis(side)))
+	if w.scalesMatrixTwice() {
+		return "P = P / " + excess + " * " + targets[side]
+	}
 	if w.code.Weighted {
 		excess = "(" + excess + " / " + targets[side] + ")"
 	}
