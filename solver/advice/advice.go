@@ -25,6 +25,9 @@ type Settings struct {
 	Format model.Dtype
 	// RelaxAtOnce says that the user's loop cannot take plain iterations before over-relaxation begins.
 	RelaxAtOnce bool
+	// AddedConstant is a constant that the user's loop may add to the softmax of its rows, before it iterates.
+	// The advice is for the loop without it, and Advice.AddedConstant says if it matters.
+	AddedConstant float64
 	// Library is the library whose solver the user calls, if any. It affects the estimated times.
 	Library Library
 
@@ -162,6 +165,8 @@ type Advice struct {
 	Obstacle  Obstacle // Obstacle is empty if nothing stood in the way.
 	Now       *Present // Now is nil unless Settings.HasK is set.
 	Precision *Precision
+	// AddedConstant is nil unless Settings.AddedConstant moves the limit by more than the tolerance.
+	AddedConstant *ConstantEffect
 
 	// Options lists the ways to meet the tolerance by the estimated time of their recommendations, fastest first.
 	// A smaller edit takes the lead if it is nearly as fast. Options without a margin come after those with one,

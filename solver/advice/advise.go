@@ -88,6 +88,7 @@ func (a *adviser) stages() []stage {
 		{name: "checking your margin", run: a.judgePresentMargin},
 		{name: "trying over-relaxation", run: a.tryRelaxation},
 		{name: "trying shorter backward passes", run: a.tryShorterBackprop},
+		{name: "trying the added constant", run: a.measureAddedConstant},
 		{name: "trying the plan alone", run: a.countPlanAlone, despiteObstacle: true},
 		{name: "trying a larger ε", run: a.tryLargerEps, despiteObstacle: true},
 	}

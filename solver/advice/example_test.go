@@ -29,5 +29,5 @@ func ExampleAdvise() {
 	fmt.Printf("this data needs %d iterations, and %d leave a margin\n", same.Iters, same.Recommended.Iters)
 	// Output:
 	// good enough: false (the error is 87%)
-	// this data needs 21 iterations, and 28 leave a margin
+	// this data needs 21 iterations, and 33 leave a margin
 }

@@ -18,8 +18,8 @@ import (
 const Sharpening = 1.2
 
 const (
-	// minStretch and maxStretch bound the ratio of a recommended count to the least count.
-	minStretch, maxStretch = 1.3, 4
+	// maxStretch bounds the ratio of a recommended count to the least count.
+	maxStretch = 4
 	// countSlack is the fraction by which a recommended count may exceed what the sharper logits need.
 	countSlack = 0.1
 )
@@ -55,7 +55,7 @@ func (a *adviser) prepareSharper(ctx context.Context) error {
 func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, error) {
 	switch {
 	case o.Predicted:
-		return Recommendation{Recipe: stretched(o, smallestSafeCount(o.Iters)), Error: o.Error, Worst: -1}, nil
+		return Recommendation{Recipe: stretched(o, a.smallestSafeCount(o.Iters)), Error: o.Error, Worst: -1}, nil
 	case o.Change == ChangeEps:
 		return a.recommendEps(ctx, o)
 	}
@@ -82,7 +82,16 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 	return usersData.recommendation(o.Recipe, result, false), err
 }
 
-func smallestSafeCount(least int) int { return int(math.Ceil(minStretch * float64(least))) }
+// smallestSafeCount returns the count below which nothing is recommended, given the least count on this data.
+// The error of a large batch is an average over its items, so it varies less from one batch to the next.
+func (a *adviser) smallestSafeCount(least int) int {
+	const largeBatch = 16
+	percent := 160
+	if a.batch.Size >= largeBatch {
+		percent = 140
+	}
+	return max(least*percent/100, least+1)
+}
 
 // stretched returns the option's recipe with k iterations. A backward pass that the option shortens grows in proportion.
 func stretched(o Option, k int) Recipe {
@@ -98,7 +107,7 @@ func stretched(o Option, k int) Recipe {
 // stretchForSharper lengthens an option until it meets the tolerance on the sharper logits, in float64.
 // If no count up to maxStretch does, it returns the smallest safe count, and holds is false.
 func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, holds bool, err error) {
-	k := smallestSafeCount(o.Iters)
+	k := a.smallestSafeCount(o.Iters)
 	fallback := stretched(o, k)
 	if a.sharper == nil {
 		return fallback, false, nil
