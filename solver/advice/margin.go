@@ -93,7 +93,7 @@ func (a *adviser) smallestSafeCount(least int) int {
 	return max(least*percent/100, least+1)
 }
 
-// stretched returns the option's recipe with k iterations. A backward pass that the option shortens grows in proportion.
+// stretched returns the option's recipe with k iterations. The option's shortened backward pass grows in proportion.
 func stretched(o Option, k int) Recipe {
 	r := o.Recipe
 	r.Iters = k

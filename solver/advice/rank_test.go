@@ -12,7 +12,8 @@ func TestTheOrderAndTheDecisionFollowTheTimes(t *testing.T) {
 	iters := func(seconds float64) Option { return option(ChangeIters, seconds, true) }
 	method := func(seconds float64) Option { return option(ChangeMethod, seconds, true) }
 	present := func(relative float64, hasMargin bool) *Present {
-		return &Present{Gradient: Measurement{Deviation: planDeviation(relative)}, HasMargin: hasMargin, Cost: Cost{Seconds: 1}}
+		measured := Measurement{Deviation: planDeviation(relative)}
+		return &Present{Gradient: measured, HasMargin: hasMargin, Cost: Cost{Seconds: 1}}
 	}
 	safe, thin, missing := present(0.001, true), present(0.009, false), present(0.5, false)
 	for name, c := range map[string]struct {

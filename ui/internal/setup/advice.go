@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"cmp"
 	"strconv"
 
 	"sinkscope/model"
@@ -81,6 +82,7 @@ func optionChanges(given advice.Recipe, option advice.Option) (changes []flagVal
 	}
 	add(loop.Dtype != given.Loop.Dtype, "dtype", string(loop.Dtype))
 	add(loop.Domain != given.Loop.Domain, "domain", string(loop.Domain))
+	add(loop.Form != given.Loop.Form, "form", string(cmp.Or(loop.Form, model.PotentialsForm)))
 	add(true, "iters", strconv.Itoa(option.Iters))
 	return changes
 }

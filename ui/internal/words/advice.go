@@ -3,6 +3,7 @@ package words
 import (
 	"fmt"
 
+	"sinkscope/model"
 	"sinkscope/solver/advice"
 )
 
@@ -61,12 +62,20 @@ func (c Adviser) Warning() string {
 		rounding := fmt.Sprintf(
 			"Rounding to %s alone leaves an error of %s in the %s, and more iterations do not remove it.",
 			precision.Dtype, c.relative(precision.Error), c.Subject())
-		return Join(rounding, c.fileDtypeNotice())
+		return Join(rounding, c.formNotice(), c.fileDtypeNotice())
 	case c.Obstacle == advice.OutOfReach:
 		return fmt.Sprintf("Nothing that was tried at this ε brings the %s within %s in up to %s.",
 			c.Subject(), c.tolerance(), Plural(c.Reach, "iteration"))
 	}
 	return ""
+}
+
+// formNotice says for which form of the loop the rounding error was measured, since the two forms round differently.
+func (c Adviser) formNotice() string {
+	if c.Given.Loop.Form == model.InPlaceForm {
+		return "That was measured for a loop that normalises the matrix in place."
+	}
+	return "That was measured for a loop that keeps potentials."
 }
 
 // fileDtypeNotice explains that the dtype in a warning came from the user's file, and that the rest of the advice
@@ -76,7 +85,7 @@ func (c Adviser) fileDtypeNotice() string {
 		return ""
 	}
 	return fmt.Sprintf(
-		"That is your file's format. What follows is for a loop in float64; add --dtype %s if yours runs in that.",
+		"The dtype comes from your file. What follows is for a loop in float64; add --dtype %s if yours runs in that.",
 		c.Precision.Dtype)
 }
 
@@ -132,8 +141,8 @@ func (c Adviser) PlanDistance(relative float64) string {
 func (c Adviser) DtypeEffect() string {
 	p := c.Precision
 	if p != nil && p.Breakdown == nil && p.Error <= c.Tol {
-		return fmt.Sprintf("Rounding to %s moves the %s by %s after %s, which is within the tolerance.",
-			p.Dtype, c.Subject(), c.relative(p.Error), Plural(p.Iters, "iteration"))
+		return fmt.Sprintf("Rounding to %s moves the %s by %s after %s, which is within the tolerance. %s",
+			p.Dtype, c.Subject(), c.relative(p.Error), Plural(p.Iters, "iteration"), c.formNotice())
 	}
 	return ""
 }

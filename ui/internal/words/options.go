@@ -51,10 +51,33 @@ func relaxationInstruction(l model.Loop) string {
 	return instruction + " after " + Plural(l.PlainIters(), "plain iteration")
 }
 
-// arithmeticPhrase names an option's dtype and domain where they differ from the user's, as in " in float32".
-// It returns "" if both are the same.
+// arithmeticPhrase names an option's dtype, domain and form where they differ from the user's, as in " in float32".
+// It returns "" if all are the same.
 func (c Adviser) arithmeticPhrase(o advice.Option) string {
-	return c.describeArithmetic(o, " in ", "the log domain")
+	phrase := c.describeArithmetic(o, " in ", "the log domain")
+	switch {
+	case !c.changesForm(o):
+		return phrase
+	case o.Loop.InPlace():
+		return phrase + " with the matrix normalised in place"
+	}
+	return phrase + " with a loop that keeps potentials"
+}
+
+// changesForm reports whether an option has another form than the user's loop. The form matters only in low precision.
+func (c Adviser) changesForm(o advice.Option) bool {
+	return o.Loop.Dtype.LowPrecision() && o.Loop.InPlace() != c.Given.Loop.InPlace()
+}
+
+// formLabel returns ", in place" or ", potentials" if an option changes the form of the loop, and "" if not.
+func (c Adviser) formLabel(o advice.Option) string {
+	switch {
+	case !c.changesForm(o):
+		return ""
+	case o.Loop.InPlace():
+		return ", in place"
+	}
+	return ", potentials"
 }
 
 // describeArithmetic returns prefix followed by an option's new dtype or domain, or "" if neither is new.
@@ -75,12 +98,12 @@ func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) s
 
 // Label names an option in a few words, for a table or a legend: "ω = 1.5 after 1 in float32".
 func (c Adviser) Label(o advice.Option) string {
-	return c.changeLabel(o, " = ") + c.arithmeticPhrase(o)
+	return c.changeLabel(o, " = ") + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
 }
 
 // BriefLabel is a shorter form of Label, for narrow columns: "ω 1.5 after 1, float32".
 func (c Adviser) BriefLabel(o advice.Option) string {
-	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log")
+	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
 }
 
 // changeLabel names an option's main change. The text equals goes between a symbol and its value.

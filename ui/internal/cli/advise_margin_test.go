@@ -1,0 +1,93 @@
+package cli
+
+import (
+	"encoding/csv"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"sinkscope/ui/internal/words"
+)
+
+// recommendations returns the recommendation of each option in the JSON of advise.
+func recommendations(d document) []document {
+	return mapSlice(d.at("options").([]any), func(option any) document {
+		return option.(map[string]any)["recommended"].(map[string]any)
+	})
+}
+
+func flagsOf(option document) string { return " " + strings.Trim(fmt.Sprint(option["flags"]), "[]") }
+
+func checkAdviceSays(t *testing.T, line string, phrases ...string) {
+	t.Helper()
+	got := invoke(t, "advise "+line).stdout
+	for _, phrase := range phrases {
+		if !strings.Contains(words.Join(got), phrase) {
+			t.Errorf("%s does not say %q:\n%s", line, phrase, got)
+		}
+	}
+}
+
+func TestTheFlagsOfEachRecommendationReproduceItInGrad(t *testing.T) {
+	for _, flags := range []string{
+		"--preset layer --n 4 --m 4 --eps 3 --like gumbel --iters 2",
+		"--n 12 --m 9 --eps 0.03 --iters 5 --dtype bfloat16",
+	} {
+		for _, safe := range recommendations(invoke(t, "advise --format json "+flags).decode(t, exitNotConverged)) {
+			got := query(t, "grad "+flags+flagsOf(safe))
+			if !(math.Abs(got.number("exact.relative_distance")-safe.number("gradient_error")) < 1e-9) {
+				t.Errorf("%s gives %v, but the recommendation is %v", flags, got.at("exact"), safe)
+			}
+			if !strings.Contains(safe["code"].(string), fmt.Sprint(safe["iterations"])) {
+				t.Errorf("the code lacks the recommended count: %v", safe)
+			}
+		}
+	}
+}
+
+func TestARecommendedSettingIsLeftAlone(t *testing.T) {
+	const flags = "--n 12 --m 9 --eps 0.03 --loss ot --method envelope --omega 1.4"
+	first := recommendations(query(t, "advise "+flags))[0]
+	if d := query(t, "advise "+flags+flagsOf(first)); d.at("decision") != "keep" {
+		t.Errorf("the decision is %v: %v", d.at("decision"), d.at("verdict"))
+	}
+	checkAdviceSays(t, flags+flagsOf(first), "so your setting is fine", "for data like this")
+	checkAdviceSays(t, flags+" --iters 2000", "To save time, ", "times as fast as your current loop")
+	checkAdviceSays(t, flags+" --iters 1", "To get within 1%, ", "times as long as your current loop")
+}
+
+func TestThePlanIsJudgedAloneWhenThereIsNoGradient(t *testing.T) {
+	const flags = "--like gumbel --iters 5 --scores testdata/faults/plan-only.csv"
+	checkAdviceSays(t, flags, "The plan alone is within 1% after 819 iterations.", "--loss none")
+	checkAdviceSays(t, flags+" --loss none", "After 5 iterations the plan is 116% from", "needs 819 iterations")
+
+	d := invoke(t, "advise --format json --loss none "+flags).decode(t, exitNotConverged)
+	if d.at("loss") != "none" || d.at("now.gradient_error") != nil || len(d.at("notes").([]any)) > 0 {
+		t.Errorf("the JSON speaks of a gradient: %v", d)
+	}
+	for _, safe := range recommendations(d) {
+		got := query(t, "grad --loss cost "+flags+flagsOf(safe)).number("exact.plan_error_relative")
+		if got > 0.01 || !(math.Abs(got-safe.number("plan_error")) < 1e-9) {
+			t.Errorf("the plan is off by %g, but the recommendation is %v", got, safe)
+		}
+	}
+}
+
+func TestTheCSVOfAdviseKeepsItsColumnsAndAddsTheRecommendation(t *testing.T) {
+	rows, err := csv.NewReader(strings.NewReader(invoke(t, "advise --preset tiny --format csv").stdout)).ReadAll()
+	first := []string{
+		"change", "iterations", "gradient_error", "passes", "predicted", "changes_problem", "command",
+		"recommended_iterations",
+	}
+	if err != nil || !slices.Equal(rows[0][:len(first)], first) {
+		t.Errorf("the rows are %v, with the error %v", rows, err)
+	}
+}
+
+func TestAdviseSaysWhenThetaComesFromASavedRun(t *testing.T) {
+	saved := t.TempDir() + "/saved"
+	invoke(t, "run --preset outliers --n 8 --m 6 --iters 4 --out "+saved)
+	checkAdviceSays(t, "--iters 4 --load "+saved, "with respect to ε, which is the saved run's θ", "add --wrt source")
+}
