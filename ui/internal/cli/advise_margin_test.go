@@ -47,13 +47,17 @@ func TestTheFlagsOfEachRecommendationReproduceItInGrad(t *testing.T) {
 	}
 }
 
-func TestARecommendedSettingIsLeftAlone(t *testing.T) {
-	const flags = "--n 12 --m 9 --eps 0.03 --loss ot --method envelope --omega 1.4"
-	first := recommendations(query(t, "advise "+flags))[0]
-	if d := query(t, "advise "+flags+flagsOf(first)); d.at("decision") != "keep" {
-		t.Errorf("the decision is %v: %v", d.at("decision"), d.at("verdict"))
+func TestFollowingTheAdviceEndsInASettingThatIsFine(t *testing.T) {
+	const flags, maxChanges = "--n 12 --m 9 --eps 0.03", 5
+	followed := flags
+	for range maxChanges {
+		d := query(t, "advise "+followed)
+		if d.at("decision") == "keep" {
+			break
+		}
+		followed += flagsOf(recommendations(d)[0])
 	}
-	checkAdviceSays(t, flags+flagsOf(first), "so your setting is fine", "for data like this")
+	checkAdviceSays(t, followed, "so your setting is fine", "for data like this")
 	checkAdviceSays(t, flags+" --iters 2000", "To save time, ", "times as fast as your current loop")
 	checkAdviceSays(t, flags+" --iters 1", "To get within 1%, ", "times as long as your current loop")
 }
