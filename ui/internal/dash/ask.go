@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"sinkscope/ui/internal/dash/editor"
 	"sinkscope/ui/internal/dash/widget"
@@ -27,7 +28,7 @@ func (d *dashboard) ask(title string, field *widget.Field, use func(text string)
 
 // askK asks for an iteration, and moves the run there.
 func (d *dashboard) askK() {
-	k := &widget.Field{Label: "k", Help: "the run pauses there", Value: func() string { return strconv.Itoa(d.K) }}
+	k := &widget.Field{Label: "k", Help: "the run goes there and pauses", Value: func() string { return strconv.Itoa(d.K) }}
 	d.ask("go to an iteration", k, func(text string) error {
 		goal, err := editor.ParseWhole(text, 0, live.MaxK)
 		if err != nil {
@@ -42,21 +43,34 @@ func (d *dashboard) askK() {
 func (d *dashboard) askTolerance() {
 	tolerance := &widget.Field{
 		Label: "tolerance",
-		Help:  "relative error; 0 is the rounding floor",
-		Value: func() string { return words.Short(d.shownTol()) },
+		Help:  "the relative error to reach; 0 for the least",
+		Value: func() string { return words.RelativeError(d.shownTol()) },
 		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}
-	d.ask("count iterations to", tolerance, func(text string) error {
-		tol, err := strconv.ParseFloat(text, 64)
+	d.ask("set the tolerance", tolerance, func(text string) error {
+		if text == tolerance.Value() { // The field shows a rounded number, which must not replace the exact one.
+			text = words.Exact(d.shownTol())
+		}
+		tol, err := parseRatio(text)
 		isValid := err == nil && tol >= 0 && tol < 1
 		if !isValid {
-			return fmt.Errorf("the tolerance cannot be %q; give a number under 1, such as 1e-6, or 0 for the rounding floor",
-				text)
+			const remedy = "give a number under 1, such as 1e-6 or 1%, or 0 for the rounding floor"
+			return fmt.Errorf("the tolerance cannot be %q; %s", text, remedy)
 		}
 		d.runner.SetTol(tol)
 		d.TolIsChosen = true
 		return nil
 	})
+}
+
+// parseRatio reads a number such as 1e-6, or a percentage such as 0.1%.
+func parseRatio(text string) (float64, error) {
+	number, isPercentage := strings.CutSuffix(text, "%")
+	ratio, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	if isPercentage {
+		ratio /= 100
+	}
+	return ratio, err
 }
 
 // stepTol multiplies a tolerance by 10 (by = 1) or divides it by 10 (by = −1).

@@ -21,9 +21,9 @@ func (d *dashboard) commandLines(width int) []widget.Line {
 	section := func(title, command string) []widget.Line {
 		return slices.Concat([]widget.Line{nil}, widget.Wrap(title, width, d.Theme.Muted), shellLines(command, width))
 	}
-	lines := section("The dashboard, on this problem at this k:", d.dashboardCommand())
+	lines := section("To reopen the dashboard on this problem, at this k:", d.dashboardCommand())
 	if d.State != nil {
-		lines = append(lines, section("The numbers of this view, as text:", d.viewCommand())...)
+		lines = append(lines, section("To print the numbers of this view:", d.viewCommand())...)
 	}
 	return lines
 }

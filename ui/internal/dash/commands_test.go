@@ -56,7 +56,7 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ",
 			words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
 	needs := ask[report](t, "run --tol 1e-6").Needs
-	d.Press("1 > > > space").
+	d.Press("1").RunQuickly().
 		Expect(fmt.Sprintf("To 1e-6 the plan needs %d iterations and its derivative %d.", needs.Plan, needs.Derivative))
 }
 
@@ -90,7 +90,7 @@ func TestGradientsShowsTheOptionsOfAdvise(t *testing.T) {
 	if len(advised.Options) < 4 {
 		t.Fatalf("advise has only %+v", advised.Options)
 	}
-	d := dash.Drive(t, flags, 160, 45).Press("4").Expect("tol 0.01",
+	d := dash.Drive(t, flags, 160, 45).Press("4").Expect("tolerance 1%",
 		"After 6 iterations the gradient is "+words.Sci(advised.Now.Gradient), "For 0.01, ")
 	for _, o := range advised.Options {
 		d.Expect(fmt.Sprintf(" %d %d %s ", o.Iterations, o.Passes, words.Sci(o.Error)))
@@ -175,7 +175,7 @@ func TestTheDashboardAndTheCommandsGiveOneVerdict(t *testing.T) {
 				Notes []string
 			}](t, "run --tol 1e-6 --iters 100 --forecast 1", flags)
 			grad := askAbout[verdict](t, "grad", flags)
-			d := dash.Drive(t, flags, 160, 45).Press("]").Measured()
+			d := dash.Drive(t, flags, 160, 45).Do("forward by 100").Measured()
 			if want.plan > 0 {
 				d.Expect("the plan needs")
 			}
@@ -233,12 +233,12 @@ func TestARelaxedRunHasTheCountsOfRun(t *testing.T) {
 		Needs struct{ Plan, Derivative int } `json:"iterations_to_tol"`
 	}
 	plain, relaxed := ask[report](t, "run --tol 1e-6").Needs, ask[report](t, "run --tol 1e-6 --omega 1.2").Needs
-	ranPlain := dash.Drive(t, problem, 160, 45).Expect("needs about").Press("> > > space").Expect("converged").Press(") )")
+	ranPlain := dash.Drive(t, problem, 160, 45).Expect("needs about").RunQuickly().Expect("converged").Press(") )")
 	ranPlain.Expect(fmt.Sprintf("The plain loop needs %d and %d.", plain.Plan, plain.Derivative))
-	neverPlain := dash.Drive(t, problem+" --omega 1.2", 160, 45).Press("> > > space")
+	neverPlain := dash.Drive(t, problem+" --omega 1.2", 160, 45).RunQuickly()
 	neverPlain.Expect(fmt.Sprintf("The plain loop needs about %d and about %d.", plain.Plan, plain.Derivative))
 	for _, d := range []*dash.Driver{ranPlain, neverPlain} {
-		d.Expect("ω 1.2 ", "plain derivative",
+		d.Expect("ω = 1.2 ", "plain derivative",
 			fmt.Sprintf("the plan needs %d iterations and its derivative %d.", relaxed.Plan, relaxed.Derivative))
 	}
 }

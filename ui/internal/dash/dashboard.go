@@ -26,7 +26,7 @@ type dashboard struct {
 	view.Scene
 	runner    *live.Runner
 	requested setup.Spec   // This spec describes the problem being opened, or else the problem on the screen.
-	userFiles *setup.Setup // This is the latest problem that came from the user's userFiles instead of a preset.
+	userFiles *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
 
 	// The file browser puts this counter into each spec that it opens, so that the files are read from disk again.
 	readCount int
@@ -38,12 +38,16 @@ type dashboard struct {
 	mouse         bool
 
 	views      []view.View
-	tab        int      // This is the index of the view on the screen.
-	queuedKeys []string // These keys were pressed before the view was ready for them.
+	tab        int        // This is the index of the view on the screen.
+	queuedKeys []keyPress // These keys were pressed before the view was ready for them.
+
+	chosenAction *widget.Entry // This action was chosen on the help screen, and has not been run yet.
+	lastAction   *widget.Entry // The help screen offers to repeat this action.
 
 	dialog    widget.Dialog
 	submitted widget.InputDialog // This dialog requested the problem being opened. It reopens if the problem is refused.
 	flash     flash
+	seenNotes map[string]bool // The user has pressed a key since these notes appeared.
 
 	commands   []tea.Cmd // Update returns these commands to Bubble Tea.
 	saves      sync.WaitGroup
@@ -71,6 +75,7 @@ func newDashboard(ctx context.Context, problem *setup.Setup, options Options) *d
 	d := &dashboard{
 		requested:    problem.Spec,
 		views:        newViews(),
+		seenNotes:    map[string]bool{},
 		mouse:        options.Mouse,
 		dark:         !options.Light && !environmentIsLight(),
 		darkIsChosen: options.Light,
@@ -124,7 +129,7 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 	case tea.KeyPressMsg:
 		d.press(msg)
 	case tea.PasteMsg:
-		if form, ok := d.dialog.(widget.InputDialog); ok {
+		if form, ok := d.dialog.(widget.TextDialog); ok {
 			form.Edit(msg)
 		}
 	case tea.MouseMsg:

@@ -3,6 +3,7 @@ package dash
 import (
 	"context"
 	"flag"
+	"strconv"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -97,6 +98,14 @@ func (d *Driver) Type(text string) *Driver {
 
 // Do runs an action as a user does: it opens the help, types the search, and presses enter.
 func (d *Driver) Do(search string) *Driver { return d.Press("?").Type(search).Press("enter") }
+
+// RunQuickly starts a paused run at full speed. The run halts at the tolerance.
+func (d *Driver) RunQuickly() *Driver { return d.Do("full speed").Press("space") }
+
+// GoTo asks for iteration k.
+func (d *Driver) GoTo(k int) *Driver {
+	return d.Do("go to iteration").Type(strconv.Itoa(k)).Press("enter")
+}
 
 // keysAndPhrase is one step of a test: keys to press, and a phrase that the screen must then show.
 type keysAndPhrase struct{ keys, phrase string }

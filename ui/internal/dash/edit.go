@@ -4,6 +4,7 @@ import (
 	"sinkscope/presets"
 	"sinkscope/ui/internal/dash/browse"
 	"sinkscope/ui/internal/dash/editor"
+	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
@@ -18,7 +19,23 @@ func (d *dashboard) editable() editor.Problem {
 		Shown:  func() *setup.Setup { return d.Setup },
 		Files:  func() *setup.Setup { return d.userFiles },
 		Open:   d.openForDialog,
+
+		Advised: d.advisedSpec,
 	}
+}
+
+// advisedSpec returns the settings of the view that gives advice on the gradient.
+func (d *dashboard) advisedSpec() setup.Spec {
+	for _, v := range d.views {
+		owner, ok := v.(view.WithOwnSetup)
+		if !ok {
+			continue
+		}
+		if spec := owner.Setup(d.Scene).Spec; spec.Advising {
+			return spec
+		}
+	}
+	return d.Setup.Spec
 }
 
 // openForDialog opens the problem that a dialog submitted. If the problem is refused, the dialog is shown again.
@@ -33,7 +50,7 @@ func (d *dashboard) editProblem() { d.dialog = d.editable().Form() }
 
 func (d *dashboard) askDirection() {
 	if d.requested.Wrt.Scalar() {
-		d.flash.text = words.Param(d.requested.Wrt) + " is one number, so it has one direction. Press w for another θ first."
+		d.Say(words.Param(d.requested.Wrt) + " is one number, so it has one direction. Press w for another parameter.")
 		return
 	}
 	d.dialog = d.editable().DirectionForm()
@@ -61,9 +78,9 @@ func (d *dashboard) suggestNextKey(asker widget.InputDialog) {
 	hasCotangent := s.Grad.Loss == ""
 	switch {
 	case s.Dominant != nil:
-		d.flash.text = s.Dominant.String() + ". To give all the same scale, press o and then →."
+		d.flash.text = s.Dominant.String() + ". To give all the coordinates the same scale, press o and then →."
 	case (s.Problem.Scores != nil || hasCotangent) && !s.HasK:
-		d.flash.text = "Press e to set your loop's iterations and format, and then 4 for its gradient."
+		d.flash.text = "Press e to set your loop's iterations and dtype. The Gradients view then checks its gradient."
 	}
 }
 
@@ -97,7 +114,7 @@ func (d *dashboard) nextPreset() {
 		return
 	}
 	preset, _ := presets.Find(spec.Preset) // this cannot fail, because NextPreset chose a preset
-	d.flash.text = preset.Name + ": " + preset.Teaches + "."
+	d.flash.text = presetWords(preset)
 	if d.userFiles != nil {
 		d.flash.text += " Your files are kept: they come after the last preset."
 	}

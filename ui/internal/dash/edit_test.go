@@ -33,7 +33,7 @@ func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
 		{"preset", "nonesuch", "not a preset"},
 		{"n", "0", "whole number from 1"},
 		{"n", "2000000000", "memory"},
-		{"seed", "-4", "no seed"},
+		{"seed", "-4", "not a seed"},
 		{"ε (eps)", "-1", "positive number"},
 		{"ε (eps)", "nan", "positive number"},
 		{"θ (wrt)", "zeta", "zeta"},
@@ -51,15 +51,15 @@ func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
 		}
 		d.Press("esc")
 	}
-	d.Press("n").Expect("k = 3 ", "n 12 m 8 ε 0.05")
+	d.Press("n").Expect("k = 3 ", "12 × 8 points", "ε = 0.05")
 }
 
 func TestTheEditorTakesTypedValuesAndArrows(t *testing.T) {
 	d := Drive(t, small, 100, 30)
-	d.Press("e").field("preset").Type("random").Press("down").Type("7")
-	d.field("ε (eps)").Type("0.3").Press("enter").Expect("random n 7 m 50 ε 0.3 ")
-	d.Press("e").field("n").Press("right").Expect("n 14 ").Press("down down right esc").Expect("seed 2 ")
-	d.Press("w w w d").Type("3,4").Press("enter").settle()
+	d.Press("e").field("preset").Type("random").field("n").Type("7")
+	d.field("ε (eps)").Type("0.3").Press("enter").Expect("random (7 × 50 costs), ε = 0.3")
+	d.Press("e").field("n").Press("right").Expect("14 × 50").field("seed").Press("right esc").Expect("seed 2 ")
+	d.Press("w w w").Do("set the direction").Type("3,4").Press("enter").settle()
 	if tangent := d.Setup.Tangent.Cost; tangent == nil || tangent.At(2, 3) != 1 {
 		t.Errorf("the direction is not entry 3,4:\n%s", d.screen())
 	}
@@ -93,7 +93,7 @@ func TestEveryFlagOfTheLoopHasItsField(t *testing.T) {
 }
 
 func TestAKnownLoopReplacesWhatWasSetBefore(t *testing.T) {
-	d := Drive(t, small+" --order rows-cols-rows --iters 4", 80, 24).Press("e").Type("gumbel").Press("enter").settle()
+	d := Drive(t, small+" --order rows-cols-rows --iters 4", 80, 24).Press("e").field("like").Type("gumbel").Press("enter").settle()
 	if s := d.Setup; s.Problem.Loop.Order != model.RowsCols || s.Grad.Iters != 20 || s.Problem.Eps != 1 {
 		t.Errorf("got %s", s.CommandLine())
 	}
@@ -109,7 +109,7 @@ func TestArrowsGetPastARefusedValue(t *testing.T) {
 
 func TestAFormLeavesNoPieceOfALineBesideIt(t *testing.T) {
 	d := Drive(t, small, 120, 36).Press("N").settle()
-	for _, key := range []string{"e", "g", "s"} {
+	for _, key := range []string{"e", "t", "s"} {
 		lines := strings.Split(d.Press(key).screen(), "\n")
 		focus := slices.IndexFunc(lines, func(l string) bool { return strings.Contains(l, "▸") })
 		for _, line := range lines[focus-1 : len(lines)-1] {

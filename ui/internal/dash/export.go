@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,6 +15,8 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/picture"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
 )
 
 // pictureFormats lists the file formats in which a figure can be exported. The first is the default.
@@ -37,12 +40,35 @@ func (d *dashboard) askExport() {
 		d.showError("Not exported: " + err.Error() + ".")
 		return
 	}
-	d.dialog = d.exportForm(sheet, export.Heading(d.Setup, sheet.WholeBatch))
+	d.dialog = d.exportForm(sheet.Choices(), d.Setup)
 }
 
-// exportForm returns the form that asks for the format and the name of the files, and lists what it will write.
-func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form {
-	suggested := unusedStem(sheet)
+// exportForm returns the form that asks which of a view's figures to export, and for its title, format and file name.
+// The form lists the files that it will write.
+func (d *dashboard) exportForm(sheets []export.Sheet, problem *setup.Setup) *widget.Form {
+	var names []string
+	stems := map[string]string{}
+	for _, sheet := range sheets {
+		names = append(names, sheet.Name)
+		stems[sheet.Name] = unusedStem(sheet)
+	}
+	figure := &widget.Field{
+		Name:  "figure",
+		Label: "figure",
+		Help:  "this view has " + words.Plural(len(sheets), "figure"),
+		Step:  widget.Among(names...),
+		Value: func() string { return names[0] },
+		Shown: func() bool { return len(sheets) > 1 },
+	}
+	chosenIndex := func() int { return slices.Index(names, strings.TrimSpace(figure.Text())) }
+	chosen := func() export.Sheet { return sheets[max(chosenIndex(), 0)] }
+	title := &widget.Field{
+		Name:  "title",
+		Label: "title",
+		Value: func() string { return chosen().Title(problem) },
+
+		MayBeEmpty: true,
+	}
 	format := &widget.Field{
 		Name:  "format",
 		Label: "format",
@@ -53,17 +79,21 @@ func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form 
 	name := &widget.Field{
 		Name:   "name",
 		Label:  "name",
-		Help:   "of the files, with a folder if you like",
+		Help:   "the files' name, which may include a folder",
 		IsPath: true,
-		Value:  func() string { return suggested },
+		Value:  func() string { return stems[chosen().Name] },
 	}
-	replace := widget.Switch(replaceField, "replace", "files that have these names", func() bool { return false })
+	replace := widget.Switch(replaceField, "replace", "overwrite files that already exist", func() bool { return false })
 	plannedFiles := func() []export.File {
-		stem, chosenFormat := stemAndFormat(name.Text(), format.Text(), sheet.Name)
-		return sheet.Files(stem, chosenFormat, heading)
+		stem, chosenFormat := stemAndFormat(name.Text(), format.Text(), chosen().Name)
+		return chosen().Files(stem, chosenFormat, strings.TrimSpace(title.Text()))
 	}
 
-	form := &widget.Form{Title: "export this view", Fields: []*widget.Field{format, name, replace}, Waits: true}
+	form := &widget.Form{
+		Title:  "export this view",
+		Fields: []*widget.Field{format, name, figure, title, replace},
+		Waits:  true,
+	}
 	form.Notes = func() (notes []string) {
 		for _, file := range plannedFiles() {
 			notes = append(notes, file.Path+" gets "+file.Holds)
@@ -71,9 +101,13 @@ func (d *dashboard) exportForm(sheet export.Sheet, heading string) *widget.Form 
 		return notes
 	}
 	form.Submit = func(map[string]string) error {
+		if chosenIndex() < 0 {
+			return &model.InputError{Field: figure.Name, Reason: "this view has no such figure; use " + setup.Either(names)}
+		}
 		files := plannedFiles()
 		if typed, ok := picture.FormatOf(files[0].Path); !ok {
-			return &model.InputError{Field: format.Name, Reason: fmt.Sprintf("%q is no format; use pdf, svg or png", typed)}
+			reason := fmt.Sprintf("%q is not a format; use pdf, svg or png", typed)
+			return &model.InputError{Field: format.Name, Reason: reason}
 		}
 		d.exportFiles(form, files, strings.TrimSpace(replace.Text()) == "yes")
 		return nil

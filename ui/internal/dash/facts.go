@@ -1,18 +1,21 @@
 package dash
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"sinkscope/model"
+	"sinkscope/presets"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
-// facts lists the settings that the header shows, in their order.
+// facts lists the settings that the header shows after its sentence, in their order.
 func (d *dashboard) facts() []setup.Fact {
 	var facts []setup.Fact
 	for _, setting := range setup.HeaderSettings() {
@@ -26,26 +29,20 @@ func (d *dashboard) facts() []setup.Fact {
 			facts = append(facts, fact)
 		}
 	}
-	tol := "floor"
-	if d.shownTol() > 0 {
-		tol = words.Short(d.shownTol())
+	return append(facts, setup.Fact{Name: "tolerance", Value: tolWords(d.shownTol()), Minor: true})
+}
+
+func tolWords(tol float64) string {
+	if tol == 0 {
+		return "at the rounding floor"
 	}
-	return append(facts, setup.Fact{Name: "tol", Value: tol, Minor: true})
+	return words.RelativeError(tol)
 }
 
 // liveFact returns the header's entry for a setting that the table of settings leaves to the dashboard. Most of these
 // values depend on the run, or on an edit that is still being opened. The result is zero if there is nothing to show.
 func (d *dashboard) liveFact(setting string) setup.Fact {
-	n, m := d.Setup.Problem.Shape(model.Cost) // without a dustbin
 	switch {
-	case setting == "n":
-		return setup.Fact{Name: "n", Value: strconv.Itoa(n)}
-	case setting == "m":
-		return setup.Fact{Name: "m", Value: strconv.Itoa(m)}
-	case setting == "eps":
-		return setup.Fact{Name: "ε", Value: words.Short(d.requestedEps())}
-	case setting == "wrt":
-		return setup.Fact{Name: "θ", Value: thetaWords(d.requested)}
 	case setting == "omega" && d.Relaxed():
 		return setup.Fact{Name: "ω", Value: d.OmegaWords()}
 	case setting == "item" && d.Setup.Batch.Size > 1:
@@ -58,8 +55,28 @@ func (d *dashboard) liveFact(setting string) setup.Fact {
 	return setup.Fact{}
 }
 
-// thetaWords names θ, with its entry if only one entry moves, as in "cost[3,4]".
-func thetaWords(spec setup.Spec) string {
+// paramWords names a parameter as a sentence would.
+func paramWords(wrt model.Param) string {
+	switch wrt {
+	case model.A:
+		return "the source weights"
+	case model.B:
+		return "the target weights"
+	case model.Source, model.Target:
+		return "the " + string(wrt) + " points"
+	case model.Cost, model.Scores:
+		return "the " + string(wrt)
+	case model.Dustbin:
+		return "the dustbin's score"
+	case model.Rho:
+		return "the penalty ρ"
+	default:
+		return words.Param(wrt)
+	}
+}
+
+// thetaSymbol names θ as its flag does, with its entry if only one entry moves, as in "cost[3,4]".
+func thetaSymbol(spec setup.Spec) string {
 	if spec.Entry == "" {
 		return words.Param(spec.Wrt)
 	}
@@ -81,62 +98,92 @@ func usesSeed(spec setup.Spec) bool {
 	return spec.Preset != "" || spec.Sample > 0 || randomDirection
 }
 
-// problemLines lays out the problem's name, its settings and the run's status in a row of the given width.
-// Settings that do not fit go on to a second row.
+// problemLines says in words what is being solved, followed by the other settings. It uses one row if a wording
+// leaves room for the settings that matter. Otherwise the problem's name and the settings go on a second row.
 func (d *dashboard) problemLines(width int) []widget.Line {
-	const (
-		minNameWidth     = 12 // a long name may be shortened to this width
-		minProblemWidth  = 40 // the status is left out if the name and the settings would get less than this
-		usualStatusWidth = 14
-		gap              = 2 // the space before the status
-		spansPerFact     = 2 // a fact's name and its value
-	)
-	_, status, style := d.status()
-	available := width - max(chart.TextWidth(status), usualStatusWidth) - gap
-	if available < minProblemWidth {
-		available = width
-		status = ""
-	}
-	nameWidth := min(chart.TextWidth(d.Setup.Name), minNameWidth)
+	facts := d.facts()
+	needed := d.factsThatFit(slices.DeleteFunc(slices.Clone(facts), isMinor), math.MaxInt).Width()
+	size := d.sizeWords()
+	name := setup.Clean(d.Setup.Name)
+	shortName := withoutExtensions.Replace(name)
 
-	// The facts are shared between the rows as if the status had its usual width. A longer status then hides some
-	// facts for a moment, but does not add a row and move the picture below.
-	usuallyAvailable := max(available, width-usualStatusWidth-gap)
-	first, second := d.factRows(usuallyAvailable-nameWidth, width)
-	for len(first) > 0 && first.Width()+nameWidth > available {
-		first = first[:len(first)-spansPerFact]
+	long, medium, short := d.wordings(name + " (" + size + ")")
+	_, _, shortest := d.wordings(shortName + " (" + size + ")")
+	namelessLong, namelessMedium, namelessShort := d.wordings(size)
+	choices := []string{long, medium, short, shortest}
+	if name == presets.Catalogue()[0].Name { // The default preset can do without its name.
+		choices = []string{long, namelessLong, namelessMedium, namelessShort}
+	}
+	sentence := widget.FirstThatFits(width-needed, choices...)
+	if room := width - chart.TextWidth(sentence); room >= needed {
+		return []widget.Line{slices.Concat(widget.Styled(sentence, widget.Normal), d.factsThatFit(facts, room))}
 	}
 
-	forName := available - first.Width()
-	name := widget.FirstThatFits(forName, d.Setup.Name, withoutExtensions.Replace(d.Setup.Name))
-	first = slices.Concat(widget.Styled(widget.Shorten(name, forName), widget.Bold), first)
-	statusLine := widget.Styled(status, style)
-	lines := widget.Beside([]widget.Line{first}, []widget.Line{statusLine}, width-chart.TextWidth(status))
-	if second != nil {
-		second[0].Text = strings.TrimLeft(second[0].Text, " ")
-		lines = append(lines, second)
-	}
-	return lines
+	const minNameWidth = 12
+	bare := size + ", ε = " + words.Short(d.requestedEps()) + ", θ = " + thetaSymbol(d.requested)
+	sentence = widget.FirstThatFits(width, namelessLong, namelessMedium, namelessShort, bare)
+	forName := max(width-needed, minNameWidth)
+	second := widget.Styled(widget.Shorten(widget.FirstThatFits(forName, name, shortName), forName), widget.Normal)
+	second = append(second, d.factsThatFit(facts, width-second.Width())...)
+	return []widget.Line{widget.Styled(sentence, widget.Normal), second}
 }
 
-// factRows fills two rows of the given widths with the facts, in order. A minor fact never starts the second row.
-// A fact that fits in neither row is left out.
-func (d *dashboard) factRows(firstWidth, secondWidth int) (first, second widget.Line) {
-	for _, fact := range d.facts() {
-		label := "  "
-		if fact.Name != "" {
-			label += fact.Name + " "
-		}
-		entry := widget.Styled(label, d.Theme.Muted).Add(fact.Value, widget.Normal)
-		mayUseSecond := second != nil || !fact.Minor
-		switch {
-		case second == nil && first.Width()+entry.Width() <= firstWidth:
-			first = append(first, entry...)
-		case mayUseSecond && second.Width()+entry.Width() <= secondWidth:
-			second = append(second, entry...)
+// wordings returns the header's sentence about a subject, in three lengths.
+func (d *dashboard) wordings(subject string) (long, medium, short string) {
+	start := "Sinkhorn on " + subject + ", ε = " + words.Short(d.requestedEps())
+	theta := paramWords(d.requested.Wrt)
+	if d.requested.Entry != "" {
+		theta = thetaSymbol(d.requested)
+	}
+	return start + ", and its derivative with respect to " + theta,
+		start + "; derivative with respect to " + theta,
+		start + "; derivative in " + theta
+}
+
+// sizeWords gives the size of the problem, without a dustbin, and says what kind of data it is made from.
+func (d *dashboard) sizeWords() string {
+	problem := d.Setup.Problem
+	n, m := problem.Shape(model.Cost)
+	size := strconv.Itoa(n) + " × " + strconv.Itoa(m)
+	switch {
+	case problem.Source != nil:
+		return size + " points"
+	case problem.Scores != nil:
+		return size + " scores"
+	case problem.Kernel != nil:
+		return size + " entries"
+	}
+	return size + " costs"
+}
+
+func isMinor(fact setup.Fact) bool { return fact.Minor }
+
+// factsThatFit lays out as many of the facts as fit in the width, in their order. Minor facts get what room is left.
+func (d *dashboard) factsThatFit(facts []setup.Fact, width int) widget.Line {
+	entries := make([]widget.Line, len(facts))
+	for _, minor := range []bool{false, true} {
+		for i, fact := range facts {
+			entry := d.factLine(fact)
+			if fact.Minor == minor && entry.Width() <= width {
+				entries[i] = entry
+				width -= entry.Width()
+			}
 		}
 	}
-	return first, second
+	return slices.Concat(entries...)
+}
+
+// factLine lays out a fact, with the space that comes before it. A symbol is joined to its value by an equals sign.
+func (d *dashboard) factLine(fact setup.Fact) widget.Line {
+	label := "  "
+	switch utf8.RuneCountInString(fact.Name) {
+	case 0:
+	case 1:
+		label += fact.Name + " = "
+	default:
+		label += fact.Name + " "
+	}
+	return widget.Styled(label, d.Theme.Muted).Add(fact.Value, widget.Normal)
 }
 
 var withoutExtensions = strings.NewReplacer(".csv", "", ".tsv", "", ".npy", "", ".npz", "")

@@ -20,13 +20,13 @@ const small = "--n 12 --m 8 --eps 0.05"
 func TestFixedKeysWorkBeforeAnythingIsReady(t *testing.T) {
 	d := Drive(t, small, 80, 24)
 	d.Press("n n n").Expect("k = 3 ").Press("b").Expect("k = 2 ").Press("r").Expect("k = 0 ")
-	d.Press("] N B [ b b n").Expect("k = 1 ")
-	d.Press("+ n n").Expect("ε 0.1 ", "k = 2 ").Press("- - w").Expect("ε 0.025", "θ a ", "k = 0 ")
+	d.Do("forward by 100").Press("N B").Do("back by 100").Press("b b n").Expect("k = 1 ")
+	d.Press("+ n n").Expect("ε = 0.1,", "k = 2 ").Press("- - w").Expect("ε = 0.025", "the source weights", "k = 0 ")
 }
 
 func TestCountsArePredictedAndThenMeasured(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("n").Expect("the plan needs about")
-	d.Press("> > > space").Expect("converged", "only rounding error is left")
+	d.RunQuickly().Expect("converged").Press("space").Expect("converged", "only rounding error is left")
 	if strings.Contains(d.text(), "about") {
 		t.Errorf("still predicted:\n%s", d.screen())
 	}
@@ -59,15 +59,15 @@ func TestAltKeysEditByWordsInAForm(t *testing.T) {
 
 func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
 	d := driveWith(t, small, Options{Paused: true, Tol: 0}, 80, 24)
-	d.settle().Press("> > > space").Expect("tol floor", "✓", "To the rounding floor the plan needs")
+	d.settle().RunQuickly().Expect("✓", "To the rounding floor the plan needs")
 	k := words.Int(max(d.PlanNeeds.K, d.DerivativeNeeds.K))
 	d.Expect("k = "+k+" ").Press("5").Expect("iterations to the floor", k+" ")
-	d.Press("4").Expect("tol 0.01", "For 0.01, ").Press("1")
-	d.Press("t right").Expect("tol 1e-16").Press("left").Expect("tol floor")
+	d.Press("4").Expect("For 0.01, ").Press("1")
+	d.Press("t right").Expect("▸ tolerance 1e-16").Press("left").Expect("▸ tolerance 0 ")
 }
 
 func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
-	d := Drive(t, small, 120, 36).Press("] ]").settle()
+	d := Drive(t, small, 120, 36).GoTo(200).settle()
 	pinned := d.PlanNeeds.K
 	d.Press("x + n").Expect("pinned plan",
 		"The pinned run (paper, ε 0.05, θ ε) needs "+words.Exact(float64(pinned))+" and")
@@ -114,7 +114,7 @@ func writeFiles(t *testing.T, files map[string]string) {
 }
 
 func TestThePlanCursorStartsNearTheMiddle(t *testing.T) {
-	d := Drive(t, "", 80, 24).Press("]").settle().Press("3").Expect("sorted by the slow modes")
+	d := Drive(t, "", 80, 24).Do("forward by 100").settle().Press("3").Expect("sorted by the slow modes")
 	screen, spots := d.draw()
 	heatMap := spots[len(d.views)].Area
 	width, height := heatMap.Dx(), heatMap.Dy()
@@ -185,9 +185,9 @@ func TestAWrappedCommandMeansTheSameToAShell(t *testing.T) {
 }
 
 func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
-	d := Drive(t, small, 100, 30).Press("]").settle()
-	if d.View().MouseMode != tea.MouseModeNone || d.Press("M").View().MouseMode == tea.MouseModeNone {
-		t.Fatal("M should turn the mouse on")
+	d := Drive(t, small, 100, 30).Do("forward by 100").settle()
+	if d.View().MouseMode != tea.MouseModeNone || d.Do("mouse").View().MouseMode == tea.MouseModeNone {
+		t.Fatal("the action should turn the mouse on")
 	}
 	// The border sets the start of the k axis apart from the spectrum's legend, which may still read "at k 0".
 	const axisFromZero = "│ k 0 "
@@ -207,8 +207,8 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 
 func TestTheSpeedStopsAtItsEnds(t *testing.T) {
 	d := Drive(t, small, 80, 24)
-	d.Press(strings.Repeat("< ", 12)).Expect("Pace: 1 step a second").
-		Press(strings.Repeat("> ", 12)).Expect("Pace: full speed")
+	d.Do("slower").Press(strings.Repeat("? enter ", 12)).Expect("Pace: 1 step a second")
+	d.Do("faster").Press(strings.Repeat("? enter ", 12)).Expect("Pace: full speed")
 }
 
 // find returns the cell at which a phrase first starts.
@@ -251,7 +251,7 @@ func TestOnlyAGradientOfSeveralNumbersHasAnAngle(t *testing.T) {
 }
 
 func TestTheToleranceThatIsTypedHoldsForGradientsToo(t *testing.T) {
-	d := Drive(t, small, 80, 24).Expect("tol 1e-6").Press("4").Expect("For 0.01, ")
+	d := Drive(t, small, 120, 24).Expect("tolerance 1e-6").Press("4").Expect("For 0.01, ")
 	d.Press("u").Expect("in your code", "In PyTorch").
 		Press("u t left esc").Expect("For 1e-3, ").Press("1").Expect("To 1e-3 ")
 }

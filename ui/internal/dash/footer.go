@@ -1,12 +1,13 @@
 package dash
 
 import (
-	"slices"
 	"strings"
 
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
 )
 
 // keySymbols shortens the names of keys for display. The entry for "pgup" stops its "up" from becoming an arrow.
@@ -22,41 +23,83 @@ var keySymbols = strings.NewReplacer(
 // keyLabel returns the keys of a binding as they are shown to the user, separated by spaces.
 func keyLabel(key view.Key) string { return keySymbols.Replace(key.Names) }
 
-// footerHint returns the footer's entry for a binding. Arrows are written together, and other keys with a slash.
+// footerHint returns the footer's entry for a binding. Arrows are written together, and other keys with a space.
 func footerHint(key view.Key) widget.Hint {
 	label := keyLabel(key)
-	separator := "/"
+	separator := " "
 	if strings.ContainsAny(label, "←↑") {
 		separator = ""
 	}
 	return widget.Hint{Key: strings.ReplaceAll(label, " ", separator), Does: key.Footer}
 }
 
-// footerHints returns the entries of the footer: the current view's bindings, and then the global bindings.
-// If they do not all fit in the width, help and quit get their places first, and minor bindings get theirs last.
-func (d *dashboard) footerHints(width int) (hints []widget.Hint) {
-	const spacing = 2
-	keys := slices.Concat(d.currentView().Keys(), d.globalKeys())
-	keys = slices.DeleteFunc(keys, func(key view.Key) bool { return key.Footer == "" })
-	hasPlace := map[string]bool{}
-	givePlaces := func(qualifies func(view.Key) bool) {
-		for _, key := range keys {
-			hint := footerHint(key)
-			hintWidth := chart.TextWidth(hint.Key + " " + hint.Does)
-			if qualifies(key) && !hasPlace[key.Names] && hintWidth <= width {
-				hasPlace[key.Names] = true
-				width -= hintWidth + spacing
-			}
+// globalHints returns the footer's entries for the keys that work everywhere, from the most useful to the least.
+// The last two are help and quit, which are kept however narrow the window is.
+func (d *dashboard) globalHints() []widget.Hint {
+	restart := widget.Hint{Key: "r", Does: "restart"}
+	first := widget.Hint{Key: "space", Does: "run"}
+	switch {
+	case d.isFinished():
+		first = restart
+	case d.Playing && d.Halt == live.NoHalt:
+		first.Does = "pause"
+	}
+	edit := widget.Hint{Key: "e", Does: "size"}
+	if d.requested.Preset == "" { // The size of the user's own problem cannot be edited.
+		edit.Does = "edit"
+	}
+	hints := []widget.Hint{first, {Key: "n/b", Does: "step"}, edit, {Key: "+/-", Does: "ε"}, {Key: "w", Does: "parameter"}}
+	if d.Setup.Batch.Size > 1 {
+		hints = append(hints, widget.Hint{Key: "{/}", Does: "item"})
+	}
+	if d.Halt == live.AtTol {
+		hints = append(hints, widget.Hint{Key: "space", Does: "go on"})
+	}
+	hints = append(hints, widget.Hint{Key: "o", Does: "open"})
+	if !d.isFinished() {
+		hints = append(hints, restart)
+	}
+	return append(hints, []widget.Hint{
+		{Key: "p", Does: "preset"},
+		{Key: "t", Does: "tolerance"},
+		{Key: "E", Does: "export"},
+		{Key: "s", Does: "save"},
+		{Key: "c", Does: "command"},
+		{Key: "?", Does: "help"},
+		{Key: "q", Does: "quit"},
+	}...)
+}
+
+// isFinished reports whether the run has converged, or can go no further.
+func (d *dashboard) isFinished() bool { return d.Halt != live.NoHalt && d.Halt != live.AtPauseK }
+
+// viewHints returns the entries for the current view's own keys, with its minor keys last.
+func (d *dashboard) viewHints() []widget.Hint {
+	var major, minor []widget.Hint
+	for _, key := range d.currentView().Keys() {
+		switch {
+		case key.Footer == "" || key.Names == "":
+		case key.Minor:
+			minor = append(minor, footerHint(key))
+		default:
+			major = append(major, footerHint(key))
 		}
 	}
-	givePlaces(func(key view.Key) bool { return key.Names == "?" || key.Names == "q" })
-	givePlaces(func(key view.Key) bool { return !key.Minor })
-	givePlaces(func(key view.Key) bool { return key.Minor })
-	for _, key := range keys {
-		if hasPlace[key.Names] {
-			hints = append(hints, footerHint(key))
-			delete(hasPlace, key.Names) // A global key that the view also lists appears only once.
-		}
+	return append(major, minor...)
+}
+
+// drawStatusRow draws the row above the footer. It has the current view's keys on the left,
+// and the number of notes and the state of the run on the right.
+func (d *dashboard) drawStatusRow(c chart.Canvas) {
+	const gap = 2
+	var status widget.Line
+	if count := len(d.notes()); count > 0 {
+		status = widget.Styled("i ", d.Theme.Blue.Strong()).Add(words.Plural(count, "note")+"  ", d.Theme.Orange.Strong())
 	}
-	return hints
+	_, text, style := d.status()
+	status = status.Add(text, style)
+	column := max(c.Width()-status.Width(), 0)
+	status.Draw(c, column, 0)
+	left, _ := c.SplitX(max(column-gap, 0))
+	widget.DrawHints(left, d.Theme, d.viewHints(), 0)
 }

@@ -27,7 +27,7 @@ var goldenScreens = map[string][]goldenScreen{
 		{"gradients", "4 m"},
 		{"sweep", "5"},
 		{"help", "?"},
-		{"editor", "e down"},
+		{"editor", "esc e down"},
 		{"export", "esc 3 E right"},
 	},
 	"--n 14 --m 9 --seed 3 --eps 0.04 --omega 1.3": {{"relaxed-converge", "1"}, {"relaxed-spectrum", "2"}},

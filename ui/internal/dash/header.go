@@ -3,7 +3,6 @@ package dash
 import (
 	"fmt"
 	"image"
-	"slices"
 	"strconv"
 
 	"sinkscope/solver"
@@ -119,46 +118,9 @@ func (d *dashboard) taskInProgress() string {
 	case d.FindingLimit():
 		return "finding the limit…"
 	case d.MeasuringEarlySteps():
-		return "filling in errors…"
+		return "measuring the errors…"
 	case d.Halt == live.AtPauseK && d.Forecasting():
 		return "forecasting…"
 	}
 	return ""
-}
-
-// notes lists what the user should know about the run, with the most important first: a breakdown of the loop,
-// a warning about the limit, the notices about the input, and the notes about the mathematics.
-func (d *dashboard) notes() []string {
-	if d.Solver == nil {
-		return d.Setup.Notices
-	}
-	var warnings []string
-	if breakdown := d.KnownBreakdown(); breakdown != nil {
-		warnings = append(warnings, breakdown.Reason)
-	}
-	if d.LimitStatus == solver.IllConditioned {
-		warnings = append(warnings, "The limit is "+words.Status(d.LimitStatus)+". "+d.Caveat)
-	} else if d.Caveat != "" {
-		warnings = append(warnings, d.Caveat)
-	}
-	return slices.Concat(warnings, d.Setup.Notices, d.Notes)
-}
-
-// drawNotice draws one row with the first of the notes, the number of notes, and the key that lists them.
-func (d *dashboard) drawNotice(c chart.Canvas, notes []string) {
-	if len(notes) == 0 {
-		return
-	}
-	count := widget.Styled("  i ", d.Theme.Blue.Strong()).Add(words.Plural(len(notes), "note"), d.Theme.Muted)
-	left, right := c.SplitX(c.Width() - count.Width())
-	const mark = "! "
-	note := notes[0]
-	width := left.Width() - len(mark)
-	if chart.TextWidth(note) > width {
-		// The note is cut between words, because a number that was cut in half would read as another number.
-		firstLine := widget.Wrap(note, width-1, d.Theme.Muted)[0]
-		note = firstLine[0].Text + "…"
-	}
-	widget.Styled(mark, d.Theme.Orange.Strong()).Add(note, d.Theme.Muted).Draw(left, 0, 0)
-	count.Draw(right, 0, 0)
 }

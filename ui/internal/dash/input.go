@@ -27,10 +27,12 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 		return
 	}
 	d.flash = flash{}
+	d.markNotesSeen()
 	if d.dialog != nil && name != "ctrl+z" {
 		outcome := d.dialog.Press(msg, d.layOut().dialog)
 		if outcome != widget.StayOpen {
 			d.dialog = nil
+			d.runChosenAction()
 		}
 		if outcome != widget.CloseAndPassOn {
 			return
@@ -42,18 +44,17 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 	if name == "=" { // On many keyboards = is the + key without shift.
 		name = "+"
 	}
-	if _, isViewKey := findBinding(d.currentView().Keys(), name); !isViewKey {
-		d.dispatch(d.globalKeys(), name)
-	} else if len(d.queuedKeys) < maxQueuedKeys {
-		d.queuedKeys = append(d.queuedKeys, name)
-		d.deliverQueuedKeys()
+	if press, isViewKey := findBinding(d.currentView().Keys(), name); isViewKey {
+		d.queueForView(press)
+	} else if press, isGlobal := findBinding(d.globalKeys(), name); isGlobal {
+		d.handle(press)
 	}
 }
 
 // isEscapeThenKey reports whether a press with Alt should be read as Esc followed by the plain key.
 // A terminal sends the same bytes for both. The only real Alt bindings are those that edit a word in a form.
 func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
-	_, inForm := d.dialog.(widget.InputDialog)
+	_, inForm := d.dialog.(widget.TextDialog)
 	editsWord := inForm && widget.EditsWord(msg)
 	return msg.Mod == tea.ModAlt && !editsWord
 }
@@ -64,26 +65,38 @@ func (d *dashboard) deliverQueuedKeys() {
 		if waiter, ok := d.currentView().(view.Waiter); ok && !waiter.Ready(d.Scene) {
 			return
 		}
-		name := d.queuedKeys[0]
+		press := d.queuedKeys[0]
 		d.queuedKeys = d.queuedKeys[1:]
-		d.dispatch(d.currentView().Keys(), name)
+		d.handle(press)
 	}
 }
 
-// findBinding returns the first binding that has a handler for the named key.
-func findBinding(keys []view.Key, name string) (view.Key, bool) {
+// keyPress is a binding, with the index of the key that was pressed among the binding's names.
+type keyPress struct {
+	key   view.Key
+	which int
+}
+
+// findBinding finds the first binding that has a handler for the named key.
+func findBinding(keys []view.Key, name string) (keyPress, bool) {
 	for _, key := range keys {
-		if key.Do != nil && slices.Contains(strings.Fields(key.Names), name) {
-			return key, true
+		which := slices.Index(strings.Fields(key.Names), name)
+		if key.Do != nil && which >= 0 {
+			return keyPress{key: key, which: which}, true
 		}
 	}
-	return view.Key{}, false
+	return keyPress{}, false
 }
 
-// dispatch calls the handler of the named key, if one of the bindings has a handler for it.
-func (d *dashboard) dispatch(keys []view.Key, name string) {
-	if key, ok := findBinding(keys, name); ok {
-		key.Do(view.Press{Scene: d.Scene, Which: slices.Index(strings.Fields(key.Names), name)})
+func (d *dashboard) handle(press keyPress) {
+	press.key.Do(view.Press{Scene: d.Scene, Which: press.which})
+}
+
+// queueForView passes a press to the current view, as soon as the view is ready for it.
+func (d *dashboard) queueForView(press keyPress) {
+	if len(d.queuedKeys) < maxQueuedKeys {
+		d.queuedKeys = append(d.queuedKeys, press)
+		d.deliverQueuedKeys()
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 	"strconv"
-	"strings"
 
 	tea "charm.land/bubbletea/v2"
 
@@ -16,62 +15,77 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// globalKeys returns the key bindings that work in every view. A view's own binding for the same key takes precedence.
+// globalKeys returns the actions that work in every view. A view's own binding for the same key takes precedence.
 func (d *dashboard) globalKeys() []view.Key {
-	stepBy := func(iterations int) func(view.Press) {
-		return func(p view.Press) { d.runner.Step(iterations * p.Sign()) }
-	}
-	do := func(action func()) func(view.Press) {
-		return func(view.Press) { action() }
-	}
-	var viewNumbers []string
-	for i := range d.views {
-		viewNumbers = append(viewNumbers, strconv.Itoa(i+1))
-	}
-	spaceLabel := "run"
-	if d.Playing && d.Halt == live.NoHalt {
-		spaceLabel = "pause"
-	}
-	var itemLabel string
-	if d.Setup.Batch.Size > 1 {
-		itemLabel = "item"
-	}
+	return slices.Concat(d.basicKeys(), d.otherKeys(), d.rareActions())
+}
+
+// bind returns a global binding for one key. The footer chooses its own labels for the global keys.
+func bind(name, help string, do func()) view.Key {
+	return view.Bind(name, "", help, func(view.Press) { do() })
+}
+
+// basicKeys returns the keys that a new user needs first.
+func (d *dashboard) basicKeys() []view.Key {
 	return []view.Key{
-		view.Bind(strings.Join(viewNumbers, " "), "", "go to a view", func(p view.Press) { d.showView(p.Which) }),
-		view.Bind("space", spaceLabel, "run or pause", do(d.runOrPause)),
-		view.Bind("{ }", itemLabel, "previous or next item of a batch", d.cycleItem),
-		view.Bind("W", "", "the worst item", do(func() { d.ShowItem(view.SlowestItem) })),
-		view.Bind("n b", "step", "step on or back by 1", stepBy(1)),
-		view.Bind("N B", "", "step on or back by 10", stepBy(10)),
-		view.Bind("] [", "", "step on or back by 100", stepBy(100)),
-		view.Bind("r", "restart", "restart from k = 0", do(d.runner.Restart)).AsMinor(),
-		view.Bind("+ -", "ε", "double or halve ε", d.scaleEps),
-		view.Bind("w", "θ", "next θ", do(d.nextParam)),
-		view.Bind("e", "edit", "edit the problem and its loop", do(d.editProblem)),
-		view.Bind("o", "open", "open files or a saved run", do(d.openFiles)),
-		view.Bind("E", "export", "export this view: a figure and its numbers", do(d.askExport)).AsMinor(),
-		view.Bind("p", "preset", "next preset, or your files", do(d.nextPreset)).AsMinor(),
-		view.Bind("g", "", "go to a typed k", do(d.askK)),
-		view.Bind("t", "tolerance", "set the tolerance", do(d.askTolerance)).AsMinor(),
-		view.Bind("s", "save", "save the run", do(d.askSaveFolder)).AsMinor(),
-		view.Bind("c", "command", "show the command line", do(d.showCommand)).AsMinor(),
-		view.Bind("d", "", "set the direction of θ", do(d.askDirection)),
-		view.Bind("> <", "", "run faster or slower", d.changeSpeed),
-		view.Bind("v", "", "braille curves on or off", view.Toggle(&d.Braille)),
-		view.Bind("i", "", "notes on this problem", do(d.showNotes)),
-		view.Bind("tab shift+tab", "", "next or previous view", d.cycleView),
-		view.Bind("T", "", "light or dark colours", do(d.toggleDark)),
-		view.Bind("M", "", "mouse on or off", do(d.toggleMouse)),
-		view.Bind("ctrl+z", "", "suspend", do(func() { d.send(suspend()) })),
-		view.Bind("?", "help", "help", do(d.showHelp)),
-		view.Bind("q", "quit", "quit", do(func() { d.send(tea.Quit) })),
+		bind("space", "run or pause", d.runOrPause),
+		bind("n", "step forward by one iteration", func() { d.runner.Step(1) }),
+		bind("b", "step back by one iteration", func() { d.runner.Step(-1) }),
+		bind("r", "restart from k = 0", d.runner.Restart),
+		bind("e", "edit the size, ε, the parameter or the loop", d.editProblem),
+		bind("+", "double ε", func() { d.scaleEps(1) }),
+		bind("-", "halve ε", func() { d.scaleEps(-1) }),
+		bind("w", "differentiate with respect to the next parameter", d.nextParam),
+		bind("tab", "go to the next view", func() { d.cycleView(1) }),
 	}
 }
 
-func (d *dashboard) cycleView(p view.Press) { d.showView(widget.Cycle(d.tab, p.Sign(), len(d.views))) }
+func (d *dashboard) otherKeys() []view.Key {
+	var keys []view.Key
+	for i, v := range d.views {
+		keys = append(keys, bind(strconv.Itoa(i+1), "go to the "+v.Name()+" view", func() { d.showView(i) }))
+	}
+	return append(keys,
+		bind("shift+tab", "go to the previous view", func() { d.cycleView(-1) }),
+		bind("N", "step forward by 10 iterations", func() { d.runner.Step(10) }),
+		bind("B", "step back by 10 iterations", func() { d.runner.Step(-10) }),
+		bind("t", "set the tolerance", d.askTolerance),
+		bind("p", "open the next preset, or return to your files", d.nextPreset),
+		bind("o", "open your own files, or a saved run", d.openFiles),
+		bind("s", "save the run, to reopen it later", d.askSaveFolder),
+		bind("E", "export this view as a figure and a table", d.askExport),
+		bind("c", "show the command line for this screen", d.showCommand),
+		bind("i", "read the notes and warnings on this problem", d.showNotes),
+		bind("}", "show the next item of a batch", func() { d.cycleItem(1) }),
+		bind("{", "show the previous item of a batch", func() { d.cycleItem(-1) }),
+		bind("ctrl+z", "suspend, and return to the shell", func() { d.send(suspend()) }),
+		bind("?", "open this help", d.showHelp),
+		bind("q", "quit", func() { d.send(tea.Quit) }),
+	)
+}
 
-func (d *dashboard) cycleItem(p view.Press) {
-	d.ShowItem(widget.Cycle(d.requestedItem(), -p.Sign(), d.Setup.Batch.Size))
+// rareActions returns the global actions that have no key, and are run from the help screen.
+func (d *dashboard) rareActions() []view.Key {
+	action := func(help string, do func()) view.Key { return bind("", help, do) }
+	return []view.Key{
+		action("go to iteration k", d.askK),
+		action("step forward by 100 iterations", func() { d.runner.Step(100) }),
+		action("step back by 100 iterations", func() { d.runner.Step(-100) }),
+		action("run faster", func() { d.changeSpeed(1) }),
+		action("run slower", func() { d.changeSpeed(-1) }),
+		action("run at full speed", func() { d.setSpeed(live.FullSpeed) }),
+		action("show the worst item", func() { d.ShowItem(view.SlowestItem) }),
+		action("set the direction of the parameter θ", d.askDirection),
+		view.Action("switch between lines and braille dots", view.Toggle(&d.Braille)),
+		action("switch between light and dark colours", d.toggleDark),
+		action("turn the mouse on or off", d.toggleMouse),
+	}
+}
+
+func (d *dashboard) cycleView(by int) { d.showView(widget.Cycle(d.tab, by, len(d.views))) }
+
+func (d *dashboard) cycleItem(by int) {
+	d.ShowItem(widget.Cycle(d.requestedItem(), by, d.Setup.Batch.Size))
 }
 
 // runOrPause starts or pauses the run. If the run cannot go on, a message says why.
@@ -79,11 +93,11 @@ func (d *dashboard) runOrPause() {
 	d.runner.Toggle()
 	switch d.Halt {
 	case live.AtFloor:
-		d.Say("The run can get no closer: r restarts it, and n steps on.")
+		d.Say("The run can get no closer to the limit. Press r to restart it, or n to step on.")
 	case live.Broken:
-		d.Say("The run can go no further; i says why.")
+		d.Say("The loop breaks down at the next iteration. Press i to read why.")
 	case live.AtMaxK:
-		d.Say("The dashboard ends at k = " + words.Int(live.MaxK) + "; sinkscope run --max-iters goes further.")
+		d.Say("The dashboard stops at k = " + words.Int(live.MaxK) + ". To go further, use sinkscope run --max-iters.")
 	default:
 	}
 }
@@ -91,26 +105,37 @@ func (d *dashboard) runOrPause() {
 // requestedEps returns the ε that was last requested. The problem with that ε may still be opening.
 func (d *dashboard) requestedEps() float64 { return cmp.Or(d.requested.Eps, d.Setup.Problem.Eps) }
 
-func (d *dashboard) scaleEps(p view.Press) {
-	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.requestedEps(), p.Sign()) })
+func (d *dashboard) scaleEps(by int) {
+	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.requestedEps(), by) })
 }
 
 // nextParam makes the problem's next parameter the θ that derivatives are taken with respect to.
 // It clears the entry and the direction, because they belong to the previous parameter.
 func (d *dashboard) nextParam() {
+	params := d.Setup.Problem.Params()
+	wrt := widget.Neighbour(params, d.requested.Wrt, 1)
 	d.Change(func(spec *setup.Spec) {
-		spec.Wrt = widget.Neighbour(d.Setup.Problem.Params(), spec.Wrt, 1)
+		spec.Wrt = wrt
 		spec.Entry = ""
 		spec.Direction = ""
 	})
+	now := paramWords(wrt)
+	if !wrt.Scalar() {
+		now += ", along a random direction"
+	}
+	next := paramWords(widget.Neighbour(params, wrt, 1))
+	d.Say("The derivative is now with respect to " + now + ". Press w again for " + next + ".")
 }
 
-// speeds lists the speeds that the keys step through, in iterations per second, from the slowest to the fastest.
+// speeds lists the speeds that the user can step through, in iterations per second, from the slowest to the fastest.
 var speeds = []int{1, 3, 10, 30, 100, live.AutoSpeed, 1000, 10_000, live.FullSpeed}
 
-func (d *dashboard) changeSpeed(p view.Press) {
-	i := slices.Index(speeds, d.Speed) + p.Sign()
-	speed := speeds[widget.Clamp(i, len(speeds))]
+func (d *dashboard) changeSpeed(by int) {
+	i := slices.Index(speeds, d.Speed) + by
+	d.setSpeed(speeds[widget.Clamp(i, len(speeds))])
+}
+
+func (d *dashboard) setSpeed(speed int) {
 	d.runner.SetSpeed(speed)
 	d.Say("Pace: " + speedWords(speed) + ".")
 }
@@ -118,7 +143,7 @@ func (d *dashboard) changeSpeed(p view.Press) {
 func speedWords(speed int) string {
 	switch speed {
 	case live.AutoSpeed:
-		return "automatic, a few seconds a run"
+		return "automatic. A run starts slowly, and ends within a few seconds"
 	case live.FullSpeed:
 		return "full speed"
 	}
@@ -133,8 +158,8 @@ func (d *dashboard) toggleDark() {
 func (d *dashboard) toggleMouse() {
 	d.mouse = !d.mouse
 	if d.mouse {
-		d.Say("Mouse on: click a tab or a picture, and turn the wheel. Shift-drag still selects text.")
+		d.Say("The mouse is on: click a tab or a picture, or turn the wheel. To select text, hold shift and drag.")
 	} else {
-		d.Say("Mouse off: the terminal selects text again.")
+		d.Say("The mouse is off, so the terminal selects text again.")
 	}
 }

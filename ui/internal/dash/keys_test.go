@@ -7,7 +7,23 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"sinkscope/ui/internal/dash/view"
 )
+
+// keyRows returns the rows of the docs' table for some bindings.
+func keyRows(where string, keys []view.Key) (rows string) {
+	for _, key := range keys {
+		label := "`" + strings.ReplaceAll(keyLabel(key), " ", "` `") + "`"
+		if key.Names == "" {
+			label = "search in `?`"
+		}
+		if key.Do != nil {
+			rows += fmt.Sprintf("| %s | %s | %s |\n", where, label, key.Help)
+		}
+	}
+	return rows
+}
 
 func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 	const page = "../../../docs/dashboard.md"
@@ -15,20 +31,11 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	var where, everywhere, views string
-	for _, row := range slices.Concat(Drive(t, small, 80, 24).keyHelp()) {
-		if row.name == "" {
-			where = strings.TrimPrefix(row.meaning, "Keys: ")
-			continue
-		}
-		line := fmt.Sprintf("| %s | `%s` | %s |\n", where, strings.ReplaceAll(row.name, " ", "` `"), row.meaning)
-		if where == "Everywhere" {
-			everywhere += line
-		} else {
-			views += line
-		}
+	d := Drive(t, small, 80, 24)
+	want := "| Where | Keys | Action |\n|---|---|---|\n" + keyRows("Everywhere", d.globalKeys())
+	for _, v := range d.views {
+		want += keyRows(v.Name(), v.Keys())
 	}
-	want := "| Where | Keys | Action |\n|---|---|---|\n" + everywhere + views
 	if *update {
 		docs = regexp.MustCompile(`\| Where \| Keys .*\n(\|.*\n)+`).ReplaceAllLiteral(docs, []byte(want))
 		if err := os.WriteFile(page, docs, 0o600); err != nil {
@@ -44,7 +51,7 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 	d := Drive(t, small, 80, 24)
 	for _, v := range d.views {
 		meanings := map[string]string{}
-		for _, key := range append(d.globalKeys(), v.Keys()...) {
+		for _, key := range slices.Concat(d.globalKeys(), v.Keys()) {
 			for name := range strings.FieldsSeq(key.Names) {
 				other, taken := meanings[name]
 				if taken && key.Do != nil && other != key.Help {
@@ -59,7 +66,10 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 	}
 }
 
-func TestTheFixedKeysAreInTheFooterOfAnOrdinaryTerminal(t *testing.T) {
-	const rest = " n/b step +/- ε w θ e edit o open ? help q quit"
-	Drive(t, small, 80, 24).Expect("space run" + rest).Press("< < < < < space").Expect("space pause" + rest)
+func TestTheBasicKeysAreInTheFooterOfAnOrdinaryTerminal(t *testing.T) {
+	const rest = " n/b step e size +/- ε w parameter "
+	d := Drive(t, small, 80, 24).Expect("space run"+rest, "? help q quit")
+	d.runner.SetSpeed(1)
+	d.Press("space").Expect("space pause" + rest)
+	d.Do("full speed").Expect("r restart"+rest, "converged")
 }

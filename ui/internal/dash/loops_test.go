@@ -21,13 +21,13 @@ const (
 )
 
 func TestKeysRaiseOmegaThroughItsBestAndBack(t *testing.T) {
-	d := Drive(t, small, 80, 24).settle().Press("2").Expect("(/) ω")
+	d := Drive(t, small, 80, 24).settle().Press("2").Expect("ω")
 	best := 2 / (1 + math.Sqrt(d.Limit.Gap))
 	steps := int(10*best) - 10
-	d.Press(strings.Repeat(") ", steps)).Expect("ω "+words.Short(1+float64(steps)/10)+" ", "which ω draws together", "ω*▴")
+	d.Press(strings.Repeat(") ", steps)).Expect("ω = "+words.Short(1+float64(steps)/10)+" ", "which ω draws together", "ω*▴")
 	d.Press(")").Expect("At ω* = "+words.Number(best, 4), "have just met", "radius ω − 1 = "+words.Number(best-1, 3))
 	d.Press(")").Expect("Past ω*").Press("*").Expect("At ω* =").Press("*").Expect("A step leaves λ₂").refute("μ")
-	d.Press("(").Expect("ω 0.8 ", "An ω under 1").Press(")").settle()
+	d.Press("(").Expect("ω = 0.8 ", "An ω under 1").Press(")").settle()
 	if d.Setup.Spec.Omega != "" {
 		t.Errorf("back at 1, --omega is %q", d.Setup.Spec.Omega)
 	}
@@ -37,25 +37,25 @@ func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 	d := Drive(t, diverging, 80, 24).Expect("With ω = 1.99 the run diverges", "nearer to 1")
 	last := d.KnownBreakdown().K - 1
 	atLast := "✗ k = " + strconv.Itoa(last) + " "
-	d.Press("> > > space").Expect(atLast, "diverged").Press("] n").settle().Expect(atLast)
+	d.RunQuickly().Expect(atLast, "diverged").Do("forward by 100").Press("n").settle().Expect(atLast)
 	before, _ := d.Sample(last)
-	d.Press("B").Expect("k = "+strconv.Itoa(last-10)+" ", "paused").Press("r ]").Expect(atLast)
+	d.Press("B").Expect("k = "+strconv.Itoa(last-10)+" ", "paused").Press("r").Do("forward by 100").Expect(atLast)
 	if after, _ := d.Sample(last); after != before || d.Status() != solver.Diverged {
 		t.Errorf("it was %+v, and is %+v and %s", before, after, d.Status())
 	}
 	for _, step := range []keysAndPhrase{{"2", "hold only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
-		d.Press(step.keys).Expect(step.phrase, "! Relaxed by ω").checkFrame()
+		d.Press(step.keys).Expect(step.phrase, "i 1 note").checkFrame()
 	}
 }
 
 func TestALoopThatBreaksAtOnceIsExplained(t *testing.T) {
 	d := Drive(t, overflowing, 80, 24).Expect("In float16 the loop breaks down at once.", "not finite")
 	d.Press("n space 2 down").Expect("✗ k = 0 ").checkFrame()
-	d.Press("+ + + + + + + +").Expect("ε 2.56", "iterations a digit").refute("not finite")
+	d.Press("+ + + + + + + +").Expect("ε = 2.56", "iterations a digit").refute("not finite")
 }
 
 func TestLowPrecisionStopsAtItsOwnFloor(t *testing.T) {
-	d := Drive(t, small+" --dtype bfloat16", 120, 36).Press("> > > space")
+	d := Drive(t, small+" --dtype bfloat16", 120, 36).RunQuickly()
 	d.Expect("■", "stalled", "not reachable in bfloat16", "bfloat16's floor", "more iterations do not lower").
 		refute("float64")
 	last, _ := d.Sample(d.K)
@@ -76,7 +76,7 @@ func TestABatchShowsItsSlowestItemUntilAnotherIsChosen(t *testing.T) {
 				step, d.Setup.Item, d.K, d.Limit.Gap, least)
 		}
 	}
-	d.refute("smallest gap").Press("{ { W").Expect("item "+strconv.Itoa(slowest+1)+" of 32 (smallest gap)", "k = 10 ")
+	d.refute("smallest gap").Press("{ {").Do("worst item").Expect("item "+strconv.Itoa(slowest+1)+" of 32 (smallest gap)", "k = 10 ")
 	Drive(t, small, 80, 24).Press("}").Expect("not a batch")
 }
 
@@ -111,7 +111,7 @@ func TestTheLawIsNotStatedWhereTheCurvesLeaveIt(t *testing.T) {
 }
 
 func TestTheCrossingsAndTheLawAreOnTheChartAt80By24(t *testing.T) {
-	d := Drive(t, "", 80, 24).Press("> > > space").Expect("converged", "k λ₂^k", "tol 1e-6")
+	d := Drive(t, "", 80, 24).RunQuickly().Expect("converged", "k λ₂^k", "tol 1e-6")
 	lines := strings.Split(d.screen(), "\n")
 	counts := regexp.MustCompile(`needs (\d+) iterations and its derivative (\d+)\.`).FindStringSubmatch(lines[2])
 	picture := strings.Join(lines[3:21], "\n")
@@ -123,7 +123,7 @@ func TestTheCrossingsAndTheLawAreOnTheChartAt80By24(t *testing.T) {
 }
 
 func TestAPinnedCurveShowsOverTheSameLiveOne(t *testing.T) {
-	d := Drive(t, small, 120, 36).Press("> > > space").Expect("converged").Press("x")
+	d := Drive(t, small, 120, 36).RunQuickly().Expect("converged").Press("x")
 	if screen := d.screen(); strings.Count(screen, "∘") < 15 || strings.Count(screen, "×") < 15 {
 		t.Errorf("the pinned curves are hidden:\n%s", screen)
 	}

@@ -5,10 +5,53 @@ import (
 	"strings"
 
 	"sinkscope/presets"
+	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
+
+// notes lists what the user should know about the run, with the most important first: a breakdown of the loop,
+// a warning about the limit, the notices about the input, and the notes about the mathematics.
+func (d *dashboard) notes() []string {
+	if d.Solver == nil {
+		return d.Setup.Notices
+	}
+	var warnings []string
+	if breakdown := d.KnownBreakdown(); breakdown != nil {
+		warnings = append(warnings, breakdown.Reason)
+	}
+	if d.LimitStatus == solver.IllConditioned {
+		warnings = append(warnings, "The limit is "+words.Status(d.LimitStatus)+". "+d.Caveat)
+	} else if d.Caveat != "" {
+		warnings = append(warnings, d.Caveat)
+	}
+	return slices.Concat(warnings, d.Setup.Notices, d.Notes)
+}
+
+// noticeLines lays out the most important note that is new to the user, or returns nil if there is none.
+// A note is shown above the view only until the next key press. After that, the status row counts it.
+func (d *dashboard) noticeLines(width int) []widget.Line {
+	const mark, mostRows = "! ", 3
+	notes := d.notes()
+	i := slices.IndexFunc(notes, func(note string) bool { return !d.seenNotes[note] })
+	if i < 0 {
+		return nil
+	}
+	lines := widget.Wrap(notes[i], width-len(mark+" "), widget.Normal)
+	if len(lines) > mostRows {
+		lines = lines[:mostRows]
+		lines[mostRows-1] = lines[mostRows-1].Add("…", widget.Normal)
+	}
+	return widget.Beside([]widget.Line{widget.Styled(mark, d.Theme.Orange.Strong())}, lines, len(mark))
+}
+
+// markNotesSeen stops the present notes from being shown above the view.
+func (d *dashboard) markNotesSeen() {
+	for _, note := range d.notes() {
+		d.seenNotes[note] = true
+	}
+}
 
 // showNotes opens a page that describes the problem, followed by all the notes and notices about it.
 func (d *dashboard) showNotes() {
@@ -25,23 +68,31 @@ func (d *dashboard) noteLines(width int) (lines []widget.Line) {
 
 // describeProblem returns short paragraphs that say what the problem is and how its settings were chosen.
 func describeProblem(problem *setup.Setup) []string {
-	name := problem.Name
+	name := "The problem comes from " + problem.Name + "."
 	if preset, err := presets.Find(problem.Spec.Preset); err == nil {
-		name = preset.Name + ": " + preset.Teaches
+		name = presetWords(preset)
 	}
 	paragraphs := []string{name}
 	if problem.EpsRule != "" {
-		paragraphs = append(paragraphs, "ε = "+words.Short(problem.Problem.Eps)+": "+problem.EpsRule)
+		paragraphs = append(paragraphs, "ε = "+words.Short(problem.Problem.Eps)+": "+problem.EpsRule+".")
 	}
-	paragraphs = append(paragraphs, "θ = "+words.Param(problem.Spec.Wrt)+", direction: "+problem.Direction)
+	derivative := "The derivative is with respect to " + paramWords(problem.Spec.Wrt) + "."
+	if !problem.Spec.Wrt.Scalar() {
+		derivative += " Its direction: " + problem.Direction + "."
+	}
+	paragraphs = append(paragraphs, derivative)
 	if problem.Batch.Size > 1 {
-		paragraphs = append(paragraphs, problem.ItemDescription()+". { and } go through the items, and W to the worst.")
+		paragraphs = append(paragraphs, problem.ItemDescription()+". Press { or } for the other items.")
 	}
 	if phrases := problem.Phrases(); len(phrases) > 0 {
-		paragraphs = append(paragraphs, "Unlike the paper's: "+strings.Join(phrases, "; ")+".")
+		paragraphs = append(paragraphs, "These settings differ from the paper's: "+strings.Join(phrases, "; ")+".")
 	}
 	if problem.Like != nil {
 		paragraphs = append(paragraphs, problem.LikeSentence)
 	}
 	return paragraphs
+}
+
+func presetWords(preset presets.Preset) string {
+	return "Preset " + preset.Name + ": " + preset.Teaches + "."
 }

@@ -30,13 +30,13 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 	d.Press("down enter").Expect("▸target").Press("enter").
 		Expect("source east.csv target west.csv", "columns bill,grams", "Press o")
 	d.Press("o").Expect("▸ drop-missing", "✗ east.csv, line 3").refute("--drop-missing")
-	d.Press("right enter").Expect("n 4 m 2 ", "grams makes up", "press o and then →")
+	d.Press("right enter").Expect("4 × 2 points", "grams makes up", "press o and then →")
 	d.Press("o right home down space o").settle()
 	const want = "sinkscope --source east.csv --target west.csv --columns bill,grams --standardize --drop-missing"
 	if got := d.Setup.CommandLine(); got != want {
 		t.Errorf("got %s", got)
 	}
-	d.Press("] 3").Expect("k 100", "4 Tern 1 Skua").Press("E right").Expect("plan.svg gets the figure").confirm()
+	d.Do("forward by 100").Press("3").Expect("k 100", "4 Tern 1 Skua").Press("E right").Expect("plan.svg gets the figure").confirm()
 	d.Expect("Saved plan.svg, plan.csv, plan-derivative.csv.")
 	plan, err := new(matfile.Reader).Read("plan.csv", nil, matfile.Options{})
 	if err != nil {
@@ -65,7 +65,7 @@ func TestAGapInACostIsOfferedAsAForbiddenPair(t *testing.T) {
 	writeFiles(t, map[string]string{"cost.csv": ",X,Y\nA,1.5,\nB,2,1\nC,1,3\n"})
 	d := Drive(t, small, 80, 24).Press("o enter enter o").
 		Expect("▸ forbid-missing", "press → here and then enter to forbid")
-	d.Press("right enter").Expect("cost.csv n 3 m 2")
+	d.Press("right enter").Expect("3 × 2 costs")
 }
 
 func TestAColumnCanBeTheWeights(t *testing.T) {
@@ -113,7 +113,7 @@ func TestTheBrowserSaysWhatItCannotReadAndKeepsTheChoices(t *testing.T) {
 	}
 	d.Update(tea.PasteMsg{Content: "none.csv"})
 	d.Press("enter").Expect("✗ there is no such file").Press("ctrl+u").Type("co").Press("tab enter").Expect("▸cost ")
-	d.Press("enter o").Expect("cost cost.csv", "✗ cost.csv, line 2", "paper n 12")
+	d.Press("enter o").Expect("cost cost.csv", "✗ cost.csv, line 2", "12 × 8 points")
 }
 
 func TestPresetsDoNotThrowTheFilesAway(t *testing.T) {
@@ -123,7 +123,7 @@ func TestPresetsDoNotThrowTheFilesAway(t *testing.T) {
 	if err := os.Remove("west.csv"); err != nil {
 		t.Fatal(err)
 	}
-	d.Press("p").Expect("paper n 100", "Your files are kept")
+	d.Press("p").Expect("100 × 50 points", "Your files are kept")
 	d.Press(strings.Repeat("p ", len(presets.Catalogue()))).Expect("Back to your files").settle()
 	if got := d.Setup.CommandLine(); got != own {
 		t.Errorf("got %s, want %s", got, own)
@@ -137,8 +137,8 @@ func TestOpeningAgainReadsAFileThatChanged(t *testing.T) {
 	if err := os.WriteFile("cost.csv", []byte("0,3,1\n2,0,4\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	d.Press("+ -").settle().Expect("n 2 m 2 ") // An edit of the settings does not read the files again.
-	d.Press("o").Expect("o reads the files again").Press("o").Expect("n 2 m 3 ")
+	d.Press("+ -").settle().Expect("2 × 2 costs") // An edit of the settings does not read the files again.
+	d.Press("o").Expect("o reads the files again").Press("o").Expect("2 × 3 costs")
 	fresh := Drive(t, flags, 120, 36)
 	for _, step := range []keysAndPhrase{{"5", "Doubling"}, {"4", "For 0.01"}} {
 		fresh.Press(step.keys).Expect(step.phrase)

@@ -26,14 +26,14 @@ func TestThePlanNamesItsLeadingPairsAndPointingThetaKeepsK(t *testing.T) {
 
 func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N 3 m m").Expect("error P − P* at k 10", "% of entries are +")
-	d.Press("g").Type("2000").Press("enter").Expect("error P − P* at k 2000", "zero to rounding")
+	d.Do("go to iteration").Type("2000").Press("enter").Expect("error P − P* at k 2000", "zero to rounding")
 	if screen := d.screen(); strings.ContainsAny(screen, "█▒#≡") {
 		t.Errorf("rounding is painted:\n%s", screen)
 	}
 }
 
 func TestLowPrecisionRoundingIsFaint(t *testing.T) {
-	d := Drive(t, small+" --dtype float32", 80, 24).Press("] ] ] ] 3 m m").
+	d := Drive(t, small+" --dtype float32", 80, 24).GoTo(400).Press("3 m m").
 		Expect("error P − P* at k 400", "only float32's rounding")
 	screen, spots := d.draw()
 	area := spots[len(d.views)].Area
@@ -43,7 +43,7 @@ func TestLowPrecisionRoundingIsFaint(t *testing.T) {
 }
 
 func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
-	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Press("] 3").Expect("plan P at k 100")
+	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Do("forward by 100").Press("3").Expect("plan P at k 100")
 	plan, peak := d.State.Plan(), 0.0
 	for i := range 8 {
 		peak = max(peak, floats.Max(plan.RawRowView(i)[:8]))
@@ -59,7 +59,7 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 }
 
 func TestBalanceCanBeComparedWithDropping(t *testing.T) {
-	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Press("] 3").
+	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Do("forward by 100").Press("3").
 		Expect("at k 100", "drops over half the weight of 3 sources", "× dropped", "U balance")
 	d.Press("U").Expect("Balanced, the limit must also serve the 3 sources", "forced")
 	if d.Setup.Problem.Unbalanced() {

@@ -41,7 +41,7 @@ const closeTimeout = 500 * time.Millisecond
 // Run shows the dashboard until the user quits. It restores the terminal however the program ends.
 // Ctrl-C and termination signals give an error that wraps context.Canceled.
 func Run(ctx context.Context, problem *setup.Setup, options Options) error {
-	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
 	defer stop()
 	restoreThreads := addThreadsForKeys()
 	defer restoreThreads()

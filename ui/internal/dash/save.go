@@ -30,12 +30,12 @@ func (d *dashboard) askSaveFolder() {
 	suggested := unusedFolderName()
 	folder := &widget.Field{
 		Label:  "folder",
-		Help:   "a new one; nothing is replaced",
+		Help:   "a new folder; no file is replaced",
 		IsPath: true,
 		Value:  func() string { return suggested },
 	}
 	var form *widget.Form
-	form = d.ask("save the run, to reopen it; E exports a figure and a table", folder, func(dir string) error {
+	form = d.ask("save the run, to reopen it later", folder, func(dir string) error {
 		if dir == "" || d.State == nil {
 			return errors.New("give a folder, such as " + suggested)
 		}

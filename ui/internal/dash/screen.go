@@ -13,17 +13,17 @@ type layout struct {
 	screen chart.Canvas
 
 	// These are the parts of the screen, from top to bottom.
-	tabs, problem, notice, verdict, body, sentence, footer chart.Canvas
-	// An open dialog covers the verdict, the body and the sentence.
+	tabs, problem, notice, verdict, body, sentence, status, footer chart.Canvas
+	// An open dialog covers the verdict, the body, the sentence and the status.
 	dialog chart.Canvas
 
-	problemLines, verdictLines, sentenceLines []widget.Line
+	problemLines, noticeLines, verdictLines, sentenceLines []widget.Line
 }
 
-// viewSize returns the space that a window leaves for a view when there is a notice and the texts are long.
+// viewSize returns the space that a window leaves for a view when the texts above and below it are long.
 func viewSize(width, height int) image.Point {
 	const (
-		fixedRows      = 4   // The tabs, the problem, a notice and the footer take one row each.
+		fixedRows      = 4   // The tabs, the problem, the status and the footer take one row each.
 		longTextLength = 150 // A long verdict or sentence has about this many characters.
 	)
 	rowsPerText := min(1+longTextLength/max(width, 1), 2)
@@ -37,6 +37,7 @@ func (d *dashboard) layOut() layout {
 	l := layout{
 		screen:        chart.NewCanvas(d.width, d.height),
 		problemLines:  d.problemLines(textWidth),
+		noticeLines:   d.noticeLines(textWidth),
 		verdictLines:  d.verdictLines(textWidth),
 		sentenceLines: d.sentenceLines(textWidth),
 	}
@@ -52,7 +53,8 @@ func (d *dashboard) layOut() layout {
 	verdictRows := reserve(min(max(len(l.verdictLines), 1), maxVerdictRows))
 	sentenceRows := reserve(1)
 	bodyRows := reserve(minBodyRows)
-	noticeRows := reserve(min(len(d.notes()), 1))
+	statusRows := reserve(1)
+	noticeRows := reserve(len(l.noticeLines))
 	sentenceRows += reserve(min(max(len(l.sentenceLines), usualSentenceRows), widget.MostSentenceRows) - sentenceRows)
 	problemRows += reserve(len(l.problemLines) - problemRows)
 	bodyRows += freeRows
@@ -69,6 +71,7 @@ func (d *dashboard) layOut() layout {
 	l.verdict = inset(next(verdictRows))
 	l.body = next(bodyRows)
 	l.sentence = inset(next(sentenceRows))
+	l.status = inset(next(statusRows))
 	l.footer = inset(next(footerRows))
 	return l
 }
@@ -83,7 +86,7 @@ func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))
 	widget.DrawLines(l.problem, l.problemLines)
-	d.drawNotice(l.notice, d.notes())
+	widget.DrawLines(l.notice, l.noticeLines)
 	widget.DrawLines(l.verdict, l.verdictLines)
 	widget.DrawLines(l.sentence, l.sentenceLines)
 	if d.dialog != nil {
@@ -91,7 +94,8 @@ func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
 		widget.DrawHints(l.footer, d.Theme, d.dialog.Hints(), keptDialogHints)
 		return l.screen, nil
 	}
-	widget.DrawHints(l.footer, d.Theme, d.footerHints(l.footer.Width()), keptHints)
+	d.drawStatusRow(l.status)
+	widget.DrawHints(l.footer, d.Theme, d.globalHints(), keptHints)
 	return l.screen, spots
 }
 
@@ -101,7 +105,7 @@ func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
 	title := d.currentView().Name()
 	switch {
 	case c.Height() < minRows || c.Width() < minColumns:
-		widget.Explain(c, d.Theme, "Enlarge the window for pictures.")
+		widget.Explain(c, d.Theme, "Enlarge the window to see the picture.")
 	case d.Err != nil:
 		d.ExplainInPanel(c, d.Err.Error(), title)
 	case d.State == nil && d.Breakdown != nil:

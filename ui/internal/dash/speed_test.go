@@ -50,8 +50,8 @@ func BenchmarkKeyToFrame(b *testing.B) {
 	defer restoreThreads()
 	d := Drive(b, "--n 4000 --m 4000 --eps 1e-3", 200, 50)
 	d.Update(tea.ColorProfileMsg{Profile: colorprofile.TrueColor})
-	d.Press("> > > space").until("the run", func() bool { return d.K > 0 })
-	keys := []string{"down", "l", "z", "Z", "up", "v", "m"}
+	d.RunQuickly().until("the run", func() bool { return d.K > 0 })
+	keys := []string{"down", "l", "d", "up", "m", "?", "g", "a", "esc"}
 	var delays []time.Duration
 	for b.Loop() {
 		due := time.Now().Add(interval)

@@ -52,7 +52,7 @@ func (d *Driver) state() []string {
 func TestViewChangesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		d := Drive(t, small, 120, 36).Press("N")
-		for i, keys := range []string{"x left", "2", "3", "a", "4", "5", "f", "? end", "down", "c", "e 7", "esc 3 + 2"} {
+		for i, keys := range []string{"x left", "2", "3", "a", "4", "5", "f", "? end", "g a p", "esc c", "e 7", "esc 3 + 2"} {
 			d.Press(keys).rest().Update(tea.WindowSizeMsg{Width: 80 + 7*i, Height: 24 + 2*i})
 			before := d.state()
 			d.View()
@@ -86,7 +86,7 @@ func TestAViewNeedsOnlyItsPlaceInTheList(t *testing.T) {
 	last := strconv.Itoa(len(d.views))
 	d.Press(last+" y y").Expect(last+" Counter", "Counted 2.", "y count")
 	d.Update(tea.WindowSizeMsg{Width: 160, Height: 45})
-	d.Press("?").Expect("Keys: Counter", "count one more").Press("tab").Expect("the plan needs")
+	d.Press("?").Expect("In the Counter view", "count one more").Press("tab").Expect("the plan needs")
 }
 
 func TestBothSidesOfAModeAreDrawn(t *testing.T) {

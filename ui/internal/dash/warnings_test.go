@@ -22,9 +22,9 @@ const fewClusters = "--preset clusters --n 8 --m 6 "
 
 func TestAnIllConditionedRunReadsSoInEveryView(t *testing.T) {
 	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 80, 24).
-		Expect("needs about 49 iterations", "at least", "(a lower bound)")
+		Expect("needs about 49 iterations", "at least", "(a lower bound)", "! The limit is ill-conditioned.")
 	for _, view := range []string{"1", "2", "3", "4", "5"} {
-		d.Press(view).Expect("! The limit is ill-conditioned. The spectral gap").refute("✓")
+		d.Press(view).Expect("i 1 note").refute("✓", "! The limit")
 	}
 	d.Expect("e10? ", "ill-conditioned, so the derivative's count is in doubt")
 	d.Press("1 x + + + + + +").Expect("ε 4e-3, θ a) is ill-conditioned")
@@ -63,7 +63,7 @@ func TestBlocksAreNotTakenForIllConditioning(t *testing.T) {
 }
 
 func TestAHopelessRunSaysThatItHasNotConverged(t *testing.T) {
-	Drive(t, "--n 3 --m 3 --eps 1e-9", 80, 24).Press("space").Expect("k = 100000 ", "It has not converged").refute("✓")
+	Drive(t, "--n 3 --m 3 --eps 1e-9", 80, 24).RunQuickly().Expect("k = 100000 ", "It has not converged").refute("✓")
 }
 
 func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {

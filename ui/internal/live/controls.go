@@ -4,7 +4,7 @@ import "math"
 
 // A speed is a number of iterations a second, or one of these special values.
 const (
-	AutoSpeed = 0 // AutoSpeed makes the whole run last a few seconds, so that a person can watch it.
+	AutoSpeed = 0 // AutoSpeed starts slowly enough for a person to follow, and ends the run within a few seconds.
 	FullSpeed = math.MaxInt32
 )
 
@@ -21,6 +21,7 @@ type Controls struct {
 
 	restarts  int  // restarts counts the user's requests to start again.
 	pastPause bool // pastPause is set once the user has chosen to go on beyond PauseK.
+	pastTol   bool // pastTol is set once the user has chosen to go on beyond the tolerance.
 }
 
 // control changes the controls of the newest run, and wakes that run.
@@ -41,6 +42,8 @@ func (s *Runner) Toggle() {
 			c.Goal, c.Playing = now.K, false
 		case now.Halt == AtPauseK && !c.pastPause:
 			c.pastPause, c.Playing = true, true
+		case now.Halt == AtTol && !c.pastTol:
+			c.pastTol, c.Playing = true, true
 		default:
 			c.Playing = !c.Playing
 		}
@@ -62,6 +65,7 @@ func (s *Runner) Restart() {
 	s.control(func(c *Controls, _ *Snapshot) {
 		c.Goal = 0
 		c.pastPause = false
+		c.pastTol = false
 		c.restarts++
 	})
 }
@@ -73,7 +77,10 @@ func (s *Runner) SetSpeed(speed int) {
 
 // SetTol sets the relative tolerance, for this problem and the next.
 func (s *Runner) SetTol(tol float64) {
-	s.setAll(func(c *Controls) { c.Tol = tol })
+	s.setAll(func(c *Controls) {
+		c.Tol = tol
+		c.pastTol = false
+	})
 }
 
 func (s *Runner) setAll(change func(*Controls)) {

@@ -6,15 +6,8 @@ import (
 	"sinkscope/solver"
 )
 
-const (
-	// timeSlice is how long the player works before it looks at the controls again.
-	timeSlice = 20 * time.Millisecond
-
-	// At AutoSpeed a whole run takes about showSeconds.
-	showSeconds         = 4
-	slowestAutoSpeed    = 5
-	speedBeforeForecast = 100
-)
+// timeSlice is how long the player works before it looks at the controls again.
+const timeSlice = 20 * time.Millisecond
 
 // player steps a run's iterator, on the only goroutine that may touch it. The user sees now.State.
 // The iterator itself may be at another iteration, for example while it measures the errors of earlier steps.
@@ -217,7 +210,7 @@ func (p *player) seek(goal int) {
 // playOn takes the steps that are due, and shows them unless the user has
 // asked for something else in the meantime.
 func (p *player) playOn(want Controls) {
-	interval := time.Second / time.Duration(p.speed(want))
+	interval := p.now.stepInterval(want.Speed, p.now.K)
 	if early := time.Until(p.due); early > 0 && early <= interval {
 		p.wait(time.After(max(early, timeSlice)))
 		return
@@ -230,7 +223,7 @@ func (p *player) playOn(want Controls) {
 		if p.due.After(time.Now()) || p.it.K() > want.Goal && p.haltAt(p.it.K(), want) != NoHalt {
 			return false
 		}
-		p.due = p.due.Add(interval)
+		p.due = p.due.Add(p.now.stepInterval(want.Speed, p.it.K()+1))
 		return true
 	})
 	state, s := p.it.State(), p.run.runner
@@ -244,18 +237,6 @@ func (p *player) playOn(want Controls) {
 	}
 }
 
-func (p *player) speed(want Controls) int {
-	switch {
-	case want.Speed != AutoSpeed:
-		return want.Speed
-	case p.now.FindingLimit() || p.now.Forecasting():
-		return speedBeforeForecast
-	case !p.now.Horizon.Known:
-		return FullSpeed
-	}
-	return max(slowestAutoSpeed, min(p.now.Horizon.K/showSeconds, FullSpeed))
-}
-
 func (p *player) halt(want Controls) Halt { return p.haltAt(p.now.K, want) }
 
 func (p *player) haltAt(k int, want Controls) Halt {
@@ -266,6 +247,8 @@ func (p *player) haltAt(k int, want Controls) Halt {
 		return AtFloor
 	case k >= MaxK:
 		return AtMaxK
+	case !want.pastTol && p.now.withinTol(k, want.Tol):
+		return AtTol
 	case k == PauseK && !want.pastPause && (!p.now.Horizon.Known || p.now.Horizon.K > MaxK):
 		return AtPauseK
 	}

@@ -27,7 +27,7 @@ func build(t *testing.T, spec setup.Spec) *setup.Setup {
 func start(t *testing.T, problem *setup.Setup, playing bool) *Runner {
 	t.Helper()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
-	s := NewRunner(ctx, problem, Controls{Playing: playing, Speed: FullSpeed, Tol: 1e-6})
+	s := NewRunner(ctx, problem, Controls{Playing: playing, Speed: FullSpeed, Tol: 1e-6, pastTol: true})
 	t.Cleanup(func() {
 		s.Close()
 		cancel()
@@ -141,7 +141,7 @@ func TestTheHorizonAndThePaceFollowTheForecast(t *testing.T) {
 	now = until(t, s, func(s *Snapshot) bool { return s.Forecast != nil })
 	s.Toggle()
 	length := until(t, s, func(s *Snapshot) bool { return s.Halt == AtFloor && s.Horizon.Known }).Horizon.K
-	shown := showSeconds * (&player{now: *now}).speed(Controls{})
+	shown := int(3 * now.cruisingSpeed())
 	if near := func(k int) bool { return 9*length < 10*k && 10*k < 11*length }; !near(now.Horizon.K) || !near(shown) {
 		t.Errorf("a run of %d steps had the horizon %+v, and a pace for %d", length, now.Horizon, shown)
 	}

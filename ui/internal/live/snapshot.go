@@ -19,6 +19,7 @@ type Halt int
 // The reasons.
 const (
 	NoHalt   Halt = iota
+	AtTol         // Both errors are within the tolerance. The user may choose to go on to the rounding floor.
 	AtFloor       // Both errors are down to the rounding floor of the loop's dtype.
 	AtPauseK      // The run is at PauseK, and is not forecast to converge by MaxK.
 	AtMaxK        // The run is at MaxK.
@@ -128,6 +129,14 @@ func (s *Snapshot) atRoundingFloor(k int) bool {
 	}
 	sample := s.Errors.samples[k]
 	return sample.Stalled || s.Limit.Reached(sample, 0)
+}
+
+// withinTol reports whether both errors of iterate k are known to be within tol, and the user's own loop has ended.
+func (s *Snapshot) withinTol(k int, tol float64) bool {
+	if k >= s.Errors.Len() || s.UserLoop.Known && k < s.UserLoop.K {
+		return false
+	}
+	return s.Limit.Reached(s.Errors.samples[k], tol)
 }
 
 // KnownBreakdown returns the breakdown that the run or its forecast has met, or nil.

@@ -17,12 +17,25 @@ func (s *Setup) Args() []string {
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
 	if s.saved != nil {
 		defaults = s.saved.complete(Spec{})
+		s.spellOutCleared(&spec, defaults)
 	}
 	var args []string
 	for _, setting := range commandLineOrder {
 		args = append(args, setting.args(&spec, &defaults)...)
 	}
 	return JoinAnswers(args)
+}
+
+// spellOutCleared handles the numbers that a saved run sets and an edit has cleared. Their flags refuse 0,
+// so spec gets the numbers that are in force instead.
+func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
+	if saved.Item > 0 && spec.Item == 0 {
+		spec.Item = s.Item + 1
+	}
+	if saved.N > 0 && spec.Preset != "" {
+		spec.N = cmp.Or(spec.N, s.data.sources.total)
+		spec.M = cmp.Or(spec.M, s.data.targets.total)
+	}
 }
 
 // args returns the words of a command line that change the setting from its value in defaults to its value in spec.

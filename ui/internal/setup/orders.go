@@ -20,10 +20,10 @@ var (
 	})
 
 	editorOrder = inOrder([]string{
-		"like", "iters", "dtype", "domain", "order", "omega",
-		"preset", "n", "m", "seed", "eps", "wrt", "entry", "item",
+		"n", "m", "eps", "wrt", "entry", "item", "preset", "seed",
+		"like", "iters", "dtype", "domain", "order", "omega", "loss", "method",
 		"mass", "dustbin", "rho", "reference", "sample", "batch-weights",
-		"loss", "cotangent", "log-cotangent", "raw-weights", "method", "backprop",
+		"cotangent", "log-cotangent", "raw-weights", "backprop",
 	})
 
 	// fileOrder is the order in which the notices of files are listed and their batch sizes compared.

@@ -23,6 +23,9 @@ type Problem struct {
 	// Files returns the last problem that came from the user's own files, or nil.
 	Files func() *setup.Setup
 
+	// Advised returns the Spec for which the dashboard gives advice on the gradient.
+	Advised func() setup.Spec
+
 	// Open starts to open an edited Spec. If the Spec is refused, the asker is shown again with the reason.
 	Open func(asker widget.InputDialog, spec setup.Spec)
 }
@@ -46,7 +49,7 @@ func (p Problem) Form() *widget.Form {
 
 // DirectionForm returns the form that edits the direction of θ.
 func (p Problem) DirectionForm() *widget.Form {
-	file := field{Field: &widget.Field{Name: "direction", Label: "or a file", Help: "in the shape of θ"}}
+	file := field{Field: &widget.Field{Name: "direction", Label: "or a file", Help: "an array with the shape of θ"}}
 	p.editPath(&file, setup.Find("direction"))
 	fields := []field{p.settingField(setup.Find("entry")), p.settingField(setup.Find("seed")), file}
 	for _, f := range fields {

@@ -95,13 +95,20 @@ func (p Problem) specialise(f *field) {
 			spec.ChooseLike(text)
 			return nil
 		}
+	case "iters":
+		p.showAdvised(f)
 	case "loss":
+		p.showAdvised(f)
 		f.Step = func(from string, by int) string {
 			losses := append(solver.LossesFor(p.problem()), setup.TypicalLoss)
 			return widget.Among(losses...)(from, by)
 		}
 	case "method":
+		p.showAdvised(f)
+		p.keepUsualIters(f)
 		f.Step = func(from string, by int) string { return widget.Among(p.Shown().Grad.Loss.Methods()...)(from, by) }
+	case "backprop":
+		p.keepUsualIters(f)
 	case "rho":
 		f.Step = stepRho
 	case "preset":

@@ -87,7 +87,7 @@ func (p Problem) editSeed(f *field) {
 	f.set = func(spec *setup.Spec, text string) error {
 		seed, ok := setup.ParseWhole[uint64](text)
 		if !ok {
-			return fmt.Errorf("%q is no seed; give a whole number, 0 or more", text)
+			return fmt.Errorf("%q is not a seed; give a whole number, 0 or more", text)
 		}
 		spec.Seed = seed
 		return nil

@@ -51,8 +51,14 @@ func (p *Pager) Draw(c chart.Canvas, theme chart.Theme) {
 	inside, lines, top := p.layOut(c, theme)
 	DrawLines(inside, lines[top:])
 	if top+inside.Height() < len(lines) {
-		c.Text(c.Width()-11, c.Height()-1, " ↓ more ", theme.Blue.Strong())
+		drawMoreMark(c, theme)
 	}
+}
+
+// drawMoreMark says, in the bottom border of a dialog, that there is more text below.
+func drawMoreMark(c chart.Canvas, theme chart.Theme) {
+	const mark, margin = " ↓ more ", 3
+	c.Text(c.Width()-chart.TextWidth(mark)-margin, c.Height()-1, mark, theme.Blue.Strong())
 }
 
 // Press implements Dialog.

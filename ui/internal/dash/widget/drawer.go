@@ -18,7 +18,7 @@ func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Can
 		verdictRows++
 	}
 	height := min(rows+2, c.Height(), max(c.Height()-verdictRows, leastRows))
-	kept := c.Height() - max(height, MostSentenceRows)
+	kept := c.Height() - max(height, MostSentenceRows+1)
 	if kept < verdictRows+leastPicture {
 		kept = min(kept, verdictRows)
 	}
@@ -35,7 +35,7 @@ func (f *Form) Draw(c chart.Canvas, theme chart.Theme) {
 	top := max(0, min(focusEnd+inside.Height()/3-inside.Height(), len(lines)-inside.Height(), focusStart))
 	DrawLines(inside, lines[top:])
 	if top+inside.Height() < len(lines) {
-		c.Text(c.Width()-11, c.Height()-1, " ↓ more ", theme.Blue.Strong())
+		drawMoreMark(c, theme)
 	}
 }
 

@@ -23,6 +23,8 @@ type Field struct {
 	Folded bool
 
 	IsPath, IsSwitch bool
+	// MayBeEmpty says that an empty text is a useful value, so the footer names the key that clears the field.
+	MayBeEmpty bool
 
 	input  textinput.Model
 	edited bool
@@ -62,12 +64,29 @@ func (f *Field) Text() string {
 }
 
 func (f *Field) begin(value string) {
-	f.input = textinput.New()
-	f.input.KeyMap.Paste.SetEnabled(false) // The widget's paste key would run an outside clipboard program.
-	f.input.SetVirtualCursor(false)
-	f.input.Focus()
-	f.input.SetValue(value)
+	f.input = newInput(value)
 	f.edited = true
+}
+
+// newInput returns a text input that has the focus.
+func newInput(value string) textinput.Model {
+	input := textinput.New()
+	input.KeyMap.Paste.SetEnabled(false) // The widget's paste key would run an outside clipboard program.
+	input.SetVirtualCursor(false)
+	input.Focus()
+	input.SetValue(value)
+	return input
+}
+
+// inputLine lays out an input with its cursor. It drops the start of a long text, to keep the cursor within the width.
+func inputLine(input textinput.Model, width int) Line {
+	text := append([]rune(input.Value()), ' ')
+	at := input.Position()
+	before := text[:at]
+	for len(before) > 0 && chart.TextWidth(string(before)) >= width {
+		before = before[1:]
+	}
+	return Line{{string(before), Bold}, {string(text[at]), Inverse}, {string(text[at+1:]), Bold}}
 }
 
 func (f *Field) line(focused, refused bool, labelWidth, width int, theme chart.Theme) Line {
@@ -79,12 +98,7 @@ func (f *Field) line(focused, refused bool, labelWidth, width int, theme chart.T
 	var value Line
 	switch {
 	case f.edited && focused:
-		text, at := append([]rune(f.input.Value()), ' '), f.input.Position()
-		before := text[:at]
-		for len(before) > 0 && chart.TextWidth(string(before)) >= room {
-			before = before[1:]
-		}
-		value = Line{{string(before), Bold}, {string(text[at]), Inverse}, {string(text[at+1:]), Bold}}
+		value = inputLine(f.input, room)
 	case f.edited:
 		value = Line{{Shorten(f.input.Value(), room), Bold}}
 	case focused && refused && f.tried != "":

@@ -15,10 +15,15 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// InputDialog is a dialog in which the user types values. If the values are refused later, it reopens to show why.
-type InputDialog interface {
+// TextDialog is a dialog in which the user types or pastes text.
+type TextDialog interface {
 	Dialog
 	Edit(msg tea.Msg)
+}
+
+// InputDialog is a dialog in which the user types values. If the values are refused later, it reopens to show why.
+type InputDialog interface {
+	TextDialog
 	Refuse(err error)
 }
 
@@ -40,7 +45,8 @@ type Form struct {
 	matches  []string // matches holds the file names that could complete the focused path.
 }
 
-// MostSentenceRows is the greatest height of the text under a view. A form always covers all of that text.
+// MostSentenceRows is the greatest height of the text under a view.
+// A form always covers all of that text, and the status row below it.
 const MostSentenceRows = 4
 
 // rows returns the visible fields. The focused field stays visible even if it no longer applies.
@@ -89,6 +95,8 @@ func (f *Form) Press(msg tea.KeyPressMsg, _ chart.Canvas) Outcome {
 		f.moveFocus(1)
 	case name == "up" || name == "shift+tab":
 		f.moveFocus(-1)
+	case name == "ctrl+u" && current.MayBeEmpty:
+		current.begin("")
 	case (name == "left" || name == "right") && current.Step != nil && !current.typed:
 		f.stepField(current, map[string]int{"left": -1, "right": 1}[name])
 	default:
@@ -235,6 +243,8 @@ func (f *Form) Hints() []Hint {
 		hints = append(hints, Hint{"←→", "change"})
 	case current.IsPath:
 		hints = append(hints, Hint{"tab", "complete"})
+	case current.MayBeEmpty:
+		hints = append(hints, Hint{"ctrl+u", "clear"})
 	}
 	return append(hints, Hint{"type", "a value"}, Hint{"enter", "apply"}, Hint{"esc", "close"})
 }

@@ -1,0 +1,218 @@
+package widget
+
+import (
+	"slices"
+	"strings"
+
+	"charm.land/bubbles/v2/textinput"
+	tea "charm.land/bubbletea/v2"
+
+	"sinkscope/ui/internal/chart"
+)
+
+// Entry is a row of a Finder: an action that can be run, or the explanation of a word.
+type Entry struct {
+	Section string // Section is the heading under which the entry is listed while there is no search.
+	Name    string // Name is the action's keys, or the word that is explained. It may be empty.
+	Text    string
+	Place   string // Place names the view that an action belongs to. It is shown among the results of a search.
+	Run     func() // Run is nil for an explanation.
+}
+
+// Finder is a dialog with an introduction and a list. Typing searches the list, and enter runs the selected action.
+type Finder struct {
+	Title   string
+	Intro   []string // Intro holds the paragraphs that are shown above the list while there is no search.
+	Entries []Entry
+
+	// Last is the action that enter repeats if the user has neither searched nor selected. It may be nil.
+	Last *Entry
+	// Chosen is called with the action to run, once the dialog has decided to close.
+	Chosen func(Entry)
+	// PassOn lists the keys that close the dialog and keep their usual meaning, unless a search has been started.
+	PassOn []string
+
+	input    textinput.Model
+	selected int // selected is an index into the listed entries, or noSelection.
+	top      int // top is the index of the first visible line.
+}
+
+const noSelection = -1
+
+// NewFinder returns an empty Finder, with nothing selected.
+func NewFinder(title string) *Finder {
+	return &Finder{Title: title, input: newInput(""), selected: noSelection}
+}
+
+func (f *Finder) search() string { return strings.TrimSpace(f.input.Value()) }
+
+// listed returns the entries that answer the search, or all the entries if there is no search.
+func (f *Finder) listed() []Entry {
+	if f.search() == "" {
+		return f.Entries
+	}
+	return find(f.Entries, f.search())
+}
+
+// action returns the action that enter would run, or nil.
+func (f *Finder) action() *Entry {
+	if f.selected == noSelection {
+		return f.Last
+	}
+	listed := f.listed()
+	if len(listed) == 0 || listed[f.selected].Run == nil {
+		return nil
+	}
+	return &listed[f.selected]
+}
+
+// Press implements Dialog.
+func (f *Finder) Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome {
+	list := f.layOut(c, chart.Theme{})
+	page := max(list.Height()/2, 1) // An entry may take two lines.
+	name := msg.String()
+	isEmpty := f.input.Value() == ""
+	switch {
+	case name == "esc" || name == "?":
+		return Close
+	case name == "enter":
+		return f.choose()
+	case isEmpty && slices.Contains(f.PassOn, name):
+		return CloseAndPassOn
+	case name == "down":
+		f.move(1, list)
+	case name == "up":
+		f.move(-1, list)
+	case name == "pgdown":
+		f.move(page, list)
+	case name == "pgup":
+		f.move(-page, list)
+	case name == "end" && isEmpty:
+		f.move(len(f.Entries), list)
+	case name == "home" && isEmpty:
+		f.move(-len(f.Entries), list)
+	default:
+		f.Edit(msg)
+	}
+	return StayOpen
+}
+
+// choose runs the selected action. With no action, it closes the dialog only if nothing is selected.
+func (f *Finder) choose() Outcome {
+	action := f.action()
+	if action == nil && f.selected != noSelection {
+		return StayOpen
+	}
+	if action != nil {
+		f.Chosen(*action)
+	}
+	return Close
+}
+
+// Edit passes a key or a paste to the search. A new search selects its best answer.
+func (f *Finder) Edit(msg tea.Msg) {
+	before := f.search()
+	f.input, _ = f.input.Update(msg)
+	if f.search() == before {
+		return
+	}
+	f.top = 0
+	f.selected = 0
+	if f.search() == "" {
+		f.selected = noSelection
+	}
+}
+
+// move moves the selection, and scrolls to keep it in sight. Moving above the whole list shows the introduction.
+func (f *Finder) move(by int, list chart.Canvas) {
+	if f.selected+by < 0 && f.search() == "" {
+		f.selected = noSelection
+	} else {
+		f.selected = Clamp(f.selected+by, len(f.listed()))
+	}
+	_, f.top = f.visibleLines(list, chart.Theme{})
+}
+
+// layOut draws the border and the search, and returns the area that is left for the list.
+func (f *Finder) layOut(c chart.Canvas, theme chart.Theme) chart.Canvas {
+	c.Clear()
+	prompt, list := Panel(c, Focused(theme), f.Title).SplitY(1)
+	line := Styled("Search: ", theme.Blue.Strong())
+	line = append(line, inputLine(f.input, prompt.Width()-line.Width())...)
+	switch {
+	case f.input.Value() != "":
+	case f.Last != nil && f.selected == noSelection:
+		line = line.Add(" type, or press enter to "+f.Last.Text, theme.Muted)
+	default:
+		line = line.Add(` type a word or two, such as "figure 1" or "gap"`, theme.Muted)
+	}
+	line.Draw(prompt, 0, 0)
+	return list
+}
+
+// Draw implements Dialog.
+func (f *Finder) Draw(c chart.Canvas, theme chart.Theme) {
+	list := f.layOut(c, theme)
+	lines, _ := f.visibleLines(list, theme)
+	DrawLines(list, lines)
+	if len(lines) > list.Height() {
+		drawMoreMark(c, theme)
+	}
+}
+
+// visibleLines returns the lines from the first visible one to the end, and the index of that first line.
+func (f *Finder) visibleLines(list chart.Canvas, theme chart.Theme) (lines []Line, top int) {
+	const mostColumns = 110 // Longer lines are hard to read.
+	width := min(list.Width(), mostColumns)
+	listed := f.listed()
+	isSearching := f.search() != ""
+	if len(listed) == 0 {
+		return Wrap("Nothing matches. Try fewer or shorter words.", width, theme.Muted), 0
+	}
+	if !isSearching {
+		for _, paragraph := range f.Intro {
+			lines = append(lines, Wrap(paragraph, width, Normal)...)
+		}
+	}
+	var selectionStart, selectionEnd int
+	for i, entry := range listed {
+		if !isSearching && (i == 0 || entry.Section != listed[i-1].Section) {
+			lines = append(lines, nil, Styled(entry.Section, Bold))
+		}
+		start := len(lines)
+		lines = append(lines, entry.lines(i == f.selected, isSearching, width, theme)...)
+		if i == f.selected {
+			selectionStart, selectionEnd = start, len(lines)
+		}
+	}
+	top = max(f.top, selectionEnd-list.Height())
+	top = min(top, selectionStart)
+	return lines[top:], top
+}
+
+// lines lays out an entry with its text indented beside its name. A long name gets a line of its own.
+func (e Entry) lines(selected, withPlace bool, width int, theme chart.Theme) []Line {
+	const indent = 13
+	name, style := Styled("  "+e.Name, theme.Blue.Strong()), Normal
+	if selected {
+		name, style = Styled("▸ "+e.Name, theme.Blue.Strong()), Bold
+	}
+	text := e.Text
+	if withPlace && e.Place != "" {
+		text += " (in " + e.Place + ")"
+	}
+	lines := Wrap(text, width-indent, style)
+	if name.Width() >= indent {
+		lines = slices.Insert(lines, 0, nil)
+	}
+	return Beside([]Line{name}, lines, indent)
+}
+
+// Hints implements Dialog.
+func (f *Finder) Hints() []Hint {
+	hints := []Hint{{"type", "to search"}, {"↑↓", "select"}}
+	if f.action() != nil {
+		hints = append(hints, Hint{"enter", "run the action"})
+	}
+	return append(hints, Hint{"esc", "close"})
+}
