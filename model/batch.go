@@ -116,6 +116,9 @@ func (b *Batch) Validate() error {
 			return b.ItemError(i, err)
 		}
 	}
+	if b.Size > 1 && b.AllPadding(b.FirstRealItem()) {
+		return invalid("pattern", "no plan exists: every pair of every item is forbidden; allow some pairs")
+	}
 	return nil
 }
 
@@ -123,7 +126,7 @@ func (b *Batch) Validate() error {
 // It checks each stacked array in one pass, which is much quicker than validating many small items.
 func (b *Batch) firstItemDecidesValidity() bool {
 	stacked, p := b.Stacked, &b.Problem
-	if stacked.Source || stacked.Target || stacked.X0 {
+	if stacked.Source || stacked.Target || stacked.X0 || b.AllPadding(0) {
 		return false
 	}
 	if stacked.Cost && p.validateGeometry() != nil {

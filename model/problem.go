@@ -55,7 +55,8 @@ type Problem struct {
 	Metric Metric
 
 	// A and B are the weights, or counts, of the rows and the columns. Each is divided by its sum,
-	// unless the problem is unbalanced. Zeros are allowed. The default is uniform, with a sum of 1.
+	// unless the problem is unbalanced. Zeros are allowed. The default is uniform outside the [Padding],
+	// with a sum of 1.
 	A, B []float64
 
 	// RawWeights takes derivatives with respect to A and B as they are given, as autograd does through a/Σa.
@@ -70,9 +71,15 @@ type Problem struct {
 
 	// Mass multiplies plans, losses and their derivatives. See TotalMass for the default.
 	Mass float64
+	// MassOf makes the default mass the number of rows, or of columns, that are not padding.
+	MassOf Count
+
+	// NoPadding treats a row or a column with no allowed pair as a point like the others, and not as [Padding].
+	// Its mass then goes to the dustbin, or is dropped if its side has a ρ. Otherwise no plan exists.
+	NoPadding bool
 
 	// Dustbin, if set, adds a row and a column that take the unmatched mass, and is the score of their entries.
-	// The weights are then (1, …, 1, m) and (1, …, 1, n).
+	// The weights are then (1, …, 1, m) and (1, …, 1, n), where n and m are the problem's Counts.
 	Dustbin *float64
 
 	// Rho makes the problem unbalanced. It is then to minimise
@@ -113,14 +120,20 @@ func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.
 // penalises reports whether ρ turns a side's constraint into a penalty. Zero and +Inf both keep the constraint.
 func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
-// TotalMass returns Mass or its default: n + m with a dustbin, the total of A for
-// a balanced Kernel, and otherwise 1.
+// TotalMass returns Mass or its default: the count that MassOf names, n + m with a dustbin,
+// the total of A for a balanced Kernel, and otherwise 1. Padding does not count towards n and m.
 func (p *Problem) TotalMass() float64 {
-	n, m := p.dataDims()
 	switch {
 	case p.Mass != 0:
 		return p.Mass
+	case p.MassOf == RowCount:
+		n, _ := p.Counts()
+		return float64(n)
+	case p.MassOf == ColCount:
+		_, m := p.Counts()
+		return float64(m)
 	case p.Dustbin != nil:
+		n, m := p.Counts()
 		return float64(n + m)
 	case p.Kernel != nil && p.A != nil && !p.Unbalanced():
 		return floats.SumCompensated(p.A)
@@ -129,21 +142,36 @@ func (p *Problem) TotalMass() float64 {
 }
 
 // Weights returns a and b of a valid problem as new slices. Each sums to 1, unless the problem is unbalanced.
+// Padding has the weight 0, so both sum to 0 if the problem is wholly padding.
 func (p *Problem) Weights() (a, b []float64) {
 	n, m := p.dataDims()
+	padding := p.Padding()
 	if p.Dustbin != nil {
-		withBin := func(size, bin int) []float64 {
-			return normalised(append(slices.Repeat([]float64{1}, size), float64(bin)), size+1)
-		}
-		return withBin(n, m), withBin(m, n)
+		a = append(onesOutside(padding.Rows, n), float64(m-countMarks(padding.Cols)))
+		b = append(onesOutside(padding.Cols, m), float64(n-countMarks(padding.Rows)))
+		return normalised(a), normalised(b)
 	}
-	weights := func(given []float64, size int) []float64 {
-		if given != nil && p.Unbalanced() {
+	weights := func(given []float64, padded []bool, size int) []float64 {
+		switch {
+		case len(given) == 0:
+			return normalised(onesOutside(padded, size))
+		case p.Unbalanced():
 			return slices.Clone(given)
 		}
-		return normalised(given, size)
+		return normalised(slices.Clone(given))
 	}
-	return weights(p.A, n), weights(p.B, m)
+	return weights(p.A, padding.Rows, n), weights(p.B, padding.Cols, m)
+}
+
+// onesOutside returns a vector that is 0 at the padding, and 1 elsewhere.
+func onesOutside(padded []bool, size int) []float64 {
+	ones := make([]float64, size)
+	for i := range ones {
+		if !marked(padded, i) {
+			ones[i] = 1
+		}
+	}
+	return ones
 }
 
 // WeightUnit returns the factor between a derivative with respect to the normalised weights and the derivative
@@ -159,23 +187,21 @@ func (p *Problem) WeightUnit(wrt Param) float64 {
 	return 1
 }
 
-// normalised returns the weights divided by their sum, or uniform weights if none are given.
-func normalised(weights []float64, size int) []float64 {
-	out := make([]float64, size)
-	if len(weights) == 0 {
-		floats.AddConst(1/float64(size), out)
-		return out
+// normalised divides the weights by their sum in place, and returns them. Weights that are all zero stay zero.
+func normalised(weights []float64) []float64 {
+	if !slices.ContainsFunc(weights, func(w float64) bool { return w != 0 }) {
+		return weights
 	}
 	// Dividing by the largest first keeps the sum finite.
 	largest := floats.Max(weights)
-	for i, w := range weights {
-		out[i] = w / largest
+	for i := range weights {
+		weights[i] /= largest
 	}
-	total := floats.SumCompensated(out)
-	for i := range out {
-		out[i] /= total
+	total := floats.SumCompensated(weights)
+	for i := range weights {
+		weights[i] /= total
 	}
-	return out
+	return weights
 }
 
 func dims(a *mat.Dense) (rows, cols int) {

@@ -27,8 +27,8 @@ func (p *Problem) Validate() error {
 	err := cmp.Or(
 		p.Loop.validate(),
 		p.validateMass(),
-		validateWeights("a", p.A, n, "sources"),
-		validateWeights("b", p.B, m, "targets"),
+		p.validateWeights("a", p.A, n, "sources"),
+		p.validateWeights("b", p.B, m, "targets"),
 	)
 	if err != nil {
 		return err
@@ -126,6 +126,8 @@ func (p *Problem) validateMass() error {
 		return invalid("dustbin", "it and rho are two ways to leave mass unmatched; keep one")
 	case p.Mass != 0 && !inMassRange(p.Mass):
 		return invalid("mass", "it is %v; give a number between 1e-30 and 1e30", p.Mass)
+	case p.MassOf != "" && p.MassOf != RowCount && p.MassOf != ColCount:
+		return invalid("mass", "%q is not a count; use n or m", p.MassOf)
 	}
 	return nil
 }
@@ -142,6 +144,8 @@ func (p *Problem) validatePenalties() error {
 	switch {
 	case p.Reference != "" && !slices.Contains(References(), p.Reference):
 		return invalid("reference", "%q is not a reference; use %s", p.Reference, either(References()))
+	case p.AllPadding():
+		return nil // Its weights and its mass are zero.
 	case !inMassRange(p.TotalMass()):
 		const reason = "its total of %.3g is the plan's mass; rescale it to between 1e-30 and 1e30, or give the mass"
 		return invalid("a", reason, p.TotalMass())
@@ -178,14 +182,14 @@ func validatePoints(field string, points *mat.Dense, metric Metric) error {
 	return nil
 }
 
-func validateWeights(field string, weights []float64, size int, of string) error {
+func (p *Problem) validateWeights(field string, weights []float64, size int, of string) error {
 	if err := validateVector(field, weights, size, of); err != nil || weights == nil {
 		return err
 	}
 	if i := slices.IndexFunc(weights, func(w float64) bool { return w < 0 }); i >= 0 {
 		return invalid(field, "the weight is %v; weights must be zero or more", weights[i]).atEntry(i)
 	}
-	if floats.Max(weights) == 0 {
+	if floats.Max(weights) == 0 && !p.AllPadding() {
 		return invalid(field, "every weight is zero; make at least one positive")
 	}
 	return nil

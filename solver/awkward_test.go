@@ -100,7 +100,7 @@ func TestPatternsWithNoPlanAreRefused(t *testing.T) {
 		"rows 1, 2, of weight 0.667, may only send to column 1, of weight 0.333": dense(
 			[]float64{1, inf, inf}, []float64{1, inf, inf}, []float64{1, 1, 1}),
 	} {
-		_, err := solver.New(&model.Problem{Cost: cost, Eps: 1}, model.Tangent{})
+		_, err := solver.New(&model.Problem{Cost: cost, Eps: 1, NoPadding: true}, model.Tangent{})
 		checkRefusal(t, err, "pattern")
 		if err != nil && !strings.Contains(err.Error(), why) {
 			t.Errorf("the error %q does not say %q", err, why)

@@ -12,7 +12,7 @@ import (
 // A cotangent is shared by the items if it has the shape of one plan, and otherwise must be stacked.
 // The gradient in a parameter is stacked if the batch Varies that parameter, and is summed if not.
 // The Status is the worst of the items' statuses. For more than one item, the Notes include
-// what [Solver.Notes] says about each item.
+// what [Solver.Notes] says about each item. An item that is wholly padding has a loss and a gradient of zero.
 func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gradient, error) {
 	return newGradient(engine.GradBatch(ctx, b, settings.toEngine()))
 }
@@ -28,7 +28,7 @@ func (g *Gradient) Items() []*Gradient {
 
 // SlowestItem returns the item of a batch with the smallest spectral gap, counting from 0, and that gap.
 // For an item with separate blocks, it uses the smallest gap within a block.
-// An item with no linear rate has the gap 0.
+// An item with no linear rate has the gap 0. Items that are wholly padding are left out.
 func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, err error) {
 	return engine.SlowestItem(ctx, b)
 }

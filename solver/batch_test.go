@@ -106,6 +106,7 @@ func TestABadItemIsNamed(t *testing.T) {
 		t.Errorf("a NaN gives %v", err)
 	}
 	b = layer()
+	b.Problem.NoPadding = true
 	for _, item := range []int{30, 6, 7} {
 		b.Problem.Scores.SetRow(16*item, slices.Repeat([]float64{math.Inf(-1)}, 16))
 	}

@@ -27,15 +27,27 @@ type Like struct {
 	EpsDeviations float64
 	// RowsSumToOne makes the total mass n, the number of rows.
 	RowsSumToOne bool
-	Dustbin      *float64
-	Domain       model.Domain
-	Form         model.Form
-	Reference    model.Reference
+	// LastSumsToOne makes each line sum to 1 on the side that is scaled last. The total mass is then m if the
+	// order ends on the columns, and n if it ends on the rows.
+	LastSumsToOne bool
+
+	Dustbin   *float64
+	Domain    model.Domain
+	Form      model.Form
+	Reference model.Reference
 
 	// Implicit says that the loop is differentiated implicitly, and not unrolled. See Method.
 	Implicit bool
 	// PlanOnly says that the loop's authors take no gradient through it.
 	PlanOnly bool
+
+	// HalfStepsName is the authors' name for their setting that counts half steps, or "" if they count iterations.
+	// Its value for K iterations is the order's HalfSteps(K).
+	HalfStepsName string
+	// AddedConstant is a number that one user of this loop, AddedBy, adds to every entry after its first half step.
+	// The loop is replayed without it.
+	AddedConstant float64
+	AddedBy       string
 }
 
 // Likes lists the known loops.
@@ -61,11 +73,13 @@ func Likes() []Like {
 		},
 		{
 			Name: "gumbel", Of: "Gumbel–Sinkhorn, and mHC less the 1e-6 that it adds",
-			Order: model.RowsCols, Iters: 20, Eps: 1, RowsSumToOne: true, Form: model.InPlaceForm,
+			Order: model.RowsCols, Iters: 20, Eps: 1, LastSumsToOne: true, Form: model.InPlaceForm,
+			AddedConstant: 1e-6, AddedBy: "mHC",
 		},
 		{
-			Name: "sinkformer", Of: "Sinkformers' attention",
+			Name: "sinkformer", Of: "Sinkformers' vision model; their text model detaches the columns' potential",
 			Order: model.RowsColsRows, Iters: 1, Eps: 1, RowsSumToOne: true, Form: model.PotentialsForm,
+			HalfStepsName: "n_it",
 		},
 	}
 }
@@ -83,6 +97,32 @@ func FindLike(name string) (Like, error) {
 	return Like{}, &model.InputError{Field: "like", Reason: reason}
 }
 
+// For returns the loop that the authors run on a problem. POT has a loop of its own for unbalanced problems,
+// which scales the rows first and has another stopping rule. Every other loop is returned as it is.
+func (l Like) For(p *model.Problem) Like {
+	if l.Stop != POTRule || !p.Unbalanced() {
+		return l
+	}
+	l.Of = "POT's ot.sinkhorn_unbalanced"
+	l.Stop = POTUnbalancedRule
+	if l.Order == model.ColsRows {
+		l.Order = model.RowsCols
+	}
+	return l
+}
+
+// MassOf returns the count that is the total mass when the loop runs in the given order.
+// It returns "" if the loop sets no mass.
+func (l Like) MassOf(order model.Order) model.Count {
+	switch {
+	case l.RowsSumToOne, l.LastSumsToOne && order.RowsLast():
+		return model.RowCount
+	case l.LastSumsToOne:
+		return model.ColCount
+	}
+	return ""
+}
+
 // Method returns how the loop differentiates a loss. The empty Loss stands for a cotangent.
 func (l Like) Method(loss Loss) Method {
 	switch {
@@ -96,16 +136,17 @@ func (l Like) Method(loss Loss) Method {
 
 // Apply gives a batch the settings of this loop, and returns the settings of the loop's gradient for a loss.
 // The batch must be valid, except that its ε may be unset. To override the loop, change the batch or the
-// returned settings afterwards, or clear a field of the Like beforehand.
+// returned settings afterwards, or clear a field of the Like beforehand. Set the batch's ρ first: see [Like.For].
 //
 // A dustbin resets the mass to its default, at which each row sums to 1. If the loop takes its ε from costs
 // that are all equal, the batch keeps its own ε, or gets [DefaultEps] if it has none.
 func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	p := &b.Problem
+	l = l.For(p)
 	if eps, ok := l.EpsFor(b); ok {
 		p.Eps = eps
 	} else if l.EpsDeviations > 0 && !(p.Eps > 0) {
-		p.Eps, _ = DefaultEps(b.Item(0))
+		p.Eps, _ = DefaultEps(b.Item(b.FirstRealItem()))
 	}
 	p.Loop.Order = cmp.Or(l.Order, p.Loop.Order)
 	p.Loop.Domain = cmp.Or(l.Domain, p.Loop.Domain)
@@ -116,12 +157,12 @@ func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	if l.Dustbin != nil {
 		p.Dustbin = new(*l.Dustbin)
 	}
-	switch {
-	case l.Dustbin != nil, l.RowsSumToOne && p.Dustbin != nil:
+	switch count := l.MassOf(p.Loop.Order); {
+	case l.Dustbin != nil, count != "" && p.Dustbin != nil:
 		p.Mass = 0
-	case l.RowsSumToOne:
-		n, _ := b.Item(0).Dims()
-		p.Mass = float64(n)
+		p.MassOf = ""
+	case count != "":
+		b.SetMassOf(count)
 	}
 	return GradSettings{Loss: loss, Method: l.Method(loss), Iters: l.Iters, Stop: l.Stop}
 }

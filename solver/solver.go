@@ -37,7 +37,7 @@ func NewContext(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver
 	return &Solver{engine: s}, nil
 }
 
-// Notes returns a sentence on each way in which the problem is unusual: zero weights,
+// Notes returns a sentence on each way in which the problem is unusual: padding, zero weights,
 // forbidden pairs, and patterns that Theorem 3.3 does not cover.
 func (s *Solver) Notes() []string { return noteTexts(s.engine.Notes()) }
 

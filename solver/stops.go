@@ -9,12 +9,16 @@ import (
 // Rule names a library's default rule for ending its loop.
 type Rule string
 
-// The stopping rules. Each tests the sums on the side that the last half step did not scale.
+// The stopping rules. A residual is that of the sums on the side that the last half step did not scale.
 const (
 	// OTTRule stops at an L1 residual under 1e-3. It tests after iterations 10, 20, …, and takes at most 2,000.
 	OTTRule Rule = "ott"
 	// POTRule stops at an L2 residual under 1e-9. It tests after iterations 1, 11, …, and takes at most 1,000.
 	POTRule Rule = "pot"
+	// POTUnbalancedRule stops when an iteration changes the scalings u and v by less than 1e-6. A side's change is
+	// relative to its largest scaling, or to 1 if that is more, and the two sides' changes are averaged.
+	// It tests after every iteration, and takes at most 1,000.
+	POTUnbalancedRule Rule = "pot-unbalanced"
 )
 
 // Stop says where another library's default stopping rule ends its loop.

@@ -38,7 +38,11 @@ func samples() (problems []*model.Problem, tangents []*model.Tangent) {
 	p.Scores, p.Mass, p.RawWeights, t.Scores = matrix(sampleN, sampleM), 3, true, matrix(sampleN, sampleM)
 	problems[3].Kernel, problems[3].Loop = matrix(sampleN, sampleM), model.Loop{Order: model.ColsRows}
 	withDustbin := &model.Problem{Scores: matrix(2, 3), Dustbin: new(1.0), Eps: 1}
-	return append(problems, withDustbin), append(tangents, &model.Tangent{Dustbin: 1})
+	withEmptyRow := &model.Problem{
+		Kernel: mat.NewDense(2, 3, []float64{1, 2, 3, 0, 0, 0}), Dustbin: new(1.0), Eps: 1,
+		MassOf: model.RowCount, NoPadding: true,
+	}
+	return append(problems, withDustbin, withEmptyRow), append(tangents, &model.Tangent{Dustbin: 1}, &model.Tangent{})
 }
 
 // changed returns another value of the same type.
@@ -60,6 +64,8 @@ func changed(t *testing.T, value any) any {
 		return new(2 * *value)
 	case [2]float64:
 		return [2]float64{value[1], value[0]}
+	case model.Count:
+		return model.ColCount
 	case model.Reference:
 		return model.Ones
 	case model.Loop: // The loop decides only whether X0 is the paper's x₀.

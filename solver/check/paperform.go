@@ -22,21 +22,24 @@ func inPaperForm(p *model.Problem, t model.Tangent) (*model.Problem, model.Tange
 	q.X0 = selectEntries(q.X0, rows)
 	t.X0 = selectEntries(t.X0, rows)
 	if p.Dustbin != nil {
-		return &q, t // A dustbin fixes the weights, and all of them are positive.
+		rows, cols = rows[:len(rows)-1], cols[:len(cols)-1] // The matrices and the points have no dustbin.
 	}
 	q.Cost = submatrix(p.Cost, rows, cols)
 	q.Scores = submatrix(p.Scores, rows, cols)
 	q.Kernel = submatrix(p.Kernel, rows, cols)
 	q.Source = submatrix(p.Source, rows, nil)
 	q.Target = submatrix(p.Target, cols, nil)
-	q.A = selectEntries(a, rows)
-	q.B = selectEntries(b, cols)
-	q.RawWeights = false
 
 	t.Cost = submatrix(t.Cost, rows, cols)
 	t.Scores = submatrix(t.Scores, rows, cols)
 	t.Source = submatrix(t.Source, rows, nil)
 	t.Target = submatrix(t.Target, cols, nil)
+	if p.Dustbin != nil {
+		return &q, t // A dustbin fixes the weights.
+	}
+	q.A = selectEntries(a, rows)
+	q.B = selectEntries(b, cols)
+	q.RawWeights = false
 	t.A = scale(1/p.WeightUnit(model.A), selectEntries(t.A, rows))
 	t.B = scale(1/p.WeightUnit(model.B), selectEntries(t.B, cols))
 	return &q, t

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -28,7 +29,7 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 		}
 		item, err := s.gradWithoutRemedies(ctx, settings.forItem(b, i))
 		if err == nil && b.Size > 1 {
-			item.problemNotes = s.Notes()
+			item.problemNotes = s.notesBeyondPadding()
 		}
 		return item, err
 	})
@@ -60,7 +61,7 @@ func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, gen
 		if err := items.Each(ctx, b, solveInGeneral); err != nil {
 			return nil, err
 		}
-		return sumItems(b, gradients, settings.Wrt, nil)
+		return sumItems(b, gradients, settings, nil)
 	}
 
 	status, iters := Converged, 0
@@ -84,7 +85,7 @@ func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, gen
 	if err != nil {
 		return nil, err
 	}
-	return sumItems(b, gradients, settings.Wrt, smallBatch)
+	return sumItems(b, gradients, settings, smallBatch)
 }
 
 // newSmallBatch prepares the small-batch path, or returns nil if that path cannot take the batch.
@@ -114,13 +115,30 @@ func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
 }
 
 // sumItems returns the gradient of a batch from the gradients of its items.
+// It fills in the gradients of the items that are wholly padding, which are nil on entry.
 // The argument smallBatch is nil unless the small-batch path was used.
-func sumItems(b *model.Batch, gradients []*Gradient, wrt []model.Param, smallBatch *small.Batch) (*Gradient, error) {
+func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smallBatch *small.Batch) (
+	*Gradient, error,
+) {
 	if b.Size == 1 && b.Weights == nil {
 		return gradients[0], nil
 	}
+	notes := batchNotes(gradients)
+	if b.Size > 1 && b.HasPadding() {
+		notes = slices.Insert(notes, 0, Note{Text: paddingNote})
+	}
+	for i := range gradients {
+		if gradients[i] != nil {
+			continue
+		}
+		var err error
+		gradients[i], err = gradOfPadding(b.Item(i), settings)
+		if err != nil {
+			return nil, err
+		}
+	}
 	sum := &Gradient{
-		Status: gradients[0].Status, Notes: batchNotes(gradients),
+		Status: gradients[0].Status, Notes: notes,
 		Items: gradients, parts: map[model.Param]gradient.Part{},
 	}
 	for i, item := range gradients {
@@ -132,7 +150,7 @@ func sumItems(b *model.Batch, gradients []*Gradient, wrt []model.Param, smallBat
 		sum.setBreakdown(broken)
 		return sum, nil
 	}
-	for _, param := range wrt {
+	for _, param := range settings.Wrt {
 		if smallBatch != nil && b.Varies(param) && b.Weights == nil {
 			sum.parts[param] = stackInPlace(gradients, param, smallBatch)
 			continue
@@ -205,17 +223,21 @@ func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, er
 	if err := b.Validate(); err != nil {
 		return 0, 0, err
 	}
-	gaps := make([]float64, b.Size)
+	gaps := slices.Repeat([]float64{math.Inf(1)}, b.Size) // An item that is wholly padding keeps this gap.
 	err = items.Each(ctx, b, func(ctx context.Context, i int) error {
 		s, err := New(ctx, b.Item(i), model.Tangent{})
 		if err != nil {
 			return err
 		}
-		if s.limitProblem.ForcedZeros > 0 { // Pairs forced to zero leave no linear rate, so the gap stays 0.
+		if s.limitProblem.ForcedZeros > 0 { // Pairs forced to zero leave no linear rate.
+			gaps[i] = 0
 			return nil
 		}
 		gaps[i], err = s.findGap(ctx)
 		return err
 	})
-	return floats.MinIdx(gaps), floats.Min(gaps), err
+	if err != nil {
+		return 0, 0, err
+	}
+	return floats.MinIdx(gaps), floats.Min(gaps), nil
 }

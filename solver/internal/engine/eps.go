@@ -23,13 +23,18 @@ func DefaultEps(p *model.Problem) (eps float64, rule string) {
 	if p.Scores != nil || p.Kernel != nil {
 		return 1, "the usual one for scores and kernels"
 	}
+	if p.AllPadding() {
+		return 1, geometry.NoScale.String()
+	}
 	if p.Dustbin != nil || p.Unbalanced() || p.Loop != (model.Loop{}) {
 		// The choice is made for the balanced problem with the same costs and weights, in the paper's loop.
-		return DefaultEps(&model.Problem{Cost: p.Cost, Source: p.Source, Target: p.Target, Metric: p.Metric, A: p.A, B: p.B})
+		return DefaultEps(&model.Problem{
+			Cost: p.Cost, Source: p.Source, Target: p.Target, Metric: p.Metric, A: p.A, B: p.B, NoPadding: p.NoPadding,
+		})
 	}
 	eps, kind := limit.SuggestEpsWithoutMasks(*p)
 	rule = kind.String()
-	n, m := p.Dims()
+	n, m := p.Counts()
 	if n*m > maxEntries {
 		return eps, rule
 	}

@@ -118,7 +118,8 @@ func (s *Solver) evaluateLoss(at lossPoint, settings GradSettings) (*gradient.Lo
 	case settings.Loss == OTLoss:
 		return gradient.Entropic(at.state, at.plan, weights), nil
 	case settings.Loss == KLLoss:
-		return gradient.KL(at.state, at.plan, weights), nil
+		n, m := s.problem.Counts()
+		return gradient.KL(at.state, at.plan, weights, float64(n)*float64(m)), nil
 	}
 	return gradient.Linear(at.state, at.plan, settings.Cotangent), nil
 }
@@ -165,6 +166,7 @@ func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []m
 		if err != nil {
 			return nil, err
 		}
+		s.clearPaddedWeights(param, values)
 		parts[param] = gradient.Part{Values: values, Floor: gain * costPart.Floor}
 	}
 	return parts, nil

@@ -33,6 +33,10 @@ func (s *Solver) gradWithoutRemedies(ctx context.Context, settings GradSettings)
 			return nil, err
 		}
 	}
+	settings, err := s.ignoringPadding(settings)
+	if err != nil {
+		return nil, err
+	}
 	withoutTangent, err := s.along(ctx, model.Tangent{})
 	if err != nil {
 		return nil, err
@@ -65,6 +69,14 @@ func (s *Solver) wantsZeroWeight(settings GradSettings) bool {
 
 // gradOfOneTerm differentiates a loss of a single plan, which means any loss but the divergence.
 func (s *Solver) gradOfOneTerm(ctx context.Context, settings GradSettings) (*Gradient, error) {
+	if settings.Method != AtLimit && testsChange(settings.Stop) {
+		k, _, err := s.StopsAt(ctx, settings.Stop)
+		if err != nil {
+			return nil, err
+		}
+		settings.Iters = k
+		settings.Stop = ""
+	}
 	if settings.Method != AtLimit {
 		return s.arithmetic.gradAtIterate(ctx, s, settings)
 	}

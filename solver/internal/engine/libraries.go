@@ -20,7 +20,7 @@ import (
 var libraryFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
-		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference", "Loop",
+		"Eps", "X0", "Mass", "MassOf", "NoPadding", "Dustbin", "Rho", "Reference", "Loop",
 	},
 })
 

@@ -22,7 +22,7 @@ type lowPrecisionArithmetic struct{}
 var lowPrecisionFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
-		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
+		"Eps", "X0", "Mass", "MassOf", "NoPadding", "Dustbin", "Rho", "Reference",
 	},
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })

@@ -30,9 +30,16 @@ func (l *noteList) addf(format string, args ...any) {
 	*l = append(*l, Note{Text: fmt.Sprintf(format, args...)})
 }
 
-// Notes returns a note on each way in which the problem is unusual: zero weights, forbidden pairs,
+// Notes returns a note on each way in which the problem is unusual: padding, zero weights, forbidden pairs,
 // and patterns that Theorem 3.3 does not cover.
 func (s *Solver) Notes() []Note {
+	var notes noteList
+	s.notePadding(&notes)
+	return append(notes, s.notesBeyondPadding()...)
+}
+
+// notesBeyondPadding returns the notes that the problem would have if its padding were cut out.
+func (s *Solver) notesBeyondPadding() []Note {
 	var notes noteList
 	s.noteMasslessPoints(&notes)
 	s.noteForbiddenPairs(&notes)
@@ -50,9 +57,10 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 			rowsWithoutPartner, colsWithoutPartner)
 	}
 
-	// The prepared problem has also zeroed the weights of the points with no partner, which are reported above.
-	zeroRows := countZeros(p.Weights[vec.Rows]) - rowsWithoutPartner
-	zeroCols := countZeros(p.Weights[vec.Cols]) - colsWithoutPartner
+	// Padding and the points with no partner also have zero weights in the prepared problem, but have their own notes.
+	paddedRows, paddedCols := s.paddedCounts()
+	zeroRows := countZeros(p.Weights[vec.Rows]) - rowsWithoutPartner - paddedRows
+	zeroCols := countZeros(p.Weights[vec.Cols]) - colsWithoutPartner - paddedCols
 	if zeroRows+zeroCols <= 0 {
 		return
 	}
@@ -108,9 +116,11 @@ func (s *Solver) noteForbiddenPairs(notes *noteList) {
 		notes.addf("Costs of %.3g or more stand so far above the rest that at ε = %.3g no plan uses them, "+
 			"so they are read as inf.", threshold, logits.Eps)
 	}
-	if logits.Cost.Forbidden > 0 {
-		notes.addf("Forbidden pairs (%d of %d) are exact zeros in the plan and its derivative.",
-			logits.Cost.Forbidden, logits.Cost.N*logits.Cost.M)
+	paddedRows, paddedCols := s.paddedCounts()
+	realPairs := (logits.Cost.N - paddedRows) * (logits.Cost.M - paddedCols)
+	paddedPairs := logits.Cost.N*logits.Cost.M - realPairs
+	if forbidden := logits.Cost.Forbidden - paddedPairs; forbidden > 0 {
+		notes.addf("Forbidden pairs (%d of %d) are exact zeros in the plan and its derivative.", forbidden, realPairs)
 	}
 }
 
@@ -144,12 +154,17 @@ func formatOneMinus(gap float64) string {
 }
 
 // batchNotes returns the first few distinct notes of a batch's items.
-// A note that does not apply to every item says which items it applies to.
+// A note that does not apply to every item says which items it applies to. An item whose gradient is nil is left out.
 func batchNotes(gradients []*Gradient) []Note {
 	const maxNotes = 4
 	var distinct []string
 	itemsWith := map[string][]int{} // The map gives the numbers, from 1, of the items that have each note.
+	solved := 0
 	for i, item := range gradients {
+		if item == nil {
+			continue
+		}
+		solved++
 		for _, note := range slices.Concat(item.problemNotes, item.Notes) {
 			text := cmp.Or(note.Summary, note.Text)
 			if itemsWith[text] == nil {
@@ -163,7 +178,7 @@ func batchNotes(gradients []*Gradient) []Note {
 	for _, text := range distinct[:min(maxNotes, len(distinct))] {
 		numbers := itemsWith[text]
 		switch len(numbers) {
-		case len(gradients):
+		case solved:
 			notes.addf("%s", text)
 		case 1:
 			notes.addf("Item %d: %s", numbers[0], text)

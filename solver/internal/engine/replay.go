@@ -30,7 +30,7 @@ type recording struct {
 var replayFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
-		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
+		"Eps", "X0", "Mass", "MassOf", "NoPadding", "Dustbin", "Rho", "Reference",
 	},
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
@@ -94,6 +94,9 @@ func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 // ItemGrad returns the gradient of item i alone.
 func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
 	const maxTapeShares = 16 // The items share the tape's memory, but each gets at least a sixteenth of it.
+	if r.batch.Size > 1 && r.batch.AllPadding(i) {
+		return gradOfPadding(r.batch.Item(i), settings.withDefaults())
+	}
 	s, err := r.solver(ctx, i)
 	if err != nil {
 		return nil, err
@@ -103,6 +106,10 @@ func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*G
 		return s.gradWithoutRemedies(ctx, settings)
 	}
 	if err := settings.validate(&s.problem); err != nil {
+		return nil, err
+	}
+	settings, err = s.ignoringPadding(settings)
+	if err != nil {
 		return nil, err
 	}
 	settings.TapeBytes /= min(r.batch.Size, maxTapeShares)

@@ -46,6 +46,11 @@ func usePoints(p *model.Problem) {
 	p.Eps = 0.1
 }
 
+func addPaddedRow(p *model.Problem) {
+	p.Cost = tabulate(testRows+1, testCols, testCost)
+	vec.Fill(p.Cost.RawRowView(testRows), math.Inf(1))
+}
+
 // change sets one field of a problem, and any others that the field needs in order to matter.
 type change func(p *model.Problem)
 
@@ -78,6 +83,11 @@ var changes = map[string][]change{
 	"Eps":  {func(p *model.Problem) { p.Eps = 0.02 }},
 	"X0":   {func(p *model.Problem) { p.X0 = []float64{3, -1, 0, 2, -4, 1} }},
 	"Mass": {func(p *model.Problem) { p.Mass = 7 }},
+	"MassOf": {func(p *model.Problem) {
+		addPaddedRow(p)
+		p.MassOf = model.RowCount
+	}},
+	"NoPadding": {func(p *model.Problem) { p.NoPadding = true }},
 	"Dustbin": {func(p *model.Problem) {
 		p.Dustbin = new(-0.02)
 		p.Eps = 0.04

@@ -14,6 +14,7 @@ import (
 type Solver struct {
 	problem model.Problem
 	tangent model.Tangent
+	padding model.Padding
 
 	// form converts between the problem as given (scores, a kernel, a dustbin) and its plain cost form.
 	form geometry.Form
@@ -60,6 +61,9 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
+	if p.AllPadding() {
+		return nil, allPaddingError()
+	}
 	arithmetic, err := arithmeticOf(p)
 	if err != nil {
 		return nil, err
@@ -67,7 +71,7 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	s := &Solver{problem: *p, arithmetic: arithmetic, autoGap: &sharedGap{}}
+	s := &Solver{problem: *p, padding: p.Padding(), arithmetic: arithmetic, autoGap: &sharedGap{}}
 	costForm, form, err := geometry.AsCost(ctx, &s.problem)
 	if err != nil {
 		return nil, err

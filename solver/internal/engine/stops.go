@@ -33,7 +33,7 @@ func unreachedStops() []Stop {
 // validateRule accepts the name of a stopping rule, or "" for no rule.
 func validateRule(name string) error {
 	if name != "" && stopping.Find(name) == nil {
-		return invalid("like", "%q is not a stopping rule; use ott or pot", name)
+		return invalid("like", "%q is not a stopping rule; use ott, pot or pot-unbalanced", name)
 	}
 	return nil
 }
@@ -43,6 +43,9 @@ func validateRule(name string) error {
 func (s *Solver) StopsAt(ctx context.Context, rule string) (k int, met bool, err error) {
 	if err := validateRule(rule); err != nil || rule == "" {
 		return 0, false, err
+	}
+	if testsChange(rule) {
+		return s.stopsByChange(ctx, stopping.Find(rule))
 	}
 	outcome, err := s.arithmetic.stopsAt(ctx, s, stopping.Find(rule))
 	return outcome.K, outcome.Met, err
@@ -67,7 +70,7 @@ const (
 var lookaheadFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
-		"Eps", "X0", "Mass", "Dustbin", "Rho", "Reference",
+		"Eps", "X0", "Mass", "MassOf", "NoPadding", "Dustbin", "Rho", "Reference",
 	},
 	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })

@@ -73,7 +73,7 @@ func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error)
 	converted.Dustbin = nil
 	if p.Dustbin != nil {
 		converted.A, converted.B = p.Weights()
-		vec.Fill(cost.RawMatrix().Data, -*p.Dustbin)
+		fillDustbin(cost, p)
 	}
 	n, m := p.Shape(model.Cost)
 	writeRow := costRowWriter(p)
@@ -87,6 +87,24 @@ func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error)
 		form.points = &Cost{N: n, M: m, points: uncentredClouds(p)}
 	}
 	return &converted, form, nil
+}
+
+// fillDustbin writes the last row and the last column of the cost. It forbids the pairs of padding with the dustbin.
+func fillDustbin(cost *mat.Dense, p *model.Problem) {
+	padding := p.Padding()
+	fill := func(i, j int) {
+		cost.Set(i, j, -*p.Dustbin)
+		if padding.Covers(i, j) {
+			cost.Set(i, j, math.Inf(1))
+		}
+	}
+	n, m := p.Shape(model.Cost)
+	for i := range n {
+		fill(i, m)
+	}
+	for j := range m + 1 {
+		fill(n, j)
+	}
 }
 
 // Tangent converts a valid tangent of the given problem to a tangent of the converted problem.

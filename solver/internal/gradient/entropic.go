@@ -68,7 +68,8 @@ func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 
 // KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the penalties of an unbalanced problem. The reference measure r is
 // a ⊗ b, unless an unbalanced problem asks for all ones. givenWeights must be the weights as the user gave them.
-func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
+// pairs is the number of pairs outside the padding, which is the total of the reference of all ones.
+func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair, pairs float64) *Loss {
 	p := state.Problem
 	eps := p.Logits.Eps
 	l := entropicWithoutLogWeights(state, plan)
@@ -80,7 +81,7 @@ func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
 		ofCols := vec.WeightedSum(l.marginal(cols), p.LogWeights[cols])
 		referenceTerms = totals[rows]*totals[cols] - ofRows - ofCols
 	} else {
-		referenceTerms = float64(len(givenWeights[rows])) * float64(len(givenWeights[cols]))
+		referenceTerms = pairs
 		l.addLogWeights(givenWeights)
 	}
 	l.Value += l.scale * eps * referenceTerms

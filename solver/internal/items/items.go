@@ -12,6 +12,7 @@ import (
 )
 
 // Each calls work for every item, in parallel, and reports progress from the calling goroutine.
+// In a batch of several items, it skips those that are wholly padding.
 // If some items fail, Each returns the error of the first of them, with the item's number in the error.
 func Each(ctx context.Context, b *model.Batch, work func(ctx context.Context, i int) error) error {
 	return EachWith(ctx, b, func() func(context.Context, int) error { return work })
@@ -24,7 +25,7 @@ func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx con
 		return newWorker()(ctx, 0)
 	}
 	const maxChunks = 256
-	q := &queue{size: b.Size, chunk: 1 + b.Size/maxChunks, failedItem: b.Size}
+	q := &queue{size: b.Size, chunk: 1 + b.Size/maxChunks, skips: b.AllPadding, failedItem: b.Size}
 	silent := progress.With(ctx, nil)
 	var group sync.WaitGroup
 	for range min(b.Size, runtime.GOMAXPROCS(0)) - 1 {
@@ -41,6 +42,7 @@ func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx con
 // queue hands out the items of a batch in order, in chunks of consecutive items.
 type queue struct {
 	size, chunk int
+	skips       func(i int) bool
 	taken, done atomic.Int64 // These count the items that have been handed out, and that have been finished.
 
 	mutex      sync.Mutex
@@ -61,6 +63,9 @@ func (q *queue) serve(reportCtx, workCtx context.Context, work func(ctx context.
 			return
 		}
 		for i := start; i < min(end, q.size); i++ {
+			if q.skips(i) {
+				continue
+			}
 			if err := work(workCtx, i); err != nil {
 				q.fail(i, err)
 				return

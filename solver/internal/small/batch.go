@@ -20,8 +20,8 @@ import (
 )
 
 const (
-	// maxSide is the largest number of rows or columns in an item.
-	maxSide = 128
+	// minSide and maxSide bound the number of rows or columns in an item.
+	minSide, maxSide = 2, 128
 	// maxIters is the largest number of iterations.
 	maxIters = 5000
 )
@@ -29,8 +29,11 @@ const (
 // knownFields lists the settings that this package either follows or can safely ignore.
 // Accepts puts further conditions on some of their values.
 var knownFields = allow.Only(allow.Fields{
-	Problem: []string{"Cost", "Scores", "Metric", "A", "B", "RawWeights", "Eps", "Mass", "Dustbin", "Rho", "Reference"},
-	Loop:    []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
+	Problem: []string{
+		"Cost", "Scores", "Metric", "A", "B", "RawWeights",
+		"Eps", "Mass", "MassOf", "NoPadding", "Dustbin", "Rho", "Reference",
+	},
+	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
 // Request describes the gradient that is wanted of each item.
@@ -57,7 +60,7 @@ func Accepts(b *model.Batch, r Request) bool {
 		return false
 	}
 	n, m := p.Dims()
-	sizeFits := min(n, m) >= 2 && max(n, m) <= maxSide
+	sizeFits := min(n, m) >= minSide && max(n, m) <= maxSide
 	knownParam := r.Wrt == model.Eps || r.Wrt == p.Data() || r.Wrt == model.Dustbin
 	return sizeFits && knownParam && (r.AtLimit || acceptsLoop(p.Loop, r.Iters))
 }
@@ -74,6 +77,7 @@ type Batch struct {
 	given   *model.Batch
 	request Request
 	task    task
+	padded  bool // padded says that some item has padding. The task's weights and mass then hold for no item.
 
 	plans, gradients *mat.Dense // Each of these matrices has one row for each item.
 	gradientCols     int        // gradientCols is the number of columns in one item's gradient.
@@ -93,7 +97,7 @@ func NewBatch(b *model.Batch, r Request) (*Batch, error) {
 		return nil, err
 	}
 	return &Batch{
-		given: b, request: r, task: newTask(p, r),
+		given: b, request: r, task: newTask(p, r), padded: b.HasPadding(),
 		plans: plans, gradients: gradients, gradientCols: gradientCols,
 	}, nil
 }
@@ -156,7 +160,13 @@ func (it Item) Plan() []float64 { return it.batch.plans.RawRowView(it.index) }
 func (it Item) Dims() (n, m int) { return it.batch.task.weights.Dims() }
 
 // Worker solves items of one Batch. It is for one goroutine at a time.
-type Worker struct {
+type Worker interface {
+	// Solve returns the loss of item i, and the item's plan and gradient. It reports false if it declines the item.
+	Solve(i int) (loss float64, item Item, ok bool)
+}
+
+// plainWorker solves the items of a batch that has no padding.
+type plainWorker struct {
 	batch     *Batch
 	workspace *workspace
 	dustbin   *dustbin // dustbin is nil if the problem has none.
@@ -167,9 +177,12 @@ type Worker struct {
 }
 
 // NewWorker returns a worker with a workspace of its own.
-func (b *Batch) NewWorker() *Worker {
+func (b *Batch) NewWorker() Worker {
+	if b.padded {
+		return &paddedWorker{batch: b, cuts: map[[2]int]*cut{}}
+	}
 	p := &b.given.Problem
-	w := &Worker{batch: b, workspace: newWorkspace(b.task), table: cmp.Or(p.Scores, p.Cost)}
+	w := &plainWorker{batch: b, workspace: newWorkspace(b.task), table: cmp.Or(p.Scores, p.Cost)}
 	w.tableRows = len(b.task.weights[rows])
 	if p.Dustbin != nil {
 		// The dustbin's value is a score, so a table of costs holds its negative.
@@ -186,8 +199,7 @@ func (b *Batch) NewWorker() *Worker {
 	return w
 }
 
-// Solve returns the loss of item i, and the item's plan and gradient. It reports false if it declines the item.
-func (w *Worker) Solve(i int) (loss float64, item Item, ok bool) {
+func (w *plainWorker) Solve(i int) (loss float64, item Item, ok bool) {
 	for _, side := range vec.Sides {
 		if stacked := w.stackedWeights[side]; len(stacked) > 0 {
 			size := len(stacked) / w.batch.given.Size

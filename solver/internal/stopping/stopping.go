@@ -1,30 +1,34 @@
 // Package stopping holds the default stopping rules of OTT and POT, and the driver that applies them to a loop.
 package stopping
 
-// Rule is a library's default loop, as read from its source. Both libraries update the columns and then
-// the rows, and test the residual of the columns every ten iterations.
+// Rule is the end of a library's default loop, as read from its source.
 type Rule struct {
 	Name        string // Name is the rule's value in solver.Rule.
 	Library     string
 	Description string
 
-	FirstTest int // FirstTest is the first iteration after which the residual is tested.
+	FirstTest int // FirstTest is the first iteration after which the rule is tested.
+	Interval  int // Interval is the number of iterations from one test to the next.
 	MaxIters  int // MaxIters is the library's cap on iterations.
 
 	// Met reports whether a residual with the given 1-norm and 2-norm is small enough to stop.
 	Met func(l1, l2 float64) bool
+	// MaxChange takes the place of Met in a rule that stops once the ScalingChange of an iteration is below it.
+	MaxChange float64
 
 	Implicit  bool // Implicit says that the library differentiates implicitly by default, and does not unroll.
 	ExpDomain bool // ExpDomain says that its default solver works on exp(−C/ε), not on logarithms.
 }
 
-// Rules is the table of all stopping rules.
+// Rules is the table of the rules for balanced problems. Both libraries update the columns and then the rows,
+// and test the residual of the columns.
 var Rules = [...]Rule{
 	{
 		Name:        "ott",
 		Library:     "OTT",
 		Description: "L1 residual under 1e-3, tested after 10, 20, …; at most 2,000",
 		FirstTest:   10,
+		Interval:    10,
 		MaxIters:    2000,
 		Met:         func(l1, _ float64) bool { return l1 < 1e-3 },
 		Implicit:    true,
@@ -34,14 +38,30 @@ var Rules = [...]Rule{
 		Library:     "POT",
 		Description: "L2 residual under 1e-9, tested after 1, 11, …; at most 1,000",
 		FirstTest:   1,
+		Interval:    10,
 		MaxIters:    1000,
 		Met:         func(_, l2 float64) bool { return l2 < 1e-9 },
 		ExpDomain:   true,
 	},
 }
 
+// potUnbalanced is the rule of POT's loop for unbalanced problems.
+var potUnbalanced = Rule{
+	Name:        "pot-unbalanced",
+	Library:     "POT",
+	Description: "relative change in u and v under 1e-6; at most 1,000",
+	FirstTest:   1,
+	Interval:    1,
+	MaxIters:    1000,
+	MaxChange:   1e-6,
+	ExpDomain:   true,
+}
+
 // Find returns the rule with the given name, or nil.
 func Find(name string) *Rule {
+	if name == potUnbalanced.Name {
+		return &potUnbalanced
+	}
 	for i := range Rules {
 		if Rules[i].Name == name {
 			return &Rules[i]
@@ -52,8 +72,7 @@ func Find(name string) *Rule {
 
 // TestsAt reports whether the library tests its residual after iteration k.
 func (r *Rule) TestsAt(k int) bool {
-	const interval = 10
-	return k >= r.FirstTest && (k-r.FirstTest)%interval == 0 && k <= r.MaxIters
+	return k >= r.FirstTest && (k-r.FirstTest)%r.Interval == 0 && k <= r.MaxIters
 }
 
 // Loop is a sequence of iterates to which Drive applies rules. It starts at iterate 0.

@@ -216,9 +216,10 @@ func (r *solveReport) dustbinSentence() string {
 	}
 	// The entry where the dustbin's row and column meet equals the total mass of the real pairs.
 	// Each point carries 1/(n + m) of the plan's mass.
-	n, m := r.setup.Problem.Shape(model.Cost)
-	dustbinRow, _ := r.Rows()(n)
-	matched := dustbinRow[m] / r.Mass * float64(n+m)
+	lastRow, lastCol := r.setup.Problem.Shape(model.Cost)
+	n, m := r.setup.Problem.Counts()
+	dustbinRow, _ := r.Rows()(lastRow)
+	matched := dustbinRow[lastCol] / r.Mass * float64(n+m)
 	return fmt.Sprintf("Of %s and %s, the equivalent of %s find a partner, and the dustbin takes the rest.",
 		words.Plural(n, "source"), words.Plural(m, "target"), words.Number(matched, 4))
 }

@@ -41,6 +41,8 @@ func (s *Setup) setBatch(stdin io.Reader, before *Setup) (err error) {
 		return badFlag("item", "this is one problem, not a batch; leave out --item")
 	case item > size:
 		return badFlag("item", "there is no item %d; give one from 1 to %d", item, size)
+	case item > 0 && size > 1 && s.Batch.AllPadding(item-1):
+		return badFlag("item", "item %d is wholly padding, so it has no plan; give another", item)
 	case item > 0:
 		s.Item = item - 1
 	case before.Slowest && s.hasSameLimits(before):

@@ -85,7 +85,7 @@ func TestABadItemIsNamed(t *testing.T) {
 	} {
 		checkRefused(t, line, part)
 	}
-	_, err := mustBuild(t, "--kernel closed.npy").PickItem(t.Context())
+	_, err := mustBuild(t, "--kernel closed.npy --padded=false").PickItem(t.Context())
 	if !IsBadInput(err) || !strings.HasPrefix(err.Error(), "item 2: ") {
 		t.Errorf("an empty row gives %v", err)
 	}

@@ -131,7 +131,7 @@ const NotSet = "not set"
 func itersInForce(s *Setup) string {
 	switch {
 	case s.Grad.Stop != "":
-		return string(s.Grad.Stop) + "'s rule"
+		return s.Spec.Like + "'s rule"
 	case s.HasK:
 		return strconv.Itoa(s.Grad.Iters)
 	}
@@ -149,9 +149,34 @@ func itersToSave(s *Setup) string {
 
 func massInForce(s *Setup) string { return words.Short(s.Problem.TotalMass()) }
 
-// MassVaries reports whether the items of a summed batch may differ in mass, since each has its own weights.
+// MassVaries reports whether the items of a summed batch may differ in mass, since each has its own weights,
+// or its own number of rows and columns.
 func (s *Setup) MassVaries() bool {
-	return !s.ShowsOneItem() && s.Batch.Stacked.A && s.Problem.Mass == 0
+	p := s.Problem
+	followsWeights := !s.ShowsOneItem() && s.Batch.Stacked.A && p.MassOf == ""
+	followsCounts := (p.MassOf != "" || p.Dustbin != nil) && s.paddingVaries()
+	return p.Mass == 0 && (followsWeights || followsCounts)
+}
+
+// massIs reports whether the mass in force is the given count.
+func (s *Setup) massIs(count model.Count) bool {
+	p := s.Problem
+	if p.MassOf != "" {
+		return p.MassOf == count
+	}
+	size := s.data.sources.size()
+	if count == model.ColCount {
+		size = s.data.targets.size()
+	}
+	return p.Mass == float64(size)
+}
+
+// countName returns a count as a value of --mass. It prefers n where the two counts are the same.
+func (s *Setup) countName(count model.Count) string {
+	if s.massIs(model.RowCount) && s.massIs(model.ColCount) {
+		return string(model.RowCount)
+	}
+	return string(count)
 }
 
 func massJSON(s *Setup) []Member {
@@ -159,14 +184,17 @@ func massJSON(s *Setup) []Member {
 	if !s.MassVaries() {
 		mass = s.Problem.TotalMass()
 	}
-	return memberIf(s.Problem.TotalMass() != 1, "mass", mass)
+	return memberIf(s.Problem.TotalMass() != 1 || s.Problem.MassOf != "", "mass", mass)
 }
 
 // massPhrase leaves out the mass that a dustbin implies, because the user did not choose that mass.
 func massPhrase(s *Setup) string {
 	const digits = 10
 	p := s.Problem
-	impliedByDustbin := p.Dustbin != nil && p.Mass == 0
+	if p.MassOf != "" && s.MassVaries() {
+		return "each item of mass " + string(p.MassOf)
+	}
+	impliedByDustbin := p.Dustbin != nil && p.Mass == 0 && p.MassOf == ""
 	if p.TotalMass() == 1 || impliedByDustbin {
 		return ""
 	}
@@ -176,10 +204,12 @@ func massPhrase(s *Setup) string {
 func massToSave(s *Setup) string {
 	mass := s.Problem.Mass
 	switch {
-	case s.Spec.Mass != "" || mass == 0:
+	case s.Spec.Mass != "" || mass == 0 && s.Problem.MassOf == "":
 		return s.Spec.Mass
-	case mass == float64(s.data.sources.size()):
-		return "n"
+	case s.massIs(model.RowCount):
+		return string(model.RowCount)
+	case s.massIs(model.ColCount):
+		return string(model.ColCount)
 	}
 	return formatExact(mass)
 }

@@ -148,7 +148,7 @@ func TestAColumnWithACommaInItsName(t *testing.T) {
 
 func TestAnImpossibleProblemNamesItsRowsAsTheFileDoes(t *testing.T) {
 	inFolder(t, map[string]string{"c.csv": ",P,Q\nAna,1,NA\nBo,1,2\nCy,inf,inf\n"})
-	s := mustBuild(t, "--cost c.csv --drop-missing --eps 1")
+	s := mustBuild(t, "--cost c.csv --drop-missing --eps 1 --padded=false")
 	_, err := solver.New(s.Problem, s.Tangent)
 	err = s.Locate(s.Locate(err)) // the dashboard may locate an error twice
 	if !IsBadInput(err) || !strings.Contains(err.Error(), `row 3 "Cy" is forbidden`) {

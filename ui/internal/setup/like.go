@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/words"
 )
@@ -20,9 +21,13 @@ func LikeNames() (names []string) {
 	return names
 }
 
-// like returns the loop that --like names. Without --like it returns the zero Like, which sets nothing.
+// like returns the loop that --like names, as its authors run it on this problem if the problem is known yet.
+// Without --like it returns the zero Like, which sets nothing.
 func (s *Setup) like() solver.Like {
 	like, _ := solver.FindLike(s.Spec.Like)
+	if s.Batch != nil {
+		return like.For(&s.Batch.Problem)
+	}
 	return like
 }
 
@@ -37,7 +42,7 @@ func flagsSetBy(like solver.Like) []string {
 		}
 	}
 	add(setsEps(like), "eps")
-	add(like.RowsSumToOne, "mass")
+	add(like.MassOf(like.Order) != "", "mass")
 	add(like.Dustbin != nil, "dustbin")
 	add(like.Reference != "", "reference")
 	add(like.Domain != "", "domain")
@@ -70,7 +75,8 @@ func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 	case "eps":
 		return formatExact(p.Eps), p.Eps == like.Eps || s.EpsRule == deviationRule(like)
 	case "mass":
-		return "n", p.Mass == float64(s.data.sources.size())
+		count := like.MassOf(p.Loop.Order)
+		return s.countName(count), s.massIs(count)
 	case "dustbin":
 		return formatExact(*like.Dustbin), p.Dustbin != nil && *p.Dustbin == *like.Dustbin
 	case "reference":
@@ -81,6 +87,31 @@ func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 		return string(s.Grad.Method), !s.Spec.NoGradient && s.Grad.Method == like.Method(s.Grad.Loss)
 	}
 	return "", false
+}
+
+// likeNotices tells the user where the replay of --like may differ from what its library does.
+func (s *Setup) likeNotices() []string {
+	like := s.like()
+	var notices []string
+	if like.Stop == solver.POTUnbalancedRule && s.Spec.Reference == "" && s.Problem.Reference != model.Ones {
+		notices = append(notices, "POT takes the entropy against a ⊗ b from version 0.9.5 on, and so does this replay; "+
+			"earlier versions take it against all ones, which is --reference ones")
+	}
+	if like.EpsDeviations > 0 && s.EpsRule == deviationRule(like) && s.Batch.Varies(model.Cost) {
+		notices = append(notices, s.pooledEpsNotice(like))
+	}
+	return notices
+}
+
+// pooledEpsNotice says that a batch shares one ε, where the known loop would take one from each item's costs.
+func (s *Setup) pooledEpsNotice(like solver.Like) string {
+	notice := fmt.Sprintf("ε = %.4g comes from the pooled costs of the batch, but %s takes its ε from each problem",
+		s.Problem.Eps, like.Of)
+	own, ok := like.EpsFor(model.BatchOf(s.Problem))
+	if !ok {
+		return notice
+	}
+	return fmt.Sprintf("%s; to replay one item as it does, add for example --item %d --eps %.6g", notice, s.Item+1, own)
 }
 
 // deviationRule describes an ε that a known loop computes from the standard deviation of the cost.

@@ -54,7 +54,7 @@ func TestLikeSetsFlagsThatOthersOverride(t *testing.T) {
 		"superglue":                        "--order rows-cols --iters 100 --eps 1 --dustbin 1 --method unrolled",
 		"superglue --dustbin 2 --iters 5":  "--order rows-cols --eps 1 --method unrolled",
 		"swav --mass 1":                    "--order cols-rows --iters 3 --eps 0.05 --method unrolled",
-		"gumbel --eps 2 --method implicit": "--order rows-cols --iters 20 --mass n",
+		"gumbel --eps 2 --method implicit": "--order rows-cols --iters 20 --mass m",
 		"sinkformer":                       "--order rows-cols-rows --iters 1 --eps 1 --mass n --method unrolled",
 		"ott --eps 1":                      "--order cols-rows --method implicit",
 		"ott --eps 1 --rho 1 --loss kl":    "--order cols-rows --reference ones --method envelope",

@@ -9,7 +9,11 @@ import (
 
 // setProblem makes the batch from the arrays and the settings, and validates it.
 func (s *Setup) setProblem() error {
-	s.Batch, s.Grad = s.applySettings()
+	s.Batch = s.data.batch()
+	if err := s.applyPadded(s.Batch); err != nil {
+		return err
+	}
+	s.Grad = s.applySettings(s.Batch)
 	p := &s.Batch.Problem
 	if err := s.refuseMeaninglessFlags(p); err != nil {
 		return err
@@ -26,16 +30,20 @@ func (s *Setup) setProblem() error {
 	return nil
 }
 
-// applySettings returns the arrays as a batch that has every setting except ε. The batch is not yet validated.
+// applySettings gives the batch of the arrays every setting except ε and --padded. The batch is not yet validated.
 // A flag overrides --like, and --like overrides what a preset brings.
-// The second result holds the number of iterations and the stopping rule of --like.
-func (s *Setup) applySettings() (*model.Batch, solver.GradSettings) {
-	b := s.data.batch()
+// The result holds the number of iterations and the stopping rule of --like.
+func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	p := &b.Problem
 	p.Loop = model.Loop{Order: p.Loop.Order}
 	ownReference := p.Reference
 
-	like := s.like()
+	// The loop of --like depends on ρ, and its mass depends on the order, so those two flags take effect first.
+	if s.Spec.Rho != "" {
+		p.Rho = parseRho(s.Spec.Rho)
+	}
+	like := s.like().For(p)
+	like.Order = cmp.Or(s.Spec.Order, like.Order)
 	like.Eps = 0
 	like.EpsDeviations = 0
 	if s.Spec.Dustbin != "" {
@@ -57,7 +65,7 @@ func (s *Setup) applySettings() (*model.Batch, solver.GradSettings) {
 		p.Rho = [2]float64{}
 		p.Reference = ownReference
 	}
-	return b, grad
+	return grad
 }
 
 func applyOmega(text string, b *model.Batch) {
@@ -76,14 +84,12 @@ func applyOmegaAfter(text string, b *model.Batch) {
 }
 
 func applyMass(text string, b *model.Batch) {
-	n, m := b.Item(0).Shape(model.Cost) // without a dustbin
-	switch text {
-	case "n":
-		b.Problem.Mass = float64(n)
-	case "m":
-		b.Problem.Mass = float64(m)
+	switch count := model.Count(text); count {
+	case model.RowCount, model.ColCount:
+		b.SetMassOf(count)
 	default:
 		b.Problem.Mass = parseNumber(text)
+		b.Problem.MassOf = ""
 	}
 }
 
@@ -107,7 +113,7 @@ func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
 	case p.Scores != nil || p.Kernel != nil:
 		return 1, ""
 	}
-	return solver.DefaultEps(s.Batch.Item(0))
+	return solver.DefaultEps(s.Batch.Item(s.Batch.FirstRealItem()))
 }
 
 // refuseMeaninglessFlags refuses the flags that mean nothing for this problem, or beside the other flags.

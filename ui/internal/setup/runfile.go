@@ -98,6 +98,7 @@ func (r *savedRun) cleanText() {
 }
 
 // validate checks the facts that build takes for granted, and then checks that the run builds.
+// A run of a version without padding gets --padded=false if it needs that to keep its meaning.
 func (r *savedRun) validate() error {
 	if err := r.validateShapes(); err != nil {
 		return err
@@ -124,9 +125,22 @@ func (r *savedRun) validate() error {
 			return fmt.Errorf("it has an unknown flag, %s", matfile.Quote(flag))
 		}
 	}
-	spec := r.complete(Spec{Load: RunFile})
-	_, err = build(spec, nil, &Setup{Spec: spec, saved: r})
+	built, err := r.build()
+	if r.Version >= paddingVersion || !b.HasPadding() || err == nil && !built.paddingMatters() {
+		return err
+	}
+	if r.Flags == nil {
+		r.Flags = map[string]string{}
+	}
+	r.Flags["padded"] = "false"
+	_, err = r.build()
 	return err
+}
+
+// build returns the run's problem with no flag of the user's added.
+func (r *savedRun) build() (*Setup, error) {
+	spec := r.complete(Spec{Load: RunFile})
+	return build(spec, nil, &Setup{Spec: spec, saved: r})
 }
 
 // validateFields checks the run's scalars and labels. first is the first item of the run's batch.

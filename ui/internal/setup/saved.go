@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/presets"
+	"sinkscope/solver"
 )
 
 // RunFile is the name of a saved run's file within its folder.
@@ -16,7 +17,10 @@ const RunFile = "run.json"
 
 const (
 	runFormat  = "sinkscope-run"
-	runVersion = 2 // the newest version that this program reads and writes
+	runVersion = 3 // the newest version that this program reads and writes
+
+	// paddingVersion is the first version in which rows and columns with no allowed pair are padding.
+	paddingVersion = 3
 )
 
 // envelope holds the keys that every version of a RunFile has.
@@ -49,7 +53,7 @@ type savedRun struct {
 	B             []float64    `json:"b,omitempty"`
 	X0            []float64    `json:"x0,omitempty"`
 
-	// Version 2 adds the fields from Flags to LogCotangent.
+	// Version 2 adds the fields from Flags to LogCotangent. Version 3 adds no field: see Setup.versionToSave.
 	Flags        map[string]string `json:"flags,omitempty"` // the text of each Saved setting, by its name
 	BatchShapes  shapes            `json:"batch_shapes,omitempty"`
 	BatchWeights []float64         `json:"batch_weights,omitempty"`
@@ -77,7 +81,7 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	// A bufio.Writer keeps its first error, and Flush returns that error.
 	const bufferSize = 64 << 10
 	out := bufio.NewWriterSize(w, bufferSize)
-	p := &s.Batch.Problem
+	p := &s.data.problem // these matrices still have the masks that --padded replaces
 	_, _ = out.WriteString(strings.TrimSuffix(string(head), "\n}"))
 	writeMatrixMember(out, "cost", p.Cost)
 	writeMatrixMember(out, "scores", p.Scores)
@@ -92,11 +96,10 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 }
 
 // runWithoutMatrices returns everything to save at iteration k except the matrices.
-// The run has version 1, unless a reader of version 1 would misread it.
 func (s *Setup) runWithoutMatrices(k int) savedRun {
 	p, d := &s.Batch.Problem, s.data
 	run := savedRun{
-		envelope:      envelope{Format: runFormat, Version: 1},
+		envelope:      envelope{Format: runFormat},
 		Name:          s.Name,
 		Seed:          s.Spec.Seed,
 		K:             k,
@@ -125,12 +128,30 @@ func (s *Setup) runWithoutMatrices(k int) savedRun {
 		run.Item = s.Spec.Item
 		run.ShownItem = s.Item + 1
 	}
-	hasVersion2Matrix := cmp.Or(p.Scores, p.Kernel, s.cotangent.values) != nil
-	if len(run.Flags) > 0 || s.Batch.Size > 1 || hasVersion2Matrix {
-		run.Version = runVersion
+	run.Version = s.versionToSave(run.Flags)
+	if run.Version >= paddingVersion && p.NoPadding {
+		run.Flags["padded"] = "false"
+	}
+	if run.Version > 1 {
 		run.FileDtype = s.FileDtype
 	}
 	return run
+}
+
+// versionToSave returns the oldest format version whose readers do not misread a run with the given flags.
+func (s *Setup) versionToSave(flags map[string]string) int {
+	p := &s.Batch.Problem
+	version := 1
+	if len(flags) > 0 || s.Batch.Size > 1 || cmp.Or(p.Scores, p.Kernel, s.cotangent.values) != nil {
+		version = 2
+	}
+	if s.paddingMatters() || s.Grad.Stop == solver.POTUnbalancedRule {
+		version = 3
+	}
+	for flag := range flags {
+		version = max(version, Find(flag).Version)
+	}
+	return version
 }
 
 // flagsToSave returns the flags that turn the saved arrays into this problem again.

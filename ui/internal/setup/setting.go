@@ -70,6 +70,9 @@ type Setting struct {
 	// If SavedText is nil, the text of the Spec is saved.
 	SavedText func(*Setup) string
 
+	// Version is the format version that a run needs if it saves this flag. It is 0 for the flags of version 2.
+	Version int
+
 	// JSON returns the keys that describe the setting in a report. It returns nil at the default.
 	JSON func(*Setup) []Member
 

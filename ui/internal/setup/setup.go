@@ -50,6 +50,10 @@ type Setup struct {
 	// FileDtype is the number format in which a binary file held the matrix or the source points. Otherwise it is "".
 	FileDtype model.Dtype
 
+	// MaskFrom is positive if --padded has turned masks into padding. In the user's own matrix, the costs of MaskFrom
+	// or more are masks, and so are the scores of −MaskFrom or less. In Batch the padding is infinite.
+	MaskFrom float64
+
 	// Direction describes the direction of θ in words.
 	Direction string
 
@@ -79,6 +83,7 @@ type Setup struct {
 	reader       *matfile.Reader
 	saved        *savedRun // nil unless the arrays come from a saved run
 	data         *data
+	masked       model.MaskedPadding // zero unless the matrix has rows or columns of masks
 	direction    direction
 	cotangent    cotangent
 	batchWeights *matfile.Array // nil unless a file gave the batch's weights
@@ -107,7 +112,8 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	}
 	s.Dominant = s.findDominantCoordinate()
 	s.Notices = slices.Concat(
-		s.data.notices, s.totalsNotices(), s.rawWeightsNotices(), s.Dominant.notices(),
+		s.data.notices, s.paddingNotices(), s.likeNotices(),
+		s.totalsNotices(), s.rawWeightsNotices(), s.Dominant.notices(),
 		fileNotices(s.direction.file), fileNotices(s.cotangent.file), fileNotices(s.batchWeights),
 	)
 	return s, nil
@@ -126,7 +132,8 @@ func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
 	if err := s.setProblem(); err != nil {
 		return err
 	}
-	s.Problem = s.Batch.Item(0)
+	s.Item = s.Batch.FirstRealItem()
+	s.Problem = s.Batch.Item(s.Item)
 	s.SourceLabels, s.SourceRows = s.data.sources.alongPlan(hasDustbin(s))
 	s.TargetLabels, s.TargetRows = s.data.targets.alongPlan(hasDustbin(s))
 	if err := s.setWrt(); err != nil {

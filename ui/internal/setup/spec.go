@@ -37,7 +37,7 @@ type Spec struct {
 	// Setup.Problem and Setup.Grad have the values in force.
 	Like, Mass, Dustbin, Rho, Omega, OmegaAfter, Iters, Backprop string
 
-	RawWeights string // "true" or "false"
+	RawWeights, Padded string // "true" or "false"
 
 	Reference model.Reference
 	Order     model.Order
@@ -150,6 +150,7 @@ func (s Spec) arraysKey() Spec {
 		key.Like = s.Like
 		key.Order = s.Order
 		key.Dustbin = s.Dustbin
+		key.Rho = s.Rho
 	}
 	return key
 }

@@ -83,7 +83,7 @@ func TestChoosingALoopClearsOnlyTheFlagsThatItSets(t *testing.T) {
 func TestTheMassOfAKnownLoopFollowsTheDustbinInForce(t *testing.T) {
 	for line, want := range map[string]float64{
 		"--preset matching --like gumbel":                0,
-		"--preset matching --like gumbel --dustbin none": 3,
+		"--preset matching --like gumbel --dustbin none": 2,
 		"--preset random --like gumbel --dustbin 1":      0,
 		"--preset layer --dustbin 1":                     0,
 		"--preset random --dustbin 1 --mass m":           2,

@@ -85,13 +85,15 @@ func zeroMissingWeights(file *matfile.Array, drop bool) error {
 
 // rowsFirst reports whether the loop begins by scaling the rows. It may be called before s.Batch is set.
 func (s *Setup) rowsFirst() bool {
-	b, _ := s.applySettings()
+	b := s.data.batch()
+	s.applySettings(b)
 	return b.Problem.Loop.Order.RowsFirst()
 }
 
 // startAxis returns the axis of x₀. It is the side whose potential the loop reads first, with its dustbin if any.
 func (s *Setup) startAxis() *axis {
-	b, _ := s.applySettings()
+	b := s.data.batch()
+	s.applySettings(b)
 	side := &s.data.sources
 	if b.Problem.Loop.Order.RowsFirst() {
 		side = &s.data.targets

@@ -1,0 +1,144 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// This file finds padding that is filled with a mask: a huge finite cost, such as a score of −1e9.
+
+const (
+	// smallestMask is the least cost that can fill padding. It admits a mask of 1e3 that was added to a score.
+	smallestMask = 900
+	// maskRatio is the least ratio of a mask to the size of an ordinary cost.
+	maskRatio = 10
+)
+
+// MaskedPadding describes the rows and columns of a batch that are filled with masks.
+type MaskedPadding struct {
+	// Mask is the mildest mask in them, as the table holds it. It is negative for scores.
+	Mask float64
+	// From separates the masks from the ordinary entries. A cost of From or more is a mask,
+	// and so is a score of −From or less.
+	From float64
+}
+
+// FindMaskedPadding looks for rows or columns of a cost or of scores that hold only masks, or masks and forbidden
+// pairs. A mask is a cost of at least 900, and at least ten times the size of every ordinary cost in the batch.
+// The batch's arrays must have valid shapes.
+func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
+	table, sign := b.signedTable()
+	if table == nil {
+		return MaskedPadding{}, false
+	}
+	minima := b.largeLineMinima(table, sign)
+	slices.Sort(minima)
+	nextCandidate := 0.0
+	for _, mask := range minima {
+		if mask < nextCandidate {
+			continue
+		}
+		// A mask that was added to the entries varies a little, so the masks reach down to half of this one.
+		from := mask / 2
+		if ordinaryWithin(table, sign, from, mask/maskRatio) {
+			return MaskedPadding{Mask: sign * mask, From: from}, true
+		}
+		nextCandidate = mask * maskRatio
+	}
+	return MaskedPadding{}, false
+}
+
+// ForbidMaskedPadding forbids every pair in the rows and columns that FindMaskedPadding found, which makes them
+// [Padding]. It gives the batch a new table, and leaves the old table unchanged. It fails if memory is lacking.
+func (b *Batch) ForbidMaskedPadding(masked MaskedPadding) error {
+	table, sign := b.signedTable()
+	if table == nil || !(masked.From > 0) {
+		return nil
+	}
+	rows, cols := table.Dims()
+	if err := CheckMemory("the padded matrix", 8*float64(rows)*float64(cols)); err != nil {
+		return err
+	}
+	table = mat.DenseCopyOf(table)
+	b.eachMaskedItem(table, sign, masked.From, func(item *mat.Dense, lines Padding) {
+		for i := range lines.Rows {
+			for j := range lines.Cols {
+				if lines.Covers(i, j) {
+					item.Set(i, j, sign*math.Inf(1))
+				}
+			}
+		}
+	})
+	if b.Problem.Cost != nil {
+		b.Problem.Cost = table
+	} else {
+		b.Problem.Scores = table
+	}
+	return nil
+}
+
+// signedTable returns the batch's cost or scores, and the sign that turns its entries into costs.
+// The table is nil if the batch has neither.
+func (b *Batch) signedTable() (table *mat.Dense, sign float64) {
+	table, forbidden := b.Problem.paddableTable()
+	if forbidden == 0 {
+		return nil, 0
+	}
+	return table, math.Copysign(1, forbidden)
+}
+
+// eachMaskedItem calls visit on each item of the table that may have a row or a column of costs from the threshold up.
+// The argument lines marks those rows and columns.
+func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit func(item *mat.Dense, lines Padding)) {
+	isMask := func(entry float64) bool { return sign*entry >= threshold }
+	items := 1
+	if b.Stacked.Cost {
+		items = b.Size
+	}
+	for i := range items {
+		firstRow, endRow := b.itemRows(table, i)
+		if edgeHas(table, firstRow, endRow, isMask) {
+			item := table.Slice(firstRow, endRow, 0, table.RawMatrix().Cols).(*mat.Dense)
+			visit(item, filledLines(item, isMask))
+		}
+	}
+}
+
+// largeLineMinima returns the least cost of each row and each column, where that is finite and could be a mask.
+func (b *Batch) largeLineMinima(table *mat.Dense, sign float64) (minima []float64) {
+	b.eachMaskedItem(table, sign, smallestMask, func(item *mat.Dense, lines Padding) {
+		rowMinima := slices.Repeat([]float64{math.Inf(1)}, len(lines.Rows))
+		colMinima := slices.Repeat([]float64{math.Inf(1)}, len(lines.Cols))
+		for i := range lines.Rows {
+			for j, entry := range item.RawRowView(i) {
+				if lines.Rows[i] {
+					rowMinima[i] = min(rowMinima[i], sign*entry)
+				}
+				if lines.Cols[j] {
+					colMinima[j] = min(colMinima[j], sign*entry)
+				}
+			}
+		}
+		minima = append(minima, slices.DeleteFunc(append(rowMinima, colMinima...), notFinite)...)
+	})
+	return minima
+}
+
+// ordinaryWithin reports whether some costs are below the threshold, and all of those are at most bound in size.
+func ordinaryWithin(table *mat.Dense, sign, threshold, bound float64) bool {
+	anyOrdinary := false
+	for i := range table.RawMatrix().Rows {
+		for _, entry := range table.RawRowView(i) {
+			if sign*entry >= threshold {
+				continue
+			}
+			if math.Abs(entry) > bound {
+				return false
+			}
+			anyOrdinary = true
+		}
+	}
+	return anyOrdinary
+}

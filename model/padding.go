@@ -1,0 +1,197 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Padding marks the rows and columns that only fill a matrix up to the shape of its batch.
+//
+// A row or a column is padding if all its pairs are forbidden, and it was not given a positive weight.
+// Its entry in a dustbin does not count. Padding has no weight and no mass, and the gradient there is zero.
+// The rest of the problem behaves as if the padding had been cut out.
+type Padding struct {
+	// Rows and Cols have one entry for each row and each column, not counting a dustbin.
+	// Each is nil if its side has no padding.
+	Rows, Cols []bool
+}
+
+// Any reports whether some row or column is padding.
+func (p Padding) Any() bool { return p.Rows != nil || p.Cols != nil }
+
+// Covers reports whether entry (i, j) of the plan lies in the padding. The plan may have a dustbin.
+func (p Padding) Covers(i, j int) bool { return marked(p.Rows, i) || marked(p.Cols, j) }
+
+func marked(marks []bool, i int) bool { return i < len(marks) && marks[i] }
+
+// Count names the number of rows, or of columns, that are not padding.
+type Count string
+
+// The counts.
+const (
+	RowCount Count = "n"
+	ColCount Count = "m"
+)
+
+// Padding finds the problem's padding. This takes O(n + m) time if there is none, and up to O(nm) otherwise.
+func (p *Problem) Padding() Padding {
+	table, forbidden := p.paddableTable()
+	isForbidden := func(entry float64) bool { return entry == forbidden }
+	if table == nil || !edgeHas(table, 0, table.RawMatrix().Rows, isForbidden) {
+		return Padding{}
+	}
+	lines := filledLines(table, isForbidden)
+	padding := Padding{Rows: weightless(lines.Rows, p.A), Cols: weightless(lines.Cols, p.B)}
+	n, m := table.Dims()
+	if (countMarks(padding.Rows) == n) != (countMarks(padding.Cols) == m) {
+		return Padding{} // One side has weight to move and no allowed pair, so no plan exists.
+	}
+	return padding
+}
+
+// Counts returns the numbers of rows and of columns that are neither padding nor a dustbin.
+func (p *Problem) Counts() (n, m int) {
+	n, m = p.dataDims()
+	padding := p.Padding()
+	return n - countMarks(padding.Rows), m - countMarks(padding.Cols)
+}
+
+// AllPadding reports whether every row and column is padding. Such a problem has no plan.
+// As an item of a batch, it adds nothing to the loss or to the gradient.
+func (p *Problem) AllPadding() bool {
+	table, forbidden := p.paddableTable()
+	if table == nil || table.At(0, 0) != forbidden {
+		return false
+	}
+	n, _ := p.Counts()
+	return n == 0
+}
+
+// AllPadding reports whether item i is wholly padding. It is quicker than asking the item.
+func (b *Batch) AllPadding(i int) bool {
+	table, forbidden := b.Problem.paddableTable()
+	if table == nil {
+		return false
+	}
+	firstRow, _ := b.itemRows(table, i)
+	return table.At(firstRow, 0) == forbidden && b.Item(i).AllPadding()
+}
+
+// FirstRealItem returns the index of the first item that is not wholly padding, or 0 if there is no such item.
+func (b *Batch) FirstRealItem() int {
+	for i := range b.Size {
+		if !b.AllPadding(i) {
+			return i
+		}
+	}
+	return 0
+}
+
+// HasPadding reports whether some item has padding.
+func (b *Batch) HasPadding() bool {
+	table, forbidden := b.Problem.paddableTable()
+	if table == nil {
+		return false
+	}
+	isForbidden := func(entry float64) bool { return entry == forbidden }
+	for i := range b.Size {
+		firstRow, endRow := b.itemRows(table, i)
+		if edgeHas(table, firstRow, endRow, isForbidden) && b.Item(i).Padding().Any() {
+			return true
+		}
+	}
+	return false
+}
+
+// SetMassOf makes each item's mass its own number of rows, or of columns.
+// It sets Problem.MassOf if the batch has padding. Otherwise all the items have one count, and it sets Problem.Mass.
+func (b *Batch) SetMassOf(count Count) {
+	p := &b.Problem
+	p.Mass = 0
+	p.MassOf = count
+	if !b.HasPadding() {
+		p.Mass = b.Item(0).TotalMass()
+		p.MassOf = ""
+	}
+}
+
+// itemRows returns the range of the rows that item i has in the batch's table.
+func (b *Batch) itemRows(table *mat.Dense, i int) (first, end int) {
+	rows := table.RawMatrix().Rows
+	if !b.Stacked.Cost {
+		return 0, rows
+	}
+	rows /= b.Size
+	return i * rows, (i + 1) * rows
+}
+
+// paddableTable returns the problem's matrix, and the entry that forbids a pair in it.
+// The matrix is nil if the problem can have no padding.
+func (p *Problem) paddableTable() (table *mat.Dense, forbidden float64) {
+	switch {
+	case p.Cost != nil:
+		table, forbidden = p.Cost, math.Inf(1)
+	case p.Scores != nil:
+		table, forbidden = p.Scores, math.Inf(-1)
+	default:
+		table, forbidden = p.Kernel, 0
+	}
+	if p.NoPadding || table == nil || table.IsEmpty() {
+		return nil, 0
+	}
+	return table, forbidden
+}
+
+// edgeHas reports whether some entry passes a test, in the first row or the first column of a range of rows.
+// Every row and column crosses that edge, so this quickly rules out most tables that have no filledLines.
+func edgeHas(table *mat.Dense, firstRow, endRow int, passes func(entry float64) bool) bool {
+	raw := table.RawMatrix()
+	for i := firstRow; i < endRow; i++ {
+		if passes(raw.Data[i*raw.Stride]) {
+			return true
+		}
+	}
+	return slices.ContainsFunc(table.RawRowView(firstRow), passes)
+}
+
+// filledLines marks the rows and the columns in which every entry passes a test.
+func filledLines(table *mat.Dense, passes func(entry float64) bool) Padding {
+	n, m := table.Dims()
+	lines := Padding{Rows: make([]bool, n), Cols: make([]bool, m)}
+	candidateCols := make([]int, m)
+	for j := range candidateCols {
+		candidateCols[j] = j
+	}
+	for i := range n {
+		row := table.RawRowView(i)
+		lines.Rows[i] = !slices.ContainsFunc(row, func(entry float64) bool { return !passes(entry) })
+		candidateCols = slices.DeleteFunc(candidateCols, func(j int) bool { return !passes(row[j]) })
+	}
+	for _, j := range candidateCols {
+		lines.Cols[j] = true
+	}
+	return lines
+}
+
+// weightless clears the marks of the points that were given a weight other than zero.
+// It returns nil if no mark is left.
+func weightless(marks []bool, weights []float64) []bool {
+	for i := range min(len(marks), len(weights)) {
+		marks[i] = marks[i] && weights[i] == 0
+	}
+	if !slices.Contains(marks, true) {
+		return nil
+	}
+	return marks
+}
+
+func countMarks(marks []bool) (count int) {
+	for _, mark := range marks {
+		if mark {
+			count++
+		}
+	}
+	return count
+}

@@ -1,0 +1,86 @@
+package engine
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/gradient"
+	"sinkscope/solver/internal/memory"
+)
+
+// This file holds what the engine does about padding. Everything else sees only zero weights and forbidden pairs.
+
+// paddingNote describes the padding of a batch.
+const paddingNote = "Rows and columns with no allowed pair are padding. Each item is solved without its padding, " +
+	"and the plan and the gradient are zero there."
+
+// allPaddingError refuses a problem that is wholly padding.
+func allPaddingError() error {
+	return invalid("pattern", "no plan exists: every pair is forbidden, so the whole matrix is padding; allow some pairs")
+}
+
+// notePadding reports the problem's padding.
+func (s *Solver) notePadding(notes *noteList) {
+	if !s.padding.Any() {
+		return
+	}
+	paddedRows, paddedCols := s.paddedCounts()
+	n, m := s.problem.Counts()
+	notes.addf("Some rows (%d) and columns (%d) have no allowed pair, so they are padding. "+
+		"The problem is solved on the other %d × %d, and the plan and its derivative are zero in the padding.",
+		paddedRows, paddedCols, n, m)
+}
+
+// paddedCounts returns the numbers of rows and of columns that are padding.
+func (s *Solver) paddedCounts() (rows, cols int) {
+	rows, cols = s.problem.Shape(model.Cost)
+	n, m := s.problem.Counts()
+	return rows - n, cols - m
+}
+
+// gradOfPadding returns the gradient of an item that is wholly padding. Its loss and its gradient are zero.
+func gradOfPadding(p *model.Problem, settings GradSettings) (*Gradient, error) {
+	g := &Gradient{Status: Converged, parts: map[model.Param]gradient.Part{}}
+	if settings.Method != AtLimit && settings.Stop == "" {
+		g.Iters = settings.Iters
+	}
+	for _, wrt := range settings.Wrt {
+		if err := p.ValidateParam(wrt); err != nil {
+			return nil, err
+		}
+		zeros, err := memory.Dense(p.Shape(wrt))
+		if err != nil {
+			return nil, err
+		}
+		g.parts[wrt] = gradient.Part{Values: zeros}
+	}
+	return g, nil
+}
+
+// ignoringPadding returns valid settings with their log cotangent set to zero in the padding, where log P is −∞.
+func (s *Solver) ignoringPadding(settings GradSettings) (GradSettings, error) {
+	if settings.LogCotangent == nil || !s.padding.Any() {
+		return settings, nil
+	}
+	cleared, err := memory.Dense(s.problem.Dims())
+	if err != nil {
+		return settings, err
+	}
+	cleared.Apply(func(i, j int, entry float64) float64 {
+		if s.padding.Covers(i, j) {
+			return 0
+		}
+		return entry
+	}, settings.LogCotangent)
+	settings.LogCotangent = cleared
+	return settings, nil
+}
+
+// clearPaddedWeights sets the gradient in the weights of padding to zero. It leaves other parameters alone.
+func (s *Solver) clearPaddedWeights(wrt model.Param, values *mat.Dense) {
+	for i, isPadding := range map[model.Param][]bool{model.A: s.padding.Rows, model.B: s.padding.Cols}[wrt] {
+		if isPadding {
+			values.Set(i, 0, 0)
+		}
+	}
+}

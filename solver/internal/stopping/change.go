@@ -1,0 +1,28 @@
+package stopping
+
+import (
+	"math"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// ScalingChange returns how much an iteration has changed the scalings u and v, given their logarithms before and
+// after it. It is the mean over the two sides of
+//
+//	max |u − u_before| / max(max u, max u_before, 1).
+func ScalingChange(before, after vec.Pair) float64 {
+	var sum float64
+	for side := range after {
+		// Dividing inside the exponential keeps large scalings from overflowing.
+		var logDivisor float64
+		for i := range after[side] {
+			logDivisor = max(logDivisor, before[side][i], after[side][i])
+		}
+		var change float64
+		for i := range after[side] {
+			change = max(change, math.Abs(math.Exp(after[side][i]-logDivisor)-math.Exp(before[side][i]-logDivisor)))
+		}
+		sum += change
+	}
+	return sum / 2
+}
