@@ -65,6 +65,9 @@ type Array struct {
 
 	// rowKeys and columnKeys are the labels that a list of pairs gave to its rows and columns.
 	rowKeys, columnKeys []string
+
+	// listMirrorRemedy is the result of MirrorRemedy for a list of pairs.
+	listMirrorRemedy string
 }
 
 // Note adds a notice to the array.

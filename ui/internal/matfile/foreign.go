@@ -90,8 +90,9 @@ var (
 	torchFile = &foreignFormat{
 		description: "a PyTorch file",
 		advice:      "to save its tensor (add [NAME] after load(…) for one of several)",
-		python: `import numpy, torch; ` +
-			`numpy.save("array.npy", torch.load(FILE, map_location="cpu", weights_only=True).detach().double().numpy())`,
+		// NumPy has no bfloat16, so those bits are saved as two bytes of no type, which readNPY takes for bfloat16.
+		python: `import numpy, torch; t = torch.load(FILE, map_location="cpu", weights_only=True).detach(); ` +
+			`numpy.save("array.npy", t.view(torch.int16).numpy().view("V2") if t.dtype == torch.bfloat16 else t.numpy())`,
 	}
 	scipySparse = &foreignFormat{
 		description: "a SciPy sparse matrix",

@@ -29,9 +29,7 @@ func gunzip(src source) (source, error) {
 }
 
 func decompress(src source) (string, error) {
-	const bufferBytes = 64 << 10
-	open := func() (io.Reader, error) { return gzip.NewReader(bufio.NewReaderSize(src.fromStart(), bufferBytes)) }
-	stream, err := open()
+	stream, err := newGzipStream(src.fromStart())
 	if err != nil {
 		return "", err
 	}
@@ -39,11 +37,56 @@ func decompress(src source) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	stream, err = open()
+	stream, err = newGzipStream(src.fromStart())
 	if err != nil {
 		return "", err
 	}
 	return readAll(io.LimitReader(stream, size), size)
+}
+
+// gzipStream reads the members of a gzip file one after another. It skips zero bytes after a member, with which tape
+// drives and some archivers pad a file. The standard library's reader takes those for a damaged member.
+type gzipStream struct {
+	packed *bufio.Reader
+	member *gzip.Reader
+}
+
+func newGzipStream(r io.Reader) (*gzipStream, error) {
+	const bufferBytes = 64 << 10
+	s := &gzipStream{packed: bufio.NewReaderSize(r, bufferBytes), member: new(gzip.Reader)}
+	return s, s.startMember()
+}
+
+func (s *gzipStream) Read(p []byte) (int, error) {
+	for {
+		n, err := s.member.Read(p)
+		if !errors.Is(err, io.EOF) {
+			return n, err
+		}
+		if n > 0 {
+			return n, nil
+		}
+		if err := s.startMember(); err != nil {
+			return 0, err
+		}
+	}
+}
+
+// startMember skips any zero bytes, and reads the header of the next member. It returns io.EOF if there is none.
+func (s *gzipStream) startMember() error {
+	for {
+		next, err := s.packed.Peek(1)
+		if err != nil {
+			return err
+		}
+		if next[0] != 0 {
+			break
+		}
+		_, _ = s.packed.Discard(1) // The byte is in the buffer, so this cannot fail.
+	}
+	err := s.member.Reset(s.packed)
+	s.member.Multistream(false)
+	return err
 }
 
 // measureStream reads a stream to its end and returns its length.

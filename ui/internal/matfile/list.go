@@ -34,6 +34,9 @@ type pairList struct {
 	*listCandidate
 	rows, cols *keyColumn
 
+	// rowColumn and colColumn are the columns that hold those keys. They are not set if rowsAreImplicit is.
+	rowColumn, colColumn int
+
 	// valueColumns lists the columns that could hold the values. After chooseValueColumn, the first is used.
 	valueColumns []int
 
@@ -67,6 +70,9 @@ func (l *listCandidate) findList() (*pairList, error) {
 		return nil, err
 	}
 	l.keyCache = map[int]*keyColumn{}
+	if err := l.refuseMultiwayTable(); err != nil {
+		return nil, err
+	}
 	list, evidence, err := l.detect()
 	if err != nil {
 		return nil, err
@@ -151,6 +157,8 @@ func (l *pairList) toArray() (*Array, error) {
 	}
 	if l.rowsAreImplicit {
 		a.Note("no column gives the rows, so each column's values are taken in order")
+	} else if a.Unlisted > 0 && l.isHalfOfSymmetric() {
+		a.listMirrorRemedy = listMirrorRemedy
 	}
 	return a, nil
 }

@@ -163,6 +163,8 @@ func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
 		listCandidate: l,
 		rows:          l.keys(row),
 		cols:          l.keys(col),
+		rowColumn:     row,
+		colColumn:     col,
 		valueColumns:  slices.DeleteFunc(slices.Clone(others), l.isText),
 	}
 }

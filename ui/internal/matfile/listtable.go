@@ -32,6 +32,9 @@ func (t *table) readAsList() (*Array, error) {
 		return nil, err
 	}
 	array.Notices = append(trial.notices, array.Notices...)
+	if array.listMirrorRemedy != "" {
+		array.listMirrorRemedy += ", as this does: " + trial.mirrorCommand(list.rowColumn, list.colColumn)
+	}
 	return array, nil
 }
 

@@ -3,6 +3,7 @@ package matfile
 import (
 	"encoding/binary"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -15,7 +16,7 @@ import (
 const (
 	npyMagic           = "\x93NUMPY"
 	maxNPYHeaderLength = 1 << 16
-	npyRemedy          = "save real numbers, as with array.astype(float)"
+	npyRemedy          = "convert it to real numbers before saving it, as with array.astype(float)"
 )
 
 // The header is a Python dictionary, such as {'descr': '<f8', 'fortran_order': False, 'shape': (2, 3)}.
@@ -30,6 +31,8 @@ var npyTypes = map[string]ElementType{
 	"f8": "float64", "f4": "float32", "f2": "float16", "b1": "bool",
 	"i8": "int64", "i4": "int32", "i2": "int16", "i1": "int8",
 	"u8": "uint64", "u4": "uint32", "u2": "uint16", "u1": "uint8",
+	// NumPy has no bfloat16 of its own. It saves that of JAX and ml_dtypes as two bytes of no type.
+	"V2": "bfloat16",
 }
 
 type npyHeader struct {
@@ -61,7 +64,34 @@ func readNPY(r io.Reader, size float64) (*tensor, error) {
 		t.notices = []string{"more bytes follow the first array, and are ignored"}
 	}
 	t.values, err = header.read(r, header.shape)
+	switch {
+	case t.elementType == "bfloat16":
+		t.notices = append(t.notices, "its values are two bytes of no type, and are read as bfloat16")
+	case (t.elementType == "uint16" || t.elementType == "int16") && lookLikeBFloat16Bits(t.values):
+		t.notices = append(t.notices, "its values are read as integers, but look like the bits of bfloat16 numbers; "+
+			`if they are, save array.view("V2"), which is read as bfloat16`)
+	}
 	return t, err
+}
+
+// lookLikeBFloat16Bits reports whether nearly all of some 16-bit integers, apart from 0, are the bits of bfloat16
+// numbers of an everyday size. Those bits make integers from about 13,000 to 18,000, or 32,768 away from there.
+func lookLikeBFloat16Bits(integers []float64) bool {
+	const smallest, largest, minShare, minCount = 1e-6, 1e4, 0.9, 4
+	var everyday, other float64
+	for _, integer := range integers {
+		number := fromBFloat16(uint16(int(integer)))
+		size := math.Abs(number)
+		switch {
+		case number == 0 || number < -largest:
+			// Zeros and masks, which are huge negative numbers, tell nothing.
+		case size >= smallest && size <= largest:
+			everyday++
+		default:
+			other++
+		}
+	}
+	return everyday >= minCount && everyday >= minShare*(everyday+other)
 }
 
 // readNPYHeader reads everything before the values. The file starts with the signature, two bytes for the version,

@@ -1,7 +1,6 @@
 package matfile
 
 import (
-	"compress/gzip"
 	"errors"
 	"io"
 	"os"
@@ -83,7 +82,7 @@ func readStart(r io.Reader) (start string, isWhole bool, err error) {
 }
 
 func readGzippedStart(r io.Reader) (start string, isWhole bool, err error) {
-	stream, err := gzip.NewReader(r)
+	stream, err := newGzipStream(r)
 	if err != nil {
 		return "", false, err
 	}

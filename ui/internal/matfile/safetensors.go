@@ -6,6 +6,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 
 	"sinkscope/model"
 )
@@ -35,8 +36,13 @@ type safetensorsEntry struct {
 }
 
 // isSafetensors reports whether head starts with a little-endian length below 4 GiB and then a JSON object.
+// White space may come before the object, and may fill the rest of the head.
 func isSafetensors(head string) bool {
-	return len(head) > safetensorsHeaderOffset && head[4:safetensorsHeaderOffset+1] == "\x00\x00\x00\x00{"
+	if len(head) <= safetensorsHeaderOffset || head[4:safetensorsHeaderOffset] != "\x00\x00\x00\x00" {
+		return false
+	}
+	text := strings.TrimLeft(head[safetensorsHeaderOffset:], " \t\r\n")
+	return text == "" || text[0] == '{'
 }
 
 // listSafetensors lists the tensors of a safetensors file, sorted by name. It does not read their values.

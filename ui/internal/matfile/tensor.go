@@ -85,13 +85,28 @@ func (t *tensor) toArray(opts Options) (*Array, error) {
 			return listed, err
 		}
 	}
-	const usualCoordinates = 3
-	rows, cols := array.Dims()
 	isAnyNumberOfPoints := opts.Kind == Points && opts.Rows == nil
-	if isAnyNumberOfPoints && len(opts.Columns) == 0 && rows == 1 && cols > usualCoordinates {
-		array.Note("its one row is one point with %d coordinates; points on a line go in a column", cols)
+	if isAnyNumberOfPoints && len(opts.Columns) == 0 {
+		t.noteIfPointsAreColumns(array)
 	}
 	return array, array.keepNumberedColumns(opts.Columns)
+}
+
+// noteIfPointsAreColumns adds a notice to an array of points whose shape suggests that each column is a point.
+func (t *tensor) noteIfPointsAreColumns(array *Array) {
+	const usualCoordinates = 3
+	rows, cols := array.Dims()
+	switch {
+	case rows == 1 && cols > usualCoordinates:
+		array.Note("its one row is one point with %d coordinates; points on a line go in a column", cols)
+	case rows == 1 || rows >= cols:
+	case t.fromMATLAB:
+		array.Note("it is read as %d points with %d coordinates; "+
+			"if its columns are the points, as is usual in MATLAB, save its transpose, X.'", rows, cols)
+	case rows <= usualCoordinates && cols > usualCoordinates:
+		array.Note("it is read as %d points with %d coordinates; if its columns are the points, save its transpose",
+			rows, cols)
+	}
 }
 
 // newArray wraps the tensor's values in an Array, as one or more stacked matrices of the shape itemShape.

@@ -1,6 +1,7 @@
 package setup
 
 import (
+	"errors"
 	"io"
 	"math"
 	"path/filepath"
@@ -67,8 +68,16 @@ func (s *Setup) readMatrix(stdin io.Reader) error {
 	}
 	d.sources.fromList = file.NamesFromList
 	d.targets.fromList = file.NamesFromList
+	// This must come first, because the next step fills in the pairs that are missing.
+	halfNotice := halfOfSymmetricNotice(file)
 	if err := s.resolveMissingPairs(role, file); err != nil {
+		if fileErr, ok := errors.AsType[*matfile.Error](err); ok && halfNotice != "" {
+			fileErr.Reason += "; but " + halfNotice
+		}
 		return err
+	}
+	if halfNotice != "" {
+		file.Note("%s", halfNotice)
 	}
 	switch role {
 	case "scores":
@@ -80,6 +89,13 @@ func (s *Setup) readMatrix(stdin io.Reader) error {
 		noteIfNotCosts(file)
 	}
 	return nil
+}
+
+// halfOfSymmetricNotice says that a file looks like half of a symmetric matrix, and how to mirror it.
+// It returns "" for any other file.
+func halfOfSymmetricNotice(file *matfile.Array) string {
+	remedy := file.MirrorRemedy()
+	return valueIf(remedy != "", "it looks like half of a symmetric matrix; "+remedy)
 }
 
 // resolveMissingPairs forbids the pairs that have no value, drops their rows, or refuses the file, as the flags say.

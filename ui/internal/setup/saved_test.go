@@ -42,7 +42,8 @@ func TestVersionTwoLoads(t *testing.T) {
 	checkMatrix(t, s.Grad.LogCotangent, 3, -1, 0, 0, 0, -1, 0)
 	checkVector(t, s.Batch.Weights, 1, 0.25)
 	p := s.Problem
-	if *p.Dustbin != 0.5 || p.Eps != 2 || p.Loop != (model.Loop{Order: model.RowsCols, Omega: 1.25}) ||
+	loop := model.Loop{Order: model.RowsCols, Omega: 1.25, Form: model.PotentialsForm}
+	if *p.Dustbin != 0.5 || p.Eps != 2 || p.Loop != loop ||
 		s.Grad.Iters != 7 || *s.Grad.Backprop != 3 ||
 		!slices.Equal(s.BatchShape, []int{2, 1}) || s.FileDtype != model.Float32 {
 		t.Errorf("loaded %+v and %+v", s, p)

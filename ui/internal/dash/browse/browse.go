@@ -179,9 +179,14 @@ func (b *Browser) openPathForm() {
 	b.form = &widget.Form{
 		Title:  "go to",
 		Fields: []*widget.Field{path},
-		Submit: func(map[string]string) error { return b.goTo(widget.ExpandHome(strings.TrimSpace(path.Text()))) },
+		Submit: func(map[string]string) error { return b.goTo(typedPath(path.Text())) },
 	}
 	b.pane = nil
+}
+
+// typedPath returns the path that the user means by the text of the form. A ~ may be inside quotes or outside them.
+func typedPath(text string) string {
+	return widget.ExpandHome(matfile.PastedPath(widget.ExpandHome(strings.TrimSpace(text))))
 }
 
 // goTo moves to a path that the user typed, which may have the form FILE:NAME.

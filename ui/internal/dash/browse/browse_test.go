@@ -2,7 +2,11 @@ package browse
 
 import (
 	"errors"
+	"os"
+	"path/filepath"
 	"testing"
+
+	tea "charm.land/bubbletea/v2"
 
 	"sinkscope/ui/internal/matfile"
 	"sinkscope/ui/internal/setup"
@@ -46,5 +50,17 @@ func TestTheFirstFileGetsALikelyRole(t *testing.T) {
 		if got := New(setup.Spec{}, nil).guessRole(c.path, c.shape); got != c.want {
 			t.Errorf("%s of shape %v is taken for %s, want %s", c.path, c.shape, got, c.want)
 		}
+	}
+}
+
+func TestAPathPastedWithItsQuotesIsOpened(t *testing.T) {
+	t.Chdir(t.TempDir())
+	if err := os.Mkdir("my data", 0o700); err != nil {
+		t.Fatal(err)
+	}
+	b := New(setup.Spec{}, nil)
+	b.Edit(tea.PasteMsg{Content: `"my data" `})
+	if err := b.form.Submit(nil); err != nil || filepath.Base(b.folder.dir) != "my data" {
+		t.Errorf("the browser is in %s (%v)", b.folder.dir, err)
 	}
 }

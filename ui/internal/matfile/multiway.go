@@ -1,0 +1,73 @@
+package matfile
+
+import (
+	"slices"
+	"strconv"
+)
+
+// This file recognises a table of three or more ways in long form, such as R's as.data.frame(table(a, b, c)).
+// Each line has a key for each way, and then one value.
+
+// refuseMultiwayTable returns an error if the candidate is such a table, since that is not a matrix.
+func (l *listCandidate) refuseMultiwayTable() error {
+	const minWays = 3
+	columns := l.columns
+	if len(columns) <= minWays || len(columns) > maxListWidth || l.fitsAsMatrix {
+		return nil
+	}
+	if l.isRowCounter(columns[0]) {
+		columns = columns[1:]
+	}
+	ways := columns[:len(columns)-1]
+	if len(ways) < minWays || l.isText(columns[len(ways)]) || !l.areCrossed(ways) {
+		return nil
+	}
+	var names []string
+	var sizes []int
+	for _, col := range ways {
+		name := "column " + strconv.Itoa(col+1)
+		if l.headings != nil {
+			name = l.headings[col]
+		}
+		names = append(names, name)
+		sizes = append(sizes, len(l.keys(col).labels))
+	}
+	return refuse("it lists a %d-way table, %s by %s, and a matrix has only two ways; "+
+		"sum over the others or keep one level of each, or add --list=no if it is a matrix",
+		len(ways), describeShape(sizes), List(names)).suggest(listFlag)
+}
+
+// areCrossed reports whether the columns are the ways of a table. Together they must identify each entry, no column
+// may be redundant, and the entries must fill the table. Half of it is enough if a column holds names.
+func (l *listCandidate) areCrossed(ways []int) bool {
+	cells := 1.0
+	for _, col := range ways {
+		cells *= float64(len(l.keys(col).labels))
+	}
+	maxCells := float64(l.length)
+	if slices.ContainsFunc(ways, l.hasNameKeys) {
+		maxCells *= 2
+	}
+	if cells > maxCells || !l.identifiesEntries(ways) {
+		return false
+	}
+	for i := range ways {
+		if l.identifiesEntries(slices.Concat(ways[:i], ways[i+1:])) {
+			return false
+		}
+	}
+	return true
+}
+
+// identifiesEntries reports whether no two entries have the same keys in all the given columns.
+func (l *listCandidate) identifiesEntries(columns []int) bool {
+	cells := make([]int, l.length)
+	for _, col := range columns {
+		keys := l.keys(col)
+		for entry, index := range keys.indices {
+			cells[entry] = cells[entry]*(len(keys.labels)+1) + index - noKey
+		}
+	}
+	slices.Sort(cells)
+	return len(slices.Compact(cells)) == l.length
+}

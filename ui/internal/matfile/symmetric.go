@@ -1,0 +1,130 @@
+package matfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// This file recognises half of a symmetric matrix. Contact maps and tables of distances are often saved so.
+
+// minMirroredPairs is the number of pairs off the diagonal from which a one-sided pattern is unlikely to be chance.
+const minMirroredPairs = 3
+
+// MirrorRemedy says how to complete a matrix that looks like half of a symmetric one. For any other it returns "".
+func (a *Array) MirrorRemedy() string {
+	switch {
+	case a.rowKeys != nil:
+		return a.listMirrorRemedy
+	case a.Batch != nil || !a.isTriangular():
+		return ""
+	}
+	return "if it is, copy each entry across the diagonal, as X = numpy.nan_to_num(X); X + X.T - " +
+		"numpy.diag(X.diagonal()) does"
+}
+
+// isTriangular reports whether the matrix is square, and has entries other than 0 on just one side of its diagonal.
+func (a *Array) isTriangular() bool {
+	n, m := a.Values.Dims()
+	if n != m {
+		return false
+	}
+	var above, below int
+	for i := 0; i < n && min(above, below) == 0; i++ {
+		row := a.Values.RawRowView(i)
+		below += countFilled(row[:i])
+		above += countFilled(row[i+1:])
+	}
+	return min(above, below) == 0 && above+below >= minMirroredPairs
+}
+
+// countFilled counts the values that are neither 0 nor missing.
+func countFilled(values []float64) (count int) {
+	for _, value := range values {
+		if value != 0 && !math.IsNaN(value) {
+			count++
+		}
+	}
+	return count
+}
+
+// isHalfOfSymmetric reports whether the list's rows and columns are the same things, and it gives each pair of them
+// in only one order.
+func (l *pairList) isHalfOfSymmetric() bool {
+	if l.rows.areNames() != l.cols.areNames() {
+		return false
+	}
+	// Each thing gets one number. A key of the rows keeps its index, and the other keys follow those.
+	things := len(l.rows.labels)
+	thingOfLabel := make(map[string]int, things)
+	for index, label := range l.rows.labels {
+		thingOfLabel[label] = index
+	}
+	thingOfColumn := make([]int, len(l.cols.labels))
+	for index, label := range l.cols.labels {
+		thing, isRowKey := thingOfLabel[label]
+		if !isRowKey {
+			thing = things
+			things++
+		}
+		thingOfColumn[index] = thing
+	}
+	shared := len(l.rows.labels) + len(l.cols.labels) - things
+	if 2*shared < max(len(l.rows.labels), len(l.cols.labels)) {
+		return false
+	}
+	if l.rows.areNames() {
+		return l.givesMostPairsOnce(thingOfColumn, things)
+	}
+	return l.keysAreOrdered()
+}
+
+// keysAreOrdered reports whether the numeric keys put every pair on the same side of the diagonal.
+func (l *pairList) keysAreOrdered() bool {
+	var above, below int
+	for i := range l.length {
+		row, col := l.rows.numbers[l.rows.indices[i]], l.cols.numbers[l.cols.indices[i]]
+		if row < col {
+			above++
+		} else if row > col {
+			below++
+		}
+	}
+	return min(above, below) == 0 && above+below >= minMirroredPairs
+}
+
+// givesMostPairsOnce reports whether the list gives at least half of the pairs of things, and none in both orders.
+func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
+	var pairs []int
+	for i := range l.length {
+		row, col := l.rows.indices[i], thingOfColumn[l.cols.indices[i]]
+		if row != col {
+			pairs = append(pairs, min(row, col)*things+max(row, col))
+		}
+	}
+	listed := len(pairs)
+	slices.Sort(pairs)
+	return len(slices.Compact(pairs)) == listed && listed >= minMirroredPairs && 4*listed >= things*(things-1)
+}
+
+// listMirrorRemedy is the remedy for a list that gives half of a symmetric matrix.
+const listMirrorRemedy = "if it is, list each pair in both orders"
+
+// mirrorCommand returns a command that adds the mirror image of each entry to a list in a text file.
+// The columns of the keys are counted from 0.
+func (t *table) mirrorCommand(rowColumn, colColumn int) string {
+	var separators string
+	switch t.separator {
+	case whitespace:
+	case '\t':
+		separators = `-F'\t' -v OFS='\t' `
+	default:
+		separators = fmt.Sprintf(`-F'%c' -v OFS='%[1]c' `, t.separator)
+	}
+	var skipsHeader string
+	if first := t.body[0].line; first > 1 {
+		skipsHeader = fmt.Sprintf("NR >= %d && ", first)
+	}
+	return fmt.Sprintf("awk %s'1; %s$%d != $%d {k = $%[3]d; $%[3]d = $%[4]d; $%[4]d = k; print}' FILE > whole.txt",
+		separators, skipsHeader, rowColumn+1, colColumn+1)
+}
