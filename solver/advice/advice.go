@@ -140,6 +140,13 @@ type Precision struct {
 	// norm of the exact gradient. More iterations do not remove this error.
 	Error     float64
 	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down in Dtype. Error is then 0.
+
+	// Form is the form of the loop that was measured. It is never empty.
+	Form model.Form
+	// OtherFormCures reports that this form breaks down or misses the tolerance, and that the other form meets it in
+	// the same dtype and domain. OtherFormError is then the Error of the other form.
+	OtherFormCures bool
+	OtherFormError float64
 }
 
 // Obstacle is a reason why the gradient cannot be judged, or cannot be brought within the tolerance.

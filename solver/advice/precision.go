@@ -1,7 +1,9 @@
 package advice
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"sinkscope/model"
@@ -35,26 +37,71 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 			r.Iters = a.baseline.itersNeeded()
 		}
 	}
-	rounded, err := solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
-	if err != nil {
-		return err
-	}
 	inFloat64, err := a.baseline.gradient(ctx, r.Iters)
 	if err != nil {
 		return err
 	}
+	rounded, err := solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
+	if err != nil {
+		return err
+	}
+	precision := a.comparePrecision(r, rounded, inFloat64)
+	if precision != nil && !precision.meets(a.Tol) && a.canChangeForm() {
+		r.Loop.Form = r.Loop.Form.Other()
+		if err := a.tryOtherForm(ctx, r, inFloat64, precision); err != nil {
+			return err
+		}
+	}
+	a.Precision = precision
+	return nil
+}
+
+// comparePrecision describes how a recipe's gradient in low precision differs from the one in float64.
+// It returns nil if the gradient in float64 gives nothing to compare with.
+func (a *adviser) comparePrecision(r Recipe, rounded, inFloat64 *solver.Gradient) *Precision {
+	p := &Precision{Dtype: r.Loop.Dtype, Form: cmp.Or(r.Loop.Form, model.PotentialsForm), Iters: r.Iters}
 	switch {
 	case a.breakdown(rounded) != nil:
-		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Breakdown: rounded.Breakdown}
+		p.Breakdown = rounded.Breakdown
 	case a.breakdown(inFloat64) == nil && a.Obstacle != Vanished:
-		distance := a.measure(rounded, inFloat64).Absolute
-		a.Precision = &Precision{Dtype: r.Loop.Dtype, Iters: r.Iters, Error: distance / a.exactNorm}
+		p.Error = a.measure(rounded, inFloat64).Absolute / a.exactNorm
+	default:
+		return nil
+	}
+	return p
+}
+
+func (p *Precision) meets(tol float64) bool { return p.Breakdown == nil && p.Error <= tol }
+
+// canChangeForm reports whether the user's loop could be written in the other form.
+// An unbalanced loop has only one form, and so has a library's solver.
+func (a *adviser) canChangeForm() bool {
+	return a.settings.Library == "" && !a.batch.Problem.Unbalanced()
+}
+
+// tryOtherForm runs a recipe that differs from the measured one in its form, and records in p whether that is a cure.
+func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.Gradient, p *Precision) error {
+	// Unlike GradBatch, a Replay spends no time on remedies if this form breaks down too.
+	var rounded *solver.Gradient
+	replay, err := solver.NewReplay(a.batchFor(r))
+	if err == nil {
+		rounded, err = replay.Grad(ctx, a.gradSettings(r))
+	}
+	if _, refused := errors.AsType[*model.InputError](err); refused {
+		return nil // The other form does not fit in memory.
+	}
+	if err != nil {
+		return err
+	}
+	if other := a.comparePrecision(r, rounded, inFloat64); other != nil && other.meets(a.Tol) {
+		p.OtherFormCures = true
+		p.OtherFormError = other.Error
 	}
 	return nil
 }
 
-// usableLoops returns the user's loop, followed by ever safer variants: in the log domain, in float32, and in
-// float64. It leaves out the variants that Precision has already shown to fail.
+// usableLoops returns the user's loop, followed by ever safer variants: in the other form if that is a cure, in the
+// log domain, in float32, and in float64. It leaves out the variants that Precision has already shown to fail.
 func (a *adviser) usableLoops() []model.Loop {
 	given := a.Given.Loop
 	if !given.Dtype.LowPrecision() {
@@ -67,21 +114,27 @@ func (a *adviser) usableLoops() []model.Loop {
 	inFloat32 := inLogDomain
 	inFloat32.Dtype = model.Float32
 	loops := slices.Compact([]model.Loop{given, inLogDomain, inFloat32, a.baseRecipe.Loop})
-	switch {
-	case a.Precision == nil:
+	if a.Precision == nil || a.Precision.meets(a.Tol) {
 		return loops
-	case a.Precision.Breakdown != nil:
-		return loops[1:]
-	case a.Precision.Error > a.Tol:
-		return slices.DeleteFunc(loops, func(l model.Loop) bool { return l.Dtype == given.Dtype })
+	}
+	loops = loops[1:]
+	if a.Precision.Breakdown == nil && given.Dtype != model.Float32 {
+		// The log domain prevents overflow and underflow, but does not make up for so few digits.
+		loops = slices.DeleteFunc(loops, func(l model.Loop) bool { return l.Dtype == given.Dtype })
+	}
+	if a.Precision.OtherFormCures {
+		inOtherForm := given
+		inOtherForm.Form = given.Form.Other()
+		loops = slices.Insert(loops, 0, inOtherForm)
 	}
 	return loops
 }
 
-// withArithmetic returns the loop with the dtype and the domain of another.
+// withArithmetic returns the loop with the dtype, the domain and the form of another.
 func withArithmetic(loop, other model.Loop) model.Loop {
 	loop.Dtype = other.Dtype
 	loop.Domain = other.Domain
+	loop.Form = other.Form
 	return loop
 }
 

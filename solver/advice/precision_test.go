@@ -2,6 +2,7 @@ package advice
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -38,5 +39,35 @@ func TestThePrecisionErrorIsRelative(t *testing.T) {
 	want := errorWithLossTimes(1)
 	if got := errorWithLossTimes(1024); want == 0 || math.Abs(got-want) > 1e-6*want {
 		t.Errorf("the error is %g, but %g when the loss is 1024 times as large", want, got)
+	}
+}
+
+func TestTheOtherFormIsOfferedWhereItIsACure(t *testing.T) {
+	const items, size, deviation = 4, 8, 15
+	random := rand.New(rand.NewPCG(1, 2))
+	scores := mat.NewDense(items*size, size, nil)
+	scores.Apply(func(_, _ int, _ float64) float64 { return deviation * random.NormFloat64() }, scores)
+	b := &model.Batch{Size: items, Stacked: model.Stacked{Cost: true}, Problem: model.Problem{
+		Scores: scores, Eps: 1, Mass: size, Loop: model.Loop{Order: model.RowsCols, Dtype: model.BFloat16},
+	}}
+	grad := solver.GradSettings{Cotangent: must(TypicalCotangent(b, 1)), Iters: 20}
+	settings := Settings{Grad: grad, HasK: true, Tol: 0.1, MaxIters: 300}
+	a := must(Advise(t.Context(), b, settings))
+	if p := a.Precision; p.Form != model.PotentialsForm || p.Error < a.Tol || !p.OtherFormCures {
+		t.Fatalf("the precision is %+v", p)
+	}
+	cured := func(o Option) bool { return o.Loop.Dtype == model.BFloat16 && o.Loop.InPlace() }
+	if !slices.ContainsFunc(a.Options, cured) {
+		t.Errorf("no option normalises in place: %+v", a.Options)
+	}
+
+	settings.Library = POT
+	if p := must(Advise(t.Context(), b, settings)).Precision; p.OtherFormCures {
+		t.Errorf("a library's solver is told to change its form: %+v", p)
+	}
+	b.Problem.Loop.Form = model.InPlaceForm
+	settings.Library = ""
+	if p := must(Advise(t.Context(), b, settings)).Precision; p.Error != a.Precision.OtherFormError || p.OtherFormCures {
+		t.Errorf("in place the precision is %+v, but %g was promised", p, a.Precision.OtherFormError)
 	}
 }

@@ -78,7 +78,9 @@ func (g *Graph) broadcastBackward(op *Op, side vec.Side, x, v, z *Tensor) {
 	g.eachRow(func(chunk, i int, buffers *rowBuffers) {
 		f := g.Format
 		operands := broadcastRow(buffers.left, side, v.Value, i)
-		values, results, grads := x.Row(x.Value, i), z.Row(z.Value, i), z.Row(z.Grad, i)
+		values := x.Row(x.Value, i)
+		results := z.Row(z.Value, i)
+		grads := z.Row(z.Grad, i)
 		if x.Tracked {
 			row := x.Row(gradX, i)
 			for j, grad := range grads {
