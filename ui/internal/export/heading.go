@@ -8,7 +8,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Heading returns the line above a figure, which describes the problem and the loop.
+// Heading returns the line above a figure, which describes the problem and the loop. It names no file.
 // wholeBatch says whether the figure shows all the items of a batch or only the current item.
 func Heading(s *setup.Setup, wholeBatch bool) string {
 	p := s.Problem
@@ -17,7 +17,10 @@ func Heading(s *setup.Setup, wholeBatch bool) string {
 		n--
 		m--
 	}
-	parts := []string{fmt.Sprintf("%s: %d × %d", s.Name, n, m)}
+	parts := []string{fmt.Sprintf("%d × %d", n, m)}
+	if s.Spec.Preset != "" {
+		parts[0] = s.Spec.Preset + ": " + parts[0]
+	}
 	switch {
 	case wholeBatch:
 		parts = append(parts, words.Plural(s.Batch.Size, "item"))
@@ -25,7 +28,7 @@ func Heading(s *setup.Setup, wholeBatch bool) string {
 		parts = append(parts, fmt.Sprintf("item %d of %d", s.Item+1, s.Batch.Size))
 	}
 	if s.Spec.Standardize {
-		parts = append(parts, "standardized")
+		parts = append(parts, "standardised")
 	}
 	parts = append(parts, "ε = "+words.Short(p.Eps))
 	parts = append(parts, s.Phrases()...)

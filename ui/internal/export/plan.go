@@ -7,7 +7,9 @@ import (
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 
+	"sinkscope/model"
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/arrange"
@@ -73,41 +75,66 @@ func (p Plan) Map(which arrange.Map, log bool) picture.Map {
 		Values:  p.Blocks[which].Means,
 		Dustbin: p.Order.Dustbin,
 		Heat:    chart.Heat{Peak: chart.Peak(core.Means), Signed: which != arrange.Plan, Log: log},
-		Rows:    picture.Edge{Label: p.Sources()},
-		Columns: picture.Edge{Label: words.Plural(targets.Count, "target")},
+		Rows:    picture.Edge{Label: WithSharedLabel(sources, p.Sources())},
+		Columns: picture.Edge{Label: WithSharedLabel(targets, words.Plural(targets.Count, "target"))},
 		Note:    p.SortNote,
 	}
 	oneCellPerPair := len(core.Heights) == sources.Count && len(core.Widths) == targets.Count
 	if oneCellPerPair {
-		m.Rows.Names = shortNames(sources, p.Order.Rows)
-		m.Columns.Names = shortNames(targets, p.Order.Columns)
+		var rowsNumbered, columnsNumbered bool
+		m.Rows.Names, rowsNumbered = drawableNames(sources, p.Order.Rows)
+		m.Columns.Names, columnsNumbered = drawableNames(targets, p.Order.Columns)
+		if rowsNumbered || columnsNumbered {
+			m.Note = strings.TrimPrefix(m.Note+"; numbers replace labels that the font cannot draw", "; ")
+		}
 	} else {
 		m.Note = "means of blocks, " + cmp.Or(p.SortNote, "in the given order")
 	}
 	return m
 }
 
-// These titles of the heat maps are indexed by arrange.Map. The limit has no maps of errors.
-var (
-	iterateTitles = [...]string{"plan Pₖ", "derivative dPₖ/dθ", "error Pₖ − P*", "error dPₖ/dθ − dP*/dθ"}
-	limitTitles   = [...]string{"plan P*", "derivative dP*/dθ"}
-)
-
-func (p Plan) mapTitle(which arrange.Map) string {
-	isLimit := p.State.K() < 0
-	if isLimit {
-		return limitTitles[which]
+// WithSharedLabel names one side of a plan. If all its points have the same label, that label comes before the
+// description, as in "Adelie (151 sources)".
+func WithSharedLabel(side pairs.Names, description string) string {
+	if label := side.SharedLabel(); label != "" && picture.CanDraw(label) {
+		return label + " (" + description + ")"
 	}
-	return iterateTitles[which] + " at k = " + words.Int(p.State.K())
+	return description
 }
 
-// shortNames returns the names of one side's points in the given order. It leaves out the dustbin.
-func shortNames(side pairs.Names, order []int) []string {
-	names := make([]string, side.Count)
-	for i := range names {
-		names[i] = side.Short(order[i])
+func (p Plan) mapTitle(which arrange.Map) string {
+	byTheta := "/dθ"
+	if wrt := p.Setup.Spec.Wrt; wrt.Scalar() && wrt != model.Dustbin {
+		byTheta = "/d" + words.Param(wrt)
 	}
-	return names
+	plan := "P"
+	if isLimit := p.State.K() < 0; isLimit {
+		plan = "P*"
+	}
+	switch which {
+	case arrange.Plan:
+		return "plan " + plan
+	case arrange.Derivative:
+		return "derivative d" + plan + byTheta
+	case arrange.PlanError:
+		return "error P − P*"
+	default:
+		return "error dP" + byTheta + " − dP*" + byTheta
+	}
+}
+
+// drawableNames returns the names of one side's points in the given order. It leaves out the dustbin.
+// A point whose label the font cannot draw gets its number instead, and anyNumbered is then true.
+func drawableNames(side pairs.Names, order []int) (names []string, anyNumbered bool) {
+	for _, point := range order[:side.Count] {
+		name := side.Short(point)
+		if !picture.CanDraw(name) {
+			name = strconv.Itoa(side.Number(point))
+			anyNumbered = true
+		}
+		names = append(names, name)
+	}
+	return names, anyNumbered
 }
 
 // maxMatrixEntries is the size of the largest plan that is saved as a whole matrix. Its CSV takes about 90 MB.
@@ -122,7 +149,7 @@ func (p Plan) Tables() (Table, []Table) {
 	plan := p.matrixTable(func(plan, _ []float64) []float64 { return plan })
 	plan.Holds = "the plan: a row for each source, a column for each target"
 	derivative := p.matrixTable(func(_, dplan []float64) []float64 { return dplan })
-	derivative.Holds = "its derivative, in the same form"
+	derivative.Holds = "the plan's derivative, for each source and target"
 	derivative.Suffix = "-derivative"
 	return plan, []Table{derivative}
 }
@@ -141,7 +168,7 @@ func (p Plan) matrixTable(pick func(plan, dplan []float64) []float64) Table {
 	}
 	read := p.State.Rows()
 	row := func(i int) []any {
-		cells := []any{cmp.Or(sources.Label(i), "row "+strconv.Itoa(sources.Number(i)))}
+		cells := []any{sources.Heading(i)}
 		for _, v := range pick(read(i)) {
 			cells = append(cells, v)
 		}

@@ -6,6 +6,7 @@ import (
 	"context"
 	"io"
 
+	"sinkscope/model"
 	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -76,6 +77,10 @@ func (s Sheet) Files(stem, format, title string) []File {
 // Draw writes the sheet's figure under the given title, without the tables.
 // Panels keep their own titles only if there are several, so a single panel with an empty title has no text above it.
 func (s Sheet) Draw(w io.Writer, format, title string) error {
+	if !picture.CanDraw(title) {
+		const reason = "the figure's font cannot draw this title; use Latin, Greek or Cyrillic letters, or clear it"
+		return &model.InputError{Field: "title", Reason: reason}
+	}
 	var panels []picture.Panel
 	for _, m := range s.Maps {
 		if s.hasOnePanel() {

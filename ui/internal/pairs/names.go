@@ -37,9 +37,24 @@ func (n Names) Label(i int) string {
 	return ""
 }
 
+// maxLabelWidth is the number of columns to which a label is cut in a picture.
+const maxLabelWidth = 24
+
+// SharedLabel returns the label of the points if there are several and all have the same one. Otherwise it returns "".
+func (n Names) SharedLabel() string {
+	if n.Count < 2 {
+		return ""
+	}
+	for i := range n.Count {
+		if n.Label(i) != n.Label(0) {
+			return ""
+		}
+	}
+	return ansi.Truncate(n.Label(0), maxLabelWidth, "…")
+}
+
 // Short returns the shortest text that identifies point i: "12", "Harbour" or "12 Adelie".
 func (n Names) Short(i int) string {
-	const maxLabelWidth = 24
 	label := ansi.Truncate(n.Label(i), maxLabelWidth, "…")
 	switch {
 	case label == "":
@@ -50,7 +65,7 @@ func (n Names) Short(i int) string {
 	return strconv.Itoa(n.Number(i)) + " " + label
 }
 
-// Heading returns a column heading for point i: "row 12", "Harbour" or "Adelie (row 12)".
+// Heading returns the heading of point i's row or column in a table: "row 12", "Harbour" or "Adelie (row 12)".
 // A heading is never a bare number, which a CSV reader would mistake for data.
 func (n Names) Heading(i int) string {
 	label := n.Label(i)

@@ -148,6 +148,13 @@ func newBand(s chart.Series, colour color.Color, x, y axis) *plotter.Polygon {
 func (ch Chart) axes() (x, y axis) {
 	x = newAxis(ch.Plot.X)
 	y = newAxis(ch.Plot.Y)
+	// A label may be a column's name from the user's file, in any script.
+	if !CanDraw(x.Label) {
+		x.Label = "x"
+	}
+	if !CanDraw(y.Label) {
+		y.Label = "y"
+	}
 	for _, s := range ch.Plot.Series {
 		if s.Data != nil && s.Data.Len() > 0 {
 			first, _ := s.Data.Point(0)

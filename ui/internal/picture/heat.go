@@ -43,8 +43,11 @@ const quarterTurn = math.Pi / 2
 var frameStyle = draw.LineStyle{Color: color.Black, Width: 0.5}
 
 func (m Map) paint(c draw.Canvas) {
-	drawCentredText(c, c.Max.Y, m.Title, titleSize)
-	area := draw.Crop(c, edgeLabelSpace, 0, colourBarSpace+edgeLabelSpace, -edgeLabelSpace-2)
+	area := draw.Crop(c, edgeLabelSpace, 0, colourBarSpace+edgeLabelSpace, 0)
+	if m.Title != "" {
+		drawCentredText(c, c.Max.Y, m.Title, titleSize)
+		area.Max.Y -= edgeLabelSpace + 2
+	}
 	rows, cols := m.Values.Dims()
 	if m.Dustbin {
 		rows--

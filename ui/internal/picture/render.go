@@ -28,7 +28,8 @@ func FormatOf(path string) (format string, ok bool) {
 func newCanvas(format string, width, height vg.Length) (vg.CanvasWriterTo, error) {
 	switch format {
 	case "png":
-		return vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))}, nil
+		pixels := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(dotsPerInch))
+		return pngCanvas{vgimg.PngCanvas{Canvas: pixels}}, nil
 	case "svg":
 		return svgCanvas{vgsvg.New(width, height)}, nil
 	case "pdf":

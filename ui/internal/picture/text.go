@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
+	"gonum.org/v1/plot"
 	plotfont "gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
 	"gonum.org/v1/plot/vg"
@@ -16,6 +18,21 @@ import (
 // typeset rewrites the terminal's notation, such as λ^k and P_k, with real superscripts and subscripts.
 func typeset(text string) string {
 	return strings.NewReplacer("^k", "ᵏ", "P_k", "Pₖ", "x_k", "xₖ").Replace(text)
+}
+
+// CanDraw reports whether an image can show the text. The font covers the Latin, Greek and Cyrillic scripts.
+// It also has Hebrew letters, but they would be set from left to right.
+func CanDraw(text string) bool {
+	face := plotfont.DefaultCache.Lookup(plot.DefaultFont, labelSize).Face
+	var buffer sfnt.Buffer
+	for _, r := range text {
+		plain, _, _ := plainForm(r)
+		glyph, err := face.GlyphIndex(&buffer, plain)
+		if err != nil || glyph == 0 || unicode.Is(unicode.Hebrew, r) {
+			return false
+		}
+	}
+	return true
 }
 
 // outlines is a text.Handler that draws one line of text as filled shapes. It is needed because gonum's PDF writer
@@ -31,6 +48,8 @@ var (
 	plainSubscripts   = []rune("k0123456789")
 )
 
+var angleQuotes = map[rune]rune{'⟨': '‹', '⟩': '›'}
+
 // plainForm returns the character to draw for r, with its size and its height above the baseline.
 // Both lengths are fractions of the font size.
 func plainForm(r rune) (plain rune, size, rise vg.Length) {
@@ -38,12 +57,18 @@ func plainForm(r rune) (plain rune, size, rise vg.Length) {
 		scriptSize      = 0.72
 		superscriptRise = 0.38
 		subscriptRise   = -0.18
+		bracketSize     = 1.7
+		bracketRise     = -0.12
 	)
 	if i := slices.Index(superscripts, r); i >= 0 {
 		return plainSuperscripts[i], scriptSize, superscriptRise
 	}
 	if i := slices.Index(subscripts, r); i >= 0 {
 		return plainSubscripts[i], scriptSize, subscriptRise
+	}
+	// The font has no angle brackets, so enlarged angle quotes stand in for them.
+	if quote, ok := angleQuotes[r]; ok {
+		return quote, bracketSize, bracketRise
 	}
 	return r, 1, 0
 }

@@ -42,17 +42,6 @@ func (b *balanceToggle) unbalancedTwin(it *iterate) *iterate {
 	return nil
 }
 
-// footerLabel returns the footer's label for the toggle's key. The label is empty if there is nothing to toggle.
-func (b *balanceToggle) footerLabel() string {
-	switch {
-	case b.showsBalanced:
-		return "unbalance"
-	case b.unbalanced != nil:
-		return "balance"
-	}
-	return ""
-}
-
 // toggle opens the balanced twin of an unbalanced problem, or goes back from the twin. A paused run keeps its k.
 func (b *balanceToggle) toggle(p view.Press) {
 	switch {
@@ -65,7 +54,7 @@ func (b *balanceToggle) toggle(p view.Press) {
 			spec.Reference = original.Reference
 		})
 	default:
-		p.Host.Say("This problem is balanced. To let its plan drop mass, press e and give a penalty ρ, under more.")
+		p.Host.Say("This problem is already balanced. To let its plan drop mass, press e and set the penalty ρ.")
 		return
 	}
 	if !p.Playing {

@@ -90,8 +90,6 @@ func direction(p view.Press) image.Point {
 	return [...]image.Point{{X: -1}, {X: 1}, {Y: -1}, {Y: 1}}[p.Which]
 }
 
-func (v *tab) moveByEntry(p view.Press, it *iterate) { v.moveBy(it, direction(p)) }
-
 // moveByCell moves the cursor by one cell of the screen, which covers several entries of a large plan.
 func (v *tab) moveByCell(p view.Press, it *iterate) {
 	step := direction(p)
@@ -104,9 +102,9 @@ func (v *tab) moveByCell(p view.Press, it *iterate) {
 	v.moveBy(it, step)
 }
 
-// moveAlongList moves the cursor to the previous or next pair in the list that goes with the focused map.
+// moveAlongList moves the cursor by step places in the list of pairs that goes with the focused map.
 // If the user has not yet put the cursor on a pair of that list, the cursor goes to the first pair.
-func (v *tab) moveAlongList(p view.Press, it *iterate) {
+func (v *tab) moveAlongList(it *iterate, step int) {
 	list := it.pairsOf(v.focus.list())
 	if len(list) == 0 {
 		return
@@ -116,7 +114,7 @@ func (v *tab) moveAlongList(p view.Press, it *iterate) {
 		v.moveToPair(list[0])
 		return
 	}
-	v.moveToPair(list[widget.Clamp(i-p.Sign(), len(list))])
+	v.moveToPair(list[widget.Clamp(i+step, len(list))])
 }
 
 // differentiateAtCursor sets the parameter θ to the matrix entry, weight or point under the cursor.

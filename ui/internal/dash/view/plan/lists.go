@@ -45,7 +45,7 @@ func (f *frame) drawList(c chart.Canvas, list pairList) {
 	emptyMessage := "No pair carries mass."
 	if list == sensitivePairs {
 		title = widget.FirstThatFits(view.CaptionWidth(c), "most sensitive to "+f.it.parameterWords(), "most sensitive to θ")
-		emptyMessage = "No pair moves."
+		emptyMessage = "The derivative is zero for every pair."
 	}
 	if f.it.isSampled() {
 		widget.Panel(c, f.Theme, title+", in the sample", "in the sample")

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"image"
 	"math"
-	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -31,7 +30,7 @@ var mapNames = [arrange.Maps]string{
 func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 	it := f.it
 	name := mapNames[which]
-	inside := widget.Panel(c, f.panelTheme(panel(which)), name+" at k "+strconv.Itoa(it.State.K()), name)
+	inside := widget.Panel(c, f.panelTheme(panel(which)), name+" at k = "+words.Int(it.State.K()), name)
 	if it.Blocks[which].Means == nil {
 		widget.Explain(inside, f.Theme, view.NoLimitWords(f.Scene))
 		return
@@ -41,6 +40,10 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 		return
 	}
 	withDustbin, colourBar := inside.SplitY(inside.Height() - 1)
+	// A blank row keeps the colour bar from looking like a part of the map. A dustbin's label does that job too.
+	if !it.Order.Dustbin && withDustbin.Height() > 1 {
+		withDustbin, _ = withDustbin.SplitY(withDustbin.Height() - 1)
+	}
 	cells := withDustbin
 	if it.Order.Dustbin {
 		cells = withDustbin.Sub(0, 0, withDustbin.Width()-dustbinColumns, withDustbin.Height()-dustbinRows)
@@ -98,7 +101,7 @@ func (f *frame) drawDustbin(c chart.Canvas, heat chart.Heat, which arrange.Map) 
 // It also says if each cell of the screen shows the mean of several entries.
 func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	if f.it.isLowPrecisionRounding(which) {
-		return []string{"only " + string(f.Setup.Problem.Loop.Dtype) + "'s rounding"}
+		return []string{"only " + string(f.Setup.Problem.Loop.Dtype) + " rounding is left"}
 	}
 	n, m := f.it.Order.Points()
 	rowsRead, sampled := f.it.Order.Sampled()
@@ -109,7 +112,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	}
 	means := ""
 	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
-		means = "  cell means"
+		means = "  averaged"
 	}
 	if which != arrange.Plan && !f.it.isBlank(which) {
 		signs := positiveShareWords(f.it.Sizes[which].Positive)
@@ -123,7 +126,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	case sampled:
 		return []string{size + means, size, "a sample"}
 	case means != "":
-		return []string{size + means, "↓ " + sources + "  → " + words.Int(m) + means, dimensions + means}
+		return []string{size + means, size, dimensions + means}
 	}
 	return []string{size, dimensions}
 }
@@ -134,7 +137,7 @@ func positiveShareWords(share float64) string {
 	if percent > 0 && percent < 100 {
 		percent = min(max(percent, 1), 99)
 	}
-	return fmt.Sprintf("%.0f%% of entries are +", percent)
+	return fmt.Sprintf("%.0f%% are positive", percent)
 }
 
 // rescaleIndex converts an index between two grids that cover the same length, such as plan entries and screen cells.
@@ -186,14 +189,14 @@ func writeEntries(c chart.Canvas, entries *mat.Dense) {
 // If some cells lie beyond the scale, the end values are marked with ≥ and ≤.
 func drawColourBar(c chart.Canvas, heat chart.Heat, scaleIsExceeded bool) {
 	low := "0"
-	high := words.Sci(heat.Peak)
+	high := words.Number(heat.Peak, 2)
 	switch {
 	case heat.Peak == 0:
 	case heat.Signed:
 		low = "−" + high
 		high = "+" + high
 	case heat.Log:
-		low = words.Sci(heat.Peak * math.Pow10(-chart.HeatDecades))
+		low = words.Number(heat.Peak*math.Pow10(-chart.HeatDecades), 2)
 	}
 	if scaleIsExceeded {
 		high = "≥" + high

@@ -64,13 +64,13 @@ func findOrder(
 	case key.spectrum == nil:
 		order.description = "in their given order"
 	case embedding != nil:
-		order.description = "sorted by the slow modes"
+		order.description = "sorted to keep linked points together"
 		rows = arrange.ByAngle(embedding[:n])
 	case key.hasClouds:
 		order.description = "sorted by angle"
 		rows = arrange.ByAngle(clouds.Source)
 	default:
-		order.description = "sorted so that the targets follow their sources"
+		order.description = "sorted to put each target near its sources"
 		rows = arrange.Identity(n)
 	}
 	if rows != nil && columns == nil {

@@ -4,6 +4,7 @@ package plan
 
 import (
 	"context"
+	"image"
 	"strconv"
 
 	"sinkscope/ui/internal/dash/arrange"
@@ -62,16 +63,26 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Plan" }
 
 func (v *tab) Keys() []view.Key {
+	moveByEntry := func(x, y int) func(view.Press) {
+		return v.withIterate(func(_ view.Press, it *iterate) { v.moveBy(it, image.Pt(x, y)) })
+	}
+	moveAlongList := func(step int) func(view.Press) {
+		return v.withIterate(func(_ view.Press, it *iterate) { v.moveAlongList(it, step) })
+	}
 	return []view.Key{
-		view.Bind("left right up down", "cursor", "move the cursor by a cell", v.withIterate(v.moveByCell)),
-		view.Bind("m", "map", "next map, then the points and the sums", v.focusNextPanel),
-		view.Bind("U", v.balance.footerLabel(), "hold an unbalanced plan to its weights, or free it again", v.balance.toggle),
-		view.Bind("E", "export", "export the figure, and the plan as a table", nil),
-		view.Bind(", .", "pairs", "previous or next listed pair", v.withIterate(v.moveAlongList)).AsMinor(),
-		view.Bind("enter", "θ here", "point θ at the cursor's entry", v.withIterate(v.differentiateAtCursor)).AsMinor(),
-		view.Bind("l", "log", "log or linear colours", view.Toggle(&v.logColours)).AsMinor(),
-		view.Bind("a", "order", "sorted or given order", view.Toggle(&v.givenOrder)).AsMinor(),
-		view.Bind("H L K J", "", "move the cursor by one entry", v.withIterate(v.moveByEntry)),
+		view.Bind("left right up down", "move", "move the cursor over the plan", v.withIterate(v.moveByCell)),
+		view.Bind("m", "next picture", "show the next map, the points or the sums", v.focusNextPanel),
+		view.Bind("enter", "differentiate here", "differentiate with respect to the cursor's entry",
+			v.withIterate(v.differentiateAtCursor)).AsMinor(),
+		view.Action("compare with the balanced plan, or go back", v.balance.toggle),
+		view.Action("switch the maps to log or linear colours", view.Toggle(&v.logColours)),
+		view.Action("sort the points, or keep their given order", view.Toggle(&v.givenOrder)),
+		view.Action("move the cursor to the next listed pair", moveAlongList(1)),
+		view.Action("move the cursor to the previous listed pair", moveAlongList(-1)),
+		view.Action("move the cursor one entry left", moveByEntry(-1, 0)),
+		view.Action("move the cursor one entry right", moveByEntry(1, 0)),
+		view.Action("move the cursor one entry up", moveByEntry(0, -1)),
+		view.Action("move the cursor one entry down", moveByEntry(0, 1)),
 	}
 }
 

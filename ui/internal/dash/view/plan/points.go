@@ -137,6 +137,9 @@ func (f *frame) drawPointAxes(c chart.Canvas, projected arrange.Clouds) chart.Fr
 	}
 	low, high := arrange.Box(sources, targets)
 	x := chart.Axis{Label: "x", Scale: chart.Linear, Min: low.X, Max: high.X}
+	if names := f.Setup.Coordinates; len(names) == 1 && names[0] != "" {
+		x.Label = names[0]
+	}
 	y := chart.Axis{Scale: chart.Linear, Max: 1, Bare: true}
 	return chart.DrawAxes(c, x, y, f.Theme)
 }
@@ -146,7 +149,7 @@ func (f *frame) pointsLegend() widget.Line {
 	legend = legend.Add("▪ ", f.Theme.Orange).Add("target  ", f.Theme.Muted)
 	switch {
 	case f.balance.unbalancedTwin(f.it) != nil:
-		return legend.Add("×··", f.Theme.Purple).Add(" forced", f.Theme.Muted)
+		return legend.Add("×··", f.Theme.Purple).Add(" extra link", f.Theme.Muted)
 	case f.it.canDropPoints():
 		return legend.Add("×", widget.Normal).Add(" dropped", f.Theme.Muted)
 	}

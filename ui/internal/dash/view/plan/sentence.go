@@ -26,15 +26,15 @@ func (v *tab) Verdict(s view.Scene) string {
 	case unbalanced != nil:
 		return comparisonWords(it, unbalanced)
 	case s.Setup.Problem.Unbalanced() && it.limit != nil:
-		return fmt.Sprintf("The limit moves %s of the sources' mass of %s, and drops over half the weight of %s. "+
-			"U compares it with balance.",
+		return fmt.Sprintf("The converged plan moves a mass of %s; the sources hold %s. It drops most of %s. "+
+			`To compare, press ? and type "balanced".`,
 			words.Number(it.limit.Mass, 3), words.Number(floats.Sum(it.sources.weights), 3), it.droppedWords())
 	case it.knowsDustbinMass():
 		return fmt.Sprintf("The dustbin takes over half the weight of %s. %s.", it.droppedWords(), it.heaviestWords())
 	}
 	text := it.heaviestWords()
 	if sensitive := it.pairsOf(sensitivePairs); len(sensitive) > 0 {
-		text += fmt.Sprintf("; the most sensitive to %s is %s (dP/dθ = %s)",
+		text += fmt.Sprintf(". The pair most sensitive to %s is %s (dP/dθ = %s)",
 			it.parameterWords(), it.pairName(sensitive[0]), words.Number(sensitive[0].Change, 3))
 	}
 	return text + "."
@@ -42,15 +42,16 @@ func (v *tab) Verdict(s view.Scene) string {
 
 // comparisonWords says what it costs to make an unbalanced problem balanced.
 func comparisonWords(balanced, unbalanced *iterate) string {
-	text := "Balanced, the limit moves all of the mass"
+	const wayBack = "Repeat the action to go back."
+	text := "The balanced plan moves all of the mass."
 	if len(unbalanced.sources.dropped)+len(unbalanced.targets.dropped) > 0 {
-		text = "Balanced, the limit must also serve the " + unbalanced.droppedWords() + " that ρ dropped"
+		text = "The balanced plan must also serve the " + unbalanced.droppedWords() + " that were dropped."
 	}
 	if math.IsNaN(balanced.unitCost) || math.IsNaN(unbalanced.unitCost) {
-		return text + ". U goes back."
+		return words.Join(text, wayBack)
 	}
-	return fmt.Sprintf("%s: a unit of mass costs %s, against %s. U goes back.",
-		text, words.Number(balanced.unitCost, 3), words.Number(unbalanced.unitCost, 3))
+	return fmt.Sprintf("%s A unit of mass now costs %s instead of %s. %s",
+		text, words.Number(balanced.unitCost, 3), words.Number(unbalanced.unitCost, 3), wayBack)
 }
 
 // droppedWords counts the points that keep less than half of their weight, as in "2 sources and 1 target".
@@ -76,7 +77,7 @@ func (it *iterate) parameterWords() string {
 	case spec.Direction != "" || spec.Load != "":
 		return "the given change of " + words.Param(spec.Wrt)
 	}
-	return "a seeded change of " + words.Param(spec.Wrt)
+	return "a random change of " + words.Param(spec.Wrt)
 }
 
 // heaviestWords names the pair that carries the most mass. The caller adds the full stop.
@@ -108,10 +109,11 @@ func (v *tab) Sentence(s view.Scene) string {
 	at := v.cursor.readFrom(it)
 	source := it.sources.pointWords(at.Source, "Source ", "The dustbin")
 	target := it.targets.pointWords(at.Target, "target ", "the dustbin")
-	text := fmt.Sprintf("%s sends %s to %s; its derivative is %s",
+	text := fmt.Sprintf("%s sends %s to %s, and dP/dθ is %s",
 		source, words.Number(at.Mass, 4), target, words.Number(at.Change, 4))
 	if it.limit != nil && isErrorMap(arrange.Map(v.focus)) {
-		text += fmt.Sprintf(" (errors %s, %s)", words.Sci(at.Mass-at.atLimit.Mass), words.Sci(at.Change-at.atLimit.Change))
+		text += fmt.Sprintf(" (off by %s and %s)",
+			words.Number(at.Mass-at.atLimit.Mass, 2), words.Number(at.Change-at.atLimit.Change, 2))
 	}
 	return text + ". " + v.panelWords(it) + "."
 }
@@ -132,23 +134,23 @@ func (v *tab) panelWords(it *iterate) string {
 	which := arrange.Map(v.focus)
 	switch {
 	case v.focus == pointsPanel:
-		return "A link joins a source to the target that takes the most of it"
+		return "A link joins a source to the target that gets most of its mass"
 	case v.focus == sumsPanel && it.canDropPoints():
-		return "What a point lacks of its weight is left out of the transport"
+		return "Where the mass is below the weight, the rest is not transported"
 	case v.focus == sumsPanel:
-		return "At the limit, the sums are the weights"
+		return "At the limit, each point's mass equals its weight"
 	case which == arrange.Plan && it.Order.Dustbin:
 		return "The dustbin takes what is left unmatched"
 	case which == arrange.Plan:
-		return "Points are " + it.SortNote
+		return "The rows and columns are " + it.SortNote
 	case it.Blocks[which].Means == nil:
-		return "The errors need the limit"
+		return "The errors can be drawn only once the limit is known"
 	case it.isBlank(which):
 		return "This map is " + it.blankWords(which)
 	case it.isLowPrecisionRounding(which):
-		return "What is left is the rounding of " + string(it.Setup.Problem.Loop.Dtype)
+		return "The remaining error comes from rounding to " + string(it.Setup.Problem.Loop.Dtype)
 	case which == arrange.Derivative:
-		return "As θ grows, the + entries gain mass and the − ones lose it"
+		return "As θ grows, positive entries gain mass and negative ones lose it"
 	}
-	return "The + entries are still too high, the − ones too low"
+	return "Positive entries are above the limit P*, and negative ones below"
 }

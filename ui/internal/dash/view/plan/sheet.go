@@ -3,6 +3,7 @@ package plan
 import (
 	"errors"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -12,35 +13,84 @@ import (
 	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/pairs"
 	"sinkscope/ui/internal/picture"
+	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
 
-// Sheet implements view.Exporter. The figure shows the focused panel, and the tables always hold the plan's numbers.
+// These are the names of the figures that match the view's panels.
+const (
+	mapsFigure   = "plan"
+	errorsFigure = "plan-errors"
+	pointsFigure = "plan-points"
+	sumsFigure   = "plan-sums"
+)
+
+// Sheet implements view.Exporter. The first figure is that of the focused panel.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	it := v.shownIterate(s)
 	if it == nil {
 		return export.Sheet{}, errors.New("the plan is still being drawn")
 	}
-	sheet := export.Sheet{Name: "plan"}
-	sheet.Table, sheet.More = it.Tables()
-	atK := " at k = " + words.Int(it.State.K())
-	switch {
-	case v.focus == pointsPanel:
-		sheet.Charts = []picture.Chart{v.pointsChart(s, it, atK)}
-	case v.focus == sumsPanel:
-		for _, side := range it.sidesToPlot() {
-			plot := side.sumsPlot(s.Theme)
-			plot.X.Label = side.noun + "s, " + it.SortNote
-			sheet.Charts = append(sheet.Charts, picture.Chart{Title: it.sumsTitle(side) + atK, Plot: plot})
-		}
-	case !isErrorMap(arrange.Map(v.focus)):
-		sheet.Maps = []picture.Map{v.printedMap(it, arrange.Plan), v.printedMap(it, arrange.Derivative)}
-	case it.Blocks[arrange.PlanError].Means == nil:
-		return export.Sheet{}, errors.New("the errors need the limit")
-	default:
-		sheet.Maps = []picture.Map{v.printedMap(it, arrange.PlanError), v.printedMap(it, arrange.DerivativeError)}
+	figures := v.figures(s, it)
+	first := slices.IndexFunc(figures, func(figure export.Sheet) bool { return figure.Name == v.focus.figureName() })
+	if first < 0 {
+		return export.Sheet{}, errors.New("this picture is not ready yet")
 	}
+	sheet := figures[first]
+	sheet.Others = slices.Delete(figures, first, first+1)
 	return sheet, nil
+}
+
+func (p panel) figureName() string {
+	switch {
+	case p == pointsPanel:
+		return pointsFigure
+	case p == sumsPanel:
+		return sumsFigure
+	case isErrorMap(arrange.Map(p)):
+		return errorsFigure
+	}
+	return mapsFigure
+}
+
+// figures returns every figure that can be drawn from an iterate. Each comes with the plan's numbers.
+func (v *tab) figures(s view.Scene, it *iterate) []export.Sheet {
+	table, moreTables := it.Tables()
+	newSheet := func(name, about string, maps ...arrange.Map) export.Sheet {
+		about += " at k = " + words.Int(it.State.K())
+		sheet := export.Sheet{Name: name, About: about, Table: table, More: moreTables}
+		for _, which := range maps {
+			sheet.Maps = append(sheet.Maps, v.printedMap(it, which))
+		}
+		return sheet
+	}
+	planOnly := newSheet("plan-only", "a map of the plan", arrange.Plan)
+	planOnly.More = nil
+	derivativeOnly := newSheet("derivative-only", "a map of the plan's derivative", arrange.Derivative)
+	if len(moreTables) > 0 {
+		derivativeOnly.Table = moreTables[0]
+		derivativeOnly.Table.Suffix = ""
+		derivativeOnly.More = nil
+	}
+	both := newSheet(mapsFigure, "maps of the plan and its derivative", arrange.Plan, arrange.Derivative)
+	figures := []export.Sheet{both, planOnly, derivativeOnly}
+
+	if it.Blocks[arrange.PlanError].Means != nil {
+		errorMaps := newSheet(errorsFigure, "maps of both errors", arrange.PlanError, arrange.DerivativeError)
+		figures = append(figures, errorMaps)
+	}
+	if s.Setup.Problem.Source != nil && s.Clouds().Has {
+		points := newSheet(pointsFigure, "the points and their links")
+		points.Charts = []picture.Chart{v.pointsChart(s, it)}
+		figures = append(figures, points)
+	}
+	sums := newSheet(sumsFigure, "each point's mass and weight")
+	for _, side := range it.sidesToPlot() {
+		plot := side.sumsPlot(s.Theme)
+		plot.X.Label = export.WithSharedLabel(side.Names, side.noun+"s") + ", " + it.SortNote
+		sums.Charts = append(sums.Charts, picture.Chart{Title: it.sumsTitle(side), Plot: plot})
+	}
+	return append(figures, sums)
 }
 
 // printedMap returns a heat map for export. A map that holds only rounding error is exported as zeros, with a note.
@@ -55,18 +105,19 @@ func (v *tab) printedMap(it *iterate, which arrange.Map) picture.Map {
 	return m
 }
 
-// pointsChart returns the picture of the points and their links for export. The title ends with titleSuffix.
-func (v *tab) pointsChart(s view.Scene, it *iterate, titleSuffix string) picture.Chart {
+// pointsChart returns the picture of the points and their links for export.
+func (v *tab) pointsChart(s view.Scene, it *iterate) picture.Chart {
 	const maxLinks = 300
 	projected := s.Clouds().Value
-	title := "each source and the target that takes the most of it,"
+	title := "each source's heaviest link"
 	if len(it.Partners) > maxLinks || it.isSampled() {
 		title = "a sample of the sources' heaviest links"
 	}
-	figure := picture.Chart{Title: title + titleSuffix, Square: projected.Dimension > 1}
-	figure.Plot.X, figure.Plot.Y = printedPointAxes(projected.Dimension, s.Setup.Coordinates)
+	figure := picture.Chart{Title: title, Square: projected.Dimension > 1}
+	figure.Plot.X, figure.Plot.Y = printedPointAxes(projected.Dimension, s.Setup)
 
 	sources, targets := newClouds(it, projected, s.Theme)
+	figure.Plot.Notes = append(sources.printedLabels(), targets.printedLabels()...)
 	linkMarks := func(name string, style chart.Style, links []pairs.Pair) picture.Marks {
 		marks := picture.Marks{Name: name, Style: style, Linked: true}
 		for _, pair := range links {
@@ -87,23 +138,50 @@ func (v *tab) pointsChart(s view.Scene, it *iterate, titleSuffix string) picture
 }
 
 // printedPointAxes returns the axes for points of the given dimension, with the file's column names where they apply.
-func printedPointAxes(dimension int, coordinates []string) (x, y chart.Axis) {
-	x = chart.Axis{Label: "x", Scale: chart.Linear}
-	y = chart.Axis{Label: "y", Scale: chart.Linear}
-	if dimension > 2 {
-		x.Label, y.Label = "principal component 1", "principal component 2"
-	} else if len(coordinates) == 2 {
-		x.Label, y.Label = coordinates[0], coordinates[1]
+func printedPointAxes(dimension int, problem *setup.Setup) (x, y chart.Axis) {
+	axes := [2]chart.Axis{{Label: "x", Scale: chart.Linear}, {Label: "y", Scale: chart.Linear}}
+	if dimension > len(axes) {
+		axes[0].Label = "principal component 1"
+		axes[1].Label = "principal component 2"
+		return axes[0], axes[1]
+	}
+	for i := range dimension {
+		if i < len(problem.Coordinates) && problem.Coordinates[i] != "" {
+			axes[i].Label = problem.Coordinates[i]
+		}
+		if problem.Spec.Standardize {
+			axes[i].Label += " (standardised)"
+		}
 	}
 	if dimension == 1 {
-		y = chart.Axis{Scale: chart.Linear, Bare: true}
+		axes[1] = chart.Axis{Scale: chart.Linear, Bare: true}
 	}
-	return x, y
+	return axes[0], axes[1]
+}
+
+// printedLabels returns a label for each point, if the points are few and each has a name of its own.
+func (c cloud) printedLabels() (notes []chart.Note) {
+	const maxLabelled = 15
+	if c.Count > maxLabelled || c.Rows != nil {
+		return nil
+	}
+	for i := range c.Count {
+		if c.Label(i) == "" {
+			continue
+		}
+		name := c.Short(i)
+		if !picture.CanDraw(name) {
+			name = c.noun + " " + strconv.Itoa(c.Number(i))
+		}
+		at := c.position(i)
+		notes = append(notes, chart.Note{X: at.X, Y: at.Y, Label: name, Style: c.style, Bare: true, Above: true})
+	}
+	return notes
 }
 
 // printedMarks returns solid marks for the points that are kept, and hollow marks for the dropped points.
 func (c cloud) printedMarks() []picture.Marks {
-	kept := picture.Marks{Name: c.noun, Style: c.style}
+	kept := picture.Marks{Name: export.WithSharedLabel(c.Names, c.noun), Style: c.style}
 	dropped := picture.Marks{Name: "dropped " + c.noun, Style: c.style, Hollow: true}
 	for _, i := range c.shown {
 		if c.dropped[i] {

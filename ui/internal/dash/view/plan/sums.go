@@ -73,8 +73,8 @@ func (s side) sumsPlot(theme chart.Theme) chart.Plot {
 		X: chart.Axis{Label: s.axisName + " of the map", Min: 0.5, Max: float64(s.Count) + 0.5},
 		Y: chart.Axis{Label: "mass", Scale: chart.Linear, Max: 1.25 * highest},
 		Series: []chart.Series{
-			{Name: "its weight", Data: weights, Stroke: chart.Rings, Style: theme.Orange},
-			{Name: "in the plan", Data: sums, Style: theme.Blue},
+			{Name: "weight", Data: weights, Stroke: chart.Rings, Style: theme.Orange},
+			{Name: "mass in the plan", Data: sums, Style: theme.Blue},
 		},
 	}
 }

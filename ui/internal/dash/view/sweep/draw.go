@@ -70,12 +70,12 @@ func (v *tab) layOut(c chart.Canvas, viewSize image.Point) (l layout) {
 func (v *tab) gapChart(s view.Scene) picture.Chart {
 	gaps := v.points(func(r row) float64 { return max(r.Gap, solver.ResolvedGap) })
 	series := chart.Series{Stroke: chart.Thin, Style: s.Theme.Green, Data: gaps}
-	return v.chartAgainstEps("gap 1 − "+words.Lambda(s.SlowestMode()), "gap", 1, series)
+	return v.chartAgainstEps("spectral gap 1 − "+words.Lambda(s.SlowestMode()), "spectral gap", 1, series)
 }
 
 // countChart charts the iterations that the plan and its derivative need, against ε.
 func (v *tab) countChart(s view.Scene) picture.Chart {
-	return v.chartAgainstEps("iterations to "+s.TolName("the floor"), "iterations", 10,
+	return v.chartAgainstEps("iterations to reach "+tolName(s), "iterations", 10,
 		chart.Series{Name: "derivative", Stroke: chart.Heavy, Style: s.Theme.Orange, Data: v.points(derivativeHeight)},
 		chart.Series{Name: "plan", Stroke: chart.Thin, Style: s.Theme.Blue, Data: v.points(planHeight)})
 }
@@ -85,7 +85,7 @@ func (v *tab) lagChart(s view.Scene) picture.Chart {
 	const maxLinearRatio = 5 // The y axis is linear if all the ratios are below this value.
 	ratios := v.points(func(r row) float64 { return derivativeHeight(r) / planHeight(r) })
 	series := chart.Series{Stroke: chart.Thin, Style: s.Theme.Purple, Data: ratios}
-	lags := v.chartAgainstEps("the derivative's count over the plan's", "ratio", 1, series)
+	lags := v.chartAgainstEps("iterations of the derivative ÷ the plan", "ratio of iterations", 1, series)
 	if low, high := lags.Plot.YRange(); high < maxLinearRatio {
 		lags.Plot.Y.Scale = chart.Linear
 		lags.Plot.Y.Min = min(low, 1)
@@ -142,14 +142,14 @@ func (v *tab) drawChart(c chart.Canvas, s view.Scene, figure picture.Chart) widg
 	plot := figure.Plot
 	hasPoints := slices.ContainsFunc(plot.Series, func(series chart.Series) bool { return series.Data.Len() > 0 })
 	if !hasPoints {
-		reason := "No ε here has a count to draw."
+		reason := "None of these values of ε has a result to draw."
 		if result := v.job.Result(s.Run); result.Busy || v.rows[0].isPending() {
 			reason = view.WaitingWords(s, result, "the sweep")
 		}
 		s.ExplainInPanel(c, reason, figure.Title)
 		return widget.Hotspot{}
 	}
-	plot.Rules = []chart.Rule{{X: v.liveEps, Label: "live", Style: s.Theme.Muted}}
+	plot.Rules = []chart.Rule{{X: v.liveEps, Label: "your ε", Style: s.Theme.Muted}}
 	if v.selectedEps != v.liveEps {
 		selected := chart.Rule{X: v.selectedEps, Label: words.Short(v.selectedEps), Style: s.Theme.Purple, Solid: true}
 		plot.Rules = append(plot.Rules, selected)

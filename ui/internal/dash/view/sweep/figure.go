@@ -109,8 +109,12 @@ func (f *figure) sheet(s view.Scene) (export.Sheet, error) {
 	if data.result == nil {
 		return export.Sheet{}, errors.New("nothing to save yet: the trials have not finished")
 	}
-	title, _ := data.descriptions()
-	sheet := export.Sheet{Name: "figure1", Charts: []picture.Chart{{Title: title, Plot: data.plot(s)}}}
+	_, title := data.descriptions()
+	sheet := export.Sheet{
+		Name:   "figure1",
+		About:  "the paper's Figure 1 for this problem",
+		Charts: []picture.Chart{{Title: title, Plot: data.plot(s)}},
+	}
 	if len(data.result.Trials) > 1 {
 		sheet.Table = decileTable(data.result)
 	}
@@ -138,9 +142,10 @@ func (f *figure) sentence(s view.Scene) string {
 	case result == nil:
 		return ""
 	case len(result.Trials) == 1:
-		return "Files give one problem, so there is one trial and no band."
+		return "As in the paper, the errors are absolute. This problem is not random, so there is only one trial."
 	}
-	return "Each seed draws the problem afresh, as the paper does for its Figure 1."
+	return "As in the paper, the errors are absolute, and each trial draws a new random problem. " +
+		"The lines are medians, and the bands cover the middle 80% of the trials."
 }
 
 func (f *figure) verdict(s view.Scene) string {
@@ -152,11 +157,11 @@ func (f *figure) verdict(s view.Scene) string {
 	case result == nil:
 		return view.WaitingWords(s, job, "the trials")
 	case len(result.Trials) == 1:
-		return "Here " + outcomeWords(s, result)
+		return "On this problem, " + outcomeWords(s, result)
 	}
 	firstSeed := result.Trials[0].Seed
 	lastSeed := result.Trials[len(result.Trials)-1].Seed
-	return fmt.Sprintf("Over seeds %d to %d %s", firstSeed, lastSeed, outcomeWords(s, result))
+	return fmt.Sprintf("With seeds %d to %d, %s", firstSeed, lastSeed, outcomeWords(s, result))
 }
 
 // outcomeWords returns the second half of the figure's verdict, which says how the trials ended.
@@ -169,14 +174,14 @@ func outcomeWords(s view.Scene, result *trials.Result) string {
 	case result.Status == solver.Diverged || result.Status == solver.NotFinite:
 		return "a run breaks down (" + words.Status(result.Status) + "), so the curves end early."
 	case result.Status == solver.Stalled:
-		return "the errors stop at the floor of " + s.DtypeName() + " within " + steps + "."
+		return "the errors stop at the rounding floor of " + s.DtypeName() + " within " + steps + "."
 	case result.Status != solver.Converged:
 		return "not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
 	case len(result.Bands) == 1:
-		return "the very first iterate is the limit, so the errors have nowhere to fall."
+		return "the first iterate is already the limit, so there is no error to draw."
 	case !theoremApplies:
 		return "both errors reach the rounding floor within " + steps + "."
 	}
 	return "both errors reach the rounding floor within " + steps +
-		": the derivative converges with the plan, as the paper proves."
+		". The derivative converges along with the plan, as the paper proves."
 }

@@ -37,6 +37,7 @@ const (
 // rowsKey holds everything that the rows depend on. It leaves out ε, so the rows survive a change of ε alone.
 type rowsKey struct {
 	specWithoutEps setup.Spec
+	item           int // The spec may leave the item open. The slowest item is then picked, and that depends on ε.
 	tol            float64
 }
 
@@ -47,7 +48,7 @@ func (v *tab) findRow(eps, factor float64) int {
 
 // chooseRows makes sure that there are rows for the run's ε, for twice that ε, and for a range of values around it.
 func (v *tab) chooseRows(s view.Scene) {
-	key := rowsKey{specWithoutEps: s.Setup.Spec, tol: s.Tol}
+	key := rowsKey{specWithoutEps: s.Setup.Spec, item: s.Setup.Item, tol: s.Tol}
 	key.specWithoutEps.Eps = 0
 	if key != v.rowsKey {
 		v.rowsKey = key

@@ -37,7 +37,18 @@ func (c comparison) changeWords() string {
 	if c.isDoubling {
 		return "Doubling ε to " + words.Short(c.other.Eps)
 	}
-	return "Taking ε to " + words.Short(c.other.Eps)
+	if c.other.Eps > c.live.Eps {
+		return "Raising ε to " + words.Short(c.other.Eps)
+	}
+	return "Lowering ε to " + words.Short(c.other.Eps)
+}
+
+// tolName names the tolerance that the sweep counts to.
+func tolName(s view.Scene) string {
+	if s.Tol == 0 {
+		return "the rounding floor"
+	}
+	return words.RelativeError(s.Tol)
 }
 
 func (v *tab) Sentence(s view.Scene) string {
@@ -48,26 +59,42 @@ func (v *tab) Sentence(s view.Scene) string {
 	if !ok || c.live.Status == solver.LimitNotFound || c.other.Status == solver.LimitNotFound {
 		return ""
 	}
-	text := "A smaller ε sharpens the plan"
+	// A fall in the counts is the surprise in the chart, so it is explained unless the user has selected another part.
+	if drop, found := findCountDrop(v.rows); found && (c.isDoubling || c.other.Eps <= drop.before.Eps) {
+		return drop.explanation(tolName(s))
+	}
+	return words.Join(c.gapWords(), rateWords(s))
+}
+
+// gapWords says how the change of ε affects the plan and the spectral gap.
+func (c comparison) gapWords() string {
+	effect := "A smaller ε sharpens the plan"
 	if c.other.Eps > c.live.Eps {
-		text = "A larger ε blurs the plan"
+		effect = "A larger ε blurs the plan"
 	}
-	liveGap := words.Gap(c.live.Gap)
-	otherGap := words.Gap(c.other.Gap)
-	if liveGap == otherGap {
-		return text + ", but the gap stays " + liveGap + "."
+	from := words.Gap(c.live.Gap)
+	to := words.Gap(c.other.Gap)
+	switch {
+	case from == to:
+		return effect + ", but the spectral gap stays " + from + "."
+	case c.other.Gap > c.live.Gap:
+		return effect + ", and widens the spectral gap from " + from + " to " + to + "."
 	}
-	text += ", and takes the gap from " + liveGap + " to " + otherGap + "."
+	return effect + ", and narrows the spectral gap from " + from + " to " + to + "."
+}
+
+// rateWords says what sets the convergence rate in the sweep's rows.
+func rateWords(s view.Scene) string {
 	problem := s.Setup.Problem
 	switch {
 	case problem.Loop.AutoOmega:
-		return text + " Each ε runs at its own ω*."
+		return "Each ε runs with its own best ω."
 	case problem.Loop.Relaxed():
-		return text + " Each ε runs at ω = " + s.OmegaWords() + ", though the best ω moves with the gap."
+		return "Every ε runs with ω = " + s.OmegaWords() + ", although the best ω differs."
 	case problem.Unbalanced():
-		return text + " That is 1 − τ₁τ₂, with τ = ρ/(ρ + ε)."
+		return "With a penalty ρ, the gap depends only on ε/ρ."
 	}
-	return text + " Near the limit a digit takes at most 2.3/gap iterations."
+	return "Each digit of accuracy takes up to 2.3/gap iterations."
 }
 
 func (v *tab) Verdict(s view.Scene) string {
@@ -94,11 +121,11 @@ func (v *tab) noCountWords(s view.Scene, r row) string {
 	atEps := "At ε = " + words.Short(r.Eps)
 	switch {
 	case r.Status == solver.LimitNotFound:
-		return words.Join(atEps, "the limit was not found, so there is nothing to count to.", v.smallestCountedWords())
+		return words.Join(atEps, "the limit was not found, so the errors are unknown.", v.smallestCountedWords())
 	case r.Status == solver.Diverged:
-		return words.Join(atEps, "the relaxed loop diverges, so it has no count.", v.smallestCountedWords())
+		return words.Join(atEps, "the over-relaxed loop diverges.", v.smallestCountedWords())
 	case r.brokeDown():
-		return words.Join(atEps, "the loop breaks down in", s.DtypeName()+", so it has no count.", v.smallestCountedWords())
+		return words.Join(atEps, "the loop breaks down in", s.DtypeName()+".", v.smallestCountedWords())
 	case r.Plan.Unreachable || r.Derivative.Unreachable:
 		text := words.Join(atEps+":", s.CountsWords(s.Tol, r.Plan, r.Derivative))
 		if r.isIllConditioned() {
@@ -112,27 +139,26 @@ func (v *tab) noCountWords(s view.Scene, r row) string {
 // comparisonWords says how the iteration counts change between the two rows.
 func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 	from, to := c.live, c.other
-	tol := s.TolName("the floor")
+	tol := tolName(s)
 	for _, r := range []row{from, to} {
 		if r.isIllConditioned() {
-			return fmt.Sprintf("%s takes the plan's iterations for %s from %s to %s. "+
+			return fmt.Sprintf("%s changes the plan's iterations for %s from %s to %s. "+
 				"At ε = %s the limit is ill-conditioned, so the derivative's count is in doubt.",
 				c.changeWords(), tol, words.Count(from.Plan), words.Count(to.Plan), words.Short(r.Eps))
 		}
 	}
 	if to.Plan.AtLeast && to.Derivative.AtLeast {
-		return words.Join(c.changeWords(), "leaves only lower bounds:",
-			words.Count(to.Plan), "iterations for the plan, and",
-			words.Count(to.Derivative), "for its derivative.", v.smallestCountedWords())
+		return words.Join("At ε = "+words.Short(to.Eps), "the plan needs", words.Count(to.Plan),
+			"iterations, and its derivative", words.Count(to.Derivative)+".", v.smallestCountedWords())
 	}
 	sameCounts := from.Plan == to.Plan && from.Derivative == to.Derivative
 	if sameCounts && from.Plan.Known && from.Derivative.Known {
 		return c.changeWords() + " changes neither count. " + s.CountsWords(s.Tol, from.Plan, from.Derivative)
 	}
-	return fmt.Sprintf("%s takes the iterations for %s from %s to %s for the plan, "+
-		"and from %s to %s for its derivative%s.",
-		c.changeWords(), tol, words.Count(from.Plan), words.Count(to.Plan),
-		words.Count(from.Derivative), words.Count(to.Derivative), factorWords(from.Derivative, to.Derivative))
+	return fmt.Sprintf("With ε = %s, the plan reaches %s in %s iterations instead of %s. "+
+		"Its derivative needs %s instead of %s%s.",
+		words.Short(to.Eps), tol, words.Count(to.Plan), words.Count(from.Plan),
+		words.Count(to.Derivative), words.Count(from.Derivative), factorWords(from.Derivative, to.Derivative))
 }
 
 // smallestCountedWords gives the plan's count at the smallest ε that has one.
@@ -142,16 +168,16 @@ func (v *tab) smallestCountedWords() string {
 			return "At ε = " + words.Short(r.Eps) + " the plan needs " + words.Count(r.Plan) + " iterations."
 		}
 	}
-	return "No ε here has a count."
+	return "No ε in the table is known to reach the tolerance."
 }
 
-// factorWords gives the factor between two counts, as in ": 2.5× fewer". It returns "" if there is no useful factor.
+// factorWords gives the factor between two counts, as in " (2.5× fewer)". It returns "" if there is no useful factor.
 func factorWords(from, to solver.Count) string {
 	switch {
 	case !from.Known || !to.Known || from.K == 0 || to.K == 0 || from.K == to.K:
 		return ""
 	case to.K < from.K:
-		return ": " + words.Number(float64(from.K)/float64(to.K), 3) + "× fewer"
+		return " (" + words.Number(float64(from.K)/float64(to.K), 3) + "× fewer)"
 	}
-	return ": " + words.Number(float64(to.K)/float64(from.K), 3) + "× more"
+	return " (" + words.Number(float64(to.K)/float64(from.K), 3) + "× more)"
 }

@@ -37,7 +37,21 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 			return []any{r.Eps, r.Gap, plan, planKind, derivative, derivativeKind, string(r.Status), string(r.LimitStatus)}
 		},
 	}
-	return export.Sheet{Name: "sweep", Charts: []picture.Chart{v.countChart(s), v.gapChart(s)}, Table: table}, nil
+	newSheet := func(name, about string, charts ...picture.Chart) export.Sheet {
+		return export.Sheet{Name: name, About: about + " against ε", Charts: charts, Table: table}
+	}
+	counts := v.countChart(s)
+	gaps := v.gapChart(s)
+	sheet := newSheet("sweep", "the iterations and the spectral gap", counts, gaps)
+	sheet.Others = []export.Sheet{
+		newSheet("sweep-iterations", "the iterations", counts),
+		newSheet("sweep-gap", "the spectral gap", gaps),
+		newSheet("sweep-lag", "the derivative's lag", v.lagChart(s)),
+	}
+	if figure1, err := v.figure.sheet(s); err == nil {
+		sheet.Others = append(sheet.Others, figure1)
+	}
+	return sheet, nil
 }
 
 // exportedCount returns the number of iterations, or NaN if there is none, and says how the number was obtained.

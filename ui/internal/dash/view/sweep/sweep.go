@@ -46,7 +46,7 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Sweep" }
 
 func (v *tab) Keys() []view.Key {
-	selectLabel, runLabel, figureLabel := "select ε", "run that ε", "Figure 1"
+	selectLabel, runLabel, figureLabel := "select ε", "run that ε", "show Figure 1"
 	if v.showFigure {
 		// The figure has no ε to select, so the footer offers only the way back.
 		selectLabel, runLabel = "", ""
@@ -54,9 +54,9 @@ func (v *tab) Keys() []view.Key {
 	}
 	return []view.Key{
 		view.Bind("up down", selectLabel, "select a larger or smaller ε", v.moveSelection),
-		view.Bind("right left", "", "the same, along the axis", v.moveSelection),
-		view.Bind("enter", runLabel, "take that ε to the live run", v.runSelected),
-		view.Bind("f", figureLabel, "Figure 1, or the sweep", v.toggleFigure),
+		view.Bind("right left", "", "select an ε along the chart's axis", v.moveSelection),
+		view.Bind("enter", runLabel, "run Sinkhorn with the selected ε", v.runSelected),
+		view.Bind("m", figureLabel, "show Figure 1 of the paper, or the sweep", v.toggleFigure),
 	}
 }
 

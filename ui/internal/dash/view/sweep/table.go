@@ -16,7 +16,7 @@ import (
 
 func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const minWideTable = 72
-	inside := widget.Panel(c, s.Theme, "iterations to "+s.TolName("the floor")+" at each ε")
+	inside := widget.Panel(c, s.Theme, "iterations to reach "+tolName(s)+" at each ε", "iterations at each ε")
 	isWide := inside.Width() >= minWideTable
 	countWidth := 8
 	table := widget.Table{
@@ -26,7 +26,7 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if isWide {
 		countWidth = 14
 		eigenvalue := words.Lambda(s.SlowestMode())
-		table.Header = []string{"", "ε", "gap", "plan", "derivative", eigenvalue, "steps a digit", "  status"}
+		table.Header = []string{"", "ε", "spectral gap", "plan", "derivative", eigenvalue, "for each digit", "  status"}
 		table.Widths = []int{1, 9, 12, countWidth, countWidth, 12, 14, -20}
 	}
 	table.Rows = len(v.rows)
@@ -63,16 +63,12 @@ func (v *tab) legend(isWide bool) (long, short string) {
 		longEntries = append(longEntries, symbol+" "+longMeaning)
 		shortEntries = append(shortEntries, symbol+" "+shortMeaning)
 	}
-	if isWide {
-		add("▶", "the live run", "the live run")
-	} else {
-		longEntries = append(longEntries, "▶ live")
-	}
+	longEntries = append(longEntries, "▶ your ε")
 	if v.anyCount(func(c solver.Count) bool { return c.Predicted }) {
-		add("~", "predicted", "about")
+		add("~", "forecast", "about")
 	}
 	if !isWide && v.anyCount(func(c solver.Count) bool { return c.AtLeast }) {
-		add("≥", "bound", "bound")
+		add("≥", "at least", "or more")
 	}
 	if !isWide && v.anyCount(func(c solver.Count) bool { return c.Unreachable }) {
 		add(widget.NoValue, "not reachable", "none")
