@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"sinkscope/solver"
+	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
@@ -24,11 +25,20 @@ type tab struct {
 	asked  question
 	answer *answer // The answer is nil until the job has published its first result.
 
-	loss       solver.Loss // This loss replaces the user's own loss, unless it is empty.
-	fromBest   int         // This is the index of the selected option, counted from the best option.
-	item       int         // This is the item of the batch that was last requested.
-	invertAxis bool        // The user has reversed the default choice between a log and a linear k axis.
+	loss      solver.Loss // This loss replaces the user's own loss, unless it is empty.
+	usersLoss lossSettings
+
+	option     int  // This is the index of the selected option. The recommended option is the first.
+	item       int  // This is the item of the batch that was last requested.
+	invertAxis bool // The user has reversed the default choice between a log and a linear k axis.
 	showsCode  bool
+	codeTop    int // This many lines of the code have been scrolled out of sight.
+}
+
+// lossSettings holds the settings with which the user gives a loss.
+type lossSettings struct {
+	loss                    solver.Loss
+	cotangent, logCotangent string
 }
 
 // New returns the Gradients view.
@@ -37,21 +47,30 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Gradients" }
 
 func (v *tab) Keys() []view.Key {
-	var itemLabel, worstLabel string
-	if v.answer != nil && v.answer.hasItems() {
-		itemLabel, worstLabel = "item", "worst"
+	upDown := view.Bind("up down", "option", "select an option, or scroll its code", v.moveSelection)
+	leftRight := view.Bind("left right", "", "show a worse or a better item", v.showAdjacentItem)
+	codeLabel := "show the code"
+	switch {
+	case v.showsCode:
+		upDown.Footer, upDown.Do = "scroll", v.scrollCode
+		leftRight.Footer, leftRight.Do = "option", v.moveSelection
+		codeLabel = "hide the code"
+	case v.answer != nil && v.answer.hasItems():
+		leftRight.Footer = "item"
 	}
 	return []view.Key{
-		view.Bind("up down", "option", "select an option", v.moveSelection),
-		view.Bind("enter", "apply", "apply it to the loop", v.applyOption),
-		view.Bind("u", "code", "its change to your code", view.Toggle(&v.showsCode)),
-		view.Bind("left right", itemLabel, "a worse or a better item", v.showAdjacentItem),
-		view.Bind("W", worstLabel, "the worst item", v.showWorstItem),
-		view.Bind("t", "tol", "set the tolerance", nil),
-		view.Bind("m", "loss", "next loss", func(p view.Press) { v.loss = widget.Neighbour(losses(p.Scene), v.loss, 1) }),
-		view.Bind("l", "", "log or linear k", view.Toggle(&v.invertAxis)),
+		upDown,
+		view.Bind("enter", "apply", "apply the selected option to the loop", v.applyOption),
+		view.Bind("u", codeLabel, "show the option as Python code", view.Toggle(&v.showsCode)),
+		leftRight,
+		view.Bind("t", "tolerance", "set the tolerance", nil).AsMinor(),
+		view.Action("show the worst item", v.showWorstItem),
+		view.Action("judge the gradient of the next loss", v.chooseNextLoss),
+		view.Action("switch the gradient chart's k to log or linear", view.Toggle(&v.invertAxis)),
 	}
 }
+
+func (v *tab) chooseNextLoss(p view.Press) { v.loss = widget.Neighbour(losses(p.Scene), v.loss, 1) }
 
 // defaultTol is the default tolerance of the advise command. It is looser than the dashboard's default tolerance.
 const defaultTol = 0.01
@@ -67,14 +86,18 @@ func (v *tab) Tol(s view.Scene) float64 {
 
 // Follow discards the answer as soon as the settings change, so that the old problem's arrays can be freed.
 func (v *tab) Follow(s view.Scene) {
-	if !slices.Contains(losses(s), v.loss) {
+	spec := s.Setup.Spec
+	usersLoss := lossSettings{loss: spec.Loss, cotangent: spec.Cotangent, logCotangent: spec.LogCotangent}
+	if usersLoss != v.usersLoss || !slices.Contains(losses(s), v.loss) {
+		v.usersLoss = usersLoss
 		v.loss = ""
 	}
 	if q := v.question(s); q != v.asked {
 		v.job.Drop()
 		v.asked = q
 		v.answer = nil
-		v.fromBest = 0
+		v.option = 0
+		v.codeTop = 0
 	}
 	if !s.Opening {
 		v.item = s.Setup.Item
@@ -116,24 +139,33 @@ func (v *tab) selected() int {
 	if v.answer == nil || len(v.answer.Options) == 0 {
 		return -1
 	}
-	return widget.Clamp(v.answer.bestIndex()+v.fromBest, len(v.answer.Options))
+	return widget.Clamp(v.option, len(v.answer.Options))
+}
+
+// selectedOptions returns a list that holds the selected option, or nil if there are no options.
+func (v *tab) selectedOptions() []advice.Option {
+	if i := v.selected(); i >= 0 {
+		return v.answer.Options[i : i+1]
+	}
+	return nil
 }
 
 func (v *tab) selectOption(i int) {
-	v.fromBest = widget.Clamp(i, len(v.answer.Options)) - v.answer.bestIndex()
+	v.option = max(i, 0)
+	v.codeTop = 0
 }
 
 // moveSelection selects the previous or the next option.
 // While options are still arriving, the selection may point past the end of the list.
 func (v *tab) moveSelection(p view.Press) {
+	from := v.option
 	if v.answer != nil && v.answer.Done {
-		v.selectOption(v.selected() - p.Sign())
-	} else {
-		v.fromBest -= p.Sign()
+		from = v.selected()
 	}
+	v.selectOption(from - p.Sign())
 }
 
-// applyOption changes the loop's settings to those of the selected option.
+// applyOption changes the loop's settings to those that the selected option recommends.
 func (v *tab) applyOption(p view.Press) {
 	i := v.selected()
 	switch {
@@ -143,16 +175,16 @@ func (v *tab) applyOption(p view.Press) {
 	case i < 0:
 		p.Host.Say("There is no option to apply.")
 		return
-	case v.answer.Options[i].Iters > live.MaxK:
+	case v.answer.Options[i].Recommended.Iters > live.MaxK:
 		p.Host.Say("That is more than the " + words.Int(live.MaxK) + " iterations that the dashboard runs.")
 		return
 	}
-	given, option := v.answer.Given, v.answer.Options[i]
+	given, option := v.answer.Given, v.answer.Options[i].WithMargin()
 	p.Host.Change(func(spec *setup.Spec) {
 		v.overrideLoss(spec)
 		spec.ApplyOption(given, option)
 	})
-	p.Host.Say("Applied " + strings.Join(setup.OptionFlags(given, option), " ") + ". e edits the loop.")
+	p.Host.Say("Applied " + strings.Join(setup.OptionFlags(given, option), " ") + ". Press e to edit the loop.")
 }
 
 // Command returns the advise command. The flags that describe the problem come from the Setup method.
@@ -168,6 +200,6 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 // Setup implements view.WithOwnSetup. The advice is about the whole batch, with the loss that this view shows.
 func (v *tab) Setup(s view.Scene) *setup.Setup {
 	advised := *s.Setup
-	advised.Spec = v.asked.spec
+	advised.Spec = v.question(s).spec
 	return &advised
 }

@@ -36,7 +36,7 @@ func errorWords(m advice.Measurement) string {
 	case !m.RelativeKnown:
 		return "vanished"
 	}
-	return words.Sci(m.Relative)
+	return words.RelativeError(m.Relative)
 }
 
 // rankItems returns the indices of the batch's items, the largest error first. It returns nil if no item was measured.
@@ -74,7 +74,7 @@ func (v *tab) requireItems(p view.Press) bool {
 		p.Host.Say("This is one problem, not a batch.")
 		return false
 	case v.answer == nil || !v.answer.hasItems():
-		p.Host.Say("The items have errors only at a K: enter applies an option, and e sets your own.")
+		p.Host.Say("Ranking the items needs your loop's K. Press e to set it, or enter to apply an option.")
 		return false
 	}
 	return true
@@ -91,8 +91,9 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	a := v.answer
 	bars := itemBars{answer: a, count: len(a.worstFirst)}
 	bars.aboveTol = sort.Search(bars.count, func(rank int) bool { return itemError(a.itemAtRank(rank)) <= a.Tol })
-	title := words.Int(bars.count) + " items by error at K = " + words.Int(a.userK())
-	inside := widget.Panel(c, s.Theme, title+": "+words.Int(bars.aboveTol)+" above "+words.Short(a.Tol), title)
+	title := "error of each item at K = " + words.Int(a.userK())
+	tally := words.Int(bars.aboveTol) + " of " + words.Int(bars.count) + " above " + words.RelativeError(a.Tol)
+	inside := widget.Panel(c, s.Theme, title+": "+tally, title)
 	bars.columns = inside.Width()
 	if bars.count <= bars.columns {
 		bars.columns -= bars.columns % bars.count // Every bar gets the same width.
@@ -106,7 +107,7 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if a.Now.Worst >= 0 {
 		worst := errorWords(a.itemAtRank(0))
 		best := errorWords(a.itemAtRank(bars.count - 1))
-		s.Caption(c, "worst "+worst+"  median "+words.Sci(a.Now.Median)+"  best "+best)
+		s.Caption(c, "worst "+worst+"  median "+words.RelativeError(a.Now.Median)+"  best "+best)
 	}
 	area := inside.Sub(0, 0, bars.columns, inside.Height()).Bounds()
 	return widget.Hotspot{

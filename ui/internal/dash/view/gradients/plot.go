@@ -37,13 +37,22 @@ func keepsLoop(o advice.Option) bool { return o.Change == advice.ChangeIters }
 
 // titles returns the possible titles of the chart, the longest first.
 func (a *answer) titles() []string {
+	if a.PlanOnly {
+		return []string{"relative error of the plan", "error of the plan"}
+	}
+	gradient := "gradient of " + a.lossName()
+	return []string{
+		"relative error of the " + a.gradientName(), "error of the " + gradient, "error of the gradient",
+	}
+}
+
+// gradientName names the gradient in full, as in "gradient of ⟨C, P⟩ with respect to ε".
+func (a *answer) gradientName() string {
 	param := words.Param(a.Wrt)
 	if slices.Contains([]model.Param{model.Cost, model.Scores, model.Source, model.Target, model.Dustbin}, a.Wrt) {
 		param = "the " + param
 	}
-	gradient := "gradient of " + a.lossName()
-	withParam := gradient + " in " + param
-	return []string{"relative error of the " + withParam, withParam, gradient, "gradient's error"}
+	return "gradient of " + a.lossName() + " with respect to " + param
 }
 
 func (a *answer) lossName() string {
@@ -62,8 +71,9 @@ func (a *answer) lossName() string {
 }
 
 // iterationRange returns the smallest iteration that the chart marks, and the iteration at which the chart ends.
-// The chart covers the user's K and every measured option. A forecast option may lie far beyond, and is left out.
-func (a *answer) iterationRange() (first, last int) {
+// The chart covers the user's K, the count that the user's loop needs, and the recommendations of the given options.
+// A forecast count may lie far beyond the curves, and is left out.
+func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	first = math.MaxInt
 	include := func(k int) {
 		first = min(first, k)
@@ -72,14 +82,14 @@ func (a *answer) iterationRange() (first, last int) {
 	if a.Now != nil {
 		include(a.userK())
 	}
-	usersLoopReachesTol := false
-	for _, option := range a.Options {
+	for _, option := range options {
 		if !option.Predicted {
-			include(option.Iters)
-			usersLoopReachesTol = usersLoopReachesTol || keepsLoop(option)
+			include(option.Recommended.Iters)
 		}
 	}
-	if measured := a.AsItIs.Errors; !usersLoopReachesTol && len(measured) > 0 {
+	if same := a.SameLoop(); same != nil && !same.Predicted {
+		include(same.Iters)
+	} else if measured := a.AsItIs.Errors; len(measured) > 0 {
 		last = max(last, measured[len(measured)-1].K)
 	}
 	return min(first, last), last
@@ -107,26 +117,14 @@ func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 
 func (a *answer) hasCurves() bool { return len(a.Options) > 0 || upperEnvelope(a.AsItIs, 0).Len() > 0 }
 
-// showsCurve reports whether the screen shows the curve of option i.
-// In a short window, a batch's panel of items leaves too few rows to tell all the curves apart.
-// The chart then shows only the selected option and the user's unchanged loop.
-func (v *tab) showsCurve(s view.Scene, i int) bool {
-	const minRowsForAll = 20
-	allFit := !v.answer.hasItems() || s.ViewSize.Y >= minRowsForAll
-	return allFit || i == v.selected() || keepsLoop(v.answer.Options[i])
-}
-
-// plot charts the gradient's error against k, with one curve for each option.
-func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
-	a := v.answer
-	first, last := a.iterationRange()
-	window := widget.Window{Log: view.NeedsLogAxis(first, float64(last))}
-	if v.invertAxis {
-		window.Log = !window.Log
-	}
+// plot charts the error against k, for the user's loop and for the given options.
+// If invertAxis is true, the k axis is linear where it would be logarithmic, and the reverse.
+func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) chart.Plot {
+	first, last := a.iterationRange(options)
+	window := widget.Window{Log: view.NeedsLogAxis(first, float64(last)) != invertAxis}
 	p := chart.Plot{
 		X:      window.Axis(widget.RoundEnd(last)),
-		Y:      chart.Axis{Label: "worst relative error from k on", Scale: chart.Log},
+		Y:      view.RelativeErrorAxis("largest relative error at k or later"),
 		Levels: []chart.Level{a.tolLevel(s.Theme)},
 	}
 	// The chart ends a decade below the tolerance, or lower if the user's gradient is more accurate than that.
@@ -135,13 +133,17 @@ func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
 		rule := s.UserKRule(a.userK())
 		p.Rules = []chart.Rule{rule}
 		if m := a.Now.Gradient; m.RelativeKnown && !m.Broken && m.Relative > 0 {
-			p.Notes = []chart.Note{{X: rule.X, Y: m.Relative, Label: words.Sci(m.Relative), Style: rule.Style, Above: true}}
+			label := words.RelativeError(m.Relative)
+			p.Notes = []chart.Note{{X: rule.X, Y: m.Relative, Label: label, Style: rule.Style, Above: true}}
 			bottom = min(bottom, m.Relative)
 		}
 	}
-	v.addOptionCurves(&p, s, bottom, forPrint)
-	if !slices.ContainsFunc(a.Options, keepsLoop) {
-		p.Series = append(p.Series, a.usersLoopSeries(s.Theme, bottom))
+	a.addUsersLoop(&p, s.Theme, bottom)
+	for _, option := range options {
+		a.addOption(&p, option, s.Theme, bottom)
+	}
+	if len(options) == 1 && !options[0].Predicted {
+		p.Rules = append(p.Rules, recommendationRule(options[0], s.Theme))
 	}
 	if rounding := a.Precision; rounding != nil && rounding.Breakdown == nil && rounding.Error >= bottom {
 		p.Levels = append(p.Levels, chart.Level{Y: rounding.Error, Label: string(rounding.Dtype), Style: s.Theme.Purple})
@@ -158,41 +160,38 @@ func (v *tab) plot(s view.Scene, forPrint bool) chart.Plot {
 }
 
 func (a *answer) tolLevel(theme chart.Theme) chart.Level {
-	return chart.Level{Y: a.Tol, Label: "tol " + words.Short(a.Tol), Style: theme.Muted}
+	return chart.Level{Y: a.Tol, Label: "tolerance " + words.RelativeError(a.Tol), Style: theme.Muted}
 }
 
-// addOptionCurves adds a curve for each option, and labels some of the iterations at which they reach the tolerance.
-// The curves have names only in print, because on the screen the table of options serves as the legend.
-func (v *tab) addOptionCurves(p *chart.Plot, s view.Scene, bottom float64, forPrint bool) {
-	a := v.answer
-	for i, option := range a.Options {
-		if !forPrint && !v.showsCurve(s, i) {
-			continue
-		}
-		isSelected := i == v.selected()
-		series := chart.Series{Data: upperEnvelope(option.Curve, bottom), Over: isSelected}
-		series.Stroke, series.Style = optionLine(option, s.Theme)
-		if forPrint {
-			series.Name = a.Label(option)
-		}
-		p.Series = append(p.Series, series)
-		if !option.Predicted && (keepsLoop(option) || isSelected || forPrint) {
-			p.Notes = append(p.Notes, chart.Note{
-				X:     float64(option.Iters),
-				Y:     a.Tol,
-				Label: words.Int(option.Iters),
-				Style: series.Style.Strong(),
-				Above: keepsLoop(option),
-			})
-		}
-	}
-}
-
-// usersLoopSeries returns the curve of the user's unchanged loop. That curve is always measured in float64.
-func (a *answer) usersLoopSeries(theme chart.Theme, bottom float64) chart.Series {
-	name := "as it is"
+// addUsersLoop adds the curve of the user's unchanged loop, and marks where it reaches the tolerance.
+// That curve is always measured in float64.
+func (a *answer) addUsersLoop(p *chart.Plot, theme chart.Theme, bottom float64) {
+	series := chart.Series{Name: "your loop", Stroke: chart.Thin, Style: theme.Blue, Data: upperEnvelope(a.AsItIs, bottom)}
 	if a.Given.Loop.Dtype.LowPrecision() {
-		name += ", in float64"
+		series.Name += " in float64"
 	}
-	return chart.Series{Name: name, Stroke: chart.Thin, Style: theme.Blue, Data: upperEnvelope(a.AsItIs, bottom)}
+	p.Series = append(p.Series, series)
+	if same := a.SameLoop(); same != nil && !same.Predicted {
+		p.Notes = append(p.Notes, chart.Note{
+			X: float64(same.Iters), Y: a.Tol, Label: words.Int(same.Iters), Style: theme.Blue.Strong(), Above: true,
+		})
+	}
+}
+
+// addOption adds an option's curve, unless that is the curve of the user's own loop.
+func (a *answer) addOption(p *chart.Plot, option advice.Option, theme chart.Theme, bottom float64) {
+	if keepsLoop(option) {
+		return
+	}
+	series := chart.Series{Name: a.Label(option), Data: upperEnvelope(option.Curve, bottom), Over: true}
+	series.Stroke, series.Style = optionLine(option, theme)
+	p.Series = append(p.Series, series)
+}
+
+// recommendationRule marks the number of iterations that an option recommends.
+// The rule lies beyond the point where the option's curve meets the tolerance, because the number includes a margin.
+func recommendationRule(option advice.Option, theme chart.Theme) chart.Rule {
+	_, style := optionLine(option, theme)
+	iterations := option.Recommended.Iters
+	return chart.Rule{X: float64(iterations), Label: "take " + words.Int(iterations), Style: style.Strong()}
 }

@@ -39,14 +39,15 @@ func (v *tab) question(s view.Scene) question {
 	return question{spec: spec, tol: v.Tol(s)}
 }
 
-// losses lists the losses that the m key cycles through.
+// losses lists the losses that the user can cycle through.
 // The first is the empty loss, which stands for the user's own. The rest are the other losses that suit the problem.
 func losses(s view.Scene) []solver.Loss {
 	usersLoss := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
 	if !s.Setup.HasLoss() && s.Setup.Problem.Scores != nil {
 		usersLoss = setup.TypicalLoss
 	}
-	all := slices.Concat([]solver.Loss{""}, solver.LossesFor(s.Setup.Problem), []solver.Loss{setup.TypicalLoss})
+	all := append([]solver.Loss{""}, solver.LossesFor(s.Setup.Problem)...)
+	all = append(all, setup.TypicalLoss, setup.NoLoss)
 	return slices.DeleteFunc(all, func(loss solver.Loss) bool { return loss != "" && loss == usersLoss })
 }
 
@@ -91,7 +92,7 @@ type answer struct {
 
 func newAnswer(found advice.Advice, problem *setup.Setup) *answer {
 	return &answer{
-		Adviser:      words.Adviser{Advice: found, Error: words.Sci},
+		Adviser:      words.Adviser{Advice: found},
 		setup:        problem,
 		worstFirst:   rankItems(found.Now),
 		gradientNorm: mat.Norm(found.Exact.Of(found.Wrt), 2),
@@ -117,15 +118,4 @@ func (a *answer) userK() int {
 		return a.setup.Grad.Iters
 	}
 	return a.Now.Iters
-}
-
-// bestIndex returns the index of the recommended option, or 0 if there is no recommendation.
-func (a *answer) bestIndex() int {
-	best := a.Best()
-	for i := range a.Options {
-		if &a.Options[i] == best {
-			return i
-		}
-	}
-	return 0
 }

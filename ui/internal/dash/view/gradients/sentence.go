@@ -3,7 +3,6 @@ package gradients
 import (
 	"strings"
 
-	"sinkscope/solver"
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
@@ -25,8 +24,14 @@ func (v *tab) Sentence(s view.Scene) string {
 		return ""
 	}
 	_, overflow := v.splitAdvice(s)
+	if v.selected() > 0 {
+		overflow = nil // The overflow is about the recommended option, but the user has gone on to another.
+	}
 	text := words.Join(append(overflow, a.Exact.Notes...)...)
-	extras := []string{v.selectionWords(), a.missingKWords(), a.DtypeEffect(), a.lossWords(), a.definitionWords()}
+	extras := []string{
+		v.selectionWords(), a.contrastWords(s), a.missingKWords(), a.Scope(), a.DtypeEffect(), a.lossWords(),
+		a.definitionWords(),
+	}
 	for _, extra := range extras {
 		longer := words.Join(text, extra)
 		if text == "" || fitsInRows(s, longer, rows) {
@@ -44,7 +49,7 @@ func (v *tab) splitAdvice(s view.Scene) (verdict string, overflow []string) {
 	if a == nil {
 		return v.waitingWords(s), nil
 	}
-	text := words.Join(a.Verdict()...)
+	text := words.Join(a.subjectWords(), words.Join(a.Verdict()...))
 	if !a.Done {
 		// No remedy is recommended yet, because a better option may still be found.
 		text = words.Join(a.Warning(), a.CurrentError(), a.interimWords(), v.waitingWords(s))
@@ -72,9 +77,9 @@ func (v *tab) waitingWords(s view.Scene) string {
 	case result.Err != nil:
 		return result.Err.Error()
 	case result.Progress.Stage == "":
-		return "Finding the exact gradient…"
+		return "Finding the limit to compare with…"
 	}
-	return "Weighing the options: " + result.Progress.Stage + "…"
+	return "Trying the options: " + result.Progress.Stage + "…"
 }
 
 // interimWords says whether the user's K meets the tolerance. It is shown while the options are still being tried.
@@ -83,41 +88,69 @@ func (a *answer) interimWords() string {
 	case a.Now == nil || a.Now.Breakdown != nil || !a.Now.Gradient.RelativeKnown || a.Obstacle != "":
 		return ""
 	case a.Met():
-		return "At this K it is within " + words.Short(a.Tol) + "."
+		return "That is within " + words.RelativeError(a.Tol) + "."
 	}
-	return "That misses " + words.Short(a.Tol) + "."
+	return "That is more than " + words.RelativeError(a.Tol) + "."
+}
+
+// subjectWords says what the advice is about. It returns "" if the verdict starts with the user's own error instead.
+func (a *answer) subjectWords() string {
+	switch {
+	case a.Now != nil || a.Obstacle != "":
+		return ""
+	case a.PlanOnly:
+		return "This view judges the plan alone."
+	}
+	return "This view judges only the " + a.gradientName() + "."
+}
+
+// contrastWords says why this view's counts differ from those of the first view.
+func (a *answer) contrastWords(s view.Scene) string {
+	if len(a.Options) == 0 {
+		return ""
+	}
+	theirTol := "the rounding floor"
+	if s.Tol > 0 {
+		theirTol = words.RelativeError(s.Tol)
+	}
+	switch {
+	case a.setup.Batch.Size > 1:
+		return "View 1 counts to " + theirTol + " on one item; this view judges the whole batch."
+	case !a.PlanOnly:
+		return "View 1's counts differ: it takes the whole matrix dP/dθ to " + theirTol + "."
+	case s.Tol != a.Tol:
+		return "View 1's count differs: it takes the plan to " + theirTol + "."
+	}
+	return ""
 }
 
 // selectionWords describes the selected option, unless it is the best option, which the verdict describes.
 func (v *tab) selectionWords() string {
 	i := v.selected()
-	if i < 0 || i == v.answer.bestIndex() {
+	if i < 0 || i == 0 && v.answer.Decision() != advice.Keep {
 		return ""
 	}
-	return "Or " + v.answer.Change(v.answer.Options[i]) + "."
+	return "You could also " + v.answer.Change(v.answer.Options[i].WithMargin()) + "."
 }
 
 func (a *answer) missingKWords() string {
 	if a.setup.HasK {
 		return ""
 	}
-	return "To test your own loop, give its iters with e."
+	return "To test your own loop, press e and set its iterations."
 }
 
 func (a *answer) lossWords() string {
 	if a.setup.Spec.Loss == setup.TypicalLoss {
-		return "The loss is a seeded random one; o opens your cotangent."
+		return "The loss is a random one. Press o to open your own cotangent."
 	}
 	return ""
 }
 
-// definitionWords says what the gradient's error is measured against.
+// definitionWords says what the curves show.
 func (a *answer) definitionWords() string {
-	switch {
-	case a.Obstacle == advice.NoLimit || a.Obstacle == advice.Vanished:
+	if a.Obstacle == advice.NoLimit || a.Obstacle == advice.Vanished {
 		return ""
-	case a.setup.HasK && a.Given.Method == solver.Unrolled && a.Given.Backprop == nil:
-		return "Unrolling differentiates your K steps; its error is from the converged layer's gradient."
 	}
-	return "The error is the distance from the converged gradient, and a pass is one product with the matrix."
+	return "Each curve shows the largest error at iteration k or later."
 }

@@ -18,18 +18,24 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	a := v.answer
 	switch {
 	case a == nil || !a.Done:
-		return export.Sheet{}, errors.New("nothing to save yet: the options are not all in")
+		return export.Sheet{}, errors.New("the options are still being tried")
 	case !a.hasCurves():
-		return export.Sheet{}, errors.New("nothing to save: this gradient has no curve of errors")
+		return export.Sheet{}, errors.New("there is no curve of errors to draw")
 	}
-	sheet := export.Sheet{
-		Name:   "gradients",
-		Charts: []picture.Chart{{Title: a.titles()[0], Plot: v.plot(s, true)}},
-		Table:  a.measurementTable(),
+	table := a.measurementTable()
+	newSheet := func(name, about string, figure picture.Chart) export.Sheet {
+		return export.Sheet{
+			Name: name, About: about, Charts: []picture.Chart{figure},
+			Table: table, WholeBatch: a.setup.Batch.Size > 1,
+		}
 	}
+	curves := func(options []advice.Option) picture.Chart {
+		return picture.Chart{Title: a.titles()[0], Plot: a.plot(s, options, v.invertAxis)}
+	}
+	sheet := newSheet("gradients", "the errors of your loop and the selected option", curves(v.selectedOptions()))
+	sheet.Others = []export.Sheet{newSheet("gradients-all", "the errors of every option", curves(a.Options))}
 	if a.hasItems() {
-		sheet.WholeBatch = true
-		sheet.Charts = append(sheet.Charts, a.itemsChart(s.Theme))
+		sheet.Others = append(sheet.Others, newSheet("gradients-items", "each item's error", a.itemsChart(s.Theme)))
 	}
 	return sheet, nil
 }
@@ -45,11 +51,11 @@ func (a *answer) itemsChart(theme chart.Theme) picture.Chart {
 		}
 	}
 	return picture.Chart{
-		Title: "each item at K = " + words.Int(a.userK()),
+		Title: "error of each item's " + a.Subject() + " after " + words.Plural(a.userK(), "iteration"),
 		Marks: []picture.Marks{marks},
 		Plot: chart.Plot{
 			X:      chart.Axis{Label: "item"},
-			Y:      chart.Axis{Label: "relative error", Scale: chart.Log},
+			Y:      view.RelativeErrorAxis("relative error"),
 			Levels: []chart.Level{a.tolLevel(theme)},
 		},
 	}
@@ -82,7 +88,7 @@ func (a *answer) measurementTable() export.Table {
 		}
 	}
 	return export.Table{
-		Header: []string{"option", "item", "k", "gradient_error"},
+		Header: []string{"option", "item", "k", a.Subject() + "_error"},
 		Rows:   len(rows),
 		Row:    func(i int) []any { return rows[i] },
 	}
