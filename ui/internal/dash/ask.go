@@ -28,7 +28,11 @@ func (d *dashboard) ask(title string, field *widget.Field, use func(text string)
 
 // askK asks for an iteration, and moves the run there.
 func (d *dashboard) askK() {
-	k := &widget.Field{Label: "k", Help: "the run goes there and pauses", Value: func() string { return strconv.Itoa(d.K) }}
+	k := &widget.Field{
+		Label: "k",
+		Help:  "the run goes there and pauses",
+		Value: func() string { return strconv.Itoa(d.K) },
+	}
 	d.ask("go to an iteration", k, func(text string) error {
 		goal, err := editor.ParseWhole(text, 0, live.MaxK)
 		if err != nil {
@@ -43,7 +47,7 @@ func (d *dashboard) askK() {
 func (d *dashboard) askTolerance() {
 	tolerance := &widget.Field{
 		Label: "tolerance",
-		Help:  "the relative error to reach; 0 for the least",
+		Help:  "a relative error, or 0 for the rounding floor",
 		Value: func() string { return words.RelativeError(d.shownTol()) },
 		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}

@@ -93,7 +93,8 @@ func TestEveryFlagOfTheLoopHasItsField(t *testing.T) {
 }
 
 func TestAKnownLoopReplacesWhatWasSetBefore(t *testing.T) {
-	d := Drive(t, small+" --order rows-cols-rows --iters 4", 80, 24).Press("e").field("like").Type("gumbel").Press("enter").settle()
+	d := Drive(t, small+" --order rows-cols-rows --iters 4", 80, 24)
+	d.Press("e").field("like").Type("gumbel").Press("enter").settle()
 	if s := d.Setup; s.Problem.Loop.Order != model.RowsCols || s.Grad.Iters != 20 || s.Problem.Eps != 1 {
 		t.Errorf("got %s", s.CommandLine())
 	}

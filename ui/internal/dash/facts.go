@@ -137,7 +137,7 @@ func (d *dashboard) wordings(subject string) (long, medium, short string) {
 	}
 	return start + ", and its derivative with respect to " + theta,
 		start + "; derivative with respect to " + theta,
-		start + "; derivative in " + theta
+		start + "; derivative in " + strings.TrimPrefix(theta, "the ")
 }
 
 // sizeWords gives the size of the problem, without a dustbin, and says what kind of data it is made from.

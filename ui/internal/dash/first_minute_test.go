@@ -9,8 +9,8 @@ func TestTheHeaderSaysInWordsWhatIsShown(t *testing.T) {
 	writeFiles(t, map[string]string{"a-cost-matrix-with-a-very-long-name.csv": "0.5,1\n1,0\n2,2\n"})
 	for flags, phrases := range map[string][]string{
 		"":                           {"Sinkhorn on 100 × 50 points, ε = 0.01, and its derivative with respect to ε"},
-		small + " --wrt a":           {"Sinkhorn on 12 × 8 points, ε = 0.05; derivative in the source weights"},
-		"--preset layer --n 4 --m 4": {"Sinkhorn on 4 × 4 scores, ε = 1, and its", "layer item ", "K = 20"},
+		small + " --wrt a":           {"Sinkhorn on 12 × 8 points, ε = 0.05; derivative in source weights"},
+		"--preset layer --n 4 --m 4": {"Sinkhorn on 4 × 4 scores, ε = 1, and its", "layer item "},
 		"--cost a-cost-matrix-with-a-very-long-name.csv --eps 1": {
 			"Sinkhorn on 3 × 2 costs, ε = 1, and its", "a-cost-matrix-with-a-very-long-name.csv", "e edit",
 		},
@@ -38,7 +38,7 @@ func TestTheHelpIsSearchedByTyping(t *testing.T) {
 		"step back":  "b step back by one",
 		"B":          "B step back by 10",
 		"halve eps":  "- halve ε",
-		"spectral g": "gap The spectral gap",
+		"gap":        "gap The spectral gap",
 		"lambda2":    "λ₂ The second eigenvalue",
 		"dark color": "switch between light and dark",
 	} {

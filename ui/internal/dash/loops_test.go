@@ -24,7 +24,8 @@ func TestKeysRaiseOmegaThroughItsBestAndBack(t *testing.T) {
 	d := Drive(t, small, 80, 24).settle().Press("2").Expect("ω")
 	best := 2 / (1 + math.Sqrt(d.Limit.Gap))
 	steps := int(10*best) - 10
-	d.Press(strings.Repeat(") ", steps)).Expect("ω = "+words.Short(1+float64(steps)/10)+" ", "which ω draws together", "ω*▴")
+	d.Press(strings.Repeat(") ", steps)).
+		Expect("ω = "+words.Short(1+float64(steps)/10)+" ", "which ω draws together", "ω*▴")
 	d.Press(")").Expect("At ω* = "+words.Number(best, 4), "have just met", "radius ω − 1 = "+words.Number(best-1, 3))
 	d.Press(")").Expect("Past ω*").Press("*").Expect("At ω* =").Press("*").Expect("A step leaves λ₂").refute("μ")
 	d.Press("(").Expect("ω = 0.8 ", "An ω under 1").Press(")").settle()
@@ -76,7 +77,8 @@ func TestABatchShowsItsSlowestItemUntilAnotherIsChosen(t *testing.T) {
 				step, d.Setup.Item, d.K, d.Limit.Gap, least)
 		}
 	}
-	d.refute("smallest gap").Press("{ {").Do("worst item").Expect("item "+strconv.Itoa(slowest+1)+" of 32 (smallest gap)", "k = 10 ")
+	d.refute("smallest gap").Press("{ {").Do("worst item").
+		Expect("item "+strconv.Itoa(slowest+1)+" of 32 (smallest gap)", "k = 10 ")
 	Drive(t, small, 80, 24).Press("}").Expect("not a batch")
 }
 

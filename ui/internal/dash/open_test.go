@@ -36,7 +36,8 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 	if got := d.Setup.CommandLine(); got != want {
 		t.Errorf("got %s", got)
 	}
-	d.Do("forward by 100").Press("3").Expect("k 100", "4 Tern 1 Skua").Press("E right").Expect("plan.svg gets the figure").confirm()
+	d.Do("forward by 100").Press("3").Expect("k 100", "4 Tern 1 Skua")
+	d.Press("E right").Expect("plan.svg gets the figure").confirm()
 	d.Expect("Saved plan.svg, plan.csv, plan-derivative.csv.")
 	plan, err := new(matfile.Reader).Read("plan.csv", nil, matfile.Options{})
 	if err != nil {

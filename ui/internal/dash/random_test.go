@@ -140,7 +140,7 @@ func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"},
 		{")", "gives two μ"}, {"1 m", "plain loop"}, {"( N", "Both shrink"},
 		{"3", "sends"}, {"4", "as it is"}, {"u", "in your code"}, {"5", "Doubling"}, {"f", "Over seeds"},
-		{"?", "Search"}, {"c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"},
+		{"?", "Search"}, {"esc c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"},
 		{"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},
 	} {
 		d.Update(tea.WindowSizeMsg{Width: 80, Height: 24})

@@ -1,6 +1,7 @@
 package widget
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode"
@@ -58,28 +59,47 @@ func (e Entry) match(search string) match {
 	return result
 }
 
+// position returns how many words of the entry come before the first word of the search.
+func (e Entry) position(search string) int {
+	wanted := searchWords(search)
+	if len(wanted) == 0 {
+		return 0
+	}
+	startsWithWord := func(word string) bool { return strings.HasPrefix(word, wanted[0]) }
+	if slices.ContainsFunc(searchWords(e.Name), startsWithWord) {
+		return -1
+	}
+	return slices.IndexFunc(append(searchWords(e.Text), wanted[0]), startsWithWord)
+}
+
 // find returns the entries that answer a search, the best first. The actions come before the explanations,
-// so that enter runs an action whenever one was found.
+// so that enter runs an action whenever one was found. Of two equal answers, the one that comes to the point
+// sooner is first. So the entry that defines a word comes before the entries that only use it.
 func find(entries []Entry, search string) []Entry {
-	var actions, explanations []Entry
-	for quality := matchesName; quality > noMatch; quality-- {
-		for _, entry := range entries {
-			switch {
-			case entry.match(search) != quality:
-			case entry.Run != nil:
-				actions = append(actions, entry)
-			default:
-				explanations = append(explanations, entry)
-			}
+	type answer struct {
+		Entry
+		match    match
+		position int
+	}
+	var actions, explanations []answer
+	for _, entry := range entries {
+		a := answer{Entry: entry, match: entry.match(search), position: entry.position(search)}
+		switch {
+		case a.match == noMatch:
+		case a.Run != nil:
+			actions = append(actions, a)
+		default:
+			explanations = append(explanations, a)
 		}
 	}
-	// The entry that defines a word comes before those that only use the word.
-	rank := func(entry Entry) int {
-		if (Entry{Name: entry.Name}).match(search) != noMatch {
-			return 0
+	var found []Entry
+	for _, answers := range [][]answer{actions, explanations} {
+		slices.SortStableFunc(answers, func(a, b answer) int {
+			return cmp.Or(cmp.Compare(b.match, a.match), cmp.Compare(a.position, b.position))
+		})
+		for _, a := range answers {
+			found = append(found, a.Entry)
 		}
-		return 1
 	}
-	slices.SortStableFunc(explanations, func(a, b Entry) int { return rank(a) - rank(b) })
-	return append(actions, explanations...)
+	return found
 }
