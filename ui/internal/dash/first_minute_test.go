@@ -106,11 +106,11 @@ func TestTheTitleOfAnExportCanBeSetOrCleared(t *testing.T) {
 		d.confirm().Expect("Saved " + name)
 		return read(t, name+".svg")
 	}
-	usual := strings.Count(export("usual", func() {}), "<text")
-	if own := export("own", func() { d.Type("Two clouds") }); !strings.Contains(own, "Two clouds") {
-		t.Error("the figure lacks its title")
-	}
-	if cleared := strings.Count(export("none", func() { d.Press("ctrl+u") }), "<text"); cleared >= usual {
-		t.Errorf("the figure has %d texts without a title, and %d with one", cleared, usual)
+	// The letters of a figure are drawn as outlines, so each one makes the file longer.
+	usual := len(export("usual", func() {}))
+	short := len(export("short", func() { d.Type("Two clouds") }))
+	cleared := len(export("cleared", func() { d.Press("ctrl+u") }))
+	if cleared >= short || short >= usual {
+		t.Errorf("the file has %d bytes with no title, %d with a short one, and %d with its own", cleared, short, usual)
 	}
 }

@@ -21,7 +21,7 @@ import (
 // DefaultTol is the relative tolerance for which the views count iterations.
 const DefaultTol = 1e-6
 
-// Options says how the dashboard starts. The user can change each option later with a key.
+// Options says how the dashboard starts. The user can change each option later.
 type Options struct {
 	Paused     bool    // The run starts paused.
 	At         int     // If At is positive, the run starts paused at that iteration.
