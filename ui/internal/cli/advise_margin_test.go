@@ -95,3 +95,23 @@ func TestAdviseSaysWhenThetaComesFromASavedRun(t *testing.T) {
 	invoke(t, "run --preset outliers --n 8 --m 6 --iters 4 --out "+saved)
 	checkAdviceSays(t, "--iters 4 --load "+saved, "with respect to ε, which is the saved run's θ", "add --wrt source")
 }
+
+func TestSinkformersGetTheirCountsInHalfSteps(t *testing.T) {
+	const flags = "--preset layer --n 4 --m 4 --eps 3 --like sinkformer --iters 3 --tol 1e-3"
+	checkAdviceSays(t, flags, "After 3 iterations (n_it = 7)", "their n_it = 3 is --iters 1")
+	for _, safe := range recommendations(invoke(t, "advise --format json "+flags).decode(t, exitNotConverged)) {
+		if safe.number("n_it") != 2*safe.number("iterations")+1 {
+			t.Errorf("the recommendation is %v", safe)
+		}
+	}
+}
+
+func TestTheConstantOfMHCIsMentionedOnlyWhereItMatters(t *testing.T) {
+	// The last column's entries are near 1e-6 after the softmax, and must grow to carry a whole unit of mass.
+	sharp := file(t, "0,1,-12\n1,0,-14\n0,0,-16\n")
+	checkAdviceSays(t, "--like gumbel --scores "+sharp, "does not hold for mHC, which adds 1e-6")
+	mild := file(t, "0,1,-2\n1,0,-4\n0,0,-6\n")
+	if got := invoke(t, "advise --like gumbel --scores "+mild); strings.Contains(got.stdout, "does not hold") {
+		t.Error(got.stdout)
+	}
+}

@@ -18,6 +18,15 @@ func (r *adviseReport) errorFields(relative float64, isKnown bool) object {
 	return object{{"gradient_error", known(relative, isKnown)}}
 }
 
+// countFields returns the key iterations. If the loop's authors count half steps, their own key follows it.
+func (r *adviseReport) countFields(iters int) object {
+	fields := object{{"iterations", iters}}
+	if name := r.Like.HalfStepsName; name != "" {
+		fields = append(fields, field{name, r.Given.Loop.Order.HalfSteps(iters)})
+	}
+	return fields
+}
+
 // optionFields returns the fields of an option that JSON and CSV share.
 func (r *adviseReport) optionFields(o advice.Option) object {
 	return slices.Concat(
@@ -30,7 +39,7 @@ func (r *adviseReport) optionFields(o advice.Option) object {
 // recommendedFields returns the fields of an option's recommendation that JSON and CSV share.
 func (r *adviseReport) recommendedFields(o advice.Option) object {
 	safe := o.Recommended
-	fields := slices.Concat(object{{"iterations", safe.Iters}}, r.errorFields(safe.Error, !o.Predicted))
+	fields := slices.Concat(r.countFields(safe.Iters), r.errorFields(safe.Error, !o.Predicted))
 	if !r.setup.ShowsOneItem() && r.setup.Batch.Size > 1 {
 		worst := object{{"worst", safe.WorstError}, {"worst_item", safe.Worst + 1}}
 		fields = append(fields, nullUnless(safe.Worst >= 0, worst)...)

@@ -31,7 +31,7 @@ func (r *adviseReport) text(p *page) {
 			r.writeCode(p, best.WithMargin())
 		}
 		r.writeOptions(p)
-		p.paragraph(r.tableKey(), r.epsWarning(), r.Scope())
+		p.paragraph(r.tableKey(), r.halfStepsSentence(), r.epsWarning(), r.Scope())
 		if r.Decision() != advice.Keep {
 			p.paragraph("To check the first option, give " + r.checkingCommand() + " the same flags and:")
 			p.block(codeIndent + strings.Join(r.gradFlags(best.WithMargin()), " "))
@@ -77,6 +77,7 @@ func (r *adviseReport) savedThetaSentence() string {
 // writeOptions writes a row for each option's recommendation, and a last row for the user's current loop.
 func (r *adviseReport) writeOptions(p *page) {
 	table := [][]string{{"Option", "Iterations", "Least", "Error", "Time", "Memory"}}
+	counts := []int{0} // This has the iterations of each row. The heading's entry is not used.
 	for _, o := range r.Options {
 		safe := o.WithMargin()
 		iterations, relativeError := words.Int(safe.Iters), words.RelativeError(safe.Error)
@@ -90,15 +91,23 @@ func (r *adviseReport) writeOptions(p *page) {
 		if o.Change == advice.ChangeEps {
 			least = "" // The margin of this option is in its ε.
 		}
+		counts = append(counts, safe.Iters)
 		memory := words.MemoryCell(o.Recommended.Cost)
 		table = append(table, []string{r.Label(safe), iterations, least, relativeError, r.TimeCell(o), memory})
 	}
 	if r.HasPresentCost() && r.loopSucceeded() && r.Now.Gradient.RelativeKnown {
 		now := r.Now
+		counts = append(counts, now.Iters)
 		table = append(table, []string{
 			"your current loop", words.Int(now.Iters), "", words.RelativeError(now.Gradient.Relative), "1×",
 			words.MemoryCell(now.Cost),
 		})
+	}
+	if name := r.Like.HalfStepsName; name != "" {
+		for i, count := range counts {
+			table[i] = slices.Insert(table[i], 2, words.Int(r.Given.Loop.Order.HalfSteps(count)))
+		}
+		table[0][2] = name
 	}
 	if r.PlanOnly { // There is no backward pass, so there is no memory to show.
 		table = mapSlice(table, func(row []string) []string { return row[:len(row)-1] })
@@ -120,6 +129,16 @@ func (r *adviseReport) tableKey() string {
 		return margin + " Time is an estimate for a CPU."
 	}
 	return margin + " Time is an estimate for a CPU, and Memory is what the backward pass keeps."
+}
+
+// halfStepsSentence explains the unit of a loop whose authors count half steps.
+func (r *adviseReport) halfStepsSentence() string {
+	name := r.Like.HalfStepsName
+	if name == "" || r.Given.Loop.Order != r.Like.Order {
+		return ""
+	}
+	return fmt.Sprintf("The authors' %s counts half steps, so their %s = %d is --iters 1 here.",
+		name, name, r.Like.Order.HalfSteps(1))
 }
 
 // writeCode writes the Python code for the best option. If that option has no short code,

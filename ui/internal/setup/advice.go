@@ -45,6 +45,11 @@ func (s *Setup) drawTypicalCotangent() error {
 	return nil
 }
 
+// Adviser returns the sentences for advice on this setup.
+func (s *Setup) Adviser(found advice.Advice) words.Adviser {
+	return words.Adviser{Advice: found, Like: s.like()}
+}
+
 // Advice returns the arguments of advice.Advise for the user's flags and a tolerance.
 func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 	batch, grad := s.Summed()
@@ -57,6 +62,8 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 		Library:     libraryOfLike[s.Spec.Like],
 		PlanOnly:    s.Spec.Loss == NoLoss,
 		CountPlan:   s.like().PlanOnly,
+
+		AddedConstant: s.like().AddedConstant,
 	}
 }
 

@@ -4,12 +4,15 @@ import (
 	"fmt"
 
 	"sinkscope/model"
+	"sinkscope/solver"
 	"sinkscope/solver/advice"
 )
 
 // Adviser turns the result of advice.Advise into sentences.
 type Adviser struct {
 	advice.Advice
+	// Like is the known loop that the user runs. It is the zero Like for a loop of their own.
+	Like solver.Like
 	// Error formats a relative error. The default is RelativeError.
 	Error func(float64) string
 }
@@ -19,6 +22,14 @@ func (c Adviser) relative(ratio float64) string {
 		return RelativeError(ratio)
 	}
 	return c.Error(ratio)
+}
+
+// iterations writes a count of iterations. If the loop's authors count half steps, it adds their count too.
+func (c Adviser) iterations(k int) string {
+	if c.Like.HalfStepsName == "" {
+		return Plural(k, "iteration")
+	}
+	return fmt.Sprintf("%s (%s = %d)", Plural(k, "iteration"), c.Like.HalfStepsName, c.Given.Loop.Order.HalfSteps(k))
 }
 
 // Subject names what the advice judges: "gradient", or "plan" for a loop that takes no gradient.
@@ -36,7 +47,7 @@ func (c Adviser) Verdict() (sentences []string) {
 	if c.Obstacle != "" {
 		planAlone = c.PlanAlone()
 	}
-	for _, sentence := range []string{c.Warning(), c.CurrentError(), planAlone, c.Remedy()} {
+	for _, sentence := range []string{c.Warning(), c.CurrentError(), planAlone, c.Remedy(), c.constantWarning()} {
 		if sentence != "" {
 			sentences = append(sentences, sentence)
 		}
@@ -68,6 +79,21 @@ func (c Adviser) Warning() string {
 			c.Subject(), c.tolerance(), Plural(c.Reach, "iteration"))
 	}
 	return ""
+}
+
+// constantWarning says how much it matters that some users of the loop add a constant. It returns "" if it does not.
+func (c Adviser) constantWarning() string {
+	effect := c.AddedConstant
+	if effect == nil {
+		return ""
+	}
+	subject := "gradient"
+	if effect.InPlan {
+		subject = "plan"
+	}
+	return fmt.Sprintf("This advice does not hold for %s, which adds %s after its first softmax. "+
+		"Some entries here are so small that the constant moves the converged %s by %s.",
+		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, c.relative(effect.Error))
 }
 
 // formNotice says for which form of the loop the rounding error was measured, since the two forms round differently.
@@ -110,7 +136,7 @@ func (c Adviser) CurrentError() string {
 		}
 		return now.Breakdown.Reason
 	}
-	after := "After " + Plural(now.Iters, "iteration")
+	after := "After " + c.iterations(now.Iters)
 	deviation := now.Gradient
 	switch {
 	case deviation.Vanished:

@@ -81,9 +81,9 @@ func (c Adviser) currentLoopSentence() string {
 		return "Your current loop " + c.currentLoopFailure() + "."
 	}
 	if same.Predicted {
-		return "Your current loop needs about " + Plural(same.Iters, "iteration") + c.arithmeticPhrase(*same) + "."
+		return "Your current loop needs about " + c.iterations(same.Iters) + c.arithmeticPhrase(*same) + "."
 	}
-	needs := "Your current loop needs " + Plural(same.Iters, "iteration") + c.arithmeticPhrase(*same)
+	needs := "Your current loop needs " + c.iterations(same.Iters) + c.arithmeticPhrase(*same)
 	if safe := same.Recommended; safe.HasMargin && safe.Iters > same.Iters && safe.Loop == same.Loop {
 		return needs + ", or " + Int(safe.Iters) + " with a margin."
 	}
@@ -116,7 +116,7 @@ func (c Adviser) PlanAlone() string {
 	if c.Given.Loop.Dtype.LowPrecision() {
 		dtype = " in float64"
 	}
-	return fmt.Sprintf("The plan alone is within %s after %s%s.", c.tolerance(), Plural(*c.PlanIters, "iteration"), dtype)
+	return fmt.Sprintf("The plan alone is within %s after %s%s.", c.tolerance(), c.iterations(*c.PlanIters), dtype)
 }
 
 // Scope says for which data the advice holds. It returns "" if there are no options.

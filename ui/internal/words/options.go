@@ -16,7 +16,7 @@ var methodInstructions = map[solver.Method]string{
 
 // Change writes an option as an instruction, such as "over-relax with ω = 1.45 and take 24 iterations".
 func (c Adviser) Change(o advice.Option) string {
-	iterations := Plural(o.Iters, "iteration") + c.arithmeticPhrase(o)
+	iterations := c.iterations(o.Iters) + c.arithmeticPhrase(o)
 	take := "take " + iterations
 	switch {
 	case o.Predicted:
