@@ -1,6 +1,7 @@
 package main
 
 import (
+	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -34,6 +35,7 @@ var distributions = []distribution{
 	{name: "60 × 50 normal points", draw: points(1, 60, 50, 2, 0.2), loss: solver.CostLoss},
 	{name: "8 × 24² points in 5 dimensions", draw: points(8, 24, 24, 5, 0.7), loss: solver.OTLoss},
 	{name: "40² points, unbalanced", draw: unbalanced(points(1, 40, 40, 2, 0.1)), loss: solver.KLLoss},
+	{name: "16 × 12² logits, padded", draw: padded(logits(16, 12, 12, 2))},
 }
 
 type drawer = func(*rand.Rand) *model.Batch
@@ -102,6 +104,25 @@ func withDustbin(draw drawer) drawer {
 	return func(random *rand.Rand) *model.Batch {
 		b := draw(random)
 		b.Problem.Dustbin = new(1.0)
+		return b
+	}
+}
+
+// padded leaves each square item between half of its rows and columns and all of them.
+func padded(draw drawer) drawer {
+	return func(random *rand.Rand) *model.Batch {
+		b := draw(random)
+		for item := range b.Size {
+			scores := b.Item(item).Scores
+			n, _ := scores.Dims()
+			count := n - random.IntN(n/2+1)
+			scores.Apply(func(i, j int, score float64) float64 {
+				if max(i, j) >= count {
+					return math.Inf(-1)
+				}
+				return score
+			}, scores)
+		}
 		return b
 	}
 }
