@@ -184,11 +184,14 @@ func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.T
 	return err
 }
 
-// tracksZeroWeight reports whether the gradient is wanted in a vector of weights that holds a zero.
+// tracksZeroWeight reports whether the gradient is wanted in a vector of weights that holds a zero outside its padding.
 func (d *loopData) tracksZeroWeight() bool {
 	for side, weights := range d.exactWeights() {
-		if d.weights[side].Tracked && slices.Contains(weights, 0) {
-			return true
+		for i, weight := range weights {
+			isPadding := i < len(d.padding[side]) && d.padding[side][i]
+			if d.weights[side].Tracked && weight == 0 && !isPadding {
+				return true
+			}
 		}
 	}
 	return false
@@ -217,10 +220,14 @@ func (d *loopData) gradientIn(param model.Param) *mat.Dense {
 	} else {
 		values = d.inputs[param].Gradient()
 	}
-	if side := slices.Index(weightParams[:], param); side >= 0 && !d.Problem.Unbalanced() {
+	side := slices.Index(weightParams[:], param)
+	if side >= 0 && !d.Problem.Unbalanced() {
 		// Balanced weights are divided by their sum, so the gradient must be carried back through that division.
 		floats.AddConst(-floats.Dot(values, d.exactWeights()[side]), values)
 		floats.Scale(1/d.Problem.WeightUnit(param), values)
+	}
+	if side >= 0 {
+		d.clearPadding(side, values)
 	}
 	floats.AddConst(0, values) // Adding 0 turns −0 into 0.
 	n, m := d.Problem.Shape(param)

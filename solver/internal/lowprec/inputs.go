@@ -32,6 +32,8 @@ type loopData struct {
 	inPlaceData
 
 	forbidden []bool // forbidden marks the forbidden pairs in row-major order. It is nil if there are none.
+	// padding marks the rows and columns that are padding. It is nil for a side that has none.
+	padding [2][]bool
 	// zeroSum marks the points whose sum over the scaled kernel is 0 by design, such as those with no allowed partner.
 	zeroSum [2][]bool
 	// massless marks the points that carry no mass: those in zeroSum, and those of zero weight.
@@ -58,6 +60,8 @@ func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param
 		inputs:    map[model.Param]*tensor.Tensor{},
 	}
 	d.n, d.m = s.Problem.Dims()
+	padding := s.Problem.Padding()
+	d.padding = [2][]bool{rows: padding.Rows, cols: padding.Cols}
 	b := builder{loopData: d, g: g, tangent: tangent, wrt: wrt}
 	b.setWeights()
 	b.setCost()
@@ -104,11 +108,21 @@ func (d *loopData) vectorShape(side vec.Side) (int, int) {
 
 var weightParams = [2]model.Param{rows: model.A, cols: model.B}
 
+// clearPadding sets a side's values to 0 at its padding, whose weights are not parameters. The values may be nil.
+func (d *loopData) clearPadding(side int, values []float64) {
+	for i := range min(len(values), len(d.padding[side])) {
+		if d.padding[side][i] {
+			values[i] = 0
+		}
+	}
+}
+
 func (b builder) setWeights() {
 	b.g.Label = tensor.Label{Name: "taking the logarithms of the weights"}
 	directions := vec.Pair{b.tangent.A, b.tangent.B}
 	for side, weights := range b.exactWeights() {
 		direction := slices.Clone(directions[side])
+		b.clearPadding(side, direction)
 		if direction != nil && !b.Problem.Unbalanced() {
 			// Balanced weights are divided by their sum, so their tangent must be carried through that division.
 			floats.Scale(1/b.Problem.WeightUnit(weightParams[side]), direction)

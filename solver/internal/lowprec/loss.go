@@ -130,7 +130,8 @@ func (d *loopData) logarithmicLoss(
 func (d *loopData) klRegulariser(g *tensor.Graph, zeros []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
 	// The reference measure r is a ⊗ b, unless an unbalanced problem asks for all ones.
 	logRatio := logPlan
-	referenceTotal := g.Scalar(float64(d.n) * float64(d.m))
+	n, m := d.Problem.Counts()
+	referenceTotal := g.Scalar(float64(n) * float64(m))
 	if !d.Problem.Unbalanced() || d.logitsIncludeWeights() {
 		logRatio = g.Apply(tensor.Sub, g.Apply(tensor.Sub, logPlan, d.logWeights[rows]), d.logWeights[cols])
 		referenceTotal = g.Apply(tensor.Mul, g.Sum(d.weights[rows]), g.Sum(d.weights[cols]))
