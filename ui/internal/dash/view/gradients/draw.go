@@ -60,6 +60,7 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if a.hasItems() {
 		spareRows -= itemsPanelRows(s)
 	}
+	spareRows = min(spareRows, c.Height()-optionRows) // A long verdict takes its rows from the facts.
 	if spareRows < minFactRows {
 		return v.drawOptions(c, s)
 	}

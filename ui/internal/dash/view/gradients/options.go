@@ -1,6 +1,8 @@
 package gradients
 
 import (
+	"slices"
+
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
@@ -56,8 +58,9 @@ func (v *tab) optionsCaptions(s view.Scene) []string {
 // fitOptionRows returns the header and the rows of the table of options, with the widths of their columns.
 // Labels are shortened to make room for K, the time and the memory. The error is shown only if there is room left.
 func (a *answer) fitOptionRows(width int) (rows [][]string, widths []int) {
-	const labelColumn, errorColumn, minLabelWidth = 1, 5, 10
+	const labelColumn, minLabelWidth = 1, 10
 	rows = a.optionRows()
+	errorColumn := len(rows[0]) - 1
 	widths = make([]int, len(rows[0]))
 	for _, row := range rows {
 		for i, cell := range row {
@@ -100,14 +103,20 @@ func (a *answer) optionRows() [][]string {
 		}
 		rows = append(rows, []string{
 			markIf(i == 0 && !keepsSetting), a.Label(safe), shortCount(count, safe.Iters),
-			a.TimeCell(option), a.memoryCell(option.Recommended.Cost), errorCell,
+			a.TimeCell(option), words.MemoryCell(option.Recommended.Cost), errorCell,
 		})
 	}
 	if a.HasPresentCost() {
 		rows = append(rows, []string{
 			markIf(keepsSetting), "yours now", words.Int(a.userK()),
-			"1×", a.memoryCell(a.Now.Cost), errorWords(a.Now.Gradient),
+			"1×", words.MemoryCell(a.Now.Cost), errorWords(a.Now.Gradient),
 		})
+	}
+	if a.PlanOnly { // The memory is that of the backward pass, and this loop has none.
+		const memoryColumn = 4
+		for i, row := range rows {
+			rows[i] = slices.Delete(row, memoryColumn, memoryColumn+1)
+		}
 	}
 	return rows
 }
@@ -116,14 +125,6 @@ func (a *answer) optionRows() [][]string {
 func shortCount(written string, count int) string {
 	const maxWidth = 7
 	return widget.FirstThatFits(maxWidth, written, "~"+words.Sci(float64(count)))
-}
-
-// memoryCell writes the memory of a backward pass. A loop that takes no gradient has none.
-func (a *answer) memoryCell(cost advice.Cost) string {
-	if a.PlanOnly {
-		return widget.NoValue
-	}
-	return words.MemoryCell(cost)
 }
 
 // drawDescriptions describes each option in a sentence. It stops at the first description that does not fit whole.

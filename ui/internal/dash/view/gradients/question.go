@@ -35,15 +35,23 @@ func (v *tab) question(s view.Scene) question {
 	if spec.Method == solver.AtLimit {
 		spec.Method = ""
 	}
+	if usesTypicalLoss(s.Setup) {
+		spec.Loss = setup.TypicalLoss
+	}
 	v.overrideLoss(&spec)
 	return question{spec: spec, tol: v.Tol(s)}
+}
+
+// usesTypicalLoss reports whether the advice falls back on a random loss, as it does for scores without a loss.
+func usesTypicalLoss(problem *setup.Setup) bool {
+	return !problem.HasLoss() && problem.Problem.Scores != nil
 }
 
 // losses lists the losses that the user can cycle through.
 // The first is the empty loss, which stands for the user's own. The rest are the other losses that suit the problem.
 func losses(s view.Scene) []solver.Loss {
 	usersLoss := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
-	if !s.Setup.HasLoss() && s.Setup.Problem.Scores != nil {
+	if usesTypicalLoss(s.Setup) {
 		usersLoss = setup.TypicalLoss
 	}
 	all := append([]solver.Loss{""}, solver.LossesFor(s.Setup.Problem)...)

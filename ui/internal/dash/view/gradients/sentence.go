@@ -79,7 +79,7 @@ func (v *tab) waitingWords(s view.Scene) string {
 	case result.Progress.Stage == "":
 		return "Finding the limit to compare with…"
 	}
-	return "Trying the options: " + result.Progress.Stage + "…"
+	return "Still working: " + result.Progress.Stage + "…"
 }
 
 // interimWords says whether the user's K meets the tolerance. It is shown while the options are still being tried.

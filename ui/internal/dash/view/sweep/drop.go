@@ -18,7 +18,8 @@ type countDrop struct {
 // The rows must go from the largest ε to the smallest.
 func findCountDrop(rows []row) (drop countDrop, found bool) {
 	rows = slices.DeleteFunc(slices.Clone(rows), row.isPending)
-	if drop, found = steepestDrop(rows, "plan", planHeight); found {
+	drop, found = steepestDrop(rows, "plan", planHeight)
+	if found {
 		return drop, true
 	}
 	return steepestDrop(rows, "derivative", derivativeHeight)
