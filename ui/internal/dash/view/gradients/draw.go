@@ -60,7 +60,6 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if a.hasItems() {
 		spareRows -= itemsPanelRows(s)
 	}
-	spareRows = min(spareRows, c.Height()-optionRows) // A long verdict takes its rows from the facts.
 	if spareRows < minFactRows {
 		return v.drawOptions(c, s)
 	}
@@ -80,7 +79,7 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 			v.drawDescriptions(bottom, s)
 		}
 	}
-	options, facts := c.SplitY(c.Height() - factRows)
+	options, facts := c.SplitY(max(optionRows, c.Height()-factRows)) // A long verdict takes its rows from the facts.
 	widget.DrawLines(widget.Panel(facts, s.Theme, "your "+a.Subject()), factLines)
 	return v.drawOptions(options, s)
 }

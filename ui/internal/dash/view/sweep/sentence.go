@@ -155,9 +155,9 @@ func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 	if sameCounts && from.Plan.Known && from.Derivative.Known {
 		return c.changeWords() + " changes neither count. " + s.CountsWords(s.Tol, from.Plan, from.Derivative)
 	}
-	return fmt.Sprintf("With ε = %s, the plan reaches %s in %s iterations instead of %s. "+
+	return fmt.Sprintf("%s brings the plan to %s in %s iterations instead of %s. "+
 		"Its derivative needs %s instead of %s%s.",
-		words.Short(to.Eps), tol, words.Count(to.Plan), words.Count(from.Plan),
+		c.changeWords(), tol, words.Count(to.Plan), words.Count(from.Plan),
 		words.Count(to.Derivative), words.Count(from.Derivative), factorWords(from.Derivative, to.Derivative))
 }
 
