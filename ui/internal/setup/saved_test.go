@@ -104,8 +104,10 @@ func TestASavedRunNeedsNoOtherFile(t *testing.T) {
 		"--scores masked.csv --like superglue --eps 2 --iters 7 --log-cotangent square.csv --dtype bfloat16 --domain exp",
 		"--cost cost.csv --like pot --b plain3.csv --batch-weights two.csv --cotangent plain3.csv " +
 			"--wrt b --direction plain3.csv --item 2",
+		"--scores padded.csv --like gumbel", "--scores padded9.csv --padded --mass n",
+		"--scores padded.csv --dustbin 1 --padded=false", "--scores padded.csv --like pot --rho 1 --padded=false",
 	} {
-		inFolder(t, samples)
+		inFolder(t, withPadded())
 		s := mustBuild(t, line)
 		save(t, s, 41)
 		loaded := mustBuild(t, "--load .")
@@ -180,7 +182,7 @@ func TestDamagedRunsAreRefused(t *testing.T) {
 		"1,2\n":               "not a saved run",
 		`{"n": 100}`:          "not a saved run",
 		string(content[:300]): "damaged",
-		strings.Replace(edit(`"version": 1`, `"version": 3`), `[1,0.1,-3]`, `{}`, 1): "format version 3",
+		strings.Replace(edit(`"version": 1`, `"version": 4`), `[1,0.1,-3]`, `{}`, 1): "format version 4",
 		edit(`"version": 1,`, ""):    "no version",
 		edit("[1,0.1,-3]", "[1]"):    "equally long",
 		edit("[1,0.1,-3]", "[[1]]"):  "equally long",
