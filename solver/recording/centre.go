@@ -1,0 +1,98 @@
+package recording
+
+import (
+	"math"
+
+	"sinkscope/solver/internal/vec"
+)
+
+// pattern lists the entries of an n × m item that a fit uses. It is a bipartite graph: nodes 0 to n − 1 are the rows,
+// nodes n to n + m − 1 are the columns, and each used entry is an edge.
+type pattern struct {
+	n, m int
+	used []bool
+	// forest lists the edges of a spanning forest, each after the edge that leads to its parent.
+	forest []forestEdge
+	// cycles counts the used entries outside the forest. Each is one equation that the scalings cannot absorb.
+	cycles int
+}
+
+type forestEdge struct{ node, parent, entry int }
+
+// newPattern finds the spanning forest with the largest entries of logPlan, by Prim's algorithm.
+// Large entries are the ones that an added constant or underflow disturbs least.
+func newPattern(n, m int, logPlan []float64, used []bool) pattern {
+	p := pattern{n: n, m: m, used: used}
+	joined := make([]bool, n+m)
+	best := make([]forestEdge, n+m)
+	bestWeight := vec.Filled(n+m, math.Inf(-1))
+	for range n + m {
+		node := -1
+		for candidate := range joined {
+			if !joined[candidate] && (node < 0 || bestWeight[candidate] > bestWeight[node]) {
+				node = candidate
+			}
+		}
+		joined[node] = true
+		if !math.IsInf(bestWeight[node], -1) {
+			p.forest = append(p.forest, best[node])
+		}
+		p.eachEdge(node, func(other, entry int) {
+			if !joined[other] && logPlan[entry] > bestWeight[other] {
+				bestWeight[other] = logPlan[entry]
+				best[other] = forestEdge{node: other, parent: node, entry: entry}
+			}
+		})
+	}
+	for _, isUsed := range used {
+		if isUsed {
+			p.cycles++
+		}
+	}
+	p.cycles -= len(p.forest)
+	return p
+}
+
+// eachEdge visits the used entries of a row or a column, with the node at the other end of each.
+func (p pattern) eachEdge(node int, visit func(other, entry int)) {
+	if node < p.n {
+		for j := range p.m {
+			if entry := node*p.m + j; p.used[entry] {
+				visit(p.n+j, entry)
+			}
+		}
+		return
+	}
+	for i := range p.n {
+		if entry := i*p.m + node - p.n; p.used[entry] {
+			visit(i, entry)
+		}
+	}
+}
+
+// doublyCentre returns the matrix less a term x ⊕ y that nearly minimises its used entries. The others are set to 0.
+//
+// It first chooses x and y to zero the forest's entries, which removes any x ⊕ y exactly, however sparse the pattern is.
+// Subtracting the means of the rows and the columns then spreads the rounding errors evenly.
+func (p pattern) doublyCentre(matrix []float64) []float64 {
+	const sweeps = 3
+	shift := make([]float64, p.n+p.m)
+	for _, edge := range p.forest {
+		shift[edge.node] = matrix[edge.entry] - shift[edge.parent]
+	}
+	centred := make([]float64, len(matrix))
+	for i := range p.n {
+		p.eachEdge(i, func(column, entry int) { centred[entry] = matrix[entry] - shift[i] - shift[column] })
+	}
+	for range sweeps {
+		for node := range p.n + p.m {
+			var sum, count float64
+			p.eachEdge(node, func(_, entry int) {
+				sum += centred[entry]
+				count++
+			})
+			p.eachEdge(node, func(_, entry int) { centred[entry] -= sum / count })
+		}
+	}
+	return centred
+}

@@ -1,0 +1,236 @@
+package recording
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/solver/internal/memory"
+)
+
+// Inference is the problem that a recorded layer was solving, with what the layer made of it.
+type Inference struct {
+	// Batch has the input as its Scores or its Cost, in which forbidden pairs and padding are infinite.
+	// It also has ε, the dustbin, the weights and the mass.
+	Batch *model.Batch
+	// Grad has the recorded gradient at the output as its cotangent, and the input as its parameter.
+	// If no gradient was recorded, it has no cotangent.
+	Grad solver.GradSettings
+
+	LogOutput bool        // LogOutput says that the layer returned log P.
+	Dtype     model.Dtype // Dtype is the least precise number format that holds the output.
+	// EpsUncertainty is the relative error that the inferred ε may have. It is 0 if ε was given.
+	EpsUncertainty float64
+	// HiddenMasks counts the pairs, outside the padding, that the layer forbade although their input is ordinary.
+	HiddenMasks int
+	// BackwardNotFinite is set if a recorded gradient is not finite. Only the output is judged then.
+	BackwardNotFinite *NotFiniteError
+
+	// plan and gradient are the layer's P and its gradient at the input, with zeros at the forbidden pairs.
+	plan, gradient *mat.Dense
+	sums           []itemSums
+	rounding       rounding
+}
+
+// Infer finds the problem that a recorded layer was solving.
+//
+// The fields of given that are set take the place of what would be inferred: Eps, Dustbin, A, B, Mass, MassOf, Rho and
+// Reference. Its Loop is kept, so that Recognise replays that kind of loop. Its matrices and points are ignored.
+//
+// The error is a *model.InputError for shapes that disagree, a *NotFiniteError for NaN in the forward pass,
+// or an *UnknownProblemError.
+func Infer(r *Recording, given model.Problem) (*Inference, error) {
+	if err := r.validateShapes(); err != nil {
+		return nil, err
+	}
+	if err := r.checkForward(); err != nil {
+		return nil, err
+	}
+	output, err := readOutput(r)
+	if err != nil {
+		return nil, err
+	}
+	inf := &Inference{
+		Batch:     &model.Batch{Size: r.Items, Stacked: model.Stacked{Cost: true}},
+		LogOutput: output.isLog,
+		Dtype:     output.dtype,
+		plan:      output.plan,
+	}
+	if err := inf.inferCost(output, given); err != nil {
+		return nil, err
+	}
+	inf.setWeights(r, given)
+	if err := inf.Batch.Validate(); err != nil {
+		return nil, err
+	}
+	if err := inf.takeGradients(r); err != nil {
+		return nil, err
+	}
+	inf.clearForbidden(inf.plan)
+	inf.sums = inf.measureSums()
+	if err := inf.inferMass(); err != nil {
+		return nil, err
+	}
+	return inf, nil
+}
+
+// inferCost sets the batch's ε, its scores or costs, and its dustbin.
+func (inf *Inference) inferCost(output *layerOutput, given model.Problem) (err error) {
+	p := &inf.Batch.Problem
+	*p = model.Problem{
+		Eps: given.Eps, Dustbin: given.Dustbin, Mass: given.Mass, MassOf: given.MassOf,
+		Rho: given.Rho, Reference: given.Reference, Loop: given.Loop,
+	}
+	fit := output.fitScaling()
+	var epsError float64
+	if p.Eps == 0 {
+		if err := output.checkScaling(fit); err != nil {
+			return err
+		}
+		fitted := 1 / math.Abs(fit.slope)
+		inf.EpsUncertainty = fit.uncertainty * fitted
+		p.Eps = roundest(fitted, fitted*inf.EpsUncertainty)
+		epsError = min(inf.EpsUncertainty, output.roundingMisfit(fit))
+	}
+	isCost := fit.slope < -fit.uncertainty || fit.slope <= fit.uncertainty && mat.Max(output.Input) == math.Inf(1)
+	fit.slope = 1 / p.Eps
+	if isCost {
+		fit.slope = -fit.slope
+	}
+	inf.rounding = newRounding(output, fit, epsError)
+
+	switch {
+	case output.hasDustbin() && p.Dustbin == nil:
+		score, err := output.fitDustbin(fit)
+		if err != nil {
+			return err
+		}
+		p.Dustbin = &score
+	case !output.hasDustbin() && p.Dustbin != nil:
+		reason := "the recorded output has no row and column for it; leave it out, or record the layer's whole output"
+		return &model.InputError{Field: "dustbin", Reason: reason}
+	}
+	if isCost {
+		p.Cost, inf.HiddenMasks, err = output.maskedInput(fit.slope)
+	} else {
+		p.Scores, inf.HiddenMasks, err = output.maskedInput(fit.slope)
+	}
+	return err
+}
+
+// table returns the batch's scores or its cost.
+func (inf *Inference) table() *mat.Dense {
+	if p := &inf.Batch.Problem; p.Cost != nil {
+		return p.Cost
+	}
+	return inf.Batch.Problem.Scores
+}
+
+// setWeights gives the batch the user's weights, or else the recorded ones. A dustbin sets the weights itself.
+func (inf *Inference) setWeights(r *Recording, given model.Problem) {
+	b := inf.Batch
+	rowWeights, colWeights := given.A, given.B
+	if rowWeights == nil && b.Problem.Dustbin == nil {
+		rowWeights = r.A
+	}
+	if colWeights == nil && b.Problem.Dustbin == nil {
+		colWeights = r.B
+	}
+	if rowWeights == nil && colWeights == nil {
+		return
+	}
+	paddedRows, paddedCols := make([][]bool, b.Size), make([][]bool, b.Size)
+	for i := range b.Size {
+		padding := b.Item(i).Padding()
+		paddedRows[i], paddedCols[i] = padding.Rows, padding.Cols
+	}
+	n, m := r.itemDims()
+	b.Problem.A, b.Stacked.A = zeroAtPadding(rowWeights, n, paddedRows)
+	b.Problem.B, b.Stacked.B = zeroAtPadding(colWeights, m, paddedCols)
+}
+
+// zeroAtPadding returns one side's weights with zeros at each item's padding, and whether they differ by item.
+// Weights of the wrong length are returned as they are, for validation to refuse.
+func zeroAtPadding(weights []float64, size int, padded [][]bool) (cleared []float64, stacked bool) {
+	stacked = len(weights) == size*len(padded)
+	hasPadding := slices.ContainsFunc(padded, func(marks []bool) bool { return marks != nil })
+	if !hasPadding || !stacked && len(weights) != size {
+		return weights, stacked
+	}
+	cleared = slices.Repeat(weights, size*len(padded)/len(weights))
+	for i, marks := range padded {
+		for k, isPadding := range marks {
+			if isPadding {
+				cleared[i*size+k] = 0
+			}
+		}
+	}
+	return cleared, true
+}
+
+// takeGradients copies the recorded gradients, with zeros at the forbidden pairs.
+func (inf *Inference) takeGradients(r *Recording) error {
+	inf.Grad.Wrt = []model.Param{inf.Batch.Problem.Data()}
+	if r.OutputGrad == nil {
+		return nil
+	}
+	inf.BackwardNotFinite = r.checkBackward()
+	if inf.BackwardNotFinite != nil {
+		return nil
+	}
+	cotangent, err := inf.clearedCopy(r.OutputGrad)
+	if err != nil {
+		return err
+	}
+	if inf.LogOutput {
+		inf.Grad.LogCotangent = cotangent
+	} else {
+		inf.Grad.Cotangent = cotangent
+	}
+	inf.rounding.gradientRoundoff = roundoff(narrowestDtype(r.InputGrad))
+	inf.gradient, err = inf.clearedCopy(r.InputGrad)
+	return err
+}
+
+func (inf *Inference) clearedCopy(array *mat.Dense) (*mat.Dense, error) {
+	cleared, err := memory.Dense(array.Dims())
+	if err != nil {
+		return nil, err
+	}
+	cleared.Copy(array)
+	inf.clearForbidden(cleared)
+	return cleared, nil
+}
+
+// clearForbidden sets an array to zero at the forbidden pairs, and in the dustbin's entries for padding.
+// The array has the shape of the input or of the output.
+func (inf *Inference) clearForbidden(array *mat.Dense) {
+	b, table := inf.Batch, inf.table()
+	n, m := b.Item(0).Shape(model.Cost)
+	rows, cols := array.Dims()
+	rows /= b.Size
+	for i := range b.Size {
+		hasForbidden := false
+		for row := range n {
+			entries := array.RawRowView(i*rows + row)
+			for col, input := range table.RawRowView(i*n + row) {
+				if math.IsInf(input, 0) {
+					entries[col] = 0
+					hasForbidden = true
+				}
+			}
+		}
+		if hasForbidden && cols > m {
+			padding, bordered := b.Item(i).Padding(), item(array, i, b.Size)
+			bordered.Apply(func(row, col int, entry float64) float64 {
+				if padding.Covers(row, col) {
+					return 0
+				}
+				return entry
+			}, bordered)
+		}
+	}
+}

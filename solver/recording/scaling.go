@@ -1,0 +1,223 @@
+package recording
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Every Sinkhorn iterate has the form log P = slope × input + x ⊕ y, where the slope is 1/ε for scores and −1/ε for
+// costs. Centring the rows and the columns removes x ⊕ y, and the slope then follows by least squares.
+
+const (
+	// maskSize is the size from which an input is taken to be a mask, and is left out of the fit.
+	maskSize = 1e4
+	// A plan's entry counts as large if it is at least this share of the largest in its row or in its column.
+	largeShare = 1e-3
+	// allowedMisfit is how far log P may be from a scaling, beyond rounding. It leaves room for a small added constant.
+	allowedMisfit = 0.01
+)
+
+// itemFit holds the sums of squares and products of one item's centred input and centred log P.
+type itemFit struct {
+	inputSquares, planSquares, products float64
+	cycles                              int
+	inputSize                           float64 // inputSize is the root mean square of the input before centring.
+}
+
+func (f itemFit) slope() float64 { return f.products / f.inputSquares }
+
+// misfit returns the root mean square distance of log P from a scaling with the given slope.
+func (f itemFit) misfit(slope float64) float64 {
+	return math.Sqrt(max(f.planSquares-2*slope*f.products+slope*slope*f.inputSquares, 0) / float64(f.cycles))
+}
+
+// fitItem fits item i on its large entries, or on all the entries that have kept their digits.
+func (l *layerOutput) fitItem(i int, onlyLarge bool) itemFit {
+	n, m := l.itemDims()
+	input := make([]float64, 0, n*m)
+	logPlan := make([]float64, 0, n*m)
+	rowBest, colBest := l.largestEntries(i)
+	for row := range n {
+		input = append(input, l.Input.RawRowView(i*n+row)...)
+		for col := range m {
+			logPlan = append(logPlan, l.logPlanAt(i, row, col))
+		}
+	}
+	used := make([]bool, n*m)
+	var squares, count float64
+	for entry, logP := range logPlan {
+		row, col := entry/m, entry%m
+		isLarge := logP >= math.Log(largeShare)+min(logPlan[row*m+rowBest[row]], logPlan[colBest[col]*m+col])
+		used[entry] = logP > l.smallestLog() && !l.isMask(input[entry]) && (isLarge || !onlyLarge)
+		if used[entry] {
+			squares += input[entry] * input[entry]
+			count++
+		}
+	}
+	p := newPattern(n, m, logPlan, used)
+	centredInput, centredPlan := p.doublyCentre(input), p.doublyCentre(logPlan)
+	return itemFit{
+		inputSquares: floats.Dot(centredInput, centredInput),
+		planSquares:  floats.Dot(centredPlan, centredPlan),
+		products:     floats.Dot(centredInput, centredPlan),
+		cycles:       p.cycles,
+		inputSize:    math.Sqrt(squares / max(count, 1)),
+	}
+}
+
+// scaling is the fit of a whole recording.
+type scaling struct {
+	fits        []itemFit // fits holds the items whose entries say anything about the slope.
+	slope       float64
+	uncertainty float64 // uncertainty is the error that the slope may have.
+	misfit      float64 // misfit is that of the median item.
+	inputSize   float64
+}
+
+// logitSize returns the typical size of input/ε, to which the loop's rounding errors are proportional.
+func (s scaling) logitSize() float64 { return 1 + math.Abs(s.slope)*s.inputSize }
+
+// fitScaling fits the recording. All the entries give the most accurate slope if they fit to within rounding.
+// Otherwise something has disturbed the small ones, and only the large ones are used.
+func (l *layerOutput) fitScaling() scaling {
+	all := l.fitItems(false)
+	if all.misfit <= l.roundingMisfit(all) {
+		return all
+	}
+	large := l.fitItems(true)
+	if len(large.fits) == 0 {
+		return all
+	}
+	// The disturbance biases every item in the same direction, so averaging over the items does not remove it.
+	slopes := make([]float64, len(large.fits))
+	for i, fit := range large.fits {
+		slopes[i] = fit.slope()
+	}
+	large.uncertainty += 2 * medianDeviation(slopes, large.slope)
+	return large
+}
+
+// roundingMisfit returns the largest misfit that the rounding errors of a loop can cause.
+func (l *layerOutput) roundingMisfit(s scaling) float64 {
+	const roundings = 8
+	return roundings * l.roundoff * s.logitSize()
+}
+
+// fitItems fits a sample of the items, and pools those that fit nearly as well as the median item does.
+func (l *layerOutput) fitItems(onlyLarge bool) scaling {
+	const (
+		trustedMisfits = 3
+		standardErrors = 4
+		// An input whose centred part is this small beside the input itself is x ⊕ y to within rounding.
+		flatInput = 1e-12
+	)
+	var s scaling
+	var slopes, misfits, sizes []float64
+	for _, i := range l.sampledItems() {
+		fit := l.fitItem(i, onlyLarge)
+		if fit.cycles > 0 && math.Sqrt(fit.inputSquares) > flatInput*fit.inputSize {
+			s.fits = append(s.fits, fit)
+			slopes = append(slopes, fit.slope())
+			sizes = append(sizes, fit.inputSize)
+		}
+	}
+	if len(s.fits) == 0 {
+		return s
+	}
+	s.inputSize = median(sizes)
+	medianSlope := median(slopes)
+	for _, fit := range s.fits {
+		misfits = append(misfits, fit.misfit(medianSlope))
+	}
+	s.misfit = median(misfits)
+	var pooled itemFit
+	for i, fit := range s.fits {
+		if misfits[i] <= trustedMisfits*s.misfit {
+			pooled.inputSquares += fit.inputSquares
+			pooled.products += fit.products
+		}
+	}
+	s.slope = pooled.slope()
+	noise := max(s.misfit, roundoff(l.dtype)/2)
+	// The second term allows for the rounding of ε itself in the layer.
+	s.uncertainty = standardErrors*noise/math.Sqrt(pooled.inputSquares) + roundoff(l.dtype)*math.Abs(s.slope)
+	return s
+}
+
+// sampledItems returns evenly spaced items, enough to fit ε well and few enough to be quick.
+func (l *layerOutput) sampledItems() []int {
+	const mostItems, mostEntries = 64, 1 << 18
+	n, m := l.itemDims()
+	sample := make([]int, min(l.Items, mostItems, max(1, mostEntries/(n*m))))
+	for k := range sample {
+		sample[k] = k * l.Items / len(sample)
+	}
+	return sample
+}
+
+// checkScaling returns an *UnknownProblemError unless the fit shows one ε for the whole recording.
+func (l *layerOutput) checkScaling(s scaling) error {
+	const largestUncertainty = 0.25
+	allowed := allowedMisfit + l.roundingMisfit(s)
+	if low, high, varies := s.epsVaries(l.roundingMisfit(s), allowed); varies {
+		return unknownProblem(EpsVaries, "the items have different values of ε, from %.3g to %.3g; "+
+			"divide the input by ε before the recorded layer, or add --eps to judge them all at one ε", low, high)
+	}
+	if s.misfit > allowed {
+		return unknownProblem(NoScaling, "the output is not a scaling of exp(input/ε) for any ε: its logarithm is off "+
+			"by %.2g at best. The layer may add noise or a bias, or change its input in another way; "+
+			"record the part that comes after that, or add --eps to judge it against the unchanged input", s.misfit)
+	}
+	if !(s.uncertainty < largestUncertainty*math.Abs(s.slope)) {
+		return unknownProblem(EpsHidden, "the output does not show ε, because the input is nearly constant "+
+			"or the plan has too few entries above zero; add --eps")
+	}
+	return nil
+}
+
+// epsVaries reports whether some items are exact scalings with a slope of their own, and returns their range of ε.
+func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high float64, varies bool) {
+	const minCycles = 3 // With fewer cycles, an item could fit a slope of its own by chance.
+	const minShare = 0.05
+	low, high = 1/math.Abs(s.slope), 1/math.Abs(s.slope)
+	count := 0
+	for _, fit := range s.fits {
+		if fit.cycles >= minCycles && fit.misfit(fit.slope()) <= roundingMisfit && fit.misfit(s.slope) > allowedMisfit {
+			count++
+			low = min(low, 1/math.Abs(fit.slope()))
+			high = max(high, 1/math.Abs(fit.slope()))
+		}
+	}
+	return low, high, float64(count) > minShare*float64(len(s.fits))
+}
+
+// fitDustbin returns the dustbin's score. The corner of the plan and any inner entry (i, j) form a cycle with two
+// border entries, round which x and y cancel:
+//
+//	score/ε = log P[i, m] + log P[n, j] − log P[n, m] − log P[i, j] + slope × input[i, j].
+func (l *layerOutput) fitDustbin(s scaling) (float64, error) {
+	n, m := l.itemDims()
+	var logits []float64
+	for _, i := range l.sampledItems() {
+		rowBest, _ := l.largestEntries(i)
+		for row, col := range rowBest {
+			toBin, fromBin := l.logPlanAt(i, row, m), l.logPlanAt(i, n, col)
+			corner, inner := l.logPlanAt(i, n, m), l.logPlanAt(i, row, col)
+			input := l.Input.At(i*n+row, col)
+			if min(toBin, fromBin, corner, inner) > l.smallestLog() && !l.isMask(input) {
+				logits = append(logits, toBin+fromBin-corner-inner+s.slope*input)
+			}
+		}
+	}
+	logit := median(logits)
+	spread := medianDeviation(logits, logit)
+	if len(logits) == 0 || spread > allowedMisfit+l.roundingMisfit(s) {
+		return 0, unknownProblem(NoScaling, "the output has one more row and column than the input, "+
+			"but they are not a dustbin with one score; record the part of the layer that comes after they are added, "+
+			"or add --dustbin")
+	}
+	eps := 1 / math.Abs(s.slope)
+	uncertainty := 2*spread/math.Sqrt(float64(len(logits))) + 2*roundoff(l.dtype)*s.logitSize()
+	return roundest(eps*logit, eps*uncertainty), nil
+}

@@ -1,0 +1,127 @@
+package recording
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/vec"
+)
+
+// itemSums describes the row sums and the column sums of one item's recorded plan.
+type itemSums struct {
+	item int
+	mass float64
+	// deviations holds, for the rows and for the columns, the relative distance of the sums from the weights.
+	deviations [2]float64
+}
+
+// measureSums measures every item that has any mass.
+func (inf *Inference) measureSums() []itemSums {
+	var measured []itemSums
+	for i := range inf.Batch.Size {
+		sums := inf.sumsOf(i)
+		mass := floats.Sum(sums[vec.Rows])
+		if mass <= 0 {
+			continue
+		}
+		a, b := inf.Batch.Item(i).Weights()
+		result := itemSums{item: i, mass: mass}
+		for side, weights := range (vec.Pair{a, b}) {
+			floats.Scale(mass/floats.Sum(weights), weights)
+			result.deviations[side] = vec.Distance(sums[side], weights) / vec.Norm(weights)
+		}
+		measured = append(measured, result)
+	}
+	return measured
+}
+
+// sumsOf returns the row sums and the column sums of item i's recorded plan.
+func (inf *Inference) sumsOf(i int) vec.Pair {
+	rows, m := inf.plan.Dims()
+	n := rows / inf.Batch.Size
+	sums := vec.Pair{make([]float64, n), make([]float64, m)}
+	for row := range n {
+		entries := inf.plan.RawRowView(i*n + row)
+		sums[vec.Rows][row] = floats.Sum(entries)
+		floats.Add(sums[vec.Cols], entries)
+	}
+	return sums
+}
+
+// inferMass sets the batch's mass. The side that was scaled last has exact sums, and their total is the mass.
+// If neither side's sums are exact, the problem is known only if the user has said what they should be.
+func (inf *Inference) inferMass() error {
+	const (
+		// A constant that is added to each sum leaves it this far from exact.
+		addedConstant = 1e-4
+		// This share of the items must have exact sums. It is high, because a converged item has them on both sides.
+		exactShare = 0.9
+	)
+	p := &inf.Batch.Problem
+	if len(inf.sums) == 0 {
+		return unknownProblem(NoExactSide, "the output is zero everywhere; the layer may have underflowed, "+
+			"so try a larger ε, or work with logarithms")
+	}
+	var deviations [2]float64
+	for _, side := range vec.Sides {
+		values := vec.Tabulate(len(inf.sums), func(k int) float64 { return inf.sums[k].deviations[side] })
+		deviations[side] = quantile(values, exactShare)
+	}
+	tolerance := addedConstant + inf.tolerance(0)
+	exact := min(deviations[vec.Rows], deviations[vec.Cols]) <= tolerance
+	switch {
+	case p.Mass != 0 || p.MassOf != "" || p.Unbalanced():
+		return nil
+	case exact:
+		masses := vec.Tabulate(len(inf.sums), func(k int) float64 { return inf.sums[k].mass })
+		return inf.setMass(masses, tolerance)
+	case p.A != nil || p.B != nil:
+		return inf.setMass(vec.Tabulate(len(inf.sums), inf.givenMass), tolerance)
+	}
+	return unknownProblem(NoExactSide, "neither the rows nor the columns have the sums that uniform weights would give: "+
+		"the rows are off by %.2g%%, and the columns by %.2g%%. The layer may have slack, unbalanced transport, "+
+		"relaxed updates or weights of its own; add --a and --b, --mass or --rho to say what it should converge to",
+		100*deviations[vec.Rows], 100*deviations[vec.Cols])
+}
+
+// givenMass returns the total of the given weights for the item that inf.sums[k] describes.
+func (inf *Inference) givenMass(k int) float64 {
+	p := inf.Batch.Item(inf.sums[k].item)
+	if p.A != nil {
+		return floats.Sum(p.A)
+	}
+	return floats.Sum(p.B)
+}
+
+// setMass finds the simplest rule that gives the items their masses, to within a relative tolerance.
+// The masses are in the order of inf.sums.
+func (inf *Inference) setMass(masses []float64, tolerance float64) error {
+	const fittingShare = 0.9
+	p := &inf.Batch.Problem
+	fits := func() bool {
+		misses := vec.Tabulate(len(masses), func(k int) float64 {
+			return math.Abs(masses[k]/inf.Batch.Item(inf.sums[k].item).TotalMass() - 1)
+		})
+		return quantile(misses, fittingShare) <= tolerance
+	}
+	if fits() { // The default mass fits.
+		return nil
+	}
+	for _, count := range []model.Count{model.RowCount, model.ColCount} {
+		inf.Batch.SetMassOf(count)
+		if fits() {
+			return nil
+		}
+	}
+	p.MassOf = ""
+	typical := median(masses)
+	p.Mass = roundest(typical, typical*inf.tolerance(0))
+	if fits() {
+		return nil
+	}
+	return unknownProblem(MassVaries, "the items have different masses, from %.3g to %.3g, which their sizes do not "+
+		"explain; record the layer before its output is rescaled, or add --mass", slices.Min(masses), slices.Max(masses))
+}
