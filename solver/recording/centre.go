@@ -72,8 +72,8 @@ func (p pattern) eachEdge(node int, visit func(other, entry int)) {
 
 // doublyCentre returns the matrix less a term x ⊕ y that nearly minimises its used entries. The others are set to 0.
 //
-// It first chooses x and y to zero the forest's entries, which removes any x ⊕ y exactly, however sparse the pattern is.
-// Subtracting the means of the rows and the columns then spreads the rounding errors evenly.
+// It first chooses x and y to zero the forest's entries, which removes any x ⊕ y exactly, however sparse the
+// pattern is. Subtracting the means of the rows and the columns then spreads the rounding errors evenly.
 func (p pattern) doublyCentre(matrix []float64) []float64 {
 	const sweeps = 3
 	shift := make([]float64, p.n+p.m)

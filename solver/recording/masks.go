@@ -87,8 +87,8 @@ func all(count int, holds func(index int) bool) bool {
 	return true
 }
 
-// isHiddenMask reports whether the output of item i is zero at (row, col), although a scaling would not underflow there.
-// It predicts the entry from three others that form a rectangle with it, round which x and y cancel.
+// isHiddenMask reports whether the output of item i is zero at (row, col), although a scaling would not
+// underflow there. It predicts the entry from three others that form a rectangle with it, round which x and y cancel.
 func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope float64) bool {
 	const safetyMargin = 5 // The prediction must be e⁵ times too large to underflow.
 	n, _ := l.itemDims()
