@@ -85,7 +85,6 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) (err e
 		Rho: given.Rho, Reference: given.Reference, Loop: given.Loop,
 	}
 	fit := output.fitScaling()
-	var epsError float64
 	if p.Eps == 0 {
 		if err := output.checkScaling(fit); err != nil {
 			return err
@@ -93,14 +92,13 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) (err e
 		fitted := 1 / math.Abs(fit.slope)
 		inf.EpsUncertainty = fit.uncertainty * fitted
 		p.Eps = roundest(fitted, fitted*inf.EpsUncertainty)
-		epsError = min(inf.EpsUncertainty, output.roundingMisfit(fit))
 	}
 	isCost := fit.slope < -fit.uncertainty || fit.slope <= fit.uncertainty && mat.Max(output.Input) == math.Inf(1)
 	fit.slope = 1 / p.Eps
 	if isCost {
 		fit.slope = -fit.slope
 	}
-	inf.rounding = newRounding(output, fit, epsError)
+	inf.rounding = newRounding(output, fit, inf.EpsUncertainty)
 
 	switch {
 	case output.hasDustbin() && p.Dustbin == nil:

@@ -34,10 +34,10 @@ func holdsExactly(format *tensor.Format, array *mat.Dense) bool {
 }
 
 // roundoff returns the largest relative error of rounding once to a number format. For float64 it returns more,
-// because the solver that replays the loop is itself no more accurate than that.
+// because the fit of ε works with sums of squares, which keep only half of float64's digits.
 func roundoff(dtype model.Dtype) float64 {
-	const solverAccuracy = 1e-13
-	return max(tensor.FormatOf(dtype).Spacing/2, solverAccuracy)
+	const fitAccuracy = 1e-8
+	return max(tensor.FormatOf(dtype).Spacing/2, fitAccuracy)
 }
 
 // smallestNormal returns the number under which a format loses digits, and then underflows to zero.

@@ -157,7 +157,7 @@ func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best rep
 			break
 		}
 	}
-	if fullDistance <= clearlyBetter*distance {
+	if fullDistance <= max(clearlyBetter*distance, inf.gradientTolerance(0)/2) {
 		return unrolled, fullDistance, nil
 	}
 	return best, distance, nil
@@ -191,7 +191,8 @@ func (inf *Inference) gradientTolerance(halfSteps int) float64 {
 	norm := vec.Norm(inf.gradient.RawMatrix().Data)
 	termSize := vec.Norm(terms.RawMatrix().Data) / inf.Batch.Problem.Eps
 	const backwardRoundings = 2
-	return inf.tolerance(halfSteps)*max(termSize, norm) + backwardRoundings*inf.rounding.gradientRoundoff*norm
+	ofWholeGradient := backwardRoundings*inf.rounding.gradientRoundoff + inf.rounding.ofEpsInGradient
+	return inf.tolerance(halfSteps)*max(termSize, norm) + ofWholeGradient*norm
 }
 
 // leastConvergedItems returns the few items whose sums are furthest from their weights.

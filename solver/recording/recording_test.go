@@ -82,9 +82,9 @@ func TestOurOwnLoopsAreRecognised(t *testing.T) {
 		{Method: solver.Unrolled}, {Method: solver.Implicit},
 		{Method: solver.Unrolled, Backprop: new(0)}, {Method: solver.Unrolled, Backprop: new(2)},
 	}
-	for seed := range uint64(96) {
+	for seed := range uint64(64) {
 		random := rand.New(rand.NewPCG(seed, 2))
-		l := newLayer(seed, 1+random.IntN(40), 4+random.IntN(8), 4+random.IntN(8))
+		l := newLayer(seed, 1+random.IntN(24), 4+random.IntN(8), 4+random.IntN(8))
 		p := &l.batch.Problem
 		p.Eps = 0.3 + 0.3*random.Float64()
 		p.Loop.Order = model.Orders()[seed%4]

@@ -11,11 +11,13 @@ type rounding struct {
 	measured float64
 	// ofEps is the relative error in P that comes from the error in the inferred ε.
 	ofEps float64
+	// ofEpsInGradient is the same for the gradient. The gradient has a factor 1/ε even where P hardly depends on ε.
+	ofEpsInGradient float64
 	// gradientRoundoff is the rounding error of the recorded gradient's number format.
 	gradientRoundoff float64
 }
 
-func newRounding(output *layerOutput, fit scaling, epsError float64) rounding {
+func newRounding(output *layerOutput, fit scaling, epsUncertainty float64) rounding {
 	const (
 		misfits, roundings = 2, 2
 		// A misfit comes from a difference of sums of squares, so one under this size is itself rounding noise.
@@ -24,7 +26,9 @@ func newRounding(output *layerOutput, fit scaling, epsError float64) rounding {
 	return rounding{
 		perStep:  output.roundoff * fit.logitSize(),
 		measured: misfits*max(fit.misfit, smallestMisfit) + roundings*roundoff(output.dtype),
-		ofEps:    epsError,
+		// An uncertainty beyond rounding means that the layer is no plain loop, so it must not widen the tolerance.
+		ofEps:           min(epsUncertainty, output.roundingMisfit(fit)),
+		ofEpsInGradient: epsUncertainty,
 	}
 }
 
