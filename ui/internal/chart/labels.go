@@ -77,7 +77,8 @@ func (c Canvas) writeApart(x, y int, text string, style Style) {
 
 // Label writes text next to a point, if there is a blank place for it.
 func (f Frame) Label(x, y float64, text string, style Style) {
-	column, row, width := f.Column(x), f.Row(y), TextWidth(text)
+	column, row := f.Column(x), f.Row(y)
+	width := TextWidth(text)
 	for _, near := range []int{row, row - 1, row + 1} {
 		for _, start := range []int{column + 2, column - width - 1} {
 			if f.fits(start, near, width, coverNothing) && f.blank(start-1, near, width+2) {

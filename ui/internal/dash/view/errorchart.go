@@ -2,6 +2,7 @@ package view
 
 import (
 	"fmt"
+	"slices"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
@@ -15,7 +16,9 @@ type ErrorChart struct {
 	X        chart.Axis
 	Absolute bool    // The chart shows absolute errors instead of relative errors.
 	Hidden   [2]bool // Hidden says which of the two errors to leave out. It is indexed by live.Quantity.
-	ForPrint bool    // A chart for print names the grey curves in its legend, since it has no help screen.
+	ForPrint bool    // A chart for print spells out its names.
+	Ahead    bool    // Ahead continues the curves in grey beyond the current iteration.
+	ToFloor  bool    // ToFloor lets the y axis go below the tolerance, as far as the rounding floor.
 
 	// Readings, if set, is the sample whose errors the legend prints beside the curves' names.
 	Readings *solver.Sample
@@ -49,17 +52,17 @@ func oppositeError(q live.Quantity) live.Quantity {
 	return live.PlanError
 }
 
-// Plot builds the chart. The run must already have errors. Beyond the current iteration the curves are grey.
+// Plot builds the chart. The run must already have errors.
 func (e ErrorChart) Plot(s Scene) chart.Plot {
 	t := TraceOf(s.Snapshot)
 	p := chart.Plot{
 		X:      e.X,
-		Y:      chart.Axis{Label: "relative error", Scale: chart.Log},
+		Y:      RelativeErrorAxis("relative error"),
 		Levels: e.levels(s, t),
 		Rules:  verticalRules(s),
 	}
 	if e.Absolute {
-		p.Y.Label = "absolute error"
+		p.Y = chart.Axis{Label: "absolute error", Scale: chart.Log}
 	}
 	var future, compared []chart.Series
 	for _, q := range Errors {
@@ -68,6 +71,7 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 		}
 		p.Series = append(p.Series, chart.Series{
 			Name:   e.legendName(s, t, q),
+			Label:  ErrorNames[q],
 			Stroke: ErrorStrokes[q],
 			Style:  s.ErrorStyle(q),
 			Data:   t.MeasuredCurve(q, s.K, e.Absolute),
@@ -86,26 +90,34 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 			p.Notes = append(p.Notes, e.crossingNote(s, e.Other, q, other.Style)...)
 		}
 	}
-	p.Series = append(p.Series, future...)
+	// The range covers the curves still to come even if they are not drawn, so that it holds still from step to step.
+	whole := chart.Plot{X: p.X, Y: p.Y, Series: slices.Concat(p.Series, future, compared)}
+	p.Y.Min, p.Y.Max = e.yRange(s, t, whole)
+	if e.Ahead && len(future) > 0 {
+		future[0].Name = "still to come"
+		for i := range future { // The label goes with the whole curve, which has more room beside it.
+			future[i].Label = p.Series[i].Label
+			p.Series[i].Label = ""
+		}
+		p.Series = append(p.Series, future...)
+	}
 	p.Series = append(p.Series, compared...)
-	p.Y.Min, p.Y.Max = e.yRange(s, t, p)
+	for i := range p.Series {
+		p.Series[i].Clipped = e.endsAtTol(s, t)
+	}
 	return p
 }
 
 // futureSeries returns the whole curve of an error in grey. The coloured curve covers it up to the current iteration.
 func (e ErrorChart) futureSeries(s Scene, t Trace, q live.Quantity) chart.Series {
-	series := chart.Series{Stroke: ErrorStrokes[q], Style: s.Theme.Border, Data: t.WholeCurve(q, e.Absolute)}
-	if e.ForPrint {
-		series.Name = ErrorNames[q] + ", to come"
-	}
-	return series
+	return chart.Series{Stroke: ErrorStrokes[q], Style: s.Theme.Border, Data: t.WholeCurve(q, e.Absolute)}
 }
 
 // otherSeries returns the curve of an error in the second run.
 func (e ErrorChart) otherSeries(s Scene, q live.Quantity) chart.Series {
 	strokes := [2]chart.Stroke{live.PlanError: chart.Rings, live.DerivativeError: chart.Crosses}
 	series := chart.Series{
-		Name:   e.OtherName + " " + ErrorNames[q],
+		Name:   ErrorNames[q] + " " + e.OtherName,
 		Stroke: strokes[q],
 		Style:  s.Theme.Muted,
 		Data:   e.Other.WholeCurve(q, e.Absolute),
@@ -121,11 +133,12 @@ func (e ErrorChart) otherSeries(s Scene, q live.Quantity) chart.Series {
 func (e ErrorChart) levels(s Scene, t Trace) []chart.Level {
 	var levels []chart.Level
 	if e.showsTol(s) {
-		levels = append(levels, chart.Level{Y: s.Tol, Label: "tol " + words.Short(s.Tol), Style: s.Theme.Muted})
+		label := "tolerance " + words.RelativeError(s.Tol)
+		levels = append(levels, chart.Level{Y: s.Tol, Label: label, Style: s.Theme.Muted})
 	}
 	if t.Stalls {
 		floor := min(t.Floor(live.PlanError, e.Absolute), t.Floor(live.DerivativeError, e.Absolute))
-		levels = append(levels, chart.Level{Y: floor, Label: s.DtypeName() + "'s floor", Style: s.Theme.Purple})
+		levels = append(levels, chart.Level{Y: floor, Label: s.DtypeName() + " floor", Style: s.Theme.Purple})
 	}
 	return levels
 }
@@ -140,7 +153,7 @@ func verticalRules(s Scene) []chart.Rule {
 		rules = append(rules, s.UserKRule(s.UserLoop.K))
 	}
 	if breakdown := s.KnownBreakdown(); breakdown != nil {
-		label := "✗ " + words.Int(breakdown.K)
+		label := "✗ breakdown at " + words.Int(breakdown.K)
 		rules = append(rules, chart.Rule{X: float64(breakdown.K), Label: label, Style: s.Theme.Orange.Strong()})
 	}
 	return rules
@@ -154,8 +167,8 @@ func (s Scene) UserKRule(k int) chart.Rule {
 // legendName returns the legend's text for an error. A reading is padded to a fixed width, so the legend stays still.
 func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
 	name := ErrorNames[q]
-	if q == live.DerivativeError {
-		name += " in " + words.Param(s.Setup.Spec.Wrt)
+	if q == live.DerivativeError && e.ForPrint {
+		name += " with respect to " + words.Param(s.Setup.Spec.Wrt)
 	}
 	if t.Norms[q] == 0 && !e.Absolute {
 		name += " (absolute)"
@@ -165,7 +178,7 @@ func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
 	}
 	reading := "…"
 	if e.Readings.K < t.Measured.Len() {
-		reading = words.Sci(t.ErrorOf(q, *e.Readings, e.Absolute))
+		reading = t.ErrorText(q, *e.Readings, e.Absolute)
 	}
 	return fmt.Sprintf("%s %-7s", name, reading)
 }
@@ -200,10 +213,19 @@ func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 	return []chart.Note{{
 		X:     float64(s.UserLoop.K),
 		Y:     value,
-		Label: words.Sci(value),
+		Label: t.ErrorText(q, sample, e.Absolute),
 		Style: s.ErrorStyle(q).Strong(),
 		Above: value > t.ErrorOf(oppositeError(q), sample, e.Absolute),
 	}}
+}
+
+// endsAtTol reports whether the y axis should end just below the tolerance.
+// It goes further if the user asks, or if the run or the user's own loop goes on beyond the tolerance.
+func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
+	reachedAt, reaches := s.TolK()
+	userLoopGoesOn := s.UserLoop.Known && s.UserLoop.K > min(s.PlanNeeds.K, s.DerivativeNeeds.K)
+	goesOn := reaches && (s.K > reachedAt || userLoopGoesOn)
+	return e.showsTol(s) && !e.ToFloor && e.X.Min == 0 && t.HasRelativeDerivative() && !goesOn
 }
 
 // yRange returns a range for the y axis that covers the visible curves. It returns 0, 0 if there is no such range.
@@ -212,6 +234,7 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 	const (
 		highest    = 1e15 // A run that diverges leaves the chart at this height.
 		belowFloor = 100  // The axis ends this factor below the rounding floor, since smaller errors mean nothing.
+		belowTol   = 3    // An axis that ends at the tolerance goes at least this factor below it.
 	)
 	low, high = p.YRange()
 	floor := t.Floor(live.PlanError, e.Absolute)
@@ -224,36 +247,19 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 		high = max(high, s.Tol)
 	}
 	low = max(low, floor/belowFloor)
-	if t.Stalls && e.showsTol(s) {
+	if e.endsAtTol(s, t) {
+		low = max(low, s.Tol/belowTol)
+	}
+	if t.Stalls && e.showsTol(s) && showsWholeRun {
 		low = min(low, s.Tol) // The chart shows how far the stalled run stays above the tolerance.
 	}
-	high = max(min(high, highest), 10*low)
+	high = min(high, highest)
+	if high < 10*low { // The axis spans at least a factor of 10. It grows downwards, where the curves are going.
+		high = max(high, low)
+		low = high / 10
+	}
 	if low > 0 && low < high {
 		return low, high
 	}
 	return 0, 0
-}
-
-// LastChartedK returns the last iteration that a chart of the errors should cover.
-// If the end of the run is known, the chart covers the whole run, so that the axes stay still while the curves fall.
-// Otherwise the chart reaches just past the iterations at which the errors meet the tolerance.
-func (s Scene) LastChartedK() int {
-	last := s.Residuals.Len() - 1
-	if s.UserLoop.Known && s.UserLoop.K <= live.MaxK {
-		last = max(last, s.UserLoop.K+s.UserLoop.K/8)
-	}
-	if breakdown := s.KnownBreakdown(); breakdown != nil {
-		return max(last, breakdown.K)
-	}
-	if s.Horizon.Known && s.Horizon.K <= live.MaxK {
-		return max(last, s.Horizon.K)
-	}
-	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
-		if needs.Known {
-			last = max(last, needs.K+needs.K/4)
-		} else if needs.AtLeast {
-			last = max(last, needs.K-1)
-		}
-	}
-	return last
 }

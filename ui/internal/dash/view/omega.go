@@ -6,6 +6,8 @@ import (
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/export"
+	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/words"
 )
 
@@ -69,6 +71,24 @@ func (s Scene) PlanePlot() (plot widget.PlanePlot, ok bool) {
 		Omega:    s.Omega(),
 		Best:     s.BestOmega(),
 	}, true
+}
+
+// PlaneSheet returns the plot of a relaxed run's eigenvalues for export, with their table.
+func (s Scene) PlaneSheet(plane widget.PlanePlot) export.Sheet {
+	values := s.LimitSpectrum().Value.Values
+	return export.Sheet{
+		Name:   "spectrum",
+		About:  "the eigenvalues μ in the complex plane",
+		Charts: []picture.Chart{plane.Chart(s.Theme)},
+		Table: export.Table{
+			Header: []string{"i", "eigenvalue", "omega", "mu1_real", "mu1_imaginary", "mu2_real", "mu2_imaginary"},
+			Rows:   len(values),
+			Row: func(i int) []any {
+				mu := plane.Roots[i]
+				return []any{i + 1, values[i], plane.Omega, real(mu[0]), imag(mu[0]), real(mu[1]), imag(mu[1])}
+			},
+		},
+	}
 }
 
 // PlaneTitles returns the possible titles of the plot of eigenvalues in the complex plane, the longest first.

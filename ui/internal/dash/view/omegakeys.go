@@ -17,16 +17,24 @@ const (
 // omegaSteps lists the values that the keys step through. The steps are finer near 2, where the rate changes fastest.
 var omegaSteps = []float64{0.2, 0.4, 0.6, 0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.85, 1.9, 1.95, 1.98, 1.99}
 
-// OmegaKeys returns the key bindings that change the relaxation factor ω.
-func OmegaKeys() []Key {
+// OmegaKeys returns the bindings that change the relaxation factor ω.
+// Their hints depend on whether the run is relaxed already, because a larger ω is then not always faster.
+func OmegaKeys(relaxed bool) []Key {
+	raiseHint, lowerHint := "speed up (ω)", ""
+	if relaxed {
+		raiseHint, lowerHint = "raise ω", "lower ω"
+	}
 	return []Key{
-		Bind("( )", "ω", "lower or raise ω", stepOmega),
-		Bind("*", "best ω", "the best ω, or 1 again", toggleBestOmega).AsMinor(),
+		Bind(")", raiseHint, "speed up by over-relaxation: raise ω", stepOmega(1)),
+		Bind("(", lowerHint, "lower the relaxation factor ω", stepOmega(-1)),
+		Action("use the best ω, or go back to ω = 1", toggleBestOmega),
 	}
 }
 
-func stepOmega(p Press) {
-	p.changeOmega(func(omega float64) string { return nextOmega(omega, p.BestOmega(), -p.Sign()) })
+func stepOmega(direction int) func(Press) {
+	return func(p Press) {
+		p.changeOmega(func(omega float64) string { return nextOmega(omega, p.BestOmega(), direction) })
+	}
 }
 
 // toggleBestOmega switches to the best relaxation factor ω*, or from ω* back to the plain loop.
@@ -34,7 +42,7 @@ func stepOmega(p Press) {
 func toggleBestOmega(p Press) {
 	best := p.BestOmega()
 	if p.Limit != nil && best == 0 && !p.Relaxed() {
-		p.Host.Say("The gap is too small to measure, so there is no ω*. ) raises ω by steps.")
+		p.Host.Say("The best ω is not known, because the spectral gap is too small to measure. Press ) to raise ω.")
 		return
 	}
 	p.changeOmega(func(omega float64) string {

@@ -11,14 +11,17 @@ import (
 
 // The plain loop is the loop with ω = 1. The views compare an over-relaxed run with the plain loop.
 
+// PlainLoopName follows the name of a curve of the plain loop in a legend.
+const PlainLoopName = "at ω = 1"
+
 // omegaFreeCache caches the results that do not depend on ω, so that the screen can be redrawn at once when a
 // key changes ω.
 type omegaFreeCache struct {
 	key omegaFreeKey
 
 	spectrum  *solver.Spectrum // the spectrum at the limit
-	plainGap  float64          // the spectral plainGap of the plain loop
-	bestOmega float64          // ω*, the bestOmega ω near the limit
+	plainGap  float64          // the spectral gap of the plain loop
+	bestOmega float64          // ω*, the best ω near the limit
 
 	plain    plainRun
 	plainJob live.Job[struct{}, plainRun] // computes plain, if the user has never run the plain loop

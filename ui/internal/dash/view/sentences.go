@@ -11,7 +11,7 @@ func (s Scene) TolName(floorName string) string {
 	if s.Tol == 0 {
 		return floorName
 	}
-	return words.Short(s.Tol)
+	return words.RelativeError(s.Tol)
 }
 
 // DtypeName returns the name of the run's number format, such as "float16".
@@ -46,7 +46,7 @@ func (s Scene) NeedsWords() string {
 	case s.ForecastErr != nil:
 		return needs + " There is no forecast: " + s.ForecastErr.Error() + "."
 	case s.Forecasting():
-		return "Forecasting the iterations to " + s.TolName("the rounding floor") + ": " +
+		return "Forecasting the iterations needed to reach " + s.TolName("the rounding floor") + ": " +
 			words.Int(s.Progress.Done) + " of at most " + words.Int(s.Progress.Total) + " steps…"
 	}
 	return needs
@@ -85,14 +85,14 @@ func (s Scene) UserKWords() string {
 // ErrorWords states the relative errors of a sample. The sentence starts with when, as in "After 5 iterations".
 func (s Scene) ErrorWords(when string, sample solver.Sample) string {
 	plan, derivative, derivativeKnown := s.Limit.Relative(sample)
-	text := when + " the plan is off by " + words.Sci(plan)
+	text := when + ", the plan is off by " + words.RelativeError(plan)
 	if !derivativeKnown {
 		return text + "."
 	}
 	// A sample always measures the fully unrolled derivative. The sentence says so if the user differentiates otherwise.
 	grad := s.Setup.Grad
 	if grad.Method == solver.Implicit || grad.Method == solver.Envelope || grad.Backprop != nil {
-		return text + " and its fully unrolled derivative by " + words.Sci(derivative) + "."
+		return text + " and its fully unrolled derivative by " + words.RelativeError(derivative) + "."
 	}
-	return text + " and its derivative by " + words.Sci(derivative) + "."
+	return text + " and its derivative by " + words.RelativeError(derivative) + "."
 }

@@ -52,7 +52,7 @@ func (s Scene) SpectrumName(matrix string) string {
 	if IsLarge(s.Setup.Problem) {
 		return "top " + strconv.Itoa(TopEigenvalues) + " eigenvalues of " + matrix
 	}
-	return "spectrum of " + matrix
+	return "eigenvalues of " + matrix
 }
 
 // WantLimitSpectrum starts to compute the eigenvalues and eigenvectors at the limit, once the limit has been found.
@@ -152,7 +152,7 @@ func (s Scene) EigenPlot(iterate, limit *solver.Spectrum) widget.EigenPlot {
 // EigenLegend returns the legend of the plot of eigenvalues: ● for the iterate and ○ for the limit.
 func (s Scene) EigenLegend() (legend widget.Line) {
 	if iterate := s.IterateSpectrum(); iterate.Has {
-		legend = widget.Styled("● ", s.Theme.Blue).Add("at k "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)
+		legend = widget.Styled("● ", s.Theme.Blue).Add("at k = "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)
 	}
 	return legend.Add("○ ", s.Theme.Green).Add("limit", s.Theme.Muted)
 }

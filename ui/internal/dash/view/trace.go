@@ -6,6 +6,7 @@ import (
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
 )
 
 // Errors lists the two errors of a run. Each one can be used as an index into the arrays of a Trace.
@@ -107,6 +108,14 @@ func (t Trace) divisor(q live.Quantity, absolute bool) float64 {
 // ErrorOf returns the error q of a sample, as an absolute or a relative error.
 func (t Trace) ErrorOf(q live.Quantity, sample solver.Sample, absolute bool) float64 {
 	return q.Of(sample) / t.divisor(q, absolute)
+}
+
+// ErrorText writes the error q of a sample. Only a relative error is written as a percentage.
+func (t Trace) ErrorText(q live.Quantity, sample solver.Sample, absolute bool) string {
+	if absolute || t.Norms[q] == 0 {
+		return words.Sci(q.Of(sample))
+	}
+	return words.RelativeError(t.ErrorOf(q, sample, false))
 }
 
 // Floor returns the rounding floor of the error q, as an absolute or a relative error.

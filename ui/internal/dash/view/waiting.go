@@ -22,7 +22,7 @@ func WaitingWords[V any](s Scene, result live.Result[V], subject string) string 
 // NoLimitWords says why the limit (the converged plan) is not available.
 func NoLimitWords(s Scene) string {
 	if s.LimitErr != nil {
-		return "This needs the limit, and " + s.LimitErr.Error() + "."
+		return "This needs the limit, but " + s.LimitErr.Error() + "."
 	}
 	return "Waiting for the limit…"
 }

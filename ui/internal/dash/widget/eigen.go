@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"image"
 	"math"
-	"strconv"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
@@ -24,7 +23,11 @@ const (
 
 // Title returns the title for a plot of the named matrix's eigenvalues on this scale.
 func (e EigenScale) Title(matrix string) string {
-	return [...]string{"λ of " + matrix, "λ of " + matrix + ", log scale", "1 − λ of " + matrix + ", log scale"}[e]
+	return [...]string{
+		linearScale: "eigenvalues λ of " + matrix,
+		logScale:    "eigenvalues λ of " + matrix + ", log scale",
+		gapScale:    "gaps 1 − λ of " + matrix + ", log scale",
+	}[e]
 }
 
 // EigenPlot plots eigenvalues against their index. The current iterate's are drawn over the limit's.
@@ -95,15 +98,15 @@ func (p EigenPlot) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 	return Hotspot{Area: f.Bounds(), Click: func(at image.Point) { p.Select(ValueUnder(f, at) - 1) }}
 }
 
-// Chart returns the plot as a figure to export, with every eigenvalue. k is the iterate's number, for the legend.
-func (p EigenPlot) Chart(title string, k int, theme chart.Theme) picture.Chart {
-	axes := chart.Plot{X: chart.Axis{Label: "i"}, Y: chart.Axis{Label: "λ", Scale: chart.Linear}}
+// Chart returns the plot as a figure to export, with every eigenvalue.
+func (p EigenPlot) Chart(title string, theme chart.Theme) picture.Chart {
+	axes := chart.Plot{X: chart.Axis{Label: "index i"}, Y: chart.Axis{Label: "eigenvalue λ", Scale: chart.Linear}}
 	figure := picture.Chart{Title: title, Plot: axes}
 	if p.Scale != linearScale {
 		figure.Plot.Y.Scale = chart.Log
 	}
 	if p.Scale == gapScale {
-		figure.Plot.Y.Label = "1 − λ"
+		figure.Plot.Y.Label = "gap 1 − λ"
 	}
 	add := func(spectrum *solver.Spectrum, marks picture.Marks) {
 		if spectrum == nil {
@@ -116,7 +119,7 @@ func (p EigenPlot) Chart(title string, k int, theme chart.Theme) picture.Chart {
 		}
 		figure.Marks = append(figure.Marks, marks)
 	}
-	add(p.Iterate, picture.Marks{Name: "at k = " + strconv.Itoa(k), Style: theme.Blue})
+	add(p.Iterate, picture.Marks{Name: "at the iterate", Style: theme.Blue})
 	add(p.Limit, picture.Marks{Name: "at the limit", Style: theme.Green, Hollow: true})
 	return figure
 }

@@ -77,7 +77,7 @@ func (p PlanePlot) Legend(theme chart.Theme, width int) Line {
 	legend = legend.Add("○ ", theme.Green).Add(lambda, theme.Muted)
 	optional := []Line{
 		Styled("  ·· ", theme.Purple).Add("radius ω − 1", theme.Muted),
-		Styled("  ▴ ", theme.Green).Add("where the slowest meet", theme.Muted),
+		Styled("  ▴ ", theme.Green).Add("μ at the best ω", theme.Muted),
 	}
 	for _, more := range optional {
 		if p.Omega > 1 && legend.Width()+more.Width() <= width {

@@ -89,6 +89,18 @@ func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	return min(next, k+by)
 }
 
+// GrowingEnd returns the end of an axis that grows with a run at iteration k. The end lies beyond k and changes
+// only now and then, so that a curve is seen to advance along an axis that holds still.
+func GrowingEnd(k int) float64 {
+	for power := 1; ; power *= 10 {
+		for _, lead := range []int{10, 15, 20, 30, 50, 70} {
+			if lead*power > k {
+				return float64(lead * power)
+			}
+		}
+	}
+}
+
 // RoundEnd returns a round number a little above k.
 func RoundEnd(k int) float64 {
 	const shortest = 10

@@ -23,30 +23,35 @@ type tab struct {
 	cursor      int           // The cursor is the iteration that the user points at, or noCursor.
 	window      widget.Window // The window is the visible part of the k axis.
 	logIsChosen bool          // The user has chosen between a log and a linear k axis.
+	wholeRun    bool          // The user has asked for the whole run, with its forecast, instead of the run so far.
+	steps       stepWatcher
 	pinned      *pinnedRun
+	relaxed     bool // The run had an ω other than 1 in the last snapshot.
 
-	measure      measure
 	hidden       [2]bool // These flags hide the two error curves. They are indexed by live.Quantity.
 	hideResidual bool
-	hideSlopes   bool
-	invertStops  bool // The user has reversed the default choice of whether to mark the libraries' stops.
-	showBounds   bool
+	absolute     bool
+	showLag      bool
+	showDetails  bool
 	showFloors   bool
 }
 
-// measure says whether the main chart draws relative errors, absolute errors, or the ratio of the two errors.
+// measure says whether a chart draws relative errors, absolute errors, or the ratio of the two errors.
 type measure int
 
 const (
 	relative measure = iota
 	absolute
 	ratio
-	measureCount
 )
 
-var measureNames = [measureCount]string{relative: "relative", absolute: "absolute", ratio: "ratio"}
-
-func (m measure) next() measure { return widget.Cycle(m, 1, measureCount) }
+// errorMeasure returns the measure that the user has chosen for the chart of the errors.
+func (v *tab) errorMeasure() measure {
+	if v.absolute {
+		return absolute
+	}
+	return relative
+}
 
 const noCursor = -1
 
@@ -55,79 +60,21 @@ func New() view.View { return &tab{cursor: noCursor} }
 
 func (v *tab) Name() string { return "Converge" }
 
-func (v *tab) Keys() []view.Key {
-	toggleCurve := view.Toggle(&v.hidden[live.PlanError], &v.hidden[live.DerivativeError], &v.hideResidual, &v.hideSlopes)
-	return append(view.OmegaKeys(),
-		view.Bind("m", "", "relative or absolute errors, or their ratio", func(view.Press) { v.measure = v.measure.next() }),
-		view.Bind("u", "bounds", "the paper's bounds", view.Toggle(&v.showBounds)).AsMinor(),
-		view.Bind("left right", "cursor", "move the cursor", v.moveCursor).AsMinor(),
-		view.Bind("enter", "", "go to the cursor's k", v.seekCursor),
-		view.Bind("x", "pin", "pin or unpin this run", v.togglePin).AsMinor(),
-		view.Bind("z Z", "zoom", "zoom in or out", v.zoom).AsMinor(),
-		view.Bind(", .", "", "pan left or right", func(p view.Press) { v.window.Pan(-p.Sign(), v.axisEnd(p.Scene)) }),
-		view.Bind("l", "", "log or linear k", v.toggleLogAxis),
-		view.Bind("esc", "", "drop cursor and zoom", func(view.Press) { v.resetCursorAndZoom() }),
-		view.Bind("up down", "", "select an eigenvalue", view.MoveSelection(1)),
-		view.Bind("P D R S", "", "plan, derivative, residual or slopes on or off", toggleCurve),
-		view.Bind("F O", "", "rounding floors, or OTT's and POT's stops", view.Toggle(&v.showFloors, &v.invertStops)),
-	)
-}
-
-// moveCursor moves the cursor by one column of the chart, and pans if the cursor would leave the chart.
-func (v *tab) moveCursor(p view.Press) {
-	end := v.axisEnd(p.Scene)
-	k := v.window.ColumnsFrom(v.focusedK(p.Scene), -p.Sign(), p.Host.PictureSize().X, end)
-	v.cursor = widget.Clamp(k, p.Residuals.Len())
-	v.window.Reveal(float64(v.cursor), end)
-}
-
-func (v *tab) seekCursor(p view.Press) {
-	if v.cursor != noCursor {
-		p.Host.Seek(v.cursor)
-		v.cursor = noCursor
-	}
-}
-
-func (v *tab) zoom(p view.Press) {
-	v.window.Zoom(p.Sign(), float64(v.focusedK(p.Scene)), v.axisEnd(p.Scene))
-}
-
-func (v *tab) toggleLogAxis(view.Press) {
-	v.window.Log = !v.window.Log
-	v.logIsChosen = true
-}
-
-func (v *tab) resetCursorAndZoom() {
-	v.cursor = noCursor
-	v.window = widget.Window{Log: v.window.Log}
-}
-
 // Follow keeps the cursor, the pinned run and the k axis up to date, even while another view is shown.
 func (v *tab) Follow(s view.Scene) {
 	if v.run != s.Run || v.cursor >= s.Residuals.Len() {
 		v.run = s.Run
+		v.steps = stepWatcher{}
 		v.resetCursorAndZoom()
 	}
+	v.steps.follow(s)
+	v.relaxed = s.Relaxed()
 	if v.pinned != nil {
 		v.pinned.follow(s)
 	}
 	if !v.logIsChosen && !v.window.Zoomed() {
 		v.window.Log = view.NeedsLogAxis(firstQuotedK(s), v.axisEnd(s))
 	}
-}
-
-// firstQuotedK returns the smallest iteration count that the verdict above the chart mentions.
-func firstQuotedK(s view.Scene) int {
-	first := live.MaxK
-	if s.UserLoop.Known {
-		first = s.UserLoop.K
-	}
-	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
-		if needs.Known {
-			first = min(first, needs.K)
-		}
-	}
-	return first
 }
 
 // focusedK returns the iteration whose values the legend and tables show: the cursor's, or else the current iteration.
@@ -138,22 +85,11 @@ func (v *tab) focusedK(s view.Scene) int {
 	return v.cursor
 }
 
-// axisEnd returns the right end of the k axis when the chart is not zoomed in.
-func (v *tab) axisEnd(s view.Scene) float64 {
-	last := s.LastChartedK()
-	if v.pinned != nil {
-		last = max(last, v.pinned.scene().LastChartedK())
-	} else {
-		last = s.ExtendForPlainLoop(last)
-	}
-	return widget.RoundEnd(last)
-}
-
 func (v *tab) Refresh(s view.Scene) {
 	s.WantSpectra()
 	s.WantPlain()
 	largeForecastIsRunning := s.Forecasting() && view.IsLarge(s.Setup.Problem)
-	if s.Limit != nil && !largeForecastIsRunning {
+	if v.showDetails && s.Limit != nil && !largeForecastIsRunning {
 		v.stops.Want(s.Run, struct{}{}, live.Once(func(ctx context.Context) ([]solver.Stop, error) {
 			return s.Limit.Libraries(ctx, live.MaxK)
 		}))
@@ -161,7 +97,7 @@ func (v *tab) Refresh(s view.Scene) {
 	if s.Errors.Len() > 0 && !s.Forecasting() {
 		v.wantCounts(s)
 	}
-	if v.showBounds && boundsApply(s) && !s.FindingLimit() {
+	if v.showDetails && boundsApply(s) && !s.FindingLimit() {
 		v.wantBirkhoff(s)
 	}
 }

@@ -11,54 +11,68 @@ import (
 )
 
 func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
-	const minSideWidth, maxSideWidth = 27, 56
 	var eigenvalueSpot widget.Hotspot
-	plot := v.plot(s, v.measure, onScreen)
 	if !s.Compact() {
 		var side chart.Canvas
-		c, side = c.SplitX(c.Width() - max(minSideWidth, min(c.Width()*3/10, maxSideWidth)))
+		c, side = c.SplitX(c.Width() - v.sideWidth(c.Width()))
 		eigenvalueSpot = v.drawSide(side, s)
-		if v.showsSeparateRatio(s) {
-			var below chart.Canvas
-			c, below = c.SplitY(c.Height() - s.ViewSize.Y/3)
-			ratioPlot := v.plot(s, ratio, onScreen)
-			// The two charts get the same margin, so that their k axes line up.
-			plot.Y.Margin = len("1e-15")
-			ratioPlot.Y.Margin = plot.Y.Margin
-			long, short := chartTitles(s, ratio)
-			s.PlotPanel(below, ratioPlot, long, short)
-		}
 	}
-	frame := s.PlotPanel(c, plot, v.mainTitles(s)...)
+	m := v.mainMeasure(s)
+	plot := v.plot(s, m, onScreen)
+	if v.showsLag(s) && m != ratio {
+		var below chart.Canvas
+		c, below = c.SplitY(c.Height() - s.ViewSize.Y*2/5)
+		ratioPlot := v.plot(s, ratio, onScreen)
+		// The two charts get the same margin, so that their k axes line up.
+		plot.Y.Margin = len("1,000%")
+		ratioPlot.Y.Margin = plot.Y.Margin
+		long, short := chartTitles(s, ratio)
+		s.PlotPanel(below, ratioPlot, long, short)
+	}
+	frame := s.PlotPanel(c, plot, v.mainTitles(s, m)...)
 	chartSpot := widget.Hotspot{
 		Area:  frame.Bounds(),
-		Click: func(at image.Point) { v.cursor = widget.Clamp(widget.ValueUnder(frame, at), s.Residuals.Len()) },
+		Click: func(at image.Point) { v.placeCursor(s, widget.ValueUnder(frame, at)) },
 		Wheel: func(at image.Point, by int) { v.window.Zoom(by, float64(widget.ValueUnder(frame, at)), v.axisEnd(s)) },
 	}
 	return []widget.Hotspot{chartSpot, eigenvalueSpot}
 }
 
-// showsSeparateRatio reports whether the ratio of the two errors gets its own chart under the main chart.
-func (v *tab) showsSeparateRatio(s view.Scene) bool {
-	const minRows = 40
-	return s.ViewSize.Y >= minRows && v.measure != ratio && s.Errors.Len() > 0 && hasRatio(s) && !s.Relaxed()
+// sideWidth returns the columns that the side column takes from a view of the given width.
+func (v *tab) sideWidth(width int) int {
+	const narrowest, narrowestForDetails, widest = 30, 32, 56
+	if v.showDetails {
+		return max(narrowestForDetails, min(width*3/10, widest))
+	}
+	return max(narrowest, min(width*3/10, widest))
+}
+
+// showsLag reports whether the view draws the ratio of the two errors.
+func (v *tab) showsLag(s view.Scene) bool { return v.showLag && s.Errors.Len() > 0 && hasRatio(s) }
+
+// mainMeasure returns what the main chart draws. The ratio replaces the errors unless there is room for both.
+func (v *tab) mainMeasure(s view.Scene) measure {
+	const rowsForBoth = 26
+	if v.showsLag(s) && s.ViewSize.Y < rowsForBoth {
+		return ratio
+	}
+	return v.errorMeasure()
 }
 
 // mainTitles returns the possible titles of the main chart, the longest first.
-func (v *tab) mainTitles(s view.Scene) []string {
-	long, short := chartTitles(s, v.measure)
+func (v *tab) mainTitles(s view.Scene, m measure) []string {
+	long, short := chartTitles(s, m)
 	switch {
 	case v.cursor != noCursor:
-		cursor := "cursor at " + strconv.Itoa(v.cursor)
+		cursor := "cursor at k = " + strconv.Itoa(v.cursor)
 		return []string{long + ", " + cursor, short + ", " + cursor, cursor}
-	case s.Errors.Len() == 0:
-		return []string{long, short}
-	case s.Compact():
+	case v.showsCloseUp():
+		return []string{short + ", close-up of the latest steps", short + ", close-up"}
+	case s.Compact() && s.Errors.Len() > 0:
 		// A compact view has no panel for the spectrum, so the title gives the convergence rate.
-		return []string{short + "; " + s.RateName() + " " + words.Rate(s.PlainGap()), short}
+		return []string{short + "; " + s.RateName() + " = " + words.Rate(s.PlainGap()), short}
 	}
-	hint := " (m: " + measureNames[v.measure.next()] + ")"
-	return []string{long + hint, short + hint, short}
+	return []string{long, short}
 }
 
 // chartTitles returns a long and a short title for the chart of a measure.
@@ -67,9 +81,9 @@ func chartTitles(s view.Scene, m measure) (long, short string) {
 	case s.Errors.Len() == 0:
 		return "residual: " + words.Residual(s.Setup.Problem), "residual"
 	case m == ratio && hasRatio(s):
-		return "the derivative's relative error over the plan's", "ratio of the errors"
+		return "the lag: derivative's error ÷ plan's error", "ratio of the errors"
 	case m == absolute:
-		return "absolute error against the limit", "absolute error"
+		return "absolute error after k iterations", "absolute error"
 	}
-	return "relative error against the limit", "relative error"
+	return "relative error after k iterations", "relative error"
 }

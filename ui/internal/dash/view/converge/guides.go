@@ -45,61 +45,38 @@ func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 		return
 	}
 	offset := math.Pow(p.Y.Max/p.Y.Min, 0.1) // On the log axis, this factor is a tenth of the chart's height.
-	lastK := t.Last().K
 	if !errors.Hidden[live.PlanError] {
 		late := t.At(t.LastAboveFloor(live.PlanError))
 		height := t.ErrorOf(live.PlanError, late, errors.Absolute) / offset
-		slope{
-			name:    s.RateName() + "^k",
-			stroke:  chart.Dotted,
-			curve:   geometricDecay(late.K, height, gap),
-			labelAt: 0.8,
-		}.addTo(p, s, lastK, errors.ForPrint)
+		curve := lateOnly(p.X, geometricDecay(late.K, height, gap))
+		label := s.RateName() + "^k"
+		addGuide(p, errors, chart.Series{Label: label, Stroke: chart.Dotted, Style: s.Theme.Muted, Guide: curve})
 	}
 	if !errors.Hidden[live.DerivativeError] && t.HasRelativeDerivative() {
 		late := t.At(t.LastAboveFloor(live.DerivativeError))
 		height := t.ErrorOf(live.DerivativeError, late, errors.Absolute) * offset
 		decay := geometricDecay(late.K, height, gap)
-		slope{
-			name:       "k " + s.RateName() + "^k",
-			stroke:     chart.Colons,
-			curve:      func(k float64) float64 { return decay(k) * k / float64(max(late.K, 1)) },
-			labelAt:    0.22,
-			labelAbove: true,
-		}.addTo(p, s, lastK, errors.ForPrint)
+		curve := lateOnly(p.X, func(k float64) float64 { return decay(k) * k / float64(max(late.K, 1)) })
+		label := "k " + s.RateName() + "^k"
+		addGuide(p, errors, chart.Series{Label: label, Stroke: chart.Colons, Style: s.Theme.Muted, Guide: curve})
 	}
 }
 
-// slope is a dotted line that shows how fast theory expects an error to fall.
-type slope struct {
-	name       string
-	stroke     chart.Stroke
-	curve      guide
-	labelAt    float64 // The label stands at this fraction of the visible iterations.
-	labelAbove bool
-}
-
-// addTo adds the slope to the chart of a run that ends at iteration lastK.
-func (sl slope) addTo(p *chart.Plot, s view.Scene, lastK int, nameInLegend bool) {
-	from := p.X.Min
-	to := min(p.X.Max, float64(lastK))
-	series := chart.Series{Stroke: sl.stroke, Style: s.Theme.Muted, Guide: sl.curve}
-	if p.X.Scale == chart.LogCount {
-		// A log axis gives most of its width to the early iterations. The slope does not hold there, so it is hidden.
-		series.Guide = func(k float64) float64 {
-			if k < to/10 {
-				return math.NaN()
-			}
-			return sl.curve(k)
+// lateOnly hides a slope over the early iterations of a log axis.
+// Such an axis gives most of its width to them, and the slope does not hold there.
+func lateOnly(x chart.Axis, curve guide) guide {
+	return func(k float64) float64 {
+		if x.Scale == chart.LogCount && k < x.Max/10 {
+			return math.NaN()
 		}
+		return curve(k)
 	}
-	if nameInLegend {
-		series.Name = sl.name
-	} else {
-		// A label beside the line saves a row of the legend.
-		k := from + sl.labelAt*(to-from)
-		label := chart.Note{X: k, Y: series.Guide(k), Label: sl.name, Style: s.Theme.Muted, Bare: true, Above: sl.labelAbove}
-		p.Notes = append(p.Notes, label)
+}
+
+// addGuide adds a labelled guide to the chart. A chart for print names it in the legend.
+func addGuide(p *chart.Plot, errors view.ErrorChart, series chart.Series) {
+	if errors.ForPrint {
+		series.Name = series.Label
 	}
 	p.Series = append(p.Series, series)
 }
@@ -109,13 +86,14 @@ func boundsApply(s view.Scene) bool { return !s.Relaxed() && !s.Setup.Problem.Un
 
 // addBounds adds the paper's bounds on the rates: κ²^k for the plan, and √λ^k and √ρ^k for the derivative.
 // The plan's bound starts at the plan's first error, and the derivative's bounds start at its largest error.
-func (v *tab) addBounds(p *chart.Plot, s view.Scene, absolute bool) {
+func (v *tab) addBounds(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
+	absolute := errors.Absolute
 	add := func(name string, stroke chart.Stroke, style chart.Style, start, gap float64) {
 		series := chart.Series{Name: name, Stroke: stroke, Style: style, Guide: geometricDecay(0, start, gap)}
 		p.Series = append(p.Series, series)
 	}
 	t := view.TraceOf(s.Snapshot)
-	_, derivativePeak := t.MeasuredCurve(live.DerivativeError, t.Len(), absolute).Extremes(0, t.Measured.Len())
+	_, derivativePeak := t.WholeCurve(live.DerivativeError, absolute).Extremes(0, t.Len())
 	add("√"+s.RateName()+"^k", chart.Waves, s.Theme.Purple, derivativePeak, advice.LocalGap(s.Limit))
 
 	birkhoff := v.birkhoff.Result(s.Run)

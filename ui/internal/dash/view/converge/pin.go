@@ -22,7 +22,7 @@ func (v *tab) togglePin(p view.Press) {
 		p.Host.Say("There are no errors to pin until the limit is found.")
 	default:
 		v.pinned = &pinnedRun{name: runName(p.Scene), Snapshot: p.Snapshot}
-		p.Host.Say("Pinned. Now change ε with + or -, or θ with w, to see both runs together.")
+		p.Host.Say("This run is pinned. To compare it with another, change ε with + or -, or the parameter with w.")
 	}
 }
 
@@ -30,10 +30,10 @@ func (v *tab) togglePin(p view.Press) {
 func runName(s view.Scene) string {
 	const maxProblemName = 16
 	name := widget.Shorten(s.Setup.Name, maxProblemName)
-	name += ", ε " + words.Short(s.Setup.Problem.Eps)
-	name += ", θ " + words.Param(s.Setup.Spec.Wrt)
+	name += ", ε = " + words.Short(s.Setup.Problem.Eps)
+	name += ", parameter " + words.Param(s.Setup.Spec.Wrt)
 	if s.Relaxed() {
-		name += ", ω " + s.OmegaWords()
+		name += ", ω = " + s.OmegaWords()
 	}
 	if s.Setup.Problem.Loop.Dtype.LowPrecision() {
 		name += ", " + s.DtypeName()
@@ -72,5 +72,6 @@ func (p *pinnedRun) sentence() string {
 	case p.PlanNeeds.Unreachable || p.DerivativeNeeds.Unreachable:
 		return subject + " cannot reach that tolerance in " + p.scene().DtypeName() + "."
 	}
-	return words.Join(subject, "needs", words.Count(p.PlanNeeds), "and", words.Count(p.DerivativeNeeds)+".")
+	return words.Join(subject, "needs", words.Count(p.PlanNeeds), "iterations for the plan and",
+		words.Count(p.DerivativeNeeds), "for its derivative.")
 }

@@ -21,7 +21,10 @@ const (
 // plot returns the chart of a measure. Until the errors are known, the chart shows the residual instead.
 // On the screen the chart also marks the focused iteration, and the legend gives the values there.
 func (v *tab) plot(s view.Scene, m measure, where medium) chart.Plot {
-	x := v.window.Axis(v.axisEnd(s))
+	x := v.kAxis(s)
+	if where == forPrint {
+		x.Label = "iteration k"
+	}
 	var p chart.Plot
 	switch {
 	case s.Errors.Len() == 0:
@@ -43,24 +46,31 @@ func (v *tab) residualSeries(s view.Scene, where medium) chart.Series {
 		name = fmt.Sprintf("residual %-7s", words.Sci(sample.Residual))
 	}
 	data := s.Residuals.Curve(live.Residual, s.K)
-	return chart.Series{Name: name, Stroke: chart.Dashed, Style: s.Theme.Green, Data: data}
+	return chart.Series{Name: name, Label: "residual", Stroke: chart.Dashed, Style: s.Theme.Green, Data: data}
 }
 
 // errorPlot charts both errors. It compares them with the pinned run, or else with the plain loop if ω is not 1.
 func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) chart.Plot {
 	const maxResidualStretch = 1e3 // The residual may raise the top of the y axis by at most this factor.
-	errors := view.ErrorChart{X: x, Absolute: m == absolute, Hidden: v.hidden, ForPrint: where == forPrint}
+	errors := view.ErrorChart{
+		X:        x,
+		Absolute: m == absolute,
+		Hidden:   v.hidden,
+		ForPrint: where == forPrint,
+		Ahead:    v.showsWholeRun(s) && !isFinished(s),
+		ToFloor:  v.showFloors,
+	}
 	if where == onScreen {
 		sample, _ := s.Sample(v.focusedK(s))
 		errors.Readings = &sample
 	}
 	if v.pinned != nil {
 		errors.Other = view.TraceOf(v.pinned.Snapshot)
-		errors.OtherName = "pinned"
+		errors.OtherName = "(pinned)"
 		errors.OtherOnTop = true
 	} else if plain, ok := s.Plain(); ok {
 		errors.Other = plain
-		errors.OtherName = "plain"
+		errors.OtherName = view.PlainLoopName
 	}
 	p := errors.Plot(s)
 	if m == absolute && !v.hideResidual {
@@ -73,26 +83,22 @@ func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) cha
 	if v.showFloors {
 		addFloors(&p, s, errors)
 	}
-	if !v.hideSlopes && errors.OtherName == "" {
+	if v.showDetails && errors.OtherName == "" {
 		addSlopes(&p, s, errors)
 	}
-	if v.showBounds && boundsApply(s) {
-		v.addBounds(&p, s, errors.Absolute)
+	if v.showDetails && boundsApply(s) {
+		v.addBounds(&p, s, errors)
 	}
 	return p
 }
 
+// isFinished reports whether the run has stopped by itself, with nothing to come that the chart needs to show.
+func isFinished(s view.Scene) bool { return s.Halt != live.NoHalt && s.Halt != live.AtPauseK }
+
 // markedStops returns the libraries' stopping points that the chart should mark.
-// By default the stops are marked when their table fits and the loop is like the libraries' default loops.
-// The O key reverses that default.
+// They are among the details, and lie on the curves only if the loop is like the libraries' default loops.
 func (v *tab) markedStops(s view.Scene) []solver.Stop {
-	tableFits := !s.Compact() && s.ViewSize.Y >= spectrumRows+stopsRows
-	likeLibraries := s.Setup.Problem.Loop.Plain() && !s.UserLoop.Known
-	marked := tableFits && likeLibraries
-	if v.invertStops {
-		marked = !marked
-	}
-	if !marked {
+	if !v.showDetails || !s.Setup.Problem.Loop.Plain() {
 		return nil
 	}
 	return v.stops.Result(s.Run).Value
@@ -117,7 +123,7 @@ func (v *tab) verticalRules(s view.Scene, where medium) []chart.Rule {
 	if where == forPrint {
 		return rules
 	}
-	isRewound := s.K > 0 && s.Residuals.Len() > s.K+1
+	isRewound := v.showsWholeRun(s) && s.K > 0 && s.Residuals.Len() > s.K+1
 	isAlreadyMarked := s.UserLoop.Known && s.UserLoop.K == s.K
 	if isRewound && !isAlreadyMarked {
 		rules = append(rules, chart.Rule{X: float64(s.K), Label: "now", Style: s.Theme.Green})

@@ -40,6 +40,9 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
 	var upToNow, whole chart.Points
 	for i := 0; i <= last; i += 1 + i/thinningPeriod*4 {
 		sample := t.At(i)
+		if len(whole.X) > 0 && whole.X[len(whole.X)-1] >= x.Max {
+			break
+		}
 		whole.X = append(whole.X, float64(sample.K))
 		whole.Y = append(whole.Y, ratioAt(s, sample))
 		if sample.K <= s.K {
@@ -50,27 +53,30 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
 	if k := v.focusedK(s); where == onScreen && k <= last && k < t.Measured.Len() {
 		name += " " + words.Number(ratioAt(s, t.At(k)), 3)
 	}
-	lastK := t.At(last).K
-	lastRatio := ratioAt(s, t.At(last))
 	p := chart.Plot{
-		X: x,
-		Y: chart.Axis{Label: "ratio of the relative errors", Scale: chart.Linear},
-		Series: []chart.Series{
-			{Name: name, Stroke: chart.Heavy, Style: s.Theme.Purple, Data: upToNow},
-			{Stroke: chart.Heavy, Style: s.Theme.Border, Data: whole},
-		},
-		Notes: []chart.Note{{
-			X:     float64(lastK),
-			Y:     lastRatio,
-			Label: words.Number(lastRatio, 3) + " at " + words.Int(lastK),
-			Style: s.Theme.Purple.Strong(),
-			Above: true,
-		}},
+		X:      x,
+		Y:      chart.Axis{Label: "derivative's relative error ÷ plan's", Scale: chart.Linear},
+		Series: []chart.Series{{Name: name, Stroke: chart.Heavy, Style: s.Theme.Purple, Data: upToNow}},
 	}
-	if _, high := p.YRange(); high > 0 {
+	if v.showsWholeRun(s) && !isFinished(s) && len(whole.X) > len(upToNow.X) {
+		ahead := chart.Series{Name: "still to come", Stroke: chart.Heavy, Style: s.Theme.Border, Data: whole}
+		p.Series = append(p.Series, ahead)
+	}
+	if quoted := quotedSample(s); ratioAt(s, quoted) > 0 {
+		label := words.Number(ratioAt(s, quoted), 3) + " times"
+		p.Notes = []chart.Note{{X: float64(quoted.K), Y: ratioAt(s, quoted), Label: label, Style: s.Theme.Purple.Strong()}}
+	}
+	if _, high := (chart.Plot{X: x, Series: []chart.Series{{Data: whole}}}).YRange(); high > 0 {
 		p.Y.Max = 1.05 * high
 	}
 	return p
+}
+
+// quotedSample returns the sample whose ratio the sentence gives and the chart marks.
+// That is the current iterate, or else the last one whose errors were well above the rounding floor.
+func quotedSample(s view.Scene) solver.Sample {
+	t := view.TraceOf(s.Snapshot)
+	return t.At(min(s.K, t.Measured.Len()-1, lastRatioIndex(t)))
 }
 
 // ratioWords explains the chart of the ratio, and says whether the ratio grows like k as theory predicts.
@@ -78,20 +84,22 @@ func ratioWords(s view.Scene) string {
 	// A ratio that is proportional to k doubles between k/2 and k. Growth by this factor is taken as close enough.
 	const minGrowth = 1.4
 	if !hasRatio(s) {
-		return "There is no ratio to draw, as one of the errors has no size beyond rounding."
+		return "There is no lag to draw, because one of the two errors is only rounding error."
+	}
+	var text string
+	if quoted := quotedSample(s); ratioAt(s, quoted) > 0 {
+		text = "At k = " + words.Int(quoted.K) + ", the derivative's error is " +
+			words.Number(ratioAt(s, quoted), 3) + " times the plan's."
 	}
 	t := view.TraceOf(s.Snapshot)
 	late := t.At(lastRatioIndex(t))
-	lateRatio := ratioAt(s, late)
-	text := "By iteration " + words.Int(late.K) +
-		" the derivative's error is " + words.Number(lateRatio, 3) + " times the plan's."
-	if s.Relaxed() {
-		return text + " The paper's law for the ratio is that of the plain loop."
+	switch {
+	case s.Relaxed():
+		return words.Join(text, "The paper predicts this ratio only for ω = 1.")
+	case s.Forecasting():
+		return text
+	case ratioAt(s, late)/ratioAt(s, t.Near(late.K/2)) > minGrowth:
+		return words.Join(text, "The ratio grows like k, because the derivative adds up the errors of all k steps.")
 	}
-	rate := s.RateName()
-	growth := lateRatio / ratioAt(s, t.Near(late.K/2))
-	if growth > minGrowth {
-		return text + " Each step hands it the plan's error, so k steps leave k " + rate + "^k against " + rate + "^k."
-	}
-	return text + " The ratio does not yet grow like k: the term k " + rate + "^k is as weak as θ's pull on " + rate + "."
+	return words.Join(text, "The ratio can grow like k, but in this run that part of the error stays small.")
 }

@@ -23,10 +23,10 @@ func (v *tab) Verdict(s view.Scene) string {
 	case s.KnownBreakdown() != nil:
 		return words.Join(atUserK, s.BreakdownWords(s.KnownBreakdown()))
 	case atUserK != "" && plan.Known && derivative.Known && view.TraceOf(s.Snapshot).HasRelativeDerivative():
-		return words.Join(atUserK, "To", s.TolName("the rounding floor"),
-			"they need", words.Count(plan), "and", words.Count(derivative)+".")
+		return words.Join(atUserK, "To reach", s.TolName("the rounding floor")+",",
+			"they need", words.Count(plan), "and", words.Count(derivative), "iterations.")
 	case atUserK != "" && plan.Unreachable && derivative.Unreachable:
-		return words.Join(atUserK, "An error of", words.Short(s.Tol), "is not reachable in", s.DtypeName()+".")
+		return words.Join(atUserK, "Neither can reach", words.RelativeError(s.Tol), "in", s.DtypeName()+".")
 	}
 	return words.Join(atUserK, s.NeedsWords())
 }
@@ -34,44 +34,44 @@ func (v *tab) Verdict(s view.Scene) string {
 func (v *tab) Sentence(s view.Scene) string {
 	switch {
 	case s.LimitErr != nil:
-		return "The curve is the residual, which can be far below the error. A larger ε (+) is easier."
+		return "The chart shows the residual instead, which can be far below the true error. " +
+			"Press + to raise ε, which makes the problem easier."
 	case s.Errors.Len() == 0:
-		return "Until the limit is ready the curve is the residual. The errors will fill in from k = 0."
+		return "Errors are measured against the limit. Until it is found, the chart shows the residual instead."
 	case v.cursor != noCursor:
 		return cursorWords(s, v.cursor)
 	case s.MeasuringEarlySteps():
-		return words.Join("The errors are filling in:", words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+".")
-	case s.KnownBreakdown() != nil:
-		return s.KnownBreakdown().Reason
-	case v.showBounds:
-		return boundsWords(s)
-	case v.measure == ratio:
+		return words.Join("Measuring the errors of the earlier iterations:",
+			words.Int(s.Errors.Len()), "of", words.Int(s.Residuals.Len())+"…")
+	case v.showDetails:
+		return v.detailsWords(s)
+	case v.showLag:
 		return ratioWords(s)
-	case v.pinned != nil && v.pinned.Run != s.Run:
+	case s.KnownBreakdown() != nil && (s.Playing || s.Halt == live.Broken):
+		return s.KnownBreakdown().Reason
+	case v.pinned != nil && v.pinned.Run != s.Run && !v.steps.hasStepped:
 		return v.pinned.sentence()
+	case !s.Playing && s.Halt == live.NoHalt && s.K < s.Errors.Len():
+		return words.Join(stepWords(s), s.Caveat)
 	}
-	return v.defaultSentence(s)
+	return words.Join(runWords(s), haltWords(s))
 }
 
-// defaultSentence explains the error curves when the user has not asked for anything more specific.
-func (v *tab) defaultSentence(s view.Scene) string {
-	var overflow string
-	for _, stop := range v.markedStops(s) {
-		overflow = cmp.Or(overflow, words.Overflow(stop))
-	}
+// runWords explains the error curves of a run that is playing or has finished.
+func runWords(s view.Scene) string {
 	t := view.TraceOf(s.Snapshot)
 	switch {
 	case t.Stalls:
 		return words.Join("Rounding to", s.DtypeName(), "sets a floor that more iterations do not lower.",
-			s.ErrorWords("After "+words.Int(t.Last().K), t.Last()))
+			s.ErrorWords("After "+words.Plural(t.Last().K, "iteration"), t.Last()))
 	case s.Relaxed():
-		return words.Join(relaxedWords(s), haltWords(s))
-	case s.Setup.Problem.Unbalanced() && s.Halt != live.AtPauseK:
+		return relaxedWords(s)
+	case s.Setup.Problem.Unbalanced():
 		return words.Join(reasonWords(s), words.Mass(s.Setup.Problem, s.Limit))
-	case s.UserLoop.Known && s.Halt != live.AtPauseK && overflow == "":
-		return words.Join(reasonWords(s), "View 4 weighs the gradient of a loss, and says what to change.")
+	case s.UserLoop.Known:
+		return words.Join(reasonWords(s), "Press 4 to see what that does to the gradient of a loss.")
 	}
-	return words.Join(reasonWords(s), haltWords(s), overflow)
+	return reasonWords(s)
 }
 
 // relaxedWords compares a relaxed run with the plain loop (ω = 1).
@@ -81,35 +81,34 @@ func relaxedWords(s view.Scene) string {
 	if plain, ok := s.Plain(); ok {
 		plan, derivative := plain.Needs[live.PlanError], plain.Needs[live.DerivativeError]
 		if !plan.Unreachable && !derivative.Unreachable {
-			counts = "The plain loop needs " + words.Count(plan) + " and " + words.Count(derivative) + "."
+			counts = "With ω = 1, they need " + words.Count(plan) + " and " + words.Count(derivative) + "."
 		}
 	}
 	if _, known := solver.PerDigit(s.RunGap()); !known {
 		return words.Join(counts, s.Caveat)
 	}
-	rates := "Near the limit a step leaves " + words.Rate(s.RunGap()) +
-		" of the error, and a plain one " + words.Rate(s.PlainGap()) + "."
+	rates := "Near the limit, each iteration now multiplies the error by " + words.Rate(s.RunGap()) +
+		" instead of " + words.Rate(s.PlainGap()) + "."
 	if s.AtBestOmega() {
-		return words.Join(counts, rates)
+		return words.Join(counts, rates, "This is the best ω.")
 	}
-	return words.Join(counts, rates, "Press * for ω* = "+words.Number(s.BestOmega(), 4)+".")
+	return words.Join(counts, rates, "The best ω is "+words.Number(s.BestOmega(), 4)+".")
 }
 
-// haltWords says why the run has stopped by itself. It returns "" if there is nothing to explain.
+// haltWords says why a run that has not finished has stopped. It returns "" if there is nothing to explain.
 func haltWords(s view.Scene) string {
-	state := "It has not converged"
+	state := "The run has not converged"
 	if s.Status() != solver.NotConverged {
-		state = "It is still above rounding error"
+		state = "The errors are still above the rounding floor"
 	}
-	switch {
-	case s.Halt == live.AtPauseK:
-		return state + "; space goes on."
-	case s.Halt == live.AtMaxK:
-		return state + ", and stops here."
-	case s.Halt == live.AtFloor && s.Status() == solver.Converged && !s.Relaxed():
-		return "The run has stopped: only rounding error is left."
+	switch s.Halt {
+	case live.AtPauseK:
+		return state + " yet. Press space to go on."
+	case live.AtMaxK:
+		return state + ", but the dashboard goes no further."
+	default:
+		return ""
 	}
-	return ""
 }
 
 // reasonWords explains why the run needs as many iterations as it does.
@@ -119,38 +118,63 @@ func reasonWords(s view.Scene) string {
 	case s.Caveat != "":
 		return s.Caveat
 	case s.Limit.Reached(t.At(0), 0):
-		return "The very first iterate is the limit, so the errors have nowhere to fall."
+		return "The first iterate is already the limit, so there is no error to remove."
 	case t.Norms[live.DerivativeError] == 0:
-		return "The limit's derivative is zero to rounding, so its error is absolute, and is counted to the rounding floor."
+		return "The limit's derivative is zero, so the chart shows the derivative's absolute error. " +
+			"Its count is the iterations needed to reach the rounding floor."
 	case s.Forecasting():
 		return ""
 	}
 	return decayWords(s, t)
 }
 
-// decayWords compares the observed decay of the plan's error with the decay λ^k that the spectrum predicts.
-// The sentence states the predicted decay as a fact only if the curve follows it.
-func decayWords(s view.Scene, t view.Trace) string {
+// decay says how the fall of the plan's error compares with the decay λ^k that the spectrum predicts.
+type decay int
+
+const (
+	unknownDecay decay = iota
+	asPredicted
+	fasterThanPredicted
+	slowerThanPredicted
+)
+
+func compareDecay(s view.Scene, t view.Trace) decay {
 	const margin = 1.1 // The observed and predicted iterations per digit agree if they differ by less than this factor.
 	predicted, isPredicted := solver.PerDigit(s.Limit.Pace)
 	observed, isObserved := observedPerDigit(t)
-	rate := s.RateName()
-	slow := slowWords(s)
 	switch {
 	case !isObserved || !isPredicted:
-		return cmp.Or(slow, "The errors are distances to the limit, over its norm.")
-	case observed*margin < predicted && s.Setup.Problem.Unbalanced():
-		return "The plan's error falls faster than " + rate + "^k, as the slowest mode barely moves the plan."
+		return unknownDecay
 	case observed*margin < predicted:
-		return "The plan's error falls faster than " + rate + "^k, as this start leaves little of it in the slowest mode."
+		return fasterThanPredicted
 	case observed > margin*predicted:
-		return words.Join("The plan's error falls more slowly than "+rate+"^k, a law that holds only near the limit.", slow)
-	case s.DerivativeNeeds.Known && s.PlanNeeds.Known && s.DerivativeNeeds.K <= s.PlanNeeds.K:
-		return words.Join("Near the limit the errors shrink by", rate, "a step.",
-			"At this tolerance the derivative does not lag; m m shows their ratio.", slow)
+		return slowerThanPredicted
 	}
-	return words.Join("Both shrink by", rate, "a step, but the derivative also collects each step's error:",
-		"k "+rate+"^k.", slow)
+	return asPredicted
+}
+
+// decayWords explains the slope of the curves. It states the predicted decay as a fact only if the curve follows it.
+func decayWords(s view.Scene, t view.Trace) string {
+	rate := s.RateName()
+	slow := slowWords(s)
+	switch compareDecay(s, t) {
+	case unknownDecay:
+		return cmp.Or(slow, "The curves show how far the plan and its derivative are from their limits.")
+	case fasterThanPredicted:
+		return "The plan's error falls faster than " + rate + "^k, because little of it lies in the slowest mode."
+	case slowerThanPredicted:
+		return words.Join("The plan's error falls more slowly than "+rate+"^k. That rate holds only near the limit.", slow)
+	default:
+		return words.Join("Near the limit, each iteration multiplies the plan's error by", rate+".", lagWords(s), slow)
+	}
+}
+
+// lagWords says why the derivative needs more iterations than the plan, or that it does not.
+func lagWords(s view.Scene) string {
+	if s.DerivativeNeeds.Known && s.PlanNeeds.Known && s.DerivativeNeeds.K <= s.PlanNeeds.K {
+		return "At this tolerance the derivative does not lag behind the plan."
+	}
+	return "The derivative lags because it adds up the errors of all the earlier steps."
 }
 
 // slowWords points to the views that explain a slow run.
@@ -164,7 +188,7 @@ func slowWords(s view.Scene) string {
 	hasSmallGap := !hasRate || perDigit > slowPerDigit
 	takesLong := max(s.PlanNeeds.K, s.DerivativeNeeds.K) > slowCount
 	if hasSmallGap && takesLong && !s.UserLoop.Known {
-		return "The small gap makes it slow: view 2 shows why, and 5 what a larger ε buys."
+		return "The run is slow because " + s.RateName() + " is so near 1. Press 2 to see why, or 5 to try other ε."
 	}
 	return ""
 }
@@ -178,20 +202,11 @@ func observedPerDigit(t view.Trace) (iterations float64, known bool) {
 	return float64(late.K-earlier.K) / digits, late.K > earlier.K && digits > 0
 }
 
-func boundsWords(s view.Scene) string {
-	if !boundsApply(s) {
-		return "The paper's bounds are for the plain loop on a balanced problem, so there are none to draw. u goes back."
-	}
-	return "κ² is Birkhoff's rate, which the plan is sure to keep from any start. " +
-		"For the derivative the paper proves √ρ, where ρ = max(κ², λ₂), " +
-		"and its proof suggests √" + s.RateName() + " near the limit."
-}
-
 func cursorWords(s view.Scene, k int) string {
-	const keyHint = "Enter takes the run there; esc drops the cursor."
+	const keyHint = "Press enter to take the run there, or esc to clear the cursor."
 	sample, hasErrors := s.Sample(k)
 	if !hasErrors {
-		return words.Join("At", words.Int(k), "the errors have not filled in yet.", keyHint)
+		return words.Join("The errors at k =", words.Int(k), "have not been measured yet.", keyHint)
 	}
 	return words.Join(s.ErrorWords("After "+words.Plural(k, "iteration"), sample), keyHint)
 }

@@ -3,6 +3,7 @@ package converge
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/export"
@@ -12,12 +13,36 @@ import (
 // Sheet implements view.Exporter.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	if s.Errors.Len() == 0 && s.LimitErr == nil {
-		return export.Sheet{}, errors.New("nothing to save yet: the errors wait for the limit")
+		return export.Sheet{}, errors.New("nothing to save yet: the errors cannot be measured until the limit is found")
 	}
-	title, _ := chartTitles(s, v.measure)
+	sheets := []export.Sheet{v.errorSheet(s)}
+	if s.Errors.Len() > 0 && hasRatio(s) {
+		sheets = append(sheets, export.Sheet{
+			Name:   "ratio",
+			About:  "the derivative's error divided by the plan's",
+			Charts: []picture.Chart{{Title: "Ratio of the errors", Plot: v.plot(s, ratio, forPrint)}},
+		})
+	}
+	if v.showsLag(s) {
+		slices.Reverse(sheets)
+	}
+	if plane, ok := s.PlanePlot(); ok {
+		sheets = append(sheets, s.PlaneSheet(plane))
+	}
+	sheets[0].Others = slices.Clone(sheets[1:])
+	return sheets[0], nil
+}
+
+// errorSheet returns the chart of the errors as the screen shows it, with their table.
+func (v *tab) errorSheet(s view.Scene) export.Sheet {
+	title, about := "Convergence of the plan and its derivative", "the errors at each iteration"
+	if s.Errors.Len() == 0 {
+		title, about = "Residual", "the residual at each iteration"
+	}
 	sheet := export.Sheet{
 		Name:   "converge",
-		Charts: []picture.Chart{{Title: title, Plot: v.plot(s, v.measure, forPrint)}},
+		About:  about,
+		Charts: []picture.Chart{{Title: title, Plot: v.plot(s, v.errorMeasure(), forPrint)}},
 	}
 	// A chart of two runs leaves the table unset. The export then writes one column for each curve.
 	_, showsPlainLoop := s.Plain()
@@ -25,10 +50,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	if s.Errors.Len() > 0 && !showsTwoRuns {
 		sheet.Table = errorTable(s)
 	}
-	if plane, ok := s.PlanePlot(); ok {
-		sheet.Charts = append(sheet.Charts, plane.Chart(s.Theme))
-	}
-	return sheet, nil
+	return sheet
 }
 
 // errorTable lists the relative errors, the absolute errors and the residual at each iteration so far.

@@ -36,17 +36,14 @@ func (p tablePanel) drawOn(c chart.Canvas, s view.Scene) {
 }
 
 // drawSide draws the side column: the spectrum, and under it as many tables as fit.
-// If the user has asked for the bounds, their table comes first, and replaces the spectrum in a short window.
+// The tables of details come first, and replace the spectrum in a short window.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
-	tables := v.usualTables(s)
-	if v.showBounds && boundsApply(s) {
-		rates := tablePanel{rows: ratesRows, draw: v.drawRates, titles: []string{"rates and their bounds"}}
-		if s.ViewSize.Y < spectrumRows+rates.rows {
-			rates.drawOn(c, s)
-			return widget.Hotspot{}
-		}
-		tables = slices.Insert(tables, 0, rates)
+	details := v.detailTables(s)
+	if len(details) > 0 && len(tablesThatFit(details, s.ViewSize.Y-spectrumRows)) < len(details) {
+		drawAlone(c, s, details)
+		return widget.Hotspot{}
 	}
+	tables := slices.Concat(details, v.usualTables(s))
 	for _, table := range slices.Backward(tablesThatFit(tables, s.ViewSize.Y-spectrumRows)) {
 		var bottom chart.Canvas
 		c, bottom = c.SplitY(c.Height() - table.rows)
@@ -59,25 +56,51 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return drawSpectrum(c, s)
 }
 
+// drawAlone fills the side column with tables. The first takes the rows that the others leave.
+func drawAlone(c chart.Canvas, s view.Scene, tables []tablePanel) {
+	const leastRows = 7
+	for _, table := range slices.Backward(tablesThatFit(tables[1:], c.Height()-leastRows)) {
+		var bottom chart.Canvas
+		c, bottom = c.SplitY(c.Height() - table.rows)
+		table.drawOn(bottom, s)
+	}
+	tables[0].drawOn(c, s)
+}
+
+// detailTables returns the tables that the user has asked for with the details.
+func (v *tab) detailTables(s view.Scene) (tables []tablePanel) {
+	if !v.showDetails {
+		return nil
+	}
+	if s.Setup.Problem.Unbalanced() {
+		return []tablePanel{massTable()} // The bounds and the libraries' stopping rules are for balanced problems.
+	}
+	if boundsApply(s) {
+		tables = append(tables, tablePanel{rows: ratesRows, draw: v.drawRates, titles: []string{"rates and their bounds"}})
+	}
+	return append(tables, tablePanel{
+		rows:    stopsRows,
+		draw:    v.drawStops,
+		caption: "* its default derivative",
+		titles:  []string{"relative errors where each library stops", "errors where libraries stop"},
+	})
+}
+
+func massTable() tablePanel {
+	return tablePanel{rows: massRows, draw: drawMass, titles: []string{"mass at the limit"}}
+}
+
 // usualTables returns the tables that the side column shows without being asked, the most important first.
 func (v *tab) usualTables(s view.Scene) []tablePanel {
 	counts := tablePanel{
 		rows:   len(tableTolerances) + view.TableFrameRows,
 		draw:   v.drawCounts,
-		titles: []string{"iterations to each tolerance"},
+		titles: []string{"iterations to reach a tolerance", "iterations needed"},
 	}
-	if s.Setup.Problem.Unbalanced() {
-		// The libraries' stopping rules are for balanced problems, so the table of masses takes their place.
-		titles := []string{"mass at the limit, against the weights", "mass at the limit"}
-		return []tablePanel{{rows: massRows, draw: drawMass, titles: titles}, counts}
+	if s.Setup.Problem.Unbalanced() && !v.showDetails {
+		return []tablePanel{massTable(), counts}
 	}
-	stops := tablePanel{
-		rows:    stopsRows,
-		draw:    v.drawStops,
-		caption: "* its default gradient",
-		titles:  []string{"relative error left by default stops", "error left at a stop"},
-	}
-	return []tablePanel{stops, counts}
+	return []tablePanel{counts}
 }
 
 // tablesThatFit returns as many of the leading tables as fit in the given number of rows.
@@ -102,9 +125,10 @@ func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 }
 
 // drawSpectrum draws the eigenvalues, with the convergence rate under them.
-// A table replaces the rate in a tall window, before the limit is found, or when another eigenvalue is selected.
+// A table replaces the rate before the limit is found, or when another eigenvalue is selected.
 func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
-	inside := widget.Panel(panel, s.Theme, s.SpectrumName("A"), "top of A's spectrum")
+	titles := []string{s.SpectrumName("the Jacobian A"), s.SpectrumName("Jacobian A"), s.SpectrumName("A")}
+	inside := widget.Panel(panel, s.Theme, titles...)
 	iterate := s.IterateSpectrum()
 	limit := s.LimitSpectrum()
 	if !iterate.Has && !limit.Has {
@@ -117,8 +141,7 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 	}
 	widget.Caption(panel, s.EigenLegend())
 	var picture, bottom chart.Canvas
-	isTall := s.ViewSize.Y >= 3*spectrumRows
-	if isTall || s.Limit == nil || s.SelectedMode() != s.SlowestMode() {
+	if s.Limit == nil || s.SelectedMode() != s.SlowestMode() {
 		table := eigenTable(s, iterate.Value.Spectrum, limit.Value, inside.Width())
 		picture, bottom = inside.SplitY(inside.Height() - table.Rows - 1)
 		table.Draw(bottom, s.Theme)
@@ -131,32 +154,44 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 }
 
 // rateLines returns two lines: the convergence rate, and the iterations needed for each digit of accuracy.
+// If there is room, the rate is followed by its value at the iterate while that differs, or by the plain loop's rate.
 func rateLines(s view.Scene, width int) []widget.Line {
 	gap := s.RunGap()
 	name := s.RateName()
-	extraName, extraValue := "gap", words.Gap(s.PlainGap())
-	if s.Relaxed() {
+	var aside string
+	iterate := s.IterateSpectrum()
+	switch {
+	case s.Relaxed():
 		name = "|μ|"
-		extraName, extraValue = s.RateName(), words.Rate(s.PlainGap())
+		aside = s.RateName() + " = " + words.Rate(s.PlainGap())
+	case iterate.Has && s.Limit.Pace == s.Limit.Gap && words.Rate(iterate.Value.Gap()) != words.Rate(gap):
+		aside = "now " + words.Rate(iterate.Value.Gap())
 	}
-	rate := widget.Styled(name+" ", s.Theme.Muted).Add(words.Rate(gap), widget.Bold)
-	withExtra := slices.Clone(rate).Add("  "+extraName+" ", s.Theme.Muted).Add(extraValue, widget.Normal)
-	if withExtra.Width() <= width {
-		rate = withExtra
+	rate := widget.Styled(name+" "+equalTo(words.Rate(gap), gap), widget.Bold)
+	withAside := slices.Clone(rate).Add(" ("+aside+")", s.Theme.Muted)
+	if aside != "" && withAside.Width() <= width {
+		rate = withAside
 	}
 	if _, known := solver.PerDigit(gap); !known {
 		return []widget.Line{rate, widget.Styled("no steady rate is known", s.Theme.Muted)}
 	}
 	count := words.PerDigit(gap)
-	unit := widget.FirstThatFits(width-len(count),
-		" iterations for each digit", " iterations a digit", " steps a digit", " a digit")
+	unit := widget.FirstThatFits(width-len(count), " iterations per digit", " steps per digit", " per digit")
 	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(unit, s.Theme.Muted)}
+}
+
+// equalTo puts an equals sign before a rate, unless its gap is so small that the rate is written "≈ 1".
+func equalTo(rate string, gap float64) string {
+	if gap < solver.ResolvedGap {
+		return rate
+	}
+	return "= " + rate
 }
 
 // eigenTable compares the spectrum at the iterate with the spectrum at the limit. Either may be nil.
 // Its rows are the slowest eigenvalue, the gap, the iterations per digit, and the selected eigenvalue.
 func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget.Table {
-	const nameWidth = 7
+	const nameWidth = len("per digit")
 	columnWidth := min((width-nameWidth-2)/2, maxColumnWidth)
 	row := func(name string, cell func(*solver.Spectrum) string) []string {
 		cells := []string{name, "…", "…"}
@@ -179,7 +214,7 @@ func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget
 	rows := [][]string{
 		eigenvalueRow(s.SlowestMode()),
 		row("gap", func(spectrum *solver.Spectrum) string { return words.Gap(spectrum.Gap()) }),
-		row("k/digit", func(spectrum *solver.Spectrum) string { return words.PerDigit(spectrum.Gap()) }),
+		row("per digit", func(spectrum *solver.Spectrum) string { return words.PerDigit(spectrum.Gap()) }),
 	}
 	selectedRow := 0
 	if s.SelectedMode() != s.SlowestMode() {
@@ -187,7 +222,7 @@ func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget
 		rows = append(rows, eigenvalueRow(s.SelectedMode()))
 	}
 	return widget.Table{
-		Header:   []string{"", "● at k", "○ limit"},
+		Header:   []string{"", "● now", "○ limit"},
 		Widths:   []int{-nameWidth, columnWidth, columnWidth},
 		Rows:     len(rows),
 		Row:      func(i int) []string { return rows[i] },

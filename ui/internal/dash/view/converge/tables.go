@@ -54,9 +54,9 @@ func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 			plan = view.BriefCount(counts[i].plan)
 			derivative = view.BriefCount(counts[i].derivative)
 		}
-		rows = append(rows, []string{words.Short(tol), plan, derivative})
+		rows = append(rows, []string{words.RelativeError(tol), plan, derivative})
 	}
-	drawSmallTable(c, s.Theme, []string{"tol", "plan", "derivative"}, rows)
+	drawSmallTable(c, s.Theme, []string{"", "plan", "derivative"}, rows)
 }
 
 // drawRates lists the observed convergence rates, the rates that the spectrum predicts, and the paper's bounds.
@@ -75,18 +75,19 @@ func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
 		switch {
 		case !birkhoff.Has:
 			return emptyRow(name)
-		case gap < solver.ResolvedGap:
-			return []string{name, words.Rate(gap), "> " + words.Short(1/solver.ResolvedGap)}
+		case math.IsInf(logGap, -1):
+			return []string{name, "1", widget.NoValue}
 		}
-		return gapRow(name, gap)
+		perDigit, _ := boundPerDigit(logGap)
+		return []string{name, words.Rate(gap), perDigit}
 	}
-	drawSmallTable(c, s.Theme, []string{"", "rate", "k/digit"}, [][]string{
+	drawSmallTable(c, s.Theme, []string{"", "rate", "per digit"}, [][]string{
 		observedRow("plan", s.PlanRate),
 		observedRow("deriv.", s.DerivativeRate),
 		gapRow(s.RateName(), s.Limit.Pace),
-		gapRow("√"+s.RateName(), advice.LocalGap(s.Limit)),
-		boundRow("κ²", birkhoff.Value),
 		boundRow("√ρ", advice.GuaranteedLogGap(s.Limit, birkhoff.Value)),
+		boundRow("κ²", birkhoff.Value),
+		gapRow("√"+s.RateName(), advice.LocalGap(s.Limit)),
 	})
 }
 
@@ -124,7 +125,8 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 	if sample, known := s.Sample(v.focusedK(s)); known && columnCount > len(stops.Value) {
 		k := widget.FirstThatFits(width, words.Int(sample.K), strconv.Itoa(sample.K))
 		plan, _, _ := s.Limit.Relative(sample)
-		addColumn("here", []string{k, words.Sci(plan), derivativeCell(s, sample.DerivativeError), widget.NoValue})
+		derivative := derivativeCell(s, sample.DerivativeError)
+		addColumn("this run", []string{k, words.RelativeError(plan), derivative, widget.NoValue})
 	}
 	table.Draw(c, s.Theme)
 }
@@ -145,13 +147,13 @@ func stopCells(s view.Scene, stop solver.Stop, width int) []string {
 	if stop.Default == solver.Implicit {
 		implicit = "*" + implicit
 	}
-	return []string{k, words.Sci(plan), unrolled, implicit}
+	return []string{k, words.RelativeError(plan), unrolled, implicit}
 }
 
 // derivativeCell writes a derivative's absolute error as a relative error, or as a dash if that is not defined.
 func derivativeCell(s view.Scene, absoluteError float64) string {
 	if _, relative, known := s.Limit.Relative(solver.Sample{DerivativeError: absoluteError}); known {
-		return words.Sci(relative)
+		return words.RelativeError(relative)
 	}
 	return widget.NoValue
 }

@@ -47,13 +47,13 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if v.listsIterate || s.LimitErr != nil {
 		iterate := s.IterateSpectrum()
 		spectrum = iterate.Value.Spectrum
-		where = " at k " + strconv.Itoa(iterate.Value.K)
+		where = " at k = " + strconv.Itoa(iterate.Value.K)
 		waiting = view.WaitingWords(s, iterate, "the spectrum")
 	}
 	if spectrum != nil && spectrum.Status != solver.Converged {
 		where += ", lower bounds"
 	}
-	inside := widget.Panel(c, s.Theme, s.SpectrumName(v.matrixName())+where, v.matrixName()+where)
+	inside := widget.Panel(c, s.Theme, v.longName(s)+where, s.SpectrumName(v.matrixName())+where, v.matrixName()+where)
 	if spectrum == nil {
 		widget.Explain(inside, s.Theme, waiting)
 		return widget.Hotspot{}
@@ -67,23 +67,31 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return table.Draw(inside, s.Theme)
 }
 
+// longName returns the table's title, with the kind of matrix spelled out.
+func (v *tab) longName(s view.Scene) string {
+	if v.showsG {
+		return s.SpectrumName("the matrix G")
+	}
+	return s.SpectrumName("the Jacobian A")
+}
+
 // tableColumns returns a table with only its header and widths set.
 // The last column holds a bar for the mode's share of the error, and takes the width that the others leave.
 func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
-	const minWideTable = 64
-	const narrowNumbers, wideNumbers = 42, 61 // The columns before the bar take this much width, spaces included.
+	const minWideTable = 72
+	const narrowNumbers, wideNumbers = 42, 67 // The columns before the bar take this much width, spaces included.
 	gapHeader := "1 − λ"
 	if relaxed {
 		gapHeader = "|μ|"
 	}
 	if width >= minWideTable {
 		barWidth = width - wideNumbers
-		table.Header = []string{"i", "λ", gapHeader, "steps a digit", "error share", ""}
-		table.Widths = []int{4, 11, 11, 15, 13, -barWidth}
+		table.Header = []string{"i", "λ", gapHeader, "iterations per digit", "share of error", ""}
+		table.Widths = []int{4, 11, 10, 21, 15, -barWidth}
 	} else {
 		barWidth = max(width-narrowNumbers, 2)
-		table.Header = []string{"i", "λ", gapHeader, "k/digit", "share", ""}
-		table.Widths = []int{3, 9, 7, 9, 8, -barWidth}
+		table.Header = []string{"i", "λ", gapHeader, "per digit", "of error", ""}
+		table.Widths = []int{3, 8, 7, 10, 9, -barWidth}
 	}
 	return table, barWidth
 }

@@ -32,7 +32,7 @@ func modeVector(s view.Scene, i int) (vector []float64, reason string) {
 		return mat.Col(nil, i, vectors), ""
 	}
 	return nil, words.Lambda(i) +
-		" is 0 to rounding: one step removes this part of the error, so there is no slow pattern to show."
+		" is 0. One iteration removes this part of the error, so there is no pattern to show."
 }
 
 // normalised returns a copy of the vector, scaled so that its largest entry is ±1.
@@ -75,14 +75,18 @@ func countSigns(vector []float64) (positive, negative int) {
 // drawMode draws an eigenvector as marks on the source points, or as bars if the sources do not lie in a plane.
 func drawMode(c chart.Canvas, s view.Scene, mode int) {
 	name := "mode " + strconv.Itoa(mode+1)
-	inside := widget.Panel(c, s.Theme, name+" at the limit, on the sources", name+" on the sources", name)
+	long := name + ": the eigenvector of " + words.Lambda(mode) + ", on the source points"
+	inside := widget.Panel(c, s.Theme, long, name+" on the source points", name)
 	vector, reason := modeVector(s, mode)
 	if vector == nil {
 		widget.Explain(inside, s.Theme, reason)
 		return
 	}
-	legend := widget.Styled("▲+", s.Theme.Orange).Add(" above 0  ", s.Theme.Muted)
-	legend = legend.Add("▼−", s.Theme.Blue).Add(" below  · near", s.Theme.Muted)
+	legend := widget.Styled("▲+", s.Theme.Orange).Add(" positive  ", s.Theme.Muted)
+	legend = legend.Add("▼−", s.Theme.Blue).Add(" negative", s.Theme.Muted)
+	if full := slices.Clone(legend).Add("  · near 0", s.Theme.Muted); full.Width() <= view.CaptionWidth(c) {
+		legend = full
+	}
 	widget.Caption(c, legend)
 
 	entries := normalised(vector)
@@ -133,7 +137,8 @@ func drawModeBars(c chart.Canvas, theme chart.Theme, entries []float64, points [
 }
 
 // modeChart returns the chart of the selected eigenvector for export. The result ok is false if there is no vector.
-// Sources in a plane are drawn at their positions and marked by sign. Otherwise each entry is plotted at its index.
+// Sources in a plane are drawn at their positions and marked by sign. Otherwise each entry is plotted against the
+// position of its source on a line, or against its index.
 func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 	vector, _ := modeVector(s, s.SelectedMode())
 	if vector == nil {
@@ -141,16 +146,23 @@ func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 	}
 	clouds := s.Clouds().Value
 	inPlane := clouds.Dimension >= 2
-	figure = picture.Chart{Title: "mode " + strconv.Itoa(s.SelectedMode()+1) + " on the sources", Square: inPlane}
+	onLine := clouds.Dimension == 1
+	figure = picture.Chart{Title: "Eigenvector of " + words.Lambda(s.SelectedMode()) + " on the sources", Square: inPlane}
 	figure.Plot.X = chart.Axis{Label: "source"}
-	figure.Plot.Y = chart.Axis{Label: "share of the largest entry", Scale: chart.Linear}
+	figure.Plot.Y = chart.Axis{Label: "entry of the eigenvector (largest is ±1)", Scale: chart.Linear}
+	if onLine {
+		figure.Plot.X = chart.Axis{Label: "position", Scale: chart.Linear}
+		if len(s.Setup.Coordinates) == 1 {
+			figure.Plot.X.Label = s.Setup.Coordinates[0]
+		}
+	}
 	if inPlane {
 		figure.Plot.X.Scale = chart.Linear
 		figure.Plot.X.Label, figure.Plot.Y.Label = planeAxisNames(clouds.Dimension, s.Setup.Coordinates)
 	}
 
-	positive := picture.Marks{Name: "above 0", Style: s.Theme.Orange}
-	negative := picture.Marks{Name: "below 0", Style: s.Theme.Blue, Hollow: true}
+	positive := picture.Marks{Name: "positive", Style: s.Theme.Orange}
+	negative := picture.Marks{Name: "negative", Style: s.Theme.Blue, Hollow: true}
 	nearZero := picture.Marks{Name: "near 0", Style: s.Theme.Muted}
 	for i, entry := range normalised(vector) {
 		marks := &nearZero
@@ -162,6 +174,8 @@ func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 		at := arrange.Point{X: float64(i + 1), Y: entry}
 		if inPlane {
 			at = clouds.Source[i]
+		} else if onLine {
+			at.X = clouds.Source[i].X
 		}
 		marks.X = append(marks.X, at.X)
 		marks.Y = append(marks.Y, at.Y)
@@ -178,7 +192,7 @@ func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 func planeAxisNames(dimension int, coordinates []string) (x, y string) {
 	switch {
 	case dimension > 2:
-		return "PC 1", "PC 2"
+		return "principal component 1", "principal component 2"
 	case len(coordinates) == 2:
 		return coordinates[0], coordinates[1]
 	}

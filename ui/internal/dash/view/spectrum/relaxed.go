@@ -2,16 +2,14 @@ package spectrum
 
 import (
 	"math"
-	"strconv"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
 	"sinkscope/ui/internal/words"
 )
-
-const errorsTitle = "relative error, with the plain loop's behind"
 
 // drawRelaxed draws the view for a run whose ω is not 1: the eigenvalues in the complex plane, beside the errors.
 // A tall window adds the table and the curve of speed against ω. A window that is also wide adds the selected mode.
@@ -34,30 +32,33 @@ func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 	if s.Errors.Len() == 0 {
 		s.ExplainInPanel(right, view.NoLimitWords(s), "relative error")
 	} else {
-		s.PlotPanel(right, errorChart(s).Plot(s), errorsTitle, "relative error")
+		s.PlotPanel(right, errorChart(s).Plot(s), "relative error after k iterations", "relative error")
 	}
 	return spots
 }
 
 // errorChart describes the chart of a relaxed run's errors, with the errors of the plain loop behind them.
 func errorChart(s view.Scene) view.ErrorChart {
-	errors := view.ErrorChart{X: view.IterationAxis(s.ExtendForPlainLoop(s.LastChartedK()))}
+	errors := view.ErrorChart{
+		X:     view.IterationAxis(s.ExtendForPlainLoop(s.LastChartedK())),
+		Ahead: s.Halt == live.NoHalt,
+	}
 	if plain, ok := s.Plain(); ok {
 		errors.Other = plain
-		errors.OtherName = "plain"
+		errors.OtherName = view.PlainLoopName
 	}
 	return errors
 }
 
 // drawOmegaCurve plots the iterations per digit of accuracy against ω. The curve has a sharp minimum at ω*.
 func drawOmegaCurve(c chart.Canvas, s view.Scene) {
-	const title = "iterations for a digit at each ω, near the limit"
+	const title = "iterations per digit at each ω, near the limit"
 	if s.BestOmega() == 0 {
-		reason := "The gap is too small to measure."
+		reason := "The spectral gap is too small to measure."
 		if s.Limit == nil {
 			reason = view.NoLimitWords(s)
 		}
-		s.ExplainInPanel(c, reason, title, "iterations for a digit")
+		s.ExplainInPanel(c, reason, title, "iterations per digit")
 		return
 	}
 	note := func(name string, omega float64, style chart.Style) chart.Note {
@@ -67,9 +68,9 @@ func drawOmegaCurve(c chart.Canvas, s view.Scene) {
 	firstOmega := min(s.Omega(), 1)
 	plot := chart.Plot{
 		X:      chart.Axis{Label: "ω", Scale: chart.Linear, Min: firstOmega, Max: 2},
-		Y:      chart.Axis{Scale: chart.Log},
+		Y:      chart.Axis{Scale: chart.Log, Format: func(count float64) string { return words.Number(count, 5) }},
 		Series: []chart.Series{{Style: s.Theme.Blue, Data: omegaCurve(s, firstOmega)}},
-		Notes:  []chart.Note{note("ω*: ", s.BestOmega(), s.Theme.Green)},
+		Notes:  []chart.Note{note("best: ", s.BestOmega(), s.Theme.Green)},
 	}
 	_, plot.Y.Max = plot.YRange()
 	plot.Y.Min = perDigitAt(s, s.BestOmega())
@@ -78,7 +79,7 @@ func drawOmegaCurve(c chart.Canvas, s view.Scene) {
 		current.Above = true
 		plot.Notes = append(plot.Notes, current)
 	}
-	s.PlotPanel(c, plot, title, "iterations for a digit at each ω", "iterations for a digit")
+	s.PlotPanel(c, plot, title, "iterations per digit at each ω", "iterations per digit")
 }
 
 // omegaCurve samples the iterations per digit at evenly spaced values of ω, starting at from and ending just below 2.
@@ -106,19 +107,18 @@ func perDigitAt(s view.Scene, omega float64) float64 {
 // relaxedVerdict compares the iterations per digit at the run's ω with the plain loop's, and with those at ω*.
 func relaxedVerdict(s view.Scene) string {
 	if breakdown := s.KnownBreakdown(); breakdown != nil {
-		return s.BreakdownWords(breakdown) + " The eigenvalues hold only near the limit."
+		return s.BreakdownWords(breakdown) + " The eigenvalues describe the run only near the limit."
 	}
-	plain := words.PerDigit(s.PlainGap())
-	current := s.OmegaWords() + " a digit takes " + words.PerDigit(s.RunGap()) + " iterations"
+	counts := s.OmegaWords() + ", each digit takes " + words.PerDigit(s.RunGap()) + " iterations instead of " +
+		words.PerDigit(s.PlainGap()) + "."
 	switch {
 	case s.BestOmega() == 0:
-		return "At ω = " + current + ", against " + plain + " in the plain loop."
+		return "At ω = " + counts
 	case s.AtBestOmega():
-		return "At ω* = " + current + ", against " + plain + " in the plain loop."
+		return "At the best ω, " + counts
 	}
 	best := words.PerDigit(solver.RelaxedGap(s.PlainGap(), s.BestOmega()))
-	return "At ω = " + current + ": " + plain + " if plain, and " +
-		best + " at ω* = " + words.Number(s.BestOmega(), 4) + "."
+	return "At ω = " + counts + " At the best ω, ω* = " + words.Number(s.BestOmega(), 4) + ", it takes " + best + "."
 }
 
 // rootWords describes the two eigenvalues μ of the relaxed step that belong to the selected eigenvalue λ of A.
@@ -134,22 +134,22 @@ func rootWords(s view.Scene) string {
 	isSlowest := plane.Selected == plane.First
 	isDoubleRoot := math.Abs(real(mu[0]-mu[1]))+math.Abs(imag(mu[0])) < doubleRootDistance
 
-	mode := "mode " + strconv.Itoa(plane.Selected+1)
+	lambda := words.Lambda(plane.Selected)
 	circle := "the circle of radius ω − 1 = " + words.Number(plane.Omega-1, 3)
-	values := words.Rate(1-real(mu[0])) + " and " + words.Number(real(mu[1]), 3)
+	split := "Relaxation turns " + lambda + " into two eigenvalues μ, " +
+		words.Rate(1-real(mu[0])) + " and " + words.Number(real(mu[1]), 3) + "."
 	switch {
 	case plane.Omega < 1:
-		return "Each λ of A gives two μ; those of " + mode + " are " + values + ". " +
-			"An ω under 1 only moves the larger towards 1."
+		return split + " An ω below 1 moves the larger one towards 1, which slows the run."
 	case isDoubleRoot && isSlowest:
-		return "The two μ of the slowest mode have just met, so every μ is on " + circle + ". A larger ω only widens it."
+		return "The two eigenvalues μ that come from " + lambda + " have just met, so every μ lies on " + circle +
+			". A larger ω would only widen it."
 	case imag(mu[0]) == 0 && real(mu[0]) > 0:
-		return "Each λ of A gives two μ, which ω draws together: those of " + mode + " are " + values + ". " +
-			"Pairs that have met spread round " + circle + "."
+		return split + " A larger ω draws them together, until they meet on " + circle + "."
 	case isSlowest:
-		return "Past ω* even the slowest pair has left the real axis. " +
-			"Every μ is on " + circle + ", so the error swings, and a larger ω is slower."
+		return "This ω is past the best one, so every eigenvalue μ lies on " + circle +
+			". The error oscillates, and a larger ω is slower."
 	}
-	return "The two μ of " + mode + " have met and moved on round " + circle +
-		", so this part of the error swings as it shrinks."
+	return "The two eigenvalues μ that come from " + lambda + " lie on " + circle +
+		", so this part of the error oscillates as it shrinks."
 }

@@ -21,17 +21,17 @@ func (v *tab) Verdict(s view.Scene) string {
 	_, hasRate := solver.PerDigit(gap)
 	switch {
 	case s.ModeCount() <= s.SlowestMode():
-		return "With one source there is only the eigenvalue 1, and no error to shrink."
+		return "With only one source, the only eigenvalue is 1, and there is no error to remove."
 	case !hasRate && limit.Value.Gap() < solver.ResolvedGap:
-		return "The gap 1 − " + words.Lambda(s.SlowestMode()) + " is " + words.Gap(0) +
-			", so the slowest mode has no rate that float64 can measure."
+		return "The spectral gap 1 − " + words.Lambda(s.SlowestMode()) + " is " + words.Gap(0) +
+			", which is too small for float64 to measure."
 	case !hasRate:
-		return "No eigenvalue sets the pace, as the errors do not shrink by a fixed share a step."
+		return "No eigenvalue gives the convergence rate, because the errors do not fall by a fixed factor."
 	case s.Relaxed():
 		return relaxedVerdict(s)
 	}
-	return "A step leaves " + s.RateName() + " = " + words.Rate(gap) + " of the slowest mode: " +
-		words.PerDigit(gap) + " iterations a digit."
+	return "The convergence rate is " + s.RateName() + " = " + words.Rate(gap) + ", so each digit takes " +
+		words.PerDigit(gap) + " iterations."
 }
 
 func (v *tab) Sentence(s view.Scene) string {
@@ -48,26 +48,26 @@ func (v *tab) Sentence(s view.Scene) string {
 	case vector == nil:
 		return reason
 	case mode < s.SlowestMode():
-		return "λ₁ = 1 adds a constant to x, which leaves the plan alone and so slows nothing. " +
-			"G is A with this eigenvalue moved to 0; the rest are the same."
+		return "The mode of λ₁ = 1 scales u up and v down by the same factor. That leaves the plan unchanged, " +
+			"so it slows nothing. The paper's matrix G is A with this eigenvalue moved to 0."
 	}
 	if _, known := solver.PerDigit(gaps[mode]); !known {
 		return isolatedGroupsWords(gaps, view.IsLarge(s.Setup.Problem))
 	}
 	pattern := patternWords(vector)
 	if mode == 0 { // Only an unbalanced problem gets here with its first mode.
-		pattern = "scales all sources alike, and its λ is τ₁τ₂ where balance would make it 1"
+		pattern = "scales all the sources by the same factor"
 	}
-	text := "Mode " + strconv.Itoa(mode+1) + " " + pattern +
-		"; a digit takes " + words.PerDigit(gaps[mode]) + " iterations."
-	return words.Join(text, extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector), v.shareOfErrorWords(s))
+	text := "Mode " + strconv.Itoa(mode+1) + " is the part of the error that " + pattern + "."
+	return words.Join(text, extremesWords(s.Setup.SourceLabels, s.Setup.SourceRows, vector),
+		"Each iteration multiplies it by "+words.Lambda(mode)+".", v.shareOfErrorWords(s))
 }
 
 // patternWords says between which sources a mode moves mass.
 // An eigenvector has weighted mean 0, so it has entries of both signs.
 // The entries of one sign may all be too small to get a mark, and are then called "the rest".
 func patternWords(vector []float64) string {
-	const start = "evens out mass between the "
+	const start = "shifts mass between the "
 	positive, negative := countSigns(vector)
 	switch {
 	case negative == 0:
@@ -95,13 +95,13 @@ func (v *tab) shareOfErrorWords(s view.Scene) string {
 	shares := v.currentShares(s)
 	if mode >= len(shares) {
 		if s.Halt == live.AtFloor && s.K > 0 {
-			return "Restart (r) to see its share of the error."
+			return "Press r to restart and see its share of the error."
 		}
 		return ""
 	}
-	text := "It holds " + shareWords(shares[mode]) + " of the error now"
+	text := "It is now " + shareWords(shares[mode]) + " of the error"
 	if largest := floats.MaxIdx(shares); largest != mode && shares[largest] >= minShare {
-		return text + ", less than mode " + strconv.Itoa(largest+1) + " with " + shareWords(shares[largest]) + "."
+		return text + ", and mode " + strconv.Itoa(largest+1) + " is " + shareWords(shares[largest]) + "."
 	}
 	return text + "."
 }
@@ -128,6 +128,6 @@ func isolatedGroupsWords(gaps []float64, onlyTop bool) string {
 	if onlyTop && groups == len(gaps) {
 		count = "at least " + count
 	}
-	return "The sources fall into " + count + " groups that trade too little mass to measure: 1 − λ is " +
-		words.Gap(0) + " for each. This mode is just one mix of those groups."
+	return "The sources fall into " + count + " groups that exchange almost no mass. " +
+		"Each group adds an eigenvalue that float64 cannot tell from 1. This mode is one mix of those groups."
 }

@@ -3,12 +3,14 @@ package spectrum
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/picture"
+	"sinkscope/ui/internal/setup"
 )
 
 // Sheet implements view.Exporter.
@@ -20,16 +22,52 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	if plane, ok := s.PlanePlot(); ok {
 		return relaxedSheet(s, plane), nil
 	}
-	eigenvalues := v.eigenPlot(s).Chart(v.scale.Title(v.matrixName()), s.IterateSpectrum().Value.K, s.Theme)
-	sheet := export.Sheet{
+	plot := v.eigenPlot(s)
+	if !v.listsIterate {
+		plot.Iterate = nil
+	}
+	eigenvalues := export.Sheet{
 		Name:   "spectrum",
-		Charts: []picture.Chart{eigenvalues},
+		About:  "the eigenvalues",
+		Charts: []picture.Chart{plot.Chart("Eigenvalues of "+v.matrixName(), s.Theme)},
 		Table:  eigenvalueTable(limit.Value, v.currentShares(s)),
 	}
-	if mode, ok := modeChart(s); ok {
-		sheet.Charts = append(sheet.Charts, mode)
+	mode, hasMode := modeSheet(s)
+	if !hasMode {
+		return eigenvalues, nil
 	}
-	return sheet, nil
+	both := sideBySide(eigenvalues, mode)
+	both.About = "the eigenvalues beside the selected mode"
+	return both, nil
+}
+
+// sideBySide returns a sheet with the charts of both sheets and the table of the first. It also offers each alone.
+func sideBySide(eigenvalues, other export.Sheet) export.Sheet {
+	both := eigenvalues
+	both.Charts = slices.Concat(eigenvalues.Charts, other.Charts)
+	eigenvalues.Name = "eigenvalues"
+	both.Others = []export.Sheet{eigenvalues, other}
+	return both
+}
+
+// modeSheet returns the selected eigenvector for export. The result ok is false if there is no such vector.
+func modeSheet(s view.Scene) (sheet export.Sheet, ok bool) {
+	figure, ok := modeChart(s)
+	if !ok {
+		return sheet, false
+	}
+	vector, _ := modeVector(s, s.SelectedMode())
+	entries := normalised(vector)
+	return export.Sheet{
+		Name:   "mode",
+		About:  "the selected mode on the sources",
+		Charts: []picture.Chart{figure},
+		Table: export.Table{
+			Header: []string{"source", "entry"},
+			Rows:   len(entries),
+			Row:    func(i int) []any { return []any{setup.RowNumber(s.Setup.SourceRows, i), entries[i]} },
+		},
+	}, true
 }
 
 // eigenvalueTable lists the eigenvalues for export. A value that is not known is NaN, which is written as a blank.
@@ -53,20 +91,17 @@ func eigenvalueTable(spectrum *solver.Spectrum, shares []float64) export.Table {
 
 // relaxedSheet exports the eigenvalues μ of a relaxed run, and the chart of its errors.
 func relaxedSheet(s view.Scene, plane widget.PlanePlot) export.Sheet {
-	values := s.LimitSpectrum().Value.Values
-	table := export.Table{
-		Header: []string{"i", "eigenvalue", "omega", "mu1_real", "mu1_imaginary", "mu2_real", "mu2_imaginary"},
-		Rows:   len(values),
-		Row: func(i int) []any {
-			mu := plane.Roots[i]
-			return []any{i + 1, values[i], plane.Omega, real(mu[0]), imag(mu[0]), real(mu[1]), imag(mu[1])}
-		},
+	if s.Errors.Len() == 0 {
+		return s.PlaneSheet(plane)
 	}
-	sheet := export.Sheet{Name: "spectrum", Charts: []picture.Chart{plane.Chart(s.Theme)}, Table: table}
-	if s.Errors.Len() > 0 {
-		errorCurves := errorChart(s)
-		errorCurves.ForPrint = true
-		sheet.Charts = append(sheet.Charts, picture.Chart{Title: errorsTitle, Plot: errorCurves.Plot(s)})
-	}
-	return sheet
+	curves := errorChart(s)
+	curves.ForPrint = true
+	curves.X.Label = "iteration k"
+	both := sideBySide(s.PlaneSheet(plane), export.Sheet{
+		Name:   "errors",
+		About:  "the errors at this ω and at ω = 1",
+		Charts: []picture.Chart{{Title: "Convergence at ω = " + s.OmegaWords(), Plot: curves.Plot(s)}},
+	})
+	both.About = "the eigenvalues μ beside the errors"
+	return both
 }

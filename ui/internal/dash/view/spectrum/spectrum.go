@@ -4,7 +4,7 @@ package spectrum
 
 import (
 	"context"
-	"math"
+	"slices"
 	"strconv"
 
 	"sinkscope/ui/internal/dash/view"
@@ -29,24 +29,24 @@ func New() view.View { return &tab{} }
 func (v *tab) Name() string { return "Spectrum" }
 
 func (v *tab) Keys() []view.Key {
-	keys := append(view.OmegaKeys(),
-		view.Bind("up down", "mode", "select an eigenvalue", view.MoveSelection(1)),
-		view.Bind("left right", "", "the same, along the axis", view.MoveSelection(1)),
-		view.Bind("pgup pgdown", "", "move by 10", view.MoveSelection(10)),
-		view.Bind("home end", "", "the first or the last", view.MoveSelection(math.MaxInt32)),
-	)
-	plainKeys := []view.Key{
-		view.Bind("l", "scale", "λ, log λ or log(1 − λ)", v.nextScale).AsMinor(),
-		view.Bind("k", "at k/limit", "list A at k or at the limit", view.Toggle(&v.listsIterate)).AsMinor(),
-		view.Bind("m", "A/G", "matrix A or G", v.toggleG).AsMinor(),
-	}
+	scaleHint := "next scale"
 	if v.relaxed {
-		// A relaxed run shows the complex plane, which these keys do not change, so the footer leaves them out.
-		for i := range plainKeys {
-			plainKeys[i].Footer = ""
-		}
+		scaleHint = "" // A relaxed run shows the complex plane, which has only one scale.
 	}
-	return append(keys, plainKeys...)
+	selectLast := func(p view.Press) { p.SelectMode(p.ModeCount()) }
+	selectSlowest := func(p view.Press) { p.SelectMode(p.SlowestMode()) }
+	return slices.Concat(
+		[]view.Key{view.Bind("up down", "select an eigenvalue", "select an eigenvalue", view.MoveSelection(1))},
+		view.OmegaKeys(v.relaxed),
+		[]view.Key{
+			view.Bind("m", scaleHint, "show the next scale: λ, log λ or log(1 − λ)", v.nextScale),
+			view.Bind("left right", "", "move along the plot of the eigenvalues", view.MoveSelection(1)),
+			view.Bind("esc", "", "go back to the slowest mode's eigenvalue", selectSlowest),
+			view.Action("select the last, smallest eigenvalue", selectLast),
+			view.Action("list the eigenvalues at k, or at the limit", view.Toggle(&v.listsIterate)),
+			view.Action("show the paper's matrix G, or the Jacobian A", v.toggleG),
+		},
+	)
 }
 
 func (v *tab) nextScale(view.Press) { v.scale = widget.Cycle(v.scale, 1, widget.EigenScales) }
@@ -55,9 +55,9 @@ func (v *tab) toggleG(p view.Press) {
 	v.showsG = !v.showsG
 	switch {
 	case p.Setup.Problem.Unbalanced():
-		p.Host.Say("Without balance A has no eigenvalue 1 to move, so there is no G.")
+		p.Host.Say("G is A with its eigenvalue 1 moved to 0. An unbalanced problem has no such eigenvalue, so it has no G.")
 	case p.Relaxed():
-		p.Host.Say("G is that of the plain step, at ω = 1.")
+		p.Host.Say("G is defined only for ω = 1.")
 	}
 }
 

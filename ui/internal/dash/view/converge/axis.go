@@ -1,0 +1,110 @@
+package converge
+
+import (
+	"sinkscope/solver"
+	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/live"
+)
+
+// stepWatcher notices when the user takes steps that are too small to see on a chart of the run so far.
+// The chart then shows only the latest iterations, close up, until the user runs on or jumps elsewhere.
+type stepWatcher struct {
+	closeUp    bool
+	hasStepped bool // The user has moved this run since pausing it.
+
+	// These two fields describe the previous snapshot.
+	goal   int
+	paused bool
+}
+
+func (w *stepWatcher) follow(s view.Scene) {
+	span := closeUpSpan(s)
+	moved := max(s.Goal-w.goal, w.goal-s.Goal)
+	switch {
+	case s.Playing || !w.paused || moved >= span || s.Goal < span:
+		w.closeUp = false
+	case moved > 0 && float64(moved*span) < widget.GrowingEnd(s.Goal):
+		w.closeUp = true
+	}
+	w.hasStepped = !s.Playing && w.paused && (w.hasStepped || moved > 0)
+	w.goal = s.Goal
+	w.paused = !s.Playing
+}
+
+// closeUpSpan returns the number of iterations in a close-up. The chart has at least one column for each of them.
+func closeUpSpan(s view.Scene) int {
+	switch {
+	case s.ViewSize.X >= 180:
+		return 100
+	case s.ViewSize.X >= 110:
+		return 50
+	}
+	return 30
+}
+
+// showsCloseUp reports whether the chart shows only the latest iterations. A zoom or a cursor takes precedence.
+func (v *tab) showsCloseUp() bool {
+	return v.steps.closeUp && !v.window.Zoomed() && v.cursor == noCursor && !v.wholeRun
+}
+
+// showsWholeRun reports whether the k axis covers the whole run, and not only the run so far.
+func (v *tab) showsWholeRun(s view.Scene) bool {
+	comparesRuns := v.pinned != nil && v.pinned.Run != s.Run && s.Playing
+	return v.wholeRun || v.showDetails || v.showFloors || comparesRuns
+}
+
+// kAxis returns the x axis of the charts.
+func (v *tab) kAxis(s view.Scene) chart.Axis {
+	if !v.showsCloseUp() {
+		return v.window.Axis(v.axisEnd(s))
+	}
+	const page = 10 // The close-up slides by this many iterations at a time.
+	end := (s.K/page + 1) * page
+	return chart.Axis{Label: "k", Min: float64(max(end-closeUpSpan(s), 0)), Max: float64(end)}
+}
+
+// axisEnd returns the right end of the k axis when the chart is not zoomed in.
+func (v *tab) axisEnd(s view.Scene) float64 {
+	whole := widget.RoundEnd(v.lastK(s))
+	reachedAt, reaches := s.TolK()
+	switch {
+	case v.showsWholeRun(s) || s.Halt != live.NoHalt:
+		return whole
+	case reaches && s.K > reachedAt && float64(s.K) >= widget.RoundEnd(reachedAt):
+		return widget.GrowingEnd(s.K)
+	case s.Errors.Len() == 0 || !reaches && !s.Horizon.Known:
+		return widget.GrowingEnd(s.K)
+	}
+	return min(widget.GrowingEnd(s.K), whole)
+}
+
+// lastK returns the last iteration of the whole run, and of whatever the chart compares the run with.
+func (v *tab) lastK(s view.Scene) int {
+	last := s.LastChartedK()
+	if v.showFloors {
+		last = s.FloorK()
+	}
+	for _, stop := range v.markedStops(s) {
+		last = max(last, stop.At.K)
+	}
+	if v.pinned != nil {
+		return max(last, v.pinned.scene().LastChartedK())
+	}
+	return s.ExtendForPlainLoop(last)
+}
+
+// firstQuotedK returns the smallest iteration count that the verdict above the chart mentions.
+func firstQuotedK(s view.Scene) int {
+	first := live.MaxK
+	if s.UserLoop.Known {
+		first = s.UserLoop.K
+	}
+	for _, needs := range []solver.Count{s.PlanNeeds, s.DerivativeNeeds} {
+		if needs.Known {
+			first = min(first, needs.K)
+		}
+	}
+	return first
+}

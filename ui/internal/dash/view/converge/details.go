@@ -1,0 +1,55 @@
+package converge
+
+import (
+	"cmp"
+	"math"
+
+	"sinkscope/solver"
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/words"
+)
+
+// detailsWords explains the bounds and the libraries' stops.
+func (v *tab) detailsWords(s view.Scene) string {
+	var overflow string
+	for _, stop := range v.stops.Result(s.Run).Value {
+		overflow = cmp.Or(overflow, words.Overflow(stop))
+	}
+	return words.Join(v.boundsWords(s), overflow)
+}
+
+// boundsWords compares the paper's bound on the derivative's convergence rate with the rate that the spectrum gives.
+func (v *tab) boundsWords(s view.Scene) string {
+	const (
+		looseFactor = 10 // A bound is far from tight if it allows this many times the iterations needed.
+		symbols     = "Here ρ = max(κ², λ₂), and κ² is Birkhoff's rate."
+	)
+	if !boundsApply(s) {
+		return "The paper's bounds hold only for a balanced problem with ω = 1, so none is drawn."
+	}
+	birkhoff := v.birkhoff.Result(s.Run)
+	needed, hasRate := solver.PerDigit(s.Limit.Pace)
+	if !birkhoff.Has || !hasRate {
+		return words.Join("The paper proves that the derivative's error falls at least like √ρ^k.", symbols)
+	}
+	allowed, logAllowed := boundPerDigit(advice.GuaranteedLogGap(s.Limit, birkhoff.Value))
+	if math.IsInf(logAllowed, 1) {
+		return words.Join("The paper's bound √ρ^k says nothing about this problem, because ρ = 1.", symbols)
+	}
+	counts := "allows " + allowed + " iterations per digit, but " + words.PerDigit(s.Limit.Pace) + " are enough."
+	if logAllowed > math.Log(looseFactor*needed) {
+		return words.Join("The paper's bound √ρ^k is far from tight: it", counts, symbols)
+	}
+	return words.Join("The paper's bound √ρ^k", counts, symbols)
+}
+
+// boundPerDigit returns the iterations per digit at the rate 1 − exp(logGap), as text and as a logarithm.
+// A bound's gap can be too small for a float64. The count is then log(10) divided by the gap.
+func boundPerDigit(logGap float64) (text string, logCount float64) {
+	if count, known := solver.PerDigit(math.Exp(logGap)); known {
+		return words.PerDigit(math.Exp(logGap)), math.Log(count)
+	}
+	logCount = math.Log(math.Ln10) - logGap
+	return words.Exp(logCount), logCount
+}

@@ -1,0 +1,81 @@
+package converge
+
+import (
+	"math"
+
+	"sinkscope/solver"
+	"sinkscope/ui/internal/dash/view"
+	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
+)
+
+// stepWords says what the latest iteration did to the errors. The errors of iterate K must have been measured.
+func stepWords(s view.Scene) string {
+	t := view.TraceOf(s.Snapshot)
+	if s.K == 0 {
+		return "The curves show how far the plan and its derivative are from their limits. " +
+			"Press n to take one step, or space to run."
+	}
+	subject := "Iteration " + words.Int(s.K)
+	plan, planFalls := stepFactor(t, live.PlanError, s.K)
+	derivative, derivativeFalls := stepFactor(t, live.DerivativeError, s.K)
+	switch {
+	case planFalls && derivativeFalls:
+		return words.Join(subject, "multiplied the plan's error by", factorWords(plan),
+			"and the derivative's by", factorWords(derivative)+".", trendWords(s, t, plan, derivative))
+	case planFalls:
+		return words.Join(subject, "multiplied the plan's error by", factorWords(plan)+".",
+			"The derivative's error is at the rounding floor.")
+	case derivativeFalls:
+		return words.Join(subject, "multiplied the derivative's error by", factorWords(derivative)+".",
+			"The plan's error is at the rounding floor.")
+	}
+	return subject + " changed only rounding error: both errors are at the rounding floor of " + s.DtypeName() + "."
+}
+
+// stepFactor returns the factor by which iteration k multiplied an error.
+// The factor means something only if the error was above its rounding floor before the iteration.
+func stepFactor(t view.Trace, q live.Quantity, k int) (factor float64, aboveFloor bool) {
+	before := q.Of(t.At(k - 1))
+	return q.Of(t.At(k)) / before, before > t.Floors[q]
+}
+
+// factorWords writes a factor with as many digits as the eigenvalues have, so that the two can be compared.
+func factorWords(factor float64) string {
+	const nearOne = 1e-3
+	switch {
+	case factor == 1:
+		return "1"
+	case factor < 0.01:
+		return words.Number(factor, 2)
+	case factor < 1:
+		return words.Rate(1 - factor)
+	case factor < 1+nearOne:
+		return "1 + " + words.Sci(factor-1)
+	}
+	return words.Number(factor, 4)
+}
+
+// trendWords compares the factors of one iteration with the convergence rate.
+// It promises that they will settle at that rate only if the forecast of the plan's error does.
+func trendWords(s view.Scene, t view.Trace, plan, derivative float64) string {
+	const closeEnough = 0.01 // A factor has settled once its gap 1 − factor is within this share of the spectral gap.
+	gap := s.RunGap()
+	if _, hasRate := solver.PerDigit(gap); !hasRate || s.KnownBreakdown() != nil {
+		return ""
+	}
+	if s.Relaxed() {
+		return "The slowest mode's factor is |μ| = " + words.Rate(gap) + "."
+	}
+	rate := s.RateName() + " = " + words.Rate(gap)
+	hasSettled := math.Abs(1-plan-gap) < closeEnough*gap
+	switch {
+	case hasSettled && derivative > plan:
+		return "The plan's factor has settled at " + s.RateName() + ", and the derivative still lags."
+	case hasSettled:
+		return "The plan's factor has settled at " + rate + "."
+	case !t.Stalls && compareDecay(s, t) == asPredicted:
+		return "The factors will settle at the eigenvalue " + rate + "."
+	}
+	return "The slowest mode's factor is " + rate + "."
+}
