@@ -47,14 +47,26 @@ func (v *tab) Sentence(s view.Scene) string {
 		return v.detailsWords(s)
 	case v.showLag:
 		return ratioWords(s)
-	case s.KnownBreakdown() != nil && (s.Playing || s.Halt == live.Broken):
+	case s.KnownBreakdown() != nil && (!v.steps.hasStepped || s.Halt == live.Broken):
 		return s.KnownBreakdown().Reason
 	case v.pinned != nil && v.pinned.Run != s.Run && !v.steps.hasStepped:
 		return v.pinned.sentence()
-	case !s.Playing && s.Halt == live.NoHalt && s.K < s.Errors.Len():
-		return words.Join(stepWords(s), s.Caveat)
+	case s.Playing || s.K >= s.Errors.Len() || s.Halt != live.NoHalt && s.Halt != live.AtTol:
+		return words.Join(runWords(s), haltWords(s))
+	case s.K > 0:
+		return stepWords(s)
+	case isUnusual(s):
+		return runWords(s)
 	}
-	return words.Join(runWords(s), haltWords(s))
+	return curvesWords + " Press n to take one step, or space to run."
+}
+
+const curvesWords = "The curves show how far the plan and its derivative are from their limits."
+
+// isUnusual reports whether the run has something that the user should know before the first step.
+func isUnusual(s view.Scene) bool {
+	t := view.TraceOf(s.Snapshot)
+	return s.Relaxed() || s.Setup.Problem.Unbalanced() || s.Caveat != "" || t.Stalls || !t.HasRelativeDerivative()
 }
 
 // runWords explains the error curves of a run that is playing or has finished.
@@ -95,20 +107,21 @@ func relaxedWords(s view.Scene) string {
 	return words.Join(counts, rates, "The best ω is "+words.Number(s.BestOmega(), 4)+".")
 }
 
-// haltWords says why a run that has not finished has stopped. It returns "" if there is nothing to explain.
+// haltWords says why the run has stopped by itself. It returns "" if there is nothing to explain.
 func haltWords(s view.Scene) string {
 	state := "The run has not converged"
 	if s.Status() != solver.NotConverged {
 		state = "The errors are still above the rounding floor"
 	}
-	switch s.Halt {
-	case live.AtPauseK:
+	switch {
+	case s.Halt == live.AtPauseK:
 		return state + " yet. Press space to go on."
-	case live.AtMaxK:
+	case s.Halt == live.AtMaxK:
 		return state + ", but the dashboard goes no further."
-	default:
-		return ""
+	case s.Halt == live.AtFloor && s.Status() == solver.Converged && s.K > 0:
+		return "The run has stopped, because only rounding error is left."
 	}
+	return ""
 }
 
 // reasonWords explains why the run needs as many iterations as it does.
@@ -159,7 +172,7 @@ func decayWords(s view.Scene, t view.Trace) string {
 	slow := slowWords(s)
 	switch compareDecay(s, t) {
 	case unknownDecay:
-		return cmp.Or(slow, "The curves show how far the plan and its derivative are from their limits.")
+		return cmp.Or(slow, curvesWords)
 	case fasterThanPredicted:
 		return "The plan's error falls faster than " + rate + "^k, because little of it lies in the slowest mode."
 	case slowerThanPredicted:

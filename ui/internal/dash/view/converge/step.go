@@ -9,13 +9,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// stepWords says what the latest iteration did to the errors. The errors of iterate K must have been measured.
+// stepWords says what the latest iteration did to the errors. K must be positive, and its errors must be measured.
 func stepWords(s view.Scene) string {
 	t := view.TraceOf(s.Snapshot)
-	if s.K == 0 {
-		return "The curves show how far the plan and its derivative are from their limits. " +
-			"Press n to take one step, or space to run."
-	}
 	subject := "Iteration " + words.Int(s.K)
 	plan, planFalls := stepFactor(t, live.PlanError, s.K)
 	derivative, derivativeFalls := stepFactor(t, live.DerivativeError, s.K)
