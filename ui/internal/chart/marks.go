@@ -67,6 +67,17 @@ func (f Frame) drawNotes(notes []Note) {
 	}
 }
 
+// hasMarkBetween reports whether a note's mark lies strictly between two columns of a row.
+// A label beyond such a mark would seem to belong to it.
+func (f Frame) hasMarkBetween(from, to, row int) bool {
+	for column := min(from, to) + 1; column < max(from, to); column++ {
+		if f.At(column, row) == noteMark {
+			return true
+		}
+	}
+	return false
+}
+
 // labelNote writes a note's label in the nearest place where it covers only guide lines. If there is no such place,
 // the label of a marked note may cover a curve, because it holds a number that the reader is looking for.
 func (f Frame) labelNote(n Note) {
@@ -88,7 +99,7 @@ func (f Frame) labelNote(n Note) {
 		for gap := range farthest {
 			x := start(side, gap)
 			for _, y := range []int{row, row - side} {
-				if f.fits(x, y, width, coverGuides) {
+				if f.fits(x, y, width, coverGuides) && (y != row || !f.hasMarkBetween(column, x, row)) {
 					f.writeApart(x, y, n.Label, n.Style)
 					return
 				}

@@ -229,7 +229,7 @@ func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 }
 
 // yRange returns a range for the y axis that covers the visible curves. It returns 0, 0 if there is no such range.
-// The range also covers the tolerance, unless the user has zoomed in.
+// A chart of the whole run also covers the tolerance, unless low precision keeps the curves far above it.
 func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 	const (
 		highest    = 1e15 // A run that diverges leaves the chart at this height.
@@ -242,16 +242,13 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 		floor = min(floor, t.Floor(live.DerivativeError, e.Absolute))
 	}
 	showsWholeRun := e.X.Min == 0 && e.X.Max >= float64(s.LastChartedK())
-	if e.showsTol(s) && showsWholeRun {
+	if e.showsTol(s) && showsWholeRun && !t.Stalls {
 		low = min(low, s.Tol)
 		high = max(high, s.Tol)
 	}
 	low = max(low, floor/belowFloor)
 	if e.endsAtTol(s, t) {
 		low = max(low, s.Tol/belowTol)
-	}
-	if t.Stalls && e.showsTol(s) && showsWholeRun {
-		low = min(low, s.Tol) // The chart shows how far the stalled run stays above the tolerance.
 	}
 	high = min(high, highest)
 	if high < 10*low { // The axis spans at least a factor of 10. It grows downwards, where the curves are going.

@@ -57,6 +57,10 @@ func (v *tab) showsWholeRun(s view.Scene) bool {
 
 // kAxis returns the x axis of the charts.
 func (v *tab) kAxis(s view.Scene) chart.Axis {
+	if v.window.Log && !v.showsCloseUp() {
+		const labelRoom = 3 // A log axis goes on by this factor, to leave room for the labels at the curves' ends.
+		return v.window.Axis(labelRoom * v.axisEnd(s))
+	}
 	if !v.showsCloseUp() {
 		return v.window.Axis(v.axisEnd(s))
 	}

@@ -12,6 +12,9 @@ import (
 
 // detailsWords explains the bounds and the libraries' stops.
 func (v *tab) detailsWords(s view.Scene) string {
+	if s.Setup.Problem.Unbalanced() {
+		return words.Join(v.boundsWords(s), words.Mass(s.Setup.Problem, s.Limit))
+	}
 	var overflow string
 	for _, stop := range v.stops.Result(s.Run).Value {
 		overflow = cmp.Or(overflow, words.Overflow(stop))

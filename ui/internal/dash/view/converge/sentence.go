@@ -66,7 +66,7 @@ const curvesWords = "The curves show how far the plan and its derivative are fro
 // isUnusual reports whether the run has something that the user should know before the first step.
 func isUnusual(s view.Scene) bool {
 	t := view.TraceOf(s.Snapshot)
-	return s.Relaxed() || s.Setup.Problem.Unbalanced() || s.Caveat != "" || t.Stalls || !t.HasRelativeDerivative()
+	return s.Relaxed() || s.Caveat != "" || t.Stalls || !t.HasRelativeDerivative()
 }
 
 // runWords explains the error curves of a run that is playing or has finished.
@@ -78,10 +78,8 @@ func runWords(s view.Scene) string {
 			s.ErrorWords("After "+words.Plural(t.Last().K, "iteration"), t.Last()))
 	case s.Relaxed():
 		return relaxedWords(s)
-	case s.Setup.Problem.Unbalanced():
-		return words.Join(reasonWords(s), words.Mass(s.Setup.Problem, s.Limit))
 	case s.UserLoop.Known:
-		return words.Join(reasonWords(s), "Press 4 to see what that does to the gradient of a loss.")
+		return words.Join(reasonWords(s), "Press 4 for advice on your loop's gradient.")
 	}
 	return reasonWords(s)
 }
@@ -178,7 +176,10 @@ func decayWords(s view.Scene, t view.Trace) string {
 	case slowerThanPredicted:
 		return words.Join("The plan's error falls more slowly than "+rate+"^k. That rate holds only near the limit.", slow)
 	default:
-		return words.Join("Near the limit, each iteration multiplies the plan's error by", rate+".", lagWords(s), slow)
+		if slow != "" || s.UserLoop.Known { // A second sentence follows, and a third would cost the chart a row.
+			return words.Join(lagWords(s), slow)
+		}
+		return words.Join("Near the limit, each iteration multiplies the plan's error by", rate+".", lagWords(s))
 	}
 }
 
