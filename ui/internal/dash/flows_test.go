@@ -33,10 +33,10 @@ func TestCountsArePredictedAndThenMeasured(t *testing.T) {
 }
 
 func TestTheCursorReadsWhatARewindThenShows(t *testing.T) {
-	reading := regexp.MustCompile(`plan \S+ +━━ derivative in ε \S+`)
+	reading := regexp.MustCompile(`plan \S+ +━━ derivative \S+`)
 	d := Drive(t, small, 120, 36).Press("N N N").settle().Expect("k = 30 ")
 	atEnd := reading.FindString(d.screen())
-	atCursor := reading.FindString(d.Press("z z left left").Expect("cursor at 28").screen())
+	atCursor := reading.FindString(d.Do("zoom in on the it").Press("left left").Expect("cursor at k = 28").screen())
 	rewound := reading.FindString(d.Press("enter").Expect("k = 28 ").screen())
 	again := reading.FindString(d.Press("n n").Expect("k = 30 ").screen())
 	if atEnd == "" || atCursor == atEnd || rewound != atCursor || again != atEnd {
@@ -69,12 +69,12 @@ func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
 func TestAPinnedRunStaysBesideTheNext(t *testing.T) {
 	d := Drive(t, small, 120, 36).GoTo(200).settle()
 	pinned := d.PlanNeeds.K
-	d.Press("x + n").Expect("pinned plan",
-		"The pinned run (paper, ε 0.05, θ ε) needs "+words.Exact(float64(pinned))+" and")
+	d.Press("x +").Expect("plan (pinned)",
+		"The pinned run (paper, ε = 0.05, parameter ε) needs "+words.Exact(float64(pinned))+" iterations")
 }
 
 func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
-	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("Mode 2 evens out")
+	d := Drive(t, "--preset clusters", 120, 36).settle().Press("2").Expect("Mode 2 is the part")
 	d.until("the points", func() bool { return d.Clouds().Has })
 	body := chart.NewCanvas(110, 24)
 	d.currentView().Draw(body, d.Scene)
@@ -189,11 +189,11 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	if d.View().MouseMode != tea.MouseModeNone || d.Do("mouse").View().MouseMode == tea.MouseModeNone {
 		t.Fatal("the action should turn the mouse on")
 	}
-	// The border sets the start of the k axis apart from the spectrum's legend, which may still read "at k 0".
+	// The border sets the start of the k axis apart from the spectrum's legend, which may still read "at k = 0".
 	const axisFromZero = "│ k 0 "
 	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // This cell is above the label 50 on the k axis.
 	d.click(tick)
-	if !regexp.MustCompile(`cursor at (4[89]|5[0-2]) `).MatchString(d.text()) ||
+	if !regexp.MustCompile(`cursor at k = (4[89]|5[0-2]) `).MatchString(d.text()) ||
 		!strings.Contains(d.text(), axisFromZero) {
 		t.Errorf("after a click at %v:\n%s", tick, d.screen())
 	}
@@ -229,8 +229,8 @@ func (d *Driver) click(at image.Point) *Driver {
 }
 
 func TestAClickSelectsARowOrAnEntry(t *testing.T) {
-	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 evens out")
-	d.click(d.find("│    4 ").Add(image.Pt(4, 0))).Expect("Mode 4 evens out")
+	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 is the part")
+	d.click(d.find("│    4 ").Add(image.Pt(4, 0))).Expect("Mode 4 is the part")
 	d.Press("3 a").Expect("in their given order")
 	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1;")
 	d.Press("right down").Expect("Source 2 sends", "to target 2;")

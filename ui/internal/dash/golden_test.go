@@ -20,8 +20,8 @@ type goldenScreen struct{ name, keys string }
 var goldenScreens = map[string][]goldenScreen{
 	"--n 14 --m 9 --seed 3 --eps 0.04 --wrt source": {
 		{"converge", "1"},
-		{"converge-bounds", "u left left down"},
-		{"converge-ratio", "u esc up m m"},
+		{"converge-bounds", "d left left down"},
+		{"converge-ratio", "d esc up l"},
 		{"spectrum", "2"},
 		{"plan", "3"},
 		{"gradients", "4 m"},

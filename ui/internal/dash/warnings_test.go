@@ -27,7 +27,7 @@ func TestAnIllConditionedRunReadsSoInEveryView(t *testing.T) {
 		d.Press(view).Expect("i 1 note").refute("✓", "! The limit")
 	}
 	d.Expect("e10? ", "ill-conditioned, so the derivative's count is in doubt")
-	d.Press("1 x + + + + + +").Expect("ε 4e-3, θ a) is ill-conditioned")
+	d.Press("1 x + + + + + +").Expect("ε = 4e-3, parameter a) is ill-conditioned")
 }
 
 func TestNoBoundIsShownWhileTheForecastIsMade(t *testing.T) {
@@ -37,7 +37,7 @@ func TestNoBoundIsShownWhileTheForecastIsMade(t *testing.T) {
 	waiting.PlanNeeds, waiting.DerivativeNeeds = waiting.Counts(d.Tol)
 	d.Snapshot = &waiting
 	d.refute("at least")
-	if !strings.Contains(d.text(), "Forecasting the iterations to 1e-6: 32 of at most 5,000 steps") {
+	if !strings.Contains(d.text(), "Forecasting the iterations needed to reach 1e-6: 32 of at most 5,000 steps") {
 		t.Errorf("no word of the forecast:\n%s", d.screen())
 	}
 }
@@ -52,7 +52,7 @@ func TestAVanishedGradientIsNoCount(t *testing.T) {
 }
 
 func TestAnOverflowOfPOTIsTold(t *testing.T) {
-	Drive(t, "--preset gaussians --eps 0.0002", 120, 36).
+	Drive(t, "--preset gaussians --eps 0.0002", 120, 36).Press("d").
 		Expect("POT's default solver overflows at step 60", "POT log", "cap 1,000")
 }
 
@@ -63,7 +63,7 @@ func TestBlocksAreNotTakenForIllConditioning(t *testing.T) {
 }
 
 func TestAHopelessRunSaysThatItHasNotConverged(t *testing.T) {
-	Drive(t, "--n 3 --m 3 --eps 1e-9", 80, 24).RunQuickly().Expect("k = 100000 ", "It has not converged").refute("✓")
+	Drive(t, "--n 3 --m 3 --eps 1e-9", 80, 24).RunQuickly().Expect("k = 100000 ", "The run has not converged").refute("✓")
 }
 
 func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {
