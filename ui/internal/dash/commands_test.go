@@ -49,9 +49,9 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 	}
 	at20 := ask[report](t, "run --iters 20 --arrays")
 	d := dash.Drive(t, problem, 160, 45).Press("N N m").Expect("k = 20 ",
-		"plan "+words.Sci(at20.PlanError), "derivative in source "+words.Sci(at20.DerivativeError),
+		"plan "+words.Sci(at20.PlanError), "derivative "+words.Sci(at20.DerivativeError),
 		"residual "+words.Sci(at20.Residual),
-		words.Sci(at20.Gap)+" │")
+		"λ₂ = "+words.Rate(at20.Gap))
 	d.Press("3").Expect("sends").Press("a" + strings.Repeat(" K H", 14) + " J J L").Expect(
 		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ",
 			words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
@@ -67,7 +67,7 @@ func TestSpectrumShowsTheNumbersOfSpectrum(t *testing.T) {
 		for i := 1; i < 5; i++ {
 			d.Expect(fmt.Sprintf("│ %d %.4f %s ", i+1, values[i], words.Sci(1-values[i])))
 		}
-		d.Press("k")
+		d.Do("list the eigenvalues")
 	}
 }
 
@@ -145,8 +145,8 @@ func TestTheStopsAreThoseOfRun(t *testing.T) {
 	stops := ask[struct {
 		Stops []stop `json:"stopping_rules"`
 	}](t, "run").Stops
-	ott, pot, p := stops[0], stops[1], words.Sci
-	dash.Drive(t, problem, 160, 45).Expect("OTT POT here",
+	ott, pot, p := stops[0], stops[1], words.RelativeError
+	dash.Drive(t, problem, 160, 45).Press("d").Expect("OTT POT this run",
 		fmt.Sprintf("k %d %d 0 ", ott.Iterations, pot.Iterations),
 		"plan "+p(ott.Plan)+" "+p(pot.Plan),
 		"unrolled "+p(ott.Unrolled)+" *"+p(pot.Unrolled), "implicit *"+p(ott.Implicit)+" "+p(pot.Implicit))
@@ -223,8 +223,8 @@ func TestTheUsersLoopHasTheErrorsThatRunGivesIt(t *testing.T) {
 			Derivative float64 `json:"derivative_error_relative"`
 		}](t, "run", flags)
 		dash.Drive(t, flags, 160, 45).Expect("k = 0 ", fmt.Sprintf("K = %d", run.Iterations),
-			fmt.Sprintf("After your %d iterations the plan is off by %s and its derivative by %s.",
-				run.Iterations, words.Sci(run.Plan), words.Sci(run.Derivative)))
+			fmt.Sprintf("After your %d iterations, the plan is off by %s and its derivative by %s.",
+				run.Iterations, words.RelativeError(run.Plan), words.RelativeError(run.Derivative)))
 	}
 }
 
@@ -234,11 +234,11 @@ func TestARelaxedRunHasTheCountsOfRun(t *testing.T) {
 	}
 	plain, relaxed := ask[report](t, "run --tol 1e-6").Needs, ask[report](t, "run --tol 1e-6 --omega 1.2").Needs
 	ranPlain := dash.Drive(t, problem, 160, 45).Expect("needs about").RunQuickly().Expect("converged").Press(") )")
-	ranPlain.Expect(fmt.Sprintf("The plain loop needs %d and %d.", plain.Plan, plain.Derivative))
+	ranPlain.Expect(fmt.Sprintf("With ω = 1, they need %d and %d.", plain.Plan, plain.Derivative))
 	neverPlain := dash.Drive(t, problem+" --omega 1.2", 160, 45).RunQuickly()
-	neverPlain.Expect(fmt.Sprintf("The plain loop needs about %d and about %d.", plain.Plan, plain.Derivative))
+	neverPlain.Expect(fmt.Sprintf("With ω = 1, they need about %d and about %d.", plain.Plan, plain.Derivative))
 	for _, d := range []*dash.Driver{ranPlain, neverPlain} {
-		d.Expect("ω = 1.2 ", "plain derivative",
+		d.Expect("ω = 1.2 ", "derivative at ω = 1",
 			fmt.Sprintf("the plan needs %d iterations and its derivative %d.", relaxed.Plan, relaxed.Derivative))
 	}
 }

@@ -191,9 +191,9 @@ func TestTheMouseIsOffUntilAskedFor(t *testing.T) {
 	}
 	// The border sets the start of the k axis apart from the spectrum's legend, which may still read "at k = 0".
 	const axisFromZero = "│ k 0 "
-	tick := d.find(" 50 ").Add(image.Pt(2, -3)) // This cell is above the label 50 on the k axis.
+	tick := d.find(" 60 ").Add(image.Pt(2, -3)) // This cell is above the label 60 on the k axis.
 	d.click(tick)
-	if !regexp.MustCompile(`cursor at k = (4[89]|5[0-2]) `).MatchString(d.text()) ||
+	if !regexp.MustCompile(`cursor at k = (5[89]|6[0-2]) `).MatchString(d.text()) ||
 		!strings.Contains(d.text(), axisFromZero) {
 		t.Errorf("after a click at %v:\n%s", tick, d.screen())
 	}
@@ -230,7 +230,7 @@ func (d *Driver) click(at image.Point) *Driver {
 
 func TestAClickSelectsARowOrAnEntry(t *testing.T) {
 	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 is the part")
-	d.click(d.find("│    4 ").Add(image.Pt(4, 0))).Expect("Mode 4 is the part")
+	d.click(d.find("│   4 ").Add(image.Pt(4, 0))).Expect("Mode 4 is the part")
 	d.Press("3 a").Expect("in their given order")
 	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1;")
 	d.Press("right down").Expect("Source 2 sends", "to target 2;")

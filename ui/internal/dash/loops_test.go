@@ -25,10 +25,12 @@ func TestKeysRaiseOmegaThroughItsBestAndBack(t *testing.T) {
 	best := 2 / (1 + math.Sqrt(d.Limit.Gap))
 	steps := int(10*best) - 10
 	d.Press(strings.Repeat(") ", steps)).
-		Expect("ω = "+words.Short(1+float64(steps)/10)+" ", "which ω draws together", "ω*▴")
-	d.Press(")").Expect("At ω* = "+words.Number(best, 4), "have just met", "radius ω − 1 = "+words.Number(best-1, 3))
-	d.Press(")").Expect("Past ω*").Press("*").Expect("At ω* =").Press("*").Expect("A step leaves λ₂").refute("μ")
-	d.Press("(").Expect("ω = 0.8 ", "An ω under 1").Press(")").settle()
+		Expect("ω = "+words.Short(1+float64(steps)/10)+" ", "draws them together", "ω*▴")
+	d.Press(")").Expect("At the best ω, "+words.Number(best, 4), "have just met",
+		"radius ω − 1 = "+words.Number(best-1, 3))
+	d.Press(")").Expect("past the best one").Do("best omega").Expect("have just met")
+	d.Do("best omega").Expect("The convergence rate is λ₂").refute("μ")
+	d.Press("(").Expect("At ω = 0.8,", "An ω below 1").Press(")").settle()
 	if d.Setup.Spec.Omega != "" {
 		t.Errorf("back at 1, --omega is %q", d.Setup.Spec.Omega)
 	}
@@ -44,7 +46,7 @@ func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 	if after, _ := d.Sample(last); after != before || d.Status() != solver.Diverged {
 		t.Errorf("it was %+v, and is %+v and %s", before, after, d.Status())
 	}
-	for _, step := range []keysAndPhrase{{"2", "hold only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
+	for _, step := range []keysAndPhrase{{"2", "only near the limit"}, {"3", "sends"}, {"5", "loop diverges"}} {
 		d.Press(step.keys).Expect(step.phrase, "i 1 note").checkFrame()
 	}
 }
@@ -52,12 +54,12 @@ func TestADivergingRunStopsAtItsLastValidIterate(t *testing.T) {
 func TestALoopThatBreaksAtOnceIsExplained(t *testing.T) {
 	d := Drive(t, overflowing, 80, 24).Expect("In float16 the loop breaks down at once.", "not finite")
 	d.Press("n space 2 down").Expect("✗ k = 0 ").checkFrame()
-	d.Press("+ + + + + + + +").Expect("ε = 2.56", "iterations a digit").refute("not finite")
+	d.Press("+ + + + + + + +").Expect("ε = 2.56", "iterations per digit").refute("not finite")
 }
 
 func TestLowPrecisionStopsAtItsOwnFloor(t *testing.T) {
 	d := Drive(t, small+" --dtype bfloat16", 120, 36).RunQuickly()
-	d.Expect("■", "stalled", "not reachable in bfloat16", "bfloat16's floor", "more iterations do not lower").
+	d.Expect("■", "stalled", "not reachable in bfloat16", "bfloat16 floor", "more iterations do not lower").
 		refute("float64")
 	last, _ := d.Sample(d.K)
 	if plan, _, _ := d.Limit.Relative(last); plan < 1e-3 || plan > 0.1 || d.K > 2000 { // bfloat16 has 8 significant bits.
@@ -100,20 +102,21 @@ func TestWGoesThroughEveryParameterOfTheProblem(t *testing.T) {
 func TestAnUnbalancedProblemHasNoEigenvalueOne(t *testing.T) {
 	// Each side has the damping τ = ρ/(ρ + ε) = 0.8, so the largest eigenvalue is τ² = 0.64.
 	d := Drive(t, small+" --rho 0.2", 120, 36).
-		Expect("the eigenvalue 1 has gone", "λ₁ 0.6400", "dropped", "The limit moves a mass of").refute("λ₂", "OTT")
-	d.Press("u").Expect("there are none to draw").
-		Press("2").Expect("A step leaves λ₁ = 0.6400", "│ 1 0.6400 ", "Mode 1 scales")
-	d.Press("m").Expect("there is no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "1 − τ₁τ₂")
+		Expect("the eigenvalue 1 has gone", "λ₁ = 0.6400", "dropped").refute("λ₂", "OTT")
+	d.Press("d").Expect("none is drawn", "The limit moves a mass of").
+		Press("2").Expect("rate is λ₁ = 0.6400", "│ 1 0.6400 ", "scales all the sources")
+	d.Do("matrix G").Expect("it has no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "1 − τ₁τ₂")
 }
 
 func TestTheLawIsNotStatedWhereTheCurvesLeaveIt(t *testing.T) {
 	// The column sums are exact and the columns are scaled last.
 	// The slowest mode therefore changes only the potentials, and the plan converges faster than λ₁^k.
-	Drive(t, "--n 12 --m 8 --rho 0.2,inf", 120, 36).Expect("needs about", "falls faster than λ₁^k").refute("Both shrink")
+	Drive(t, "--n 12 --m 8 --rho 0.2,inf", 120, 36).RunQuickly().
+		Expect("falls faster than λ₁^k").refute("each iteration multiplies")
 }
 
 func TestTheCrossingsAndTheLawAreOnTheChartAt80By24(t *testing.T) {
-	d := Drive(t, "", 80, 24).RunQuickly().Expect("converged", "k λ₂^k", "tol 1e-6")
+	d := Drive(t, "", 80, 24).RunQuickly().Expect("converged", "error by λ₂", "tolerance 1e-6")
 	lines := strings.Split(d.screen(), "\n")
 	counts := regexp.MustCompile(`needs (\d+) iterations and its derivative (\d+)\.`).FindStringSubmatch(lines[2])
 	picture := strings.Join(lines[3:21], "\n")
@@ -121,7 +124,7 @@ func TestTheCrossingsAndTheLawAreOnTheChartAt80By24(t *testing.T) {
 	if !hasCounts || strings.Count(picture, "◆") != 2 {
 		t.Errorf("the verdict's counts are not in the picture:\n%s", d.screen())
 	}
-	d.Press("m m").Expect("times the plan's", "Each step hands")
+	d.Press("l").Expect("times the plan's", "adds up the errors")
 }
 
 func TestAPinnedCurveShowsOverTheSameLiveOne(t *testing.T) {
@@ -166,5 +169,5 @@ func TestNoModeIsSaidToHaveAnEmptySide(t *testing.T) {
 
 func TestTheSlowestModeIsNotSaidToLeadBeforeItDoes(t *testing.T) {
 	Drive(t, "--preset outliers", 80, 24).Press("n n n n n 2").
-		Expect("k = 5 ", "Mode 1 ", "of the error now, less than mode 3 with")
+		Expect("k = 5 ", "Mode 1 ", "of the error, and mode 3 is")
 }

@@ -137,8 +137,8 @@ func TestRandomKeysAndResizes(t *testing.T) {
 func TestEveryViewFitsEverySmallWindow(t *testing.T) {
 	d := Drive(t, small, 80, 24).Press("N").settle()
 	for _, step := range []keysAndPhrase{
-		{"1 u F", "Birkhoff"}, {"u m m", "times the plan"}, {"2", "It holds"},
-		{")", "gives two μ"}, {"1 m", "plain loop"}, {"( N", "Both shrink"},
+		{"1 d", "Birkhoff"}, {"d l", "times the plan"}, {"2", "It is now"},
+		{")", "two eigenvalues μ"}, {"1 l", "at ω = 1"}, {"( N", "multiplied"},
 		{"3", "sends"}, {"4", "as it is"}, {"u", "in your code"}, {"5", "Doubling"}, {"f", "Over seeds"},
 		{"?", "Search"}, {"esc c", "--at 10"}, {"i", "direction"}, {"e up right", "fewer"},
 		{"esc 3 E", "plan.pdf"}, {"esc o", "the problem"}, {"m", "standardize"},

@@ -64,6 +64,9 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 	if e.Absolute {
 		p.Y = chart.Axis{Label: "absolute error", Scale: chart.Log}
 	}
+	if !t.HasRelativeDerivative() {
+		p.Y.Format = nil // The derivative's error is then absolute, so the ticks cannot be percentages.
+	}
 	var future, compared []chart.Series
 	for _, q := range Errors {
 		if e.Hidden[q] {

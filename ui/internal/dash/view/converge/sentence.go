@@ -131,8 +131,8 @@ func reasonWords(s view.Scene) string {
 	case s.Limit.Reached(t.At(0), 0):
 		return "The first iterate is already the limit, so there is no error to remove."
 	case t.Norms[live.DerivativeError] == 0:
-		return "The limit's derivative is zero, so the chart shows the derivative's absolute error. " +
-			"Its count is the iterations needed to reach the rounding floor."
+		return "The limit's derivative is zero to within rounding, so the chart shows its absolute error. " +
+			"Its iterations are counted down to the rounding floor."
 	case s.Forecasting():
 		return ""
 	}

@@ -30,8 +30,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	case s.Relaxed():
 		return relaxedVerdict(s)
 	}
-	return "The convergence rate is " + s.RateName() + " = " + words.Rate(gap) + ", so each digit takes " +
-		words.PerDigit(gap) + " iterations."
+	return "The convergence rate is " + s.RateName() + " = " + words.Rate(gap) + ": " +
+		words.PerDigit(gap) + " iterations per digit of accuracy."
 }
 
 func (v *tab) Sentence(s view.Scene) string {
@@ -106,12 +106,15 @@ func (v *tab) shareOfErrorWords(s view.Scene) string {
 	return text + "."
 }
 
-// minShare is the smallest share of the error that is printed as a number.
-const minShare = 1e-3
+// These are the smallest and the largest share of the error that are printed as a number.
+const minShare, mostShare = 1e-3, 0.995
 
 func shareWords(share float64) string {
 	if share < minShare {
 		return "<0.1%"
+	}
+	if share > mostShare {
+		return ">99%"
 	}
 	return words.Percent(share)
 }
