@@ -157,9 +157,7 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 	if err != nil {
 		return Adjoint{}, err
 	}
-	if err := stepLogits.openSink(); err != nil {
-		return Adjoint{}, err
-	}
+	stepLogits.openSink()
 	steps, err := tape.Backpropagate(ctx, l.state, halfSteps, seeds, l.magnitude(multipliers), &stepLogits.sink)
 	if err != nil {
 		return Adjoint{}, err

@@ -29,21 +29,23 @@ func (l *Loss) newLogitAdjoint(wrt []model.Param) (*logitAdjoint, error) {
 	return &logitAdjoint{loss: l, pullback: pullback}, nil
 }
 
-// openSink prepares the sink for the unrolled steps. If the kernel is dense and not too large, the sink adds their
+// openSink prepares the sink for the unrolled steps. If the kernel is dense and memory allows, the sink adds their
 // parts into a buffer. Otherwise it pulls each part back as it arrives, which needs no n × m memory.
-func (a *logitAdjoint) openSink() (err error) {
+func (a *logitAdjoint) openSink() {
 	const maxBufferBytes = 300e6
 	cost := a.loss.state.Problem.Logits.Cost
-	if a.loss.plan.Kernel.Drops() || kernel.Bytes(cost.N, cost.M) > maxBufferBytes {
+	bytes := kernel.Bytes(cost.N, cost.M)
+	if !a.loss.plan.Kernel.Drops() && bytes <= maxBufferBytes && memory.WorthStoring(bytes) {
+		a.buffer, _ = memory.Matrix(cost.N, cost.M) // The buffer only saves time, so it stays nil if it does not fit.
+	}
+	if a.buffer == nil {
 		a.sink.Sums = make([]float64, a.pullback.Sums+1)
 		a.sink.Add = func(s *geometry.Span, entries, sums []float64) { a.pullBackSpan(s, entries, sums, false) }
-		return nil
+		return
 	}
 	a.sink.Add = func(s *geometry.Span, entries, _ []float64) {
 		kernel.Axpy(s.Accumulator(a.buffer.Row(s.Row)), 1, entries)
 	}
-	a.buffer, err = memory.Matrix(cost.N, cost.M)
-	return err
 }
 
 // pullBackSpan turns one span of L̄ into C̄ = −L̄/ε in place, and passes it to the pullback.
