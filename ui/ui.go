@@ -24,9 +24,16 @@ func Main(args []string) int {
 	return cli.Run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
 }
 
+// cancelOnSignal calls cancel when a signal asks the program to end. A save in progress can then finish.
 func cancelOnSignal(ctx context.Context, cancel func()) {
-	signalled, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores this signal so that a command outlives its terminal
+		signals = append(signals, syscall.SIGHUP)
+	}
+	signalled, stop := signal.NotifyContext(ctx, signals...)
 	<-signalled.Done()
-	stop() // so that a second signal kills
+	// A closing terminal can send its hang-up twice, and the second must not cut a save short.
+	signal.Ignore(syscall.SIGHUP)
+	stop() // so that a second interrupt kills
 	cancel()
 }
