@@ -57,8 +57,12 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	plan = samples.count(planError, goals.Plan)
 	derivative = samples.count(derivativeError, goals.Derivative)
 	if l.solver.hasTangent() && !l.derivativeIsNonzero() && derivative.Known && plan.AtLeast {
-		// A derivative whose limit is zero may pass through zero before the plan has converged.
-		derivative = plan
+		// A derivative whose limit is zero may only be passing through zero while the plan converges, so its count
+		// is a lower bound. The exception is a derivative that has been zero at every one of several iterates.
+		alwaysZero := derivative.K == 0 && samples.Len() > 1
+		if !alwaysZero {
+			derivative = Count{K: derivative.K, AtLeast: true}
+		}
 	}
 
 	last := lastOf(samples)

@@ -2,8 +2,10 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"slices"
 
+	"sinkscope/model"
 	"sinkscope/solver/internal/loop"
 	"sinkscope/solver/internal/progress"
 )
@@ -30,6 +32,7 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 	}
 	silent := progress.With(ctx, nil)
 	var previous *Limit
+	var omegaErr error
 	for i, value := range slices.Backward(ascending) {
 		if err := progress.Report(ctx, "sweeping ε", len(ascending)-1-i, len(ascending)); err != nil {
 			return err
@@ -39,6 +42,15 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 			return err
 		}
 		r, err := atValue.newRun(silent, settings, atValue.warmStartFrom(previous))
+		if atValue.lacksOmega(err) {
+			omegaErr = err
+			point, err := atValue.pointWithoutRun(silent)
+			if err != nil {
+				return err
+			}
+			each(point)
+			continue
+		}
 		if err != nil {
 			return err
 		}
@@ -49,7 +61,31 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 		each(point)
 		previous = r.limit
 	}
+	if previous == nil { // The loop could not run at any ε.
+		return omegaErr
+	}
 	return nil
+}
+
+// lacksOmega reports whether err says that an automatic ω has no spectral gap to be computed from.
+func (s *Solver) lacksOmega(err error) bool {
+	inputErr, ok := errors.AsType[*model.InputError](err)
+	return ok && inputErr.Field == "omega" && s.problem.Loop.AutoOmega
+}
+
+// pointWithoutRun describes an ε at which the loop has no ω to run with. It gives the gap, and no counts.
+func (s *Solver) pointWithoutRun(ctx context.Context) (SweepPoint, error) {
+	p := s.problem
+	p.Loop = model.Loop{Order: p.Loop.Order}
+	plain, err := New(ctx, &p, s.tangent)
+	if err != nil {
+		return SweepPoint{}, err
+	}
+	l, err := plain.limitFrom(ctx, nil)
+	if err != nil {
+		return SweepPoint{}, err
+	}
+	return SweepPoint{Eps: p.Eps, Gap: l.Gap, RateGap: l.RateGap, Status: NotConverged, LimitStatus: l.Status}, nil
 }
 
 // validateSweep checks values of ε, given in ascending order, before any work starts.
