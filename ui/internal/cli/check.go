@@ -17,9 +17,10 @@ func (a *app) checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",
 		Short: "Test the paper's lemmas and theorem on a problem",
-		Long: `Evaluate the paper's formulas with dense matrices and hold the solver to them.
-Each claim passes, fails, or is undecided where float64 or the problem's size
-cannot tell. The exit status is 1 if any fails.`,
+		Long: `Test the claims of "The derivatives of Sinkhorn-Knopp converge", by Pauwels and
+Vaiter, on one problem. The paper's formulas are evaluated directly and compared
+with the solver's results. A claim is undecided if float64 is too coarse, or the
+problem too large, to test it. The exit status is 1 if any claim fails.`,
 		Example: "  sinkscope check\n  sinkscope check --preset gaussians --wrt a --eps 1e-3",
 	}
 	return a.bindJob(cmd, checkJob{a})
@@ -113,6 +114,8 @@ func (r checkReport) text(p *page) {
 		table = append(table, []string{claim.Source, claim.Statement, defect, tolerance, verdict})
 	}
 	p.table(table...)
+	p.paragraph("The defect is how far the computed numbers are from satisfying the claim. " +
+		"A claim passes if its defect is within the tolerance. The symbols are the paper's.")
 	p.paragraph(footnotes...)
 }
 

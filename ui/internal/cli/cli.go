@@ -89,7 +89,7 @@ func (a *app) finish(err error) int {
 		a.stderr.say("interrupted")
 		return exitInterrupted
 	}
-	a.stderr.say(err.Error())
+	a.stderr.say(describeError(err))
 	if errors.As(err, new(usageError)) || setup.IsBadInput(err) {
 		return exitBadInput
 	}

@@ -17,11 +17,11 @@ func TestBadInputIsOneLineAndStatusTwo(t *testing.T) {
 	for want, o := range map[string]outcome{
 		"did you mean run":        invoke(t, "rnu"),
 		"not a command":           invoke(t, "cost.csv"),
-		"values follow flags":     invoke(t, "run cost.csv"),
+		"needs a flag before it":     invoke(t, "run cost.csv"),
 		"did you mean --eps":      invoke(t, "run --epsilon 1"),
 		"did you mean --n":        invoke(t, "run -n 5"),
 		"run --help":              invoke(t, "run --bogus"),
-		"needs an argument":       invoke(t, "run --tol"),
+		"needs a value":       invoke(t, "run --tol"),
 		"text, json or csv":       invoke(t, "presets --format xml"),
 		"whole number from 0":     invoke(t, "run --iters -1"),
 		"whole number from 1":     invoke(t, "figure --trials 0"),
@@ -53,7 +53,7 @@ func TestBadInputIsOneLineAndStatusTwo(t *testing.T) {
 // the test's deadline.
 func TestWhatNeedsAWholeMatrixIsRefusedBeforeTheLimit(t *testing.T) {
 	for command, want := range map[string]string{
-		"spectrum --top 0":                            "eigenvalues, in place of the --top few, needs 320 GB",
+		"spectrum --top 0":                            "(--top N finds only the largest) needs 320 GB",
 		"run --dtype float32":                         "float32 needs 2.56 TB",
 		"sweep --dtype float32":                       "float32 needs 2.56 TB",
 		"advise --dtype float32":                      "float32 needs 2.56 TB",

@@ -79,7 +79,7 @@ func TestTheLibrariesStopByTheirOwnRules(t *testing.T) {
 	near(t, "OTT's first test", ott["iterations"], 10.0, 0)
 	near(t, "its plan", ott["plan_error_relative"], 5e-11, 5e-12)
 	checkSays(t, invoke(t, "run --preset gaussians --eps 0.0002 --iters 1000 --forecast 1"),
-		"POT's default solver overflows at step 60", "sinkhorn_log")
+		"POT's default solver overflows at iteration 60", "sinkhorn_log")
 }
 
 func TestASweepDecidesMasksAtEachEps(t *testing.T) {

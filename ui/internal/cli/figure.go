@@ -10,6 +10,7 @@ import (
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/chart"
+	"sinkscope/ui/internal/export"
 	"sinkscope/ui/internal/picture"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/store"
@@ -20,18 +21,21 @@ import (
 func (a *app) figureCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "figure",
-		Short: "Draw the paper's Figure 1: median and deciles of several trials",
-		Long: `Draw both errors against k, as the median and the first and last deciles of
-several draws of a preset, with the seeds --seed, --seed + 1, and so on. All run
-until the slowest is at the rounding floor. Files make one trial.`,
+		Short: "Draw Figure 1 of the paper: both errors over several trials",
+		Long: `Draw Figure 1 of "The derivatives of Sinkhorn-Knopp converge", by Pauwels and
+Vaiter. It plots the errors of the plan and its derivative at each iteration.
+Each trial draws the preset with the next seed. The lines are the medians, and
+the bands run from the 10th to the 90th percentile. Your own files give a single
+trial.`,
 		Example: `  sinkscope figure
   sinkscope figure --out figure1.pdf
   sinkscope figure --preset random --wrt cost --trials 30 --format csv`,
 	}
 	j := &figureJob{app: a, trials: 10, maxIters: defaultMaxIters}
-	countFlag(cmd, &j.trials, "trials", 1, 10_000, "`N` trials")
-	countFlag(cmd, &j.maxIters, "max-iters", 1, maxIterations, "stop after `K` steps, at the floor or not")
-	j.out.register(cmd, "save the picture in `FILE`: .png, .svg or .pdf")
+	countFlag(cmd, &j.trials, "trials", 1, 10_000, "`N` number of trials")
+	countFlag(cmd, &j.maxIters, "max-iters", 1, maxIterations,
+		"`K` stop after this many iterations, even if the errors are still falling")
+	j.out.register(cmd, "`FILE` save the figure as .png, .svg or .pdf")
 	return a.bindJob(cmd, j)
 }
 
@@ -73,11 +77,11 @@ func (j *figureJob) save(r figureReport) error {
 		return nil
 	}
 	if len(r.Bands) == 0 {
-		j.stderr.say("there is no iterate, so " + j.out.path + " is not written")
+		j.stderr.say("the loop broke down at its start, so " + j.out.path + " is not written")
 		return nil
 	}
 	format, _ := picture.FormatOf(j.out.path)
-	heading := title(r.setup, true) + "; " + r.caption()
+	heading := export.Heading(r.setup, false) + "; " + r.caption()
 	draw := func(w io.Writer) error { return picture.Figure(w, format, heading, r.Bands) }
 	return j.saveFile(j.out, func() error { return store.WriteFile(j.out.path, j.out.force, draw) })
 }
@@ -166,7 +170,7 @@ func (r figureReport) csv(w io.Writer) error {
 func (r figureReport) text(p *page) {
 	item := r.setup.ItemSentence()
 	if r.setup.Slowest && len(r.Trials) > 1 {
-		item = "Each trial takes the item of its batch with the smallest gap; --item picks one."
+		item = "Each trial uses the slowest item of its batch, which has the smallest gap. --item picks another."
 	}
 	p.problemWith(r.setup, true, item)
 	p.paragraph(r.verdict(), limitWarnings[r.Status])
@@ -192,7 +196,7 @@ func (r figureReport) verdict() string {
 	case allStalled:
 		return "Every trial is at the rounding floor of " + words.DtypeName(r.setup.Problem) + " after " + steps + "."
 	case r.Status != solver.Converged:
-		return "Not every trial is at the rounding floor after " + steps + ": raise --max-iters, or ε."
+		return "Not every trial is at the rounding floor after " + steps + ". Raise --max-iters or ε."
 	}
 	return "Every trial is at the rounding floor after " + steps + "."
 }

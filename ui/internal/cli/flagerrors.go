@@ -6,6 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"sinkscope/model"
+	"sinkscope/ui/internal/setup"
 )
 
 // remedyByType says what to give for the types of flag whose own parse errors would not help a user.
@@ -26,12 +29,28 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		}
 		return usagef("--%s cannot be %q; %s", flag.Name, invalid.GetValue(), remedy)
 	}
+	if missing, ok := errors.AsType[*pflag.ValueRequiredError](err); ok {
+		name := missing.GetFlag().Name
+		placeholder, _ := splitUsage(missing.GetFlag())
+		return usagef("--%s needs a value, as in --%s %s; see %s --help-all", name, name, placeholder, cmd.CommandPath())
+	}
 	if unknown, ok := errors.AsType[*pflag.NotExistError](err); ok {
 		if meant := similarFlag(cmd, unknown); meant != "" {
 			return usagef("%v; did you mean --%s?", err, meant)
 		}
 	}
-	return usagef("%v; see %s --help", err, cmd.CommandPath())
+	return usagef("%v; see %s --help-all", err, cmd.CommandPath())
+}
+
+// describeError returns the message of err. If err is about a setting, the message names it as a flag, with dashes.
+func describeError(err error) string {
+	inputErr, ok := err.(*model.InputError) //nolint:errorlint // A wrapped error has its own wording.
+	if !ok || setup.Find(inputErr.Field) == nil {
+		return err.Error()
+	}
+	asFlag := *inputErr
+	asFlag.Field = "--" + inputErr.Field
+	return asFlag.Error()
 }
 
 // similarFlag guesses which flag the user meant by an unknown flag, or returns "". It recognises a missing dash,

@@ -58,6 +58,9 @@ func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(floa
 	cmd.Flags().Var(checkedValue[float64]{into: into, parse: parse, show: words.Short}, name, usage)
 }
 
+// countTolUsage is the help of --tol where the tolerance decides what is counted, and not when a run stops.
+const countTolUsage = "`ERROR` count the iterations needed to reach this relative error; 0 means the rounding floor"
+
 // tolFlag registers --tol.
 func tolFlag(cmd *cobra.Command, into *float64, usage string) {
 	isTolerance := func(tol float64) bool { return tol >= 0 && !math.IsInf(tol, 1) }
@@ -98,7 +101,7 @@ type output struct {
 // register adds --out and --force to a command. usage is the help of --out.
 func (o *output) register(cmd *cobra.Command, usage string) {
 	pathFlag(cmd, &o.path, "out", usage)
-	cmd.Flags().BoolVar(&o.force, "force", false, "let --out replace what is there")
+	cmd.Flags().BoolVar(&o.force, "force", false, "let --out overwrite existing files")
 }
 
 // complete lets the shell complete a flag's value from the choices. It does nothing if cmd has no such flag.

@@ -15,26 +15,24 @@ import (
 func (a *app) gradCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "grad",
-		Short: "Give the gradient of a loss, exactly or after K iterations",
-		Long: `Give a loss and its gradient with respect to --wrt. With --iters K or --like,
-give the gradient that your loop would, and how far it is from the exact one.
-The loss of a batch is the sum over its items.
+		Short: "Compute the gradient of a loss, exactly or after K iterations",
+		Long: `Compute a loss and its exact gradient. With --iters or --like, compute the
+gradient that your loop would get, and its distance from the exact gradient.
 
-Losses:   cost        ⟨C, P⟩
+Losses:   cost        the transport cost ⟨C, P⟩
           ot          ⟨C, P⟩ − ε Ent(P)
-          kl          ⟨C, P⟩ + ε KL(P | a ⊗ b); with --rho, the whole objective
-          divergence  ot(a, b) − ½ ot(a, a) − ½ ot(b, b), for points
-Methods:  limit       exact
-          unrolled    backpropagation through K steps
-          implicit    Theorem 3.3, applied at P_K
-          envelope    P_K taken as optimal, for ot, kl and divergence`,
-		Example: `  sinkscope grad --like gumbel --scores logits.npy --cotangent w.npy
-  sinkscope grad --wrt source --iters 150
-  sinkscope grad --loss ot --wrt a --method envelope --iters 50
-  sinkscope grad --cost cost.npy --cotangent w.npy --wrt cost --out grad.npy`,
+          kl          ⟨C, P⟩ + ε KL(P | a ⊗ b), plus the penalties of --rho
+          divergence  ot(a, b) − ½ ot(a, a) − ½ ot(b, b), for points only
+Methods:  limit       the exact gradient, at the converged plan
+          unrolled    backpropagate through the iterations
+          implicit    differentiate implicitly at the last plan
+          envelope    hold the last plan constant (ot, kl and divergence only)`,
+		Example: `  sinkscope grad --wrt source --iters 150
+  sinkscope grad --like gumbel --scores logits.npy --cotangent w.npy
+  sinkscope grad --cost cost.npy --loss ot --wrt cost --out grad.npy`,
 	}
 	j := &gradJob{app: a, flagGiven: cmd.Flags().Changed}
-	j.out.register(cmd, "save the gradient in `FILE`, .npy or .csv")
+	j.out.register(cmd, "`FILE` save the gradient as .npy or .csv")
 	return a.bindJob(cmd, j, setup.GradientFlags()...)
 }
 
@@ -59,6 +57,9 @@ func (j *gradJob) prepare(spec *setup.Spec) error {
 type gradFunc func(context.Context, solver.GradSettings) (*solver.Gradient, error)
 
 func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	if s.Spec.Loss == setup.NoLoss {
+		return nil, usagef("--loss none has no gradient; give grad another loss, or use advise to judge the plan alone")
+	}
 	batch, settings := s.Summed()
 	r := &gradReport{setup: s, settings: settings}
 	j.warnOfUnusedFlags(s)
@@ -136,7 +137,7 @@ func (j *gradJob) warnOfUnusedFlags(s *setup.Setup) {
 	if s.Grad.Method != solver.AtLimit {
 		return
 	}
-	warning := " has no effect on the exact gradient; add --iters K for that of your loop"
+	warning := " has no effect on the exact gradient; add --iters K to get your loop's gradient"
 	if s.HasK || j.flagGiven("method") {
 		warning = " has no effect with --method limit"
 	}

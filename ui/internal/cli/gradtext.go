@@ -13,7 +13,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-const noGradientTaken = "That loop's authors take no gradient through it. If you do:"
+const noGradientTaken = "That loop's authors take no gradient through it. The rest applies only if you do."
 
 // isPlanOnly reports whether --like names a loop whose authors use only its plan, and take no gradient through it.
 func isPlanOnly(s *setup.Setup) bool { return s.Like != nil && s.Like.PlanOnly }
@@ -108,7 +108,7 @@ func (r *gradReport) planVerdict() string {
 	if !forwardPassSucceeded(r.Breakdown) {
 		return ""
 	}
-	return fmt.Sprintf("%s the plan is off by %s.", r.afterIterations(), words.Percent(r.planError))
+	return fmt.Sprintf("%s, the plan is off by %s.", r.afterIterations(), words.RelativeError(r.planError))
 }
 
 // planErrorSentence gives the plan's error. It returns "" for a vanished gradient, whose verdict gives that error.
@@ -116,29 +116,30 @@ func (r *gradReport) planErrorSentence() string {
 	if r.deviation.Vanished {
 		return ""
 	}
-	return "The plan is off by " + words.Percent(r.planError) + "."
+	return "The plan is off by " + words.RelativeError(r.planError) + "."
 }
 
 // verdict says how far the loop's gradient is from the exact gradient.
 func (r *gradReport) verdict() string {
 	const rightAngle = 90
 	d := r.deviation
-	start := fmt.Sprintf("%s the %s gradient is", r.afterIterations(), r.settings.Method)
+	start := fmt.Sprintf("%s, the %s gradient is", r.afterIterations(), r.settings.Method)
 	switch {
 	case d.Vanished:
 		return words.Vanished(r.planError)
 	case d.Absolute <= d.Floor:
 		return start + " exact to within rounding."
 	case !d.RelativeKnown:
-		return fmt.Sprintf("%s %s from the exact one, which is zero to within rounding (%s).",
+		return fmt.Sprintf("%s %s away from the exact gradient, which is zero to within rounding (%s).",
 			start, words.Sci(d.Absolute), words.Sci(d.Floor))
 	}
-	sentence := fmt.Sprintf("%s off by %s (a distance of %s)", start, words.Percent(d.Relative), words.Sci(d.Absolute))
+	sentence := fmt.Sprintf("%s off by %s (an absolute error of %s)",
+		start, words.RelativeError(d.Relative), words.Sci(d.Absolute))
 	switch {
 	case !d.AngleKnown:
 		return sentence + "."
 	case !r.setup.Spec.Wrt.Scalar():
-		return fmt.Sprintf("%s, at an angle of %s° to the exact one.", sentence, words.Number(d.Angle, 3))
+		return fmt.Sprintf("%s. Its angle to the exact gradient is %s°.", sentence, words.Number(d.Angle, 3))
 	case d.Angle > rightAngle:
 		return sentence + ", and has the wrong sign."
 	}
@@ -164,8 +165,8 @@ func (r *gradReport) bestAndWorstItems() string {
 	byError := func(a, b itemError) int { return cmp.Compare(a.relative, b.relative) }
 	best := slices.MinFunc(items, byError)
 	worst := slices.MaxFunc(items, byError)
-	return fmt.Sprintf("The worst item is %d, off by %s, and the best is %d, off by %s.",
-		worst.number, words.Percent(worst.relative), best.number, words.Percent(best.relative))
+	return fmt.Sprintf("Item %d is the worst, off by %s. Item %d is the best, off by %s.",
+		worst.number, words.RelativeError(worst.relative), best.number, words.RelativeError(best.relative))
 }
 
 func (r *gradReport) brokenItemsSentence() string {
@@ -185,22 +186,23 @@ func (r *gradReport) brokenItemsSentence() string {
 // backprop is the number of iterations that the backward pass covers, or nil for all. Other methods get "".
 func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop *int) string {
 	const (
-		errorMeaning = "the distance from the converged layer's gradient, which matters if you treat the output as a " +
-			"transport plan, change K later, or differentiate implicitly."
-		truncated = ", so it is not the true gradient of the K-step layer. Its error is " + errorMeaning
-		complete  = "Unrolling gives the true gradient of the K-step layer"
+		errorMeaning = " The error above compares it with the gradient of the converged plan. That error matters " +
+			"if you treat the output as a transport plan, change the number of iterations later, " +
+			"or differentiate implicitly."
+		truncated = ", so this is not the true gradient of the loop that you run." + errorMeaning
+		complete  = "Unrolling gives the true gradient of the loop that you run"
 	)
 	switch {
 	case method != solver.Unrolled:
 		return ""
 	case backprop != nil && *backprop == 0:
-		return "This goes back through none of the steps" + truncated
+		return "The backward pass goes through none of the iterations" + truncated
 	case backprop != nil && 2*(*backprop) < loop.Order.HalfSteps(iters):
-		return "This goes back through only the last " + words.Plural(2*(*backprop), "half step") + truncated
+		return "The backward pass goes through only the last " + words.Plural(2*(*backprop), "half step") + truncated
 	case loop.Dtype.LowPrecision():
-		return complete + ", but for the rounding of " + string(loop.Dtype) + `. Its "error" is ` + errorMeaning
+		return complete + ", apart from rounding in " + string(loop.Dtype) + "." + errorMeaning
 	}
-	return complete + `. Its "error" is ` + errorMeaning
+	return complete + "." + errorMeaning
 }
 
 // autoOmegaSentence gives the ω that --omega auto chose. It returns "" if omega is 0.
@@ -208,7 +210,7 @@ func autoOmegaSentence(omega float64) string {
 	if omega == 0 {
 		return ""
 	}
-	return "Here --omega auto is " + words.Number(omega, 6) + ", which is held fixed in the derivative."
+	return "--omega auto chose ω = " + words.Number(omega, 6) + ". The derivative treats ω as a constant."
 }
 
 // writeEntries writes the top left corner of the gradient. For a batch it shows the first item.
@@ -246,6 +248,6 @@ func (r *gradReport) writeEntries(p *page) {
 	}
 	p.table(table...)
 	if n > maxRows || m > maxCols || batchShape != nil {
-		p.paragraph("That is the start of " + size + " entries: --format csv or --out FILE gives all.")
+		p.paragraph("The whole gradient has " + size + " entries. To get them all, use --format csv or --out FILE.")
 	}
 }

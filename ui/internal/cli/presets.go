@@ -34,13 +34,13 @@ func (r presetsReport) text(p *page) {
 			details = words.Plural(preset.Items, "item") + " of " + details
 		}
 		if preset.Iters > 0 {
-			details += fmt.Sprintf("; such a layer runs --iters %d", preset.Iters)
+			details += fmt.Sprintf("; usually run with --iters %d", preset.Iters)
 		}
 		fmt.Fprintf(&list, "%-*s%s\n", nameWidth, preset.Name, preset.Teaches)
 		fmt.Fprintf(&list, "%-*s%s\n", nameWidth, "", details)
 	}
 	p.block(list.String())
-	p.paragraph("Choose one with --preset NAME, and vary it with --n, --m, --seed and --eps.")
+	p.paragraph("Choose one with --preset NAME. Change it with --n, --m, --seed and --eps.")
 }
 
 func presetFields(preset presets.Preset) object {

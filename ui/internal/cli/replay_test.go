@@ -98,14 +98,14 @@ func TestLikeEndsTheRunAndSaysWhatItSet(t *testing.T) {
 	}
 	for _, format := range []string{formatText, formatJSON, formatCSV} {
 		invoke(t, "grad --like gumbel --eps 2 --format "+format+small).says(t,
-			"sets --order rows-cols --iters 20 --mass n --method unrolled.")
+			"sets --order rows-cols --iters 20 --mass m --method unrolled.")
 	}
 	text := invoke(t, "grad --like swav"+small).stdout
-	if !strings.Contains(text, "\n\nAfter 3 iterations the plan is off by") {
+	if !strings.Contains(text, "\n\nAfter 3 iterations, the plan is off by") {
 		t.Errorf("swav does not lead with the plan:\n%s", text)
 	}
 	invoke(t, "check --like gumbel"+small).says(t, "tests the paper's loop")
-	invoke(t, "grad --iters 3"+small).says(t, "true gradient of the K-step layer")
+	invoke(t, "grad --iters 3"+small).says(t, "true gradient of the loop")
 	invoke(t, "grad --iters 3 --backprop 1"+small).says(t, "only the last 2 half steps")
 }
 
@@ -122,7 +122,7 @@ func TestLowPrecisionStopsAtItsFloor(t *testing.T) {
 		t.Errorf("the run is %v, with the plan off by %g", got["status"], left)
 	}
 	near(t, "the observed rate", got["observed_rate"], got["lambda2"], 0.02)
-	invoke(t, line).says(t, "float32 has stopped improving", "not reachable in float32")
+	invoke(t, line).says(t, "has stopped improving in float32", "not reachable in float32")
 }
 
 func checkBreakdown(t *testing.T, problem, phrase string) {
@@ -185,7 +185,7 @@ func TestUnbalancedReportsAccountForTheMass(t *testing.T) {
 	near(t, "created", got["mass_created"].([]any)[0], created, 1e-12)
 	near(t, "the leading eigenvalue", query(t, "spectrum"+problem)["eigenvalues"].([]any)[0], 0.3*0.3/(0.31*0.31), 1e-12)
 	for _, command := range []string{"run", "spectrum", "solve"} {
-		invoke(t, command+problem).says(t, "eigenvalue 1 has gone", "is dropped")
+		invoke(t, command+problem).says(t, "eigenvalue 1 has gone", "it drops")
 	}
 }
 
@@ -217,7 +217,7 @@ func TestSolveScalesATableAsProportionalFittingDoes(t *testing.T) {
 		math.Abs(floats.Dot(totals[0], f)) > 1e-11 {
 		t.Errorf("the plan is %v, and by f = %v and g = %v it is %v; want %v", plan, f, g, fromPotentials, want)
 	}
-	invoke(t, "solve", problem...).says(t, "Heaviest pairs P dP/dθ Bo → =R 130", "Most sensitive to ε")
+	invoke(t, "solve", problem...).says(t, "Heaviest pairs mass P dP/dθ Bo → =R 130", "Most sensitive to ε")
 
 	folder := t.TempDir()
 	for name, start := range map[string]string{
@@ -240,13 +240,4 @@ func TestASavedLoopRunsAgainAsItWas(t *testing.T) {
 	}
 	near(t, "gradient", query(t, "grad --load "+folder)["gradient"],
 		query(t, "grad --preset layer --n 3 --m 4 --like superglue --iters 6 --omega 1.2")["gradient"], 0)
-}
-
-func TestHelpLeadsWithLike(t *testing.T) {
-	for _, command := range []string{"", "run", "grad", "solve"} {
-		_, flags, _ := strings.Cut(invoke(t, command+" --help").stdout, "\n  --")
-		if !strings.HasPrefix(flags, "like NAME") {
-			t.Errorf("the flags of %q start with %.20s", command, flags)
-		}
-	}
 }

@@ -30,7 +30,7 @@ type report interface {
 func (a *app) addFormatFlag(cmd *cobra.Command) {
 	a.format = formatText
 	formats := []string{formatText, formatJSON, formatCSV}
-	choiceFlag(cmd, &a.format, "format", formats, "output `FORMAT`: text, json or csv")
+	choiceFlag(cmd, &a.format, "format", formats, "`FORMAT` output format: text, json or csv")
 }
 
 // print writes a report to standard output, in the format that --format chose.
@@ -85,7 +85,7 @@ func isBreakdown(status solver.Status) bool {
 // Looking up any other status gives "".
 var limitWarnings = map[solver.Status]string{
 	solver.IllConditioned: "The limit is ill-conditioned, so its derivative may be wrong. A larger ε helps.",
-	solver.LimitNotFound: "The limit was not found: these figures rest on the best estimate of it. " +
+	solver.LimitNotFound: "The limit was not found, so these figures use the best estimate of it. " +
 		"A larger ε makes it easier to find.",
 }
 

@@ -18,15 +18,13 @@ func (a *app) root(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:     "sinkscope",
 		Version: version(),
-		Long: `Sinkscope shows how Sinkhorn's algorithm for entropic optimal transport
-converges, and how its derivative does. With no command it opens the dashboard
-or, without a terminal, prints the report of "run".`,
+		Long: `Sinkscope shows how Sinkhorn's algorithm for optimal transport converges, and
+how its derivative converges. With no command, it opens a dashboard in which you
+can step through the iterations. Without a terminal, it acts like "run".`,
 		Example: `  sinkscope
-  sinkscope --preset clusters --paused
-  sinkscope --like gumbel --scores logits.npy
-  sinkscope advise --like gumbel --scores logits.npy
-  sinkscope run --cost cost.csv --eps 0.05 --wrt a
-  sinkscope grad --source x.csv --target y.csv --wrt source --iters 100`,
+  sinkscope --n 200 --m 100 --eps 0.05 --paused
+  sinkscope --source x.csv --target y.csv
+  sinkscope advise --like gumbel --scores logits.npy`,
 		Args:                       rejectArguments,
 		SilenceErrors:              true,
 		SilenceUsage:               true,
@@ -34,7 +32,7 @@ or, without a terminal, prints the report of "run".`,
 	}
 	root.SetOut(a.stdout)
 	root.SetFlagErrorFunc(explainFlagError)
-	root.SetUsageFunc(usage)
+	addHelp(root)
 	if slices.Equal(args, []string{"--version"}) {
 		return root
 	}
@@ -47,6 +45,7 @@ or, without a terminal, prints the report of "run".`,
 	for _, c := range a.subcommands() {
 		root.AddCommand(c.build())
 	}
+	addCompletion(root)
 	a.addDashboard(root)
 	return root
 }
@@ -77,12 +76,14 @@ func rejectArguments(cmd *cobra.Command, args []string) error {
 	case len(args) == 0:
 		return nil
 	case cmd.HasParent():
-		return usagef("unexpected %q: values follow flags, as in --cost FILE; see %s --help", args[0], cmd.CommandPath())
+		return usagef("%q needs a flag before it, as in --cost FILE; see %s --help",
+			args[0], cmd.CommandPath())
 	}
 	if meant := cmd.SuggestionsFor(args[0]); len(meant) > 0 {
 		return usagef("%q is not a command; did you mean %s?", args[0], meant[0])
 	}
-	return usagef("%q is not a command, and files follow flags, as in --cost FILE; see sinkscope --help", args[0])
+	return usagef("%q is not a command; if it is a file, put a flag such as --cost before it; see sinkscope --help",
+		args[0])
 }
 
 func version() string {
@@ -97,12 +98,12 @@ func version() string {
 func (a *app) addDashboard(root *cobra.Command) {
 	options := dash.Options{Tol: dash.DefaultTol}
 	flags := root.Flags()
-	flags.BoolVar(&options.Paused, "paused", false, "start paused")
-	countFlag(root, &options.At, "at", 0, maxIterations, "start paused at iteration `K`")
-	flags.BoolVar(&options.Mouse, "mouse", false, "use the mouse for tabs, zoom and the cursor")
+	flags.BoolVar(&options.Paused, "paused", false, "start paused, so that you can step with the n key")
+	countFlag(root, &options.At, "at", 0, maxIterations, "`K` start paused at this iteration")
+	flags.BoolVar(&options.Mouse, "mouse", false, "use the mouse to switch views, zoom and move the cursor")
 	flags.BoolVar(&options.Light, "light", false, "use colours for a light background")
-	flags.BoolVar(&options.Braille, "braille", false, "draw finer curves, if the font has braille")
-	tolFlag(root, &options.Tol, "count the iterations to this relative `ERROR`; 0 is the rounding floor")
+	flags.BoolVar(&options.Braille, "braille", false, "draw finer curves with braille characters, if your font has them")
+	tolFlag(root, &options.Tol, countTolUsage)
 	a.addFormatFlag(root)
 	readSpec := addProblemFlags(root, setup.GradientFlags()...)
 	root.RunE = func(cmd *cobra.Command, _ []string) error {

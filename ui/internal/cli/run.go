@@ -23,10 +23,10 @@ const (
 func (a *app) runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
-		Short: "Iterate, and report how the plan and its derivative converge",
-		Long: `Iterate until the plan and its derivative are both within --tol of their limits,
-and report their errors, their rates, and what the usual stopping rules would
-leave. CSV is the history, a row for each k.`,
+		Short: "Count the iterations that the plan and its derivative need",
+		Long: `Run Sinkhorn's algorithm until the plan and its derivative are both within --tol
+of their limits. The report gives their errors, how fast they fall, and where
+POT and OTT would stop. The CSV output has one row for each iteration.`,
 		Example: `  sinkscope run
   sinkscope run --like pot --cost cost.npy --eps 0.05
   sinkscope run --preset gaussians --wrt a --tol 1e-6
@@ -34,17 +34,17 @@ leave. CSV is the history, a row for each k.`,
   sinkscope run --source x.csv --target y.csv --out results`,
 	}
 	j := newRunJob(a, cmd)
-	tolFlag(cmd, &j.settings.Tol, "stop when both relative errors are under `ERROR`; 0 is the rounding floor")
-	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations, "give up after `K` steps")
+	tolFlag(cmd, &j.settings.Tol, "`ERROR` stop when both relative errors are below this; 0 runs to the rounding floor")
+	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations, "`K` give up after this many iterations")
 	countFlag(cmd, &j.forecastBudget, "forecast", 1, maxIterations,
-		"spend at most `STEPS` on forecasting the counts that the run does not reach (default: by size)")
+		"`N` most iterations to spend on forecasting a count that the run did not reach (default: depends on the size)")
 	cmd.Flags().BoolVar(&j.settings.NoLimit, "no-limit", false,
-		"only iterate: no limit, errors or spectrum; --tol is for the residual")
+		"do not compute the limit or the errors; --tol then applies to the error in the plan's row or column sums")
 	cmd.Flags().BoolVar(&j.arrays, "arrays", false, "add the plan, its derivative and their limits to the JSON")
-	j.out.register(cmd, "save the arrays, history, spectrum, chart and problem in `DIR`")
+	j.out.register(cmd, "`DIR` save the run in this folder; --load reopens it")
 	a.bindJob(cmd, j, "iters")
 	iters := cmd.Flags().Lookup("iters")
-	iters.Usage = "run exactly `K` steps"
+	iters.Usage = "`K` run exactly this many iterations"
 	// Without its annotations, --iters is listed in the help among this command's own flags.
 	iters.Annotations = nil
 	return cmd
@@ -136,7 +136,7 @@ func (j *runJob) chooseFixedIterations(ctx context.Context, s *setup.Setup, sol 
 		k = s.Grad.Iters
 	case anyGiven("tol", "max-iters"):
 		if s.Like != nil {
-			j.stderr.say("this run ends by --tol and --max-iters, in place of the iterations that --like sets")
+			j.stderr.say("--tol and --max-iters decide when this run stops, so the iteration count of --like is not used")
 		}
 		return nil
 	case s.Spec.Load != "" && !anyGiven("eps", "like"):
@@ -215,7 +215,7 @@ func (j *runJob) save(ctx context.Context, r *runReport) error {
 		return nil
 	}
 	if !r.hasIterate() {
-		j.stderr.say("there is no iterate, so nothing is saved in " + j.out.path)
+		j.stderr.say("the loop broke down at its start, so nothing is saved in " + j.out.path)
 		return nil
 	}
 	run := store.Run{Setup: r.setup, State: r.Final, Limit: r.Limit, History: r.History}

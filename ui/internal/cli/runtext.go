@@ -59,7 +59,7 @@ func (r *runReport) laterBreakdownSentence() string {
 	if !r.forecastsBreakdown() {
 		return ""
 	}
-	return "Run further, this loop breaks down. " + r.forecast.Breakdown.Reason
+	return "This loop breaks down if it runs for longer. " + r.forecast.Breakdown.Reason
 }
 
 // verdict says how a run ended. The run must have a limit.
@@ -72,17 +72,17 @@ func (r *runReport) verdict() string {
 	case r.Status == solver.Converged:
 		return "Converged after " + steps + "."
 	case r.Status == solver.Stalled:
-		return fmt.Sprintf("After %s %s has stopped improving, with the plan off by %s.",
+		return fmt.Sprintf("After %s, the loop has stopped improving in %s. The plan is off by %s.",
 			steps, words.DtypeName(r.setup.Problem), r.finalErrors())
 	case r.Status == solver.MaxIters && r.omega != 1:
-		return "Not converged after " + steps + ": raise --max-iters or ε, or try another ω."
+		return "Not converged after " + steps + ". Raise --max-iters or ε, or try another ω."
 	case r.Status == solver.MaxIters && r.Limit.Caveat == "":
-		return "Not converged after " + steps + ": raise --max-iters, or ε."
+		return "Not converged after " + steps + ". Raise --max-iters or ε."
 	case r.Status == solver.IllConditioned:
-		return "The errors are within --tol or their rounding floors after " + steps +
-			", but that does not show convergence."
+		return "After " + steps + ", the errors are within --tol or at their rounding floors. " +
+			"The problem is ill-conditioned, so that does not show convergence."
 	case r.settings.Fixed && r.setup.Like != nil:
-		return fmt.Sprintf("After %s the plan is off by %s.", steps, r.finalErrors())
+		return fmt.Sprintf("After %s, the plan is off by %s.", steps, r.finalErrors())
 	}
 	return "Not converged after " + steps + "."
 }
@@ -91,9 +91,9 @@ func (r *runReport) verdict() string {
 func (r *runReport) finalErrors() string {
 	plan, derivative, derivativeKnown := r.Limit.Relative(r.last())
 	if !derivativeKnown {
-		return words.Percent(plan)
+		return words.RelativeError(plan)
 	}
-	return words.Percent(plan) + " and its derivative by " + words.Percent(derivative)
+	return words.RelativeError(plan) + " and its derivative by " + words.RelativeError(derivative)
 }
 
 // residualVerdict says how a run with --no-limit ended. Such a run measures only the residual.
@@ -103,13 +103,17 @@ func (r *runReport) residualVerdict() string {
 		solver.MaxIters:    ": not converged",
 		solver.Stalled:     ", and has stopped improving",
 	}
-	name := words.Residual(r.setup.Problem)
-	if !r.setup.Problem.Unbalanced() {
-		name = "residual " + name
-	}
 	outcome := fmt.Sprintf("The %s is %s after %s%s.",
-		name, words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"), endings[r.Status])
+		r.residualName(), words.Sci(r.last().Residual), words.Plural(r.last().K, "iteration"), endings[r.Status])
 	return outcome + " With --no-limit, the errors of the plan and of its derivative are not measured."
+}
+
+// residualName names the residual, with its formula if the problem is balanced.
+func (r *runReport) residualName() string {
+	if r.setup.Problem.Unbalanced() {
+		return words.Residual(r.setup.Problem)
+	}
+	return "residual " + words.Residual(r.setup.Problem)
 }
 
 // drawCurves plots the errors of the plan and of its derivative. If the run has no limit, it plots the residual.
@@ -161,21 +165,21 @@ func (r *runReport) writeErrors(p *page) {
 		floorHeading = "float64's floor"
 	}
 	p.table(
-		[]string{"At k = " + words.Int(last.K), "absolute", "relative", floorHeading},
-		[]string{"  ‖P_k − P*‖", words.Sci(last.PlanError), plan, words.Sci(r.Limit.PlanFloor)},
-		[]string{"  ‖dP_k/dθ − dP*/dθ‖", words.Sci(last.DerivativeError), derivative, words.Sci(r.Limit.DerivativeFloor)},
-		[]string{"  " + words.Residual(r.setup.Problem), words.Sci(last.Residual)})
+		[]string{"Error at k = " + words.Int(last.K), "absolute", "relative", floorHeading},
+		[]string{"  plan", words.Sci(last.PlanError), plan, words.Sci(r.Limit.PlanFloor)},
+		[]string{"  derivative", words.Sci(last.DerivativeError), derivative, words.Sci(r.Limit.DerivativeFloor)},
+		[]string{"  " + r.residualName(), words.Sci(last.Residual)})
 	if _, _, derivativeKnown := r.Limit.Relative(last); !derivativeKnown {
-		p.paragraph("dP*/dθ is zero to within rounding, so the derivative has no relative error, " +
-			"and its counts are to the floor.")
+		p.paragraph("The limit's derivative is zero to within rounding, so the derivative has no relative error. " +
+			"The counts below say when it reaches its rounding floor.")
 	}
 }
 
 func (r *runReport) writeCounts(p *page) {
-	table := [][]string{{"Iterations to a relative error", "plan", "derivative"}}
+	table := [][]string{{"Iterations to reach a relative error", "plan", "derivative"}}
 	for _, tol := range tableTolerances {
 		plan, derivative := r.counts(tol)
-		table = append(table, []string{"  " + words.Short(tol), words.Count(plan), words.Count(derivative)})
+		table = append(table, []string{"  " + words.RelativeError(tol), words.Count(plan), words.Count(derivative)})
 	}
 	p.table(table...)
 }
@@ -185,7 +189,7 @@ func (r *runReport) writeCounts(p *page) {
 func (r *runReport) writeRates(p *page) {
 	plan, derivative := r.Limit.ObservedRates(r.History)
 	table := [][]string{
-		{"Error left by each iteration", "rate", "1 − rate", "iterations a digit"},
+		{"Convergence rate", "rate", "1 − rate", "iterations per digit"},
 		observedRateRow("plan, observed", plan),
 		observedRateRow("derivative, observed", derivative),
 	}
@@ -193,8 +197,8 @@ func (r *runReport) writeRates(p *page) {
 	switch {
 	case r.omega != 1:
 		table = append(table,
-			rateRow("relaxed by ω = "+words.Number(r.omega, 4), r.Limit.Pace),
-			rateRow(eigenvalue+", the plain loop's", r.Limit.Gap))
+			rateRow("predicted with ω = "+words.Number(r.omega, 4), r.Limit.Pace),
+			rateRow(eigenvalue+", without ω", r.Limit.Gap))
 	case r.Limit.Pace > r.Limit.Gap:
 		table = append(table, rateRow(eigenvalue, r.Limit.Gap), rateRow(eigenvalue+" within blocks", r.Limit.Pace))
 	default:
@@ -202,11 +206,13 @@ func (r *runReport) writeRates(p *page) {
 	}
 	if r.paperRatesApply() {
 		table = append(table,
-			rateRow("√λ₂", advice.LocalGap(r.Limit)),
+			rateRow("√λ₂, from Remark 3.5", advice.LocalGap(r.Limit)),
 			r.boundRow("√ρ, the paper's guarantee", advice.GuaranteedLogGap(r.Limit, r.birkhoffLogGap)),
 			r.boundRow("κ², Birkhoff's bound", r.birkhoffLogGap))
 	}
 	p.table(table...)
+	p.paragraph("Each iteration multiplies the error by the rate. One digit is a factor of 10.",
+		eigenvalue+" is the eigenvalue of the iteration's Jacobian that sets the rate.")
 }
 
 // rateRow returns the table row for the convergence rate 1 − gap.
@@ -237,11 +243,15 @@ func (r *runReport) boundRow(name string, logGap float64) []string {
 
 // writeStops writes a table of where each library would stop, and of the errors that would remain there.
 func (r *runReport) writeStops(p *page) {
-	table := [][]string{{"Where it stops", "k", "plan", "derivative, unrolled", "implicit"}}
-	sentences := []string{"These are relative errors of each library's loop and rule, run here in float64 at this ε."}
+	table := [][]string{{"Library stops", "k", "plan", "derivative, unrolled", "implicit"}}
+	sentences := []string{
+		"The table gives the relative errors that remain where each library would stop. " +
+			"The derivative is either unrolled through the iterations or computed implicitly. " +
+			"Each library's loop was run here, in float64, at this ε.",
+	}
 	for _, stop := range r.stops {
 		table = append(table, r.stopRow(stop))
-		sentences = append(sentences, stop.Library+": "+stop.Rule+".", words.Overflow(stop))
+		sentences = append(sentences, stop.Library+"'s stopping rule: "+stop.Rule+".", words.Overflow(stop))
 	}
 	p.table(table...)
 	p.paragraph(sentences...)
@@ -249,7 +259,7 @@ func (r *runReport) writeStops(p *page) {
 
 func (r *runReport) stopRow(stop solver.Stop) []string {
 	if !stop.Reached {
-		return []string{"  " + stop.Library, "later"}
+		return []string{"  " + stop.Library, "after this run"}
 	}
 	k := words.Int(stop.At.K)
 	if !stop.Met {

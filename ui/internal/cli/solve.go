@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -22,19 +21,19 @@ import (
 func (a *app) solveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "solve",
-		Short: "Give the plan, its potentials and its sensitivity",
-		Long: `Give the limit of Sinkhorn's algorithm without iterating: the plan, its cost and
-potentials, the heaviest pairs, and the pairs that move most with θ. CSV is the
-plan.`,
+		Short: "Compute the converged transport plan",
+		Long: `Compute the plan that Sinkhorn's algorithm converges to. The report gives its
+cost, the pairs that carry the most mass, and the pairs that change most with
+the parameter θ. The CSV output is the whole plan.`,
 		Example: `  sinkscope solve --preset matching
   sinkscope solve --cost cost.csv --a stock.csv --b orders.csv --out plan.csv
   sinkscope solve --kernel table.csv --a rows.csv --b columns.csv --format csv
   sinkscope solve --source x.csv --target y.csv --rho 0.3 --out plan.png`,
 	}
 	j := &solveJob{app: a, top: 8}
-	countFlag(cmd, &j.top, "top", 1, 1_000_000, "list `R` pairs of each kind")
+	countFlag(cmd, &j.top, "top", 1, 1_000_000, "`N` number of pairs in each list")
 	cmd.Flags().BoolVar(&j.arrays, "arrays", false, "add the plan and its derivative to the JSON")
-	j.out.register(cmd, "save the plan in `FILE`: .npy, .csv with its labels, .png, .svg or .pdf")
+	j.out.register(cmd, "`FILE` save the plan as .npy or .csv, or draw it as .png, .svg or .pdf")
 	return a.bindJob(cmd, j)
 }
 
@@ -46,13 +45,13 @@ type solveJob struct {
 }
 
 func (j *solveJob) prepare(spec *setup.Spec) error {
-	spec.RawWeights = cmp.Or(spec.RawWeights, "true")
+	spec.PrefersRawWeights = true
 	if j.arrays && j.format != formatJSON {
 		j.stderr.say("--arrays has no effect without --format json; --out FILE saves the plan")
 	}
 	isGiven := func(setting *setup.Setting) bool { return setting.Text(spec) != "" }
 	if slices.ContainsFunc(stepSettings(), isGiven) || spec.X0 != "" || spec.Like != "" {
-		j.stderr.say("solve gives the limit, which the loop's order, start, ω, format and iterations do not move")
+		j.stderr.say("solve gives the limit, which does not depend on the loop's order, start, ω, dtype or iterations")
 	}
 	if j.out.path == "" {
 		return nil
@@ -192,9 +191,9 @@ func (r *solveReport) text(p *page) {
 	r.writePairs(p, "Heaviest pairs", r.top.Heaviest)
 	r.writePairs(p, "Most sensitive to "+words.Param(r.setup.Spec.Wrt), r.top.Sensitive)
 	if r.derivativeIsZero() {
-		p.paragraph("The plan does not move with this θ: its derivative is zero to within rounding.")
+		p.paragraph("The plan does not change with this θ: its derivative is zero to within rounding.")
 	}
-	p.paragraph("--format csv or --out FILE gives the whole plan, and JSON the potentials.")
+	p.paragraph("For the whole plan, use --format csv or --out FILE.", "For the potentials, use --format json.")
 }
 
 func (r *solveReport) verdict() string {
@@ -220,8 +219,8 @@ func (r *solveReport) dustbinSentence() string {
 	n, m := r.setup.Problem.Counts()
 	dustbinRow, _ := r.Rows()(lastRow)
 	matched := dustbinRow[lastCol] / r.Mass * float64(n+m)
-	return fmt.Sprintf("Of %s and %s, the equivalent of %s find a partner, and the dustbin takes the rest.",
-		words.Plural(n, "source"), words.Plural(m, "target"), words.Number(matched, 4))
+	return fmt.Sprintf("The plan matches about %s pairs among %s and %s. The dustbin takes the other points.",
+		words.Number(matched, 4), words.Plural(n, "source"), words.Plural(m, "target"))
 }
 
 func (r *solveReport) writePairs(p *page, heading string, list []pairs.Pair) {
@@ -233,7 +232,7 @@ func (r *solveReport) writePairs(p *page, heading string, list []pairs.Pair) {
 		return
 	}
 	s := r.setup
-	table := [][]string{{heading, "P", " dP/dθ"}}
+	table := [][]string{{heading, "mass P", " dP/dθ"}}
 	for _, pair := range list {
 		source := pointLabel(s.SourceLabels, s.SourceRows, pair.Source, labelWidth)
 		target := pointLabel(s.TargetLabels, s.TargetRows, pair.Target, labelWidth)

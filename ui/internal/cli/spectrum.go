@@ -18,10 +18,11 @@ import (
 func (a *app) spectrumCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "spectrum",
-		Short: "Give the eigenvalues of A, the Jacobian of one iteration",
-		Long: `Give the eigenvalues of A, the Jacobian of one iteration, from the largest down.
-The first is 1, and the second, λ₂, is the rate of convergence. With --rho the
-first is τ₁τ₂, and is the rate. --omega adds those of the relaxed iteration.`,
+		Short: "List the eigenvalues that set the convergence rate",
+		Long: `List the eigenvalues of A, the Jacobian of one iteration, largest first. The
+first is 1 and does not affect the plan. The second, λ₂, is the convergence
+rate: near the limit, each iteration multiplies the error by λ₂. In an
+unbalanced problem (--rho), the first eigenvalue is below 1 and is the rate.`,
 		Example: `  sinkscope spectrum --preset clusters
   sinkscope spectrum --n 4000 --m 4000 --top 5
   sinkscope spectrum --omega auto --top 8
@@ -29,8 +30,8 @@ first is τ₁τ₂, and is the rate. --omega adds those of the relaxed iteratio
 	}
 	j := &spectrumJob{app: a, flagGiven: cmd.Flags().Changed}
 	countFlag(cmd, &j.top, "top", 0, math.MaxInt32,
-		"only the largest `R`; 0 for all (default: all, or 20 if n and m exceed 1,000)")
-	countFlag(cmd, &j.at, "at", 0, maxIterations, "use A at iteration `K`, not at the limit")
+		"`N` list only this many eigenvalues; 0 lists all (default: all, or 20 if n and m both exceed 1,000)")
+	countFlag(cmd, &j.at, "at", 0, maxIterations, "`K` take the Jacobian at this iteration (default: the limit)")
 	return a.bindJob(cmd, j)
 }
 
@@ -102,7 +103,7 @@ func (j *spectrumJob) checkSpectrumFits(s *setup.Setup) error {
 		return nil
 	}
 	bytes := bytesPerEntry * float64(side) * float64(side)
-	return model.CheckMemory("finding all the eigenvalues, in place of the --top few,", bytes)
+	return model.CheckMemory("finding all the eigenvalues (--top N finds only the largest)", bytes)
 }
 
 // findState returns the state at which to take the Jacobian: the iterate that --at names, or else the limit.

@@ -14,7 +14,7 @@ import (
 func (r *spectrumReport) text(p *page) {
 	p.problem(r.setup, false)
 	if r.breakdown != nil {
-		p.paragraph(r.breakdown.Reason, fmt.Sprintf("So there is no A at k = %s.", words.Int(r.at)))
+		p.paragraph(r.breakdown.Reason, fmt.Sprintf("So there is no Jacobian at k = %s.", words.Int(r.at)))
 		return
 	}
 	var massSentence string
@@ -43,11 +43,11 @@ func (r *spectrumReport) nonZeroCount() int {
 // writeEigenvalues writes a row for each eigenvalue. The eigenvalues that are zero to within rounding share one row.
 func (r *spectrumReport) writeEigenvalues(p *page) {
 	const digits = 10
-	table := [][]string{{"i", "λ", "1 − λ", "iterations a digit"}}
+	table := [][]string{{"i", "λ", "1 − λ", "iterations per digit"}}
 	nonZero := r.nonZeroCount()
 	for i := range nonZero {
 		if i == 0 && !r.setup.Problem.Unbalanced() {
-			table = append(table, []string{"1", "1", "0", "(shifts x, and leaves P alone)"})
+			table = append(table, []string{"1", "1", "0", "(does not affect the plan)"})
 			continue
 		}
 		gap := r.Gaps[i]
@@ -70,7 +70,7 @@ func formatRange(first, last int) string {
 // writeRelaxedPairs writes the two eigenvalues μ of the over-relaxed loop for each non-zero eigenvalue λ.
 func (r *spectrumReport) writeRelaxedPairs(p *page) {
 	number := func(x float64) string { return words.Number(x, 7) }
-	table := [][]string{{"i", "relaxed by ω = " + words.Number(r.omega, 6) + ", the roots μ", "larger |μ|"}}
+	table := [][]string{{"i", "eigenvalues μ with ω = " + words.Number(r.omega, 6), "larger |μ|"}}
 	pairs := r.relaxedPairs()
 	for i, mu := range pairs[:min(len(pairs), r.nonZeroCount())] {
 		roots := number(real(mu[0])) + " and " + number(real(mu[1]))
@@ -81,11 +81,11 @@ func (r *spectrumReport) writeRelaxedPairs(p *page) {
 		table = append(table, []string{strconv.Itoa(i + 1), roots, number(largerModulus)})
 	}
 	p.table(table...)
-	const relation = "Each λ gives the two roots of (μ + ω − 1)² = ω²λμ (Young). " +
-		"A zero λ, and each point by which one side outnumbers the other, gives μ = 1 − ω."
+	const relation = "Each λ gives two eigenvalues μ of the over-relaxed loop. They solve Young's equation " +
+		"(μ + ω − 1)² = ω²λμ. Each zero λ gives μ = 1 − ω, and so does each extra point on the larger side."
 	var iterateNote string
 	if r.limit == nil {
-		iterateNote = "The relation holds at the limit; here it is applied to A at this k."
+		iterateNote = "The equation is exact only at the limit. Here it is applied to the Jacobian at this iteration."
 	}
 	p.paragraph(relation, iterateNote)
 }
@@ -99,22 +99,24 @@ func (r *spectrumReport) verdict() string {
 	if r.limit == nil {
 		where = "At k = " + words.Int(r.at)
 	}
-	speed := words.PerDigit(gap) + " iterations a digit"
+	loop := "The loop"
 	if r.omega != 1 {
-		speed += " for the plain loop"
+		loop = "Without ω, the loop"
 	}
+	speed := loop + " takes " + words.PerDigit(gap) + " iterations to divide the error by 10."
 	switch {
 	case problem.Unbalanced() && r.gapIsResolved():
-		return fmt.Sprintf("The eigenvalue 1 has gone: the largest is τ₁τ₂ = %s and the gap is %s, or %s.",
+		return fmt.Sprintf("The problem is unbalanced, so the largest eigenvalue is τ₁τ₂ = %s. The spectral gap is %s. %s",
 			words.Rate(gap), words.Gap(gap), speed)
 	case gap < solver.ResolvedGap:
 		eigenvalue := words.RateSymbol(problem)
-		return fmt.Sprintf("%s the gap 1 − %s is %s: float64 cannot tell %s from 1.",
+		return fmt.Sprintf("%s, the spectral gap 1 − %s is %s, so float64 cannot tell %s from 1.",
 			where, eigenvalue, words.Gap(gap), eigenvalue)
 	case n == 1:
 		return "With one source, 1 is the only eigenvalue."
 	}
-	return fmt.Sprintf("%s λ₂ = %s and the gap is %s: %s.", where, words.Rate(gap), words.Gap(gap), speed)
+	return fmt.Sprintf("%s, λ₂ = %s and the spectral gap 1 − λ₂ is %s. %s",
+		where, words.Rate(gap), words.Gap(gap), speed)
 }
 
 // relaxedVerdict gives the convergence rate of the over-relaxed loop, and the best ω. For a plain loop it returns "".
@@ -123,11 +125,11 @@ func (r *spectrumReport) relaxedVerdict() string {
 		return ""
 	}
 	gap := solver.RelaxedGap(r.Gap(), r.omega)
-	sentence := fmt.Sprintf("Relaxed by ω = %s, the rate near the limit is %s: %s iterations a digit.",
+	sentence := fmt.Sprintf("With ω = %s, the rate near the limit is %s, and the loop takes %s iterations per digit.",
 		words.Number(r.omega, 6), words.Rate(gap), words.PerDigit(gap))
 	best := r.bestOmega()
 	if best > 0 && best != r.omega {
-		sentence += fmt.Sprintf(" It is best at ω = %s, where a digit takes %s.",
+		sentence += fmt.Sprintf(" The best ω is %s, which takes %s.",
 			words.Number(best, 6), words.PerDigit(solver.RelaxedGap(r.Gap(), best)))
 	}
 	return sentence
@@ -140,9 +142,9 @@ func (r *spectrumReport) warning() string {
 	case r.Status == solver.LimitNotFound:
 		return limitWarnings[r.Status]
 	case r.Status != solver.Converged:
-		return "The eigenvalue solver did not converge, so these are estimates; --top 0 is slower and surer."
+		return "The eigenvalue solver did not converge, so these are estimates. --top 0 is slower but more reliable."
 	case len(r.Values) < n:
-		return fmt.Sprintf("These are the top %s of %s eigenvalues; --top 0 gives all.",
+		return fmt.Sprintf("These are the largest %s of the %s eigenvalues. --top 0 lists them all.",
 			words.Int(len(r.Values)), words.Int(n))
 	}
 	return ""
@@ -158,5 +160,5 @@ func (r *spectrumReport) drawEigenvalues(p *page) {
 	for i, value := range r.Values {
 		frame.Mark(float64(i+1), value, '●', p.theme.Blue)
 	}
-	p.block("Eigenvalues of A\n" + canvas.String())
+	p.block("Eigenvalues of A, the Jacobian of one iteration\n" + canvas.String())
 }

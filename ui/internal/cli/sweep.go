@@ -24,10 +24,10 @@ const sweepMaxIters = 20_000
 func (a *app) sweepCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sweep",
-		Short: "Give rates and iteration counts over a range of ε",
-		Long: `For values of ε evenly spaced in their logarithm, give λ₂, the gap, and the
-iterations that the plan and its derivative need. Counts past --max-iters are
-predicted, and marked as such.`,
+		Short: "Show how the number of iterations depends on ε",
+		Long: `Solve the problem for several values of ε, evenly spaced on a log scale. For
+each ε, report the convergence rate λ₂ and the iterations that the plan and its
+derivative need.`,
 		Example: `  sinkscope sweep
   sinkscope sweep --preset sorting --eps-min 1e-3 --eps-max 1 --count 13
   sinkscope sweep --tol 1e-3 --format csv`,
@@ -35,11 +35,12 @@ predicted, and marked as such.`,
 	j := &sweepJob{app: a, count: trials.EpsCount, settings: solver.RunSettings{Tol: defaultTol, MaxIters: sweepMaxIters}}
 	validEps := func(eps float64) bool { return eps >= 1e-300 && eps <= 1e300 }
 	const want = "a positive number, such as 0.01"
-	numberFlag(cmd, &j.epsMin, "eps-min", validEps, want, "smallest `ε` (default: a tenth of the problem's)")
-	numberFlag(cmd, &j.epsMax, "eps-max", validEps, want, "largest `ε` (default: ten times the problem's)")
-	countFlag(cmd, &j.count, "count", 1, 10_000, "`N` values of ε")
-	tolFlag(cmd, &j.settings.Tol, "count the iterations to this relative `ERROR`")
-	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations, "predict counts past `K` steps")
+	numberFlag(cmd, &j.epsMin, "eps-min", validEps, want, "`ε` smallest value (default: a tenth of the problem's ε)")
+	numberFlag(cmd, &j.epsMax, "eps-max", validEps, want, "`ε` largest value (default: ten times the problem's ε)")
+	countFlag(cmd, &j.count, "count", 1, 10_000, "`N` number of values of ε")
+	tolFlag(cmd, &j.settings.Tol, countTolUsage)
+	countFlag(cmd, &j.settings.MaxIters, "max-iters", 1, maxIterations,
+		"`K` run at most this many iterations for each ε, and forecast any larger count")
 	return a.bindJob(cmd, j)
 }
 
@@ -88,8 +89,20 @@ func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 	if err != nil {
 		return nil, err
 	}
+	if slices.ContainsFunc(r.points, lacksOmega) {
+		r.notes = append(r.notes, lacksOmegaNote)
+		if j.format != formatText {
+			j.stderr.say(lacksOmegaNote)
+		}
+	}
 	return r, nil
 }
+
+const lacksOmegaNote = "Some values of ε have no counts, because their gap is too small for --omega auto. " +
+	"Give --omega a number to run them too."
+
+// lacksOmega reports whether the loop was not run at a point's ε, because --omega auto could not choose ω there.
+func lacksOmega(point solver.SweepPoint) bool { return point.Status == solver.NotConverged }
 
 type sweepReport struct {
 	setup  *setup.Setup
@@ -99,7 +112,7 @@ type sweepReport struct {
 }
 
 func sweepPointFields(point solver.SweepPoint) object {
-	brokeDown := isBreakdown(point.Status)
+	hasCounts := !isBreakdown(point.Status) && !lacksOmega(point)
 	return slices.Concat(object{{"eps", point.Eps}}, gapFields(point.Gap), object{
 		{"plan_iterations", measuredCount(point.Plan)},
 		{"derivative_iterations", measuredCount(point.Derivative)},
@@ -108,8 +121,8 @@ func sweepPointFields(point solver.SweepPoint) object {
 		{"status", string(point.Status)},
 		{"plan_at_least", lowerBoundCount(point.Plan)},
 		{"derivative_at_least", lowerBoundCount(point.Derivative)},
-		{"plan_reachable", known(!point.Plan.Unreachable, !brokeDown)},
-		{"derivative_reachable", known(!point.Derivative.Unreachable, !brokeDown)},
+		{"plan_reachable", known(!point.Plan.Unreachable, hasCounts)},
+		{"derivative_reachable", known(!point.Derivative.Unreachable, hasCounts)},
 		{"limit_status", string(point.LimitStatus)},
 	})
 }
@@ -128,9 +141,9 @@ func (r *sweepReport) csv(w io.Writer) error {
 
 func (r *sweepReport) text(p *page) {
 	p.problem(r.setup, true)
-	heading := "Iterations to a relative error of " + words.Short(r.tol)
+	heading := "Iterations to reach a relative error of " + words.RelativeError(r.tol)
 	if r.tol == 0 {
-		heading = "Iterations to the rounding floor"
+		heading = "Iterations to reach the rounding floor"
 	}
 	hasCount := func(point solver.SweepPoint) bool { return point.Plan.Known && point.Plan.K > 0 }
 	if len(r.points) > 1 && slices.ContainsFunc(r.points, hasCount) {
@@ -148,6 +161,9 @@ func sweepRow(point solver.SweepPoint) []string {
 	if isBreakdown(point.Status) {
 		return append(row, words.Status(point.Status), "")
 	}
+	if lacksOmega(point) {
+		return append(row, "no ω", "")
+	}
 	row = append(row, words.Count(point.Plan), words.Count(point.Derivative))
 	if _, unreliable := limitWarnings[point.LimitStatus]; unreliable {
 		row = append(row, words.Status(point.LimitStatus))
@@ -163,22 +179,27 @@ func (r *sweepReport) footnotes() []string {
 	problem := r.setup.Problem
 	var notes []string
 	if problem.Loop.Relaxed() {
-		notes = append(notes, "The counts are the relaxed loop's, and the gap is the plain loop's.")
+		notes = append(notes, "The counts are for the over-relaxed loop. The gap is that of the loop without ω.")
 	}
 	if slices.ContainsFunc(r.points, func(p solver.SweepPoint) bool { return isBreakdown(p.Status) }) {
-		notes = append(notes, "Where the loop broke down, run with that --eps says at which step, and the cure.")
+		notes = append(notes, `To see why the loop broke down, and the remedy, use "sinkscope run" with that --eps.`)
+	}
+	if slices.ContainsFunc(r.points, lacksOmega) {
+		notes = append(notes, lacksOmegaNote)
 	}
 	if anyCount(func(c solver.Count) bool { return c.Predicted }) {
-		notes = append(notes, `"About" marks a prediction, for a run that was cut short.`)
+		notes = append(notes, `"About" marks a forecast from a shorter run.`)
 	}
 	if anyCount(func(c solver.Count) bool { return c.AtLeast }) {
-		notes = append(notes, `"At least" marks a lower bound, where the forecast ended first.`)
+		notes = append(notes, `"At least" means that the forecast ended before it reached the tolerance.`)
 	}
 	if anyCount(func(c solver.Count) bool { return c.Unreachable }) {
-		notes = append(notes, "A tolerance under the rounding floor is not reachable in "+words.DtypeName(problem)+".")
+		notes = append(notes, `"Not reachable" means that the tolerance is below the rounding floor of `+
+			words.DtypeName(problem)+".")
 	}
 	if !problem.Loop.Relaxed() && r.countFallsAsGapCloses() {
-		notes = append(notes, "A count can fall as the gap closes, if the slow mode holds less than --tol.")
+		notes = append(notes, "A smaller gap usually needs more iterations, but here a count falls. "+
+			"That happens when the slowest part of the error is already smaller than --tol.")
 	}
 	return notes
 }

@@ -8,10 +8,10 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// Group is the key of the flag annotation that holds a flag's heading in --help.
+// Group is the key of the flag annotation that holds a flag's heading in --help-all.
 const Group = "group"
 
-// These are the headings in --help.
+// These are the headings in --help-all.
 const (
 	loopGroup     = "Your loop"
 	gradientGroup = "Your gradient"
@@ -20,9 +20,9 @@ const (
 	readingGroup  = "Reading files"
 )
 
-// Groups lists the headings of --help in their order.
+// Groups lists the headings of --help-all in their order.
 func Groups() []string {
-	return []string{loopGroup, gradientGroup, problemGroup, thetaGroup, readingGroup}
+	return []string{problemGroup, thetaGroup, loopGroup, gradientGroup, readingGroup}
 }
 
 // GradientFlags lists the flags of the user's own gradient, which only some commands take.

@@ -123,7 +123,7 @@ func (s *Setup) validateGrad() error {
 		},
 		{
 			broken: grad.Method != solver.AtLimit && lacksIters, flag: "method",
-			reason:   string(grad.Method) + " stops after K steps; add --iters K",
+			reason:   string(grad.Method) + " needs the number of iterations that your loop runs; add --iters K",
 			suggests: "iters",
 		},
 		{
@@ -133,7 +133,7 @@ func (s *Setup) validateGrad() error {
 		},
 		{
 			broken: truncated && lacksIters && spec.Method == "", flag: "backprop",
-			reason:   "it shortens the way back through K steps; add --iters K",
+			reason:   "it needs the number of iterations that your loop runs; add --iters K",
 			suggests: "iters",
 		},
 		{

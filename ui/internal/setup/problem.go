@@ -2,6 +2,7 @@ package setup
 
 import (
 	"cmp"
+	"errors"
 
 	"sinkscope/model"
 	"sinkscope/solver"
@@ -21,13 +22,24 @@ func (s *Setup) setProblem() error {
 	// A default ε may be computed from the costs, so it has to wait for validation. Until then ε is 1.
 	ownEps := p.Eps
 	p.Eps = cmp.Or(s.Spec.Eps, 1)
-	if err := s.Batch.Validate(); err != nil {
+	if err := validateInUse(s.Batch, s.Spec.Item); err != nil {
 		return err
 	}
 	if s.Spec.Eps == 0 {
 		p.Eps, s.EpsRule = s.defaultEps(ownEps)
 	}
 	return nil
+}
+
+// validateInUse validates a batch. If item picks one item, counting from 1, the other items may be invalid.
+func validateInUse(b *model.Batch, item int) error {
+	err := b.Validate()
+	inputErr, ok := errors.AsType[*model.InputError](err)
+	isAboutAnItem := ok && inputErr.Item > 0
+	if !isAboutAnItem || item < 1 || item > b.Size {
+		return err
+	}
+	return b.ItemError(item-1, b.Item(item-1).Validate())
 }
 
 // applySettings gives the batch of the arrays every setting except ε and --padded. The batch is not yet validated.
@@ -113,7 +125,11 @@ func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
 	case p.Scores != nil || p.Kernel != nil:
 		return 1, ""
 	}
-	return solver.DefaultEps(s.Batch.Item(s.Batch.FirstRealItem()))
+	first := s.Batch.Item(s.Batch.FirstRealItem())
+	if s.Spec.Item > 0 && first.Validate() != nil { // only the picked item has to be valid
+		return solver.DefaultEps(s.Batch.Item(s.Spec.Item - 1))
+	}
+	return solver.DefaultEps(first)
 }
 
 // refuseMeaninglessFlags refuses the flags that mean nothing for this problem, or beside the other flags.

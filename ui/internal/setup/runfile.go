@@ -114,7 +114,7 @@ func (r *savedRun) validate() error {
 		Weights: r.BatchWeights,
 	}
 	b.Problem.X0 = nil // the length of x₀ depends on the flags, so build checks it
-	if err := b.Validate(); err != nil {
+	if err := validateInUse(b, r.Item); err != nil {
 		return err
 	}
 	if err := r.validateFields(b.Item(0)); err != nil {

@@ -15,10 +15,11 @@ type Setting struct {
 	// Name is the flag's name, without dashes. It is also the key in a saved run and the Field of an InputError.
 	Name string
 
-	// Group is the heading under which --help lists the flag.
+	// Group is the heading under which --help-all lists the flag.
 	Group string
 
-	// Usage is the flag's help. A word in backquotes is the placeholder for the value.
+	// Usage is the flag's help. If the flag takes a value, Usage starts with the value's placeholder in backquotes.
+	// The help shows the placeholder beside the flag's name, and the rest of Usage as the description.
 	Usage string
 
 	// Field returns a pointer to the setting's field of a Spec: a *string, *int, *uint64, *float64 or *bool.
@@ -135,7 +136,7 @@ type EditorField struct {
 	InUse func(*Setup) bool
 }
 
-// Settings returns the table of settings, in the order of --help. The caller must not change it.
+// Settings returns the table of settings, in the order of --help-all. The caller must not change it.
 func Settings() []*Setting { return table }
 
 // Find returns the setting with that name, or nil.

@@ -76,6 +76,9 @@ type Spec struct {
 	// defaults to TypicalLoss, and a method may be given without a number of iterations.
 	Advising bool
 
+	// PrefersRawWeights makes "true" the default of RawWeights. The flag or a saved run can still say "false".
+	PrefersRawWeights bool
+
 	// Reading is a counter. An edit that changes Reading has the files read from disk again.
 	Reading int
 

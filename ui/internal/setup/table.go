@@ -9,7 +9,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// table lists every flag that describes a problem, its loop or its gradient, in the order of --help.
+// table lists every flag that describes a problem, its loop or its gradient.
 // The flags, saved runs, JSON, header, editor and printed command lines all come from these rows.
 //
 // To add a setting of the loop, add a field to Spec and a row here. The row of "omega" is a full example.
@@ -19,7 +19,7 @@ var table = []*Setting{
 	{
 		Name:       "like",
 		Group:      loopGroup,
-		Usage:      "replay a known loop, by `NAME`: " + Either(LikeNames()) + "; other flags override it",
+		Usage:      "`NAME` copy the loop of a library or paper: " + Either(LikeNames()),
 		Field:      func(s *Spec) any { return &s.Like },
 		Choices:    LikeNames(),
 		Check:      oneOf(append(LikeNames(), none)),
@@ -37,9 +37,10 @@ var table = []*Setting{
 		},
 	},
 	{
-		Name:       "order",
-		Group:      loopGroup,
-		Usage:      "`ORDER` of the half steps: cols-rows-cols (default), cols-rows, rows-cols or rows-cols-rows",
+		Name:  "order",
+		Group: loopGroup,
+		Usage: "`ORDER` order of the half steps: cols-rows-cols (default), cols-rows, rows-cols or " +
+			"rows-cols-rows",
 		Field:      func(s *Spec) any { return (*string)(&s.Order) },
 		Choices:    asStrings(model.Orders()),
 		Check:      oneOf(model.Orders()),
@@ -57,9 +58,10 @@ var table = []*Setting{
 		Editor: &EditorField{Advice: "of the half steps", InForce: orderInForce},
 	},
 	{
-		Name:       "omega",
-		Group:      loopGroup,
-		Usage:      "over-relax by `ω`, between 0 and 2; auto takes the best near the limit, 2/(1 + √gap)",
+		Name:  "omega",
+		Group: loopGroup,
+		Usage: "`ω` over-relaxation factor, between 0 and 2 (default 1); auto picks the one that is fastest " +
+			"near the limit",
 		Field:      func(s *Spec) any { return &s.Omega },
 		Check:      numberOr(isOmega, "give a number above 0 and below 2, such as 1.5, or auto", auto),
 		Default:    "1",
@@ -79,7 +81,7 @@ var table = []*Setting{
 	{
 		Name:       "omega-after",
 		Group:      loopGroup,
-		Usage:      "keep the first `N` iterations plain (default 1)",
+		Usage:      "`N` start over-relaxing after this many plain iterations (default 1)",
 		Field:      func(s *Spec) any { return &s.OmegaAfter },
 		Check:      countOr(),
 		Changes:    changesOnlyRuns,
@@ -97,9 +99,10 @@ var table = []*Setting{
 		},
 	},
 	{
-		Name:       "dtype",
-		Group:      loopGroup,
-		Usage:      "number `FORMAT`: float64 (default), float32, bfloat16 or float16",
+		Name:  "dtype",
+		Group: loopGroup,
+		Usage: "`FORMAT` number format that the loop runs in: float64 (default), float32, bfloat16 or " +
+			"float16",
 		Field:      func(s *Spec) any { return (*string)(&s.Dtype) },
 		Choices:    asStrings(model.Dtypes()),
 		Check:      oneOf(model.Dtypes()),
@@ -114,9 +117,10 @@ var table = []*Setting{
 		Editor:     &EditorField{Advice: "the number format that you run in", InForce: dtypeInForce},
 	},
 	{
-		Name:       "domain",
-		Group:      loopGroup,
-		Usage:      "with low precision, the `DOMAIN` of the steps: log (default) or exp",
+		Name:  "domain",
+		Group: loopGroup,
+		Usage: "`DOMAIN` how a low-precision loop computes: log (default) uses log-sum-exp, and exp scales " +
+			"the kernel exp(−C/ε)",
 		Field:      func(s *Spec) any { return (*string)(&s.Domain) },
 		Choices:    asStrings(model.Domains()),
 		Check:      oneOf(model.Domains()),
@@ -136,7 +140,7 @@ var table = []*Setting{
 	{
 		Name:   "x0",
 		Group:  loopGroup,
-		Usage:  "`FILE` with the start of the potential that is read first (default 0)",
+		Usage:  "`FILE` starting value of the potential that the first half step reads (default: zeros)",
 		Field:  func(s *Spec) any { return &s.X0 },
 		IsFile: true,
 	},
@@ -145,7 +149,7 @@ var table = []*Setting{
 	{
 		Name:       "iters",
 		Group:      gradientGroup,
-		Usage:      "stop after `K` iterations",
+		Usage:      "`K` number of iterations that your loop runs",
 		Field:      func(s *Spec) any { return &s.Iters },
 		Check:      countOr(),
 		Changes:    changesOnlyRuns,
@@ -162,8 +166,8 @@ var table = []*Setting{
 	{
 		Name:  "loss",
 		Group: gradientGroup,
-		Usage: "the `LOSS` to differentiate: cost (default), ot, kl, divergence, " +
-			"or typical for a seeded normal cotangent",
+		Usage: "`NAME` loss to differentiate: cost (default), ot, kl, divergence, typical (a random " +
+			"cotangent), or none to have advise judge only the plan",
 		Field:     func(s *Spec) any { return (*string)(&s.Loss) },
 		Choices:   asStrings(Losses()),
 		Check:     oneOf(Losses()),
@@ -179,7 +183,7 @@ var table = []*Setting{
 	{
 		Name:    "cotangent",
 		Group:   gradientGroup,
-		Usage:   "in place of a loss, ⟨W, P⟩ for the W in `FILE`, which has the plan's shape",
+		Usage:   "`FILE` gradient of your own loss with respect to the plan P",
 		Field:   func(s *Spec) any { return &s.Cotangent },
 		IsFile:  true,
 		Changes: changesOnlyRuns,
@@ -188,16 +192,17 @@ var table = []*Setting{
 	{
 		Name:    "log-cotangent",
 		Group:   gradientGroup,
-		Usage:   "likewise ⟨W, log P⟩, for the W in `FILE`",
+		Usage:   "`FILE` gradient of your own loss with respect to log P",
 		Field:   func(s *Spec) any { return &s.LogCotangent },
 		IsFile:  true,
 		Changes: changesOnlyRuns,
 		Editor:  &EditorField{Advice: "a file W, for the loss ⟨W, log P⟩", Rare: true},
 	},
 	{
-		Name:       "method",
-		Group:      gradientGroup,
-		Usage:      "the `METHOD`: limit, unrolled, implicit or envelope (default limit, or unrolled with --iters)",
+		Name:  "method",
+		Group: gradientGroup,
+		Usage: "`NAME` how the gradient is computed: limit, unrolled, implicit or envelope (default: " +
+			"unrolled with --iters, else limit)",
 		Field:      func(s *Spec) any { return (*string)(&s.Method) },
 		Choices:    asStrings(solver.Methods()),
 		Check:      oneOf(solver.Methods()),
@@ -214,7 +219,7 @@ var table = []*Setting{
 	{
 		Name:       "backprop",
 		Group:      gradientGroup,
-		Usage:      "unroll through the last `T` iterations only (default all)",
+		Usage:      "`T` backpropagate through only this many of the last iterations (default all)",
 		Field:      func(s *Spec) any { return &s.Backprop },
 		Check:      countOr(all),
 		Default:    all,
@@ -235,7 +240,7 @@ var table = []*Setting{
 	{
 		Name:    "preset",
 		Group:   problemGroup,
-		Usage:   "built-in problem, by `NAME` (default paper; see sinkscope presets)",
+		Usage:   "`NAME` built-in problem, from \"sinkscope presets\" (default paper)",
 		Field:   func(s *Spec) any { return &s.Preset },
 		Choices: presetNames(),
 		IfZero:  emptyValue,
@@ -244,7 +249,7 @@ var table = []*Setting{
 	{
 		Name:   "n",
 		Group:  problemGroup,
-		Usage:  "number of sources of a preset (default: its own)",
+		Usage:  "`N` number of source points in the preset",
 		Field:  func(s *Spec) any { return &s.N },
 		IfZero: badSize(0),
 		Editor: &EditorField{Advice: "the number of sources"},
@@ -252,7 +257,7 @@ var table = []*Setting{
 	{
 		Name:   "m",
 		Group:  problemGroup,
-		Usage:  "number of targets of a preset (default: its own)",
+		Usage:  "`M` number of target points in the preset",
 		Field:  func(s *Spec) any { return &s.M },
 		IfZero: badSize(0),
 		Editor: &EditorField{Advice: "the number of targets"},
@@ -260,50 +265,49 @@ var table = []*Setting{
 	{
 		Name:   "seed",
 		Group:  problemGroup,
-		Usage:  "seed of a preset, of --sample and of θ's direction",
+		Usage:  "`N` random seed for the preset, for --sample and for the direction of θ",
 		Field:  func(s *Spec) any { return &s.Seed },
 		Editor: &EditorField{Advice: "draws the preset and the direction"},
 	},
 	{
-		Name:  "cost",
-		Group: problemGroup,
-		Usage: "n × m cost matrix: a `FILE` (a table, a list, .mtx or .npy), " +
-			"FILE:name in .npz, .mat or .safetensors, or - for standard input",
+		Name:   "cost",
+		Group:  problemGroup,
+		Usage:  "`FILE` cost matrix, such as cost.csv, cost.npy or data.npz:C",
 		Field:  func(s *Spec) any { return &s.Cost },
 		IsFile: true,
 	},
 	{
 		Name:   "scores",
 		Group:  problemGroup,
-		Usage:  "or a `FILE` of scores or logits, where more is better; ε is then the temperature",
+		Usage:  "`FILE` matrix of scores or logits, where higher is better",
 		Field:  func(s *Spec) any { return &s.Scores },
 		IsFile: true,
 	},
 	{
 		Name:   "kernel",
 		Group:  problemGroup,
-		Usage:  "or a `FILE` with a table to scale to the totals --a and --b; its zeros stay zeros",
+		Usage:  "`FILE` table to scale to the row totals --a and column totals --b",
 		Field:  func(s *Spec) any { return &s.Kernel },
 		IsFile: true,
 	},
 	{
 		Name:   "source",
 		Group:  problemGroup,
-		Usage:  "or a `FILE` of source points, one a row",
+		Usage:  "`FILE` source points, one in each row",
 		Field:  func(s *Spec) any { return &s.Source },
 		IsFile: true,
 	},
 	{
 		Name:   "target",
 		Group:  problemGroup,
-		Usage:  "`FILE` of target points, one a row",
+		Usage:  "`FILE` target points, one in each row",
 		Field:  func(s *Spec) any { return &s.Target },
 		IsFile: true,
 	},
 	{
 		Name:    "metric",
 		Group:   problemGroup,
-		Usage:   "cost between points, by `NAME`: sqeuclidean (default), euclidean or cosine",
+		Usage:   "`NAME` cost between two points: sqeuclidean (default), euclidean or cosine",
 		Field:   func(s *Spec) any { return (*string)(&s.Metric) },
 		Choices: asStrings(model.Metrics()),
 		Changes: changesLimit,
@@ -312,31 +316,32 @@ var table = []*Setting{
 	{
 		Name:   "a",
 		Group:  problemGroup,
-		Usage:  "`FILE` of source weights or counts; FILE:name picks a column (default uniform)",
+		Usage:  "`FILE` weights of the sources, or rows (default: all equal)",
 		Field:  func(s *Spec) any { return &s.A },
 		IsFile: true,
 	},
 	{
 		Name:   "b",
 		Group:  problemGroup,
-		Usage:  "`FILE` of target weights or counts (default uniform)",
+		Usage:  "`FILE` weights of the targets, or columns (default: all equal)",
 		Field:  func(s *Spec) any { return &s.B },
 		IsFile: true,
 	},
 	{
 		Name:  "eps",
 		Group: problemGroup,
-		Usage: "ε, in the units of the cost " +
-			"(default: the preset's, 1 for scores or a kernel, or a scale of the cost)",
+		Usage: "`ε` regularisation, or temperature; a smaller ε gives a sharper plan (default: depends on " +
+			"the problem)",
 		Field:   func(s *Spec) any { return &s.Eps },
 		IfZero:  badEps(0),
 		Changes: changesLimit,
 		Editor:  &EditorField{Label: "ε (eps)", Advice: "smaller is sharper, and slower"},
 	},
 	{
-		Name:      "mass",
-		Group:     problemGroup,
-		Usage:     "the plan's total `M`: a number, n or m; n makes each row sum to 1",
+		Name:  "mass",
+		Group: problemGroup,
+		Usage: "`TOTAL` sum of the plan's entries: a number, n or m; with equal weights, n makes each row " +
+			"sum to 1",
 		Field:     func(s *Spec) any { return &s.Mass },
 		Check:     numberOr(isMass, "give n, m or a number from 1e-30 to 1e30", "n", "m"),
 		Changes:   changesLimit,
@@ -359,8 +364,8 @@ var table = []*Setting{
 	{
 		Name:  "padded",
 		Group: problemGroup,
-		Usage: "treat rows and columns of masks such as -1e9 as padding, like those of -inf; " +
-			"--padded=false treats neither as padding",
+		Usage: "`BOOL` treat rows and columns that hold only masks, such as -1e9, as padding; " +
+			"those that hold only -inf are padding unless this is false",
 		Field:     func(s *Spec) any { return &s.Padded },
 		Check:     oneOf([]string{"true", "false"}),
 		IfAlone:   "true",
@@ -381,7 +386,7 @@ var table = []*Setting{
 	{
 		Name:      "dustbin",
 		Group:     problemGroup,
-		Usage:     "add a row and a column of score `Z` for what has no match",
+		Usage:     "`SCORE` add a row and a column with this score, to take the points that have no match",
 		Field:     func(s *Spec) any { return &s.Dustbin },
 		Check:     numberOr(isScore, "give a score such as 1, or none", none),
 		Default:   none,
@@ -401,9 +406,10 @@ var table = []*Setting{
 		},
 	},
 	{
-		Name:      "rho",
-		Group:     problemGroup,
-		Usage:     "unbalanced transport, with the penalty `R[,R]` on each side's sums; inf keeps a side exact",
+		Name:  "rho",
+		Group: problemGroup,
+		Usage: "`ρ[,ρ]` solve an unbalanced problem, with this penalty for missing the row and column sums; " +
+			"inf keeps a side exact",
 		Field:     func(s *Spec) any { return &s.Rho },
 		Check:     checkRho,
 		Default:   "inf",
@@ -427,7 +433,7 @@ var table = []*Setting{
 	{
 		Name:      "reference",
 		Group:     problemGroup,
-		Usage:     "with --rho, the `MEASURE` of the entropy: product (default) or ones",
+		Usage:     "`NAME` reference measure of the entropy, with --rho: product (a ⊗ b, the default) or ones",
 		Field:     func(s *Spec) any { return (*string)(&s.Reference) },
 		Choices:   asStrings(model.References()),
 		Check:     oneOf(model.References()),
@@ -448,7 +454,7 @@ var table = []*Setting{
 	{
 		Name:      "item",
 		Group:     problemGroup,
-		Usage:     "take item `I` of a batch, from 1; leading dimensions of any array make a batch",
+		Usage:     "`I` use only this item of a batch, counting from 1",
 		Field:     func(s *Spec) any { return &s.Item },
 		IfZero:    badItem(0),
 		Changes:   changesOnlyRuns,
@@ -458,7 +464,7 @@ var table = []*Setting{
 	{
 		Name:      "batch-weights",
 		Group:     problemGroup,
-		Usage:     "`FILE` of weights for the losses of a batch's items (default 1 each)",
+		Usage:     "`FILE` weight of each item's loss in a batch (default: all 1)",
 		Field:     func(s *Spec) any { return &s.BatchWeights },
 		IsFile:    true,
 		Changes:   changesOnlyRuns,
@@ -468,7 +474,7 @@ var table = []*Setting{
 	{
 		Name:   "load",
 		Group:  problemGroup,
-		Usage:  "reopen the run saved at `PATH`: a run.json or its folder",
+		Usage:  "`PATH` reopen a saved run, from its folder or its run.json",
 		Field:  func(s *Spec) any { return &s.Load },
 		IfZero: emptyValue,
 	},
@@ -477,8 +483,8 @@ var table = []*Setting{
 	{
 		Name:  "wrt",
 		Group: thetaGroup,
-		Usage: "θ, by `NAME`: eps, a, b, cost, source, target, scores, dustbin or rho " +
-			"(default eps, or scores if there are any)",
+		Usage: "`NAME` parameter θ to differentiate with respect to: eps, a, b, cost, source, target, " +
+			"scores, dustbin or rho (default: scores if the problem has them, else eps)",
 		Field:   func(s *Spec) any { return (*string)(&s.Wrt) },
 		Choices: asStrings(model.AllParams()),
 		Changes: changesOnlyRuns,
@@ -487,7 +493,7 @@ var table = []*Setting{
 	{
 		Name:    "direction",
 		Group:   thetaGroup,
-		Usage:   "`FILE` with the direction of θ, in its shape (default seeded)",
+		Usage:   "`FILE` direction in which θ moves, with the same shape as θ (default: random)",
 		Field:   func(s *Spec) any { return &s.Direction },
 		IsFile:  true,
 		Changes: changesOnlyRuns,
@@ -495,7 +501,7 @@ var table = []*Setting{
 	{
 		Name:    "entry",
 		Group:   thetaGroup,
-		Usage:   "move only entry `I[,J]` of θ, counting from 1",
+		Usage:   "`I[,J]` move only this entry or point of θ, counting from 1",
 		Field:   func(s *Spec) any { return &s.Entry },
 		Changes: changesOnlyRuns,
 		Editor:  &EditorField{Label: "direction", Advice: "seeded, or one point I or entry I,J"},
@@ -503,8 +509,8 @@ var table = []*Setting{
 	{
 		Name:  "raw-weights",
 		Group: thetaGroup,
-		Usage: "a `BOOL`: whether to differentiate in a and b as given, rather than once divided by their sum " +
-			"(default: true for your own loop, false for the paper's)",
+		Usage: "`BOOL` differentiate with respect to the weights as you gave them; false uses the weights " +
+			"divided by their sum (default: true for your own loop, false for the paper's)",
 		Field:     func(s *Spec) any { return &s.RawWeights },
 		Check:     oneOf([]string{"true", "false"}),
 		IfAlone:   "true",
@@ -522,9 +528,10 @@ var table = []*Setting{
 
 	// How to read the files.
 	{
-		Name:       "columns",
-		Group:      readingGroup,
-		Usage:      "coordinates of the points, as `NAMES` or numbers from 1 (default: every column of numbers)",
+		Name:  "columns",
+		Group: readingGroup,
+		Usage: "`LIST` columns that hold the points' coordinates, by name or by number from 1 (default: all " +
+			"numeric columns)",
 		Field:      func(s *Spec) any { return &s.Columns },
 		IfZero:     emptyValue,
 		Repeatable: true,
@@ -532,13 +539,14 @@ var table = []*Setting{
 	{
 		Name:  "standardize",
 		Group: readingGroup,
-		Usage: "scale each coordinate to mean 0 and deviation 1, over both clouds together",
+		Usage: "scale each coordinate to mean 0 and standard deviation 1, over the sources and targets " +
+			"together",
 		Field: func(s *Spec) any { return &s.Standardize },
 	},
 	{
 		Name:      "sample",
 		Group:     readingGroup,
-		Usage:     "keep at most `N` points of each cloud, drawn by --seed",
+		Usage:     "`N` keep at most this many sources and this many targets, chosen at random",
 		Field:     func(s *Spec) any { return &s.Sample },
 		IfZero:    badSize(0),
 		Dependent: true,
@@ -553,7 +561,7 @@ var table = []*Setting{
 	{
 		Name:  "drop-missing",
 		Group: readingGroup,
-		Usage: "leave out rows that have a missing value",
+		Usage: "leave out the rows that have a missing value",
 		Field: func(s *Spec) any { return &s.DropMissing },
 	},
 	{
@@ -563,9 +571,10 @@ var table = []*Setting{
 		Field: func(s *Spec) any { return &s.ForbidMissing },
 	},
 	{
-		Name:      "list",
-		Group:     readingGroup,
-		Usage:     "whether a matrix is given as a list of row, column, value: yes or no",
+		Name:  "list",
+		Group: readingGroup,
+		Usage: "`yes|no` read the matrix as a list with a row, a column and a value on each line (default: " +
+			"guess)",
 		Field:     func(s *Spec) any { return &s.List },
 		Normalise: normaliseAnswer,
 		IfAlone:   yes,
@@ -573,7 +582,7 @@ var table = []*Setting{
 	{
 		Name:      "header",
 		Group:     readingGroup,
-		Usage:     "whether a first row of numbers is a header: yes or no",
+		Usage:     "`yes|no` read the first row as column names (default: guess)",
 		Field:     func(s *Spec) any { return &s.Header },
 		Normalise: normaliseAnswer,
 		IfAlone:   yes,
@@ -581,7 +590,7 @@ var table = []*Setting{
 	{
 		Name:      "row-names",
 		Group:     readingGroup,
-		Usage:     "whether a first column of numbers names the rows: yes or no",
+		Usage:     "`yes|no` read the first column as row names (default: guess)",
 		Field:     func(s *Spec) any { return &s.RowNames },
 		Normalise: normaliseAnswer,
 		IfAlone:   yes,
@@ -589,7 +598,7 @@ var table = []*Setting{
 	{
 		Name:      "decimal",
 		Group:     readingGroup,
-		Usage:     "decimal `MARK` where a file leaves it open: point or comma",
+		Usage:     "`MARK` decimal mark for numbers such as 1,234 that can be read both ways: point or comma",
 		Field:     func(s *Spec) any { return &s.Decimal },
 		Normalise: normaliseDecimal,
 	},

@@ -18,7 +18,7 @@ func TestEveryFieldOfASpecHasOneRow(t *testing.T) {
 	for _, setting := range table {
 		rows[reflect.ValueOf(setting.Field(&spec)).Pointer()]++
 	}
-	withoutFlag := []string{"NoDirection", "NoGradient", "Advising", "Reading", "seedGiven"}
+	withoutFlag := []string{"NoDirection", "NoGradient", "Advising", "PrefersRawWeights", "Reading", "seedGiven"}
 	for field, value := range reflect.ValueOf(&spec).Elem().Fields() {
 		if !slices.Contains(withoutFlag, field.Name) && rows[value.UnsafeAddr()] != 1 {
 			t.Errorf("Spec.%s has %d rows in the table", field.Name, rows[value.UnsafeAddr()])

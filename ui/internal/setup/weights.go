@@ -40,7 +40,8 @@ func (s *Setup) replaysOwnLoop() bool {
 // For the user's own loop the default is the weights as given, because that is what autograd differentiates.
 // Weights that already sum to 1 are never marked as raw.
 func (s *Setup) setRawWeights() {
-	wanted := s.Spec.RawWeights == "true" || s.Spec.RawWeights == "" && s.replaysOwnLoop()
+	rawByDefault := s.Spec.PrefersRawWeights || s.replaysOwnLoop()
+	wanted := s.Spec.RawWeights == "true" || s.Spec.RawWeights == "" && rawByDefault
 	isUnnormalised := func(weights model.Param) bool { return s.describeTotal(weights, float64Rounding) != "" }
 	s.Batch.Problem.RawWeights = wanted && (isUnnormalised(model.A) || isUnnormalised(model.B))
 }

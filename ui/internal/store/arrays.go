@@ -52,21 +52,32 @@ func (a axisLabels) withBlanksNumbered() axisLabels {
 }
 
 // headings returns the headings of count columns, or nil if they need none.
-// A heading includes the point's row number if neither its position nor its name identifies the point.
+// A heading includes the point's row number if its name is not unique, or if it has no name and rows were left out.
 func (a axisLabels) headings(count int) []string {
+	if a.names != nil {
+		return a.withDistinctNames().names
+	}
 	rowsWereSkipped := a.fileRows != nil && a.fileRows[count-1] != count
-	if !rowsWereSkipped || a.names != nil && !setup.Repeats(a.names) {
-		return a.names
+	if !rowsWereSkipped {
+		return nil
 	}
 	headings := make([]string, count)
 	for j, number := range a.fileRows {
-		if a.names == nil {
-			headings[j] = fmt.Sprintf("row %d", number)
-		} else {
-			headings[j] = fmt.Sprintf("%s (row %d)", a.names[j], number)
-		}
+		headings[j] = fmt.Sprintf("row %d", number)
 	}
 	return headings
+}
+
+// withDistinctNames returns the labels with a row number after each name, as in "Adelie (row 12)", if names repeat.
+func (a axisLabels) withDistinctNames() axisLabels {
+	if a.fileRows == nil || !setup.Repeats(a.names) {
+		return a
+	}
+	a.names = slices.Clone(a.names)
+	for i, number := range a.fileRows {
+		a.names[i] = fmt.Sprintf("%s (row %d)", a.names[i], number)
+	}
+	return a
 }
 
 func writeLabelled(w io.Writer, values *mat.Dense, rows, columns axisLabels) error {
@@ -81,6 +92,7 @@ func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
 	var rows, columns axisLabels
 	rows.names, columns.names = s.ThetaLabels()
 	rows.fileRows, columns.fileRows = s.ThetaRows()
+	rows = rows.withDistinctNames()
 	rowsPerItem, _ := s.Problem.Shape(s.Spec.Wrt)
 	items := gradient.RawMatrix().Rows / rowsPerItem
 	switch {
@@ -106,7 +118,7 @@ func WritePlan(w io.Writer, s *setup.Setup, state *solver.State) error {
 		sources = sources.withBlanksNumbered()
 		targets = targets.withBlanksNumbered()
 	}
-	return writeLabelled(w, plan, sources, targets)
+	return writeLabelled(w, plan, sources.withDistinctNames(), targets)
 }
 
 // CheckGradient returns an error if SaveGradient is certain to fail.

@@ -60,24 +60,24 @@ func BriefNeeds(dtype string, tol float64, plan, derivative solver.Count) string
 }
 
 func needsSentence(dtype string, tol float64, plan, derivative solver.Count, forecastSuffix string) string {
-	start := "To " + Short(tol)
+	start := "To reach " + RelativeError(tol) + ","
 	if tol == 0 {
-		start = "To the rounding floor"
+		start = "To reach the rounding floor,"
 	}
 	planSuffix := countSuffix(plan, forecastSuffix)
 	derivativeSuffix := countSuffix(derivative, forecastSuffix)
 	switch {
 	case plan.Unreachable && derivative.Unreachable:
-		return "A relative error of " + Short(tol) + " is not reachable in " + dtype +
-			": it is under the rounding floor of the plan and of its derivative."
+		return "A relative error of " + RelativeError(tol) + " is not reachable in " + dtype +
+			". It is below the rounding floor of both the plan and its derivative."
 	case plan.Unreachable:
-		return fmt.Sprintf("%s the derivative needs %s%s; for the plan that is not reachable in %s.",
+		return fmt.Sprintf("%s the derivative needs %s%s. The plan cannot reach it in %s.",
 			start, countWithNoun(derivative), derivativeSuffix, dtype)
 	case derivative.Unreachable:
-		return fmt.Sprintf("%s the plan needs %s%s; for its derivative that is not reachable in %s.",
+		return fmt.Sprintf("%s the plan needs %s%s. Its derivative cannot reach it in %s.",
 			start, countWithNoun(plan), planSuffix, dtype)
 	case !hasFigure(plan) || !hasFigure(derivative):
-		return start + " the iterations needed cannot be predicted."
+		return "The number of iterations needed cannot be predicted."
 	}
 	// A suffix that applies to both counts is written once, at the end.
 	if planSuffix == derivativeSuffix {

@@ -71,14 +71,14 @@ func Mass(p *model.Problem, limit *solver.Limit) string {
 	if !p.Unbalanced() {
 		return ""
 	}
-	var clauses []string
+	var sentences []string
 	for i, side := range []string{"sources", "targets"} {
-		clause := "the " + side + " are exact"
+		sentence := "The " + side + " keep their exact weights."
 		if IsPenalised(p.Rho[i]) {
 			dropped, created := Number(limit.Dropped[i], 3), Number(limit.Created[i], 3)
-			clause = fmt.Sprintf("at the %s %s is dropped and %s created", side, dropped, created)
+			sentence = fmt.Sprintf("At the %s, it drops %s and creates %s.", side, dropped, created)
 		}
-		clauses = append(clauses, clause)
+		sentences = append(sentences, sentence)
 	}
-	return fmt.Sprintf("The limit moves a mass of %s: %s.", Number(limit.Mass, 4), strings.Join(clauses, ", and "))
+	return fmt.Sprintf("The limit moves a mass of %s. %s", Number(limit.Mass, 4), strings.Join(sentences, " "))
 }

@@ -23,7 +23,7 @@ func Overflow(stop solver.Stop) string {
 	const remedy = `, so its figures here are for method="sinkhorn_log".`
 	switch {
 	case stop.Overflows:
-		return stop.Library + "'s default solver overflows at step " + Int(stop.OverflowAt) + remedy
+		return stop.Library + "'s default solver overflows at iteration " + Int(stop.OverflowAt) + remedy
 	case stop.OutOfRange:
 		return stop.Library + "'s default solver leaves the range of float64 on this problem" + remedy
 	}
@@ -33,8 +33,8 @@ func Overflow(stop solver.Stop) string {
 // Vanished returns the warning that a loop's gradient and the exact gradient are both zero to within rounding.
 // The warning gives the plan's relative error instead.
 func Vanished(planError float64) string {
-	return "The gradient has vanished: it is zero to rounding, as is the exact one, so their agreement shows nothing. " +
-		"The plan is off by " + Percent(planError) + "."
+	return "The gradient has vanished. Both it and the exact gradient are zero to within rounding, " +
+		"so their agreement shows nothing. The plan is off by " + RelativeError(planError) + "."
 }
 
 // Status writes a status as a short phrase.
@@ -54,9 +54,9 @@ func Status(status solver.Status) string {
 func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, derivative string) {
 	planError, derivativeError, derivativeKnown := limit.Relative(sample)
 	if !derivativeKnown {
-		return Percent(planError), missing
+		return RelativeError(planError), missing
 	}
-	return Percent(planError), Percent(derivativeError)
+	return RelativeError(planError), RelativeError(derivativeError)
 }
 
 // Join joins sentences with single spaces, and skips empty ones.

@@ -34,16 +34,18 @@ func TestNeedsMarksEveryPrediction(t *testing.T) {
 	guess := solver.Count{K: 52371, Known: true, Predicted: true}
 	none := solver.Count{}
 	for _, test := range [][2]string{
-		{Needs("float64", 1e-6, measured, measured), "To 1e-6 the plan needs 4,237 iterations and its derivative 4,237."},
+		{Needs("float64", 1e-6, measured, measured),
+			"To reach 1e-6, the plan needs 4,237 iterations and its derivative 4,237."},
 		{Needs("float64", 1e-6, measured, guess),
-			"To 1e-6 the plan needs 4,237 iterations and its derivative about 52,400 (predicted)."},
+			"To reach 1e-6, the plan needs 4,237 iterations and its derivative about 52,400 (predicted)."},
 		{Needs("float64", 1e-6, guess, measured),
-			"To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative 4,237."},
+			"To reach 1e-6, the plan needs about 52,400 iterations (predicted) and its derivative 4,237."},
 		{Needs("float64", 1e-6, guess, solver.Count{K: 98765, AtLeast: true}),
-			"To 1e-6 the plan needs about 52,400 iterations (predicted) and its derivative at least 98,000 (a lower bound)."},
+			"To reach 1e-6, the plan needs about 52,400 iterations (predicted) " +
+				"and its derivative at least 98,000 (a lower bound)."},
 		{Needs("float64", 1e-6, measured, solver.Count{Unreachable: true}),
-			"To 1e-6 the plan needs 4,237 iterations; for its derivative that is not reachable in float64."},
-		{Needs("float64", 0, none, none), "To the rounding floor the iterations needed cannot be predicted."},
+			"To reach 1e-6, the plan needs 4,237 iterations. Its derivative cannot reach it in float64."},
+		{Needs("float64", 0, none, none), "The number of iterations needed cannot be predicted."},
 	} {
 		if test[0] != test[1] {
 			t.Errorf("got %q, want %q", test[0], test[1])
@@ -60,7 +62,7 @@ func TestBriefForms(t *testing.T) {
 		{BriefCount(guess), "~52,400"},
 		{BriefCount(bound), "≥98,000"},
 		{BriefNeeds("float64", 1e-6, guess, bound),
-			"To 1e-6 the plan needs about 52,400 iterations and its derivative at least 98,000 (a lower bound)."},
+			"To reach 1e-6, the plan needs about 52,400 iterations and its derivative at least 98,000 (a lower bound)."},
 		{Adviser{}.Label(option), "ω = 1.5 after 1 in float32"},
 		{Adviser{}.BriefLabel(option), "ω 1.5 after 1, float32"},
 	} {
