@@ -147,7 +147,7 @@ func (u Program) needsWeights(o Option) bool {
 // hasEmptyLines reports whether any row or column of any item has no mass.
 func (u Program) hasEmptyLines() bool {
 	p := &u.Batch.Problem
-	return slices.Contains(p.A, 0) || slices.Contains(p.B, 0)
+	return slices.Contains(p.A, 0) || slices.Contains(p.B, 0) || u.Batch.HasPadding()
 }
 
 // libraryRuns reports whether the arguments of the user's library can express the option.

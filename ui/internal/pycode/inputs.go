@@ -9,10 +9,6 @@ import (
 // givenLogWeights has Python for the user's log_a and log_b, shaped so that they broadcast against L.
 var givenLogWeights = [2]string{"log_a[..., None]", "log_b[..., None, :]"}
 
-// logOfZero is Python for a finite number that stands for log 0. Its exponential is 0, and adding an ordinary number
-// leaves it as it is. Unlike −inf, it gives no NaN when it is subtracted from itself.
-const logOfZero = "torch.finfo(L.dtype).min / 8"
-
 // writeInputs writes the statements that come before the loop, and returns the name of the logits that it reads.
 // The user's own variables are never changed.
 func (w *writer) writeInputs() (logits string) {
@@ -21,8 +17,10 @@ func (w *writer) writeInputs() (logits string) {
 		w.add("M = %s%s", logits, fmt.Sprintf(format, args...))
 		logits = "M"
 	}
-	if w.code.Weighted {
-		w.writeTargets()
+	if w.countsWeights() {
+		w.writeCountedTargets()
+	} else if w.code.Weighted {
+		w.add("log_r, log_c = %s, %s", givenLogWeights[rows], givenLogWeights[columns])
 	}
 	if w.startsAtMass() {
 		change(" + log_r.detach().logsumexp(-2, keepdim=True)  # the total mass")
@@ -32,7 +30,7 @@ func (w *writer) writeInputs() (logits string) {
 		change(" + %s", start)
 	}
 	if w.code.Masked {
-		w.writeEmptyTargets()
+		w.writeMasks()
 		change(".where(real, log_0)")
 	} else if w.code.Step == advice.StepLogSoftmax && w.option.Loop.Relaxed() {
 		change(".clamp(min=%s)  # lerp turns -inf into NaN", logOfZero)
@@ -57,30 +55,8 @@ func (w *writer) writeInputs() (logits string) {
 func (w *writer) startsAtMass() bool {
 	loop := w.option.Loop
 	relaxesFirstStep := loop.Relaxed() && loop.PlainIters() == 0
-	return relaxesFirstStep && !w.problem.Unbalanced() && w.problem.TotalMass() != 1
-}
-
-// countsWeights reports whether the code makes the weights itself, from each item's counts of rows and columns.
-func (w *writer) countsWeights() bool { return false }
-
-// writeTargets sets log_r and log_c. If some rows or columns have no mass, it also marks the others.
-func (w *writer) writeTargets() {
-	w.add("log_r, log_c = %s, %s", givenLogWeights[rows], givenLogWeights[columns])
-	if w.code.Masked {
-		w.add("real = (L > -torch.inf) & log_r.isfinite() & log_c.isfinite()")
-		w.add("rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim=True)")
-	}
-}
-
-// writeEmptyTargets gives each row and column without mass the target that its sum already has. The half steps then
-// leave it alone, so the loop needs no mask. In the exp domain that sum is taken as 1.
-func (w *writer) writeEmptyTargets() {
-	w.add("log_0 = L.new_tensor(%s)  # -inf would give NaN", logOfZero)
-	if w.inExpDomain() {
-		w.add("log_r, log_c = log_r.where(rows, L.new_zeros(())), log_c.where(cols, L.new_zeros(()))")
-	} else {
-		w.add("log_r, log_c = log_r.where(rows, log_0), log_c.where(cols, log_0)")
-	}
+	massIsOne := w.problem.TotalMass() == 1 && !w.code.Masked && !w.Batch.Stacked.A
+	return relaxesFirstStep && !w.problem.Unbalanced() && !massIsOne
 }
 
 // writeLayout copies the logits to M, and the targets with them, so that a long axis comes last.

@@ -18,6 +18,8 @@ type Program struct {
 	advice.Program
 	// LogOutput says that the user's loss reads log P, so the code must leave logP and not P.
 	LogOutput bool
+	// MaskFrom is positive if the user pads with finite masks. Those are the costs of MaskFrom or more.
+	MaskFrom float64
 }
 
 // Code returns Python code that applies an option, and a sentence that introduces the code.

@@ -1,6 +1,7 @@
 package pycode
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -259,4 +260,34 @@ func TestLowPrecisionCodeHasTheFormThatWasMeasured(t *testing.T) {
 	e.expect(t, "P = P / P.sum(-1, keepdim=True) * r")
 	e.option.Loop.Form = model.PotentialsForm
 	e.expect(t, "u = r / (kernel @ v.mT)", "v = c / (u.mT @ kernel)")
+}
+
+// padLastColumn fills the last column of the batch's last item with −inf.
+func (e *example) padLastColumn() *example {
+	scores := e.Batch.Problem.Scores
+	allRows, m := scores.Dims()
+	for i := allRows - allRows/e.Batch.Size; i < allRows; i++ {
+		scores.Set(i, m-1, math.Inf(-1))
+	}
+	return e
+}
+
+func TestPaddedCodeCountsEachItemsWeights(t *testing.T) {
+	e := newExample(2, 3, 3).padLastColumn()
+	e.expect(t, "real = L > -torch.inf", "log_r, log_c = (rows / n).log(), (cols / m).log()", "M = L.where(real, log_0)")
+	e.refute(t, "log_a")
+	e.Batch.SetMassOf(model.ColCount)
+	e.expect(t, "log_r, log_c = (m / n * rows).log(), (cols.to(L.dtype)).log()")
+
+	e.MaskFrom = 1e4
+	e.option.Eps = 2
+	e.expect(t, "real = L > -5000\n")
+}
+
+func TestPaddedCodeGivesEachItemItsOwnDustbin(t *testing.T) {
+	e := newExample(2, 3, 3).padLastColumn()
+	e.Batch.Problem.Dustbin = new(1.0)
+	e.LogOutput = true
+	e.expect(t, "real = L[..., :-1, :-1] > -torch.inf", "log_r = torch.cat([rows, m], -2).log()\n",
+		"log_c = torch.cat([cols, n], -1).log()\n", "log_r.isfinite()", "logP = logP.where(real, log_0)")
 }

@@ -35,6 +35,9 @@ func (w *writer) writeTorch() (lead string) {
 	case o.Method == solver.Envelope && !w.PlanOnly:
 		w.writeEnvelope()
 	}
+	if w.LogOutput && w.code.Masked {
+		w.add("logP = logP.where(real, log_0)  # no gradient from the padding")
+	}
 	return w.torchLead()
 }
 
@@ -130,6 +133,11 @@ func logOfPlan(plan string) string {
 // Each string includes its operator, and both are empty if the loop leaves the plan at the right scale.
 func (w *writer) finalScale() (logFactor, factor string) {
 	mass := w.problem.TotalMass()
+	if w.problem.Unbalanced() && w.problem.MassOf != "" {
+		count := map[model.Count]string{model.RowCount: "rows.sum(-2", model.ColCount: "cols.sum(-1"}[w.problem.MassOf]
+		count += ", keepdim=True).clamp(min=1).to(L.dtype)"
+		return " + " + count + ".log()", " * " + count
+	}
 	if w.problem.Unbalanced() && mass != 1 {
 		return fmt.Sprintf(" + %s  # the log of the mass", words.Exact(math.Log(mass))), " * " + words.Exact(mass)
 	}
@@ -220,6 +228,8 @@ func (w *writer) torchLead() string {
 		}
 	}
 	sayIf(w.problem.Unbalanced(), "rho1 and rho2 are the penalties of the rows and the columns.")
+	sayIf(w.countsWeights(), "The code finds the padding in L.")
+	sayIf(w.code.Masked && !w.countsWeights(), "log_a and log_b are -inf wherever there is no mass.")
 	sayIf(w.weighsItems(), batchWeightsSentence)
 	sayIf(w.option.Loop.AutoOmega, "Take gap from sinkscope spectrum.")
 	sayIf(w.Loss == solver.Divergence, "Do the same for each cloud's plan with itself.")

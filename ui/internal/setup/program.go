@@ -19,5 +19,6 @@ func (s *Setup) Program(wrt model.Param) pycode.Program {
 			Format:   settings.Format,
 		},
 		LogOutput: settings.Grad.LogCotangent != nil,
+		MaskFrom:  s.MaskFrom,
 	}
 }

@@ -1,0 +1,85 @@
+package pycode
+
+import (
+	"fmt"
+
+	"sinkscope/ui/internal/words"
+)
+
+// logOfZero is Python for a finite number that stands for log 0. Its exponential is 0, and adding an ordinary number
+// leaves it as it is. Unlike −inf, it gives no NaN when it is subtracted from itself.
+const logOfZero = "torch.finfo(L.dtype).min / 8"
+
+// countsWeights reports whether the code makes the weights itself, from each item's counts of rows and columns.
+// An unbalanced loop does not, since its user needs the weights to form L.
+func (w *writer) countsWeights() bool {
+	p := w.problem
+	return w.code.Masked && p.A == nil && p.B == nil && !p.Unbalanced() && !w.thetaIsWeights()
+}
+
+// isAllowed returns Python that marks the logits which are neither −inf nor a mask.
+func (w *writer) isAllowed(logits string) string {
+	if w.MaskFrom == 0 {
+		return logits + " > -torch.inf"
+	}
+	return fmt.Sprintf("%s > %.4g", logits, -w.MaskFrom/w.option.Eps)
+}
+
+// writeCountedTargets sets log_r and log_c from the rows and columns that are not padding.
+func (w *writer) writeCountedTargets() {
+	p := w.problem
+	logits := "L"
+	if p.Dustbin != nil {
+		logits = "L[..., :-1, :-1]"
+	}
+	w.add("real = %s", w.isAllowed(logits))
+	w.add("%s", markLines)
+	w.add("n = rows.sum(-2, keepdim=True).to(L.dtype)  # each item's own counts")
+	w.add("m = cols.sum(-1, keepdim=True).to(L.dtype)")
+
+	mass := words.Exact(p.TotalMass())
+	if p.MassOf != "" {
+		mass = string(p.MassOf)
+	}
+	if p.Dustbin == nil {
+		w.add("log_r, log_c = (%s).log(), (%s).log()", share("rows", mass, "n"), share("cols", mass, "m"))
+		return
+	}
+	var scale string
+	if p.Mass != 0 || p.MassOf != "" {
+		scale = " + (" + mass + " / (n + m)).log()"
+	}
+	w.add("log_r = torch.cat([rows, m], -2).log()%s", scale)
+	w.add("log_c = torch.cat([cols, n], -1).log()%s", scale)
+}
+
+// share returns Python for each marked line's equal share of the mass.
+func share(marks, mass, count string) string {
+	switch mass {
+	case count:
+		return marks + ".to(L.dtype)"
+	case "1":
+		return marks + " / " + count
+	}
+	return mass + " / " + count + " * " + marks
+}
+
+const markLines = "rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim=True)"
+
+// writeMasks marks the entries, rows and columns that have mass. Each other row or column gets the target that its
+// sum already has. The half steps then leave it alone, so the loop itself needs no mask. In the exp domain such
+// a sum is taken as 1.
+func (w *writer) writeMasks() {
+	alreadyMarked := w.countsWeights() && w.problem.Dustbin == nil
+	if !alreadyMarked {
+		w.add("real = (%s) & log_r.isfinite() & log_c.isfinite()", w.isAllowed("L"))
+		w.add("%s", markLines)
+	}
+	w.add("log_0 = L.new_tensor(%s)  # -inf would give NaN", logOfZero)
+	empty := "log_0"
+	if w.inExpDomain() {
+		empty = "log_1"
+		w.add("log_1 = L.new_zeros(())")
+	}
+	w.add("log_r, log_c = log_r.where(rows, %s), log_c.where(cols, %[1]s)", empty)
+}
