@@ -3,8 +3,8 @@
     python docs/examples/faster.py
 
 Both runs aim for a gradient within 1% of the converged one. The logits sharpen as the network learns, so each run
-asks for new advice at intervals. The usual loop takes only its number of iterations from that advice.
-It needs sinkscope on the PATH.
+asks for new advice whenever it has grown a quarter longer. The usual loop takes only its number of iterations from
+that advice. The times leave out the asking. The script needs sinkscope on the PATH.
 """
 import json
 import subprocess
@@ -16,7 +16,7 @@ import numpy as np
 import torch
 
 ITEMS, SIZE = 64, 12
-STEPS, ADVICE_INTERVAL, CHECK_INTERVAL = 300, 50, 5
+STEPS, CHECK_INTERVAL = 300, 5
 TOLERANCE = 0.01
 
 USUAL_LOOP = """
@@ -48,7 +48,7 @@ def ask(scores: torch.Tensor, numbers: torch.Tensor, follow: bool) -> str:
         np.savez(file.name, S=scores.detach().numpy(), W=cotangent.numpy())
         command = ["sinkscope", "advise", "--like", "gumbel", "--tol", str(TOLERANCE), "--format", "json",
                    "--scores", f"{file.name}:S", "--cotangent", f"{file.name}:W"]
-        options = json.loads(subprocess.run(command, stdout=subprocess.PIPE).stdout)["options"]
+        options = json.loads(subprocess.run(command, capture_output=True).stdout)["options"]
     if follow:
         return next(option for option in options if option["change"] != "eps")["recommended"]["code"]
     more_iterations = next(option for option in options if option["change"] == "iters")
@@ -71,9 +71,11 @@ def train(follow: bool) -> float:
     network = torch.nn.Sequential(torch.nn.Linear(1, 32), torch.nn.ReLU(), torch.nn.Linear(32, SIZE))
     optimiser = torch.optim.Adam(network.parameters(), lr=0.01)
     seconds, losses, errors = [], [], []
+    next_advice = 0
     for step in range(STEPS):
         numbers = torch.rand(ITEMS, SIZE, 1)
-        if step % ADVICE_INTERVAL == 0:
+        if step == next_advice:
+            next_advice += 1 + step // 4
             code = compile(ask(network(numbers), numbers, follow), "the layer", "exec")
         if step % CHECK_INTERVAL == 0:
             errors.append(gradient_error(code, network(numbers), numbers))

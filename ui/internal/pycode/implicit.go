@@ -19,7 +19,7 @@ func (w *writer) writeImplicitFunction() {
 		w.block("def forward(ctx, L, "+w.output()+"):", func() {
 			w.add("ctx.save_for_backward(%s)\nreturn %[1]s.clone()", w.output())
 		})
-		w.add("\n@staticmethod\n@torch.autograd.function.once_differentiable")
+		w.add("@staticmethod\n@torch.autograd.function.once_differentiable")
 		w.block("def backward(ctx, grad):", w.writeImplicitBackward)
 	})
 	w.add("")

@@ -14,8 +14,8 @@ var givenLogWeights = [2]string{"log_a[..., None]", "log_b[..., None, :]"}
 func (w *writer) writeInputs() (logits string) {
 	logits = "L"
 	change := func(format string, args ...any) {
-		w.add("M = %s%s", logits, fmt.Sprintf(format, args...))
-		logits = "M"
+		w.add("%s = %s%s", w.preparedLogits(), logits, fmt.Sprintf(format, args...))
+		logits = w.preparedLogits()
 	}
 	if w.countsWeights() {
 		w.writeCountedTargets()
@@ -37,7 +37,7 @@ func (w *writer) writeInputs() (logits string) {
 	}
 	if w.code.Layout != "" {
 		w.writeLayout(logits)
-		logits = "M"
+		logits = w.preparedLogits()
 	}
 	if w.code.Weighted && w.inExpDomain() {
 		w.add("r, c = log_r.exp(), log_c.exp()")
@@ -50,6 +50,15 @@ func (w *writer) writeInputs() (logits string) {
 	return logits
 }
 
+// preparedLogits returns the name for logits that differ from L. The loop's own variable Z serves, unless the code
+// needs the logits again after it has changed Z.
+func (w *writer) preparedLogits() string {
+	if w.firstTapedHalfStep() > 0 {
+		return "M"
+	}
+	return "Z"
+}
+
 // startsAtMass reports whether the logits must be scaled by the total mass before the loop. The solver runs its loop
 // with a mass of 1. A plain first step forgets the scale of its start, but a relaxed one does not.
 func (w *writer) startsAtMass() bool {
@@ -59,20 +68,21 @@ func (w *writer) startsAtMass() bool {
 	return relaxesFirstStep && !w.problem.Unbalanced() && !massIsOne
 }
 
-// writeLayout copies the logits to M, and the targets with them, so that a long axis comes last.
+// writeLayout copies the logits, and the targets with them, so that a long axis comes last.
 func (w *writer) writeLayout(logits string) {
+	moved := w.preparedLogits()
 	w.add("# PyTorch is fastest when the last axis is long.")
 	switch {
 	case w.code.Layout == advice.RowsLast && w.code.Weighted:
-		w.add("M, log_r, log_c = %s.mT.contiguous(), log_r.mT, log_c.mT", logits)
+		w.add("%s, log_r, log_c = %s.mT.contiguous(), log_r.mT, log_c.mT", moved, logits)
 	case w.code.Layout == advice.RowsLast:
-		w.add("M = %s.mT.contiguous()", logits)
+		w.add("%s = %s.mT.contiguous()", moved, logits)
 	case w.code.Weighted:
-		w.add("M, log_r, log_c = [")
+		w.add("%s, log_r, log_c = [", moved)
 		w.add("    T.expand(*L.shape[:-2], -1, -1).movedim((-2, -1), (0, 1)).contiguous()")
 		w.add("    for T in (%s, log_r, log_c)]", logits)
 	default:
-		w.add("M = %s.movedim((-2, -1), (0, 1)).contiguous()", logits)
+		w.add("%s = %s.movedim((-2, -1), (0, 1)).contiguous()", moved, logits)
 	}
 }
 

@@ -113,9 +113,9 @@ func TestTruncatedCodeAttachesTheGradientBeforeTheLastIterations(t *testing.T) {
 
 func TestARewriteMovesALongAxisToTheEndAndBack(t *testing.T) {
 	newExample(1000, 4, 4).withMethod(solver.Implicit).expect(t,
-		"M = L.movedim((-2, -1), (0, 1))", "log_softmax(1)", "log_softmax(0)", "Z.movedim((0, 1), (-2, -1))")
+		"Z = L.movedim((-2, -1), (0, 1))", "log_softmax(1)", "log_softmax(0)", "Z.movedim((0, 1), (-2, -1))")
 	newExample(1, 2000, 4).withMethod(solver.Implicit).expect(t,
-		"M = L.mT.contiguous()", "log_softmax(-2)", "log_softmax(-1)", "Z.mT.contiguous()")
+		"Z = L.mT.contiguous()", "log_softmax(-2)", "log_softmax(-1)", "Z.mT.contiguous()")
 }
 
 func TestRelaxedCodeSurvivesForbiddenPairs(t *testing.T) {
@@ -123,9 +123,9 @@ func TestRelaxedCodeSurvivesForbiddenPairs(t *testing.T) {
 	e.Batch.Problem.Mass = 4
 	e.option.Change = advice.ChangeOmega
 	e.option.Loop.Omega = 1.5
-	e.expect(t, "M = L.clamp(min=", "w = 1.5 if k >= 1 else 1.0", "Z = Z.lerp(Z.log_softmax(-1), w)")
+	e.expect(t, "Z = L.clamp(min=", "w = 1.5 if k >= 1 else 1.0", "Z = Z.lerp(Z.log_softmax(-1), w)")
 	e.option.Loop.OmegaAfter = new(0)
-	e.expect(t, "log_r, log_c = ", "M = L + log_r.detach().logsumexp(-2, keepdim=True)", "if k >= 0")
+	e.expect(t, "log_r, log_c = ", "Z = L + log_r.detach().logsumexp(-2, keepdim=True)", "if k >= 0")
 	e.option.Loop = model.Loop{AutoOmega: true}
 	e.expect(t, "Take gap from", "w = 2 / (1 + gap**0.5)")
 }
@@ -165,7 +165,7 @@ func TestEnvelopeCodeHonoursBatchWeights(t *testing.T) {
 func TestZeroWeightsAreMaskedBeforeTheLoop(t *testing.T) {
 	e := newExample(1, 3, 3)
 	e.Batch.Problem.A = []float64{1, 0, 2}
-	e.expect(t, "log_r.isfinite()", "log_r.where(rows, log_0)", "M = L.where(real, log_0)", "Z = M\n")
+	e.expect(t, "log_r.isfinite()", "log_r.where(rows, log_0)", "Z = L.where(real, log_0)")
 	e.refute(t, "Leave out")
 	e.option.Loop.Domain = model.ExpDomain
 	e.expect(t, "P.sum(-1, keepdim=True) + ~rows")
@@ -274,7 +274,7 @@ func (e *example) padLastColumn() *example {
 
 func TestPaddedCodeCountsEachItemsWeights(t *testing.T) {
 	e := newExample(2, 3, 3).padLastColumn()
-	e.expect(t, "real = L > -torch.inf", "log_r, log_c = (rows / n).log(), (cols / m).log()", "M = L.where(real, log_0)")
+	e.expect(t, "real = L > -torch.inf", "log_r, log_c = (rows / n).log(), (cols / m).log()", "Z = L.where(real, log_0)")
 	e.refute(t, "log_a")
 	e.Batch.SetMassOf(model.ColCount)
 	e.expect(t, "log_r, log_c = (m / n * rows).log(), (cols.to(L.dtype)).log()")

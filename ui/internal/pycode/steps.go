@@ -17,7 +17,7 @@ var (
 
 // statements holds the pieces of Python from which a loop is assembled.
 type statements struct {
-	start  string
+	start  []string
 	steps  [2]string // steps has the half step of each side.
 	attach string    // attach makes the state so far a constant, and lets the gradient reach the logits from here on.
 	result string    // result is an expression for log P, or for P in the exp domain.
@@ -34,27 +34,34 @@ func (w *writer) statements(logits string) statements {
 	if w.firstTapedHalfStep() > 0 {
 		first += ".detach()"
 	}
+	var setZ []string
+	if first != "Z" {
+		setZ = []string{"Z = " + first}
+	}
 	// This is 0 but has a gradient. nan_to_num is needed at a forbidden pair, where the logit is −inf.
 	zero := fmt.Sprintf("(%s - %[1]s.detach()).nan_to_num()", logits)
 
 	switch {
 	case w.code.Step == advice.StepMatVec:
 		return statements{
-			start:  "kernel = " + first + ".exp()\nu, v = " + w.startingVectors("torch.ones_like", targets, ".exp()"),
+			start: []string{
+				"kernel = " + first + ".exp()",
+				"u, v = " + w.startingVectors("torch.ones_like", targets, ".exp()"),
+			},
 			steps:  bothSides(w.scalingStep),
 			attach: "kernel, u, v = " + logits + ".exp(), u.detach(), v.detach()",
 			result: "u * kernel * v",
 		}
 	case w.code.Step == advice.StepDivide:
 		return statements{
-			start:  "P = " + first + ".exp()",
+			start:  []string{"P = " + first + ".exp()"},
 			steps:  bothSides(w.divisionStep),
 			attach: "P = P.detach() * " + zero + ".exp()",
 			result: "P",
 		}
 	case w.code.Potentials:
 		return statements{
-			start:  "Z = " + first + "\nx, y = " + w.startingVectors("torch.zeros_like", logTargets, ""),
+			start:  append(setZ, "x, y = "+w.startingVectors("torch.zeros_like", logTargets, "")),
 			steps:  bothSides(w.potentialStep),
 			attach: "Z, x, y = " + logits + ", x.detach(), y.detach()",
 			result: "Z + x + y",
@@ -64,7 +71,7 @@ func (w *writer) statements(logits string) statements {
 	if w.code.Step == advice.StepLogSoftmax {
 		step = w.logSoftmaxStep
 	}
-	return statements{start: "Z = " + first, steps: bothSides(step), attach: "Z = Z.detach() + " + zero, result: "Z"}
+	return statements{start: setZ, steps: bothSides(step), attach: "Z = Z.detach() + " + zero, result: "Z"}
 }
 
 func bothSides(step func(side int) string) [2]string { return [2]string{step(rows), step(columns)} }

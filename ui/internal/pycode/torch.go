@@ -51,7 +51,9 @@ func (w *writer) output() string {
 
 func (w *writer) writeLayer() {
 	loop := w.statements(w.writeInputs())
-	w.add("%s", loop.start)
+	for _, line := range loop.start {
+		w.add("%s", line)
+	}
 	w.writeIterations(loop)
 	w.writeOutput(loop)
 }
