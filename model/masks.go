@@ -106,9 +106,26 @@ func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit 
 	}
 }
 
+// leastPossibleMask returns a cost below which the table has no mask.
+// If all the costs are large, a bound above them saves the work of examining every row and column.
+func leastPossibleMask(table *mat.Dense, sign float64) float64 {
+	if slices.ContainsFunc(table.RawRowView(0), func(entry float64) bool { return sign*entry < smallestMask }) {
+		return smallestMask
+	}
+	lowest := math.Inf(1)
+	for i := range table.RawMatrix().Rows {
+		for _, entry := range table.RawRowView(i) {
+			if sign*entry < lowest {
+				lowest = sign * entry
+			}
+		}
+	}
+	return max(smallestMask, maskRatio*lowest) // The lowest cost is an ordinary one.
+}
+
 // largeLineMinima returns the least cost of each row and each column, where that is finite and could be a mask.
 func (b *Batch) largeLineMinima(table *mat.Dense, sign float64) (minima []float64) {
-	b.eachMaskedItem(table, sign, smallestMask, func(item *mat.Dense, lines Padding) {
+	b.eachMaskedItem(table, sign, leastPossibleMask(table, sign), func(item *mat.Dense, lines Padding) {
 		rowMinima := slices.Repeat([]float64{math.Inf(1)}, len(lines.Rows))
 		colMinima := slices.Repeat([]float64{math.Inf(1)}, len(lines.Cols))
 		for i := range lines.Rows {

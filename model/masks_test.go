@@ -45,6 +45,13 @@ func TestMasksBecomePadding(t *testing.T) {
 	}
 }
 
+func TestMasksAmongLargeCosts(t *testing.T) {
+	b := model.BatchOf(&model.Problem{Cost: mat.NewDense(3, 2, []float64{1e9, 1e9, 2e3, 3e4, 5e4, 4e3}), Eps: 1})
+	if masked, found := b.FindMaskedPadding(); !found || masked.Mask != 1e9 {
+		t.Errorf("found is %t, with %+v", found, masked)
+	}
+}
+
 func TestLargeCostsAreNotMasks(t *testing.T) {
 	for name, costs := range map[string][]float64{
 		"all large":         {2e4, 3e4, 5e4, 9e4},

@@ -201,7 +201,7 @@ func TestPaddingInLowPrecision(t *testing.T) {
 				paddedProblems[name](b)
 				b.Problem.Loop.Dtype, b.Problem.Loop.Domain = model.Float32, domain
 				for _, settings := range paddedGradients(b) {
-					if settings.Wrt[0] != model.A {
+					if settings.Method != solver.AtLimit {
 						checkPaddedAgainstCut(t, b, settings, 1e-4)
 					}
 				}

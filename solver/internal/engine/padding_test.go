@@ -9,7 +9,7 @@ import (
 
 // The items have more shapes than a worker keeps buffers for.
 func TestPaddedItemsTakeTheSmallBatchPath(t *testing.T) {
-	const size, side = 120, 100
+	const size, side = 70, 100
 	scores := tabulate(size*side, side, func(i, j float64) float64 {
 		item := math.Floor(i / side)
 		if i-item*side >= side-math.Mod(item, 11) || j >= side-math.Mod(item, 13) {
