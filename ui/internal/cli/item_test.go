@@ -30,5 +30,9 @@ func TestSolveKeepsTheRawWeightsOfASavedRun(t *testing.T) {
 		query(t, "run --iters 3 "+flag+" --out "+folder, problem...)
 		want := query(t, "solve --arrays "+flag, problem...)["dplan"]
 		near(t, "dplan with "+flag, query(t, "solve --arrays --load "+folder)["dplan"], want, 1e-14)
+		for _, other := range []string{"--raw-weights=false", "--raw-weights"} {
+			want := query(t, "solve --arrays "+other, problem...)["dplan"]
+			near(t, flag+" then "+other, query(t, "solve --arrays "+other+" --load "+folder)["dplan"], want, 1e-14)
+		}
 	}
 }

@@ -61,6 +61,7 @@ func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 		s.direction, err = s.entryDirection()
 	case s.canUseSavedDirection():
 		s.direction = direction{stack: s.saved.direction(), description: s.saved.DirectionRule}
+		s.direction.scaledByWeights = s.savedDirectionIsScaledByWeights()
 	default:
 		s.direction, err = s.seededDirection()
 	}
@@ -82,6 +83,19 @@ func (s *Setup) canUseSavedDirection() bool {
 		return false
 	}
 	return run.Wrt == s.Spec.Wrt && run.Seed == s.Spec.Seed && !s.data.sampled
+}
+
+// savedDirectionIsScaledByWeights reports whether the saved direction is the seeded direction of the weights a or b.
+// That direction depends on the item and on --raw-weights, and either may differ from the saved run's.
+func (s *Setup) savedDirectionIsScaledByWeights() bool {
+	run := s.saved
+	if run.Wrt != model.A && run.Wrt != model.B {
+		return false
+	}
+	shown := s.Batch.Item(min(max(run.ShownItem, 1), s.Batch.Size) - 1)
+	shown.RawWeights = run.Flags["raw-weights"] == "true"
+	seeded, err := shown.SeededDirection(run.Wrt, run.Seed)
+	return err == nil && mat.EqualApprox(seeded, run.Direction.dense(), 1e-14)
 }
 
 // tangent returns the tangent of the item on show. It first redraws a direction that depends on the item's weights.
