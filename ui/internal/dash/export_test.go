@@ -28,7 +28,8 @@ func TestEveryViewExports(t *testing.T) {
 	writeFiles(t, nil)
 	d := Drive(t, "--preset outliers --n 8 --m 5", 120, 36).Press("N").settle()
 	for _, step := range []keysAndPhrase{
-		{"2", "mode"}, {"5", "Doubling"}, {"3", "sends"}, {"m m", "errors"}, {"m m", "A link"}, {"m", "lacks"},
+		{"2", "mode"}, {"5", "Doubling"}, {"3", "sends"}, {"m m", "off by"},
+		{"m m", "A link"}, {"m", "below the weight"},
 	} {
 		d.Press(step.keys).Expect(step.phrase).until("something to export", func() bool { return d.Press("E").dialog != nil })
 		d.Press("right").confirm().Expect("Saved ")

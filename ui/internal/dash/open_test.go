@@ -36,7 +36,7 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 	if got := d.Setup.CommandLine(); got != want {
 		t.Errorf("got %s", got)
 	}
-	d.Do("forward by 100").Press("3").Expect("k 100", "4 Tern 1 Skua")
+	d.Do("forward by 100").Press("3").Expect("at k = 100", "4 Tern 1 Skua")
 	d.Press("E right").Expect("plan.svg gets the figure").confirm()
 	d.Expect("Saved plan.svg, plan.csv, plan-derivative.csv.")
 	plan, err := new(matfile.Reader).Read("plan.csv", nil, matfile.Options{})
@@ -134,14 +134,14 @@ func TestPresetsDoNotThrowTheFilesAway(t *testing.T) {
 func TestOpeningAgainReadsAFileThatChanged(t *testing.T) {
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
 	const flags = "--cost cost.csv --a a.csv --eps 1 --iters 2"
-	d := Drive(t, flags, 120, 36).Press("4").Expect("For 0.01").Press("5").Expect("Doubling")
+	d := Drive(t, flags, 120, 36).Press("4").Expect("To get within 1%").Press("5").Expect("Doubling")
 	if err := os.WriteFile("cost.csv", []byte("0,3,1\n2,0,4\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	d.Press("+ -").settle().Expect("2 × 2 costs") // An edit of the settings does not read the files again.
 	d.Press("o").Expect("o reads the files again").Press("o").Expect("2 × 3 costs")
 	fresh := Drive(t, flags, 120, 36)
-	for _, step := range []keysAndPhrase{{"5", "Doubling"}, {"4", "For 0.01"}} {
+	for _, step := range []keysAndPhrase{{"5", "Doubling"}, {"4", "To get within 1%"}} {
 		fresh.Press(step.keys).Expect(step.phrase)
 		d.Press(step.keys).Expect(fresh.currentView().Verdict(fresh.Scene))
 	}

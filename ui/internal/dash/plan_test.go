@@ -17,16 +17,17 @@ func TestThePlanNamesItsLeadingPairsAndPointingThetaKeepsK(t *testing.T) {
 	d := Drive(t, "--cost c.csv --a a.csv --eps 1", 80, 24).Press("N").settle().Press("3")
 	plan := d.State.Plan().RawMatrix().Data
 	d.Expect("The heaviest pair is Ash → Quay (P = " + words.Number(slices.Max(plan), 3))
-	d.Press(". .").Expect("Source 1 (Ash) sends", "target 2 (Mill)").Press("enter").settle()
+	d.Do("next listed pair").Do("next listed pair").Expect("Source 1 (Ash) sends", "target 2 (Mill)")
+	d.Press("enter").settle()
 	if d.K != 10 || d.Setup.Spec.Entry != "1,2" {
 		t.Errorf("k = %d, in %s", d.K, d.Setup.CommandLine())
 	}
-	d.Expect("the most sensitive to cost 1,2 is", "target 2 (Mill)")
+	d.Expect("most sensitive to cost 1,2 is", "target 2 (Mill)")
 }
 
 func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
-	d := Drive(t, small, 80, 24).Press("N 3 m m").Expect("error P − P* at k 10", "% of entries are +")
-	d.Do("go to iteration").Type("2000").Press("enter").Expect("error P − P* at k 2000", "zero to rounding")
+	d := Drive(t, small, 80, 24).Press("N 3 m m").Expect("error P − P* at k = 10", "% are positive")
+	d.Do("go to iteration").Type("2000").Press("enter").Expect("error P − P* at k = 2,000", "zero to rounding")
 	if screen := d.screen(); strings.ContainsAny(screen, "█▒#≡") {
 		t.Errorf("rounding is painted:\n%s", screen)
 	}
@@ -34,7 +35,7 @@ func TestErrorsThatAreRoundingAreNotPainted(t *testing.T) {
 
 func TestLowPrecisionRoundingIsFaint(t *testing.T) {
 	d := Drive(t, small+" --dtype float32", 80, 24).GoTo(400).Press("3 m m").
-		Expect("error P − P* at k 400", "only float32's rounding")
+		Expect("error P − P* at k = 400", "only float32 rounding")
 	screen, spots := d.draw()
 	area := spots[len(d.views)].Area
 	if cells := screen.Sub(area.Min.X, area.Min.Y, area.Dx(), area.Dy()).String(); strings.ContainsAny(cells, "█▒") {
@@ -43,14 +44,14 @@ func TestLowPrecisionRoundingIsFaint(t *testing.T) {
 }
 
 func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
-	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Do("forward by 100").Press("3").Expect("plan P at k 100")
+	d := Drive(t, "--preset matching --n 8 --m 8", 80, 24).Do("forward by 100").Press("3").Expect("plan P at k = 100")
 	plan, peak := d.State.Plan(), 0.0
 	for i := range 8 {
 		peak = max(peak, floats.Max(plan.RawRowView(i)[:8]))
 	}
 	// Six of the eight points have partners. The dustbin's corner entry holds their mass, and must not set the scale.
-	d.Expect("takes over half the weight of 2 sources and 2 targets", "dustbin", words.Sci(peak)+" │")
-	d.Press("a " + strings.Repeat("L K ", 8)).
+	d.Expect("takes over half the weight of 2 sources and 2 targets", "dustbin", words.Number(peak, 2)+" │")
+	d.Do("given order").Press(strings.Repeat("right up ", 8)).
 		Expect(fmt.Sprintf("Source 1 sends %s to the dustbin", words.Number(plan.At(0, 8), 4)))
 	d.Press("enter").settle()
 	if d.Setup.Spec.Wrt != model.Dustbin {
@@ -60,10 +61,10 @@ func TestTheDustbinIsNamedAndLeftOutOfTheScale(t *testing.T) {
 
 func TestBalanceCanBeComparedWithDropping(t *testing.T) {
 	d := Drive(t, "--preset outliers --n 18 --m 12", 80, 24).Do("forward by 100").Press("3").
-		Expect("at k 100", "drops over half the weight of 3 sources", "× dropped", "U balance")
-	d.Press("U").Expect("Balanced, the limit must also serve the 3 sources", "forced")
+		Expect("at k = 100", "drops over half the weight of 3 sources", "× dropped", `type "balanced"`)
+	d.Do("balanced").Expect("The balanced plan must also serve the 3 sources", "extra link")
 	if d.Setup.Problem.Unbalanced() {
 		t.Error("the problem is still unbalanced")
 	}
-	d.Press("U").Expect("The limit moves", "at k 100")
+	d.Do("balanced").Expect("The limit moves", "at k = 100")
 }

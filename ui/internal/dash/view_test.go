@@ -52,7 +52,7 @@ func (d *Driver) state() []string {
 func TestViewChangesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		d := Drive(t, small, 120, 36).Press("N")
-		for i, keys := range []string{"x left", "2", "3", "a", "4", "5", "f", "? end", "g a p", "esc c", "e 7", "esc 3 + 2"} {
+		for i, keys := range []string{"x left", "2", "3", "m", "4", "5", "m", "? end", "g a p", "esc c", "e 7", "esc 3 + 2"} {
 			d.Press(keys).rest().Update(tea.WindowSizeMsg{Width: 80 + 7*i, Height: 24 + 2*i})
 			before := d.state()
 			d.View()

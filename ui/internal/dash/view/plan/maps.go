@@ -112,7 +112,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	}
 	means := ""
 	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
-		means = "  averaged"
+		means = "  cell means"
 	}
 	if which != arrange.Plan && !f.it.isBlank(which) {
 		signs := positiveShareWords(f.it.Sizes[which].Positive)
@@ -126,7 +126,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	case sampled:
 		return []string{size + means, size, "a sample"}
 	case means != "":
-		return []string{size + means, size, dimensions + means}
+		return []string{size + means, "↓ " + sources + "  → " + words.Int(m) + means, dimensions + means}
 	}
 	return []string{size, dimensions}
 }

@@ -43,7 +43,7 @@ type layout struct{ table, counts, gaps, lags chart.Canvas }
 func (v *tab) layOut(c chart.Canvas, viewSize image.Point) (l layout) {
 	const (
 		tallRows         = 28
-		fullTableWidth   = 110
+		fullTableWidth   = 112
 		narrowTableWidth = 42
 		minLagWidth      = 48
 		minCountWidth    = 36

@@ -26,8 +26,8 @@ func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	if isWide {
 		countWidth = 14
 		eigenvalue := words.Lambda(s.SlowestMode())
-		table.Header = []string{"", "ε", "spectral gap", "plan", "derivative", eigenvalue, "for each digit", "  status"}
-		table.Widths = []int{1, 9, 12, countWidth, countWidth, 12, 14, -20}
+		table.Header = []string{"", "ε", "spectral gap", "plan", "derivative", eigenvalue, "iterations/digit", "  status"}
+		table.Widths = []int{1, 9, 13, countWidth, countWidth, 12, 17, -20}
 	}
 	table.Rows = len(v.rows)
 	table.Row = func(i int) []string { return v.cells(v.rows[i], countWidth)[:len(table.Header)] }
