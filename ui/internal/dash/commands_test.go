@@ -52,8 +52,8 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 		"plan "+words.Sci(at20.PlanError), "derivative "+words.Sci(at20.DerivativeError),
 		"residual "+words.Sci(at20.Residual),
 		"λ₂ = "+words.Rate(at20.Gap))
-	d.Press("3").Expect("sends").Press("a" + strings.Repeat(" K H", 14) + " J J L").Expect(
-		fmt.Sprintf("Source 3 sends %s to target 2; its derivative is %s. ",
+	d.Press("3").Expect("sends").Do("given order").Press(strings.Repeat("up left ", 14) + "down down right").Expect(
+		fmt.Sprintf("Source 3 sends %s to target 2, and dP/dθ is %s. ",
 			words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
 	needs := ask[report](t, "run --tol 1e-6").Needs
 	d.Press("1").RunQuickly().
@@ -79,8 +79,10 @@ type adviceReport struct {
 		WorstItem int `json:"worst_item"`
 	}
 	Options []struct {
-		Iterations, Passes int
-		Error              float64 `json:"gradient_error"`
+		Recommended struct {
+			Iterations int
+			Error      float64 `json:"gradient_error"`
+		}
 	}
 }
 
@@ -91,27 +93,28 @@ func TestGradientsShowsTheOptionsOfAdvise(t *testing.T) {
 		t.Fatalf("advise has only %+v", advised.Options)
 	}
 	d := dash.Drive(t, flags, 160, 45).Press("4").Expect("tolerance 1%",
-		"After 6 iterations the gradient is "+words.Sci(advised.Now.Gradient), "For 0.01, ")
+		"After 6 iterations the gradient is "+words.RelativeError(advised.Now.Gradient), "To get within 1%, ")
 	for _, o := range advised.Options {
-		d.Expect(fmt.Sprintf(" %d %d %s ", o.Iterations, o.Passes, words.Sci(o.Error)))
+		d.Expect(fmt.Sprintf(" %d ", o.Recommended.Iterations), "B "+words.RelativeError(o.Recommended.Error)+" ")
 	}
 	for i, o := range advised.Options {
-		d := dash.Drive(t, flags, 80, 24).Press("4").Expect("For 0.01, ").
+		d := dash.Drive(t, flags, 80, 24).Press("4").Expect("To get within 1%, ").
 			Press("up up up up up" + strings.Repeat(" down", i) + " enter")
-		d.Expect("Applied ",
-			fmt.Sprintf("After %d iterations the gradient is %s ", o.Iterations, words.Sci(o.Error)), "is within 0.01")
+		d.Expect("Applied ", "is within 1%", fmt.Sprintf("After %d iterations the gradient is %s ",
+			o.Recommended.Iterations, words.RelativeError(o.Recommended.Error)))
 	}
 }
 
 func TestTheItemBarsShowTheErrorsOfAdvise(t *testing.T) {
 	const flags = "--preset layer --n 4 --m 4 --eps 3 --like gumbel --iters 3"
 	now := askAbout[adviceReport](t, "advise", flags).Now
-	d := dash.Drive(t, flags+" --item 2", 80, 24).Press("4 W").
-		Expect("32 items by error at K = 3", "median "+words.Sci(now.Median),
-			fmt.Sprintf("▲ item %d: %s", now.WorstItem, words.Sci(now.Worst)),
-			fmt.Sprintf("item %d of 32", now.WorstItem), "the gradient is "+words.Sci(now.Gradient))
+	d := dash.Drive(t, flags+" --item 2", 80, 24).Press("4").Do("worst item").
+		Expect("error of each item at K = 3", "median "+words.RelativeError(now.Median),
+			fmt.Sprintf("▲ item %d: %s", now.WorstItem, words.RelativeError(now.Worst)),
+			fmt.Sprintf("item %d of 32", now.WorstItem), "the gradient is "+words.RelativeError(now.Gradient))
 	second := regexp.MustCompile(`▲ item (\d+): (\S+)`).FindStringSubmatch(d.Press("right").Screen())
-	value, _ := strconv.ParseFloat(second[2], 64)
+	percent, _ := strconv.ParseFloat(strings.TrimSuffix(second[2], "%"), 64)
+	value := percent / 100
 	if second[1] == strconv.Itoa(now.WorstItem) || value > 1.05*now.Worst || value < now.Median {
 		t.Errorf("the next item is %v, after %+v", second, now)
 	}

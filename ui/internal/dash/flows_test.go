@@ -61,8 +61,8 @@ func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
 	d := driveWith(t, small, Options{Paused: true, Tol: 0}, 80, 24)
 	d.settle().RunQuickly().Expect("✓", "To the rounding floor the plan needs")
 	k := words.Int(max(d.PlanNeeds.K, d.DerivativeNeeds.K))
-	d.Expect("k = "+k+" ").Press("5").Expect("iterations to the floor", k+" ")
-	d.Press("4").Expect("For 0.01, ").Press("1")
+	d.Expect("k = "+k+" ").Press("5").Expect("iterations to reach the rounding", k+" ")
+	d.Press("4").Expect("To get within 1%, ").Press("1")
 	d.Press("t right").Expect("▸ tolerance 1e-16").Press("left").Expect("▸ tolerance 0 ")
 }
 
@@ -94,12 +94,12 @@ func TestTheSecondModeSeparatesTheClusters(t *testing.T) {
 }
 
 func TestEnterTakesASweptEpsToTheLiveRun(t *testing.T) {
-	d := Drive(t, small, 80, 24).settle().Press("5").Expect("Doubling ε to 0.1 takes")
+	d := Drive(t, small, 80, 24).settle().Press("5").Expect("Doubling ε to 0.1 brings")
 	d.Press("up up enter").settle()
 	if d.tab != 0 || d.Setup.Problem.Eps != 0.1 {
 		t.Errorf("ε = %g in view %v", d.Setup.Problem.Eps, d.tab)
 	}
-	d.Press("5 f").Expect("Figure 1", "Over seeds 1 to 10 both errors reach the rounding floor", "░", "f back").
+	d.Do("Figure 1").Expect("Figure 1", "With seeds 1 to 10, both errors reach the rounding floor", "░", "m back").
 		refute("select ε")
 }
 
@@ -114,7 +114,7 @@ func writeFiles(t *testing.T, files map[string]string) {
 }
 
 func TestThePlanCursorStartsNearTheMiddle(t *testing.T) {
-	d := Drive(t, "", 80, 24).Do("forward by 100").settle().Press("3").Expect("sorted by the slow modes")
+	d := Drive(t, "", 80, 24).Do("forward by 100").settle().Press("3").Expect("sorted to keep linked points together")
 	screen, spots := d.draw()
 	heatMap := spots[len(d.views)].Area
 	width, height := heatMap.Dx(), heatMap.Dy()
@@ -231,27 +231,29 @@ func (d *Driver) click(at image.Point) *Driver {
 func TestAClickSelectsARowOrAnEntry(t *testing.T) {
 	d := Drive(t, small, 160, 45).Press("N").settle().Press("2").Expect("Mode 2 is the part")
 	d.click(d.find("│   4 ").Add(image.Pt(4, 0))).Expect("Mode 4 is the part")
-	d.Press("3 a").Expect("in their given order")
-	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1;")
-	d.Press("right down").Expect("Source 2 sends", "to target 2;")
+	d.Do("given order").Expect("in their given order")
+	d.click(d.find("╭ plan P").Add(image.Pt(2, 1))).Expect("Source 1 sends", "to target 1,")
+	d.Press("right down").Expect("Source 2 sends", "to target 2,")
 	d.Press("5").Expect("Doubling ε")
-	d.click(d.find("  0.2812 ")).Expect("Taking ε to 0.2812")
+	d.click(d.find("  0.2812 ")).Expect("Raising ε to 0.2812")
 }
 
 func TestGradientsOffersTheLossesThatTheSolverTakes(t *testing.T) {
-	Drive(t, small+" --wrt cost", 120, 36).Press("4").Expect("gradient of ⟨C, P⟩ in the cost").
-		Press("m m").Expect("the divergence in the cost", "the costs within each stay fixed")
-	d := Drive(t, "--preset random --n 5 --m 4", 120, 36).Press("4 m").Expect("the ot loss in ε")
-	d.Press("m").Expect("the kl loss").Press("m").Expect("a typical loss").Press("m").Expect("⟨C, P⟩ in ε")
+	Drive(t, small+" --wrt cost", 120, 36).Press("4").Expect("gradient of ⟨C, P⟩ with respect to the cost").
+		Do("next loss").Do("next loss").Expect("gradient of the divergence", "the costs within each stay fixed")
+	d := Drive(t, "--preset random --n 5 --m 4", 120, 36)
+	for _, subject := range []string{"the ot loss", "the kl loss", "a typical loss", "the plan alone", "⟨C, P⟩"} {
+		d.Do("next loss").Expect(subject)
+	}
 }
 
 func TestOnlyAGradientOfSeveralNumbersHasAnAngle(t *testing.T) {
 	Drive(t, small+" --iters 5", 120, 36).Press("4").Expect("error at K = 5").refute("°").
-		Press("w").Expect("angle to the exact", "°")
+		Press("w").Expect("error in direction", "°")
 }
 
 func TestTheToleranceThatIsTypedHoldsForGradientsToo(t *testing.T) {
-	d := Drive(t, small, 120, 24).Expect("tolerance 1e-6").Press("4").Expect("For 0.01, ")
+	d := Drive(t, small, 120, 24).Expect("tolerance 1e-6").Press("4").Expect("To get within 1%, ")
 	d.Press("u").Expect("in your code", "In PyTorch").
-		Press("u t left esc").Expect("For 1e-3, ").Press("1").Expect("To 1e-3 ")
+		Press("u t left esc").Expect("To get within 0.1%, ").Press("1").Expect("To 1e-3 ")
 }

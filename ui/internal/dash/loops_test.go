@@ -105,7 +105,7 @@ func TestAnUnbalancedProblemHasNoEigenvalueOne(t *testing.T) {
 		Expect("the eigenvalue 1 has gone", "λ₁ = 0.6400", "dropped").refute("λ₂", "OTT")
 	d.Press("d").Expect("none is drawn", "The limit moves a mass of").
 		Press("2").Expect("rate is λ₁ = 0.6400", "│ 1 0.6400 ", "scales all the sources")
-	d.Do("matrix G").Expect("it has no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "1 − τ₁τ₂")
+	d.Do("matrix G").Expect("it has no G").refute("of G").Press("5").Expect("gap 1 − λ₁", "only on ε/ρ")
 }
 
 func TestTheLawIsNotStatedWhereTheCurvesLeaveIt(t *testing.T) {
@@ -136,7 +136,7 @@ func TestAPinnedCurveShowsOverTheSameLiveOne(t *testing.T) {
 
 func TestKeysPressedBeforeAViewIsReadyAreKept(t *testing.T) {
 	Drive(t, small, 80, 24).Press("2 down down").Expect("Mode 4 ")
-	Drive(t, small, 80, 24).Press("5 down").Expect("Taking ε to 0.02812")
+	Drive(t, small, 80, 24).Press("5 down").Expect("Lowering ε to 0.02812")
 }
 
 func TestANoticePushesNoPanelOut(t *testing.T) {

@@ -37,7 +37,7 @@ func TestTwoTablesBecomeALabelledPlanAndAFigure(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	d.Do("forward by 100").Press("3").Expect("at k = 100", "4 Tern 1 Skua")
-	d.Press("E right").Expect("plan.svg gets the figure").confirm()
+	d.Press("E right").Expect("plan.svg gets maps of the plan").confirm()
 	d.Expect("Saved plan.svg, plan.csv, plan-derivative.csv.")
 	plan, err := new(matfile.Reader).Read("plan.csv", nil, matfile.Options{})
 	if err != nil {

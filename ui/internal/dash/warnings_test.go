@@ -47,7 +47,7 @@ func TestAVanishedGradientIsNoCount(t *testing.T) {
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "3\n1\n"})
 	Drive(t, "--cost cost.csv --a a.csv --eps 0.001 --iters 20", 80, 24).Press("4").
 		Expect("The exact gradient has vanished",
-			"After 20 iterations yours has vanished too, and the plan is 5.8e-1 from").
+			"After 20 iterations yours has vanished too, and the plan is 58% from").
 		refute("That is within")
 }
 
@@ -70,6 +70,6 @@ func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {
 	const warning = "not reachable in float64"
 	d := Drive(t, small, 80, 24).settle().refute(warning)
 	d.Press("t").Type("1e-16").Press("enter").Expect(warning).refute("needs")
-	d.Press("4").Expect(warning, "None was found")
+	d.Press("4").Expect(warning, "No option was found")
 	d.Press("5").Expect(warning, "– not reachable")
 }

@@ -10,28 +10,32 @@ import (
 
 // Heading returns the line above a figure, which describes the problem and the loop. It names no file.
 // wholeBatch says whether the figure shows all the items of a batch or only the current item.
-func Heading(s *setup.Setup, wholeBatch bool) string {
-	p := s.Problem
+func Heading(s *setup.Setup, wholeBatch bool) string { return Sheet{WholeBatch: wholeBatch}.heading(s) }
+
+func (s Sheet) heading(problem *setup.Setup) string {
+	p := problem.Problem
 	n, m := p.Dims()
 	if p.Dustbin != nil {
 		n--
 		m--
 	}
 	parts := []string{fmt.Sprintf("%d × %d", n, m)}
-	if s.Spec.Preset != "" {
-		parts[0] = s.Spec.Preset + ": " + parts[0]
+	if problem.Spec.Preset != "" {
+		parts[0] = problem.Spec.Preset + ": " + parts[0]
 	}
 	switch {
-	case wholeBatch:
-		parts = append(parts, words.Plural(s.Batch.Size, "item"))
-	case s.Batch.Size > 1:
-		parts = append(parts, fmt.Sprintf("item %d of %d", s.Item+1, s.Batch.Size))
+	case s.WholeBatch:
+		parts = append(parts, words.Plural(problem.Batch.Size, "item"))
+	case problem.Batch.Size > 1:
+		parts = append(parts, fmt.Sprintf("item %d of %d", problem.Item+1, problem.Batch.Size))
 	}
-	if s.Spec.Standardize {
+	if problem.Spec.Standardize {
 		parts = append(parts, "standardised")
 	}
-	parts = append(parts, "ε = "+words.Short(p.Eps))
-	parts = append(parts, s.Phrases()...)
-	theta := strings.TrimSpace("θ = " + words.Param(s.Spec.Wrt) + " " + s.Spec.Entry)
+	if !s.VariesEps {
+		parts = append(parts, "ε = "+words.Short(p.Eps))
+	}
+	parts = append(parts, problem.Phrases()...)
+	theta := strings.TrimSpace("θ = " + words.Param(problem.Spec.Wrt) + " " + problem.Spec.Entry)
 	return strings.Join(append(parts, theta), ", ")
 }

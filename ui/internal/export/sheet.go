@@ -21,6 +21,8 @@ type Sheet struct {
 
 	// WholeBatch is true if the sheet covers all the items of a batch, and false if it covers the current item.
 	WholeBatch bool
+	// VariesEps is true if the figure covers a range of ε. Its title then leaves out the problem's own ε.
+	VariesEps bool
 
 	// Table holds the numbers. If Table has no Header, the named series of the first chart are saved instead.
 	Table Table
@@ -36,7 +38,7 @@ func (s Sheet) Choices() []Sheet { return append([]Sheet{s}, s.Others...) }
 
 // Title returns the suggested title of the figure. It starts with the panel's own title if there is only one panel.
 func (s Sheet) Title(problem *setup.Setup) string {
-	heading := Heading(problem, s.WholeBatch)
+	heading := s.heading(problem)
 	switch {
 	case !s.hasOnePanel():
 		return heading

@@ -30,7 +30,8 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 		}
 	}
 	curves := func(options []advice.Option) picture.Chart {
-		return picture.Chart{Title: a.titles()[0], Plot: a.plot(s, options, v.invertAxis)}
+		// The second title leaves out the parameter, which the figure's heading names.
+		return picture.Chart{Title: a.titles()[1], Plot: a.plot(s, options, v.invertAxis)}
 	}
 	sheet := newSheet("gradients", "the errors of your loop and the selected option", curves(v.selectedOptions()))
 	sheet.Others = []export.Sheet{newSheet("gradients-all", "the errors of every option", curves(a.Options))}

@@ -107,7 +107,7 @@ func (d figureData) descriptions() (long, short string) {
 func (f *figure) sheet(s view.Scene) (export.Sheet, error) {
 	data := f.job.Result(s.Run).Value
 	if data.result == nil {
-		return export.Sheet{}, errors.New("nothing to save yet: the trials have not finished")
+		return export.Sheet{}, errors.New("the trials have not finished")
 	}
 	_, title := data.descriptions()
 	sheet := export.Sheet{

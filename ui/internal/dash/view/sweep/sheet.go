@@ -19,7 +19,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	}
 	isRunning := slices.ContainsFunc(v.rows, row.isPending) && v.job.Result(s.Run).Busy
 	if len(v.rows) == 0 || isRunning {
-		return export.Sheet{}, errors.New("nothing to save yet: the sweep has not finished")
+		return export.Sheet{}, errors.New("the sweep has not finished")
 	}
 	finished := slices.DeleteFunc(slices.Clone(v.rows), row.isPending)
 	table := export.Table{
@@ -38,7 +38,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 		},
 	}
 	newSheet := func(name, about string, charts ...picture.Chart) export.Sheet {
-		return export.Sheet{Name: name, About: about + " against ε", Charts: charts, Table: table}
+		return export.Sheet{Name: name, About: about + " against ε", Charts: charts, Table: table, VariesEps: true}
 	}
 	counts := v.countChart(s)
 	gaps := v.gapChart(s)
