@@ -129,8 +129,8 @@ func (s *Solver) noteConvergence(notes *noteList) {
 	p := s.loopProblem
 	switch {
 	case p.Unbalanced():
-		notes.addf("Unbalanced: the eigenvalue 1 has gone. The largest is τ₁τ₂ = %s, "+
-			"so the loop is a strict contraction, the easy case of Remark 3.4.", formatOneMinus(p.Leak()/(1+p.Leak())))
+		notes.addf("The problem is unbalanced, so the eigenvalue 1 has gone. The largest is τ₁τ₂ = %s, "+
+			"which is the convergence rate (Remark 3.4 of the paper).", formatOneMinus(p.Leak()/(1+p.Leak())))
 		return
 	case p.ForcedZeros > 0:
 		notes.addf("Outside the theorem: the weights force some allowed pairs (%d) to zero, so there is no linear rate. "+
