@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"cmp"
 	"math"
 	"slices"
 )
@@ -125,7 +126,7 @@ func (f Frame) labelCurves(series []Series) {
 	for i, s := range series {
 		others := slices.Concat(outlines[:i], outlines[i+1:])
 		if x, y, found := f.placeBeside(outlines[i], others, TextWidth(s.Label)); found {
-			f.writeApart(x, y, s.Label, s.Style)
+			f.writeApart(x, y, s.Label, cmp.Or(s.LabelStyle, s.Style))
 		}
 	}
 }

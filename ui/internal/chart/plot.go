@@ -21,6 +21,8 @@ type Series struct {
 	// Guide is a formula to draw in place of Data. It is drawn only where it falls
 	// within the axes, and does not affect their range.
 	Guide func(x float64) float64
+	// LabelStyle, if set, is the style of the label. The default is the style of the curve.
+	LabelStyle Style
 	// Clipped lets the curve leave through the bottom of the plot, instead of running along that edge.
 	Clipped bool
 	// Over draws the series on top of the others, wherever it stands in the legend.

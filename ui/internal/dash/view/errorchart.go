@@ -100,6 +100,7 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 		future[0].Name = "still to come"
 		for i := range future { // The label goes with the whole curve, which has more room beside it.
 			future[i].Label = p.Series[i].Label
+			future[i].LabelStyle = p.Series[i].Style
 			p.Series[i].Label = ""
 		}
 		p.Series = append(p.Series, future...)

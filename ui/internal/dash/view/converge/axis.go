@@ -57,14 +57,17 @@ func (v *tab) showsWholeRun(s view.Scene) bool {
 
 // kAxis returns the x axis of the charts.
 func (v *tab) kAxis(s view.Scene) chart.Axis {
-	if v.window.Log && !v.showsCloseUp() {
-		const labelRoom = 3 // A log axis goes on by this factor, to leave room for the labels at the curves' ends.
-		return v.window.Axis(labelRoom * v.axisEnd(s))
-	}
+	const (
+		labelRoom = 3  // A log axis goes on by this factor, to leave room for the labels at the curves' ends.
+		page      = 10 // The close-up slides by this many iterations at a time.
+	)
 	if !v.showsCloseUp() {
-		return v.window.Axis(v.axisEnd(s))
+		end := v.axisEnd(s)
+		if v.window.Log {
+			end *= labelRoom
+		}
+		return v.window.Axis(end)
 	}
-	const page = 10 // The close-up slides by this many iterations at a time.
 	end := (s.K/page + 1) * page
 	return chart.Axis{Label: "k", Min: float64(max(end-closeUpSpan(s), 0)), Max: float64(end)}
 }
