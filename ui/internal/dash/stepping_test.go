@@ -47,7 +47,9 @@ func TestAStepsFactorIsTheRatioOfTheReadings(t *testing.T) {
 	}
 	before := number(reading)
 	d.Press("n").settle()
-	if got, want := number(factor), number(reading)/before; math.Abs(got-want) > 0.01 {
+	got := number(factor)
+	want := number(reading) / before
+	if math.Abs(got-want) > 0.01 {
 		t.Errorf("the sentence gives %g, and the legend %g", got, want)
 	}
 }
