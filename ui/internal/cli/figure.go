@@ -194,7 +194,8 @@ func (r figureReport) verdict() string {
 	case r.Breakdown != nil:
 		return r.Breakdown.Reason
 	case allStalled:
-		return "Every trial is at the rounding floor of " + words.DtypeName(r.setup.Problem) + " after " + steps + "."
+		arithmetic := words.ArithmeticName(r.setup.Problem)
+		return "Every trial is at the rounding floor of " + arithmetic + " after " + steps + "."
 	case r.Status != solver.Converged:
 		return "Not every trial is at the rounding floor after " + steps + ". Raise --max-iters or ε."
 	}

@@ -200,7 +200,8 @@ func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop
 	case backprop != nil && 2*(*backprop) < loop.Order.HalfSteps(iters):
 		return "The backward pass goes through only the last " + words.Plural(2*(*backprop), "half step") + truncated
 	case loop.Dtype.LowPrecision():
-		return complete + ", apart from rounding in " + string(loop.Dtype) + "." + errorMeaning
+		return complete + ", apart from rounding in " + string(loop.Dtype) + " (" + words.FormName(loop) + ")." +
+			errorMeaning
 	}
 	return complete + "." + errorMeaning
 }

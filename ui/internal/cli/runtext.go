@@ -73,7 +73,7 @@ func (r *runReport) verdict() string {
 		return "Converged after " + steps + "."
 	case r.Status == solver.Stalled:
 		return fmt.Sprintf("After %s, the loop has stopped improving in %s. The plan is off by %s.",
-			steps, words.DtypeName(r.setup.Problem), r.finalErrors())
+			steps, words.ArithmeticName(r.setup.Problem), r.finalErrors())
 	case r.Status == solver.MaxIters && r.omega != 1:
 		return "Not converged after " + steps + ". Raise --max-iters or ε, or try another ω."
 	case r.Status == solver.MaxIters && r.Limit.Caveat == "":

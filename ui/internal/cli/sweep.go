@@ -195,7 +195,7 @@ func (r *sweepReport) footnotes() []string {
 	}
 	if anyCount(func(c solver.Count) bool { return c.Unreachable }) {
 		notes = append(notes, `"Not reachable" means that the tolerance is below the rounding floor of `+
-			words.DtypeName(problem)+".")
+			words.ArithmeticName(problem)+".")
 	}
 	if !problem.Loop.Relaxed() && r.countFallsAsGapCloses() {
 		notes = append(notes, "A smaller gap usually needs more iterations, but here a count falls. "+

@@ -113,14 +113,20 @@ func dtypeInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Dtype, 
 
 func domainInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Domain, model.LogDomain)) }
 
+func formInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Form, model.PotentialsForm)) }
+
 func dtypePhrase(s *Setup) string {
-	return valueIf(isLowPrecision(s), dtypeInForce(s)+" in the "+domainInForce(s)+" domain")
+	form := words.FormName(s.Problem.Loop)
+	return valueIf(isLowPrecision(s), dtypeInForce(s)+" in the "+domainInForce(s)+" domain, "+form)
 }
 
 func dtypeFact(s *Setup) Fact {
 	value := dtypeInForce(s)
 	if s.Problem.Loop.Domain == model.ExpDomain {
 		value += " exp"
+	}
+	if s.Problem.Loop.InPlace() {
+		value += " in place"
 	}
 	return valueIf(isLowPrecision(s), Fact{Value: value})
 }

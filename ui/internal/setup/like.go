@@ -46,6 +46,7 @@ func flagsSetBy(like solver.Like) []string {
 	add(like.Dustbin != nil, "dustbin")
 	add(like.Reference != "", "reference")
 	add(like.Domain != "", "domain")
+	add(like.Form != "", "form")
 	return append(names, "method")
 }
 
@@ -83,6 +84,8 @@ func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 		return string(like.Reference), p.Reference == like.Reference
 	case "domain":
 		return string(like.Domain), p.Loop.Domain == like.Domain && p.Loop.Dtype.LowPrecision()
+	case "form":
+		return string(like.Form), p.Loop.Form == like.Form && p.Loop.Dtype.LowPrecision()
 	case "method":
 		return string(s.Grad.Method), !s.Spec.NoGradient && s.Grad.Method == like.Method(s.Grad.Loss)
 	}

@@ -50,7 +50,7 @@ func TestLikeSetsFlagsThatOthersOverride(t *testing.T) {
 	const problem = "--scores plain3.csv --like "
 	for line, want := range map[string]string{
 		"pot":                              "--order cols-rows --method unrolled",
-		"pot --dtype float32":              "--order cols-rows --domain exp --method unrolled",
+		"pot --dtype float32":              "--order cols-rows --domain exp --form potentials --method unrolled",
 		"superglue":                        "--order rows-cols --iters 100 --eps 1 --dustbin 1 --method unrolled",
 		"superglue --dustbin 2 --iters 5":  "--order rows-cols --eps 1 --method unrolled",
 		"swav --mass 1":                    "--order cols-rows --iters 3 --eps 0.05 --method unrolled",

@@ -160,6 +160,12 @@ func (s *Setup) refuseMeaninglessFlags(p *model.Problem) error {
 			suggests: "dtype",
 		},
 		{
+			broken: spec.Form == model.InPlaceForm && p.Unbalanced(), flag: "form",
+			reason: "an unbalanced loop damps its potentials, so it cannot normalise in place; " +
+				"use --form potentials, or add --rho inf",
+			suggests: "form",
+		},
+		{
 			broken: hasDustbin && p.Unbalanced(), flag: "dustbin",
 			reason:   "a dustbin and ρ are two ways to leave mass unmatched; add --dustbin none or --rho inf",
 			suggests: "dustbin",

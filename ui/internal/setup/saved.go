@@ -145,7 +145,7 @@ func (s *Setup) versionToSave(flags map[string]string) int {
 	if len(flags) > 0 || s.Batch.Size > 1 || cmp.Or(p.Scores, p.Kernel, s.cotangent.values) != nil {
 		version = 2
 	}
-	if s.paddingMatters() || s.Grad.Stop == solver.POTUnbalancedRule {
+	if s.paddingMatters() || s.Grad.Stop == solver.POTUnbalancedRule || p.Loop.InPlace() {
 		version = 3
 	}
 	for flag := range flags {

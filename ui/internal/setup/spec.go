@@ -43,6 +43,7 @@ type Spec struct {
 	Order     model.Order
 	Dtype     model.Dtype
 	Domain    model.Domain
+	Form      model.Form
 	Loss      solver.Loss
 	Method    solver.Method
 

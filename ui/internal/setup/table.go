@@ -138,6 +138,28 @@ var table = []*Setting{
 		},
 	},
 	{
+		Name:  "form",
+		Group: loopGroup,
+		Usage: "`FORM` what a low-precision loop updates: potentials (default), or in-place for the matrix itself, " +
+			"as in Z = Z - logsumexp(Z)",
+		Field:      func(s *Spec) any { return (*string)(&s.Form) },
+		Choices:    asStrings(model.Forms()),
+		Check:      oneOf(model.Forms()),
+		Default:    string(model.PotentialsForm),
+		Changes:    changesOnlyRuns,
+		PartOfLoop: true,
+		Dependent:  true,
+		Apply:      func(text string, b *model.Batch) { b.Problem.Loop.Form = model.Form(text) },
+		Saved:      true,
+		Version:    3,
+		JSON:       func(s *Setup) []Member { return memberIf(isLowPrecision(s), "form", formInForce(s)) },
+		Editor: &EditorField{
+			Advice:  "in-place is Z = Z - logsumexp(Z)",
+			InForce: formInForce,
+			Shown:   isLowPrecision,
+		},
+	},
+	{
 		Name:   "x0",
 		Group:  loopGroup,
 		Usage:  "`FILE` starting value of the potential that the first half step reads (default: zeros)",
