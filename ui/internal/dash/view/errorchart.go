@@ -226,6 +226,9 @@ func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 // endsAtTol reports whether the y axis should end just below the tolerance.
 // It goes further if the user asks, or if the run or the user's own loop goes on beyond the tolerance.
 func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
+	if e.ForPrint {
+		return false // A printed figure has room for the whole of each curve.
+	}
 	reachedAt, reaches := s.TolK()
 	userLoopGoesOn := s.UserLoop.Known && s.UserLoop.K > min(s.PlanNeeds.K, s.DerivativeNeeds.K)
 	goesOn := reaches && (s.K > reachedAt || userLoopGoesOn)
