@@ -26,6 +26,11 @@ type Inference struct {
 	EpsUncertainty float64
 	// HiddenMasks counts the pairs, outside the padding, that the layer forbade although their input is ordinary.
 	HiddenMasks int
+	// PlainOrder is the order of a plain loop that ends on the side whose sums are nearer to exact.
+	PlainOrder model.Order
+	// UniformMisfit is the relative distance of the other side's sums from equal weights, in the median item.
+	// It is 0 if that side's weights were given, or if the problem is unbalanced.
+	UniformMisfit float64
 	// BackwardNotFinite is set if a recorded gradient is not finite. Only the output is judged then.
 	BackwardNotFinite *NotFiniteError
 

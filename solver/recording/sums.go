@@ -70,6 +70,7 @@ func (inf *Inference) inferMass() error {
 		values := vec.Tabulate(len(inf.sums), func(k int) float64 { return inf.sums[k].deviations[side] })
 		deviations[side] = quantile(values, exactShare)
 	}
+	inf.setLastSide(deviations[vec.Rows] < deviations[vec.Cols])
 	tolerance := addedConstant + inf.tolerance(0)
 	exact := min(deviations[vec.Rows], deviations[vec.Cols]) <= tolerance
 	switch {
@@ -85,6 +86,21 @@ func (inf *Inference) inferMass() error {
 		"the rows are off by %.2g%%, and the columns by %.2g%%. The layer may have slack, unbalanced transport, "+
 		"relaxed updates or weights of its own; add --a and --b, --mass or --rho to say what it should converge to",
 		100*deviations[vec.Rows], 100*deviations[vec.Cols])
+}
+
+// setLastSide sets the fields that follow from which side the layer scaled last.
+func (inf *Inference) setLastSide(rowsLast bool) {
+	p := &inf.Batch.Problem
+	inf.PlainOrder = model.RowsCols
+	otherSide, otherWeights := vec.Rows, p.A
+	if rowsLast {
+		inf.PlainOrder = model.ColsRows
+		otherSide, otherWeights = vec.Cols, p.B
+	}
+	if otherWeights == nil && p.Dustbin == nil && !p.Unbalanced() {
+		deviation := func(k int) float64 { return inf.sums[k].deviations[otherSide] }
+		inf.UniformMisfit = median(vec.Tabulate(len(inf.sums), deviation))
+	}
 }
 
 // givenMass returns the total of the given weights for the item that inf.sums[k] describes.

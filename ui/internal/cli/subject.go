@@ -39,7 +39,7 @@ func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
 	if withTheta {
 		direction = directionSentence(s)
 	}
-	p.paragraph(heading, item, s.LikeSentence, settingsSentence(s), epsRule, direction)
+	p.paragraph(heading, item, s.RecordingSentence(), s.LikeSentence, settingsSentence(s), epsRule, direction)
 }
 
 // directionSentence describes the direction of θ. It is empty for a scalar θ whose direction is simply 1.

@@ -15,7 +15,8 @@ import (
 func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
-	if s.saved != nil {
+	// If a recording's defaults were inferred with the help of flags, they are spelled out like any other flags.
+	if s.saved != nil && (s.Recorded == nil || !s.Recorded.needsFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
 	}

@@ -144,10 +144,21 @@ func (s *Setup) PickItem(ctx context.Context) (*Setup, error) {
 // ItemDescription says which item of a batch is on show, as in "This is item 3 of 8". It has no full stop.
 func (s *Setup) ItemDescription() string {
 	text := fmt.Sprintf("This is item %s of %s", words.Int(s.Item+1), words.Int(s.Batch.Size))
+	if s.Recorded != nil {
+		text += ", at index " + indexText(s.Recorded.BatchShape, s.Item)
+	}
 	if s.Slowest {
 		text += ", which has the smallest gap"
 	}
 	return text
+}
+
+// ItemName names item i, which counts from 0. A recording's item also has its index, as in "[2, 17] (item 82)".
+func (s *Setup) ItemName(i int) string {
+	if s.Recorded != nil {
+		return ItemName(s.Recorded.BatchShape, i)
+	}
+	return "item " + words.Int(i+1)
 }
 
 // ItemSentence is ItemDescription as a sentence for the command line. It is empty for a single problem.

@@ -2,6 +2,7 @@ package setup
 
 import (
 	"cmp"
+	"io"
 	"maps"
 
 	"sinkscope/model"
@@ -9,9 +10,9 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// load reads the saved run that the Spec names, if any, and completes the Spec from the run.
+// load reads the saved run or the recording that the Spec names, if any, and completes the Spec from it.
 // If the run is a preset and its name, size or seed has been changed, the preset is drawn anew and the run is dropped.
-func (s *Setup) load(before *Setup) error {
+func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	spec := s.Spec
 	if spec.Load == "" {
 		return nil
@@ -21,9 +22,14 @@ func (s *Setup) load(before *Setup) error {
 	if isEdit {
 		// The Spec already has the saved flags, and the edit may have cleared some on purpose.
 		spec = run.completeProblem(spec)
+		s.Recorded = before.Recorded
 	} else {
 		var err error
-		run, err = readRun(spec.Load)
+		if before.opened != nil || IsRecording(spec.Load) {
+			run, err = s.loadRecording(stdin, before.opened)
+		} else {
+			run, err = readRun(spec.Load)
+		}
 		if err != nil {
 			return err
 		}
@@ -36,6 +42,7 @@ func (s *Setup) load(before *Setup) error {
 	case spec.Preset != saved.Preset && !isEdit:
 		return badFlag("load", "a saved run brings its own problem; leave out --preset")
 	case spec.Preset != saved.Preset:
+		s.Recorded = nil
 		spec.Load = ""
 		spec.N = ifChanged(saved.N, spec.N)
 		spec.M = ifChanged(saved.M, spec.M)

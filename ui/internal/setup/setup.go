@@ -80,6 +80,10 @@ type Setup struct {
 	// K is the iteration at which the run was saved, if the run has just been loaded. Otherwise K is 0.
 	K int
 
+	// Recorded is set if --load names a recording.
+	Recorded *Recorded
+
+	opened       *openedRecording // set only in the Setup that build starts from
 	reader       *matfile.Reader
 	saved        *savedRun // nil unless the arrays come from a saved run
 	data         *data
@@ -100,7 +104,7 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 		return nil, err
 	}
 	s := &Setup{Spec: spec.withDefaults(), reader: before.reader}
-	if err := s.load(before); err != nil {
+	if err := s.load(stdin, before); err != nil {
 		return nil, err
 	}
 	if err := s.assemble(stdin, before); err != nil {
@@ -112,7 +116,7 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	}
 	s.Dominant = s.findDominantCoordinate()
 	s.Notices = slices.Concat(
-		s.data.notices, s.paddingNotices(), s.likeNotices(),
+		s.data.notices, s.recordingNotices(), s.paddingNotices(), s.likeNotices(),
 		s.totalsNotices(), s.rawWeightsNotices(), s.Dominant.notices(),
 		fileNotices(s.direction.file), fileNotices(s.cotangent.file), fileNotices(s.batchWeights),
 	)

@@ -1,0 +1,99 @@
+package words
+
+import (
+	"fmt"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/solver/recording"
+)
+
+// Recorded has the sentences about what was inferred from a recording.
+type Recorded struct {
+	*recording.Inference
+	Loop *recording.Loop
+}
+
+// Input returns "scores" or "cost".
+func (r Recorded) Input() string { return string(r.Batch.Problem.Data()) }
+
+// Problem says what the layer takes and returns.
+func (r Recorded) Problem() string {
+	input, output := "scores", "P"
+	if r.Batch.Problem.Data() == model.Cost {
+		input = "costs"
+	}
+	if r.LogOutput {
+		output = "log P"
+	}
+	return fmt.Sprintf("The recorded layer takes %s, and returns %s in %s.", input, output, r.Dtype)
+}
+
+// Count writes the number of iterations of a loop whose output fits, or their range if several fit equally well.
+func (r Recorded) Count() string {
+	if r.Loop.MinIters == r.Loop.MaxIters {
+		return Plural(r.Loop.Iters, "iteration")
+	}
+	return Int(r.Loop.MinIters) + " to " + Int(r.Loop.MaxIters) + " iterations"
+}
+
+// ItsLoop says which loop gives the recorded numbers, or that none does.
+func (r Recorded) ItsLoop() string {
+	loop := r.Loop
+	var order, ambiguity string
+	if loop.OrderIsUnique {
+		order = " in the order " + string(loop.Order)
+	}
+	if loop.MinIters != loop.MaxIters {
+		ambiguity = "Rounding hides the exact count."
+	}
+	switch {
+	case !loop.OutputFits:
+		return "Its loop is not recognised: no plain Sinkhorn loop gives the same output."
+	case loop.Converged:
+		return Join("Its loop has converged to within rounding, so there is no count of iterations to find.",
+			r.method())
+	case !loop.Recognised:
+		return Join(fmt.Sprintf("Its output is that of %s%s.", r.Count(), order), ambiguity, r.method())
+	}
+	return Join(fmt.Sprintf("Its loop is recognised: %s%s.", r.Count(), order), ambiguity, r.method())
+}
+
+// method says how the gradient of a loop whose output fits was taken.
+func (r Recorded) method() string {
+	loop := r.Loop
+	switch {
+	case !loop.Recognised:
+		return "Its gradient fits no method: not unrolling, not a shorter backward pass, and not the implicit " +
+			"gradient. This is how a wrong hand-written backward pass looks. A detached potential can look the same."
+	case loop.Method == "" || loop.Converged && loop.Backprop == nil:
+		return ""
+	case loop.Method == solver.Implicit:
+		return "Its gradient is the implicit one."
+	case loop.Backprop == nil:
+		return "Its gradient is unrolled."
+	case *loop.Backprop == 0:
+		return "Its gradient goes back through none of the iterations."
+	}
+	return "Its gradient goes back through only the last " + Plural(*loop.Backprop, "iteration") + "."
+}
+
+// Notices returns the assumptions of the inference that the user should check. They have no full stops.
+func (r Recorded) Notices() (notices []string) {
+	// A loop that stopped early can leave its sums this far from uniform, but so can weights of the layer's own.
+	const farFromUniform = 0.1
+	if r.HiddenMasks > 0 {
+		notices = append(notices, fmt.Sprintf("the output is zero at %s whose input is ordinary; "+
+			"they are taken as forbidden by a mask that is not in the input", Plural(r.HiddenMasks, "pair")))
+	}
+	if !r.Loop.OutputFits && r.UniformMisfit > farFromUniform {
+		side, flag := "rows", "a"
+		if r.PlainOrder.RowsLast() {
+			side, flag = "columns", "b"
+		}
+		notices = append(notices, fmt.Sprintf("the %s are taken to have equal weights, but their sums are %s away "+
+			"from that; if they have weights of their own, the errors are too large, so record with %s=… or add --%s",
+			side, Percent(r.UniformMisfit), flag, flag))
+	}
+	return notices
+}
