@@ -66,6 +66,31 @@ func TestNoKeyHasTwoMeaningsInOneView(t *testing.T) {
 	}
 }
 
+func TestALetterHasOneMeaningAcrossTheViews(t *testing.T) {
+	const (
+		nextPicture = "m" // In every view this key shows the next picture, and its help names that view's pictures.
+		mostKeys    = 50
+	)
+	d := Drive(t, small, 80, 24)
+	keys := d.globalKeys()
+	for _, v := range d.views {
+		keys = append(keys, v.Keys()...)
+	}
+	meanings := map[string]string{}
+	for _, key := range slices.DeleteFunc(keys, func(key view.Key) bool { return key.Do == nil }) {
+		for name := range strings.FieldsSeq(key.Names) {
+			other, taken := meanings[name]
+			if len(name) == 1 && name != nextPicture && taken && other != key.Help {
+				t.Errorf("%s means both %q and %q", name, other, key.Help)
+			}
+			meanings[name] = key.Help
+		}
+	}
+	if len(meanings) > mostKeys {
+		t.Errorf("%d keys are bound; make the rare ones actions with no key", len(meanings))
+	}
+}
+
 func TestTheBasicKeysAreInTheFooterOfAnOrdinaryTerminal(t *testing.T) {
 	const rest = " n/b step e size +/- ε w parameter "
 	d := Drive(t, small, 80, 24).Expect("space run"+rest, "? help q quit")
