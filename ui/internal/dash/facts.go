@@ -111,11 +111,15 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	_, _, shortest := d.wordings(shortName + " (" + size + ")")
 	namelessLong, namelessMedium, namelessShort := d.wordings(size)
 	choices := []string{long, medium, short, shortest}
-	if name == presets.Catalogue()[0].Name { // The default preset can do without its name.
-		choices = []string{long, namelessLong, namelessMedium, namelessShort}
+	isDefault := name == presets.Catalogue()[0].Name
+	if isDefault { // The default preset is named only if there is space left.
+		choices = []string{namelessLong, namelessMedium, namelessShort}
 	}
 	sentence := widget.FirstThatFits(width-needed, choices...)
 	if room := width - chart.TextWidth(sentence); room >= needed {
+		if isDefault {
+			facts = slices.Insert(facts, 0, setup.Fact{Name: "preset", Value: name, Minor: true})
+		}
 		return []widget.Line{slices.Concat(widget.Styled(sentence, widget.Normal), d.factsThatFit(facts, room))}
 	}
 
