@@ -39,7 +39,7 @@ func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
 		{"θ (wrt)", "zeta", "zeta"},
 		{"ω (omega)", "2.5", "below 2"},
 		{"ρ (rho)", "1,2,3", "each side"},
-		{"method", "implicit", "stops after K"},
+		{"method", "implicit", "number of iterations"},
 		{"cotangent", "none.npy", "no such file"},
 	} {
 		run := d.Run
@@ -101,8 +101,8 @@ func TestAKnownLoopReplacesWhatWasSetBefore(t *testing.T) {
 }
 
 func TestArrowsGetPastARefusedValue(t *testing.T) {
-	d := Drive(t, small, 80, 24).Press("e").field("method").Press("right").Expect("▸ method unrolled", "✗ unrolled stops")
-	d.Press("right").Expect("▸ method implicit", "✗ implicit stops").Press("right").settle().refute("✗")
+	d := Drive(t, small, 80, 24).Press("e").field("method").Press("right").Expect("▸ method unrolled", "✗ unrolled needs")
+	d.Press("right").Expect("▸ method implicit", "✗ implicit needs").Press("right").settle().refute("✗")
 	if d.Setup.Grad.Method != solver.AtLimit {
 		t.Errorf("got %s", d.Setup.CommandLine())
 	}

@@ -114,3 +114,12 @@ func TestTheTitleOfAnExportCanBeSetOrCleared(t *testing.T) {
 		t.Errorf("the file has %d bytes with no title, %d with a short one, and %d with its own", cleared, short, usual)
 	}
 }
+
+func TestTheEditorShowsTheLoopThatGradientsJudges(t *testing.T) {
+	d := Drive(t, "--preset layer --n 4 --m 4", 80, 40).settle()
+	d.Press("e").field("method").Expect("iters 20 ", "loss typical ", "method unrolled ")
+	d.Type("implicit").Press("enter").settle().refute("✗")
+	if grad := d.Setup.Grad; grad.Iters != 20 || grad.Method != "implicit" {
+		t.Errorf("got %s", d.Setup.CommandLine())
+	}
+}
