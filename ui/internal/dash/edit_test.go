@@ -101,7 +101,7 @@ func TestAKnownLoopReplacesWhatWasSetBefore(t *testing.T) {
 }
 
 func TestArrowsGetPastARefusedValue(t *testing.T) {
-	d := Drive(t, small, 80, 24).Press("e").field("method").Press("right").Expect("▸ method unrolled", "✗ unrolled needs")
+	d := Drive(t, small, 80, 24).Press("e").field("method").Expect("▸ method unrolled")
 	d.Press("right").Expect("▸ method implicit", "✗ implicit needs").Press("right").settle().refute("✗")
 	if d.Setup.Grad.Method != solver.AtLimit {
 		t.Errorf("got %s", d.Setup.CommandLine())

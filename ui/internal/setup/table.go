@@ -31,7 +31,7 @@ var table = []*Setting{
 		JSON:       likeJSON,
 		Header:     func(s *Setup) Fact { return valueIf(s.Like != nil, Fact{Name: "like", Value: s.Spec.Like}) },
 		Editor: &EditorField{
-			Advice:  "copy a known loop: pot, ott, superglue…",
+			Advice:  "use a known loop: pot, ott, superglue…",
 			InForce: func(*Setup) string { return none },
 			Steps:   append([]string{none}, LikeNames()...),
 		},
@@ -53,9 +53,9 @@ var table = []*Setting{
 		JSON:       func(s *Setup) []Member { return memberIf(hasOtherOrder(s), "order", orderInForce(s)) },
 		Phrase:     func(s *Setup) string { return valueIf(hasOtherOrder(s), "order "+orderInForce(s)) },
 		Header: func(s *Setup) Fact {
-			return valueIf(hasOtherOrder(s), Fact{Value: orderInForce(s), Minor: s.Spec.Order == ""})
+			return valueIf(hasOtherOrder(s), Fact{Name: "order", Value: orderInForce(s), Minor: s.Spec.Order == ""})
 		},
-		Editor: &EditorField{Advice: "of the half steps", InForce: orderInForce},
+		Editor: &EditorField{Advice: "the order of the row and column updates", InForce: orderInForce},
 	},
 	{
 		Name:  "omega",
@@ -91,7 +91,7 @@ var table = []*Setting{
 		Saved:      true,
 		JSON:       func(s *Setup) []Member { return memberIf(isRelaxed(s), "omega_after", s.Problem.Loop.PlainIters()) },
 		Editor: &EditorField{
-			Advice:  "the plain iterations that come first",
+			Advice:  "plain iterations before over-relaxing",
 			InForce: func(s *Setup) string { return strconv.Itoa(s.Problem.Loop.PlainIters()) },
 			Counts:  []int{0, 1, 2, 5, 10, 20, 50, 100},
 			Shown:   isRelaxed,
@@ -114,7 +114,7 @@ var table = []*Setting{
 		JSON:       func(s *Setup) []Member { return memberIf(isLowPrecision(s), "dtype", dtypeInForce(s)) },
 		Phrase:     dtypePhrase,
 		Header:     dtypeFact,
-		Editor:     &EditorField{Advice: "the number format that you run in", InForce: dtypeInForce},
+		Editor:     &EditorField{Advice: "the precision that your loop runs in", InForce: dtypeInForce},
 	},
 	{
 		Name:  "domain",
@@ -132,7 +132,7 @@ var table = []*Setting{
 		Saved:      true,
 		JSON:       func(s *Setup) []Member { return memberIf(isLowPrecision(s), "domain", domainInForce(s)) },
 		Editor: &EditorField{
-			Advice:  "log-sum-exp, or scalings of exp(−C/ε)",
+			Advice:  "log uses log-sum-exp; exp scales exp(−C/ε)",
 			InForce: domainInForce,
 			Shown:   isLowPrecision,
 		},
@@ -179,7 +179,7 @@ var table = []*Setting{
 		Saved:      true,
 		SavedText:  itersToSave,
 		Editor: &EditorField{
-			Advice:  "the iterations that your loop runs",
+			Advice:  "K, the number of iterations of your loop",
 			InForce: itersInForce,
 			Counts:  []int{1, 3, 5, 10, 20, 50, 100, 200, 500, 1000},
 			NoCount: NotSet,
@@ -197,9 +197,8 @@ var table = []*Setting{
 		Dependent: true,
 		Saved:     true,
 		Editor: &EditorField{
-			Advice:  "what the gradient is of",
+			Advice:  "the loss whose gradient you take",
 			InForce: func(s *Setup) string { return string(cmp.Or(s.Spec.Loss, s.Grad.Loss, "the cotangent's")) },
-			Rare:    true,
 		},
 	},
 	{
@@ -233,9 +232,8 @@ var table = []*Setting{
 		Dependent:  true,
 		Saved:      true,
 		Editor: &EditorField{
-			Advice:  "how your gradient is taken",
-			InForce: func(s *Setup) string { return string(s.Grad.Method) },
-			Rare:    true,
+			Advice:  "how you compute the gradient",
+			InForce: advisedMethod,
 		},
 	},
 	{
@@ -250,7 +248,7 @@ var table = []*Setting{
 		Dependent:  true,
 		Saved:      true,
 		Editor: &EditorField{
-			Advice:  "go back through the last so many only",
+			Advice:  "iterations to backpropagate through",
 			InForce: func(*Setup) string { return all },
 			Counts:  []int{1, 2, 3, 5, 10, 20, 50, 100},
 			NoCount: all,
@@ -266,7 +264,7 @@ var table = []*Setting{
 		Field:   func(s *Spec) any { return &s.Preset },
 		Choices: presetNames(),
 		IfZero:  emptyValue,
-		Editor:  &EditorField{Advice: "a built-in problem; o opens files"},
+		Editor:  &EditorField{Advice: "a built-in problem"},
 	},
 	{
 		Name:   "n",
@@ -289,7 +287,7 @@ var table = []*Setting{
 		Group:  problemGroup,
 		Usage:  "`N` random seed for the preset, for --sample and for the direction of θ",
 		Field:  func(s *Spec) any { return &s.Seed },
-		Editor: &EditorField{Advice: "draws the preset and the direction"},
+		Editor: &EditorField{Advice: "for the random data and the direction of θ"},
 	},
 	{
 		Name:   "cost",
@@ -357,7 +355,7 @@ var table = []*Setting{
 		Field:   func(s *Spec) any { return &s.Eps },
 		IfZero:  badEps(0),
 		Changes: changesLimit,
-		Editor:  &EditorField{Label: "ε (eps)", Advice: "smaller is sharper, and slower"},
+		Editor:  &EditorField{Label: "ε (eps)", Advice: "smaller gives a sharper plan, but is slower"},
 	},
 	{
 		Name:  "mass",
@@ -376,7 +374,7 @@ var table = []*Setting{
 			return valueIf(s.Problem.TotalMass() != 1, Fact{Name: "mass", Value: massInForce(s), Minor: true})
 		},
 		Editor: &EditorField{
-			Advice:  "the plan's total; n makes rows sum to 1",
+			Advice:  "the plan's sum; n makes each row sum to 1",
 			InForce: massInForce,
 			Steps:   []string{"1", "n", "m"},
 			Rare:    true,
@@ -446,7 +444,7 @@ var table = []*Setting{
 		Header: func(s *Setup) Fact { return valueIf(isUnbalanced(s), Fact{Name: "ρ", Value: rhoInForce(s)}) },
 		Editor: &EditorField{
 			Label:   "ρ (rho)",
-			Advice:  "lower drops more mass; inf is balanced",
+			Advice:  "a lower ρ drops more mass; inf drops none",
 			InForce: rhoInForce,
 			Rare:    true,
 			InUse:   func(s *Setup) bool { return isUnbalanced(s) || s.Spec.Rho != "" },
@@ -467,7 +465,7 @@ var table = []*Setting{
 		JSON:      func(s *Setup) []Member { return memberIf(isUnbalanced(s), "reference", referenceInForce(s)) },
 		Phrase:    func(s *Setup) string { return valueIf(isUnbalanced(s), "reference "+referenceInForce(s)) },
 		Editor: &EditorField{
-			Advice:  "of the entropy: a ⊗ b, or 1 as in OTT",
+			Advice:  "the entropy's measure: a ⊗ b, or all ones",
 			InForce: referenceInForce,
 			Shown:   isUnbalanced,
 			Rare:    true,
@@ -481,7 +479,7 @@ var table = []*Setting{
 		IfZero:    badItem(0),
 		Changes:   changesOnlyRuns,
 		Dependent: true,
-		Editor:    &EditorField{Advice: "of the batch; empty for the slowest", Shown: isBatch},
+		Editor:    &EditorField{Advice: "the batch's item; clear it for the slowest", Shown: isBatch},
 	},
 	{
 		Name:      "batch-weights",
@@ -510,7 +508,7 @@ var table = []*Setting{
 		Field:   func(s *Spec) any { return (*string)(&s.Wrt) },
 		Choices: asStrings(model.AllParams()),
 		Changes: changesOnlyRuns,
-		Editor:  &EditorField{Label: "θ (wrt)", Advice: "what the derivative is taken in"},
+		Editor:  &EditorField{Label: "θ (wrt)", Advice: "the parameter of the derivative"},
 	},
 	{
 		Name:    "direction",
@@ -526,7 +524,7 @@ var table = []*Setting{
 		Usage:   "`I[,J]` move only this entry or point of θ, counting from 1",
 		Field:   func(s *Spec) any { return &s.Entry },
 		Changes: changesOnlyRuns,
-		Editor:  &EditorField{Label: "direction", Advice: "seeded, or one point I or entry I,J"},
+		Editor:  &EditorField{Label: "direction", Advice: "seeded is random; I or I,J moves one entry"},
 	},
 	{
 		Name:  "raw-weights",
@@ -540,7 +538,7 @@ var table = []*Setting{
 		Saved:     true,
 		SavedText: rawWeightsToSave,
 		Editor: &EditorField{
-			Advice:  "differentiate in a and b as given",
+			Advice:  "differentiate in a and b before normalising",
 			InForce: func(s *Setup) string { return strconv.FormatBool(s.Problem.RawWeights) },
 			Steps:   []string{"false", "true"},
 			Shown:   func(s *Setup) bool { return s.Problem.A != nil || s.Problem.B != nil },
@@ -573,7 +571,7 @@ var table = []*Setting{
 		IfZero:    badSize(0),
 		Dependent: true,
 		Editor: &EditorField{
-			Advice:  "at most so many points of each cloud",
+			Advice:  "the most points to keep from each cloud",
 			InForce: func(*Setup) string { return all },
 			Steps:   []string{all, "10000", "3000", "1000", "300"},
 			Shown:   func(s *Setup) bool { return s.Problem.Source != nil },
