@@ -129,6 +129,9 @@ func (u Program) addHalfSteps(b *bill, o Option, code Implementation, untaped, t
 	default:
 		add(prices.vectorOperation, weighted+relaxed)
 	}
+	if code.Masked && (code.Step == StepLogSumExp || code.Step == StepLogSoftmax) {
+		add(prices.underflow, 1)
+	}
 	if code.Library == POT {
 		b.add(prices.potChecks, untaped+taped)
 	}
@@ -147,13 +150,12 @@ func (u Program) addPreparation(b *bill, o Option, code Implementation) {
 func solveNanoseconds(o Option, code Implementation, items float64, n, m int) float64 {
 	short, long := float64(min(n, m)), float64(max(n, m))
 	b := bill{entries: items * short * long, lines: items * short}
+	b.add(prices.solve, 1)
 	if code.ConjugateGradients {
 		// Conjugate gradients need about the square root of the steps of the loop itself.
-		b.add(prices.conjugateGradients, 1)
 		b.add(prices.conjugateGradientStep, math.Sqrt(float64(o.Iters)))
 		return b.nanoseconds
 	}
-	b.add(prices.elimination, 1)
 	return b.nanoseconds + prices.perMultiplication*items*short*short*(long+short/3)
 }
 
@@ -170,14 +172,15 @@ type priceList struct {
 	logSumExp, logSoftmax, logSoftmaxItemsLast, divide, matVec tapePrices
 	// These are the further operations of a half step.
 	vectorOperation, matrixSum, matrixLerp tapePrices
-	potChecks                              price // POT looks for NaN and Inf in each iteration.
+	underflow                              tapePrices // exp is slower on padding, where it underflows.
+	potChecks                              price      // POT looks for NaN and Inf in each iteration.
 
 	once                      tapePrices // once is what all code does, such as the last exp.
 	rearrange, mask, reattach price
 
-	elimination, conjugateGradients price
-	conjugateGradientStep           price // This is the price for each √K.
-	perMultiplication               float64
+	solve                 price // solve is what elimination and conjugate gradients share.
+	conjugateGradientStep price // This is the price for each √K.
+	perMultiplication     float64
 
 	perUncachedByte float64 // A long tape does not fit in the cache, and takes new pages of memory.
 }

@@ -95,7 +95,7 @@ def check(data: Data) -> tuple[int, int]:
             if "ot.solve" in option["code"] and not hasattr(ot, "solve"):
                 print(f"{data.layer}: POT {ot.__version__} has no ot.solve, so its code was not run")
                 continue
-            eps, promised = eps_of(option), option["gradient_error"]
+            eps, promised = eps_of(option), option["plan_error" if data.layer.loss == "none" else "gradient_error"]
             if eps not in exact:
                 exact[eps] = exact_result(data, eps)
             for dtype in (torch.float32, torch.float64):

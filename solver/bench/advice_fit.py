@@ -9,6 +9,7 @@ import re
 import sys
 import tempfile
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,9 @@ def terms(layer: Layer, option: dict[str, Any]) -> dict[str, float]:
     for piece, count in half_step_pieces(code, layer).items():
         add(f"{piece}.untaped", count * (half_steps - taped))
         add(f"{piece}.taped", count * taped)
+    if "log_0" in code and "log_1" not in code:
+        add("underflow.untaped", half_steps - taped)
+        add("underflow.taped", taped)
     add("potChecks", half_steps * ("ot." in code))
     add("once.untaped" if layer.loss == "none" or "in place of loss" in code else "once.taped", 1)
     add("rearrange", "contiguous" in code)
@@ -91,11 +95,11 @@ def terms(layer: Layer, option: dict[str, Any]) -> dict[str, float]:
     add("reattach", truncated)
 
     short, long = min(n, m), max(n, m)
-    if "Conjugate" in code:
-        add("conjugateGradients", 1, 0)
+    has_solve = "ImplicitGradient" in code and layer.loss != "none"
+    add("solve", has_solve, items * short)
+    if has_solve and "Conjugate" in code:
         add("conjugateGradientStep", math.sqrt(iterations), 0)
-    elif "ImplicitGradient" in code:
-        add("elimination", 1, items * short)
+    elif has_solve:
         total["perMultiplication"] = items * short * short * (long + short / 3)
     kept = 3 * entries + taped * lines if taped and re.search(r"kernel|ot\.", code) else (taped + 1) * entries
     total["perUncachedByte"] = 0 if layer.loss == "none" else max(0, 4 * calls * kept - CACHE_BYTES)
@@ -107,7 +111,10 @@ def fit(rows: list[dict[str, float]], seconds: list[float]) -> dict[str, float]:
     names = sorted({name for row in rows for name in row})
     shares = np.array([[row.get(name, 0) / (1e9 * time) for name in names] for row, time in zip(rows, seconds)])
     scales = np.linalg.norm(shares, axis=0) + 1e-300
-    prices = scipy.optimize.nnls(shares / scales, np.ones(len(rows)))[0] / scales
+    weights = np.ones(len(rows))
+    for _ in range(10):  # These weights make an estimate of half as bad as one of double.
+        prices = scipy.optimize.nnls(weights[:, None] * shares / scales, weights)[0] / scales
+        weights = 1 / np.sqrt(shares @ prices)
     within = np.mean(np.abs(np.log(shares @ prices)) < np.log(1.5))
     print(f"{within:.0%} of {len(rows)} times are fitted within 1.5×.", file=sys.stderr)
     return dict(zip(names, prices))
@@ -138,15 +145,23 @@ def runnable_options(data: Data) -> list[dict[str, Any]]:
             and option["iterations"] * (data.scores.size + 1e5) < most_work]
 
 
+def measure(data: Data, options: list[dict[str, Any]]) -> list[tuple[dict[str, float], float]]:
+    """Returns the terms and the seconds of each option. It also times each loop without its backward pass."""
+    without_loss = Data(replace(data.layer, loss="none"), data.program, str(data.folder), "float32")
+    runs = [(data, option) for option in options]
+    if data.layer.loss != "none":
+        runs += [(without_loss, option) for option in options if ".backward()" not in option["code"]]
+    return [(terms(run.layer, option), Pasted(option["code"], run, torch.float32, eps_of(option)).seconds(0.05))
+            for run, option in runs]
+
+
 def main(program: str) -> None:
-    rows, seconds = [], []
+    measured = []
     with tempfile.TemporaryDirectory() as folder:
         for layer in layers():
             data = Data(layer, program, folder, "float32")
-            for option in runnable_options(data):
-                rows.append(terms(layer, option))
-                seconds.append(Pasted(option["code"], data, torch.float32, eps_of(option)).seconds(0.05))
-    print(go_source(fit(rows, seconds)))
+            measured += measure(data, runnable_options(data))
+    print(go_source(fit([row for row, _ in measured], [seconds for _, seconds in measured])))
 
 
 if __name__ == "__main__":

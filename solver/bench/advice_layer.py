@@ -118,16 +118,18 @@ class Pasted:
         self.code, self.data, self.names = code, data, data.names(dtype, eps)
         self.compiled = compile(code, "the printed code", "exec")
 
-    def step(self) -> dict[str, Any]:
+    def step(self, loss: str) -> dict[str, Any]:
         """Runs the code and the backward pass, and returns the variables that it leaves."""
-        names, loss = dict(self.names), self.data.layer.loss
+        names = dict(self.names)
         names["L"].grad = None
         if "ot." in self.code:
             names["C"] = -names["eps"] * names["L"]
         exec(self.compiled, names)
+        if loss == "none" or ".backward()" in self.code:
+            return names
         if "cotangent" in loss:
             names["P" if loss == "cotangent" else "logP"].backward(names["cotangent"])
-        elif loss != "none" and ".backward()" not in self.code:
+        else:
             self.entropic_loss(names).backward()
         return names
 
@@ -143,7 +145,7 @@ class Pasted:
 
     def result(self) -> np.ndarray:
         """Returns the gradient in the scores, or the plan if there is no loss."""
-        names = self.step()
+        names = self.step(self.data.layer.loss)
         if self.data.layer.loss == "none":
             return names["P"].double().numpy()
         n, m = self.data.layer.shape[-2:]
@@ -151,10 +153,13 @@ class Pasted:
 
     def seconds(self, budget: float) -> float:
         """Returns the least time of a step, among at least two steps that take about `budget` seconds in all."""
+        loss = self.data.layer.loss
+        if loss in ("ot", "kl"):  # The loss's own time is no part of the layer's.
+            loss = "cotangent"
         times: list[float] = []
         while len(times) < 2 or sum(times) < budget:
             start = time.perf_counter()
-            self.step()
+            self.step(loss)
             times.append(time.perf_counter() - start)
         return min(times)
 
