@@ -41,7 +41,7 @@ def sorting_loss(plan: torch.Tensor, numbers: torch.Tensor) -> torch.Tensor:
 
 
 def ask(scores: torch.Tensor, numbers: torch.Tensor, follow: bool) -> str:
-    """Returns the code of the leading advice if `follow` is set, and otherwise the usual loop with enough iterations."""
+    """Returns the code of the leading advice if `follow` is set, or else the usual loop with enough iterations."""
     plan = layer(USUAL_LOOP.format(iterations=100), scores.detach()).requires_grad_()
     cotangent, = torch.autograd.grad(sorting_loss(plan, numbers), plan)
     with tempfile.NamedTemporaryFile(suffix=".npz") as file:

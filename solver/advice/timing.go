@@ -153,8 +153,7 @@ func solveNanoseconds(o Option, code Implementation, items float64, n, m int) fl
 	b.add(prices.solve, 1)
 	if code.ConjugateGradients {
 		// Conjugate gradients need about the square root of the steps of the loop itself.
-		b.add(prices.conjugateGradientStep, math.Sqrt(float64(o.Iters)))
-		return b.nanoseconds
+		return b.nanoseconds + prices.conjugateGradients*b.entries*math.Sqrt(float64(o.Iters))
 	}
 	return b.nanoseconds + prices.perMultiplication*items*short*short*(long+short/3)
 }
@@ -178,9 +177,9 @@ type priceList struct {
 	once                      tapePrices // once is what all code does, such as the last exp.
 	rearrange, mask, reattach price
 
-	solve                 price // solve is what elimination and conjugate gradients share.
-	conjugateGradientStep price // This is the price for each √K.
-	perMultiplication     float64
+	solve              price   // solve is what elimination and conjugate gradients share.
+	conjugateGradients float64 // This is the price of an entry, for each √K.
+	perMultiplication  float64 // This is the price of a multiplication in the elimination.
 
 	perUncachedByte float64 // A long tape does not fit in the cache, and takes new pages of memory.
 }

@@ -4,7 +4,7 @@ package advice
 
 // prices was fitted to the times of PyTorch 1.13 on a CPU.
 var prices = priceList{
-	conjugateGradientStep: price{overhead: 2.55e+06, perEntry: 0, perLine: 0},
+	conjugateGradients: 8.09,
 	divide: tapePrices{
 		untaped: price{overhead: 2.91e+03, perEntry: 0.194, perLine: 2.51},
 		taped:   price{overhead: 1.74e+04, perEntry: 1.31, perLine: 4.75},

@@ -52,7 +52,8 @@ func TestTheSolvePaysOnlyAfterEnoughIterations(t *testing.T) {
 		implicit := unrolled
 		implicit.Change = ChangeMethod
 		implicit.Method = solver.Implicit
-		if got := u.cost(implicit).seconds < u.cost(unrolled).seconds; got != pays {
+		got := u.cost(implicit).seconds < u.cost(unrolled).seconds
+		if got != pays {
 			t.Errorf("after %d iterations, it is %t that the implicit method is faster", iters, got)
 		}
 	}

@@ -85,7 +85,7 @@ def allowed_difference(option: dict[str, Any], layer: Layer, dtype: torch.dtype)
 
 
 def check(data: Data) -> tuple[int, int]:
-    """Runs each option and each recommendation in both dtypes. Returns how many runs there were, and how many failed."""
+    """Runs each option and each recommendation in both dtypes. Returns the counts of runs and of failures."""
     runs = failures = 0
     exact: dict[float, np.ndarray] = {}
     for listed in data.ask("advise")["options"]:

@@ -98,7 +98,7 @@ def terms(layer: Layer, option: dict[str, Any]) -> dict[str, float]:
     has_solve = "ImplicitGradient" in code and layer.loss != "none"
     add("solve", has_solve, items * short)
     if has_solve and "Conjugate" in code:
-        add("conjugateGradientStep", math.sqrt(iterations), 0)
+        total["conjugateGradients"] = entries * math.sqrt(iterations)
     elif has_solve:
         total["perMultiplication"] = items * short * short * (long + short / 3)
     kept = 3 * entries + taped * lines if taped and re.search(r"kernel|ot\.", code) else (taped + 1) * entries
