@@ -137,9 +137,9 @@ func (r *adviseReport) precisionJSON() any {
 		return nil
 	}
 	return slices.Concat(
-		object{{"dtype", string(p.Dtype)}, {"finite", p.Breakdown == nil}},
+		object{{"dtype", string(p.Dtype)}, {"form", string(p.Form)}, {"finite", p.Breakdown == nil}},
 		r.errorFields(p.Error, p.Breakdown == nil && r.Obstacle != advice.Vanished),
-		object{{"iterations", p.Iters}},
+		object{{"iterations", p.Iters}, {"other_form_error", known(p.OtherFormError, p.OtherFormCures)}},
 		breakdownFields(p.Breakdown),
 	)
 }

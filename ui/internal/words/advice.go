@@ -13,15 +13,6 @@ type Adviser struct {
 	advice.Advice
 	// Like is the known loop that the user runs. It is the zero Like for a loop of their own.
 	Like solver.Like
-	// Error formats a relative error. The default is RelativeError.
-	Error func(float64) string
-}
-
-func (c Adviser) relative(ratio float64) string {
-	if c.Error == nil {
-		return RelativeError(ratio)
-	}
-	return c.Error(ratio)
 }
 
 // iterations writes a count of iterations. If the loop's authors count half steps, it adds their count too.
@@ -66,13 +57,13 @@ func (c Adviser) Warning() string {
 	case c.Obstacle == advice.Unreachable:
 		return fmt.Sprintf(
 			"A tolerance of %s is not reachable in float64, where rounding alone can leave an error of %s in this %s.",
-			c.tolerance(), c.relative(c.AsItIs.Floor), c.Subject())
+			c.tolerance(), RelativeError(c.AsItIs.Floor), c.Subject())
 	case precision != nil && precision.Breakdown != nil:
 		return Join(precision.Breakdown.Reason, c.fileDtypeNotice())
 	case precision != nil && precision.Error > c.Tol:
 		rounding := fmt.Sprintf(
 			"Rounding to %s alone leaves an error of %s in the %s, and more iterations do not remove it.",
-			precision.Dtype, c.relative(precision.Error), c.Subject())
+			precision.Dtype, RelativeError(precision.Error), c.Subject())
 		return Join(rounding, c.formNotice(), c.fileDtypeNotice())
 	case c.Obstacle == advice.OutOfReach:
 		return fmt.Sprintf("Nothing that was tried at this ε brings the %s within %s in up to %s.",
@@ -93,15 +84,27 @@ func (c Adviser) constantWarning() string {
 	}
 	return fmt.Sprintf("This advice does not hold for %s, which adds %s after its first softmax. "+
 		"Some entries here are so small that the constant moves the converged %s by %s.",
-		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, c.relative(effect.Error))
+		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 
 // formNotice says for which form of the loop the rounding error was measured, since the two forms round differently.
+// It names the other form if that one is accurate enough.
 func (c Adviser) formNotice() string {
-	if c.Given.Loop.Form == model.InPlaceForm {
-		return "That was measured for a loop that normalises the matrix in place."
+	p := c.Precision
+	measured := "That was measured for a loop that " + formPhrase(p.Form) + "."
+	if !p.OtherFormCures {
+		return measured
 	}
-	return "That was measured for a loop that keeps potentials."
+	other := p.Form.Other()
+	return fmt.Sprintf("%s A loop that %s leaves only %s; add --form %s if yours does that.",
+		measured, formPhrase(other), RelativeError(p.OtherFormError), other)
+}
+
+func formPhrase(form model.Form) string {
+	if form == model.InPlaceForm {
+		return "normalises the matrix in place"
+	}
+	return "keeps potentials"
 }
 
 // fileDtypeNotice explains that the dtype in a warning came from the user's file, and that the rest of the advice
@@ -115,12 +118,7 @@ func (c Adviser) fileDtypeNotice() string {
 		c.Precision.Dtype)
 }
 
-func (c Adviser) tolerance() string {
-	if c.Error == nil {
-		return RelativeError(c.Tol)
-	}
-	return Short(c.Tol)
-}
+func (c Adviser) tolerance() string { return RelativeError(c.Tol) }
 
 // CurrentError says how far the gradient or the plan of the user's current loop is from the converged one.
 // It returns "" if that loop was not measured.
@@ -149,7 +147,7 @@ func (c Adviser) CurrentError() string {
 	}
 	var worst string
 	if now.Worst >= 0 {
-		worst = fmt.Sprintf(" (worst item: %d, at %s)", now.Worst+1, c.relative(now.Items[now.Worst].Relative))
+		worst = fmt.Sprintf(" (worst item: %d, at %s)", now.Worst+1, RelativeError(now.Items[now.Worst].Relative))
 	}
 	return fmt.Sprintf("%s the %s is %s%s.", after, c.Subject(), c.PlanDistance(deviation.Relative), worst)
 }
@@ -159,7 +157,7 @@ func (c Adviser) PlanDistance(relative float64) string {
 	if relative == 0 {
 		return "the converged one"
 	}
-	return c.relative(relative) + " from the converged one"
+	return RelativeError(relative) + " from the converged one"
 }
 
 // DtypeEffect says how much low precision changes the gradient, if that change is within the tolerance.
@@ -168,7 +166,7 @@ func (c Adviser) DtypeEffect() string {
 	p := c.Precision
 	if p != nil && p.Breakdown == nil && p.Error <= c.Tol {
 		return fmt.Sprintf("Rounding to %s moves the %s by %s after %s, which is within the tolerance. %s",
-			p.Dtype, c.Subject(), c.relative(p.Error), Plural(p.Iters, "iteration"), c.formNotice())
+			p.Dtype, c.Subject(), RelativeError(p.Error), Plural(p.Iters, "iteration"), c.formNotice())
 	}
 	return ""
 }

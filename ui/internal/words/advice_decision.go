@@ -101,7 +101,7 @@ func (c Adviser) currentLoopFailure() string {
 	case last.Broken:
 		return "diverges"
 	case c.AsItIs.Stuck:
-		return "stops improving at " + c.relative(last.Relative)
+		return "stops improving at " + RelativeError(last.Relative)
 	}
 	return "still misses the tolerance after " + Plural(last.K, "iteration")
 }
