@@ -25,17 +25,15 @@ type Settings struct {
 	Format model.Dtype
 	// RelaxAtOnce says that the user's loop cannot take plain iterations before over-relaxation begins.
 	RelaxAtOnce bool
-	// AddedConstant is a constant that the user's loop may add to the softmax of its rows, before it iterates.
-	// The advice is for the loop without it, and Advice.AddedConstant says if it matters.
-	AddedConstant float64
+	// Like is the known loop that the user runs, if any. It must already have been applied to the batch and to Grad.
+	// Its PlanOnly asks for Advice.PlanIters, and its AddedConstant asks for Advice.AddedConstant.
+	Like solver.Like
 	// Library is the library whose solver the user calls, if any. It affects the estimated times.
 	Library Library
 
 	// PlanOnly says that the user takes no gradient. The advice then judges and mends the plan, and every error in
 	// it is the plan's. Of Grad, only Iters and Stop are used.
 	PlanOnly bool
-	// CountPlan asks for Advice.PlanIters even if the gradient can be mended.
-	CountPlan bool
 
 	// Points asks for about this many evenly spaced measurements on each curve, so that it can be drawn.
 	Points int
@@ -165,6 +163,7 @@ type Advice struct {
 	Tol   float64
 	Wrt   model.Param
 	Given Recipe // Given is the recipe that the user runs today.
+	Like  solver.Like
 	Exact *solver.Gradient
 	// PlanOnly says that every error is the plan's, and that Exact stands only for the limit.
 	PlanOnly bool
@@ -172,7 +171,7 @@ type Advice struct {
 	Obstacle  Obstacle // Obstacle is empty if nothing stood in the way.
 	Now       *Present // Now is nil unless Settings.HasK is set.
 	Precision *Precision
-	// AddedConstant is nil unless Settings.AddedConstant moves the limit by more than the tolerance.
+	// AddedConstant is nil unless Like.AddedConstant moves the limit by more than the tolerance.
 	AddedConstant *ConstantEffect
 
 	// Options lists the ways to meet the tolerance by the estimated time of their recommendations, fastest first.
@@ -180,7 +179,7 @@ type Advice struct {
 	// then a predicted option, and lastly the option that changes ε.
 	Options []Option
 	// PlanIters is the least K from which the plan of the user's loop, run in float64, is within the tolerance.
-	// It is looked for only if the gradient has vanished or is out of reach, or if Settings.CountPlan is set.
+	// It is looked for only if the gradient has vanished or is out of reach, or if Like.PlanOnly is set.
 	PlanIters *int
 	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve

@@ -124,6 +124,7 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 	a.Tol = cmp.Or(settings.Tol, defaultTol)
 	a.Wrt = grad.Wrt[0]
 	a.PlanOnly = settings.PlanOnly
+	a.Like = settings.Like
 	a.Given = Recipe{
 		Eps: b.Problem.Eps, Loop: b.Problem.Loop, Method: grad.Method, Iters: grad.Iters, Backprop: grad.Backprop,
 	}

@@ -16,7 +16,7 @@ import (
 // Some layers start from softmax(L) + δ instead of softmax(L). That is Sinkhorn's algorithm on other logits, so it
 // has another limit. This file measures the distance between the two limits.
 
-// ConstantEffect says how far Settings.AddedConstant moves the limit. More iterations do not remove this error.
+// ConstantEffect says how far Like.AddedConstant moves the limit. More iterations do not remove this error.
 type ConstantEffect struct {
 	Error float64 // Error is the relative change in the exact gradient, or in the plan if InPlan is set.
 	// InPlan is set unless the advice is about a cotangent's gradient in the scores.
@@ -26,18 +26,18 @@ type ConstantEffect struct {
 // measureAddedConstant sets AddedConstant if the constant moves the limit by more than the tolerance.
 func (a *adviser) measureAddedConstant(ctx context.Context) error {
 	p := &a.batch.Problem
-	if a.settings.AddedConstant == 0 || p.Scores == nil || p.Dustbin != nil || p.Unbalanced() {
+	if a.Like.AddedConstant == 0 || p.Scores == nil || p.Dustbin != nil || p.Unbalanced() {
 		return nil
 	}
 	softmax, err := rowSoftmax(p.Scores, p.Eps)
 	if err != nil {
 		return err
 	}
-	if a.settings.AddedConstant <= a.Tol*mat.Min(softmax) {
+	if a.Like.AddedConstant <= a.Tol*mat.Min(softmax) {
 		return nil // No entry changes by as much as the tolerance.
 	}
 	shifted := a.batchFor(a.baseRecipe)
-	shifted.Problem.Scores, err = withConstant(p.Scores, softmax, p.Eps, a.settings.AddedConstant)
+	shifted.Problem.Scores, err = withConstant(p.Scores, softmax, p.Eps, a.Like.AddedConstant)
 	if err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softm
 	for i := range gradient.RawMatrix().Rows {
 		row, shares := gradient.RawRowView(i), softmax.RawRowView(i)
 		for j, share := range shares {
-			row[j] *= share / (share + a.settings.AddedConstant)
+			row[j] *= share / (share + a.Like.AddedConstant)
 		}
 		floats.AddScaled(row, -floats.Sum(row), shares)
 	}

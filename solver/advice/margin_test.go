@@ -108,7 +108,7 @@ func TestThePlanAloneIsJudgedAndMended(t *testing.T) {
 	}
 
 	settings.PlanOnly = false
-	settings.CountPlan = true
+	settings.Like.PlanOnly = true
 	if got := must(Advise(t.Context(), b, settings)).PlanIters; got == nil || *got != same.Iters {
 		t.Errorf("beside the gradient, the plan is not said to need %d iterations", same.Iters)
 	}
@@ -131,7 +131,7 @@ func TestTheEffectOfAnAddedConstantMatchesFiniteDifferences(t *testing.T) {
 		g.Apply(func(i, j int, _ float64) float64 { return (loss(i, j, step) - loss(i, j, -step)) / (2 * step) }, g)
 		return g
 	}
-	settings.AddedConstant = constant
+	settings.Like.AddedConstant = constant
 	for planOnly, want := range map[bool]float64{
 		false: relativeDistance(gradient(constant), gradient(0)),
 		true:  relativeDistance(limit(b.Problem.Scores, constant), limit(b.Problem.Scores, 0)),
@@ -142,7 +142,7 @@ func TestTheEffectOfAnAddedConstantMatchesFiniteDifferences(t *testing.T) {
 			t.Errorf("the effect is %+v, want %g", got, want)
 		}
 	}
-	settings.AddedConstant = 1e-9
+	settings.Like.AddedConstant = 1e-9
 	if got := must(Advise(t.Context(), b, settings)).AddedConstant; got != nil {
 		t.Errorf("a tiny constant is said to matter: %+v", got)
 	}

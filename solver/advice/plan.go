@@ -16,10 +16,10 @@ func planSettings(r Recipe) solver.GradSettings {
 	return settings
 }
 
-// countPlanAlone sets PlanIters, if the gradient cannot be mended or the caller has asked for it.
+// countPlanAlone sets PlanIters, if the gradient cannot be mended or the known loop takes none.
 func (a *adviser) countPlanAlone(ctx context.Context) error {
 	hopeless := a.Obstacle == Vanished || a.Obstacle == "" && !a.hasOptionAtGivenEps()
-	if a.PlanOnly || !hopeless && !a.settings.CountPlan {
+	if a.PlanOnly || !hopeless && !a.Like.PlanOnly {
 		return nil
 	}
 	forPlan := *a

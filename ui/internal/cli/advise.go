@@ -77,7 +77,7 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	if err != nil {
 		return nil, err
 	}
-	r.Adviser = s.Adviser(*result)
+	r.Adviser = words.Adviser{Advice: *result}
 
 	notes := result.Exact.Notes
 	// If the gradient has vanished, the verdict describes the user's gradient, so its notes would only repeat that.

@@ -45,11 +45,6 @@ func (s *Setup) drawTypicalCotangent() error {
 	return nil
 }
 
-// Adviser returns the sentences for advice on this setup.
-func (s *Setup) Adviser(found advice.Advice) words.Adviser {
-	return words.Adviser{Advice: found, Like: s.like()}
-}
-
 // Advice returns the arguments of advice.Advise for the user's flags and a tolerance.
 func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 	batch, grad := s.Summed()
@@ -61,9 +56,7 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 		RelaxAtOnce: s.Spec.Like == "ott", // OTT's momentum argument over-relaxes from the first step
 		Library:     libraryOfLike[s.Spec.Like],
 		PlanOnly:    s.Spec.Loss == NoLoss,
-		CountPlan:   s.like().PlanOnly,
-
-		AddedConstant: s.like().AddedConstant,
+		Like:        s.like(),
 	}
 }
 

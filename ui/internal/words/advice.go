@@ -4,15 +4,12 @@ import (
 	"fmt"
 
 	"sinkscope/model"
-	"sinkscope/solver"
 	"sinkscope/solver/advice"
 )
 
 // Adviser turns the result of advice.Advise into sentences.
 type Adviser struct {
 	advice.Advice
-	// Like is the known loop that the user runs. It is the zero Like for a loop of their own.
-	Like solver.Like
 }
 
 // iterations writes a count of iterations. If the loop's authors count half steps, it adds their count too.
