@@ -1,0 +1,231 @@
+package recordings
+
+import (
+	"cmp"
+	"maps"
+	"math/bits"
+	"path/filepath"
+	"slices"
+
+	"sinkscope/ui/internal/setup"
+)
+
+// This file keeps track of which files have been measured, and of which to measure next.
+
+// index holds what is known of each file in a folder. Only one goroutine uses it.
+type index struct {
+	listing *listing
+	layers  map[string]*layerIndex // The key is the layer's folder.
+	queue   []*entry               // queue has the files that wait to be measured, in order.
+	changed bool                   // changed says that the last snapshot is out of date.
+}
+
+type layerIndex struct {
+	entries map[string]*entry // The key is the file's name.
+	built   *Layer            // built is the layer of the last snapshot, or nil if that is out of date.
+}
+
+// entry is what is known of one file. If the file changes, its old result stands until there is a new one.
+type entry struct {
+	fileID
+	listedFile
+	step    *Step // At most one of step and skipped is set.
+	skipped *skip
+
+	isStale   bool // isStale says that the file must be measured, and that this has not begun.
+	isRunning bool
+	// borrowedEps is the ε with which to measure a file that hides its own. Otherwise it is 0.
+	borrowedEps float64
+}
+
+// update brings the index in line with a new listing of its folder.
+func (x *index) update(l *listing) {
+	old := x.listing
+	if old == nil || old.skipped != l.skipped || old.missing != l.missing || old.truncated != l.truncated {
+		x.changed = true
+	}
+	x.listing = l
+	x.dropMissing()
+	hasWork := false
+	for id, file := range l.files {
+		e := x.entryOf(id)
+		if e.listedFile != file {
+			e.listedFile, e.isStale, e.borrowedEps = file, true, 0
+			hasWork = true
+		}
+	}
+	l.files = nil // The entries now hold the same facts.
+	if hasWork || x.changed {
+		x.changed = true
+		x.fillQueue()
+	}
+}
+
+// dropMissing forgets the files that the listing no longer has.
+func (x *index) dropMissing() {
+	for dir, layer := range x.layers {
+		for name, e := range layer.entries {
+			if _, exists := x.listing.files[e.fileID]; !exists {
+				delete(layer.entries, name)
+				layer.built = nil
+				x.changed = true
+			}
+		}
+		if len(layer.entries) == 0 {
+			delete(x.layers, dir)
+		}
+	}
+}
+
+// entryOf returns the entry of a file, and adds one if the file is new.
+func (x *index) entryOf(id fileID) *entry {
+	layer := x.layers[id.dir]
+	if layer == nil {
+		layer = &layerIndex{entries: map[string]*entry{}}
+		x.layers[id.dir] = layer
+	}
+	if layer.entries[id.name] == nil {
+		layer.entries[id.name] = &entry{fileID: id}
+	}
+	return layer.entries[id.name]
+}
+
+// inOrder returns the layer's entries by the number of their call.
+func (l *layerIndex) inOrder() []*entry {
+	return slices.SortedFunc(maps.Values(l.entries), func(a, b *entry) int {
+		return cmp.Or(cmp.Compare(a.number, b.number), cmp.Compare(a.name, b.name))
+	})
+}
+
+// fillQueue queues the stale files. Each layer's newest file comes first, and then ever finer samples of the others,
+// so that a chart has its whole outline early.
+func (x *index) fillQueue() {
+	var byFineness [bits.UintSize + 1][]*entry
+	for _, dir := range slices.Sorted(maps.Keys(x.layers)) {
+		entries := x.layers[dir].inOrder()
+		for i, e := range entries {
+			if e.isStale && !e.isRunning {
+				fineness := bits.UintSize - bits.TrailingZeros(uint(len(entries)-1-i))
+				byFineness[fineness] = append(byFineness[fineness], e)
+			}
+		}
+	}
+	x.queue = slices.Concat(byFineness[:]...)
+}
+
+// take removes the first file from the queue, which must not be empty, and marks it as being measured.
+func (x *index) take() *entry {
+	e := x.queue[0]
+	x.queue = x.queue[1:]
+	e.isStale, e.isRunning = false, true
+	return e
+}
+
+// store takes in the result for a file. If the file has changed meanwhile, it is queued again.
+func (x *index) store(r result) {
+	e := r.entry
+	e.isRunning = false
+	x.changed = true
+	layer := x.layers[e.dir]
+	if layer == nil || layer.entries[e.name] != e { // The file has gone.
+		return
+	}
+	if e.isStale {
+		x.queue = append(x.queue, e)
+		return
+	}
+	layer.built = nil
+	e.step, e.skipped = nil, r.skipped
+	if r.skipped == nil {
+		step := r.step
+		step.Number, step.File = e.number, e.name
+		step.EpsBorrowed = e.borrowedEps != 0
+		e.step = &step
+	}
+}
+
+// lendEps queues each file that hides its ε, if the nearest step that shows one has another than it was last given.
+// No file may be waiting or running.
+func (x *index) lendEps() {
+	for _, layer := range x.layers {
+		var lenders []*entry
+		var borrowers []*entry
+		for _, e := range layer.inOrder() {
+			switch {
+			case e.step == nil:
+			case e.step.Finding == EpsHidden || e.step.EpsBorrowed:
+				borrowers = append(borrowers, e)
+			case e.step.Eps != 0:
+				lenders = append(lenders, e)
+			}
+		}
+		for _, e := range borrowers {
+			if eps := nearestEps(lenders, e.number); eps != e.borrowedEps {
+				e.borrowedEps, e.isStale = eps, true
+				x.queue = append(x.queue, e)
+			}
+		}
+	}
+}
+
+// nearestEps returns the ε of the lender whose call is nearest to number, or 0 if there is none.
+// The lenders are in order.
+func nearestEps(lenders []*entry, number int) float64 {
+	if len(lenders) == 0 {
+		return 0
+	}
+	i, _ := slices.BinarySearchFunc(lenders, number, func(e *entry, n int) int { return cmp.Compare(e.number, n) })
+	if i == len(lenders) || i > 0 && number-lenders[i-1].number <= lenders[i].number-number {
+		i--
+	}
+	return lenders[i].step.Eps
+}
+
+// snapshot returns the present state. It shares the layers that have not changed with earlier snapshots.
+func (x *index) snapshot() *Snapshot {
+	x.changed = false
+	s := &Snapshot{Missing: x.listing.missing, Truncated: x.listing.truncated}
+	skipped := x.listing.skipped
+	for dir, layer := range x.layers {
+		for _, e := range layer.entries {
+			if e.isStale || e.isRunning {
+				s.Pending++
+			}
+			if e.skipped != nil {
+				skipped.add(e.path(), *e.skipped)
+			}
+		}
+		if layer.built == nil {
+			layer.built = layer.build(dir)
+		}
+		if len(layer.built.Steps) > 0 {
+			s.Layers = append(s.Layers, layer.built)
+		}
+	}
+	slices.SortFunc(s.Layers, func(a, b *Layer) int {
+		return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Dir, b.Dir))
+	})
+	s.Notices = skipped.notices()
+	if s.Truncated {
+		s.Notices = append(s.Notices, truncationNotice())
+	}
+	return s
+}
+
+func (l *layerIndex) build(dir string) *Layer {
+	layer := &Layer{Name: layerName(dir), Dir: dir, Steps: make([]Step, 0, len(l.entries))}
+	for _, e := range l.inOrder() {
+		if e.step != nil {
+			layer.Steps = append(layer.Steps, *e.step)
+		}
+	}
+	return layer
+}
+
+// layerName returns the name of a layer's folder, even if its path is only ".".
+func layerName(dir string) string {
+	if absolute, err := filepath.Abs(dir); err == nil {
+		dir = absolute
+	}
+	return cmp.Or(setup.Clean(filepath.Base(dir)), "unnamed")
+}

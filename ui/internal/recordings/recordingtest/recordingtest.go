@@ -1,0 +1,145 @@
+// Package recordingtest makes recordings for tests. Its Sinkhorn loop shares no code with the solver.
+package recordingtest
+
+import (
+	"archive/zip"
+	"bytes"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/ui/internal/matfile"
+)
+
+// Call describes one call of a layer that normalises the rows and then the columns of square matrices.
+type Call struct {
+	Items, Size int
+	Scale       float64 // Scale is the standard deviation of the input.
+	Eps         float64 // Eps is negative for a layer that takes costs.
+	Iters       int
+	Seed        uint64
+}
+
+// Arrays holds the arrays of a recording by name. Each stacks its items, one under another.
+type Arrays map[string]*mat.Dense
+
+// Run draws the input and the gradient at the output, and computes the other two arrays in float64.
+func (c Call) Run() Arrays {
+	random := rand.New(rand.NewPCG(c.Seed, 1))
+	arrays := Arrays{}
+	for _, name := range []string{"input", "output", "output_grad", "input_grad"} {
+		arrays[name] = mat.NewDense(c.Items*c.Size, c.Size, nil)
+	}
+	for i := range c.Items {
+		item := func(name string) []float64 { return arrays[name].RawMatrix().Data[i*c.Size*c.Size:][:c.Size*c.Size] }
+		input, outputGrad := item("input"), item("output_grad")
+		for k := range input {
+			input[k] = c.Scale * random.NormFloat64()
+			outputGrad[k] = random.NormFloat64()
+		}
+		c.runItem(input, outputGrad, item("output"), item("input_grad"))
+	}
+	return arrays
+}
+
+// runItem writes one item's plan and its gradient. Each half step is a log-softmax, whose adjoint subtracts
+// the softmax times the gradient's sum.
+func (c Call) runItem(input, outputGrad, output, grad []float64) {
+	for k := range input {
+		output[k] = math.Exp(input[k] / c.Eps)
+	}
+	plans := make([][]float64, 2*c.Iters)
+	for half := range plans {
+		for k, sum := range c.lineSums(output, half) {
+			output[k] /= sum
+		}
+		plans[half] = slices.Clone(output)
+	}
+	floats.MulTo(grad, outputGrad, output)
+	for half, plan := range slices.Backward(plans) {
+		for k, sum := range c.lineSums(grad, half) {
+			grad[k] -= plan[k] * sum
+		}
+	}
+	floats.Scale(1/c.Eps, grad)
+}
+
+// lineSums returns for each entry the sum of its row, or of its column if half is odd.
+func (c Call) lineSums(matrix []float64, half int) []float64 {
+	lineOf := func(k int) int { return [2]int{k / c.Size, k % c.Size}[half%2] }
+	sums := make([]float64, c.Size)
+	for k, entry := range matrix {
+		sums[lineOf(k)] += entry
+	}
+	byEntry := make([]float64, len(matrix))
+	for k := range byEntry {
+		byEntry[k] = sums[lineOf(k)]
+	}
+	return byEntry
+}
+
+// Errors returns the relative errors of the call's plan and gradient, against a loop of 3,000 iterations.
+func (c Call) Errors() (plan, gradient float64) {
+	short := c.Run()
+	c.Iters = 3000
+	long := c.Run()
+	relative := func(name string) float64 {
+		exact := long[name].RawMatrix().Data
+		return floats.Distance(short[name].RawMatrix().Data, exact, 2) / floats.Norm(exact, 2)
+	}
+	return relative("output"), relative("input_grad")
+}
+
+// WithoutGradient removes the two gradients, and returns the arrays.
+func (a Arrays) WithoutGradient() Arrays {
+	delete(a, "input_grad")
+	delete(a, "output_grad")
+	return a
+}
+
+// Bytes returns the content of an .npz file with the arrays. Each item is taken to be square.
+func (a Arrays) Bytes(t testing.TB) []byte {
+	t.Helper()
+	var content bytes.Buffer
+	archive := zip.NewWriter(&content)
+	for name, values := range a {
+		member, err := archive.CreateHeader(&zip.FileHeader{Name: name + ".npy", Method: zip.Store})
+		if err != nil {
+			t.Fatal(err)
+		}
+		rows, size := values.Dims()
+		array := matfile.Shaped{Values: values, Shape: []int{rows / size, size, size}}
+		if err := matfile.WriteNPY(member, array); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return content.Bytes()
+}
+
+// Write saves the arrays as a recording. The parts are joined into its path.
+func (a Arrays) Write(t testing.TB, parts ...string) {
+	t.Helper()
+	WriteFile(t, a.Bytes(t), parts...)
+}
+
+// WriteFile saves a file as the recorder does: it makes the folder, writes a hidden draft, and renames that.
+func WriteFile(t testing.TB, content []byte, parts ...string) {
+	t.Helper()
+	path := filepath.Join(parts...)
+	dir := filepath.Dir(path)
+	draft := filepath.Join(dir, ".draft.tmp")
+	err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(draft, content, 0o600), os.Rename(draft, path))
+	if err != nil {
+		t.Fatal(err)
+	}
+}
