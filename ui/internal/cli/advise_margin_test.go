@@ -119,9 +119,9 @@ func TestTheConstantOfMHCIsMentionedOnlyWhereItMatters(t *testing.T) {
 func TestTheOtherFormIsOfferedWhereItCuresRounding(t *testing.T) {
 	// Potentials near 300 are rounded to multiples of 1/4 in float16. A loop in place subtracts the 300 at once.
 	scores := file(t, "300,301,299\n301,300,302\n299,300,300\n")
-	flags := "--order rows-cols --iters 20 --dtype float16 --tol 0.05 --scores " + scores
-	checkAdviceSays(t, flags, "measured for a loop that keeps potentials", "add --form in-place")
-	safe := recommendations(invoke(t, "advise --format json "+flags).decode(t, exitNotConverged))[0]
+	flags := "--order rows-cols --iters 20 --dtype float16 --scores " + scores
+	checkAdviceSays(t, "--tol 0.05 "+flags, "measured for a loop that keeps potentials", "add --form in-place")
+	safe := recommendations(invoke(t, "advise --tol 0.05 --format json "+flags).decode(t, exitNotConverged))[0]
 	got := query(t, "grad "+flags+flagsOf(safe)).number("exact.relative_distance")
 	if !strings.Contains(flagsOf(safe), "--form in-place") || got > 0.05 {
 		t.Errorf("%v gives %g", safe, got)
