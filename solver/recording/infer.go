@@ -26,6 +26,10 @@ type Inference struct {
 	EpsUncertainty float64
 	// HiddenMasks counts the pairs, outside the padding, that the layer forbade although their input is ordinary.
 	HiddenMasks int
+	// HiddenPadding says that some padding has an ordinary input, so that the layer must have been given a mask for it.
+	HiddenPadding bool
+	// MaskFrom is positive if the input forbids pairs with finite masks. Those have this size or more.
+	MaskFrom float64
 	// PlainOrder is the order of a plain loop that ends on the side whose sums are nearer to exact.
 	PlainOrder model.Order
 	// UniformMisfit is the relative distance of the other side's sums from equal weights, in the median item.
@@ -83,7 +87,7 @@ func Infer(r *Recording, given model.Problem) (*Inference, error) {
 }
 
 // inferCost sets the batch's ε, its scores or costs, and its dustbin.
-func (inf *Inference) inferCost(output *layerOutput, given model.Problem) (err error) {
+func (inf *Inference) inferCost(output *layerOutput, given model.Problem) error {
 	p := &inf.Batch.Problem
 	*p = model.Problem{
 		Eps: given.Eps, Dustbin: given.Dustbin, Mass: given.Mass, MassOf: given.MassOf,
@@ -98,7 +102,10 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) (err e
 		inf.EpsUncertainty = fit.uncertainty * fitted
 		p.Eps = roundest(fitted, fitted*inf.EpsUncertainty)
 	}
-	isCost := fit.slope < -fit.uncertainty || fit.slope <= fit.uncertainty && mat.Max(output.Input) == math.Inf(1)
+	isCost := fit.slope < 0
+	if math.Abs(fit.slope) <= fit.uncertainty {
+		isCost = mat.Max(output.Input) == math.Inf(1) || output.gradientOpposesCotangent()
+	}
 	fit.slope = 1 / p.Eps
 	if isCost {
 		fit.slope = -fit.slope
@@ -116,12 +123,20 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) (err e
 		reason := "the recorded output has no row and column for it; leave it out, or record the layer's whole output"
 		return &model.InputError{Field: "dustbin", Reason: reason}
 	}
-	if isCost {
-		p.Cost, inf.HiddenMasks, err = output.maskedInput(fit.slope)
-	} else {
-		p.Scores, inf.HiddenMasks, err = output.maskedInput(fit.slope)
+	masked, err := output.maskedInput(fit.slope)
+	if err != nil {
+		return err
 	}
-	return err
+	if isCost {
+		p.Cost = masked.table
+	} else {
+		p.Scores = masked.table
+	}
+	inf.HiddenMasks, inf.HiddenPadding = masked.hiddenMasks, masked.hiddenPadding
+	if masked.hasFiniteMasks {
+		inf.MaskFrom = maskSize
+	}
+	return nil
 }
 
 // table returns the batch's scores or its cost.

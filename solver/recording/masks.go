@@ -8,15 +8,23 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// maskedInput returns a copy of the input in which every pair that the layer forbade is infinite. Layers forbid pairs
-// by infinities, by huge finite values, or by a mask that is a separate argument and shows only in the output.
-// It also returns the number of pairs of that last kind outside the padding.
-func (l *layerOutput) maskedInput(slope float64) (table *mat.Dense, hiddenMasks int, err error) {
-	table, err = memory.Dense(l.Input.Dims())
+// masking holds a copy of the input in which every pair that the layer forbade is infinite.
+type masking struct {
+	table          *mat.Dense
+	hasFiniteMasks bool
+	hiddenPadding  bool // hiddenPadding says that some entry of the padding has an ordinary input.
+	hiddenMasks    int  // hiddenMasks counts the other forbidden pairs that have an ordinary input.
+}
+
+// maskedInput finds the pairs that the layer forbade. Layers forbid pairs by infinities, by huge finite values,
+// or by a mask that is a separate argument and shows only in the output.
+func (l *layerOutput) maskedInput(slope float64) (*masking, error) {
+	table, err := memory.Dense(l.Input.Dims())
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
 	table.Copy(l.Input)
+	found := &masking{table: table}
 	forbidden := math.Copysign(math.Inf(1), -slope)
 	n, m := l.itemDims()
 	for i := range l.Items {
@@ -28,19 +36,22 @@ func (l *layerOutput) maskedInput(slope float64) (table *mat.Dense, hiddenMasks 
 		for row := range n {
 			entries := table.RawRowView(i*n + row)
 			for col := range m {
+				input := entries[col]
 				switch {
+				case l.isMask(input) && (math.IsInf(input, 0) || slope*input < 0):
+					found.hasFiniteMasks = found.hasFiniteMasks || !math.IsInf(input, 0)
 				case paddedRows[row] || paddedCols[col]:
-					entries[col] = forbidden
-				case l.isMask(entries[col]) && (math.IsInf(entries[col], 0) || slope*entries[col] < 0):
-					entries[col] = forbidden
+					found.hiddenPadding = true
 				case l.isHiddenMask(i, row, col, colBest[col], rowBest[row], slope):
-					entries[col] = forbidden
-					hiddenMasks++
+					found.hiddenMasks++
+				default:
+					continue
 				}
+				entries[col] = forbidden
 			}
 		}
 	}
-	return table, hiddenMasks, nil
+	return found, nil
 }
 
 // hasZerosOrMasks reports whether item i has a zero in its plan or a mask in its input. Most items have neither.

@@ -61,6 +61,32 @@ func (l *layerOutput) isMask(input float64) bool {
 	return math.IsInf(input, 0) || l.hasMasks && math.Abs(input) >= maskSize
 }
 
+// gradientOpposesCotangent reports whether the recorded gradient points against the loss's gradient at P.
+// The Jacobian of P is positive semidefinite in scores and negative semidefinite in costs, so this tells costs from
+// scores even where the input is constant. It is false if no gradient was recorded.
+func (l *layerOutput) gradientOpposesCotangent() bool {
+	if l.InputGrad == nil {
+		return false
+	}
+	n, _ := l.itemDims()
+	planRows, _ := l.planDims()
+	var product float64
+	for row := range l.Items * n {
+		planRow := row/n*planRows + row%n
+		for col, gradient := range l.InputGrad.RawRowView(row) {
+			entry, cotangent := l.plan.At(planRow, col), l.OutputGrad.At(planRow, col)
+			switch {
+			case entry <= 0:
+			case l.isLog:
+				product += gradient * cotangent / entry
+			default:
+				product += gradient * cotangent
+			}
+		}
+	}
+	return product < 0
+}
+
 // planDims returns the shape of one item's plan, a dustbin included.
 func (l *layerOutput) planDims() (n, m int) {
 	rows, m := l.plan.Dims()

@@ -59,6 +59,7 @@ type subcommand struct {
 func (a *app) subcommands() []subcommand {
 	return []subcommand{
 		{"advise", a.adviseCommand},
+		{"recorder", a.recorderCommand},
 		{"run", a.runCommand},
 		{"grad", a.gradCommand},
 		{"solve", a.solveCommand},

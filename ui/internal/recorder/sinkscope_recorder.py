@@ -4,6 +4,7 @@
     sinkhorn = record(sinkhorn, "mixing")
 
 Then run `sinkscope --load recordings` or `sinkscope advise --load recordings`.
+A new training run replaces only the files of the same calls, so empty the folder first, or name another.
 The recorder only watches. It adds nothing to the autograd graph, so outputs and gradients stay the same to the bit.
 """
 import contextlib
@@ -34,6 +35,7 @@ def record(layer: Layer, name: str, folder: Union[str, Path] = "recordings", eve
     """Return the layer, set up to save call 0 and every `every`-th call as FOLDER/NAME/CALL.npz.
 
     The layer is a function or a module whose first argument is the matrix of scores or costs.
+    A module is changed in place. Calls under no_grad count too, and are saved without a gradient.
     At most `items` items of a batch are saved. The default is 1,024, or fewer if the matrices are large.
     `a` and `b` say what the rows and the columns should sum to, if that is not uniform. Each is an array,
     or a function that computes one from the layer's arguments.
