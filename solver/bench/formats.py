@@ -93,8 +93,9 @@ def half_steps(flags: Flags) -> list[tuple[int, bool, bool]]:
 def plan_in_place(logits: Any, targets: tuple[Any, Any], flags: Flags, domain: str) -> tuple[Any, Any]:
     """Return P and log P after a loop that normalises its matrix until the sums are the targets."""
     z = logits if domain == "log" else logits.exp()
-    # A layer with equal weights has none in its loop, unless the loop is relaxed. It divides by the sums alone.
-    weighted = any(name in flags for name in ("a", "dustbin", "omega")) or flags.get("mass", 1) == 1
+    # A plain layer with equal weights, whose last half step gives sums of 1, has no weights in its loop.
+    last_side = half_steps(flags)[-1][0]
+    weighted = any(name in flags for name in ("a", "dustbin", "omega")) or bool((targets[last_side] != 1).any())
     for side, relax, starts_tape in half_steps(flags):
         if starts_tape:
             zeros = (logits - logits.detach()).nan_to_num()
