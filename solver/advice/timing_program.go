@@ -176,8 +176,10 @@ func (u Program) libraryRuns(o Option) bool {
 func (u Program) fastestLayout() Layout {
 	const vectorLength = 16
 	n, m := u.Batch.Item(0).Dims()
+	// A row is slow if it is short, or if a good part of it is left over after its whole vectors of 8 numbers.
+	slowRows := m <= vectorLength || m < 3*vectorLength && m%8 != 0
 	switch {
-	case u.Batch.Size >= vectorLength && m < 3*vectorLength && u.Batch.Varies(model.Cost):
+	case slowRows && u.Batch.Size >= vectorLength && u.Batch.Varies(model.Cost):
 		return ItemsLast
 	case m < vectorLength && n >= 2*vectorLength:
 		return RowsLast

@@ -8,7 +8,7 @@ import math
 import re
 import sys
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -71,7 +71,7 @@ def terms(layer: Layer, option: dict[str, Any]) -> dict[str, float]:
     if "ot." in code:
         items, calls = 1, items
     entries, lines = items * n * m, items * (n + m)
-    total: dict[str, float] = Counter()
+    total: dict[str, float] = defaultdict(float)
 
     def add(piece: str, count: float, lines: float = lines) -> None:
         for name, size in (("overhead", 1), ("perEntry", entries), ("perLine", lines)):
