@@ -90,6 +90,9 @@ func (u Program) Implementation(o Option) Implementation {
 		code.Potentials = true
 		code.Weighted = true
 	}
+	if code.Library == POT && o.Method == solver.Envelope && !u.PlanOnly {
+		return code // ot.solve always works on logarithms.
+	}
 	if o.Loop.Domain == model.ExpDomain && (code.Library == POT || u.expIsSafe(o)) {
 		code.Step = StepDivide
 		if code.Potentials {
