@@ -40,7 +40,9 @@ func TestOverheadRulesSmallBatchesAndEntriesRuleLargeOnes(t *testing.T) {
 		large, _ := timedProgram(2*items, 4)
 		return large.cost(o).seconds / small.cost(o).seconds
 	}
-	if few, many := doubling(1), doubling(8192); few > 1.1 || many < 1.8 {
+	few := doubling(1)
+	many := doubling(8192)
+	if few > 1.1 || many < 1.8 {
 		t.Errorf("twice the items take %.2f times as long from 1 item, and %.2f from 8,192", few, many)
 	}
 }
