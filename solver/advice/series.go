@@ -1,0 +1,283 @@
+package advice
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"sinkscope/model"
+	"sinkscope/solver"
+	"sinkscope/solver/internal/progress"
+)
+
+// This file extends the advice for one batch to a series of batches, such as those that a layer met in training.
+
+// Sample is one batch of a series, with its own loss. Its size, ε and weights may differ from the other samples'.
+type Sample struct {
+	Batch *model.Batch
+	// Grad gives the loss and the parameter. Its method and its counts are not used.
+	Grad solver.GradSettings
+	// PlanOnly says that this sample has no gradient, so that its plan is held to the tolerance.
+	PlanOnly bool
+}
+
+// Series gives its samples one at a time, so that they need not fit in memory together.
+type Series struct {
+	Count int
+	// Load returns sample i, or nil if it is no longer to be had. It may be called more than once for a sample.
+	// The search is quickest if the samples that need the most iterations come first.
+	Load func(i int) *Sample
+}
+
+// AdviseSeries is like [Advise], but each option and its recommendation has been run on every sample of a series,
+// and has met the tolerance there. The batch b should be the hardest of the samples. The options are found on it,
+// and are then raised wherever another sample needs more.
+//
+// An option's errors are the largest over the samples, and it has no Curve and no worst item. Options that are
+// predicted or that change ε are left out. The other fields of the advice describe b alone.
+func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series Series) (*Advice, error) {
+	found, err := Advise(ctx, b, settings)
+	if err != nil {
+		return nil, err
+	}
+	lead, err := newAdviser(b, settings)
+	if err != nil {
+		return nil, err
+	}
+	var candidates []*candidate
+	for _, o := range found.Options {
+		if !o.Predicted && o.Change != ChangeEps {
+			candidates = append(candidates, &candidate{Option: o, original: o})
+		}
+	}
+	if err := lead.confirmOnAll(ctx, candidates, series); err != nil {
+		return nil, err
+	}
+	found.Options = nil
+	for _, c := range candidates {
+		if !c.dropped {
+			found.Options = append(found.Options, lead.finish(c))
+		}
+		if c.Change == ChangeIters && found.Now != nil && c.outgrows(found.Now.Iters) {
+			found.Now.HasMargin = false
+		}
+	}
+	found.Options = found.ranked(found.Options)
+	if found.Obstacle == "" && found.Options == nil {
+		found.Obstacle = OutOfReach
+	}
+	return found, nil
+}
+
+// candidate is an option that is being confirmed on a series.
+type candidate struct {
+	Option
+	original Option // original is the option as it was found on the first batch.
+	passed   int    // passed counts the samples in a row that the option has met since it was last raised.
+	dropped  bool   // dropped says that no count was enough for some sample.
+}
+
+// outgrows reports whether another sample has raised the candidate's recommendation above a count.
+func (c *candidate) outgrows(iters int) bool {
+	return c.dropped || c.Recommended.Iters > max(iters, c.original.Recommended.Iters)
+}
+
+// confirmOnAll goes round the series until each candidate has passed every sample without being raised.
+// The error of a relaxed loop can rise with its count, so a raised option must pass the earlier samples again.
+func (a *adviser) confirmOnAll(ctx context.Context, candidates []*candidate, series Series) error {
+	for i := 0; ; i++ {
+		open := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool {
+			return c.dropped || c.passed >= series.Count
+		})
+		if len(open) == 0 {
+			return nil
+		}
+		if err := progress.Report(ctx, "confirming the options", open[0].passed, series.Count); err != nil {
+			return err
+		}
+		if err := a.confirmOn(progress.With(ctx, nil), open, series.Load(i%series.Count)); err != nil {
+			return err
+		}
+	}
+}
+
+// confirmOn runs the candidates on one sample, and raises those that miss the tolerance there.
+func (a *adviser) confirmOn(ctx context.Context, candidates []*candidate, sample *Sample) error {
+	if sample == nil {
+		for _, c := range candidates {
+			c.passed++
+		}
+		return nil
+	}
+	data, err := a.testBatchOf(ctx, sample)
+	if err != nil {
+		return err
+	}
+	for _, c := range candidates {
+		if err := c.confirm(ctx, data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// testBatchOf finds a sample's exact gradient. The test batch has an adviser of its own, with the sample's loss.
+func (a *adviser) testBatchOf(ctx context.Context, sample *Sample) (*testBatch, error) {
+	b := *sample.Batch
+	b.Problem.Loop = a.Given.Loop
+	settings := Settings{Grad: sample.Grad, PlanOnly: sample.PlanOnly, Tol: a.Tol, MaxIters: a.settings.MaxIters}
+	own, err := newAdviser(&b, settings)
+	if err != nil {
+		return nil, err
+	}
+	own.loopsToTry = own.usableLoops()
+	data, err := own.newTestBatch(ctx, &b)
+	if err != nil {
+		return nil, err
+	}
+	own.Exact = data.exact
+	return data, nil
+}
+
+// confirm raises the candidate until both its least recipe and its recommended one meet the tolerance on the data.
+func (c *candidate) confirm(ctx context.Context, data *testBatch) error {
+	tol := data.adviser.Tol
+	for !c.dropped {
+		least, err := data.try(ctx, c.Recipe)
+		if err != nil {
+			return err
+		}
+		safe, err := data.try(ctx, c.Recommended.Recipe)
+		if err != nil {
+			return err
+		}
+		switch {
+		case !least.meets(tol):
+			err = c.raiseLeast(ctx, data)
+		case !safe.meets(tol):
+			c.Recommended.Recipe, err = c.raised(ctx, data, c.WithMargin())
+		default:
+			c.passed++
+			c.Error = max(c.Error, least.Relative)
+			c.Recommended.Error = max(c.Recommended.Error, safe.Relative)
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		c.passed, c.Error, c.Recommended.Error = 0, 0, 0
+	}
+	return nil
+}
+
+// raiseLeast raises the candidate's least recipe to what the data needs, and gives it a margin for such data.
+func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error) {
+	c.Recipe, err = c.raised(ctx, data, c.Option)
+	if err != nil || c.dropped {
+		return err
+	}
+	a := data.adviser
+	if a.sharper == nil {
+		if err := a.prepareSharper(ctx); err != nil {
+			return err
+		}
+	}
+	safe, err := a.recommend(ctx, c.Option)
+	if err != nil {
+		return err
+	}
+	earlier := c.Recommended
+	if earlier.Iters > safe.Iters {
+		safe.Iters = earlier.Iters
+	}
+	if earlier.Backprop != nil && *earlier.Backprop > *safe.Backprop {
+		safe.Backprop = earlier.Backprop
+	}
+	if a.arithmeticRank(earlier.Loop) > a.arithmeticRank(safe.Loop) {
+		safe.Loop = earlier.Loop
+	}
+	safe.HasMargin = safe.HasMargin && earlier.HasMargin
+	c.Recommended = safe
+	return nil
+}
+
+// arithmeticRank returns the place of a loop's dtype and domain in loopsToTry. A safer loop has a higher rank.
+func (a *adviser) arithmeticRank(loop model.Loop) int {
+	return slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool {
+		return l.Dtype == loop.Dtype && l.Domain == loop.Domain
+	})
+}
+
+// raised returns the recipe of an option that misses the tolerance on the data, with more iterations or a safer dtype
+// so that it meets it. If nothing does, raised drops the candidate.
+func (c *candidate) raised(ctx context.Context, data *testBatch, o Option) (Recipe, error) {
+	a := data.adviser
+	inFloat64 := o
+	inFloat64.Loop.Dtype = a.baseRecipe.Loop.Dtype
+	k, found, err := data.countAbove(ctx, inFloat64)
+	if err != nil || !found {
+		c.dropped = true
+		return o.Recipe, err
+	}
+	if !o.Loop.Dtype.LowPrecision() {
+		return stretched(o, k), nil
+	}
+	// Rounding uses up part of the tolerance, so a low-precision loop may need some more iterations than float64.
+	for _, loop := range a.loopsToTry[max(a.arithmeticRank(o.Loop), 0):] {
+		for _, count := range []int{k, k + k/8 + 1, k + k/2 + 5} {
+			r := stretched(o, count)
+			r.Loop.Dtype, r.Loop.Domain = loop.Dtype, loop.Domain
+			result, err := data.try(ctx, r)
+			if err != nil || result.meets(a.Tol) {
+				return r, err
+			}
+		}
+	}
+	c.dropped = true
+	return o.Recipe, nil
+}
+
+// countAbove returns a count above the option's at which it meets the tolerance. It doubles the count until it does,
+// and then bisects. It gives up at Reach, after a breakdown, and when the error has stopped changing.
+func (t *testBatch) countAbove(ctx context.Context, o Option) (k int, found bool, err error) {
+	const stuckChange = 1e-6
+	a := t.adviser
+	misses, meets := o.Iters, -1
+	lastError := math.Inf(1)
+	for meets != misses+1 {
+		k = min(2*misses+1, a.Reach)
+		if meets >= 0 {
+			k = (misses + meets) / 2
+		}
+		if k <= misses {
+			return 0, false, nil
+		}
+		result, err := t.try(ctx, stretched(o, k))
+		isStuck := math.Abs(result.Relative-lastError) <= stuckChange*result.Relative
+		switch {
+		case err != nil:
+			return 0, false, err
+		case result.meets(a.Tol):
+			meets = k
+		case meets < 0 && (result.Broken || isStuck):
+			return 0, false, nil
+		default:
+			misses, lastError = k, result.Relative
+		}
+	}
+	return meets, true, nil
+}
+
+// finish returns a confirmed candidate as an option, with the costs of its final counts on the first batch.
+func (a *adviser) finish(c *candidate) Option {
+	o := c.Option
+	o.Curve = Curve{}
+	o.Recommended.Worst, o.Recommended.WorstError = -1, 0
+	o.Recommended.Cost = a.estimateCost(o.WithMargin())
+	if o.Method == solver.Implicit { // Its linear solve does not depend on the count.
+		o.Passes += o.Loop.Order.HalfSteps(o.Iters) - o.Loop.Order.HalfSteps(c.original.Iters)
+	} else {
+		o.Passes = a.passes(o.Recipe)
+	}
+	return o
+}

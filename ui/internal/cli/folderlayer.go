@@ -1,0 +1,109 @@
+package cli
+
+import (
+	"bufio"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/recordings"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// layerReport is the advice for one layer, as text and as fields. It keeps no arrays, since a folder has many layers.
+type layerReport struct {
+	*recordings.Layer
+	verdict  []string // verdict has the sentences that answer for the layer.
+	decision advice.Decision
+	details  string // details is the text that follows the verdicts of all the layers.
+
+	hardestStep any // hardestStep is the step's number, or nil if there is no advice.
+	runOn       int
+	options     []object
+	bestFlags   []string // bestFlags is the command that checks the recommendation, or nil if there is none.
+	notes       []string
+}
+
+// newLayerReport words the advice for a layer. If there is none, found is nil, and refusal may say why.
+func newLayerReport(layer *recordings.Layer, tol float64, found *recordings.Advice, refusal error) *layerReport {
+	l := &layerReport{Layer: layer}
+	var remedy string
+	if refusal != nil {
+		remedy = "There is no advice: " + describeError(refusal) + "."
+	}
+	if found != nil {
+		remedy = layer.Remedy(found)
+		l.takeAdvice(found)
+	}
+	verdict := slices.Concat([]string{layer.History(tol)}, layer.Findings(), []string{remedy})
+	l.verdict = slices.DeleteFunc(verdict, func(sentence string) bool { return sentence == "" })
+	return l
+}
+
+func (l *layerReport) takeAdvice(found *recordings.Advice) {
+	r := &adviseReport{Adviser: found.Setup.Adviser(found.Advice), setup: found.Setup}
+	l.decision = found.Decision()
+	l.hardestStep = found.Hardest.Number
+	l.runOn = found.RunOn
+	l.notes = found.Setup.Notices
+	for i, o := range r.Options {
+		r.defaultFlags = loopFlags(r, o.WithMargin())
+		recommended := slices.Concat(r.recommendedFields(o), r.usageFields(o.WithMargin()))
+		if i == 0 {
+			l.bestFlags = append([]string{r.checkingCommand()}, r.gradFlags(o.WithMargin())...)
+		}
+		r.defaultFlags = loopFlags(r, o)
+		l.options = append(l.options,
+			slices.Concat(r.optionFields(o), r.usageFields(o), object{{"recommended", recommended}}))
+	}
+	if l.decision == advice.Keep {
+		return
+	}
+	var text strings.Builder
+	p := &page{w: bufio.NewWriter(&text)}
+	l.writeDetails(p, r, found)
+	_ = p.w.Flush() // Writing to a strings.Builder cannot fail.
+	l.details = text.String()
+}
+
+// loopFlags returns the flags for the parts of the loop that an option leaves as they are.
+// Without them, each recording would be run with the loop that is inferred from it alone.
+func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
+	add := func(isKept bool, name, value string) {
+		if isKept && value != "" {
+			flags = append(flags, name, value)
+		}
+	}
+	add(true, "--order", string(o.Loop.Order))
+	add(o.Loop.Dtype == r.Given.Loop.Dtype, "--dtype", string(o.Loop.Dtype))
+	add(o.Change != advice.ChangeMethod && !r.PlanOnly, "--method", string(o.Method))
+	if o.Backprop != nil {
+		add(o.Change != advice.ChangeBackprop, "--backprop", strconv.Itoa(*o.Backprop))
+	}
+	return flags
+}
+
+// writeDetails writes the change to the code, the other options, and what is known of the layer.
+func (l *layerReport) writeDetails(p *page, r *adviseReport, found *recordings.Advice) {
+	if best := r.Best(); best != nil {
+		r.writeCode(p, best.WithMargin())
+		r.writeOptions(p)
+	}
+	hardest := found.Hardest
+	lead := fmt.Sprintf("The hardest recording is step %d.", hardest.Number)
+	if hardest.Worst >= 0 {
+		lead += fmt.Sprintf(" Its worst item is %s, at %s.", hardest.WorstName(), words.RelativeError(hardest.WorstError))
+	}
+	if r.Best() == nil {
+		lead += " To try a larger ε, run advise with --load " + setup.Clean(l.Path(hardest)) + "."
+	}
+	var warning string
+	if r.Obstacle != advice.OutOfReach {
+		warning = r.Warning()
+	}
+	p.paragraph(slices.Concat(
+		[]string{lead, words.Join(found.LoopSentences()...), warning, l.PlanOnlyNote()}, l.Changes())...)
+}

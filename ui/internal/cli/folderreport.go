@@ -1,0 +1,125 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/matfile"
+	"sinkscope/ui/internal/recordings"
+	"sinkscope/ui/internal/setup"
+	"sinkscope/ui/internal/words"
+)
+
+// This file writes the advice for a folder as text, JSON and CSV.
+
+func (r *folderReport) text(p *page) {
+	if len(r.layers) > 1 {
+		p.paragraph(r.summary())
+	}
+	for _, l := range r.layers {
+		p.paragraph(slices.Concat([]string{l.Name + ": " + l.verdict[0]}, l.verdict[1:])...)
+	}
+	hasTable := false
+	for _, l := range r.layers {
+		if l.details != "" {
+			p.block("== " + l.Name + " ==")
+			p.block(l.details)
+			hasTable = hasTable || len(l.options) > 0
+		}
+	}
+	if hasTable {
+		p.paragraph(fmt.Sprintf("Each option was run on every recording that could be measured, and Error is the "+
+			"largest over them. Least is the count that they need. Iterations adds a margin, so that the hardest "+
+			"one passes with logits %g times sharper; a count with %s was not seen to. Time is an estimate for a CPU, "+
+			"and Memory is what a backward pass keeps.", advice.Sharpening, noMarginMark),
+			"Logits usually sharpen in training, so keep recording, and check again later.")
+	}
+}
+
+// summary says how many layers miss the tolerance.
+func (r *folderReport) summary() string {
+	tolerance, total := words.RelativeError(r.tol), len(r.layers)
+	_, missed := r.count(recordings.Missed)
+	_, unjudged := r.count(recordings.NoVerdict)
+	met, _ := r.count(recordings.Met)
+	switch {
+	case missed == total:
+		return fmt.Sprintf("Every layer misses the tolerance of %s.", tolerance)
+	case missed > 0:
+		return fmt.Sprintf("The tolerance of %s is missed in %d of the %d layers.", tolerance, missed, total)
+	case met == 0:
+		return "There is no verdict on any recording."
+	case unjudged > 0 || r.folder.Truncated:
+		return fmt.Sprintf("No recording is known to miss the tolerance of %s, but some have no verdict.", tolerance)
+	}
+	return fmt.Sprintf("Every layer is within the tolerance of %s.", tolerance)
+}
+
+func (r *folderReport) json() object {
+	return object{
+		{"tol", r.tol},
+		{"met", r.status() == exitDone},
+		{"verdict", r.summary()},
+		{"layers", mapSlice(r.layers, r.layerJSON)},
+		{"notes", r.folder.Notices},
+	}
+}
+
+func (r *folderReport) layerJSON(l *layerReport) object {
+	var firstMiss any
+	if i := l.FirstMiss(r.tol); i >= 0 {
+		firstMiss = l.Steps[i].Number
+	}
+	return object{
+		{"name", l.Name},
+		{"verdict", words.Join(l.verdict...)},
+		{"decision", known(string(l.decision), l.decision != "")},
+		{"first_miss", firstMiss},
+		{"hardest_step", l.hardestStep},
+		{"steps", lazyObjects{count: len(l.Steps), object: func(i int) object { return r.stepFields(l, l.Steps[i]) }}},
+		{"options", l.options},
+		{"options_run_on", l.runOn},
+		{"notes", l.notes},
+	}
+}
+
+// stepFields returns the fields of a step that JSON and CSV share.
+func (r *folderReport) stepFields(l *layerReport, step recordings.Step) object {
+	verdict := step.Verdict(r.tol)
+	return object{
+		{"step", step.Number},
+		{"plan_error", known(step.PlanError, step.HasPlan)},
+		{"gradient_error", known(step.GradientError, step.HasGradient)},
+		{"met", verdict == recordings.Met},
+		{"missed", verdict == recordings.Missed},
+		{"eps", known(step.Eps, step.Eps != 0)},
+		{"worst", known(step.WorstError, step.Worst >= 0 && !step.IsNaN())},
+		{"worst_item", known(step.Worst+1, step.Worst >= 0)},
+		{"finding", known(string(step.Finding), step.Finding != "")},
+		{"reason", known(step.Reason, step.Finding != "")},
+		{"file", setup.Clean(l.Path(step))},
+	}
+}
+
+// csv writes a row for each recording. Its last cell has the layer's recommendation.
+func (r *folderReport) csv(w io.Writer) error {
+	table := matfile.NewCSVWriter(w)
+	for i, l := range r.layers {
+		command := field{"recommended_command", known(strings.Join(l.bestFlags, " "), l.bestFlags != nil)}
+		for k, step := range l.Steps {
+			row := slices.Concat(object{{"layer", l.Name}}, r.stepFields(l, step), object{command})
+			if i == 0 && k == 0 {
+				if err := table.WriteHeader(mapSlice(row, func(f field) string { return f.key })); err != nil {
+					return err
+				}
+			}
+			if err := table.WriteRow(mapSlice(row, csvCell)...); err != nil {
+				return err
+			}
+		}
+	}
+	return table.Flush()
+}

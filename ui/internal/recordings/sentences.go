@@ -1,0 +1,194 @@
+package recordings
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/words"
+)
+
+// This file words a layer's history and its advice. The sentences do not name the layer.
+
+// Subject names what the step is judged by: "gradient", or "plan" if it has no gradient to judge.
+func (s Step) Subject() string {
+	if s.HasGradient {
+		return "gradient"
+	}
+	return "plan"
+}
+
+// History says at which step the layer's error first missed the tolerance, and how large it became.
+// It is empty if no step has an error to judge.
+func (l *Layer) History(tol float64) string {
+	judged := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool {
+		_, isKnown := step.JudgedError()
+		return !isKnown || step.Verdict(tol) == NoVerdict
+	})
+	if len(judged) == 0 {
+		return ""
+	}
+	errorOf := func(step Step) float64 {
+		relative, _ := step.JudgedError()
+		return relative
+	}
+	worst := slices.MaxFunc(judged, func(a, b Step) int { return cmp.Compare(errorOf(a), errorOf(b)) })
+	peak := fmt.Sprintf("%s, at step %d", words.RelativeError(errorOf(worst)), worst.Number)
+	tolerance := words.RelativeError(tol)
+	first := slices.IndexFunc(judged, errorAbove(tol))
+	if first < 0 {
+		return fmt.Sprintf("The %s is within %s in %s. Its largest error is %s.",
+			worst.Subject(), tolerance, l.share(len(judged)), peak)
+	}
+	start := fmt.Sprintf("The %s first misses %s at step %d.", judged[first].Subject(), tolerance, judged[first].Number)
+	if first == 0 {
+		start = fmt.Sprintf("The %s misses %s from the start.", judged[0].Subject(), tolerance)
+	}
+	largest := "Its largest error is " + peak + "."
+	if worst.HasGradient != judged[first].HasGradient {
+		largest = fmt.Sprintf("The %s's largest error is %s.", worst.Subject(), peak)
+	}
+	return words.Join(start, largest, recovery(judged, tol))
+}
+
+// recovery says since when the steps have been within the tolerance again. It is empty unless the last few are.
+// Steps without a gradient are easier to pass, so they do not show that a gradient has recovered.
+func recovery(judged []Step, tol float64) string {
+	const fewestSteps = 3
+	since := len(judged)
+	for !errorAbove(tol)(judged[since-1]) {
+		since--
+	}
+	count := 0
+	for _, step := range judged[since:] {
+		if step.HasGradient || !judged[since-1].HasGradient {
+			count++
+		}
+	}
+	if count < fewestSteps {
+		return ""
+	}
+	return fmt.Sprintf("From step %d on it is within the tolerance.", judged[since].Number)
+}
+
+// share describes some of the layer's recordings, as in "all 12 recordings" or "10 of the 12 recordings".
+func (l *Layer) share(count int) string {
+	total := len(l.Steps)
+	switch {
+	case total == 1:
+		return "the one recording"
+	case count < total:
+		return fmt.Sprintf("%s of the %s recordings", words.Int(count), words.Int(total))
+	case total == 2:
+		return "both recordings"
+	}
+	return "all " + words.Plural(total, "recording")
+}
+
+// Findings returns a sentence for each kind of finding, which names the first step that has it.
+func (l *Layer) Findings() (sentences []string) {
+	var firsts []Step
+	counts := map[Finding]int{}
+	for _, step := range l.Steps {
+		if step.Finding != "" && counts[step.Finding] == 0 {
+			firsts = append(firsts, step)
+		}
+		counts[step.Finding]++
+	}
+	for _, step := range firsts {
+		steps := fmt.Sprintf("step %d", step.Number)
+		if others := counts[step.Finding] - 1; others > 0 {
+			steps += " and " + words.Plural(others, "later step")
+		}
+		lead := "There is no verdict at "
+		switch {
+		case step.IsNaN() || step.Finding == SpuriousGradient:
+			lead = "The layer fails at "
+		case step.Finding == IllConditioned:
+			lead = "The errors are uncertain at "
+		}
+		sentences = append(sentences, lead+steps+": "+step.Reason+".")
+	}
+	return sentences
+}
+
+// Changes returns a sentence for each of ε and the matrices' size, if it changes during the training.
+func (l *Layer) Changes() (sentences []string) {
+	const sameEps = 1.1 // An ε that is inferred from 16 bits can be a few percent off.
+	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
+	if len(steps) == 0 {
+		return nil
+	}
+	byEps := func(a, b Step) int { return cmp.Compare(a.Eps, b.Eps) }
+	largest, smallest := slices.MaxFunc(steps, byEps), slices.MinFunc(steps, byEps)
+	if largest.Eps > sameEps*smallest.Eps {
+		sentences = append(sentences, fmt.Sprintf("Its ε changes: it is %s at step %d, and %s at step %d. "+
+			"Each recording was run with its own ε, so keep your schedule.",
+			words.Short(largest.Eps), largest.Number, words.Short(smallest.Eps), smallest.Number))
+	}
+	first := steps[0]
+	i := slices.IndexFunc(steps, func(step Step) bool { return step.Rows != first.Rows || step.Cols != first.Cols })
+	if i >= 0 {
+		sentences = append(sentences, fmt.Sprintf("Its size changes: it is %d × %d at step %d, and %d × %d at step %d.",
+			first.Rows, first.Cols, first.Number, steps[i].Rows, steps[i].Cols, steps[i].Number))
+	}
+	return sentences
+}
+
+// PlanOnlyNote says how many steps were judged by their plan. It is empty if none was.
+func (l *Layer) PlanOnlyNote() string {
+	count := 0
+	for _, step := range l.Steps {
+		if _, isKnown := step.JudgedError(); isKnown && !step.HasGradient {
+			count++
+		}
+	}
+	if count == 0 {
+		return ""
+	}
+	return fmt.Sprintf("The plan is judged in %s, where there is no gradient to judge.", l.share(count))
+}
+
+// Remedy says what to do about the layer's loop. It is empty if the findings are all that there is to say.
+func (l *Layer) Remedy(a *Advice) string {
+	adviser := a.Setup.Adviser(a.Advice)
+	decision := a.Decision()
+	switch {
+	case decision == "":
+		return fmt.Sprintf("No change at this ε was found to keep %s within %s.",
+			l.share(len(l.hardestFirst())), words.RelativeError(a.Tol))
+	case decision == advice.Keep && l.Count(Met, a.Tol) < len(l.Steps):
+		return ""
+	case decision == advice.Keep:
+		return "Keep it as it is."
+	case decision == advice.SaveTime:
+		return adviser.SeriesRemedy("To save time")
+	case decision == advice.AddMargin:
+		return adviser.SeriesRemedy("That leaves little margin. To add one")
+	}
+	goal := fmt.Sprintf("To keep %s within %s", l.share(a.RunOn), words.RelativeError(a.Tol))
+	switch loop := a.Setup.Recorded.Loop; {
+	case !loop.OutputFits:
+		return adviser.SeriesRemedy("Its loop is not recognised. " + goal + " with a plain loop")
+	case !loop.Recognised:
+		return adviser.SeriesRemedy("Its gradient fits no method, so check its backward pass. " + goal +
+			" with a correct one")
+	}
+	return adviser.SeriesRemedy(goal)
+}
+
+// LoopSentences says what is known of the layer's loop, and whether that changes during the training.
+func (a *Advice) LoopSentences() []string {
+	recorded := a.Setup.Recorded.Words()
+	sentences := []string{recorded.Problem(), recorded.ItsLoop()}
+	if other := a.OtherLoop; other != nil {
+		count := words.Recorded{Loop: other.Loop}.Count()
+		if other.Converged {
+			count = "at least " + words.Plural(other.MinIters, "iteration")
+		}
+		sentences = append(sentences, fmt.Sprintf("At step %d it takes %s, so its count changes. "+
+			"The options are for one fixed count.", other.Number, count))
+	}
+	return sentences
+}
