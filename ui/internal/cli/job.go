@@ -8,6 +8,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/ui/internal/recordings"
 	"sinkscope/ui/internal/setup"
 )
 
@@ -66,6 +67,9 @@ func stepSettings() []*setup.Setting {
 func (a *app) performJob(ctx context.Context, j job, spec setup.Spec) error {
 	if err := j.prepare(&spec); err != nil {
 		return err
+	}
+	if recordings.IsFolder(spec.Load) {
+		return a.performOnFolder(ctx, j, spec)
 	}
 	s, err := setup.Build(spec, a.stdin)
 	if err != nil {

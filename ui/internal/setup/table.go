@@ -494,7 +494,7 @@ var table = []*Setting{
 	{
 		Name:   "load",
 		Group:  problemGroup,
-		Usage:  "`PATH` reopen a saved run, from its folder or its run.json",
+		Usage:  "`PATH` open a saved run or a recording; advise and the dashboard also take a folder of recordings",
 		Field:  func(s *Spec) any { return &s.Load },
 		IfZero: emptyValue,
 	},
