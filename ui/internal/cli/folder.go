@@ -52,7 +52,11 @@ func (j *adviseJob) adviseFolder(ctx context.Context, spec setup.Spec) error {
 		if err != nil && !setup.IsBadInput(err) {
 			return err
 		}
-		r.layers = append(r.layers, newLayerReport(layer, j.tol, found, err))
+		report := newLayerReport(layer, j.tol, found, err)
+		for _, note := range report.notes {
+			j.stderr.say(layer.Name + ": " + note)
+		}
+		r.layers = append(r.layers, report)
 	}
 	j.stderr.stopProgress()
 	j.status = r.status()

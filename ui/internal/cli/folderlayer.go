@@ -18,7 +18,8 @@ type layerReport struct {
 	*recordings.Layer
 	verdict  []string // verdict has the sentences that answer for the layer.
 	decision advice.Decision
-	details  string // details is the text that follows the verdicts of all the layers.
+	// code is the change to the code, and details is the text that follows it. Both are empty if nothing need change.
+	code, details string
 
 	hardestStep any // hardestStep is the step's number, or nil if there is no advice.
 	runOn       int
@@ -39,12 +40,15 @@ func newLayerReport(layer *recordings.Layer, tol float64, found *recordings.Advi
 		l.takeAdvice(found)
 	}
 	verdict := slices.Concat([]string{layer.History(tol)}, layer.Findings(), []string{remedy})
+	if first := layer.FirstMiss(tol); first >= 0 && layer.Steps[first].IsNaN() {
+		verdict = append(layer.Findings(), layer.History(tol), remedy)
+	}
 	l.verdict = slices.DeleteFunc(verdict, func(sentence string) bool { return sentence == "" })
 	return l
 }
 
 func (l *layerReport) takeAdvice(found *recordings.Advice) {
-	r := &adviseReport{Adviser: found.Setup.Adviser(found.Advice), setup: found.Setup}
+	r := &adviseReport{Adviser: words.Adviser{Advice: found.Advice}, setup: found.Setup}
 	l.decision = found.Decision()
 	l.hardestStep = found.Hardest.Number
 	l.runOn = found.RunOn
@@ -62,11 +66,19 @@ func (l *layerReport) takeAdvice(found *recordings.Advice) {
 	if l.decision == advice.Keep {
 		return
 	}
+	if best := r.Best(); best != nil {
+		l.code = render(func(p *page) { r.writeCode(p, best.WithMargin()) })
+	}
+	l.details = render(func(p *page) { l.writeDetails(p, r, found) })
+}
+
+// render returns the text that write puts on a page.
+func render(write func(*page)) string {
 	var text strings.Builder
 	p := &page{w: bufio.NewWriter(&text)}
-	l.writeDetails(p, r, found)
+	write(p)
 	_ = p.w.Flush() // Writing to a strings.Builder cannot fail.
-	l.details = text.String()
+	return text.String()
 }
 
 // loopFlags returns the flags for the parts of the loop that an option leaves as they are.
@@ -86,10 +98,10 @@ func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	return flags
 }
 
-// writeDetails writes the change to the code, the other options, and what is known of the layer.
+// writeDetails writes what the best option costs, the other options, and what is known of the layer.
 func (l *layerReport) writeDetails(p *page, r *adviseReport, found *recordings.Advice) {
-	if best := r.Best(); best != nil {
-		r.writeCode(p, best.WithMargin())
+	if r.Best() != nil {
+		p.paragraph(r.Alternative())
 		r.writeOptions(p)
 	}
 	hardest := found.Hardest

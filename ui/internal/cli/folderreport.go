@@ -23,9 +23,14 @@ func (r *folderReport) text(p *page) {
 		p.paragraph(slices.Concat([]string{l.Name + ": " + l.verdict[0]}, l.verdict[1:])...)
 	}
 	hasTable := false
+	var withCode []*layerReport // withCode has the layers whose code has been written in full.
 	for _, l := range r.layers {
 		if l.details != "" {
 			p.block("== " + l.Name + " ==")
+			if l.code != "" && !writeCodeChanges(p, l, withCode) {
+				p.block(l.code)
+				withCode = append(withCode, l)
+			}
 			p.block(l.details)
 			hasTable = hasTable || len(l.options) > 0
 		}
@@ -37,6 +42,34 @@ func (r *folderReport) text(p *page) {
 			"and Memory is what a backward pass keeps.", advice.Sharpening, noMarginMark),
 			"Logits usually sharpen in training, so keep recording, and check again later.")
 	}
+}
+
+// writeCodeChanges writes a layer's code as a change to that of an earlier layer, if they differ in one line at most.
+// It reports whether it has written anything.
+func writeCodeChanges(p *page, l *layerReport, earlier []*layerReport) bool {
+	lines := strings.Split(l.code, "\n")
+	for _, other := range earlier {
+		otherLines := strings.Split(other.code, "\n")
+		if len(otherLines) != len(lines) {
+			continue
+		}
+		var changed []string
+		for i, line := range lines {
+			if line != otherLines[i] {
+				changed = append(changed, line)
+			}
+		}
+		switch {
+		case changed == nil:
+			p.paragraph("Use the code for " + other.Name + ".")
+			return true
+		case len(changed) == 1 && strings.HasPrefix(changed[0], codeIndent):
+			p.paragraph("Use the code for " + other.Name + ", with this line changed:")
+			p.block(changed[0])
+			return true
+		}
+	}
+	return false
 }
 
 // summary says how many layers miss the tolerance.

@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 
+	"sinkscope/model"
+	"sinkscope/solver"
 	"sinkscope/solver/advice"
 	"sinkscope/solver/recording"
 	"sinkscope/ui/internal/setup"
@@ -12,20 +14,23 @@ import (
 
 // This file chooses the recordings on which a layer's advice is found and confirmed.
 
-// Advice is the advice for all of a layer's recordings. It holds the arrays of the hardest one.
+// Advice is the advice for all of a layer's recordings. It holds the arrays of one of them.
 type Advice struct {
-	// Advice has options that hold on every recording that they were run on. The rest is about Hardest.
+	// Advice has options that hold on every recording that they were run on.
+	// If the layer has one recognised loop, Now has the largest error that was measured.
 	advice.Advice
-	// Hardest is the step with the largest error, and Setup is its problem.
+	// Setup is the problem of the recording on which the options were found.
+	Setup *setup.Setup
+	// Hardest is the step with the largest error.
 	Hardest Step
-	Setup   *setup.Setup
 	// RunOn counts the recordings that the options were run on. Those are the ones whose errors could be measured.
 	RunOn int
-	// OtherLoop is set if the layer's first or last recording shows another loop than the hardest one does.
+	// OtherLoop is set if the layer's first or last recording shows another loop than that of Setup.
 	OtherLoop *StepLoop
 
-	// isMissed says that some recording's error is above the tolerance.
-	isMissed bool
+	lead     Step    // lead is the step of Setup.
+	largest  float64 // largest is the error of Hardest.
+	isMissed bool    // isMissed says that some recording's error is above the tolerance.
 }
 
 // StepLoop is the loop that was found in one step's recording.
@@ -41,16 +46,10 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	if len(steps) == 0 {
 		return nil, nil
 	}
-	a := &Advice{Hardest: steps[0], isMissed: slices.ContainsFunc(steps, errorAbove(tol))}
-	file, err := setup.ReadRecording(l.Path(a.Hardest))
-	if err != nil {
-		return nil, err
-	}
-	spec := l.Spec(a.Hardest, flags)
-	if !a.Hardest.HasGradient {
-		spec.Loss = setup.NoLoss
-	}
-	a.Setup, err = file.Build(ctx, spec)
+	a := &Advice{lead: steps[0], isMissed: slices.ContainsFunc(steps, errorAbove(tol))}
+	a.Hardest, a.largest = largestError(steps)
+	var err error
+	a.Setup, err = l.build(ctx, a.lead, flags)
 	if err != nil {
 		return nil, err
 	}
@@ -60,6 +59,12 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	}
 	batch, settings := a.Setup.Advice(tol)
 	settings.HasK = settings.HasK && a.hasKnownLoop()
+	if dtype := a.Setup.Recorded.Dtype; flags.Dtype == "" && (dtype == model.BFloat16 || dtype == model.Float16) {
+		// Even if the loop is not recognised, an option that works only in a wider dtype must say so.
+		inDtype := *batch
+		inDtype.Problem.Loop.Dtype = dtype
+		batch = &inDtype
+	}
 	gone := map[int]bool{}
 	load := func(i int) *advice.Sample {
 		inference, err := l.infer(steps[i], flags)
@@ -75,7 +80,34 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	}
 	a.Advice = *found
 	a.RunOn = len(steps) - len(gone)
+	if a.Now != nil {
+		a.Now.Gradient.Deviation = solver.Deviation{Absolute: a.largest, Relative: a.largest, RelativeKnown: true}
+	}
 	return a, nil
+}
+
+// build returns the problem of a step, with the loop that its recording shows.
+func (l *Layer) build(ctx context.Context, step Step, flags setup.Spec) (*setup.Setup, error) {
+	file, err := setup.ReadRecording(l.Path(step))
+	if err != nil {
+		return nil, err
+	}
+	spec := l.Spec(step, flags)
+	if !step.HasGradient {
+		spec.Loss = setup.NoLoss
+	}
+	return file.Build(ctx, spec)
+}
+
+// largestError returns the step that has the largest error to judge, and that error. There must be a step.
+func largestError(steps []Step) (worst Step, largest float64) {
+	worst = steps[0]
+	for _, step := range steps {
+		if relative, isKnown := step.JudgedError(); isKnown && relative > largest {
+			worst, largest = step, relative
+		}
+	}
+	return worst, largest
 }
 
 func errorAbove(tol float64) func(Step) bool {
@@ -146,6 +178,8 @@ func (a *Advice) Decision() advice.Decision {
 		return ""
 	case a.isMissed:
 		return advice.MeetTolerance
+	case a.isOverlong():
+		return advice.SaveTime
 	case !a.Met():
 		return advice.Keep // The recordings are within the tolerance, and the loop that made them is not known.
 	case a.MetByChance() && a.Best() != nil:
@@ -153,3 +187,16 @@ func (a *Advice) Decision() advice.Decision {
 	}
 	return a.Advice.Decision()
 }
+
+// isOverlong reports whether the layer's loop has converged, and a fifth fewer iterations would do with a margin.
+// Such a loop shows only a lower bound on its count, so there is no estimate of its time.
+func (a *Advice) isOverlong() bool {
+	loop, same := a.Setup.Recorded.Loop, a.SameLoop()
+	if !loop.Converged || same == nil || same.Recommended.Loop != a.Given.Loop {
+		return false
+	}
+	return same.Recommended.HasMargin && 5*same.Recommended.Iters <= 4*loop.MinIters
+}
+
+// isClose reports whether the largest error is over half of the tolerance, with no margin known.
+func (a *Advice) isClose() bool { return a.largest > a.Tol/2 && (a.Now == nil || !a.Now.HasMargin) }

@@ -29,27 +29,26 @@ func (l *Layer) History(tol float64) string {
 	if len(judged) == 0 {
 		return ""
 	}
-	errorOf := func(step Step) float64 {
-		relative, _ := step.JudgedError()
-		return relative
-	}
-	worst := slices.MaxFunc(judged, func(a, b Step) int { return cmp.Compare(errorOf(a), errorOf(b)) })
-	peak := fmt.Sprintf("%s, at step %d", words.RelativeError(errorOf(worst)), worst.Number)
+	worst, largest := largestError(judged)
+	peak := fmt.Sprintf("%s at step %d", words.RelativeError(largest), worst.Number)
 	tolerance := words.RelativeError(tol)
 	first := slices.IndexFunc(judged, errorAbove(tol))
 	if first < 0 {
-		return fmt.Sprintf("The %s is within %s in %s. Its largest error is %s.",
+		return fmt.Sprintf("The %s is within %s in %s. Its error peaks at %s.",
 			worst.Subject(), tolerance, l.share(len(judged)), peak)
 	}
-	start := fmt.Sprintf("The %s first misses %s at step %d.", judged[first].Subject(), tolerance, judged[first].Number)
+	start := fmt.Sprintf("The %s first misses %s at step %d", judged[first].Subject(), tolerance, judged[first].Number)
 	if first == 0 {
-		start = fmt.Sprintf("The %s misses %s from the start.", judged[0].Subject(), tolerance)
+		start = fmt.Sprintf("The %s misses %s from the start", judged[0].Subject(), tolerance)
 	}
-	largest := "Its largest error is " + peak + "."
-	if worst.HasGradient != judged[first].HasGradient {
-		largest = fmt.Sprintf("The %s's largest error is %s.", worst.Subject(), peak)
+	end := ", and is off by " + peak + "."
+	switch {
+	case worst.File == judged[first].File:
+		end = ", where it is off by " + words.RelativeError(largest) + "."
+	case worst.HasGradient != judged[first].HasGradient:
+		end = fmt.Sprintf(", and the %s is off by %s.", worst.Subject(), peak)
 	}
-	return words.Join(start, largest, recovery(judged, tol))
+	return words.Join(start+end, recovery(judged, tol))
 }
 
 // recovery says since when the steps have been within the tolerance again. It is empty unless the last few are.
@@ -152,7 +151,6 @@ func (l *Layer) PlanOnlyNote() string {
 
 // Remedy says what to do about the layer's loop. It is empty if the findings are all that there is to say.
 func (l *Layer) Remedy(a *Advice) string {
-	adviser := a.Setup.Adviser(a.Advice)
 	decision := a.Decision()
 	switch {
 	case decision == "":
@@ -160,22 +158,25 @@ func (l *Layer) Remedy(a *Advice) string {
 			l.share(len(l.hardestFirst())), words.RelativeError(a.Tol))
 	case decision == advice.Keep && l.Count(Met, a.Tol) < len(l.Steps):
 		return ""
+	case decision == advice.Keep && a.isClose():
+		return "That leaves little margin, so keep recording."
 	case decision == advice.Keep:
 		return "Keep it as it is."
-	case decision == advice.SaveTime:
-		return adviser.SeriesRemedy("To save time")
-	case decision == advice.AddMargin:
-		return adviser.SeriesRemedy("That leaves little margin. To add one")
 	}
+	change := words.Adviser{Advice: a.Advice}.Change(a.Best().WithMargin())
 	goal := fmt.Sprintf("To keep %s within %s", l.share(a.RunOn), words.RelativeError(a.Tol))
-	switch loop := a.Setup.Recorded.Loop; {
+	loop := a.Setup.Recorded.Loop
+	switch {
+	case decision == advice.SaveTime:
+		goal = "To save time"
+	case decision == advice.AddMargin:
+		goal = "That leaves little margin. To add one"
 	case !loop.OutputFits:
-		return adviser.SeriesRemedy("Its loop is not recognised. " + goal + " with a plain loop")
+		goal = "Its loop is not recognised. " + goal + " with a plain loop"
 	case !loop.Recognised:
-		return adviser.SeriesRemedy("Its gradient fits no method, so check its backward pass. " + goal +
-			" with a correct one")
+		goal = "Its gradient fits no method, so check its backward pass. " + goal + " with a correct one"
 	}
-	return adviser.SeriesRemedy(goal)
+	return goal + ", " + change + "."
 }
 
 // LoopSentences says what is known of the layer's loop, and whether that changes during the training.
@@ -187,8 +188,8 @@ func (a *Advice) LoopSentences() []string {
 		if other.Converged {
 			count = "at least " + words.Plural(other.MinIters, "iteration")
 		}
-		sentences = append(sentences, fmt.Sprintf("At step %d it takes %s, so its count changes. "+
-			"The options are for one fixed count.", other.Number, count))
+		sentences = append(sentences, fmt.Sprintf("That is the loop of step %d. At step %d it takes %s, "+
+			"so its count changes. The options are for one fixed count.", a.lead.Number, other.Number, count))
 	}
 	return sentences
 }

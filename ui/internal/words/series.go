@@ -2,14 +2,13 @@ package words
 
 import "sinkscope/solver/advice"
 
-// SeriesRemedy follows a goal, such as "To save time", with the best option and with what that costs.
+// Alternative says what the best option costs, and what the user can do instead by changing only a count.
 // There must be an option.
-func (c Adviser) SeriesRemedy(goal string) string {
+func (c Adviser) Alternative() string {
 	best := *c.Best()
-	instruction := goal + ", " + c.Change(best.WithMargin()) + "."
-	var sameLoop string
-	if same := c.SameLoop(); same != nil && best.Change != advice.ChangeIters && !c.Met() {
-		sameLoop = "The smallest edit is to " + c.Change(same.WithMargin()) + "."
+	var smallest string
+	if same := c.SameLoop(); same != nil && best.Change != advice.ChangeIters {
+		smallest = "For a smaller edit, keep your loop and " + c.Change(same.WithMargin()) + "."
 	}
-	return Join(instruction, c.timeSentence(best), sameLoop)
+	return Join(c.timeSentence(best), smallest)
 }
