@@ -67,7 +67,8 @@ func TestFolderAdviceHoldsOnEveryRecording(t *testing.T) {
 			flags := mapSlice(recipe.at("flags").([]any), func(word any) string { return word.(string) })
 			largest := 0.0
 			for _, step := range steps {
-				largest = max(largest, query(t, "grad --load "+step.at("file").(string), flags...).number("exact.relative_error"))
+				gradient := query(t, "grad --load", append([]string{step.at("file").(string)}, flags...)...)
+				largest = max(largest, gradient.number("exact.relative_distance"))
 			}
 			if !(largest <= 0.01) {
 				t.Errorf("%v leaves an error of %g", flags, largest)
@@ -87,7 +88,8 @@ func checkLeastCount(t *testing.T, calls []recordingtest.Call, count int) {
 		}
 		return largest
 	}
-	if at, before := largestAfter(count), largestAfter(count-1); at > 0.01 || before <= 0.01 {
+	at, before := largestAfter(count), largestAfter(count-1)
+	if at > 0.01 || before <= 0.01 {
 		t.Errorf("the error is %g after %d iterations, and %g after one fewer", at, count, before)
 	}
 }
