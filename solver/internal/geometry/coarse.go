@@ -51,7 +51,7 @@ func (c *Cost) Coarsen(ctx context.Context, weights vec.Pair) (*Coarse, error) {
 	coarse.ToFineTargets = c.withSources(points[vec.Rows], coarse.LogWeights[vec.Rows])
 
 	coarsePoints := *coarse.ToFineTargets.points
-	coarsePoints.targetT = transposed(points[vec.Cols])
+	coarsePoints.setTargets(points[vec.Cols])
 	n, m := coarse.Weights.Dims()
 	coarse.Cost = &Cost{N: n, M: m, MaskThreshold: math.Inf(1), points: &coarsePoints, maxKernelBytes: maxKernelBytes}
 	if err := coarse.Cost.prepare(ctx, coarse.Weights, coarse.LogWeights); err != nil {

@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
-	"sinkscope/solver/internal/kernel"
 	"sinkscope/solver/internal/mask"
 	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
@@ -36,6 +35,8 @@ type Cost struct {
 	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
 	points *clouds    // the points, or nil if the problem gave a matrix
 
+	expansion *expansion // the points as factors of matrix products, or nil if matrix did not come from a product
+
 	columnMinima   []float64 // the least entry in each column, as Row gives the entries
 	highestMinimum float64   // the greatest of columnMinima, over the columns of positive weight
 	finiteRange    interval  // the range of the finite entries that Row gives
@@ -56,10 +57,7 @@ func NewCost(ctx context.Context, p *model.Problem, weights, logWeights vec.Pair
 		return nil, err
 	}
 	const matricesInRun = 3 // C, the kernel and the kernel's derivative
-	highDimension := c.points != nil && c.points.dimension() > maxUnstoredDimension
-	if highDimension && memory.WorthStoring(matricesInRun*kernel.Bytes(c.N, c.M)) {
-		c.matrix = c.storeRows(ctx, func(dst, _ []float64, i int) { c.points.costRow(dst, i) })
-	}
+	c.tryStoringCosts(ctx, matricesInRun)
 	c.maxKernelBytes = math.Inf(1)
 	if err := c.prepare(ctx, weights, logWeights); err != nil {
 		return nil, err
@@ -93,25 +91,6 @@ func (c *Cost) shouldStore(bytes float64) bool {
 		return false
 	}
 	return bytes <= c.maxKernelBytes && memory.WorthStoring(bytes)
-}
-
-// storeRows returns the n × m matrix whose rows writeRow computes.
-// It returns nil if the matrix does not fit in memory, or if ctx ends.
-func (c *Cost) storeRows(ctx context.Context, writeRow func(dst, scratch []float64, i int)) *mat.Dense {
-	matrix, err := memory.Dense(c.N, c.M)
-	if err != nil {
-		return nil
-	}
-	kernel.NewTeam(c.N, c.M).Each(func(_, lo, hi int) {
-		scratch := make([]float64, c.M)
-		for i := lo; i < hi && ctx.Err() == nil; i++ {
-			writeRow(matrix.RawRowView(i), scratch, i)
-		}
-	})
-	if ctx.Err() != nil {
-		return nil
-	}
-	return matrix
 }
 
 // Row returns row i of C, with +Inf for the masks. For clouds that are far apart, it leaves out the terms that

@@ -34,10 +34,7 @@ func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, separ
 		return points, nil
 	}
 	for side, cloud := range points {
-		points[side] = mat.DenseCopyOf(cloud)
-		for i := range weights[side] {
-			floats.Sub(points[side].RawRowView(i), centres[side])
-		}
+		points[side] = translated(cloud, centres[side])
 	}
 	return points, separation
 }
@@ -51,7 +48,7 @@ func centreAndRadius(cloud *mat.Dense, weights []float64) (centre []float64, rad
 	centre = mean.RawVector().Data
 	var squares float64
 	for i, weight := range weights {
-		squares += weight * vec.Square(floats.Distance(cloud.RawRowView(i), centre, 2))
+		squares += weight * kernel.SumSquares(cloud.RawRowView(i), centre, 1, -1)
 	}
 	return centre, math.Sqrt(squares / total)
 }
@@ -71,15 +68,16 @@ func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	}
 }
 
-// pullOffsets is the adjoint of addOffsets. It adds the cotangents of the offsets to the cotangents of the points.
-func (c *clouds) pullOffsets(sourceBar, targetBar *mat.Dense, offsetBar vec.Pair) {
+// pullOffsets is the adjoint of addOffsets. It adds the cotangents of one side's offsets to those of its points.
+func (c *clouds) pullOffsets(side vec.Side, pointBar *mat.Dense, offsetBar []float64) {
 	if c.separation == nil {
 		return
 	}
-	for i, bar := range offsetBar[vec.Rows] {
-		floats.AddScaled(sourceBar.RawRowView(i), 2*bar, c.separation)
+	factor := 2.0
+	if side == vec.Cols {
+		factor = -2
 	}
-	for j, bar := range offsetBar[vec.Cols] {
-		floats.AddScaled(targetBar.RawRowView(j), -2*bar, c.separation)
+	for i, bar := range offsetBar {
+		floats.AddScaled(pointBar.RawRowView(i), factor*bar, c.separation)
 	}
 }

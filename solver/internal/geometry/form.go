@@ -18,7 +18,7 @@ import (
 // before solving. A Form converts tangents in the same way, and converts gradients back.
 type Form struct {
 	given  *model.Problem // the problem before conversion
-	points *Cost          // the cost between the points, if the problem has points and a dustbin; otherwise nil
+	points *Cost          // the stored cost between the points, if the problem has points and a dustbin; otherwise nil
 }
 
 // matrixCostRow sets dst to row i of the cost of a problem that gives a cost matrix, scores or a kernel.
@@ -35,12 +35,22 @@ func matrixCostRow(dst []float64, p *model.Problem, i int) {
 	}
 }
 
+// uncentredCost returns the cost between the points of p, in their original positions. It is not measured.
+func uncentredCost(p *model.Problem) *Cost {
+	n, m := p.Shape(model.Cost)
+	return &Cost{N: n, M: m, MaskThreshold: math.Inf(1), points: uncentredClouds(p)}
+}
+
 // costRowWriter returns a function that sets dst to row i of C as the problem defines it, without a dustbin.
 func costRowWriter(p *model.Problem) func(dst []float64, i int) {
-	if p.Source != nil {
-		return uncentredClouds(p).costRow
+	if p.Source == nil {
+		return func(dst []float64, i int) { matrixCostRow(dst, p, i) }
 	}
-	return func(dst []float64, i int) { matrixCostRow(dst, p, i) }
+	c := uncentredCost(p)
+	if c.points.gainsFromProducts() {
+		c.tryStoringCosts(context.Background(), 1)
+	}
+	return func(dst []float64, i int) { copy(dst, c.Row(dst, i)) }
 }
 
 // EachCostRow calls visit on each row of C as the problem defines it, without a dustbin. visit may change the row.
@@ -76,15 +86,17 @@ func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error)
 		fillDustbin(cost, p)
 	}
 	n, m := p.Shape(model.Cost)
-	writeRow := costRowWriter(p)
-	for i := range n {
-		if err := ctx.Err(); err != nil {
-			return nil, form, err
-		}
-		writeRow(cost.RawRowView(i)[:m], i)
-	}
+	inner := cost.Slice(0, n, 0, m).(*mat.Dense)
 	if p.Source != nil {
-		form.points = &Cost{N: n, M: m, points: uncentredClouds(p)}
+		form.points = uncentredCost(p)
+		form.points.storeCosts(ctx, inner)
+	} else {
+		for i := 0; i < n && ctx.Err() == nil; i++ {
+			matrixCostRow(inner.RawRowView(i), p, i)
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, form, err
 	}
 	return &converted, form, nil
 }
@@ -147,16 +159,11 @@ func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, err
 	n, m := f.given.Shape(model.Cost)
 	inner := tangent.Slice(0, n, 0, m).(*mat.Dense)
 	inner.Zero()
-	if f.points != nil {
-		points := f.points.points
-		velocities := points.newPointVelocities(t)
-		scratch := make([]float64, m)
-		for i := range n {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			points.velocityRow(inner.RawRowView(i), scratch, i, velocities)
-		}
+	if t.Source != nil || t.Target != nil {
+		f.points.writeTangent(ctx, inner, f.points.points.newPointVelocities(t))
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
 	}
 	if t.Cost != nil {
 		inner.Add(inner, t.Cost)
@@ -214,7 +221,7 @@ func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorG
 // liftToPoints is Lift for the points on one side of a problem with a dustbin.
 func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat.Dense, float64, error) {
 	c := *f.points
-	pullback, err := c.Pullback([]model.Param{wrt})
+	pullback, err := c.Pullback([]model.Param{wrt}, float64(c.N)*float64(c.M))
 	if err != nil {
 		return nil, 0, err
 	}
@@ -224,8 +231,7 @@ func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat
 	c.columnMinima = []float64{0}
 	for i := range c.N {
 		span.MoveTo(i)
-		c.points.costRow(span.Work, i)
-		c.Spread = max(c.Spread, floats.Max(span.Work))
+		c.Spread = max(c.Spread, floats.Max(c.matrix.RawRowView(i)))
 		pullback.Add(span, slices.Clone(bar.RawRowView(i)[:c.M]), sums)
 	}
 	gradients := map[model.Param]*mat.Dense{}

@@ -20,6 +20,7 @@ type clouds struct {
 	metric     model.Metric
 	given      [2]*mat.Dense  // the sources and the targets, as the problem gave them
 	source     *mat.Dense     // the embedded sources, n × d
+	target     *mat.Dense     // the embedded targets, m × d
 	targetT    *kernel.Matrix // the embedded targets, transposed to d × m
 	separation []float64      // the source centre minus the target centre if the clouds were centred; otherwise nil
 }
@@ -28,7 +29,7 @@ type clouds struct {
 func uncentredClouds(p *model.Problem) *clouds {
 	c := &clouds{metric: cmp.Or(p.Metric, model.SqEuclidean), given: [2]*mat.Dense{p.Source, p.Target}}
 	c.source = c.embed(p.Source)
-	c.targetT = transposed(c.embed(p.Target))
+	c.setTargets(c.embed(p.Target))
 	return c
 }
 
@@ -42,20 +43,33 @@ func newClouds(p *model.Problem, weights vec.Pair) *clouds {
 	if separation != nil {
 		c.separation = separation
 		c.source = centred[vec.Rows]
-		c.targetT = transposed(centred[vec.Cols])
+		c.setTargets(centred[vec.Cols])
 	}
 	return c
 }
 
+func (c *clouds) setTargets(embedded *mat.Dense) {
+	c.target = embedded
+	c.targetT = transposed(embedded)
+}
+
 func (c *clouds) dimension() int { return c.targetT.Rows }
 
-// embedded returns the embedded sources and targets, with one point in each row.
-func (c *clouds) embedded() [2]*mat.Dense {
-	target := mat.NewDense(c.targetT.Cols, c.dimension(), nil)
-	for d := range c.dimension() {
-		target.SetCol(d, c.targetT.Row(d))
+// embedded returns the embedded sources and targets, with one point in each row. They must not be written to.
+func (c *clouds) embedded() [2]*mat.Dense { return [2]*mat.Dense{c.source, c.target} }
+
+// subset returns the clouds of the listed sources and targets. It gives their costs, but no derivatives.
+func (c *clouds) subset(sources, targets []int) *clouds {
+	pick := func(cloud *mat.Dense, indices []int) *mat.Dense {
+		picked := mat.NewDense(len(indices), c.dimension(), nil)
+		for k, i := range indices {
+			picked.SetRow(k, cloud.RawRowView(i))
+		}
+		return picked
 	}
-	return [2]*mat.Dense{c.source, target}
+	subset := &clouds{metric: c.metric, source: pick(c.source, sources)}
+	subset.setTargets(pick(c.target, targets))
+	return subset
 }
 
 // embed returns the points scaled to unit length for the cosine cost. For other costs it returns them unchanged.
@@ -88,6 +102,11 @@ func (c *clouds) applyEmbeddingJacobian(vectors, points *mat.Dense) {
 // costRow sets dst to the costs from source i to every target.
 func (c *clouds) costRow(dst []float64, i int) {
 	kernel.SqDist(dst, c.source.RawRowView(i), c.targetT)
+	c.distancesToCosts(dst)
+}
+
+// distancesToCosts turns squared distances between embedded points into costs, in place.
+func (c *clouds) distancesToCosts(dst []float64) {
 	switch c.metric {
 	case model.Euclidean:
 		kernel.Sqrt(dst)
@@ -116,13 +135,21 @@ func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 type pointVelocities struct {
 	source  *mat.Dense
 	targetT *kernel.Matrix
+
+	ofMovingSides [2]*mat.Dense // each side's velocities with one point in each row, or nil if the side stands still
 }
 
 func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
-	return &pointVelocities{
-		source:  c.embedVelocity(t.Source, c.given[vec.Rows]),
-		targetT: transposed(c.embedVelocity(t.Target, c.given[vec.Cols])),
+	source := c.embedVelocity(t.Source, c.given[vec.Rows])
+	target := c.embedVelocity(t.Target, c.given[vec.Cols])
+	v := &pointVelocities{source: source, targetT: transposed(target)}
+	if t.Source != nil {
+		v.ofMovingSides[vec.Rows] = source
 	}
+	if t.Target != nil {
+		v.ofMovingSides[vec.Cols] = target
+	}
+	return v
 }
 
 // embedVelocity converts the velocity of points to the velocity of their embeddings. A nil velocity gives zeros.
@@ -161,8 +188,15 @@ func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
 func transposed(a *mat.Dense) *kernel.Matrix {
 	rows, cols := a.Dims()
 	out := kernel.NewMatrix(cols, rows)
-	for d := range cols {
-		mat.Col(out.Row(d), d, a)
+	// A few rows are copied at a time, so that they stay in the cache while their columns are read.
+	raw := a.RawMatrix()
+	for top := 0; top < rows; top += tile {
+		for d := range cols {
+			column := out.Row(d)[top:min(top+tile, rows)]
+			for r := range column {
+				column[r] = raw.Data[(top+r)*raw.Stride+d]
+			}
+		}
 	}
 	return out
 }

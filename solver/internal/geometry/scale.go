@@ -84,6 +84,12 @@ func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
 
 	rows, cols := sampleSupport(a, maxSide), sampleSupport(b, maxSide)
 	sample := mat.NewDense(len(rows), len(cols), nil)
+	if c.points != nil && c.points.gainsFromProducts() {
+		sampled := &Cost{points: c.points.subset(rows, cols)}
+		sampled.storeCosts(context.Background(), sample)
+		c.forbidMasks(sample.RawMatrix().Data, sample.RawMatrix().Data)
+		return sample
+	}
 	buffer := make([]float64, c.M)
 	for sampleRow, i := range rows {
 		row := c.Row(buffer, i)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -36,15 +37,13 @@ func (c *Cost) Velocity(ctx context.Context, t model.Tangent) (*Velocity, error)
 		v.Speed = max(v.Speed, v.pointSpeed(c.M))
 	}
 	if v.moving != nil && c.matrix != nil { // if the cost is worth storing, so is its tangent
-		term := c.storeRows(ctx, func(dst, scratch []float64, i int) {
-			c.points.velocityRow(dst, scratch, i, v.moving)
-		})
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		if term != nil {
+		if term, err := memory.Dense(c.N, c.M); err == nil {
+			c.writeTangent(ctx, term, v.moving)
 			v.storedTerms = append(v.storedTerms, term)
 			v.moving = nil
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, err
 		}
 	}
 	if v.Eps == 0 && v.storedTerms == nil && v.moving == nil {

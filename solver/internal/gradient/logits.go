@@ -22,11 +22,20 @@ type logitAdjoint struct {
 }
 
 func (l *Loss) newLogitAdjoint(wrt []model.Param) (*logitAdjoint, error) {
-	pullback, err := l.state.Problem.Logits.Cost.Pullback(wrt)
+	pullback, err := l.state.Problem.Logits.Cost.Pullback(wrt, l.pullbackWork())
 	if err != nil {
 		return nil, err
 	}
 	return &logitAdjoint{loss: l, pullback: pullback}, nil
+}
+
+// pullbackWork returns the work of one pass over the entries of L̄. A cotangent of log P may fill every entry.
+func (l *Loss) pullbackWork() float64 {
+	if l.logCotangent != nil {
+		n, m := l.logCotangent.Dims()
+		return float64(n) * float64(m)
+	}
+	return l.plan.Kernel.Work()
 }
 
 // openSink prepares the sink for the unrolled steps. If the kernel is dense and memory allows, the sink adds their

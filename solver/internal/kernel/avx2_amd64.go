@@ -26,6 +26,8 @@ func avx2Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX2
 	r.dot = dotAVX2
 	r.axpy = axpyAVX2
+	r.patchRows, r.patchCols = 6, 8
+	r.addPatch = addPatchAVX2
 	r.subtractDifferences = subtractDifferencesAVX2
 	r.addCross = addCrossAVX2
 	r.extremes = extremesAVX2
@@ -111,6 +113,9 @@ func dotAVX2(x, y []float64) float64
 
 //go:noescape
 func axpyAVX2(dst []float64, a float64, x []float64)
+
+//go:noescape
+func addPatchAVX2(dst []float64, stride int, a, b []float64)
 
 //go:noescape
 func subtractDifferencesAVX2(yBar, w, y []float64, x float64) float64

@@ -3521,6 +3521,110 @@ done144:
 	VZEROUPPER
 	RET
 
+// func addPatchAVX2(dst []float64, stride int, a []float64, b []float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·addPatchAVX2(SB), NOSPLIT, $16-80
+	VSTMXCSR   (SP)
+	MOVL       (SP), AX
+	ORL        $0x00008040, AX
+	MOVL       AX, 8(SP)
+	VLDMXCSR   8(SP)
+	MOVQ       stride+24(FP), AX
+	SHLQ       $0x03, AX
+	MOVQ       dst_base+0(FP), CX
+	PREFETCHT0 (CX)
+	ADDQ       AX, CX
+	PREFETCHT0 (CX)
+	ADDQ       AX, CX
+	PREFETCHT0 (CX)
+	ADDQ       AX, CX
+	PREFETCHT0 (CX)
+	ADDQ       AX, CX
+	PREFETCHT0 (CX)
+	ADDQ       AX, CX
+	PREFETCHT0 (CX)
+	ADDQ       AX, CX
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	VXORPD     Y9, Y9, Y9
+	VXORPD     Y10, Y10, Y10
+	VXORPD     Y11, Y11, Y11
+	MOVQ       a_base+32(FP), CX
+	MOVQ       b_base+56(FP), DX
+	MOVQ       a_len+40(FP), BX
+	CMPQ       BX, $+6
+	JL         done146
+
+loop145:
+	VMOVUPD      (DX), Y12
+	VMOVUPD      32(DX), Y13
+	VBROADCASTSD (CX), Y14
+	VFMADD231PD  Y12, Y14, Y0
+	VFMADD231PD  Y13, Y14, Y1
+	VBROADCASTSD 8(CX), Y14
+	VFMADD231PD  Y12, Y14, Y2
+	VFMADD231PD  Y13, Y14, Y3
+	VBROADCASTSD 16(CX), Y14
+	VFMADD231PD  Y12, Y14, Y4
+	VFMADD231PD  Y13, Y14, Y5
+	VBROADCASTSD 24(CX), Y14
+	VFMADD231PD  Y12, Y14, Y6
+	VFMADD231PD  Y13, Y14, Y7
+	VBROADCASTSD 32(CX), Y14
+	VFMADD231PD  Y12, Y14, Y8
+	VFMADD231PD  Y13, Y14, Y9
+	VBROADCASTSD 40(CX), Y14
+	VFMADD231PD  Y12, Y14, Y10
+	VFMADD231PD  Y13, Y14, Y11
+	ADDQ         $+48, CX
+	ADDQ         $+64, DX
+	SUBQ         $+6, BX
+	CMPQ         BX, $+6
+	JGE          loop145
+
+done146:
+	MOVQ     dst_base+0(FP), CX
+	VADDPD   (CX), Y0, Y0
+	VMOVUPD  Y0, (CX)
+	VADDPD   32(CX), Y1, Y1
+	VMOVUPD  Y1, 32(CX)
+	ADDQ     AX, CX
+	VADDPD   (CX), Y2, Y2
+	VMOVUPD  Y2, (CX)
+	VADDPD   32(CX), Y3, Y3
+	VMOVUPD  Y3, 32(CX)
+	ADDQ     AX, CX
+	VADDPD   (CX), Y4, Y4
+	VMOVUPD  Y4, (CX)
+	VADDPD   32(CX), Y5, Y5
+	VMOVUPD  Y5, 32(CX)
+	ADDQ     AX, CX
+	VADDPD   (CX), Y6, Y6
+	VMOVUPD  Y6, (CX)
+	VADDPD   32(CX), Y7, Y7
+	VMOVUPD  Y7, 32(CX)
+	ADDQ     AX, CX
+	VADDPD   (CX), Y8, Y8
+	VMOVUPD  Y8, (CX)
+	VADDPD   32(CX), Y9, Y9
+	VMOVUPD  Y9, 32(CX)
+	ADDQ     AX, CX
+	VADDPD   (CX), Y10, Y10
+	VMOVUPD  Y10, (CX)
+	VADDPD   32(CX), Y11, Y11
+	VMOVUPD  Y11, 32(CX)
+	ADDQ     AX, CX
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func subtractDifferencesAVX2(yBar []float64, w []float64, y []float64, x float64) float64
 // Requires: AVX, SSE2
 TEXT ·subtractDifferencesAVX2(SB), NOSPLIT, $0-88
@@ -3535,9 +3639,9 @@ TEXT ·subtractDifferencesAVX2(SB), NOSPLIT, $0-88
 	MOVQ         yBar_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done146
+	JL           done148
 
-loop145:
+loop147:
 	VMOVUPD (CX)(SI*8), Y5
 	VMOVUPD (DX)(SI*8), Y6
 	VSUBPD  Y6, Y0, Y6
@@ -3573,13 +3677,13 @@ loop145:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop145
+	JGE     loop147
 
-done146:
+done148:
 	CMPQ BX, $+4
-	JL   done148
+	JL   done150
 
-loop147:
+loop149:
 	VMOVUPD (CX)(SI*8), Y5
 	VMOVUPD (DX)(SI*8), Y6
 	VSUBPD  Y6, Y0, Y6
@@ -3591,11 +3695,11 @@ loop147:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop147
+	JGE     loop149
 
-done148:
+done150:
 	TESTQ      BX, BX
-	JZ         done149
+	JZ         done151
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y5
@@ -3608,7 +3712,7 @@ done148:
 	VSUBPD     Y0, Y6, Y0
 	VMASKMOVPD Y0, Y5, (AX)(SI*8)
 
-done149:
+done151:
 	VADDPD       Y2, Y1, Y0
 	VADDPD       Y4, Y3, Y1
 	VADDPD       Y1, Y0, Y0
@@ -3631,9 +3735,9 @@ TEXT ·addCrossAVX2(SB), NOSPLIT, $0-88
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done151
+	JL           done153
 
-loop150:
+loop152:
 	VMOVUPD     (AX)(SI*8), Y2
 	VMOVUPD     (CX)(SI*8), Y3
 	VSUBPD      Y3, Y0, Y3
@@ -3665,13 +3769,13 @@ loop150:
 	ADDQ        $+16, SI
 	SUBQ        $+16, BX
 	CMPQ        BX, $+16
-	JGE         loop150
+	JGE         loop152
 
-done151:
+done153:
 	CMPQ BX, $+4
-	JL   done153
+	JL   done155
 
-loop152:
+loop154:
 	VMOVUPD     (AX)(SI*8), Y2
 	VMOVUPD     (CX)(SI*8), Y3
 	VSUBPD      Y3, Y0, Y3
@@ -3682,11 +3786,11 @@ loop152:
 	ADDQ        $+4, SI
 	SUBQ        $+4, BX
 	CMPQ        BX, $+4
-	JGE         loop152
+	JGE         loop154
 
-done153:
+done155:
 	TESTQ       BX, BX
-	JZ          done154
+	JZ          done156
 	LEAQ        tailMasks<>+0(SB), DI
 	NEGQ        BX
 	VMOVUPD     32(DI)(BX*8), Y2
@@ -3698,7 +3802,7 @@ done153:
 	VFMADD231PD Y1, Y0, Y3
 	VMASKMOVPD  Y3, Y2, (AX)(SI*8)
 
-done154:
+done156:
 	VZEROUPPER
 	RET
 
@@ -3712,9 +3816,9 @@ TEXT ·extremesAVX2(SB), NOSPLIT, $0-40
 	MOVQ         x_len+8(FP), CX
 	XORQ         DX, DX
 	CMPQ         CX, $+16
-	JL           done156
+	JL           done158
 
-loop155:
+loop157:
 	VMOVUPD (AX)(DX*8), Y3
 	VMINPD  Y0, Y3, Y4
 	VMINPD  Y1, Y3, Y1
@@ -3734,13 +3838,13 @@ loop155:
 	ADDQ    $+16, DX
 	SUBQ    $+16, CX
 	CMPQ    CX, $+16
-	JGE     loop155
+	JGE     loop157
 
-done156:
+done158:
 	CMPQ CX, $+4
-	JL   done158
+	JL   done160
 
-loop157:
+loop159:
 	VMOVUPD (AX)(DX*8), Y3
 	VMINPD  Y0, Y3, Y4
 	VMINPD  Y1, Y3, Y1
@@ -3748,11 +3852,11 @@ loop157:
 	ADDQ    $+4, DX
 	SUBQ    $+4, CX
 	CMPQ    CX, $+4
-	JGE     loop157
+	JGE     loop159
 
-done158:
+done160:
 	TESTQ      CX, CX
-	JZ         done159
+	JZ         done161
 	LEAQ       tailMasks<>+0(SB), BX
 	NEGQ       CX
 	VMOVUPD    32(BX)(CX*8), Y3
@@ -3763,7 +3867,7 @@ done158:
 	VBLENDVPD  Y3, Y0, Y2, Y0
 	VMAXPD     Y2, Y0, Y2
 
-done159:
+done161:
 	VEXTRACTF128 $0x01, Y1, X0
 	VMINPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -3789,9 +3893,9 @@ TEXT ·maxRatioAVX2(SB), NOSPLIT, $0-56
 	MOVQ   x_len+8(FP), DX
 	XORQ   BX, BX
 	CMPQ   DX, $+16
-	JL     done161
+	JL     done163
 
-loop160:
+loop162:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD (AX)(BX*8), Y2
 	VDIVPD  Y1, Y2, Y1
@@ -3811,13 +3915,13 @@ loop160:
 	ADDQ    $+16, BX
 	SUBQ    $+16, DX
 	CMPQ    DX, $+16
-	JGE     loop160
+	JGE     loop162
 
-done161:
+done163:
 	CMPQ DX, $+4
-	JL   done163
+	JL   done165
 
-loop162:
+loop164:
 	VMOVUPD (CX)(BX*8), Y1
 	VMOVUPD (AX)(BX*8), Y2
 	VDIVPD  Y1, Y2, Y1
@@ -3825,11 +3929,11 @@ loop162:
 	ADDQ    $+4, BX
 	SUBQ    $+4, DX
 	CMPQ    DX, $+4
-	JGE     loop162
+	JGE     loop164
 
-done163:
+done165:
 	TESTQ      DX, DX
-	JZ         done164
+	JZ         done166
 	LEAQ       tailMasks<>+0(SB), SI
 	NEGQ       DX
 	VMOVUPD    32(SI)(DX*8), Y1
@@ -3838,7 +3942,7 @@ done163:
 	VDIVPD     Y2, Y1, Y1
 	VMAXPD     Y0, Y1, Y0
 
-done164:
+done166:
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
@@ -3862,9 +3966,9 @@ TEXT ·sqDistShiftScaleAVX2(SB), NOSPLIT, $16-112
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+32
-	JL           done166
+	JL           done168
 
-loop165:
+loop167:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -3877,9 +3981,9 @@ loop165:
 	MOVQ   rows_base+48(FP), R8
 	MOVQ   x_len+32(FP), R9
 	CMPQ   R9, $+1
-	JL     done168
+	JL     done170
 
-loop167:
+loop169:
 	VBROADCASTSD (DI), Y9
 	VMOVUPD      (R8)(SI*8), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -3909,9 +4013,9 @@ loop167:
 	LEAQ         (R8)(CX*8), R8
 	SUBQ         $+1, R9
 	CMPQ         R9, $+1
-	JGE          loop167
+	JGE          loop169
 
-done168:
+done170:
 	VMOVUPD (DX)(SI*8), Y9
 	VSUBPD  Y9, Y1, Y1
 	VMULPD  Y0, Y1, Y1
@@ -3947,22 +4051,22 @@ done168:
 	ADDQ    $+32, SI
 	SUBQ    $+32, BX
 	CMPQ    BX, $+32
-	JGE     loop165
+	JGE     loop167
 
-done166:
+done168:
 	CMPQ BX, $+8
-	JL   done170
+	JL   done172
 
-loop169:
+loop171:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	MOVQ   x_base+24(FP), DI
 	MOVQ   rows_base+48(FP), R8
 	MOVQ   x_len+32(FP), R9
 	CMPQ   R9, $+1
-	JL     done172
+	JL     done174
 
-loop171:
+loop173:
 	VBROADCASTSD (DI), Y3
 	VMOVUPD      (R8)(SI*8), Y4
 	VSUBPD       Y4, Y3, Y4
@@ -3974,9 +4078,9 @@ loop171:
 	LEAQ         (R8)(CX*8), R8
 	SUBQ         $+1, R9
 	CMPQ         R9, $+1
-	JGE          loop171
+	JGE          loop173
 
-done172:
+done174:
 	VMOVUPD (DX)(SI*8), Y3
 	VSUBPD  Y3, Y1, Y1
 	VMULPD  Y0, Y1, Y1
@@ -3988,21 +4092,21 @@ done172:
 	ADDQ    $+8, SI
 	SUBQ    $+8, BX
 	CMPQ    BX, $+8
-	JGE     loop169
+	JGE     loop171
 
-done170:
+done172:
 	CMPQ BX, $+4
-	JL   done174
+	JL   done176
 
-loop173:
+loop175:
 	VXORPD Y1, Y1, Y1
 	MOVQ   x_base+24(FP), DI
 	MOVQ   rows_base+48(FP), R8
 	MOVQ   x_len+32(FP), R9
 	CMPQ   R9, $+1
-	JL     done176
+	JL     done178
 
-loop175:
+loop177:
 	VBROADCASTSD (DI), Y2
 	VMOVUPD      (R8)(SI*8), Y3
 	VSUBPD       Y3, Y2, Y2
@@ -4011,9 +4115,9 @@ loop175:
 	LEAQ         (R8)(CX*8), R8
 	SUBQ         $+1, R9
 	CMPQ         R9, $+1
-	JGE          loop175
+	JGE          loop177
 
-done176:
+done178:
 	VMOVUPD (DX)(SI*8), Y2
 	VSUBPD  Y2, Y1, Y1
 	VMULPD  Y0, Y1, Y1
@@ -4021,11 +4125,11 @@ done176:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop173
+	JGE     loop175
 
-done174:
+done176:
 	TESTQ   BX, BX
-	JZ      done177
+	JZ      done179
 	LEAQ    tailMasks<>+0(SB), DI
 	NEGQ    BX
 	VMOVUPD 32(DI)(BX*8), Y1
@@ -4034,9 +4138,9 @@ done174:
 	MOVQ    rows_base+48(FP), DI
 	MOVQ    x_len+32(FP), R8
 	CMPQ    R8, $+1
-	JL      done179
+	JL      done181
 
-loop178:
+loop180:
 	VBROADCASTSD (BX), Y3
 	VMASKMOVPD   (DI)(SI*8), Y1, Y4
 	VSUBPD       Y4, Y3, Y3
@@ -4045,15 +4149,15 @@ loop178:
 	LEAQ         (DI)(CX*8), DI
 	SUBQ         $+1, R8
 	CMPQ         R8, $+1
-	JGE          loop178
+	JGE          loop180
 
-done179:
+done181:
 	VMASKMOVPD (DX)(SI*8), Y1, Y3
 	VSUBPD     Y3, Y2, Y2
 	VMULPD     Y0, Y2, Y0
 	VMASKMOVPD Y0, Y1, (AX)(SI*8)
 
-done177:
+done179:
 	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
@@ -4070,9 +4174,9 @@ TEXT ·affineAVX2(SB), NOSPLIT, $0-96
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done181
+	JL           done183
 
-loop180:
+loop182:
 	VMOVUPD     (CX)(SI*8), Y3
 	VMULPD      Y3, Y0, Y3
 	VADDPD      Y2, Y3, Y3
@@ -4100,13 +4204,13 @@ loop180:
 	ADDQ        $+16, SI
 	SUBQ        $+16, BX
 	CMPQ        BX, $+16
-	JGE         loop180
+	JGE         loop182
 
-done181:
+done183:
 	CMPQ BX, $+4
-	JL   done183
+	JL   done185
 
-loop182:
+loop184:
 	VMOVUPD     (CX)(SI*8), Y3
 	VMULPD      Y3, Y0, Y3
 	VADDPD      Y2, Y3, Y3
@@ -4116,11 +4220,11 @@ loop182:
 	ADDQ        $+4, SI
 	SUBQ        $+4, BX
 	CMPQ        BX, $+4
-	JGE         loop182
+	JGE         loop184
 
-done183:
+done185:
 	TESTQ       BX, BX
-	JZ          done184
+	JZ          done186
 	LEAQ        tailMasks<>+0(SB), DI
 	NEGQ        BX
 	VMOVUPD     32(DI)(BX*8), Y3
@@ -4131,7 +4235,7 @@ done183:
 	VFMADD231PD Y2, Y1, Y0
 	VMASKMOVPD  Y0, Y3, (AX)(SI*8)
 
-done184:
+done186:
 	VZEROUPPER
 	RET
 
@@ -4145,9 +4249,9 @@ TEXT ·mulScaleAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done186
+	JL           done188
 
-loop185:
+loop187:
 	VMOVUPD (CX)(SI*8), Y1
 	VMOVUPD (DX)(SI*8), Y2
 	VMULPD  Y2, Y1, Y1
@@ -4171,13 +4275,13 @@ loop185:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop185
+	JGE     loop187
 
-done186:
+done188:
 	CMPQ BX, $+4
-	JL   done188
+	JL   done190
 
-loop187:
+loop189:
 	VMOVUPD (CX)(SI*8), Y1
 	VMOVUPD (DX)(SI*8), Y2
 	VMULPD  Y2, Y1, Y1
@@ -4186,11 +4290,11 @@ loop187:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop187
+	JGE     loop189
 
-done188:
+done190:
 	TESTQ      BX, BX
-	JZ         done189
+	JZ         done191
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y1
@@ -4200,7 +4304,7 @@ done188:
 	VMULPD     Y0, Y2, Y0
 	VMASKMOVPD Y0, Y1, (AX)(SI*8)
 
-done189:
+done191:
 	VZEROUPPER
 	RET
 
@@ -4213,9 +4317,9 @@ TEXT ·divideAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_len+8(FP), BX
 	XORQ SI, SI
 	CMPQ BX, $+16
-	JL   done191
+	JL   done193
 
-loop190:
+loop192:
 	VMOVUPD (DX)(SI*8), Y0
 	VMOVUPD (CX)(SI*8), Y1
 	VDIVPD  Y0, Y1, Y0
@@ -4235,13 +4339,13 @@ loop190:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop190
+	JGE     loop192
 
-done191:
+done193:
 	CMPQ BX, $+4
-	JL   done193
+	JL   done195
 
-loop192:
+loop194:
 	VMOVUPD (DX)(SI*8), Y0
 	VMOVUPD (CX)(SI*8), Y1
 	VDIVPD  Y0, Y1, Y0
@@ -4249,11 +4353,11 @@ loop192:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop192
+	JGE     loop194
 
-done193:
+done195:
 	TESTQ      BX, BX
-	JZ         done194
+	JZ         done196
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y0
@@ -4262,7 +4366,7 @@ done193:
 	VDIVPD     Y1, Y2, Y1
 	VMASKMOVPD Y1, Y0, (AX)(SI*8)
 
-done194:
+done196:
 	VZEROUPPER
 	RET
 
@@ -4288,9 +4392,9 @@ TEXT ·addBothSumsAVX2(SB), NOSPLIT, $16-120
 	MOVQ         columns_len+8(FP), SI
 	XORQ         DI, DI
 	CMPQ         SI, $+16
-	JL           done196
+	JL           done198
 
-loop195:
+loop197:
 	VMOVUPD     (CX)(DI*8), Y7
 	VMOVUPD     (DX)(DI*8), Y8
 	VMULPD      Y8, Y0, Y8
@@ -4338,13 +4442,13 @@ loop195:
 	ADDQ        $+16, DI
 	SUBQ        $+16, SI
 	CMPQ        SI, $+16
-	JGE         loop195
+	JGE         loop197
 
-done196:
+done198:
 	CMPQ SI, $+4
-	JL   done198
+	JL   done200
 
-loop197:
+loop199:
 	VMOVUPD     (CX)(DI*8), Y7
 	VMOVUPD     (DX)(DI*8), Y8
 	VMULPD      Y8, Y0, Y8
@@ -4359,11 +4463,11 @@ loop197:
 	ADDQ        $+4, DI
 	SUBQ        $+4, SI
 	CMPQ        SI, $+4
-	JGE         loop197
+	JGE         loop199
 
-done198:
+done200:
 	TESTQ       SI, SI
-	JZ          done199
+	JZ          done201
 	LEAQ        tailMasks<>+0(SB), R8
 	NEGQ        SI
 	VMOVUPD     32(R8)(SI*8), Y7
@@ -4379,7 +4483,7 @@ done198:
 	VFMADD231PD Y0, Y1, Y2
 	VMASKMOVPD  Y2, Y7, (AX)(DI*8)
 
-done199:
+done201:
 	VADDPD       Y4, Y3, Y0
 	VADDPD       Y6, Y5, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4407,9 +4511,9 @@ TEXT ·weighDifferenceAVX2(SB), NOSPLIT, $0-144
 	MOVQ         dst_len+8(FP), DI
 	XORQ         R8, R8
 	CMPQ         DI, $+16
-	JL           done201
+	JL           done203
 
-loop200:
+loop202:
 	VMOVUPD (BX)(R8*8), Y4
 	VMULPD  Y4, Y1, Y4
 	VSUBPD  Y2, Y4, Y4
@@ -4465,13 +4569,13 @@ loop200:
 	ADDQ    $+16, R8
 	SUBQ    $+16, DI
 	CMPQ    DI, $+16
-	JGE     loop200
+	JGE     loop202
 
-done201:
+done203:
 	CMPQ DI, $+4
-	JL   done203
+	JL   done205
 
-loop202:
+loop204:
 	VMOVUPD (BX)(R8*8), Y4
 	VMULPD  Y4, Y1, Y4
 	VSUBPD  Y2, Y4, Y4
@@ -4488,11 +4592,11 @@ loop202:
 	ADDQ    $+4, R8
 	SUBQ    $+4, DI
 	CMPQ    DI, $+4
-	JGE     loop202
+	JGE     loop204
 
-done203:
+done205:
 	TESTQ      DI, DI
-	JZ         done204
+	JZ         done206
 	LEAQ       tailMasks<>+0(SB), R9
 	NEGQ       DI
 	VMOVUPD    32(R9)(DI*8), Y4
@@ -4510,7 +4614,7 @@ done203:
 	VANDPD     Y0, Y1, Y1
 	VMASKMOVPD Y1, Y4, (AX)(R8*8)
 
-done204:
+done206:
 	VZEROUPPER
 	RET
 
@@ -4534,9 +4638,9 @@ TEXT ·dotExponentsAVX2(SB), NOSPLIT, $16-88
 	MOVQ         w_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $+16
-	JL           done206
+	JL           done208
 
-loop205:
+loop207:
 	VMOVUPD (AX)(SI*8), Y6
 	VMOVUPD (CX)(SI*8), Y7
 	VADDPD  Y0, Y7, Y7
@@ -4576,13 +4680,13 @@ loop205:
 	ADDQ    $+16, SI
 	SUBQ    $+16, BX
 	CMPQ    BX, $+16
-	JGE     loop205
+	JGE     loop207
 
-done206:
+done208:
 	CMPQ BX, $+4
-	JL   done208
+	JL   done210
 
-loop207:
+loop209:
 	VMOVUPD (AX)(SI*8), Y6
 	VMOVUPD (CX)(SI*8), Y7
 	VADDPD  Y0, Y7, Y7
@@ -4595,11 +4699,11 @@ loop207:
 	ADDQ    $+4, SI
 	SUBQ    $+4, BX
 	CMPQ    BX, $+4
-	JGE     loop207
+	JGE     loop209
 
-done208:
+done210:
 	TESTQ      BX, BX
-	JZ         done209
+	JZ         done211
 	LEAQ       tailMasks<>+0(SB), DI
 	NEGQ       BX
 	VMOVUPD    32(DI)(BX*8), Y6
@@ -4613,7 +4717,7 @@ done208:
 	VANDPD     Y1, Y0, Y0
 	VADDPD     Y0, Y2, Y2
 
-done209:
+done211:
 	VADDPD       Y3, Y2, Y0
 	VADDPD       Y5, Y4, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4640,9 +4744,9 @@ TEXT ·sumSquaresAVX2(SB), NOSPLIT, $0-72
 	MOVQ         x_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $+16
-	JL           done211
+	JL           done213
 
-loop210:
+loop212:
 	VMOVUPD     (AX)(BX*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VMOVUPD     (CX)(BX*8), Y7
@@ -4670,13 +4774,13 @@ loop210:
 	ADDQ        $+16, BX
 	SUBQ        $+16, DX
 	CMPQ        DX, $+16
-	JGE         loop210
+	JGE         loop212
 
-done211:
+done213:
 	CMPQ DX, $+4
-	JL   done213
+	JL   done215
 
-loop212:
+loop214:
 	VMOVUPD     (AX)(BX*8), Y6
 	VMULPD      Y6, Y0, Y6
 	VMOVUPD     (CX)(BX*8), Y7
@@ -4686,11 +4790,11 @@ loop212:
 	ADDQ        $+4, BX
 	SUBQ        $+4, DX
 	CMPQ        DX, $+4
-	JGE         loop212
+	JGE         loop214
 
-done213:
+done215:
 	TESTQ       DX, DX
-	JZ          done214
+	JZ          done216
 	LEAQ        tailMasks<>+0(SB), SI
 	NEGQ        DX
 	VMOVUPD     32(SI)(DX*8), Y6
@@ -4701,7 +4805,7 @@ done213:
 	VADDPD      Y1, Y0, Y0
 	VFMADD231PD Y0, Y0, Y2
 
-done214:
+done216:
 	VADDPD       Y3, Y2, Y0
 	VADDPD       Y5, Y4, Y1
 	VADDPD       Y1, Y0, Y0
@@ -4725,17 +4829,17 @@ TEXT ·packRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done216
+	JL   done218
 
-loop215:
+loop217:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done218
+	JL      done220
 
-loop217:
+loop219:
 	VMOVUPD (SI), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(SI), Y0
@@ -4744,15 +4848,15 @@ loop217:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop217
+	JGE     loop219
 
-done218:
+done220:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop215
+	JGE  loop217
 
-done216:
+done218:
 	VZEROUPPER
 	RET
 
@@ -4770,17 +4874,17 @@ TEXT ·packRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done220
+	JL     done222
 
-loop219:
+loop221:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done222
+	JL      done224
 
-loop221:
+loop223:
 	VMOVUPD (R8), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R8), Y0
@@ -4793,15 +4897,15 @@ loop221:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop221
+	JGE     loop223
 
-done222:
+done224:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop219
+	JGE  loop221
 
-done220:
+done222:
 	VZEROUPPER
 	RET
 
@@ -4821,17 +4925,17 @@ TEXT ·packRuns3AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x02, DI, DI
 	MOVQ   runs_len+56(FP), R9
 	CMPQ   R9, $+1
-	JL     done224
+	JL     done226
 
-loop223:
+loop225:
 	MOVLQSX (DX), R10
 	MOVLQSX 4(DX), R11
 	SHLQ    $0x06, R10
 	ADDQ    CX, R10
 	CMPQ    R11, $+1
-	JL      done226
+	JL      done228
 
-loop225:
+loop227:
 	VMOVUPD (R10), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R10), Y0
@@ -4848,15 +4952,15 @@ loop225:
 	ADDQ    $+64, R10
 	SUBQ    $+1, R11
 	CMPQ    R11, $+1
-	JGE     loop225
+	JGE     loop227
 
-done226:
+done228:
 	ADDQ $+8, DX
 	SUBQ $+1, R9
 	CMPQ R9, $+1
-	JGE  loop223
+	JGE  loop225
 
-done224:
+done226:
 	VZEROUPPER
 	RET
 
@@ -4878,17 +4982,17 @@ TEXT ·packRuns4AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x03, R8, R8
 	MOVQ   runs_len+56(FP), R11
 	CMPQ   R11, $+1
-	JL     done228
+	JL     done230
 
-loop227:
+loop229:
 	MOVLQSX (DX), R12
 	MOVLQSX 4(DX), R13
 	SHLQ    $0x06, R12
 	ADDQ    CX, R12
 	CMPQ    R13, $+1
-	JL      done230
+	JL      done232
 
-loop229:
+loop231:
 	VMOVUPD (R12), Y0
 	VMOVUPD Y0, (AX)
 	VMOVUPD 32(R12), Y0
@@ -4909,15 +5013,15 @@ loop229:
 	ADDQ    $+64, R12
 	SUBQ    $+1, R13
 	CMPQ    R13, $+1
-	JGE     loop229
+	JGE     loop231
 
-done230:
+done232:
 	ADDQ $+8, DX
 	SUBQ $+1, R11
 	CMPQ R11, $+1
-	JGE  loop227
+	JGE  loop229
 
-done228:
+done230:
 	VZEROUPPER
 	RET
 
@@ -4933,17 +5037,17 @@ TEXT ·scatterRuns1AVX2(SB), NOSPLIT, $0-88
 	SHLQ $0x03, BX
 	MOVQ runs_len+56(FP), BX
 	CMPQ BX, $+1
-	JL   done232
+	JL   done234
 
-loop231:
+loop233:
 	MOVLQSX (DX), SI
 	MOVLQSX 4(DX), DI
 	SHLQ    $0x06, SI
 	ADDQ    CX, SI
 	CMPQ    DI, $+1
-	JL      done234
+	JL      done236
 
-loop233:
+loop235:
 	VMOVUPD (SI), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (SI)
@@ -4958,15 +5062,15 @@ loop233:
 	ADDQ    $+64, SI
 	SUBQ    $+1, DI
 	CMPQ    DI, $+1
-	JGE     loop233
+	JGE     loop235
 
-done234:
+done236:
 	ADDQ $+8, DX
 	SUBQ $+1, BX
 	CMPQ BX, $+1
-	JGE  loop231
+	JGE  loop233
 
-done232:
+done234:
 	VZEROUPPER
 	RET
 
@@ -4984,17 +5088,17 @@ TEXT ·scatterRuns2AVX2(SB), NOSPLIT, $0-88
 	IMUL3Q $0x01, SI, SI
 	MOVQ   runs_len+56(FP), DI
 	CMPQ   DI, $+1
-	JL     done236
+	JL     done238
 
-loop235:
+loop237:
 	MOVLQSX (DX), R8
 	MOVLQSX 4(DX), R9
 	SHLQ    $0x06, R8
 	ADDQ    CX, R8
 	CMPQ    R9, $+1
-	JL      done238
+	JL      done240
 
-loop237:
+loop239:
 	VMOVUPD (R8), Y0
 	VADDPD  (AX), Y0, Y0
 	VMOVUPD Y0, (R8)
@@ -5019,15 +5123,15 @@ loop237:
 	ADDQ    $+64, R8
 	SUBQ    $+1, R9
 	CMPQ    R9, $+1
-	JGE     loop237
+	JGE     loop239
 
-done238:
+done240:
 	ADDQ $+8, DX
 	SUBQ $+1, DI
 	CMPQ DI, $+1
-	JGE  loop235
+	JGE  loop237
 
-done236:
+done238:
 	VZEROUPPER
 	RET
 
@@ -5040,9 +5144,9 @@ TEXT ·tileMaximaSquaredAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done240
+	JL           done242
 
-loop239:
+loop241:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -5055,9 +5159,9 @@ loop239:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done242
+	JL     done244
 
-loop241:
+loop243:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5087,9 +5191,9 @@ loop241:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop241
+	JGE          loop243
 
-done242:
+done244:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -5125,9 +5229,9 @@ done242:
 	MOVQ         x_base+24(FP), SI
 	MOVQ         x_len+32(FP), DI
 	CMPQ         DI, $+8
-	JL           done244
+	JL           done246
 
-loop243:
+loop245:
 	VMOVUPD      32(SI), Y9
 	VBROADCASTSD (CX), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5157,9 +5261,9 @@ loop243:
 	ADDQ         $+64, CX
 	SUBQ         $+8, DI
 	CMPQ         DI, $+8
-	JGE          loop243
+	JGE          loop245
 
-done244:
+done246:
 	VBROADCASTSD (DX), Y9
 	VFMADD213PD  Y9, Y0, Y1
 	VBROADCASTSD 8(DX), Y9
@@ -5188,9 +5292,9 @@ done244:
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop239
+	JGE          loop241
 
-done240:
+done242:
 	VZEROUPPER
 	RET
 
@@ -5203,9 +5307,9 @@ TEXT ·tileMaximaRootAVX2(SB), NOSPLIT, $0-104
 	VBROADCASTSD scale+96(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	CMPQ         BX, $+8
-	JL           done246
+	JL           done248
 
-loop245:
+loop247:
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
 	VXORPD Y3, Y3, Y3
@@ -5218,9 +5322,9 @@ loop245:
 	MOVQ   CX, DI
 	MOVQ   x_len+32(FP), R8
 	CMPQ   R8, $+8
-	JL     done248
+	JL     done250
 
-loop247:
+loop249:
 	VMOVUPD      (SI), Y9
 	VBROADCASTSD (DI), Y10
 	VSUBPD       Y10, Y9, Y10
@@ -5250,84 +5354,6 @@ loop247:
 	ADDQ         $+64, DI
 	SUBQ         $+8, R8
 	CMPQ         R8, $+8
-	JGE          loop247
-
-done248:
-	VSQRTPD      Y1, Y1
-	VBROADCASTSD (DX), Y9
-	VFMADD213PD  Y9, Y0, Y1
-	VSQRTPD      Y2, Y2
-	VBROADCASTSD 8(DX), Y9
-	VFMADD213PD  Y9, Y0, Y2
-	VSQRTPD      Y3, Y3
-	VBROADCASTSD 16(DX), Y9
-	VFMADD213PD  Y9, Y0, Y3
-	VSQRTPD      Y4, Y4
-	VBROADCASTSD 24(DX), Y9
-	VFMADD213PD  Y9, Y0, Y4
-	VSQRTPD      Y5, Y5
-	VBROADCASTSD 32(DX), Y9
-	VFMADD213PD  Y9, Y0, Y5
-	VSQRTPD      Y6, Y6
-	VBROADCASTSD 40(DX), Y9
-	VFMADD213PD  Y9, Y0, Y6
-	VSQRTPD      Y7, Y7
-	VBROADCASTSD 48(DX), Y9
-	VFMADD213PD  Y9, Y0, Y7
-	VSQRTPD      Y8, Y8
-	VBROADCASTSD 56(DX), Y9
-	VFMADD213PD  Y9, Y0, Y8
-	VMAXPD       Y1, Y5, Y1
-	VMAXPD       Y2, Y6, Y2
-	VMAXPD       Y3, Y7, Y3
-	VMAXPD       Y4, Y8, Y4
-	VMAXPD       Y1, Y3, Y1
-	VMAXPD       Y2, Y4, Y2
-	VMAXPD       Y1, Y2, Y1
-	VMOVUPD      Y1, (AX)
-	VXORPD       Y1, Y1, Y1
-	VXORPD       Y2, Y2, Y2
-	VXORPD       Y3, Y3, Y3
-	VXORPD       Y4, Y4, Y4
-	VXORPD       Y5, Y5, Y5
-	VXORPD       Y6, Y6, Y6
-	VXORPD       Y7, Y7, Y7
-	VXORPD       Y8, Y8, Y8
-	MOVQ         x_base+24(FP), SI
-	MOVQ         x_len+32(FP), DI
-	CMPQ         DI, $+8
-	JL           done250
-
-loop249:
-	VMOVUPD      32(SI), Y9
-	VBROADCASTSD (CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y1
-	VBROADCASTSD 8(CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y2
-	VBROADCASTSD 16(CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y3
-	VBROADCASTSD 24(CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y4
-	VBROADCASTSD 32(CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y5
-	VBROADCASTSD 40(CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y6
-	VBROADCASTSD 48(CX), Y10
-	VSUBPD       Y10, Y9, Y10
-	VFMADD231PD  Y10, Y10, Y7
-	VBROADCASTSD 56(CX), Y10
-	VSUBPD       Y10, Y9, Y9
-	VFMADD231PD  Y9, Y9, Y8
-	ADDQ         $+64, SI
-	ADDQ         $+64, CX
-	SUBQ         $+8, DI
-	CMPQ         DI, $+8
 	JGE          loop249
 
 done250:
@@ -5362,13 +5388,91 @@ done250:
 	VMAXPD       Y1, Y3, Y1
 	VMAXPD       Y2, Y4, Y2
 	VMAXPD       Y1, Y2, Y1
+	VMOVUPD      Y1, (AX)
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	VXORPD       Y5, Y5, Y5
+	VXORPD       Y6, Y6, Y6
+	VXORPD       Y7, Y7, Y7
+	VXORPD       Y8, Y8, Y8
+	MOVQ         x_base+24(FP), SI
+	MOVQ         x_len+32(FP), DI
+	CMPQ         DI, $+8
+	JL           done252
+
+loop251:
+	VMOVUPD      32(SI), Y9
+	VBROADCASTSD (CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y1
+	VBROADCASTSD 8(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y2
+	VBROADCASTSD 16(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y3
+	VBROADCASTSD 24(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y4
+	VBROADCASTSD 32(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y5
+	VBROADCASTSD 40(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y6
+	VBROADCASTSD 48(CX), Y10
+	VSUBPD       Y10, Y9, Y10
+	VFMADD231PD  Y10, Y10, Y7
+	VBROADCASTSD 56(CX), Y10
+	VSUBPD       Y10, Y9, Y9
+	VFMADD231PD  Y9, Y9, Y8
+	ADDQ         $+64, SI
+	ADDQ         $+64, CX
+	SUBQ         $+8, DI
+	CMPQ         DI, $+8
+	JGE          loop251
+
+done252:
+	VSQRTPD      Y1, Y1
+	VBROADCASTSD (DX), Y9
+	VFMADD213PD  Y9, Y0, Y1
+	VSQRTPD      Y2, Y2
+	VBROADCASTSD 8(DX), Y9
+	VFMADD213PD  Y9, Y0, Y2
+	VSQRTPD      Y3, Y3
+	VBROADCASTSD 16(DX), Y9
+	VFMADD213PD  Y9, Y0, Y3
+	VSQRTPD      Y4, Y4
+	VBROADCASTSD 24(DX), Y9
+	VFMADD213PD  Y9, Y0, Y4
+	VSQRTPD      Y5, Y5
+	VBROADCASTSD 32(DX), Y9
+	VFMADD213PD  Y9, Y0, Y5
+	VSQRTPD      Y6, Y6
+	VBROADCASTSD 40(DX), Y9
+	VFMADD213PD  Y9, Y0, Y6
+	VSQRTPD      Y7, Y7
+	VBROADCASTSD 48(DX), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VSQRTPD      Y8, Y8
+	VBROADCASTSD 56(DX), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VMAXPD       Y1, Y5, Y1
+	VMAXPD       Y2, Y6, Y2
+	VMAXPD       Y3, Y7, Y3
+	VMAXPD       Y4, Y8, Y4
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y1, Y2, Y1
 	VMOVUPD      Y1, 32(AX)
 	ADDQ         $+64, AX
 	ADDQ         $+64, DX
 	SUBQ         $+8, BX
 	CMPQ         BX, $+8
-	JGE          loop245
+	JGE          loop247
 
-done246:
+done248:
 	VZEROUPPER
 	RET

@@ -26,6 +26,8 @@ func avx512Routines() *routines {
 	r.mulNonzero = mulNonzeroAVX512
 	r.dot = dotAVX512
 	r.axpy = axpyAVX512
+	r.patchRows, r.patchCols = 6, 32
+	r.addPatch = addPatchAVX512
 	return r
 }
 
@@ -91,3 +93,6 @@ func dotAVX512(x, y []float64) float64
 
 //go:noescape
 func axpyAVX512(dst []float64, a float64, x []float64)
+
+//go:noescape
+func addPatchAVX512(dst []float64, stride int, a, b []float64)

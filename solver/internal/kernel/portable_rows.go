@@ -32,6 +32,9 @@ func portableRoutines() *routines {
 		weighDifference:     weighDifference,
 		dotExponents:        dotExponents,
 		sumSquares:          sumSquares,
+		addPatch:            addPatch,
+		patchRows:           portablePatchRows,
+		patchCols:           portablePatchCols,
 	}
 	for k := range r.packRuns {
 		r.packRuns[k] = func(packed, whole []float64, runs []Run, width, stride int) {

@@ -47,6 +47,10 @@ type routines struct {
 	dotExponents     func(w, l, beta []float64, alpha float64) float64
 	sumSquares       func(x, y []float64, a, b float64) float64
 
+	// addPatch adds the product of two strips to a patch of dst, whose rows are stride apart. See matmul.go.
+	addPatch             func(dst []float64, stride int, a, b []float64)
+	patchRows, patchCols int
+
 	// packRuns[k] and scatterRuns[k] work on k + 1 vectors.
 	packRuns    [inputCount]func(packed, whole []float64, runs []Run, width, stride int)
 	scatterRuns [sumCount]func(packed, whole []float64, runs []Run, width, stride int)

@@ -42,6 +42,7 @@ func main() {
 		g.defineTailMasks()
 		g.blockRoutines()
 		g.rowOperations()
+		g.addPatch()
 		// The fused and sparse routines have been tested only as AVX2 code, so the AVX-512 table uses those versions.
 		// Test them on an AVX-512 machine before generating wider versions.
 		if !g.isAVX512() {

@@ -1,0 +1,216 @@
+package geometry
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
+)
+
+// In many dimensions, squared distances are quickest to compute as a matrix product, by the expansion
+//
+//	‖x − y‖² = ‖x‖² + ‖y‖² − 2⟨x, y⟩.
+//
+// The three terms cancel if the points are much nearer to each other than to the origin. So both clouds are first moved
+// to a common centre. A pair that still cancels is called near, and is computed by subtracting its coordinates.
+// The tangent and the pullback expand in the same way, and treat the same pairs as near.
+
+// maxCancellation is how many times ‖x‖² + ‖y‖² may exceed ‖x − y‖² before a pair is near. It allows a loss of two bits.
+const maxCancellation = 4
+
+// expansion holds two clouds in the form that matrix products need. Its arrays are indexed by side.
+type expansion struct {
+	points  [2]*mat.Dense // the points in their own positions, from which near pairs are computed
+	centred [2]*mat.Dense // the points minus their common centre
+	near    [][]int32     // near[i] lists the targets that are near source i, in ascending order
+}
+
+// expand sets dst, which must hold zeros, to the squared distances between two clouds. It returns their expansion.
+// Both are incomplete if ctx ends.
+func expand(ctx context.Context, dst *mat.Dense, points [2]*mat.Dense) *expansion {
+	n, m := dst.Dims()
+	e := &expansion{points: points, near: make([][]int32, n)}
+	centre := medianPoint(points)
+	var squares vec.Pair
+	for side, cloud := range points {
+		e.centred[side] = translated(cloud, centre)
+		squares[side] = rowDots(e.centred[side], e.centred[side])
+	}
+	sources := kernel.ViewOf(e.centred[vec.Rows])
+	targets := kernel.NewFactor(kernel.ViewOf(e.centred[vec.Cols]).T())
+	eachRowBlock(ctx, n, m, func(lo, hi int) {
+		kernel.AddProduct(kernel.ViewOf(dst).Rows(lo, hi), sources.Rows(lo, hi), targets)
+		for i := lo; i < hi; i++ {
+			e.finishDistances(dst.RawRowView(i), i, squares)
+		}
+	})
+	return e
+}
+
+// finishDistances turns row i of the inner products into squared distances, and records the row's near pairs.
+// squares holds the squared lengths of the centred points.
+func (e *expansion) finishDistances(row []float64, i int, squares vec.Pair) {
+	var near []int32
+	sourceSquare := squares[vec.Rows][i]
+	for j, targetSquare := range squares[vec.Cols] {
+		size := sourceSquare + targetSquare
+		row[j] = size - 2*row[j]
+		isAccurate := maxCancellation*row[j] > size // also false if the size has overflowed
+		if !isAccurate {
+			near = append(near, int32(j))
+		}
+	}
+	for _, j := range near {
+		row[j] = kernel.SumSquares(e.points[vec.Rows].RawRowView(i), e.points[vec.Cols].RawRowView(int(j)), 1, -1)
+	}
+	e.near[i] = near
+}
+
+// writeCrossTerms sets dst, which must hold zeros, to ⟨x_i − y_j, ẋ_i − ẏ_j⟩ for the given velocities of the points.
+// One side's velocity may be nil, which stands for zeros. The result is incomplete if ctx ends.
+func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocities [2]*mat.Dense) {
+	n, m := dst.Dims()
+	// If both clouds move, the difference of two velocities can cancel too. So they get an expansion of their own.
+	moving := &expansion{points: velocities, centred: velocities, near: make([][]int32, n)}
+	if velocities[vec.Rows] != nil && velocities[vec.Cols] != nil {
+		moving = expand(ctx, dst, velocities)
+		dst.Zero()
+	}
+	// Each moving side adds a term ⟨x, ẋ⟩ that is constant along its rows or columns, and subtracts a product ⟨ẋ, y⟩.
+	ownTerms := vec.NewPair(n, m)
+	for side, velocity := range moving.centred {
+		if velocity == nil {
+			continue
+		}
+		ownTerms[side] = rowDots(e.centred[side], velocity)
+		factors := e.centred
+		factors[side] = velocity
+		AddProduct(ctx, dst, kernel.ViewOf(factors[vec.Rows]), kernel.ViewOf(factors[vec.Cols]).T())
+	}
+	eachRowBlock(ctx, n, m, func(lo, hi int) {
+		offset, drift := make([]float64, e.dimension()), make([]float64, e.dimension())
+		for i := lo; i < hi; i++ {
+			row := dst.RawRowView(i)
+			kernel.Affine(row, ownTerms[vec.Cols], row, 1, -1, ownTerms[vec.Rows][i])
+			for _, j := range slices.Concat(e.near[i], moving.near[i]) {
+				row[j] = kernel.Dot(e.difference(offset, i, int(j)), moving.difference(drift, i, int(j)))
+			}
+		}
+	})
+}
+
+// pullBack is the adjoint of writeCrossTerms. For each side whose matrix in pointBars is not nil, it sets that matrix
+// to the gradient of Σ w_ij ‖x_i − y_j‖²/2. The matrices must hold zeros. It overwrites w.
+func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
+	ctx := context.Background()
+	n, m := w.Dims()
+	e.pullBackNearPairs(pointBars, w)
+	// For the other pairs, a source's gradient is (Σ_j w_ij) x_i − Σ_j w_ij y_j, and a target's is alike.
+	totals := vec.NewPair(n, m)
+	for i, near := range e.near {
+		row := w.RawRowView(i)
+		for _, j := range near {
+			row[j] = 0
+		}
+		totals[vec.Rows][i] = floats.Sum(row)
+		kernel.Axpy(totals[vec.Cols], 1, row)
+	}
+	weights := [2]kernel.View{kernel.ViewOf(w), kernel.ViewOf(w).T()}
+	for _, side := range vec.Sides {
+		bar := pointBars[side]
+		if bar == nil {
+			continue
+		}
+		partners := mat.NewDense(len(totals[side]), e.dimension(), nil)
+		AddProduct(ctx, partners, weights[side], kernel.ViewOf(e.centred[side.Other()]))
+		for i, total := range totals[side] {
+			term := partners.RawRowView(i)
+			kernel.Affine(term, e.centred[side].RawRowView(i), term, total, -1, 0)
+			floats.Add(bar.RawRowView(i), term)
+		}
+	}
+}
+
+// pullBackNearPairs adds the near pairs' terms to the gradients. Each point is updated by one core, in a fixed order.
+func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
+	ctx := context.Background()
+	n, m := w.Dims()
+	if sourceBar := pointBars[vec.Rows]; sourceBar != nil {
+		eachRowBlock(ctx, n, m, func(lo, hi int) {
+			offset := make([]float64, e.dimension())
+			for i := lo; i < hi; i++ {
+				for _, j := range e.near[i] {
+					kernel.Axpy(sourceBar.RawRowView(i), w.At(i, int(j)), e.difference(offset, i, int(j)))
+				}
+			}
+		})
+	}
+	if targetBar := pointBars[vec.Cols]; targetBar != nil {
+		eachRowBlock(ctx, m, n, func(lo, hi int) {
+			offset := make([]float64, e.dimension())
+			for i, near := range e.near {
+				first, _ := slices.BinarySearch(near, int32(lo))
+				end, _ := slices.BinarySearch(near, int32(hi))
+				for _, j := range near[first:end] {
+					kernel.Axpy(targetBar.RawRowView(int(j)), -w.At(i, int(j)), e.difference(offset, i, int(j)))
+				}
+			}
+		})
+	}
+}
+
+func (e *expansion) dimension() int { return e.points[vec.Rows].RawMatrix().Cols }
+
+// difference sets dst = x_i − y_j, and returns dst. A nil cloud counts as zeros.
+func (e *expansion) difference(dst []float64, i, j int) []float64 {
+	sources, targets := e.points[vec.Rows], e.points[vec.Cols]
+	switch {
+	case sources == nil:
+		return floats.ScaleTo(dst, -1, targets.RawRowView(j))
+	case targets == nil:
+		copy(dst, sources.RawRowView(i))
+		return dst
+	default:
+		return kernel.Affine(dst, sources.RawRowView(i), targets.RawRowView(j), 1, -1, 0)
+	}
+}
+
+// medianPoint returns the median of each coordinate, over a sample of both clouds. Outliers would drag a mean away
+// from the other points, and so make them all near. A median also keeps whole numbers whole, and so keeps ties exact.
+func medianPoint(points [2]*mat.Dense) []float64 {
+	const samplesPerCloud = 32
+	var sample [][]float64
+	for _, cloud := range points {
+		count, _ := cloud.Dims()
+		for _, i := range sampleSupport(vec.Filled(count, 1), samplesPerCloud) {
+			sample = append(sample, cloud.RawRowView(i))
+		}
+	}
+	coordinates := make([]float64, len(sample))
+	return vec.Tabulate(len(sample[0]), func(d int) float64 {
+		for k, point := range sample {
+			coordinates[k] = point[d]
+		}
+		slices.Sort(coordinates)
+		return coordinates[len(sample)/2]
+	})
+}
+
+// translated returns a copy of the cloud in which origin is subtracted from every point.
+func translated(cloud *mat.Dense, origin []float64) *mat.Dense {
+	count, dimension := cloud.Dims()
+	moved := mat.NewDense(count, dimension, kernel.Aligned(count*dimension))
+	for i := range count {
+		floats.SubTo(moved.RawRowView(i), cloud.RawRowView(i), origin)
+	}
+	return moved
+}
+
+// rowDots returns the inner product of each row of a with the same row of b.
+func rowDots(a, b *mat.Dense) []float64 {
+	return vec.Tabulate(a.RawMatrix().Rows, func(i int) float64 { return kernel.Dot(a.RawRowView(i), b.RawRowView(i)) })
+}

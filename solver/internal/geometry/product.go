@@ -1,0 +1,29 @@
+package geometry
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/kernel"
+)
+
+// AddProduct adds a·b to dst, on all cores. The result is incomplete if ctx ends.
+func AddProduct(ctx context.Context, dst *mat.Dense, a, b kernel.View) {
+	n, m := dst.Dims()
+	_, depth := a.Dims()
+	factor := kernel.NewFactor(b)
+	eachRowBlock(ctx, n, max(m, depth), func(lo, hi int) {
+		kernel.AddProduct(kernel.ViewOf(dst).Rows(lo, hi), a.Rows(lo, hi), factor)
+	})
+}
+
+// eachRowBlock cuts the rows of an n × m matrix into blocks that suit a product, and visits them in parallel.
+// It skips the remaining blocks if ctx ends.
+func eachRowBlock(ctx context.Context, n, m int, visit func(lo, hi int)) {
+	kernel.NewTeam(n, m).Each(func(_, lo, hi int) {
+		for ; lo < hi && ctx.Err() == nil; lo += kernel.ProductRows {
+			visit(lo, min(lo+kernel.ProductRows, hi))
+		}
+	})
+}

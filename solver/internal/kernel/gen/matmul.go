@@ -1,0 +1,64 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/mmcloughlin/avo/operand"
+)
+
+// addPatch emits the inner loop of a matrix product, which the kernel package's matmul.go describes.
+// The patch's sums fill three quarters of the vector registers. The others hold a row of b and an entry of a.
+func (g *generator) addPatch() {
+	const rows = 6
+	vectors := 2
+	if g.isAVX512() {
+		vectors = 4
+	}
+	fmt.Fprintf(&g.table, "r.patchRows, r.patchCols = %d, %d\n", rows, vectors*g.lanes)
+	g.beginRowRoutine("addPatch", "(dst []float64, stride int, a, b []float64)")
+	restore := g.flushSubnormals()
+	stride := g.Load(g.Param("stride"), g.GP64())
+	g.SHLQ(floatShift, stride)
+
+	// The patch of dst is fetched into the cache while its sums are computed.
+	dst := g.sliceBase("dst")
+	for range rows {
+		for bytes := 0; bytes < vectors*g.vectorBytes(); bytes += lineBytes {
+			g.PREFETCHT0(operand.Mem{Base: dst, Disp: bytes})
+		}
+		g.ADDQ(stride, dst)
+	}
+
+	var sums [rows][]vector
+	for r := range sums {
+		sums[r] = g.zeros(vectors)
+	}
+	a := g.sliceBase("a")
+	b := g.sliceBase("b")
+	g.countDown(g.sliceLength("a"), rows, func() {
+		bRow := make([]vector, vectors)
+		for v := range bRow {
+			bRow[v] = g.load(operand.Mem{Base: b, Disp: v * g.vectorBytes()})
+		}
+		for r := range sums {
+			aEntry := g.broadcast(operand.Mem{Base: a, Disp: r * floatBytes})
+			for v, sum := range sums[r] {
+				g.addProduct(sum, aEntry, bRow[v])
+			}
+		}
+		g.advance(rows*floatBytes, a)
+		g.advance(vectors*g.vectorBytes(), b)
+	})
+
+	dst = g.sliceBase("dst")
+	for r := range sums {
+		for v, sum := range sums[r] {
+			entries := operand.Mem{Base: dst, Disp: v * g.vectorBytes()}
+			g.VADDPD(entries, sum, sum)
+			g.VMOVUPD(sum, entries)
+		}
+		g.ADDQ(stride, dst)
+	}
+	restore()
+	g.emitReturn()
+}

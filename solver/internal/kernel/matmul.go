@@ -1,0 +1,155 @@
+package kernel
+
+import "gonum.org/v1/gonum/mat"
+
+// This file multiplies two matrices by the method of Goto and van de Geijn. Both factors are copied into narrow strips,
+// in the order in which the inner loop reads them. That loop multiplies a strip of each factor, and keeps the
+// resulting patch of the product in registers.
+//
+// Every entry of a product adds its terms in the same order. So its digits depend neither on its place in the matrix,
+// nor on how the rows are shared among the cores.
+
+const (
+	// stripDepth is the most terms that one call of the inner loop adds. A strip of the left factor stays in the L1 cache.
+	stripDepth = 256
+	// cachedCols is the number of the right factor's columns that stay in the L2 cache while all the rows pass them.
+	// It is a multiple of every implementation's patchCols.
+	cachedCols = 128
+	// ProductRows is a good number of rows for one call of AddProduct. Fewer rows read the right factor more often.
+	ProductRows = 258
+)
+
+// View is a matrix, a part of one or a transpose. Its entry (i, j) is data[i·rowStep + j·colStep].
+type View struct {
+	data             []float64
+	rows, cols       int
+	rowStep, colStep int
+}
+
+// ViewOf returns a view of a, which shares its entries.
+func ViewOf(a *mat.Dense) View {
+	raw := a.RawMatrix()
+	return View{data: raw.Data, rows: raw.Rows, cols: raw.Cols, rowStep: raw.Stride, colStep: 1}
+}
+
+// Dims returns the numbers of rows and columns.
+func (v View) Dims() (rows, cols int) { return v.rows, v.cols }
+
+// T returns the transpose.
+func (v View) T() View {
+	return View{data: v.data, rows: v.cols, cols: v.rows, rowStep: v.colStep, colStep: v.rowStep}
+}
+
+// Rows returns the rows lo ≤ i < hi.
+func (v View) Rows(lo, hi int) View {
+	v.data = v.data[lo*v.rowStep:]
+	v.rows = hi - lo
+	return v
+}
+
+// depthSlice returns up to stripDepth columns, starting from the given one.
+func (v View) depthSlice(first int) View { return v.T().Rows(first, min(first+stripDepth, v.cols)).T() }
+
+// packStrips copies the view to dst, in strips of the given number of rows. A strip holds one column after another.
+// The last strip's missing rows keep whatever dst held, because the entries that they give are never used.
+func (v View) packStrips(dst []float64, height int) {
+	for top := 0; top < v.rows; top += height {
+		strip := dst[top*v.cols:][:height*v.cols]
+		rows := min(height, v.rows-top)
+		for j := range v.cols {
+			column := strip[j*height:][:rows]
+			at := top*v.rowStep + j*v.colStep
+			for r := range column {
+				column[r] = v.data[at]
+				at += v.rowStep
+			}
+		}
+	}
+}
+
+func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
+
+// Factor is the right factor of matrix products, copied into strips. Any number of goroutines may use it at once.
+type Factor struct {
+	routines   *routines
+	rows, cols int
+	strips     [][]float64 // strips[k] holds all the strips of up to stripDepth rows, starting from row k·stripDepth.
+}
+
+// NewFactor prepares b to be the right factor of products.
+func NewFactor(b View) *Factor {
+	f := &Factor{routines: active.Load(), rows: b.rows, cols: b.cols}
+	width := roundUp(b.cols, f.routines.patchCols)
+	storage := Aligned(width * b.rows)
+	for first := 0; first < b.rows; first += stripDepth {
+		part := b.T().depthSlice(first)
+		strips := storage[first*width:][:part.cols*width]
+		part.packStrips(strips, f.routines.patchCols)
+		f.strips = append(f.strips, strips)
+	}
+	return f
+}
+
+// AddProduct adds a·b to dst, on the calling goroutine. dst must not be a transpose.
+func AddProduct(dst, a View, b *Factor) {
+	if dst.rows != a.rows || a.cols != b.rows || dst.cols != b.cols || dst.colStep != 1 {
+		panic("kernel: the shapes of the matrices do not match")
+	}
+	r := b.routines
+	aStrips := make([]float64, roundUp(a.rows, r.patchRows)*min(stripDepth, a.cols))
+	spare := make([]float64, r.patchRows*r.patchCols)
+	for k, bStrips := range b.strips {
+		part := a.depthSlice(k * stripDepth)
+		part.packStrips(aStrips, r.patchRows)
+		depth := part.cols
+		for left := 0; left < dst.cols; left += cachedCols {
+			right := min(left+cachedCols, dst.cols)
+			for i := 0; i < dst.rows; i += r.patchRows {
+				aStrip := aStrips[i*depth:][:r.patchRows*depth]
+				for j := left; j < right; j += r.patchCols {
+					r.addPatchAt(dst, i, j, aStrip, bStrips[j*depth:][:r.patchCols*depth], spare)
+				}
+			}
+		}
+	}
+}
+
+// addPatchAt adds the product of two strips to the patch of dst that starts at the entry (i, j).
+// A patch that overhangs the edge of dst is computed in spare.
+func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float64) {
+	rows, cols := min(r.patchRows, dst.rows-i), min(r.patchCols, dst.cols-j)
+	patch := dst.data[i*dst.rowStep+j:]
+	if rows == r.patchRows && cols == r.patchCols {
+		r.addPatch(patch, dst.rowStep, aStrip, bStrip)
+		return
+	}
+	for row := range rows {
+		copy(spare[row*r.patchCols:][:cols], patch[row*dst.rowStep:])
+	}
+	r.addPatch(spare, r.patchCols, aStrip, bStrip)
+	for row := range rows {
+		copy(patch[row*dst.rowStep:][:cols], spare[row*r.patchCols:])
+	}
+}
+
+// The portable patch is small enough for its sums to stay in the registers of any 64-bit processor.
+const portablePatchRows, portablePatchCols = 3, 2
+
+// addPatch is the portable inner loop.
+func addPatch(dst []float64, stride int, a, b []float64) {
+	var s00, s01, s10, s11, s20, s21 float64
+	for i, j := 0, 0; i < len(a)-2 && j < len(b)-1; i, j = i+portablePatchRows, j+portablePatchCols {
+		s00 += a[i] * b[j]
+		s01 += a[i] * b[j+1]
+		s10 += a[i+1] * b[j]
+		s11 += a[i+1] * b[j+1]
+		s20 += a[i+2] * b[j]
+		s21 += a[i+2] * b[j+1]
+	}
+	dst[0] += s00
+	dst[1] += s01
+	dst[stride] += s10
+	dst[stride+1] += s11
+	dst[2*stride] += s20
+	dst[2*stride+1] += s21
+}
