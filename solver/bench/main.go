@@ -7,6 +7,7 @@
 //	bench [...] -k K errors                  its errors, from the fused pass and from whole matrices
 //	bench [...] unstored                     the gradient, with a kernel that is computed again for each pass
 //	bench [...] time step|tracked|read ...   the seconds that each takes, measured in turn
+//	bench [-n N] [-m M] [-d D] product       the seconds and the Gflop/s of X Yᵀ, for N and M points in D dimensions
 package main
 
 import (
@@ -16,6 +17,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"math/rand/v2"
 	"os"
 	"time"
 
@@ -27,6 +29,8 @@ import (
 	"sinkscope/solver"
 	"sinkscope/solver/internal/geometry"
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/vec"
 )
 
 // seed is the default seed of the sinkscope commands, so that they and this program solve the same problem.
@@ -37,12 +41,13 @@ func main() {
 	model.AllowForcedGC.Store(true) // The sinkscope program does the same.
 	n, m := flag.Int("n", 100, "source points"), flag.Int("m", 50, "target points")
 	eps, k := flag.Float64("eps", 0.01, "ε"), flag.Int("k", 0, "steps")
+	dimension := flag.Int("d", 512, "dimensions, for the job product")
 	flag.Parse()
 	b, err := newBench(*n, *m, *eps)
 	if err != nil {
 		log.Fatal(err)
 	}
-	result, err := b.do(flag.Arg(0), *k)
+	result, err := b.do(flag.Arg(0), *k, *dimension)
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -70,7 +75,7 @@ func newBench(n, m int, eps float64) (*bench, error) {
 	return &bench{problem, s}, err
 }
 
-func (b *bench) do(job string, k int) (any, error) {
+func (b *bench) do(job string, k, dimension int) (any, error) {
 	switch job {
 	case "points":
 		source, target := rows(b.problem.Source), rows(b.problem.Target)
@@ -85,8 +90,10 @@ func (b *bench) do(job string, k int) (any, error) {
 		return b.unstored()
 	case "time":
 		return b.time(flag.Args()[1:])
+	case "product":
+		return b.product(dimension)
 	}
-	return nil, fmt.Errorf("no job %q: give points, kernels, answer, errors, unstored or time", job)
+	return nil, fmt.Errorf("no job %q: give points, kernels, answer, errors, unstored, time or product", job)
 }
 
 func rows(a *mat.Dense) [][]float64 {
@@ -163,6 +170,43 @@ func (b *bench) unstored() (map[string]float64, error) {
 		return nil, err
 	}
 	return map[string]float64{"value": g.Value, "gradient": g.Of(model.Eps).At(0, 0)}, nil
+}
+
+// product times the matrix product X Yᵀ of two clouds of normal points, with the copying of its factors.
+// It returns the fastest of a few runs, and the relative error of X Yᵀ w against X (Yᵀ w) for a random vector w.
+func (b *bench) product(dimension int) (map[string]float64, error) {
+	const runs = 5
+	if dimension < 1 {
+		return nil, fmt.Errorf("-d is %d: give at least 1", dimension)
+	}
+	n, m := b.problem.Dims()
+	dst, err := memory.Dense(n, m)
+	if err != nil {
+		return nil, err
+	}
+	random := rand.New(rand.NewPCG(seed, 0))
+	normal := func(rows, cols int) *mat.Dense {
+		return mat.NewDense(rows, cols, vec.Tabulate(rows*cols, func(int) float64 { return random.NormFloat64() }))
+	}
+	x, y := normal(n, dimension), normal(m, dimension)
+	w := normal(m, 1)
+	seconds := math.Inf(1)
+	for range runs {
+		dst.Zero()
+		start := time.Now()
+		geometry.AddProduct(context.Background(), dst, kernel.ViewOf(x), kernel.ViewOf(y).T())
+		seconds = min(seconds, time.Since(start).Seconds())
+	}
+	var got, projected, want mat.Dense
+	got.Mul(dst, w)
+	projected.Mul(y.T(), w)
+	want.Mul(x, &projected)
+	got.Sub(&got, &want)
+	return map[string]float64{
+		"seconds": seconds,
+		"gflops":  2 * float64(n) * float64(m) * float64(dimension) / seconds / 1e9,
+		"error":   mat.Norm(&got, 2) / mat.Norm(&want, 2),
+	}, nil
 }
 
 // Calls are timed in batches, and the result is the mean time of a call in the fastest batch.

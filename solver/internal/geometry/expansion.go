@@ -19,7 +19,7 @@ import (
 // to a common centre. A pair that still cancels is called near, and is computed by subtracting its coordinates.
 // The tangent and the pullback expand in the same way, and treat the same pairs as near.
 
-// maxCancellation is how many times ‖x‖² + ‖y‖² may exceed ‖x − y‖² before a pair is near. It allows a loss of two bits.
+// maxCancellation is how many times ‖x‖² + ‖y‖² may exceed ‖x − y‖² before a pair is near. It costs two bits.
 const maxCancellation = 4
 
 // expansion holds two clouds in the form that matrix products need. Its arrays are indexed by side.

@@ -76,7 +76,7 @@ func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 		floats.Add(s.Accumulator(p.costBar.RawRowView(s.Row)), costBar)
 	}
 	if p.collected != nil {
-		floats.Add(s.Accumulator(p.collected.RawRowView(s.Row)), costBar)
+		kernel.Axpy(s.Accumulator(p.collected.RawRowView(s.Row)), 1, costBar)
 	}
 	if p.sourceBar != nil {
 		p.cost.points.pullRow(p.sourceBar.RawRowView(s.Row), sums, costBar, s)

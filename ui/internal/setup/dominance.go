@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"sinkscope/model"
 )
@@ -47,11 +46,11 @@ func (s *Setup) findDominantCoordinate() *DominantCoordinate {
 	_, dim := p.Source.Dims()
 	variance := make([]float64, dim)
 	meanSquare := make([]float64, dim)
+	sourceMeans, sourceVariances := meansAndVariances(p.Source)
+	targetMeans, targetVariances := meansAndVariances(p.Target)
 	for j := range dim {
-		sourceMean, sourceVariance := meanAndVariance(p.Source, j)
-		targetMean, targetVariance := meanAndVariance(p.Target, j)
-		shift := sourceMean - targetMean
-		variance[j] = sourceVariance + targetVariance
+		shift := sourceMeans[j] - targetMeans[j]
+		variance[j] = sourceVariances[j] + targetVariances[j]
 		meanSquare[j] = variance[j] + shift*shift
 	}
 	// The coordinate must also dominate the variance, because a shift between the clouds does not change the plan.
@@ -70,12 +69,19 @@ func (s *Setup) findDominantCoordinate() *DominantCoordinate {
 	return &DominantCoordinate{Name: name, Share: share}
 }
 
-// meanAndVariance returns the mean and the population variance of one coordinate of the points.
-func meanAndVariance(points *mat.Dense, col int) (mean, variance float64) {
-	column := mat.Col(nil, col, points)
-	// Subtracting the first value gives a constant column a variance of exactly 0.
-	first := column[0]
-	floats.AddConst(-first, column)
-	mean = stat.Mean(column, nil)
-	return first + mean, stat.MomentAbout(2, column, mean, nil)
+// meansAndVariances returns the mean and the population variance of each coordinate of the points.
+// Welford's running update reads the points once, and gives a constant coordinate a variance of exactly 0.
+func meansAndVariances(points *mat.Dense) (means, variances []float64) {
+	count, dim := points.Dims()
+	means, variances = make([]float64, dim), make([]float64, dim)
+	for i := range count {
+		share := 1 / float64(i+1)
+		for j, x := range points.RawRowView(i) {
+			deviation := x - means[j]
+			means[j] += share * deviation
+			variances[j] += deviation * (x - means[j])
+		}
+	}
+	floats.Scale(1/float64(count), variances)
+	return means, variances
 }
