@@ -128,6 +128,15 @@ type Present struct {
 	HasMargin bool
 	// Cost is zero if the loop broke down before its stopping rule was met, so that its length is not known.
 	Cost Cost
+
+	// The remaining fields are set only by [Advice.WithMeasured].
+
+	// ItersUnknown says that the recording does not show the number of iterations. Iters is then 0.
+	ItersUnknown bool
+	// LoopUnknown says that the given recipe is not known to be the layer's. Cost and HasMargin are then zero.
+	LoopUnknown bool
+	// Replayed is the error of the given recipe when it is run here. It is nil if ItersUnknown.
+	Replayed *Measurement
 }
 
 // Precision describes what low precision does to the gradient.

@@ -33,7 +33,7 @@ const (
 func (a Advice) Decision() Decision {
 	best := a.Best()
 	switch {
-	case best == nil && a.Met():
+	case a.Met() && (best == nil || a.Now.LoopUnknown):
 		return Keep
 	case best == nil:
 		return ""
@@ -48,7 +48,9 @@ func (a Advice) Decision() Decision {
 }
 
 // MetByChance reports whether the present setting meets the tolerance although later iterates of its loop miss it.
-func (a Advice) MetByChance() bool { return a.Met() && a.AsItIs.MissesAfter(a.Now.Iters, a.Tol) }
+func (a Advice) MetByChance() bool {
+	return a.Met() && !a.Now.LoopUnknown && a.AsItIs.MissesAfter(a.Now.Iters, a.Tol)
+}
 
 // savesTime reports whether an option is worth a change to a setting that meets the tolerance.
 // An option that gives up the setting's margin is not.

@@ -94,13 +94,17 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) error 
 		Rho: given.Rho, Reference: given.Reference, Loop: given.Loop,
 	}
 	fit := output.fitScaling()
-	if p.Eps == 0 {
-		if err := output.checkScaling(fit); err != nil {
-			return err
-		}
+	ownEps := p.Eps // ownEps is the layer's ε if the output shows it, which a given ε may differ from.
+	switch err := output.checkScaling(fit); {
+	case err == nil:
 		fitted := 1 / math.Abs(fit.slope)
-		inf.EpsUncertainty = fit.uncertainty * fitted
-		p.Eps = roundest(fitted, fitted*inf.EpsUncertainty)
+		uncertainty := fit.uncertainty * fitted
+		ownEps = roundest(fitted, fitted*uncertainty)
+		if p.Eps == 0 {
+			p.Eps, inf.EpsUncertainty = ownEps, uncertainty
+		}
+	case p.Eps == 0:
+		return err
 	}
 	isCost := fit.slope < 0
 	if math.Abs(fit.slope) <= fit.uncertainty {
@@ -114,7 +118,9 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) error 
 
 	switch {
 	case output.hasDustbin() && p.Dustbin == nil:
-		score, err := output.fitDustbin(fit)
+		ownFit := fit
+		ownFit.slope = math.Copysign(1/ownEps, fit.slope)
+		score, err := output.fitDustbin(ownFit)
 		if err != nil {
 			return err
 		}

@@ -25,6 +25,15 @@ type Errors struct {
 	ItemGradients []solver.Deviation
 }
 
+// OfItem returns the errors of item i, as if the batch had no other item.
+func (e *Errors) OfItem(i int) *Errors {
+	item := &Errors{Status: e.Status, Plan: e.ItemPlans[i], ItemPlans: e.ItemPlans[i : i+1]}
+	if e.Gradient != nil {
+		item.Gradient, item.ItemGradients = &e.ItemGradients[i], e.ItemGradients[i:i+1]
+	}
+	return item
+}
+
 // Measure compares the layer's output and gradient with the exact ones. It assumes nothing about the layer's loop.
 func (inf *Inference) Measure(ctx context.Context) (*Errors, error) {
 	exact, err := inf.solve(ctx, replay{method: solver.AtLimit})

@@ -35,6 +35,7 @@ cotangent. If your loop takes no gradient, --loss none judges the plan instead.`
 		"a relative error between 0 and 1, such as 0.01",
 		"`ERROR` largest relative error that you accept in the gradient")
 	a.bindJob(cmd, j, setup.GradientFlags()...)
+	a.reportNotFinite(cmd)
 	cmd.Flag("method").Usage = "`NAME` how your gradient is computed: unrolled (default), implicit or envelope"
 	cmd.Flag("wrt").Usage = "`NAME` parameter θ to differentiate with respect to: eps, a, b, cost, source, target, " +
 		"scores, dustbin or rho (default: your scores, cost or source points)"
@@ -64,6 +65,9 @@ func (j *adviseJob) prepare(spec *setup.Spec) error {
 }
 
 func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
+	if err := j.checkRecordingFlags(s); err != nil {
+		return nil, err
+	}
 	batch, settings := s.Advice(j.tol)
 	r := &adviseReport{setup: s, defaultFlags: j.defaultFlags(s), choseTheta: j.userSpec.Wrt != ""}
 	if batch.Size == 1 {
@@ -73,11 +77,11 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 		}
 		r.notes = notes
 	}
-	result, err := advice.Advise(ctx, batch, settings)
+	result, err := s.Advise(ctx, settings, nil)
 	if err != nil {
 		return nil, err
 	}
-	r.Adviser = words.Adviser{Advice: *result}
+	r.Adviser = result
 
 	notes := result.Exact.Notes
 	// If the gradient has vanished, the verdict describes the user's gradient, so its notes would only repeat that.
@@ -97,7 +101,7 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 // defaultFlags returns the flags that grad needs in order to use the same θ and loss that advise chose by default.
 // The two commands have different defaults.
 func (j *adviseJob) defaultFlags(s *setup.Setup) []string {
-	if s.Spec.Loss == setup.NoLoss {
+	if s.Spec.Loss == setup.NoLoss || s.Recorded != nil {
 		return nil
 	}
 	var flags []string
@@ -126,7 +130,7 @@ func (r *adviseReport) pythonCode(o advice.Option) (lead string, lines []string)
 
 // checkingCommand names the command that measures an option, given the user's flags and the option's.
 func (r *adviseReport) checkingCommand() string {
-	if r.PlanOnly {
+	if r.PlanOnly && r.Recorded == nil { // On a recording, advise would measure the file again.
 		return "advise"
 	}
 	return "grad"

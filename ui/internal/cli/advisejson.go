@@ -88,7 +88,7 @@ func (r *adviseReport) json() object {
 	if r.PlanIters != nil {
 		planIterations = *r.PlanIters
 	}
-	return slices.Concat(problemFields(r.setup), object{
+	return slices.Concat(problemFields(r.setup), recordingFields(r.setup), object{
 		{"wrt", known(string(r.Wrt), !r.PlanOnly)},
 		{"loss", loss},
 		{"method", known(string(r.Given.Method), !r.PlanOnly)},
@@ -112,11 +112,11 @@ func (r *adviseReport) currentLoopJSON() any {
 		return nil
 	}
 	fields := object{
-		{"iterations", now.Iters},
+		{"iterations", known(now.Iters, !now.ItersUnknown)},
 		{"plan_error", known(now.PlanError, forwardPassSucceeded(now.Breakdown))},
 		{"gradient_error", known(now.Gradient.Relative, now.Gradient.RelativeKnown && !r.PlanOnly)},
 		{"met", r.Met()},
-		{"has_margin", now.HasMargin},
+		{"has_margin", known(now.HasMargin, !now.LoopUnknown)},
 	}
 	fields = append(fields, costFields(now.Cost)...)
 	if now.Items != nil {
@@ -124,6 +124,9 @@ func (r *adviseReport) currentLoopJSON() any {
 			{"median", now.Median},
 			{"worst", now.Items[max(now.Worst, 0)].Relative},
 			{"worst_item", now.Worst + 1},
+		}
+		if r.Recorded != nil {
+			batchFields = append(batchFields, field{"worst_index", setup.ItemIndex(r.setup.BatchShape, now.Worst)})
 		}
 		fields = append(fields, nullUnless(now.Worst >= 0, batchFields)...)
 	}

@@ -20,7 +20,7 @@ func (r *adviseReport) text(p *page) {
 	var planSentence string
 	switch {
 	case r.PlanOnly || r.Obstacle == advice.Vanished:
-	case isPlanOnly(r.setup) && r.loopSucceeded():
+	case isPlanOnly(r.setup) && r.loopSucceeded() && r.Recorded == nil:
 		r.writePlanFirst(p)
 	case r.loopSucceeded():
 		planSentence = "Your current plan is " + r.PlanDistance(r.Now.PlanError) + "."
@@ -125,6 +125,9 @@ func (r *adviseReport) tableKey() string {
 	if slices.ContainsFunc(r.Options, lacksMargin) {
 		margin += " A count with " + noMarginMark + " was not seen to pass them."
 	}
+	if r.Now != nil && r.Now.LoopUnknown {
+		margin += " The options are for a plain loop, and their times are compared with the first, not with yours."
+	}
 	if r.PlanOnly {
 		return margin + " Time is an estimate for a CPU."
 	}
@@ -168,7 +171,7 @@ func (r *adviseReport) epsWarning() string {
 
 // unrollingNote explains what the error of an unrolled gradient means, if the user's loop misses the tolerance.
 func (r *adviseReport) unrollingNote() string {
-	if !r.loopSucceeded() || r.Met() || r.PlanOnly {
+	if !r.loopSucceeded() || r.Met() || r.PlanOnly || r.Now.LoopUnknown {
 		return ""
 	}
 	return explainUnrolling(r.Given.Loop, r.Given.Method, r.Now.Iters, r.Given.Backprop)

@@ -17,11 +17,11 @@ func TestBadInputIsOneLineAndStatusTwo(t *testing.T) {
 	for want, o := range map[string]outcome{
 		"did you mean run":        invoke(t, "rnu"),
 		"not a command":           invoke(t, "cost.csv"),
-		"needs a flag before it":     invoke(t, "run cost.csv"),
+		"needs a flag before it":  invoke(t, "run cost.csv"),
 		"did you mean --eps":      invoke(t, "run --epsilon 1"),
 		"did you mean --n":        invoke(t, "run -n 5"),
 		"run --help":              invoke(t, "run --bogus"),
-		"needs a value":       invoke(t, "run --tol"),
+		"needs a value":           invoke(t, "run --tol"),
 		"text, json or csv":       invoke(t, "presets --format xml"),
 		"whole number from 0":     invoke(t, "run --iters -1"),
 		"whole number from 1":     invoke(t, "figure --trials 0"),

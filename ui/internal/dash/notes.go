@@ -73,6 +73,9 @@ func describeProblem(problem *setup.Setup) []string {
 		name = presetWords(preset)
 	}
 	paragraphs := []string{name}
+	if problem.Recorded != nil {
+		paragraphs = append(paragraphs, problem.RecordingSentence())
+	}
 	if problem.EpsRule != "" {
 		paragraphs = append(paragraphs, "ε = "+words.Short(problem.Problem.Eps)+": "+problem.EpsRule+".")
 	}

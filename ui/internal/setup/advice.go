@@ -28,7 +28,11 @@ func (s *Setup) HasLoss() bool { return s.Spec.Loss != "" || s.cotangent.values 
 // drawTypicalCotangent draws a cotangent for each item of the batch, if the loss is TypicalLoss.
 // When advising on scores, TypicalLoss is the default.
 func (s *Setup) drawTypicalCotangent() error {
-	if s.Spec.Advising && !s.HasLoss() && s.Problem.Scores != nil {
+	switch {
+	case !s.Spec.Advising || s.HasLoss():
+	case s.Recorded != nil:
+		s.Spec.Loss = NoLoss // No gradient was recorded, so the plan is judged.
+	case s.Problem.Scores != nil:
 		s.Spec.Loss = TypicalLoss
 	}
 	if s.Spec.Loss != TypicalLoss {

@@ -16,7 +16,7 @@ func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
 	// If a recording's defaults were inferred with the help of flags, they are spelled out like any other flags.
-	if s.saved != nil && (s.Recorded == nil || !s.Recorded.needsFlags) {
+	if s.saved != nil && (s.Recorded == nil || !s.Recorded.usesFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
 	}

@@ -153,12 +153,12 @@ func (s *Setup) ItemDescription() string {
 	return text
 }
 
-// ItemName names item i, which counts from 0. A recording's item also has its index, as in "[2, 17] (item 82)".
+// ItemName names item i, which counts from 0. A recording's item also has its index, as in "item 82 at [2, 17]".
 func (s *Setup) ItemName(i int) string {
 	if s.Recorded != nil {
 		return ItemName(s.Recorded.BatchShape, i)
 	}
-	return "item " + words.Int(i+1)
+	return fmt.Sprintf("item %d", i+1)
 }
 
 // ItemSentence is ItemDescription as a sentence for the command line. It is empty for a single problem.

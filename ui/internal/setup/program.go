@@ -9,7 +9,7 @@ import (
 // Program describes the user's own code, so that advice can be printed as a change to that code.
 func (s *Setup) Program(wrt model.Param) pycode.Program {
 	batch, settings := s.Advice(0)
-	return pycode.Program{
+	program := pycode.Program{
 		Program: advice.Program{
 			Batch:    batch,
 			Library:  settings.Library,
@@ -21,4 +21,10 @@ func (s *Setup) Program(wrt model.Param) pycode.Program {
 		LogOutput: settings.Grad.LogCotangent != nil,
 		MaskFrom:  s.MaskFrom,
 	}
+	// A recording's masks are infinite in the batch, but the code must find them in the layer's own input.
+	if r := s.Recorded; r != nil {
+		program.LogOutput = r.LogOutput
+		program.MaskFrom = r.MaskFrom / 2 // In 16 bits, dividing by ε may round a mask towards zero.
+	}
+	return program
 }

@@ -30,8 +30,11 @@ type Recorded struct {
 
 	// asLoaded is the Spec with which the recording was loaded, completed with what was inferred.
 	asLoaded Spec
-	// needsFlags says that the defaults of the Setup could not have been inferred without the user's flags.
-	needsFlags bool
+	// unaided is what the recording shows without the user's flags. It is nil if they override nothing,
+	// or if the recording has no verdict without them.
+	unaided *Recorded
+	// usesFlags says that the user's flags had a part in the inference.
+	usesFlags bool
 }
 
 // Infer finds the problem that the recorded layer was solving. The flags in spec override what would be inferred.
@@ -77,16 +80,11 @@ func (s *Setup) loadRecording(stdin io.Reader, opened *openedRecording) (*savedR
 	if err != nil {
 		return nil, err
 	}
-	defaults := s.Recorded
 	if s.Spec.overridesInference() {
-		// A flag such as --eps may ask for another problem than the recorded one. The loop is still the recorded one.
-		unaided, err := f.recognise(opened.ctx, model.Problem{})
-		if err == nil && (unaided.Loop.OutputFits || !s.Recorded.Loop.OutputFits) {
-			defaults = unaided
-		}
-		s.Recorded.needsFlags = defaults != unaided
+		s.Recorded.usesFlags = true
+		s.Recorded.unaided, _ = f.recognise(opened.ctx, model.Problem{}) // The flags may be what makes a verdict possible.
 	}
-	run := f.runOf(defaults)
+	run := f.runOf(s.Recorded)
 	s.Recorded.asLoaded = run.complete(s.Spec)
 	return run, opened.ctx.Err()
 }
@@ -191,6 +189,9 @@ func (f *RecordingFile) runOf(r *Recorded) *savedRun {
 	} {
 		run.BatchShapes.set(role, valueIf(isStacked, f.stackedShape()))
 	}
+	if r.unaided != nil { // This ε is the one to go back to, if the editor clears --eps.
+		run.Eps = r.unaided.Batch.Problem.Eps
+	}
 	for _, flag := range append(r.problemFlags(), r.defaultLoopFlags()...) {
 		run.Flags[flag.name] = flag.value
 	}
@@ -244,6 +245,9 @@ func (r *Recorded) replayFlags() []flagValue {
 // defaultLoopFlags returns the flags of the loop that the commands and the dashboard run unless told otherwise.
 // If the recording shows no count, that is a plain loop which ends on the same side as the layer does.
 func (r *Recorded) defaultLoopFlags() []flagValue {
+	if r.isContradicted() {
+		return r.unaided.defaultLoopFlags()
+	}
 	loop := r.Loop
 	if !loop.OutputFits || loop.Converged && loop.Backprop == nil {
 		return []flagValue{{"order", string(r.PlainOrder)}}
@@ -253,6 +257,12 @@ func (r *Recorded) defaultLoopFlags() []flagValue {
 		flags = append(flags, flagValue{"dtype", string(r.Dtype)})
 	}
 	return flags
+}
+
+// isContradicted reports whether a replay fits the output without the user's flags, and none fits with them.
+// The flags then ask about another problem or loop than the recorded one, as --eps does to try another ε.
+func (r *Recorded) isContradicted() bool {
+	return r.unaided != nil && r.unaided.Loop.OutputFits && !r.Loop.OutputFits
 }
 
 // Flags returns the words of a command line with which grad repeats the recognised loop, or nil if there is none.
@@ -286,7 +296,12 @@ func (r *Recorded) HasGradient() bool { return r.Grad.Cotangent != nil || r.Grad
 
 // Words returns the sentences about the recording.
 func (r *Recorded) Words() words.Recorded {
-	return words.Recorded{Inference: r.Inference, Loop: r.Loop}
+	name := func(item int) string { return ItemName(r.BatchShape, item) }
+	sentences := words.Recorded{Inference: r.Inference, Loop: r.Loop, ItemName: name}
+	if r.isContradicted() {
+		sentences.WithoutFlags = new(r.unaided.Words())
+	}
+	return sentences
 }
 
 // RecordingSentence says what was inferred from the recording. It is empty if the problem comes from no recording.
@@ -294,7 +309,11 @@ func (s *Setup) RecordingSentence() string {
 	if s.Recorded == nil {
 		return ""
 	}
-	return words.Join(s.Recorded.Words().Problem(), s.Recorded.Words().ItsLoop())
+	sentences := s.Recorded.Words()
+	if s.Spec.Advising { // The verdict describes the loop.
+		return sentences.Problem()
+	}
+	return words.Join(sentences.Problem(), sentences.ItsLoop())
 }
 
 // recordingNotices returns what the user should know about the assumptions that the inference made.
@@ -304,7 +323,7 @@ func (s *Setup) recordingNotices() []string {
 		return nil
 	}
 	notices := r.Words().Notices()
-	if r.BackwardNotFinite != nil {
+	if r.BackwardNotFinite != nil && !s.Spec.Advising { // Advice has this in its verdict.
 		notices = append(notices, DescribeNotFinite(r.BatchShape, r.BackwardNotFinite))
 	}
 	return notices

@@ -232,9 +232,9 @@ func ItemIndex(shape []int, item int) []int {
 }
 
 // ItemName names an item by its index in the user's batch shape and by the number that --item takes,
-// as in "[2, 17] (item 82)". The item counts from 0.
+// as in "item 82 at [2, 17]". The item counts from 0.
 func ItemName(shape []int, item int) string {
-	return fmt.Sprintf("%s (item %d)", indexText(shape, item), item+1)
+	return fmt.Sprintf("item %d at %s", item+1, indexText(shape, item))
 }
 
 // indexText writes an item's index as Python would, as in "[2, 17]".

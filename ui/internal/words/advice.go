@@ -10,6 +10,8 @@ import (
 // Adviser turns the result of advice.Advise into sentences.
 type Adviser struct {
 	advice.Advice
+	// Recorded is set if the errors in Now were measured from a recording.
+	Recorded *Recorded
 }
 
 // iterations writes a count of iterations. If the loop's authors count half steps, it adds their count too.
@@ -31,6 +33,9 @@ func (c Adviser) Subject() string {
 // Verdict returns a warning, the error of the user's current loop, and what to do about it.
 // It leaves out the parts that do not apply.
 func (c Adviser) Verdict() (sentences []string) {
+	if c.Recorded != nil {
+		return c.recordedVerdict()
+	}
 	var planAlone string
 	if c.Obstacle != "" {
 		planAlone = c.PlanAlone()
@@ -123,6 +128,9 @@ func (c Adviser) CurrentError() string {
 	now := c.Now
 	if now == nil {
 		return ""
+	}
+	if c.Recorded != nil {
+		return c.recordedError()
 	}
 	if now.Breakdown != nil {
 		// Warning may have given this very sentence, which is then not repeated.

@@ -12,6 +12,10 @@ import (
 type Recorded struct {
 	*recording.Inference
 	Loop *recording.Loop
+	// ItemName names an item, which counts from 0, by its index in the user's batch and its number.
+	ItemName func(item int) string
+	// WithoutFlags is set if a replay fits the output only when the user's flags are left out.
+	WithoutFlags *Recorded
 }
 
 // Input returns "scores" or "cost".
@@ -48,15 +52,18 @@ func (r Recorded) ItsLoop() string {
 		ambiguity = "Rounding hides the exact count."
 	}
 	switch {
+	case r.WithoutFlags != nil:
+		return Join(fmt.Sprintf("Your flags describe another problem or loop than the recorded one, whose ε is %s.",
+			Short(r.WithoutFlags.Batch.Problem.Eps)), r.WithoutFlags.ItsLoop())
 	case !loop.OutputFits:
-		return "Its loop is not recognised: no plain Sinkhorn loop gives the same output."
+		return "The layer's loop is not recognised: no plain Sinkhorn loop gives the same output."
 	case loop.Converged:
-		return Join("Its loop has converged to within rounding, so there is no count of iterations to find.",
+		return Join("The layer's loop has converged to within rounding, so there is no count of iterations to find.",
 			r.method())
 	case !loop.Recognised:
-		return Join(fmt.Sprintf("Its output is that of %s%s.", r.Count(), order), ambiguity, r.method())
+		return Join(fmt.Sprintf("The layer's output is that of %s%s.", r.Count(), order), ambiguity, r.method())
 	}
-	return Join(fmt.Sprintf("Its loop is recognised: %s%s.", r.Count(), order), ambiguity, r.method())
+	return Join(fmt.Sprintf("The layer's loop is recognised: %s%s.", r.Count(), order), ambiguity, r.method())
 }
 
 // method says how the gradient of a loop whose output fits was taken.
@@ -86,7 +93,7 @@ func (r Recorded) Notices() (notices []string) {
 		notices = append(notices, fmt.Sprintf("the output is zero at %s whose input is ordinary; "+
 			"they are taken as forbidden by a mask that is not in the input", Plural(r.HiddenMasks, "pair")))
 	}
-	if !r.Loop.OutputFits && r.UniformMisfit > farFromUniform {
+	if !r.Loop.OutputFits && r.WithoutFlags == nil && r.UniformMisfit > farFromUniform {
 		side, flag := "rows", "a"
 		if r.PlainOrder.RowsLast() {
 			side, flag = "columns", "b"

@@ -97,7 +97,7 @@ func (a *answer) factLines(theme chart.Theme) (lines []widget.Line) {
 		lines = append(lines, widget.Beside(left, right, nameWidth)...)
 	}
 	if a.Now != nil {
-		add("error at K = "+words.Int(a.userK()), errorWords(a.Now.Gradient))
+		add("error "+a.atUserK(), errorWords(a.Now.Gradient))
 	}
 	if p := a.Precision; p != nil && p.Breakdown == nil && a.Obstacle != advice.Vanished {
 		add("error from "+string(p.Dtype), words.RelativeError(p.Error))

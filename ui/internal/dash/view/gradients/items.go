@@ -91,7 +91,7 @@ func (v *tab) drawItems(c chart.Canvas, s view.Scene) widget.Hotspot {
 	a := v.answer
 	bars := itemBars{answer: a, count: len(a.worstFirst)}
 	bars.aboveTol = sort.Search(bars.count, func(rank int) bool { return itemError(a.itemAtRank(rank)) <= a.Tol })
-	title := "error of each item at K = " + words.Int(a.userK())
+	title := "error of each item " + a.atUserK()
 	tally := words.Int(bars.aboveTol) + " of " + words.Int(bars.count) + " above " + words.RelativeError(a.Tol)
 	inside := widget.Panel(c, s.Theme, title+": "+tally, title)
 	bars.columns = inside.Width()
@@ -181,7 +181,7 @@ func drawBar(c chart.Canvas, x int, fraction float64, style chart.Style) {
 func (b itemBars) pointAt(row chart.Canvas, item int) {
 	rank := slices.Index(b.worstFirst, item)
 	x := min((rank*b.columns+b.count-1)/b.count, b.columns-1)
-	label := "item " + strconv.Itoa(item+1) + ": " + errorWords(b.Now.Items[item])
+	label := b.setup.ItemName(item) + ": " + errorWords(b.Now.Items[item])
 	width := chart.TextWidth(label)
 	if x+2+width <= row.Width() {
 		row.Text(x, 0, "▲ "+label, widget.Bold)

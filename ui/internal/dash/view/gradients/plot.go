@@ -79,7 +79,7 @@ func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 		first = min(first, k)
 		last = max(last, k+k/4+1)
 	}
-	if a.Now != nil {
+	if a.knowsK() {
 		include(a.userK())
 	}
 	for _, option := range options {
@@ -129,7 +129,7 @@ func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) ch
 	}
 	// The chart ends a decade below the tolerance, or lower if the user's gradient is more accurate than that.
 	bottom := a.Tol / 10
-	if a.Now != nil {
+	if a.knowsK() {
 		rule := s.UserKRule(a.userK())
 		p.Rules = []chart.Rule{rule}
 		if m := a.Now.Gradient; m.RelativeKnown && !m.Broken && m.Relative > 0 {
@@ -167,6 +167,9 @@ func (a *answer) tolLevel(theme chart.Theme) chart.Level {
 // That curve is always measured in float64.
 func (a *answer) addUsersLoop(p *chart.Plot, theme chart.Theme, bottom float64) {
 	series := chart.Series{Name: "your loop", Stroke: chart.Thin, Style: theme.Blue, Data: upperEnvelope(a.AsItIs, bottom)}
+	if a.Now != nil && a.Now.LoopUnknown {
+		series.Name = "a plain loop"
+	}
 	if a.Given.Loop.Dtype.LowPrecision() {
 		series.Name += " in float64"
 	}

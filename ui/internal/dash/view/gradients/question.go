@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/solver"
-	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
@@ -44,7 +43,7 @@ func (v *tab) question(s view.Scene) question {
 
 // usesTypicalLoss reports whether the advice falls back on a random loss, as it does for scores without a loss.
 func usesTypicalLoss(problem *setup.Setup) bool {
-	return !problem.HasLoss() && problem.Problem.Scores != nil
+	return !problem.HasLoss() && problem.Problem.Scores != nil && problem.Recorded == nil
 }
 
 // losses lists the losses that the user can cycle through.
@@ -53,6 +52,8 @@ func losses(s view.Scene) []solver.Loss {
 	usersLoss := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
 	if usesTypicalLoss(s.Setup) {
 		usersLoss = setup.TypicalLoss
+	} else if s.Setup.Recorded != nil && !s.Setup.HasLoss() {
+		usersLoss = setup.NoLoss
 	}
 	all := append([]solver.Loss{""}, solver.LossesFor(s.Setup.Problem)...)
 	all = append(all, setup.TypicalLoss, setup.NoLoss)
@@ -79,14 +80,13 @@ func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*a
 	if err != nil {
 		return err
 	}
-	batch, settings := problem.Advice(q.tol)
+	_, settings := problem.Advice(q.tol)
 	settings.Points = pointsPerCurve
-	settings.Publish = func(partial advice.Advice) { publish(newAnswer(partial, problem)) }
-	final, err := advice.Advise(ctx, batch, settings)
+	final, err := problem.Advise(ctx, settings, func(partial words.Adviser) { publish(newAnswer(partial, problem)) })
 	if err != nil {
 		return problem.Locate(err)
 	}
-	publish(newAnswer(*final, problem))
+	publish(newAnswer(final, problem))
 	return nil
 }
 
@@ -98,9 +98,9 @@ type answer struct {
 	gradientNorm float64      // This is the norm of the exact gradient.
 }
 
-func newAnswer(found advice.Advice, problem *setup.Setup) *answer {
+func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	return &answer{
-		Adviser:      words.Adviser{Advice: found},
+		Adviser:      found,
 		setup:        problem,
 		worstFirst:   rankItems(found.Now),
 		gradientNorm: mat.Norm(found.Exact.Of(found.Wrt), 2),
@@ -118,6 +118,17 @@ func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 
 // hasItems reports whether the problem is a batch whose items have been measured at the user's K.
 func (a *answer) hasItems() bool { return a.worstFirst != nil }
+
+// knowsK reports whether the user's loop has been measured at a known K. A recording may not show its K.
+func (a *answer) knowsK() bool { return a.Now != nil && !a.Now.ItersUnknown }
+
+// atUserK returns the words that say where the user's error was measured, as in "at K = 20".
+func (a *answer) atUserK() string {
+	if !a.knowsK() {
+		return "as recorded"
+	}
+	return "at K = " + words.Int(a.userK())
+}
 
 // userK returns the number of iterations of the user's loop. That loop must have been measured.
 // For a loop of fixed length it is the requested length, even if the loop breaks down sooner.

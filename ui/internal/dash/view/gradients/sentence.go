@@ -134,7 +134,7 @@ func (v *tab) selectionWords() string {
 }
 
 func (a *answer) missingKWords() string {
-	if a.setup.HasK {
+	if a.setup.HasK || a.Recorded != nil {
 		return ""
 	}
 	return "To test your own loop, press e and set its iterations."

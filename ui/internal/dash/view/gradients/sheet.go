@@ -51,8 +51,12 @@ func (a *answer) itemsChart(theme chart.Theme) picture.Chart {
 			marks.Y = append(marks.Y, itemError(m))
 		}
 	}
+	when := a.atUserK()
+	if a.knowsK() {
+		when = "after " + words.Plural(a.userK(), "iteration")
+	}
 	return picture.Chart{
-		Title: "error of each item's " + a.Subject() + " after " + words.Plural(a.userK(), "iteration"),
+		Title: "error of each item's " + a.Subject() + " " + when,
 		Marks: []picture.Marks{marks},
 		Plot: chart.Plot{
 			X:      chart.Axis{Label: "item"},
@@ -65,13 +69,18 @@ func (a *answer) itemsChart(theme chart.Theme) picture.Chart {
 // measurementTable lists every measured error: the points of each option's curve, and each item at the user's K.
 // The table holds the raw errors, whereas the chart shows their upper envelope.
 func (a *answer) measurementTable() export.Table {
+	const yours = "yours"
 	var rows [][]any
 	add := func(name string, item any, m advice.Measurement) {
 		relative := m.Relative
 		if m.Broken || !m.RelativeKnown {
 			relative = math.NaN()
 		}
-		rows = append(rows, []any{name, item, m.K, relative})
+		var k any = m.K
+		if name == yours && !a.knowsK() {
+			k = ""
+		}
+		rows = append(rows, []any{name, item, k, relative})
 	}
 	options := slices.Clone(a.Options)
 	if !slices.ContainsFunc(options, keepsLoop) {
@@ -83,9 +92,9 @@ func (a *answer) measurementTable() export.Table {
 		}
 	}
 	if a.Now != nil {
-		add("yours", "all", a.Now.Gradient)
+		add(yours, "all", a.Now.Gradient)
 		for i, m := range a.Now.Items {
-			add("yours", i+1, m)
+			add(yours, i+1, m)
 		}
 	}
 	return export.Table{

@@ -1,0 +1,58 @@
+package advice
+
+import (
+	"sinkscope/solver"
+	"sinkscope/solver/recording"
+)
+
+// Measured holds the errors that were measured from a recording of the user's layer.
+type Measured struct {
+	recording.Errors
+	// Breakdown is set if the recorded gradient is not finite.
+	Breakdown *solver.Breakdown
+	// KnowsIters says that the layer ran the number of iterations that the advice was asked about.
+	KnowsIters bool
+	// KnowsLoop says that the loop that the advice was asked about is the layer's in every other way too.
+	KnowsLoop bool
+}
+
+// WithMeasured returns the advice with the measured errors as its Now, in place of those of a replay.
+// If the layer's loop is not known, Now has no cost and no margin, and the options are those of a plain loop.
+func (a Advice) WithMeasured(m *Measured) Advice {
+	now := Present{Worst: -1}
+	if m.KnowsLoop && a.Now != nil {
+		now.Cost = a.Now.Cost
+		now.HasMargin = a.Now.HasMargin
+	}
+	if m.KnowsIters {
+		now.Iters = a.Given.Iters
+		if a.Now != nil {
+			now.Replayed = &a.Now.Gradient
+		}
+	}
+	now.ItersUnknown = !m.KnowsIters
+	now.LoopUnknown = !m.KnowsLoop
+	now.PlanError = m.Plan
+	now.Breakdown = m.Breakdown
+
+	now.Gradient = a.measurementOf(&m.Errors, now.Iters)
+	now.Gradient.Broken = m.Breakdown != nil
+	if len(m.ItemPlans) > 1 {
+		for i := range m.ItemPlans {
+			now.Items = append(now.Items, a.measurementOf(m.OfItem(i), now.Iters))
+		}
+		now.Worst = worstItem(now.Items)
+		now.Median = medianError(now.Items)
+	}
+	a.Now = &now
+	now.HasMargin = now.HasMargin && a.Met()
+	return a
+}
+
+// measurementOf returns the error of what the advice judges. The errors must have a gradient unless PlanOnly is set.
+func (a Advice) measurementOf(errors *recording.Errors, k int) Measurement {
+	if a.PlanOnly {
+		return Measurement{K: k, Deviation: planDeviation(errors.Plan), PlanError: errors.Plan}
+	}
+	return Measurement{K: k, Deviation: *errors.Gradient, PlanError: errors.Plan}
+}

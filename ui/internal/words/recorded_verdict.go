@@ -1,0 +1,103 @@
+package words
+
+import (
+	"fmt"
+	"slices"
+
+	"sinkscope/solver/advice"
+)
+
+// This file writes the verdict for advice whose present errors were measured from a recording.
+
+// recordedVerdict gives the measured error first. If the loop is known the remedy comes next. Otherwise the reader
+// is first told what was found out about the loop, because the remedy is then for a plain one.
+func (c Adviser) recordedVerdict() []string {
+	sentences := []string{c.Warning(), c.recordedError()}
+	if c.Now.LoopUnknown {
+		sentences = append(sentences, c.withinTolerance(), c.Recorded.ItsLoop(), c.replayContrast(), c.plainLoopRemedy())
+	} else {
+		sentences = append(sentences, c.roundingContrast(), c.Remedy(), c.Recorded.ItsLoop())
+	}
+	if c.Obstacle != "" {
+		sentences = append(sentences, c.PlanAlone())
+	}
+	return slices.DeleteFunc(sentences, func(sentence string) bool { return sentence == "" })
+}
+
+// recordedError says how far the recorded gradient or plan is from the converged one.
+func (c Adviser) recordedError() string {
+	now := c.Now
+	plan := "The recorded plan is " + c.PlanDistance(now.PlanError) + "."
+	deviation := now.Gradient
+	switch {
+	case now.Breakdown != nil:
+		return Join(now.Breakdown.Reason, plan, "The advice is for the plan alone.")
+	case deviation.Vanished:
+		return Join("The recorded gradient has vanished too.", plan)
+	case !deviation.RelativeKnown:
+		return Join("The recorded gradient still has a norm of "+Sci(deviation.Absolute)+".", plan)
+	}
+	var worst string
+	if now.Worst >= 0 {
+		worst = fmt.Sprintf(" (at worst %s, in %s)",
+			RelativeError(now.Items[now.Worst].Relative), c.Recorded.ItemName(now.Worst))
+	}
+	return fmt.Sprintf("The recorded %s is %s%s.", c.Subject(), c.PlanDistance(deviation.Relative), worst)
+}
+
+func (c Adviser) withinTolerance() string {
+	if !c.Met() || c.Obstacle != "" {
+		return ""
+	}
+	return "That is within " + c.tolerance() + "."
+}
+
+// replayContrast gives the error of the loop that was replayed, for a layer whose output it fits but whose gradient
+// it does not. The difference between the two errors is what the layer's backward pass costs.
+func (c Adviser) replayContrast() string {
+	replayed, loop := c.Now.Replayed, c.Recorded.Loop
+	if replayed == nil || replayed.Broken || !replayed.RelativeKnown || !loop.OutputFits || loop.Recognised {
+		return ""
+	}
+	return fmt.Sprintf("The %s gradient of that loop would be %s.", c.Given.Method, c.PlanDistance(replayed.Relative))
+}
+
+// roundingContrast explains a recorded error that misses the tolerance, and is far larger than that of its replay.
+func (c Adviser) roundingContrast() string {
+	const farLarger = 1.5
+	now := c.Now
+	replayed := now.Replayed
+	if c.Met() || replayed == nil || replayed.Broken || now.Gradient.Relative <= farLarger*replayed.Relative {
+		return ""
+	}
+	return fmt.Sprintf("A replay of its loop is only %s off, so the rest is the layer's own rounding in %s. "+
+		"More iterations do not remove that, but a wider dtype does.", RelativeError(replayed.Relative), c.Recorded.Dtype)
+}
+
+// plainLoopRemedy says what a plain loop would need. It compares no times, because the layer's own cost is unknown.
+func (c Adviser) plainLoopRemedy() string {
+	best := c.Best()
+	if best == nil {
+		return ""
+	}
+	var needs string
+	if same := c.SameLoop(); same != nil && !same.Predicted {
+		loop := "A plain loop"
+		switch {
+		case c.Given.Loop.Relaxed():
+			loop = "A loop with that ω"
+		case c.Given.Backprop != nil:
+			loop = "A plain loop with that backward pass"
+		}
+		needs = fmt.Sprintf("%s needs %s%s to get within %s", loop, c.iterations(same.Iters),
+			c.arithmeticPhrase(*same), c.tolerance())
+		if safe := same.Recommended; safe.HasMargin && safe.Iters > same.Iters && safe.Loop == same.Loop {
+			needs += ", or " + Int(safe.Iters) + " with a margin"
+		}
+		needs += "."
+		if best.Change == advice.ChangeIters {
+			return needs
+		}
+	}
+	return Join(needs, "The fastest way that was found is to "+c.Change(best.WithMargin())+".")
+}
