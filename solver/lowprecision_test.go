@@ -226,10 +226,10 @@ func TestABreakdownNamesItsStepAndRemediesThatWork(t *testing.T) {
 		phrase   string
 	}{
 		{twoByTwo(60), true, `backward pass breaks down in the column step of iteration 3: ` +
-			`.* use the log domain, in-place normalisation, a larger ε of 2 or float64; each was run`},
-		{twoByTwo(1, 110, 400), false, `^Item 2: .* forward pass .* underflows .* ε of 10;`},
+			`.* use the log domain, in-place normalisation, a larger ε of 2 or float64\. Each remedy was tested`},
+		{twoByTwo(1, 110, 400), false, `^Item 2: .* forward pass .* underflows .* ε of 10\.`},
 		// The third item decides the remedy.
-		{twoByTwo(2000), false, `use the log domain or a larger ε of 50;`},
+		{twoByTwo(2000), false, `use the log domain or a larger ε of 50\.`},
 		// Even in float64, exp(−2000) is 0.
 	} {
 		g := must(solver.GradBatch(t.Context(), c.batch, settings))

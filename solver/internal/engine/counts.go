@@ -85,7 +85,10 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	if planUnderFloor || outOfReach(plan, goals.Plan, l.representationErrors.Plan) {
 		plan = Count{Unreachable: true}
 	}
-	derivativeUnderFloor := l.derivativeIsNonzero() && tol*l.Norms.Derivative < l.Floors.Derivative
+	// A derivative below its rounding floor counts as zero, unless the limit is ill-conditioned.
+	// The floor may then be huge, and hide a derivative of any size.
+	countsAsZero := !l.derivativeIsNonzero() && l.Status != IllConditioned
+	derivativeUnderFloor := !countsAsZero && tol*l.Norms.Derivative < l.Floors.Derivative
 	if derivativeUnderFloor || outOfReach(derivative, goals.Derivative, l.representationErrors.Derivative) {
 		derivative = Count{Unreachable: true}
 	}

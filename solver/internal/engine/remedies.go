@@ -132,7 +132,7 @@ func findRemedies(
 			if candidate.lastResort && len(found) > 0 {
 				break
 			}
-			if err := progress.Report(ctx, "trying cures", done, len(kinds)); err != nil {
+			if err := progress.Report(ctx, "trying remedies", done, len(kinds)); err != nil {
 				return nil, err
 			}
 			if works(silent, candidate) {
@@ -150,12 +150,12 @@ func remedySentence(broken *Breakdown, found []string, extent string) string {
 	case len(found) == 0 && broken.zeroWeight:
 		return "Leave out the empty bins, or differentiate in another parameter."
 	case len(found) == 0:
-		return "Nothing that was tried cures it: the log domain, a wider format, or an ε up to four decades larger."
+		return "No remedy was found. The search tried the log domain, a wider format, and an ε up to 10,000 times as large."
 	case len(found) == 1:
-		return fmt.Sprintf("To keep it finite, use %s; that was run%s.", found[0], extent)
+		return fmt.Sprintf("To keep it finite, use %s. That remedy was tested%s.", found[0], extent)
 	}
 	last := len(found) - 1
-	return fmt.Sprintf("To keep it finite, use %s or %s; each was run%s.",
+	return fmt.Sprintf("To keep it finite, use %s or %s. Each remedy was tested%s.",
 		strings.Join(found[:last], ", "), found[last], extent)
 }
 

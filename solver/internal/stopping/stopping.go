@@ -26,7 +26,7 @@ var Rules = [...]Rule{
 	{
 		Name:        "ott",
 		Library:     "OTT",
-		Description: "L1 residual under 1e-3, tested after 10, 20, …; at most 2,000",
+		Description: "an L1 residual under 1e-3, tested every 10 iterations, with a cap of 2,000 iterations",
 		FirstTest:   10,
 		Interval:    10,
 		MaxIters:    2000,
@@ -36,7 +36,7 @@ var Rules = [...]Rule{
 	{
 		Name:        "pot",
 		Library:     "POT",
-		Description: "L2 residual under 1e-9, tested after 1, 11, …; at most 1,000",
+		Description: "an L2 residual under 1e-9, tested after iterations 1, 11, 21, …, with a cap of 1,000 iterations",
 		FirstTest:   1,
 		Interval:    10,
 		MaxIters:    1000,
@@ -49,7 +49,7 @@ var Rules = [...]Rule{
 var potUnbalanced = Rule{
 	Name:        "pot-unbalanced",
 	Library:     "POT",
-	Description: "relative change in u and v under 1e-6; at most 1,000",
+	Description: "a relative change in u and v under 1e-6, with a cap of 1,000 iterations",
 	FirstTest:   1,
 	Interval:    1,
 	MaxIters:    1000,

@@ -159,6 +159,25 @@ func (a Axis) logCountTicks() []tick {
 	return ticks
 }
 
+// onRows returns a logarithmic y axis with its ticks. intervals is the number of rows less one.
+// Ticks that fall exactly on rows look best, so the axis is widened for them unless that leaves many rows empty.
+func (a Axis) onRows(intervals int) (Axis, []tick) {
+	const leastFilled = 0.8 // The given range must fill this share of the widened axis.
+	widened, ticks := a.onDecades(intervals)
+	switch {
+	case intervals < 4 || len(ticks) > 1 && a.decades() >= leastFilled*widened.decades():
+		return widened, ticks
+	case a.decades() < 1:
+		return a, Axis{Scale: Linear, Min: a.Min, Max: a.Max}.ticks(min(intervals/2, 6))
+	case a.decades() < 2:
+		return a, a.decadeTicks(intervals)
+	}
+	return a, a.decadeTicks(intervals * 2 / 3)
+}
+
+// decades returns the number of powers of ten that a logarithmic axis spans.
+func (a Axis) decades() float64 { return Log.Warp(a.Max) - Log.Warp(a.Min) }
+
 // onDecades widens a logarithmic y axis so that its ticks are evenly spaced powers of ten that fall exactly on rows.
 // It picks the smallest range that does so. intervals is the number of rows less one.
 func (a Axis) onDecades(intervals int) (Axis, []tick) {

@@ -17,7 +17,7 @@ func DrawAxes(c Canvas, x, y Axis, theme Theme) Frame {
 	x, y = x.spanning(x.Min, x.Max), y.spanning(y.Min, y.Max)
 	yTicks := y.ticks(max(2, rows/3))
 	if y.Scale == Log {
-		y, yTicks = y.onDecades(rows - 1)
+		y, yTicks = y.onRows(rows - 1)
 	}
 	margin := y.Margin
 	for i, t := range yTicks {

@@ -57,7 +57,7 @@ func TestConvergeAndPlanShowTheNumbersOfRun(t *testing.T) {
 			words.Number(at20.Plan[2][1], 4), words.Number(at20.DPlan[2][1], 4)))
 	needs := ask[report](t, "run --tol 1e-6").Needs
 	d.Press("1").RunQuickly().
-		Expect(fmt.Sprintf("To 1e-6 the plan needs %d iterations and its derivative %d.", needs.Plan, needs.Derivative))
+		Expect(fmt.Sprintf("1e-6, the plan needs %d iterations and its derivative %d.", needs.Plan, needs.Derivative))
 }
 
 func TestSpectrumShowsTheNumbersOfSpectrum(t *testing.T) {

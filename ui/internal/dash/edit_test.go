@@ -36,7 +36,7 @@ func TestABadValueIsShownAtItsFieldAndTheRunIsKept(t *testing.T) {
 		{"seed", "-4", "not a seed"},
 		{"ε (eps)", "-1", "positive number"},
 		{"ε (eps)", "nan", "positive number"},
-		{"θ (wrt)", "zeta", "zeta"},
+		{"parameter θ", "zeta", "zeta"},
 		{"ω (omega)", "2.5", "below 2"},
 		{"ρ (rho)", "1,2,3", "each side"},
 		{"method", "implicit", "number of iterations"},

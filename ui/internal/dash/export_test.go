@@ -24,6 +24,23 @@ func TestAnExportReplacesNothingUnasked(t *testing.T) {
 	}
 }
 
+func TestTheExportFormWritesTheChosenFigure(t *testing.T) {
+	writeFiles(t, nil)
+	d := Drive(t, small, 80, 24).Press("N").settle().Press("E right").Expect("this view has 2 figures", "converge.svg")
+	d.Press("down down").Type("nothing").Press("enter").Expect("no such figure; use converge or ratio")
+	d.Press("esc E right down down right").Expect("ratio.svg gets").confirm().Expect("Saved ratio.svg")
+	if exists("converge.svg") {
+		t.Error("the figure that was not chosen was written too")
+	}
+	// With one title on both, the two files differ only if their charts do.
+	for name, keys := range map[string]string{"first": "down down", "second": "down right down"} {
+		d.Press("E right down").Type(name).Press(keys).Type("same").confirm().Expect("Saved " + name + ".svg")
+	}
+	if read(t, "first.svg") == read(t, "second.svg") {
+		t.Error("both choices wrote the same figure")
+	}
+}
+
 func TestEveryViewExports(t *testing.T) {
 	writeFiles(t, nil)
 	d := Drive(t, "--preset outliers --n 8 --m 5", 120, 36).Press("N").settle()

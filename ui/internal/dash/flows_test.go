@@ -37,8 +37,8 @@ func TestTheCursorReadsWhatARewindThenShows(t *testing.T) {
 	d := Drive(t, small, 120, 36).Press("N N N").settle().Expect("k = 30 ")
 	atEnd := reading.FindString(d.screen())
 	atCursor := reading.FindString(d.Do("zoom in on the it").Press("left left").Expect("cursor at k = 28").screen())
-	rewound := reading.FindString(d.Press("enter").Expect("k = 28 ").screen())
-	again := reading.FindString(d.Press("n n").Expect("k = 30 ").screen())
+	rewound := reading.FindString(d.Press("enter").Expect("‖ k = 28 ").screen())
+	again := reading.FindString(d.Press("n n").Expect("‖ k = 30 ").screen())
 	if atEnd == "" || atCursor == atEnd || rewound != atCursor || again != atEnd {
 		t.Errorf("at 30: %q, at the cursor: %q, rewound: %q, at 30 again: %q", atEnd, atCursor, rewound, again)
 	}
@@ -59,9 +59,9 @@ func TestAltKeysEditByWordsInAForm(t *testing.T) {
 
 func TestAToleranceOfZeroIsTheRoundingFloor(t *testing.T) {
 	d := driveWith(t, small, Options{Paused: true, Tol: 0}, 80, 24)
-	d.settle().RunQuickly().Expect("✓", "To the rounding floor the plan needs")
+	d.settle().RunQuickly().Expect("✓", "To reach the rounding floor, the plan needs")
 	k := words.Int(max(d.PlanNeeds.K, d.DerivativeNeeds.K))
-	d.Expect("k = "+k+" ").Press("5").Expect("iterations to reach the rounding", k+" ")
+	d.Expect("k = "+k+" ").Press("5").Expect("to the rounding floor in", k+" ")
 	d.Press("4").Expect("To get within 1%, ").Press("1")
 	d.Press("t right").Expect("▸ tolerance 1e-16").Press("left").Expect("▸ tolerance 0 ")
 }
@@ -255,5 +255,5 @@ func TestOnlyAGradientOfSeveralNumbersHasAnAngle(t *testing.T) {
 func TestTheToleranceThatIsTypedHoldsForGradientsToo(t *testing.T) {
 	d := Drive(t, small, 120, 24).Expect("tolerance 1e-6").Press("4").Expect("To get within 1%, ")
 	d.Press("u").Expect("in your code", "In PyTorch").
-		Press("u t left esc").Expect("To get within 0.1%, ").Press("1").Expect("To 1e-3 ")
+		Press("u t left esc").Expect("To get within 0.1%, ").Press("1").Expect("To reach 0.1%, ")
 }

@@ -164,7 +164,7 @@ func TestNoModeIsSaidToHaveAnEmptySide(t *testing.T) {
 	// The mode has a weighted mean of 0, so the heavy source's entry is a hundredth of the light one's.
 	writeFiles(t, map[string]string{"cost.csv": "0,1\n1,0\n", "a.csv": "100\n1\n"})
 	Drive(t, "--cost cost.csv --a a.csv --eps 1", 80, 24).Press("2").
-		Expect("between the 1 source marked", "and the rest").refute("the 0 ")
+		Expect("between the source marked", "and the rest").refute("the 0 ")
 }
 
 func TestTheSlowestModeIsNotSaidToLeadBeforeItDoes(t *testing.T) {

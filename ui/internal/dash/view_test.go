@@ -92,5 +92,5 @@ func TestAViewNeedsOnlyItsPlaceInTheList(t *testing.T) {
 func TestBothSidesOfAModeAreDrawn(t *testing.T) {
 	// Source 4 is nearly cut off, so the other 15 share the opposite sign thinly.
 	Drive(t, "--preset layer --item 23", 80, 24).Press("2").
-		Expect("the 1 source marked ▲+ and the 15 marked ▼−", "−−−−− −−−−−")
+		Expect("the source marked ▲+ and the 15 marked ▼−", "−−−−− −−−−−")
 }

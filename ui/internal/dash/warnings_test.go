@@ -53,7 +53,7 @@ func TestAVanishedGradientIsNoCount(t *testing.T) {
 
 func TestAnOverflowOfPOTIsTold(t *testing.T) {
 	Drive(t, "--preset gaussians --eps 0.0002", 120, 36).Press("d").
-		Expect("POT's default solver overflows at step 60", "POT log", "cap 1,000")
+		Expect("POT's default solver overflows at iteration 60", "POT log", "cap 1,000")
 }
 
 func TestBlocksAreNotTakenForIllConditioning(t *testing.T) {

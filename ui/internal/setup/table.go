@@ -508,7 +508,7 @@ var table = []*Setting{
 		Field:   func(s *Spec) any { return (*string)(&s.Wrt) },
 		Choices: asStrings(model.AllParams()),
 		Changes: changesOnlyRuns,
-		Editor:  &EditorField{Label: "θ (wrt)", Advice: "the parameter of the derivative"},
+		Editor:  &EditorField{Label: "parameter θ", Advice: "differentiate in eps, a, b, cost, source…"},
 	},
 	{
 		Name:    "direction",

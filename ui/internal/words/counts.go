@@ -83,8 +83,12 @@ func needsSentence(dtype string, tol float64, plan, derivative solver.Count, for
 	if planSuffix == derivativeSuffix {
 		planSuffix = ""
 	}
+	derivativeCount := Count(derivative)
+	if forecastSuffix == "" && plan.Predicted { // One "about" covers both counts, and keeps the sentence to one row.
+		derivativeCount = formatCount(derivative, "", "at least ")
+	}
 	return fmt.Sprintf("%s the plan needs %s%s and its derivative %s%s.",
-		start, countWithNoun(plan), planSuffix, Count(derivative), derivativeSuffix)
+		start, countWithNoun(plan), planSuffix, derivativeCount, derivativeSuffix)
 }
 
 // hasFigure reports whether c holds a number: a measurement, a forecast or a lower bound.

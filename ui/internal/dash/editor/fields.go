@@ -100,7 +100,7 @@ func (p Problem) specialise(f *field) {
 	case "loss":
 		p.showAdvised(f)
 		f.Step = func(from string, by int) string {
-			losses := append(solver.LossesFor(p.problem()), setup.TypicalLoss)
+			losses := append(solver.LossesFor(p.problem()), setup.TypicalLoss, setup.NoLoss)
 			return widget.Among(losses...)(from, by)
 		}
 	case "method":

@@ -242,6 +242,7 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 		highest    = 1e15 // A run that diverges leaves the chart at this height.
 		belowFloor = 100  // The axis ends this factor below the rounding floor, since smaller errors mean nothing.
 		belowTol   = 3    // An axis that ends at the tolerance goes at least this factor below it.
+		leastSpan  = 2    // The top of the axis is at least this many times its bottom.
 	)
 	low, high = p.YRange()
 	floor := t.Floor(live.PlanError, e.Absolute)
@@ -258,9 +259,9 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 		low = max(low, s.Tol/belowTol)
 	}
 	high = min(high, highest)
-	if high < 10*low { // The axis spans at least a factor of 10. It grows downwards, where the curves are going.
+	if high < leastSpan*low { // The axis grows downwards, where the curves are going.
 		high = max(high, low)
-		low = high / 10
+		low = high / leastSpan
 	}
 	if low > 0 && low < high {
 		return low, high

@@ -9,6 +9,7 @@ import (
 	"sinkscope/ui/internal/dash/arrange"
 	"sinkscope/ui/internal/dash/widget"
 	"sinkscope/ui/internal/live"
+	"sinkscope/ui/internal/words"
 )
 
 // Spectra holds the state that several views share: the jobs that compute spectra, and the selected eigenvalue.
@@ -152,7 +153,7 @@ func (s Scene) EigenPlot(iterate, limit *solver.Spectrum) widget.EigenPlot {
 // EigenLegend returns the legend of the plot of eigenvalues: ● for the iterate and ○ for the limit.
 func (s Scene) EigenLegend() (legend widget.Line) {
 	if iterate := s.IterateSpectrum(); iterate.Has {
-		legend = widget.Styled("● ", s.Theme.Blue).Add("at k = "+strconv.Itoa(iterate.Value.K)+"  ", s.Theme.Muted)
+		legend = widget.Styled("● ", s.Theme.Blue).Add("at k = "+words.Int(iterate.Value.K)+"  ", s.Theme.Muted)
 	}
 	return legend.Add("○ ", s.Theme.Green).Add("limit", s.Theme.Muted)
 }

@@ -86,7 +86,10 @@ func boundsApply(s view.Scene) bool { return !s.Relaxed() && !s.Setup.Problem.Un
 
 // addBounds adds the paper's bounds on the rates: κ²^k for the plan, and √λ^k and √ρ^k for the derivative.
 // The plan's bound starts at the plan's first error, and the derivative's bounds start at its largest error.
+// A small chart gets only the theorem's bound √ρ^k. The table beside it still lists all three.
 func (v *tab) addBounds(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
+	const rowsForAll = 22
+	drawsAll := errors.ForPrint || s.ViewSize.Y >= rowsForAll
 	absolute := errors.Absolute
 	add := func(name string, stroke chart.Stroke, style chart.Style, start, gap float64) {
 		series := chart.Series{Name: name, Stroke: stroke, Style: style, Guide: geometricDecay(0, start, gap)}
@@ -94,13 +97,17 @@ func (v *tab) addBounds(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	}
 	t := view.TraceOf(s.Snapshot)
 	_, derivativePeak := t.WholeCurve(live.DerivativeError, absolute).Extremes(0, t.Len())
-	add("√"+s.RateName()+"^k", chart.Waves, s.Theme.Purple, derivativePeak, advice.LocalGap(s.Limit))
+	if drawsAll {
+		add("√"+s.RateName()+"^k", chart.Waves, s.Theme.Purple, derivativePeak, advice.LocalGap(s.Limit))
+	}
 
 	birkhoff := v.birkhoff.Result(s.Run)
 	if !birkhoff.Has {
 		return
 	}
-	planStart := t.ErrorOf(live.PlanError, t.At(0), absolute)
-	add("κ²^k", chart.Ground, s.Theme.Blue, planStart, math.Exp(birkhoff.Value))
+	if drawsAll {
+		planStart := t.ErrorOf(live.PlanError, t.At(0), absolute)
+		add("κ²^k", chart.Ground, s.Theme.Blue, planStart, math.Exp(birkhoff.Value))
+	}
 	add("√ρ^k", chart.Double, s.Theme.Orange, derivativePeak, math.Exp(advice.GuaranteedLogGap(s.Limit, birkhoff.Value)))
 }

@@ -112,21 +112,21 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	}
 	means := ""
 	if rows, cols := cells.Dims(); rowsRead > rows || m > cols {
-		means = "  cell means"
+		means = ", averaged"
 	}
 	if which != arrange.Plan && !f.it.isBlank(which) {
 		signs := positiveShareWords(f.it.Sizes[which].Positive)
 		if sampled {
 			return []string{size + means + "  " + signs, size + means, size, "a sample"}
 		}
-		return []string{size + means + "  " + signs, signs + means, signs}
+		return []string{size + means + "  " + signs, signs}
 	}
 	dimensions := words.Int(n) + " × " + words.Int(m)
 	switch {
 	case sampled:
 		return []string{size + means, size, "a sample"}
 	case means != "":
-		return []string{size + means, "↓ " + sources + "  → " + words.Int(m) + means, dimensions + means}
+		return []string{size + means, size, dimensions + means}
 	}
 	return []string{size, dimensions}
 }

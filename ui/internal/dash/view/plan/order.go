@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"image"
+	"slices"
 
 	"sinkscope/model"
 	"sinkscope/solver"
@@ -83,9 +84,25 @@ func findOrder(
 	// The sorted lists leave out the dustbin, so copying them keeps the dustbin in the last row and column.
 	copy(order.Rows, rows)
 	copy(order.Columns, columns)
+	if !key.givenOrder {
+		padding := p.Padding()
+		movePaddingLast(order.Rows[:n], padding.Rows)
+		movePaddingLast(order.Columns[:m], padding.Cols)
+	}
 	order.rowOfSource = inversePermutation(order.Rows)
 	order.columnOfTarget = inversePermutation(order.Columns)
 	return order, nil
+}
+
+// movePaddingLast moves the points that are padding to the end of an order. The other points keep their order.
+// isPadding is nil if there is no padding.
+func movePaddingLast(order []int, isPadding []bool) {
+	if isPadding == nil {
+		return
+	}
+	points := slices.DeleteFunc(slices.Clone(order), func(i int) bool { return isPadding[i] })
+	padding := slices.DeleteFunc(slices.Clone(order), func(i int) bool { return !isPadding[i] })
+	copy(order, slices.Concat(points, padding))
 }
 
 func inversePermutation(permutation []int) []int {

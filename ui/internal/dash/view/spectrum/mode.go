@@ -75,8 +75,8 @@ func countSigns(vector []float64) (positive, negative int) {
 // drawMode draws an eigenvector as marks on the source points, or as bars if the sources do not lie in a plane.
 func drawMode(c chart.Canvas, s view.Scene, mode int) {
 	name := "mode " + strconv.Itoa(mode+1)
-	long := name + ": the eigenvector of " + words.Lambda(mode) + ", on the source points"
-	inside := widget.Panel(c, s.Theme, long, name+" on the source points", name)
+	long := name + ": the eigenvector of " + words.Lambda(mode) + ", at each source"
+	inside := widget.Panel(c, s.Theme, long, name+" at each source", name)
 	vector, reason := modeVector(s, mode)
 	if vector == nil {
 		widget.Explain(inside, s.Theme, reason)

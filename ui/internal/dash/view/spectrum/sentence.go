@@ -71,11 +71,19 @@ func patternWords(vector []float64) string {
 	positive, negative := countSigns(vector)
 	switch {
 	case negative == 0:
-		return start + words.Plural(positive, "source") + " marked ▲+ and the rest"
+		return start + sourcesWords(positive) + " marked ▲+ and the rest"
 	case positive == 0:
-		return start + words.Plural(negative, "source") + " marked ▼− and the rest"
+		return start + sourcesWords(negative) + " marked ▼− and the rest"
 	}
-	return start + words.Plural(positive, "source") + " marked ▲+ and the " + words.Int(negative) + " marked ▼−"
+	return start + sourcesWords(positive) + " marked ▲+ and the " + words.Int(negative) + " marked ▼−"
+}
+
+// sourcesWords counts sources after the word "the", as in "the 5 sources" or "the source".
+func sourcesWords(count int) string {
+	if count == 1 {
+		return "source"
+	}
+	return words.Plural(count, "source")
 }
 
 // extremesWords names the sources with the highest and the lowest entry. It returns "" if the sources have no labels.
@@ -85,7 +93,7 @@ func extremesWords(labels []string, rows []int, vector []float64) string {
 	}
 	highest := widget.PointName(labels, rows, floats.MaxIdx(vector))
 	lowest := widget.PointName(labels, rows, floats.MinIdx(vector))
-	return "It is highest at " + highest + " and lowest at " + lowest + "."
+	return "Its extremes are sources " + highest + " and " + lowest + "."
 }
 
 // shareOfErrorWords says how much of the current error lies in the selected mode.

@@ -99,7 +99,7 @@ func (v *tab) lagChart(s view.Scene) picture.Chart {
 func (v *tab) chartAgainstEps(title, yLabel string, minTop float64, series ...chart.Series) picture.Chart {
 	plot := chart.Plot{
 		X:      chart.Axis{Label: "ε", Scale: chart.Log, Min: v.rows[len(v.rows)-1].Eps, Max: v.rows[0].Eps},
-		Y:      chart.Axis{Label: yLabel, Scale: chart.Log},
+		Y:      chart.Axis{Label: yLabel, Scale: chart.Log, Format: words.Short},
 		Series: series,
 	}
 	low, high := plot.YRange()
@@ -154,7 +154,7 @@ func (v *tab) drawChart(c chart.Canvas, s view.Scene, figure picture.Chart) widg
 		selected := chart.Rule{X: v.selectedEps, Label: words.Short(v.selectedEps), Style: s.Theme.Purple, Solid: true}
 		plot.Rules = append(plot.Rules, selected)
 	}
-	frame := s.PlotPanel(c, plot, figure.Title)
+	frame := s.PlotPanel(c, plot, figure.Title, plot.Y.Label)
 	for _, series := range slices.Backward(plot.Series) {
 		mark := '○'
 		if series.Stroke == chart.Heavy {

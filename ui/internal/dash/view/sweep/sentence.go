@@ -94,7 +94,7 @@ func rateWords(s view.Scene) string {
 	case problem.Unbalanced():
 		return "With a penalty ρ, the gap depends only on ε/ρ."
 	}
-	return "Near the limit, each digit of accuracy takes up to 2.3/gap iterations."
+	return "The wider the gap, the fewer iterations each digit of accuracy takes."
 }
 
 func (v *tab) Verdict(s view.Scene) string {
