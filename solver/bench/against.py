@@ -3,75 +3,85 @@
 import math
 import time
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Callable, Sequence
+from typing import Any, Callable, Optional, Sequence, TypeVar
 
-from inputs import Layer, Logits, Squares
+from answers import agreement
+from commands import Work, hard_work, learning_work
 from programs import Case, Problem, Process, Programs, check_out
-from rows import ROWS
-from table import at_most, duration, megabytes
+from rows import ROWS, batch_layers
+from table import Agreement, Line, at_most, duration, megabytes
+
+T = TypeVar("T")
 
 ROUNDS, ALLOWED_RATIO = 5, 1.05
 # A command is repeated until this many seconds have passed, but no more often than MOST_ROUNDS.
 SECONDS_FOR_A_COMMAND, MOST_ROUNDS = 12, 100
 
-
-def commands(folder: Path) -> dict[str, list[tuple[Problem, str]]]:
-    """Return the problems and commands that the rows on batches and hard problems time."""
-    save = f"--out={folder / 'gradient.npy'} --force"
-    return {
-        "batches": [(Layer(folder, 16_384, 4), f"grad {save}"), (Layer(folder, 256, 64), f"grad {save}")],
-        "permutation": [(Squares(folder, 2000, 1e-5), "grad"), (Logits(folder, 1500), f"grad --wrt=cost {save}")],
-        "run_1000": [(Case(1000, 1000, 1e-4), "run")],
-        "run_2000": [(Case(2000, 2000, 1e-4), "run")],
-        "sweep": [(Case(2000, 2000), "sweep")],
-        "cold": [(Case(2000, 2000, 1e-6), "grad")],
-        "clouds": [(Case(20_000, 20_000, 1e-4), "grad"), (Squares(folder, 100_000, 1e-4), "grad")],
-        "unstored": [(Case(60_000, 60_000, 0.05), "grad")],
-        "start": [(Case(1000, 1000), "grad")],
-        "advise": [(Case(1000, 1000), "advise")],
-    }
+HEADER = """\
+| Work | Problem | This tree | Other | Ratio | Answers differ by | Verdict |
+|---|---|--:|--:|--:|--:|---|"""
 
 
 class Comparison(Programs):
     """Prints a line for each time and peak memory that a row asks for. It runs no peer."""
 
-    def __init__(self, folder: Path, other: str) -> None:
+    def __init__(self, folder: Path, python: str, other: str) -> None:
         """Build this tree and the other, which is a checkout's folder or a commit."""
-        super().__init__(folder, "")
+        super().__init__(folder, python)
         tree, self.met = Path(other), True
         (folder / "other").mkdir()
         if not tree.is_dir():
             tree = check_out(other, folder / "other")
-        self.builds = (Programs(folder, ""), Programs(folder / "other", "", tree))
+        self.ours, self.other = Programs(folder, python), Programs(folder / "other", python, tree)
 
     def report(self, names: list[str]) -> bool:
-        print("| Work | Problem | This tree | Other | Ratio |", "|---|---|--:|--:|--:|", sep="\n", flush=True)
+        batches = [Work(layer, "grad", saves=True) for layer in batch_layers(self.inputs)]
+        commands = {"batches": batches, **hard_work(self.inputs), **learning_work(self.inputs)}
+        print(HEADER, flush=True)
         for name in names:
             if name in ROWS:
                 list(ROWS[name](self))
-            for problem, command in commands(self.folder).get(name, []):
-                self.sinkscope(problem, *command.split(), text=True)
+            for work in commands.get(name, []):
+                self.compare(work)
         return self.met
 
-    def by_turns(self, job: Callable[[Programs], Any], rounds: int) -> list[tuple[Any, Any]]:
-        return [(job(self.builds[0]), job(self.builds[1])) for _ in range(rounds)]
+    def compare(self, work: Work) -> None:
+        """Time a command in both builds, and check that their answers agree."""
+        turns = self.repeat(work.problem, work.measure)
+        ours, other = turns[0]
+        if not all(self.other.has_flag(work.name, flag) for flag in work.release_flags):
+            ours = work.measure(self.ours, *work.release_flags)
+        self.show_processes(work.command, work.problem, turns, agreement(work.name, ours.output, other.output))
 
-    def show(self, work: str, case: Problem, pairs: Sequence[Sequence[float]], unit: Callable[[float], str]) -> None:
-        r = at_most(min(ours for ours, _ in pairs), min(other for _, other in pairs), ALLOWED_RATIO, unit)
-        self.met &= r.met
-        print(f"| {work} | {case} | {r.ours} | {r.other} | {r.ratio} |", flush=True)
+    def by_turns(self, job: Callable[[Programs], T], rounds: int) -> list[tuple[T, T]]:
+        return [(job(self.ours), job(self.other)) for _ in range(rounds)]
 
-    def sinkscope(self, case: Problem, *arguments: str, runs: int = 1, text: bool = False) -> Process:
+    def repeat(self, case: Problem, job: Callable[[Programs], Process]) -> list[tuple[Process, Process]]:
         case.flags()  # This writes the problem's files, which must not count against the time allowed.
         deadline = time.monotonic() + SECONDS_FOR_A_COMMAND
-        pairs: list[tuple[Process, Process]] = []
-        while len(pairs) < MOST_ROUNDS and time.monotonic() < deadline:
-            pairs += self.by_turns(lambda b: b.sinkscope(case, *arguments, text=text), 1)
-        work = " ".join(word for word in arguments if not word.startswith(("--out", "--force")))
-        self.show(f"`{work}`", case, [(a.seconds, b.seconds) for a, b in pairs], duration)
-        self.show(f"`{work}`, peak memory", case, [(a.peak_bytes, b.peak_bytes) for a, b in pairs], megabytes)
-        return pairs[0][0]
+        turns = self.by_turns(job, 1)
+        while len(turns) < MOST_ROUNDS and time.monotonic() < deadline:
+            turns += self.by_turns(lambda build: replace(job(build), output=None), 1)  # One answer is enough to keep.
+        return turns
+
+    def show(self, work: str, case: Problem, pairs: Sequence[Sequence[float]], unit: Callable[[float], str],
+             answers: Optional[Agreement] = None) -> None:
+        r = at_most(min(ours for ours, _ in pairs), min(other for _, other in pairs), ALLOWED_RATIO, unit)
+        verdict = Line(work, "", r, answers).verdict()
+        self.met &= verdict == "met"
+        print(f"| {work} | {case} | {r.ours} | {r.other} | {r.ratio} | {answers or ''} | {verdict} |", flush=True)
+
+    def show_processes(self, command: str, case: Problem, turns: list[tuple[Process, Process]],
+                       answers: Optional[Agreement] = None) -> None:
+        self.show(f"`{command}`", case, [(a.seconds, b.seconds) for a, b in turns], duration, answers)
+        self.show(f"`{command}`, peak memory", case, [(a.peak_bytes, b.peak_bytes) for a, b in turns], megabytes)
+
+    def sinkscope(self, case: Problem, *arguments: str, runs: int = 1, text: bool = False) -> Process:
+        turns = self.repeat(case, lambda build: build.sinkscope(case, *arguments, text=text))
+        self.show_processes(" ".join(arguments), case, turns)
+        return turns[0][0]
 
     def bench(self, case: Case, *job: str, k: int = 0) -> Any:
         pairs = self.by_turns(lambda b: b.bench(case, *job, k=k), ROUNDS if job[0] == "time" else 1)

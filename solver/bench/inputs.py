@@ -1,54 +1,70 @@
 """Seeded problems that no preset has, as .npy files."""
 
-import math
-import random
+import subprocess
 from array import array
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Iterable
 
 
-def write_npy(path: Path, shape: tuple[int, ...], values: Iterable[float]) -> Path:
-    if not path.exists():
-        header = repr({"descr": "<f8", "fortran_order": False, "shape": shape}).ljust(117) + "\n"
-        path.write_bytes(b"\x93NUMPY\x01\x00" + len(header).to_bytes(2, "little") + header.encode()
-                         + array("d", values).tobytes())
-    return path
+@dataclass(frozen=True)
+class Inputs:
+    """A folder of random arrays. Each is drawn when it is first needed, by a Python that has NumPy."""
 
+    folder: Path
+    python: str
 
-def normal(path: Path, shape: tuple[int, ...], deviation: float) -> Path:
-    draw = random.Random(path.name)
-    return write_npy(path, shape, (draw.gauss(0, deviation) for _ in range(math.prod(shape))))
+    def draw(self, name: str, shape: tuple[int, ...], scale: float = 1, dtype: str = "float64",
+             distribution: str = "normal") -> Path:
+        arguments = [dtype, distribution, str(scale), *map(str, shape)]
+        path = self.folder / f"{name}-{'-'.join(arguments)}.npy"
+        if not path.exists():
+            subprocess.run([self.python, str(Path(__file__).with_name("draw.py")), str(path), *arguments], check=True)
+        return path
 
 
 @dataclass(frozen=True)
 class Squares:
     """Two clouds of n points, uniform in the unit square."""
 
-    folder: Path
+    inputs: Inputs
     n: int
     eps: float
 
-    def cloud(self, name: str) -> Path:
-        draw = random.Random(name)
-        return write_npy(self.folder / f"{name}-{self.n}.npy", (self.n, 2), (draw.random() for _ in range(2 * self.n)))
-
     def flags(self) -> list[str]:
-        return [f"--source={self.cloud('x')}", f"--target={self.cloud('y')}", f"--eps={self.eps}"]
+        source, target = (self.inputs.draw(name, (self.n, 2), distribution="uniform") for name in "xy")
+        return [f"--source={source}", f"--target={target}", f"--eps={self.eps}"]
 
     def __str__(self) -> str:
         return f"{self.n:,}² points in a square, ε = {self.eps:g}"
 
 
 @dataclass(frozen=True)
+class Embeddings:
+    """Two clouds of n standard normal points in many dimensions."""
+
+    inputs: Inputs
+    n: int
+    dimensions: int
+    eps: float
+    dtype: str = "float64"
+
+    def flags(self) -> list[str]:
+        source, target = (self.inputs.draw(name, (self.n, self.dimensions), dtype=self.dtype) for name in "xy")
+        return [f"--source={source}", f"--target={target}", f"--eps={self.eps}"]
+
+    def __str__(self) -> str:
+        return f"{self.n:,}² points in {self.dimensions} dimensions, {self.dtype}, ε = {self.eps:g}"
+
+
+@dataclass(frozen=True)
 class Logits:
     """An n × n cost of normal entries with deviation 30, at ε = 1."""
 
-    folder: Path
+    inputs: Inputs
     n: int
 
     def flags(self) -> list[str]:
-        return [f"--cost={normal(self.folder / f'cost-{self.n}.npy', (self.n, self.n), 30)}", "--eps=1"]
+        return [f"--cost={self.inputs.draw('cost', (self.n, self.n), 30)}", "--eps=1"]
 
     def __str__(self) -> str:
         return f"{self.n}² logits"
@@ -56,25 +72,29 @@ class Logits:
 
 @dataclass(frozen=True)
 class Layer:
-    """A batch of n × n normal logits with deviation 3, and a cotangent for each."""
+    """Normal scores for a known loop, and the standard normal cotangent that such a layer would get."""
 
-    folder: Path
-    size: int
-    n: int
-
-    def file(self, name: str, deviation: float) -> Path:
-        path = self.folder / f"{name}-{self.size}-{self.n}.npy"
-        return normal(path, (self.size, self.n, self.n), deviation)
+    inputs: Inputs
+    shape: tuple[int, ...]
+    dtype: str = "float64"
+    like: str = "gumbel"
+    deviation: float = 3
 
     @property
     def files(self) -> dict[str, str]:
-        return {"scores": str(self.file("scores", 3)), "cotangent": str(self.file("cotangent", 1))}
+        files = {"scores": self.inputs.draw("scores", self.shape, self.deviation, self.dtype)}
+        if self.like == "superglue":  # Its loss reads log P, which has a row and a column for the dustbin.
+            *batch, n, m = self.shape
+            files["log-cotangent"] = self.inputs.draw("cotangent", (*batch, n + 1, m + 1), 1, self.dtype)
+        elif self.like != "swav":  # SwAV takes no gradient through its loop.
+            files["cotangent"] = self.inputs.draw("cotangent", self.shape, 1, self.dtype)
+        return {flag: str(path) for flag, path in files.items()}
 
     def flags(self) -> list[str]:
-        return ["--like=gumbel", *(f"--{name}={path}" for name, path in self.files.items())]
+        return [f"--like={self.like}", *(f"--{name}={path}" for name, path in self.files.items())]
 
     def __str__(self) -> str:
-        return f"{self.size:,} × {self.n}² logits"
+        return f"{' × '.join(f'{size:,}' for size in self.shape)} scores like {self.like}, {self.dtype}"
 
 
 def read_npy(path: Path) -> "array[float]":

@@ -176,20 +176,32 @@ def dilation(p: Problem) -> Result:
     return {"derivative": math.fsum([np.vdot(dcost, plan), np.vdot(p.cost, dplan)])}
 
 
-def versions(_: Problem) -> Result:
+def product(request: dict[str, int]) -> Result:
+    """Time X Yᵀ for two clouds of normal points, into memory that is already in use, as main.go does."""
+    x, y = np.random.default_rng(1).standard_normal((2, request["n"], request["dimensions"]))
+    out = np.ones((len(x), len(y)))
+    return {"seconds": time_solve(lambda: np.matmul(x, y.T, out=out))[0], "blas": blas_in_use()}
+
+
+def blas_in_use() -> str:
     libraries = [
         f"{blas['internal_api']} {blas['version']} ({blas.get('architecture')} kernel, {blas['num_threads']} threads)"
         for blas in threadpoolctl.threadpool_info() if blas["user_api"] == "blas"
     ]
-    on = ", ".join(libraries) or "an unoptimised BLAS"
+    return ", ".join(libraries) or "an unoptimised BLAS"
+
+
+def versions(_: Problem) -> Result:
+    on = blas_in_use()
     return {"text": f"POT {ot.__version__}, PyTorch {torch.__version__} and NumPy {np.__version__} on {on}"}
 
 
 def main() -> None:
     jobs = {job.__name__: job for job in (step, sinkhorn, backpropagation, eigenvalues, dilation, versions)}
     request = json.load(sys.stdin)
-    if request["job"] == gumbel.__name__:
-        json.dump(gumbel(request), sys.stdout)
+    with_own_inputs: dict[str, Callable[[Any], Result]] = {"gumbel": gumbel, "product": product}
+    if request["job"] in with_own_inputs:
+        json.dump(with_own_inputs[request["job"]](request), sys.stdout)
         return
     problem = Problem(np.array(request["source"]), np.array(request["target"]), request["eps"], request["k"])
     json.dump(jobs[request["job"]](problem), sys.stdout)

@@ -3,7 +3,7 @@
 import math
 from typing import Callable, Iterator
 
-from inputs import Layer, read_npy
+from inputs import Inputs, Layer, read_npy
 from programs import Case, Programs
 from table import Agreement, Line, at_most, faster, fits, megabytes
 
@@ -98,13 +98,17 @@ def subnormals(run: Programs) -> Lines:
     yield Line("A step with its derivative, 1000², ε = 1e-4", "The same at ε = 1e-2", at_most(small, usual, 1.25))
 
 
+def batch_layers(inputs: Inputs) -> list[Layer]:
+    return [Layer(inputs, (16_384, 4, 4)), Layer(inputs, (256, 64, 64))]
+
+
 def batches(run: Programs) -> Lines:
     """grad on a layer's batch with the exact gradient too, against backpropagation alone"""
-    for layer, times in ((Layer(run.folder, 16_384, 4), 1), (Layer(run.folder, 256, 64), 2)):
+    for layer, times in zip(batch_layers(run.inputs), (1, 2)):
         out, theirs = run.folder / "gradient.npy", run.folder / "peer.npy"
         ours = run.sinkscope(layer, "grad", f"--out={out}", "--force", runs=RUNS, text=True)
         seconds = run.ask_peer({"job": "gumbel", **layer.files, "out": str(theirs)})["seconds"]
-        yield Line(f"`grad --like gumbel`, whole process, {layer.size:,} × {layer.n}²",
+        yield Line(f"`grad`, whole process, {layer}",
                    "PyTorch's float64 backpropagation", faster(ours.seconds, seconds, times),
                    Agreement(SAME_ARITHMETIC, (read_npy(out), read_npy(theirs))))
 

@@ -28,36 +28,48 @@ class Agreement:
 
     @property
     def difference(self) -> float:
-        differences = [math.dist(ours, theirs) / math.hypot(*theirs) for ours, theirs in self.pairs]
-        return math.nan if any(map(math.isnan, differences)) else max(differences)
+        differences = [relative_distance(ours, theirs) for ours, theirs in self.pairs]
+        return math.nan if any(map(math.isnan, differences)) else max(differences, default=math.nan)
+
+    def __str__(self) -> str:
+        return f"{self.difference:.0e}"
+
+
+def relative_distance(ours: Sequence[float], theirs: Sequence[float]) -> float:
+    if len(ours) != len(theirs):
+        return math.nan
+    return math.dist(ours, theirs) / (math.hypot(*theirs) or 1)
 
 
 @dataclass(frozen=True)
 class Result:
     ours: str
-    other: str
-    ratio: str
-    goal: str
-    met: bool
-    bound: bool = False  # the other side was cut off, so a miss is not certain
+    other: str = ""
+    ratio: str = ""
+    goal: str = ""
+    met: bool = True
 
 
-def faster(ours: float, theirs: float, times: float, cut_off: bool = False) -> Result:
-    ratio, over = theirs / ours, "over " if cut_off else ""
-    return Result(duration(ours), over + duration(theirs), f"{over}{ratio:.3g}× faster", f"{times:g}× faster",
-                  ratio >= times, cut_off)
+def faster(ours: float, theirs: float, times: float) -> Result:
+    ratio = theirs / ours
+    return Result(duration(ours), duration(theirs), f"{ratio:.3g}× faster", f"{times:g}× faster", ratio >= times)
 
 
-def at_most(ours: float, other: float, times: float, show: Callable[[float], str] = duration,
-            cut_off: bool = False) -> Result:
-    ratio, (over, under) = ours / other, ("over ", "under ") if cut_off else ("", "")
-    return Result(show(ours), over + show(other), f"{under}{ratio:.2f}×", f"at most {times:g}×", ratio <= times,
-                  cut_off)
+def at_most(ours: float, other: float, times: float, show: Callable[[float], str] = duration) -> Result:
+    ratio = ours / other
+    return Result(show(ours), show(other), f"{ratio:.2f}×", f"at most {times:g}×", ratio <= times)
 
 
-def fits(size: float, limit: float, seconds: Optional[float] = None) -> Result:
-    ours = megabytes(size) + (f", in {duration(seconds)}" if seconds else "")
-    return Result(ours, "", f"{size / limit:.2f}× the target", f"at most {megabytes(limit)}", size <= limit)
+def share(ours: float, theirs: float) -> Result:
+    return Result(duration(ours), duration(theirs), f"{theirs / ours:.0%} of its speed")
+
+
+def alone(seconds: float, size: float) -> Result:
+    return Result(f"{duration(seconds)}, {megabytes(size)}")
+
+
+def fits(size: float, limit: float) -> Result:
+    return Result(megabytes(size), "", f"{size / limit:.2f}× the target", f"at most {megabytes(limit)}", size <= limit)
 
 
 @dataclass(frozen=True)
@@ -70,10 +82,11 @@ class Line:
     def verdict(self) -> str:
         if self.agreement and not self.agreement.difference <= self.agreement.tolerance:
             return "answers differ"
-        return "met" if self.result.met else "undecided" if self.result.bound else "missed"
+        if not self.result.goal:
+            return ""
+        return "met" if self.result.met else "missed"
 
     def __str__(self) -> str:
         r = self.result
-        difference = f"{self.agreement.difference:.0e}" if self.agreement else ""
-        cells = (self.work, self.against, r.ours, r.other, r.ratio, r.goal, difference, self.verdict())
+        cells = (self.work, self.against, r.ours, r.other, r.ratio, r.goal, str(self.agreement or ""), self.verdict())
         return "| " + " | ".join(cells) + " |"
