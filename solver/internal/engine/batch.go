@@ -64,6 +64,9 @@ func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, gen
 		return sumItems(b, gradients, settings, nil)
 	}
 
+	if err := smallBatch.SolveAhead(ctx); err != nil {
+		return nil, err
+	}
 	status, iters := Converged, 0
 	if settings.Method != AtLimit {
 		status = NotConverged
@@ -91,13 +94,14 @@ func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, gen
 // newSmallBatch prepares the small-batch path, or returns nil if that path cannot take the batch.
 // It also returns nil for invalid settings and for a lack of memory, which the general path then reports.
 func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
-	linearLoss := settings.Cotangent != nil || settings.Loss == CostLoss
+	knownLoss := settings.hasCotangent() || settings.Loss == CostLoss
 	endsByRule := settings.Stop != "" && settings.Method != AtLimit
-	if !linearLoss || endsByRule || len(settings.Wrt) != 1 {
+	if !knownLoss || endsByRule || len(settings.Wrt) != 1 {
 		return nil
 	}
 	request := small.Request{
 		Cotangent:         settings.Cotangent,
+		LogCotangent:      settings.LogCotangent,
 		Wrt:               settings.Wrt[0],
 		AtLimit:           settings.Method == AtLimit,
 		Implicit:          settings.Method == Implicit,

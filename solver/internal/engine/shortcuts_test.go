@@ -140,6 +140,7 @@ func shortcuts() []shortcut {
 		{name: "forecast in jumps", accepts: canJump, check: checkJumps},
 		{name: "look-ahead", accepts: canLookAhead, check: checkLookahead},
 		{name: "low precision", accepts: acceptsLowPrecision, check: checkLowPrecision},
+		{name: "small batch in low precision", accepts: acceptsSideBySide, check: checkSideBySide},
 	}
 	for _, method := range []Method{AtLimit, Unrolled, Implicit} {
 		settings := GradSettings{Method: method, Iters: 4}.withDefaults()

@@ -25,24 +25,48 @@ func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx con
 		return newWorker()(ctx, 0)
 	}
 	const maxChunks = 256
-	q := &queue{size: b.Size, chunk: 1 + b.Size/maxChunks, skips: b.AllPadding, failedItem: b.Size}
-	silent := progress.With(ctx, nil)
-	var group sync.WaitGroup
-	for range min(b.Size, runtime.GOMAXPROCS(0)) - 1 {
-		group.Go(func() { q.serve(silent, silent, newWorker()) })
-	}
-	q.serve(ctx, silent, newWorker())
-	group.Wait()
-	if err := ctx.Err(); err != nil {
+	q := &queue{size: b.Size, chunk: 1 + b.Size/maxChunks, failedItem: b.Size}
+	err := q.run(ctx, func(ctx context.Context) func(lo, hi int) {
+		work := newWorker()
+		return func(lo, hi int) {
+			for i := lo; i < hi; i++ {
+				if b.AllPadding(i) {
+					continue
+				}
+				if err := work(ctx, i); err != nil {
+					q.fail(i, err)
+					return
+				}
+			}
+		}
+	})
+	if err != nil {
 		return err
 	}
 	return b.ItemError(q.failedItem, q.err)
 }
 
+// EachRange is like EachWith, for work that takes the items from lo to hi − 1 together, and cannot fail.
+// It cuts count items into ranges of at most the given length. It fails only if the context ends.
+func EachRange(ctx context.Context, count, length int, newWorker func(context.Context) func(lo, hi int)) error {
+	return (&queue{size: count, chunk: length}).run(ctx, newWorker)
+}
+
+// run serves the queue on all cores, and returns the context's error.
+func (q *queue) run(ctx context.Context, newWorker func(context.Context) func(lo, hi int)) error {
+	silent := progress.With(ctx, nil)
+	var group sync.WaitGroup
+	for range min(q.size, runtime.GOMAXPROCS(0)) - 1 {
+		group.Go(func() { q.serve(silent, newWorker(silent)) })
+	}
+	q.serve(ctx, newWorker(silent))
+	group.Wait()
+	return ctx.Err()
+}
+
 // queue hands out the items of a batch in order, in chunks of consecutive items.
 type queue struct {
 	size, chunk int
-	skips       func(i int) bool
 	taken, done atomic.Int64 // These count the items that have been handed out, and that have been finished.
 
 	mutex      sync.Mutex
@@ -51,8 +75,8 @@ type queue struct {
 }
 
 // serve works on chunks until none is left, an item fails or the context ends.
-// It reports progress under reportCtx, and runs the work under workCtx.
-func (q *queue) serve(reportCtx, workCtx context.Context, work func(ctx context.Context, i int) error) {
+// It reports progress under reportCtx.
+func (q *queue) serve(reportCtx context.Context, work func(lo, hi int)) {
 	for {
 		end := int(q.taken.Add(int64(q.chunk)))
 		start := end - q.chunk
@@ -62,15 +86,7 @@ func (q *queue) serve(reportCtx, workCtx context.Context, work func(ctx context.
 		if err := progress.Report(reportCtx, "solving the items", int(q.done.Load()), q.size); err != nil {
 			return
 		}
-		for i := start; i < min(end, q.size); i++ {
-			if q.skips(i) {
-				continue
-			}
-			if err := work(workCtx, i); err != nil {
-				q.fail(i, err)
-				return
-			}
-		}
+		work(start, min(end, q.size))
 		q.done.Add(int64(q.chunk))
 	}
 }

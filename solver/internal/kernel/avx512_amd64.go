@@ -16,6 +16,26 @@ func avx512Routines() *routines {
 	r.rowSums[tangentM][byEntries] = rowSums_tangentM_byEntries_AVX512
 	r.columnSums[planOnly] = columnSums_planOnly_AVX512
 	r.columnSums[tangent] = columnSums_tangent_AVX512
+	r.rounded[byAddition].round = round_byAddition_AVX512
+	r.rounded[byAddition].add = add_byAddition_AVX512
+	r.rounded[byAddition].sub = sub_byAddition_AVX512
+	r.rounded[byAddition].mul = mul_byAddition_AVX512
+	r.rounded[byAddition].div = div_byAddition_AVX512
+	r.rounded[byAddition].exp = exp_byAddition_AVX512
+	r.rounded[byAddition].shiftedExp = shiftedExp_byAddition_AVX512
+	r.rounded[byAddition].addProducts = addProducts_byAddition_AVX512
+	r.rounded[byAddition].addSquares = addSquares_byAddition_AVX512
+	r.rounded[byAddition].subtractSlopes = subtractSlopes_byAddition_AVX512
+	r.rounded[byConversion].round = round_byConversion_AVX512
+	r.rounded[byConversion].add = add_byConversion_AVX512
+	r.rounded[byConversion].sub = sub_byConversion_AVX512
+	r.rounded[byConversion].mul = mul_byConversion_AVX512
+	r.rounded[byConversion].div = div_byConversion_AVX512
+	r.rounded[byConversion].exp = exp_byConversion_AVX512
+	r.rounded[byConversion].shiftedExp = shiftedExp_byConversion_AVX512
+	r.rounded[byConversion].addProducts = addProducts_byConversion_AVX512
+	r.rounded[byConversion].addSquares = addSquares_byConversion_AVX512
+	r.rounded[byConversion].subtractSlopes = subtractSlopes_byConversion_AVX512
 	r.combine = combineAVX512
 	r.addSqDist = addSqDistAVX512
 	r.sqrt = sqrtAVX512
@@ -63,6 +83,66 @@ func columnSums_planOnly_AVX512(b *block)
 
 //go:noescape
 func columnSums_tangent_AVX512(b *block)
+
+//go:noescape
+func round_byAddition_AVX512(format *[5]float64, dst, x []float64)
+
+//go:noescape
+func add_byAddition_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func sub_byAddition_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func mul_byAddition_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func div_byAddition_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func exp_byAddition_AVX512(format *[5]float64, dst, x []float64)
+
+//go:noescape
+func shiftedExp_byAddition_AVX512(format *[5]float64, dst, x, y, shift []float64)
+
+//go:noescape
+func addProducts_byAddition_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func addSquares_byAddition_AVX512(format *[5]float64, dst, y []float64, x float64)
+
+//go:noescape
+func subtractSlopes_byAddition_AVX512(format *[5]float64, dst, weights, y []float64, x float64) float64
+
+//go:noescape
+func round_byConversion_AVX512(format *[5]float64, dst, x []float64)
+
+//go:noescape
+func add_byConversion_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func sub_byConversion_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func mul_byConversion_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func div_byConversion_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func exp_byConversion_AVX512(format *[5]float64, dst, x []float64)
+
+//go:noescape
+func shiftedExp_byConversion_AVX512(format *[5]float64, dst, x, y, shift []float64)
+
+//go:noescape
+func addProducts_byConversion_AVX512(format *[5]float64, dst, x, y []float64)
+
+//go:noescape
+func addSquares_byConversion_AVX512(format *[5]float64, dst, y []float64, x float64)
+
+//go:noescape
+func subtractSlopes_byConversion_AVX512(format *[5]float64, dst, weights, y []float64, x float64) float64
 
 //go:noescape
 func combineAVX512(dst, coef, rows []float64, stride int)

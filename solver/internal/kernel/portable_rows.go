@@ -10,6 +10,7 @@ import (
 func portableRoutines() *routines {
 	r := &routines{
 		name:                "portable",
+		rounded:             portableRoundedRoutines(),
 		combine:             combine,
 		addSqDist:           addSqDist,
 		sqrt:                sqrt,

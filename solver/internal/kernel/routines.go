@@ -56,6 +56,9 @@ type routines struct {
 	scatterRuns [sumCount]func(packed, whole []float64, runs []Run, width, stride int)
 	// tileMaxima[0] uses squared distances, and tileMaxima[1] uses distances.
 	tileMaxima [2]func(dst, x, y, q []float64, scale float64)
+
+	// rounded holds the routines of rounded.go, for each way to round.
+	rounded [roundingMethods]roundedRoutines
 }
 
 var (

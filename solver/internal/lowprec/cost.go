@@ -1,9 +1,11 @@
 package lowprec
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -20,11 +22,13 @@ func (b builder) setCost() {
 		b.cost, b.forbidden = b.costOfTable()
 	}
 	nanOrMinusInf := func(c float64) bool { return !(c >= -math.MaxFloat64) }
-	b.require(!slices.ContainsFunc(b.cost.Value, nanOrMinusInf), b.g.Label.Name, "an entry is out of range")
+	inRange := tensor.Finite(b.cost.Value) || !slices.ContainsFunc(b.cost.Value, nanOrMinusInf)
+	b.require(inRange, b.g.Label.Name, "an entry is out of range")
 	b.addCostTangent(scaledEntries(b.tangent.Cost, 1))
 	b.addCostTangent(scaledEntries(b.tangent.Scores, -1))
 	if slices.Contains(b.wrt, model.Cost) || slices.Contains(b.wrt, model.Scores) {
 		b.cost.Tracked = true
+		b.cost.KeepsGrad = true
 	}
 	b.inputs[model.Cost] = b.cost
 	if b.Problem.Dustbin != nil {
@@ -46,13 +50,14 @@ func (b builder) addCostTangent(tangent []float64) {
 func (b builder) addDustbin() {
 	g := b.g
 	g.Label = tensor.Label{Name: "adding the dustbin"}
-	n, m := b.cost.Rows, b.cost.Cols
+	n, innerWidth := b.cost.Rows, b.cost.Cols*b.lanes()
 	score := b.scalarInput(model.Dustbin, *b.Problem.Dustbin, b.tangent.Dustbin)
 	b.cost = g.Border(b.cost, g.Apply(tensor.Mul, score, g.Scalar(-1)))
 	if inner := b.forbidden; inner != nil {
-		b.forbidden = make([]bool, b.n*b.m)
+		width := b.m * b.lanes()
+		b.forbidden = make([]bool, b.n*width)
 		for i := range n {
-			copy(b.forbidden[i*b.m:], inner[i*m:][:m])
+			copy(b.forbidden[i*width:], inner[i*innerWidth:][:innerWidth])
 		}
 	}
 }
@@ -61,21 +66,28 @@ func (b builder) addDustbin() {
 // A finite cost that overflows the dtype is not marked as forbidden, since real code would not skip it.
 func (b builder) costOfTable() (cost *tensor.Tensor, forbidden []bool) {
 	p := &b.Problem
-	var values []float64
+	n, m := p.Shape(model.Cost)
+	cost = b.g.Constant(n, m, b.table())
+	values := cost.Value
 	switch {
 	case p.Kernel != nil:
-		values = b.g.RoundAll(scaledEntries(p.Kernel, 1))
-		for at, entry := range values {
+		for at, entry := range b.g.RoundAll(values) {
 			values[at] = -math.Log(entry)
 		}
 	case p.Scores != nil:
-		values = scaledEntries(p.Scores, -1)
-	default:
-		values = scaledEntries(p.Cost, 1)
+		floats.Scale(-1, values)
 	}
 	forbidden = markEqual(values, math.Inf(1))
-	n, m := p.Shape(model.Cost)
-	return &tensor.Tensor{Rows: n, Cols: m, Value: b.g.RoundAll(values)}, forbidden
+	b.g.RoundAll(values)
+	return cost, forbidden
+}
+
+// table returns the entries of the given costs, scores or kernel. The caller must not change them.
+func (s Setting) table() []float64 {
+	if s.group != nil {
+		return s.group.Table
+	}
+	return entriesOf(cmp.Or(s.Problem.Kernel, s.Problem.Scores, s.Problem.Cost))
 }
 
 // costOfPoints returns the cost between the source and target points, under the problem's metric.
@@ -96,7 +108,7 @@ func (b builder) costOfPoints() *tensor.Tensor {
 
 func (b builder) pointsInput(param model.Param, points, velocities *mat.Dense) *tensor.Tensor {
 	count, dimension := points.Dims()
-	return b.input(param, count, dimension, scaledEntries(points, 1), scaledEntries(velocities, 1))
+	return b.input(param, count, dimension, entriesOf(points), scaledEntries(velocities, 1))
 }
 
 // normaliseRows divides each row of x by its Euclidean norm.

@@ -36,6 +36,10 @@ type Result struct {
 	Value     float64 // Value is the loss. It is 0 if the forward pass broke down.
 	Gradients map[model.Param]*mat.Dense
 	Breakdown *Breakdown // Breakdown is set if either pass broke down. Gradients is then nil.
+
+	// A group reads the loss in each lane, and the plan before it is multiplied by missingMasses.
+	losses []float64
+	plan   *tensor.Tensor
 }
 
 // Unroll runs the loop, computes the loss, and backpropagates through the steps. It stores vectors for each step.
@@ -52,10 +56,17 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	if err := s.checkRunnable(task.matricesHeld(), s.tapeBytes(task.recordedIters())); err != nil {
 		return nil, err
 	}
-	g := s.newGraph(ctx)
+	return s.unrollOn(ctx, s.newGraph(ctx), task)
+}
+
+// unrollOn does the work of Unroll on the given graph.
+func (s Setting) unrollOn(ctx context.Context, g *tensor.Graph, task Task) (*Result, error) {
 	g.Recording = true
 	d := s.build(g, model.Tangent{}, task.Wrt)
 	d.keepEvery = checkpointSpacing(task.recordedIters())
+	if s.group != nil {
+		d.keepEvery = 1 // The matrices of a group are small, and quicker to read than to compute again.
+	}
 	r, err := d.forward(ctx, g, task)
 	if err != nil || r.Breakdown != nil {
 		return r, err
@@ -74,6 +85,8 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 		r.Breakdown = &Breakdown{K: r.Iters, Stage: lossStage, Cause: likelyCause}
 	default:
 		r.Value = value.Value[0]
+		r.losses = value.Value
+		r.plan = plan
 		err = d.backward(ctx, g, value, task, r)
 		r.State = r.State.detached()
 	}
@@ -83,9 +96,9 @@ func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 // matricesHeld estimates how many n × m tensors are in memory at once during the task.
 func (t Task) matricesHeld() int {
 	if t.Loss.hasEntropy() {
-		return 20
+		return 14
 	}
-	return 14
+	return 9
 }
 
 // recordedIters returns the largest number of iterations that the task can put on the tape.
@@ -113,8 +126,7 @@ func (s Setting) tapeBytes(iters int) float64 {
 	var matrixBytes float64
 	if s.inPlace() {
 		operationsPerHalfStep += 2
-		// The tape keeps the checkpoints, and up to two matrices for each half step between two checkpoints.
-		matrices := 3 * checkpointSpacing(iters)
+		matrices := 2 * iters / checkpointSpacing(iters) // The tape keeps only the checkpoints.
 		matrixBytes = memory.FloatBytes * float64(matrices) * float64(n) * float64(m)
 	}
 	return matrixBytes + float64(iters)*operationsPerHalfStep*(memory.FloatBytes*float64(n+m)+2*overheadPerOperation)
@@ -174,7 +186,10 @@ func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.T
 	})
 	gradients := map[model.Param]*mat.Dense{}
 	for _, param := range task.Wrt {
-		gradients[param] = d.gradientIn(param)
+		if gradients[param] != nil {
+			continue
+		}
+		gradients[param] = d.gradientIn(g, param, task.Wrt)
 		if !tensor.Finite(gradients[param].RawMatrix().Data) {
 			r.Breakdown = d.backwardBreakdown(overflow, r.Iters)
 			return err
@@ -212,13 +227,17 @@ func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Breakdown {
 }
 
 // gradientIn returns the gradient that the backward pass has left in a parameter, in that parameter's shape.
-func (d *loopData) gradientIn(param model.Param) *mat.Dense {
+// The argument wrt lists all the parameters whose gradients will be read.
+func (d *loopData) gradientIn(g *tensor.Graph, param model.Param, wrt []model.Param) *mat.Dense {
 	var values []float64
 	if param == model.Scores {
-		values = slices.Clone(d.inputs[model.Cost].Gradient())
+		values = g.Gradient(d.inputs[model.Cost])
+		if slices.Contains(wrt, model.Cost) {
+			values = slices.Clone(values)
+		}
 		floats.Scale(-1, values)
 	} else {
-		values = d.inputs[param].Gradient()
+		values = g.Gradient(d.inputs[param])
 	}
 	side := slices.Index(weightParams[:], param)
 	if side >= 0 && !d.Problem.Unbalanced() {
@@ -231,5 +250,5 @@ func (d *loopData) gradientIn(param model.Param) *mat.Dense {
 	}
 	floats.AddConst(0, values) // Adding 0 turns −0 into 0.
 	n, m := d.Problem.Shape(param)
-	return mat.NewDense(n, m, values)
+	return mat.NewDense(n, m*d.lanes(), values)
 }

@@ -38,15 +38,14 @@ type inPlaceData struct {
 func (b builder) setTargets() {
 	g := b.g
 	g.Label = tensor.Label{Name: "scaling the weights by the mass"}
-	mass := b.Problem.TotalMass()
+	masses := b.masses()
 	for side, weights := range b.exactWeights() {
-		targets := g.Apply(tensor.Mul, b.weights[side], g.Scalar(mass))
+		targets := g.Apply(tensor.Mul, b.weights[side], g.Input(1, 1, masses, nil))
 		// Real code is given these sums directly, so they are rounded only once.
-		floats.ScaleTo(targets.Value, mass, weights)
-		g.RoundAll(targets.Value)
+		g.MulTo(targets.Value, weights, slices.Repeat(masses, len(weights)/len(masses)))
 		b.require(tensor.Finite(targets.Value), g.Label.Name, "a product overflows")
 		constant := !targets.Tracked && targets.Tangent == nil
-		b.sumsToOne[side] = constant && floats.Min(targets.Value) == 1 && floats.Max(targets.Value) == 1
+		b.sumsToOne[side] = constant && allOnes(targets.Value)
 		if !b.expDomain {
 			targets = g.Masked(tensor.Mask{Marks: markEqual(weights, 0), Fill: math.Inf(-1)}, tensor.Log, targets, nil)
 		}
@@ -78,10 +77,10 @@ func (b builder) setStartMatrix() {
 	for _, side := range vec.Sides {
 		start := b.start.potentials[side]
 		if start.Tangent != nil || !slices.Equal(start.Value, b.neutral[side].Value) {
-			matrix = g.Broadcast(b.combineOp(), side, matrix, start)
+			matrix = g.Apply(b.combineOp(), matrix, start)
 		}
 		zeros := &tensor.Tensor{Rows: start.Rows, Cols: start.Cols, Value: make([]float64, len(start.Value))}
-		b.start.potentials[side] = b.movedPotential(zeros, start, 1)
+		b.start.potentials[side] = b.movedPotential(g, zeros, start, 1)
 	}
 	logMass := math.Log(b.Problem.TotalMass())
 	if b.relaxes(1) && logMass != 0 {
@@ -119,20 +118,20 @@ func (d *loopData) halfStepInPlace(g *tensor.Graph, v variables, half int) (vari
 	}
 	if d.relaxes(half) {
 		step := g.Masked(massless, scale, g.Masked(massless, remove, d.targets[side], sums), g.Scalar(d.Omega))
-		v.matrix = g.Broadcast(combine, side, old, step)
-		v.potentials[side] = d.movedPotential(v.potentials[side], step, 1)
+		v.matrix = g.Apply(combine, old, step)
+		v.potentials[side] = d.movedPotential(g, v.potentials[side], step, 1)
 	} else {
-		v.matrix = g.Broadcast(remove, side, old, sums)
-		v.potentials[side] = d.movedPotential(v.potentials[side], sums, -1)
+		v.matrix = g.Apply(remove, old, sums)
+		v.potentials[side] = d.movedPotential(g, v.potentials[side], sums, -1)
 		if !d.sumsToOne[side] {
 			normalised := v.matrix
-			v.matrix = g.Broadcast(combine, side, normalised, d.targets[side])
-			v.potentials[side] = d.movedPotential(v.potentials[side], d.targets[side], 1)
-			normalised.Forget()
+			v.matrix = g.Apply(combine, normalised, d.targets[side])
+			v.potentials[side] = d.movedPotential(g, v.potentials[side], d.targets[side], 1)
+			g.Forget(normalised)
 		}
 	}
 	if g.Recording && half%d.keepEvery != 0 {
-		old.Forget()
+		g.Forget(old)
 	}
 	if cause := invalidStepCause(side, v.potentials[side]); cause != "" {
 		return v, d.halfStepBreakdown(half, cause)
@@ -145,12 +144,12 @@ func (d *loopData) invalidSumCause(sums *tensor.Tensor) string {
 	switch {
 	case d.expDomain && slices.Contains(sums.Value, 0):
 		return "a sum of the matrix underflows to 0, and the matrix is divided by it"
+	case tensor.Finite(sums.Value):
+		return ""
 	case slices.Contains(sums.Value, math.Inf(-1)):
 		return "every term of a log-sum-exp has overflowed to −∞"
-	case !tensor.Finite(sums.Value):
-		return "a sum of the matrix overflows"
 	}
-	return ""
+	return "a sum of the matrix overflows"
 }
 
 // invalidStepCause explains why the half step that gave a potential has ruined the matrix. It returns "" if it has not.
@@ -163,14 +162,14 @@ func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
 
 // movedPotential returns potential + sign · step in float64, or potential + sign · log(step) in the exp domain.
 // The in-place loop has no potentials of its own. These totals only serve to measure how far it moves.
-func (d *loopData) movedPotential(potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
-	moved := &tensor.Tensor{Rows: potential.Rows, Cols: potential.Cols, Value: slices.Clone(potential.Value)}
-	for i, value := range step.Value {
-		if d.expDomain {
-			value = math.Log(value)
+func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
+	moved := g.Constant(potential.Rows, potential.Cols, step.Value)
+	if d.expDomain {
+		for i, value := range moved.Value {
+			moved.Value[i] = math.Log(value)
 		}
-		moved.Value[i] += sign * value
 	}
+	floats.AddScaledTo(moved.Value, potential.Value, sign, moved.Value)
 	moved.Tangent = potential.Tangent
 	if step.Tangent != nil {
 		moved.Tangent = vec.Tabulate(len(step.Value), func(i int) float64 {
@@ -205,5 +204,9 @@ func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, lo
 	return g.Unary(tensor.Exp, matrix), matrix
 }
 
-// checkpointSpacing returns the value of keepEvery that needs the least memory for a tape of the given iterations.
-func checkpointSpacing(iters int) int { return 1 + int(math.Sqrt(2*float64(iters))) }
+// checkpointSpacing returns the value of keepEvery for a tape of the given iterations.
+// The tape's memory falls with the spacing, and the time of each backward step grows with it.
+func checkpointSpacing(iters int) int {
+	const minSpacing = 6 // Up to this spacing, computing a row again costs about as much as reading it from memory.
+	return max(minSpacing, int(math.Sqrt(float64(iters))))
+}

@@ -37,6 +37,7 @@ type loopData struct {
 	// zeroSum marks the points whose sum over the scaled kernel is 0 by design, such as those with no allowed partner.
 	zeroSum [2][]bool
 	// massless marks the points that carry no mass: those in zeroSum, and those of zero weight.
+	// Both are nil for a side that has no such point.
 	massless [2][]bool
 
 	breakdown *Breakdown // breakdown is the first breakdown that occurred while these tensors were built.
@@ -72,6 +73,7 @@ func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param
 	if d.expDomain {
 		b.setKernel()
 	}
+	d.matrix.Pin() // A state reads its values.
 	b.setDamping()
 	b.setStart()
 	if d.inPlace() {
@@ -93,9 +95,9 @@ func (b builder) input(param model.Param, rows, cols int, value, tangent []float
 
 func (b builder) scalarInput(param model.Param, value, tangent float64) *tensor.Tensor {
 	if tangent == 0 {
-		return b.input(param, 1, 1, []float64{value}, nil)
+		return b.input(param, 1, 1, b.inEachLane(value), nil)
 	}
-	return b.input(param, 1, 1, []float64{value}, []float64{tangent})
+	return b.input(param, 1, 1, b.inEachLane(value), b.inEachLane(tangent))
 }
 
 // vectorShape returns the shape of one side's vectors: n × 1 for the rows, and 1 × m for the columns.
@@ -156,7 +158,9 @@ func (b builder) setLogits() {
 func (b builder) setKernel() {
 	g, p := b.g, &b.Problem
 	g.Label = tensor.Label{Name: "forming the kernel exp(−C/ε)"}
-	b.matrix = g.Unary(tensor.Exp, b.matrix)
+	logits := b.matrix
+	b.matrix = g.Unary(tensor.Exp, logits)
+	g.Forget(logits)
 	if p.Kernel != nil && p.Eps == 1 && p.Dustbin == nil && !b.logitsIncludeWeights() {
 		// Real code would scale the given kernel directly, without the rounding of a logarithm and an exponential.
 		b.matrix.Value = g.RoundAll(scaledEntries(p.Kernel, 1))
@@ -183,7 +187,7 @@ func (b builder) setDamping() {
 func (b builder) setStart() {
 	for _, side := range vec.Sides {
 		n, m := b.vectorShape(side)
-		start := make([]float64, n*m)
+		start := make([]float64, n*m*b.lanes())
 		var tangent []float64
 		if side != b.sideOf(1) {
 			copy(start, b.Problem.X0)
@@ -208,11 +212,13 @@ func (b builder) findMasslessPoints() {
 	weights := b.exactWeights()
 	// If any pair is forbidden, a point counts as having no partner until an allowed one of positive weight is found.
 	anyForbidden := b.forbidden != nil
-	b.zeroSum[rows] = slices.Repeat([]bool{anyForbidden}, b.n)
-	b.zeroSum[cols] = slices.Repeat([]bool{anyForbidden}, b.m)
+	lanes := b.lanes()
+	b.zeroSum[rows] = slices.Repeat([]bool{anyForbidden}, b.n*lanes)
+	b.zeroSum[cols] = slices.Repeat([]bool{anyForbidden}, b.m*lanes)
 	for at, forbidden := range b.forbidden {
 		if !forbidden {
-			i, j := at/b.m, at%b.m
+			j := at % (b.m * lanes)
+			i := at/(b.m*lanes)*lanes + j%lanes
 			b.zeroSum[rows][i] = b.zeroSum[rows][i] && weights[cols][j] == 0
 			b.zeroSum[cols][j] = b.zeroSum[cols][j] && weights[rows][i] == 0
 		}
@@ -225,6 +231,10 @@ func (b builder) findMasslessPoints() {
 				zeroSum[i] = true
 			}
 			b.massless[side][i] = zeroSum[i] || weight == 0
+		}
+		if !slices.Contains(b.massless[side], true) { // Operations are quicker with no mask.
+			b.massless[side] = nil
+			b.zeroSum[side] = nil
 		}
 	}
 }

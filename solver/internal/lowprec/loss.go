@@ -3,6 +3,7 @@ package lowprec
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -27,19 +28,20 @@ const afterLoop = -1
 // plainOverflow is the cause that is given for an infinite loss when no more specific cause is known.
 const plainOverflow = "it overflows"
 
-// plan returns P before it is multiplied by missingMass. In the log domain it also returns log P.
+// plan returns P before it is multiplied by missingMasses. In the log domain it also returns log P.
 // State.Reader repeats the same arithmetic a row at a time, so the two must be changed together.
 func (d *loopData) plan(g *tensor.Graph, v variables) (plan, logPlan *tensor.Tensor) {
 	g.Label = tensor.Label{Name: planStage, Step: afterLoop}
 	if d.inPlace() {
 		return d.planInPlace(g, v.matrix)
 	}
-	p := v.potentials
+	rowsApplied := g.Apply(d.combineOp(), d.matrix, v.potentials[rows])
+	bothApplied := g.Apply(d.combineOp(), rowsApplied, v.potentials[cols])
+	g.Forget(rowsApplied)
 	if d.expDomain {
-		return g.Apply(tensor.Mul, g.Apply(tensor.Mul, p[rows], d.matrix), p[cols]), nil
+		return bothApplied, nil
 	}
-	logPlan = g.Apply(tensor.Add, g.Apply(tensor.Add, p[rows], d.matrix), p[cols])
-	return g.Unary(tensor.Exp, logPlan), logPlan
+	return g.Unary(tensor.Exp, bothApplied), bothApplied
 }
 
 // loss returns the value of the loss at the plan. It also returns the cause to report if that value is not finite.
@@ -47,21 +49,22 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	g.Label = tensor.Label{Name: lossStage, Step: afterLoop}
 	switch {
 	case loss.Cotangent != nil:
-		w := g.Input(d.n, d.m, scaledEntries(loss.Cotangent, 1), nil)
-		return dot(g, nil, w, times(g, plan, d.missingMass())), plainOverflow
+		w := g.Input(d.n, d.m, entriesOf(loss.Cotangent), nil)
+		return g.Dot(nil, w, times(g, plan, d.missingMasses())), plainOverflow
 	case loss.LogCotangent != nil:
 		return d.logarithmicLoss(g, loss.LogCotangent, plan, logPlan)
 	}
-	mass := d.missingMass()
+	masses := d.missingMasses()
 	if loss.hasEntropy() && d.inPlace() {
 		// These losses are defined on the plan of mass 1, and then multiplied by the mass.
-		mass = d.Problem.TotalMass()
-		plan = times(g, plan, 1/mass)
+		masses = d.masses()
+		mass := masses[0] // A group has no such loss.
+		plan = times(g, plan, []float64{1 / mass})
 		if logPlan != nil {
 			logPlan = g.Apply(tensor.Sub, logPlan, g.Scalar(math.Log(mass)))
 		}
 	}
-	value := dot(g, d.forbidden, d.cost, plan)
+	value := g.Dot(d.forbidden, d.cost, plan)
 	likelyCause := plainOverflow
 	if math.IsNaN(value.Value[0]) {
 		likelyCause = "a cost has overflowed to ∞, and is multiplied by 0"
@@ -78,24 +81,27 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 		}
 		value = g.Apply(tensor.Add, value, regulariser)
 	}
-	return times(g, value, mass), likelyCause
+	return times(g, value, masses), likelyCause
 }
 
-// missingMass returns the factor by which the loop's plan must still be multiplied.
+// missingMasses returns, for each lane, the factor by which the loop's plan must still be multiplied.
 // A loop that keeps potentials runs at mass 1, but a matrix that is normalised in place has its mass already.
-func (s Setting) missingMass() float64 {
+func (s Setting) missingMasses() []float64 {
 	if s.inPlace() {
-		return 1
+		return s.inEachLane(1)
 	}
-	return s.Problem.TotalMass()
+	return s.masses()
 }
 
-func times(g *tensor.Graph, x *tensor.Tensor, factor float64) *tensor.Tensor {
-	if factor == 1 {
+// times multiplies x by a factor for each lane.
+func times(g *tensor.Graph, x *tensor.Tensor, factors []float64) *tensor.Tensor {
+	if allOnes(factors) {
 		return x
 	}
-	return g.Apply(tensor.Mul, x, g.Scalar(factor))
+	return g.Apply(tensor.Mul, x, g.Input(1, 1, factors, nil))
 }
+
+func allOnes(values []float64) bool { return floats.Min(values) == 1 && floats.Max(values) == 1 }
 
 // logOfPlan returns log P. The log domain already has it in logPlan. The exp domain takes the logarithm of each entry
 // of the plan that is not marked in skip.
@@ -110,13 +116,16 @@ func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor
 func (d *loopData) logarithmicLoss(
 	g *tensor.Graph, cotangent *mat.Dense, plan, logPlan *tensor.Tensor,
 ) (*tensor.Tensor, string) {
-	w := g.Input(d.n, d.m, scaledEntries(cotangent, 1), nil)
+	w := g.Input(d.n, d.m, entriesOf(cotangent), nil)
 	unused := markEqual(w.Value, 0)
 	logs := d.logOfPlan(g, unused, plan, logPlan)
-	if mass := d.missingMass(); mass != 1 {
-		logs = g.Apply(tensor.Add, logs, g.Scalar(math.Log(mass)))
+	if masses := d.missingMasses(); !allOnes(masses) {
+		logs = g.Apply(tensor.Add, logs, g.Input(1, 1, logarithms(masses), nil))
 	}
-	value := dot(g, unused, w, logs)
+	value := g.Dot(unused, w, logs)
+	if tensor.Finite(value.Value) {
+		return value, plainOverflow
+	}
 	for at, entry := range logs.Value {
 		if math.IsInf(entry, -1) && w.Value[at] != 0 {
 			return value, "an entry of the plan has underflowed to 0, and its logarithm is taken"
@@ -157,10 +166,5 @@ func (d *loopData) penalty(g *tensor.Graph, side vec.Side, plan *tensor.Tensor) 
 
 // divergence returns KL(p | q) = ⟨p, log(p/q)⟩ − Σp + Σq. The argument zeros marks the entries where p is 0.
 func divergence(g *tensor.Graph, zeros []bool, p, logRatio, totalQ *tensor.Tensor) *tensor.Tensor {
-	return g.Apply(tensor.Add, g.Apply(tensor.Sub, dot(g, zeros, p, logRatio), g.Sum(p)), totalQ)
-}
-
-// dot returns the sum of x ∘ y over the entries that are not marked in skip.
-func dot(g *tensor.Graph, skip []bool, x, y *tensor.Tensor) *tensor.Tensor {
-	return g.Sum(g.Masked(tensor.Mask{Marks: skip}, tensor.Mul, x, y))
+	return g.Apply(tensor.Add, g.Apply(tensor.Sub, g.Dot(zeros, p, logRatio), g.Sum(p)), totalQ)
 }

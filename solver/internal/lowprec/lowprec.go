@@ -14,6 +14,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -28,6 +29,8 @@ const rows, cols = vec.Rows, vec.Cols
 type Setting struct {
 	Problem model.Problem // Problem must be valid. Its Loop gives the dtype, the domain, the form and the order.
 	Omega   float64       // Omega is the ω to use. It replaces the Loop's ω, which may be automatic.
+
+	group *Group // If group is not nil, its problems run side by side, and Problem gives only what they share.
 }
 
 func (s Setting) format() *tensor.Format { return tensor.FormatOf(s.Problem.Loop.Dtype) }
@@ -52,6 +55,9 @@ func (s Setting) newGraph(ctx context.Context) *tensor.Graph {
 
 // exactWeights returns a and b in float64, as new slices.
 func (s Setting) exactWeights() vec.Pair {
+	if s.group != nil {
+		return s.group.Weights.Clone()
+	}
 	a, b := s.Problem.Weights()
 	return vec.Pair{a, b}
 }
@@ -85,9 +91,20 @@ func scaledEntries(a *mat.Dense, factor float64) []float64 {
 	if a == nil {
 		return nil
 	}
-	var scaled mat.Dense
-	scaled.Scale(factor, a)
-	return scaled.RawMatrix().Data
+	n, m := a.Dims()
+	scaled := make([]float64, n*m)
+	for i := range n {
+		floats.ScaleTo(scaled[i*m:][:m], factor, a.RawRowView(i))
+	}
+	return scaled
+}
+
+// entriesOf returns a's entries in row-major order. The caller must not change them.
+func entriesOf(a *mat.Dense) []float64 {
+	if raw := a.RawMatrix(); raw.Stride == raw.Cols {
+		return raw.Data[:raw.Rows*raw.Cols]
+	}
+	return scaledEntries(a, 1)
 }
 
 // markEqual marks the values that equal target. It returns nil if there are none.
@@ -104,5 +121,7 @@ func markEqual(values []float64, target float64) []bool {
 
 // validLogs reports whether the values are valid logarithms: finite or −Inf, but not NaN or +Inf.
 func validLogs(values []float64) bool {
-	return !slices.ContainsFunc(values, func(x float64) bool { return !(x <= math.MaxFloat64) })
+	invalid := func(x float64) bool { return !(x <= math.MaxFloat64) }
+	// The sum is much quicker to find, and it is valid only if every term is.
+	return !invalid(floats.Sum(values)) || !slices.ContainsFunc(values, invalid)
 }

@@ -180,7 +180,7 @@ func TestZeroWeightsAreLeftOut(t *testing.T) {
 		A:    []float64{1, 3, 0}, B: []float64{2, 2, 0}, Eps: 0.5,
 	}
 	for trial := range 16 {
-		s := Setting{whole, []float64{1, 1.5}[trial&1]}
+		s := Setting{Problem: whole, Omega: []float64{1, 1.5}[trial&1]}
 		s.Problem.Loop = model.Loop{Dtype: model.Float32, Domain: model.Domains()[trial>>1&1]}
 		if trial&4 != 0 {
 			s.Problem.Rho, s.Problem.Reference = [2]float64{1, 2}, model.References()[trial>>3]

@@ -165,7 +165,7 @@ func (c *referenceCase) check(t *testing.T, domain model.Domain, form model.Form
 	b.Problem.Loop.Form = form
 	value, plans, gradients := 0.0, []float64{}, map[model.Param][]float64{}
 	for item := range b.Size {
-		r := unroll(t, Setting{*b.Item(item), cmp.Or(c.Flags.Omega, 1)}, c.task(b, item))
+		r := unroll(t, Setting{Problem: *b.Item(item), Omega: cmp.Or(c.Flags.Omega, 1)}, c.task(b, item))
 		plan, _ := wholePlan(r.State)
 		value, plans = value+b.Weight(item)*r.Value, append(plans, plan...)
 		for wrt, gradient := range r.Gradients {

@@ -108,7 +108,7 @@ func (st *State) hasTangent() bool {
 func (st *State) Reader() func(i int) (plan, dplan []float64) {
 	d := st.data
 	format := d.format()
-	mass := d.missingMass()
+	mass := d.missingMasses()[0]
 	matrix := cmp.Or(st.matrix, d.matrix)
 	masses := vec.Filled(d.m, format.Round(mass))
 	zeros := make([]float64, d.m)

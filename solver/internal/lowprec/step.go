@@ -79,6 +79,9 @@ func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, 
 
 // breakdownCause explains why the result of a half step would ruin every later step. It returns "" for a valid result.
 func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) string {
+	if validLogs(next.Value) && validLogs(sums.Value) {
+		return derivativeOverflowCause(side, next)
+	}
 	for i, value := range next.Value {
 		sum := sums.Value[i]
 		// These comparisons fail for NaN and +Inf, but allow −Inf, which is the potential of a point with no mass.

@@ -4,6 +4,8 @@
 // It handles only the common case: a small balanced problem whose logits L are moderate, so that exp(L)
 // needs no absorbing. [Accepts] says which batches qualify. A worker may still decline a single item whose
 // result it cannot guarantee. The general solver handles whatever is declined.
+//
+// In low precision it runs groups of items side by side instead. See lowprecision.go.
 package small
 
 import (
@@ -40,6 +42,8 @@ var knownFields = allow.Only(allow.Fields{
 type Request struct {
 	// Cotangent is the W of the loss ⟨W, P⟩, shared by the items or stacked. If it is nil, the loss is ⟨C, P⟩.
 	Cotangent *mat.Dense
+	// LogCotangent, if it is not nil, is the W of the loss ⟨W, log P⟩. It is accepted only in low precision.
+	LogCotangent *mat.Dense
 	// Wrt is the parameter in which the loss is differentiated.
 	Wrt model.Param
 
@@ -62,14 +66,26 @@ func Accepts(b *model.Batch, r Request) bool {
 	n, m := p.Dims()
 	sizeFits := min(n, m) >= minSide && max(n, m) <= maxSide
 	knownParam := r.Wrt == model.Eps || r.Wrt == p.Data() || r.Wrt == model.Dustbin
-	return sizeFits && knownParam && (r.AtLimit || acceptsLoop(p.Loop, r.Iters))
+	switch {
+	case !sizeFits || !knownParam:
+		return false
+	case r.inLowPrecision(p):
+		return acceptsLowPrecision(p, r)
+	}
+	return r.LogCotangent == nil && (r.AtLimit || acceptsLoop(p.Loop, r.Iters))
 }
+
+// inLowPrecision reports whether the request runs a loop in low precision. The limit is always found in float64.
+func (r Request) inLowPrecision(p *model.Problem) bool {
+	return p.Loop.Dtype.LowPrecision() && !r.AtLimit
+}
+
+func relaxesAtOnce(l model.Loop) bool { return l.Relaxed() && l.PlainIters() == 0 }
 
 // acceptsLoop reports whether this package can run a loop. The workspace starts with no scaling on the
 // side that is updated first, so it cannot over-relax the first iteration.
 func acceptsLoop(l model.Loop, iters int) bool {
-	relaxesAtOnce := l.Relaxed() && l.PlainIters() == 0
-	return l.Stationary() && !l.AutoOmega && !relaxesAtOnce && iters <= maxIters
+	return l.Stationary() && !l.AutoOmega && !relaxesAtOnce(l) && iters <= maxIters
 }
 
 // Batch is an accepted batch, with the memory for the results of all its items.
@@ -81,6 +97,8 @@ type Batch struct {
 
 	plans, gradients *mat.Dense // Each of these matrices has one row for each item.
 	gradientCols     int        // gradientCols is the number of columns in one item's gradient.
+
+	outcomes []outcome // outcomes has one entry for each item if SolveAhead has solved them, and is otherwise nil.
 }
 
 // NewBatch prepares a batch and a request that Accepts has accepted. It fails if the results do not fit in memory.
@@ -178,6 +196,9 @@ type plainWorker struct {
 
 // NewWorker returns a worker with a workspace of its own.
 func (b *Batch) NewWorker() Worker {
+	if b.outcomes != nil {
+		return outcomeReader{b}
+	}
 	if b.padded {
 		return &paddedWorker{batch: b, cuts: map[[2]int]*cut{}}
 	}

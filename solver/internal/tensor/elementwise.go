@@ -7,8 +7,14 @@ type Mask struct {
 	Fill  float64
 }
 
-// unusedOperand is the placeholder for y in an operation on one tensor.
-var unusedOperand = &Tensor{Rows: 1, Cols: 1, Value: []float64{0}}
+// elementwise is one application of an Op, z = op(x, y).
+type elementwise struct {
+	grid
+	op      *Op
+	mask    Mask
+	x, y, z *Tensor // For an operation on one tensor, y is the same as x.
+	unary   bool
+}
 
 // Unary returns op(x).
 func (g *Graph) Unary(op *Op, x *Tensor) *Tensor { return g.Masked(Mask{}, op, x, nil) }
@@ -18,121 +24,163 @@ func (g *Graph) Apply(op *Op, x, y *Tensor) *Tensor { return g.Masked(Mask{}, op
 
 // Masked returns op(x, y), or op(x) if y is nil. The entries that the mask marks are set to its Fill instead.
 func (g *Graph) Masked(mask Mask, op *Op, x, y *Tensor) *Tensor {
+	e := g.newElementwise(mask, op, x, y)
+	if !e.unary {
+		y.Pin() // computeRow has no buffer in which to compute a row of y again.
+	}
+	z := g.newResult(e.z.Rows, e.z.Cols, e.x, e.y)
+	e.z = z
+	g.eachRow(e.grid, func(r *row) {
+		e.computeRow(r, r.of(z, z.Value))
+		if z.Tangent != nil {
+			e.computeTangents(r)
+		}
+	})
+	if z.Tracked && z.Cols > 1 {
+		z.origin = e
+	}
+	return g.record(z, func() { g.passBack(e, z) }, e.x, e.y)
+}
+
+// newElementwise describes an operation. Its z has only a shape.
+func (g *Graph) newElementwise(mask Mask, op *Op, x, y *Tensor) *elementwise {
+	e := &elementwise{op: op, mask: mask, x: x, y: y}
 	if y == nil {
-		y = unusedOperand
+		e.y = x
+		e.unary = true
 	}
-	z := g.newResult(max(x.Rows, y.Rows), max(x.Cols, y.Cols), x, y)
-	for at, marked := range mask.Marks {
+	e.z = &Tensor{Rows: max(x.Rows, e.y.Rows), Cols: max(x.Cols, e.y.Cols)}
+	e.grid = g.gridOf(e.z)
+	if e.z.Cols == 1 { // The rows of a column vector are too short for vector passes, so it is taken as one row.
+		e.grid = grid{rows: 1, width: g.size(e.z)}
+	}
+	return e
+}
+
+// computeRow sets dst to a row of z. It overwrites the buffer r.spare.
+func (e *elementwise) computeRow(r *row, dst []float64) {
+	x := r.values(dst, e.x)
+	var y []float64
+	if !e.unary {
+		y = r.values(r.spare, e.y)
+	}
+	e.op.value(r.graph.Format, dst, x, y)
+	e.fillMasked(r, dst, e.mask.Fill)
+}
+
+// fillMasked sets the marked entries of a row to a value.
+func (e *elementwise) fillMasked(r *row, dst []float64, value float64) {
+	if e.mask.Marks == nil {
+		return
+	}
+	for j, marked := range e.mask.Marks[r.index*r.width:][:r.width] {
 		if marked {
-			z.Value[at] = mask.Fill
+			dst[j] = value
 		}
 	}
-	g.eachEntry(mask, x, y, func(at, inX, inY int) {
-		z.Value[at] = g.Round(op.value(x.Value[inX], y.Value[inY]))
-		dx, dy := entryOrZero(x.Tangent, inX), entryOrZero(y.Tangent, inY)
-		if dx != 0 || dy != 0 {
-			z.Tangent[at] = g.Round(op.tangent(g.Format, dx, dy, x.Value[inX], y.Value[inY], z.Value[at]))
+}
+
+func (e *elementwise) computeTangents(r *row) {
+	f := r.graph.Format
+	at := operands{e, r}
+	x, y, z := at.x(), at.y(), at.z()
+	dx, dy := r.read(r.terms, e.x, e.x.Tangent), r.read(r.grad, e.y, e.y.Tangent)
+	tangents := r.of(e.z, e.z.Tangent)
+	for j := range tangents {
+		if dx[j] != 0 || dy[j] != 0 {
+			tangents[j] = e.op.tangent(f, dx[j], dy[j], x[j], y[j], z[j])
+		}
+	}
+	f.RoundAll(tangents)
+	e.fillMasked(r, tangents, 0)
+}
+
+// operands gives a formula the rows of an operation. Each is fetched only if the formula asks for it, since a
+// forgotten row must be computed again.
+type operands struct {
+	operation *elementwise
+	row       *row
+}
+
+func (o operands) x() []float64 { return o.row.values(o.row.x, o.operation.x) }
+func (o operands) y() []float64 { return o.row.values(o.row.y, o.operation.y) }
+func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
+
+// passBack adds to the gradients of an operation's inputs. The gradient in its result is the Grad of upstream, which is
+// either that result or its sum. An input takes over the memory of that gradient if it can.
+func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
+	grad := upstream.Grad
+	var sinks []*gradSink
+	if e.x.Tracked {
+		sinks = append(sinks, &gradSink{tensor: e.x, formula: e.op.gradX})
+	}
+	if e.y.Tracked && !e.unary {
+		sinks = append(sinks, &gradSink{tensor: e.y, formula: e.op.gradY})
+	}
+	for _, sink := range sinks {
+		t := sink.tensor
+		switch {
+		case t.Rows != e.z.Rows || t.Cols != e.z.Cols:
+			sink.sums = g.newAccumulator(t)
+		case t.Grad == nil && len(upstream.Grad) == g.size(t) && !upstream.KeepsGrad:
+			t.Grad = grad
+			upstream.Grad = nil
+			sink.isFirst = true
+		case t.Grad == nil:
+			t.Grad = g.store.take(g.size(t))
+			sink.isFirst = true
+		}
+	}
+	g.eachRow(e.grid, func(r *row) {
+		copy(r.grad, r.read(r.grad, upstream, grad)) // An input may be about to overwrite this row of grad.
+		for _, sink := range sinks {
+			sink.addRow(e, r)
 		}
 	})
-	return g.record(z, func() {
-		if x.Tracked {
-			term := make([]float64, len(x.Value))
-			g.eachEntry(mask, x, y, func(at, inX, inY int) {
-				term[inX] += g.Round(op.gradX(g.Format, z.Grad[at], x.Value[inX], y.Value[inY], z.Value[at]))
-			})
-			g.accumulate(x, term)
-		}
-		if y.Tracked {
-			term := make([]float64, len(y.Value))
-			g.eachEntry(mask, x, y, func(at, inX, inY int) {
-				term[inY] += g.Round(op.gradY(g.Format, z.Grad[at], x.Value[inX], y.Value[inY], z.Value[at]))
-			})
-			g.accumulate(y, term)
-		}
-	}, x, y)
-}
-
-func entryOrZero(values []float64, at int) float64 {
-	if values == nil {
-		return 0
-	}
-	return values[at]
-}
-
-// strides returns how far an index into the tensor moves from one row to the next, and from one column to the next.
-// The stride of a broadcast dimension is 0.
-func (t *Tensor) strides() (row, col int) { return min(t.Rows-1, 1) * t.Cols, min(t.Cols-1, 1) }
-
-// eachEntry visits each unmasked entry of the shape that x and y broadcast to. It passes the entry's index in that
-// shape, in x, and in y.
-func (g *Graph) eachEntry(mask Mask, x, y *Tensor, visit func(at, inX, inY int)) {
-	const rowsPerCancelCheck = 64
-	rows, cols := max(x.Rows, y.Rows), max(x.Cols, y.Cols)
-	xRowStride, xColStride := x.strides()
-	yRowStride, yColStride := y.strides()
-	for i := range rows {
-		if (i+1)%rowsPerCancelCheck == 0 && g.ctx.Err() != nil {
-			return
-		}
-		for j := range cols {
-			if at := i*cols + j; mask.Marks == nil || !mask.Marks[at] {
-				visit(at, i*xRowStride+j*xColStride, i*yRowStride+j*yColStride)
-			}
+	for _, sink := range sinks {
+		if sink.sums != nil {
+			g.accumulate(sink.tensor, sink.sums.finish())
 		}
 	}
 }
 
-// SumTo reduces x to the shape rows × cols, by summing along each dimension that is 1 in that shape.
-// It sums in float64, and rounds only the totals.
-func (g *Graph) SumTo(rows, cols int, x *Tensor) *Tensor {
-	z := g.newResult(rows, cols, x)
-	g.eachEntry(Mask{}, x, z, func(_, inX, inZ int) {
-		z.Value[inZ] += x.Value[inX]
-		if x.Tangent != nil {
-			z.Tangent[inZ] += x.Tangent[inX]
-		}
+// gradSink receives the gradient in one input of an elementwise operation, a row at a time.
+type gradSink struct {
+	tensor  *Tensor
+	formula gradFormula
+	sums    *accumulator // sums is nil unless the input is broadcast.
+	isFirst bool         // isFirst says that the tensor's Grad holds no term yet, and must be overwritten.
+}
+
+// addRow adds the terms for a row, whose gradient must be in r.grad.
+func (s *gradSink) addRow(e *elementwise, r *row) {
+	f := r.graph.Format
+	terms := r.terms
+	if s.isFirst {
+		terms = r.of(s.tensor, s.tensor.Grad)
+	}
+	s.formula(f, terms, r.grad, operands{e, r})
+	e.fillMasked(r, terms, 0)
+	if s.sums != nil {
+		s.sums.add(r, terms)
+	} else if !s.isFirst {
+		total := r.of(s.tensor, s.tensor.Grad)
+		f.AddTo(total, total, terms)
+	}
+}
+
+// Dot returns the sum of x ∘ y over the entries that are not marked in skip. It rounds each product, and the total.
+// It stores no matrix of products, and finds no tangent.
+func (g *Graph) Dot(skip []bool, x, y *Tensor) *Tensor {
+	products := g.newElementwise(Mask{Marks: skip}, Mul, x, y)
+	z := g.newResult(1, 1, x, y)
+	sum := g.newAccumulator(z)
+	g.eachRow(products.grid, func(r *row) {
+		at := operands{products, r}
+		g.MulTo(r.terms, at.x(), at.y())
+		products.fillMasked(r, r.terms, 0)
+		sum.add(r, r.terms)
 	})
-	g.RoundAll(z.Value)
-	g.RoundAll(z.Tangent)
-	return g.record(z, func() {
-		term := make([]float64, len(x.Value))
-		g.eachEntry(Mask{}, x, z, func(_, inX, inZ int) { term[inX] = z.Grad[inZ] })
-		g.accumulate(x, term)
-	}, x)
-}
-
-// Sum returns the sum of all the entries of x.
-func (g *Graph) Sum(x *Tensor) *Tensor { return g.SumTo(1, 1, x) }
-
-// Border returns x with one more row and one more column, both filled with the scalar.
-func (g *Graph) Border(x, scalar *Tensor) *Tensor {
-	z := g.newResult(x.Rows+1, x.Cols+1, x, scalar)
-	// origin returns the tensor and the index from which an entry of z is copied.
-	origin := func(at int) (*Tensor, int) {
-		i, j := at/z.Cols, at%z.Cols
-		if i < x.Rows && j < x.Cols {
-			return x, i*x.Cols + j
-		}
-		return scalar, 0
-	}
-	for at := range z.Value {
-		from, index := origin(at)
-		z.Value[at] = from.Value[index]
-		if from.Tangent != nil {
-			z.Tangent[at] = from.Tangent[index]
-		}
-	}
-	return g.record(z, func() {
-		gradX := make([]float64, len(x.Value))
-		gradScalar := 0.0
-		for at, grad := range z.Grad {
-			if from, index := origin(at); from == x {
-				gradX[index] = grad
-			} else {
-				gradScalar += grad
-			}
-		}
-		g.accumulate(x, gradX)
-		g.accumulate(scalar, []float64{gradScalar})
-	}, x, scalar)
+	sum.finishRounded(z.Value)
+	return g.record(z, func() { g.passBack(products, z) }, x, y)
 }

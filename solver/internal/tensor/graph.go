@@ -1,6 +1,10 @@
 // Package tensor is a small imitation of a tensor library. Its operations on matrices round their results to a
 // number format, and support forward and reverse mode. Reverse mode uses PyTorch's formulas, because the point at
 // which a gradient overflows depends on the formula. The package knows nothing about optimal transport.
+//
+// A graph can run the same computation on several inputs side by side, in lanes. Each entry of a tensor then holds one
+// number for each lane, and no operation mixes the lanes. This gives the vector passes long rows, even for 4 × 4
+// matrices.
 package tensor
 
 import (
@@ -8,28 +12,28 @@ import (
 	"slices"
 
 	"sinkscope/solver/internal/kernel"
+	"sinkscope/solver/internal/vec"
 )
 
-// Tensor is a matrix, stored in row-major order. A dimension of length 1 is broadcast.
+// Tensor is a matrix. A dimension of length 1 is broadcast. Its slices are in row-major order, with the lanes of each
+// entry next to each other.
 type Tensor struct {
 	Rows, Cols int
 	Value      []float64
 	Tangent    []float64 // Tangent is the forward-mode derivative. It is nil if the tensor is constant.
 	Tracked    bool      // Tracked says that reverse mode must find the gradient in this tensor.
-	Grad       []float64 // Grad is nil until the backward pass reaches the tensor.
+	// Grad is nil until the backward pass reaches the tensor. For the result of an operation, it is nil again once
+	// the backward pass has gone through that operation, unless KeepsGrad is set.
+	Grad      []float64
+	KeepsGrad bool
 
-	recompute func() // recompute sets Value again after Forget. It is nil if the tensor cannot be forgotten.
+	origin *elementwise // origin can compute the values again. It is nil if the tensor cannot be forgotten.
 }
 
 // Row returns row i of data, which must be the tensor's Value, Tangent or Grad.
-func (t *Tensor) Row(data []float64, i int) []float64 { return data[i*t.Cols:][:t.Cols] }
-
-// Gradient returns Grad. If the backward pass has not reached the tensor, it first sets Grad to zeros.
-func (t *Tensor) Gradient() []float64 {
-	if t.Grad == nil {
-		t.Grad = make([]float64, t.Rows*t.Cols)
-	}
-	return t.Grad
+func (t *Tensor) Row(data []float64, i int) []float64 {
+	width := len(data) / t.Rows
+	return data[i*width:][:width]
 }
 
 // Label identifies the part of a computation that an operation belongs to. The caller chooses its values.
@@ -44,11 +48,15 @@ type Graph struct {
 	Label     Label // Label is attached to each operation that is recorded from now on.
 	Recording bool  // While Recording is false, reverse mode treats new results as constants.
 
-	ctx     context.Context // After ctx has ended, long operations return early with meaningless results.
-	tape    []operation
-	team    *kernel.Team
-	buffers []rowBuffers // Each chunk of the team has its own buffers.
-	zeros   []float64    // zeros is a row of zeros, which is never written to.
+	ctx   context.Context // After ctx has ended, long operations return early with meaningless results.
+	lanes int
+	tape  []operation
+	store store
+
+	team     *kernel.Team
+	teamRows int          // teamRows is the number of rows that the team shares out.
+	buffers  []rowBuffers // Each chunk of the team has its own buffers.
+	zeros    []float64    // zeros is a row of zeros, which is never written to.
 }
 
 // operation is one entry of the tape.
@@ -59,42 +67,67 @@ type operation struct {
 	backward func()    // backward adds the operation's terms to the gradients of its inputs.
 }
 
-// rowBuffers holds the temporary rows of one goroutine.
-type rowBuffers struct{ terms, left, right []float64 }
-
-// NewGraph returns a graph whose largest tensors are n × m.
+// NewGraph returns a graph with one lane, whose matrices are n × m.
 func NewGraph(ctx context.Context, format *Format, n, m int) *Graph {
-	g := &Graph{Format: format, ctx: ctx, team: kernel.NewTeam(n, m), zeros: make([]float64, m)}
+	return NewGraphOfLanes(ctx, format, n, m, 1)
+}
+
+// NewGraphOfLanes returns a graph with the given number of lanes, whose matrices are n × m.
+func NewGraphOfLanes(ctx context.Context, format *Format, n, m, lanes int) *Graph {
+	g := &Graph{Format: format, ctx: ctx, lanes: lanes, team: kernel.NewTeam(n, m), teamRows: n}
 	g.buffers = make([]rowBuffers, g.team.Chunks())
-	for chunk := range g.buffers {
-		g.buffers[chunk] = rowBuffers{terms: make([]float64, m), left: make([]float64, m), right: make([]float64, m)}
-	}
+	g.store.tracksAll = lanes > 1
 	return g
+}
+
+// Reset readies a graph of several lanes for another computation, which then reuses the memory of all its tensors.
+func (g *Graph) Reset() {
+	g.tape = g.tape[:0]
+	g.store.releaseAll()
+}
+
+// size returns the length of a tensor's slices.
+func (g *Graph) size(t *Tensor) int { return t.Rows * t.Cols * g.lanes }
+
+// Constant returns a tensor that holds a copy of the values. It does not round them.
+func (g *Graph) Constant(rows, cols int, values []float64) *Tensor {
+	return &Tensor{Rows: rows, Cols: cols, Value: g.store.copyOf(values)}
 }
 
 // Input returns a tensor that holds rounded copies of value and tangent. The tangent may be nil.
 func (g *Graph) Input(rows, cols int, value, tangent []float64) *Tensor {
-	return &Tensor{
-		Rows:    rows,
-		Cols:    cols,
-		Value:   g.RoundAll(slices.Clone(value)),
-		Tangent: g.RoundAll(slices.Clone(tangent)),
-	}
+	t := g.Constant(rows, cols, value)
+	g.RoundAll(t.Value)
+	t.Tangent = g.RoundAll(slices.Clone(tangent))
+	return t
 }
 
-// Scalar returns a rounded constant.
-func (g *Graph) Scalar(value float64) *Tensor { return g.Input(1, 1, []float64{value}, nil) }
+// Scalar returns a rounded constant, which is the same in all lanes.
+func (g *Graph) Scalar(value float64) *Tensor {
+	t := &Tensor{Rows: 1, Cols: 1, Value: g.store.take(g.lanes)}
+	vec.Fill(t.Value, g.Round(value))
+	return t
+}
 
-// newResult returns a tensor of zeros for the result of an operation. It has a tangent if any input has one.
-// It is tracked if any input is tracked and the graph is recording.
+// Gradient returns a tensor's Grad. If the backward pass has not reached the tensor, it first sets Grad to zeros.
+func (g *Graph) Gradient(t *Tensor) []float64 {
+	if t.Grad == nil {
+		t.Grad = g.store.zeros(g.size(t))
+	}
+	return t.Grad
+}
+
+// newResult returns a tensor for the result of an operation, which must then set all its values. If any input has a
+// tangent, the result has one of zeros. It is tracked if any input is tracked and the graph is recording.
 func (g *Graph) newResult(rows, cols int, inputs ...*Tensor) *Tensor {
-	z := &Tensor{Rows: rows, Cols: cols, Value: make([]float64, rows*cols)}
+	z := &Tensor{Rows: rows, Cols: cols}
+	z.Value = g.store.take(g.size(z))
 	for _, x := range inputs {
 		if x.Tracked && g.Recording {
 			z.Tracked = true
 		}
 		if x.Tangent != nil && z.Tangent == nil {
-			z.Tangent = make([]float64, rows*cols)
+			z.Tangent = make([]float64, len(z.Value))
 		}
 	}
 	return z
@@ -113,31 +146,41 @@ func (g *Graph) accumulate(x *Tensor, term []float64) {
 	g.RoundAll(term)
 	if x.Grad == nil {
 		x.Grad = term
-	} else {
-		g.AddTo(x.Grad, x.Grad, term)
+		return
 	}
+	g.AddTo(x.Grad, x.Grad, term)
+	g.store.release(term)
 }
 
-// Backward finds the gradient of a scalar in each tracked tensor, and empties the tape. It calls beforeEach ahead of
+// Backward finds the gradient of a scalar in each tracked input, and empties the tape. It calls beforeEach ahead of
 // each operation, and stops if that returns an error. It returns the label of the first operation at which a
 // gradient was not finite, or the zero Label if there was none.
 func (g *Graph) Backward(scalar *Tensor, beforeEach func(Label) error) (overflow Label, err error) {
-	scalar.Grad = []float64{1}
+	scalar.Grad = g.Scalar(1).Value
 	for i, op := range slices.Backward(g.tape) {
 		if err := beforeEach(op.label); err != nil {
 			return overflow, err
 		}
 		g.tape[i] = operation{} // This lets the operation's tensors be freed during the pass.
-		if op.result.Grad == nil {
+		result := op.result
+		if result.Grad == nil {
 			continue
 		}
-		op.backward()
-		if overflow == (Label{}) && (gradOverflowed(op.result) || slices.ContainsFunc(op.watched, gradOverflowed)) {
+		if overflow == (Label{}) && g.gradOverflowed(result) {
 			overflow = op.label
 		}
+		op.backward()
+		if overflow == (Label{}) && slices.ContainsFunc(op.watched, g.gradOverflowed) {
+			overflow = op.label
+		}
+		result.origin = nil // It refers to the inputs, and would keep every earlier matrix in memory.
+		if !result.KeepsGrad {
+			g.store.release(result.Grad)
+			result.Grad = nil
+		}
 	}
-	g.tape = nil
+	g.tape = g.tape[:0]
 	return overflow, g.ctx.Err()
 }
 
-func gradOverflowed(t *Tensor) bool { return !Finite(t.Grad) }
+func (g *Graph) gradOverflowed(t *Tensor) bool { return !Finite(t.Grad) }

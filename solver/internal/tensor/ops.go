@@ -1,17 +1,45 @@
 package tensor
 
-import "math"
+import (
+	"math"
 
-// Op is an elementwise operation z = value(x, y), with its derivatives. The graph rounds what each formula returns.
+	"gonum.org/v1/gonum/floats"
+)
+
+// Op is an elementwise operation z = value(x, y), with its derivatives.
 type Op struct {
-	value func(x, y float64) float64
-	// tangent returns the tangent of z, given the tangents dx and dy.
+	// value sets a row z, rounded. The slices z and x may be the same.
+	value func(f *Format, z, x, y []float64)
+	// tangent returns the tangent of one entry of z, given the tangents dx and dy. The graph rounds it.
 	tangent func(f *Format, dx, dy, x, y, z float64) float64
-	// gradX and gradY return the gradients in x and in y, given the gradient in z.
-	gradX, gradY func(f *Format, grad, x, y, z float64) float64
+	// gradX and gradY give the gradients in x and in y.
+	gradX, gradY gradFormula
 }
 
-func sameGrad(_ *Format, grad, _, _, _ float64) float64 { return grad }
+// gradFormula sets dst to a row of the gradient in an operand, rounded. The argument grad is the gradient in z.
+type gradFormula func(f *Format, dst, grad []float64, at operands)
+
+func sameGrad(_ *Format, dst, grad []float64, _ operands) { copy(dst, grad) }
+
+// entrywiseGrad builds a gradFormula from the formula for one entry. It is for the operations that are rarely hot.
+func entrywiseGrad(formula func(f *Format, grad, x, y, z float64) float64) gradFormula {
+	return func(f *Format, dst, grads []float64, at operands) {
+		x, y, z := at.x(), at.y(), at.z()
+		for j, grad := range grads {
+			dst[j] = f.Round(formula(f, grad, x[j], y[j], z[j]))
+		}
+	}
+}
+
+// entrywise builds the value of an operation on one tensor from a function.
+func entrywise(function func(float64) float64) func(f *Format, z, x, _ []float64) {
+	return func(f *Format, z, x, _ []float64) {
+		for j := range z {
+			z[j] = function(x[j])
+		}
+		f.RoundAll(z)
+	}
+}
 
 // tangentTimes returns d·x, rounded. A zero tangent d gives 0 even if x is infinite, where IEEE 754 would give NaN.
 func (f *Format) tangentTimes(d, x float64) float64 {
@@ -24,38 +52,46 @@ func (f *Format) tangentTimes(d, x float64) float64 {
 // The operations on two tensors.
 var (
 	Add = &Op{
-		value:   func(x, y float64) float64 { return x + y },
+		value:   (*Format).AddTo,
 		tangent: func(_ *Format, dx, dy, _, _, _ float64) float64 { return dx + dy },
 		gradX:   sameGrad,
 		gradY:   sameGrad,
 	}
 	Sub = &Op{
-		value:   func(x, y float64) float64 { return x - y },
+		value:   (*Format).SubTo,
 		tangent: func(_ *Format, dx, dy, _, _, _ float64) float64 { return dx - dy },
 		gradX:   sameGrad,
-		gradY:   func(_ *Format, grad, _, _, _ float64) float64 { return -grad },
+		gradY:   func(_ *Format, dst, grad []float64, _ operands) { floats.ScaleTo(dst, -1, grad) },
 	}
 	Mul = &Op{
-		value: func(x, y float64) float64 { return x * y },
+		value: (*Format).MulTo,
 		tangent: func(f *Format, dx, dy, x, y, _ float64) float64 {
 			return f.tangentTimes(dx, y) + f.tangentTimes(dy, x)
 		},
-		gradX: func(_ *Format, grad, _, y, _ float64) float64 { return grad * y },
-		gradY: func(_ *Format, grad, x, _, _ float64) float64 { return grad * x },
+		gradX: func(f *Format, dst, grad []float64, at operands) { f.MulTo(dst, grad, at.y()) },
+		gradY: func(f *Format, dst, grad []float64, at operands) { f.MulTo(dst, grad, at.x()) },
 	}
 	Div = &Op{
-		value:   func(x, y float64) float64 { return x / y },
+		value:   (*Format).DivTo,
 		tangent: func(f *Format, dx, dy, _, y, z float64) float64 { return f.Round(dx-f.tangentTimes(dy, z)) / y },
-		gradX:   func(_ *Format, grad, _, y, _ float64) float64 { return grad / y },
-		gradY:   func(f *Format, grad, _, y, z float64) float64 { return -grad * f.Round(z/y) },
+		gradX:   func(f *Format, dst, grad []float64, at operands) { f.DivTo(dst, grad, at.y()) },
+		gradY: func(f *Format, dst, grad []float64, at operands) { // The formula is −grad · (z/y).
+			f.DivTo(dst, at.z(), at.y())
+			f.MulTo(dst, dst, grad)
+			floats.Scale(-1, dst)
+		},
 	}
 	Pow = &Op{
-		value: math.Pow,
+		value: func(f *Format, z, x, y []float64) {
+			for j := range z {
+				z[j] = f.Round(math.Pow(x[j], y[j]))
+			}
+		},
 		tangent: func(f *Format, dx, dy, x, y, z float64) float64 {
 			return f.tangentTimes(dx, powerSlope(f, x, y)) + f.tangentTimes(dy, exponentSlope(f, x, z))
 		},
-		gradX: func(f *Format, grad, x, y, _ float64) float64 { return grad * powerSlope(f, x, y) },
-		gradY: func(f *Format, grad, x, _, z float64) float64 { return grad * exponentSlope(f, x, z) },
+		gradX: entrywiseGrad(func(f *Format, grad, x, y, _ float64) float64 { return grad * powerSlope(f, x, y) }),
+		gradY: entrywiseGrad(func(f *Format, grad, x, _, z float64) float64 { return grad * exponentSlope(f, x, z) }),
 	}
 )
 
@@ -74,22 +110,27 @@ func exponentSlope(f *Format, x, z float64) float64 {
 
 // The operations on one tensor.
 var (
-	Exp = unary(math.Exp, func(_ *Format, grad, _, _, z float64) float64 { return grad * z })
-	Log = unary(math.Log, func(_ *Format, grad, x, _, _ float64) float64 { return grad / x })
-	// Sqrt takes its derivative at 0 to be 0, as PyTorch's norm does.
-	Sqrt = unary(math.Sqrt, func(_ *Format, grad, _, _, z float64) float64 {
-		if z == 0 {
-			return 0
-		}
-		return grad / (2 * z)
-	})
+	Exp = &Op{
+		value:   func(f *Format, z, x, _ []float64) { f.ExpTo(z, x) },
+		tangent: func(_ *Format, dx, _, _, _, z float64) float64 { return dx * z },
+		gradX:   func(f *Format, dst, grad []float64, at operands) { f.MulTo(dst, grad, at.z()) },
+	}
+	Log = &Op{
+		value:   entrywise(math.Log),
+		tangent: func(_ *Format, dx, _, x, _, _ float64) float64 { return dx / x },
+		gradX:   func(f *Format, dst, grad []float64, at operands) { f.DivTo(dst, grad, at.x()) },
+	}
+	Sqrt = &Op{
+		value:   entrywise(math.Sqrt),
+		tangent: func(_ *Format, dx, _, _, _, z float64) float64 { return throughSqrt(dx, z) },
+		gradX:   entrywiseGrad(func(_ *Format, grad, _, _, z float64) float64 { return throughSqrt(grad, z) }),
+	}
 )
 
-// unary builds an operation on one tensor. The same formula, slope, serves forward and reverse mode.
-func unary(value func(float64) float64, slope func(f *Format, grad, x, y, z float64) float64) *Op {
-	return &Op{
-		value:   func(x, _ float64) float64 { return value(x) },
-		tangent: func(f *Format, dx, _, x, y, z float64) float64 { return slope(f, dx, x, y, z) },
-		gradX:   slope,
+// throughSqrt multiplies d by the derivative of z = √x. It takes the derivative at 0 to be 0, as PyTorch's norm does.
+func throughSqrt(d, z float64) float64 {
+	if z == 0 {
+		return 0
 	}
+	return d / (2 * z)
 }

@@ -1,74 +1,115 @@
 package tensor
 
+import "sinkscope/solver/internal/kernel"
+
+// This file has the operations on all pairs of points. They need a graph with one lane.
+
+// coordinateTerm is the term that one coordinate adds to the value of a pair of points. Its vector passes take one
+// coordinate of a point x, and the same coordinate of many points y.
+type coordinateTerm struct {
+	// add adds the terms to the sums, and does not round those.
+	add func(sums, y []float64, x float64)
+	// backward adds to the gradients in y, and returns the gradient in x. It rounds neither.
+	backward func(gradY, grad, y []float64, x float64) float64
+	// tangent returns the tangent of the term of one pair.
+	tangent func(x, y, dx, dy float64) float64
+}
+
 // SquaredDistances returns ((x[:, None] − y[None])**2).sum(−1) for points in the rows of x and y.
 func (g *Graph) SquaredDistances(x, y *Tensor) *Tensor {
-	return g.pairwise(x, y,
-		func(x, y []float64) (sum float64) {
-			for d := range x {
-				difference := g.Round(x[d] - y[d])
-				sum += g.Round(difference * difference)
-			}
-			return sum
-		},
-		func(x, y, dx, dy float64) float64 { return g.Round(2 * g.Round(x-y) * g.Round(dx-dy)) },
-		func(grad, x, y float64) (toX, toY float64) {
-			toX = g.Round(grad * 2 * g.Round(x-y))
-			return toX, -toX
-		})
+	return g.pairwise(x, y, coordinateTerm{
+		add:      g.AddSquares,
+		backward: g.SubtractSlopes,
+		tangent:  func(x, y, dx, dy float64) float64 { return g.Round(2 * g.Round(x-y) * g.Round(dx-dy)) },
+	})
 }
 
 // InnerProducts returns x yᵀ, for points in the rows of x and y.
 func (g *Graph) InnerProducts(x, y *Tensor) *Tensor {
-	return g.pairwise(x, y,
-		func(x, y []float64) (sum float64) {
-			for d := range x {
-				sum += x[d] * y[d]
-			}
-			return sum
+	return g.pairwise(x, y, coordinateTerm{
+		add: func(sums, y []float64, x float64) { kernel.Axpy(sums, x, y) },
+		backward: func(gradY, grad, y []float64, x float64) float64 {
+			kernel.Axpy(gradY, x, grad)
+			return kernel.Dot(grad, y)
 		},
-		func(x, y, dx, dy float64) float64 { return dx*y + x*dy },
-		func(grad, x, y float64) (toX, toY float64) { return grad * y, grad * x })
+		tangent: func(x, y, dx, dy float64) float64 { return dx*y + x*dy },
+	})
 }
 
-// pairwise returns the matrix of value(x_i, y_j) over all pairs of points, where value is a sum over coordinates.
-// The functions tangent and backward differentiate the term of one coordinate. The n × m × d terms are never stored.
-func (g *Graph) pairwise(
-	x, y *Tensor,
-	value func(x, y []float64) float64,
-	tangent func(x, y, dx, dy float64) float64,
-	backward func(grad, x, y float64) (toX, toY float64),
-) *Tensor {
+// pointsPerBlock is how many points x share one read of a coordinate of y, while it is in the cache.
+const pointsPerBlock = 8
+
+// pairwise returns the matrix whose entry for x_i and y_j is the sum of a term over their coordinates.
+// The n × m × d terms are never stored.
+func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	z := g.newResult(x.Rows, y.Rows, x, y)
-	dimension := x.Cols
+	coordinates := transposed(y.Rows, y.Cols, y.Value)
 	g.team.Each(func(_, lo, hi int) {
-		for i := lo; i < min(hi, x.Rows) && g.ctx.Err() == nil; i++ {
-			for j := range y.Rows {
-				z.Value[i*z.Cols+j] = g.Round(value(x.Row(x.Value, i), y.Row(y.Value, j)))
-				if z.Tangent == nil {
-					continue
+		hi = min(hi, x.Rows) // With a dustbin, the team has one more row.
+		for first := lo; first < hi && g.ctx.Err() == nil; first += pointsPerBlock {
+			end := min(first+pointsPerBlock, hi)
+			block := z.Value[first*z.Cols : end*z.Cols]
+			clear(block)
+			for d := range x.Cols {
+				for i := first; i < end; i++ {
+					term.add(z.Value[i*z.Cols:][:z.Cols], coordinates[d*y.Rows:][:y.Rows], x.Value[i*x.Cols+d])
 				}
-				var sum float64
-				for d := range dimension {
-					inX, inY := i*dimension+d, j*dimension+d
-					sum += tangent(x.Value[inX], y.Value[inY], entryOrZero(x.Tangent, inX), entryOrZero(y.Tangent, inY))
-				}
-				z.Tangent[i*z.Cols+j] = g.Round(sum)
+			}
+			g.RoundAll(block)
+			for i := first; i < end && z.Tangent != nil; i++ {
+				g.pairwiseTangents(x, y, term, z.Row(z.Tangent, i), i)
 			}
 		}
 	})
-	return g.record(z, func() {
-		gradX, gradY := make([]float64, len(x.Value)), make([]float64, len(y.Value))
-		for i := 0; i < x.Rows && g.ctx.Err() == nil; i++ {
-			for j, grad := range z.Row(z.Grad, i) {
-				for d := range dimension {
-					inX, inY := i*dimension+d, j*dimension+d
-					toX, toY := backward(grad, x.Value[inX], y.Value[inY])
-					gradX[inX] += toX
-					gradY[inY] += toY
+	return g.record(z, func() { g.pairwiseBackward(x, y, z, term) }, x, y)
+}
+
+// pairwiseTangents sets the tangents of the pairs of point i.
+func (g *Graph) pairwiseTangents(x, y *Tensor, term coordinateTerm, tangents []float64, i int) {
+	for j := range tangents {
+		var sum float64
+		for d := range x.Cols {
+			inX, inY := i*x.Cols+d, j*x.Cols+d
+			sum += term.tangent(x.Value[inX], y.Value[inY], entryOrZero(x.Tangent, inX), entryOrZero(y.Tangent, inY))
+		}
+		tangents[j] = g.Round(sum)
+	}
+}
+
+// pairwiseBackward shares out the coordinates among the cores, so that no two of them add to the same gradient.
+func (g *Graph) pairwiseBackward(x, y, z *Tensor, term coordinateTerm) {
+	dimension := x.Cols
+	coordinates := transposed(y.Rows, dimension, y.Value)
+	gradX, gradCoordinates := make([]float64, len(x.Value)), make([]float64, len(y.Value))
+	chunks := g.team.Chunks()
+	g.team.Each(func(chunk, _, _ int) {
+		for first := 0; first < x.Rows && g.ctx.Err() == nil; first += pointsPerBlock {
+			for d := chunk * dimension / chunks; d < (chunk+1)*dimension/chunks; d++ {
+				gradY, ys := gradCoordinates[d*y.Rows:][:y.Rows], coordinates[d*y.Rows:][:y.Rows]
+				for i := first; i < min(first+pointsPerBlock, x.Rows); i++ {
+					gradX[i*dimension+d] = term.backward(gradY, z.Grad[i*z.Cols:][:z.Cols], ys, x.Value[i*dimension+d])
 				}
 			}
 		}
-		g.accumulate(x, gradX)
-		g.accumulate(y, gradY)
-	}, x, y)
+	})
+	g.accumulate(x, gradX)
+	g.accumulate(y, transposed(dimension, y.Rows, gradCoordinates))
+}
+
+// transposed returns the transpose of a rows × cols matrix.
+func transposed(rows, cols int, entries []float64) []float64 {
+	result := make([]float64, len(entries))
+	for i := range rows {
+		for j, entry := range entries[i*cols:][:cols] {
+			result[j*rows+i] = entry
+		}
+	}
+	return result
+}
+
+func entryOrZero(values []float64, at int) float64 {
+	if values == nil {
+		return 0
+	}
+	return values[at]
 }

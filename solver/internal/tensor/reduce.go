@@ -2,7 +2,6 @@ package tensor
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,70 +10,7 @@ import (
 )
 
 // This file has MatVec and LogSumExp, the two operations that a loop repeats. Each takes an n × m matrix and a
-// vector for one side, and returns a vector for the other side. Both work a row at a time, so they store no n × m
-// intermediate result.
-
-// accumulator adds up the rows of a matrix of terms, to give either its row sums or its column sums.
-type accumulator struct {
-	side vec.Side
-	// parts has one vector for row sums. For column sums it has one for each chunk, so that goroutines share nothing.
-	parts [][]float64
-}
-
-func (g *Graph) newAccumulator(side vec.Side, matrix *Tensor) accumulator {
-	if side == vec.Rows {
-		return accumulator{side: side, parts: [][]float64{make([]float64, matrix.Rows)}}
-	}
-	parts := make([][]float64, len(g.buffers))
-	for chunk := range parts {
-		parts[chunk] = make([]float64, matrix.Cols)
-	}
-	return accumulator{side: side, parts: parts}
-}
-
-// add adds row i of the terms.
-func (a accumulator) add(chunk, i int, terms []float64) {
-	if a.side == vec.Rows {
-		a.parts[0][i] += floats.Sum(terms)
-	} else {
-		floats.Add(a.parts[chunk], terms)
-	}
-}
-
-// addProducts adds the share of row i in the product of a matrix with the vector weights.
-func (a accumulator) addProducts(chunk, i int, row, weights []float64) {
-	if a.side == vec.Rows {
-		a.parts[0][i] += floats.Dot(row, weights)
-	} else {
-		floats.AddScaled(a.parts[chunk], weights[i], row)
-	}
-}
-
-// finish merges the parts of the chunks, and returns the sums. Call it only once.
-func (a accumulator) finish() []float64 {
-	for _, part := range a.parts[1:] {
-		floats.Add(a.parts[0], part)
-	}
-	return a.parts[0]
-}
-
-// broadcastRow returns row i of the matrix that one side's vector broadcasts to. It may overwrite the buffer.
-func broadcastRow(buffer []float64, side vec.Side, vector []float64, i int) []float64 {
-	if side == vec.Cols {
-		return vector
-	}
-	vec.Fill(buffer, vector[i])
-	return buffer
-}
-
-// eachRow visits the n rows in parallel. It passes the row's chunk, and that chunk's buffers.
-func (g *Graph) eachRow(visit func(chunk, i int, buffers *rowBuffers)) {
-	g.team.Each(func(chunk, lo, hi int) {
-		for i := lo; i < hi; i++ {
-			visit(chunk, i, &g.buffers[chunk])
-		}
-	})
-}
+// vector for one side, and returns a vector for the other side. Neither stores an n × m intermediate result.
 
 // newReduction returns a result with one entry for each row of the matrix, or for each column.
 func (g *Graph) newReduction(side vec.Side, matrix, vector *Tensor) *Tensor {
@@ -87,43 +23,62 @@ func (g *Graph) newReduction(side vec.Side, matrix, vector *Tensor) *Tensor {
 // MatVec returns K v if side is the rows, or Kᵀv if it is the columns. It sums in float64, and rounds only the totals.
 func (g *Graph) MatVec(side vec.Side, k, v *Tensor) *Tensor {
 	z := g.newReduction(side, k, v)
-	// product treats a nil matrix or a nil vector as zeros.
-	product := func(side vec.Side, matrix, vector []float64) []float64 {
-		sums := g.newAccumulator(side, k)
-		if matrix != nil && vector != nil {
-			g.eachRow(func(chunk, i int, _ *rowBuffers) { sums.addProducts(chunk, i, k.Row(matrix, i), vector) })
-		}
-		return g.RoundAll(sums.finish())
-	}
-	z.Value = product(side, k.Value, v.Value)
+	sums := g.newAccumulator(z)
+	g.eachRow(g.gridOf(k), func(r *row) { sums.addProducts(r, r.values(r.x, k), v, v.Value) })
+	sums.finishRounded(z.Value)
 	if z.Tangent != nil {
-		g.AddTo(z.Tangent, product(side, k.Tangent, v.Value), product(side, k.Value, v.Tangent))
+		ofMatrix, ofVector := g.newAccumulator(z), g.newAccumulator(z)
+		g.eachRow(g.gridOf(k), func(r *row) {
+			if k.Tangent != nil {
+				ofMatrix.addProducts(r, r.of(k, k.Tangent), v, v.Value)
+			}
+			if v.Tangent != nil {
+				ofVector.addProducts(r, r.values(r.x, k), v, v.Tangent)
+			}
+		})
+		g.AddTo(z.Tangent, g.RoundAll(ofMatrix.finish()), g.RoundAll(ofVector.finish()))
 	}
-	return g.record(z, func() {
-		if v.Tracked {
-			k.recall()
-			g.accumulate(v, product(side.Other(), k.Value, z.Grad))
-		}
-		if k.Tracked {
-			var factors vec.Pair
-			factors[side] = z.Grad
-			factors[side.Other()] = v.Value
-			g.accumulateOuterProduct(k, factors)
-		}
-	}, v)
+	return g.record(z, func() { g.matVecBackward(k, v, z) }, v)
 }
 
-// accumulateOuterProduct adds the outer product of a vector for the rows and a vector for the columns to k's gradient.
-func (g *Graph) accumulateOuterProduct(k *Tensor, factors vec.Pair) {
-	grad := k.Gradient()
-	g.eachRow(func(_, i int, _ *rowBuffers) {
-		f := g.Format
-		row := k.Row(grad, i)
-		left := factors[vec.Rows][i]
-		for j, right := range factors[vec.Cols][:len(row)] {
-			row[j] = f.Round(row[j] + f.Round(left*right))
+// addProducts adds a row's share in the product of a matrix with a vector. The data must be a slice of that vector.
+func (a *accumulator) addProducts(r *row, matrixRow []float64, vector *Tensor, data []float64) {
+	sums, factors := a.sumsOf(r), r.of(vector, data)
+	switch {
+	case len(sums) == 1 && len(factors) == r.width:
+		sums[0] += kernel.Dot(matrixRow, factors)
+	case len(factors) == 1 && len(sums) == r.width:
+		kernel.Axpy(sums, factors[0], matrixRow)
+	default:
+		exact.MulTo(r.terms, matrixRow, r.read(r.y, vector, data))
+		a.add(r, r.terms)
+	}
+}
+
+// matVecBackward passes Kᵀz̄ to v, and the outer product of z̄ and v to k.
+func (g *Graph) matVecBackward(k, v, z *Tensor) {
+	gradV := g.newAccumulator(v)
+	if k.Tracked {
+		g.Gradient(k)
+	}
+	g.eachRow(g.gridOf(k), func(r *row) {
+		if v.Tracked {
+			gradV.addProducts(r, r.values(r.x, k), z, z.Grad)
+		}
+		if k.Tracked {
+			g.AddProducts(r.of(k, k.Grad), r.read(r.grad, z, z.Grad), r.values(r.y, v))
 		}
 	})
+	g.accumulateIfTracked(v, gradV.finish())
+}
+
+// accumulateIfTracked is like accumulate, but drops the term if x is not tracked.
+func (g *Graph) accumulateIfTracked(x *Tensor, term []float64) {
+	if x.Tracked {
+		g.accumulate(x, term)
+	} else {
+		g.store.release(term)
+	}
 }
 
 // LogSumExp returns log Σ exp(l + v) for each row or for each column, where v is a vector for the other side.
@@ -131,103 +86,91 @@ func (g *Graph) accumulateOuterProduct(k *Tensor, factors vec.Pair) {
 // Neither l nor v may hold NaN or +Inf.
 func (g *Graph) LogSumExp(side vec.Side, l, v *Tensor) *Tensor {
 	z := g.newReduction(side, l, v)
-	maxima := g.maxima(side, l, v)
-	sums := g.newAccumulator(side, l)
+	maxima := g.maxima(l, v, z)
+	sums := g.newAccumulator(z)
 	// The tangent of z is the mean of the tangent of l + v, weighted by the terms of the sum.
-	weightedTangents := g.newAccumulator(side, l)
-	g.eachRow(func(chunk, i int, buffers *rowBuffers) {
-		terms := g.shiftedExp(buffers, side, l, v, maxima, i)
-		sums.add(chunk, i, terms)
-		if z.Tangent == nil {
-			return
-		}
-		dl, dv := g.zeros, g.zeros
-		if l.Tangent != nil {
-			dl = l.Row(l.Tangent, i)
-		}
-		if v.Tangent != nil {
-			dv = broadcastRow(buffers.right, side.Other(), v.Tangent, i)
-		}
-		tangents := buffers.left
-		g.AddTo(tangents, dl, dv)
-		weightedTangents.add(chunk, i, floats.MulTo(tangents, tangents, terms))
-	})
-	tangentSums := weightedTangents.finish()
-	for i, sum := range sums.finish() {
-		z.Value[i] = g.Round(g.Round(math.Log(g.Round(sum))) + maxima[i])
+	var weightedTangents *accumulator
+	if z.Tangent != nil {
+		weightedTangents = g.newAccumulator(z)
+	}
+	g.eachRow(g.gridOf(l), func(r *row) {
+		g.ShiftedExp(r.terms, r.values(r.x, l), r.values(r.y, v), r.read(r.z, z, maxima))
+		sums.add(r, r.terms)
 		if z.Tangent != nil {
-			z.Tangent[i] = g.Round(vec.Ratio(tangentSums[i], sum))
-		}
-	}
-	return g.record(z, func() { g.logSumExpBackward(side, l, v, z) }, v)
-}
-
-// maxima returns max(l + v) for each row or for each column. Where every term is −Inf it returns 0, so that
-// subtracting the maximum gives no NaN.
-func (g *Graph) maxima(side vec.Side, l, v *Tensor) []float64 {
-	parts := g.newAccumulator(side, l).parts
-	for _, part := range parts {
-		vec.Fill(part, math.Inf(-1))
-	}
-	g.eachRow(func(chunk, i int, _ *rowBuffers) {
-		if side == vec.Rows {
-			parts[0][i] = kernel.MaxSum(l.Row(l.Value, i), v.Value)
-		} else {
-			kernel.MaxInto(parts[chunk], l.Row(l.Value, i), v.Value[i])
+			g.AddTo(r.z, r.read(r.x, l, l.Tangent), r.read(r.y, v, v.Tangent))
+			exact.MulTo(r.z, r.z, r.terms)
+			weightedTangents.add(r, r.z)
 		}
 	})
-	maxima := parts[0]
-	for i, largest := range maxima {
-		for _, part := range parts[1:] {
-			largest = max(largest, part[i])
-		}
-		maxima[i] = g.Round(largest)
-		if math.IsInf(maxima[i], -1) {
-			maxima[i] = 0
+	totals := sums.finish()
+	if z.Tangent != nil {
+		for i, weighted := range weightedTangents.finish() {
+			z.Tangent[i] = g.Round(vec.Ratio(weighted, totals[i]))
 		}
 	}
-	return maxima
+	Log.value(g.Format, z.Value, g.RoundAll(totals), nil)
+	g.AddTo(z.Value, z.Value, maxima)
+	g.store.release(totals)
+	g.store.release(maxima)
+	return g.record(z, func() { g.logSumExpBackward(l, v, z) }, v)
 }
 
-// shiftedExp returns row i of exp(l + v − shifts) in buffers.terms. It also overwrites the other two buffers.
-func (g *Graph) shiftedExp(buffers *rowBuffers, side vec.Side, l, v *Tensor, shifts []float64, i int) []float64 {
-	f := g.Format
-	terms := buffers.terms
-	logits := l.Row(l.Value, i)
-	added := broadcastRow(buffers.left, side.Other(), v.Value, i)
-	subtracted := broadcastRow(buffers.right, side, shifts, i)
-	for j := range terms {
-		terms[j] = f.Round(f.Round(logits[j]+added[j]) - subtracted[j])
+// maxima returns max(l + v) in the shape of z. Where every term is −Inf it returns 0.
+func (g *Graph) maxima(l, v, z *Tensor) []float64 {
+	largest := g.newAccumulator(z)
+	largest.fill(math.Inf(-1))
+	g.eachRow(g.gridOf(l), func(r *row) {
+		best, logits, added := largest.sumsOf(r), r.values(r.x, l), r.of(v, v.Value)
+		switch {
+		case len(best) == 1 && len(added) == r.width:
+			best[0] = max(best[0], kernel.MaxSum(logits, added))
+		case len(added) == 1 && len(best) == r.width:
+			kernel.MaxInto(best, logits, added[0])
+		default:
+			exact.AddTo(r.terms, logits, r.values(r.y, v))
+			for terms := r.terms; len(terms) > 0; terms = terms[len(best):] {
+				maxInto(best, terms)
+			}
+		}
+	})
+	return withoutMinusInf(g.RoundAll(largest.mergeBy(maxInto)))
+}
+
+func maxInto(dst, x []float64) { kernel.MaxInto(dst, x, 0) }
+
+// withoutMinusInf replaces each −Inf among the shifts by 0, and returns them.
+// Every term is −Inf at such a shift, and subtracting −Inf from it would give NaN.
+func withoutMinusInf(shifts []float64) []float64 {
+	if floats.Sum(shifts) > math.Inf(-1) {
+		return shifts
 	}
-	kernel.Exp(terms, terms, g.zeros, 0)
-	return f.RoundAll(terms)
+	for i, shift := range shifts {
+		if math.IsInf(shift, -1) {
+			shifts[i] = 0
+		}
+	}
+	return shifts
 }
 
 // logSumExpBackward passes the gradient z̄ ∘ exp(l + v − z) to l and to v. Because z has been rounded, the softmax
 // weights exp(l + v − z) do not sum to exactly 1. PyTorch has the same error.
-func (g *Graph) logSumExpBackward(side vec.Side, l, v, z *Tensor) {
-	l.recall()
-	shifts := slices.Clone(z.Value)
-	for i, shift := range shifts {
-		if math.IsInf(shift, -1) {
-			shifts[i] = 0 // Every term is −Inf here, and subtracting −Inf would give NaN.
-		}
-	}
-	gradV := g.newAccumulator(side.Other(), l)
-	var gradL []float64
+func (g *Graph) logSumExpBackward(l, v, z *Tensor) {
+	shifts := withoutMinusInf(g.store.copyOf(z.Value))
+	gradV := g.newAccumulator(v)
 	if l.Tracked {
-		gradL = l.Gradient()
+		g.Gradient(l)
 	}
-	g.eachRow(func(chunk, i int, buffers *rowBuffers) {
-		terms := g.shiftedExp(buffers, side, l, v, shifts, i)
-		g.MulTo(terms, terms, broadcastRow(buffers.right, side, z.Grad, i))
-		gradV.add(chunk, i, terms)
+	g.eachRow(g.gridOf(l), func(r *row) {
+		g.ShiftedExp(r.terms, r.values(r.x, l), r.values(r.y, v), r.read(r.z, z, shifts))
+		g.MulTo(r.terms, r.terms, r.read(r.grad, z, z.Grad))
+		if v.Tracked {
+			gradV.add(r, r.terms)
+		}
 		if l.Tracked {
-			row := l.Row(gradL, i)
-			g.AddTo(row, row, terms)
+			total := r.of(l, l.Grad)
+			g.AddTo(total, total, r.terms)
 		}
 	})
-	if v.Tracked {
-		g.accumulate(v, gradV.finish())
-	}
+	g.accumulateIfTracked(v, gradV.finish())
+	g.store.release(shifts)
 }

@@ -41,6 +41,7 @@ func main() {
 		g.constants = map[uint64]operand.Mem{}
 		g.defineTailMasks()
 		g.blockRoutines()
+		g.roundedOperations()
 		g.rowOperations()
 		g.addPatch()
 		// The fused and sparse routines have been tested only as AVX2 code, so the AVX-512 table uses those versions.

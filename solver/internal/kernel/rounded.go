@@ -1,0 +1,136 @@
+package kernel
+
+import "math"
+
+// This file holds the operations on rows that round their results to a narrow number format. In the formulas, R is
+// that rounding. dst may be the same slice as an input, and no input may be shorter than dst.
+
+// These are the two ways to round.
+const (
+	// byAddition adds a large number, so that float64 drops the unwanted bits, and subtracts it again.
+	byAddition = iota
+	// byConversion converts to float32 and back.
+	byConversion
+	roundingMethods
+)
+
+// These are the indices of the constants for rounding by addition.
+const (
+	// minPower and maxPower are the powers of two that bound the format's normal numbers.
+	minPower = iota
+	maxPower
+	// shiftFactor times the leading bit of x is a float64 whose last bit is worth as much as the last bit that x has
+	// in the format.
+	shiftFactor
+	// Multiplying by scaleUp overflows float64 exactly when a number is too large for the format.
+	// Multiplying by scaleDown then restores any number that did not overflow.
+	scaleUp
+	scaleDown
+)
+
+// Rounding rounds numbers to a binary floating-point format. The rounded numbers are still stored as float64.
+type Rounding struct {
+	method    int
+	constants [5]float64
+}
+
+// NewRounding returns the rounding to the IEEE 754 format with the given number of fraction bits and the given
+// largest exponent. The rounding to float64 leaves every number unchanged.
+func NewRounding(fraction, maxExponent int) Rounding {
+	const float64Fraction, float64MaxExponent = 52, 1023
+	switch {
+	case fraction == float64Fraction:
+		return Rounding{constants: [5]float64{scaleUp: 1, scaleDown: 1}}
+	case fraction == 23 && maxExponent == 127:
+		return Rounding{method: byConversion}
+	}
+	return Rounding{constants: [5]float64{
+		minPower:    math.Ldexp(1, 1-maxExponent),
+		maxPower:    math.Ldexp(1, 1+maxExponent),
+		shiftFactor: math.Ldexp(1.5, float64Fraction-fraction),
+		scaleUp:     math.Ldexp(1, float64MaxExponent-maxExponent),
+		scaleDown:   math.Ldexp(1, maxExponent-float64MaxExponent),
+	}}
+}
+
+// Round returns the number of the format that is nearest to x. Ties, subnormals and overflow follow IEEE 754.
+func (r *Rounding) Round(x float64) float64 { return portableRounding(r.method).one(&r.constants, x) }
+
+func roundByAddition(c *[5]float64, x float64) float64 {
+	const exponentMask = 0x7ff << 52
+	leadingBit := math.Float64bits(x) & exponentMask
+	leadingBit = min(max(leadingBit, math.Float64bits(c[minPower])), math.Float64bits(c[maxPower]))
+	large := math.Float64frombits(leadingBit) * c[shiftFactor]
+	return (x + large - large) * c[scaleUp] * c[scaleDown]
+}
+
+// roundedRoutines holds the inner loops for one way to round. The methods of Rounding give their formulas.
+type roundedRoutines struct {
+	round, exp                      func(format *[5]float64, dst, x []float64)
+	add, sub, mul, div, addProducts func(format *[5]float64, dst, x, y []float64)
+	shiftedExp                      func(format *[5]float64, dst, x, y, shift []float64)
+	addSquares                      func(format *[5]float64, dst, y []float64, x float64)
+	subtractSlopes                  func(format *[5]float64, dst, weights, y []float64, x float64) float64
+}
+
+func (r *Rounding) routines() *roundedRoutines { return &active.Load().rounded[r.method] }
+
+// onPairs runs a routine that has two input vectors, in calls of limited length.
+func (r *Rounding) onPairs(routine func(format *[5]float64, dst, x, y []float64), dst, x, y []float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		routine(&r.constants, dst[lo:hi], x[lo:hi], y[lo:hi])
+	}
+}
+
+// RoundTo sets dst_j = R(x_j).
+func (r *Rounding) RoundTo(dst, x []float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		r.routines().round(&r.constants, dst[lo:hi], x[lo:hi])
+	}
+}
+
+// AddTo sets dst_j = R(x_j + y_j).
+func (r *Rounding) AddTo(dst, x, y []float64) { r.onPairs(r.routines().add, dst, x, y) }
+
+// SubTo sets dst_j = R(x_j − y_j).
+func (r *Rounding) SubTo(dst, x, y []float64) { r.onPairs(r.routines().sub, dst, x, y) }
+
+// MulTo sets dst_j = R(x_j y_j).
+func (r *Rounding) MulTo(dst, x, y []float64) { r.onPairs(r.routines().mul, dst, x, y) }
+
+// DivTo sets dst_j = R(x_j / y_j).
+func (r *Rounding) DivTo(dst, x, y []float64) { r.onPairs(r.routines().div, dst, x, y) }
+
+// AddProducts sets dst_j = R(dst_j + R(x_j y_j)).
+func (r *Rounding) AddProducts(dst, x, y []float64) { r.onPairs(r.routines().addProducts, dst, x, y) }
+
+// ExpTo sets dst_j = R(exp(x_j)). A finite x_j is limited to Flush and Clamp, as in Exp.
+// That makes no difference in float32 or in a narrower format.
+func (r *Rounding) ExpTo(dst, x []float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		r.routines().exp(&r.constants, dst[lo:hi], x[lo:hi])
+	}
+}
+
+// ShiftedExp sets dst_j = R(exp(R(R(x_j + y_j) − shift_j))). It treats NaN and extreme arguments as Exp does.
+func (r *Rounding) ShiftedExp(dst, x, y, shift []float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		r.routines().shiftedExp(&r.constants, dst[lo:hi], x[lo:hi], y[lo:hi], shift[lo:hi])
+	}
+}
+
+// AddSquares adds R(R(x − y_j)²) to dst_j. It does not round the sum.
+func (r *Rounding) AddSquares(dst, y []float64, x float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		r.routines().addSquares(&r.constants, dst[lo:hi], y[lo:hi], x)
+	}
+}
+
+// SubtractSlopes subtracts s_j = R(2 weights_j R(x − y_j)) from dst_j, and returns Σ s_j, for a finite x.
+// It rounds neither dst nor the sum.
+func (r *Rounding) SubtractSlopes(dst, weights, y []float64, x float64) (sum float64) {
+	for lo, hi := range callRanges(len(dst)) {
+		sum += r.routines().subtractSlopes(&r.constants, dst[lo:hi], weights[lo:hi], y[lo:hi], x)
+	}
+	return sum
+}

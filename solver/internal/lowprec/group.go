@@ -1,0 +1,111 @@
+package lowprec
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/solver/internal/memory"
+	"sinkscope/solver/internal/tensor"
+	"sinkscope/solver/internal/vec"
+)
+
+// This file runs a group of small problems side by side, in the lanes of one graph. The loop is the same code as for
+// one problem, but the cost of setting up each operation is shared, and the vector passes get long rows.
+
+// Group holds what differs between the problems of a group. Each slice is in row-major order, and has one number for
+// each problem at each entry. So entry e of problem l is at e·Size + l.
+type Group struct {
+	Size int
+
+	Table     []float64 // Table holds the costs or the scores.
+	Cotangent []float64 // Cotangent holds the cotangents or the log cotangents, if the loss has them.
+	Weights   vec.Pair  // Weights holds the results of Problem.Weights.
+	Masses    []float64 // Masses holds the results of Problem.TotalMass.
+}
+
+// GroupResult holds the results of a group, in the order of Group's slices. The plans include the mass.
+type GroupResult struct{ Losses, Plans, Gradients []float64 }
+
+// GroupRunner runs groups one after another in the same memory. It is for one goroutine at a time.
+type GroupRunner struct {
+	ctx     context.Context
+	setting Setting
+	task    Task
+	graphs  map[int]*tensor.Graph // graphs holds a graph for each size of group that has been run.
+}
+
+// NewGroupRunner returns a runner for groups of problems that are like the setting's.
+//
+// That problem must be balanced, have a table of costs or scores, and have no X0. Its first iteration must be plain.
+// The task must have no Stop, a loss without entropy, and one parameter that is not a vector of weights.
+// Its loss serves only to say which kind of cotangent the groups have.
+func (s Setting) NewGroupRunner(ctx context.Context, task Task) *GroupRunner {
+	return &GroupRunner{ctx: ctx, setting: s, task: task, graphs: map[int]*tensor.Graph{}}
+}
+
+// BytesInGroup estimates the memory that each problem of a group needs for the given number of iterations.
+func (s Setting) BytesInGroup(iters int) float64 {
+	const matricesAroundLoop, vectorsPerIteration, matricesPerIteration = 12, 8, 4
+	n, m := s.Problem.Dims()
+	perIteration := vectorsPerIteration * (n + m)
+	if s.inPlace() {
+		perIteration += matricesPerIteration * n * m
+	}
+	return memory.FloatBytes * (float64(matricesAroundLoop*n*m) + float64(iters+1)*float64(perIteration))
+}
+
+// Unroll is like Setting.Unroll for each problem of a group. The results are valid until its next call.
+// It reports false if any of the problems breaks down, or if the context has ended.
+func (r *GroupRunner) Unroll(group *Group) (GroupResult, bool) {
+	s := r.setting
+	s.group = group
+	n, m := s.Problem.Dims()
+	g := r.graphs[group.Size]
+	if g == nil {
+		g = tensor.NewGraphOfLanes(r.ctx, s.format(), n, m, group.Size)
+		r.graphs[group.Size] = g
+	}
+	g.Reset()
+	task := r.task
+	if task.Loss.Cotangent != nil {
+		task.Loss.Cotangent = mat.NewDense(n, m*group.Size, group.Cotangent)
+	}
+	if task.Loss.LogCotangent != nil {
+		task.Loss.LogCotangent = mat.NewDense(n, m*group.Size, group.Cotangent)
+	}
+	result, err := s.unrollOn(r.ctx, g, task)
+	if err != nil || result.Breakdown != nil {
+		return GroupResult{}, false
+	}
+	return GroupResult{
+		Losses:    result.losses,
+		Plans:     times(g, result.plan, s.missingMasses()).Value,
+		Gradients: result.Gradients[task.Wrt[0]].RawMatrix().Data,
+	}, true
+}
+
+// lanes returns the number of problems that run side by side.
+func (s Setting) lanes() int {
+	if s.group == nil {
+		return 1
+	}
+	return s.group.Size
+}
+
+// inEachLane returns one copy of a value for each lane.
+func (s Setting) inEachLane(value float64) []float64 { return vec.Filled(s.lanes(), value) }
+
+// masses returns the total mass in each lane. The caller must not change the slice.
+func (s Setting) masses() []float64 {
+	if s.group == nil {
+		return []float64{s.Problem.TotalMass()}
+	}
+	return s.group.Masses
+}
+
+// logarithms returns the logarithms of the values, in a new slice.
+func logarithms(values []float64) []float64 {
+	return vec.Tabulate(len(values), func(i int) float64 { return math.Log(values[i]) })
+}

@@ -1,0 +1,243 @@
+package small
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"sinkscope/model"
+	"sinkscope/solver/internal/items"
+	"sinkscope/solver/internal/lowprec"
+	"sinkscope/solver/internal/vec"
+)
+
+// This file has the shortcut for a loop in low precision. It has no formulas of its own. It gathers the items into
+// groups, which package lowprec runs side by side.
+
+const (
+	// maxLowPrecisionEntries is the size above which one item alone keeps the vector passes busy.
+	maxLowPrecisionEntries = 33 * 33
+	// maxLowPrecisionLogit keeps out any item that the general solver may find masks in, and would write a note on.
+	maxLowPrecisionLogit = 370
+	// maxCotangent is the largest cotangent that the general solver accepts.
+	maxCotangent = 1e100
+)
+
+// acceptsLowPrecision reports whether the items' loops can run side by side.
+func acceptsLowPrecision(p *model.Problem, r Request) bool {
+	const minGroupSize = 8
+	n, m := p.Dims()
+	l := p.Loop
+	knownLoop := l.Alternating() && !l.AutoOmega && !relaxesAtOnce(l)
+	return knownLoop && !r.Implicit && n*m <= maxLowPrecisionEntries && groupSize(p, r.Iters) >= minGroupSize
+}
+
+// groupSize returns how many items like p run side by side. It is a power of two, or 0 if even one item is too large.
+func groupSize(p *model.Problem, iters int) int {
+	const (
+		cachedEntries   = 4096 // A few matrices of this size fit in the fastest caches.
+		fewest, most    = 32, 128
+		maxBytesInGroup = 32 << 20
+	)
+	n, m := p.Dims()
+	size := min(max(cachedEntries/(n*m), fewest), most)
+	size = min(size, int(maxBytesInGroup/lowprec.Setting{Problem: *p}.BytesInGroup(iters)))
+	return 1 << bits.Len(uint(size)) / 2
+}
+
+// SolveAhead does the work that is not done an item at a time. It must be called before any Worker's Solve.
+// In low precision that is all the work, which it shares among the cores. It fails only if the context ends.
+func (b *Batch) SolveAhead(ctx context.Context) error {
+	p := b.given.Item(0)
+	if !b.request.inLowPrecision(p) {
+		return nil
+	}
+	b.outcomes = make([]outcome, b.given.Size)
+	size := groupSize(p, b.request.Iters)
+	return items.EachRange(ctx, b.given.Size, size, func(ctx context.Context) func(lo, hi int) {
+		return b.newGroupWorker(ctx).solveRange
+	})
+}
+
+// outcome is what SolveAhead has found for one item, beside its plan and its gradient.
+type outcome struct {
+	loss   float64
+	solved bool
+}
+
+// outcomeReader is the Worker of a batch that SolveAhead has solved.
+type outcomeReader struct{ batch *Batch }
+
+func (r outcomeReader) Solve(i int) (loss float64, item Item, ok bool) {
+	found := r.batch.outcomes[i]
+	return found.loss, Item{batch: r.batch, index: i}, found.solved
+}
+
+// member is an item that can run in a group.
+type member struct {
+	index   int
+	table   *mat.Dense
+	padding model.Padding
+	weights vec.Pair
+	mass    float64
+}
+
+// groupWorker solves groups of items in low precision.
+type groupWorker struct {
+	batch   *Batch
+	runner  *lowprec.GroupRunner
+	group   lowprec.Group
+	members []member
+}
+
+func (b *Batch) newGroupWorker(ctx context.Context) *groupWorker {
+	r := b.request
+	task := lowprec.Task{
+		Loss:  lowprec.Loss{Cotangent: r.Cotangent, LogCotangent: r.LogCotangent},
+		Iters: r.Iters,
+		Wrt:   []model.Param{r.Wrt},
+	}
+	if r.BackwardHalfSteps < b.task.halfSteps+2 {
+		task.Backprop = new(r.BackwardHalfSteps / 2)
+	}
+	p := b.given.Item(0)
+	setting := lowprec.Setting{Problem: *p, Omega: cmp.Or(p.Loop.Omega, 1)}
+	return &groupWorker{batch: b, runner: setting.NewGroupRunner(ctx, task)}
+}
+
+// solveRange solves the items from lo to hi − 1, except those that it must decline.
+func (w *groupWorker) solveRange(lo, hi int) {
+	w.members = w.members[:0]
+	for i := lo; i < hi; i++ {
+		if item := w.memberAt(i); w.accepts(item) {
+			w.members = append(w.members, item)
+		}
+	}
+	w.solve(w.members)
+}
+
+func (w *groupWorker) memberAt(i int) member {
+	b := w.batch
+	p := b.given.Item(i)
+	item := member{index: i, table: cmp.Or(p.Scores, p.Cost), weights: b.task.weights, mass: b.task.totalMass}
+	if b.padded || b.given.Stacked.A || b.given.Stacked.B {
+		item.padding = p.Padding()
+		item.weights[rows], item.weights[cols] = p.Weights()
+		item.mass = p.TotalMass()
+	}
+	return item
+}
+
+// accepts reports whether an item is ordinary outside its padding, so that the general solver would have nothing to
+// say about it. It must have no forbidden pair, no mask and no tiny weight.
+func (w *groupWorker) accepts(item member) bool {
+	p := &w.batch.given.Problem
+	maxEntry := maxLowPrecisionLogit * p.Eps
+	if item.mass == 0 || p.Dustbin != nil && math.Abs(*p.Dustbin) > maxEntry {
+		return false
+	}
+	n, _ := item.table.Dims()
+	realEntries := 0
+	for i := range n {
+		for j, entry := range item.table.RawRowView(i) {
+			if item.padding.Covers(i, j) {
+				continue
+			}
+			if !(math.Abs(entry) <= maxEntry && min(item.weights[rows][i], item.weights[cols][j]) >= minWeight) {
+				return false
+			}
+			realEntries++
+		}
+	}
+	return realEntries > 0
+}
+
+// solve runs the members as one group. If any of them breaks down, it tries smaller groups to save the others.
+func (w *groupWorker) solve(members []member) {
+	const parts, maxAbandoned = 8, 2
+	if len(members) == 0 {
+		return
+	}
+	w.gather(members)
+	if result, ok := w.runner.Unroll(&w.group); ok {
+		w.scatter(members, result)
+	} else if len(members) > maxAbandoned {
+		for part := range slices.Chunk(members, max(len(members)/parts, maxAbandoned)) {
+			w.solve(part)
+		}
+	}
+}
+
+// gather copies the members' data into the group. The runner keeps memory for each size of group, so the size is
+// rounded up to a power of two. The spare lanes repeat the last member.
+func (w *groupWorker) gather(members []member) {
+	g := &w.group
+	g.Size = 1 << bits.Len(uint(len(members)-1))
+	n, m := w.batch.task.weights.Dims()
+	tableRows, tableCols := members[0].table.Dims()
+	sized := func(buffer []float64, entries int) []float64 {
+		return slices.Grow(buffer[:0], entries*g.Size)[:entries*g.Size]
+	}
+	g.Table = sized(g.Table, tableRows*tableCols)
+	g.Cotangent = sized(g.Cotangent, n*m)
+	g.Weights = vec.Pair{sized(g.Weights[rows], n), sized(g.Weights[cols], m)}
+	g.Masses = sized(g.Masses, 1)
+	for lane := range g.Size {
+		item := &members[min(lane, len(members)-1)]
+		for i := range tableRows {
+			intoLane(g.Table[i*tableCols*g.Size+lane:], item.table.RawRowView(i), g.Size)
+		}
+		for side, weights := range item.weights {
+			intoLane(g.Weights[side][lane:], weights, g.Size)
+		}
+		g.Masses[lane] = item.mass
+		w.gatherCotangent(item, lane)
+	}
+}
+
+// gatherCotangent copies an item's cotangent, if it has one. A log cotangent is ignored in the padding, where log P is
+// −∞. An invalid entry is kept even there, so that the item breaks down and the general solver reports the entry.
+func (w *groupWorker) gatherCotangent(item *member, lane int) {
+	g, r := &w.group, &w.batch.request
+	n, m := w.batch.task.weights.Dims()
+	cotangent := viewFrom(cmp.Or(r.Cotangent, r.LogCotangent), item.index*n)
+	if cotangent.data == nil {
+		return
+	}
+	for i := range n {
+		for j, entry := range cotangent.row(i, m) {
+			if r.LogCotangent != nil && item.padding.Covers(i, j) && math.Abs(entry) <= maxCotangent {
+				entry = 0
+			}
+			g.Cotangent[(i*m+j)*g.Size+lane] = entry
+		}
+	}
+}
+
+// scatter copies a group's results to the batch.
+func (w *groupWorker) scatter(members []member, result lowprec.GroupResult) {
+	b := w.batch
+	for lane, item := range members {
+		b.outcomes[item.index] = outcome{loss: result.Losses[lane], solved: true}
+		fromLane(b.plans.RawRowView(item.index), result.Plans[lane:], w.group.Size)
+		fromLane(b.gradients.RawRowView(item.index), result.Gradients[lane:], w.group.Size)
+	}
+}
+
+// intoLane copies the source to every stride-th place of dst.
+func intoLane(dst, source []float64, stride int) {
+	for i, value := range source {
+		dst[i*stride] = value
+	}
+}
+
+// fromLane is the inverse of intoLane.
+func fromLane(dst, source []float64, stride int) {
+	for i := range dst {
+		dst[i] = source[i*stride]
+	}
+}
