@@ -34,7 +34,8 @@ type Series struct {
 // and are then raised wherever another sample needs more.
 //
 // An option's errors are the largest over the samples, and it has no Curve and no worst item. Options that are
-// predicted or that change ε are left out. The other fields of the advice describe b alone.
+// predicted or that change ε are left out. If the series is long, so are all but the best one and the one that keeps
+// the loop, unless neither of those holds. The other fields of the advice describe b alone.
 func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series Series) (*Advice, error) {
 	found, err := Advise(ctx, b, settings)
 	if err != nil {
@@ -44,14 +45,15 @@ func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series
 	if err != nil {
 		return nil, err
 	}
-	var candidates []*candidate
-	for _, o := range found.Options {
-		if !o.Predicted && o.Change != ChangeEps {
-			candidates = append(candidates, &candidate{Option: o, original: o})
-		}
-	}
+	candidates, reserves := lead.candidatesOf(found.Options, series.Count)
 	if err := lead.confirmOnAll(ctx, candidates, series); err != nil {
 		return nil, err
+	}
+	if !slices.ContainsFunc(candidates, func(c *candidate) bool { return !c.dropped }) {
+		if err := lead.confirmOnAll(ctx, reserves, series); err != nil {
+			return nil, err
+		}
+		candidates = append(candidates, reserves...)
 	}
 	found.Options = nil
 	for _, c := range candidates {
@@ -75,6 +77,24 @@ type candidate struct {
 	original Option // original is the option as it was found on the first batch.
 	passed   int    // passed counts the samples in a row that the option has met since it was last raised.
 	dropped  bool   // dropped says that no count was enough for some sample.
+}
+
+// candidatesOf returns the options to confirm on a series of count samples, and those to hold in reserve because
+// confirming them too would take more than a few seconds. The options are ranked.
+func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserves []*candidate) {
+	const workBudget = 1e10
+	for _, o := range options {
+		c := &candidate{Option: o, original: o}
+		isCheap := float64(count)*a.trialWork(o.Recommended.Iters) <= workBudget
+		switch {
+		case o.Predicted || o.Change == ChangeEps:
+		case candidates == nil || o.Change == ChangeIters || isCheap:
+			candidates = append(candidates, c)
+		default:
+			reserves = append(reserves, c)
+		}
+	}
+	return candidates, reserves
 }
 
 // outgrows reports whether another sample has raised the candidate's recommendation above a count.

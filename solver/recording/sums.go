@@ -20,22 +20,33 @@ type itemSums struct {
 
 // measureSums measures every item that has any mass.
 func (inf *Inference) measureSums() []itemSums {
-	var measured []itemSums
+	measured := make([]itemSums, 0, inf.Batch.Size)
+	var itemWeights vec.Pair
+	weightsVary := inf.weightsVary()
 	for i := range inf.Batch.Size {
 		sums := inf.sumsOf(i)
 		mass := floats.Sum(sums[vec.Rows])
 		if mass <= 0 {
 			continue
 		}
-		a, b := inf.Batch.Item(i).Weights()
+		if weightsVary || len(measured) == 0 {
+			itemWeights[vec.Rows], itemWeights[vec.Cols] = inf.Batch.Item(i).Weights()
+		}
 		result := itemSums{item: i, mass: mass}
-		for side, weights := range (vec.Pair{a, b}) {
+		for side, weights := range itemWeights {
 			floats.Scale(mass/floats.Sum(weights), weights)
 			result.deviations[side] = vec.Distance(sums[side], weights) / vec.Norm(weights)
 		}
 		measured = append(measured, result)
 	}
 	return measured
+}
+
+// weightsVary reports whether the items' weights or masses can differ. If they cannot, one item stands for all,
+// which saves much of the time that Infer takes on a batch of small matrices.
+func (inf *Inference) weightsVary() bool {
+	b := inf.Batch
+	return b.Stacked.A || b.Stacked.B || b.HasPadding()
 }
 
 // sumsOf returns the row sums and the column sums of item i's recorded plan.
@@ -117,10 +128,16 @@ func (inf *Inference) givenMass(k int) float64 {
 func (inf *Inference) setMass(masses []float64, tolerance float64) error {
 	const fittingShare = 0.9
 	p := &inf.Batch.Problem
+	weightsVary := inf.weightsVary()
 	fits := func() bool {
-		misses := vec.Tabulate(len(masses), func(k int) float64 {
-			return math.Abs(masses[k]/inf.Batch.Item(inf.sums[k].item).TotalMass() - 1)
-		})
+		var expected float64
+		misses := make([]float64, len(masses))
+		for k, mass := range masses {
+			if weightsVary || k == 0 {
+				expected = inf.Batch.Item(inf.sums[k].item).TotalMass()
+			}
+			misses[k] = math.Abs(mass/expected - 1)
+		}
 		return quantile(misses, fittingShare) <= tolerance
 	}
 	if fits() { // The default mass fits.

@@ -57,7 +57,7 @@ func (l *layerReport) takeAdvice(found *recordings.Advice) {
 		r.defaultFlags = loopFlags(r, o.WithMargin())
 		recommended := slices.Concat(r.recommendedFields(o), r.usageFields(o.WithMargin()))
 		if i == 0 {
-			l.bestFlags = append([]string{r.checkingCommand()}, r.gradFlags(o.WithMargin())...)
+			l.bestFlags = append([]string{"grad"}, r.gradFlags(o.WithMargin())...)
 		}
 		r.defaultFlags = loopFlags(r, o)
 		l.options = append(l.options,

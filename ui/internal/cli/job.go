@@ -86,7 +86,7 @@ func (a *app) performJob(ctx context.Context, j job, spec setup.Spec) error {
 	}
 	// A text report prints these sentences under its title. JSON and CSV have no place for them.
 	if a.format != formatText {
-		for _, sentence := range []string{itemSentence(s), s.LikeSentence} {
+		for _, sentence := range []string{itemSentence(s), s.RecordingSentence(), s.LikeSentence} {
 			if sentence != "" {
 				a.stderr.say(sentence)
 			}

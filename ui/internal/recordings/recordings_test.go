@@ -129,7 +129,7 @@ func TestHiddenEpsComesFromTheNearestStep(t *testing.T) {
 		t.Errorf("with no other step: got %+v", step)
 	}
 	early, late := call(0.3), call(0.3)
-	late.Eps = 0.25
+	late.Eps = -0.25 // The layer now takes costs, which the output of a constant input does not show either.
 	early.Run().Write(t, folder, "10.npz")
 	late.Run().Write(t, folder, "90.npz")
 	late.Scale = 0
