@@ -67,7 +67,7 @@ func TestFolderAdviceHoldsOnEveryRecording(t *testing.T) {
 			flags := mapSlice(recipe.at("flags").([]any), func(word any) string { return word.(string) })
 			largest := 0.0
 			for _, step := range steps {
-				gradient := query(t, "grad --load", append([]string{step.at("file").(string)}, flags...)...)
+				gradient := query(t, "grad", append([]string{"--load", step.at("file").(string)}, flags...)...)
 				largest = max(largest, gradient.number("exact.relative_distance"))
 			}
 			if !(largest <= 0.01) {
@@ -124,6 +124,24 @@ func TestFolderExitStatus(t *testing.T) {
 	}
 }
 
+func TestLayerWithNaNIsNotToldToSaveTime(t *testing.T) {
+	dir := t.TempDir()
+	long := recordedCall(0.3)
+	long.Iters = 200
+	recordLayer(t, dir, long)
+	decision := func(status int) any {
+		return documentsAt(invoke(t, "advise --format json --load", dir).decode(t, status), "layers")[0].at("decision")
+	}
+	before := decision(exitDone)
+	spoilt := long.Run()
+	spoilt["output"].Set(0, 0, math.NaN())
+	spoilt.Write(t, dir, "100.npz")
+	after := decision(exitNotConverged)
+	if before != "save_time" || after != nil {
+		t.Errorf("the decision is %v without the NaN, and %v with it", before, after)
+	}
+}
+
 func TestFolderRefusals(t *testing.T) {
 	folder := t.TempDir()
 	recordLayer(t, filepath.Join(folder, "mixing"), recordedCall(0.1), recordedCall(0.1))
@@ -132,6 +150,7 @@ func TestFolderRefusals(t *testing.T) {
 		{"grad --load", folder, example},
 		{"solve --load", folder, example},
 		{"advise --iters 9 --load", folder, example},
+		{"advise --a - --load", folder, "name a plain file"},
 		{"advise --load", t.TempDir(), "has no recordings"},
 		{"run --load", t.TempDir(), "has no recordings"},
 	} {

@@ -63,7 +63,7 @@ func (l *layerReport) takeAdvice(found *recordings.Advice) {
 		l.options = append(l.options,
 			slices.Concat(r.optionFields(o), r.usageFields(o), object{{"recommended", recommended}}))
 	}
-	if l.decision == advice.Keep {
+	if !found.WantsChange() {
 		return
 	}
 	if best := r.Best(); best != nil {
@@ -101,20 +101,19 @@ func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 // writeDetails writes what the best option costs, the other options, and what is known of the layer.
 func (l *layerReport) writeDetails(p *page, r *adviseReport, found *recordings.Advice) {
 	if r.Best() != nil {
-		p.paragraph(r.Alternative())
+		if found.Setup.Recorded.Loop.Recognised {
+			p.paragraph(r.Alternative())
+		}
 		r.writeOptions(p)
 	}
 	hardest := found.Hardest
 	lead := fmt.Sprintf("The hardest recording is step %d.", hardest.Number)
 	if hardest.Worst >= 0 {
-		lead += fmt.Sprintf(" Its worst item is %s, at %s.", hardest.WorstName(), words.RelativeError(hardest.WorstError))
+		lead += fmt.Sprintf(" There, %s is off by %s.", hardest.WorstName(), words.RelativeError(hardest.WorstError))
 	}
-	if r.Best() == nil {
-		lead += " To try a larger ε, run advise with --load " + setup.Clean(l.Path(hardest)) + "."
-	}
-	var warning string
-	if r.Obstacle != advice.OutOfReach {
-		warning = r.Warning()
+	warning := r.Warning()
+	if r.Obstacle == advice.OutOfReach {
+		warning = "To try a larger ε, run advise with --load " + setup.Clean(l.Path(hardest)) + "."
 	}
 	p.paragraph(slices.Concat(
 		[]string{lead, words.Join(found.LoopSentences()...), warning, l.PlanOnlyNote()}, l.Changes())...)

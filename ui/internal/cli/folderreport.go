@@ -79,10 +79,10 @@ func (r *folderReport) summary() string {
 	_, unjudged := r.count(recordings.NoVerdict)
 	met, _ := r.count(recordings.Met)
 	switch {
-	case missed == total:
+	case missed == total && total > 1:
 		return fmt.Sprintf("Every layer misses the tolerance of %s.", tolerance)
 	case missed > 0:
-		return fmt.Sprintf("The tolerance of %s is missed in %d of the %d layers.", tolerance, missed, total)
+		return fmt.Sprintf("The tolerance of %s is missed in %d of %s.", tolerance, missed, words.Plural(total, "layer"))
 	case met == 0:
 		return "There is no verdict on any recording."
 	case unjudged > 0 || r.folder.Truncated:
@@ -106,13 +106,18 @@ func (r *folderReport) layerJSON(l *layerReport) object {
 	if i := l.FirstMiss(r.tol); i >= 0 {
 		firstMiss = l.Steps[i].Number
 	}
+	stepJSON := func(i int) object {
+		step := l.Steps[i]
+		index := known(setup.ItemIndex(step.BatchShape, step.Worst), step.Worst >= 0)
+		return append(r.stepFields(l, step), field{"worst_index", index})
+	}
 	return object{
 		{"name", l.Name},
 		{"verdict", words.Join(l.verdict...)},
 		{"decision", known(string(l.decision), l.decision != "")},
 		{"first_miss", firstMiss},
 		{"hardest_step", l.hardestStep},
-		{"steps", lazyObjects{count: len(l.Steps), object: func(i int) object { return r.stepFields(l, l.Steps[i]) }}},
+		{"steps", lazyObjects{count: len(l.Steps), object: stepJSON}},
 		{"options", l.options},
 		{"options_run_on", l.runOn},
 		{"notes", l.notes},

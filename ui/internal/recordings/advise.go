@@ -31,6 +31,7 @@ type Advice struct {
 	lead     Step    // lead is the step of Setup.
 	largest  float64 // largest is the error of Hardest.
 	isMissed bool    // isMissed says that some recording's error is above the tolerance.
+	allMet   bool    // allMet says that every recording of the layer meets the tolerance.
 }
 
 // StepLoop is the loop that was found in one step's recording.
@@ -47,6 +48,7 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 		return nil, nil
 	}
 	a := &Advice{lead: steps[0], isMissed: slices.ContainsFunc(steps, errorAbove(tol))}
+	a.allMet = l.Count(Met, tol) == len(l.Steps)
 	a.Hardest, a.largest = largestError(steps)
 	var err error
 	a.Setup, err = l.build(ctx, a.lead, flags)
@@ -171,10 +173,11 @@ func (a *Advice) hasKnownLoop() bool {
 }
 
 // Decision says what to do about the layer's loop, by the errors that were measured in all of its recordings.
-// It is empty if an error is above the tolerance and there is no option.
+// It is empty if an error is above the tolerance and there is no option. It is also empty if no error is, but some
+// recording has a NaN or no verdict, because a shorter loop may not be safe then.
 func (a *Advice) Decision() advice.Decision {
 	switch {
-	case a.isMissed && a.Best() == nil:
+	case a.isMissed && a.Best() == nil, !a.isMissed && !a.allMet:
 		return ""
 	case a.isMissed:
 		return advice.MeetTolerance
@@ -187,6 +190,9 @@ func (a *Advice) Decision() advice.Decision {
 	}
 	return a.Advice.Decision()
 }
+
+// WantsChange reports whether the layer's loop should change, or would if an option had been found.
+func (a *Advice) WantsChange() bool { return a.isMissed || a.allMet && a.Decision() != advice.Keep }
 
 // isOverlong reports whether the layer's loop has converged, and a fifth fewer iterations would do with a margin.
 // Such a loop shows only a lower bound on its count, so there is no estimate of its time.

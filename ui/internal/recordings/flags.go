@@ -1,6 +1,7 @@
 package recordings
 
 import (
+	"os"
 	"slices"
 
 	"sinkscope/model"
@@ -24,6 +25,13 @@ func CheckFlags(flags setup.Spec) error {
 		}
 		reason := "it does not apply to a folder of recordings; leave it out, or " + PickOne(flags.Load)
 		return &model.InputError{Field: setting.Name, Reason: reason}
+	}
+	for _, name := range []string{"a", "b"} {
+		path := setup.Find(name).Text(&flags)
+		info, err := os.Stat(path)
+		if path == "-" || err == nil && !info.Mode().IsRegular() {
+			return &model.InputError{Field: name, Reason: "it is read again for each recording; name a plain file"}
+		}
 	}
 	return nil
 }

@@ -153,11 +153,11 @@ func (l *Layer) PlanOnlyNote() string {
 func (l *Layer) Remedy(a *Advice) string {
 	decision := a.Decision()
 	switch {
+	case decision == "" && !a.isMissed:
+		return ""
 	case decision == "":
 		return fmt.Sprintf("No change at this ε was found to keep %s within %s.",
 			l.share(len(l.hardestFirst())), words.RelativeError(a.Tol))
-	case decision == advice.Keep && l.Count(Met, a.Tol) < len(l.Steps):
-		return ""
 	case decision == advice.Keep && a.isClose():
 		return "That leaves little margin, so keep recording."
 	case decision == advice.Keep:
