@@ -20,6 +20,8 @@ type Program struct {
 	LogOutput bool
 	// MaskFrom is positive if the user pads with finite masks. Those are the costs of MaskFrom or more.
 	MaskFrom float64
+	// SeparateMask says that the user's layer forbids pairs by a mask that is not in its scores or costs.
+	SeparateMask bool
 }
 
 // Code returns Python code that applies an option, and a sentence that introduces the code.

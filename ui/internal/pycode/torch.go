@@ -230,6 +230,7 @@ func (w *writer) torchLead() string {
 		}
 	}
 	sayIf(w.problem.Unbalanced(), "rho1 and rho2 are the penalties of the rows and the columns.")
+	sayIf(w.SeparateMask, "First apply your mask, so that L is -inf at the pairs that it forbids.")
 	sayIf(w.countsWeights(), "The code finds the padding in L.")
 	sayIf(w.code.Masked && !w.countsWeights(), "log_a and log_b are -inf wherever there is no mass.")
 	sayIf(w.weighsItems(), batchWeightsSentence)

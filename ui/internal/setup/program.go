@@ -24,6 +24,7 @@ func (s *Setup) Program(wrt model.Param) pycode.Program {
 	// A recording's masks are infinite in the batch, but the code must find them in the layer's own input.
 	if r := s.Recorded; r != nil {
 		program.LogOutput = r.LogOutput
+		program.SeparateMask = r.HiddenPadding || r.HiddenMasks > 0
 		program.MaskFrom = r.MaskFrom / 2 // In 16 bits, dividing by ε may round a mask towards zero.
 	}
 	return program

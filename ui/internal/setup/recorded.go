@@ -249,10 +249,10 @@ func (r *Recorded) defaultLoopFlags() []flagValue {
 		return r.unaided.defaultLoopFlags()
 	}
 	loop := r.Loop
-	if !loop.OutputFits || loop.Converged && loop.Backprop == nil {
-		return []flagValue{{"order", string(r.PlainOrder)}}
+	flags := []flagValue{{"order", string(r.PlainOrder)}}
+	if loop.OutputFits && (!loop.Converged || loop.Backprop != nil) {
+		flags = r.replayFlags()
 	}
-	flags := r.replayFlags()
 	if r.Dtype == model.BFloat16 || r.Dtype == model.Float16 {
 		flags = append(flags, flagValue{"dtype", string(r.Dtype)})
 	}

@@ -116,7 +116,9 @@ func (a *answer) factLines(theme chart.Theme) (lines []widget.Line) {
 			add("error of the plan", words.RelativeError(now.PlanError))
 		}
 	}
-	add("method", methodWords(a.Given))
+	if a.Now == nil || !a.Now.LoopUnknown {
+		add("method", methodWords(a.Given))
+	}
 	add("loss at the limit", words.Number(a.Exact.Value, 6))
 	if rows*cols == 1 {
 		add("gradient at the limit", words.Number(gradient.At(0, 0), 6))
