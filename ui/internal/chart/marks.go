@@ -1,6 +1,9 @@
 package chart
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 const dashedRule, dashedLevel, noteMark = '╎', '┄', '◆'
 
@@ -16,6 +19,9 @@ func (f Frame) drawRule(r Rule) {
 
 // labelRule writes a rule's label in the highest free place beside the rule.
 func (f Frame) labelRule(r Rule) {
+	if r.Label == "" {
+		return
+	}
 	column, width := f.Column(r.X), TextWidth(r.Label)
 	for _, allowed := range []cover{coverNothing, coverGuides} {
 		for row := range f.Height() {
@@ -59,11 +65,13 @@ func (f Frame) drawNotes(notes []Note) {
 	notes = slices.DeleteFunc(slices.Clone(notes), func(n Note) bool { return !f.X.holds(n.X) || !f.Y.holds(n.Y) })
 	for _, n := range notes {
 		if !n.Bare {
-			f.Mark(n.X, n.Y, noteMark, n.Style)
+			f.Mark(n.X, n.Y, cmp.Or(n.Mark, noteMark), n.Style)
 		}
 	}
 	for _, n := range notes {
-		f.labelNote(n)
+		if n.Label != "" {
+			f.labelNote(n)
+		}
 	}
 }
 

@@ -27,6 +27,8 @@ type Series struct {
 	Clipped bool
 	// Over draws the series on top of the others, wherever it stands in the legend.
 	Over bool
+	// Backdrop draws the series only where nothing else is, so that a crowd of curves hides no line and no label.
+	Backdrop bool
 }
 
 // Rule is a labelled vertical line behind the curves.
@@ -49,6 +51,7 @@ type Note struct {
 	X, Y  float64
 	Label string
 	Style Style
+	Mark  rune // Mark is the character at the point. The default is a diamond.
 	Bare  bool // Bare draws the label without the mark.
 	Above bool // Above prefers the label above and right of the point. The default is below and left.
 }
@@ -92,7 +95,7 @@ func (p Plot) Draw(c Canvas) Frame {
 	}
 	curves := func(wanted func(Series) bool) {
 		for _, s := range slices.Backward(p.Series) {
-			if wanted(s) {
+			if wanted(s) && !s.Backdrop {
 				f.drawCurve(s, p.Braille)
 			}
 		}
@@ -110,6 +113,7 @@ func (p Plot) Draw(c Canvas) Frame {
 		f.labelLevel(l)
 	}
 	f.labelCurves(p.Series)
+	f.drawBackdrop(p.Series, p.Braille)
 	return f
 }
 

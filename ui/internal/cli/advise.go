@@ -30,7 +30,7 @@ cotangent. If your loop takes no gradient, --loss none judges the plan instead.`
   sinkscope advise --like gumbel --scores logits.npy --cotangent w.npy
   sinkscope advise --source x.csv --target y.csv --iters 50 --tol 1e-3`,
 	}
-	j := &adviseJob{app: a, tol: 0.01}
+	j := &adviseJob{app: a, tol: defaultAdviceTol}
 	numberFlag(cmd, &j.tol, "tol", func(tol float64) bool { return tol > 0 && tol < 1 },
 		"a relative error between 0 and 1, such as 0.01",
 		"`ERROR` largest relative error that you accept in the gradient")
@@ -41,6 +41,9 @@ cotangent. If your loop takes no gradient, --loss none judges the plan instead.`
 		"scores, dustbin or rho (default: your scores, cost or source points)"
 	return cmd
 }
+
+// defaultAdviceTol is the tolerance of the advice, unless --tol gives another.
+const defaultAdviceTol = 0.01
 
 type adviseJob struct {
 	*app

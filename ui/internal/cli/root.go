@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"sinkscope/ui/internal/dash"
+	"sinkscope/ui/internal/recordings"
 	"sinkscope/ui/internal/setup"
 )
 
@@ -112,7 +113,11 @@ func (a *app) addDashboard(root *cobra.Command) {
 		if err != nil {
 			return err
 		}
-		if !isTerminal(a.stdout) || flags.Changed("format") {
+		printsReport := !isTerminal(a.stdout) || flags.Changed("format")
+		if printsReport && recordings.IsFolder(spec.Load) {
+			return a.adviseInsteadOfDashboard(cmd, spec, options)
+		}
+		if printsReport {
 			return a.runInsteadOfDashboard(cmd, spec, options)
 		}
 		options.Paused = options.Paused || flags.Changed("at")
@@ -135,6 +140,9 @@ func (a *app) runInsteadOfDashboard(cmd *cobra.Command, spec setup.Spec, options
 }
 
 func (a *app) openDashboard(ctx context.Context, spec setup.Spec, options dash.Options) error {
+	if recordings.CanFollow(spec.Load) {
+		return a.openDashboardOnFolder(ctx, spec, options)
+	}
 	s, err := setup.Build(spec, a.stdin)
 	if err != nil {
 		return err

@@ -21,11 +21,23 @@ func (d *dashboard) commandLines(width int) []widget.Line {
 	section := func(title, command string) []widget.Line {
 		return slices.Concat([]widget.Line{nil}, widget.Wrap(title, width, d.Theme.Muted), shellLines(command, width))
 	}
+	if !d.showsProblem() {
+		return slices.Concat(
+			section("To reopen the dashboard on this folder:", d.folderCommand("")),
+			section("To print the errors, and one recommendation for the whole run:", d.folderCommand("advise")),
+		)
+	}
 	lines := section("To reopen the dashboard on this problem, at this k:", d.dashboardCommand())
 	if d.State != nil {
 		lines = append(lines, section("To print the numbers of this view:", d.viewCommand())...)
 	}
 	return lines
+}
+
+// folderCommand returns the shell command that runs a subcommand, or else the dashboard, on the open folder.
+func (d *dashboard) folderCommand(subcommand string) string {
+	_, flags := d.folder.view.Command(d.Scene)
+	return strings.Join(append([]string{d.folder.view.Flags().CommandLine(subcommand)}, flags...), " ")
 }
 
 // dashboardCommand returns the shell command that opens the dashboard on the current problem and iteration.

@@ -27,6 +27,7 @@ type dashboard struct {
 	runner    *live.Runner
 	requested setup.Spec   // This spec describes the problem being opened, or else the problem on the screen.
 	userFiles *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
+	folder    *openFolder  // This is nil unless a folder of recordings is open.
 
 	// The file browser puts this counter into each spec that it opens, so that the files are read from disk again.
 	readCount int
@@ -163,6 +164,7 @@ func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, comm
 func (d *dashboard) poll() {
 	snapshot, openErr := d.runner.Poll()
 	d.Snapshot = snapshot
+	d.hideOutdatedRun()
 	d.Theme = chart.NewTheme(d.profile, d.dark)
 	if !d.Opening {
 		d.finishOpening(openErr)
@@ -179,6 +181,7 @@ func (d *dashboard) poll() {
 			follower.Follow(d.Scene)
 		}
 	}
+	d.openSuggestedRecording()
 	if d.State == nil || d.Opening {
 		return
 	}
@@ -203,6 +206,7 @@ func (d *dashboard) finishOpening(err error) {
 	requester := d.submitted
 	d.submitted = nil
 	d.requested = d.Setup.Spec
+	d.noteOpening(err)
 	switch {
 	case err == nil:
 		d.suggestNextKey(requester)

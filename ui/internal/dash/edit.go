@@ -6,6 +6,7 @@ import (
 	"sinkscope/ui/internal/dash/editor"
 	"sinkscope/ui/internal/dash/view"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/recordings"
 	"sinkscope/ui/internal/setup"
 	"sinkscope/ui/internal/words"
 )
@@ -56,11 +57,24 @@ func (d *dashboard) askDirection() {
 	d.dialog = d.editable().DirectionForm()
 }
 
-func (d *dashboard) openFiles() { d.dialog = browse.New(d.requested, d.openForBrowser) }
+func (d *dashboard) openFiles() {
+	start := d.requested
+	if !d.showsProblem() { // The problem is out of sight, so the user's files start a new one.
+		start = setup.Spec{Seed: start.Seed}
+	}
+	d.dialog = browse.New(start, d.openForBrowser)
+}
 
 // openForBrowser opens the files that the browser chose, and has them read from disk again.
 // The exception is a saved run that only gains a file. That run is not read again, so that it keeps the user's edits.
 func (d *dashboard) openForBrowser(asker widget.InputDialog, spec setup.Spec) {
+	if recordings.IsFolder(spec.Load) {
+		d.followFolder(spec)
+		return
+	}
+	if d.showsTraining() {
+		d.ShowHome()
+	}
 	addsToSavedRun := spec.Load != "" && spec != setup.Spec{Load: spec.Load}
 	if !addsToSavedRun {
 		d.readCount++

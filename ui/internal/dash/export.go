@@ -29,7 +29,7 @@ const replaceField = "force"
 // The view is captured at once, so the files show this moment even if the run moves on while the form is open.
 func (d *dashboard) askExport() {
 	exporter, ok := d.currentView().(view.Exporter)
-	if !ok || d.State == nil {
+	if !ok || !d.viewIsReady() {
 		d.showError("There is nothing to export here yet.")
 		return
 	}

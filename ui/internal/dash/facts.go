@@ -85,7 +85,7 @@ func thetaSymbol(spec setup.Spec) string {
 
 // itemWords says which item of a batch is on show. If the user did not choose the item, it also says why it is shown.
 func (d *dashboard) itemWords() string {
-	text := strconv.Itoa(d.requestedItem()+1) + " of " + strconv.Itoa(d.Setup.Batch.Size)
+	text := d.Setup.IndexName(d.requestedItem()) + " of " + strconv.Itoa(d.Setup.Batch.Size)
 	if d.Setup.Slowest && d.requested.Item == 0 {
 		text += " (smallest gap)"
 	}
@@ -101,6 +101,9 @@ func usesSeed(spec setup.Spec) bool {
 // problemLines says in words what is being solved, followed by the other settings. It uses one row if a wording
 // leaves room for the settings that matter. Otherwise the problem's name and the settings go on a second row.
 func (d *dashboard) problemLines(width int) []widget.Line {
+	if !d.showsProblem() {
+		return []widget.Line{widget.Styled(d.folder.view.Header(width), widget.Normal)}
+	}
 	facts := d.facts()
 	needed := d.factsThatFit(slices.DeleteFunc(slices.Clone(facts), isMinor), math.MaxInt).Width()
 	size := d.sizeWords()

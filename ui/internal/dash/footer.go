@@ -25,7 +25,7 @@ func keyLabel(key view.Key) string { return keySymbols.Replace(key.Names) }
 
 // footerHint returns the footer's entry for a binding. Arrows are written together, and other keys with a space.
 func footerHint(key view.Key) widget.Hint {
-	label := keyLabel(key)
+	label := strings.Replace(keyLabel(key), "← shift+→", "←→", 1)
 	separator := " "
 	if strings.ContainsAny(label, "←↑") {
 		separator = ""
@@ -36,6 +36,9 @@ func footerHint(key view.Key) widget.Hint {
 // globalHints returns the footer's entries for the keys that work everywhere, from the most useful to the least.
 // The last two are help and quit, which are kept however narrow the window is.
 func (d *dashboard) globalHints() []widget.Hint {
+	if !d.showsProblem() {
+		return folderHints
+	}
 	restart := widget.Hint{Key: "r", Does: "restart"}
 	first := widget.Hint{Key: "space", Does: "run"}
 	switch {
@@ -70,11 +73,25 @@ func (d *dashboard) globalHints() []widget.Hint {
 	}...)
 }
 
+// folderHints is the footer while the screen is about a folder of recordings.
+var folderHints = []widget.Hint{
+	{Key: "t", Does: "tolerance"},
+	{Key: "E", Does: "export"},
+	{Key: "c", Does: "command"},
+	{Key: "tab", Does: "next view"},
+	{Key: "o", Does: "open"},
+	{Key: "?", Does: "help"},
+	{Key: "q", Does: "quit"},
+}
+
 // isFinished reports whether the run has converged, or can go no further.
 func (d *dashboard) isFinished() bool { return d.Halt != live.NoHalt && d.Halt != live.AtPauseK }
 
 // viewHints returns the entries for the current view's own keys, with its minor keys last.
 func (d *dashboard) viewHints() []widget.Hint {
+	if d.awaitsRecording() && !d.showsTraining() {
+		return nil
+	}
 	var major, minor []widget.Hint
 	for _, key := range d.currentView().Keys() {
 		switch {

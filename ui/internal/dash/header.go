@@ -58,6 +58,9 @@ func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
 func (d *dashboard) drawCounter(c chart.Canvas) chart.Canvas {
 	icon, _, style := d.status()
 	k := "k = " + strconv.Itoa(d.K)
+	if d.showsTraining() {
+		k = d.folder.view.Position()
+	}
 	counter := widget.Styled(icon+" ", style).Add(k, widget.Bold).Add(" ", widget.Normal)
 	if counter.Width() > c.Width() {
 		counter = widget.Styled(k, widget.Bold)
@@ -84,6 +87,10 @@ func (d *dashboard) tabLabel(i int, short bool) widget.Line {
 func (d *dashboard) status() (icon, text string, style chart.Style) {
 	task := d.taskInProgress()
 	switch {
+	case d.awaitsRecording() && d.Opening:
+		return "‖", "opening…", d.Theme.Orange
+	case !d.showsProblem():
+		return "●", d.folder.view.Status(), d.Theme.Green
 	case d.Err != nil:
 		return "✗", "stopped", d.Theme.Orange
 	case d.Halt == live.Broken && !d.Opening:

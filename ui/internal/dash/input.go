@@ -61,7 +61,7 @@ func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
 
 // deliverQueuedKeys passes the queued keys to the current view in order, for as long as the view is ready for them.
 func (d *dashboard) deliverQueuedKeys() {
-	for len(d.queuedKeys) > 0 && d.State != nil {
+	for len(d.queuedKeys) > 0 && d.viewIsReady() {
 		if waiter, ok := d.currentView().(view.Waiter); ok && !waiter.Ready(d.Scene) {
 			return
 		}
@@ -102,7 +102,7 @@ func (d *dashboard) queueForView(press keyPress) {
 
 // handleMouse passes a click or a turn of the wheel to the hotspot under the pointer.
 func (d *dashboard) handleMouse(msg tea.MouseMsg) {
-	if _, released := msg.(tea.MouseReleaseMsg); released || d.State == nil {
+	if _, released := msg.(tea.MouseReleaseMsg); released || d.State == nil && d.folder == nil {
 		return
 	}
 	mouse := msg.Mouse()

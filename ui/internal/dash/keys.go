@@ -28,14 +28,14 @@ func bind(name, help string, do func()) view.Key {
 // basicKeys returns the keys that a new user needs first.
 func (d *dashboard) basicKeys() []view.Key {
 	return []view.Key{
-		bind("space", "run or pause", d.runOrPause),
-		bind("n", "step forward by one iteration", func() { d.runner.Step(1) }),
-		bind("b", "step back by one iteration", func() { d.runner.Step(-1) }),
-		bind("r", "restart from k = 0", d.runner.Restart),
-		bind("e", "edit the size, ε, the parameter or the loop", d.editProblem),
-		bind("+", "double ε", func() { d.scaleEps(1) }),
-		bind("-", "halve ε", func() { d.scaleEps(-1) }),
-		bind("w", "differentiate with respect to the next parameter", d.nextParam),
+		d.bindToProblem("space", "run or pause", d.runOrPause),
+		d.bindToProblem("n", "step forward by one iteration", func() { d.runner.Step(1) }),
+		d.bindToProblem("b", "step back by one iteration", func() { d.runner.Step(-1) }),
+		d.bindToProblem("r", "restart from k = 0", d.runner.Restart),
+		d.bindToProblem("e", "edit the size, ε, the parameter or the loop", d.editProblem),
+		d.bindToProblem("+", "double ε", func() { d.scaleEps(1) }),
+		d.bindToProblem("-", "halve ε", func() { d.scaleEps(-1) }),
+		d.bindToProblem("w", "differentiate with respect to the next parameter", d.nextParam),
 		bind("tab", "go to the next view", func() { d.cycleView(1) }),
 	}
 }
@@ -47,17 +47,17 @@ func (d *dashboard) otherKeys() []view.Key {
 	}
 	return append(keys,
 		bind("shift+tab", "go to the previous view", func() { d.cycleView(-1) }),
-		bind("N", "step forward by 10 iterations", func() { d.runner.Step(10) }),
-		bind("B", "step back by 10 iterations", func() { d.runner.Step(-10) }),
+		d.bindToProblem("N", "step forward by 10 iterations", func() { d.runner.Step(10) }),
+		d.bindToProblem("B", "step back by 10 iterations", func() { d.runner.Step(-10) }),
 		bind("t", "set the tolerance", d.askTolerance),
-		bind("p", "open the next preset, or return to your files", d.nextPreset),
+		d.bindToProblem("p", "open the next preset, or return to your files", d.nextPreset),
 		bind("o", "open your own files, or a saved run", d.openFiles),
-		bind("s", "save the run, to reopen it later", d.askSaveFolder),
+		d.bindToProblem("s", "save the run, to reopen it later", d.askSaveFolder),
 		bind("E", "export this view as a figure and a table", d.askExport),
 		bind("c", "show the command line for this screen", d.showCommand),
 		bind("i", "read the notes and warnings on this problem", d.showNotes),
-		bind("}", "show the next item of a batch", func() { d.cycleItem(1) }),
-		bind("{", "show the previous item of a batch", func() { d.cycleItem(-1) }),
+		d.bindToProblem("}", "show the next item of a batch", func() { d.cycleItem(1) }),
+		d.bindToProblem("{", "show the previous item of a batch", func() { d.cycleItem(-1) }),
 		bind("ctrl+z", "suspend, and return to the shell", func() { d.send(suspend()) }),
 		bind("?", "open this help", d.showHelp),
 		bind("q", "quit", func() { d.send(tea.Quit) }),
@@ -66,7 +66,7 @@ func (d *dashboard) otherKeys() []view.Key {
 
 // rareActions returns the global actions that have no key, and are run from the help screen.
 func (d *dashboard) rareActions() []view.Key {
-	action := func(help string, do func()) view.Key { return bind("", help, do) }
+	action := func(help string, do func()) view.Key { return d.bindToProblem("", help, do) }
 	return []view.Key{
 		action("go to iteration k", d.askK),
 		action("step forward by 100 iterations", func() { d.runner.Step(100) }),
@@ -77,8 +77,8 @@ func (d *dashboard) rareActions() []view.Key {
 		action("show the worst item", func() { d.ShowItem(view.SlowestItem) }),
 		action("set the direction of the parameter θ", d.askDirection),
 		view.Action("switch between lines and braille dots", view.Toggle(&d.Braille)),
-		action("switch between light and dark colours", d.toggleDark),
-		action("turn the mouse on or off", d.toggleMouse),
+		bind("", "switch between light and dark colours", d.toggleDark),
+		bind("", "turn the mouse on or off", d.toggleMouse),
 	}
 }
 

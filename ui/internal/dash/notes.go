@@ -14,6 +14,9 @@ import (
 // notes lists what the user should know about the run, with the most important first: a breakdown of the loop,
 // a warning about the limit, the notices about the input, and the notes about the mathematics.
 func (d *dashboard) notes() []string {
+	if !d.showsProblem() {
+		return d.folder.view.Notices()
+	}
 	if d.Solver == nil {
 		return d.Setup.Notices
 	}
@@ -55,11 +58,19 @@ func (d *dashboard) markNotesSeen() {
 
 // showNotes opens a page that describes the problem, followed by all the notes and notices about it.
 func (d *dashboard) showNotes() {
-	d.dialog = &widget.Pager{Key: "i", Title: "notes on this problem", Lines: d.noteLines}
+	title := "notes on this problem"
+	if !d.showsProblem() {
+		title = "notes on this folder"
+	}
+	d.dialog = &widget.Pager{Key: "i", Title: title, Lines: d.noteLines}
 }
 
 func (d *dashboard) noteLines(width int) (lines []widget.Line) {
-	for _, paragraph := range slices.Concat(describeProblem(d.Setup), d.notes()) {
+	description := describeProblem(d.Setup)
+	if !d.showsProblem() {
+		description = d.folder.view.Description()
+	}
+	for _, paragraph := range slices.Concat(description, d.notes()) {
 		lines = append(lines, widget.Wrap(paragraph, width, widget.Normal)...)
 		lines = append(lines, nil)
 	}

@@ -41,13 +41,25 @@ const closeTimeout = 500 * time.Millisecond
 // Run shows the dashboard until the user quits. It restores the terminal however the program ends.
 // Ctrl-C and termination signals give an error that wraps context.Canceled.
 func Run(ctx context.Context, problem *setup.Setup, options Options) error {
+	return run(ctx, func(ctx context.Context) (*dashboard, error) { return newDashboard(ctx, problem, options), nil })
+}
+
+// RunOnFolder is like Run, for the folder of recordings that flags.Load names. The folder need not exist yet.
+func RunOnFolder(ctx context.Context, flags setup.Spec, options Options) error {
+	return run(ctx, func(ctx context.Context) (*dashboard, error) { return newFolderDashboard(ctx, flags, options) })
+}
+
+func run(ctx context.Context, open func(context.Context) (*dashboard, error)) error {
 	ctx, stop := signal.NotifyContext(ctx, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
 	defer stop()
 	restoreThreads := addThreadsForKeys()
 	defer restoreThreads()
-	d := newDashboard(ctx, problem, options)
+	d, err := open(ctx)
+	if err != nil {
+		return err
+	}
 	program := tea.NewProgram(d, tea.WithContext(ctx), tea.WithoutSignalHandler(), tea.WithFPS(framesPerSecond))
-	_, err := program.Run()
+	_, err = program.Run()
 	return d.finish(ctx, err)
 }
 

@@ -106,6 +106,10 @@ func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
 	switch {
 	case c.Height() < minRows || c.Width() < minColumns:
 		widget.Explain(c, d.Theme, "Enlarge the window to see the picture.")
+	case d.showsTraining():
+		return d.currentView().Draw(c, d.Scene)
+	case d.awaitsRecording():
+		d.ExplainInPanel(c, d.noRecordingWords(), title)
 	case d.Err != nil:
 		d.ExplainInPanel(c, d.Err.Error(), title)
 	case d.State == nil && d.Breakdown != nil:
@@ -120,8 +124,8 @@ func (d *dashboard) drawBody(c chart.Canvas) []widget.Hotspot {
 
 func (d *dashboard) verdictLines(width int) []widget.Line {
 	switch {
-	case d.State != nil:
-		return widget.Wrap(d.currentView().Verdict(d.Scene), width, widget.Bold)
+	case d.viewIsReady():
+		return widget.WrapLines(d.currentView().Verdict(d.Scene), width, widget.Bold)
 	case d.Breakdown != nil:
 		return widget.Wrap(d.BreakdownWords(d.Breakdown), width, widget.Bold)
 	}
@@ -136,8 +140,8 @@ func (d *dashboard) sentenceLines(width int) []widget.Line {
 	} else if d.flash.text != "" {
 		messageLines = widget.Wrap(d.flash.text, width, d.Theme.Green)
 	}
-	if d.State != nil {
-		viewLines = widget.Wrap(d.currentView().Sentence(d.Scene), width, widget.Normal)
+	if d.viewIsReady() {
+		viewLines = widget.WrapLines(d.currentView().Sentence(d.Scene), width, widget.Normal)
 	}
 	if len(messageLines) > 0 && len(messageLines)+len(viewLines) > widget.MostSentenceRows {
 		return messageLines

@@ -13,6 +13,9 @@ import (
 func Heading(s *setup.Setup, wholeBatch bool) string { return Sheet{WholeBatch: wholeBatch}.heading(s) }
 
 func (s Sheet) heading(problem *setup.Setup) string {
+	if s.Heading != "" {
+		return s.Heading
+	}
 	p := problem.Problem
 	n, m := p.Dims()
 	if p.Dustbin != nil {
@@ -27,7 +30,7 @@ func (s Sheet) heading(problem *setup.Setup) string {
 	case s.WholeBatch:
 		parts = append(parts, words.Plural(problem.Batch.Size, "item"))
 	case problem.Batch.Size > 1:
-		parts = append(parts, fmt.Sprintf("item %d of %d", problem.Item+1, problem.Batch.Size))
+		parts = append(parts, fmt.Sprintf("item %s of %d", problem.IndexName(problem.Item), problem.Batch.Size))
 	}
 	if problem.Spec.Standardize {
 		parts = append(parts, "standardised")

@@ -19,6 +19,8 @@ type Sheet struct {
 	Charts []picture.Chart // The charts are drawn side by side, to the right of the maps.
 	Maps   []picture.Map
 
+	// Heading, if set, takes the place of the problem's description in the title.
+	Heading string
 	// WholeBatch is true if the sheet covers all the items of a batch, and false if it covers the current item.
 	WholeBatch bool
 	// VariesEps is true if the figure covers a range of ε. Its title then leaves out the problem's own ε.

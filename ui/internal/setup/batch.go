@@ -145,7 +145,7 @@ func (s *Setup) PickItem(ctx context.Context) (*Setup, error) {
 func (s *Setup) ItemDescription() string {
 	text := fmt.Sprintf("This is item %s of %s", words.Int(s.Item+1), words.Int(s.Batch.Size))
 	if s.Recorded != nil {
-		text += ", at index " + indexText(s.Recorded.BatchShape, s.Item)
+		text += ", at index " + IndexText(s.Recorded.BatchShape, s.Item)
 	}
 	if s.Slowest {
 		text += ", which has the smallest gap"

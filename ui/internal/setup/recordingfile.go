@@ -234,10 +234,10 @@ func ItemIndex(shape []int, item int) []int {
 // ItemName names an item by its index in the user's batch shape and by the number that --item takes,
 // as in "item 82 at [2, 17]". The item counts from 0.
 func ItemName(shape []int, item int) string {
-	return fmt.Sprintf("item %d at %s", item+1, indexText(shape, item))
+	return fmt.Sprintf("item %d at %s", item+1, IndexText(shape, item))
 }
 
-// indexText writes an item's index as Python would, as in "[2, 17]".
-func indexText(shape []int, item int) string {
+// IndexText writes an item's index as Python would, as in "[2, 17]".
+func IndexText(shape []int, item int) string {
 	return strings.ReplaceAll(fmt.Sprint(ItemIndex(shape, item)), " ", ", ")
 }

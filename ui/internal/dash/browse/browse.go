@@ -35,6 +35,9 @@ type Browser struct {
 	preview    *matfile.Preview
 	previewErr error
 
+	// isOnRecordings is set if the entry under the cursor is a recording, or a folder of recordings.
+	isOnRecordings bool
+
 	// pane, if it is not nil, replaces the preview and receives the keys.
 	pane pane
 
@@ -106,6 +109,8 @@ func (b *Browser) updatePreview() {
 	if !current.isFolder && current.name != "" && current.name != setup.RunFile {
 		b.preview, b.previewErr = matfile.Peek(b.folder.currentPath())
 	}
+	isPlainFolder := current.isFolder && !current.isRunFolder && current.name != parentName
+	b.isOnRecordings = b.previewIsRecording() || isPlainFolder && holdsRecordings(b.folder.currentPath())
 }
 
 // previewHasColumns reports whether the file under the cursor is a table with more than one column.
@@ -200,6 +205,9 @@ func (b *Browser) goTo(path string) error {
 	if err != nil {
 		return errors.New("there is no such file or folder")
 	}
+	if info.IsDir() && holdsRecordings(file) { // The cursor goes onto the folder, where enter opens it.
+		return b.visit(filepath.Dir(absolute(file)), filepath.Base(absolute(file)))
+	}
 	if info.IsDir() {
 		return b.visit(file, "")
 	}
@@ -208,7 +216,7 @@ func (b *Browser) goTo(path string) error {
 	}
 	if file != path {
 		b.pane = b.newRoleMenu(path, nil)
-	} else if filepath.Base(file) != setup.RunFile {
+	} else if filepath.Base(file) != setup.RunFile && !b.isOnRecordings {
 		b.chooseEntry("enter")
 	}
 	return nil

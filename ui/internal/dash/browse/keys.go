@@ -87,7 +87,7 @@ func (b *Browser) goBack(key string) widget.Outcome {
 
 // chooseEntry acts on the entry under the cursor. It enters a folder, opens a saved run, or opens a pane for a file.
 // The key is enter, space or right.
-// On the folder of a saved run, enter opens the run and the others go inside.
+// On the folder of a saved run, and on recordings, enter opens the whole and the others go inside.
 func (b *Browser) chooseEntry(key string) widget.Outcome {
 	current := b.folder.current()
 	path := b.folder.currentPath()
@@ -96,7 +96,7 @@ func (b *Browser) chooseEntry(key string) widget.Outcome {
 		// No folder could be listed, so there is nothing to choose.
 	case current.name == parentName:
 		b.visitParent()
-	case current.name == setup.RunFile, current.isRunFolder && key == "enter":
+	case current.name == setup.RunFile, (current.isRunFolder || b.isOnRecordings) && key == "enter":
 		b.open(b, setup.Spec{Load: path})
 		return widget.Close
 	case current.isFolder:
@@ -124,6 +124,9 @@ func (b *Browser) Hints() []widget.Hint {
 		hints = b.pane.hints()
 	case current.isSavedRun():
 		add("enter", "open this run")
+	case b.isOnRecordings:
+		add("enter", "open it")
+		add("→", "go in")
 	case current.isFolder:
 		add("enter", "go in")
 	default:

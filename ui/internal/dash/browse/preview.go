@@ -38,6 +38,8 @@ func (b *Browser) drawPreview(c chart.Canvas, theme chart.Theme) {
 	switch {
 	case current.isSavedRun():
 		widget.Explain(inside, theme, "A saved run: enter opens it.")
+	case current.isFolder && b.isOnRecordings:
+		widget.Explain(inside, theme, "A folder of recordings: enter opens it in the Training view, and → goes into it.")
 	case current.isFolder:
 		widget.Explain(inside, theme, "A folder: enter goes into it.")
 	case b.previewErr != nil:

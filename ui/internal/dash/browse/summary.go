@@ -24,7 +24,9 @@ func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 			lines = append(lines, item)
 		}
 	}
-	if b.spec.Load != "" {
+	if filepath.Ext(b.spec.Load) == ".npz" {
+		add("recording", b.spec.Load)
+	} else if b.spec.Load != "" {
 		add("saved run", b.spec.Load)
 	} else if b.spec.Preset != "" && len(b.given) > 0 {
 		add("preset", b.spec.Preset)

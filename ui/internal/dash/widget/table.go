@@ -1,7 +1,6 @@
 package widget
 
 import (
-	"fmt"
 	"image"
 	"strings"
 
@@ -46,7 +45,13 @@ func (t Table) format(cells []string, width int) string {
 		if chart.TextWidth(text)+column > width {
 			break
 		}
-		text += fmt.Sprintf("%*s ", t.Widths[i], FirstThatFits(column, cell, Tighten.Replace(cell)))
+		cell = FirstThatFits(column, cell, Tighten.Replace(cell))
+		padding := strings.Repeat(" ", max(column-chart.TextWidth(cell), 0))
+		if t.Widths[i] < 0 {
+			text += cell + padding + " "
+		} else {
+			text += padding + cell + " "
+		}
 	}
 	return text
 }

@@ -71,6 +71,14 @@ func Wrap(text string, width int, style chart.Style) []Line {
 	return lines
 }
 
+// WrapLines is like Wrap, but it keeps the line breaks that the text has.
+func WrapLines(text string, width int, style chart.Style) (lines []Line) {
+	for line := range strings.SplitSeq(text, "\n") {
+		lines = append(lines, Wrap(line, width, style)...)
+	}
+	return lines
+}
+
 var bindOperators = strings.NewReplacer(" k λ", " k\u00a0λ", " = ", "\u00a0=\u00a0", " − ", "\u00a0−\u00a0")
 
 // Beside joins two blocks of lines side by side. The right block starts at the given column.

@@ -39,7 +39,7 @@ func runName(s view.Scene) string {
 		name += ", " + s.DtypeName()
 	}
 	if s.Setup.Batch.Size > 1 {
-		name += ", item " + words.Int(s.Setup.Item+1)
+		name += ", item " + s.Setup.IndexName(s.Setup.Item)
 	}
 	return name
 }

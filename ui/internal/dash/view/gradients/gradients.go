@@ -3,7 +3,6 @@
 package gradients
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -72,17 +71,8 @@ func (v *tab) Keys() []view.Key {
 
 func (v *tab) chooseNextLoss(p view.Press) { v.loss = widget.Neighbour(losses(p.Scene), v.loss, 1) }
 
-// defaultTol is the default tolerance of the advise command. It is looser than the dashboard's default tolerance.
-const defaultTol = 0.01
-
-// Tol implements view.WithOwnTol. The view uses the user's tolerance if the user chose one, and defaultTol otherwise.
-// A tolerance of 0 also gives defaultTol, because the advice cannot count iterations to the rounding floor.
-func (v *tab) Tol(s view.Scene) float64 {
-	if s.TolIsChosen {
-		return cmp.Or(s.Tol, defaultTol)
-	}
-	return defaultTol
-}
+// Tol implements view.WithOwnTol.
+func (v *tab) Tol(s view.Scene) float64 { return s.AdviceTol() }
 
 // Follow discards the answer as soon as the settings change, so that the old problem's arrays can be freed.
 func (v *tab) Follow(s view.Scene) {

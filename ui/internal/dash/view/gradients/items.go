@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-	"strconv"
 
 	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/chart"
@@ -131,12 +130,12 @@ func (b itemBars) rankAt(x int) int { return x * b.count / b.columns }
 func (b itemBars) drawNumbers(c chart.Canvas, theme chart.Theme) chart.Canvas {
 	const minRows = 4
 	barWidth := b.columns / b.count
-	if barWidth <= len(strconv.Itoa(b.count)) || c.Height() < minRows {
+	if barWidth <= len(b.setup.IndexName(b.count-1)) || c.Height() < minRows {
 		return c
 	}
 	bars, numbers := c.SplitY(c.Height() - 1)
 	for rank, item := range b.worstFirst {
-		numbers.Text(rank*barWidth, 0, strconv.Itoa(item+1), theme.Muted)
+		numbers.Text(rank*barWidth, 0, b.setup.IndexName(item), theme.Muted)
 	}
 	return bars
 }
