@@ -26,6 +26,8 @@ type Adjoint struct {
 
 	// stepsMagnitude is the mean size of what the steps added to ā and b̄. It enters the rounding floor.
 	stepsMagnitude float64
+	// stepsError is the rounding error that the tape's potentials leave in the steps' adjoints. It enters the floor too.
+	stepsError stepsError
 	// sumsToZero reports that ΣL̄ = 0 exactly, because a constant added to L would not change the plan.
 	sumsToZero bool
 }
@@ -165,6 +167,7 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 	bar := Adjoint{steps: steps, stepLogits: stepLogits, direct: l.atIterate, multipliers: multipliers}
 	// Backpropagate has overwritten the seeds with the adjoints of the potentials at which it stopped.
 	bar.sumsToZero = !p.Unbalanced() && (vec.MaxAbs(seeds[rows]) == 0 || vec.MaxAbs(seeds[cols]) == 0)
+	bar.stepsError = l.measureStepsError(steps.Consumed)
 	for side, weightBar := range steps.Consumed {
 		bar.stepsMagnitude += vec.WeightedAbsSum(p.Weights[side], weightBar)
 		if keepApart[side] {

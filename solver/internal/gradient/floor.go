@@ -15,7 +15,8 @@ import (
 // roundingFloor estimates the norm of the rounding error in the gradient in one parameter. The estimate is the
 // relative error of the plan's entries, times the size of the terms that cancel in L̄.
 // The small whole numbers in the formulas are safety factors.
-func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint) float64 {
+// logitsError is the noise in ⟨L̄, L⟩ that logitsErrorMeter measures. Only the floor for ε needs it.
+func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) float64 {
 	const minTotal = 1e-200 // This bound keeps the divisions by the plan's total finite.
 	p := l.state.Problem
 	eps, cost := p.Logits.Eps, p.Logits.Cost
@@ -27,12 +28,15 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint) float64 {
 	// but not in the gradients in the weights and in ρ.
 	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
 	costError := total * entryError * (1 + termSize/eps)
+	costFloor := func(side vec.Side) float64 {
+		return costError*floats.Norm(shares[side], 2) + 4*bar.stepsError.inLogits/eps
+	}
 	weightFloor := func(side vec.Side) float64 {
 		perEntry := entryError*termSize + 4*vec.Roundoff*vec.WeightedAbsSum(shares[side], l.offsets[side])
 		if p.Unbalanced() {
 			perEntry = (perEntry + 4*constantError) * total / floats.Sum(p.Weights[side])
 		}
-		return perEntry * math.Sqrt(float64(len(shares[side])))
+		return perEntry*math.Sqrt(float64(len(shares[side]))) + 8*bar.stepsError.inWeights
 	}
 	switch wrt {
 	case model.A:
@@ -40,16 +44,73 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint) float64 {
 	case model.B:
 		return weightFloor(cols)
 	case model.Cost:
-		return costError * min(floats.Norm(shares[rows], 2), floats.Norm(shares[cols], 2))
+		return min(costFloor(rows), costFloor(cols))
 	case model.Source:
-		return costError * floats.Norm(shares[rows], 2) * cost.Slope(rows)
+		return costFloor(rows) * cost.Slope(rows)
 	case model.Target:
-		return costError * floats.Norm(shares[cols], 2) * cost.Slope(cols)
+		return costFloor(cols) * cost.Slope(cols)
 	case model.Rho:
 		return total*(entryError*termSize+4*constantError)*l.sensitivityToRho() + entryError*math.Abs(bar.direct.rho)
 	default: // The remaining parameter is ε.
-		return entryError*math.Abs(bar.direct.eps) + total*32*vec.Roundoff*termSize/eps
+		inLogits := total*vec.Roundoff*termSize + logitsError + bar.stepsError.inLogits
+		return entryError*math.Abs(bar.direct.eps) + (32*inLogits+8*l.startError(bar))/eps
 	}
+}
+
+// stepsError holds the norms of the errors in L̄, and in the adjoints of the weights.
+type stepsError struct{ inLogits, inWeights float64 }
+
+// measureStepsError estimates the errors that come from undoing the steps with the tape's rounded potentials.
+// A point's error is the rounding error of its potential, times the adjoint that the steps consumed there.
+// Both factors are huge for an outlier, so the product of their means would be far too small.
+func (l *Loss) measureStepsError(consumed vec.Pair) (total stepsError) {
+	for side, half := range l.state.Halves {
+		for i, weight := range l.state.Problem.Weights[side] {
+			if weight > 0 && l.plan.Mass[side][i] > 0 {
+				pointError := vec.Roundoff * half.Potential[i] * consumed[side][i]
+				total.inWeights = math.Hypot(total.inWeights, pointError)
+				total.inLogits = math.Hypot(total.inLogits, weight*pointError)
+			}
+		}
+	}
+	return total
+}
+
+// exponentErrors returns the rounding error that each row and each column adds to the exponents of its entries.
+// An outlier's error is far above the typical one, because its costs and its potential are large.
+func (l *Loss) exponentErrors() vec.Pair {
+	logits := l.state.Problem.Logits
+	errors := vec.NewPair(l.state.Problem.Dims())
+	floats.ScaleTo(errors[cols], vec.Roundoff/logits.Eps, logits.Cost.Rounding(logits.Eps))
+	for side, half := range l.state.Halves {
+		for i, potential := range half.Potential {
+			if l.plan.Mass[side][i] > 0 {
+				errors[side][i] += vec.Roundoff * math.Abs(potential)
+			}
+		}
+	}
+	return errors
+}
+
+// logitsErrorMeter returns a function that gives a span's share of Σ (L̄_ij δ_ij)², where δ_ij is the rounding error
+// of the entry's exponent. The root of that sum estimates what those errors do to ⟨L̄, L⟩. It overwrites s.Spare.
+func (l *Loss) logitsErrorMeter() func(s *geometry.Span, logitBar []float64) float64 {
+	errors := l.exponentErrors()
+	return func(s *geometry.Span, logitBar []float64) float64 {
+		ofColumns := kernel.MulScale(s.Spare, logitBar, s.Gather(errors[cols]), 1)
+		return kernel.SumSquares(logitBar, ofColumns, errors[rows][s.Row], 1)
+	}
+}
+
+// startError estimates the rounding error in the terms of ⟨L̄, L⟩ that come from the adjoint of the starting point.
+// Each entry of that adjoint has an error in proportion to the adjoint's typical size, and offsetTerms multiplies the
+// entry by its potential. An outlier's potential is huge. The adjoint, and so this error, fades as the loop converges.
+func (l *Loss) startError(bar Adjoint) (size float64) {
+	for side, weights := range l.state.Problem.Weights {
+		typicalAdjoint := vec.WeightedAbsSum(weights, bar.steps.Remaining[side])
+		size += typicalAdjoint * vec.WeightedAbsSum(weights, l.state.Absorbed[side])
+	}
+	return vec.Roundoff * size
 }
 
 // termSize estimates the size of the terms that cancel in L̄, per unit of the plan's total.

@@ -1,6 +1,7 @@
 package gradient
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -34,12 +35,14 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 		model.Rho: mat.NewDense(1, 1, []float64{rhoBar}),
 	}
 	// Every other parameter acts through the logits, and so needs a pass over the kernel.
+	var barDotLogits roundedSum
 	if slices.ContainsFunc(wrt, func(param model.Param) bool { return gradients[param] == nil }) {
-		barDotLogits, err := l.pullBackLogits(gradients, bar, wrt)
+		var err error
+		barDotLogits, err = l.pullBackLogits(gradients, bar, wrt)
 		if err != nil {
 			return nil, err
 		}
-		gradients[model.Eps] = mat.NewDense(1, 1, []float64{epsBar - barDotLogits/p.Logits.Eps})
+		gradients[model.Eps] = mat.NewDense(1, 1, []float64{epsBar - barDotLogits.value/p.Logits.Eps})
 	}
 	parts := map[model.Param]Part{}
 	for _, param := range wrt {
@@ -49,7 +52,7 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 		entries := gradients[param].RawMatrix().Data
 		floats.Scale(l.scale, entries)
 		floats.AddConst(0, entries) // Adding 0 turns −0 into 0.
-		parts[param] = Part{Values: gradients[param], Floor: l.scale * l.roundingFloor(param, bar)}
+		parts[param] = Part{Values: gradients[param], Floor: l.scale * l.roundingFloor(param, bar, barDotLogits.noise)}
 	}
 	return parts, nil
 }
@@ -80,20 +83,29 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	return mat.NewDense(len(gradient), 1, gradient)
 }
 
+// roundedSum is a sum over the entries of the kernel, with the noise that the rounding of their exponents leaves in it.
+type roundedSum struct{ value, noise float64 }
+
 // pullBackLogits computes C̄ = ∂loss/∂C − L̄/ε a span at a time, and pulls it back to the cost's parameters.
 // It stores their gradients in the map. It returns ⟨L̄, L⟩, which the gradient in ε needs.
-func (l *Loss) pullBackLogits(gradients map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param) (float64, error) {
+func (l *Loss) pullBackLogits(
+	gradients map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param,
+) (roundedSum, error) {
 	logits := bar.stepLogits
 	if logits == nil {
 		var err error
 		logits, err = l.newLogitAdjoint(wrt)
 		if err != nil {
-			return 0, err
+			return roundedSum{}, err
 		}
 	}
 	pullback := logits.pullback
-	sums := l.plan.Kernel.SumSpans(pullback.Sums+1, func(s *geometry.Span, sums []float64) {
-		logits.pullBackSpan(s, l.logitAdjointSpan(s, bar), sums, l.includesCost())
+	squaredNoise := l.logitsErrorMeter()
+	noiseSum := pullback.Sums + 1 // The squared noise is added up after the sums that pullBackSpan uses.
+	sums := l.plan.Kernel.SumSpans(noiseSum+1, func(s *geometry.Span, sums []float64) {
+		logitBar := l.logitAdjointSpan(s, bar)
+		sums[noiseSum] += squaredNoise(s, logitBar)
+		logits.pullBackSpan(s, logitBar, sums, l.includesCost())
 	})
 	kernel.Axpy(sums[:len(logits.sink.Sums)], 1, logits.sink.Sums)
 	if l.logCotangent != nil {
@@ -108,7 +120,7 @@ func (l *Loss) pullBackLogits(gradients map[model.Param]*mat.Dense, bar Adjoint,
 	}
 	barDotLogits, offsetBar := l.offsetTerms(bar, sums[pullback.Sums])
 	pullback.Finish(gradients, sums, offsetBar)
-	return barDotLogits, nil
+	return roundedSum{value: barDotLogits, noise: math.Sqrt(sums[noiseSum])}, nil
 }
 
 // offsetTerms turns ⟨L̄, log K⟩ into ⟨L̄, L⟩, and also returns the row and column sums of C̄.
