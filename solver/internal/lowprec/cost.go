@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"sinkscope/model"
@@ -67,19 +66,15 @@ func (b builder) addDustbin() {
 func (b builder) costOfTable() (cost *tensor.Tensor, forbidden []bool) {
 	p := &b.Problem
 	n, m := p.Shape(model.Cost)
-	cost = b.g.Constant(n, m, b.table())
-	values := cost.Value
+	table, sign := b.table(), 1.0
 	switch {
 	case p.Kernel != nil:
-		for at, entry := range b.g.RoundAll(values) {
-			values[at] = -math.Log(entry)
-		}
+		table = logarithms(b.g.RoundAll(slices.Clone(table)))
+		sign = -1
 	case p.Scores != nil:
-		floats.Scale(-1, values)
+		sign = -1
 	}
-	forbidden = markEqual(values, math.Inf(1))
-	b.g.RoundAll(values)
-	return cost, forbidden
+	return b.g.Borrow(n, m, table, sign), markEqual(table, sign*math.Inf(1))
 }
 
 // table returns the entries of the given costs, scores or kernel. The caller must not change them.

@@ -116,22 +116,20 @@ func (d *loopData) halfStepInPlace(g *tensor.Graph, v variables, half int) (vari
 	if cause := d.invalidSumCause(sums); cause != "" {
 		return v, d.halfStepBreakdown(half, cause)
 	}
+	if g.Recording && (half-1)%d.keepEvery == 0 {
+		old.Pin()
+	}
 	if d.relaxes(half) {
 		step := g.Masked(massless, scale, g.Masked(massless, remove, d.targets[side], sums), g.Scalar(d.Omega))
-		v.matrix = g.Apply(combine, old, step)
+		v.matrix = g.Rewrite(combine, old, step)
 		v.potentials[side] = d.movedPotential(g, v.potentials[side], step, 1)
 	} else {
-		v.matrix = g.Apply(remove, old, sums)
+		v.matrix = g.Rewrite(remove, old, sums)
 		v.potentials[side] = d.movedPotential(g, v.potentials[side], sums, -1)
 		if !d.sumsToOne[side] {
-			normalised := v.matrix
-			v.matrix = g.Apply(combine, normalised, d.targets[side])
+			v.matrix = g.Rewrite(combine, v.matrix, d.targets[side])
 			v.potentials[side] = d.movedPotential(g, v.potentials[side], d.targets[side], 1)
-			g.Forget(normalised)
 		}
-	}
-	if g.Recording && half%d.keepEvery != 0 {
-		g.Forget(old)
 	}
 	if cause := invalidStepCause(side, v.potentials[side]); cause != "" {
 		return v, d.halfStepBreakdown(half, cause)

@@ -67,6 +67,7 @@ func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param
 	b.setWeights()
 	b.setCost()
 	b.setLogits()
+	g.Forget(d.inputs[model.Cost])
 	if d.inPlace() {
 		d.logits = d.matrix
 	}

@@ -36,8 +36,7 @@ func (d *loopData) plan(g *tensor.Graph, v variables) (plan, logPlan *tensor.Ten
 		return d.planInPlace(g, v.matrix)
 	}
 	rowsApplied := g.Apply(d.combineOp(), d.matrix, v.potentials[rows])
-	bothApplied := g.Apply(d.combineOp(), rowsApplied, v.potentials[cols])
-	g.Forget(rowsApplied)
+	bothApplied := g.Rewrite(d.combineOp(), rowsApplied, v.potentials[cols])
 	if d.expDomain {
 		return bothApplied, nil
 	}
@@ -49,7 +48,8 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	g.Label = tensor.Label{Name: lossStage, Step: afterLoop}
 	switch {
 	case loss.Cotangent != nil:
-		w := g.Input(d.n, d.m, entriesOf(loss.Cotangent), nil)
+		w := g.Borrow(d.n, d.m, entriesOf(loss.Cotangent), 1)
+		g.Forget(w)
 		return g.Dot(nil, w, times(g, plan, d.missingMasses())), plainOverflow
 	case loss.LogCotangent != nil:
 		return d.logarithmicLoss(g, loss.LogCotangent, plan, logPlan)
@@ -116,8 +116,9 @@ func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor
 func (d *loopData) logarithmicLoss(
 	g *tensor.Graph, cotangent *mat.Dense, plan, logPlan *tensor.Tensor,
 ) (*tensor.Tensor, string) {
-	w := g.Input(d.n, d.m, entriesOf(cotangent), nil)
+	w := g.Borrow(d.n, d.m, entriesOf(cotangent), 1)
 	unused := markEqual(w.Value, 0)
+	g.Forget(w)
 	logs := d.logOfPlan(g, unused, plan, logPlan)
 	if masses := d.missingMasses(); !allOnes(masses) {
 		logs = g.Apply(tensor.Add, logs, g.Input(1, 1, logarithms(masses), nil))
@@ -127,7 +128,7 @@ func (d *loopData) logarithmicLoss(
 		return value, plainOverflow
 	}
 	for at, entry := range logs.Value {
-		if math.IsInf(entry, -1) && w.Value[at] != 0 {
+		if math.IsInf(entry, -1) && (unused == nil || !unused[at]) {
 			return value, "an entry of the plan has underflowed to 0, and its logarithm is taken"
 		}
 	}

@@ -28,6 +28,15 @@ func (g *Graph) Masked(mask Mask, op *Op, x, y *Tensor) *Tensor {
 	if !e.unary {
 		y.Pin() // computeRow has no buffer in which to compute a row of y again.
 	}
+	z := g.evaluate(e)
+	if z.Tracked {
+		e.allowForgetting()
+	}
+	return g.record(z, func() { g.passBack(e, z) }, e.x, e.y)
+}
+
+// evaluate computes the result of an operation, and returns it.
+func (g *Graph) evaluate(e *elementwise) *Tensor {
 	z := g.newResult(e.z.Rows, e.z.Cols, e.x, e.y)
 	e.z = z
 	g.eachRow(e.grid, func(r *row) {
@@ -36,10 +45,7 @@ func (g *Graph) Masked(mask Mask, op *Op, x, y *Tensor) *Tensor {
 			e.computeTangents(r)
 		}
 	})
-	if z.Tracked && z.Cols > 1 {
-		z.origin = e
-	}
-	return g.record(z, func() { g.passBack(e, z) }, e.x, e.y)
+	return z
 }
 
 // newElementwise describes an operation. Its z has only a shape.
@@ -83,7 +89,7 @@ func (e *elementwise) fillMasked(r *row, dst []float64, value float64) {
 func (e *elementwise) computeTangents(r *row) {
 	f := r.graph.Format
 	at := operands{e, r}
-	x, y, z := at.x(), at.y(), at.z()
+	x, y, z := at.all()
 	dx, dy := r.read(r.terms, e.x, e.x.Tangent), r.read(r.grad, e.y, e.y.Tangent)
 	tangents := r.of(e.z, e.z.Tangent)
 	for j := range tangents {
@@ -105,6 +111,8 @@ type operands struct {
 func (o operands) x() []float64 { return o.row.values(o.row.x, o.operation.x) }
 func (o operands) y() []float64 { return o.row.values(o.row.y, o.operation.y) }
 func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
+
+func (o operands) all() (x, y, z []float64) { return o.x(), o.y(), o.z() }
 
 // passBack adds to the gradients of an operation's inputs. The gradient in its result is the Grad of upstream, which is
 // either that result or its sum. An input takes over the memory of that gradient if it can.

@@ -24,7 +24,7 @@ func sameGrad(_ *Format, dst, grad []float64, _ operands) { copy(dst, grad) }
 // entrywiseGrad builds a gradFormula from the formula for one entry. It is for the operations that are rarely hot.
 func entrywiseGrad(formula func(f *Format, grad, x, y, z float64) float64) gradFormula {
 	return func(f *Format, dst, grads []float64, at operands) {
-		x, y, z := at.x(), at.y(), at.z()
+		x, y, z := at.all()
 		for j, grad := range grads {
 			dst[j] = f.Round(formula(f, grad, x[j], y[j], z[j]))
 		}

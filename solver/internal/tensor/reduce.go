@@ -120,7 +120,8 @@ func (g *Graph) maxima(l, v, z *Tensor) []float64 {
 	largest := g.newAccumulator(z)
 	largest.fill(math.Inf(-1))
 	g.eachRow(g.gridOf(l), func(r *row) {
-		best, logits, added := largest.sumsOf(r), r.values(r.x, l), r.of(v, v.Value)
+		best := largest.sumsOf(r)
+		logits, added := r.values(r.x, l), r.of(v, v.Value)
 		switch {
 		case len(best) == 1 && len(added) == r.width:
 			best[0] = max(best[0], kernel.MaxSum(logits, added))

@@ -39,7 +39,8 @@ func (r rounding) begin(name, parameters, result string) (round func(vector) vec
 	}
 	format := r.Load(r.Param("format"), r.GP64())
 	constant := func(index int) vector { return r.broadcast(operand.Mem{Base: format, Disp: index * floatBytes}) }
-	minPower, maxPower, shift := constant(0), constant(1), constant(2)
+	minPower, maxPower := constant(0), constant(1)
+	shift := constant(2)
 	scaleUp, scaleDown := constant(3), constant(4)
 	return func(v vector) vector {
 		large := r.binary(r.VANDPD, r.exponentMask(), v)
@@ -77,7 +78,8 @@ func (r rounding) round() {
 
 func (r rounding) arithmetic(name string, operation func(a, b operand.Op) vector) {
 	round := r.begin(name, "dst, x, y []float64", "")
-	dst, x, y := r.sliceBase("dst"), r.sliceBase("x"), r.sliceBase("y")
+	dst := r.sliceBase("dst")
+	x, y := r.sliceBase("x"), r.sliceBase("y")
 	r.eachWindow(r.sliceLength("dst"), func(w window) { w.store(dst, round(operation(w.load(x), w.load(y)))) })
 	r.emitReturn()
 }
@@ -113,7 +115,8 @@ func (r rounding) exp() {
 
 func (r rounding) shiftedExp() {
 	round := r.begin("shiftedExp", "dst, x, y, shift []float64", "")
-	dst, x, y, shift := r.sliceBase("dst"), r.sliceBase("x"), r.sliceBase("y"), r.sliceBase("shift")
+	dst, x := r.sliceBase("dst"), r.sliceBase("x")
+	y, shift := r.sliceBase("y"), r.sliceBase("shift")
 	r.eachExp(
 		func(w window) vector { return round(r.sub(round(r.add(w.load(x), w.load(y))), w.load(shift))) },
 		func(w window, result vector) { w.store(dst, round(result)) })
@@ -122,7 +125,8 @@ func (r rounding) shiftedExp() {
 
 func (r rounding) addProducts() {
 	round := r.begin("addProducts", "dst, x, y []float64", "")
-	dst, x, y := r.sliceBase("dst"), r.sliceBase("x"), r.sliceBase("y")
+	dst := r.sliceBase("dst")
+	x, y := r.sliceBase("x"), r.sliceBase("y")
 	r.eachWindow(r.sliceLength("dst"), func(w window) {
 		w.store(dst, round(r.add(round(r.mul(w.load(x), w.load(y))), w.load(dst))))
 	})
@@ -142,7 +146,8 @@ func (r rounding) addSquares() {
 
 func (r rounding) subtractSlopes() {
 	round := r.begin("subtractSlopes", "dst, weights, y []float64, x float64", " float64")
-	dst, weights, y := r.sliceBase("dst"), r.sliceBase("weights"), r.sliceBase("y")
+	dst := r.sliceBase("dst")
+	weights, y := r.sliceBase("weights"), r.sliceBase("y")
 	x := r.broadcastParam("x")
 	sums := r.zeros(4)
 	r.stream(r.sliceLength("dst"), []int{len(sums)}, func(windows []window) {
