@@ -70,7 +70,7 @@ func (c conditioning) illConditionedNote(state *loop.State) string {
 	switch {
 	case noise > maxLogitNoise:
 		return fmt.Sprintf("The costs are so large beside ε that "+
-			"rounding moves the plan's entries by about %.0e of their size."+remedy, noise)
+			"rounding changes the plan's entries by about %.2g%%."+remedy, 100*noise)
 	case !c.solveConverged:
 		return "The linear solve did not converge, so the derivative is ill-conditioned." + remedy
 	case c.wrtWeights && !gapIsWide:

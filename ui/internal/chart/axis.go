@@ -26,7 +26,7 @@ type Axis struct {
 	Bare     bool // Bare leaves out the ticks.
 	Margin   int  // Margin is the minimum width of a y axis's tick labels. It lets stacked plots line up.
 
-	// Format, if set, writes the tick labels of a y axis, so that they match the numbers in the text around the plot.
+	// Format, if set, writes the tick labels, so that they match the numbers in the text around the plot.
 	Format func(value float64) string
 }
 

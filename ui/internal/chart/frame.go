@@ -60,6 +60,9 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 		c.Set(left+x, 0, '─', theme.Border)
 	}
 	for _, t := range f.X.ticks(max(2, f.Width()/9)) {
+		if f.X.Format != nil {
+			t.label = f.X.Format(t.value)
+		}
 		at, width := left+f.Column(t.value), TextWidth(t.label)
 		start := min(at-width/2, c.Width()-width)
 		if c.blank(start-1, 1, width+2) && start >= 0 {

@@ -158,8 +158,20 @@ func (r *adviseReport) writeCode(p *page, best advice.Option) {
 	}
 	if lines != nil {
 		p.paragraph(fallbackNotice, lead)
-		p.block(codeIndent + strings.Join(lines, "\n"+codeIndent))
+		p.block(indentCode(lines))
 	}
+}
+
+// indentCode joins lines of code into an indented block. An empty line stays empty.
+func indentCode(lines []string) string {
+	var block strings.Builder
+	for _, line := range lines {
+		if line != "" {
+			block.WriteString(codeIndent + line)
+		}
+		block.WriteString("\n")
+	}
+	return block.String()
 }
 
 func (r *adviseReport) epsWarning() string {

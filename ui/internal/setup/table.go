@@ -154,7 +154,7 @@ var table = []*Setting{
 		Version:    3,
 		JSON:       func(s *Setup) []Member { return memberIf(isLowPrecision(s), "form", formInForce(s)) },
 		Editor: &EditorField{
-			Advice:  "in-place is Z = Z - logsumexp(Z)",
+			Advice:  "in-place means Z = Z - logsumexp(Z)",
 			InForce: formInForce,
 			Shown:   isLowPrecision,
 		},
@@ -397,7 +397,7 @@ var table = []*Setting{
 		Phrase:    paddingPhrase,
 		Header:    paddingFact,
 		Editor: &EditorField{
-			Advice:  "true: rows of -1e9 are padding too",
+			Advice:  "true treats rows of -1e9 as padding",
 			InForce: func(*Setup) string { return "only inf" },
 			Steps:   []string{"false", "true"},
 			Shown:   mayHavePadding,
@@ -524,7 +524,7 @@ var table = []*Setting{
 		Usage:   "`I[,J]` move only this entry or point of θ, counting from 1",
 		Field:   func(s *Spec) any { return &s.Entry },
 		Changes: changesOnlyRuns,
-		Editor:  &EditorField{Label: "direction", Advice: "seeded is random; I or I,J moves one entry"},
+		Editor:  &EditorField{Label: "direction", Advice: "random (seeded), or one entry: I or I,J"},
 	},
 	{
 		Name:  "raw-weights",

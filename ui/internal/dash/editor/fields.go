@@ -6,6 +6,7 @@ import (
 
 	"sinkscope/solver"
 	"sinkscope/ui/internal/dash/widget"
+	"sinkscope/ui/internal/matfile"
 	"sinkscope/ui/internal/setup"
 )
 
@@ -81,7 +82,9 @@ func (p Problem) editPath(f *field, setting *setup.Setting) {
 		if text == "-" {
 			return errors.New("standard input is read only at the start; give a file")
 		}
-		setting.SetText(spec, widget.ExpandHome(text))
+		// A ~ is expanded first so that a plain path is found, and again in case it was inside quotes.
+		path := matfile.PastedPath(widget.ExpandHome(text))
+		setting.SetText(spec, widget.ExpandHome(path))
 		return nil
 	}
 }

@@ -17,6 +17,9 @@ func (s Scene) TolName(floorName string) string {
 // DtypeName returns the name of the run's number format, such as "float16".
 func (s Scene) DtypeName() string { return words.DtypeName(s.Setup.Problem) }
 
+// ArithmeticName returns the name of the run's number format, with the loop's form if rounding depends on it.
+func (s Scene) ArithmeticName() string { return words.ArithmeticName(s.Setup.Problem) }
+
 // RateName returns the name of the eigenvalue that sets the convergence rate of the plain loop (ω = 1).
 // If forbidden pairs split the problem into blocks, λ₂ is 1. The rate is then the largest eigenvalue below 1
 // of any block, which is called λ(block).

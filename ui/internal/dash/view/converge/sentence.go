@@ -74,7 +74,7 @@ func runWords(s view.Scene) string {
 	t := view.TraceOf(s.Snapshot)
 	switch {
 	case t.Stalls:
-		return words.Join("Rounding to", s.DtypeName(), "sets a floor that more iterations do not lower.",
+		return words.Join("Rounding to", s.ArithmeticName(), "sets a floor that more iterations do not lower.",
 			s.ErrorWords("After "+words.Plural(t.Last().K, "iteration"), t.Last()))
 	case s.Relaxed():
 		return relaxedWords(s)

@@ -26,7 +26,7 @@ func stepWords(s view.Scene) string {
 		return words.Join(subject, "multiplied the derivative's error by", factorWords(derivative)+".",
 			"The plan's error is at the rounding floor.")
 	}
-	return subject + " changed only rounding error: both errors are at the rounding floor of " + s.DtypeName() + "."
+	return subject + " made no progress. Both errors are at the rounding floor of " + s.ArithmeticName() + "."
 }
 
 // stepFactor returns the factor by which iteration k multiplied an error.

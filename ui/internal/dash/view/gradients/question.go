@@ -94,7 +94,7 @@ func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*a
 type answer struct {
 	words.Adviser
 	setup        *setup.Setup // This setup was built from the question.
-	worstFirst   []int        // These are the batch's items, sorted by decreasing gradient error.
+	worstFirst   []int        // These are the items that are not wholly padding, by decreasing gradient error.
 	gradientNorm float64      // This is the norm of the exact gradient.
 }
 
@@ -102,7 +102,7 @@ func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	return &answer{
 		Adviser:      found,
 		setup:        problem,
-		worstFirst:   rankItems(found.Now),
+		worstFirst:   slices.DeleteFunc(rankItems(found.Now), problem.Batch.AllPadding),
 		gradientNorm: mat.Norm(found.Exact.Of(found.Wrt), 2),
 	}
 }

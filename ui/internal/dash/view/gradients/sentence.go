@@ -115,11 +115,11 @@ func (a *answer) contrastWords(s view.Scene) string {
 	}
 	switch {
 	case a.setup.Batch.Size > 1:
-		return "View 1 counts to " + theirTol + " on one item; this view judges the whole batch."
+		return "View 1 runs one item to " + theirTol + ", but this view judges the whole batch."
 	case !a.PlanOnly:
-		return "View 1's counts differ: it takes the whole matrix dP/dθ to " + theirTol + "."
+		return "View 1 counts differently: it waits for the whole matrix dP/dθ to reach " + theirTol + "."
 	case s.Tol != a.Tol:
-		return "View 1's count differs: it takes the plan to " + theirTol + "."
+		return "View 1 counts differently: it waits for the plan to reach " + theirTol + "."
 	}
 	return ""
 }

@@ -126,7 +126,7 @@ func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	case sampled:
 		return []string{size + means, size, "a sample"}
 	case means != "":
-		return []string{size + means, size, dimensions + means}
+		return []string{size + means, dimensions + means}
 	}
 	return []string{size, dimensions}
 }

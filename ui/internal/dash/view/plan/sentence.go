@@ -148,7 +148,7 @@ func (v *tab) panelWords(it *iterate) string {
 	case it.isBlank(which):
 		return "This map is " + it.blankWords(which)
 	case it.isLowPrecisionRounding(which):
-		return "The remaining error comes from rounding to " + string(it.Setup.Problem.Loop.Dtype)
+		return "The remaining error comes from rounding to " + words.ArithmeticName(it.Setup.Problem)
 	case which == arrange.Derivative:
 		return "As θ grows, positive entries gain mass and negative ones lose it"
 	}

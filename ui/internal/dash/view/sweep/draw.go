@@ -97,8 +97,9 @@ func (v *tab) lagChart(s view.Scene) picture.Chart {
 // chartAgainstEps returns a log-log chart of the series against ε.
 // Its y axis reaches at least minTop and spans at least a decade.
 func (v *tab) chartAgainstEps(title, yLabel string, minTop float64, series ...chart.Series) picture.Chart {
+	smallest, largest := v.rows[len(v.rows)-1].Eps, v.rows[0].Eps
 	plot := chart.Plot{
-		X:      chart.Axis{Label: "ε", Scale: chart.Log, Min: v.rows[len(v.rows)-1].Eps, Max: v.rows[0].Eps},
+		X:      chart.Axis{Label: "ε", Scale: chart.Log, Min: smallest, Max: largest, Format: words.Short},
 		Y:      chart.Axis{Label: yLabel, Scale: chart.Log, Format: words.Short},
 		Series: series,
 	}

@@ -174,7 +174,7 @@ func outcomeWords(s view.Scene, result *trials.Result) string {
 	case result.Status == solver.Diverged || result.Status == solver.NotFinite:
 		return "a run breaks down (" + words.Status(result.Status) + "), so the curves end early."
 	case result.Status == solver.Stalled:
-		return "the errors stop at the rounding floor of " + s.DtypeName() + " within " + steps + "."
+		return "the errors stop at the rounding floor of " + s.ArithmeticName() + " within " + steps + "."
 	case result.Status != solver.Converged:
 		return "not every run reaches the rounding floor within " + steps + " (" + words.Status(result.Status) + ")."
 	case len(result.Bands) == 1:

@@ -91,6 +91,8 @@ func rateWords(s view.Scene) string {
 		return "Each ε runs with its own best ω."
 	case problem.Loop.Relaxed():
 		return "Every ε runs with ω = " + s.OmegaWords() + ", although the best ω differs."
+	case problem.Loop.Dtype.LowPrecision():
+		return "Every ε runs in " + s.ArithmeticName() + "."
 	case problem.Unbalanced():
 		return "With a penalty ρ, the gap depends only on ε/ρ."
 	}
@@ -125,7 +127,7 @@ func (v *tab) noCountWords(s view.Scene, r row) string {
 	case r.Status == solver.Diverged:
 		return words.Join(atEps, "the over-relaxed loop diverges.", v.smallestCountedWords())
 	case r.brokeDown():
-		return words.Join(atEps, "the loop breaks down in", s.DtypeName()+".", v.smallestCountedWords())
+		return words.Join(atEps, "the loop breaks down in", s.ArithmeticName()+".", v.smallestCountedWords())
 	case r.Plan.Unreachable || r.Derivative.Unreachable:
 		text := words.Join(atEps+":", s.CountsWords(s.Tol, r.Plan, r.Derivative))
 		if r.isIllConditioned() {
