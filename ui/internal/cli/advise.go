@@ -23,9 +23,14 @@ over-relaxation, a shorter backward pass or a larger ε. Each option leaves a
 margin for your next batch. The exit status is 3 if your current loop misses
 the tolerance.
 
+With --load it measures a recording of your layer, or each one in a folder; see
+"sinkscope recorder --help". For a folder, the exit status is 2 if none misses
+the tolerance but some have no verdict.
+
 It takes the flags of grad. Scores with no loss get --loss typical, a random
 cotangent. If your loop takes no gradient, --loss none judges the plan instead.`,
-		Example: `  sinkscope advise --like gumbel --preset layer
+		Example: `  sinkscope advise --load recordings
+  sinkscope advise --like gumbel --preset layer
   sinkscope advise --like swav --scores scores.npy --loss none
   sinkscope advise --like gumbel --scores logits.npy --cotangent w.npy
   sinkscope advise --source x.csv --target y.csv --iters 50 --tol 1e-3`,
