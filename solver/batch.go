@@ -26,6 +26,23 @@ func (g *Gradient) Items() []*Gradient {
 	return g.items()
 }
 
+// ItemCount returns the number of Items.
+func (g *Gradient) ItemCount() int { return max(len(g.toEngine().Items), 1) }
+
+// Item returns the gradient of item i, counting from 0. Unlike Items, it keeps no copy of a large batch's items.
+func (g *Gradient) Item(i int) *Gradient {
+	item := g.itemValue(i)
+	return &item
+}
+
+// itemValue is apart from Item so that Item is inlined, and its result can stay on the caller's stack.
+func (g *Gradient) itemValue(i int) Gradient {
+	if g.items == nil {
+		return *g.Items()[i]
+	}
+	return convertGradient(g.engine.Items[i])
+}
+
 // SlowestItem returns the item of a batch with the smallest spectral gap, counting from 0, and that gap.
 // For an item with separate blocks, it uses the smallest gap within a block.
 // An item with no linear rate has the gap 0. Items that are wholly padding are left out.

@@ -148,6 +148,9 @@ type Precision struct {
 	Error     float64
 	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down in Dtype. Error is then 0.
 
+	// SampledItems is the number of items from which Error was estimated, or 0 if it was measured on all of them.
+	SampledItems int
+
 	// Form is the form of the loop that was measured. It is never empty.
 	Form model.Form
 	// OtherFormCures reports that this form breaks down or misses the tolerance, and that the other form meets it in

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 
 	"sinkscope/model"
@@ -23,7 +24,14 @@ type adviser struct {
 	baseline   *search        // baseline measures baseRecipe. Its curve is published as AsItIs.
 	unrelaxed  *search        // unrelaxed measures baseRecipe with ω = 1. It is baseline if the user's ω is 1.
 
-	// sharper is the user's batch with sharper logits, on which recommendations are tried. It may be nil.
+	// sample advises on the items on which the searches are run. It is this adviser itself unless the batch is large.
+	sample *adviser
+	// whole is the adviser whose sample this one is, or nil.
+	whole *adviser
+	// present is the user's gradient. It is kept only until Precision has been measured.
+	present *solver.Gradient
+
+	// sharper is the sample with sharper logits, on which recommendations are tried. It may be nil.
 	sharper *testBatch
 
 	// loopsToTry has the user's loop in each dtype and domain in which an option may be offered.
@@ -61,9 +69,8 @@ func Advise(ctx context.Context, b *model.Batch, settings Settings) (*Advice, er
 		if a.Obstacle != "" && !stage.despiteObstacle {
 			continue
 		}
-		a.stageName = stage.name
-		a.stageTrials = 0
-		a.stageWork = 0
+		a.beginStage(stage.name)
+		a.sample.beginStage(stage.name)
 		if err := stage.run(ctx); err != nil {
 			return nil, err
 		}
@@ -77,10 +84,17 @@ func Advise(ctx context.Context, b *model.Batch, settings Settings) (*Advice, er
 	return &a.Advice, nil
 }
 
+func (a *adviser) beginStage(name string) {
+	a.stageName = name
+	a.stageTrials = 0
+	a.stageWork = 0
+}
+
 func (a *adviser) stages() []stage {
 	return []stage{
 		{name: "finding the exact gradient", run: a.findExact, despiteObstacle: true},
 		{name: "running your loop", run: a.measurePresent, despiteObstacle: true},
+		{name: "drawing a sample", run: a.drawSample},
 		{name: "trying more iterations", run: a.tryMoreIters},
 		{name: "trying your number format", run: a.tryLowPrecision, despiteObstacle: true},
 		{name: "sharpening the logits", run: a.prepareSharper},
@@ -121,6 +135,7 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 		grad.Method = solver.Unrolled
 	}
 	a := &adviser{settings: settings, batch: b}
+	a.sample = a
 	a.Tol = cmp.Or(settings.Tol, defaultTol)
 	a.Wrt = grad.Wrt[0]
 	a.PlanOnly = settings.PlanOnly
@@ -195,9 +210,25 @@ func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
 // beginTrial reports the start of a trial as progress. It returns a context that hides the trial's own reports.
 func (a *adviser) beginTrial(ctx context.Context) context.Context {
 	a.stageTrials++
+	a.collectGarbage()
 	// Report fails only if ctx has ended, and then the trial returns the same error.
 	_ = progress.Report(ctx, a.stageName, a.stageTrials, 0)
 	return progress.With(ctx, nil)
+}
+
+// collectGarbage frees the matrices of earlier trials on a large input, so that the next trial reuses their memory.
+// Left to itself, the runtime would let the heap grow to twice the size that is in use.
+func (a *adviser) collectGarbage() {
+	const manyEntries = 2e6
+	if a.entries() >= manyEntries && model.AllowForcedGC.Load() {
+		runtime.GC()
+	}
+}
+
+// entries returns the number of entries in all the plans of the batch.
+func (a *adviser) entries() float64 {
+	n, m := a.batch.Item(0).Dims()
+	return float64(a.batch.Size) * float64(n) * float64(m)
 }
 
 // publish brings AsItIs up to date, and sends the partial advice to the caller.
@@ -210,15 +241,15 @@ func (a *adviser) publish() {
 	}
 }
 
-// exactGradient returns the gradient at the limit of the problem with the given ε.
-func (a *adviser) exactGradient(ctx context.Context, eps float64) (*solver.Gradient, error) {
-	r := Recipe{Eps: eps, Loop: a.baseRecipe.Loop, Method: solver.AtLimit}
-	return solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
+// exactSettings returns the settings of the gradient at the limit.
+func (a *adviser) exactSettings() solver.GradSettings {
+	return a.gradSettings(Recipe{Method: solver.AtLimit})
 }
 
 // findExact finds the exact gradient, and sets Obstacle if other gradients cannot be measured against it.
 func (a *adviser) findExact(ctx context.Context) error {
-	exact, err := a.exactGradient(ctx, a.Given.Eps)
+	a.collectGarbage()
+	exact, err := a.replay.Grad(ctx, a.exactSettings())
 	if err != nil {
 		return err
 	}
@@ -238,6 +269,23 @@ func (a *adviser) findExact(ctx context.Context) error {
 	return nil
 }
 
+// runPresent returns the user's gradient. If it is a trial of the baseline too, it goes on that search's curve.
+func (a *adviser) runPresent(ctx context.Context, settings solver.GradSettings) (*solver.Gradient, error) {
+	a.collectGarbage()
+	if settings.Stop != "" || a.Given.Loop.Dtype.LowPrecision() {
+		return solver.GradBatch(ctx, a.batch, settings)
+	}
+	g, err := a.replay.Grad(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	a.baseline.record(settings.Iters, g)
+	if g.Breakdown != nil {
+		return solver.GradBatch(ctx, a.batch, settings) // Unlike a Replay, GradBatch looks for remedies.
+	}
+	return g, nil
+}
+
 // measurePresent runs the user's setting exactly as given, and records its errors in Now.
 func (a *adviser) measurePresent(ctx context.Context) error {
 	if !a.settings.HasK {
@@ -245,9 +293,12 @@ func (a *adviser) measurePresent(ctx context.Context) error {
 	}
 	settings := a.gradSettings(a.Given)
 	settings.Stop = a.settings.Grad.Stop
-	g, err := solver.GradBatch(ctx, a.batch, settings)
+	g, err := a.runPresent(ctx, settings)
 	if err != nil {
 		return err
+	}
+	if settings.Stop == "" && g.Breakdown == nil {
+		a.present = g
 	}
 	now := &Present{
 		Iters:     g.Iters,

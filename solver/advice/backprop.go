@@ -14,7 +14,7 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	}
 	full := a.baseline
 	if a.Given.Backprop != nil {
-		full = a.truncatedSearch(nil)
+		full = a.sample.truncatedSearch(nil)
 		if err := full.settle(ctx, a.firstGuess(1), a.Reach); err != nil {
 			return err
 		}
@@ -23,14 +23,21 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 		return nil
 	}
 	k := max(a.Given.Iters, full.itersNeeded()+full.itersNeeded()/4)
-	shortest, err := a.shortestBackprop(ctx, k)
+	shortest, onceMeasured, err := a.sample.shortestBackprop(ctx, k)
 	if err != nil {
 		return err
 	}
 	// The shortest length may meet the tolerance at k only by chance, so try longer ones until a search settles.
 	for length, step := shortest, 1; length <= k; length, step = length+step, 2*step {
-		s := a.truncatedSearch(&length)
+		s := onceMeasured
+		if length > shortest {
+			s = a.sample.truncatedSearch(&length)
+		}
 		if err := s.settle(ctx, k, 2*k+10); err != nil {
+			return err
+		}
+		s, err = a.onAllItems(ctx, s, 2*k+10)
+		if err != nil {
 			return err
 		}
 		if !s.settled {
@@ -58,24 +65,27 @@ func (a *adviser) truncatedSearch(length *int) *search {
 }
 
 // shortestBackprop returns the length of the shortest backward pass that meets the tolerance after k forward
-// iterations. It returns k + 1 if no length does.
-func (a *adviser) shortestBackprop(ctx context.Context, k int) (int, error) {
+// iterations, and the search that has measured it. It returns k + 1 and nil if no length does.
+func (a *adviser) shortestBackprop(ctx context.Context, k int) (int, *search, error) {
+	var shortest *search
 	// In these two measurements K holds the length of the backward pass, so that nextBetween can search over lengths.
 	misses := Measurement{K: -1}
 	meets := Measurement{K: k + 1}
 	meets.Relative = a.Tol / 2
 	for attempt := 0; meets.K > misses.K+1; attempt++ {
 		length := nextBetween(misses, meets, a.Tol, attempt)
-		m, err := a.truncatedSearch(&length).measureAt(ctx, k)
+		s := a.truncatedSearch(&length)
+		m, err := s.measureAt(ctx, k)
 		if err != nil {
-			return 0, err
+			return 0, nil, err
 		}
 		m.K = length
 		if m.meets(a.Tol) {
 			meets = m
+			shortest = s
 		} else {
 			misses = m
 		}
 	}
-	return meets.K, nil
+	return meets.K, shortest, nil
 }

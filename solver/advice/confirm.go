@@ -12,6 +12,9 @@ const clearMargin = 30
 // about 2k, at geometrically growing distances. It stops early once several in a row have clearly converged.
 func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	const enoughClear = 4
+	if s.confirmedOnSample {
+		return true, nil
+	}
 	tol := s.adviser.Tol
 	trials := s.confirmationTrials(k)
 	span := float64(k + 10)

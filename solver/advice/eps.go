@@ -27,7 +27,11 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 			return err
 		}
 	}
-	best, err := a.smallestEps(ctx, k)
+	a.sample.loopsToTry = a.loopsToTry
+	best, err := a.sample.smallestEps(ctx, k)
+	if best != nil && a.sample != a {
+		best, err = a.smallestEpsNear(ctx, best.recipe.Eps, k)
+	}
 	if best == nil || err != nil {
 		return err
 	}
@@ -88,6 +92,37 @@ func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 	}
 }
 
+// smallestEpsNear is like smallestEps, but starts from the ε that suits the sample. It moves from there in growing
+// steps until it has a bracket, and then bisects. The first ε usually serves.
+func (a *adviser) smallestEpsNear(ctx context.Context, eps float64, k int) (*search, error) {
+	const maxAttempts, firstStep = 10, 0.02
+	low, high := a.Given.Eps, math.Inf(1)
+	var best *search
+	for attempt := range maxAttempts {
+		s, err := a.searchAtEps(ctx, eps, k)
+		if _, refused := errors.AsType[*model.InputError](err); refused {
+			break
+		}
+		if err != nil {
+			return nil, err
+		}
+		step := math.Ldexp(firstStep, attempt)
+		if s == nil {
+			low = eps
+			eps = nextEps(low, min(high, low*(1+2*step)))
+			continue
+		}
+		high = eps
+		best = s
+		oneFewer, err := s.measureAt(ctx, max(k-1, 0))
+		if err != nil || k == 0 || !oneFewer.meets(a.Tol) {
+			return best, err
+		}
+		eps = nextEps(max(low, high/(1+2*step)), high)
+	}
+	return best, nil
+}
+
 // nextEps returns a round number near the middle of the bracket, or near 2·low if the bracket has no upper end yet.
 func nextEps(low, high float64) float64 {
 	if math.IsInf(high, 1) {
@@ -99,10 +134,6 @@ func nextEps(low, high float64) float64 {
 // searchAtEps tries the user's recipe with another ε. It returns the search if the error stays within the tolerance
 // from k iterations on, and nil otherwise.
 func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search, error) {
-	exact, err := a.exactGradient(a.beginTrial(ctx), eps)
-	if err != nil || exact.Status != solver.Converged {
-		return nil, err
-	}
 	r := a.Given
 	r.Eps = eps
 	r.Loop = a.loopsToTry[0]
@@ -110,7 +141,12 @@ func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search,
 	if err != nil {
 		return nil, err
 	}
+	exact, err := replay.Grad(a.beginTrial(ctx), a.exactSettings())
+	if err != nil || exact.Status != solver.Converged {
+		return nil, err
+	}
 	s := a.newSearch(replay, r, exact)
+	s.confirmedOnSample = a.sample != a
 	m, err := s.measureAt(ctx, k)
 	if err != nil || !m.RelativeKnown || m.Relative > a.Tol {
 		return nil, err

@@ -38,7 +38,11 @@ func sharpened(b *model.Batch) *model.Batch {
 
 // prepareSharper sets a.sharper. It leaves it nil if the sharper problem has no exact gradient to compare with.
 func (a *adviser) prepareSharper(ctx context.Context) error {
-	sharper, err := a.newTestBatch(ctx, sharpened(a.batch))
+	data := a.sample
+	if a.PlanOnly {
+		data = a // A uniform sample may lack the few items that hold most of the error.
+	}
+	sharper, err := data.newTestBatch(ctx, sharpened(data.batch))
 	if _, refused := errors.AsType[*model.InputError](err); refused {
 		return nil
 	}
@@ -69,7 +73,7 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 			return Recommendation{}, err
 		}
 	}
-	usersData := &testBatch{adviser: a, batch: a.batch, exact: a.Exact}
+	usersData := &testBatch{adviser: a, batch: a.batch, exact: a.Exact, replay: a.replay}
 	result, err := usersData.try(ctx, r)
 	if err != nil {
 		return Recommendation{}, err

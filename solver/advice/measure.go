@@ -58,9 +58,9 @@ func (a *adviser) norm(exact *solver.Gradient) float64 {
 
 // measureItems returns the error of each item of a batch.
 func (a *adviser) measureItems(g, exact *solver.Gradient) []Measurement {
-	items := make([]Measurement, len(g.Items()))
-	for i, item := range g.Items() {
-		items[i] = a.measure(item, exact.Items()[i])
+	items := make([]Measurement, g.ItemCount())
+	for i := range items {
+		items[i] = a.measure(g.Item(i), exact.Item(i))
 	}
 	return items
 }

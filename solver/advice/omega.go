@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"sinkscope/model"
 )
 
 // Young's formula ω = 2/(1 + √gap) gives the best over-relaxation only near the limit. From a cold start, that ω can
@@ -61,46 +63,58 @@ func (a *adviser) delay(r relaxation) int {
 // relaxedSearch returns a search for the user's recipe with another ω, which begins after delay plain iterations.
 func (a *adviser) relaxedSearch(omega float64, delay int) *search {
 	r := a.baseRecipe
-	r.Loop.Omega = omega
-	r.Loop.AutoOmega = false
-	r.Loop.OmegaAfter = &delay
+	r.Loop = relaxed(r.Loop, omega, &delay)
 	return a.newSearch(a.replay.Relaxed(omega, delay), r, a.Exact)
+}
+
+// relaxed returns the loop with another ω, which begins after delay plain iterations.
+func relaxed(loop model.Loop, omega float64, delay *int) model.Loop {
+	loop.Omega = omega
+	loop.AutoOmega = false
+	loop.OmegaAfter = delay
+	return loop
 }
 
 // tryRelaxation searches over ω and its delay, starting from Young's ω. It offers the fastest choice that is safe.
 func (a *adviser) tryRelaxation(ctx context.Context) error {
+	if !a.baseRecipe.Loop.Alternating() {
+		return nil // Young's formula, and the search around it, assume alternating half steps.
+	}
+	winner, err := a.sample.fastestRelaxation(ctx)
+	if winner == nil || err != nil {
+		return err
+	}
+	return a.offer(ctx, ChangeOmega, winner)
+}
+
+// fastestRelaxation returns the settled search of the fastest safe relaxation, or nil if none is worth offering.
+func (a *adviser) fastestRelaxation(ctx context.Context) (*search, error) {
 	const (
 		minItersWorthRelaxing = 4
 		maxRaces              = 4
 	)
-	if !a.baseRecipe.Loop.Alternating() {
-		return nil // Young's formula, and the search around it, assume alternating half steps.
-	}
 	maxIters := a.itersToBeat()
 	if maxIters < minItersWorthRelaxing {
-		return nil
+		return nil, nil
 	}
 	centre := youngsRelaxation(a.effectiveGap())
 	for range maxRaces {
 		r := a.newRace(maxIters)
 		if err := r.searchAround(ctx, centre); err != nil {
-			return err
+			return nil, err
 		}
 		winner, err := r.fastestSafeLeader(ctx, maxIters)
-		if err != nil {
-			return err
-		}
-		if winner != nil {
-			return a.offer(ctx, ChangeOmega, winner)
+		if winner != nil || err != nil {
+			return winner, err
 		}
 		// No relaxation near this centre is both fast and safe. Try a smaller ω that begins later.
 		centre = centre.neighbour(2.2, 2)
 	}
 	// If the user's own ω slows the loop down, offer ω = 1.
 	if a.unrelaxed.settled && a.unrelaxed.itersNeeded() < maxIters {
-		return a.offer(ctx, ChangeOmega, a.unrelaxed)
+		return a.unrelaxed, nil
 	}
-	return nil
+	return nil, nil
 }
 
 // itersToBeat returns the iteration count that a relaxation must improve on to be worth offering.

@@ -9,8 +9,12 @@ import (
 )
 
 // offer adds the result of a float64 search to the options, in the narrowest dtype in which it is seen to work.
-// It adds nothing if the search has not settled.
+// A search on the sample is first repeated on all the items. It adds nothing if the search has not settled.
 func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) error {
+	inFloat64, err := a.onAllItems(ctx, inFloat64, a.Reach)
+	if err != nil || inFloat64.adviser != a {
+		return err
+	}
 	s, err := a.inNarrowestDtype(ctx, inFloat64)
 	if err != nil {
 		return err
@@ -57,7 +61,7 @@ func (a *adviser) passes(r Recipe) int {
 // to a hundredth of the tolerance. After s steps the error is at most about 2 exp(−2s√gap).
 func (a *adviser) conjugateGradientSteps() int {
 	n, m := a.batch.Item(0).Dims()
-	steps := math.Log(200/a.Tol) / (2 * math.Sqrt(a.effectiveGap()))
+	steps := math.Log(200/a.Tol) / (2 * math.Sqrt(a.sample.effectiveGap()))
 	return min(n, m, int(math.Ceil(steps)))
 }
 
@@ -78,15 +82,22 @@ func (a *adviser) effectiveGap() float64 {
 // tryMoreIters finds how many iterations the user's own loop needs, with and without its relaxation.
 // The option is offered later, by tryMethods, because the dtypes in which to try it are not yet known.
 func (a *adviser) tryMoreIters(ctx context.Context) error {
-	guess := a.startingCount()
-	if err := a.baseline.settle(ctx, guess, a.Reach); err != nil {
+	sample, guess := a.sample, a.startingCount()
+	if err := sample.baseline.settle(ctx, guess, a.Reach); err != nil {
 		return err
+	}
+	if sample != a {
+		if err := a.baseline.settleLike(ctx, sample.baseline, a.Reach); err != nil {
+			return err
+		}
 	}
 	if !a.baseRecipe.Loop.Relaxed() {
 		return nil
 	}
-	a.unrelaxed = a.relaxedSearch(1, a.baseRecipe.Loop.PlainIters())
-	return a.unrelaxed.settle(ctx, guess, a.Reach)
+	delay := a.baseRecipe.Loop.PlainIters()
+	a.unrelaxed = a.relaxedSearch(1, delay)
+	sample.unrelaxed = sample.relaxedSearch(1, delay)
+	return sample.unrelaxed.settle(ctx, guess, a.Reach)
 }
 
 // startingCount returns the K from which to start a search when nothing is known yet.
@@ -136,7 +147,7 @@ func (a *adviser) tryMethods(ctx context.Context) error {
 		r := a.baseRecipe
 		r.Method = method
 		r.Backprop = nil
-		s := a.newSearch(a.replay, r, a.Exact)
+		s := a.sample.newSearch(a.sample.replay, r, a.sample.Exact)
 		if err := s.settle(ctx, a.firstGuess(typicalFraction), a.Reach); err != nil {
 			return err
 		}

@@ -4,17 +4,23 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"sinkscope/model"
 	"sinkscope/solver"
 )
 
+// maxEmulatedIters is the longest loop that is run in low precision, unless the user's own is longer.
+// Emulation is slow and repeats the forward run in each trial, so a longer option is offered in float64.
+const maxEmulatedIters = 2000
+
 // tryLowPrecision measures the error that the user's dtype adds, and chooses the dtypes in which to try the options.
 func (a *adviser) tryLowPrecision(ctx context.Context) error {
 	if err := a.measurePrecision(ctx); err != nil {
 		return err
 	}
+	a.present = nil
 	a.loopsToTry = a.usableLoops()
 	return nil
 }
@@ -34,14 +40,15 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 	if a.Now == nil {
 		r.Iters = defaultIters
 		if a.baseline.settled {
-			r.Iters = a.baseline.itersNeeded()
+			r.Iters = min(a.baseline.itersNeeded(), maxEmulatedIters)
 		}
 	}
-	inFloat64, err := a.baseline.gradient(ctx, r.Iters)
-	if err != nil {
+	estimate, err := a.estimateHarmlessRounding(ctx, r)
+	if estimate != nil || err != nil {
+		a.Precision = estimate
 		return err
 	}
-	rounded, err := solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
+	rounded, inFloat64, err := a.roundedAndInFloat64(ctx, r)
 	if err != nil {
 		return err
 	}
@@ -54,6 +61,56 @@ func (a *adviser) measurePrecision(ctx context.Context) error {
 	}
 	a.Precision = precision
 	return nil
+}
+
+// roundedAndInFloat64 returns the gradient of a low-precision recipe, and the same gradient in float64.
+// One of the two is the user's own gradient, which is not taken again if it has been kept.
+func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, inFloat64 *solver.Gradient, err error) {
+	if a.Given.Loop.Dtype.LowPrecision() {
+		rounded = a.present
+	} else {
+		inFloat64 = a.present
+	}
+	if rounded == nil {
+		a.collectGarbage()
+		rounded, err = solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
+	}
+	if inFloat64 == nil && err == nil {
+		inFloat64, err = a.baseline.gradient(ctx, r.Iters)
+	}
+	return rounded, inFloat64, err
+}
+
+// estimateHarmlessRounding measures a low-precision recipe on a few items of a large batch. It returns nil unless
+// their rounding error is far below the tolerance. It accepts only float32 in the log domain, where no item can
+// overflow unseen, and only if that dtype is merely the data's, so that no option depends on the result.
+func (a *adviser) estimateHarmlessRounding(ctx context.Context, r Recipe) (*Precision, error) {
+	const (
+		largeBatchEntries = 1 << 18
+		sampleEntries     = 1 << 15
+		harmlessShare     = 0.01
+	)
+	isGuess := !a.Given.Loop.Dtype.LowPrecision()
+	cannotOverflow := r.Loop.Dtype == model.Float32 && r.Loop.Domain != model.ExpDomain
+	isLarge := a.batch.Size > 1 && a.entries() >= largeBatchEntries
+	if !isGuess || !cannotOverflow || !isLarge || a.Obstacle != "" {
+		return nil, nil
+	}
+	size := math.Ceil(sampleEntries / a.entries() * float64(a.batch.Size))
+	sample, err := a.sampled(ctx, a.importanceByNorm(), int(size))
+	if sample == nil || err != nil {
+		return nil, err
+	}
+	rounded, inFloat64, err := sample.roundedAndInFloat64(ctx, r)
+	if err != nil {
+		return nil, err
+	}
+	estimate := sample.comparePrecision(r, rounded, inFloat64)
+	if estimate == nil || !estimate.meets(harmlessShare*a.Tol) {
+		return nil, nil
+	}
+	estimate.SampledItems = sample.batch.Size
+	return estimate, nil
 }
 
 // comparePrecision describes how a recipe's gradient in low precision differs from the one in float64.
@@ -141,7 +198,7 @@ func withArithmetic(loop, other model.Loop) model.Loop {
 // inNarrowestDtype repeats a settled float64 search in each low-precision loop of loopsToTry. It returns the first
 // search that needs at most about half as many iterations again. If there is none, it returns the float64 search.
 func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
-	if !inFloat64.settled {
+	if !inFloat64.settled || inFloat64.itersNeeded() > max(maxEmulatedIters, a.Given.Iters) {
 		return inFloat64, nil
 	}
 	k := inFloat64.itersNeeded()
@@ -156,6 +213,7 @@ func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*sea
 			return nil, err
 		}
 		s := a.newSearch(replay, r, a.Exact)
+		s.confirmedOnSample = inFloat64.confirmedOnSample
 		// The crossing is usually the same as in float64, and then the trials at k − 1 and k bracket it at once.
 		if _, err := s.measureAt(ctx, max(k-1, 0)); err != nil {
 			return nil, err

@@ -17,6 +17,8 @@ type search struct {
 	Curve
 	// settled reports that the number of iterations has been found and confirmed. itersNeeded returns it.
 	settled bool
+	// confirmedOnSample reports that a sample of the items has shown that the error stays low after its crossing.
+	confirmedOnSample bool
 
 	adviser *adviser
 	replay  *solver.Replay
@@ -43,7 +45,6 @@ func (s *search) gradient(ctx context.Context, k int) (*solver.Gradient, error) 
 
 // measureAt returns the error after k iterations. It runs a trial only if the curve has no measurement at k yet.
 func (s *search) measureAt(ctx context.Context, k int) (Measurement, error) {
-	const unchanged = 1e-6 // Two errors count as equal if their relative difference is less than this.
 	i, known := s.find(k)
 	if known {
 		return s.Errors[i], nil
@@ -51,6 +52,16 @@ func (s *search) measureAt(ctx context.Context, k int) (Measurement, error) {
 	g, err := s.gradient(ctx, k)
 	if err != nil {
 		return Measurement{}, err
+	}
+	return s.record(k, g), nil
+}
+
+// record puts the error of the gradient after k iterations on the curve, unless it is there already, and returns it.
+func (s *search) record(k int, g *solver.Gradient) Measurement {
+	const unchanged = 1e-6 // Two errors count as equal if their relative difference is less than this.
+	i, known := s.find(k)
+	if known {
+		return s.Errors[i]
 	}
 	m := s.adviser.measure(g, s.exact)
 	extendsCurve := i > 0 && i == len(s.Errors)
@@ -61,7 +72,7 @@ func (s *search) measureAt(ctx context.Context, k int) (Measurement, error) {
 	if s == s.adviser.baseline {
 		s.adviser.publish()
 	}
-	return m, nil
+	return m
 }
 
 // itersNeeded returns the number of iterations that a settled search has found.

@@ -7,11 +7,12 @@ import (
 	"sinkscope/solver"
 )
 
-// testBatch is a batch with its exact gradient, on which any recipe can be tried. It keeps nothing between trials.
+// testBatch is a batch with its exact gradient, on which any recipe can be tried.
 type testBatch struct {
 	adviser *adviser
 	batch   *model.Batch
 	exact   *solver.Gradient
+	replay  *solver.Replay // replay runs the loop of the adviser's baseRecipe on the batch.
 }
 
 // trial is the result of one recipe on one batch.
@@ -24,11 +25,15 @@ type trial struct {
 func (a *adviser) newTestBatch(ctx context.Context, b *model.Batch) (*testBatch, error) {
 	inFloat64 := *b
 	inFloat64.Problem.Loop = a.baseRecipe.Loop
-	exact, err := solver.GradBatch(a.beginTrial(ctx), &inFloat64, a.gradSettings(Recipe{Method: solver.AtLimit}))
+	replay, err := solver.NewReplay(&inFloat64)
 	if err != nil {
 		return nil, err
 	}
-	return &testBatch{adviser: a, batch: b, exact: exact}, nil
+	exact, err := replay.Grad(a.beginTrial(ctx), a.exactSettings())
+	if err != nil {
+		return nil, err
+	}
+	return &testBatch{adviser: a, batch: b, exact: exact, replay: replay}, nil
 }
 
 // try runs a recipe on the batch. It uses the batch's own ε, and not the recipe's.
@@ -37,28 +42,31 @@ func (t *testBatch) try(ctx context.Context, r Recipe) (trial, error) { return t
 // tryUntil is like try, but ends the loop by a stopping rule if one is given.
 func (t *testBatch) tryUntil(ctx context.Context, r Recipe, stop solver.Rule) (trial, error) {
 	a := t.adviser
-	b := *t.batch
-	b.Problem.Loop = r.Loop
+	replay, err := t.replayOf(r.Loop)
+	if err != nil {
+		return trial{}, err
+	}
 	settings := a.gradSettings(r)
 	settings.Stop = stop
-	g, err := gradOnce(a.beginTrial(ctx), &b, settings)
+	g, err := replay.Grad(a.beginTrial(ctx), settings)
 	if err != nil {
 		return trial{}, err
 	}
 	return trial{Measurement: a.measure(g, t.exact), gradient: g}, nil
 }
 
-// gradOnce takes one gradient. A loop in low precision may break down, and then only a Replay skips the slow search
-// for remedies.
-func gradOnce(ctx context.Context, b *model.Batch, settings solver.GradSettings) (*solver.Gradient, error) {
-	if !b.Problem.Loop.Dtype.LowPrecision() {
-		return solver.GradBatch(ctx, b, settings)
+// replayOf returns a Replay of the batch with the given loop. It reuses what it can of the batch's own Replay.
+func (t *testBatch) replayOf(loop model.Loop) (*solver.Replay, error) {
+	base := t.adviser.baseRecipe.Loop
+	if loop == base {
+		return t.replay, nil
 	}
-	replay, err := solver.NewReplay(b)
-	if err != nil {
-		return nil, err
+	if loop.OmegaAfter != nil && loop == relaxed(base, loop.Omega, loop.OmegaAfter) {
+		return t.replay.Relaxed(loop.Omega, *loop.OmegaAfter), nil
 	}
-	return replay.Grad(ctx, settings)
+	b := *t.batch
+	b.Problem.Loop = loop
+	return solver.NewReplay(&b)
 }
 
 // recommendation describes a recipe by its trial on this batch.

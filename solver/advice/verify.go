@@ -7,9 +7,11 @@ import (
 	"slices"
 
 	"sinkscope/solver"
+	"sinkscope/solver/internal/progress"
 )
 
 // isSafe reports whether the relaxed loop of a settled search converges with its own ω, and with ω ± nudge.
+// If the search ran on a sample, the whole batch must also converge with ω + nudge, which is the likeliest to fail.
 func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 	omega, delay := s.recipe.Loop.Omega, s.recipe.Loop.PlainIters()
 	for _, variant := range []*search{a.relaxedSearch(omega+nudge, delay), a.relaxedSearch(omega-nudge, delay), s} {
@@ -17,7 +19,10 @@ func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 			return false, err
 		}
 	}
-	return true, nil
+	if a.whole == nil {
+		return true, nil
+	}
+	return a.whole.converges(ctx, a.whole.relaxedSearch(omega+nudge, delay), s.itersNeeded())
 }
 
 // converges reports whether the search's loop brings both the plan and the gradient of every item within the
@@ -35,16 +40,32 @@ func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error)
 	if err != nil || a.breakdown(g) != nil {
 		return false, err
 	}
-	for i, item := range g.Items() {
-		if slices.Contains(a.failedItems, i) || a.itemError(item, i) <= a.Tol {
-			continue
-		}
+	for _, i := range a.stragglers(g) {
 		if ok, err := a.itemConverges(ctx, s, i, min(2*iters, maxIters), maxIters); err != nil || !ok {
 			a.failedItems = append(a.failedItems, i)
 			return false, err
 		}
 	}
 	return true, nil
+}
+
+// stragglers lists the items of a gradient that miss the tolerance and are not among failedItems.
+// If there are many, it lists only those with the largest errors, since a diverging item would be one of them.
+func (a *adviser) stragglers(g *solver.Gradient) []int {
+	const most = 128
+	var items []int
+	errors := make([]float64, g.ItemCount())
+	for i := range errors {
+		errors[i] = a.itemError(g.Item(i), i)
+		if !(errors[i] <= a.Tol) && !slices.Contains(a.failedItems, i) {
+			items = append(items, i)
+		}
+	}
+	if len(items) <= most {
+		return items
+	}
+	slices.SortFunc(items, func(i, j int) int { return cmp.Compare(errors[j], errors[i]) })
+	return items[:most]
 }
 
 // itemConverges reports whether item i comes within the tolerance as k is doubled up to maxIters.
@@ -74,7 +95,7 @@ func (a *adviser) itemErrorAfter(ctx context.Context, s *search, i, k int) (floa
 	r := s.recipe
 	r.Iters = k
 	a.stageWork += a.trialWork(k) / float64(a.batch.Size)
-	g, err := s.replay.ItemGrad(a.beginTrial(ctx), i, a.gradSettings(r))
+	g, err := s.replay.ItemGrad(progress.With(ctx, nil), i, a.gradSettings(r))
 	if err != nil {
 		return 0, err
 	}
@@ -88,7 +109,7 @@ func (a *adviser) itemError(item *solver.Gradient, i int) float64 {
 	if a.breakdown(item) != nil {
 		return math.Inf(1)
 	}
-	exact := a.Exact.Items()[i]
+	exact := a.Exact.Item(i)
 	worst := item.PlanError(exact)
 	if a.PlanOnly {
 		return worst

@@ -14,7 +14,7 @@ type Replay struct {
 	batch model.Batch
 
 	// Both slices have one entry for each item, which is filled in when it is first needed.
-	// Both are empty if the batch is too large to keep in memory.
+	// A slice is empty if the batch is too large to keep it.
 	solvers    []*Solver // A Replay shares its solvers with those that Relaxed makes from it.
 	recordings []recording
 }
@@ -55,15 +55,24 @@ func NewReplay(b *model.Batch) (*Replay, error) {
 		return nil, err
 	}
 	r := &Replay{batch: *b}
-	if canKeepItems(b) {
+	if canKeepSolvers(b) {
 		r.solvers = make([]*Solver, b.Size)
+	}
+	if canKeepSolvers(b) && worthRecording(b) {
 		r.recordings = make([]recording, b.Size)
 	}
 	return r, nil
 }
 
-// canKeepItems reports whether a batch is small enough to keep a solver and a recording for each item.
-func canKeepItems(b *model.Batch) bool {
+// worthRecording reports whether a batch has so few items that each can keep a tape. A tape has a least size,
+// so the tapes of many small items would take far more memory than the batch itself.
+func worthRecording(b *model.Batch) bool {
+	const maxItems = 64
+	return b.Size <= maxItems
+}
+
+// canKeepSolvers reports whether a batch is small enough to keep a solver for each item.
+func canKeepSolvers(b *model.Batch) bool {
 	const maxItems, matricesPerItem, bytesPerEntry = 1024, 8, 8
 	if b.Size == 1 {
 		return true
@@ -84,16 +93,24 @@ func (r *Replay) Relaxed(omega float64, after int) *Replay {
 }
 
 // Grad is like GradBatch, but does not search for remedies after a breakdown.
+// Only its gradient at the limit has the notes on the items' problems.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
 	return gradOfItems(ctx, &r.batch, settings, func(ctx context.Context, i int) (*Gradient, error) {
-		return r.ItemGrad(ctx, i, settings)
+		s, err := r.solver(ctx, i)
+		if err != nil {
+			return nil, err
+		}
+		g, err := r.gradWith(ctx, s, i, settings)
+		if err == nil && r.batch.Size > 1 && settings.Method == AtLimit {
+			g.problemNotes = s.notesBeyondPadding()
+		}
+		return g, err
 	})
 }
 
 // ItemGrad returns the gradient of item i alone.
 func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
-	const maxTapeShares = 16 // The items share the tape's memory, but each gets at least a sixteenth of it.
 	if r.batch.Size > 1 && r.batch.AllPadding(i) {
 		return gradOfPadding(r.batch.Item(i), settings.withDefaults())
 	}
@@ -101,18 +118,23 @@ func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*G
 	if err != nil {
 		return nil, err
 	}
-	settings = settings.withDefaults().forItem(&r.batch, i)
+	return r.gradWith(ctx, s, i, settings.withDefaults())
+}
+
+// gradWith returns the gradient of item i, whose Solver is s. The settings must have their defaults filled in.
+func (r *Replay) gradWith(ctx context.Context, s *Solver, i int, settings GradSettings) (*Gradient, error) {
+	settings = settings.forItem(&r.batch, i)
 	if len(r.recordings) == 0 || !canReplay(&s.problem, settings) {
 		return s.gradWithoutRemedies(ctx, settings)
 	}
 	if err := settings.validate(&s.problem); err != nil {
 		return nil, err
 	}
-	settings, err = s.ignoringPadding(settings)
+	settings, err := s.ignoringPadding(settings)
 	if err != nil {
 		return nil, err
 	}
-	settings.TapeBytes /= min(r.batch.Size, maxTapeShares)
+	settings.TapeBytes /= r.batch.Size
 	return r.recordings[i].grad(ctx, s, settings)
 }
 

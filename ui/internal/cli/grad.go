@@ -170,14 +170,14 @@ type gradReport struct {
 // values returns the gradient with respect to θ. It returns nil if the loop broke down.
 func (r *gradReport) values() *mat.Dense { return r.Of(r.setup.Spec.Wrt) }
 
-func (r *gradReport) isBatch() bool { return len(r.Items()) > 1 }
+func (r *gradReport) isBatch() bool { return r.ItemCount() > 1 }
 
 // itemDeviation compares the gradient of item i's loss with that item's exact gradient.
 func (r *gradReport) itemDeviation(i int) solver.Deviation {
 	if r.exact == nil {
 		return solver.Deviation{}
 	}
-	return r.Items()[i].Compare(r.exact.Items()[i], r.setup.Spec.Wrt)
+	return r.Item(i).Compare(r.exact.Item(i), r.setup.Spec.Wrt)
 }
 
 // forwardPassSucceeded reports whether a loop has a plan and a loss. That is so if it had no breakdown,

@@ -33,7 +33,7 @@ func (r *gradReport) json() object {
 		fields = append(fields, field{"backprop", *r.settings.Backprop})
 	}
 	if r.isBatch() {
-		fields = append(fields, field{"items", lazyObjects{count: len(r.Items()), object: r.itemFields}})
+		fields = append(fields, field{"items", lazyObjects{count: r.ItemCount(), object: r.itemFields}})
 	}
 	return append(fields, field{"gradient", r.gradientJSON()})
 }
@@ -67,7 +67,7 @@ func (r *gradReport) gradientJSON() any {
 }
 
 func (r *gradReport) itemFields(i int) object {
-	item := r.Items()[i]
+	item := r.Item(i)
 	d := r.itemDeviation(i)
 	return object{
 		{"value", known(item.Value, forwardPassSucceeded(item.Breakdown))},

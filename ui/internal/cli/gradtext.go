@@ -98,8 +98,10 @@ func gradientCell(g *solver.Gradient, wrt model.Param) string {
 // afterIterations returns the start of a sentence: "After 20 iterations".
 // It says "up to" if a stopping rule ended the items of a batch at different iterations.
 func (r *gradReport) afterIterations() string {
-	if slices.ContainsFunc(r.Items(), func(item *solver.Gradient) bool { return item.Iters != r.Iters }) {
-		return "After up to " + words.Plural(r.Iters, "iteration")
+	for i := range r.ItemCount() {
+		if r.Item(i).Iters != r.Iters {
+			return "After up to " + words.Plural(r.Iters, "iteration")
+		}
 	}
 	return "After " + words.Plural(r.Iters, "iteration")
 }
@@ -153,8 +155,8 @@ func (r *gradReport) bestAndWorstItems() string {
 		number   int
 		relative float64
 	}
-	var items []itemError
-	for i := range r.Items() {
+	items := make([]itemError, 0, r.ItemCount())
+	for i := range r.ItemCount() {
 		if d := r.itemDeviation(i); d.RelativeKnown {
 			items = append(items, itemError{number: i + 1, relative: d.Relative})
 		}
@@ -174,12 +176,12 @@ func (r *gradReport) brokenItemsSentence() string {
 		return ""
 	}
 	broken := 0
-	for _, item := range r.Items() {
-		if item.Breakdown != nil {
+	for i := range r.ItemCount() {
+		if r.Item(i).Breakdown != nil {
 			broken++
 		}
 	}
-	return fmt.Sprintf("The loop broke down in %s of the %s items.", words.Int(broken), words.Int(len(r.Items())))
+	return fmt.Sprintf("The loop broke down in %s of the %s items.", words.Int(broken), words.Int(r.ItemCount()))
 }
 
 // explainUnrolling explains what the error of an unrolled gradient is measured against, and when that error matters.
@@ -228,7 +230,7 @@ func (r *gradReport) writeEntries(p *page) {
 	batchShape, _ := r.setup.GradientShape()
 	if batchShape != nil {
 		heading = "Gradient, item 1"
-		size = words.Plural(len(r.Items()), "item") + " of " + size
+		size = words.Plural(r.ItemCount(), "item") + " of " + size
 	}
 	rowNames, colNames := r.setup.ThetaLabels()
 	rowNumbers, colNumbers := r.setup.ThetaRows()
