@@ -28,7 +28,18 @@ func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	return &Replay{engine: r.engine.Relaxed(omega, after)}
 }
 
+// Varied returns a Replay of the same data with another ε, start X0 and loop. It needs less memory than a new Replay,
+// because the two share their costs. Use them from the same goroutine.
+func (r *Replay) Varied(eps float64, x0 []float64, loop model.Loop) (*Replay, error) {
+	varied, err := r.engine.Varied(eps, x0, loop)
+	if err != nil {
+		return nil, err
+	}
+	return &Replay{engine: varied}, nil
+}
+
 // Grad returns what [GradBatch] does, to within rounding. It does not search for remedies after a Breakdown.
+// It has the notes on the items' problems only for the method AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	return newGradient(r.engine.Grad(ctx, settings.toEngine()))
 }

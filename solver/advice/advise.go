@@ -194,6 +194,11 @@ func (a *adviser) batchFor(r Recipe) *model.Batch {
 	return &b
 }
 
+// replayFor returns a new Replay of the user's batch with the recipe's ε and loop.
+func (a *adviser) replayFor(r Recipe) (*solver.Replay, error) {
+	return a.replay.Varied(r.Eps, a.batch.Problem.X0, r.Loop)
+}
+
 // gradSettings returns the user's settings with the recipe's method and iteration counts, and no stopping rule.
 func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
 	if a.PlanOnly {

@@ -23,7 +23,7 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 		return nil
 	}
 	k := max(a.Given.Iters, full.itersNeeded()+full.itersNeeded()/4)
-	shortest, onceMeasured, err := a.sample.shortestBackprop(ctx, k)
+	shortest, onceMeasured, err := a.sample.shortestBackprop(ctx, k, full.itersNeeded())
 	if err != nil {
 		return err
 	}
@@ -65,8 +65,9 @@ func (a *adviser) truncatedSearch(length *int) *search {
 }
 
 // shortestBackprop returns the length of the shortest backward pass that meets the tolerance after k forward
-// iterations, and the search that has measured it. It returns k + 1 and nil if no length does.
-func (a *adviser) shortestBackprop(ctx context.Context, k int) (int, *search, error) {
+// iterations, and the search that has measured it. The first length that it tries is at most guess.
+// It returns k + 1 and nil if no length meets the tolerance.
+func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *search, error) {
 	var shortest *search
 	// In these two measurements K holds the length of the backward pass, so that nextBetween can search over lengths.
 	misses := Measurement{K: -1}
@@ -74,6 +75,9 @@ func (a *adviser) shortestBackprop(ctx context.Context, k int) (int, *search, er
 	meets.Relative = a.Tol / 2
 	for attempt := 0; meets.K > misses.K+1; attempt++ {
 		length := nextBetween(misses, meets, a.Tol, attempt)
+		if attempt == 0 {
+			length = min(length, guess)
+		}
 		s := a.truncatedSearch(&length)
 		m, err := s.measureAt(ctx, k)
 		if err != nil {

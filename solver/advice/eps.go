@@ -137,7 +137,7 @@ func (a *adviser) searchAtEps(ctx context.Context, eps float64, k int) (*search,
 	r := a.Given
 	r.Eps = eps
 	r.Loop = a.loopsToTry[0]
-	replay, err := solver.NewReplay(a.batchFor(r))
+	replay, err := a.replayFor(r)
 	if err != nil {
 		return nil, err
 	}

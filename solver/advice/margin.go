@@ -39,10 +39,10 @@ func sharpened(b *model.Batch) *model.Batch {
 // prepareSharper sets a.sharper. It leaves it nil if the sharper problem has no exact gradient to compare with.
 func (a *adviser) prepareSharper(ctx context.Context) error {
 	data := a.sample
-	if a.PlanOnly {
-		data = a // A uniform sample may lack the few items that hold most of the error.
+	if a.PlanOnly || data.batch.Size < representativeSize {
+		data = a // A uniform or small sample may lack the few items that hold most of the error.
 	}
-	sharper, err := data.newTestBatch(ctx, sharpened(data.batch))
+	sharper, err := data.newVariant(ctx, sharpened(data.batch))
 	if _, refused := errors.AsType[*model.InputError](err); refused {
 		return nil
 	}
@@ -180,7 +180,7 @@ func (a *adviser) recommendEps(ctx context.Context, o Option) (Recommendation, e
 	larger := o.Recipe
 	larger.Eps = roundestBetween(Sharpening*o.Eps, roundingRoom*Sharpening*o.Eps)
 	for _, r := range []Recipe{larger, o.Recipe} {
-		data, err := a.newTestBatch(ctx, a.batchFor(r))
+		data, err := a.newVariant(ctx, a.batchFor(r))
 		if _, refused := errors.AsType[*model.InputError](err); refused {
 			continue
 		}

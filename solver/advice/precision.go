@@ -72,13 +72,27 @@ func (a *adviser) roundedAndInFloat64(ctx context.Context, r Recipe) (rounded, i
 		inFloat64 = a.present
 	}
 	if rounded == nil {
-		a.collectGarbage()
-		rounded, err = solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
+		rounded, err = a.gradWithRemedies(ctx, r)
 	}
 	if inFloat64 == nil && err == nil {
 		inFloat64, err = a.baseline.gradient(ctx, r.Iters)
 	}
 	return rounded, inFloat64, err
+}
+
+// gradWithRemedies returns a recipe's gradient. A Replay needs no second copy of the costs, but only GradBatch looks
+// for remedies, so a recipe that breaks down is run by both.
+func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradient, error) {
+	replay, err := a.replayFor(r)
+	if err != nil {
+		return nil, err
+	}
+	a.collectGarbage()
+	g, err := replay.Grad(ctx, a.gradSettings(r))
+	if err != nil || g.Breakdown == nil {
+		return g, err
+	}
+	return solver.GradBatch(ctx, a.batchFor(r), a.gradSettings(r))
 }
 
 // estimateHarmlessRounding measures a low-precision recipe on a few items of a large batch. It returns nil unless
@@ -140,7 +154,7 @@ func (a *adviser) canChangeForm() bool {
 func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.Gradient, p *Precision) error {
 	// Unlike GradBatch, a Replay spends no time on remedies if this form breaks down too.
 	var rounded *solver.Gradient
-	replay, err := solver.NewReplay(a.batchFor(r))
+	replay, err := a.replayFor(r)
 	if err == nil {
 		rounded, err = replay.Grad(ctx, a.gradSettings(r))
 	}
@@ -208,7 +222,7 @@ func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*sea
 		}
 		r := inFloat64.recipe
 		r.Loop = withArithmetic(r.Loop, loop)
-		replay, err := solver.NewReplay(a.batchFor(r))
+		replay, err := a.replayFor(r)
 		if err != nil {
 			return nil, err
 		}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"sinkscope/solver"
 	"sinkscope/solver/internal/vec"
 )
 
@@ -16,19 +15,29 @@ import (
 // item is drawn with a probability p that grows with its share of the error, and its loss is multiplied by 1/√p.
 // The squared norms of the sample's gradient and of its error then estimate those of the whole batch.
 
+// representativeSize is the least number of items whose error is a fair estimate of the whole batch's.
+// A smaller sample still guides the searches, but the margin is not judged on it.
+const representativeSize = 100
+
 // sampleSize returns the number of items on which to search, or 0 if the searches must use every item.
-// It accepts a large batch whose items each have their own θ. The gradient in a shared θ is a sum whose terms may
-// cancel, and a sample says little about such a sum.
+// It accepts a batch of many items, or of several large ones, if each item has its own θ. The gradient in a shared θ
+// is a sum whose terms may cancel, and a sample says little about such a sum.
 func (a *adviser) sampleSize() int {
 	const (
-		smallestBatch    = 512
-		fraction         = 8
-		fewest, greatest = 128, 1024
+		manyItems                 = 512
+		severalItems, manyEntries = 4, 1 << 20
+		fewest, most              = 160, 1024
 	)
-	if a.batch.Size < smallestBatch || !a.PlanOnly && !a.batch.Varies(a.Wrt) {
+	eighth := a.batch.Size / 8
+	switch {
+	case !a.PlanOnly && !a.batch.Varies(a.Wrt):
 		return 0
+	case a.batch.Size >= manyItems:
+		return min(max(eighth, fewest), most)
+	case a.batch.Size >= severalItems && a.entries() >= manyEntries:
+		return max(eighth, 1)
 	}
-	return min(max(a.batch.Size/fraction, fewest), greatest)
+	return 0
 }
 
 // drawSample sets a.sample, if the batch is large. A first sample tells roughly how many iterations are needed.
@@ -199,7 +208,7 @@ func (a *adviser) onAllItems(ctx context.Context, s *search, maxIters int) (*sea
 	replay := a.replay
 	if s.recipe.Loop != a.baseRecipe.Loop {
 		var err error
-		replay, err = solver.NewReplay(a.batchFor(s.recipe))
+		replay, err = a.replayFor(s.recipe)
 		if err != nil {
 			return nil, err
 		}

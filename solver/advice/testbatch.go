@@ -29,6 +29,19 @@ func (a *adviser) newTestBatch(ctx context.Context, b *model.Batch) (*testBatch,
 	if err != nil {
 		return nil, err
 	}
+	return a.testBatchOf(ctx, b, replay)
+}
+
+// newVariant is like newTestBatch, for a batch that differs from the user's only in ε, the start and the loop.
+func (a *adviser) newVariant(ctx context.Context, b *model.Batch) (*testBatch, error) {
+	replay, err := a.replay.Varied(b.Problem.Eps, b.Problem.X0, a.baseRecipe.Loop)
+	if err != nil {
+		return nil, err
+	}
+	return a.testBatchOf(ctx, b, replay)
+}
+
+func (a *adviser) testBatchOf(ctx context.Context, b *model.Batch, replay *solver.Replay) (*testBatch, error) {
 	exact, err := replay.Grad(a.beginTrial(ctx), a.exactSettings())
 	if err != nil {
 		return nil, err
@@ -64,9 +77,7 @@ func (t *testBatch) replayOf(loop model.Loop) (*solver.Replay, error) {
 	if loop.OmegaAfter != nil && loop == relaxed(base, loop.Omega, loop.OmegaAfter) {
 		return t.replay.Relaxed(loop.Omega, *loop.OmegaAfter), nil
 	}
-	b := *t.batch
-	b.Problem.Loop = loop
-	return solver.NewReplay(&b)
+	return t.replay.Varied(t.batch.Problem.Eps, t.batch.Problem.X0, loop)
 }
 
 // recommendation describes a recipe by its trial on this batch.

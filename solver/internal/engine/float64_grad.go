@@ -162,6 +162,12 @@ func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []m
 	parts := map[model.Param]gradient.Part{}
 	for i, param := range wrt {
 		costPart := costParts[costParams[i]]
+		if param == model.Scores && len(wrt) == 1 && s.problem.Dustbin == nil {
+			// Nothing else reads the gradient in the cost, so it is negated in place and not copied.
+			negate(costPart.Values.RawMatrix().Data)
+			parts[param] = costPart
+			continue
+		}
 		values, gain, err := s.form.Lift(param, costPart.Values)
 		if err != nil {
 			return nil, err
@@ -170,6 +176,13 @@ func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []m
 		parts[param] = gradient.Part{Values: values, Floor: gain * costPart.Floor}
 	}
 	return parts, nil
+}
+
+// negate changes the sign of each value. It subtracts from 0, which avoids a gradient of −0.
+func negate(values []float64) {
+	for i, value := range values {
+		values[i] = 0 - value
+	}
 }
 
 // setStatus sets the status of a gradient that has not broken down, and adds the notes that explain it.

@@ -17,6 +17,9 @@ type Replay struct {
 	// A slice is empty if the batch is too large to keep it.
 	solvers    []*Solver // A Replay shares its solvers with those that Relaxed makes from it.
 	recordings []recording
+
+	// relatives holds the solvers of the Replay that this one was varied from, if any. Their costs are shared.
+	relatives []*Solver
 }
 
 // recording is the forward run of one item.
@@ -40,6 +43,14 @@ var replayFields = allow.Only(allow.Fields{
 func canReplay(p *model.Problem, settings GradSettings) bool {
 	atGivenK := settings.Method != AtLimit && settings.Stop == ""
 	return replayFields.Allows(p) && p.Loop.Stationary() && atGivenK && settings.Loss != Divergence
+}
+
+// isShortAndHuge reports whether a loop is better run again than recorded. A recording holds on to its kernel,
+// which is a large part of the memory of a huge problem, and a short loop takes little time beside its set-up.
+func isShortAndHuge(p *model.Problem, settings GradSettings) bool {
+	const shortIters, hugeEntries = 24, 8e6
+	n, m := p.Dims()
+	return settings.Iters <= shortIters && float64(n)*float64(m) >= hugeEntries
 }
 
 // NewReplay returns a Replay of a batch.
@@ -84,12 +95,27 @@ func canKeepSolvers(b *model.Batch) bool {
 
 // Relaxed returns a Replay of the same batch, over-relaxed by ω after the given number of plain iterations.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
-	relaxed := &Replay{batch: r.batch, solvers: r.solvers, recordings: make([]recording, len(r.recordings))}
+	relaxed := new(*r)
+	relaxed.recordings = make([]recording, len(r.recordings))
 	l := &relaxed.batch.Problem.Loop
 	l.Omega = omega
 	l.AutoOmega = false
 	l.OmegaAfter = &after
 	return relaxed
+}
+
+// Varied returns a Replay of the same data with another ε, start and loop.
+func (r *Replay) Varied(eps float64, x0 []float64, l model.Loop) (*Replay, error) {
+	b := r.batch
+	b.Problem.Eps = eps
+	b.Problem.X0 = x0
+	b.Problem.Loop = l
+	varied, err := NewReplay(&b)
+	if err != nil {
+		return nil, err
+	}
+	varied.relatives = r.solvers
+	return varied, nil
 }
 
 // Grad is like GradBatch, but does not search for remedies after a breakdown.
@@ -124,7 +150,7 @@ func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*G
 // gradWith returns the gradient of item i, whose Solver is s. The settings must have their defaults filled in.
 func (r *Replay) gradWith(ctx context.Context, s *Solver, i int, settings GradSettings) (*Gradient, error) {
 	settings = settings.forItem(&r.batch, i)
-	if len(r.recordings) == 0 || !canReplay(&s.problem, settings) {
+	if len(r.recordings) == 0 || !canReplay(&s.problem, settings) || isShortAndHuge(&s.problem, settings) {
 		return s.gradWithoutRemedies(ctx, settings)
 	}
 	if err := settings.validate(&s.problem); err != nil {
@@ -141,10 +167,10 @@ func (r *Replay) gradWith(ctx context.Context, s *Solver, i int, settings GradSe
 // solver returns a Solver for item i, with this Replay's loop.
 func (r *Replay) solver(ctx context.Context, i int) (*Solver, error) {
 	if len(r.solvers) == 0 {
-		return New(ctx, r.batch.Item(i), model.Tangent{})
+		return r.newSolver(ctx, i)
 	}
 	if r.solvers[i] == nil {
-		s, err := New(ctx, r.batch.Item(i), model.Tangent{})
+		s, err := r.newSolver(ctx, i)
 		if err != nil {
 			return nil, err
 		}
@@ -154,6 +180,14 @@ func (r *Replay) solver(ctx context.Context, i int) (*Solver, error) {
 	s := *r.solvers[i]
 	s.problem.Loop = r.batch.Problem.Loop
 	return &s, nil
+}
+
+func (r *Replay) newSolver(ctx context.Context, i int) (*Solver, error) {
+	var relative *Solver
+	if len(r.relatives) > 0 {
+		relative = r.relatives[i]
+	}
+	return newSharingCost(ctx, r.batch.Item(i), model.Tangent{}, relative)
 }
 
 // grad differentiates the loss at iterate settings.Iters. The tape extends the forward run if it is too short.

@@ -17,7 +17,8 @@ type Solver struct {
 	padding model.Padding
 
 	// form converts between the problem as given (scores, a kernel, a dustbin) and its plain cost form.
-	form geometry.Form
+	form     geometry.Form
+	costForm *model.Problem
 	// loopProblem is the problem that the iteration runs on.
 	loopProblem *loop.Problem
 	// limitProblem is loopProblem with the pairs that are forced to zero forbidden.
@@ -58,6 +59,12 @@ func arithmeticOf(p *model.Problem) (arithmetic, error) {
 // New validates a problem and a tangent, and prepares them in O(nm). Telling masks from ordinary costs can
 // take much longer. All of the work stops if the context ends.
 func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error) {
+	return newSharingCost(ctx, p, t, nil)
+}
+
+// newSharingCost is like New. If relative is not nil, its problem must differ from p only in ε, the start and the
+// loop, and the two Solvers share the matrix into which scores or a kernel are converted.
+func newSharingCost(ctx context.Context, p *model.Problem, t model.Tangent, relative *Solver) (*Solver, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
@@ -72,12 +79,10 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 		return nil, err
 	}
 	s := &Solver{problem: *p, padding: p.Padding(), arithmetic: arithmetic, autoGap: &sharedGap{}}
-	costForm, form, err := geometry.AsCost(ctx, &s.problem)
-	if err != nil {
+	if err := s.convertToCost(ctx, relative); err != nil {
 		return nil, err
 	}
-	s.form = form
-	prepared, err := loop.New(ctx, costForm)
+	prepared, err := loop.New(ctx, s.costForm)
 	if err != nil {
 		return nil, err
 	}
@@ -89,6 +94,20 @@ func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error
 		return nil, err
 	}
 	return s.along(ctx, t)
+}
+
+// convertToCost sets form and costForm. It takes them from the relative, if there is one.
+func (s *Solver) convertToCost(ctx context.Context, relative *Solver) (err error) {
+	if relative == nil {
+		s.costForm, s.form, err = geometry.AsCost(ctx, &s.problem)
+		return err
+	}
+	s.form = relative.form
+	s.costForm = new(*relative.costForm)
+	s.costForm.Eps = s.problem.Eps
+	s.costForm.X0 = s.problem.X0
+	s.costForm.Loop = s.problem.Loop
+	return nil
 }
 
 // along returns a Solver for the same problem with another tangent.
