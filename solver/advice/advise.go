@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"runtime"
 	"slices"
 
 	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
 )
 
@@ -215,19 +215,10 @@ func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
 // beginTrial reports the start of a trial as progress. It returns a context that hides the trial's own reports.
 func (a *adviser) beginTrial(ctx context.Context) context.Context {
 	a.stageTrials++
-	a.collectGarbage()
+	memory.CollectIfGrown()
 	// Report fails only if ctx has ended, and then the trial returns the same error.
 	_ = progress.Report(ctx, a.stageName, a.stageTrials, 0)
 	return progress.With(ctx, nil)
-}
-
-// collectGarbage frees the matrices of earlier trials on a large input, so that the next trial reuses their memory.
-// Left to itself, the runtime would let the heap grow to twice the size that is in use.
-func (a *adviser) collectGarbage() {
-	const manyEntries = 2e6
-	if a.entries() >= manyEntries && model.AllowForcedGC.Load() {
-		runtime.GC()
-	}
 }
 
 // entries returns the number of entries in all the plans of the batch.
@@ -253,7 +244,7 @@ func (a *adviser) exactSettings() solver.GradSettings {
 
 // findExact finds the exact gradient, and sets Obstacle if other gradients cannot be measured against it.
 func (a *adviser) findExact(ctx context.Context) error {
-	a.collectGarbage()
+	memory.CollectIfGrown()
 	exact, err := a.replay.Grad(ctx, a.exactSettings())
 	if err != nil {
 		return err
@@ -276,7 +267,7 @@ func (a *adviser) findExact(ctx context.Context) error {
 
 // runPresent returns the user's gradient. If it is a trial of the baseline too, it goes on that search's curve.
 func (a *adviser) runPresent(ctx context.Context, settings solver.GradSettings) (*solver.Gradient, error) {
-	a.collectGarbage()
+	memory.CollectIfGrown()
 	if settings.Stop != "" || a.Given.Loop.Dtype.LowPrecision() {
 		return solver.GradBatch(ctx, a.batch, settings)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"sinkscope/model"
 	"sinkscope/solver"
+	"sinkscope/solver/internal/memory"
 )
 
 // maxEmulatedIters is the longest loop that is run in low precision, unless the user's own is longer.
@@ -87,7 +88,7 @@ func (a *adviser) gradWithRemedies(ctx context.Context, r Recipe) (*solver.Gradi
 	if err != nil {
 		return nil, err
 	}
-	a.collectGarbage()
+	memory.CollectIfGrown()
 	g, err := replay.Grad(ctx, a.gradSettings(r))
 	if err != nil || g.Breakdown == nil {
 		return g, err

@@ -29,7 +29,7 @@ func (a *adviser) newTestBatch(ctx context.Context, b *model.Batch) (*testBatch,
 	if err != nil {
 		return nil, err
 	}
-	return a.testBatchOf(ctx, b, replay)
+	return a.withExactGradient(ctx, b, replay)
 }
 
 // newVariant is like newTestBatch, for a batch that differs from the user's only in ε, the start and the loop.
@@ -38,10 +38,10 @@ func (a *adviser) newVariant(ctx context.Context, b *model.Batch) (*testBatch, e
 	if err != nil {
 		return nil, err
 	}
-	return a.testBatchOf(ctx, b, replay)
+	return a.withExactGradient(ctx, b, replay)
 }
 
-func (a *adviser) testBatchOf(ctx context.Context, b *model.Batch, replay *solver.Replay) (*testBatch, error) {
+func (a *adviser) withExactGradient(ctx context.Context, b *model.Batch, replay *solver.Replay) (*testBatch, error) {
 	exact, err := replay.Grad(a.beginTrial(ctx), a.exactSettings())
 	if err != nil {
 		return nil, err
