@@ -73,8 +73,9 @@ func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *sea
 	misses := Measurement{K: -1}
 	meets := Measurement{K: k + 1}
 	meets.Relative = a.Tol / 2
+	var byLength Curve
 	for attempt := 0; meets.K > misses.K+1; attempt++ {
-		length := nextBetween(misses, meets, a.Tol, attempt)
+		length := byLength.refine(nextBetween(misses, meets, a.Tol, attempt), a.Tol, attempt)
 		if attempt == 0 {
 			length = min(length, guess)
 		}
@@ -84,6 +85,8 @@ func (a *adviser) shortestBackprop(ctx context.Context, k, guess int) (int, *sea
 			return 0, nil, err
 		}
 		m.K = length
+		i, _ := byLength.find(length)
+		byLength.insertAt(i, m)
 		if m.meets(a.Tol) {
 			meets = m
 			shortest = s

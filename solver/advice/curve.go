@@ -2,6 +2,7 @@ package advice
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"sinkscope/solver"
@@ -49,6 +50,26 @@ func (c *Curve) insertAt(i int, m Measurement) {
 // MissesAfter reports whether an iterate later than k was seen to miss the tolerance.
 func (c Curve) MissesAfter(k int, tol float64) bool {
 	return slices.ContainsFunc(c.Errors, func(m Measurement) bool { return m.K > k && !m.meets(tol) })
+}
+
+// refine improves on a guess at the K that lies inside the curve's crossing. It uses the secant method on the two
+// measurements whose errors are nearest to tol, which is much quicker than regula falsi if the curve bends.
+// It keeps the guess if the secant leaves the crossing, or if many attempts have been made.
+func (c Curve) refine(guess int, tol float64, attempt int) int {
+	const maxAttempts = 8
+	misses, meets, found := c.crossing(tol)
+	if !found || len(c.Errors) < 2 || attempt >= maxAttempts {
+		return guess
+	}
+	logExcess := func(m Measurement) float64 { return math.Log(m.Relative / tol) }
+	nearest := slices.SortedFunc(slices.Values(c.Errors), func(x, y Measurement) int {
+		return cmp.Compare(math.Abs(logExcess(x)), math.Abs(logExcess(y)))
+	})
+	k := float64(nearest[0].K) + logExcess(nearest[0])/decayRate(nearest[0], nearest[1])
+	if !(k > float64(misses.K) && k <= float64(meets.K)) {
+		return guess
+	}
+	return min(int(math.Ceil(k)), meets.K-1)
 }
 
 // crossing finds where the curve falls within tol for the last time. It returns the last measurement that misses

@@ -17,7 +17,7 @@ import (
 
 // representativeSize is the least number of items whose error is a fair estimate of the whole batch's.
 // A smaller sample still guides the searches, but the margin is not judged on it.
-const representativeSize = 100
+const representativeSize = 600
 
 // sampleSize returns the number of items on which to search, or 0 if the searches must use every item.
 // It accepts a batch of many items, or of several large ones, if each item has its own θ. The gradient in a shared θ
@@ -68,9 +68,12 @@ func (a *adviser) drawSample(ctx context.Context) error {
 		return err
 	}
 	a.baseline.record(k, g)
-	addShares(importance, vec.Tabulate(a.batch.Size, func(i int) float64 {
-		return a.batch.Weight(i) * g.Item(i).Compare(a.Exact.Item(i), a.Wrt).Absolute
-	}), 2)
+	itemErrors := vec.Tabulate(a.batch.Size, func(i int) float64 {
+		return math.Abs(a.batch.Weight(i)) * g.Item(i).Compare(a.Exact.Item(i), a.Wrt).Absolute
+	})
+	addShares(importance, itemErrors, 1)
+	// Other recipes and counts rank the slow items differently, so the less slow ones need a good chance too.
+	addShares(importance, vec.Tabulate(a.batch.Size, func(i int) float64 { return math.Sqrt(itemErrors[i]) }), 2)
 	second, err := a.sampled(ctx, importance, size)
 	if second != nil {
 		a.useSample(second)

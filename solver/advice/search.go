@@ -103,6 +103,9 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 			return nil
 		case meets.K > misses.K+1:
 			next = nextBetween(misses, meets, s.adviser.Tol, attempt)
+			if s.isSmooth(meets.K - misses.K) {
+				next = s.refine(next, s.adviser.Tol, attempt)
+			}
 		default:
 			var err error
 			s.settled, err = s.confirm(ctx, meets.K)
@@ -115,6 +118,13 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 			return err
 		}
 	}
+}
+
+// isSmooth reports whether the error can be taken to fall smoothly over a span of iterations.
+// A relaxed loop's error swings within short spans, though the swings of many items average out.
+func (s *search) isSmooth(span int) bool {
+	const longSpan = 200
+	return !s.recipe.Loop.Relaxed() || span > longSpan || s.confirmedOnSample
 }
 
 // decayRate returns how much the logarithm of the error falls in each iteration between two measurements.

@@ -30,7 +30,8 @@ type console struct {
 	start    time.Time
 
 	mu              sync.Mutex
-	task            string // The command's current task, such as "run 3 of 20".
+	task            string   // The command's current task, such as "run 3 of 20".
+	findings        []string // These early results wait for the next redraw of the progress line.
 	progress        solver.Progress
 	progressEnabled bool
 	progressVisible bool
@@ -48,6 +49,16 @@ func (c *console) say(messages ...string) {
 	for _, message := range messages {
 		c.eraseProgress()
 		c.write("sinkscope: " + setup.Clean(message) + "\n")
+	}
+}
+
+// sayEarly writes a result of unfinished work above the progress line. Like that line, it appears only on a terminal,
+// and only if the work goes on.
+func (c *console) sayEarly(finding string) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.progressEnabled && finding != "" {
+		c.findings = append(c.findings, finding)
 	}
 }
 
@@ -91,6 +102,11 @@ func (c *console) drawProgress() {
 	if !c.progressEnabled {
 		return
 	}
+	for _, finding := range c.findings {
+		c.eraseProgress()
+		c.write("sinkscope: " + setup.Clean(finding) + "\n")
+	}
+	c.findings = nil
 	line := progressLine(time.Since(c.start), c.task, c.progress)
 	// Wrapping is disabled while the line is written, so that a narrow terminal does not scroll.
 	c.write("\r" + disableWrapping + line + eraseToEndOfLine + enableWrapping)

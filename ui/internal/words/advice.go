@@ -169,9 +169,13 @@ func (c Adviser) PlanDistance(relative float64) string {
 // It returns "" for float64, and for a larger change, which Warning reports.
 func (c Adviser) DtypeEffect() string {
 	p := c.Precision
-	if p != nil && p.Breakdown == nil && p.Error <= c.Tol {
-		return fmt.Sprintf("Rounding to %s moves the %s by %s after %s, which is within the tolerance. %s",
-			p.Dtype, c.Subject(), RelativeError(p.Error), Plural(p.Iters, "iteration"), c.formNotice())
+	if p == nil || p.Breakdown != nil || p.Error > c.Tol {
+		return ""
 	}
-	return ""
+	var sample string
+	if p.SampledItems > 0 {
+		sample = "That was measured on " + Plural(p.SampledItems, "item") + " of the batch. "
+	}
+	return fmt.Sprintf("Rounding to %s moves the %s by %s after %s, which is within the tolerance. %s%s",
+		p.Dtype, c.Subject(), RelativeError(p.Error), Plural(p.Iters, "iteration"), sample, c.formNotice())
 }
