@@ -1,0 +1,31 @@
+package cli
+
+import (
+	"strings"
+	"testing"
+
+	"sinkscope/presets"
+	"sinkscope/solver"
+	"sinkscope/solver/advice"
+)
+
+func TestThePresentErrorAndEachOptionAreSaidOnceBeforeTheSearchEnds(t *testing.T) {
+	preset, err := presets.Find("paper")
+	if err != nil {
+		t.Fatal(err)
+	}
+	batch, err := preset.Batch(12, 9, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var said []string
+	early := earlyAdvice{say: func(sentence string) { said = append(said, sentence) }}
+	settings := advice.Settings{Grad: solver.GradSettings{Iters: 5}, HasK: true, Publish: early.update}
+	result, err := advice.Advise(t.Context(), batch, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(result.Options) < 2 || len(said) != 1+len(result.Options) || !strings.HasPrefix(said[0], "After 5 iterations") {
+		t.Errorf("for %d options, advise said %q", len(result.Options), said)
+	}
+}
