@@ -12,6 +12,12 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	if a.Given.Method != solver.Unrolled || a.PlanOnly {
 		return nil
 	}
+	// This search takes dozens of backward passes, which is too dear when the loop is very long. It is then left to
+	// users who already shorten the pass. The implicit method saves more of such a loop in any case.
+	const veryLong = 10_000
+	if a.Given.Backprop == nil && a.baseline.settled && a.baseline.itersNeeded() > veryLong {
+		return nil
+	}
 	full := a.baseline
 	if a.Given.Backprop != nil {
 		full = a.sample.truncatedSearch(nil)

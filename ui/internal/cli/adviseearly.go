@@ -3,7 +3,6 @@ package cli
 import (
 	"slices"
 
-	"sinkscope/solver/advice"
 	"sinkscope/ui/internal/words"
 )
 
@@ -16,16 +15,15 @@ type earlyAdvice struct {
 }
 
 // update says what is new in the partial advice.
-func (e *earlyAdvice) update(partial advice.Advice) {
-	adviser := words.Adviser{Advice: partial}
+func (e *earlyAdvice) update(partial words.Adviser) {
 	// With an obstacle, the present error makes sense only after the warning with which the report begins.
 	if partial.Now != nil && partial.Obstacle == "" && !e.saidPresent {
 		e.saidPresent = true
-		e.say(adviser.CurrentError())
+		e.say(partial.CurrentError())
 	}
 	for _, o := range partial.Options {
 		safe := o.WithMargin()
-		label := adviser.Label(safe)
+		label := partial.Label(safe)
 		if o.Predicted || slices.Contains(e.saidOptions, label) {
 			continue
 		}

@@ -7,6 +7,7 @@ import (
 	"sinkscope/presets"
 	"sinkscope/solver"
 	"sinkscope/solver/advice"
+	"sinkscope/ui/internal/words"
 )
 
 func TestThePresentErrorAndEachOptionAreSaidOnceBeforeTheSearchEnds(t *testing.T) {
@@ -20,7 +21,8 @@ func TestThePresentErrorAndEachOptionAreSaidOnceBeforeTheSearchEnds(t *testing.T
 	}
 	var said []string
 	early := earlyAdvice{say: func(sentence string) { said = append(said, sentence) }}
-	settings := advice.Settings{Grad: solver.GradSettings{Iters: 5}, HasK: true, Publish: early.update}
+	settings := advice.Settings{Grad: solver.GradSettings{Iters: 5}, HasK: true}
+	settings.Publish = func(partial advice.Advice) { early.update(words.Adviser{Advice: partial}) }
 	result, err := advice.Advise(t.Context(), batch, settings)
 	if err != nil {
 		t.Fatal(err)
