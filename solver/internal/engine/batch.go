@@ -200,7 +200,12 @@ func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (grad
 	data := values.RawMatrix().Data
 	for i, item := range gradients {
 		entries, floor := item.entries(param)
-		floats.AddScaled(data[i*rowOffset*cols:][:rows*cols], b.Weight(i), entries)
+		share := data[i*rowOffset*cols:][:rows*cols]
+		floats.AddScaled(share, b.Weight(i), entries)
+		if rowOffset > 0 && b.Weights == nil && item.parts[param].Values != nil {
+			// The item's rows of the stack equal its own gradient, so one copy serves both.
+			item.parts[param] = gradient.Part{Values: mat.NewDense(rows, cols, share), Floor: floor}
+		}
 		part.Floor = math.Hypot(part.Floor, b.Weight(i)*floor)
 	}
 	return part, nil
