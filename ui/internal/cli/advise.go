@@ -85,7 +85,7 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 		}
 		r.notes = notes
 	}
-	result, err := s.Advise(ctx, settings, nil)
+	result, err := s.Advise(ctx, settings, (&earlyAdvice{say: j.stderr.sayEarly}).update)
 	if err != nil {
 		return nil, err
 	}
