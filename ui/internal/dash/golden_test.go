@@ -50,7 +50,11 @@ func compareScreens(t *testing.T, flags string, screens []goldenScreen) {
 	d := Drive(t, flags, 80, 24)
 	d.Press("t").Type("1e-3").Press("enter N").settle()
 	for _, screen := range screens {
-		d.Press(screen.keys).rest().compare(filepath.Join("testdata", screen.name))
+		// Background work can change what the next key does, so each key waits for that work.
+		for key := range strings.FieldsSeq(screen.keys) {
+			d.Press(key).rest()
+		}
+		d.compare(filepath.Join("testdata", screen.name))
 	}
 }
 
