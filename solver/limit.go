@@ -113,3 +113,30 @@ func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
 // RelaxedGap returns 1 minus the convergence rate near the limit of a loop over-relaxed by ω,
 // given the spectral gap at ω = 1.
 func RelaxedGap(gap, omega float64) float64 { return engine.RelaxedGap(gap, omega) }
+
+// SparseRow holds some entries of one row of a plan and of its derivative.
+type SparseRow struct {
+	// Index is the number of the row, from 0.
+	Index int
+	// Plan and DPlan hold the entries of P and of dP/dθ. Column gives the column of each.
+	Plan, DPlan []float64
+
+	columns []int32
+}
+
+// Column returns the column of the row's entry k.
+func (r *SparseRow) Column(k int) int {
+	if r.columns == nil {
+		return k
+	}
+	return int(r.columns[k])
+}
+
+// VisitRows calls visit once for each row of the limit, on all cores and in no fixed order. It may leave out entries
+// that are below the rounding floors, which at a small ε are most of them.
+// The slices of a row are valid only during its call.
+func (l *Limit) VisitRows(ctx context.Context, visit func(SparseRow)) error {
+	return l.engine.VisitRows(ctx, func(i int, columns []int32, plan, dplan []float64) {
+		visit(SparseRow{Index: i, Plan: plan, DPlan: dplan, columns: columns})
+	})
+}

@@ -49,7 +49,21 @@ func (st *State) Spectrum(ctx context.Context, settings SpectrumSettings) (*Spec
 	if err != nil {
 		return nil, err
 	}
-	return &Spectrum{Values: sp.Values, Gaps: sp.Gaps, Vectors: sp.Vectors, Status: Status(sp.Status), engine: *sp}, nil
+	return newSpectrum(sp), nil
+}
+
+// LimitWithSpectrum returns the limit and its spectrum. It is faster than Limit followed by State.Spectrum,
+// because it builds the kernel and finds the spectral gap only once.
+func (s *Solver) LimitWithSpectrum(ctx context.Context, settings SpectrumSettings) (*Limit, *Spectrum, error) {
+	l, sp, err := s.engine.LimitWithSpectrum(ctx, settings.Top, settings.Vectors)
+	if err != nil {
+		return nil, nil, err
+	}
+	return newLimit(l), newSpectrum(sp), nil
+}
+
+func newSpectrum(sp *engine.Spectrum) *Spectrum {
+	return &Spectrum{Values: sp.Values, Gaps: sp.Gaps, Vectors: sp.Vectors, Status: Status(sp.Status), engine: *sp}
 }
 
 // Gap returns the spectral gap 1 − λ₂, which is 1 if there is no second eigenvalue.

@@ -32,14 +32,19 @@ func (st float64State) Cost() float64 { return st.loop.Cost() }
 
 func (st float64State) Rows() func(i int) (plan, dplan []float64) {
 	read := st.loop.Reader()
-	p := st.loop.Problem
 	return func(i int) (plan, dplan []float64) {
 		plan, dplan = read(i)
-		floats.Scale(p.Mass, plan)
-		if p.Tangent != nil {
-			floats.Scale(p.Mass*p.Tangent.Unit, dplan)
-		}
+		st.scaleEntries(plan, dplan)
 		return plan, dplan
+	}
+}
+
+// scaleEntries converts entries of the loop's plan and derivative to the problem's own mass and tangent.
+func (st float64State) scaleEntries(plan, dplan []float64) {
+	p := st.loop.Problem
+	floats.Scale(p.Mass, plan)
+	if p.Tangent != nil {
+		floats.Scale(p.Mass*p.Tangent.Unit, dplan)
 	}
 }
 

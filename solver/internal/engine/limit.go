@@ -41,16 +41,29 @@ type Limit struct {
 // State returns the limit as a State.
 func (l *Limit) State() State { return float64State{l.state} }
 
+// VisitRows calls visit with the significant entries of each row of the limit, with different rows in parallel.
+func (l *Limit) VisitRows(ctx context.Context, visit func(i int, columns []int32, plan, dplan []float64)) error {
+	return l.state.VisitRows(ctx, func(i int, columns []int32, plan, dplan []float64) {
+		float64State{l.state}.scaleEntries(plan, dplan)
+		visit(i, columns, plan, dplan)
+	})
+}
+
 // Limit finds P* by Newton's method, and its derivative by Theorem 3.3.
 func (s *Solver) Limit(ctx context.Context) (*Limit, error) { return s.limitFrom(ctx, nil) }
 
 // limitFrom is Limit with a warm start from the limit of a nearby problem. The warm start may be nil.
 func (s *Solver) limitFrom(ctx context.Context, warmStart *loop.State) (*Limit, error) {
-	p := s.limitProblem
-	state, plan, err := limit.Find(ctx, p, warmStart)
+	state, plan, err := limit.Find(ctx, s.limitProblem, warmStart)
 	if err != nil {
 		return nil, err
 	}
+	return s.completeLimit(ctx, state, plan)
+}
+
+// completeLimit adds the derivative, the spectral gap and the rounding floors to the plan that Newton's method found.
+func (s *Solver) completeLimit(ctx context.Context, state *loop.State, plan *limit.Plan) (_ *Limit, err error) {
+	p := s.limitProblem
 	known := conditioning{wrtWeights: p.Tangent.MovesWeights()}
 	known.solveConverged, err = plan.Differentiate(ctx, state)
 	if err != nil {

@@ -31,22 +31,53 @@ type Spectrum struct {
 // SpectrumAt returns the top eigenvalues of A at a state, or all of them if top is 0.
 // It works in float64, even for a state in low precision.
 func SpectrumAt(ctx context.Context, st State, top int, wantVectors bool) (*Spectrum, error) {
-	if top < 0 {
-		return nil, invalid("top", "it is %d; give a number of eigenvalues, or 0 for all", top)
+	if err := checkTop(top); err != nil {
+		return nil, err
 	}
 	state, err := st.inFloat64()
 	if err != nil {
 		return nil, err
 	}
-	count, _ := state.Problem.Dims()
-	if top > 0 {
-		count = min(count, top)
-	}
 	kernel, err := state.Kernel()
 	if err != nil {
 		return nil, err
 	}
-	gaps, vectors, converged, err := limit.PlanOf(state, kernel).Spectrum(ctx, count, wantVectors)
+	return spectrumOf(ctx, state, limit.PlanOf(state, kernel), top, wantVectors)
+}
+
+// LimitWithSpectrum returns the limit and the top eigenvalues there. The two share one kernel and one search for modes.
+func (s *Solver) LimitWithSpectrum(ctx context.Context, top int, wantVectors bool) (*Limit, *Spectrum, error) {
+	if err := checkTop(top); err != nil {
+		return nil, nil, err
+	}
+	state, plan, err := limit.Find(ctx, s.limitProblem, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	sp, err := spectrumOf(ctx, state, plan, top, wantVectors)
+	if err != nil {
+		return nil, nil, err
+	}
+	l, err := s.completeLimit(ctx, state, plan)
+	return l, sp, err
+}
+
+func checkTop(top int) error {
+	if top < 0 {
+		return invalid("top", "it is %d; give a number of eigenvalues, or 0 for all", top)
+	}
+	return nil
+}
+
+// spectrumOf returns the top eigenvalues at a state, whose plan is given.
+func spectrumOf(
+	ctx context.Context, state *loop.State, plan *limit.Plan, top int, wantVectors bool,
+) (*Spectrum, error) {
+	count, _ := state.Problem.Dims()
+	if top > 0 {
+		count = min(count, top)
+	}
+	gaps, vectors, converged, err := plan.Spectrum(ctx, count, wantVectors)
 	if err != nil {
 		return nil, err
 	}

@@ -11,56 +11,82 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// davidsonMode finds the lowest mode by the generalised Davidson method. Each step applies the factor to the residual,
-// and adds the result to a basis. A step takes one product, whereas a step of inverseModes takes a whole solve.
-// davidsonMode gives up if the eigenvalue is below cancellationThreshold, because a product is too inexact there.
+// maxDavidsonCount is the most modes that the Davidson method is asked for. Its cost grows like the count's square.
+const maxDavidsonCount = 8
+
+// davidsonModes finds the count lowest modes by the generalised block Davidson method. Each round applies the factor
+// to the residual of each mode that has not converged, and adds the results to a basis. A new basis vector takes one
+// product, whereas a step of inverseModes takes a whole solve. The method starts from count random vectors, so it finds
+// every copy of a repeated eigenvalue. It gives up if an eigenvalue is below cancellationThreshold, because a product
+// is too inexact there.
 //
 // The search directions of earlier solves cannot replace the factor as the preconditioner. They amplify only the modes
 // that those solves met, so the method could miss a lower mode.
-func (g Graph) davidsonMode(ctx context.Context) (modes []Mode, converged bool, err error) {
+func (g Graph) davidsonModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	const (
-		maxSteps            = 300
-		maxBasisSize        = 20
-		sizeAfterRestart    = 6
+		maxRounds           = 300
 		maxRelativeResidual = 1e-6
 	)
+	maxBasisSize, sizeAfterRestart := 16+4*count, 4+2*count
 	l := g.newLanczos()
 	f := g.preconditioner(ctx, g.uniformLeak(inverseShift))
 	gram := l.normalisedGram()
 	space := subspace{projected: mat.NewSymDense(maxBasisSize, nil)}
-	residual := l.randomVector()
-	for step := range maxSteps {
-		if err := progress.Report(ctx, spectrumStage, step, 0); err != nil {
-			return nil, false, err
+	var residuals [][]float64
+	for range count {
+		residuals = append(residuals, l.randomVector())
+	}
+	for round := range maxRounds {
+		for _, residual := range residuals {
+			if err := progress.Report(ctx, spectrumStage, round, 0); err != nil {
+				return nil, false, err
+			}
+			next := l.correction(f, residual, space.basis)
+			if next == nil {
+				return nil, false, nil
+			}
+			image := gram(next)
+			floats.SubTo(image, next, image)
+			space.add(next, image)
 		}
-		l.orthogonalise(residual, nil)
-		next := vec.Product(l.sqrtDegree, residual)
-		f.solve(next, next)
-		floats.Mul(next, l.sqrtDegree)
-		norm := l.orthogonalise(next, space.basis)
-		if !(norm > 0) {
-			break
-		}
-		floats.Scale(1/norm, next)
-		image := gram(next)
-		floats.SubTo(image, next, image)
-		space.add(next, image)
 
 		values, coordinates := eigenpairs(space.projected.SliceSym(0, len(space.basis)))
 		if values == nil || !(values[0] >= cancellationThreshold) {
 			break
 		}
-		mode := Mode{Side: cols, Value: min(values[0], 1), Vector: linearCombination(space.basis, coordinates, 0)}
-		residual = linearCombination(space.images, coordinates, 0)
-		kernel.Axpy(residual, -values[0], mode.Vector)
-		if vec.Norm(residual) <= min(maxModeResidual, maxRelativeResidual*values[0]) {
-			return []Mode{mode}, true, nil
+		modes, residuals = nil, nil
+		for k, value := range values[:count] {
+			mode := Mode{Side: cols, Value: min(value, 1), Vector: linearCombination(space.basis, coordinates, k)}
+			modes = append(modes, mode)
+			residual := linearCombination(space.images, coordinates, k)
+			kernel.Axpy(residual, -value, mode.Vector)
+			if !(vec.Norm(residual) <= min(maxModeResidual, maxRelativeResidual*value)) {
+				residuals = append(residuals, residual)
+			}
 		}
-		if len(space.basis) == maxBasisSize {
+		if len(residuals) == 0 {
+			return modes, true, nil
+		}
+		if len(space.basis)+len(residuals) > maxBasisSize {
 			space.restart(coordinates, sizeAfterRestart)
 		}
 	}
 	return nil, false, nil
+}
+
+// correction applies the factor to a residual, and returns the result as a unit vector that is orthogonal to the basis.
+// It returns nil if the result has no part outside the basis.
+func (l *lanczos) correction(f *factor, residual []float64, basis [][]float64) []float64 {
+	l.orthogonalise(residual, nil)
+	next := vec.Product(l.sqrtDegree, residual)
+	f.solve(next, next)
+	floats.Mul(next, l.sqrtDegree)
+	norm := l.orthogonalise(next, basis)
+	if !(norm > 0) {
+		return nil
+	}
+	floats.Scale(1/norm, next)
+	return next
 }
 
 // subspace is the search space of the Davidson method.

@@ -159,7 +159,7 @@ func TestDavidsonFindsTheLowestModeOrGivesUp(t *testing.T) {
 	graphs["weaker edges"] = weaklyAttached(1e-11)
 	for name, weight := range graphs {
 		g, s := illConditionedGraph(weight)
-		got, converged, err := g.davidsonMode(t.Context())
+		got, converged, err := g.davidsonModes(t.Context(), 1)
 		want, _, _ := g.denseModes(t.Context(), 1, false)
 		gap := want[0].Value
 		wrongValue := converged && !(math.Abs(got[0].Value-gap) <= 1e-9*gap)
@@ -228,5 +228,23 @@ func TestAFactorIsReusedUntilTheWeightsHaveMovedFar(t *testing.T) {
 	g.History.NoteWeightChange(0.3)
 	if g.preconditioner(t.Context(), nil) == first {
 		t.Error("the factor was kept after a large total change of the weights")
+	}
+}
+
+func TestDavidsonFindsBothModesOfEachPairOnARing(t *testing.T) {
+	g, _ := illConditionedGraph(func(i, j int) float64 {
+		return math.Exp(-vec.Square(math.Remainder(float64(i)*testCols/testRows-float64(j), testCols)) / 3)
+	})
+	want, _, _ := g.denseModes(t.Context(), maxDavidsonCount, false)
+	for count := 2; count <= maxDavidsonCount; count++ {
+		got, converged, err := g.davidsonModes(t.Context(), count)
+		if err != nil || !converged || len(got) != count {
+			t.Fatalf("asked for %d modes: got %d, converged %v, error %v", count, len(got), converged, err)
+		}
+		for k, mode := range got {
+			if !(math.Abs(mode.Value-want[k].Value) <= 1e-9*want[k].Value) {
+				t.Errorf("mode %d of %d has the value %.12g, want %.12g", k, count, mode.Value, want[k].Value)
+			}
+		}
 	}
 }

@@ -36,6 +36,9 @@ type lanczos struct {
 	maxSteps int
 	// checkInterval is the smallest number of steps between two tests for convergence.
 	checkInterval int
+	// minSeparation ends a search early, once it finds more low eigenvalues under this value than were asked for.
+	// The wanted eigenvalues are then nearer than this to an unwanted one. Zero never ends a search.
+	minSeparation float64
 }
 
 // searchFunc finds up to count of the lowest modes that are orthogonal to the modes found so far.
@@ -88,8 +91,12 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 	l.checkInterval = 4
 	l.maxSteps = min(130+20*count, 500+4*count)
 	if count == 1 {
-		// The fallback for one mode is davidsonMode, which costs little more than building a factor.
+		// The fallback for one mode is davidsonModes, which costs little more than building a factor.
 		l.maxSteps = min(l.maxSteps, g.diagonalBudget())
+	}
+	if count <= maxDavidsonCount {
+		// Eigenvalues that are s apart take about 10/√s steps to separate. Past the budget, a factor is faster.
+		l.minSeparation = vec.Square(10 / float64(g.diagonalBudget()))
 	}
 	gram := l.normalisedGram()
 	l.apply = func(z []float64) ([]float64, error) { return gram(z), nil }
@@ -98,9 +105,10 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 		return value, residual <= min(maxModeResidual, maxRelativeResidual*value)
 	}
 	l.found, converged, err = l.search(ctx, count)
-	if err != nil {
+	if err != nil || !converged {
 		return nil, false, err
 	}
+	l.minSeparation = 0 // The searches that follow only confirm the result, so it is too late to change the method.
 	return l.complete(ctx, count, converged, l.search)
 }
 
@@ -165,8 +173,9 @@ func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, converge
 		invariant := norm < 4*vec.Roundoff // The basis spans an invariant subspace, so its eigenpairs are exact.
 		outOfSteps := len(basis) >= maxSteps
 		if invariant || outOfSteps || len(basis) >= nextCheck {
-			modes, converged = l.ritzPairs(basis, diagonal, offDiagonal, norm, count)
-			if converged || invariant || outOfSteps {
+			var crowded bool
+			modes, converged, crowded = l.ritzPairs(basis, diagonal, offDiagonal, norm, count)
+			if converged || invariant || outOfSteps || crowded {
 				return modes, converged || invariant, nil
 			}
 			nextCheck += l.checkInterval + nextCheck/5
@@ -196,10 +205,10 @@ func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 
 // ritzPairs returns the best approximations to the count lowest modes within the span of the basis, and reports whether
 // they have all converged. The slices diagonal and offDiagonal hold the Lanczos tridiagonal matrix, and nextNorm is the
-// off-diagonal entry that the next step would add.
+// off-diagonal entry that the next step would add. crowded is true if the next mode is below minSeparation.
 func (l *lanczos) ritzPairs(
 	basis [][]float64, diagonal, offDiagonal []float64, nextNorm float64, count int,
-) (modes []Mode, converged bool) {
+) (modes []Mode, converged, crowded bool) {
 	size := len(basis)
 	tridiagonal := mat.NewSymDense(size, nil)
 	for k, entry := range diagonal {
@@ -210,7 +219,11 @@ func (l *lanczos) ritzPairs(
 	}
 	values, coordinates := eigenpairs(tridiagonal)
 	if values == nil {
-		return nil, false
+		return nil, false, false
+	}
+	if size > count && l.minSeparation > 0 {
+		nextValue, _ := l.interpret(values[size-1-count], 0)
+		crowded = nextValue < l.minSeparation
 	}
 	converged = true
 	for k := size - 1; k >= max(0, size-count); k-- {
@@ -221,7 +234,7 @@ func (l *lanczos) ritzPairs(
 		converged = converged && (accurate || mode.Value < MinResolvedValue/2)
 		modes = append(modes, mode)
 	}
-	return modes, converged
+	return modes, converged, crowded
 }
 
 // eigenpairs returns the eigenvalues of a small symmetric matrix in ascending order, with the eigenvectors as columns.

@@ -57,8 +57,8 @@ func (g Graph) iterativeModes(ctx context.Context, count int) (modes []Mode, con
 			return modes, converged, err
 		}
 	}
-	if count == 1 {
-		modes, converged, err = g.davidsonMode(ctx)
+	if count <= maxDavidsonCount {
+		modes, converged, err = g.davidsonModes(ctx, count)
 		if converged || err != nil {
 			return modes, converged, err
 		}

@@ -34,6 +34,7 @@ type Plan struct {
 	potentials vec.Pair         // f and g
 
 	energyOutline geometry.Outline // the entries that Energy sums over, found on its first call
+	lowestMode    *laplace.Mode    // the mode of the spectral gap, if Spectrum has found it
 }
 
 // PlanOf returns the plan of a state. The kernel k must have been built with the state's absorbed potentials.

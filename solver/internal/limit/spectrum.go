@@ -19,6 +19,9 @@ func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error)
 	if p.problem.Unbalanced() {
 		return p.dampedGap(0), true, nil
 	}
+	if p.lowestMode != nil {
+		return p.lowestMode.Value, true, nil
+	}
 	modes, converged, err := p.graph().Modes(ctx, 1, false)
 	if len(modes) == 0 {
 		return 1, converged, err
@@ -43,6 +46,9 @@ func (p *Plan) Spectrum(
 	gaps = vec.Filled(max(count, 2), 1)
 	clear(gaps[:min(blockCount, len(gaps))])
 	modes, converged, err := p.graph().Modes(ctx, len(gaps)-blockCount, wantVectors)
+	if converged && len(modes) > 0 {
+		p.lowestMode = &modes[0]
+	}
 	nonzeroCount := blockCount
 	for k, mode := range modes {
 		gaps[blockCount+k] = mode.Value

@@ -1,6 +1,8 @@
 package loop
 
 import (
+	"context"
+
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/geometry"
@@ -90,4 +92,21 @@ func (st *State) sumOverRows(size int, visit func(span *geometry.Span, plan, sum
 		st.Entries(span.Work, nil, span)
 		visit(span, span.Work, sums)
 	})
+}
+
+// VisitRows calls visit with the significant entries of each row of P, and of Ṗ divided by Tangent.Unit.
+// It visits different rows in parallel. The columns are nil if the row has every column in order.
+func (st *State) VisitRows(ctx context.Context, visit func(i int, columns []int32, plan, dplan []float64)) error {
+	st.significantEntries().SumSpans(0, func(span *geometry.Span, _ []float64) {
+		if ctx.Err() != nil {
+			return
+		}
+		plan, dplan := st.readSpan(span, 0)
+		if dplan == nil {
+			dplan = span.Extra(1)
+			clear(dplan)
+		}
+		visit(span.Row, span.Columns, plan, dplan)
+	})
+	return ctx.Err()
 }

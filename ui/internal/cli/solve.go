@@ -109,10 +109,7 @@ func (j *solveJob) checkPlanFits(s *setup.Setup) error {
 func (j *solveJob) findTopPairs(ctx context.Context, r *solveReport) (err error) {
 	j.stderr.setTask("looking through the pairs")
 	n, m := r.setup.Problem.Shape(model.Cost)
-	r.top, err = pairs.Find(ctx, r.Rows(), n, m, j.top)
-	if r.derivativeIsZero() {
-		r.top.Sensitive = nil
-	}
+	r.top, err = pairs.OfLimit(ctx, r.Limit, n, m, j.top)
 	return err
 }
 

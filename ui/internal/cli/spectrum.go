@@ -60,8 +60,7 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 	if err := j.checkSpectrumFits(s); err != nil {
 		return nil, err
 	}
-	state, err := j.findState(ctx, sol, r)
-	if err != nil {
+	if err := j.findSpectrum(ctx, sol, r); err != nil {
 		return nil, err
 	}
 	r.notes = j.noteBreakdown(r.breakdown, r.notes)
@@ -69,10 +68,6 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 		return r, nil
 	}
 	r.omega, err = sol.Omega(ctx)
-	if err != nil {
-		return nil, err
-	}
-	r.Spectrum, err = state.Spectrum(ctx, solver.SpectrumSettings{Top: j.top})
 	if err != nil {
 		return nil, err
 	}
@@ -106,26 +101,26 @@ func (j *spectrumJob) checkSpectrumFits(s *setup.Setup) error {
 	return model.CheckMemory("finding all the eigenvalues (--top N finds only the largest)", bytes)
 }
 
-// findState returns the state at which to take the Jacobian: the iterate that --at names, or else the limit.
-// It records the limit in r, or the breakdown if the loop broke down before that iterate.
-func (j *spectrumJob) findState(ctx context.Context, sol *solver.Solver, r *spectrumReport) (*solver.State, error) {
+// findSpectrum finds the eigenvalues at the iterate that --at names, or else at the limit.
+// It also records the limit in r, or the breakdown if the loop broke down before that iterate.
+func (j *spectrumJob) findSpectrum(ctx context.Context, sol *solver.Solver, r *spectrumReport) (err error) {
+	settings := solver.SpectrumSettings{Top: j.top}
 	if j.flagGiven("at") {
 		run, err := sol.Run(ctx, solver.RunSettings{Iters: j.at, Fixed: true, NoLimit: true})
 		if err != nil {
-			return nil, err
+			return err
 		}
 		r.breakdown = run.Breakdown
-		return run.Final, nil
+		if r.breakdown == nil {
+			r.Spectrum, err = run.Final.Spectrum(ctx, settings)
+		}
+		return err
 	}
 	if r.setup.Problem.Loop.Dtype.LowPrecision() {
 		j.stderr.say("the limit is in float64, so --dtype has no effect without --at")
 	}
-	limit, err := sol.Limit(ctx)
-	if err != nil {
-		return nil, err
-	}
-	r.limit = limit
-	return limit.State, nil
+	r.limit, r.Spectrum, err = sol.LimitWithSpectrum(ctx, settings)
+	return err
 }
 
 type spectrumReport struct {

@@ -6,6 +6,9 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
+
+	"sinkscope/solver"
 )
 
 // Rows returns row i of a plan and row i of its derivative. solver.State.Rows returns such a function.
@@ -18,7 +21,7 @@ type Pair struct {
 	Change         float64 // The entry of the derivative dP/dθ.
 }
 
-// Top holds two rankings of pairs, each with the largest first. Ties keep the order in which they were read.
+// Top holds two rankings of pairs, each with the largest first. Ties go to the lower row, and then column.
 // A ranking leaves out the pairs whose ranked value is zero.
 type Top struct {
 	Heaviest  []Pair // The pairs with the largest Mass.
@@ -39,56 +42,126 @@ func Find(ctx context.Context, read Rows, n, m, count int) (Top, error) {
 	return finder.Top(), nil
 }
 
+// OfLimit returns the same pairs as Find, but reads the rows on all cores, and skips the negligible entries.
+// If the limit's derivative is zero to within rounding, no pair counts as sensitive.
+func OfLimit(ctx context.Context, limit *solver.Limit, n, m, count int) (Top, error) {
+	finder := NewFinder(count)
+	err := limit.VisitRows(ctx, func(row solver.SparseRow) {
+		if row.Index < n {
+			finder.offer(row, m)
+		}
+	})
+	if err != nil {
+		return Top{}, err
+	}
+	top := finder.Top()
+	// The skipped entries are below the rounding floors, so they can matter only to a ranking that reaches that low.
+	changes := limit.DerivativeNorm > limit.DerivativeFloor
+	if finder.heaviest.reaches(limit.PlanFloor) || changes && finder.sensitive.reaches(limit.DerivativeFloor) {
+		top, err = Find(ctx, limit.Rows(), n, m, count)
+	}
+	if !changes {
+		top.Sensitive = nil
+	}
+	return top, err
+}
+
 // Finder builds the two rankings one row at a time, for a caller that already loops over the rows of the plan.
-type Finder struct{ heaviest, sensitive ranking }
+// It is safe for concurrent use, and the order of the rows does not change the rankings.
+type Finder struct{ heaviest, sensitive *ranking }
 
 // NewFinder returns a Finder that keeps count pairs in each ranking. The count must be at least 1.
 func NewFinder(count int) *Finder {
 	return &Finder{
-		heaviest:  ranking{count: count, score: func(p Pair) float64 { return p.Mass }},
-		sensitive: ranking{count: count, score: func(p Pair) float64 { return math.Abs(p.Change) }},
+		heaviest:  newRanking(count, func(p Pair) float64 { return p.Mass }),
+		sensitive: newRanking(count, func(p Pair) float64 { return math.Abs(p.Change) }),
 	}
 }
 
 // Offer adds the entries of row i to the rankings, if they are large enough.
 func (f *Finder) Offer(i int, plan, dplan []float64) {
-	for j, mass := range plan {
-		if mass > f.heaviest.threshold {
-			f.heaviest.add(Pair{Source: i, Target: j, Mass: mass, Change: dplan[j]})
-		}
-		if math.Abs(dplan[j]) > f.sensitive.threshold {
-			f.sensitive.add(Pair{Source: i, Target: j, Mass: mass, Change: dplan[j]})
-		}
-	}
+	f.offer(solver.SparseRow{Index: i, Plan: plan, DPlan: dplan}, len(plan))
+}
+
+// offer is like Offer, but looks only at the first m columns.
+func (f *Finder) offer(row solver.SparseRow, m int) {
+	f.heaviest.offer(row, row.Plan, m)
+	f.sensitive.offer(row, row.DPlan, m)
 }
 
 // Top returns the rankings of the rows that were offered so far.
 func (f *Finder) Top() Top {
-	f.heaviest.trim()
-	f.sensitive.trim()
-	return Top{Heaviest: slices.Clone(f.heaviest.pairs), Sensitive: slices.Clone(f.sensitive.pairs)}
+	return Top{Heaviest: f.heaviest.sorted(), Sensitive: f.sensitive.sorted()}
 }
 
 // ranking keeps the count pairs with the highest scores. To save time, it sorts only when it holds twice that many.
 type ranking struct {
-	count     int
-	score     func(Pair) float64
-	pairs     []Pair
-	threshold float64 // A pair must score more than the threshold to enter the ranking.
+	count int
+	score func(Pair) float64
+
+	mu    sync.Mutex
+	pairs []Pair
+	last  Pair // A pair must rank above this one to enter the ranking.
 }
 
-func (r *ranking) add(p Pair) {
+func newRanking(count int, score func(Pair) float64) *ranking {
+	// No real pair wins a tie against row −1, so pairs that score zero stay out.
+	return &ranking{count: count, score: score, last: Pair{Source: -1}}
+}
+
+// compare orders two pairs by falling score, then by row, and then by column.
+func (r *ranking) compare(a, b Pair) int {
+	return cmp.Or(cmp.Compare(r.score(b), r.score(a)), a.Source-b.Source, a.Target-b.Target)
+}
+
+// offer adds the row's entries that rank high enough. The entries' scores are the absolute values of ranked.
+func (r *ranking) offer(row solver.SparseRow, ranked []float64, m int) {
+	last := r.lastPair()
+	threshold := r.score(last)
+	for k, value := range ranked {
+		if !(math.Abs(value) >= threshold) || value == 0 {
+			continue
+		}
+		pair := Pair{Source: row.Index, Target: row.Column(k), Mass: row.Plan[k], Change: row.DPlan[k]}
+		if pair.Target < m && r.compare(pair, last) < 0 {
+			last = r.add(pair)
+			threshold = r.score(last)
+		}
+	}
+}
+
+func (r *ranking) lastPair() Pair {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.last
+}
+
+// add adds a pair, and returns the pair that the next one must rank above.
+func (r *ranking) add(p Pair) Pair {
+	r.mu.Lock()
+	defer r.mu.Unlock()
 	r.pairs = append(r.pairs, p)
 	if len(r.pairs)/2 >= r.count {
 		r.trim()
 	}
+	return r.last
 }
 
-// trim sorts the pairs, keeps the best count of them, and raises the threshold to the lowest score that it kept.
+func (r *ranking) sorted() []Pair {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.trim()
+	return slices.Clone(r.pairs)
+}
+
+// reaches reports whether a pair with this score could still enter the ranking.
+func (r *ranking) reaches(score float64) bool { return !(r.score(r.lastPair()) > score) }
+
+// trim sorts the pairs, and keeps the best count of them. The caller must hold r.mu.
 func (r *ranking) trim() {
-	slices.SortStableFunc(r.pairs, func(a, b Pair) int { return cmp.Compare(r.score(b), r.score(a)) })
+	slices.SortFunc(r.pairs, r.compare)
 	if len(r.pairs) >= r.count {
 		r.pairs = r.pairs[:r.count]
-		r.threshold = r.score(r.pairs[r.count-1])
+		r.last = r.pairs[r.count-1]
 	}
 }
