@@ -54,6 +54,10 @@ func newBreakdown(b *engine.Breakdown) *Breakdown {
 	return &Breakdown{Status: Status(b.Status), K: b.K, Backward: b.Backward, Reason: b.Reason}
 }
 
+// Iterating is the Stage in which Run takes its steps. Unless the run has a fixed length, that stage's Total is
+// an estimate from the convergence rate, which changes as the run goes on.
+const Iterating = engine.Iterating
+
 // Progress reports on a long computation.
 type Progress struct {
 	// Stage names the work in progress.

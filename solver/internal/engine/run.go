@@ -139,17 +139,13 @@ func (r *run) lastSample() *Sample { return &r.history[len(r.history)-1] }
 
 // runTo steps to iterate lastK. It ends sooner at a breakdown, or if a run of no fixed length is finished.
 func (r *run) runTo(ctx context.Context, lastK int) (*Report, error) {
-	total := 0
-	if r.settings.Fixed {
-		total = lastK
-	}
 	reportInterval := stepsPerReport(&r.solver.problem)
 	interpolates := r.settings.Interpolate && r.canStride
 	strode := false
 	for {
 		k := r.lastSample().K
 		if strode || k%reportInterval == 0 {
-			if err := progress.Report(ctx, "iterating", k, total); err != nil {
+			if err := progress.Report(ctx, Iterating, k, r.expectedLength(lastK)); err != nil {
 				return nil, err
 			}
 		}

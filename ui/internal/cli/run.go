@@ -90,7 +90,8 @@ func (j *runJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	}
 	settings := withPositiveTol(j.settings)
 	settings.Interpolate = j.mayInterpolate(s)
-	result, err := sol.Run(ctx, settings)
+	result, err := sol.Run(j.withTimeLeft(ctx, s), settings)
+	j.stderr.setTask("")
 	if err != nil {
 		return nil, err
 	}
