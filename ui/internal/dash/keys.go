@@ -76,6 +76,7 @@ func (d *dashboard) rareActions() []view.Key {
 		action("run at full speed", func() { d.setSpeed(live.FullSpeed) }),
 		action("show the worst item", func() { d.ShowItem(view.SlowestItem) }),
 		action("set the direction of the parameter θ", d.askDirection),
+		action("switch between a sample and all the points", d.toggleSample),
 		view.Action("switch between lines and braille dots", view.Toggle(&d.Braille)),
 		bind("", "switch between light and dark colours", d.toggleDark),
 		bind("", "turn the mouse on or off", d.toggleMouse),

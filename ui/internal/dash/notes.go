@@ -18,7 +18,7 @@ func (d *dashboard) notes() []string {
 		return d.folder.view.Notices()
 	}
 	if d.Solver == nil {
-		return d.Setup.Notices
+		return slices.Concat(d.sampleOffer(), d.Setup.Notices)
 	}
 	var warnings []string
 	if breakdown := d.KnownBreakdown(); breakdown != nil {
@@ -29,7 +29,7 @@ func (d *dashboard) notes() []string {
 	} else if d.Caveat != "" {
 		warnings = append(warnings, d.Caveat)
 	}
-	return slices.Concat(warnings, d.Setup.Notices, d.Notes)
+	return slices.Concat(warnings, d.sampleOffer(), d.Setup.Notices, d.Notes)
 }
 
 // noticeLines lays out the most important note that is new to the user, or returns nil if there is none.
