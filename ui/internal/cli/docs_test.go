@@ -66,10 +66,42 @@ func read(t *testing.T, path string) string {
 	return string(text)
 }
 
+// manualPages returns the paths of the README, the guides and the reference.
+func manualPages() (paths []string) {
+	for _, pattern := range []string{"/*.md", "/docs/*.md", "/docs/reference/*.md"} {
+		matches, _ := filepath.Glob(repository + pattern) // Glob fails only for an invalid pattern.
+		paths = append(paths, matches...)
+	}
+	return paths
+}
+
+func TestEveryLinkInTheDocsLeadsSomewhere(t *testing.T) {
+	link := regexp.MustCompile(`\]\(([^)#]*)(?:#([^)]*))?\)`)
+	heading := regexp.MustCompile(`(?m)^#+ (.*?)\r?$`)
+	punctuation := regexp.MustCompile(`[^\pL\pN -]`)
+	for _, path := range manualPages() {
+		for _, match := range link.FindAllStringSubmatch(code.ReplaceAllString(read(t, path), ""), -1) {
+			target, anchor := path, match[2]
+			if match[1] != "" {
+				target = filepath.Join(filepath.Dir(path), match[1])
+			}
+			_, err := os.Stat(target)
+			found := err == nil && anchor == ""
+			if err == nil && anchor != "" {
+				for _, title := range heading.FindAllStringSubmatch(read(t, target), -1) {
+					plain := punctuation.ReplaceAllString(strings.ToLower(title[1]), "")
+					found = found || strings.ReplaceAll(plain, " ", "-") == anchor
+				}
+			}
+			if !found {
+				t.Errorf("%s: the link %s leads nowhere", path, match[0])
+			}
+		}
+	}
+}
+
 func TestEveryCommandInTheDocsParses(t *testing.T) {
-	top, _ := filepath.Glob(repository + "/*.md") // Glob fails only for an invalid pattern.
-	pages, _ := filepath.Glob(repository + "/docs/*.md")
-	for _, path := range append(top, pages...) {
+	for _, path := range manualPages() {
 		for _, args := range commandsIn(strings.Join(code.FindAllString(read(t, path), -1), "\n")) {
 			if err := parse(args); err != nil {
 				t.Errorf("%s: sinkscope %s: %v", filepath.Base(path), strings.Join(args, " "), err)
@@ -79,7 +111,11 @@ func TestEveryCommandInTheDocsParses(t *testing.T) {
 }
 
 func TestThePagesOnCommandsAndPlansRunAsTyped(t *testing.T) {
-	page, clone := read(t, repository+"/docs/commands.md")+read(t, repository+"/docs/transport.md"), t.TempDir()
+	var page string
+	for _, name := range []string{"reference/commands", "files", "tables", "unmatched"} {
+		page += read(t, repository+"/docs/"+name+".md")
+	}
+	clone := t.TempDir()
 	if err := os.CopyFS(filepath.Join(clone, "docs/examples"), os.DirFS(repository+"/docs/examples")); err != nil {
 		t.Fatal(err)
 	}
@@ -99,7 +135,8 @@ func TestThePagesOnCommandsAndPlansRunAsTyped(t *testing.T) {
 }
 
 func TestHelpAndTheCommandsPageCoverEveryCommand(t *testing.T) {
-	page, root := read(t, repository+"/docs/commands.md"), (&app{}).root()
+	page := read(t, repository+"/docs/reference/commands.md") + read(t, repository+"/docs/reference/loops.md")
+	root := (&app{}).root()
 	for _, cmd := range append(root.Commands(), root) {
 		help := invoke(t, strings.TrimPrefix(cmd.CommandPath(), root.Name())+" --help")
 		help.fits(t)
@@ -115,7 +152,7 @@ func TestHelpAndTheCommandsPageCoverEveryCommand(t *testing.T) {
 		cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 			name := flag.Name
 			if !regexp.MustCompile("`--" + name + "[ `]").MatchString(page) {
-				t.Errorf("commands.md lacks %s --%s", cmd.Name(), name)
+				t.Errorf("the reference lacks %s --%s", cmd.Name(), name)
 			}
 		})
 	}

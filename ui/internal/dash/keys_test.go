@@ -26,7 +26,7 @@ func keyRows(where string, keys []view.Key) (rows string) {
 }
 
 func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
-	const page = "../../../docs/dashboard.md"
+	const page = "../../../docs/reference/dashboard.md"
 	docs, err := os.ReadFile(page)
 	if err != nil {
 		t.Fatal(err)
@@ -43,7 +43,7 @@ func TestTheDocsHaveTheProgramsKeyTable(t *testing.T) {
 		}
 	}
 	if !strings.Contains(strings.ReplaceAll(string(docs), "\r", "")+"\n", want+"\n") {
-		t.Errorf("docs/dashboard.md should have this table, which -update writes:\n%s", want)
+		t.Errorf("docs/reference/dashboard.md should have this table, which -update writes:\n%s", want)
 	}
 }
 
