@@ -37,22 +37,22 @@ func Catalogue() []Preset { return slices.Concat(balancedPresets(), otherPresets
 func balancedPresets() []Preset {
 	return []Preset{{
 		Name: "paper", N: 100, M: 50, Eps: 0.01, build: paper,
-		Teaches: "the paper's example: the derivative converges later than the plan",
+		Teaches: "a square sent to a circle: the derivative trails the plan",
 	}, {
 		Name: "gaussians", N: 60, M: 60, Eps: 0.005, build: gaussians,
-		Teaches: "two bell-shaped histograms, with some very small weights",
+		Teaches: "two histograms on a grid: smooth modes, weights of every size",
 	}, {
 		Name: "clusters", N: 60, M: 40, Eps: 0.055, build: clusters,
-		Teaches: "groups of points that exchange little mass, so convergence is slow",
+		Teaches: "groups that barely trade mass: a tiny gap, and a long plateau",
 	}, {
 		Name: "sorting", N: 20, M: 20, Eps: 0.01, build: sorting,
-		Teaches: "soft sorting: a smaller ε gives sharper ranks but more iterations",
+		Teaches: "soft ranks of n values: ε trades sharpness for iterations",
 	}, {
 		Name: "random", N: 50, M: 50, Eps: 0.05, build: randomCosts,
-		Teaches: "independent random costs, which converge quickly",
+		Teaches: "independent costs mix well: a wide gap, and quick convergence",
 	}, {
 		Name: "tiny", N: 2, M: 2, Eps: 0.5, build: tiny,
-		Teaches: "a 2 × 2 problem that you can check by hand",
+		Teaches: "2 × 2, with a closed form to check by hand",
 	}}
 }
 
@@ -60,13 +60,13 @@ func balancedPresets() []Preset {
 func otherPresets() []Preset {
 	return []Preset{{
 		Name: "layer", N: 16, M: 16, Eps: 1, Items: 32, Iters: 20, build: layer,
-		Teaches: "a batch of logits: 20 iterations are enough for only some items",
+		Teaches: "a batch of logits: 20 iterations suit some items, not others",
 	}, {
 		Name: "matching", N: 40, M: 32, Eps: 1, Iters: 100, build: matching,
-		Teaches: "keypoint matching, with a dustbin for points that have no match",
+		Teaches: "keypoints with a dustbin, which takes those with no partner",
 	}, {
 		Name: "outliers", N: 60, M: 50, Eps: 0.01, build: outliers,
-		Teaches: "points with outliers, which unbalanced transport (ρ) can leave out",
+		Teaches: "stray points that balance must ship, and a penalty ρ can drop",
 	}}
 }
 
