@@ -9,7 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Batch is a number of problems of one shape, called its items. Their losses are summed.
+// Batch is a set of problems of the same shape, called its items. The loss of a batch is the weighted sum of its
+// items' losses.
 type Batch struct {
 	// Problem holds the arrays of all the items. An array that is marked in Stacked holds the first
 	// item's rows, then the second item's, and so on. All the items share the other arrays.
@@ -21,7 +22,8 @@ type Batch struct {
 	Weights []float64
 }
 
-// Stacked marks the arrays that differ from item to item.
+// Stacked marks the arrays of a batch that differ from one problem to the next. A marked array holds the rows of
+// all the problems, one problem after another.
 type Stacked struct {
 	Cost                     bool // Cost also covers Scores and Kernel.
 	Source, Target, A, B, X0 bool
@@ -47,7 +49,8 @@ func (b *Batch) Item(i int) *Problem {
 	return &p
 }
 
-// stackedArray points to an array field of a problem. Errors call the field by name.
+// stackedArray points to an array field of a problem, and records whether the batch stores that array once per
+// item. The name is used in error messages.
 type stackedArray[T any] struct {
 	name    string
 	values  *T
@@ -58,7 +61,8 @@ func onlyStacked[T any](arrays ...stackedArray[T]) []stackedArray[T] {
 	return slices.DeleteFunc(arrays, func(array stackedArray[T]) bool { return !array.stacked })
 }
 
-// stackedMatrices returns the matrix fields of p that the batch stacks.
+// stackedMatrices returns the matrix fields of p that are stacked, which means that each item of the batch has its
+// own rows in them.
 func (b *Batch) stackedMatrices(p *Problem) []stackedArray[*mat.Dense] {
 	s := b.Stacked
 	return onlyStacked([]stackedArray[*mat.Dense]{
@@ -67,7 +71,8 @@ func (b *Batch) stackedMatrices(p *Problem) []stackedArray[*mat.Dense] {
 	}...)
 }
 
-// stackedVectors returns the vector fields of p that the batch stacks.
+// stackedVectors returns the vector fields of p that are stacked, which means that each item of the batch has its
+// own entries in them.
 func (b *Batch) stackedVectors(p *Problem) []stackedArray[[]float64] {
 	s := b.Stacked
 	return onlyStacked([]stackedArray[[]float64]{{"a", &p.A, s.A}, {"b", &p.B, s.B}, {"x0", &p.X0, s.X0}}...)
@@ -122,8 +127,8 @@ func (b *Batch) Validate() error {
 	return nil
 }
 
-// firstItemDecidesValidity reports whether all the items are valid provided that the first one is.
-// It checks each stacked array in one pass, which is much quicker than validating many small items.
+// firstItemDecidesValidity reports whether the whole batch is valid provided that its first item is valid. It
+// checks each per-item array in a single pass, which is much quicker than validating many small items.
 func (b *Batch) firstItemDecidesValidity() bool {
 	stacked, p := b.Stacked, &b.Problem
 	if stacked.Source || stacked.Target || stacked.X0 || b.AllPadding(0) {
@@ -170,14 +175,15 @@ func (b *Batch) validateShapes() error {
 	return cmp.Or(uneven, validateVector("batch-weights", b.Weights, b.Size, "items"))
 }
 
-// ItemError takes an error that item i gave, and returns it with the item's number filled in.
-// It leaves the error unchanged if it is not an *InputError, or if it is about data that all the items share.
+// ItemError takes an error from item i of the batch, and returns the error with the item's number filled in. The
+// error is returned unchanged if it is not an *InputError, or if it concerns data that all the items share.
 func (b *Batch) ItemError(i int, err error) error {
 	inputErr, ok := errors.AsType[*InputError](err)
 	if !ok || b.Size == 1 {
 		return err
 	}
-	// An error in shared data would have shown in the first item already.
+	// If shared data were invalid, the first item would already have failed. So only its error can concern shared
+	// data.
 	if i == 0 && !b.fieldIsStacked(inputErr.Field) {
 		return err
 	}

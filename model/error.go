@@ -20,11 +20,12 @@ type InputError struct {
 	// Item is the invalid item of a batch, counting from 1. It is 0 when no single item is the cause.
 	Item int
 
-	// Involves names a second setting, as Field does, when the input is invalid only in
-	// combination with that setting. It is empty otherwise.
+	// Involves names a second setting by its command-line flag, when the input is invalid only in combination with
+	// that setting. It is empty otherwise.
 	Involves string
 
-	// Suggests names the setting that the remedy says to add, as Field does. It is empty if there is none.
+	// Suggests names the setting that Reason advises the user to add, by its command-line flag. It is empty if there
+	// is no such setting.
 	Suggests string
 
 	// Points is set when Reason lists rows or columns of the plan, and is nil otherwise. Its method returns
@@ -66,13 +67,13 @@ func (e *InputError) atEntry(index int) *InputError {
 	return e
 }
 
-// involving names a second setting that has a part in the error.
+// involving records the name of a second setting that contributes to the error, and returns e.
 func (e *InputError) involving(setting string) *InputError {
 	e.Involves = setting
 	return e
 }
 
-// either lists two or more choices: "a, b or c".
+// either formats two or more choices as "a, b or c".
 func either[T ~string](choices []T) string {
 	var names []string
 	for _, choice := range choices {

@@ -2,11 +2,13 @@ package model
 
 import "slices"
 
-// Order names the half steps of a loop. With a name of three parts, K iterations are 2K + 1 alternating
-// half steps. With a name of two parts they are 2K. Iterate 0 is the first half step alone.
+// Order names the sequence in which a loop scales the rows and the columns. Each scaling is a half step. With a
+// three-part name, such as "cols-rows-cols", K iterations are 2K + 1 half steps. With a two-part name, such as
+// "cols-rows", they are 2K half steps. Iterate 0 is the result of the first half step alone.
 type Order string
 
-// The orders. The empty Order means ColsRowsCols, which is the paper's.
+// These are the orders in which a loop can scale the rows and the columns. The empty Order means ColsRowsCols,
+// which the paper uses.
 const (
 	ColsRowsCols Order = "cols-rows-cols"
 	ColsRows     Order = "cols-rows"
@@ -69,7 +71,8 @@ func Domains() []Domain { return []Domain{LogDomain, ExpDomain} }
 // exact arithmetic, but round differently.
 type Form string
 
-// The forms. The empty Form means PotentialsForm.
+// These are the forms of a low-precision loop: what it stores between half steps. The empty Form means
+// PotentialsForm.
 const (
 	// PotentialsForm keeps potentials or scalings, as in x = log a − logsumexp(L + y), or u = a/(Kv).
 	PotentialsForm Form = "potentials"
@@ -81,7 +84,7 @@ const (
 // Forms lists the forms, the default first.
 func Forms() []Form { return []Form{PotentialsForm, InPlaceForm} }
 
-// Other returns the other one of the two forms.
+// Other returns PotentialsForm if f is InPlaceForm, and InPlaceForm otherwise.
 func (f Form) Other() Form {
 	if f == InPlaceForm {
 		return PotentialsForm
@@ -89,10 +92,10 @@ func (f Form) Other() Form {
 	return InPlaceForm
 }
 
-// Loop is a way to run Sinkhorn's algorithm. The zero Loop is the paper's, in float64.
+// Loop is a way to run Sinkhorn's algorithm. The zero value is the loop in the paper, in float64.
 //
-// [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] say what kind of loop it is. Each of them lists the
-// fields that it knows, and reports false if any other field is set.
+// The methods [Loop.Alternating], [Loop.Stationary] and [Loop.Plain] classify a loop. Each method has its own list
+// of accepted fields, and reports false if any other field is set.
 type Loop struct {
 	// Order says which side the loop scales first, and which side last.
 	Order Order
@@ -100,7 +103,8 @@ type Loop struct {
 	// Omega is the factor ω of over-relaxation: a half step gives (1 − ω) old + ω new, with 0 < ω < 2.
 	// The default is 1.
 	Omega float64
-	// AutoOmega uses ω = 2/(1 + √gap) instead of Omega. Derivatives treat that ω as a constant.
+	// AutoOmega uses ω = 2/(1 + √gap) instead of Omega, where gap is the spectral gap. Derivatives treat this ω as a
+	// constant.
 	AutoOmega bool
 	// OmegaAfter is the number of iterations before over-relaxation starts: the first 2 × OmegaAfter
 	// half steps use ω = 1. The default is 1.
@@ -109,18 +113,19 @@ type Loop struct {
 	// Dtype is the number format of the loop. In low precision, the inputs and the result of each tensor
 	// operation are rounded to it, forward and backward. The limit is always found in float64.
 	Dtype Dtype
-	// Domain matters only in low precision.
+	// Domain says whether the loop works on logarithms or on scalings. It matters only in low precision.
 	Domain Domain
-	// Form matters only in low precision.
+	// Form says whether the loop updates potentials or normalises the matrix in place. It matters only in low
+	// precision.
 	Form Form
 }
 
 // InPlace reports whether the loop runs in low precision and normalises its matrix in place.
 func (l Loop) InPlace() bool { return l.Form == InPlaceForm && l.Dtype.LowPrecision() }
 
-// Alternating reports whether the loop is made of Sinkhorn's alternating half steps and nothing else.
-// They may be in any order and any number format, and may be over-relaxed. Ask this before describing
-// the loop in words or writing it out as code.
+// Alternating reports whether the loop consists only of Sinkhorn's alternating half steps. The half steps may be in
+// any order and any number format, and may be over-relaxed. Call Alternating before describing the loop in words or
+// writing the loop out as code.
 func (l Loop) Alternating() bool {
 	return l == Loop{
 		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,
@@ -128,8 +133,9 @@ func (l Loop) Alternating() bool {
 	}
 }
 
-// Stationary reports whether every late iteration applies the same smooth map. That holds in float64 for
-// any order and any ω. Near the limit, the errors of such a loop fall at a constant rate.
+// Stationary reports whether, after its first iterations, the loop applies the same smooth map at every iteration.
+// This holds in float64 for any order and any over-relaxation factor ω. Near the limit, the errors of such a loop
+// fall at a constant rate.
 func (l Loop) Stationary() bool {
 	known := Loop{
 		Order: l.Order, Omega: l.Omega, AutoOmega: l.AutoOmega, OmegaAfter: l.OmegaAfter,
@@ -138,8 +144,9 @@ func (l Loop) Stationary() bool {
 	return l == known && !l.Dtype.LowPrecision()
 }
 
-// Plain reports whether the loop is Sinkhorn's own: float64 and ω = 1, in any order.
-// Near the limit, each iteration of such a loop multiplies the error by λ₂.
+// Plain reports whether the loop is standard Sinkhorn: float64 with no over-relaxation, in any order. Near the
+// limit, each iteration of such a loop multiplies the error by λ₂, the second eigenvalue of the iteration's
+// Jacobian.
 func (l Loop) Plain() bool {
 	known := Loop{
 		Order: l.Order, Omega: l.Omega, OmegaAfter: l.OmegaAfter,
@@ -148,7 +155,7 @@ func (l Loop) Plain() bool {
 	return l == known && !l.Relaxed() && !l.Dtype.LowPrecision()
 }
 
-// Relaxed reports whether ω may be other than 1.
+// Relaxed reports whether the over-relaxation factor ω may differ from 1.
 func (l Loop) Relaxed() bool { return l.AutoOmega || l.Omega != 0 && l.Omega != 1 }
 
 // PlainIters returns the number of iterations before over-relaxation starts: OmegaAfter, or its default.

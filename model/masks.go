@@ -10,15 +10,19 @@ import (
 // This file finds padding that is filled with a mask: a huge finite cost, such as a score of −1e9.
 
 const (
-	// smallestMask is the least cost that can fill padding. It admits a mask of 1e3 that was added to a score.
+	// smallestMask is the smallest cost that counts as a mask, a huge value that fills padding. It is below 1e3, so
+	// that a mask of 1e3 is still recognised after being added to a score.
 	smallestMask = 900
-	// maskRatio is the least ratio of a mask to the size of an ordinary cost.
+	// maskRatio is how many times larger than an ordinary cost, in absolute value, a cost must be to count as a
+	// padding mask.
 	maskRatio = 10
 )
 
-// MaskedPadding describes the rows and columns of a batch that are filled with masks.
+// MaskedPadding describes the rows and columns of a batch that are filled with masks. A mask is a huge finite cost
+// that stands for a forbidden pair.
 type MaskedPadding struct {
-	// Mask is the mildest mask in them, as the table holds it. It is negative for scores.
+	// Mask is the mask of smallest magnitude in the padded rows and columns, as stored in the matrix. It is negative
+	// for scores.
 	Mask float64
 	// From separates the masks from the ordinary entries. A cost of From or more is a mask,
 	// and so is a score of −From or less.
@@ -40,7 +44,8 @@ func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
 		if mask < nextCandidate {
 			continue
 		}
-		// A mask that was added to the entries varies a little, so the masks reach down to half of this one.
+		// A mask that was added to ordinary entries varies a little. So any cost of at least half this value counts as a
+		// mask.
 		from := mask / 2
 		if ordinaryWithin(table, sign, from, mask/maskRatio) {
 			return MaskedPadding{Mask: sign * mask, From: from}, true
@@ -50,8 +55,9 @@ func (b *Batch) FindMaskedPadding() (masked MaskedPadding, found bool) {
 	return MaskedPadding{}, false
 }
 
-// ForbidMaskedPadding forbids every pair in the rows and columns that FindMaskedPadding found, which makes them
-// [Padding]. It gives the batch a new table, and leaves the old table unchanged. It fails if memory is lacking.
+// ForbidMaskedPadding forbids every pair in the rows and columns that FindMaskedPadding found, which turns those
+// rows and columns into [Padding]. The batch gets a new cost or score matrix, and the old matrix is left unchanged.
+// It returns an error if there is not enough memory for the copy.
 func (b *Batch) ForbidMaskedPadding(masked MaskedPadding) error {
 	table, sign := b.signedTable()
 	if table == nil || !(masked.From > 0) {
@@ -89,8 +95,8 @@ func (b *Batch) signedTable() (table *mat.Dense, sign float64) {
 	return table, math.Copysign(1, forbidden)
 }
 
-// eachMaskedItem calls visit on each item of the table that may have a row or a column of costs from the threshold up.
-// The argument lines marks those rows and columns.
+// eachMaskedItem calls visit on each item of the table that may have a masked row or column, in which every cost is
+// at least threshold. The second argument of visit marks the masked rows and columns.
 func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit func(item *mat.Dense, lines Padding)) {
 	isMask := func(entry float64) bool { return sign*entry >= threshold }
 	items := 1
@@ -106,8 +112,9 @@ func (b *Batch) eachMaskedItem(table *mat.Dense, sign, threshold float64, visit 
 	}
 }
 
-// leastPossibleMask returns a cost below which the table has no mask.
-// If all the costs are large, a bound above them saves the work of examining every row and column.
+// leastPossibleMask returns a lower bound on any mask in the table. A mask is a huge cost that fills padding. If
+// all the costs are large, the bound is raised above the lowest cost, which can save the caller from examining
+// every row and column.
 func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 	if slices.ContainsFunc(table.RawRowView(0), func(entry float64) bool { return sign*entry < smallestMask }) {
 		return smallestMask
@@ -120,10 +127,11 @@ func leastPossibleMask(table *mat.Dense, sign float64) float64 {
 			}
 		}
 	}
-	return max(smallestMask, maskRatio*lowest) // The lowest cost is an ordinary one.
+	return max(smallestMask, maskRatio*lowest) // The lowest cost is taken not to be a mask.
 }
 
-// largeLineMinima returns the least cost of each row and each column, where that is finite and could be a mask.
+// largeLineMinima returns the minimum cost of each row and each column, keeping only the minima that are finite and
+// large enough to be a padding mask.
 func (b *Batch) largeLineMinima(table *mat.Dense, sign float64) (minima []float64) {
 	b.eachMaskedItem(table, sign, leastPossibleMask(table, sign), func(item *mat.Dense, lines Padding) {
 		rowMinima := slices.Repeat([]float64{math.Inf(1)}, len(lines.Rows))
@@ -143,7 +151,8 @@ func (b *Batch) largeLineMinima(table *mat.Dense, sign float64) (minima []float6
 	return minima
 }
 
-// ordinaryWithin reports whether some costs are below the threshold, and all of those are at most bound in size.
+// ordinaryWithin reports whether at least one cost is below threshold, and every such cost has an absolute value of
+// at most bound.
 func ordinaryWithin(table *mat.Dense, sign, threshold, bound float64) bool {
 	anyOrdinary := false
 	for i := range table.RawMatrix().Rows {

@@ -36,11 +36,12 @@ var memoryLimit = sync.OnceValue(func() float64 {
 	return limit
 })
 
-// CheckMemory returns an *InputError if that many more bytes would not fit in memory. The error names what needs
-// the memory, and how much. The check counts what this program holds and, on Linux, what other programs hold.
+// CheckMemory returns an *InputError if a new allocation of the given number of bytes would not fit in memory. The
+// error says what needs the memory, and how much is needed. The check counts the memory used by this program and,
+// on Linux, by other programs.
 //
 // Unless AllowForcedGC is set, the check forces no garbage collection. Data that was live at the last collection
-// then counts as in use, even if the program has since dropped it.
+// then counts as in use, even if the program has since dropped the data.
 func CheckMemory(what string, bytes float64) error { return host.check(what, bytes) }
 
 func (s *system) check(what string, bytes float64) error {
@@ -70,7 +71,7 @@ func (s *system) check(what string, bytes float64) error {
 type availableMemory struct {
 	now       float64 // the largest allocation that is safe now
 	ifAlone   float64 // the largest allocation that would be safe if no other program were running
-	heapInUse float64 // the part of the heap that both figures count as in use
+	heapInUse float64 // the bytes of heap that now and ifAlone assume to be in use
 }
 
 // available returns the memory that is available if inUse bytes of the heap cannot be freed.

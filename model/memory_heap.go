@@ -9,7 +9,7 @@ import (
 type heapState struct {
 	objects     float64 // the size of all objects, including garbage that has not been collected
 	live        float64 // the size of the objects that the last collection found to be live
-	goal        float64 // the size of the heap by which the runtime will have collected again
+	goal        float64 // the heap size at which the runtime aims to finish its next collection
 	mapped      float64 // all the memory that the runtime has mapped
 	collections uint64  // the number of collections completed so far
 }
@@ -32,11 +32,13 @@ func readHeap() heapState {
 	}
 }
 
-// estimateInUse estimates how much of the heap will still be occupied after a request of that many bytes.
+// estimateInUse estimates how many of the heap's present bytes will still be occupied after a new allocation of
+// request bytes. The argument approved is the number of bytes that CheckMemory has approved since the last
+// collection.
 //
-// If the request takes the heap past its goal, the runtime collects the garbage by itself. The estimate is then
-// the live heap plus approved, the bytes that CheckMemory has approved since the last collection. Other recent
-// allocations are assumed to be garbage. If the request stays below the goal, the garbage stays too.
+// If the allocation takes the heap past the collector's goal, the runtime collects the garbage by itself. The
+// estimate is then the live heap plus approved, and other recent allocations are assumed to be garbage. If the heap
+// stays below the goal, the garbage is counted as occupied.
 func (h heapState) estimateInUse(request, approved float64) float64 {
 	if h.objects+request < h.goal {
 		return h.objects
@@ -44,15 +46,16 @@ func (h heapState) estimateInUse(request, approved float64) float64 {
 	return min(h.objects, h.live+approved)
 }
 
-// approvals totals the requests that CheckMemory has approved since the last garbage collection.
-// They are probably live, but the runtime's figure for the live heap does not include them yet.
+// approvals totals the memory requests that CheckMemory has approved since the last garbage collection. That memory
+// is probably live, but the runtime's figure for the live heap does not include it yet.
 type approvals struct {
 	mutex       sync.Mutex
 	collections uint64  // the number of collections that had completed when the total was started
-	bytes       float64 // the total
+	bytes       float64 // the total size of the approved requests
 }
 
-// add records a request that was approved when that many collections had completed.
+// add records an approved memory request. The argument collections is the number of garbage collections completed
+// so far. The total restarts after each new collection.
 func (a *approvals) add(collections uint64, bytes float64) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
@@ -63,7 +66,8 @@ func (a *approvals) add(collections uint64, bytes float64) {
 	a.bytes += bytes
 }
 
-// since returns the bytes approved since that many collections had completed.
+// since returns the bytes approved since the latest garbage collection. The argument collections is the number of
+// collections completed so far.
 func (a *approvals) since(collections uint64) float64 {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()

@@ -41,6 +41,7 @@ func leftUnderLimit(resource, statmField int, reserve float64) float64 {
 	}
 	outsideRuntime := max(0, pages[statmField]*float64(os.Getpagesize())-readHeap().mapped)
 	free := float64(limit.Cur) - outsideRuntime
-	// Under a tight limit the reserve would leave nothing, although small problems run well. So a quarter is kept.
+	// Under a tight limit, subtracting the reserve would leave nothing, although small problems run well. So at least
+	// a quarter of the free memory is returned.
 	return max(0, free-reserve, free/4)
 }

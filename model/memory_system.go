@@ -95,8 +95,9 @@ func (s *system) usageOf(group cgroup) float64 {
 	return max(used, 0)
 }
 
-// leftByOthers returns the size that the heap could reach now, given what other programs use. That is the free
-// memory plus the heap's resident memory, which is at most mapped. Linux counts untouched pages as free.
+// leftByOthers returns the size in bytes that the heap could reach now, given what other programs use. The result
+// is the free memory plus the heap's resident memory, which is capped at the argument mapped. Only resident memory
+// is added, because Linux already counts untouched pages as free.
 func (s *system) leftByOthers(mapped float64) float64 {
 	const (
 		kB        = 1024

@@ -26,10 +26,10 @@ func (p Padding) Covers(i, j int) bool { return marked(p.Rows, i) || marked(p.Co
 
 func marked(marks []bool, i int) bool { return i < len(marks) && marks[i] }
 
-// Count names the number of rows, or of columns, that are not padding.
+// Count chooses between two numbers: the number of rows, or the number of columns. Neither includes padding.
 type Count string
 
-// The counts.
+// RowCount stands for the number of rows, and ColCount for the number of columns. Neither includes padding.
 const (
 	RowCount Count = "n"
 	ColCount Count = "m"
@@ -69,7 +69,7 @@ func (p *Problem) AllPadding() bool {
 	return n == 0
 }
 
-// AllPadding reports whether item i is wholly padding. It is quicker than asking the item.
+// AllPadding reports whether every row and column of item i is padding. It is quicker than b.Item(i).AllPadding().
 func (b *Batch) AllPadding(i int) bool {
 	table, forbidden := b.Problem.paddableTable()
 	if table == nil {
@@ -105,8 +105,9 @@ func (b *Batch) HasPadding() bool {
 	return false
 }
 
-// SetMassOf makes each item's mass its own number of rows, or of columns.
-// It sets Problem.MassOf if the batch has padding. Otherwise all the items have one count, and it sets Problem.Mass.
+// SetMassOf sets each item's total mass to that item's number of rows or of columns, as chosen by count. If the
+// batch has padding, it sets Problem.MassOf. Otherwise the number is the same for all the items, so it sets
+// Problem.Mass.
 func (b *Batch) SetMassOf(count Count) {
 	p := &b.Problem
 	p.Mass = 0
@@ -144,8 +145,9 @@ func (p *Problem) paddableTable() (table *mat.Dense, forbidden float64) {
 	return table, forbidden
 }
 
-// edgeHas reports whether some entry passes a test, in the first row or the first column of a range of rows.
-// Every row and column crosses that edge, so this quickly rules out most tables that have no filledLines.
+// edgeHas reports whether passes is true for some entry in the first row or the first column of rows firstRow to
+// endRow − 1. It is a quick filter: if the result is false, no row or column of that block can consist only of
+// passing entries.
 func edgeHas(table *mat.Dense, firstRow, endRow int, passes func(entry float64) bool) bool {
 	raw := table.RawMatrix()
 	for i := firstRow; i < endRow; i++ {
@@ -175,8 +177,7 @@ func filledLines(table *mat.Dense, passes func(entry float64) bool) Padding {
 	return lines
 }
 
-// weightless clears the marks of the points that were given a weight other than zero.
-// It returns nil if no mark is left.
+// weightless clears marks[i] wherever weights[i] is not zero, and returns marks. It returns nil if no mark is left.
 func weightless(marks []bool, weights []float64) []bool {
 	for i := range min(len(marks), len(weights)) {
 		marks[i] = marks[i] && weights[i] == 0

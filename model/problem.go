@@ -25,10 +25,10 @@ const (
 // Metrics lists the metrics, the default first.
 func Metrics() []Metric { return []Metric{SqEuclidean, Euclidean, Cosine} }
 
-// Reference names the measure r against which unbalanced transport takes its entropy.
+// Reference names the reference measure r in the entropy term KL(P | r) of unbalanced transport.
 type Reference string
 
-// The references. The empty Reference means Product.
+// These are the reference measures for the entropy term of unbalanced transport. The empty Reference means Product.
 const (
 	Product Reference = "product" // r = a ⊗ b
 	Ones    Reference = "ones"    // r = 1
@@ -59,8 +59,9 @@ type Problem struct {
 	// with a sum of 1.
 	A, B []float64
 
-	// RawWeights takes derivatives with respect to A and B as they are given, as autograd does through a/Σa.
-	// By default derivatives are taken with respect to the normalised weights, which makes them Σa times as large.
+	// RawWeights takes derivatives with respect to A and B before normalisation, as autograd does when it
+	// differentiates through a/Σa. By default, derivatives are taken with respect to the normalised weights, and are
+	// Σa times as large.
 	RawWeights bool
 
 	// Eps is ε > 0, in the units of the cost.
@@ -74,12 +75,14 @@ type Problem struct {
 	// MassOf makes the default mass the number of rows, or of columns, that are not padding.
 	MassOf Count
 
-	// NoPadding treats a row or a column with no allowed pair as a point like the others, and not as [Padding].
-	// Its mass then goes to the dustbin, or is dropped if its side has a ρ. Otherwise no plan exists.
+	// NoPadding treats a row or a column with no allowed pair as an ordinary point, and not as [Padding]. The point's
+	// mass then goes to the dustbin, or is dropped if the point's side is unbalanced (has a finite ρ). If neither
+	// applies, no plan exists.
 	NoPadding bool
 
-	// Dustbin, if set, adds a row and a column that take the unmatched mass, and is the score of their entries.
-	// The weights are then (1, …, 1, m) and (1, …, 1, n), where n and m are the problem's Counts.
+	// Dustbin, if set, adds an extra row and column that take the unmatched mass. Its value is the score of every
+	// entry in that row and column. The weights are then (1, …, 1, m) and (1, …, 1, n), where n and m are the numbers
+	// of rows and columns that are not padding.
 	Dustbin *float64
 
 	// Rho makes the problem unbalanced. It is then to minimise
@@ -120,8 +123,9 @@ func (p *Problem) Unbalanced() bool { return penalises(p.Rho[0]) || penalises(p.
 // penalises reports whether ρ turns a side's constraint into a penalty. Zero and +Inf both keep the constraint.
 func penalises(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
-// TotalMass returns Mass or its default: the count that MassOf names, n + m with a dustbin,
-// the total of A for a balanced Kernel, and otherwise 1. Padding does not count towards n and m.
+// TotalMass returns Mass if it is set. Otherwise it returns the first default that applies: the row or column count
+// that MassOf names, n + m with a dustbin, the total of A for a balanced Kernel, or 1. Padding does not count
+// towards n and m.
 func (p *Problem) TotalMass() float64 {
 	switch {
 	case p.Mass != 0:
@@ -174,8 +178,9 @@ func onesOutside(padded []bool, size int) []float64 {
 	return ones
 }
 
-// WeightUnit returns the factor between a derivative with respect to the normalised weights and the derivative
-// that the problem asks for. With RawWeights it is the total of A or B. In every other case it is 1.
+// WeightUnit returns the ratio of the derivative with respect to the normalised weights to the derivative that the
+// problem asks for. The ratio is the total of A or B if RawWeights is set, the problem is balanced, and wrt names
+// those weights. In every other case it is 1.
 func (p *Problem) WeightUnit(wrt Param) float64 {
 	switch {
 	case !p.RawWeights || p.Unbalanced():

@@ -8,10 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Param names a part of a problem that θ can be.
+// Param names an input of a problem that can serve as θ, the variable with respect to which derivatives are taken.
 type Param string
 
-// The parameters. Problem.Params lists those that a problem has.
+// These are the inputs with respect to which a problem can be differentiated. Problem.Params lists the ones that
+// apply to a given problem.
 const (
 	Eps     Param = "eps"
 	A       Param = "a"
@@ -121,7 +122,8 @@ func (p *Problem) whyNotParam(wrt Param) string {
 	return fmt.Sprintf("θ = %s needs %s", wrt, needs)
 }
 
-// hasPenalisedZeroWeight reports whether wrt is the weights of an unbalanced side, and one of them is zero.
+// hasPenalisedZeroWeight reports whether wrt names the weights of an unbalanced side, and one of those weights is
+// zero.
 func (p *Problem) hasPenalisedZeroWeight(wrt Param) bool {
 	switch wrt {
 	case A:
@@ -140,8 +142,9 @@ func (p *Problem) ValidateParam(wrt Param) error {
 	return nil
 }
 
-// Along returns the tangent that moves only the parameter wrt, in the given direction.
-// The direction must have the Shape of wrt. For weights it may also be a row. For a scalar, nil means 1.
+// Along returns the tangent that moves only the parameter wrt, in the given direction. The direction must have the
+// shape p.Shape(wrt), although a direction for weights may also be a row. For a scalar parameter, a nil direction
+// means 1.
 func (p *Problem) Along(wrt Param, direction *mat.Dense) (Tangent, error) {
 	if err := p.ValidateParam(wrt); err != nil {
 		return Tangent{}, err
@@ -193,7 +196,8 @@ func (p *Problem) SeededDirection(wrt Param, seed uint64) (*mat.Dense, error) {
 	if err := CheckMemory("the direction of θ", 8*float64(rows)*float64(cols)); err != nil {
 		return nil, err
 	}
-	// The presets draw their points from stream 0. Another stream keeps the direction independent of them.
+	// The presets draw their points from random stream 0. Using another stream keeps the direction independent of
+	// those points.
 	const stream = 0xd1
 	random := rand.New(rand.NewPCG(seed, stream))
 	entries := make([]float64, rows*cols)
@@ -258,8 +262,8 @@ func (p *Problem) validateDirection(wrt Param, direction *mat.Dense) error {
 	return nil
 }
 
-// settingAgainst takes a parameter that p lacks, and names the setting that rules it out.
-// Only the weights can be ruled out by a setting, so it returns "" for any other parameter.
+// settingAgainst names the setting that prevents wrt from being a parameter of p. The caller has already found that
+// wrt is not a parameter. Only the weights can be ruled out by a setting, so the result is "" for any other wrt.
 func (p *Problem) settingAgainst(wrt Param) string {
 	switch {
 	case wrt != A && wrt != B:

@@ -81,7 +81,8 @@ func (p *Problem) validateGeometry() error {
 	return nil
 }
 
-// validateTable checks that every entry is between low and high. The complaint is a format for an entry that is not.
+// validateTable checks that every entry is between low and high. The argument complaint is the format string of the
+// error for an entry outside that range.
 func validateTable(field string, table *mat.Dense, low, high float64, complaint string) error {
 	if table.IsEmpty() {
 		return invalid(field, "the matrix is empty; give at least one row and one column")
@@ -145,7 +146,7 @@ func (p *Problem) validatePenalties() error {
 	case p.Reference != "" && !slices.Contains(References(), p.Reference):
 		return invalid("reference", "%q is not a reference; use %s", p.Reference, either(References()))
 	case p.AllPadding():
-		return nil // Its weights and its mass are zero.
+		return nil // A problem that is all padding has zero weights and zero mass.
 	case !inMassRange(p.TotalMass()):
 		const reason = "its total of %.3g is the plan's mass; rescale it to between 1e-30 and 1e30, or give the mass"
 		return invalid("a", reason, p.TotalMass())
@@ -195,8 +196,8 @@ func (p *Problem) validateWeights(field string, weights []float64, size int, of 
 	return nil
 }
 
-// validateVector checks that a vector is nil, or has the given size and finite values.
-// An error names what the values belong to, such as "sources", by the word in of.
+// validateVector checks that a vector is nil, or has the given size and finite values. The last argument is a noun
+// for error messages, such as "sources", that says what the values belong to.
 func validateVector(field string, values []float64, size int, of string) error {
 	if values != nil && len(values) != size {
 		return wrongLength(field, len(values), size, of)

@@ -20,7 +20,8 @@ type Preset struct {
 	Eps     float64 // Eps is the default ε.
 
 	Items int // Items is the size of the preset's batch, or 0 for a single problem.
-	Iters int // Iters is how many iterations such a layer usually runs, or 0 if there is no usual number.
+	// Iters is how many iterations this kind of Sinkhorn layer usually runs, or 0 if there is no usual number.
+	Iters int
 
 	build func(n, m int, random *rand.Rand) *model.Problem
 }
@@ -33,7 +34,7 @@ func All() []Preset { return balancedPresets() }
 // Catalogue lists every preset, the default first.
 func Catalogue() []Preset { return slices.Concat(balancedPresets(), otherPresets()) }
 
-// balancedPresets lists the presets that are one balanced problem of mass 1.
+// balancedPresets lists the presets that each consist of a single balanced problem of mass 1.
 func balancedPresets() []Preset {
 	return []Preset{{
 		Name: "paper", N: 100, M: 50, Eps: 0.01, build: paper,
@@ -93,7 +94,8 @@ func (p Preset) Problem(n, m int, seed uint64) (*model.Problem, error) {
 	return b.Item(0), nil
 }
 
-// Batch is like Problem, but draws all the items. Most presets have only one.
+// Batch draws all the preset's n × m problems for a seed. A size of 0 means the preset's default. Most presets have
+// only one problem.
 func (p Preset) Batch(n, m int, seed uint64) (*model.Batch, error) {
 	if p.build == nil {
 		return nil, &model.InputError{Field: "preset", Reason: "it is empty; take one from Catalogue or Find"}
@@ -126,7 +128,8 @@ func (p Preset) Batch(n, m int, seed uint64) (*model.Batch, error) {
 	return b, nil
 }
 
-// checkMemory refuses a size at which the preset's matrices, or the solver's vectors for its points, would not fit.
+// checkMemory returns an error if an n × m problem would not fit in memory. It counts the preset's matrices and the
+// solver's per-point vectors.
 func (p Preset) checkMemory(n, m int) error {
 	const floatsPerPoint = 200
 	what := fmt.Sprintf("a %d × %d problem", n, m)

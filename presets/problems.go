@@ -9,8 +9,8 @@ import (
 	"sinkscope/model"
 )
 
-// paper is the example of Remark 3.8: points uniform in [−½, ½]², and points
-// uniform on the inscribed circle.
+// paper builds the example of the paper's Remark 3.8. The sources are uniform in the square [−½, ½]², and the
+// targets are uniform on its inscribed circle.
 func paper(n, m int, random *rand.Rand) *model.Problem {
 	return &model.Problem{
 		Source: matrix(n, 2, func(int, int) float64 { return random.Float64() - 0.5 }),
@@ -21,8 +21,8 @@ func paper(n, m int, random *rand.Rand) *model.Problem {
 	}
 }
 
-// gaussians sends a narrow bell to a wider one, both binned on [0, 1]. The seed
-// moves their means a little.
+// gaussians builds the transport from a narrow Gaussian histogram to a wider Gaussian histogram, both on [0, 1].
+// The seed moves their means a little.
 func gaussians(n, m int, random *rand.Rand) *model.Problem {
 	bell := func(bins int, mean, deviation float64) []float64 {
 		mean += 0.1 * (random.Float64() - 0.5)
@@ -74,9 +74,9 @@ func randomCosts(n, m int, random *rand.Rand) *model.Problem {
 	return &model.Problem{Cost: matrix(n, m, func(int, int) float64 { return random.Float64() })}
 }
 
-// tiny has the cost (i − j)² and, at 2 × 2, a = (⅔, ⅓) and b = (⅓, ⅔). Then
-// P* = [[p, ⅔ − p], [⅓ − p, p]], with p the root in (0, ⅓) of
-// p² = exp(2/ε) (⅔ − p)(⅓ − p). It ignores the seed.
+// tiny builds a problem with the cost (i − j)², and ignores the seed. At size 2 × 2, the weights are a = (⅔, ⅓) and
+// b = (⅓, ⅔). The optimal plan is then P* = [[p, ⅔ − p], [⅓ − p, p]], where p is the root in (0, ⅓) of p² =
+// exp(2/ε) (⅔ − p)(⅓ − p).
 func tiny(n, m int, _ *rand.Rand) *model.Problem {
 	position := func(i, _ int) float64 { return float64(i) }
 	p := &model.Problem{Source: matrix(n, 1, position), Target: matrix(m, 1, position)}
@@ -112,8 +112,8 @@ func matching(n, m int, random *rand.Rand) *model.Problem {
 	return &model.Problem{Scores: scores, Dustbin: new(1.0), Loop: model.Loop{Order: model.RowsCols}}
 }
 
-// outliers has two discs side by side, and the last sixth of the sources far off.
-// Balanced transport must ship the far sources at great cost. This unbalanced problem drops them.
+// outliers builds two discs of points side by side, with the last sixth of the sources placed far away. Balanced
+// transport would have to move the distant sources at great cost. This problem is unbalanced, so it drops them.
 func outliers(n, m int, random *rand.Rand) *model.Problem {
 	const rho = 0.3
 	disc := func(x, y, radius float64) (float64, float64) {

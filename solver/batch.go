@@ -7,12 +7,14 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// GradBatch is like [Solver.Grad] for the weighted sum of a batch's losses. It uses all cores.
+// GradBatch is like [Solver.Grad], but differentiates the weighted sum of a batch's losses. It uses all cores.
 //
-// A cotangent is shared by the items if it has the shape of one plan, and otherwise must be stacked.
-// The gradient in a parameter is stacked if the batch Varies that parameter, and is summed if not.
-// The Status is the worst of the items' statuses. For more than one item, the Notes include
-// what [Solver.Notes] says about each item. An item that is wholly padding has a loss and a gradient of zero.
+// A cotangent with the shape of one plan is shared by all the items. Any other cotangent must hold the items'
+// cotangents stacked by rows. If a parameter differs from item to item (see [model.Batch.Varies]), its gradient is
+// stacked in the same way. Otherwise its gradient is summed over the items.
+//
+// The result's Status is the worst of the items' statuses. For more than one item, its Notes include what
+// [Solver.Notes] says about each item. An item that is all padding has zero loss and zero gradient.
 func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gradient, error) {
 	return newGradient(engine.GradBatch(ctx, b, settings.toEngine()))
 }
@@ -43,9 +45,9 @@ func (g *Gradient) itemValue(i int) Gradient {
 	return convertGradient(g.engine.Items[i])
 }
 
-// SlowestItem returns the item of a batch with the smallest spectral gap, counting from 0, and that gap.
-// For an item with separate blocks, it uses the smallest gap within a block.
-// An item with no linear rate has the gap 0. Items that are wholly padding are left out.
+// SlowestItem returns the index of the batch item with the smallest spectral gap, counting from 0, and that gap. If
+// an item's plan splits into disconnected blocks, the smallest gap within a block is used. An item that does not
+// converge linearly has a gap of 0. Items that are all padding are left out.
 func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, err error) {
 	return engine.SlowestItem(ctx, b)
 }

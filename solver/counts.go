@@ -9,12 +9,13 @@ import (
 // Count is a number of iterations.
 type Count struct {
 	K int
-	// Known says that K was measured or forecast. If it is false, see AtLeast and Unreachable.
+	// Known says that K was measured or forecast. If Known is false, AtLeast or Unreachable may give the reason.
 	Known bool
 	// Predicted says that K was forecast, because the run has not got that far.
 	Predicted bool
 
-	// AtLeast says that K is only a lower bound, because the history or the forecast ended before the tolerance.
+	// AtLeast says that K is only a lower bound, because the recorded run or the forecast ended before the error met
+	// the tolerance.
 	AtLeast bool
 	// Unreachable says that the tolerance is under the rounding floor of the loop's number format,
 	// so no number of iterations reaches it.
@@ -23,8 +24,8 @@ type Count struct {
 
 func newCounts(plan, derivative engine.Count) (Count, Count) { return Count(plan), Count(derivative) }
 
-// PerDigit returns the number of iterations that gain one digit at the convergence rate 1 − gap.
-// It is not known for a gap below ResolvedGap.
+// PerDigit returns the number of iterations needed to gain one decimal digit of accuracy at the convergence rate 1
+// − gap. The result known is false if gap is below ResolvedGap, where it cannot be told from rounding error.
 func PerDigit(gap float64) (iterations float64, known bool) {
 	if !(gap >= ResolvedGap) {
 		return 0, false
@@ -32,19 +33,20 @@ func PerDigit(gap float64) (iterations float64, known bool) {
 	return -math.Ln10 / math.Log1p(-min(gap, 1)), true
 }
 
-// Needs returns the iterations after which the plan and its derivative stay within tol of this limit.
-// A tol of 0 asks for the rounding floor. The history must start at k = 0.
-// Samples that were taken with no limit tracked give no count.
+// Needs returns the numbers of iterations after which the plan and its derivative stay within tol of this limit. A
+// tol of 0 means the smallest error that rounding allows. The history must start at k = 0. Its samples give no
+// count unless their errors were measured against a limit.
 //
-// If the history ends too soon, Needs makes a forecast from k = 0 with the default budget, and keeps it.
-// To watch or cancel that work, call [Limit.Forecast] and [Limit.Counts] instead.
+// If the history ends too soon, Needs forecasts the errors from k = 0 with the default budget, and caches the
+// forecast. To watch or cancel that work, call [Limit.Forecast] and [Limit.Counts] instead.
 func (l *Limit) Needs(history []Sample, tol float64) (plan, derivative Count) {
 	limit := l.toEngine()
 	return newCounts(limit.Needs(sampleView(history), tol))
 }
 
-// Counts is like Needs, but uses the given forecast, which may be nil, and takes no steps.
-// If neither the history nor the forecast reaches the tolerance, the count is a lower bound.
+// Counts returns the numbers of iterations after which the plan and its derivative stay within tol of this limit.
+// Unlike [Limit.Needs], it runs no iterations: it uses only the history and the forecast f, which may be nil. If
+// neither of them reaches the tolerance, the count is a lower bound.
 func (l *Limit) Counts(history []Sample, f *Forecast, tol float64) (plan, derivative Count) {
 	if f == nil {
 		f = &Forecast{}

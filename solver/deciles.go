@@ -6,10 +6,10 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// Spread is the first decile, the median and the last decile of some trials.
+// Spread holds the 10th percentile, the median and the 90th percentile of a quantity over several runs.
 type Spread struct{ Low, Median, High float64 }
 
-// Band is the spread of the errors at one k.
+// Band holds the percentiles, over several runs, of the plan's error and the derivative's error at iteration K.
 type Band struct {
 	K                int
 	Plan, Derivative Spread

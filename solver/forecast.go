@@ -10,28 +10,32 @@ import (
 type ForecastSettings struct {
 	// From is the iterate to continue from, which must belong to the limit's Solver. The default is k = 0.
 	From *State
-	// Tol is the smallest relative error for which counts will be wanted. A Tol of 0 means the rounding floor.
+	// Tol is the smallest relative error for which the caller will ask for iteration counts. A Tol of 0 means the
+	// smallest error that rounding allows.
 	Tol float64
-	// Budget is the most work to do, in steps. The default is 5,000 for a problem of a million entries or more.
-	// It rises to a million for a small problem, and falls again above 4,500 × 4,500.
+	// Budget is the most work that the forecast may do, in Sinkhorn steps. The default is 5,000 for a problem with a
+	// million matrix entries or more. The default is higher for a smaller problem, up to a million steps, and is below
+	// 5,000 for a problem larger than 4,500 × 4,500.
 	Budget int
 }
 
-// Forecast holds the errors of iterates to come. Give it to Limit.Counts.
+// Forecast holds the predicted errors of future iterates. Pass it to [Limit.Counts] to get iteration counts.
 type Forecast struct {
-	// Samples holds K and the two errors at some of those iterates, in order of K.
+	// Samples holds the errors of the plan and its derivative at some of the future iterations, in order of K.
 	Samples []Sample
 	// Steps is the work that the forecast took.
 	Steps int
-	// Breakdown is set if the loop breaks down after the last of the Samples. There are then no counts.
+	// Breakdown is set if the loop breaks down numerically after the last of the Samples. The forecast then gives no
+	// iteration counts.
 	Breakdown *Breakdown
 }
 
-// Forecast follows the iteration towards this limit in jumps of many steps, until both errors meet the tolerance
-// or the budget is spent. Its cost grows like the square root of the number of iterations that it covers.
-// It returns nil if the limit's Status is LimitNotFound.
+// Forecast predicts the errors of the plan and its derivative at future iterations. It advances towards this limit
+// many iterations at a time, until both errors meet the tolerance or the work budget is spent. Its cost grows like
+// the square root of the number of iterations covered. It returns nil if the limit's Status is LimitNotFound.
 //
-// In low precision it takes every step, on a smaller default budget, and also ends at a Sample that has Stalled.
+// In low precision, Forecast runs every iteration, and has a smaller default budget. It then also stops at the
+// first Sample that is marked as Stalled.
 func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forecast, error) {
 	engineSettings := engine.ForecastSettings{Tol: settings.Tol, Budget: settings.Budget}
 	if settings.From != nil {

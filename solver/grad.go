@@ -10,7 +10,7 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// GradSettings chooses a gradient.
+// GradSettings says which loss to differentiate, with respect to which parameters, and by which method.
 type GradSettings struct {
 	// Loss defaults to CostLoss.
 	Loss Loss
@@ -25,13 +25,14 @@ type GradSettings struct {
 	Iters int
 	// Stop, if set, is a rule that ends the loop in place of Iters.
 	Stop Rule
-	// Backprop, if set, makes Unrolled go back through only the last 2 × Backprop half steps.
-	// The potentials before those half steps are treated as constants.
+	// Backprop, if set, makes the Unrolled method backpropagate through only the last 2 × Backprop half steps. The
+	// potentials before those half steps are treated as constants.
 	Backprop *int
-	// Wrt lists the parameters, which share one backward pass or one linear solve. The default is ε alone.
+	// Wrt lists the parameters to differentiate with respect to. They share one backward pass or one linear solve. The
+	// default is ε alone.
 	Wrt []model.Param
-	// TapeBytes is the memory that Unrolled may fill with iterates. A longer loop keeps checkpoints,
-	// and computes the iterates between them again. The default is 48 MB.
+	// TapeBytes is the memory that the Unrolled method may use to store iterates for the backward pass. If the
+	// iterates do not fit, it stores checkpoints and recomputes the iterates between them. The default is 48 MB.
 	TapeBytes int
 }
 
@@ -47,18 +48,20 @@ func (g GradSettings) toEngine() engine.GradSettings {
 type Gradient struct {
 	// Value is the value of the loss.
 	Value float64
-	// Status is the status of the limit for AtLimit, and NotConverged for the methods that stop at x_K.
+	// Status is the status of the limit if the method is AtLimit. It is NotConverged for the methods that stop after a
+	// finite number of iterations.
 	Status Status
 	// Notes has a sentence on each thing that the user should know about this gradient.
 	Notes []string
 	// Iters is the K at which the gradient was taken, or the largest K in a batch. It is 0 at the limit.
 	Iters int
-	// Breakdown is set if the loop broke down. There is then no gradient.
-	// There is no Value either, unless the breakdown was Backward.
+	// Breakdown is set if the loop broke down numerically. There is then no gradient. Value is also unset, unless only
+	// the backward pass broke down.
 	Breakdown *Breakdown
 
 	engine *engine.Gradient
-	// items converts the items of a batch when they are first asked for. It is nil for a single problem.
+	// items returns the gradients of a batch's items, converting them from the engine's type on the first call. It is
+	// nil for a single problem.
 	items func() []*Gradient
 }
 
@@ -91,7 +94,8 @@ func convertItems(items []*engine.Gradient) []*Gradient {
 	return converted
 }
 
-// toEngine returns the engine's gradient. For a Gradient written as a literal, it returns one with no derivatives.
+// toEngine returns the engine.Gradient that g wraps. If g was built as a struct literal and so wraps nothing,
+// toEngine returns an empty engine.Gradient.
 func (g *Gradient) toEngine() *engine.Gradient {
 	if g.engine == nil {
 		return &engine.Gradient{}
@@ -105,8 +109,9 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	return newGradient(s.engine.Grad(ctx, settings.toEngine()))
 }
 
-// Of returns the gradient in wrt, in the Shape of that parameter, or nil if it was not asked for.
-// If the weights are divided by their sum, the gradient g in a has ⟨g, a⟩ = 0, and likewise for b.
+// Of returns the gradient with respect to the parameter wrt, in that parameter's shape. It returns nil if that
+// gradient was not requested. If the weights a are normalised by their sum, the gradient with respect to a is
+// orthogonal to a. The same holds for b.
 func (g *Gradient) Of(wrt model.Param) *mat.Dense { return g.toEngine().Of(wrt) }
 
 // Deviation says how far a gradient is from the exact one.
@@ -120,11 +125,11 @@ type Deviation struct {
 	// Floor is the distance that rounding alone can leave.
 	Floor float64
 
-	// RelativeKnown is false if the exact gradient is zero to rounding, and so has no norm to divide by.
-	// AngleKnown is false if either gradient is zero to rounding, and so has no direction.
+	// RelativeKnown is false if the exact gradient is zero to within rounding, and so has no norm to divide by.
+	// AngleKnown is false if either gradient is zero to within rounding, and so has no direction.
 	RelativeKnown, AngleKnown bool
-	// Vanished says that both gradients are zero to rounding.
-	// Their agreement then does not show that the iteration has converged.
+	// Vanished says that both gradients are zero to within rounding. Their agreement then does not show that the
+	// iteration has converged.
 	Vanished bool
 }
 
@@ -134,8 +139,9 @@ func (g *Gradient) Compare(exact *Gradient, wrt model.Param) Deviation {
 	return Deviation(g.toEngine().Compare(exact.toEngine(), wrt))
 }
 
-// PlanError returns the distance between the plans at which g and the exact gradient of the same problem
-// were taken, divided by the norm of the exact gradient's plan. It takes O(nm).
+// PlanError returns the relative distance between two plans: the plan at which g was computed, and the plan at
+// which the exact gradient of the same problem was computed. The distance is divided by the norm of the second
+// plan. It takes O(nm) time.
 func (g *Gradient) PlanError(exact *Gradient) float64 {
 	return g.toEngine().PlanError(exact.toEngine())
 }

@@ -14,13 +14,15 @@ type Iterator struct {
 
 	state *State // state is the last snapshot handed out, so that one iterate always gives the same pointer.
 
-	// The search for remedies is slow, so the iterator keeps its last result and the breakdown that it was for.
+	// The search for ways to avoid a breakdown is slow, so the iterator caches its last result in the field explained.
+	// The field explainedFor is the breakdown to which that result belongs.
 	explained    *Breakdown
 	explainedFor *engine.Breakdown
 }
 
-// Start returns an iterator at k = 0. It fails if there is not enough memory, or if [Solver.Omega] fails.
-// With AutoOmega it has to find the limit. To be able to cancel that work, call Omega first.
+// Start returns an iterator at k = 0. It fails if there is not enough memory, or if [Solver.Omega] fails. If the
+// loop has AutoOmega set, Start must first find the limit, and that work cannot be cancelled. To do that work with
+// a context, call [Solver.Omega] before Start.
 func (s *Solver) Start() (*Iterator, error) {
 	it, err := s.engine.Start(context.Background())
 	if err != nil {
@@ -42,12 +44,12 @@ func (it *Iterator) Breakdown() *Breakdown {
 	return broken
 }
 
-// BreakdownContext returns nil unless the current iterate has broken down, in which case its values mean nothing.
-// The paper's loop in float64 never breaks down.
+// BreakdownContext returns nil unless the current iterate has broken down, for example by overflowing. After a
+// breakdown, the iterate's values mean nothing. The paper's loop in float64 never breaks down.
 //
-// In low precision, the first call that finds a breakdown also tries remedies for it, which can take seconds.
-// If the context ends first, the call returns the Breakdown without remedies, and the context's error.
-// A later call then tries again.
+// In low precision, the first call that finds a breakdown also tries remedies (changes to the loop that might avoid
+// the breakdown), which can take seconds. If the context ends first, the call returns the Breakdown without
+// remedies, and the context's error. A later call then tries again.
 func (it *Iterator) BreakdownContext(ctx context.Context) (*Breakdown, error) {
 	broken := it.engine.Breakdown()
 	if broken == nil {
@@ -64,8 +66,9 @@ func (it *Iterator) BreakdownContext(ctx context.Context) (*Breakdown, error) {
 	return it.explained, nil
 }
 
-// Track makes each Sample, the current one included, hold the errors against l, which must be the limit of the
-// same Solver. A nil limit turns that off. Tracking does not change the iterates.
+// Track makes the iterator measure its errors against the limit l, which must come from the same Solver. Every
+// Sample then holds those errors, including the Sample of the current iterate. A nil limit turns the measuring off.
+// Tracking does not change the iterates.
 func (it *Iterator) Track(l *Limit) {
 	if l == nil {
 		it.engine.Track(nil)
@@ -86,8 +89,8 @@ func (it *Iterator) State() *State {
 	return it.state
 }
 
-// Restore returns to a snapshot. The steps that follow are the same as before, to the last bit.
-// It panics if the snapshot is not from an iterator of the same Solver.
+// Restore moves the iterator back to a saved state. The steps that follow reproduce the original steps bit for bit.
+// Restore panics if the state is not from an iterator of the same Solver.
 func (it *Iterator) Restore(state *State) {
 	it.engine.Restore(state.engine)
 	it.state = state

@@ -9,11 +9,12 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// Like is a loop that others have published. A field at its zero value leaves that setting alone.
+// Like is a preset that imitates a published Sinkhorn loop, such as POT's or SuperGlue's. When the preset is
+// applied, a field at its zero value leaves the matching setting unchanged.
 type Like struct {
 	// Name is the name that FindLike looks for.
 	Name string
-	// Of says whose loop it is.
+	// Of names the library or the model that the loop comes from.
 	Of string
 
 	Order model.Order
@@ -27,8 +28,8 @@ type Like struct {
 	EpsDeviations float64
 	// RowsSumToOne makes the total mass n, the number of rows.
 	RowsSumToOne bool
-	// LastSumsToOne makes each line sum to 1 on the side that is scaled last. The total mass is then m if the
-	// order ends on the columns, and n if it ends on the rows.
+	// LastSumsToOne makes each row or each column sum to 1, whichever side is scaled last. The total mass is then m if
+	// the loop ends on the columns, and n if it ends on the rows.
 	LastSumsToOne bool
 
 	Dustbin   *float64
@@ -41,11 +42,11 @@ type Like struct {
 	// PlanOnly says that the loop's authors take no gradient through it.
 	PlanOnly bool
 
-	// HalfStepsName is the authors' name for their setting that counts half steps, or "" if they count iterations.
-	// Its value for K iterations is the order's HalfSteps(K).
+	// HalfStepsName is the name of the authors' setting for the number of half steps, or "" if they count whole
+	// iterations. For K iterations, that setting has the value Order.HalfSteps(K).
 	HalfStepsName string
-	// AddedConstant is a number that one user of this loop, AddedBy, adds to every entry after its first half step.
-	// The loop is replayed without it.
+	// AddedConstant is a number that one implementation of this loop adds to every entry of the matrix after the first
+	// half step. AddedBy names that implementation. This package runs the loop without adding the constant.
 	AddedConstant float64
 	AddedBy       string
 }
@@ -97,8 +98,9 @@ func FindLike(name string) (Like, error) {
 	return Like{}, &model.InputError{Field: "like", Reason: reason}
 }
 
-// For returns the loop that the authors run on a problem. POT has a loop of its own for unbalanced problems,
-// which scales the rows first and has another stopping rule. Every other loop is returned as it is.
+// For returns the variant of the preset that its authors would run on the problem p. POT has a separate loop for
+// unbalanced problems, which scales the rows first and has a different stopping rule. Every other preset is
+// returned unchanged.
 func (l Like) For(p *model.Problem) Like {
 	if l.Stop != POTRule || !p.Unbalanced() {
 		return l
@@ -111,8 +113,8 @@ func (l Like) For(p *model.Problem) Like {
 	return l
 }
 
-// MassOf returns the count that is the total mass when the loop runs in the given order.
-// It returns "" if the loop sets no mass.
+// MassOf says whether the plan's total mass is the number of rows or the number of columns, when the loop runs in
+// the given order. It returns "" if the preset does not set the mass.
 func (l Like) MassOf(order model.Order) model.Count {
 	switch {
 	case l.RowsSumToOne, l.LastSumsToOne && order.RowsLast():
@@ -123,7 +125,8 @@ func (l Like) MassOf(order model.Order) model.Count {
 	return ""
 }
 
-// Method returns how the loop differentiates a loss. The empty Loss stands for a cotangent.
+// Method returns the method by which the published loop differentiates the given loss. An empty Loss means that the
+// loss is given by a cotangent matrix.
 func (l Like) Method(loss Loss) Method {
 	switch {
 	case !l.Implicit:
@@ -134,12 +137,13 @@ func (l Like) Method(loss Loss) Method {
 	return Implicit
 }
 
-// Apply gives a batch the settings of this loop, and returns the settings of the loop's gradient for a loss.
-// The batch must be valid, except that its ε may be unset. To override the loop, change the batch or the
-// returned settings afterwards, or clear a field of the Like beforehand. Set the batch's ρ first: see [Like.For].
+// Apply writes this preset's settings into the batch b, and returns the settings with which the preset
+// differentiates the given loss. The batch must be valid, except that its ε may be unset. To override the preset,
+// change the batch or the returned settings afterwards, or clear a field of the Like beforehand. Set the batch's ρ
+// before calling Apply, because an unbalanced problem may select another loop: see [Like.For].
 //
-// A dustbin resets the mass to its default, at which each row sums to 1. If the loop takes its ε from costs
-// that are all equal, the batch keeps its own ε, or gets [DefaultEps] if it has none.
+// A dustbin resets the mass to its default, at which each row sums to 1. Some presets derive ε from the spread of
+// the costs. If the costs are all equal, the batch then keeps its own ε, or gets [DefaultEps] if its ε is unset.
 func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	p := &b.Problem
 	l = l.For(p)
@@ -167,8 +171,9 @@ func (l Like) Apply(b *model.Batch, loss Loss) GradSettings {
 	return GradSettings{Loss: loss, Method: l.Method(loss), Iters: l.Iters, Stop: l.Stop}
 }
 
-// EpsFor returns the ε that this loop uses on a batch, which must be valid except for its ε. It reports
-// false if the loop sets no ε, or if EpsDeviations gives no valid one, as happens when all costs are equal.
+// EpsFor returns the ε that this preset uses on a batch. The batch must be valid, except for its ε. EpsFor reports
+// false if the preset sets no ε, or if EpsDeviations does not give a valid ε, as happens when all the costs are
+// equal.
 func (l Like) EpsFor(b *model.Batch) (eps float64, ok bool) {
 	if l.Eps > 0 {
 		return l.Eps, true

@@ -15,32 +15,35 @@ type Limit struct {
 	Status Status
 	// Caveat is a sentence on the status or on the convergence rate. It is usually empty.
 	Caveat string
-	// Residual is ‖P*1 − a‖₁. For an unbalanced problem, it is how far the row sums are from the
+	// Residual is ‖P*1 − a‖₁. For an unbalanced problem, it measures how far the row sums are from satisfying the
 	// optimality conditions.
 	Residual float64
 
-	// Gap is the spectral gap 1 − λ₂ of A, or 1 − τ₁τ₂ if the problem is unbalanced.
-	// A value below ResolvedGap is only rounding.
+	// Gap is the spectral gap 1 − λ₂ of the iteration's Jacobian A. For an unbalanced problem it is 1 − τ₁τ₂, where τ₁
+	// and τ₂ are the damping factors. A value below ResolvedGap cannot be distinguished from rounding error.
 	Gap float64
-	// Pace is 1 minus the loop's convergence rate near the limit. It is Gap, or the smallest gap within a block
-	// if the problem has several blocks. For an over-relaxed loop it is the RelaxedGap of that value.
-	// It is 0 if the gap is too small to resolve, or if there is no linear rate.
+	// Pace is 1 minus the loop's convergence rate near the limit. For a plain loop it equals Gap. If forbidden pairs
+	// split the problem into separate blocks, it is the smallest gap within any block. For an over-relaxed loop, it is
+	// the result of applying RelaxedGap to that gap. Pace is 0 if the gap is too small to resolve, or if the loop does
+	// not converge linearly.
 	Pace float64
-	// PlainPace is the Pace at ω = 1.
+	// PlainPace is 1 minus the convergence rate that the loop would have without over-relaxation (ω = 1).
 	PlainPace float64
-	// Omega is the loop's ω. BestOmega is the ω with the fastest rate near the limit, or 0 if there is no linear rate.
+	// Omega is the loop's over-relaxation factor ω. BestOmega is the ω that converges fastest near the limit, or 0 if
+	// the loop does not converge linearly.
 	Omega, BestOmega float64
 
 	// Mass is the total of P*.
 	Mass float64
-	// Created and Dropped are the total amounts by which the sums of P* are above and below the weights.
-	// Index 0 is for the rows and index 1 for the columns. Both are 0 on a side whose sums are exact.
+	// Created is the total amount by which the marginals of P* exceed the weights, and Dropped is the total amount by
+	// which they fall short. Index 0 is for the rows, and index 1 is for the columns. Both amounts are 0 on a side
+	// whose marginal is exact.
 	Created, Dropped [2]float64
 
 	// PlanNorm and DerivativeNorm are the Frobenius norms of P* and dP*/dθ.
 	PlanNorm, DerivativeNorm float64
-	// PlanFloor and DerivativeFloor are the rounding floors: the errors that rounding alone can leave in a
-	// float64 iterate. A derivative whose norm is under its floor is zero to rounding.
+	// PlanFloor and DerivativeFloor are the rounding floors: the errors that rounding alone can leave in a float64
+	// iterate. A derivative whose norm is below DerivativeFloor cannot be distinguished from zero.
 	PlanFloor, DerivativeFloor float64
 
 	engine *engine.Limit
@@ -63,8 +66,8 @@ func newLimit(l *engine.Limit) *Limit {
 	}
 }
 
-// toEngine returns the engine's limit, updated from the exported fields that its methods read.
-// The caller may have changed those fields, or may have written the Limit as a literal.
+// toEngine converts l to the engine's type. It copies in the exported fields that the engine's methods read,
+// because the caller may have changed those fields, or may have written the Limit as a literal.
 func (l *Limit) toEngine() engine.Limit {
 	var current engine.Limit
 	if l.engine != nil {
@@ -87,24 +90,25 @@ func (s *Solver) Limit(ctx context.Context) (*Limit, error) {
 	return newLimit(l), err
 }
 
-// Reached reports whether both errors of the sample are at most tol, relative to the limit's norms,
-// or are at their rounding floors. With tol = 0 it asks for the floors.
-// It reports false for a sample that was taken with no limit tracked.
+// Reached reports whether the sample's plan and derivative have both converged. Each has converged if its error is
+// at most tol times the norm of its limit, or is as small as rounding allows. With tol = 0, both errors must be as
+// small as rounding allows. Reached reports false for a sample that was taken without tracking a limit.
 func (l *Limit) Reached(s Sample, tol float64) bool {
 	limit := l.toEngine()
 	return limit.Reached(s.toEngine(), tol)
 }
 
-// Relative returns the sample's errors divided by the limit's norms.
-// The derivative's relative error is not known if the limit's derivative is zero to rounding.
+// Relative returns the errors of the sample's plan and derivative, each divided by the norm of its limit.
+// derivativeKnown is false if the limit's derivative is zero up to rounding, because the relative error is then
+// undefined.
 func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bool) {
 	limit := l.toEngine()
 	return limit.Relative(s.toEngine())
 }
 
-// ObservedRates returns the factors by which the two errors fall in one step. It takes the part of the history
-// that is well above the rounding floors, and fits the last quarter of that part.
-// A rate is 0 if there are too few samples to fit, or if the error is not falling.
+// ObservedRates returns the factors by which the plan's error and the derivative's error fall in one step. It takes
+// the samples whose errors are well above rounding error, and fits the last quarter of those samples. A rate is 0
+// if there are too few samples to fit, or if the error is not falling.
 func (l *Limit) ObservedRates(history []Sample) (plan, derivative float64) {
 	limit := l.toEngine()
 	return limit.ObservedRates(sampleView(history))

@@ -16,10 +16,11 @@ const (
 	CostLoss Loss = "cost"
 	// OTLoss is ⟨C, P⟩ − ε Ent(P).
 	OTLoss Loss = "ot"
-	// Divergence is ot(a, b) − ½ ot(a, a) − ½ ot(b, b). It needs a problem that is given by points.
+	// Divergence is the Sinkhorn divergence ot(a, b) − ½ ot(a, a) − ½ ot(b, b), where ot is OTLoss. It needs a problem
+	// that is given by points.
 	Divergence Loss = "divergence"
-	// KLLoss is ⟨C, P⟩ + ε KL(P | r). If the problem is balanced, then r = a ⊗ b.
-	// If it is unbalanced, r is its Reference, and the loss includes the two penalties.
+	// KLLoss is ⟨C, P⟩ + ε KL(P | r). For a balanced problem, r = a ⊗ b. For an unbalanced problem, r is the problem's
+	// Reference, and the loss also includes the penalties on the two marginals.
 	KLLoss Loss = "kl"
 )
 
@@ -36,7 +37,8 @@ func LossesFor(p *model.Problem) []Loss {
 	return slices.DeleteFunc(AllLosses(), func(l Loss) bool { return engine.Loss(l).CheckDefined(p) != nil })
 }
 
-// Methods lists the methods that can differentiate the loss. The empty Loss stands for a cotangent.
+// Methods lists the methods that can differentiate the loss l. An empty Loss means that the loss is given by a
+// cotangent matrix.
 func (l Loss) Methods() []Method {
 	return slices.DeleteFunc(Methods(), func(m Method) bool { return !engine.Loss(l).Allows(engine.Method(m)) })
 }
@@ -44,15 +46,16 @@ func (l Loss) Methods() []Method {
 // Method names a way to differentiate a loss.
 type Method string
 
-// The methods. All but AtLimit stop at the iterate x_K.
+// These are the methods of differentiation. Every method except AtLimit stops the loop at the iterate x_K.
 const (
 	// AtLimit applies Theorem 3.3 at the limit, which gives the exact gradient.
 	AtLimit Method = "limit"
 	// Unrolled backpropagates through the K steps.
 	Unrolled Method = "unrolled"
-	// Implicit applies the formula of Theorem 3.3 at x_K.
+	// Implicit uses implicit differentiation (the formula of Theorem 3.3) at the last iterate x_K.
 	Implicit Method = "implicit"
-	// Envelope treats P_K and its potentials as optimal. It is only for the losses that the limit minimises.
+	// Envelope uses the envelope theorem: it treats the last plan P_K and its potentials as optimal. It applies only
+	// to the losses that the optimal plan minimises.
 	Envelope Method = "envelope"
 )
 

@@ -7,8 +7,8 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// Replay gives a batch's gradient at many K, and by any method, from one forward run of each item.
-// Only the backward pass is repeated. A Replay is for one goroutine at a time.
+// Replay computes a batch's gradient for many iteration counts K, and by any method, from a single forward run of
+// each item. Only the backward pass is repeated. Only one goroutine at a time may use a Replay.
 type Replay struct {
 	engine *engine.Replay
 }
@@ -22,8 +22,9 @@ func NewReplay(b *model.Batch) (*Replay, error) {
 	return &Replay{engine: r}, nil
 }
 
-// Relaxed returns a Replay of the same batch, over-relaxed by a valid ω after the given number of plain
-// iterations. The two Replays share their prepared problems, so use them from the same goroutine.
+// Relaxed returns a Replay of the same batch, with a loop that is over-relaxed by omega, which must be valid. The
+// argument after is the number of plain iterations that run before over-relaxation starts. The two Replays share
+// their prepared problems, so use them from the same goroutine.
 func (r *Replay) Relaxed(omega float64, after int) *Replay {
 	return &Replay{engine: r.engine.Relaxed(omega, after)}
 }
@@ -38,13 +39,15 @@ func (r *Replay) Varied(eps float64, x0 []float64, loop model.Loop) (*Replay, er
 	return &Replay{engine: varied}, nil
 }
 
-// Grad returns what [GradBatch] does, to within rounding. It does not search for remedies after a Breakdown.
+// Grad returns the same result as [GradBatch], to within rounding. If the loop breaks down, Grad does not search
+// for ways to avoid the breakdown.
 // It has the notes on the items' problems only for the method AtLimit.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	return newGradient(r.engine.Grad(ctx, settings.toEngine()))
 }
 
-// ItemGrad returns item i among the Items of Grad's result, without running the other items.
+// ItemGrad returns the gradient of item i alone, without running the other items. The result is the same as
+// Items[i] in the result of Grad.
 func (r *Replay) ItemGrad(ctx context.Context, i int, settings GradSettings) (*Gradient, error) {
 	return newGradient(r.engine.ItemGrad(ctx, i, settings.toEngine()))
 }

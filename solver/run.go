@@ -18,28 +18,29 @@ type RunSettings struct {
 	Fixed bool
 	Iters int
 
-	// NoLimit skips the limit and the errors. The run then stops when the
-	// residuals of the plan and its derivative are under Tol.
+	// NoLimit makes the run skip computing the limit, and so it measures no errors. The run then stops when the
+	// residuals of the plan and of its derivative are below Tol.
 	NoLimit bool
 
-	// Interpolate makes a long run about twice as fast. Late in the run, where the errors fall steadily,
-	// most samples of the History are then interpolated. The last sample is always measured,
-	// and so is each sample at which an error crosses Tol or a power of ten.
+	// Interpolate makes a long run about twice as fast, by measuring the errors less often. Late in the run, where the
+	// errors fall steadily, most samples in Report.History are interpolated instead of measured. The last sample is
+	// always measured, and so is each sample at which an error crosses Tol or a power of ten.
 	Interpolate bool
 }
 
 // Report is the outcome of a run.
 type Report struct {
 	Status Status
-	// History has one sample for each k from 0.
+	// History has one sample for each iterate, starting at k = 0.
 	History []Sample
 	// Final is the last iterate.
 	Final *State
 	// Limit is nil if the settings said NoLimit.
 	Limit *Limit
 
-	// Breakdown is set if the loop broke down. History and Final then end at the iterate before the breakdown.
-	// If the loop broke down at K = 0, there is no valid iterate, and they describe a plan of zeros.
+	// Breakdown is set if the loop diverged or gave numbers that are not finite. History and Final then end at the
+	// iterate before the breakdown. If the loop broke down at K = 0, there is no valid iterate, so History and Final
+	// describe a plan of zeros.
 	Breakdown *Breakdown
 }
 

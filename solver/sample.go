@@ -2,24 +2,25 @@ package solver
 
 import "sinkscope/solver/internal/engine"
 
-// Sample measures one iterate.
+// Sample holds the residuals and the errors of one iterate.
 type Sample struct {
 	// K is the number of steps taken.
 	K int
 
-	// Residual and ResidualL2 are the 1-norm and the 2-norm of P_k 1 − a. For a loop other than the paper's,
-	// they measure how far the row and column sums together are from the optimality conditions.
+	// Residual and ResidualL2 are the 1-norm and the 2-norm of P_k 1 − a, the row sums minus the row weights. For a
+	// loop other than the paper's plain loop, they measure how far the row sums and the column sums together are from
+	// satisfying the optimality conditions.
 	Residual, ResidualL2 float64
 
 	// PlanError and DerivativeError are the Frobenius distances ‖P_k − P*‖ and ‖dP_k/dθ − dP*/dθ‖.
 	// They are 0 if no limit is tracked.
 	PlanError, DerivativeError float64
 
-	// Stalled marks an iterate in low precision that has stopped improving.
-	// Its errors are then at the rounding floor of the number format.
+	// Stalled is true for a low-precision iterate that has stopped improving. Its errors are then as small as rounding
+	// in that number format allows.
 	Stalled bool
 
-	untracked bool // untracked says that the two errors were not measured.
+	untracked bool // untracked is true if PlanError and DerivativeError were not measured.
 	lookahead engine.Lookahead
 }
 

@@ -7,8 +7,9 @@ import (
 	"sinkscope/solver/internal/engine"
 )
 
-// Solver is a problem and a direction of θ, prepared for solving. It is safe for concurrent use.
-// The data of the problem and of the tangent must not change while the Solver is in use.
+// Solver holds a transport problem that is prepared for solving, with the direction (the tangent) along which its
+// plan is differentiated. It is safe for concurrent use. The data of the problem and of the tangent must not change
+// while the Solver is in use.
 type Solver struct {
 	engine *engine.Solver
 }
@@ -37,8 +38,8 @@ func NewContext(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver
 	return &Solver{engine: s}, nil
 }
 
-// Notes returns a sentence on each way in which the problem is unusual: padding, zero weights,
-// forbidden pairs, and patterns that Theorem 3.3 does not cover.
+// Notes returns one sentence for each way in which the problem is unusual. The sentences cover padding, zero
+// weights, forbidden pairs, and patterns of forbidden pairs to which the paper's Theorem 3.3 does not apply.
 func (s *Solver) Notes() []string { return noteTexts(s.engine.Notes()) }
 
 func noteTexts(notes []engine.Note) []string {
@@ -49,21 +50,23 @@ func noteTexts(notes []engine.Note) []string {
 	return texts
 }
 
-// Omega returns the ω of the problem's loop, which is 1 if the loop is not over-relaxed.
-// With AutoOmega, the first call finds the limit, and fails if the problem has no spectral gap.
+// Omega returns the over-relaxation factor ω of the problem's loop, which is 1 if the loop is not over-relaxed. If
+// the loop has AutoOmega set, the first call computes the limit, and fails if the problem has no spectral gap.
 func (s *Solver) Omega(ctx context.Context) (float64, error) { return s.engine.Omega(ctx) }
 
-// Birkhoff returns log(1 − κ²), where κ² is the convergence rate that Lemma 2.2 guarantees:
+// Birkhoff returns log(1 − κ²), where κ² is the convergence rate that Birkhoff's contraction bound guarantees
+// (Lemma 2.2 of the paper):
 //
 //	κ = tanh(Δ/4),   Δ = max over i, j of ‖L_i· − L_j·‖_var.
 //
-// The logarithm is returned because κ² often rounds to 1. The work is O(nm·min(n, m)), so the result is not
-// known for large problems. Nor is it known if there are forbidden pairs, which make κ equal to 1.
+// L_i· is row i of the logits −C/ε. The logarithm is returned because κ² often rounds to 1. The work is O(nm·min(n,
+// m)), so for a large problem the bound is not computed, and the result known is false. It is also false if there
+// are forbidden pairs, which make κ equal to 1.
 func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err error) {
 	return s.engine.Birkhoff(ctx)
 }
 
-// StepCost estimates the work of one iteration of a valid problem's loop. The unit is one matrix entry visited
-// in float64, so the cost is a little over nm in float64, and many times that in low precision.
-// Use it to decide how many iterations to run within a budget.
+// StepCost estimates the work of one iteration on the problem p, which must be valid. One unit of work is a visit
+// to one matrix entry in float64. So the result is a little over nm in float64, and many times larger in low
+// precision. Use it to decide how many iterations to run within a budget.
 func StepCost(p *model.Problem) float64 { return engine.StepCost(p) }

@@ -13,28 +13,30 @@ const ResolvedGap = engine.ResolvedGap
 
 // SpectrumSettings chooses what State.Spectrum computes.
 type SpectrumSettings struct {
-	// Top is the number of leading eigenvalues. The default, 0, means all n,
-	// which takes time cubic in min(n, m).
+	// Top is the number of leading eigenvalues to compute. The default, 0, asks for all n eigenvalues, which takes
+	// time cubic in min(n, m).
 	Top int
 	// Vectors asks for eigenvectors too.
 	Vectors bool
 }
 
-// Spectrum holds leading eigenvalues of the Jacobian of F (Lemma 4.1),
+// Spectrum holds the leading eigenvalues of the Jacobian of one Sinkhorn iteration (Lemma 4.1 of the paper),
 //
 //	A = diag(1/r) P diag(1/c) Pᵀ,   r = P1,   c = Pᵀ1.
 //
-// The eigenvalues are real and in [0, 1], and at most min(n, m) of them are not zero. The eigenvalues of
-// G = A − 1rᵀ are the same, with the first moved to 0 (Lemma 6.1). If the problem
-// is unbalanced, A has the factor τ₁τ₂, and so has no eigenvalue 1.
+// The eigenvalues are real and lie in [0, 1], and at most min(n, m) of them are not zero. G = A − 1rᵀ has the same
+// eigenvalues, except that the first is moved to 0 (Lemma 6.1). If the problem is unbalanced, A is multiplied by
+// the damping factors τ₁τ₂, and so has no eigenvalue 1.
 type Spectrum struct {
 	// Values holds the eigenvalues in descending order. The first is 1, or τ₁τ₂ if the problem is unbalanced.
 	Values []float64
-	// Gaps holds 1 − λ for each eigenvalue λ. The gaps come from the Laplacian, so small ones keep their digits.
+	// Gaps holds 1 − λ for each eigenvalue λ. The gaps are computed directly, as eigenvalues of a Laplacian, so even a
+	// tiny gap is accurate.
 	Gaps []float64
 
-	// Vectors has right eigenvectors as its columns, with one row for each source. They are orthonormal for
-	// the weights r. Eigenvalues that are zero to rounding have no column. Vectors is nil unless it was asked for.
+	// Vectors has right eigenvectors as its columns, with one row for each source point. They are orthonormal in the
+	// inner product that is weighted by the plan's row sums. An eigenvalue that is zero up to rounding has no column.
+	// Vectors is nil unless SpectrumSettings.Vectors was set.
 	Vectors *mat.Dense
 
 	// Status is Converged, or NotConverged if the values are only lower bounds.
@@ -43,7 +45,7 @@ type Spectrum struct {
 	engine engine.Spectrum
 }
 
-// Spectrum returns eigenvalues of A at this state.
+// Spectrum returns the leading eigenvalues of the Jacobian A of one Sinkhorn iteration, evaluated at this state.
 func (st *State) Spectrum(ctx context.Context, settings SpectrumSettings) (*Spectrum, error) {
 	sp, err := engine.SpectrumAt(ctx, st.engine, settings.Top, settings.Vectors)
 	if err != nil {
@@ -70,9 +72,11 @@ func newSpectrum(sp *engine.Spectrum) *Spectrum {
 // If the problem is unbalanced, it returns 1 − τ₁τ₂.
 func (sp *Spectrum) Gap() float64 { return sp.engine.Gap }
 
-// Shares splits the difference x_k − x* between st and the spectrum's own state among the Vectors.
-// Each share is a fraction of the difference's squared norm, weighted by r. If the problem is balanced,
-// constants are removed first, so the first share is 0. Shares returns nil if there are no Vectors.
+// Shares decomposes a difference of row potentials along the eigenvectors in sp.Vectors. The difference is x_k −
+// x*, where x_k belongs to the state st, and x* belongs to the state at which the spectrum was computed. Each share
+// is one eigenvector's fraction of the difference's squared norm, weighted by the plan's row sums. If the problem
+// is balanced, the constant part is removed first, so the first share is 0. Shares returns nil if sp.Vectors is
+// nil.
 func (sp *Spectrum) Shares(st *State) []float64 {
 	if sp.Vectors == nil {
 		return nil
@@ -80,8 +84,9 @@ func (sp *Spectrum) Shares(st *State) []float64 {
 	return sp.engine.Shares(st.engine, sp.Vectors)
 }
 
-// Relaxed returns, for each λ of Values, the two eigenvalues μ that λ gives a loop over-relaxed by ω, the larger
-// first. They are the roots of Young's relation (μ + ω − 1)² = ω² λ μ. That loop's other eigenvalues are 1 − ω.
+// Relaxed returns the eigenvalues of the loop when it is over-relaxed by ω. Each eigenvalue λ in sp.Values gives
+// two eigenvalues μ, which are returned with the larger first. They are the roots of Young's relation (μ + ω − 1)²
+// = ω² λ μ. The over-relaxed loop's other eigenvalues are 1 − ω.
 func (sp *Spectrum) Relaxed(omega float64) [][2]complex128 {
 	roots := make([][2]complex128, len(sp.Gaps))
 	for k, gap := range sp.Gaps {

@@ -15,10 +15,10 @@ type State struct {
 // K returns the number of steps taken, or −1 for the limit.
 func (st *State) K() int { return st.engine.K() }
 
-// RowSums returns P1.
+// RowSums returns the row sums of the plan, P1.
 func (st *State) RowSums() []float64 { return st.engine.RowSums() }
 
-// ColSums returns Pᵀ1. In the paper's loop the column sums are always b.
+// ColSums returns the column sums of the plan, Pᵀ1. In the paper's loop, they always equal the column weights b.
 func (st *State) ColSums() []float64 { return st.engine.ColSums() }
 
 // Potentials returns x = log u and y = log v, with P_ij = mass · exp(x_i − C_ij/ε + y_j).
@@ -26,9 +26,9 @@ func (st *State) ColSums() []float64 { return st.engine.ColSums() }
 // a constant, which is added to x and taken from y.
 func (st *State) Potentials() (x, y []float64) { return st.engine.Potentials() }
 
-// Duals returns f and g in the units of the cost, with P = mass · r ∘ exp((f ⊕ g − C)/ε).
-// If the problem is balanced, then r = 1 and ⟨a, f⟩ = 0. Otherwise r is the problem's Reference.
-// With r = 1, a dual is −Inf where its weight is zero.
+// Duals returns the dual variables f and g in the units of the cost, with P = mass · r ∘ exp((f ⊕ g − C)/ε). If the
+// problem is balanced, then r = 1 and ⟨a, f⟩ = 0. Otherwise r is the problem's reference measure. With r = 1, a
+// dual variable is −Inf where its weight is zero.
 func (st *State) Duals() (f, g []float64) { return st.engine.Duals() }
 
 // Cost returns ⟨C, P⟩, in O(nm).

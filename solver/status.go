@@ -16,7 +16,8 @@ const (
 	Converged Status = "converged"
 	// MaxIters marks a run that used all its iterations before it converged.
 	MaxIters Status = "max_iters"
-	// NotConverged marks a result after a fixed amount of work, which is not known to be near its limit.
+	// NotConverged marks a result that was computed with a fixed amount of work, and is not known to be near its
+	// limit.
 	NotConverged Status = "not_converged"
 	// Stalled marks a run in low precision that stopped improving before it met its tolerance.
 	Stalled Status = "stalled"
@@ -42,7 +43,7 @@ type Breakdown struct {
 	K int
 	// Backward says that only the backward pass broke down, so the plan and the loss are still valid.
 	Backward bool
-	// Reason says what broke down, and what the remedies are, in whole sentences.
+	// Reason says, in whole sentences, what broke down and how the breakdown can be avoided.
 	Reason string
 }
 
@@ -66,8 +67,8 @@ type Progress struct {
 	Done, Total int
 }
 
-// WithProgress returns a context under which the solver calls report as it works. The calls are frequent and
-// are made on the working goroutine, so keep them cheap. A nil report turns the calls off.
+// WithProgress returns a context under which the solver calls the function report as it works. The calls are
+// frequent and are made on the working goroutine, so report must be cheap. A nil function turns the calls off.
 func WithProgress(ctx context.Context, report func(Progress)) context.Context {
 	if report == nil {
 		return progress.With(ctx, nil)

@@ -9,15 +9,18 @@ import (
 // Rule names a library's default rule for ending its loop.
 type Rule string
 
-// The stopping rules. A residual is that of the sums on the side that the last half step did not scale.
+// These are the stopping rules. The residual that a rule tests is the error in the marginal that the last half step
+// did not scale.
 const (
-	// OTTRule stops at an L1 residual under 1e-3. It tests after iterations 10, 20, …, and takes at most 2,000.
+	// OTTRule stops at an L1 residual below 1e-3. It tests after iterations 10, 20, …, and takes at most 2,000
+	// iterations.
 	OTTRule Rule = "ott"
-	// POTRule stops at an L2 residual under 1e-9. It tests after iterations 1, 11, …, and takes at most 1,000.
+	// POTRule stops at an L2 residual below 1e-9. It tests after iterations 1, 11, …, and takes at most 1,000
+	// iterations.
 	POTRule Rule = "pot"
-	// POTUnbalancedRule stops when an iteration changes the scalings u and v by less than 1e-6. A side's change is
-	// relative to its largest scaling, or to 1 if that is more, and the two sides' changes are averaged.
-	// It tests after every iteration, and takes at most 1,000.
+	// POTUnbalancedRule stops when an iteration changes the scalings u and v by less than 1e-6. Each side's change is
+	// divided by the greater of 1 and that side's largest scaling, and the two sides' changes are then averaged. The
+	// rule tests after every iteration, and takes at most 1,000 iterations.
 	POTUnbalancedRule Rule = "pot-unbalanced"
 )
 
@@ -26,11 +29,13 @@ type Stop struct {
 	// Library is the library's name, and Rule describes its stopping rule in words.
 	Library string
 	Rule    string
-	// Reached says that the loop was followed as far as the stop.
+	// Reached is true if the loop was run for long enough to reach the iteration at which the library stops.
 	Reached bool
-	// Met is true if the residual ends the loop, and false if the cap on iterations does.
+	// Met is true if the loop ends because the residual is small enough, and false if it ends at the cap on
+	// iterations.
 	Met bool
-	// At measures the iterate at the stop, if Reached. Its DerivativeError is that of the unrolled derivative.
+	// At holds the residuals and the errors of the iterate at which the library stops. It is set only if Reached is
+	// true. At.DerivativeError is the error of the unrolled derivative.
 	At Sample
 
 	// Default is how the library differentiates unless told otherwise: Unrolled or Implicit.
@@ -38,13 +43,15 @@ type Stop struct {
 
 	// Only Limit.Libraries sets the remaining fields.
 
-	// ImplicitError is the distance from dP*/dθ to the formula of Theorem 3.3 applied at the stop.
+	// ImplicitError is the error of implicit differentiation (the formula of Theorem 3.3) at the iterate where the
+	// library stops. It is the distance from the exact derivative dP*/dθ.
 	ImplicitError float64
-	// OutOfRange says that the library's default solver leaves the range of float64.
-	// At then holds only for the library's log-domain solver.
+	// OutOfRange is true if the library's default solver leaves the range of float64. The field At is then valid only
+	// for the library's log-domain solver.
 	OutOfRange bool
-	// Overflows says that the default solver gives up, after OverflowAt iterations. If only OutOfRange is set,
-	// the solver carries on with a kernel that has underflowed, or there was not enough memory to try it.
+	// Overflows is true if the library's default solver overflows and gives up, which happens after OverflowAt
+	// iterations. If OutOfRange is set but Overflows is not, either the solver carries on with a kernel that has
+	// underflowed, or there was not enough memory to try the solver.
 	Overflows  bool
 	OverflowAt int
 }
@@ -66,24 +73,25 @@ func newStops(stops []engine.Stop) []Stop {
 	return converted
 }
 
-// StopsAt returns the iteration at which a rule ends the problem's own loop.
-// The result met is true if the residual ends the loop, and false if the cap on iterations does.
-// In low precision, a loop that breaks down stops at the breakdown.
+// StopsAt returns the iteration at which the given stopping rule would end the problem's own loop. The result met
+// is true if the loop ends because the residual is small enough, and false if it ends at the cap on iterations. In
+// low precision, a loop that breaks down stops at the breakdown.
 func (s *Solver) StopsAt(ctx context.Context, rule Rule) (k int, met bool, err error) {
 	return s.engine.StopsAt(ctx, string(rule))
 }
 
-// Libraries runs the default loops of OTT and of POT, whatever the problem's own loop is. It returns their
-// stops in that order, measured against this limit. It takes about maxIters steps, or more if they take no
-// noticeable time. A stop that comes later is not Reached.
-// It returns no stops for an unbalanced problem, for which the libraries use other rules.
+// Libraries runs the default loops of OTT and of POT, regardless of the problem's own loop. It returns where each
+// library stops, OTT first, with the errors measured against this limit. It runs about maxIters iterations, or more
+// if they take no noticeable time. If a library would stop later than that, its Stop has Reached set to false.
+// Libraries returns no stops for an unbalanced problem, for which the libraries use other rules.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	stops, err := l.engine.Libraries(ctx, maxIters)
 	return newStops(stops), err
 }
 
-// Stops returns the iterations at which OTT and POT, in that order, would stop, given a history that starts
-// at k = 0. At is the history's own sample at that iteration, which is half a step past the library's iterate.
+// Stops returns the iterations at which OTT and POT, in that order, would stop. The history must start at k = 0. In
+// each result, the field At is the history's own sample at that iteration, which is half a step past the library's
+// iterate.
 //
 // Deprecated: The errors in At are not those of the libraries' iterates. Use [Limit.Libraries].
 func Stops(history []Sample) (stops []Stop) {

@@ -9,21 +9,25 @@ import (
 // SweepPoint says how a problem converges at one ε.
 type SweepPoint struct {
 	Eps float64
-	// Gap and Pace are the fields of the same names in the Limit at this ε.
+	// Gap is the spectral gap at this ε, and Pace is 1 minus the loop's convergence rate. They are the fields of the
+	// same names in Limit.
 	Gap, Pace float64
-	// Plan and Derivative are the iterations from x₀ to the tolerance.
+	// Plan and Derivative are the numbers of iterations that the plan and its derivative need to reach the tolerance,
+	// starting from x₀.
 	Plan, Derivative Count
-	// Status is the status of the run that counted the iterations. It is NotConverged, and the counts are unknown,
-	// if the loop has an automatic ω and the gap at this ε is too small to compute it from.
+	// Status is the status of the run that counted the iterations. If the loop chooses ω automatically, and the
+	// spectral gap at this ε is too small to compute ω from, Status is NotConverged and the counts are unknown.
 	Status Status
 	// LimitStatus is the status of the limit against which the errors were measured.
 	LimitStatus Status
 }
 
-// Sweep calls each with the outcome at every given ε, from the largest ε to the smallest. The search for each
-// limit starts from the previous limit, but each count is that of a run from x₀.
-// Of the settings, Sweep reads only Tol and MaxIters. A count beyond MaxIters is forecast from a shorter run.
-// An automatic ω is an error only if it cannot be computed at any ε.
+// Sweep measures how the problem converges at every given ε, from the largest ε to the smallest. The argument each
+// is a callback that receives the outcome at one ε. The search for each limit starts from the previous limit, but
+// the iterations are always counted from the starting point x₀.
+//
+// Of the settings, Sweep reads only Tol and MaxIters. An iteration count beyond MaxIters is extrapolated from a
+// shorter run. If ω is automatic, a failure to compute ω is an error only if it happens at every ε.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	return s.engine.Sweep(ctx, eps, engine.RunSettings(settings), func(p engine.SweepPoint) {
 		each(SweepPoint{

@@ -11,31 +11,34 @@ import (
 
 // Settings describes the user's gradient, and how accurate it must be.
 type Settings struct {
-	// Grad gives the loss, the method and one parameter. The method defaults to Unrolled, and the parameter
-	// defaults to the problem's Data.
+	// Grad gives the loss, the differentiation method and one parameter to differentiate with respect to. The method
+	// defaults to Unrolled. The parameter defaults to the problem's main input: its scores, its source points or its
+	// cost.
 	Grad solver.GradSettings
-	// HasK reports that Grad.Iters or Grad.Stop is the setting that the user runs today.
+	// HasK says that Grad.Iters or Grad.Stop holds the iteration count or the stopping rule that the user runs today.
 	HasK bool
 	// Tol is the relative error allowed in the whole gradient. The default is 0.01.
 	Tol float64
 	// MaxIters is the longest loop to try. The default is 100,000, and falls to 2,000 for a large problem.
 	MaxIters int
-	// Format is the dtype of the user's data. If it is of low precision and the loop is not, Advice.Precision
-	// reports what running in this dtype would do to the gradient.
+	// Format is the dtype of the user's data. If the data is in low precision and the loop is not, Advice.Precision
+	// reports how running the loop in this dtype would affect the gradient.
 	Format model.Dtype
 	// RelaxAtOnce says that the user's loop cannot take plain iterations before over-relaxation begins.
 	RelaxAtOnce bool
-	// Like is the known loop that the user runs, if any. It must already have been applied to the batch and to Grad.
-	// Its PlanOnly asks for Advice.PlanIters, and its AddedConstant asks for Advice.AddedConstant.
+	// Like describes the well-known Sinkhorn implementation that the user runs, if any. Its settings must already have
+	// been applied to the batch and to Grad. If Like.PlanOnly is set, Advice.PlanIters is computed. If
+	// Like.AddedConstant is set, the constant's effect is measured for Advice.AddedConstant.
 	Like solver.Like
 	// Library is the library whose solver the user calls, if any. It affects the estimated times.
 	Library Library
 
-	// PlanOnly says that the user takes no gradient. The advice then judges and mends the plan, and every error in
-	// it is the plan's. Of Grad, only Iters and Stop are used.
+	// PlanOnly says that the user takes no gradient. The advice is then about the accuracy of the plan, and every
+	// reported error is an error of the plan. Only the Iters and Stop fields of Grad are used.
 	PlanOnly bool
 
-	// Points asks for about this many evenly spaced measurements on each curve, so that it can be drawn.
+	// Points is roughly how many evenly spaced measurements to take on each error curve, so that the curve can be
+	// drawn.
 	Points int
 	// Publish, if set, is called with the partial advice whenever it grows. The value is never changed afterwards.
 	Publish func(Advice)
@@ -50,10 +53,11 @@ type Recipe struct {
 	Backprop *int
 }
 
-// Change names what an option changes, beside the number of iterations.
+// Change names the setting that a suggested option changes, in addition to the number of iterations.
 type Change string
 
-// The kinds of change. ChangeEps keeps the number of iterations, and changes the problem itself.
+// These are the kinds of change that an option can make. ChangeEps keeps the number of iterations, and changes the
+// problem itself.
 const (
 	ChangeIters    Change = "iters"
 	ChangeMethod   Change = "method"
@@ -62,42 +66,48 @@ const (
 	ChangeEps      Change = "eps"
 )
 
-// Option is a way to meet the tolerance. Its Iters is the least K from which the error stays within the tolerance.
-// If the user's dtype cannot reach the tolerance, its Loop has a wider dtype or the log domain.
+// Option is a way to bring the gradient's error within the tolerance. Its Iters field is the smallest iteration
+// count from which the error stays within the tolerance. If the user's dtype cannot reach the tolerance, the
+// option's Loop uses a wider dtype or the log domain.
 type Option struct {
 	Change Change
 	Recipe
 	Error float64 // Error is the relative error of the gradient after Iters iterations.
 
-	// Passes is the cost of the option, in products with the kernel. A half step counts as one pass forward and two
-	// backward. For Implicit, Passes includes an estimate of what conjugate gradients would take.
+	// Passes is the cost of the option, counted in matrix-vector products with the kernel. A half step counts as one
+	// product forward and two backward. For the Implicit method, Passes includes an estimate of the products that
+	// conjugate gradients would need.
 	Passes int
 	// Predicted marks an option that was too long to run, so that its Iters is extrapolated.
 	Predicted bool
 
 	Curve Curve
 
-	// Recommended is the same change with a margin for other data. It is the one to use in training.
+	// Recommended is this option with a safety margin, so that it also works on other data. Use Recommended in
+	// training.
 	Recommended Recommendation
 }
 
-// WithMargin returns the option with the recipe and the error of its recommendation.
+// WithMargin returns a copy of the option whose recipe and error are taken from o.Recommended, which includes a
+// safety margin.
 func (o Option) WithMargin() Option {
 	o.Recipe = o.Recommended.Recipe
 	o.Error = o.Recommended.Error
 	return o
 }
 
-// Recommendation is an option with a margin, so that it also holds on other batches like the one that was given.
-// It has more iterations than the least count. It may also have a longer backward pass, a larger ε or a wider dtype.
+// Recommendation is an option with a safety margin, so that it also meets the tolerance on other, similar batches.
+// It has more iterations than the minimum that the given batch needs. It may also have a longer backward pass, a
+// larger ε or a wider dtype.
 type Recommendation struct {
 	Recipe
 	Error float64 // Error is the relative error on the given data.
-	// HasMargin reports that the recipe was seen to meet the tolerance on logits that are sharper by Sharpening.
+	// HasMargin reports that the recipe also met the tolerance when the logits were multiplied by the constant
+	// Sharpening.
 	HasMargin bool
 
-	// Worst is the index of the item of a batch that has the largest relative error, which is WorstError.
-	// Worst is −1 for a single problem, and for an option that is Predicted.
+	// Worst is the index of the batch item with the largest relative error, and WorstError is that error. Worst is −1
+	// for a single problem, and for an option that was extrapolated instead of run.
 	Worst      int
 	WorstError float64
 
@@ -106,7 +116,8 @@ type Recommendation struct {
 
 // Cost estimates what one forward and backward pass costs in PyTorch.
 type Cost struct {
-	Seconds float64 // Seconds is the time on one core of a CPU. Only its ratios carry over to other machines.
+	// Seconds is the time on one CPU core. On other machines, only the ratios between such times are meaningful.
+	Seconds float64
 	Bytes   float64 // Bytes is the memory that is kept for the backward pass.
 }
 
@@ -116,10 +127,12 @@ type Present struct {
 	Gradient  Measurement
 	PlanError float64
 	Breakdown *solver.Breakdown // Breakdown is set if the loop broke down. The errors then mean nothing.
-	Notes     []string          // Notes has the notes on the user's gradient that the exact gradient does not share.
+	// Notes holds the solver's notes on the user's gradient, without the notes that also apply to the exact gradient.
+	Notes []string
 
-	// Items has the error of each item of a batch. Median is the median relative error, and Worst is the index of
-	// the largest. Both ignore the items whose exact gradient has vanished. Worst is −1 if no item is left.
+	// Items holds the error of each item of a batch. Median is the median relative error, and Worst is the index of
+	// the item with the largest relative error. Median and Worst ignore items whose exact gradient is zero to within
+	// rounding. Worst is −1 if all the items are ignored.
 	Items  []Measurement
 	Median float64
 	Worst  int
@@ -131,11 +144,14 @@ type Present struct {
 
 	// The remaining fields are set only by [Advice.WithMeasured].
 
-	// ItersUnknown says that the recording does not show the number of iterations. Iters is then 0.
+	// ItersUnknown says that the recording of the user's layer does not show the number of iterations. Iters is then
+	// 0.
 	ItersUnknown bool
-	// LoopUnknown says that the given recipe is not known to be the layer's. Cost and HasMargin are then zero.
+	// LoopUnknown says that the recorded layer may not run the loop that the user described. Cost is then zero, and
+	// HasMargin is false.
 	LoopUnknown bool
-	// Replayed is the error of the given recipe when it is run here. It is nil if ItersUnknown.
+	// Replayed is the error obtained by rerunning the loop that the user described, as opposed to the recorded error.
+	// It is nil if ItersUnknown is set.
 	Replayed *Measurement
 }
 
@@ -151,10 +167,11 @@ type Precision struct {
 	// SampledItems is the number of items from which Error was estimated, or 0 if it was measured on all of them.
 	SampledItems int
 
-	// Form is the form of the loop that was measured. It is never empty.
+	// Form says whether the measured loop updates potentials or normalises the matrix in place. It is never empty.
 	Form model.Form
-	// OtherFormCures reports that this form breaks down or misses the tolerance, and that the other form meets it in
-	// the same dtype and domain. OtherFormError is then the Error of the other form.
+	// OtherFormCures reports that the measured form of the loop (potentials or in-place) breaks down or misses the
+	// tolerance, while the other form meets the tolerance in the same dtype and domain. OtherFormError is then the
+	// Error of the other form.
 	OtherFormCures bool
 	OtherFormError float64
 }
@@ -162,7 +179,7 @@ type Precision struct {
 // Obstacle is a reason why the gradient cannot be judged, or cannot be brought within the tolerance.
 type Obstacle string
 
-// The obstacles.
+// These are the reasons why a gradient cannot be judged, or cannot be brought within the tolerance.
 const (
 	NoLimit     Obstacle = "limit_not_found" // The limit was not found, so there is no exact gradient.
 	Vanished    Obstacle = "vanished"        // The exact gradient is zero to within rounding.
@@ -177,21 +194,25 @@ type Advice struct {
 	Given Recipe // Given is the recipe that the user runs today.
 	Like  solver.Like
 	Exact *solver.Gradient
-	// PlanOnly says that every error is the plan's, and that Exact stands only for the limit.
+	// PlanOnly says that every reported error is an error of the plan, not of a gradient. Exact is then used only for
+	// its limit plan.
 	PlanOnly bool
 
 	Obstacle  Obstacle // Obstacle is empty if nothing stood in the way.
 	Now       *Present // Now is nil unless Settings.HasK is set.
 	Precision *Precision
-	// AddedConstant is nil unless Like.AddedConstant moves the limit by more than the tolerance.
+	// AddedConstant describes the effect of the constant that the user's layer adds to its initial softmax
+	// (Like.AddedConstant). It is nil unless that constant moves the limit by more than the tolerance.
 	AddedConstant *ConstantEffect
 
-	// Options lists the ways to meet the tolerance by the estimated time of their recommendations, fastest first.
-	// A smaller edit takes the lead if it is nearly as fast. Options without a margin come after those with one,
-	// then a predicted option, and lastly the option that changes ε.
+	// Options lists the ways to meet the tolerance, fastest first, by the estimated time of their recommended
+	// settings. An option that needs a smaller code change comes first if it is nearly as fast. Options with a safety
+	// margin come before options without a margin. They are followed by any extrapolated option, and last by the
+	// option that changes ε.
 	Options []Option
-	// PlanIters is the least K from which the plan of the user's loop, run in float64, is within the tolerance.
-	// It is looked for only if the gradient has vanished or is out of reach, or if Like.PlanOnly is set.
+	// PlanIters is the smallest iteration count from which the plan of the user's loop, run in float64, stays within
+	// the tolerance. It is computed only if the exact gradient is zero to within rounding, if no option at the given ε
+	// meets the tolerance, or if Like.PlanOnly is set.
 	PlanIters *int
 	// AsItIs is the error curve of the user's own loop and method, run in float64.
 	AsItIs Curve

@@ -20,9 +20,13 @@ type adviser struct {
 	exactNorm float64 // exactNorm is the norm of the exact gradient.
 
 	baseRecipe Recipe         // baseRecipe is the user's recipe, moved to float64. Each option is a variation of it.
-	replay     *solver.Replay // replay is the forward run of baseRecipe, which all the methods share.
-	baseline   *search        // baseline measures baseRecipe. Its curve is published as AsItIs.
-	unrelaxed  *search        // unrelaxed measures baseRecipe with ω = 1. It is baseline if the user's ω is 1.
+	replay     *solver.Replay // replay holds the forward run of baseRecipe, which all the gradient methods share.
+	// baseline is the search for the iteration count that baseRecipe needs. Its error curve is published as
+	// Advice.AsItIs.
+	baseline *search
+	// unrelaxed is the search for the iteration count that baseRecipe needs with ω = 1. It is the same as baseline if
+	// the user's ω is 1.
+	unrelaxed *search
 
 	// sample advises on the items on which the searches are run. It is this adviser itself unless the batch is large.
 	sample *adviser
@@ -40,16 +44,18 @@ type adviser struct {
 	// failedItems lists the items of the batch that have failed to converge with some ω.
 	failedItems []int
 
-	stageName   string  // stageName names the running stage in progress reports.
-	stageTrials int     // stageTrials counts the gradients that the running stage has taken.
-	stageWork   float64 // stageWork adds up the trialWork of those gradients.
+	stageName   string // stageName names the running stage in progress reports.
+	stageTrials int    // stageTrials counts the gradients that the running stage has taken.
+	// stageWork is the total estimated cost of the gradients that the running stage has taken, in matrix entries read.
+	stageWork float64
 }
 
 // stage is one part of the work of Advise.
 type stage struct {
 	name string
 	run  func(context.Context) error
-	// despiteObstacle marks a stage that is still useful if the gradient has vanished or the tolerance is unreachable.
+	// despiteObstacle marks a stage that runs even if the exact gradient is zero to within rounding, or the tolerance
+	// is unreachable.
 	despiteObstacle bool
 }
 
@@ -145,7 +151,8 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 	}
 	a.baseRecipe = a.Given
 	if a.Given.Loop.Dtype.LowPrecision() {
-		// NewReplay refuses a low-precision loop that would not fit in memory. Find that out before any long work.
+		// NewReplay returns an error if the low-precision loop would not fit in memory. Check for that before starting
+		// any long work.
 		if _, err := solver.NewReplay(b); err != nil {
 			return nil, err
 		}
@@ -163,7 +170,8 @@ func newAdviser(b *model.Batch, settings Settings) (*adviser, error) {
 	return a, nil
 }
 
-// defaultReach returns the number of iterations at which one trial takes a few seconds, within fixed bounds.
+// defaultReach returns the default cap on the iterations that a search may try. It is the count at which one
+// gradient takes a few seconds, clamped to fixed bounds.
 func (a *adviser) defaultReach() int {
 	const (
 		workBudget         = 1e10
@@ -212,7 +220,8 @@ func (a *adviser) gradSettings(r Recipe) solver.GradSettings {
 	return g
 }
 
-// beginTrial reports the start of a trial as progress. It returns a context that hides the trial's own reports.
+// beginTrial reports progress at the start of a trial, which is one gradient computation. It returns a context that
+// suppresses the trial's own progress reports.
 func (a *adviser) beginTrial(ctx context.Context) context.Context {
 	a.stageTrials++
 	memory.CollectIfGrown()
@@ -227,7 +236,8 @@ func (a *adviser) entries() float64 {
 	return float64(a.batch.Size) * float64(n) * float64(m)
 }
 
-// publish brings AsItIs up to date, and sends the partial advice to the caller.
+// publish copies the error curve of the user's own loop into AsItIs, and sends the partial advice to the caller's
+// Publish callback.
 func (a *adviser) publish() {
 	if a.baseline != nil {
 		a.AsItIs = a.baseline.Curve
@@ -282,7 +292,7 @@ func (a *adviser) runPresent(ctx context.Context, settings solver.GradSettings) 
 	return g, nil
 }
 
-// measurePresent runs the user's setting exactly as given, and records its errors in Now.
+// measurePresent runs the user's current setting exactly as given, and records its errors in a.Now.
 func (a *adviser) measurePresent(ctx context.Context) error {
 	if !a.settings.HasK {
 		return nil

@@ -33,7 +33,8 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// The shortest length may meet the tolerance at k only by chance, so try longer ones until a search settles.
+	// The shortest backward pass may meet the tolerance at iteration k only by chance. So try longer passes until the
+	// error also stays within the tolerance after k.
 	for length, step := shortest, 1; length <= k; length, step = length+step, 2*step {
 		s := onceMeasured
 		if length > shortest {
@@ -63,7 +64,8 @@ func (a *adviser) tryShorterBackprop(ctx context.Context) error {
 	return a.offer(ctx, ChangeBackprop, full)
 }
 
-// truncatedSearch returns a search whose backward pass covers the last length iterations, or all if length is nil.
+// truncatedSearch returns a search over iteration counts in which only the last *length iterations are
+// backpropagated. If length is nil, all the iterations are backpropagated.
 func (a *adviser) truncatedSearch(length *int) *search {
 	r := a.baseRecipe
 	r.Backprop = length

@@ -8,8 +8,9 @@ import (
 // clearMargin is the factor by which an error must be below the tolerance to count as clearly converged.
 const clearMargin = 30
 
-// confirm reports whether the error stays within the tolerance after iteration k. It samples later iterates, up to
-// about 2k, at geometrically growing distances. It stops early once several in a row have clearly converged.
+// confirm reports whether the error stays within the tolerance after iteration k. It samples later iterations, up
+// to about 2k, at geometrically growing distances from k. The sampling stops early once several errors in a row are
+// far below the tolerance.
 func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 	const enoughClear = 4
 	if s.confirmedOnSample {
@@ -31,16 +32,17 @@ func (s *search) confirm(ctx context.Context, k int) (bool, error) {
 			clearInARow = 0
 		}
 	}
-	// The late iterates of a relaxed loop are checked by adviser.converges instead.
-	// The error in low precision never stops changing, so confirmLate would learn nothing.
+	// The late iterates of an over-relaxed loop are checked by adviser.converges instead. In low precision the error
+	// never stops changing, so checking later iterates would show nothing.
 	if loop := s.recipe.Loop; loop.Alternating() && !loop.Plain() {
 		return true, nil
 	}
 	return s.confirmLate(ctx, 2*(k+10))
 }
 
-// confirmationTrials returns how many iterates after k to sample. It spends a fixed budget of work, within bounds
-// that are higher where the error may dip below the tolerance by chance.
+// confirmationTrials returns how many iterates after k to sample, to confirm that the error stays within the
+// tolerance. The number is what a fixed budget of work allows, clamped between two bounds. The bounds are higher
+// when the error could dip below the tolerance by chance.
 func (s *search) confirmationTrials(k int) float64 {
 	const workBudget, fewRows = 5e8, 4
 	fewest, most := 1.0, 5.0

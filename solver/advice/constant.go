@@ -13,17 +13,21 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Some layers start from softmax(L) + δ instead of softmax(L). That is Sinkhorn's algorithm on other logits, so it
-// has another limit. This file measures the distance between the two limits.
+// Some layers start from softmax(L) + δ instead of softmax(L), where L is the logits and δ is a constant. This
+// amounts to Sinkhorn's algorithm on different logits, so the limit is different. This file measures the distance
+// between the two limits.
 
-// ConstantEffect says how far Like.AddedConstant moves the limit. More iterations do not remove this error.
+// ConstantEffect says how far the limit moves when a layer adds a constant (Like.AddedConstant) to its initial
+// softmax. More iterations do not remove this error.
 type ConstantEffect struct {
 	Error float64 // Error is the relative change in the exact gradient, or in the plan if InPlan is set.
-	// InPlan is set unless the advice is about a cotangent's gradient in the scores.
+	// InPlan says that Error is measured on the plan. It is false only when the user gave a cotangent and the gradient
+	// is with respect to the scores.
 	InPlan bool
 }
 
-// measureAddedConstant sets AddedConstant if the constant moves the limit by more than the tolerance.
+// measureAddedConstant measures the effect of the constant that the user's layer adds to its initial softmax. It
+// sets a.AddedConstant if the constant moves the limit by more than the tolerance.
 func (a *adviser) measureAddedConstant(ctx context.Context) error {
 	p := &a.batch.Problem
 	if a.Like.AddedConstant == 0 || p.Scores == nil || p.Dustbin != nil || p.Unbalanced() {
@@ -90,8 +94,9 @@ func withConstant(scores, softmax *mat.Dense, eps, constant float64) (*mat.Dense
 	return shifted, nil
 }
 
-// gradientShift returns the relative distance of the shifted batch's exact gradient from the user's.
-// It carries that gradient back through the logarithm and the softmax, to the user's own scores.
+// gradientShift returns the relative change in the exact gradient caused by adding a constant to the softmax. The
+// argument shifted is the batch with the scores ε log(softmax + constant). Its gradient is backpropagated through
+// the logarithm and the softmax to the user's own scores, and then compared with the user's exact gradient.
 func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softmax *mat.Dense) (float64, error) {
 	data, err := a.newTestBatch(ctx, shifted)
 	if err != nil || data.exact.Status != solver.Converged {
@@ -108,8 +113,8 @@ func (a *adviser) gradientShift(ctx context.Context, shifted *model.Batch, softm
 	return relativeDistance(gradient, a.Exact.Of(model.Scores)), nil
 }
 
-// planShift returns the relative distance of the shifted batch's limit from the user's.
-// The gradient of the KL loss in the scores is minus the plan, so it compares those gradients.
+// planShift returns the relative distance between the limit plans of the argument shifted and of the user's batch.
+// It compares the gradients of the KL loss with respect to the scores, because that gradient is minus the plan.
 func (a *adviser) planShift(ctx context.Context, shifted *model.Batch) (float64, error) {
 	settings := solver.GradSettings{Loss: solver.KLLoss, Wrt: []model.Param{model.Scores}}
 	var plans []*mat.Dense

@@ -12,8 +12,9 @@ import (
 type Measurement struct {
 	K int
 	solver.Deviation
-	PlanError float64 // PlanError is the plan's relative error. It is set only if the exact gradient has vanished.
-	Broken    bool    // Broken reports that the loop broke down, so that the errors mean nothing.
+	// PlanError is the plan's relative error. It is set only if the exact gradient is zero to within rounding.
+	PlanError float64
+	Broken    bool // Broken reports that the loop broke down, so that the errors mean nothing.
 }
 
 // meets reports whether the error is within the relative tolerance, or is below the rounding floor.
@@ -29,7 +30,8 @@ type Curve struct {
 	Method solver.Method
 	Errors []Measurement // Errors is sorted by ascending K.
 
-	// Floor is the relative error that rounding alone can cause. It is +Inf if the exact gradient has vanished.
+	// Floor is the relative error that rounding alone can cause. It is +Inf if the exact gradient is zero to within
+	// rounding.
 	Floor float64
 	// Stuck reports that the plan has converged and the gradient's error has stopped changing.
 	Stuck bool
@@ -37,12 +39,14 @@ type Curve struct {
 
 func (c Curve) last() Measurement { return c.Errors[len(c.Errors)-1] }
 
-// find returns the index at which the measurement after k iterations is, or would be.
+// find returns the index in c.Errors of the measurement at iteration k. If there is no such measurement, known is
+// false and i is the index at which to insert it.
 func (c Curve) find(k int) (i int, known bool) {
 	return slices.BinarySearchFunc(c.Errors, k, func(m Measurement, k int) int { return cmp.Compare(m.K, k) })
 }
 
-// insertAt adds a measurement at index i. It makes a new slice, because the old one may have been published.
+// insertAt adds a measurement at index i. It makes a new slice, because the old slice may already have been handed
+// to a Publish callback.
 func (c *Curve) insertAt(i int, m Measurement) {
 	c.Errors = slices.Concat(c.Errors[:i], []Measurement{m}, c.Errors[i:])
 }
@@ -72,8 +76,9 @@ func (c Curve) refine(guess int, tol float64, attempt int) int {
 	return min(int(math.Ceil(k)), meets.K-1)
 }
 
-// crossing finds where the curve falls within tol for the last time. It returns the last measurement that misses
-// tol, and the next measurement. If none misses, misses.K is −1. If the curve ends with a miss, found is false.
+// crossing finds where the error curve drops to within tol for the last time. The result misses is the last
+// measurement above tol, and the result meets is the measurement after it. If no measurement is above tol, misses.K
+// is −1. If the last measurement is above tol, found is false.
 func (c Curve) crossing(tol float64) (misses, meets Measurement, found bool) {
 	i := len(c.Errors)
 	for i > 0 && c.Errors[i-1].meets(tol) {

@@ -22,7 +22,8 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 	}
 	k := a.Now.Iters
 	if a.loopsToTry[0] != a.Given.Loop {
-		// The user's dtype or domain must change anyway. If that change is enough, ε can stay.
+		// The user's dtype or domain must change anyway. If that change alone meets the tolerance, there is no need to
+		// raise ε.
 		if s, err := a.searchAtEps(ctx, a.Given.Eps, k); s != nil || err != nil {
 			return err
 		}
@@ -45,9 +46,9 @@ func (a *adviser) tryLargerEps(ctx context.Context) error {
 	return a.addOption(ctx, Option{Change: ChangeEps, Recipe: best.recipe, Error: atK.Relative, Curve: best.Curve}, k)
 }
 
-// smallestEps returns the search at the smallest ε for which k iterations meet the tolerance, or nil if it finds
-// none. It doubles ε until one works, and then bisects at round numbers. It stops adding digits to ε once k − 1
-// iterations are too few.
+// smallestEps finds the smallest ε for which k iterations meet the tolerance. It returns the measurements at that
+// ε, or nil if no ε is found. It doubles ε until the tolerance is met, and then bisects, trying round numbers. Once
+// the bracket is narrow, it stops as soon as k − 1 iterations miss the tolerance at the best ε.
 func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 	const (
 		maxFactor     = 1e4  // The search gives up when ε has grown by this factor.
@@ -86,7 +87,7 @@ func (a *adviser) smallestEps(ctx context.Context, k int) (*search, error) {
 			return best, nil
 		}
 		if high < (1+0.01/float64(k))*low {
-			// The error hardly depends on K here, so the extra digits of ε tell the user nothing.
+			// The error hardly depends on the iteration count here, so extra digits of ε would tell the user nothing.
 			return roundest, nil
 		}
 	}

@@ -10,17 +10,20 @@ import (
 	"sinkscope/solver"
 )
 
-// The least count on one batch is too small for about half of the batches that follow it. So a recommendation must
-// pass two tests. It must meet the tolerance on sharper logits, and it must exceed the least count by a fixed factor.
-// solver/bench/margin measures how often the result holds on fresh data.
+// The smallest iteration count that is enough for one batch is too small for about half of the later batches. So a
+// recommended count must pass two tests. It must meet the tolerance on sharper (scaled-up) logits, and it must
+// exceed the smallest count by a fixed factor. solver/bench/margin measures how often a recommendation holds on
+// fresh data.
 
-// Sharpening is the factor on the logits −C/ε with which a recommendation must still meet the tolerance.
+// Sharpening sets the safety margin of a recommendation. The recommendation must still meet the tolerance when the
+// logits −C/ε are multiplied by this factor.
 const Sharpening = 1.2
 
 const (
-	// maxStretch bounds the ratio of a recommended count to the least count.
+	// maxStretch bounds the ratio of a recommended iteration count to the smallest count that meets the tolerance.
 	maxStretch = 4
-	// countSlack is the fraction by which a recommended count may exceed what the sharper logits need.
+	// countSlack is the fraction by which a recommended iteration count may exceed the count needed on the sharpened
+	// logits.
 	countSlack = 0.1
 )
 
@@ -36,7 +39,8 @@ func sharpened(b *model.Batch) *model.Batch {
 	return &sharper
 }
 
-// prepareSharper sets a.sharper. It leaves it nil if the sharper problem has no exact gradient to compare with.
+// prepareSharper sets a.sharper to the user's batch with its logits scaled up, for testing safety margins. The
+// field stays nil if that batch has no usable exact gradient.
 func (a *adviser) prepareSharper(ctx context.Context) error {
 	data := a.sample
 	if a.PlanOnly || data.batch.Size < representativeSize {
@@ -55,7 +59,7 @@ func (a *adviser) prepareSharper(ctx context.Context) error {
 	return nil
 }
 
-// recommend returns the option with a margin for other data.
+// recommend adds a safety margin to the option, so that the option also meets the tolerance on other data.
 func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, error) {
 	switch {
 	case o.Predicted:
@@ -81,13 +85,15 @@ func (a *adviser) recommend(ctx context.Context, o Option) (Recommendation, erro
 	if result.meets(a.Tol) {
 		return usersData.recommendation(r, result, holds), nil
 	}
-	// Rounding, or a slow mode, has brought the error back. Only the least count is known to work.
+	// With the margin added, rounding or a slow mode has pushed the error back above the tolerance. Fall back to the
+	// option's own iteration count, which is known to work.
 	result, err = usersData.try(ctx, o.Recipe)
 	return usersData.recommendation(o.Recipe, result, false), err
 }
 
-// smallestSafeCount returns the count below which nothing is recommended, given the least count on this data.
-// The error of a large batch is an average over its items, so it varies less from one batch to the next.
+// smallestSafeCount returns the lowest iteration count that may be recommended. The argument least is the smallest
+// count that meets the tolerance on this data. A large batch gets a smaller margin, because its error is an average
+// over its items and varies less between batches.
 func (a *adviser) smallestSafeCount(least int) int {
 	const largeBatch = 16
 	percent := 160
@@ -97,7 +103,8 @@ func (a *adviser) smallestSafeCount(least int) int {
 	return max(least*percent/100, least+1)
 }
 
-// stretched returns the option's recipe with k iterations. The option's shortened backward pass grows in proportion.
+// stretched returns the option's recipe with k iterations. If the option truncates the backward pass, the length of
+// that pass grows in proportion.
 func stretched(o Option, k int) Recipe {
 	r := o.Recipe
 	r.Iters = k
@@ -108,8 +115,9 @@ func stretched(o Option, k int) Recipe {
 	return r
 }
 
-// stretchForSharper lengthens an option until it meets the tolerance on the sharper logits, in float64.
-// If no count up to maxStretch does, it returns the smallest safe count, and holds is false.
+// stretchForSharper adds iterations to an option until it meets the tolerance, in float64, on the batch with
+// sharpened (scaled-up) logits. It gives up at about maxStretch times the option's own count. It then returns the
+// recipe with smallestSafeCount iterations, and holds is false.
 func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, holds bool, err error) {
 	k := a.smallestSafeCount(o.Iters)
 	fallback := stretched(o, k)
@@ -142,8 +150,9 @@ func (a *adviser) stretchForSharper(ctx context.Context, o Option) (r Recipe, ho
 	}
 }
 
-// nextOnSharper returns the next count to try after a miss. It assumes that the error falls at a steady rate.
-// With only one measurement, it takes the error to have started from 100%.
+// nextOnSharper returns the next iteration count to try after the curve's last measurement has missed the
+// tolerance. It assumes that the error falls at a steady rate. If the curve has only one measurement, it assumes
+// that the error started at 100%.
 func (a *adviser) nextOnSharper(curve Curve) int {
 	earlier := Measurement{Deviation: solver.Deviation{Relative: 1}}
 	if count := len(curve.Errors); count > 1 {
@@ -159,8 +168,9 @@ func (a *adviser) nextOnSharper(curve Curve) int {
 	return last.K + 1 + int(step)
 }
 
-// widenForSharper moves a low-precision recipe to the first of loopsToTry, from its own on, in which it meets the
-// tolerance on the sharper logits. Rounding errors grow with the logits.
+// widenForSharper finds a precision in which the recipe r meets the tolerance on sharpened (scaled-up) logits,
+// where rounding errors are larger. It tries the entries of a.loopsToTry in order, starting from r's own precision,
+// and returns r in the first that works. If none works, it returns r unchanged and holds is false.
 func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe, holds bool, err error) {
 	own := slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool { return withArithmetic(r.Loop, l) == r.Loop })
 	for _, loop := range a.loopsToTry[max(own, 0):] {
@@ -174,7 +184,8 @@ func (a *adviser) widenForSharper(ctx context.Context, r Recipe) (widened Recipe
 	return r, false, nil
 }
 
-// recommendEps raises the option's ε by at least Sharpening, which undoes the effect of logits that much sharper.
+// recommendEps adds a safety margin to an option that changes ε. It multiplies ε by at least the constant
+// Sharpening, which compensates for logits that are larger by that factor.
 func (a *adviser) recommendEps(ctx context.Context, o Option) (Recommendation, error) {
 	const roundingRoom = 1.1
 	larger := o.Recipe
@@ -198,13 +209,14 @@ func (a *adviser) recommendEps(ctx context.Context, o Option) (Recommendation, e
 	return Recommendation{Recipe: o.Recipe, Error: o.Error, Worst: -1}, nil
 }
 
-// judgePresentMargin sets Now.HasMargin. A fixed count must be as large as the one that is recommended for the same
-// loop. A stopping rule adapts to the data, so it need only meet the tolerance on the sharper logits.
+// judgePresentMargin sets a.Now.HasMargin, which says whether the user's current setting has a safety margin. A
+// fixed iteration count must be at least the count recommended for the same loop. A stopping rule adapts to the
+// data, so it only has to meet the tolerance on sharpened (scaled-up) logits.
 func (a *adviser) judgePresentMargin(ctx context.Context) error {
 	if !a.Met() || a.sharper == nil {
 		return nil
 	}
-	now := *a.Now // The published value must not change.
+	now := *a.Now // Work on a copy, because the caller may already hold the old value.
 	if stop := a.settings.Grad.Stop; stop != "" {
 		result, err := a.sharper.tryUntil(ctx, a.Given, stop)
 		if err != nil {

@@ -10,8 +10,8 @@ import (
 // planFloor is the relative error that rounding to float64 leaves in even the best-conditioned plan.
 const planFloor = 1e-14
 
-// breakdown returns the breakdown that spoils what is being judged, or nil.
-// A breakdown in the backward pass does not spoil the plan.
+// breakdown returns g's numerical breakdown, or nil if there is none. When only the plan is being judged, a
+// breakdown in the backward pass is ignored, because it does not affect the plan.
 func (a *adviser) breakdown(g *solver.Gradient) *solver.Breakdown {
 	if a.PlanOnly && g.Breakdown != nil && g.Breakdown.Backward {
 		return nil
@@ -19,8 +19,9 @@ func (a *adviser) breakdown(g *solver.Gradient) *solver.Breakdown {
 	return g.Breakdown
 }
 
-// measure compares g with the exact gradient. If the exact gradient has vanished, it compares their plans too.
-// With PlanOnly it compares only their plans, and takes the exact plan's norm as the unit.
+// measure returns the error of g against the exact gradient. If the exact gradient is zero to within rounding, it
+// compares the two plans too. If a.PlanOnly is set, it compares only the plans, relative to the norm of the exact
+// plan.
 func (a *adviser) measure(g, exact *solver.Gradient) Measurement {
 	m := Measurement{K: g.Iters, Broken: a.breakdown(g) != nil}
 	if !a.PlanOnly {
@@ -40,7 +41,8 @@ func planDeviation(relative float64) solver.Deviation {
 	return solver.Deviation{Absolute: relative, Relative: relative, Floor: planFloor, RelativeKnown: true}
 }
 
-// rounding compares an exact gradient with itself. That gives its rounding floor, and tells whether it has vanished.
+// rounding compares an exact gradient with itself. The result gives the error that rounding alone can cause, and
+// says whether the gradient is zero to within rounding.
 func (a *adviser) rounding(exact *solver.Gradient) solver.Deviation {
 	if a.PlanOnly {
 		return planDeviation(0)
@@ -48,7 +50,8 @@ func (a *adviser) rounding(exact *solver.Gradient) solver.Deviation {
 	return exact.Compare(exact, a.Wrt)
 }
 
-// norm returns the norm by which measure divides an absolute error.
+// norm returns the divisor that turns an absolute error into a relative error: the norm of the exact gradient, or 1
+// if only the plan is being judged.
 func (a *adviser) norm(exact *solver.Gradient) float64 {
 	if a.PlanOnly {
 		return 1

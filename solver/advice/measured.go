@@ -10,14 +10,16 @@ type Measured struct {
 	recording.Errors
 	// Breakdown is set if the recorded gradient is not finite.
 	Breakdown *solver.Breakdown
-	// KnowsIters says that the layer ran the number of iterations that the advice was asked about.
+	// KnowsIters says that the recorded layer ran the same number of iterations as the advice assumes.
 	KnowsIters bool
-	// KnowsLoop says that the loop that the advice was asked about is the layer's in every other way too.
+	// KnowsLoop says that the recorded layer's loop also matches the loop that the advice assumes in every other
+	// setting.
 	KnowsLoop bool
 }
 
-// WithMeasured returns the advice with the measured errors as its Now, in place of those of a replay.
-// If the layer's loop is not known, Now has no cost and no margin, and the options are those of a plain loop.
+// WithMeasured returns a copy of the advice whose Now field holds the errors measured from a recording of the
+// user's layer, instead of the errors from rerunning the loop. If the layer's loop is not known, Now has no cost
+// and no safety margin, and the options apply to a standard Sinkhorn loop.
 func (a Advice) WithMeasured(m *Measured) Advice {
 	now := Present{Worst: -1}
 	if m.KnowsLoop && a.Now != nil {
@@ -49,7 +51,8 @@ func (a Advice) WithMeasured(m *Measured) Advice {
 	return a
 }
 
-// measurementOf returns the error of what the advice judges. The errors must have a gradient unless PlanOnly is set.
+// measurementOf converts recorded errors to a Measurement at iteration k. It uses the plan's error if a.PlanOnly is
+// set. Otherwise it uses errors.Gradient, which must not be nil.
 func (a Advice) measurementOf(errors *recording.Errors, k int) Measurement {
 	if a.PlanOnly {
 		return Measurement{K: k, Deviation: planDeviation(errors.Plan), PlanError: errors.Plan}

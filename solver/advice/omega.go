@@ -8,8 +8,9 @@ import (
 	"sinkscope/model"
 )
 
-// Young's formula ω = 2/(1 + √gap) gives the best over-relaxation only near the limit. From a cold start, that ω can
-// leave the derivative far off while the plan converges. So this file judges every ω by running it.
+// Young's formula ω = 2/(1 + √gap) gives the best over-relaxation only near the limit. From a cold start, that ω
+// can leave a large error in the derivative even though the plan converges. So this file judges every ω by running
+// the loop with it.
 
 const (
 	// nudge is the safety margin of an offered ω. The loop must also converge with ω + nudge and with ω − nudge.
@@ -18,17 +19,19 @@ const (
 	largestOmega = 1.975
 )
 
-// delays lists the numbers of plain iterations after which relaxation may begin.
+// delays lists the candidate numbers of iterations to run with ω = 1 before over-relaxation begins.
 var delays = []int{1, 2, 3, 5, 8, 12, 20, 30, 50, 80, 120, 200, 300, 500, 800, 1200, 2000}
 
-// relaxation is a candidate ω, with the delay after which it begins.
+// relaxation is a candidate setting for over-relaxation: the factor ω, and the number of iterations to run before
+// it begins.
 type relaxation struct {
 	omega      float64
 	delayIndex int // delayIndex is an index into delays.
 }
 
-// neighbour returns the relaxation with 2 − ω multiplied by factor, and its delay moved by delaySteps places in
-// delays. The new ω is rounded to two decimals, or to three near 2.
+// neighbour returns a nearby over-relaxation setting. It multiplies the distance 2 − ω by factor, and moves
+// delaySteps places along the list of delays. The new ω is rounded to two decimals, or to three decimals when it is
+// near 2.
 func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	omega := min(max(2-factor*(2-r.omega), 1), largestOmega)
 	scale := 100.0
@@ -41,11 +44,12 @@ func (r relaxation) neighbour(factor float64, delaySteps int) relaxation {
 	}
 }
 
-// move leads from a relaxation to a neighbour. It multiplies 2 − ω by a step size to the power omegaSteps, and
-// shifts the delay by delaySteps.
+// move is one step of the local search over over-relaxation settings. It multiplies 2 − ω by the search's step size
+// raised to the power omegaSteps. It also moves delaySteps places along the list of start delays.
 type move struct{ omegaSteps, delaySteps int }
 
-// moves lists the moves in the order in which they are tried. A large problem can afford only the first few.
+// moves lists the steps of the local search over ω and its start delay, in the order in which they are tried. On a
+// large problem, only the first few are tried.
 var moves = []move{
 	{1, 0}, {-1, 0}, {0, 2}, {0, -2}, {2, 0}, {-2, 0}, {0, 1}, {0, -1},
 	{1, 1}, {1, -1}, {1, 2}, {1, -2}, {-1, 1}, {-1, -1}, {-1, 2}, {-1, -2},
@@ -75,7 +79,8 @@ func relaxed(loop model.Loop, omega float64, delay *int) model.Loop {
 	return loop
 }
 
-// tryRelaxation searches over ω and its delay, starting from Young's ω. It offers the fastest choice that is safe.
+// tryRelaxation searches over the over-relaxation factor ω and the iteration at which it begins. The search starts
+// from Young's formula ω = 2/(1 + √gap). The fastest safe setting is added to the options.
 func (a *adviser) tryRelaxation(ctx context.Context) error {
 	if !a.baseRecipe.Loop.Alternating() {
 		return nil // Young's formula, and the search around it, assume alternating half steps.
@@ -107,7 +112,7 @@ func (a *adviser) fastestRelaxation(ctx context.Context) (*search, error) {
 		if winner != nil || err != nil {
 			return winner, err
 		}
-		// No relaxation near this centre is both fast and safe. Try a smaller ω that begins later.
+		// No over-relaxation setting near this centre is both fast and safe. Try a smaller ω that begins later.
 		centre = centre.neighbour(2.2, 2)
 	}
 	// If the user's own ω slows the loop down, offer ω = 1.
@@ -131,7 +136,8 @@ func (a *adviser) itersToBeat() int {
 	return a.Reach
 }
 
-// youngsRelaxation returns Young's ω = 2/(1 + √gap), rounded, with a delay of about 1/(2 − ω) iterations.
+// youngsRelaxation returns the over-relaxation factor from Young's formula, ω = 2/(1 + √gap), rounded. The
+// over-relaxation begins after about 1/(2 − ω) iterations.
 func youngsRelaxation(gap float64) relaxation {
 	r := relaxation{omega: 2 / (1 + math.Sqrt(gap))}.neighbour(1, 0)
 	r.delayIndex, _ = slices.BinarySearch(delays, int(1/(2-r.omega)))
@@ -144,8 +150,9 @@ type race struct {
 	tried map[relaxation]bool
 	// leaders lists each relaxation that was faster than all those tried before it. The fastest is last.
 	leaders    []relaxation
-	bestSearch *search // bestSearch is the settled search of the last leader.
-	bestIters  int     // bestIters is the iteration count that a new leader must improve on.
+	bestSearch *search // bestSearch is the finished iteration-count search for the fastest setting so far.
+	// bestIters is the iteration count that a candidate must beat to become the fastest setting.
+	bestIters int
 }
 
 func (a *adviser) newRace(maxIters int) *race {
@@ -156,8 +163,8 @@ func (a *adviser) newRace(maxIters int) *race {
 	return r
 }
 
-// searchAround tries a centre and its neighbours, and then the neighbours of the leader at ever finer step sizes.
-// It tries fewer neighbours on a larger problem.
+// searchAround tries the over-relaxation setting centre and its neighbours. It then tries the neighbours of the
+// fastest setting so far, with ever smaller steps. On a larger problem, it tries fewer neighbours.
 func (r *race) searchAround(ctx context.Context, centre relaxation) error {
 	const workPerRound, maxStageWork, minMoves = 5e8, 6e9, 3
 	// With the best ω, the error falls by a factor of about e in every 1/(2 − ω) iterations.
@@ -186,8 +193,9 @@ func (r *race) searchAround(ctx context.Context, centre relaxation) error {
 	return nil
 }
 
-// try makes the candidate the new leader if it needs fewer than bestIters iterations.
-// Most candidates cost only one trial, because they already miss the tolerance at bestIters − 1.
+// try runs a candidate over-relaxation setting, and records it as the fastest so far if it needs fewer than
+// r.bestIters iterations. Most candidates cost only one gradient computation, because they already miss the
+// tolerance at bestIters − 1 iterations.
 func (r *race) try(ctx context.Context, candidate relaxation, guess int) error {
 	if r.settings.RelaxAtOnce {
 		candidate.delayIndex = 0
@@ -206,12 +214,14 @@ func (r *race) try(ctx context.Context, candidate relaxation, guess int) error {
 	return err
 }
 
-// fastestSafeLeader returns the settled search of the fastest leader that passes isSafe, or nil if no leader does.
+// fastestSafeLeader goes through the record-setting over-relaxation settings in r.leaders, fastest first. It
+// returns the finished search of the first setting that passes isSafe, or nil if none passes.
 func (r *race) fastestSafeLeader(ctx context.Context, maxIters int) (*search, error) {
 	for i, leader := range slices.Backward(r.leaders) {
 		s := r.bestSearch
 		if i < len(r.leaders)-1 {
-			// To save memory, the race keeps only the last leader's search. An earlier leader must be run again.
+			// To save memory, only the search for the fastest setting was kept. The search for any other setting must be run
+			// again.
 			s = r.relaxedSearch(leader.omega, r.delay(leader))
 			if err := s.settle(ctx, r.bestIters, maxIters); err != nil {
 				return nil, err

@@ -29,7 +29,8 @@ func (a *adviser) offer(ctx context.Context, change Change, inFloat64 *search) e
 	return a.addOption(ctx, Option{Change: change, Recipe: s.recipe, Error: meets.Relative, Curve: s.Curve}, meets.K)
 }
 
-// addOption gives an option its iteration count and its recommendation, ranks it, and publishes the advice.
+// addOption sets an option's iteration count, cost and recommended setting. It then inserts the option into the
+// ranked list, and publishes the partial advice.
 func (a *adviser) addOption(ctx context.Context, o Option, iters int) (err error) {
 	o.Iters = iters
 	o.Passes = a.passes(o.Recipe)
@@ -43,7 +44,8 @@ func (a *adviser) addOption(ctx context.Context, o Option, iters int) (err error
 	return nil
 }
 
-// passes returns the cost of a recipe, as Option.Passes defines it.
+// passes returns the cost of a recipe, counted in matrix-vector products with the kernel. A half step counts as one
+// product forward and two backward.
 func (a *adviser) passes(r Recipe) int {
 	halfSteps := r.Loop.Order.HalfSteps(r.Iters)
 	switch {
@@ -79,8 +81,8 @@ func (a *adviser) effectiveGap() float64 {
 	return min(maxGap, max(1, -math.Log(a.Tol))/float64(needed+1))
 }
 
-// tryMoreIters finds how many iterations the user's own loop needs, with and without its relaxation.
-// The option is offered later, by tryMethods, because the dtypes in which to try it are not yet known.
+// tryMoreIters finds how many iterations the user's own loop needs, with and without its over-relaxation. It does
+// not add an option, because the dtypes to try are not yet known. tryMethods adds the option later.
 func (a *adviser) tryMoreIters(ctx context.Context) error {
 	sample, guess := a.sample, a.startingCount()
 	if err := sample.baseline.settle(ctx, guess, a.Reach); err != nil {
@@ -100,7 +102,8 @@ func (a *adviser) tryMoreIters(ctx context.Context) error {
 	return sample.unrelaxed.settle(ctx, guess, a.Reach)
 }
 
-// startingCount returns the K from which to start a search when nothing is known yet.
+// startingCount returns the first iteration count for a search to try: the user's current count if there is one,
+// and otherwise a default.
 func (a *adviser) startingCount() int {
 	const defaultGuess = 16
 	if a.Now == nil {
@@ -109,8 +112,8 @@ func (a *adviser) startingCount() int {
 	return a.Now.Iters
 }
 
-// offerMoreIters offers to run the user's own loop for longer. If the loop needs more than Reach iterations,
-// the offer has a predicted count.
+// offerMoreIters adds the option of running the user's own loop for longer. If the loop needs more than a.Reach
+// iterations, the most that a search may run, the option's count is extrapolated.
 func (a *adviser) offerMoreIters(ctx context.Context) error {
 	predicted, err := a.baseline.extrapolate(ctx)
 	if err != nil {
@@ -125,8 +128,8 @@ func (a *adviser) offerMoreIters(ctx context.Context) error {
 	return a.offer(ctx, ChangeIters, a.baseline)
 }
 
-// firstGuess returns a K from which to start a new search: the given fraction of what the user's own loop needs.
-// If that is not known, it returns a small part of Reach.
+// firstGuess returns the iteration count from which to start a new search. It is the given fraction of the count
+// that the user's own loop needs. If that count is unknown, it is a small fraction of the search limit a.Reach.
 func (a *adviser) firstGuess(fraction float64) int {
 	if a.baseline.settled {
 		return int(fraction * float64(a.baseline.itersNeeded()))

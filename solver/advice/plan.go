@@ -6,8 +6,9 @@ import (
 	"sinkscope/solver"
 )
 
-// planSettings returns the settings of a gradient that is taken only for the plan that comes with it.
-// Every problem has the KL loss, and its gradient in ε is one number that needs no backward pass.
+// planSettings returns gradient settings for a caller that wants only the plan, which is computed along with any
+// gradient. They use the KL loss, because every problem has that loss, and its gradient with respect to ε is a
+// single number that needs no backward pass.
 func planSettings(r Recipe) solver.GradSettings {
 	settings := solver.GradSettings{Loss: solver.KLLoss, Method: solver.Envelope, Iters: r.Iters}
 	if r.Method == solver.AtLimit {
@@ -16,7 +17,9 @@ func planSettings(r Recipe) solver.GradSettings {
 	return settings
 }
 
-// countPlanAlone sets PlanIters, if the gradient cannot be mended or the known loop takes none.
+// countPlanAlone sets a.PlanIters to the number of iterations that the plan needs to meet the tolerance. It does so
+// only if the gradient cannot be brought within the tolerance, or if the implementation that the user runs (a.Like)
+// takes no gradient.
 func (a *adviser) countPlanAlone(ctx context.Context) error {
 	hopeless := a.Obstacle == Vanished || a.Obstacle == "" && !a.hasOptionAtGivenEps()
 	if a.PlanOnly || !hopeless && !a.Like.PlanOnly {

@@ -26,9 +26,9 @@ func (a *adviser) tryLowPrecision(ctx context.Context) error {
 	return nil
 }
 
-// measurePrecision sets Precision by running the user's recipe both in low precision and in float64.
-// The dtype comes from the user's loop, or else from the user's data. It does nothing if both are float64,
-// or if the loop is of a kind that cannot run in low precision.
+// measurePrecision sets a.Precision by running the user's recipe both in low precision and in float64. The
+// low-precision dtype comes from the user's loop, or else from the user's data. The function does nothing if the
+// loop and the data are both float64, or if this kind of loop cannot run in low precision.
 func (a *adviser) measurePrecision(ctx context.Context) error {
 	const defaultIters = 100
 	r := a.Given
@@ -128,8 +128,9 @@ func (a *adviser) estimateHarmlessRounding(ctx context.Context, r Recipe) (*Prec
 	return estimate, nil
 }
 
-// comparePrecision describes how a recipe's gradient in low precision differs from the one in float64.
-// It returns nil if the gradient in float64 gives nothing to compare with.
+// comparePrecision describes how a recipe's low-precision gradient differs from its float64 gradient. It returns
+// nil if no comparison is possible, because the float64 run broke down or the exact gradient is zero to within
+// rounding.
 func (a *adviser) comparePrecision(r Recipe, rounded, inFloat64 *solver.Gradient) *Precision {
 	p := &Precision{Dtype: r.Loop.Dtype, Form: cmp.Or(r.Loop.Form, model.PotentialsForm), Iters: r.Iters}
 	switch {
@@ -145,15 +146,16 @@ func (a *adviser) comparePrecision(r Recipe, rounded, inFloat64 *solver.Gradient
 
 func (p *Precision) meets(tol float64) bool { return p.Breakdown == nil && p.Error <= tol }
 
-// canChangeForm reports whether the user's loop could be written in the other form.
-// An unbalanced loop has only one form, and so has a library's solver.
+// canChangeForm reports whether the user's loop could switch between updating potentials and normalising the matrix
+// in place. Neither an unbalanced loop nor a library's solver can switch.
 func (a *adviser) canChangeForm() bool {
 	return a.settings.Library == "" && !a.batch.Problem.Unbalanced()
 }
 
-// tryOtherForm runs a recipe that differs from the measured one in its form, and records in p whether that is a cure.
+// tryOtherForm runs r, which is the measured recipe with the loop's form switched between updating potentials and
+// normalising in place. If r meets the tolerance, that is recorded in p.
 func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.Gradient, p *Precision) error {
-	// Unlike GradBatch, a Replay spends no time on remedies if this form breaks down too.
+	// Use a Replay because, unlike GradBatch, it does not spend time looking for remedies if this run breaks down too.
 	var rounded *solver.Gradient
 	replay, err := a.replayFor(r)
 	if err == nil {
@@ -172,8 +174,10 @@ func (a *adviser) tryOtherForm(ctx context.Context, r Recipe, inFloat64 *solver.
 	return nil
 }
 
-// usableLoops returns the user's loop, followed by ever safer variants: in the other form if that is a cure, in the
-// log domain, in float32, and in float64. It leaves out the variants that Precision has already shown to fail.
+// usableLoops returns the variants of the user's loop in which options may be offered, with the safest last. They
+// are the user's own loop, and then that loop in the log domain, in float32 and in float64. Variants that
+// a.Precision has shown to fail are left out. If switching between the potentials form and the in-place form meets
+// the tolerance, that variant comes first.
 func (a *adviser) usableLoops() []model.Loop {
 	given := a.Given.Loop
 	if !given.Dtype.LowPrecision() {
@@ -191,7 +195,7 @@ func (a *adviser) usableLoops() []model.Loop {
 	}
 	loops = loops[1:]
 	if a.Precision.Breakdown == nil && given.Dtype != model.Float32 {
-		// The log domain prevents overflow and underflow, but does not make up for so few digits.
+		// The log domain prevents overflow and underflow, but it cannot help a dtype that has too few significant digits.
 		loops = slices.DeleteFunc(loops, func(l model.Loop) bool { return l.Dtype == given.Dtype })
 	}
 	if a.Precision.OtherFormCures {
@@ -202,7 +206,7 @@ func (a *adviser) usableLoops() []model.Loop {
 	return loops
 }
 
-// withArithmetic returns the loop with the dtype, the domain and the form of another.
+// withArithmetic returns a copy of loop whose Dtype, Domain and Form are taken from the argument other.
 func withArithmetic(loop, other model.Loop) model.Loop {
 	loop.Dtype = other.Dtype
 	loop.Domain = other.Domain
@@ -210,8 +214,9 @@ func withArithmetic(loop, other model.Loop) model.Loop {
 	return loop
 }
 
-// inNarrowestDtype repeats a settled float64 search in each low-precision loop of loopsToTry. It returns the first
-// search that needs at most about half as many iterations again. If there is none, it returns the float64 search.
+// inNarrowestDtype repeats a finished float64 search for an iteration count in each low-precision loop of
+// a.loopsToTry. It returns the first search that needs at most about 1.5 times the float64 count. If there is no
+// such search, it returns the float64 search.
 func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*search, error) {
 	if !inFloat64.settled || inFloat64.itersNeeded() > max(maxEmulatedIters, a.Given.Iters) {
 		return inFloat64, nil
@@ -229,7 +234,8 @@ func (a *adviser) inNarrowestDtype(ctx context.Context, inFloat64 *search) (*sea
 		}
 		s := a.newSearch(replay, r, a.Exact)
 		s.confirmedOnSample = inFloat64.confirmedOnSample
-		// The crossing is usually the same as in float64, and then the trials at k − 1 and k bracket it at once.
+		// The error usually first meets the tolerance at the same iteration k as in float64. Measuring at k − 1 and k
+		// then locates that iteration at once.
 		if _, err := s.measureAt(ctx, max(k-1, 0)); err != nil {
 			return nil, err
 		}

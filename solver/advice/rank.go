@@ -6,23 +6,27 @@ import (
 )
 
 const (
-	// worthwhileTime is the largest relative time at which a change counts as a saving.
+	// worthwhileTime is the largest ratio of an option's time to the current setting's time at which the option counts
+	// as a saving.
 	worthwhileTime = 0.8
-	// nearlyEqual is the ratio of two estimated times below which the smaller edit wins.
+	// nearlyEqual is the ratio below which two estimated times count as equal. The option that needs the smaller code
+	// change is then preferred.
 	nearlyEqual = 1.1
 )
 
 // Decision says what the user should do about their present setting.
 type Decision string
 
-// The decisions. With any but Keep, [Advice.Best] is the change to make.
+// These are the possible decisions about the user's current setting. For every decision except Keep, [Advice.Best]
+// is the change to make.
 const (
-	// Keep says that the setting meets the tolerance, and that no option saves a fifth of its time or adds a margin.
+	// Keep says that the current setting meets the tolerance, and that no option saves a fifth of its time or adds a
+	// safety margin.
 	Keep Decision = "keep"
 	// SaveTime says that the setting meets the tolerance, and that the best option saves at least a fifth of its time.
 	SaveTime Decision = "save_time"
-	// AddMargin says that the setting meets the tolerance on this data, but may miss it on the next batch.
-	// The best option is safer, and is no saving.
+	// AddMargin says that the current setting meets the tolerance on this data, but may miss it on the next batch. The
+	// best option is safer, but does not save enough time to count as SaveTime.
 	AddMargin Decision = "add_margin"
 	// MeetTolerance says that the setting is unknown, misses the tolerance, or meets it only by chance.
 	// The best option may be slower than the present setting.
@@ -52,8 +56,8 @@ func (a Advice) MetByChance() bool {
 	return a.Met() && !a.Now.LoopUnknown && a.AsItIs.MissesAfter(a.Now.Iters, a.Tol)
 }
 
-// savesTime reports whether an option is worth a change to a setting that meets the tolerance.
-// An option that gives up the setting's margin is not.
+// savesTime reports whether the current setting meets the tolerance and the option is enough faster to be worth
+// switching to. It reports false if the option would give up a safety margin that the current setting has.
 func (a Advice) savesTime(o Option) bool {
 	if !a.Met() || a.Now.HasMargin && !o.Recommended.HasMargin {
 		return false
@@ -61,8 +65,8 @@ func (a Advice) savesTime(o Option) bool {
 	return a.Now.Cost.Seconds > 0 && a.RelativeTime(o) <= worthwhileTime
 }
 
-// RelativeTime returns the estimated time of an option's recommendation, as a multiple of the present setting's.
-// If that has no time, it is a multiple of the best option's.
+// RelativeTime returns the estimated time of an option's recommended setting, divided by the time of the user's
+// current setting. If the current setting has no estimated time, the divisor is the time of the best option.
 func (a Advice) RelativeTime(o Option) float64 {
 	unit := o.Recommended.Cost.Seconds
 	switch {
@@ -101,7 +105,9 @@ func (a Advice) hasOptionAtGivenEps() bool {
 	return slices.ContainsFunc(a.Options, func(o Option) bool { return o.Change != ChangeEps })
 }
 
-// ranked returns the options in the order that Advice.Options describes. It leaves its argument unchanged.
+// ranked returns a sorted copy of the options, best first. It sorts by drawback (no safety margin, an extrapolated
+// count or a changed ε), and then by estimated time. An option that needs a smaller code change moves to the front
+// if it is nearly as fast as the first.
 func (a Advice) ranked(options []Option) []Option {
 	ranked := slices.SortedStableFunc(slices.Values(options), func(x, y Option) int {
 		byTime := cmp.Compare(x.Recommended.Cost.Seconds, y.Recommended.Cost.Seconds)
@@ -122,7 +128,8 @@ func (a Advice) ranked(options []Option) []Option {
 	return slices.Concat(ranked[lead:lead+1], ranked[:lead], ranked[lead+1:])
 }
 
-// drawback grades what counts against an option, however fast it is. It is 0 if nothing does.
+// drawback returns a penalty for ranking an option, regardless of its speed. A higher value is worse, and 0 means
+// no drawback.
 func drawback(o Option) int {
 	switch {
 	case o.Change == ChangeEps:
@@ -141,7 +148,7 @@ func editSize(o Option) int {
 	return slices.Index(smallestFirst, o.Change)
 }
 
-// estimateCost returns the cost of the Python code for an option, with the option's own recipe.
+// estimateCost estimates the time and memory of an option's Python code. It uses o.Recipe, not o.Recommended.
 func (a *adviser) estimateCost(o Option) Cost {
 	program := Program{
 		Batch: a.batch, Library: a.settings.Library, Loss: a.settings.Grad.Loss, Wrt: a.Wrt,

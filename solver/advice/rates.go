@@ -14,7 +14,8 @@ func LocalGap(limit *solver.Limit) float64 { return math.Exp(rootLogGap(math.Log
 // the rate √ρ (Remark 3.5). The argument birkhoffLogGap is log(1 − κ²), as [solver.Solver.Birkhoff] returns it.
 func GuaranteedLogGap(limit *solver.Limit, birkhoffLogGap float64) float64 {
 	if limit.Gap < solver.ResolvedGap {
-		// The computed gap is only rounding error. It is safe to ignore, because κ² ≥ λ₂ in exact arithmetic.
+		// The computed gap is only rounding error. It is safe to use Birkhoff's bound κ² alone, because κ² ≥ λ₂ in exact
+		// arithmetic.
 		return rootLogGap(birkhoffLogGap)
 	}
 	return rootLogGap(min(birkhoffLogGap, math.Log(limit.Gap)))

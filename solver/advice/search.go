@@ -11,8 +11,9 @@ import (
 // convergedPlanError is the plan error below which more iterations no longer improve the gradient.
 const convergedPlanError = 1e-9
 
-// search finds the number of iterations from which one recipe's error stays within the tolerance. Each trial takes
-// the gradient at one K. The trials share the forward run of a replay, so each costs only its backward pass.
+// search finds the iteration count from which one recipe's gradient error stays within the tolerance. Each trial
+// computes the gradient at one iteration count. The trials share one stored forward run, in the field replay, so
+// each trial costs only its backward pass.
 type search struct {
 	Curve
 	// settled reports that the number of iterations has been found and confirmed. itersNeeded returns it.
@@ -35,7 +36,8 @@ func (a *adviser) newSearch(replay *solver.Replay, r Recipe, exact *solver.Gradi
 	return s
 }
 
-// gradient returns the recipe's gradient after k iterations, and charges the work to the running stage.
+// gradient returns the recipe's gradient after k iterations. It adds the estimated cost to the work total of the
+// adviser's current stage.
 func (s *search) gradient(ctx context.Context, k int) (*solver.Gradient, error) {
 	r := s.recipe
 	r.Iters = k
@@ -75,15 +77,16 @@ func (s *search) record(k int, g *solver.Gradient) Measurement {
 	return m
 }
 
-// itersNeeded returns the number of iterations that a settled search has found.
+// itersNeeded returns the iteration count from which the error stays within the tolerance. The search must have
+// succeeded (s.settled).
 func (s *search) itersNeeded() int {
 	_, meets, _ := s.crossing(s.adviser.Tol)
 	return meets.K
 }
 
-// settle looks for the number of iterations that the recipe needs, from a first guess and up to maxIters.
-// It extends the curve until the tolerance is met, narrows the crossing to one iteration, and then confirms that
-// the error stays low. It sets s.settled if it succeeds.
+// settle looks for the iteration count that the recipe needs, starting from guess and going up to maxIters. It
+// measures later iterations until the tolerance is met, and then narrows down the exact count. Finally it confirms
+// that the error stays within the tolerance after that count. It sets s.settled if it succeeds.
 func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 	s.settled = false
 	if _, err := s.measureAt(ctx, min(guess, maxIters)); err != nil {
@@ -112,7 +115,7 @@ func (s *search) settle(ctx context.Context, guess, maxIters int) error {
 			if s.settled || err != nil {
 				return err
 			}
-			continue // The confirmation found a later miss, so the crossing has moved.
+			continue // A later iteration missed the tolerance, so the count must be found again.
 		}
 		if _, err := s.measureAt(ctx, next); err != nil {
 			return err
@@ -132,8 +135,9 @@ func decayRate(earlier, later Measurement) float64 {
 	return math.Log(earlier.Absolute/later.Absolute) / float64(later.K-earlier.K)
 }
 
-// nextBeyondEnd returns the next K to try when the last measurement misses the tolerance. If the error is falling,
-// it aims a little past the predicted crossing, but at most about quadruples K. Otherwise it about doubles K.
+// nextBeyondEnd returns the next iteration count to try when the last measurement misses the tolerance. If the
+// error is falling, the result is a little past the count predicted to meet the tolerance, but at most about four
+// times the last count. Otherwise the result is about twice the last count.
 func (s *search) nextBeyondEnd() int {
 	const overshoot = 1.1
 	end := s.last()
@@ -148,9 +152,9 @@ func (s *search) nextBeyondEnd() int {
 	return end.K + 1 + int(step)
 }
 
-// nextBetween returns a K strictly between a measurement that misses tol and one that meets it. It uses regula falsi
-// on the logarithm of the error, which is nearly linear in K. Regula falsi can be slow, so after a few attempts
-// every other attempt bisects.
+// nextBetween returns an iteration count strictly between misses.K, where the error is above tol, and meets.K,
+// where it is within tol. It uses regula falsi on the logarithm of the error, which is nearly linear in the count.
+// Regula falsi can be slow, so after a few attempts every second attempt bisects instead.
 func nextBetween(misses, meets Measurement, tol float64, attempt int) int {
 	const attemptsBeforeBisecting = 4
 	above := cmp.Or(misses.Relative, 1)
@@ -162,8 +166,9 @@ func nextBetween(misses, meets Measurement, tol float64, attempt int) int {
 	return min(misses.K+int(math.Ceil(fraction*float64(meets.K-misses.K))), meets.K-1)
 }
 
-// fillCurve adds evenly spaced measurements, so that the curve can be drawn. A new measurement may reveal a late
-// miss, so a settled search is then settled again.
+// fillCurve adds evenly spaced error measurements, so that the curve can be drawn. A new measurement may show that
+// a late iteration misses the tolerance. So if the needed iteration count was already found, it is searched for
+// again.
 func (s *search) fillCurve(ctx context.Context, points int) error {
 	const workBudget, minPoints = 4e9, 4
 	if points == 0 || len(s.Errors) == 0 {
@@ -171,7 +176,8 @@ func (s *search) fillCurve(ctx context.Context, points int) error {
 	}
 	end := s.last().K
 	if s.settled {
-		// Show a little beyond the crossing, and go on towards the user's own K if that is later.
+		// Extend the curve a little past the count that meets the tolerance. If the user's own count is larger, extend
+		// the curve towards that count.
 		needed := s.itersNeeded()
 		end = max(needed+needed/4+4, min(s.adviser.Given.Iters, 4*needed+20))
 	}

@@ -10,32 +10,34 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// This file extends the advice for one batch to a series of batches, such as those that a layer met in training.
+// This file extends the advice for one batch to a series of batches, such as the inputs of a layer during training.
 
 // Sample is one batch of a series, with its own loss. Its size, ε and weights may differ from the other samples'.
 type Sample struct {
 	Batch *model.Batch
-	// Grad gives the loss and the parameter. Its method and its counts are not used.
+	// Grad gives the loss, and the parameter to differentiate with respect to. Its method and its iteration counts are
+	// not used.
 	Grad solver.GradSettings
-	// PlanOnly says that this sample has no gradient, so that its plan is held to the tolerance.
+	// PlanOnly says that this sample has no gradient, so the tolerance applies to its plan.
 	PlanOnly bool
 }
 
 // Series gives its samples one at a time, so that they need not fit in memory together.
 type Series struct {
 	Count int
-	// Load returns sample i, or nil if it is no longer to be had. It may be called more than once for a sample.
-	// The search is quickest if the samples that need the most iterations come first.
+	// Load returns sample i, or nil if that sample is no longer available. It may be called more than once for a
+	// sample. The search is quickest if the samples that need the most iterations come first.
 	Load func(i int) *Sample
 }
 
-// AdviseSeries is like [Advise], but each option and its recommendation has been run on every sample of a series,
-// and has met the tolerance there. The batch b should be the hardest of the samples. The options are found on it,
-// and are then raised wherever another sample needs more.
+// AdviseSeries is like [Advise], but it checks that each option and its recommendation meet the tolerance on every
+// sample of a series. The batch b should be the hardest sample. The options are found on b, and are then given more
+// iterations or more precision wherever another sample needs them.
 //
-// An option's errors are the largest over the samples, and it has no Curve and no worst item. Options that are
-// predicted or that change ε are left out. If the series is long, so are all but the best one and the one that keeps
-// the loop, unless neither of those holds. The other fields of the advice describe b alone.
+// An option's errors are the largest over the samples. An option has no Curve and no worst item. Options that are
+// extrapolated or that change ε are left out. For a long series, only two options are kept: the best option, and
+// the option that keeps the user's loop. The other options are tried only if both of these fail. The other fields
+// of the advice describe b alone.
 func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series Series) (*Advice, error) {
 	found, err := Advise(ctx, b, settings)
 	if err != nil {
@@ -71,16 +73,19 @@ func AdviseSeries(ctx context.Context, b *model.Batch, settings Settings, series
 	return found, nil
 }
 
-// candidate is an option that is being confirmed on a series.
+// candidate is an option that is being checked against every batch of a series.
 type candidate struct {
 	Option
 	original Option // original is the option as it was found on the first batch.
-	passed   int    // passed counts the samples in a row that the option has met since it was last raised.
-	dropped  bool   // dropped says that no count was enough for some sample.
+	// passed counts the consecutive samples on which the option has met the tolerance since its iteration count or
+	// precision was last increased.
+	passed  int
+	dropped bool // dropped says that, for some sample, no iteration count met the tolerance.
 }
 
-// candidatesOf returns the options to confirm on a series of count samples, and those to hold in reserve because
-// confirming them too would take more than a few seconds. The options are ranked.
+// candidatesOf splits the options, which must be sorted best first, for checking on a series of count samples. The
+// candidates are to be checked first. The reserves are held back, because checking them too would take more than a
+// few seconds.
 func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserves []*candidate) {
 	const workBudget = 1e10
 	for _, o := range options {
@@ -97,13 +102,15 @@ func (a *adviser) candidatesOf(options []Option, count int) (candidates, reserve
 	return candidates, reserves
 }
 
-// outgrows reports whether another sample has raised the candidate's recommendation above a count.
+// outgrows reports whether checking other samples has increased the candidate's recommended iteration count to more
+// than iters. It also reports true if the candidate was dropped.
 func (c *candidate) outgrows(iters int) bool {
 	return c.dropped || c.Recommended.Iters > max(iters, c.original.Recommended.Iters)
 }
 
-// confirmOnAll goes round the series until each candidate has passed every sample without being raised.
-// The error of a relaxed loop can rise with its count, so a raised option must pass the earlier samples again.
+// confirmOnAll cycles through the series until each candidate either is dropped or meets the tolerance on every
+// sample with no further change. When a candidate's iteration count is increased, the earlier samples are checked
+// again, because the error of an over-relaxed loop can rise with the count.
 func (a *adviser) confirmOnAll(ctx context.Context, candidates []*candidate, series Series) error {
 	for i := 0; ; i++ {
 		open := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool {
@@ -121,7 +128,8 @@ func (a *adviser) confirmOnAll(ctx context.Context, candidates []*candidate, ser
 	}
 }
 
-// confirmOn runs the candidates on one sample, and raises those that miss the tolerance there.
+// confirmOn runs the candidate options on one sample. A candidate that misses the tolerance there is given more
+// iterations or more precision.
 func (a *adviser) confirmOn(ctx context.Context, candidates []*candidate, sample *Sample) error {
 	if sample == nil {
 		for _, c := range candidates {
@@ -141,7 +149,8 @@ func (a *adviser) confirmOn(ctx context.Context, candidates []*candidate, sample
 	return nil
 }
 
-// testBatchOf finds a sample's exact gradient. The test batch has an adviser of its own, with the sample's loss.
+// testBatchOf computes a sample's exact gradient, and returns a testBatch on which recipes can be compared with
+// that gradient. The testBatch has its own adviser, which uses the sample's loss.
 func (a *adviser) testBatchOf(ctx context.Context, sample *Sample) (*testBatch, error) {
 	b := *sample.Batch
 	b.Problem.Loop = a.Given.Loop
@@ -159,7 +168,8 @@ func (a *adviser) testBatchOf(ctx context.Context, sample *Sample) (*testBatch, 
 	return data, nil
 }
 
-// confirm raises the candidate until both its least recipe and its recommended one meet the tolerance on the data.
+// confirm gives the candidate more iterations or more precision until two of its recipes meet the tolerance on
+// data: the minimal recipe c.Recipe, and the recipe with a safety margin, c.Recommended.
 func (c *candidate) confirm(ctx context.Context, data *testBatch) error {
 	tol := data.adviser.Tol
 	for !c.dropped {
@@ -190,7 +200,8 @@ func (c *candidate) confirm(ctx context.Context, data *testBatch) error {
 	return nil
 }
 
-// raiseLeast raises the candidate's least recipe to what the data needs, and gives it a margin for such data.
+// raiseLeast gives the candidate's minimal recipe, c.Recipe, enough iterations or precision to meet the tolerance
+// on data. It then updates c.Recommended to keep a safety margin on similar data.
 func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error) {
 	c.Recipe, err = c.raised(ctx, data, c.Option)
 	if err != nil || c.dropped {
@@ -221,15 +232,16 @@ func (c *candidate) raiseLeast(ctx context.Context, data *testBatch) (err error)
 	return nil
 }
 
-// arithmeticRank returns the place of a loop's dtype and domain in loopsToTry. A safer loop has a higher rank.
+// arithmeticRank returns the index of the entry of a.loopsToTry that has the same dtype and domain as loop. A
+// higher index means safer arithmetic.
 func (a *adviser) arithmeticRank(loop model.Loop) int {
 	return slices.IndexFunc(a.loopsToTry, func(l model.Loop) bool {
 		return l.Dtype == loop.Dtype && l.Domain == loop.Domain
 	})
 }
 
-// raised returns the recipe of an option that misses the tolerance on the data, with more iterations or a safer dtype
-// so that it meets it. If nothing does, raised drops the candidate.
+// raised takes an option that misses the tolerance on data. It returns the option's recipe with enough extra
+// iterations, or a wide enough dtype, to meet the tolerance. If no such recipe is found, it sets c.dropped.
 func (c *candidate) raised(ctx context.Context, data *testBatch, o Option) (Recipe, error) {
 	a := data.adviser
 	inFloat64 := o
@@ -257,8 +269,9 @@ func (c *candidate) raised(ctx context.Context, data *testBatch, o Option) (Reci
 	return o.Recipe, nil
 }
 
-// countAbove returns a count above the option's at which it meets the tolerance. It doubles the count until it does,
-// and then bisects. It gives up at Reach, after a breakdown, and when the error has stopped changing.
+// countAbove returns an iteration count, larger than o.Iters, at which the option meets the tolerance. It doubles
+// the count until the tolerance is met, and then bisects. It gives up at the adviser's iteration limit (Reach),
+// after a numerical breakdown, or when the error stops changing.
 func (t *testBatch) countAbove(ctx context.Context, o Option) (k int, found bool, err error) {
 	const stuckChange = 1e-6
 	a := t.adviser
@@ -288,13 +301,15 @@ func (t *testBatch) countAbove(ctx context.Context, o Option) (k int, found bool
 	return meets, true, nil
 }
 
-// finish returns a confirmed candidate as an option, with the costs of its final counts on the first batch.
+// finish converts a candidate that has passed every sample into an option. It recomputes the costs on the first
+// batch, using the candidate's final iteration counts.
 func (a *adviser) finish(c *candidate) Option {
 	o := c.Option
 	o.Curve = Curve{}
 	o.Recommended.Worst, o.Recommended.WorstError = -1, 0
 	o.Recommended.Cost = a.estimateCost(o.WithMargin())
-	if o.Method == solver.Implicit { // Its linear solve does not depend on the count.
+	// The cost of the implicit method's linear solve does not depend on the iteration count.
+	if o.Method == solver.Implicit {
 		o.Passes += o.Loop.Order.HalfSteps(o.Iters) - o.Loop.Order.HalfSteps(c.original.Iters)
 	} else {
 		o.Passes = a.passes(o.Recipe)

@@ -21,7 +21,8 @@ type trial struct {
 	gradient *solver.Gradient
 }
 
-// newTestBatch finds the exact gradient of a batch. The batch must have the shape of the user's, whose loss it takes.
+// newTestBatch computes the exact gradient of b, and returns it with b as a testBatch. It uses the user's loss, so
+// b must have the same shape as the user's batch.
 func (a *adviser) newTestBatch(ctx context.Context, b *model.Batch) (*testBatch, error) {
 	inFloat64 := *b
 	inFloat64.Problem.Loop = a.baseRecipe.Loop
@@ -52,7 +53,8 @@ func (a *adviser) withExactGradient(ctx context.Context, b *model.Batch, replay 
 // try runs a recipe on the batch. It uses the batch's own ε, and not the recipe's.
 func (t *testBatch) try(ctx context.Context, r Recipe) (trial, error) { return t.tryUntil(ctx, r, "") }
 
-// tryUntil is like try, but ends the loop by a stopping rule if one is given.
+// tryUntil runs a recipe on the batch, and measures the error of its gradient. If stop is not empty, that stopping
+// rule ends the loop. The batch's own ε is used, not the recipe's.
 func (t *testBatch) tryUntil(ctx context.Context, r Recipe, stop solver.Rule) (trial, error) {
 	a := t.adviser
 	replay, err := t.replayOf(r.Loop)
@@ -80,7 +82,7 @@ func (t *testBatch) replayOf(loop model.Loop) (*solver.Replay, error) {
 	return t.replay.Varied(t.batch.Problem.Eps, t.batch.Problem.X0, loop)
 }
 
-// recommendation describes a recipe by its trial on this batch.
+// recommendation builds a Recommendation from the recipe r and the result of running r on this batch.
 func (t *testBatch) recommendation(r Recipe, result trial, hasMargin bool) Recommendation {
 	recommended := Recommendation{Recipe: r, Error: result.Relative, HasMargin: hasMargin, Worst: -1}
 	if t.batch.Size == 1 || result.gradient == nil {

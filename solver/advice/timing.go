@@ -14,15 +14,17 @@ type codeCost struct {
 	bytes   float64 // bytes is the memory that is kept for the backward pass.
 }
 
-// price is the time of one piece of code in float32, in nanoseconds. A line is a row or a column.
+// price models the time of one piece of code in float32, in nanoseconds. It has a fixed overhead, a time per matrix
+// entry, and a time per row or column (perLine).
 type price struct{ overhead, perEntry, perLine float64 }
 
-// tapePrices has the price of a piece of code without a gradient, and with one. The second includes the backward pass.
+// tapePrices holds two time models for a piece of code. The field untaped applies when autograd does not record the
+// code. The field taped applies when it does, and includes the backward pass.
 type tapePrices struct{ untaped, taped price }
 
 // bill adds up the time of pieces of code that work on tensors of one size.
 type bill struct {
-	entries, lines float64 // These count a float64 number twice.
+	entries, lines float64 // The numbers of matrix entries, and of rows and columns. Both are doubled for float64.
 	nanoseconds    float64
 }
 
@@ -35,12 +37,13 @@ func (b *bill) addEither(p tapePrices, untaped, taped float64) {
 	b.add(p.taped, taped)
 }
 
-// cost estimates the cost of the code that is printed for an option, with the option's own number of iterations.
-// The user's present loop is the option that has ChangeIters and the given recipe.
+// cost estimates the time and memory of the Python code that is printed for an option, at the option's own
+// iteration count. To estimate the user's current loop, pass an option with ChangeIters and the user's recipe.
 func (u Program) cost(o Option) codeCost { return u.costOf(o, u.Implementation(o)) }
 
-// costOf counts the pieces of which the code is made, and adds up their prices.
-// solver/bench/advice_fit.py counts the same pieces in the printed code, and fits the prices to its times.
+// costOf estimates the time and memory of an option's Python code. It counts the operations of each kind, and adds
+// up their fitted times. solver/bench/advice_fit.py fits those times, by counting the same operations in the
+// printed code and timing that code.
 func (u Program) costOf(o Option, code Implementation) codeCost {
 	n, m := u.Batch.Item(0).Dims()
 	items, calls := float64(u.Batch.Size), 1.0
@@ -60,7 +63,8 @@ func (u Program) costOf(o Option, code Implementation) codeCost {
 		b.nanoseconds += solveNanoseconds(o, code, items, n, m)
 	}
 
-	// Each taped half step keeps a matrix, unless it only multiplies the kernel by a vector.
+	// Each half step that autograd records keeps a matrix, unless the half step only multiplies the kernel by a
+	// vector.
 	kept := (taped + 1) * entries
 	if code.Step == StepMatVec && taped > 0 {
 		kept = 3*entries + taped*lines
@@ -104,7 +108,9 @@ func (u Program) tapedHalfSteps(o Option) float64 {
 	return float64(halfSteps)
 }
 
-// addHalfSteps adds the loop. A half step is one main operation, and a few more for the weights, ω and ρ.
+// addHalfSteps adds the time of the loop's half steps to b. Each half step is one main operation, plus a few more
+// for the weights, ω and ρ. The argument taped counts the half steps that autograd records, and untaped counts the
+// rest.
 func (u Program) addHalfSteps(b *bill, o Option, code Implementation, untaped, taped float64) {
 	add := func(p tapePrices, count float64) { b.addEither(p, count*untaped, count*taped) }
 	weighted, relaxed := oneIf(code.Weighted), oneIf(o.Loop.Relaxed())
@@ -137,7 +143,7 @@ func (u Program) addHalfSteps(b *bill, o Option, code Implementation, untaped, t
 	}
 }
 
-// addPreparation adds what the code does once, before and after its loop.
+// addPreparation adds to b the time of the code that runs only once, before and after the loop.
 func (u Program) addPreparation(b *bill, o Option, code Implementation) {
 	hasGradient := oneIf(!u.PlanOnly && o.Method != solver.Envelope)
 	b.addEither(prices.once, 1-hasGradient, hasGradient)
@@ -152,7 +158,7 @@ func solveNanoseconds(o Option, code Implementation, items float64, n, m int) fl
 	b := bill{entries: items * short * long, lines: items * short}
 	b.add(prices.solve, 1)
 	if code.ConjugateGradients {
-		// Conjugate gradients need about the square root of the steps of the loop itself.
+		// The number of conjugate-gradient steps is about the square root of the number of Sinkhorn iterations.
 		return b.nanoseconds + prices.conjugateGradients*b.entries*math.Sqrt(float64(o.Iters))
 	}
 	return b.nanoseconds + prices.perMultiplication*items*short*short*(long+short/3)
@@ -165,21 +171,28 @@ func oneIf(condition bool) float64 {
 	return 0
 }
 
-// priceList has the price of each piece of the printed code.
+// priceList holds the time model of each operation in the Python code that is printed for an option.
 type priceList struct {
 	// These are the main operations of a half step.
 	logSumExp, logSoftmax, logSoftmaxItemsLast, divide, matVec tapePrices
-	// These are the further operations of a half step.
+	// These are the extra operations that a half step may need besides its main operation.
 	vectorOperation, matrixSum, matrixLerp tapePrices
-	underflow                              tapePrices // exp is slower on padding, where it underflows.
-	potChecks                              price      // POT looks for NaN and Inf in each iteration.
+	// underflow is the extra time that exp takes on padding, where it underflows.
+	underflow tapePrices
+	// potChecks is the time of POT's checks for NaN and Inf in each iteration.
+	potChecks price
 
-	once                      tapePrices // once is what all code does, such as the last exp.
+	// once is the time of the work that every variant does once, such as the final exp.
+	once                      tapePrices
 	rearrange, mask, reattach price
 
-	solve              price   // solve is what elimination and conjugate gradients share.
-	conjugateGradients float64 // This is the price of an entry, for each √K.
-	perMultiplication  float64 // This is the price of a multiplication in the elimination.
+	// solve is the part of the linear solve's time that is common to elimination and conjugate gradients.
+	solve price
+	// conjugateGradients is the time per matrix entry, to be multiplied by the square root of the iteration count.
+	conjugateGradients float64
+	perMultiplication  float64 // perMultiplication is the time of one multiplication in Gaussian elimination.
 
-	perUncachedByte float64 // A long tape does not fit in the cache, and takes new pages of memory.
+	// perUncachedByte is the extra time for each byte of autograd's saved tensors that does not fit in the cache, and
+	// so takes new pages of memory.
+	perUncachedByte float64
 }

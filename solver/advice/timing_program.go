@@ -14,7 +14,7 @@ import (
 // Library is a Python library whose solver the user calls. The empty Library means a loop of the user's own.
 type Library string
 
-// The libraries.
+// These are the Python libraries whose Sinkhorn solvers the user may call.
 const (
 	POT Library = "POT"
 	OTT Library = "OTT"
@@ -28,14 +28,16 @@ type Program struct {
 	Wrt     model.Param
 	// PlanOnly says that the code takes no gradient.
 	PlanOnly bool
-	// Format is the dtype of the user's data. It applies if the loop has no dtype of low precision.
+	// Format is the dtype of the user's data. The code is assumed to run in this dtype, unless the loop itself
+	// specifies a low-precision dtype.
 	Format model.Dtype
 }
 
 // Step names the tensor operation that does the work of a half step.
 type Step string
 
-// The operations. The first two work on logarithms.
+// These are the tensor operations that can do the work of a half step. StepLogSumExp and StepLogSoftmax work on
+// logarithms.
 const (
 	StepLogSumExp  Step = "logsumexp"
 	StepLogSoftmax Step = "log_softmax"
@@ -65,16 +67,18 @@ type Implementation struct {
 	Weighted bool
 	// Masked says that some rows or columns have no mass, so the code must keep them out of the loop.
 	Masked bool
-	// SixteenBits says that rounding is so coarse that the code must have the very operations that were measured.
+	// SixteenBits says that the loop runs in a 16-bit format. Rounding is then so coarse that the code must use
+	// exactly the operations whose error was measured.
 	SixteenBits bool
 	// ConjugateGradients says that the implicit method solves its system iteratively, and not by elimination.
 	ConjugateGradients bool
 }
 
-// Implementation chooses the code for an option. An option that changes only K or ε keeps the operations of a usual
-// loop, because the user will change one number in theirs. Any other option gets the fastest code that computes it.
+// Implementation chooses the Python code for an option. An option that changes only the iteration count or ε keeps
+// the operations of a typical Sinkhorn loop, because the user will edit just one number in their own code. Any
+// other option gets the fastest code that computes it.
 func (u Program) Implementation(o Option) Implementation {
-	const smallestIterativeSolve = 384 // Below this size, elimination is the faster.
+	const smallestIterativeSolve = 384 // Below this size, elimination is faster than conjugate gradients.
 	p := u.Batch.Item(0)
 	n, m := p.Dims()
 	code := Implementation{
@@ -100,7 +104,7 @@ func (u Program) Implementation(o Option) Implementation {
 		}
 		return code
 	}
-	// In 16 bits, log_softmax rounds otherwise than the loop whose error was measured.
+	// In 16 bits, log_softmax rounds differently from the loop whose error was measured.
 	if changesOneNumber(o) || code.Potentials || code.SixteenBits {
 		return code
 	}
@@ -115,13 +119,14 @@ func (u Program) Implementation(o Option) Implementation {
 
 func changesOneNumber(o Option) bool { return o.Change == ChangeIters || o.Change == ChangeEps }
 
-// keepsPotentials reports whether the loop keeps its potentials. In low precision the code has the form whose error
-// was measured. In float64 the forms have the same error, so a rewritten loop takes the faster one.
+// keepsPotentials reports whether an option's code stores potentials, instead of normalising the matrix in place.
+// In low precision, the code uses whichever form had its error measured. In float64 both forms have the same error,
+// so a loop that is being rewritten uses the faster form.
 func (u Program) keepsPotentials(o Option) bool {
 	switch {
 	case o.Loop.Dtype.LowPrecision():
 		return !o.Loop.InPlace()
-	case u.Batch.Problem.Unbalanced(): // Its half steps damp the potentials.
+	case u.Batch.Problem.Unbalanced(): // An unbalanced half step damps the potentials, so it needs them.
 		return true
 	case o.Method == solver.Envelope && u.thetaIsWeights(): // The potentials are the gradient.
 		return true
@@ -132,9 +137,9 @@ func (u Program) keepsPotentials(o Option) bool {
 
 func (u Program) thetaIsWeights() bool { return u.Wrt == model.A || u.Wrt == model.B }
 
-// needsWeights reports whether each half step must read the weights. In a plain loop, uniform weights only scale the
-// iterates by a constant, which matters only to the rounding in 16 bits. If every row and column sums to 1, the
-// weights are needed only to give a relaxed first step its start.
+// needsWeights reports whether each half step must read the weights. Without over-relaxation, uniform weights only
+// scale the iterates by a constant, which matters only for 16-bit rounding. If every row and column sums to 1, the
+// weights are needed only when the very first step is over-relaxed, to give that step its starting value.
 func (u Program) needsWeights(o Option) bool {
 	p := u.Batch.Item(0)
 	if p.A != nil || p.B != nil || p.Dustbin != nil || u.thetaIsWeights() {
@@ -163,9 +168,9 @@ func (u Program) libraryRuns(o Option) bool {
 		return false
 	}
 	switch u.Library {
-	case OTT: // Its momentum is a fixed ω from the first step.
+	case OTT: // OTT's momentum is a fixed ω that applies from the first step.
 		return !o.Loop.Relaxed() || o.Loop.PlainIters() == 0 && !o.Loop.AutoOmega
-	case POT: // It lets zero weights take part in the first half step, which gives other iterates.
+	case POT: // POT lets points of zero weight take part in the first half step, which changes the iterates.
 		if p.Unbalanced() || o.Loop.Relaxed() || u.hasEmptyLines() {
 			return false
 		}
@@ -179,7 +184,8 @@ func (u Program) libraryRuns(o Option) bool {
 func (u Program) fastestLayout() Layout {
 	const vectorLength = 16
 	n, m := u.Batch.Item(0).Dims()
-	// A row is slow if it is short, or if a good part of it is left over after its whole vectors of 8 numbers.
+	// A row is slow if it is short, or if a large part of it is left over after it is split into SIMD vectors of 8
+	// numbers.
 	slowRows := m <= vectorLength || m < 3*vectorLength && m%8 != 0
 	switch {
 	case slowRows && u.Batch.Size >= vectorLength && u.Batch.Varies(model.Cost):
@@ -190,8 +196,9 @@ func (u Program) fastestLayout() Layout {
 	return ""
 }
 
-// expIsSafe reports whether a loop on exp(L) gives the option's error. It does if the option was measured that way,
-// which only low precision is. Otherwise the logits must be small enough for float32, in which the code may be run.
+// expIsSafe reports whether the option's code can work on exp(logits), instead of in the log domain, and still have
+// the measured error. This holds in low precision, where the error was measured in that domain. Otherwise the
+// logits must be small enough for float32, because the user may run the code in float32.
 func (u Program) expIsSafe(o Option) bool {
 	const largestLogit = 30 // The backward pass squares exp(L), and float32 ends near exp(88).
 	return o.Loop.Dtype.LowPrecision() || costBound(&u.Batch.Problem) <= largestLogit*o.Eps

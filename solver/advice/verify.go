@@ -10,7 +10,8 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// isSafe reports whether the relaxed loop of a settled search converges with its own ω, and with ω ± nudge.
+// isSafe reports whether the over-relaxed loop of the finished search s converges with its own ω, and also with ω
+// moved up and down by the small constant nudge.
 // If the search ran on a sample, the whole batch must also converge with ω + nudge, which is the likeliest to fail.
 func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 	omega, delay := s.recipe.Loop.Omega, s.recipe.Loop.PlainIters()
@@ -26,11 +27,13 @@ func (a *adviser) isSafe(ctx context.Context, s *search) (bool, error) {
 }
 
 // converges reports whether the search's loop brings both the plan and the gradient of every item within the
-// tolerance. The loop is expected to need about k iterations. It is allowed about 2k, and up to 16k within Reach.
+// tolerance. The loop is expected to need about k iterations. It is first run for about 2k. A slow item may run for
+// up to about 16k, subject to the iteration limit a.Reach.
 func (a *adviser) converges(ctx context.Context, s *search, k int) (bool, error) {
 	iters := 2*k + 20
 	maxIters := min(16*k+100, max(a.Reach, iters))
-	// An item that failed with one ω is likely to fail with the next. Try such items first, since one item is cheap.
+	// An item that failed with an earlier ω is likely to fail again. Try such items first, because running a single
+	// item is cheap.
 	for _, i := range a.failedItems {
 		if ok, err := a.itemConverges(ctx, s, i, iters, maxIters); err != nil || !ok {
 			return false, err
@@ -68,9 +71,9 @@ func (a *adviser) stragglers(g *solver.Gradient) []int {
 	return items[:most]
 }
 
-// itemConverges reports whether item i comes within the tolerance as k is doubled up to maxIters.
-// A batch may hold an item that is too slow for any loop. So an item of a batch also passes if, at maxIters, its
-// error is at most 1 and no worse than the error of the unrelaxed loop.
+// itemConverges reports whether item i comes within the tolerance as k is doubled up to maxIters. A batch may hold
+// an item that is too slow for any loop. So an item of a batch also passes if, at maxIters, its error is at most 1
+// and no worse than its error without over-relaxation.
 func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters int) (bool, error) {
 	for {
 		relaxedError, err := a.itemErrorAfter(ctx, s, i, k)
@@ -90,7 +93,8 @@ func (a *adviser) itemConverges(ctx context.Context, s *search, i, k, maxIters i
 	}
 }
 
-// itemErrorAfter runs item i alone for k iterations of the search's loop, and returns its itemError.
+// itemErrorAfter runs item i alone for k iterations of the search's loop. It returns the larger of the relative
+// errors of the item's plan and gradient.
 func (a *adviser) itemErrorAfter(ctx context.Context, s *search, i, k int) (float64, error) {
 	r := s.recipe
 	r.Iters = k

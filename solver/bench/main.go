@@ -116,7 +116,8 @@ func (b *bench) iterate(k int) (*solver.Iterator, error) {
 	return it, nil
 }
 
-// tracked returns an iterator at step k that measures both errors, and their limit.
+// tracked returns an iterator at step k that measures the errors of the plan and of its derivative. It also returns
+// the limit against which the errors are measured.
 func (b *bench) tracked(k int) (*solver.Iterator, *solver.Limit, error) {
 	limit, err := b.solver.Limit(context.Background())
 	if err != nil {
@@ -172,8 +173,9 @@ func (b *bench) unstored() (map[string]float64, error) {
 	return map[string]float64{"value": g.Value, "gradient": g.Of(model.Eps).At(0, 0)}, nil
 }
 
-// product times the matrix product X Yᵀ of two clouds of normal points, with the copying of its factors.
-// It returns the fastest of a few runs, and the relative error of X Yᵀ w against X (Yᵀ w) for a random vector w.
+// product times the matrix product X Yᵀ of two clouds of normally distributed points, including the time to copy X
+// and Y. It returns the time of the fastest of a few runs. It also returns the relative error of (X Yᵀ) w against X
+// (Yᵀ w), for a random vector w.
 func (b *bench) product(dimension int) (map[string]float64, error) {
 	const runs = 5
 	if dimension < 1 {
@@ -259,13 +261,14 @@ func (b *bench) work(name string) (func(), error) {
 	return nil, fmt.Errorf("no work %q: give step, tracked or read", name)
 }
 
-// newRead returns a function that reads two n × m matrices once and does almost no arithmetic.
-// A step reads the same bytes, on the same cores and in the same order, so it can be no faster than this.
+// newRead returns a function that reads two n × m matrices once and does almost no arithmetic. Its time is a lower
+// bound on the time of a Sinkhorn step, which reads the same bytes on the same cores in the same order.
 func newRead(n, m int) func() {
 	team := kernel.NewTeam(n, m)
 	first, second := kernel.NewMatrix(n, m), kernel.NewMatrix(n, m)
 	for i := range n {
-		// Pages that were never written would all be one page of zeros, which stays in cache.
+		// Write to every row. Otherwise the untouched pages would all map to a single page of zeros, which stays in
+		// cache.
 		floats.AddConst(1, first.Row(i))
 		floats.AddConst(1, second.Row(i))
 	}

@@ -16,10 +16,11 @@ import (
 // Verdict is the outcome of one claim.
 type Verdict string
 
-// The verdicts.
+// These are the possible outcomes of testing one of the paper's claims.
 const (
-	Pass      Verdict = "pass"      // The defect is within a tolerance that is tight enough to mean something.
-	Fail      Verdict = "fail"      // The defect is larger than rounding can explain.
+	// Pass means that the claim holds to within a tolerance that is tight enough to be meaningful.
+	Pass      Verdict = "pass"
+	Fail      Verdict = "fail"      // Fail means that the claim is violated by more than rounding can explain.
 	Undecided Verdict = "undecided" // The claim cannot be tested in float64, or on this problem.
 )
 
@@ -46,9 +47,10 @@ const (
 	matricesHeld = 32
 )
 
-// Run tests every claim on the problem p, with derivatives along t. It always runs the paper's loop in float64, and
-// ignores every setting of p.Loop. The paper assumes positive weights, so points of zero weight are left out first.
-// If p is unbalanced, the claims that need balance are Undecided, and the others are tested on the damped step.
+// Run tests every claim of the paper on the problem p, with derivatives along t. It always runs the paper's loop in
+// float64, and ignores every setting of p.Loop. The paper assumes positive weights, so points of zero weight are
+// removed first. If p is unbalanced, the claims that need a balanced problem are Undecided, and the other claims
+// are tested on the damped Sinkhorn step.
 //
 // The result always lists the same claims in the same order. A failed claim is not an error. Run returns an error
 // only for invalid input (a *model.InputError) or cancellation.
@@ -61,7 +63,8 @@ func Run(ctx context.Context, p *model.Problem, t model.Tangent) ([]Claim, error
 	}
 	n, m := p.Dims()
 	entries := float64(n) * float64(m)
-	if entries > maxEntries || model.CheckMemory("the check", 8*matricesHeld*entries) != nil {
+	fits := entries <= maxEntries && model.CheckMemory("the check", 8*matricesHeld*entries) == nil
+	if !fits {
 		obstacle := fmt.Sprintf("%d × %d is too large for dense formulas; check a sample of the points", n, m)
 		return judgeAll(&evidence{unbalanced: p.Unbalanced(), obstacle: obstacle}), nil
 	}

@@ -7,7 +7,8 @@ type claimTest struct {
 	source, statement string
 	// ifUnbalanced replaces statement if the claim takes another form in an unbalanced problem.
 	ifUnbalanced string
-	// obstacle returns the reason why the claim cannot be judged, or "". It is nil if the claim can always be judged.
+	// obstacle returns the reason why the claim cannot be judged, or "" if it can be judged. The field is nil for a
+	// claim that can always be judged.
 	obstacle func(*evidence) string
 	judge    func(*evidence) Claim
 }
@@ -149,8 +150,8 @@ func (t claimTest) verdict(e *evidence) Claim {
 	return t.judge(e)
 }
 
-// smallError is the largest error for which the first-order bounds behind the tolerances are trusted.
-// It is also the loosest tolerance that can decide anything about a quantity of size 1.
+// smallError is the largest error for which the checks trust their first-order error bounds. A check of a quantity
+// of size 1 is inconclusive if its tolerance is larger than smallError.
 const smallError = 1e-2
 
 // measured returns a claim that passes if the defect is within the tolerance, and fails otherwise.

@@ -10,12 +10,14 @@ import (
 	"sinkscope/model"
 )
 
-// setCost sets the cost C and its derivative Ċ. It returns the size of the terms that were summed to get Ċ.
+// setCost sets the cost C and its derivative Ċ. It returns the magnitude of the terms that were summed to get Ċ,
+// before any cancellation.
 func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 	d.cost = mat.NewDense(d.n, d.m, nil)
 	d.dcost = mat.NewDense(d.n, d.m, nil)
 	if p.Dustbin != nil {
-		// Fill the whole matrix with the dustbin's cost. All but the last row and column is overwritten below.
+		// Fill the whole matrix with the dustbin's cost. Every entry outside the last row and the last column is
+		// overwritten below.
 		d.cost = tabulate(d.n, d.m, func(_, _ int) float64 { return -*p.Dustbin })
 		d.dcost = tabulate(d.n, d.m, func(_, _ int) float64 { return -t.Dustbin })
 	}
@@ -47,8 +49,8 @@ func (d *data) setCost(p *model.Problem, t model.Tangent) (speed float64) {
 
 // normaliseColumns shifts each column of a balanced problem's cost to have minimum 0. It also sets hasForbidden.
 func (d *data) normaliseColumns() {
-	// A cost counts as a mask if it exceeds its column's minimum by more than this multiple of ε.
-	// The solver has its own rule, which this package must not share.
+	// A cost counts as a mask, which in effect forbids its pair, if it exceeds its column's minimum by more than this
+	// multiple of ε. The solver has its own rule, but this package must stay independent of the solver.
 	maskThreshold := 1 / math.Sqrt(ulp)
 	column := make([]float64, d.n)
 	for j := range d.m {
@@ -63,7 +65,8 @@ func (d *data) normaliseColumns() {
 	}
 }
 
-// setCostOfPoints sets C and Ċ from the source and target points. It returns the size of the terms that make up Ċ.
+// setCostOfPoints sets the cost C and its derivative Ċ from the source and target points. It returns the magnitude
+// of the terms that were summed to get Ċ, before any cancellation.
 func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64) {
 	n, dimension := p.Source.Dims()
 	zeros := make([]float64, dimension)
@@ -73,7 +76,8 @@ func (d *data) setCostOfPoints(p *model.Problem, t model.Tangent) (speed float64
 		}
 		return velocities.RawRowView(i)
 	}
-	// Rounding matters only in the costs that carry mass. Their size is taken from each target's nearest source.
+	// Rounding matters only in the costs of pairs that carry mass. Estimate the size of those costs from each target's
+	// nearest source.
 	costSize := 0.0
 	for j := range p.Target.RawMatrix().Rows {
 		y, dy := p.Target.RawRowView(j), velocity(t.Target, j)

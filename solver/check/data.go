@@ -16,14 +16,17 @@ type data struct {
 	a, b, da, db []float64
 	x0, dx0      []float64
 	eps, deps    float64
-	mass         float64 // The solver multiplies its plans by mass, but the formulas do not.
+	// mass is the factor by which the solver multiplies its plans. The paper's formulas leave it out.
+	mass float64
 
-	// In a balanced problem, each column of cost is shifted to have minimum 0. The shift changes neither F nor P.
+	// cost is C, and dcost is its derivative. In a balanced problem, each column of cost is shifted to have minimum 0.
+	// The shift changes neither the Sinkhorn iteration F nor the plan P.
 	cost, dcost *mat.Dense
 	dlogits     *mat.Dense // dlogits is the derivative of the logits L = log K = −C/ε + log r.
 	// hasForbidden reports that some pair is forbidden, or is masked by a huge finite cost.
 	hasForbidden bool
-	// costUncertainty is the size, divided by ε, of the numbers that were rounded to compute C from points or a kernel.
+	// costUncertainty sets the scale of the rounding error in C/ε when C is computed from points or a kernel. It is
+	// the magnitude of the numbers in that computation, divided by ε.
 	costUncertainty float64
 
 	unbalanced       bool
@@ -34,11 +37,12 @@ type data struct {
 	speed float64
 }
 
-// penalty holds the terms that one side's ρ adds to the formulas. A side whose sums are exact has ρ = 0 and τ = 1.
+// penalty holds the terms that unbalanced transport adds to the formulas for one side (rows or columns), whose
+// marginal penalty has the weight ρ. A side with an exact marginal has ρ = 0 and τ = 1.
 type penalty struct {
 	rho, drho    float64
 	tau, dlogTau float64   // tau is the damping τ = ρ/(ρ + ε), and dlogTau is τ̇/τ.
-	logReference []float64 // logReference is this side's term of log r.
+	logReference []float64 // logReference is this side's additive term in log r, where r is the reference measure.
 }
 
 func (d *data) newPenalty(rho, drho float64, weights []float64) penalty {
@@ -56,10 +60,12 @@ func (d *data) newPenalty(rho, drho float64, weights []float64) penalty {
 	return p
 }
 
-// damping returns τ₁τ₂, the factor by which the two penalties together damp one iteration.
+// damping returns τ₁τ₂, the factor by which unbalanced transport damps one iteration. Each side contributes τ =
+// ρ/(ρ + ε).
 func (d *data) damping() float64 { return d.rows.tau * d.cols.tau }
 
-// newData writes out a problem and a tangent. Both must come from inPaperForm.
+// newData expands a problem and a tangent into explicit vectors and dense matrices. Both arguments must come from
+// inPaperForm, which makes them meet the paper's assumptions.
 func newData(p *model.Problem, t model.Tangent) *data {
 	d := &data{x0: p.X0, dx0: t.X0, eps: p.Eps, deps: t.Eps, mass: p.Mass, unbalanced: p.Unbalanced()}
 	d.n, d.m = p.Dims()
@@ -98,8 +104,8 @@ func (d *data) logitDerivative(i, j int) float64 {
 	return derivative
 }
 
-// problemAt returns the problem at θ = h, with each of the data moved along a straight line.
-// The argument p must be the problem from which d was made. The result always has an explicit cost matrix.
+// problemAt returns the problem at θ = h, in which each input has moved by h times its derivative. The argument p
+// must be the problem from which d was made. The result always has an explicit cost matrix.
 func (d *data) problemAt(p model.Problem, h float64) *model.Problem {
 	p.Cost = tabulate(d.n, d.m, func(i, j int) float64 { return d.cost.At(i, j) + h*d.dcost.At(i, j) })
 	p.Scores, p.Kernel = nil, nil
@@ -112,8 +118,9 @@ func (d *data) problemAt(p model.Problem, h float64) *model.Problem {
 	return &p
 }
 
-// potentialDistance returns the size of a difference between two potentials. A balanced problem ignores a constant
-// in x, so it uses the Hilbert metric. An unbalanced problem does not, so it uses 2‖·‖∞, which bounds that metric.
+// potentialDistance returns the size of a difference between two potentials. In a balanced problem, adding a
+// constant to a potential changes nothing, so the size is max − min (the Hilbert metric). In an unbalanced problem
+// the constant matters, so the size is 2‖·‖∞, an upper bound on the Hilbert metric.
 func (d *data) potentialDistance(difference []float64) float64 {
 	if d.unbalanced {
 		return 2 * maxAbs(difference)

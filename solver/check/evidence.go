@@ -10,11 +10,11 @@ import (
 	"sinkscope/solver"
 )
 
-// evidence holds the solver's results beside the values of the paper's formulas. Evidence is gathered first and
-// judged later, so that a test can corrupt it and show that each judge rejects a wrong answer.
+// evidence holds the solver's results beside the values of the paper's formulas. The values are gathered first and
+// judged later, so that a test can corrupt them and show that each check rejects a wrong answer.
 //
-// In this struct and its parts, a field named obstacle tells the user why the evidence could not be gathered.
-// The field is empty if the evidence is there.
+// In this struct and its parts, a field named obstacle tells the user why the values could not be gathered. The
+// field is empty if they were gathered.
 type evidence struct {
 	obstacle   string
 	unbalanced bool
@@ -62,7 +62,7 @@ func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, 
 	}
 	s := &subject{problem: problem, solver: tested, data: newData(problem, tangent)}
 	e := &evidence{unbalanced: s.data.unbalanced}
-	// Each observation may use the evidence of the observations before it.
+	// Each of these functions may use the evidence that the earlier functions gathered.
 	observations := []func(context.Context, *evidence) error{
 		s.observeStart, s.observeIterates, s.observeStep, s.observeRecursion,
 		s.observeLimit, s.observeSpectra, s.observeTheorem,
@@ -81,7 +81,8 @@ func gather(ctx context.Context, p *model.Problem, t model.Tangent) (*evidence, 
 	return e, nil
 }
 
-// observeStart sets e.obstacle if the paper's formulas are undefined at the starting point, or are lost in rounding.
+// observeStart checks the starting point. It puts a reason in e.obstacle if the paper's formulas are undefined
+// there, or if rounding error would swamp their values.
 func (s *subject) observeStart(_ context.Context, e *evidence) error {
 	it, err := s.solver.Start()
 	if err != nil {
@@ -107,7 +108,7 @@ func startAt(ctx context.Context, p model.Problem, t model.Tangent, x []float64)
 	return s.Start()
 }
 
-// solverF returns F(x) as the solver computes it, by taking one step from x.
+// solverF returns F(x), the row potential after one of the solver's Sinkhorn iterations from the row potential x.
 func solverF(ctx context.Context, p model.Problem, x []float64) ([]float64, error) {
 	it, err := startAt(ctx, p, model.Tangent{}, x)
 	if err != nil {
@@ -117,8 +118,8 @@ func solverF(ctx context.Context, p model.Problem, x []float64) ([]float64, erro
 	return rowPotential(&p, it.State()), ctx.Err()
 }
 
-// rowPotential returns a state's potential x as the formulas define it. If the reference measure is a ⊗ b,
-// the solver's x includes log a, which is subtracted here.
+// rowPotential returns a state's row potential x as the paper's formulas define it. If the reference measure is a ⊗
+// b, the solver's x includes log a, which is subtracted here.
 func rowPotential(p *model.Problem, state *solver.State) []float64 {
 	x, _ := state.Potentials()
 	if p.Unbalanced() && p.Reference != model.Ones {

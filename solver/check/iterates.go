@@ -10,15 +10,19 @@ import (
 	"sinkscope/solver"
 )
 
-// followedSteps is the number of the solver's iterates on which Lemma 2.2 is tested.
+// followedSteps is the number of the solver's iterates on which the paper's Lemma 2.2 (contraction in the Hilbert
+// metric) is tested.
 const followedSteps = 60
 
 // iterateEvidence holds the solver's first iterates, and Birkhoff's bound κ² on their convergence rate.
 type iterateEvidence struct {
 	xs [][]float64 // xs[k] is the row potential of iterate k.
 
-	logGap, formulaLogGap float64 // These are log(1 − κ²) from the solver, and from the formula.
-	birkhoffObstacle      string  // birkhoffObstacle says why the two values cannot be compared.
+	// These are log(1 − κ²), where κ is Birkhoff's contraction coefficient, from the solver and from the paper's
+	// formula.
+	logGap, formulaLogGap float64
+	// birkhoffObstacle says why logGap and formulaLogGap cannot be compared. It is empty if they can.
+	birkhoffObstacle string
 }
 
 // limitEvidence holds the solver's limit x*, and the distances of the first iterates from it.
@@ -26,15 +30,16 @@ type limitEvidence struct {
 	obstacle string
 
 	limit *solver.Limit
-	at    *linearisation // at holds the formulas at x*.
-	plan  *mat.Dense     // plan is the solver's P*, normalised.
+	at    *linearisation // at evaluates the paper's formulas at the limit x*.
+	plan  *mat.Dense     // plan is the solver's limit plan P*, scaled to a total mass of about 1.
 
 	// residual is ‖F(x*) − x*‖var, which says how far the computed x* is from being a fixed point.
 	residual float64
 
-	// hilbert[k] is ‖x_k − x*‖var. centred[k] is ‖x_k − x*‖∞ after each vector has had its mean subtracted.
+	// These are the distances of each iterate x_k from the limit x*. hilbert[k] is the Hilbert metric, max − min of
+	// x_k − x*. centred[k] is ‖x_k − x*‖∞ after subtracting each vector's mean.
 	hilbert, centred []float64
-	rounding         float64 // rounding bounds the rounding error in those distances.
+	rounding         float64 // rounding bounds the rounding error in the entries of hilbert and centred.
 }
 
 func (s *subject) observeIterates(ctx context.Context, e *evidence) error {

@@ -7,15 +7,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// linearisation holds what is needed to evaluate F, P and their derivatives at one point x.
-// It writes Lemma 4.1 as A = τ₁τ₂ · rowNormalised · colNormalisedᵀ, a form in which nothing underflows.
+// linearisation holds what is needed to evaluate the Sinkhorn iteration F, the plan P and their derivatives at one
+// row potential x. It stores the Jacobian of F (the paper's Lemma 4.1) as A = τ₁τ₂ · rowNormalised ·
+// colNormalisedᵀ, a form in which nothing underflows. The damping τ₁τ₂ is 1 in a balanced problem.
 //
-// Its plans and their sums are divided by total, so that they have size 1 even in an unbalanced problem.
+// The plans and their sums are divided by the field total, so that they have size 1 even in an unbalanced problem.
 type linearisation struct {
 	data       *data
 	x, y, f    []float64 // y is the result of the column step from x, and f is F(x).
 	v, colSums []float64 // v holds the row sums of P. In a balanced problem it is a left eigenvector of A.
-	total      float64   // total is ΣP, before it is divided out.
+	total      float64   // total is the sum of the plan's entries before normalisation.
 
 	// These matrices are P with each row divided by its sum, and P with each column divided by its sum.
 	rowNormalised, colNormalised *mat.Dense
@@ -25,7 +26,8 @@ type linearisation struct {
 	rounding float64
 }
 
-// linearise takes the column step and then the row step from x, both in the log domain.
+// linearise runs one Sinkhorn iteration from the row potential x, in the log domain: the column step and then the
+// row step. The result holds what is needed to evaluate the derivatives at x.
 func (d *data) linearise(x []float64) *linearisation {
 	l := &linearisation{
 		data: d, x: x, y: make([]float64, d.m), f: make([]float64, d.n),
@@ -69,15 +71,15 @@ func (d *data) linearise(x []float64) *linearisation {
 // totalInRange reports whether the plan's total is far enough from underflow and overflow to divide by.
 func (l *linearisation) totalInRange() bool { return l.total > 1e-100 && l.total < 1e100 }
 
-// normalise divides a plan or a derivative from the solver by the mass and the total, in place.
-// The result can be compared with the formulas.
+// normalise puts a plan or a derivative from the solver on the same scale as the paper's formulas. It divides the
+// matrix in place by the problem's mass and by the plan's total, and returns the matrix.
 func (l *linearisation) normalise(a *mat.Dense) *mat.Dense {
 	a.Scale(1/(l.data.mass*l.total), a)
 	return a
 }
 
-// optimalSums returns the row and column sums that P must have if x is optimal. They are the weights,
-// multiplied by exp(−εx/ρ) on a side that has a penalty.
+// optimalSums returns the row and column sums that the plan must have if the potentials are optimal. The sums are
+// the weights. On an unbalanced side, each weight is multiplied by exp(−εx/ρ), where x is that side's potential.
 func (l *linearisation) optimalSums() (rows, cols []float64) {
 	sumsOf := func(side penalty, weights, potential []float64) []float64 {
 		sums := make([]float64, len(weights))
@@ -94,7 +96,8 @@ func (l *linearisation) optimalSums() (rows, cols []float64) {
 
 // softmax replaces z by e^z / Σe^z and returns log Σe^z.
 func softmax(z []float64) float64 {
-	const negligible = -700 // The exponential of a lower number is taken as 0, which avoids slow subnormal numbers.
+	// The exponential of any number below this is taken as 0, which avoids slow subnormal numbers.
+	const negligible = -700
 	top := floats.Max(z)
 	sum := 0.0
 	for i, value := range z {
@@ -113,17 +116,19 @@ func (l *linearisation) plan() *mat.Dense {
 	return tabulate(l.data.n, l.data.m, func(i, j int) float64 { return l.colNormalised.At(i, j) * l.colSums[j] })
 }
 
-// timesA returns A d.
+// timesA returns A d, where A is the Jacobian of one Sinkhorn iteration with respect to the row potential.
 func (l *linearisation) timesA(d []float64) []float64 {
 	return scale(l.data.damping(), matVec(l.rowNormalised, matVec(l.colNormalised.T(), d)))
 }
 
-// timesG returns G d, where G = A − 1vᵀ.
+// timesG returns G d, where G = A − 1vᵀ. Here A is the Jacobian of one Sinkhorn iteration, and v holds the plan's
+// row sums.
 func (l *linearisation) timesG(d []float64) []float64 {
 	return addScaled(l.timesA(d), -floats.Dot(l.v, d), ones(l.data.n))
 }
 
-// jacobians returns A and G as n × n matrices.
+// jacobians returns two n × n matrices: the Jacobian A of one Sinkhorn iteration, and G = A − 1vᵀ, where v holds
+// the plan's row sums.
 func (l *linearisation) jacobians() (a, g *mat.Dense) {
 	a = &mat.Dense{}
 	a.Mul(l.rowNormalised, l.colNormalised.T())
@@ -143,7 +148,8 @@ func (l *linearisation) dy(dx []float64) []float64 {
 	return addScaled(scale(l.data.cols.tau, dy), l.data.cols.dlogTau, l.y)
 }
 
-// byTheta returns B, the derivative of F in θ with x held fixed.
+// byTheta returns the derivative of one Sinkhorn iteration F with respect to the parameter θ, with the row
+// potential x held fixed. The paper calls this derivative B.
 func (l *linearisation) byTheta() []float64 {
 	dy := l.dy(make([]float64, l.data.n))
 	b := minus(quotient(l.data.da, l.data.a), matVec(l.rowNormalised, dy))
@@ -161,8 +167,9 @@ func (l *linearisation) dplan(dx []float64) *mat.Dense {
 	})
 }
 
-// termSize returns the size of the terms that are summed to get a derivative, given the size of the derivative of x.
-// The terms may cancel, but their rounding errors do not, so a tolerance must be scaled by this size.
+// termSize returns the magnitude of the terms that are summed to get a derivative. The argument dxSize is the
+// magnitude of the row potential's derivative. The terms may cancel, but their rounding errors do not, so a
+// tolerance must be scaled by the result.
 func (l *linearisation) termSize(dxSize float64) float64 {
 	rows, cols := make([]float64, l.data.n), make([]float64, l.data.m)
 	for i := range rows {

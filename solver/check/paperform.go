@@ -12,11 +12,12 @@ func inPaperForm(p *model.Problem, t model.Tangent) (*model.Problem, model.Tange
 	a, b := p.Weights()
 	rows, cols := positiveIndices(a), positiveIndices(b)
 	q := *p
-	// The whole Loop is replaced, so that a setting which the formulas do not know can never reach the solver.
+	// The whole Loop is reset, so that the solver never runs with a setting that the paper's formulas do not cover.
 	q.Loop = model.Loop{}
 	q.Mass = p.TotalMass()
 	if p.Loop.Order.RowsFirst() {
-		// In this order X0 is the starting point y₀ of the columns, which the paper's loop does not read.
+		// When the rows are scaled first, X0 holds the starting column potential y₀, which the paper's loop does not
+		// read.
 		q.X0, t.X0 = nil, nil
 	}
 	q.X0 = selectEntries(q.X0, rows)
@@ -35,7 +36,7 @@ func inPaperForm(p *model.Problem, t model.Tangent) (*model.Problem, model.Tange
 	t.Source = submatrix(t.Source, rows, nil)
 	t.Target = submatrix(t.Target, cols, nil)
 	if p.Dustbin != nil {
-		return &q, t // A dustbin fixes the weights.
+		return &q, t // With a dustbin the weights are fixed, so they need no conversion.
 	}
 	q.A = selectEntries(a, rows)
 	q.B = selectEntries(b, cols)

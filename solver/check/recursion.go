@@ -6,7 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// recursionEvidence holds dP_k/dθ at one iterate k, from the solver and from the recursions with A and with G.
+// recursionEvidence holds three values of the plan's derivative dP_k/dθ at one iterate k. One comes from the
+// solver. The other two come from the paper's recursions with the Jacobian A and with the reduced Jacobian G = A −
+// 1vᵀ.
 type recursionEvidence struct {
 	obstacle string
 
@@ -14,8 +16,9 @@ type recursionEvidence struct {
 	tolerance        float64
 }
 
-// observeRecursion runs the paper's two recursions for the derivative of x, ẋ ← A_k ẋ + B_k and D ← G_k D + B_k.
-// It runs the solver for the same number of steps.
+// observeRecursion runs the paper's two recursions for the derivative of the row potential: ẋ ← A_k ẋ + B_k, and D
+// ← G_k D + B_k. Here A_k and B_k are the derivatives of iteration k with respect to the potential and to θ, and
+// G_k = A_k − 1vᵀ is the reduced Jacobian. It also runs the solver for the same number of steps, for comparison.
 func (s *subject) observeRecursion(ctx context.Context, e *evidence) error {
 	const minSteps, maxSteps, maxEntriesVisited = 2, 25, 1 << 23
 	it, err := s.solver.Start()

@@ -10,7 +10,8 @@ import (
 	"sinkscope/solver"
 )
 
-// spectraEvidence holds the eigenvalues of A and G, at the same early iterate as stepEvidence.
+// spectraEvidence holds the eigenvalues of the iteration's Jacobian A and of the reduced Jacobian G = A − 1vᵀ. They
+// are taken at the same early iterate that stepEvidence describes.
 type spectraEvidence struct {
 	obstacle string
 
@@ -19,15 +20,17 @@ type spectraEvidence struct {
 	tolerance float64
 }
 
-// eigensystem is a diagonalisation M = Q diag(values) Q⁻¹ with Q = diag(v^−½) · basis.
+// eigensystem is a diagonalisation M = Q diag(values) Q⁻¹ of a matrix M. Here Q = diag(v^−½) · basis, and v holds
+// the plan's row sums.
 type eigensystem struct {
 	values    []float64  // values is in descending order.
 	basis     *mat.Dense // basis is an orthogonal matrix.
 	asymmetry float64    // asymmetry is how far diag(√v) M diag(v^−½) is from being symmetric.
 }
 
-// diagonalise finds the eigensystem of m through the similar matrix diag(√v) m diag(v^−½). For A and G that matrix
-// is symmetric, which proves that their eigenvalues are real. The result ok is false if the factorisation fails.
+// diagonalise finds the eigensystem of m through the similar matrix diag(√v) m diag(v^−½). For the paper's
+// Jacobians A and G, the similar matrix is symmetric, which proves that their eigenvalues are real. The result ok
+// is false if the factorisation fails.
 func diagonalise(m *mat.Dense, v []float64) (e eigensystem, ok bool) {
 	n := len(v)
 	similar := func(i, j int) float64 { return math.Sqrt(v[i]) * m.At(i, j) / math.Sqrt(v[j]) }
@@ -94,8 +97,9 @@ func judgeEigenvalues(e *evidence) Claim {
 	return measured(max(spectra.ofA.asymmetry, maxAbs(minus(spectra.values, spectra.ofA.values))), spectra.tolerance)
 }
 
-// judgeSimple tests that the eigenvalue 1 is simple. The formula's λ₂ must be below 1 by more than rounding error.
-// The solver's λ₂ must then lie no more than half way from the formula's λ₂ to 1.
+// judgeSimple tests that 1 is a simple eigenvalue of the iteration's Jacobian. The second eigenvalue λ₂ from the
+// paper's formula must be below 1 by more than rounding error. The solver's λ₂ may then exceed the formula's λ₂ by
+// at most half of the distance to 1.
 func judgeSimple(e *evidence) Claim {
 	spectra := e.spectra
 	if spectra.ofA.gap(1) <= 2*spectra.tolerance {

@@ -11,15 +11,17 @@ import (
 	"sinkscope/solver"
 )
 
-// shift is the constant t that Lemma 4.4 adds to x. Any value would do.
+// shift is the constant t used to test the paper's Lemma 4.4, F(x + t 1) = F(x) + t 1. Any value would do.
 const shift = 2.75
 
-// stepEvidence describes one step from an early iterate x. The lemmas of Section 4 hold at any x.
-// An early iterate tests more than the limit would, because at the limit the row sums v equal the weights a.
+// stepEvidence describes one Sinkhorn iteration from an early iterate x. The lemmas of the paper's Section 4 hold
+// at any x. An early iterate is a stricter test than the limit, because at the limit the row sums v equal the
+// weights a.
 type stepEvidence struct {
-	here, shifted *linearisation // here holds the formulas at x, and shifted holds them at x + t 1.
+	// These evaluate the paper's formulas at the iterate x, and at x with the constant shift added to every entry.
+	here, shifted *linearisation
 
-	// The remaining fields hold what the solver computes at the same two points.
+	// The remaining fields hold what the solver computes at x and at the shifted x.
 	state         *solver.State
 	f, shiftedF   []float64
 	plan          *mat.Dense
@@ -28,7 +30,8 @@ type stepEvidence struct {
 	byX, byA, byB derivativeOfF
 }
 
-// derivativeOfF is the derivative of F along a direction of size 1, found in two ways.
+// derivativeOfF is the derivative of the Sinkhorn iteration F along a direction of size 1. It is found both by
+// formula and by central differences.
 type derivativeOfF struct {
 	formula []float64
 	// estimate comes from central differences of the solver's F. It is nil if a perturbed problem has no plan.
@@ -64,7 +67,8 @@ func (s *subject) observeStep(ctx context.Context, e *evidence) error {
 	return s.observeDifferences(ctx, step)
 }
 
-// observeDifferences finds the derivatives of F in x, in a and in b, both by formula and by central differences.
+// observeDifferences finds the derivatives of the Sinkhorn iteration F with respect to the potential x and the
+// weights a and b. Each derivative is found both by formula and by central differences.
 func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) error {
 	here := step.here
 	dx := probeDirection(here.data.n)
@@ -72,7 +76,9 @@ func (s *subject) observeDifferences(ctx context.Context, step *stepEvidence) er
 	byA, byB := here.byWeights(quotient(da, here.data.a), quotient(db, here.data.b))
 	base := s.problem
 	if base.Dustbin != nil {
-		base = s.data.problemAt(*base, 0) // A dustbin fixes the weights, so write it out as a plain row and column.
+		// A dustbin fixes the weights. Turn the dustbin into an ordinary row and column, so that the weights can be
+		// perturbed.
+		base = s.data.problemAt(*base, 0)
 	}
 	for _, probe := range []struct {
 		into    *derivativeOfF
@@ -116,11 +122,13 @@ func centralDifference(
 	return estimate, nil
 }
 
-// byWeights returns the derivative of F when log a moves at rateA, and its derivative when log b moves at rateB.
+// byWeights returns two derivatives of the Sinkhorn iteration F. The result byA is the derivative when log a
+// changes at the rate rateA, and byB is the derivative when log b changes at the rate rateB.
 func (l *linearisation) byWeights(rateA, rateB []float64) (byA, byB []float64) {
 	d := l.data
 	if d.productReference {
-		// With r = a ⊗ b, a side's weights cancel out of its own half step, and enter the other side's half step.
+		// With the reference measure a ⊗ b, the row weights cancel out of the row half step and enter the column half
+		// step instead. The reverse holds for the column weights.
 		return l.timesA(rateA), scale(-d.rows.tau, matVec(l.rowNormalised, rateB))
 	}
 	return scale(d.rows.tau, rateA), scale(-d.damping(), matVec(l.rowNormalised, rateB))

@@ -25,7 +25,8 @@ type theoremEvidence struct {
 	uncertainty float64 // uncertainty bounds the relative error of A and B at the computed x*.
 }
 
-// lateIterate is the iterate at which the solver's x and its derivative have stopped changing in float64.
+// lateIterate is an iterate at which the solver's row potential x and its derivative have stopped changing in
+// float64.
 type lateIterate struct {
 	obstacle string
 
@@ -33,7 +34,8 @@ type lateIterate struct {
 	dplan    *mat.Dense
 	rounding float64 // rounding bounds the rounding error of one step near the limit.
 
-	// conditionNumber is ‖(I − G)⁻¹‖∞. An error in each step moves the fixed point by at most this many times as much.
+	// conditionNumber is ‖(I − G)⁻¹‖∞, where G is the iteration's reduced Jacobian. An error of size δ in each step
+	// moves the fixed point by at most conditionNumber × δ.
 	conditionNumber float64
 }
 
@@ -64,7 +66,8 @@ func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 	}
 	unitCount := 1
 	if s.data.unbalanced {
-		// With damping, A has no eigenvalue 1 to remove. So G is A, and (I − A)♯ is the ordinary inverse.
+		// In an unbalanced problem, the Jacobian A has no eigenvalue 1 to remove. So the reduced Jacobian G equals A, and
+		// the pseudo-inverse (I − A)♯ is the ordinary inverse.
 		unitCount = 0
 		g = a
 	}
@@ -78,7 +81,8 @@ func (s *subject) observeTheorem(ctx context.Context, e *evidence) error {
 	dx := matVec(factors.pseudoInverse(at.v, unitCount), at.byTheta())
 	t.formula = at.dplan(dx)
 	t.solver = at.normalise(e.limit.limit.DPlan())
-	// The entries of dx are inaccurate where v is small, but such rows add little to dP. So weight dx's size by v.
+	// The entries of dx are inaccurate where the row sums v are small, but such rows add little to the plan's
+	// derivative. So measure dx in a norm weighted by v.
 	t.termSize = at.termSize(math.Sqrt(floats.Dot(product(dx, at.v), dx)))
 	t.late.conditionNumber = conditionNumber(g)
 	if err := s.observeLateIterate(ctx, e); err != nil {
@@ -98,9 +102,9 @@ func conditionNumber(g *mat.Dense) float64 {
 	return mat.Norm(&inverse, math.Inf(1))
 }
 
-// observeLateIterate runs the solver until x stops moving, without looking at x*. It then runs half as long again,
-// because the derivative converges later than x. In a symmetric problem, x may be at rest from the start while its
-// derivative is not. So the run also lasts at least as long as the spectral gap requires.
+// observeLateIterate runs the solver until the row potential x stops moving, without using the known limit. It then
+// runs 50% more steps, because the derivative converges later than x. In a symmetric problem, x may be constant
+// from the start while its derivative is not. So the run also lasts at least as long as the spectral gap requires.
 func (s *subject) observeLateIterate(ctx context.Context, e *evidence) error {
 	const (
 		maxSteps, maxEntriesVisited = 300_000, 1 << 30
@@ -185,7 +189,7 @@ func (s *subject) observeLimitDifferences(ctx context.Context, t *theoremEvidenc
 	}
 	d.estimate = slope(plans[0], plans[1], h)
 	truncationError := l1Distance(d.estimate, slope(plans[2], plans[3], 2*h))
-	// An error in the marginals moves the plan by at most 1/√gap times as much.
+	// An error of size δ in the marginals moves the plan by at most δ/√gap.
 	d.uncertainty = truncationError + 2*marginalError/math.Sqrt(t.gap)/h
 	return nil
 }
@@ -208,7 +212,8 @@ func judgeFormula(e *evidence) Claim {
 
 func judgeRecursionLimit(e *evidence) Claim {
 	t := e.theorem
-	// The late x is off by about rounding/gap. That perturbs the linear system, which multiplies it by 1/gap again.
+	// The late iterate x is off by about rounding/gap. This error perturbs the linear system, whose solution amplifies
+	// it by another factor of 1/gap.
 	tolerance := t.formulaTolerance() + t.late.rounding*t.termSize/(t.gap*t.gap)
 	return e.limit.at.data.judgeDerivative(t.late.dplan, t.formula, tolerance)
 }

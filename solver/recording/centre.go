@@ -11,16 +11,18 @@ import (
 type pattern struct {
 	n, m int
 	used []bool
-	// forest lists the edges of a spanning forest, each after the edge that leads to its parent.
+	// forest lists the edges of a spanning forest. The edge to a node comes after the edge to that node's parent.
 	forest []forestEdge
-	// cycles counts the used entries outside the forest. Each is one equation that the scalings cannot absorb.
+	// cycles counts the used entries that are not in the forest. Each of them gives one equation that cannot be
+	// satisfied just by choosing the row and column scalings.
 	cycles int
 }
 
 type forestEdge struct{ node, parent, entry int }
 
-// newPattern finds the spanning forest with the largest entries of logPlan, by Prim's algorithm.
-// Large entries are the ones that an added constant or underflow disturbs least.
+// newPattern returns the pattern of the entries that are marked in the slice used, with its maximum spanning
+// forest. It finds the forest by Prim's algorithm, with logPlan as the edge weights. Large entries are preferred
+// because they are the least disturbed by underflow, or by a constant that the layer adds.
 func newPattern(n, m int, logPlan []float64, used []bool) pattern {
 	p := pattern{n: n, m: m, used: used}
 	joined := make([]bool, n+m)
@@ -53,7 +55,8 @@ func newPattern(n, m int, logPlan []float64, used []bool) pattern {
 	return p
 }
 
-// eachEdge visits the used entries of a row or a column, with the node at the other end of each.
+// eachEdge calls visit for each used entry in the row or column that the argument node stands for. It passes the
+// entry's index, and the node at the other end of that edge.
 func (p pattern) eachEdge(node int, visit func(other, entry int)) {
 	if node < p.n {
 		for j := range p.m {
@@ -70,10 +73,12 @@ func (p pattern) eachEdge(node int, visit func(other, entry int)) {
 	}
 }
 
-// doublyCentre returns the matrix less a term x ⊕ y that nearly minimises its used entries. The others are set to 0.
+// doublyCentre subtracts row and column offsets, x_i + y_j, from the matrix, and returns the result. The offsets
+// make the entries that the pattern uses nearly as small as possible. The unused entries are set to 0.
 //
-// It first chooses x and y to zero the forest's entries, which removes any x ⊕ y exactly, however sparse the
-// pattern is. Subtracting the means of the rows and the columns then spreads the rounding errors evenly.
+// It first chooses x and y so that the spanning forest's entries become zero. This removes any term x_i + y_j
+// exactly, however sparse the pattern is. Subtracting the means of the rows and the columns then spreads the
+// rounding errors evenly.
 func (p pattern) doublyCentre(matrix []float64) []float64 {
 	const sweeps = 3
 	shift := make([]float64, p.n+p.m)

@@ -13,8 +13,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// candidate is an iterate of one order, with the distance of its row and column sums from the recorded ones.
-// A scaling of a given matrix is determined by its sums, so comparing them is enough, and takes only O(n + m).
+// candidate is a guess at the recorded layer's loop: an order of half steps and a number of iterations. Its
+// distance measures how far that loop's row and column sums are from the recorded sums. Comparing the sums is
+// enough, because they determine a scaling of a given matrix, and it takes only O(n + m) time.
 type candidate struct {
 	order    model.Order
 	iters    int
@@ -23,10 +24,11 @@ type candidate struct {
 
 func (c candidate) halfSteps() int { return c.order.HalfSteps(c.iters) }
 
-// findCounts returns the iterates whose sums are the recorded ones to within rounding, nearest first.
-// If the loop has converged there are many. It then returns the early ones, and reports that later ones fit too.
+// findCounts returns the orders and iteration counts that reproduce the recorded row and column sums to within
+// rounding, best fit first. If the recorded loop has converged, many counts fit. findCounts then returns only the
+// smaller counts, and sets laterOnesFit.
 func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, laterOnesFit bool, err error) {
-	// An iterate whose distance is within this factor of the best one's cannot be told from it.
+	// An iterate fits as well as the best iterate if its distance is within this factor of the best distance.
 	const equalFit = 1.5
 	orders := model.Orders()
 	if given := inf.Batch.Problem.Loop.Order; given != "" {
@@ -51,12 +53,14 @@ func (inf *Inference) findCounts(ctx context.Context) (fitting []candidate, late
 	return fitting, slices.ContainsFunc(lastOfEachOrder, fits), nil
 }
 
-// traceOrder runs a loop of one order on every item, and measures each iterate against the recording.
-// It stops once the sums have come to rest, or when its budget of steps is spent.
+// traceOrder runs a loop with the given order of half steps on every item. For each iterate, it measures the
+// distance of the row and column sums from the recorded sums. It stops once the sums have converged, or when its
+// budget of steps is spent.
 func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]candidate, error) {
 	const (
 		work, minSteps, maxSteps = 4e9, 200, 20_000
-		// The loop has passed the recording once its sums are this many times nearer to the weights.
+		// The search stops once the loop's residual is this many times smaller than its distance from the recording.
+		// Later iterates cannot then come much nearer to the recording.
 		passedBy = 16
 	)
 	b := inf.inFloat64(order)
@@ -94,7 +98,8 @@ func (inf *Inference) traceOrder(ctx context.Context, order model.Order) ([]cand
 			residualSquared += vec.Square(it.Sample().ResidualL2)
 		}
 		distance := math.Sqrt(distanceSquared / normSquared)
-		// With a name of two parts, iterate 0 is the same as that of the order with three parts.
+		// If the order starts and ends on different sides, iterate 0 is skipped. It equals iterate 0 of the order that
+		// starts and ends on the same side.
 		if k > 0 || order.RowsFirst() == order.RowsLast() {
 			iterates = append(iterates, candidate{order: order, iters: k, distance: distance})
 		}

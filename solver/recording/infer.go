@@ -11,46 +11,55 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// Inference is the problem that a recorded layer was solving, with what the layer made of it.
+// Inference holds the transport problem that a recorded Sinkhorn layer was solving, together with the plan and the
+// gradient that the layer computed.
 type Inference struct {
-	// Batch has the input as its Scores or its Cost, in which forbidden pairs and padding are infinite.
-	// It also has ε, the dustbin, the weights and the mass.
+	// Batch holds the layer's input as its Scores or its Cost, with infinite entries at the forbidden pairs and in the
+	// padding. It also holds ε, the dustbin, the weights and the mass.
 	Batch *model.Batch
-	// Grad has the recorded gradient at the output as its cotangent, and the input as its parameter.
-	// If no gradient was recorded, it has no cotangent.
+	// Grad holds the settings that reproduce the layer's backward pass. Their cotangent is the recorded gradient with
+	// respect to the output, and their parameter is the layer's input. If no gradient was recorded, they have no
+	// cotangent.
 	Grad solver.GradSettings
 
 	LogOutput bool        // LogOutput says that the layer returned log P.
 	Dtype     model.Dtype // Dtype is the least precise number format that holds the output.
 	// EpsUncertainty is the relative error that the inferred ε may have. It is 0 if ε was given.
 	EpsUncertainty float64
-	// HiddenMasks counts the pairs, outside the padding, that the layer forbade although their input is ordinary.
+	// HiddenMasks counts the pairs, outside the padding, that the layer forbade even though their input values are
+	// neither infinite nor huge.
 	HiddenMasks int
-	// HiddenPadding says that some padding has an ordinary input, so that the layer must have been given a mask for it.
+	// HiddenPadding is true if some padding has input values that are neither infinite nor huge. The layer must then
+	// have been given a separate mask for that padding.
 	HiddenPadding bool
-	// MaskFrom is positive if the input forbids pairs with finite masks. Those have this size or more.
+	// MaskFrom is positive if the input forbids pairs by giving them huge finite values. Those values have a magnitude
+	// of at least MaskFrom.
 	MaskFrom float64
-	// PlainOrder is the order of a plain loop that ends on the side whose sums are nearer to exact.
+	// PlainOrder is the order of half steps that a plain Sinkhorn loop would need to give this output. It ends on the
+	// side whose recorded sums are nearer to exact.
 	PlainOrder model.Order
-	// UniformMisfit is the relative distance of the other side's sums from equal weights, in the median item.
-	// It is 0 if that side's weights were given, or if the problem is unbalanced.
+	// UniformMisfit describes the side whose recorded sums are further from exact. It is the relative distance of
+	// those sums from uniform weights, in the median item. It is 0 if that side's weights were given, or if the
+	// problem is unbalanced.
 	UniformMisfit float64
 	// BackwardNotFinite is set if a recorded gradient is not finite. Only the output is judged then.
 	BackwardNotFinite *NotFiniteError
 
-	// plan and gradient are the layer's P and its gradient at the input, with zeros at the forbidden pairs.
+	// plan is the layer's plan P, and gradient is the recorded gradient with respect to the input. Both are zero at
+	// the forbidden pairs.
 	plan, gradient *mat.Dense
 	sums           []itemSums
 	rounding       rounding
 }
 
-// Infer finds the problem that a recorded layer was solving.
+// Infer finds the transport problem that a recorded layer was solving.
 //
-// The fields of given that are set take the place of what would be inferred: Eps, Dustbin, A, B, Mass, MassOf, Rho and
-// Reference. Its Loop is kept, so that Recognise replays that kind of loop. Its matrices and points are ignored.
+// The argument given overrides the inference. Each of these fields is used if it is set: Eps, Dustbin, A, B, Mass,
+// MassOf, Rho and Reference. given.Loop is kept too, so that Recognise replays that kind of loop. The matrices and
+// points in the argument are ignored.
 //
-// The error is a *model.InputError for shapes that disagree, a *NotFiniteError for NaN in the forward pass,
-// or an *UnknownProblemError.
+// The error is a *model.InputError for shapes that disagree, a *NotFiniteError for NaN in the forward pass, or an
+// *UnknownProblemError.
 func Infer(r *Recording, given model.Problem) (*Inference, error) {
 	if err := r.validateShapes(); err != nil {
 		return nil, err
@@ -94,7 +103,9 @@ func (inf *Inference) inferCost(output *layerOutput, given model.Problem) error 
 		Rho: given.Rho, Reference: given.Reference, Loop: given.Loop,
 	}
 	fit := output.fitScaling()
-	ownEps := p.Eps // ownEps is the layer's ε if the output shows it, which a given ε may differ from.
+	// ownEps becomes the ε that the layer used, if the output reveals it. An ε given by the user may differ from this
+	// value.
+	ownEps := p.Eps
 	switch err := output.checkScaling(fit); {
 	case err == nil:
 		fitted := 1 / math.Abs(fit.slope)
@@ -153,7 +164,8 @@ func (inf *Inference) table() *mat.Dense {
 	return inf.Batch.Problem.Scores
 }
 
-// setWeights gives the batch the user's weights, or else the recorded ones. A dustbin sets the weights itself.
+// setWeights gives the batch the user's weights or, if the user gave no weights, the recorded weights. If there is
+// a dustbin, the recorded weights are ignored, because the dustbin determines the weights.
 func (inf *Inference) setWeights(r *Recording, given model.Problem) {
 	b := inf.Batch
 	rowWeights, colWeights := given.A, given.B
@@ -176,8 +188,9 @@ func (inf *Inference) setWeights(r *Recording, given model.Problem) {
 	b.Problem.B, b.Stacked.B = zeroAtPadding(colWeights, m, paddedCols)
 }
 
-// zeroAtPadding returns one side's weights with zeros at each item's padding, and whether they differ by item.
-// Weights of the wrong length are returned as they are, for validation to refuse.
+// zeroAtPadding returns one side's weights, with zeros at each item's padding. The result stacked is true if each
+// item has its own weights in the returned slice. Weights of the wrong length are returned unchanged, so that
+// validation can refuse them.
 func zeroAtPadding(weights []float64, size int, padded [][]bool) (cleared []float64, stacked bool) {
 	stacked = len(weights) == size*len(padded)
 	hasPadding := slices.ContainsFunc(padded, func(marks []bool) bool { return marks != nil })
@@ -203,7 +216,7 @@ func (inf *Inference) takeGradients(r *Recording) error {
 	}
 	inf.BackwardNotFinite = r.checkBackward()
 	if inf.BackwardNotFinite != nil {
-		return nil
+		return nil //nolint:nilerr // NaN in a gradient is a finding, and the output can still be judged.
 	}
 	cotangent, err := inf.clearedCopy(r.OutputGrad)
 	if err != nil {
@@ -229,8 +242,8 @@ func (inf *Inference) clearedCopy(array *mat.Dense) (*mat.Dense, error) {
 	return cleared, nil
 }
 
-// clearForbidden sets an array to zero at the forbidden pairs, and in the dustbin's entries for padding.
-// The array has the shape of the input or of the output.
+// clearForbidden sets the array to zero at the forbidden pairs. It also zeroes the entries that pair a padding row
+// or column with the dustbin. The array must have the shape of the layer's input or of its output.
 func (inf *Inference) clearForbidden(array *mat.Dense) {
 	b, table := inf.Batch, inf.table()
 	n, m := b.Item(0).Shape(model.Cost)

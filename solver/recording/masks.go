@@ -12,12 +12,15 @@ import (
 type masking struct {
 	table          *mat.Dense
 	hasFiniteMasks bool
-	hiddenPadding  bool // hiddenPadding says that some entry of the padding has an ordinary input.
-	hiddenMasks    int  // hiddenMasks counts the other forbidden pairs that have an ordinary input.
+	// hiddenPadding is true if some entry of the padding has an input value that is neither infinite nor huge.
+	hiddenPadding bool
+	// hiddenMasks counts the forbidden pairs outside the padding whose input value is neither infinite nor huge.
+	hiddenMasks int
 }
 
-// maskedInput finds the pairs that the layer forbade. Layers forbid pairs by infinities, by huge finite values,
-// or by a mask that is a separate argument and shows only in the output.
+// maskedInput returns a copy of the input in which every pair that the layer forbade is infinite. A layer can
+// forbid a pair by an infinity, by a huge finite value, or by a separate mask argument whose effect shows only in
+// the output. The argument slope is 1/ε if the input holds scores, and −1/ε if it holds costs.
 func (l *layerOutput) maskedInput(slope float64) (*masking, error) {
 	table, err := memory.Dense(l.Input.Dims())
 	if err != nil {
@@ -57,7 +60,7 @@ func (l *layerOutput) maskedInput(slope float64) (*masking, error) {
 // hasZerosOrMasks reports whether item i has a zero in its plan or a mask in its input. Most items have neither.
 func (l *layerOutput) hasZerosOrMasks(i int) bool {
 	n, _ := l.itemDims()
-	planRows, _ := l.planDims()
+	planRows := l.planRows()
 	for row := range n {
 		plan := l.plan.RawRowView(i*planRows + row)
 		for col, input := range l.Input.RawRowView(i*n + row) {
@@ -69,8 +72,9 @@ func (l *layerOutput) hasZerosOrMasks(i int) bool {
 	return false
 }
 
-// padding marks the rows and the columns of item i whose plan is empty, or whose input is wholly masked.
-// A masked row that the layer sent to the dustbin is also taken as padding.
+// padding marks the rows and the columns of item i that are padding. A row or column is padding if its entries in
+// the plan are all zero, or if its input values all forbid their pairs. So a wholly masked row counts as padding
+// even if the layer sent its mass to the dustbin.
 func (l *layerOutput) padding(i int) (rows, cols []bool) {
 	n, m := l.itemDims()
 	plan, input := item(l.plan, i, l.Items), item(l.Input, i, l.Items)
@@ -98,12 +102,14 @@ func all(count int, holds func(index int) bool) bool {
 	return true
 }
 
-// isHiddenMask reports whether the output of item i is zero at (row, col), although a scaling would not
-// underflow there. It predicts the entry from three others that form a rectangle with it, round which x and y cancel.
+// isHiddenMask reports whether the layer forbade the pair (row, col) of item i through a separate mask. The
+// evidence is that the output is zero there, although the entry should be too large to underflow. The entry is
+// predicted from the other three corners of the rectangle that it forms with otherRow and otherCol, because the row
+// and column potentials cancel around a rectangle.
 func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope float64) bool {
-	const safetyMargin = 5 // The prediction must be e⁵ times too large to underflow.
+	const safetyMargin = 5 // The predicted entry must be at least e⁵ times the underflow threshold.
 	n, _ := l.itemDims()
-	planRows, _ := l.planDims()
+	planRows := l.planRows()
 	if l.plan.At(i*planRows+row, col) > 0 || l.logPlanAt(i, row, col) > l.smallestLog() {
 		return false
 	}
@@ -112,7 +118,8 @@ func (l *layerOutput) isHiddenMask(i, row, col, otherRow, otherCol int, slope fl
 		return false
 	}
 	inputTerm := slope * (input(row, col) + input(otherRow, otherCol) - input(row, otherCol) - input(otherRow, col))
-	// If the opposite corner is zero too, its upper bound makes the prediction a lower bound.
+	// If the opposite corner has underflowed too, the underflow threshold is used in its place. That is an upper bound
+	// on the corner, so the prediction is then a lower bound.
 	opposite := max(l.logPlanAt(i, otherRow, otherCol), l.smallestLog())
 	predicted := inputTerm + l.logPlanAt(i, row, otherCol) + l.logPlanAt(i, otherRow, col) - opposite
 	return predicted > l.smallestLog()+safetyMargin

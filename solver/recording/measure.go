@@ -14,13 +14,15 @@ import (
 
 // Errors says how far a layer's results are from the converged plan and its exact gradient.
 type Errors struct {
-	// Status is that of the exact answer. The errors are true distances only if it is Converged.
+	// Status is the status of the exact solution with which the layer is compared. The errors are true distances only
+	// if Status is Converged.
 	Status solver.Status
-	// Plan is the relative error of P over the whole batch, and ItemPlans has that of each item.
+	// Plan is the relative error of the plan P over the whole batch. ItemPlans holds the relative error of each item's
+	// plan.
 	Plan      float64
 	ItemPlans []float64
-	// Gradient is the error of the gradient at the input, and ItemGradients has that of each item.
-	// Both are nil if no gradient was recorded.
+	// Gradient is the error of the gradient with respect to the input, over the whole batch. ItemGradients holds the
+	// same error for each item. Both are nil if no gradient was recorded.
 	Gradient      *solver.Deviation
 	ItemGradients []solver.Deviation
 }
@@ -34,7 +36,8 @@ func (e *Errors) OfItem(i int) *Errors {
 	return item
 }
 
-// Measure compares the layer's output and gradient with the exact ones. It assumes nothing about the layer's loop.
+// Measure compares the layer's output and gradient with the optimal plan and its exact gradient. It assumes nothing
+// about the layer's loop.
 func (inf *Inference) Measure(ctx context.Context) (*Errors, error) {
 	exact, err := inf.solve(ctx, replay{method: solver.AtLimit})
 	if err != nil {
@@ -94,7 +97,8 @@ func itemsOf(g *engine.Gradient) []*engine.Gradient {
 	return g.Items
 }
 
-// planErrors returns the relative distance of the recorded plans from those of g, for the batch and for each item.
+// planErrors returns the relative distance of the recorded plans from the plans in g, for the whole batch and for
+// each item.
 func (inf *Inference) planErrors(g *engine.Gradient) (whole float64, items []float64) {
 	n := inf.plan.RawMatrix().Rows / inf.Batch.Size
 	var distanceSquared, normSquared float64

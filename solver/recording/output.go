@@ -9,21 +9,24 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// layerOutput is a valid recording, with its output read as a plan.
+// layerOutput is a valid recording of a layer, together with the plan that the layer's output represents.
 type layerOutput struct {
 	*Recording
 	isLog bool
 	plan  *mat.Dense // plan holds P, whether the layer returned P or log P.
 
 	dtype model.Dtype // dtype is the output's number format.
-	// roundoff is the rounding error of the least precise of the input and the output. The loop may run in either.
+	// roundoff is the relative rounding error of the input's number format or the output's, whichever is less precise.
+	// The layer's loop may have run in either format.
 	roundoff float64
-	// hasMasks says that the input's huge entries are masks. It is false if they are ordinary values in large units.
+	// hasMasks is true if the input's huge entries stand for forbidden pairs. It is false if they are ordinary values
+	// in large units.
 	hasMasks bool
 }
 
 func readOutput(r *Recording) (*layerOutput, error) {
-	// A plan can have tiny negative entries if the loop extrapolates. A logarithm has large ones.
+	// A plan can have tiny negative entries if the loop extrapolates, but the logarithm of a plan has large negative
+	// entries. This ratio separates the two cases.
 	const negligibleNegative = 1e-3
 	plan, err := memory.Dense(r.Output.Dims())
 	if err != nil {
@@ -40,7 +43,8 @@ func readOutput(r *Recording) (*layerOutput, error) {
 	return l, nil
 }
 
-// hugeInputsAreApart reports whether the inputs of at least maskSize stand far apart from all the smaller ones.
+// hugeInputsAreApart reports whether the input values whose magnitude is at least maskSize are all far larger than
+// every other input value.
 func (l *layerOutput) hugeInputsAreApart() bool {
 	const gap = 10
 	smallestHuge, largestOther := math.Inf(1), math.Inf(-1)
@@ -56,20 +60,22 @@ func (l *layerOutput) hugeInputsAreApart() bool {
 	return largestOther >= 0 && smallestHuge > gap*largestOther
 }
 
-// isMask reports whether an input forbids its pair, by being infinite or by being a finite mask.
+// isMask reports whether an input value forbids its pair. It does if it is infinite, or if it is huge and the layer
+// uses huge values as masks.
 func (l *layerOutput) isMask(input float64) bool {
 	return math.IsInf(input, 0) || l.hasMasks && math.Abs(input) >= maskSize
 }
 
-// gradientOpposesCotangent reports whether the recorded gradient points against the loss's gradient at P.
-// The Jacobian of P is positive semidefinite in scores and negative semidefinite in costs, so this tells costs from
-// scores even where the input is constant. It is false if no gradient was recorded.
+// gradientOpposesCotangent reports whether the recorded gradient with respect to the input has a negative inner
+// product with the loss's gradient with respect to the plan P. The Jacobian of P is positive semidefinite for
+// scores, and negative semidefinite for costs. So a true result shows that the input holds costs, even if the input
+// is constant. The result is false if no gradient was recorded.
 func (l *layerOutput) gradientOpposesCotangent() bool {
 	if l.InputGrad == nil {
 		return false
 	}
 	n, _ := l.itemDims()
-	planRows, _ := l.planDims()
+	planRows := l.planRows()
 	var product float64
 	for row := range l.Items * n {
 		planRow := row/n*planRows + row%n
@@ -87,15 +93,12 @@ func (l *layerOutput) gradientOpposesCotangent() bool {
 	return product < 0
 }
 
-// planDims returns the shape of one item's plan, a dustbin included.
-func (l *layerOutput) planDims() (n, m int) {
-	rows, m := l.plan.Dims()
-	return rows / l.Items, m
-}
+// planRows returns the number of rows in one item's plan, a dustbin included.
+func (l *layerOutput) planRows() int { return l.plan.RawMatrix().Rows / l.Items }
 
 // logPlanAt returns an entry of log P for item i.
 func (l *layerOutput) logPlanAt(i, row, col int) float64 {
-	n, _ := l.planDims()
+	n := l.planRows()
 	value := l.Output.At(i*n+row, col)
 	if l.isLog {
 		return value
@@ -103,7 +106,7 @@ func (l *layerOutput) logPlanAt(i, row, col int) float64 {
 	return math.Log(max(value, 0))
 }
 
-// smallestLog returns the value of log P under which the output has lost its digits.
+// smallestLog returns the value of log P below which the layer's output is too small to be accurate.
 func (l *layerOutput) smallestLog() float64 {
 	if l.isLog {
 		return -maskSize / 2
@@ -111,8 +114,8 @@ func (l *layerOutput) smallestLog() float64 {
 	return math.Log(smallestNormal(l.dtype))
 }
 
-// largestEntries returns the column of each row's largest output, and the row of each column's, in item i.
-// It leaves out a dustbin.
+// largestEntries locates the largest outputs in item i. rowBest[r] is the column of the largest entry in row r, and
+// colBest[c] is the row of the largest entry in column c. The dustbin's row and column are left out.
 func (l *layerOutput) largestEntries(i int) (rowBest, colBest []int) {
 	n, m := l.itemDims()
 	output := item(l.Output, i, l.Items)

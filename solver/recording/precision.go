@@ -11,8 +11,8 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// narrowestDtype returns the least precise number format that holds every value of an array exactly.
-// The values tell more than the file's own type, since bfloat16 is saved as float32.
+// narrowestDtype returns the least precise number format that holds every value of an array exactly. The values are
+// a better guide than the type declared in the file, because bfloat16 is saved as float32.
 func narrowestDtype(array *mat.Dense) model.Dtype {
 	for _, dtype := range []model.Dtype{model.BFloat16, model.Float16, model.Float32} {
 		if holdsExactly(tensor.FormatOf(dtype), array) {
@@ -33,8 +33,8 @@ func holdsExactly(format *tensor.Format, array *mat.Dense) bool {
 	return true
 }
 
-// roundoff returns the largest relative error of rounding once to a number format. For float64 it returns more,
-// because the fit of ε works with sums of squares, which keep only half of float64's digits.
+// roundoff returns the largest relative error of rounding a number to the given format. For float64 it returns the
+// larger value 1e-8, because ε is fitted from sums of squares, which keep only half of float64's digits.
 func roundoff(dtype model.Dtype) float64 {
 	const fitAccuracy = 1e-8
 	return max(tensor.FormatOf(dtype).Spacing/2, fitAccuracy)
@@ -51,8 +51,8 @@ func smallestNormal(dtype model.Dtype) float64 {
 	return 0x1p-126
 }
 
-// roundest returns the number with the fewest significant digits that is within the uncertainty of value.
-// People choose round settings, so it is the likeliest true value.
+// roundest returns the number with the fewest significant digits that lies within value ± uncertainty. People
+// choose round settings, so this number is the likeliest true value.
 func roundest(value, uncertainty float64) float64 {
 	if math.Abs(value) <= uncertainty {
 		return 0
@@ -67,7 +67,7 @@ func roundest(value, uncertainty float64) float64 {
 	return value
 }
 
-// quantile returns the value that the given share of the values lie below, or 0 if there are no values.
+// quantile returns the number below which the given share of the values lie. It returns 0 if there are no values.
 func quantile(values []float64, share float64) float64 {
 	if len(values) == 0 {
 		return 0

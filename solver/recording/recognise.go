@@ -14,22 +14,27 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Loop is what replaying has found out about a layer's loop.
+// Loop describes a recorded layer's loop. The description is found by running candidate loops, called replays, and
+// comparing their results with the recording.
 type Loop struct {
-	// OutputFits says that some replay gives the recorded output, to within its rounding.
+	// OutputFits is true if some candidate loop reproduces the recorded output, to within the output's rounding error.
 	OutputFits bool
-	// Recognised says that this replay also gives the recorded gradient, if there is one.
-	// An output that fits with a gradient that does not is how a wrong hand-written backward pass looks.
+	// Recognised is true if a candidate loop reproduces the recorded output and also the recorded gradient, if a
+	// gradient was recorded. If the output fits but the gradient does not, the layer may have a wrong hand-written
+	// backward pass.
 	Recognised bool
 
-	// Converged says that the limit fits the output, so that there is no count or order to find.
-	// MinIters is then a lower bound on the count, and Order and Iters give a loop that is long enough.
+	// Converged is true if the optimal plan itself fits the recorded output, so that the number of iterations and the
+	// order cannot be determined. MinIters is then a lower bound on the number of iterations, and Order and Iters
+	// describe a loop that is long enough.
 	Converged bool
 
-	// Order and Iters describe the replay that fits best. They are set if OutputFits.
+	// Order and Iters describe the candidate loop that fits the recording best. They are set only if OutputFits is
+	// true.
 	Order model.Order
 	Iters int
-	// MinIters and MaxIters bound the counts that fit equally well. In 16 bits they often differ.
+	// MinIters and MaxIters are the least and the greatest number of iterations that fit the recording equally well.
+	// They often differ if the layer ran in a 16-bit format.
 	MinIters, MaxIters int
 	// OrderIsUnique says that no other order fits equally well.
 	OrderIsUnique bool
@@ -39,8 +44,9 @@ type Loop struct {
 	Backprop *int
 }
 
-// Recognise looks for a plain loop that gives the recorded output, and then for a method that gives the recorded
-// gradient. It searches on the least converged items, which tell loops apart best, and confirms on the whole batch.
+// Recognise looks for a plain Sinkhorn loop that reproduces the recorded output. It then looks for a method of
+// differentiation that reproduces the recorded gradient. It searches on the least converged items, which
+// distinguish loops best, and confirms the result on the whole batch.
 func (inf *Inference) Recognise(ctx context.Context) (*Loop, error) {
 	sample := inf.subset(inf.leastConvergedItems())
 	counts, converged, err := sample.findCounts(ctx)
@@ -85,8 +91,10 @@ func (inf *Inference) Recognise(ctx context.Context) (*Loop, error) {
 
 func byIters(a, b candidate) int { return cmp.Compare(a.iters, b.iters) }
 
-// findMethod looks for the method that gives the recorded gradient, starting from the replay that fits the output best.
-// If a method fits, it returns that replay, and only those counts at which the method fits too.
+// findMethod looks for the method of differentiation that reproduces the recorded gradient. The argument start is
+// the loop that fits the recorded output best, and counts lists all the orders and iteration counts that fit that
+// output. If a method fits, findMethod returns the best loop with that method, and drops the counts at which the
+// method is found not to fit.
 func (inf *Inference) findMethod(ctx context.Context, start replay, counts []candidate, converged bool) (
 	best replay, fitting []candidate, fits bool, err error,
 ) {
@@ -99,7 +107,7 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 	if converged && distance <= tolerance {
 		return best, counts, true, nil
 	}
-	// The gradient can tell apart counts that the output cannot.
+	// The gradient can distinguish iteration counts that the output cannot.
 	distances := make([]float64, min(len(counts), mostCountsTried))
 	for k := range distances {
 		other := best
@@ -122,12 +130,15 @@ func (inf *Inference) findMethod(ctx context.Context, start replay, counts []can
 	return best, fitting, true, nil
 }
 
-// bestMethod returns the replay of a loop whose gradient is nearest to the recorded one, with that distance.
-// Unrolling is by far the commonest method, so another must fit clearly better to be chosen.
+// bestMethod differentiates one loop in several ways: by full unrolling, by truncated unrolling, and implicitly. It
+// returns the variant whose gradient is nearest to the recorded gradient, and the distance between the two
+// gradients. Full unrolling is by far the commonest method, so another method is chosen only if it fits clearly
+// better.
 func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best replay, distance float64, err error) {
 	const (
 		clearlyBetter = 1.5
-		// Truncation has passed the recorded gradient once it is this many times nearer to full unrolling.
+		// The search over truncation lengths stops once the truncated gradient is this many times nearer to the fully
+		// unrolled gradient than the recorded gradient is.
 		passedBy    = 4
 		maxBackprop = 200
 	)
@@ -163,7 +174,8 @@ func (inf *Inference) bestMethod(ctx context.Context, unrolled replay) (best rep
 	return best, distance, nil
 }
 
-// distanceOf runs a replay, and returns the distance of its gradient from the recorded one.
+// distanceOf runs the loop that r describes, and returns the distance of that loop's gradient from the recorded
+// gradient.
 func (inf *Inference) distanceOf(ctx context.Context, r replay) (float64, error) {
 	g, err := inf.solve(ctx, r)
 	if err != nil {
@@ -172,7 +184,8 @@ func (inf *Inference) distanceOf(ctx context.Context, r replay) (float64, error)
 	return inf.gradientDistance(g), nil
 }
 
-// gradientDistance returns the distance of g from the recorded gradient, or +Inf if the replay broke down.
+// gradientDistance returns the distance of the gradient g from the recorded gradient, or +Inf if the loop that
+// computed g broke down.
 func (inf *Inference) gradientDistance(g *engine.Gradient) float64 {
 	if g.Breakdown != nil {
 		return math.Inf(1)
@@ -180,8 +193,9 @@ func (inf *Inference) gradientDistance(g *engine.Gradient) float64 {
 	return g.DeviationOf(inf.gradient.RawMatrix().Data, inf.Grad.Wrt[0]).Absolute
 }
 
-// gradientTolerance returns the distance by which rounding can move the gradient of a loop of that many half steps.
-// The gradient is a difference of terms the size of P ∘ W/ε, so its rounding error follows their size and not its own.
+// gradientTolerance returns how far rounding can move the gradient of a loop that takes halfSteps half steps. The
+// gradient is a difference of terms of the size of P ∘ W/ε, where P is the plan and W is the cotangent. So its
+// rounding error is proportional to the size of those terms, even if the gradient itself is much smaller.
 func (inf *Inference) gradientTolerance(halfSteps int) float64 {
 	terms := inf.Grad.LogCotangent
 	if terms == nil {
@@ -210,7 +224,7 @@ func (inf *Inference) leastConvergedItems() []int {
 	return items
 }
 
-// subset returns the inference for some of the items.
+// subset returns an Inference that covers only the listed items of the batch.
 func (inf *Inference) subset(items []int) *Inference {
 	count := inf.Batch.Size
 	if len(items) == count {

@@ -14,24 +14,26 @@ import (
 	"sinkscope/model"
 )
 
-// Recording holds the arrays of one call of a layer. Each matrix stacks the batch's items, one under another.
+// Recording holds the arrays that were saved from one call of a Sinkhorn layer. Each matrix stacks the batch's
+// items vertically.
 type Recording struct {
 	Items int
 
 	// Input holds the scores or costs that the layer received.
 	Input *mat.Dense
-	// Output holds the plans that it returned, or their logarithms. A dustbin adds a row and a column to each item.
+	// Output holds the plans that the layer returned, or their logarithms. A dustbin adds a row and a column to each
+	// item.
 	Output *mat.Dense
 	// OutputGrad and InputGrad hold the loss's gradient at the output and at the input.
 	// Both are nil if no gradient passed through the layer.
 	OutputGrad, InputGrad *mat.Dense
 
-	// A and B say what the rows and the columns should sum to. Each is nil, or has the values of one item,
-	// or has those of every item in turn.
+	// A and B hold the target sums of the rows and of the columns. Each slice may be nil. Otherwise it holds either
+	// one set of values that all the items share, or the values of every item in turn.
 	A, B []float64
 }
 
-// Cause says why a recording does not determine its problem.
+// Cause says why the transport problem cannot be inferred from a recording.
 type Cause int
 
 // The causes.
@@ -43,10 +45,11 @@ const (
 	MassVaries                   // The items have different masses, which their sizes do not explain.
 )
 
-// UnknownProblemError reports a recording from which the intended problem cannot be told.
+// UnknownProblemError reports that the transport problem cannot be inferred from a recording.
 type UnknownProblemError struct {
 	Cause Cause
-	// Reason says what was seen, and names the flags that would settle the question.
+	// Reason says what was seen in the recording, and names the command-line flags that would supply the missing
+	// information.
 	Reason string
 }
 
@@ -56,7 +59,8 @@ func unknownProblem(cause Cause, format string, args ...any) error {
 	return &UnknownProblemError{Cause: cause, Reason: fmt.Sprintf(format, args...)}
 }
 
-// Stage names one of a recording's arrays, in the order in which they are computed.
+// Stage names one of a recording's four arrays. The constants are listed in the order in which the arrays are
+// computed.
 type Stage string
 
 // The stages.
@@ -67,7 +71,8 @@ const (
 	AtInputGrad  Stage = "input_grad"
 )
 
-// NotFiniteError reports NaN, or an infinity that has no meaning, in the first array that has one.
+// NotFiniteError reports a NaN, or an infinity that has no meaning, in a recording. It names the earliest array
+// that has such a value.
 type NotFiniteError struct {
 	Stage Stage
 	Item  int // Item is the first item that has such a value, counting from 0.
@@ -93,7 +98,8 @@ func (r *Recording) itemDims() (n, m int) {
 // hasDustbin reports whether the output is one column wider than the input. The shapes must be valid.
 func (r *Recording) hasDustbin() bool { return r.Output.RawMatrix().Cols > r.Input.RawMatrix().Cols }
 
-// item returns the rows of a stacked matrix that belong to item i, out of count items. It shares their data.
+// item returns the rows that belong to item i, from a matrix in which count items are stacked vertically. The
+// result shares its data with that matrix.
 func item(stacked *mat.Dense, i, count int) *mat.Dense {
 	rows, cols := stacked.Dims()
 	rows /= count
@@ -149,7 +155,8 @@ func (r *Recording) checkForward() error {
 	return nil
 }
 
-// checkBackward returns nil unless a gradient is not finite.
+// checkBackward returns an error if either recorded gradient has a value that is not finite. Otherwise it returns
+// nil.
 func (r *Recording) checkBackward() *NotFiniteError {
 	notFinite := func(x float64) bool { return !(math.Abs(x) < math.Inf(1)) }
 	if err := r.findValue(AtOutputGrad, r.OutputGrad, notFinite); err != nil {

@@ -10,15 +10,19 @@ import (
 // costs. Centring the rows and the columns removes x ⊕ y, and the slope then follows by least squares.
 
 const (
-	// maskSize is the size from which an input is taken to be a mask, and is left out of the fit.
+	// maskSize is the magnitude at or above which an input value is taken to mark a forbidden pair. Such a value is
+	// left out of the fit of ε.
 	maskSize = 1e4
-	// A plan's entry counts as large if it is at least this share of the largest in its row or in its column.
+	// An entry of the plan counts as large if it is at least this share of the largest entry in its row, or of the
+	// largest entry in its column.
 	largeShare = 1e-3
-	// allowedMisfit is how far log P may be from a scaling, beyond rounding. It leaves room for a small added constant.
+	// allowedMisfit is how far log P may be from the form that a Sinkhorn iterate has, in addition to rounding error.
+	// It leaves room for a layer that adds a small constant to its entries.
 	allowedMisfit = 0.01
 )
 
-// itemFit holds the sums of squares and products of one item's centred input and centred log P.
+// itemFit holds the sums for a least-squares fit of one item's log plan against its input. They are sums of squares
+// and of products, taken after the row and column offsets have been removed from both matrices.
 type itemFit struct {
 	inputSquares, planSquares, products float64
 	cycles                              int
@@ -27,12 +31,15 @@ type itemFit struct {
 
 func (f itemFit) slope() float64 { return f.products / f.inputSquares }
 
-// misfit returns the root mean square distance of log P from a scaling with the given slope.
+// misfit returns the root mean square residual of the model log P_ij = slope·input_ij + x_i + y_j, for the given
+// slope.
 func (f itemFit) misfit(slope float64) float64 {
 	return math.Sqrt(max(f.planSquares-2*slope*f.products+slope*slope*f.inputSquares, 0) / float64(f.cycles))
 }
 
-// fitItem fits item i on its large entries, or on all the entries that have kept their digits.
+// fitItem computes the sums for a least-squares fit of item i's log plan against its input. If onlyLarge is true,
+// it uses only the plan's large entries. Otherwise it uses every entry that is neither masked nor too small to be
+// accurate.
 func (l *layerOutput) fitItem(i int, onlyLarge bool) itemFit {
 	n, m := l.itemDims()
 	input := make([]float64, 0, n*m)
@@ -66,20 +73,21 @@ func (l *layerOutput) fitItem(i int, onlyLarge bool) itemFit {
 	}
 }
 
-// scaling is the fit of a whole recording.
+// scaling is the least-squares fit of log P_ij = slope·input_ij + x_i + y_j over a whole recording.
 type scaling struct {
-	fits        []itemFit // fits holds the items whose entries say anything about the slope.
+	fits        []itemFit // fits holds the fits of the items whose entries give information about the slope.
 	slope       float64
 	uncertainty float64 // uncertainty is the error that the slope may have.
-	misfit      float64 // misfit is that of the median item.
+	misfit      float64 // misfit is the root mean square residual of the median item.
 	inputSize   float64
 }
 
 // logitSize returns the typical size of input/ε, to which the loop's rounding errors are proportional.
 func (s scaling) logitSize() float64 { return 1 + math.Abs(s.slope)*s.inputSize }
 
-// fitScaling fits the recording. All the entries give the most accurate slope if they fit to within rounding.
-// Otherwise something has disturbed the small ones, and only the large ones are used.
+// fitScaling fits the slope of log P against the input, for the whole recording. It first uses all the entries,
+// which gives the most accurate slope if they fit to within rounding. If they do not, something has disturbed the
+// small entries, and it uses only the large entries.
 func (l *layerOutput) fitScaling() scaling {
 	all := l.fitItems(false)
 	if all.misfit <= l.roundingMisfit(all) {
@@ -89,7 +97,8 @@ func (l *layerOutput) fitScaling() scaling {
 	if len(large.fits) == 0 {
 		return all
 	}
-	// The disturbance biases every item in the same direction, so averaging over the items does not remove it.
+	// Whatever disturbed the small entries biases every item's slope in the same direction. Averaging over the items
+	// does not remove that bias, so the uncertainty is widened.
 	slopes := make([]float64, len(large.fits))
 	for i, fit := range large.fits {
 		slopes[i] = fit.slope()
@@ -98,18 +107,20 @@ func (l *layerOutput) fitScaling() scaling {
 	return large
 }
 
-// roundingMisfit returns the largest misfit that the rounding errors of a loop can cause.
+// roundingMisfit returns the largest residual that a loop's rounding errors can cause in the fit s.
 func (l *layerOutput) roundingMisfit(s scaling) float64 {
 	const roundings = 8
 	return roundings * l.roundoff * s.logitSize()
 }
 
-// fitItems fits a sample of the items, and pools those that fit nearly as well as the median item does.
+// fitItems fits the slope of log P against the input, for each item in a sample. It then pools the items whose
+// residual is at most a few times the median residual.
 func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	const (
 		trustedMisfits = 3
 		standardErrors = 4
-		// An input whose centred part is this small beside the input itself is x ⊕ y to within rounding.
+		// If removing the row and column offsets leaves less than this share of the input, the input is just x_i + y_j,
+		// up to rounding. It then says nothing about the slope.
 		flatInput = 1e-12
 	)
 	var s scaling
@@ -140,12 +151,13 @@ func (l *layerOutput) fitItems(onlyLarge bool) scaling {
 	}
 	s.slope = pooled.slope()
 	noise := max(s.misfit, roundoff(l.dtype)/2)
-	// The second term allows for the rounding of ε itself in the layer.
+	// The second term allows for the layer having rounded ε itself.
 	s.uncertainty = standardErrors*noise/math.Sqrt(pooled.inputSquares) + roundoff(l.dtype)*math.Abs(s.slope)
 	return s
 }
 
-// sampledItems returns evenly spaced items, enough to fit ε well and few enough to be quick.
+// sampledItems returns the indices of evenly spaced items. There are enough of them to fit ε well, and few enough
+// for the fit to be quick.
 func (l *layerOutput) sampledItems() []int {
 	const mostItems, mostEntries = 64, 1 << 18
 	n, m := l.itemDims()
@@ -156,7 +168,7 @@ func (l *layerOutput) sampledItems() []int {
 	return sample
 }
 
-// checkScaling returns an *UnknownProblemError unless the fit shows one ε for the whole recording.
+// checkScaling returns an *UnknownProblemError unless the fit s determines a single ε for the whole recording.
 func (l *layerOutput) checkScaling(s scaling) error {
 	const largestUncertainty = 0.25
 	allowed := allowedMisfit + l.roundingMisfit(s)
@@ -176,9 +188,13 @@ func (l *layerOutput) checkScaling(s scaling) error {
 	return nil
 }
 
-// epsVaries reports whether some items are exact scalings with a slope of their own, and returns their range of ε.
+// epsVaries reports whether the items were computed with different values of ε. The evidence is that enough items
+// fit their own slope to within rounding, but do not fit the common slope. It also returns the lowest and the
+// highest ε found.
 func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high float64, varies bool) {
-	const minCycles = 3 // With fewer cycles, an item could fit a slope of its own by chance.
+	// An item's cycles count the independent equations in its fit. With fewer than this, an item could fit its own
+	// slope by chance.
+	const minCycles = 3
 	const minShare = 0.05
 	low, high = 1/math.Abs(s.slope), 1/math.Abs(s.slope)
 	count := 0
@@ -192,8 +208,9 @@ func (s scaling) epsVaries(roundingMisfit, allowedMisfit float64) (low, high flo
 	return low, high, float64(count) > minShare*float64(len(s.fits))
 }
 
-// fitDustbin returns the dustbin's score. The corner of the plan and any inner entry (i, j) form a cycle with two
-// border entries, round which x and y cancel:
+// fitDustbin estimates the dustbin's score from the recorded plan P. The dustbin is row n and column m of P. An
+// inner entry (i, j) forms a rectangle with the corner (n, m) and the border entries (i, m) and (n, j). The row and
+// column potentials cancel around that rectangle, so
 //
 //	score/ε = log P[i, m] + log P[n, j] − log P[n, m] − log P[i, j] + slope × input[i, j].
 func (l *layerOutput) fitDustbin(s scaling) (float64, error) {

@@ -18,7 +18,8 @@ type itemSums struct {
 	deviations [2]float64
 }
 
-// measureSums measures every item that has any mass.
+// measureSums returns each item's total mass, and how far its row and column sums are from the weights. It skips
+// the items that have no mass.
 func (inf *Inference) measureSums() []itemSums {
 	measured := make([]itemSums, 0, inf.Batch.Size)
 	var itemWeights vec.Pair
@@ -42,8 +43,8 @@ func (inf *Inference) measureSums() []itemSums {
 	return measured
 }
 
-// weightsVary reports whether the items' weights or masses can differ. If they cannot, one item stands for all,
-// which saves much of the time that Infer takes on a batch of small matrices.
+// weightsVary reports whether the items' weights or masses can differ. If they cannot, the caller can read them
+// from a single item. That saves much of the time that Infer takes on a batch of small matrices.
 func (inf *Inference) weightsVary() bool {
 	b := inf.Batch
 	return b.Stacked.A || b.Stacked.B || b.HasPadding()
@@ -62,13 +63,16 @@ func (inf *Inference) sumsOf(i int) vec.Pair {
 	return sums
 }
 
-// inferMass sets the batch's mass. The side that was scaled last has exact sums, and their total is the mass.
-// If neither side's sums are exact, the problem is known only if the user has said what they should be.
+// inferMass sets the batch's total mass. The side that the layer scaled last has exact sums, and their total is the
+// mass. If neither side's sums are exact, the problem can be inferred only if the user has said what the sums
+// should be.
 func (inf *Inference) inferMass() error {
 	const (
-		// A constant that is added to each sum leaves it this far from exact.
+		// A layer may add a small constant to each sum before dividing by it. This is the allowance for the resulting
+		// error in the sums.
 		addedConstant = 1e-4
-		// This share of the items must have exact sums. It is high, because a converged item has them on both sides.
+		// At least this share of the items must have exact sums on a side, for that side to count as exact. The share is
+		// high because a converged item has exact sums on both sides.
 		exactShare = 0.9
 	)
 	p := &inf.Batch.Problem
@@ -99,7 +103,8 @@ func (inf *Inference) inferMass() error {
 		100*deviations[vec.Rows], 100*deviations[vec.Cols])
 }
 
-// setLastSide sets the fields that follow from which side the layer scaled last.
+// setLastSide sets inf.PlainOrder and inf.UniformMisfit, which depend on whether the layer scaled the rows last or
+// the columns last.
 func (inf *Inference) setLastSide(rowsLast bool) {
 	p := &inf.Batch.Problem
 	inf.PlainOrder = model.RowsCols
@@ -123,8 +128,9 @@ func (inf *Inference) givenMass(k int) float64 {
 	return floats.Sum(p.B)
 }
 
-// setMass finds the simplest rule that gives the items their masses, to within a relative tolerance.
-// The masses are in the order of inf.sums.
+// setMass gives the batch the simplest setting that reproduces the items' masses, to within a relative tolerance.
+// It tries the default mass, the number of rows, the number of columns, and then a constant. The slice masses is in
+// the order of inf.sums.
 func (inf *Inference) setMass(masses []float64, tolerance float64) error {
 	const fittingShare = 0.9
 	p := &inf.Batch.Problem

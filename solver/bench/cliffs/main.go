@@ -2,9 +2,10 @@
 //
 //	go run ./solver/bench/cliffs [-kinds paper,squares,logits] [-n 5000] [-eps 1e-6] [-seed 1] [-grad]
 //
-// It times the limit with its derivative and its gap, over n from 200 in steps of 1.5× and ε from 0.1 in
-// steps of 3×. Each time is compared with the one at the next larger ε, and with the one at the next smaller n
-// scaled by n². It exits with status 1 if a ratio is over 4, or if a limit is not found or is in doubt.
+// It times the computation of the limit plan, its derivative and the spectral gap on a grid. The size n grows from
+// 200 by factors of 1.5, and ε shrinks from 0.1 by factors of 3. Each time is compared with the time at the next
+// larger ε, and with the time at the next smaller n, scaled by n². The command exits with status 1 if a ratio
+// exceeds 4, or if a limit is not found or is in doubt.
 package main
 
 import (
@@ -148,8 +149,9 @@ func (g grid) run() bool {
 	return worstRatio <= allowedRatio && failures == nil
 }
 
-// timeAgainst times a problem, and returns the largest ratio of that time to its two neighbours' times in the grid.
-// It repeats a measurement that looks too slow and keeps the best, because a busy machine can only add time.
+// timeAgainst times a problem, and returns the larger of the ratios of that time to two reference times. The
+// arguments largerEps and smallerSize are those times, taken from the problem's neighbours in the grid. A
+// measurement that looks too slow is repeated and the fastest is kept, because a busy machine can only add time.
 func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
 	seconds, ratio float64, status solver.Status,
 ) {
@@ -164,7 +166,8 @@ func (g grid) timeAgainst(p *model.Problem, largerEps, smallerSize float64) (
 	return seconds, ratio, status
 }
 
-// slowdown divides a time by its neighbour's. A neighbour of 0 stands for the edge of the grid, and gives 0.
+// slowdown returns seconds divided by neighbour, the time of an adjacent problem in the grid. At the edge of the
+// grid, neighbour is 0 and the result is 0.
 func slowdown(seconds, neighbour float64) float64 {
 	if neighbour == 0 {
 		return 0

@@ -1,12 +1,12 @@
-// Command counts measures the accuracy and the cost of the forecasts. For each problem of a seeded corpus,
-// it takes 10 steps and forecasts how many iterations the plan and its derivative need. It then runs
-// the problem to the end, and compares the forecasts with the true counts.
+// Command counts measures the accuracy and the cost of the solver's forecasts of iteration counts. For each problem
+// of a seeded corpus, it takes 10 steps and forecasts how many iterations the plan and its derivative need. It then
+// runs the problem to the end, and compares the forecasts with the true counts.
 //
 //	go run ./solver/bench/counts [-problems N] [-seed S] [-steps K]
 //
-// It exits with 1 unless all of these hold:
-//   - 95% of the forecasts are within 10% of the count.
-//   - No forecast is off by more than 2×, unless it was given as a lower bound and is one.
+// It exits with status 1 unless all of these hold:
+//   - 95% of the forecasts are within 10% of the true count.
+//   - No forecast is off by more than 2×, unless it was given as a lower bound and that bound is correct.
 //   - On every run of 50,000 iterations or more, the forecast takes under a fifth of the run's time.
 package main
 
@@ -23,14 +23,15 @@ import (
 	"sinkscope/solver"
 )
 
-// score gathers how well the forecasts did over the corpus.
+// score accumulates the accuracy and the cost of the iteration-count forecasts over all the test problems.
 type score struct {
 	// ratios holds, for each forecast, the larger of the forecast and the true count divided by the smaller.
 	ratios []float64
-	// bounds counts the forecasts that were only lower bounds. falseBounds counts those above the true count.
+	// bounds counts the forecasts that were only lower bounds. falseBounds counts the lower bounds that exceeded the
+	// true iteration count.
 	bounds, falseBounds int
-	// unmeasured counts the runs that reached the cap on steps, and so have no true count.
-	// unmeasuredMiss counts those that were forecast to need under half of the cap.
+	// unmeasured counts the runs that reached the step limit, and so have no true iteration count. unmeasuredMiss
+	// counts the runs among them that were forecast to need under half of that limit.
 	unmeasured, unmeasuredMiss int
 	// costs holds, for each long run, the forecast's time divided by the run's time.
 	costs []float64

@@ -14,7 +14,8 @@ import (
 type distribution struct {
 	name string
 	draw func(*rand.Rand) *model.Batch
-	// loss is empty for a normal cotangent, which is drawn afresh for each batch.
+	// loss is the loss to differentiate. If it is empty, a cotangent with normally distributed entries is drawn for
+	// each batch instead.
 	loss     solver.Loss
 	planOnly bool
 }
@@ -56,7 +57,8 @@ func logits(size, n, m int, deviation float64) drawer {
 	return func(random *rand.Rand) *model.Batch { return layer(size, normalMatrix(random, size*n, m, deviation)) }
 }
 
-// noisyPermutations draws standard normal logits, and raises those of one permutation, as training does.
+// noisyPermutations draws standard normal logits, and adds signal to the entries of one random permutation in each
+// item. This imitates the effect of training.
 func noisyPermutations(size, n int, signal float64) drawer {
 	return func(random *rand.Rand) *model.Batch {
 		scores := normalMatrix(random, size*n, n, 1)
@@ -69,7 +71,7 @@ func noisyPermutations(size, n int, signal float64) drawer {
 	}
 }
 
-// attention draws the products of normal queries and keys.
+// attention draws attention scores: the inner products of normally distributed queries and keys.
 func attention(size, n, rank int) drawer {
 	return func(random *rand.Rand) *model.Batch {
 		scores := mat.NewDense(size*n, n, nil)
@@ -108,7 +110,8 @@ func withDustbin(draw drawer) drawer {
 	}
 }
 
-// padded leaves each square item between half of its rows and columns and all of them.
+// padded wraps draw so that each square item is padded. A random number of an item's last rows and columns, up to
+// half of them, get the score −Inf.
 func padded(draw drawer) drawer {
 	return func(random *rand.Rand) *model.Batch {
 		b := draw(random)

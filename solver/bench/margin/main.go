@@ -2,8 +2,9 @@
 //
 //	go run ./solver/bench/margin [-seed 1] [-advised 5] [-fresh 20]
 //
-// For each distribution it takes advice on a few batches, and tries every option on each of the fresh batches.
-// It reports the share that pass with the least count and with the recommendation, and the ratio of the two counts.
+// For each distribution of batches, it takes advice on a few batches, and tries every option on each fresh batch.
+// It reports the share of fresh batches that pass with the minimal iteration count, and the share that pass with
+// the recommended count. It also reports the ratio of the two counts.
 package main
 
 import (
@@ -53,9 +54,11 @@ func main() {
 type result struct {
 	change  advice.Change
 	isFirst bool
-	// These are the shares of the fresh batches that pass with the least count, and with the recommendation.
+	// These are the shares of the fresh batches that meet the tolerance with the option's minimal iteration count, and
+	// with its recommended count.
 	leastPasses, recommendedPasses float64
-	ratio                          float64 // ratio is the recommended count over the least count.
+	// ratio is the recommended iteration count divided by the minimal count.
+	ratio float64
 }
 
 type results []result
@@ -66,7 +69,8 @@ func (all results) only(keep func(result) bool) results {
 
 func (all results) leading() results { return all.only(func(r result) bool { return r.isFirst }) }
 
-// String gives the mean shares that pass, and the median ratio.
+// String formats the mean pass rates with the minimal and the recommended iteration counts, and the median ratio of
+// those counts.
 func (all results) String() string {
 	if len(all) == 0 {
 		return "no options"

@@ -1,7 +1,7 @@
-// Package allow lets a shortcut name the fields of model.Problem and model.Loop that it understands.
+// Package allow lets a fast path list the fields of model.Problem and model.Loop that it supports.
 //
-// A problem that sets any other field is not allowed. A field that is added to the model later therefore
-// turns the shortcut off, with no change to the shortcut, until someone adds the field to its list.
+// A problem that sets any other field is not allowed on that fast path. So if a field is later added to the model,
+// a problem that sets the field skips the fast path automatically, until someone adds the field to the list.
 package allow
 
 import (
@@ -11,7 +11,7 @@ import (
 	"sinkscope/model"
 )
 
-// Fields names the fields that may be set.
+// Fields names the fields that a problem may set and still be accepted by an allow-list.
 type Fields struct {
 	// Problem names fields of model.Problem. The name "Loop" allows every setting of the loop.
 	Problem []string
@@ -19,7 +19,8 @@ type Fields struct {
 	Loop []string
 }
 
-// List is an allow-list, ready to test problems.
+// List is an allow-list of the fields of model.Problem. Its methods test whether a problem sets only the allowed
+// fields.
 type List struct {
 	unlisted []field
 }

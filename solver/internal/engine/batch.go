@@ -45,8 +45,9 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 // itemGradFunc returns the gradient of item i of a batch.
 type itemGradFunc func(ctx context.Context, i int) (*Gradient, error)
 
-// gradOfItems differentiates the items of a valid batch in parallel, and sums the results.
-// It tries the small-batch path first, and calls general for each item that this path declines.
+// gradOfItems differentiates the items of a valid batch in parallel, and sums the results. It first tries the fast
+// path for batches of small problems (package small). For each item that the fast path cannot handle, it calls the
+// function argument general.
 func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, general itemGradFunc) (*Gradient, error) {
 	if err := settings.validateStacking(b); err != nil {
 		return nil, err
@@ -91,8 +92,9 @@ func gradOfItems(ctx context.Context, b *model.Batch, settings GradSettings, gen
 	return sumItems(b, gradients, settings, smallBatch)
 }
 
-// newSmallBatch prepares the small-batch path, or returns nil if that path cannot take the batch.
-// It also returns nil for invalid settings and for a lack of memory, which the general path then reports.
+// newSmallBatch prepares the fast path for batches of small problems. It returns nil if that path cannot handle the
+// batch. It also returns nil if the settings are invalid or memory is short, and leaves the general path to report
+// those errors.
 func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
 	knownLoss := settings.hasCotangent() || settings.Loss == CostLoss
 	endsByRule := settings.Stop != "" && settings.Method != AtLimit
@@ -118,9 +120,9 @@ func newSmallBatch(b *model.Batch, settings GradSettings) *small.Batch {
 	return smallBatch
 }
 
-// sumItems returns the gradient of a batch from the gradients of its items.
-// It fills in the gradients of the items that are wholly padding, which are nil on entry.
-// The argument smallBatch is nil unless the small-batch path was used.
+// sumItems combines the gradients of a batch's items into the gradient of the batch. The entries of gradients are
+// nil for items that are all padding, and sumItems fills them in. The argument smallBatch is nil unless the fast
+// path for small problems was used.
 func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smallBatch *small.Batch) (
 	*Gradient, error,
 ) {
@@ -168,8 +170,9 @@ func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smal
 	return sum, nil
 }
 
-// batchBreakdown returns the breakdown to report for a batch, with its item named, or nil if there is none.
-// It is the first breakdown in a forward pass, or failing that the first in a backward pass.
+// batchBreakdown returns the numerical breakdown to report for a batch, with the item's number added to its Reason.
+// It chooses the first breakdown in a forward pass, or else the first in a backward pass. It returns nil if no item
+// broke down.
 func batchBreakdown(gradients []*Gradient) *Breakdown {
 	var chosen *Breakdown
 	for i, item := range gradients {
@@ -184,11 +187,13 @@ func batchBreakdown(gradients []*Gradient) *Breakdown {
 	return chosen
 }
 
-// weightedSum combines the items' gradients in one parameter, each times its weight.
-// It stacks them if each item has its own copy of the parameter, and otherwise adds them up.
+// weightedSum combines the items' gradients with respect to one parameter, multiplying each gradient by its item's
+// weight. It stacks the gradients if each item has its own copy of the parameter, and otherwise adds them up.
 func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (gradient.Part, error) {
 	rows, cols := gradients[0].Of(param).Dims()
-	rowOffset := 0 // Each item's gradient starts this many rows below that of the item before.
+	// rowOffset is the number of rows between the starts of consecutive items' gradients. It is 0 if the gradients are
+	// summed.
+	rowOffset := 0
 	if b.Varies(param) {
 		rowOffset = rows
 	}
@@ -211,8 +216,9 @@ func weightedSum(b *model.Batch, gradients []*Gradient, param model.Param) (grad
 	return part, nil
 }
 
-// stackInPlace stacks the items' gradients in one parameter, with no new allocation. The small-batch path has
-// already stacked its own results, so only the items that it declined need to be copied in.
+// stackInPlace stacks the items' gradients with respect to one parameter, reusing the buffer of smallBatch, the
+// fast path for small problems. That buffer already holds the results of the items that the fast path solved, so
+// only the other items are copied in.
 func stackInPlace(gradients []*Gradient, param model.Param, smallBatch *small.Batch) gradient.Part {
 	rows, cols := gradients[0].Of(param).Dims()
 	data := smallBatch.StackedGradients()
@@ -238,7 +244,8 @@ func SlowestItem(ctx context.Context, b *model.Batch) (item int, gap float64, er
 		if err != nil {
 			return err
 		}
-		if s.limitProblem.ForcedZeros > 0 { // Pairs forced to zero leave no linear rate.
+		// If some pairs are forced to zero in the limit, the iteration does not converge linearly.
+		if s.limitProblem.ForcedZeros > 0 {
 			gaps[i] = 0
 			return nil
 		}

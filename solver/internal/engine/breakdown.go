@@ -20,7 +20,8 @@ type Breakdown struct {
 	zeroWeight bool
 }
 
-// divergedPart names the part of a relaxed loop that diverged. Its value is the name used in the message.
+// divergedPart names the quantity that diverged in an over-relaxed loop. Its value is the name used in the error
+// message.
 type divergedPart string
 
 const (
@@ -29,7 +30,7 @@ const (
 	divergedGradient divergedPart = "gradient"
 )
 
-// diverged returns the Breakdown of a relaxed float64 loop that has diverged by iteration k.
+// diverged returns the Breakdown of an over-relaxed float64 loop that has diverged by iteration k.
 func diverged(relaxation loop.Settings, k int, part divergedPart) *Breakdown {
 	b := &Breakdown{Status: Diverged, K: k, Backward: part == divergedGradient}
 	if relaxation.PlainIters == 0 && part == divergedPlan {
@@ -46,8 +47,9 @@ func diverged(relaxation loop.Settings, k int, part divergedPart) *Breakdown {
 	return b
 }
 
-// notFinite returns the Breakdown of a low-precision loop. Its Reason says only what broke. The remedies are
-// added later, because they must work for every term of a loss and every item of a batch.
+// notFinite returns the Breakdown of a low-precision loop that produced a number that is not finite. Its Reason
+// says only what went wrong. Suggested remedies are added later, because they must work for every term of a loss
+// and every item of a batch.
 func notFinite(l model.Loop, failure *lowprec.Breakdown) *Breakdown {
 	pass := "forward"
 	if failure.Backward {

@@ -16,14 +16,16 @@ type Count struct {
 	Unreachable bool
 }
 
-// forecastCache holds the forecast that Needs has made, and the tolerance that it was made for.
+// forecastCache holds the forecast of future errors that Limit.Needs has made, and the tolerance for which that
+// forecast was made.
 type forecastCache struct {
 	sync.Mutex
 	forecast *Forecast
 	tol      float64
 }
 
-// Needs is like Counts, but makes a forecast of its own if the history ends too soon. It keeps that forecast.
+// Needs returns the numbers of iterations after which the plan and its derivative stay within tol of the limit. If
+// the history ends too soon, Needs forecasts the later errors, and caches the forecast.
 func (l *Limit) Needs(history Samples, tol float64) (plan, derivative Count) {
 	plan, derivative = l.Counts(history, SampleList(nil), tol)
 	if !plan.AtLeast && !derivative.AtLeast {
@@ -46,8 +48,9 @@ func (l *Limit) Needs(history Samples, tol float64) (plan, derivative Count) {
 	return l.Counts(history, cache.forecast.Samples, tol)
 }
 
-// Counts returns the iterations after which the plan and its derivative stay within tol of the limit.
-// The history starts at k = 0. The samples of a forecast extend it, and may be empty.
+// Counts returns the numbers of iterations after which the plan and its derivative stay within tol of the limit.
+// The argument history holds the measured errors, starting at k = 0. The argument forecast holds predicted errors
+// for later iterations, and may be empty.
 func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative Count) {
 	if history.Len() == 0 || lastOf(history).Untracked || l.Status == LimitNotFound {
 		return Count{}, Count{}
@@ -57,8 +60,9 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	plan = samples.count(planError, goals.Plan)
 	derivative = samples.count(derivativeError, goals.Derivative)
 	if l.solver.hasTangent() && !l.derivativeIsNonzero() && derivative.Known && plan.AtLeast {
-		// A derivative whose limit is zero may only be passing through zero while the plan converges, so its count
-		// is a lower bound. The exception is a derivative that has been zero at every one of several iterates.
+		// If the derivative's limit is zero, the derivative may only be passing through zero while the plan is still
+		// converging. Its iteration count is then only a lower bound. The exception is a derivative that has been zero at
+		// every sample, provided that there is more than one sample.
 		alwaysZero := derivative.K == 0 && samples.Len() > 1
 		if !alwaysZero {
 			derivative = Count{K: derivative.K, AtLeast: true}
@@ -76,8 +80,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 		return plan, derivative
 	}
 
-	// In low precision, a goal that has not been met never will be if the run has stalled,
-	// or if the number format cannot hold a matrix that near to the limit.
+	// In low precision, an error that is still above its goal will never meet the goal in two cases: the run has
+	// stalled, or the number format cannot represent a matrix that close to the limit.
 	outOfReach := func(c Count, goal, representationError float64) bool {
 		return c.AtLeast && (last.Stalled || goal < representationError)
 	}
@@ -95,7 +99,8 @@ func (l *Limit) Counts(history, forecast Samples, tol float64) (plan, derivative
 	return plan, derivative
 }
 
-// timeline is a history followed by those samples of a forecast that come after it.
+// timeline is one sequence of error samples: the measured history, followed by the forecast's samples for later
+// iterations.
 type timeline struct {
 	history, forecast Samples
 	measured          int // measured is the length of the history.

@@ -57,8 +57,9 @@ func (g *Gradient) setTermBreakdown(b Breakdown) {
 	g.setBreakdown(&b)
 }
 
-// subtractSelfTerm subtracts from g half of the ot loss of one cloud against itself, and half of its gradient.
-// That problem starts from x₀ = 0.
+// subtractSelfTerm subtracts one self term of the Sinkhorn divergence from g. The term is half of the OT loss
+// between the point cloud c and itself, and both its value and its gradient are subtracted. The self-transport
+// problem starts from x₀ = 0.
 func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, settings GradSettings) error {
 	p := s.problem
 	p.Source, p.Target = c.points, c.points
@@ -70,7 +71,8 @@ func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, set
 	}
 	self.arithmetic = s.arithmetic
 
-	// The cloud is on both sides of its own problem, so each of its parameters acts there through two.
+	// The cloud is both the source and the target of this problem. So the gradient for its points, or for its weights,
+	// is the sum of a source part and a target part.
 	selfParams := map[model.Param][]model.Param{
 		model.Eps:      {model.Eps},
 		c.pointsParam:  {model.Source, model.Target},
@@ -98,7 +100,8 @@ func (s *Solver) subtractSelfTerm(ctx context.Context, g *Gradient, c cloud, set
 		}
 		g.parts[wrt] = sum
 	}
-	// An ill-conditioned term does no harm. The gradient needs only its x + y, which a tiny gap leaves well defined.
+	// An ill-conditioned self term does no harm. The gradient needs only the sum x + y of the term's two potentials,
+	// which stays well defined even if the spectral gap is tiny.
 	if term.Status == LimitNotFound {
 		g.Status = LimitNotFound
 		g.Notes = slices.Compact(append(g.Notes, term.Notes...))

@@ -27,7 +27,7 @@ func DefaultEps(p *model.Problem) (eps float64, rule string) {
 		return 1, geometry.NoScale.String()
 	}
 	if p.Dustbin != nil || p.Unbalanced() || p.Loop != (model.Loop{}) {
-		// The choice is made for the balanced problem with the same costs and weights, in the paper's loop.
+		// Choose ε for the balanced problem that has the same costs and weights, with the default loop settings.
 		return DefaultEps(&model.Problem{
 			Cost: p.Cost, Source: p.Source, Target: p.Target, Metric: p.Metric, A: p.A, B: p.B, NoPadding: p.NoPadding,
 		})
@@ -51,7 +51,8 @@ func DefaultEps(p *model.Problem) (eps float64, rule string) {
 	return eps, rule
 }
 
-// gapAtEps returns the smallest spectral gap within a block at the given ε, or 0 if it cannot be found.
+// gapAtEps returns the problem's spectral gap at the given ε, or 0 if the gap cannot be found. If the plan splits
+// into disconnected blocks, it returns the smallest gap of any block.
 func gapAtEps(p model.Problem, eps float64) float64 {
 	p.Eps = eps
 	s, err := New(context.Background(), &p, model.Tangent{})
@@ -77,8 +78,8 @@ func CostDeviation(b *model.Batch) float64 {
 // moments accumulates the mean of some numbers, and the sum of their squared deviations from that mean.
 type moments struct{ count, mean, squares float64 }
 
-// addFinite adds those values of a row that are not +Inf.
-// It merges the row's own moments into the total by the formula of Chan, Golub and LeVeque, which is stable.
+// addFinite adds a row's values to the running mean and sum of squares, skipping any +Inf. It merges the row's own
+// moments into the totals by the numerically stable formula of Chan, Golub and LeVeque.
 func (m *moments) addFinite(row []float64) {
 	var count, sum float64
 	for _, value := range row {

@@ -10,7 +10,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// lossPoint is the float64 state at which a loss is evaluated, with what is known of the steps that led to it.
+// lossPoint is the float64 state at which a loss is evaluated, together with its plan. It may also hold the tape
+// and the over-relaxation settings of the iterations that led to the state.
 type lossPoint struct {
 	state      *loop.State
 	plan       *limit.Plan
@@ -18,7 +19,8 @@ type lossPoint struct {
 	relaxation loop.Settings
 }
 
-// lossPointAt returns the lossPoint of a state that the iterator has just produced. The tape may be nil.
+// lossPointAt bundles a state that the iterator has just produced with what is needed to differentiate a loss
+// there: the plan, the tape and the iterator's settings. The tape may be nil.
 func lossPointAt(it *loop.Iterator, state *loop.State, tape *loop.Tape) lossPoint {
 	return lossPoint{state: state, plan: limit.PlanOf(state, it.Kernel), tape: tape, relaxation: it.Settings}
 }
@@ -140,8 +142,9 @@ func (s *Solver) adjointOf(ctx context.Context, loss *gradient.Loss, tape *loop.
 	return loss.Implicit(ctx)
 }
 
-// costFormParams returns, for each given parameter, the parameter of the cost form through which it acts.
-// For example, scores and a dustbin both act through the cost.
+// costFormParams maps each parameter in wrt to the corresponding parameter of the problem's cost form, the
+// equivalent problem stated in terms of costs. For example, scores and a dustbin both become entries of the cost,
+// so both map to model.Cost.
 func (s *Solver) costFormParams(wrt []model.Param) []model.Param {
 	var params []model.Param
 	for _, param := range wrt {
@@ -150,7 +153,8 @@ func (s *Solver) costFormParams(wrt []model.Param) []model.Param {
 	return params
 }
 
-// pullBack turns an adjoint into the gradients in the parameters of the problem as it was given.
+// pullBack turns the adjoint from the backward pass into a gradient for each parameter in wrt. The gradients refer
+// to the inputs as the user gave them, such as scores, and not to the solver's internal cost.
 func (s *Solver) pullBack(loss *gradient.Loss, adjoint gradient.Adjoint, wrt []model.Param) (
 	map[model.Param]gradient.Part, error,
 ) {

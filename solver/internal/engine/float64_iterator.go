@@ -12,8 +12,8 @@ import (
 // float64Arithmetic runs loops in float64, with package loop.
 type float64Arithmetic struct{}
 
-// checkMemory refuses nothing. In float64 a kernel that is too large to store can be made sparse,
-// so the check is left to the code that builds the kernel.
+// checkMemory always returns nil. In float64, a kernel that is too large to store can be made sparse, so the memory
+// check is left to the code that builds the kernel.
 func (float64Arithmetic) checkMemory(*model.Problem) error { return nil }
 
 func (float64Arithmetic) representationErrors(*Limit) Sizes { return Sizes{} }
@@ -55,7 +55,8 @@ func (float64Arithmetic) stopsAt(ctx context.Context, s *Solver, rule *stopping.
 	return outcome, err
 }
 
-// ruledLoop presents a float64 loop to the driver of the stopping rules, for one rule.
+// ruledLoop adapts a float64 loop and one stopping rule to the interface that stopping.Drive uses to run a loop
+// until the rule is met.
 type ruledLoop struct {
 	ctx  context.Context
 	it   *loop.Iterator
@@ -75,7 +76,7 @@ func (l *ruledLoop) Meets(int) bool { return l.rule.Met(l.it.Residuals()) }
 // float64Iterator implements Iterator in float64.
 type float64Iterator struct {
 	loop       *loop.Iterator
-	looksAhead bool // looksAhead says that each Sample can have its Lookahead filled in.
+	looksAhead bool // looksAhead says that the Sample method can fill in Sample.Lookahead for this problem.
 }
 
 func (it *float64Iterator) K() int { return it.loop.K }
@@ -117,7 +118,8 @@ func (it *float64Iterator) Restore(state State) {
 	it.loop.Restore(snapshot.loop)
 }
 
-// Breakdown reports a relaxed loop that has diverged. With ω = 1, a loop in float64 never breaks down.
+// Breakdown returns a description of the divergence if an over-relaxed loop has diverged, and nil otherwise. With ω
+// = 1, a float64 loop never breaks down.
 func (it *float64Iterator) Breakdown() *Breakdown {
 	if !it.loop.Settings.Relaxed() {
 		return nil

@@ -8,8 +8,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// float64State implements State in float64. Package loop works with a plan of total mass 1 and a
-// normalised tangent, so the methods here scale what they read.
+// float64State implements State in float64. Package loop works with a plan of total mass 1 and a normalised
+// tangent, so float64State's methods scale those values back to the problem's own units.
 type float64State struct{ loop *loop.State }
 
 func (st float64State) K() int { return st.loop.K }

@@ -10,21 +10,22 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// ForecastSettings says how far a forecast goes.
+// ForecastSettings gives the starting iterate, the tolerance and the work budget for a forecast of future errors.
 type ForecastSettings struct {
 	From   State
 	Tol    float64
 	Budget int
 }
 
-// Forecast holds the errors of iterates to come.
+// Forecast holds the predicted errors of future iterates.
 type Forecast struct {
 	Samples   SampleList
 	Steps     int
 	Breakdown *Breakdown
 }
 
-// jumpFields lists the settings under which package forecast can follow a loop in jumps.
+// jumpFields lists the fields that a problem may set if package forecast is to predict its errors by skipping many
+// iterations at a time.
 var jumpFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -33,12 +34,13 @@ var jumpFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canJump reports whether a forecast may jump over iterations. A jump treats the loop as a smooth flow in k,
-// so the loop must be stationary. Rounding in low precision follows no such law.
+// canJump reports whether a forecast of the errors may skip over iterations. Skipping treats the iterates as a
+// smooth function of the iteration count k, so every late iteration must apply the same smooth map. A low-precision
+// loop does not, because of its rounding.
 func canJump(p *model.Problem) bool { return jumpFields.Allows(p) && p.Loop.Stationary() }
 
-// Forecast follows the iteration towards the limit, until both errors meet the tolerance or the budget is spent.
-// It returns nil if the limit was not found.
+// Forecast predicts the errors of the plan and its derivative at future iterations. It continues until both errors
+// meet the tolerance or the work budget is spent. It returns nil if the limit was not found.
 func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forecast, error) {
 	if err := cmp.Or(checkTol(settings.Tol), checkCount("forecast", settings.Budget)); err != nil {
 		return nil, err
@@ -65,7 +67,8 @@ func (l *Limit) Forecast(ctx context.Context, settings ForecastSettings) (*Forec
 	return f, nil
 }
 
-// forecastFrom makes a forecast by moving an iterator, which must be tracking this limit.
+// forecastFrom predicts future errors by advancing the given iterator. The iterator must already be measuring its
+// errors against this limit (see Iterator.Track).
 func (l *Limit) forecastFrom(ctx context.Context, it Iterator, settings ForecastSettings) (*Forecast, error) {
 	p := &l.solver.problem
 	budget := cmp.Or(settings.Budget, forecastSteps(p))
@@ -84,7 +87,8 @@ func (l *Limit) forecastInJumps(ctx context.Context, it *float64Iterator, tol fl
 		Gap:    l.RateGap,
 		Budget: budget,
 	}
-	// Near the best ω and above it, the errors oscillate, so the forecast cannot rely on a final rate.
+	// When ω is near or above its optimal value, the errors oscillate, so the forecast cannot rely on a steady
+	// asymptotic rate.
 	if l.Omega > 1 && l.Omega > 0.98*l.BestOmega {
 		task.Gap = 0
 	}
@@ -102,7 +106,8 @@ func (l *Limit) forecastInJumps(ctx context.Context, it *float64Iterator, tol fl
 	return f, nil
 }
 
-// forecastStepByStep takes and measures every step, which is valid for any loop.
+// forecastStepByStep finds the future errors by running and measuring every iteration. This works for any kind of
+// loop.
 func (l *Limit) forecastStepByStep(ctx context.Context, it Iterator, tol float64, budget int) (*Forecast, error) {
 	f := &Forecast{}
 	for {

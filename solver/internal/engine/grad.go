@@ -22,8 +22,8 @@ func (s *Solver) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 	return g, nil
 }
 
-// gradWithoutRemedies is like Grad, but does not search for remedies after a breakdown.
-// The settings must have their defaults filled in.
+// gradWithoutRemedies is like Grad, but after a numerical breakdown it does not search for settings that would
+// avoid the breakdown. The argument settings must have its defaults filled in.
 func (s *Solver) gradWithoutRemedies(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	if err := settings.validate(&s.problem); err != nil {
 		return nil, err
@@ -60,14 +60,16 @@ func (s *Solver) gradWithoutRemedies(ctx context.Context, settings GradSettings)
 	return g, nil
 }
 
-// wantsZeroWeight reports whether the gradient is wanted in a vector of weights that has a zero.
+// wantsZeroWeight reports whether the settings ask for the gradient with respect to a weight vector (a or b) that
+// contains a zero.
 func (s *Solver) wantsZeroWeight(settings GradSettings) bool {
 	inA := settings.wants(model.A) && slices.Contains(s.problem.A, 0)
 	inB := settings.wants(model.B) && slices.Contains(s.problem.B, 0)
 	return inA || inB
 }
 
-// gradOfOneTerm differentiates a loss of a single plan, which means any loss but the divergence.
+// gradOfOneTerm differentiates a loss that depends on a single plan, which means any loss except the Sinkhorn
+// divergence.
 func (s *Solver) gradOfOneTerm(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	if settings.Method != AtLimit && testsChange(settings.Stop) {
 		k, _, err := s.StopsAt(ctx, settings.Stop)

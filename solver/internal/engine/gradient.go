@@ -30,10 +30,13 @@ type Gradient struct {
 	problemNotes []Note // For an item of a batch, problemNotes holds the notes on the item's problem.
 	parts        map[model.Param]gradient.Part
 
-	// At most one of the next three fields is set. It holds the plan at which the loss was evaluated.
+	// At most one of state, lowPrecisionState and smallItem is set. That field holds the plan at which the loss was
+	// evaluated.
 	state             *loop.State
 	lowPrecisionState *lowprec.State
-	smallItem         small.Item // An item of the small-batch path also holds the gradient, in place of parts.
+	// smallItem is set by the fast path for batches of small problems. It then holds the gradient too, and parts is
+	// unused.
+	smallItem small.Item
 }
 
 // addNote adds a note with the given text, unless the text is empty.
@@ -56,7 +59,8 @@ func (g *Gradient) setBreakdown(b *Breakdown) {
 	}
 }
 
-// Of returns the gradient in the shape of wrt, or nil if it was not asked for.
+// Of returns the gradient with respect to the parameter wrt, in that parameter's shape. It returns nil if that
+// gradient was not requested.
 func (g *Gradient) Of(wrt model.Param) *mat.Dense {
 	if g.smallItem.Has(wrt) {
 		return g.smallItem.GradientMatrix()
@@ -64,8 +68,8 @@ func (g *Gradient) Of(wrt model.Param) *mat.Dense {
 	return g.parts[wrt].Values
 }
 
-// entries returns the entries of the gradient in wrt, or nil if it was not asked for.
-// It also returns their rounding floor, which is the norm that rounding alone can give them.
+// entries returns the entries of the gradient with respect to wrt, or nil if that gradient was not requested. The
+// result floor is the norm that rounding error alone could give those entries.
 func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
 	if g.smallItem.Has(wrt) {
 		return g.smallItem.Gradient(), g.smallItem.Floor
@@ -77,7 +81,8 @@ func (g *Gradient) entries(wrt model.Param) (values []float64, floor float64) {
 	return part.Values.RawMatrix().Data, part.Floor
 }
 
-// checkSize returns an error if the gradient has overflowed, and adds a note if it is zero to rounding.
+// checkSize returns an error if the gradient has overflowed. It adds a note if the gradient is zero to within
+// rounding.
 func (g *Gradient) checkSize(params []model.Param) error {
 	if g.Breakdown != nil {
 		return nil
@@ -158,7 +163,7 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 		measures := g.lowPrecisionState.MeasurePlan(exact.float64Rows())
 		return measures.Distances[0], measures.OtherNorm
 	case g.float64Rows() != nil && exact.float64Rows() != nil:
-		// One gradient came from the small-batch path, and the other from the general path.
+		// One gradient came from the fast path for batches of small problems, and the other from the general path.
 		n, _ := cmp.Or(g.state, exact.state).Problem.Dims()
 		read, readExact := g.float64Rows()(), exact.float64Rows()()
 		for i := range n {
@@ -171,7 +176,8 @@ func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 	return distance, norm
 }
 
-// float64Rows returns a function like State.Rows for the gradient's plan, or nil if it has no plan in float64.
+// float64Rows returns a function that creates readers for the rows of the gradient's plan, as State.Rows does. It
+// returns nil if the gradient has no float64 plan.
 func (g *Gradient) float64Rows() lowprec.Readers {
 	if g.state != nil {
 		return float64State{g.state}.Rows

@@ -10,10 +10,10 @@ import (
 	"sinkscope/model"
 )
 
-// Loss names a function of the plan. The empty Loss stands for a cotangent.
+// Loss names a function of the plan. The empty Loss means that the loss is given by a cotangent matrix instead.
 type Loss string
 
-// The losses have the same values as those of package solver, which documents them.
+// These constants have the same values as the Loss constants of package solver, which documents them.
 const (
 	CostLoss   Loss = "cost"
 	OTLoss     Loss = "ot"
@@ -50,7 +50,7 @@ func (l Loss) CheckDefined(p *model.Problem) error {
 // Method names a way to differentiate a loss.
 type Method string
 
-// The methods have the same values as those of package solver, which documents them.
+// These constants have the same values as the Method constants of package solver, which documents them.
 const (
 	AtLimit  Method = "limit"
 	Unrolled Method = "unrolled"
@@ -61,7 +61,8 @@ const (
 // Methods lists every method, the default first.
 func Methods() []Method { return []Method{AtLimit, Unrolled, Implicit, Envelope} }
 
-// GradSettings chooses a gradient.
+// GradSettings says which loss to differentiate, with respect to which parameters, and by which method. Package
+// solver documents the fields.
 type GradSettings struct {
 	Loss         Loss
 	Cotangent    *mat.Dense
@@ -97,12 +98,12 @@ func (g GradSettings) backwardHalfSteps() int {
 	return 2 * min(*g.Backprop, math.MaxInt/2)
 }
 
-// wants reports whether the gradient is wanted in any of the given parameters.
+// wants reports whether the settings ask for the gradient with respect to any of the given parameters.
 func (g GradSettings) wants(params ...model.Param) bool {
 	return slices.ContainsFunc(g.Wrt, func(wrt model.Param) bool { return slices.Contains(params, wrt) })
 }
 
-// validate checks settings that have their defaults filled in, against one problem.
+// validate checks that the settings are valid for the problem p. Their defaults must already be filled in.
 func (g GradSettings) validate(p *model.Problem) error {
 	for _, wrt := range g.Wrt {
 		if err := p.ValidateParam(wrt); err != nil {

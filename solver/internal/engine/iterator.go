@@ -17,8 +17,8 @@ type Iterator interface {
 	Step()
 	// StepTo steps until iterate k, and reports progress. It may end sooner if the loop breaks down.
 	StepTo(ctx context.Context, k int) error
-	// Track makes each Sample, the current one included, hold the errors against a limit of the same Solver.
-	// A nil limit turns that off.
+	// Track makes every Sample, starting with the current iterate's, include the errors against the limit l. The limit
+	// must come from the same Solver. Passing nil stops the error measurements.
 	Track(l *Limit)
 	// Sample measures the current iterate.
 	Sample() Sample
@@ -26,15 +26,15 @@ type Iterator interface {
 	State() State
 	// Restore returns to a snapshot. It panics if the snapshot is not from an iterator of the same Solver.
 	Restore(State)
-	// Breakdown returns nil unless the current iterate has broken down.
-	// It runs no search for remedies; see Solver.WithRemedies.
+	// Breakdown describes the numerical breakdown of the current iterate, or returns nil if there is none. It does not
+	// search for settings that would avoid the breakdown; Solver.WithRemedies does that.
 	Breakdown() *Breakdown
 
 	// derivativeResidual returns how far the tangent moves in one step, relative to its size.
 	derivativeResidual() float64
 }
 
-// foreignState is the message with which Restore panics.
+// foreignState is the message with which Iterator.Restore panics when it is given a state from another Solver.
 const foreignState = "solver: the state is not from an iterator of this Solver"
 
 // State is an iterate or the limit, with its derivative, in float64 or in low precision.
@@ -53,8 +53,9 @@ type State interface {
 	writePlan(dst *mat.Dense)
 	// inFloat64 returns the float64 state that has the same potentials.
 	inFloat64() (*loop.State, error)
-	// rowPotentials returns the row potentials f in the form that the float64 state `other` holds its own,
-	// so that the two can be subtracted. It also returns their gauge, the constant moved between x and y.
+	// rowPotentials returns this state's row potentials f in the representation that the argument other uses, so that
+	// the two states' potentials can be subtracted. It also returns their gauge: the constant that has been moved
+	// between the row potential x and the column potential y.
 	rowPotentials(other *loop.State) (f []float64, gauge float64)
 }
 

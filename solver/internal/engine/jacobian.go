@@ -34,7 +34,8 @@ func (s *Solver) Jacobian(ctx context.Context, tangents []model.Tangent) ([]*mat
 	return derivatives, known.status(found), nil
 }
 
-// JacobianAt returns dP_k/dθ along each of the tangents, in forward mode. It returns a breakdown as an error.
+// JacobianAt returns dP_k/dθ along each of the tangents, in forward mode. If the loop breaks down numerically, it
+// returns an error.
 func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent) ([]*mat.Dense, error) {
 	if err := checkCount("iters", k); err != nil {
 		return nil, err
@@ -42,7 +43,8 @@ func (s *Solver) JacobianAt(ctx context.Context, k int, tangents []model.Tangent
 	return s.dplanAlongEach(ctx, tangents, func(along *Solver) (State, error) { return along.iterate(ctx, k) })
 }
 
-// iterate returns iterate k. It returns a breakdown as an error.
+// iterate runs the loop from the start, and returns the state after k iterations. If the loop breaks down
+// numerically, it returns an error.
 func (s *Solver) iterate(ctx context.Context, k int) (State, error) {
 	it, err := s.Start(ctx)
 	if err != nil {
@@ -61,7 +63,8 @@ func (s *Solver) iterate(ctx context.Context, k int) (State, error) {
 	return it.State(), nil
 }
 
-// dplanAlongEach makes a Solver for each tangent, asks find for a state of it, and returns each state's dP/dθ.
+// dplanAlongEach returns the plan's derivative dP/dθ along each of the tangents. For each tangent, it makes a
+// Solver and calls the function argument find to get the state at which to read the derivative.
 func (s *Solver) dplanAlongEach(
 	ctx context.Context, tangents []model.Tangent, find func(*Solver) (State, error),
 ) ([]*mat.Dense, error) {

@@ -24,14 +24,16 @@ var libraryFields = allow.Only(allow.Fields{
 	},
 })
 
-// canRunLibraries reports whether the table of stopping rules holds for a problem.
-// The libraries use other rules for unbalanced problems.
+// canRunLibraries reports whether the default loops and stopping rules of the libraries OTT and POT can be
+// reproduced for a problem. Unbalanced problems are excluded, because those libraries stop them by other rules.
 func canRunLibraries(p *model.Problem) bool { return libraryFields.Allows(p) && !p.Unbalanced() }
 
-// Libraries runs the default loop of OTT and POT, and measures the iterate at which each library stops
-// against this limit. It takes about maxIters steps at most, or more if they take no noticeable time.
+// Libraries runs the default Sinkhorn loop of the libraries OTT and POT. It finds the iterate at which each library
+// would stop, and measures that iterate's error against the limit l. It takes at most about maxIters steps, unless
+// the problem is so small that more steps take no noticeable time.
 func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
-	const extraIters = 20 // A library tests only every ten iterations, so it may stop a little after maxIters.
+	// A library tests its stopping rule only every ten iterations, so it may stop a little after maxIters.
+	const extraIters = 20
 	if !canRunLibraries(&l.solver.problem) {
 		return nil, nil
 	}
@@ -49,8 +51,8 @@ func (l *Limit) Libraries(ctx context.Context, maxIters int) ([]Stop, error) {
 	return libraries.stops, nil
 }
 
-// libraryLoop presents the libraries' own loop to the driver of the stopping rules. Both libraries take the
-// same steps, so one iterator serves them both.
+// libraryLoop adapts the default Sinkhorn loop of OTT and POT for stopping.Drive, which tests their stopping rules.
+// Both libraries take the same steps, so a single iterator serves both.
 type libraryLoop struct {
 	ctx      context.Context
 	it       *loop.Iterator
@@ -58,7 +60,7 @@ type libraryLoop struct {
 	maxIters int
 	stops    []Stop
 
-	// largeScalings says that the scalings have come near the limits of float64 at some tested iterate.
+	// largeScalings is true if the scalings came near the ends of the float64 range at any iterate tested so far.
 	largeScalings bool
 }
 
@@ -76,20 +78,22 @@ func (l *libraryLoop) Meets(i int) bool {
 	return rule.Met(l.it.Residuals())
 }
 
-// watchScalings updates largeScalings, if the rule's library works on scalings.
+// watchScalings sets l.largeScalings if the current scalings are near the ends of the float64 range. It does
+// nothing if the rule belongs to a library that works in the log domain.
 func (l *libraryLoop) watchScalings(rule *stopping.Rule) {
 	if rule.ExpDomain && !l.largeScalings {
 		l.largeScalings = !scalingsInRange(l.it.State())
 	}
 }
 
-// recordStop measures the current iterate, at which a rule has ended the loop.
+// recordStop records the errors and residuals of the current iterate, at which a library's stopping rule has ended
+// the loop.
 func (l *libraryLoop) recordStop(outcome stopping.Outcome) error {
 	stop := &l.stops[outcome.Rule]
 	stop.Reached = true
 	stop.Met = outcome.Met
 
-	state := *l.it.State() // Differentiate overwrites the tangent, so it must work on a copy.
+	state := *l.it.State() // Copy the state, because Differentiate below overwrites the state's derivative.
 	unrolled := state.DistanceTo(l.limit)
 	stop.At = Sample{K: outcome.K, PlanError: unrolled.Plan, DerivativeError: unrolled.Derivative}
 	stop.At.Residual, stop.At.ResidualL2 = l.it.Residuals()
@@ -107,14 +111,16 @@ func (l *libraryLoop) recordStop(outcome stopping.Outcome) error {
 	return err
 }
 
-// scalingsInRange reports whether exp(x), exp(y) and their products are all well within the range of float64.
+// scalingsInRange reports whether the scalings exp(x) and exp(y), and their products, are all well within the range
+// of float64. Here x and y are the state's potentials.
 func scalingsInRange(state *loop.State) bool {
 	const maxSafeLog = 600 // The exponential overflows at about 709.
 	x, y := state.Potentials()
 	return largestFiniteSize(x)+largestFiniteSize(y) < maxSafeLog
 }
 
-// largestFiniteSize returns the largest absolute value of some potentials. It skips the −Inf of a zero weight.
+// largestFiniteSize returns the largest absolute value among the potentials. It skips −Inf, which is the potential
+// of a point with zero weight.
 func largestFiniteSize(potentials []float64) float64 {
 	var size float64
 	for _, potential := range potentials {
@@ -127,23 +133,26 @@ func largestFiniteSize(potentials []float64) float64 {
 
 // ScalingRange says whether POT's default solver, which works on scalings, stays within the range of float64.
 type ScalingRange struct {
-	OutOfRange bool // OutOfRange says that the solver does not reproduce the log-domain iterate, or was not tried.
+	// OutOfRange is true if POT's solver does not reproduce the log-domain iterate, or if the solver was not run.
+	OutOfRange bool
 	Overflows  bool // Overflows says that the solver gives up, because a scaling is not finite.
-	OverflowAt int  // OverflowAt is the number of iterations that it completes before giving up.
+	OverflowAt int  // OverflowAt is the number of iterations that POT's solver completes before it gives up.
 }
 
-// tryPOTSolver runs POT's default solver for as many iterations as led to a state, and compares the two results.
+// tryPOTSolver runs POT's default solver, which works on scalings, for state.K iterations. It reports whether that
+// solver overflows, and whether its result differs from the given log-domain state.
 func tryPOTSolver(ctx context.Context, state *loop.State) (ScalingRange, error) {
 	const maxDisagreement = 1e-6
 	v, done, err := potsolver.Scalings(ctx, state.Problem, state.K)
 	if err != nil {
-		// A lack of memory is no error here. It leaves the solver untried.
+		// Running out of memory is not reported as an error. The result then counts as out of range, because POT's solver
+		// could not be run.
 		return ScalingRange{OutOfRange: true}, ctx.Err()
 	}
 	if done < state.K {
 		return ScalingRange{OutOfRange: true, Overflows: true, OverflowAt: done}, nil
 	}
-	// The two results agree if y and log v differ only by a constant.
+	// The two results agree if our column potential y and the log of POT's column scaling v differ only by a constant.
 	_, y := state.Potentials()
 	low, high := math.Inf(1), math.Inf(-1)
 	for j, weight := range state.Problem.Weights[vec.Cols] {
@@ -162,8 +171,8 @@ func isPOTDefaultLoop(p *model.Problem) bool {
 	return canRunLibraries(p) && l.Plain() && l.Domain == model.ExpDomain && l.Order == model.ColsRows
 }
 
-// notePOTRange adds a note to a gradient that imitates POT's default solver, if POT itself would leave
-// the range of float64 on the way to the given state.
+// notePOTRange adds a note to g if POT's default solver would leave the range of float64 before it reached the
+// given state. The note applies only if the problem's loop and the named stopping rule imitate that solver.
 func (s *Solver) notePOTRange(ctx context.Context, g *Gradient, ruleName string, state *loop.State) error {
 	rule := stopping.Find(ruleName)
 	if rule == nil || !rule.ExpDomain || !isPOTDefaultLoop(&s.problem) || scalingsInRange(state) {

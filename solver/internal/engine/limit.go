@@ -18,8 +18,8 @@ type Limit struct {
 
 	// Gap is the spectral gap of the whole problem, which is 0 if a balanced problem has separate blocks.
 	Gap float64
-	// RateGap is 1 minus the loop's convergence rate, or 0 if there is no linear rate that float64 can resolve.
-	// PlainRateGap is the same at ω = 1.
+	// RateGap is 1 minus the loop's convergence rate. It is 0 if there is no linear rate that float64 can resolve.
+	// PlainRateGap is the same quantity for the loop without over-relaxation (ω = 1).
 	RateGap, PlainRateGap float64
 	Omega, BestOmega      float64
 
@@ -33,7 +33,7 @@ type Limit struct {
 
 	solver *Solver
 	state  *loop.State
-	// representationErrors holds the distances from the limit to the nearest matrices in the loop's number format.
+	// representationErrors holds the errors made by rounding P* and its derivative to the loop's number format.
 	representationErrors Sizes
 	cachedForecast       *forecastCache
 }
@@ -49,10 +49,12 @@ func (l *Limit) VisitRows(ctx context.Context, visit func(i int, columns []int32
 	})
 }
 
-// Limit finds P* by Newton's method, and its derivative by Theorem 3.3.
+// Limit finds the optimal plan P* by Newton's method, and finds the derivative of P* by implicit differentiation
+// (Theorem 3.3 of the paper).
 func (s *Solver) Limit(ctx context.Context) (*Limit, error) { return s.limitFrom(ctx, nil) }
 
-// limitFrom is Limit with a warm start from the limit of a nearby problem. The warm start may be nil.
+// limitFrom finds the optimal plan and its derivative, as Limit does. It starts from warmStart, which is either the
+// limit of a nearby problem or nil.
 func (s *Solver) limitFrom(ctx context.Context, warmStart *loop.State) (*Limit, error) {
 	state, plan, err := limit.Find(ctx, s.limitProblem, warmStart)
 	if err != nil {
@@ -94,7 +96,8 @@ func (s *Solver) completeLimit(ctx context.Context, state *loop.State, plan *lim
 	return l, nil
 }
 
-// setRates sets the limit's gaps and its two values of ω, given the smallest spectral gap within a block.
+// setRates sets the limit's spectral gap, its convergence rates, the loop's relaxation factor ω and the best ω. The
+// argument gap is the smallest spectral gap of any block (connected component) of the problem.
 func (l *Limit) setRates(gap float64) error {
 	p := l.solver.limitProblem
 	if p.Blocks.Count == 1 || p.Unbalanced() {
@@ -123,7 +126,7 @@ func (l *Limit) setUnbalancedMasses(sums vec.Pair) {
 	l.Mass = p.Mass * floats.Sum(sums[vec.Rows])
 	a, b := l.solver.problem.Weights()
 	for side, weights := range (vec.Pair{a, b}) {
-		if p.Rho[side] == 0 { // This side keeps its sums exact.
+		if p.Rho[side] == 0 { // The marginal constraint on this side is exact, so no mass is created or dropped.
 			continue
 		}
 		for i, weight := range weights {
@@ -133,7 +136,8 @@ func (l *Limit) setUnbalancedMasses(sums vec.Pair) {
 	}
 }
 
-// findGap finds the limit, and returns the smallest spectral gap within a block.
+// findGap finds the optimal plan, and returns the smallest spectral gap of any block (connected component) of the
+// problem.
 func (s *Solver) findGap(ctx context.Context) (float64, error) {
 	_, plan, err := limit.Find(ctx, s.limitProblem, nil)
 	if err != nil {
@@ -143,7 +147,8 @@ func (s *Solver) findGap(ctx context.Context) (float64, error) {
 	return gap, err
 }
 
-// Reached reports whether both errors of the sample are within the relative tolerance, or at their rounding floors.
+// Reached reports whether the sample's plan error and derivative error both meet the relative tolerance tol. An
+// error also passes if it is so small that rounding alone could cause it.
 func (l *Limit) Reached(s Sample, tol float64) bool {
 	if l.Status == LimitNotFound || s.Untracked {
 		return false
@@ -152,7 +157,8 @@ func (l *Limit) Reached(s Sample, tol float64) bool {
 	return s.PlanError <= goals.Plan && s.DerivativeError <= goals.Derivative
 }
 
-// goals returns the absolute errors that meet a relative tolerance. No goal is below its rounding floor.
+// goals converts the relative tolerance tol into absolute tolerances for the plan and for its derivative. Neither
+// result is smaller than the error that rounding alone can cause (l.Floors).
 func (l *Limit) goals(tol float64) Sizes {
 	return Sizes{
 		Plan:       max(tol*l.Norms.Plan, l.Floors.Plan),
@@ -160,8 +166,9 @@ func (l *Limit) goals(tol float64) Sizes {
 	}
 }
 
-// Relative returns the sample's errors divided by the limit's norms.
-// The derivative's relative error is not known if the limit's derivative is zero to rounding.
+// Relative returns the sample's plan error and derivative error, divided by the norms of the optimal plan and of
+// its derivative. The result derivativeKnown is false if the sample has no measured errors, or if the optimal
+// plan's derivative is zero up to rounding error.
 func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bool) {
 	plan = s.PlanError / l.Norms.Plan
 	if s.Untracked || !l.derivativeIsNonzero() {
@@ -170,5 +177,6 @@ func (l *Limit) Relative(s Sample) (plan, derivative float64, derivativeKnown bo
 	return plan, s.DerivativeError / l.Norms.Derivative, true
 }
 
-// derivativeIsNonzero reports whether the limit's derivative is larger than its rounding floor.
+// derivativeIsNonzero reports whether the norm of the optimal plan's derivative is larger than rounding error alone
+// could make it.
 func (l *Limit) derivativeIsNonzero() bool { return l.Norms.Derivative > l.Floors.Derivative }

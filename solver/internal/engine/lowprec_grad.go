@@ -37,7 +37,8 @@ func (lowPrecisionArithmetic) gradAtIterate(ctx context.Context, s *Solver, sett
 	return g, nil
 }
 
-// stopsAt ends the loop where the rule does, or sooner if the loop breaks down.
+// stopsAt runs the low-precision loop until the stopping rule ends it or the loop breaks down, and reports the
+// iteration at which the loop ended.
 func (lowPrecisionArithmetic) stopsAt(ctx context.Context, s *Solver, rule *stopping.Rule) (stopping.Outcome, error) {
 	result, err := s.unrollInLowPrecision(ctx, ruledTask(rule))
 	if err != nil {
@@ -54,7 +55,8 @@ func (s *Solver) unrollInLowPrecision(ctx context.Context, task lowprec.Task) (*
 	return setting.Unroll(ctx, task)
 }
 
-// gradientTask translates the settings for package lowprec. Only the method Unrolled has a backward pass there.
+// gradientTask converts gradient settings into a task for the low-precision loop. The task includes a backward pass
+// only if the method is Unrolled.
 func gradientTask(settings GradSettings) lowprec.Task {
 	task := lowprec.Task{Iters: settings.Iters}
 	if settings.Stop != "" {
@@ -73,8 +75,8 @@ func gradientTask(settings GradSettings) lowprec.Task {
 	return task
 }
 
-// ruledTask returns the task of running the loop until a rule ends it. Package lowprec drives this loop itself,
-// because it records the steps as it goes, and rounds the residuals as the library would.
+// ruledTask returns a task that runs the low-precision loop until the stopping rule ends it. Package lowprec drives
+// the loop itself, because that package records each step, and rounds the residuals as the imitated library would.
 func ruledTask(rule *stopping.Rule) lowprec.Task {
 	return lowprec.Task{
 		Iters: rule.MaxIters,
@@ -84,8 +86,9 @@ func ruledTask(rule *stopping.Rule) lowprec.Task {
 	}
 }
 
-// validateLogCotangent refuses a cotangent of log P that is not zero where P is exactly zero.
-// That loss is infinite in any number format, so it is an input error and not a breakdown.
+// validateLogCotangent returns an error if the loss's gradient with respect to log P (settings.LogCotangent) is
+// nonzero at an entry where the plan P is exactly zero. Such a loss is infinite in any number format, so it is an
+// input error and not a failure of low precision.
 func (s *Solver) validateLogCotangent(settings GradSettings) error {
 	if settings.LogCotangent == nil {
 		return nil
@@ -98,8 +101,8 @@ func (s *Solver) validateLogCotangent(settings GradSettings) error {
 	return err
 }
 
-// differentiateInFloat64 applies the implicit or the envelope formula in float64,
-// at the potentials that the low-precision loop reached.
+// differentiateInFloat64 computes the gradient by implicit differentiation or by the envelope theorem. It works in
+// float64, at the potentials that the low-precision forward run reached.
 func (s *Solver) differentiateInFloat64(ctx context.Context, forward *lowprec.Result, settings GradSettings) (
 	*Gradient, error,
 ) {
@@ -111,7 +114,7 @@ func (s *Solver) differentiateInFloat64(ctx context.Context, forward *lowprec.Re
 	if err != nil {
 		return nil, err
 	}
-	// The loss and the plan that the gradient reports are those of the low-precision loop.
+	// Report the loss and the plan of the low-precision loop, in place of their float64 versions.
 	g.Value = forward.Value
 	g.state = nil
 	g.lowPrecisionState = forward.State

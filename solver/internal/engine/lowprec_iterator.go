@@ -65,8 +65,9 @@ func (lowPrecisionArithmetic) start(ctx context.Context, s *Solver) (Iterator, e
 	return it, nil
 }
 
-// lowPrecisionSetting returns the problem in the form that package lowprec takes.
-// It checks the memory first, because an automatic ω needs the limit, which can take long to find.
+// lowPrecisionSetting returns the problem and its relaxation factor ω in the form that package lowprec takes. It
+// first checks that the loop fits in memory, because choosing ω automatically needs the optimal plan, which can
+// take a long time to find.
 func (s *Solver) lowPrecisionSetting(ctx context.Context) (lowprec.Setting, error) {
 	if err := s.arithmetic.checkMemory(&s.problem); err != nil {
 		return lowprec.Setting{}, err
@@ -91,10 +92,10 @@ func (s *Solver) newLowPrecisionIterator(ctx context.Context) (*lowPrecisionIter
 type lowPrecisionIterator struct {
 	loop   *lowprec.Iterator
 	solver *Solver
-	limit  *Limit // limit is the tracked limit, or nil.
+	limit  *Limit // limit is the optimal plan against which errors are measured, or nil.
 
 	measured  *lowPrecisionState // measured caches the last result of measure, which costs O(nm).
-	breakdown *Breakdown         // breakdown caches the first result of Breakdown that was not nil.
+	breakdown *Breakdown         // breakdown caches the first non-nil result of the Breakdown method.
 }
 
 func (it *lowPrecisionIterator) K() int { return it.loop.State().K }
@@ -116,8 +117,9 @@ func (it *lowPrecisionIterator) Track(l *Limit) {
 	it.measured = nil
 }
 
-// measure returns the current iterate with its sums and errors, which it computes once for each iterate.
-// If the iterate has broken down, measure replaces it by one with a plan of zeros, so that no reader sees NaN.
+// measure returns the current iterate together with its row sums, column sums and errors. The result is cached for
+// each iterate. If the iterate has broken down (is not finite), measure replaces its plan with zeros, so that
+// callers never see NaN.
 func (it *lowPrecisionIterator) measure() *lowPrecisionState {
 	current := it.loop.State()
 	if it.measured != nil && it.measured.loop == current {

@@ -16,10 +16,11 @@ import (
 
 // lowPrecisionState implements State in low precision.
 type lowPrecisionState struct {
-	loop     *lowprec.State
-	solver   *Solver
-	measures lowprec.PlanMeasures // measures holds the plan's sums, and its distance from the tracked limit.
-	failure  *lowprec.Breakdown   // failure is set if the iterate has broken down. Its plan is then all zeros.
+	loop   *lowprec.State
+	solver *Solver
+	// measures holds the plan's row and column sums, and its distance from the optimal plan.
+	measures lowprec.PlanMeasures
+	failure  *lowprec.Breakdown // failure is set if the iterate has broken down. Its plan is then all zeros.
 }
 
 func (st *lowPrecisionState) K() int { return st.loop.K }
@@ -37,8 +38,9 @@ func (st *lowPrecisionState) Potentials() (x, y []float64) {
 	return potentials[vec.Rows], potentials[vec.Cols]
 }
 
-// logScalings returns the x and y of a low-precision state, with P = mass · exp(x ⊕ y − C/ε).
-// Package lowprec keeps the reference measure a ⊗ b in its logits, so log a and log b are added here.
+// logScalings returns the log scalings x and y of a low-precision state, such that P = mass · exp(x ⊕ y − C/ε). If
+// the reference measure is a ⊗ b, package lowprec keeps that measure in its log kernel and not in its potentials,
+// so log a and log b are added here.
 func (s *Solver) logScalings(st *lowprec.State) vec.Pair {
 	potentials := st.Potentials()
 	if s.loopProblem.ProductReference {
@@ -74,7 +76,8 @@ func (st *lowPrecisionState) Cost() float64 {
 		sum += vec.WeightedSum(plan[:len(costs)], costs)
 		row++
 	})
-	if p.Dustbin != nil { // The last row and the last column cost minus the dustbin's score.
+	// Each entry of the last row and the last column has a cost of minus the dustbin's score.
+	if p.Dustbin != nil {
 		n, m := p.Shape(model.Cost)
 		lastRow, _ := read(n)
 		sum -= *p.Dustbin * (floats.Sum(lastRow[:m]) + st.measures.Sums[vec.Cols][m])
@@ -100,8 +103,9 @@ func (s *Solver) float64StateOf(st *lowprec.State) (*loop.State, geometry.Kernel
 	return s.loopProblem.StateAt(st.K, s.logScalings(st))
 }
 
-// rowPotentials converts x into the other state's form. Where a scaling has underflowed to zero, it copies
-// the other state's potential, so that the row adds nothing to their difference.
+// rowPotentials returns the row potentials of st, converted to the convention that the argument other uses to store
+// its potentials. It also returns other.Gauge. If a row's scaling has underflowed to zero, the result takes that
+// row's potential from other, so that the two states do not differ in that row.
 func (st *lowPrecisionState) rowPotentials(other *loop.State) (f []float64, gauge float64) {
 	otherX, _ := other.Potentials()
 	f = st.solver.logScalings(st.loop)[vec.Rows]

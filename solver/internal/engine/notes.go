@@ -15,8 +15,8 @@ import (
 type Note struct {
 	// Text is one or more whole sentences.
 	Text string
-	// Summary is Text without the figures that differ between the items of a batch, so that the batch
-	// can report the note once. It is empty if Text itself will do.
+	// Summary is Text without the numbers that differ between the items of a batch, so that the note can be reported
+	// once for the whole batch. Summary is empty if Text has no such numbers.
 	Summary string
 }
 
@@ -30,15 +30,16 @@ func (l *noteList) addf(format string, args ...any) {
 	*l = append(*l, Note{Text: fmt.Sprintf(format, args...)})
 }
 
-// Notes returns a note on each way in which the problem is unusual: padding, zero weights, forbidden pairs,
-// and patterns that Theorem 3.3 does not cover.
+// Notes returns a note on each way in which the problem is unusual: padding, zero weights, forbidden pairs, and
+// patterns of forbidden pairs that the paper's convergence theorem (Theorem 3.3) does not cover.
 func (s *Solver) Notes() []Note {
 	var notes noteList
 	s.notePadding(&notes)
 	return append(notes, s.notesBeyondPadding()...)
 }
 
-// notesBeyondPadding returns the notes that the problem would have if its padding were cut out.
+// notesBeyondPadding returns all the notes on the problem except the note on its padding (the rows and columns that
+// have no allowed pair).
 func (s *Solver) notesBeyondPadding() []Note {
 	var notes noteList
 	s.noteMasslessPoints(&notes)
@@ -57,7 +58,8 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 			rowsWithoutPartner, colsWithoutPartner)
 	}
 
-	// Padding and the points with no partner also have zero weights in the prepared problem, but have their own notes.
+	// Padding and points with no partner also have zero weights in the prepared problem. They have notes of their own,
+	// so they are not counted here.
 	paddedRows, paddedCols := s.paddedCounts()
 	zeroRows := countZeros(p.Weights[vec.Rows]) - rowsWithoutPartner - paddedRows
 	zeroCols := countZeros(p.Weights[vec.Cols]) - colsWithoutPartner - paddedCols
@@ -82,7 +84,8 @@ func (s *Solver) noteMasslessPoints(notes *noteList) {
 	}
 }
 
-// countWithoutPartner counts the points on an unbalanced side that have a positive weight but no allowed partner.
+// countWithoutPartner counts the rows or the columns that have a positive weight, but whose pairs are all
+// forbidden. It returns 0 if the marginal constraint on that side is exact.
 func (s *Solver) countWithoutPartner(side vec.Side) int {
 	p := s.loopProblem
 	if p.Rho[side] == 0 {
@@ -103,7 +106,8 @@ func countZeros(weights []float64) int {
 	return floats.Count(func(w float64) bool { return w == 0 }, weights)
 }
 
-// noteForbiddenPairs reports masks and forbidden pairs.
+// noteForbiddenPairs adds notes on the problem's forbidden pairs, and on its masks (costs so large that they are
+// treated as infinite).
 func (s *Solver) noteForbiddenPairs(notes *noteList) {
 	logits := s.loopProblem.Logits
 	threshold := s.maskThreshold()
@@ -124,7 +128,9 @@ func (s *Solver) noteForbiddenPairs(notes *noteList) {
 	}
 }
 
-// noteConvergence reports the cases in which the loop does not converge as Theorem 3.3 describes.
+// noteConvergence adds a note if the paper's convergence theorem (Theorem 3.3) does not describe the loop. That
+// happens if the problem is unbalanced, if the weights force allowed pairs to zero, or if the problem splits into
+// separate blocks.
 func (s *Solver) noteConvergence(notes *noteList) {
 	p := s.loopProblem
 	switch {
@@ -145,7 +151,8 @@ func (s *Solver) noteConvergence(notes *noteList) {
 	}
 }
 
-// formatOneMinus writes the number 1 − gap. For a small gap it writes the subtraction, so as not to show "1".
+// formatOneMinus formats the number 1 − gap. If gap is small, the result is a subtraction such as "1 − 2e-05",
+// because the value itself would be rounded to "1".
 func formatOneMinus(gap float64) string {
 	if gap < 1e-3 {
 		return fmt.Sprintf("1 − %.2g", gap)
@@ -158,7 +165,7 @@ func formatOneMinus(gap float64) string {
 func batchNotes(gradients []*Gradient) []Note {
 	const maxNotes = 4
 	var distinct []string
-	itemsWith := map[string][]int{} // The map gives the numbers, from 1, of the items that have each note.
+	itemsWith := map[string][]int{} // itemsWith maps each note to the items that have it, numbered from 1.
 	solved := 0
 	for i, item := range gradients {
 		if item == nil {

@@ -10,8 +10,8 @@ import (
 	"sinkscope/model"
 )
 
-// sharedGap holds the spectral gap from which an automatic ω is computed. Only the first value stored is kept,
-// so that every run of a Solver uses exactly the same ω.
+// sharedGap holds the spectral gap from which the relaxation factor ω is chosen automatically. Only the first value
+// stored is kept, so that every run of a Solver uses exactly the same ω.
 type sharedGap struct{ bits atomic.Uint64 }
 
 func (g *sharedGap) setOnce(gap float64) { g.bits.CompareAndSwap(0, math.Float64bits(gap)) }
@@ -19,8 +19,8 @@ func (g *sharedGap) setOnce(gap float64) { g.bits.CompareAndSwap(0, math.Float64
 // get returns the gap, or 0 if it has not been found yet.
 func (g *sharedGap) get() float64 { return math.Float64frombits(g.bits.Load()) }
 
-// bestOmega returns 2/(1 + √gap), the ω with the fastest rate near the limit.
-// It returns 0 if the gap is too small to resolve.
+// bestOmega returns 2/(1 + √gap), which is the over-relaxation factor ω that converges fastest near the limit. It
+// returns 0 if the spectral gap is too small for float64 to tell from zero.
 func bestOmega(gap float64) float64 {
 	if !(gap >= ResolvedGap) {
 		return 0
@@ -28,10 +28,12 @@ func bestOmega(gap float64) float64 {
 	return 2 / (1 + math.Sqrt(gap))
 }
 
-// Omega returns the ω of the problem's loop. For an automatic ω, the first call finds the limit.
+// Omega returns the over-relaxation factor ω of the problem's loop. If ω is chosen automatically, the first call
+// solves the problem to find its spectral gap.
 func (s *Solver) Omega(ctx context.Context) (float64, error) {
 	needsGap := s.problem.Loop.AutoOmega && s.autoGap.get() == 0
-	if needsGap && s.limitProblem.ForcedZeros == 0 { // With pairs forced to zero, there is no linear rate to tune.
+	// If the weights force some pairs to zero, convergence is not linear, so there is no best ω.
+	if needsGap && s.limitProblem.ForcedZeros == 0 {
 		gap, err := s.findGap(ctx)
 		if err != nil {
 			return 0, err
@@ -41,7 +43,8 @@ func (s *Solver) Omega(ctx context.Context) (float64, error) {
 	return s.omegaFromKnownGap()
 }
 
-// omegaFromKnownGap is like Omega, but does not search for the gap. It fails if an automatic ω has no gap to use.
+// omegaFromKnownGap returns the loop's over-relaxation factor ω, without computing the spectral gap. It returns an
+// error if ω is to be chosen automatically and no usable gap has been stored.
 func (s *Solver) omegaFromKnownGap() (float64, error) {
 	if !s.problem.Loop.AutoOmega {
 		return cmp.Or(s.problem.Loop.Omega, 1), nil
@@ -57,8 +60,8 @@ func (s *Solver) omegaFromKnownGap() (float64, error) {
 	return omega, nil
 }
 
-// safeTol returns the error that a run must reach before it can be trusted to stay within tol.
-// The errors of an over-relaxed loop oscillate, so such a run must go ten times lower. The limit may be nil.
+// safeTol returns the error that a run must reach before it can be trusted to stay within tol. The result is tol/10
+// for an over-relaxed loop, whose errors oscillate, and tol otherwise. The receiver may be nil.
 func (l *Limit) safeTol(tol float64) float64 {
 	if l != nil && l.Omega > 1 {
 		return tol / 10
@@ -90,7 +93,7 @@ func RelaxedEigenvalues(gap, omega float64) [2]complex128 {
 	halfWidth := cmplx.Sqrt(complex(b*b-4*omega*omega*gap, 0)) / 2
 	roots := [2]complex128{centre + halfWidth, centre - halfWidth}
 	if imag(halfWidth) == 0 && b < 2 {
-		// This is the same root, written so that nothing cancels when the gap is tiny.
+		// Recompute the larger root with a formula that avoids cancellation when the gap is tiny.
 		roots[0] = complex(1-omega*omega*gap/(b/2+real(halfWidth)), 0)
 	}
 	return roots

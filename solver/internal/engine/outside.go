@@ -9,8 +9,9 @@ import (
 
 // This file lets a plan or a gradient that another program has computed be compared with the engine's.
 
-// PlanRows returns a reader of the rows of the plan at which a single problem's gradient was taken. Each call of the
-// reader may overwrite the last row. PlanRows returns nil if the gradient has no plan in float64.
+// PlanRows returns a function that gives row i of the plan at which g was computed. The gradient g must be that of
+// a single problem. Each call of the function may overwrite the slice that the previous call returned. PlanRows
+// returns nil if g has no plan in float64.
 func (g *Gradient) PlanRows() func(i int) []float64 {
 	newReader := g.float64Rows()
 	if newReader == nil {
@@ -23,7 +24,8 @@ func (g *Gradient) PlanRows() func(i int) []float64 {
 	}
 }
 
-// DeviationOf measures the entries of another gradient in wrt against g.
+// DeviationOf measures how far another gradient is from g. The argument entries holds the other gradient, which is
+// taken with respect to the parameter wrt.
 func (g *Gradient) DeviationOf(entries []float64, wrt model.Param) Deviation {
 	other := Gradient{parts: map[model.Param]gradient.Part{wrt: {Values: mat.NewDense(1, len(entries), entries)}}}
 	return other.Compare(g, wrt)

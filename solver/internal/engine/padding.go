@@ -8,13 +8,14 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// This file holds what the engine does about padding. Everything else sees only zero weights and forbidden pairs.
+// This file handles padding: the rows and columns that have no allowed pair. The rest of the engine sees padding
+// only as zero weights and forbidden pairs.
 
 // paddingNote describes the padding of a batch.
 const paddingNote = "Rows and columns with no allowed pair are padding. Each item is solved without its padding, " +
 	"and the plan and the gradient are zero there."
 
-// allPaddingError refuses a problem that is wholly padding.
+// allPaddingError returns the error for a problem in which every pair is forbidden.
 func allPaddingError() error {
 	return invalid("pattern", "no plan exists: every pair is forbidden, so the whole matrix is padding; allow some pairs")
 }
@@ -57,7 +58,8 @@ func gradOfPadding(p *model.Problem, settings GradSettings) (*Gradient, error) {
 	return g, nil
 }
 
-// ignoringPadding returns valid settings with their log cotangent set to zero in the padding, where log P is −∞.
+// ignoringPadding returns a copy of the settings in which LogCotangent (the loss's gradient with respect to log P)
+// is zero in the padded rows and columns, where log P is −∞. The settings must already be valid.
 func (s *Solver) ignoringPadding(settings GradSettings) (GradSettings, error) {
 	if settings.LogCotangent == nil || !s.padding.Any() {
 		return settings, nil
@@ -76,7 +78,8 @@ func (s *Solver) ignoringPadding(settings GradSettings) (GradSettings, error) {
 	return settings, nil
 }
 
-// clearPaddedWeights sets the gradient in the weights of padding to zero. It leaves other parameters alone.
+// clearPaddedWeights zeroes the entries of a gradient that belong to padded rows or columns. The argument values is
+// the gradient with respect to wrt, and is changed only if wrt is the weights a or b.
 func (s *Solver) clearPaddedWeights(wrt model.Param, values *mat.Dense) {
 	for i, isPadding := range map[model.Param][]bool{model.A: s.padding.Rows, model.B: s.padding.Cols}[wrt] {
 		if isPadding {

@@ -8,19 +8,22 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// ObservedRates returns the factors by which the two errors fall in one step, as fitted to the history.
+// ObservedRates returns the factors by which the plan's error and the derivative's error fall in each step. The
+// factors are fitted to the samples in history.
 func (l *Limit) ObservedRates(history Samples) (plan, derivative float64) {
 	floors := l.Floors
-	if history.Len() > 0 && lastOf(history).Stalled { // The errors are now at the floors of low precision.
+	// The loop has stalled, so its last errors are the smallest that low precision can reach.
+	if history.Len() > 0 && lastOf(history).Stalled {
 		last := lastOf(history)
 		floors = Sizes{Plan: last.PlanError, Derivative: last.DerivativeError}
 	}
 	return fitRate(history, planError, floors.Plan), fitRate(history, derivativeError, floors.Derivative)
 }
 
-// fitRate fits a geometric rate to one error by least squares. It takes the part of the history that is well
-// above the rounding floor, and uses the last quarter of that part. It returns 0 if there are too few samples,
-// or if the error is not falling.
+// fitRate returns the factor by which an error falls in each step, fitted by least squares. The function errorOf
+// selects the error from a sample, and floor is the error that rounding alone can cause. The fit uses the last
+// quarter of the samples whose error is well above floor. The result is 0 if there are too few samples, or if the
+// error is not falling.
 func fitRate(history Samples, errorOf errorOf, floor float64) float64 {
 	const floorMargin, maxPoints = 30, 256
 	end := history.Len() - 1
@@ -48,8 +51,8 @@ func fitRate(history Samples, errorOf errorOf, floor float64) float64 {
 	return rate
 }
 
-// Birkhoff returns log(1 − κ²), where κ = tanh(Δ/4) and Δ is the projective diameter of the kernel.
-// Lemma 2.2 guarantees the rate κ².
+// Birkhoff returns log(1 − κ²), where κ = tanh(Δ/4) is Birkhoff's contraction coefficient, and Δ is the projective
+// diameter of the kernel. By Lemma 2.2 of the paper, κ² is a guaranteed bound on the convergence rate.
 func (s *Solver) Birkhoff(ctx context.Context) (logGap float64, known bool, err error) {
 	logits := s.loopProblem.Logits
 	if logits.Cost.Forbidden > 0 {

@@ -13,16 +13,18 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// This file searches for remedies for a loop that breaks down in low precision. It runs each candidate,
-// and names in Breakdown.Reason only those that keep the loop finite. The search is here, and not in package
-// advice, because package solver's own results carry that Reason, and advice imports solver.
+// This file searches for remedies: changes to a problem that stop its loop from producing non-finite values in low
+// precision. Each candidate is run, and Breakdown.Reason names only the candidates that keep the loop finite. The
+// search cannot be in package advice, because the results of package solver include that Reason, and advice imports
+// solver.
 
-// UntilStalled is the number of iterations that stands for a run with no fixed length.
+// UntilStalled is a special iteration count, which means that the run has no fixed length.
 const UntilStalled = 0
 
-// WithRemedies returns a copy of the breakdown of a forward run, with a sentence on its remedies added.
-// Each remedy is verified for the given number of iterations, or UntilStalled. A breakdown that needs no
-// search, or nil, is returned as it is. So is any breakdown if the context ends, with the context's error.
+// WithRemedies returns a copy of broken, the breakdown of a forward run, whose Reason also names the changes that
+// keep the loop finite. Each change is tested by running the loop for iters iterations; iters may be UntilStalled.
+// If broken is nil or needs no search for remedies, it is returned unchanged. If the context ends, broken is
+// returned unchanged with the context's error.
 func (s *Solver) WithRemedies(ctx context.Context, broken *Breakdown, iters int) (*Breakdown, error) {
 	if !broken.needsRemedies() {
 		return broken, nil
@@ -45,8 +47,8 @@ func (s *Solver) WithRemedies(ctx context.Context, broken *Breakdown, iters int)
 	return &explained, nil
 }
 
-// needsRemedies reports whether b is a breakdown in low precision. The breakdown may be nil.
-// A diverged loop needs no search, because its Reason already gives the remedy.
+// needsRemedies reports whether b describes a low-precision loop that produced non-finite values. The receiver may
+// be nil. For a loop that diverged the result is false, because b.Reason already says how to fix the loop.
 func (b *Breakdown) needsRemedies() bool { return b != nil && b.Status == NotFinite }
 
 // staysFinite reports whether the low-precision loop is still finite after the given number of iterations.
@@ -66,8 +68,8 @@ func (s *Solver) staysFinite(ctx context.Context, iters int, untilStalled bool) 
 	return ctx.Err() == nil && it.Breakdown() == nil
 }
 
-// addRemedies completes the Reason of a gradient that broke down in low precision.
-// It names the remedies that work for every item of the batch.
+// addRemedies extends g.Breakdown.Reason if the gradient was not finite in low precision. The added sentence names
+// the changes to the problem that keep the gradient finite for every item of the batch.
 func (g *Gradient) addRemedies(ctx context.Context, b *model.Batch, settings GradSettings) error {
 	if !g.Breakdown.needsRemedies() {
 		return nil
@@ -85,15 +87,15 @@ func (g *Gradient) addRemedies(ctx context.Context, b *model.Batch, settings Gra
 	return nil
 }
 
-// remedy is a change to a problem that may prevent a breakdown.
+// remedy is a change to a problem that may stop its low-precision loop from producing non-finite values.
 type remedy struct {
 	description string // The description completes the phrase "To keep it finite, use …".
 	change      func(*model.Problem)
 	lastResort  bool // A last resort is tried only if no earlier remedy works.
 }
 
-// solver returns a Solver for the problem with the remedy applied. Even if the remedy is float64,
-// the Solver runs its loop as a tensor library would, because that is what the user's code will do.
+// solver returns a Solver for the problem with the remedy applied. The Solver always imitates the arithmetic of a
+// tensor library, even if the remedy is to switch to float64, because the user's code will run in such a library.
 func (r remedy) solver(ctx context.Context, p model.Problem, t model.Tangent) (*Solver, error) {
 	r.change(&p)
 	s, err := New(ctx, &p, t)
@@ -120,7 +122,9 @@ func (r remedy) tryGradient(ctx context.Context, p *model.Problem, settings Grad
 	return nil
 }
 
-// findRemedies tries the candidates, and returns the description of the mildest one of each kind that works.
+// findRemedies searches for changes to the problem that prevent the breakdown. The candidates are grouped by kind,
+// such as a larger ε or a wider number format. For each kind, the result describes the smallest change for which
+// the function works returns true.
 func findRemedies(
 	ctx context.Context, p *model.Problem, broken *Breakdown, works func(context.Context, remedy) bool,
 ) ([]string, error) {
@@ -144,7 +148,8 @@ func findRemedies(
 	return found, ctx.Err()
 }
 
-// remedySentence words the outcome of the search. The extent says how long each remedy was run, or is empty.
+// remedySentence returns the text that tells the user which remedies were found for a breakdown. The argument
+// extent is a phrase that says how long each remedy was tested, and may be empty.
 func remedySentence(broken *Breakdown, found []string, extent string) string {
 	switch {
 	case len(found) == 0 && broken.zeroWeight:
@@ -159,7 +164,8 @@ func remedySentence(broken *Breakdown, found []string, extent string) string {
 		strings.Join(found[:last], ", "), found[last], extent)
 }
 
-// candidateRemedies lists the remedies to try, grouped by kind. Within a kind, the mildest comes first.
+// candidateRemedies lists the changes to the problem that might prevent the breakdown. They are grouped by kind,
+// such as a larger ε or a wider number format. Within each group, the smallest change comes first.
 func candidateRemedies(p *model.Problem, broken *Breakdown) [][]remedy {
 	if broken.zeroWeight {
 		return [][]remedy{{keepScalings(p.Loop)}}
@@ -175,7 +181,8 @@ func candidateRemedies(p *model.Problem, broken *Breakdown) [][]remedy {
 		kinds = append(kinds, []remedy{{description: "ω = 1", change: stopRelaxing}})
 	}
 
-	const epsCandidates = 12 // Three round numbers to a decade make four decades.
+	// There are three candidates (1, 2 and 5) for each power of ten, so twelve cover a factor of 10,000.
+	const epsCandidates = 12
 	var largerEps []remedy
 	for _, eps := range roundNumbersAbove(p.Eps, epsCandidates) {
 		largerEps = append(largerEps, remedy{
@@ -220,7 +227,8 @@ func switchForm(form model.Form) remedy {
 	return remedy{description: description, change: func(p *model.Problem) { p.Loop.Form = form }}
 }
 
-// keepScalings changes a loop into u = a/(Kv), which is the only one that has a derivative at a zero weight.
+// keepScalings returns the remedy that switches a loop to the scaling update u = a/(Kv). That is the only form of
+// the loop that has a derivative at a zero weight.
 func keepScalings(l model.Loop) remedy {
 	if !l.InPlace() {
 		return switchDomain(model.ExpDomain)

@@ -8,14 +8,15 @@ import (
 	"sinkscope/solver/internal/loop"
 )
 
-// Replay gives a batch's gradient at many K, and by any method, from one recorded forward run of each item.
-// It is for one goroutine at a time.
+// Replay computes a batch's gradient at many iteration counts K, and by any method, from a single recorded forward
+// run of each item. It is not safe for concurrent use.
 type Replay struct {
 	batch model.Batch
 
 	// Both slices have one entry for each item, which is filled in when it is first needed.
 	// A slice is empty if the batch is too large to keep it.
-	solvers    []*Solver // A Replay shares its solvers with those that Relaxed makes from it.
+	// The solvers are shared with every Replay that the Relaxed method derives from this Replay.
+	solvers    []*Solver
 	recordings []recording
 
 	// relatives holds the solvers of the Replay that this one was varied from, if any. Their costs are shared.
@@ -28,8 +29,8 @@ type recording struct {
 	tape *loop.Tape
 }
 
-// replayFields lists the settings under which iterate k does not depend on how long the loop will run.
-// One recording then serves every K.
+// replayFields lists the settings under which iterate k does not depend on the total number of iterations K. With
+// these settings, a single recorded run gives the result for every K.
 var replayFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -38,8 +39,8 @@ var replayFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "AutoOmega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canReplay reports whether a gradient can come from a recording. The recording is of a single
-// float64 loop, and is read at a K that the caller gives.
+// canReplay reports whether the requested gradient can be computed from a recorded forward run. A recording holds a
+// single float64 loop, and the caller must give the number of iterations in advance.
 func canReplay(p *model.Problem, settings GradSettings) bool {
 	atGivenK := settings.Method != AtLimit && settings.Stop == ""
 	return replayFields.Allows(p) && p.Loop.Stationary() && atGivenK && settings.Loss != Divergence
@@ -118,7 +119,8 @@ func (r *Replay) Varied(eps float64, x0 []float64, l model.Loop) (*Replay, error
 	return varied, nil
 }
 
-// Grad is like GradBatch, but does not search for remedies after a breakdown.
+// Grad returns the gradient of the whole batch, as GradBatch does. Unlike GradBatch, it does not search for
+// remedies if the loop breaks down.
 // Only its gradient at the limit has the notes on the items' problems.
 func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, error) {
 	settings = settings.withDefaults()
@@ -190,7 +192,8 @@ func (r *Replay) newSolver(ctx context.Context, i int) (*Solver, error) {
 	return newSharingCost(ctx, r.batch.Item(i), model.Tangent{}, relative)
 }
 
-// grad differentiates the loss at iterate settings.Iters. The tape extends the forward run if it is too short.
+// grad differentiates the loss at iterate settings.Iters. If the recorded forward run is shorter than that, the run
+// is extended.
 func (r *recording) grad(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error) {
 	if r.tape == nil {
 		if err := r.start(ctx, s, settings.TapeBytes); err != nil {
@@ -213,7 +216,8 @@ func (r *recording) grad(ctx context.Context, s *Solver, settings GradSettings) 
 
 // start makes the recording's iterator and its empty tape.
 func (r *recording) start(ctx context.Context, s *Solver, tapeBytes int) (err error) {
-	const expectedIters = 10_000 // The largest K is not known yet, so the tape is laid out for a long run.
+	// The largest iteration count is not known yet, so the tape is laid out for a long run.
+	const expectedIters = 10_000
 	r.it, err = s.newLoop(ctx)
 	if err != nil {
 		return err

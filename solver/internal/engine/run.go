@@ -97,7 +97,8 @@ func historyBytes(steps int) float64 { return 2.5 * float64(unsafe.Sizeof(Sample
 
 func historyFits(steps int) bool { return model.CheckMemory("", historyBytes(steps)) == nil }
 
-// run is an iterator together with the history of its samples, which has one for each k from 0.
+// run is an iterator together with its history. The history has one sample of the errors for each iteration k,
+// starting at k = 0.
 type run struct {
 	solver   *Solver
 	settings RunSettings
@@ -106,12 +107,14 @@ type run struct {
 	history  SampleList
 	first    State // first is iterate 0.
 
-	canStride        bool // canStride says that the problem and the limit allow strides.
-	nextInterpolated int  // No interpolated stride is tried before this iterate.
+	// canStride is true if the run may take strides, which are many steps without measuring the errors.
+	canStride bool
+	// Before iterate nextInterpolated, the run measures the errors at every step and does not interpolate them.
+	nextInterpolated int
 }
 
-// newRun finds the limit if the settings ask for it, and returns a run at k = 0.
-// The warm start is for the limit, and may be nil.
+// newRun returns a run at k = 0. Unless settings.NoLimit is set, it first finds the optimal plan. That search
+// starts from warmStart, which may be nil.
 func (s *Solver) newRun(ctx context.Context, settings RunSettings, warmStart *loop.State) (*run, error) {
 	if err := s.arithmetic.checkMemory(&s.problem); err != nil {
 		return nil, err
@@ -137,7 +140,8 @@ func (s *Solver) newRun(ctx context.Context, settings RunSettings, warmStart *lo
 
 func (r *run) lastSample() *Sample { return &r.history[len(r.history)-1] }
 
-// runTo steps to iterate lastK. It ends sooner at a breakdown, or if a run of no fixed length is finished.
+// runTo advances the run to iterate lastK, and returns its report. It stops sooner if the loop breaks down. If the
+// number of iterations is not fixed, it also stops as soon as r.finished reports true.
 func (r *run) runTo(ctx context.Context, lastK int) (*Report, error) {
 	reportInterval := stepsPerReport(&r.solver.problem)
 	interpolates := r.settings.Interpolate && r.canStride
@@ -179,8 +183,8 @@ func (r *run) finished() bool {
 	return mustGrow && !historyFits(len(r.history))
 }
 
-// within reports whether the current iterate meets a tolerance.
-// Without a limit, it tests the residuals of the plan and of its derivative instead of their errors.
+// within reports whether the errors of the current plan and of its derivative meet the tolerance tol. If the run
+// has no optimal plan to compare with, within tests the residuals instead of the errors.
 func (r *run) within(tol float64) bool {
 	if r.limit != nil {
 		return r.limit.Reached(*r.lastSample(), tol)

@@ -1,20 +1,21 @@
 package engine
 
-// Sample measures one iterate.
+// Sample holds the residuals and errors of a single iterate.
 type Sample struct {
 	K                          int
 	Residual, ResidualL2       float64
 	PlanError, DerivativeError float64
 	Stalled                    bool
 
-	// Untracked says that no limit was tracked, so the two errors are zeros that measure nothing.
+	// Untracked is true if there was no optimal plan to compare with. PlanError and DerivativeError are then zero, and
+	// have no meaning.
 	Untracked bool
 	// Lookahead says which stopping rules would be met at the next iteration.
 	Lookahead Lookahead
 }
 
-// Samples is a list of samples in order of k. It is an interface so that the engine can read a
-// long history of package solver's samples without copying it.
+// Samples is a list of samples in order of the iteration k. It is an interface so that the engine can read a long
+// history, stored in package solver's own sample type, without copying that history.
 type Samples interface {
 	Len() int
 	At(i int) Sample
@@ -35,7 +36,7 @@ func lastOf(samples Samples) Sample { return samples.At(samples.Len() - 1) }
 // Sizes holds one norm, error or tolerance for the plan, and one for its derivative.
 type Sizes struct{ Plan, Derivative float64 }
 
-// errorOf picks one of a sample's two errors.
+// errorOf is a function that selects either the plan's error or the derivative's error from a sample.
 type errorOf func(Sample) float64
 
 func planError(s Sample) float64       { return s.PlanError }

@@ -10,7 +10,8 @@ import (
 	"sinkscope/solver/internal/stopping"
 )
 
-// Solver is a problem and a tangent, prepared for solving. It is safe for concurrent use.
+// Solver holds a problem and a tangent (the direction in which derivatives are taken), prepared for solving. It is
+// safe for concurrent use.
 type Solver struct {
 	problem model.Problem
 	tangent model.Tangent
@@ -21,21 +22,24 @@ type Solver struct {
 	costForm *model.Problem
 	// loopProblem is the problem that the iteration runs on.
 	loopProblem *loop.Problem
-	// limitProblem is loopProblem with the pairs that are forced to zero forbidden.
-	// It has the same limit, and reaches that limit at finite potentials.
+	// limitProblem is a copy of loopProblem that also forbids the pairs that the weights force to zero. It has the
+	// same optimal plan as loopProblem, but reaches that plan with finite potentials.
 	limitProblem *loop.Problem
 
 	arithmetic arithmetic
-	autoGap    *sharedGap // Solvers of one problem along different tangents share it.
+	// autoGap is the spectral gap used to choose ω. Solvers that differ only in their tangent share it.
+	autoGap *sharedGap
 }
 
 // arithmetic is the part of a Solver's work that differs between float64 and low precision.
 type arithmetic interface {
-	// checkMemory refuses a problem whose loop would not fit. It lets a caller fail before long work on the limit.
+	// checkMemory returns an error if the problem's loop would not fit in memory. It lets a caller fail before the
+	// slow search for the optimal plan.
 	checkMemory(p *model.Problem) error
 	// start returns an iterator at k = 0.
 	start(ctx context.Context, s *Solver) (Iterator, error)
-	// gradAtIterate differentiates a loss by any method but AtLimit. The loss is not the divergence.
+	// gradAtIterate differentiates a loss after a finite number of iterations. The method must not be AtLimit, and the
+	// loss must not be the Sinkhorn divergence.
 	gradAtIterate(ctx context.Context, s *Solver, settings GradSettings) (*Gradient, error)
 	// stopsAt runs the loop until the rule ends it.
 	stopsAt(ctx context.Context, s *Solver, rule *stopping.Rule) (stopping.Outcome, error)
@@ -44,8 +48,8 @@ type arithmetic interface {
 	representationErrors(l *Limit) Sizes
 }
 
-// arithmeticOf returns the arithmetic that a problem's loop asks for. It refuses a loop in low precision
-// with a setting that package lowprec does not implement.
+// arithmeticOf returns the float64 or the low-precision arithmetic, according to the number format of the problem's
+// loop. It returns an error if a low-precision loop has a setting that package lowprec does not implement.
 func arithmeticOf(p *model.Problem) (arithmetic, error) {
 	if !p.Loop.Dtype.LowPrecision() {
 		return float64Arithmetic{}, nil
@@ -56,8 +60,9 @@ func arithmeticOf(p *model.Problem) (arithmetic, error) {
 	return lowPrecisionArithmetic{}, nil
 }
 
-// New validates a problem and a tangent, and prepares them in O(nm). Telling masks from ordinary costs can
-// take much longer. All of the work stops if the context ends.
+// New validates a problem and a tangent, and returns a Solver for them. This usually takes O(nm) time. Deciding
+// whether very large costs are masks, to be treated as infinite, can take much longer. All of the work stops if the
+// context ends.
 func New(ctx context.Context, p *model.Problem, t model.Tangent) (*Solver, error) {
 	return newSharingCost(ctx, p, t, nil)
 }

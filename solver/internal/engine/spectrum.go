@@ -15,7 +15,7 @@ import (
 // ResolvedGap is the smallest spectral gap that float64 can tell from zero.
 const ResolvedGap = laplace.MinResolvedValue
 
-// Spectrum holds the leading eigenvalues of the Jacobian A at a state.
+// Spectrum holds the leading eigenvalues of A, the Jacobian of one Sinkhorn iteration at a given state.
 type Spectrum struct {
 	Values  []float64
 	Gaps    []float64
@@ -28,8 +28,9 @@ type Spectrum struct {
 	state *loop.State // state is the state at which A was taken.
 }
 
-// SpectrumAt returns the top eigenvalues of A at a state, or all of them if top is 0.
-// It works in float64, even for a state in low precision.
+// SpectrumAt returns the largest eigenvalues of the Jacobian of one Sinkhorn iteration at the state st. The
+// argument top is the number of eigenvalues, or 0 for all of them. The computation is in float64, even if st is in
+// low precision.
 func SpectrumAt(ctx context.Context, st State, top int, wantVectors bool) (*Spectrum, error) {
 	if err := checkTop(top); err != nil {
 		return nil, err
@@ -98,8 +99,9 @@ func spectrumOf(
 	return sp, nil
 }
 
-// Shares splits the difference between the row potentials of st and of the spectrum's own state among the
-// given eigenvectors. Each share is a fraction of the difference's squared norm, weighted by the row sums.
+// Shares reports how much of a difference in row potentials lies along each eigenvector (each column of vectors).
+// The difference is between st and the state at which the spectrum was computed. Each result is a fraction of the
+// difference's squared norm, where the norm is weighted by the plan's row sums.
 func (sp *Spectrum) Shares(st State, vectors *mat.Dense) []float64 {
 	base := sp.state
 	n := len(base.RowSums)
@@ -110,7 +112,8 @@ func (sp *Spectrum) Shares(st State, vectors *mat.Dense) []float64 {
 		}
 		return f[i] - base.Halves[vec.Rows].Potential[i]
 	})
-	// A constant added to x changes an unbalanced loop, so it is put back. A balanced loop ignores it.
+	// Adding a constant to the row potentials changes an unbalanced loop, so the constant (the gauge) is included in
+	// the difference. A balanced loop ignores such a constant, so the difference is centred instead.
 	if base.Problem.Unbalanced() {
 		floats.AddConst(gauge-base.Gauge, difference)
 	} else {

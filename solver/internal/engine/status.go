@@ -9,7 +9,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// The statuses of limits and runs are all decided in this file, so that the results for one θ agree.
+// This file decides the status of every limit and every run, so that all results for the same parameter θ have
+// consistent statuses.
 
 // Status says how far a result can be trusted.
 type Status string
@@ -28,22 +29,24 @@ const (
 )
 
 const (
-	// minGap is the smallest spectral gap at which a derivative in the weights is well conditioned.
-	// Rounding changes that derivative by several times roundoff/gap, relative to its size.
+	// minGap is the smallest spectral gap at which a derivative with respect to the weights is well conditioned. The
+	// relative rounding error of such a derivative is several times roundoff/gap.
 	minGap = 1e-11
-	// noteworthyGap is the gap below which a note says how large that change may be.
+	// noteworthyGap is the spectral gap below which a note warns the user of the rounding error in a derivative with
+	// respect to the weights.
 	noteworthyGap = 1e-7
 	// maxLogitNoise is the largest rounding error in the logits at which a plan still counts as converged.
 	maxLogitNoise = 1e-6
 )
 
-// conditioning holds the facts that decide whether a derivative at the limit can be trusted.
+// conditioning holds the facts that decide whether a derivative of the optimal plan can be trusted.
 //
-// A tiny spectral gap means that parts of the plan are joined only by entries with almost no mass. It harms
-// a derivative in the weights, which must push mass through those entries. It also harms a loss of log P,
-// which counts tiny entries as much as large ones. Other derivatives are not affected.
+// A tiny spectral gap means that parts of the plan are joined only by entries with almost no mass. A derivative
+// with respect to the weights is then ill-conditioned, because changing the weights pushes mass through those
+// entries. So is the gradient of a loss of log P, because such a loss counts tiny entries as much as large entries.
+// Other derivatives are not affected.
 type conditioning struct {
-	wrtWeights     bool // wrtWeights says that θ moves the weights a or b.
+	wrtWeights     bool // wrtWeights is true if the derivative's parameter θ changes the weights a or b.
 	logLoss        bool // logLoss says that the loss is a function of log P.
 	solveConverged bool // solveConverged says that the linear solve for the derivative converged.
 

@@ -2,13 +2,14 @@ package engine
 
 import "sinkscope/model"
 
-// This file holds the one model of what a step costs, and every budget of steps that follows from it.
-// The unit of work is one matrix entry visited by a float64 step.
+// This file estimates the cost of one iteration, and derives from that estimate every limit on the number of
+// iterations. The unit of work is one matrix entry visited by a float64 iteration.
 
 // StepCost estimates the work of one iteration of a problem's loop.
 func StepCost(p *model.Problem) float64 {
 	const (
-		// A step also has a fixed overhead, which matters on small problems. It is given here in entries.
+		// A step also has a fixed overhead, which matters on small problems. The overhead is given as an equivalent
+		// number of matrix entries.
 		float64Overhead, lowPrecisionOverhead = 5000, 1000
 		// Low precision is emulated in software, which makes each entry this many times as costly.
 		lowPrecisionSlowdown = 32
@@ -21,16 +22,19 @@ func StepCost(p *model.Problem) float64 {
 	return entries + float64Overhead
 }
 
-// stepsWithin returns the number of whole steps of a problem's loop that the given work pays for.
+// stepsWithin returns how many whole iterations of the problem's loop fit in a budget. The argument work is that
+// budget, in the units of StepCost.
 func stepsWithin(work float64, p *model.Problem) int { return int(work / StepCost(p)) }
 
-// forecastSteps returns the default budget of a forecast.
+// forecastSteps returns the default number of iterations' worth of work that may be spent on predicting the errors
+// of later iterates.
 func forecastSteps(p *model.Problem) int {
 	const (
 		minSteps         = 300
 		lowPrecisionWork = 4.8e9
 		usualWork        = 5e9
-		// A forecast in jumps needs about usefulSteps to get far, so a large problem may spend up to maxWork on them.
+		// A forecast that skips many iterations at a time still needs the work of about usefulSteps iterations. A large
+		// problem may therefore exceed usualWork, up to maxWork.
 		usefulSteps, maxWork = 5000, 1e11
 	)
 	if p.Loop.Dtype.LowPrecision() {
@@ -39,14 +43,15 @@ func forecastSteps(p *model.Problem) int {
 	return max(stepsWithin(usualWork, p), min(usefulSteps, stepsWithin(maxWork, p)), minSteps)
 }
 
-// remedyTrialSteps returns how many steps verify a remedy for a run that has no fixed length.
+// remedyTrialSteps returns the number of iterations for which to test a proposed fix for a low-precision breakdown,
+// when the original run had no fixed length.
 func remedyTrialSteps(p *model.Problem) int {
 	const work, minSteps, maxSteps = 6.4e8, 100, 2000
 	return min(max(stepsWithin(work, p), minSteps), maxSteps)
 }
 
-// freeLibrarySteps returns how many steps of the libraries' loops take too little time to notice.
-// Those loops run in float64, whatever the problem's own loop is.
+// freeLibrarySteps returns how many iterations of the default loop of OTT and POT can run on the problem without a
+// noticeable delay. That loop runs in float64, whatever format the problem's own loop uses.
 func freeLibrarySteps(p model.Problem) int {
 	const work = 2.1e8
 	p.Loop = model.Loop{}

@@ -16,12 +16,12 @@ type Stop struct {
 	Met     bool
 	At      Sample
 
-	// Only Limit.Libraries sets the remaining fields.
+	// The fields below are set only by the method Limit.Libraries.
 	ImplicitError float64
 	ScalingRange
 }
 
-// unreachedStops returns a Stop for each rule, none of them reached yet.
+// unreachedStops returns a Stop for each library's stopping rule, with Reached set to false.
 func unreachedStops() []Stop {
 	stops := make([]Stop, len(stopping.Rules))
 	for i := range stops {
@@ -38,8 +38,9 @@ func validateRule(name string) error {
 	return nil
 }
 
-// StopsAt returns the iteration at which the named rule ends the problem's own loop.
-// The result met is true if the residual ends the loop, and false if the cap on iterations does.
+// StopsAt returns the iteration at which the named stopping rule ends the problem's own loop. The result met is
+// true if the loop passed the rule's convergence test, and false if it reached the rule's maximum number of
+// iterations.
 func (s *Solver) StopsAt(ctx context.Context, rule string) (k int, met bool, err error) {
 	if err := validateRule(rule); err != nil || rule == "" {
 		return 0, false, err
@@ -51,13 +52,15 @@ func (s *Solver) StopsAt(ctx context.Context, rule string) (k int, met bool, err
 	return outcome.K, outcome.Met, err
 }
 
-// Lookahead says, for each stopping rule, whether its library would stop after the next iteration.
+// Lookahead says, for each library's stopping rule, whether the library (OTT or POT) would stop after the next
+// iteration.
 //
-// The libraries' iterate k + 1 is half a step past iterate k of the paper's loop, and the pass over the kernel
-// has already computed its residual. So one run of the paper's loop shows where the libraries would stop.
+// Iterate k + 1 of a library's loop is half a step past iterate k of the paper's loop. The pass over the kernel at
+// iterate k has already computed the residual of that half step. So a single run of the paper's loop also shows
+// where the libraries would stop.
 type Lookahead [len(stopping.Rules)]ruleResult
 
-// ruleResult is the result of one rule's residual test.
+// ruleResult says whether a stopping rule was tested at an iteration and, if so, whether the residual met the rule.
 type ruleResult uint8
 
 const (
@@ -66,7 +69,8 @@ const (
 	ruleMet
 )
 
-// lookaheadFields lists the settings under which the problem's loop and the libraries' loops share their half steps.
+// lookaheadFields lists the settings under which the problem's loop takes the same half steps as the loops of OTT
+// and POT.
 var lookaheadFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -75,13 +79,16 @@ var lookaheadFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canLookAhead reports whether the problem runs the paper's loop, and is balanced.
+// canLookAhead reports whether a run of the problem's loop also shows where OTT and POT would stop. The problem
+// must be balanced, and its loop must be the plain loop of the paper.
 func canLookAhead(p *model.Problem) bool {
 	papersOrder := p.Loop.Order == "" || p.Loop.Order == model.ColsRowsCols
 	return lookaheadFields.Allows(p) && p.Loop.Plain() && papersOrder && !p.Unbalanced()
 }
 
-// lookAhead applies each rule that is due at the next iteration to the residual half a step past the current iterate.
+// lookAhead predicts whether each library's stopping rule would be met at the next iteration. It tests the residual
+// after the next row update, which is half a step past the current iterate. A rule that does not test at the next
+// iteration is marked ruleNotTested.
 func lookAhead(it *loop.Iterator) Lookahead {
 	var results Lookahead
 	for i := range stopping.Rules {
@@ -98,10 +105,11 @@ func lookAhead(it *loop.Iterator) Lookahead {
 	return results
 }
 
-// StopsInHistory returns where each rule would stop, given a history that starts at k = 0.
+// StopsInHistory returns the iterate at which each library's stopping rule would end a recorded run. The history
+// must start at k = 0.
 func StopsInHistory(history Samples) []Stop {
 	stops := unreachedStops()
-	// Reading a history cannot fail, so the driver returns no error.
+	// Reading a history cannot fail, so stopping.Drive never returns an error here.
 	_ = stopping.Drive(&recordedLoop{history: history}, stopping.Rules[:], func(o stopping.Outcome) error {
 		stops[o.Rule] = Stop{Rule: stops[o.Rule].Rule, Reached: true, Met: o.Met, At: history.At(o.K)}
 		return nil
@@ -109,7 +117,8 @@ func StopsInHistory(history Samples) []Stop {
 	return stops
 }
 
-// recordedLoop presents a history to the driver of the stopping rules.
+// recordedLoop replays a run's recorded samples as if they came from a live loop, so that stopping.Drive can test
+// the stopping rules on them.
 type recordedLoop struct {
 	history Samples
 	k       int
@@ -120,7 +129,8 @@ func (l *recordedLoop) Advance() (bool, error) {
 	return l.k < l.history.Len(), nil
 }
 
-// Meets uses the look-ahead of the previous sample if it has one, and otherwise the current sample's own residual.
+// Meets reports whether stopping rule i is met at the current iterate. If the previous sample's Lookahead field
+// already holds the answer, Meets returns that answer. Otherwise it tests the current sample's residuals.
 func (l *recordedLoop) Meets(i int) bool {
 	if result := l.history.At(l.k - 1).Lookahead[i]; result != ruleNotTested {
 		return result == ruleMet

@@ -18,8 +18,9 @@ func testsChange(ruleName string) bool {
 	return rule != nil && rule.MaxChange > 0
 }
 
-// stopsByChange runs the problem's loop until a rule that tests the change in the scalings ends it.
-// A loop that breaks down stops there.
+// stopsByChange returns the iteration at which a stopping rule ends the problem's loop, for a rule that tests how
+// much the scalings changed in one iteration. The result met is false if the loop broke down or reached the rule's
+// maximum number of iterations first.
 func (s *Solver) stopsByChange(ctx context.Context, rule *stopping.Rule) (k int, met bool, err error) {
 	withoutTangent, err := s.along(ctx, model.Tangent{})
 	if err != nil {
@@ -49,7 +50,8 @@ func (s *Solver) stopsByChange(ctx context.Context, rule *stopping.Rule) (k int,
 	return it.K(), false, nil
 }
 
-// keptScalings returns log u and log v as the user's loop keeps them.
+// keptScalings returns log u and log v, the logarithms of the scalings that the user's own loop would store at this
+// state.
 func (s *Solver) keptScalings(state State) (logs vec.Pair) {
 	logs[vec.Rows], logs[vec.Cols] = state.Duals()
 	for _, duals := range logs {
@@ -59,7 +61,8 @@ func (s *Solver) keptScalings(state State) (logs vec.Pair) {
 	return logs
 }
 
-// dropMassless sets the scaling of each point that has no mass to zero, so that the point takes no part in a test.
+// dropMassless sets the log scaling of each point of zero weight to −Inf, so that a stopping test ignores the
+// point.
 func (s *Solver) dropMassless(logScalings vec.Pair) {
 	for side, weights := range s.loopProblem.Weights {
 		for i, weight := range weights {

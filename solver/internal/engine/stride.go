@@ -9,13 +9,16 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// A stride is several steps taken without measuring the errors. Measuring costs as much as the step itself,
-// so strides make a long run about twice as fast. If the errors at the end of a stride show that something of
-// interest happened during it, the stride is undone, and single steps measure that stretch.
+// A stride is several steps taken without measuring the errors. Measuring costs as much as the step itself, so
+// strides make a long run about twice as fast. The errors at the end of a stride may show that something important
+// happened during the stride, such as reaching the tolerance. The stride is then undone, and its steps are repeated
+// and measured one at a time.
 //
-// Run uses strides to interpolate its history. Sweep uses them to approach the tolerance, and needs no history.
+// Run interpolates the errors of the steps within a stride. Sweep needs only iteration counts, so it uses strides
+// to get close to the tolerance and does not interpolate.
 
-// strideFields lists the settings with which the errors are known to fall smoothly between measurements.
+// strideFields lists the settings under which the errors are known to fall smoothly, so that a run may take several
+// steps without measuring them.
 var strideFields = allow.Only(allow.Fields{
 	Problem: []string{
 		"Cost", "Scores", "Kernel", "Source", "Target", "Metric", "A", "B", "RawWeights",
@@ -24,20 +27,23 @@ var strideFields = allow.Only(allow.Fields{
 	Loop: []string{"Order", "Omega", "OmegaAfter", "Dtype", "Domain", "Form"},
 })
 
-// canStride reports whether a run may take strides. The loop must be plain: over-relaxed errors oscillate,
-// and low precision can stall or break down at any step.
+// canStride reports whether a run may take strides (several steps without measuring the errors). The loop must be
+// in float64 and not over-relaxed, because over-relaxed errors oscillate, and low precision can stall or break down
+// at any step.
 func canStride(p *model.Problem) bool { return strideFields.Allows(p) && p.Loop.Plain() }
 
-// stride describes one stride.
+// stride describes a sequence of steps that a run takes without measuring the errors in between.
 type stride struct {
 	length int
-	// keep decides from the samples at the two ends whether the stride is kept or undone.
+	// keep reports whether to keep the steps or undo them, given the samples before the first step and after the last
+	// step.
 	keep func(start, end Sample) bool
-	// fill makes the history's sample for an iterate k between the two ends.
+	// fill returns the sample to record for an unmeasured iterate k, which lies between the samples start and end.
 	fill func(start, end Sample, k int) Sample
 }
 
-// tryStride takes a stride, and reports whether it was kept. If it was not, the run is back where it started.
+// tryStride takes s.length steps, and measures the errors only after the last step. If s.keep rejects the result,
+// the steps are undone. The result kept reports whether the steps were kept.
 func (r *run) tryStride(ctx context.Context, s stride) (kept bool, err error) {
 	start := *r.lastSample()
 	snapshot := r.it.State()
@@ -59,15 +65,17 @@ func (r *run) tryStride(ctx context.Context, s stride) (kept bool, err error) {
 }
 
 const (
-	// interpolatedLength is the number of steps in an interpolated stride.
+	// interpolatedLength is the number of steps between two measurements, when a run interpolates its errors.
 	interpolatedLength = 200
-	// firstInterpolated is the first iterate at which an interpolated stride is tried.
-	// By then the fast modes of the error have died out.
+	// firstInterpolated is the first iterate at which a run may interpolate its errors instead of measuring them. By
+	// then, the fast modes of the error have died out.
 	firstInterpolated = 4000
 )
 
-// tryInterpolatedStride takes a stride if the errors have been falling at a steady rate, and interpolates its
-// samples. It undoes the stride if the rate changed, or if an error crossed a level for which a count is reported.
+// tryInterpolatedStride takes interpolatedLength steps without measuring the errors, and interpolates the missing
+// samples. It does so only if the errors have been falling at a steady rate. It undoes the steps if the rate
+// changed, or if a relative error crossed the tolerance or a power of ten, because the iteration counts at those
+// levels must be exact.
 func (r *run) tryInterpolatedStride(ctx context.Context, lastK int) (kept bool, err error) {
 	from := r.lastSample().K
 	to := from + interpolatedLength
@@ -86,7 +94,8 @@ func (r *run) tryInterpolatedStride(ctx context.Context, lastK int) (kept bool, 
 	})
 }
 
-// interpolate returns the sample at iterate k, assuming that each measure changes geometrically from start to end.
+// interpolate returns the sample at iterate k, assuming that each residual and each error changes geometrically
+// between the samples start and end.
 func interpolate(start, end Sample, k int) Sample {
 	fraction := float64(k-start.K) / float64(end.K-start.K)
 	between := func(a, b float64) float64 { return math.Pow(a, 1-fraction) * math.Pow(b, fraction) }
@@ -99,7 +108,8 @@ func interpolate(start, end Sample, k int) Sample {
 	}
 }
 
-// steadyRate reports whether both errors change at a nearly constant rate over three evenly spaced samples.
+// steadyRate reports whether the plan's error and the derivative's error each change at a nearly constant geometric
+// rate over the evenly spaced samples a, b and c.
 func (r *run) steadyRate(a, b, c Sample) bool {
 	const relativeSlack, absoluteSlack = 0.05, 1e-4
 	steady := func(errorOf errorOf) bool {
@@ -110,7 +120,8 @@ func (r *run) steadyRate(a, b, c Sample) bool {
 	return steady(planError) && (!r.solver.hasTangent() || steady(derivativeError))
 }
 
-// crossesLevel reports whether either relative error passes the tolerance or a power of ten between two samples.
+// crossesLevel reports whether the relative error of the plan, or of its derivative, crosses the tolerance or a
+// power of ten between the samples start and end.
 func (r *run) crossesLevel(start, end Sample) bool {
 	crosses := func(errorOf errorOf, goal, norm float64) bool {
 		from, to := errorOf(start), errorOf(end)
@@ -124,8 +135,8 @@ func (r *run) crossesLevel(start, end Sample) bool {
 	return r.solver.hasTangent() && crosses(derivativeError, goals.Derivative, r.limit.Norms.Derivative)
 }
 
-// countTo is like runTo, for a run of which only the iteration counts are wanted.
-// Much of its history is left unmeasured.
+// countTo advances the run until it meets its tolerance or reaches iterate lastK. It is for callers that need only
+// iteration counts, so it does not measure the errors at most of the steps.
 func (r *run) countTo(ctx context.Context, lastK int) (*Report, error) {
 	if err := r.strideTowardsTolerance(ctx, lastK); err != nil {
 		return nil, err
@@ -133,8 +144,10 @@ func (r *run) countTo(ctx context.Context, lastK int) (*Report, error) {
 	return r.runTo(ctx, lastK)
 }
 
-// strideTowardsTolerance takes strides until one of the errors is close to the tolerance, or the run is close
-// to iterate lastK. Each stride covers at most half of the estimated distance. A stride that overshoots is undone.
+// strideTowardsTolerance advances the run in strides (many steps without measuring the errors). It stops when the
+// plan's error or the derivative's error is close to the tolerance, or when the run is close to iterate lastK. Each
+// stride takes at most half of the steps that are estimated to remain. A stride that reaches the tolerance is
+// undone.
 func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 	const minLength, maxLength = 8, 500
 	for {
@@ -144,8 +157,8 @@ func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 		if !farFromTolerance || lastK-from < minLength || !historyFits(from+maxLength) {
 			return nil
 		}
-		// Early in a run, fast modes may hold most of the error, and the estimate is then far too high.
-		// So a stride is never longer than the run so far.
+		// Early in a run, fast modes may hold most of the error, and stepsLeft is then far too high. So length is limited
+		// to the number of steps already taken, or to minLength if that is more.
 		length := min(int(min(stepsLeft/2, maxLength)), lastK-from, max(minLength, from))
 		kept, err := r.tryStride(ctx, stride{length: length, keep: r.endsAboveTolerance, fill: unmeasured})
 		if err != nil || !kept {
@@ -154,7 +167,8 @@ func (r *run) strideTowardsTolerance(ctx context.Context, lastK int) error {
 	}
 }
 
-// endsAboveTolerance reports whether neither error has reached the tolerance at the end of a stride.
+// endsAboveTolerance reports whether the plan's error and the derivative's error are both still above the tolerance
+// in the sample end.
 func (r *run) endsAboveTolerance(_, end Sample) bool {
 	stepsLeft, _ := r.estimateStepsLeft(end)
 	return stepsLeft > 0
@@ -163,8 +177,9 @@ func (r *run) endsAboveTolerance(_, end Sample) bool {
 // unmeasured returns a sample for iterate k that holds no measurement.
 func unmeasured(_, _ Sample, k int) Sample { return Sample{K: k, Untracked: true} }
 
-// estimateStepsLeft estimates from the limit's convergence rate how many more steps the sample's two errors need
-// to reach the tolerance. It returns the smaller estimate and the larger one, or +Inf if the rate does not apply.
+// estimateStepsLeft estimates how many more steps the plan's error and the derivative's error each need to reach
+// the tolerance. It assumes that both fall at the asymptotic convergence rate. It returns the smaller estimate and
+// then the larger estimate. Both are +Inf if that rate does not apply.
 func (r *run) estimateStepsLeft(sample Sample) (fewer, more float64) {
 	l := r.limit
 	if !r.canStride || l.RateGap == 0 || l.Status == LimitNotFound {

@@ -19,8 +19,8 @@ type SweepPoint struct {
 	LimitStatus      Status
 }
 
-// Sweep calls each with the outcome at every given ε, from the largest to the smallest.
-// Of the settings, it reads only Tol and MaxIters.
+// Sweep measures how the problem converges at every ε in eps, from the largest to the smallest. It passes the
+// outcome at each ε to the callback each. It reads only the fields Tol and MaxIters of the settings.
 func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings, each func(SweepPoint)) error {
 	settings, err := RunSettings{Tol: settings.Tol, MaxIters: settings.MaxIters}.withDefaults()
 	if err != nil {
@@ -67,13 +67,15 @@ func (s *Solver) Sweep(ctx context.Context, eps []float64, settings RunSettings,
 	return nil
 }
 
-// lacksOmega reports whether err says that an automatic ω has no spectral gap to be computed from.
+// lacksOmega reports whether err means that the relaxation factor ω could not be chosen automatically, because the
+// problem has no usable spectral gap.
 func (s *Solver) lacksOmega(err error) bool {
 	inputErr, ok := errors.AsType[*model.InputError](err)
 	return ok && inputErr.Field == "omega" && s.problem.Loop.AutoOmega
 }
 
-// pointWithoutRun describes an ε at which the loop has no ω to run with. It gives the gap, and no counts.
+// pointWithoutRun returns the SweepPoint for an ε at which the loop cannot run, because no relaxation factor ω
+// could be chosen. The point has the spectral gap, but no iteration counts.
 func (s *Solver) pointWithoutRun(ctx context.Context) (SweepPoint, error) {
 	p := s.problem
 	p.Loop = model.Loop{Order: p.Loop.Order}
@@ -97,7 +99,7 @@ func (s *Solver) validateSweep(ctx context.Context, ascending []float64) error {
 		if i > 0 {
 			continue
 		}
-		// If any ε is too small for the costs, then the smallest one is.
+		// Only the smallest ε needs this check, because it is the first to be too small for the costs.
 		if _, err := s.atEps(ctx, eps); err != nil {
 			return err
 		}
@@ -105,16 +107,17 @@ func (s *Solver) validateSweep(ctx context.Context, ascending []float64) error {
 	return nil
 }
 
-// atEps returns a Solver for the same problem at another ε. It prepares the problem again,
-// because ε decides which costs count as masks.
+// atEps returns a Solver for the same problem at another ε. It prepares the problem again, because ε decides which
+// costs are large enough to be treated as infinite.
 func (s *Solver) atEps(ctx context.Context, eps float64) (*Solver, error) {
 	p := s.problem
 	p.Eps = eps
 	return New(ctx, &p, s.tangent)
 }
 
-// warmStartFrom returns the state of the limit at the previous ε, to start this Solver's search from.
-// It returns nil if there is no previous limit, or if that limit treated different costs as masks.
+// warmStartFrom returns the state from which to start the search for this Solver's optimal plan. That state is the
+// solution at the previous ε. The result is nil if previous is nil, or if the previous ε had a different threshold
+// for treating costs as infinite.
 func (s *Solver) warmStartFrom(previous *Limit) *loop.State {
 	if previous == nil || previous.solver.maskThreshold() != s.maskThreshold() {
 		return nil
@@ -122,10 +125,12 @@ func (s *Solver) warmStartFrom(previous *Limit) *loop.State {
 	return previous.state
 }
 
-// maskThreshold returns the cost from which a pair is treated as forbidden, or +Inf if there are no masks.
+// maskThreshold returns the cost at or above which a pair is treated as forbidden. It returns +Inf if no finite
+// cost is treated that way.
 func (s *Solver) maskThreshold() float64 { return s.loopProblem.Logits.Cost.MaskThreshold }
 
-// sweepPoint counts the iterations that the run needs, and summarises them.
+// sweepPoint counts or predicts the iterations that the run needs to reach its tolerance. It returns those counts
+// together with the run's ε, spectral gap and status.
 func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {
 	report, ahead, err := r.countOrForecast(ctx)
 	if err != nil {
@@ -148,12 +153,13 @@ func (r *run) sweepPoint(ctx context.Context) (SweepPoint, error) {
 	return point, nil
 }
 
-// countOrForecast runs to the tolerance if that is within MaxIters steps. Otherwise it returns a shorter run,
-// with a forecast that continues it. The forecast is empty if the run did not need one.
+// countOrForecast runs the loop until it meets the tolerance, if that takes at most MaxIters steps. Otherwise it
+// returns the report of a shorter run, and a forecast of the errors at later iterates. The forecast is empty if
+// none was needed.
 func (r *run) countOrForecast(ctx context.Context) (*Report, Forecast, error) {
 	const (
 		trialSteps  = 2000 // The run takes this many steps before it decides whether to forecast.
-		reachMargin = 1.05 // A forecast count may be this many times the true count.
+		reachMargin = 1.05 // A predicted iteration count may exceed the true count by this factor.
 	)
 	maxIters := r.settings.MaxIters
 	report, err := r.countTo(ctx, min(trialSteps, maxIters))
@@ -175,7 +181,7 @@ func (r *run) countOrForecast(ctx context.Context) (*Report, Forecast, error) {
 	if ahead.Breakdown != nil {
 		return report, *ahead, nil
 	}
-	// If the forecast puts a count within MaxIters, take the steps, so that the count is exact.
+	// If a predicted iteration count is within MaxIters, take the real steps, so that the count is exact.
 	withinReach := func(c Count) bool { return c.Predicted && float64(c.K) <= reachMargin*float64(maxIters) }
 	plan, derivative := r.limit.Counts(report.History, ahead.Samples, r.settings.Tol)
 	if withinReach(plan) || withinReach(derivative) {

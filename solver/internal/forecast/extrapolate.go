@@ -8,8 +8,9 @@ import (
 // decayLaw gives an error as a function of the number of further iterations.
 type decayLaw func(more float64) float64
 
-// extrapolate finishes the curve by formula, if every error that is still above its goal has settled into a known
-// decay law. Otherwise it does nothing.
+// extrapolate completes the predicted error curve from a closed formula, without running the loop further. It does
+// so only if every error that is still above its target is decaying according to a known law. Otherwise it does
+// nothing.
 func (f *follower) extrapolate() {
 	last := f.Points[len(f.Points)-1]
 	var laws [2]decayLaw
@@ -32,21 +33,25 @@ func (f *follower) extrapolate() {
 	f.pastHorizon = true
 }
 
-// fitLaw returns the decay law that the error of the plan, or of the derivative, has settled into. It returns nil if
-// the error has not settled. The laws are λ₂^k for either error, and (c + k) λ₂^k for the derivative (Lemma 6.4).
+// fitLaw returns the decay law that an error has settled into, or nil if the error has not settled. The argument
+// part selects the plan's error or the derivative's error. Either error may decay like λ₂^k, where λ₂ is the
+// asymptotic convergence rate. The derivative's error may also decay like (c + k) λ₂^k for a constant c (Lemma 6.4
+// of the paper).
 func (f *follower) fitLaw(part int) decayLaw {
 	const (
-		maxGap = 0.99 // This bound keeps the final rate finite.
-		// A measured rate matches the final rate if their relative difference is within these tolerances.
+		maxGap = 0.99 // Capping the spectral gap keeps the logarithm of the asymptotic rate finite.
+		// A measured decay rate matches the asymptotic rate if their relative difference is within these tolerances.
 		recentTolerance, earlierTolerance = 0.015, 0.03
-		// The law with a linear factor is tried only once the rate has reached this fraction of the final rate.
+		// The law (c + k) λ₂^k is tried only if the measured decay rate has reached this fraction of the asymptotic rate.
 		minRateFraction = 0.75
-		// The two estimates of c may differ by this fraction of the iterations that separate them.
+		// The constant c in the law (c + k) λ₂^k is estimated at two iterates. The estimates may differ by this fraction
+		// of the number of iterations between them.
 		offsetTolerance = 0.3
 	)
 	last := len(f.Points) - 1
 	now := f.Points[last].Errors[part]
-	// Measure the rate over the last fall by a factor of e, and over the fall before it.
+	// Measure the decay rate over two stretches: the latest stretch in which the error fell by a factor of e, and the
+	// similar stretch before that.
 	middle, recent := f.decayRate(part, last)
 	_, earlier := f.decayRate(part, middle)
 	if recent == 0 {
@@ -61,9 +66,10 @@ func (f *follower) fitLaw(part int) decayLaw {
 	}
 	risingToFinal := minRateFraction*final < earlier && earlier < recent && recent < final
 	if part == ofDerivative && risingToFinal {
-		// Under the law (c + k) λ₂^k, the rate is final − 1/(c + k). Both measured rates must give the same c.
+		// Under the law (c + k) λ₂^k, the decay rate at iterate k is final − 1/(c + k). The recent rate and the earlier
+		// rate must give the same c.
 		span := float64(f.Points[last].K - f.Points[middle].K)
-		cPlusK := 1 / (final - recent) // This value belongs to the middle of the last fall.
+		cPlusK := 1 / (final - recent) // Here k is the middle of the stretch over which the recent rate was measured.
 		if math.Abs(cPlusK-span-1/(final-earlier)) <= offsetTolerance*span {
 			return func(more float64) float64 { return now * (1 + more/(cPlusK+span/2)) * math.Exp(-final*more) }
 		}
@@ -74,17 +80,19 @@ func (f *follower) fitLaw(part int) decayLaw {
 	return nil
 }
 
-// nearFloor reports whether an error is so close to its rounding floor that further jumps would be unreliable.
-// If the floor is high, the error must come closer to it, because a large error may not have reached its final rate.
+// nearFloor reports whether err is so close to its rounding floor (the error that rounding alone causes) that the
+// forecast cannot reliably follow it further. The argument part selects the plan or the derivative. The margin is
+// narrower if the floor is high, because a large error may not yet be falling at its asymptotic rate.
 func (f *follower) nearFloor(part int, err float64) bool {
 	const wideMargin, smallRelativeError = 1000, 1e-4
 	floor := f.Floors[part]
 	return err <= min(wideMargin*floor, max(smallRelativeError*f.Norms[part], floorMargin*floor))
 }
 
-// decayRate finds the last point before the index end at which an error was at least e times as large as at end.
-// It returns that point's index, and the mean fall per iteration of the error's logarithm since then.
-// It returns zeros if there is no such point.
+// decayRate measures how fast an error was falling just before f.Points[end]. The argument part selects the plan's
+// error or the derivative's error. The result start is the index of the last earlier point at which the error was
+// at least e times as large. The result rate is the mean fall of log(error) per iteration between the two points.
+// Both results are zero if there is no such point.
 func (f *follower) decayRate(part, end int) (start int, rate float64) {
 	to := f.Points[end]
 	start = end - sort.Search(end+1, func(back int) bool {

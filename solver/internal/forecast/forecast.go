@@ -1,8 +1,9 @@
-// Package forecast finds the errors of distant iterates without taking every step.
+// Package forecast predicts the errors of distant Sinkhorn iterates without taking every step.
 //
-// The error falls like λ₂^k only once the slowest mode dominates. Before that it may stay on a plateau, fall like
-// 1/k, or fall faster because the slowest mode is barely excited. So this package treats the iteration as a
-// differential equation in k, and integrates it in jumps of many iterations.
+// The error falls like λ₂^k, where λ₂ is the asymptotic convergence rate, only once the slowest mode dominates.
+// Before then, the error may stay on a plateau, fall like 1/k, or fall faster because the slowest mode is barely
+// excited. So this package treats the iteration as a differential equation in k. Each integration step, called a
+// jump, spans many iterations.
 package forecast
 
 import (
@@ -20,24 +21,27 @@ const (
 	// Horizon is the last iterate that a forecast looks at.
 	Horizon = min(1e10, math.MaxInt/4)
 
-	// warmUpSteps is the number of ordinary steps before the first jump. Until the fast modes have died out,
-	// the iterates are not a smooth function of k.
+	// warmUpSteps is the number of ordinary iterations to take before the forecast starts to integrate over many
+	// iterations at once. Until the fast modes have died out, the iterates are not a smooth function of k.
 	warmUpSteps = 200
-	// shortestJump is the shortest jump that costs less than taking its steps one by one.
+	// shortestJump is the smallest number of iterations for which one integration step (a jump) is cheaper than
+	// running the iterations themselves.
 	shortestJump = 16
-	// maxSlopeChange is the fraction by which the slope dz/dk may change from one jump to the next.
-	// The relative error of a forecast count is then about maxSlopeChange²/10.
+	// maxSlopeChange is the fraction by which the slope dz/dk (the change in the potentials per iteration) may differ
+	// between consecutive integration steps. The relative error of a predicted iteration count is then about
+	// maxSlopeChange²/10.
 	maxSlopeChange = 0.35
-	// maxDeviation bounds how far any one potential may end from where its previous slope would have taken it.
+	// maxDeviation bounds how far any potential may deviate, in one integration step, from the straight line given by
+	// its previous slope.
 	maxDeviation = 2
-	// floorMargin is the factor by which a quantity must exceed its rounding floor to be trusted.
+	// floorMargin is the factor by which a quantity must exceed its own rounding error before the quantity is trusted.
 	floorMargin = 30
 )
 
 // Errors holds one value for the plan and one for its derivative, in that order.
 type Errors [2]float64
 
-// These are the indices of an Errors.
+// ofPlan and ofDerivative are the indices of the plan's value and the derivative's value in an Errors array.
 const ofPlan, ofDerivative = 0, 1
 
 // Point holds the errors of iterate K.
@@ -46,39 +50,48 @@ type Point struct {
 	Errors Errors
 }
 
-// Task says how far to follow a run.
+// Task holds the target errors and the work budget of a forecast, and the facts about the limit that the forecast
+// needs.
 type Task struct {
-	Goals  Errors  // Goals holds the absolute errors to reach. No goal may be below its rounding floor.
-	Floors Errors  // Floors holds the absolute rounding floors.
+	// Goals holds the absolute errors to reach. No goal may be below the corresponding entry of Floors.
+	Goals  Errors
+	Floors Errors  // Floors holds the absolute errors that rounding alone can cause.
 	Norms  Errors  // Norms holds the norms of the limit's plan and derivative.
 	Gap    float64 // Gap is 1 minus the final convergence rate. It is 0 if the convergence is not linear.
 	Budget int     // Budget is the largest number of passes over the kernel to spend.
 }
 
-// Curve holds the errors from some iterate on. Between two of its points, the errors change geometrically with k.
+// Curve holds the predicted errors of the plan and its derivative, at selected iterations k. Between consecutive
+// points, the errors change geometrically with k.
 type Curve struct {
 	Points  []Point
-	Arrived bool // Arrived reports that the last point meets both goals.
+	Arrived bool // Arrived is true if both errors of the last point meet their targets.
 	BlewUp  bool // BlewUp reports that the loop diverged in the step after the last point.
-	Passes  int  // Passes is the part of the budget that was spent.
+	Passes  int  // Passes is the number of passes over the kernel that the forecast made.
 }
 
-// follower holds the state of one call of Follow.
+// follower holds the state of a forecast in progress, during one call of Follow.
 type follower struct {
 	Task
 	Curve
 	it *loop.Iterator
 
-	pastHorizon bool      // pastHorizon reports that the curve was extrapolated to Horizon without meeting its goals.
-	jumpLength  int       // jumpLength is the number of iterations that the next jump will cover.
-	slope       []float64 // slope is the mean of dz/dk over the last jump. It is nil after ordinary steps.
-	// slopeNorms holds the norms of the slope's two parts. Each may at most halve in one jump, so that it remains
-	// a useful scale when the slope passes through zero.
+	// pastHorizon is true if the errors were extrapolated to iterate Horizon and still did not meet their targets.
+	pastHorizon bool
+	// jumpLength is the number of iterations that the next integration step (a jump) will span.
+	jumpLength int
+	// slope is the mean change of the potentials per iteration, over the last integration step. It is nil after
+	// ordinary iterations.
+	slope []float64
+	// slopeNorms holds the norms of the slope's two parts: the part for the plan and the part for the derivative. Each
+	// stored norm may at most halve in one integration step, so that it remains a useful scale when the slope passes
+	// through zero.
 	slopeNorms Errors
 }
 
-// Follow advances an iterator until both errors meet their goals, or the budget is spent.
-// The iterator must be tracking its limit.
+// Follow advances the iterator, skipping iterations where it can, and returns the errors along the way. It stops
+// when the errors of the plan and of its derivative both meet task.Goals, or when task.Budget is spent. The
+// iterator must already be set to measure its errors against the optimal plan.
 func Follow(ctx context.Context, it *loop.Iterator, task Task) (Curve, error) {
 	f := &follower{Task: task, it: it, jumpLength: shortestJump}
 	f.record()
@@ -102,14 +115,16 @@ func (f *follower) finished() bool {
 	return f.Arrived || f.BlewUp || f.pastHorizon || f.Passes >= f.Budget
 }
 
-// canJump reports whether the next move can be a jump. Only the plain loop is a differential equation in one
-// potential. An over-relaxed step, for example, also depends on the other potential's previous value.
+// canJump reports whether the forecast can now cover many iterations in one integration step (a jump). Only the
+// plain Sinkhorn loop can be treated as a differential equation in a single potential. An over-relaxed step, for
+// example, also depends on the previous value of the other potential.
 func (f *follower) canJump() bool {
 	return f.it.Settings.Plain() && f.it.K >= warmUpSteps && f.jumpLength >= shortestJump
 }
 
-// canExtrapolate reports whether the loop has run in its final form for long enough to show its convergence rate.
-// It reports false for a loop that is neither plain nor over-relaxed, whose final rate is not known here.
+// canExtrapolate reports whether the loop has run for long enough to show its asymptotic convergence rate. For an
+// over-relaxed loop, the initial iterations without relaxation do not count. The result is false for a loop that is
+// neither plain nor over-relaxed, because its asymptotic rate is not known here.
 func (f *follower) canExtrapolate() bool {
 	if f.it.Settings.Relaxed() {
 		return f.it.K >= warmUpSteps+f.it.Settings.PlainIters
@@ -144,8 +159,9 @@ func (f *follower) takeSteps() {
 	f.slope = nil
 }
 
-// tryJump makes one jump, and chooses the length of the next. If the path bends too much over the jump,
-// it undoes the jump and halves the length instead.
+// tryJump advances by f.jumpLength iterations in one integration step (a jump), and chooses the length of the next
+// jump. If the slope of the potentials changes too much over the jump, tryJump undoes the jump and halves
+// f.jumpLength.
 func (f *follower) tryJump(ctx context.Context) error {
 	const maxBend, maxGrowth = 1.6, 1.5
 	before := f.it.State()
@@ -174,29 +190,31 @@ func (f *follower) tryJump(ctx context.Context) error {
 		f.jumpLength /= 2
 		return nil
 	}
-	// Evaluating the field at z takes one ordinary step from there, so the iterator ends one step beyond the jump.
+	// Evaluating the vector field at z takes one ordinary Sinkhorn step from z, so the iterator ends at f.jumpLength +
+	// 1 iterations past its start.
 	field.At(buffer, z)
 	field.FinishAt(before.K + f.jumpLength + 1)
 	f.record()
 	f.slope = slope
 	f.slopeNorms = slopeNorms
 	f.jumpLength = min(int(length*min(maxGrowth, 1/math.Sqrt(bend))), f.it.K/2)
-	// In an unbalanced problem, the constant part of the potentials decays at the rate Leak.
-	// The field's Norms ignore that constant, so the jump must be kept short enough for it here.
+	// In an unbalanced problem, the constant part of the potentials decays at the rate Problem.Leak(). The method
+	// field.Norms ignores that part, so the jump's length is limited here to follow the decay accurately.
 	if leak := f.it.Problem.Leak(); leak*float64(f.jumpLength) > maxSlopeChange {
 		f.jumpLength = int(maxSlopeChange / leak)
 	}
 	return nil
 }
 
-// bend measures how much the slope changed from the previous jump to the present jump.
-// It returns 1 if the change is just what maxSlopeChange and maxDeviation allow.
+// bend measures how much the slope of the potentials changed between the previous integration step and the current
+// step. The result is scaled so that 1 is the largest change that maxSlopeChange and maxDeviation allow.
 func (f *follower) bend(field loop.Flow, slopeChange []float64, slopeNorms Errors) float64 {
 	changeNorms, largestChange := field.Norms(slopeChange)
 	bend := math.Sqrt(float64(f.jumpLength) * largestChange / maxDeviation)
 	errors := f.Points[len(f.Points)-1].Errors
 	for part, change := range changeNorms {
-		// A part whose error is near its rounding floor changes by rounding alone, so it is ignored.
+		// Ignore the plan or the derivative if its error is near the level of rounding error, because its changes are
+		// then only noise.
 		if errors[part] > floorMargin*f.Floors[part] {
 			allowed := maxSlopeChange * (slopeNorms[part] + floorMargin*vec.Roundoff)
 			bend = max(bend, vec.Ratio(change, allowed))

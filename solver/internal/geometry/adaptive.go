@@ -8,14 +8,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxIdleBytes is the most memory that an adaptive kernel keeps for the layout that it is not using.
+// maxIdleBytes is the most memory that an adaptive kernel keeps for the storage layout (dense or sparse) that is
+// not in use.
 const maxIdleBytes = 100e6
 
-// adaptive is a Kernel that chooses the quickest layout each time that it is built.
+// adaptive is a Kernel that chooses between dense and sparse storage, whichever is quicker, each time that its
+// entries are rebuilt.
 type adaptive struct {
 	builtKernel           // the layout in use, which is one of the fields dense and sparse
-	velocity    *Velocity // nil if the kernel has no derivative M
-	absorbed    vec.Pair  // α and β, which both layouts share
+	velocity    *Velocity // gives the kernel's derivative; nil if no derivative is needed
+	absorbed    vec.Pair  // the potentials α and β absorbed into the kernel, shared by dense and sparse
 
 	dense         *dense  // made when first needed
 	sparse        *sparse // made when first needed
@@ -58,7 +60,8 @@ func (a *adaptive) Fit(l Logits, side vec.Side, logWeights []float64) {
 	a.Absorb(l, a.absorbed)
 }
 
-// switchToDense makes the dense kernel the layout in use, and reports true, if it is worth its memory and fits.
+// switchToDense selects the dense kernel for use, and reports whether it succeeded. It fails if the dense kernel is
+// not worth storing, or does not fit in memory.
 func (a *adaptive) switchToDense(c *Cost) bool {
 	bytes := kernel.Bytes(c.N, c.M)
 	if a.velocity != nil {
@@ -84,7 +87,8 @@ func (a *adaptive) switchToDense(c *Cost) bool {
 	return true
 }
 
-// switchToSparse makes the sparse kernel the layout in use, and drops the dense kernel if that is large.
+// switchToSparse selects the sparse kernel for use. It frees the dense kernel if the dense kernel is larger than
+// maxIdleBytes.
 func (a *adaptive) switchToSparse(l Logits) {
 	a.prepareSparse(l)
 	a.builtKernel = a.sparse
@@ -93,7 +97,8 @@ func (a *adaptive) switchToSparse(l Logits) {
 	}
 }
 
-// prepareSparse creates the sparse kernel if there is none, and gives it the logits to search.
+// prepareSparse creates the sparse kernel if there is none, and sets the logits from which that kernel will select
+// its entries.
 func (a *adaptive) prepareSparse(l Logits) {
 	if a.sparse == nil {
 		a.sparse = newSparse(l.Cost, a.velocity, a.absorbed)

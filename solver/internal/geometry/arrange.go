@@ -14,11 +14,12 @@ import (
 // A group of that many neighbouring points is also called a tile.
 const tile = kernel.Tile
 
-// tileCount returns the number of tiles that hold that many rows or columns.
+// tileCount returns how many tiles are needed to cover the given number of rows or columns.
 func tileCount(size int) int { return (size + tile - 1) / tile }
 
-// arrangement orders the rows and the columns so that similar ones are neighbours.
-// The entries that a sparse kernel keeps then fall into few tiles. Each field is indexed by side.
+// arrangement orders the rows so that similar rows are neighbours, and orders the columns likewise. The entries
+// that a sparse kernel keeps then fall into a small number of square tiles. Each field is indexed by side (rows or
+// columns).
 type arrangement struct {
 	order    [2][]int32 // order[side][k] is the row or column at position k
 	position [2][]int32 // position[side][i] is the position of row or column i
@@ -40,7 +41,8 @@ func (c *Cost) arrange() *arrangement {
 	return a
 }
 
-// arrangeSide orders one side by its points, and builds their tree if withTree is true.
+// arrangeSide orders the rows or the columns so that nearby points are neighbours. If withTree is true, it also
+// builds a k-d tree of the points.
 func (a *arrangement) arrangeSide(side vec.Side, points *mat.Dense, withTree bool) {
 	a.order[side] = kdOrder(points)
 	a.position[side] = inversePermutation(a.order[side])
@@ -57,9 +59,10 @@ func inversePermutation(order []int32) []int32 {
 	return position
 }
 
-// landmarkPoints invents a point for each row and each column of a cost matrix, so that they can be arranged.
-// A row's coordinates are its costs to a few landmark columns, minus their mean. Columns are treated likewise.
-// For a matrix of squared distances, the result is an affine image of the original points.
+// landmarkPoints makes a point for each row and each column of a cost matrix, so that similar rows or columns can
+// be grouped. A row's coordinates are its costs to a few sampled columns (the landmarks), minus the mean of those
+// costs. Columns are treated likewise. For a matrix of squared distances, the result is an affine image of the
+// original points.
 func (c *Cost) landmarkPoints() (points [2]*mat.Dense) {
 	const maxLandmarks = 8
 	for side, matrix := range []mat.Matrix{c.matrix, c.matrix.T()} {
@@ -69,7 +72,7 @@ func (c *Cost) landmarkPoints() (points [2]*mat.Dense) {
 		for i := range size {
 			point := points[side].RawRowView(i)
 			for k, j := range landmarks {
-				point[k] = min(matrix.At(i, j), c.finiteRange.high) // keeps a forbidden pair finite
+				point[k] = min(matrix.At(i, j), c.finiteRange.high) // caps the infinite cost of a forbidden pair
 			}
 			floats.AddConst(-floats.Sum(point)/float64(len(point)), point)
 		}
@@ -77,8 +80,8 @@ func (c *Cost) landmarkPoints() (points [2]*mat.Dense) {
 	return points
 }
 
-// kdOrder returns the indices of the points in the order of the leaves of a k-d tree.
-// Each leaf is one tile, and each split halves the tiles along the coordinate with the widest range.
+// kdOrder returns the indices of the points in the order of the leaves of a k-d tree. Each leaf holds one tile (a
+// fixed-size group) of points. Each node divides its tiles in half, along the coordinate with the widest range.
 func kdOrder(points *mat.Dense) []int32 {
 	count, _ := points.Dims()
 	order := make([]int32, count)
@@ -89,7 +92,8 @@ func kdOrder(points *mat.Dense) []int32 {
 	return order
 }
 
-// kdSplit puts the indices in order into k-d order, recursively. keys is a buffer of the same length.
+// kdSplit recursively rearranges the point indices in the slice order, so that they follow the leaves of a k-d
+// tree. The argument keys is a scratch buffer of the same length.
 func kdSplit(points *mat.Dense, order []int32, keys []float64) {
 	if len(order) <= tile {
 		return

@@ -11,21 +11,25 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// minCoarsenedSide is the least number of points for which one side is coarsened.
+// minCoarsenedSide is the smallest number of sources, or of targets, for which neighbouring points are merged to
+// make a coarse problem.
 const minCoarsenedSide = 400
 
-// Coarse is a smaller version of a cost between points. Each of its points replaces a tile of neighbouring points.
+// Coarse is a smaller version of a cost between two point clouds. Each coarse point replaces a tile, which is a
+// fixed-size group of neighbouring original points.
 type Coarse struct {
 	Cost                *Cost    // the cost between the coarse sources and the coarse targets
 	Weights, LogWeights vec.Pair // the weights of the coarse points, and their logarithms
 	ToFineTargets       *Cost    // the cost between the coarse sources and the original targets
 	Parents             []int32  // for each original target, the coarse target that replaces it
-	// TileSpread estimates how much the costs within a tile differ, apart from terms that the potentials cancel.
+	// TileSpread estimates how much the cost varies among the points that one coarse point replaces. It excludes terms
+	// that depend only on the row or only on the column, because the potentials cancel those terms.
 	TileSpread float64
 }
 
-// Coarsen returns a coarse version of the cost. It returns nil if the cost is a stored matrix, has forbidden pairs,
-// or is too small to gain from coarsening. It fails only if ctx ends.
+// Coarsen returns a smaller version of the cost, in which groups of neighbouring points are merged. It returns nil
+// if the cost is a stored matrix, has forbidden pairs, or is too small to gain from coarsening. It returns an error
+// only if ctx ends.
 func (c *Cost) Coarsen(ctx context.Context, weights vec.Pair) (*Coarse, error) {
 	const (
 		minEntries     = 4e5
@@ -73,7 +77,8 @@ func (c *Cost) coarseTargets() []int32 {
 	return parents
 }
 
-// tileSpread converts the variance of the points within a tile to the units of the cost.
+// tileSpread converts the variance of a group of neighbouring points into an estimate of how much their costs vary
+// under the given metric.
 func tileSpread(metric model.Metric, variance float64) float64 {
 	switch metric {
 	case model.Euclidean:
@@ -85,8 +90,9 @@ func tileSpread(metric model.Metric, variance float64) float64 {
 	}
 }
 
-// withSources returns a copy of the cost with other sources, which must already be embedded. The copy keeps the
-// original offsets, so its potentials are comparable with the original's. Its kernel is never stored.
+// withSources returns a copy of the cost with different source points. The new points must be in the coordinates
+// that clouds.embedded returns. The copy subtracts the same row and column offsets as the original, so the
+// potentials of the two costs are comparable. The copy's kernel is never stored.
 func (c *Cost) withSources(sources *mat.Dense, logWeights []float64) *Cost {
 	points := *c.points
 	points.source = sources
@@ -96,15 +102,16 @@ func (c *Cost) withSources(sources *mat.Dense, logWeights []float64) *Cost {
 	replaced.logWeights[vec.Rows] = logWeights
 	replaced.maxKernelBytes = 0
 	replaced.arranged = sync.OnceValue(func() *arrangement {
-		a := *c.arranged() // the targets keep their arrangement
+		a := *c.arranged() // the targets keep their order and their k-d tree
 		a.arrangeSide(vec.Rows, sources, true)
 		return &a
 	})
 	return &replaced
 }
 
-// centroids groups the points into tiles, in the given order. It returns each tile's centre of mass and total
-// weight, and the weighted mean of the squared distances from the points to their tiles' centres.
+// centroids splits the points, taken in the given order, into consecutive groups of a fixed size (tiles). It
+// returns the centre of mass of each group, the total weight of each group, and the weighted mean squared distance
+// from a point to the centre of its group.
 func centroids(points *mat.Dense, weights []float64, order []int32) (*mat.Dense, []float64, float64) {
 	_, dimension := points.Dims()
 	centres := mat.NewDense(tileCount(len(order)), dimension, nil)
@@ -115,7 +122,7 @@ func centroids(points *mat.Dense, weights []float64, order []int32) (*mat.Dense,
 		weight := weights[i]
 		masses[k/tile] += weight
 		totalWeight += weight
-		share := 1.0 // while a tile has no mass, its centre is its latest point
+		share := 1.0 // until a group has some weight, its centre is the last point added
 		if masses[k/tile] > 0 {
 			share = weight / masses[k/tile]
 		}

@@ -16,35 +16,40 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxUnstoredDimension is the highest dimension of points for which the cost is computed again in each pass.
-// In higher dimensions it is quicker to store the cost.
+// maxUnstoredDimension is the highest dimension of points for which the cost matrix is recomputed in every pass
+// instead of being stored. In higher dimensions, it is quicker to store the matrix.
 const maxUnstoredDimension = 16
 
 // Cost gives the cost matrix C, one row at a time. For points of low dimension, C is never stored.
 //
-// A term of C that is constant along each row or each column does not change the limit, but it would waste
-// digits. So the logits are made from the reduced cost, C_ij − Offset_i − Offset_j − Constant.
+// A term of C that is constant along each row or each column does not change the optimal plan, but it wastes
+// floating-point precision. So the logits are computed from the reduced cost, C_ij − Offset_i − Offset_j −
+// Constant.
 type Cost struct {
 	N, M          int      // the numbers of rows and columns
 	Offset        vec.Pair // the terms of C that are constant along each row, and along each column
 	Constant      float64  // the term of C that is the same for every pair
 	Spread        float64  // the largest finite entry of the reduced cost
-	MaskThreshold float64  // costs this large or larger are masks, and Row returns +Inf for them
-	Forbidden     int      // the number of forbidden pairs, masks included
+	MaskThreshold float64  // Row returns +Inf in place of any cost this large or larger
+	Forbidden     int      // the number of pairs whose cost is infinite or at least MaskThreshold
 
 	matrix *mat.Dense // the stored cost, or nil if rows are computed from the points
 	points *clouds    // the points, or nil if the problem gave a matrix
 
-	expansion *expansion // the points as factors of matrix products, or nil if matrix did not come from a product
+	// the points in the form from which a matrix product computed the stored cost, or nil if the cost was not computed
+	// that way
+	expansion *expansion
 
-	columnMinima   []float64 // the least entry in each column, as Row gives the entries
+	columnMinima   []float64 // the smallest entry in each column of the matrix that Row returns
 	highestMinimum float64   // the greatest of columnMinima, over the columns of positive weight
 	finiteRange    interval  // the range of the finite entries that Row gives
 
-	logWeights     vec.Pair            // log a and log b
-	logTotalWeight float64             // log max(1, Σa, Σb)
-	maxKernelBytes float64             // the most memory that a kernel of this cost may store
-	arranged       func() *arrangement // computes the arrangement on its first call, and then returns the same one
+	logWeights     vec.Pair // log a and log b
+	logTotalWeight float64  // log max(1, Σa, Σb)
+	maxKernelBytes float64  // the most memory that a kernel of this cost may store
+	// returns an order that makes similar rows, and similar columns, neighbours; it is computed on the first call and
+	// then cached
+	arranged func() *arrangement
 }
 
 // NewCost prepares the cost of a valid problem, in at most O(nm). It stops early if ctx ends.
@@ -65,7 +70,8 @@ func NewCost(ctx context.Context, p *model.Problem, weights, logWeights vec.Pair
 	return c, nil
 }
 
-// newUnmeasuredCost returns a cost on which only Row may be called. It fails only if ctx ends.
+// newUnmeasuredCost returns a Cost whose offsets and range have not been computed, so only its Row method may be
+// called. It returns an error only if ctx ends.
 func newUnmeasuredCost(ctx context.Context, p *model.Problem, weights vec.Pair) (c *Cost, err error) {
 	c = &Cost{matrix: p.Cost, MaskThreshold: math.Inf(1)}
 	c.N, c.M = p.Dims()
@@ -77,7 +83,7 @@ func newUnmeasuredCost(ctx context.Context, p *model.Problem, weights vec.Pair) 
 	return c, err
 }
 
-// prepare records the weights, and measures the cost. It fails only if ctx ends.
+// prepare records the weights, and computes the cost's offsets and range. It returns an error only if ctx ends.
 func (c *Cost) prepare(ctx context.Context, weights, logWeights vec.Pair) error {
 	c.logWeights = logWeights
 	c.logTotalWeight = math.Log(max(1, floats.Sum(weights[vec.Rows]), floats.Sum(weights[vec.Cols])))
@@ -85,7 +91,8 @@ func (c *Cost) prepare(ctx context.Context, weights, logWeights vec.Pair) error 
 	return c.measure(ctx, weights)
 }
 
-// shouldStore reports whether a kernel of that many bytes should be stored, instead of computed in each pass.
+// shouldStore reports whether a kernel of the given size in bytes should be stored, instead of being recomputed in
+// each pass.
 func (c *Cost) shouldStore(bytes float64) bool {
 	if choice := forced.Load(); choice != nil && choice.Unstored {
 		return false
@@ -93,8 +100,10 @@ func (c *Cost) shouldStore(bytes float64) bool {
 	return bytes <= c.maxKernelBytes && memory.WorthStoring(bytes)
 }
 
-// Row returns row i of C, with +Inf for the masks. For clouds that are far apart, it leaves out the terms that
-// far.go describes. The result is either buffer or the cost's own storage, which must not be written to.
+// Row returns row i of the cost matrix C, with +Inf in place of entries at or above c.MaskThreshold. If the two
+// point clouds are far apart, Row leaves out large terms that depend only on the row or only on the column (see
+// far.go). The result is either the argument buffer or the cost's own storage. The caller must not write to the
+// cost's storage.
 func (c *Cost) Row(buffer []float64, i int) []float64 {
 	row := buffer
 	if c.matrix == nil {
@@ -110,8 +119,9 @@ func (c *Cost) isSquaredDistance() bool {
 	return c.matrix == nil && c.points.metric == model.SqEuclidean && math.IsInf(c.MaskThreshold, 1)
 }
 
-// Rounding returns a size for each column, which bounds the rounding error of computing the cost from points.
-// The error in an entry of L is about roundoff·(|L| + Rounding/ε). For a cost matrix the sizes are zero.
+// Rounding returns, for each column j, a magnitude r_j that bounds the rounding error of computing the cost from
+// points. The error in a logit L_ij is about roundoff·(|L_ij| + r_j/ε). If the cost was given as a matrix, every
+// r_j is zero.
 func (c *Cost) Rounding(eps float64) []float64 {
 	return vec.Tabulate(c.M, func(j int) float64 {
 		switch {

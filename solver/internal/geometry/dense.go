@@ -15,16 +15,17 @@ type dense struct {
 	wholeRows
 	k, m     *kernel.Matrix // the kernel K and its derivative M; m is nil if velocity is nil
 	velocity *Velocity
-	absorbed vec.Pair // α and β
+	absorbed vec.Pair // the potentials α and β that are absorbed into the kernel
 
-	target      Target         // the plan that steps are compared with, or nil
+	target      Target         // the plan against which each step's error is measured, or nil
 	plan, dplan *kernel.Matrix // the entries of the target's plan, and of its derivative
 
-	// These method values are made once, so that building the kernel allocates nothing.
+	// buildPass and maximaPass are method values. They are created once, so that building the kernel allocates
+	// nothing.
 	buildPass, maximaPass func(chunk, lo, hi int)
 
 	scratch  vec.Pair // during Fit, holds the other side's potentials plus its log weights
-	fitsRows bool     // if true, buildRows chooses each row's α before it builds the row
+	fitsRows bool     // if true, buildRows chooses each row's absorbed potential α before computing the row
 }
 
 func newDense(c *Cost, v *Velocity, absorbed vec.Pair) (d *dense, err error) {
@@ -40,7 +41,8 @@ func newDense(c *Cost, v *Velocity, absorbed vec.Pair) (d *dense, err error) {
 	return d, nil
 }
 
-// newMatrices allocates a matrix of the cost's shape and, if withDerivative is true, a second one.
+// newMatrices allocates a matrix of the cost's shape. If withDerivative is true, it also allocates a second matrix
+// of that shape.
 func newMatrices(c *Cost, withDerivative bool) (values, derivative *kernel.Matrix, err error) {
 	values, err = memory.Matrix(c.N, c.M)
 	if err != nil || !withDerivative {
@@ -75,8 +77,8 @@ func (d *dense) Fit(l Logits, side vec.Side, logWeights []float64) {
 	d.team.Each(d.buildPass)
 }
 
-// fitColumns sets β so that the largest term in each column's sum is 1.
-// Each worker gathers the maxima of its own rows in the Work of its span.
+// fitColumns sets the absorbed column potential β so that the largest term in each column's sum is 1. Each worker
+// collects the column maxima of its own rows in its scratch slice, Span.Work.
 func (d *dense) fitColumns() {
 	for _, s := range d.spans {
 		vec.Fill(s.Work, math.Inf(-1))
@@ -91,8 +93,9 @@ func (d *dense) fitColumns() {
 	}
 }
 
-// normaliser returns the potential that scales the largest term of a sum to 1, given that term's logarithm.
-// It returns 0 for a row or column with no allowed pair.
+// normaliser returns the potential that scales the largest term of a row's or column's sum to 1. The argument
+// largest is the logarithm of that term. If largest is −Inf, because the row or column has no allowed pair, the
+// result is 0.
 func normaliser(largest float64) float64 {
 	if math.IsInf(largest, -1) {
 		return 0
@@ -100,7 +103,7 @@ func normaliser(largest float64) float64 {
 	return -largest
 }
 
-// spanAt moves a worker's span to row i, and gives it that row of K.
+// spanAt returns the worker's Span (its view of one row), positioned at row i and holding row i of the kernel K.
 func (d *dense) spanAt(worker, i int) *Span {
 	s := d.wholeRows.spanAt(worker, i)
 	s.K = d.k.Row(i)
@@ -115,7 +118,7 @@ func (d *dense) raiseColumnMaxima(chunk, lo, hi int) {
 	}
 }
 
-// buildRows computes the rows of K and M from lo up to hi.
+// buildRows computes rows lo to hi − 1 of the kernel K and, if it is needed, of the kernel's derivative M.
 func (d *dense) buildRows(chunk, lo, hi int) {
 	for i := lo; i < hi; i++ {
 		s := d.spanAt(d.team.Worker(chunk), i)
@@ -165,8 +168,9 @@ func (d *dense) SumSpans(size int, visit func(s *Span, sums []float64)) []float6
 	})
 }
 
-// Compare stores all the target's entries. They do not depend on the absorbed potentials,
-// so they are computed again only for a new target.
+// Compare stores every entry of the target plan, against which later steps measure their error. It reports whether
+// the entries fit in memory. The entries do not depend on the absorbed potentials, so they are recomputed only if
+// the target changes.
 func (d *dense) Compare(target Target, withDerivative bool) bool {
 	if target == d.target {
 		return d.plan != nil

@@ -15,22 +15,30 @@ import (
 //
 //	‖x − y‖² = ‖x‖² + ‖y‖² − 2⟨x, y⟩.
 //
-// The three terms cancel if the points are much nearer to each other than to the origin. So both clouds are first moved
-// to a common centre. A pair that still cancels is called near, and is computed by subtracting its coordinates.
-// The tangent and the pullback expand in the same way, and treat the same pairs as near.
+// The three terms cancel if the points are much nearer to each other than to the origin. So both clouds are first
+// moved to a common centre. A pair of points whose terms still cancel is called a near pair, and its distance is
+// computed by subtracting the coordinates. The forward and reverse derivatives of the cost use the same expansion,
+// and the same near pairs.
 
-// maxCancellation is how many times ‖x‖² + ‖y‖² may exceed ‖x − y‖² before a pair is near. It costs two bits.
+// maxCancellation is the largest ratio of ‖x‖² + ‖y‖² to ‖x − y‖² at which a squared distance is computed from
+// inner products. At this ratio, cancellation loses two bits of precision. Closer pairs are computed by subtracting
+// their coordinates.
 const maxCancellation = 4
 
-// expansion holds two clouds in the form that matrix products need. Its arrays are indexed by side.
+// expansion holds two point clouds in the form needed to compute their squared distances as ‖x‖² + ‖y‖² − 2⟨x, y⟩,
+// by a matrix product. Its two-element arrays are indexed by side (sources or targets).
 type expansion struct {
-	points  [2]*mat.Dense // the points in their own positions, from which near pairs are computed
+	// the original points, used for pairs that are too close for the matrix product to be accurate
+	points  [2]*mat.Dense
 	centred [2]*mat.Dense // the points minus their common centre
-	near    [][]int32     // near[i] lists the targets that are near source i, in ascending order
+	// near[i] lists, in ascending order, the targets that are too close to source i for the matrix product to be
+	// accurate
+	near [][]int32
 }
 
-// expand sets dst, which must hold zeros, to the squared distances between two clouds. It returns their expansion.
-// Both are incomplete if ctx ends.
+// expand sets dst to the squared distances between two point clouds, using a matrix product. On entry, dst must
+// hold zeros. The result holds the centred clouds, and the pairs that were too close for the product to be
+// accurate. If ctx ends, both dst and the result are incomplete.
 func expand(ctx context.Context, dst *mat.Dense, points [2]*mat.Dense) *expansion {
 	n, m := dst.Dims()
 	e := &expansion{points: points, near: make([][]int32, n)}
@@ -51,15 +59,16 @@ func expand(ctx context.Context, dst *mat.Dense, points [2]*mat.Dense) *expansio
 	return e
 }
 
-// finishDistances turns row i of the inner products into squared distances, and records the row's near pairs.
-// squares holds the squared lengths of the centred points.
+// finishDistances converts row i of the matrix of inner products into squared distances, in place. Pairs that are
+// too close for this to be accurate are computed by subtracting coordinates, and are recorded in e.near[i]. The
+// argument squares holds the squared lengths of the centred points.
 func (e *expansion) finishDistances(row []float64, i int, squares vec.Pair) {
 	var near []int32
 	sourceSquare := squares[vec.Rows][i]
 	for j, targetSquare := range squares[vec.Cols] {
 		size := sourceSquare + targetSquare
 		row[j] = size - 2*row[j]
-		isAccurate := maxCancellation*row[j] > size // also false if the size has overflowed
+		isAccurate := maxCancellation*row[j] > size // also false if the variable size has overflowed
 		if !isAccurate {
 			near = append(near, int32(j))
 		}
@@ -74,13 +83,15 @@ func (e *expansion) finishDistances(row []float64, i int, squares vec.Pair) {
 // One side's velocity may be nil, which stands for zeros. The result is incomplete if ctx ends.
 func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocities [2]*mat.Dense) {
 	n, m := dst.Dims()
-	// If both clouds move, the difference of two velocities can cancel too. So they get an expansion of their own.
+	// If both clouds move, the difference of two velocities can also lose precision by cancellation. So the velocities
+	// are centred, and their close pairs are found, in the same way as for the points.
 	moving := &expansion{points: velocities, centred: velocities, near: make([][]int32, n)}
 	if velocities[vec.Rows] != nil && velocities[vec.Cols] != nil {
 		moving = expand(ctx, dst, velocities)
 		dst.Zero()
 	}
-	// Each moving side adds a term ⟨x, ẋ⟩ that is constant along its rows or columns, and subtracts a product ⟨ẋ, y⟩.
+	// Each moving cloud x adds a term ⟨x, ẋ⟩, which depends only on the row or only on the column. It also subtracts
+	// ⟨ẋ, y⟩, where y is the other cloud.
 	ownTerms := vec.NewPair(n, m)
 	for side, velocity := range moving.centred {
 		if velocity == nil {
@@ -103,13 +114,15 @@ func (e *expansion) writeCrossTerms(ctx context.Context, dst *mat.Dense, velocit
 	})
 }
 
-// pullBack is the adjoint of writeCrossTerms. For each side whose matrix in pointBars is not nil, it sets that matrix
-// to the gradient of Σ w_ij ‖x_i − y_j‖²/2. The matrices must hold zeros. It overwrites w.
+// pullBack computes the gradient of Σ w_ij ‖x_i − y_j‖²/2 with respect to the sources x and the targets y. It is
+// the adjoint of writeCrossTerms. The two gradients are written to the matrices in pointBars, which must hold zeros
+// on entry; a nil matrix is skipped. The matrix w is overwritten.
 func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()
 	e.pullBackNearPairs(pointBars, w)
-	// For the other pairs, a source's gradient is (Σ_j w_ij) x_i − Σ_j w_ij y_j, and a target's is alike.
+	// For the remaining pairs, the gradient for source i is (Σ_j w_ij) x_i − Σ_j w_ij y_j. The gradient for a target
+	// has the same form.
 	totals := vec.NewPair(n, m)
 	for i, near := range e.near {
 		row := w.RawRowView(i)
@@ -135,7 +148,8 @@ func (e *expansion) pullBack(pointBars [2]*mat.Dense, w *mat.Dense) {
 	}
 }
 
-// pullBackNearPairs adds the near pairs' terms to the gradients. Each point is updated by one core, in a fixed order.
+// pullBackNearPairs adds to the gradients in pointBars the terms of the pairs in e.near, which are too close for a
+// matrix product to be accurate. Each point's gradient is updated by a single core, in a fixed order.
 func (e *expansion) pullBackNearPairs(pointBars [2]*mat.Dense, w *mat.Dense) {
 	ctx := context.Background()
 	n, m := w.Dims()
@@ -179,8 +193,10 @@ func (e *expansion) difference(dst []float64, i, j int) []float64 {
 	}
 }
 
-// medianPoint returns the median of each coordinate, over a sample of both clouds. Outliers would drag a mean away
-// from the other points, and so make them all near. A median also keeps whole numbers whole, and so keeps ties exact.
+// medianPoint returns the median of each coordinate, over a sample of both clouds, for use as their common centre.
+// A mean would be dragged away by outliers, and the distances between the other points would then lose precision by
+// cancellation. Subtracting a median also leaves integer coordinates as integers, so equal distances stay exactly
+// equal.
 func medianPoint(points [2]*mat.Dense) []float64 {
 	const samplesPerCloud = 32
 	var sample [][]float64

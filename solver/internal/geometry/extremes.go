@@ -13,15 +13,16 @@ import (
 // interval is the range of numbers from low to high.
 type interval struct{ low, high float64 }
 
-// columnExtremes holds the extremes of each column's finite costs, over the rows of positive weight.
-// A column with no finite cost has −Inf in both slices.
+// columnExtremes holds the smallest and the largest finite cost in each column, over the rows of positive weight. A
+// column with no finite cost has −Inf in both slices.
 type columnExtremes struct {
 	negatedLow []float64 // −min_i C_ij, negated because the vector routines find only maxima
 	high       []float64 // max_i C_ij
 	forbidden  int       // the number of infinite costs, in rows of any weight
 }
 
-// measure sets the cost's extremes and offsets, from the pairs of positive weight. It fails only if ctx ends.
+// measure computes the cost's range, its column minima, and its offsets (the terms that depend only on the row or
+// only on the column). It considers only the pairs of positive weight. It returns an error only if ctx ends.
 func (c *Cost) measure(ctx context.Context, weights vec.Pair) error {
 	team := kernel.NewTeam(c.N, c.M)
 	columns, found := c.searchColumns(ctx, team, weights[vec.Rows])
@@ -40,7 +41,8 @@ func (c *Cost) measure(ctx context.Context, weights vec.Pair) error {
 	return nil
 }
 
-// setExtremes derives the extremes of the whole cost from the extremes of its columns.
+// setExtremes sets the cost's range, spread and column minima, given the smallest and the largest cost in each
+// column.
 func (c *Cost) setExtremes(columns columnExtremes, colWeights []float64) {
 	c.Forbidden = columns.forbidden
 	c.Spread = 0
@@ -62,8 +64,9 @@ func (c *Cost) setExtremes(columns columnExtremes, colWeights []float64) {
 	}
 }
 
-// searchColumns uses the trees to find the nearest and the farthest source of each target. It reports false
-// if the cost has no trees or has masks, if it is too small to repay building trees, or if a cost overflows.
+// searchColumns finds the smallest and the largest cost in each column, by searching k-d trees for the nearest and
+// the farthest source of each target. It returns false if the cost is a stored matrix, if large costs are being
+// treated as infinite, if the problem is too small for trees to pay off, or if a cost overflows.
 func (c *Cost) searchColumns(ctx context.Context, team *kernel.Team, rowWeights []float64) (columnExtremes, bool) {
 	const minEntries, minSide = 4e5, 400
 	if c.matrix != nil || !math.IsInf(c.MaskThreshold, 1) {
@@ -89,7 +92,8 @@ func (c *Cost) searchColumns(ctx context.Context, team *kernel.Team, rowWeights 
 	return columns, floats.Max(columns.high) <= math.MaxFloat64
 }
 
-// scanColumns finds the extremes of the columns by reading every row. The result is incomplete if ctx ends.
+// scanColumns finds the smallest and the largest cost in each column, by reading every row. The result is
+// incomplete if ctx ends.
 func (c *Cost) scanColumns(ctx context.Context, team *kernel.Team, rowWeights []float64) columnExtremes {
 	scanners := make([]columnScanner, team.Workers())
 	for worker := range scanners {
@@ -115,11 +119,11 @@ func (c *Cost) scanColumns(ctx context.Context, team *kernel.Team, rowWeights []
 	return total
 }
 
-// columnScanner gathers the extremes of the columns over the rows that one worker reads.
+// columnScanner collects the smallest and the largest cost in each column, over the rows that one worker reads.
 type columnScanner struct {
 	columnExtremes
 	row, negatedRow []float64 // buffers for one row of the cost, and for its negation
-	zeros           []float64 // the shift that makes kernel.ShiftScale only scale
+	zeros           []float64 // a zero shift, passed to kernel.ShiftScale so that it only scales
 }
 
 func newColumnScanner(m int) columnScanner {
@@ -131,7 +135,7 @@ func newColumnScanner(m int) columnScanner {
 	}
 }
 
-// add updates the extremes with one row of the cost.
+// add updates the smallest and the largest cost of each column, given one more row of the cost matrix.
 func (s *columnScanner) add(row []float64) {
 	kernel.ShiftScale(s.negatedRow, row, s.zeros, -1)
 	kernel.MaxInto(s.negatedLow, s.negatedRow, 0)

@@ -10,15 +10,17 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// When two clouds are far apart, as timestamps can be, their squared distances lose all their digits to terms that
-// do not change the limit. Let s be the separation of the two centres, and let x and y be centred points. Then
+// When two point clouds are far apart, as timestamps can be, their squared distances are dominated by terms that do
+// not change the optimal plan, and the useful digits are lost. Let s be the difference of the two clouds' centres,
+// and let x and y be centred points. Then
 //
 //	‖s + x − y‖² = ‖x − y‖² + 2⟨s, x⟩ − 2⟨s, y⟩ + ‖s‖².
 //
-// The first term is used as the cost. The other terms become the cost's offsets and its constant.
+// The first term is used as the cost. The other terms are stored separately, in Cost.Offset and Cost.Constant.
 
-// centreIfFar returns centred copies of the two clouds, and the separation of their centres, source minus target.
-// If the clouds are too near for centring to save a digit, it returns them unchanged with a nil separation.
+// centreIfFar returns centred copies of the two clouds, and their separation: the source centre minus the target
+// centre. If the clouds are so close that centring would not save a digit of precision, it returns them unchanged,
+// with a nil separation.
 func centreIfFar(points [2]*mat.Dense, weights vec.Pair) (_ [2]*mat.Dense, separation []float64) {
 	const minSeparationInRadii = 8
 	var centres vec.Pair
@@ -53,14 +55,16 @@ func centreAndRadius(cloud *mat.Dense, weights []float64) (centre []float64, rad
 	return centre, math.Sqrt(squares / total)
 }
 
-// offsets adds to dst the row and column terms that centring removed from the cost, and returns the constant ‖s‖².
+// offsets adds to dst the row terms and column terms that were removed from the cost when the clouds were centred.
+// It returns the removed constant ‖s‖², where s is the difference of the two centres.
 func (c *clouds) offsets(dst vec.Pair) (constant float64) {
 	c.addOffsets(dst, c.source, c.targetT)
 	return floats.Dot(c.separation, c.separation)
 }
 
-// addOffsets adds 2⟨s, x_i⟩ to dst for each row i, and −2⟨s, y_j⟩ for each column j, where s is the separation.
-// x has a row for each source, and yT has a column for each target. They may be points or their velocities.
+// addOffsets adds 2⟨s, x_i⟩ to dst for each row i, and −2⟨s, y_j⟩ for each column j, where s is the source centre
+// minus the target centre. The argument x has a row for each source, and yT has a column for each target. The two
+// arguments may hold either the points or their velocities.
 func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	for d, s := range c.separation {
 		floats.AddScaled(dst[vec.Rows], 2*s, mat.Col(nil, d, x))
@@ -68,7 +72,9 @@ func (c *clouds) addOffsets(dst vec.Pair, x *mat.Dense, yT *kernel.Matrix) {
 	}
 }
 
-// pullOffsets is the adjoint of addOffsets. It adds the cotangents of one side's offsets to those of its points.
+// pullOffsets backpropagates through the terms that centring removed from the cost: 2⟨s, x_i⟩ for rows and −2⟨s,
+// y_j⟩ for columns, where s is c.separation. The argument offsetBar is the gradient with respect to one side's
+// terms. The resulting gradient with respect to that side's points is added to pointBar.
 func (c *clouds) pullOffsets(side vec.Side, pointBar *mat.Dense, offsetBar []float64) {
 	if c.separation == nil {
 		return

@@ -14,8 +14,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Form records how a problem gave its cost. Scores, a kernel and a dustbin are all converted to a cost matrix
-// before solving. A Form converts tangents in the same way, and converts gradients back.
+// Form records how the user specified a problem's cost. Scores, a kernel and a dustbin are all converted to a plain
+// cost matrix before solving. A Form converts tangents to match that matrix, and converts gradients back to the
+// user's parameters.
 type Form struct {
 	given  *model.Problem // the problem before conversion
 	points *Cost          // the stored cost between the points, if the problem has points and a dustbin; otherwise nil
@@ -35,13 +36,15 @@ func matrixCostRow(dst []float64, p *model.Problem, i int) {
 	}
 }
 
-// uncentredCost returns the cost between the points of p, in their original positions. It is not measured.
+// uncentredCost returns the cost between the points of p, without centring the clouds. The cost's offsets and range
+// are not computed.
 func uncentredCost(p *model.Problem) *Cost {
 	n, m := p.Shape(model.Cost)
 	return &Cost{N: n, M: m, MaskThreshold: math.Inf(1), points: uncentredClouds(p)}
 }
 
-// costRowWriter returns a function that sets dst to row i of C as the problem defines it, without a dustbin.
+// costRowWriter returns a function that sets dst to row i of the problem's cost matrix. The dustbin's extra row and
+// column are not included.
 func costRowWriter(p *model.Problem) func(dst []float64, i int) {
 	if p.Source == nil {
 		return func(dst []float64, i int) { matrixCostRow(dst, p, i) }
@@ -53,7 +56,8 @@ func costRowWriter(p *model.Problem) func(dst []float64, i int) {
 	return func(dst []float64, i int) { copy(dst, c.Row(dst, i)) }
 }
 
-// EachCostRow calls visit on each row of C as the problem defines it, without a dustbin. visit may change the row.
+// EachCostRow calls the function visit on each row of the problem's cost matrix. The dustbin's extra row and column
+// are not included. The function may modify the row that it is given.
 func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	n, m := p.Shape(model.Cost)
 	writeRow := costRowWriter(p)
@@ -64,8 +68,9 @@ func EachCostRow(p *model.Problem, visit func(row []float64)) {
 	}
 }
 
-// AsCost converts a valid problem to one that has only a cost matrix or only points, and returns the form
-// that p had. A dustbin becomes an extra row and column, with explicit weights and mass. It stops early if ctx ends.
+// AsCost converts a valid problem p into an equivalent problem whose cost is either a plain cost matrix or a pair
+// of point clouds. It also returns a Form, which records how p specified its cost. A dustbin becomes an extra row
+// and column, with explicit weights and mass. AsCost stops early if ctx ends.
 func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error) {
 	form := Form{given: p}
 	if p.Scores == nil && p.Kernel == nil && p.Dustbin == nil {
@@ -101,7 +106,8 @@ func AsCost(ctx context.Context, p *model.Problem) (*model.Problem, Form, error)
 	return &converted, form, nil
 }
 
-// fillDustbin writes the last row and the last column of the cost. It forbids the pairs of padding with the dustbin.
+// fillDustbin writes the dustbin's costs into the last row and the last column of the matrix cost. A padded row or
+// column gets an infinite cost, so that it cannot be matched to the dustbin.
 func fillDustbin(cost *mat.Dense, p *model.Problem) {
 	padding := p.Padding()
 	fill := func(i, j int) {
@@ -119,8 +125,8 @@ func fillDustbin(cost *mat.Dense, p *model.Problem) {
 	}
 }
 
-// Tangent converts a valid tangent of the given problem to a tangent of the converted problem.
-// It stops early if ctx ends.
+// Tangent converts a valid tangent of the user's problem into a tangent of the plain cost problem that AsCost made
+// from it. It stops early if ctx ends.
 func (f Form) Tangent(ctx context.Context, t model.Tangent) (model.Tangent, error) {
 	t.A = f.weightTangent(model.A, t.A)
 	t.B = f.weightTangent(model.B, t.B)
@@ -140,7 +146,8 @@ func (f Form) Tangent(ctx context.Context, t model.Tangent) (model.Tangent, erro
 	return t, nil
 }
 
-// weightTangent rescales a tangent of the weights wrt to the units of the converted problem.
+// weightTangent rescales a tangent of the weights from the user's units to the units of the problem that AsCost
+// made. The argument wrt says whether the weights are a or b.
 func (f Form) weightTangent(wrt model.Param, tangent []float64) []float64 {
 	unit := f.given.WeightUnit(wrt)
 	if unit == 1 || tangent == nil {
@@ -149,7 +156,8 @@ func (f Form) weightTangent(wrt model.Param, tangent []float64) []float64 {
 	return floats.ScaleTo(make([]float64, len(tangent)), 1/unit, tangent)
 }
 
-// costTangent returns Ċ for the converted cost matrix, with the dustbin's row and column if there is a dustbin.
+// costTangent returns the derivative Ċ of the converted cost matrix along the tangent t. If the problem has a
+// dustbin, the result includes the dustbin's row and column.
 func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, error) {
 	tangent, err := memory.Dense(f.given.Dims())
 	if err != nil {
@@ -174,7 +182,9 @@ func (f Form) costTangent(ctx context.Context, t model.Tangent) (*mat.Dense, err
 	return tangent, nil
 }
 
-// Through returns the parameter of the converted problem through which the parameter wrt acts.
+// Through maps a parameter wrt of the user's problem to the parameter that it changes in the converted problem.
+// Scores, the dustbin, and points that were converted to a matrix all map to model.Cost. Every other parameter maps
+// to itself.
 func (f Form) Through(wrt model.Param) model.Param {
 	isConvertedPoints := f.points != nil && (wrt == model.Source || wrt == model.Target)
 	if wrt == model.Scores || wrt == model.Dustbin || isConvertedPoints {
@@ -183,8 +193,10 @@ func (f Form) Through(wrt model.Param) model.Param {
 	return wrt
 }
 
-// Lift converts bar, the gradient with respect to Through(wrt), to the gradient with respect to wrt.
-// The conversion may multiply an error in bar by about errorGain. Lift does not change bar, but may return it.
+// Lift converts a gradient of the plain cost problem that AsCost made into a gradient with respect to wrt, a
+// parameter of the user's problem. The argument bar is the gradient with respect to the converted parameter that
+// depends on wrt; for scores, for example, that is the cost matrix. The conversion may multiply an error in bar by
+// about errorGain. Lift does not modify bar, but the result may be the same matrix as bar.
 func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorGain float64, err error) {
 	if unit := f.given.WeightUnit(wrt); unit != 1 {
 		var scaled mat.Dense
@@ -218,7 +230,9 @@ func (f Form) Lift(wrt model.Param, bar *mat.Dense) (gradient *mat.Dense, errorG
 	return inner, 1, nil
 }
 
-// liftToPoints is Lift for the points on one side of a problem with a dustbin.
+// liftToPoints converts bar, a gradient with respect to the cost matrix of a problem with a dustbin, into the
+// gradient with respect to the sources or the targets. It also returns the factor by which the conversion may
+// magnify an error in bar.
 func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat.Dense, float64, error) {
 	c := *f.points
 	pullback, err := c.Pullback([]model.Param{wrt}, float64(c.N)*float64(c.M))
@@ -227,7 +241,8 @@ func (f Form) liftToPoints(wrt model.Param, side vec.Side, bar *mat.Dense) (*mat
 	}
 	span := Logits{Cost: &c}.NewSpan()
 	sums := make([]float64, pullback.Sums)
-	// Slope needs the largest cost, which it reads as Spread plus the largest column minimum.
+	// The method c.Slope, called below, computes the largest cost as c.Spread plus the largest column minimum. So set
+	// the minimum to 0, and collect the largest cost in c.Spread.
 	c.columnMinima = []float64{0}
 	for i := range c.N {
 		span.MoveTo(i)

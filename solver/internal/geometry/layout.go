@@ -17,7 +17,8 @@ const (
 	Whole Layout = iota
 	// Tiled puts similar rows and similar columns together, and keeps the 8 × 8 tiles that have a significant entry.
 	Tiled
-	// Listed keeps single significant entries. It suits costs whose significant entries do not gather into tiles.
+	// Listed keeps a list of the individual significant entries in each row. It suits costs whose significant entries
+	// are not clustered in 8 × 8 tiles.
 	Listed
 )
 
@@ -30,14 +31,15 @@ type Choice struct {
 // forced is the choice that Force has set, or nil.
 var forced atomic.Pointer[Choice]
 
-// Force makes every kernel in the program follow choice, until restore is called. It is for tests and benchmarks.
+// Force makes every kernel in the program use the storage given by choice, until the returned function is called.
+// It is meant for tests and benchmarks.
 func Force(choice Choice) (restore func()) {
 	previous := forced.Swap(&choice)
 	return func() { forced.Store(previous) }
 }
 
-// work estimates the time of one pass over a kernel in this layout that has that many entries and rows.
-// The unit is the time that one entry of a whole kernel takes.
+// work estimates the time of one pass over a kernel in layout l, given the numbers of entries and rows that the
+// kernel keeps. The unit is the time for one entry of a dense kernel.
 func (l Layout) work(entries, rows float64) float64 {
 	const perTiledEntry, perListedEntry, perSparseRow = 1.1, 8, 60
 	switch l {
@@ -50,7 +52,8 @@ func (l Layout) work(entries, rows float64) float64 {
 	}
 }
 
-// isSmall reports whether the cost is so small, or so narrow, that a whole kernel is the quickest at any ε.
+// isSmall reports whether the cost matrix is so small, or so narrow, that a dense kernel is quicker than a sparse
+// kernel at any ε.
 func (c *Cost) isSmall() bool {
 	const minSparseEntries, minSparseSide, maxNarrowBytes = 100_000, 64, 1e9
 	if forced.Load() != nil {
@@ -62,7 +65,8 @@ func (c *Cost) isSmall() bool {
 	return min(c.N, c.M) < minSparseSide && kernel.Bytes(c.N, c.M) < min(maxNarrowBytes, c.maxKernelBytes)
 }
 
-// maybeSparse reports whether enough entries can be negligible for a sparse layout to be worth considering.
+// maybeSparse reports whether so many of the kernel's entries may be negligible that a sparse layout is worth
+// considering.
 func (l Logits) maybeSparse() bool {
 	const minSpreadInCutoffs = 3
 	if choice := forced.Load(); choice != nil {
@@ -74,14 +78,18 @@ func (l Logits) maybeSparse() bool {
 	return l.Cost.Forbidden > 0 || l.Cost.Spread > minSpreadInCutoffs*l.cutoff()*l.Eps
 }
 
-// quickestLayout returns the layout that is estimated to be the quickest at the given potentials.
+// quickestLayout returns the kernel layout (dense, tiled or listed) whose passes are estimated to be the quickest
+// at the given potentials.
 func (l Logits) quickestLayout(potentials vec.Pair) Layout {
 	const (
-		// A sparse kernel is rebuilt more often, so it must take at most this share of a whole kernel's time.
+		// A sparse kernel is rebuilt more often than a dense kernel. So it is chosen only if its pass takes at most this
+		// fraction of the time of a dense pass.
 		maxSparseShare = 0.8
-		// A rebuild without a tree reads every cost. Spread over the passes, that adds this share of a whole pass.
+		// Without a k-d tree, rebuilding a sparse kernel reads every cost. Averaged over the passes between rebuilds,
+		// that work adds this fraction of a dense pass.
 		scanShare = 0.1
-		// A listed entry needs this much memory for its column index, allowing for the list's spare capacity.
+		// Each entry in the Listed layout needs this many bytes for its column index, allowing for the list's spare
+		// capacity.
 		listedIndexBytes = 8
 	)
 	if !l.maybeSparse() {

@@ -12,13 +12,15 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Logits is the matrix L = −C/ε, where C is the reduced cost: the cost without its offsets and constant.
+// Logits is the matrix L = −C/ε. Here C is the reduced cost: the cost without the terms that depend only on the row
+// or only on the column.
 type Logits struct {
 	Cost *Cost
 	Eps  float64
 	// Within, if it is not nil, forbids every pair whose row and column are in different blocks.
 	Within *vec.Blocks
-	// Depth is added to Cutoff, so that a sparse kernel also keeps entries that are exp(Depth) times smaller.
+	// Depth is added to Cutoff, the threshold on a log scale beyond which a sparse kernel omits an entry. The kernel
+	// then also keeps entries that are up to exp(Depth) times smaller.
 	Depth float64
 }
 
@@ -46,7 +48,8 @@ func (l Logits) Row(dst []float64, i int) {
 	}
 }
 
-// UnreducedRow sets dst to row i of −C/ε for the full cost, which includes the offsets and the constant.
+// UnreducedRow sets dst to row i of −C/ε for the full cost C. The full cost includes the row terms, the column
+// terms and the constant that the logits normally omit.
 func (l Logits) UnreducedRow(dst []float64, i int) {
 	c := l.Cost
 	for j, cost := range c.Row(dst, i) {
@@ -55,11 +58,13 @@ func (l Logits) UnreducedRow(dst []float64, i int) {
 	}
 }
 
-// Diameter returns the diameter of the kernel in Hilbert's projective metric, which gives Birkhoff's convergence rate:
+// Diameter returns the diameter of the kernel in Hilbert's projective metric, which gives Birkhoff's convergence
+// rate:
 //
 //	max over rows i and k of  max_j (L_kj − L_ij) + max_j (L_ij − L_kj).
 //
-// Only rows and columns of positive weight count. It takes O(nm·min(n, m)), so known is false for a large problem.
+// Only rows and columns of positive weight count. The computation takes O(nm·min(n, m)) time, so it is skipped for
+// a large problem, and the result known is then false.
 func (l Logits) Diameter(ctx context.Context, weights vec.Pair) (diameter float64, known bool, err error) {
 	const maxWork = 3e8
 	rows := sampleSupport(weights[vec.Rows], l.Cost.N)

@@ -9,8 +9,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// MaskCandidates returns the gaps in the costs above which the entries may be masks at eps, lowest first.
-// It fails only if ctx ends.
+// MaskCandidates looks for wide gaps in the cost values, and returns them lowest first. The costs above such a gap
+// may be masks: values so large at the given eps that they stand for forbidden pairs. It returns an error only if
+// ctx ends.
 func (c *Cost) MaskCandidates(ctx context.Context, eps float64) ([]mask.Candidate, error) {
 	costs := mask.Costs{
 		N: c.N, M: c.M, Row: c.Row,
@@ -20,8 +21,8 @@ func (c *Cost) MaskCandidates(ctx context.Context, eps float64) ([]mask.Candidat
 	return mask.Candidates(ctx, costs, eps)
 }
 
-// Forbidding returns a copy of the cost that reads every entry from threshold up as +Inf.
-// It fails only if ctx ends.
+// Forbidding returns a copy of the cost in which every entry at or above threshold is treated as +Inf. It returns
+// an error only if ctx ends.
 func (c Cost) Forbidding(ctx context.Context, threshold float64, weights vec.Pair) (*Cost, error) {
 	c.MaskThreshold = threshold
 	c.arranged = sync.OnceValue(c.arrange)
@@ -31,8 +32,8 @@ func (c Cost) Forbidding(ctx context.Context, threshold float64, weights vec.Pai
 	return &c, nil
 }
 
-// forbidMasks copies row to buffer with +Inf in place of each mask, and returns buffer.
-// If the cost has no masks, it returns row itself.
+// forbidMasks copies row to buffer, with +Inf in place of each cost at or above c.MaskThreshold, and returns
+// buffer. If the threshold is infinite, it returns row itself.
 func (c *Cost) forbidMasks(buffer, row []float64) []float64 {
 	if math.IsInf(c.MaskThreshold, 1) {
 		return row

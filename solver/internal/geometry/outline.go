@@ -5,8 +5,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// NewOutline returns the entries that are significant in the plan exp(L + f ⊕ g)·(a ⊗ b), and in its derivative.
-// The potentials are f and g. The outline's spans have no K.
+// NewOutline returns the sparsity pattern of the entries that are significant in the plan exp(L + f ⊕ g)·(a ⊗ b),
+// and in its derivative. The argument potentials holds f and g. No kernel is built, so the field K is not set in
+// the spans that the pattern visits.
 func NewOutline(l Logits, potentials vec.Pair) Outline {
 	team := kernel.NewTeam(l.Cost.N, l.Cost.M)
 	layout := l.quickestLayout(potentials)
@@ -30,7 +31,7 @@ func (*wholeRows) Drops() bool { return false }
 
 func (*wholeRows) Lacks(dst []float64, _ *Span) { clear(dst) }
 
-// spanAt moves a worker's span to row i, and returns it.
+// spanAt returns the worker's Span (its view of one row), positioned at row i.
 func (w *wholeRows) spanAt(worker, i int) *Span {
 	s := w.spans[worker]
 	s.logits = w.logits

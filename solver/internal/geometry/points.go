@@ -11,17 +11,18 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// clouds computes the cost between two clouds of points, and its derivatives, one row at a time.
+// clouds computes the cost between two point clouds, and the derivatives of that cost, one row at a time.
 //
-// Each metric is a function of D = ‖x − y‖² between embedded points. The squared Euclidean cost is D, and the
-// Euclidean cost is √D. The cosine cost embeds the points as unit vectors, and is D/2.
-// The coordinates are subtracted before they are squared, so that the cost between near points keeps its digits.
+// Each metric is a function of D = ‖x − y‖², where x and y are the embedded points. For the cosine cost, the
+// embedded points are the points scaled to unit length, and the cost is D/2. The squared Euclidean cost is D, and
+// the Euclidean cost is √D. The coordinates are subtracted before they are squared, so that the cost between close
+// points stays accurate.
 type clouds struct {
 	metric     model.Metric
 	given      [2]*mat.Dense  // the sources and the targets, as the problem gave them
-	source     *mat.Dense     // the embedded sources, n × d
-	target     *mat.Dense     // the embedded targets, m × d
-	targetT    *kernel.Matrix // the embedded targets, transposed to d × m
+	source     *mat.Dense     // the sources, n × d, after any normalisation or centring
+	target     *mat.Dense     // the targets, m × d, after any normalisation or centring
+	targetT    *kernel.Matrix // the transpose of target, d × m
 	separation []float64      // the source centre minus the target centre if the clouds were centred; otherwise nil
 }
 
@@ -55,10 +56,12 @@ func (c *clouds) setTargets(embedded *mat.Dense) {
 
 func (c *clouds) dimension() int { return c.targetT.Rows }
 
-// embedded returns the embedded sources and targets, with one point in each row. They must not be written to.
+// embedded returns the sources and the targets after any normalisation or centring, with one point in each row. The
+// caller must not modify them.
 func (c *clouds) embedded() [2]*mat.Dense { return [2]*mat.Dense{c.source, c.target} }
 
-// subset returns the clouds of the listed sources and targets. It gives their costs, but no derivatives.
+// subset returns the clouds that hold only the listed sources and targets. The result can compute costs, but not
+// derivatives.
 func (c *clouds) subset(sources, targets []int) *clouds {
 	pick := func(cloud *mat.Dense, indices []int) *mat.Dense {
 		picked := mat.NewDense(len(indices), c.dimension(), nil)
@@ -85,8 +88,9 @@ func (c *clouds) embed(points *mat.Dense) *mat.Dense {
 	return unit
 }
 
-// applyEmbeddingJacobian multiplies each row of vectors, in place, by the Jacobian of embed at the matching point.
-// For the cosine cost the Jacobian is (I − x̂x̂ᵀ)/‖x‖. It is symmetric, so it serves tangents and cotangents alike.
+// applyEmbeddingJacobian multiplies each row of vectors, in place, by the Jacobian of x ↦ x̂ = x/‖x‖ at the
+// matching row of points. It does nothing unless the cost is the cosine cost. The Jacobian, (I − x̂x̂ᵀ)/‖x‖, is
+// symmetric, so the same function serves forward mode and reverse mode.
 func (c *clouds) applyEmbeddingJacobian(vectors, points *mat.Dense) {
 	if c.metric != model.Cosine {
 		return
@@ -105,7 +109,7 @@ func (c *clouds) costRow(dst []float64, i int) {
 	c.distancesToCosts(dst)
 }
 
-// distancesToCosts turns squared distances between embedded points into costs, in place.
+// distancesToCosts converts the squared distances in dst into costs under c.metric, in place.
 func (c *clouds) distancesToCosts(dst []float64) {
 	switch c.metric {
 	case model.Euclidean:
@@ -131,12 +135,14 @@ func (c *clouds) scaleBySlope(row, scratch []float64, i int) {
 	}
 }
 
-// pointVelocities holds the velocities of the embedded points, in the same shapes as clouds holds the points.
+// pointVelocities holds the derivatives of the points (after any normalisation) along a tangent. The matrices have
+// the same shapes as the matching fields of clouds.
 type pointVelocities struct {
 	source  *mat.Dense
 	targetT *kernel.Matrix
 
-	ofMovingSides [2]*mat.Dense // each side's velocities with one point in each row, or nil if the side stands still
+	// each side's velocities, with one point in each row, or nil if that side's points do not move
+	ofMovingSides [2]*mat.Dense
 }
 
 func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
@@ -152,7 +158,8 @@ func (c *clouds) newPointVelocities(t model.Tangent) *pointVelocities {
 	return v
 }
 
-// embedVelocity converts the velocity of points to the velocity of their embeddings. A nil velocity gives zeros.
+// embedVelocity returns the velocity of the points after they are scaled to unit length for the cosine cost. For
+// other costs, it returns a copy of velocity. A nil velocity gives zeros.
 func (c *clouds) embedVelocity(velocity, points *mat.Dense) *mat.Dense {
 	count, dimension := points.Dims()
 	embedded := mat.NewDense(count, dimension, nil)
@@ -163,7 +170,8 @@ func (c *clouds) embedVelocity(velocity, points *mat.Dense) *mat.Dense {
 	return embedded
 }
 
-// velocityRow sets dst to row i of the cost's tangent, Ċ_ij = slope·⟨x_i − y_j, ẋ_i − ẏ_j⟩.
+// velocityRow sets dst to row i of the cost's derivative, Ċ_ij = slope·⟨x_i − y_j, ẋ_i − ẏ_j⟩. The slope is 2
+// dC/dD, where D is the squared distance, and v holds the velocities ẋ and ẏ.
 func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) {
 	clear(dst)
 	for d, x := range c.source.RawRowView(i) {
@@ -172,9 +180,10 @@ func (c *clouds) velocityRow(dst, scratch []float64, i int, v *pointVelocities) 
 	c.scaleBySlope(dst, scratch, i)
 }
 
-// pullRow is the adjoint of velocityRow. costBar holds the span's entries of the cost's cotangent C̄.
-// pullRow adds to sourceBar, the cotangent of the span's source, and to targetBarT, the d × m cotangent of the
-// targets in row-major order. It overwrites costBar and s.Spare.
+// pullRow backpropagates one row of the cost's gradient to the points. The argument costBar holds the gradient with
+// respect to the cost entries that the span s covers. The results are added to sourceBar, the gradient for the
+// row's source point, and to targetBarT, the d × m gradient for the targets in row-major order. pullRow overwrites
+// costBar and s.Spare.
 func (c *clouds) pullRow(sourceBar, targetBarT, costBar []float64, s *Span) {
 	m := c.targetT.Cols
 	spanClouds := s.cloudsFor(c)

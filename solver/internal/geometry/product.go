@@ -18,8 +18,8 @@ func AddProduct(ctx context.Context, dst *mat.Dense, a, b kernel.View) {
 	})
 }
 
-// eachRowBlock cuts the rows of an n × m matrix into blocks that suit a product, and visits them in parallel.
-// It skips the remaining blocks if ctx ends.
+// eachRowBlock splits the rows of an n × m matrix into blocks of a good size for a matrix product, and calls visit
+// on the blocks in parallel. It skips the remaining blocks if ctx ends.
 func eachRowBlock(ctx context.Context, n, m int, visit func(lo, hi int)) {
 	kernel.NewTeam(n, m).Each(func(_, lo, hi int) {
 		for ; lo < hi && ctx.Err() == nil; lo += kernel.ProductRows {

@@ -14,25 +14,26 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Pullback is the adjoint of a Velocity. It turns the cost's cotangent C̄ into gradients
-// with respect to the cost matrix or the points.
+// Pullback backpropagates through the cost. It turns C̄, the gradient with respect to the cost's entries, into
+// gradients with respect to the cost matrix or the points. It is the reverse-mode counterpart of Velocity.
 type Pullback struct {
-	Sums int // the length of the sums that Add takes, in which it gathers the targets' cotangent
+	Sums int // the required length of Add's argument sums, which accumulates the targets' gradient
 
 	cost        *Cost
 	wantsPoints [2]bool    // for each side, whether the gradient with respect to its points is wanted
 	costBar     *mat.Dense // the gradient with respect to the cost matrix, or nil if it is not wanted
 
-	// If any points are wanted, one of these two is set.
-	sourceBar *mat.Dense // the sources' cotangent, to which each span is pulled back as it arrives
-	collected *mat.Dense // the whole of C̄, which Finish pulls back by matrix products
+	// If a gradient with respect to the points is wanted, exactly one of sourceBar and collected is set.
+	sourceBar *mat.Dense // the sources' gradient, updated as each row of the cost's gradient arrives
+	collected *mat.Dense // the cost's whole gradient, which Finish converts to point gradients by matrix products
 }
 
-// pointParams names the points of each side.
+// pointParams maps each side to the parameter for its points: rows to the sources, and columns to the targets.
 var pointParams = [2]model.Param{vec.Rows: model.Source, vec.Cols: model.Target}
 
-// Pullback returns a Pullback for the parameters in wrt that define the cost. It ignores the other parameters.
-// kernelWork is the Work of the kernel whose spans it will be given.
+// Pullback returns a Pullback that computes gradients with respect to the cost matrix, the sources or the targets,
+// if wrt lists them. Other parameters in wrt are ignored. The argument kernelWork is the estimated time of one pass
+// over the kernel (Kernel.Work), and is used to choose the quickest method.
 func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err error) {
 	p = &Pullback{cost: c}
 	if slices.Contains(wrt, model.Cost) {
@@ -48,7 +49,8 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 		return p, nil
 	}
 	if c.pullsBackByProducts(kernelWork) {
-		p.collected, _ = memory.Dense(c.N, c.M) // The products only save time, so this stays nil if it does not fit.
+		// The matrix only saves time, so it is left nil if it does not fit in memory.
+		p.collected, _ = memory.Dense(c.N, c.M)
 	}
 	if p.collected == nil {
 		p.Sums = c.points.dimension() * c.M
@@ -57,20 +59,24 @@ func (c *Cost) Pullback(wrt []model.Param, kernelWork float64) (p *Pullback, err
 	return p, nil
 }
 
-// pullsBackByProducts reports whether products with the whole of C̄ are quicker than pulling back each span.
-// A span takes time for each coordinate of each entry that it keeps, so a very sparse kernel is quicker by spans.
+// pullsBackByProducts reports whether the points' gradients are quicker to compute by matrix products with the
+// cost's whole gradient than row by row. The row-by-row method takes time for each coordinate of each entry that
+// the kernel keeps, so it wins when the kernel is very sparse. The argument kernelWork estimates the time of one
+// pass over the kernel, in dense entries.
 func (c *Cost) pullsBackByProducts(kernelWork float64) bool {
-	const coordinatesPerEntry = 8 // an entry of the whole matrix takes as long as this many coordinates in a span
+	// one entry in the matrix products takes as long as this many coordinates in the row-by-row method
+	const coordinatesPerEntry = 8
 	if c.expansion == nil || !memory.WorthStoring(kernel.Bytes(c.N, c.M)) {
 		return false
 	}
 	return kernelWork*float64(c.points.dimension()) >= coordinatesPerEntry*float64(c.N)*float64(c.M)
 }
 
-// Wanted reports whether any of the requested gradients depends on the cost's cotangent.
+// Wanted reports whether any gradient with respect to the cost matrix or the points was requested.
 func (p *Pullback) Wanted() bool { return p.costBar != nil || p.sourceBar != nil || p.collected != nil }
 
-// Add adds the span's entries of the cost's cotangent to the gradients. It overwrites costBar and s.Spare.
+// Add backpropagates one row. The argument costBar holds the gradient with respect to the cost entries that the
+// span s covers, and sums accumulates the targets' gradient. Add overwrites costBar and s.Spare.
 func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	if p.costBar != nil {
 		floats.Add(s.Accumulator(p.costBar.RawRowView(s.Row)), costBar)
@@ -83,8 +89,9 @@ func (p *Pullback) Add(s *Span, costBar, sums []float64) {
 	}
 }
 
-// Finish stores the completed gradients in the map. sums is the total of the sums that Add was given.
-// offsetBar is the cotangent of the cost's offsets: the row sums and the column sums of C̄.
+// Finish stores the completed gradients in the map gradients. The argument sums is the total of the accumulators
+// that were passed to Add. The argument offsetBar holds the row sums and the column sums of the cost's gradient,
+// which form the gradient with respect to the cost's row and column offsets.
 func (p *Pullback) Finish(gradients map[model.Param]*mat.Dense, sums []float64, offsetBar vec.Pair) {
 	gradients[model.Cost] = p.costBar
 	points := p.cost.points
@@ -97,7 +104,8 @@ func (p *Pullback) Finish(gradients map[model.Param]*mat.Dense, sums []float64, 
 	}
 }
 
-// embeddedBars returns the cotangents of the embedded points. A side that is not wanted may be nil.
+// embeddedBars returns the gradients with respect to the sources and the targets, taken after any normalisation or
+// centring of the points. The entry for a side whose gradient was not requested may be nil.
 func (p *Pullback) embeddedBars(sums []float64) (bars [2]*mat.Dense) {
 	c := p.cost
 	switch {

@@ -8,26 +8,28 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-// tileQuery searches a scored tree for eight query points at once, which are one tile of another tree.
-// It skips each node whose bounding box shows that the node's scores are too low to matter.
+// tileQuery searches a k-d tree for the points with the highest scores, where a score is a point's bias plus a
+// multiple of its cost to a query point. It handles one tile (eight query points) at a time. It skips each node
+// whose bounding box shows that the node's scores are too low to matter.
 type tileQuery struct {
 	*scoredTree
-	queryPoints []float64                    // the tile of query points
+	queryPoints []float64                    // the coordinates of the eight query points
 	queryBox    []interval                   // the bounding box of the query points
 	scores      [maxLeafTiles * tile]float64 // the buffer for the result of scoreTiles
 	best        [tile]float64                // the largest score found so far for each query point
-	lowestBest  float64                      // the least entry of best
+	lowestBest  float64                      // the smallest value in the array best
 }
 
-// moveTo takes the query points from tile k of another tree.
+// moveTo sets the query points to tile k (a group of eight points) of the k-d tree given by the argument from.
 func (q *tileQuery) moveTo(from *tree, k int) {
 	q.queryPoints = from.points[k*from.tileFloats:][:from.tileFloats]
 	q.queryBox = slices.Grow(q.queryBox[:0], from.dimension())[:from.dimension()]
 	from.boundingBox(q.queryBox, k, k+1)
 }
 
-// upperBound returns a number that no score in the node exceeds, for any of the query points.
-// It uses the least distance between the two bounding boxes or, if the scale is positive, the greatest distance.
+// upperBound returns an upper bound on the score (bias plus scale times distance) between any query point and any
+// point under the node. It uses the smallest distance between the two bounding boxes, or the largest distance if
+// q.scale is positive.
 func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	var distance float64
 	for d, y := range q.nodes[nodeIndex].box {
@@ -49,15 +51,17 @@ func (q *tileQuery) upperBound(nodeIndex int) float64 {
 	return q.largestBias[nodeIndex] + q.scale*distance
 }
 
-// scoreTiles returns the largest score of each query point in each tile from lo up to hi, which must fit in a leaf.
-// The score of query point r in tile lo + t is at index 8t + r.
+// scoreTiles returns, for each query point and each tile from lo to hi − 1, the largest score (bias plus scaled
+// distance) among the tile's eight points. The range of tiles must fit in one leaf of the tree. The result for
+// query point r and tile lo + t is at index 8t + r.
 func (q *tileQuery) scoreTiles(lo, hi int) []float64 {
 	scores := q.scores[:(hi-lo)*tile]
 	kernel.TileMaxima(scores, q.queryPoints, q.points[lo*q.tileFloats:], q.bias[lo*tile:], q.scale, q.takesRoot)
 	return scores
 }
 
-// largest returns the largest score in the whole tree for each query point.
+// largest returns, for each query point, the largest score (bias plus scaled distance) among all the points of the
+// tree.
 func (q *tileQuery) largest() []float64 {
 	for r := range q.best {
 		q.best[r] = math.Inf(-1)
@@ -67,8 +71,9 @@ func (q *tileQuery) largest() []float64 {
 	return q.best[:]
 }
 
-// improveBest updates best with the scores under a node, by branch and bound.
-// It visits the child with the higher bound first, because that often rules out the other child.
+// improveBest searches the points under a node by branch and bound, and raises q.best, the largest score found so
+// far for each query point. It visits the child with the higher bound first, because that often rules out the other
+// child.
 func (q *tileQuery) improveBest(nodeIndex int) {
 	n := &q.nodes[nodeIndex]
 	if n.isLeaf() {
@@ -94,8 +99,9 @@ func (q *tileQuery) improveBest(nodeIndex int) {
 	}
 }
 
-// appendTilesAbove appends to runs each tile under a node in which some query point r scores at least thresholds[r].
-// lowestThreshold is the least of the thresholds.
+// appendTilesAbove searches the tiles (groups of eight points) under a node. It appends to runs each tile in which
+// some point's score for query point r is at least thresholds[r], for any r. A score is a bias plus a scaled
+// distance. The argument lowestThreshold is the minimum of thresholds.
 func (q *tileQuery) appendTilesAbove(
 	runs []kernel.Run, nodeIndex int, thresholds *[tile]float64, lowestThreshold float64,
 ) []kernel.Run {
@@ -121,12 +127,14 @@ func (q *tileQuery) appendTilesAbove(
 	return runs
 }
 
-// largestScores returns, for each point of the tree queries, its largest score in the tree searched.
-// The result is incomplete if ctx ends.
+// largestScores takes two k-d trees. For each point of the first tree (the argument queries), it returns the
+// largest score among the points of the second tree (the argument searched). A point's score is its bias plus a
+// multiple of its cost to the query point. The result is incomplete if ctx ends.
 func largestScores(ctx context.Context, team *kernel.Team, queries *tree, searched *scoredTree) []float64 {
 	largest := make([]float64, len(queries.order))
 	tiles := tileCount(len(queries.order))
-	// The team's chunks divide the rows, but the queries may be columns. So each chunk takes an equal share of tiles.
+	// The team's ranges divide the rows, but the query points may be the columns. So each chunk ignores its range, and
+	// takes an equal share of the query tiles.
 	team.Each(func(chunk, _, _ int) {
 		query := &tileQuery{scoredTree: searched}
 		lo, hi := chunk*tiles/team.Chunks(), (chunk+1)*tiles/team.Chunks()

@@ -10,16 +10,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// regroup tries a second order of the rows, after keepTiles has filled the panels in the first order.
-// Neighbouring sources may need very different tiles of targets, as when a square is sent to a circle.
-// So the second order groups rows by the centre and the radius of the tiles that they need.
+// regroup tries to shrink a tiled sparse kernel by reordering its rows. Each panel (a group of eight rows) keeps
+// every tile of targets that any of its rows needs, and keepTiles must already have chosen those tiles.
+// Neighbouring sources may need very different tiles, as when a square is transported to a circle. So the new order
+// groups rows by the centre and the radius of the tiles that they need.
 //
-// If the second order saves enough tiles, regroup replaces the panels' runs and returns the order.
-// Otherwise it returns nil.
+// If the new order saves enough tiles, regroup updates the panels and returns that order. Otherwise it returns nil.
 func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	const (
 		maxDimension = 3
-		maxTileShare = 0.92 // the second order may keep at most this share of the first order's tiles
+		maxTileShare = 0.92 // the new row order is used only if it keeps at most this fraction of the current tiles
 	)
 	targets := s.trees[vec.Cols]
 	if targets == nil || targets.dimension() > maxDimension {
@@ -45,8 +45,9 @@ func (s *searcher) regroup(panels []kernel.Panel, bias vec.Pair) []int32 {
 	return order
 }
 
-// unionOfRuns returns the tiles that any of the given rows needs.
-// marks is a buffer with an entry for each tile. It must be all false, and is left all false.
+// unionOfRuns returns the union of the tiles in rowRuns[i] over the given rows i, as runs of consecutive tiles. The
+// argument marks is a scratch buffer with an entry for each tile. It must be all false on entry, and is all false
+// on return.
 func unionOfRuns(rowRuns [][]kernel.Run, rows []int32, marks []bool) (union []kernel.Run) {
 	lo, hi := len(marks), 0
 	for _, i := range rows {
@@ -65,8 +66,8 @@ func unionOfRuns(rowRuns [][]kernel.Run, rows []int32, marks []bool) (union []ke
 	return union
 }
 
-// runsOfEachRow returns, for each row, the tiles in which that row has a significant entry.
-// It searches only the tiles that the row's panel keeps.
+// runsOfEachRow returns, for each row, the tiles of columns in which that row has a significant kernel entry. It
+// searches only the tiles already kept by the row's panel (its group of eight rows).
 func (s *searcher) runsOfEachRow(panels []kernel.Panel, bias vec.Pair) [][]kernel.Run {
 	sources := s.trees[vec.Rows]
 	targets := s.scoreTree(vec.Cols, bias[vec.Cols])
@@ -88,8 +89,8 @@ func (s *searcher) runsOfEachRow(panels []kernel.Panel, bias vec.Pair) [][]kerne
 	return rowRuns
 }
 
-// footprints summarises each set of the tree's tiles as a point with one extra coordinate.
-// The first coordinates are the mean of the tiles' centres, and the last is roughly the set's radius.
+// footprints summarises each set of tiles (groups of eight points of the tree) as one row of the result. The row
+// holds the mean of the tiles' centres, followed by one extra coordinate that approximates the set's radius.
 func (t *tree) footprints(sets [][]kernel.Run) *mat.Dense {
 	dimension := t.dimension()
 	// Coordinate d of the centre of tile k is centres[k·dimension + d].

@@ -26,7 +26,8 @@ func countTiles(runs []kernel.Run) (count int) {
 	return count
 }
 
-// appendTile adds tile k, which must come after all the runs. It extends the last run if k is next to it.
+// appendTile appends tile k to a list of runs of consecutive tiles. The tile must come after every tile in the
+// list. If k directly follows the last run, that run is extended.
 func appendTile(runs []kernel.Run, k int) []kernel.Run {
 	last := len(runs) - 1
 	if last >= 0 && runEnd(runs[last]) == k {

@@ -20,9 +20,10 @@ type EpsRule int
 
 // These are the rules that SuggestEps chooses from.
 const (
-	NoScale     EpsRule = iota // every ε gives the same plan, so ε is 1
-	BySpread                   // ε is a tenth of the cost's spread
-	ByIsolation                // ε is a sixth of the isolation of the most isolated pair
+	NoScale  EpsRule = iota // every ε gives the same plan, so ε is 1
+	BySpread                // ε is a tenth of the root mean square of the centred costs
+	// ε is a sixth of the largest margin by which a pair is cheaper than the others in its row and column
+	ByIsolation
 )
 
 // String describes the rule to the user.
@@ -37,11 +38,11 @@ func (r EpsRule) String() string {
 	}
 }
 
-// SuggestEps returns an ε of the size of the differences between costs, and the rule that gave it.
-// It ignores the costs from maskThreshold up.
+// SuggestEps returns an ε on the scale of the differences between costs, and the rule by which ε was chosen. It
+// ignores costs at or above maskThreshold.
 func SuggestEps(p *model.Problem, maskThreshold float64) (float64, EpsRule) {
 	const (
-		roundingShare = 1e-13  // a spread below this share of the costs' size is a rounding error
+		roundingShare = 1e-13  // a spread below this fraction of the costs' magnitude is only rounding error
 		minSpread     = 1e-290 // a smaller spread would give an ε too near underflow
 	)
 	sample := sampleCosts(p, maskThreshold)
@@ -72,8 +73,8 @@ func SuggestEps(p *model.Problem, maskThreshold float64) (float64, EpsRule) {
 	return 1, NoScale
 }
 
-// sampleCosts returns C on the rows and columns of positive weight, or on a seeded sample of them if they are many.
-// The costs from maskThreshold up become +Inf.
+// sampleCosts returns the cost matrix restricted to the rows and columns of positive weight. If there are many of
+// those, it takes a random sample with a fixed seed. Costs at or above maskThreshold become +Inf.
 func sampleCosts(p *model.Problem, maskThreshold float64) *mat.Dense {
 	const maxSide = 2000
 	withoutEps := *p
@@ -157,8 +158,8 @@ func TwoDigits(x float64) float64 {
 }
 
 // isolation returns the largest margin by which one pair is cheaper than every other pair in its row and column.
-// The costs are compared after the columns' minima, and then the rows' minima, are subtracted.
-// Such a pair exchanges only about exp(−isolation/ε) of its mass with the others, which slows convergence.
+// Before the costs are compared, the column minima and then the row minima are subtracted. A pair with this margin
+// exchanges only about exp(−margin/ε) of its mass with the other pairs, which slows convergence.
 func isolation(cost *mat.Dense) float64 {
 	rows, cols := cost.Dims()
 	columnMinima := vec.Filled(cols, math.MaxFloat64)

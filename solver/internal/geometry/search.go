@@ -12,8 +12,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// searcher finds the large entries of L_ij + bias_i + bias_j, for given biases of the rows and columns.
-// It searches k-d trees of the points when it can, and otherwise scans every row.
+// searcher finds the large entries of L_ij + bias_i + bias_j, where L = −C/ε, and the biases of the rows and
+// columns are given. It searches k-d trees of the points when it can, and otherwise scans every row.
 type searcher struct {
 	team    *kernel.Team
 	logits  Logits
@@ -24,10 +24,11 @@ type searcher struct {
 // scanBuffers holds the vectors that one worker uses to scan rows. Each has an entry for each column.
 type scanBuffers struct {
 	row          []float64 // one row of the logits
-	columnMaxima []float64 // the largest biased logit seen so far in each column
+	columnMaxima []float64 // the largest value of logit plus row bias seen so far in each column
 }
 
-// setLogits sets the logits to search, and decides between the trees and scanning.
+// setLogits sets the logits to search, and chooses between searching k-d trees of the points and scanning every
+// row.
 func (s *searcher) setLogits(l Logits) {
 	s.logits = l
 	if l.canSearchTrees() {
@@ -41,21 +42,23 @@ func (s *searcher) setLogits(l Logits) {
 	}
 }
 
-// canSearchTrees reports whether a search of the points' trees agrees with the rows of the logits.
+// canSearchTrees reports whether searching k-d trees of the points would find the same large logits as scanning
+// every row.
 func (l Logits) canSearchTrees() bool {
-	// A tree adds its terms in another order than Row does. With larger logits the rounding would differ too much.
+	// A tree search adds its terms in a different order from the method Row. For logits above maxLogit, the rounding
+	// errors of the two would differ too much.
 	const maxLogit = 1e13
 	c := l.Cost
-	// A tree knows only distances, so it would take a forbidden pair for an allowed pair.
+	// A k-d tree knows only distances, so it would mistake a forbidden pair for an allowed pair.
 	allPairsAllowed := c.Forbidden == 0 && l.Within == nil
 	return c.matrix == nil && allPairsAllowed && c.finiteRange.high < maxLogit*l.Eps
 }
 
 func (s *searcher) hasTrees() bool { return s.trees[vec.Rows] != nil }
 
-// scoreTree returns the tree of one side, with scores made from the logits plus the bias of that side's points.
-// The logits include a term for each column's minimum cost. The targets' tree includes that term,
-// and a caller that searches the sources' tree must add it afterwards.
+// scoreTree prepares the k-d tree of the sources or the targets for a search, in which each point's score is its
+// logit plus its bias. Each logit includes a term for its column's minimum cost. The targets' scores include that
+// term. The sources' scores do not, so a caller that searches the sources must add the term afterwards.
 func (s *searcher) scoreTree(side vec.Side, bias []float64) *scoredTree {
 	if side == vec.Cols {
 		bias = floats.AddScaledTo(make([]float64, len(bias)), bias, 1/s.logits.Eps, s.logits.Cost.columnMinima)
@@ -63,7 +66,8 @@ func (s *searcher) scoreTree(side vec.Side, bias []float64) *scoredTree {
 	return s.logits.Cost.points.scoreTree(s.trees[side], bias, -1/s.logits.Eps)
 }
 
-// scoreTree returns a tree of one of the clouds, in which a point's score is its bias plus scale times the cost.
+// scoreTree prepares the k-d tree t of one cloud for a search. The score of point i for a query point is bias[i] +
+// scale × (the cost between the two points).
 func (c *clouds) scoreTree(t *tree, bias []float64, scale float64) *scoredTree {
 	if c.metric == model.Cosine {
 		scale /= 2
@@ -89,7 +93,8 @@ func (s *searcher) maxima(bias vec.Pair) (maxima vec.Pair) {
 	return maxima
 }
 
-// scanMaxima computes the result of maxima without trees, by reading every row.
+// scanMaxima returns max_j (L_ij + bias_j) for each row i, and max_i (L_ij + bias_i) for each column j. It reads
+// every row of the logits L, and uses no k-d tree.
 func (s *searcher) scanMaxima(bias vec.Pair) (maxima vec.Pair) {
 	maxima[vec.Rows] = make([]float64, s.logits.Cost.N)
 	for _, buffers := range s.buffers {
@@ -114,7 +119,8 @@ func (s *searcher) scanMaxima(bias vec.Pair) (maxima vec.Pair) {
 	return maxima
 }
 
-// keepTiles sets each panel's runs to the tiles in which some L_ij + bias_i + bias_j is at least 0.
+// keepTiles chooses the tiles that a sparse kernel keeps. For each panel (a group of eight rows), it sets Runs to
+// the 8 × 8 tiles in which some L_ij + bias_i + bias_j is at least 0, where L is the logits.
 func (s *searcher) keepTiles(panels []kernel.Panel, bias vec.Pair) {
 	if !s.hasTrees() {
 		s.scanTiles(panels, bias)
@@ -135,7 +141,8 @@ func (s *searcher) keepTiles(panels []kernel.Panel, bias vec.Pair) {
 	})
 }
 
-// scanTiles does the work of keepTiles without trees, by reading every row.
+// scanTiles sets the Runs of each panel (a group of eight rows) to the 8 × 8 tiles in which some L_ij + bias_i +
+// bias_j is at least 0. It reads every row of the logits L, and uses no k-d tree.
 func (s *searcher) scanTiles(panels []kernel.Panel, bias vec.Pair) {
 	order := s.logits.Cost.arranged().order
 	s.team.Each(func(chunk, lo, hi int) {
@@ -152,8 +159,8 @@ func (s *searcher) scanTiles(panels []kernel.Panel, bias vec.Pair) {
 	})
 }
 
-// appendSignificantTiles appends to runs each tile that has a column j with values[j] + bias[j] ≥ 0.
-// The tiles take the columns in the given order.
+// appendSignificantTiles appends to runs each tile that has a column j with values[j] + bias[j] ≥ 0. A tile is a
+// group of eight columns that are consecutive in the slice order.
 func appendSignificantTiles(runs []kernel.Run, values, bias []float64, order []int32) []kernel.Run {
 	for first := 0; first < len(order); first += tile {
 		for _, j := range order[first:min(first+tile, len(order))] {
@@ -166,7 +173,8 @@ func appendSignificantTiles(runs []kernel.Run, values, bias []float64, order []i
 	return runs
 }
 
-// keepEntries lists in each panel the entries at which L_ij + bias_i + bias_j is at least 0.
+// keepEntries records, in each panel (a group of eight rows), the columns of the entries at which L_ij + bias_i +
+// bias_j is at least 0, where L is the logits.
 func (s *searcher) keepEntries(panels []kernel.Panel, bias vec.Pair) {
 	s.team.Each(func(_, lo, hi int) {
 		row := make([]float64, len(bias[vec.Cols]))

@@ -9,38 +9,44 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Span is the part of one row that a kernel keeps. The row's other entries count as zero.
+// Span is a view of one row of a kernel, restricted to the columns that the kernel keeps. The row's other entries
+// count as zero.
 type Span struct {
 	Row         int       // the index of the row
 	Columns     []int32   // the column of each entry, or nil if the span has every column in order
 	K           []float64 // the kernel's entries, which must not be written to
 	Work, Spare []float64 // scratch vectors, with one entry for each of the span's columns
 
-	logits       Logits      // the logits that this span is a part of
+	logits       Logits      // the matrix of logits from which this row is taken
 	logitEntries []float64   // the span's entries of the logits, computed when first needed
 	logitsReady  bool        // true if logitEntries holds the present row
 	extra        [][]float64 // the scratch vectors that Extra returns
 
-	// Consecutive rows with the same columns share the data that has been gathered for those columns.
-	gathers     []*gathered // the first gatherCount are in use, and the others are kept for their buffers
+	// The fields below cache copies of vectors and matrices, restricted to the span's columns. Consecutive rows with
+	// the same columns reuse these copies.
+	// the first gatherCount entries are in use; the rest are kept so that their memory can be reused
+	gathers     []*gathered
 	gatherCount int
-	points      clouds // the storage for the result of cloudsFor
+	points      clouds // holds the point clouds that the method cloudsFor returns
 }
 
-// gathered is a compact copy of a span's columns of a vector or a matrix.
+// gathered is a compact copy of a vector or a matrix, restricted to the columns that one row of a sparse kernel
+// keeps.
 type gathered struct {
-	source    *float64      // the address of the original's first entry, which identifies the original
-	scatterTo []float64     // the vector to which the values are added when the columns are released, or nil
-	values    kernel.Matrix // the copy, which has one row for a vector
+	source    *float64      // the address of the first entry of the copied vector or matrix, used as a cache key
+	scatterTo []float64     // the full-length vector to which releaseColumns adds the values, or nil
+	values    kernel.Matrix // the copy; a vector is stored as a matrix with one row
 }
 
-// NewSpan returns a span that has every column. Its Load method computes a row without a kernel.
+// NewSpan returns a Span (a view of one row) that covers every column. The span's Load method computes a row of the
+// kernel without the need for a stored kernel.
 func (l Logits) NewSpan() *Span {
 	m := l.Cost.M
 	return &Span{logits: l, Work: make([]float64, m), Spare: make([]float64, m), logitEntries: make([]float64, m)}
 }
 
-// Load moves a span from NewSpan to row i, and computes its K with the given absorbed potentials.
+// Load moves the span to row i, and sets s.K to that row of the kernel with the given absorbed potentials. The span
+// must come from NewSpan.
 func (s *Span) Load(i int, absorbed vec.Pair) {
 	s.MoveTo(i)
 	if s.K == nil {
@@ -49,8 +55,9 @@ func (s *Span) Load(i int, absorbed vec.Pair) {
 	s.Exp(s.K, s.logits, absorbed)
 }
 
-// Exp sets dst to the span's entries of exp(α_i + L_ij + β_j), for the logits l and the absorbed potentials α and β.
-// l must have the span's shape. Afterwards the span's Logits method also refers to l.
+// Exp sets dst to the span's entries of exp(α_i + L_ij + β_j), where L is the argument l, and α and β are the
+// absorbed potentials. The matrix l must have the same shape as the span's current logits. After the call, s.Logits
+// returns entries of l.
 func (s *Span) Exp(dst []float64, l Logits, absorbed vec.Pair) {
 	if l.Eps != s.logits.Eps || l.Within != s.logits.Within || l.Cost != s.logits.Cost {
 		s.logits = l
@@ -59,7 +66,8 @@ func (s *Span) Exp(dst []float64, l Logits, absorbed vec.Pair) {
 	kernel.Exp(dst, s.Logits(), s.Gather(absorbed[vec.Cols]), absorbed[vec.Rows][s.Row])
 }
 
-// Extra returns one more scratch vector for each index. Unlike Work and Spare, this package never writes to them.
+// Extra returns the span's scratch vector with the given index, and allocates that vector on first use. This
+// package never writes to these vectors, whereas it may overwrite s.Work and s.Spare.
 func (s *Span) Extra(index int) []float64 {
 	for len(s.extra) <= index {
 		s.extra = append(s.extra, make([]float64, cap(s.Work)))
@@ -93,8 +101,9 @@ func (s *Span) setColumns(columns []int32, m int) {
 	s.logitEntries = s.logitEntries[:width]
 }
 
-// releaseColumns adds each pending accumulator to its vector, and forgets the data gathered for the span's columns.
-// It must be called before the span's columns change.
+// releaseColumns adds the contents of each buffer from s.Accumulator to the full-length vector that the buffer
+// stands for. It then discards the data cached for the span's columns. It must be called before the span's columns
+// change.
 func (s *Span) releaseColumns() {
 	for _, g := range s.gathers[:s.gatherCount] {
 		if g.scatterTo != nil {
@@ -108,7 +117,8 @@ func (s *Span) releaseColumns() {
 	s.gatherCount = 0
 }
 
-// Logits returns the span's entries of L. They are cached, so a change to them lasts until the span moves.
+// Logits returns the logits −C/ε at the span's row and columns. The slice is cached, so any change that the caller
+// makes to it lasts until the span moves to another row.
 func (s *Span) Logits() []float64 {
 	dst := s.logitEntries
 	if s.logitsReady {
@@ -138,8 +148,8 @@ func (s *Span) Logits() []float64 {
 	return dst
 }
 
-// Costs returns the span's entries of the row that Cost.Row gives.
-// The result is either buffer or the cost's own storage, which must not be written to.
+// Costs returns the costs at the span's row and columns, with the same values as Cost.Row. The result is either the
+// argument buffer or the cost's own storage. The caller must not write to the cost's storage.
 func (s *Span) Costs(buffer []float64) []float64 {
 	c := s.logits.Cost
 	switch {
@@ -153,7 +163,7 @@ func (s *Span) Costs(buffer []float64) []float64 {
 	return c.forbidMasks(buffer, buffer)
 }
 
-// cloudsFor returns the clouds with only the targets of the span's columns.
+// cloudsFor returns the given point clouds, restricted to the targets that correspond to the span's columns.
 func (s *Span) cloudsFor(whole *clouds) *clouds {
 	if s.Columns == nil {
 		return whole
@@ -163,8 +173,8 @@ func (s *Span) cloudsFor(whole *clouds) *clouds {
 	return &s.points
 }
 
-// Gather returns the entries of v at the span's columns.
-// The result is cached, so neither v nor the result may change during the pass.
+// Gather returns the entries of v at the span's columns. The result is cached, so neither v nor the result may be
+// modified during the current pass over the kernel.
 func (s *Span) Gather(v []float64) []float64 {
 	if s.Columns == nil {
 		return v
@@ -176,8 +186,8 @@ func (s *Span) Gather(v []float64) []float64 {
 	return values.Data
 }
 
-// GatherRows returns the span's columns of the matrix a.
-// The result is cached, so neither a nor the result may change during the pass.
+// GatherRows returns the matrix a, restricted to the span's columns. The result is cached, so neither the matrix
+// nor the result may be modified during the current pass over the kernel.
 func (s *Span) GatherRows(a *kernel.Matrix) *kernel.Matrix {
 	if s.Columns == nil {
 		return a
@@ -191,8 +201,8 @@ func (s *Span) GatherRows(a *kernel.Matrix) *kernel.Matrix {
 	return values
 }
 
-// Accumulator returns a vector with one entry for each of the span's columns.
-// Whatever the caller adds to it is added to those columns of v by the end of the pass.
+// Accumulator returns a buffer with one entry for each of the span's columns. Whatever the caller adds to the
+// buffer is added to the matching entries of v by the end of the current pass over the kernel.
 func (s *Span) Accumulator(v []float64) []float64 {
 	if s.Columns == nil {
 		return v
@@ -204,8 +214,9 @@ func (s *Span) Accumulator(v []float64) []float64 {
 	return values.Data
 }
 
-// gatherBuffer returns the buffer for the span's columns of the data that starts at source.
-// If isNew is true, the buffer was not in use for that data, and the caller must fill it.
+// gatherBuffer returns the cached buffer that holds the span's columns of a vector or a matrix. The argument source
+// is the address of the first entry of that vector or matrix, and serves as the cache key. If the result isNew is
+// true, the data was not cached, and the caller must fill the buffer.
 func (s *Span) gatherBuffer(source *float64, rows int, scatterTo []float64) (_ *kernel.Matrix, isNew bool) {
 	for _, g := range s.gathers[:s.gatherCount] {
 		if g.source == source && g.values.Rows == rows && len(g.scatterTo) == len(scatterTo) {
@@ -234,8 +245,8 @@ func newSpans(team *kernel.Team, c *Cost) []*Span {
 	return spans
 }
 
-// sumChunks calls add on each chunk of rows in parallel, with separate sums of the given size for each chunk.
-// It totals those sums in the order of the chunks, so that the result does not depend on scheduling.
+// sumChunks calls the function add on each chunk of rows in parallel. Each chunk gets its own accumulator of length
+// size. The result is the total of the accumulators, added in chunk order so that it does not depend on scheduling.
 func sumChunks(team *kernel.Team, size int, add func(worker, lo, hi int, sums []float64)) []float64 {
 	const largeAllocation = 1 << 20 // in floats
 	if size*team.Chunks() > largeAllocation {

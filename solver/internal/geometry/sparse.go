@@ -10,45 +10,49 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// sparse is a kernel that holds the entries of a sparsity pattern, in panels of eight rows.
-// If the panels do not fit in memory, it computes them again in each pass, with identical results.
+// sparse is a kernel that holds only the entries in a sparsity pattern. The entries are stored in panels, which are
+// groups of eight rows. If the panels do not fit in memory, they are recomputed in each pass, with identical
+// results.
 type sparse struct {
 	*sparsityPattern
 	sparseTeam *kernel.SparseTeam
 	matrix     kernel.Sparse // describes the panels to sparseTeam
 	velocity   *Velocity     // nil if the kernel has no derivative M
-	absorbed   vec.Pair      // α and β
+	absorbed   vec.Pair      // the potentials α and β that are absorbed into the kernel
 
-	target              Target // the plan that steps are compared with entry by entry, or nil
+	target              Target // the plan against which each step's error is measured, entry by entry, or nil
 	targetHasDerivative bool
 
-	kernelStorage panelStorage // holds the panels' K and M
-	targetStorage panelStorage // holds the panels' Plan and DPlan
+	kernelStorage panelStorage // holds the entries of the kernel K and of its derivative M
+	targetStorage panelStorage // holds the entries of the target plan and of its derivative
 
-	needs      passNeeds        // what the pass in progress reads
+	needs      passNeeds        // the matrices that the current pass over the kernel reads
 	tempPanels []temporaryPanel // one for each worker
 	scratch    vec.Pair
 }
 
-// passNeeds says which matrices a pass reads besides K.
+// passNeeds says which matrices a pass over a sparse kernel reads, besides the kernel K itself.
 type passNeeds struct {
 	m      bool // the pass reads the kernel's derivative M
-	target bool // the pass reads the target's entries
+	target bool // the pass reads the reference plan, to measure errors
 }
 
-// panelStorage holds one or two matrices of every panel.
+// panelStorage holds the memory for a sparse matrix, and optionally for its derivative. The memory is divided among
+// the kernel's panels (groups of eight rows).
 type panelStorage struct {
 	buffers [][]float64 // one buffer for each chunk of rows
 	stored  bool        // if false, there are no buffers, and the matrices are computed in each pass
 }
 
-// temporaryPanel is a worker's copy of a panel, with buffers for the matrices that are not stored.
+// temporaryPanel is a worker's private copy of a panel (eight rows of a sparse kernel). It has buffers for the
+// matrices that are recomputed in each pass instead of being stored.
 type temporaryPanel struct {
 	kernel.Panel
 	kBuffer, mBuffer, planBuffer, dplanBuffer []float64
 }
 
-// reserve returns space in buffer for one of the panel's matrices. It grows the buffer if necessary.
+// reserve returns a slice of *buffer that is large enough for one matrix of the panel's entries. It grows the
+// buffer if necessary.
 func (p *temporaryPanel) reserve(buffer *[]float64) []float64 {
 	size := panelSize(&p.Panel)
 	if len(*buffer) < size {
@@ -68,7 +72,8 @@ func newSparse(c *Cost, v *Velocity, absorbed vec.Pair) *sparse {
 		scratch:         vec.NewPair(c.N, c.M),
 	}
 	k.matrix.Panel = k.panelForPass
-	// A kernel with a derivative belongs to an iterator, which takes enough steps to repay a better order of the rows.
+	// A kernel with a derivative is used by an iterator, which takes enough steps to justify the time spent searching
+	// for a better row order.
 	k.mayRegroup = v != nil
 	return k
 }
@@ -79,7 +84,8 @@ func (k *sparse) build(layout Layout) {
 	k.matrix.Listed = layout == Listed
 	k.matrix.Rows, k.matrix.Cols = k.order[vec.Rows], k.order[vec.Cols]
 	k.target = nil
-	// The panels must let go of the old buffers, or those could not be collected while new ones are allocated.
+	// Clear the panels' references to the old buffers, so that the old buffers can be garbage collected while the new
+	// ones are allocated.
 	for i := range k.panels {
 		k.panels[i].K, k.panels[i].M = nil, nil
 	}
@@ -101,19 +107,22 @@ func (k *sparse) Compare(target Target, withDerivative bool) bool {
 	return true
 }
 
-// forgetTargetEntries removes the panels' references to the target's buffers, so that those can be collected.
+// forgetTargetEntries clears each panel's references to the stored entries of the target plan, so that their memory
+// can be garbage collected.
 func (k *sparse) forgetTargetEntries() {
 	for i := range k.panels {
 		k.panels[i].Plan, k.panels[i].DPlan = nil, nil
 	}
 }
 
-// panelFiller computes a matrix and its derivative for the panel p, whose rows start at position first.
-// The slice derivative is empty if no derivative is wanted.
+// panelFiller computes the entries of a matrix, and of its derivative, for one panel p (a group of eight rows). The
+// argument first is the position of the panel's first row. The slice derivative is empty if no derivative is
+// wanted.
 type panelFiller func(worker, first int, p *kernel.Panel, values, derivative []float64)
 
-// store allocates a matrix for each panel, and a second matrix if withDerivative is true, and calls fill on them.
-// If the matrices are not worth their memory or do not fit, it marks the storage as not stored instead.
+// store allocates memory for the entries of each panel (a group of eight rows), and calls fill to compute the
+// entries. If withDerivative is true, it also allocates memory for their derivatives. If the entries are not worth
+// storing or do not fit in memory, store only sets storage.stored to false.
 func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFiller) {
 	matrices := 1
 	if withDerivative {
@@ -125,7 +134,8 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 			chunkSizes[chunk] += matrices * panelSize(&k.panels[first/tile])
 		}
 	})
-	// A sparse kernel has the Whole layout only when a dense kernel could not be stored.
+	// If the kernel drops no entries, a dense kernel of the same size could not be stored, so this kernel is not
+	// stored either.
 	worthStoring := k.Drops() && k.logits.Cost.shouldStore(memory.FloatBytes*float64(matrices*k.entryCount))
 	storage.stored = worthStoring && memory.Resize(&storage.buffers, chunkSizes)
 	if !storage.stored {
@@ -143,8 +153,9 @@ func (k *sparse) store(storage *panelStorage, withDerivative bool, fill panelFil
 	})
 }
 
-// rowToFill returns the span's entries in row r of one of the panel's matrices, and zeroes the padding after them.
-// It returns nil if the matrix is empty.
+// rowToFill returns row r of the argument matrix, which holds the entries of panel p. The result has one entry for
+// each column of the span s, and the padding after those entries is set to zero. The result is nil if matrix is
+// empty.
 func rowToFill(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
 	if len(matrix) == 0 {
 		return nil
@@ -154,7 +165,8 @@ func rowToFill(p *kernel.Panel, matrix []float64, r int, s *Span) []float64 {
 	return padded[:len(s.Work)]
 }
 
-// fillKernel computes the panel's K, and its M if it has space for M.
+// fillKernel computes the kernel's entries p.K for one panel (a group of eight rows). It also computes their
+// derivatives p.M, unless p.M is empty.
 func (k *sparse) fillKernel(worker, first int, p *kernel.Panel) {
 	k.visitPanel(worker, first, func(s *Span, r int) {
 		entries := rowToFill(p, p.K, r, s)
@@ -165,15 +177,17 @@ func (k *sparse) fillKernel(worker, first int, p *kernel.Panel) {
 	})
 }
 
-// fillTarget computes the panel's Plan, and its DPlan if it has space for DPlan.
+// fillTarget computes the target plan's entries p.Plan for one panel (a group of eight rows). It also computes
+// their derivatives p.DPlan, unless p.DPlan is empty.
 func (k *sparse) fillTarget(worker, first int, p *kernel.Panel) {
 	k.visitPanel(worker, first, func(s *Span, r int) {
 		k.target.Entries(rowToFill(p, p.Plan, r, s), rowToFill(p, p.DPlan, r, s), s)
 	})
 }
 
-// panelForPass returns the panel whose rows start at position first, with every matrix that the pass needs.
-// It computes the matrices that are not stored, in the worker's temporary panel.
+// panelForPass returns one panel (a group of eight rows), with every matrix that the current pass needs. The
+// argument first is the position of the panel's first row. Any matrix that is not stored is computed into the
+// worker's temporary panel.
 func (k *sparse) panelForPass(worker, first int) *kernel.Panel {
 	original := &k.panels[first/tile]
 	mustComputeKernel := !k.kernelStorage.stored
@@ -209,7 +223,8 @@ func (k *sparse) ApplyVelocity(side vec.Side, dst, v []float64) {
 	}
 }
 
-// multiply sets dst = K v for the rows, or dst = Kᵀ v for the columns. If useM is true, it uses M in place of K.
+// multiply sets dst = K v for the rows, or dst = Kᵀ v for the columns. If useM is true, it uses the kernel's
+// derivative M in place of the kernel K.
 func (k *sparse) multiply(useM bool, side vec.Side, dst, v []float64) {
 	k.needs = passNeeds{m: useM}
 	if side == vec.Rows {
@@ -243,7 +258,7 @@ func (k *sparse) SumSpans(size int, visit func(s *Span, sums []float64)) []float
 		temp := &k.tempPanels[worker]
 		for first := lo; first < hi; first += tile {
 			p := &k.panels[first/tile]
-			temp.Starts = p.Starts // tells reserve the size of the panel
+			temp.Starts = p.Starts // temp.reserve reads the panel's size from Starts
 			k.visitPanel(worker, first, func(s *Span, r int) {
 				if k.kernelStorage.stored {
 					s.K = p.Row(p.K, r)[:len(s.Work)]

@@ -11,15 +11,18 @@ import (
 )
 
 const (
-	// Negligible is the largest share of a row or column sum that a sparse kernel may drop. It is well below
-	// roundoff, so that the loss stays below roundoff in the sum's tangent too, where each term is multiplied by L̇.
+	// Negligible is the largest fraction of a row or column sum that a sparse kernel may omit. It is well below
+	// roundoff, so that the omitted part also stays below roundoff in the sum's derivative, where each term is
+	// multiplied by the derivative of its logit.
 	Negligible = 0x1p-58
-	// Cutoff decides which entries a sparse kernel drops: those below exp(−Cutoff) times the largest terms of
-	// their row and column. It exceeds −log Negligible, so that the potentials can drift a little between rebuilds.
+	// Cutoff decides which entries a sparse kernel omits. An entry is omitted if it is below exp(−Cutoff) times the
+	// largest terms of its row and its column. Cutoff is larger than −log(Negligible), so that the potentials can
+	// drift a little before the kernel must be rebuilt.
 	Cutoff = 50
 )
 
-// cutoff returns Cutoff plus Depth, with an allowance for weights that sum to more than 1.
+// cutoff returns the threshold, on a log scale, beyond which a sparse kernel omits an entry. The result is Cutoff +
+// l.Depth, plus an allowance for weights that sum to more than 1.
 func (l Logits) cutoff() float64 { return Cutoff + l.Depth + l.Cost.logTotalWeight }
 
 // sparsityPattern is the set of entries that a sparse kernel keeps. The rows are grouped into panels of eight.
@@ -33,10 +36,10 @@ type sparsityPattern struct {
 	// Only the Tiled layout reorders the rows and columns. The other layouts have a nil order.
 	order      [2][]int32 // order[side][k] is the row or column at position k
 	position   [2][]int32 // position[side][i] is the position of row or column i
-	mayRegroup bool       // if true, choose spends time searching for a better order of the rows
+	mayRegroup bool       // if true, the method choose searches for a row order that needs fewer tiles
 
-	// minAccurateSums gives, for each row and column, the least sum for which the dropped entries are negligible.
-	// It assumes that no potential of the other side is above its absorbed value.
+	// minAccurateSums gives, for each row and each column, the smallest sum beside which the omitted entries are still
+	// negligible. The bound assumes that no potential on the other side exceeds the value absorbed into the kernel.
 	minAccurateSums vec.Pair
 
 	spans         []*Span   // one span for each worker
@@ -84,7 +87,8 @@ func (p *sparsityPattern) choose(layout Layout, absorbed vec.Pair) {
 // panelSize returns the number of entries in a panel, including any padding.
 func panelSize(panel *kernel.Panel) int { return panel.Starts[tile] }
 
-// listedColumns returns the columns that row r of a Listed panel keeps.
+// listedColumns returns the columns that row r of a panel keeps. The panel must be in the Listed layout, which
+// stores the column of each entry.
 func listedColumns(panel *kernel.Panel, r int) []int32 {
 	return panel.Columns[panel.Starts[r]:panel.Starts[r+1]]
 }
@@ -104,11 +108,12 @@ func (p *sparsityPattern) chooseTiles(bias vec.Pair) {
 	}
 }
 
-// applyCutoff returns a bias for each row and column, such that an entry is negligible if
-// L_ij + bias_i + bias_j < 0. It also sets minAccurateSums.
+// applyCutoff returns a bias for each row and each column, such that a kernel entry is negligible if L_ij + bias_i
+// + bias_j < 0, where L is the logits. It also sets p.minAccurateSums.
 //
-// The bias is the absorbed potential, plus the cutoff for a row. If the largest term of a row or column is
-// below 1, its bias is raised to make up the difference, so that even a small sum stays accurate.
+// Each bias is the absorbed potential, and a row's bias also includes the cutoff. If the largest term of a row or
+// column is below 1, the bias is raised by minus the logarithm of that term, so that even a small sum stays
+// accurate.
 func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	for side, logWeights := range p.logits.Cost.logWeights {
 		bias[side] = floats.AddTo(make([]float64, len(logWeights)), absorbed[side], logWeights)
@@ -116,7 +121,8 @@ func (p *sparsityPattern) applyCutoff(absorbed vec.Pair) (bias vec.Pair) {
 	maxima := p.maxima(bias)
 	minUnraisedSum := math.Exp(-Cutoff-p.logits.Depth) / Negligible
 	for side, potentials := range absorbed {
-		minSums := maxima[side] // each maximum is read once, and then overwritten
+		// reuses the memory of maxima, whose entries are each read before they are overwritten
+		minSums := maxima[side]
 		for i, potential := range potentials {
 			logLargestTerm := potential + maxima[side][i]
 			var raise float64
@@ -143,8 +149,9 @@ func (p *sparsityPattern) Shortfall(side vec.Side, sums []float64, gain float64)
 	return gain * kernel.MaxRatio(p.minAccurateSums[side], sums)
 }
 
-// visitPanel calls visit on each row of the panel that starts at position first, using the worker's span.
-// It passes the row's index r within the panel, and skips the rows that keep no entry.
+// visitPanel calls the function visit on each row of one panel (a group of eight rows). The argument first is the
+// position of the panel's first row. Each call receives the worker's span, moved to the row, and the row's index r
+// within the panel. Rows that keep no entry are skipped.
 func (p *sparsityPattern) visitPanel(worker, first int, visit func(s *Span, r int)) {
 	s := p.spans[worker]
 	panel := &p.panels[first/tile]
@@ -174,7 +181,8 @@ func (p *sparsityPattern) visitPanel(worker, first int, visit func(s *Span, r in
 	s.releaseColumns()
 }
 
-// tiledColumns returns the columns that a Tiled panel keeps, in the worker's buffer.
+// tiledColumns returns the columns of all the tiles that a panel (a group of eight rows) keeps in the Tiled layout.
+// The result is stored in the worker's buffer.
 func (p *sparsityPattern) tiledColumns(worker int, panel *kernel.Panel) []int32 {
 	order := p.order[vec.Cols]
 	columns := p.columnBuffers[worker][:0]
@@ -185,7 +193,8 @@ func (p *sparsityPattern) tiledColumns(worker int, panel *kernel.Panel) []int32 
 	return columns
 }
 
-// SumSpans implements Outline. A pattern holds no values, so the spans that it visits have a nil K.
+// SumSpans implements Outline. A sparsity pattern holds no kernel values, so the field K is nil in every span
+// passed to visit.
 func (p *sparsityPattern) SumSpans(size int, visit func(s *Span, sums []float64)) []float64 {
 	return sumChunks(p.team, size, func(worker, lo, hi int, sums []float64) {
 		for first := lo; first < hi; first += tile {

@@ -12,11 +12,12 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file computes the cost between points, its tangent and its pullback as whole matrices.
-// It takes matrix products where they are quicker, and otherwise takes one row at a time.
+// This file computes the cost between points, and its forward and reverse derivatives, as whole matrices. It uses
+// matrix products where they are quicker, and otherwise computes one row at a time.
 
-// gainsFromProducts reports whether matrix products repay the time that it takes to prepare them.
-// They accept any metric. They need many dimensions, and enough points on both sides.
+// gainsFromProducts reports whether the costs are quicker to compute by matrix products than row by row, allowing
+// for the time to prepare the products. That is so, for any metric, if the dimension is high and both clouds have
+// enough points.
 func (c *clouds) gainsFromProducts() bool {
 	const minSide, minPairs = 32, 20_000
 	n, m := c.source.RawMatrix().Rows, c.targetT.Cols
@@ -37,8 +38,9 @@ func (c *Cost) storeCosts(ctx context.Context, dst *mat.Dense) {
 	}
 }
 
-// tryStoringCosts stores the cost between points of high dimension, if that many matrices of its size are worth their
-// memory. The matrix is incomplete if ctx ends.
+// tryStoringCosts computes and stores the cost matrix if the points have a high dimension and there is enough
+// memory. The argument matrices is the number of n × m matrices that the memory check must allow for. The stored
+// matrix is incomplete if ctx ends.
 func (c *Cost) tryStoringCosts(ctx context.Context, matrices float64) {
 	highDimension := c.points != nil && c.points.dimension() > maxUnstoredDimension
 	if !highDimension || !memory.WorthStoring(matrices*kernel.Bytes(c.N, c.M)) {
@@ -49,8 +51,8 @@ func (c *Cost) tryStoringCosts(ctx context.Context, matrices float64) {
 	}
 }
 
-// writeTangent sets dst, which must hold zeros, to the tangent of a stored cost as its points move.
-// The result is incomplete if ctx ends.
+// writeTangent sets dst to the derivative of a stored cost matrix when its points move with the velocities v. On
+// entry, dst must hold zeros. The result is incomplete if ctx ends.
 func (c *Cost) writeTangent(ctx context.Context, dst *mat.Dense, v *pointVelocities) {
 	if c.expansion == nil {
 		eachRow(ctx, dst, func(row, scratch []float64, i int) { c.points.velocityRow(row, scratch, i, v) })
@@ -60,7 +62,8 @@ func (c *Cost) writeTangent(ctx context.Context, dst *mat.Dense, v *pointVelocit
 	eachRow(ctx, dst, func(row, _ []float64, i int) { c.scaleByStoredSlope(row, i) })
 }
 
-// scaleByStoredSlope is clouds.scaleBySlope for a whole row of a stored cost.
+// scaleByStoredSlope multiplies each entry j of row by the slope 2 dC_ij/dD_ij, where D is the squared distance. It
+// reads any distances that it needs from row i of the stored cost matrix.
 func (c *Cost) scaleByStoredSlope(row []float64, i int) {
 	switch c.points.metric {
 	case model.Euclidean:
@@ -71,7 +74,8 @@ func (c *Cost) scaleByStoredSlope(row []float64, i int) {
 	}
 }
 
-// eachRow visits the rows of a in parallel, with a scratch vector of the same length. It stops early if ctx ends.
+// eachRow calls visit on each row of the matrix a, in parallel. Each call also receives a scratch vector as long as
+// the row. eachRow stops early if ctx ends.
 func eachRow(ctx context.Context, a *mat.Dense, visit func(row, scratch []float64, i int)) {
 	n, m := a.Dims()
 	kernel.NewTeam(n, m).Each(func(_, lo, hi int) {

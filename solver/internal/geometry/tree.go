@@ -10,13 +10,15 @@ import (
 )
 
 const (
-	// maxLeafTiles is the most tiles in a leaf of a tree. Scoring that many tiles is quicker than splitting them.
+	// maxLeafTiles is the largest number of tiles (groups of eight points) in a leaf of a k-d tree. Up to this size,
+	// examining every tile is quicker than splitting the leaf further.
 	maxLeafTiles = 8
 	// rootNode is the index of a tree's root.
 	rootNode = 0
 )
 
-// tree is a k-d tree of a cloud of points. The points are grouped into tiles, in the order that kdOrder gives.
+// tree is a k-d tree of a point cloud. The points are stored in the order that kdOrder gives, in groups of eight
+// called tiles.
 type tree struct {
 	order      []int32 // order[k] is the index of the point at position k
 	tileFloats int     // the number of floats in one tile of points
@@ -27,7 +29,7 @@ type tree struct {
 	nodes []node
 }
 
-// node covers a range of a tree's tiles.
+// node is a node of a k-d tree. It covers a range of the tree's tiles (groups of eight points).
 type node struct {
 	lo, hi      int        // the node covers the tiles from lo up to, but not including, hi
 	secondChild int        // the index of the second child, or 0 for a leaf
@@ -90,7 +92,8 @@ func (t *tree) boundingBox(box []interval, lo, hi int) {
 	}
 }
 
-// inOrder returns the values of the points in the tree's order, padded with −Inf to a whole number of tiles.
+// inOrder takes one value for each point, and returns the values rearranged into the tree's order. The result is
+// padded with −Inf to a whole number of tiles (groups of eight points).
 func (t *tree) inOrder(values []float64) []float64 {
 	ordered := make([]float64, tileCount(len(values))*tile)
 	kernel.Pick(ordered, values, t.order)
@@ -110,10 +113,12 @@ type scoredTree struct {
 	largestBias []float64 // the largest bias in each node
 }
 
-// leafOfZeros lets kernel.MaxSum find the plain maximum of a leaf's values. It is never written to.
+// leafOfZeros is passed as the second argument of kernel.MaxSum, which computes max_i (a_i + b_i), to get the plain
+// maximum of a leaf's values. It is never written to.
 var leafOfZeros [maxLeafTiles * tile]float64
 
-// withScores returns the tree with the scores bias + scale·D. D is the squared distance, or the distance if takesRoot.
+// withScores prepares the tree for searches in which point y has the score bias_y + scale·D(x, y) for a query point
+// x. D is the distance if takesRoot is true, and the squared distance otherwise.
 func (t *tree) withScores(bias []float64, scale float64, takesRoot bool) *scoredTree {
 	s := &scoredTree{
 		tree: t, scale: scale, takesRoot: takesRoot,

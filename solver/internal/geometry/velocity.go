@@ -13,18 +13,18 @@ import (
 
 // Velocity is the tangent of the cost and of ε: their derivatives with respect to the parameter θ.
 type Velocity struct {
-	Unit   float64  // the method Logits divides L̇ by this scale
+	Unit   float64  // the scale by which the method Logits divides the derivative of the logits
 	Eps    float64  // ε̇, the tangent of ε
 	Speed  float64  // an estimate of the largest entry of |Ċ|
-	Offset vec.Pair // the tangent of the cost's offsets, which L̇ leaves out
+	Offset vec.Pair // the derivative of the cost's row and column offsets, which the method Logits omits
 
 	storedTerms []*mat.Dense     // the terms of Ċ that are held as matrices
 	points      *clouds          // the cost's points, or nil if it has none
-	moving      *pointVelocities // gives the term of Ċ from moving points; nil if that term is stored or zero
+	moving      *pointVelocities // the points' velocities; nil if their term of Ċ is zero or is in storedTerms
 }
 
-// Velocity returns the tangent of the cost and ε along t, or nil if t moves neither.
-// It fails only if ctx ends.
+// Velocity returns the derivatives of the cost and of ε along the tangent t. It returns nil if t changes neither
+// the cost nor ε. It returns an error only if ctx ends.
 func (c *Cost) Velocity(ctx context.Context, t model.Tangent) (*Velocity, error) {
 	v := &Velocity{Unit: 1, Eps: t.Eps, Offset: vec.NewPair(c.N, c.M), points: c.points}
 	if t.Cost != nil {
@@ -52,7 +52,8 @@ func (c *Cost) Velocity(ctx context.Context, t model.Tangent) (*Velocity, error)
 	return v, nil
 }
 
-// pointSpeed estimates the largest entry of |Ċ| from two rows: the first source's and the fastest source's.
+// pointSpeed estimates the largest absolute entry of the cost's derivative Ċ that is caused by moving the points.
+// It examines only two rows: the row of the first source, and the row of the fastest-moving source.
 func (v *Velocity) pointSpeed(m int) (speed float64) {
 	velocities := v.moving.source.RawMatrix().Data
 	fastest := floats.MaxIdx(vec.Product(velocities, velocities)) / v.points.dimension()
@@ -64,8 +65,9 @@ func (v *Velocity) pointSpeed(m int) (speed float64) {
 	return speed
 }
 
-// Logits returns the span's entries of L̇ = −(Ċ + L ε̇)/ε, divided by Unit. It writes them to s.Work, and
-// overwrites s.Spare. An entry may be infinite or NaN at a forbidden pair. A nil Velocity gives zeros.
+// Logits returns the derivative of the logits, L̇ = −(Ċ + L ε̇)/ε, at the span's row and columns, divided by
+// v.Unit. The result is stored in s.Work, and s.Spare is overwritten. An entry may be infinite or NaN at a
+// forbidden pair. A nil Velocity gives zeros.
 func (v *Velocity) Logits(s *Span) []float64 {
 	dst := s.Work
 	switch {

@@ -12,23 +12,29 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Adjoint is the derivative of a loss in the data that the iteration reads: the logits, the weights and the damping.
-// The adjoint of the logits is not stored whole. It is
+// Adjoint is the gradient of a loss with respect to the data that the iteration reads: the logits L, the weights,
+// and the damping η = ε/ρ of an unbalanced problem. The gradient L̄ with respect to the logits is not stored as a
+// matrix. It is
 //
-//	L̄_ij = P_ij (remainder of W_ij − multipliers[rows]_i − multipliers[cols]_j) + the steps' share.
+//	L̄_ij = P_ij (R_ij − multipliers[rows]_i − multipliers[cols]_j) + the contribution of the unrolled steps,
 //
-// The envelope method has no multipliers, and its L̄ is zero.
+// where R is ∂loss/∂P without its row terms, its column terms and its constant. With the envelope method, there are
+// no multipliers and L̄ is zero.
 type Adjoint struct {
-	steps       loop.Adjoint      // steps holds the adjoints of the weights and of the damping.
-	stepLogits  *logitAdjoint     // stepLogits holds the steps' share of L̄. It is nil unless they were unrolled.
+	steps loop.Adjoint // steps holds the adjoints of the weights and of the damping.
+	// stepLogits holds the unrolled steps' contribution to the gradient with respect to the logits. It is nil for the
+	// other methods.
+	stepLogits  *logitAdjoint
 	direct      directDerivatives // direct holds the derivatives that do not pass through the plan.
 	multipliers vec.Pair
 
-	// stepsMagnitude is the mean size of what the steps added to ā and b̄. It enters the rounding floor.
+	// stepsMagnitude is the mean size of the unrolled steps' contribution to the gradients with respect to the
+	// weights. It is used to estimate the rounding error.
 	stepsMagnitude float64
 	// stepsError is the rounding error that the tape's potentials leave in the steps' adjoints. It enters the floor too.
 	stepsError stepsError
-	// sumsToZero reports that ΣL̄ = 0 exactly, because a constant added to L would not change the plan.
+	// sumsToZero is true if the gradient with respect to the logits sums to exactly 0, because adding a constant to
+	// every logit would not change the plan.
 	sumsToZero bool
 }
 
@@ -37,8 +43,9 @@ func (l *Loss) newAdjoint(direct directDerivatives) Adjoint {
 	return Adjoint{direct: direct, steps: loop.Adjoint{Consumed: vec.NewPair(n, m), Remaining: vec.NewPair(n, m)}}
 }
 
-// Envelope returns the adjoint by the envelope theorem, which treats the plan as optimal and does not differentiate it.
-// On a side whose sums are exact, the gradient in the weights is then that side's offsets of W.
+// Envelope returns the adjoint given by the envelope theorem, which treats the plan as optimal and does not
+// differentiate it. If a side's marginal constraint is exact, the gradient with respect to that side's weights is
+// l.offsets for that side: the terms of ∂loss/∂P that depend only on the row, or only on the column.
 func (l *Loss) Envelope() Adjoint {
 	bar := l.newAdjoint(l.atLimit)
 	for side, offsets := range l.offsets {
@@ -49,9 +56,11 @@ func (l *Loss) Envelope() Adjoint {
 	return bar
 }
 
-// foldOffsets moves offsets back into the remainder of W. It returns the row and column means of the enlarged
-// remainder, and the multipliers that give L̄ the same offsets. It skips each side that is marked in keepApart.
-// If withConstant is set, W's constant is moved too, along with the offsets of the first side that is not skipped.
+// foldOffsets merges the row terms and the column terms of W = ∂loss/∂P (l.offsets) into the rest of W. The result
+// means holds the row and column means of the merged matrix. The result multipliers holds the negated terms, so
+// that subtracting the multipliers adds those terms to the logits' gradient. A side whose entry in keepApart is
+// true is skipped. If withConstant is true, the constant term of W is merged too, together with the first side that
+// is not skipped.
 func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipliers vec.Pair) {
 	means = l.means.Clone()
 	multipliers = vec.NewPair(l.means.Dims())
@@ -71,8 +80,9 @@ func (l *Loss) foldOffsets(keepApart [2]bool, withConstant bool) (means, multipl
 	return means, multipliers
 }
 
-// Implicit returns the adjoint by implicit differentiation of the fixed point. It solves one linear system, which is
-// the transpose of the system in Theorem 3.3. The result solved is false if that solve did not converge.
+// Implicit returns the adjoint by implicit differentiation of the fixed point. It solves one linear system, which
+// is the transpose of the system in Theorem 3.3 of the paper. The boolean result is false if the linear solver did
+// not converge.
 func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err error) {
 	if err := progress.Report(ctx, "solving for the gradient", 0, 0); err != nil {
 		return bar, false, err
@@ -81,7 +91,8 @@ func (l *Loss) Implicit(ctx context.Context) (bar Adjoint, solved bool, err erro
 		return bar, false, err
 	}
 	p := l.state.Problem
-	// In a balanced problem the offsets of W solve their own part of the system, so they can stay out of the solve.
+	// In a balanced problem, the row terms and column terms of ∂loss/∂P (the offsets) have a known solution, so they
+	// are left out of the linear solve.
 	balanced := !p.Unbalanced()
 	offsets := vec.NewPair(l.means.Dims())
 	if balanced {
@@ -127,8 +138,9 @@ func (l *Loss) checkSeededMass() error {
 	return nil
 }
 
-// centredOffsets returns the offsets of W in the gauge that the linear solve uses. In each connected block of the
-// problem, it moves a constant from one side to the other, so that the side not updated last has mean 0.
+// centredOffsets returns l.offsets, the row terms and column terms of ∂loss/∂P, normalised as the linear solve
+// requires. In each connected block of the problem, it subtracts a constant from one side and adds that constant to
+// the other side. The constant gives a mean of 0 to the side that the loop did not update last.
 func (l *Loss) centredOffsets() vec.Pair {
 	blocks := l.state.Problem.Blocks
 	side := l.state.StaleSide()
@@ -140,12 +152,14 @@ func (l *Loss) centredOffsets() vec.Pair {
 	return offsets
 }
 
-// Unrolled returns the adjoint by backpropagation through at most halfSteps half steps of the tape, which must have
-// led to the loss's state. The adjoint can be pulled back only to the parameters in wrt.
+// Unrolled returns the adjoint by backpropagating through the recorded iterations, over at most halfSteps half
+// steps. The tape must be the recording of the run that produced l.state. The result can give gradients only with
+// respect to the parameters in wrt.
 func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt []model.Param) (Adjoint, error) {
 	p := l.state.Problem
-	// If the last half step fixed a side's sums, its offsets go straight into the gradient in its weights.
-	// The offsets of any other side must be backpropagated through the steps.
+	// If the last half step made a side's sums equal its weights, that side's terms of ∂loss/∂P (its offsets) are
+	// added directly to the gradient with respect to its weights. The offsets of any other side must be backpropagated
+	// through the steps.
 	keepApart := [2]bool{halfSteps > 0 && l.state.MatchesWeights(rows), halfSteps > 0 && l.state.MatchesWeights(cols)}
 	seeds, multipliers := l.foldOffsets(keepApart, halfSteps == 0 || !l.hasFixedTotal())
 	for _, side := range vec.Sides {
@@ -165,7 +179,7 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 		return Adjoint{}, err
 	}
 	bar := Adjoint{steps: steps, stepLogits: stepLogits, direct: l.atIterate, multipliers: multipliers}
-	// Backpropagate has overwritten the seeds with the adjoints of the potentials at which it stopped.
+	// Backpropagate has overwritten seeds with the gradients with respect to the earliest potentials that it reached.
 	bar.sumsToZero = !p.Unbalanced() && (vec.MaxAbs(seeds[rows]) == 0 || vec.MaxAbs(seeds[cols]) == 0)
 	bar.stepsError = l.measureStepsError(steps.Consumed)
 	for side, weightBar := range steps.Consumed {

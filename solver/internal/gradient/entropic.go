@@ -11,11 +11,11 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Entropic returns the loss ⟨C, P⟩ − ε Ent(P). Its derivative W = C + ε log P equals ε (x_i + y_j).
-// At a zero weight, the infinite term ε log 0 is left out of W.
+// Entropic returns the loss ⟨C, P⟩ − ε Ent(P). Its derivative with respect to P is W = C + ε log P, which equals ε
+// (x_i + y_j) for the potentials x and y. At a zero weight, the infinite term ε log 0 is left out of W.
 //
-// givenWeights must be the weights as the user gave them. The solver treats a tiny weight as 0, but the logarithm of
-// such a weight still belongs in W.
+// The argument givenWeights must hold the weights as the user gave them. The solver treats a tiny weight as 0, but
+// the logarithm of such a weight still belongs in W.
 func Entropic(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss {
 	l := entropicWithoutLogWeights(state, plan)
 	l.addLogWeights(givenWeights)
@@ -23,8 +23,9 @@ func Entropic(state *loop.State, plan *limit.Plan, givenWeights vec.Pair) *Loss 
 	return l
 }
 
-// entropicWithoutLogWeights returns the loss ⟨C, P⟩ − ε Ent(P) with an incomplete W. Its offsets hold ε f and ε g,
-// where f = x − log a and g = y − log b.
+// entropicWithoutLogWeights returns the loss ⟨C, P⟩ − ε Ent(P), but leaves the terms ε log a and ε log b out of its
+// derivative ∂loss/∂P. The row and column terms of that derivative (l.offsets) hold ε (x − log a) and ε (y − log
+// b), where x and y are the potentials.
 func entropicWithoutLogWeights(state *loop.State, plan *limit.Plan) *Loss {
 	eps := state.Problem.Logits.Eps
 	l := Linear(state, plan, nil)
@@ -57,7 +58,7 @@ func zeroIfMinusInf(x float64) float64 {
 	return x
 }
 
-// addLogWeights adds ε log a and ε log b to the offsets of W. It skips zero weights.
+// addLogWeights adds ε log a to the row terms of ∂loss/∂P, and ε log b to its column terms. It skips zero weights.
 func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 	for side, weights := range givenWeights {
 		for i, weight := range weights {
@@ -66,9 +67,10 @@ func (l *Loss) addLogWeights(givenWeights vec.Pair) {
 	}
 }
 
-// KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the penalties of an unbalanced problem. The reference measure r is
-// a ⊗ b, unless an unbalanced problem asks for all ones. givenWeights must be the weights as the user gave them.
-// pairs is the number of pairs outside the padding, which is the total of the reference of all ones.
+// KL returns the loss ⟨C, P⟩ + ε KL(P | r), plus the marginal penalties if the problem is unbalanced. The reference
+// measure r is a ⊗ b, unless an unbalanced problem asks for a matrix of ones. The argument pairs is the total mass
+// of that matrix of ones, which is the number of pairs that are not padding. The argument givenWeights must hold
+// the weights as the user gave them.
 func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair, pairs float64) *Loss {
 	p := state.Problem
 	eps := p.Logits.Eps
@@ -89,7 +91,8 @@ func KL(state *loop.State, plan *limit.Plan, givenWeights vec.Pair, pairs float6
 	l.atLimit.eps = l.atIterate.eps
 	for _, side := range vec.Sides {
 		if p.Unbalanced() {
-			// The potentials are stored without their shared constant. With a penalty, W depends on that constant.
+			// The potentials are stored without their shared constant (the gauge). In an unbalanced problem, ∂loss/∂P
+			// depends on that constant, so it is added back here.
 			floats.AddConst(eps*p.Damping(side).CommonAnchor(state.Gauge), l.offsets[side])
 			l.constant = 0
 		}
@@ -103,12 +106,14 @@ func (l *Loss) hasProductReference() bool {
 	return l.state.Problem.ProductReference || !l.state.Problem.Unbalanced()
 }
 
-// addMarginalTerms adds the parts of the KL loss that depend on one side's sums: the direct derivatives in that
-// side's weights, and its penalty ρ KL(sums | weights). otherTotal is the total of the other side's weights.
+// addMarginalTerms adds the parts of the KL loss that depend on the plan's row sums or column sums, according to
+// side. These parts are the partial derivatives with respect to that side's weights, and the penalty ρ KL(sums |
+// weights). The argument otherTotal is the sum of the other side's weights.
 func (l *Loss) addMarginalTerms(side vec.Side, weights []float64, otherTotal float64) {
 	p := l.state.Problem
 	eps, rho := p.Logits.Eps, p.Rho[side]
-	// These two vectors hold log(sums/weights), for the iterate's sums and for the sums that optimality requires.
+	// logRatios holds log(sums/weights) for the current iterate. Below, optimalLogRatios holds the same quantity for
+	// the sums that the optimality conditions require.
 	logRatios := logs(l.massPerWeight(side))
 	damping := p.Damping(side)
 	zeros := make([]float64, len(logRatios))

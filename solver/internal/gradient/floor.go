@@ -12,9 +12,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// roundingFloor estimates the norm of the rounding error in the gradient in one parameter. The estimate is the
-// relative error of the plan's entries, times the size of the terms that cancel in L̄.
-// The small whole numbers in the formulas are safety factors.
+// roundingFloor estimates the norm of the rounding error in the gradient with respect to the parameter wrt. The
+// estimate is the relative error of the plan's entries, times the size of the terms that cancel in the gradient
+// with respect to the logits. The small integers in the formulas are safety factors.
 // logitsError is the noise in ⟨L̄, L⟩ that logitsErrorMeter measures. Only the floor for ε needs it.
 func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) float64 {
 	const minTotal = 1e-200 // This bound keeps the divisions by the plan's total finite.
@@ -24,8 +24,9 @@ func (l *Loss) roundingFloor(wrt model.Param, bar Adjoint, logitsError float64) 
 	shares := vec.Pair{l.state.Shares(rows), l.state.Shares(cols)}
 	entryError := 8 * l.state.EntryRoundingError()
 	termSize := l.termSize(bar, shares[rows], total, entryError)
-	// Weak penalties barely determine the constant part of the multipliers. The error in that constant cancels in L̄,
-	// but not in the gradients in the weights and in ρ.
+	// When the marginal penalties are weak, the constant part of the multipliers is poorly determined. The error in
+	// that constant cancels in the gradient with respect to the logits, but not in the gradients with respect to the
+	// weights and ρ.
 	constantError := vec.Ratio(vec.Roundoff*termSize, p.Leak())
 	costError := total * entryError * (1 + termSize/eps)
 	costFloor := func(side vec.Side) float64 {
@@ -113,14 +114,15 @@ func (l *Loss) startError(bar Adjoint) (size float64) {
 	return vec.Roundoff * size
 }
 
-// termSize estimates the size of the terms that cancel in L̄, per unit of the plan's total.
-// entryError is the relative rounding error of the plan's entries.
+// termSize estimates the size of the terms that cancel in the gradient with respect to the logits, divided by the
+// plan's total mass. The argument entryError is the relative rounding error of the plan's entries.
 func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError float64) float64 {
 	p := l.state.Problem
 	eps := p.Logits.Eps
 	size := (l.magnitude(bar.multipliers) + bar.stepsMagnitude) / total
 	if l.includesCost() {
-		// Even if the plan's mass lies on entries of zero cost, neighbouring entries have costs of about this size.
+		// Even if all of the plan's mass lies on entries of zero cost, the neighbouring entries have costs of about
+		// min(ε, Spread).
 		size += min(eps, p.Logits.Cost.Spread)
 	}
 	if l.entropic {
@@ -137,7 +139,8 @@ func (l *Loss) termSize(bar Adjoint, rowShares []float64, total, entryError floa
 	return size
 }
 
-// sensitivityToRho estimates the derivative in ρ of the logarithms of the plan's row and column sums.
+// sensitivityToRho estimates the size of d(log s)/dρ, where s stands for the plan's row and column sums, and ρ is
+// the strength of the marginal penalty.
 func (l *Loss) sensitivityToRho() (slope float64) {
 	p := l.state.Problem
 	for _, side := range vec.Sides {

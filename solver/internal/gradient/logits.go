@@ -10,14 +10,17 @@ import (
 	"sinkscope/solver/internal/memory"
 )
 
-// logitAdjoint collects L̄, a span at a time and in any number of parts, and pulls it back to the data of the cost.
-// Its vectors of running sums hold the sums that the pullback needs, followed by ⟨L̄, log K⟩.
+// logitAdjoint receives L̄, the gradient with respect to the logits, and backpropagates it to the cost matrix or
+// the points. L̄ arrives one row at a time, and may be split into any number of additive contributions. The
+// accumulator slices that its methods take hold the sums for the field pullback, followed by one entry for ⟨L̄, log
+// K⟩, where K is the kernel.
 type logitAdjoint struct {
 	loss     *Loss
 	pullback *geometry.Pullback
 
-	sink loop.Sink // sink receives the parts of L̄ from the unrolled steps.
-	// buffer, if not nil, adds up the parts from the steps, so that they are pulled back once and not step by step.
+	sink loop.Sink // sink receives each unrolled step's contribution to the gradient with respect to the logits.
+	// buffer, if not nil, accumulates the contributions of all the steps, so that they are backpropagated through the
+	// cost once instead of after every step.
 	buffer *kernel.Matrix
 }
 
@@ -29,7 +32,8 @@ func (l *Loss) newLogitAdjoint(wrt []model.Param) (*logitAdjoint, error) {
 	return &logitAdjoint{loss: l, pullback: pullback}, nil
 }
 
-// pullbackWork returns the work of one pass over the entries of L̄. A cotangent of log P may fill every entry.
+// pullbackWork estimates the work of one pass over the gradient with respect to the logits. For a loss of log P,
+// that gradient may be dense even if the kernel is sparse.
 func (l *Loss) pullbackWork() float64 {
 	if l.logCotangent != nil {
 		n, m := l.logCotangent.Dims()
@@ -38,8 +42,9 @@ func (l *Loss) pullbackWork() float64 {
 	return l.plan.Kernel.Work()
 }
 
-// openSink prepares the sink for the unrolled steps. If the kernel is dense and memory allows, the sink adds their
-// parts into a buffer. Otherwise it pulls each part back as it arrives, which needs no n × m memory.
+// openSink prepares a.sink to receive each unrolled step's contribution to the gradient with respect to the logits.
+// If the kernel is dense and memory allows, the sink accumulates the contributions in an n × m buffer. Otherwise,
+// it backpropagates each contribution through the cost as it arrives, which needs no such buffer.
 func (a *logitAdjoint) openSink() {
 	const maxBufferBytes = 300e6
 	cost := a.loss.state.Problem.Logits.Cost
@@ -57,8 +62,9 @@ func (a *logitAdjoint) openSink() {
 	}
 }
 
-// pullBackSpan turns one span of L̄ into C̄ = −L̄/ε in place, and passes it to the pullback.
-// If addPlan is set, it also adds P to C̄, because P is the direct derivative of ⟨C, P⟩ in C.
+// pullBackSpan backpropagates one row of L̄, the gradient with respect to the logits. It converts entries in place
+// from L̄ to the cost's gradient C̄ = −L̄/ε, and passes the result to a.pullback. If addPlan is true, it also adds
+// the plan P to C̄, because P is the partial derivative of ⟨C, P⟩ with respect to C.
 func (a *logitAdjoint) pullBackSpan(s *geometry.Span, entries, sums []float64, addPlan bool) {
 	sums[a.pullback.Sums] += a.loss.dotLogKernel(s, entries)
 	if !a.pullback.Wanted() {

@@ -1,8 +1,10 @@
-// Package gradient implements reverse mode in float64. It evaluates a loss at a state, finds the adjoint by one of
-// three methods (envelope, implicit or unrolled), and pulls that adjoint back to the problem's parameters.
+// Package gradient implements reverse-mode differentiation in float64. It evaluates a loss at a state, finds the
+// adjoint by one of three methods (envelope, implicit or unrolled), and converts that adjoint into gradients with
+// respect to the problem's parameters.
 //
-// A bar marks an adjoint: x̄ is the derivative of the loss in x, and is called xBar in the code. W is ∂loss/∂P,
-// and L is the matrix of logits. The gauge is the constant that can be added to x and taken from y.
+// A bar marks an adjoint: x̄ is the derivative of the loss with respect to x, and is called xBar in the code. W is
+// ∂loss/∂P, and L is the matrix of logits. The gauge is the constant that can be added to the potential x and
+// subtracted from the potential y without changing the plan.
 package gradient
 
 import (
@@ -26,8 +28,9 @@ const rows, cols = vec.Rows, vec.Cols
 //
 //	W_ij = remainder_ij + offsets[rows]_i + offsets[cols]_j + constant.
 //
-// Keeping the offsets apart avoids cancellation. If a side's sums are fixed, its offsets go straight into the
-// gradient in its weights. Every field but Value describes a plan of mass 1.
+// Storing the offsets separately avoids cancellation. If the plan's sums on one side are fixed, that side's offsets
+// are added directly to the gradient with respect to its weights. Every field except Value describes a plan that is
+// normalised to mass 1.
 type Loss struct {
 	Value float64
 
@@ -35,18 +38,23 @@ type Loss struct {
 	plan  *limit.Plan
 	scale float64 // scale multiplies the value and the gradient, to account for the plan's mass.
 
-	cotangent    *mat.Dense // cotangent is set for the loss ⟨cotangent, P⟩.
-	logCotangent *mat.Dense // logCotangent is set for the loss ⟨logCotangent, log P⟩. It adds directly to L̄.
-	entropic     bool       // entropic marks a loss that includes the entropy. The remainder of its W is zero.
+	cotangent *mat.Dense // cotangent is set for the loss ⟨cotangent, P⟩.
+	// logCotangent is set for the loss ⟨logCotangent, log P⟩. It is added directly to the gradient with respect to the
+	// logits.
+	logCotangent *mat.Dense
+	// entropic is true if the loss includes the entropy. Then ∂loss/∂P has only row terms, column terms and a
+	// constant.
+	entropic bool
 
 	offsets  vec.Pair // offsets holds the terms of W that are constant along a row, or along a column.
 	constant float64  // constant is the term that all entries of W share. It matters only if ΣP can change.
 	means    vec.Pair // means holds the mean of the remainder along each row and each column, weighted by P.
-	// seeds holds x̄/a and ȳ/b, from which backpropagation starts. If it is nil, they are computed from the means.
+	// seeds holds the values from which backpropagation starts: the gradients with respect to the potentials x and y,
+	// divided by the weights a and b. If seeds is nil, those values are computed from the field means.
 	seeds vec.Pair
 
-	// atIterate holds the direct derivatives with P fixed at the state's plan.
-	// atLimit holds the direct derivatives under the envelope method's assumption that P is optimal.
+	// atIterate holds the loss's partial derivatives with P held fixed at the state's plan. atLimit holds the same
+	// derivatives under the envelope method's assumption that P is optimal.
 	atIterate, atLimit directDerivatives
 }
 
@@ -85,8 +93,8 @@ func Linear(state *loop.State, plan *limit.Plan, cotangent *mat.Dense) *Loss {
 	return l
 }
 
-// marginal returns the plan's sums on one side. If they must equal the weights, it returns the weights,
-// which are free of rounding error.
+// marginal returns the plan's row sums or column sums. If the loop guarantees that those sums equal the weights,
+// marginal returns the weights instead, because the weights have no rounding error.
 func (l *Loss) marginal(side vec.Side) []float64 {
 	if l.state.MatchesWeights(side) {
 		return l.state.Problem.Weights[side]
@@ -107,8 +115,9 @@ func (l *Loss) total() float64 {
 	return floats.Sum(l.plan.Mass[rows])
 }
 
-// remainderEntries returns one span of the remainder of a linear loss's W, divided by remainderScale.
-// For ⟨C, P⟩ these entries are the logits, since C less its offsets is −ε L.
+// remainderEntries returns the span's entries of ∂loss/∂P for a linear loss, without the terms that depend only on
+// the row or only on the column. The entries must still be multiplied by l.remainderScale(). For the loss ⟨C, P⟩
+// they are the logits L, because C without those terms is −ε L.
 func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	if l.cotangent != nil {
 		return s.Gather(l.cotangent.RawRowView(s.Row))
@@ -116,7 +125,8 @@ func (l *Loss) remainderEntries(s *geometry.Span) []float64 {
 	return s.Logits()
 }
 
-// remainderScale returns the factor that turns remainderEntries into entries of W.
+// remainderScale returns the factor by which the result of remainderEntries must be multiplied to give entries of
+// ∂loss/∂P. The factor is 1 for the loss ⟨cotangent, P⟩, and −ε for ⟨C, P⟩.
 func (l *Loss) remainderScale() float64 {
 	if l.cotangent != nil {
 		return 1
@@ -124,18 +134,21 @@ func (l *Loss) remainderScale() float64 {
 	return -l.state.Problem.Logits.Eps
 }
 
-// dotLogKernel returns the inner product of the given entries with log K over one span.
+// dotLogKernel returns Σ_j entries_j log K_ij, where K is the kernel, i is the span's row, and j ranges over the
+// span's columns.
 func (l *Loss) dotLogKernel(s *geometry.Span, entries []float64) float64 {
 	return kernel.DotExponents(entries, s.Logits(), s.Gather(l.state.Absorbed[cols]), l.state.Absorbed[rows][s.Row])
 }
 
-// Logarithmic returns the loss ⟨w, log P⟩, where P includes the mass. It returns an error if w is not 0 where P is 0.
+// Logarithmic returns the loss ⟨w, log P⟩, where the plan P is scaled to the problem's total mass. It returns an
+// error if w is nonzero at an entry where P is 0.
 func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, error) {
 	p := state.Problem
 	l := newLoss(state, plan)
 	l.logCotangent = w
 	l.scale = 1
-	// Since log P = x ⊕ y + L, the adjoints x̄ and ȳ are the row and column sums of w.
+	// Since log P = x ⊕ y + L, the gradients with respect to the potentials x and y are the row sums and the column
+	// sums of w.
 	potentialBars := vec.NewPair(p.Dims())
 	var potentials vec.Pair
 	for side, half := range state.Halves {
@@ -166,7 +179,8 @@ func Logarithmic(state *loop.State, plan *limit.Plan, w *mat.Dense) (*Loss, erro
 	return l, nil
 }
 
-// magnitude estimates the size of the terms of P ∘ (W − multipliers), which sets the scale of their rounding errors.
+// magnitude estimates the size of the terms in P ∘ (∂loss/∂P − multipliers). That size sets the scale of the
+// gradient's rounding error.
 func (l *Loss) magnitude(multipliers vec.Pair) (size float64) {
 	for side, mass := range l.plan.Mass {
 		size += vec.WeightedAbsSum(mass, l.means[side])
@@ -177,8 +191,8 @@ func (l *Loss) magnitude(multipliers vec.Pair) (size float64) {
 	return size
 }
 
-// massPerWeight returns the plan's sums on one side, divided by that side's weights.
-// It is also the derivative of a point's mass in its own weight, and so is defined at a zero weight.
+// massPerWeight returns the plan's row sums or column sums, divided by the corresponding weights. This ratio is
+// also the derivative of a point's mass with respect to its own weight, so it is defined even at a zero weight.
 func (l *Loss) massPerWeight(side vec.Side) []float64 {
 	return vec.Product(l.plan.Sums[side], l.state.Gain(side))
 }

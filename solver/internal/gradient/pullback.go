@@ -13,16 +13,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Part is the gradient in one parameter.
+// Part is the gradient with respect to one parameter.
 type Part struct {
 	Values *mat.Dense
 	Floor  float64 // Floor is the rounding floor: the norm of the error that rounding alone can leave in Values.
 }
 
-// PullBack turns an adjoint into the gradients in the parameters wrt.
+// PullBack converts the adjoint bar into the gradient with respect to each parameter listed in wrt.
 func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, error) {
 	p := l.state.Problem
-	// The damping η = ε/ρ passes its adjoint on to both ε and ρ.
+	// The damping is η = ε/ρ, so its gradient contributes to the gradients of both ε and ρ.
 	epsBar, rhoBar := bar.direct.eps, bar.direct.rho
 	for side, etaBar := range bar.steps.Eta {
 		logEtaBar := etaBar * p.Eta(vec.Side(side))
@@ -57,8 +57,9 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 	return parts, nil
 }
 
-// weightGradient returns the gradient in one side's weights a. Each half step adds τ log a to the potential x,
-// where τ = 1/(1 + η). If the reference measure is a ⊗ b, the half step adds the whole of log a instead.
+// weightGradient returns the gradient with respect to the weights of one side, written a here. Each half step adds
+// τ log a to that side's potential, where τ = 1/(1 + ε/ρ). If the reference measure is a ⊗ b, the half step adds
+// log a without the factor τ.
 func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 	p := l.state.Problem
 	gradient := slices.Clone(bar.steps.Consumed[side])
@@ -75,7 +76,8 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 		floats.AddConst(-floats.Dot(gradient, p.Weights[side]), gradient)
 	}
 	if p.Rho[side] == 0 {
-		// On an exact side, a point with no allowed partner can never be given weight, so its gradient is set to 0.
+		// If a side's marginal constraint is exact, a point with no allowed partner can never have a positive weight, so
+		// its gradient is set to 0.
 		for _, i := range p.Partnerless[side] {
 			gradient[i] = 0
 		}
@@ -86,8 +88,9 @@ func (l *Loss) weightGradient(side vec.Side, bar Adjoint) *mat.Dense {
 // roundedSum is a sum over the entries of the kernel, with the noise that the rounding of their exponents leaves in it.
 type roundedSum struct{ value, noise float64 }
 
-// pullBackLogits computes C̄ = ∂loss/∂C − L̄/ε a span at a time, and pulls it back to the cost's parameters.
-// It stores their gradients in the map. It returns ⟨L̄, L⟩, which the gradient in ε needs.
+// pullBackLogits computes the gradient with respect to the cost, C̄ = ∂loss/∂C − L̄/ε, where L̄ is the gradient
+// with respect to the logits L. It backpropagates C̄ row by row to the cost matrix or the points, and stores the
+// results in the map gradients. It returns ⟨L̄, L⟩, which is needed for the gradient with respect to ε.
 func (l *Loss) pullBackLogits(
 	gradients map[model.Param]*mat.Dense, bar Adjoint, wrt []model.Param,
 ) (roundedSum, error) {
@@ -123,12 +126,14 @@ func (l *Loss) pullBackLogits(
 	return roundedSum{value: barDotLogits, noise: math.Sqrt(sums[noiseSum])}, nil
 }
 
-// offsetTerms turns ⟨L̄, log K⟩ into ⟨L̄, L⟩, and also returns the row and column sums of C̄.
+// offsetTerms converts ⟨L̄, log K⟩ into ⟨L̄, L⟩, where L is the logits, L̄ is the gradient with respect to L, and K
+// is the kernel. It also returns the row and column sums of the gradient with respect to the cost.
 //
-// L and log K differ only by terms that are constant along rows or columns, so the row and column sums of L̄ suffice.
-// Going through log K avoids cancellation, because log K is far smaller than L wherever the plan has mass.
-// Those sums need no pass over the kernel. A constant added to a row of L acts like a constant added to x: in full
-// at the start, and with the weight 1 − τ at each step.
+// Starting from log K avoids cancellation, because log K is far smaller than L wherever the plan has mass. L and
+// log K differ only by terms that are constant along rows or columns, so the conversion needs only the row and
+// column sums of L̄. Those sums follow from the potentials' gradients, with no pass over the kernel. The reason is
+// that adding a constant to a row of L is equivalent to adding it to that row's potential: in full at the start,
+// and scaled by 1 − τ at each step, where τ = ρ/(ρ + ε).
 func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits float64, offsetBar vec.Pair) {
 	p := l.state.Problem
 	eps := p.Logits.Eps
@@ -139,7 +144,8 @@ func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits f
 	}
 	for _, side := range vec.Sides {
 		damping := p.Damping(side)
-		// The stored potentials leave out a shared constant. If ΣL̄ = 0, that constant would only add rounding error.
+		// The stored potentials omit a shared constant. If the logits' gradient sums to 0, that constant cancels and
+		// would only add rounding error, so it is left out.
 		sharedConstant := 0.0
 		if !bar.sumsToZero {
 			sharedConstant = damping.CommonAnchor(l.state.Gauge)
@@ -156,8 +162,9 @@ func (l *Loss) offsetTerms(bar Adjoint, barDotLogKernel float64) (barDotLogits f
 	return barDotLogits, offsetBar
 }
 
-// logitAdjointSpan computes one span of L̄ in s.Work, and returns it. The result includes the steps' share of L̄
-// only if that share was buffered.
+// logitAdjointSpan computes the gradient with respect to the logits at the span's row and columns. It stores the
+// result in s.Work, and returns that slice. The contribution of the unrolled steps is included only if it was
+// accumulated in bar.stepLogits.buffer.
 func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	if bar.multipliers[rows] == nil {
 		clear(s.Work)
@@ -165,7 +172,8 @@ func (l *Loss) logitAdjointSpan(s *geometry.Span, bar Adjoint) []float64 {
 	}
 	rowMultiplier := bar.multipliers[rows][s.Row]
 	colMultipliers := s.Gather(bar.multipliers[cols])
-	// Only a linear loss has a remainder to add here. For any other loss, a placeholder is scaled by 0.
+	// Only a linear loss has a remainder (the part of ∂loss/∂P that depends on both the row and the column). For any
+	// other loss, colMultipliers serves as a placeholder and is multiplied by 0.
 	remainder, scale := colMultipliers, 0.0
 	if !l.entropic && l.logCotangent == nil {
 		remainder = l.remainderEntries(s)

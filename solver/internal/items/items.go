@@ -11,15 +11,15 @@ import (
 	"sinkscope/solver/internal/progress"
 )
 
-// Each calls work for every item, in parallel, and reports progress from the calling goroutine.
-// In a batch of several items, it skips those that are wholly padding.
-// If some items fail, Each returns the error of the first of them, with the item's number in the error.
+// Each calls the function work for every item of the batch, in parallel, and reports progress from the calling
+// goroutine. In a batch of several items, it skips any item that consists entirely of padding. If some items fail,
+// Each returns the error of the lowest-numbered failing item, labelled with that number.
 func Each(ctx context.Context, b *model.Batch, work func(ctx context.Context, i int) error) error {
 	return EachWith(ctx, b, func() func(context.Context, int) error { return work })
 }
 
-// EachWith is like Each, for work that needs buffers. Each goroutine calls newWorker once to get its own
-// work function.
+// EachWith processes every item of the batch in parallel. Each goroutine calls newWorker once to get its own work
+// function, which can therefore own private buffers. Progress, padding and errors are handled as in Each.
 func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx context.Context, i int) error) error {
 	if b.Size == 1 {
 		return newWorker()(ctx, 0)
@@ -46,13 +46,15 @@ func EachWith(ctx context.Context, b *model.Batch, newWorker func() func(ctx con
 	return b.ItemError(q.failedItem, q.err)
 }
 
-// EachRange is like EachWith, for work that takes the items from lo to hi − 1 together, and cannot fail.
-// It cuts count items into ranges of at most the given length. It fails only if the context ends.
+// EachRange splits count items into ranges of at most length items, and processes the ranges in parallel. Each
+// goroutine calls newWorker once to get its own function, which processes the items from lo to hi − 1. EachRange
+// returns an error only if the context ends.
 func EachRange(ctx context.Context, count, length int, newWorker func(context.Context) func(lo, hi int)) error {
 	return (&queue{size: count, chunk: length}).run(ctx, newWorker)
 }
 
-// run serves the queue on all cores, and returns the context's error.
+// run processes the queue's items on all cores, and returns ctx.Err(). Each goroutine gets its own work function
+// from newWorker.
 func (q *queue) run(ctx context.Context, newWorker func(context.Context) func(lo, hi int)) error {
 	silent := progress.With(ctx, nil)
 	var group sync.WaitGroup
@@ -67,7 +69,8 @@ func (q *queue) run(ctx context.Context, newWorker func(context.Context) func(lo
 // queue hands out the items of a batch in order, in chunks of consecutive items.
 type queue struct {
 	size, chunk int
-	taken, done atomic.Int64 // These count the items that have been handed out, and that have been finished.
+	// taken counts the items that have been handed out, and done counts the items that have been finished.
+	taken, done atomic.Int64
 
 	mutex      sync.Mutex
 	failedItem int   // failedItem is the first item known to have failed, or size if none has.
@@ -91,8 +94,8 @@ func (q *queue) serve(reportCtx context.Context, work func(lo, hi int)) {
 	}
 }
 
-// fail records an item's error, and stops handing out chunks. All earlier items have been handed out
-// already, so an error in one of them will still be found.
+// fail records an item's error, and stops the queue from handing out more chunks. All earlier items have already
+// been handed out, so an error in an earlier item will still be found, and will replace this error.
 func (q *queue) fail(item int, err error) {
 	q.taken.Store(int64(q.size))
 	q.mutex.Lock()

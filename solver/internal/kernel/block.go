@@ -1,29 +1,32 @@
 package kernel
 
-// blockRows is the number of rows that a pass takes at once. For each such block, the pass takes the row sums of K,
-// then all of the sums of M, and then the column sums of K while those rows are still in the cache.
+// blockRows is the number of rows that a pass processes together. For each such block, the pass first computes the
+// row sums of the kernel K. Next it computes the row and column sums of the kernel's derivative M. Last it computes
+// the column sums of K, while the block's rows are still in the cache.
 //
-// The speed of a pass is limited by the traffic into the L1 cache. So M is read only once, and eight rows share each
-// load of the vectors. A pass without errors does not prefetch, because prefetching made it slower.
+// The speed of a pass is limited by the traffic into the L1 cache. So M is read only once, and eight rows share
+// each load of the scaling vectors. A pass that does not measure errors does no prefetching, because prefetching
+// made it slower.
 const blockRows = 8
 
-// terms says which products a pass takes.
+// terms says which matrix-vector products a pass over the kernel computes.
 type terms int
 
 const (
-	planOnly terms = iota // planOnly takes K V.
-	tangent               // tangent takes K V and K DV.
-	tangentM              // tangentM takes K V, K DV and M V.
+	planOnly terms = iota // planOnly computes only K V, the kernel times the column scaling.
+	tangent               // tangent computes K V and K DV, where DV is the derivative of the column scaling V.
+	tangentM              // tangentM computes K V, K DV and M V, where M is the derivative of the kernel K.
 	termsCount
 )
 
-// errorMode says how a pass measures the errors.
+// errorMode says how a pass measures the distance between the iterate and the limit.
 type errorMode int
 
 const (
 	noErrors  errorMode = iota
-	byScaling           // byScaling compares the iterate with Step.Limit.
-	byEntries           // byEntries compares the iterate with Step.Plan and Step.DPlan.
+	byScaling           // byScaling compares the iterate with a limit given as scaling vectors, in Step.Limit.
+	// byEntries compares the iterate with a limit given as matrices, in Step.Plan and Step.DPlan.
+	byEntries
 	errorModeCount
 )
 
@@ -43,12 +46,15 @@ const (
 	sumCount
 )
 
-// block is the workspace of one chunk. It is also the argument of the routines that work on a few of the chunk's rows.
-// The generated assembly refers to the fields by name, so a renamed field must also be renamed in gen/.
+// block is the workspace for one chunk of a matrix's rows. It is also the only argument of the inner routines, each
+// of which processes a few of those rows. The generated assembly refers to the fields by name, so a renamed field
+// must also be renamed in gen/.
 type block struct {
-	k, m, plan, dplan []float64 // These hold the whole of the matrices K, M, Plan and DPlan of a Step.
-	inputs, sums      []float64 // These hold several column vectors each, padded like the rows of a matrix.
-	stride            int       // stride is the distance between two rows of a matrix, or between two vectors.
+	// These hold all the entries of the matrices Step.K, Step.M, Step.Plan and Step.DPlan.
+	k, m, plan, dplan []float64
+	// Each of these slices holds several vectors with one entry per column, padded like the rows of a matrix.
+	inputs, sums []float64
+	stride       int // stride is the distance between two rows of a matrix, or between two vectors.
 
 	// These fields select the part of the matrices that one call of a routine covers.
 	rows   int // rows is the number of rows, from 1 to blockRows.
@@ -56,21 +62,26 @@ type block struct {
 	width  int // width is the number of columns. It is a positive multiple of lineFloats.
 	offset int // offset is the index of the first entry in each matrix.
 
-	nowU, nowDU, limitU, limitDU [blockRows]float64 // These row scalings are read to measure the errors.
+	// These are the row scalings of the iterate and of the limit, and their derivatives. They are read to measure the
+	// errors.
+	nowU, nowDU, limitU, limitDU [blockRows]float64
 	t, dt                        [blockRows]float64 // These accumulate the row sums and their tangents.
 	planSq, derivativeSq         float64            // These accumulate the squared errors.
-	u, du                        [blockRows]float64 // These are the rows' coefficients in the column sums.
+	// u holds the factor for each row in the column sums, and du holds the derivatives of those factors.
+	u, du [blockRows]float64
 
 	_ [2 * lineFloats]float64 // This padding avoids false sharing with the next chunk's block.
 }
 
-// start prepares the block for up to blockRows rows from row i, in a chunk that ends before row hi.
+// start sets the block to cover up to blockRows rows, beginning at row i and stopping before row hi. It clears the
+// row sums.
 func (b *block) start(i, hi int) {
 	b.rows = min(blockRows, hi-i)
 	b.t, b.dt = [blockRows]float64{}, [blockRows]float64{}
 }
 
-// overColumns runs a routine on every column of the block that starts at row i, in calls of limited width.
+// overColumns calls routine on all the columns of the block that starts at row i. Each call covers at most
+// callColumns columns.
 func (b *block) overColumns(i int, routine func(*block)) {
 	for b.column = 0; b.column < b.stride; b.column += callColumns {
 		b.offset = i*b.stride + b.column
@@ -79,7 +90,8 @@ func (b *block) overColumns(i int, routine func(*block)) {
 	}
 }
 
-// release drops the block's references to the matrices, so that an idle team does not keep them in memory.
+// release drops the block's references to the matrices, so that an idle Team of workers does not keep them in
+// memory.
 func (b *block) release() {
 	b.k, b.m = nil, nil
 	b.plan, b.dplan = nil, nil

@@ -30,7 +30,8 @@ func Pick(dst, v []float64, indices []int32) []float64 {
 	return dst
 }
 
-// Range returns the smallest and the largest entry of x. A NaN makes the largest +Inf, and is ignored for the smallest.
+// Range returns the smallest and the largest entry of x. If x contains a NaN, the result largest is +Inf. NaNs do
+// not affect the result smallest.
 func Range(x []float64) (smallest, largest float64) {
 	smallest, largest = math.Inf(1), math.Inf(-1)
 	for lo, hi := range callRanges(len(x)) {
@@ -49,7 +50,8 @@ func MaxRatio(x, y []float64) (largest float64) {
 	return largest
 }
 
-// SqDistShiftScale does SqDist and then ShiftScale in one pass. The result is the same to the last bit.
+// SqDistShiftScale sets dst_j = (‖x − y_j‖² − shift_j)·scale, where the point y_j is column j of yT. The result is
+// the same, to the last bit, as calling SqDist and then ShiftScale.
 func SqDistShiftScale(dst, x []float64, yT *Matrix, shift []float64, scale float64) {
 	if len(x) > callRows {
 		SqDist(dst, x, yT)
@@ -85,8 +87,8 @@ func Divide(dst, x, y []float64) {
 	}
 }
 
-// AddBothSums adds one matrix row e to the column sums and returns its row sum: columns_j += u e_j, and the result is
-// Σ e_j v_j. The row is e_j = k_j (scale·w_j). If k_j is 0, e_j is 0 even when w_j is infinite or NaN.
+// AddBothSums forms the matrix row e_j = k_j (scale·w_j), without storing it. It adds u·e_j to each columns_j, and
+// returns Σ e_j v_j. If k_j is 0, then e_j is 0 even when w_j is infinite or NaN.
 func AddBothSums(columns, k, w, v []float64, scale, u float64) (sum float64) {
 	for lo, hi := range callRanges(len(columns)) {
 		sum += active.Load().addBothSums(columns[lo:hi], k[lo:hi], w[lo:hi], v[lo:hi], scale, u)

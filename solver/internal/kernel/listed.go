@@ -1,14 +1,18 @@
 package kernel
 
-// This file holds the passes over a listed panel, which keeps single entries. They work on one row index a time.
-// They use no vector instructions, because vector gathers are no faster than ordinary loads.
+// This file holds the passes over a listed panel: a group of rows of a sparse matrix, stored as individual entries
+// with their columns. The passes work on one row at a time. They use no vector instructions, because vector gathers
+// are no faster than ordinary loads.
 
-// fullVector returns all the columns of one of the vectors in b.inputs or b.sums.
+// fullVector returns one of the vectors that are stored end to end in the argument vectors, which is b.inputs or
+// b.sums. The argument named which is the index of that vector.
 func (b *block) fullVector(vectors []float64, which int) []float64 {
 	return vectors[which*b.stride:][:b.stride]
 }
 
-// multiplyListed takes a product on the listed panel that starts index row first. The entries are the panel's K or M.
+// multiplyListed computes one panel's share of a matrix-vector product. The panel p is a group of sparse rows that
+// starts at row first, and lists the column of each entry. The argument entries is either p.K, the kernel, or p.M,
+// its derivative.
 func (b *block) multiplyListed(p *Panel, entries []float64, product *product, first int) {
 	for r := 0; r < b.rows && product.rows != nil; r++ {
 		b.t[r] = dotListed(p.Row(entries, r), p.columns(r), b.inputs)
@@ -19,7 +23,7 @@ func (b *block) multiplyListed(p *Panel, entries []float64, product *product, fi
 	}
 }
 
-// columns returns the column of each entry in row r of a listed panel.
+// columns returns the column index of each entry in row r. The panel must store individual entries, and not tiles.
 func (p *Panel) columns(r int) []int32 { return p.Columns[p.Starts[r]:p.Starts[r+1]] }
 
 // dotListed returns Σ entries[k]·v[columns[k]]. It keeps two partial sums, so that the additions can overlap.
@@ -44,12 +48,12 @@ func addListed(sums []float64, u float64, entries []float64, columns []int32) {
 	}
 }
 
-// listedRow holds one row of K and of M in a listed panel.
+// listedRow holds one sparse row of the kernel K and of its derivative M, with the column of each entry.
 type listedRow struct {
 	columns []int32
 	k, m    []float64
-	// mFactor multiplies every term of m. It is normally 1. If the pass has no M, mFactor is 0 and m repeats k,
-	// so that the loops need no branch.
+	// mFactor multiplies every term that involves m, and is normally 1. If the pass has no derivative of the kernel,
+	// mFactor is 0 and m is the same slice as k, so that the loops need no branch.
 	mFactor float64
 }
 
@@ -60,7 +64,9 @@ func (p *Panel) listedRow(r int, t terms) listedRow {
 	return listedRow{columns: p.columns(r), k: p.Row(p.K, r), m: p.Row(p.K, r), mFactor: 0}
 }
 
-// stepListed makes the fused pass on the listed panel that starts index row first.
+// stepListed runs the Sinkhorn step s on one panel: a group of sparse rows that starts at row first, and lists the
+// column of each entry. It computes the row sums, updates the row scalings, adds the rows to the column sums, and
+// measures the errors if they are wanted.
 func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	for r := range b.rows {
 		if st.terms == planOnly {
@@ -98,7 +104,8 @@ func (b *block) stepListed(p *Panel, s *Step, st *stages, first int) {
 	}
 }
 
-// sums returns the row's entry of K V, and its entry of K DV + M V.
+// sums returns this row's entry of K V, and of the derivative K DV + M V. Here V and DV are the arguments v and dv,
+// K is the kernel, and M is the kernel's derivative.
 func (row listedRow) sums(v, dv []float64) (t, dt float64) {
 	var mv float64
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
@@ -111,7 +118,8 @@ func (row listedRow) sums(v, dv []float64) (t, dt float64) {
 	return t, dt + row.mFactor*mv
 }
 
-// addToColumnSums adds the row's terms to the column sums S = Kᵀ U and DS = Kᵀ DU + Mᵀ U.
+// addToColumnSums adds this row's terms to the column sums s = Kᵀ U, and to their derivative ds = Kᵀ DU + Mᵀ U. The
+// arguments u and du are this row's scaling and its derivative, and M is the derivative of the kernel K.
 func (row listedRow) addToColumnSums(s, ds []float64, u, du float64) {
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
 	ds = ds[:len(s)]
@@ -122,8 +130,9 @@ func (row listedRow) addToColumnSums(s, ds []float64, u, du float64) {
 	}
 }
 
-// addListedScalingErrors adds the squared errors of row r, against a limit that is a scaling of the same kernel.
-// The float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
+// addListedScalingErrors adds the squared errors of sparse row r to b.planSq and b.derivativeSq. The errors are
+// measured against a limit that is given as row and column scalings of the same kernel. The float64 conversions
+// prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
 func (b *block) addListedScalingErrors(row listedRow, r int, t terms) {
 	k, m := row.k[:len(row.columns)], row.m[:len(row.columns)]
 	v := b.fullVector(b.inputs, inputV)
@@ -147,7 +156,8 @@ func (b *block) addListedScalingErrors(row listedRow, r int, t terms) {
 	b.derivativeSq += derivativeSq
 }
 
-// addListedEntryErrors adds the squared errors of row r, against the limit's entries in the panel.
+// addListedEntryErrors adds the squared errors of sparse row r to b.planSq and b.derivativeSq. The errors are
+// measured against the limit's entries, which are stored in p.Plan and p.DPlan.
 func (b *block) addListedEntryErrors(p *Panel, r int, t terms) {
 	row := p.listedRow(r, t)
 	v, dv := b.fullVector(b.inputs, inputV), b.fullVector(b.inputs, inputDV)

@@ -2,31 +2,33 @@ package kernel
 
 import "gonum.org/v1/gonum/mat"
 
-// This file multiplies two matrices by the method of Goto and van de Geijn. Both factors are copied into narrow strips,
-// in the order in which the inner loop reads them. That loop multiplies a strip of each factor, and keeps the
-// resulting patch of the product in registers.
+// This file multiplies two matrices by the method of Goto and van de Geijn. Both factors are copied into narrow
+// strips, in the order in which the inner loop reads them. The inner loop multiplies one strip of each factor, and
+// keeps the resulting small rectangle of the product (a patch) in registers.
 //
-// Every entry of a product adds its terms in the same order. So its digits depend neither on its place in the matrix,
-// nor on how the rows are shared among the cores.
+// Every entry of the product adds its terms in the same order. So an entry's rounding depends neither on its
+// position in the matrix, nor on how the rows are divided among the cores.
 
 const (
-	// stripDepth is the most terms that one call of the inner loop adds. A strip of the left factor stays in the L1 cache.
+	// stripDepth is the largest number of terms that one call of the matrix product's inner loop adds to each entry.
+	// At this depth, the packed rows of the left factor stay in the L1 cache.
 	stripDepth = 256
-	// cachedCols is the number of the right factor's columns that stay in the L2 cache while all the rows pass them.
-	// It is a multiple of every implementation's patchCols.
+	// cachedCols is the number of columns of the right factor that are kept in the L2 cache while every row of the
+	// left factor is multiplied by them. It is a multiple of patchCols in every implementation.
 	cachedCols = 128
-	// ProductRows is a good number of rows for one call of AddProduct. Fewer rows read the right factor more often.
+	// ProductRows is a good number of rows for one call of AddProduct. With fewer rows per call, the right factor is
+	// read more often.
 	ProductRows = 258
 )
 
-// View is a matrix, a part of one or a transpose. Its entry (i, j) is data[i·rowStep + j·colStep].
+// View is a strided view of a matrix, a submatrix or a transpose. Its entry (i, j) is data[i·rowStep + j·colStep].
 type View struct {
 	data             []float64
 	rows, cols       int
 	rowStep, colStep int
 }
 
-// ViewOf returns a view of a, which shares its entries.
+// ViewOf returns a View that shares its entries with the matrix a.
 func ViewOf(a *mat.Dense) View {
 	raw := a.RawMatrix()
 	return View{data: raw.Data, rows: raw.Rows, cols: raw.Cols, rowStep: raw.Stride, colStep: 1}
@@ -47,11 +49,12 @@ func (v View) Rows(lo, hi int) View {
 	return v
 }
 
-// depthSlice returns up to stripDepth columns, starting from the given one.
+// depthSlice returns a view of at most stripDepth columns of v, starting at column first.
 func (v View) depthSlice(first int) View { return v.T().Rows(first, min(first+stripDepth, v.cols)).T() }
 
-// packStrips copies the view to dst, in strips of the given number of rows. A strip holds one column after another.
-// The last strip's missing rows keep whatever dst held, because the entries that they give are never used.
+// packStrips copies the view to dst as a sequence of strips, each with height rows. Each strip is stored column by
+// column. If the last strip has too few rows, the unused parts of dst are left unchanged, because the products
+// computed from them are never used.
 func (v View) packStrips(dst []float64, height int) {
 	for top := 0; top < v.rows; top += height {
 		strip := dst[top*v.cols:][:height*v.cols]
@@ -69,11 +72,13 @@ func (v View) packStrips(dst []float64, height int) {
 
 func roundUp(n, multiple int) int { return (n + multiple - 1) / multiple * multiple }
 
-// Factor is the right factor of matrix products, copied into strips. Any number of goroutines may use it at once.
+// Factor is the right-hand matrix of a product, packed into the narrow strips that the inner loop reads. Any number
+// of goroutines may use a Factor at once.
 type Factor struct {
 	routines   *routines
 	rows, cols int
-	strips     [][]float64 // strips[k] holds all the strips of up to stripDepth rows, starting from row k·stripDepth.
+	// strips[k] holds the packed copy of at most stripDepth rows of the matrix, starting at row k·stripDepth.
+	strips [][]float64
 }
 
 // NewFactor prepares b to be the right factor of products.
@@ -114,8 +119,9 @@ func AddProduct(dst, a View, b *Factor) {
 	}
 }
 
-// addPatchAt adds the product of two strips to the patch of dst that starts at the entry (i, j).
-// A patch that overhangs the edge of dst is computed in spare.
+// addPatchAt multiplies a packed strip of the left factor by a packed strip of the right factor. It adds the result
+// to the patchRows × patchCols rectangle of dst that starts at entry (i, j). If that rectangle extends past the
+// edge of dst, it is computed in the buffer spare.
 func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float64) {
 	rows, cols := min(r.patchRows, dst.rows-i), min(r.patchCols, dst.cols-j)
 	patch := dst.data[i*dst.rowStep+j:]
@@ -132,10 +138,13 @@ func (r *routines) addPatchAt(dst View, i, j int, aStrip, bStrip, spare []float6
 	}
 }
 
-// The portable patch is small enough for its sums to stay in the registers of any 64-bit processor.
+// In portable Go, the inner loop of a matrix product computes a rectangle of this size. The rectangle is small
+// enough for its sums to stay in the registers of any 64-bit processor.
 const portablePatchRows, portablePatchCols = 3, 2
 
-// addPatch is the portable inner loop.
+// addPatch is the inner loop of a matrix product, in portable Go. It adds a·b to a 3 × 2 rectangle of dst, whose
+// rows are stride elements apart. The slice a holds three rows, stored column by column, and b holds two columns,
+// stored row by row.
 func addPatch(dst []float64, stride int, a, b []float64) {
 	var s00, s01, s10, s11, s20, s21 float64
 	for i, j := 0, 0; i < len(a)-2 && j < len(b)-1; i, j = i+portablePatchRows, j+portablePatchCols {

@@ -1,10 +1,12 @@
 // Package kernel holds the passes over the n×m matrix, where the solver spends its time.
 //
 // Every routine has a portable version in Go. On amd64, every routine also has a version for AVX2 with FMA, and the
-// most heavily used have one for AVX-512. The generator in gen/ writes that assembly. On a given machine, the same
-// input always gives the same digits. Vectors are ordinary slices, and need no padding or alignment.
+// most heavily used routines also have a version for AVX-512. The generator in gen/ writes that assembly. On a
+// given machine, the same input always gives exactly the same result. Vectors are ordinary slices, and need no
+// padding or alignment.
 //
-// A pass cuts the rows into chunks, which the cores share. A core works through its chunk in blocks of eight rows.
+// A pass splits the rows into chunks, which are divided among the cores. A core works through its chunk in blocks
+// of eight rows.
 package kernel
 
 import "unsafe"
@@ -42,7 +44,8 @@ func Bytes(n, m int) float64 {
 // padded rounds a length up to whole cache lines.
 func padded(m int) int { return (m + lineFloats - 1) / lineFloats * lineFloats }
 
-// alignedTo returns a slice of n zeros whose address is a multiple of the alignment. The alignment counts floats.
+// alignedTo returns a slice of n zeros whose address is a multiple of the given alignment. The alignment is
+// measured in float64 values, not in bytes.
 func alignedTo(alignment, n int) []float64 {
 	data := make([]float64, n+alignment)
 	skip := int(-uintptr(unsafe.Pointer(&data[0])) / floatBytes % uintptr(alignment))

@@ -21,8 +21,8 @@ func Aligned(n int) []float64 {
 	return data[:n:n]
 }
 
-// Prefault starts a goroutine that takes the page faults for the start of a large matrix, before the matrix is
-// first used. It does not change any entry.
+// Prefault asks the operating system, in a background goroutine, to map the first pages of a large matrix. Those
+// pages then cause no page faults when the matrix is first used. No entry is changed.
 func (a *Matrix) Prefault() {
 	const maxPages = 16
 	if len(a.Data) < 2*hugeFloats {
@@ -30,7 +30,8 @@ func (a *Matrix) Prefault() {
 	}
 	go func() {
 		for i := 0; i < min(len(a.Data), maxPages*hugeFloats); i += hugeFloats {
-			// An ordinary system call would make the Go runtime start another thread while this one is blocked.
+			// RawSyscall is used because an ordinary system call would make the Go runtime start another thread while this
+			// thread is blocked.
 			_, _, _ = unix.RawSyscall(unix.SYS_MADVISE, uintptr(unsafe.Pointer(&a.Data[i])), 1, unix.MADV_POPULATE_WRITE)
 		}
 	}()

@@ -10,21 +10,22 @@ import (
 const (
 	// spinLimit is how long a wait spins. After that time an idle helper exits, or a waiting caller sleeps.
 	spinLimit = 300 * time.Microsecond
-	// yieldAfter is how long a wait spins before it starts to offer its core to other goroutines.
+	// yieldAfter is how long a waiting goroutine spins before it starts to yield its core to other goroutines.
 	yieldAfter = 60 * time.Microsecond
 	// pausesPerClockRead is how many times a spinning wait pauses between two readings of the clock.
 	pausesPerClockRead = 8
 )
 
-// coresAtStart limits the size of a pool. A program may raise GOMAXPROCS later to keep its interface responsive,
-// but that does not give it more cores.
+// coresAtStart is the value of GOMAXPROCS at start-up, and limits the number of workers in a pool. A program may
+// raise GOMAXPROCS later to keep its user interface responsive, but doing so adds no cores.
 var coresAtStart = runtime.GOMAXPROCS(0)
 
-// pool runs a function on every chunk of rows. Its workers are the calling goroutine and some helper goroutines,
-// which exit soon after the last pass.
+// pool runs a function on every chunk of a matrix's rows; one such run is called a pass. The workers are the
+// calling goroutine and some helper goroutines, which exit soon after the last pass.
 //
-// Each worker starts with its own share of the chunks, which may still be in its cache. It then takes any chunk that no
-// other worker has started. So a pass never waits for a helper that the scheduler has not yet run.
+// Each worker starts with its own share of the chunks, whose data may still be in that worker's cache. The worker
+// then takes any chunk that no other worker has started. So a pass never waits for a helper that the scheduler has
+// not yet run.
 type pool struct {
 	bounds  []int // bounds holds the first row of each chunk, followed by the number of rows.
 	helpers []helper
@@ -40,7 +41,9 @@ type pool struct {
 
 type helper struct {
 	alive atomic.Bool
-	serve func() // serve is the helper's goroutine. It is bound once, so that starting it does not allocate.
+	// serve is the function that the helper's goroutine runs. The closure is created once, so that starting the
+	// goroutine does not allocate.
+	serve func()
 }
 
 func newPool(bounds []int) *pool {
@@ -82,7 +85,8 @@ func (p *pool) run(f func(chunk, lo, hi int)) {
 	}
 }
 
-// serve makes helper h work on each new pass. It returns when no pass has started for the time spinLimit.
+// serve is the main loop of helper goroutine h. It waits for each new pass over the rows, and works on that pass.
+// It returns if no pass starts within spinLimit.
 func (p *pool) serve(h int) {
 	var lastPass uint64
 	for spinUntil(func() bool { return p.pass.Load() != lastPass }) {
@@ -92,7 +96,8 @@ func (p *pool) serve(h int) {
 	p.helpers[h].alive.Store(false)
 }
 
-// work runs every chunk of a pass that the worker manages to claim. A helper that arrives too late claims none.
+// work claims and runs as many chunks of the given pass as the worker can. A worker that arrives after every chunk
+// has been claimed does nothing.
 func (p *pool) work(worker int, pass uint64) {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	lo, hi := worker*chunks/workers, (worker+1)*chunks/workers
@@ -103,7 +108,8 @@ func (p *pool) work(worker int, pass uint64) {
 		if chunk >= hi {
 			chunk = (lo - 1 - (chunk - hi) + chunks) % chunks
 		}
-		// Every second pass reverses the order within each share, to start on the rows that are still in the cache.
+		// On every second pass, each worker takes its chunks in reverse order, so that it starts with the rows that are
+		// still in its cache.
 		if pass%2 == 0 {
 			chunk = p.mirror(chunk)
 		}
@@ -114,7 +120,8 @@ func (p *pool) work(worker int, pass uint64) {
 	}
 }
 
-// mirror reverses the order of the chunks within each worker's share. It maps a share's first chunk to its last.
+// mirror returns the chunk at the opposite position within the same worker's range of chunks. For example, it maps
+// the first chunk of a range to the last.
 func (p *pool) mirror(chunk int) int {
 	chunks, workers := len(p.claimed), len(p.helpers)+1
 	owner := ((chunk+1)*workers - 1) / chunks
@@ -123,7 +130,8 @@ func (p *pool) mirror(chunk int) int {
 	return first + last - chunk
 }
 
-// runChunk calls the pass's function on one chunk. It saves any panic, for run to raise on the calling goroutine.
+// runChunk calls p.f on one chunk. If p.f panics, runChunk saves the value, so that the method run can raise the
+// panic again on the calling goroutine.
 func (p *pool) runChunk(chunk int) {
 	defer func() {
 		if value := recover(); value != nil {
@@ -136,7 +144,8 @@ func (p *pool) runChunk(chunk int) {
 	p.f(chunk, p.bounds[chunk], p.bounds[chunk+1])
 }
 
-// spinUntil waits without sleeping until ready returns true. It reports false if that takes longer than spinLimit.
+// spinUntil busy-waits until the function ready returns true, and then returns true. It gives up and returns false
+// after the duration spinLimit.
 func spinUntil(ready func() bool) bool {
 	start := time.Now()
 	for !ready() {

@@ -2,17 +2,20 @@ package kernel
 
 // This file holds the portable versions of the routines that work on a block of rows.
 
-// row returns the current columns of the block's row r, in one of the block's matrices.
+// row returns row r of the block, restricted to the columns that are being processed. The argument matrix is one of
+// b.k, b.m, b.plan and b.dplan.
 func (b *block) row(matrix []float64, r int) []float64 {
 	return matrix[b.offset+r*b.stride:][:b.width]
 }
 
-// vector returns the current columns of one of the vectors in b.inputs or b.sums.
+// vector returns one of the vectors stored in b.inputs or b.sums, restricted to the columns that are being
+// processed. The argument vectors is one of those two slices, and the argument named which is the vector's index.
 func (b *block) vector(vectors []float64, which int) []float64 {
 	return vectors[b.column+which*b.stride:][:b.width]
 }
 
-// addRowSums is the portable version of routines.rowSums.
+// addRowSums adds to the block's row sums or their derivatives, as t selects. Unless mode is noErrors, it also adds
+// to the squared errors. It is the portable version of routines.rowSums.
 func (b *block) addRowSums(t terms, mode errorMode) {
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
 	if t == tangentM {
@@ -37,8 +40,9 @@ func (b *block) addRowSums(t terms, mode errorMode) {
 	}
 }
 
-// errorRows returns row r of K and of M, and a factor for the terms of M, which is normally 1.
-// If the pass has no M, the factor is 0 and m repeats k, so that the caller's loop needs no branch.
+// errorRows returns row r of the kernel K, row r of its derivative M, and a factor for the terms that involve M.
+// The factor is normally 1. If the pass has no M, the factor is 0 and m is the same slice as k, so that the
+// caller's loop needs no branch.
 func (b *block) errorRows(t terms, r int) (k, m []float64, mFactor float64) {
 	if t == tangentM {
 		return b.row(b.k, r), b.row(b.m, r), 1
@@ -46,8 +50,9 @@ func (b *block) errorRows(t terms, r int) (k, m []float64, mFactor float64) {
 	return b.row(b.k, r), b.row(b.k, r), 0
 }
 
-// addScalingErrors adds the squared errors of row r, against a limit that is a scaling of the same kernel.
-// The float64 conversions prevent fused multiply-adds, so that equal scalings give an error of exactly zero.
+// addScalingErrors adds the squared errors of row r to b.planSq and b.derivativeSq. The errors are measured against
+// a limit that is given as row and column scalings of the same kernel. The float64 conversions prevent fused
+// multiply-adds, so that equal scalings give an error of exactly zero.
 func (b *block) addScalingErrors(t terms, r int) {
 	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
@@ -69,7 +74,8 @@ func (b *block) addScalingErrors(t terms, r int) {
 	b.derivativeSq += derivativeSq
 }
 
-// addEntryErrors adds the squared errors of row r, against the limit's stored entries.
+// addEntryErrors adds the squared errors of row r to b.planSq and b.derivativeSq. The errors are measured against
+// the limit's entries, which are stored in b.plan and b.dplan.
 func (b *block) addEntryErrors(t terms, r int) {
 	k, m, mFactor := b.errorRows(t, r)
 	v, dv := b.vector(b.inputs, inputV), b.vector(b.inputs, inputDV)
@@ -89,7 +95,9 @@ func (b *block) addEntryErrors(t terms, r int) {
 	b.derivativeSq += derivativeSq
 }
 
-// addColumnSums is the portable version of routines.columnSums.
+// addColumnSums adds the block's rows of the kernel, weighted by b.u, to the column sums. Unless t is planOnly, it
+// also adds the rows, weighted by b.du, to the derivative of the column sums. It is the portable version of
+// routines.columnSums.
 func (b *block) addColumnSums(t terms) {
 	u, du := b.u[:b.rows], b.du[:b.rows]
 	combine(b.vector(b.sums, sumS), u, b.k[b.offset:], b.stride)

@@ -2,7 +2,8 @@ package kernel
 
 import "math"
 
-// portableRounding is a way to round, whose methods are the portable versions of the roundedRoutines.
+// portableRounding identifies a rounding method: byAddition or byConversion. Its Go methods are the portable
+// versions of the functions in roundedRoutines.
 type portableRounding int
 
 func portableRoundedRoutines() (all [roundingMethods]roundedRoutines) {
@@ -69,7 +70,8 @@ func limitedExp(z float64) float64 {
 
 func (p portableRounding) exp(format *[5]float64, dst, x []float64) {
 	for j := range dst {
-		dst[j] = p.one(format, max(limitedExp(x[j]), x[j])) // Since exp(x) > x, max only passes on NaN and +Inf.
+		// Since exp(x) > x, the call to max only propagates an input of NaN or +Inf.
+		dst[j] = p.one(format, max(limitedExp(x[j]), x[j]))
 	}
 }
 

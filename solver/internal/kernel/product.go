@@ -9,9 +9,10 @@ type product struct {
 	// weights is nil if the pass multiplies only by K.
 	weights []float64
 
-	// order gives the index in weights of each row of a sparse matrix. It is nil if the rows are not reordered.
+	// order maps each row of a reordered sparse matrix to its index in the slice weights. It is nil if the rows are
+	// not reordered.
 	order []int32
-	// useM makes a sparse pass multiply by each panel's M in place of its K.
+	// useM makes a pass over a sparse kernel multiply by the kernel's derivative M, in place of the kernel K.
 	useM bool
 }
 
@@ -41,7 +42,8 @@ func (t *Team) multiply(p product) {
 	t.product = product{}
 }
 
-// multiplyRows takes the current product on one chunk, which has the rows lo ≤ i < hi.
+// multiplyRows computes the matrix-vector product that t.product describes, for one chunk, which has the rows lo ≤
+// i < hi.
 func (t *Team) multiplyRows(chunk, lo, hi int) {
 	b, p := &t.blocks[chunk], &t.product
 	b.k = p.k
@@ -55,8 +57,8 @@ func (t *Team) multiplyRows(chunk, lo, hi int) {
 	}
 }
 
-// multiply takes a product on one block of rows. The block starts at matrixRow in its matrix, and at vectorRow in the
-// product's vectors.
+// multiply computes the matrix-vector product p for one block of rows. The block's first row has the index
+// matrixRow in the matrix, and the index vectorRow in the vectors of p.
 func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	if p.rows != nil {
 		b.overColumns(matrixRow, r.rowSums[planOnly][noErrors])
@@ -67,8 +69,8 @@ func (b *block) multiply(p *product, r *routines, matrixRow, vectorRow int) {
 	}
 }
 
-// finishRows copies the row sums of the block that starts at row i to p.rows.
-// It then sets b.u to the coefficients that the block's rows have in the column sums.
+// finishRows copies the row sums of the block that starts at row i to p.rows. It then sets b.u to the factors by
+// which the block's rows are multiplied when they are added to the column sums.
 func (p *product) finishRows(b *block, i int) {
 	if p.rows != nil {
 		copy(p.rows[i:], b.t[:b.rows])

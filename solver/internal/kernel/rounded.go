@@ -5,22 +5,25 @@ import "math"
 // This file holds the operations on rows that round their results to a narrow number format. In the formulas, R is
 // that rounding. dst may be the same slice as an input, and no input may be shorter than dst.
 
-// These are the two ways to round.
+// These constants name the two methods of rounding a float64 to a narrower format.
 const (
-	// byAddition adds a large number, so that float64 drops the unwanted bits, and subtracts it again.
+	// byAddition adds a large number, so that float64 arithmetic drops the unwanted bits, and then subtracts the same
+	// large number.
 	byAddition = iota
 	// byConversion converts to float32 and back.
 	byConversion
 	roundingMethods
 )
 
-// These are the indices of the constants for rounding by addition.
+// These constants index the array Rounding.constants, which is used to round a number by adding and subtracting a
+// large value.
 const (
 	// minPower and maxPower are the powers of two that bound the format's normal numbers.
 	minPower = iota
 	maxPower
-	// shiftFactor times the leading bit of x is a float64 whose last bit is worth as much as the last bit that x has
-	// in the format.
+	// shiftFactor gives the large value that is added to x in order to round x. That value is shiftFactor times the
+	// largest power of two not above |x|. Its last bit in float64 has the same weight as the last bit of x in the
+	// narrow format.
 	shiftFactor
 	// Multiplying by scaleUp overflows float64 exactly when a number is too large for the format.
 	// Multiplying by scaleDown then restores any number that did not overflow.
@@ -34,8 +37,8 @@ type Rounding struct {
 	constants [5]float64
 }
 
-// NewRounding returns the rounding to the IEEE 754 format with the given number of fraction bits and the given
-// largest exponent. The rounding to float64 leaves every number unchanged.
+// NewRounding returns a Rounding to the IEEE 754 format with the given number of fraction bits and the given
+// largest exponent. If that format is float64, the Rounding leaves every number unchanged.
 func NewRounding(fraction, maxExponent int) Rounding {
 	const float64Fraction, float64MaxExponent = 52, 1023
 	switch {
@@ -53,7 +56,8 @@ func NewRounding(fraction, maxExponent int) Rounding {
 	}}
 }
 
-// Round returns the number of the format that is nearest to x. Ties, subnormals and overflow follow IEEE 754.
+// Round rounds x to the nearest number in r's floating-point format. Ties, subnormal numbers and overflow follow
+// IEEE 754.
 func (r *Rounding) Round(x float64) float64 { return portableRounding(r.method).one(&r.constants, x) }
 
 func roundByAddition(c *[5]float64, x float64) float64 {
@@ -64,7 +68,8 @@ func roundByAddition(c *[5]float64, x float64) float64 {
 	return (x + large - large) * c[scaleUp] * c[scaleDown]
 }
 
-// roundedRoutines holds the inner loops for one way to round. The methods of Rounding give their formulas.
+// roundedRoutines holds the inner loops that round their results by one method (by addition or by conversion). The
+// comments on the type Rounding's methods give the formulas.
 type roundedRoutines struct {
 	round, exp                      func(format *[5]float64, dst, x []float64)
 	add, sub, mul, div, addProducts func(format *[5]float64, dst, x, y []float64)
@@ -75,59 +80,62 @@ type roundedRoutines struct {
 
 func (r *Rounding) routines() *roundedRoutines { return &active.Load().rounded[r.method] }
 
-// onPairs runs a routine that has two input vectors, in calls of limited length.
+// onPairs applies an element-wise routine to the inputs x and y, writing to dst. It splits long vectors across
+// several calls of the routine.
 func (r *Rounding) onPairs(routine func(format *[5]float64, dst, x, y []float64), dst, x, y []float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		routine(&r.constants, dst[lo:hi], x[lo:hi], y[lo:hi])
 	}
 }
 
-// RoundTo sets dst_j = R(x_j).
+// RoundTo sets dst_j to x_j, rounded to r's format.
 func (r *Rounding) RoundTo(dst, x []float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		r.routines().round(&r.constants, dst[lo:hi], x[lo:hi])
 	}
 }
 
-// AddTo sets dst_j = R(x_j + y_j).
+// AddTo sets dst_j to x_j + y_j, rounded to r's format.
 func (r *Rounding) AddTo(dst, x, y []float64) { r.onPairs(r.routines().add, dst, x, y) }
 
-// SubTo sets dst_j = R(x_j − y_j).
+// SubTo sets dst_j to x_j − y_j, rounded to r's format.
 func (r *Rounding) SubTo(dst, x, y []float64) { r.onPairs(r.routines().sub, dst, x, y) }
 
-// MulTo sets dst_j = R(x_j y_j).
+// MulTo sets dst_j to x_j y_j, rounded to r's format.
 func (r *Rounding) MulTo(dst, x, y []float64) { r.onPairs(r.routines().mul, dst, x, y) }
 
-// DivTo sets dst_j = R(x_j / y_j).
+// DivTo sets dst_j to x_j / y_j, rounded to r's format.
 func (r *Rounding) DivTo(dst, x, y []float64) { r.onPairs(r.routines().div, dst, x, y) }
 
-// AddProducts sets dst_j = R(dst_j + R(x_j y_j)).
+// AddProducts sets dst_j = R(dst_j + R(x_j y_j)), where R rounds to r's format.
 func (r *Rounding) AddProducts(dst, x, y []float64) { r.onPairs(r.routines().addProducts, dst, x, y) }
 
-// ExpTo sets dst_j = R(exp(x_j)). A finite x_j is limited to Flush and Clamp, as in Exp.
-// That makes no difference in float32 or in a narrower format.
+// ExpTo sets dst_j to exp(x_j), rounded to r's format. An x_j below the constant Flush gives 0, and a finite x_j
+// above the constant Clamp is treated as Clamp. These limits make no difference in float32 or in any narrower
+// format.
 func (r *Rounding) ExpTo(dst, x []float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		r.routines().exp(&r.constants, dst[lo:hi], x[lo:hi])
 	}
 }
 
-// ShiftedExp sets dst_j = R(exp(R(R(x_j + y_j) − shift_j))). It treats NaN and extreme arguments as Exp does.
+// ShiftedExp sets dst_j = R(exp(R(R(x_j + y_j) − shift_j))), where R rounds to r's format. An exponent that is NaN
+// or below the constant Flush gives 0. An exponent above the constant Clamp is treated as Clamp.
 func (r *Rounding) ShiftedExp(dst, x, y, shift []float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		r.routines().shiftedExp(&r.constants, dst[lo:hi], x[lo:hi], y[lo:hi], shift[lo:hi])
 	}
 }
 
-// AddSquares adds R(R(x − y_j)²) to dst_j. It does not round the sum.
+// AddSquares adds R(R(x − y_j)²) to dst_j, where R rounds to r's format. It does not round the sum.
 func (r *Rounding) AddSquares(dst, y []float64, x float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		r.routines().addSquares(&r.constants, dst[lo:hi], y[lo:hi], x)
 	}
 }
 
-// SubtractSlopes subtracts s_j = R(2 weights_j R(x − y_j)) from dst_j, and returns Σ s_j, for a finite x.
-// It rounds neither dst nor the sum.
+// SubtractSlopes subtracts s_j = R(2 weights_j R(x − y_j)) from dst_j, where R rounds to r's format, and returns Σ
+// s_j. The argument x must be finite. Neither dst nor the returned sum is rounded.
 func (r *Rounding) SubtractSlopes(dst, weights, y []float64, x float64) (sum float64) {
 	for lo, hi := range callRanges(len(dst)) {
 		sum += r.routines().subtractSlopes(&r.constants, dst[lo:hi], weights[lo:hi], y[lo:hi], x)

@@ -8,18 +8,22 @@ import (
 
 //go:generate go run -C gen .
 
-// routines is one implementation of the inner loops: portable, AVX2 or AVX-512.
+// routines is a table of the inner loops for one instruction set: portable Go, AVX2 or AVX-512.
 //
-// The exported functions check the lengths of their arguments, and cut long work into short calls. So a routine may
-// assume that each of its vectors is as long as the first, and that coef is not empty.
+// The package's exported functions check the lengths of their arguments, and split long work into short calls. So a
+// routine may assume that each of its vectors is as long as its first vector, and that any argument named coef is
+// not empty.
 type routines struct {
 	name string
 
-	// rowSums adds to a block's row sums. The planOnly variant adds K V to t. The tangent variant also adds K DV to dt.
-	// The tangentM variant runs after the tangent variant, and adds M V to dt and Mᵀ u to DS.
-	// Unless the error mode is noErrors, each variant also adds to the block's squared errors.
+	// rowSums holds the routines that add to a block's row sums t, and to their derivatives dt. Below, K is the
+	// kernel, V is the column scaling, and M and DV are their derivatives. The planOnly variant adds K V to t. The
+	// tangent variant also adds K DV to dt. The tangentM variant runs after the tangent variant; it adds M V to dt,
+	// and adds Mᵀ u to the derivative of the column sums. Unless the error mode is noErrors, each variant also adds to
+	// the block's squared errors.
 	rowSums [termsCount][errorModeCount]func(*block)
-	// columnSums adds Kᵀ u to S. The tangent variant also adds Kᵀ du to DS.
+	// columnSums holds the routines that add Kᵀ u to the column sums, where K is the kernel and u is the row scaling.
+	// The tangent variant also adds Kᵀ du to the derivative of the column sums.
 	columnSums [tangent + 1]func(*block)
 
 	// The routines below work on single rows. The exported functions in rows.go and fused.go give their formulas.
@@ -47,17 +51,19 @@ type routines struct {
 	dotExponents     func(w, l, beta []float64, alpha float64) float64
 	sumSquares       func(x, y []float64, a, b float64) float64
 
-	// addPatch adds the product of two strips to a patch of dst, whose rows are stride apart. See matmul.go.
+	// addPatch is the inner loop of a matrix product. It adds the product of the packed strips a and b to a patchRows
+	// × patchCols rectangle of dst, whose rows are stride elements apart. See matmul.go.
 	addPatch             func(dst []float64, stride int, a, b []float64)
 	patchRows, patchCols int
 
-	// packRuns[k] and scatterRuns[k] work on k + 1 vectors.
+	// packRuns gathers selected columns into a compact buffer, and scatterRuns adds them back. Element k of each array
+	// is the version that handles k + 1 vectors.
 	packRuns    [inputCount]func(packed, whole []float64, runs []Run, width, stride int)
 	scatterRuns [sumCount]func(packed, whole []float64, runs []Run, width, stride int)
 	// tileMaxima[0] uses squared distances, and tileMaxima[1] uses distances.
 	tileMaxima [2]func(dst, x, y, q []float64, scale float64)
 
-	// rounded holds the routines of rounded.go, for each way to round.
+	// rounded holds the routines that round their results to a narrow format, with one set for each rounding method.
 	rounded [roundingMethods]roundedRoutines
 }
 
@@ -68,8 +74,9 @@ var (
 	active = startingRoutines()
 )
 
-// startingRoutines picks the implementation that the environment variable SINKSCOPE_KERNEL names.
-// If the variable names none that this machine can run, it picks the fastest.
+// startingRoutines returns the implementation of the inner loops that the environment variable SINKSCOPE_KERNEL
+// names. If the variable is unset, or this machine cannot run the named implementation, the result is the fastest
+// available implementation.
 func startingRoutines() *atomic.Pointer[routines] {
 	var choice atomic.Pointer[routines]
 	choice.Store(cmp.Or(findRoutines(os.Getenv("SINKSCOPE_KERNEL")), available[0]))

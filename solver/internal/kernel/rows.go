@@ -12,8 +12,8 @@ const (
 	Clamp = 400  // Above Clamp, Exp returns exp(Clamp).
 )
 
-// The Go scheduler cannot preempt assembly, so each call is limited to this many columns and rows.
-// That is some tens of microseconds of work.
+// The Go scheduler cannot preempt assembly, so each call of an assembly routine is limited to callColumns columns
+// and callRows rows. Such a call takes some tens of microseconds.
 const (
 	callColumns = 1 << 14
 	callRows    = 16
@@ -30,8 +30,8 @@ func callRanges(n int) func(yield func(lo, hi int) bool) {
 	}
 }
 
-// overRows runs a routine that adds one term to dst for each coefficient and the matching row of a matrix.
-// It cuts the work into calls of at most callRows rows and callColumns columns.
+// overRows applies a routine that, for each r, adds to dst a term computed from coef[r] and row r of the matrix
+// rows. It splits the work into calls of at most callRows rows and callColumns columns.
 func overRows(routine func(dst, coef, rows []float64, stride int), dst, coef []float64, rows *Matrix) {
 	for lo, hi := range callRanges(len(dst)) {
 		for top := 0; top < len(coef); top += callRows {
@@ -66,7 +66,8 @@ func ShiftScale(dst, c, shift []float64, scale float64) {
 	}
 }
 
-// MaxSum returns the largest sum l_j + y_j. It skips sums that are NaN, and returns −Inf if no sum is left.
+// MaxSum returns the largest sum l_j + y_j. It ignores sums that are NaN. It returns −Inf if l is empty or every
+// sum is NaN.
 func MaxSum(l, y []float64) float64 {
 	best := math.Inf(-1)
 	for lo, hi := range callRanges(len(l)) {

@@ -1,6 +1,7 @@
 package kernel
 
-// Panel holds eight rows of a sparse matrix. A tiled panel keeps whole 8×8 tiles. A listed panel keeps single entries.
+// Panel holds eight rows of a sparse matrix, in one of two forms. A tiled panel stores whole 8×8 tiles. A listed
+// panel stores individual entries, each with its column.
 type Panel struct {
 	// Runs gives the tiles that a tiled panel keeps, in ascending order.
 	Runs []Run
@@ -11,7 +12,8 @@ type Panel struct {
 	// Starts locates the rows. Row r has the entries from index Starts[r] up to Starts[r+1].
 	Starts [Tile + 1]int
 
-	// K, M, Plan and DPlan hold the panel's entries of the matrices that have those names in Step.
+	// K, M, Plan and DPlan hold the panel's entries of the kernel, the kernel's derivative, the limit plan and the
+	// limit plan's derivative.
 	K, M, Plan, DPlan []float64
 }
 
@@ -22,16 +24,17 @@ func (p *Panel) Row(matrix []float64, r int) []float64 { return matrix[p.Starts[
 type Sparse struct {
 	// Listed is true if the panels keep single entries, and false if they keep tiles.
 	Listed bool
-	// Rows and Cols give the original index of each row and column of a tiled matrix, in the order that the panels use.
-	// Each is nil if that side is not reordered.
+	// Rows[k] is the original index of the row that is stored at position k, and Cols is the same for the columns.
+	// Only a tiled matrix is reordered. Each slice is nil if its side is not reordered.
 	Rows, Cols []int32
-	// Panel returns the panel that starts at the given row of the reordered matrix.
-	// The result has to stay valid only until the same worker's next call.
+	// Panel returns the panel that starts at the given row of the reordered matrix. The result needs to stay valid
+	// only until the same worker calls Panel again.
 	Panel func(worker, row int) *Panel
 }
 
-// SparseTeam makes a Team's passes on sparse matrices. A tiled panel is a small dense matrix, so the dense routines
-// handle it, after the column vectors have been packed to match the panel's columns.
+// SparseTeam runs the parallel passes of a Team on sparse matrices. A tiled panel (eight rows, restricted to the
+// columns of their kept tiles) is a small dense matrix. So the dense routines can process it, once the vectors have
+// been packed to the same columns.
 type SparseTeam struct {
 	*Team
 	workers []sparseWorker
@@ -43,17 +46,22 @@ type SparseTeam struct {
 	scratch []float64 // scratch has an entry for each row.
 }
 
-// writtenRange records which of a chunk's column sums a pass has added to. Only those need to be gathered and cleared.
+// writtenRange records which of a chunk's column sums a pass has added to. Only the sums in this range need to be
+// totalled and cleared.
 type writtenRange struct {
-	lo, hi  int                     // The pass has added to the columns lo ≤ j < hi.
-	vectors int                     // vectors is 1 if the pass has added only to S, and 2 if it has also added to DS.
+	lo, hi int // The pass has added to the columns lo ≤ j < hi.
+	// vectors is 1 if the pass has added only to the column sums, and 2 if it has also added to their derivatives.
+	vectors int
 	_       [2 * lineFloats]float64 // This padding avoids false sharing between cores.
 }
 
-// sparseWorker is one goroutine's workspace for a tiled panel. Its inputs and sums are packed to match that panel.
+// sparseWorker is one goroutine's workspace for a panel (eight rows) of a tiled sparse matrix. Its input vectors
+// and its column sums hold only the columns that the panel keeps.
 type sparseWorker struct {
 	block
-	placeholder Update // placeholder replaces the pass's Update when the panel's rows are reordered.
+	// placeholder is a private copy of the row update, used in place of Step.Update when the matrix's rows are
+	// reordered.
+	placeholder Update
 }
 
 // NewSparseTeam returns a team for sparse n×m matrices.
@@ -76,7 +84,9 @@ func NewSparseTeam(n, m int) *SparseTeam {
 	return t
 }
 
-// Step makes the fused pass of Team.Step on the sparse matrix a. The panels of a take the place of the matrices in s.
+// Step runs the fused Sinkhorn pass that s describes, as Team.Step does, but on the sparse matrix a. The matrices
+// in s are ignored, and their entries are read from the sparse matrix instead. The argument hasM says whether the
+// sparse matrix holds the kernel's derivative.
 func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
 	t.routines = active.Load()
 	t.step = *s
@@ -88,8 +98,8 @@ func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
 	t.Each(t.stepChunk)
 	t.step = Step{}
 
-	// If the rows are reordered, the workers have updated only their own placeholders, to avoid false sharing.
-	// The real update is made here, from the row sums that the workers saved.
+	// If the rows are reordered, the workers have updated only private copies of the row scalings, to avoid false
+	// sharing. The real scalings are updated here, from the row sums that the workers saved.
 	reordered := a.Rows != nil
 	if reordered {
 		sums := t.rowSums.Row(sumS)
@@ -109,7 +119,8 @@ func (t *SparseTeam) Step(s *Step, a *Sparse, hasM bool) {
 }
 
 // Multiply sets rows = K v and cols = Kᵀ (w ∘ rows), where K is the sparse matrix a. If v and rows are nil, it sets
-// cols = Kᵀ w. If w is nil, it sets only rows. If useM is true, the panels' M takes the place of K.
+// cols = Kᵀ w. If w is nil, it sets only rows. If useM is true, it multiplies by the derivative of K, which the
+// sparse matrix also holds, in place of K.
 func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w []float64) {
 	t.matrix = a
 	t.setReorderedInput(inputV, v)
@@ -127,8 +138,9 @@ func (t *SparseTeam) Multiply(rows, cols []float64, a *Sparse, useM bool, v, w [
 	}
 }
 
-// setReorderedInput copies a column vector into the team's storage, in the matrix's order of columns.
-// It does nothing if v is nil.
+// setReorderedInput copies v, which has one entry for each column, into the storage of the team, in the column
+// order of the sparse matrix. The argument named which selects the input vector to set, such as inputV. Nothing is
+// copied if v is nil.
 func (t *SparseTeam) setReorderedInput(which int, v []float64) {
 	switch {
 	case v == nil:
@@ -147,8 +159,8 @@ func unpermute(dst, permuted []float64, order []int32) {
 	}
 }
 
-// gatherColumnSums sets dst to the total of the chunks' column sums, in the original order of the columns.
-// The argument which is sumS or sumDS.
+// gatherColumnSums sets dst to the total of the chunks' column sums, in the original order of the columns. The
+// argument named which selects either the sums (sumS) or their derivatives (sumDS).
 func (t *SparseTeam) gatherColumnSums(dst []float64, which int) {
 	total := t.colSums.Data
 	clear(total)
@@ -177,8 +189,9 @@ func (t *SparseTeam) resetChunk(chunk int) *block {
 	return totals
 }
 
-// loadPanel points a worker's block at the tiled panel that starts at row i, in a chunk that ends before row hi.
-// It packs the first inputsUsed input vectors to match the panel's columns.
+// loadPanel sets up a worker's block b to process the tiled panel p, which starts at row i and stops before row hi
+// at the latest. It copies the team's input vectors into b, keeping only the panel's columns. The argument
+// inputsUsed is the number of input vectors to copy.
 func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	b.start(i, hi)
 	b.k, b.m = p.K, p.M
@@ -189,7 +202,8 @@ func (t *SparseTeam) loadPanel(b *block, p *Panel, i, hi, inputsUsed int) {
 	}
 }
 
-// markWritten records that the panel's columns will be added to, in the given number of the chunk's vectors of sums.
+// markWritten widens the chunk's record of modified column sums, so that it includes the columns of panel p. The
+// argument vectors is 1 if only the sums are modified, and 2 if their derivatives are modified too.
 func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	written := &t.written[chunk]
 	written.vectors = vectors
@@ -204,7 +218,8 @@ func (t *SparseTeam) markWritten(chunk int, p *Panel, vectors int) {
 	}
 }
 
-// stepPanels makes the fused pass on one chunk of a sparse matrix, which has the rows lo ≤ i < hi.
+// stepPanels runs the current Sinkhorn step on one chunk of a sparse matrix, which has the rows lo ≤ i < hi. It
+// computes the rows' new scalings, and their contribution to the column sums.
 func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
 	s, order := &t.step, t.matrix.Rows
 	totals := t.resetChunk(chunk)
@@ -231,7 +246,7 @@ func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
 			rowIndices := order[i : i+w.rows]
 			w.placeholder = s.Update.Placeholder(rowIndices, w.placeholder)
 			w.step(s, &t.stages, 0, 0, rowIndices, w.placeholder)
-			// The row sums are saved for the real update, which SparseTeam.Step makes after the pass.
+			// Save the row sums. After the pass, SparseTeam.Step uses them to update the shared row scalings.
 			*(*[Tile]float64)(t.rowSums.Data[i:]) = w.t
 			*(*[Tile]float64)(t.rowSums.Data[t.rowSums.Stride+i:]) = w.dt
 		}
@@ -241,14 +256,15 @@ func (t *SparseTeam) stepPanels(chunk, lo, hi int) {
 	totals.derivativeSq += w.derivativeSq
 }
 
-// multiplyPanels takes the current product on one chunk of a sparse matrix, which has the rows lo ≤ i < hi.
+// multiplyPanels computes the matrix-vector product that t.product describes, for one chunk of a sparse matrix,
+// which has the rows lo ≤ i < hi.
 func (t *SparseTeam) multiplyPanels(chunk, lo, hi int) {
 	product := &t.product
 	totals := t.resetChunk(chunk)
 	worker := t.Worker(chunk)
 	w := &t.workers[worker]
 	defer w.release()
-	inputsUsed := min(1, len(product.rows)) // The vector v is needed only for row sums.
+	inputsUsed := min(1, len(product.rows)) // The input vector is needed only if row sums are wanted.
 	for i := lo; i < hi; i += blockRows {
 		p := t.matrix.Panel(worker, i)
 		entries := p.K

@@ -8,49 +8,55 @@ import "cmp"
 //	Ṗ_ij = K_ij (DU_i V_j + U_i DV_j) + M_ij U_i V_j
 type Scaling struct{ U, V, DU, DV []float64 }
 
-// Update is the half step on the rows: it turns row sums into new scalings. A pass calls it for a few consecutive rows
-// at a time, starting at row first. The calls for different rows may come from several goroutines at once.
+// Update is the Sinkhorn half step on the rows, which turns row sums into new row scalings. A pass calls its
+// methods on a few consecutive rows at a time; the argument first is the index of the first of those rows. Several
+// goroutines may call the methods at once, for different rows.
 type Update interface {
 	// Scale computes the scalings U from the row sums T = K V.
 	Scale(first int, sums, scalings []float64)
-	// Differentiate computes the tangents DU from the tangents of the sums, K DV + M V. It is called after Scale.
+	// Differentiate computes the derivatives of the row scalings from the derivatives of the row sums. It is called
+	// after Scale.
 	Differentiate(first int, sumTangents, scalingTangents []float64)
-	// Placeholder returns an Update that works on a private copy of the given rows, renumbered from 0.
-	// The argument reuse is nil or an earlier result of Placeholder, whose memory may be used again.
+	// Placeholder returns an Update that works on a private copy of the given rows, renumbered from 0. The argument
+	// reuse is either nil or an earlier result of Placeholder, whose memory may be recycled.
 	Placeholder(rows []int32, reuse Update) Update
 }
 
-// Step holds the input and output of one fused pass over K and M. The pass updates the row scalings and their tangents,
-// and computes the column sums for the updated rows. It can also measure the iterate's distance from the limit.
+// Step holds the input and output of one fused pass over the kernel K and its derivative M. The pass updates the
+// row scalings and their derivatives, and computes the column sums for the updated rows. The pass can also measure
+// the iterate's distance from the limit.
 type Step struct {
 	K *Matrix // K is the kernel.
 	M *Matrix // M is the kernel's tangent. A nil M means zero.
 
-	// Now is the current iterate. Its U and DU are read only to measure the errors.
-	// If its DV is nil, the pass takes no derivative and does not use M or DS.
+	// Now is the current iterate. The row scalings Now.U and Now.DU are read only when errors are measured. If Now.DV
+	// is nil, the pass computes no derivative, and uses neither M nor DS.
 	Now    Scaling
 	Update Update
 
 	// S and DS receive the column sums for the updated U and DU: S = Kᵀ U, and DS = Kᵀ DU + Mᵀ U.
 	S, DS []float64
 
-	// Limit, if it is not nil, makes the pass measure the errors. It gives the limit as another scaling of K and M,
-	// so measuring reads no further matrix.
+	// Limit, if it is not nil, makes the pass measure the iterate's errors against the limit. It gives the limit as
+	// row and column scalings of the same K and M, so that no further matrix needs to be read.
 	Limit *Scaling
-	// ByEntries makes the pass measure the errors against Plan and DPlan. It is the alternative to Limit.
+	// ByEntries makes the pass measure the errors against the matrices Plan and DPlan. It is ignored if the field
+	// Limit is set.
 	ByEntries bool
 	// Plan and DPlan hold the entries of the limit and of its derivative. DPlan is nil if the pass takes no derivative.
 	Plan, DPlan *Matrix
 
-	// MeasuresUpdate makes the errors use the updated U and DU, in place of the current iterate's.
+	// MeasuresUpdate makes the pass measure the errors after the row update, with the new row scalings in place of
+	// Now.U and Now.DU.
 	MeasuresUpdate bool
 
 	// PlanSq and DerivativeSq receive the squared Frobenius errors of the plan and of its derivative.
 	PlanSq, DerivativeSq float64
 }
 
-// Step makes the fused pass that s describes. It does not allocate.
-// Its other results are the same, to the last bit, whether or not it measures the errors.
+// Step runs the fused pass that s describes: it updates the row scalings, computes the column sums, and may measure
+// the errors. It does not allocate. Measuring the errors does not change the scalings or the sums, even in the last
+// bit.
 func (t *Team) Step(s *Step) {
 	t.routines = active.Load()
 	t.step = *s
@@ -92,16 +98,18 @@ func (s *Step) inputs() (inputs [inputCount][]float64) {
 	return inputs
 }
 
-// stages holds the routines that a fused pass runs on each block, in order. A stage that is not needed is nil.
+// stages holds the routines that one Sinkhorn step runs on each block of rows, in order. A routine that is not
+// needed is nil.
 type stages struct {
 	terms      terms
 	errorMode  errorMode
 	inputsUsed int // inputsUsed is 1 + the index of the last input vector that the pass reads.
 
-	sumK          func(*block) // sumK takes the row sums of K.
-	sumM          func(*block) // sumM takes the row sums and the column sums of M.
-	columnSums    func(*block) // columnSums takes the column sums of K.
-	measureUpdate func(*block) // measureUpdate measures the errors after the update, for Step.MeasuresUpdate.
+	sumK       func(*block) // sumK computes the row sums of the kernel K.
+	sumM       func(*block) // sumM computes the row sums and the column sums of the kernel's derivative M.
+	columnSums func(*block) // columnSums computes the column sums of the kernel K.
+	// measureUpdate measures the errors after the row update. It is set only if Step.MeasuresUpdate is true.
+	measureUpdate func(*block)
 }
 
 // stagesFor chooses the routines for the pass that s describes.
@@ -123,8 +131,8 @@ func (r *routines) stagesFor(s *Step, hasM bool) (st stages) {
 			st.inputsUsed = which + 1
 		}
 	}
-	// The errors are normally measured along with the last row sums. The updated scalings are not known by then,
-	// so their errors need a stage of their own.
+	// The errors are normally measured by the last routine that computes row sums. The updated scalings are not yet
+	// known at that point, so measuring their errors needs a separate stage.
 	errorsWithSums := st.errorMode
 	if s.MeasuresUpdate && st.errorMode != noErrors {
 		st.measureUpdate = r.rowSums[st.terms][st.errorMode]
@@ -140,7 +148,8 @@ func (r *routines) stagesFor(s *Step, hasM bool) (st stages) {
 	return st
 }
 
-// stepRows makes the fused pass on one chunk, which has the rows lo ≤ i < hi.
+// stepRows runs the current Sinkhorn step on one chunk of a dense matrix, which has the rows lo ≤ i < hi. It
+// updates the rows' scalings, and computes their contribution to the column sums.
 func (t *Team) stepRows(chunk, lo, hi int) {
 	b, s := &t.blocks[chunk], &t.step
 	b.k = t.checkedData(s.K)
@@ -156,8 +165,10 @@ func (t *Team) stepRows(chunk, lo, hi int) {
 	}
 }
 
-// step runs every stage of the fused pass on one block of rows. The block starts at matrixRow in its matrices, and at
-// updateRow in the update. If the rows have been reordered, rowIndices gives their indices in the scalings of s.
+// step runs one Sinkhorn step on one block of rows: it computes the row sums, updates the row scalings, and adds
+// the rows to the column sums. The block's first row has the index matrixRow in the block's matrices, and the index
+// updateRow in calls to update. If the rows have been reordered, rowIndices gives their indices in the scalings of
+// s.
 func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices []int32, update Update) {
 	if st.errorMode != noErrors {
 		s.loadScalings(b, updateRow, rowIndices)
@@ -172,8 +183,9 @@ func (b *block) step(s *Step, st *stages, matrixRow, updateRow int, rowIndices [
 	}
 	b.overColumns(matrixRow, st.columnSums)
 	if st.measureUpdate != nil {
-		// The rows are still in the cache, so a row-sum routine runs again just for its errors. Setting u to zero stops
-		// that routine from adding to DS, and the row sums that it changes are restored afterwards.
+		// The rows are still in the cache, so run a row-sum routine again, only to measure the errors. Setting b.u to
+		// zero stops the routine from changing the derivative of the column sums. The routine does change the row sums,
+		// so they are restored afterwards.
 		t, dt := b.t, b.dt
 		b.nowU, b.nowDU = b.u, b.du
 		b.u = [blockRows]float64{}

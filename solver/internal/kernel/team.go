@@ -2,13 +2,15 @@ package kernel
 
 import "math/bits"
 
-// A pass cuts the rows into chunks, which depend only on the matrix's shape. Each chunk has its own column sums, and
-// those are added in a fixed order. So the results do not depend on the number of cores, or on which core took a chunk.
+// A pass splits the rows into chunks, whose bounds depend only on the matrix's shape. Each chunk has its own column
+// sums, and the chunks' sums are added in a fixed order. So the results do not depend on the number of cores, or on
+// which core took which chunk.
 const (
 	maxChunks = 64
-	// minChunkEntries is the least work that is worth handing to another core.
+	// minChunkEntries is the smallest number of matrix entries that is worth handing to another core.
 	minChunkEntries = 1 << 16
-	// minChunkRows is the number of rows below which clearing and adding a chunk's column sums takes noticeable time.
+	// minChunkRows is the usual minimum number of rows in a chunk. With fewer rows, the overhead of clearing and
+	// totalling each chunk's column sums becomes noticeable.
 	minChunkRows = 200
 	// maxShortChunks is how many chunks a dense matrix may have even if they are shorter than minChunkRows.
 	// Without this exception, a matrix with few rows would leave cores idle.
@@ -32,7 +34,8 @@ type Team struct {
 	step     Step
 	stages   stages
 
-	// These functions run a pass on one chunk. They are bound once, so that a pass does not allocate.
+	// productChunk and stepChunk each run a pass on one chunk of rows. These method values are created once, so that a
+	// pass does not allocate.
 	productChunk, stepChunk func(chunk, lo, hi int)
 }
 
@@ -72,8 +75,8 @@ func (t *Team) Chunks() int { return len(t.blocks) }
 // Workers returns the largest number of goroutines that can share a pass.
 func (t *Team) Workers() int { return len(t.pool.helpers) + 1 }
 
-// Worker returns the index of the worker that is running a chunk.
-// With it, a caller can keep scratch space for each worker and not for each chunk.
+// Worker returns the index of the worker that is running the given chunk. The index lets a caller keep scratch
+// space for each worker, instead of for each chunk.
 func (t *Team) Worker(chunk int) int { return t.pool.workerOf[chunk] }
 
 // Each calls f once for every chunk, with the chunk's rows lo ≤ i < hi. The calls run in parallel, in no fixed order.
@@ -92,10 +95,12 @@ func (t *Team) checkedData(a *Matrix) []float64 {
 	return a.Data[:t.n*a.Stride]
 }
 
-// setInput copies a column vector into the team's aligned and padded storage.
+// setInput copies v, which has one entry for each column, into the team's aligned and padded storage. The argument
+// named which selects the input vector to set, such as inputV.
 func (t *Team) setInput(which int, v []float64) { copy(t.inputs.Row(which), v[:t.m]) }
 
-// gather sets dst to the total of the chunks' column sums. The argument which is sumS or sumDS.
+// gather sets dst to the total of the chunks' column sums. The argument named which selects either the sums (sumS)
+// or their derivatives (sumDS).
 func (t *Team) gather(dst []float64, which int) {
 	dst = dst[:t.m]
 	start := which * t.inputs.Stride

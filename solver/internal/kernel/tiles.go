@@ -5,7 +5,8 @@ import "math"
 // Tile is the number of rows, and also of columns, in a square tile. One row of a tile fills one cache line.
 const Tile = lineFloats
 
-// Run describes consecutive tiles of a panel. It holds the index of the first tile, and then the number of tiles.
+// Run is a range of consecutive 8×8 tiles in a group of eight rows of a sparse matrix. It holds the index of the
+// first tile, and then the number of tiles.
 type Run = [2]int32
 
 // These constants index a Run.
@@ -50,8 +51,10 @@ func tileMaxima(dst, x, y, q []float64, scale float64, root bool) {
 	}
 }
 
-// packRuns copies the columns that the runs cover from whole to packed, where they lie side by side. It does so for
-// the given number of vectors. Consecutive vectors are stride apart in whole, and width apart in packed.
+// packRuns gathers selected columns from the slice whole into the slice packed, with no gaps between them. The
+// argument runs lists the columns, as ranges of 8-column tiles. Each slice holds several vectors, and the argument
+// vectors says how many. Consecutive vectors are stride elements apart in whole, and width elements apart in
+// packed.
 func packRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
 		to := packed[v*width:]
@@ -62,7 +65,9 @@ func packRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	}
 }
 
-// scatterRuns is the transpose of packRuns. It adds the packed values to their columns in whole, and zeroes packed.
+// scatterRuns adds the values in the compact slice packed to their original columns in the slice whole, and then
+// zeroes packed. The argument runs lists the columns, as ranges of 8-column tiles. It is the transpose of packRuns,
+// and takes the same arguments.
 func scatterRuns(packed, whole []float64, runs []Run, vectors, width, stride int) {
 	for v := range vectors {
 		from := packed[v*width:]

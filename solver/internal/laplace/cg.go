@@ -11,14 +11,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// stallSteps is how many steps conjugate gradients with a factor may take without halving the residual's norm.
+// stallSteps is the number of steps that conjugate gradients may take without halving the residual's norm before it
+// gives up. The limit applies only when the preconditioner is a matrix factorisation.
 const stallSteps = 60
 
-// conjugateGradients solves the system by preconditioned conjugate gradients, from q = 0. Each step takes one product
-// with the Laplacian.
+// conjugateGradients solves the system by preconditioned conjugate gradients, starting from q = 0. Each step takes
+// one product with the Laplacian.
 //
-// The preconditioner is the factor f. If f is nil, it is the diagonal, improved by the search directions of earlier
-// solves. The method gives up after maxSteps steps. With a factor, it also gives up when the residual stops falling.
+// The preconditioner is the factorisation f. If f is nil, the preconditioner is the Laplacian's diagonal, improved
+// by the search directions of earlier solves. The method gives up after maxSteps steps. If f is not nil, it also
+// gives up when the residual stops falling.
 func (g Graph) conjugateGradients(
 	ctx context.Context, system System, f *factor, maxSteps int,
 ) (q []float64, solved bool, err error) {
@@ -38,7 +40,7 @@ func (g Graph) conjugateGradients(
 	previousNormSq, bestNormSq := 0.0, math.Inf(1)
 	bestStep := 0
 	for step := 0; ; step++ {
-		scaled := preconditioned // The test for convergence borrows this buffer.
+		scaled := preconditioned // The convergence test reuses this buffer for the scaled residual.
 		copy(scaled, residual)
 		vec.Divide(scaled, diagonal)
 		if singular {

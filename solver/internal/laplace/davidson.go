@@ -104,8 +104,9 @@ func (s *subspace) add(vector, image []float64) {
 	}
 }
 
-// restart shrinks the subspace to its count lowest Ritz vectors, which is called a thick restart.
-// The columns of coordinates express the Ritz vectors in the current basis.
+// restart performs a thick restart: it shrinks the subspace to the Ritz vectors with the lowest Ritz values. The
+// argument count is the number of vectors to keep. The columns of the matrix coordinates express the Ritz vectors
+// in the current basis.
 func (s *subspace) restart(coordinates *mat.Dense, count int) {
 	basis, images := s.basis, s.images
 	s.basis, s.images = nil, nil

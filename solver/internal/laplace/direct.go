@@ -13,21 +13,25 @@ import (
 )
 
 const (
-	// negligibleEntry is too small to affect even a node of degree 1e-150, which is the lightest that the solver keeps.
+	// negligibleEntry is an edge weight too small to affect even a node of degree 1e-150, which is the smallest degree
+	// that the solver keeps.
 	negligibleEntry = 1e-150 * vec.Roundoff * vec.Roundoff
-	// negligibleMultiplier is the size up to which Gaussian elimination skips the update of a row.
+	// negligibleMultiplier is a threshold for Gaussian elimination, which skips a row update whose multiplier is this
+	// small or smaller.
 	negligibleMultiplier = 1e-200
 )
 
-// reducedGraph is the dense graph that remains on the smaller side when the larger side is eliminated.
-// Its Laplacian is diag(edges·1 + leak) − edges. No entry is computed by subtraction, so weak edges keep their digits.
+// reducedGraph is the dense graph that remains on the smaller side of a bipartite graph when the nodes of the
+// larger side are eliminated. Its Laplacian is diag(edges·1 + leak) − edges, where leak is an extra non-negative
+// diagonal. No entry is computed by subtraction, so even tiny edge weights stay accurate.
 type reducedGraph struct {
 	edges *kernel.Matrix // edges is the symmetric matrix of edge weights, with a zero diagonal.
 	mass  []float64      // mass holds each node's degree in the original bipartite graph.
 	leak  []float64
 }
 
-// reduce eliminates the graph's larger side. The leak is on the columns, and may be nil.
+// reduce eliminates the nodes on the larger side of the bipartite graph, and returns the dense graph that remains.
+// The argument leak is an extra diagonal term for each column, and may be nil.
 func (g Graph) reduce(ctx context.Context, leak []float64) (reducedGraph, error) {
 	side, size := g.smallerSide()
 	edges, err := memory.Matrix(size, size)
@@ -44,7 +48,8 @@ func (g Graph) reduce(ctx context.Context, leak []float64) (reducedGraph, error)
 	return r, ctx.Err()
 }
 
-// connectColumns sets the edges between the columns to Wᵀ diag(1/r) W, without its diagonal.
+// connectColumns sets the edges between the columns to Wᵀ diag(1/d) W, without its diagonal. Here W is the weight
+// matrix of g, and d holds the row sums of W.
 func (r reducedGraph) connectColumns(ctx context.Context, g Graph) {
 	// Each row of W is divided by the square root of its degree, so the result is the sum of the rows' outer products.
 	// The rows are taken in batches that fit in the cache.
@@ -74,7 +79,8 @@ func (r reducedGraph) connectColumns(ctx context.Context, g Graph) {
 	}
 }
 
-// zeroNegligible sets a row's negligible entries to zero, so that a nearly sparse graph can skip work.
+// zeroNegligible sets the entries of row that are below negligibleEntry to zero, so that later steps can skip work
+// on a nearly sparse graph.
 func zeroNegligible(row []float64) {
 	for j, entry := range row {
 		if entry < negligibleEntry {
@@ -83,8 +89,9 @@ func zeroNegligible(row []float64) {
 	}
 }
 
-// connectRows sets the edges between the rows to W diag(1/d) Wᵀ, without its diagonal. The vector d holds the columns'
-// degrees plus their leak. connectRows also passes the columns' leak on to the rows.
+// connectRows sets the edges between the rows to W diag(1/d) Wᵀ, without its diagonal. Here W is the weight matrix
+// of g, and d is the column sums of W plus the extra diagonal leak. connectRows also sets the rows' extra diagonal,
+// r.leak, to W (leak/d).
 func (r reducedGraph) connectRows(ctx context.Context, g Graph, leak []float64) {
 	diagonal := g.diagonal(leak)
 	row := make([]float64, len(diagonal))
@@ -108,8 +115,9 @@ func (g Graph) solveDirectly(ctx context.Context, system System) ([]float64, err
 	if side, _ := g.smallerSide(); side == cols {
 		return reduced.solve(system.RHS), nil
 	}
-	// The rows are the smaller side. Define x on the rows by r ∘ x = W q. The system then reads d ∘ q = RHS + Wᵀx,
-	// where d is the diagonal. Eliminating q gives a system for x, and q follows from x.
+	// The rows are the smaller side. Let W be the weight matrix, let r be its row sums, and let d be the vector
+	// diagonal. Define x on the rows by r ∘ x = W q. The system then reads d ∘ q = RHS + Wᵀx. Eliminating q gives a
+	// system for x, and q follows from x.
 	diagonal := g.diagonal(system.Leak)
 	scaledRHS := vec.Divide(slices.Clone(system.RHS), diagonal)
 	x := reduced.solve(g.Weights.Apply(rows, scaledRHS))
@@ -118,11 +126,12 @@ func (g Graph) solveDirectly(ctx context.Context, system System) ([]float64, err
 	return vec.Divide(q, diagonal), nil
 }
 
-// solve solves a system in the reduced graph's Laplacian. It overwrites the graph's edges.
+// solve solves the linear system whose matrix is the reduced graph's Laplacian. It overwrites r.edges.
 //
-// The method is the Gaussian elimination of Grassmann, Taksar and Heyman. Each pivot is a sum of edge weights, so it is
-// accurate however small it is. A Cholesky factorisation would fail on such pivots. The lightest nodes are eliminated
-// first, so that the right-hand side's rounding errors end at a heavy node, where they matter least.
+// The method is the Gaussian elimination of Grassmann, Taksar and Heyman. Each pivot is a sum of edge weights, so
+// even a tiny pivot is accurate. A Cholesky factorisation would fail on such pivots. The nodes of least mass are
+// eliminated first, so that the rounding errors of the right-hand side accumulate at a node of large mass, where
+// they matter least.
 func (r reducedGraph) solve(rhs []float64) []float64 {
 	size := len(rhs)
 	order := make([]int, size)
@@ -143,8 +152,8 @@ func (r reducedGraph) solve(rhs []float64) []float64 {
 	for k, row := range edges {
 		pivots[k] = floats.Sum(row[k+1:]) + leak[k]
 		if pivots[k] <= 2*vec.Roundoff*mass[k] {
-			// To within rounding, this node is disconnected from the remaining nodes. An infinite pivot fixes its value
-			// at zero, and its edges become leaks.
+			// To within rounding, this node is disconnected from the remaining nodes. An infinite pivot fixes its value at
+			// zero, and its edge weights are added to its neighbours' diagonal terms in leak.
 			pivots[k] = math.Inf(1)
 			floats.Add(leak[k+1:], row[k+1:])
 			continue

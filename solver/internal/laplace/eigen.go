@@ -16,8 +16,9 @@ import (
 
 // This file holds a dense symmetric eigensolver. Gonum's EigenSym gives the same results, but cannot be cancelled.
 
-// lowestEigenpairs returns the count lowest eigenvalues of a symmetric matrix, and their eigenvectors if those are
-// wanted. It reads only the lower triangle of a, and overwrites it. The values are nil if the method did not converge.
+// lowestEigenpairs returns the lowest eigenvalues of the symmetric matrix a; count says how many. If wantVectors is
+// true, it also returns their eigenvectors. It reads only the matrix's lower triangle, and overwrites that
+// triangle. The result values is nil if the method did not converge.
 func lowestEigenpairs(
 	ctx context.Context, a *kernel.Matrix, count int, wantVectors bool,
 ) (values []float64, vectors [][]float64, err error) {
@@ -65,9 +66,9 @@ func lowestEigenpairs(
 	return diagonal[:count], vectors, ctx.Err()
 }
 
-// applyHouseholder applies a Householder reflection I − τvvᵀ to both sides of the symmetric matrix a.
-// The reflection zeroes row i to the left of its subdiagonal entry, whose new value is returned.
-// The vector v is stored in row i in place of those entries.
+// applyHouseholder applies a Householder reflection I − τvvᵀ to both sides of the symmetric matrix a. The
+// reflection zeroes the entries of row i that lie to the left of the subdiagonal. The vector v is stored in row i,
+// in place of those entries. The results are the new subdiagonal entry of row i, and τ.
 func applyHouseholder(a *kernel.Matrix, i int) (subdiagonal, tau float64) {
 	v := a.Row(i)[:i]
 	subdiagonal, tau = gonum.Implementation{}.Dlarfg(i, v[i-1], v, 1)

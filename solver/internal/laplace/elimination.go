@@ -11,12 +11,13 @@ const (
 	eliminated = -1
 	// minPivot is the smallest pivot that is inverted. A node with a smaller pivot counts as isolated.
 	minPivot = 1e-300
-	// maxExactClique is the most neighbours that are joined pairwise when a node is removed.
+	// maxExactClique is the largest number of neighbours for which a node is eliminated exactly, by adding an edge
+	// between every pair of its neighbours.
 	maxExactClique = 3
 )
 
-// elimination is a sparse graph whose nodes are removed one at a time, to build a factor.
-// The node with the fewest edges is removed first.
+// elimination is a sparse graph whose nodes are removed one at a time, to build an approximate Cholesky factor. The
+// node with the fewest edges is removed first.
 type elimination struct {
 	// neighbours lists each node's edges. A list may repeat a neighbour, and may still hold eliminated nodes.
 	neighbours [][]neighbour
@@ -30,9 +31,10 @@ type elimination struct {
 	// lowestBucket is an index below which every bucket is empty.
 	lowestBucket int
 
-	star       []neighbour // star holds the distinct neighbours of the node that is being removed.
-	starIndex  []int32     // starIndex gives 1 + each node's index in star, or 0 if the node is not in star.
-	cumulative []float64   // cumulative holds the running sums of the weights in star.
+	star []neighbour // star holds the distinct neighbours of the node that is being removed.
+	// starIndex[node] is 1 plus the node's index in the slice star, or 0 if the node is not in that slice.
+	starIndex  []int32
+	cumulative []float64 // cumulative holds the running sums of the edge weights in the slice star.
 	random     *rand.Rand
 }
 
@@ -56,7 +58,7 @@ func newElimination(nodes int, edges []edge) *elimination {
 		storage = storage[capacity:]
 		e.enqueue(int32(node))
 	}
-	clear(e.degree) // addEdge counts the edges again.
+	clear(e.degree) // Reset the degrees, because addEdge below counts the edges again.
 	for _, ed := range edges {
 		e.addEdge(ed.from, ed.to, ed.weight)
 	}
@@ -110,8 +112,9 @@ func (e *elimination) popLowestDegree() int32 {
 	}
 }
 
-// eliminate removes a node from the graph. It returns the node's distinct neighbours, which are valid until the next
-// call, and the inverse of the node's pivot. The pivot is the sum of the node's edge weights and its leak.
+// eliminate removes a node from the graph. The result star lists the node's distinct neighbours, and is valid until
+// the next call. The result inverse is 1 divided by the node's pivot. The pivot is the sum of the node's edge
+// weights, plus its extra diagonal term in e.leak.
 func (e *elimination) eliminate(node int32) (star []neighbour, inverse float64) {
 	star = e.star[:0]
 	total := e.leak[node]
@@ -141,9 +144,11 @@ func (e *elimination) eliminate(node int32) (star []neighbour, inverse float64) 
 	return star, inverse
 }
 
-// connectNeighbours adds the edges that replace an eliminated node. Exact elimination joins every pair of the node's
-// neighbours, with the weight w_a w_b / pivot. For more than a few neighbours, a random tree with the same expected
-// Laplacian is added instead. The tree joins each neighbour to one heavier neighbour, chosen in proportion to weight.
+// connectNeighbours adds the edges that replace an eliminated node. The argument star lists the node's neighbours,
+// and inverse is 1/pivot. Exact elimination joins each pair of neighbours a and b by an edge of weight w_a w_b /
+// pivot. If there are more than maxExactClique neighbours, a random tree with the same expected Laplacian is added
+// instead. The tree joins each neighbour to one neighbour of larger weight, which is chosen with a probability
+// proportional to its weight.
 func (e *elimination) connectNeighbours(star []neighbour, inverse float64) {
 	if len(star) <= maxExactClique {
 		for k, a := range star {

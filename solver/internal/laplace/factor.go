@@ -9,23 +9,27 @@ import (
 )
 
 const (
-	// minLeak is the smallest leak that a factor is built with, as a fraction of each column's degree.
-	// It stops the factor from magnifying rounding errors along eigenvectors whose eigenvalues float64 cannot resolve.
+	// minLeak is the smallest diagonal shift that is added to the Laplacian before it is factorised, as a fraction of
+	// each column's degree. The shift stops the factor from magnifying rounding errors along eigenvectors whose
+	// eigenvalues are too small for float64 to resolve.
 	minLeak = 2e-15
-	// maxLeakRatio is the largest ratio between two leaks for which one factor can serve as the preconditioner of both.
+	// maxLeakRatio limits the reuse of a Cholesky factor as a preconditioner. The factor is reused only if the
+	// system's diagonal shift (its leak) is within this ratio of the shift that the factor was built with.
 	maxLeakRatio = 4
 )
 
-// factor is an approximate Cholesky factorisation of the sparsified graph, by the method of Kyng and Sachdeva.
-// Its nodes are the rows followed by the columns. Each pivot is computed as a sum of edge weights, with no subtraction,
-// so weak edges keep their digits.
+// factor is an approximate Cholesky factorisation of the Laplacian of a sparsified bipartite graph, by the method
+// of Kyng and Sachdeva. The nodes are numbered with the rows first and the columns after them. Each pivot is
+// computed as a sum of edge weights, with no subtraction, so even tiny edge weights stay accurate.
 type factor struct {
 	rowCount int
 	pivots   []pivot // pivots lists the nodes in the order of their elimination.
-	// multipliers holds, for each pivot in turn, the node's neighbours with their edge weights divided by the pivot.
+	// multipliers lists the neighbours of each eliminated node, in the order of elimination. Each neighbour's edge
+	// weight is divided by the eliminated node's pivot.
 	multipliers []neighbour
-	leak        []float64 // leak is the columns' leak that the factor was built with.
-	scratch     []float64 // scratch has an entry for each node.
+	// leak is the diagonal shift, one entry for each column, that was added to the Laplacian before it was factorised.
+	leak    []float64
+	scratch []float64 // scratch has an entry for each node.
 }
 
 // pivot records the elimination of one node.
@@ -41,8 +45,8 @@ type neighbour struct {
 	weight float64
 }
 
-// preconditioner returns a factor of Laplacian + diag(leak). The leak may be nil.
-// It reuses the factor in the graph's history if that factor was built with a similar leak.
+// preconditioner returns an approximate Cholesky factor of Laplacian + diag(leak). The argument leak may be nil.
+// The factor cached in g.History is reused if it was built with a similar value of leak.
 func (g Graph) preconditioner(ctx context.Context, leak []float64) *factor {
 	raisedLeak := g.uniformLeak(minLeak)
 	kernel.MaxInto(raisedLeak[:len(leak)], leak, 0)
@@ -63,7 +67,8 @@ func (g Graph) preconditioner(ctx context.Context, leak []float64) *factor {
 	return f
 }
 
-// factorise builds a factor of Laplacian + diag(leak). If ctx is cancelled meanwhile, the result must not be used.
+// factorise builds an approximate Cholesky factor of Laplacian + diag(leak). If ctx is cancelled during the call,
+// the result must not be used.
 func (g Graph) factorise(ctx context.Context, leak []float64) *factor {
 	n, m := g.Degree.Dims()
 	edges := g.sparsify(ctx)

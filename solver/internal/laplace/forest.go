@@ -9,17 +9,17 @@ const mantissaBits = 52
 // from which bottleneck can find the weakest edge on a path. Weights are compared only by their binary exponents.
 type forest struct {
 	edges  []edge
-	merges []merge // merges[node] records when the node stopped being the root of a set.
-	// minBottleneck is a lower bound on the result of bottleneck. It is 0 if the graph is not connected.
+	merges []merge // merges[node] records when the node stopped being a root in the union-find structure.
+	// minBottleneck is a lower bound on every result of the method bottleneck. It is 0 if the graph is not connected.
 	minBottleneck float64
 }
 
-// merge records that the root of one set was attached to the root of another. A node that is still a root has the zero
-// merge.
+// merge records a union-find step, in which the root of one set was attached to the root of another set. For a node
+// that is still a root, the merge has the zero value.
 type merge struct {
 	parent    int32
 	earliness int32   // earliness is positive, and is larger for an earlier merge.
-	weight    float64 // weight is that of the edge that joined the two sets, rounded up to a power of two.
+	weight    float64 // weight is the weight of the edge that joined the two sets, rounded up to a power of two.
 }
 
 func newForest(nodes int, edges []edge) *forest {
@@ -79,8 +79,8 @@ func heaviestFirst(edges []edge) []edge {
 // bottleneck returns the weight of the weakest edge on the forest's path between two nodes, rounded up to a power of
 // two. It returns 0 if there is no such path.
 func (f *forest) bottleneck(a, b int32) float64 {
-	// The merges are replayed in order until the two nodes meet. Edges were merged heaviest first,
-	// so the last merge has the weakest edge.
+	// Replay the union-find merges in order, until the two nodes are in the same set. Edges were merged heaviest
+	// first, so the last merge has the weakest edge.
 	weight := math.Inf(1)
 	for a != b && weight > 0 {
 		if f.merges[a].earliness < f.merges[b].earliness {

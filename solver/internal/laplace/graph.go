@@ -1,13 +1,15 @@
 // Package laplace solves linear systems in the Laplacian of a weighted bipartite graph, and finds that Laplacian's
 // lowest eigenvalues.
 //
-// The graph's nodes are the rows and the columns of a matrix W of edge weights. Their degrees are r = W1 and c = Wᵀ1.
-// In this package, "the Laplacian" is the Schur complement that remains on the columns when the rows are eliminated:
+// The graph's nodes are the rows and the columns of a matrix W of edge weights. Their degrees are r = W1 and c =
+// Wᵀ1. In this package, "the Laplacian" is the Schur complement that remains on the columns when the rows are
+// eliminated:
 //
 //	diag(c) − Wᵀ diag(1/r) W.
 //
-// The normalised Laplacian is that matrix multiplied by diag(c)^−½ on both sides. A mode is one of its eigenpairs.
-// A leak is a non-negative diagonal that is added to the Laplacian, like an edge from each column to the ground.
+// The normalised Laplacian is that matrix multiplied by diag(c)^−½ on both sides. A mode is an eigenpair of the
+// normalised Laplacian. A leak is a non-negative diagonal that is added to the Laplacian, like an edge from each
+// column to the ground.
 package laplace
 
 import (
@@ -25,7 +27,8 @@ const (
 const (
 	// smallSide is the size up to which dense methods are as fast as iterative methods.
 	smallSide = 64
-	// mediumSide is the size up to which dense methods, which take cubic time, are as fast as a sparse factorisation.
+	// mediumSide is the number of nodes on the graph's smaller side up to which dense methods are as fast as a sparse
+	// factorisation. Dense methods take cubic time.
 	mediumSide = 128
 	// largeSide is the size up to which dense methods serve as a fallback when the iterative methods fail.
 	largeSide = 1200
@@ -35,11 +38,12 @@ const (
 type Weights interface {
 	// Apply returns W v if side is the rows, and Wᵀ v if side is the columns.
 	Apply(side vec.Side, v []float64) []float64
-	// Gram returns a function that sets dst = Wᵀ diag(1/r) W q.
+	// Gram returns a function that sets dst = Wᵀ diag(1/r) W q, where r holds the row sums of W.
 	Gram() func(dst, q []float64)
 	// Row sets dst to row i of W.
 	Row(dst []float64, i int)
-	// Energy returns qᵀ Laplacian q. It uses the form Σ W_ij (q_j − (W q)_i/r_i)², whose terms cannot cancel.
+	// Energy returns the Laplacian's quadratic form at q. It uses the formula Σ W_ij (q_j − (W q)_i/r_i)², where r
+	// holds the row sums of W. No term is negative, so there is no cancellation.
 	Energy(q []float64) float64
 	// VisitRows calls visit once for each row of W, from several goroutines at once.
 	VisitRows(visit func(RowEdges))
@@ -47,7 +51,7 @@ type Weights interface {
 	Work() float64
 }
 
-// RowEdges holds the edges of one row of W. The entries that it leaves out are zero.
+// RowEdges holds the edge weights in one row of the graph's weight matrix. Any entry that it omits is zero.
 type RowEdges struct {
 	Row     int
 	Columns []int32 // Columns gives the column of each weight. It is nil if Weights holds the whole row.
@@ -79,7 +83,8 @@ func (g Graph) smallerSide() (side vec.Side, size int) {
 	return cols, m
 }
 
-// diagonal returns the columns' degrees plus the leak, which may be nil. The caller must not modify the result.
+// diagonal returns each column's degree plus its entry in leak, an extra diagonal term that may be nil. The caller
+// must not modify the result.
 func (g Graph) diagonal(leak []float64) []float64 {
 	if leak == nil {
 		return g.Degree[cols]
@@ -87,7 +92,8 @@ func (g Graph) diagonal(leak []float64) []float64 {
 	return vec.Tabulate(len(leak), func(j int) float64 { return g.Degree[cols][j] + leak[j] })
 }
 
-// uniformLeak returns the leak that is the given fraction of each column's degree.
+// uniformLeak returns a diagonal shift for the Laplacian, in which each entry is the given fraction of that
+// column's degree.
 func (g Graph) uniformLeak(fraction float64) []float64 {
 	leak := make([]float64, len(g.Degree[cols]))
 	return floats.ScaleTo(leak, fraction, g.Degree[cols])

@@ -8,20 +8,23 @@ import (
 )
 
 const (
-	// maxWeightChange is how far the logarithms of the weights may move before the stored factor is discarded.
+	// maxWeightChange is how far the logarithms of the edge weights may change before the cached Cholesky factor is
+	// discarded.
 	maxWeightChange = 0.5
-	// maxSecantFloats limits the total length of the stored search directions, to bound their memory.
+	// maxSecantFloats limits the total number of floats in the stored search directions of conjugate gradients, to
+	// bound their memory.
 	maxSecantFloats = 2_000_000
-	// maxCheapSecants limits the number of stored search directions, unless History.MinDirections asks for more.
+	// maxCheapSecants limits how many search directions of conjugate gradients are stored, unless
+	// History.MinDirections asks for more.
 	maxCheapSecants = 200
 )
 
-// History keeps what earlier solves have learnt, to precondition later solves on nearly the same graph.
-// All of those solves are slowed by the same low modes, so reusing their search directions about halves the number of
-// products. The zero History is empty.
+// History keeps search directions and a Cholesky factor from earlier linear solves, to precondition later solves on
+// nearly the same graph. All of those solves are slowed by the same small eigenvalues, so reusing the search
+// directions roughly halves the number of matrix-vector products. The zero value is an empty History.
 type History struct {
-	// MinDirections is how many search directions to store even if applying them costs more than a product.
-	// Set it on a coarse graph whose directions a finer graph will reuse.
+	// MinDirections is how many search directions to store, even if applying them costs more than one product with the
+	// weight matrix. Set it for a coarse graph whose directions a finer graph will reuse.
 	MinDirections int
 
 	// illConditioned records that the diagonal has proved too weak a preconditioner for this graph.
@@ -32,15 +35,15 @@ type History struct {
 	coarse *coarseHistory
 	// factor is the latest approximate Cholesky factor. It may be nil.
 	factor *factor
-	// weightChange bounds how far the logarithms of the weights have moved since the factor was built.
+	// weightChange bounds how far the logarithms of the edge weights have changed since the Cholesky factor was built.
 	weightChange float64
-	// scratch backs the work vectors of conjugate gradients.
+	// scratch is the storage for the work vectors of conjugate gradients.
 	scratch []float64
 }
 
-// NoteWeightChange records that each edge weight has been multiplied by a factor between exp(−logChange) and
-// exp(logChange). A large total change discards the stored factor. The search directions are kept, because the
-// low modes change little.
+// NoteWeightChange records that each edge weight has been multiplied by a number between exp(−logChange) and
+// exp(logChange). If the accumulated change is large, the cached Cholesky factor is discarded. The stored search
+// directions are kept, because the Laplacian's lowest eigenvectors change little.
 func (h *History) NoteWeightChange(logChange float64) {
 	h.weightChange += logChange
 	if !(h.weightChange <= maxWeightChange) {
@@ -48,7 +51,8 @@ func (h *History) NoteWeightChange(logChange float64) {
 	}
 }
 
-// markIllConditioned makes later solves skip the diagonal preconditioner, and frees the directions that improved it.
+// markIllConditioned makes later solves skip the diagonal preconditioner. It frees the stored search directions,
+// which served only to improve that preconditioner.
 func (h *History) markIllConditioned() {
 	h.illConditioned = true
 	h.secants = nil
@@ -60,25 +64,31 @@ type secant struct {
 	direction []float64
 	image     []float64 // image is the Laplacian times the direction.
 	curvature float64   // curvature is the inner product of the direction and its image.
-	alpha     float64   // alpha is the coefficient that firstLoop computes for secondLoop.
+	// alpha is a coefficient of the L-BFGS two-loop recursion. The first loop computes it, and the second loop reads
+	// it.
+	alpha float64
 }
 
-// remember stores new search directions, and drops the oldest so that at most limit remain.
+// remember stores new search directions of conjugate gradients. It then drops the oldest directions, so that no
+// more remain than the argument limit allows.
 func (h *History) remember(secants []secant, limit int) {
 	h.secants = append(h.secants, secants...)
 	h.secants = slices.Delete(h.secants, 0, max(0, len(h.secants)-limit))
 }
 
-// maxSecants returns how many search directions to store.
-// Unless History.MinDirections asks for more, they are few enough that applying them all costs less than one product.
+// maxSecants returns how many search directions of conjugate gradients to store for preconditioning later solves.
+// The number is small enough that applying all the directions costs less than one product with the weight matrix,
+// unless History.MinDirections asks for more.
 func (g Graph) maxSecants() int {
-	const workPerEntry = 8 // This is the cost of applying one entry of a direction, in the unit of Weights.Work.
+	// This is the cost of applying one entry of a stored direction, in the units of Weights.Work.
+	const workPerEntry = 8
 	m := len(g.Degree[cols])
 	cheap := int(min(g.Weights.Work()/workPerEntry/float64(m), maxCheapSecants))
 	return min(max(g.History.MinDirections, cheap), maxSecantFloats/m)
 }
 
-// allocateScratch sets each of the given vectors to m zeros. The next call reuses the same storage.
+// allocateScratch sets each of the given vectors to a zeroed slice of length m. The next call reuses the same
+// storage.
 func (h *History) allocateScratch(m int, vectors ...*[]float64) {
 	total := len(vectors) * m
 	h.scratch = slices.Grow(h.scratch[:0], total)[:total]
@@ -88,10 +98,12 @@ func (h *History) allocateScratch(m int, vectors ...*[]float64) {
 	}
 }
 
-// coarseHistory applies the history of a coarse graph to a fine graph. Each fine column has one coarse parent.
+// coarseHistory lets the search directions from solves on a coarse graph precondition solves on a fine graph. Each
+// fine column belongs to one coarse column, its parent.
 //
-// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). A coarse secant (d, y)
-// then acts as the fine secant (P d, S P y). Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
+// Let P be the matrix that copies each parent's entry to its children, and let S = diag(shares). A coarse BFGS pair
+// (d, y), which is a search direction and its product with the Laplacian, then acts as the fine pair (P d, S P y).
+// Since Pᵀ S P = I, all of the BFGS updates can be made on coarse vectors.
 type coarseHistory struct {
 	History
 	parents []int32   // parents gives the coarse parent of each fine column.
@@ -100,8 +112,9 @@ type coarseHistory struct {
 	change  []float64 // change is the coarse vector that changeBy returns.
 }
 
-// Refined returns a history for a finer graph that has about the same low modes. The coarse graph has m columns.
-// Fine column j is part of the coarse column parents[j], and holds the fraction shares[j] of that column's degree.
+// Refined returns a History that reuses the search directions of h on a finer graph, whose lowest eigenvectors are
+// about the same. The coarse graph has m columns. Fine column j is part of the coarse column parents[j], and holds
+// the fraction shares[j] of that column's degree.
 func (h *History) Refined(m int, parents []int32, shares []float64) History {
 	return History{coarse: &coarseHistory{
 		History: History{secants: h.secants, coarse: h.coarse},
@@ -112,8 +125,9 @@ func (h *History) Refined(m int, parents []int32, shares []float64) History {
 	}}
 }
 
-// precondition sets dst to an approximate solution for the right-hand side rhs. The approximate inverse starts as the
-// inverse of the diagonal, and gets one BFGS update for each secant. It is applied by the two-loop recursion of L-BFGS.
+// precondition sets dst to an approximate solution of the Laplacian system with the right-hand side rhs. The
+// approximate inverse starts as the inverse of the given diagonal, and gets one BFGS update for each stored search
+// direction. It is applied by the two-loop recursion of L-BFGS.
 func (h *History) precondition(dst, rhs, diagonal []float64) {
 	copy(dst, rhs)
 	h.firstLoop(dst)
@@ -121,7 +135,8 @@ func (h *History) precondition(dst, rhs, diagonal []float64) {
 	h.secondLoop(dst)
 }
 
-// firstLoop applies the first loop of the L-BFGS recursion to x, from the newest secant to the oldest.
+// firstLoop applies the first loop of the L-BFGS two-loop recursion to x. It goes from the newest stored search
+// direction to the oldest.
 func (h *History) firstLoop(x []float64) {
 	for k := len(h.secants) - 1; k >= 0; k-- {
 		s := &h.secants[k]
@@ -140,7 +155,8 @@ func (h *History) firstLoop(x []float64) {
 	}
 }
 
-// secondLoop applies the second loop of the L-BFGS recursion to x, from the oldest secant to the newest.
+// secondLoop applies the second loop of the L-BFGS two-loop recursion to x. It goes from the oldest stored search
+// direction to the newest.
 func (h *History) secondLoop(x []float64) {
 	if c := h.coarse; c != nil {
 		clear(c.input)

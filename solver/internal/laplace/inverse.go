@@ -12,14 +12,19 @@ import (
 )
 
 const (
-	// inverseShift is added to the eigenvalues of the normalised Laplacian, so that the Laplacian has a finite inverse.
+	// inverseShift is added to the eigenvalues of the normalised Laplacian, so that the shifted matrix can be
+	// inverted.
 	inverseShift = 2 * minLeak
-	// inverseSolveAccuracy is the residual norm at which a solve with a right-hand side of unit norm ends.
+	// inverseSolveAccuracy is the residual norm at which each linear solve in the inverse Lanczos method stops. The
+	// right-hand side has unit norm.
 	inverseSolveAccuracy = 1e-9
-	// maxInverseResidual is the relative residual at which an eigenpair of the inverse counts as converged.
+	// maxInverseResidual is the relative residual at which an eigenpair of the Laplacian's inverse counts as
+	// converged.
 	maxInverseResidual = 1e-7
-	// maxValueRatio limits the ratio between the highest and the lowest eigenvalue that one search may return.
-	// The solves' errors along the lowest mode hide any higher modes, until a later search projects that mode out.
+	// maxValueRatio limits the ratio between the highest and the lowest eigenvalue that one Lanczos run on the
+	// Laplacian's inverse may return. The linear solves leave errors along the lowest eigenvector, and those errors
+	// hide much higher eigenvalues. A later run can find the higher eigenvalues, because it projects out the lowest
+	// eigenvector.
 	maxValueRatio = 1e3
 )
 
@@ -29,8 +34,9 @@ type inverseLanczos struct {
 	allSolved bool // allSolved is true until one of the solves fails to reach its accuracy.
 }
 
-// inverseModes finds the count lowest modes by the Lanczos method on the inverse of the normalised Laplacian.
-// Inverting separates the low eigenvalues, however small they are. Each step takes one solve.
+// inverseModes finds the lowest nontrivial eigenpairs of the normalised Laplacian; count says how many. It runs the
+// Lanczos method on the Laplacian's inverse, which separates the low eigenvalues however small they are. Each step
+// needs one linear solve.
 func (g Graph) inverseModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	l := g.newInverseLanczos(ctx, count)
 	converged = true
@@ -67,7 +73,8 @@ func (g Graph) newInverseLanczos(ctx context.Context, count int) *inverseLanczos
 		return vec.Product(l.sqrtDegree, q), nil
 	}
 	l.interpret = func(ritz, residual float64) (float64, bool) {
-		// After a failed solve, more steps cannot help. The search is ended here, and searchAndRefine reports the failure.
+		// After a linear solve has failed, more steps cannot help. So report convergence to end the search;
+		// searchAndRefine then reports the failure.
 		return 1/ritz - inverseShift, residual <= maxInverseResidual*ritz || !l.allSolved
 	}
 	return l
@@ -82,8 +89,9 @@ func (l *inverseLanczos) weightedNorm(q []float64) float64 {
 	return math.Sqrt(squares)
 }
 
-// searchAndRefine runs one search for up to count modes, and refines each of them.
-// It discards the modes whose eigenvalues are too far above the lowest to be accurate.
+// searchAndRefine runs the Lanczos method once to find at most count eigenpairs, and improves each by a step of
+// inverse iteration. It discards any eigenpair whose eigenvalue is too far above the lowest eigenvalue to be
+// accurate.
 func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	modes, converged, err = l.search(ctx, count)
 	for k := 0; k < len(modes) && err == nil; k++ {
@@ -95,8 +103,9 @@ func (l *inverseLanczos) searchAndRefine(ctx context.Context, count int) (modes 
 	return modes, converged && l.allSolved, err
 }
 
-// refine improves a mode by one step of inverse iteration, and makes it orthogonal to the lower modes.
-// The step removes traces of high modes, which would otherwise dominate the Rayleigh quotient of a tiny eigenvalue.
+// refine improves the eigenpair mode by one step of inverse iteration, and makes its vector orthogonal to the
+// eigenvectors in lower. The step removes traces of eigenvectors with large eigenvalues, which would otherwise
+// dominate the Rayleigh quotient of a tiny eigenvalue.
 func (l *inverseLanczos) refine(mode *Mode, lower []Mode) (err error) {
 	mode.Vector, err = l.apply(mode.Vector)
 	if err != nil {

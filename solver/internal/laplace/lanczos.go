@@ -24,8 +24,9 @@ type lanczos struct {
 	graph      Graph
 	sqrtDegree []float64 // sqrtDegree holds the square root of each column's degree.
 	random     *rand.Rand
-	found      []Mode // found holds the modes found so far. Each later search is orthogonal to them.
-	steps      int    // steps counts the steps of all searches, for progress reports.
+	// found holds the eigenpairs found so far. Each later search is kept orthogonal to their vectors.
+	found []Mode
+	steps int // steps counts the steps of all searches, for progress reports.
 
 	// apply returns the product of the operator and z.
 	apply func(z []float64) ([]float64, error)
@@ -41,7 +42,8 @@ type lanczos struct {
 	minSeparation float64
 }
 
-// searchFunc finds up to count of the lowest modes that are orthogonal to the modes found so far.
+// searchFunc finds at most count of the lowest eigenpairs whose vectors are orthogonal to the eigenvectors found so
+// far.
 type searchFunc func(ctx context.Context, count int) (modes []Mode, converged bool, err error)
 
 func (g Graph) newLanczos() *lanczos {
@@ -53,8 +55,9 @@ func (g Graph) newLanczos() *lanczos {
 	}
 }
 
-// normalisedGram returns a function that multiplies by NᵀN, where N = diag(r)^−½ W diag(c)^−½.
-// The matrix NᵀN equals the identity minus the normalised Laplacian.
+// normalisedGram returns a function that multiplies a vector by NᵀN, where N = diag(r)^−½ W diag(c)^−½. Here W is
+// the graph's weight matrix, and r and c are its row and column sums. The matrix NᵀN equals the identity minus the
+// normalised Laplacian.
 func (l *lanczos) normalisedGram() func(z []float64) []float64 {
 	gram := l.graph.Weights.Gram()
 	return func(z []float64) []float64 {
@@ -83,8 +86,9 @@ func (l *lanczos) randomVector() []float64 {
 	})
 }
 
-// lanczosModes finds the count lowest modes by the Lanczos method on the identity minus the normalised Laplacian.
-// A step takes only one product, but low modes that lie close together need many steps.
+// lanczosModes finds the lowest nontrivial eigenpairs of the normalised Laplacian; count says how many. It runs the
+// Lanczos method on the identity minus that Laplacian. A step needs only one matrix-vector product, but closely
+// spaced eigenvalues need many steps.
 func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	const maxRelativeResidual = 1e-3
 	l := g.newLanczos()
@@ -112,10 +116,11 @@ func (g Graph) lanczosModes(ctx context.Context, count int) (modes []Mode, conve
 	return l.complete(ctx, count, converged, l.search)
 }
 
-// complete looks for modes that the searches so far have missed, and then returns the count lowest modes.
+// complete looks for eigenpairs that the searches so far have missed, and then returns the lowest eigenpairs; count
+// says how many.
 //
-// A search from one starting vector finds a repeated eigenvalue only once. So complete searches again, orthogonally to
-// the modes found, until a search finds nothing that belongs among the count lowest.
+// A Lanczos search from one starting vector finds a repeated eigenvalue only once. So this method searches again,
+// orthogonally to the eigenvectors already found, until a search finds nothing low enough to belong in the result.
 func (l *lanczos) complete(ctx context.Context, count int, converged bool, search searchFunc) ([]Mode, bool, error) {
 	for count > 1 && converged {
 		next, nextConverged, err := search(ctx, 1)
@@ -142,8 +147,8 @@ func (l *lanczos) complete(ctx context.Context, count int, converged bool, searc
 	return modes, converged, nil
 }
 
-// search runs the Lanczos iteration from a random vector. It returns up to count of the lowest modes that are
-// orthogonal to the modes already found.
+// search runs the Lanczos iteration from a random vector. It returns at most count of the Laplacian's lowest
+// eigenpairs, among those whose vectors are orthogonal to the eigenvectors in l.found.
 func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, converged bool, err error) {
 	n, m := l.graph.Degree.Dims()
 	maxSteps := min(n+1, m, l.maxSteps)
@@ -185,8 +190,9 @@ func (l *lanczos) search(ctx context.Context, count int) (modes []Mode, converge
 	return nil, true, nil
 }
 
-// orthogonalise makes z orthogonal to the basis, to the modes found so far, and to each block's trivial eigenvector.
-// It returns the norm of the result. It projects twice, because one pass of Gram–Schmidt leaves rounding errors.
+// orthogonalise makes z orthogonal to the vectors in basis, to the eigenvectors in l.found, and to the trivial
+// eigenvector of each connected component. It returns the norm of the result. It projects twice, because one pass
+// of Gram–Schmidt leaves rounding errors.
 func (l *lanczos) orthogonalise(z []float64, basis [][]float64) float64 {
 	for range 2 {
 		for _, vector := range basis {

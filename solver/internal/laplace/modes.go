@@ -13,14 +13,16 @@ const MinResolvedValue = 1e-14
 const (
 	// maxModeResidual is the largest residual norm at which an eigenpair counts as converged.
 	maxModeResidual = 1e-9
-	// cancellationThreshold is the size below which an eigenvalue that is computed as 1 − λ has lost too many digits.
+	// cancellationThreshold applies to a Laplacian eigenvalue that is computed as 1 − λ, with λ near 1. Below this
+	// threshold, the result has lost too many digits to cancellation.
 	cancellationThreshold = 1e-6
 )
 
-// spectrumStage names the search for modes in progress reports.
+// spectrumStage is the label of the eigenvalue search in progress reports.
 const spectrumStage = "finding the spectrum"
 
-// Mode is an eigenpair of the normalised Laplacian. Each block's trivial eigenpair, of value 0, does not count.
+// Mode is a nontrivial eigenpair of the normalised Laplacian. The trivial eigenpairs, which have the eigenvalue 0,
+// are excluded; each connected component of the graph has one.
 type Mode struct {
 	Value float64
 	// Side says whether Vector has an entry for each row or for each column.
@@ -31,8 +33,9 @@ type Mode struct {
 
 func compareByValue(a, b Mode) int { return cmp.Compare(a.Value, b.Value) }
 
-// Modes returns the count lowest modes, in ascending order. If it returns fewer, the missing modes have the value 1.
-// If converged is false, the values are only upper bounds. If wantVectors is false, the modes may lack their vectors.
+// Modes returns the lowest nontrivial eigenpairs of the normalised Laplacian, in ascending order; count says how
+// many. If fewer are returned, the missing eigenvalues equal 1. If the result converged is false, the eigenvalues
+// are only upper bounds. If wantVectors is false, the eigenvectors may be omitted.
 func (g Graph) Modes(ctx context.Context, count int, wantVectors bool) (modes []Mode, converged bool, err error) {
 	_, size := g.smallerSide()
 	count = min(count, size-g.Blocks.Count)

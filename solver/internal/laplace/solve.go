@@ -8,24 +8,24 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxSolveSteps ends a run of conjugate gradients that keeps improving, but only slowly.
-// With a factor as its preconditioner, a normal run takes some tens of steps.
+// maxSolveSteps limits the steps of conjugate gradients, in case a run keeps improving but only slowly. With an
+// approximate Cholesky factor as the preconditioner, a normal run takes some tens of steps.
 const maxSolveSteps = 1000
 
-// System is the linear system (Laplacian + diag(Leak)) q = RHS.
-// If Leak is nil the system is singular, and RHS must sum to zero in each block.
+// System is the linear system (Laplacian + diag(Leak)) q = RHS. If Leak is nil, the system is singular, and RHS
+// must sum to zero over each connected component of the graph.
 type System struct {
 	RHS, Leak []float64
-	// Accurate reports whether the solution q is accurate enough.
-	// The residual that it receives has been divided by the columns' degrees plus Leak.
+	// Accurate reports whether the solution q is accurate enough. Each entry of the argument residual has already been
+	// divided by the sum of that column's degree and its entry in Leak.
 	Accurate func(q, residual []float64) bool
 }
 
 // Solve returns a solution of the system, and reports whether that solution is accurate enough.
 //
 // It tries up to three methods, the cheapest first: conjugate gradients with a diagonal preconditioner, conjugate
-// gradients with an approximate Cholesky factor, and direct elimination. It abandons the first method once that has
-// cost about as much as the next method would.
+// gradients with an approximate Cholesky factor, and direct elimination. It abandons the first method when the work
+// spent is about equal to the cost of the next method.
 func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bool, err error) {
 	_, size := g.smallerSide()
 	if size > smallSide && !g.History.illConditioned {
@@ -45,11 +45,12 @@ func (g Graph) Solve(ctx context.Context, system System) (q []float64, solved bo
 	return q, err == nil, err
 }
 
-// solveByFactor solves the system by conjugate gradients, with an approximate Cholesky factor as the preconditioner.
+// solveByFactor solves the system by conjugate gradients, with an approximate Cholesky factor as the
+// preconditioner.
 //
-// A singular system is first given a tiny leak. Without the leak, rounding errors along eigenvectors whose eigenvalues
-// float64 cannot resolve would ruin the iteration. A second solve then removes the leak's effect on the other
-// eigenvectors. This is iterated Tikhonov regularisation.
+// A singular system is first given a tiny diagonal shift (a leak). Without the shift, the iteration would be ruined
+// by rounding errors along eigenvectors whose eigenvalues are too small for float64 to resolve. A second solve then
+// removes the shift's effect along the other eigenvectors. This is iterated Tikhonov regularisation.
 func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, solved bool, err error) {
 	f := g.preconditioner(ctx, system.Leak)
 	if system.Leak != nil {
@@ -77,18 +78,21 @@ func (g Graph) solveByFactor(ctx context.Context, system System) (q []float64, s
 	return q, err == nil, err
 }
 
-// diagonalBudget returns how many steps of conjugate gradients with the diagonal preconditioner to allow.
-// That many steps cost about as much as the method that Solve would try next.
+// diagonalBudget returns how many steps to allow conjugate gradients with the diagonal preconditioner. That many
+// steps cost about as much as the fallback, which is direct elimination on a small graph and an approximate
+// Cholesky factor on a large graph.
 func (g Graph) diagonalBudget() int {
 	_, size := g.smallerSide()
 	if size <= mediumSide {
 		return size
 	}
-	// The costs for each node are in the unit of Weights.Work.
+	// The per-node costs below are in the units of Weights.Work: the time for one entry of a dense matrix.
 	const (
-		factorProducts    = 50   // The factor's passes over W cost about this many products with W.
-		factorWorkPerNode = 6000 // Building and using the factor also costs this much for each node.
-		stepWorkPerNode   = 100  // A step costs one product with W, plus this much for each node.
+		// Building the Cholesky factor reads the weight matrix at the cost of about this many matrix-vector products.
+		factorProducts    = 50
+		factorWorkPerNode = 6000 // Building and using the Cholesky factor also costs this much for each node.
+		// A step of conjugate gradients costs one product with the weight matrix, plus this much for each node.
+		stepWorkPerNode = 100
 	)
 	n, m := g.Degree.Dims()
 	nodes := float64(n + m)

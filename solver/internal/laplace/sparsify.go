@@ -12,15 +12,19 @@ import (
 const (
 	// edgesPerRow is about how many edges the sparsified graph keeps for each row, and also for each column.
 	edgesPerRow = 10
-	// negligibleShare is the fraction of a node's degree below which an edge changes no eigenvalue that float64 resolves.
+	// negligibleShare is the fraction of a node's degree below which an edge can be ignored. Such an edge changes no
+	// eigenvalue by an amount that float64 can resolve.
 	negligibleShare = 1e-18
-	// neededRatio decides which missing edges are added to the sparsified graph. An edge is added if its weight exceeds
-	// this multiple of the weakest edge on the strongest existing path between its ends.
+	// neededRatio decides which omitted edges are added back to the sparsified graph. The strength of a path is the
+	// weight of its weakest edge. An edge is added if its weight exceeds neededRatio times the strength of the
+	// strongest existing path between its two ends.
 	neededRatio = 2
-	// redundantRatio decides which edges are removed from the sparsified graph. An edge is removed if its weight is below
-	// this fraction of the weakest edge on the strongest path between its ends.
+	// redundantRatio decides which edges are removed from the sparsified graph. The strength of a path is the weight
+	// of its weakest edge. An edge is removed if its weight is below redundantRatio times the strength of the
+	// strongest path between its two ends.
 	redundantRatio = 1e-3
-	// maxRepairRounds limits the passes over the whole graph that look for missing edges.
+	// maxRepairRounds limits how many times the whole graph is scanned for important edges that the sparsified graph
+	// lacks.
 	maxRepairRounds = 8
 )
 
@@ -58,7 +62,7 @@ func (g Graph) sparsify(ctx context.Context) []edge {
 			if heaviestOmitted[i] > neededRatio*forest.minBottleneck {
 				byRow[i] = g.appendMostNeeded(storage[i:i:i+1], row, forest, heaviestOmitted[i])
 				if len(byRow[i]) == 0 {
-					heaviestOmitted[i] = 0 // Later rounds only strengthen the paths, so this row is finished.
+					heaviestOmitted[i] = 0 // Later rounds only add edges, so this row will never need another edge.
 				}
 			}
 		})
@@ -73,7 +77,7 @@ func (g Graph) sparsify(ctx context.Context) []edge {
 	return slices.DeleteFunc(edges, isRedundant)
 }
 
-// candidate is one of a row's edges that sampling may keep.
+// candidate is an edge of one row that may be sampled into the sparsified graph.
 type candidate struct {
 	column int32
 	weight float64
@@ -82,7 +86,8 @@ type candidate struct {
 
 var candidateLists = sync.Pool{New: func() any { return new([]candidate) }}
 
-// appendSignificant appends the row's edges whose weight is not negligible beside the smaller degree of their two ends.
+// appendSignificant appends the row's significant edges to list. An edge is significant if its weight exceeds
+// negligibleShare times the smaller of the degrees of its two ends.
 func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	rowDegree := g.Degree[rows][row.Row]
 	for k, weight := range row.Weights {
@@ -98,11 +103,13 @@ func (g Graph) appendSignificant(list []candidate, row RowEdges) []candidate {
 	return list
 }
 
-// sampleRow appends a random sample of the row's edges, reweighted so that each edge keeps its expected weight.
-// It also returns the largest weight among the edges that were left to chance.
+// sampleRow appends a random sample of the row's edges to the slice edges. The sampled edges are reweighted, so
+// that each edge's expected weight equals its true weight. The result heaviestOmitted is the largest weight among
+// the edges that were not certain to be kept.
 //
-// An edge whose share reaches a threshold is always kept. The other edges are chosen by systematic sampling,
-// each with the probability share/threshold.
+// An edge's share is its weight divided by the smaller degree of its two ends. An edge whose share reaches a
+// threshold is always kept. The other edges are chosen by systematic sampling, each with the probability
+// share/threshold.
 func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted float64) {
 	list := candidateLists.Get().(*[]candidate)
 	defer candidateLists.Put(list)
@@ -110,7 +117,8 @@ func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted 
 	threshold := samplingThreshold(*list)
 	// The seed is the row's index, so the sample does not depend on which goroutine takes the row.
 	source := rand.NewPCG(uint64(row.Row), 1)
-	untilNextPick := threshold * float64(source.Uint64()>>11) / (1 << 53) // This is uniform in [0, threshold).
+	// The starting offset is uniformly distributed in [0, threshold).
+	untilNextPick := threshold * float64(source.Uint64()>>11) / (1 << 53)
 	firstColumn := int32(len(g.Degree[rows]))
 	for _, c := range *list {
 		weight := c.weight
@@ -130,13 +138,16 @@ func (g Graph) sampleRow(edges []edge, row RowEdges) (_ []edge, heaviestOmitted 
 	return edges, heaviestOmitted
 }
 
-// samplingThreshold returns a threshold t at which the expected sample size, Σ min(1, share/t), is about edgesPerRow.
-// It starts at 1/edgesPerRow and lowers t, so that a row with one dominant edge keeps some of its weak edges too.
+// samplingThreshold returns the threshold t for sampling a row's edges, where each edge is kept with the
+// probability min(1, share/t). It chooses t so that the expected number of kept edges is about edgesPerRow. The
+// search starts at t = 1/edgesPerRow and lowers t, so that a row with one dominant edge also keeps some of its weak
+// edges.
 func samplingThreshold(list []candidate) float64 {
 	if len(list) <= edgesPerRow {
 		return 0
 	}
-	const closeEnough = 0.8 // The search ends when a step would keep more than this fraction of the threshold.
+	// The search ends when the next threshold would exceed this fraction of the current threshold.
+	const closeEnough = 0.8
 	threshold := 1.0 / edgesPerRow
 	for {
 		certain := 0
@@ -156,9 +167,10 @@ func samplingThreshold(list []candidate) float64 {
 	}
 }
 
-// appendMostNeeded finds the row's edge that is strongest relative to the forest's path between the same two nodes.
-// It appends that edge if the ratio exceeds neededRatio. Edges heavier than maxWeight are skipped, because the sample
-// already has them.
+// appendMostNeeded finds the edge of the row that the sparsified graph most needs. For each edge, it divides the
+// edge's weight by the weakest weight on the path between the same two nodes in the spanning forest f. It appends
+// the edge with the largest ratio to the slice edges, if that ratio exceeds neededRatio. Edges heavier than
+// maxWeight are skipped, because the sparsified graph already has them.
 func (g Graph) appendMostNeeded(edges []edge, row RowEdges, f *forest, maxWeight float64) []edge {
 	firstColumn := int32(len(g.Degree[rows]))
 	rowDegree := g.Degree[rows][row.Row]

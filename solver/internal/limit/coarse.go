@@ -12,18 +12,22 @@ import (
 
 // warmStart is a starting point for ε-scaling.
 type warmStart struct {
-	g       []float64       // a potential of the columns that is near the limit at eps, or nil if there is no start
+	// a column potential that is near the solution at eps, or nil if there is no warm start
+	g       []float64
 	eps     float64         // the ε at which g was found
 	history laplace.History // search directions that speed up the first linear solves
 }
 
-// coarseStart finds a warm start by solving a coarse problem, in which one point replaces each tile of near points.
-// It stops at the ε at which the points within a tile begin to differ. A large problem then skips the stages of
-// ε-scaling in which its kernel is dense. The start has a nil g if a coarse problem would save no time.
+// coarseStart finds a warm start for ε-scaling by solving a coarse problem, in which each small group of
+// neighbouring points is merged into one point. The coarse problem is solved only down to the ε at which the
+// differences within a group begin to matter. A large problem can then skip the early stages of ε-scaling, in which
+// its kernel is dense. If a coarse problem would save no time, the result's field g is nil.
 func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
 	const (
-		epsInTileSpreads = 3  // the coarse problem's ε is at least this many times the spread of a tile's costs
-		maxDirections    = 60 // the most search directions that are passed on to the original problem
+		// the coarse problem's ε is at least this many times the variation of the cost within a group of merged points
+		epsInTileSpreads = 3
+		// the largest number of conjugate-gradient directions that the coarse solve passes on to the original problem
+		maxDirections = 60
 	)
 	coarse, err := p.Logits.Cost.Coarsen(ctx, p.Weights)
 	if coarse == nil {
@@ -57,8 +61,9 @@ func coarseStart(ctx context.Context, p *loop.Problem) (warmStart, error) {
 	return warmStart{g: g, eps: eps, history: history}, nil
 }
 
-// fineColumnStep takes a column half step at eps, from the coarse solution's rows to the original columns.
-// It returns the potential g of the original columns.
+// fineColumnStep extends the solution of a coarse problem to the columns of the original (fine) problem, and
+// returns their potential g. It takes one Sinkhorn column update at eps, using the coarse solution's row
+// potentials.
 func fineColumnStep(fine loop.Problem, coarse *geometry.Coarse, eps float64, solution point) ([]float64, error) {
 	fine.Logits.Eps = eps
 	k, err := geometry.NewKernel(coarse.ToFineTargets, nil)

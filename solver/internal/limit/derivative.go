@@ -13,13 +13,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Differentiate sets the derivative in st, which is the state of this plan, by Theorem 3.3 of the paper.
-// Let ρ and σ be the tangents of the two half steps while the other side's potential is held fixed.
-// Differentiating the fixed point gives
+// Differentiate computes the derivative of the plan by implicit differentiation (Theorem 3.3 of the paper), and
+// stores it in st. The state st must be the state from which p was made.
+//
+// Let f and g be the potentials, a and b the weights, and L the logits; a dot marks a derivative. Let R and S take
+// plan-weighted means along the rows and along the columns. Let ρ and σ be the derivatives of the two half steps
+// when the other side's potential is held fixed. Differentiating the fixed point gives
 //
 //	ḟ + R ġ = ρ = −R(L̇ + ḃ/b),   ġ + S ḟ = σ = −S(L̇ + ȧ/a).
 //
-// An unbalanced problem has more terms in ρ and σ, from its damping. solved is false if the linear solve
+// In an unbalanced problem, the damping adds more terms to ρ and σ. The boolean result is false if the linear solve
 // did not reach its tolerance.
 func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, err error) {
 	tangent := st.Problem.Tangent
@@ -29,7 +32,8 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 	if err := progress.Report(ctx, "differentiating the limit", 0, 0); err != nil {
 		return false, err
 	}
-	// dscalings starts as the tangents of U and V with the potentials held fixed, so that only the weights move.
+	// dscalings starts as the derivatives of the row and column scalings that come from the weights alone, with the
+	// potentials held fixed.
 	dscalings := vec.Pair{
 		vec.Product(tangent.Weights[rows], st.Gain(rows)),
 		vec.Product(tangent.Weights[cols], st.Gain(cols)),
@@ -57,12 +61,15 @@ func (p *Plan) Differentiate(ctx context.Context, st *loop.State) (solved bool, 
 //
 //	x/τ₁ + R y = ρ,   y/τ₂ + S x = σ.
 //
-// The system is self-adjoint in the inner product weighted by r and c, so it serves forward and reverse mode alike.
-// solved is false if the linear solve did not reach its tolerance.
+// R and S take plan-weighted means along the rows and along the columns, and τ₁ and τ₂ are the damping factors of
+// the two half steps. The system is self-adjoint in the inner product weighted by the plan's row and column sums,
+// so it serves both forward and reverse mode. The boolean result is false if the linear solve did not reach its
+// tolerance.
 //
-// A balanced problem has τ = 1, which makes the system singular. Solve then subtracts a constant in each block from
-// the right-hand side of the side that was not updated last, and gives that side's solution a mean of 0 in each
-// block. For the rows, x = (I − A)^♯ (ρ − Rσ), where ♯ is the spectral pseudo-inverse of Theorem 3.3.
+// A balanced problem has τ₁ = τ₂ = 1, which makes the system singular. Solve then adjusts the side that the loop
+// did not update last. In each connected block, it subtracts a constant from that side's right-hand side, and gives
+// that side's solution a mean of 0. If that side is the rows, then x = (I − A)^♯ (ρ − Rσ), where A is the Jacobian
+// of one iteration, and ♯ is the spectral pseudo-inverse of Theorem 3.3 of the paper.
 func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solved bool, err error) {
 	rhs, wantedMeans := p.solveBlockMeans(rhs)
 	y, solved, err := p.solveColumns(ctx, rhs)
@@ -74,8 +81,8 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	floats.Sub(excessMeans, wantedMeans)
 	blocks.Subtract(cols, y, excessMeans)
 
-	// Substituting y into the first equation gives x. Substituting x into the second then
-	// gives y at the columns of zero weight too.
+	// Substituting y into the row equation gives x. Substituting x into the column equation then gives y for every
+	// column, including those of zero weight.
 	x := p.Means(rows, y)
 	floats.SubTo(x, rhs[rows], x)
 	floats.Scale(1/(1+p.problem.Eta(rows)), x)
@@ -84,9 +91,11 @@ func (p *Plan) Solve(ctx context.Context, rhs vec.Pair) (solution vec.Pair, solv
 	return vec.Pair{x, y}, solved, nil
 }
 
-// solveBlockMeans returns the mean that Solve's y must have in each block. A constant on a block is
-// a mode of its own, so its equation has a closed form. For a balanced problem, the function also
-// shifts a copy of one right-hand side in each block, so that the singular system has a solution.
+// solveBlockMeans solves the part of the system in Plan.Solve that is constant on each connected block. That part
+// decouples from the rest, and has a closed form. The result yMeans holds the mean that the column solution y must
+// have in each block. The result solvable is the right-hand side to use for the remaining solve. For a balanced
+// problem, one side of it is a copy that is shifted by a constant in each block, so that the singular system has a
+// solution.
 func (p *Plan) solveBlockMeans(rhs vec.Pair) (solvable vec.Pair, yMeans []float64) {
 	blocks := p.problem.Blocks
 	means := vec.Pair{blocks.Means(rows, rhs[rows], p.Mass[rows]), blocks.Means(cols, rhs[cols], p.Mass[cols])}
@@ -108,7 +117,10 @@ func (p *Plan) solveBlockMeans(rhs vec.Pair) (solvable vec.Pair, yMeans []float6
 	return rhs, yMeans
 }
 
-// solveColumns returns Solve's y, up to a constant in each block. Eliminating x leaves the Laplacian system
+// solveColumns returns the column solution y of the system x/τ₁ + R y = ρ, y/τ₂ + S x = σ, up to a constant in each
+// connected block. The argument rhs holds ρ and σ. R and S take plan-weighted means along the rows and along the
+// columns, τ₁ and τ₂ are the damping factors, and c is the plan's column sums. Eliminating x leaves the Laplacian
+// system
 //
 //	diag(c) (I − S R + leak·I) y = diag(c) (σ/τ₁ − S ρ),   where leak = 1/(τ₁τ₂) − 1.
 func (p *Plan) solveColumns(ctx context.Context, rhs vec.Pair) (y []float64, solved bool, err error) {
@@ -127,8 +139,9 @@ func (p *Plan) solveColumns(ctx context.Context, rhs vec.Pair) (y []float64, sol
 
 	totalMass := floats.Sum(c)
 	typicalRHS := (vec.WeightedAbsSum(c, sigma) + vec.WeightedAbsSum(r, rho)) / totalMass
-	// Each column's residual must be as small as the rounding in that column's own equation. A single norm would
-	// not do: the values at columns of tiny weight may be huge, or they may be all that the caller wants.
+	// Each column's residual must be as small as the rounding error in that column's own equation. A single norm of
+	// the residual would not be enough. The solution at a column of tiny weight may be huge, or may be the only value
+	// that the caller wants.
 	isAccurate := func(y, residual []float64) bool {
 		typicalTerm := typicalRHS + vec.WeightedAbsSum(c, y)/totalMass
 		for j := range residual {

@@ -15,7 +15,8 @@ import (
 const (
 	// maxResidual is the largest residual of the marginals at which a plan counts as the limit.
 	maxResidual = 1e-11
-	// easyLogitSpread is a spread of the logits at which Newton's method converges without a warm start.
+	// easyLogitSpread is a spread of the logits −C/ε that is small enough for Newton's method to converge without a
+	// warm start.
 	easyLogitSpread = 20
 )
 
@@ -26,8 +27,9 @@ func Found(state *loop.State) bool {
 	return state.Residual() <= maxResidual+dampingError
 }
 
-// Find returns the limit of p, without its derivative. The returned plan has a kernel of its own.
-// If near is not nil, it is the limit at a larger ε, and the search starts from there.
+// Find returns the limit of Sinkhorn's iteration on the problem p, without the limit's derivative. The returned
+// plan has a kernel of its own. If the argument near is not nil, it must be the limit at a larger ε, and the search
+// starts from that limit.
 func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, *Plan, error) {
 	withoutTangent := *p
 	withoutTangent.Tangent = nil
@@ -53,13 +55,13 @@ func Find(ctx context.Context, p *loop.Problem, near *loop.State) (*loop.State, 
 	return state, plan, nil
 }
 
-// scaleEps solves the problem by ε-scaling: it lowers ε in stages, and starts each stage from the last solution.
-// It begins at start if that has a potential. Otherwise it begins at the solution of a coarse problem,
-// or else at an ε so large that the problem is easy.
+// scaleEps solves the problem by ε-scaling: it lowers ε in stages, and starts each stage from the previous stage's
+// solution. The first stage begins from the argument start, if start holds a potential. Otherwise it begins from
+// the solution of a coarser problem or, failing that, at an ε so large that the problem is easy.
 func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	const (
 		maxStageRatio        = 3.0  // each stage divides ε by at most this ratio
-		loosestStageResidual = 1e-3 // no stage ends with a larger residual as its goal
+		loosestStageResidual = 1e-3 // the largest residual that any stage may have as its goal
 	)
 	if start.g == nil {
 		nw.kernel.Expect(nw.problem.Logits)
@@ -76,7 +78,8 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 	}
 	stages := max(1, int(math.Ceil(math.Log(start.eps/finalEps)/math.Log(maxStageRatio))))
 	ratio := math.Pow(start.eps/finalEps, 1/float64(stages))
-	// A residual left by one stage takes more steps to remove as ε shrinks. So every stage's goal follows the final ε.
+	// The smaller ε is, the more steps it takes to remove a residual that an earlier stage left. So the goal of every
+	// stage is set from the final ε.
 	goal := min(loosestStageResidual, max(maxResidual, vec.Ratio(finalEps, spread)))
 	g := start.g
 	for stage := range stages {
@@ -91,7 +94,8 @@ func (nw *newton) scaleEps(ctx context.Context, start warmStart) (err error) {
 			nw.history = start.history
 		}
 		nw.buffers = [2]point{} // the buffers' half steps were made for the previous ε
-		// The potential in the units of the cost, ε·g, changes little with ε. So g grows by the ratio.
+		// The potential in the units of the cost, ε·g, changes little with ε. So when ε is divided by ratio, g is
+		// multiplied by ratio.
 		nw.current = nw.evaluateOnNewKernel(floats.ScaleTo(make([]float64, len(g)), ratio, g))
 		nw.sinkhornStep()
 		report := func() error { return progress.Report(ctx, "finding the limit", stage, stages) }
@@ -110,7 +114,7 @@ func (nw *newton) polish(ctx context.Context) error {
 	const (
 		maxRounds     = 100
 		stepsPerRound = 50
-		stalledRatio  = 0.95 // a round that leaves this share of the error is the last round
+		stalledRatio  = 0.95 // polishing stops after a round that leaves at least this share of the error
 	)
 	for range maxRounds {
 		before := nw.current.worstError
@@ -124,7 +128,8 @@ func (nw *newton) polish(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// finish returns the current point as a state of the loop. It ends with a column half step, as an iterate does.
+// finish returns the current point as a state of the Sinkhorn loop. Like an iterate of the loop, the state ends
+// with a half step on the columns.
 func (nw *newton) finish() *loop.State {
 	absorbed := nw.kernel.Absorbed()
 	colStep := nw.columnStep()
@@ -145,9 +150,10 @@ func (nw *newton) finish() *loop.State {
 	}
 }
 
-// refitColumns rebuilds the kernel with a new β for each column whose sum is out of range, and for each column of
-// zero weight, which Newton's method ignores. The other columns keep their β, so that their rounding does not change.
-// f is the potential of the rows, and sums are the columns' sums on the present kernel.
+// refitColumns rebuilds the kernel with a new absorbed potential β for two kinds of column: columns whose sum is
+// out of range, and columns of zero weight, which Newton's method ignores. The other columns keep their β, so that
+// their rounding does not change. The argument f is the potential of the rows, and sums holds the column sums on
+// the present kernel.
 func (nw *newton) refitColumns(f, sums []float64) {
 	absorbed := nw.kernel.Absorbed()
 	chosen := absorbed.Clone()

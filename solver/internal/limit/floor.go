@@ -10,7 +10,7 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Size describes the limit of the plan, or of its derivative.
+// Size holds the norm and the rounding floor of the plan's limit, or of the limit's derivative.
 type Size struct {
 	Norm  float64 // the Frobenius norm of the limit
 	Floor float64 // the rounding floor: the error that rounding alone can leave in an iterate
@@ -52,7 +52,7 @@ func (p *Plan) Measure(st *loop.State, gap, omega float64) (plan, derivative Siz
 
 // stallFactor returns the relative error of the plan, in roundoffs, at which the iteration stops improving.
 func stallFactor(p *loop.Problem, gap, omega float64) float64 {
-	const minGap = 1e-6 // no run is long enough to stall on a slower mode
+	const minGap = 1e-6 // no run is long enough to stall on a mode whose spectral gap is smaller than this
 	n, m := p.Dims()
 	unrelaxed := 12 + math.Sqrt(float64(n+m)) + 2/math.Sqrt(max(gap, minGap))
 	// Over-relaxation makes each step's rounding error last for about 1/(1 − |1 − ω|) steps.
@@ -66,7 +66,8 @@ type limitNorms struct {
 	planTimesExponent       float64 // the norm of P ∘ Λ
 	derivative              float64 // the norm of Ṗ
 	derivativeTimesExponent float64 // the norm of Ṗ ∘ Λ
-	derivativeTerms         float64 // the norm that Ṗ would have if the three terms of each entry did not cancel
+	// the norm that Ṗ would have if each entry's row, column and logit terms did not cancel
+	derivativeTerms float64
 }
 
 // measureNorms computes all the norms in one pass over the kernel. st is the state of this plan.
@@ -130,8 +131,9 @@ func (p *Plan) measureNorms(st *loop.State) limitNorms {
 	}
 }
 
-// exponentSizes returns |f| − log a for each row, or |g| − log b for each column.
-// That bounds the side's term in the exponent of the plan. For a zero weight the logarithm is left out.
+// exponentSizes returns |f| − log a for each row, or |g| − log b for each column, where f and g are the potentials,
+// and a and b are the weights. Each value bounds the term that its row or column adds to the exponent of the plan.
+// For a zero weight, the logarithm is left out.
 func exponentSizes(st *loop.State, side vec.Side) []float64 {
 	potential := st.Halves[side].Potential
 	return vec.Tabulate(len(potential), func(i int) float64 {

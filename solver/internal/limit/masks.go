@@ -15,8 +15,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// ForbidMasks returns p with its masks read as +Inf. Package mask proposes candidates from the costs alone.
-// This function accepts the lowest candidate above which the limit puts no mass. It fails only if ctx ends.
+// ForbidMasks returns p with its masks read as +Inf. A mask is a huge finite cost that is meant to forbid a pair.
+// Package mask proposes candidate thresholds from the costs alone. ForbidMasks accepts the lowest threshold for
+// which the limit plan puts no mass on the masked pairs. It fails only if ctx ends.
 func ForbidMasks(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
 	candidates, err := p.Logits.Cost.MaskCandidates(ctx, p.Logits.Eps)
 	if err != nil {
@@ -35,8 +36,9 @@ func ForbidMasks(ctx context.Context, p *loop.Problem) (*loop.Problem, error) {
 	return p, nil
 }
 
-// provablyUnused reports whether a bound shows, without solving, that the limit avoids the candidate's pairs.
-// The bound holds only for a balanced problem that has a plan without those pairs.
+// provablyUnused reports whether a bound shows, without solving the problem, that the limit plan puts no mass on
+// the pairs that the candidate would forbid. The bound holds only for a balanced problem that has a feasible plan
+// without those pairs.
 func provablyUnused(p *loop.Problem, candidate mask.Candidate) bool {
 	const negligibleLog = 50 // an entry below exp(−50) times the weights does not matter
 	if p.Unbalanced() {
@@ -56,8 +58,8 @@ func provablyUnused(p *loop.Problem, candidate mask.Candidate) bool {
 	return candidate.OutweighsAnyCycle(min(p.Dims()), logRange*p.Logits.Eps)
 }
 
-// limitAvoids finds the limit, and reports whether its mass on the candidate's pairs is zero to rounding.
-// It reports false if the limit cannot be found quickly, or if ctx ends.
+// limitAvoids finds the limit plan, and reports whether its mass on the pairs that the candidate would forbid is
+// zero, up to rounding. It reports false if the limit cannot be found quickly, or if ctx ends.
 func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate) bool {
 	const maxEntries, maxSteps = 5e6, 300
 	n, m := p.Dims()
@@ -66,7 +68,7 @@ func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate)
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	// Find reports progress at each Newton step, so a listener can count the steps and stop it.
+	// Find reports progress at each Newton step, so a progress listener can count the steps and cancel the search.
 	steps := 0
 	ctx = progress.With(ctx, func(string, int, int) {
 		steps++
@@ -89,11 +91,13 @@ func limitAvoids(ctx context.Context, p *loop.Problem, candidate mask.Candidate)
 	return maskedMass <= 8*vec.Roundoff*floats.Sum(state.RowSums)
 }
 
-// SuggestEpsWithoutMasks is geometry.SuggestEps with the masks left out. It ignores p.Eps.
-// The problem must be valid, and must have only a cost matrix or only points.
+// SuggestEpsWithoutMasks suggests an ε as geometry.SuggestEps does, but leaves out masks, which are huge finite
+// costs that are meant to forbid a pair. It ignores p.Eps. The problem must be valid, and must have only a cost
+// matrix or only points.
 //
-// Whether a cost is a mask depends on ε. So each candidate is tried in turn, lowest first, at the ε that
-// the costs below it suggest. The first candidate that is a mask at that ε decides.
+// Whether a cost is a mask depends on ε. So the candidate thresholds are tried in turn, lowest first. Each is
+// tested at the ε that is suggested by the costs below the threshold. The first ε at which its candidate proves to
+// be a mask is returned.
 func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
 	for _, candidate := range candidatesAtAnyEps(p) {
 		if !candidate.CanSetScale() {
@@ -107,7 +111,8 @@ func SuggestEpsWithoutMasks(p model.Problem) (float64, geometry.EpsRule) {
 	return geometry.SuggestEps(&p, math.Inf(1))
 }
 
-// candidatesAtAnyEps returns the candidates of a cost matrix that are plausible at some ε.
+// candidatesAtAnyEps returns the thresholds above which the entries of p's cost matrix could, at some ε, be masks.
+// A mask is a huge finite cost that is meant to forbid a pair.
 func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
 	const tinyEps = 1e-300
 	if p.Cost == nil || mat.Max(p.Cost) < mask.Smallest {
@@ -122,7 +127,8 @@ func candidatesAtAnyEps(p model.Problem) []mask.Candidate {
 	return candidates
 }
 
-// isMaskAt reports whether the problem can be solved at eps, and then reads the candidate's costs as +Inf.
+// isMaskAt reports whether two things hold at the given eps: the problem can be solved, and the costs from the
+// candidate's threshold upwards are treated as +Inf.
 func isMaskAt(p model.Problem, eps float64, candidate mask.Candidate) bool {
 	p.Eps = eps
 	if p.Validate() != nil {

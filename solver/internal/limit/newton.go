@@ -34,8 +34,9 @@ type newton struct {
 	problem *loop.Problem // has no tangent, and its ε changes during ε-scaling
 	a, b    []float64     // the weights of the rows and of the columns
 	kernel  geometry.Kernel
-	current point           // the latest accepted point
-	buffers [2]point        // one holds the vectors of current, and the other those of a trial point
+	current point // the latest accepted point
+	// one buffer holds the vectors of the current point, and the other holds the vectors of a trial point
+	buffers [2]point
 	history laplace.History // search directions from earlier linear solves
 }
 
@@ -48,15 +49,18 @@ func newNewton(p *loop.Problem) (*newton, error) {
 	return &newton{problem: p, a: p.Weights[rows], b: p.Weights[cols], kernel: k}, nil
 }
 
-// converge takes steps until the residual is at most goal, or stops falling. A goal of 0 asks for every column's
-// sum to be exact to rounding. It calls report before each step, and stops if report returns an error.
+// converge takes steps until the residual is at most goal, or until the residual stops falling. A goal of 0 asks
+// for every column's sum to be exact, up to rounding. converge calls the function report before each step, and
+// stops if report returns an error.
 func (nw *newton) converge(ctx context.Context, goal float64, report func() error) error {
 	const (
-		maxSteps            = 300
-		largeColumnError    = 0.1 // above this relative error in a column, a Sinkhorn step comes first
-		improvedRatio       = 0.8 // a step is an improvement if it takes an error below this share of its best value
-		maxStalls           = 50  // the most consecutive steps without an improvement
-		maxStallsAtRounding = 2   // the same limit, once an error is down to rounding
+		maxSteps         = 300
+		largeColumnError = 0.1 // above this relative error in a column, a Sinkhorn step comes first
+		// a step counts as an improvement if it brings an error below this share of that error's best value so far
+		improvedRatio = 0.8
+		maxStalls     = 50 // the most consecutive steps without an improvement
+		// the most consecutive steps without an improvement, once an error is as small as rounding allows
+		maxStallsAtRounding = 2
 	)
 	regularisationFactor := 1.0
 	stalls := 0
@@ -66,8 +70,8 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 			nw.sinkhornStep()
 		}
 		residual, worstError := nw.current.residual, nw.current.worstError
-		// A tiny error is enough only if it has just fallen tenfold. While convergence is linear,
-		// the mass on some weak edge is still shrinking, and the spectral gap is shrinking with it.
+		// A tiny error ends the search only if the error has just fallen tenfold. While convergence is only linear, some
+		// small entry of the plan is still shrinking, and the spectral gap is shrinking with that entry.
 		convergedFast := worstError <= min(columnRounding, bestWorstError/10)
 		if residual <= goal || convergedFast {
 			return nil
@@ -98,8 +102,9 @@ func (nw *newton) converge(ctx context.Context, goal float64, report func() erro
 	return nil
 }
 
-// adaptRegularisation returns the next ratio of the Levenberg–Marquardt term to the residual, given the present
-// ratio and the length of the last step. A full step lowers the ratio, and a shortened step raises it.
+// adaptRegularisation returns the next value of factor, which is the ratio of the Levenberg–Marquardt term to the
+// residual. The argument length is the fraction of the last Newton step that was taken. A full step lowers the
+// factor, and a shortened step raises it.
 func adaptRegularisation(factor, length, residual float64) float64 {
 	const maxFactor, shortestCounted = 1e3, 1e-2
 	if length == 1 {
@@ -133,7 +138,7 @@ func (nw *newton) sinkhornStep() {
 	nw.current = nw.evaluateAlong(direction, 1)
 }
 
-// newtonStep takes one regularised Newton step, and returns the fraction of it that the line search accepted.
+// newtonStep takes one regularised Newton step, and returns the fraction of the step that the line search accepted.
 func (nw *newton) newtonStep(ctx context.Context, regularisation, goal float64) (length float64, err error) {
 	from := nw.current
 	colMass := vec.Product(from.v, from.colSums)
@@ -171,23 +176,26 @@ func (nw *newton) newtonStep(ctx context.Context, regularisation, goal float64) 
 	return nw.lineSearch(direction, minStepLength), nil
 }
 
-// linearTolerance returns the residual to which a Newton step's linear system is solved. It falls like the
-// present residual to the power 1.5, which is the forcing term that makes an inexact Newton method superlinear.
+// linearTolerance returns the tolerance to which a Newton step's linear system is solved. The tolerance falls like
+// the present residual to the power 1.5. With this forcing term, an inexact Newton method converges superlinearly.
 func linearTolerance(residual, goal float64) float64 {
 	tolerance := max(min(0.1, math.Sqrt(residual))*residual, goal/4, vec.Roundoff)
-	// This near to roundoff, one or two more matrix products save a whole Newton step.
+	// When the tolerance is this close to roundoff, solving to full precision costs only one or two more matrix
+	// products, and saves a whole Newton step.
 	if goal == 0 && tolerance < 1000*vec.Roundoff {
 		return vec.Roundoff
 	}
 	return tolerance
 }
 
-// lineSearch moves the current point along direction, by backtracking, and returns the length that it accepted.
-// If no length above minLength is acceptable, it leaves the potential where it was and returns 0.
+// lineSearch moves the current point along the given direction, by backtracking, and returns the step length that
+// it accepted. If no length above minLength is acceptable, it leaves the potential unchanged and returns 0.
 func (nw *newton) lineSearch(direction []float64, minLength float64) float64 {
 	const (
-		armijoShare = 1e-4 // Armijo's rule asks for this share of the rise that the slope predicts
-		clearFall   = 1e-6 // a fall of this share of the total mass cannot be a rounding error
+		// Armijo's rule requires the semi-dual to rise by this share of the rise that its slope predicts
+		armijoShare = 1e-4
+		// if the semi-dual falls by this share of the total mass, the fall cannot be a rounding error
+		clearFall = 1e-6
 	)
 	from := nw.current
 	slope := kernel.Dot(from.gradient, direction)
@@ -198,7 +206,7 @@ func (nw *newton) lineSearch(direction []float64, minLength float64) float64 {
 		clearlyFell := rise < -clearFall*from.totalMass
 		stillRising := kernel.Dot(to.gradient, direction) >= 0 && !clearlyFell
 		meetsArmijo := rise > armijoShare*length*slope+roundingError
-		// If the change in the semi-dual is lost in rounding, the residual decides.
+		// If the change in the semi-dual is lost in rounding, the step is accepted when it lowers the residual.
 		lowersResidual := rise > -roundingError && to.residual < from.residual
 		if stillRising || meetsArmijo || lowersResidual {
 			nw.current = to

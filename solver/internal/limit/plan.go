@@ -1,5 +1,6 @@
-// Package limit finds what the loop converges to. It finds the plan by Newton's method, and the plan's derivative
-// by Theorem 3.3 of the paper. It also gives the rounding floors, and the spectrum that sets the convergence rate.
+// Package limit finds the limit of Sinkhorn's iteration. It finds the plan by Newton's method, and the plan's
+// derivative by Theorem 3.3 of the paper. It also gives the rounding floors (the errors that rounding alone can
+// leave), and the spectrum that sets the convergence rate.
 package limit
 
 import (
@@ -24,14 +25,14 @@ const rows, cols = vec.Rows, vec.Cols
 // of zero weight too, because that point's scaling cancels between the numerator and the denominator.
 type Plan struct {
 	Kernel  geometry.Kernel
-	Scaling vec.Pair // U and V
+	Scaling vec.Pair // the scaling vectors U and V
 	Sums    vec.Pair // K V and KᵀU
 	Mass    vec.Pair // the plan's row sums r and column sums c
 
 	staleSide  vec.Side // the side that was not updated last, so that its sums may differ from its weights
 	problem    *loop.Problem
 	history    *laplace.History // search directions from earlier linear solves
-	potentials vec.Pair         // f and g
+	potentials vec.Pair         // the potentials f and g
 
 	energyOutline geometry.Outline // the entries that Energy sums over, found on its first call
 	lowestMode    *laplace.Mode    // the mode of the spectral gap, if Spectrum has found it
@@ -66,13 +67,14 @@ func (p *Plan) Means(side vec.Side, v []float64) []float64 {
 	return vec.Divide(p.kernelTimes(side, vec.Product(p.Scaling[side.Other()], v)), p.Sums[side])
 }
 
-// Entries sets dst to the span's entries of P, and returns dst.
+// Entries sets dst to the entries of the plan P that lie in the span s, which covers part or all of one row. It
+// returns dst.
 func (p *Plan) Entries(dst []float64, s *geometry.Span) []float64 {
 	return kernel.MulScale(dst, s.K, s.Gather(p.Scaling[cols]), p.Scaling[rows][s.Row])
 }
 
-// AddSums adds (K ∘ W) V to the rows of sums, and (K ∘ W)ᵀU to its columns.
-// The entries of the matrix W in a span are scale times entriesOf(span).
+// AddSums adds (K ∘ W) V to sums[rows], and (K ∘ W)ᵀU to sums[cols]. K is the kernel, and U and V are the scalings.
+// The matrix W is given one span (the stored part of a row) at a time: its entries there are scale·entriesOf(span).
 func (p *Plan) AddSums(sums vec.Pair, scale float64, entriesOf func(*geometry.Span) []float64) {
 	colSums := p.Kernel.SumSpans(len(sums[cols]), func(s *geometry.Span, total []float64) {
 		entries := entriesOf(s)
@@ -106,8 +108,9 @@ func (p *Plan) Gram() func(dst, q []float64) {
 // Row sets dst to row i of P. It implements laplace.Weights.
 func (p *Plan) Row(dst []float64, i int) { p.Entries(dst, &geometry.Span{Row: i, K: p.Kernel.Row(i)}) }
 
-// Energy returns Σ P_ij (q_j − (R q)_i)². It implements laplace.Weights.
-// A small energy comes from the weakest edges, so the sum includes some entries that a sparse kernel drops.
+// Energy returns Σ P_ij (q_j − (R q)_i)², where (R q)_i is the mean of q weighted by row i of the plan P. It
+// implements laplace.Weights. A small energy comes from the smallest entries of P, so the sum includes some entries
+// that a sparse kernel drops.
 func (p *Plan) Energy(q []float64) float64 {
 	const extraDepth = 20 // includes entries exp(20) times smaller than the kernel's cutoff
 	means := p.Means(rows, q)
@@ -131,7 +134,8 @@ func (p *Plan) Energy(q []float64) float64 {
 	})[0]
 }
 
-// VisitRows calls visit on the kept entries of each row of P, in parallel. It implements laplace.Weights.
+// VisitRows calls visit for each row of the plan P, in parallel, with the entries that the kernel keeps in that
+// row. It implements laplace.Weights.
 func (p *Plan) VisitRows(visit func(laplace.RowEdges)) {
 	p.Kernel.SumSpans(0, func(s *geometry.Span, _ []float64) {
 		visit(laplace.RowEdges{Row: s.Row, Columns: s.Columns, Weights: p.Entries(s.Work, s)})

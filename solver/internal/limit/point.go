@@ -15,10 +15,11 @@ import (
 // maxDrift is how far the potential g may move from the absorbed potential β before the kernel is built again.
 const maxDrift = 60
 
-// point is one value of the columns' potential g, with the row half step from it and the semi-dual's gradient there.
+// point is one value of the columns' potential g. It also holds the row half step that is taken from g, and the
+// semi-dual's gradient at g.
 type point struct {
-	absorbed vec.Pair       // α and β of the kernel on which the point was evaluated
-	gain     []float64      // exp(g − β)
+	absorbed vec.Pair       // the potentials α and β that were absorbed in the kernel when the point was evaluated
+	gain     []float64      // exp(g − β), where β is the columns' absorbed potential
 	gauge    float64        // the constant that is added to x and taken from y
 	rowStep  *loop.HalfStep // the half step that fits the rows to g
 	v        []float64      // the columns' scaling, V = b ∘ gain
@@ -60,7 +61,8 @@ func (nw *newton) spareBuffer() point {
 	return *spare
 }
 
-// evaluate returns the point at g = β + log(gain), in one pass over the present kernel.
+// evaluate returns the point whose column potential is g = β + log(gain), where β is the potential absorbed in the
+// kernel. It makes one pass over the present kernel.
 func (nw *newton) evaluate(gain []float64, gauge float64) point {
 	p := nw.spareBuffer()
 	p.gain = gain
@@ -120,8 +122,9 @@ func (nw *newton) evaluateAlong(direction []float64, length float64) point {
 	return nw.evaluateOnNewKernel(g)
 }
 
-// deepLogits returns the logits with a Depth that covers the range of the rows' scalings at p.
-// A sparse kernel of those logits keeps every entry that the column sums need.
+// deepLogits returns the problem's logits with a new Depth, which lowers the cutoff below which a sparse kernel
+// drops entries. The Depth covers the range of the rows' log scalings at the point p. A sparse kernel built from
+// the result therefore keeps every entry that the column sums need.
 func (nw *newton) deepLogits(p point) geometry.Logits {
 	var depth float64
 	if p.rowStep.LogGain != nil { // a damped step keeps the logarithms of its scalings
@@ -146,8 +149,9 @@ func (nw *newton) sumsAreAccurate(p point) bool {
 	return rowShortfall <= 1 && colShortfall <= 1
 }
 
-// dualRise returns φ(to) − φ(from), where φ is the semi-dual, and an estimate of the rounding error in that rise.
-// It adds up the change of each potential, because subtracting two values of φ would lose the digits.
+// dualRise returns φ(to) − φ(from), where φ is the semi-dual, and an estimate of the rounding error in that
+// difference. It adds up the contribution of each potential's change, because subtracting two values of φ would
+// lose precision.
 func (nw *newton) dualRise(from, to point) (rise, roundingError float64) {
 	gaugeShift := to.gauge - from.gauge
 	eta := nw.problem.Eta(rows)

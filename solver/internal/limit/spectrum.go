@@ -12,9 +12,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Gap returns the spectral gap: the least 1 − λ over the eigenvalues λ of the Jacobian A.
-// A balanced problem has one eigenvalue of exactly 1 for each block, and those eigenvalues do not count.
-// converged is false if the eigenvalue solver did not reach its tolerance.
+// Gap returns the spectral gap: the least 1 − λ over the eigenvalues λ of the Jacobian A of one iteration. A
+// balanced problem has one eigenvalue of exactly 1 for each block (a connected component of the allowed pairs), and
+// those eigenvalues do not count. The result converged is false if the eigenvalue solver did not reach its
+// tolerance.
 func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error) {
 	if p.problem.Unbalanced() {
 		return p.dampedGap(0), true, nil
@@ -29,15 +30,17 @@ func (p *Plan) Gap(ctx context.Context) (gap float64, converged bool, err error)
 	return modes[0].Value, converged, err
 }
 
-// dampedGap converts 1 − λ, for an eigenvalue λ of R S, to 1 − τ₁τ₂ λ, which belongs to the damped Jacobian.
+// dampedGap converts a gap 1 − λ of the undamped iteration's Jacobian to the gap 1 − τ₁τ₂ λ of the damped Jacobian.
+// τ₁ and τ₂ are the damping factors of the rows and the columns.
 func (p *Plan) dampedGap(gap float64) float64 {
 	leak := p.problem.Leak()
 	return (leak + gap) / (1 + leak)
 }
 
-// Spectrum returns 1 − λ for the count largest eigenvalues λ of the Jacobian A, or for two if count is less.
-// If wantVectors is true, it also returns up to count eigenvectors as the columns of a matrix. The first
-// eigenvectors are the indicators of the blocks. An eigenvalue that is zero to rounding gets no eigenvector.
+// Spectrum returns 1 − λ for the largest eigenvalues λ of the Jacobian A of one iteration. It returns max(count, 2)
+// values. If wantVectors is true, it also returns at most count eigenvectors, as the columns of a matrix. The first
+// eigenvectors are the indicator vectors of the blocks (the connected components of the allowed pairs). An
+// eigenvalue that is zero up to rounding gets no eigenvector.
 func (p *Plan) Spectrum(
 	ctx context.Context, count int, wantVectors bool,
 ) (gaps []float64, vectors *mat.Dense, converged bool, err error) {
@@ -77,8 +80,9 @@ func (p *Plan) Spectrum(
 	return gaps, vectors, converged, ctx.Err()
 }
 
-// blockIndicator returns the vector that is constant on the rows of one block and zero elsewhere.
-// Its norm, weighted by the row sums, is 1. A row that is in no block counts as part of block 0.
+// blockIndicator returns the vector that is constant on the rows of one block (a connected component of the allowed
+// pairs) and zero elsewhere. The vector's norm, weighted by the row sums, is 1. A row that is in no block counts as
+// part of block 0.
 func (p *Plan) blockIndicator(block int) []float64 {
 	indicator := make([]float64, len(p.Mass[rows]))
 	for i, label := range p.problem.Blocks.Label[rows] {
@@ -90,8 +94,9 @@ func (p *Plan) blockIndicator(block int) []float64 {
 	return indicator
 }
 
-// eigenvector converts an eigenvector of the normalised Laplacian, on either side, to a right eigenvector of A.
-// The result's norm, weighted by the row sums, is 1.
+// eigenvector converts an eigenvector of the normalised Laplacian to a right eigenvector of the iteration's
+// Jacobian A. The given eigenvector may be indexed by the rows or by the columns. The result's norm, weighted by
+// the row sums, is 1.
 func (p *Plan) eigenvector(mode laplace.Mode) []float64 {
 	// At a point with less mass than minMass, the mode's entry is a rounding error.
 	// That entry is set to 0, and the averaging below then fills it in from the point's neighbours.
@@ -109,7 +114,7 @@ func (p *Plan) eigenvector(mode laplace.Mode) []float64 {
 	vector = p.Means(rows, vector)
 	weighted := vec.Product(p.Mass[rows], vector)
 	norm := math.Sqrt(floats.Dot(weighted, vector))
-	// The sign is chosen to make positive the entry that contributes most to the norm.
+	// The sign is chosen so that the entry that contributes most to the norm is positive.
 	dominantEntry := vector[floats.MaxIdx(vec.Product(weighted, vector))]
 	floats.Scale(math.Copysign(vec.Ratio(1, norm), dominantEntry), vector)
 	return vector

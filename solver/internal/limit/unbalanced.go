@@ -18,11 +18,13 @@ import (
 // maximised over it in closed form. So every point is moved to the best gauge, and the potentials keep their
 // digits however large ρ is.
 
-// maxNewtonLeak is the value of 1/(τ₁τ₂) − 1 above which Sinkhorn's steps converge sooner than Newton's steps.
+// maxNewtonLeak is the strength of damping above which Sinkhorn's steps converge sooner than Newton's steps. The
+// strength is measured as 1/(τ₁τ₂) − 1, where τ₁ and τ₂ are the damping factors of the two sides.
 const maxNewtonLeak = 0.5
 
-// dualTermRise returns how much one point's term of the semi-dual rises when its potential rises by change:
-// mass·(1 − exp(−rate·change))/rate. A side with an exact marginal has the rate 0, and the rise is mass·change.
+// dualTermRise returns how much one point's term of the semi-dual rises when the argument change is added to that
+// point's potential. The rise is mass·(1 − exp(−rate·change))/rate. For a side with an exact marginal, rate is 0
+// and the rise is mass·change.
 func dualTermRise(mass, rate, change float64) float64 {
 	if rate == 0 || mass == 0 {
 		return mass * change
@@ -30,8 +32,10 @@ func dualTermRise(mass, rate, change float64) float64 {
 	return -mass * math.Expm1(-rate*change) / rate
 }
 
-// bestGauge returns the gauge at which the total supply equals the total demand, as a correction to guess.
-// The potentials are ξ, the rows' potential before damping, and g. For a balanced problem it returns 0.
+// bestGauge returns the gauge at which the rows' total mass equals the total mass that the columns should have. The
+// gauge is the constant that is added to the rows' potential and subtracted from the columns' potential. The result
+// is computed by correcting the argument guess. The argument potentials holds the rows' potential before damping,
+// ξ, and the columns' potential, g. For a balanced problem, bestGauge returns 0.
 func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	p := nw.problem
 	if !p.Unbalanced() {
@@ -47,8 +51,9 @@ func (nw *newton) bestGauge(potentials vec.Pair, guess float64) float64 {
 	return guess
 }
 
-// moveToBestGauge completes the evaluation of a point of an unbalanced problem, after its row half step.
-// It moves the point to the best gauge, and then sets the point's masses, gradient and errors.
+// moveToBestGauge completes the evaluation of a point of an unbalanced problem, after its row half step. It sets
+// the point's gauge (the constant added to one potential and subtracted from the other) to the value that maximises
+// the semi-dual. Then it sets the point's masses, gradient and errors.
 func (nw *newton) moveToBestGauge(p *point) {
 	g := p.potential()
 	xi := vec.Tabulate(len(nw.a), func(i int) float64 { return p.absorbed[rows][i] - math.Log(p.rowStep.Sums[i]) })
@@ -61,13 +66,14 @@ func (nw *newton) moveToBestGauge(p *point) {
 	nw.measureUnbalanced(p, g)
 }
 
-// measureUnbalanced sets the masses, the gradient and the errors of a point whose potential is g.
-// A column's error is the change that a Sinkhorn step would make to its sum. A large η magnifies the gradient,
-// but does not magnify that change.
+// measureUnbalanced sets the masses, the gradient and the errors of a point whose column potential is g. A column's
+// error is the change that a Sinkhorn step would make to the column's sum. The gradient is not used as the error,
+// because a large η = ε/ρ magnifies the gradient but not this change.
 func (nw *newton) measureUnbalanced(p *point, g []float64) {
 	const (
-		minSum          = 1e-300 // a half step also raises a sum that has underflowed to this value
-		negligibleShare = 1e-200 // a column that keeps less than this share of its weight has no relative error
+		minSum = 1e-300 // a sum that has underflowed is raised to this value, as it is in a half step
+		// the relative error is not measured for a column that keeps less than this share of its weight
+		negligibleShare = 1e-200
 	)
 	damping := nw.problem.Damping(cols)
 	p.supply = vec.Product(p.rowStep.Scaling, p.rowStep.Sums)
@@ -88,15 +94,16 @@ func (nw *newton) measureUnbalanced(p *point, g []float64) {
 }
 
 // unbalancedLineSearch is lineSearch with special care for light columns, which have lost nearly all their mass.
-// The linear solve barely constrains their entries of direction, so those entries may be far too large. They cannot
-// simply be zeroed, because a cluster of light columns may need to move far together. So the search clamps them
-// more and more tightly, and only then shortens the whole step. It overwrites direction.
+// The linear solve barely constrains the step for a light column, so that step may be far too large. Such steps
+// cannot simply be set to zero, because a cluster of light columns may need to move far together. So the search
+// clamps these steps more and more tightly, and only then shortens the whole step. It overwrites the argument
+// direction.
 func (nw *newton) unbalancedLineSearch(direction, colMass []float64) (length float64) {
 	const (
 		lightShare    = 1e-8 // a light column has less than this share of the total mass
 		tightestClamp = 2    // once the clamp is this tight, the whole step is shortened instead
 		clampRatio    = 6    // each failure tightens the clamp by this ratio
-		fullStepOnly  = 0.5  // with this least length, lineSearch tries only the full step
+		fullStepOnly  = 0.5  // given this value as minLength, lineSearch tries only the full step
 	)
 	var lightColumns []int
 	var clamp float64

@@ -10,8 +10,8 @@ import (
 // natural size by more than this factor.
 const BlowUpFactor = 1e100
 
-// BlownUp reports whether the iterate's plan has blown up, and whether its derivative has.
-// Only a damped or over-relaxed loop can blow up.
+// BlownUp reports whether the iterate's plan has blown up (diverged), and whether the plan's derivative has. Only a
+// damped or over-relaxed loop can blow up.
 func (it *Iterator) BlownUp() (plan, derivative bool) {
 	updated := it.current[cols]
 	if it.endsOnRows() {
@@ -44,5 +44,6 @@ func largestOvershoot(logRatios, weights []float64) float64 {
 	return math.Exp(largest)
 }
 
-// overshootInRange reports whether a ratio is near enough to 1 for a loop that has not blown up. It is false for NaN.
+// overshootInRange reports whether the ratio of a marginal to its weight lies between 1/BlowUpFactor and
+// BlowUpFactor. Outside that range the loop has diverged. The result is false for NaN.
 func overshootInRange(ratio float64) bool { return ratio <= BlowUpFactor && ratio >= 1/BlowUpFactor }

@@ -19,15 +19,20 @@ import (
 // cost's offsets and the gauge (the constant added to x and taken from y). The anchor adds them back.
 // If the entropy's reference measure is all ones, the anchor also includes log a.
 type Damping struct {
-	Eta             float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
-	Lambda          float64 // Lambda is λ = ε/(ρ + ε).
-	Tau             float64 // Tau is τ = ρ/(ρ + ε).
-	LogWeightFactor float64 // LogWeightFactor is the coefficient of log a in the anchor, which is 1 or 0.
+	Eta    float64 // Eta is η = ε/ρ, or 0 if the side's marginal is exact.
+	Lambda float64 // Lambda is λ = ε/(ρ + ε).
+	Tau    float64 // Tau is τ = ρ/(ρ + ε).
+	// LogWeightFactor is 1 if the anchor (the offset added to a potential before damping) includes the log weights log
+	// a, and 0 otherwise.
+	LogWeightFactor float64
 
-	DEta    float64   // DEta is the tangent of η.
-	DAnchor []float64 // DAnchor is the tangent of the part of the anchor that comes from the cost's offsets.
+	DEta float64 // DEta is the tangent of η.
+	// DAnchor is the tangent of the cost's offsets, as they enter the anchor (the vector added to a potential before
+	// damping).
+	DAnchor []float64
 
-	// The whole anchor of bin i is anchor[i] + constant + gaugeSign·gauge.
+	// The anchor is the offset that is added to a potential before damping. For bin i, it is anchor[i] + constant +
+	// gaugeSign·gauge.
 	anchor    []float64
 	constant  float64
 	gaugeSign float64
@@ -43,7 +48,8 @@ func (p *Problem) Eta(side vec.Side) float64 { return vec.Ratio(p.Logits.Eps, p.
 // each iteration divides a constant error in the potentials by 1 + Leak.
 func (p *Problem) Leak() float64 { return p.Eta(rows) + p.Eta(cols) + p.Eta(rows)*p.Eta(cols) }
 
-// Damping computes the damping of one side, in O(n) time.
+// Damping computes the coefficients by which the penalty ρ damps the half step of the given side. It takes O(n)
+// time.
 func (p *Problem) Damping(side vec.Side) *Damping {
 	eta := p.Eta(side)
 	eps, cost := p.Logits.Eps, p.Logits.Cost
@@ -68,10 +74,12 @@ func (p *Problem) Damping(side vec.Side) *Damping {
 	return d
 }
 
-// CommonAnchor returns the part of the anchor that is the same for every bin.
+// CommonAnchor returns the part of the anchor that is the same for every bin. The anchor is the offset that turns a
+// stored potential into the user's potential.
 func (d *Damping) CommonAnchor(gauge float64) float64 { return d.constant + d.gaugeSign*gauge }
 
-// Anchored returns the potential plus the anchor of bin i. That sum is the user's potential, which damping shrinks.
+// Anchored converts the stored potential of bin i to the user's potential, which is the quantity that damping
+// shrinks. It does so by adding the bin's offset, called the anchor.
 func (d *Damping) Anchored(i int, potential, gauge float64) float64 {
 	return (potential + d.anchor[i]) + d.CommonAnchor(gauge)
 }
@@ -92,9 +100,10 @@ func (d *Damping) TargetMass(i int, weight, potential, mass, gauge float64) floa
 	return weight * math.Exp(-d.Lambda*d.Anchored(i, xi, gauge))
 }
 
-// LogMasses returns log a − rate·(potential + anchor) for each bin.
-// With rate = η, these are the log masses that the limit must have if it has these potentials.
-// With rate = λ, they are the log masses after a half step whose undamped potentials are the given ones.
+// LogMasses returns log a − rate·(potential + anchor) for each bin, where a is the bin's weight, and the anchor is
+// the offset from the stored potential to the user's potential. With rate = d.Eta, the results are the log masses
+// that a limit with the given potentials must have. With rate = d.Lambda, they are the log masses after a half step
+// whose potentials before damping are the given potentials.
 func (d *Damping) LogMasses(logWeights, potentials []float64, rate, gauge float64) []float64 {
 	return vec.Tabulate(len(potentials), func(i int) float64 {
 		if rate == 0 || math.IsInf(logWeights[i], -1) {

@@ -23,8 +23,9 @@ func (st *State) significantEntries() geometry.Outline {
 	return geometry.NewOutline(st.Problem.Logits, vec.Pair{st.Halves[rows].Potential, st.Halves[cols].Potential})
 }
 
-// readSpan computes a span's entries of P and Ṗ. It stores them in the span's scratch rows firstScratch and
-// firstScratch + 1. If the problem has no tangent, dplan is nil.
+// readSpan computes the entries of the plan P and of its derivative Ṗ in a span, which covers part or all of one
+// row. It stores them in the span's scratch rows firstScratch and firstScratch + 1. If the problem has no tangent,
+// dplan is nil.
 func (st *State) readSpan(span *geometry.Span, firstScratch int) (plan, dplan []float64) {
 	plan = span.Extra(firstScratch)
 	if st.Problem.Tangent != nil {
@@ -34,7 +35,8 @@ func (st *State) readSpan(span *geometry.Span, firstScratch int) (plan, dplan []
 	return plan, dplan
 }
 
-// squaresOutside sums the squares of the state's entries that lie in the pattern significant but not in kept.
+// squaresOutside sums the squared entries of the state's plan, and of its derivative. It counts only the positions
+// that are in the sparsity pattern `significant` and are missing from the sparsity pattern `kept`.
 func (st *State) squaresOutside(kept, significant geometry.Outline) sumsOfSquares {
 	totals := significant.SumSpans(2, func(span *geometry.Span, totals []float64) {
 		isMissing := span.Extra(2)

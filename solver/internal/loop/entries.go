@@ -12,14 +12,14 @@ import (
 
 // This file computes the entries of a state's plan, and sums over those entries, without a stored kernel.
 
-// Entries writes a span's entries of the plan P. It also writes those of the derivative Ṗ, unless dplan is nil.
-// It implements geometry.Target.
+// Entries sets the slice plan to the entries of the plan P in a span, which covers part or all of one row. Unless
+// dplan is nil, it also sets dplan to the matching entries of the derivative Ṗ. It implements geometry.Target.
 func (st *State) Entries(plan, dplan []float64, span *geometry.Span) {
 	span.Exp(plan, st.Problem.Logits, st.Absorbed)
 	u := st.Halves[rows].Scaling[span.Row]
 	v := span.Gather(st.Halves[cols].Scaling)
 	if dplan != nil {
-		// At this point plan holds K. The derivative is Ṗ = K ∘ (U̇ ⊗ V + U ⊗ V̇) + (K ∘ L̇) ∘ (U ⊗ V).
+		// Here the slice plan still holds the kernel K. The derivative is Ṗ = K ∘ (U̇ ⊗ V + U ⊗ V̇) + (K ∘ L̇) ∘ (U ⊗ V).
 		kernel.MulNonzero(dplan, plan, st.Problem.Tangent.Logits.Logits(span))
 		du := st.Halves[rows].ScalingTangent[span.Row]
 		dv := span.Gather(st.Halves[cols].ScalingTangent)
@@ -85,8 +85,8 @@ func (st *State) Cost() float64 {
 	return p.Mass * total[0]
 }
 
-// sumOverRows calls visit with the significant entries of each row of the plan.
-// Each call adds to sums, a vector of the given size. sumOverRows returns the total of those additions.
+// sumOverRows calls visit once for each row of the plan, with the row's entries that are not negligible. Each call
+// adds to the vector sums, whose length is size. sumOverRows returns the total of those additions.
 func (st *State) sumOverRows(size int, visit func(span *geometry.Span, plan, sums []float64)) []float64 {
 	return st.significantEntries().SumSpans(size, func(span *geometry.Span, sums []float64) {
 		st.Entries(span.Work, nil, span)

@@ -18,13 +18,13 @@ const maxFlowDrift = 100
 // A vector of the field holds m changes of the potential g. If the problem has a tangent, m changes of b ∘ ẏ follow.
 type Flow struct {
 	it     *Iterator
-	base   Half      // base holds the columns at the base point.
+	base   Half      // base holds the columns' potential and its tangent at the base point.
 	gauge  float64   // gauge is the iterator's gauge at the base point: the constant added to x and taken from y.
 	shares []float64 // shares holds each column's fraction of the plan's mass.
 }
 
-// Flow returns the vector field whose base point is the current iterate. The loop's settings must be plain.
-// Evaluating the field overwrites the iterator's potentials.
+// Flow returns the iteration as a vector field, with the current iterate as the field's base point. The loop's
+// settings must be those of plain Sinkhorn. Evaluating the field overwrites the iterator's potentials.
 func (it *Iterator) Flow() Flow {
 	state := it.State()
 	return Flow{it: it, base: state.Halves[cols], gauge: it.gauge, shares: state.Shares(cols)}
@@ -33,7 +33,8 @@ func (it *Iterator) Flow() Flow {
 // Size returns the length of the field's vectors.
 func (f Flow) Size() int { return len(f.base.Potential) + len(f.base.WeightedTangent) }
 
-// At sets dst to the value of the field at z. It makes one pass over the kernel, and measures no errors.
+// At sets dst to the change that one iteration makes to the columns' potential and its tangent, starting from the
+// base point plus z. It makes one pass over the kernel, and does not measure the distance to the limit.
 func (f Flow) At(dst, z []float64) {
 	it := f.it
 	colHalf := it.current[cols]
@@ -65,8 +66,8 @@ func (f Flow) At(dst, z []float64) {
 	it.tracked = tracked
 }
 
-// moveColumnsTo sets the iterator's columns to the base point plus z.
-// It reports whether the new potential is near enough to the absorbed potential for the kernel to be used as it is.
+// moveColumnsTo sets the columns' potential and its tangent to their values at the base point plus z. It reports
+// whether the new potential is near enough to the absorbed potential that the kernel need not be rebuilt.
 func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	it := f.it
 	colHalf := it.current[cols]
@@ -86,7 +87,8 @@ func (f Flow) moveColumnsTo(z []float64) (near bool) {
 	return near
 }
 
-// FinishAt ends a jump. The iteration that At last evaluated becomes the iterator's iterate k.
+// FinishAt ends a jump over many iterations. The result of the last call to Flow.At becomes the iterator's iterate
+// number k.
 func (f Flow) FinishAt(k int) {
 	it := f.it
 	it.K = k
@@ -96,12 +98,12 @@ func (f Flow) FinishAt(k int) {
 	it.finishRound()
 }
 
-// Norms measures a vector of the field. norms[0] is the root mean square of the change in y, and norms[1] is that of
-// the change in ẏ, both weighted by the columns' masses. The result largest is the largest change in y at a column of
-// significant mass.
+// Norms measures z, a change in the columns' potential y and in its tangent ẏ. norms[0] is the root mean square of
+// the change in y, and norms[1] is the root mean square of the change in ẏ. Both are weighted by the columns'
+// masses. The second result is the largest change in y at any column of significant mass.
 //
-// Each block's mean is subtracted first. Such a constant does not change a balanced plan, and with damping it decays at
-// a known rate.
+// The mean over each block (a connected component of the allowed pairs) is subtracted first. Such a constant does
+// not change a balanced plan, and with damping it decays at a known rate.
 func (f Flow) Norms(z []float64) (norms [2]float64, largest float64) {
 	const potentialPart, tangentPart = 0, 1
 	p := f.it.Problem

@@ -15,33 +15,39 @@ const (
 	// MaxSum bounds the kernel's row and column sums from above, and its inverse bounds them from below.
 	// While the sums stay in that range, the entries that the kernel has flushed to zero are negligible.
 	MaxSum = 1e65
-	// minSum replaces any smaller sum. It keeps U finite on a row whose entries have all been flushed to zero.
+	// minSum is the floor for a row or column sum of the kernel. It keeps the scaling U finite on a row whose entries
+	// have all been flushed to zero.
 	minSum = 1e-300
 	// maxLogGain is how far a damped or over-relaxed potential may rise above the absorbed potential.
 	maxLogGain = 200
-	// minVectorBins is the number of bins from which the vector routines are faster than a plain loop.
+	// minVectorBins is the smallest number of bins (rows or columns) for which the vector routines are faster than a
+	// plain loop.
 	minVectorBins = 64
 )
 
-// gainCap is the upper limit on a gain exp(f − α), which keeps the gain finite.
+// gainCap keeps the gain exp(f − α) finite by bounding it from above. f is a potential, and α is the potential
+// absorbed in the kernel.
 var gainCap = math.Exp(kernel.Clamp)
 
 // Half is one side of an iterate. The fields are described for the rows.
 // The columns have b, y, g, β and V in place of a, x, f, α and U.
 type Half struct {
-	// Potential is f = x − log a, which stays finite at a zero weight.
+	// Potential is f = x − log a, where x is the log scaling and a holds the weights. Unlike x, f stays finite at a
+	// zero weight.
 	Potential []float64
-	// WeightedTangent is a ∘ ẋ, which also stays finite at a zero weight. It is nil if the loop carries no tangent.
+	// WeightedTangent is a ∘ ẋ: the weights times the tangent of the log scaling x. Unlike ẋ, it stays finite at a
+	// zero weight. It is nil if the loop carries no tangent.
 	WeightedTangent []float64
-	// Scaling is U = exp(x − α).
+	// Scaling is U = exp(x − α), where α is the potential absorbed in the kernel.
 	Scaling []float64
 	// ScalingTangent is U̇, the tangent of the scaling. It is nil if the loop carries no tangent.
 	ScalingTangent []float64
 
-	// LogGain is f − α. It is nil unless the loop is damped or over-relaxed.
+	// LogGain is f − α: the potential minus the potential absorbed in the kernel. It is nil unless the loop is damped
+	// or over-relaxed.
 	LogGain []float64
-	// LogExcess is f − ξ, which equals log(row sum of the plan / weight) just after the half step.
-	// It is nil unless the loop is damped or over-relaxed.
+	// LogExcess is f − ξ, where ξ is the potential before damping and over-relaxation. Just after the half step, it
+	// equals log(row sum of the plan / weight). It is nil unless the loop is damped or over-relaxed.
 	LogExcess []float64
 }
 
@@ -65,7 +71,7 @@ func (h Half) clone() Half {
 // Scale takes the step, and Differentiate takes its tangent. The adjoint is undoHalfStep.
 type HalfStep struct {
 	Half
-	// Sums holds the sums T that Scale was last given.
+	// Sums holds the kernel's row or column sums T from the last call to Scale.
 	Sums []float64
 
 	weights        []float64
@@ -75,8 +81,9 @@ type HalfStep struct {
 	// potentialStale is true while Potential lags behind Scaling. Potential is computed only on demand,
 	// so that a plain step takes no logarithms.
 	potentialStale bool
-	maxGain        float64     // maxGain is the largest exp(f − α).
-	adjustment     *adjustment // adjustment is nil for a plain step, which has λ = 0 and ω = 1.
+	// maxGain is the largest exp(f − α), where f is the potential and α is the absorbed potential.
+	maxGain    float64
+	adjustment *adjustment // adjustment is nil for a plain step, which has λ = 0 and ω = 1.
 }
 
 // adjustment holds what a half step needs for damping and over-relaxation.
@@ -85,12 +92,13 @@ type adjustment struct {
 	stepSettings
 	absorbed []float64 // absorbed is the kernel's absorbed potential α.
 	gauge    float64   // gauge is the constant added to x and taken from y.
-	previous *Half     // previous is this side before the step, expressed on the same kernel.
+	// previous holds this side's values from before the step, relative to the same absorbed potential.
+	previous *Half
 	gains    []float64 // gains holds exp(f − α) after the step.
 }
 
-// NewHalfStep returns the half step for one side. The step carries a tangent if the problem has one.
-// Call Prepare before each use.
+// NewHalfStep returns the half step for one side. The step carries a tangent if the problem has a tangent. Call
+// Prepare before each use.
 func (p *Problem) NewHalfStep(side vec.Side) *HalfStep { return p.newHalfStep(side, p.Unbalanced()) }
 
 // newHalfStep returns the half step for one side. If adjusted is true, the step can be damped and over-relaxed.
@@ -132,8 +140,9 @@ func (h *HalfStep) prepareWith(absorbed []float64, gauge float64, settings stepS
 	adj.previous = previous
 }
 
-// Scale takes the half step for len(sums) bins, starting at bin first. It stores the new scalings U in the half step,
-// and also writes them to scalings. Call Commit after Scale has covered every bin.
+// Scale takes the half step for len(sums) consecutive bins, starting at the index given by the argument first. It
+// stores the new scalings U in h, and also writes them to the slice scalings. Call Commit after Scale has covered
+// every bin.
 func (h *HalfStep) Scale(first int, sums, scalings []float64) {
 	weights := h.weights[first:][:len(sums)]
 	storedSums := h.Sums[first:][:len(sums)]
@@ -164,7 +173,8 @@ func (h *HalfStep) Scale(first int, sums, scalings []float64) {
 	}
 }
 
-// adjustedGain applies damping and over-relaxation to bin i, and returns the bin's new gain exp(f − α).
+// adjustedGain applies damping and over-relaxation to bin i. It returns the bin's new gain exp(f − α), where f is
+// the potential and α is the potential absorbed in the kernel.
 func (h *HalfStep) adjustedGain(i int) float64 {
 	adj := h.adjustment
 	sum := h.Sums[i]
@@ -176,7 +186,8 @@ func (h *HalfStep) adjustedGain(i int) float64 {
 	if adj.relaxes(i) {
 		oldExcess := adj.previous.LogGain[i] + logSum
 		if math.Abs(oldExcess) < 1 && adj.previous.Scaling[i] > minSum && math.Abs(logSum) < maxLogGain {
-			// The two logarithms above nearly cancel. One logarithm of the product gives more correct digits.
+			// The two logarithms in oldExcess nearly cancel. Taking a single logarithm of the product gives more correct
+			// digits.
 			oldExcess = math.Log(adj.previous.Scaling[i] * sum / h.weights[i])
 		}
 		excess += (adj.omega - 1) * (excess - oldExcess)
@@ -193,8 +204,9 @@ func (adj *adjustment) relaxes(i int) bool {
 	return adj.omega != 1 && !math.IsInf(adj.previous.LogGain[i], -1)
 }
 
-// Differentiate takes the tangent of the step that Scale has just taken on the same bins, given the tangents Ṫ of the
-// sums. For a plain step the result is a ∘ ẋ = ȧ − U ∘ Ṫ. Differentiate also writes U̇ to scalingTangents.
+// Differentiate computes the tangent of the step that Scale has just taken on the same bins. sumTangents holds the
+// tangents Ṫ of the kernel's sums. For a step without damping or over-relaxation, the result is a ∘ ẋ = ȧ − U ∘ Ṫ,
+// where a holds the weights and U the scalings. Differentiate also writes U̇ to scalingTangents.
 func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float64) {
 	count := len(sumTangents)
 	weightTangents := h.weightTangents[first:][:count]
@@ -227,8 +239,9 @@ func (h *HalfStep) Differentiate(first int, sumTangents, scalingTangents []float
 	}
 }
 
-// adjustedTangent returns a ẋ at bin i after damping and over-relaxation, given the plain step's tangent ξ̇.
-// It differentiates f = ξ − λ (ξ + o), using λ̇ = τ² η̇.
+// adjustedTangent returns the weighted tangent a ẋ at bin i, after damping and over-relaxation. The argument dxi is
+// the tangent of ξ, the potential before those adjustments. The function differentiates the damped potential f = ξ
+// − λ (ξ + o), where o is the bin's offset. It uses λ̇ = τ² η̇, with η = ε/ρ and τ = 1 − λ = 1/(1 + η).
 func (h *HalfStep) adjustedTangent(i int, dxi float64) float64 {
 	adj := h.adjustment
 	weight := h.weights[i]
@@ -269,22 +282,25 @@ func (h *HalfStep) Commit() bool {
 	return sumsInRange(smallest, largest)
 }
 
-// Shortfall measures how much this step's sums may lack because a sparse kernel drops entries. A result of at most 1
-// means that the loss is negligible. The argument other is the opposite side's step, whose scalings were summed.
+// Shortfall measures how much may be missing from this step's sums because a sparse kernel drops entries. A result
+// of at most 1 means that the loss is negligible. The argument other is the opposite side's step, whose scalings
+// were summed.
 func (h *HalfStep) Shortfall(k geometry.Kernel, side vec.Side, other *HalfStep) float64 {
 	return k.Shortfall(side, h.Sums, other.maxGain)
 }
 
-// MaxGain returns the largest gain exp(f − α). It is valid after Commit.
+// MaxGain returns the largest exp(f − α), where f is the potential and α is the potential absorbed in the kernel.
+// The result is valid only after Commit.
 func (h *HalfStep) MaxGain() float64 { return h.maxGain }
 
-// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side.
-// A plain step needs no test, because its gains are the inverses of sums that Commit has already checked.
+// gainsInRange reports whether this side's scalings are small enough to give accurate sums on the other side. A
+// step without damping or over-relaxation needs no test. Its scalings are the weights divided by sums that Commit
+// has already checked.
 func (h *HalfStep) gainsInRange() bool {
 	return h.adjustment == nil || floats.Max(h.LogGain) <= maxLogGain
 }
 
-// ShiftPotential multiplies the scalings of a damped step by exp(shift), as a change of gauge would.
+// ShiftPotential adds shift to the potential of a damped step, which multiplies the step's scalings by exp(shift).
 func (h *HalfStep) ShiftPotential(shift float64) {
 	floats.AddConst(shift, h.LogGain)
 	floats.AddConst(shift, h.LogExcess)
@@ -331,7 +347,7 @@ func (h *HalfStep) rescale(absorbed []float64) {
 	}
 }
 
-// logGain returns f − α. If both are −Inf, it returns 0 and not NaN.
+// logGain returns f − alpha. If both are −Inf, it returns 0 instead of NaN.
 func logGain(f, alpha float64) float64 {
 	if f == alpha {
 		return 0

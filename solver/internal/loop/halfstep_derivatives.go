@@ -5,9 +5,10 @@ import "sinkscope/solver/internal/vec"
 // This file holds the derivatives of the half step that are taken outside a pass over the kernel:
 // the tangent at the limit, and the adjoint.
 
-// HalfStepTangent returns ḟ/τ for a half step on one side, with the other side's potential held fixed. That is
-// the right-hand side of the linear system for the limit's derivative. The result overwrites sumTangents,
-// which holds Ṫ on entry.
+// HalfStepTangent returns ḟ/τ for a half step on one side, with the other side's potential held fixed. ḟ is the
+// tangent of the side's potential, and τ is the side's damping factor. The result is the right-hand side of the
+// linear system for the limit's derivative. On entry, sumTangents holds the tangents of the kernel's sums, and the
+// result overwrites it.
 func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []float64 {
 	result := sumTangents
 	for i, sum := range sums {
@@ -26,11 +27,13 @@ func (st *State) HalfStepTangent(side vec.Side, sumTangents, sums []float64) []f
 	return result
 }
 
-// undoHalfStep is the adjoint of a half step whose plain potential was ξ = α + log gain.
+// undoHalfStep is the adjoint of one half step. Before damping and over-relaxation, the step's potential was ξ = α
+// + log(gain), where α is the absorbed potential.
 //
-// On entry, cotangent holds x̄/a for the step's result. The fraction ω of that cotangent flows into the step.
-// It is added to consumed, and it sets sumBar to the cotangent of the sums, T̄ = −τ ω x̄/T.
-// The fraction 1 − ω belongs to the previous potential, and stays in cotangent.
+// On entry, the slice cotangent holds x̄/a: the cotangent of the step's result, divided by the weights. The
+// over-relaxation factor ω splits this cotangent in two. The fraction ω flows into the step, and is added to the
+// slice consumed. From that fraction, sumBar is set to the cotangent of the kernel's sums T, which is T̄ = −τ ω
+// x̄/T. The fraction 1 − ω belongs to the previous potential, and stays in the slice cotangent.
 func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau float64, step stepSettings) {
 	omega := step.omega
 	for i, bar := range cotangent {
@@ -43,8 +46,9 @@ func undoHalfStep(sumBar, consumed, cotangent, weights, gain []float64, tau floa
 	}
 }
 
-// etaAdjoint returns one half step's contribution to the cotangent of η = ε/ρ, which is −τ² ω ⟨x̄, ξ + o⟩.
-// Call it before undoHalfStep, which overwrites the cotangent x̄/a.
+// etaAdjoint returns one half step's contribution to the cotangent of η = ε/ρ. The contribution is −τ² ω ⟨x̄, ξ +
+// o⟩, where ξ is the potential before damping, and o is the offset that Anchored adds. The argument cotangent holds
+// x̄ divided by the weights. Call etaAdjoint before undoHalfStep, which overwrites that slice.
 func (d *Damping) etaAdjoint(cotangent, weights, xi []float64, gauge float64, step stepSettings) float64 {
 	var sum float64
 	if d.Eta > 0 {

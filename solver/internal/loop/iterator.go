@@ -13,29 +13,33 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// recentreEvery is the number of iterations between removals of the constant part of ẋ.
-// The plan's derivative does not depend on that constant, but a large constant would cost digits.
+// recentreEvery is the number of iterations between removals of the constant part of the potential's tangent ẋ. The
+// plan's derivative does not depend on that constant, but a large constant would reduce precision.
 const recentreEvery = 16
 
-// Iterator takes the half steps in turn. Only one goroutine at a time may use it.
+// Iterator runs Sinkhorn's iteration, alternating the half steps on the rows and on the columns. Only one goroutine
+// at a time may use it.
 type Iterator struct {
 	Problem  *Problem
 	Kernel   geometry.Kernel
 	K        int // K is the number of the current iterate.
 	Settings Settings
 
-	// current holds x_j and y_j, where j is the round of iterate K (see Order).
+	// current holds the potentials x_j and y_j, where y_j is the column potential of iterate K. This pair is called
+	// round j (see Order).
 	current [2]*HalfStep
-	// nextRows holds x_{j+1}. The rows run one step ahead, because the pass that measures a round also finds the next x.
+	// nextRows holds the next row potential, x_{j+1}. The rows run one step ahead, because the pass over the kernel
+	// that measures the current errors also computes the next x.
 	nextRows *HalfStep
-	// previousCols keeps the columns' values from before their step, in case that step must be taken again.
-	// It is nil if the settings are plain.
+	// previousCols keeps the columns' values from before their step, in case that step must be taken again. It is nil
+	// if the settings give plain Sinkhorn iterations.
 	previousCols *HalfStep
 
-	pass     kernel.Step   // pass holds the input and output of the pass over the kernel.
-	gauge    float64       // gauge is the constant to add to the stored x, and take from y, to get the user's values.
-	tracked  *trackedLimit // tracked is nil if no errors are measured.
-	snapshot *State        // snapshot caches the result of State until the next step.
+	pass  kernel.Step // pass holds the input and output of the pass over the kernel.
+	gauge float64     // gauge is the constant to add to the stored x, and take from y, to get the user's values.
+	// tracked is the limit against which errors are measured, or nil if no errors are measured.
+	tracked  *trackedLimit
+	snapshot *State // snapshot caches the result of State until the next step.
 }
 
 // NewIterator returns an iterator at K = 0. It fails only if the kernel does not fit in the available memory.
@@ -75,8 +79,8 @@ func (p *Problem) NewIterator(settings Settings) (*Iterator, error) {
 	return it, nil
 }
 
-// setStart sets the starting potentials of both sides.
-// It chooses the gauge so that the largest value of the given starting point becomes 0.
+// setStart sets the starting potentials of both sides. It chooses the gauge (the constant moved between x and y) so
+// that the largest stored value of the user's starting point is 0.
 func (it *Iterator) setStart() {
 	p := it.Problem
 	givenSide := p.Order.StartSide()
@@ -91,7 +95,8 @@ func (it *Iterator) setStart() {
 		half := it.current[side]
 		floats.MulTo(half.WeightedTangent, p.Weights[side][:len(dx)], dx)
 		if p.ProductReference {
-			// The user's starting point is f here. Since x = f + log a, the tangent a ∘ ẋ also gets ȧ.
+			// In this case the user's starting point is the potential f, not x. Since x = f + log a, the tangent ȧ of the
+			// weights is added to a ∘ ẋ.
 			copy(half.Potential, x)
 			floats.AddConst(-shifts[side], half.Potential)
 			if dx != nil {
@@ -115,7 +120,8 @@ func (it *Iterator) Step() {
 	it.snapshot = nil
 	order := it.Problem.Order
 	if it.K == 1 && order.round(1) == order.round(0) {
-		// Iterates 0 and 1 share a round in this order, so only the errors need measuring again.
+		// With this order of half steps, iterates 0 and 1 use the same stored potentials, so only the errors need to be
+		// measured again.
 		it.stepRows()
 		return
 	}
@@ -126,8 +132,9 @@ func (it *Iterator) Step() {
 	it.finishRound()
 }
 
-// StepTo steps until iterate k, and calls stepped after each step. It stops early if an over-relaxed plan blows up.
-// It does not stop if over-relaxation began at the first step, because such a run can overshoot hugely and recover.
+// StepTo steps until iterate k, and calls the function stepped after each step. It stops early if an over-relaxed
+// plan diverges. The exception is a run that is over-relaxed from its first step, because such a run can overshoot
+// hugely and then recover.
 func (it *Iterator) StepTo(ctx context.Context, k int, stepped func()) error {
 	stopsOnBlowUp := it.Settings.Relaxed() && it.Settings.PlainIters > 0
 	for it.K < k {
@@ -155,8 +162,8 @@ func (it *Iterator) adjustedAt(k int) bool {
 	return it.Settings.forStep(order, order.Position(k)) != plainStep
 }
 
-// recentre moves the constant part of ẋ to ẏ, and corrects the column sums that were computed from ẋ.
-// It does nothing for an unbalanced problem, where damping determines that constant.
+// recentre moves the constant part of the rows' tangent ẋ to the columns' tangent ẏ, and corrects the column sums
+// that were computed from ẋ. It does nothing for an unbalanced problem, where damping determines that constant.
 func (it *Iterator) recentre() {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
 	if rowHalf.WeightedTangent == nil || it.Problem.Unbalanced() {
@@ -207,8 +214,8 @@ func (it *Iterator) stepColumns() (accurate bool) {
 	return inRange && rowHalf.gainsInRange() && colHalf.Shortfall(it.Kernel, cols, rowHalf) <= 1
 }
 
-// stepRows makes the fused pass over the kernel. The pass finds the next rows, measures the errors, and sums the
-// columns for the next step. stepRows reports whether the row sums were accurate.
+// stepRows makes one pass over the kernel that does three things. The pass computes the next row potential,
+// measures the errors, and sums the columns for the next step. stepRows reports whether the row sums were accurate.
 func (it *Iterator) stepRows() (accurate bool) {
 	rowHalf, colHalf := it.current[rows], it.current[cols]
 	it.pass.Now = kernel.Scaling{
@@ -223,14 +230,16 @@ func (it *Iterator) stepRows() (accurate bool) {
 	return inRange && colHalf.gainsInRange() && it.nextRows.Shortfall(it.Kernel, rows, colHalf) <= 1
 }
 
-// prepareStep sets up this round's half step on one side. The argument previous holds that side before the step.
+// prepareStep sets up the next half step on the given side. The argument previous holds that side's values from
+// before the step.
 func (it *Iterator) prepareStep(step *HalfStep, side vec.Side, previous *HalfStep) {
 	absorbed := it.Kernel.Absorbed()[side]
 	if it.previousCols == nil {
 		step.Prepare(absorbed, it.gauge)
 		return
 	}
-	// Round j computes y_j at position 2j + 1, and x_{j+1} at position 2j + 2.
+	// position is an index into the sequence x₀, y₀, x₁, y₁, …. Round j computes y_j at position 2j + 1, and x_{j+1}
+	// at position 2j + 2.
 	position := 2*it.round() + 2 - int(side)
 	step.prepareWith(absorbed, it.gauge, it.Settings.forStep(it.Problem.Order, position), &previous.Half)
 }
@@ -255,9 +264,9 @@ func (it *Iterator) refitForColumns() {
 	it.refreshTrackedLimit()
 }
 
-// refitForRows rebuilds the kernel so that the row sums are in range. It moves the mean of the columns' potential g
-// into the gauge, and the new kernel absorbs g. A row of the current plan may underflow on the new kernel.
-// That is harmless, because the next x depends only on y.
+// refitForRows rebuilds the kernel so that the row sums are in range. It first moves the mean of the columns'
+// potential g into it.gauge, and then absorbs g into the new kernel. A row of the current plan may underflow on the
+// new kernel. That underflow is harmless, because the next row potential depends only on the column potential.
 func (it *Iterator) refitForRows() {
 	absorbed := it.Kernel.Absorbed()
 	potentials := it.potentials()
@@ -282,8 +291,8 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	if it.Problem.Rho[side] == 0 {
 		return it.Problem.LogWeights[side]
 	}
-	// Damping can leave a bin almost no mass. Such a bin absorbs a value nearer to its undamped potential ξ,
-	// so that the bin's own sum stays in range.
+	// Damping can leave a bin with almost no mass. For such a bin, the kernel absorbs a value nearer to the undamped
+	// potential ξ, so that the bin's own sum stays in range.
 	logScalings = slices.Clone(it.Problem.LogWeights[side])
 	for i, excess := range half.LogExcess {
 		shift := min(max(excess, -maxLogGain), 0)
@@ -293,13 +302,15 @@ func (it *Iterator) absorb(side vec.Side) (logScalings []float64) {
 	return logScalings
 }
 
-// updateAllPotentials brings the potentials of the current round and of the next rows up to date.
+// updateAllPotentials brings three lazily computed potentials up to date: those of the current rows, the current
+// columns and the next rows.
 func (it *Iterator) updateAllPotentials() {
 	it.potentials()
 	it.nextRows.UpdatePotential(it.Kernel.Absorbed()[rows])
 }
 
-// potentials brings the current round's f and g up to date. It returns the iterator's vectors, and not copies.
+// potentials brings the current row and column potentials, f and g, up to date and returns them. The results are
+// the iterator's own vectors, not copies.
 func (it *Iterator) potentials() vec.Pair {
 	absorbed := it.Kernel.Absorbed()
 	return vec.Pair{it.current[rows].UpdatePotential(absorbed[rows]), it.current[cols].UpdatePotential(absorbed[cols])}
@@ -329,8 +340,8 @@ func (it *Iterator) State() *State {
 	return st
 }
 
-// Restore moves the iterator to a snapshot of the same problem. The steps that follow repeat the original steps
-// to the last bit.
+// Restore moves the iterator to a saved state of the same problem. The steps that follow reproduce the original
+// steps bit for bit.
 func (it *Iterator) Restore(state *State) {
 	if !it.hasKernelOf(state) {
 		it.Kernel.Absorb(it.Problem.Logits, state.Absorbed)

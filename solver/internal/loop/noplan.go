@@ -10,8 +10,8 @@ import (
 	"sinkscope/solver/internal/support"
 )
 
-// noPlanError returns the input error that names the rows and columns whose weights cannot be matched.
-// Its text numbers them from 1.
+// noPlanError returns the input error that names the rows and columns whose weights cannot be matched. The message
+// numbers the rows and columns from 1.
 func noPlanError(shortfall *support.Shortfall) error {
 	points := unmatchedPoints{shortfall}
 	number := func(i int) string { return strconv.Itoa(i + 1) }

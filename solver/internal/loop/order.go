@@ -9,7 +9,8 @@ import "sinkscope/solver/internal/vec"
 // y₀. A loop that updates the rows last ends an iterate of round j at x_{j+1}.
 type Order struct{ RowsFirst, RowsLast bool }
 
-// StartSide returns the side that has the starting point. That is the side which the first half step reads.
+// StartSide returns the side that has the starting point. The first half step reads this side, and updates the
+// other side.
 func (o Order) StartSide() vec.Side {
 	if o.RowsFirst {
 		return cols

@@ -8,8 +8,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// analysePattern works out what the forbidden pairs imply: the blocks, the pairs forced to zero, and the points with
-// no allowed partner. It returns an input error if no plan is feasible.
+// analysePattern works out what the forbidden pairs imply. It finds the blocks (connected components of the allowed
+// pairs), the pairs that every feasible plan leaves at zero, and the points with no allowed partner. It returns an
+// input error if no plan is feasible.
 func (p *Problem) analysePattern(ctx context.Context) error {
 	cost, a, b := p.Logits.Cost, p.Weights[rows], p.Weights[cols]
 	if cost.Forbidden == 0 {
@@ -22,8 +23,8 @@ func (p *Problem) analysePattern(ctx context.Context) error {
 	allowed := make([]bool, cost.M)
 	rowHasPartner := make([]bool, cost.N)
 	colHasPartner := make([]bool, cost.M)
-	// allowedInRow returns which pairs of row i are allowed. It also records the points that have a partner of positive
-	// weight, so the two lists are complete once package support has read every row.
+	// allowedInRow returns which pairs of row i are allowed. It also marks, in rowHasPartner and colHasPartner, the
+	// points that have a partner of positive weight. Both slices are complete once package support has read every row.
 	allowedInRow := func(i int) []bool {
 		for j, entry := range cost.Row(buffer, i) {
 			allowed[j] = entry <= math.MaxFloat64

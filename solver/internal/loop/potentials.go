@@ -24,8 +24,8 @@ func (st *State) Potentials() (x, y []float64) {
 	return potential(rows, st.Gauge, 0), potential(cols, -st.Gauge, cost.Constant)
 }
 
-// Duals returns the dual variables: ε times the potentials that the user's loop keeps.
-// For a balanced problem they are shifted so that ⟨a, f⟩ = 0.
+// Duals returns the dual variables f and g, which are ε times the potentials that the user's loop keeps. For a
+// balanced problem, they are shifted so that ⟨a, f⟩ = 0, where a holds the row weights.
 func (st *State) Duals() (f, g []float64) {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	duals := cost.Offset.Clone()
@@ -86,8 +86,8 @@ func (p Problem) StateAt(k int, given vec.Pair) (*State, geometry.Kernel, error)
 	return st, kernel, nil
 }
 
-// trialStep rebuilds the kernel and takes a half step on one side. The caller must first store the other side's
-// potential in the kernel's absorbed potentials.
+// trialStep rebuilds the kernel and takes a half step on the given side. The caller must first copy the other
+// side's potential into kernel.Absorbed().
 func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeights []float64) *HalfStep {
 	step := st.Problem.newHalfStep(side, true)
 	kernel.Fit(st.Problem.Logits, side, otherLogWeights)
@@ -101,8 +101,9 @@ func (st *State) trialStep(kernel geometry.Kernel, side vec.Side, otherLogWeight
 	return step
 }
 
-// importPotentials converts the user's x and y to the potentials f and g, and sets the state's gauge. It also returns
-// a copy of the log weights. A bin whose potential is not finite is given a finite one, and a log weight of −Inf.
+// importPotentials converts the user's potentials x and y to the stored potentials f and g. It sets st.Gauge to the
+// constant that it moves between the two sides. It also returns a copy of the log weights. A bin whose potential is
+// not finite gets a finite potential and a log weight of −Inf.
 func (st *State) importPotentials(given vec.Pair) (potentials, logWeights vec.Pair) {
 	p, cost := st.Problem, st.Problem.Logits.Cost
 	potentials = given.Clone()

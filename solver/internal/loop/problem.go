@@ -38,7 +38,7 @@ const (
 // minWeight is the smallest weight that does not count as zero. The kernel's entries can be as large as 1/minWeight.
 const minWeight = 1e-150
 
-// Problem is the data that the recursion reads. A Problem does not change after it is made.
+// Problem holds the data that the Sinkhorn iteration reads. A Problem does not change after it is made.
 type Problem struct {
 	Logits     geometry.Logits
 	Weights    vec.Pair   // Weights holds a and b.
@@ -49,8 +49,8 @@ type Problem struct {
 	Start      []float64 // Start is x₀, or y₀ if the first half step updates the rows.
 	Tangent    *Tangent  // Tangent is nil if the loop carries no derivative.
 
-	// ProductReference is true if the problem is unbalanced and its entropy is relative to a ⊗ b.
-	// The user's loop then keeps f and g as its potentials, and not x and y.
+	// ProductReference is true if the problem is unbalanced and its entropy is relative to a ⊗ b. The user's loop then
+	// keeps f = x − log a and g = y − log b as its potentials, instead of the log scalings x and y.
 	ProductReference bool
 
 	// Blocks groups the rows and columns so that no allowed pair joins two groups.
@@ -60,7 +60,8 @@ type Problem struct {
 	// Partnerless lists each side's points with no allowed partner. They are treated as having zero weight.
 	Partnerless [2][]int
 
-	// limitBlocks is what Blocks becomes when the pairs forced to zero are forbidden too.
+	// limitBlocks is the value that Blocks would have if the pairs that every feasible plan leaves at zero were also
+	// forbidden.
 	limitBlocks vec.Blocks
 }
 
@@ -123,7 +124,8 @@ func (p Problem) Forbidding(ctx context.Context, threshold float64) (*Problem, e
 	}
 	p.Logits.Cost = cost
 	p.Partnerless = [2][]int{}
-	// The weights are copied because analysePattern zeroes the weight of a damped point that has no partner left.
+	// The weights are copied because analysePattern may change them. In an unbalanced problem, it zeroes the weight of
+	// a point that has no allowed partner left.
 	p.Weights = p.Weights.Clone()
 	p.LogWeights = p.LogWeights.Clone()
 	return &p, p.analysePattern(ctx)
@@ -141,7 +143,7 @@ func (p Problem) Coarsened(coarse *geometry.Coarse, eps float64) *Problem {
 	return &p
 }
 
-// WithoutForcedZeros returns a copy of the problem that forbids the pairs forced to zero.
+// WithoutForcedZeros returns a copy of the problem that forbids the pairs that every feasible plan leaves at zero.
 // The copy has the same limit, and reaches that limit at finite potentials.
 func (p Problem) WithoutForcedZeros() *Problem {
 	p.Blocks = p.limitBlocks

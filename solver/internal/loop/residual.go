@@ -19,12 +19,13 @@ func (it *Iterator) Residuals() (l1, l2 float64) {
 	return it.residualNorms(it.current[rows], it.nextRows.Sums, it.current[cols])
 }
 
-// ResidualsAfterRows returns the 1-norm and the 2-norm of the residual after the current round's step on the rows.
-// If the iterate ends on the columns, that is half a step ahead of the iterate.
+// ResidualsAfterRows returns the 1-norm and the 2-norm of the marginals' residual after the row half step that
+// follows the current column potential. If the current iterate ends with a column half step, this residual is half
+// a step ahead of the iterate.
 func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	sums := it.pass.S
-	// A damped column's target depends on the logarithm of its sum, so even a tiny sum must be accurate.
-	// The sums are computed afresh if a sparse kernel may have dropped too much of them.
+	// A damped column's target depends on the logarithm of its sum, so even a tiny sum must be accurate. The sums are
+	// computed again if a sparse kernel may have dropped too large a part of any sum.
 	needsAccurateSums := it.Problem.Rho[cols] > 0 && it.endsOnRows()
 	if needsAccurateSums && it.Kernel.Shortfall(cols, sums, it.nextRows.maxGain) > 1 {
 		sums = vec.Divide(it.State().ColSums(), it.current[cols].Scaling)
@@ -32,8 +33,9 @@ func (it *Iterator) ResidualsAfterRows() (l1, l2 float64) {
 	return it.residualNorms(it.current[cols], sums, it.nextRows)
 }
 
-// residualNorms returns the 1-norm and the 2-norm of a residual. The argument updated is the side that took the last
-// half step. The argument stale is the other side, and staleSums holds that side's sums of the kernel.
+// residualNorms returns the 1-norm and the 2-norm of the marginals' residual. The argument updated is the side that
+// took the last half step. The argument stale is the other side, and staleSums holds the kernel's sums for that
+// other side.
 func (it *Iterator) residualNorms(stale *HalfStep, staleSums []float64, updated *HalfStep) (l1, l2 float64) {
 	var sumAbs, sumSquares float64
 	add := func(residual float64) {
@@ -68,8 +70,8 @@ func (h *HalfStep) residual(i int, mass, gauge float64) float64 {
 // DerivativeResidual returns how far the next step moves the tangent ẋ, relative to the size of ẋ.
 func (it *Iterator) DerivativeResidual() float64 {
 	change := 0.0
-	// The tangent is normalised, so the weights' total is the size of an ẋ that is as large as the input's tangent.
-	// Starting from that total keeps the ratio meaningful when ẋ is near zero.
+	// The input's tangent is normalised. So if ẋ were as large as the input's tangent, its weighted size would be the
+	// total of the weights. size starts from that total, to keep the ratio meaningful when ẋ is near zero.
 	size := it.Problem.SmallerWeightSum()
 	for i, next := range it.nextRows.ScalingTangent {
 		change += math.Abs(next-it.current[rows].ScalingTangent[i]) * it.nextRows.Sums[i]

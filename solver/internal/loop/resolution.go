@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// maxLogit is the size of C/ε at which float64 no longer holds the units digit.
+	// maxLogit is the size of C/ε at which the spacing between float64 values exceeds 1.
 	maxLogit = 1e16
 	// minEta and maxEta bound the ratio η = ε/ρ on a damped side.
 	minEta = 1e-30
@@ -61,7 +61,8 @@ func (p *Problem) checkPenalties() error {
 	return nil
 }
 
-// cheapestCost estimates the lowest cost between points of positive weight, from the cost's offsets alone.
+// cheapestCost estimates the lowest cost between points of positive weight. It uses only the cost's offsets, which
+// are the terms that are constant along a row or a column.
 func (p *Problem) cheapestCost() float64 {
 	cheapest := p.Logits.Cost.Constant
 	for side, offsets := range p.Logits.Cost.Offset {

@@ -14,7 +14,8 @@ import (
 const (
 	// maxReverseDrift is how far a potential may lie from the absorbed potential before reverse mode rebuilds the kernel.
 	maxReverseDrift = 100
-	// maxPendingTerms is how many rank-one terms of L̄ are collected before one pass over the kernel adds them all.
+	// maxPendingTerms is how many rank-one terms of the logits' cotangent L̄ are collected before one pass over the
+	// kernel adds them all.
 	maxPendingTerms = 48
 	// negligibleCotangent ends backpropagation early. Once the cotangent is below this fraction of the loss's size,
 	// the earlier steps cannot change the gradient.
@@ -23,9 +24,11 @@ const (
 
 // Adjoint holds the cotangents that backpropagation passes to the weights, the starting point and the penalties.
 type Adjoint struct {
-	// Consumed is the sum of ω x̄/a over the half steps that were undone, for each side.
+	// Consumed holds, for each side, the sum of ω x̄/a over the half steps that were backpropagated. ω is the
+	// over-relaxation factor, x̄ is the cotangent of the step's result, and a holds the weights.
 	Consumed vec.Pair
-	// Remaining is x̄/a for each side, at the earliest potentials that backpropagation reached.
+	// Remaining holds, for each side, the cotangent divided by the weights (x̄/a), at the earliest potentials that
+	// backpropagation reached.
 	Remaining vec.Pair
 	// Eta is the cotangent of each side's η = ε/ρ.
 	Eta [2]float64
@@ -33,13 +36,16 @@ type Adjoint struct {
 
 // Sink receives L̄, the cotangent of the logits, in parts that add up to the whole.
 type Sink struct {
-	// Add takes one span's entries of a part of L̄, and may overwrite them. It accumulates its results in sums.
+	// Add receives one part of the logits' cotangent L̄, restricted to the span s of one row. It may overwrite the
+	// slice entries. It accumulates its results in sums.
 	Add func(s *geometry.Span, entries, sums []float64)
-	// Sums is the total of all that the calls of Add have accumulated.
+	// Sums is the total of everything that the calls to Add have accumulated.
 	Sums []float64
 }
 
-// reversePass undoes half steps one at a time. A half step on the rows computes T = K V, so the cotangent T̄ gives
+// reversePass backpropagates through the half steps, one at a time. A half step on the rows computes the sums T = K
+// V from the kernel K and the columns' scaling V. So the cotangent T̄ adds to the cotangents of the logits L and of
+// the column potential y:
 //
 //	L̄ += K ∘ (T̄ ⊗ V),   ȳ += V ∘ KᵀT̄.
 //
@@ -60,14 +66,16 @@ type reversePass struct {
 	pendingTerms int
 
 	gains   vec.Pair // gains holds exp(f − α) and exp(g − β) for the half step being undone.
-	factors vec.Pair // factors holds the two vectors of that half step's rank-one term.
+	factors vec.Pair // factors holds the two vectors of the rank-one term for the half step being undone.
 	zeros   []float64
 }
 
-// Backpropagate carries the cotangent of a loss backward from the state final, through at most halfSteps half steps.
+// Backpropagate carries the cotangent of a loss backward through at most halfSteps half steps. The argument final
+// is the state from which it starts.
 //
-// The argument cotangent holds x̄/a and ȳ/b, and is overwritten. The argument lossSize is the rough size of the loss,
-// which decides when the cotangent has become negligible. On return, the iterator's kernel is that of final.
+// The argument cotangent holds x̄/a and ȳ/b, the potentials' cotangents divided by the weights, and is overwritten.
+// The argument lossSize is the rough size of the loss, which decides when the cotangent has become negligible. On
+// return, the iterator's kernel has the same absorbed potentials as the state final.
 func (t *Tape) Backpropagate(
 	ctx context.Context, final *State, halfSteps int, cotangent vec.Pair, lossSize float64, sink *Sink,
 ) (Adjoint, error) {
@@ -134,7 +142,8 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 	floats.MulTo(r.factors[other], r.gains[other], weights[other])
 	r.queueTerm()
 
-	// The term is queued, so factors[other] is free to hold the other side's new share of the cotangent.
+	// The term has been copied to the queue, so factors[other] can be reused. It now holds this step's contribution to
+	// the other side's cotangent.
 	share := r.factors[other]
 	r.kernel.Apply(other, share, r.factors[side])
 	floats.Mul(share, r.gains[other])
@@ -174,7 +183,8 @@ func (r *reversePass) computeGains(dst, potential, absorbed []float64) bool {
 	return inRange
 }
 
-// queueTerm appends the rank-one term in r.factors to the pending terms. If the queue is full, it is flushed first.
+// queueTerm appends the rank-one term in r.factors to the queue of pending terms. If the queue is full, queueTerm
+// flushes the queue first.
 func (r *reversePass) queueTerm() {
 	if r.pendingTerms == r.colFactors.Rows {
 		r.flushTerms()
@@ -186,7 +196,7 @@ func (r *reversePass) queueTerm() {
 	r.pendingTerms++
 }
 
-// flushTerms sends the pending terms of L̄ to the sink, in one pass over the kernel.
+// flushTerms sends the queued rank-one terms of the logits' cotangent L̄ to r.sink, in one pass over the kernel.
 func (r *reversePass) flushTerms() {
 	if r.pendingTerms == 0 {
 		return

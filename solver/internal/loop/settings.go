@@ -10,11 +10,12 @@ import "sinkscope/model"
 type Settings struct {
 	// Omega is the over-relaxation factor ω: a half step gives (1 − ω) old + ω new. Both 0 and 1 turn it off.
 	Omega float64
-	// PlainIters delays over-relaxation by that many iterations, of two half steps each.
+	// PlainIters is the number of iterations that run before over-relaxation starts. An iteration is two half steps.
 	PlainIters int
 }
 
-// NewSettings returns the numeric settings of a loop. If the loop has AutoOmega, the caller must set Omega.
+// NewSettings returns the numeric settings of the loop l. If l.AutoOmega is set, the caller must set Omega in the
+// result.
 func NewSettings(l model.Loop) Settings {
 	return Settings{Omega: l.Omega, PlainIters: l.PlainIters()}
 }
@@ -39,7 +40,8 @@ type stepSettings struct {
 // plainStep holds the settings of a half step that is not over-relaxed.
 var plainStep = stepSettings{omega: 1}
 
-// forStep returns the settings of the half step that produces the potential at the given position (see Order).
+// forStep returns the settings of one half step. The argument position is the index of the step's result in the
+// sequence of potentials x₀, y₀, x₁, y₁, … (see Order).
 func (s Settings) forStep(order Order, position int) stepSettings {
 	step := plainStep
 	halfSteps := position - int(order.StartSide())

@@ -6,8 +6,9 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// startingPoint returns one side's starting point x and its tangent, which is nil if the problem has no tangent.
-// The logits leave out the cost's offsets, so the offsets are moved into x here.
+// startingPoint returns one side's starting potential x and its tangent dx. dx is nil if the problem has no
+// tangent. The logits leave out the cost's offsets (the terms that are constant along a row or a column), so this
+// function moves the offsets into x.
 func (p *Problem) startingPoint(side vec.Side) (x, dx []float64) {
 	offset := p.Logits.Cost.Offset[side]
 	isGiven := side == p.Order.StartSide()
@@ -29,10 +30,12 @@ func (p *Problem) startingPoint(side vec.Side) (x, dx []float64) {
 	return x, dx
 }
 
-// offsetTangent returns the tangent of offset/ε, for one side's offsets of the cost.
+// offsetTangent returns the tangent of offset/ε for one side. The offsets are the terms of the cost that are
+// constant along a row or a column.
 //
-// The cost's constant term could be counted with either side. It is counted with the side that has no starting point.
-// A balanced loop never reads that side's start, so a large constant costs no digits there.
+// The cost's overall constant could be counted with either side. It is counted with the side for which the user
+// gives no starting point. A balanced loop never reads that side's initial potential, so a large constant causes no
+// loss of precision there.
 func (p *Problem) offsetTangent(side vec.Side) []float64 {
 	d, cost, eps := p.Tangent, p.Logits.Cost, p.Logits.Eps
 	tangent := make([]float64, len(cost.Offset[side]))

@@ -12,22 +12,24 @@ import (
 
 // State is an iterate or the limit, with its derivative. A State never changes after it has been handed out.
 type State struct {
-	Problem  *Problem
-	K        int      // K is the number of the iterate, or −1 for the limit.
-	Absorbed vec.Pair // Absorbed holds the potentials α and β of the kernel that the halves scale.
+	Problem *Problem
+	K       int // K is the number of the iterate, or −1 for the limit.
+	// Absorbed holds the potentials α and β that are absorbed in the kernel. The scalings in Halves apply to that
+	// kernel.
+	Absorbed vec.Pair
 	Halves   [2]Half
 	Gauge    float64   // Gauge is the constant added to x and taken from y: x = f + log a + Gauge.
 	RowSums  []float64 // RowSums is the plan's row marginal, before it is multiplied by Problem.Mass.
 
 	// lastStepAdjusted is true if the last half step may have missed its marginal, as an over-relaxed step does.
 	lastStepAdjusted bool
-	// roundRows holds x_j, from which Iterator.Restore resumes round j.
-	// It differs from Halves[rows] if the iterate ends on the rows, because Halves[rows] then holds x_{j+1}.
+	// roundRows holds the row potential x_j from which Iterator.Restore resumes. It differs from Halves[rows] if the
+	// iterate ends with a row half step, because Halves[rows] then holds x_{j+1}.
 	roundRows Half
 }
 
-// StaleSide returns the side that the last half step did not update. That side's marginal need not match its weights.
-// For the limit, Loose returns the rows.
+// StaleSide returns the side that the last half step did not update. That side's marginal need not match its
+// weights. For the limit, StaleSide returns the rows.
 func (st *State) StaleSide() vec.Side {
 	if st.K < 0 {
 		return rows
@@ -66,8 +68,9 @@ func (st *State) EntryRoundingError() float64 {
 	return vec.Roundoff * size
 }
 
-// DampingTermSize returns the typical size of the terms in one side's damping correction λ (ξ + o).
-// The correction's rounding error is proportional to that size.
+// DampingTermSize returns the typical size of the terms in one side's damping correction. The correction is λ (ξ +
+// o), where λ = ε/(ρ + ε), ξ is the undamped potential, and o is its offset. The correction's rounding error is
+// proportional to the returned size.
 func (st *State) DampingTermSize(side vec.Side) float64 {
 	if st.Problem.Rho[side] == 0 {
 		return 0
@@ -78,7 +81,8 @@ func (st *State) DampingTermSize(side vec.Side) float64 {
 	return damping.Lambda * vec.WeightedSum(st.Shares(side), sizes)
 }
 
-// Gain returns exp(f − α) for each bin of one side. That equals U/a, but is also defined at a zero weight.
+// Gain returns exp(f − α) for each bin of one side, where f is the potential and α is the absorbed potential. This
+// value equals the scaling divided by the weight, U/a, but is also defined at a zero weight.
 func (st *State) Gain(side vec.Side) []float64 {
 	half, weights := st.Halves[side], st.Problem.Weights[side]
 	return vec.Tabulate(len(weights), func(i int) float64 {

@@ -11,7 +11,8 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// These bounds keep a tangent's unit, and the inverse of that unit, finite.
+// These bounds keep Tangent.Unit, the power of two by which a tangent is divided, finite. They keep its inverse
+// finite too.
 const (
 	maxTangentSize  = 1e300
 	minUnitExponent = -1000
@@ -22,10 +23,11 @@ type Tangent struct {
 	// Unit is a power of two by which the whole tangent has been divided.
 	// The division keeps squared errors within the range of float64, whatever the units of the cost.
 	Unit    float64
-	Weights vec.Pair           // Weights holds ȧ and ḃ. Each sums to zero if the problem is balanced.
-	Eta     [2]float64         // Eta holds each side's tangent of η = ε/ρ.
-	Start   []float64          // Start is the tangent of the starting point.
-	Logits  *geometry.Velocity // Logits gives L̇. It is nil if the tangent changes neither the cost nor ε.
+	Weights vec.Pair   // Weights holds ȧ and ḃ. Each sums to zero if the problem is balanced.
+	Eta     [2]float64 // Eta holds each side's tangent of η = ε/ρ.
+	Start   []float64  // Start is the tangent of the starting point.
+	// Logits gives L̇, the tangent of the logits. It is nil if the tangent changes neither the cost nor ε.
+	Logits *geometry.Velocity
 }
 
 // WithTangent returns a copy of the problem that carries the tangent t, which must be valid.
@@ -63,8 +65,8 @@ func (p Problem) WithTangent(ctx context.Context, t model.Tangent) (*Problem, er
 	return &p, nil
 }
 
-// tangentSize returns the largest relative rate of change among the starting point, the weights, ρ, ε and the cost.
-// The argument d is the prepared form of t, before it is divided by its unit.
+// tangentSize returns the largest relative rate at which the tangent t changes any input: the starting point, the
+// weights, ρ, ε or the cost. The argument d is the prepared form of t, before it is divided by d.Unit.
 func (p *Problem) tangentSize(d *Tangent, t model.Tangent) float64 {
 	size := vec.MaxAbs(d.Start)
 	for side, rho := range p.Rho {
@@ -80,8 +82,9 @@ func (p *Problem) tangentSize(d *Tangent, t model.Tangent) float64 {
 	return size
 }
 
-// weightTangent returns the tangent ȧ of one side's weights along a direction d. A balanced problem normalises its
-// weights, so ȧ = d − a Σd. An unbalanced problem has ȧ = d. A point with no allowed partner keeps a zero weight.
+// weightTangent returns the tangent ȧ of one side's weights a, when the user's weights move along the given
+// direction d. A balanced problem normalises its weights, so ȧ = d − a Σd. An unbalanced problem has ȧ = d. A point
+// with no allowed partner keeps a zero weight.
 func (p *Problem) weightTangent(side vec.Side, direction []float64) []float64 {
 	tangent := make([]float64, len(p.Weights[side]))
 	copy(tangent, direction)
@@ -94,13 +97,14 @@ func (p *Problem) weightTangent(side vec.Side, direction []float64) []float64 {
 	return tangent
 }
 
-// MovesWeights reports whether ȧ or ḃ has a nonzero entry. It is false for a nil Tangent.
+// MovesWeights reports whether the tangent of the row weights or of the column weights has a nonzero entry. It is
+// false for a nil Tangent.
 func (d *Tangent) MovesWeights() bool {
 	return d != nil && (vec.MaxAbs(d.Weights[rows]) > 0 || vec.MaxAbs(d.Weights[cols]) > 0)
 }
 
-// norms converts sums of squared entries of a plan and of its derivative to Frobenius norms in the user's units.
-// It restores the problem's mass and the tangent's unit, which the recursion leaves out.
+// norms converts the sums of the squared entries of a plan and of its derivative to Frobenius norms in the user's
+// units. The iteration works without the factors p.Mass and p.Tangent.Unit, so norms multiplies them back in.
 func (p *Problem) norms(planSq, derivativeSq float64) (plan, derivative float64) {
 	plan = capAtMaxFloat(p.Mass * math.Sqrt(planSq))
 	if p.Tangent != nil {

@@ -18,19 +18,22 @@ const (
 	entryOverheadBytes = 400
 )
 
-// Tape records the potentials of each round for reverse mode. It stores vectors only, and never a matrix.
+// Tape records the potentials of each round (a column step and a row step) for reverse mode. It stores only
+// vectors, never a matrix.
 //
-// The tape uses checkpointing to save memory. The rounds are cut into segments, and only one segment is held at a time.
-// Any other segment is recomputed from the checkpoint at its start.
+// The tape uses checkpointing to save memory. The rounds are cut into segments, and only one segment is held at a
+// time. Any other segment is recomputed from the checkpoint at its start.
 type Tape struct {
 	it            *Iterator
 	segmentLength int
 	checkpoints   []*State    // checkpoints[s] is the first iterate of segment s.
 	entries       []tapeEntry // Round j is stored in entries[j % segmentLength].
-	last          *State      // last is the latest iterate in entries. Its segment is the one that is held.
+	// last is the latest iterate in entries. The segment that contains this iterate is the segment held in memory.
+	last *State
 }
 
-// tapeEntry holds the potentials of round j, all in the same gauge.
+// tapeEntry holds the potentials x_j, y_j and x_{j+1} of one round j of the iteration. All three share the same
+// gauge, which is the constant moved between x and y.
 type tapeEntry struct {
 	rows     recordedHalf // rows holds x_j.
 	cols     recordedHalf // cols holds y_j.
@@ -41,7 +44,9 @@ type tapeEntry struct {
 // recordedHalf is the part of a Half that reverse mode needs.
 type recordedHalf struct {
 	potential []float64 // potential is f.
-	logExcess []float64 // logExcess is f − ξ. It is nil unless the loop is damped or over-relaxed.
+	// logExcess is f minus the potential before damping and over-relaxation. It is nil unless the loop is damped or
+	// over-relaxed.
+	logExcess []float64
 }
 
 // copyFrom records the result of a half step, reusing the existing storage.
@@ -64,8 +69,10 @@ func (r recordedHalf) plainPotential() []float64 {
 	return xi
 }
 
-// softmaxPotentials returns the potentials at which the plan's rows (or columns) are the softmax weights of the
-// round's half step on that side. They are ξ for that side, and the potential that the step read for the other side.
+// softmaxPotentials returns the potentials that reproduce the softmax inside this entry's half step on the given
+// side. With these potentials, each row (or column) of the plan is proportional to that softmax. For the given
+// side, the result is the potential before damping and over-relaxation. For the other side, it is the potential
+// that the step read.
 func (e tapeEntry) softmaxPotentials(side vec.Side) vec.Pair {
 	if side == rows {
 		return vec.Pair{e.nextRows.plainPotential(), e.cols.potential}
@@ -73,8 +80,9 @@ func (e tapeEntry) softmaxPotentials(side vec.Side) vec.Pair {
 	return vec.Pair{e.rows.potential, e.cols.plainPotential()}
 }
 
-// NewTape returns a tape for about iters iterations. The iterator must be at K = 0.
-// A segment is as long as budgetBytes allows. It has at least 2√iters rounds, so that the checkpoints stay few.
+// NewTape returns a tape for about iters iterations. The iterator must be at K = 0. The tape holds one segment of
+// consecutive iterations in memory, and keeps a checkpoint for each segment. A segment is as long as budgetBytes
+// allows, but covers at least 2√iters iterations, so that there are few checkpoints.
 func (it *Iterator) NewTape(iters, budgetBytes int) (*Tape, error) {
 	n, m := it.Problem.Dims()
 	floatsPerEntry := 2*n + m
@@ -94,7 +102,8 @@ func (it *Iterator) NewTape(iters, budgetBytes int) (*Tape, error) {
 	return t, nil
 }
 
-// Record steps from the last recorded iterate to iterate k, and records each round. It leaves the iterator at k.
+// Record steps from the last recorded iterate to iterate k, and records the potentials after each step. It leaves
+// the iterator at iterate k.
 func (t *Tape) Record(ctx context.Context, k int) error {
 	if t.it.snapshot != t.last || !t.it.hasKernelOf(t.last) {
 		t.it.Restore(t.last)
@@ -125,14 +134,16 @@ func (t *Tape) recordRound() {
 	entry.gauge = it.gauge
 }
 
-// holds reports whether a round can be read from the entries without taking any steps.
+// holds reports whether the potentials of the given round (iteration) are in t.entries, so that they can be read
+// without taking any steps.
 func (t *Tape) holds(round int) bool {
 	lastRound := t.it.Problem.Order.round(t.last.K)
 	return round <= lastRound && round/t.segmentLength == lastRound/t.segmentLength
 }
 
-// entry returns the potentials of a round. If the round is not held, entry recomputes it, which may rebuild the
-// iterator's kernel. If the loop blows up before that round, the result is empty and the round is still not held.
+// entry returns the potentials of the given round (iteration). If the round is not in memory, this method
+// recomputes it, which may rebuild the iterator's kernel. If the loop diverges before that round, the result is
+// empty, and t.holds(round) remains false.
 func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
 	if !t.holds(round) {
 		if err := t.recompute(ctx, round); err != nil {
@@ -145,8 +156,8 @@ func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
 	return t.entries[round%t.segmentLength], nil
 }
 
-// recompute steps to a round that is not held. It starts from the nearest checkpoint before that round,
-// or from the last recorded iterate if that is nearer.
+// recompute runs the loop up to a round (iteration) that is not in memory. It starts from the nearest checkpoint
+// before that round, or from the last recorded iterate if that iterate is nearer.
 func (t *Tape) recompute(ctx context.Context, round int) error {
 	order := t.it.Problem.Order
 	checkpoint := t.checkpoints[min(round/t.segmentLength, len(t.checkpoints)-1)]
@@ -159,8 +170,9 @@ func (t *Tape) recompute(ctx context.Context, round int) error {
 	return t.Record(ctx, k)
 }
 
-// State returns iterate k, to within rounding, and rebuilds the iterator's kernel at that iterate's potentials.
-// It takes steps only if the iterate is not held. If the loop blows up before k, State returns the blown-up iterate.
+// State returns iterate k, to within rounding, and rebuilds the iterator's kernel at that iterate's potentials. It
+// takes steps only if the iterate's potentials are not in memory. If the loop diverges before iterate k, State
+// returns the iterate at which it diverged.
 func (t *Tape) State(ctx context.Context, k int) (*State, error) {
 	p := t.it.Problem
 	round := p.Order.round(k)

@@ -8,20 +8,22 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// maxLimitDrift is how far the limit's potentials may lie from the absorbed potentials, if the limit is to be written
-// as a scaling of the iterator's kernel. The entries that the kernel has flushed to zero then hold less than
-// exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
+// maxLimitDrift is how far the limit's potentials may lie from the potentials absorbed in the iterator's kernel.
+// Within this distance, the limit plan can be written as a scaling of that kernel. The entries that the kernel has
+// flushed to zero then hold less than exp(kernel.Flush + 2·maxLimitDrift) of the limit's mass.
 const maxLimitDrift = 230
 
 // trackedLimit is the limit against which an iterator measures its errors.
 //
-// Where possible, the limit is written as another scaling of the iterator's kernel, so that the errors cost no extra
-// memory traffic. If the iterate is too far from the limit for that, the pass compares the plans entry by entry.
+// Where possible, the limit plan is written as another scaling of the iterator's kernel, so that measuring the
+// errors needs no extra memory traffic. If the iterate is too far from the limit for such a scaling, the two plans
+// are compared entry by entry.
 type trackedLimit struct {
 	limit   *State
 	scaling kernel.Scaling // scaling is the limit as a scaling of the iterator's kernel.
 
-	// significant is the pattern of the limit's significant entries. It is nil until a sparse kernel needs it.
+	// significant is the sparsity pattern of the limit's entries that are not negligible. It is nil until a sparse
+	// kernel needs it.
 	significant geometry.Outline
 	// outsideKernel sums the squares of the limit's entries that a sparse kernel leaves out.
 	outsideKernel sumsOfSquares
@@ -49,7 +51,8 @@ func (it *Iterator) Track(limit *State) {
 	it.stepRows()
 }
 
-// Errors returns ‖P_K − P*‖ and ‖Ṗ_K − Ṗ*‖, where P* is the tracked limit. If there is none, tracked is false.
+// Errors returns the errors of the current plan and of its derivative, ‖P_K − P*‖ and ‖Ṗ_K − Ṗ*‖, where P* is the
+// limit that was given to Track. If no limit is being tracked, the last result is false.
 func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 	if it.tracked == nil {
 		return 0, 0, false
@@ -65,7 +68,8 @@ func (it *Iterator) Errors() (plan, derivative float64, tracked bool) {
 	return plan, derivative, true
 }
 
-// refreshTrackedLimit expresses the tracked limit on the current kernel. Call it whenever the kernel is rebuilt.
+// refreshTrackedLimit rewrites the limit, against which errors are measured, in terms of the current kernel. Call
+// it whenever the kernel is rebuilt.
 func (it *Iterator) refreshTrackedLimit() {
 	t := it.tracked
 	if t == nil {
@@ -112,8 +116,9 @@ func (t *trackedLimit) writeAsScaling(absorbed vec.Pair) bool {
 		t.rescaleSide(cols, t.scaling.V, t.scaling.DV, absorbed[cols], -shift)
 }
 
-// rescaleSide writes one side of the limit, and its tangent unless that is nil, relative to absorbed + shift.
-// It reports false if a potential of the limit lies more than maxLimitDrift from there.
+// rescaleSide sets the slice scaling to the limit's scaling on one side, for a kernel that has absorbed the
+// potential absorbed + shift. Unless the slice tangent is nil, it is set to the tangent of that scaling.
+// rescaleSide reports false if the limit's potential differs from absorbed + shift by more than maxLimitDrift.
 func (t *trackedLimit) rescaleSide(side vec.Side, scaling, tangent, absorbed []float64, shift float64) bool {
 	half := t.limit.Halves[side]
 	for i := range scaling {

@@ -8,17 +8,18 @@ import (
 
 // Breakdown describes where a run first produced a number that is not finite.
 type Breakdown struct {
-	Backward bool   // Backward reports that the breakdown is in the backward pass.
-	K        int    // K is the iteration. It is 0 for the work that comes before the loop.
-	InLoop   bool   // InLoop reports that Stage is a half step of iteration K.
-	Stage    string // Stage names the operation for the user, such as "the row step".
-	Cause    string // Cause is a clause for the user, such as "a scaling overflows".
+	Backward bool // Backward reports that the breakdown is in the backward pass.
+	K        int  // K is the iteration. It is 0 for the work that comes before the loop.
+	// InLoop is true if the breakdown is inside the loop. Stage then names a half step of iteration K.
+	InLoop bool
+	Stage  string // Stage names the operation for the user, such as "the row step".
+	Cause  string // Cause is a clause for the user, such as "a scaling overflows".
 
-	// OfZeroWeight reports that the run differentiated in a zero weight, where its steps have no derivative.
-	// No wider dtype can prevent such a breakdown.
+	// OfZeroWeight is true if the run took a derivative with respect to a weight that is zero, where the loop's steps
+	// are not differentiable. No wider dtype can prevent such a breakdown.
 	OfZeroWeight bool
 
-	side vec.Side // side is the side that the half step updates. It is set only with InLoop.
+	side vec.Side // side is the side that the failed half step updates. It is set only if InLoop is true.
 }
 
 // These are the stages that follow the loop.
@@ -27,7 +28,8 @@ const (
 	lossStage = "the loss"
 )
 
-// These are the names of each side's half step, in general and at the start of the loop.
+// These are the names of each side's half step, for messages. The second set is used for the loop's first half
+// step.
 var (
 	halfStepNames      = [2]string{rows: "the row step", cols: "the column step"}
 	firstHalfStepNames = [2]string{rows: "the first row step", cols: "the first column step"}
@@ -44,7 +46,8 @@ func (f *Breakdown) Where() string {
 	return fmt.Sprintf("%s of iteration %d", f.Stage, f.K)
 }
 
-// halfStepBreakdown describes a breakdown in the given half step, counting from 1.
+// halfStepBreakdown describes a breakdown (a value that is not finite) in the half step whose number is half. Half
+// steps are numbered from 1.
 func (s Setting) halfStepBreakdown(half int, cause string) *Breakdown {
 	side := s.sideOf(half)
 	return &Breakdown{K: s.iterationOf(half), InLoop: true, Stage: halfStepNames[side], Cause: cause, side: side}

@@ -11,8 +11,9 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// setCost forms the cost matrix C in the dtype, with its dustbin if there is one.
-// Scores are converted to C = −scores, which loses nothing because negation is exact.
+// setCost forms the cost matrix C in the loop's dtype. It adds the dustbin (an extra row and column for unmatched
+// points) if the problem has a dustbin. Scores are converted to C = −scores, which loses nothing because negation
+// is exact.
 func (b builder) setCost() {
 	b.g.Label = tensor.Label{Name: "forming the cost"}
 	if b.Problem.Source != nil {
@@ -45,7 +46,8 @@ func (b builder) addCostTangent(tangent []float64) {
 	}
 }
 
-// addDustbin extends the cost, and the marks of the forbidden pairs, by the dustbin's row and column.
+// addDustbin adds the dustbin, an extra row and column for unmatched points, to the cost matrix. It extends the
+// mask of forbidden pairs to match.
 func (b builder) addDustbin() {
 	g := b.g
 	g.Label = tensor.Label{Name: "adding the dustbin"}
@@ -61,8 +63,9 @@ func (b builder) addDustbin() {
 	}
 }
 
-// costOfTable returns C and its forbidden pairs, for a problem given as a cost, scores or a kernel.
-// A finite cost that overflows the dtype is not marked as forbidden, since real code would not skip it.
+// costOfTable returns the cost matrix C and the mask of its forbidden pairs, for a problem that is given as a
+// matrix of costs, scores or kernel entries. A finite cost that overflows the dtype is not marked as forbidden,
+// because a user's low-precision code would not skip that cost.
 func (b builder) costOfTable() (cost *tensor.Tensor, forbidden []bool) {
 	p := &b.Problem
 	n, m := p.Shape(model.Cost)

@@ -7,18 +7,20 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file finds potentials for a loop that normalises in place. The totals of its steps will not do: a step that is
-// too small to change an entry still adds to them, so they drift away from the matrix without bound.
+// This file finds potentials for a loop that normalises its matrix in place, and so keeps no potentials. Adding up
+// the loop's steps would give wrong potentials. A step that is too small to change any entry of the matrix still
+// adds to the total, so the totals drift away from the matrix without bound.
 
-// potentialFit fits x and y so that x + L + y is close to log(P/mass), above all where P is large.
+// potentialFit fits the potentials x and y to a plan P, so that x_i + L_ij + y_j is close to log(P_ij/mass). L
+// holds the logits. The fit is closest where P is large.
 type potentialFit struct {
 	state      *State
 	logMass    float64
 	potentials vec.Pair
 }
 
-// fittedPotentials returns the potentials that fit the state's matrix, in O(nm) time.
-// Without rounding they equal the totals of the steps.
+// fittedPotentials returns the potentials that best reproduce the state's matrix, in O(nm) time. In exact
+// arithmetic, they would equal the sums of all the normalising steps taken so far.
 func (st *State) fittedPotentials() vec.Pair {
 	const sweeps = 2
 	fit := potentialFit{state: st, logMass: math.Log(st.data.Problem.TotalMass()), potentials: st.logPotentials()}
@@ -30,8 +32,9 @@ func (st *State) fittedPotentials() vec.Pair {
 	return fit.potentials
 }
 
-// entry returns log(P/mass) for a point of one side and its partner on the other side, and the amount by which that
-// exceeds x + L + y. The misfit has no meaning where the logarithm is −Inf.
+// entry examines the plan's entry P for a point of the given side and a partner on the other side. It returns
+// logPlan = log(P/mass), and misfit = logPlan − (x + L + y), where x and y are the fitted potentials and L is the
+// logit. The misfit has no meaning if logPlan is −Inf.
 func (f *potentialFit) entry(side vec.Side, point, partner int) (logPlan, misfit float64) {
 	i, j := point, partner
 	if side == cols {
@@ -46,8 +49,9 @@ func (f *potentialFit) entry(side vec.Side, point, partner int) (logPlan, misfit
 	return logPlan, logPlan - logit - f.potentials[rows][i] - f.potentials[cols][j]
 }
 
-// matchSpanningForest fits the entries of the plan's heaviest spanning forest exactly, by Prim's algorithm.
-// The root of each tree keeps its potential.
+// matchSpanningForest treats the plan as a weighted bipartite graph, and finds a maximum spanning forest by Prim's
+// algorithm. It adjusts the potentials so that they reproduce the forest's entries exactly. The root of each tree
+// keeps its potential.
 func (f *potentialFit) matchSpanningForest() {
 	// The points are numbered with the rows first. A link is the largest entry that joins a point to the forest.
 	type link struct {
@@ -87,8 +91,9 @@ func (f *potentialFit) matchSpanningForest() {
 	}
 }
 
-// removeMeanMisfit moves each potential of one side by the mean of its misfits, weighted by the plan.
-// This averages out the rounding errors that add up along the forest's paths.
+// removeMeanMisfit refines the potentials of one side. An entry's misfit is its log value minus the log value that
+// the potentials predict. Each potential moves by the mean misfit of its row or column, weighted by the plan. This
+// averages out the rounding errors that accumulate along the paths of the spanning forest used for the first fit.
 func (f *potentialFit) removeMeanMisfit(side vec.Side) {
 	for point := range f.potentials[side] {
 		var weightedMisfit, total float64

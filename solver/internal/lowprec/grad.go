@@ -14,17 +14,19 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// Task says which loss to take, after how many iterations, and in which parameters to differentiate it.
+// Task says which loss to compute, after how many iterations, and with respect to which parameters to differentiate
+// the loss.
 type Task struct {
 	Loss Loss
-	// Iters is the number of iterations. With Stop, it is the largest number allowed.
+	// Iters is the number of iterations. If Stop is set, Iters is the largest number allowed.
 	Iters int
 	// Stop, if set, is called after each iteration, and ends the loop by returning true.
 	// The function residuals gives the norms of the marginal residuals, rounded to the dtype.
 	Stop func(k int, residuals func() (l1, l2 float64)) bool
 	// Backprop, if set, limits the backward pass to that number of final iterations.
 	Backprop *int
-	// Wrt lists the parameters to differentiate in. If it is empty, no gradient is computed.
+	// Wrt lists the parameters with respect to which the loss is differentiated. If it is empty, no gradient is
+	// computed.
 	Wrt []model.Param
 }
 
@@ -37,16 +39,18 @@ type Result struct {
 	Gradients map[model.Param]*mat.Dense
 	Breakdown *Breakdown // Breakdown is set if either pass broke down. Gradients is then nil.
 
-	// A group reads the loss in each lane, and the plan before it is multiplied by missingMasses.
+	// These fields serve a group of problems that run side by side. losses holds each problem's loss, and plan holds
+	// the plans before they are multiplied by the factors from missingMasses.
 	losses []float64
 	plan   *tensor.Tensor
 }
 
 // Unroll runs the loop, computes the loss, and backpropagates through the steps. It stores vectors for each step.
-// For K iterations in place, it also stores a number of matrices that grows like √K.
+// If the loop normalises its matrix in place, Unroll also stores O(√K) matrices for K iterations.
 func (s Setting) Unroll(ctx context.Context, task Task) (*Result, error) {
 	if task.Stop != nil && task.Backprop != nil && len(task.Wrt) > 0 {
-		// Only the final iterations are recorded, so a first run must find out where the loop stops.
+		// Only the final iterations are recorded for backpropagation, so a preliminary run must find out where the loop
+		// stops.
 		dryRun, err := s.Unroll(ctx, Task{Loss: task.Loss, Iters: task.Iters, Stop: task.Stop})
 		if err != nil || dryRun.Breakdown != nil {
 			return dryRun, err
@@ -65,7 +69,9 @@ func (s Setting) unrollOn(ctx context.Context, g *tensor.Graph, task Task) (*Res
 	d := s.build(g, model.Tangent{}, task.Wrt)
 	d.keepEvery = checkpointSpacing(task.recordedIters())
 	if s.group != nil {
-		d.keepEvery = 1 // The matrices of a group are small, and quicker to read than to compute again.
+		// When problems run side by side as a group, their matrices are small, so storing them is quicker than
+		// recomputing them.
+		d.keepEvery = 1
 	}
 	r, err := d.forward(ctx, g, task)
 	if err != nil || r.Breakdown != nil {
@@ -114,7 +120,8 @@ func (t Task) recordedIters() int {
 
 // tapeBytes estimates the memory that the tape needs for the given number of iterations.
 func (s Setting) tapeBytes(iters int) float64 {
-	const overheadPerOperation = 400 // Each recorded operation takes about this many bytes beside its vector.
+	// Each recorded operation takes about this many bytes, in addition to its vector.
+	const overheadPerOperation = 400
 	n, m := s.Problem.Dims()
 	operationsPerHalfStep := 2.0
 	if s.Problem.Unbalanced() {
@@ -139,7 +146,7 @@ func (d *loopData) reportInterval() int {
 	return 1 + entriesPerReport/(d.n*d.m)
 }
 
-// forward runs the task's iterations, and records those that the backward pass will need.
+// forward runs the task's iterations, and records the iterations that the backward pass will need.
 func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Result, error) {
 	if d.breakdown != nil {
 		return &Result{Breakdown: d.breakdown}, ctx.Err()
@@ -169,7 +176,8 @@ func (d *loopData) forward(ctx context.Context, g *tensor.Graph, task Task) (*Re
 	}
 }
 
-// backward backpropagates from the loss, and stores either the gradients or the breakdown in r.
+// backward backpropagates from the loss. It stores the gradients in r or, if a gradient is not finite or does not
+// exist, a Breakdown that says why.
 func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.Tensor, task Task, r *Result) error {
 	if d.tracksZeroWeight() && (d.needsPositiveWeights() || task.Loss.hasEntropy()) {
 		r.Breakdown = d.zeroWeightBreakdown(true)
@@ -199,7 +207,8 @@ func (d *loopData) backward(ctx context.Context, g *tensor.Graph, loss *tensor.T
 	return err
 }
 
-// tracksZeroWeight reports whether the gradient is wanted in a vector of weights that holds a zero outside its padding.
+// tracksZeroWeight reports whether a gradient is wanted with respect to a weight that is zero. Weights that belong
+// to padding do not count.
 func (d *loopData) tracksZeroWeight() bool {
 	for side, weights := range d.exactWeights() {
 		for i, weight := range weights {
@@ -212,7 +221,8 @@ func (d *loopData) tracksZeroWeight() bool {
 	return false
 }
 
-// backwardBreakdown describes an overflow at the labelled operation, in the backward pass of a run of iters iterations.
+// backwardBreakdown describes an overflow in the backward pass. The argument at labels the operation that
+// overflowed, and iters is the number of iterations in the run.
 func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Breakdown {
 	const cause = "a gradient overflows"
 	breakdown := &Breakdown{Stage: at.Name, Cause: cause}
@@ -226,7 +236,7 @@ func (d *loopData) backwardBreakdown(at tensor.Label, iters int) *Breakdown {
 	return breakdown
 }
 
-// gradientIn returns the gradient that the backward pass has left in a parameter, in that parameter's shape.
+// gradientIn returns the gradient with respect to param, in that parameter's shape, once the backward pass has run.
 // The argument wrt lists all the parameters whose gradients will be read.
 func (d *loopData) gradientIn(g *tensor.Graph, param model.Param, wrt []model.Param) *mat.Dense {
 	var values []float64

@@ -11,11 +11,12 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file runs a group of small problems side by side, in the lanes of one graph. The loop is the same code as for
-// one problem, but the cost of setting up each operation is shared, and the vector passes get long rows.
+// This file runs a group of small problems side by side on one graph. Each problem occupies one lane: every tensor
+// entry holds one number for each problem. The loop is the same code as for a single problem. But the problems
+// share the cost of setting up each operation, and the vector routines work on longer rows.
 
-// Group holds what differs between the problems of a group. Each slice is in row-major order, and has one number for
-// each problem at each entry. So entry e of problem l is at e·Size + l.
+// Group holds the data that differ between several problems that run side by side. Each slice is in row-major
+// order, with the problems interleaved: entry e of problem l is at index e·Size + l.
 type Group struct {
 	Size int
 
@@ -25,10 +26,12 @@ type Group struct {
 	Masses    []float64 // Masses holds the results of Problem.TotalMass.
 }
 
-// GroupResult holds the results of a group, in the order of Group's slices. The plans include the mass.
+// GroupResult holds the results of a group of problems, interleaved in the same way as the slices of a Group. Each
+// plan is already multiplied by its problem's total mass.
 type GroupResult struct{ Losses, Plans, Gradients []float64 }
 
-// GroupRunner runs groups one after another in the same memory. It is for one goroutine at a time.
+// GroupRunner runs groups of problems one after another, and reuses the same memory for them. Only one goroutine at
+// a time may use it.
 type GroupRunner struct {
 	ctx     context.Context
 	setting Setting
@@ -36,11 +39,12 @@ type GroupRunner struct {
 	graphs  map[int]*tensor.Graph // graphs holds a graph for each size of group that has been run.
 }
 
-// NewGroupRunner returns a runner for groups of problems that are like the setting's.
+// NewGroupRunner returns a runner for groups of problems that have the same shape and loop as s.Problem.
 //
-// That problem must be balanced, have a table of costs or scores, and have no X0. Its first iteration must be plain.
-// The task must have no Stop, a loss without entropy, and one parameter that is not a vector of weights.
-// Its loss serves only to say which kind of cotangent the groups have.
+// s.Problem must be balanced, must have a matrix of costs or scores, and must have no X0. Its first iteration must
+// be a plain Sinkhorn iteration. The task must have no Stop, and its loss must have no entropy term. The task must
+// differentiate with respect to exactly one parameter, which must not be a vector of weights. The task's loss
+// serves only to say which kind of cotangent the groups supply.
 func (s Setting) NewGroupRunner(ctx context.Context, task Task) *GroupRunner {
 	return &GroupRunner{ctx: ctx, setting: s, task: task, graphs: map[int]*tensor.Graph{}}
 }
@@ -56,8 +60,9 @@ func (s Setting) BytesInGroup(iters int) float64 {
 	return memory.FloatBytes * (float64(matricesAroundLoop*n*m) + float64(iters+1)*float64(perIteration))
 }
 
-// Unroll is like Setting.Unroll for each problem of a group. The results are valid until its next call.
-// It reports false if any of the problems breaks down, or if the context has ended.
+// Unroll does what Setting.Unroll does, for each problem of a group: it runs the loop, computes the loss and
+// backpropagates. The results are valid until the next call to this method. It reports false if any problem
+// produces a value that is not finite, or if the context has ended.
 func (r *GroupRunner) Unroll(group *Group) (GroupResult, bool) {
 	s := r.setting
 	s.group = group
@@ -94,10 +99,11 @@ func (s Setting) lanes() int {
 	return s.group.Size
 }
 
-// inEachLane returns one copy of a value for each lane.
+// inEachLane returns one copy of value for each of the problems that run side by side.
 func (s Setting) inEachLane(value float64) []float64 { return vec.Filled(s.lanes(), value) }
 
-// masses returns the total mass in each lane. The caller must not change the slice.
+// masses returns the total mass of each of the problems that run side by side. The caller must not change the
+// slice.
 func (s Setting) masses() []float64 {
 	if s.group == nil {
 		return []float64{s.Problem.TotalMass()}

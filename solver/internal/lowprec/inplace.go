@@ -14,23 +14,27 @@ import (
 //
 //	Z = Z − logsumexp(Z) + log a   in the log domain, and   P = P / sum(P) · a   in the exp domain.
 //
-// Here a includes the mass, so a layer whose rows sum to 1 has no last operation. An over-relaxed half step is
+// Here the weights a include the total mass, so a layer whose rows each sum to 1 skips the final operation with a.
+// An over-relaxed half step is
 //
 //	Z = Z + ω (log a − logsumexp(Z)),   or   P = P · (a / sum(P))^ω.
 //
-// Without rounding, these are the iterates of the loop that keeps potentials. With rounding they differ. The entries
-// of Z that matter are near 0, where numbers are dense, so each step rounds less than L + x + y does. But no later
-// step corrects that rounding, because the loop never reads L again.
+// In exact arithmetic, this loop has the same iterates as the loop that keeps potentials x and y. With rounding,
+// the two loops differ. The entries of Z that matter are near 0, where floating-point numbers are dense, so each
+// step has less rounding error than the sum L + x + y has. But no later step corrects that error, because this loop
+// never reads the logits L again.
 
 // inPlaceData holds the constant tensors that only the in-place loop needs. Its arrays are indexed by side.
 type inPlaceData struct {
 	// targets holds the weights times the mass, or their logarithms in the log domain.
 	targets [2]*tensor.Tensor
-	// sumsToOne says that a side's targets are the constant 1, so that a plain half step need not apply them.
+	// sumsToOne is true for a side whose target sums are all the constant 1. A half step without over-relaxation then
+	// need not multiply by the targets.
 	sumsToOne [2]bool
 	// neutral holds vectors that leave the matrix unchanged: zeros in the log domain, and ones in the exp domain.
 	neutral [2]*tensor.Tensor
-	// keepEvery is the number of half steps between the matrices that the tape keeps. It forgets the others.
+	// keepEvery is the number of half steps between two matrices that the tape stores. The tape discards the matrices
+	// in between.
 	keepEvery int
 }
 
@@ -41,7 +45,7 @@ func (b builder) setTargets() {
 	masses := b.masses()
 	for side, weights := range b.exactWeights() {
 		targets := g.Apply(tensor.Mul, b.weights[side], g.Input(1, 1, masses, nil))
-		// Real code is given these sums directly, so they are rounded only once.
+		// A user's code would be given these target sums directly, so they are rounded only once.
 		g.MulTo(targets.Value, weights, slices.Repeat(masses, len(weights)/len(masses)))
 		b.require(tensor.Finite(targets.Value), g.Label.Name, "a product overflows")
 		constant := !targets.Tracked && targets.Tangent == nil
@@ -69,7 +73,8 @@ func (d *loopData) combineOp() *tensor.Op {
 	return tensor.Add
 }
 
-// setStartMatrix applies the starting potentials to the matrix, and replaces them by their logarithms.
+// setStartMatrix applies the starting potentials to the matrix. It then stores the starting potentials in log form,
+// even if the loop works in the exp domain.
 func (b builder) setStartMatrix() {
 	g := b.g
 	g.Label = tensor.Label{Name: "applying x₀"}
@@ -84,14 +89,16 @@ func (b builder) setStartMatrix() {
 	}
 	logMass := math.Log(b.Problem.TotalMass())
 	if b.relaxes(1) && logMass != 0 {
-		// An over-relaxed half step keeps a part of the old sums, so the first matrix must already have the mass.
+		// An over-relaxed half step keeps a part of the old sums, so the starting matrix must already be scaled by the
+		// total mass.
 		mass := logMass
 		if b.expDomain {
 			mass = b.Problem.TotalMass()
 		}
 		matrix = g.Apply(b.combineOp(), matrix, g.Scalar(mass))
 	} else {
-		// The first half step brings in the mass, which the potentials do not include.
+		// The first half step scales the matrix by the total mass. The potentials must not include that factor, so its
+		// logarithm is subtracted in advance.
 		floats.AddConst(-logMass, b.start.potentials[b.sideOf(1)].Value)
 	}
 	b.require(validLogs(matrix.Value), g.Label.Name, "an entry overflows")
@@ -103,7 +110,8 @@ func (d *loopData) halfStepInPlace(g *tensor.Graph, v variables, half int) (vari
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	old := d.reattached(g, v.matrix)
-	// The operation remove undoes combine, and the operation scale multiplies a potential by a number.
+	// These variables name operations of either domain. combine applies a potential to the matrix, remove is the
+	// inverse of combine, and scale multiplies a potential by a number.
 	combine, remove, scale := tensor.Add, tensor.Sub, tensor.Mul
 	sum := g.LogSumExp
 	if d.expDomain {
@@ -137,7 +145,8 @@ func (d *loopData) halfStepInPlace(g *tensor.Graph, v variables, half int) (vari
 	return v, nil
 }
 
-// invalidSumCause explains why the matrix cannot be normalised by the given sums. It returns "" if it can be.
+// invalidSumCause explains why the matrix cannot be normalised by the given sums. It returns "" if the sums are
+// usable.
 func (d *loopData) invalidSumCause(sums *tensor.Tensor) string {
 	switch {
 	case d.expDomain && slices.Contains(sums.Value, 0):
@@ -150,7 +159,8 @@ func (d *loopData) invalidSumCause(sums *tensor.Tensor) string {
 	return "a sum of the matrix overflows"
 }
 
-// invalidStepCause explains why the half step that gave a potential has ruined the matrix. It returns "" if it has not.
+// invalidStepCause checks the potential that a half step has just produced. If the potential or its derivative has
+// overflowed, it returns the cause as a phrase for the user. Otherwise it returns "".
 func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
 	if !validLogs(potential.Value) {
 		return "a scaling overflows"
@@ -158,8 +168,9 @@ func invalidStepCause(side vec.Side, potential *tensor.Tensor) string {
 	return derivativeOverflowCause(side, potential)
 }
 
-// movedPotential returns potential + sign · step in float64, or potential + sign · log(step) in the exp domain.
-// The in-place loop has no potentials of its own. These totals only serve to measure how far it moves.
+// movedPotential returns potential + sign · step in float64, or potential + sign · log(step) in the exp domain. A
+// loop that normalises in place has no potentials of its own. This running total of its steps serves only to
+// measure how far the loop moves.
 func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tensor, sign float64) *tensor.Tensor {
 	moved := g.Constant(potential.Rows, potential.Cols, step.Value)
 	if d.expDomain {
@@ -177,8 +188,9 @@ func (d *loopData) movedPotential(g *tensor.Graph, potential, step *tensor.Tenso
 	return moved
 }
 
-// reattached makes a matrix depend on the logits again, after the steps that truncated backpropagation leaves out.
-// Those steps then count as a constant scaling of the rows and columns, as they do in a loop that keeps potentials:
+// reattached makes a matrix depend on the logits L again, after the early steps that truncated backpropagation does
+// not record. Those steps then count as a constant scaling of the rows and columns, as they do in a loop that keeps
+// potentials. In PyTorch's notation, for the log domain and the exp domain:
 //
 //	Z = Z.detach() + (L − L.detach()),   or   P = P.detach() · exp(L − L.detach()).
 func (d *loopData) reattached(g *tensor.Graph, matrix *tensor.Tensor) *tensor.Tensor {
@@ -192,8 +204,9 @@ func (d *loopData) reattached(g *tensor.Graph, matrix *tensor.Tensor) *tensor.Te
 	return g.StraightThrough(matrix.Value, d.logits)
 }
 
-// planInPlace returns the plan of the last matrix, with its mass. In the log domain it also returns log P.
-// planRow.fromMatrix repeats the same arithmetic a row at a time, so the two must be changed together.
+// planInPlace returns the plan P, including its total mass, from the final matrix of a loop that normalises in
+// place. In the log domain it also returns log P. planRow.fromMatrix repeats the same arithmetic one row at a time,
+// so the two functions must be changed together.
 func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, logPlan *tensor.Tensor) {
 	matrix = d.reattached(g, matrix)
 	if d.expDomain {
@@ -202,8 +215,8 @@ func (d *loopData) planInPlace(g *tensor.Graph, matrix *tensor.Tensor) (plan, lo
 	return g.Unary(tensor.Exp, matrix), matrix
 }
 
-// checkpointSpacing returns the value of keepEvery for a tape of the given iterations.
-// The tape's memory falls with the spacing, and the time of each backward step grows with it.
+// checkpointSpacing returns how many half steps lie between two matrices that the tape stores, for a run of iters
+// iterations. A larger spacing needs less memory, but makes each backward step slower.
 func checkpointSpacing(iters int) int {
 	const minSpacing = 6 // Up to this spacing, computing a row again costs about as much as reading it from memory.
 	return max(minSpacing, int(math.Sqrt(float64(iters))))

@@ -12,37 +12,41 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// loopData holds the tensors that stay the same in every step of a run. Its arrays of two are indexed by side.
+// loopData holds the tensors that stay the same in every step of a run. Each array of length two is indexed by side
+// (rows or columns).
 type loopData struct {
 	Setting
 	n, m      int
 	expDomain bool
 
-	// inputs has the tensor of each parameter. The key model.Cost gives C without its dustbin, even if the problem
-	// was given as scores, a kernel or points.
+	// inputs maps each parameter to its tensor. The key model.Cost gives the cost matrix C without the dustbin's extra
+	// row and column. This key is present even if the problem was given as scores, a kernel or points.
 	inputs     map[model.Param]*tensor.Tensor
 	weights    [2]*tensor.Tensor
 	logWeights [2]*tensor.Tensor
 	rho, tau   [2]*tensor.Tensor // rho and tau are nil for a side whose sums are exact.
 	start      variables
 	logits     *tensor.Tensor // logits is L. It is set only for the backward pass of a loop that normalises in place.
-	cost       *tensor.Tensor // cost is C with its dustbin. Start drops it, because only a loss reads it.
-	matrix     *tensor.Tensor // matrix holds the logits L, or the kernel exp(L) in the exp domain.
+	// cost is the cost matrix C, including any dustbin row and column. Setting.Start sets it to nil, because only a
+	// loss reads it.
+	cost   *tensor.Tensor
+	matrix *tensor.Tensor // matrix holds the logits L, or the kernel exp(L) in the exp domain.
 
 	inPlaceData
 
 	forbidden []bool // forbidden marks the forbidden pairs in row-major order. It is nil if there are none.
 	// padding marks the rows and columns that are padding. It is nil for a side that has none.
 	padding [2][]bool
-	// zeroSum marks the points whose sum over the scaled kernel is 0 by design, such as those with no allowed partner.
+	// zeroSum marks the points whose row or column of the scaled kernel sums to 0 by design, such as points with no
+	// allowed partner.
 	zeroSum [2][]bool
-	// massless marks the points that carry no mass: those in zeroSum, and those of zero weight.
-	// Both are nil for a side that has no such point.
+	// massless marks the points that carry no mass: the points marked in zeroSum, and the points of zero weight. For a
+	// side that has no such point, both massless and zeroSum are nil.
 	massless [2][]bool
 
 	breakdown *Breakdown // breakdown is the first breakdown that occurred while these tensors were built.
 
-	teams sync.Pool // teams holds the idle *kernel.Team values with which states are measured.
+	teams sync.Pool // teams holds idle *kernel.Team values, which are reused to measure states.
 }
 
 // builder fills in a loopData.
@@ -53,7 +57,7 @@ type builder struct {
 	wrt     []model.Param // wrt lists the parameters that reverse mode must track.
 }
 
-// build rounds the problem's data to the dtype, and computes on g everything that comes before the loop.
+// build rounds the problem's data to the dtype, and computes everything that comes before the loop on the graph g.
 func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param) *loopData {
 	d := &loopData{
 		Setting:   s,
@@ -74,7 +78,7 @@ func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param
 	if d.expDomain {
 		b.setKernel()
 	}
-	d.matrix.Pin() // A state reads its values.
+	d.matrix.Pin() // Pinning keeps the matrix's values in memory, because each State reads them.
 	b.setDamping()
 	b.setStart()
 	if d.inPlace() {
@@ -86,7 +90,8 @@ func (s Setting) build(g *tensor.Graph, tangent model.Tangent, wrt []model.Param
 	return d
 }
 
-// input registers the rounded tensor of a parameter, and tracks it if its gradient is wanted.
+// input creates the tensor of a parameter, with its values rounded to the dtype, and stores it in b.inputs. It
+// marks the tensor for reverse mode if the parameter's gradient is wanted.
 func (b builder) input(param model.Param, rows, cols int, value, tangent []float64) *tensor.Tensor {
 	t := b.g.Input(rows, cols, value, tangent)
 	t.Tracked = slices.Contains(b.wrt, param)
@@ -111,7 +116,8 @@ func (d *loopData) vectorShape(side vec.Side) (int, int) {
 
 var weightParams = [2]model.Param{rows: model.A, cols: model.B}
 
-// clearPadding sets a side's values to 0 at its padding, whose weights are not parameters. The values may be nil.
+// clearPadding sets to 0 the values that belong to one side's padding points, because the weights of padding are
+// not parameters. The slice values may be nil.
 func (d *loopData) clearPadding(side int, values []float64) {
 	for i := range min(len(values), len(d.padding[side])) {
 		if d.padding[side][i] {
@@ -139,7 +145,7 @@ func (b builder) setWeights() {
 	}
 }
 
-// setLogits sets matrix to L = −C/ε. It adds log a and log b if the reference measure is a ⊗ b.
+// setLogits sets b.matrix to the logits L = −C/ε. It adds log a and log b if the reference measure is a ⊗ b.
 func (b builder) setLogits() {
 	g := b.g
 	g.Label = tensor.Label{Name: "dividing by ε"}
@@ -155,7 +161,7 @@ func (b builder) setLogits() {
 	}
 }
 
-// setKernel replaces the logits in matrix by their exponentials.
+// setKernel replaces the logits in b.matrix by their exponentials.
 func (b builder) setKernel() {
 	g, p := b.g, &b.Problem
 	g.Label = tensor.Label{Name: "forming the kernel exp(−C/ε)"}
@@ -163,7 +169,8 @@ func (b builder) setKernel() {
 	b.matrix = g.Unary(tensor.Exp, logits)
 	g.Forget(logits)
 	if p.Kernel != nil && p.Eps == 1 && p.Dustbin == nil && !b.logitsIncludeWeights() {
-		// Real code would scale the given kernel directly, without the rounding of a logarithm and an exponential.
+		// A user's code would scale the given kernel directly, without the rounding errors of a logarithm and an
+		// exponential.
 		b.matrix.Value = g.RoundAll(scaledEntries(p.Kernel, 1))
 	}
 	b.require(tensor.Finite(b.matrix.Value), g.Label.Name, "it overflows")
@@ -173,7 +180,8 @@ func (b builder) setKernel() {
 func (b builder) setDamping() {
 	g := b.g
 	g.Label = tensor.Label{Name: "forming τ = ρ/(ρ + ε)"}
-	// The derivative in ρ moves both sides' ρ together. So the parameter is an offset of 0 that is added to each.
+	// The derivative with respect to ρ moves both sides' ρ together. So the differentiated parameter is an offset,
+	// with the value 0, that is added to each side's ρ.
 	offset := b.scalarInput(model.Rho, 0, b.tangent.Rho)
 	for side, rho := range b.Problem.Rho {
 		if rho > 0 && !math.IsInf(rho, 1) {
@@ -208,10 +216,12 @@ func (b builder) setStart() {
 	}
 }
 
-// findMasslessPoints sets zeroSum and massless.
+// findMasslessPoints sets two masks. b.zeroSum marks the points whose sum over the kernel is 0 by design.
+// b.massless marks those points and also the points of zero weight.
 func (b builder) findMasslessPoints() {
 	weights := b.exactWeights()
-	// If any pair is forbidden, a point counts as having no partner until an allowed one of positive weight is found.
+	// If any pair is forbidden, every point starts out marked as having no partner. The mark is cleared when an
+	// allowed partner of positive weight is found.
 	anyForbidden := b.forbidden != nil
 	lanes := b.lanes()
 	b.zeroSum[rows] = slices.Repeat([]bool{anyForbidden}, b.n*lanes)
@@ -240,8 +250,9 @@ func (b builder) findMasslessPoints() {
 	}
 }
 
-// needsPositiveWeights reports whether the steps have no derivative at a zero weight. That is so if they take a
-// logarithm or a power of the weights, or if they normalise in place, which divides an empty row by its sum.
+// needsPositiveWeights reports whether the loop's steps have no derivative at a zero weight. This is the case if
+// the steps take a logarithm or a power of the weights. It is also the case if they normalise the matrix in place,
+// because an empty row is then divided by its sum.
 func (d *loopData) needsPositiveWeights() bool {
 	return !d.expDomain || d.Omega != 1 || d.Problem.Unbalanced() || d.inPlace()
 }
@@ -261,7 +272,8 @@ func (b builder) checkZeroWeights() {
 	}
 }
 
-// require records a breakdown unless the condition holds. Only the first breakdown is kept.
+// require records a breakdown with the given stage and cause if the argument holds is false. Only the first
+// breakdown is kept.
 func (d *loopData) require(holds bool, stage, cause string) {
 	if !holds && d.breakdown == nil {
 		d.breakdown = &Breakdown{Stage: stage, Cause: cause}

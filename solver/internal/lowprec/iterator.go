@@ -8,10 +8,12 @@ import (
 	"sinkscope/solver/internal/tensor"
 )
 
-// recordNothing tells advance to record no half step, since forward mode needs no tape.
+// recordNothing is the argument that makes loopData.advance record no half step on the tape. Forward mode uses it,
+// because forward mode needs no tape.
 const recordNothing = math.MaxInt
 
-// Iterator runs the loop in forward mode, and rounds the tangent like the values. It is not safe for concurrent use.
+// Iterator runs the loop with forward-mode differentiation. It rounds the tangents to the dtype, just as it rounds
+// the values. It is not safe for concurrent use.
 type Iterator struct {
 	graph *tensor.Graph
 	state *State
@@ -21,13 +23,14 @@ type Iterator struct {
 func (s Setting) CheckMemory() error {
 	matrices := 8 // Start holds about this many n × m tensors at once.
 	if s.inPlace() {
-		matrices += 6 // A step also holds the old matrix, the new one and one between them, each with its tangent.
+		// A step also holds the old matrix, the new matrix and an intermediate matrix, each with its tangent.
+		matrices += 6
 	}
 	return s.checkRunnable(matrices, 0)
 }
 
-// Start returns iterate 0 of the loop, with its derivative along a valid tangent.
-// Any number of iterators may continue from the returned state.
+// Start returns iterate 0 of the loop, with its derivative along the given tangent, which must be valid. Any number
+// of iterators may continue from the returned state.
 func (s Setting) Start(ctx context.Context, tangent model.Tangent) (*State, error) {
 	if err := s.CheckMemory(); err != nil {
 		return nil, err
@@ -57,7 +60,8 @@ func (it *Iterator) State() *State { return it.state }
 // Restore moves the iterator to another iterate of the same run. Stepping from there repeats that run exactly.
 func (it *Iterator) Restore(st *State) { it.state = st }
 
-// Step moves to the next iterate. After a breakdown, it only increases K.
+// Step moves to the next iterate. Once the run has broken down (produced a value that is not finite), Step only
+// increases the iteration count K.
 func (it *Iterator) Step() {
 	last := it.state
 	next := *last

@@ -16,20 +16,22 @@ type Loss struct {
 	Cotangent    *mat.Dense // Cotangent is the matrix W of the loss ⟨W, P⟩.
 	LogCotangent *mat.Dense // LogCotangent is the matrix W of the loss ⟨W, log P⟩.
 	Entropic     bool       // Entropic chooses ⟨C, P⟩ − ε Ent(P).
-	KL           bool       // KL chooses ⟨C, P⟩ + ε KL(P | r), plus the penalties of an unbalanced problem.
+	// KL chooses ⟨C, P⟩ + ε KL(P | r), where r is the reference measure, plus the penalties of an unbalanced problem.
+	KL bool
 }
 
 func (l Loss) hasEntropy() bool { return l.Entropic || l.KL }
 
-// afterLoop is the Step in the label of an operation that follows the loop.
-// A half step is labelled with its own number, and an operation that precedes the loop with 0.
+// afterLoop is the value of tensor.Label.Step for an operation that follows the loop. For a half step, that field
+// holds the half step's number. For an operation that precedes the loop, it holds 0.
 const afterLoop = -1
 
 // plainOverflow is the cause that is given for an infinite loss when no more specific cause is known.
 const plainOverflow = "it overflows"
 
-// plan returns P before it is multiplied by missingMasses. In the log domain it also returns log P.
-// State.Reader repeats the same arithmetic a row at a time, so the two must be changed together.
+// plan returns the plan P, before P is multiplied by the total mass that the loop leaves out (see missingMasses).
+// In the log domain it also returns log P. State.Reader repeats the same arithmetic one row at a time, so the two
+// functions must be changed together.
 func (d *loopData) plan(g *tensor.Graph, v variables) (plan, logPlan *tensor.Tensor) {
 	g.Label = tensor.Label{Name: planStage, Step: afterLoop}
 	if d.inPlace() {
@@ -58,7 +60,7 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	if loss.hasEntropy() && d.inPlace() {
 		// These losses are defined on the plan of mass 1, and then multiplied by the mass.
 		masses = d.masses()
-		mass := masses[0] // A group has no such loss.
+		mass := masses[0] // There is only one problem here, because a group of problems never has an entropy loss.
 		plan = times(g, plan, []float64{1 / mass})
 		if logPlan != nil {
 			logPlan = g.Apply(tensor.Sub, logPlan, g.Scalar(math.Log(mass)))
@@ -84,8 +86,9 @@ func (d *loopData) loss(g *tensor.Graph, loss Loss, plan, logPlan *tensor.Tensor
 	return times(g, value, masses), likelyCause
 }
 
-// missingMasses returns, for each lane, the factor by which the loop's plan must still be multiplied.
-// A loop that keeps potentials runs at mass 1, but a matrix that is normalised in place has its mass already.
+// missingMasses returns the factor by which the loop's plan must still be multiplied, for each of the problems that
+// run side by side. A loop that keeps potentials runs at mass 1, so the factor is the total mass. A matrix that is
+// normalised in place already has its mass, so the factor is 1.
 func (s Setting) missingMasses() []float64 {
 	if s.inPlace() {
 		return s.inEachLane(1)
@@ -93,7 +96,7 @@ func (s Setting) missingMasses() []float64 {
 	return s.masses()
 }
 
-// times multiplies x by a factor for each lane.
+// times multiplies x by factors, which holds one factor for each of the problems that run side by side.
 func times(g *tensor.Graph, x *tensor.Tensor, factors []float64) *tensor.Tensor {
 	if allOnes(factors) {
 		return x
@@ -103,8 +106,8 @@ func times(g *tensor.Graph, x *tensor.Tensor, factors []float64) *tensor.Tensor 
 
 func allOnes(values []float64) bool { return floats.Min(values) == 1 && floats.Max(values) == 1 }
 
-// logOfPlan returns log P. The log domain already has it in logPlan. The exp domain takes the logarithm of each entry
-// of the plan that is not marked in skip.
+// logOfPlan returns the logarithm of the plan. In the log domain, it simply returns the argument logPlan. In the
+// exp domain, it takes the logarithm of each entry of the plan that is not marked in the mask skip.
 func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
 	if d.expDomain {
 		return g.Masked(tensor.Mask{Marks: skip}, tensor.Log, plan, nil)
@@ -112,7 +115,8 @@ func (d *loopData) logOfPlan(g *tensor.Graph, skip []bool, plan, logPlan *tensor
 	return logPlan
 }
 
-// logarithmicLoss returns ⟨W, log P⟩ over the entries where W is not 0, and the cause to report if it is not finite.
+// logarithmicLoss returns ⟨W, log P⟩, where W is the cotangent and P is the plan, summed over the entries where W
+// is not 0. It also returns the cause to report if that value is not finite.
 func (d *loopData) logarithmicLoss(
 	g *tensor.Graph, cotangent *mat.Dense, plan, logPlan *tensor.Tensor,
 ) (*tensor.Tensor, string) {
@@ -135,8 +139,8 @@ func (d *loopData) logarithmicLoss(
 	return value, plainOverflow
 }
 
-// klRegulariser returns ε KL(P | r), plus ρ KL(sums | weights) for each side that has a penalty.
-// The argument zeros marks the entries where the plan is 0.
+// klRegulariser returns ε KL(P | r), where P is the plan and r is the reference measure. For each side that has a
+// penalty ρ, it adds ρ KL(marginal | weights). The argument zeros marks the entries where the plan is 0.
 func (d *loopData) klRegulariser(g *tensor.Graph, zeros []bool, plan, logPlan *tensor.Tensor) *tensor.Tensor {
 	// The reference measure r is a ⊗ b, unless an unbalanced problem asks for all ones.
 	logRatio := logPlan

@@ -30,15 +30,18 @@ type Setting struct {
 	Problem model.Problem // Problem must be valid. Its Loop gives the dtype, the domain, the form and the order.
 	Omega   float64       // Omega is the ω to use. It replaces the Loop's ω, which may be automatic.
 
-	group *Group // If group is not nil, its problems run side by side, and Problem gives only what they share.
+	// If group is not nil, its problems run side by side, and Problem gives only the data that they share.
+	group *Group
 }
 
 func (s Setting) format() *tensor.Format { return tensor.FormatOf(s.Problem.Loop.Dtype) }
 
-// inPlace reports whether the loop normalises its matrix in place. This package honours the form even in float64.
+// inPlace reports whether the loop normalises its matrix in place, instead of keeping potentials. This package
+// follows that choice even in float64.
 func (s Setting) inPlace() bool { return s.Problem.Loop.Form == model.InPlaceForm }
 
-// CheckForm returns an error if the problem cannot be solved by a loop of its form.
+// CheckForm returns an error if the loop's form cannot solve the problem. A loop that normalises its matrix in
+// place cannot solve an unbalanced problem.
 func (s Setting) CheckForm() error {
 	if s.inPlace() && s.Problem.Unbalanced() {
 		const reason = "an unbalanced loop cannot normalise in place, because it damps its potentials; " +
@@ -67,8 +70,9 @@ func (s Setting) logitsIncludeWeights() bool {
 	return s.Problem.Unbalanced() && s.Problem.Reference != model.Ones
 }
 
-// checkRunnable returns an error if this package does not implement the loop, or if the memory is lacking for the
-// given number of n × m tensors and extraBytes more.
+// checkRunnable returns an error if this package does not implement the loop, or if there is not enough memory. The
+// argument matrices is the number of n × m tensors that are needed, and extraBytes is the memory needed in
+// addition.
 func (s Setting) checkRunnable(matrices int, extraBytes float64) error {
 	const alwaysFits = 1 << 20 // A request for fewer bytes than this is not worth checking.
 	if !s.Problem.Loop.Alternating() {
@@ -86,7 +90,8 @@ func (s Setting) checkRunnable(matrices int, extraBytes float64) error {
 	return model.CheckMemory(fmt.Sprintf("the %d × %d loop in %s", n, m, dtype), bytes)
 }
 
-// scaledEntries returns a copy of a's entries in row-major order, multiplied by factor. It returns nil if a is nil.
+// scaledEntries returns a copy of the entries of the matrix a, in row-major order, multiplied by factor. It returns
+// nil if the matrix is nil.
 func scaledEntries(a *mat.Dense, factor float64) []float64 {
 	if a == nil {
 		return nil
@@ -99,7 +104,7 @@ func scaledEntries(a *mat.Dense, factor float64) []float64 {
 	return scaled
 }
 
-// entriesOf returns a's entries in row-major order. The caller must not change them.
+// entriesOf returns the entries of the matrix a in row-major order. The caller must not change them.
 func entriesOf(a *mat.Dense) []float64 {
 	if raw := a.RawMatrix(); raw.Stride == raw.Cols {
 		return raw.Data[:raw.Rows*raw.Cols]
@@ -122,6 +127,6 @@ func markEqual(values []float64, target float64) []bool {
 // validLogs reports whether the values are valid logarithms: finite or −Inf, but not NaN or +Inf.
 func validLogs(values []float64) bool {
 	invalid := func(x float64) bool { return !(x <= math.MaxFloat64) }
-	// The sum is much quicker to find, and it is valid only if every term is.
+	// Testing the sum is much quicker than testing each value, and the sum is valid only if every value is valid.
 	return !invalid(floats.Sum(values)) || !slices.ContainsFunc(values, invalid)
 }

@@ -9,18 +9,22 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Readers makes a new reader of the rows of a plan and its derivative. Each goroutine needs its own reader.
+// Readers is a function that creates a row reader. The reader returns row i of a plan and row i of the plan's
+// derivative. Each goroutine needs its own reader.
 type Readers func() func(i int) (plan, dplan []float64)
 
-// These are the indices of the plan P and of its derivative Ṗ in Norms and Distances.
+// These are the indices of the plan P and of its derivative Ṗ in the arrays PlanMeasures.Norms and
+// PlanMeasures.Distances.
 const ofPlan, ofDerivative = 0, 1
 
 // PlanMeasures holds measures of a state's plan P and derivative Ṗ, computed in float64. All norms are Frobenius norms.
 type PlanMeasures struct {
-	Sums      vec.Pair   // Sums holds the row and column sums of P.
-	Norms     [2]float64 // Norms holds the norm of P, and then the norm of Ṗ.
-	Distances [2]float64 // Distances holds the distances of P and of Ṗ from the other plan, if one was given.
-	OtherNorm float64    // OtherNorm is the norm of the other plan.
+	Sums  vec.Pair   // Sums holds the row and column sums of P.
+	Norms [2]float64 // Norms holds the norm of P, and then the norm of Ṗ.
+	// Distances holds the distance of P from a reference plan, and then the distance of Ṗ from that plan's derivative.
+	// It is set only if a reference plan was given.
+	Distances [2]float64
+	OtherNorm float64 // OtherNorm is the norm of the reference plan from which the distances are measured.
 }
 
 // partialSums is what one chunk of rows contributes to the measures of a plan.
@@ -31,8 +35,9 @@ type partialSums struct {
 	squaredOtherNorm float64
 }
 
-// MeasurePlan measures the state's plan and derivative in O(nm) time. If other is not nil, it also measures their
-// distances from that other plan and its derivative.
+// MeasurePlan computes the plan's marginals, and the norms of the plan and of its derivative, in O(nm) time. The
+// argument other may be nil, or may read a reference plan. In the second case, MeasurePlan also computes the
+// distances from the reference plan and from its derivative.
 func (st *State) MeasurePlan(other Readers) PlanMeasures {
 	team := st.data.borrowTeam()
 	defer st.data.teams.Put(team)
@@ -55,7 +60,8 @@ func (st *State) MeasurePlan(other Readers) PlanMeasures {
 	return total
 }
 
-// measureRows returns the partial sums over the rows from lo to hi − 1. It also writes their entries of rowSums.
+// measureRows returns the partial sums over the rows from lo to hi − 1. It also stores the sum of each of those
+// rows in rowSums.
 func (st *State) measureRows(lo, hi int, other Readers, rowSums []float64) partialSums {
 	part := partialSums{columns: make([]float64, st.data.m)}
 	difference := make([]float64, st.data.m)
@@ -84,7 +90,8 @@ func (st *State) measureRows(lo, hi int, other Readers, rowSums []float64) parti
 	return part
 }
 
-// borrowTeam takes an idle team from the pool, or makes a new team. The caller must put it back in d.teams.
+// borrowTeam takes an idle team of workers from the pool, or makes a new team. The caller must return the team to
+// d.teams.
 func (d *loopData) borrowTeam() *kernel.Team {
 	if team, ok := d.teams.Get().(*kernel.Team); ok {
 		return team

@@ -22,9 +22,10 @@ func (st *State) unfittedSides() []vec.Side {
 	return []vec.Side{d.sideOf(half).Other()}
 }
 
-// targetSums returns the sums that one side would have after an unrelaxed half step, given its present sums.
-// For an exact side they are its weights a. For a damped side they are a^τ (sums/exp(x))^(1 − τ).
-// Both the given and the returned sums include the mass.
+// targetSums returns the marginal that one side would have after a half step without over-relaxation. The argument
+// sums is that side's present marginal. For a side with an exact marginal, the result is the weights a. For a
+// damped side with the potential x, the result is a^τ (sums/exp(x))^(1 − τ). Both the argument and the result
+// include the total mass.
 func (st *State) targetSums(side vec.Side, sums []float64) []float64 {
 	d := st.data
 	targets := d.exactWeights()[side]
@@ -44,8 +45,9 @@ func (st *State) targetSums(side vec.Side, sums []float64) []float64 {
 	return targets
 }
 
-// Residuals returns the differences between the plan's sums and their targets, on each side that the last half step
-// has not fitted. It needs the measures of the state's own plan, and works in float64.
+// Residuals returns the differences between the plan's marginals and their targets, on each side that the last half
+// step has not fitted. The argument measures must come from MeasurePlan on this same state. The differences are
+// computed in float64.
 func (st *State) Residuals(measures PlanMeasures) []float64 {
 	return st.residuals(measures.Sums, tensor.FormatOf(model.Float64))
 }
@@ -87,7 +89,8 @@ func (st *State) DerivativeResidual() float64 {
 	return vec.Ratio(change, size)
 }
 
-// tangentOfLog returns the tangent ẋ of entry i of a potential. If t holds a scaling u, then ẋ = u̇/u.
+// tangentOfLog returns the tangent ẋ of entry i of a potential x. If isScaling is false, t holds x itself. If
+// isScaling is true, t holds the scaling u = exp(x), and ẋ = u̇/u.
 func tangentOfLog(t *tensor.Tensor, i int, isScaling bool) float64 {
 	switch {
 	case t.Tangent == nil:

@@ -8,15 +8,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// stallDetector notices when a run has reached the rounding floor of its dtype. It reads only the iterates, so its
-// answer does not depend on whether the limit is known.
+// stallDetector notices when rounding in the dtype has stopped a run from improving. It reads only the iterates, so
+// its answer does not depend on whether the limit is known.
 //
 // A run has stalled if it repeats an earlier state. Brent's cycle detection finds such a repeat by comparing each
-// iterate with a checkpoint. But a run may never repeat, because the gauge (a constant added to x and taken from y)
-// can drift without changing the plan. So a run has also stalled if its potentials move only in their last bits, and
-// its plan and derivative have moved no further since the checkpoint than rounding errors would take them.
+// iterate with a checkpoint. But a run may never repeat, because a constant can drift from y to x without changing
+// the plan. So a run has also stalled if two things hold. First, its potentials move only in their last bits.
+// Second, since the checkpoint, its plan and derivative have moved no further than rounding errors can explain.
 type stallDetector struct {
-	checkpoint  variables // checkpoint is an earlier iterate. It is renewed whenever K has grown by half.
+	// checkpoint is an earlier iterate. It is replaced whenever the iteration count has grown by half.
+	checkpoint  variables
 	checkpointK int
 	stalled     bool
 }
@@ -24,7 +25,8 @@ type stallDetector struct {
 // Stalled reports whether the iterates stopped improving at this iterate or earlier.
 func (st *State) Stalled() bool { return st.stall.stalled }
 
-// update returns the detector for the iterate now, given the detector s of the preceding iterate last.
+// update advances the detector by one iteration, and returns the new detector. The argument now is the new iterate.
+// The argument last is the preceding iterate, to which the receiver s belongs.
 func (s stallDetector) update(last, now *State) stallDetector {
 	if s.stalled {
 		return s
@@ -54,9 +56,11 @@ func (v variables) equal(w variables) bool {
 	return slices.EqualFunc(v.potentials[:], w.potentials[:], same)
 }
 
-// onlyRoundingMoves reports whether rounding errors can explain all the movement from the checkpoint to now.
+// onlyRoundingMoves reports whether rounding errors can explain all the movement between the checkpoint and the
+// current iterate. The argument now is the current iterate, and the argument last is the iterate before it.
 func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
-	const coarseSpacing = 1e-4 // The 16-bit dtypes have a spacing above this, and float32 has one below.
+	// The relative spacing of numbers is above this value in the 16-bit dtypes, and below it in float32.
+	const coarseSpacing = 1e-4
 	spacing := now.data.format().Spacing
 	minWindow := 16.0
 	if spacing > coarseSpacing {
@@ -64,7 +68,8 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 		minWindow = 128
 	}
 	window := float64(now.K - s.checkpointK)
-	// An over-relaxed loop oscillates, which looks like rounding error. It needs a longer window to die down.
+	// An over-relaxed loop oscillates, and the oscillation looks like rounding error. So more iterations must pass, to
+	// let the oscillation die down.
 	if window*now.data.oscillationDecay() < minWindow || !now.movedOnlyLastBits(last, spacing) {
 		return false
 	}
@@ -72,7 +77,8 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 	inOneStep := now.MeasurePlan(last.Reader)
 	inWindow := now.MeasurePlan(checkpoint.Reader)
 	for which, distance := range inWindow.Distances {
-		// Rounding errors add up like a random walk, as √window. Real progress adds up in proportion to the window.
+		// Rounding errors add up like a random walk, in proportion to the square root of the number of steps. Real
+		// progress adds up in proportion to the number of steps.
 		randomWalk := math.Sqrt(window) * inOneStep.Distances[which]
 		if !(distance <= max(randomWalk, 2*spacing*inWindow.Norms[which])) {
 			return false
@@ -81,7 +87,8 @@ func (s stallDetector) onlyRoundingMoves(last, now *State) bool {
 	return true
 }
 
-// movedOnlyLastBits reports whether the step from last moved every potential by at most a few units in the last place.
+// movedOnlyLastBits reports whether every potential changed by at most a few units in the last place in the latest
+// step. The argument last is the preceding iterate, and spacing is the relative spacing of the dtype's numbers.
 func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
 	const maxUnits = 8
 	now, before := st.logPotentials(), last.logPotentials()
@@ -90,7 +97,8 @@ func (st *State) movedOnlyLastBits(last *State, spacing float64) bool {
 	// scaling has the same error at any size.
 	size := 1.0
 	if st.data.inPlace() && !st.data.expDomain {
-		// This loop stores log P instead, whose important entries are about this large at most.
+		// A loop that normalises in place stores log P instead of potentials. The entries of log P that matter are at
+		// most about this large.
 		size += math.Log(float64(st.data.n)*float64(st.data.m)) + math.Abs(math.Log(st.data.Problem.TotalMass()))
 	}
 	for _, side := range vec.Sides {

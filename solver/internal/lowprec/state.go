@@ -18,13 +18,15 @@ type State struct {
 
 	data *loopData
 	variables
-	previous  potentials // previous holds the potentials of iterate K − 1. Only Iterator.Step sets it.
-	stall     stallDetector
-	breakdown *Breakdown // breakdown is set if a step that led to this iterate broke down.
+	previous potentials // previous holds the potentials of iterate K − 1. Only Iterator.Step sets it.
+	stall    stallDetector
+	// breakdown is set if a step that led to this iterate produced a value that is not finite.
+	breakdown *Breakdown
 }
 
-// FindBreakdown returns the breakdown that makes this iterate invalid, or nil.
-// It needs the measures of the state's own plan, because the plan can overflow while the potentials are finite.
+// FindBreakdown returns the breakdown (a value that is not finite) that makes this iterate invalid, or nil if the
+// iterate is valid. The argument measures must come from MeasurePlan on this same state. It is needed because the
+// plan can overflow while the potentials are finite.
 func (st *State) FindBreakdown(measures PlanMeasures) *Breakdown {
 	switch {
 	case st.breakdown != nil:
@@ -41,8 +43,8 @@ func (st *State) FindBreakdown(measures PlanMeasures) *Breakdown {
 // It is cheap, since it does not examine the plan.
 func (st *State) BrokeDown() bool { return st.breakdown != nil }
 
-// WithZeroPlan returns a placeholder for this iterate, with the given breakdown and a plan of zeros.
-// Reading the placeholder gives no NaN.
+// WithZeroPlan returns a placeholder for this iterate, with the given breakdown and a plan of zeros. Reading the
+// placeholder's plan never gives NaN.
 func (st *State) WithZeroPlan(breakdown *Breakdown) *State {
 	placeholder := &State{K: st.K, data: st.data, breakdown: breakdown}
 	for _, side := range vec.Sides {
@@ -74,8 +76,9 @@ func (st *State) detached() *State {
 	return detached
 }
 
-// Potentials returns x and y such that P = mass · exp(x + L + y). L includes the logarithm of the reference measure.
-// A matrix that is normalised in place is of that form only up to its rounding, so x and y are then fitted to it.
+// Potentials returns x and y such that P = mass · exp(x + L + y). The logits L include the logarithm of the
+// reference measure. If the loop normalises its matrix in place, P has this form only up to rounding, so x and y
+// are fitted to the matrix.
 func (st *State) Potentials() vec.Pair {
 	if st.matrix != nil && st.breakdown == nil {
 		return st.fittedPotentials()
@@ -83,10 +86,11 @@ func (st *State) Potentials() vec.Pair {
 	return st.logPotentials()
 }
 
-// keepsScalings reports whether a state's potentials hold u and v, and not their logarithms.
+// keepsScalings reports whether a state's potentials field holds the scalings u and v, instead of their logarithms.
 func (d *loopData) keepsScalings() bool { return d.expDomain && !d.inPlace() }
 
-// logPotentials returns the state's own potentials, as logarithms.
+// logPotentials returns the potentials that the state stores. If the state stores scalings, it returns their
+// logarithms.
 func (st *State) logPotentials() (potentials vec.Pair) {
 	for side, t := range st.potentials {
 		potentials[side] = vec.Tabulate(len(t.Value), func(i int) float64 {
@@ -155,7 +159,8 @@ func (st *State) Reader() func(i int) (plan, dplan []float64) {
 	}
 }
 
-// planRow holds one row of the plan, and the values from which it is computed. The prefix d marks a tangent.
+// planRow holds one row of the plan, and the values from which that row is computed. In a field's name, the prefix
+// d marks a tangent.
 type planRow struct {
 	format                 *tensor.Format
 	plan, dplan            []float64 // dplan is nil if the state has no tangent.
@@ -163,7 +168,8 @@ type planRow struct {
 	x, dx                  float64
 }
 
-// fromMatrix computes the row of a loop that normalises in place. Its matrix is P in the exp domain, and else log P.
+// fromMatrix computes the plan's row for a loop that normalises its matrix in place. That matrix is the plan P in
+// the exp domain, and log P in the log domain.
 func (r *planRow) fromMatrix(expDomain bool, zeros []float64) {
 	if expDomain {
 		copy(r.plan, r.matrix)

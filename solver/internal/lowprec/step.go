@@ -10,12 +10,13 @@ import (
 // potentials holds x and y, or the scalings u and v in the exp domain. Their values never change once computed.
 type potentials [2]*tensor.Tensor
 
-// variables holds what a half step hands to the next.
+// variables holds the values that one half step passes to the next half step.
 type variables struct {
-	// potentials are the loop's own, unless it normalises in place. They are then the totals of its steps, as
-	// logarithms in either domain.
+	// potentials holds the loop's potentials. A loop that normalises its matrix in place has no potentials. For such a
+	// loop, this field holds the running totals of the steps, always as logarithms.
 	potentials potentials
-	// matrix is log P, or P in the exp domain, with the mass. It is nil unless the loop normalises in place.
+	// matrix is log P in the log domain, or P in the exp domain, where the plan P includes the total mass. It is nil
+	// unless the loop normalises in place.
 	matrix *tensor.Tensor
 }
 
@@ -48,7 +49,8 @@ func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, 
 	side := d.sideOf(half)
 	g.Label = tensor.Label{Name: halfStepNames[side], Step: half}
 	var sums, next *tensor.Tensor
-	// The operation scale multiplies a potential by a number, and the operation add sums two potentials.
+	// These variables name operations of either domain. scale multiplies a potential by a number, and add sums two
+	// potentials.
 	var scale, add *tensor.Op
 	massless := tensor.Mask{Marks: d.massless[side]}
 	if d.expDomain {
@@ -77,7 +79,8 @@ func (d *loopData) halfStep(g *tensor.Graph, v variables, half int) (variables, 
 	return v, nil
 }
 
-// breakdownCause explains why the result of a half step would ruin every later step. It returns "" for a valid result.
+// breakdownCause checks the sums of a half step and the potential that it produced, which is the argument next. If
+// they would ruin every later step, it returns the cause as a phrase for the user. Otherwise it returns "".
 func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) string {
 	if validLogs(next.Value) && validLogs(sums.Value) {
 		return derivativeOverflowCause(side, next)
@@ -102,7 +105,8 @@ func (d *loopData) breakdownCause(side vec.Side, sums, next *tensor.Tensor) stri
 	return derivativeOverflowCause(side, next)
 }
 
-// derivativeOverflowCause says that the tangent of a side's potential has overflowed. It returns "" if it has not.
+// derivativeOverflowCause returns a message for the user if the tangent of the given side's potential has
+// overflowed. Otherwise it returns "".
 func derivativeOverflowCause(side vec.Side, potential *tensor.Tensor) string {
 	switch {
 	case tensor.Finite(potential.Tangent):
@@ -114,8 +118,9 @@ func derivativeOverflowCause(side vec.Side, potential *tensor.Tensor) string {
 	}
 }
 
-// advance takes the half steps that lead from iterate k − 1 to iterate k, and stops at a breakdown.
-// The graph records only the half steps whose number is greater than unrecorded.
+// advance takes the half steps that lead from iterate k − 1 to iterate k. It stops early if a half step breaks
+// down, for example by overflowing. The graph records a half step only if the step's number is greater than the
+// argument unrecorded.
 func (d *loopData) advance(g *tensor.Graph, v variables, k, unrecorded int) (variables, *Breakdown) {
 	halfStep := d.halfStep
 	if d.inPlace() {

@@ -14,14 +14,16 @@ const (
 // band is the range of the values in one bin of a histogram. An empty band has low > high.
 type band struct{ low, high float64 }
 
-// histogram has a band for each power of two. It finds the wide gaps among values without sorting them.
+// histogram has one bin for each power of two, and keeps the least and the greatest value in each bin. It serves to
+// find wide gaps among values without sorting them.
 type histogram []band
 
 func newHistogram() histogram {
 	return slices.Repeat([]band{{low: math.Inf(1), high: math.Inf(-1)}}, exponentCount)
 }
 
-// add records value in the band for the binary exponent of size, which must not be negative.
+// add records the argument value in the bin that is chosen by the binary exponent of the argument size. The size
+// must not be negative.
 func (h histogram) add(size, value float64) {
 	b := &h[math.Float64bits(size)>>mantissaBits]
 	if value < b.low {
@@ -32,8 +34,8 @@ func (h histogram) add(size, value float64) {
 	}
 }
 
-// candidates returns the gap below each occupied band, lowest first.
-// The costs from lowest to top count as ordinary for every candidate.
+// candidates returns a Candidate for the gap below each occupied bin, in increasing order. The arguments lowest and
+// top bound a range of costs that every candidate treats as ordinary, that is, as not masked.
 func (h histogram) candidates(lowest, top float64) []Candidate {
 	var found []Candidate
 	for _, b := range h {

@@ -14,14 +14,16 @@ const (
 	// Smallest is the least cost that can be a mask when ε is not yet known.
 	Smallest = 1e3
 
-	// roundingShare is the size, relative to a candidate, at which other costs may be mere rounding errors.
+	// roundingShare is a fraction of a suspected mask's size. Costs or differences in cost below this fraction may be
+	// mere rounding errors.
 	roundingShare = 1e-12
 
 	// underflowLogit is a value of C/ε at which exp(−C/ε) is zero in float64.
 	underflowLogit = 750
 )
 
-// Candidate is a gap in the sorted costs. The costs above the gap may be masks, and those below it are ordinary.
+// Candidate is a gap in the sorted costs. The costs above the gap may be masks (huge costs that stand for forbidden
+// pairs). The costs below the gap are called ordinary.
 type Candidate struct {
 	Threshold      float64 // the least cost above the gap
 	lowestOrdinary float64 // the least cost below the gap
@@ -37,22 +39,26 @@ func (c Candidate) ordinaryRange() float64 { return c.topOrdinary - c.lowestOrdi
 // ordinaryCostsVary reports whether the costs below the gap differ by more than rounding errors.
 func (c Candidate) ordinaryCostsVary() bool { return c.ordinaryRange() > roundingShare*c.gap() }
 
-// isPlausible reports whether the gap is wide enough for the costs above it to be masks at eps.
-// The kernel exp(−gap/ε) must underflow, and the gap must be far wider than the range of the ordinary costs.
+// isPlausible reports whether the gap in the costs is wide enough, at the given eps, for the costs above the gap to
+// stand for forbidden pairs. exp(−gap/ε) must underflow, and the gap must be far wider than the range of the costs
+// below it.
 func (c Candidate) isPlausible(eps float64) bool {
 	const minGapInRanges = 10
 	isWide := c.gap() >= max(underflowLogit*eps, minGapInRanges*c.ordinaryRange())
-	// If the ordinary costs are all equal, the gap must be large in itself. A small ε alone must not make a mask.
+	// If the costs below the gap are all equal, the gap must also be large in absolute terms. Otherwise a small ε
+	// alone would turn an ordinary cost into a mask.
 	return isWide && (c.ordinaryCostsVary() || c.gap() >= Smallest)
 }
 
 // CanSetScale reports whether a default ε may be estimated from the costs below the gap alone.
 func (c Candidate) CanSetScale() bool { return c.Threshold >= Smallest && c.ordinaryCostsVary() }
 
-// OutweighsAnyCycle reports whether no balanced plan can use the pairs above the gap, if some plan avoids them.
+// OutweighsAnyCycle reports whether the gap is so wide that the optimal balanced plan cannot use the pairs above
+// the gap. It assumes that some feasible plan avoids those pairs.
 //
-// Mass reaches a masked pair only along a cycle, which passes through at most cycleRows rows. Each row can save
-// at most the range of the ordinary costs, plus entropySaving. The gap must exceed the total saving.
+// Mass can move onto such a pair only along a cycle, which passes through at most cycleRows rows. Each row of the
+// cycle can lower the objective by at most the range of the costs below the gap, plus entropySaving. The gap must
+// exceed the total of these savings.
 func (c Candidate) OutweighsAnyCycle(cycleRows int, entropySaving float64) bool {
 	return c.gap() > float64(cycleRows)*(c.ordinaryRange()+entropySaving)
 }

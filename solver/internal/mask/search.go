@@ -8,21 +8,22 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// An obvious mask is large in itself, far above every ordinary cost, and far above ε.
+// These constants define an obvious mask: a cost that clearly stands for a forbidden pair. Such a cost is large in
+// absolute terms, far above every ordinary cost, and far above ε.
 const (
 	smallestObvious = 1e12 // no smaller cost is an obvious mask
 	obviousRatio    = 1e9  // the least ratio of an obvious mask to the ordinary costs and to ε
 
-	// Below smallestUnequal, the huge costs must also be nearly equal to each other.
-	// Otherwise they may be ordinary costs, above a diagonal of rounding errors.
+	// Huge costs below smallestUnequal count as masks only if they are also nearly equal to each other. Otherwise they
+	// may be ordinary costs that only look huge beside a diagonal of rounding errors.
 	smallestUnequal  = 1e20
 	nearlyEqualRatio = 1.001
 
 	alwaysMask = 1e300 // a cost above this is a mask, whatever the other costs are
 )
 
-// Obvious returns the least cost that is a mask by its magnitude alone, or +Inf if the matrix has no such cost.
-// It fails only if ctx ends.
+// Obvious returns the least cost whose magnitude alone shows that it is a mask, meaning that it stands for a
+// forbidden pair. It returns +Inf if the matrix has no such cost. It fails only if ctx ends.
 func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float64, err error) {
 	if mat.Max(cost) < smallestObvious {
 		return math.Inf(1), nil
@@ -52,8 +53,9 @@ func Obvious(ctx context.Context, cost *mat.Dense, eps float64) (threshold float
 	return math.Inf(1), nil
 }
 
-// standsApart reports whether the magnitudes from the threshold up to highest are of another order than the rest.
-// hasZero says whether some cost is exactly zero.
+// standsApart reports whether the costs from c.Threshold upwards are of a much larger order of magnitude than the
+// other costs. The argument highest is the largest magnitude of any finite cost, and hasZero says whether some cost
+// is exactly zero.
 func (c Candidate) standsApart(highest float64, hasZero bool) bool {
 	nearlyEqual := highest <= nearlyEqualRatio*c.Threshold
 	enormous := c.Threshold >= smallestUnequal
@@ -74,14 +76,16 @@ type Costs struct {
 	Spread          float64 // the greatest range of the finite costs in one column
 }
 
-// Candidates returns the gaps above which the costs may be masks at eps, lowest first. The costs alone cannot
-// show whether a plan can do without those pairs, so the caller must verify that. It fails only if ctx ends.
+// Candidates returns the gaps in the sorted costs above which the costs may be masks at the given eps, lowest gap
+// first. A mask is a huge cost that stands for a forbidden pair. The costs alone cannot show whether a plan can
+// avoid those pairs, so the caller must verify this. Candidates fails only if ctx ends.
 func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, error) {
 	const sampleRows = 16
 	if costs.Spread < underflowLogit*eps {
 		return nil, nil
 	}
-	// A gap in the whole matrix is also a gap in any sample of its rows, so most costs need no full pass.
+	// A gap in the costs of the whole matrix is also a gap in any sample of its rows. So a sample rules out most
+	// matrices without a full pass.
 	inSample, err := candidatesInRows(ctx, costs, eps, 1+costs.N/sampleRows)
 	if len(inSample) == 0 {
 		return nil, err
@@ -89,7 +93,8 @@ func Candidates(ctx context.Context, costs Costs, eps float64) ([]Candidate, err
 	return candidatesInRows(ctx, costs, eps, 1)
 }
 
-// candidatesInRows returns the plausible candidates among rows 0, rowStep, 2·rowStep and so on.
+// candidatesInRows returns the gaps in the costs that are wide enough for the costs above them to stand for
+// forbidden pairs. It reads only rows 0, rowStep, 2·rowStep and so on.
 func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int) ([]Candidate, error) {
 	bands := newHistogram()
 	bands.add(math.Abs(costs.Highest-costs.Lowest), costs.Highest)
@@ -109,8 +114,8 @@ func candidatesInRows(ctx context.Context, costs Costs, eps float64, rowStep int
 	return slices.DeleteFunc(all, func(c Candidate) bool { return !c.isPlausible(eps) }), nil
 }
 
-// ForbidPenalty replaces the greatest finite cost by +Inf, wherever it occurs, if it is far above all the others.
-// An example is a penalty of 1e6 among costs near 1.
+// ForbidPenalty replaces every occurrence of the greatest finite cost by +Inf, if that cost is far above all the
+// other costs. An example is a penalty of 1e6 among costs near 1.
 func ForbidPenalty(costs []float64) {
 	const minRatio = 1e3
 	var c Candidate
@@ -127,7 +132,8 @@ func ForbidPenalty(costs []float64) {
 	if c.Threshold < Smallest || c.Threshold < minRatio*c.topOrdinary {
 		return
 	}
-	// Two points with rounding errors on the diagonal also look like a penalty, but their cost has no other scale.
+	// The cost matrix of two points, with rounding errors on its diagonal, also seems to hold a penalty. But the large
+	// value is then the only real cost, so it must be kept.
 	if c.topOrdinary <= roundingShare*c.Threshold {
 		return
 	}

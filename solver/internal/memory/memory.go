@@ -20,12 +20,14 @@ const (
 	alwaysFits = 16e6
 )
 
-// allocating is held from a check until its allocation, so that two goroutines cannot claim the same free memory.
+// allocating is locked from a memory check until the matching allocation, so that two goroutines cannot claim the
+// same free memory.
 var allocating sync.Mutex
 
 // Check returns an error if an n × m matrix would not fit in memory.
 func Check(n, m int) error {
-	if kernel.Bytes(n, m) < alwaysFits { // saves small problems the time of asking the operating system
+	// for a small matrix, this avoids the time that it takes to ask the operating system
+	if kernel.Bytes(n, m) < alwaysFits {
 		return nil
 	}
 	return model.CheckMemory(fmt.Sprintf("a %d × %d matrix", n, m), kernel.Bytes(n, m))

@@ -5,15 +5,16 @@ import (
 	"sinkscope/solver/internal/kernel"
 )
 
-// WorthStoring reports whether to store that many bytes of data that could instead be computed again.
-// It looks at the memory limit and not at the free memory, so that one machine always gives the same answer.
+// WorthStoring reports whether data of the given size in bytes should be stored, instead of being computed again.
+// It compares the size with the memory limit, not with the free memory, so that the same machine always gives the
+// same answer.
 func WorthStoring(bytes float64) bool {
 	const maxBytes = 16e9
 	return bytes <= alwaysFits || bytes <= min(maxBytes, model.MemoryLimit()/2)
 }
 
-// Resize makes buffer k hold at least sizes[k] floats, and reports whether the buffers fit in memory.
-// Their contents are then arbitrary. If they do not fit, some of the buffers are left nil.
+// Resize makes each buffer k hold at least sizes[k] floats, and reports whether the buffers fit in memory.
+// Afterwards, the buffers' contents are arbitrary. If the buffers do not fit, some of them are left nil.
 func Resize(buffers *[][]float64, sizes []int) bool {
 	const largeBytes = 200e6
 	if len(*buffers) != len(sizes) {
@@ -31,7 +32,7 @@ func Resize(buffers *[][]float64, sizes []int) bool {
 		}
 	}
 	if newBytes > 0 && max(totalBytes, droppedBytes) > largeBytes {
-		// The old buffers may be too fragmented for the new ones to reuse.
+		// The memory of the old buffers may be too fragmented to be reused for the new buffers.
 		releaseToSystem()
 	}
 	allocating.Lock()

@@ -1,5 +1,6 @@
-// Package potsolver runs POT's default Sinkhorn solver, to show where it breaks down. That solver works on
-// exp(−C/ε) in float64, with no absorbing and no check on the range of its numbers.
+// Package potsolver reproduces the default Sinkhorn solver of POT (Python Optimal Transport), to show where that
+// solver breaks down. That solver works on exp(−C/ε) in float64. It never absorbs the scalings into the kernel, and
+// does not check the range of its numbers.
 package potsolver
 
 import (
@@ -58,8 +59,8 @@ func Scalings(ctx context.Context, p *loop.Problem, iters int) (v []float64, don
 	return v, iters, nil
 }
 
-// hasZeroRow reports whether a whole row of K underflows to zero, which makes POT give up in its first
-// iteration. To stay cheap, it looks only at the first rows of a large problem.
+// hasZeroRow reports whether a whole row of the kernel exp(−C/ε) underflows to zero. Such a row makes POT's solver
+// give up in its first iteration. To save time, hasZeroRow checks only the first rows of a large problem.
 func hasZeroRow(p *loop.Problem) bool {
 	const (
 		maxEntries     = 20_000_000
@@ -76,7 +77,8 @@ func hasZeroRow(p *loop.Problem) bool {
 	return false
 }
 
-// buildMatrices returns a 2n × m matrix with K in its first n rows and K/a in the rest.
+// buildMatrices returns a 2n × m matrix. Its first n rows hold the kernel K = exp(−C/ε). Its last n rows hold K
+// with each row divided by that row's weight.
 func buildMatrices(p *loop.Problem) (*mat.Dense, error) {
 	n, m := p.Dims()
 	if !memory.WorthStoring(8 * kernel.Bytes(n, m)) {

@@ -1,11 +1,12 @@
-// Package small is the shortcut for a batch of small matrices, such as a layer of a network makes.
-// It differentiates the items one after another in one workspace, with no set-up or allocation for each.
+// Package small is a fast path for a batch of small matrices, such as those that a neural network's layer produces.
+// It differentiates the batch's items one after another in a single workspace, with no set-up or allocation per
+// item.
 //
-// It handles only the common case: a small balanced problem whose logits L are moderate, so that exp(L)
-// needs no absorbing. [Accepts] says which batches qualify. A worker may still decline a single item whose
-// result it cannot guarantee. The general solver handles whatever is declined.
+// It handles only the common case: a small balanced problem whose logits L are moderate, so that exp(L) can be used
+// without absorbing any potentials. [Accepts] says which batches qualify. A worker may still decline a single item
+// whose result it cannot guarantee. The general solver handles whatever is declined.
 //
-// In low precision it runs groups of items side by side instead. See lowprecision.go.
+// In low precision, the package instead runs groups of items side by side. See lowprecision.go.
 package small
 
 import (
@@ -40,16 +41,18 @@ var knownFields = allow.Only(allow.Fields{
 
 // Request describes the gradient that is wanted of each item.
 type Request struct {
-	// Cotangent is the W of the loss ⟨W, P⟩, shared by the items or stacked. If it is nil, the loss is ⟨C, P⟩.
+	// Cotangent is the matrix W in the loss ⟨W, P⟩. It is either a single matrix that all the items share, or the
+	// items' matrices stacked vertically. If it is nil, the loss is ⟨C, P⟩.
 	Cotangent *mat.Dense
 	// LogCotangent, if it is not nil, is the W of the loss ⟨W, log P⟩. It is accepted only in low precision.
 	LogCotangent *mat.Dense
-	// Wrt is the parameter in which the loss is differentiated.
+	// Wrt is the parameter with respect to which the loss is differentiated.
 	Wrt model.Param
 
 	// AtLimit asks for the exact gradient at the limit. The remaining fields then do not matter.
 	AtLimit bool
-	// Implicit asks for the implicit formula at the last iterate. Otherwise the loop is unrolled.
+	// Implicit asks for implicit differentiation at the last iterate. If it is false, the gradient is backpropagated
+	// through the unrolled loop.
 	Implicit bool
 	// Iters is the number of iterations.
 	Iters int
@@ -57,7 +60,8 @@ type Request struct {
 	BackwardHalfSteps int
 }
 
-// Accepts reports whether this package can take a request on a valid batch.
+// Accepts reports whether this package's fast path can handle the request r on the batch b. The batch must be
+// valid.
 func Accepts(b *model.Batch, r Request) bool {
 	p := b.Item(0)
 	if b.Size == 1 || !knownFields.Allows(p) || p.Unbalanced() {
@@ -82,23 +86,27 @@ func (r Request) inLowPrecision(p *model.Problem) bool {
 
 func relaxesAtOnce(l model.Loop) bool { return l.Relaxed() && l.PlainIters() == 0 }
 
-// acceptsLoop reports whether this package can run a loop. The workspace starts with no scaling on the
-// side that is updated first, so it cannot over-relax the first iteration.
+// acceptsLoop reports whether this package can run the loop l for iters iterations. It cannot over-relax the first
+// iteration, because the side that is updated first has no previous scaling.
 func acceptsLoop(l model.Loop, iters int) bool {
 	return l.Stationary() && !l.AutoOmega && !relaxesAtOnce(l) && iters <= maxIters
 }
 
-// Batch is an accepted batch, with the memory for the results of all its items.
+// Batch is a batch of problems that Accepts has approved, together with the memory for the results of all its
+// items.
 type Batch struct {
 	given   *model.Batch
 	request Request
 	task    task
-	padded  bool // padded says that some item has padding. The task's weights and mass then hold for no item.
+	// padded is true if some item has padding. The weights and the mass in the field task are then not valid for any
+	// item.
+	padded bool
 
 	plans, gradients *mat.Dense // Each of these matrices has one row for each item.
 	gradientCols     int        // gradientCols is the number of columns in one item's gradient.
 
-	outcomes []outcome // outcomes has one entry for each item if SolveAhead has solved them, and is otherwise nil.
+	// outcomes has one entry for each item if SolveAhead has solved the items. Otherwise it is nil.
+	outcomes []outcome
 }
 
 // NewBatch prepares a batch and a request that Accepts has accepted. It fails if the results do not fit in memory.
@@ -142,24 +150,24 @@ func newTask(p *model.Problem, r Request) task {
 	return t
 }
 
-// StackedGradients returns the entries of all the items' gradients, one item after another.
-// The part that belongs to a declined item holds nothing meaningful, and the caller may overwrite it.
+// StackedGradients returns the entries of all the items' gradients, one item after another. If a worker declined to
+// solve an item, that item's entries are meaningless, and the caller may overwrite them.
 func (b *Batch) StackedGradients() []float64 { return b.gradients.RawMatrix().Data }
 
-// Item is the result of one item. It only points into its Batch, because a batch may have millions of items.
-// The zero Item holds no result.
+// Item is the result for one problem of a batch. To save memory, it refers to the data in its Batch instead of
+// copying them, because a batch may have millions of items. The zero Item holds no result.
 type Item struct {
 	batch *Batch
 	index int
 
-	// Floor is the rounding floor of the gradient: the norm that rounding alone can give it.
+	// Floor is the rounding floor of the gradient: the norm that the gradient could have from rounding errors alone.
 	Floor float64
 }
 
 // Solved reports whether the Item holds a result.
 func (it Item) Solved() bool { return it.batch != nil }
 
-// Has reports whether the Item holds the gradient in wrt.
+// Has reports whether the Item holds the gradient with respect to the parameter wrt.
 func (it Item) Has(wrt model.Param) bool { return it.Solved() && it.batch.request.Wrt == wrt }
 
 // Gradient returns the entries of the item's gradient, row by row.
@@ -177,9 +185,10 @@ func (it Item) Plan() []float64 { return it.batch.plans.RawRowView(it.index) }
 // Dims returns the numbers of rows and columns of the item's plan.
 func (it Item) Dims() (n, m int) { return it.batch.task.weights.Dims() }
 
-// Worker solves items of one Batch. It is for one goroutine at a time.
+// Worker solves the items of one Batch. Only one goroutine at a time may use it.
 type Worker interface {
-	// Solve returns the loss of item i, and the item's plan and gradient. It reports false if it declines the item.
+	// Solve returns the loss of item i, and the item's plan and gradient. It reports false if it declines the item,
+	// which the general solver must then handle.
 	Solve(i int) (loss float64, item Item, ok bool)
 }
 
@@ -187,11 +196,14 @@ type Worker interface {
 type plainWorker struct {
 	batch     *Batch
 	workspace *workspace
-	dustbin   *dustbin // dustbin is nil if the problem has none.
+	// dustbin handles the extra row and column for unmatched points. It is nil if the problem has no dustbin.
+	dustbin *dustbin
 
-	table          *mat.Dense // table holds the costs or the scores of all the items.
-	tableRows      int        // tableRows is the number of rows that one item has in the table.
-	stackedWeights vec.Pair   // stackedWeights is nil on a side whose weights the items share.
+	table     *mat.Dense // table holds the costs or the scores of all the items.
+	tableRows int        // tableRows is the number of rows that one item has in the table.
+	// stackedWeights holds the weights of all the items, one item after another. It is nil for a side on which all the
+	// items share the same weights.
+	stackedWeights vec.Pair
 }
 
 // NewWorker returns a worker with a workspace of its own.
@@ -250,8 +262,9 @@ type view struct {
 	stride int
 }
 
-// viewFrom returns a view of a stacked matrix that starts at the given row. If all the items share the
-// matrix, the row number wraps round to the top of it. A nil matrix gives the zero view.
+// viewFrom returns a view that starts at row firstRow of the matrix a, which holds the items' matrices stacked
+// vertically. If all the items share a single matrix, firstRow wraps round to the top of that matrix. A nil matrix
+// gives the zero view.
 func viewFrom(a *mat.Dense, firstRow int) view {
 	if a == nil {
 		return view{}

@@ -8,14 +8,16 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// dustbin adapts a workspace to tables that lack the dustbin's row and column.
+// dustbin adds the dustbin (an extra row and column for unmatched points) to each table of costs or scores, before
+// a workspace solves the table.
 type dustbin struct {
 	workspace *workspace
 	sign      float64 // sign is 1 for a table of scores, and −1 for a table of costs.
-	wrtScore  bool    // wrtScore says that the gradient is in the dustbin's score.
+	wrtScore  bool    // wrtScore is true if the gradient is taken with respect to the dustbin's score.
 
-	table    view // table holds the current item's table, bordered by the dustbin's row and column.
-	gradient view // gradient receives the gradient in that bordered table.
+	table view // table holds the current item's table, bordered by the dustbin's row and column.
+	// gradient receives the gradient with respect to the table that includes the dustbin's row and column.
+	gradient view
 }
 
 func newDustbin(w *workspace, sign, score float64, wrtScore bool) *dustbin {
@@ -29,8 +31,9 @@ func newDustbin(w *workspace, sign, score float64, wrtScore bool) *dustbin {
 	}
 }
 
-// grad is like workspace.grad, for a table without the dustbin's row and column.
-// The gradient is in ε, in the dustbin's score, or in the table as it was given.
+// grad computes one item's loss, plan and gradient, as workspace.grad does, for a table that lacks the dustbin's
+// row and column. The gradient is with respect to ε, to the dustbin's score, or to the table as it was given. grad
+// reports whether the result is reliable.
 func (d *dustbin) grad(table, cotangent view) bool {
 	w := d.workspace
 	n, m := w.weights.Dims()

@@ -8,12 +8,13 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// differentiateImplicitly turns P ∘ W into L̄ by the implicit formula of Theorem 3.3:
+// differentiateImplicitly computes L̄, the cotangent of the logits, by implicit differentiation (Theorem 3.3 of the
+// paper). On entry, w.logitBar holds P ∘ W, where P is the plan and W is the plan's cotangent. On return, it holds
 //
 //	L̄ = P ∘ (W − μ ⊕ ν),   where   r μ + P ν = x̄   and   Pᵀμ + c ν = ȳ.
 //
-// Here r and c are the row and column sums of P, and x̄ and ȳ are those of P ∘ W. Eliminating μ leaves a
-// system for ν in the Laplacian. The result is false if that system is too ill-conditioned to solve.
+// Here r and c are the row and column sums of P, and x̄ and ȳ are the row and column sums of P ∘ W. Eliminating μ
+// leaves a Laplacian system for ν. The result is false if that system is too ill-conditioned to solve.
 func (w *workspace) differentiateImplicitly() bool {
 	l := &w.laplacian
 	plan := w.result.plan
@@ -45,8 +46,9 @@ func (w *workspace) differentiateImplicitly() bool {
 	return true
 }
 
-// solveForNu solves the Laplacian system for ν, and reports whether it succeeded. At the limit of a large
-// item it first tries iterative refinement, which avoids a new factorisation.
+// solveForNu solves the Laplacian system of implicit differentiation for the columns' multipliers ν, and reports
+// whether it succeeded. If the gradient is wanted at the limit and the item is large, it first tries iterative
+// refinement, which avoids a new factorisation.
 func (w *workspace) solveForNu() bool {
 	l := &w.laplacian
 	if w.atLimit && l.worthReusing() && w.refine() {
@@ -61,13 +63,14 @@ func (w *workspace) solveForNu() bool {
 	return true
 }
 
-// refine finds ν by iterative refinement. The preconditioner is the last factorisation of Newton's method,
-// or the diagonal if Sinkhorn steps alone found the limit. The result is false unless the corrections shrink
-// quickly until they reach the level of rounding.
+// refine solves the Laplacian system for the columns' multipliers ν, by iterative refinement. The preconditioner is
+// the last factorisation that Newton's method made or, if there is no such factorisation, the diagonal. The result
+// is true only if the corrections shrink quickly until they reach the level of rounding.
 func (w *workspace) refine() bool {
 	const (
 		slowestRate = 0.7
-		// The other two constants are corrections relative to ν.
+		// exactChange and acceptableChange are thresholds for the size of a correction, relative to the size of the
+		// solution ν.
 		exactChange      = 16 * vec.Roundoff
 		acceptableChange = 256 * vec.Roundoff
 	)
@@ -95,7 +98,8 @@ func (w *workspace) refine() bool {
 	}
 }
 
-// computeSystemResidual sets w.laplacian.x to rhs − (diag(c) − Pᵀ diag(1/r) P) ν.
+// computeSystemResidual sets w.laplacian.x to the residual of the Laplacian system, rhs − (diag(c) − Pᵀ diag(1/r)
+// P) ν. Here r and c are the row and column sums of the plan P.
 func (w *workspace) computeSystemResidual() {
 	l := &w.laplacian
 	v := w.scaling[cols]

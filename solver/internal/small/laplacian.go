@@ -10,15 +10,15 @@ import (
 // A smaller pivot means that the plan nearly splits into separate blocks.
 const minPivot = 1e-12
 
-// laplacian holds the factorisation of diag(c) − Pᵀ diag(1/r) P, where r and c are the row and column sums
-// of P. That matrix is the Laplacian of a graph on the columns. Newton's method and the implicit formula
-// both solve with it. The factorisation may be that of an earlier plan of the same item.
+// laplacian holds the factorisation of diag(c) − Pᵀ diag(1/r) P, where r and c are the row and column sums of the
+// plan P. That matrix is the Laplacian of a graph on the columns. Newton's method and implicit differentiation both
+// solve linear systems with this matrix. The stored factorisation may come from an earlier plan of the same item.
 type laplacian struct {
-	edges    *kernel.Matrix // The upper triangle holds the edge weights that the elimination leaves.
+	edges    *kernel.Matrix // The upper triangle holds the edge weights that remain after Gaussian elimination.
 	pivots   []float64
 	factored bool
 
-	x            []float64 // x holds a right-hand side before solve, and the solution after it.
+	x            []float64 // x holds a right-hand side before a call to solve, and the solution afterwards.
 	rhs          []float64 // rhs is the right-hand side of the implicit formula.
 	nu           []float64 // nu is ν, the solution for rhs.
 	colScratch   []float64
@@ -58,7 +58,8 @@ func (w *workspace) factor() bool {
 	return true
 }
 
-// computeEdges sets the weight of the edge between columns j < k to Σ_i P_ij P_ik / r_i.
+// computeEdges sets the edge weights of the Laplacian's graph. The edge between columns j < k has the weight Σ_i
+// P_ij P_ik / r_i, where r holds the row sums of the plan P.
 func (w *workspace) computeEdges() {
 	quotients := w.laplacian.rowQuotients
 	for i, u := range w.scaling[rows] {
@@ -78,8 +79,9 @@ func (w *workspace) computeEdges() {
 	}
 }
 
-// solve replaces the right-hand side in w.laplacian.x by the solution, using forward and back substitution.
-// The solution is defined up to a constant, and solve picks the one whose mean under the weights b is 0.
+// solve replaces the right-hand side in w.laplacian.x by the solution, using forward and back substitution. The
+// solution is defined only up to a constant. The constant is chosen so that the solution's mean, weighted by the
+// column weights, is 0.
 func (w *workspace) solve() {
 	l := &w.laplacian
 	last := len(l.x) - 1

@@ -15,15 +15,18 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// This file has the shortcut for a loop in low precision. It has no formulas of its own. It gathers the items into
-// groups, which package lowprec runs side by side.
+// This file has the fast path for a loop in low precision. It has no formulas of its own. It gathers the items into
+// groups, and package lowprec runs the items of each group side by side.
 
 const (
-	// maxLowPrecisionEntries is the size above which one item alone keeps the vector passes busy.
+	// maxLowPrecisionEntries is the most entries that an item may have and still run in a group. A larger item keeps
+	// the vector routines busy by itself.
 	maxLowPrecisionEntries = 33 * 33
-	// maxLowPrecisionLogit keeps out any item that the general solver may find masks in, and would write a note on.
+	// maxLowPrecisionLogit is the largest |C|/ε that an item may have and still run in a group. In an item with larger
+	// values, the general solver may find masks (huge costs that stand for forbidden pairs), and would then report
+	// them in a note.
 	maxLowPrecisionLogit = 370
-	// maxCotangent is the largest cotangent that the general solver accepts.
+	// maxCotangent is the largest magnitude that the general solver accepts in an entry of a cotangent.
 	maxCotangent = 1e100
 )
 
@@ -49,8 +52,9 @@ func groupSize(p *model.Problem, iters int) int {
 	return 1 << bits.Len(uint(size)) / 2
 }
 
-// SolveAhead does the work that is not done an item at a time. It must be called before any Worker's Solve.
-// In low precision that is all the work, which it shares among the cores. It fails only if the context ends.
+// SolveAhead solves the whole batch in advance, on all the cores, if the loop runs in low precision. Otherwise it
+// does nothing, and the workers solve the items one at a time. It must be called before any Worker's Solve. It
+// fails only if the context ends.
 func (b *Batch) SolveAhead(ctx context.Context) error {
 	p := b.given.Item(0)
 	if !b.request.inLowPrecision(p) {
@@ -63,7 +67,8 @@ func (b *Batch) SolveAhead(ctx context.Context) error {
 	})
 }
 
-// outcome is what SolveAhead has found for one item, beside its plan and its gradient.
+// outcome holds the loss that SolveAhead found for one item, and whether the item was solved. The item's plan and
+// gradient are stored elsewhere.
 type outcome struct {
 	loss   float64
 	solved bool
@@ -77,7 +82,7 @@ func (r outcomeReader) Solve(i int) (loss float64, item Item, ok bool) {
 	return found.loss, Item{batch: r.batch, index: i}, found.solved
 }
 
-// member is an item that can run in a group.
+// member is an item of the batch that can run in a group, side by side with other items.
 type member struct {
 	index   int
 	table   *mat.Dense
@@ -109,7 +114,7 @@ func (b *Batch) newGroupWorker(ctx context.Context) *groupWorker {
 	return &groupWorker{batch: b, runner: setting.NewGroupRunner(ctx, task)}
 }
 
-// solveRange solves the items from lo to hi − 1, except those that it must decline.
+// solveRange solves the items from lo to hi − 1. It skips the items that w.accepts rejects.
 func (w *groupWorker) solveRange(lo, hi int) {
 	w.members = w.members[:0]
 	for i := lo; i < hi; i++ {
@@ -132,8 +137,9 @@ func (w *groupWorker) memberAt(i int) member {
 	return item
 }
 
-// accepts reports whether an item is ordinary outside its padding, so that the general solver would have nothing to
-// say about it. It must have no forbidden pair, no mask and no tiny weight.
+// accepts reports whether an item can run in a group. Outside its padding, the item must have no forbidden pair, no
+// cost large enough to stand for a forbidden pair, and no tiny weight. The general solver would then have no note
+// to write about the item.
 func (w *groupWorker) accepts(item member) bool {
 	p := &w.batch.given.Problem
 	maxEntry := maxLowPrecisionLogit * p.Eps
@@ -156,7 +162,8 @@ func (w *groupWorker) accepts(item member) bool {
 	return realEntries > 0
 }
 
-// solve runs the members as one group. If any of them breaks down, it tries smaller groups to save the others.
+// solve runs the members side by side, as one group. If any member breaks down (produces a value that is not
+// finite), solve tries again with smaller groups, so that the other members still get results.
 func (w *groupWorker) solve(members []member) {
 	const parts, maxAbandoned = 8, 2
 	if len(members) == 0 {
@@ -172,8 +179,8 @@ func (w *groupWorker) solve(members []member) {
 	}
 }
 
-// gather copies the members' data into the group. The runner keeps memory for each size of group, so the size is
-// rounded up to a power of two. The spare lanes repeat the last member.
+// gather copies the members' data into w.group, interleaved. The runner keeps memory for each group size, so the
+// size is rounded up to a power of two. The spare places are filled with copies of the last member.
 func (w *groupWorker) gather(members []member) {
 	g := &w.group
 	g.Size = 1 << bits.Len(uint(len(members)-1))
@@ -199,8 +206,9 @@ func (w *groupWorker) gather(members []member) {
 	}
 }
 
-// gatherCotangent copies an item's cotangent, if it has one. A log cotangent is ignored in the padding, where log P is
-// −∞. An invalid entry is kept even there, so that the item breaks down and the general solver reports the entry.
+// gatherCotangent copies an item's cotangent, if the item has a cotangent, into the group at the position lane. A
+// cotangent of log P is set to 0 in the padding, where log P is −∞. But an invalid entry is copied even in the
+// padding, so that the item fails here and the general solver reports the entry.
 func (w *groupWorker) gatherCotangent(item *member, lane int) {
 	g, r := &w.group, &w.batch.request
 	n, m := w.batch.task.weights.Dims()
@@ -228,14 +236,14 @@ func (w *groupWorker) scatter(members []member, result lowprec.GroupResult) {
 	}
 }
 
-// intoLane copies the source to every stride-th place of dst.
+// intoLane copies source[i] to dst[i*stride], for each index i of source.
 func intoLane(dst, source []float64, stride int) {
 	for i, value := range source {
 		dst[i*stride] = value
 	}
 }
 
-// fromLane is the inverse of intoLane.
+// fromLane copies source[i*stride] to dst[i], for each index i of dst.
 func fromLane(dst, source []float64, stride int) {
 	for i := range dst {
 		dst[i] = source[i*stride]

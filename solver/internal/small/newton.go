@@ -10,18 +10,19 @@ import (
 
 // These residuals are relative errors in the column sums.
 const (
-	// exactResidual ends the search for the limit.
+	// exactResidual is the relative error in the column sums at which the search for the limit ends.
 	exactResidual = 8 * vec.Roundoff
-	// acceptableResidual is good enough if further steps make little progress.
+	// acceptableResidual is a larger relative error in the column sums, which is accepted if further steps make little
+	// progress.
 	acceptableResidual = 4 * exactResidual
 )
 
-// colResiduals returns the buffer that holds b − c during the search for the limit.
-// It borrows the memory of the adjoint ȳ, which is not needed until the search is over.
+// colResiduals returns the buffer that holds the column weights minus the column sums, during the search for the
+// limit. The buffer shares its memory with the columns' adjoint ȳ, which is not needed until the search is over.
 func (w *workspace) colResiduals() []float64 { return w.adjoints[cols] }
 
-// fitRowsAndMeasure scales the rows to their weights, and stores the residuals b − c of the column sums c.
-// It returns the largest residual, relative to its weight.
+// fitRowsAndMeasure scales the rows to their weights. It then stores each column's residual, which is the column's
+// weight minus its sum. It returns the largest ratio of an absolute residual to its column's weight.
 func (w *workspace) fitRowsAndMeasure() (residual float64) {
 	w.plainHalfStep(rows)
 	w.apply(cols, w.kernelSums[cols], w.scaling[rows])
@@ -42,7 +43,8 @@ func (w *workspace) findLimit() bool {
 	)
 	v := w.scaling[cols]
 	warmUpSteps := 2 + len(v)/8
-	// At this convergence rate, the Sinkhorn steps of findLimit and refine together cost about one factorisation.
+	// At this convergence rate, all the Sinkhorn steps in the methods findLimit and refine cost about as much as one
+	// factorisation.
 	breakEvenRate := math.Exp(-48 / float64(len(v)+8))
 
 	vec.Fill(v, 1)
@@ -75,9 +77,9 @@ func (w *workspace) findLimit() bool {
 	return residual <= acceptableResidual && floats.Max(v) < maxScaling && floats.Min(v) > 1/maxScaling
 }
 
-// newtonStep takes a damped Newton step in log v, and returns the new residual. It shortens the step until
-// the residual falls, or until the semi-dual objective, which is concave, is still rising at the step's end.
-// If no step is found, newtonStep leaves v as it was and reports false.
+// newtonStep takes a damped Newton step in log v, where v is the columns' scaling, and returns the new residual. It
+// shortens the step until either the residual falls, or the concave semi-dual objective is still rising at the end
+// of the step. If no step is found, newtonStep leaves v unchanged and reports false.
 func (w *workspace) newtonStep(residual float64) (newResidual float64, ok bool) {
 	const (
 		maxLogChange = 4 // No entry of log v moves further than this in one step.
@@ -87,7 +89,8 @@ func (w *workspace) newtonStep(residual float64) (newResidual float64, ok bool) 
 	if !l.factored && !w.factor() {
 		return residual, false
 	}
-	// The sum of b − c is only rounding. If it were left in, all of it would land on the last column.
+	// The columns' residuals sum to zero, apart from rounding error. That error is removed here, because the solve
+	// would otherwise put all of it on the last column.
 	residuals := w.colResiduals()
 	floats.AddScaledTo(l.x, residuals, -floats.Sum(residuals), w.weights[cols])
 	w.solve()

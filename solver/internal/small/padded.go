@@ -8,20 +8,22 @@ import (
 	"sinkscope/model"
 )
 
-// paddedWorker solves the items of a batch that has padding. It cuts each item down to its real rows and columns,
-// solves that smaller problem, and copies the results back. The results stay zero in the padding.
+// paddedWorker solves the items of a batch that has padding. It removes each item's padding rows and columns,
+// solves the smaller problem that remains, and copies the results back. The results stay zero in the padding.
 type paddedWorker struct {
 	batch *Batch
 
-	cuts     map[[2]int]*cut // cuts holds a cut for each shape that has been met, so that items can reuse its buffers.
-	cutsSize int             // cutsSize estimates how many numbers all the cuts hold.
+	// cuts holds the buffers for each unpadded shape seen so far, so that items of the same shape can reuse them.
+	cuts     map[[2]int]*cut
+	cutsSize int // cutsSize estimates how many numbers the buffers in the map cuts hold in total.
 
-	// realRows and realCols list the indices in the plan of the current item's real rows and columns.
-	// They end with the dustbin's, if there is one.
+	// realRows and realCols list the rows and columns of the current item's plan that are not padding. If the problem
+	// has a dustbin, each list ends with the dustbin's index.
 	realRows, realCols []int
 }
 
-// cut is a batch of one item without padding. Its arrays are overwritten for each item of its shape.
+// cut holds one item with its padding removed, as a batch of size 1. Its arrays are reused for every item that has
+// the same unpadded shape.
 type cut struct {
 	problem   *model.Problem
 	cotangent *mat.Dense
@@ -68,7 +70,8 @@ func (w *paddedWorker) Solve(i int) (loss float64, item Item, ok bool) {
 	return loss, item, true
 }
 
-// cutFor returns the cut for an item whose table has n × m real entries.
+// cutFor returns the buffers and the worker for an item whose costs or scores are n × m once the padding is
+// removed. It caches them by shape.
 func (w *paddedWorker) cutFor(p *model.Problem, n, m int) (*cut, error) {
 	const maxCutsSize, matricesPerCut = 2 << 20, 10
 	shape := [2]int{n, m}
@@ -88,7 +91,8 @@ func (w *paddedWorker) cutFor(p *model.Problem, n, m int) (*cut, error) {
 	return c, nil
 }
 
-// newCut returns a cut with the settings of p, and with empty arrays for n × m real entries.
+// newCut returns the buffers and the worker for solving an item that is n × m once its padding is removed. The
+// settings come from p, and the arrays start as zeros.
 func newCut(p *model.Problem, r Request, n, m int) (*cut, error) {
 	b := model.BatchOf(p)
 	c := &cut{problem: &b.Problem}
@@ -97,7 +101,7 @@ func newCut(p *model.Problem, r Request, n, m int) (*cut, error) {
 	} else {
 		c.problem.Cost = mat.NewDense(n, m, nil)
 	}
-	// A worker reads stacked weights again for each item.
+	// The weights are marked as stacked, because a worker then reads them again for each item.
 	b.Stacked = model.Stacked{A: p.A != nil, B: p.B != nil}
 	if b.Stacked.A {
 		c.problem.A = make([]float64, n)
@@ -118,7 +122,8 @@ func newCut(p *model.Problem, r Request, n, m int) (*cut, error) {
 	return c, nil
 }
 
-// unmarked appends the indices below size that have no mark.
+// unmarked appends to the slice indices each i < size for which marks[i] is false or absent, and returns the
+// extended slice.
 func unmarked(indices []int, marks []bool, size int) []int {
 	for i := range size {
 		if i >= len(marks) || !marks[i] {
@@ -145,7 +150,8 @@ func gatherWeights(dst, weights []float64, indices []int) {
 	}
 }
 
-// scatter is the inverse of gather. The source holds its entries row by row.
+// scatter copies the matrix source into the listed rows and columns of dst. The source holds its entries row by
+// row.
 func scatter(dst view, source []float64, rowIndices, colIndices []int) {
 	for i, dstRow := range rowIndices {
 		for j, dstCol := range colIndices {

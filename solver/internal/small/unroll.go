@@ -11,15 +11,18 @@ import (
 
 // tape records the half steps that the backward pass will go through.
 //
-// A half step on the rows reads v and computes the sums T = K v, and one on the columns is symmetric.
-// The tape keeps T and v. The backward pass replaces T by its adjoint T̄. The half step's share of L̄
-// is then K ∘ (T̄ vᵀ), so the shares of all the half steps can be added up in one matrix product.
+// A half step on the rows reads the scaling v and computes the sums T = K v. A half step on the columns is
+// symmetric. The tape keeps T and v, and the backward pass replaces T by its adjoint T̄. The half step then
+// contributes K ∘ (T̄ vᵀ) to L̄, the gradient with respect to the logits. So the contributions of all the half
+// steps can be added up in one matrix product.
 type tape struct {
-	// factors[side] has a row for each recorded half step. The row holds T if the half step
-	// scaled that side, and otherwise the scaling that the half step read.
-	factors  [2]*kernel.Matrix
-	column   []float64      // column is a buffer for one column of factors[rows].
-	products *kernel.Matrix // products receives the sum of the outer products of the factors' rows.
+	// factors[side] has a row for each recorded half step. If the half step updated that side, the row holds the
+	// kernel's sums T. Otherwise the row holds the scaling that the half step read.
+	factors [2]*kernel.Matrix
+	column  []float64 // column is a buffer for one column of factors[rows].
+	// products receives the sum, over the recorded half steps k, of the outer product of row k of factors[rows] and
+	// row k of factors[cols].
+	products *kernel.Matrix
 }
 
 func newTape(n, m, length int) tape {
@@ -33,7 +36,8 @@ func newTape(n, m, length int) tape {
 // length returns the number of half steps that the tape records.
 func (t *tape) length() int { return len(t.column) }
 
-// halfStepAt returns the side that a half step scales, and its ω. The half steps count from 0.
+// halfStepAt returns the side that the given half step updates, and that step's over-relaxation factor ω. Half
+// steps are numbered from 0.
 func (w *workspace) halfStepAt(half int) (side vec.Side, omega float64) {
 	side = w.firstSide ^ vec.Side(half%2)
 	if w.relaxation.Relaxed() && half >= 2*w.relaxation.PlainIters {
@@ -51,8 +55,9 @@ func (w *workspace) plainHalfStep(side vec.Side) {
 	}
 }
 
-// relaxedHalfStep takes the over-relaxed half step u = (a/T)^ω u^(1 − ω), with T = K v, or its twin for v.
-// It reports false if a scaling leaves its range, or lands far from a/T, as it does when the loop diverges.
+// relaxedHalfStep takes an over-relaxed half step. For the rows, the step is u ← (a/T)^ω u^(1 − ω), where T = K v
+// and a holds the weights. The step for the columns is symmetric. It reports false if a scaling leaves the allowed
+// range or lands far from a/T, as happens when the loop diverges.
 func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
 	const maxOvershoot = 1e30
 	w.apply(side, w.kernelSums[side], w.scaling[side.Other()])
@@ -69,8 +74,8 @@ func (w *workspace) relaxedHalfStep(side vec.Side, omega float64) bool {
 	return true
 }
 
-// iterate takes the half steps from scalings of 1, and records the last ones on the tape.
-// It reports whether the scalings stayed in range.
+// iterate runs all the half steps, starting from scalings of 1, and records the final half steps on the tape. It
+// reports whether the scalings stayed in range.
 func (w *workspace) iterate() bool {
 	vec.Fill(w.scaling[w.firstSide.Other()], 1)
 	firstRecorded := w.halfSteps - w.tape.length()
@@ -89,18 +94,19 @@ func (w *workspace) iterate() bool {
 	return true
 }
 
-// backpropagate carries the adjoints x̄ and ȳ back through the recorded half steps,
-// and adds the share of those half steps to L̄.
+// backpropagate carries the potentials' adjoints x̄ and ȳ back through the recorded half steps. It adds the
+// contribution of those half steps to L̄, the gradient with respect to the logits.
 func (w *workspace) backpropagate() {
-	const driftInterval = 8 // The drift is removed once in this many half steps.
+	const driftInterval = 8 // The rounding error in Σx̄ − Σȳ is removed at this interval, counted in half steps.
 	length := w.tape.length()
 	for record := length - 1; record >= 0; record-- {
 		side, omega := w.halfStepAt(w.halfSteps - length + record)
 		other := side.Other()
 
-		// The drift Σx̄ − Σȳ is 0 in exact arithmetic. Rounding errors in it would never decay.
+		// drift is Σx̄ − Σȳ, which is 0 in exact arithmetic. A rounding error in this difference would never decay by
+		// itself.
 		var drift float64
-		sums := w.tape.factors[side].Row(record) // The loop below turns T into T̄.
+		sums := w.tape.factors[side].Row(record) // The loop below replaces the kernel's sums T by their adjoint T̄.
 		adjoint := w.adjoints[side]
 		for i, bar := range adjoint {
 			sums[i] = -omega * bar / sums[i]
@@ -122,7 +128,8 @@ func (w *workspace) backpropagate() {
 	w.addTapeToLogitBar()
 }
 
-// addTapeToLogitBar adds K ∘ (AᵀB) to L̄, where A and B are the tape's factors for the rows and the columns.
+// addTapeToLogitBar adds K ∘ (AᵀB) to w.logitBar, the gradient with respect to the logits. K is the kernel, A is
+// w.tape.factors[rows], and B is w.tape.factors[cols].
 func (w *workspace) addTapeToLogitBar() {
 	left, products := w.tape.factors[rows], w.tape.products
 	clear(products.Data)

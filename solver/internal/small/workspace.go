@@ -13,12 +13,13 @@ import (
 const (
 	rows, cols = vec.Rows, vec.Cols
 
-	// An item with a weight under minWeight is declined.
+	// An item with a weight below minWeight is left to the general solver.
 	minWeight = 1e-9
 	// No product leaves the range of float64 while the logits are within ±maxLogit
 	// and the scalings are between 1/maxScaling and maxScaling.
 	maxLogit, maxScaling = 130, 1e130
-	// An item whose loss or gradient is as large as maxResult is declined, to stay far from overflow.
+	// An item whose loss or gradient reaches maxResult is left to the general solver, so that this package stays far
+	// from overflow.
 	maxResult = 1e50
 )
 
@@ -28,23 +29,29 @@ type task struct {
 	logitScale float64 // The logits L are logitScale times an item's table of costs or scores.
 	eps        float64
 	totalMass  float64
-	wrtEps     bool // wrtEps says that the gradient is in ε. Otherwise it is in the table.
+	// wrtEps is true if the gradient is with respect to ε. Otherwise the gradient is with respect to the costs or
+	// scores.
+	wrtEps bool
 
-	atLimit, implicit bool          // If neither of these is set, the loop is unrolled.
-	firstSide         vec.Side      // firstSide is the side that the first half step scales.
-	halfSteps         int           // halfSteps is the length of the forward pass.
-	backwardHalfSteps int           // backwardHalfSteps caps the length of the backward pass.
-	relaxation        loop.Settings // The relaxation must leave the first two half steps plain.
+	// These flags ask for the gradient at the limit, and for implicit differentiation. If neither is set, the loop is
+	// unrolled.
+	atLimit, implicit bool
+	firstSide         vec.Side // firstSide is the side that the first half step scales.
+	halfSteps         int      // halfSteps is the number of half steps in the forward pass.
+	backwardHalfSteps int      // backwardHalfSteps is the largest number of half steps in the backward pass.
+	// relaxation holds the settings for over-relaxation, which must not apply to the first two half steps.
+	relaxation loop.Settings
 }
 
 // result holds the results of one item. The caller provides the memory for the plan and the gradient.
 type result struct {
 	value          float64
-	floor          float64 // floor is the norm that rounding alone can give the gradient.
+	floor          float64 // floor is the norm that the gradient could have from rounding errors alone.
 	plan, gradient []float64
 }
 
-// reliable reports whether the gradient is well above its rounding floor, and far from overflow.
+// reliable reports whether the gradient's norm is well above the level of its rounding errors, and far from
+// overflow.
 func (r *result) reliable() bool {
 	const margin = 100
 	norm := math.Sqrt(floats.Dot(r.gradient, r.gradient))
@@ -57,11 +64,13 @@ type workspace struct {
 	task
 	result result // result is written by each call of grad.
 
-	logits *kernel.Matrix // logits holds L, less the shift.
-	shift  vec.Pair       // shift is taken from the logits along firstSide. It is 0 on the other side.
+	logits *kernel.Matrix // logits holds the logits L, after the field shift has been subtracted from them.
+	// shift holds the constant that is subtracted from the logits of each row, or of each column if firstSide is the
+	// columns. It is 0 on the other side.
+	shift vec.Pair
 	// kernels[rows] is K = exp(logits), and kernels[cols] is Kᵀ.
 	kernels [2]*kernel.Matrix
-	// logitBar starts as P ∘ W. The backward pass turns it into L̄, the gradient in the logits.
+	// logitBar starts as P ∘ W. The backward pass turns it into L̄, the gradient with respect to the logits.
 	logitBar *kernel.Matrix
 
 	scaling    vec.Pair // scaling holds u and v.
@@ -69,15 +78,16 @@ type workspace struct {
 	marginals  vec.Pair // marginals holds the row and column sums of P.
 	adjoints   vec.Pair // adjoints holds x̄ and ȳ, which start as the row and column sums of P ∘ W.
 	scratch    vec.Pair
-	zeros      []float64 // zeros has n·m entries, for vector passes that need a second operand.
+	zeros      []float64 // zeros has n·m entries, for vector routines that need a second operand.
 
 	tape      tape      // The tape is used only when the loop is unrolled.
-	laplacian laplacian // The Laplacian is used only at the limit and by the implicit formula.
+	laplacian laplacian // laplacian is used only for the gradient at the limit, and for implicit differentiation.
 }
 
 func newWorkspace(t task) *workspace {
 	n, m := t.weights.Dims()
-	t.weights = t.weights.Clone() // setWeights overwrites them, and each worker needs its own.
+	// Each worker needs its own copy of the weights, because setWeights overwrites them.
+	t.weights = t.weights.Clone()
 	w := &workspace{
 		task:     t,
 		logits:   unpadded(n, m),
@@ -111,8 +121,9 @@ func (w *workspace) setWeights(side vec.Side, weights []float64) {
 	}
 }
 
-// grad differentiates ⟨W, P⟩ for the cotangent W, or ⟨C, P⟩ if the cotangent is the zero view.
-// It writes w.result, and reports false if it declines the item.
+// grad computes one item's plan P, loss and gradient, and stores them in w.result. The argument table holds the
+// item's costs or scores. The loss is ⟨W, P⟩ for the cotangent W, or the transport cost ⟨C, P⟩ if the cotangent is
+// empty. grad reports false if it cannot guarantee the result.
 func (w *workspace) grad(table, cotangent view) bool {
 	if w.hasTinyWeight() || !w.buildKernel(table) || !w.findScalings() {
 		return false
@@ -121,7 +132,8 @@ func (w *workspace) grad(table, cotangent view) bool {
 	factor := 1.0
 	if lossIsCost {
 		cotangent = table
-		factor = -w.logitScale * w.eps // The factor turns the table into costs.
+		// Multiplying the table by this factor gives the costs, whether the table holds costs or scores.
+		factor = -w.logitScale * w.eps
 	}
 	lossSize := w.evaluateLoss(cotangent, factor)
 	if w.unrolled() {
@@ -153,7 +165,8 @@ func (w *workspace) findScalings() bool {
 	return w.iterate()
 }
 
-// buildKernel computes K and Kᵀ from an item's table. It reports false if a logit is out of range.
+// buildKernel computes the kernel K and its transpose from an item's table of costs or scores. It reports false if
+// a logit is out of range.
 func (w *workspace) buildKernel(table view) bool {
 	n, m := w.weights.Dims()
 	for i := range n {
@@ -198,7 +211,8 @@ func (w *workspace) shiftLogits() {
 
 // apply sets dst = K v if the side is the rows, or dst = Kᵀ v if it is the columns.
 func (w *workspace) apply(side vec.Side, dst, v []float64) {
-	const maxScalarEntries = 36 // Up to this size, a scalar loop is faster than a call of a vector pass.
+	// Up to this number of entries, a scalar loop is faster than a call to a vector routine.
+	const maxScalarEntries = 36
 	k := w.kernels[side]
 	switch {
 	case len(v) == 4: // This size is common, and an inner loop would cost more than its arithmetic.
@@ -258,19 +272,21 @@ func (w *workspace) evaluateLoss(cotangent view, factor float64) (lossSize float
 	return lossSize
 }
 
-// pullBack turns L̄ into the gradient in the table or in ε, and estimates the gradient's rounding floor.
-// It also scales the plan by the total mass. By now w.adjoints must hold the row and column sums of L̄.
+// pullBack turns L̄, the gradient with respect to the logits, into the gradient with respect to the costs, the
+// scores or ε. It also estimates the gradient's rounding error, and scales the plan by the total mass. On entry,
+// w.adjoints must hold the row and column sums of L̄.
 func (w *workspace) pullBack(lossIsCost bool, lossSize float64) {
 	out := &w.result
 	noise := 8 * vec.Roundoff * w.typicalLogSize() * w.totalMass
 	if w.wrtEps {
-		// ∂L/∂ε = −L/ε, so the gradient is −⟨L̄, L⟩/ε. The first term puts back the shift of the logits.
+		// ∂L/∂ε = −L/ε, so the gradient is −⟨L̄, L⟩/ε. The first term below accounts for the shift that was subtracted
+		// from the stored logits.
 		inner := floats.Dot(w.adjoints[w.firstSide], w.shift[w.firstSide]) + kernel.Dot(w.logitBar.Data, w.logits.Data)
 		out.gradient[0] = -w.totalMass * inner / w.eps
 		out.floor = 4 * noise * lossSize / w.eps
 	} else {
 		floats.ScaleTo(out.gradient, w.totalMass*w.logitScale, w.logitBar.Data)
-		if lossIsCost { // ⟨C, P⟩ also depends on the table directly.
+		if lossIsCost { // The loss ⟨C, P⟩ also depends on the costs directly, and not only through P.
 			floats.AddScaled(out.gradient, -w.totalMass*w.logitScale*w.eps, out.plan)
 		}
 		out.floor = noise * (1 + 2*lossSize/w.eps) * min(vec.Norm(w.weights[rows]), vec.Norm(w.weights[cols]))

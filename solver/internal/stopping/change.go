@@ -13,7 +13,7 @@ import (
 func ScalingChange(before, after vec.Pair) float64 {
 	var sum float64
 	for side := range after {
-		// Dividing inside the exponential keeps large scalings from overflowing.
+		// The division is done as a subtraction inside the exponential, so that large scalings do not overflow.
 		var logDivisor float64
 		for i := range after[side] {
 			logDivisor = max(logDivisor, before[side][i], after[side][i])

@@ -1,9 +1,9 @@
 // Package stopping holds the default stopping rules of OTT and POT, and the driver that applies them to a loop.
 package stopping
 
-// Rule is the end of a library's default loop, as read from its source.
+// Rule describes when a library's default Sinkhorn loop stops. It was taken from the library's source code.
 type Rule struct {
-	Name        string // Name is the rule's value in solver.Rule.
+	Name        string // Name identifies the rule. It equals the matching value of the type solver.Rule.
 	Library     string
 	Description string
 
@@ -13,15 +13,17 @@ type Rule struct {
 
 	// Met reports whether a residual with the given 1-norm and 2-norm is small enough to stop.
 	Met func(l1, l2 float64) bool
-	// MaxChange takes the place of Met in a rule that stops once the ScalingChange of an iteration is below it.
+	// MaxChange is used instead of Met by a rule that tests the scalings. Such a rule stops once an iteration's
+	// ScalingChange is below MaxChange.
 	MaxChange float64
 
-	Implicit  bool // Implicit says that the library differentiates implicitly by default, and does not unroll.
-	ExpDomain bool // ExpDomain says that its default solver works on exp(−C/ε), not on logarithms.
+	// Implicit is true if the library uses implicit differentiation by default, instead of unrolling the loop.
+	Implicit  bool
+	ExpDomain bool // ExpDomain is true if the library's default solver works on exp(−C/ε), not on logarithms.
 }
 
-// Rules is the table of the rules for balanced problems. Both libraries update the columns and then the rows,
-// and test the residual of the columns.
+// Rules lists the default stopping rules of OTT and POT for balanced problems. Both libraries update the columns
+// and then the rows, and test the residual of the columns.
 var Rules = [...]Rule{
 	{
 		Name:        "ott",
@@ -79,19 +81,22 @@ func (r *Rule) TestsAt(k int) bool {
 type Loop interface {
 	// Advance moves to the next iterate. It reports false if there are no more iterates.
 	Advance() (ok bool, err error)
-	// Meets reports whether the current iterate passes the residual test of rule i among those given to Drive.
+	// Meets reports whether the current iterate passes the residual test of rules[i], where rules is the slice that
+	// was given to Drive.
 	Meets(i int) bool
 }
 
 // Outcome says where a rule ends a loop.
 type Outcome struct {
-	Rule int  // Rule is an index into the rules given to Drive.
-	K    int  // K is the iteration at which the rule ends the loop.
-	Met  bool // Met is true if the residual ends the loop, and false if the cap on iterations does.
+	Rule int // Rule is an index into the rules given to Drive.
+	K    int // K is the iteration at which the rule ends the loop.
+	// Met is true if the loop ends because the residual is small enough, and false if it ends at the cap on
+	// iterations.
+	Met bool
 }
 
-// Drive advances a loop until each of the rules has ended it, or until the loop has no more iterates.
-// It calls stopped once for each rule that ends the loop, while the loop is still at that iterate.
+// Drive advances a loop until every one of the stopping rules has fired, or until the loop has no more iterates.
+// When a rule fires, Drive calls the function stopped once for that rule, while the loop is still at that iterate.
 func Drive(loop Loop, rules []Rule, stopped func(Outcome) error) error {
 	ended := make([]bool, len(rules))
 	remaining := len(rules)

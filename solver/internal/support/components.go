@@ -6,9 +6,10 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// components returns the strongly connected components of a bipartite graph, by Kosaraju's algorithm.
-// The graph has an edge from row to column for each pair in out, and from column to row for each pair in back.
-// A point whose weight in a or b is zero is in no component.
+// components returns the strongly connected components of a directed bipartite graph, by Kosaraju's algorithm. Each
+// pair in the set `out` is an edge from a row to a column. Each pair in the set `back` is an edge from a column to
+// a row. The slices a and b hold the weights of the rows and the columns, and a point of zero weight is in no
+// component.
 func components(a, b []float64, out, back pairSet) vec.Blocks {
 	var finishedRows []int // every component contains a row, so the order of the columns is not needed
 	forward := newDepthFirstSearch(out.byRow, back.byCol)
@@ -19,7 +20,8 @@ func components(a, b []float64, out, back pairSet) vec.Blocks {
 		}
 	}
 
-	blocks := Whole(a, b) // labels the points of zero weight, which the search never reaches
+	// this gives the label NoBlock to the points of zero weight, which the search never reaches
+	blocks := Whole(a, b)
 	blocks.Count = 0
 	backward := newDepthFirstSearch(back.byRow, out.byCol)
 	backward.finishRow = func(i int) { blocks.Label[vec.Rows][i] = blocks.Count }
@@ -35,7 +37,7 @@ func components(a, b []float64, out, back pairSet) vec.Blocks {
 
 // depthFirstSearch walks a directed bipartite graph.
 type depthFirstSearch struct {
-	fromRow, fromCol     []bitSet  // the ends of the edges that leave each row, and each column
+	fromRow, fromCol     []bitSet  // for each row and for each column, the nodes to which its outgoing edges lead
 	seenRows, seenCols   bitSet    // the rows and columns that the search has reached
 	finishRow, finishCol func(int) // called when the search has followed every edge from a row, or from a column
 }
@@ -48,7 +50,8 @@ func newDepthFirstSearch(fromRow, fromCol []bitSet) *depthFirstSearch {
 	}
 }
 
-// visitRow visits row i, and every row and column not yet seen that can be reached from it.
+// visitRow visits row i. It then visits every row and column that is reachable from row i and has not yet been
+// seen.
 func (s *depthFirstSearch) visitRow(i int) {
 	s.seenRows.add(i)
 	for j := range s.fromRow[i].except(s.seenCols) {

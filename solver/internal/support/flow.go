@@ -8,7 +8,8 @@ import (
 const (
 	// negligibleMass is the most mass that rounding errors in the weights can explain.
 	negligibleMass = 1e-13
-	// lightWeight is a weight so near negligibleMass that its flow cannot show which pairs it could use.
+	// lightWeight is the weight below which a point's flow is too close to rounding error to show which pairs the
+	// point could use.
 	lightWeight = 100 * negligibleMass
 )
 
@@ -42,8 +43,8 @@ func newFlow(a, b []float64, allowed pairSet) *flow {
 	}
 }
 
-// saturate ships the whole weight of every row. If that is impossible, it returns a Shortfall that proves it.
-// It fails only if ctx ends.
+// saturate extends the flow until every row has sent its whole weight. If that is impossible, it returns a
+// Shortfall as proof. It fails only if ctx ends.
 func (f *flow) saturate(ctx context.Context) (*Shortfall, error) {
 	for i, supply := range f.a {
 		for supply > 0 {
@@ -63,8 +64,9 @@ func (f *flow) saturate(ctx context.Context) (*Shortfall, error) {
 	return nil, nil
 }
 
-// findPath searches breadth first, from row start, for the nearest column that can still take mass.
-// A path goes from a row to a column along an allowed pair, and back to a row along a shipment.
+// findPath searches breadth first for the nearest column that can still take mass. The argument start is the row at
+// which the search begins. A path goes from a row to a column along an allowed pair, and back to a row along a pair
+// that already carries mass.
 func (f *flow) findPath(start int) (col int, found bool) {
 	clear(f.seenRows)
 	clear(f.seenCols)
@@ -90,8 +92,9 @@ func (f *flow) findPath(start int) (col int, found bool) {
 	return 0, false
 }
 
-// augment ships mass along the path that findPath found, from row start to column end.
-// It ships as much of supply as the path can carry, and returns that amount.
+// augment sends mass along the path that findPath has found. The argument start is the path's first row, and the
+// argument end is its last column. augment sends as much as the path can carry, up to the argument supply, and
+// returns the amount sent.
 func (f *flow) augment(start, end int, supply float64) float64 {
 	mass := min(supply, f.demand[end])
 	for i := f.rowBefore[end]; i != start; i = f.rowBefore[f.colBefore[i]] {
@@ -133,8 +136,9 @@ func (f *flow) shortfall() *Shortfall {
 	return s
 }
 
-// usedPairs returns the pairs that carry mass in the flow. It also includes every allowed pair of a very light row
-// or column, whose flow cannot be told from rounding errors. It fails only if ctx ends.
+// usedPairs returns the pairs that carry mass in the flow. It also includes every allowed pair of a row or column
+// with a tiny weight, because such a point's flow cannot be distinguished from rounding errors. It fails only if
+// ctx ends.
 func (f *flow) usedPairs(ctx context.Context) (pairSet, error) {
 	used := newPairSet(len(f.a), len(f.b))
 	for j, shipments := range f.received {

@@ -14,18 +14,20 @@ type Pattern struct {
 	Connected vec.Blocks
 	// Trading divides the rows and columns more finely, into blocks between which no plan moves any mass.
 	Trading vec.Blocks
-	// ForcedZeros counts the pairs forced to zero: the allowed pairs whose row and column are in different Trading blocks.
+	// ForcedZeros counts the allowed pairs that every feasible plan leaves at zero. These are the pairs whose row and
+	// column lie in different blocks of the field Trading.
 	ForcedZeros int
 }
 
-// Shortfall proves that no plan exists. The Rows may send mass only to the Cols, which cannot take all of it.
-// If Rows is empty, no row may send mass to the Cols.
+// Shortfall proves that no plan exists. The rows listed in Rows may send mass only to the columns listed in Cols,
+// and those columns cannot take all of that mass. If Rows is empty, no row may send mass to the listed columns.
 type Shortfall struct {
 	Rows, Cols     []int
 	Supply, Demand float64 // the total weights of Rows and of Cols
 }
 
-// Whole returns the single block of a problem without forbidden pairs. A point of zero weight is in no block.
+// Whole returns the block structure of a problem without forbidden pairs, which has a single block. The slices a
+// and b hold the weights. A point of zero weight is in no block.
 func Whole(a, b []float64) vec.Blocks {
 	label := func(weights []float64) []int {
 		labels := make([]int, len(weights))
@@ -87,8 +89,8 @@ func countPairsBetween(ctx context.Context, blocks vec.Blocks, pairs pairSet) (i
 	return count, nil
 }
 
-// Connected returns the blocks that have no allowed pair between them. The weights may have any sums.
-// A point with no allowed partner is in no block. It fails only if ctx ends.
+// Connected returns the connected components, called blocks, of the graph of allowed pairs. The weights a and b
+// need not have equal sums. A point with no allowed partner is in no block. Connected fails only if ctx ends.
 func Connected(ctx context.Context, a, b []float64, allowedRow func(i int) []bool) (vec.Blocks, error) {
 	allowed, err := allowedPairs(ctx, a, b, allowedRow)
 	if err != nil {

@@ -22,11 +22,12 @@ func (g *Graph) Unary(op *Op, x *Tensor) *Tensor { return g.Masked(Mask{}, op, x
 // Apply returns op(x, y).
 func (g *Graph) Apply(op *Op, x, y *Tensor) *Tensor { return g.Masked(Mask{}, op, x, y) }
 
-// Masked returns op(x, y), or op(x) if y is nil. The entries that the mask marks are set to its Fill instead.
+// Masked returns op(x, y), or op(x) if y is nil. The entries that the mask marks are set to mask.Fill instead.
 func (g *Graph) Masked(mask Mask, op *Op, x, y *Tensor) *Tensor {
 	e := g.newElementwise(mask, op, x, y)
 	if !e.unary {
-		y.Pin() // computeRow has no buffer in which to compute a row of y again.
+		// The values of y must stay in memory, because computeRow has no buffer in which to recompute a row of y.
+		y.Pin()
 	}
 	z := g.evaluate(e)
 	if z.Tracked {
@@ -48,7 +49,8 @@ func (g *Graph) evaluate(e *elementwise) *Tensor {
 	return z
 }
 
-// newElementwise describes an operation. Its z has only a shape.
+// newElementwise returns a description of the operation z = op(x, y), without computing it. In the result, the
+// tensor z has a shape but no values.
 func (g *Graph) newElementwise(mask Mask, op *Op, x, y *Tensor) *elementwise {
 	e := &elementwise{op: op, mask: mask, x: x, y: y}
 	if y == nil {
@@ -57,13 +59,14 @@ func (g *Graph) newElementwise(mask Mask, op *Op, x, y *Tensor) *elementwise {
 	}
 	e.z = &Tensor{Rows: max(x.Rows, e.y.Rows), Cols: max(x.Cols, e.y.Cols)}
 	e.grid = g.gridOf(e.z)
-	if e.z.Cols == 1 { // The rows of a column vector are too short for vector passes, so it is taken as one row.
+	// The rows of a column vector are too short for the vector routines, so the whole vector is treated as one row.
+	if e.z.Cols == 1 {
 		e.grid = grid{rows: 1, width: g.size(e.z)}
 	}
 	return e
 }
 
-// computeRow sets dst to a row of z. It overwrites the buffer r.spare.
+// computeRow sets dst to row r of the operation's result. It overwrites the buffer r.spare.
 func (e *elementwise) computeRow(r *row, dst []float64) {
 	x := r.values(dst, e.x)
 	var y []float64
@@ -101,8 +104,8 @@ func (e *elementwise) computeTangents(r *row) {
 	e.fillMasked(r, tangents, 0)
 }
 
-// operands gives a formula the rows of an operation. Each is fetched only if the formula asks for it, since a
-// forgotten row must be computed again.
+// operands gives a gradient formula access to one row of an operation's inputs x and y and of its result z. Each
+// row is fetched only on request, because a row whose values have been freed must be recomputed.
 type operands struct {
 	operation *elementwise
 	row       *row
@@ -114,8 +117,9 @@ func (o operands) z() []float64 { return o.row.values(o.row.z, o.operation.z) }
 
 func (o operands) all() (x, y, z []float64) { return o.x(), o.y(), o.z() }
 
-// passBack adds to the gradients of an operation's inputs. The gradient in its result is the Grad of upstream, which is
-// either that result or its sum. An input takes over the memory of that gradient if it can.
+// passBack is the backward pass of an elementwise operation: it adds to the gradients of the operation's inputs.
+// The incoming gradient is upstream.Grad. The tensor upstream is either the operation's result or the sum of that
+// result's entries. Where possible, an input reuses the memory of the incoming gradient.
 func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 	grad := upstream.Grad
 	var sinks []*gradSink
@@ -140,7 +144,8 @@ func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 		}
 	}
 	g.eachRow(e.grid, func(r *row) {
-		copy(r.grad, r.read(r.grad, upstream, grad)) // An input may be about to overwrite this row of grad.
+		// The row is copied because an input that reuses the memory of grad may be about to overwrite it.
+		copy(r.grad, r.read(r.grad, upstream, grad))
 		for _, sink := range sinks {
 			sink.addRow(e, r)
 		}
@@ -152,7 +157,7 @@ func (g *Graph) passBack(e *elementwise, upstream *Tensor) {
 	}
 }
 
-// gradSink receives the gradient in one input of an elementwise operation, a row at a time.
+// gradSink accumulates the gradient with respect to one input of an elementwise operation, one row at a time.
 type gradSink struct {
 	tensor  *Tensor
 	formula gradFormula
@@ -160,7 +165,8 @@ type gradSink struct {
 	isFirst bool         // isFirst says that the tensor's Grad holds no term yet, and must be overwritten.
 }
 
-// addRow adds the terms for a row, whose gradient must be in r.grad.
+// addRow adds row r's contribution to the input's gradient. r.grad must hold that row of the gradient with respect
+// to the operation's result.
 func (s *gradSink) addRow(e *elementwise, r *row) {
 	f := r.graph.Format
 	terms := r.terms
@@ -177,8 +183,8 @@ func (s *gradSink) addRow(e *elementwise, r *row) {
 	}
 }
 
-// Dot returns the sum of x ∘ y over the entries that are not marked in skip. It rounds each product, and the total.
-// It stores no matrix of products, and finds no tangent.
+// Dot returns the sum of x ∘ y over the entries that are not marked in the mask skip. It rounds each product, and
+// also the total. It stores no matrix of products, and computes no forward-mode tangent.
 func (g *Graph) Dot(skip []bool, x, y *Tensor) *Tensor {
 	products := g.newElementwise(Mask{Marks: skip}, Mul, x, y)
 	z := g.newResult(1, 1, x, y)

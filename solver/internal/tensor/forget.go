@@ -2,9 +2,10 @@ package tensor
 
 import "sinkscope/solver/internal/vec"
 
-// Reverse mode needs the matrix of every step of a loop that rewrites its matrix. To save memory, the loop may forget
-// most of those matrices. An operation that reads a forgotten matrix computes each row again, from the last matrix
-// that was kept. So forgetting a run of k matrices costs about k/2 vector passes for each later read.
+// If a loop rewrites its matrix at each step, reverse mode needs the matrix of every step. To save memory, the loop
+// may free most of those matrices by calling Forget. An operation that reads a freed matrix recomputes each row,
+// starting from the last matrix that was kept. So freeing k consecutive matrices costs about k/2 vector passes for
+// each later read.
 
 // Forget frees the values of a matrix that is the recorded result of an elementwise operation, or that comes from
 // Borrow. It does nothing to any other tensor. The Value of a forgotten tensor is nil. It can still be the first
@@ -16,7 +17,8 @@ func (g *Graph) Forget(t *Tensor) {
 	}
 }
 
-// Pin makes Forget leave a tensor alone. The tensor must not have been forgotten.
+// Pin keeps the tensor's values in memory, so that a later call to Graph.Forget does not free them. The values must
+// not have been freed already.
 func (t *Tensor) Pin() { t.origin = nil }
 
 // Rewrite is like Apply followed by Forget(x). If x can be forgotten, the result takes over its memory.

@@ -47,6 +47,6 @@ func (f *Format) RoundAll(x []float64) []float64 {
 // Finite reports whether x has neither an infinity nor a NaN.
 func Finite(x []float64) bool {
 	notFinite := func(value float64) bool { return !(math.Abs(value) <= math.MaxFloat64) }
-	// The sum is much quicker to find, and it is finite only if every term is.
+	// Testing the sum is much quicker than testing each value, and the sum is finite only if every value is finite.
 	return !notFinite(floats.Sum(x)) || !slices.ContainsFunc(x, notFinite)
 }

@@ -15,19 +15,21 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Tensor is a matrix. A dimension of length 1 is broadcast. Its slices are in row-major order, with the lanes of each
-// entry next to each other.
+// Tensor is a matrix. A dimension of length 1 is broadcast. The slices are in row-major order. If the graph runs
+// several inputs side by side (in lanes), each entry holds one number per lane, and those numbers are adjacent.
 type Tensor struct {
 	Rows, Cols int
 	Value      []float64
 	Tangent    []float64 // Tangent is the forward-mode derivative. It is nil if the tensor is constant.
-	Tracked    bool      // Tracked says that reverse mode must find the gradient in this tensor.
+	Tracked    bool      // Tracked is true if reverse mode must find the gradient with respect to this tensor.
 	// Grad is nil until the backward pass reaches the tensor. For the result of an operation, it is nil again once
 	// the backward pass has gone through that operation, unless KeepsGrad is set.
 	Grad      []float64
 	KeepsGrad bool
 
-	origin *elementwise // origin can compute the values again. It is nil if the tensor cannot be forgotten.
+	// origin is the operation that can recompute Value after Graph.Forget has freed it. It is nil if Value must not be
+	// freed.
+	origin *elementwise
 }
 
 // Row returns row i of data, which must be the tensor's Value, Tangent or Grad.
@@ -54,25 +56,28 @@ type Graph struct {
 	store store
 
 	team     *kernel.Team
-	teamRows int          // teamRows is the number of rows that the team shares out.
-	buffers  []rowBuffers // Each chunk of the team has its own buffers.
+	teamRows int          // teamRows is the number of rows that the team divides among its workers.
+	buffers  []rowBuffers // buffers holds separate scratch rows for each chunk of rows that the team processes.
 	zeros    []float64    // zeros is a row of zeros, which is never written to.
 }
 
 // operation is one entry of the tape.
 type operation struct {
-	label    Label
-	result   *Tensor
-	watched  []*Tensor // watched lists the inputs whose gradients are cheap enough to search for an overflow.
-	backward func()    // backward adds the operation's terms to the gradients of its inputs.
+	label  Label
+	result *Tensor
+	// watched lists the inputs whose gradients are checked for overflow. Only inputs that are cheap to check are
+	// listed.
+	watched  []*Tensor
+	backward func() // backward adds the operation's terms to the gradients of its inputs.
 }
 
-// NewGraph returns a graph with one lane, whose matrices are n × m.
+// NewGraph returns a graph that computes on a single input, and whose matrices are n × m.
 func NewGraph(ctx context.Context, format *Format, n, m int) *Graph {
 	return NewGraphOfLanes(ctx, format, n, m, 1)
 }
 
-// NewGraphOfLanes returns a graph with the given number of lanes, whose matrices are n × m.
+// NewGraphOfLanes returns a graph whose matrices are n × m, and which runs the same computation on several inputs
+// side by side. The argument lanes is the number of inputs.
 func NewGraphOfLanes(ctx context.Context, format *Format, n, m, lanes int) *Graph {
 	g := &Graph{Format: format, ctx: ctx, lanes: lanes, team: kernel.NewTeam(n, m), teamRows: n}
 	g.buffers = make([]rowBuffers, g.team.Chunks())
@@ -80,7 +85,8 @@ func NewGraphOfLanes(ctx context.Context, format *Format, n, m, lanes int) *Grap
 	return g
 }
 
-// Reset readies a graph of several lanes for another computation, which then reuses the memory of all its tensors.
+// Reset prepares the graph for another computation, which then reuses the memory of all the graph's tensors. It is
+// for a graph that runs several inputs side by side.
 func (g *Graph) Reset() {
 	g.tape = g.tape[:0]
 	g.store.releaseAll()
@@ -117,8 +123,9 @@ func (g *Graph) Gradient(t *Tensor) []float64 {
 	return t.Grad
 }
 
-// newResult returns a tensor for the result of an operation, which must then set all its values. If any input has a
-// tangent, the result has one of zeros. It is tracked if any input is tracked and the graph is recording.
+// newResult returns a tensor for the result of an operation. The caller must set all of its values. If any input
+// has a tangent, the result gets a tangent of zeros. The result is tracked for reverse mode if any input is tracked
+// and the graph is recording.
 func (g *Graph) newResult(rows, cols int, inputs ...*Tensor) *Tensor {
 	z := &Tensor{Rows: rows, Cols: cols}
 	z.Value = g.store.take(g.size(z))
@@ -152,9 +159,9 @@ func (g *Graph) accumulate(x *Tensor, term []float64) {
 	g.store.release(term)
 }
 
-// Backward finds the gradient of a scalar in each tracked input, and empties the tape. It calls beforeEach ahead of
-// each operation, and stops if that returns an error. It returns the label of the first operation at which a
-// gradient was not finite, or the zero Label if there was none.
+// Backward computes the gradient of a scalar with respect to each tracked input, and empties the tape. It calls
+// beforeEach before each operation, and stops if beforeEach returns an error. It returns the label of the first
+// operation at which a gradient was not finite, or the zero Label if all the gradients were finite.
 func (g *Graph) Backward(scalar *Tensor, beforeEach func(Label) error) (overflow Label, err error) {
 	scalar.Grad = g.Scalar(1).Value
 	for i, op := range slices.Backward(g.tape) {
@@ -173,7 +180,8 @@ func (g *Graph) Backward(scalar *Tensor, beforeEach func(Label) error) (overflow
 		if overflow == (Label{}) && slices.ContainsFunc(op.watched, g.gradOverflowed) {
 			overflow = op.label
 		}
-		result.origin = nil // It refers to the inputs, and would keep every earlier matrix in memory.
+		// origin refers to the operation's inputs, and so would keep every earlier matrix in memory.
+		result.origin = nil
 		if !result.KeepsGrad {
 			g.store.release(result.Grad)
 			result.Grad = nil

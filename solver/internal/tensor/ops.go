@@ -8,20 +8,23 @@ import (
 
 // Op is an elementwise operation z = value(x, y), with its derivatives.
 type Op struct {
-	// value sets a row z, rounded. The slices z and x may be the same.
+	// value computes one row of the result z, rounded to the format f. The slices z and x may be the same.
 	value func(f *Format, z, x, y []float64)
-	// tangent returns the tangent of one entry of z, given the tangents dx and dy. The graph rounds it.
+	// tangent returns the tangent of one entry of z, given the inputs' tangents dx and dy. The graph rounds the
+	// result.
 	tangent func(f *Format, dx, dy, x, y, z float64) float64
-	// gradX and gradY give the gradients in x and in y.
+	// gradX and gradY give the gradients with respect to x and to y.
 	gradX, gradY gradFormula
 }
 
-// gradFormula sets dst to a row of the gradient in an operand, rounded. The argument grad is the gradient in z.
+// gradFormula sets dst to one row of the gradient with respect to an operand, rounded to the format f. The argument
+// grad is the same row of the gradient with respect to the operation's result.
 type gradFormula func(f *Format, dst, grad []float64, at operands)
 
 func sameGrad(_ *Format, dst, grad []float64, _ operands) { copy(dst, grad) }
 
-// entrywiseGrad builds a gradFormula from the formula for one entry. It is for the operations that are rarely hot.
+// entrywiseGrad builds a gradFormula from the formula for a single entry. It is meant for operations whose speed
+// rarely matters.
 func entrywiseGrad(formula func(f *Format, grad, x, y, z float64) float64) gradFormula {
 	return func(f *Format, dst, grads []float64, at operands) {
 		x, y, z := at.all()
@@ -31,7 +34,8 @@ func entrywiseGrad(formula func(f *Format, grad, x, y, z float64) float64) gradF
 	}
 }
 
-// entrywise builds the value of an operation on one tensor from a function.
+// entrywise turns a scalar function into the value function of a unary Op. The result applies the scalar function
+// to each entry of a row, and rounds.
 func entrywise(function func(float64) float64) func(f *Format, z, x, _ []float64) {
 	return func(f *Format, z, x, _ []float64) {
 		for j := range z {
@@ -95,12 +99,12 @@ var (
 	}
 )
 
-// powerSlope returns the derivative of x^y in x.
+// powerSlope returns the derivative of x^y with respect to x.
 func powerSlope(f *Format, x, y float64) float64 {
 	return f.Round(y * f.Round(math.Pow(x, f.Round(y-1))))
 }
 
-// exponentSlope returns the derivative of z = x^y in y. It is 0 at x = 0, as in PyTorch.
+// exponentSlope returns the derivative of z = x^y with respect to y. It is 0 at x = 0, as in PyTorch.
 func exponentSlope(f *Format, x, z float64) float64 {
 	if x == 0 {
 		return 0

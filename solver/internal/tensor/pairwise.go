@@ -2,14 +2,17 @@ package tensor
 
 import "sinkscope/solver/internal/kernel"
 
-// This file has the operations on all pairs of points. They need a graph with one lane.
+// This file has the operations on all pairs of points. They need a graph with a single lane, that is, a graph that
+// does not run several inputs side by side.
 
-// coordinateTerm is the term that one coordinate adds to the value of a pair of points. Its vector passes take one
-// coordinate of a point x, and the same coordinate of many points y.
+// coordinateTerm describes what one coordinate contributes to a function of two points, such as (x − y)² for the
+// squared distance. Its vectorised functions take one coordinate of a single point x, and the same coordinate of
+// many points y.
 type coordinateTerm struct {
-	// add adds the terms to the sums, and does not round those.
+	// add adds the term for x and y[j] to sums[j], for each j. It does not round the sums.
 	add func(sums, y []float64, x float64)
-	// backward adds to the gradients in y, and returns the gradient in x. It rounds neither.
+	// backward adds the gradient with respect to y to gradY, and returns the gradient with respect to x. It rounds
+	// neither gradient.
 	backward func(gradY, grad, y []float64, x float64) float64
 	// tangent returns the tangent of the term of one pair.
 	tangent func(x, y, dx, dy float64) float64
@@ -36,7 +39,8 @@ func (g *Graph) InnerProducts(x, y *Tensor) *Tensor {
 	})
 }
 
-// pointsPerBlock is how many points x share one read of a coordinate of y, while it is in the cache.
+// pointsPerBlock is how many source points are processed together, so that they reuse one coordinate of the target
+// points while it is in the cache.
 const pointsPerBlock = 8
 
 // pairwise returns the matrix whose entry for x_i and y_j is the sum of a term over their coordinates.
@@ -45,7 +49,7 @@ func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	z := g.newResult(x.Rows, y.Rows, x, y)
 	coordinates := transposed(y.Rows, y.Cols, y.Value)
 	g.team.Each(func(_, lo, hi int) {
-		hi = min(hi, x.Rows) // With a dustbin, the team has one more row.
+		hi = min(hi, x.Rows) // If the plan has a dustbin row, the team covers one more row than x has points.
 		for first := lo; first < hi && g.ctx.Err() == nil; first += pointsPerBlock {
 			end := min(first+pointsPerBlock, hi)
 			block := z.Value[first*z.Cols : end*z.Cols]
@@ -64,7 +68,7 @@ func (g *Graph) pairwise(x, y *Tensor, term coordinateTerm) *Tensor {
 	return g.record(z, func() { g.pairwiseBackward(x, y, z, term) }, x, y)
 }
 
-// pairwiseTangents sets the tangents of the pairs of point i.
+// pairwiseTangents sets tangents[j] to the tangent of the result for the pair of points x_i and y_j, for each j.
 func (g *Graph) pairwiseTangents(x, y *Tensor, term coordinateTerm, tangents []float64, i int) {
 	for j := range tangents {
 		var sum float64
@@ -76,7 +80,8 @@ func (g *Graph) pairwiseTangents(x, y *Tensor, term coordinateTerm, tangents []f
 	}
 }
 
-// pairwiseBackward shares out the coordinates among the cores, so that no two of them add to the same gradient.
+// pairwiseBackward is the backward pass of pairwise: it adds to the gradients of the points x and y. It divides the
+// coordinates among the cores, so that no two cores add to the same entry of a gradient.
 func (g *Graph) pairwiseBackward(x, y, z *Tensor, term coordinateTerm) {
 	dimension := x.Cols
 	coordinates := transposed(y.Rows, dimension, y.Value)

@@ -41,7 +41,8 @@ func (g *Graph) MatVec(side vec.Side, k, v *Tensor) *Tensor {
 	return g.record(z, func() { g.matVecBackward(k, v, z) }, v)
 }
 
-// addProducts adds a row's share in the product of a matrix with a vector. The data must be a slice of that vector.
+// addProducts adds one matrix row's contribution to a matrix-vector product. The argument data must be the Value,
+// Tangent or Grad of the tensor vector.
 func (a *accumulator) addProducts(r *row, matrixRow []float64, vector *Tensor, data []float64) {
 	sums, factors := a.sumsOf(r), r.of(vector, data)
 	switch {
@@ -55,7 +56,8 @@ func (a *accumulator) addProducts(r *row, matrixRow []float64, vector *Tensor, d
 	}
 }
 
-// matVecBackward passes Kᵀz̄ to v, and the outer product of z̄ and v to k.
+// matVecBackward is the backward pass of z = MatVec(k, v). With z̄ for the gradient of z, it adds kᵀz̄ to the
+// gradient of v, and the outer product of z̄ and v to the gradient of k.
 func (g *Graph) matVecBackward(k, v, z *Tensor) {
 	gradV := g.newAccumulator(v)
 	if k.Tracked {
@@ -72,7 +74,7 @@ func (g *Graph) matVecBackward(k, v, z *Tensor) {
 	g.accumulateIfTracked(v, gradV.finish())
 }
 
-// accumulateIfTracked is like accumulate, but drops the term if x is not tracked.
+// accumulateIfTracked adds the slice term to the gradient of x, if x is tracked. Otherwise it only frees the slice.
 func (g *Graph) accumulateIfTracked(x *Tensor, term []float64) {
 	if x.Tracked {
 		g.accumulate(x, term)
@@ -115,7 +117,8 @@ func (g *Graph) LogSumExp(side vec.Side, l, v *Tensor) *Tensor {
 	return g.record(z, func() { g.logSumExpBackward(l, v, z) }, v)
 }
 
-// maxima returns max(l + v) in the shape of z. Where every term is −Inf it returns 0.
+// maxima returns the maximum of l + v over each row or each column, whichever matches the shape of z. Where every
+// term is −Inf, it returns 0.
 func (g *Graph) maxima(l, v, z *Tensor) []float64 {
 	largest := g.newAccumulator(z)
 	largest.fill(math.Inf(-1))
@@ -139,8 +142,8 @@ func (g *Graph) maxima(l, v, z *Tensor) []float64 {
 
 func maxInto(dst, x []float64) { kernel.MaxInto(dst, x, 0) }
 
-// withoutMinusInf replaces each −Inf among the shifts by 0, and returns them.
-// Every term is −Inf at such a shift, and subtracting −Inf from it would give NaN.
+// withoutMinusInf replaces each −Inf in shifts by 0, and returns the slice. A log-sum-exp has a shift of −Inf only
+// if all its terms are −Inf, and subtracting that shift from the terms would give NaN.
 func withoutMinusInf(shifts []float64) []float64 {
 	if floats.Sum(shifts) > math.Inf(-1) {
 		return shifts
@@ -153,8 +156,9 @@ func withoutMinusInf(shifts []float64) []float64 {
 	return shifts
 }
 
-// logSumExpBackward passes the gradient z̄ ∘ exp(l + v − z) to l and to v. Because z has been rounded, the softmax
-// weights exp(l + v − z) do not sum to exactly 1. PyTorch has the same error.
+// logSumExpBackward is the backward pass of z = LogSumExp(l, v). It adds z̄ ∘ exp(l + v − z) to the gradients of l
+// and v, where z̄ is the gradient of z. Because z has been rounded, the softmax weights exp(l + v − z) do not sum
+// to exactly 1. PyTorch has the same error.
 func (g *Graph) logSumExpBackward(l, v, z *Tensor) {
 	shifts := withoutMinusInf(g.store.copyOf(z.Value))
 	gradV := g.newAccumulator(v)

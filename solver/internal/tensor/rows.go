@@ -6,20 +6,22 @@ import (
 	"sinkscope/solver/internal/vec"
 )
 
-// Every operation works a row at a time, so that its intermediate results stay in the cache. This file has the means
-// to read a row of an operand that is broadcast or forgotten, and to add up rows into a smaller tensor.
+// Every operation works one row at a time, so that its intermediate results stay in the cache. This file has
+// helpers that read a row of an operand, even if the operand is broadcast or its values have been freed. It also
+// has helpers that add up rows into a smaller tensor.
 
-// grid is the set of rows that an operation visits.
+// grid gives the number and the length of the rows that an operation visits.
 type grid struct {
-	rows  int
-	width int // width is the length of each row, with all its lanes.
+	rows int
+	// width is the length of each row: the number of columns times the number of inputs that run side by side.
+	width int
 }
 
-// gridOf returns the rows of a matrix.
+// gridOf returns the number and the length of the rows of the matrix t.
 func (g *Graph) gridOf(t *Tensor) grid { return grid{rows: t.Rows, width: t.Cols * g.lanes} }
 
-// part returns the part of data that belongs to row i of the grid. The data must be a slice of the tensor.
-// If the tensor is broadcast along the row, that part is shorter than the row.
+// part returns the part of data that belongs to row i of the grid. The argument data must be laid out like t.Value.
+// If t is broadcast along the row, the result is shorter than the row.
 func (s grid) part(t *Tensor, data []float64, i int) []float64 {
 	if s.rows == 1 || t.Rows == 1 {
 		return data
@@ -38,7 +40,8 @@ type row struct {
 	chunk, index int
 }
 
-// eachRow visits the rows of a grid. It works in parallel if there are as many rows as the graph's matrices have.
+// eachRow calls visit for each row of the grid s. It works in parallel only if the grid has as many rows as the
+// graph's full-size matrices.
 func (g *Graph) eachRow(s grid, visit func(r *row)) {
 	if len(g.zeros) < s.width {
 		g.zeros = make([]float64, s.width)
@@ -67,11 +70,12 @@ func (b *rowBuffers) resized(width int) rowBuffers {
 	return *b
 }
 
-// of returns the row's part of data, which must be a slice of the tensor.
+// of returns the part of data that belongs to this row. The argument data must be laid out like t.Value.
 func (r *row) of(t *Tensor, data []float64) []float64 { return r.part(t, data, r.index) }
 
-// read returns the row of the matrix that a tensor's data broadcasts to. Nil data counts as zeros.
-// It may overwrite the buffer, and the caller must not write to the result.
+// read returns this row of data, broadcast to the row's full width. The argument data must be laid out like
+// t.Value, or be nil, which counts as zeros. read may overwrite the buffer. The caller must not write to the
+// result.
 func (r *row) read(buffer []float64, t *Tensor, data []float64) []float64 {
 	if data == nil {
 		return r.graph.zeros[:r.width]
@@ -87,7 +91,8 @@ func (r *row) read(buffer []float64, t *Tensor, data []float64) []float64 {
 	return buffer
 }
 
-// values is like read for a tensor's values. If they have been forgotten, it computes the row again.
+// values returns this row of t's values, broadcast to the row's full width. If Graph.Forget has freed the values,
+// it recomputes the row in the buffer.
 func (r *row) values(buffer []float64, t *Tensor) []float64 {
 	if t.Value != nil {
 		return r.read(buffer, t, t.Value)
@@ -100,7 +105,8 @@ func (r *row) values(buffer []float64, t *Tensor) []float64 {
 type accumulator struct {
 	graph *Graph
 	shape *Tensor
-	// parts has the sums. If all the rows add to the same sums, each chunk has its own, so that goroutines share nothing.
+	// parts holds the sums. If all the rows add to the same sums, each chunk of rows has its own copy of the sums, so
+	// that the goroutines share nothing.
 	parts [][]float64
 }
 
@@ -141,10 +147,11 @@ func (a *accumulator) fill(value float64) {
 	}
 }
 
-// finish merges the parts of the chunks, and returns the sums. Call it only once.
+// finish adds up the partial sums of all the chunks of rows, and returns the totals. Call it only once.
 func (a *accumulator) finish() []float64 { return a.mergeBy(floats.Add) }
 
-// mergeBy is like finish, with another operation in place of addition.
+// mergeBy combines the partial results of all the chunks of rows, using the function merge, and returns the
+// combined result.
 func (a *accumulator) mergeBy(merge func(dst, part []float64)) []float64 {
 	for _, part := range a.parts[1:] {
 		merge(a.parts[0], part)
@@ -153,7 +160,7 @@ func (a *accumulator) mergeBy(merge func(dst, part []float64)) []float64 {
 	return a.parts[0]
 }
 
-// finishRounded is like finish, but rounds the sums into dst.
+// finishRounded adds up the partial sums of all the chunks of rows, and writes the rounded totals to dst.
 func (a *accumulator) finishRounded(dst []float64) {
 	sums := a.finish()
 	a.graph.RoundTo(dst, sums)

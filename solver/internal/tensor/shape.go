@@ -62,7 +62,8 @@ func (g *Graph) Border(x, scalar *Tensor) *Tensor {
 	}, x, scalar)
 }
 
-// rowOrZeros returns row i of a tensor's data, or at least as many zeros if the data is nil.
+// rowOrZeros returns row i of data, which must be laid out like t.Value. If data is nil, it returns a slice of
+// zeros that is at least as long as the row.
 func (g *Graph) rowOrZeros(t *Tensor, data []float64, i int) []float64 {
 	if data == nil {
 		return g.zeros
@@ -70,8 +71,8 @@ func (g *Graph) rowOrZeros(t *Tensor, data []float64, i int) []float64 {
 	return t.Row(data, i)
 }
 
-// StraightThrough returns a tensor with the given values, whose gradient passes unchanged to source.
-// In PyTorch this is values + (source − source.detach()).
+// StraightThrough returns a tensor that holds the given values. In the backward pass, its gradient passes unchanged
+// to the tensor source. In PyTorch this is values + (source − source.detach()).
 func (g *Graph) StraightThrough(values []float64, source *Tensor) *Tensor {
 	z := &Tensor{Rows: source.Rows, Cols: source.Cols, Value: values, Tracked: source.Tracked && g.Recording}
 	return g.record(z, func() {

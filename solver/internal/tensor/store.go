@@ -1,12 +1,15 @@
 package tensor
 
-// store lends out slices, and reuses those that come back. Fresh memory is slow, because it must be cleared and is not
-// in any cache, and the garbage collector lets unused matrices pile up.
+// store is a pool that lends out slices, and reuses the slices that are returned. Reuse is faster than fresh
+// memory, which must be cleared and is not in any cache. It also stops unused matrices from piling up between
+// garbage collections.
 type store struct {
 	free map[int][][]float64 // free holds the unused slices of each length.
 
-	tracksAll bool        // tracksAll says that the store keeps every slice that it has made, for releaseAll.
-	made      [][]float64 // made is empty unless tracksAll is set.
+	// If tracksAll is true, the store remembers every slice that it has made, so that releaseAll can take them all
+	// back.
+	tracksAll bool
+	made      [][]float64 // made lists every slice that the store has made. It is empty unless tracksAll is set.
 }
 
 // take returns a slice with arbitrary contents.

@@ -12,8 +12,8 @@ type Scale int
 
 // The scales. Count and LogCount put ticks on whole numbers only.
 const (
-	Count    Scale = iota // Count is linear.
-	LogCount              // LogCount spaces values by log(1 + x), so that 0 has a place.
+	Count    Scale = iota // Count is a linear scale for whole numbers.
+	LogCount              // LogCount spaces values by log(1 + x), so that the axis can include 0.
 	Linear
 	Log
 )
@@ -30,7 +30,8 @@ type Axis struct {
 	Format func(value float64) string
 }
 
-// Warp maps a value to the space in which the scale is linear.
+// Warp maps a value to a coordinate that is proportional to distance along the axis. For example, the Log scale
+// maps v to log₁₀ v.
 func (s Scale) Warp(v float64) float64 {
 	switch s {
 	case Log:
@@ -54,7 +55,7 @@ func (s Scale) Unwarp(w float64) float64 {
 	}
 }
 
-// fraction returns how far along the axis v lies: 0 to 1 within its range.
+// fraction returns how far along the axis v lies. The result is 0 at a.Min and 1 at a.Max.
 func (a Axis) fraction(v float64) float64 {
 	low := a.Scale.Warp(a.Min)
 	return (a.Scale.Warp(v) - low) / (a.Scale.Warp(a.Max) - low)
@@ -66,14 +67,14 @@ func (a Axis) holds(v float64) bool {
 	return v >= a.Min && f <= 1+1e-9 || v <= a.Max && v > 0 && f >= -1e-9
 }
 
-// value is the inverse of fraction.
+// value returns the value that lies at the fraction f of the way along the axis.
 func (a Axis) value(f float64) float64 {
 	low := a.Scale.Warp(a.Min)
 	return a.Scale.Unwarp(low + f*(a.Scale.Warp(a.Max)-low))
 }
 
-// spanning returns the axis with the range from low to high, unless it already has a range.
-// It widens a range that is empty, and keeps a logarithmic range positive.
+// spanning returns the axis with its range set to [low, high]. If the axis already has a range, it is returned
+// unchanged. An empty range is widened, and a logarithmic range is kept positive.
 func (a Axis) spanning(low, high float64) Axis {
 	if a.Min < a.Max {
 		return a
@@ -100,7 +101,8 @@ type tick struct {
 	label string
 }
 
-// ticks returns about the given number of round values within the axis.
+// ticks returns ticks at round values within the axis's range. The argument about is the approximate number of
+// ticks wanted.
 func (a Axis) ticks(about int) []tick {
 	about = max(about, 1)
 	switch {
@@ -159,8 +161,9 @@ func (a Axis) logCountTicks() []tick {
 	return ticks
 }
 
-// onRows returns a logarithmic y axis with its ticks. intervals is the number of rows less one.
-// Ticks that fall exactly on rows look best, so the axis is widened for them unless that leaves many rows empty.
+// onRows fits a logarithmic y axis to the rows of the screen, and returns the axis with its ticks. The argument
+// intervals is the number of rows minus 1. Ticks look best if they fall exactly on rows, so the axis is widened to
+// achieve this, unless widening would leave many rows empty.
 func (a Axis) onRows(intervals int) (Axis, []tick) {
 	const leastFilled = 0.8 // The given range must fill this share of the widened axis.
 	widened, ticks := a.onDecades(intervals)
@@ -178,12 +181,12 @@ func (a Axis) onRows(intervals int) (Axis, []tick) {
 // decades returns the number of powers of ten that a logarithmic axis spans.
 func (a Axis) decades() float64 { return Log.Warp(a.Max) - Log.Warp(a.Min) }
 
-// onDecades widens a logarithmic y axis so that its ticks are evenly spaced powers of ten that fall exactly on rows.
-// It picks the smallest range that does so. intervals is the number of rows less one.
+// onDecades widens a logarithmic y axis so that its ticks are evenly spaced powers of ten that fall exactly on rows
+// of the screen. It picks the smallest such range. The argument intervals is the number of rows minus 1.
 func (a Axis) onDecades(intervals int) (Axis, []tick) {
 	const slack = 1e-9
 	low, high := Log.Warp(a.Min), Log.Warp(a.Max)
-	if intervals < 4 { // So few rows have space for labels only at the two ends.
+	if intervals < 4 { // With so few rows, there is space for labels only at the two ends.
 		a.Min, a.Max = math.Pow(10, math.Floor(low)), math.Pow(10, math.Ceil(high))
 		return a, a.decadeTicks(1)
 	}
@@ -227,7 +230,8 @@ func RoundUp(v float64) float64 {
 	return 10 * power
 }
 
-// tickLabel formats v with just enough digits to tell it from the next tick, which is step away.
+// tickLabel formats v with just enough digits to distinguish it from the next tick. The argument step is the
+// distance between ticks.
 func tickLabel(v, step float64) string {
 	switch size := math.Abs(v); {
 	case size < step/2:

@@ -12,7 +12,7 @@ type Blocks struct {
 	Heights, Widths []float64 // Heights and Widths count the rows and the columns that each block covers.
 }
 
-// Slice returns the blocks in rows top to bottom−1 and columns left to right−1.
+// Slice returns the blocks whose row index is in [top, bottom) and whose column index is in [left, right).
 func (b Blocks) Slice(top, bottom, left, right int) Blocks {
 	return Blocks{b.Means.Slice(top, bottom, left, right).(*mat.Dense), b.Heights[top:bottom], b.Widths[left:right]}
 }
@@ -38,8 +38,9 @@ func (b Blocks) Cells(rows, cols int) *mat.Dense {
 	return cells
 }
 
-// Part divides total items into count nearly equal parts, and returns the range from ≤ index < to of part i.
-// Every part has at least one item, so parts overlap if there are more parts than items.
+// Part divides a number of items, given by total, into count nearly equal parts. It returns the half-open range
+// [from, to) of the items in part i. Every part has at least one item, so parts overlap if there are more parts
+// than items.
 func Part(i, count, total int) (from, to int) {
 	from = i * total / count
 	return from, max((i+1)*total/count, from+1)

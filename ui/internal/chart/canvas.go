@@ -11,7 +11,7 @@ import (
 	"github.com/charmbracelet/x/ansi"
 )
 
-// Style is the look of a cell. The zero Style is the terminal's own.
+// Style holds the colours and the attributes of a terminal cell. The zero Style is the terminal's default style.
 type Style struct {
 	Fg, Bg               color.Color
 	Bold, Faint, Reverse bool
@@ -48,13 +48,14 @@ func (s Style) sequence() string {
 const covered rune = -1
 
 type cell struct {
-	char    rune // A char of 0 is a blank.
-	style   Style
-	isLabel bool // The cell is part of a label in a plot, so other labels must keep away from it.
+	char  rune // char is the cell's character, or 0 for a blank cell.
+	style Style
+	// isLabel is true if the cell is part of a label in a plot, so that other labels must keep away from the cell.
+	isLabel bool
 }
 
-// Canvas is a rectangle of terminal cells, or a window onto part of a larger canvas. Whatever is drawn
-// outside it is dropped, so a picture always fits its place.
+// Canvas is a rectangle of terminal cells, or a window onto part of a larger canvas. Anything drawn outside the
+// rectangle is dropped, so a picture never spills out of its area.
 type Canvas struct {
 	cells  []cell
 	stride int
@@ -73,10 +74,10 @@ func (c Canvas) Width() int { return c.bounds.Dx() }
 // Height returns the number of rows.
 func (c Canvas) Height() int { return c.bounds.Dy() }
 
-// Bounds returns the place of c on the canvas that it was cut from.
+// Bounds returns the rectangle that c covers, in the coordinates of the whole canvas onto which c is a window.
 func (c Canvas) Bounds() image.Rectangle { return c.bounds }
 
-// Sub returns a window onto c, cut to fit inside it.
+// Sub returns a window onto the given rectangle of c. The rectangle is clipped to fit inside c.
 func (c Canvas) Sub(x, y, width, height int) Canvas {
 	corner := c.bounds.Min.Add(image.Pt(x, y))
 	window := image.Rectangle{Min: corner, Max: corner.Add(image.Pt(width, height))}
@@ -84,12 +85,12 @@ func (c Canvas) Sub(x, y, width, height int) Canvas {
 	return c
 }
 
-// SplitX returns the first columns of c and the rest.
+// SplitX splits c into a left part and a right part. The argument columns is the width of the left part.
 func (c Canvas) SplitX(columns int) (left, right Canvas) {
 	return c.Sub(0, 0, columns, c.Height()), c.Sub(columns, 0, c.Width()-columns, c.Height())
 }
 
-// SplitY returns the first rows of c and the rest.
+// SplitY splits c into a top part and a bottom part. The argument rows is the height of the top part.
 func (c Canvas) SplitY(rows int) (top, bottom Canvas) {
 	return c.Sub(0, 0, c.Width(), rows), c.Sub(0, rows, c.Width(), c.Height()-rows)
 }
@@ -99,7 +100,7 @@ func (c Canvas) index(x, y int) (int, bool) {
 	return p.Y*c.stride + p.X, p.In(c.bounds)
 }
 
-// At returns the character of a cell: a space if it is blank or outside.
+// At returns the character in the cell (x, y). It returns a space if the cell is blank, or is outside the canvas.
 func (c Canvas) At(x, y int) rune {
 	if i, ok := c.index(x, y); ok && c.cells[i].char != 0 {
 		return c.cells[i].char
@@ -132,8 +133,8 @@ func (c Canvas) Clear() {
 	}
 }
 
-// Text draws text from column x and returns the column after it. Control
-// characters and combining marks are left out, so any text is safe to draw.
+// Text draws the string on row y, starting at column x, and returns the first column after the string. Control
+// characters and combining marks are left out, so any string is safe to draw.
 func (c Canvas) Text(x, y int, text string, style Style) int {
 	for _, char := range text {
 		width := runeWidth(char)
@@ -151,7 +152,7 @@ func (c Canvas) Text(x, y int, text string, style Style) int {
 	return x
 }
 
-// TextWidth returns the number of cells that Text gives to text.
+// TextWidth returns the number of cells that the string takes up when Canvas.Text draws it.
 func TextWidth(text string) int {
 	width := 0
 	for _, char := range text {
@@ -209,10 +210,11 @@ func (c cell) invisible() bool {
 
 const brailleBlank = '\u2800'
 
-// brailleBits[y][x] is the bit of a dot within its character.
+// brailleBits[y][x] is the bit that turns on the dot in row y and column x of a braille character.
 var brailleBits = [4][2]rune{{0x01, 0x08}, {0x02, 0x10}, {0x04, 0x20}, {0x40, 0x80}}
 
-// setDot adds a braille dot to its cell, which takes the style. A cell has two dots across and four down.
+// setDot turns on the braille dot at (x, y), and gives the dot's cell the given style. The coordinates count dots,
+// and each cell is two dots wide and four dots tall.
 func (c Canvas) setDot(x, y int, style Style) {
 	char := c.At(x/2, y/4)
 	if char&^0xff != brailleBlank {

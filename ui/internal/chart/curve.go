@@ -11,7 +11,8 @@ import (
 // Stroke is the way a curve is drawn, so that curves differ by more than colour.
 type Stroke int
 
-// The strokes. The first three are joined lines, and the others are marks.
+// These are the strokes. Thin, Heavy and Double are continuous lines. The other strokes are drawn as separate
+// marks.
 const (
 	Thin Stroke = iota
 	Heavy
@@ -29,16 +30,18 @@ const (
 type pen struct {
 	// line holds the characters of a joined line, in the order ─ │ ╭ ╮ ╰ ╯.
 	line string
-	// A stroke with no line is drawn as separate marks. The field every is the distance between them, in columns.
+	// If the field line is empty, the stroke is drawn as separate copies of the character mark. The field `every` is
+	// the distance between those copies, in columns.
 	mark  rune
 	every int
 
-	// In braille, the stroke repeats after period columns of dots, and draws the first on columns of each repeat.
-	// A period of 0 means that the stroke has no braille form, and keeps its marks.
+	// In braille, the stroke is a repeating dash pattern. The field `period` is the pattern's length in columns of
+	// dots, and the field `on` is how many of those columns are drawn, from the pattern's start. A period of 0 means
+	// that the stroke has no braille form, and is drawn with its marks instead.
 	on, period int
-	// offset thickens a braille stroke, by drawing each dot again that many dots lower.
+	// offset thickens a braille stroke: each dot is drawn a second time, offset rows of dots lower.
 	offset int
-	// dots is the braille stroke's sample in a legend.
+	// dots is the text that represents the braille stroke in a legend.
 	dots string
 }
 
@@ -75,7 +78,8 @@ func (c column) empty() bool { return math.IsNaN(c.left + c.right) }
 
 var noColumn = column{left: math.NaN(), right: math.NaN(), low: math.NaN(), high: math.NaN()}
 
-// columns reduces a series to count columns. Its cost follows count, not the data's length.
+// columns divides the x axis into count equal columns, and returns the part of the series that lies in each column.
+// Its running time is proportional to count, not to the length of the data.
 func (f Frame) columns(s Series, count int) []column {
 	columns := make([]column, count)
 	for i := range columns {
@@ -181,7 +185,7 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 		}
 		top, bottom := f.dotRow(c.high), f.dotRow(c.low)
 		if bottom > top && c.left == c.high && c.right == c.low {
-			bottom-- // The curve is falling, and the next column draws its lowest dot.
+			bottom-- // The curve is falling, so this column's lowest dot is left for the next column to draw.
 		}
 		for y := top; y <= bottom; y++ {
 			f.setDot(x, y, style)
@@ -194,8 +198,8 @@ func (f Frame) drawDots(columns []column, p pen, style Style) {
 // The ends of the axis fall in the middle of the first and last cells, where the ticks are.
 func (f Frame) dotRow(fraction float64) int { return 1 + level(fraction, 4*f.Height()-3) }
 
-// drawLine draws a joined line through the columns, using asciigraph. asciigraph sees only the heights at
-// the columns' edges, so a peak or a dip inside a column is added as a vertical spike.
+// drawLine draws a continuous line through the columns, using the asciigraph package. That package is given only
+// the heights at the columns' edges. So drawLine itself adds a vertical spike for any peak or dip inside a column.
 func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 	for y, line := range strings.Split(f.joined(columns, chars), "\n") {
 		row := []rune(line)
@@ -218,10 +222,13 @@ func (f Frame) drawLine(columns []column, chars []rune, style Style) {
 	}
 }
 
-// withSpike adds one cell of a vertical spike to a line's character. At its ends the spike fills half of the cell.
+// withSpike merges one cell of a vertical spike with char, the box-drawing glyph that the curve already has in that
+// cell. It returns the merged glyph. The argument vertical is the glyph for a full vertical line. In the spike's
+// top and bottom cells, the spike fills only half of the cell.
 func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 	spike := vertical
-	// A double line has no half-length characters, and its weight here is negative.
+	// weight is 1 for a thin line, 2 for a heavy line, and negative for a double line, which has no half-length
+	// glyphs.
 	weight := arms(vertical) % 3
 	switch {
 	case weight > 0 && isTop:
@@ -238,8 +245,9 @@ func withSpike(char, vertical rune, isTop, isBottom bool) rune {
 // graphMargin is the width of asciigraph's own axis when its labels are empty.
 const graphMargin = 3
 
-// joined returns asciigraph's drawing of the line through the columns. The heights are passed as row numbers.
-// That makes the drawing exactly as tall as the frame, and keeps out infinities, on which asciigraph panics.
+// joined returns asciigraph's drawing of a continuous line through the columns. The heights are converted to row
+// numbers first. This makes the drawing exactly as tall as the frame, and keeps out infinities, on which asciigraph
+// panics.
 func (f Frame) joined(columns []column, chars []rune) string {
 	top := f.Height() - 1
 	edges := make([]float64, len(columns)+1)
@@ -276,19 +284,21 @@ func (f Frame) drawBand(s Series) {
 	}
 }
 
-// junctions lists the box characters by their arms, each absent (0), thin (1) or
-// heavy (2): the index is up + 3·right + 9·down + 27·left.
+// junctions lists the box-drawing characters, indexed by their four arms (the strokes that lead from the centre to
+// the edges). Each arm is absent (0), thin (1) or heavy (2), and the index is up + 3·right + 9·down + 27·left.
 var junctions = []rune(" ╵╹╶└┖╺┕┗╷│╿┌├┞┍┝┡╻╽┃┎┟┠┏┢┣╴┘┚─┴┸╼┶┺┐┤┦┬┼╀┮┾╄┒┧┨┰╁╂┲╆╊╸┙┛╾┵┹━┷┻┑┥┩┭┽╃┯┿╇┓┪┫┱╅╉┳╈╋")
 
 var squareCorners = strings.NewReplacer("╭", "┌", "╮", "┐", "╰", "└", "╯", "┘")
 
-// arms returns a box character's index in junctions, or −1 if it is not there.
+// arms returns the index of a box-drawing character in the table junctions, or −1 if the table lacks the character.
+// The index encodes the character's strokes up, right, down and left as four base-3 digits.
 func arms(char rune) int {
 	return slices.Index(junctions, []rune(squareCorners.Replace(string(char)))[0])
 }
 
-// junction returns the box character for a cell where the line over crosses the line under.
-// It has the arms of both, so that the line behind does not look broken.
+// junction returns the box-drawing character for a cell where two lines cross. The argument over is the front
+// line's character, and the argument under is the back line's character. The result has the strokes of both, so
+// that the back line does not look broken.
 func junction(over, under rune) rune {
 	if under == ' ' || under == dashedLevel {
 		return over

@@ -9,12 +9,12 @@ import (
 type Data interface {
 	Len() int
 	Point(i int) (x, y float64)
-	// Extremes returns the smallest and the largest y of the points with from ≤ i < to, ignoring NaN.
-	// It returns +Inf and −Inf if there is no such point.
+	// Extremes returns the smallest and the largest y among the points whose index is in [from, to), ignoring NaN. It
+	// returns +Inf and −Inf if there is no such point.
 	Extremes(from, to int) (low, high float64)
 }
 
-// Values is the Data whose point i is (i, Values[i]).
+// Values implements Data for a slice of y values. Point i is (i, Values[i]).
 type Values []float64
 
 // Len implements Data.
@@ -34,7 +34,7 @@ func (v Values) Extremes(from, to int) (low, high float64) {
 	return low, high
 }
 
-// Points is the Data whose point i is (X[i], Y[i]).
+// Points implements Data for two slices of coordinates. Point i is (X[i], Y[i]).
 type Points struct{ X, Y []float64 }
 
 // Len implements Data.
@@ -46,7 +46,7 @@ func (p Points) Point(i int) (x, y float64) { return p.X[i], p.Y[i] }
 // Extremes implements Data.
 func (p Points) Extremes(from, to int) (low, high float64) { return Values(p.Y).Extremes(from, to) }
 
-// Divided is Data whose y is divided by a positive number.
+// Divided wraps a Data, and divides every y by the field By, which must be positive.
 type Divided struct {
 	Data
 	By float64
@@ -64,7 +64,7 @@ func (d Divided) Extremes(from, to int) (low, high float64) {
 	return low / d.By, high / d.By
 }
 
-// firstAt returns the index of the first point at or right of x.
+// firstAt returns the index of the first point whose x coordinate is at least x.
 func firstAt(data Data, x float64) int {
 	return sort.Search(data.Len(), func(i int) bool {
 		at, _ := data.Point(i)
@@ -72,7 +72,7 @@ func firstAt(data Data, x float64) int {
 	})
 }
 
-// extremesOver returns the extremes of the points whose x is in [from, to].
+// extremesOver returns the smallest and the largest y among the points whose x is in [from, to].
 func extremesOver(data Data, from, to float64) (low, high float64) {
 	first := firstAt(data, from)
 	return data.Extremes(first, max(first, firstAt(data, math.Nextafter(to, math.Inf(1)))))

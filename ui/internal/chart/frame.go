@@ -5,7 +5,7 @@ import (
 	"math"
 )
 
-// Frame is the area inside a pair of axes, with their map from values to cells.
+// Frame is the plotting area inside a pair of axes. The axes map data values to the area's cells.
 type Frame struct {
 	Canvas
 	X, Y Axis
@@ -53,7 +53,8 @@ func (f Frame) betweenFewRows(y float64) bool {
 	return f.Height() <= few && math.Abs(part-0.5) < 0.01
 }
 
-// drawXAxis draws the x axis with its ticks and label on c. The frame starts at column left of c.
+// drawXAxis draws the x axis, with its ticks and its label, on the canvas c. The argument left is the column of c
+// at which the frame starts.
 func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	c.Set(left-1, 0, '└', theme.Border)
 	for x := range f.Width() {
@@ -80,10 +81,10 @@ func (f Frame) drawXAxis(c Canvas, left int, theme Theme) {
 	}
 }
 
-// Column returns the column that holds x, or the nearest one.
+// Column returns the screen column that holds the value x, or the nearest column if x is outside the axis.
 func (f Frame) Column(x float64) int { return bin(f.X.fraction(x), f.Width()) }
 
-// Row returns the row that holds y, or the nearest one.
+// Row returns the screen row that holds the value y, or the nearest row if y is outside the axis.
 func (f Frame) Row(y float64) int { return level(f.Y.fraction(y), f.Height()) }
 
 // ValueAt returns the x in the middle of a column.
@@ -91,12 +92,13 @@ func (f Frame) ValueAt(column int) float64 {
 	return f.X.value((float64(column) + 0.5) / float64(max(f.Width(), 1)))
 }
 
-// bin returns which of count equal parts of [0, 1] holds the fraction.
+// bin divides [0, 1] into count equal parts, and returns the index of the part that holds the given fraction.
 func bin(fraction float64, count int) int {
 	return max(0, min(int(unit(fraction)*float64(count)), count-1))
 }
 
-// level maps a fraction to the nearest of count rows. The fraction 1 is the top row, row 0, and 0 is the bottom row.
+// level maps a fraction in [0, 1] to the nearest of count rows. The fraction 1 maps to the top row, which is row 0.
+// The fraction 0 maps to the bottom row.
 func level(fraction float64, count int) int {
 	return int(math.Round((1 - unit(fraction)) * float64(max(count-1, 0))))
 }
@@ -125,7 +127,8 @@ func (f Frame) Bar(column int, y float64, char rune, style Style) {
 	}
 }
 
-// Link joins two points with a dotted line, or with a finer one in braille.
+// Link joins two points with a dotted line. If the argument braille is true, it draws a finer line of braille dots
+// instead.
 func (f Frame) Link(x0, y0, x1, y1 float64, braille bool, style Style) {
 	fx0, fy0 := f.X.fraction(x0), f.Y.fraction(y0)
 	fx1, fy1 := f.X.fraction(x1), f.Y.fraction(y1)

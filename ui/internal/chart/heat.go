@@ -12,11 +12,13 @@ import (
 type Heat struct {
 	Peak   float64 // Peak is the absolute value at the end of the colour bar.
 	Signed bool
-	Log    bool // Log colours by the logarithm, over HeatDecades powers of ten below Peak.
-	Theme  Theme
+	// Log chooses each colour by the logarithm of the value. The scale then covers HeatDecades powers of ten below
+	// Peak.
+	Log   bool
+	Theme Theme
 }
 
-// HeatDecades is the range of a logarithmic colour bar.
+// HeatDecades is the number of powers of ten that a logarithmic colour bar covers.
 const HeatDecades = 6
 
 // These ramps give the colours from zero to the peak, in the 256-colour palette. Each starts near the
@@ -37,8 +39,8 @@ var (
 	negativeShades = []rune(" .-=≡▒")
 )
 
-// Cells resamples the blocks to the resolution that Draw needs for c, which must not be empty.
-// With 256 colours a terminal cell shows two values, one above the other.
+// Cells resamples a matrix, given as blocks, to the resolution that Draw needs to fill the canvas c. The canvas
+// must not be empty. With 256 colours, a terminal cell shows two values, one above the other.
 func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
 	if h.Theme.rich {
 		return blocks.Cells(2*c.Height(), c.Width())
@@ -46,7 +48,8 @@ func (h Heat) Cells(c Canvas, blocks Blocks) *mat.Dense {
 	return blocks.Cells(c.Height(), c.Width())
 }
 
-// Draw fills c with the result of Cells, row 0 at the top.
+// Draw paints the heat map on the canvas c, with row 0 at the top. The argument cells must be the matrix that the
+// Cells method returned for c.
 func (h Heat) Draw(c Canvas, cells *mat.Dense) {
 	for y := range c.Height() {
 		for x := range c.Width() {
@@ -68,8 +71,9 @@ func (h Heat) DrawBar(c Canvas) {
 	}
 }
 
-// Along returns the intensity at a place on the colour bar, which runs from 0 at its left end to 1 at its right.
-// Values are evenly spaced along the bar, or their logarithms are if h.Log is set.
+// Along returns the colour intensity at a position on the colour bar. The argument place is that position, from 0
+// at the left end to 1 at the right end. Data values are evenly spaced along the bar. If h.Log is set, their
+// logarithms are evenly spaced instead.
 func (h Heat) Along(place float64) float64 {
 	if h.Signed {
 		place = 2*place - 1
@@ -80,8 +84,8 @@ func (h Heat) Along(place float64) float64 {
 	return Heat{Peak: 1}.Intensity(place)
 }
 
-// Intensity maps a value to [−1, 1]. It takes the square root so that small entries stay visible,
-// because together they often matter as much as the few large ones.
+// Intensity maps a value to a colour intensity in [−1, 1]. Unless h.Log is set, it takes the square root, so that
+// small entries stay visible. Together, the small entries often matter as much as the few large entries.
 func (h Heat) Intensity(v float64) float64 {
 	t := math.Sqrt(math.Abs(v) / h.Peak)
 	if h.Log {

@@ -6,17 +6,19 @@ import (
 	"slices"
 )
 
-// cover says what a label may hide. Each value also allows what the values before it allow.
+// cover says which parts of a plot a label may be written over. Each constant also allows everything that the
+// earlier constants allow.
 type cover int
 
 const (
-	coverNothing cover = iota // The label may hide only the dashes of rules and levels.
-	coverGuides               // The label may hide curves that are drawn as separate marks.
-	coverCurves               // The label may hide anything but the mark of a note.
+	coverNothing cover = iota // The label may hide only dashed vertical and horizontal reference lines.
+	coverGuides               // The label may also hide curves that are drawn as a row of separate symbols.
+	coverCurves               // The label may hide anything except the symbol that marks an annotated point.
 )
 
-// fits reports whether a label may be written at (x, y). The label must lie inside the canvas, hide only what is
-// allowed, and stay a cell away from every other label in its row. Every label of a plot passes this one test.
+// fits reports whether a label may be written at (x, y). The label must lie inside the canvas, and must hide only
+// what the argument allowed permits. It must also stay one cell away from every other label in its row. Every label
+// of a plot is placed with this test.
 func (c Canvas) fits(x, y, width int, allowed cover) bool {
 	if x < 0 || x+width > c.Width() || y < 0 || y >= c.Height() {
 		return false
@@ -45,7 +47,8 @@ func (c Canvas) mayHide(x, y int, allowed cover) bool {
 	return allowed == coverCurves && char != noteMark
 }
 
-// blank reports whether width cells from (x, y) are empty. Dashed rules and levels count as empty.
+// blank reports whether the run of cells that starts at (x, y) and has the given width is empty. A cell that holds
+// a dashed reference line counts as empty.
 func (c Canvas) blank(x, y, width int) bool {
 	for i := range width {
 		if char := c.At(x+i, y); char != ' ' && char != dashedRule && char != dashedLevel {
@@ -55,7 +58,8 @@ func (c Canvas) blank(x, y, width int) bool {
 	return true
 }
 
-// writeLabel writes text, and reserves its cells against later labels. It returns the column after the text.
+// writeLabel writes text at (x, y), and reserves its cells so that later labels do not overwrite them. It returns
+// the column after the text.
 func (c Canvas) writeLabel(x, y int, text string, style Style) int {
 	end := c.Text(x, y, text, style)
 	for column := x; column < end; column++ {
@@ -90,7 +94,7 @@ func (f Frame) Label(x, y float64, text string, style Style) {
 	}
 }
 
-// rowSpan is the rows that a curve takes in one column of the frame.
+// rowSpan is the range of rows that a curve occupies in one column of the plot.
 type rowSpan struct{ column, top, bottom int }
 
 // outline lists the cells of a curve, from left to right.
@@ -131,8 +135,9 @@ func (f Frame) labelCurves(series []Series) {
 	}
 }
 
-// placeBeside finds a free place for a curve's label. The best place is just after the end of the curve.
-// The next best is near its middle. A place that is as close to another curve is the last resort.
+// placeBeside finds a free place for the label of a curve. The argument own is that curve, and others holds the
+// other curves. The best place is just after the end of the curve, and the next best is near its middle. A place
+// that is at least as close to another curve as to the label's own curve is the last resort.
 func (f Frame) placeBeside(own outline, others []outline, width int) (x, y int, found bool) {
 	if len(own) == 0 {
 		return 0, 0, false

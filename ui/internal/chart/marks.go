@@ -17,7 +17,7 @@ func (f Frame) drawRule(r Rule) {
 	}
 }
 
-// labelRule writes a rule's label in the highest free place beside the rule.
+// labelRule writes the label of the vertical line r in the highest free place beside the line.
 func (f Frame) labelRule(r Rule) {
 	if r.Label == "" {
 		return
@@ -41,7 +41,8 @@ func (f Frame) drawLevel(l Level) {
 	}
 }
 
-// labelLevel writes a level's label in the leftmost free stretch of the level's line, or else just below or above it.
+// labelLevel writes the label of the horizontal line l on the leftmost free stretch of the line. If there is no
+// free stretch, it writes the label just below or above the line.
 func (f Frame) labelLevel(l Level) {
 	if l.Label == "" {
 		return
@@ -60,7 +61,8 @@ func (f Frame) labelLevel(l Level) {
 	}
 }
 
-// drawNotes draws the notes that are within the axes. It draws all the marks first, so that the labels can avoid them.
+// drawNotes draws the annotated points that lie within the axes. It draws the symbols of all the points first, so
+// that the labels can avoid them.
 func (f Frame) drawNotes(notes []Note) {
 	notes = slices.DeleteFunc(slices.Clone(notes), func(n Note) bool { return !f.X.holds(n.X) || !f.Y.holds(n.Y) })
 	for _, n := range notes {
@@ -75,8 +77,8 @@ func (f Frame) drawNotes(notes []Note) {
 	}
 }
 
-// hasMarkBetween reports whether a note's mark lies strictly between two columns of a row.
-// A label beyond such a mark would seem to belong to it.
+// hasMarkBetween reports whether the symbol of an annotated point lies strictly between two columns of a row. A
+// label written beyond such a symbol would seem to belong to the wrong point.
 func (f Frame) hasMarkBetween(from, to, row int) bool {
 	for column := min(from, to) + 1; column < max(from, to); column++ {
 		if f.At(column, row) == noteMark {
@@ -86,8 +88,9 @@ func (f Frame) hasMarkBetween(from, to, row int) bool {
 	return false
 }
 
-// labelNote writes a note's label in the nearest place where it covers only guide lines. If there is no such place,
-// the label of a marked note may cover a curve, because it holds a number that the reader is looking for.
+// labelNote writes the label of the annotated point n in the nearest place where the label hides only guide lines.
+// If there is no such place and the point is drawn with a symbol, the label may hide a curve. This is allowed
+// because the label holds a number that the reader is looking for.
 func (f Frame) labelNote(n Note) {
 	const farthest = 6
 	column, row := f.Column(n.X), f.Row(n.Y)

@@ -13,8 +13,8 @@ type Series struct {
 	Stroke Stroke
 	Style  Style
 
-	// Data is the curve. Each column keeps its extremes, so no spike is lost,
-	// and values beyond the y axis are drawn on its edge.
+	// Data holds the points of the curve. When several points fall in one terminal column, the lowest and the highest
+	// are kept, so no spike is lost. Values outside the range of the y axis are drawn on the edge of the plot.
 	Data Data
 	// Low and High, if set, bound a band that is shaded behind the curve.
 	Low, High Data
@@ -53,7 +53,9 @@ type Note struct {
 	Style Style
 	Mark  rune // Mark is the character at the point. The default is a diamond.
 	Bare  bool // Bare draws the label without the mark.
-	Above bool // Above prefers the label above and right of the point. The default is below and left.
+	// Above prefers to put the label above and to the right of the point. By default, the label goes below and to the
+	// left.
+	Above bool
 }
 
 // Plot is a set of curves on labelled axes. Earlier series are drawn on top.
@@ -129,7 +131,8 @@ func (p Plot) xAxis() Axis {
 	return p.X.spanning(low, high)
 }
 
-// YRange returns the extremes of the data within the x axis: +Inf and −Inf if there is none.
+// YRange returns the lowest and highest y values of the data that lie within the range of the x axis. If there are
+// no such data, it returns +Inf and −Inf.
 func (p Plot) YRange() (low, high float64) {
 	x := p.xAxis()
 	low, high = math.Inf(1), math.Inf(-1)
@@ -142,7 +145,8 @@ func (p Plot) YRange() (low, high float64) {
 		}
 	}
 	if p.Y.Scale == Log && high > 0 {
-		// An exact zero or a stray denormal would flatten everything else.
+		// Limit the range. An exact zero or a stray denormal would stretch the logarithmic axis, and make the curves look
+		// flat.
 		low = max(low, high*1e-20)
 	}
 	return low, high
@@ -168,7 +172,8 @@ func (p Plot) Legend(width int) (rows [][]Series) {
 	return rows
 }
 
-// DrawLegend draws the rows from the top left of c, with a blank on each side of a row.
+// DrawLegend draws the rows of the legend, starting at the top left of c. It writes a space before and after each
+// row.
 func (p Plot) DrawLegend(c Canvas, rows [][]Series) {
 	for y, row := range rows {
 		x := 0

@@ -92,7 +92,8 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	r.Adviser = result
 
 	notes := result.Exact.Notes
-	// If the gradient has vanished, the verdict describes the user's gradient, so its notes would only repeat that.
+	// If the gradient has vanished, the verdict already describes the user's gradient. The notes on the user's loop
+	// would repeat that description, so they are left out.
 	if result.Now != nil && result.Obstacle != advice.Vanished {
 		notes = slices.Concat(notes, result.Now.Notes)
 	}
@@ -106,8 +107,8 @@ func (j *adviseJob) compute(ctx context.Context, s *setup.Setup) (report, error)
 	return r, nil
 }
 
-// defaultFlags returns the flags that grad needs in order to use the same θ and loss that advise chose by default.
-// The two commands have different defaults.
+// defaultFlags returns the flags that the grad command needs in order to use the same parameter θ and the same loss
+// that the advise command chose by default. The flags are needed because the two commands have different defaults.
 func (j *adviseJob) defaultFlags(s *setup.Setup) []string {
 	if s.Spec.Loss == setup.NoLoss || s.Recorded != nil {
 		return nil
@@ -127,24 +128,27 @@ type adviseReport struct {
 	setup        *setup.Setup
 	notes        []string
 	defaultFlags []string
-	choseTheta   bool // The command line has --wrt.
+	choseTheta   bool // choseTheta is true if the user chose the parameter θ with --wrt.
 }
 
-// pythonCode returns the Python code that applies an option, and a sentence that introduces it.
-// lines is nil if the option has no short code.
+// pythonCode returns the Python code that applies the advised change o, and a sentence that introduces the code.
+// The result lines is nil if the change cannot be written as short code.
 func (r *adviseReport) pythonCode(o advice.Option) (lead string, lines []string) {
 	return r.setup.Program(r.Wrt).Code(o)
 }
 
-// checkingCommand names the command that measures an option, given the user's flags and the option's.
+// checkingCommand returns the name of the subcommand with which the user can check an advised change. The user runs
+// that subcommand with the original flags plus the flags for the change.
 func (r *adviseReport) checkingCommand() string {
-	if r.PlanOnly && r.Recorded == nil { // On a recording, advise would measure the file again.
+	// Given a recording, advise would only measure the recorded file again, and not the changed loop.
+	if r.PlanOnly && r.Recorded == nil {
 		return "advise"
 	}
 	return "grad"
 }
 
-// gradFlags returns the flags that make checkingCommand run an option, when added to the user's own flags.
+// gradFlags returns the flags that apply the advised change o. To check the change, the user adds these flags to
+// the original flags, and runs the subcommand that checkingCommand names.
 func (r *adviseReport) gradFlags(o advice.Option) []string {
 	return slices.Concat(r.defaultFlags, setup.OptionFlags(r.Given, o))
 }

@@ -10,7 +10,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// errorFields returns the key gradient_error. If the plan alone is judged, that is null, and plan_error follows it.
+// errorFields returns the JSON field gradient_error. If the advice is only about the transport plan, gradient_error
+// is null, and a second field, plan_error, holds the error.
 func (r *adviseReport) errorFields(relative float64, isKnown bool) object {
 	if r.PlanOnly {
 		return object{{"gradient_error", nil}, {"plan_error", known(relative, isKnown)}}
@@ -18,7 +19,9 @@ func (r *adviseReport) errorFields(relative float64, isKnown bool) object {
 	return object{{"gradient_error", known(relative, isKnown)}}
 }
 
-// countFields returns the key iterations. If the loop's authors count half steps, their own key follows it.
+// countFields returns the JSON field "iterations". If the loop follows published code that counts half steps
+// (single row or column updates), a second field gives the count in half steps, under the name that the published
+// code uses.
 func (r *adviseReport) countFields(iters int) object {
 	fields := object{{"iterations", iters}}
 	if name := r.Like.HalfStepsName; name != "" {
@@ -36,7 +39,8 @@ func (r *adviseReport) optionFields(o advice.Option) object {
 	)
 }
 
-// recommendedFields returns the fields of an option's recommendation that JSON and CSV share.
+// recommendedFields returns the fields that describe the recommended version of the option o, which adds a safety
+// margin. The JSON and CSV outputs share these fields.
 func (r *adviseReport) recommendedFields(o advice.Option) object {
 	safe := o.Recommended
 	fields := slices.Concat(r.countFields(safe.Iters), r.errorFields(safe.Error, !o.Predicted))

@@ -10,9 +10,11 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file holds what advise does differently for a recording.
+// This file holds what the advise command does differently for a recording, which is a file of data captured from
+// the user's own Sinkhorn layer.
 
-// checkRecordingFlags refuses the flags that ask for a gradient which the recording does not hold.
+// checkRecordingFlags returns an error if the input is a recording of the user's layer, and the flags ask for a
+// gradient that was not recorded. It also warns about flags that cannot change the recorded errors.
 func (j *adviseJob) checkRecordingFlags(s *setup.Setup) error {
 	if s.Recorded == nil {
 		return nil
@@ -29,7 +31,8 @@ func (j *adviseJob) checkRecordingFlags(s *setup.Setup) error {
 	return nil
 }
 
-// recordingFields returns the JSON key that says what was inferred, or nil if there is no recording.
+// recordingFields returns the JSON field "recording", which describes the problem and the loop that were inferred
+// from a recording of the user's layer. It returns nil if the input is not a recording.
 func recordingFields(s *setup.Setup) object {
 	r := s.Recorded
 	if r == nil {
@@ -63,8 +66,9 @@ func recordingFields(s *setup.Setup) object {
 	}}}
 }
 
-// reportNotFinite makes a command report a recording whose forward pass has NaN, in place of refusing it.
-// Such a recording is a finding about the user's layer, and not a bad file.
+// reportNotFinite changes how cmd treats a recording whose forward pass contains NaN: the command prints a report
+// instead of returning an error. Such a recording shows a fault in the user's layer, and does not mean that the
+// file is invalid.
 func (a *app) reportNotFinite(cmd *cobra.Command) {
 	run := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -99,5 +103,6 @@ func (r notFiniteReport) json() object {
 	return object{{"verdict", string(r)}, {"decision", nil}, {"now", now}, {"options", []object{}}, {"recording", nil}}
 }
 
-// csv writes nothing, because the rows of advise are its options.
+// csv writes nothing. The CSV output of the advise command has one row per suggested option, and this report has no
+// options.
 func (notFiniteReport) csv(io.Writer) error { return nil }

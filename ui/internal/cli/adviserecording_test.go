@@ -277,7 +277,8 @@ func TestARecordingCanBeSavedAndReopened(t *testing.T) {
 		saved := filepath.Join(t.TempDir(), "run")
 		invoke(t, "run --load", sampleRecording(name), "--out", saved)
 		want := query(t, "grad", "--load", sampleRecording(name))
-		near(t, name, query(t, "grad", "--load", saved).at("exact.relative_distance"), want.at("exact.relative_distance"), 1e-12)
+		const key = "exact.relative_distance"
+		near(t, name, query(t, "grad", "--load", saved).at(key), want.at(key), 1e-12)
 	}
 }
 

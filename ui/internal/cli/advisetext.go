@@ -44,19 +44,21 @@ func (r *adviseReport) text(p *page) {
 // loopSucceeded reports whether the user's current loop was run and did not break down.
 func (r *adviseReport) loopSucceeded() bool { return r.Now != nil && r.Now.Breakdown == nil }
 
-// writePlanFirst judges the plan of a loop whose authors take no gradient, before the gradient is judged.
+// writePlanFirst writes a paragraph on the accuracy of the transport plan, ahead of the advice on the gradient. It
+// is used for a published loop whose authors do not differentiate through it.
 func (r *adviseReport) writePlanFirst(p *page) {
 	current := fmt.Sprintf("After %s the plan is %s.",
 		words.Plural(r.Now.Iters, "iteration"), r.PlanDistance(r.Now.PlanError))
 	var count string
-	if r.Obstacle == "" { // With an obstacle, the verdict gives this count.
+	if r.Obstacle == "" { // If r.Obstacle is set, the verdict already says how many iterations the plan needs.
 		count = r.PlanAlone()
 	}
 	p.paragraph(current, count, "That loop's authors take no gradient through it.", planOnlyHint,
 		"What follows is about the gradient.")
 }
 
-// planHint points to --loss none, if the verdict has said what the plan alone needs.
+// planHint returns a sentence that suggests --loss none, if the verdict has already said how many iterations the
+// transport plan alone needs. Otherwise it returns "".
 func (r *adviseReport) planHint() string {
 	if r.PlanIters == nil || r.Obstacle == "" || isPlanOnly(r.setup) && r.Obstacle != advice.Vanished {
 		return ""
@@ -64,7 +66,8 @@ func (r *adviseReport) planHint() string {
 	return planOnlyHint
 }
 
-// savedThetaSentence says which θ is judged, if a saved run has replaced the usual one.
+// savedThetaSentence returns a sentence that names the parameter θ of the gradient, if θ came from a saved run and
+// differs from the default. Otherwise it returns "".
 func (r *adviseReport) savedThetaSentence() string {
 	usual := r.setup.Problem.Data()
 	if r.choseTheta || r.PlanOnly || r.Wrt == usual {
@@ -74,10 +77,12 @@ func (r *adviseReport) savedThetaSentence() string {
 		"For the gradient with respect to your data, add --wrt %s.", words.Param(r.Wrt), usual)
 }
 
-// writeOptions writes a row for each option's recommendation, and a last row for the user's current loop.
+// writeOptions writes the table of suggested changes to the loop. Each change has a row, which includes its safety
+// margin. The last row shows the user's current loop.
 func (r *adviseReport) writeOptions(p *page) {
 	table := [][]string{{"Option", "Iterations", "Least", "Error", "Time", "Memory"}}
-	counts := []int{0} // This has the iterations of each row. The heading's entry is not used.
+	// counts holds the iteration count of each table row. Its first entry stands for the heading, and is not used.
+	counts := []int{0}
 	for _, o := range r.Options {
 		safe := o.WithMargin()
 		iterations, relativeError := words.Int(safe.Iters), words.RelativeError(safe.Error)
@@ -89,7 +94,7 @@ func (r *adviseReport) writeOptions(p *page) {
 		}
 		least := words.Int(o.Iters)
 		if o.Change == advice.ChangeEps {
-			least = "" // The margin of this option is in its ε.
+			least = "" // This option gets its safety margin from ε, not from extra iterations.
 		}
 		counts = append(counts, safe.Iters)
 		memory := words.MemoryCell(o.Recommended.Cost)
@@ -134,7 +139,8 @@ func (r *adviseReport) tableKey() string {
 	return margin + " Time is an estimate for a CPU, and Memory is what the backward pass keeps."
 }
 
-// halfStepsSentence explains the unit of a loop whose authors count half steps.
+// halfStepsSentence returns a sentence that relates --iters to the iteration count of a published loop whose
+// authors count half steps (single row or column updates). For any other loop it returns "".
 func (r *adviseReport) halfStepsSentence() string {
 	name := r.Like.HalfStepsName
 	if name == "" || r.Given.Loop.Order != r.Like.Order {
@@ -144,8 +150,8 @@ func (r *adviseReport) halfStepsSentence() string {
 		name, name, r.Like.Order.HalfSteps(1))
 }
 
-// writeCode writes the Python code for the best option. If that option has no short code,
-// writeCode uses the fastest option that has such code and that leaves ε alone.
+// writeCode writes the Python code that applies the best option. If the best option cannot be written as short
+// code, writeCode shows the fastest option that can be, among the options that do not change ε.
 func (r *adviseReport) writeCode(p *page, best advice.Option) {
 	lead, lines := r.pythonCode(best)
 	var fallbackNotice string

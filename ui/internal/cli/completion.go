@@ -10,7 +10,8 @@ var loadCompletion = map[string]string{
 	"powershell": "sinkscope completion powershell | Out-String | Invoke-Expression",
 }
 
-// completionNeeds says what a shell must have before it can load the script.
+// completionNeeds holds, for each shell, the help text that says what must be set up before the completion script
+// is loaded.
 var completionNeeds = map[string]string{
 	"bash": "\n\nThe script needs the bash-completion package.",
 	"zsh":  "\n\nThe line must come after \"autoload -U compinit; compinit\".",

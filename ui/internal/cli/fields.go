@@ -4,8 +4,9 @@ import "sinkscope/solver"
 
 // This file builds the JSON fields that several commands share.
 
-// gapFields returns λ₂ and the spectral gap. A gap that float64 cannot resolve is null, because it would be mere
-// rounding error. λ₂ is still accurate to 1e-14 in that case.
+// gapFields returns the JSON fields for the second eigenvalue λ₂ and the spectral gap 1 − λ₂. If the gap is too
+// small for float64 to resolve, its field is null, because the value would be mere rounding error. λ₂ is still
+// accurate to 1e-14 in that case.
 func gapFields(gap float64) object {
 	resolved := gap >= solver.ResolvedGap
 	return object{{"lambda2", 1 - gap}, {"spectral_gap", known(gap, resolved)}, {"gap_resolved", resolved}}

@@ -98,7 +98,8 @@ func (r figureReport) caption() string {
 	return fmt.Sprintf("median and deciles of %d trials", len(r.Trials))
 }
 
-// decileCurves holds the first decile, the median and the last decile of one error, each indexed by the iteration.
+// decileCurves holds three curves of one error: its 10th percentile, its median and its 90th percentile. Each slice
+// is indexed by the iteration.
 type decileCurves struct{ low, median, high []float64 }
 
 func (c *decileCurves) add(s solver.Spread) {
@@ -107,7 +108,8 @@ func (c *decileCurves) add(s solver.Spread) {
 	c.high = append(c.high, s.High)
 }
 
-// fill returns series with the median as its line, and the deciles as its band.
+// fill returns a copy of the argument series whose line is the median, and whose shaded band runs from the 10th to
+// the 90th percentile.
 func (c *decileCurves) fill(series chart.Series) chart.Series {
 	series.Low = chart.Values(c.low)
 	series.Data = chart.Values(c.median)
@@ -123,7 +125,8 @@ func (r figureReport) curves() (plan, derivative decileCurves) {
 	return plan, derivative
 }
 
-// curveFields returns the six curves under the names that JSON and CSV share. Each value is a []float64.
+// curveFields returns the 10th percentile, the median and the 90th percentile of the plan's error and of the
+// derivative's error. Each value is a []float64. The JSON and CSV outputs share the field names.
 func (r figureReport) curveFields() object {
 	plan, derivative := r.curves()
 	return object{

@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// remedyByType says what to give for the types of flag whose own parse errors would not help a user.
+// remedyByType maps a flag's type to a hint that tells the user what value to give. It covers the types whose
+// standard parse errors would not help a user.
 var remedyByType = map[string]string{
 	"int":     "give a whole number",
 	"uint64":  "give a whole number, 0 or more",
@@ -19,7 +20,8 @@ var remedyByType = map[string]string{
 	"bool":    "give true or false",
 }
 
-// explainFlagError rewords an error from pflag so that it ends with a remedy.
+// explainFlagError rewords an error from the pflag package, so that the message ends by telling the user how to
+// correct the command line.
 func explainFlagError(cmd *cobra.Command, err error) error {
 	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
 		flag := invalid.GetFlag()
@@ -42,7 +44,8 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 	return usagef("%v; see %s --help-all", err, cmd.CommandPath())
 }
 
-// describeError returns the message of err. If err is about a setting, the message names it as a flag, with dashes.
+// describeError returns the message of err. If err is about a setting, the message names the setting as a
+// command-line flag, with two leading dashes.
 func describeError(err error) string {
 	inputErr, ok := err.(*model.InputError) //nolint:errorlint // A wrapped error has its own wording.
 	if !ok || setup.Find(inputErr.Field) == nil {

@@ -13,15 +13,16 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file registers the flags that belong to one command. The flags of a problem are in package setup.
+// This file has the helpers that register flags which belong to a single command. The flags that define the
+// transport problem are in package setup.
 
-// maxIterations bounds every flag that counts iterations.
+// maxIterations is the largest value allowed for any flag that counts iterations.
 const maxIterations = 1_000_000_000
 
 // checkedValue is a pflag.Value that is checked as it is parsed.
 type checkedValue[T any] struct {
 	into  *T
-	parse func(string) (T, error) // the error tells the user what to give instead
+	parse func(string) (T, error) // An error from parse tells the user what value to give instead.
 	show  func(T) string
 }
 
@@ -34,7 +35,8 @@ func (v checkedValue[T]) String() string { return v.show(*v.into) }
 
 func (checkedValue[T]) Type() string { return "value" }
 
-// countFlag registers a flag for a whole number from least to most. The number may be written as 1e6.
+// countFlag registers a flag whose value is a whole number in the range [least, most]. The number may be written in
+// exponent form, such as 1e6.
 func countFlag(cmd *cobra.Command, into *int, name string, least, most int, usage string) {
 	parse := func(text string) (int, error) {
 		count, ok := setup.ParseWhole[int](text)
@@ -46,7 +48,8 @@ func countFlag(cmd *cobra.Command, into *int, name string, least, most int, usag
 	cmd.Flags().Var(checkedValue[int]{into: into, parse: parse, show: strconv.Itoa}, name, usage)
 }
 
-// numberFlag registers a flag for a number that accept allows. want describes the allowed numbers, for the error.
+// numberFlag registers a flag whose value is a number. The function accept decides which numbers are valid. The
+// argument want describes the valid numbers in the error message.
 func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(float64) bool, want, usage string) {
 	parse := func(text string) (float64, error) {
 		number, err := strconv.ParseFloat(text, 64)
@@ -58,7 +61,8 @@ func numberFlag(cmd *cobra.Command, into *float64, name string, accept func(floa
 	cmd.Flags().Var(checkedValue[float64]{into: into, parse: parse, show: words.Short}, name, usage)
 }
 
-// countTolUsage is the help of --tol where the tolerance decides what is counted, and not when a run stops.
+// countTolUsage is the help text of --tol for commands that report how many iterations reach the tolerance. In
+// those commands, the tolerance does not stop the run.
 const countTolUsage = "`ERROR` count the iterations needed to reach this relative error; 0 means the rounding floor"
 
 // tolFlag registers --tol.

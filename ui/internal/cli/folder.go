@@ -9,7 +9,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file runs a command whose --load names a folder of recordings. Only advise takes one.
+// This file runs a command when --load names a folder of recordings. Only the advise command accepts such a folder.
 
 func (a *app) performOnFolder(ctx context.Context, j job, spec setup.Spec) error {
 	advise, isAdvise := j.(*adviseJob)
@@ -60,7 +60,7 @@ func (j *adviseJob) adviseFolder(ctx context.Context, spec setup.Spec) error {
 	}
 	j.stderr.stopProgress()
 	j.status = r.status()
-	if j.format != formatText { // A text report has the findings at its top.
+	if j.format != formatText { // A text report already shows these findings at its top.
 		j.stderr.say(r.findings()...)
 	}
 	if unjudged, _ := r.count(recordings.NoVerdict); unjudged > 0 {
@@ -71,14 +71,15 @@ func (j *adviseJob) adviseFolder(ctx context.Context, spec setup.Spec) error {
 	return printErr
 }
 
-// folderReport is the advice for each layer of a folder.
+// folderReport holds the advice for each Sinkhorn layer in a folder of recordings.
 type folderReport struct {
 	folder *recordings.Snapshot
 	tol    float64
 	layers []*layerReport
 }
 
-// count returns the number of recordings that have a verdict, and the number of layers that have such a recording.
+// count returns the number of recordings that have the given verdict, and the number of layers that have at least
+// one such recording.
 func (r *folderReport) count(verdict recordings.Verdict) (steps, layers int) {
 	for _, layer := range r.folder.Layers {
 		count := layer.Count(verdict, r.tol)

@@ -13,22 +13,27 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// layerReport is the advice for one layer, as text and as fields. It keeps no arrays, since a folder has many layers.
+// layerReport holds the advice for one recorded Sinkhorn layer, both as text and as JSON fields. It keeps no
+// matrices, to save memory when a folder has many layers.
 type layerReport struct {
 	*recordings.Layer
-	verdict  []string // verdict has the sentences that answer for the layer.
+	verdict  []string // verdict holds the sentences that sum up the layer's errors and what to do about them.
 	decision advice.Decision
-	// code is the change to the code, and details is the text that follows it. Both are empty if nothing need change.
+	// code is the suggested Python code, and details is the explanation that is printed after the code. Both are empty
+	// if the layer needs no change.
 	code, details string
 
-	hardestStep any // hardestStep is the step's number, or nil if there is no advice.
+	// hardestStep is the training step number of the hardest recording, or nil if there is no advice.
+	hardestStep any
 	runOn       int
 	options     []object
-	bestFlags   []string // bestFlags is the command that checks the recommendation, or nil if there is none.
-	notes       []string
+	// bestFlags is the command line that checks the recommended change, or nil if no change is recommended.
+	bestFlags []string
+	notes     []string
 }
 
-// newLayerReport words the advice for a layer. If there is none, found is nil, and refusal may say why.
+// newLayerReport builds the report for one recorded layer. The argument found is the advice for the layer, or nil
+// if there is no advice. In that case, the argument refusal may give the reason.
 func newLayerReport(layer *recordings.Layer, tol float64, found *recordings.Advice, refusal error) *layerReport {
 	l := &layerReport{Layer: layer}
 	var remedy string
@@ -72,7 +77,7 @@ func (l *layerReport) takeAdvice(found *recordings.Advice) {
 	l.details = render(func(p *page) { l.writeDetails(p, r, found) })
 }
 
-// render returns the text that write puts on a page.
+// render calls the function write with an empty page, and returns the text that was written to the page.
 func render(write func(*page)) string {
 	var text strings.Builder
 	p := &page{w: bufio.NewWriter(&text)}
@@ -81,8 +86,8 @@ func render(write func(*page)) string {
 	return text.String()
 }
 
-// loopFlags returns the flags for the parts of the loop that an option leaves as they are.
-// Without them, each recording would be run with the loop that is inferred from it alone.
+// loopFlags returns the command-line flags that fix the loop settings which the suggested change o does not alter.
+// Without these flags, the settings would be inferred separately from each recording.
 func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	add := func(isKept bool, name, value string) {
 		if isKept && value != "" {
@@ -98,7 +103,8 @@ func loopFlags(r *adviseReport, o advice.Option) (flags []string) {
 	return flags
 }
 
-// writeDetails writes what the best option costs, the other options, and what is known of the layer.
+// writeDetails writes the cost of the best suggested change, a table of all the suggested changes, and what the
+// recordings show about the layer.
 func (l *layerReport) writeDetails(p *page, r *adviseReport, found *recordings.Advice) {
 	if r.Best() != nil {
 		if found.Setup.Recorded.Loop.Recognised {

@@ -13,7 +13,7 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file writes the advice for a folder as text, JSON and CSV.
+// This file writes the advice for a folder of recordings as text, JSON and CSV.
 
 func (r *folderReport) text(p *page) {
 	if len(r.layers) > 1 {
@@ -23,7 +23,8 @@ func (r *folderReport) text(p *page) {
 		p.paragraph(slices.Concat([]string{l.Name + ": " + l.verdict[0]}, l.verdict[1:])...)
 	}
 	hasTable := false
-	var withCode []*layerReport // withCode has the layers whose code has been written in full.
+	// withCode lists the layers whose suggested Python code has already been printed in full.
+	var withCode []*layerReport
 	for _, l := range r.layers {
 		if l.details != "" {
 			p.block("== " + l.Name + " ==")
@@ -44,8 +45,9 @@ func (r *folderReport) text(p *page) {
 	}
 }
 
-// writeCodeChanges writes a layer's code as a change to that of an earlier layer, if they differ in one line at most.
-// It reports whether it has written anything.
+// writeCodeChanges avoids printing nearly the same Python code twice. If the suggested code of layer l differs from
+// the code of an earlier layer in at most one line, it writes a reference to the earlier layer, and the changed
+// line. It reports whether it wrote anything.
 func writeCodeChanges(p *page, l *layerReport, earlier []*layerReport) bool {
 	lines := strings.Split(l.code, "\n")
 	for _, other := range earlier {
@@ -124,7 +126,8 @@ func (r *folderReport) layerJSON(l *layerReport) object {
 	}
 }
 
-// stepFields returns the fields of a step that JSON and CSV share.
+// stepFields returns the fields that describe the recording of one training step. The JSON and CSV outputs share
+// these fields.
 func (r *folderReport) stepFields(l *layerReport, step recordings.Step) object {
 	verdict := step.Verdict(r.tol)
 	return object{
@@ -142,7 +145,8 @@ func (r *folderReport) stepFields(l *layerReport, step recordings.Step) object {
 	}
 }
 
-// csv writes a row for each recording. Its last cell has the layer's recommendation.
+// csv writes a row for each recording. The last cell of each row holds the recommended command for the recording's
+// layer.
 func (r *folderReport) csv(w io.Writer) error {
 	table := matfile.NewCSVWriter(w)
 	for i, l := range r.layers {

@@ -26,10 +26,10 @@ func TestEachFormRoundsAsItDoesInPyTorch(t *testing.T) {
 		{"bf16-mild", "--dtype bfloat16", 0.0086, 0.018},
 	} {
 		exact := query(t, "grad"+layerFlags(c.file)).at("gradient")
-		for form, want := range map[string]float64{"": c.inPlace, " --form potentials": c.potentials} {
-			got := relativeDistance(query(t, "grad"+layerFlags(c.file)+c.arithmetic+form).at("gradient"), exact)
+		for form, want := range map[string]float64{"": c.inPlace, "--form potentials": c.potentials} {
+			got := relativeDistance(query(t, "grad"+layerFlags(c.file)+c.arithmetic+" "+form).at("gradient"), exact)
 			if !(got > want/2 && got < 2*want) {
-				t.Errorf("%s%s: rounding leaves %.2g, want about %.2g", c.file, form, got, want)
+				t.Errorf("%s %s: rounding leaves %.2g, want about %.2g", c.file, form, got, want)
 			}
 		}
 	}

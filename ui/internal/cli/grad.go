@@ -99,7 +99,8 @@ func (j *gradJob) compute(ctx context.Context, s *setup.Setup) (report, error) {
 	return r, j.save(r)
 }
 
-// compareWithExact computes the exact gradient, and records in r how far the loop's gradient and plan are from it.
+// compareWithExact computes the exact gradient at the converged plan. It stores in r the errors of the loop's
+// gradient and of the loop's plan, measured against the converged values.
 func (j *gradJob) compareWithExact(ctx context.Context, r *gradReport, grad gradFunc) error {
 	settings := r.settings
 	settings.Method = solver.AtLimit
@@ -158,10 +159,12 @@ type gradReport struct {
 	settings solver.GradSettings
 	notes    []string
 
-	// autoOmega is the ω that --omega auto chose. It is 0 without that flag, and for a batch.
+	// autoOmega is the over-relaxation factor ω that --omega auto chose. It is 0 if that flag was not given, or if the
+	// input is a batch.
 	autoOmega float64
 
-	// exact is the exact gradient, for comparison. It is nil for CSV output, and if the requested gradient is exact.
+	// exact is the exact gradient, against which the requested gradient is compared. It is nil if the output is CSV,
+	// or if the requested gradient is already the exact gradient.
 	exact     *solver.Gradient
 	deviation solver.Deviation // The distance of the requested gradient from the exact gradient.
 	planError float64          // The relative error of the loop's plan.
@@ -180,8 +183,9 @@ func (r *gradReport) itemDeviation(i int) solver.Deviation {
 	return r.Item(i).Compare(r.exact.Item(i), r.setup.Spec.Wrt)
 }
 
-// forwardPassSucceeded reports whether a loop has a plan and a loss. That is so if it had no breakdown,
-// or if it broke down only in the backward pass.
+// forwardPassSucceeded reports whether a Sinkhorn loop produced a plan and a loss. The argument b describes the
+// loop's numerical breakdown, or is nil if there was none. A breakdown in the backward pass does not count as a
+// failure here.
 func forwardPassSucceeded(b *solver.Breakdown) bool { return b == nil || b.Backward }
 
 func lossName(s *setup.Setup) string {

@@ -57,7 +57,7 @@ func (r *gradReport) comparisonJSON() any {
 	}
 }
 
-// gradientJSON returns the gradient in the shape of θ, or null if the loop broke down.
+// gradientJSON returns the gradient with the same shape as the parameter θ, or null if the loop broke down.
 func (r *gradReport) gradientJSON() any {
 	if r.values() == nil {
 		return nil

@@ -15,7 +15,8 @@ import (
 
 const noGradientTaken = "That loop's authors take no gradient through it. The rest applies only if you do."
 
-// isPlanOnly reports whether --like names a loop whose authors use only its plan, and take no gradient through it.
+// isPlanOnly reports whether the --like flag names a published Sinkhorn loop whose authors use only the transport
+// plan, and do not differentiate through the loop.
 func isPlanOnly(s *setup.Setup) bool { return s.Like != nil && s.Like.PlanOnly }
 
 func (r *gradReport) text(p *page) {
@@ -75,7 +76,8 @@ func (r *gradReport) writeLossTable(p *page) {
 
 const lossTableDigits = 10
 
-// lossCell returns the value of the loss, or the status if the forward pass broke down.
+// lossCell returns the table cell that shows the value of the loss. If the forward pass broke down, the cell shows
+// the solver's status instead.
 func lossCell(g *solver.Gradient) string {
 	if !forwardPassSucceeded(g.Breakdown) {
 		return words.Status(g.Status)
@@ -83,7 +85,9 @@ func lossCell(g *solver.Gradient) string {
 	return words.Number(g.Value, lossTableDigits)
 }
 
-// gradientCell returns the gradient if θ is a scalar, and otherwise its norm. After a breakdown it returns the status.
+// gradientCell returns the table cell that shows the gradient with respect to the parameter wrt. For a scalar
+// parameter, the cell shows the gradient itself, and otherwise the gradient's norm. If the loop broke down, the
+// cell shows the solver's status instead.
 func gradientCell(g *solver.Gradient, wrt model.Param) string {
 	values := g.Of(wrt)
 	switch {
@@ -113,7 +117,8 @@ func (r *gradReport) planVerdict() string {
 	return fmt.Sprintf("%s, the plan is off by %s.", r.afterIterations(), words.RelativeError(r.planError))
 }
 
-// planErrorSentence gives the plan's error. It returns "" for a vanished gradient, whose verdict gives that error.
+// planErrorSentence returns a sentence that gives the plan's error. If the gradient has vanished, it returns "",
+// because the report's verdict then already gives the plan's error.
 func (r *gradReport) planErrorSentence() string {
 	if r.deviation.Vanished {
 		return ""
@@ -184,8 +189,9 @@ func (r *gradReport) brokenItemsSentence() string {
 	return fmt.Sprintf("The loop broke down in %s of the %s items.", words.Int(broken), words.Int(r.ItemCount()))
 }
 
-// explainUnrolling explains what the error of an unrolled gradient is measured against, and when that error matters.
-// backprop is the number of iterations that the backward pass covers, or nil for all. Other methods get "".
+// explainUnrolling returns a paragraph that explains what the error of an unrolled gradient is measured against,
+// and when that error matters. It returns "" for any method other than unrolling. The argument backprop is the
+// number of iterations that the backward pass covers, or nil if it covers them all.
 func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop *int) string {
 	const (
 		errorMeaning = " The error above compares it with the gradient of the converged plan. That error matters " +
@@ -208,7 +214,8 @@ func explainUnrolling(loop model.Loop, method solver.Method, iters int, backprop
 	return complete + "." + errorMeaning
 }
 
-// autoOmegaSentence gives the ω that --omega auto chose. It returns "" if omega is 0.
+// autoOmegaSentence returns a sentence that gives the over-relaxation factor ω that --omega auto chose. It returns
+// "" if the argument omega is 0.
 func autoOmegaSentence(omega float64) string {
 	if omega == 0 {
 		return ""

@@ -30,7 +30,8 @@ var commonFlags = map[string]string{
 	"check":     "preset n m cost scores source target eps wrt format",
 }
 
-// ownFlagsHeading is the heading of a command's own flags, which do not come from the table of settings.
+// ownFlagsHeading is the help heading for the flags that belong to one command only, as opposed to the shared flags
+// that describe the problem.
 const ownFlagsHeading = "Flags"
 
 const filesHelp = `  A FILE can be a text table such as CSV, a list of pairs, .mtx or .npy.
@@ -41,7 +42,7 @@ const filesHelp = `  A FILE can be a text table such as CSV, a list of pairs, .m
 const exitStatusHelp = `  0  success                             2  bad input
   1  a check, a read or a write failed   3  not converged, or tolerance missed`
 
-// addHelp gives root and all the commands under it the flags --help and --help-all.
+// addHelp adds the flags --help and --help-all to the root command and to all its subcommands.
 func addHelp(root *cobra.Command) {
 	var wantsHelp, wantsAllFlags bool
 	flags := root.PersistentFlags()
@@ -154,7 +155,8 @@ func flagHelp(flag *pflag.Flag) string {
 		if flag.NoOptDefVal != "" {
 			placeholder = "[" + placeholder + "]"
 		}
-		// A flag whose help describes its own default is registered with an empty or zero value.
+		// Skip an empty or zero default. A flag whose help text already describes its default is registered with such a
+		// value.
 		if !slices.Contains([]string{"", "0", "[]"}, flag.DefValue) {
 			description += " (default " + flag.DefValue + ")"
 		}

@@ -12,17 +12,19 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// job is the part of a command that works on a problem.
+// job is the work that a subcommand does on a transport problem.
 type job interface {
 	// prepare checks the command's flags before any long work starts. It may change spec, from which the problem
 	// is then built.
 	prepare(spec *setup.Spec) error
-	// compute does the work. It returns both a report and an error if only the saving of a file failed.
+	// compute does the work and returns the report. If the work succeeded but a file could not be saved, it returns
+	// both the report and an error.
 	compute(ctx context.Context, s *setup.Setup) (report, error)
 }
 
-// bindJob makes cmd run the job j. It adds --format, the flags that describe a problem, and the named flags from
-// setup.GradientFlags. If "loss" is not among those, the job gets one item of a batch instead of the whole batch.
+// bindJob makes cmd run the job j. It adds --format and the flags that describe a problem. It also adds the flags
+// named in gradientFlags, which must come from setup.GradientFlags. If gradientFlags does not include "loss", the
+// job receives one problem of a batch instead of the whole batch.
 func (a *app) bindJob(cmd *cobra.Command, j job, gradientFlags ...string) *cobra.Command {
 	a.addFormatFlag(cmd)
 	readSpec := addProblemFlags(cmd, gradientFlags...)
@@ -51,8 +53,8 @@ func addProblemFlags(cmd *cobra.Command, gradientFlags ...string) func() (setup.
 	return readSpec
 }
 
-// stepSettings returns the settings that change how the loop takes a step, such as --order and --omega.
-// They have no effect on the limit.
+// stepSettings returns the settings that change how a Sinkhorn iteration is computed, such as --order and --omega.
+// These settings have no effect on the converged plan.
 func stepSettings() []*setup.Setting {
 	var settings []*setup.Setting
 	for _, setting := range setup.Settings() {
@@ -117,7 +119,8 @@ func (a *app) newSolver(ctx context.Context, p *model.Problem, t model.Tangent) 
 	return sol, notes, nil
 }
 
-// saveFile calls save, which an interrupt cannot cut short, and then tells the user that the file was saved.
+// saveFile calls the function save, and then tells the user that the file was saved. An interrupt cannot cut the
+// save short.
 func (a *app) saveFile(out output, save func() error) error {
 	if err := a.uninterrupted(save); err != nil {
 		return err

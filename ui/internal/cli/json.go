@@ -28,8 +28,8 @@ type lazyMatrix struct {
 	row      func(i int) []float64
 }
 
-// lazyObjects is a list of objects that are computed while they are being written. Each object takes one line.
-// The function object may be called from several goroutines at once.
+// lazyObjects is a list of JSON objects that are computed while they are being written. Each object takes one line
+// of output. The function in the field named object may be called from several goroutines at once.
 type lazyObjects struct {
 	count  int
 	object func(i int) object
@@ -65,7 +65,7 @@ func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 // it would hold the text of a whole plan in memory, and because it rejects numbers that are not finite.
 type jsonWriter struct {
 	*bufio.Writer
-	failed bool // After a failed write, long lists stop early.
+	failed bool // failed is set after a write fails, so that the writing of a long list can stop early.
 }
 
 // writeJSON writes o and a newline. A write error stays in w until the caller flushes it.
@@ -162,7 +162,8 @@ func (w *jsonWriter) list(opening, closing string, count, depth int, writeItem f
 	w.text(closing)
 }
 
-// items writes the items of a list whose indices are in [from, to), with the commas and line breaks before them.
+// items writes the list elements whose indices are in the range [from, to). It also writes the comma and the line
+// break that precede each element.
 func (w *jsonWriter) items(from, to, depth int, writeItem func(i int)) {
 	for i := from; i < to && !w.failed; i++ {
 		if i > 0 {
@@ -178,8 +179,9 @@ func (w *jsonWriter) newLine(depth int) {
 	w.text(strings.Repeat(" ", 2*depth))
 }
 
-// parallelList writes a JSON array of count items, and formats the items on all cores. Each core formats a block of
-// items into its own buffer, and the buffers are then written in order. numbersPerItem estimates an item's size.
+// parallelList writes a JSON array whose length is count, and formats the items on all cores. Each core formats a
+// block of items into its own buffer, and the buffers are then written in order. The argument numbersPerItem is an
+// estimate of how many numbers one item holds.
 func (w *jsonWriter) parallelList(count, numbersPerItem, depth int, writeItem func(w *jsonWriter, i int)) {
 	const numbersPerBlock = 16 << 10
 	blockSize := numbersPerBlock / max(numbersPerItem, 1)

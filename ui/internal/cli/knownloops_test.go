@@ -23,7 +23,8 @@ func sumOfSquares(value any) (sum float64) {
 	return sum
 }
 
-// The expected values are PyTorch's, for 20 iterations of the loop in docs/reference/loops.md on each item's real entries.
+// The expected values are PyTorch's, for 20 iterations of the loop in docs/reference/loops.md on each item's
+// real entries.
 func TestGumbelAgreesWithAutogradOnRectanglesAndPadding(t *testing.T) {
 	type lossAndNorm struct{ loss, norm float64 }
 	rectangle := lossAndNorm{-1.953518147692087, 0.6724574645627703}

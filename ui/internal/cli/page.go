@@ -28,7 +28,8 @@ type page struct {
 	hasBlock bool
 }
 
-// newPage returns a page that writes to w. The page uses colours if destination, the stream behind w, is a terminal.
+// newPage returns a page that writes to the buffer w. The argument destination is the stream that w writes to. The
+// page uses colours if that stream is a terminal.
 func newPage(w *bufio.Writer, destination io.Writer) *page {
 	p := &page{w: w}
 	if isTerminal(destination) {
@@ -89,7 +90,8 @@ func (p *page) chart(title string, plot chart.Plot) {
 	p.block(title + "\n" + plot.Render(pageWidth, chartHeight))
 }
 
-// errorSeries returns empty series for the errors of the plan and of its derivative, styled alike in every chart.
+// errorSeries returns two chart series with no data yet: one for the plan's error, and one for the derivative's
+// error. It sets their names and styles, so that they look the same in every chart.
 func errorSeries(theme chart.Theme) (plan, derivative chart.Series) {
 	plan = chart.Series{Name: "plan", Style: theme.Blue}
 	derivative = chart.Series{Name: "derivative", Style: theme.Orange, Stroke: chart.Heavy}
@@ -101,7 +103,8 @@ func errorPlot(series ...chart.Series) chart.Plot {
 	return chart.Plot{X: chart.Axis{Label: "k"}, Y: chart.Axis{Scale: chart.Log}, Series: series}
 }
 
-// signAligned writes x with a space in place of a missing minus sign, so that the digits in a column line up.
+// signAligned formats x, with a leading space if x is not negative. The digits of positive and negative numbers
+// then line up in a column.
 func signAligned(x float64, digits int) string {
 	if x < 0 {
 		return words.Number(x, digits)
@@ -109,8 +112,9 @@ func signAligned(x float64, digits int) string {
 	return " " + words.Number(x, digits)
 }
 
-// pointLabel names point i in at most maxWidth columns. A point without a name is shown by its row number.
-// If fileRows is not nil, the names alone do not identify the points, so the row number precedes the name.
+// pointLabel returns a label for point i. A point without a name is labelled by its row number in the input file.
+// If fileRows is not nil, the names alone do not identify the points, so the row number is put before the name. A
+// label that includes a name is cut to maxWidth columns.
 func pointLabel(names []string, fileRows []int, i, maxWidth int) string {
 	number := strconv.Itoa(setup.RowNumber(fileRows, i))
 	switch {

@@ -81,15 +81,15 @@ func isBreakdown(status solver.Status) bool {
 	return status == solver.Diverged || status == solver.NotFinite
 }
 
-// limitWarnings holds a warning for each status in which the limit is unreliable. The solver's notes give the cause.
-// Looking up any other status gives "".
+// limitWarnings maps each solver status that makes the computed limit unreliable to a warning for the user. The
+// cause is reported separately, in the solver's notes. Looking up any other status gives "".
 var limitWarnings = map[solver.Status]string{
 	solver.IllConditioned: "The limit is ill-conditioned, so its derivative may be wrong. A larger ε helps.",
 	solver.LimitNotFound: "The limit was not found, so these figures use the best estimate of it. " +
 		"A larger ε makes it easier to find.",
 }
 
-// mapSlice applies the function of to each item, and returns the results in order.
+// mapSlice applies the given function to each item, and returns the results in order.
 func mapSlice[T, V any](items []T, of func(T) V) []V {
 	values := make([]V, len(items))
 	for i, item := range items {

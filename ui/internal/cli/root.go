@@ -13,8 +13,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// root returns the top-level command, which opens the dashboard and has all the other commands under it.
-// To start quickly, root builds only the subcommand that args names, and builds none for --version.
+// root returns the top-level command, which opens the dashboard and has all the other commands under it. To keep
+// start-up quick, if args names a subcommand, only that subcommand is built. For --version, no subcommand is built.
 func (a *app) root(args ...string) *cobra.Command {
 	root := &cobra.Command{
 		Use:     "sinkscope",
@@ -126,7 +126,8 @@ func (a *app) addDashboard(root *cobra.Command) {
 	}
 }
 
-// runInsteadOfDashboard prints the report of the run command. The dashboard's --at acts as that command's --iters.
+// runInsteadOfDashboard prints the report of the "run" subcommand instead of opening the dashboard. The dashboard's
+// flag --at is treated as the subcommand's flag --iters.
 func (a *app) runInsteadOfDashboard(cmd *cobra.Command, spec setup.Spec, options dash.Options) error {
 	run := newRunJob(a, cmd)
 	if cmd.Flags().Changed("tol") {

@@ -126,9 +126,9 @@ func (j *runJob) mayInterpolate(s *setup.Setup) bool {
 	return !listsEveryIteration && float64(n)*float64(m) >= largeEntryCount
 }
 
-// chooseFixedIterations decides whether the run takes a fixed number of iterations, and sets that number.
-// The number comes from --iters, or else from a loaded run, or else from --like.
-// With --tol or --max-iters, the numbers from a loaded run and from --like are ignored.
+// chooseFixedIterations decides whether the run takes a fixed number of iterations, and if so, stores the number in
+// j.settings. The number comes from --iters, or else from a saved run that was loaded, or else from the published
+// loop that --like names. If --tol or --max-iters is given, the last two sources are ignored.
 func (j *runJob) chooseFixedIterations(ctx context.Context, s *setup.Setup, sol *solver.Solver) (err error) {
 	anyGiven := func(flags ...string) bool { return slices.ContainsFunc(flags, j.flagGiven) }
 	var k int
@@ -154,8 +154,9 @@ func (j *runJob) chooseFixedIterations(ctx context.Context, s *setup.Setup, sol 
 	return err
 }
 
-// analyse adds to r what the run's history does not hold: the ω that was used, where the libraries would stop,
-// a forecast of later iterations, and Birkhoff's bound on the convergence rate.
+// analyse adds to the report r the results that are not in the run's per-iteration history. These are the
+// over-relaxation factor ω that was used, the iterations at which POT and OTT would stop, a forecast of later
+// iterations, and Birkhoff's bound on the convergence rate.
 func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) (err error) {
 	r.omega, err = sol.Omega(ctx)
 	if err != nil {
@@ -166,7 +167,8 @@ func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) 
 	}
 	if r.Limit == nil || r.Breakdown != nil || j.format == formatCSV {
 		if !r.setup.HasOwnLoop() && !r.setup.Problem.Unbalanced() {
-			//nolint:staticcheck // Limit.Libraries needs a limit. Without one, only the history shows the stops.
+			// Limit.Libraries needs the limit, so the libraries' stopping points are read from the history instead.
+			//nolint:staticcheck
 			r.stops = solver.Stops(r.History)
 		}
 		return nil
@@ -184,7 +186,8 @@ func (j *runJob) analyse(ctx context.Context, sol *solver.Solver, r *runReport) 
 	return err
 }
 
-// addForecast forecasts the iterations after the run's end, if the report shows a tolerance that the run did not reach.
+// addForecast adds to r a forecast of the errors after the run's last iteration. It does so only if the report
+// shows a tolerance that the run did not reach.
 func (j *runJob) addForecast(ctx context.Context, r *runReport) (err error) {
 	tol := j.settings.Tol
 	if j.format != formatJSON {
@@ -252,15 +255,16 @@ func (r *runReport) last() solver.Sample { return r.History[len(r.History)-1] }
 // hasIterate reports whether the run has a valid iterate. It has none if the loop broke down at k = 0.
 func (r *runReport) hasIterate() bool { return r.Breakdown == nil || r.Breakdown.K > 0 }
 
-// paperRatesApply reports whether the paper's bounds on the rate hold. They assume ω = 1 and a balanced problem.
+// paperRatesApply reports whether Pauwels and Vaiter's bounds on the convergence rate hold for this run. The bounds
+// assume a balanced problem and no over-relaxation (ω = 1).
 func (r *runReport) paperRatesApply() bool { return r.omega == 1 && !r.setup.Problem.Unbalanced() }
 
 func (r *runReport) forecastsBreakdown() bool {
 	return r.forecast != nil && r.forecast.Breakdown != nil
 }
 
-// counts returns the iterations that the plan and its derivative need to reach the relative error tol.
-// Both are unknown after a breakdown.
+// counts returns how many iterations the plan and its derivative each need to reach the relative error tol. Both
+// counts are unknown if the loop broke down.
 func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
 	if r.Breakdown != nil {
 		return solver.Count{}, solver.Count{}
@@ -268,8 +272,8 @@ func (r *runReport) counts(tol float64) (plan, derivative solver.Count) {
 	return r.Limit.Counts(r.History, r.forecast, tol)
 }
 
-// implicitSample returns the sample at a library's stop, with the derivative's error replaced by the error of
-// implicit differentiation at that iterate.
+// implicitSample returns the errors at the iteration where a library such as POT would stop. In the result, the
+// derivative's error is the error of implicit differentiation at that iteration.
 func implicitSample(stop solver.Stop) solver.Sample {
 	sample := stop.At
 	sample.DerivativeError = stop.ImplicitError

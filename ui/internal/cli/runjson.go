@@ -52,7 +52,8 @@ func (r *runReport) arrayFields() object {
 	return append(fields, stateFields("_limit", r.Limit.State, n)...)
 }
 
-// relaxedFields describes the over-relaxation. For a plain loop it returns no fields.
+// relaxedFields returns the JSON fields that describe over-relaxation. If the loop is not over-relaxed, it returns
+// no fields.
 func (r *runReport) relaxedFields() object {
 	if !r.setup.Problem.Loop.Relaxed() {
 		return nil
@@ -119,7 +120,7 @@ func (r *runReport) limitFields() object {
 	return nullUnless(r.Limit != nil, fields)
 }
 
-// countFields gives the iterations that the plan and its derivative need to reach --tol.
+// countFields returns the JSON fields that say how many iterations the plan and its derivative need to reach --tol.
 func (r *runReport) countFields() object {
 	var plan, derivative solver.Count
 	if r.Limit != nil {
@@ -137,7 +138,8 @@ func (r *runReport) countFields() object {
 	}
 }
 
-// stopFields describes one library's stopping rule. The measurements are null if the run ended before that stop.
+// stopFields returns the JSON fields that describe the stopping rule of one library, such as POT, and the errors at
+// the iteration where that library would stop. The measured values are null if the run ended before that iteration.
 func (r *runReport) stopFields(stop solver.Stop) object {
 	rule := object{{"library", stop.Library}, {"rule", stop.Rule}, {"default_method", string(stop.Default)}}
 	implicit := r.errorsOf(implicitSample(stop))

@@ -13,7 +13,7 @@ import (
 // tableTolerances are the relative errors for which the text report always lists iteration counts.
 var tableTolerances = []float64{1e-3, 1e-6, 1e-9}
 
-// notApplicable stands in a table for the relative error of a derivative whose limit is zero.
+// notApplicable is the table entry for the relative error of a derivative whose limit is zero.
 const notApplicable = "n/a"
 
 func (r *runReport) text(p *page) {
@@ -54,7 +54,8 @@ func (r *runReport) text(p *page) {
 	}
 }
 
-// laterBreakdownSentence warns of a breakdown that the forecast found after the run's end. Otherwise it returns "".
+// laterBreakdownSentence returns a warning if the forecast shows that the loop would break down numerically in a
+// longer run. Otherwise it returns "".
 func (r *runReport) laterBreakdownSentence() string {
 	if !r.forecastsBreakdown() {
 		return ""
@@ -62,7 +63,7 @@ func (r *runReport) laterBreakdownSentence() string {
 	return "This loop breaks down if it runs for longer. " + r.forecast.Breakdown.Reason
 }
 
-// verdict says how a run ended. The run must have a limit.
+// verdict returns a sentence that says how the run ended. The converged solution r.Limit must not be nil.
 func (r *runReport) verdict() string {
 	steps := words.Plural(r.last().K, "iteration")
 	plan, derivative := r.counts(r.settings.Tol)
@@ -87,7 +88,8 @@ func (r *runReport) verdict() string {
 	return "Not converged after " + steps + "."
 }
 
-// finalErrors gives the last iterate's relative errors, the plan's first: "3% and its derivative by 12%".
+// finalErrors returns the end of a sentence that begins "The plan is off by". It gives the relative errors of the
+// last iterate, as in "3% and its derivative by 12%".
 func (r *runReport) finalErrors() string {
 	plan, derivative, derivativeKnown := r.Limit.Relative(r.last())
 	if !derivativeKnown {
@@ -116,7 +118,8 @@ func (r *runReport) residualName() string {
 	return "residual " + words.Residual(r.setup.Problem)
 }
 
-// drawCurves plots the errors of the plan and of its derivative. If the run has no limit, it plots the residual.
+// drawCurves plots the errors of the plan and of its derivative. If the converged solution was not computed, it
+// plots the residual instead.
 func (r *runReport) drawCurves(p *page) {
 	if len(r.History) < 2 {
 		return
@@ -156,7 +159,8 @@ func positiveRange(series []chart.Series) (low, high float64) {
 	return low, high
 }
 
-// writeErrors writes a table of the last iterate's errors and their rounding floors.
+// writeErrors writes a table of the last iterate's errors. The table also gives each error's rounding floor, which
+// is the level below which rounding stops the error from falling.
 func (r *runReport) writeErrors(p *page) {
 	last := r.last()
 	plan, derivative := words.Relative(r.Limit, last, notApplicable)
@@ -184,8 +188,8 @@ func (r *runReport) writeCounts(p *page) {
 	p.table(table...)
 }
 
-// writeRates writes a table of convergence rates: the observed ones, the ones that the eigenvalues predict,
-// and the theoretical bounds.
+// writeRates writes a table of the observed convergence rates, the rates that the eigenvalues predict, and the
+// theoretical bounds on the rate.
 func (r *runReport) writeRates(p *page) {
 	plan, derivative := r.Limit.ObservedRates(r.History)
 	table := [][]string{
@@ -227,8 +231,9 @@ func observedRateRow(name string, rate float64) []string {
 	return rateRow(name, 1-rate)
 }
 
-// boundRow returns the table row for a theoretical bound on the rate. The bound's gap comes from a formula, as a
-// logarithm. So the row can show a gap that is far too small for an eigenvalue solver to resolve.
+// boundRow returns the table row for a theoretical bound on the convergence rate. The argument logGap is log(1 −
+// bound). Because logGap comes from a formula, the row can show a gap that is far too small for an eigenvalue
+// solver to resolve.
 func (r *runReport) boundRow(name string, logGap float64) []string {
 	if !r.birkhoffKnown {
 		return []string{"  " + name, words.Unknown}
@@ -236,12 +241,13 @@ func (r *runReport) boundRow(name string, logGap float64) []string {
 	if gap := math.Exp(logGap); gap >= solver.ResolvedGap {
 		return rateRow(name, gap)
 	}
-	// For a tiny gap, one digit takes ln(10)/gap iterations.
+	// When the gap is tiny, dividing the error by 10 takes ln(10)/gap iterations.
 	logItersPerDigit := math.Log(math.Ln10) - logGap
 	return []string{"  " + name, words.Rate(0), words.Exp(logGap), words.Exp(logItersPerDigit)}
 }
 
-// writeStops writes a table of where each library would stop, and of the errors that would remain there.
+// writeStops writes a table of the iteration at which each library, such as POT, would stop, and of the errors that
+// would remain at that iteration.
 func (r *runReport) writeStops(p *page) {
 	table := [][]string{{"Library stops", "k", "plan", "derivative, unrolled", "implicit"}}
 	sentences := []string{

@@ -74,7 +74,8 @@ func (j *solveJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 	}
 	j.requireConverged(limit.Status)
 	r := &solveReport{Limit: limit, setup: s, arrays: j.arrays, notes: notes}
-	// This command runs no iterations, so it drops a warning that is only about their convergence rate.
+	// This command reports only the limit, so it omits a warning that concerns only the convergence rate of the
+	// iterations.
 	warningAffectsLimit := limit.Status != solver.Converged || limit.BestOmega > 0
 	if limit.Caveat != "" && warningAffectsLimit {
 		r.warning = limit.Caveat
@@ -205,7 +206,8 @@ func (r *solveReport) verdict() string {
 	return "The plan's cost ⟨C, P⟩ is " + words.Number(r.Cost(), digits) + "."
 }
 
-// dustbinSentence says how many points are matched instead of going to the dustbin. It returns "" without a dustbin.
+// dustbinSentence returns a sentence that says how many pairs of points the plan matches. The other points go to
+// the dustbin, which is an extra row and column for unmatched points. If the problem has no dustbin, it returns "".
 func (r *solveReport) dustbinSentence() string {
 	if r.setup.Problem.Dustbin == nil {
 		return ""

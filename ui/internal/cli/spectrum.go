@@ -78,7 +78,8 @@ func (j *spectrumJob) compute(ctx context.Context, s *setup.Setup) (report, erro
 	return r, nil
 }
 
-// useDefaultTop chooses how many eigenvalues to find. It tells the user if that is not all of them.
+// useDefaultTop sets j.top, the number of eigenvalues to find, to its default. If the default leaves out some
+// eigenvalues, it tells the user.
 func (j *spectrumJob) useDefaultTop(r *spectrumReport) {
 	j.top = store.DefaultTop(r.setup)
 	if j.top > 0 {
@@ -136,8 +137,8 @@ type spectrumReport struct {
 
 func (r *spectrumReport) gapIsResolved() bool { return r.Gap() >= solver.ResolvedGap }
 
-// relaxedPairs returns the eigenvalues of the over-relaxed loop, or nil for a plain loop.
-// Each of the first min(n, m) eigenvalues of the plain loop gives a pair of them.
+// relaxedPairs returns the eigenvalues of the over-relaxed iteration, or nil if ω = 1. They come in pairs: each of
+// the first min(n, m) eigenvalues of the iteration with ω = 1 gives one pair.
 func (r *spectrumReport) relaxedPairs() [][2]complex128 {
 	if r.omega == 1 {
 		return nil
@@ -146,7 +147,8 @@ func (r *spectrumReport) relaxedPairs() [][2]complex128 {
 	return r.Relaxed(r.omega)[:min(m, len(r.Values))]
 }
 
-// bestOmega returns the ω that converges fastest. It returns 0 with --at, or if float64 cannot resolve the gap.
+// bestOmega returns the over-relaxation factor ω that converges fastest. It returns 0 if the spectrum was taken at
+// an iterate (--at) instead of at the limit, or if the spectral gap is too small for float64 to resolve.
 func (r *spectrumReport) bestOmega() float64 {
 	if r.limit == nil || r.Gap() < solver.ResolvedGap {
 		return 0
@@ -183,8 +185,8 @@ func (r *spectrumReport) json() object {
 	)
 }
 
-// relaxedFields describes the over-relaxed loop, and returns no fields for a plain loop.
-// Each complex eigenvalue is written as a list of its real and imaginary parts.
+// relaxedFields returns the JSON fields that describe the over-relaxed loop. If the loop is not over-relaxed, it
+// returns no fields. Each complex eigenvalue is written as a list of its real and imaginary parts.
 func (r *spectrumReport) relaxedFields() object {
 	if !r.setup.Problem.Loop.Relaxed() {
 		return nil

@@ -67,7 +67,8 @@ func formatRange(first, last int) string {
 	return fmt.Sprintf("%d–%d", first, last)
 }
 
-// writeRelaxedPairs writes the two eigenvalues μ of the over-relaxed loop for each non-zero eigenvalue λ.
+// writeRelaxedPairs writes a table of the eigenvalues μ of the over-relaxed iteration. Each non-zero eigenvalue λ
+// of the ordinary Sinkhorn iteration gives two values of μ.
 func (r *spectrumReport) writeRelaxedPairs(p *page) {
 	number := func(x float64) string { return words.Number(x, 7) }
 	table := [][]string{{"i", "eigenvalues μ with ω = " + words.Number(r.omega, 6), "larger |μ|"}}
@@ -90,7 +91,8 @@ func (r *spectrumReport) writeRelaxedPairs(p *page) {
 	p.paragraph(relation, iterateNote)
 }
 
-// verdict gives the eigenvalue that sets the convergence rate of the plain loop.
+// verdict returns the report's opening sentences. They give the eigenvalue that sets the convergence rate when
+// there is no over-relaxation.
 func (r *spectrumReport) verdict() string {
 	problem := r.setup.Problem
 	n, _ := problem.Dims()
@@ -119,7 +121,8 @@ func (r *spectrumReport) verdict() string {
 		where, words.Rate(gap), words.Gap(gap), speed)
 }
 
-// relaxedVerdict gives the convergence rate of the over-relaxed loop, and the best ω. For a plain loop it returns "".
+// relaxedVerdict returns sentences that give the convergence rate of the over-relaxed loop, and the best relaxation
+// factor ω. It returns "" if ω = 1, or if the spectral gap is too small to resolve.
 func (r *spectrumReport) relaxedVerdict() string {
 	if r.omega == 1 || r.Gap() < solver.ResolvedGap {
 		return ""

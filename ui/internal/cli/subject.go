@@ -10,7 +10,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file writes the part of a report that says what the report is about: the problem, its item and its loop.
+// This file writes the part of a report that says what was solved: the problem, the chosen item of a batch, and the
+// settings of the Sinkhorn loop.
 
 // itemSentence says which item of a batch the command works on.
 // It is empty for a single problem, and for a command that works on the batch's summed loss.
@@ -21,12 +22,15 @@ func itemSentence(s *setup.Setup) string {
 	return s.ItemSentence()
 }
 
-// problem writes a report's first paragraph, which says what was solved. withTheta adds θ and its direction.
+// problem writes a report's first paragraph, which says what was solved. If withTheta is true, the paragraph also
+// names the parameter θ of the derivative, and the direction in which θ is varied.
 func (p *page) problem(s *setup.Setup, withTheta bool) {
 	p.problemWith(s, withTheta, itemSentence(s))
 }
 
-// problemWith writes the same paragraph as problem, but with the caller's own sentence about the item.
+// problemWith writes a report's first paragraph, which says what was solved. The argument item is a sentence that
+// says which item of a batch was used. If withTheta is true, the paragraph also describes the parameter θ of the
+// derivative.
 func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
 	heading := title(s, withTheta)
 	if s.Spec.Preset != "" {
@@ -42,7 +46,8 @@ func (p *page) problemWith(s *setup.Setup, withTheta bool, item string) {
 	p.paragraph(heading, item, s.RecordingSentence(), s.LikeSentence, settingsSentence(s), epsRule, direction)
 }
 
-// directionSentence describes the direction of θ. It is empty for a scalar θ whose direction is simply 1.
+// directionSentence returns a sentence that gives the direction in which the parameter θ is varied for the
+// derivative. It returns "" for a scalar θ whose direction is simply 1.
 func directionSentence(s *setup.Setup) string {
 	scalarDirection := s.Tangent.Eps + s.Tangent.Dustbin + s.Tangent.Rho // at most one of the terms is not 0
 	isObvious := s.Spec.Wrt.Scalar() && scalarDirection == 1
@@ -52,7 +57,8 @@ func directionSentence(s *setup.Setup) string {
 	return "Direction of θ: " + s.Direction + "."
 }
 
-// title gives a problem's name, size and ε in one line. withTheta adds θ.
+// title returns one line with a problem's name, size and ε. If withTheta is true, the line also names the parameter
+// θ of the derivative.
 func title(s *setup.Setup, withTheta bool) string {
 	n, m := s.Problem.Shape(model.Cost)
 	size := fmt.Sprintf("%d × %d", n, m)
@@ -69,8 +75,9 @@ func title(s *setup.Setup, withTheta bool) string {
 	return line
 }
 
-// settingsSentence lists the settings that differ from the paper's problem and loop.
-// It leaves out the settings that the sentence about --like already gives, and a mass that differs between items.
+// settingsSentence returns a sentence that lists the settings which differ from the defaults (the problem and the
+// loop of Pauwels and Vaiter's paper). It omits the settings that --like chose, because another sentence gives
+// them. It also omits the total mass if the mass differs between the items of a batch.
 func settingsSentence(s *setup.Setup) string {
 	leftOut := s.SetByLike()
 	if s.MassVaries() {
@@ -83,8 +90,9 @@ func settingsSentence(s *setup.Setup) string {
 	return "Settings: " + strings.Join(phrases, "; ") + "."
 }
 
-// problemFields returns the first keys of the JSON of every command that takes a problem.
-// The first five keys are always present. Any other setting has no key while it is at its default.
+// problemFields returns the JSON fields that describe the problem. They open the JSON output of every command that
+// takes a problem. The keys preset, n, m, eps and eps_rule are always present. Any other setting is omitted while
+// it has its default value.
 func problemFields(s *setup.Setup) object {
 	n, m := s.Problem.Shape(model.Cost)
 	fields := object{
@@ -125,8 +133,9 @@ func thetaFields(s *setup.Setup) object {
 	return object{{"wrt", string(s.Spec.Wrt)}, {"direction", s.Direction}}
 }
 
-// massFields returns the JSON keys for the mass that the limit of an unbalanced problem moves, drops and creates.
-// The last two keys each have a value for the rows and a value for the columns.
+// massFields returns the JSON fields for the mass that the converged plan of an unbalanced problem moves, drops and
+// creates. The fields mass_dropped and mass_created each hold two values: the first for the rows, and the second
+// for the columns.
 func massFields(p *model.Problem, limit *solver.Limit) object {
 	if !p.Unbalanced() || limit == nil {
 		return nil
@@ -147,8 +156,9 @@ func breakdownFields(b *solver.Breakdown) object {
 	return object{{"breakdown", details}}
 }
 
-// noteBreakdown sets the exit status if the loop broke down, and returns the notes with the reason appended.
-// For JSON and CSV it also prints the reason on standard error. A text report gives the reason itself.
+// noteBreakdown handles the numerical breakdown b, if b is not nil. It sets the exit status, and returns the notes
+// with the breakdown's reason appended. For JSON and CSV output, it also prints the reason on standard error. A
+// text report already includes the reason.
 func (a *app) noteBreakdown(b *solver.Breakdown, notes []string) []string {
 	if b == nil {
 		return notes
@@ -160,13 +170,13 @@ func (a *app) noteBreakdown(b *solver.Breakdown, notes []string) []string {
 	return append(notes, b.Reason)
 }
 
-// withPlainLoop returns a copy of the problem that has the paper's loop.
-// It also reports whether the user had asked for a different loop.
+// withPlainLoop returns a copy of the problem whose Sinkhorn loop has the default settings, which are the settings
+// of Pauwels and Vaiter's paper. It also reports whether the user had asked for a different loop.
 func withPlainLoop(s *setup.Setup) (p *model.Problem, differs bool) {
 	p = new(*s.Problem)
 	p.Loop = model.Loop{}
 	if s.Problem.Loop.Order.RowsFirst() {
-		p.X0 = nil // this x₀ belongs to the columns, but the paper's loop starts from the rows' potential
+		p.X0 = nil // The user's x₀ is a column potential, but the default loop starts from a row potential.
 	}
 	return p, s.HasOwnLoop()
 }

@@ -17,8 +17,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// sweepMaxIters is the default cap on the iterations at each ε. It is lower than the cap for a single run,
-// because a sweep forecasts the counts beyond it.
+// sweepMaxIters is the default cap on the iterations at each ε of a sweep. It is lower than the cap for a single
+// run, because a sweep forecasts any iteration count that exceeds the cap.
 const sweepMaxIters = 20_000
 
 func (a *app) sweepCommand() *cobra.Command {
@@ -58,8 +58,9 @@ func (j *sweepJob) prepare(*setup.Spec) error {
 	return nil
 }
 
-// epsValues returns the values of ε to try, largest first. By default the range surrounds the problem's own eps.
-// If the user gave only one end of the range, the other end is at least a factor of ten away from it.
+// epsValues returns the values of ε to try, largest first. By default, the range surrounds the argument eps, which
+// is the problem's own ε. If the user gave only one end of the range, the other end differs from the given end by a
+// factor of at least ten.
 func (j *sweepJob) epsValues(eps float64) []float64 {
 	defaults := trials.EpsRange(eps)
 	largest := cmp.Or(j.epsMax, max(defaults[0], 10*j.epsMin))
@@ -101,7 +102,8 @@ func (j *sweepJob) compute(ctx context.Context, s *setup.Setup) (report, error) 
 const lacksOmegaNote = "Some values of ε have no counts, because their gap is too small for --omega auto. " +
 	"Give --omega a number to run them too."
 
-// lacksOmega reports whether the loop was not run at a point's ε, because --omega auto could not choose ω there.
+// lacksOmega reports whether a sweep skipped this point's ε because --omega auto could not choose an
+// over-relaxation factor ω for it.
 func lacksOmega(point solver.SweepPoint) bool { return point.Status == solver.NotConverged }
 
 type sweepReport struct {
@@ -204,8 +206,9 @@ func (r *sweepReport) footnotes() []string {
 	return notes
 }
 
-// countFallsAsGapCloses reports whether, from one ε to the next, the plan's count falls by more than half although
-// the spectral gap shrinks. That looks like a mistake, because a smaller gap usually means more iterations.
+// countFallsAsGapCloses reports whether, from one ε to the next, the number of iterations that the plan needs falls
+// by more than half while the spectral gap shrinks. Such a result looks like a mistake, because a smaller gap
+// usually means more iterations.
 func (r *sweepReport) countFallsAsGapCloses() bool {
 	for i := 1; i < len(r.points); i++ {
 		before, after := r.points[i-1], r.points[i]
@@ -232,7 +235,8 @@ func (r *sweepReport) plot(theme chart.Theme) chart.Plot {
 	return plot
 }
 
-// plottedCount returns a count's value on a logarithmic axis. Zero is shown as 1, and an unknown count leaves a gap.
+// plottedCount returns the value to plot for an iteration count on a logarithmic axis. A count of zero is plotted
+// as 1. An unknown count gives NaN, which leaves a break in the curve.
 func plottedCount(c solver.Count) float64 {
 	if !c.Known {
 		return math.NaN()

@@ -12,7 +12,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// ask opens a form that has a single field. When the form is submitted, it calls use with the field's text.
+// ask opens a form that has a single field. When the form is submitted, the callback named use receives the field's
+// text.
 func (d *dashboard) ask(title string, field *widget.Field, use func(text string) error) *widget.Form {
 	form := &widget.Form{Title: title, Fields: []*widget.Field{field}}
 	form.Submit = func(edits map[string]string) error {
@@ -26,7 +27,7 @@ func (d *dashboard) ask(title string, field *widget.Field, use func(text string)
 	return form
 }
 
-// askK asks for an iteration, and moves the run there.
+// askK opens a form that asks for an iteration number, and moves the run to that iteration.
 func (d *dashboard) askK() {
 	k := &widget.Field{
 		Label: "k",
@@ -52,7 +53,8 @@ func (d *dashboard) askTolerance() {
 		Step:  func(_ string, by int) string { return words.Short(stepTol(d.shownTol(), by)) },
 	}
 	d.ask("set the tolerance", tolerance, func(text string) error {
-		if text == tolerance.Value() { // The field shows a rounded number, which must not replace the exact one.
+		// The text is unchanged, but it is rounded for display, so use the exact tolerance instead.
+		if text == tolerance.Value() {
 			text = words.Exact(d.shownTol())
 		}
 		tol, err := parseRatio(text)
@@ -77,8 +79,8 @@ func parseRatio(text string) (float64, error) {
 	return ratio, err
 }
 
-// stepTol multiplies a tolerance by 10 (by = 1) or divides it by 10 (by = −1).
-// The step below 1e-16 is 0, which stands for the rounding floor.
+// stepTol multiplies the tolerance tol by 10 if the argument by is 1, and divides it by 10 if by is −1. A result
+// below 1e-16 becomes 0, which means "as accurate as rounding allows".
 func stepTol(tol float64, by int) float64 {
 	const least = 1e-16
 	next := max(tol, least/10) * math.Pow10(by)

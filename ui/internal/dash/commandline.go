@@ -12,7 +12,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// showCommand opens a page with two shell commands. One reopens the dashboard, and one prints this view's numbers.
+// showCommand opens a page with two shell commands. The first reopens the dashboard, and the second prints the
+// numbers behind the current view.
 func (d *dashboard) showCommand() {
 	d.dialog = &widget.Pager{Key: "c", Title: "command line", Bare: true, Lines: d.commandLines}
 }
@@ -87,9 +88,9 @@ func shellLines(command string, width int) []widget.Line {
 	return append(lines, widget.Styled(command, widget.Bold))
 }
 
-// shellBreak returns the byte offset at which to break a command, and whether that offset is inside single quotes.
-// It chooses the start of the last flag within the width.
-// If no flag starts there, it chooses the last offset that does not split a backslash escape.
+// shellBreak returns the byte offset at which to break a shell command across lines, and whether that offset is
+// inside single quotes. It breaks before the last flag that starts within the given width. If no flag starts within
+// the width, it breaks as late as possible without splitting a backslash escape.
 func shellBreak(command string, width int) (at int, insideQuotes bool) {
 	var quoted, escaped, foundFlag bool
 	for i, char := range command {

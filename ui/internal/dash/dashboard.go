@@ -18,18 +18,21 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// frameInterval is the shortest time between two redraws that the run itself causes.
+// frameInterval is the shortest time between two redraws that are triggered by the solver's progress.
 const frameInterval = 30 * time.Millisecond
 
 // dashboard is the root model of the Bubble Tea program.
 type dashboard struct {
 	view.Scene
-	runner    *live.Runner
-	requested setup.Spec   // This spec describes the problem being opened, or else the problem on the screen.
+	runner *live.Runner
+	// requested describes the problem that is being opened. If none is being opened, it describes the problem on the
+	// screen.
+	requested setup.Spec
 	userFiles *setup.Setup // This is the latest problem that came from the user's files instead of a preset.
 	folder    *openFolder  // This is nil unless a folder of recordings is open.
 
-	// The file browser puts this counter into each spec that it opens, so that the files are read from disk again.
+	// readCount is incremented and copied into each Spec that the file browser opens. The new value causes the files
+	// to be read from disk again.
 	readCount int
 
 	width, height int
@@ -45,15 +48,18 @@ type dashboard struct {
 	chosenAction *widget.Entry // This action was chosen on the help screen, and has not been run yet.
 	lastAction   *widget.Entry // The help screen offers to repeat this action.
 
-	dialog    widget.Dialog
-	submitted widget.InputDialog // This dialog requested the problem being opened. It reopens if the problem is refused.
+	dialog widget.Dialog
+	// submitted is the dialog that requested the problem now being opened. The dialog reopens if the problem cannot be
+	// opened.
+	submitted widget.InputDialog
 	flash     flash
-	seenNotes map[string]bool // The user has pressed a key since these notes appeared.
+	// seenNotes holds the notes that count as read, because the user has pressed a key since they appeared.
+	seenNotes map[string]bool
 
 	commands   []tea.Cmd // Update returns these commands to Bubble Tea.
 	saves      sync.WaitGroup
 	cancelSave context.CancelFunc // This function cancels the most recent save or export.
-	fatal      error              // This internal error ends the program.
+	fatal      error              // fatal, if it is not nil, is an internal error that ends the program.
 }
 
 // flash is a message that stays on the screen until the next key press.
@@ -108,8 +114,8 @@ func (d *dashboard) Init() tea.Cmd {
 	return tea.Batch(tea.RequestBackgroundColor, d.tick(0))
 }
 
-// tick returns a command that sleeps for the delay, and then waits until the runner has something new.
-// There is no periodic timer, so an idle dashboard uses no processor time.
+// tick returns a Bubble Tea command that sleeps for the given delay, and then waits until the background solver has
+// something new to show. There is no periodic timer, so an idle dashboard uses no processor time.
 func (d *dashboard) tick(delay time.Duration) tea.Cmd {
 	runner := d.runner
 	return func() tea.Msg {
@@ -160,7 +166,8 @@ func (d *dashboard) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 // send queues a command, which Update hands to Bubble Tea when it returns.
 func (d *dashboard) send(command tea.Cmd) { d.commands = append(d.commands, command) }
 
-// poll takes the runner's latest snapshot, and starts the background work that the current view needs for it.
+// poll fetches the latest snapshot of the run from the background solver. It then starts any background work that
+// the current view needs in order to show that snapshot.
 func (d *dashboard) poll() {
 	snapshot, openErr := d.runner.Poll()
 	d.Snapshot = snapshot
@@ -200,8 +207,9 @@ func (d *dashboard) open(spec setup.Spec) {
 	d.runner.Open(func() (*setup.Setup, error) { return base.With(spec) })
 }
 
-// finishOpening handles the outcome of the last call to open. A non-nil err says why the new problem was refused.
-// The error appears in the dialog that requested the problem, unless the user has opened another dialog since.
+// finishOpening handles the outcome of an attempt to open a new problem. If err is not nil, it says why the problem
+// could not be opened. The error is shown in the dialog that requested the problem, unless the user has opened
+// another dialog since.
 func (d *dashboard) finishOpening(err error) {
 	requester := d.submitted
 	d.submitted = nil

@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file changes the problem: through the editor, the file browser or the list of presets.
+// This file handles the three ways in which the user changes the problem: the editor, the file browser and the list
+// of presets.
 
 // editable gives the editor's forms access to the dashboard's problem.
 func (d *dashboard) editable() editor.Problem {
@@ -25,7 +26,8 @@ func (d *dashboard) editable() editor.Problem {
 	}
 }
 
-// advisedSpec returns the settings of the view that gives advice on the gradient.
+// advisedSpec returns the problem settings used by the view that gives advice on the gradient. If there is no such
+// view, it returns the dashboard's own settings.
 func (d *dashboard) advisedSpec() setup.Spec {
 	for _, v := range d.views {
 		owner, ok := v.(view.WithOwnSetup)
@@ -65,8 +67,9 @@ func (d *dashboard) openFiles() {
 	d.dialog = browse.New(start, d.openForBrowser)
 }
 
-// openForBrowser opens the files that the browser chose, and has them read from disk again.
-// The exception is a saved run that only gains a file. That run is not read again, so that it keeps the user's edits.
+// openForBrowser opens the problem that the user chose in the file browser, and forces its files to be read from
+// disk again. The exception is when the user has only added a file to a saved run. The saved run is then not read
+// again, so that the user's edits to it are kept.
 func (d *dashboard) openForBrowser(asker widget.InputDialog, spec setup.Spec) {
 	if recordings.IsFolder(spec.Load) {
 		d.followFolder(spec)
@@ -98,20 +101,23 @@ func (d *dashboard) suggestNextKey(asker widget.InputDialog) {
 	}
 }
 
-// keepFiles remembers the problem on show if it came from the user's files or from a saved run.
+// keepFiles stores the current problem in d.userFiles, if the problem came from the user's files or from a saved
+// run.
 func (d *dashboard) keepFiles() {
 	if d.Setup.Spec.Preset == "" || d.Setup.Spec.Load != "" {
 		d.userFiles = d.Setup
 	}
 }
 
-// isKeptFiles reports whether spec describes the problem that keepFiles remembered.
+// isKeptFiles reports whether spec describes d.userFiles, the most recent problem that came from the user's own
+// files.
 func (d *dashboard) isKeptFiles(spec setup.Spec) bool {
 	return d.userFiles != nil && spec == d.userFiles.Spec
 }
 
-// baseFor returns the Setup from which to build spec. A return to the user's own problem starts from the remembered
-// Setup, so the files are not read again.
+// baseFor returns the existing Setup from which to build the problem that spec describes. If spec describes the
+// user's most recent problem from files, baseFor returns the stored Setup of that problem, so that the files are
+// not read again.
 func (d *dashboard) baseFor(spec setup.Spec) *setup.Setup {
 	if d.isKeptFiles(spec) {
 		return d.userFiles
@@ -119,7 +125,8 @@ func (d *dashboard) baseFor(spec setup.Spec) *setup.Setup {
 	return d.Setup
 }
 
-// nextPreset opens the next preset. The user's own problem, if any, follows the last preset.
+// nextPreset opens the next built-in problem (preset). If the user has opened a problem from files, that problem
+// comes after the last preset in the cycle.
 func (d *dashboard) nextPreset() {
 	spec := d.editable().NextPreset()
 	d.open(spec)

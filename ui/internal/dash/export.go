@@ -22,7 +22,8 @@ import (
 // pictureFormats lists the file formats in which a figure can be exported. The first is the default.
 var pictureFormats = []string{"pdf", "svg", "png"}
 
-// replaceField names the form's switch for replacing files. It has the name of the flag that does the same job.
+// replaceField is the name of the export form's on-off field for overwriting files. The name matches the
+// command-line flag --force, which does the same job.
 const replaceField = "force"
 
 // askExport opens the form that exports the current view.
@@ -115,8 +116,9 @@ func (d *dashboard) exportForm(sheets []export.Sheet, problem *setup.Setup) *wid
 	return form
 }
 
-// stemAndFormat turns the typed name and format into a path without an extension, and a picture format.
-// A picture's extension in the name overrides the typed format. A name that is empty or a folder gets defaultName.
+// stemAndFormat turns the file name and format that the user typed into a path without an extension, and an image
+// format. If the name ends in an image extension such as .png, that extension overrides the typed format. If the
+// name is empty or ends in a path separator, defaultName is appended to it.
 func stemAndFormat(typedName, typedFormat, defaultName string) (stem, format string) {
 	stem = widget.ExpandHome(strings.TrimSpace(typedName))
 	format = strings.ToLower(strings.TrimSpace(typedFormat))
@@ -151,12 +153,14 @@ func (d *dashboard) exportFiles(form *widget.Form, files []export.File, replace 
 // fileExistsError marks an export that failed because it would have replaced a file. The message is unchanged.
 type fileExistsError struct{ error }
 
-// Unwrap adds an input error that suggests the switch for replacing files, so that the form moves to that switch.
+// Unwrap returns the wrapped error, together with an InputError that suggests the export form's "replace" field.
+// The InputError makes the form move its cursor to that field.
 func (e fileExistsError) Unwrap() []error {
 	return []error{e.error, &model.InputError{Field: "name", Reason: e.Error(), Suggests: replaceField}}
 }
 
-// unusedStem returns the sheet's name. It adds a number if an export in any format would replace an existing file.
+// unusedStem returns a default file name, without an extension, for exporting a figure. The result is sheet.Name,
+// with a number appended if an export in any format would otherwise overwrite an existing file.
 func unusedStem(sheet export.Sheet) string {
 	isTaken := func(stem string) bool {
 		for _, format := range pictureFormats {

@@ -15,7 +15,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// facts lists the settings that the header shows after its sentence, in their order.
+// facts returns the settings, as names and values, that the dashboard's header shows after its description of the
+// problem. They are in display order.
 func (d *dashboard) facts() []setup.Fact {
 	var facts []setup.Fact
 	for _, setting := range setup.HeaderSettings() {
@@ -39,8 +40,9 @@ func tolWords(tol float64) string {
 	return words.RelativeError(tol)
 }
 
-// liveFact returns the header's entry for a setting that the table of settings leaves to the dashboard. Most of these
-// values depend on the run, or on an edit that is still being opened. The result is zero if there is nothing to show.
+// liveFact returns the name and value that the dashboard's header shows for the named setting. It handles the
+// settings whose values package setup does not supply, mostly because they depend on the run or on an edit that is
+// still being applied. It returns the zero Fact if there is nothing to show.
 func (d *dashboard) liveFact(setting string) setup.Fact {
 	switch {
 	case setting == "omega" && d.Relaxed():
@@ -55,7 +57,7 @@ func (d *dashboard) liveFact(setting string) setup.Fact {
 	return setup.Fact{}
 }
 
-// paramWords names a parameter as a sentence would.
+// paramWords returns the name of the parameter wrt for use in a sentence, such as "the source weights".
 func paramWords(wrt model.Param) string {
 	switch wrt {
 	case model.A:
@@ -75,7 +77,8 @@ func paramWords(wrt model.Param) string {
 	}
 }
 
-// thetaSymbol names θ as its flag does, with its entry if only one entry moves, as in "cost[3,4]".
+// thetaSymbol returns a short name for the parameter θ of the derivative, such as "cost". If the derivative is with
+// respect to a single entry of θ, the name includes the entry, as in "cost[3,4]".
 func thetaSymbol(spec setup.Spec) string {
 	if spec.Entry == "" {
 		return words.Param(spec.Wrt)
@@ -83,7 +86,8 @@ func thetaSymbol(spec setup.Spec) string {
 	return words.Param(spec.Wrt) + "[" + spec.Entry + "]"
 }
 
-// itemWords says which item of a batch is on show. If the user did not choose the item, it also says why it is shown.
+// itemWords returns text that says which problem of a batch is on the screen, such as "3 of 8". If that problem was
+// picked automatically because it has the smallest spectral gap, the text says so.
 func (d *dashboard) itemWords() string {
 	text := d.Setup.IndexName(d.requestedItem()) + " of " + strconv.Itoa(d.Setup.Batch.Size)
 	if d.Setup.Slowest && d.requested.Item == 0 {
@@ -92,14 +96,16 @@ func (d *dashboard) itemWords() string {
 	return text
 }
 
-// usesSeed reports whether the seed may have drawn the problem, a sample of its points, or the direction of θ.
+// usesSeed reports whether the random seed may affect spec. The seed is used to generate a preset problem, to
+// sample points, and to choose a random direction for the derivative.
 func usesSeed(spec setup.Spec) bool {
 	randomDirection := !spec.Wrt.Scalar() && spec.Entry == "" && spec.Direction == ""
 	return spec.Preset != "" || spec.Sample > 0 || randomDirection
 }
 
-// problemLines says in words what is being solved, followed by the other settings. It uses one row if a wording
-// leaves room for the settings that matter. Otherwise the problem's name and the settings go on a second row.
+// problemLines returns the header lines: a sentence that says what is being solved, followed by the other settings.
+// It returns one line if some version of the sentence is short enough to leave room for the important settings.
+// Otherwise the problem's name and the settings go on a second line.
 func (d *dashboard) problemLines(width int) []widget.Line {
 	if !d.showsProblem() {
 		return []widget.Line{widget.Styled(d.folder.view.Header(width), widget.Normal)}
@@ -135,7 +141,8 @@ func (d *dashboard) problemLines(width int) []widget.Line {
 	return []widget.Line{widget.Styled(sentence, widget.Normal), second}
 }
 
-// wordings returns the header's sentence about a subject, in three lengths.
+// wordings returns a long, a medium and a short version of the header's sentence, which begins "Sinkhorn on". The
+// argument subject is the description of the problem that follows those words.
 func (d *dashboard) wordings(subject string) (long, medium, short string) {
 	start := "Sinkhorn on " + subject + ", ε = " + words.Short(d.requestedEps())
 	theta := paramWords(d.requested.Wrt)
@@ -165,7 +172,8 @@ func (d *dashboard) sizeWords() string {
 
 func isMinor(fact setup.Fact) bool { return fact.Minor }
 
-// factsThatFit lays out as many of the facts as fit in the width, in their order. Minor facts get what room is left.
+// factsThatFit lays out on one line as many of the facts (settings shown in the header) as fit in the given width,
+// keeping their order. Facts that are marked Minor get only the room that the other facts leave.
 func (d *dashboard) factsThatFit(facts []setup.Fact, width int) widget.Line {
 	entries := make([]widget.Line, len(facts))
 	for _, minor := range []bool{false, true} {
@@ -180,7 +188,8 @@ func (d *dashboard) factsThatFit(facts []setup.Fact, width int) widget.Line {
 	return slices.Concat(entries...)
 }
 
-// factLine lays out a fact, with the space that comes before it. A symbol is joined to its value by an equals sign.
+// factLine formats one setting for the header, with the space that precedes it. A one-character name is joined to
+// its value by an equals sign, as in "K = 20". A longer name is followed by a space.
 func (d *dashboard) factLine(fact setup.Fact) widget.Line {
 	label := "  "
 	switch utf8.RuneCountInString(fact.Name) {

@@ -10,7 +10,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// keySymbols shortens the names of keys for display. The entry for "pgup" stops its "up" from becoming an arrow.
+// keySymbols shortens the names of keys for display. "pgup" maps to itself, so that the "up" inside it is not
+// replaced by an arrow.
 var keySymbols = strings.NewReplacer(
 	"pgup", "pgup",
 	"pgdown", "pgdn",
@@ -23,7 +24,8 @@ var keySymbols = strings.NewReplacer(
 // keyLabel returns the keys of a binding as they are shown to the user, separated by spaces.
 func keyLabel(key view.Key) string { return keySymbols.Replace(key.Names) }
 
-// footerHint returns the footer's entry for a binding. Arrows are written together, and other keys with a space.
+// footerHint returns the footer's entry for a key binding. If the binding's keys are arrows, they are written with
+// no space between them. Other keys are separated by spaces.
 func footerHint(key view.Key) widget.Hint {
 	label := strings.Replace(keyLabel(key), "← shift+→", "←→", 1)
 	separator := " "
@@ -87,7 +89,7 @@ var folderHints = []widget.Hint{
 // isFinished reports whether the run has converged, or can go no further.
 func (d *dashboard) isFinished() bool { return d.Halt != live.NoHalt && d.Halt != live.AtPauseK }
 
-// viewHints returns the entries for the current view's own keys, with its minor keys last.
+// viewHints returns the on-screen hints for the current view's own keys. Keys that are marked Minor come last.
 func (d *dashboard) viewHints() []widget.Hint {
 	if d.awaitsRecording() && !d.showsTraining() {
 		return nil

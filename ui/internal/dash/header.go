@@ -12,18 +12,21 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// drawTabs draws the top row: the program's name, the tabs and the iteration k. It returns the tabs' clickable areas.
+// drawTabs draws the top row, which shows the program's name, the tabs and the iteration k. It returns the
+// clickable areas of the tabs.
 func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
 	const (
-		title          = "sinkscope"
-		shortTabWidth  = 3  // the width of a tab that shows only its number
-		titleAndName   = 23 // the width for the title and the current tab's name, beside short tabs
+		title         = "sinkscope"
+		shortTabWidth = 3 // the width of a tab that shows only its number
+		// the width needed for the title and the current tab's name, when the other tabs show only their numbers
+		titleAndName   = 23
 		spareForGaps   = 22 // with this many spare columns, every tab has a gap before it
 		spareForOneGap = 12 // with this many spare columns, the first tab has a gap after the title
 	)
 	row := d.drawCounter(c)
 
-	// spare is the width that is left if every tab shows its name. If it is negative, only the current tab does.
+	// spare is the width that is left if every tab shows its name. If spare is negative, only the current tab shows
+	// its name.
 	spare := row.Width()
 	for _, v := range d.views {
 		spare -= chart.TextWidth(" 1 " + v.Name() + " ")
@@ -53,8 +56,8 @@ func (d *dashboard) drawTabs(c chart.Canvas) (spots []widget.Hotspot) {
 	return spots
 }
 
-// drawCounter draws the status icon and k at the right of the top row, and returns the rest of the row.
-// The counter takes its space first, so k is the last thing to disappear as the window narrows.
+// drawCounter draws the status icon and the iteration number k at the right of the top row. It returns the unused
+// part of the row. The counter is given its space first, so k is the last thing to disappear as the window narrows.
 func (d *dashboard) drawCounter(c chart.Canvas) chart.Canvas {
 	icon, _, style := d.status()
 	k := "k = " + strconv.Itoa(d.K)

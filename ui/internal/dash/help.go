@@ -9,7 +9,8 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// introduction opens the help screen. It leaves room for the basic keys in a window of 80 × 24.
+// introduction is the text at the top of the help screen. It is short enough to leave room for the basic keys in a
+// window of 80 × 24.
 var introduction = []string{
 	"Sinkhorn's algorithm rescales the rows and the columns of exp(−cost/ε) in turn, until they sum to given " +
 		"weights. The result is the plan: the mass that each source sends to each target.",
@@ -18,7 +19,8 @@ var introduction = []string{
 		"This dashboard measures how far each of the two is from its limit.",
 }
 
-// showHelp opens the list of all the actions and symbols. The current view's actions come before the other views'.
+// showHelp opens the help screen, which lists all the actions and symbols. The actions of the current view are
+// listed before the actions of the other views.
 func (d *dashboard) showHelp() {
 	finder := widget.NewFinder("help")
 	finder.Intro = introduction
@@ -29,7 +31,7 @@ func (d *dashboard) showHelp() {
 		finder.PassOn = append(finder.PassOn, strconv.Itoa(i+1))
 	}
 
-	// An action that several views offer is listed once, where it is nearest.
+	// If several views offer the same action, list it only in the first section that has it.
 	isListed := map[string]bool{}
 	list := func(entries []widget.Entry) {
 		for _, entry := range entries {
@@ -70,7 +72,8 @@ func (d *dashboard) globalEntries(section string, keys []view.Key) (entries []wi
 	return entries
 }
 
-// viewEntries lists the actions of a view. Running one goes to that view first.
+// viewEntries returns the help screen's entries for the actions of the view whose index is tab. Running an entry
+// switches to that view before it performs the action.
 func (d *dashboard) viewEntries(tab int) (entries []widget.Entry) {
 	name := d.views[tab].Name()
 	for _, key := range d.views[tab].Keys() {
@@ -88,8 +91,9 @@ func (d *dashboard) viewEntries(tab int) (entries []widget.Entry) {
 	return entries
 }
 
-// runInView goes to a view and runs one of its actions. If the action has a key for each direction,
-// only the user knows which is meant, so a message names the keys instead.
+// runInView switches to the view whose index is tab, and runs the action that is bound to key. If the action has
+// several keys, such as one for each direction, the intended key is unknown. In that case, runInView shows a
+// message that names the keys, and does not run the action.
 func (d *dashboard) runInView(tab int, key view.Key) {
 	d.showView(tab)
 	if keys := strings.Fields(keyLabel(key)); len(keys) > 1 {

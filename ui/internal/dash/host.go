@@ -22,7 +22,8 @@ func (d *dashboard) Change(edit func(*setup.Spec)) {
 	d.open(spec)
 }
 
-// PictureSize implements view.Host. It finds the size by drawing the view on a canvas that is then discarded.
+// PictureSize returns the size of the current view's first mouse-sensitive area, or zero if it has none. It finds
+// the size by drawing the view on a canvas that is then discarded. It implements view.Host.
 func (d *dashboard) PictureSize() image.Point {
 	if spots := d.drawBody(d.layOut().body); len(spots) > 0 {
 		return spots[0].Area.Size()
@@ -36,7 +37,7 @@ func (d *dashboard) ShowItem(i int) {
 		d.Say("This is one problem, not a batch.")
 		return
 	}
-	// A spec counts items from 1. Its item 0 means the item with the smallest spectral gap.
+	// Spec.Item counts from 1. The value 0 selects the item with the smallest spectral gap.
 	d.Change(func(spec *setup.Spec) { spec.Item = i + 1 })
 	if !d.Playing {
 		d.Seek(d.Goal)

@@ -51,8 +51,9 @@ func (d *dashboard) press(msg tea.KeyPressMsg) {
 	}
 }
 
-// isEscapeThenKey reports whether a press with Alt should be read as Esc followed by the plain key.
-// A terminal sends the same bytes for both. The only real Alt bindings are those that edit a word in a form.
+// isEscapeThenKey reports whether a key press with Alt should be read as Esc followed by the unmodified key. A
+// terminal sends the same bytes in both cases. The dashboard uses Alt only for the word-editing keys in a form, so
+// any other Alt press is read as Esc and a key.
 func (d *dashboard) isEscapeThenKey(msg tea.KeyPressMsg) bool {
 	_, inForm := d.dialog.(widget.TextDialog)
 	editsWord := inForm && widget.EditsWord(msg)
@@ -71,7 +72,8 @@ func (d *dashboard) deliverQueuedKeys() {
 	}
 }
 
-// keyPress is a binding, with the index of the key that was pressed among the binding's names.
+// keyPress records which key binding the user triggered. A binding can have several keys, and the field named which
+// is the index of the key that was pressed.
 type keyPress struct {
 	key   view.Key
 	which int
@@ -92,7 +94,8 @@ func (d *dashboard) handle(press keyPress) {
 	press.key.Do(view.Press{Scene: d.Scene, Which: press.which})
 }
 
-// queueForView passes a press to the current view, as soon as the view is ready for it.
+// queueForView queues a key press for the current view. The press is delivered as soon as the view is ready to
+// handle it.
 func (d *dashboard) queueForView(press keyPress) {
 	if len(d.queuedKeys) < maxQueuedKeys {
 		d.queuedKeys = append(d.queuedKeys, press)
@@ -100,7 +103,7 @@ func (d *dashboard) queueForView(press keyPress) {
 	}
 }
 
-// handleMouse passes a click or a turn of the wheel to the hotspot under the pointer.
+// handleMouse passes a click or a turn of the wheel to the mouse-sensitive area (hotspot) under the pointer.
 func (d *dashboard) handleMouse(msg tea.MouseMsg) {
 	if _, released := msg.(tea.MouseReleaseMsg); released || d.State == nil && d.folder == nil {
 		return
@@ -118,7 +121,8 @@ func (d *dashboard) handleMouse(msg tea.MouseMsg) {
 	}
 }
 
-// turnWheel passes a turn of the wheel to a hotspot. If the hotspot does not use the wheel, it presses the arrow key.
+// turnWheel passes a turn of the mouse wheel to the screen area spot. If that area has no wheel handler, turnWheel
+// simulates a press of arrowKey instead.
 func (d *dashboard) turnWheel(spot widget.Hotspot, at image.Point, direction int, arrowKey rune) {
 	if spot.Wheel != nil {
 		spot.Wheel(at, direction)
@@ -127,8 +131,8 @@ func (d *dashboard) turnWheel(spot widget.Hotspot, at image.Point, direction int
 	}
 }
 
-// hotspotAt returns the hotspot that covers a cell of the screen, or a zero hotspot if there is none.
-// Hotspots are not stored between frames, so hotspotAt draws the screen to find them.
+// hotspotAt returns the mouse-sensitive area (hotspot) that covers a cell of the screen, or a zero Hotspot if there
+// is none. Hotspots are not stored between frames, so hotspotAt draws the screen to find them.
 func (d *dashboard) hotspotAt(at image.Point) widget.Hotspot {
 	_, spots := d.draw()
 	for _, spot := range spots {

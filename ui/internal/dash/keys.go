@@ -20,7 +20,8 @@ func (d *dashboard) globalKeys() []view.Key {
 	return slices.Concat(d.basicKeys(), d.otherKeys(), d.rareActions())
 }
 
-// bind returns a global binding for one key. The footer chooses its own labels for the global keys.
+// bind returns a key binding that works in every view. The binding has no footer label, because the footer has its
+// own labels for these keys.
 func bind(name, help string, do func()) view.Key {
 	return view.Bind(name, "", help, func(view.Press) { do() })
 }
@@ -110,8 +111,8 @@ func (d *dashboard) scaleEps(by int) {
 	d.Change(func(spec *setup.Spec) { spec.Eps = editor.Doubled(d.requestedEps(), by) })
 }
 
-// nextParam makes the problem's next parameter the θ that derivatives are taken with respect to.
-// It clears the entry and the direction, because they belong to the previous parameter.
+// nextParam switches the derivative to the problem's next parameter θ. It clears the chosen entry and direction of
+// θ, because they applied to the previous parameter.
 func (d *dashboard) nextParam() {
 	params := d.Setup.Problem.Params()
 	wrt := widget.Neighbour(params, d.requested.Wrt, 1)

@@ -11,8 +11,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// notes lists what the user should know about the run, with the most important first: a breakdown of the loop,
-// a warning about the limit, the notices about the input, and the notes about the mathematics.
+// notes returns the messages that the user should read about the run, most important first. The order is: a
+// numerical breakdown of the loop, a warning about the limit, notices about the input, and notes about the
+// mathematics.
 func (d *dashboard) notes() []string {
 	if !d.showsProblem() {
 		return d.folder.view.Notices()
@@ -32,8 +33,9 @@ func (d *dashboard) notes() []string {
 	return slices.Concat(warnings, d.sampleOffer(), d.Setup.Notices, d.Notes)
 }
 
-// noticeLines lays out the most important note that is new to the user, or returns nil if there is none.
-// A note is shown above the view only until the next key press. After that, the status row counts it.
+// noticeLines returns the wrapped lines of the most important note that the user has not yet seen, or nil if there
+// is none. A note is shown above the view only until the next key press. After that, the note appears only in the
+// count of notes in the status row.
 func (d *dashboard) noticeLines(width int) []widget.Line {
 	const mark, mostRows = "! ", 3
 	notes := d.notes()
@@ -49,7 +51,7 @@ func (d *dashboard) noticeLines(width int) []widget.Line {
 	return widget.Beside([]widget.Line{widget.Styled(mark, d.Theme.Orange.Strong())}, lines, len(mark))
 }
 
-// markNotesSeen stops the present notes from being shown above the view.
+// markNotesSeen marks all the current notes and warnings as read, so that they are no longer shown above the view.
 func (d *dashboard) markNotesSeen() {
 	for _, note := range d.notes() {
 		d.seenNotes[note] = true

@@ -18,18 +18,21 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// DefaultTol is the relative tolerance for which the views count iterations.
+// DefaultTol is the default relative tolerance. The dashboard's views report how many iterations are needed to
+// reach the tolerance.
 const DefaultTol = 1e-6
 
 // Options says how the dashboard starts. The user can change each option later.
 type Options struct {
-	Paused     bool    // The run starts paused.
-	At         int     // If At is positive, the run starts paused at that iteration.
-	Tol        float64 // Tol is the relative tolerance. A tolerance of 0 means the rounding floor.
-	TolIsGiven bool    // The user set Tol, so the Gradients view uses it too, even if it equals DefaultTol.
-	Mouse      bool    // The dashboard captures the mouse. Most terminals then stop selecting text with it.
-	Light      bool    // The colours are for a light background, whatever the terminal reports.
-	Braille    bool    // Curves are drawn with braille dots, which are finer than lines.
+	Paused bool    // The run starts paused.
+	At     int     // If At is positive, the run starts paused at that iteration.
+	Tol    float64 // Tol is the relative tolerance. A tolerance of 0 means the rounding floor.
+	// TolIsGiven is true if the user set Tol. The Gradients view then uses Tol too, even if it equals DefaultTol.
+	TolIsGiven bool
+	// Mouse makes the dashboard capture the mouse. In most terminals, the mouse then no longer selects text.
+	Mouse   bool
+	Light   bool // The colours are for a light background, whatever the terminal reports.
+	Braille bool // Curves are drawn with braille dots, which are finer than lines.
 }
 
 // framesPerSecond is high so that a key's effect appears quickly. An unchanged screen is not repainted.
@@ -63,9 +66,10 @@ func run(ctx context.Context, open func(context.Context) (*dashboard, error)) er
 	return d.finish(ctx, err)
 }
 
-// addThreadsForKeys raises GOMAXPROCS above the number of threads that the background work can keep busy.
-// The goroutines that read a key, update the model and paint the screen can then start at once.
-// Otherwise each of them would wait for the end of a 10 ms time slice.
+// addThreadsForKeys keeps the keyboard responsive, by raising GOMAXPROCS above the number of threads that the
+// background work can keep busy. The goroutines that read a key, update the model and paint the screen can then
+// start at once. Otherwise each of them would wait for the end of a 10 ms time slice. The returned function
+// restores GOMAXPROCS.
 func addThreadsForKeys() (restore func()) {
 	const (
 		parallelJobs = 3 // The run, the search for the limit and a view's job may each use every core.

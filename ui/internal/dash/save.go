@@ -83,7 +83,8 @@ func (d *dashboard) save(dir string, form *widget.Form) {
 	})
 }
 
-// saveRun writes a run and its spectrum to a folder. It makes its quick checks first, because the spectrum can be slow.
+// saveRun writes a run and its eigenvalues to a folder. It checks the memory and the folder first, because
+// computing the eigenvalues can be slow.
 func saveRun(ctx context.Context, dir string, run store.Run) (paths []string, err error) {
 	const replace = false
 	if err := store.CheckPlanFits(run.Setup, "saving it"); err != nil {
@@ -98,8 +99,8 @@ func saveRun(ctx context.Context, dir string, run store.Run) (paths []string, er
 	return store.SaveRun(dir, replace, run)
 }
 
-// writeInBackground runs write on another goroutine, and reports its outcome with a savedMsg.
-// The Esc key cancels the write. If the user quits, the program waits for the write to finish.
+// writeInBackground calls the function write on another goroutine, and reports the outcome with a savedMsg. The Esc
+// key cancels the write. If the user quits, the program waits for the write to finish.
 func (d *dashboard) writeInBackground(form *widget.Form, name string, write func(context.Context) (string, error)) {
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan savedMsg, 1)
@@ -119,7 +120,8 @@ func (d *dashboard) writeInBackground(form *widget.Form, name string, write func
 	d.send(func() tea.Msg { return <-done })
 }
 
-// reportSave tells the user how a save ended. After an error it reopens the save's form, unless a dialog is open.
+// reportSave tells the user how a save ended. If the save failed, it reopens the form that requested the save,
+// unless another dialog is open.
 func (d *dashboard) reportSave(msg savedMsg) {
 	switch {
 	case msg.err == nil:

@@ -8,23 +8,25 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// layout is a blank screen divided into its parts, with the wrapped texts that decided the height of each part.
+// layout is a blank screen that has been divided into regions. It also holds the wrapped lines of text that
+// determined the heights of the regions.
 type layout struct {
 	screen chart.Canvas
 
 	// These are the parts of the screen, from top to bottom.
 	tabs, problem, notice, verdict, body, sentence, status, footer chart.Canvas
-	// An open dialog covers the verdict, the body, the sentence and the status.
+	// dialog is the region for an open dialog. It overlaps the regions verdict, body, sentence and status.
 	dialog chart.Canvas
 
 	problemLines, noticeLines, verdictLines, sentenceLines []widget.Line
 }
 
-// viewSize returns the space that a window leaves for a view when the texts above and below it are long.
+// viewSize returns the space that is left for a view's charts in a window of the given size. It assumes that the
+// texts above and below the charts are long.
 func viewSize(width, height int) image.Point {
 	const (
 		fixedRows      = 4   // The tabs, the problem, the status and the footer take one row each.
-		longTextLength = 150 // A long verdict or sentence has about this many characters.
+		longTextLength = 150 // A long text above or below the charts has about this many characters.
 	)
 	rowsPerText := min(1+longTextLength/max(width, 1), 2)
 	return image.Pt(width, height-fixedRows-2*rowsPerText)
@@ -81,7 +83,8 @@ func inset(c chart.Canvas) chart.Canvas { return c.Sub(1, 0, c.Width()-2, c.Heig
 
 // draw returns the whole screen, and the areas of it that respond to the mouse.
 func (d *dashboard) draw() (chart.Canvas, []widget.Hotspot) {
-	// The last hints of the footer are kept however narrow the window is. Outside a dialog they are help and quit.
+	// These constants say how many hints at the end of the footer are kept, however narrow the window is. When no
+	// dialog is open, the kept hints are help and quit.
 	const keptDialogHints, keptHints = 1, 2
 	l := d.layOut()
 	spots := slices.Concat(d.drawTabs(l.tabs), d.drawBody(l.body))
@@ -132,7 +135,8 @@ func (d *dashboard) verdictLines(width int) []widget.Line {
 	return nil
 }
 
-// sentenceLines returns the text under the picture: the latest message, followed by the view's sentence if both fit.
+// sentenceLines returns the lines of text under the current view's charts. The latest message to the user, if any,
+// comes first. The view's explanatory sentence follows, unless the two together do not fit.
 func (d *dashboard) sentenceLines(width int) []widget.Line {
 	var messageLines, viewLines []widget.Line
 	if d.flash.isError {

@@ -34,7 +34,8 @@ func (stopper) Run() error {
 	if err := syscall.Kill(0, syscall.SIGTSTP); err != nil {
 		return err
 	}
-	// The wait is split into several timeouts, because the time spent stopped uses up one whole timeout.
+	// Wait in several short timeouts. While the process is stopped, the clock keeps running, so one timeout may
+	// already have expired when the process resumes.
 	for range 4 {
 		select {
 		case <-continued:

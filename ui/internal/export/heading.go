@@ -8,8 +8,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Heading returns the line above a figure, which describes the problem and the loop. It names no file.
-// wholeBatch says whether the figure shows all the items of a batch or only the current item.
+// Heading returns the line of text above a figure, which describes the problem and the Sinkhorn loop. The text
+// contains no file names. wholeBatch says whether the figure shows all the items of a batch or only the current
+// item.
 func Heading(s *setup.Setup, wholeBatch bool) string { return Sheet{WholeBatch: wholeBatch}.heading(s) }
 
 func (s Sheet) heading(problem *setup.Setup) string {

@@ -48,7 +48,8 @@ func (p Plan) Sides() (sources, targets pairs.Names) {
 	return sources, targets
 }
 
-// PairBlocks returns the blocks of one heat map, without the dustbin's row and column.
+// PairBlocks returns the block averages of one heat map, without the row and column of the dustbin (the extra point
+// for unmatched mass).
 func (p Plan) PairBlocks(which arrange.Map) chart.Blocks {
 	b := p.Blocks[which]
 	if p.Order.Dustbin {
@@ -93,8 +94,9 @@ func (p Plan) Map(which arrange.Map, log bool) picture.Map {
 	return m
 }
 
-// WithSharedLabel names one side of a plan. If all its points have the same label, that label comes before the
-// description, as in "Adelie (151 sources)".
+// WithSharedLabel returns a name for the sources or the targets. If all the points on that side have the same
+// label, the result is the label followed by the description, as in "Adelie (151 sources)". Otherwise the result is
+// the description alone.
 func WithSharedLabel(side pairs.Names, description string) string {
 	if label := side.SharedLabel(); label != "" && picture.CanDraw(label) {
 		return label + " (" + description + ")"
@@ -123,8 +125,9 @@ func (p Plan) mapTitle(which arrange.Map) string {
 	}
 }
 
-// drawableNames returns the names of one side's points in the given order. It leaves out the dustbin.
-// A point whose label the font cannot draw gets its number instead, and anyNumbered is then true.
+// drawableNames returns the names of the sources or the targets, in the given order. It leaves out the dustbin (the
+// extra point for unmatched mass). If the font cannot draw a point's label, the point's number is used instead, and
+// anyNumbered is true.
 func drawableNames(side pairs.Names, order []int) (names []string, anyNumbered bool) {
 	for _, point := range order[:side.Count] {
 		name := side.Short(point)
@@ -140,8 +143,9 @@ func drawableNames(side pairs.Names, order []int) (names []string, anyNumbered b
 // maxMatrixEntries is the size of the largest plan that is saved as a whole matrix. Its CSV takes about 90 MB.
 const maxMatrixEntries = 4 << 20
 
-// Tables returns the plan and its derivative as labelled matrices, in the order of the problem's arrays.
-// For a very large plan, it returns only a table of the heaviest and most sensitive pairs.
+// Tables returns the plan and its derivative as labelled matrices, in the order of the problem's arrays. For a very
+// large plan, it returns a single table instead, which lists the source-target pairs with the largest mass or the
+// largest derivative.
 func (p Plan) Tables() (Table, []Table) {
 	if float64(len(p.Order.Rows))*float64(len(p.Order.Columns)) > maxMatrixEntries {
 		return p.topPairsTable(), nil
@@ -154,8 +158,8 @@ func (p Plan) Tables() (Table, []Table) {
 	return plan, []Table{derivative}
 }
 
-// matrixTable returns a table of the plan or of its derivative, whichever pick selects.
-// The table has the same layout as a saved gradient, so sinkscope can read it back.
+// matrixTable returns a table of the plan or of its derivative. The function pick receives a row of each, and
+// returns the row to write. The table has the same layout as a saved gradient, so sinkscope can read it back.
 func (p Plan) matrixTable(pick func(plan, dplan []float64) []float64) Table {
 	sources, targets := p.Sides()
 	header := []string{""}
@@ -184,7 +188,8 @@ func (p Plan) matrixTable(pick func(plan, dplan []float64) []float64) Table {
 	return Table{Header: header, Rows: len(p.Order.Rows), Row: row}
 }
 
-// topPairsTable lists the heaviest pairs, followed by the most sensitive pairs that are not already listed.
+// topPairsTable lists the source-target pairs with the most mass. They are followed by the pairs with the largest
+// derivative that are not already listed.
 func (p Plan) topPairsTable() Table {
 	sources, targets := p.Sides()
 	listed := slices.Clone(p.Heaviest)

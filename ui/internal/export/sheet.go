@@ -12,7 +12,8 @@ import (
 	"sinkscope/ui/internal/store"
 )
 
-// Sheet is a figure with its numbers. A background goroutine saves the sheet, so its data must not change.
+// Sheet is a figure to export, with tables of the numbers that it shows. A background goroutine saves the sheet, so
+// its data must not change.
 type Sheet struct {
 	Name   string          // Name identifies the figure among a view's figures, and is the suggested file name.
 	About  string          // About says what the figure shows, as in "the plan at k = 12". It is not drawn.
@@ -23,7 +24,7 @@ type Sheet struct {
 	Heading string
 	// WholeBatch is true if the sheet covers all the items of a batch, and false if it covers the current item.
 	WholeBatch bool
-	// VariesEps is true if the figure covers a range of ε. Its title then leaves out the problem's own ε.
+	// VariesEps is true if the figure covers a range of ε. The figure's title then leaves out the problem's own ε.
 	VariesEps bool
 
 	// Table holds the numbers. If Table has no Header, the named series of the first chart are saved instead.
@@ -78,8 +79,9 @@ func (s Sheet) Files(stem, format, title string) []File {
 	return files
 }
 
-// Draw writes the sheet's figure under the given title, without the tables.
-// Panels keep their own titles only if there are several, so a single panel with an empty title has no text above it.
+// Draw writes the sheet's figure under the given title, without the tables. If there are several panels, each also
+// keeps its own title. A single panel loses its own title, so nothing is written above it when the argument title
+// is empty.
 func (s Sheet) Draw(w io.Writer, format, title string) error {
 	if !picture.CanDraw(title) {
 		const reason = "the figure's font cannot draw this title; use Latin, Greek or Cyrillic letters, or clear it"

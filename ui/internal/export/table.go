@@ -84,7 +84,8 @@ type curveReader struct {
 	next int // The index of the first point that has not been read.
 }
 
-// advanceTo reads the unread points up to and including x. It returns the last one's y, or NaN if there were none.
+// advanceTo reads the unread points whose x coordinate is at most x. It returns the y coordinate of the last point
+// that it read, or NaN if it read none.
 func (r *curveReader) advanceTo(x float64) float64 {
 	value := math.NaN()
 	for ; r.next < r.data.Len(); r.next++ {

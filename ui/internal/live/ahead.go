@@ -9,8 +9,8 @@ import (
 
 var errNoLimit = errors.New("the search for the limit did not converge")
 
-// lookAhead finds three things in the background, in this order: the limit, the iteration at which
-// the user's stopping rule ends the loop, and the forecast.
+// lookAhead computes three things in the background, in this order: the limit (the converged plan), the iteration
+// at which the user's stopping rule ends the loop, and a forecast of the errors at later iterations.
 func (p *player) lookAhead() {
 	r, sol, rule := p.run, p.now.Solver, p.now.Setup.Grad.Stop
 	ctx := r.contextWithProgress()
@@ -26,12 +26,13 @@ func (p *player) lookAhead() {
 			return
 		}
 		if rule != "" {
-			// An error here means that the loop breaks down first. The run reports that when it gets there.
+			// An error here means that the loop breaks down before the stopping rule is met. The error is ignored, because
+			// the displayed run reports the breakdown when it reaches that iteration.
 			if k, _, err := sol.StopsAt(ctx, rule); err == nil {
 				p.findings <- func() { p.now.UserLoop = UserK{K: k, Known: true} }
 			}
 		}
-		// One forecast to the rounding floor serves every tolerance.
+		// The forecast continues until only rounding error is left, so the same forecast serves for every tolerance.
 		forecast, failure := limit.Forecast(ctx, solver.ForecastSettings{})
 		if ctx.Err() == nil {
 			p.findings <- func() {
@@ -42,7 +43,8 @@ func (p *player) lookAhead() {
 	})
 }
 
-// track takes the result of the search for the limit. If the limit was found, samples are measured against it.
+// track records the outcome of the search for the limit (the converged plan). If the limit was found, the iterator
+// measures its errors against that limit from now on.
 func (p *player) track(limit *solver.Limit, err error) {
 	p.now.LimitErr = err
 	if err != nil {

@@ -8,16 +8,18 @@ import (
 const (
 	checkpointBytes = 64 << 20
 	maxCheckpoints  = 1024
-	// vectorsInState is an upper estimate of a state's size, in vectors of n + m numbers.
+	// vectorsInState is an upper estimate of the size of a solver state, counted in vectors of length n + m.
 	vectorsInState = 6
-	// matricesInState is the number of n × m matrices that a state may also hold, if its loop normalises in place.
+	// matricesInState is the number of n × m matrices that a solver state may hold in addition to its vectors, if the
+	// loop normalises the matrix in place.
 	matricesInState = 4
 )
 
-// checkpoints lets a run go back to any iteration. It keeps the state at every multiple of a stride.
-// When the states outgrow their memory, it drops every second one and doubles the stride.
+// checkpoints lets a run go back to any iteration. It saves the solver state at every iteration that is a multiple
+// of the field stride. When the saved states exceed their memory budget, every second state is dropped and stride
+// is doubled.
 type checkpoints struct {
-	states   []*solver.State // states[i] is at k = i·stride
+	states   []*solver.State // states[i] is the solver state at iteration i·stride.
 	stride   int
 	capacity int
 }
@@ -32,7 +34,8 @@ func newCheckpoints(p *model.Problem) checkpoints {
 	return checkpoints{stride: 1, capacity: max(2, min(fit, maxCheckpoints))}
 }
 
-// offer keeps the iterator's state if the iterator is at the next multiple of the stride.
+// offer saves the iterator's state if the next checkpoint is due. Checkpoints are c.stride iterations apart. If
+// there are then too many, it drops every second checkpoint and doubles c.stride.
 func (c *checkpoints) offer(it *solver.Iterator) {
 	if it.K() != len(c.states)*c.stride {
 		return

@@ -2,26 +2,29 @@ package live
 
 import "math"
 
-// A speed is a number of iterations a second, or one of these special values.
+// A playback speed is either a number of iterations per second or one of these special values.
 const (
 	AutoSpeed = 0 // AutoSpeed starts slowly enough for a person to follow, and ends the run within a few seconds.
 	FullSpeed = math.MaxInt32
 )
 
-// farSeek is the number of steps still to go above which Toggle cancels a Seek.
+// farSeek is the number of remaining iterations above which a Seek counts as long. During a long Seek, Toggle (the
+// pause key) cancels the Seek.
 const farSeek = 1000
 
-// Controls is what the user wants the run to do. A key only changes the controls, and the run
-// catches up with them. So a key that is held down never builds a queue of work.
+// Controls records what the user wants the run to do. A key press only updates these fields, and the run then
+// catches up with their latest values. Holding a key down therefore never builds up a queue of work.
 type Controls struct {
 	Goal    int // Goal is the iteration that the user wants to see.
 	Playing bool
-	Speed   int     // Speed is in iterations a second.
-	Tol     float64 // Tol is the relative tolerance of the iteration counts. Zero means the rounding floor.
+	Speed   int // Speed is in iterations a second.
+	// Tol is the relative error to which iterations are counted. Zero means "until only rounding error is left".
+	Tol float64
 
-	restarts  int  // restarts counts the user's requests to start again.
-	pastPause bool // pastPause is set once the user has chosen to go on beyond PauseK.
-	pastTol   bool // pastTol is set once the user has chosen to go on beyond the tolerance.
+	restarts int // restarts counts the user's requests to start again.
+	// pastPause is set once the user has chosen to continue past the automatic pause at iteration PauseK.
+	pastPause bool
+	pastTol   bool // pastTol is set once the user has chosen to continue after the run reached the tolerance.
 }
 
 // control changes the controls of the newest run, and wakes that run.
@@ -70,12 +73,13 @@ func (s *Runner) Restart() {
 	})
 }
 
-// SetSpeed sets the iterations a second, for this problem and the next.
+// SetSpeed sets the playback speed in iterations per second. It applies to the current run, and to any run that is
+// being opened.
 func (s *Runner) SetSpeed(speed int) {
 	s.setAll(func(c *Controls) { c.Speed = speed })
 }
 
-// SetTol sets the relative tolerance, for this problem and the next.
+// SetTol sets the relative tolerance. It applies to the current run, and to any run that is being opened.
 func (s *Runner) SetTol(tol float64) {
 	s.setAll(func(c *Controls) {
 		c.Tol = tol

@@ -9,7 +9,7 @@ import (
 // Quantity names one of the numbers that a History keeps for each k.
 type Quantity int
 
-// The quantities.
+// These are the quantities that a History records at each iteration.
 const (
 	PlanError Quantity = iota
 	DerivativeError
@@ -17,7 +17,7 @@ const (
 	quantities
 )
 
-// Of returns the quantity of a sample.
+// Of returns the field of the sample that q selects.
 func (q Quantity) Of(s solver.Sample) float64 {
 	switch q {
 	case PlanError:
@@ -42,7 +42,8 @@ type block [quantities]struct{ low, high float64 }
 // A History only grows at its end, so a copy is a snapshot that later samples do not change.
 type History struct {
 	samples []solver.Sample
-	blocks  [levels][]block // blocks[l][i] covers samples i·8^(l+1) up to (i+1)·8^(l+1)
+	// blocks[l][i] holds the extremes of the samples with i·8^(l+1) ≤ index < (i+1)·8^(l+1).
+	blocks [levels][]block
 }
 
 // Len returns the number of samples.
@@ -63,8 +64,9 @@ func (h *History) Append(s solver.Sample) {
 	}
 }
 
-// extremes returns the minimum and the maximum of q over from ≤ k < to.
-// It reads the largest blocks that fit in that range, using only the levels under below.
+// extremes returns the minimum and the maximum of quantity q over the iterations from ≤ k < to. To save time, it
+// uses the precomputed extremes of the largest blocks of samples that fit in that range. The argument named below
+// limits the block size: only h.blocks[:below] is used.
 func (h *History) extremes(q Quantity, from, to, below int) (low, high float64) {
 	low, high = math.Inf(1), math.Inf(-1)
 	for from < to {
@@ -91,7 +93,8 @@ type Curve struct {
 	length   int
 }
 
-// Curve returns the curve of q up to and including iteration last.
+// Curve returns the values of quantity q as a curve against the iteration number. The argument last is the final
+// iteration to include.
 func (h *History) Curve(q Quantity, last int) Curve {
 	return Curve{h, q, min(last+1, h.Len())}
 }

@@ -24,7 +24,7 @@ func Once[V any](compute func(context.Context) (V, error)) Work[V] {
 	}
 }
 
-// Result is how far a Job has got.
+// Result is the current state of a background Job: its latest value, its progress and any error.
 type Result[V any] struct {
 	Value    V
 	Has      bool // Has reports whether Value is set. The value may be partial.
@@ -43,10 +43,11 @@ type Job[K comparable, V any] struct {
 	result Result[V]
 	active *attempt // active is the work for key, or nil if there is none.
 	last   *attempt // last is the work that started most recently. New work waits for it to end.
-	behind bool     // behind is set when Follow has been given a key whose work has not started yet.
+	// behind is true if Follow has been called with a new key, but the work for that key has not started yet.
+	behind bool
 }
 
-// attempt is one start of a Job's work.
+// attempt is a single execution of a Job's work. The channel ended is closed when the execution finishes.
 type attempt struct {
 	cancel context.CancelFunc
 	ended  chan struct{}
@@ -63,9 +64,11 @@ func (j *Job[K, V]) Want(run *Run, key K, work Work[V]) {
 	}
 }
 
-// Follow is like Want, for a key that keeps changing, such as the iteration k. It lets earlier work finish,
-// and keeps the earlier result until a new one is ready. If rest is true, the job idles after each
-// piece of work for twice as long as that work took, which leaves the processor to the run.
+// Follow requests the work for a key that keeps changing, such as the iteration k. Unlike Want, it lets the work
+// for an earlier key finish, and keeps the earlier result until a new result is ready.
+//
+// If the argument rest is true, the job sleeps after each piece of work for twice as long as that work took. This
+// leaves processor time for the Sinkhorn run.
 func (j *Job[K, V]) Follow(run *Run, key K, rest bool, work Work[V]) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -90,7 +93,7 @@ func (j *Job[K, V]) Stop() {
 	}
 }
 
-// Result returns what the job has for the given run.
+// Result returns the job's current result. It returns a zero Result if the job's work belongs to a different run.
 func (j *Job[K, V]) Result(run *Run) Result[V] {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -105,8 +108,8 @@ func (j *Job[K, V]) Result(run *Run) Result[V] {
 // forgetter lets the runner keep one list of Jobs whose type parameters differ.
 type forgetter interface{ forgetAllBut(run *Run) }
 
-// forgetAllBut drops the job's result if it belongs to an earlier run, which frees that problem's arrays.
-// A result of the runner's lasting run is kept.
+// forgetAllBut drops the job's result unless it belongs to the given run, so that an earlier problem's arrays can
+// be freed. A result is also kept if it belongs to runner.lasting, the run that outlives changes of problem.
 func (j *Job[K, V]) forgetAllBut(run *Run) {
 	j.mu.Lock()
 	defer j.mu.Unlock()
@@ -132,7 +135,8 @@ func (j *Job[K, V]) forget() {
 	j.behind = false
 }
 
-// start cancels the job's earlier work, and starts the new work once the earlier has ended. The caller holds j.mu.
+// start cancels the job's earlier work, and starts the new work once the earlier work has ended. The caller must
+// hold j.mu.
 func (j *Job[K, V]) start(run *Run, key K, work Work[V], rest bool) {
 	before := j.last
 	if before != nil {

@@ -14,14 +14,16 @@ func (s *Snapshot) stepInterval(speed, k int) time.Duration {
 	return time.Duration(float64(time.Second) / perSecond)
 }
 
-// startingSpeed limits the automatic speed at iteration k. The first few steps can be followed one by one.
-// The limit then grows like k^1.5, so the intervals of all the steps add up to less than five seconds.
+// startingSpeed returns the upper bound on the automatic playback speed at iteration k, in iterations per second.
+// The first few steps are slow enough to watch individually. The bound then grows like k^1.5, so the delays that it
+// causes add up to less than five seconds over the whole run.
 func startingSpeed(k int) float64 {
 	const firstSpeed, growth = 4, 0.25
 	return max(firstSpeed, growth*float64(k)*math.Sqrt(float64(k)))
 }
 
-// cruisingSpeed returns the automatic speed after the slow start. At this speed the whole run would take a few seconds.
+// cruisingSpeed returns the automatic playback speed that applies after the slow first steps, in iterations per
+// second. At this speed, the whole run would take a few seconds.
 func (s *Snapshot) cruisingSpeed() float64 {
 	const seconds, slowest, beforeForecast = 3, 5, 100
 	switch {

@@ -6,11 +6,12 @@ import (
 	"sinkscope/solver"
 )
 
-// timeSlice is how long the player works before it looks at the controls again.
+// timeSlice is how long the player iterates before it checks the user's controls again.
 const timeSlice = 20 * time.Millisecond
 
-// player steps a run's iterator, on the only goroutine that may touch it. The user sees now.State.
-// The iterator itself may be at another iteration, for example while it measures the errors of earlier steps.
+// player advances a run's Sinkhorn iterator. Only the player's goroutine may use the iterator. The user sees the
+// iterate in the field now.State. The iterator itself may be at a different iteration, for example while the player
+// measures the errors of earlier steps.
 type player struct {
 	run      *Run
 	it       *solver.Iterator
@@ -27,7 +28,8 @@ func newPlayer(r *Run) *player {
 	return &player{run: r, now: r.published, findings: make(chan func(), 3)}
 }
 
-// play drives the run until its context ends. It returns an error if not even iterate 0 could be computed.
+// play drives the run until the run's context is cancelled. It returns an error only if the initial iterate could
+// not be computed.
 func (p *player) play() error {
 	if !p.begin() {
 		return p.now.Err
@@ -58,7 +60,8 @@ func (p *player) begin() bool {
 	return true
 }
 
-// advance works for one time slice on the most urgent task. If there is no task, it waits for one.
+// advance works on the most urgent task for one time slice. If there is nothing to do, it waits for a change of the
+// controls or a background result.
 func (p *player) advance() {
 	select {
 	case take := <-p.findings:
@@ -88,13 +91,15 @@ func (p *player) advance() {
 	p.publish()
 }
 
-// userKIsNear reports whether the user's own iteration count is small enough to reach without a visible delay.
+// userKIsNear reports whether running as many iterations as the user's own Sinkhorn loop does is cheap enough to
+// cause no visible delay.
 func (p *player) userKIsNear() bool {
 	const unnoticedCost = 2e8
 	return float64(p.now.UserLoop.K)*solver.StepCost(p.now.Setup.Problem) <= unnoticedCost
 }
 
-// controls returns the user's controls. It first moves a goal that lies beyond a breakdown to the last valid iterate.
+// controls returns the user's current controls. If the requested iteration (Goal) lies beyond a numerical breakdown
+// of the loop, Goal is first reset to the last valid iteration.
 func (p *player) controls() Controls {
 	p.run.runner.mu.Lock()
 	defer p.run.runner.mu.Unlock()
@@ -118,7 +123,8 @@ func (p *player) publish() {
 	notify(s.changed)
 }
 
-// wait blocks until the controls change, a finding comes or the timer fires.
+// wait blocks until the user's controls change, a background result arrives, the timer fires or the run is
+// cancelled. It applies any background result that arrives.
 func (p *player) wait(timer <-chan time.Time) {
 	select {
 	case take := <-p.findings:
@@ -129,7 +135,8 @@ func (p *player) wait(timer <-chan time.Time) {
 	}
 }
 
-// record appends the current iterate's sample to each history that lacks it, and offers the state as a checkpoint.
+// record adds the current iterate's sample to the error history or the residual history, if this iteration is the
+// next that the history needs. It also saves the iterator's state as a checkpoint if a checkpoint is due.
 func (p *player) record() {
 	now, k := &p.now, p.it.K()
 	if now.Limit != nil && k == now.Errors.Len() {
@@ -143,13 +150,14 @@ func (p *player) record() {
 	p.kept.offer(p.it)
 }
 
-// show makes the iterator's current state the one that the user sees.
+// show makes the iterator's current state the state that the user sees.
 func (p *player) show() {
 	p.now.State = p.it.State()
 	p.now.K = p.it.K()
 }
 
-// moveTo puts the iterator on the nearest known state at or before k.
+// moveTo moves the iterator to the latest available state at or before iteration k. The candidates are the saved
+// checkpoints, the displayed state and the iterator's current state.
 func (p *player) moveTo(k int) {
 	best := p.kept.before(k)
 	if p.now.K <= k && p.now.K > best.K() {
@@ -161,8 +169,8 @@ func (p *player) moveTo(k int) {
 	p.record()
 }
 
-// stepWhile steps while more returns true, for at most one time slice.
-// If the loop breaks down, it puts the iterator back on the last valid iterate.
+// stepWhile advances the iterator for as long as the callback named more returns true, but for at most one time
+// slice. If the loop breaks down numerically, the iterator is put back at the last valid iterate.
 func (p *player) stepWhile(more func() bool) {
 	start := time.Now()
 	for p.now.isValid(p.it.K()+1) && more() && time.Since(start) < timeSlice {
@@ -181,9 +189,11 @@ func (p *player) stepWhile(more func() bool) {
 	}
 }
 
-// breakdown returns the breakdown of the current iterate, or nil if the iterate is valid.
+// breakdown describes how the loop has failed numerically at the current iterate. It returns nil if the iterate is
+// valid.
 func (p *player) breakdown() *solver.Breakdown {
-	// The only error is that the run has ended. The breakdown then lacks its remedies, but nobody will see it.
+	// BreakdownContext fails only if the run has been cancelled. The result then lacks its suggested remedies, but it
+	// will never be shown.
 	breakdown, _ := p.it.BreakdownContext(p.run.ctx)
 	return breakdown
 }
@@ -197,8 +207,9 @@ func (p *player) restart(want Controls) {
 	p.show()
 }
 
-// seek moves towards the goal for one time slice. Going forward, the user sees the progress. Going back
-// means replaying from an earlier checkpoint, so the user sees nothing until the goal is reached.
+// seek moves the iterator towards the iteration named goal, for one time slice. When it moves forwards, the user
+// sees the intermediate iterates. Moving backwards replays the steps from an earlier checkpoint, so the display
+// does not change until the goal is reached.
 func (p *player) seek(goal int) {
 	p.moveTo(goal)
 	p.stepWhile(func() bool { return p.it.K() < goal })
@@ -207,8 +218,8 @@ func (p *player) seek(goal int) {
 	}
 }
 
-// playOn takes the steps that are due, and shows them unless the user has
-// asked for something else in the meantime.
+// playOn takes the Sinkhorn steps that are due at the playback speed. It shows the new iterate, unless the user has
+// changed the controls in the meantime.
 func (p *player) playOn(want Controls) {
 	interval := p.now.stepInterval(want.Speed, p.now.K)
 	if early := time.Until(p.due); early > 0 && early <= interval {

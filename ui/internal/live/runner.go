@@ -1,6 +1,5 @@
-// Package live runs the solver behind the dashboard. Commands go in without
-// ever waiting, immutable snapshots come out, and heavy work runs in the
-// background until the problem changes.
+// Package live runs the solver behind the dashboard. The dashboard sends commands, which never block, and reads
+// immutable snapshots of the run. Expensive work runs in the background, and is cancelled when the problem changes.
 package live
 
 import (
@@ -14,15 +13,16 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Runner holds the current run, and at most one that is waiting to replace it.
-// Its methods are safe from any goroutine, and none but Wait, Linger and Close blocks.
+// Runner holds the current run, and at most one pending run that will replace it. Its methods are safe to call from
+// any goroutine. Only Wait, WaitForStartUp and Close block.
 type Runner struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	workers sync.WaitGroup
 	changed chan struct{}
-	lasting *Run          // lasting owns the background work that must outlive a change of problem.
-	opening chan struct{} // opening is a lock that lets only one problem be prepared at a time, to bound memory.
+	lasting *Run // lasting owns the background work that must outlive a change of problem.
+	// opening is a lock that lets only one problem be prepared at a time, which limits the memory in use.
+	opening chan struct{}
 
 	mu                      sync.Mutex
 	first, current, pending *Run
@@ -31,7 +31,8 @@ type Runner struct {
 	jobs                    []forgetter // jobs lists every Job that has started work.
 }
 
-// Run is one problem in a runner, from when it is opened until another problem replaces it.
+// Run is the solving of one problem within a Runner. It lasts from when the problem is opened until another problem
+// replaces it.
 type Run struct {
 	runner  *Runner
 	ctx     context.Context
@@ -44,16 +45,17 @@ type Run struct {
 	controls  Controls
 	published Snapshot
 	progress  solver.Progress
-	// replaced is the problem that was open before this run, and replacedK is its iteration at that time.
-	// The runner goes back to it if this run cannot start. It is nil if there is nothing to go back to.
+	// replaced is the problem that was open before this run, and replacedK is the iteration that it had reached. If
+	// this run cannot start, the runner reopens that problem. The field replaced is nil if there is no problem to go
+	// back to.
 	replaced  *setup.Setup
 	replacedK int
 	// refusal is set when this run reopens an earlier problem. It says why the newer problem could not start.
 	refusal error
 }
 
-// NewRunner starts opening the first problem, and returns at once. If the
-// solver refuses the problem, the runner's Fault method returns the reason.
+// NewRunner starts opening the first problem in the background, and returns at once. If the solver refuses the
+// problem, the runner's FatalError method returns the reason.
 func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runner {
 	s := &Runner{changed: make(chan struct{}, 1), opening: make(chan struct{}, 1)}
 	s.ctx, s.cancel = context.WithCancel(ctx)
@@ -66,9 +68,9 @@ func NewRunner(ctx context.Context, first *setup.Setup, controls Controls) *Runn
 	return s
 }
 
-// Open moves on to the problem that build returns, from k = 0. Commands given
-// from now on are for that problem. If it is refused, the current run goes on
-// as it was and Poll returns the reason. A later Open cancels an earlier one that has not finished.
+// Open switches to the problem that the function build returns, starting at iteration 0. Later commands apply to
+// the new problem. If the new problem is refused, the current run continues unchanged and Poll returns the reason.
+// A call to Open cancels any earlier call whose problem is still being prepared.
 func (s *Runner) Open(build func() (*setup.Setup, error)) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -87,7 +89,8 @@ func (s *Runner) newRun(controls Controls, build func() (*setup.Setup, error)) *
 		if !r.takeOver(build) {
 			return
 		}
-		// The new run's arrays are allocated only after the old run's are freed, so they may still not fit.
+		// The new run allocates its arrays only after the old run has freed its own, so the new run can still fail here
+		// for lack of memory.
 		if err := newPlayer(r).play(); err != nil {
 			r.reopenPrevious(err)
 		}
@@ -102,8 +105,8 @@ func (s *Runner) newest() *Run {
 	return s.current
 }
 
-// takeOver builds this run's solver and, if that succeeds, ends the previous run. It waits until the previous
-// run has ended, so that the two never hold large arrays together. It reports whether this run may start.
+// takeOver builds this run's solver and, if that succeeds, cancels the previous run. It then waits for the previous
+// run to end, so that the two runs never hold large arrays at the same time. It reports whether this run may start.
 func (r *Run) takeOver(build func() (*setup.Setup, error)) bool {
 	s := r.runner
 	select {
@@ -169,8 +172,8 @@ func (r *Run) accept(problem *setup.Setup, sol *solver.Solver, err error) (old *
 	return old, true
 }
 
-// reopenPrevious is called when r cannot start. It opens the problem that r replaced,
-// paused at the iteration where it was, and has Poll return err as the reason.
+// reopenPrevious is called when r cannot start. It reopens the problem that r replaced, paused at the iteration
+// that it had reached. Runner.Poll then returns err as the reason.
 func (r *Run) reopenPrevious(err error) {
 	s := r.runner
 	s.mu.Lock()
@@ -191,9 +194,11 @@ func (r *Run) release() {
 	r.published = Snapshot{}
 }
 
-// spawn runs work on a new goroutine, and returns false if the run has already ended.
-// A panic in the work becomes the runner's fatal error. The caller must hold the runner's mutex.
-// Runs are cancelled under that mutex too, so no work can start after somebody has begun to wait for the run's end.
+// spawn runs the function work on a new goroutine. It returns false, and starts nothing, if the run has been
+// cancelled. A panic in work becomes the runner's fatal error.
+//
+// The caller must hold the runner's mutex. Runs are cancelled under the same mutex, so no new work can start once
+// another goroutine is waiting for the run to end.
 func (r *Run) spawn(work func()) bool {
 	if r.ctx.Err() != nil {
 		return false
@@ -216,8 +221,9 @@ func (s *Runner) catch() {
 	}
 }
 
-// Poll returns the current run's latest snapshot. If the last Open was refused, the next Poll also returns why.
-// Poll makes the jobs forget earlier runs, so call it from the goroutine that uses the jobs.
+// Poll returns the current run's latest snapshot. If the last call to Open was refused, Poll also returns the
+// reason, once. Poll also discards the results that background jobs hold for earlier runs, so call it from the
+// goroutine that uses those jobs.
 func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	s.mu.Lock()
 	latest := s.current.published
@@ -234,8 +240,8 @@ func (s *Runner) Poll() (snapshot *Snapshot, refusal error) {
 	return &latest, refusal
 }
 
-// FatalError returns the error that has stopped the runner for good, or nil.
-// It is either a panic in one of the runner's goroutines, or the refusal of the first problem.
+// FatalError returns the error that has permanently stopped the runner, or nil. The error is either a panic in one
+// of the runner's goroutines, or the reason why the first problem was refused.
 func (s *Runner) FatalError() error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -253,8 +259,9 @@ func (s *Runner) Wait() bool {
 	}
 }
 
-// WaitForStartUp blocks until the newest run has its forecast, or is 60 ms old. A small problem is ready
-// within that time, so the screen shows it complete and does not flicker through the stages of its set-up.
+// WaitForStartUp blocks until the newest run has computed its error forecast, or until 60 ms after that run began.
+// A small problem is ready within that time, so the first screen is complete and does not flicker through the
+// stages of the set-up.
 func (s *Runner) WaitForStartUp() {
 	const moment, look = 60 * time.Millisecond, 2 * time.Millisecond
 	for {
@@ -277,7 +284,7 @@ func (s *Runner) Close() {
 	s.workers.Wait()
 }
 
-// notify leaves a signal on a channel of capacity 1, unless one is there.
+// notify sends on a channel of capacity 1 without blocking. It does nothing if a signal is already waiting.
 func notify(signal chan<- struct{}) {
 	select {
 	case signal <- struct{}{}:

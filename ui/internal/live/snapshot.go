@@ -7,16 +7,16 @@ import (
 )
 
 const (
-	// MaxK is the last iteration of a live run, which bounds its history.
+	// MaxK is the highest iteration that an interactive run can reach. It limits the size of the run's history.
 	MaxK = 1_000_000
-	// A run that would not converge by MaxK pauses at PauseK, to ask the user whether to go on.
+	// PauseK is the iteration at which a run pauses if it would not converge by MaxK. The user may then go on.
 	PauseK = 100_000
 )
 
-// Halt is the reason why a run goes no further by itself.
+// Halt is the reason why a run has stopped advancing automatically.
 type Halt int
 
-// The reasons.
+// These are the reasons why a run can stop advancing automatically.
 const (
 	NoHalt   Halt = iota
 	AtTol         // Both errors are within the tolerance. The user may choose to go on to the rounding floor.
@@ -26,10 +26,11 @@ const (
 	Broken        // The loop breaks down at the next iteration.
 )
 
-// Snapshot is a run at one moment. Nothing in it changes afterwards.
+// Snapshot is the state of a run at one moment. It is immutable.
 type Snapshot struct {
 	Run *Run // Run identifies the problem.
-	// Lasting is a run that ends only with the runner. A Job that uses it must be dropped once its work is stale.
+	// Lasting is a run that survives changes of problem, and ends only when the runner closes. A Job that uses this
+	// run is not cleared automatically, so call its Drop method once its work is out of date.
 	Lasting *Run
 
 	Setup  *setup.Setup
@@ -37,26 +38,27 @@ type Snapshot struct {
 	State  *solver.State  // State is iterate K. It is nil until the first iterate is ready.
 	K      int
 	Halt   Halt
-	Err    error // Err says why not even the first iterate could be computed.
+	Err    error // Err says why the initial iterate could not be computed.
 
 	// Limit is nil while it is being found. It stays nil if the search fails, and LimitErr then says why.
 	Limit    *solver.Limit
 	LimitErr error
-	Progress solver.Progress // Progress follows the search for the limit, and then the forecast.
+	// Progress reports the progress of the search for the limit, and after that the progress of the forecast.
+	Progress solver.Progress
 
 	// LimitStatus and Caveat are copied from the solver's Limit, even when the search did not converge.
 	LimitStatus solver.Status
 	Caveat      string
 	Notes       []string // Notes caches Solver.Notes, which takes O(n + m) time.
 
-	// Forecast reaches from k = 0 towards the rounding floor. It is nil while it
-	// is being made. It stays nil if that fails, and ForecastErr then says why.
+	// Forecast predicts the errors from iteration 0 towards the point where only rounding error is left. It is nil
+	// while it is being computed. It stays nil if the computation fails, and ForecastErr then says why.
 	Forecast    *solver.Forecast
 	ForecastErr error
 
-	// Residuals holds a sample of every iterate so far. Errors holds only the samples that were measured against
-	// the limit, so it is shorter until the limit is found and the early steps are replayed.
-	// After the user steps back, both reach beyond K.
+	// Residuals holds a sample of every iterate so far. Errors holds only the samples that were measured against the
+	// limit. Errors is therefore shorter until the limit has been found and the early steps have been replayed. After
+	// the user steps back, both histories extend beyond iteration K.
 	Errors, Residuals History
 
 	// Breakdown is set once the loop has broken down.
@@ -74,18 +76,20 @@ type Snapshot struct {
 // UserK is the iteration at which the user's own loop ends.
 type UserK struct {
 	K int
-	// Known is false if the user has no such loop, or while its stopping rule is still being run.
+	// Known is false if the user has not described a loop, or while the iteration at which its stopping rule fires is
+	// still being computed.
 	Known bool
-	// Usual is true if the user gave no count, so that K is the preset's usual one.
+	// Usual is true if the user gave no iteration count, so that K is the preset's default count.
 	Usual bool
 }
 
-// userK returns the iteration count of the user's loop. If a stopping rule ends the loop, the count is not Known yet.
+// userK returns the iteration count of the user's own Sinkhorn loop. If a stopping rule ends that loop, the result
+// has Known set to false, because the count has still to be computed.
 func userK(problem *setup.Setup) UserK {
 	if problem.HasK {
 		return UserK{K: problem.Grad.Iters, Known: problem.Grad.Stop == ""}
 	}
-	// A problem from files has no preset. Find then returns the zero Preset, which has no count.
+	// A problem that was read from files has no preset. Find then returns the zero Preset, whose iteration count is 0.
 	preset, _ := presets.Find(problem.Spec.Preset)
 	return UserK{K: preset.Iters, Known: preset.Iters > 0, Usual: true}
 }
@@ -95,7 +99,8 @@ type Estimates struct {
 	// PlanNeeds and DerivativeNeeds are the iterations needed to reach the relative tolerance NeedsTol.
 	NeedsTol                   float64
 	PlanNeeds, DerivativeNeeds solver.Count
-	// Horizon is the iteration at which both errors reach the rounding floor. It is a lower bound unless Known.
+	// Horizon is the iteration at which the plan's error and the derivative's error both reach the level of rounding
+	// error. If Horizon.Known is false, it is only a lower bound.
 	Horizon solver.Count
 	// PlanRate and DerivativeRate are the observed convergence rates, or 0 if there are too few samples.
 	PlanRate, DerivativeRate float64
@@ -112,17 +117,18 @@ func (s *Snapshot) MeasuringEarlySteps() bool {
 	return s.Limit != nil && s.Errors.Len() < s.Residuals.Len() && s.isValid(s.Errors.Len())
 }
 
-// MeasuringToUserK reports whether the errors are still to be measured up to the user's own iteration count.
-// The player measures them in the background, even while the run is paused.
+// MeasuringToUserK reports whether errors remain to be measured for iterations up to the count that the user's own
+// Sinkhorn loop runs. Those errors are measured in the background, even while the run is paused.
 func (s *Snapshot) MeasuringToUserK() bool {
 	next, user := s.Errors.Len(), s.UserLoop
 	return s.Limit != nil && user.Known && next <= user.K && user.K <= MaxK && s.isValid(next)
 }
 
-// isValid reports whether iterate k comes before any breakdown that the run has met.
+// isValid reports whether iterate k comes before any numerical breakdown that the run has encountered.
 func (s *Snapshot) isValid(k int) bool { return s.Breakdown == nil || k <= s.LastValid }
 
-// atRoundingFloor reports whether both errors of iterate k are known, and can fall no further.
+// atRoundingFloor reports whether the plan's error and the derivative's error at iterate k have been measured, and
+// are as small as rounding allows.
 func (s *Snapshot) atRoundingFloor(k int) bool {
 	if k >= s.Errors.Len() {
 		return false
@@ -131,7 +137,8 @@ func (s *Snapshot) atRoundingFloor(k int) bool {
 	return sample.Stalled || s.Limit.Reached(sample, 0)
 }
 
-// withinTol reports whether both errors of iterate k are known to be within tol, and the user's own loop has ended.
+// withinTol reports whether the plan's error and the derivative's error at iterate k are known to be within tol. It
+// returns false while k is below the iteration count of the user's own Sinkhorn loop.
 func (s *Snapshot) withinTol(k int, tol float64) bool {
 	if k >= s.Errors.Len() || s.UserLoop.Known && k < s.UserLoop.K {
 		return false
@@ -139,7 +146,8 @@ func (s *Snapshot) withinTol(k int, tol float64) bool {
 	return s.Limit.Reached(s.Errors.samples[k], tol)
 }
 
-// KnownBreakdown returns the breakdown that the run or its forecast has met, or nil.
+// KnownBreakdown returns the numerical breakdown of the loop, if the run has encountered it or the forecast
+// predicts it. Otherwise it returns nil.
 func (s *Snapshot) KnownBreakdown() *solver.Breakdown {
 	if s.Breakdown == nil && s.Forecast != nil {
 		return s.Forecast.Breakdown
@@ -147,7 +155,7 @@ func (s *Snapshot) KnownBreakdown() *solver.Breakdown {
 	return s.Breakdown
 }
 
-// Moving reports whether k is about to change without a key.
+// Moving reports whether the displayed iteration is about to change without a further key press.
 func (s *Snapshot) Moving() bool { return s.Goal != s.K || s.Playing && s.Halt == NoHalt }
 
 // Forecasting reports whether the forecast is still being made.
@@ -169,8 +177,8 @@ func (s *Snapshot) Status() solver.Status {
 	return solver.NotConverged
 }
 
-// Sample returns the sample at k, which must be below Residuals.Len, and
-// whether its errors are known.
+// Sample returns the sample at iteration k, and reports whether its errors against the limit have been measured.
+// The argument k must be less than s.Residuals.Len().
 func (s *Snapshot) Sample(k int) (sample solver.Sample, hasErrors bool) {
 	if k < s.Errors.Len() {
 		return s.Errors.samples[k], true
@@ -178,7 +186,8 @@ func (s *Snapshot) Sample(k int) (sample solver.Sample, hasErrors bool) {
 	return s.Residuals.samples[k], false
 }
 
-// Counts returns the iterations to tol. It takes no steps.
+// Counts returns the number of iterations that the plan and its derivative need to reach the tolerance tol. It uses
+// the recorded errors and the forecast, and runs no iterations.
 func (s *Snapshot) Counts(tol float64) (plan, derivative solver.Count) {
 	history, ahead := s.Errors.samples, s.Forecast
 	if len(history) == 0 {
@@ -202,8 +211,8 @@ func (s *Snapshot) outlook(tol float64) Estimates {
 	if s.Forecast == nil || len(s.Forecast.Samples) == 0 {
 		return o
 	}
-	// A low-precision loop is known to have stalled only some steps after its errors stop falling.
-	// The run goes on until then, so the horizon must too.
+	// A stall in low precision is detected only some steps after the errors stop falling. The run continues until the
+	// stall is detected, so Horizon is set to that iteration.
 	if last := s.Forecast.Samples[len(s.Forecast.Samples)-1]; last.Stalled {
 		o.Horizon = solver.Count{K: last.K, Known: true}
 	}

@@ -91,8 +91,8 @@ func listMembers(members []member) string {
 	return list
 }
 
-// displayName returns the member's name in a form that is safe to print.
-// The width limit is generous because the layers of a neural network have long names.
+// displayName returns the name of an archive's array in a form that is safe to print. The width limit is generous,
+// because an archive may hold the layers of a neural network, which have long names.
 func (m member) displayName() string {
 	const maxWidth = 120
 	return shorten(m.name, maxWidth)

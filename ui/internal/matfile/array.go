@@ -28,8 +28,8 @@ type Array struct {
 	// Unlisted counts the entries that a list of pairs or a sparse file left out.
 	Unlisted int
 
-	// RowNumbers gives the position of each row under the file's header, counted from 1.
-	// It is nil unless the file holds points and empty rows among them were skipped.
+	// RowNumbers gives the position of each row in the file, counted from 1 at the first row under the header. It is
+	// nil unless the file holds points and some empty rows were skipped.
 	RowNumbers []int
 
 	// RowMargin and ColumnMargin are the vectors of supplies and demands that stood beside and under
@@ -44,11 +44,12 @@ type Array struct {
 	// Such names are less certain than a header, because the comment may be ordinary prose.
 	NamesFromComment bool
 
-	// HeaderOnRequest is set if a first row of numbers became the header only because Options.Header said so.
+	// HeaderOnRequest is set if the first row holds numbers, and was read as the header only because Options.Header
+	// asked for that.
 	HeaderOnRequest bool
 
-	// NamesFromList is set if the names came from a list of pairs. They are then in the order of their
-	// first mention, which the user may not have intended.
+	// NamesFromList is set if the names came from a file that lists (row, column, value) entries. The names are then
+	// in order of first appearance, which the user may not have intended.
 	NamesFromList bool
 
 	// Notices tell the user what was assumed or left out. They do not name the file.
@@ -66,7 +67,8 @@ type Array struct {
 	// rowKeys and columnKeys are the labels that a list of pairs gave to its rows and columns.
 	rowKeys, columnKeys []string
 
-	// listMirrorRemedy is the result of MirrorRemedy for a list of pairs.
+	// listMirrorRemedy is the advice that the method MirrorRemedy returns if the file is a list of (row, column,
+	// value) entries.
 	listMirrorRemedy string
 }
 
@@ -107,7 +109,8 @@ func (a *Array) describeRow(row int) string {
 	return "row " + keyOrNumber(a.rowKeys, a.fileRows[row])
 }
 
-// keyOrNumber names a row or column, counted from 1, by its key. Without keys it returns the number itself.
+// keyOrNumber returns the quoted label of the row or column with the given number, counted from 1. The labels are
+// in keys. If keys is nil, it returns the number as text.
 func keyOrNumber(keys []string, number int) string {
 	if keys != nil {
 		return Quote(keys[number-1])
@@ -129,7 +132,8 @@ func (a *Array) FirstMissingColumn(row int) int {
 	return slices.IndexFunc(a.Values.RawRowView(row), math.IsNaN)
 }
 
-// KeepRows keeps only the given rows of each item, in the given order. There must be at least one row.
+// KeepRows keeps only the given rows, in the given order. In a batch, it does so for every item. The argument rows
+// must not be empty.
 func (a *Array) KeepRows(rows []int) {
 	a.Values = PickRows(a.Values, a.Items(), rows)
 	a.RowNames = Pick(a.RowNames, rows)
@@ -155,7 +159,7 @@ func PickRows(m *mat.Dense, items int, rows []int) *mat.Dense {
 	return kept
 }
 
-// KeepColumns keeps only the given columns, in the given order. There must be at least one column.
+// KeepColumns keeps only the given columns, in the given order. The argument cols must not be empty.
 func (a *Array) KeepColumns(cols []int) {
 	rows, _ := a.Values.Dims()
 	kept := mat.NewDense(rows, len(cols), nil)
@@ -170,8 +174,8 @@ func (a *Array) KeepColumns(cols []int) {
 	a.fileColumns = Pick(a.fileColumns, cols)
 }
 
-// keepNumberedColumns keeps the columns whose numbers, counted from 1, the user typed.
-// If the user typed no numbers, all columns are kept.
+// keepNumberedColumns keeps only the listed columns. The argument numbers holds the column numbers as the user
+// typed them, counted from 1. If numbers is empty, all columns are kept.
 func (a *Array) keepNumberedColumns(numbers []string) error {
 	if len(numbers) == 0 {
 		return nil

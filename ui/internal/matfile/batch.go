@@ -10,7 +10,7 @@ import (
 // Items returns the number of arrays that are stacked in Values. It is 1 if the array is not a batch.
 func (a *Array) Items() int { return int(countEntries(a.Batch)) }
 
-// Dims returns the size of one item.
+// Dims returns the size of the matrix, or of one item if the array is a batch.
 func (a *Array) Dims() (rows, cols int) {
 	rows, cols = a.Values.Dims()
 	return rows / a.Items(), cols
@@ -22,8 +22,8 @@ func splitBatchShape(shape []int, opts Options) (batch, item []int) {
 	itemRank := 2
 	if opts.Kind == Vector && len(opts.Columns) == 0 {
 		itemRank = 1
-		// A last dimension of size 1 only says that the vectors are columns, so it is dropped.
-		// The exception is a batch in which vectors of length 1 are expected.
+		// A last dimension of size 1 usually just marks the vectors as columns, so it is dropped. It is kept if the shape
+		// could be a batch of vectors of length 1, and that length is expected.
 		last := len(shape) - 1
 		if last >= 1 && shape[last] == 1 && (last == 1 || !slices.Contains(opts.Rows, 1)) {
 			shape = shape[:last]
@@ -36,7 +36,8 @@ func splitBatchShape(shape []int, opts Options) (batch, item []int) {
 	return shape[:batchRank], shape[batchRank:]
 }
 
-// toBatch converts the tensor to an Array that holds a batch. The array takes over the tensor's values.
+// toBatch converts the tensor to an Array that holds a batch. The Array uses the tensor's values without copying
+// them.
 func (t *tensor) toBatch(batchShape, itemShape []int, opts Options) (*Array, error) {
 	array, err := t.newArray(itemShape)
 	if err != nil {
@@ -67,8 +68,8 @@ func (a *Array) isVector(lengths []int) bool {
 	return min(rows, cols) == 1 && slices.Contains(lengths, rows*cols)
 }
 
-// readRowsAsBatch reads a file again, this time as a table with one vector in each row.
-// It returns nil unless the table has several rows of the length that opts expects of a vector.
+// readRowsAsBatch reads a file again, this time as a table with one vector in each row. It returns nil unless the
+// table has several rows, and the row length is one of the expected vector lengths in opts.Rows.
 func readRowsAsBatch(read func(Options) (*Array, error), opts Options) *Array {
 	lengths := opts.Rows
 	opts.Kind = Matrix
@@ -78,7 +79,8 @@ func readRowsAsBatch(read func(Options) (*Array, error), opts Options) *Array {
 	opts.Cols = lengths
 	attempts := []Choice{opts.RowNames}
 	if opts.RowNames == Auto {
-		// The first column may be either names or data. It is data if the rows then have the right length.
+		// The first column may hold either row names or data. If the first attempt gives rows of the wrong length, a
+		// second attempt reads that column as data.
 		attempts = append(attempts, No)
 	}
 	for _, rowNames := range attempts {

@@ -5,8 +5,8 @@ import (
 	"strings"
 )
 
-// findBody finds the first row of data, below any titles and any header of words.
-// A row of data that contains a mistake must stay in the body, so that a later step reports the mistake.
+// findBody sets t.body to the table's rows of data, which start below any title lines and any header of words. A
+// row of data that contains a mistake must stay in t.body, so that a later step reports the mistake.
 func (t *table) findBody() error {
 	rowsWithNumbers := slices.DeleteFunc(slices.Clone(t.rows), func(r record) bool {
 		return !t.hasTableWidth(r) || t.tallyRow(r).numberLike() == 0
@@ -40,7 +40,8 @@ func (t *table) findBody() error {
 	return nil
 }
 
-// tallyCells counts the spellings of a record's cells in the given columns.
+// tallyCells counts how many of row r's cells are of each kind (integer, word, missing and so on). It looks only at
+// the given columns.
 func (t *table) tallyCells(r record, cols []int) tally { return tallyOf(Pick(t.cellsOf(r), cols)) }
 
 // numericColumns lists the columns in which the given rows hold mostly numbers.
@@ -68,8 +69,8 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	for header >= 0 && !couldBeHeader(above[header]) {
 		header--
 	}
-	// Prefer a higher row if it is a complete header with distinct names.
-	// The words directly under such a header are units, or mistakes in the data.
+	// Prefer a row further up if it is a complete header with distinct names. Any rows of words directly under such a
+	// header are units, or mistakes in the data.
 	for i := header - 1; i >= 0 && above[i].isDirectlyAbove(above[i+1]); i-- {
 		if !couldBeHeader(above[i]) || !t.looksLikeHeadings(above[i], above[i+1]) {
 			continue
@@ -82,21 +83,22 @@ func (t *table) findWordHeader(above []record, numeric []int) int {
 	return header
 }
 
-// isTitleAboveSeries reports whether r is followed by a gap and then by a single column that starts with 0.
-// In that case r is a title, and the 0 may be the header that pandas writes for a Series.
+// isTitleAboveSeries reports whether the table has one column, the row named next is "0", and other lines separate
+// that row from row r. In that case r is a title, and the 0 may be the header that pandas writes for a Series.
 func (t *table) isTitleAboveSeries(r, next record) bool {
 	return t.width == 1 && t.lineOf(next) == "0" && !r.isDirectlyAbove(next)
 }
 
-// looksLikeHeadings reports whether r has several fields of words and stands directly above next.
-// Words that are separated by spaces, or by a comma and a space, are taken for prose instead.
+// looksLikeHeadings reports whether row r has several fields of words, and is on the line directly above the row
+// named next. Words that are separated by spaces, or by a comma and a space, are treated as prose and give false.
 func (t *table) looksLikeHeadings(r, next record) bool {
 	mayBeProse := t.separator == whitespace || strings.Contains(t.lineOf(r), ", ")
 	return !mayBeProse && r.isDirectlyAbove(next) && t.tallyRow(r)[word] > 1
 }
 
-// includeInvalidRows looks above start, the index of the first valid row of data, for rows that are more likely
-// to be data with a mistake than titles. It returns the index of the first such row, or start if there is none.
+// includeInvalidRows checks the rows above t.rows[start], which is the first valid row of data. It looks for a row
+// that is more likely to be mistyped data than a title. It returns the index of the first such row, or the argument
+// start if there is none.
 func (t *table) includeInvalidRows(start int, numeric []int) int {
 	if start == 0 {
 		return 0
@@ -123,7 +125,9 @@ func (t *table) includeInvalidRows(start int, numeric []int) int {
 		}
 	}
 	if t.looksLikeHeadings(t.rows[start-1], below[0]) {
-		return start - 1 // The row is a header of the wrong width. Keeping it in the body makes that an error.
+		// The row is a header of the wrong width. It is kept among the data rows, so that its width is reported as an
+		// error.
+		return start - 1
 	}
 	return start
 }
@@ -141,7 +145,8 @@ func (t *table) isShortHeader(r record, below []record) (bool, error) {
 	rowsAreNumbered := t.columnNumbersRows(below, 0)
 
 	if tallyOf(cells).numberLike() > 0 && !allQuoted {
-		// Unquoted numbers are a header only if they are 0, 1, 2, … and the rows below have names or numbers.
+		// A row of unquoted numbers is a header only if the numbers are 0, 1, 2, … and each row below starts with a name
+		// or a row number.
 		clearlyNumbered := rowsAreNumbered && (len(below) > 1 || r.usedWidth > 2)
 		return t.rowCountsFrom(0, r, 0) && (clearlyNumbered || rowsAreNamed), nil
 	}
@@ -169,8 +174,8 @@ func (t *table) isShortHeader(r record, below []record) (bool, error) {
 	return false, nil
 }
 
-// startBodyUnder takes the row with the given index as the header. The body starts on the next row,
-// unless that row gives units.
+// startBodyUnder makes t.rows[header] the table's header. The data starts on the following row. If that row only
+// gives the columns' units, it is skipped.
 func (t *table) startBodyUnder(header int) error {
 	r := t.rows[header]
 	t.noteTitles(header)
@@ -217,9 +222,9 @@ func (t *table) isUnitsRow(r, next record) bool {
 	return slices.ContainsFunc(fields, inBrackets) || fields[0] == "" && t.cellsOf(next)[0].spelling == word
 }
 
-// restoreEmptyValues moves the lines that hold only "" into the body of a table that has a single column.
-// Such a line is how pandas writes a missing value. Between a title and the first number the line may
-// only be spacing, so there it is restored only if the column does not already have the expected length.
+// restoreEmptyValues applies to a table with a single column. It adds the lines that hold only "" to the data rows,
+// because pandas writes a missing value that way. Such a line between a title and the first number may be mere
+// spacing. In that position, the line is added only if the column does not already have the expected length.
 func (t *table) restoreEmptyValues() {
 	if t.width > 1 {
 		return
@@ -248,7 +253,8 @@ func containsNumber(text string) bool {
 	})
 }
 
-// noteTitles tells the user that the first count rows were skipped as a title.
+// noteTitles tells the user that rows at the top of the file were skipped as a title. The argument count is the
+// number of skipped rows.
 func (t *table) noteTitles(count int) {
 	first := t.rows[0]
 	switch {

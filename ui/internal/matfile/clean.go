@@ -27,8 +27,9 @@ func Clean(text string) string {
 	}, text)
 }
 
-// cleanName cleans and trims the name of a row or a column. It composes accents, so that names that look
-// the same compare equal. It returns a copy, so that a name does not keep the whole file's text in memory.
+// cleanName removes control characters and surrounding spaces from the name of a row or a column. It normalises the
+// name to Unicode NFC, so that names that look the same compare equal. It returns a copy, so that a name does not
+// keep the whole file's text in memory.
 func cleanName(text string) string {
 	return strings.Clone(norm.NFC.String(strings.TrimSpace(Clean(text))))
 }
@@ -44,19 +45,19 @@ func cleanNames(fields []string) []string {
 // Quote returns a short excerpt of text from a file, in double quotes and safe to print.
 func Quote(text string) string { return `"` + excerpt(text) + `"` }
 
-// excerpt is like Quote, but adds no quotes.
+// excerpt returns the start of text, cut to 40 terminal cells and made safe to print.
 func excerpt(text string) string {
 	const maxWidth = 40
 	return shorten(text, maxWidth)
 }
 
-// shorten cleans text and cuts it to at most maxWidth terminal cells.
+// shorten makes text safe to print, and cuts it to at most maxWidth terminal cells.
 func shorten(text string, maxWidth int) string {
 	const maxBytes = 1000 // Only the start is cleaned, because the text may be a whole file.
 	return ansi.Truncate(Clean(prefix(text, maxBytes)), maxWidth, "…")
 }
 
-// prefix returns the first length bytes of text, or all of a shorter text.
+// prefix returns text cut to at most the given length in bytes.
 func prefix(text string, length int) string { return text[:min(len(text), length)] }
 
 // List joins the first few items with commas, and says how many more there are.

@@ -23,8 +23,9 @@ func lookUpColumns(wanted, headings []string, width int) ([]int, error) {
 	return found, nil
 }
 
-// lookUpColumn returns the index of the column that the user called name. It tries name as an exact heading,
-// then as a heading in any letter case, and then as a column number counted from 1.
+// lookUpColumn returns the index of the column that the argument name refers to. It first looks for an exactly
+// matching heading, then for a heading that matches ignoring case, and finally reads name as a column number
+// counted from 1.
 func lookUpColumn(name string, headings []string, width int) (int, error) {
 	matchesExactly := func(heading string) bool { return heading == name }
 	matchesAnyCase := func(heading string) bool { return strings.EqualFold(heading, name) }

@@ -58,8 +58,9 @@ func (t *table) isUnusedColumn(j int) bool {
 	return isBlank && len(t.valueColumns) == 0
 }
 
-// allowsText reports whether column j may be a column of labels. If it may not, words in it are mistakes.
-// Labels are always allowed to the left of the values. Further right they need more evidence.
+// allowsText reports whether column j may be a column of labels. If not, any words in the column are mistakes.
+// Labels are always allowed to the left of the first column of values. To the right of that column, labels need
+// further evidence, such as a header or several rows.
 func (t *table) allowsText(j int) bool {
 	hasHeader := t.headings != nil
 	hasSeveralRows := len(t.body) > 1
@@ -88,8 +89,8 @@ func isIndexHeading(heading string) bool {
 	return certainIndexHeading().MatchString(heading) || likelyIndexHeading().MatchString(heading)
 }
 
-// isHeadedAsIndex reports whether the heading of column j shows that the column names the rows.
-// It must be called from left to right, while t.valueColumns holds only columns before j.
+// isHeadedAsIndex reports whether the heading of column j shows that the column names the rows. Call it for the
+// columns from left to right, because t.valueColumns must hold only columns before j.
 func (t *table) isHeadedAsIndex(j int) bool {
 	heading := t.heading(j)
 	isBeforeValues := len(t.valueColumns) == 0
@@ -119,8 +120,9 @@ func (t *table) isHeadedAsIndex(j int) bool {
 	return false
 }
 
-// firstColumnIsIndex decides whether the first column of values really names the rows, when its heading
-// does not show that. It returns an error if the user must decide.
+// firstColumnIsIndex decides whether the first numeric column holds row names instead of data. It is used when the
+// column's heading does not settle the question. It returns an error if the evidence is ambiguous, so that the user
+// must decide.
 func (t *table) firstColumnIsIndex() (bool, error) {
 	col := t.valueColumns[0]
 	rows, cols := len(t.body), len(t.valueColumns)
@@ -149,9 +151,9 @@ func (t *table) firstColumnIsIndex() (bool, error) {
 	return false, t.checkFirstColumnIsData()
 }
 
-// checkFirstColumnIsData looks for signs that the first column of a matrix holds ids. The ids would be distinct
-// integers, either beside columns of decimals or under a heading that is unlike the other headings.
-// Strong signs give an error, and weak signs give a notice.
+// checkFirstColumnIsData looks for signs that the first column of a matrix holds row IDs instead of data. The
+// column is suspect if it holds distinct integers, and either the other columns hold decimals or its heading is
+// unlike the other headings. Strong signs give an error, and weak signs give a notice.
 func (t *table) checkFirstColumnIsData() error {
 	col := t.valueColumns[0]
 	rows := len(t.body)
@@ -179,7 +181,8 @@ func (t *table) checkFirstColumnIsData() error {
 	return nil
 }
 
-// onlyFirstColumnHasIntegers reports whether every column of values after the first is free of plain integers.
+// onlyFirstColumnHasIntegers reports whether no column of values, apart from the first, has a cell that is written
+// as an integer.
 func (t *table) onlyFirstColumnHasIntegers() bool {
 	return every(t.valueColumns[1:], func(j int) bool { return t.tallies[j][integer] == 0 })
 }
@@ -190,8 +193,9 @@ func (t *table) refuseAmbiguousIndex(evidence string) error {
 		at(t.body[0].line, t.valueColumns[0]+1).suggest(rowNamesFlag)
 }
 
-// countingColumnIsIndex decides whether a first column that holds 0, 1, 2, … or 1, 2, 3, … names the rows.
-// It returns an error if the user must decide. The fewer rows there are, the likelier the column counts by chance.
+// countingColumnIsIndex decides whether a first column that holds 0, 1, 2, … or 1, 2, 3, … is a row index instead
+// of data. It returns an error if the user must decide. In a table with few rows, real data is more likely to form
+// such a sequence by chance, so more evidence is needed.
 func (t *table) countingColumnIsIndex() (bool, error) {
 	rows := len(t.body)
 	otherColumns := len(t.valueColumns) - 1
@@ -210,7 +214,8 @@ func (t *table) countingColumnIsIndex() (bool, error) {
 		startsAtZero := t.columnCountsFrom(0, t.body, t.valueColumns[0])
 		looksLikeIndex = besideDecimals && (rows > 3 || rows > 2 && startsAtZero)
 	}
-	// Points with only two columns are often a time and a measurement, so they get a notice and no error.
+	// A table of points with only two columns is often a time and a measurement, so it gets a notice instead of an
+	// error.
 	if looksLikeIndex && (t.opts.Kind == Matrix || otherColumns > 1) {
 		return false, t.refuseAmbiguousIndex("counts the rows")
 	}
@@ -248,8 +253,9 @@ func (t *table) noteNameColumns() {
 	}
 }
 
-// rowNames returns the contents of the first column of names in which all names differ. If names repeat in
-// every column, it uses the first column of names. Columns that only number the rows are ignored.
+// rowNames returns the names of the table's rows. It takes them from the first column of labels that has no
+// duplicates. If every column that it tries has duplicates, it uses the first of those columns. Columns that only
+// number the rows are ignored.
 func (t *table) rowNames() []string {
 	const maxColumnsTried = 4
 	var fallback []string

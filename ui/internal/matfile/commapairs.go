@@ -8,13 +8,14 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
-// commaPairs is a text whose lines look like 31,5. Each line may be two integers, or one number with
-// a decimal comma. The fields hold the evidence for either reading.
+// commaPairs is a text file whose lines look like "31,5". Each line may be two integers, or one number with a
+// decimal comma. The fields hold the evidence for each of the two readings.
 type commaPairs struct {
 	*grid
 	pairs []record // pairs holds the lines that contain a comma.
 
-	// hasCertainDecimal is set by a line such as 1,05 or -0,5 or 1,25e-7. No program writes two numbers that way.
+	// hasCertainDecimal is set if the file has a line such as "1,05", "-0,5" or "1,25e-7". The comma must then be a
+	// decimal mark, because no program writes two numbers that way.
 	hasCertainDecimal bool
 
 	hasLineWithoutComma bool // Some lines hold a number with no comma, so the text is not two full columns.
@@ -29,7 +30,8 @@ type commaPairs struct {
 var numberWithComma = lazy.Regexp(
 	`^[-+−]?(?:0|[1-9]\d*|[1-9]\d{0,2}(?:[.\x{a0}\x{202f}]\d{3})+)(?:,(\d+))?([eE][-+]?\d+)?$`)
 
-// findCommaPairs returns nil unless a grid that was split at commas could also be one column with decimal commas.
+// findCommaPairs checks whether a file that was split at commas could instead be one column of numbers with decimal
+// commas. If so, it returns the evidence for each reading. Otherwise it returns nil.
 func (g *grid) findCommaPairs() *commaPairs {
 	if g.separator != ',' {
 		return nil
@@ -85,7 +87,8 @@ func (p *commaPairs) addPair(r record, fraction, exponent string) {
 	}
 }
 
-// read reads the text as one column or as two. It adds a notice about the choice, unless the user made the choice.
+// read reads the text either as one column with decimal commas or as two columns of integers. It may add a notice
+// that says which reading was used, unless the user specified the decimal mark.
 func (p *commaPairs) read(opts Options) (*Array, error) {
 	isOneColumn, err := p.isOneColumn(opts)
 	if err != nil {
@@ -126,7 +129,8 @@ func (p *commaPairs) isOneColumn(opts Options) (bool, error) {
 	case wantsColumn && !p.fitsAsColumn(opts):
 		return p.hasCertainDecimal || p.hasLineWithoutComma, nil
 	case opts.DecimalComma == No:
-		// If such a text is one column, its commas are thousands separators.
+		// The user has ruled out decimal commas. If the text is still a single column, its commas are thousands
+		// separators.
 		return p.hasLineWithoutComma && wantsColumn, nil
 	case opts.DecimalComma == Yes, p.hasCertainDecimal:
 		return true, nil
@@ -140,8 +144,9 @@ func (p *commaPairs) isOneColumn(opts Options) (bool, error) {
 	return false, nil
 }
 
-// isUnsorted reports whether the pairs are sorted neither by rising first number nor by falling second number.
-// A table of labels and counts is usually sorted in one of those two ways.
+// isUnsorted looks at lines of two numbers separated by a comma. It reports whether the first numbers are not in
+// ascending order and the second numbers are not in descending order. A real two-column table of labels and counts
+// is usually sorted in one of those two ways.
 func (p *commaPairs) isUnsorted() bool {
 	byLabel := func(a, b record) int { return cmp.Compare(p.valuesOf(a)[0], p.valuesOf(b)[0]) }
 	byCount := func(a, b record) int { return cmp.Compare(p.valuesOf(b)[1], p.valuesOf(a)[1]) }

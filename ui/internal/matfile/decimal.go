@@ -6,7 +6,8 @@ import (
 )
 
 // resolveDecimalMark finds out whether the file's decimal mark is a point or a comma. Ambiguous numbers such as
-// 1,234 were first parsed as decimals. Those that use the other mark are now corrected to thousands.
+// 1,234 and 1.234 were all parsed as decimals at first. If such a number does not use the file's decimal mark, its
+// mark is a thousands separator, so its value is corrected to 1234.
 func (t *table) resolveDecimalMark() error {
 	var total tally
 	for _, j := range t.valueColumns {
@@ -40,8 +41,8 @@ func (t *table) resolveDecimalMark() error {
 // asThousands returns 1234 for a number that was parsed as 1.234.
 func asThousands(x float64) float64 { return math.Round(1000 * x) }
 
-// usesDecimalComma reports whether the file's decimal mark is a comma, given the tally of all its values.
-// It returns an error if the file uses both marks, or if only the user can decide.
+// usesDecimalComma reports whether the file's decimal mark is a comma. The argument total counts the file's values
+// by how they are written. It returns an error if the file uses both marks, or if only the user can decide.
 func (t *table) usesDecimalComma(total tally) (bool, error) {
 	switch {
 	case total[decimalPoint] > 0 && total[decimalComma] > 0:
@@ -61,8 +62,10 @@ func (t *table) usesDecimalComma(total tally) (bool, error) {
 }
 
 // pointsMaySeparateThousands reports whether there are signs that a number such as 1.200 means 1200.
-// In a file with semicolons, any nonzero integer is such a sign. In other files, one column must hold both
-// an integer and a number with a trailing zero. A program that writes 31 without a point would not pad 1.2 to 1.200.
+//
+// The sign is a column that holds both a number of that form ending in 0 and a nonzero integer, because a program
+// that writes 31 without a point would not pad 1.2 to 1.200. In a file separated by semicolons, a nonzero integer
+// alone is enough.
 func (t *table) pointsMaySeparateThousands() bool {
 	if t.separator == ',' || t.separator == whitespace {
 		return false
@@ -106,7 +109,8 @@ type exampleCell struct {
 	line, column int
 }
 
-// firstValueSpelt returns the table's first value with the given spelling. The caller knows that there is one.
+// firstValueSpelt returns the table's first value that is written in the form s, such as with a decimal comma. The
+// table must contain such a value.
 func (t *table) firstValueSpelt(s spelling) exampleCell {
 	for _, r := range t.body {
 		for _, j := range t.valueColumns {

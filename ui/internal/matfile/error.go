@@ -21,11 +21,13 @@ type Error struct {
 	// The flag that is most likely to help comes first.
 	Flags []string
 
-	// place locates the error, as in "line 3, column 2". It is empty for an error about the whole file.
+	// place says where in the file the error is, as in "line 3, column 2". It is empty for an error about the whole
+	// file.
 	place string
 }
 
-// These flags answer the questions that a file's content may leave open. They appear in Error.Flags.
+// These are the command-line flags that tell the reader how to interpret an ambiguous file. They appear in
+// Error.Flags.
 const (
 	headerFlag   = "header"
 	rowNamesFlag = "row-names"
@@ -40,8 +42,8 @@ func (e *Error) Error() string {
 	return Clean(e.File + ", " + e.place + ": " + e.Reason)
 }
 
-// IsAbout reports whether the error is about the file that the user named as path.
-// A path of FILE also matches an error about FILE:NAME.
+// IsAbout reports whether the error is about the file with the given path. An error about one array or column of
+// that file, named as "path:NAME", also counts.
 func (e *Error) IsAbout(path string) bool {
 	name := displayName(path)
 	return path != "" && (e.File == name || strings.HasPrefix(e.File, name+":"))
@@ -55,8 +57,8 @@ func Suggest(err error, flags ...string) error {
 	return err
 }
 
-// WithFileName adds the file's name to an error that arose in reading the file at path.
-// A *model.InputError, which reports a lack of memory here, becomes an *Error.
+// WithFileName adds the file's name to an error that arose while reading the file at path. A *model.InputError is
+// converted to an *Error. During reading, that type of error means that there is not enough memory.
 func WithFileName(path string, err error) error {
 	if fileErr, ok := errors.AsType[*Error](err); ok {
 		fileErr.File = displayName(path)
@@ -79,7 +81,7 @@ func displayName(path string) string {
 	return Clean(path)
 }
 
-// refuse returns an *Error with a formatted reason. Named fills in the file's name later.
+// refuse returns an *Error with a formatted reason. WithFileName fills in the file's name later.
 func refuse(format string, args ...any) *Error {
 	return &Error{Reason: fmt.Sprintf(format, args...)}
 }

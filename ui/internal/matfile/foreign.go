@@ -20,7 +20,8 @@ type foreignFormat struct {
 	python string
 }
 
-// refuse returns the error for a source that has this format.
+// refuse returns the error for a file in this unsupported format. The message tells the user how to convert the
+// file.
 func (f *foreignFormat) refuse(src source) error {
 	isGzipped := src.gzipLayers > 0
 	description := f.description
@@ -74,7 +75,8 @@ func compressedFormat(name, pythonModule string) *foreignFormat {
 	}
 }
 
-// formatWithAdvice returns a format for which there is no conversion in one line of Python.
+// formatWithAdvice describes an unsupported file format whose error message gives advice in words, without a Python
+// command to convert the file.
 func formatWithAdvice(description, advice string) *foreignFormat {
 	return &foreignFormat{description: description, advice: advice}
 }
@@ -90,7 +92,8 @@ var (
 	torchFile = &foreignFormat{
 		description: "a PyTorch file",
 		advice:      "to save its tensor (add [NAME] after load(…) for one of several)",
-		// NumPy has no bfloat16, so those bits are saved as two bytes of no type, which readNPY takes for bfloat16.
+		// NumPy has no bfloat16 type, so each such value is saved as two untyped bytes ("V2"). readNPY reads that type as
+		// bfloat16.
 		python: `import numpy, torch; t = torch.load(FILE, map_location="cpu", weights_only=True).detach(); ` +
 			`numpy.save("array.npy", t.view(torch.int16).numpy().view("V2") if t.dtype == torch.bfloat16 else t.numpy())`,
 	}
@@ -102,9 +105,9 @@ var (
 	}
 )
 
-// signatures gives a regular expression for the start of each foreign format. The first match wins.
-// Each byte of the file is matched as one character. A signature that consists of ordinary letters
-// must be long enough that no table of numbers could begin with it.
+// signatures gives a regular expression that matches the start of a file, for each format that is recognised but
+// not read. The first match wins. Each byte of the file is matched as one character. A signature that consists of
+// ordinary letters must be long enough that no table of numbers could begin with it.
 var signatures = []struct {
 	pattern string
 	format  *foreignFormat
@@ -197,9 +200,11 @@ var compiledSignatures = sync.OnceValue(func() []*regexp.Regexp {
 	return patterns
 })
 
-// detectForeignFormat returns the foreign format of a file that starts with head, or nil if it recognises none.
+// detectForeignFormat identifies a known but unsupported file format from head, the first bytes of the file. It
+// returns nil if it recognises no such format.
 func detectForeignFormat(head string) *foreignFormat {
-	// Regular expressions match UTF-8, so each byte is first turned into the character with the same number.
+	// Go's regular expressions match UTF-8 text, so each byte is first converted to the code point with the same
+	// value.
 	characters := make([]rune, len(head))
 	for i := range len(head) {
 		characters[i] = rune(head[i])
@@ -238,8 +243,8 @@ func isBinarySTL(head string) bool {
 	return math.Abs(squaredLength-1) < tolerance
 }
 
-// detectForeignZip returns the foreign format of a zip archive that contains a file with the given name.
-// It returns nil if the name is not typical of any such format.
+// detectForeignZip identifies an unsupported zip-based format, such as a spreadsheet, from the name of one file in
+// the archive. It returns nil if the name is not typical of any such format.
 func detectForeignZip(name string) *foreignFormat {
 	switch {
 	case name == "xl/workbook.xml" || name == "content.xml":
@@ -250,8 +255,9 @@ func detectForeignZip(name string) *foreignFormat {
 	return nil
 }
 
-// isOBJ reports whether text is a Wavefront OBJ mesh. Read as a table, its faces and normals would be mistaken for
-// points named f and vn. A file that holds only vertices is a valid table of points, so it does not count as a mesh.
+// isOBJ reports whether text is a Wavefront OBJ mesh. If a mesh were read as a table, its faces and normals would
+// be mistaken for points named "f" and "vn". A file that holds only vertices is a valid table of points, so it does
+// not count as a mesh.
 func isOBJ(text string) bool {
 	otherKeywords := []string{"f", "l", "vn", "vt", "vp", "o", "g", "s", "mtllib", "usemtl"}
 	vertices, others := 0, 0

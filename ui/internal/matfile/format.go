@@ -45,8 +45,8 @@ func (f fileFormat) isArchive() bool {
 	return f == safetensorsFormat || f == npzFormat || f == matlabFormat
 }
 
-// listArchive lists the arrays of an archive that starts with head.
-// The name is that of the array that the user asked for, and may be empty.
+// listArchive lists the arrays in an archive. The argument head holds the file's first bytes. The argument name is
+// the array that the user asked for, and may be empty.
 func listArchive(src source, head, name string) ([]member, error) {
 	switch detectFormat(head) {
 	case safetensorsFormat:
@@ -58,8 +58,8 @@ func listArchive(src source, head, name string) ([]member, error) {
 	}
 }
 
-// readSource detects the format of a source and reads its array.
-// A name that is not empty picks an array of an archive, or a column of any other file.
+// readSource detects the format of src and reads an array from it. If the argument name is not empty, it selects an
+// array in an archive, or a column in any other kind of file.
 func readSource(src source, name string, opts Options) (*Array, error) {
 	buffer := make([]byte, headLength)
 	n, err := src.ReadAt(buffer, 0)
@@ -91,7 +91,7 @@ func readSource(src source, name string, opts Options) (*Array, error) {
 	return readTextSource(src, head, opts)
 }
 
-// readArchive reads the array with the given name from an archive that starts with head.
+// readArchive reads the array with the given name from an archive. The argument head holds the file's first bytes.
 func readArchive(src source, head, name string, opts Options) (*Array, error) {
 	members, err := listArchive(src, head, name)
 	if err != nil {
@@ -107,7 +107,8 @@ func readArchive(src source, head, name string, opts Options) (*Array, error) {
 	return t.toArray(opts)
 }
 
-// readTextSource reads a source as text. It returns an error if the source has a known foreign format.
+// readTextSource reads src as text. It returns an error if src is in a known but unsupported format, such as an
+// image or a mesh.
 func readTextSource(src source, head string, opts Options) (*Array, error) {
 	if format := detectForeignFormat(head); format != nil {
 		return nil, format.refuse(src)

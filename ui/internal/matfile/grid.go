@@ -7,15 +7,17 @@ import (
 	"sinkscope/model"
 )
 
-// grid is a text that has been cut into cells, with each cell parsed as a number where possible.
-// It needs ten bytes for each cell in addition to the text. Its values later become the matrix's storage.
+// grid is a text that has been split into cells, with each cell parsed as a number where possible. It needs ten
+// bytes for each cell, in addition to the text. The slice named values is later reused as the storage of the
+// resulting matrix.
 type grid struct {
 	text      string
 	separator byte
 
 	rows      []record // rows holds the records that have at least one cell that is not blank.
 	emptyRows []record // emptyRows holds the records that consist only of separators or quotes.
-	comments  []record // comments holds the comment lines, of which only offset and line are set.
+	// comments holds the comment lines. Only the offset and line fields of these records are set.
+	comments []record
 
 	// values and cells have one element for each cell, in the order of the text.
 	// The value of a cell that is not a number is NaN.
@@ -38,7 +40,7 @@ type record struct {
 	usedWidth int // usedWidth is the number of cells without the blank cells at the end.
 }
 
-// isDirectlyAbove reports whether next starts on the line after r.
+// isDirectlyAbove reports whether the record named next starts on the line after the first line of r.
 func (r record) isDirectlyAbove(next record) bool { return r.line+1 == next.line }
 
 // newGrid cuts text into cells. The text's first line gets the number firstLine.
@@ -110,7 +112,8 @@ func (g *grid) addRecord(s *splitter) error {
 		return nil
 	}
 	g.rows = append(g.rows, r)
-	const bytesPerColumn = 256 // Later steps keep a name, a tally and some copies for each column.
+	// Later steps keep a name, counts of the cell types and some copies for each column.
+	const bytesPerColumn = 256
 	return model.CheckMemory("reading so long a line", bytesPerColumn*float64(r.width))
 }
 
@@ -131,8 +134,9 @@ func (g *grid) lineOf(r record) string {
 	return strings.TrimSpace(line)
 }
 
-// cellsCountFrom reports whether a series of cells holds the integers start, start+1, and so on.
-// The function index gives the position in the grid of the series' i-th cell. An empty series does not count.
+// cellsCountFrom reports whether a sequence of cells holds the integers start, start+1, and so on. The argument
+// length is the number of cells, and index(i) is the position of the i-th cell in the grid. The result is false for
+// an empty sequence.
 func (g *grid) cellsCountFrom(start float64, length int, index func(i int) int) bool {
 	for i := range length {
 		if g.cells[index(i)].spelling != integer || g.values[index(i)] != start+float64(i) {
@@ -156,7 +160,8 @@ func (g *grid) columnCountsFrom(start float64, rows []record, col int) bool {
 	return g.cellsCountFrom(start, len(rows), func(i int) int { return rows[i].firstCell + col })
 }
 
-// columnNumbersRows reports whether a column of the given rows is 0, 1, 2, … or 1, 2, 3, ….
+// columnNumbersRows reports whether column col of the given rows holds row numbers: either 0, 1, 2, … or 1, 2, 3,
+// ….
 func (g *grid) columnNumbersRows(rows []record, col int) bool {
 	return g.columnCountsFrom(0, rows, col) || g.columnCountsFrom(1, rows, col)
 }

@@ -44,8 +44,9 @@ func decompress(src source) (string, error) {
 	return readAll(io.LimitReader(stream, size), size)
 }
 
-// gzipStream reads the members of a gzip file one after another. It skips zero bytes after a member, with which tape
-// drives and some archivers pad a file. The standard library's reader takes those for a damaged member.
+// gzipStream reads the members of a gzip file one after another. Tape drives and some archivers pad a file with
+// zero bytes, so gzipStream skips zero bytes after a member. The standard library's reader would report that
+// padding as a damaged member.
 type gzipStream struct {
 	packed *bufio.Reader
 	member *gzip.Reader

@@ -6,8 +6,9 @@ import (
 	"strings"
 )
 
-// findNumericHeader decides whether the first row of the body is a header even though it holds numbers.
-// The usual case is the header 0, 1, 2 that pandas writes for columns that have no names.
+// findNumericHeader decides whether the first row in t.body is a header, even though it holds numbers. If so, it
+// moves that row out of the data. The usual case is the header 0, 1, 2 that pandas writes for columns that have no
+// names.
 func (t *table) findNumericHeader() error {
 	if t.headings != nil || len(t.body) < 2 {
 		return nil
@@ -33,8 +34,9 @@ func (t *table) findNumericHeader() error {
 	return nil
 }
 
-// isUnmarkedHeader decides whether the first row is a header when nothing in its formatting shows that.
-// It returns an error if the user must decide. The slice below tallies each column under the first row.
+// isUnmarkedHeader decides whether the first row is a header, when its formatting gives no clue. It returns an
+// error if the user must decide. The argument named below holds, for each column, the counts of each cell type
+// under the first row.
 func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	first := t.body[0]
 	from, to := t.numericSpan(first)
@@ -72,9 +74,9 @@ func (t *table) isUnmarkedHeader(below []tally) (bool, error) {
 	return false, t.checkFirstRowIsData(from, below)
 }
 
-// numericSpan returns the range of a record's columns that remains without the words and blanks at both ends.
-// Words can come last because pandas heads a column that was added to an array by its name, as in 0,1,label.
-// If the record holds only words and blanks, from is −1.
+// numericSpan returns the range [from, to) of a row's columns that is left after trimming words and blanks from
+// both ends. Words can come last, because pandas writes a header such as "0,1,label" when a named column is added
+// to an array. If the row holds only words and blanks, the result named from is −1.
 func (t *table) numericSpan(r record) (from, to int) {
 	cells := t.cellsOf(r)
 	isName := func(c cell) bool { return c.spelling == blank || c.spelling == word }
@@ -121,7 +123,8 @@ func (t *table) hasCornerCell() bool {
 	if namesAnIndex || isBlankInWideTable && t.isFramedByIntegers() {
 		return true
 	}
-	// Otherwise the rows or the columns must be numbered, and there must be enough of them to rule out chance.
+	// Otherwise the top left cell is a corner only if the rows or the columns are numbered. There must be enough of
+	// them to rule out a coincidence.
 	columnsFromZero := t.rowCountsFrom(0, first, 1) && (t.width > 2 || underCorner == integer)
 	rowsFromZero := len(rest) > 1 && t.columnCountsFrom(0, rest, 0)
 	bothFromOne := (len(rest) > 1 || isBlankInWideTable) && t.columnCountsFrom(1, rest, 0) && t.rowCountsFrom(1, first, 1)
@@ -182,8 +185,8 @@ func (t *table) areMostlyDecimals(columns []tally) bool {
 	return decimals > 0 && decimals >= minDecimalsPerInteger*integers
 }
 
-// isDistanceMatrix reports whether the body, from the column firstColumn on, is a symmetric matrix with
-// a zero diagonal. If so, its first row is data, because a header would not complete such a matrix by chance.
+// isDistanceMatrix reports whether the data rows form a symmetric matrix with a zero diagonal, ignoring the columns
+// before firstColumn. If so, the first row is data, because a header would not complete such a matrix by chance.
 func (t *table) isDistanceMatrix(firstColumn int) bool {
 	if len(t.body) != t.width-firstColumn {
 		return false
@@ -199,8 +202,9 @@ func (t *table) isDistanceMatrix(firstColumn int) bool {
 	return true
 }
 
-// isSeriesHeader decides whether a 0 at the top of a single column is a header. pandas writes that header for
-// a Series, but evenly spaced or sorted values may also start at 0. The tally below covers the cells under the 0.
+// isSeriesHeader decides whether a 0 at the top of a single column is a header. pandas writes that header for a
+// Series, but evenly spaced or sorted values may also start at 0. The argument named below holds the counts of each
+// cell type under the 0.
 func (t *table) isSeriesHeader(col int, below tally) (bool, error) {
 	values := make([]float64, len(t.body))
 	for i, r := range t.body {
@@ -235,9 +239,11 @@ func areEvenlySpaced(values []float64) bool {
 	return true
 }
 
-// checkFirstRowIsData looks for signs that a first row of numbers other than 0, 1, 2, … is a header, such as
-// a row of years. Strong signs give an error, and weak signs give a notice.
-// The row's numbers start in the column from, and below tallies each column under the row.
+// checkFirstRowIsData looks for signs that a first row of numbers is really a header, such as a row of years. It
+// handles rows other than 0, 1, 2, …. Strong signs give an error, and weak signs give a notice.
+//
+// The argument named from is the column in which the row's numbers start. The argument named below holds, for each
+// column, the counts of each cell type under the first row.
 func (t *table) checkFirstRowIsData(from int, below []tally) error {
 	first := t.body[0]
 	startsBlank := t.cellsOf(first)[0].spelling == blank

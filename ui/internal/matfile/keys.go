@@ -8,11 +8,11 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// noKey marks an entry of a list whose key is blank.
+// noKey marks a (row, column, value) entry whose row label or column label is blank.
 const noKey = -1
 
-// keyColumn is a column of a list of pairs that says to which row, or to which column, of the matrix
-// each entry belongs. The keys are either all names or all numbers.
+// keyColumn is the first or second field of a list of (row, column, value) entries. Its contents, called keys, say
+// which row or which column of the matrix each entry belongs to. The keys are either all names or all numbers.
 type keyColumn struct {
 	// labels holds the distinct keys. Names are in the order of their first mention, and numbers in rising order.
 	labels []string
@@ -24,10 +24,12 @@ type keyColumn struct {
 	indices []int
 }
 
-// newNameKeys builds a keyColumn for a list with length entries, whose i-th key is the text name(i).
+// newNameKeys builds a keyColumn whose keys are names. The argument length is the number of entries, and name(i)
+// returns the key of entry i.
 func newNameKeys(length int, name func(i int) string) *keyColumn {
 	k := &keyColumn{indices: make([]int, length)}
-	// The map holds each name both as it was written and as it was cleaned, so that no name is cleaned twice.
+	// The map holds each name both as it was written and after cleanName, so that cleanName runs only once for each
+	// spelling.
 	indexOf := map[string]int{"": noKey}
 	for i := range length {
 		text := name(i)
@@ -47,8 +49,9 @@ func newNameKeys(length int, name func(i int) string) *keyColumn {
 	return k
 }
 
-// newNumberKeys builds a keyColumn for a list with length entries, whose i-th key has the value number(i)
-// and is written as label(i). A value of NaN means that the entry has no key.
+// newNumberKeys builds a keyColumn whose keys are numbers. The argument length is the number of entries. For entry
+// i, number(i) returns the key's value, and label(i) returns its text. A value of NaN means that the entry has no
+// key.
 func newNumberKeys(length int, number func(i int) float64, label func(i int) string) *keyColumn {
 	k := &keyColumn{indices: make([]int, length), numbers: make([]float64, 0, length)}
 	for i := range length {
@@ -75,7 +78,7 @@ func newNumberKeys(length int, number func(i int) float64, label func(i int) str
 
 func (k *keyColumn) areNames() bool { return k.numbers == nil }
 
-// areIntegers reports whether all keys are integers of 0 or more, as indices and ids are.
+// areIntegers reports whether all the keys are non-negative integers, like indices or IDs.
 func (k *keyColumn) areIntegers() bool {
 	return !k.areNames() && every(k.numbers, func(x float64) bool { return isIndex(x, math.MaxInt) })
 }
@@ -100,7 +103,8 @@ func (k *keyColumn) hasRepeats() bool {
 	return len(k.labels) < entriesWithKey
 }
 
-// names returns the labels, or nil if they only number the rows or columns.
+// names returns the distinct keys as names for the matrix's rows or columns. It returns nil if the keys are just
+// consecutive row or column numbers.
 func (k *keyColumn) names() []string {
 	if k.areConsecutive() {
 		return nil
@@ -108,8 +112,8 @@ func (k *keyColumn) names() []string {
 	return k.labels
 }
 
-// orderLike puts k's names in the same order as other's, if both columns hold the same set of names.
-// The diagonal of the matrix then pairs each name with itself.
+// orderLike reorders the names in k to match their order in the column named other, if both columns hold the same
+// set of names. The diagonal of the matrix then pairs each name with itself.
 func (k *keyColumn) orderLike(other *keyColumn) {
 	if !k.areNames() || len(k.labels) != len(other.labels) {
 		return

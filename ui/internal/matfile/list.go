@@ -17,35 +17,39 @@ type listCandidate struct {
 	columns  []int    // columns lists the indices of the columns, without any blank columns on the left.
 	headings []string // headings is nil if the columns have no names.
 
-	// fitsAsMatrix is set if the candidate itself has the size that is expected of the matrix.
+	// fitsAsMatrix is set if the table, read as an ordinary matrix, already has the expected size.
 	fitsAsMatrix bool
 
-	number      func(entry, col int) float64 // number returns a cell's value, or NaN if it has none.
-	label       func(entry, col int) string  // label returns a cell's text.
-	isText      func(col int) bool           // isText reports whether a column holds mostly words.
-	hasNameKeys func(col int) bool           // hasNameKeys reports whether a column's keys must be compared as text.
-	place       func(entry int) string       // place says where an entry is in the file, as in "line 5".
+	number func(entry, col int) float64 // number returns a cell's value, or NaN if it has none.
+	label  func(entry, col int) string  // label returns a cell's text.
+	isText func(col int) bool           // isText reports whether a column holds mostly words.
+	// hasNameKeys reports whether a column's cells must be compared as text when they are used as row or column
+	// labels.
+	hasNameKeys func(col int) bool
+	place       func(entry int) string // place says where an entry is in the file, as in "line 5".
 
 	keyCache map[int]*keyColumn
 }
 
-// pairList is a listCandidate together with a choice of the columns that hold the rows, columns and values.
+// pairList is a table that is read as a list of (row, column, value) entries. It records which of the table's
+// columns hold the row labels, the column labels and the values.
 type pairList struct {
 	*listCandidate
 	rows, cols *keyColumn
 
-	// rowColumn and colColumn are the columns that hold those keys. They are not set if rowsAreImplicit is.
+	// rowColumn and colColumn are the indices of the table's columns that hold the row labels and the column labels.
+	// They are not set if rowsAreImplicit is true.
 	rowColumn, colColumn int
 
 	// valueColumns lists the columns that could hold the values. After chooseValueColumn, the first is used.
 	valueColumns []int
 
-	// rowsAreImplicit is set if no column gives the rows, which then follow from the order of the entries.
-	// pandas writes such a list for melt() without id_vars.
+	// rowsAreImplicit is set if the table has no column of row labels. Each entry's row is then inferred from the
+	// order of the entries. pandas writes such a list for melt() without id_vars.
 	rowsAreImplicit bool
 }
 
-// keys returns a column read as keys. Each column is converted only once.
+// keys returns column col, interpreted as row or column labels of the matrix. The result is cached.
 func (l *listCandidate) keys(col int) *keyColumn {
 	if l.keyCache[col] != nil {
 		return l.keyCache[col]
@@ -59,13 +63,15 @@ func (l *listCandidate) keys(col int) *keyColumn {
 	return l.keyCache[col]
 }
 
-// findList returns the list of pairs that the candidate holds, or nil if the candidate is an ordinary matrix.
-// It returns an error if the user must decide.
+// findList decides whether the table is a list of (row, column, value) entries, and returns that list if so. It
+// returns nil if the table is an ordinary matrix, and an error if the user must decide.
 func (l *listCandidate) findList() (*pairList, error) {
 	if l.opts.List == No {
 		return nil, nil
 	}
-	const bytesPerEntry = 96 // This covers the keys of three columns and the pairs that are made from them.
+	// This is the memory for the labels in three columns, and for the (row, column) pairs that are made from those
+	// labels.
+	const bytesPerEntry = 96
 	if err := model.CheckMemory("telling whether it is a list", bytesPerEntry*float64(l.length)); err != nil {
 		return nil, err
 	}
@@ -77,7 +83,8 @@ func (l *listCandidate) findList() (*pairList, error) {
 	if err != nil {
 		return nil, err
 	}
-	// One --list flag may cover several files, so it does not apply to a file that already fits as a matrix.
+	// One --list flag may cover several files, so the flag does not force a file to be a list if the file already has
+	// the expected size as a matrix.
 	isRequested := l.opts.List == Yes
 	couldBeMatrix := l.opts.Rows == nil || l.fitsAsMatrix
 	switch {
@@ -93,8 +100,8 @@ func (l *listCandidate) findList() (*pairList, error) {
 	return list, list.chooseValueColumn()
 }
 
-// chooseValueColumn takes the column of values that the user picked. If the user picked none,
-// it returns an error unless exactly one column could hold the values.
+// chooseValueColumn selects the column that holds the list's values. It uses the column that the user picked. If
+// the user picked none, it returns an error unless exactly one column could hold the values.
 func (l *pairList) chooseValueColumn() error {
 	switch {
 	case len(l.opts.Columns) > 0:
@@ -176,7 +183,8 @@ func (l *pairList) refuseRepeatedPair(entry int) error {
 	return err.suggest(listFlag)
 }
 
-// readAsList returns the matrix that the array describes if the array is a list of pairs. Otherwise it returns nil.
+// readAsList checks whether the array is a list of (row, column, value) entries. If so, it returns the matrix that
+// those entries describe. Otherwise it returns nil.
 func (a *Array) readAsList(opts Options) (*Array, error) {
 	rows, cols := a.Values.Dims()
 	if cols > maxListWidth && opts.List != Yes {

@@ -8,28 +8,32 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
-// listEvidence says how strongly a table looks like a list of pairs.
+// listEvidence says how strongly a table looks like a list of (row, column, value) entries.
 type listEvidence int
 
 const (
-	noEvidence  listEvidence = iota // The table is read as a matrix, unless the user asks for a list.
-	likelyList                      // The table is refused, unless a flag or the expected size says what it is.
-	certainList                     // The table is read as a list.
+	noEvidence listEvidence = iota // The table is read as a matrix, unless the user asks for a list.
+	// The table is refused, unless a flag or the expected size settles whether it is a list or a matrix.
+	likelyList
+	certainList // The table is read as a list.
 )
 
-// maxListWidth is the largest number of columns for which the entries of a table are examined for signs of a list.
+// maxListWidth is the width of the widest table that is checked for being a list of (row, column, value) entries,
+// unless the user asks for a list.
 const maxListWidth = 8
 
-// These patterns match the usual headings for the two key columns of a list, such as "from" and "to".
+// These patterns match the usual headings of the row and column fields in a list of (row, column, value) entries,
+// such as "from" and "to".
 var (
 	rowKeyHeading = lazy.Regexp(`^(?i:(i|rows?|source|src|from|origin|level_0)([_ .]?(id|name|index|idx))?)$`)
 	colKeyHeading = lazy.Regexp(
 		`^(?i:(j|cols?|column|target|tgt|dst|dest|destination|to|level_1)([_ .]?(id|name|index|idx))?)$`)
 )
 
-// detect works out which columns would hold the rows, columns and values of a list, and how strong the evidence
-// for a list is. It returns its best choice of columns even without evidence, since the user may ask for a list.
-// The list is nil if the candidate has too few or too many columns.
+// detect tries to read the table as a list of (row, column, value) entries. It returns its best choice of columns
+// for those three fields, and the strength of the evidence that the table is such a list. It returns a choice even
+// without evidence, because the user may ask for a list. The returned list is nil if the table has too few or too
+// many columns.
 func (l *listCandidate) detect() (*pairList, listEvidence, error) {
 	columns := l.columns
 	last := len(columns) - 1
@@ -64,11 +68,13 @@ func (l *listCandidate) detect() (*pairList, listEvidence, error) {
 	return list, evidence, nil
 }
 
-// findByKeyHeadings returns the list whose key columns have headings such as "from" and "to", or nil.
+// findByKeyHeadings looks for two columns with headings such as "from" and "to". It returns a list that takes its
+// row and column labels from those columns, or nil if there are no such headings.
 func (l *listCandidate) findByKeyHeadings() *pairList {
 	row := slices.IndexFunc(l.headings, rowKeyHeading().MatchString)
 	col := slices.IndexFunc(l.headings, colKeyHeading().MatchString)
-	// Next to a column named h or k, the headings i and j are just letters of the alphabet.
+	// If the table also has a column named h or k, the headings i and j are probably part of an alphabetical sequence,
+	// and do not mean row and column.
 	isNeighbouringLetter := func(j int) bool { return l.lowerHeading(j) == "h" || l.lowerHeading(j) == "k" }
 	if row < 0 || col < 0 || slices.ContainsFunc(l.columns, isNeighbouringLetter) {
 		return nil
@@ -79,9 +85,10 @@ func (l *listCandidate) findByKeyHeadings() *pairList {
 	return l.withColumns(row, col, others)
 }
 
-// findRearrangedMelt recognises the output of pandas' melt() after its columns were reordered or added to.
-// The row keys must be in the only column that, together with "variable", makes every pair unique.
-// It returns nil if the candidate is not such a list.
+// findRearrangedMelt recognises the output of pandas' melt() after its columns were reordered or more columns were
+// added. The column "variable" gives the matrix's column labels. The row labels come from the column that makes
+// every (row, column) pair unique, and there must be exactly one such column. It returns nil if the table is not
+// such a list.
 func (l *listCandidate) findRearrangedMelt() *pairList {
 	columnNamed := func(name string) int {
 		return slices.IndexFunc(l.headings, func(heading string) bool { return strings.EqualFold(heading, name) })
@@ -106,7 +113,8 @@ func (l *listCandidate) findRearrangedMelt() *pairList {
 	return found
 }
 
-// detectFromEntries looks for a list in a candidate of three or more columns whose headings give no hint.
+// detectFromEntries uses the cells' contents to judge whether the table is a list of (row, column, value) entries.
+// It is called for a table of three or more columns whose headings give no hint.
 func (l *listCandidate) detectFromEntries() (*pairList, listEvidence) {
 	columns := l.columns
 	if len(columns) > 3 && l.isRowCounter(columns[0]) {
@@ -120,7 +128,8 @@ func (l *listCandidate) detectFromEntries() (*pairList, listEvidence) {
 	} else if usual.hasStrongEvidence() {
 		return usual, likelyList
 	}
-	// The keys may be in the second and third columns. The first column then holds the values or an id.
+	// The row and column labels may instead be in the second and third columns. The first column then holds the values
+	// or an ID.
 	others := columns[3:]
 	if len(columns) == 3 {
 		others = columns[:1]
@@ -156,8 +165,9 @@ func (l *listCandidate) isRowCounter(col int) bool {
 	return keys.areConsecutive() || isFiltered
 }
 
-// withColumns returns the list whose keys are in the columns row and col.
-// Its values may be in any of the other columns that does not hold text.
+// withColumns interprets the table as a list of (row, column, value) entries. The arguments row and col are the
+// indices of the columns that hold the row labels and the column labels. The values may be in any non-text column
+// in the slice named others.
 func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
 	return &pairList{
 		listCandidate: l,
@@ -174,7 +184,8 @@ func (l *listCandidate) withColumns(row, col int, others []int) *pairList {
 // after another. It returns nil if the candidate is not such a list.
 func (l *listCandidate) findImplicitRows() *pairList {
 	columns := l.columns
-	// position returns an entry's place in the original order, which a row counter preserves through shuffling.
+	// position returns an entry's place in the original order. If the table has an index column, that column gives the
+	// place even after the entries were shuffled.
 	position := func(entry int) int { return entry }
 	if len(columns) == 3 && l.keys(columns[0]).areConsecutive() && !l.keys(columns[0]).hasRepeats() {
 		counter := l.keys(columns[0])
@@ -193,7 +204,8 @@ func (l *listCandidate) findImplicitRows() *pairList {
 	if l.opts.Rows != nil && !slices.Contains(l.opts.Rows, n) {
 		return nil
 	}
-	// All entries in each block of n must have the same column key.
+	// In the original order, each run of n entries is one column of the matrix, so those entries must all have the
+	// same column label.
 	keyOfBlock := map[int]int{}
 	for entry, key := range cols.indices {
 		block := position(entry) / n
@@ -209,15 +221,18 @@ func (l *listCandidate) findImplicitRows() *pairList {
 }
 
 const (
-	// enoughEntries is the length from which a pattern in a list's keys is unlikely to be chance.
+	// enoughEntries is the number of entries at which a pattern in a list's row and column labels is unlikely to be a
+	// coincidence.
 	enoughEntries = 6
 
-	// enoughEntriesForCertainty is the length from which a complete grid of integer keys proves a list.
+	// enoughEntriesForCertainty is the number of entries at which a table counts as certainly a list, if every pair of
+	// its integer row and column labels occurs exactly once.
 	enoughEntriesForCertainty = 9
 )
 
-// keyPattern describes the two key columns of a possible list.
-// In a real list each row key and each column key occurs several times, but no pair occurs twice.
+// keyPattern summarises the row labels and the column labels (together called keys) of a table that may be a list
+// of (row, column, value) entries. In a real list, each row key and each column key occurs several times, but no
+// pair occurs twice.
 type keyPattern struct {
 	repeatedPairs int // repeatedPairs counts the entries whose pair an earlier entry already gave.
 
@@ -228,8 +243,8 @@ type keyPattern struct {
 	isComplete   bool // Every possible pair occurs exactly once.
 	isDense      bool // There are at least half as many entries as possible pairs, and at most a tenth are repeats.
 
-	// keysDifferFromValues is set if the keys are names, or are integers beside values that have fractions.
-	// The three columns are then unlikely to be three columns of one matrix.
+	// keysDifferFromValues is set if the row and column labels are names, or if they are integers while some values
+	// are not. The table's three columns are then unlikely to be three columns of one matrix.
 	keysDifferFromValues bool
 }
 
@@ -251,8 +266,9 @@ func (l *pairList) keyPattern() keyPattern {
 	return p
 }
 
-// hasStrongEvidence reports whether the entries look clearly like a list. It is the test for an unusual layout,
-// such as a list with extra columns, where weaker evidence would arise too often by chance.
+// hasStrongEvidence reports whether the table clearly looks like a list of (row, column, value) entries. This
+// strict test is used for unusual layouts, such as a list with extra columns, because weaker evidence would arise
+// there too often by chance.
 func (l *pairList) hasStrongEvidence() bool {
 	if len(l.valueColumns) == 0 || l.length < 2 {
 		return false
@@ -263,7 +279,8 @@ func (l *pairList) hasStrongEvidence() bool {
 		p.bothAreNames && p.bothRepeat && p.repeatedPairs == 0
 }
 
-// evidenceInUsualLayout rates a list that has exactly three columns, in the order (row, column, value).
+// evidenceInUsualLayout says how strongly a table of exactly three columns looks like a list whose columns are in
+// the order (row, column, value).
 func (l *pairList) evidenceInUsualLayout() listEvidence {
 	if len(l.valueColumns) == 0 || l.length < 2 {
 		return noEvidence
@@ -280,8 +297,9 @@ func (l *pairList) evidenceInUsualLayout() listEvidence {
 	return noEvidence
 }
 
-// looksLikeSparseList reports whether the entries could be a list that gives only a few of the possible pairs.
-// The less the keys differ from the values, the more regular the keys must be.
+// looksLikeSparseList reports whether the table could be a list of (row, column, value) entries that gives only a
+// few of the possible pairs. Row and column labels that are names need little evidence. If the labels and the
+// values are all integers, the labels must follow a regular pattern, such as being consecutive or sorted.
 func (l *pairList) looksLikeSparseList(p keyPattern) bool {
 	if !p.couldBeIDs || 2*p.repeatedPairs > l.length {
 		return false

@@ -6,13 +6,14 @@ import (
 	"strconv"
 )
 
-// readAsList returns the matrix that the table describes if the table is a list of pairs. Otherwise it returns nil.
+// readAsList checks whether the table is a list of (row, column, value) entries. If so, it returns the matrix that
+// those entries describe. Otherwise it returns nil.
 func (t *table) readAsList() (*Array, error) {
 	if t.opts.Kind != Matrix || t.opts.List == No {
 		return nil, nil
 	}
-	// A list has its own rules for finding a header. They are applied to a copy of the table,
-	// so that t is unchanged if it turns out to be a matrix.
+	// A list has its own rules for finding a header. The rules are applied to a copy of the table, so that t is
+	// unchanged if the table turns out to be a matrix.
 	trial := *t
 	trial.notices = slices.Clip(trial.notices)
 	trial.findListHeader()
@@ -63,7 +64,8 @@ func (t *table) toListCandidate() *listCandidate {
 			numericColumns++
 		}
 	}
-	// Read as a matrix, the table may still lose its first row to a header and its first column to an index.
+	// If the table is read as a matrix, its first row may yet prove to be a header, and its first column an index. The
+	// sizes with and without them are therefore all tried.
 	for _, rows := range []int{len(t.body), len(t.body) - 1} {
 		if t.opts.expectsSize(rows, numericColumns) || t.opts.expectsSize(rows, numericColumns-1) {
 			l.fitsAsMatrix = true
@@ -72,8 +74,8 @@ func (t *table) toListCandidate() *listCandidate {
 	return l
 }
 
-// hasNameKeys reports whether the keys in a column must be compared as text. That is the case if any key is
-// not a number, or if an integer id is too long for a float64 to hold exactly.
+// hasNameKeys reports whether a column's cells must be compared as text when they are used as row or column labels.
+// That is the case if any cell is not a number, or if an integer ID is too long for a float64 to hold exactly.
 func (t *table) hasNameKeys(col int) bool {
 	const firstInexactInteger = 1 << 53
 	isLongID := func(r record) bool {
@@ -82,8 +84,8 @@ func (t *table) hasNameKeys(col int) bool {
 	return t.tallies[col][word]+t.tallies[col][malformed] > 0 || slices.ContainsFunc(t.body, isLongID)
 }
 
-// keyLabel returns the text of a cell of the body, for use as the name of a row or a column.
-// An integer that is written as a float is shortened, because numpy.savetxt writes 1 as 1.000e+00.
+// keyLabel returns the text of a data cell, for use as the name of a row or a column of the matrix. An integer that
+// is written as a float is shortened, because numpy.savetxt writes 1 as 1.000e+00.
 func (t *table) keyLabel(row, col int) string {
 	r := t.body[row]
 	value := t.valuesOf(r)[col]
@@ -93,9 +95,10 @@ func (t *table) keyLabel(row, col int) string {
 	return t.fieldsOf(r)[col]
 }
 
-// findListHeader decides whether the first row of a list is a header even though it holds numbers.
-// pandas writes 0,1,2 above three columns that have no names, and 0 above a column of values that has no name.
-// The list has three columns, or four if it starts with a row counter.
+// findListHeader applies to a table that may be a list of (row, column, value) entries. It decides whether the
+// first row is a header, even though that row holds numbers. pandas writes 0,1,2 above three unnamed columns, and 0
+// above an unnamed column of values. The table must have three columns, or four if the first column numbers the
+// entries.
 func (t *table) findListHeader() {
 	if t.headings != nil || len(t.body) < 3 || t.width < 3 || t.width > 4 || t.opts.Header == No {
 		return
@@ -115,8 +118,8 @@ func (t *table) findListHeader() {
 	case t.opts.Header == Yes:
 		isHeader = true
 	case t.rowCountsFrom(0, first, rowKeyColumn):
-		// The row 0,1,2 is an entry only if it fits in with the others. Other values must be integers too,
-		// both of its keys must occur again, and no later entry may give the same pair.
+		// The line 0,1,2 is data only if it fits in with the other entries. Some other value must also be an integer, the
+		// row label 0 and the column label 1 must each occur again, and no later entry may have the pair (0, 1).
 		isEntry := t.tallies[valueColumn][integer] != 1 &&
 			occursBelow(rowKeyColumn) && occursBelow(colKeyColumn) && !occursBelow(rowKeyColumn, colKeyColumn)
 		if isEntry {

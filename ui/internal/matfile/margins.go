@@ -40,8 +40,9 @@ func (t *table) extractMargins() {
 	}
 }
 
-// moveToMargins removes one row and one column from the matrix, and stores them as its margins.
-// The index row counts within t.body, and col counts within t.valueColumns.
+// moveToMargins removes the row of demands and the column of supplies from a table of costs, and stores them in
+// t.columnMargin and t.rowMargin. The argument row is an index into t.body, and col is an index into
+// t.valueColumns.
 func (t *table) moveToMargins(row, col int) {
 	demandRow := t.body[row]
 	supplyColumn := t.valueColumns[col]
@@ -68,8 +69,8 @@ func (t *table) moveToMargins(row, col int) {
 	}
 }
 
-// findMarginName returns the index of the only name such as "supply" or "demand".
-// It returns −1 if there is no such name, or more than one.
+// findMarginName returns the index of the element of names that is a word such as "supply" or "demand". It returns
+// −1 unless there is exactly one such element.
 func findMarginName(names []string) int {
 	i := slices.IndexFunc(names, marginName().MatchString)
 	if slices.ContainsFunc(names[i+1:], marginName().MatchString) {

@@ -8,8 +8,9 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
-// This file reads the Matrix Market format, for which gonum has no reader. This reader accepts the same spellings
-// of numbers as the reader of tables. It tells an unlisted pair from a zero, and its errors give line numbers.
+// This file reads the Matrix Market format, for which gonum has no reader. The reader accepts the same ways of
+// writing numbers as this package's reader of text tables. It distinguishes an entry that the file omits from an
+// explicit zero, and its errors give line numbers.
 
 var marketBanner = lazy.Regexp(`^\s*[^\n#]*%(?i:MatrixMarket)`)
 
@@ -81,7 +82,8 @@ func (m *marketReader) nextLine() string {
 // nextFields returns the fields of the next line that is neither blank nor a comment, and reuses buffer for them.
 // It returns no fields at the end of the file.
 func (m *marketReader) nextFields(buffer []string) []string {
-	const maxFields = 4 // A valid line has at most three fields, so a fourth is enough to detect a long line.
+	// A valid line has at most three fields, so reading a fourth is enough to detect that a line has too many.
+	const maxFields = 4
 	fields := buffer[:0]
 	for m.rest != "" && len(fields) == 0 {
 		for field := range strings.FieldsSeq(m.nextLine()) {
@@ -125,8 +127,8 @@ func (m *marketReader) readBanner() error {
 		"%%MatrixMarket matrix coordinate real general")
 }
 
-// readSize reads the line that gives the matrix's size, and allocates the matrix.
-// Entries that a coordinate file leaves out get the value unlisted.
+// readSize reads the line that gives the matrix's size, and allocates the matrix. The argument named unlisted is
+// the value for entries that a file in coordinate format leaves out.
 func (m *marketReader) readSize(unlisted float64) error {
 	sizes, err := m.readSizeFields()
 	if err != nil {
@@ -221,7 +223,7 @@ func (m *marketReader) readEntries() error {
 	return nil
 }
 
-// firstStoredRow returns the first row of a column that an array file stores.
+// firstStoredRow returns the index of the first row that a file in the dense "array" format stores for column col.
 // For a symmetric or skew-symmetric matrix, the file stores only the lower triangle.
 func (m *marketReader) firstStoredRow(col int) int {
 	switch m.symmetry {

@@ -69,7 +69,8 @@ func isMAT(head string) bool {
 	return ending == "\x00\x01IM" || ending == "\x01\x00MI"
 }
 
-// listMAT lists the variables of a MAT-file that starts with head. It does not read their values.
+// listMAT lists the variables of a MAT-file, without reading their values. The argument head holds the file's first
+// bytes.
 func listMAT(src source, head string) ([]member, error) {
 	const maxVariables = 100_000
 	var order binary.ByteOrder = binary.LittleEndian
@@ -156,7 +157,8 @@ func (v *matVariable) nextElement() (dataType uint32, content *io.LimitedReader,
 	}
 	tag = tag[v.padding:]
 	dataType = v.order.Uint32(tag)
-	// An element of up to 4 bytes is stored inside its tag. The upper half of the type then holds the length.
+	// An element of up to 4 bytes is stored inside its tag. The upper 16 bits of the tag's type field then hold the
+	// length.
 	if smallLength := int64(dataType >> 16); smallLength > 0 {
 		v.padding = 0
 		return dataType & 0xffff, &io.LimitedReader{R: bytes.NewReader(tag[4:]), N: smallLength}, nil
@@ -273,7 +275,8 @@ func loadMATVariable(src source, offset int64, order binary.ByteOrder, opts Opti
 	return t, err
 }
 
-// nextNumericElement is like nextElement, for an element that must hold numbers. It also says how they are stored.
+// nextNumericElement reads the tag of the variable's next data element, which must hold numbers. It returns the
+// type and byte order of those numbers, and a reader for their bytes.
 func (v *matVariable) nextNumericElement() (storage, *io.LimitedReader, error) {
 	dataType, content, err := v.nextElement()
 	if err != nil {
@@ -297,10 +300,11 @@ func (v *matVariable) readDense() ([]float64, error) {
 	return stored.read(content, v.shape)
 }
 
-// readVector reads the next element as a vector of numbers.
+// readVector reads the next data element as a vector of numbers.
 //
-// For the values of a logical sparse matrix, logicalCount is the number of values; otherwise it is 0.
-// MATLAB tags such values as doubles but writes only one byte for each, and the count reveals that.
+// When reading the values of a logical sparse matrix, pass the number of values as logicalCount. Otherwise pass 0.
+// MATLAB tags such values as doubles, but writes only one byte for each. readVector detects this when the element
+// is too short for logicalCount doubles.
 func (v *matVariable) readVector(logicalCount int) ([]float64, error) {
 	stored, content, err := v.nextNumericElement()
 	if err != nil {

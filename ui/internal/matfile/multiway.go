@@ -5,10 +5,11 @@ import (
 	"strconv"
 )
 
-// This file recognises a table of three or more ways in long form, such as R's as.data.frame(table(a, b, c)).
-// Each line has a key for each way, and then one value.
+// This file recognises a table with three or more dimensions in long form, such as the output of R's
+// as.data.frame(table(a, b, c)). Each line has a label for each dimension, followed by one value.
 
-// refuseMultiwayTable returns an error if the candidate is such a table, since that is not a matrix.
+// refuseMultiwayTable returns an error if the data is a table with three or more dimensions in long form, because
+// such a table is not a matrix. In long form, each line has a label for each dimension, followed by one value.
 func (l *listCandidate) refuseMultiwayTable() error {
 	const minWays = 3
 	columns := l.columns
@@ -37,8 +38,9 @@ func (l *listCandidate) refuseMultiwayTable() error {
 		len(ways), describeShape(sizes), List(names)).suggest(listFlag)
 }
 
-// areCrossed reports whether the columns are the ways of a table. Together they must identify each entry, no column
-// may be redundant, and the entries must fill the table. Half of it is enough if a column holds names.
+// areCrossed reports whether the columns listed in the argument ways are the dimensions of a multi-way table in
+// long form. Together, their labels must identify each entry uniquely, and no column may be redundant. Every
+// combination of labels must also occur. If any of the columns holds names, half of the combinations are enough.
 func (l *listCandidate) areCrossed(ways []int) bool {
 	cells := 1.0
 	for _, col := range ways {

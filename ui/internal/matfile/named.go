@@ -21,7 +21,7 @@ type Archive struct {
 }
 
 // OpenArchive opens an .npz file, and reads the names and shapes of its arrays. The caller must close the archive.
-// Its errors, and those of Read, do not have the file's name yet: see WithFileName.
+// The errors from OpenArchive and Archive.Read do not include the file's name. Use WithFileName to add it.
 func OpenArchive(path string) (*Archive, error) {
 	if !isRegularOrMissing(path) {
 		return nil, refuse("it is not a plain file; name an .npz file")
@@ -40,7 +40,8 @@ func OpenArchive(path string) (*Archive, error) {
 	return &Archive{src: src, members: members}, nil
 }
 
-// isRegularOrMissing reports false for a folder, and for a pipe or a device, which could block when it is opened.
+// isRegularOrMissing reports whether path is a regular file or cannot be found. It returns false for a folder, a
+// pipe or a device. Opening a pipe or a device could block.
 func isRegularOrMissing(path string) bool {
 	info, err := os.Stat(path)
 	return err != nil || info.Mode().IsRegular()
@@ -49,7 +50,7 @@ func isRegularOrMissing(path string) bool {
 // Close closes the archive's file.
 func (a *Archive) Close() { closeAfterReading(a.src.file) }
 
-// Has reports whether the archive has an array of that name.
+// Has reports whether the archive has an array with the given name.
 func (a *Archive) Has(name string) bool {
 	return slices.ContainsFunc(a.members, func(m member) bool { return m.name == name })
 }
@@ -68,7 +69,7 @@ func (a *Archive) Bytes(names ...string) float64 {
 	return float64Bytes * entries
 }
 
-// Read reads the array of that name.
+// Read reads the array with the given name from the archive.
 func (a *Archive) Read(name string) (NamedArray, error) {
 	t, err := readMember(a.members, name, Options{})
 	if err != nil {
@@ -77,7 +78,7 @@ func (a *Archive) Read(name string) (NamedArray, error) {
 	return NamedArray{Shape: t.shape, Values: t.values}, nil
 }
 
-// IsArchive reports whether path names a plain file that starts as a zip archive does.
+// IsArchive reports whether path names a regular file that starts with the zip signature.
 func IsArchive(path string) bool {
 	if !isRegularOrMissing(path) {
 		return false

@@ -31,7 +31,7 @@ var npyTypes = map[string]ElementType{
 	"f8": "float64", "f4": "float32", "f2": "float16", "b1": "bool",
 	"i8": "int64", "i4": "int32", "i2": "int16", "i1": "int8",
 	"u8": "uint64", "u4": "uint32", "u2": "uint16", "u1": "uint8",
-	// NumPy has no bfloat16 of its own. It saves that of JAX and ml_dtypes as two bytes of no type.
+	// NumPy has no bfloat16 type. It saves the bfloat16 values of JAX and ml_dtypes as two untyped bytes each.
 	"V2": "bfloat16",
 }
 
@@ -44,7 +44,7 @@ type npyHeader struct {
 	unsupported string
 }
 
-// readNPY reads an array from r, which holds size bytes.
+// readNPY reads an array in .npy format from r. The argument size is the total number of bytes in r.
 func readNPY(r io.Reader, size float64) (*tensor, error) {
 	header, err := readNPYHeader(r)
 	if err != nil {
@@ -74,8 +74,9 @@ func readNPY(r io.Reader, size float64) (*tensor, error) {
 	return t, err
 }
 
-// lookLikeBFloat16Bits reports whether nearly all of some 16-bit integers, apart from 0, are the bits of bfloat16
-// numbers of an everyday size. Those bits make integers from about 13,000 to 18,000, or 32,768 away from there.
+// lookLikeBFloat16Bits reports whether the given 16-bit integers are probably bfloat16 bit patterns. It returns
+// true if nearly all the nonzero values decode to magnitudes between 1e-6 and 1e4. As integers, such patterns lie
+// between about 13,000 and 18,000, or are offset from that range by 32,768 when the sign bit is set.
 func lookLikeBFloat16Bits(integers []float64) bool {
 	const smallest, largest, minShare, minCount = 1e-6, 1e4, 0.9, 4
 	var everyday, other float64
@@ -84,7 +85,7 @@ func lookLikeBFloat16Bits(integers []float64) bool {
 		size := math.Abs(number)
 		switch {
 		case number == 0 || number < -largest:
-			// Zeros and masks, which are huge negative numbers, tell nothing.
+			// Zeros and mask values (huge negative numbers) are no evidence either way, so they are not counted.
 		case size >= smallest && size <= largest:
 			everyday++
 		default:

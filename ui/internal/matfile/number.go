@@ -9,7 +9,8 @@ import (
 	"sinkscope/ui/internal/lazy"
 )
 
-// spelling classifies the text of a cell. The order matters: every spelling from infinite on is a number.
+// spelling classifies how a cell of a text table is written. The order of the constants matters: the constant named
+// infinite and all later constants denote numbers.
 type spelling uint8
 
 const (
@@ -69,8 +70,8 @@ func isDigit(r rune) bool { return r >= '0' && r <= '9' }
 // isIndex reports whether x is a whole number from 0 to size − 1.
 func isIndex(x float64, size int) bool { return x >= 0 && x < float64(size) && x == math.Trunc(x) }
 
-// parsePlain is the fast path for numbers as most programs write them, such as -12, 0.5 and 1e-3.
-// Any other text has the spelling word.
+// parsePlain is the fast path for numbers as most programs write them, such as -12, 0.5 and 1e-3. For text in any
+// other form, it returns NaN and the constant named word.
 func parsePlain(text string) (float64, spelling) {
 	s := integer
 	pointAt := 0
@@ -147,8 +148,9 @@ func parseLocalised(text string, spacesMayGroup bool) (float64, spelling) {
 	return parseUngrouped(removeGaps.Replace(text), unmarked)
 }
 
-// parseUngrouped parses a number whose thousands separators have been removed.
-// A valid number gets the spelling that the caller deduced from those separators.
+// parseUngrouped parses a number whose thousands separators have been removed. The argument named known is the
+// number's style (such as decimal comma), which the caller deduced from those separators. It is returned with the
+// value if the number is valid.
 func parseUngrouped(text string, known spelling) (float64, spelling) {
 	x, s := parsePlain(toPlainMarks.Replace(text))
 	if !s.isNumber() {
@@ -157,7 +159,8 @@ func parseUngrouped(text string, known spelling) (float64, spelling) {
 	return x, known
 }
 
-// parseSpecialValue recognises the usual ways to write an infinity or a missing value. Other text is a word.
+// parseSpecialValue recognises the usual ways to write an infinity or a missing value. Any other text is classified
+// as an ordinary word.
 func parseSpecialValue(text string) (float64, spelling) {
 	name := strings.ToLower(text)
 	sign := 1

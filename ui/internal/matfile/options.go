@@ -12,23 +12,24 @@ const (
 	Vector             // The file holds one row or one column.
 )
 
-// Choice is the user's answer to a question that a file's content may leave open.
+// Choice is the user's answer to a yes/no question about a file's layout, such as whether the first row is a
+// header.
 type Choice int
 
-// With Auto the answer is deduced from the file, and a file that leaves the question open is refused.
+// With Auto, the answer is deduced from the file, and an ambiguous file is refused.
 const (
 	Auto Choice = iota
 	Yes
 	No
 )
 
-// Options say what is expected of a file, and answer the questions that its content may leave open.
+// Options say what a file is expected to hold, and how to read the file where its layout is ambiguous.
 type Options struct {
 	Kind Kind
 
-	// Rows and Cols list the sizes that would fit the problem, or are nil if any size would.
-	// They help to tell a header or an index from data, but they are not enforced.
-	// The possible lengths of a Vector are in Rows.
+	// Rows and Cols list the numbers of rows and columns that would fit the problem. They are nil if any size would
+	// fit. They help to distinguish a header or an index from data, but they are not enforced. For a Vector, Rows
+	// holds the possible lengths.
 	Rows, Cols []int
 
 	// Batch allows an array to have leading dimensions. For a Vector it also allows a table with one row for each item.

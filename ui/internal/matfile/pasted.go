@@ -12,8 +12,9 @@ import (
 // shellQuoting matches the three ways in which a shell protects characters: 'text', "text" and \c.
 var shellQuoting = lazy.Regexp(`'([^']*)'|"([^"]*)"|\\(.)`)
 
-// PastedPath returns the path that the user means by some pasted or typed text. File managers and terminals put
-// quotes around a path, escape its spaces, or give it as a file:// address. Text that names a file is kept as it is.
+// PastedPath extracts a file path from text that the user pasted or typed. It undoes what file managers and
+// terminals do to a path: adding quotes, escaping spaces, or writing it as a file:// address. Text that already
+// names an existing file is only trimmed.
 func PastedPath(text string) string {
 	text = strings.TrimSpace(text)
 	file, _ := splitPath(text)

@@ -37,8 +37,9 @@ type ColumnPreview struct {
 	Key       string   // Key picks the column in Options.Columns, or in a path of the form FILE:KEY.
 	Values    []string // Values holds the column's first cells, safe to print.
 	IsNumeric bool     // IsNumeric is set if the column holds numbers and not text.
-	IsDefault bool     // IsDefault is set if the column is a coordinate when the user picks no columns.
-	Missing   int      // Missing counts the missing values in the rows that were seen.
+	// IsDefault is set if the column is used as a coordinate of the points when the user picks no columns.
+	IsDefault bool
+	Missing   int // Missing counts the missing values in the rows that were seen.
 }
 
 // These limits keep Peek quick, whatever the size of the file.
@@ -89,7 +90,8 @@ func readGzippedStart(r io.Reader) (start string, isWhole bool, err error) {
 	return readStart(stream)
 }
 
-// peekSource describes a source whose first bytes are start. If isWhole is set, start is the entire content.
+// peekSource builds a preview of src. The argument named start holds the first bytes of src. If isWhole is true,
+// those bytes are the entire content.
 func peekSource(src source, start string, isWhole bool) (*Preview, error) {
 	head := prefix(start, headLength)
 	format := detectFormat(head)
@@ -136,8 +138,9 @@ func (m member) preview() ArrayPreview {
 	return p
 }
 
-// peekNPY describes a .npy file. For a matrix or a vector it also describes the columns.
-// The columns have values only if start is the whole file.
+// peekNPY builds a preview of a .npy file from its first bytes, which are in the argument named start. For a matrix
+// or a vector, the preview also describes the columns. It includes their first values only if isWhole is true,
+// which means that the whole file was read.
 func peekNPY(start string, isWhole bool) (*Preview, error) {
 	header, err := readNPYHeader(strings.NewReader(start))
 	if err != nil {
@@ -174,7 +177,8 @@ func peekNPY(start string, isWhole bool) (*Preview, error) {
 	return preview, nil
 }
 
-// peekText describes a text file from its first bytes. A table is interpreted as points.
+// peekText builds a preview of a text file from its first bytes. A table is interpreted as having one point in each
+// row.
 func peekText(start string, isWhole bool) (*Preview, error) {
 	text, _, err := decodeText(start)
 	if err != nil {
@@ -194,7 +198,8 @@ func peekText(start string, isWhole bool) (*Preview, error) {
 	if err != nil {
 		return nil, err
 	}
-	// An ambiguous table still gets a preview. These errors reach the user when the file is really read.
+	// The errors are ignored so that an ambiguous table still gets a preview. The user sees them later, when the file
+	// is read in full.
 	_ = t.findNumericHeader()
 	_ = t.findCommentHeader()
 	_ = t.classifyColumns()
@@ -240,7 +245,8 @@ func (t *table) previewColumn(j int) ColumnPreview {
 	if column.Name == "" {
 		column.Name = number
 	}
-	// A heading can serve as the key only if looking it up leads back to this column.
+	// The heading can be used to select the column only if looking up that heading finds this same column. Otherwise
+	// the column's number is used.
 	if found, err := lookUpColumn(column.Key, t.headings, t.width); err != nil || found != j {
 		column.Key = number
 	}

@@ -91,8 +91,9 @@ func (r *Reader) cacheStream(path string, stream io.Reader) (source, error) {
 	return sourceInMemory(content), nil
 }
 
-// splitPath splits a path of the form FILE:NAME at the last colon before which it names an existing file.
-// The name is empty if the whole path names a file, or if no part of it does.
+// splitPath splits a path of the form FILE:NAME. If there are several colons, it uses the last colon for which the
+// text before it names an existing file. The returned name is empty if the whole path names a file, or if no such
+// colon exists.
 func splitPath(path string) (file, name string) {
 	if _, err := os.Stat(path); err == nil {
 		return path, ""

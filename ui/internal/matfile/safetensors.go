@@ -35,8 +35,9 @@ type safetensorsEntry struct {
 	Offsets [2]int64 `json:"data_offsets"`
 }
 
-// isSafetensors reports whether head starts with a little-endian length below 4 GiB and then a JSON object.
-// White space may come before the object, and may fill the rest of the head.
+// isSafetensors reports whether head, the first bytes of a file, starts with a little-endian length below 4 GiB
+// followed by a JSON object. White space may come before the object. The result is also true if only white space
+// follows the length.
 func isSafetensors(head string) bool {
 	if len(head) <= safetensorsHeaderOffset || head[4:safetensorsHeaderOffset] != "\x00\x00\x00\x00" {
 		return false
@@ -93,7 +94,8 @@ func readSafetensorsHeader(src source) ([]byte, error) {
 	return text, readFull(src, text)
 }
 
-// toMember returns the member that the entry describes. The reader data covers the part of the file after the header.
+// toMember converts the header's entry for one tensor into an archive member, which can load the tensor's values on
+// demand. The argument named data reads the part of the file after the header.
 func (e safetensorsEntry) toMember(name string, data *io.SectionReader) member {
 	stored := storage{elementType: safetensorsTypes[e.DType], byteOrder: binary.LittleEndian}
 	m := member{tensor: tensor{name: name, shape: e.Shape, elementType: stored.elementType}}

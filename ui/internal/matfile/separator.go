@@ -18,9 +18,9 @@ func cutSeparatorLine(text string) (rest string, separator byte, found bool) {
 	return text[len(match[0]):], match[1][0], true
 }
 
-// detectSeparator tries each separator on the start of the text, beginning with the separators that are least
-// likely to occur inside a cell. It returns the first that splits the text cleanly into numbers.
-// If none does, it returns the separator that turns the most text into numbers.
+// detectSeparator tries each candidate separator on the first lines of the text, beginning with the separators that
+// are least likely to occur inside a cell. It returns the first separator that splits the text cleanly into
+// numbers. If none does, it returns the separator under which the most characters are parsed as numbers.
 func detectSeparator(text string) (byte, error) {
 	sample := firstLines(text)
 	best := byte(noSeparator)
@@ -69,7 +69,7 @@ func firstLines(text string) string {
 // separatorScore says how well a separator splits a text.
 type separatorScore struct {
 	splitsRows  bool // splitsRows is set if the rows that hold numbers have several fields.
-	isClean     bool // isClean is set if few rows have a field in which numbers are still joined together.
+	isClean     bool // isClean is set if few rows have a field that still contains several unseparated values.
 	numberBytes int  // numberBytes is the total length of the fields that are numbers.
 }
 

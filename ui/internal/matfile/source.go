@@ -52,8 +52,8 @@ func Open(path string) (*os.File, fs.FileInfo, error) {
 // closeAfterReading closes c and ignores the error. Nothing was written to c, so no data can be lost.
 func closeAfterReading(c io.Closer) { _ = c.Close() }
 
-// readAll reads r to its end, which is expected after expectedSize bytes. Pass 0 if the size is unknown.
-// It returns an error if the content outgrows the available memory.
+// readAll reads r to its end. The argument expectedSize is the expected number of bytes, or 0 if that is unknown.
+// It returns an error if the content does not fit in the available memory.
 func readAll(r io.Reader, expectedSize int64) (string, error) {
 	const minChunk, maxChunk = 1 << 10, mebibyte
 	if err := model.CheckMemory("reading it", float64(expectedSize)); err != nil {
@@ -61,7 +61,8 @@ func readAll(r io.Reader, expectedSize int64) (string, error) {
 	}
 	var chunks []string
 	var total int64
-	// The first chunk is one byte longer than expected, so that a correct size reaches the end in one step.
+	// The first chunk is one byte longer than the expected size, so that a single read reaches EOF if that size is
+	// correct.
 	for length := max(expectedSize+1, minChunk); ; length = min(total, maxChunk) {
 		var chunk strings.Builder
 		chunk.Grow(int(length))

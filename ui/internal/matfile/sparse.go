@@ -21,7 +21,8 @@ type matrixBuilder struct {
 	setCount   int
 }
 
-// newMatrixBuilder returns a builder in which every entry starts with the value unlisted.
+// newMatrixBuilder returns a builder for a rows × cols matrix. The argument named unlisted is the initial value of
+// every entry.
 func newMatrixBuilder(rows, cols int, unlisted float64) (*matrixBuilder, error) {
 	if _, _, err := matrixSize([]int{rows, cols}); err != nil {
 		return nil, err

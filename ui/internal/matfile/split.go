@@ -27,7 +27,8 @@ func (s *splitter) lineEnd() int {
 	return len(s.text)
 }
 
-// skipLine moves to the start of the next line. The current line ends at the offset end.
+// skipLine moves to the start of the next line. The argument named end is the offset at which the current line
+// ends.
 func (s *splitter) skipLine(end int) {
 	s.pos = min(end+1, len(s.text))
 	s.line++
@@ -67,8 +68,8 @@ func (s *splitter) readRecord(visit func(field string, quoted bool)) {
 	s.skipLine(end)
 }
 
-// skipPadding returns the first offset from pos on that does not hold a space, a tab or a carriage return.
-// Tabs are not skipped if they are the separator.
+// skipPadding returns the offset of the first byte, at or after pos, that is not a space, a tab or a carriage
+// return. Tabs are not skipped if they are the separator.
 func (s *splitter) skipPadding(pos int) int {
 	for pos < len(s.text) && (s.text[pos] == ' ' || s.text[pos] == '\r' || s.text[pos] == '\t' && s.separator != '\t') {
 		pos++
@@ -76,7 +77,8 @@ func (s *splitter) skipPadding(pos int) int {
 	return pos
 }
 
-// readUnquotedField reads up to the next separator, or up to the end of the line, which is at the offset end.
+// readUnquotedField reads up to the next separator, or up to the end of the line. The argument named end is the
+// offset at which the line ends.
 func (s *splitter) readUnquotedField(end int) string {
 	rest := s.text[s.pos:end]
 	length := 0
@@ -138,9 +140,9 @@ func (s *splitter) closingQuote() int {
 	}
 }
 
-// cutComment reports whether a comment starts in field, and returns any number in field before the comment.
-// A # normally starts a comment only after a number, which may be in the previous field.
-// After other text the # belongs to the text, as in "Store #1".
+// cutComment reports whether a # comment starts inside field. If so, it also returns any number that comes before
+// the # in that field. A # normally starts a comment only after a number, which may be in the previous field. After
+// other text, the # is part of that text, as in "Store #1".
 func cutComment(field, previous string, separator byte) (number string, found bool) {
 	hash := strings.IndexByte(field, '#')
 	if hash < 0 {

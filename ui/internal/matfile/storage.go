@@ -56,8 +56,9 @@ func (s storage) read(r io.Reader, shape []int) ([]float64, error) {
 	return values, nil
 }
 
-// decodeFast decodes chunk into values if the storage is little-endian float64 or float32 in C order.
-// Those common cases avoid a function call for each value. For any other storage it returns false.
+// decodeFast is the fast path for little-endian float64 or float32 values in C order. It decodes the bytes of chunk
+// into the slice named values, without an indirect function call for each number. For any other layout, it does
+// nothing and returns false.
 func (s storage) decodeFast(values []float64, chunk []byte) bool {
 	switch {
 	case s.fortranOrder || s.byteOrder != binary.LittleEndian:

@@ -6,12 +6,15 @@ import (
 	"slices"
 )
 
-// This file recognises half of a symmetric matrix. Contact maps and tables of distances are often saved so.
+// This file recognises a symmetric matrix of which only one triangle was saved. Contact maps and tables of
+// distances are often saved that way.
 
-// minMirroredPairs is the number of pairs off the diagonal from which a one-sided pattern is unlikely to be chance.
+// minMirroredPairs is the number of off-diagonal entries that must lie on one side of the diagonal, with none on
+// the other, before a matrix is suspected of being half of a symmetric matrix.
 const minMirroredPairs = 3
 
-// MirrorRemedy says how to complete a matrix that looks like half of a symmetric one. For any other it returns "".
+// MirrorRemedy returns advice on how to complete a matrix that looks like one triangle of a symmetric matrix. For
+// any other matrix, it returns "".
 func (a *Array) MirrorRemedy() string {
 	switch {
 	case a.rowKeys != nil:
@@ -48,13 +51,15 @@ func countFilled(values []float64) (count int) {
 	return count
 }
 
-// isHalfOfSymmetric reports whether the list's rows and columns are the same things, and it gives each pair of them
-// in only one order.
+// isHalfOfSymmetric reports whether a list of (row, column, value) entries looks like one triangle of a symmetric
+// matrix. The rows and the columns must share at least half of their labels, and no pair may be listed as both (i,
+// j) and (j, i).
 func (l *pairList) isHalfOfSymmetric() bool {
 	if l.rows.areNames() != l.cols.areNames() {
 		return false
 	}
-	// Each thing gets one number. A key of the rows keeps its index, and the other keys follow those.
+	// Give each distinct label (a "thing") one number. A row label keeps its index. Labels that occur only as columns
+	// are numbered after the row labels.
 	things := len(l.rows.labels)
 	thingOfLabel := make(map[string]int, things)
 	for index, label := range l.rows.labels {
@@ -79,7 +84,8 @@ func (l *pairList) isHalfOfSymmetric() bool {
 	return l.keysAreOrdered()
 }
 
-// keysAreOrdered reports whether the numeric keys put every pair on the same side of the diagonal.
+// keysAreOrdered reports whether all the off-diagonal entries of the list lie on the same side of the diagonal,
+// judged by their numeric row and column labels. There must be at least minMirroredPairs such entries.
 func (l *pairList) keysAreOrdered() bool {
 	var above, below int
 	for i := range l.length {
@@ -93,7 +99,9 @@ func (l *pairList) keysAreOrdered() bool {
 	return min(above, below) == 0 && above+below >= minMirroredPairs
 }
 
-// givesMostPairsOnce reports whether the list gives at least half of the pairs of things, and none in both orders.
+// givesMostPairsOnce reports whether the list gives at least half of the unordered pairs of distinct labels, and
+// gives no pair in both orders. The argument named things is the number of distinct labels over the rows and the
+// columns together. The slice thingOfColumn maps each column label to its index among those labels.
 func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 	var pairs []int
 	for i := range l.length {
@@ -107,11 +115,13 @@ func (l *pairList) givesMostPairsOnce(thingOfColumn []int, things int) bool {
 	return len(slices.Compact(pairs)) == listed && listed >= minMirroredPairs && 4*listed >= things*(things-1)
 }
 
-// listMirrorRemedy is the remedy for a list that gives half of a symmetric matrix.
+// listMirrorRemedy is the advice for a list of (row, column, value) entries that seems to give only one triangle of
+// a symmetric matrix.
 const listMirrorRemedy = "if it is, list each pair in both orders"
 
-// mirrorCommand returns a command that adds the mirror image of each entry to a list in a text file.
-// The columns of the keys are counted from 0.
+// mirrorCommand returns an awk command that adds the entry (j, i) for each entry (i, j) in a text file of (row,
+// column, value) entries. The arguments rowColumn and colColumn say which fields hold the row label and the column
+// label, counted from 0.
 func (t *table) mirrorCommand(rowColumn, colColumn int) string {
 	var separators string
 	switch t.separator {

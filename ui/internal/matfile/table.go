@@ -16,9 +16,11 @@ type table struct {
 	*grid
 	opts Options
 
-	width   int      // width is the number of columns, including any columns of names.
-	body    []record // body holds the rows of data.
-	tallies []tally  // tallies counts the spellings in each column of the body.
+	width int      // width is the number of columns, including any columns of names.
+	body  []record // body holds the rows of data.
+	// tallies holds, for each column of the data rows, the number of cells of each type (integer, word, missing and so
+	// on).
+	tallies []tally
 
 	headings   []string // headings has a name for each column. It is nil if the table has no header.
 	headerLine int      // headerLine is the number of the header's line, or 0 if no row is a header.
@@ -31,13 +33,14 @@ type table struct {
 	valueColumns []int // valueColumns lists the columns that hold the array's values.
 	nameColumns  []int // nameColumns lists the columns that could name the rows.
 
-	// rowMargin and columnMargin hold the supplies and demands of a transportation tableau, if it is one.
+	// rowMargin and columnMargin hold the supplies and the demands if the table is a transportation tableau. Otherwise
+	// they are nil.
 	rowMargin, columnMargin *Array
 
 	notices []string
 }
 
-// readTable interprets a grid as an Array. The array takes over the storage of the grid's values.
+// readTable interprets a grid of text cells as an Array. The Array reuses the memory that holds the grid's values.
 func readTable(g *grid, opts Options) (*Array, error) {
 	t, err := newTable(g, opts)
 	if err != nil {
@@ -106,7 +109,7 @@ func (t *table) checkCells() error {
 	return nil
 }
 
-// refuseCell returns the error for a cell of the body that is not a number, with the most likely remedy.
+// refuseCell returns the error for a data cell that is not a number. The message suggests the most likely remedy.
 func (t *table) refuseCell(row, col int) error {
 	r := t.body[row]
 	hasSeveralColumns := len(t.valueColumns) > 1
@@ -189,8 +192,9 @@ func (t *table) describeColumns(cols ...int) string {
 	return List(names)
 }
 
-// rowNumbers returns the number of each point in the file, counted from 1, or nil if no empty row was skipped.
-// An empty row takes up a number, because pandas writes a point whose coordinates are all missing that way.
+// rowNumbers returns the row number of each point in the file, counted from 1. It returns nil if no empty row was
+// skipped. Empty rows are included in the numbering, because pandas writes an empty row for a point whose
+// coordinates are all missing.
 func (t *table) rowNumbers() []int {
 	if t.opts.Kind != Points || t.emptyRows == nil {
 		return nil

@@ -1,6 +1,7 @@
 package matfile
 
-// tally counts how many cells have each spelling. It is indexed by spelling.
+// tally counts the cells of each type, such as blank, word or integer. Its index is a constant of the type named
+// spelling.
 type tally [spellingCount]int32
 
 func tallyOf(cells []cell) tally {
@@ -21,12 +22,14 @@ func (t tally) numbers() int32 { return t[infinite] + t[integer] + t.decimals() 
 // numberLike counts the cells that are numbers or malformed numbers, such as 12%.
 func (t tally) numberLike() int32 { return t.numbers() + t[malformed] }
 
-// isText reports whether more of the cells are words than are numbers or malformed numbers.
+// isText reports whether the cells that hold words outnumber the cells that hold numbers, including malformed
+// numbers.
 func (t tally) isText() bool { return t[word] > t.numberLike() }
 
 func (g *grid) tallyRow(r record) tally { return tallyOf(g.cellsOf(r)) }
 
-// tallyColumns returns a tally for each of the first width columns. Every row must have at least width cells.
+// tallyColumns counts the cells of each type (integer, word, missing and so on) in each column of the given rows.
+// The argument width is the number of columns to count. Every row must have at least that many cells.
 func (g *grid) tallyColumns(rows []record, width int) []tally {
 	tallies := make([]tally, width)
 	for _, r := range rows {

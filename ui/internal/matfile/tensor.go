@@ -54,8 +54,9 @@ func describeShape(shape []int) string {
 	return excerpt(strings.Join(sizes, " × "))
 }
 
-// matrixSize returns the size of the matrix that has the given shape. A shape with one dimension is a column.
-// Leading dimensions of size 1 are ignored. An empty shape, or one with more dimensions, is an error.
+// matrixSize returns the numbers of rows and columns for an array of the given shape. A shape with one dimension is
+// a column. Leading dimensions of size 1 are ignored. It returns an error if the array has no entries, or if more
+// than two dimensions remain.
 func matrixSize(shape []int) (rows, cols int, err error) {
 	sizes := shape
 	for len(sizes) > 2 && sizes[0] == 1 {
@@ -71,7 +72,7 @@ func matrixSize(shape []int) (rows, cols int, err error) {
 	return sizes[0], sizes[1], nil
 }
 
-// toArray converts the tensor to an Array, which takes over the tensor's values.
+// toArray converts the tensor to an Array. The Array uses the tensor's values without copying them.
 func (t *tensor) toArray(opts Options) (*Array, error) {
 	if batchShape, itemShape := splitBatchShape(t.shape, opts); batchShape != nil {
 		return t.toBatch(batchShape, itemShape, opts)

@@ -28,7 +28,8 @@ func (t *table) findWidth() error {
 	return nil
 }
 
-// usualWidth lets the rows that hold numbers vote on the table's width. It returns 0 if no row holds a number.
+// usualWidth returns the most common width among the rows that hold numbers. It is found by a weighted vote of
+// those rows. The result is 0 if no row holds a number.
 func (t *table) usualWidth() int {
 	votes := map[int]int32{}
 	winner := 0

@@ -20,7 +20,7 @@ const RowNumberColumn = "file_row"
 // sequences from text, and it keeps a spreadsheet from running text as a formula.
 type CSVWriter struct {
 	out *bufio.Writer
-	row []byte // The cells of the unfinished row, each followed by a comma.
+	row []byte // This holds the cells of the row that is being written, each followed by a comma.
 }
 
 // NewCSVWriter returns a writer to w. The caller must call Flush after the last row.
@@ -28,7 +28,8 @@ func NewCSVWriter(w io.Writer) *CSVWriter {
 	return &CSVWriter{out: bufio.NewWriterSize(w, writeBufferBytes)}
 }
 
-// CompactNumber is a number that WriteRow writes as fmt does: 1e+06, where a float64 is written as 1000000.
+// CompactNumber is a number that WriteRow formats with fmt's default format. For example, one million is written as
+// 1e+06, whereas a plain float64 is written as 1000000.
 type CompactNumber float64
 
 // WriteHeader writes a row of column names.
@@ -82,8 +83,8 @@ func (w *CSVWriter) addText(text string) {
 func (w *CSVWriter) endCell() { w.row = append(w.row, ',') }
 
 func (w *CSVWriter) endRow() error {
-	withoutLastComma := w.row[:max(len(w.row)-1, 0)]
-	w.row = append(withoutLastComma, '\n')
+	w.row = w.row[:max(len(w.row)-1, 0)] // Drop the comma after the last cell.
+	w.row = append(w.row, '\n')
 	_, err := w.out.Write(w.row)
 	w.row = w.row[:0]
 	return err
@@ -129,9 +130,9 @@ func escapeFormulas(text string) string {
 	return strings.Join(parts, ";")
 }
 
-// WriteCSV writes the matrix m at full precision. Any of the three lists may be nil. If all are nil, there is no
-// header. Row names go in a first column with an empty name, as in pandas. Row numbers go in the last column, so
-// that they do not shift the other columns.
+// WriteCSV writes the matrix m as CSV at full precision. Each of rowNames, columnNames and rowNumbers may be nil.
+// If all three are nil, there is no header. Row names go in a first column with an empty heading, as in pandas. Row
+// numbers go in the last column, so that they do not shift the other columns.
 func WriteCSV(w io.Writer, m mat.Matrix, rowNames, columnNames []string, rowNumbers []int) error {
 	rows, cols := m.Dims()
 	out := NewCSVWriter(w)
@@ -176,8 +177,8 @@ func matrixHeader(cols int, rowNames, columnNames []string, rowNumbers []int) []
 	return header
 }
 
-// WriteTable writes a header and rowCount rows as CSV. It calls row for each row in order.
-// CSVWriter.WriteRow describes the cells.
+// WriteTable writes a header and rowCount rows as CSV. It calls the function named row to get the cells of each
+// row, in order. A nil or NaN cell is left blank, and a cell that is not a number is written as text.
 func WriteTable(w io.Writer, header []string, rowCount int, row func(i int) []any) error {
 	out := NewCSVWriter(w)
 	if err := out.WriteHeader(header); err != nil {

@@ -7,14 +7,14 @@ import (
 	"github.com/charmbracelet/x/ansi"
 )
 
-// Names identifies the sources, or the targets, by their labels and row numbers in the user's file.
-// An index of Count or more stands for the dustbin.
+// Names identifies the sources, or the targets, by their labels and row numbers in the user's file. An index of
+// Count or more stands for the dustbin, the extra point that takes unmatched mass.
 type Names struct {
 	// Labels holds the name of each point. It is nil if the file has no names.
 	Labels []string
 	// Rows holds each point's row number in the file. It is nil if labels or positions already identify the points.
 	Rows []int
-	// Count is the number of points, without the dustbin.
+	// Count is the number of points, not counting the dustbin (the extra point for unmatched mass).
 	Count int
 }
 
@@ -37,10 +37,11 @@ func (n Names) Label(i int) string {
 	return ""
 }
 
-// maxLabelWidth is the number of columns to which a label is cut in a picture.
+// maxLabelWidth is the maximum width of a point's label in a picture, in terminal columns.
 const maxLabelWidth = 24
 
-// SharedLabel returns the label of the points if there are several and all have the same one. Otherwise it returns "".
+// SharedLabel returns the label that all the points have in common. It returns "" if the labels differ, or if there
+// are fewer than two points.
 func (n Names) SharedLabel() string {
 	if n.Count < 2 {
 		return ""

@@ -1,4 +1,5 @@
-// Package pairs finds the entries of a plan that carry the most mass, and the entries that change the most with θ.
+// Package pairs finds the entries of a transport plan that carry the most mass, and the entries with the largest
+// derivative with respect to the parameter θ.
 package pairs
 
 import (
@@ -28,8 +29,9 @@ type Top struct {
 	Sensitive []Pair // The pairs with the largest absolute Change.
 }
 
-// Find returns up to count pairs for each ranking. It reads each row once.
-// It looks only at the first n rows and m columns, so that a caller can leave out a dustbin.
+// Find returns the plan's entries with the largest mass, and those with the largest absolute derivative. The
+// argument count is the maximum length of each list. Each row is read once. Only the first n rows and m columns are
+// considered, so that a caller can leave out the dustbin (the extra point for unmatched mass).
 func Find(ctx context.Context, read Rows, n, m, count int) (Top, error) {
 	finder := NewFinder(count)
 	for i := range n {
@@ -66,11 +68,13 @@ func OfLimit(ctx context.Context, limit *solver.Limit, n, m, count int) (Top, er
 	return top, err
 }
 
-// Finder builds the two rankings one row at a time, for a caller that already loops over the rows of the plan.
+// Finder ranks a plan's entries by mass and by absolute derivative, one row at a time. It is for a caller that
+// already loops over the rows of the plan.
 // It is safe for concurrent use, and the order of the rows does not change the rankings.
 type Finder struct{ heaviest, sensitive *ranking }
 
-// NewFinder returns a Finder that keeps count pairs in each ranking. The count must be at least 1.
+// NewFinder returns a Finder that ranks a plan's entries by mass and by absolute derivative. The argument count is
+// the number of entries to keep in each ranking, and must be at least 1.
 func NewFinder(count int) *Finder {
 	return &Finder{
 		heaviest:  newRanking(count, func(p Pair) float64 { return p.Mass }),
@@ -94,7 +98,8 @@ func (f *Finder) Top() Top {
 	return Top{Heaviest: f.heaviest.sorted(), Sensitive: f.sensitive.sorted()}
 }
 
-// ranking keeps the count pairs with the highest scores. To save time, it sorts only when it holds twice that many.
+// ranking keeps the pairs with the highest scores. The field count is the number of pairs to keep. To save time,
+// the pairs are sorted and trimmed only when twice that many have accumulated.
 type ranking struct {
 	count int
 	score func(Pair) float64

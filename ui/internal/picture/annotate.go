@@ -76,8 +76,9 @@ func (l *labeller) drawNote(note chart.Note, point vg.Point) {
 	l.write(note.Label, note.Style, anchor, downwards)
 }
 
-// write draws text on a white background, above the anchor and to its right. If the text does not fit there,
-// it goes to the anchor's left. The text then moves in the given direction until it overlaps no earlier label.
+// write draws text on a white background, above and to the right of the anchor. If the text does not fit there, it
+// is placed to the left of the anchor. The text is then moved in the given direction until it overlaps no earlier
+// label.
 func (l *labeller) write(text string, style chart.Style, anchor vg.Point, direction vg.Length) {
 	text = typeset(text)
 	font := textStyle(noteSize, draw.XLeft, draw.YBottom)

@@ -19,7 +19,8 @@ type axis struct {
 	from, to float64
 }
 
-// newAxis returns an axis with the range of a. If a has no range, the range is empty until include widens it.
+// newAxis returns an image axis with the same range as the argument a. If that argument has no range, the result's
+// range is empty until the method named include widens it.
 func newAxis(a chart.Axis) axis {
 	if a.Min < a.Max {
 		return axis{Axis: a, from: a.Scale.Warp(a.Min), to: a.Scale.Warp(a.Max)}
@@ -44,8 +45,9 @@ func (a *axis) include(values ...float64) {
 	}
 }
 
-// finishRange makes sure that the range has a positive length. If padded is true, it also leaves space around the
-// data: a logarithmic range grows to whole powers of ten, and another fitted range grows by 4% at each end.
+// finishRange makes sure that the axis's range has a positive length. If the argument padded is true, it also
+// leaves space around the data. A logarithmic range then grows to whole powers of ten. Any other range that was
+// fitted to the data grows by 4% at each end.
 func (a *axis) finishRange(padded bool) {
 	padding := (a.to - a.from) / 25
 	switch {
@@ -81,12 +83,12 @@ func (a axis) visiblePoints(data chart.Data) (first, end int) {
 	return max(firstBeyond(a.from)-1, 0), min(firstBeyond(a.to)+1, data.Len())
 }
 
-// applyTo gives a gonum axis the range, the label and the ticks of a.
+// applyTo copies this axis's range, label and ticks to the gonum axis named target.
 func (a axis) applyTo(target *plot.Axis) {
 	target.Min = a.from
 	target.Max = a.to
 	target.Label.Text = typeset(a.Label)
-	// The terminal has space only for the symbol k. An image also names it.
+	// In the terminal there is space only for the label "k". An image has space for the full label.
 	if a.Label == "k" {
 		target.Label.Text = "iteration k"
 	}

@@ -12,8 +12,8 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Chart is a terminal plot that is to be drawn in an image. Its styles must come from the theme for print.
-// Plot.Y.Label is the label of the y axis.
+// Chart describes a terminal plot that is to be drawn in an exported image. Its styles must come from the colour
+// theme for printing. Plot.Y.Label is the label of the y axis.
 type Chart struct {
 	Title  string
 	Plot   chart.Plot
@@ -80,8 +80,9 @@ func newPlot(title string, width vg.Length) *plot.Plot {
 	return p
 }
 
-// plotSeries adds the chart's bands and curves to p, and returns their legend. Bands lie under all curves.
-// Earlier curves lie on top of later ones, as in the terminal. Curves that are marked Over are drawn last, in order.
+// plotSeries adds the chart's shaded bands and curves to p, and returns their legend. The bands lie under all the
+// curves. Earlier curves are drawn on top of later curves, as in the terminal. Curves whose Over field is set are
+// drawn last, in their given order.
 func (ch Chart) plotSeries(p *plot.Plot, x, y axis) legend {
 	var key legend
 	var ordinary, onTop []plot.Plotter
@@ -148,7 +149,7 @@ func newBand(s chart.Series, colour color.Color, x, y axis) *plotter.Polygon {
 func (ch Chart) axes() (x, y axis) {
 	x = newAxis(ch.Plot.X)
 	y = newAxis(ch.Plot.Y)
-	// A label may be a column's name from the user's file, in any script.
+	// A label may be a column name from the user's file, written in an alphabet that the font cannot draw.
 	if !CanDraw(x.Label) {
 		x.Label = "x"
 	}
@@ -176,7 +177,8 @@ func (ch Chart) axes() (x, y axis) {
 
 // equaliseScales widens the range of one axis, so that a unit has the same length on both axes.
 func equaliseScales(p *plot.Plot, c draw.Canvas) {
-	// A wider range changes the tick labels, and they change the size of the frame. The second pass corrects for that.
+	// Widening the range changes the tick labels, which in turn changes the size of the frame. The second pass
+	// corrects for that change.
 	for range 2 {
 		size := p.DataCanvas(c).Size()
 		unitsPerLength := max((p.X.Max-p.X.Min)/float64(size.X), (p.Y.Max-p.Y.Min)/float64(size.Y))
@@ -198,7 +200,7 @@ func (m Marks) plotters(x, y axis) (all []plot.Plotter, sample plot.Thumbnailer)
 		linkWidth    = 0.4
 		dotRadius    = 1.7
 		ringRadius   = 2.4
-		crowdedAbove = 500 // More points than this are drawn at half size.
+		crowdedAbove = 500 // If there are more points than this, each point is drawn at half size.
 	)
 	var points plotter.XYs
 	for i := range m.X {

@@ -29,8 +29,9 @@ var (
 
 var errNoData = errors.New("there are no iterations to draw")
 
-// Convergence draws the history of one run as png, svg or pdf. The chart always shows the residual.
-// If limit is not nil, it also shows the errors of the plan and of its derivative.
+// Convergence draws the history of one run as png, svg or pdf. The chart always shows the residual of the
+// marginals. If the argument limit is not nil, the chart also shows how far the plan and its derivative are from
+// their limits.
 func Convergence(w io.Writer, format, title string, history []solver.Sample, limit *solver.Limit) error {
 	if len(history) == 0 {
 		return errNoData
@@ -50,8 +51,9 @@ func Convergence(w io.Writer, format, title string, history []solver.Sample, lim
 	return Page(w, format, "", ch)
 }
 
-// Figure draws the errors of several trials as png, svg or pdf. Each error's median is a line.
-// The range from its first to its last decile is shaded, unless those deciles are equal at every iteration.
+// Figure draws the errors of the plan and of its derivative, over several trials, as png, svg or pdf. The median of
+// each error is drawn as a line. The range between the error's first and last deciles is shaded, unless the two
+// deciles are equal at every iteration.
 func Figure(w io.Writer, format, title string, bands []solver.Band) error {
 	if len(bands) == 0 {
 		return errNoData
@@ -65,7 +67,9 @@ func Figure(w io.Writer, format, title string, bands []solver.Band) error {
 	return Page(w, format, "", ch)
 }
 
-// decileSeries returns the median and deciles of one error. The function spread selects that error from a band.
+// decileSeries returns a series with the median and the first and last deciles of one kind of error. Each element
+// of bands holds the statistics of one iteration, and the function spread picks the plan's or the derivative's
+// error from that element.
 func decileSeries(name string, bands []solver.Band, spread func(solver.Band) solver.Spread) chart.Series {
 	series := chart.Series{Name: name}
 	series.Data = thinnedCurve(bands, func(b solver.Band) (int, float64) { return b.K, spread(b).Median })
@@ -76,7 +80,8 @@ func decileSeries(name string, bands []solver.Band, spread func(solver.Band) sol
 	return series
 }
 
-// thinnedCurve returns a curve with a point for each of the samples that thinnedIndices keeps.
+// thinnedCurve converts samples to a curve with few enough points to draw. It keeps the first and last samples, and
+// the lowest and highest of each group of neighbouring samples. The function point gives a sample's coordinates.
 func thinnedCurve[T any](samples []T, point func(T) (k int, value float64)) chart.Points {
 	valueAt := func(i int) float64 {
 		_, value := point(samples[i])
@@ -119,14 +124,15 @@ func (ch *Chart) layOutErrors() {
 		ch.legendPlace = legendBottomLeft
 		bottom -= math.Ceil((top - bottom) / 3)
 	}
-	// A Chart widens a logarithmic axis to whole powers of ten. Each end is set half a decade inside its power,
-	// so that a rounding error cannot add a decade.
+	// A Chart widens a logarithmic axis outwards to whole powers of ten. Each end of the axis is therefore set half a
+	// decade inside the intended power of ten, so that a rounding error cannot add a decade.
 	ch.Plot.Y.Min = max(math.Pow(10, bottom+0.5), math.SmallestNonzeroFloat64)
 	ch.Plot.Y.Max = min(math.Pow(10, top-0.5), math.MaxFloat64)
 }
 
-// enclosingDecades returns the exponents of two powers of ten that enclose the positive, finite values of the series.
-// The exponents are between 2 and 24 apart. Values more than 24 decades down are far below the rounding floor.
+// enclosingDecades returns the exponents of two powers of ten that enclose the positive, finite values of the
+// series. The exponents are at least 2 and at most 24 apart. Values more than 24 decades below the top are not
+// enclosed, because they are far smaller than rounding error.
 func enclosingDecades(all []chart.Series) (bottom, top float64) {
 	const (
 		minDecades     = 2

@@ -12,8 +12,9 @@ import (
 // buckets is the number of groups into which a long curve's points are divided. A bucket is about two pixels wide.
 const buckets = 800
 
-// thinnedIndices chooses which of n values to draw, for n of at least 1. It keeps the first value, the last value,
-// and the minimum and maximum of each bucket. A million iterations then make a small file, and no spike is lost.
+// thinnedIndices returns the indices of the values to draw, out of n ≥ 1 values. It splits the values into buckets
+// of consecutive indices, and keeps the minimum and maximum of each bucket. It also keeps the first and last
+// values. A curve of a million iterations then makes a small file, and no spike is lost.
 func thinnedIndices(n int, value func(i int) float64) []int {
 	kept := []int{0}
 	bucketSize := (n + buckets - 1) / buckets

@@ -29,7 +29,7 @@ type Edge struct {
 	Names []string
 }
 
-// These lengths, in points, lay out a heat map.
+// These constants are lengths in the layout of a heat map, measured in points.
 const (
 	edgeLabelSpace = 15
 	colourBarSpace = 42
@@ -87,7 +87,7 @@ func verticalTextStyle(size vg.Length) draw.TextStyle {
 	return style
 }
 
-// fitNames returns a style that fits all the names along an edge of the given length.
+// fitNames returns a text style small enough to fit all the row or column names along a side of the given length.
 // It also returns the space that the longest name needs. That space is 0 if the names would be too small to read.
 func (e Edge) fitNames(length vg.Length) (style draw.TextStyle, space vg.Length) {
 	const smallestReadableSize = 5
@@ -109,7 +109,8 @@ func (m Map) drawRowNames(area draw.Canvas, style draw.TextStyle) {
 	}
 }
 
-// drawColumnNames writes the names of the columns vertically, below the height top.
+// drawColumnNames writes the names of the columns vertically. The argument top is the y coordinate below which they
+// are written.
 func (m Map) drawColumnNames(area draw.Canvas, style draw.TextStyle, top vg.Length) {
 	style.Rotation = quarterTurn
 	for j, name := range m.Columns.Names {
@@ -139,8 +140,8 @@ func (m Map) drawCells(c draw.Canvas, values mat.Matrix) {
 	m.drawImage(c, rows, cols, func(i, j int) float64 { return m.Heat.Intensity(values.At(i, j)) })
 }
 
-// drawImage fills c with a grid of coloured cells, and draws a frame around it.
-// Each cell is made of many pixels, because image viewers blur the edges of an enlarged pixel.
+// drawImage fills c with a grid of coloured cells, and draws a frame around the grid. Each cell is drawn as many
+// pixels, because image viewers would blur the edges of a single enlarged pixel.
 func (m Map) drawImage(c draw.Canvas, rows, cols int, intensity func(i, j int) float64) {
 	cellHeight := int(c.Size().Y.Dots(dotsPerInch))/rows + 1
 	cellWidth := int(c.Size().X.Dots(dotsPerInch))/cols + 1
@@ -197,8 +198,9 @@ func (m Map) colourBarLabels() []string {
 	return []string{"0", label(peak / 2), label(peak)}
 }
 
-// colour returns the colour of an intensity between −1 and 1. As the intensity grows in size, the colour goes from
-// white through blue to dark blue. In a signed map, positive intensities go through orange to dark brown instead.
+// colour returns the colour for an intensity between −1 and 1. As the absolute value of the intensity grows, the
+// colour goes from white through blue to dark blue. In a map of signed values, positive intensities go through
+// orange to dark brown instead.
 func (m Map) colour(intensity float64) color.RGBA {
 	const fullColourAt = 0.65
 	white := color.NRGBA{R: 0xff, G: 0xff, B: 0xff}

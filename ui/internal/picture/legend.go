@@ -19,10 +19,10 @@ const (
 	legendBottomLeft
 )
 
-// These lengths, in points, lay out a legend below a chart.
+// These constants are lengths in the layout of a legend below a chart, measured in points.
 const (
 	legendSampleWidth = 20
-	legendSampleGap   = 4  // The space between a sample and its name.
+	legendSampleGap   = 4  // The space between an entry's sample of line and the entry's name.
 	legendEntryGap    = 12 // The space between one entry and the next.
 	legendRowHeight   = 12
 	legendTopGap      = 4 // The space between the legend and the chart.
@@ -33,7 +33,8 @@ type legend []legendEntry
 type legendEntry struct {
 	name   string
 	sample plot.Thumbnailer
-	band   *plotter.Polygon // The series' shaded band, or nil. Only a legend inside the frame shows the band.
+	// band is the shaded area around the series' curve, or nil. Only a legend inside the chart's frame shows the band.
+	band *plotter.Polygon
 }
 
 // add appends an entry to the legend, unless the entry's name is blank.
@@ -104,7 +105,7 @@ func (l legend) wrap(style draw.TextStyle, maxWidth vg.Length) []legendRow {
 	return rows
 }
 
-// width returns the width of the entry's sample and name, plus the gap that follows the entry.
+// width returns the width of the entry's sample of line and its name, plus the gap that follows the entry.
 func (e legendEntry) width(style draw.TextStyle) vg.Length {
 	return legendSampleWidth + legendSampleGap + style.Width(e.name) + legendEntryGap
 }

@@ -1,4 +1,5 @@
-// Package picture draws charts and heat maps as PNG, SVG or PDF files. Page draws every image.
+// Package picture draws charts and heat maps as PNG, SVG or PDF files. Every image is drawn through the function
+// Page.
 package picture
 
 import (
@@ -18,7 +19,8 @@ import (
 
 const dotsPerInch = 300
 
-// FormatOf returns the extension of path in lower case and without the dot. It reports whether that is png, svg or pdf.
+// FormatOf returns the extension of path, in lower case and without the dot. It also reports whether the extension
+// is png, svg or pdf.
 func FormatOf(path string) (format string, ok bool) {
 	format = strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 	return format, slices.Contains([]string{"png", "svg", "pdf"}, format)
@@ -58,9 +60,9 @@ func (c svgCanvas) WriteTo(w io.Writer) (int64, error) {
 // pdfCanvas corrects how gonum's PDF writer draws translucent colours and images.
 type pdfCanvas struct{ *vgpdf.Canvas }
 
-// SetColor keeps translucent colours from turning grey. The PDF writer reads a colour through its RGBA method,
-// which multiplies the components by the opacity, but it treats them as not multiplied. Converting the colour
-// to color.RGBA makes that method return the components unchanged.
+// SetColor keeps translucent colours from turning grey. gonum's PDF writer reads a colour through the colour's RGBA
+// method, which multiplies the components by the opacity. The writer, however, expects unmultiplied components.
+// SetColor therefore converts the colour to color.RGBA, whose RGBA method returns the components unchanged.
 func (c pdfCanvas) SetColor(shade color.Color) {
 	if unmultiplied, ok := shade.(color.NRGBA); ok {
 		shade = color.RGBA(unmultiplied)
@@ -68,7 +70,8 @@ func (c pdfCanvas) SetColor(shade color.Color) {
 	c.Canvas.SetColor(shade)
 }
 
-// DrawImage flips the image vertically. The PDF writer flips it again when it makes the y axis point upwards.
+// DrawImage draws the image flipped vertically. This cancels a second flip, which gonum's PDF writer applies when
+// it makes the y axis point upwards.
 func (c pdfCanvas) DrawImage(area vg.Rectangle, picture image.Image) {
 	c.Push()
 	defer c.Pop()

@@ -32,10 +32,11 @@ const (
 	nameSize  = 8
 )
 
-// PrintTheme returns the theme that the styles of a Chart must come from.
+// PrintTheme returns the colour theme for image files. The styles in a Chart must be taken from this theme.
 func PrintTheme() chart.Theme { return chart.NewTheme(colorprofile.TrueColor, false) }
 
-// printColour returns the colour that an image uses for a style of the theme for print.
+// printColour returns the colour in which an image file draws the given style. The style should come from
+// PrintTheme. A style with an unknown colour is drawn in dark grey.
 func printColour(style chart.Style) color.Color {
 	theme := PrintTheme()
 	switch style.Fg {
@@ -97,7 +98,8 @@ func headingStyle(heading string, size, maxWidth vg.Length) text.Style {
 	return style
 }
 
-// drawCentredText draws a line of text whose upper edge is at the height top. It shrinks the text to fit the canvas.
+// drawCentredText draws one line of text, centred horizontally. The argument top is the y coordinate of the text's
+// upper edge. The text is shrunk if it is wider than the canvas.
 func drawCentredText(c draw.Canvas, top vg.Length, line string, size vg.Length) {
 	c.FillText(headingStyle(line, size, c.Size().X), vg.Point{X: c.Center().X, Y: top}, line)
 }

@@ -20,8 +20,8 @@ func typeset(text string) string {
 	return strings.NewReplacer("^k", "ᵏ", "P_k", "Pₖ", "x_k", "xₖ").Replace(text)
 }
 
-// CanDraw reports whether an image can show the text. The font covers the Latin, Greek and Cyrillic scripts.
-// It also has Hebrew letters, but they would be set from left to right.
+// CanDraw reports whether the text can be drawn in an image. The font covers the Latin, Greek and Cyrillic scripts.
+// Hebrew is rejected although the font has its letters, because they would wrongly be drawn from left to right.
 func CanDraw(text string) bool {
 	face := plotfont.DefaultCache.Lookup(plot.DefaultFont, labelSize).Face
 	var buffer sfnt.Buffer
@@ -40,7 +40,8 @@ func CanDraw(text string) bool {
 // Shapes also look the same in every viewer.
 type outlines struct{ text.Plain }
 
-// Each superscript or subscript is drawn as a smaller copy of the plain character at the same index.
+// Each rune in superscripts or subscripts is drawn as a smaller copy of an ordinary character. That character is at
+// the same index in plainSuperscripts or plainSubscripts.
 var (
 	superscripts      = []rune("⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵏᵀ")
 	plainSuperscripts = []rune("−0123456789kT")
@@ -50,8 +51,8 @@ var (
 
 var angleQuotes = map[rune]rune{'⟨': '‹', '⟩': '›'}
 
-// plainForm returns the character to draw for r, with its size and its height above the baseline.
-// Both lengths are fractions of the font size.
+// plainForm returns the ordinary character to draw in place of r, such as 2 for ². It also returns that character's
+// size and its height above the baseline, both as fractions of the font size.
 func plainForm(r rune) (plain rune, size, rise vg.Length) {
 	const (
 		scriptSize      = 0.72
@@ -135,7 +136,7 @@ func appendGlyph(path *vg.Path, segments sfnt.Segments, origin vg.Point, scale v
 		case sfnt.SegmentOpLineTo:
 			path.Line(p[0])
 		case sfnt.SegmentOpQuadTo:
-			// PDF has only cubic Bézier curves, so the quadratic curve is converted to the equal cubic.
+			// PDF has only cubic Bézier curves, so the quadratic curve is converted to the equivalent cubic curve.
 			pull := p[0].Scale(2.0 / 3)
 			path.CubeTo(pen.Scale(1.0/3).Add(pull), p[1].Scale(1.0/3).Add(pull), p[1])
 		case sfnt.SegmentOpCubeTo:

@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// maxLabelledIntervals limits the number of intervals between labelled ticks, on an axis of counts or decades.
+// maxLabelledIntervals is the largest number of intervals between labelled ticks, on an axis of whole numbers or of
+// powers of ten.
 const maxLabelledIntervals = 8
 
 // linearTicks returns evenly spaced ticks. The spacing is 1, 2 or 5 times a power of ten.
@@ -49,7 +50,8 @@ func countTicks(low, high float64) []plot.Tick {
 	return ticks
 }
 
-// decadeTicks returns a tick for every power of ten between the exponents low and high. It labels as many as fit.
+// decadeTicks returns a tick for every power of ten from 10^low to 10^high. If there are many ticks, only some of
+// them get labels, at regular intervals.
 func decadeTicks(low, high float64) []plot.Tick {
 	labelEvery := max(1, int(math.Ceil((high-low)/maxLabelledIntervals)))
 	var ticks []plot.Tick
@@ -63,10 +65,11 @@ func decadeTicks(low, high float64) []plot.Tick {
 	return ticks
 }
 
-// logCountTicks returns the ticks of an axis that shows log(1 + k). They are at k = 0 and at the powers of ten.
-// An axis that spans less than a factor of ten gets evenly spaced counts instead.
+// logCountTicks returns the ticks of an axis that plots a count k at the position log(1 + k). The ticks are at k =
+// 0 and at the powers of ten. If the axis spans less than a factor of ten, the ticks are at evenly spaced values of
+// k instead.
 func logCountTicks(low, high float64) []plot.Tick {
-	const largestCount = 1e300 // The cap keeps the count finite.
+	const largestCount = 1e300 // This cap keeps high finite when it is converted from a logarithm to a count.
 	low = chart.LogCount.Unwarp(low)
 	high = min(chart.LogCount.Unwarp(high), largestCount)
 	ticks := countTicks(low, high)

@@ -5,14 +5,17 @@ import (
 	"math"
 )
 
-// writeImplicitFunction writes an autograd.Function that gives the result of a loop its implicit gradient.
+// writeImplicitFunction writes a PyTorch autograd.Function whose backward pass computes the implicit gradient of
+// the plan P with respect to the logits L.
 //
-// Let G be the gradient in log P, and let r and c be the row and column sums of P. The gradient in L is
+// Let G be the loss's gradient with respect to log P, and let r and c be the row and column sums of P. The gradient
+// with respect to L is
 //
 //	G − P ∘ (u ⊕ v),   where   r u + P v = G 1   and   Pᵀu + c v = Gᵀ1.
 //
-// Eliminating u leaves a system for v in the Schur complement S = diag(c) − Pᵀ diag(1/r) P. The code transposes a
-// wide plan, so that S is on the smaller side. It works in float64, since float32 would lose the slow modes.
+// Eliminating u leaves a linear system for v, whose matrix is the Schur complement S = diag(c) − Pᵀ diag(1/r) P. If
+// P has more columns than rows, the generated code transposes P, so that S is as small as possible. The code works
+// in float64, since float32 would lose the slowly converging modes.
 func (w *writer) writeImplicitFunction() {
 	w.block("class ImplicitGradient(torch.autograd.Function):", func() {
 		w.add("@staticmethod")
@@ -37,8 +40,9 @@ func (w *writer) writeImplicitBackward() {
 	} else {
 		w.add("P = ctx.saved_tensors[0]%s.double()\nG = P * grad%[1]s", transpose)
 	}
-	// A constant is in the null space of S, and so is each row or column without mass. The gradient does not depend
-	// on those parts of v, so a tiny addition to the diagonal is enough.
+	// The Schur complement S is singular. Its null space contains the constant vector, and one direction for each row
+	// or column without mass. The gradient does not depend on the components of the solution v in that null space, so
+	// a tiny addition to the diagonal of S is enough.
 	w.add("# The tiny terms keep a sharp or padded plan from dividing by 0.")
 	w.add("R = P / (%sP.sum(-1, keepdim=True) + 1e-200)", w.inverseDamping(longSide))
 	w.add("c = %sP.sum(-2, keepdim=True) * (1 + 1e-14) + 1e-200", w.inverseDamping(1-longSide))
@@ -56,7 +60,9 @@ func (w *writer) writeImplicitBackward() {
 	}
 }
 
-// inverseDamping returns Python that multiplies what follows by 1/τ, or "" if the side is not damped.
+// inverseDamping returns a Python prefix that multiplies the next expression by 1/τ, where τ = ρ/(ρ + ε) damps the
+// updates of an unbalanced problem. The argument side selects the rows or the columns. The result is "" if that
+// side is not damped.
 func (w *writer) inverseDamping(side int) string {
 	if !w.isDamped(side) {
 		return ""
@@ -64,8 +70,10 @@ func (w *writer) inverseDamping(side int) string {
 	return fmt.Sprintf("(1 + eps / rho%d) * ", side+1)
 }
 
-// writeConjugateGradients solves S v = Gᵀ1 without forming S, with diag(c) as the preconditioner.
-// Each item stops when its residual has fallen to a thousandth of the option's own error.
+// writeConjugateGradients writes Python that solves S v = Gᵀ1 by conjugate gradients, without forming the Schur
+// complement S. G is the gradient with respect to log P. The preconditioner is diag(c), where c holds the column
+// sums of the plan P. Each problem in the batch stops when its relative residual has fallen to a thousandth of
+// w.option.Error, the error of the recommended loop.
 func (w *writer) writeConjugateGradients() {
 	const fewestDigits, mostDigits = 5, 12
 	digits := min(max(math.Ceil(3-math.Log10(w.option.Error)), fewestDigits), mostDigits)

@@ -6,11 +6,12 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// givenLogWeights has Python for the user's log_a and log_b, shaped so that they broadcast against L.
+// givenLogWeights holds Python expressions for the user's log_a and log_b, reshaped so that they broadcast against
+// the matrix of logits L.
 var givenLogWeights = [2]string{"log_a[..., None]", "log_b[..., None, :]"}
 
-// writeInputs writes the statements that come before the loop, and returns the name of the logits that it reads.
-// The user's own variables are never changed.
+// writeInputs writes the Python statements that come before the Sinkhorn loop. It returns the name of the variable
+// from which the loop reads its logits. The statements never change the user's own variables.
 func (w *writer) writeInputs() (logits string) {
 	logits = "L"
 	change := func(format string, args ...any) {
@@ -50,8 +51,9 @@ func (w *writer) writeInputs() (logits string) {
 	return logits
 }
 
-// preparedLogits returns the name for logits that differ from L. The loop's own variable Z serves, unless the code
-// needs the logits again after it has changed Z.
+// preparedLogits returns the name of the Python variable that holds a modified copy of the user's logits L. The
+// name is normally Z, the variable that the loop updates. It is M if backpropagation is truncated, because the code
+// then needs the logits again after the loop has changed Z.
 func (w *writer) preparedLogits() string {
 	if w.firstTapedHalfStep() > 0 {
 		return "M"
@@ -59,8 +61,9 @@ func (w *writer) preparedLogits() string {
 	return "Z"
 }
 
-// startsAtMass reports whether the logits must be scaled by the total mass before the loop. The solver runs its loop
-// with a mass of 1. A plain first step forgets the scale of its start, but a relaxed one does not.
+// startsAtMass reports whether the generated code must add the logarithm of the total mass to the logits before the
+// loop. The aim is to match sinkscope's solver, which runs its loop with a mass of 1. The scale of the starting
+// point has no effect on a plain first step, but it does affect an over-relaxed first step.
 func (w *writer) startsAtMass() bool {
 	loop := w.option.Loop
 	relaxesFirstStep := loop.Relaxed() && loop.PlainIters() == 0
@@ -68,7 +71,8 @@ func (w *writer) startsAtMass() bool {
 	return relaxesFirstStep && !w.problem.Unbalanced() && !massIsOne
 }
 
-// writeLayout copies the logits, and the targets with them, so that a long axis comes last.
+// writeLayout writes Python that reorders the axes of the logits, so that a long axis comes last. If the loop has
+// target marginals (log_r and log_c), their axes are reordered too.
 func (w *writer) writeLayout(logits string) {
 	moved := w.preparedLogits()
 	w.add("# PyTorch is fastest when the last axis is long.")
@@ -86,7 +90,8 @@ func (w *writer) writeLayout(logits string) {
 	}
 }
 
-// restoreLayout returns the Python methods that undo writeLayout.
+// restoreLayout returns the Python method calls that put a tensor's axes back in the user's order, or "" if the
+// axes were not reordered.
 func (w *writer) restoreLayout() string {
 	switch w.code.Layout {
 	case advice.RowsLast:

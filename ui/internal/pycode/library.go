@@ -10,7 +10,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// dtypeClause tells the user to convert the inputs, if the option needs another dtype. Otherwise it returns "".
+// dtypeClause returns a clause that tells the user to convert the inputs to the dtype of the recommended loop. It
+// returns "" if the user's loop already has that dtype.
 func (w *writer) dtypeClause() string {
 	if !w.changesDtype() {
 		return ""
@@ -24,10 +25,10 @@ var ottMethodArguments = map[solver.Method]string{
 	solver.Envelope: "use_danskin=True,",
 }
 
-// writeOTT writes the solver's arguments, and returns the sentence that introduces them.
+// writeOTT writes Python that constructs OTT's Sinkhorn solver, and returns the sentence that introduces the code.
 //
-// A threshold of 0 makes OTT run all its iterations. Equal min_iterations and max_iterations would do so too,
-// but they select a branch whose backward pass starts at the wrong checkpoint in OTT 0.6.0.
+// A threshold of 0 makes OTT run all its iterations. Setting min_iterations equal to max_iterations would have the
+// same effect, but in OTT 0.6.0 it selects a code path whose backward pass starts at the wrong checkpoint.
 func (w *writer) writeOTT() (lead string) {
 	o := w.option
 	w.block("sinkhorn.Sinkhorn(", func() {
@@ -46,7 +47,8 @@ func (w *writer) writeOTT() (lead string) {
 	return "In OTT" + w.dtypeClause() + ":"
 }
 
-// writeOTTEps writes a change of ε. OTT takes τ = ρ/(ρ + ε) and not ρ, so τ must change too if ρ is to stay.
+// writeOTTEps writes Python comments that tell the user how to change ε in OTT. For an unbalanced problem, OTT
+// takes τ = ρ/(ρ + ε) instead of the penalty ρ. To keep ρ the same, the user must therefore change τ too.
 func (w *writer) writeOTTEps() {
 	w.add("# Give the geometry epsilon=%s", words.Exact(w.option.Eps))
 	var taus []string
@@ -61,7 +63,7 @@ func (w *writer) writeOTTEps() {
 	}
 }
 
-// writePOT writes a call of POT, and returns the sentence that introduces it.
+// writePOT writes Python that calls the POT library, and returns the sentence that introduces the code.
 func (w *writer) writePOT() (lead string) {
 	if w.option.Method == solver.Envelope && !w.PlanOnly {
 		w.writePOTEnvelope()
@@ -125,8 +127,9 @@ func (w *writer) writePOTEnvelope() {
 	w.add("loss.backward()")
 }
 
-// forEachItem writes a loop over the items of the batch, because POT takes one problem at a time.
-// body receives the Python names of one item's arrays. An array that all the items share keeps its own name.
+// forEachItem writes a Python loop over the problems in the batch, because POT solves one problem at a time. The
+// function body writes the inside of the loop. It receives the Python names of one problem's weights and cost. An
+// array that all the problems share is passed under its original name.
 func (w *writer) forEachItem(body func(a, b, cost string)) {
 	var names, stacks []string
 	itemOf := func(param model.Param, array string, itemDims int) string {
@@ -153,7 +156,7 @@ func (w *writer) forEachItem(body func(a, b, cost string)) {
 	w.block("for "+item+" in "+items+":  # one item at a time", func() { body(a, b, cost) })
 }
 
-// batchShape returns Python for the leading dimensions of the batch.
+// batchShape returns a Python expression for the shape of the batch's leading dimensions.
 func (w *writer) batchShape() string {
 	switch {
 	case w.Batch.Varies(model.Cost):

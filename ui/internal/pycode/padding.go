@@ -6,18 +6,20 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// logOfZero is Python for a finite number that stands for log 0. Its exponential is 0, and adding an ordinary number
-// leaves it as it is. Unlike −inf, it gives no NaN when it is subtracted from itself.
+// logOfZero is a Python expression for a huge negative number that stands for log 0. The number's exponential is 0,
+// and adding an ordinary number does not change it. Unlike −inf, it gives no NaN when it is subtracted from itself.
 const logOfZero = "torch.finfo(L.dtype).min / 8"
 
-// countsWeights reports whether the code makes the weights itself, from each item's counts of rows and columns.
-// An unbalanced loop does not, since its user needs the weights to form L.
+// countsWeights reports whether the generated code computes uniform weights itself, by counting the rows and
+// columns of each problem that are not padding. The code for an unbalanced problem never does so, because there the
+// user already needs the weights to form the logits L.
 func (w *writer) countsWeights() bool {
 	p := w.problem
 	return w.code.Masked && p.A == nil && p.B == nil && !p.Unbalanced() && !w.thetaIsWeights()
 }
 
-// isAllowed returns Python that marks the logits which are neither −inf nor a mask.
+// isAllowed returns a Python expression that is true for each logit which is neither −inf nor a large negative
+// value that marks padding.
 func (w *writer) isAllowed(logits string) string {
 	if w.MaskFrom == 0 {
 		return logits + " > -torch.inf"
@@ -25,7 +27,8 @@ func (w *writer) isAllowed(logits string) string {
 	return fmt.Sprintf("%s > %.4g", logits, -w.MaskFrom/w.option.Eps)
 }
 
-// writeCountedTargets sets log_r and log_c from the rows and columns that are not padding.
+// writeCountedTargets writes Python that sets log_r and log_c, the logarithms of the target marginals. The code
+// derives the marginals by counting the rows and columns that are not padding.
 func (w *writer) writeCountedTargets() {
 	p := w.problem
 	logits := "L"
@@ -53,7 +56,9 @@ func (w *writer) writeCountedTargets() {
 	w.add("log_c = torch.cat([cols, n], -1).log()%s", scale)
 }
 
-// share returns Python for each marked line's equal share of the mass.
+// share returns a Python expression that divides a total mass equally among the rows (or columns) that are not
+// padding. All three arguments are Python expressions: marks is the boolean mask of those rows, mass is the total,
+// and count is the number of those rows.
 func share(marks, mass, count string) string {
 	switch mass {
 	case count:
@@ -66,9 +71,9 @@ func share(marks, mass, count string) string {
 
 const markLines = "rows, cols = real.any(-1, keepdim=True), real.any(-2, keepdim=True)"
 
-// writeMasks marks the entries, rows and columns that have mass. Each other row or column gets the target that its
-// sum already has. The half steps then leave it alone, so the loop itself needs no mask. In the exp domain such
-// a sum is taken as 1.
+// writeMasks writes Python that marks the entries, rows and columns that have mass. For a row or column without
+// mass, the code sets the target marginal to the sum that the row or column already has. In the exp domain, that
+// sum is taken to be 1. Normalising then leaves the row or column unchanged, so the loop itself needs no mask.
 func (w *writer) writeMasks() {
 	alreadyMarked := w.countsWeights() && w.problem.Dustbin == nil
 	if !alreadyMarked {

@@ -1,6 +1,8 @@
-// Package pycode writes an option of the advice as Python: a loop in PyTorch, or a call of POT or OTT.
+// Package pycode turns a recommended Sinkhorn configuration (an advice.Option) into Python: a loop in PyTorch, or a
+// call to POT or OTT.
 //
-// Package advice chooses the operations, because it must also estimate their time. This package spells them out.
+// Package advice chooses which tensor operations to use, because it must also estimate their running time. This
+// package only writes the code for those operations.
 package pycode
 
 import (
@@ -16,18 +18,21 @@ import (
 // Program describes the user's own code, so that advice can be given as changes to that code.
 type Program struct {
 	advice.Program
-	// LogOutput says that the user's loss reads log P, so the code must leave logP and not P.
+	// LogOutput is true if the user's loss reads log P. The generated code must then store its result in logP instead
+	// of P.
 	LogOutput bool
-	// MaskFrom is positive if the user pads with finite masks. Those are the costs of MaskFrom or more.
+	// MaskFrom is positive if the user marks padding with large finite costs. Every cost of MaskFrom or more then
+	// counts as padding.
 	MaskFrom float64
 	// SeparateMask says that the user's layer forbids pairs by a mask that is not in its scores or costs.
 	SeparateMask bool
 }
 
-// Code returns Python code that applies an option, and a sentence that introduces the code.
-// lines is nil if the option has no short code.
+// Code returns Python code that implements the recommended option o, and a sentence that introduces the code. The
+// result lines is nil if the option cannot be written in a few lines.
 func (u Program) Code(o advice.Option) (lead string, lines []string) {
-	// A loop with a setting that this package does not know would be printed wrongly.
+	// This package can write only loops that alternate row and column updates. Any other loop would be printed
+	// wrongly.
 	if !o.Loop.Alternating() {
 		return "", nil
 	}
@@ -43,7 +48,7 @@ func (u Program) Code(o advice.Option) (lead string, lines []string) {
 	return lead, w.lines
 }
 
-// writer collects the code of one option.
+// writer collects the lines of Python that implement one recommended option.
 type writer struct {
 	Program
 	option  advice.Option
@@ -64,7 +69,8 @@ func (w *writer) add(format string, args ...any) {
 	}
 }
 
-// block writes the opening line of a Python block, and indents what body writes.
+// block writes the opening line of a Python block. It then calls the function body, and indents the lines that body
+// writes.
 func (w *writer) block(opening string, body func()) {
 	w.add("%s", opening)
 	w.depth++
@@ -72,13 +78,15 @@ func (w *writer) block(opening string, body func()) {
 	w.depth--
 }
 
-// hasShortGradient reports whether a few lines of PyTorch give the option's gradient.
+// hasShortGradient reports whether the gradient of the recommended option can be computed in a few lines of
+// PyTorch.
 func (w *writer) hasShortGradient() bool {
 	if w.PlanOnly || w.option.Method == solver.Unrolled || w.thetaOnlyAffectsCost() {
 		return true
 	}
 	balanced := !w.problem.Unbalanced()
-	if w.option.Method == solver.Implicit { // The printed backward pass reaches θ only through L.
+	// The generated backward pass differentiates with respect to the parameter θ only through the logits L.
+	if w.option.Method == solver.Implicit {
 		return balanced && !w.thetaIsWeights()
 	}
 	return w.Wrt == model.Eps || balanced && w.code.Potentials
@@ -90,13 +98,15 @@ func (w *writer) thetaOnlyAffectsCost() bool {
 	return !w.thetaIsWeights() && w.Wrt != model.Eps && w.Wrt != model.Rho
 }
 
-// These are the indices of the two sides, as in model.Problem.Rho.
+// These constants index the two sides of a problem, the rows and the columns, in the same order as
+// model.Problem.Rho.
 const (
 	rows    = 0
 	columns = 1
 )
 
-// isDamped reports whether a side has a finite penalty ρ, so that its half step is damped by τ = ρ/(ρ + ε).
+// isDamped reports whether the given side (rows or columns) has a finite marginal penalty ρ. The update of such a
+// side is damped by the factor τ = ρ/(ρ + ε).
 func (w *writer) isDamped(side int) bool {
 	rho := w.problem.Rho[side]
 	return rho > 0 && !math.IsInf(rho, 1)
@@ -105,8 +115,8 @@ func (w *writer) isDamped(side int) bool {
 // changesDtype reports whether the option needs a wider dtype than the user's loop has.
 func (w *writer) changesDtype() bool { return w.option.Loop.Dtype != w.problem.Loop.Dtype }
 
-// weighsItems reports whether the code must apply the batch weights itself. Only the envelope method does so,
-// because it replaces the user's loss.
+// weighsItems reports whether the generated code must itself multiply each problem in the batch by that problem's
+// weight in the loss. Only the code for the envelope method must do so, because that code replaces the user's loss.
 func (w *writer) weighsItems() bool {
 	return w.Batch.Weights != nil && w.option.Method == solver.Envelope && !w.PlanOnly && w.Wrt != model.Eps
 }

@@ -6,7 +6,8 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// These are the Python names of each side's vectors. Those of the rows are n × 1, and those of the columns 1 × m.
+// These arrays hold the Python names of vectors: first the name for the rows, then the name for the columns. A
+// vector for the rows has shape n × 1, and a vector for the columns has shape 1 × m.
 var (
 	logTargets = [2]string{"log_r", "log_c"} // These are the logarithms of what the rows and columns should sum to.
 	targets    = [2]string{"r", "c"}
@@ -17,17 +18,21 @@ var (
 
 // statements holds the pieces of Python from which a loop is assembled.
 type statements struct {
-	start  []string
-	steps  [2]string // steps has the half step of each side.
-	attach string    // attach makes the state so far a constant, and lets the gradient reach the logits from here on.
-	result string    // result is an expression for log P, or for P in the exp domain.
+	start []string
+	// steps holds the statement that updates the rows, and the statement that updates the columns.
+	steps [2]string
+	// attach is the statement that starts truncated backpropagation. It detaches the current iterate, and lets the
+	// gradient of the later steps reach the logits.
+	attach string
+	result string // result is an expression for log P, or for P in the exp domain.
 }
 
 func (w *writer) inExpDomain() bool {
 	return w.code.Step == advice.StepDivide || w.code.Step == advice.StepMatVec
 }
 
-// statements returns the statements of the option's loop on the logits with the given name.
+// statements returns the pieces of Python that make up the recommended loop. The argument logits is the name of the
+// Python variable that holds the logits.
 func (w *writer) statements(logits string) statements {
 	// Autograd records nothing while a loop reads detached logits.
 	first := logits
@@ -38,7 +43,8 @@ func (w *writer) statements(logits string) statements {
 	if first != "Z" {
 		setZ = []string{"Z = " + first}
 	}
-	// This is 0 but has a gradient. nan_to_num is needed at a forbidden pair, where the logit is −inf.
+	// The expression in zero has the value 0, but it passes gradients to the logits. nan_to_num is needed at a
+	// forbidden pair, where the logit is −inf.
 	zero := fmt.Sprintf("(%s - %[1]s.detach()).nan_to_num()", logits)
 
 	switch {
@@ -76,8 +82,10 @@ func (w *writer) statements(logits string) statements {
 
 func bothSides(step func(side int) string) [2]string { return [2]string{step(rows), step(columns)} }
 
-// startingVectors returns Python for the two vectors from which a loop starts. Each is made by fill, in the shape of
-// the vector named in like, unless the user gave a start. That start is passed through the method convert.
+// startingVectors returns Python for the initial row vector and the initial column vector of a loop. The argument
+// fill names a function such as torch.ones_like, which is applied to each of the two vectors named in the argument
+// like. If the user gave an initial potential, that potential is used for its side instead, followed by the method
+// call in the argument convert.
 func (w *writer) startingVectors(fill string, like [2]string, convert string) string {
 	starts := bothSides(func(side int) string { return fill + "(" + like[side] + ")" })
 	if w.problem.X0 != nil {
@@ -87,7 +95,8 @@ func (w *writer) startingVectors(fill string, like [2]string, convert string) st
 	return starts[rows] + ", " + starts[columns]
 }
 
-// givenStart returns the side that the first half step reads, and Python for the user's start of its potential.
+// givenStart returns the side (rows or columns) whose potential the loop's first update reads. It also returns a
+// Python expression for the user's initial value of that potential.
 func (w *writer) givenStart() (side int, start string) {
 	if w.option.Loop.Order.RowsFirst() {
 		return columns, "x0[..., None, :]"
@@ -95,7 +104,7 @@ func (w *writer) givenStart() (side int, start string) {
 	return rows, "x0[..., None]"
 }
 
-// axis returns the axis along which a side's half step sums.
+// axis returns the tensor axis to sum over when normalising the given side (rows or columns).
 func (w *writer) axis(side int) int {
 	switch w.code.Layout {
 	case advice.ItemsLast:
@@ -106,8 +115,9 @@ func (w *writer) axis(side int) int {
 	return [2]int{-1, -2}[side]
 }
 
-// scalesMatrixTwice reports whether a half step first makes the sums 1, and then applies the weights to the matrix.
-// That is slower than applying them to the sums, but it rounds as the loop that was measured does.
+// scalesMatrixTwice reports whether each normalisation scales the matrix twice: first to make its sums 1, and then
+// by the target marginals. Combining the marginals with the sums and scaling once would be faster. In 16-bit
+// formats, however, scaling twice gives the same rounding as the loop that sinkscope measured.
 func (w *writer) scalesMatrixTwice() bool {
 	return w.code.SixteenBits && w.code.Weighted && !w.option.Loop.Relaxed()
 }
@@ -174,7 +184,8 @@ func (w *writer) scalingStep(side int) string {
 	return scalings[side] + " = " + next
 }
 
-// nonzero returns Python for a side's sums, with 1 in place of the 0 of a row or column that has no mass.
+// nonzero wraps sums, a Python expression for the row or column sums, so that it is safe to divide by. A row or
+// column without mass gets the sum 1 instead of 0.
 func (w *writer) nonzero(side int, sums string) string {
 	if !w.code.Masked {
 		return sums

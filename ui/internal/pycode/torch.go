@@ -41,7 +41,7 @@ func (w *writer) writeTorch() (lead string) {
 	return w.torchLead()
 }
 
-// output returns the name of the variable that the code leaves.
+// output returns the name of the Python variable in which the generated code stores its result.
 func (w *writer) output() string {
 	if w.LogOutput {
 		return "logP"
@@ -58,8 +58,8 @@ func (w *writer) writeLayer() {
 	w.writeOutput(loop)
 }
 
-// writeIterations writes a for loop that takes two half steps in each round. If the number of half steps is odd,
-// one more follows the loop.
+// writeIterations writes a Python for loop in which each pass takes two half steps: a row update and a column
+// update. If the total number of half steps is odd, the last half step is written after the loop.
 func (w *writer) writeIterations(loop statements) {
 	o := w.option
 	steps := loop.steps
@@ -84,7 +84,8 @@ func (w *writer) writeIterations(loop statements) {
 		}
 	})
 	if w.halfSteps()%2 == 1 {
-		// The last half step reuses w from the loop, unless it is the first relaxed step or the loop had no rounds.
+		// The last half step reuses the relaxation factor w that the Python loop set. The factor must be set here if this
+		// half step is the first to be over-relaxed, or if the loop runs zero times.
 		if o.Loop.Relaxed() && rounds == o.Loop.PlainIters() {
 			w.add("w = %s", omega)
 		} else if o.Loop.Relaxed() && rounds == 0 {
@@ -99,8 +100,8 @@ func (w *writer) writeIterations(loop statements) {
 
 func (w *writer) halfSteps() int { return w.option.Loop.Order.HalfSteps(w.option.Iters) }
 
-// firstTapedHalfStep returns the number of half steps that come before a truncated backward pass, or 0 if the
-// backward pass is whole.
+// firstTapedHalfStep returns the index of the first half step (row or column update) that autograd records when
+// backpropagation is truncated. It returns 0 if backpropagation is not truncated.
 func (w *writer) firstTapedHalfStep() int {
 	if w.option.Backprop == nil || w.PlanOnly {
 		return 0
@@ -126,13 +127,15 @@ func (w *writer) writeOutput(loop statements) {
 	}
 }
 
-// logOfPlan returns a statement that sets logP. Without the clamp, a zero would make the whole gradient NaN.
+// logOfPlan returns a Python statement that sets logP to the logarithm of the named plan. The statement clamps the
+// plan first, because a zero entry would make the whole gradient NaN.
 func logOfPlan(plan string) string {
 	return fmt.Sprintf("logP = %s.clamp(min=torch.finfo(%[1]s.dtype).tiny).log()", plan)
 }
 
-// finalScale returns what must be added to log P, and what must multiply P, once the loop has ended.
-// Each string includes its operator, and both are empty if the loop leaves the plan at the right scale.
+// finalScale returns two Python suffixes that rescale the plan after the loop: logFactor is a term to add to log P,
+// and factor is a multiplier for P. Each string includes its operator. Both are empty if the loop already leaves
+// the plan at the right scale.
 func (w *writer) finalScale() (logFactor, factor string) {
 	mass := w.problem.TotalMass()
 	if w.problem.Unbalanced() && w.problem.MassOf != "" {
@@ -150,7 +153,7 @@ func (w *writer) finalScale() (logFactor, factor string) {
 	return " + " + logSums, " * " + logSums + ".exp()"
 }
 
-// lastSide returns the side that the last half step normalises.
+// lastSide returns the side (rows or columns) that the loop normalises last.
 func (w *writer) lastSide() int {
 	if w.option.Loop.Order.RowsFirst() == (w.halfSteps()%2 == 1) {
 		return rows
@@ -158,8 +161,9 @@ func (w *writer) lastSide() int {
 	return columns
 }
 
-// readsWeights reports whether the code reads log_a and log_b. A loop without weights makes its last side sum to 1,
-// and needs them only if that side should sum to something else.
+// readsWeights reports whether the generated code reads the user's log_a and log_b. An unweighted loop ends by
+// making every row, or every column, sum to 1. Such a loop needs log_a and log_b only if those sums should have
+// another value.
 func (w *writer) readsWeights() bool {
 	if w.code.Weighted {
 		return !w.countsWeights()
@@ -168,8 +172,9 @@ func (w *writer) readsWeights() bool {
 	return w.problem.TotalMass() != float64([2]int{n, m}[w.lastSide()])
 }
 
-// writeEnvelope writes the backward pass of the envelope method, which treats the plan and its potentials as
-// constants. The loss's gradient is then P in the cost, and so −εP in L = −C/ε.
+// writeEnvelope writes the backward pass of the envelope method, which treats the plan P and its potentials as
+// constants. The gradient of the loss with respect to the cost C is then P. The gradient with respect to the logits
+// L = −C/ε is therefore −εP.
 func (w *writer) writeEnvelope() {
 	const comment = "  # in place of loss.backward()"
 	switch {
@@ -187,7 +192,8 @@ func (w *writer) writeEnvelope() {
 	}
 }
 
-// summedLikeLogits returns Python that gives a gradient the shape of L, which the items may share.
+// summedLikeLogits returns a Python expression that reduces a gradient to the shape of the logits L. If all the
+// problems in a batch share one L, the expression sums their gradients.
 func (w *writer) summedLikeLogits(gradient string) string {
 	if w.Batch.Size == 1 || w.Batch.Varies(model.Cost) {
 		return gradient
@@ -195,8 +201,9 @@ func (w *writer) summedLikeLogits(gradient string) string {
 	return "(" + gradient + ").sum_to_size(L.shape)"
 }
 
-// writeEnvelopeInWeights writes the envelope gradient in the weights, which is ε times their potential.
-// The KL loss measures that potential from the logarithms of the weights.
+// writeEnvelopeInWeights writes Python for the envelope gradient with respect to the weights a or b. That gradient
+// is ε times the potential of the same side. For the KL loss, the logarithms of the weights are first subtracted
+// from the potential.
 func (w *writer) writeEnvelopeInWeights() {
 	side, logWeights := rows, "log_a"
 	if w.Wrt == model.B {
@@ -217,7 +224,8 @@ func (w *writer) writeEnvelopeInWeights() {
 	w.add("dual.sum().backward()  # in place of loss.backward()")
 }
 
-// torchLead returns the sentences that explain the variables which the code expects the user to define.
+// torchLead returns the sentences that introduce the PyTorch code. They explain which variables the user must
+// define for that code.
 func (w *writer) torchLead() string {
 	opening := "In PyTorch"
 	if w.libraryRunsUsersLoop() {
@@ -240,7 +248,8 @@ func (w *writer) torchLead() string {
 	return strings.TrimSuffix(strings.Join(sentences, " "), ".") + ":"
 }
 
-// libraryRunsUsersLoop reports whether the user's library could run the option without its ω and its method.
+// libraryRunsUsersLoop reports whether the user's library (POT or OTT) could run the recommended option if the
+// option had no over-relaxation and used ordinary unrolled backpropagation.
 func (w *writer) libraryRunsUsersLoop() bool {
 	plain := w.option
 	plain.Method = solver.Unrolled

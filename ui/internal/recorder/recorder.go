@@ -1,7 +1,7 @@
 // Package recorder holds the Python file with which users record their Sinkhorn layers.
 package recorder
 
-import _ "embed" // The compiler embeds a file only if this package is imported.
+import _ "embed" // The go:embed directive works only if the package embed is imported.
 
 // Source is the text of sinkscope_recorder.py.
 //

@@ -12,29 +12,33 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file chooses the recordings on which a layer's advice is found and confirmed.
+// This file finds advice for a recorded Sinkhorn layer. It chooses the recording on which to search for changes,
+// and the recordings on which to confirm them.
 
-// Advice is the advice for all of a layer's recordings. It holds the arrays of one of them.
+// Advice holds the recommended changes that cover all the recordings of one Sinkhorn layer. It keeps the arrays of
+// only one recording, in Setup.
 type Advice struct {
-	// Advice has options that hold on every recording that they were run on.
-	// If the layer has one recognised loop, Now has the largest error that was measured.
+	// The embedded Advice lists the recommended changes. Each change meets the tolerance on every recording that it
+	// was tested on. If the layer uses the same recognised loop throughout, the field Now holds the largest error that
+	// was measured.
 	advice.Advice
-	// Setup is the problem of the recording on which the options were found.
+	// Setup is the problem of the recording that was used to search for the recommended changes.
 	Setup *setup.Setup
-	// Hardest is the step with the largest error.
+	// Hardest is the recorded training step with the largest error.
 	Hardest Step
-	// RunOn counts the recordings that the options were run on. Those are the ones whose errors could be measured.
+	// RunOn is the number of recordings on which the recommended changes were tested. These are the recordings whose
+	// errors could be measured.
 	RunOn int
-	// OtherLoop is set if the layer's first or last recording shows another loop than that of Setup.
+	// OtherLoop is set if the layer's first or last recording was made by a loop that differs from the loop in Setup.
 	OtherLoop *StepLoop
 
-	lead     Step    // lead is the step of Setup.
+	lead     Step    // lead is the recorded training step from which Setup was built.
 	largest  float64 // largest is the error of Hardest.
 	isMissed bool    // isMissed says that some recording's error is above the tolerance.
 	allMet   bool    // allMet says that every recording of the layer meets the tolerance.
 }
 
-// StepLoop is the loop that was found in one step's recording.
+// StepLoop is the Sinkhorn loop that was inferred from the recording of one training step.
 type StepLoop struct {
 	Number int
 	*recording.Loop
@@ -62,7 +66,8 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	batch, settings := a.Setup.Advice(tol)
 	settings.HasK = settings.HasK && a.hasKnownLoop()
 	if dtype := a.Setup.Recorded.Dtype; flags.Dtype == "" && (dtype == model.BFloat16 || dtype == model.Float16) {
-		// Even if the loop is not recognised, an option that works only in a wider dtype must say so.
+		// Record the 16-bit dtype even if the loop is not recognised. A recommendation that works only in a wider dtype
+		// must then say so.
 		inDtype := *batch
 		inDtype.Problem.Loop.Dtype = dtype
 		batch = &inDtype
@@ -70,7 +75,7 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	gone := map[int]bool{}
 	load := func(i int) *advice.Sample {
 		inference, err := l.infer(steps[i], flags)
-		if err != nil { // The file has gone, or has been spoilt, since it was measured.
+		if err != nil { // The file has been deleted or corrupted since it was measured.
 			gone[i] = true
 			return nil
 		}
@@ -88,7 +93,8 @@ func (l *Layer) Advise(ctx context.Context, flags setup.Spec, tol float64) (*Adv
 	return a, nil
 }
 
-// build returns the problem of a step, with the loop that its recording shows.
+// build loads the recording of one training step. It returns the recorded problem, together with the Sinkhorn loop
+// inferred from the recording.
 func (l *Layer) build(ctx context.Context, step Step, flags setup.Spec) (*setup.Setup, error) {
 	file, err := setup.ReadRecording(l.Path(step))
 	if err != nil {
@@ -101,7 +107,8 @@ func (l *Layer) build(ctx context.Context, step Step, flags setup.Spec) (*setup.
 	return file.Build(ctx, spec)
 }
 
-// largestError returns the step that has the largest error to judge, and that error. There must be a step.
+// largestError returns the recorded step with the largest relative error, and that error. A step's error is the
+// error of its gradient, or of its plan if it has no usable gradient. The slice steps must not be empty.
 func largestError(steps []Step) (worst Step, largest float64) {
 	worst = steps[0]
 	for _, step := range steps {
@@ -119,8 +126,9 @@ func errorAbove(tol float64) func(Step) bool {
 	}
 }
 
-// hardestFirst returns the steps that have a measured plan, from the largest error to the smallest.
-// Those with a gradient come first, since a gradient needs more iterations than its plan.
+// hardestFirst returns the recorded steps whose plan error was measured, sorted from the largest error to the
+// smallest. Steps that have a gradient error come first, since a gradient needs more iterations to converge than
+// its plan does.
 func (l *Layer) hardestFirst() []Step {
 	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
 	slices.SortStableFunc(steps, func(a, b Step) int {
@@ -137,7 +145,9 @@ func (l *Layer) infer(step Step, flags setup.Spec) (*recording.Inference, error)
 	return file.Infer(l.Spec(step, flags))
 }
 
-// findOtherLoop replays the last and the first of the steps. It returns the first loop that differs from the given one.
+// findOtherLoop checks whether the layer's iteration count changed during training. It infers the loop of the
+// latest recorded step, and then the loop of the earliest. It returns the first of these loops whose iteration
+// count differs from that of the argument given, or nil if neither differs.
 func (l *Layer) findOtherLoop(ctx context.Context, flags setup.Spec, given *recording.Loop, steps []Step) (
 	*StepLoop, error,
 ) {
@@ -157,7 +167,7 @@ func (l *Layer) findOtherLoop(ctx context.Context, flags setup.Spec, given *reco
 		if err != nil {
 			return nil, err
 		}
-		// A converged loop shows only a lower bound on its count.
+		// If a loop has converged, its recording gives only a lower bound on its number of iterations.
 		isShorter := !loop.Converged && loop.MaxIters < given.MinIters
 		if loop.OutputFits && (isShorter || loop.MinIters > given.MaxIters) {
 			return &StepLoop{Number: step.Number, Loop: loop}, nil
@@ -166,15 +176,17 @@ func (l *Layer) findOtherLoop(ctx context.Context, flags setup.Spec, given *reco
 	return nil, nil
 }
 
-// hasKnownLoop reports whether the layer has one recognised loop, with whose time the options can be compared.
+// hasKnownLoop reports whether the layer uses the same recognised loop throughout, with a known number of
+// iterations. Only then can the running time of a recommended change be compared with that of the layer's loop.
 func (a *Advice) hasKnownLoop() bool {
 	loop := a.Setup.Recorded.Loop
 	return loop.Recognised && !loop.Converged && a.OtherLoop == nil
 }
 
-// Decision says what to do about the layer's loop, by the errors that were measured in all of its recordings.
-// It is empty if an error is above the tolerance and there is no option. It is also empty if no error is, but some
-// recording has a NaN or no verdict, because a shorter loop may not be safe then.
+// Decision says what to do about the layer's loop, based on the errors measured in all the layer's recordings. The
+// result is empty in two cases. In the first, some error is above the tolerance and no change was found to fix it.
+// In the second, no error is above the tolerance, but some recording has a NaN or could not be judged. A shorter
+// loop may then be unsafe.
 func (a *Advice) Decision() advice.Decision {
 	switch {
 	case a.isMissed && a.Best() == nil, !a.isMissed && !a.allMet:
@@ -191,11 +203,14 @@ func (a *Advice) Decision() advice.Decision {
 	return a.Advice.Decision()
 }
 
-// WantsChange reports whether the layer's loop should change, or would if an option had been found.
+// WantsChange reports whether the layer's loop should be changed. It can be true even if no suitable change was
+// found.
 func (a *Advice) WantsChange() bool { return a.isMissed || a.allMet && a.Decision() != advice.Keep }
 
-// isOverlong reports whether the layer's loop has converged, and a fifth fewer iterations would do with a margin.
-// Such a loop shows only a lower bound on its count, so there is no estimate of its time.
+// isOverlong reports whether the layer's loop runs needlessly long. That is the case if the loop has converged, and
+// at least 20% fewer iterations would still meet the tolerance with a safety margin. The test compares iteration
+// counts instead of times. The recording of a converged loop gives only a lower bound on its count, so its time
+// cannot be estimated.
 func (a *Advice) isOverlong() bool {
 	loop, same := a.Setup.Recorded.Loop, a.SameLoop()
 	if !loop.Converged || same == nil || same.Recommended.Loop != a.Given.Loop {
@@ -204,5 +219,6 @@ func (a *Advice) isOverlong() bool {
 	return same.Recommended.HasMargin && 5*same.Recommended.Iters <= 4*loop.MinIters
 }
 
-// isClose reports whether the largest error is over half of the tolerance, with no margin known.
+// isClose reports whether the largest measured error is more than half the tolerance, and the current loop is not
+// known to have a safety margin.
 func (a *Advice) isClose() bool { return a.largest > a.Tol/2 && (a.Now == nil || !a.Now.HasMargin) }

@@ -8,15 +8,16 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// folderFlags names the settings that can apply to every recording in a folder. They describe the layer's problem
-// or its loop, or say how to read the files of --a and --b.
+// folderFlags names the flags that are allowed when a whole folder of recordings is loaded. These flags describe
+// the layer's problem or its loop, or say how to read the files given to --a and --b.
 var folderFlags = []string{
 	"load", "seed", "eps", "mass", "padded", "dustbin", "rho", "reference", "a", "b",
 	"like", "order", "omega", "omega-after", "dtype", "domain", "form", "method", "backprop",
 	"header", "row-names", "decimal",
 }
 
-// CheckFlags returns a *model.InputError if the user has given a flag that needs a single recording.
+// CheckFlags returns a *model.InputError if the user has given a flag that cannot apply to a whole folder of
+// recordings.
 func CheckFlags(flags setup.Spec) error {
 	for _, setting := range setup.Settings() {
 		judgesPlan := setting.Name == "loss" && flags.Loss == setup.NoLoss
@@ -36,7 +37,8 @@ func CheckFlags(flags setup.Spec) error {
 	return nil
 }
 
-// PickOne tells the user to load one recording of a folder, and names one if there is any.
+// PickOne returns a hint that tells the user to load a single recording instead of the whole folder. If the folder
+// holds any recordings, the hint names one as an example.
 func PickOne(folder string) string {
 	example := Example(folder)
 	if example == "" {

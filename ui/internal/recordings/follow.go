@@ -10,19 +10,21 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file runs the measurements, and decides when to look at the folder again.
+// This file runs the measurements of a folder's recordings, and decides when to list the folder again.
 
 const (
-	// tickInterval is the time between two checks for news, and so between two snapshots.
+	// tickInterval is the time between two checks for changes. At most one snapshot of the results is published per
+	// check.
 	tickInterval = 200 * time.Millisecond
 	// maxWorkers bounds the number of recordings that are in memory at once.
 	maxWorkers = 4
-	// largeFileBytes is the size from which files are measured one at a time.
+	// largeFileBytes is the size at which a file counts as large. Only one large file is measured at a time.
 	largeFileBytes = 32 << 20
 )
 
-// Measure measures every recording in a folder. The flags override what would be inferred from each.
-// If publish is not nil, it gets partial results. The only error is that of ctx.
+// Measure measures the errors of every recording in a folder. The settings in flags override those that would be
+// inferred from each recording. If the callback publish is not nil, it receives partial results. Measure returns an
+// error only if ctx ends.
 func Measure(ctx context.Context, folder string, flags setup.Spec, publish func(*Snapshot)) (*Snapshot, error) {
 	w := newWatcher(folder, flags, publish)
 	if err := w.run(ctx); err != nil {
@@ -31,16 +33,16 @@ func Measure(ctx context.Context, folder string, flags setup.Spec, publish func(
 	return w.snapshot(), nil
 }
 
-// Follow measures every recording in a folder, and then each one that comes or changes, until ctx ends.
-// The folder need not exist yet. Follow calls publish once it has listed the folder, and again after each change,
-// at most a few times in a second. It does so from the calling goroutine.
+// Follow measures every recording in a folder, and then measures each recording that is added or changed, until ctx
+// ends. The folder need not exist yet. Follow calls the function publish after it first lists the folder, and again
+// after each change, at most a few times per second. These calls are made on the caller's goroutine.
 func Follow(ctx context.Context, folder string, flags setup.Spec, publish func(*Snapshot)) {
 	w := newWatcher(folder, flags, publish)
 	w.follows = true
 	_ = w.run(ctx) // The error only says that ctx has ended.
 }
 
-// watcher hands the files of an index to goroutines that measure them.
+// watcher keeps an index of the recordings in a folder, and hands each file to a goroutine that measures it.
 type watcher struct {
 	index
 	folder  string
@@ -48,7 +50,7 @@ type watcher struct {
 	publish func(*Snapshot)
 	follows bool
 
-	results    chan result // Its capacity is the number of files that may be measured at once.
+	results    chan result // The capacity of this channel is the number of files that may be measured at once.
 	running    int
 	largeFiles sync.Mutex // A goroutine holds this lock while it measures a large file.
 
@@ -56,7 +58,7 @@ type watcher struct {
 	listingTime time.Duration // listingTime is how long the last listing took.
 }
 
-// result is what measuring one file has given.
+// result is the outcome of measuring one file: either its measurements or the reason for skipping it.
 type result struct {
 	entry   *entry
 	step    Step
@@ -73,7 +75,8 @@ func newWatcher(folder string, flags setup.Spec, publish func(*Snapshot)) *watch
 	}
 }
 
-// run measures files until ctx ends. Unless the watcher follows its folder, it also returns when all are measured.
+// run measures files until ctx ends. If w.follows is false, run also returns as soon as every file has been
+// measured.
 func (w *watcher) run(ctx context.Context) error {
 	ticker := time.NewTicker(tickInterval)
 	defer ticker.Stop()
@@ -117,8 +120,9 @@ func (w *watcher) relist() {
 	w.listingTime = w.listedAt.Sub(start)
 }
 
-// isListingDue reports whether to list the folder again. The pauses grow with the time that a listing takes.
-// A file that is written in place leaves its folder's stamp as it is, so even a quiet folder is listed now and then.
+// isListingDue reports whether it is time to list the folder again. The longer a listing takes, the longer the
+// pause between listings. Overwriting a file in place does not change its folder's modification time, so even a
+// folder that looks unchanged is listed occasionally.
 func (w *watcher) isListingDue() bool {
 	const (
 		busyPauseFactor, quietPauseFactor = 20, 500
@@ -131,7 +135,8 @@ func (w *watcher) isListingDue() bool {
 	return pause >= busyPauseFactor*w.listingTime && w.listing.isStale()
 }
 
-// startWork starts to measure queued files, until every core has one.
+// startWork starts a goroutine to measure each queued file, until the queue is empty or the limit on concurrent
+// measurements is reached.
 func (w *watcher) startWork(ctx context.Context) {
 	for w.running < cap(w.results) && len(w.queue) > 0 {
 		e := w.take()

@@ -10,7 +10,7 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file keeps track of which files have been measured, and of which to measure next.
+// This file keeps track of which recordings have been measured, and decides which recording to measure next.
 
 // index holds what is known of each file in a folder. Only one goroutine uses it.
 type index struct {
@@ -22,19 +22,22 @@ type index struct {
 
 type layerIndex struct {
 	entries map[string]*entry // The key is the file's name.
-	built   *Layer            // built is the layer of the last snapshot, or nil if that is out of date.
+	// built caches the Layer from the last snapshot. It is nil if that Layer is out of date.
+	built *Layer
 }
 
-// entry is what is known of one file. If the file changes, its old result stands until there is a new one.
+// entry holds what is known about one recording file. If the file changes, the entry keeps its old result until the
+// file has been measured again.
 type entry struct {
 	fileID
 	listedFile
 	step    *Step // At most one of step and skipped is set.
 	skipped *skip
 
-	isStale   bool // isStale says that the file must be measured, and that this has not begun.
+	isStale   bool // isStale is true if the file needs to be measured and the measurement has not started.
 	isRunning bool
-	// borrowedEps is the ε with which to measure a file that hides its own. Otherwise it is 0.
+	// borrowedEps is an ε taken from a nearby recording, for use when this file's own ε cannot be inferred. It is 0
+	// otherwise.
 	borrowedEps float64
 }
 
@@ -54,7 +57,7 @@ func (x *index) update(l *listing) {
 			hasWork = true
 		}
 	}
-	l.files = nil // The entries now hold the same facts.
+	l.files = nil // The index's entries now hold this information, so the listing's copy can be freed.
 	if hasWork || x.changed {
 		x.changed = true
 		x.fillQueue()
@@ -77,7 +80,7 @@ func (x *index) dropMissing() {
 	}
 }
 
-// entryOf returns the entry of a file, and adds one if the file is new.
+// entryOf returns the index's entry for a file. It creates the entry if the file is new.
 func (x *index) entryOf(id fileID) *entry {
 	layer := x.layers[id.dir]
 	if layer == nil {
@@ -90,15 +93,16 @@ func (x *index) entryOf(id fileID) *entry {
 	return layer.entries[id.name]
 }
 
-// inOrder returns the layer's entries by the number of their call.
+// inOrder returns the layer's entries, sorted by the call number in each file's name.
 func (l *layerIndex) inOrder() []*entry {
 	return slices.SortedFunc(maps.Values(l.entries), func(a, b *entry) int {
 		return cmp.Or(cmp.Compare(a.number, b.number), cmp.Compare(a.name, b.name))
 	})
 }
 
-// fillQueue queues the stale files. Each layer's newest file comes first, and then ever finer samples of the others,
-// so that a chart has its whole outline early.
+// fillQueue queues the files that need to be measured. Each layer's newest file comes first. The other files follow
+// from coarse to fine (every 8th file before every 4th, and so on), so that a chart of the errors shows its overall
+// shape early.
 func (x *index) fillQueue() {
 	var byFineness [bits.UintSize + 1][]*entry
 	for _, dir := range slices.Sorted(maps.Keys(x.layers)) {
@@ -121,7 +125,8 @@ func (x *index) take() *entry {
 	return e
 }
 
-// store takes in the result for a file. If the file has changed meanwhile, it is queued again.
+// store saves the result of measuring a file. If the file changed during the measurement, store discards the result
+// and queues the file again.
 func (x *index) store(r result) {
 	e := r.entry
 	e.isRunning = false
@@ -144,8 +149,9 @@ func (x *index) store(r result) {
 	}
 }
 
-// lendEps queues each file that hides its ε, if the nearest step that shows one has another than it was last given.
-// No file may be waiting or running.
+// lendEps handles the recordings whose own ε cannot be inferred. Each borrows the ε of the nearest step in the same
+// layer whose ε is known. If the borrowed value has changed, the recording is queued to be measured again. Call
+// lendEps only when no file is queued or being measured.
 func (x *index) lendEps() {
 	for _, layer := range x.layers {
 		var lenders []*entry
@@ -168,8 +174,8 @@ func (x *index) lendEps() {
 	}
 }
 
-// nearestEps returns the ε of the lender whose call is nearest to number, or 0 if there is none.
-// The lenders are in order.
+// nearestEps returns the ε of the recording in lenders whose call number is closest to the argument number. It
+// returns 0 if lenders is empty. The slice lenders must be sorted by call number.
 func nearestEps(lenders []*entry, number int) float64 {
 	if len(lenders) == 0 {
 		return 0
@@ -181,7 +187,8 @@ func nearestEps(lenders []*entry, number int) float64 {
 	return lenders[i].step.Eps
 }
 
-// snapshot returns the present state. It shares the layers that have not changed with earlier snapshots.
+// snapshot returns the current results for the folder. Layers that have not changed are shared with earlier
+// snapshots.
 func (x *index) snapshot() *Snapshot {
 	x.changed = false
 	s := &Snapshot{Missing: x.listing.missing, Truncated: x.listing.truncated}

@@ -14,20 +14,22 @@ import (
 
 // This file finds the recordings in a folder. It opens folders only, so that a pipe or a device cannot block it.
 
-// These are the limits on what is read of a folder. setup.MaxRecordingBytes limits each file.
+// These constants limit how many files and layers are read from a folder. The size of each file is limited by
+// setup.MaxRecordingBytes.
 const (
 	MaxFiles  = 100_000
 	MaxLayers = 1000
 )
 
-// IsFolder reports whether path names a folder that --load takes as recordings. That is any folder but a saved run's.
+// IsFolder reports whether --load treats path as a folder of recordings. Every folder counts, except a folder that
+// holds a saved run.
 func IsFolder(path string) bool {
 	info, err := os.Stat(path)
 	return err == nil && info.IsDir() && !isSavedRun(path)
 }
 
-// CanFollow reports whether path names a folder of recordings, or one that the recorder may yet create.
-// A missing path that ends as a saved run or a recording does is taken for a mistyped file.
+// CanFollow reports whether path names a folder of recordings, or does not exist yet and could become such a
+// folder. A missing path that ends in .json or .npz is rejected, because it is probably a mistyped file name.
 func CanFollow(path string) bool {
 	if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 		return IsFolder(path)
@@ -59,7 +61,7 @@ type fileID struct{ dir, name string }
 
 func (id fileID) path() string { return filepath.Join(id.dir, id.name) }
 
-// stamp tells one version of a file or a folder from the next.
+// stamp holds the metadata that is compared to detect that a file or a folder has changed.
 type stamp struct {
 	size, modified int64
 	mode           fs.FileMode
@@ -69,7 +71,8 @@ func stampOf(info fs.FileInfo) stamp {
 	return stamp{size: info.Size(), modified: info.ModTime().UnixNano(), mode: info.Mode()}
 }
 
-// stampAt returns the stamp of the file or folder at path, which is zero if there is none.
+// stampAt returns the size, modification time and mode of the file or folder at path. It returns the zero stamp if
+// the path cannot be examined.
 func stampAt(path string) stamp {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -78,17 +81,18 @@ func stampAt(path string) stamp {
 	return stampOf(info)
 }
 
-// listedFile is a file that has the name of a recording.
+// listedFile describes a file that is named like a recording, such as 100.npz.
 type listedFile struct {
 	number int
 	stamp  stamp
 }
 
-// listing is what one look at a folder has found.
+// listing is the result of one scan of a folder for recordings.
 type listing struct {
-	root      string
-	files     map[fileID]listedFile
-	folders   map[string]stamp // folders has the stamp that each folder had before it was read.
+	root  string
+	files map[fileID]listedFile
+	// folders holds the size, modification time and mode of each folder, taken just before the folder was read.
+	folders   map[string]stamp
 	skipped   skipTally
 	entries   int // entries counts the files and folders that were looked at.
 	missing   bool
@@ -124,13 +128,15 @@ func (l *listing) addFolder(dir string, info fs.FileInfo) {
 			return
 		}
 		l.entries++
-		if !strings.HasPrefix(name, ".") { // The recorder writes each file as a hidden draft first.
+		// Skip hidden files: the recorder writes each recording to a hidden temporary file first.
+		if !strings.HasPrefix(name, ".") {
 			l.addEntry(fileID{dir: dir, name: name}, info)
 		}
 	}
 }
 
-// readNames returns at most limit of the names in a folder.
+// readNames returns the names of the entries in the folder dir. The argument limit is the largest number of names
+// to return.
 func readNames(dir string, limit int) ([]string, error) {
 	folder, err := os.Open(dir)
 	if err != nil {
@@ -169,14 +175,16 @@ func (l *listing) addEntry(id fileID, parent fs.FileInfo) {
 	}
 }
 
-// callNumber returns the number in a file name of the form CALL.npz.
+// callNumber returns the number in a recording's file name, such as 100 for 100.npz. It reports false for any other
+// kind of name.
 func callNumber(name string) (number int, ok bool) {
 	digits, hasExtension := strings.CutSuffix(strings.ToLower(name), ".npz")
 	parsed, err := strconv.ParseUint(digits, 10, strconv.IntSize-1)
 	return int(parsed), hasExtension && err == nil
 }
 
-// isStale reports whether a file has come or gone since the listing was made. It costs one call for each folder.
+// isStale reports whether a file has been added or removed since the listing was made. It costs one os.Stat call
+// for each folder.
 func (l *listing) isStale() bool {
 	for dir, listed := range l.folders {
 		if stampAt(dir) != listed {

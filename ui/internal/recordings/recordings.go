@@ -1,7 +1,9 @@
-// Package recordings measures a folder of recordings, and follows it while a model trains.
+// Package recordings measures the errors in recorded calls of Sinkhorn layers, and can watch for new recordings
+// while a model trains.
 //
-// The folder belongs to one layer and holds files named CALL.npz, or it holds one such folder for each layer.
-// Only a few numbers are kept for each recording. [Measure] reads the folder once, and [Follow] keeps watching it.
+// The recordings of one layer are files in one folder, each named by its call number, such as 100.npz. The package
+// reads either such a folder, or a parent folder that holds one such folder for each layer. It keeps only a few
+// numbers for each recording. [Measure] reads the folder once, and [Follow] keeps watching it.
 package recordings
 
 import (
@@ -20,15 +22,17 @@ type Snapshot struct {
 	Pending int
 	// Missing says that the folder does not exist.
 	Missing bool
-	// Truncated says that the folder is over MaxFiles or MaxLayers, so that some of it was not read.
+	// Truncated is true if the folder has more than MaxFiles files or MaxLayers layers, so that part of the folder was
+	// not read.
 	Truncated bool
-	// Notices says what was skipped, and why. They are safe to show in a terminal, and have no full stops.
+	// Notices holds messages that say which files were skipped, and why. The messages are safe to show in a terminal,
+	// and do not end in full stops.
 	Notices []string
 }
 
 // Layer holds the measured recordings of one layer.
 type Layer struct {
-	Name  string // Name is safe to show in a terminal. Two layers can have the same one.
+	Name  string // Name is safe to show in a terminal. Two layers can have the same name.
 	Dir   string // Dir is the path of the layer's folder, and identifies the layer.
 	Steps []Step // Steps is sorted by number.
 }
@@ -36,7 +40,8 @@ type Layer struct {
 // Path returns the path of a step's file.
 func (l *Layer) Path(step Step) string { return filepath.Join(l.Dir, step.File) }
 
-// Spec returns the user's flags, changed so that setup.Build loads the step's recording as it was measured.
+// Spec returns a copy of the user's flags that makes setup.Build load the given step's recording. If the step was
+// measured with an ε borrowed from another step, the copy sets that ε too.
 func (l *Layer) Spec(step Step, flags setup.Spec) setup.Spec {
 	flags.Load = l.Path(step)
 	if step.EpsBorrowed {
@@ -60,53 +65,57 @@ func (l *Layer) Count(verdict Verdict, tol float64) (count int) {
 	return count
 }
 
-// Step holds the few numbers that are kept of one recording.
+// Step summarises one recording, which is one call of a Sinkhorn layer during training.
 type Step struct {
-	Number int    // Number is the number of the layer's call.
+	Number int    // Number says which call of the layer was recorded.
 	File   string // File is the name of the file in the layer's folder.
 
-	// PlanError and GradientError are relative errors over the whole batch. Each is valid only if its flag is set.
-	// HasGradient is false if no gradient was recorded, if it is not finite, or if the exact gradient has vanished.
+	// PlanError and GradientError are relative errors over the whole batch. PlanError is valid only if HasPlan is
+	// true, and GradientError only if HasGradient is true. HasGradient is false if no gradient was recorded, if the
+	// recorded gradient is not finite, or if the exact gradient has vanished.
 	PlanError, GradientError float64
 	HasPlan, HasGradient     bool
 
-	// Worst is the item with the largest error, counting from 0, and WorstError is that error. It is the gradient's
-	// error if HasGradient is set, and otherwise the plan's. For a NaN, Worst is the first item that has one.
-	// Worst is −1 for a single matrix, and if no item stands out.
+	// Worst is the index, from 0, of the batch item with the largest error, and WorstError is that error. The error is
+	// the gradient's if HasGradient is set, and the plan's otherwise. If the recording contains a NaN, Worst is the
+	// first item with a NaN. Worst is −1 if the recording is a single matrix, or if no item stands out.
 	Worst      int
 	WorstError float64
-	// BatchShape holds the dimensions that come before each item's Rows and Cols.
+	// BatchShape holds the leading dimensions of the recorded tensor. Its last two dimensions are Rows and Cols.
 	BatchShape []int
 	Rows, Cols int
 
 	// Input says whether the layer takes scores or costs. Input and Eps are set only if the problem is known.
 	Input model.Param
 	Eps   float64
-	// EpsBorrowed says that this recording hides its ε, so that Eps comes from the nearest step that shows it.
+	// EpsBorrowed is true if ε cannot be inferred from this recording. Eps then comes from the nearest step whose ε is
+	// known.
 	EpsBorrowed bool
 
-	// Finding says what is wrong beside the size of the errors, and Reason explains it, with no full stop.
-	// Reason is safe to show in a terminal, and names neither the layer nor the step.
+	// Finding names any problem other than the size of the errors. Reason explains that problem, with no final full
+	// stop. Reason is safe to show in a terminal, and names neither the layer nor the step.
 	Finding Finding
 	Reason  string
 }
 
-// A Finding is something about a recording that its errors do not say.
+// A Finding is a problem with a recording other than the size of its errors, such as a NaN.
 type Finding string
 
-// These findings miss every tolerance.
+// A recording with one of these findings fails, whatever the tolerance.
 const (
-	NaNForward       Finding = "nan_forward"       // The input or the output is not finite.
-	NaNBackward      Finding = "nan_backward"      // A gradient is not finite. The plan is still measured.
-	SpuriousGradient Finding = "spurious_gradient" // The exact gradient has vanished, and the layer's has not.
+	NaNForward  Finding = "nan_forward"  // The input or the output is not finite.
+	NaNBackward Finding = "nan_backward" // A gradient is not finite. The plan is still measured.
+	// The exact gradient is zero up to rounding, but the layer's gradient is not.
+	SpuriousGradient Finding = "spurious_gradient"
 )
 
-// These findings keep a recording from meeting any tolerance.
+// A recording with one of these findings never counts as meeting the tolerance.
 const (
-	BadArrays      Finding = "bad_arrays"      // The shapes disagree, or the arrays and flags make no valid problem.
-	Unsupported    Finding = "unsupported"     // The recording is too large, or has a newer format.
-	EpsHidden      Finding = "eps_hidden"      // Every ε gives this output, and no other step shows one.
-	UnknownProblem Finding = "unknown_problem" // The recording does not determine its problem.
+	BadArrays   Finding = "bad_arrays"  // The shapes disagree, or the arrays and flags make no valid problem.
+	Unsupported Finding = "unsupported" // The recording is too large, or has a newer format.
+	// Every ε would give this output, and no other recorded step has a known ε.
+	EpsHidden      Finding = "eps_hidden"
+	UnknownProblem Finding = "unknown_problem" // The transport problem cannot be inferred from the recording.
 	NoLimit        Finding = "limit_not_found" // There is no exact answer to compare with.
 	IllConditioned Finding = "ill_conditioned" // The errors are measured, but the exact gradient may be wrong.
 )
@@ -114,15 +123,16 @@ const (
 // A Verdict says whether a recording is within a tolerance.
 type Verdict int
 
-// The verdicts.
+// These are the possible results of comparing a recording's error with a tolerance.
 const (
 	NoVerdict Verdict = iota
 	Met
 	Missed
 )
 
-// JudgedError returns the error that is held to the tolerance. That is the gradient's, or the plan's if there is no
-// gradient to judge. It reports false if the step has no such error.
+// JudgedError returns the relative error that is compared with the tolerance. This is the error of the gradient, or
+// the error of the plan if the step has no usable gradient. The result ok is false if the step has no error that
+// can be compared.
 func (s Step) JudgedError() (relative float64, ok bool) {
 	if s.HasGradient {
 		return s.GradientError, true
@@ -133,7 +143,7 @@ func (s Step) JudgedError() (relative float64, ok bool) {
 // IsNaN reports whether the recording has a value that is not finite.
 func (s Step) IsNaN() bool { return s.Finding == NaNForward || s.Finding == NaNBackward }
 
-// Verdict judges the step by a tolerance on its relative error.
+// Verdict says whether the step's relative error meets the tolerance tol, misses it, or cannot be judged.
 func (s Step) Verdict(tol float64) Verdict {
 	relative, isKnown := s.JudgedError()
 	switch {
@@ -145,7 +155,8 @@ func (s Step) Verdict(tol float64) Verdict {
 	return NoVerdict
 }
 
-// WorstName names the worst item by its index in the user's batch shape. It is empty if there is no worst item.
+// WorstName names the batch item with the largest error, using the item's index in the user's batch shape. It
+// returns "" if there is no such item.
 func (s Step) WorstName() string {
 	if s.Worst < 0 {
 		return ""

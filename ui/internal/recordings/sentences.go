@@ -9,9 +9,11 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file words a layer's history and its advice. The sentences do not name the layer.
+// This file writes the sentences that describe a layer's errors during training, and the advice for that layer. The
+// sentences do not name the layer.
 
-// Subject names what the step is judged by: "gradient", or "plan" if it has no gradient to judge.
+// Subject names the quantity whose error is compared with the tolerance: "gradient", or "plan" if the step has no
+// usable gradient.
 func (s Step) Subject() string {
 	if s.HasGradient {
 		return "gradient"
@@ -19,8 +21,9 @@ func (s Step) Subject() string {
 	return "plan"
 }
 
-// History says at which step the layer's error first missed the tolerance, and how large it became.
-// It is empty if no step has an error to judge.
+// History returns text that says at which training step the layer's error first exceeded the tolerance, if it ever
+// did, and how large the error became. The text is empty if no step has an error that can be compared with the
+// tolerance.
 func (l *Layer) History(tol float64) string {
 	judged := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool {
 		_, isKnown := step.JudgedError()
@@ -51,8 +54,9 @@ func (l *Layer) History(tol float64) string {
 	return words.Join(start+end, recovery(judged, tol))
 }
 
-// recovery says since when the steps have been within the tolerance again. It is empty unless the last few are.
-// Steps without a gradient are easier to pass, so they do not show that a gradient has recovered.
+// recovery returns a sentence that says from which step onwards the error has been back within the tolerance. It
+// returns "" unless at least three steps have passed since the last failure. If that failure was in a gradient,
+// steps without a gradient do not count, because a plan meets the tolerance more easily.
 func recovery(judged []Step, tol float64) string {
 	const fewestSteps = 3
 	since := len(judged)
@@ -71,7 +75,8 @@ func recovery(judged []Step, tol float64) string {
 	return fmt.Sprintf("From step %d on it is within the tolerance.", judged[since].Number)
 }
 
-// share describes some of the layer's recordings, as in "all 12 recordings" or "10 of the 12 recordings".
+// share returns a phrase for the given number of the layer's recordings, such as "all 12 recordings" or "10 of the
+// 12 recordings".
 func (l *Layer) share(count int) string {
 	total := len(l.Steps)
 	switch {
@@ -85,7 +90,8 @@ func (l *Layer) share(count int) string {
 	return "all " + words.Plural(total, "recording")
 }
 
-// Findings returns a sentence for each kind of finding, which names the first step that has it.
+// Findings returns one sentence for each kind of problem found in the layer's recordings, such as a NaN. Each
+// sentence names the first step that has the problem.
 func (l *Layer) Findings() (sentences []string) {
 	var firsts []Step
 	counts := map[Finding]int{}
@@ -112,9 +118,9 @@ func (l *Layer) Findings() (sentences []string) {
 	return sentences
 }
 
-// Changes returns a sentence for each of ε and the matrices' size, if it changes during the training.
+// Changes returns one sentence if ε changes during training, and one sentence if the size of the matrices changes.
 func (l *Layer) Changes() (sentences []string) {
-	const sameEps = 1.1 // An ε that is inferred from 16 bits can be a few percent off.
+	const sameEps = 1.1 // An ε that is inferred from 16-bit data can be off by a few percent.
 	steps := slices.DeleteFunc(slices.Clone(l.Steps), func(step Step) bool { return !step.HasPlan })
 	if len(steps) == 0 {
 		return nil
@@ -135,7 +141,8 @@ func (l *Layer) Changes() (sentences []string) {
 	return sentences
 }
 
-// PlanOnlyNote says how many steps were judged by their plan. It is empty if none was.
+// PlanOnlyNote returns a sentence that says how many recorded steps had no usable gradient, and so were judged by
+// the error of their plan. It returns "" if there are no such steps.
 func (l *Layer) PlanOnlyNote() string {
 	count := 0
 	for _, step := range l.Steps {
@@ -149,7 +156,8 @@ func (l *Layer) PlanOnlyNote() string {
 	return fmt.Sprintf("The plan is judged in %s, where there is no gradient to judge.", l.share(count))
 }
 
-// Remedy says what to do about the layer's loop. It is empty if the findings are all that there is to say.
+// Remedy returns text that says what to do about the layer's loop. It returns "" if no error exceeds the tolerance
+// but some recording has another problem, such as a NaN.
 func (l *Layer) Remedy(a *Advice) string {
 	decision := a.Decision()
 	switch {
@@ -179,7 +187,8 @@ func (l *Layer) Remedy(a *Advice) string {
 	return goal + ", " + change + "."
 }
 
-// LoopSentences says what is known of the layer's loop, and whether that changes during the training.
+// LoopSentences returns sentences that describe the layer's problem and its Sinkhorn loop. If the number of
+// iterations changes during training, the sentences say so.
 func (a *Advice) LoopSentences() []string {
 	recorded := a.Setup.Recorded.Words()
 	sentences := []string{recorded.Problem(), recorded.ItsLoop()}

@@ -7,7 +7,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file words the notices about what was skipped. Files that were skipped for the same reason share one notice.
+// This file writes the notices about skipped files and folders. Files that were skipped for the same reason share
+// one notice.
 
 type skipKind int
 
@@ -37,7 +38,8 @@ type skip struct {
 	detail string
 }
 
-// skipTally counts what was skipped for each reason, and keeps the first path in sorted order as an example.
+// skipTally counts the skipped files and folders for each reason. For each reason it also keeps one example: the
+// path that sorts first.
 type skipTally [skipKinds]struct {
 	count        int
 	path, detail string

@@ -9,10 +9,11 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// This file turns one recording into its Step.
+// This file measures one recording, and summarises the result as a Step.
 
-// measureFile reads and measures the recording that spec.Load names. The step has no Number or File yet.
-// If the file is no recording, or cannot be read, measureFile returns the reason to skip it instead.
+// measureFile reads and measures the recording that spec.Load names. The caller must fill in the Number and File of
+// the returned Step. If the file is not a recording, or cannot be read, measureFile returns the reason for skipping
+// the file instead.
 func measureFile(ctx context.Context, spec setup.Spec) (Step, *skip) {
 	step := Step{Worst: -1}
 	file, err := setup.ReadRecording(spec.Load)
@@ -107,7 +108,8 @@ func (s *Step) setNotFinite(finding Finding, err *recording.NotFiniteError) {
 	}
 }
 
-// setFinding records the error that kept the recording from being measured.
+// setFinding sets the step's Finding and Reason from err, the Go error that prevented the recording from being
+// measured.
 func (s *Step) setFinding(err error) {
 	notFinite, isNotFinite := errors.AsType[*recording.NotFiniteError](err)
 	unknown, isUnknown := errors.AsType[*recording.UnknownProblemError](err)

@@ -10,28 +10,31 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// TypicalLoss is the value of --loss that stands for a cotangent with seeded normal entries.
+// TypicalLoss is the value of --loss that stands for a random loss. The loss's gradient with respect to the plan
+// (the cotangent) has normally distributed entries, drawn from the seed.
 const TypicalLoss solver.Loss = "typical"
 
-// NoLoss is the value of --loss for a loop that takes no gradient. Advice then judges the plan alone.
+// NoLoss is the value of --loss for a loop that is never differentiated. The advice then considers only the error
+// of the plan.
 const NoLoss solver.Loss = "none"
 
 // Losses lists the values of --loss.
 func Losses() []solver.Loss { return append(solver.AllLosses(), TypicalLoss, NoLoss) }
 
-// libraryOfLike has the values of --like that name a library's solver.
+// libraryOfLike maps each value of --like that names a library's solver to that library.
 var libraryOfLike = map[string]advice.Library{"pot": advice.POT, "ott": advice.OTT}
 
 // HasLoss reports whether the user gave a loss or a cotangent.
 func (s *Setup) HasLoss() bool { return s.Spec.Loss != "" || s.cotangent.values != nil }
 
-// drawTypicalCotangent draws a cotangent for each item of the batch, if the loss is TypicalLoss.
-// When advising on scores, TypicalLoss is the default.
+// drawTypicalCotangent draws a random cotangent (the loss's gradient with respect to the plan) for each item of the
+// batch, if the loss is TypicalLoss. TypicalLoss is the default when the user asks for advice on a matrix of
+// scores.
 func (s *Setup) drawTypicalCotangent() error {
 	switch {
 	case !s.Spec.Advising || s.HasLoss():
 	case s.Recorded != nil:
-		s.Spec.Loss = NoLoss // No gradient was recorded, so the plan is judged.
+		s.Spec.Loss = NoLoss // No gradient was recorded, so the advice considers only the error of the plan.
 	case s.Problem.Scores != nil:
 		s.Spec.Loss = TypicalLoss
 	}
@@ -67,7 +70,8 @@ func (s *Setup) Advice(tol float64) (*model.Batch, advice.Settings) {
 // flagValue is a flag's name and a value for the flag.
 type flagValue struct{ name, value string }
 
-// optionChanges lists the flags that turn the user's given recipe into an option that advice offers.
+// optionChanges lists the flags, with their values, that turn the user's current configuration (the argument given)
+// into a recommended configuration (the argument option).
 func optionChanges(given advice.Recipe, option advice.Option) (changes []flagValue) {
 	add := func(needed bool, name, value string) {
 		if needed {
@@ -91,8 +95,8 @@ func optionChanges(given advice.Recipe, option advice.Option) (changes []flagVal
 	return changes
 }
 
-// OptionFlags returns the words of a command line that turn the user's given recipe into an option.
-// Each flag is followed by its value.
+// OptionFlags returns the command-line arguments that turn the user's current configuration (the argument given)
+// into a recommended configuration (the argument option). Each flag is followed by its value.
 func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
 	for _, change := range optionChanges(given, option) {
 		args = append(args, "--"+change.name, change.value)
@@ -100,7 +104,8 @@ func OptionFlags(given advice.Recipe, option advice.Option) (args []string) {
 	return args
 }
 
-// ApplyOption makes the changes to s that the flags of OptionFlags would make.
+// ApplyOption edits s so that it describes a recommended configuration (the argument option) instead of the user's
+// current configuration (the argument given).
 func (s *Spec) ApplyOption(given advice.Recipe, option advice.Option) {
 	for _, change := range optionChanges(given, option) {
 		if change.name == "eps" {

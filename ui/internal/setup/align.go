@@ -10,9 +10,11 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// This file reads the files that must match the problem's axes: weights, x₀, a direction and a cotangent.
+// This file reads the input files whose sizes and names must match the problem's sources, targets or coordinates.
+// These are the files of weights, the initial potential x₀, a direction of differentiation and a cotangent.
 
-// A mismatchError reports a file whose size or names do not match the problem's axes. Locate unwraps it.
+// A mismatchError reports a file whose size or names do not match the problem's sources, targets or coordinates.
+// Setup.Locate unwraps this error.
 type mismatchError struct {
 	cause    *matfile.Error
 	involves []string // the flags that decide which size the file must have
@@ -22,14 +24,16 @@ func (e *mismatchError) Error() string { return e.cause.Error() }
 
 func (e *mismatchError) Unwrap() error { return e.cause }
 
-// mismatchf returns an error about a whole file that does not match an axis.
+// mismatchf returns an error that says that a file as a whole does not match the problem's sources, targets or
+// coordinates.
 func mismatchf(file *matfile.Array, format string, args ...any) *mismatchError {
 	cause, _ := errors.AsType[*matfile.Error](fileErrorf(file, format, args...))
 	return &mismatchError{cause: cause}
 }
 
-// readAlong reads a file whose rows must match one axis, and whose columns must match another.
-// For a vector, cols is nil. The result is in the order of the axes, without the entries that the axes left out.
+// readAlong reads a file whose rows must match the axis rows, and whose columns must match the axis cols. An axis
+// is the problem's list of sources, targets or coordinates. To read a vector, pass nil for cols. The result is
+// reordered to match the axes, and omits the entries that were dropped from them.
 func (s *Setup) readAlong(
 	path string, stdin io.Reader, options matfile.Options, rows, cols *axis,
 ) (*matfile.Array, error) {
@@ -48,8 +52,9 @@ func (s *Setup) readAlong(
 		return nil, mismatch
 	}
 	rowCount, colCount := file.Dims()
-	// A square table could be a batch of vectors or one row for each point. Column names that are not the points'
-	// names show that the table is not a batch. The reader has put those column names in RowNames.
+	// A square table could hold a batch of vectors, or it could have one row for each point. If its column names are
+	// not the names of the points, the table is not a batch. The file reader has stored those column names in
+	// RowNames.
 	isSquareBatch := cols == nil && file.Batch != nil && file.Items() == rowCount
 	if isSquareBatch && file.RowNames != nil && !containsName(rows.names, file.RowNames[0]) {
 		return nil, mismatchf(file, "it has a row for each of the %s, and the columns %s; pick one as FILE:NAME, "+
@@ -66,7 +71,8 @@ func (s *Setup) readAlong(
 	return file, cols.align(file, colCount, file.ColumnNames, file.KeepColumns)
 }
 
-// sizeMismatch returns an error unless the file has a size that the axes allow. For a vector, cols is nil.
+// sizeMismatch returns an error unless the file's numbers of rows and columns are among the sizes that the
+// arguments rows and cols allow. For a vector, cols is nil.
 func sizeMismatch(file *matfile.Array, rows, cols *axis) *mismatchError {
 	rowCount, colCount := file.Dims()
 	rowsFit := slices.Contains(rows.allowedSizes(), rowCount)
@@ -88,7 +94,8 @@ func sizeMismatch(file *matfile.Array, rows, cols *axis) *mismatchError {
 		rowCount, colCount, rows, cols, shape, howRead(file))
 }
 
-// howRead returns a file's notices in brackets, to end an error. The notices may explain why the file's size is wrong.
+// howRead returns the notices about how a file was parsed, in brackets, for the end of an error message. The
+// notices may explain why the file's size is wrong.
 func howRead(file *matfile.Array) string {
 	if len(file.Notices) == 0 {
 		return ""
@@ -96,8 +103,9 @@ func howRead(file *matfile.Array) string {
 	return " (" + strings.Join(file.Notices, "; ") + ")"
 }
 
-// align puts the rows or the columns of a file in the order of the axis, and removes the entries that the axis left
-// out. size and names describe that dimension of the file. keep selects entries along that dimension.
+// align reorders the rows or the columns of a file to match the axis a, and removes the entries that were dropped
+// from the axis. The arguments size and names describe that dimension of the file. The function keep selects
+// entries of the file along that dimension.
 func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]int)) error {
 	axisNames, kept := a.forFileOfSize(size)
 	if a.fromList && axisNames != nil && !containsName(names, axisNames[0]) {
@@ -122,8 +130,9 @@ func (a *axis) align(file *matfile.Array, size int, names []string, keep func([]
 	return nil
 }
 
-// forFileOfSize returns the names of the entries that a file lists, given that its size is one of allowedSizes.
-// It also returns the indices in that file of the entries to keep, or nil to keep them all.
+// forFileOfSize returns the names of the axis entries that a file of the given size is expected to list. The size
+// must be one of a.allowedSizes(). The result kept holds the indices in the file of the entries to keep, or is nil
+// if all are to be kept.
 func (a *axis) forFileOfSize(size int) (names []string, kept []int) {
 	switch size {
 	case a.total:

@@ -15,7 +15,8 @@ import (
 func (s *Setup) Args() []string {
 	spec := s.Spec
 	defaults := Spec{Seed: defaultSeed, Wrt: defaultWrt(s.Problem)}
-	// If a recording's defaults were inferred with the help of flags, they are spelled out like any other flags.
+	// If the settings of a recording were inferred with the help of flags, they are not treated as defaults. They are
+	// written out like any other flags.
 	if s.saved != nil && (s.Recorded == nil || !s.Recorded.usesFlags) {
 		defaults = s.saved.complete(Spec{})
 		s.spellOutCleared(&spec, defaults)
@@ -27,8 +28,9 @@ func (s *Setup) Args() []string {
 	return JoinAnswers(args)
 }
 
-// spellOutCleared handles the numbers that a saved run sets and an edit has cleared. Their flags refuse 0,
-// so spec gets the numbers that are in force instead.
+// spellOutCleared handles the values of --item, --n and --m that a saved run had set and the user has since
+// cleared. A cleared value is 0, which those flags do not accept. spellOutCleared therefore stores the values
+// actually in use in spec.
 func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	if saved.Item > 0 && spec.Item == 0 {
 		spec.Item = s.Item + 1
@@ -39,7 +41,8 @@ func (s *Setup) spellOutCleared(spec *Spec, saved Spec) {
 	}
 }
 
-// args returns the words of a command line that change the setting from its value in defaults to its value in spec.
+// args returns the command-line arguments that change this setting from its value in the argument defaults to its
+// value in the argument spec.
 func (s *Setting) args(spec, defaults *Spec) []string {
 	if s.same(spec, defaults) {
 		return nil
@@ -53,7 +56,8 @@ func (s *Setting) args(spec, defaults *Spec) []string {
 	}
 	value := fmt.Sprint(s.valueIn(spec))
 	if s.Saved && value == "" {
-		// An edit has cleared a flag of the saved run. Only a value that spells out the default can undo that flag.
+		// The user has cleared a flag that the saved run had set. The only way to override the saved value on a command
+		// line is to pass the flag's default value explicitly.
 		saved := s.Text(defaults)
 		value = cmp.Or(s.Default, saved)
 		if value == saved {
@@ -63,8 +67,8 @@ func (s *Setting) args(spec, defaults *Spec) []string {
 	return []string{flag, value}
 }
 
-// CommandLine returns the line to type, quoted for a shell, that opens the dashboard on this setup.
-// It leaves out the named flags, each of which must be a flag that takes a value.
+// CommandLine returns a shell command, properly quoted, that opens the dashboard on this setup. It omits the flags
+// named in the argument without. Each of those flags must be a flag that takes a value.
 func (s *Setup) CommandLine(without ...string) string {
 	line := []string{"sinkscope"}
 	args := s.Args()

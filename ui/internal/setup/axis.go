@@ -8,12 +8,12 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// An axis is the list of sources, of targets or of coordinates, as the problem's own file gave it.
-// Other files, such as weights, must match the axis.
+// An axis is the list of a problem's sources, targets or coordinates, as given in the file that defines the
+// problem. Other input files, such as the weights, must match this list.
 type axis struct {
 	noun  string   // what messages call the entries, in the plural
 	total int      // the number of entries in the file, before any were left out
-	names []string // the names of all total entries, or nil
+	names []string // the names of all the entries, including any that were left out, or nil
 
 	// kept holds the indices of the entries that remain after --drop-missing and --sample. It is nil if all remain.
 	kept []int
@@ -27,7 +27,8 @@ type axis struct {
 	sampled    bool // --sample has left out some entries
 	hasDustbin bool // the last entry is a dustbin
 
-	// fromList says that the names come from a list of (row, column, value), where their order is accidental.
+	// fromList is true if the names come from a file of (row, column, value) triples. The order of such names has no
+	// meaning.
 	fromList bool
 }
 
@@ -47,8 +48,8 @@ func (a *axis) keptNames() []string {
 	return matfile.Pick(a.names, a.kept)
 }
 
-// keptRows returns the row numbers of the entries that were kept.
-// It returns nil if no rows were left out and no names repeat, since the user can then find each entry without them.
+// keptRows returns the row numbers, in the input file, of the entries that were kept. It returns nil if no rows
+// were left out and no names repeat, since the user can then identify each entry without a row number.
 func (a *axis) keptRows() []int {
 	if a.rows != nil || !Repeats(a.keptNames()) {
 		return a.rows
@@ -60,7 +61,8 @@ func (a *axis) keptRows() []int {
 	return rows
 }
 
-// keepSample keeps only the entries that --sample drew. drawn holds their indices among the entries kept so far.
+// keepSample keeps only the entries that --sample selected. The argument drawn holds the indices of those entries
+// among the entries kept so far.
 func (a *axis) keepSample(drawn []int) {
 	rows := make([]int, len(drawn))
 	for i, index := range drawn {
@@ -79,7 +81,8 @@ func (a *axis) keepSample(drawn []int) {
 // dustbinName is the label of a dustbin's row and column.
 const dustbinName = "dustbin"
 
-// withDustbin returns a copy of the axis that ends in a dustbin. If hasDustbin is false, it returns the axis itself.
+// withDustbin returns a copy of the axis with one more entry, the dustbin that absorbs unmatched mass. If the
+// argument hasDustbin is false, withDustbin returns the axis itself.
 func (a *axis) withDustbin(hasDustbin bool) *axis {
 	if !hasDustbin {
 		return a
@@ -104,8 +107,8 @@ func extended[T any](list []T, last T) []T {
 	return append(slices.Clip(list), last)
 }
 
-// alongPlan returns the labels and the row numbers along one side of the plan.
-// A dustbin gets the number that follows the file's last row.
+// alongPlan returns the label of each of the plan's rows (or columns), and its row number in the input file. A
+// dustbin has no row in the file, so it gets the number after the file's last row.
 func (a *axis) alongPlan(hasDustbin bool) (labels []string, rows []int) {
 	labels = a.keptNames()
 	rows = a.keptRows()
@@ -152,7 +155,8 @@ func (a *axis) String() string {
 	return counted(size, a.noun) + dustbin
 }
 
-// counted writes a count and a plural noun. For a count of 1, the noun loses its final s.
+// counted returns a count followed by a noun, such as "3 sources". The noun is given in the plural, and loses its
+// final s if the count is 1.
 func counted(count int, plural string) string {
 	if count == 1 {
 		return "1 " + strings.TrimSuffix(plural, "s")

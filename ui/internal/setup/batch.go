@@ -14,8 +14,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// shapes returns the batch shapes of the problem's arrays, the cotangent and the direction.
-// A stacked cotangent or direction makes a batch even if all the items share one problem.
+// shapes returns the batch shapes of the problem's arrays, of the cotangent and of the direction of
+// differentiation. Several cotangents or directions make a batch even if all the items share one problem.
 func (s *Setup) shapes() shapes {
 	all := maps.Clone(s.data.shapes)
 	all.set(s.cotangent.role, s.cotangent.shape)
@@ -23,7 +23,7 @@ func (s *Setup) shapes() shapes {
 	return all
 }
 
-// setBatch sets the batch's size, the weights of its items, and the item on show.
+// setBatch sets the size of the batch, the weight of each item in the loss, and which item is displayed.
 func (s *Setup) setBatch(stdin io.Reader, before *Setup) (err error) {
 	s.BatchShape, err = s.shapes().common()
 	if err != nil {
@@ -89,7 +89,8 @@ func (s *Setup) readBatchWeights(stdin io.Reader) (*matfile.Array, error) {
 	options := s.Spec.readOptions("batch-weights", matfile.Vector)
 	options.Rows = []int{size}
 	if dims := len(s.BatchShape); dims > 1 {
-		// The weights may have the batch's own shape. They then read as vectors as long as its last dimension.
+		// The weights may have the same shape as a multidimensional batch. The file is then read as several vectors, each
+		// as long as the batch's last dimension.
 		options.Rows = append(options.Rows, s.BatchShape[dims-1])
 	}
 	file, err := s.reader.Read(s.Spec.BatchWeights, stdin, options)
@@ -116,10 +117,11 @@ func (s *Setup) showItem() (err error) {
 	return err
 }
 
-// PicksOne reports whether --item has picked one of several items.
+// PicksOne reports whether the user has selected a single item of a batch with --item.
 func (s *Setup) PicksOne() bool { return s.Spec.Item > 0 && s.Batch.Size > 1 }
 
-// ShowsOneItem reports whether the work is on a single item, and not on the summed loss of a batch.
+// ShowsOneItem reports whether the results describe a single item of the batch, instead of the loss summed over the
+// batch.
 func (s *Setup) ShowsOneItem() bool { return s.Spec.NoGradient || s.PicksOne() }
 
 // PickItem returns a Setup that shows the item with the smallest spectral gap.
@@ -153,7 +155,8 @@ func (s *Setup) ItemDescription() string {
 	return text
 }
 
-// ItemName names item i, which counts from 0. A recording's item also has its index, as in "item 82 at [2, 17]".
+// ItemName returns the name of batch item i, where i counts from 0. For a recording, the name includes the item's
+// index in the recorded tensor, as in "item 82 at [2, 17]".
 func (s *Setup) ItemName(i int) string {
 	if s.Recorded != nil {
 		return ItemName(s.Recorded.BatchShape, i)
@@ -161,7 +164,8 @@ func (s *Setup) ItemName(i int) string {
 	return fmt.Sprintf("item %d", i+1)
 }
 
-// ItemSentence is ItemDescription as a sentence for the command line. It is empty for a single problem.
+// ItemSentence returns a sentence for the command line that says which item of the batch is shown, such as "This is
+// item 3 of 8." It returns "" for a single problem.
 func (s *Setup) ItemSentence() string {
 	switch {
 	case s.Batch.Size == 1:
@@ -172,8 +176,9 @@ func (s *Setup) ItemSentence() string {
 	return s.ItemDescription() + "."
 }
 
-// GradientShape returns the shape of the user's gradient as an array, in two parts.
-// item is the shape of θ. batch holds the batch's dimensions if each item has its own θ, and is nil otherwise.
+// GradientShape returns the array shape of the gradient with respect to the parameter θ, in two parts. The result
+// item is the shape of θ. The result batch holds the batch's dimensions if each problem in the batch has its own θ,
+// and is nil otherwise.
 func (s *Setup) GradientShape() (batch, item []int) {
 	wrt := s.Spec.Wrt
 	rows, cols := s.Problem.Shape(wrt)

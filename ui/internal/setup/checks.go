@@ -10,7 +10,7 @@ import (
 
 // This file checks and parses the values of the settings that a Spec keeps as text.
 
-// These words are values of flags.
+// These constants are keywords that some flags accept as values.
 const (
 	none = "none"
 	all  = "all"
@@ -19,10 +19,10 @@ const (
 	no   = "no"
 )
 
-// maxIterations bounds every count of iterations.
+// maxIterations is the largest number of iterations that a flag accepts.
 const maxIterations = 1_000_000_000
 
-// oneOf returns a check that accepts only the choices.
+// oneOf returns a validation function that accepts only the strings in choices.
 func oneOf[T ~string](choices []T) func(string) error {
 	return func(text string) error {
 		if !slices.Contains(choices, T(text)) {
@@ -32,8 +32,9 @@ func oneOf[T ~string](choices []T) func(string) error {
 	}
 }
 
-// numberOr returns a check that accepts the keywords, and the numbers for which accept is true.
-// Text that is not a number reaches accept as NaN.
+// numberOr returns a validation function for a flag's text. The function accepts any of the keywords, and any
+// number for which the predicate accept returns true. Text that is not a number is passed to the predicate as NaN.
+// The argument remedy is the error message for rejected text.
 func numberOr(accept func(float64) bool, remedy string, keywords ...string) func(string) error {
 	return func(text string) error {
 		if slices.Contains(keywords, text) || accept(parseNumber(text)) {
@@ -43,7 +44,8 @@ func numberOr(accept func(float64) bool, remedy string, keywords ...string) func
 	}
 }
 
-// countOr returns a check that accepts the keywords, and a number of iterations.
+// countOr returns a validation function that accepts any of the keywords, or a whole number from 0 to
+// maxIterations.
 func countOr(keywords ...string) func(string) error {
 	return func(text string) error {
 		count, isWhole := ParseWhole[int](text)

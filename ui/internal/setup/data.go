@@ -13,19 +13,21 @@ import (
 type data struct {
 	name string
 
-	// problem holds the arrays, with the items of a batch stacked. Its Eps is 0 unless a preset or a saved run gave ε.
+	// problem holds the arrays, with the items of a batch stacked vertically. Its Eps is 0 unless a preset or a saved
+	// run supplied ε.
 	problem model.Problem
 
 	shapes  shapes
 	dtype   model.Dtype               // see Setup.FileDtype
 	sampled bool                      // --sample has left out some points
-	files   map[string]*matfile.Array // the files that were read, by role
+	files   map[string]*matfile.Array // the files that were read, keyed by the name of their flag, such as "cost"
 	notices []string
 
 	sources, targets, coordinates axis
 }
 
-// readData reads or draws all the arrays of the problem into s.data.
+// readData fills s.data with all the arrays of the problem, either by reading them or by generating them from a
+// preset.
 func (s *Setup) readData(stdin io.Reader) error {
 	s.data = &data{files: map[string]*matfile.Array{}, shapes: shapes{}}
 	if err := s.readGeometry(stdin); err != nil {
@@ -49,7 +51,8 @@ func (s *Setup) readData(stdin io.Reader) error {
 	return nil
 }
 
-// fileNotices returns the notices of all the files. A file that has two roles gives each of its notices once.
+// fileNotices returns the notices about all the files that were read, without duplicates. Duplicates arise when the
+// same file is given to two flags.
 func (d *data) fileNotices() []string {
 	var notices []string
 	for _, role := range fileRoles() {
@@ -94,8 +97,8 @@ func (s *Setup) drawPreset() error {
 	return nil
 }
 
-// setArrays takes over the arrays of a problem, and sizes the axes to match.
-// d.shapes must already say which of the arrays are batches.
+// setArrays stores the problem's arrays in d without copying them, and sets the numbers of sources, targets and
+// coordinates to match. The field d.shapes must already say which of the arrays are batches.
 func (d *data) setArrays(name string, problem *model.Problem) {
 	d.name = name
 	d.problem = *problem
@@ -121,7 +124,8 @@ func (d *data) batch() *model.Batch {
 	return &model.Batch{Problem: d.problem, Size: itemCount(shape), Stacked: d.shapes.stacked()}
 }
 
-// fileDtype returns the number format of a binary file. It returns "" for a format that no loop can run in.
+// fileDtype returns the number format of a binary file. It returns "" if the Sinkhorn loop cannot run in that
+// format.
 func fileDtype(file *matfile.Array) model.Dtype {
 	dtype := model.Dtype(file.Type)
 	return valueIf(slices.Contains(model.Dtypes(), dtype), dtype)

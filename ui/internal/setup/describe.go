@@ -9,9 +9,11 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file describes the settings in force: as JSON, as phrases, for the header and the editor, and for a saved run.
+// This file describes the settings that are in effect. It does so as JSON, as phrases, as text for the dashboard's
+// header and editor, and as flags for a saved run.
 
-// JSON returns the keys that describe the settings in a report. A setting at its default has no key.
+// JSON returns the JSON members that describe the settings in a report. A setting that has its default value is
+// left out.
 func (s *Setup) JSON() []Member {
 	var members []Member
 	for _, setting := range reportOrder {
@@ -22,7 +24,8 @@ func (s *Setup) JSON() []Member {
 	return members
 }
 
-// Phrases lists how the problem and its loop differ from the paper's. It leaves out the named settings.
+// Phrases returns a short phrase for each way in which the problem and its loop differ from the defaults, which are
+// the settings of the paper that sinkscope follows. It skips the settings named in the argument without.
 func (s *Setup) Phrases(without ...string) []string {
 	var phrases []string
 	for _, setting := range reportOrder {
@@ -36,7 +39,8 @@ func (s *Setup) Phrases(without ...string) []string {
 	return phrases
 }
 
-// HasOwnLoop reports whether the loop takes other steps than the paper's loop in float64.
+// HasOwnLoop reports whether the user's settings make the loop differ from the default loop, which is plain
+// Sinkhorn in float64.
 func (s *Setup) HasOwnLoop() bool {
 	return slices.ContainsFunc(table, func(setting *Setting) bool {
 		return setting.PartOfLoop && setting.Phrase != nil && setting.Phrase(s) != ""
@@ -63,7 +67,8 @@ func isLowPrecision(s *Setup) bool { return s.Problem.Loop.Dtype.LowPrecision() 
 func isUnbalanced(s *Setup) bool   { return s.Problem.Unbalanced() }
 func hasDustbin(s *Setup) bool     { return s.Problem.Dustbin != nil }
 
-// hasOtherOrder reports whether the half steps come in another order than the paper's.
+// hasOtherOrder reports whether the order of the row and column updates differs from the default order,
+// model.ColsRowsCols.
 func hasOtherOrder(s *Setup) bool { return orderInForce(s) != string(model.ColsRowsCols) }
 
 func orderInForce(s *Setup) string { return string(cmp.Or(s.Problem.Loop.Order, model.ColsRowsCols)) }
@@ -131,7 +136,8 @@ func dtypeFact(s *Setup) Fact {
 	return valueIf(isLowPrecision(s), Fact{Value: value})
 }
 
-// NotSet is what the editor shows for --iters when nothing ends the user's loop.
+// NotSet is the text that the settings editor shows for --iters when the user's loop has neither an iteration count
+// nor a stopping rule.
 const NotSet = "not set"
 
 func itersInForce(s *Setup) string {
@@ -144,7 +150,8 @@ func itersInForce(s *Setup) string {
 	return NotSet
 }
 
-// itersToSave leaves out an --iters that only said where a run stops. The saved run's k already holds that number.
+// itersToSave returns the value of --iters to store in a saved run. It returns "" if the user gave --iters only to
+// say where the run should stop, because the saved run already stores that iteration as k.
 func itersToSave(s *Setup) string {
 	onlyStopsRun := s.Spec.NoGradient && s.Like == nil && s.givenByUser("iters", s.Spec.Iters)
 	if onlyStopsRun {
@@ -155,8 +162,8 @@ func itersToSave(s *Setup) string {
 
 func massInForce(s *Setup) string { return words.Short(s.Problem.TotalMass()) }
 
-// MassVaries reports whether the items of a summed batch may differ in mass, since each has its own weights,
-// or its own number of rows and columns.
+// MassVaries reports whether the items of a batch may have different total masses. That can happen when each item
+// has its own weights, or its own numbers of rows and columns.
 func (s *Setup) MassVaries() bool {
 	p := s.Problem
 	followsWeights := !s.ShowsOneItem() && s.Batch.Stacked.A && p.MassOf == ""
@@ -164,7 +171,8 @@ func (s *Setup) MassVaries() bool {
 	return p.Mass == 0 && (followsWeights || followsCounts)
 }
 
-// massIs reports whether the mass in force is the given count.
+// massIs reports whether the problem's total mass equals its number of rows, or its number of columns. The argument
+// count says which of the two to compare with.
 func (s *Setup) massIs(count model.Count) bool {
 	p := s.Problem
 	if p.MassOf != "" {
@@ -177,7 +185,8 @@ func (s *Setup) massIs(count model.Count) bool {
 	return p.Mass == float64(size)
 }
 
-// countName returns a count as a value of --mass. It prefers n where the two counts are the same.
+// countName returns the value of --mass that stands for the number of rows ("n") or of columns ("m"), as the
+// argument count selects. If the mass equals both numbers, countName returns "n".
 func (s *Setup) countName(count model.Count) string {
 	if s.massIs(model.RowCount) && s.massIs(model.ColCount) {
 		return string(model.RowCount)
@@ -186,14 +195,15 @@ func (s *Setup) countName(count model.Count) string {
 }
 
 func massJSON(s *Setup) []Member {
-	var mass any // null if no single number is the mass of every item
+	var mass any // stays null if the items of the batch may have different masses
 	if !s.MassVaries() {
 		mass = s.Problem.TotalMass()
 	}
 	return memberIf(s.Problem.TotalMass() != 1 || s.Problem.MassOf != "", "mass", mass)
 }
 
-// massPhrase leaves out the mass that a dustbin implies, because the user did not choose that mass.
+// massPhrase returns a phrase that gives the total mass, or "" if the mass is 1. It also returns "" if the mass
+// merely follows from adding a dustbin, because the user did not choose that mass.
 func massPhrase(s *Setup) string {
 	const digits = 10
 	p := s.Problem
@@ -241,7 +251,8 @@ func dustbinToSave(s *Setup) string {
 	return formatExact(*s.Problem.Dustbin)
 }
 
-// rhoInForce writes ρ as --rho takes it: one value if both sides have the same, and "inf" for an exact side.
+// rhoInForce formats the marginal penalties ρ as a value for --rho. It gives a single value if the rows and the
+// columns have the same penalty. It writes "inf" for a side whose marginal is enforced exactly.
 func rhoInForce(s *Setup) string {
 	write := func(rho float64) string {
 		if !words.IsPenalised(rho) {
@@ -273,5 +284,5 @@ func rawWeightsToSave(s *Setup) string {
 	return s.Spec.RawWeights
 }
 
-// formatExact writes the shortest digits that read back as x.
+// formatExact returns the shortest decimal text that parses back to exactly x.
 func formatExact(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

@@ -13,22 +13,26 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// direction is the direction in which θ moves. It has the shape of θ.
+// direction is the direction along which the plan is differentiated with respect to the parameter θ. It has the
+// shape of θ.
 type direction struct {
 	stack
 	description string
 
-	// scaledByWeights says that the direction depends on the weights, so it is drawn again for each item.
+	// scaledByWeights is true if the direction is random and scaled by the weights a or b. Such a direction is
+	// generated again for each item of a batch.
 	scaledByWeights bool
 }
 
-// ThetaLabels returns the names that the files give to the rows and to the columns of θ. Either result may be nil.
+// ThetaLabels returns the labels that the input files give to the rows and to the columns of θ, the parameter being
+// differentiated. Either result may be nil.
 func (s *Setup) ThetaLabels() (rows, cols []string) {
 	rowAxis, colAxis := s.thetaAxes()
 	return rowAxis.keptNames(), colAxis.keptNames()
 }
 
-// thetaAxes returns the axes along the rows and the columns of θ. A dimension of length 1 gets a placeholder axis.
+// thetaAxes says what the rows and the columns of the parameter θ stand for: sources, targets or coordinates. If θ
+// is a vector or a scalar, each dimension of length 1 gets a placeholder axis.
 func (s *Setup) thetaAxes() (rows, cols *axis) {
 	d := s.data
 	single := &axis{noun: words.Param(s.Spec.Wrt) + " (--wrt names another θ)", total: 1}
@@ -48,7 +52,8 @@ func (s *Setup) thetaAxes() (rows, cols *axis) {
 	}
 }
 
-// setDirection takes the direction of θ from a file, --entry, a saved run or the seed.
+// setDirection sets the direction in which the parameter θ is perturbed. The direction comes from the file of
+// --direction, from --entry or from a saved run, or else it is drawn at random from the seed.
 func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 	switch {
 	case s.Spec.NoDirection:
@@ -69,7 +74,8 @@ func (s *Setup) setDirection(stdin io.Reader, before *Setup) (err error) {
 	return err
 }
 
-// canReuseDirection reports whether an edit has changed nothing that the earlier Setup's direction depends on.
+// canReuseDirection reports whether s can reuse the direction of differentiation from the Setup named before. That
+// requires that the user's edit changed nothing on which the direction depends.
 func (s *Setup) canReuseDirection(before *Setup) bool {
 	now, old := s.Spec, before.Spec
 	sameFlags := old.Wrt == now.Wrt && old.Direction == now.Direction && old.Entry == now.Entry && old.Seed == now.Seed
@@ -85,8 +91,9 @@ func (s *Setup) canUseSavedDirection() bool {
 	return run.Wrt == s.Spec.Wrt && run.Seed == s.Spec.Seed && !s.data.sampled
 }
 
-// savedDirectionIsScaledByWeights reports whether the saved direction is the seeded direction of the weights a or b.
-// That direction depends on the item and on --raw-weights, and either may differ from the saved run's.
+// savedDirectionIsScaledByWeights reports whether the saved run's direction is the default random direction for θ =
+// a or θ = b. Such a direction is scaled by the weights, so it depends on the batch item and on --raw-weights.
+// Either of these may have changed since the run was saved.
 func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	run := s.saved
 	if run.Wrt != model.A && run.Wrt != model.B {
@@ -98,7 +105,8 @@ func (s *Setup) savedDirectionIsScaledByWeights() bool {
 	return err == nil && mat.EqualApprox(seeded, run.Direction.dense(), 1e-14)
 }
 
-// tangent returns the tangent of the item on show. It first redraws a direction that depends on the item's weights.
+// tangent returns the perturbation of the displayed batch item that results from moving the parameter θ along its
+// direction. If the direction depends on the item's weights, tangent first generates the direction again.
 func (s *Setup) tangent() (_ model.Tangent, err error) {
 	if s.direction.scaledByWeights {
 		s.direction, err = s.seededDirection()
@@ -142,7 +150,8 @@ func (s *Setup) readDirection(stdin io.Reader) (direction, error) {
 	options := s.Spec.readOptions("direction", kind)
 	file, err := s.readAlong(s.Spec.Direction, stdin, options, rows, cols)
 	if err != nil && kind == matfile.Points && s.Spec.Columns != "" {
-		// The file may have extra columns, as the points' own files do. Try again with --columns.
+		// The direction's file may have extra columns, just as the files of points may. Try again with only the columns
+		// that --columns names.
 		options.Columns = s.Spec.columnNames()
 		if picked, pickedErr := s.readAlong(s.Spec.Direction, stdin, options, rows, cols); pickedErr == nil {
 			file, err = picked, nil
@@ -185,8 +194,9 @@ func (s *Setup) entryDirection() (direction, error) {
 	return direction{stack: stack{values: values}, description: description}, nil
 }
 
-// parseEntry returns the two numbers of --entry, counted from 1, and checks them against the shape of θ.
-// If the flag gives only one number, the second number is 1.
+// parseEntry parses --entry, which names one entry of the parameter θ. It returns the entry's row and column
+// numbers, counted from 1, after checking them against the shape of θ. If the flag gives only a row number, the
+// column number is 1.
 func (s *Setup) parseEntry() (rowNumber, colNumber int, err error) {
 	wrt := s.Spec.Wrt
 	if wrt.Scalar() {

@@ -17,7 +17,8 @@ type DominantCoordinate struct {
 	Share float64 // the coordinate's fraction of the mean squared distance
 }
 
-// String describes the coordinate's effect. It gives no remedy, because the dashboard and the commands differ in that.
+// String describes how the coordinate dominates the cost. It suggests no remedy, because the dashboard and the
+// command line offer different remedies.
 func (c *DominantCoordinate) String() string {
 	percent := fmt.Sprintf("%.1f%%", 100*c.Share)
 	if math.Round(1000*c.Share) == 1000 {
@@ -35,7 +36,8 @@ func (c *DominantCoordinate) notices() []string {
 	return []string{c.String() + "; --standardize gives all the same scale"}
 }
 
-// findDominantCoordinate returns the dominant coordinate of points that came from files, or nil if there is none.
+// findDominantCoordinate returns the coordinate that makes up at least 95% of the mean squared distance between the
+// points, or nil if there is none. It examines only points that came from files.
 func (s *Setup) findDominantCoordinate() *DominantCoordinate {
 	const minShare = 0.95
 	p := &s.Batch.Problem

@@ -9,13 +9,13 @@ import (
 
 // With builds the Setup for spec, which is an edited copy of s.Spec. It reuses the files that were already read.
 //
-// With also clears the settings that the edit left as they were and that no longer apply. For example, naming files
-// clears the preset, naming a preset clears the files, and changing θ clears the direction.
+// The method also clears any unedited setting that no longer applies. For example, naming files clears the preset,
+// naming a preset clears the files, and changing the parameter θ clears its direction.
 func (s *Setup) With(spec Spec) (*Setup, error) {
 	next := s.Spec.completeEdit(spec)
 	newCost := next.costOrigin() != s.Spec.costOrigin()
 	if newCost && next.Wrt == s.Spec.Wrt && next.Wrt == defaultWrt(s.Problem) {
-		next.Wrt = "" // the new problem may have another default
+		next.Wrt = "" // the new problem may have a different default θ
 	}
 	for {
 		edited, err := build(next, nil, s)
@@ -26,8 +26,9 @@ func (s *Setup) With(spec Spec) (*Setup, error) {
 	}
 }
 
-// clearLeftover clears a flag that was refused, if the flag depends on other flags and the edit did not change it.
-// It reports whether it cleared anything.
+// clearLeftover is called when validation rejects a flag after the user has edited the settings. It clears the flag
+// if the user did not edit that flag and its validity depends on other flags. It reports whether it cleared
+// anything.
 func (s *Spec) clearLeftover(flag string, before Spec) bool {
 	setting := Find(flag)
 	if setting == nil || setting.Text(s) == "" || !setting.same(s, &before) {
@@ -54,7 +55,8 @@ func (s Spec) costOrigin() Spec {
 	}
 }
 
-// completeEdit finishes an edit from s to next. It clears the unchanged settings that a changed setting displaces.
+// completeEdit takes next, an edited copy of s, and returns it without the old settings that conflict with the
+// edit. For example, naming a cost file clears the preset.
 func (s Spec) completeEdit(next Spec) Spec {
 	if next.Load != "" && next.Load != s.Load {
 		return Spec{Load: next.Load, Reading: next.Reading, NoDirection: next.NoDirection, NoGradient: next.NoGradient}
@@ -123,5 +125,5 @@ func (s Spec) withoutFiles() Spec {
 	return kept
 }
 
-// ifChanged returns now if it differs from before, and the zero value otherwise.
+// ifChanged returns the argument now if it differs from the argument before. Otherwise it returns the zero value.
 func ifChanged[T comparable](before, now T) T { return valueIf(now != before, now) }

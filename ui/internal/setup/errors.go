@@ -29,11 +29,13 @@ func fileErrorf(file *matfile.Array, format string, args ...any) error {
 	return file.Errorf(-1, -1, format, args...)
 }
 
-// Locate rewrites a *model.InputError in the user's own terms. Other errors, and nil, pass through.
+// Locate rewrites a *model.InputError so that it refers to the user's own files and flags. Other errors, and nil,
+// pass through.
 //
-// An error about an array from a file gets the file's name and line. An error about forbidden pairs gets the
-// points' names and row numbers. For a batch, both also name the item, which is the item on show unless the error
-// names another. An error that involves a flag which --like has set says so.
+// An error about an array from a file gains the file's name and line. An error about forbidden pairs gains the
+// points' names and row numbers. In a batch, both kinds of error also name the batch item. That is the displayed
+// item, unless the error already names a different item. If the error involves a flag that --like set, the message
+// says so.
 func (s *Setup) Locate(err error) error {
 	if mismatch, ok := errors.AsType[*mismatchError](err); ok {
 		return s.explainMismatch(mismatch)
@@ -66,7 +68,8 @@ func (s *Setup) Locate(err error) error {
 	return file.ItemErrorf(item-1, row, col, "%s", located.Reason)
 }
 
-// addLikeHint tells the user if an error involves a flag that they never typed, because --like has set it.
+// addLikeHint appends a hint to err if the error involves a flag that was set by --like, and that the user
+// therefore never typed.
 func (s *Setup) addLikeHint(err *model.InputError) {
 	involved := err.Involves
 	if err.Field == "dustbin" {
@@ -77,7 +80,8 @@ func (s *Setup) addLikeHint(err *model.InputError) {
 	err.Reason = strings.TrimSuffix(err.Reason, hint) + hint
 }
 
-// explainMismatch returns the file's error. It adds a hint if --like has set a flag that decides the file's size.
+// explainMismatch returns the underlying error for a file of the wrong size. If the expected size depends on a flag
+// that --like set, explainMismatch adds a hint that says so.
 func (s *Setup) explainMismatch(mismatch *mismatchError) error {
 	for _, flag := range mismatch.involves {
 		if hint := s.likeHint(flag); hint != "" {
@@ -88,7 +92,7 @@ func (s *Setup) explainMismatch(mismatch *mismatchError) error {
 	return mismatch.cause
 }
 
-// fileOf returns the file that a flag gave, or nil.
+// fileOf returns the contents of the file that was given to the named flag, or nil if there is no such file.
 func (s *Setup) fileOf(flag string) *matfile.Array {
 	switch flag {
 	case "direction":

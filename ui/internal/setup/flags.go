@@ -25,7 +25,8 @@ func Groups() []string {
 	return []string{problemGroup, thetaGroup, loopGroup, gradientGroup, readingGroup}
 }
 
-// GradientFlags lists the flags of the user's own gradient, which only some commands take.
+// GradientFlags lists the flags that describe how the user computes their gradient. Only some commands accept these
+// flags.
 func GradientFlags() []string {
 	var names []string
 	for _, setting := range table {
@@ -36,8 +37,9 @@ func GradientFlags() []string {
 	return names
 }
 
-// Flags registers the flags that describe a problem and its loop. Of the GradientFlags, it registers only the named
-// flags. Call the returned function after parsing, to validate the flags and get the Spec.
+// Flags registers the flags that describe a problem and its Sinkhorn loop. A flag that describes the user's
+// gradient is registered only if the argument gradientFlags names it. Call the returned function after parsing, to
+// validate the flags and get the Spec.
 func Flags(flags *pflag.FlagSet, gradientFlags ...string) func() (Spec, error) {
 	parsed := &Spec{Seed: defaultSeed}
 	for _, setting := range table {
@@ -99,7 +101,8 @@ func specFromFlags(flags *pflag.FlagSet, spec Spec) (Spec, error) {
 	return spec, spec.validate()
 }
 
-// refuseZero refuses a flag that was given as 0 or as empty text, because a Spec would take the flag for not given.
+// refuseZero returns an error if a flag was explicitly given as 0 or as empty text where that is not allowed. A
+// Spec could not tell such a value from a flag that was not given.
 func (s *Setting) refuseZero(spec *Spec) error {
 	reason := s.IfZero
 	if s.IsFile {
@@ -126,8 +129,8 @@ func (f checkedFlag) String() string { return *f.into }
 
 func (checkedFlag) Type() string { return "value" }
 
-// JoinAnswers rewrites "--header no" as "--header=no" in a command line, before the line is parsed.
-// This is needed because pflag never gives the next word to a flag that may stand alone.
+// JoinAnswers rewrites arguments such as "--header no" as "--header=no", before the command line is parsed. This is
+// needed because, for a flag whose value is optional, pflag never takes the value from the next argument.
 func JoinAnswers(args []string) []string {
 	joined := make([]string, 0, len(args))
 	for i := 0; i < len(args); i++ {
@@ -142,7 +145,8 @@ func JoinAnswers(args []string) []string {
 	return joined
 }
 
-// isOptionalValue reports whether the named flag may stand alone, and word is a valid value for the flag.
+// isOptionalValue reports whether the named flag takes an optional value, and the argument word is a valid value
+// for that flag.
 func isOptionalValue(name, word string) bool {
 	setting := Find(name)
 	switch {

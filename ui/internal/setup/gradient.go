@@ -18,7 +18,8 @@ type cotangent struct {
 	role string // "cotangent" or "log-cotangent", or "" if there is no cotangent
 }
 
-// setCotangent takes the cotangent from its file or from a saved run. It does nothing if there is no cotangent.
+// setCotangent loads the cotangent (the loss's gradient with respect to the plan or its logarithm) from a file or
+// from a saved run. It does nothing if neither supplies a cotangent.
 func (s *Setup) setCotangent(stdin io.Reader, before *Setup) error {
 	role, path := "cotangent", s.Spec.Cotangent
 	if path == "" {
@@ -44,7 +45,8 @@ func (s *Setup) setCotangent(stdin io.Reader, before *Setup) error {
 	return refuseNotFinite(file)
 }
 
-// canReuseCotangent reports whether an edit has changed neither the cotangent's file nor the shape of the plan.
+// canReuseCotangent reports whether s can reuse the cotangent of the Setup named before. That requires that the
+// user's edit changed neither the cotangent's file nor the shape of the plan.
 func (s *Setup) canReuseCotangent(before *Setup) bool {
 	sameFile := before.Spec.Cotangent == s.Spec.Cotangent && before.Spec.LogCotangent == s.Spec.LogCotangent
 	return sameFile && before.data == s.data && hasDustbin(before) == hasDustbin(s)
@@ -59,14 +61,15 @@ func (s *Setup) checkSavedCotangent() error {
 	return nil
 }
 
-// setGrad completes s.Grad with θ, the loss, the number of iterations and the method.
-// On entry, s.Grad holds the iterations and the stopping rule of --like.
+// setGrad fills in s.Grad with the parameter θ, the loss, the number of iterations and the differentiation method.
+// When setGrad is called, s.Grad already holds the iteration count and the stopping rule that --like implies.
 func (s *Setup) setGrad() error {
 	spec, like := s.Spec, s.like()
 	grad := s.Grad
 	grad.Wrt = []model.Param{spec.Wrt}
 	if spec.Loss == NoLoss {
-		// No gradient is taken, so the settings of one are ignored. The defaults keep s.Grad valid.
+		// No gradient is computed, so the gradient's settings are ignored. Resetting them to their defaults keeps s.Grad
+		// valid.
 		spec.Loss = ""
 		spec.Method = ""
 		spec.Backprop = ""
@@ -100,7 +103,8 @@ func (s *Setup) setGrad() error {
 	return s.validateGrad()
 }
 
-// validateGrad refuses a loss that the problem does not have, and a method that does not suit the other flags.
+// validateGrad returns an error if the loss is not defined for this problem, or if the differentiation method
+// conflicts with the other flags.
 func (s *Setup) validateGrad() error {
 	spec, grad, p := s.Spec, s.Grad, s.Problem
 	losses := solver.LossesFor(p)
@@ -143,7 +147,8 @@ func (s *Setup) validateGrad() error {
 	})
 }
 
-// withCotangent returns grad with w as its cotangent. The role says whether w multiplies the plan or its logarithm.
+// withCotangent returns a copy of grad whose loss is ⟨w, P⟩, where P is the plan. If the argument role is
+// "log-cotangent", the loss is ⟨w, log P⟩ instead.
 func withCotangent(grad solver.GradSettings, role string, w *mat.Dense) solver.GradSettings {
 	if role == "log-cotangent" {
 		grad.LogCotangent = w
@@ -153,13 +158,13 @@ func withCotangent(grad solver.GradSettings, role string, w *mat.Dense) solver.G
 	return grad
 }
 
-// ItemGrad returns the settings of the gradient for the item on show alone.
+// ItemGrad returns the settings for computing the gradient of only the displayed batch item.
 func (s *Setup) ItemGrad() solver.GradSettings {
 	return withCotangent(s.Grad, s.cotangent.role, s.cotangent.item(s.Item))
 }
 
-// Summed returns the items whose losses the user's gradient sums, and the settings of that gradient.
-// The sum is over the whole batch, unless --item picks one item.
+// Summed returns the batch of problems whose losses are summed before differentiating, and the settings for that
+// gradient. The result is the whole batch, unless --item selects one item.
 func (s *Setup) Summed() (*model.Batch, solver.GradSettings) {
 	if s.PicksOne() {
 		return model.BatchOf(s.Problem), s.ItemGrad()

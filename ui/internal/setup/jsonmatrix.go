@@ -28,8 +28,8 @@ var errNotMatrix = errors.New("a matrix is not a list of equally long rows of nu
 
 func (m *jsonMatrix) dense() *mat.Dense { return (*mat.Dense)(m) }
 
-// writeMatrixMember writes a comma, a key and a matrix into a JSON object that is already open.
-// It writes nothing for a nil matrix. If a write fails, out keeps the error for its Flush to return.
+// writeMatrixMember writes a comma, a key and a matrix into a JSON object that is already open. It writes nothing
+// for a nil matrix. A write error is not returned here: the caller gets it from out.Flush.
 func writeMatrixMember(out *bufio.Writer, key string, m *mat.Dense) {
 	if m == nil {
 		return

@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file says which flags --like stands for. applySettings applies --like to the problem.
+// This file handles --like, which imitates a known implementation of Sinkhorn's algorithm. It says which other
+// flags each value of --like implies. The function applySettings applies those flags to the problem.
 
 // LikeNames lists the values of --like.
 func LikeNames() (names []string) {
@@ -21,8 +22,9 @@ func LikeNames() (names []string) {
 	return names
 }
 
-// like returns the loop that --like names, as its authors run it on this problem if the problem is known yet.
-// Without --like it returns the zero Like, which sets nothing.
+// like returns the settings of the known Sinkhorn implementation that --like names. If the problem has already been
+// built, the settings are those that the implementation would use for this problem. Without --like, the result is
+// the zero Like, which sets nothing.
 func (s *Setup) like() solver.Like {
 	like, _ := solver.FindLike(s.Spec.Like)
 	if s.Batch != nil {
@@ -33,7 +35,8 @@ func (s *Setup) like() solver.Like {
 
 func setsEps(like solver.Like) bool { return like.Eps > 0 || like.EpsDeviations > 0 }
 
-// flagsSetBy names the flags that a known loop stands for. A stopping rule counts as --iters.
+// flagsSetBy returns the names of the flags that --like sets in order to imitate the given Sinkhorn implementation.
+// If the implementation has a stopping rule, that rule counts as setting --iters.
 func flagsSetBy(like solver.Like) []string {
 	names := []string{"order", "iters"}
 	add := func(sets bool, name string) {
@@ -50,22 +53,24 @@ func flagsSetBy(like solver.Like) []string {
 	return append(names, "method")
 }
 
-// ChooseLike sets --like, and clears the flags that would override the chosen loop.
-// It clears nothing for "none", or for an unknown name, which Build will refuse.
+// ChooseLike sets --like to name, a known Sinkhorn implementation, and clears the flags that would override that
+// implementation's settings. It clears nothing if name is "none" or is unknown. Build rejects an unknown name
+// later.
 func (s *Spec) ChooseLike(name string) {
 	s.Like = name
 	like, err := solver.FindLike(name)
 	if err != nil {
 		return
 	}
-	s.Domain = "" // a known loop that names no domain runs in the log domain
+	s.Domain = "" // an implementation that specifies no domain runs in the log domain
 	for _, flag := range flagsSetBy(like) {
 		Find(flag).clear(s)
 	}
 }
 
-// likeValue returns the value that --like gives one of the flags in flagsSetBy.
-// inForce is false if something else has overridden that value, or if the value has no effect.
+// likeValue returns the value that --like implies for the named flag. The flag must be among those that --like
+// sets, as listed by flagsSetBy. The result inForce is false if another setting has overridden that value, or if
+// the value has no effect.
 func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 	like, p := s.like(), s.Problem
 	switch flag {
@@ -92,7 +97,8 @@ func (s *Setup) likeValue(flag string) (value string, inForce bool) {
 	return "", false
 }
 
-// likeNotices tells the user where the replay of --like may differ from what its library does.
+// likeNotices returns warnings about where sinkscope's imitation of the library named by --like may differ from the
+// real library.
 func (s *Setup) likeNotices() []string {
 	like := s.like()
 	var notices []string
@@ -106,7 +112,8 @@ func (s *Setup) likeNotices() []string {
 	return notices
 }
 
-// pooledEpsNotice says that a batch shares one ε, where the known loop would take one from each item's costs.
+// pooledEpsNotice returns a warning that the whole batch shares one ε. The library named by --like would instead
+// compute a separate ε from each item's costs.
 func (s *Setup) pooledEpsNotice(like solver.Like) string {
 	notice := fmt.Sprintf("ε = %.4g comes from the pooled costs of the batch, but %s takes its ε from each problem",
 		s.Problem.Eps, like.Of)
@@ -117,13 +124,14 @@ func (s *Setup) pooledEpsNotice(like solver.Like) string {
 	return fmt.Sprintf("%s; to replay one item as it does, add for example --item %d --eps %.6g", notice, s.Item+1, own)
 }
 
-// deviationRule describes an ε that a known loop computes from the standard deviation of the cost.
+// deviationRule returns text that explains how --like chose ε, for an implementation that sets ε to a multiple of
+// the cost's standard deviation.
 func deviationRule(like solver.Like) string {
 	multiple := formatExact(like.EpsDeviations)
 	return fmt.Sprintf("%s × the standard deviation of the cost, by --like %s", multiple, like.Name)
 }
 
-// SetByLike names the flags whose values in force come from --like.
+// SetByLike returns the names of the flags whose current values were set by --like.
 func (s *Setup) SetByLike() []string {
 	if s.Like == nil {
 		return nil
@@ -134,7 +142,8 @@ func (s *Setup) SetByLike() []string {
 	})
 }
 
-// LikeFlags returns the flags of SetByLike as the words of a command line. A stopping rule has no flag.
+// LikeFlags returns the flags that --like has set, with their values, as command-line arguments. A stopping rule is
+// left out, because no flag expresses it.
 func (s *Setup) LikeFlags() (args []string) {
 	for _, flag := range s.SetByLike() {
 		value, _ := s.likeValue(flag)
@@ -158,8 +167,8 @@ func (s *Setup) likeSentence() string {
 	return fmt.Sprintf("--like %s (%s) sets %s.", s.Like.Name, s.Like.Of, strings.Join(parts, ", and "))
 }
 
-// likeHint returns the words to add to an error that involves a flag, if --like has set that flag for the user.
-// Otherwise it returns "". It may be called before the Setup is complete.
+// likeHint returns text such as " (--like NAME sets --FLAG VALUE)", to append to an error about the named flag. It
+// returns "" if --like did not set that flag. It may be called before the Setup is complete.
 func (s *Setup) likeHint(flag string) string {
 	like, spec := s.like(), s.Spec
 	var value string

@@ -10,8 +10,9 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// load reads the saved run or the recording that the Spec names, if any, and completes the Spec from it.
-// If the run is a preset and its name, size or seed has been changed, the preset is drawn anew and the run is dropped.
+// load reads the saved run or the recording that --load names, if any, and fills in the Spec's unset fields from
+// that file. If the saved run came from a preset, and the user has changed the preset's name, size or seed, the
+// saved arrays are discarded. The preset is then generated afresh.
 func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	spec := s.Spec
 	if spec.Load == "" {
@@ -60,15 +61,15 @@ func (s *Setup) load(stdin io.Reader, before *Setup) error {
 	return nil
 }
 
-// complete fills the empty fields of spec with the run's settings.
-// It skips the saved flags that a new --like or a new cotangent in spec replaces.
+// complete returns spec with its empty fields filled in from the saved run's settings. If spec has a new --like or
+// a new cotangent, the saved flags that would conflict with it are skipped.
 func (r *savedRun) complete(spec Spec) Spec {
 	flags := maps.Clone(r.Flags)
 	if like, err := solver.FindLike(spec.Like); err == nil && like.Name != flags["like"] {
 		for _, flag := range flagsSetBy(like) {
 			delete(flags, flag)
 		}
-		delete(flags, "backprop") // a saved --backprop would override the new loop's method
+		delete(flags, "backprop") // a saved --backprop would override the gradient method of the new --like
 	}
 	if spec.Cotangent != "" || spec.LogCotangent != "" {
 		delete(flags, "loss")
@@ -82,7 +83,8 @@ func (r *savedRun) complete(spec Spec) Spec {
 	return r.completeProblem(spec)
 }
 
-// completeProblem fills in the preset, size, seed and θ of spec from the run, where spec leaves them empty.
+// completeProblem returns spec with the preset, the size, the seed and the parameter θ filled in from the saved
+// run, wherever spec leaves them empty.
 func (r *savedRun) completeProblem(spec Spec) Spec {
 	if r.Preset != "" {
 		d := r.data()
@@ -118,7 +120,7 @@ func (r *savedRun) problem() *model.Problem {
 func (r *savedRun) data() *data {
 	d := &data{files: map[string]*matfile.Array{}, shapes: shapes{}, dtype: r.FileDtype}
 	maps.Copy(d.shapes, r.BatchShapes)
-	// The cotangent and the direction are not part of the problem. They keep their own shapes.
+	// The cotangent and the direction are not part of the problem, so their batch shapes are stored separately.
 	for _, role := range []string{"cotangent", "log-cotangent", "direction"} {
 		delete(d.shapes, role)
 	}
@@ -135,7 +137,8 @@ func (r *savedRun) direction() stack {
 	return stack{values: r.Direction.dense(), shape: r.BatchShapes["direction"]}
 }
 
-// cotangent returns the run's cotangent of the plan or of its logarithm. It returns the zero value if there is none.
+// cotangent returns the saved gradient of the loss with respect to the plan, or to the plan's logarithm. It returns
+// the zero value if the run saved neither.
 func (r *savedRun) cotangent() cotangent {
 	role, matrix := "cotangent", r.Cotangent
 	if matrix == nil {

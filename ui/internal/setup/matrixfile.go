@@ -14,7 +14,8 @@ import (
 
 // This file reads a problem that is given as a whole n × m matrix, by --cost, --scores or --kernel.
 
-// matrixFile returns the flag that gives the whole matrix, and the flag's value. Both are "" if there is no such flag.
+// matrixFile returns the name of whichever of --cost, --scores and --kernel was given, and the path given to that
+// flag. Both results are "" if none was given.
 func (s Spec) matrixFile() (role, path string) {
 	switch {
 	case s.Cost != "":
@@ -30,10 +31,10 @@ func (s Spec) matrixFile() (role, path string) {
 // A matrixKind holds what differs between a matrix of costs, a matrix of scores and a kernel.
 type matrixKind struct {
 	entry     string  // what messages call one entry
-	forbidden float64 // the entry of a forbidden pair
+	forbidden float64 // the value that marks a forbidden pair
 
-	// unlisted is the entry of a pair that a sparse file does not list.
-	// For costs and scores it is NaN, or missing, because a cost of 0 would make the pair free.
+	// unlisted is the value given to a pair that a sparse file does not list. For costs and scores it is NaN, which
+	// means missing, because a cost of 0 would make the pair free.
 	unlisted float64
 }
 
@@ -68,7 +69,7 @@ func (s *Setup) readMatrix(stdin io.Reader) error {
 	}
 	d.sources.fromList = file.NamesFromList
 	d.targets.fromList = file.NamesFromList
-	// This must come first, because the next step fills in the pairs that are missing.
+	// This check must come first, because resolveMissingPairs fills in the missing pairs.
 	halfNotice := halfOfSymmetricNotice(file)
 	if err := s.resolveMissingPairs(role, file); err != nil {
 		if fileErr, ok := errors.AsType[*matfile.Error](err); ok && halfNotice != "" {
@@ -91,14 +92,15 @@ func (s *Setup) readMatrix(stdin io.Reader) error {
 	return nil
 }
 
-// halfOfSymmetricNotice says that a file looks like half of a symmetric matrix, and how to mirror it.
-// It returns "" for any other file.
+// halfOfSymmetricNotice returns a notice if the file seems to hold only half of a symmetric matrix. The notice says
+// how to fill in the other half. For any other file, the result is "".
 func halfOfSymmetricNotice(file *matfile.Array) string {
 	remedy := file.MirrorRemedy()
 	return valueIf(remedy != "", "it looks like half of a symmetric matrix; "+remedy)
 }
 
-// resolveMissingPairs forbids the pairs that have no value, drops their rows, or refuses the file, as the flags say.
+// resolveMissingPairs handles the entries of the matrix that have no value. With --forbid-missing, it forbids those
+// pairs. With --drop-missing, it drops their rows. Otherwise a missing value is an error.
 func (s *Setup) resolveMissingPairs(role string, file *matfile.Array) error {
 	kind := kindOfMatrix(role)
 	n, m := file.Dims()
@@ -139,8 +141,9 @@ func noteIfNotCosts(file *matfile.Array) {
 	}
 }
 
-// looksLikeLogits reports whether a matrix resembles the output of a network. Such a matrix is a batch or is in low
-// precision, and between a quarter and three quarters of its entries are negative.
+// looksLikeLogits reports whether a matrix resembles the logits from a neural network. Two conditions must hold.
+// The file holds a batch or uses a low-precision format. Also, between a quarter and three quarters of its entries
+// are negative.
 func looksLikeLogits(file *matfile.Array) bool {
 	const minEntries = 16
 	if file.Batch == nil && !fileDtype(file).LowPrecision() {
@@ -151,8 +154,9 @@ func looksLikeLogits(file *matfile.Array) bool {
 	return len(values) >= minEntries && 4*negative > len(values) && 4*negative < 3*len(values)
 }
 
-// marginWeights returns the weights "a" or "b" that the matrix's file had in an extra column or row, as a transport
-// tableau has its supply and demand. It returns nil if the file had no such margin.
+// marginWeights returns the weights that the matrix's file holds in an extra column or row, like the supply and
+// demand in a transport tableau. The argument role is "a" for the sources' weights, or "b" for the targets'
+// weights. The result is nil if the file has no such column or row.
 func (s *Setup) marginWeights(role string) *matfile.Array {
 	d := s.data
 	matrixRole, _ := s.Spec.matrixFile()

@@ -2,7 +2,7 @@ package setup
 
 import "sinkscope/solver"
 
-// advisedMethod returns the method that advice on the gradient assumes if the user has named none.
+// advisedMethod returns the differentiation method that the advice assumes when the user has not given --method.
 func advisedMethod(s *Setup) string {
 	if parseCount(s.Spec.Backprop) != nil {
 		return string(solver.Unrolled)

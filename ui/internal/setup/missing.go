@@ -10,11 +10,11 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// This file deals with missing values, which the reader of a file gives as NaN.
+// This file deals with missing values in input files. The file reader represents each missing value as NaN.
 
-// takeRows gives the axis the names and row numbers of a file's rows.
-// If drop is true, it leaves out the rows that have a missing value. Otherwise a missing value is an error.
-// remedy is the advice for such an error, and flags names the flags that remedy tells the user to add.
+// takeRows copies the names and the row numbers of a file's rows into the axis. If the argument drop is true,
+// takeRows leaves out the rows that have a missing value. Otherwise a missing value is an error. The argument
+// remedy is the advice to put in that error, and the argument flags lists the flags that the advice suggests.
 func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...string) error {
 	a.names = file.RowNames
 	a.rows = file.RowNumbers
@@ -53,8 +53,9 @@ func (a *axis) takeRows(file *matfile.Array, drop bool, remedy string, flags ...
 	return nil
 }
 
-// refuseMissing returns an error at the first missing value of a file, or nil if no value is missing.
-// flags names the flags that remedy tells the user to add.
+// refuseMissing returns an error that points to the first missing value in a file, or nil if no value is missing.
+// The argument remedy is the advice to put in the error, and the argument flags lists the flags that the advice
+// suggests.
 func refuseMissing(file *matfile.Array, remedy string, flags ...string) error {
 	row, col := firstMissing(file)
 	if row < 0 {
@@ -63,7 +64,8 @@ func refuseMissing(file *matfile.Array, remedy string, flags ...string) error {
 	return matfile.Suggest(file.Errorf(row, col, "the value is missing or NaN; %s", remedy), flags...)
 }
 
-// refuseNotFinite returns an error at a missing or infinite value of a file, or nil if all the values are finite.
+// refuseNotFinite returns an error that points to a missing or infinite value in a file. It returns nil if all the
+// values are finite.
 func refuseNotFinite(file *matfile.Array) error {
 	if hasFiniteSum(file) {
 		return nil
@@ -109,8 +111,8 @@ func fillMissing(file *matfile.Array, replacement float64) (count int) {
 	return count
 }
 
-// noteUnlisted tells the user that the entries which a sparse file does not list are taken as 0.
-// It is not for costs or scores, where an unlisted entry is missing.
+// noteUnlisted adds a notice that the entries which a sparse file does not list are taken as 0. Do not call it for
+// costs or scores, where an unlisted entry counts as missing instead.
 func noteUnlisted(file *matfile.Array) {
 	if file.Unlisted > 0 {
 		file.Note("the entries that it does not list (%d) are taken as 0", file.Unlisted)

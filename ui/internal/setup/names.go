@@ -5,9 +5,10 @@ import (
 	"strings"
 )
 
-// matchNames compares two equally long lists of names, ignoring case. Either list may be nil. There are three results:
-//   - If no name that is in both lists has changed position, both results are zero.
-//   - If names is a reordering of want, order[i] is the index in names of want[i].
+// matchNames compares two equally long lists, the arguments names and want, ignoring case. Either list may be nil.
+// There are three possible outcomes:
+//   - If every name that is in both lists has the same position in each, order is nil and misplaced is "".
+//   - If one list is a reordering of the other, order is set so that names[order[i]] matches want[i].
 //   - Otherwise, misplaced is a name that is in both lists at different positions.
 func matchNames(names, want []string) (order []int, misplaced string) {
 	if names == nil || want == nil {

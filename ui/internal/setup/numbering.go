@@ -11,8 +11,8 @@ import (
 // A point has an index in the problem, counted from 0, and a row number in its file, counted from 1.
 // The two differ by more than 1 when rows were left out. This file converts between them.
 
-// RowNumber returns the row number by which the user knows the point with index i.
-// rows is the Setup's SourceRows or TargetRows.
+// RowNumber returns the row number, in the user's file, of the point with index i. The argument rows is
+// Setup.SourceRows or Setup.TargetRows. If rows is nil, the points are numbered 1, 2, 3, ….
 func RowNumber(rows []int, i int) int {
 	if rows == nil {
 		return i + 1
@@ -20,7 +20,9 @@ func RowNumber(rows []int, i int) int {
 	return rows[i]
 }
 
-// indexOfRow is the inverse of RowNumber, for a side that has size points. It returns −1 for a row that is not there.
+// indexOfRow returns the index, from 0, of the point that has the given row number in its file, or −1 if there is
+// no such point. The argument rows lists the points' row numbers, or is nil if they are 1, 2, 3, …. The argument
+// size is the number of points.
 func indexOfRow(rows []int, size, number int) int {
 	if rows == nil && number <= size {
 		return number - 1
@@ -28,8 +30,9 @@ func indexOfRow(rows []int, size, number int) int {
 	return slices.Index(rows, number)
 }
 
-// ThetaRows returns the row numbers of the points along the rows of θ, and along its columns.
-// A result is nil if the numbers are simply 1, 2, 3, …, or if that dimension does not run over points.
+// ThetaRows returns the row numbers, in the user's files, of the points that index the rows and the columns of the
+// parameter θ. A result is nil if the numbers are simply 1, 2, 3, …, or if that dimension of θ is not indexed by
+// points.
 func (s *Setup) ThetaRows() (rows, cols []int) {
 	rowAxis, colAxis := s.thetaAxes()
 	if colAxis == &s.data.coordinates {
@@ -38,7 +41,8 @@ func (s *Setup) ThetaRows() (rows, cols []int) {
 	return rowAxis.keptRows(), colAxis.keptRows()
 }
 
-// PointRows returns SourceRows and TargetRows without the entries for a dustbin.
+// PointRows returns the row numbers of the sources and of the targets in the user's files. Unlike the fields
+// SourceRows and TargetRows, the results have no entry for a dustbin.
 func (s *Setup) PointRows() (sources, targets []int) {
 	return s.data.sources.keptRows(), s.data.targets.keptRows()
 }
@@ -64,7 +68,8 @@ func pointName(rows []int, labels []string, i int) string {
 	return name
 }
 
-// areRowNumbers reports whether rows is nil, or holds size numbers that start at 1 or more and strictly increase.
+// areRowNumbers reports whether the slice rows is a valid list of row numbers. It must either be nil, or be a
+// strictly increasing list of positive numbers whose length is the argument size.
 func areRowNumbers(rows []int, size int) bool {
 	if rows == nil {
 		return true

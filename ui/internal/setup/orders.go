@@ -1,9 +1,10 @@
 package setup
 
-// Each place that lists settings has its own order. A setting that is missing from an order follows the row above it
-// in the table, so a new setting needs no entry here.
+// Each part of the program that lists settings uses its own order. A setting that is missing from one of these
+// lists is placed after the setting that precedes it in table.go. A new setting therefore need not be added here.
 var (
-	// commandLineOrder is also the order in which values are checked.
+	// commandLineOrder is the order of the flags in a printed command line. The flags' values are also validated in
+	// this order.
 	commandLineOrder = inOrder([]string{
 		"load", "preset", "n", "m", "seed", "cost", "scores", "kernel", "source", "target", "a", "b", "x0",
 		"batch-weights", "item", "sample", "columns", "header", "row-names", "list", "decimal",
@@ -26,7 +27,8 @@ var (
 		"cotangent", "log-cotangent", "raw-weights", "backprop",
 	})
 
-	// fileOrder is the order in which the notices of files are listed and their batch sizes compared.
+	// fileOrder is the order in which input files are handled when their notices are listed and their batch sizes are
+	// compared.
 	fileOrder = inOrder([]string{"cost", "source", "a", "x0", "cotangent", "direction", "batch-weights"})
 )
 

@@ -10,7 +10,8 @@ import (
 
 // This file applies --padded, and describes the padding of a problem.
 
-// applyPadded gives a batch the setting of --padded. With --padded it turns rows and columns of masks into padding.
+// applyPadded applies the flag --padded to a batch. It looks for rows and columns that hold only masks, which are
+// huge finite values such as -1e9. If --padded is true, it turns those rows and columns into padding.
 func (s *Setup) applyPadded(b *model.Batch) error {
 	b.Problem.NoPadding = s.Spec.Padded == "false"
 	masked, found := b.FindMaskedPadding()
@@ -25,9 +26,11 @@ func (s *Setup) applyPadded(b *model.Batch) error {
 	return b.ForbidMaskedPadding(masked)
 }
 
-// paddingNotices names --padded if the matrix seems to be padded with masks, and says if --padded found no padding.
+// paddingNotices returns a notice that suggests --padded if the matrix seems to be padded with huge finite values
+// (masks). If --padded was given but no padding was found, it returns a notice that says so instead.
 func (s *Setup) paddingNotices() []string {
-	// The usual masks are 1e4 or more. A milder one may well be the cost of a distant point.
+	// Mask values usually have a magnitude of 1e4 or more. A smaller value may well be the real cost of a distant
+	// point.
 	const smallestUsualMask = 9e3
 	switch {
 	case s.Spec.Padded == "" && math.Abs(s.masked.Mask) >= smallestUsualMask:
@@ -40,7 +43,8 @@ func (s *Setup) paddingNotices() []string {
 	return nil
 }
 
-// hasPadding reports whether the work is on a problem with padding: the item on show, or any item of a summed batch.
+// hasPadding reports whether the problem being analysed has padding. If a single batch item is displayed, only that
+// item is checked. Otherwise every item of the batch is checked.
 func hasPadding(s *Setup) bool {
 	if s.ShowsOneItem() {
 		return s.Problem.Padding().Any()
@@ -48,7 +52,8 @@ func hasPadding(s *Setup) bool {
 	return s.Batch.HasPadding()
 }
 
-// paddingJSON gives the real size of the item on show. The size is null for a summed batch, whose items differ in it.
+// paddingJSON returns the JSON member "padding", which gives the size of the displayed batch item without its
+// padding. The size is null if the report covers a whole batch whose items each have their own padding.
 func paddingJSON(s *Setup) []Member {
 	if !hasPadding(s) {
 		return memberIf(s.Problem.NoPadding, "padding", false)
@@ -60,7 +65,7 @@ func paddingJSON(s *Setup) []Member {
 	return []Member{{Key: "padding", Value: []Member{{Key: "n", Value: n}, {Key: "m", Value: m}}}}
 }
 
-// paddingVaries reports whether the work is on the sum of items that each have their own padding.
+// paddingVaries reports whether the results cover a whole batch whose items each have their own padding.
 func (s *Setup) paddingVaries() bool {
 	return !s.ShowsOneItem() && s.Batch.Stacked.Cost && s.Batch.HasPadding()
 }
@@ -82,7 +87,7 @@ func paddingFact(s *Setup) Fact {
 	return Fact{Value: "padded from " + realSize(s)}
 }
 
-// realSize returns the size of the item on show without its padding.
+// realSize returns the size of the displayed batch item without its padding, as text such as "30 × 40".
 func realSize(s *Setup) string {
 	n, m := s.Problem.Counts()
 	return words.Int(n) + " × " + words.Int(m)
@@ -93,12 +98,14 @@ func mayHavePadding(s *Setup) bool {
 	return s.Spec.Padded != "" || s.masked.From > 0 || s.Batch.HasPadding()
 }
 
-// paddedToSave saves --padded if it has turned masks into padding, and leaves out a --padded that has no effect.
-// It also leaves out --padded=false, which WriteRun adds to a run whose version has padding.
+// paddedToSave returns the value of --padded to store in a saved run. The value is "true" if --padded has turned
+// masked rows or columns into padding, and "" otherwise. It is never "false": WriteRun adds --padded=false itself,
+// if the run's format version supports padding.
 func paddedToSave(s *Setup) string { return valueIf(s.MaskFrom > 0, "true") }
 
-// paddingMatters reports whether some item's results depend on its padding being treated as padding.
-// They do not if the padding was given zero weights, and nothing counts its rows and columns or takes its logarithm.
+// paddingMatters reports whether any item's results would change if its padding were treated as ordinary rows and
+// columns. They would not change if the padding already has zero weights, nothing depends on the number of rows or
+// columns, and the loss does not take the plan's logarithm.
 func (s *Setup) paddingMatters() bool {
 	p := &s.Batch.Problem
 	if !s.Batch.HasPadding() {

@@ -43,13 +43,14 @@ func (s *Setup) readPoints(stdin io.Reader) error {
 	if err := d.targets.takeRows(target, s.Spec.DropMissing, remedy); err != nil {
 		return err
 	}
-	// Dropping rows replaces a file's matrix, so the problem must take the matrices again.
+	// Dropping rows replaces a file's matrix with a new matrix, so the problem's pointers must be updated.
 	d.problem.Source = source.Values
 	d.problem.Target = target.Values
 	return nil
 }
 
-// readCloud reads one file of points, keeps the columns that --columns picks, and records the file under its role.
+// readCloud reads one file of points, and keeps the columns that --columns selects. It stores the file in
+// s.data.files under the key role, which is "source" or "target".
 func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, error) {
 	options := s.Spec.readOptions(role, matfile.Points)
 	options.Columns = s.Spec.columnNames()
@@ -65,8 +66,9 @@ func (s *Setup) readCloud(role, path string, stdin io.Reader) (*matfile.Array, e
 	return cloud, nil
 }
 
-// readUnnamedCloud handles a --columns whose names are meant for the other cloud's file. It returns all of this file's
-// columns, if they have no names and are as many as --columns lists. Otherwise it returns nil.
+// readUnnamedCloud reads a file of points that has no column names, when --columns lists names that are meant for
+// the other file of points. It returns the whole file, provided that the file has as many columns as --columns
+// lists. Otherwise it returns nil.
 func (s *Setup) readUnnamedCloud(path string, stdin io.Reader, options matfile.Options) *matfile.Array {
 	names := options.Columns
 	isNumber := func(name string) bool { return parseIndices(name) != nil }
@@ -82,8 +84,8 @@ func (s *Setup) readUnnamedCloud(path string, stdin io.Reader, options matfile.O
 	return cloud
 }
 
-// matchCoordinates checks that both clouds have the same coordinates.
-// If the target's columns have the source's names in another order, it reorders them.
+// matchCoordinates checks that the source and target clouds have the same coordinates. If the target has the same
+// column names as the source but in a different order, matchCoordinates reorders the target's columns.
 func (s *Setup) matchCoordinates(source, target *matfile.Array) error {
 	_, sourceDim := source.Values.Dims()
 	_, targetDim := target.Values.Dims()
@@ -96,7 +98,8 @@ func (s *Setup) matchCoordinates(source, target *matfile.Array) error {
 		return nil
 	}
 	if s.Spec.Header == yes && source.HeaderOnRequest != target.HeaderOnRequest {
-		// One file has a real header. In the other file, --header has probably taken a point for a header.
+		// One file has a real header. In the other file, --header has probably caused the first point to be read as a
+		// header.
 		suspect, otherRole := target, "source"
 		if source.HeaderOnRequest {
 			suspect, otherRole = source, "target"
@@ -120,7 +123,8 @@ func matchColumnNames(source, target *matfile.Array) error {
 			"its columns are matched by name to those of %s, in the order %s",
 			source.File, matfile.List(source.ColumnNames)))
 	case source.NamesFromComment || target.NamesFromComment:
-		// The words of a comment may not be column names at all, so a difference means nothing.
+		// The names were taken from a comment line in the file. They may not be column names at all, so a difference is
+		// ignored.
 	case misplaced != "":
 		return fileErrorf(target, "its points have %s and those of %s have %s; pick shared columns with --columns",
 			describeColumns(target), source.File, describeColumns(source))

@@ -19,7 +19,8 @@ func (s *Setup) setProblem() error {
 	if err := s.refuseMeaninglessFlags(p); err != nil {
 		return err
 	}
-	// A default ε may be computed from the costs, so it has to wait for validation. Until then ε is 1.
+	// The default ε may be computed from the costs, so the costs must be validated first. Until then, 1 stands in for
+	// the default ε.
 	ownEps := p.Eps
 	p.Eps = cmp.Or(s.Spec.Eps, 1)
 	if err := validateInUse(s.Batch, s.Spec.Item); err != nil {
@@ -31,7 +32,8 @@ func (s *Setup) setProblem() error {
 	return nil
 }
 
-// validateInUse validates a batch. If item picks one item, counting from 1, the other items may be invalid.
+// validateInUse validates a batch. The argument item is the number, from 1, of the item that the user selected, or
+// 0 for none. If an item is selected, errors in the other items are ignored.
 func validateInUse(b *model.Batch, item int) error {
 	err := b.Validate()
 	inputErr, ok := errors.AsType[*model.InputError](err)
@@ -42,15 +44,16 @@ func validateInUse(b *model.Batch, item int) error {
 	return b.ItemError(item-1, b.Item(item-1).Validate())
 }
 
-// applySettings gives the batch of the arrays every setting except ε and --padded. The batch is not yet validated.
-// A flag overrides --like, and --like overrides what a preset brings.
-// The result holds the number of iterations and the stopping rule of --like.
+// applySettings applies every setting except ε and --padded to the batch b, which has not been validated yet. An
+// explicit flag overrides --like, and --like overrides a preset's own settings. The result holds the number of
+// iterations and the stopping rule that --like implies.
 func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	p := &b.Problem
 	p.Loop = model.Loop{Order: p.Loop.Order}
 	ownReference := p.Reference
 
-	// The loop of --like depends on ρ, and its mass depends on the order, so those two flags take effect first.
+	// The loop that --like selects depends on ρ, and the mass that --like sets depends on the order of the updates. So
+	// --rho and --order are applied first.
 	if s.Spec.Rho != "" {
 		p.Rho = parseRho(s.Spec.Rho)
 	}
@@ -59,7 +62,7 @@ func (s *Setup) applySettings(b *model.Batch) solver.GradSettings {
 	like.Eps = 0
 	like.EpsDeviations = 0
 	if s.Spec.Dustbin != "" {
-		// The mass that --like sets depends on whether there is a dustbin, so this flag takes effect first.
+		// The mass that --like sets depends on whether there is a dustbin, so --dustbin is applied first.
 		like.Dustbin = nil
 		p.Dustbin = parseDustbin(s.Spec.Dustbin)
 	}
@@ -105,8 +108,8 @@ func applyMass(text string, b *model.Batch) {
 	}
 }
 
-// defaultEps returns the ε to use when --eps is not given, and the rule by which ε was computed from the cost, if any.
-// ownEps is the ε of the preset or the saved run, or 0.
+// defaultEps returns the ε to use when --eps is not given. If that ε was computed from the cost, the result rule
+// describes how. The argument ownEps is the ε that the preset or the saved run supplies, or 0 if there is none.
 func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
 	like := s.like()
 	if s.saved != nil {
@@ -132,7 +135,8 @@ func (s *Setup) defaultEps(ownEps float64) (eps float64, rule string) {
 	return solver.DefaultEps(first)
 }
 
-// refuseMeaninglessFlags refuses the flags that mean nothing for this problem, or beside the other flags.
+// refuseMeaninglessFlags returns an error if a flag makes no sense for this problem, or in combination with the
+// other flags.
 func (s *Setup) refuseMeaninglessFlags(p *model.Problem) error {
 	spec := s.Spec
 	hasDustbin := p.Dustbin != nil

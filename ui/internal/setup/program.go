@@ -21,11 +21,13 @@ func (s *Setup) Program(wrt model.Param) pycode.Program {
 		LogOutput: settings.Grad.LogCotangent != nil,
 		MaskFrom:  s.MaskFrom,
 	}
-	// A recording's masks are infinite in the batch, but the code must find them in the layer's own input.
+	// In the batch, a recording's masks have been replaced by infinities. The generated code, however, must detect the
+	// masks in the layer's original input.
 	if r := s.Recorded; r != nil {
 		program.LogOutput = r.LogOutput
 		program.SeparateMask = r.HiddenPadding || r.HiddenMasks > 0
-		program.MaskFrom = r.MaskFrom / 2 // In 16 bits, dividing by ε may round a mask towards zero.
+		// The threshold is halved because, in a 16-bit format, dividing by ε may round a mask towards zero.
+		program.MaskFrom = r.MaskFrom / 2
 	}
 	return program
 }

@@ -14,7 +14,8 @@ const (
 	decimalComma = "comma"
 )
 
-// normaliseDecimal accepts a decimal mark itself in place of its name.
+// normaliseDecimal converts "." and "," to their names, "point" and "comma". It returns any other value of
+// --decimal unchanged.
 func normaliseDecimal(mark string) string {
 	switch mark {
 	case ".":
@@ -69,7 +70,9 @@ func (s Spec) readOptions(role string, kind matfile.Kind) matfile.Options {
 	return options
 }
 
-// answerFor returns what a value of --header, --row-names or --list means for the file that has the given role.
+// answerFor interprets answer, a value of --header, --row-names or --list, for one input file. The argument role is
+// the name of that file's flag, such as "cost". The value is either "yes", "no", "" for automatic, or a
+// comma-separated list of the files to which the option applies.
 func answerFor(role, answer string) matfile.Choice {
 	switch {
 	case answer == "":

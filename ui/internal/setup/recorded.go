@@ -15,14 +15,15 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file turns a recording into a Setup. What is inferred takes the form of a saved run, so that flags, edits
-// and saving treat a recording as they treat any other saved run.
+// This file turns a recording of a Sinkhorn layer into a Setup. The inferred problem and loop are stored as a saved
+// run. Flags, edits and saving then work on a recording just as they do on any other saved run.
 
 // Recorded is what is known about the recording that --load names.
 type Recorded struct {
-	*recording.Inference // The user's flags have taken the place of what would be inferred.
+	// This is the inferred problem. Where the user gave a flag, the flag's value replaces the inferred value.
+	*recording.Inference
 
-	// Loop is what replaying the inferred problem has found.
+	// Loop describes the layer's Sinkhorn loop, as identified by running candidate loops on the inferred problem.
 	Loop *recording.Loop
 
 	// BatchShape holds the batch's dimensions as the layer saw them.
@@ -30,10 +31,10 @@ type Recorded struct {
 
 	// asLoaded is the Spec with which the recording was loaded, completed with what was inferred.
 	asLoaded Spec
-	// unaided is what the recording shows without the user's flags. It is nil if they override nothing,
-	// or if the recording has no verdict without them.
+	// unaided is the result of the same inference without the user's flags. It is nil if the flags override nothing,
+	// or if the problem cannot be inferred without the flags.
 	unaided *Recorded
-	// usesFlags says that the user's flags had a part in the inference.
+	// usesFlags is true if the user's flags influenced the inference.
 	usesFlags bool
 }
 
@@ -47,19 +48,22 @@ func (f *RecordingFile) Infer(spec Spec) (*recording.Inference, error) {
 	return f.infer(given)
 }
 
-// Build returns the Setup that Build would return for --load with this file, without reading the file again.
+// Build returns the Setup for this recording, without reading the file again. The result is the same as calling the
+// package's function Build with --load set to the file.
 func (f *RecordingFile) Build(ctx context.Context, spec Spec) (*Setup, error) {
 	spec.Load = f.Path
 	return build(spec, nil, &Setup{reader: new(matfile.Reader), opened: &openedRecording{file: f, ctx: ctx}})
 }
 
-// openedRecording hands build a recording that has been read already, and the context in which to replay it.
+// openedRecording carries a recording that has already been read to the function build. It also carries the context
+// for the Sinkhorn runs that identify the recorded loop.
 type openedRecording struct {
 	file *RecordingFile
 	ctx  context.Context
 }
 
-// loadRecording reads the recording that the Spec names, sets s.Recorded, and returns what was inferred as a run.
+// loadRecording reads the recording that --load names, and sets s.Recorded. It returns the inferred problem and
+// loop in the form of a saved run.
 func (s *Setup) loadRecording(stdin io.Reader, opened *openedRecording) (*savedRun, error) {
 	if s.Spec.Preset != "" || s.Spec.N != 0 || s.Spec.M != 0 || s.Spec.Sample != 0 {
 		return nil, badFlag("load", "a recording brings its own problem; leave out --preset, --n, --m and --sample")
@@ -82,19 +86,22 @@ func (s *Setup) loadRecording(stdin io.Reader, opened *openedRecording) (*savedR
 	}
 	if s.Spec.overridesInference() {
 		s.Recorded.usesFlags = true
-		s.Recorded.unaided, _ = f.recognise(opened.ctx, model.Problem{}) // The flags may be what makes a verdict possible.
+		// An error is ignored here, because the inference may be possible only with the user's flags.
+		s.Recorded.unaided, _ = f.recognise(opened.ctx, model.Problem{})
 	}
 	run := f.runOf(s.Recorded)
 	s.Recorded.asLoaded = run.complete(s.Spec)
 	return run, opened.ctx.Err()
 }
 
-// overridesInference reports whether any flag changes the problem that is inferred, or the loops that are replayed.
+// overridesInference reports whether the user gave any flag that affects which problem or which Sinkhorn loop is
+// inferred from a recording.
 func (s Spec) overridesInference() bool {
 	return s.Eps != 0 || s.Order != "" || s.Like+s.Mass+s.Dustbin+s.Rho+s.A+s.B+s.Omega != ""
 }
 
-// givenProblem returns a problem in which only the fields that the user's flags give are set.
+// givenProblem returns a partial problem that holds only what the user's flags specify. Its other fields are left
+// to be inferred from the recording.
 func (f *RecordingFile) givenProblem(spec Spec, stdin io.Reader, reader *matfile.Reader) (model.Problem, error) {
 	if !spec.overridesInference() {
 		return model.Problem{}, nil
@@ -113,7 +120,8 @@ func (f *RecordingFile) givenProblem(spec Spec, stdin io.Reader, reader *matfile
 	if eps, ok := s.like().EpsFor(b); ok && spec.Eps == 0 {
 		given.Eps = eps
 	}
-	// The padding is not known yet, so a mass of n or m must stay a rule, and not become a number.
+	// The padding is not known yet, so neither are the true numbers of rows and columns. A --mass of n or m must
+	// therefore stay symbolic for now.
 	if count := model.Count(spec.Mass); count == model.RowCount || count == model.ColCount {
 		given.Mass, given.MassOf = 0, count
 	}
@@ -143,7 +151,8 @@ func (f *RecordingFile) infer(given model.Problem) (*recording.Inference, error)
 	return nil, fault
 }
 
-// DescribeNotFinite says where a NaN arose, and in which item of a batch of the given shape. It has no full stop.
+// DescribeNotFinite returns text that says where in a recording a NaN arose. For a batch, whose dimensions are in
+// the argument shape, the text also names the first affected item. The text has no final full stop.
 func DescribeNotFinite(shape []int, err *recording.NotFiniteError) string {
 	if itemCount(shape) == 1 {
 		return err.Error()
@@ -163,7 +172,8 @@ func (f *RecordingFile) recognise(ctx context.Context, given model.Problem) (*Re
 	return &Recorded{Inference: inf, Loop: loop, BatchShape: f.BatchShape}, nil
 }
 
-// runOf returns the inferred problem, the recorded cotangent and the recognised loop as a saved run.
+// runOf packages the inferred problem, the recorded gradient at the layer's output, and the identified loop as a
+// saved run.
 func (f *RecordingFile) runOf(r *Recorded) *savedRun {
 	b := r.Batch
 	p := &b.Problem
@@ -189,7 +199,8 @@ func (f *RecordingFile) runOf(r *Recorded) *savedRun {
 	} {
 		run.BatchShapes.set(role, valueIf(isStacked, f.stackedShape()))
 	}
-	if r.unaided != nil { // This ε is the one to go back to, if the editor clears --eps.
+	// Store the ε inferred without flags, so that it is restored if the user clears --eps in the editor.
+	if r.unaided != nil {
 		run.Eps = r.unaided.Batch.Problem.Eps
 	}
 	for _, flag := range append(r.problemFlags(), r.defaultLoopFlags()...) {
@@ -198,7 +209,8 @@ func (f *RecordingFile) runOf(r *Recorded) *savedRun {
 	return run
 }
 
-// name returns the file's name. If that is only the number of a call, the layer's folder comes before it.
+// name returns the name to display for the recording, which is normally the file's name. If that name is just a
+// call number, such as 100.npz, the name of the layer's folder is put in front.
 func (f *RecordingFile) name() string {
 	name := filepath.Base(f.Path)
 	layer := filepath.Base(filepath.Dir(f.Path))
@@ -229,7 +241,8 @@ func (r *Recorded) problemFlags() (flags []flagValue) {
 	return flags
 }
 
-// replayFlags returns the flags of the replay that fits the recording. The output must fit.
+// replayFlags returns the flags that describe the Sinkhorn loop which reproduces the recording. Call it only if
+// such a loop was found, that is, if r.Loop.OutputFits is true.
 func (r *Recorded) replayFlags() []flagValue {
 	loop := r.Loop
 	flags := []flagValue{{"order", string(loop.Order)}, {"iters", strconv.Itoa(loop.Iters)}}
@@ -242,8 +255,9 @@ func (r *Recorded) replayFlags() []flagValue {
 	return flags
 }
 
-// defaultLoopFlags returns the flags of the loop that the commands and the dashboard run unless told otherwise.
-// If the recording shows no count, that is a plain loop which ends on the same side as the layer does.
+// defaultLoopFlags returns the flags for the Sinkhorn loop that sinkscope runs on this recording by default.
+// Normally this is the recorded loop. If the recording does not reveal an iteration count, the default is a plain
+// loop whose last normalisation (rows or columns) is the same as the layer's.
 func (r *Recorded) defaultLoopFlags() []flagValue {
 	if r.isContradicted() {
 		return r.unaided.defaultLoopFlags()
@@ -259,14 +273,15 @@ func (r *Recorded) defaultLoopFlags() []flagValue {
 	return flags
 }
 
-// isContradicted reports whether a replay fits the output without the user's flags, and none fits with them.
-// The flags then ask about another problem or loop than the recorded one, as --eps does to try another ε.
+// isContradicted reports whether the user's flags contradict the recording: some loop reproduces the recorded
+// output without the flags, but no loop does so with them. The user is then asking about a different problem or
+// loop, for example by giving --eps to try a new ε.
 func (r *Recorded) isContradicted() bool {
 	return r.unaided != nil && r.unaided.Loop.OutputFits && !r.Loop.OutputFits
 }
 
-// Flags returns the words of a command line with which grad repeats the recognised loop, or nil if there is none.
-// They can follow --load, or the recording's arrays given as files.
+// Flags returns the command-line arguments that make "sinkscope grad" repeat the recorded loop, or nil if that loop
+// was not recognised. The arguments work both with --load and with the recording's arrays given as separate files.
 func (r *Recorded) Flags() (args []string) {
 	if !r.Loop.Recognised {
 		return nil
@@ -291,10 +306,10 @@ func (r *Recorded) Flags() (args []string) {
 	return JoinAnswers(args)
 }
 
-// HasGradient reports whether the recording has a finite gradient to judge.
+// HasGradient reports whether the recording includes a finite gradient whose error can be measured.
 func (r *Recorded) HasGradient() bool { return r.Grad.Cotangent != nil || r.Grad.LogCotangent != nil }
 
-// Words returns the sentences about the recording.
+// Words returns a value whose methods describe the recording in English sentences.
 func (r *Recorded) Words() words.Recorded {
 	name := func(item int) string { return ItemName(r.BatchShape, item) }
 	sentences := words.Recorded{Inference: r.Inference, Loop: r.Loop, ItemName: name}
@@ -304,13 +319,14 @@ func (r *Recorded) Words() words.Recorded {
 	return sentences
 }
 
-// RecordingSentence says what was inferred from the recording. It is empty if the problem comes from no recording.
+// RecordingSentence returns text that says what was inferred from the recording. It returns "" if the problem does
+// not come from a recording.
 func (s *Setup) RecordingSentence() string {
 	if s.Recorded == nil {
 		return ""
 	}
 	sentences := s.Recorded.Words()
-	if s.Spec.Advising { // The verdict describes the loop.
+	if s.Spec.Advising { // The advice describes the loop itself, so only the problem is described here.
 		return sentences.Problem()
 	}
 	return words.Join(sentences.Problem(), sentences.ItsLoop())
@@ -323,21 +339,22 @@ func (s *Setup) recordingNotices() []string {
 		return nil
 	}
 	notices := r.Words().Notices()
-	if r.BackwardNotFinite != nil && !s.Spec.Advising { // Advice has this in its verdict.
+	if r.BackwardNotFinite != nil && !s.Spec.Advising { // The advice already reports a non-finite gradient.
 		notices = append(notices, DescribeNotFinite(r.BatchShape, r.BackwardNotFinite))
 	}
 	return notices
 }
 
-// IsAsRecorded reports whether the problem comes from a recording, and no edit has changed the problem or the loop
-// since it was loaded. The errors that are measured from the recording then belong to this Setup.
+// IsAsRecorded reports whether the problem comes from a recording, and neither the problem nor the loop has been
+// edited since loading. If so, the errors measured from the recording apply to this Setup.
 func (s *Setup) IsAsRecorded() bool {
 	if s.Recorded == nil {
 		return false
 	}
 	for _, setting := range table {
 		switch setting.Name {
-		case "item", "seed", "direction", "entry", "loss": // The caller decides whether a loss has replaced the layer's.
+		// These settings are ignored. For --loss, the caller checks whether it replaces the recorded loss.
+		case "item", "seed", "direction", "entry", "loss":
 		default:
 			if !setting.same(&s.Spec, &s.Recorded.asLoaded) {
 				return false

@@ -9,11 +9,13 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// This file gives advice whose present errors are measured from a recording, if there is one.
+// This file computes advice for a Setup. If the Setup comes from a recording, the errors of the user's current loop
+// are measured from that recording.
 
-// Advise runs advice.Advise on the batch of s.Advice, and returns the sentences for what it finds.
-// If publish is not nil, it receives the partial advice whenever that grows.
-// If s.JudgesRecording, the errors of the present setting are those of the recording.
+// Advise searches for changes that would improve the user's loop, and returns a value that describes them in
+// sentences. If the callback publish is not nil, it receives the partial advice each time more is found. If
+// s.JudgesRecording() is true, the errors reported for the user's current loop are those measured from the
+// recording.
 func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish func(words.Adviser)) (
 	words.Adviser, error,
 ) {
@@ -38,8 +40,9 @@ func (s *Setup) Advise(ctx context.Context, settings advice.Settings, publish fu
 	return describe(*found), nil
 }
 
-// JudgesRecording reports whether the recording holds the very plan or gradient that advice on s is about.
-// It does not after an edit of the problem or the loop, or for another loss or θ than the recorded ones.
+// JudgesRecording reports whether the plan or gradient that the advice is about is exactly the one stored in the
+// recording. The result is false after the problem or the loop has been edited. It is also false if the loss or the
+// parameter θ differs from what was recorded.
 func (s *Setup) JudgesRecording() bool {
 	if !s.IsAsRecorded() {
 		return false
@@ -64,7 +67,7 @@ func (s *Setup) measureRecording(ctx context.Context) (*advice.Measured, error) 
 		measured.Breakdown = &solver.Breakdown{Status: solver.NotFinite, Backward: true, Reason: reason}
 	}
 
-	// A count that the user gives is taken on trust, unless the recording shows another.
+	// An iteration count that the user gives is trusted, unless the recording shows a different count.
 	loop, iters := r.Loop, s.Grad.Iters
 	switch {
 	case !s.HasK || s.Grad.Stop != "":
@@ -79,7 +82,8 @@ func (s *Setup) measureRecording(ctx context.Context) (*advice.Measured, error) 
 	return measured, nil
 }
 
-// hasRecordedMethod reports whether the gradient is taken as the recorded one was, or is not judged at all.
+// hasRecordedMethod reports whether the Setup computes its gradient by the same method as the recorded layer did.
+// It also returns true if no gradient is computed (--loss none).
 func (s *Setup) hasRecordedMethod() bool {
 	loop, grad := s.Recorded.Loop, s.Grad
 	if s.Spec.Loss == NoLoss {

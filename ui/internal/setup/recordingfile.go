@@ -23,21 +23,23 @@ const MaxRecordingBytes = 1 << 30
 // recordingVersion is the newest format version of a recording that this program reads.
 const recordingVersion = 1
 
-// A RecordingFault says what keeps a recording from being judged.
+// A RecordingFault is a reason why a recording cannot be analysed.
 type RecordingFault int
 
-// The faults.
+// These are the reasons why a recording cannot be analysed.
 const (
-	Unreadable     RecordingFault = iota + 1 // The file is missing, half-written or damaged, or is no .npz file.
-	NotARecording                            // The archive has no arrays named input and output.
-	UnknownVersion                           // The recording has a format version that this program does not read.
-	TooLarge                                 // The arrays would take more than MaxRecordingBytes.
-	BadArrays                                // The arrays' shapes disagree, or their values make no valid problem.
-	NotFinite                                // The forward pass has NaN. The cause is a *recording.NotFiniteError.
-	NoVerdict                                // The problem is unknown. The cause is a *recording.UnknownProblemError.
+	// The file is missing, half-written or damaged, or is not an .npz file.
+	Unreadable     RecordingFault = iota + 1
+	NotARecording                 // The archive has no arrays named input and output.
+	UnknownVersion                // The recording has a format version that this program does not read.
+	TooLarge                      // The arrays would take more than MaxRecordingBytes.
+	BadArrays                     // The arrays' shapes disagree, or their values make no valid problem.
+	NotFinite                     // The forward pass has NaN. The cause is a *recording.NotFiniteError.
+	// The problem cannot be inferred. The cause is a *recording.UnknownProblemError.
+	NoVerdict
 )
 
-// RecordingError reports a recording that cannot be judged. IsBadInput is true of it.
+// RecordingError reports a recording that cannot be analysed. IsBadInput returns true for this error.
 type RecordingError struct {
 	File   string
 	Fault  RecordingFault
@@ -47,7 +49,8 @@ type RecordingError struct {
 
 func (e *RecordingError) Error() string { return Clean(e.File) + ": " + e.Reason }
 
-// Unwrap returns the error as one about a file, and the error from package recording that caused it, if any.
+// Unwrap returns a *matfile.Error with the same file name and reason. If an error from package recording was the
+// cause, Unwrap returns that error too.
 func (e *RecordingError) Unwrap() []error {
 	wrapped := []error{&matfile.Error{File: Clean(e.File), Reason: e.Reason}}
 	if e.cause != nil {
@@ -74,7 +77,8 @@ func isFolder(path string) bool {
 	return err == nil && info.IsDir()
 }
 
-// ReadRecording reads a recording, and checks that its arrays' shapes agree. Its error is a *RecordingError.
+// ReadRecording reads a recording, and checks that the shapes of its arrays agree. Any error that it returns is a
+// *RecordingError.
 func ReadRecording(path string) (*RecordingFile, error) {
 	f := &RecordingFile{Path: path}
 	arrays, err := f.readArrays()
@@ -102,7 +106,8 @@ func (f *RecordingFile) readFault(err error) *RecordingError {
 	return f.fault(Unreadable, "it cannot be read: %v", err)
 }
 
-// readArrays returns the arrays of the format that the archive has, by name.
+// readArrays opens the .npz archive and returns its arrays by name. It reads only the arrays that the recording
+// format defines.
 func (f *RecordingFile) readArrays() (map[string]matfile.NamedArray, error) {
 	names := []string{"version", "input", "output", "output_grad", "input_grad", "a", "b"}
 	archive, err := matfile.OpenArchive(f.Path)
@@ -202,7 +207,8 @@ func (f *RecordingFile) checkShapes(arrays map[string]matfile.NamedArray) error 
 	return nil
 }
 
-// weightsOf returns the weights a or b, which have the given length for each item. It returns nil if there are none.
+// weightsOf returns the recorded weights with the given name, "a" or "b", or nil if they were not recorded. The
+// argument length is the number of weights that each item of the batch needs.
 func (f *RecordingFile) weightsOf(arrays map[string]matfile.NamedArray, name string, length int) ([]float64, error) {
 	array, ok := arrays[name]
 	if !ok {
@@ -220,8 +226,8 @@ func (f *RecordingFile) weightsOf(arrays map[string]matfile.NamedArray, name str
 		arrays["input"].DescribeShape(), name, array.DescribeShape(), length, length)
 }
 
-// ItemIndex returns the index of an item in a batch of the given shape, counting from 0 as PyTorch does.
-// The item counts from 0 too.
+// ItemIndex converts item, a flat index into a batch of the given shape, to a multidimensional index. Both indices
+// count from 0, as in PyTorch.
 func ItemIndex(shape []int, item int) []int {
 	index := make([]int, len(shape))
 	for axis, size := range slices.Backward(shape) {
@@ -231,8 +237,8 @@ func ItemIndex(shape []int, item int) []int {
 	return index
 }
 
-// ItemName names an item by its index in the user's batch shape and by the number that --item takes,
-// as in "item 82 at [2, 17]". The item counts from 0.
+// ItemName returns the name of a batch item, such as "item 82 at [2, 17]". The first number counts from 1, as
+// --item does. The brackets hold the item's index in a batch of the given shape. The argument item counts from 0.
 func ItemName(shape []int, item int) string {
 	return fmt.Sprintf("item %d at %s", item+1, IndexText(shape, item))
 }

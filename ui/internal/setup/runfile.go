@@ -49,7 +49,7 @@ func readRunFile(path string) ([]byte, error) {
 	return content, err
 }
 
-// badRun returns an error about a saved run. readRun adds the file's name.
+// badRun returns an error about a saved run. The error has no file name, because readRun adds the name later.
 func badRun(format string, args ...any) error {
 	return &matfile.Error{Reason: fmt.Sprintf(format, args...)}
 }
@@ -97,8 +97,9 @@ func (r *savedRun) cleanText() {
 	}
 }
 
-// validate checks the facts that build takes for granted, and then checks that the run builds.
-// A run of a version without padding gets --padded=false if it needs that to keep its meaning.
+// validate checks the shapes and fields of a saved run, and then checks that a Setup can be built from the run. Old
+// versions of the file format had no padding. If a run in such a version would now be misread as padded, validate
+// adds --padded=false to its flags.
 func (r *savedRun) validate() error {
 	if err := r.validateShapes(); err != nil {
 		return err
@@ -113,7 +114,8 @@ func (r *savedRun) validate() error {
 		Stacked: r.BatchShapes.stacked(),
 		Weights: r.BatchWeights,
 	}
-	b.Problem.X0 = nil // the length of x₀ depends on the flags, so build checks it
+	// the required length of the initial potential x₀ depends on the flags, so r.build checks x₀ later
+	b.Problem.X0 = nil
 	if err := validateInUse(b, r.Item); err != nil {
 		return err
 	}
@@ -137,13 +139,14 @@ func (r *savedRun) validate() error {
 	return err
 }
 
-// build returns the run's problem with no flag of the user's added.
+// build returns the Setup that the saved run describes, without any extra flags from the user.
 func (r *savedRun) build() (*Setup, error) {
 	spec := r.complete(Spec{Load: RunFile})
 	return build(spec, nil, &Setup{Spec: spec, saved: r})
 }
 
-// validateFields checks the run's scalars and labels. first is the first item of the run's batch.
+// validateFields checks the saved run's scalars and labels. The argument first is the first problem in the run's
+// batch.
 func (r *savedRun) validateFields(first *model.Problem) error {
 	n, m := first.Dims()
 	_, dim := first.Shape(model.Source)
@@ -167,7 +170,8 @@ func (r *savedRun) validateFields(first *model.Problem) error {
 	return nil
 }
 
-// validateShapes checks that each batch shape has at least two items, and divides the rows of its array evenly.
+// validateShapes checks the batch shape that is saved for each array. The shape must describe at least two items,
+// and the array's rows must divide evenly among those items.
 func (r *savedRun) validateShapes() error {
 	rowCounts := map[string]int{"a": len(r.A), "b": len(r.B), "x0": len(r.X0)}
 	for role, matrix := range map[string]*jsonMatrix{
@@ -186,8 +190,8 @@ func (r *savedRun) validateShapes() error {
 	return nil
 }
 
-// dividesRows reports whether rows is a positive multiple of the product of shape.
-// It divides by one dimension at a time, because the product of a damaged shape could overflow.
+// dividesRows reports whether the argument rows is a positive multiple of the product of the dimensions in shape.
+// It divides by one dimension at a time, because the product could overflow if the shape comes from a damaged file.
 func dividesRows(shape []int, rows int) bool {
 	for _, size := range shape {
 		if size < 1 || rows%size != 0 {

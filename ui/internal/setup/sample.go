@@ -10,18 +10,18 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// A cloud points to the parts of the data that belong to the sources, or to the targets.
+// A cloud holds pointers to the data of one point cloud, either the sources or the targets.
 type cloud struct {
 	role        string // "source" or "target"
 	weightsRole string // "a" or "b"
 	axis        *axis
 	points      **mat.Dense
 	weights     *[]float64
-	hasStart    bool // x₀ has an entry for each point of this cloud
+	hasStart    bool // the initial potential x₀ belongs to this cloud, and has an entry for each of its points
 }
 
-// sample keeps at most --sample points of each cloud, with their weights.
-// Every item of a batch keeps the same rows. Two clouds of equal size also keep the same rows.
+// sample applies --sample N: it keeps at most N random points of each cloud, with their weights. Every item of a
+// batch keeps the same rows. Two clouds of equal size also keep the same rows.
 func (s *Setup) sample() error {
 	d := s.data
 	p := &d.problem
@@ -63,7 +63,8 @@ func (s *Setup) sampleCloud(c cloud) {
 		fmt.Sprintf("--sample kept %d of the %d %s, drawn by seed %d", sampleSize, size, c.axis.noun, s.Spec.Seed))
 }
 
-// pickEntries keeps the given indices of each item's vector, in a stack of vectors that has the given batch shape.
+// pickEntries selects the given indices from each vector in a batch. The argument values holds the vectors end to
+// end, and the argument shape is the shape of the batch.
 func pickEntries(values []float64, shape, indices []int) []float64 {
 	if values == nil {
 		return nil
@@ -72,8 +73,9 @@ func pickEntries(values []float64, shape, indices []int) []float64 {
 	return matfile.PickRows(column, itemCount(shape), indices).RawMatrix().Data
 }
 
-// pickStart keeps the given indices of a saved run's x₀, for a cloud that had size points before sampling.
-// It also keeps the entry of a dustbin. It returns an x₀ of any other length unchanged, for validation to refuse.
+// pickStart selects the given indices from x0, a saved run's initial potential, after a point cloud has been
+// sampled. The argument size is the number of points before sampling. If x0 has one extra entry for a dustbin, that
+// entry is kept too. An x0 of any other length is returned unchanged, and validation rejects it later.
 func pickStart(x0 []float64, shape []int, size int, indices []int) []float64 {
 	switch len(x0) / itemCount(shape) {
 	case size:

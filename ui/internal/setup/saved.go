@@ -29,14 +29,15 @@ type envelope struct {
 	Version int    `json:"version"`
 }
 
-// savedRun is the content of a RunFile. It holds the arrays themselves, so a saved run needs none of the input files,
-// and does not change if a preset is later drawn differently. It does not embed model.Problem, so that renaming a
-// Go field cannot change the file format.
+// savedRun is the content of a saved run's file, run.json. It holds the arrays themselves. A saved run therefore
+// needs none of the input files, and is unaffected if a later version generates a preset differently. savedRun does
+// not embed model.Problem, so that renaming a Go field cannot change the file format.
 type savedRun struct {
 	envelope
 
-	Name          string       `json:"name"`
-	Preset        string       `json:"preset,omitempty"` // set if the problem can be drawn again at another size or seed
+	Name string `json:"name"`
+	// set if the problem is a preset that can be generated again with another size or seed
+	Preset        string       `json:"preset,omitempty"`
 	Seed          uint64       `json:"seed"`
 	K             int          `json:"k"`
 	Eps           float64      `json:"eps"`
@@ -53,17 +54,20 @@ type savedRun struct {
 	B             []float64    `json:"b,omitempty"`
 	X0            []float64    `json:"x0,omitempty"`
 
-	// Version 2 adds the fields from Flags to LogCotangent. Version 3 adds no field: see Setup.versionToSave.
-	Flags        map[string]string `json:"flags,omitempty"` // the text of each Saved setting, by its name
+	// The fields from Flags down to LogCotangent were added in format version 2. Version 3 added no fields.
+	// Setup.versionToSave says when version 3 is needed.
+	// the value of each saved flag, keyed by the flag's name
+	Flags        map[string]string `json:"flags,omitempty"`
 	BatchShapes  shapes            `json:"batch_shapes,omitempty"`
 	BatchWeights []float64         `json:"batch_weights,omitempty"`
-	Item         int               `json:"item,omitempty"`       // the value of --item
-	ShownItem    int               `json:"shown_item,omitempty"` // the item that the folder's other files describe
-	FileDtype    model.Dtype       `json:"file_dtype,omitempty"`
-	Scores       *jsonMatrix       `json:"scores,omitempty"`
-	Kernel       *jsonMatrix       `json:"kernel,omitempty"`
-	Cotangent    *jsonMatrix       `json:"cotangent,omitempty"`
-	LogCotangent *jsonMatrix       `json:"log_cotangent,omitempty"`
+	Item         int               `json:"item,omitempty"` // the value of --item
+	// the batch item that the other files in the run's folder describe
+	ShownItem    int         `json:"shown_item,omitempty"`
+	FileDtype    model.Dtype `json:"file_dtype,omitempty"`
+	Scores       *jsonMatrix `json:"scores,omitempty"`
+	Kernel       *jsonMatrix `json:"kernel,omitempty"`
+	Cotangent    *jsonMatrix `json:"cotangent,omitempty"`
+	LogCotangent *jsonMatrix `json:"log_cotangent,omitempty"`
 
 	Cost      *jsonMatrix `json:"cost,omitempty"`
 	Source    *jsonMatrix `json:"source,omitempty"`
@@ -81,7 +85,7 @@ func (s *Setup) WriteRun(w io.Writer, k int) error {
 	// A bufio.Writer keeps its first error, and Flush returns that error.
 	const bufferSize = 64 << 10
 	out := bufio.NewWriterSize(w, bufferSize)
-	p := &s.data.problem // these matrices still have the masks that --padded replaces
+	p := &s.data.problem // these are the matrices as read, before --padded turned their masks into padding
 	_, _ = out.WriteString(strings.TrimSuffix(string(head), "\n}"))
 	writeMatrixMember(out, "cost", p.Cost)
 	writeMatrixMember(out, "scores", p.Scores)
@@ -138,7 +142,8 @@ func (s *Setup) runWithoutMatrices(k int) savedRun {
 	return run
 }
 
-// versionToSave returns the oldest format version whose readers do not misread a run with the given flags.
+// versionToSave returns the oldest version of the file format that can correctly represent this run with the given
+// flags.
 func (s *Setup) versionToSave(flags map[string]string) int {
 	p := &s.Batch.Problem
 	version := 1
@@ -154,10 +159,11 @@ func (s *Setup) versionToSave(flags map[string]string) int {
 	return version
 }
 
-// flagsToSave returns the flags that turn the saved arrays into this problem again.
-// The flags include the settings that a preset brought.
+// flagsToSave returns the flags that are needed to rebuild this problem from the saved arrays. They include any
+// settings that came from a preset.
 func (s *Setup) flagsToSave() map[string]string {
-	// A flag at its default is left out, unless it may be overriding --like or a preset that has settings of its own.
+	// A flag that has its default value is left out, unless the flag may be overriding a value from --like or from a
+	// preset.
 	omitDefaults := s.Like == nil && (s.Spec.Preset == "" || isPlainPreset(s.Spec.Preset))
 
 	flags := map[string]string{}
@@ -177,7 +183,8 @@ func (s *Setup) flagsToSave() map[string]string {
 	return flags
 }
 
-// isPlainPreset reports whether the named preset is a single balanced problem of mass 1, with the paper's loop.
+// isPlainPreset reports whether the named preset is a single balanced problem of mass 1 that uses the default
+// Sinkhorn loop.
 func isPlainPreset(name string) bool {
 	preset, err := presets.Find(name)
 	if err != nil {

@@ -28,70 +28,80 @@ type Setting struct {
 	// IsFile says that the value is the name of a file.
 	IsFile bool
 
-	// Choices lists the values that a shell can complete, and that the editor's arrow keys go through.
+	// Choices lists the flag's values for shell completion. The arrow keys in the dashboard's editor also step through
+	// these values.
 	Choices []string
 
 	// Check validates the text of a string setting. Its error says what to give instead.
 	Check func(text string) error
 
-	// Normalise turns other spellings of a string setting into the spelling that a Spec holds.
+	// Normalise converts alternative spellings of a string setting's value to the canonical spelling that a Spec
+	// stores.
 	Normalise func(text string) string
 
-	// IfAlone is the value of a flag that is given without a value. If IfAlone is empty, the flag needs a value.
+	// IfAlone is the value that the flag takes when the user gives the flag without a value. If IfAlone is empty, the
+	// flag requires a value.
 	IfAlone string
 
-	// IfZero is the reason for refusing a flag that is given as 0 or as empty text, which a Spec would take for
-	// "not given". Files need no IfZero: an empty file name is always refused.
+	// IfZero is the error message for a flag that is given as 0 or as empty text. A Spec could not tell such a value
+	// from "not given". A flag that takes a file needs no IfZero, because an empty file name is always refused.
 	IfZero string
 
 	// Repeatable says that the flag may be given several times. Its values are joined with commas.
 	Repeatable bool
 
-	// Default is the value that spells out the default. It overrides a value from --like, a preset or a saved run.
+	// Default is the text that explicitly selects the flag's default behaviour. Giving this text overrides a value
+	// from --like, a preset or a saved run.
 	Default string
 
 	// Changes says what must be computed again when the setting is edited.
 	Changes extent
 
-	// PartOfLoop says that the setting belongs to the user's loop, and so carries over to another problem.
+	// PartOfLoop is true if the setting describes the user's Sinkhorn loop rather than the problem. Such a setting is
+	// kept when the problem changes.
 	PartOfLoop bool
 
-	// Dependent says that the setting has a meaning only together with others. An edit that takes that meaning
-	// away clears the setting, and is not refused.
+	// Dependent is true if the setting makes sense only in combination with certain other settings. If an edit makes
+	// this setting meaningless, the setting is cleared instead of causing an error.
 	Dependent bool
 
 	// Apply writes a value that has passed Check into the problem. It is called only if the setting was given,
 	// and after --like has been applied.
 	Apply func(text string, b *model.Batch)
 
-	// Saved says that run.json keeps the setting's text under "flags". The Field must be a string or a bool.
+	// Saved is true if run.json stores the setting's text under the key "flags". Field must then point to a string or
+	// a bool.
 	Saved bool
 
-	// SavedText returns the text to save, for a setting that a preset or --like can also set.
-	// If SavedText is nil, the text of the Spec is saved.
+	// SavedText returns the text to store in a saved run. It is needed for a setting that a preset or --like can also
+	// set. If SavedText is nil, the setting's text in the Spec is stored.
 	SavedText func(*Setup) string
 
-	// Version is the format version that a run needs if it saves this flag. It is 0 for the flags of version 2.
+	// Version is the oldest version of the saved-run format that supports this flag. It is left as 0 for flags that
+	// version 2 already supports.
 	Version int
 
-	// JSON returns the keys that describe the setting in a report. It returns nil at the default.
+	// JSON returns the JSON members that describe the setting in a report. It returns nil if the setting has its
+	// default value.
 	JSON func(*Setup) []Member
 
-	// Phrase describes the setting in a sentence. It returns "" at the default.
+	// Phrase returns a phrase that describes the setting, for use in a sentence. It returns "" if the setting has its
+	// default value.
 	Phrase func(*Setup) string
 
-	// Header returns the setting's entry in the dashboard's header. It returns the zero Fact at the default.
+	// Header returns the setting's entry in the dashboard's header. It returns the zero Fact if the setting has its
+	// default value.
 	Header func(*Setup) Fact
 
 	// Editor describes the setting's field in the dashboard's editor. It is nil if the editor has no such field.
 	Editor *EditorField
 }
 
-// extent says how much of the work on a problem an edit makes out of date.
+// extent says how much must be recomputed after a setting is edited.
 type extent int
 
 const (
-	changesArrays   extent = iota // the arrays must be read or drawn again
+	changesArrays   extent = iota // the problem's arrays must be read or generated again
 	changesLimit                  // the arrays stay, but the converged plan changes
 	changesOnlyRuns               // each item's converged plan stays; only iterates or derivatives change
 )
@@ -111,28 +121,31 @@ type Fact struct {
 
 // An EditorField describes a setting's field in the editor.
 type EditorField struct {
-	Label  string // the default is the setting's name
+	Label  string // if empty, the setting's name is used
 	Advice string // a few words that are shown beside the field
 
-	// InForce returns the value to show while the flag is not given.
+	// InForce returns the value in effect, which the editor shows when the user has not given the flag.
 	InForce func(*Setup) string
 
-	// Steps lists the values that the arrow keys go through. The default is the setting's Choices.
+	// Steps lists the values that the arrow keys step through. If Steps is not set, the setting's Choices are used.
 	Steps []string
 
-	// Counts takes the place of Steps for a number of iterations. It lists round numbers in rising order.
+	// Counts is used instead of Steps when the setting is a number of iterations. It lists the round numbers that the
+	// arrow keys step through, in increasing order.
 	Counts []int
 
-	// NoCount is the word that the arrow keys reach beyond either end of Counts. It may be empty.
+	// NoCount is the keyword that the field takes when the arrow keys step past either end of Counts. It may be empty.
 	NoCount string
 
-	// Shown reports whether the setting has a meaning for the problem. If Shown is nil, the field is always shown.
+	// Shown reports whether the editor should show the field, which it does if the setting applies to the problem. If
+	// Shown is nil, the field is always shown.
 	Shown func(*Setup) bool
 
-	// Rare folds the field away under "more", unless the setting is in use.
+	// Rare is true if the editor hides the field under the heading "more" whenever the setting is not in use.
 	Rare bool
 
-	// InUse reports whether a rare setting is in use. If InUse is nil, a setting is in use when its flag is given.
+	// InUse reports whether a setting that is marked Rare is in use, and so must not be hidden. If InUse is nil, the
+	// setting counts as in use when its flag is given.
 	InUse func(*Setup) bool
 }
 
@@ -149,8 +162,8 @@ func Find(name string) *Setting {
 	return nil
 }
 
-// inOrder returns all the settings, with the named settings in the order of names.
-// A setting that is not named follows the row above it in the table.
+// inOrder returns all the settings, sorted to follow the list in the argument names. A setting that is not in that
+// list is placed right after the setting that precedes it in the table of settings.
 func inOrder(names []string) []*Setting {
 	ranks := make(map[*Setting]int, len(table))
 	rank := 0

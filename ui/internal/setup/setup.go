@@ -10,8 +10,9 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// Setup is a valid problem, its direction of θ, and what to tell the user about them.
-// A Setup does not change once it is built. All its text is safe to show in a terminal.
+// Setup holds a validated transport problem, the direction in which its parameter θ is differentiated, and the
+// messages to show the user about both. A Setup does not change once it is built. All its text is safe to show in a
+// terminal.
 type Setup struct {
 	// Spec is what the user asked for, with Wrt and Preset filled in. Preset is empty for a problem from files.
 	Spec Spec
@@ -19,42 +20,45 @@ type Setup struct {
 	// Name is the name of the preset or of the files.
 	Name string
 
-	// Batch holds all the items. Most problems are a batch of one item.
+	// Batch holds all the problems to be solved, which are called its items. Most batches have a single item.
 	Batch *model.Batch
 
 	// BatchShape holds the batch's dimensions before they were flattened. It is nil for a single problem.
 	BatchShape []int
 
-	// Item is the index of the item on show, counted from 0.
+	// Item is the index of the displayed batch item, counted from 0.
 	Item int
 
 	// Slowest says that Item was picked because it has the smallest spectral gap.
 	Slowest bool
 
-	// Problem and Tangent belong to the item on show.
+	// Problem is the displayed batch item, and Tangent is that item's perturbation along the direction of the
+	// parameter θ.
 	Problem *model.Problem
 	Tangent model.Tangent
 
 	// Grad describes the user's own gradient over the whole batch.
 	Grad solver.GradSettings
 
-	// HasK says that --iters or --like ends the user's loop.
+	// HasK is true if the length of the user's loop is known, either from --iters or from --like.
 	HasK bool
 
-	// Like is the loop that --like named, or nil.
+	// Like is the known Sinkhorn implementation that --like names, or nil.
 	Like *solver.Like
 
 	// LikeSentence tells the user what --like has set. It is empty without --like.
 	LikeSentence string
 
-	// FileDtype is the number format in which a binary file held the matrix or the source points. Otherwise it is "".
+	// FileDtype is the number format of the binary file that held the matrix or the source points. It is "" if they
+	// did not come from a binary file.
 	FileDtype model.Dtype
 
-	// MaskFrom is positive if --padded has turned masks into padding. In the user's own matrix, the costs of MaskFrom
-	// or more are masks, and so are the scores of −MaskFrom or less. In Batch the padding is infinite.
+	// MaskFrom is the threshold from which a cost counts as a mask, a huge finite value that marks padding. It is
+	// positive only if --padded has turned masks into padding. In the user's own matrix, costs of MaskFrom or more are
+	// masks, and so are scores of −MaskFrom or less. In Batch, those entries have been made infinite.
 	MaskFrom float64
 
-	// Direction describes the direction of θ in words.
+	// Direction describes, in words, the direction in which the parameter θ is differentiated.
 	Direction string
 
 	// EpsRule says how ε was computed from the cost. It is empty if a flag or a preset gave ε.
@@ -66,8 +70,8 @@ type Setup struct {
 	// Dominant is set if one coordinate of the points makes up nearly all of the cost. Notices also reports it.
 	Dominant *DominantCoordinate
 
-	// SourceLabels and TargetLabels name the points. Each is nil unless the files gave names or there is a dustbin.
-	// A dustbin always has a label. If the files gave no names, the labels of the other points are then empty.
+	// SourceLabels and TargetLabels hold the names of the points. Each is nil unless the files gave names or there is
+	// a dustbin. If there is a dustbin but the files gave no names, only the dustbin's label is non-empty.
 	SourceLabels, TargetLabels []string
 
 	// Coordinates names the columns of the points. It is nil unless the files gave names.
@@ -83,22 +87,26 @@ type Setup struct {
 	// Recorded is set if --load names a recording.
 	Recorded *Recorded
 
-	opened       *openedRecording // set only in the Setup that build starts from
-	reader       *matfile.Reader
-	saved        *savedRun // nil unless the arrays come from a saved run
-	data         *data
-	masked       model.MaskedPadding // zero unless the matrix has rows or columns of masks
+	// a recording that has already been read; set only in the Setup that is passed to build as its argument before
+	opened *openedRecording
+	reader *matfile.Reader
+	saved  *savedRun // nil unless the arrays come from a saved run
+	data   *data
+	// zero unless the matrix has rows or columns that hold only mask values, such as -1e9
+	masked       model.MaskedPadding
 	direction    direction
 	cotangent    cotangent
 	batchWeights *matfile.Array // nil unless a file gave the batch's weights
 }
 
-// Build reads or draws the problem that spec describes. The file name "-" reads from stdin.
+// Build returns the Setup for the problem that spec describes. It reads the problem from files or generates it from
+// a preset. The file name "-" reads from stdin.
 func Build(spec Spec, stdin io.Reader) (*Setup, error) {
 	return build(spec, stdin, &Setup{reader: new(matfile.Reader)})
 }
 
-// build is Build, but it reuses the parts of an earlier Setup that spec leaves unchanged.
+// build works like Build, but reuses the parts of an earlier Setup (the argument before) that spec leaves
+// unchanged.
 func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	if err := spec.validate(); err != nil {
 		return nil, err
@@ -123,7 +131,8 @@ func build(spec Spec, stdin io.Reader, before *Setup) (*Setup, error) {
 	return s, nil
 }
 
-// assemble fills in the problem, θ and its direction, the batch and the gradient. Each step needs the steps before it.
+// assemble fills in the problem, the parameter θ and its direction, the batch and the gradient's settings. The
+// order of the calls matters, because each depends on the earlier calls.
 func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
 	if before.data != nil && before.Spec.arraysKey() == s.Spec.arraysKey() {
 		s.data = before.data
@@ -161,7 +170,8 @@ func (s *Setup) assemble(stdin io.Reader, before *Setup) error {
 	return s.setGrad()
 }
 
-// setWrt gives θ its default, and checks that the problem has that parameter.
+// setWrt chooses the default parameter θ if --wrt was not given, and checks that the problem has the chosen
+// parameter.
 func (s *Setup) setWrt() error {
 	if s.Spec.Advising {
 		s.Spec.Wrt = cmp.Or(s.Spec.Wrt, s.Problem.Data())

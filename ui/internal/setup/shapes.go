@@ -7,7 +7,8 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// A stack is either one matrix that all the items of a batch share, or the items' own matrices one above another.
+// A stack holds a matrix for each item of a batch. Either all the items share one matrix, or the items' matrices
+// are stacked vertically.
 type stack struct {
 	values *mat.Dense
 	shape  []int          // the batch's dimensions, or nil if the items share the matrix
@@ -43,7 +44,8 @@ func itemCount(shape []int) int {
 	return count
 }
 
-// shapes maps the role of each array that is a batch, such as "scores", to the array's leading dimensions.
+// shapes holds the batch dimensions of each array that is a batch. The key is the name of the array's flag, such as
+// "scores".
 type shapes map[string][]int
 
 // set records an array's batch shape. A nil shape means that the array is not a batch.
@@ -55,8 +57,8 @@ func (s shapes) set(role string, shape []int) {
 	}
 }
 
-// common returns the shape of the first array that is a batch, or nil if no array is.
-// It returns an error if two arrays have different numbers of items.
+// common returns the batch shape of the first batched array, or nil if no array is batched. It returns an error if
+// two batched arrays have different numbers of items.
 func (s shapes) common() ([]int, error) {
 	var firstRole string
 	var first []int

@@ -1,4 +1,4 @@
-// Package setup turns the flags that describe a problem into the problem, for the commands and the dashboard alike.
+// Package setup builds a transport problem from command-line flags. Both the commands and the dashboard use it.
 //
 // A Spec holds what the user asked for, and Build turns a Spec into a Setup. The table in table.go has one row for
 // each flag.
@@ -15,11 +15,11 @@ import (
 // defaultSeed is the seed when --seed is not given.
 const defaultSeed = 1
 
-// Spec describes a problem as its flags do. It is comparable.
-// A field that is left at zero takes its default, except that a Seed of 0 is a seed like any other.
+// Spec holds the values of the flags that describe a problem. Two Specs can be compared with ==. A field that is
+// left at zero takes its default. Seed is the exception: 0 is a valid seed.
 type Spec struct {
 	Preset string
-	N, M   int // the size of a preset; 0 is the preset's own size
+	N, M   int // the size of a preset's problem; 0 selects the preset's default size
 	Seed   uint64
 
 	// These fields name files. The name "-" is standard input.
@@ -33,8 +33,8 @@ type Spec struct {
 	Eps    float64
 	Wrt    model.Param
 
-	// These fields hold the text of their flags, such as "n", "0.5,inf", "auto" or "20".
-	// Setup.Problem and Setup.Grad have the values in force.
+	// These fields hold the unparsed text of their flags, such as "n", "0.5,inf", "auto" or "20". The parsed values
+	// that are in effect are in Setup.Problem and Setup.Grad.
 	Like, Mass, Dustbin, Rho, Omega, OmegaAfter, Iters, Backprop string
 
 	RawWeights, Padded string // "true" or "false"
@@ -50,15 +50,16 @@ type Spec struct {
 	Item   int // the item of a batch to work on, counted from 1
 	Sample int // the largest number of points to keep of each cloud
 
-	// Entry makes the direction of θ move a single entry or point. It is "I" or "I,J", counted from 1.
+	// Entry selects a single entry or point of the parameter θ to differentiate with respect to. It is "I" or "I,J",
+	// counted from 1.
 	Entry string
 
-	// Header, RowNames and List answer questions about the layout of the files. An answer is "yes", "no",
-	// or the roles of the files for which the answer is yes, such as "source,a".
+	// Header, RowNames and List say whether the input files have a header, have row names, or are lists of entries.
+	// Each value is "yes", "no", or the flag names of the files to which it applies, such as "source,a".
 	Header, RowNames, List string
 
 	Decimal     string // the decimal mark: "point" or "comma"
-	Columns     string // the names or numbers of the coordinates, as a line of CSV
+	Columns     string // the names or numbers of the columns that hold the coordinates, as a line of CSV
 	Standardize bool
 	DropMissing bool
 
@@ -70,24 +71,28 @@ type Spec struct {
 	// NoDirection leaves Setup.Tangent zero, for work that needs no derivative along a direction.
 	NoDirection bool
 
-	// NoGradient is for work that differentiates no loss. Iters then says only where a run stops.
+	// NoGradient is set by commands that do not compute the gradient of a loss. Iters then says only at which
+	// iteration a run stops.
 	NoGradient bool
 
-	// Advising selects the defaults of the advise command. θ defaults to the problem's data, the loss for scores
-	// defaults to TypicalLoss, and a method may be given without a number of iterations.
+	// Advising selects the defaults of the advise command. The parameter θ then defaults to the problem's input data,
+	// such as its cost or scores. For a matrix of scores, the loss defaults to TypicalLoss. Also, --method may be
+	// given without --iters.
 	Advising bool
 
 	// PrefersRawWeights makes "true" the default of RawWeights. The flag or a saved run can still say "false".
 	PrefersRawWeights bool
 
-	// Reading is a counter. An edit that changes Reading has the files read from disk again.
+	// Reading is a counter that forces a reload. If an edit changes Reading, the files are read from disk again.
 	Reading int
 
-	// seedGiven says that a Seed of 0 was asked for. Otherwise, with Load, a Seed of 0 means the saved run's seed.
+	// seedGiven is true if Seed was set explicitly, even to 0. If seedGiven is false and Load is set, a Seed of 0
+	// stands for the saved run's seed.
 	seedGiven bool
 }
 
-// Text returns a pointer to the field of a string setting, or nil if no string setting has that name.
+// Text returns a pointer to the field of s that holds the named setting. It returns nil if there is no such
+// setting, or if the field is not a string.
 func (s *Spec) Text(name string) *string {
 	setting := Find(name)
 	if setting == nil {
@@ -97,7 +102,8 @@ func (s *Spec) Text(name string) *string {
 	return text
 }
 
-// CopyLoop gives s the loop of another Spec. It copies nothing that belongs to the other problem, such as x₀.
+// CopyLoop copies the settings of the Sinkhorn loop from another Spec into s. It copies nothing that is specific to
+// the other Spec's problem, such as the initial potential x₀.
 func (s *Spec) CopyLoop(from Spec) {
 	for _, setting := range table {
 		if setting.PartOfLoop {
@@ -129,8 +135,8 @@ func presetNames() []string {
 	return names
 }
 
-// limitKey returns s without the fields that leave each item's converged plan unchanged.
-// Two Specs with equal keys have the same converged plans.
+// limitKey returns a copy of s in which every field that cannot affect the converged plans is cleared. Two Specs
+// with equal keys have the same converged plans.
 func (s Spec) limitKey() Spec {
 	s.clearAll(changesOnlyRuns)
 	s.NoDirection = false
@@ -144,13 +150,14 @@ func (s Spec) limitKey() Spec {
 	return s
 }
 
-// arraysKey returns s without the fields that leave the problem's arrays unchanged.
-// Two Specs with equal keys can share their arrays.
+// arraysKey returns a copy of s in which every field that cannot affect the problem's arrays is cleared. Two Specs
+// with equal keys can share their arrays.
 func (s Spec) arraysKey() Spec {
 	key := s.limitKey()
 	key.clearAll(changesLimit)
 	if s.X0 != "" {
-		// x₀ has an entry for each point of the side that the loop reads first. These settings decide its length.
+		// The initial potential x₀ belongs to either the rows or the columns, whichever the loop reads first. The
+		// following settings therefore affect the length of x₀.
 		key.Like = s.Like
 		key.Order = s.Order
 		key.Dustbin = s.Dustbin
@@ -159,7 +166,8 @@ func (s Spec) arraysKey() Spec {
 	return key
 }
 
-// clearAll clears the settings whose edits have the given extent.
+// clearAll clears every setting whose Changes field equals the argument changes. That field says how much must be
+// recomputed when the setting is edited.
 func (s *Spec) clearAll(changes extent) {
 	for _, setting := range table {
 		if setting.Changes == changes {

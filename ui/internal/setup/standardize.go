@@ -10,7 +10,8 @@ import (
 	"sinkscope/model"
 )
 
-// standardize gives each coordinate mean 0 and standard deviation 1, over both clouds and all the items together.
+// standardize rescales each coordinate to mean 0 and standard deviation 1. The statistics are pooled over the
+// sources, the targets and all the items of the batch.
 func (d *data) standardize() error {
 	p := &d.problem
 	if p.Source == nil {

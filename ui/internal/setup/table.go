@@ -9,11 +9,11 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// table lists every flag that describes a problem, its loop or its gradient.
-// The flags, saved runs, JSON, header, editor and printed command lines all come from these rows.
+// table lists every flag that describes a problem, its loop or its gradient. The flags, saved runs, JSON reports,
+// the dashboard's header and editor, and printed command lines are all generated from these rows.
 //
-// To add a setting of the loop, add a field to Spec and a row here. The row of "omega" is a full example.
-// Setting explains the columns. The longer functions that the rows name are in describe.go.
+// To add a setting of the loop, add a field to Spec and a row here. The row for "omega" is a full example. The type
+// Setting documents the fields of a row. The longer functions that the rows refer to are in describe.go.
 var table = []*Setting{
 	// The user's loop.
 	{

@@ -7,14 +7,14 @@ import (
 	"slices"
 )
 
-// A rule is a condition on the flags, with the error to report if the condition is broken.
+// A rule is one check on the flags. It holds whether the check failed, and the error to report if it did.
 type rule struct {
 	broken bool
 	flag   string
 	reason string
 
-	involves string // a second flag that has a part in the error
-	suggests string // the flag that reason tells the user to add
+	involves string // a second flag that contributes to the error
+	suggests string // the flag that the error message tells the user to add
 }
 
 // firstBroken returns the error of the first rule that is broken, or nil.
@@ -30,12 +30,12 @@ func firstBroken(rules []rule) error {
 	return nil
 }
 
-// validate refuses the values and combinations that are invalid whatever the files hold.
+// validate returns an error for flag values and combinations that are invalid regardless of the files' contents.
 func (s Spec) validate() error {
 	return cmp.Or(s.validateTexts(), s.validateNumbers(), s.validateCombinations(), s.validateReading())
 }
 
-// validateTexts runs the Check of each setting that is given.
+// validateTexts calls the Check function of each setting that the user gave, and returns the first error.
 func (s Spec) validateTexts() error {
 	for _, setting := range commandLineOrder {
 		text := setting.Text(&s)
@@ -59,7 +59,8 @@ func (s Spec) validateNumbers() error {
 	})
 }
 
-// validateCombinations refuses flags that contradict each other, or that lack a flag which they need.
+// validateCombinations returns an error if two flags contradict each other, or if a flag is given without another
+// flag that it requires.
 func (s Spec) validateCombinations() error {
 	const replacesLoss = "it takes the place of --loss; give only one of them"
 	matrix, _ := s.matrixFile()

@@ -31,8 +31,9 @@ func (s *Setup) readVectors(stdin io.Reader) error {
 	return nil
 }
 
-// readWeights reads one side's weights from the file at path. With an empty path it takes the weights from the margin
-// of the matrix, if the matrix has a margin. Otherwise it leaves the weights unchanged.
+// readWeights reads the weights of the sources or of the targets from the file at path. If path is empty, it takes
+// the weights from an extra column or row in the matrix's file, if that file has such a margin. Otherwise it leaves
+// the weights unchanged.
 func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weights *[]float64) error {
 	var file *matfile.Array
 	if path == "" {
@@ -54,8 +55,9 @@ func (s *Setup) readWeights(role, path string, stdin io.Reader, side *axis, weig
 	return nil
 }
 
-// takeVector records a vector's file under its role, and returns the vector's values.
-// If the axis has no names yet, and has lost no points, the axis takes its names from the file.
+// takeVector stores a vector's file in d.files under the key role, such as "a", and returns the vector's values.
+// The argument along is the list of points that the vector describes. If those points have no names yet, and none
+// was dropped, they take their names from the file.
 func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float64 {
 	d.files[role] = file
 	d.shapes.set(role, file.Batch)
@@ -65,8 +67,8 @@ func (d *data) takeVector(role string, file *matfile.Array, along *axis) []float
 	return file.Values.RawMatrix().Data
 }
 
-// zeroMissingWeights gives zero weight to the points whose weight is missing, or refuses the file if drop is false.
-// The points are not removed, so the rows of the plan keep their positions.
+// zeroMissingWeights replaces each missing weight in the file with 0. If the argument drop is false, a missing
+// weight is an error instead. The points are not removed, so the rows of the plan keep their positions.
 func zeroMissingWeights(file *matfile.Array, drop bool) error {
 	if !drop {
 		return refuseMissing(file, "give a weight, or add --drop-missing to give this point none", "drop-missing")
@@ -90,7 +92,8 @@ func (s *Setup) rowsFirst() bool {
 	return b.Problem.Loop.Order.RowsFirst()
 }
 
-// startAxis returns the axis of x₀. It is the side whose potential the loop reads first, with its dustbin if any.
+// startAxis returns the points that index the initial potential x₀. They are the targets if the loop updates the
+// rows first, and the sources otherwise. A dustbin is included if the problem has one.
 func (s *Setup) startAxis() *axis {
 	b := s.data.batch()
 	s.applySettings(b)
@@ -101,7 +104,8 @@ func (s *Setup) startAxis() *axis {
 	return side.withDustbin(b.Problem.Dustbin != nil)
 }
 
-// explainStartMismatch adds the reason why x₀ must follow the targets, if the error says that x₀ does not.
+// explainStartMismatch extends an error about an initial potential x₀ that does not match the points. If the loop
+// updates the rows first, the added text explains why x₀ must match the targets.
 func (s *Setup) explainStartMismatch(err error) error {
 	if mismatch, ok := errors.AsType[*mismatchError](err); ok && s.rowsFirst() {
 		mismatch.cause.Reason += ", since this loop begins with the rows and so reads the columns' potential first"

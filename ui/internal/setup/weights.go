@@ -13,14 +13,15 @@ import (
 
 // This file deals with weights that do not sum to 1.
 
-// These are relative tolerances on the total of some weights.
+// These constants are relative tolerances for comparing the sum of a weight vector with its expected value.
 const (
 	float64Rounding = 1e-14 // for weights that were normalised in float64
 	fileRounding    = 1e-6  // for weights that were saved as float32, or with a few digits
 )
 
-// replaysOwnLoop reports whether the flags describe the user's own code, and not just the paper's loop on one problem.
-// The paper's loop also has --iters, --method and every loss but kl, so those flags do not count.
+// replaysOwnLoop reports whether the flags appear to describe the user's own code, rather than the default loop on
+// a single problem. The flags --iters and --method, and every --loss except kl, also apply to the default loop, so
+// they do not count as evidence.
 func (s *Setup) replaysOwnLoop() bool {
 	spec := s.Spec
 	spec.Iters = ""
@@ -36,9 +37,9 @@ func (s *Setup) replaysOwnLoop() bool {
 	return hasSetting || hasOtherArrays || s.Batch.Size > 1 || spec.Item > 0 || spec.Sample > 0
 }
 
-// setRawWeights decides whether derivatives are taken in the weights as given, or in the normalised weights.
-// For the user's own loop the default is the weights as given, because that is what autograd differentiates.
-// Weights that already sum to 1 are never marked as raw.
+// setRawWeights decides whether derivatives are taken with respect to the weights as given ("raw"), or with respect
+// to the normalised weights. If the flags describe the user's own code, the default is the raw weights, because
+// those are what autograd differentiates. Weights that already sum to 1 are never marked as raw.
 func (s *Setup) setRawWeights() {
 	rawByDefault := s.Spec.PrefersRawWeights || s.replaysOwnLoop()
 	wanted := s.Spec.RawWeights == "true" || s.Spec.RawWeights == "" && rawByDefault
@@ -46,8 +47,10 @@ func (s *Setup) setRawWeights() {
 	s.Batch.Problem.RawWeights = wanted && (isUnnormalised(model.A) || isUnnormalised(model.B))
 }
 
-// describeTotal returns words for the total that normalises the weights a or b. It returns "" if each item's total is
-// within the tolerance of 1, if wrt is not a or b, or if the problem is unbalanced and so does not normalise.
+// describeTotal returns a phrase, such as "their total of 12", for the sum by which the weights are divided to
+// normalise them. The argument wrt selects the weights a or b. The result is "" if wrt is neither, or if each batch
+// item's weights already sum to 1 within the tolerance. It is also "" for an unbalanced problem, whose weights are
+// not normalised.
 func (s *Setup) describeTotal(wrt model.Param, tolerance float64) string {
 	p := &s.Batch.Problem
 	var weights []float64
@@ -74,7 +77,7 @@ func (s *Setup) describeTotal(wrt model.Param, tolerance float64) string {
 	return ""
 }
 
-// rawWeightsNotices tells the user when a derivative is taken in weights that do not sum to 1.
+// rawWeightsNotices returns a notice if a derivative is taken with respect to weights that do not sum to 1.
 func (s *Setup) rawWeightsNotices() []string {
 	total := s.describeTotal(s.Spec.Wrt, fileRounding)
 	takesNoDerivative := s.Spec.NoDirection && s.Spec.NoGradient
@@ -85,11 +88,13 @@ func (s *Setup) rawWeightsNotices() []string {
 		"--raw-weights=false takes them in the weights divided by %s", s.Spec.Wrt, total)}
 }
 
-// totalsNotices tells the user when a balanced problem rescales their weights, because the totals of a and b differ.
+// totalsNotices returns a notice if the weights a and b of a balanced problem have different sums, and so had to be
+// rescaled.
 func (s *Setup) totalsNotices() []string {
 	b := s.Batch
 	fileA, fileB := s.data.files["a"], s.data.files["b"]
-	massFromA := b.Problem.Kernel != nil && b.Problem.Mass == 0 // by default a kernel is scaled to the total of a
+	// by default, a --kernel table is scaled so that its entries add up to the sum of the weights a
+	massFromA := b.Problem.Kernel != nil && b.Problem.Mass == 0
 	switch {
 	case b.Problem.Unbalanced() || fileB == nil:
 		return nil

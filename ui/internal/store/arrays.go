@@ -51,8 +51,9 @@ func (a axisLabels) withBlanksNumbered() axisLabels {
 	return a
 }
 
-// headings returns the headings of count columns, or nil if they need none.
-// A heading includes the point's row number if its name is not unique, or if it has no name and rows were left out.
+// headings returns the CSV headings for a matrix with count columns, or nil if the columns need no headings. Each
+// column stands for a point. Its heading includes the point's row number in the user's file if the points' names
+// repeat. The row number is also used if the points have no names and some rows were left out.
 func (a axisLabels) headings(count int) []string {
 	if a.names != nil {
 		return a.withDistinctNames().names
@@ -68,7 +69,8 @@ func (a axisLabels) headings(count int) []string {
 	return headings
 }
 
-// withDistinctNames returns the labels with a row number after each name, as in "Adelie (row 12)", if names repeat.
+// withDistinctNames makes repeated names distinct. If any name repeats, it returns the labels with a row number
+// after every name, as in "Adelie (row 12)". Otherwise it returns the labels unchanged.
 func (a axisLabels) withDistinctNames() axisLabels {
 	if a.fileRows == nil || !setup.Repeats(a.names) {
 		return a
@@ -85,9 +87,10 @@ func writeLabelled(w io.Writer, values *mat.Dense, rows, columns axisLabels) err
 	return matfile.WriteCSV(w, values, rows.names, columns.headings(columnCount), rows.fileRows)
 }
 
-// WriteGradient writes a gradient with respect to the setup's θ as CSV. Points and coordinates keep the names
-// from the user's files. Row numbers are added if they are needed to find the points in those files.
-// In a batch, each item's rows follow those of the previous item. A batch of weights has one row for each item.
+// WriteGradient writes, as CSV, a gradient with respect to the parameter θ that s selects. Points and coordinates
+// keep their names from the user's files. Row numbers are added if they are needed to find the points in those
+// files. In a batch, each item's rows follow the rows of the previous item. If θ is a vector of weights, each item
+// of a batch takes a single row.
 func WriteGradient(w io.Writer, s *setup.Setup, gradient *mat.Dense) error {
 	var rows, columns axisLabels
 	rows.names, columns.names = s.ThetaLabels()
@@ -129,8 +132,9 @@ func CheckGradient(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
-// SaveGradient saves a gradient with respect to the setup's θ. The path's extension chooses .npy or .csv.
-// A .npy array has the shape of θ: no dimensions for ε, and one for weights. A batch's dimensions come first.
+// SaveGradient saves a gradient with respect to the parameter θ that s selects. The path's extension chooses the
+// format, .npy or .csv. A .npy array has the shape of θ: for example, it is a scalar for ε and a vector for
+// weights. A batch's dimensions come before those of θ.
 func SaveGradient(path string, force bool, s *setup.Setup, gradient *mat.Dense) error {
 	asNPY, err := wantsNPY(path, gradientExtensions)
 	if err != nil {
@@ -155,8 +159,8 @@ func CheckPlan(path string, force bool) error {
 	return CheckFile(path, force)
 }
 
-// CheckPlanFits returns an error if the plan does not fit in memory as a dense matrix.
-// The error mentions purpose, which says what needs the matrix: for example, "--out".
+// CheckPlanFits returns an error if the plan does not fit in memory as a dense matrix. The argument purpose, such
+// as "--out", says what needs the matrix, and appears in the error message.
 func CheckPlanFits(s *setup.Setup, purpose string) error {
 	const bytesPerEntry = 8
 	n, m := s.Problem.Dims()
@@ -167,7 +171,8 @@ func CheckPlanFits(s *setup.Setup, purpose string) error {
 // DrawFunc writes an image in the given format: png, svg or pdf.
 type DrawFunc func(w io.Writer, format string) error
 
-// SavePlan saves a state's plan. The path's extension chooses .npy, labelled .csv, or an image that draw writes.
+// SavePlan saves the plan of a solver state. The path's extension chooses the format: .npy, .csv with labels, or an
+// image. An image is written by the function in the argument draw.
 func SavePlan(path string, force bool, s *setup.Setup, state *solver.State, draw DrawFunc) error {
 	if format, isImage := picture.FormatOf(path); isImage {
 		return WriteFile(path, force, func(w io.Writer) error { return draw(w, format) })

@@ -17,7 +17,8 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// existsError holds the path of a file that already exists. It matches fs.ErrExist, and its message gives the remedy.
+// existsError is the error for a file that already exists. Its value is the file's path. It matches fs.ErrExist,
+// and its message says how to proceed.
 type existsError string
 
 func (path existsError) Error() string {
@@ -49,8 +50,9 @@ type File struct {
 	Write func(io.Writer) error
 }
 
-// WriteFiles writes several files that belong together. It writes them all under temporary names before it gives
-// any its final name, so a failed write leaves none behind. Existing files are replaced only if force is true.
+// WriteFiles writes several files that belong together. It first writes all the files under temporary names, and
+// only then renames them, so a failed write leaves no file behind. Existing files are replaced only if force is
+// true.
 func WriteFiles(ctx context.Context, files []File, force bool) error {
 	for _, file := range files {
 		if err := checkDestination(file.Path, force); err != nil {
@@ -94,7 +96,8 @@ func isStream(path string) bool {
 	return err == nil && info.Mode()&(fs.ModeCharDevice|fs.ModeNamedPipe) != 0
 }
 
-// checkDestination returns an error if something exists at path, unless that is a regular file and force is true.
+// checkDestination returns an error if anything already exists at path. The exception is a regular file when force
+// is true.
 func checkDestination(path string, force bool) error {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return writeError(path, errors.New("it is a folder or a device; name a file"))
@@ -156,7 +159,8 @@ func openAndWrite(path string, flags int, write func(io.Writer) error) error {
 	return cmp.Or(err, closeErr)
 }
 
-// publish gives the draft its final name. A file that is replaced passes its permissions on to the new file.
+// publish moves the temporary file to its final path. If the argument force is true and an existing file is
+// replaced, the new file inherits the old file's permissions.
 func (d draft) publish(force bool) error {
 	if force {
 		if old, err := os.Stat(d.finalPath); err == nil {

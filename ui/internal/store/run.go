@@ -37,7 +37,8 @@ func DefaultTop(s *setup.Setup) int {
 	return 0
 }
 
-// AddSpectrum computes the spectrum at the limit, to be saved with the run. It does nothing if the run has no limit.
+// AddSpectrum computes the eigenvalues of the Sinkhorn iteration at its limit, and stores them in r.Spectrum to be
+// saved with the run. It does nothing if r.Limit is nil.
 func (r *Run) AddSpectrum(ctx context.Context) (err error) {
 	if r.Limit != nil {
 		r.Spectrum, err = r.Limit.Spectrum(ctx, solver.SpectrumSettings{Top: DefaultTop(r.Setup)})
@@ -48,11 +49,12 @@ func (r *Run) AddSpectrum(ctx context.Context) (err error) {
 // part is one file in the folder of a saved run.
 type part struct {
 	name    string
-	present bool // A part is not present if the run has no data for it.
+	present bool // present is false if the run has no data for this file.
 	write   func(io.Writer) error
 }
 
-// parts lists every file that a run may have. The JSON file comes last, so a folder that contains it is complete.
+// parts lists every file that a saved run may have. The JSON file is written last, so its presence shows that the
+// saved run is complete.
 func (r Run) parts() []part {
 	hasLimit := r.Limit != nil
 	return []part{

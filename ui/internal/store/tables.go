@@ -7,8 +7,8 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// WriteHistory writes a CSV row for each iteration. If withErrors is false, the two columns of errors are blank.
-// A run has no errors when its limit was not computed.
+// WriteHistory writes a CSV row for each iteration. If withErrors is false, the columns plan_error and
+// derivative_error are left blank. Those errors are unknown when the run's limit was not computed.
 func WriteHistory(w io.Writer, history []solver.Sample, withErrors bool) error {
 	header := []string{"k", "residual", "plan_error", "derivative_error"}
 	return matfile.WriteTable(w, header, len(history), func(i int) []any {
@@ -20,9 +20,10 @@ func WriteHistory(w io.Writer, history []solver.Sample, withErrors bool) error {
 	})
 }
 
-// WriteSpectrum writes a CSV row for each eigenvalue λ. The gap 1 − λ is blank if float64 cannot resolve it.
-// For an over-relaxed loop, relaxed[i] holds the two eigenvalues μ that eigenvalue i gives rise to.
-// Their real and imaginary parts fill four more columns.
+// WriteSpectrum writes a CSV row for each eigenvalue λ. The gap 1 − λ is left blank if it is too small for float64
+// to resolve. Over-relaxation turns each eigenvalue λ of the plain loop into two eigenvalues μ. If the argument
+// relaxed is given, relaxed[i] holds that pair for eigenvalue i, and their real and imaginary parts fill four more
+// columns.
 func WriteSpectrum(w io.Writer, spectrum *solver.Spectrum, relaxed ...[2]complex128) error {
 	header := []string{"index", "eigenvalue", "gap"}
 	if relaxed != nil {

@@ -6,13 +6,14 @@ import (
 	"strconv"
 )
 
-// EpsCount is the number of values in EpsRange.
+// EpsCount is the number of values of ε that EpsRange returns.
 const EpsCount = 9
 
 // EpsRange returns the values of ε that a sweep tries by default, from ten times eps down to a tenth of eps.
 func EpsRange(eps float64) []float64 { return LogRange(10*eps, eps/10, EpsCount) }
 
-// LogRange returns up to count distinct values from first to last, evenly spaced in their logarithms.
+// LogRange returns logarithmically spaced values from the argument first to the argument last. It generates count
+// values, and then removes any duplicates.
 func LogRange(first, last float64, count int) []float64 {
 	values := make([]float64, count)
 	for i := range values {

@@ -10,17 +10,19 @@ import (
 // blockRows is the largest number of rows in a block. It must equal the kernel package's blockRows.
 const blockRows = 8
 
-// terms says which products a pass takes. Each value is the name of the matching constant in the kernel package.
+// terms says which matrix-vector products a pass over the kernel computes. Each value is the name of the matching
+// constant in the kernel package.
 type terms string
 
 const (
-	planOnly terms = "planOnly" // planOnly takes K V.
-	tangent  terms = "tangent"  // tangent takes K V and K DV.
-	tangentM terms = "tangentM" // tangentM takes K V, K DV and M V.
+	planOnly terms = "planOnly" // planOnly computes only K V, the kernel times the column scaling.
+	// tangent computes K V and K DV, where DV is the derivative of the column scaling V.
+	tangent  terms = "tangent"
+	tangentM terms = "tangentM" // tangentM computes K V, K DV and M V, where M is the derivative of the kernel K.
 )
 
-// errorMode says how a pass measures the errors.
-// Each value is the name of the matching constant in the kernel package.
+// errorMode says how a pass measures the distance between the iterate and the limit. Each value is the name of the
+// matching constant in the kernel package.
 type errorMode string
 
 const (
@@ -49,17 +51,19 @@ func (g *generator) groupRows(t terms) int {
 	return blockRows
 }
 
-// block emits the code that reads and writes the kernel package's struct block, which is the routine's argument.
-// The routine works through the block's rows in groups that fit in the vector registers.
+// block generates assembly for a routine whose argument is a pointer to the struct kernel.block, which describes a
+// few rows of a matrix. The routine processes those rows in groups that are small enough to fit in the vector
+// registers.
 type block struct {
 	*generator
 	terms   terms
-	self    reg.Register         // self holds the address of the struct.
+	self    reg.Register         // self holds the address of the kernel.block that the routine receives.
 	strides map[int]reg.Register // strides[r] holds the size in bytes of r rows, for each odd r.
 	row     reg.Register         // row holds the index of the current group's first row within the block.
 }
 
-// beginBlock emits the set-up of a routine that works on groups of up to size rows.
+// beginBlock emits the opening code of a routine that processes a block of rows in groups. The argument size is the
+// largest number of rows in a group.
 func (g *generator) beginBlock(t terms, size int) *block {
 	b := &block{generator: g, terms: t, self: g.Load(g.Param("b"), g.GP64()), row: g.GP64()}
 	stride := g.loadWord(b.field("stride"))
@@ -78,19 +82,22 @@ func (b *block) field(name string) operand.Mem {
 	return operand.Mem{Symbol: operand.Symbol{Name: "block_" + name}, Base: b.self}
 }
 
-// perRow returns the address of the element for row r of the current group, in the named array field of the block.
+// perRow returns the address of one element of the named array field of kernel.block. The element belongs to row r
+// of the group of rows being processed.
 func (b *block) perRow(name string, r int) operand.Mem {
 	return b.field(name).Idx(b.row, floatBytes).Offset(r * floatBytes)
 }
 
-// pointer returns a new register that holds the address of slice[offset], for the named slice field of the block.
+// pointer emits code that loads the address of element offset of a slice into a new register, and returns the
+// register. The argument slice is the name of a slice field of kernel.block.
 func (b *block) pointer(slice string, offset reg.Register) reg.Register {
 	p := b.loadWord(b.field(slice))
 	b.LEAQ(operand.Mem{Base: p, Index: offset, Scale: floatBytes}, p)
 	return p
 }
 
-// groupOffset returns a new register that holds the index of the current group's first entry in each matrix.
+// groupOffset returns a new register that holds the index, in each matrix's data, of the first entry of the group
+// of rows being processed.
 func (b *block) groupOffset() reg.Register {
 	offset := b.loadWord(b.field("stride"))
 	b.IMULQ(b.row, offset)
@@ -98,7 +105,7 @@ func (b *block) groupOffset() reg.Register {
 	return offset
 }
 
-// address returns the address that lies r rows below the pointer p, and the given number of bytes to the right.
+// address returns the memory operand at p + r × (the row stride in bytes) + bytes.
 func (b *block) address(p reg.Register, r, bytes int) operand.Mem {
 	m := operand.Mem{Base: p, Disp: bytes}
 	if r == 0 {
@@ -109,7 +116,8 @@ func (b *block) address(p reg.Register, r, bytes int) operand.Mem {
 	return m.Idx(b.strides[r/scale], uint8(scale))
 }
 
-// eachGroup emits a loop that runs body on whole groups of size rows, and a loop that runs it on each remaining row.
+// eachGroup emits two loops over the block's rows. The first loop takes whole groups of rows, and its code comes
+// from body(size). The second loop takes the remaining rows one at a time, and its code comes from body(1).
 func (b *block) eachGroup(size int, body func(size int)) {
 	left := b.loadWord(b.field("rows"))
 	for _, size := range []int{size, 1} {
@@ -120,8 +128,9 @@ func (b *block) eachGroup(size int, body func(size int)) {
 	}
 }
 
-// eachLine emits a loop over the cache lines of the block's width. It calls body with the byte offset of each vector
-// in a line. After each line, the loop adds step bytes to every pointer.
+// eachLine emits a loop over the block's columns, one cache line at a time. It calls the function body once for
+// each vector in a cache line, with that vector's offset in bytes. After each cache line, the loop adds the
+// argument step to every register in pointers.
 func (b *block) eachLine(step int, pointers []reg.Register, body func(bytes int)) {
 	left := b.loadWord(b.field("width"))
 	loop := b.newLabel("line")
@@ -134,13 +143,15 @@ func (b *block) eachLine(step int, pointers []reg.Register, body func(bytes int)
 	b.JG(loop)
 }
 
-// These constants index the vectors in the block's sums, as in the kernel package.
+// These constants index the vectors in the field sums of kernel.block: the column sums S, and their derivative DS.
+// They must match the kernel package's constants.
 const (
 	sumS = iota
 	sumDS
 )
 
-// columnSums emits the routine that computes S += Kᵀ u. Its tangent variant also computes DS += Kᵀ du.
+// columnSums emits the routine that adds a block of rows of the kernel K to the column sums: S += Kᵀ u. If t is
+// tangent, the routine also updates the derivative of the sums: DS += Kᵀ du.
 func (g *generator) columnSums(t terms) {
 	g.beginRoutine(fmt.Sprintf("columnSums[%s]", t), fmt.Sprintf("columnSums_%s_", t), "(b *block)")
 	restore := g.flushSubnormals()
@@ -151,8 +162,9 @@ func (g *generator) columnSums(t terms) {
 	g.emitReturn()
 }
 
-// addRows emits the code that adds a group of size rows to the column sums. It goes from the last column to the first,
-// because rowSums has just left the last columns in the L1 cache.
+// addRows emits the code that adds a group of rows to the column sums. The argument size is the number of rows. The
+// code goes from the last column to the first, because the routine rowSums has just left the last columns in the L1
+// cache.
 func (b *block) addRows(size int) {
 	k := b.moveToLastLine(b.pointer("k", b.groupOffset()))
 	sums := b.moveToLastLine(b.pointer("sums", b.loadWord(b.field("column"))))
@@ -177,14 +189,15 @@ func (b *block) addRows(size int) {
 	})
 }
 
-// moveToLastLine advances the pointer p from the block's first column to its last cache line, and returns p.
+// moveToLastLine emits code that advances the pointer p from the block's first column to the start of the row's
+// last cache line. It returns p.
 func (b *block) moveToLastLine(p reg.Register) reg.Register {
 	b.LEAQ(operand.Mem{Base: p, Index: b.loadWord(b.field("width")), Scale: floatBytes, Disp: -lineBytes}, p)
 	return p
 }
 
-// coefficients returns a register for each of the group's rows, with that row's element of the named array in
-// every lane.
+// coefficients returns one vector register for each row of the current group. Every lane of register r holds row
+// r's element of the named array field of kernel.block.
 func (b *block) coefficients(name string, size int) []vector {
 	vs := make([]vector, size)
 	for r := range vs {

@@ -7,17 +7,19 @@ import (
 )
 
 const (
-	// flush and clamp must equal the kernel package's Flush and Clamp. That package's tests check that they do.
+	// flush and clamp are the lower and upper limits on the exponential's argument. They must equal the constants
+	// Flush and Clamp of the kernel package, whose tests check this.
 	flush = -575
 	clamp = 400
 
-	// degree is the degree of the Taylor polynomial. The first omitted term is at most 4e-18, since |r| ≤ ½ ln 2.
+	// degree is the degree of the Taylor polynomial for exp(r). The reduced argument satisfies |r| ≤ ½ ln 2, so the
+	// first omitted term is at most 4e-18.
 	degree = 13
 
 	mantissaBits = 52
 	exponentBias = 1023
-	// rounder is so large that adding it to a number rounds that number to an integer n.
-	// The lowest bits of the sum then hold n + exponentBias, which is the exponent field of 2ⁿ.
+	// rounder is so large that adding it to a float64 rounds that float64 to an integer n. The lowest bits of the sum
+	// then hold n + exponentBias, which is the exponent field of 2ⁿ.
 	rounder = 3<<(mantissaBits-1) + exponentBias
 
 	// ln 2 is split into two parts. The high part has few enough bits that n·ln2High is exact.
@@ -25,8 +27,9 @@ const (
 	ln2Low  = math.Ln2 - ln2High
 )
 
-// exp emits the exponential, as exp(z) = 2ⁿ exp(r) with n = round(z / ln 2) and r = z − n ln 2.
-// It interleaves several vectors, because each step of one vector's series must wait for the previous step.
+// exp emits the routine that computes exponentials, as exp(z) = 2ⁿ exp(r) with n = round(z / ln 2) and r = z − n ln
+// 2. The routine works on several vectors at once to hide latency, because each step of a vector's Taylor series
+// must wait for the previous step.
 func (g *generator) exp() {
 	g.beginRowRoutine("exp", "(dst, l, beta []float64, alpha float64)")
 	dst := g.sliceBase("dst")
@@ -47,8 +50,9 @@ func (g *generator) exp() {
 	g.emitReturn()
 }
 
-// splitExponent returns r and 2ⁿ such that z = r + n ln 2, after limiting z to the range from flush to clamp.
-// If z is below flush or is NaN, the power is zero and r is still finite.
+// splitExponent emits code that writes z as r + n ln 2, and returns the registers that hold r and 2ⁿ. The code
+// first limits z to the range between the constants flush and clamp. If z is below flush or is NaN, the result
+// power is zero, and r is still finite.
 func (g *generator) splitExponent(z vector) (remainder, power vector) {
 	lowest := g.constant(flush)
 	keep := g.maskWhere(z, greaterOrEqual, lowest)

@@ -157,7 +157,8 @@ func (g *generator) extremes() {
 	largest := g.constant(math.Inf(-1))
 	g.eachWindow(g.sliceLength("x"), func(w window) {
 		value := w.load(x)
-		capped := g.binary(g.VMINPD, infinity, value) // This minimum turns NaN into +Inf, and leaves other values alone.
+		// This instruction turns NaN into +Inf, and leaves other values unchanged.
+		capped := g.binary(g.VMINPD, infinity, value)
 		w.fillTail(value, smallest)
 		g.VMINPD(smallest, value, smallest)
 		w.fillTail(capped, largest)
@@ -182,7 +183,8 @@ func (g *generator) maxRatio() {
 	g.returnScalar(g.reduceLanes(g.VMAXPD, largest))
 }
 
-// sqDistShiftScale emits the routine that fuses addSqDist and shiftScale. It rounds exactly as those two do.
+// sqDistShiftScale emits the routine that sets dst_j = (‖x − y_j‖² − shift_j)·scale. Its rounding is exactly that
+// of the routine addSqDist followed by the routine shiftScale.
 func (g *generator) sqDistShiftScale() {
 	g.beginRowRoutine("sqDistShiftScale", "(dst, x, rows []float64, stride int, shift []float64, scale float64)")
 	restore := g.flushSubnormals()

@@ -44,8 +44,8 @@ func main() {
 		g.roundedOperations()
 		g.rowOperations()
 		g.addPatch()
-		// The fused and sparse routines have been tested only as AVX2 code, so the AVX-512 table uses those versions.
-		// Test them on an AVX-512 machine before generating wider versions.
+		// The fused and sparse routines have been tested only as AVX2 code, so AVX-512 processors use the AVX2 versions.
+		// Before generating AVX-512 versions, test them on an AVX-512 machine.
 		if !g.isAVX512() {
 			g.fusedOperations()
 			g.sparseOperations()
@@ -59,13 +59,15 @@ func main() {
 	}
 }
 
-// beginRoutine starts an assembly function, and appends the instruction set to its name.
-// It also records the Go code that declares the function and stores it in the given field of the table of routines.
+// beginRoutine starts an assembly function, whose name is the argument name followed by the instruction set. It
+// also records two pieces of Go code: the function's declaration, and a statement that stores the function in the
+// given field of the table of routines.
 func (g *generator) beginRoutine(field, name, signature string) {
 	name += g.name
 	g.Function(name)
 	g.Attributes(attr.NOSPLIT)
-	// avo needs only the size of a *block, so any pointer type serves. The field offsets come from go_asm.h.
+	// The assembly library avo needs only the size of a *block, so *byte can stand in for it. The field offsets come
+	// from go_asm.h.
 	g.SignatureExpr("func" + strings.ReplaceAll(signature, "*block", "*byte"))
 	fmt.Fprintf(&g.declarations, "//go:noescape\nfunc %s%s\n\n", name, signature)
 	fmt.Fprintf(&g.table, "r.%s = %s\n", field, name)

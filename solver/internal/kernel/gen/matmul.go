@@ -6,8 +6,9 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// addPatch emits the inner loop of a matrix product, which the kernel package's matmul.go describes.
-// The patch's sums fill three quarters of the vector registers. The others hold a row of b and an entry of a.
+// addPatch emits the inner loop of a matrix product a·b, which adds one small rectangle (a patch) of the product to
+// dst. The patch's sums fill three quarters of the vector registers. The remaining registers hold a row of the
+// matrix b and an entry of the matrix a. The kernel package's matmul.go describes the algorithm.
 func (g *generator) addPatch() {
 	const rows = 6
 	vectors := 2

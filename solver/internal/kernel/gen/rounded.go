@@ -7,10 +7,11 @@ import (
 	"github.com/mmcloughlin/avo/operand"
 )
 
-// rounding emits the routines that round in one way. The kernel package's rounded.go gives their formulas.
+// rounding emits the routines that round their results to a low-precision format, using one of two methods. The
+// kernel package's rounded.go gives their formulas.
 type rounding struct {
 	*generator
-	method string // method is the kernel package's constant byAddition or byConversion.
+	method string // method is the name of a constant in the kernel package: "byAddition" or "byConversion".
 }
 
 // roundedOperations emits the routines that round their results to a narrow number format.
@@ -30,7 +31,8 @@ func (g *generator) roundedOperations() {
 	}
 }
 
-// begin starts a routine. It returns a function that emits the rounding of a vector in place, and returns the vector.
+// begin starts a routine that rounds its results to a low-precision format. The returned function emits code that
+// rounds a vector register in place, and returns the same register.
 func (r rounding) begin(name, parameters, result string) (round func(vector) vector) {
 	field := fmt.Sprintf("rounded[%s].%s", r.method, name)
 	r.beginRoutine(field, name+"_"+r.method+"_", "(format *[5]float64, "+parameters+")"+result)
@@ -84,8 +86,9 @@ func (r rounding) arithmetic(name string, operation func(a, b operand.Op) vector
 	r.emitReturn()
 }
 
-// eachExp emits a loop over dst that passes use the exponential of each argument.
-// It interleaves as many vectors as the registers allow.
+// eachExp emits a loop over the routine's slice dst that computes exponentials. For each window (one register's
+// worth of elements), the callback argument supplies the exponents, and the callback use receives the results. The
+// loop interleaves as many windows as the registers allow.
 func (r rounding) eachExp(argument func(window) vector, use func(w window, result vector)) {
 	interleaved := 3
 	if r.isAVX512() {
@@ -107,7 +110,8 @@ func (r rounding) exp() {
 	round := r.begin("exp", "dst, x []float64", "")
 	dst, x := r.sliceBase("dst"), r.sliceBase("x")
 	r.eachExp(func(w window) vector { return w.load(x) }, func(w window, result vector) {
-		r.VMAXPD(w.load(x), result, result) // Since exp(x) > x, this only serves to pass on NaN and +Inf.
+		// Since exp(x) > x, this maximum only propagates an input of NaN or +Inf to the result.
+		r.VMAXPD(w.load(x), result, result)
 		w.store(dst, round(result))
 	})
 	r.emitReturn()

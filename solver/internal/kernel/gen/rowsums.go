@@ -7,7 +7,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// These constants index the vectors in the block's inputs, as in the kernel package.
+// These constants index the vectors in the field inputs of kernel.block: the column scaling V and its derivative
+// DV, for the iterate and for the limit. They must match the kernel package's constants.
 const (
 	inputV = iota
 	inputDV
@@ -15,34 +16,37 @@ const (
 	inputLimitDV
 )
 
-// rowGroup holds the registers of a loop that sums a group of rows along their columns.
-// A register that the routine's variant does not use is nil.
+// rowGroup holds the registers of a loop that computes the sums of a group of rows. A register is nil if the
+// routine being generated does not use it.
 type rowGroup struct {
 	*block
 	errorMode errorMode
 
 	// These registers point at the current columns of the block's matrices and vectors.
 	k, m, plan, dplan, inputs, sums reg.Register
-	// prefetch points at the same columns of K in the next block.
+	// prefetch points at the current columns of the kernel K, but in the next block of rows.
 	prefetch reg.Register
 
 	t, dt, u             []vector // These slices have one register for each row of the group.
 	planSq, derivativeSq vector
 }
 
-// rowSums emits one variant of the routine that takes a block's row sums.
+// rowSums emits one variant of the routine that computes the row sums of a block of rows. Below, K is the kernel, V
+// is the column scaling, and M and DV are their derivatives.
 //
 // The planOnly variant computes t += K V, and the tangent variant also computes dt += K DV. The tangentM variant
-// computes dt += M V and DS += Mᵀ u. Unless the mode is noErrors, the routine also adds up the squared errors.
-// Every mode adds a row's terms in the same order, so measuring the errors does not change the sums.
+// computes dt += M V, and adds Mᵀ u to DS, the derivative of the column sums. Unless mode is noErrors, the routine
+// also adds up the squared errors against the limit. Every mode adds a row's terms in the same order, so measuring
+// the errors does not change the sums.
 func (g *generator) rowSums(t terms, mode errorMode) {
 	g.beginRoutine(fmt.Sprintf("rowSums[%s][%s]", t, mode), fmt.Sprintf("rowSums_%s_%s_", t, mode), "(b *block)")
 	restore := g.flushSubnormals()
 	size := g.groupRows(t)
 	if mode != noErrors {
-		size /= 2 // Smaller groups leave registers free for the errors.
+		size /= 2 // Taking fewer rows at once leaves registers free for measuring the errors.
 	}
-	// The strides must reach the last input vector, even if the group has fewer rows.
+	// The stride registers also address the input vectors, so prepare enough of them for every input vector, even if a
+	// group has fewer rows.
 	b := g.beginBlock(t, max(size, inputLimitDV+1))
 	b.eachGroup(size, func(size int) {
 		group := &rowGroup{block: b, errorMode: mode}
@@ -56,7 +60,8 @@ func (g *generator) rowSums(t terms, mode errorMode) {
 
 func (g *rowGroup) hasTangent() bool { return g.terms != planOnly }
 
-// start sets up the accumulators for a group of size rows.
+// start emits the code that initialises the accumulators for a group of rows. The argument size is the number of
+// rows.
 func (g *rowGroup) start(size int) {
 	if g.terms == tangentM {
 		g.u = g.coefficients("u", size)
@@ -74,7 +79,8 @@ func (g *rowGroup) start(size int) {
 	}
 }
 
-// loadPointers loads the pointers that this variant uses, and returns all of them so that the loop can advance them.
+// loadPointers emits code that loads the pointers to the matrices and vectors that the routine needs. It returns
+// their registers, so that the loop can advance them.
 func (g *rowGroup) loadPointers() []reg.Register {
 	g.inputs = g.pointer("inputs", g.loadWord(g.field("column")))
 	pointers := []reg.Register{g.inputs}
@@ -91,7 +97,8 @@ func (g *rowGroup) loadPointers() []reg.Register {
 		return pointers[len(pointers)-1]
 	}
 	g.k = loadIfUsed("k", g.terms != tangentM || g.errorMode != noErrors)
-	// Measuring the errors leaves the memory bus idle, so the AVX2 version prefetches the next block of K meanwhile.
+	// The memory bus is idle while the errors are computed, so the AVX2 version uses that time to prefetch the
+	// kernel's next block of rows.
 	prefetches := g.terms == tangentM && g.errorMode == byScaling && !g.isAVX512()
 	g.prefetch = loadIfUsed("k", prefetches)
 	if prefetches {
@@ -103,14 +110,15 @@ func (g *rowGroup) loadPointers() []reg.Register {
 	return pointers
 }
 
-// entries holds one vector's worth of columns from a row of K and of M, and the same columns of V and DV.
-// A register that the variant does not use is nil.
+// entries holds the registers for a few consecutive columns of one row: the kernel K, its derivative M, the column
+// scaling V, and its derivative DV. A register is nil if the routine being generated does not use it.
 type entries struct {
 	row, bytes  int
 	k, m, v, dv vector
 }
 
-// accumulate emits the loop's body for the vector of columns at the given byte offset, in every row of the group.
+// accumulate emits the body of the loop that sums a group of rows. The body handles one register's worth of
+// columns, at the given offset in bytes, in every row of the group.
 func (g *rowGroup) accumulate(bytes int) {
 	e := entries{bytes: bytes, v: g.load(g.address(g.inputs, inputV, bytes))}
 	if g.hasTangent() && g.k != nil {
@@ -148,7 +156,8 @@ func (g *rowGroup) accumulate(bytes int) {
 	}
 }
 
-// addErrors emits the code that adds the squared errors of one vector of entries.
+// addErrors emits the code that accumulates the squared errors of the plan and of its derivative, for the columns
+// of one row that e holds.
 func (g *rowGroup) addErrors(e entries) {
 	w, dw := g.scalingProducts(e)
 	planError := g.mul(e.k, w)
@@ -169,8 +178,10 @@ func (g *rowGroup) addErrors(e entries) {
 	g.addProduct(g.derivativeSq, derivativeError, derivativeError)
 }
 
-// scalingProducts returns w = U V and dw = DU V + U DV. If the limit is a scaling, the limit's w and dw are subtracted.
-// The iterate and the limit are rounded in the same way, so that equal scalings give an error of exactly zero.
+// scalingProducts emits code for w = U V, the product of the row and column scalings, and for its derivative dw =
+// DU V + U DV. If the error mode is byScaling, the code subtracts the same products of the limit's scalings. The
+// iterate's products and the limit's products are rounded in the same way, so that equal scalings give an error of
+// exactly zero.
 func (g *rowGroup) scalingProducts(e entries) (w, dw vector) {
 	u := g.broadcast(g.perRow("nowU", e.row))
 	w = g.mul(u, e.v)

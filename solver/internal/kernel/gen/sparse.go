@@ -22,9 +22,11 @@ func (g *generator) sparseOperations() {
 	g.tileMaxima("tileMaxima[1]", "tileMaximaRoot", true)
 }
 
-// overRuns emits a routine that loops over the columns that the runs cover, in the given number of vectors.
-// The function move emits the loop's body, given the address of the same columns in packed and in whole.
-// Consecutive vectors are width apart in packed, and stride apart in whole.
+// overRuns emits a routine that moves data between full-length vectors (the slice whole) and compact copies of them
+// (the slice packed). The copies hold only the columns in the routine's parameter runs, a list of ranges of
+// 8-column tiles. The argument vectors is the number of vectors. The callback move emits the loop's body, given the
+// addresses of the same columns in packed and in whole. Consecutive vectors are width elements apart in packed, and
+// stride elements apart in whole.
 func (g *generator) overRuns(name string, vectors int, move func(packed, whole operand.Mem)) {
 	const int32Bytes = 4 // A run is two int32 values: its first tile, and its number of tiles.
 	field := fmt.Sprintf("%s[%d]", name, vectors-1)
@@ -33,7 +35,8 @@ func (g *generator) overRuns(name string, vectors int, move func(packed, whole o
 	packed := g.sliceBase("packed")
 	whole := g.sliceBase("whole")
 	run := g.sliceBase("runs")
-	// offsets returns a register with each vector's offset in bytes. The first offset is zero, so it has no register.
+	// offsets returns one register for each vector, which holds that vector's offset in bytes. The first vector's
+	// offset is zero, so its register is nil.
 	offsets := func(param string) (bytes []reg.Register) {
 		step := g.Load(g.Param(param), g.GP64())
 		g.SHLQ(floatShift, step)
@@ -68,8 +71,10 @@ func (g *generator) overRuns(name string, vectors int, move func(packed, whole o
 	g.emitReturn()
 }
 
-// tileMaxima emits one variant of the kernel package's TileMaxima. The points x lie in the lanes of a vector.
-// Each of a tile's eight points y has its own register, which accumulates the squared distances from those x.
+// tileMaxima emits one variant of kernel.TileMaxima. For each query point x, that routine finds the largest q_j +
+// scale·D(x, y_j) in each tile of eight points y_j. D is the distance if root is true, and the squared distance
+// otherwise. Each vector lane holds one query point, and each y_j has its own register, which accumulates its
+// squared distances from the query points.
 func (g *generator) tileMaxima(field, name string, root bool) {
 	const tile = lineBytes / floatBytes
 	g.beginRoutine(field, name, "(dst, x, y, q []float64, scale float64)")

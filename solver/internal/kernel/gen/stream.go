@@ -8,7 +8,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// window selects the elements that fit in one vector register, at the same position in each slice of a row operation.
+// window identifies one vector register's worth of consecutive elements. A loop over several slices uses the same
+// window in each slice.
 type window struct {
 	g      *generator
 	index  reg.Register // index holds the loop's position, in elements.
@@ -16,8 +17,10 @@ type window struct {
 	mask   reg.Register // mask selects the lanes that lie inside the slice. It is nil if all of them do.
 }
 
-// stream emits loops that run body over count elements, and overwrites count. For each number in unrolls, a loop takes
-// that many windows at a time. A further loop takes single windows, and a final masked window covers the remainder.
+// stream emits loops that process count elements in windows (one vector register's worth of elements). The callback
+// body emits the code for the windows of one iteration. For each number in unrolls, there is a loop that takes that
+// many windows per iteration. A further loop takes single windows, and a final masked window covers the remainder.
+// The register count is overwritten.
 func (g *generator) stream(count reg.Register, unrolls []int, body func([]window)) {
 	index := g.GP64()
 	g.XORQ(index, index)
@@ -38,7 +41,8 @@ func (g *generator) stream(count reg.Register, unrolls []int, body func([]window
 	g.placeLabel(done)
 }
 
-// eachWindow emits loops that run body on each window of count elements, unrolled four times.
+// eachWindow emits a loop over count elements, unrolled four times. The callback body emits the code for one window
+// (one vector register's worth of elements).
 func (g *generator) eachWindow(count reg.Register, body func(window)) {
 	g.stream(count, []int{4}, func(windows []window) {
 		for _, w := range windows {
@@ -47,8 +51,9 @@ func (g *generator) eachWindow(count reg.Register, body func(window)) {
 	})
 }
 
-// defineTailMasks emits a table that holds one vector of set lanes followed by one vector of clear lanes.
-// Loading a vector from the right offset in the table gives the mask for a partial window of any length.
+// defineTailMasks emits a table that holds one vector of all-ones lanes, followed by one vector of zero lanes.
+// Loading a vector from a suitable offset in the table gives the mask for any number of leftover elements at the
+// end of a slice.
 func (g *generator) defineTailMasks() {
 	g.tailMasks = operand.NewDataAddr(operand.NewStaticSymbol("tailMasks"), 0)
 	g.StaticGlobal("tailMasks")
@@ -60,7 +65,8 @@ func (g *generator) defineTailMasks() {
 	}
 }
 
-// tailMask returns a mask that selects the first count lanes. It overwrites count.
+// tailMask returns a mask that selects the first n lanes, where n is the value in the register count. That register
+// is overwritten.
 func (g *generator) tailMask(count reg.Register) reg.Register {
 	table := g.GP64()
 	g.LEAQ(g.tailMasks, table)
@@ -103,7 +109,8 @@ func (w window) store(slice reg.Register, v vector) {
 	}
 }
 
-// fillTail replaces the lanes of v that lie past the slice's end with the same lanes of other.
+// fillTail emits code that replaces each lane of v that lies past the end of the slice with the same lane of the
+// argument other.
 func (w window) fillTail(v, other vector) {
 	switch {
 	case w.mask == nil:

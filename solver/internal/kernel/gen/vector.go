@@ -22,7 +22,8 @@ const (
 
 type vector = reg.VecVirtual
 
-// isAVX512 reports whether the target is AVX-512, which has mask registers and 32 vector registers. AVX2 has 16.
+// isAVX512 reports whether the target is AVX-512, which has mask registers and 32 vector registers. AVX2 has only
+// 16 vector registers.
 func (g *generator) isAVX512() bool { return g.lanes == 8 }
 
 func (g *generator) vectorBytes() int { return g.lanes * floatBytes }

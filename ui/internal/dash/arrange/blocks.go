@@ -11,31 +11,38 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// Map names one of the four matrices that Pool reduces.
+// Map identifies one of the four matrices that Pool shrinks for display: the plan, its derivative, and the error of
+// each.
 type Map int
 
-// The maps. Each error is the iterate minus the limit.
+// These constants identify the four matrices that can be displayed. Each error matrix is the iterate minus the
+// limit.
 const (
 	Plan Map = iota
 	Derivative
 	PlanError
 	DerivativeError
-	Maps // Maps is the number of maps.
+	Maps // Maps is the number of matrices listed above.
 )
 
-// Pooled is a plan reduced to what a screen can show. A very large plan is sampled,
-// and every field then describes only the rows that were read.
+// Pooled is a transport plan, with its derivative and errors, averaged over blocks of entries so that it fits on a
+// screen. For a very large plan, only a sample of the rows is read, and every field then describes only those rows.
 type Pooled struct {
-	// Blocks has a last row and column for the dustbin, if there is one. The errors are empty without a limit.
+	// Blocks holds the block averages of each matrix. If the problem has a dustbin for unmatched points, the dustbin
+	// is the last row and column. The two error matrices are empty if no limit was given.
 	Blocks [Maps]chart.Blocks
 	Sizes  [Maps]Size
 
-	pairs.Top              // Top holds the leading pairs, leaving out the dustbin.
-	Partners  []pairs.Pair // Partners holds the heaviest pair of each source that has any mass.
-	ToDustbin []float64    // ToDustbin[i] is the mass that source i gives to the dustbin. It is nil without a dustbin.
+	// Top holds the source-target pairs with the most mass and the pairs with the largest derivative. The dustbin is
+	// left out.
+	pairs.Top
+	// Partners holds, for each source that has any mass, the pair that joins it to the target which receives the most
+	// from it.
+	Partners  []pairs.Pair
+	ToDustbin []float64 // ToDustbin[i] is the mass that source i gives to the dustbin. It is nil without a dustbin.
 }
 
-// Size summarises the entries of a map.
+// Size holds summary statistics of the entries of one matrix.
 type Size struct {
 	Peak     float64 // Peak is the largest absolute value of an entry.
 	Norm     float64 // Norm is the Frobenius norm.
@@ -44,8 +51,9 @@ type Size struct {
 
 const maxBlocks, maxPairs = 240, 400
 
-// Pool reduces an iterate, and its errors if limit is not nil, in one pass and
-// without ever holding a whole matrix.
+// Pool averages a plan and its derivative over blocks of entries, so that they fit on a screen. The argument
+// iterate supplies their rows. If limit is not nil, Pool also averages their errors from the limit. It makes one
+// pass over the rows, and never holds a whole matrix in memory.
 func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled, error) {
 	n, m := order.Points()
 	read := order.Read()
@@ -98,8 +106,9 @@ func Pool(ctx context.Context, iterate, limit pairs.Rows, order Order) (*Pooled,
 	return pooled, nil
 }
 
-// blocks groups the ordered rows, or columns, into blocks of neighbours. It returns the block that
-// each index belongs to, and the length of each block. A dustbin is a block by itself.
+// blocks groups neighbouring rows (or columns) into blocks. The argument indices lists the rows in display order.
+// The results are the block number of each row, and the number of rows in each block. The dustbin row for unmatched
+// points, if there is one, forms its own block.
 func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
 	points := len(indices)
 	if o.Dustbin {
@@ -115,7 +124,8 @@ func (o Order) blocks(indices []int) (blockOf []int, lengths []float64) {
 	return blockOf, lengths
 }
 
-// blockSums adds up the entries of one map block by block, and gathers the figures for its Size.
+// blockSums adds up the entries of one matrix, block by block. It also collects the largest absolute entry, the sum
+// of squares, and the numbers of positive and negative entries.
 type blockSums struct {
 	sums               *mat.Dense
 	columnBlock        []int
@@ -123,7 +133,8 @@ type blockSums struct {
 	positive, negative int
 }
 
-// add adds the difference row − base to the given row of blocks.
+// add subtracts the vector base from the matrix row, and adds the differences to the block sums. The argument block
+// says which row of blocks receives them.
 func (s *blockSums) add(block int, row, base []float64) {
 	sums, peak := s.sums.RawRowView(block), s.peak
 	var squares float64

@@ -8,13 +8,16 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// Order lists the sources from top to bottom and the targets from left to right.
+// Order is the order in which a plan is displayed. It lists the sources from top to bottom, and the targets from
+// left to right.
 type Order struct {
 	Rows, Columns []int
-	Dustbin       bool // Dustbin reports that the last row and the last column are a dustbin.
+	// Dustbin is true if the last row and the last column are a dustbin, which collects unmatched points.
+	Dustbin bool
 }
 
-// AsGiven returns the order of a problem's own arrays.
+// AsGiven returns the display order that leaves the sources and targets in the order in which the problem lists
+// them.
 func AsGiven(p *model.Problem) Order {
 	n, m := p.Dims()
 	return Order{Identity(n), Identity(m), p.Dustbin != nil}
@@ -29,10 +32,12 @@ func (o Order) Points() (n, m int) {
 	return n, m
 }
 
-// Reading a plan of more than mostEntries would take seconds, so only a sample of about sampledEntries is read.
+// Reading a plan that has more than mostEntries entries would take seconds. For such a plan, only a sample of about
+// sampledEntries entries is read.
 const mostEntries, sampledEntries = 5e7, 2.5e7
 
-// SourcesRead returns how many rows of an n × m plan are read to draw it. That is all of them unless it is very large.
+// SourcesRead returns how many rows of an n × m plan are read in order to draw the plan. All n rows are read unless
+// the plan is very large.
 func SourcesRead(n, m int) int {
 	if float64(n)*float64(m) <= mostEntries {
 		return n
@@ -40,7 +45,8 @@ func SourcesRead(n, m int) int {
 	return min(n, max(maxBlocks, sampledEntries/m))
 }
 
-// Sampled returns how many sources are read to draw the plan, and whether they are only a sample.
+// Sampled returns how many rows (sources) of the plan are read in order to draw it. It also reports whether these
+// rows are only a sample of all the rows.
 func (o Order) Sampled() (sources int, sampled bool) {
 	n, _ := o.Points()
 	sources = min(n, SourcesRead(len(o.Rows), len(o.Columns)))
@@ -54,7 +60,7 @@ func (o Order) Read() []int {
 	return append(Evenly(o.Rows[:n], sources), o.Rows[n:]...)
 }
 
-// Evenly returns a new slice of at most count items, evenly spaced.
+// Evenly picks at most count elements from items, at evenly spaced positions, and returns them in a new slice.
 func Evenly[T any](items []T, count int) []T {
 	picked := make([]T, min(count, len(items)))
 	for i := range picked {
@@ -63,8 +69,9 @@ func Evenly[T any](items []T, count int) []T {
 	return picked
 }
 
-// ColumnsAfter orders the first m targets so that the plan's mass lies near its diagonal. It places the
-// given rows round a circle, and sorts the targets by the mean direction from which their mass comes.
+// ColumnsAfter returns an order for the first m columns of a plan that puts the plan's mass near the diagonal,
+// given the order of the rows. It spaces the rows evenly round a circle, in the given order. It then sorts the
+// columns by the mean direction of their rows, weighted by mass.
 func ColumnsAfter(ctx context.Context, read pairs.Rows, rows []int, m int) ([]int, error) {
 	pull := make([]Point, m)
 	for rank, i := range rows {

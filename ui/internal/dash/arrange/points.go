@@ -15,18 +15,20 @@ import (
 // Point is a place in the plane.
 type Point struct{ X, Y float64 }
 
-// Clouds is the sources and targets in the plane. In one dimension Y is 0.
+// Clouds holds the source and target points as points in the plane. If the problem is one-dimensional, every Y is
+// 0.
 type Clouds struct {
 	Source, Target []Point
-	// Dimension is that of the problem's own points. If it is above 2, X and Y are their first principal components.
+	// Dimension is the number of coordinates of the original points. If it is above 2, X and Y are the first two
+	// principal components.
 	Dimension int
 }
 
-// maxSample bounds the points from which the principal components are found.
+// maxSample is the largest number of points that are used to find the principal components.
 const maxSample = 400
 
-// Flatten keeps up to two coordinates as they are, and otherwise projects both
-// clouds on their two joint principal components.
+// Flatten maps the source and target points into the plane. Points with one or two coordinates keep them. Points
+// with more coordinates are projected on the first two principal components of both sets together.
 func Flatten(source, target *mat.Dense) Clouds {
 	n, dimension := source.Dims()
 	m, _ := target.Dims()
@@ -92,11 +94,11 @@ func SortedBy[T any](items []T, key func(T) float64) []int {
 	return order
 }
 
-// AlongX orders points from left to right.
+// AlongX returns the indices of the points, sorted from left to right.
 func AlongX(points []Point) []int { return SortedBy(points, func(p Point) float64 { return p.X }) }
 
-// ByAngle orders points by their angle about their mean. It starts just after the widest sector
-// with no points, so that the start of the order does not cut through a cluster or a chain.
+// ByAngle returns the indices of the points, sorted by their angle around the centroid. The order starts just after
+// the widest empty sector, so that no cluster or chain of points is split between the two ends of the order.
 func ByAngle(points []Point) []int {
 	var mean Point
 	for _, p := range points {

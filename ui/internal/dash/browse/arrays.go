@@ -8,7 +8,8 @@ import (
 	"sinkscope/ui/internal/matfile"
 )
 
-// arrayList is the pane that lists the arrays of an archive, so that the user can give each array a role.
+// arrayList is the pane that lists the arrays in an archive file, so that the user can give each array a role in
+// the problem, such as the cost or the weights.
 type arrayList struct {
 	browser  *Browser
 	selected int // selected is the index of the array under the cursor.

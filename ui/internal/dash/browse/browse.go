@@ -26,7 +26,8 @@ import (
 type Browser struct {
 	draft
 
-	// open asks the dashboard to open a problem. If that fails, the dashboard calls the asker's Refuse.
+	// open asks the dashboard to open a problem. If opening fails, the dashboard reports the error by calling
+	// asker.Refuse.
 	open func(asker widget.InputDialog, spec setup.Spec)
 
 	folder folder
@@ -38,10 +39,10 @@ type Browser struct {
 	// isOnRecordings is set if the entry under the cursor is a recording, or a folder of recordings.
 	isOnRecordings bool
 
-	// pane, if it is not nil, replaces the preview and receives the keys.
+	// pane, if it is not nil, is shown instead of the preview, and receives the key presses.
 	pane pane
 
-	// form, if it is not nil, is drawn over everything else and receives the keys before any pane.
+	// form, if it is not nil, is drawn over everything else. It receives the key presses ahead of any pane.
 	form *widget.Form
 
 	// formRetriesOpen is set if the form appeared because the problem failed to open.
@@ -121,7 +122,8 @@ func (b *Browser) previewIsArchive() bool {
 	return b.preview != nil && len(b.preview.Arrays) > 0 && b.preview.Arrays[0].Name != ""
 }
 
-// canTickColumns reports whether the file under the cursor is used as points and has columns to choose from.
+// canTickColumns reports whether the user can choose which columns of the file under the cursor are coordinates.
+// The file must be in use as the source or target points, and must have more than one column.
 func (b *Browser) canTickColumns() bool {
 	return b.previewHasColumns() && b.isCloud(b.folder.currentPath())
 }
@@ -137,8 +139,8 @@ func (b *Browser) openProblem() widget.Outcome {
 	return widget.Close
 }
 
-// Refuse shows why the problem could not be opened. If the error suggests one of the browser's options,
-// Refuse opens the form of options so that the user can set it. It implements widget.InputDialog.
+// Refuse shows why the problem could not be opened. If the error suggests a setting that the browser's options form
+// offers, Refuse opens that form, so that the user can change the setting. Refuse implements widget.InputDialog.
 func (b *Browser) Refuse(err error) {
 	form := b.optionsForm()
 	suggested := suggestedFlags(err)
@@ -189,13 +191,14 @@ func (b *Browser) openPathForm() {
 	b.pane = nil
 }
 
-// typedPath returns the path that the user means by the text of the form. A ~ may be inside quotes or outside them.
+// typedPath converts text that was typed or pasted into a form to a file path. It expands a ~ to the home
+// directory, whether the ~ is inside quotes or outside them.
 func typedPath(text string) string {
 	return widget.ExpandHome(matfile.PastedPath(widget.ExpandHome(strings.TrimSpace(text))))
 }
 
-// goTo moves to a path that the user typed, which may have the form FILE:NAME.
-// For a file it also asks for the file's role, unless the file is a saved run.
+// goTo moves the browser to a path that the user typed, which may have the form FILE:NAME. If the path names a
+// file, goTo also asks what role the file plays in the problem, such as the cost. A saved run needs no role.
 func (b *Browser) goTo(path string) error {
 	if path == "" {
 		return nil

@@ -76,13 +76,14 @@ func (p *coordinatePicker) press(key string) {
 	}
 }
 
-// tickedColumns reports, for each column of the previewed table, whether the column is a coordinate.
-// If the problem does not pick any columns, the table's default columns are ticked.
+// tickedColumns reports, for each column of the previewed table, whether the column is chosen as a coordinate of
+// the points. If b.spec does not name any columns, the table's default columns count as chosen.
 func (b *Browser) tickedColumns() []bool {
 	columns := b.preview.Columns
 	reader := csv.NewReader(strings.NewReader(b.spec.Columns))
 	reader.TrimLeadingSpace = true
-	keys, _ := reader.Read() // An error, as for an empty setting, means that no columns are picked.
+	// A read error means that no columns are chosen. An empty setting gives such an error.
+	keys, _ := reader.Read()
 	ticked := make([]bool, len(columns))
 	for j, column := range columns {
 		ticked[j] = keys == nil && column.IsDefault
@@ -99,8 +100,8 @@ func (b *Browser) tickedColumns() []bool {
 	return ticked
 }
 
-// needsDropMissing reports whether a ticked column has missing values while --drop-missing is off.
-// The file would then be refused.
+// needsDropMissing reports whether a column that is chosen as a coordinate has missing values while --drop-missing
+// is off. Loading the file would then fail.
 func (b *Browser) needsDropMissing() bool {
 	for j, ticked := range b.tickedColumns() {
 		if ticked && b.preview.Columns[j].Missing > 0 {

@@ -8,7 +8,7 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// A role is a part that a file can play in a problem.
+// A role is what a file supplies to a transport problem, such as the cost matrix or the source points.
 type role struct {
 	name    string // the name of the role's flag
 	meaning string // a few words for the menu
@@ -18,21 +18,23 @@ type role struct {
 // pathIn returns a pointer to the field of spec that holds the name of the role's file.
 func (r role) pathIn(spec *setup.Spec) *string { return spec.Text(r.name) }
 
-// kind groups the roles that the browser treats alike.
+// kind is a category of input file. The file browser treats all the files of one category in the same way.
 type kind int
 
 const (
-	cloud     kind = iota // the source or the target points
-	table                 // the whole matrix of costs, scores or kernel values
-	vector                // weights, or the starting potential
-	loss                  // a cotangent
-	direction             // the direction of θ
+	cloud  kind = iota // the source or the target points
+	table              // the whole matrix of costs, scores or kernel values
+	vector             // weights, or the starting potential
+	// the gradient of the user's loss with respect to the plan or its logarithm (a cotangent)
+	loss
+	direction // the direction in which the parameter θ is varied for the derivative
 )
 
-// definesProblem reports whether files of this kind give the cost. Files of the other kinds only add to a problem.
+// definesProblem reports whether files of this kind determine the cost matrix, as points and whole matrices do.
+// Files of the other kinds only add data to an existing problem.
 func (k kind) definesProblem() bool { return k == cloud || k == table }
 
-// roles lists the roles in the order of the menu.
+// roles lists the uses that a file can have in a problem, in the order in which the file browser's menu shows them.
 func roles() []role {
 	return []role{
 		{name: "source", kind: cloud, meaning: "points, one a row"},
@@ -55,8 +57,8 @@ type draft struct {
 	spec  setup.Spec
 	start setup.Spec // the problem that was on show when the browser opened
 
-	// given holds the names of the roles and options that the user has set in this browser.
-	// These are kept when a file starts a new problem.
+	// given holds the names of the file roles and the options that the user has set in this browser. These settings
+	// are kept when the choice of a file starts a new problem.
 	given map[string]bool
 }
 
@@ -64,7 +66,8 @@ func newDraft(spec setup.Spec) draft {
 	return draft{spec: spec, start: spec, given: map[string]bool{}}
 }
 
-// clear removes the whole problem from the draft. It keeps the loop and the seed.
+// clear removes the problem's files and settings from the draft. It keeps only the settings of the Sinkhorn loop
+// and the random seed.
 func (d *draft) clear() {
 	empty := setup.Spec{Seed: d.spec.Seed}
 	empty.CopyLoop(d.spec)
@@ -72,11 +75,12 @@ func (d *draft) clear() {
 	d.given = map[string]bool{}
 }
 
-// assign assigns a role to a file, and clears the settings that the file displaces.
+// assign uses the file at path for the role r, such as the cost, and clears the settings that conflict with the new
+// file.
 //
-// Points start a new problem if the draft has no points, and a matrix starts a new problem if it has no matrix.
-// A file that replaces other points or another matrix keeps the draft, except for ε, the item and the entry,
-// which were chosen for the old values.
+// A file of points starts a new problem if the draft has no points yet. Likewise, a matrix starts a new problem if
+// the draft has no matrix yet. If the file replaces other points or another matrix, most of the draft is kept. Only
+// ε, the batch item and the chosen entry of θ are reset, because they were chosen for the old data.
 func (d *draft) assign(r role, path string) {
 	if r.kind.definesProblem() && *r.pathIn(&d.spec) != path {
 		if !d.has(r.kind) {
@@ -90,7 +94,7 @@ func (d *draft) assign(r role, path string) {
 	case table:
 		d.clearKind(table)
 		if *r.pathIn(&d.start) == "" {
-			d.spec.Wrt = "" // another kind of matrix may have another default θ
+			d.spec.Wrt = "" // The new kind of matrix may have a different default parameter θ.
 		}
 	case loss:
 		d.clearKind(loss)
@@ -102,7 +106,7 @@ func (d *draft) assign(r role, path string) {
 	d.given[r.name] = true
 }
 
-// clearKind removes the files of all the roles of one kind.
+// clearKind removes from the draft every file of kind k.
 func (d *draft) clearKind(k kind) {
 	for _, r := range roles() {
 		if r.kind == k {
@@ -111,8 +115,9 @@ func (d *draft) clearKind(k kind) {
 	}
 }
 
-// startNewProblem clears the draft for a problem of points or of a matrix. It keeps the additional files and the
-// options that the user has set in this browser, if they can apply to that kind of problem.
+// startNewProblem clears the draft, ready for a problem that is defined by files of kind k (points or a matrix). It
+// keeps the extra files, such as weights, that the user has chosen in this browser. It also keeps the user's
+// options, if they apply to kind k.
 func (d *draft) startNewProblem(k kind) {
 	old := *d
 	d.clear()
@@ -136,7 +141,8 @@ func (d *draft) has(k kind) bool {
 	return slices.ContainsFunc(roles(), func(r role) bool { return r.kind == k && *r.pathIn(&d.spec) != "" })
 }
 
-// rolesOf returns the roles that a file plays, either whole or through an array or a column in it.
+// rolesOf returns the roles, such as cost or source, that the file at path has in the problem. A role counts
+// whether it uses the whole file, or only one array or column of the file.
 func (d *draft) rolesOf(path string) (played []role) {
 	for _, r := range roles() {
 		if given := *r.pathIn(&d.spec); given != "" && isPartOf(given, path) {
@@ -146,7 +152,8 @@ func (d *draft) rolesOf(path string) (played []role) {
 	return played
 }
 
-// isPartOf reports whether given names the file at path, or a part of that file in the form FILE:NAME.
+// isPartOf reports whether the argument given refers to the file at path, either as a whole or as a part in the
+// form FILE:NAME.
 func isPartOf(given, path string) bool {
 	if filepath.IsAbs(given) != filepath.IsAbs(path) {
 		given = absolute(given)
@@ -162,7 +169,8 @@ func (d *draft) isCloud(path string) bool {
 	return slices.ContainsFunc(d.rolesOf(path), func(r role) bool { return r.kind == cloud })
 }
 
-// missingFileHint tells the user which file is still needed before the problem can be opened. It returns "" if none is.
+// missingFileHint returns a sentence that tells the user which file is still needed before the problem can be
+// opened. It returns "" if no file is missing.
 func (d *draft) missingFileHint() string {
 	spec := d.spec
 	switch {

@@ -17,8 +17,8 @@ const columnGap = 2
 // A panel's frame and padding take up this many columns and rows.
 const frameWidth, frameHeight = 4, 2
 
-// Draw draws the browser. A narrow window shows either the folder or the open pane, and no preview.
-// It implements widget.Dialog.
+// Draw draws the file browser. A narrow window has no room for a preview, and shows only the open pane or, if no
+// pane is open, the folder listing. Draw implements widget.Dialog.
 func (b *Browser) Draw(c chart.Canvas, theme chart.Theme) {
 	const minWidthForTwoPanels, minFolderWidth, maxFolderWidth = 60, 26, 44
 	c.Clear()
@@ -90,7 +90,8 @@ func abbreviateHome(path string) string {
 	return path
 }
 
-// entryLine returns the line for the folder's i-th entry. The name is on the left, and any roles are on the right.
+// entryLine returns the line for entry i of the folder listing. The name is on the left. If the file is used in the
+// problem, its roles (such as "cost") are on the right.
 func (b *Browser) entryLine(i, width int, theme chart.Theme) widget.Line {
 	e := b.folder.entries[i]
 	name := setup.Clean(e.name)
@@ -108,8 +109,9 @@ func (b *Browser) entryLine(i, width int, theme chart.Theme) widget.Line {
 	return widget.Styled(name, style).Add(gap+tag, theme.Green.Strong())
 }
 
-// entryTag returns the text beside an entry's name: "run" for a saved run, or the roles that a file has.
-// Several roles are only counted if their names do not fit in maxWidth.
+// entryTag returns the text shown beside an entry's name. For a saved run, the text is "run". For a file, it lists
+// the file's roles in the problem, such as "cost". If there are several roles and their names do not fit in
+// maxWidth, the text gives the number of roles instead.
 func (b *Browser) entryTag(e entry, maxWidth int) string {
 	if e.isRunFolder {
 		return "run"
@@ -150,7 +152,8 @@ func (l scrollingList) draw(panel chart.Canvas, theme chart.Theme) {
 	}
 }
 
-// highlight makes the selected line bold. In a focused list, the line's uncoloured text is also reversed.
+// highlight makes the selected line bold. If the list has the keyboard focus, the parts of the line that have no
+// colour are also shown in reverse video.
 func (l scrollingList) highlight(line widget.Line) {
 	for i := range line {
 		line[i].Style.Bold = true

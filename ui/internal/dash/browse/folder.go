@@ -29,7 +29,8 @@ type entry struct {
 	isRunFolder bool // isRunFolder is set for a folder that contains a saved run.
 }
 
-// isSavedRun reports whether the entry is the folder of a saved run, or the run's own file.
+// isSavedRun reports whether the entry is the folder of a saved run, or the file in such a folder that describes
+// the run.
 func (e entry) isSavedRun() bool { return e.isRunFolder || e.name == setup.RunFile }
 
 // parentName is the name of a listing's first entry, which leads to the parent folder.
@@ -38,8 +39,9 @@ const parentName = ".."
 // maxEntries limits a listing, so that entering a huge folder does not freeze the dashboard.
 const maxEntries = 5000
 
-// listFolder lists dir, with folders before files and without hidden entries. The cursor is on the entry called name,
-// which is listed even if it is hidden or beyond maxEntries. If name is empty, the cursor is on the first file.
+// listFolder lists dir, with folders before files and without hidden entries. It puts the cursor on the entry that
+// the argument name specifies. That entry is listed even if it is hidden, or if the listing was cut off at
+// maxEntries. If name is empty, the cursor is on the first file.
 func listFolder(dir, name string) (folder, error) {
 	dir = relativeIfInside(dir)
 	found, err := readFolder(dir)
@@ -126,7 +128,8 @@ func (f folder) pathOf(e entry) string {
 	return path
 }
 
-// parent returns the path of the parent folder, and the name that f has in it. The root is its own parent.
+// parent returns the path of the parent folder, and the name of f within the parent folder. The root folder is its
+// own parent.
 func (f folder) parent() (dir, name string) {
 	path := absolute(f.dir)
 	dir = filepath.Dir(path)
@@ -153,8 +156,8 @@ func relativeIfInside(path string) string {
 	return path
 }
 
-// fileOf returns the FILE part of a path of the form FILE:NAME.
-// It returns the whole path if that names an existing file, or if no part of it does.
+// fileOf returns the FILE part of a path of the form FILE:NAME. It returns the path unchanged if the whole path
+// names an existing file, or if no prefix that ends at a colon names an existing file.
 func fileOf(path string) string {
 	for end := len(path); end > 0; end = strings.LastIndexByte(path[:end], ':') {
 		if _, err := os.Stat(path[:end]); err == nil {

@@ -9,13 +9,15 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// roleMenu is the pane that asks for the role of a file, or of one array in a file.
-// If the file already has a role, the menu has an extra last row that takes the file out of the problem.
+// roleMenu is the pane that asks what a file, or one array in a file, is to be used as: for example, the cost or
+// the source points. If the file is already in use, the menu has an extra last row that removes the file from the
+// problem.
 type roleMenu struct {
-	browser  *Browser
-	path     string
-	parent   *arrayList // parent is the list of arrays to return to. It is nil if the menu did not come from one.
-	selected int        // selected is the index of the row under the cursor.
+	browser *Browser
+	path    string
+	// parent is the list of arrays to return to. It is nil if the menu was not opened from a list of arrays.
+	parent   *arrayList
+	selected int // selected is the index of the row under the cursor.
 }
 
 // newRoleMenu returns a menu for the file or array at path, with the cursor on the most likely role.
@@ -35,8 +37,9 @@ func (b *Browser) newRoleMenu(path string, parent *arrayList) *roleMenu {
 	return &roleMenu{browser: b, path: path, parent: parent, selected: selected}
 }
 
-// guessRole returns the name of the most likely role for the array at path. It goes by the array's name,
-// by its shape, and by the roles that are already filled. The shape is nil if it is unknown.
+// guessRole guesses what the array at path is for, and returns the name of that role, such as "cost" or "source".
+// The guess is based on the array's name, on its shape, and on which roles already have a file. The argument shape
+// is nil if the shape is unknown.
 func (b *Browser) guessRole(path string, shape []int) string {
 	name := strings.ToLower(filepath.Base(path))
 	if _, arrayName, found := strings.Cut(name, ":"); found {
@@ -127,8 +130,8 @@ func (m *roleMenu) press(key string) {
 	}
 }
 
-// assign gives the menu's file a role. If the file is a table with several columns, a further pane may open
-// to ask which columns to use.
+// assign uses the menu's file for the role r, such as the source points. If the file is a table with several
+// columns, a further pane may open to ask which columns to use.
 func (m *roleMenu) assign(r role) {
 	b := m.browser
 	isWholeTable := m.path == b.folder.currentPath() && b.previewHasColumns()
@@ -139,7 +142,7 @@ func (m *roleMenu) assign(r role) {
 			return
 		}
 	}
-	// Both clouds use the same columns, so the user is asked only for the first cloud.
+	// The source and target points use the same columns, so ask only when the first of the two files is chosen.
 	isFirstCloud := r.kind == cloud && !b.given["source"] && !b.given["target"]
 	b.assign(r, m.path)
 	if isWholeTable && isFirstCloud {

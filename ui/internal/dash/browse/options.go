@@ -14,13 +14,15 @@ type option struct {
 	name string // name is the flag's name, without dashes.
 	help string
 
-	// only restricts the option to one kind of problem: points or a matrix. It is nil if the option applies to both.
+	// The field only restricts the option to one kind of problem: points or a matrix. It is nil if the option applies
+	// to both kinds.
 	only *kind
 
 	// choices lists the values that the option can take besides "auto". It is nil for a switch or for free text.
 	choices []string
 
-	// Exactly one of text and isOn is set. Each returns the option's field in a Spec. A switch uses isOn.
+	// Exactly one of the functions text and isOn is set. Each returns a pointer to the option's field in a Spec. An
+	// on-off option uses isOn, and any other option uses text.
 	text func(*setup.Spec) *string
 	isOn func(*setup.Spec) *bool
 }
@@ -107,7 +109,8 @@ func (o option) get(spec *setup.Spec) string {
 	}
 }
 
-// set stores a value in spec. The text has the form that get returns.
+// set stores the option's value in spec. The argument text is the value as the user sees it: "yes" or "no" for an
+// on-off option, and "auto" for a text option that is not set.
 func (o option) set(spec *setup.Spec, text string) {
 	switch {
 	case o.isOn != nil:

@@ -13,7 +13,7 @@ import (
 func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 	const gap = "   "
 	var lines []widget.Line
-	// add puts a setting on the last line if it fits there, and on a new line otherwise.
+	// The function add appends a setting to the last line if it fits there, and otherwise starts a new line.
 	add := func(name, value string) {
 		label := name + " "
 		item := widget.Styled(label, theme.Green).Add(widget.Shorten(setup.Clean(value), width-len(label)), widget.Normal)
@@ -24,11 +24,12 @@ func (b *Browser) summary(width int, theme chart.Theme) []widget.Line {
 			lines = append(lines, item)
 		}
 	}
-	if filepath.Ext(b.spec.Load) == ".npz" {
+	switch {
+	case filepath.Ext(b.spec.Load) == ".npz":
 		add("recording", b.spec.Load)
-	} else if b.spec.Load != "" {
+	case b.spec.Load != "":
 		add("saved run", b.spec.Load)
-	} else if b.spec.Preset != "" && len(b.given) > 0 {
+	case b.spec.Preset != "" && len(b.given) > 0:
 		add("preset", b.spec.Preset)
 	}
 	for _, r := range roles() {

@@ -14,10 +14,11 @@ import (
 
 // Problem gives the forms access to the dashboard's problem.
 type Problem struct {
-	// Wanted is the Spec of the problem on show, or of the problem that is being opened.
+	// Wanted describes the problem that is being opened. If none is being opened, it describes the problem on the
+	// screen.
 	Wanted *setup.Spec
 
-	// Shown returns the problem on show, which has the values in force.
+	// Shown returns the problem on the screen, with the values that it actually uses.
 	Shown func() *setup.Setup
 
 	// Files returns the last problem that came from the user's own files, or nil.
@@ -26,7 +27,8 @@ type Problem struct {
 	// Advised returns the Spec for which the dashboard gives advice on the gradient.
 	Advised func() setup.Spec
 
-	// Open starts to open an edited Spec. If the Spec is refused, the asker is shown again with the reason.
+	// Open starts to open the problem that an edited Spec describes. If that fails, the dialog asker is shown again
+	// with the reason.
 	Open func(asker widget.InputDialog, spec setup.Spec)
 }
 
@@ -47,7 +49,7 @@ func (p Problem) Form() *widget.Form {
 	return form
 }
 
-// DirectionForm returns the form that edits the direction of θ.
+// DirectionForm returns the form that edits the direction in which the parameter θ is varied for the derivative.
 func (p Problem) DirectionForm() *widget.Form {
 	file := field{Field: &widget.Field{Name: "direction", Label: "or a file", Help: "an array with the shape of θ"}}
 	p.editPath(&file, setup.Find("direction"))

@@ -10,7 +10,7 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// settingField builds the field of a setting from its row in the table.
+// settingField builds the form field that edits a setting, from the setting's description in package setup.
 func (p Problem) settingField(setting *setup.Setting) field {
 	described := setting.Editor
 	f := field{Field: &widget.Field{
@@ -34,7 +34,8 @@ func (p Problem) settingField(setting *setup.Setting) field {
 	return f
 }
 
-// inUse reports whether the user or the problem has set a rare setting, so that its field should be in sight.
+// inUse reports whether a rarely used setting has a value, either from the user or from the problem. The form then
+// shows the setting's field instead of folding it away.
 func (p Problem) inUse(setting *setup.Setting) bool {
 	if setting.Editor.InUse != nil {
 		return setting.Editor.InUse(p.Shown())
@@ -42,8 +43,8 @@ func (p Problem) inUse(setting *setup.Setting) bool {
 	return setting.Text(p.Wanted) != ""
 }
 
-// editText makes f edit a setting as text, which package setup then checks.
-// The field shows the value in force until the user types a value. Empty text restores the default.
+// editText makes the form field f edit a setting as free text. Package setup validates the text later. Until the
+// user types a value, the field shows the value that the problem currently uses. Empty text restores the default.
 func (p Problem) editText(f *field, setting *setup.Setting) {
 	f.Value = func() string { return cmp.Or(setting.Text(p.Wanted), setting.Editor.InForce(p.Shown())) }
 	steps := setting.Editor.Steps
@@ -59,7 +60,8 @@ func (p Problem) editText(f *field, setting *setup.Setting) {
 	}
 }
 
-// editCount makes f edit a number of iterations. The arrow keys go through round numbers.
+// editCount makes the form field f edit a number of iterations. The arrow keys step through a list of round
+// numbers.
 func (p Problem) editCount(f *field, setting *setup.Setting) {
 	p.editText(f, setting)
 	f.Step = func(from string, by int) string {
@@ -89,8 +91,9 @@ func (p Problem) editPath(f *field, setting *setup.Setting) {
 	}
 }
 
-// specialise adjusts the fields that need more than the table can say. Such a field is not a string in the Spec,
-// or it changes other settings too, or its steps depend on the problem.
+// specialise adds custom behaviour to the form field f, if the general description of its setting is not enough.
+// This is needed when a setting is not stored as a string, when it also changes other settings, or when the values
+// that the arrow keys offer depend on the problem.
 func (p Problem) specialise(f *field) {
 	switch f.Name {
 	case "like":

@@ -8,7 +8,8 @@ import (
 
 // This file has the fields for the user's gradient. They show the values that the Gradients view uses.
 
-// showAdvised makes f show the value that advice on the gradient is given for, if there is one.
+// showAdvised makes the form field f show the value of its setting that the advice on the gradient assumes. If the
+// advice has no value for that setting, the field shows its usual value.
 func (p Problem) showAdvised(f *field) {
 	setting := setup.Find(f.Name)
 	inForce := f.Value
@@ -21,11 +22,13 @@ func (p Problem) showAdvised(f *field) {
 	}
 }
 
-// isOpening reports whether an edited problem is being opened. The advice is then still about the earlier problem.
+// isOpening reports whether an edited problem is still being opened. Until it has opened, the advice on the
+// gradient still refers to the previous problem.
 func (p Problem) isOpening() bool { return *p.Wanted != p.Shown().Spec }
 
-// keepUsualIters is for a setting that needs a number of iterations.
-// If the editor shows the preset's usual number, then an edit of f makes that number the user's own.
+// keepUsualIters wraps the setter of the form field f, whose setting needs a number of iterations. If the user has
+// not chosen a number, editing f also stores the preset's usual number of iterations in the Spec, as if the user
+// had typed it.
 func (p Problem) keepUsualIters(f *field) {
 	set := f.set
 	f.set = func(spec *setup.Spec, text string) error {

@@ -12,7 +12,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// ParseWhole reads a whole number such as 1200, 1,200 or 1e5, and checks that it is from least to greatest.
+// ParseWhole parses a whole number such as 1200, 1,200 or 1e5, and checks that it lies in the range [least,
+// greatest].
 func ParseWhole(text string, least, greatest int) (int, error) {
 	number, ok := setup.ParseWhole[int](withoutCommas(text))
 	if !ok || number < least || number > greatest {
@@ -30,8 +31,8 @@ func withoutCommas(text string) string {
 	return strconv.Itoa(count)
 }
 
-// Doubled returns twice a positive number if by is positive, and half the number otherwise.
-// It stops at 1e100 and at 1e-100, so that holding a key down cannot overflow a float64.
+// Doubled returns 2x if the argument by is positive, and x/2 otherwise. x must be positive. Doubling stops at 1e100
+// and halving stops at 1e-100, so that holding a key down cannot overflow a float64.
 func Doubled(x float64, by int) float64 {
 	const least, greatest = 1e-100, 1e100
 	if by > 0 {
@@ -40,8 +41,10 @@ func Doubled(x float64, by int) float64 {
 	return min(x, max(x/2, least))
 }
 
-// stepCount returns the round number that follows the text from (by = 1), or that precedes it (by = −1).
-// Beyond either end of the list it returns noCount or, if noCount is empty, the number at that end.
+// stepCount steps through round, which is a sorted list of iteration counts. The argument from is the current
+// count, as text. stepCount returns the next larger count in the list if by is 1, and the next smaller count if by
+// is −1. Past either end of the list, it returns noCount. If noCount is empty, it returns the count at that end
+// instead.
 func stepCount(round []int, noCount, from string, by int) string {
 	count, isCount := setup.ParseWhole[int](withoutCommas(from))
 	next, isRound := slices.BinarySearch(round, count) // next is the index of the first round number ≥ count
@@ -58,7 +61,9 @@ func stepCount(round []int, noCount, from string, by int) string {
 	return strconv.Itoa(round[nearest])
 }
 
-// stepRho doubles or halves each finite ρ in the text from. From a balanced problem, it goes to ρ = 1.
+// stepRho steps the marginal penalty ρ of unbalanced transport. The argument from holds the current values of ρ,
+// separated by commas. Each finite value is doubled if by is positive, and halved otherwise. If from is "inf",
+// which means a balanced problem, the result is "1".
 func stepRho(from string, by int) string {
 	if from == "inf" {
 		return "1"

@@ -32,15 +32,17 @@ func presetOf(spec setup.Spec) string {
 	return spec.Preset
 }
 
-// NextPreset returns the Spec of the next preset. The user's own problem, if any, follows the last preset.
+// NextPreset returns the Spec of the next built-in problem (preset). If the user has opened a problem from files,
+// that problem comes after the last preset in the cycle.
 func (p Problem) NextPreset() setup.Spec {
 	name := widget.Neighbour(p.presetNames(), presetOf(*p.Wanted), 1)
 	spec, _ := p.withPreset(*p.Wanted, name) // this cannot fail, because the name comes from presetNames
 	return spec
 }
 
-// withPreset returns the Spec of the named preset, with the preset's own size, ε and loop.
-// The result keeps the seed of spec, and keeps θ if that θ suits the preset.
+// withPreset returns the Spec of the named built-in problem (preset), with the preset's own size, ε and loop
+// settings. The result keeps the seed of spec. It also keeps the parameter θ of the derivative, if that parameter
+// suits the preset.
 func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	if name == ownFiles && p.Files() != nil {
 		return p.Files().Spec, nil
@@ -56,8 +58,9 @@ func (p Problem) withPreset(spec setup.Spec, name string) (setup.Spec, error) {
 	return next, nil
 }
 
-// suitsPreset reports whether a preset has the parameter wrt. For a preset of scores it rejects ε, which is only
-// the default of other problems, so that the preset opens with its own default, the scores.
+// suitsPreset reports whether to keep differentiating with respect to the parameter wrt after a switch to the given
+// preset. The preset must have that parameter. If the preset is defined by scores, ε is not kept: ε is merely the
+// default parameter of other problems, and such a preset should open with its own default, the scores.
 func suitsPreset(wrt model.Param, preset presets.Preset, seed uint64) bool {
 	smallest, err := preset.Problem(1, 1, seed)
 	if err != nil || smallest.ValidateParam(wrt) != nil {

@@ -15,7 +15,8 @@ import (
 
 // This file has the fields for the problem's size, seed, ε, θ, direction and item.
 
-// maxSize bounds a typed number of points. Package setup refuses a smaller size that does not fit in memory.
+// maxSize is the largest number of points that the user may type. Package setup may still refuse a smaller number,
+// if the problem would not fit in memory.
 const maxSize = math.MaxInt32
 
 func (p Problem) problem() *model.Problem { return p.Shown().Problem }
@@ -27,7 +28,8 @@ func (p Problem) wrt() model.Param { return cmp.Or(p.Wanted.Wrt, p.Shown().Spec.
 // hasDirection reports whether θ has several entries, so that its direction can be chosen.
 func (p Problem) hasDirection() bool { return !p.wrt().Scalar() }
 
-// setCount stores a whole number from 1 to greatest. For empty text or "all" it stores 0, which selects the default.
+// setCount parses text as a whole number in the range [1, greatest], and stores the number in *count. For empty
+// text or "all", it stores 0, which selects the default.
 func setCount(count *int, text string, greatest int) (err error) {
 	if text == "" || text == "all" {
 		*count = 0
@@ -37,7 +39,8 @@ func setCount(count *int, text string, greatest int) (err error) {
 	return err
 }
 
-// editSize makes f edit the size n or m of a preset, according to the field's name. The arrow keys double or halve it.
+// editSize makes the form field f edit one dimension of a preset problem: n if the field is named "n", and
+// otherwise m. The arrow keys double or halve the dimension.
 func (p Problem) editSize(f *field) {
 	isRows := f.Name == "n"
 	size := func() int {
@@ -61,7 +64,8 @@ func (p Problem) editSize(f *field) {
 	}
 }
 
-// editItem makes f edit the item of a batch, counted from 1. The arrow keys wrap round at either end.
+// editItem makes the form field f choose which problem of a batch is shown, counted from 1. The arrow keys wrap
+// round at either end.
 func (p Problem) editItem(f *field) {
 	item := func() int { return cmp.Or(p.Wanted.Item, p.Shown().Item+1) }
 	f.Value = func() string { return strconv.Itoa(item()) }
@@ -114,7 +118,8 @@ func (p Problem) editEps(f *field) {
 	}
 }
 
-// editWrt makes f edit the parameter θ. A new θ clears the direction, because a direction has the shape of its θ.
+// editWrt makes the form field f choose the parameter θ with respect to which the plan is differentiated. Choosing
+// a new θ clears the direction of the derivative, because the direction must have the same shape as θ.
 func (p Problem) editWrt(f *field) {
 	f.Value = func() string { return string(p.wrt()) }
 	f.Step = func(from string, by int) string { return widget.Among(p.problem().Params()...)(from, by) }
@@ -129,7 +134,8 @@ func (p Problem) editWrt(f *field) {
 	}
 }
 
-// editEntry makes f edit the one entry of θ that moves. The word "seeded" restores the default random direction.
+// editEntry makes the form field f choose a single entry of the parameter θ, so that the derivative is taken with
+// respect to that entry. Typing "seeded" restores the default, which is a derivative along a random direction.
 func (p Problem) editEntry(f *field) {
 	const seeded = "seeded"
 	f.Shown = p.hasDirection

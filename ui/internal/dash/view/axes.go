@@ -8,12 +8,14 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// RelativeErrorAxis returns a logarithmic y axis whose ticks are written as the sentences write relative errors.
+// RelativeErrorAxis returns a logarithmic y axis for relative errors. Its tick labels use the same number format as
+// the relative errors in the dashboard's text.
 func RelativeErrorAxis(label string) chart.Axis {
 	return chart.Axis{Label: label, Scale: chart.Log, Format: words.RelativeError}
 }
 
-// IterationAxis returns a linear x axis from iteration 0 to a round number at or after last.
+// IterationAxis returns a linear x axis that starts at iteration 0. It ends at a round number that is no smaller
+// than the argument last.
 func IterationAxis(last int) chart.Axis { return chart.Axis{Label: "k", Max: widget.RoundEnd(last)} }
 
 // NeedsLogAxis reports whether a linear axis from 0 to end would squeeze iteration k into its first few columns.
@@ -25,13 +27,15 @@ func NeedsLogAxis(k int, end float64) bool {
 	return end > float64(maxRatio*max(k, minK))
 }
 
-// TolK returns the iteration from which both errors are within the tolerance, if that is known.
+// TolK returns the first iteration from which the errors of both the plan and its derivative are within the
+// tolerance. It also reports whether that iteration is known.
 func (s Scene) TolK() (k int, known bool) {
 	return max(s.PlanNeeds.K, s.DerivativeNeeds.K), s.PlanNeeds.Known && s.DerivativeNeeds.Known
 }
 
-// LastChartedK returns the last iteration that a chart of the whole run should cover.
-// That is a little after both errors meet the tolerance, unless the run or the user's own loop goes further.
+// LastChartedK returns the last iteration that a chart of the whole run should cover. This is normally a little
+// after the plan and its derivative both meet the tolerance. The chart extends further if it must, to include the
+// current iteration and the iteration count of the user's own loop.
 func (s Scene) LastChartedK() int {
 	reachedAt, reaches := s.TolK()
 	if !reaches || s.KnownBreakdown() != nil {
@@ -40,8 +44,8 @@ func (s Scene) LastChartedK() int {
 	return max(s.K, s.pastUserK(), reachedAt+reachedAt/8)
 }
 
-// FloorK returns the last iteration of a chart that follows the errors down to the rounding floor.
-// If the end of the run is not known, the chart reaches just past the iteration counts that are known.
+// FloorK returns the last iteration for a chart that follows the errors until rounding stops them from falling. If
+// that iteration is not known, the chart ends just past the known iteration counts for reaching the tolerance.
 func (s Scene) FloorK() int {
 	last := max(s.Residuals.Len()-1, s.pastUserK())
 	if breakdown := s.KnownBreakdown(); breakdown != nil {
@@ -60,7 +64,8 @@ func (s Scene) FloorK() int {
 	return last
 }
 
-// pastUserK returns an iteration a little after the end of the user's own loop, or 0 if there is no such loop.
+// pastUserK returns an iteration a little beyond the number of iterations that the user's own Sinkhorn loop runs.
+// It returns 0 if that number is unknown or exceeds live.MaxK.
 func (s Scene) pastUserK() int {
 	if !s.UserLoop.Known || s.UserLoop.K > live.MaxK {
 		return 0

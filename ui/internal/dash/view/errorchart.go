@@ -16,21 +16,24 @@ type ErrorChart struct {
 	X        chart.Axis
 	Absolute bool    // The chart shows absolute errors instead of relative errors.
 	Hidden   [2]bool // Hidden says which of the two errors to leave out. It is indexed by live.Quantity.
-	ForPrint bool    // A chart for print spells out its names.
+	ForPrint bool    // ForPrint is true for an exported chart, whose legend uses longer names.
 	Ahead    bool    // Ahead continues the curves in grey beyond the current iteration.
 	ToFloor  bool    // ToFloor lets the y axis go below the tolerance, as far as the rounding floor.
 
-	// Readings, if set, is the sample whose errors the legend prints beside the curves' names.
+	// Readings, if it is not nil, holds the errors at one iteration. The legend prints these errors beside the names
+	// of the curves.
 	Readings *solver.Sample
 
-	// Other is a second run to compare with. It is drawn with marks instead of lines, and only if OtherName is set.
+	// Other is a second run to compare with. It is drawn only if OtherName is set, and with separate symbols instead
+	// of lines.
 	Other     Trace
 	OtherName string
 	// OtherOnTop draws the second run in colour over the curves, instead of in grey behind them.
 	OtherOnTop bool
 }
 
-// ErrorNames and ErrorStrokes give the name and the line of each error's curve. They are indexed by live.Quantity.
+// ErrorNames and ErrorStrokes give the name and the line style of each error's curve. They are indexed by
+// live.Quantity.
 var (
 	ErrorNames   = [2]string{live.PlanError: "plan", live.DerivativeError: "derivative"}
 	ErrorStrokes = [2]chart.Stroke{live.PlanError: chart.Thin, live.DerivativeError: chart.Heavy}
@@ -44,7 +47,8 @@ func (s Scene) ErrorStyle(q live.Quantity) chart.Style {
 	return s.Theme.Orange
 }
 
-// oppositeError returns the derivative's error for the plan's, and the plan's error for the derivative's.
+// oppositeError returns the other of the two errors: live.DerivativeError if q is live.PlanError, and otherwise
+// live.PlanError.
 func oppositeError(q live.Quantity) live.Quantity {
 	if q == live.PlanError {
 		return live.DerivativeError
@@ -52,7 +56,7 @@ func oppositeError(q live.Quantity) live.Quantity {
 	return live.PlanError
 }
 
-// Plot builds the chart. The run must already have errors.
+// Plot builds the chart. At least one iteration's errors must already have been measured.
 func (e ErrorChart) Plot(s Scene) chart.Plot {
 	t := TraceOf(s.Snapshot)
 	p := chart.Plot{
@@ -93,12 +97,14 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 			p.Notes = append(p.Notes, e.crossingNote(s, e.Other, q, other.Style)...)
 		}
 	}
-	// The range covers the curves still to come even if they are not drawn, so that it holds still from step to step.
+	// The y range covers the future parts of the curves even if they are not drawn, so that the axis does not change
+	// from one iteration to the next.
 	whole := chart.Plot{X: p.X, Y: p.Y, Series: slices.Concat(p.Series, future, compared)}
 	p.Y.Min, p.Y.Max = e.yRange(s, t, whole)
 	if e.Ahead && len(future) > 0 {
 		future[0].Name = "still to come"
-		for i := range future { // The label goes with the whole curve, which has more room beside it.
+		// Move each label from the curve so far to the whole curve, which has more room beside it.
+		for i := range future {
 			future[i].Label = p.Series[i].Label
 			future[i].LabelStyle = p.Series[i].Style
 			p.Series[i].Label = ""
@@ -112,12 +118,13 @@ func (e ErrorChart) Plot(s Scene) chart.Plot {
 	return p
 }
 
-// futureSeries returns the whole curve of an error in grey. The coloured curve covers it up to the current iteration.
+// futureSeries returns a grey curve of the error q over the whole run, including the iterations still to come. The
+// coloured curve of the same error is drawn over it, up to the current iteration.
 func (e ErrorChart) futureSeries(s Scene, t Trace, q live.Quantity) chart.Series {
 	return chart.Series{Stroke: ErrorStrokes[q], Style: s.Theme.Border, Data: t.WholeCurve(q, e.Absolute)}
 }
 
-// otherSeries returns the curve of an error in the second run.
+// otherSeries returns the curve of the error q for e.Other, the run that the current run is compared with.
 func (e ErrorChart) otherSeries(s Scene, q live.Quantity) chart.Series {
 	strokes := [2]chart.Stroke{live.PlanError: chart.Rings, live.DerivativeError: chart.Crosses}
 	series := chart.Series{
@@ -147,10 +154,12 @@ func (e ErrorChart) levels(s Scene, t Trace) []chart.Level {
 	return levels
 }
 
-// showsTol reports whether the chart has a line for the tolerance, which is a relative error.
+// showsTol reports whether the chart has a line for the tolerance. The tolerance is a relative error, so a chart of
+// absolute errors has no such line.
 func (e ErrorChart) showsTol(s Scene) bool { return s.Tol > 0 && !e.Absolute }
 
-// verticalRules marks the iteration at which the user's loop ends, and the iteration at which the loop breaks down.
+// verticalRules returns vertical lines that mark the iteration at which the user's own loop ends, and the iteration
+// at which the loop breaks down numerically.
 func verticalRules(s Scene) []chart.Rule {
 	var rules []chart.Rule
 	if s.UserLoop.Known {
@@ -168,7 +177,8 @@ func (s Scene) UserKRule(k int) chart.Rule {
 	return chart.Rule{X: float64(k), Label: "K = " + words.Int(k), Style: s.Theme.Green.Strong(), Solid: true}
 }
 
-// legendName returns the legend's text for an error. A reading is padded to a fixed width, so the legend stays still.
+// legendName returns the legend's text for the error q. If e.Readings is set, the text includes the error's value.
+// The value is padded to a fixed width, so that the legend does not shift as the value changes.
 func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
 	name := ErrorNames[q]
 	if q == live.DerivativeError && e.ForPrint {
@@ -187,14 +197,15 @@ func (e ErrorChart) legendName(s Scene, t Trace, q live.Quantity) string {
 	return fmt.Sprintf("%s %-7s", name, reading)
 }
 
-// crossingNote marks the iteration from which an error stays within the tolerance.
-// The result is empty if that iteration is not known.
+// crossingNote returns a chart annotation at the first iteration from which the error q stays within the tolerance.
+// It returns nil if that iteration is not known.
 func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.Style) []chart.Note {
 	needs := t.Needs[q]
 	if !needs.Known || t.Norms[q] == 0 {
 		return nil
 	}
-	// The later crossing is labelled above its curve and the earlier one below, so the two labels do not collide.
+	// The curve that reaches the tolerance later gets its label above, and the other curve gets its label below. The
+	// two labels then do not collide.
 	oppositeK := t.Needs[oppositeError(q)].K
 	isLater := needs.K > oppositeK || needs.K == oppositeK && q == live.DerivativeError
 	return []chart.Note{{
@@ -206,8 +217,8 @@ func (e ErrorChart) crossingNote(s Scene, t Trace, q live.Quantity, style chart.
 	}}
 }
 
-// userKNote labels an error with its value at the iteration where the user's loop ends.
-// The result is empty until that iteration has been measured.
+// userKNote returns a chart annotation that gives the value of the error q at the iteration where the user's own
+// loop ends. It returns nil until that iteration has been measured.
 func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 	if !s.UserLoop.Known || s.UserLoop.K >= t.Measured.Len() {
 		return nil
@@ -223,8 +234,9 @@ func (e ErrorChart) userKNote(s Scene, t Trace, q live.Quantity) []chart.Note {
 	}}
 }
 
-// endsAtTol reports whether the y axis should end just below the tolerance.
-// It goes further if the user asks, or if the run or the user's own loop goes on beyond the tolerance.
+// endsAtTol reports whether the bottom of the y axis should be just below the tolerance. The axis extends lower if
+// the user asks to see the rounding floor, or if the run or the user's own loop continues after the tolerance is
+// reached.
 func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 	if e.ForPrint {
 		return false // A printed figure has room for the whole of each curve.
@@ -239,10 +251,12 @@ func (e ErrorChart) endsAtTol(s Scene, t Trace) bool {
 // A chart of the whole run also covers the tolerance, unless low precision keeps the curves far above it.
 func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 	const (
-		highest    = 1e15 // A run that diverges leaves the chart at this height.
-		belowFloor = 100  // The axis ends this factor below the rounding floor, since smaller errors mean nothing.
-		belowTol   = 3    // An axis that ends at the tolerance goes at least this factor below it.
-		leastSpan  = 2    // The top of the axis is at least this many times its bottom.
+		highest = 1e15 // The axis goes no higher than this, even if the run diverges.
+		// The axis goes no lower than the rounding floor divided by this factor, because smaller errors mean nothing.
+		belowFloor = 100
+		// An axis that is cut off at the tolerance goes no lower than the tolerance divided by this factor.
+		belowTol  = 3
+		leastSpan = 2 // The top of the axis is at least this many times its bottom.
 	)
 	low, high = p.YRange()
 	floor := t.Floor(live.PlanError, e.Absolute)
@@ -259,7 +273,7 @@ func (e ErrorChart) yRange(s Scene, t Trace, p chart.Plot) (low, high float64) {
 		low = max(low, s.Tol/belowTol)
 	}
 	high = min(high, highest)
-	if high < leastSpan*low { // The axis grows downwards, where the curves are going.
+	if high < leastSpan*low { // The range is too narrow. Extend it downwards, because the curves are falling.
 		high = max(high, low)
 		low = high / leastSpan
 	}

@@ -7,7 +7,8 @@ type Key struct {
 	Footer string // Footer is the binding's label in the footer. An empty label keeps the binding out of the footer.
 	Help   string // Help describes the binding on the help screen.
 
-	// Do handles a press. A view leaves Do nil to advertise one of the dashboard's global keys in its footer.
+	// Do handles a key press. A view leaves Do nil if it only wants to list one of the dashboard's global keys in its
+	// footer.
 	Do func(Press)
 
 	// Minor bindings are the first to be left out of a footer that is too narrow.
@@ -19,8 +20,8 @@ func Bind(names, footer, help string, do func(Press)) Key {
 	return Key{Names: names, Footer: footer, Help: help, Do: do}
 }
 
-// Action returns a binding with no key. The user finds it by typing part of its help on the help screen,
-// and runs it with enter. The help starts with a verb, as in "zoom in on the iterations".
+// Action returns a binding that has no key. The user finds the action by typing part of its help text on the help
+// screen, and runs it by pressing enter. The help text should start with a verb, as in "zoom in on the iterations".
 func Action(help string, do func(Press)) Key { return Key{Help: help, Do: do} }
 
 // AsMinor returns a copy of the binding that appears in the footer only if there is space left.
@@ -38,7 +39,8 @@ type Press struct {
 // Sign returns 1 if the first key of a pair such as "+ -" was pressed, and −1 if the second was.
 func (p Press) Sign() int { return 1 - 2*p.Which }
 
-// Toggle returns a handler that flips one of the settings: the first for the binding's first key, and so on.
+// Toggle returns a key handler that flips one of the given booleans. If the binding has several keys, the i-th key
+// flips the i-th boolean.
 func Toggle(settings ...*bool) func(Press) {
 	return func(p Press) { *settings[p.Which] = !*settings[p.Which] }
 }

@@ -45,7 +45,8 @@ func (s Scene) OmegaWords() string {
 // PlainGap returns 1 minus the convergence rate of the plain loop (ω = 1). It returns 0 if no rate is known.
 func (s Scene) PlainGap() float64 { return s.Spectra.kept.plainGap }
 
-// GapAtOmega converts a mode's gap 1 − λ in the plain loop to the gap 1 − |μ| that the mode has at the run's ω.
+// GapAtOmega takes gap = 1 − λ, where λ is an eigenvalue of the Sinkhorn iteration without over-relaxation. It
+// returns 1 − |μ|, where μ is the corresponding eigenvalue at the run's relaxation factor ω.
 func (s Scene) GapAtOmega(gap float64) float64 {
 	if !s.Relaxed() || s.Omega() == 0 || gap < solver.ResolvedGap {
 		return gap
@@ -56,8 +57,8 @@ func (s Scene) GapAtOmega(gap float64) float64 {
 // RunGap returns 1 minus the convergence rate of the loop at the run's ω.
 func (s Scene) RunGap() float64 { return s.GapAtOmega(s.PlainGap()) }
 
-// PlanePlot returns the plot of a relaxed run's eigenvalues in the complex plane.
-// The result ok is false if the run is not relaxed, or if its spectrum or its ω is not known yet.
+// PlanePlot returns the plot of an over-relaxed run's eigenvalues in the complex plane. The result ok is false if
+// the run has ω = 1, or if its eigenvalues or its ω are not known yet.
 func (s Scene) PlanePlot() (plot widget.PlanePlot, ok bool) {
 	spectrum := s.LimitSpectrum().Value
 	if !s.Relaxed() || spectrum == nil || s.Omega() == 0 || len(spectrum.Values) <= s.SlowestMode() {
@@ -73,7 +74,8 @@ func (s Scene) PlanePlot() (plot widget.PlanePlot, ok bool) {
 	}, true
 }
 
-// PlaneSheet returns the plot of a relaxed run's eigenvalues for export, with their table.
+// PlaneSheet prepares for export the plot of an over-relaxed run's eigenvalues in the complex plane, together with
+// a table of those eigenvalues.
 func (s Scene) PlaneSheet(plane widget.PlanePlot) export.Sheet {
 	values := s.LimitSpectrum().Value.Values
 	return export.Sheet{

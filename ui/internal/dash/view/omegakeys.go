@@ -8,17 +8,20 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// These are the values of setup.Spec.Omega that ask for the best ω and for the plain loop.
+// These are two special values of setup.Spec.Omega. autoOmega asks for the fastest relaxation factor ω, and
+// plainOmega asks for no over-relaxation.
 const (
 	autoOmega  = "auto"
 	plainOmega = "1"
 )
 
-// omegaSteps lists the values that the keys step through. The steps are finer near 2, where the rate changes fastest.
+// omegaSteps lists the values of the relaxation factor ω that the user can step through with the keyboard. The
+// steps are finer near 2, where the convergence rate changes fastest.
 var omegaSteps = []float64{0.2, 0.4, 0.6, 0.8, 1, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.85, 1.9, 1.95, 1.98, 1.99}
 
-// OmegaKeys returns the bindings that change the relaxation factor ω.
-// Their hints depend on whether the run is relaxed already, because a larger ω is then not always faster.
+// OmegaKeys returns the key bindings that change the relaxation factor ω. If the run has ω = 1, the hint for
+// raising ω says "speed up". If the argument relaxed is true, the hint says only "raise ω", because a still larger
+// ω is not always faster.
 func OmegaKeys(relaxed bool) []Key {
 	raiseHint, lowerHint := "speed up (ω)", ""
 	if relaxed {
@@ -37,8 +40,8 @@ func stepOmega(direction int) func(Press) {
 	}
 }
 
-// toggleBestOmega switches to the best relaxation factor ω*, or from ω* back to the plain loop.
-// If ω* is not known, a relaxed run goes back to the plain loop.
+// toggleBestOmega switches to the best relaxation factor ω*. If the run already uses ω*, it switches back to ω = 1.
+// If ω* is not known, an over-relaxed run also goes back to ω = 1.
 func toggleBestOmega(p Press) {
 	best := p.BestOmega()
 	if p.Limit != nil && best == 0 && !p.Relaxed() {
@@ -53,8 +56,9 @@ func toggleBestOmega(p Press) {
 	})
 }
 
-// changeOmega reopens the problem with the ω that next returns.
-// The argument of next is the ω that was last requested. That can differ from the run's ω while a key is held down.
+// changeOmega reopens the problem with a new relaxation factor ω, which the callback next chooses. The callback
+// receives the most recently requested ω. While a key is held down, that value can differ from the ω of the run on
+// the screen.
 func (p Press) changeOmega(next func(omega float64) string) {
 	p.Host.Change(func(spec *setup.Spec) {
 		omega, err := strconv.ParseFloat(spec.Omega, 64)
@@ -74,8 +78,9 @@ func (p Press) changeOmega(next func(omega float64) string) {
 	})
 }
 
-// nextOmega returns the setting one step above omega if direction is 1, or one step below if direction is −1.
-// It returns "auto" if the step would jump over the best ω.
+// nextOmega returns, as text, the next value of the relaxation factor in omegaSteps: the value above omega if
+// direction is 1, or the value below omega if direction is −1. If the step would jump over the argument best, which
+// is the fastest ω, it returns "auto" instead.
 func nextOmega(omega, best float64, direction int) string {
 	if omega == 0 { // An automatic ω that has not been found yet is reported as 0.
 		omega = 1

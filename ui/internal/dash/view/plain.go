@@ -11,11 +11,12 @@ import (
 
 // The plain loop is the loop with ω = 1. The views compare an over-relaxed run with the plain loop.
 
-// PlainLoopName follows the name of a curve of the plain loop in a legend.
+// PlainLoopName is the suffix that a legend adds to a curve's name if the curve belongs to the loop without
+// over-relaxation.
 const PlainLoopName = "at ω = 1"
 
-// omegaFreeCache caches the results that do not depend on ω, so that the screen can be redrawn at once when a
-// key changes ω.
+// omegaFreeCache caches the results that do not depend on the relaxation factor ω, so that the screen can be
+// redrawn at once when the user changes ω. In this type, the plain loop means the loop with ω = 1.
 type omegaFreeCache struct {
 	key omegaFreeKey
 
@@ -23,11 +24,12 @@ type omegaFreeCache struct {
 	plainGap  float64          // the spectral gap of the plain loop
 	bestOmega float64          // ω*, the best ω near the limit
 
-	plain    plainRun
-	plainJob live.Job[struct{}, plainRun] // computes plain, if the user has never run the plain loop
+	plain plainRun
+	// computes the field plain in the background, if the user has never run the loop with ω = 1
+	plainJob live.Job[struct{}, plainRun]
 
 	needs    [2]solver.Count // the iterations that the plain loop needs, for the plan and for its derivative
-	needsFor countInputs     // the inputs from which needs was computed
+	needsFor countInputs     // the inputs from which the field needs was computed
 }
 
 // omegaFreeKey identifies a problem and its loop, apart from ω.
@@ -35,17 +37,18 @@ type omegaFreeKey struct {
 	spec setup.Spec // with Omega and OmegaAfter cleared
 	item int
 
-	// rawWeights is part of the key because giving --omega can turn raw weights on, and that rescales the derivative.
+	// rawWeights is true if the marginal weights are not normalised. It is part of the key because giving --omega can
+	// turn it on, which rescales the derivative.
 	rawWeights bool
 }
 
-// plainRun holds the measured and the forecast errors of the plain loop.
+// plainRun holds the measured errors and the forecast errors of the loop without over-relaxation (ω = 1).
 type plainRun struct {
 	measured *live.History
 	forecast *solver.Forecast
 }
 
-// countInputs holds what the plain loop's iteration counts depend on.
+// countInputs holds the inputs from which the iteration counts of the loop with ω = 1 are computed.
 type countInputs struct {
 	run plainRun
 	tol float64
@@ -77,8 +80,9 @@ func (s Scene) Remember() {
 	s.rememberPlainRun()
 }
 
-// rememberPlainRun caches the plain loop's errors, from the background job or from a run that is itself plain.
-// While the run is over-relaxed, it also updates the plain loop's iteration counts. The limit must be known.
+// rememberPlainRun caches the errors of the loop with ω = 1. They come from the background job, or from the current
+// run if that run has ω = 1. If the current run is over-relaxed, rememberPlainRun also updates the number of
+// iterations that the loop with ω = 1 needs. s.Limit must not be nil.
 func (s Scene) rememberPlainRun() {
 	cache := &s.Spectra.kept
 	if result := cache.plainJob.Result(s.Run); result.Has {
@@ -95,8 +99,9 @@ func (s Scene) rememberPlainRun() {
 	}
 }
 
-// WantPlain starts to forecast the plain loop in the background, if the run is over-relaxed and no forecast is cached.
-// It waits until the run's own forecast is done.
+// WantPlain starts a background job that forecasts the errors of the loop with ω = 1, for comparison with an
+// over-relaxed run. It does nothing if the run is not over-relaxed, if such a forecast is already cached, or if the
+// run's own forecast is still being computed.
 func (s Scene) WantPlain() {
 	cache := &s.Spectra.kept
 	if !s.Relaxed() || s.Limit == nil || s.Forecasting() || cache.plain.forecast != nil {
@@ -128,7 +133,8 @@ func forecastRun(ctx context.Context, problem *model.Problem, tangent model.Tang
 	return run, err
 }
 
-// Plain returns the errors of the plain loop. It reports false if the run is itself plain, or if they are not ready.
+// Plain returns the errors of the loop with ω = 1, for comparison with an over-relaxed run. The result has is false
+// if the current run is not over-relaxed, or if those errors are not ready yet.
 func (s Scene) Plain() (trace Trace, has bool) {
 	cache := &s.Spectra.kept
 	if !s.Relaxed() || s.Limit == nil || cache.plain.forecast == nil {
@@ -140,9 +146,9 @@ func (s Scene) Plain() (trace Trace, has bool) {
 	return trace.followedBy(cache.plain.forecast), true
 }
 
-// ExtendForPlainLoop returns the last k of an axis that ends at last, after extending it to show where the
-// plain loop converges. The axis grows at most tenfold, so that the run itself stays visible. It does not grow
-// for a run that breaks down.
+// ExtendForPlainLoop extends a chart's iteration axis, so that the chart also shows where the loop with ω = 1
+// converges. The argument last is the current end of the axis, and the result is the new end. The axis grows at
+// most tenfold, so that the over-relaxed run stays visible. It does not grow if the run breaks down.
 func (s Scene) ExtendForPlainLoop(last int) int {
 	const maxStretch = 10
 	if s.KnownBreakdown() != nil {

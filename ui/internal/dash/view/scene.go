@@ -30,8 +30,8 @@ func (s Scene) Compact() bool {
 	return s.ViewSize.X < fullWidth || s.ViewSize.Y < fullHeight
 }
 
-// PlotPanel draws a plot in a bordered panel, under the first of the titles that fits.
-// The last row of the legend is drawn in the bottom border, to save a row.
+// PlotPanel draws a plot in a bordered panel. The panel's title is the first entry of titles that fits. The last
+// row of the legend is drawn in the bottom border, to save a row.
 func (s Scene) PlotPanel(c chart.Canvas, plot chart.Plot, titles ...string) chart.Frame {
 	const minPlotRows = 5
 	plot.Theme = s.Theme

@@ -6,7 +6,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// TolName returns the tolerance as text. A tolerance of 0 means the rounding floor, and gives floorName.
+// TolName returns the tolerance as text. A tolerance of 0 means "iterate until only rounding error is left", and in
+// that case TolName returns floorName.
 func (s Scene) TolName(floorName string) string {
 	if s.Tol == 0 {
 		return floorName
@@ -20,9 +21,10 @@ func (s Scene) DtypeName() string { return words.DtypeName(s.Setup.Problem) }
 // ArithmeticName returns the name of the run's number format, with the loop's form if rounding depends on it.
 func (s Scene) ArithmeticName() string { return words.ArithmeticName(s.Setup.Problem) }
 
-// RateName returns the name of the eigenvalue that sets the convergence rate of the plain loop (ω = 1).
-// If forbidden pairs split the problem into blocks, λ₂ is 1. The rate is then the largest eigenvalue below 1
-// of any block, which is called λ(block).
+// RateName returns the name of the eigenvalue that sets the convergence rate without relaxation (ω = 1).
+//
+// If forbidden pairs split the problem into independent blocks, λ₂ is 1. The rate is then the largest eigenvalue
+// below 1 among all the blocks, and its name is "λ(block)".
 func (s Scene) RateName() string {
 	if s.Limit != nil && s.Limit.PlainPace > s.Limit.Gap {
 		return "λ(block)"
@@ -38,8 +40,9 @@ func BriefCount(c solver.Count) string {
 	return words.BriefCount(c)
 }
 
-// NeedsWords says how many iterations the run needs to reach the tolerance.
-// If a count is only a lower bound and the forecast is still running, it reports the forecast's progress instead.
+// NeedsWords says how many iterations the run needs to reach the tolerance. The counts come from a forecast, which
+// runs ahead of the displayed iteration. If a count is still only a lower bound and the forecast has not finished,
+// NeedsWords reports the forecast's progress instead.
 func (s Scene) NeedsWords() string {
 	needs := s.CountsWords(s.NeedsTol, s.PlanNeeds, s.DerivativeNeeds)
 	if !s.PlanNeeds.AtLeast && !s.DerivativeNeeds.AtLeast {
@@ -71,8 +74,8 @@ func (s Scene) BreakdownWords(b *solver.Breakdown) string {
 	return "In " + s.DtypeName() + " the loop breaks down at iteration " + words.Int(b.K) + "."
 }
 
-// UserKWords states the errors at the iteration where the user's own loop ends.
-// It returns "" until those errors have been measured.
+// UserKWords returns a sentence that gives the errors after the number of iterations that the user's own Sinkhorn
+// loop runs. It returns "" until those errors have been measured.
 func (s Scene) UserKWords() string {
 	if !s.UserLoop.Known || s.UserLoop.K >= s.Errors.Len() {
 		return ""
@@ -85,14 +88,16 @@ func (s Scene) UserKWords() string {
 	return s.ErrorWords("After "+whose+" "+words.Plural(s.UserLoop.K, "iteration"), sample)
 }
 
-// ErrorWords states the relative errors of a sample. The sentence starts with when, as in "After 5 iterations".
+// ErrorWords returns a sentence that gives the relative errors in sample. The argument named when is the start of
+// the sentence, such as "After 5 iterations".
 func (s Scene) ErrorWords(when string, sample solver.Sample) string {
 	plan, derivative, derivativeKnown := s.Limit.Relative(sample)
 	text := when + ", the plan is off by " + words.RelativeError(plan)
 	if !derivativeKnown {
 		return text + "."
 	}
-	// A sample always measures the fully unrolled derivative. The sentence says so if the user differentiates otherwise.
+	// A sample always holds the error of the fully unrolled derivative. If the user differentiates by another method,
+	// the sentence says "fully unrolled" explicitly.
 	grad := s.Setup.Grad
 	if grad.Method == solver.Implicit || grad.Method == solver.Envelope || grad.Backprop != nil {
 		return text + " and its fully unrolled derivative by " + words.RelativeError(derivative) + "."

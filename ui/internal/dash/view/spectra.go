@@ -48,7 +48,8 @@ func spectrumSettings(p *model.Problem, withVectors bool) solver.SpectrumSetting
 	return settings
 }
 
-// SpectrumName returns a title for the spectrum of the named matrix. For a large problem it says how much is shown.
+// SpectrumName returns a title for the spectrum of the named matrix. For a large problem, the title says how many
+// of the top eigenvalues are shown.
 func (s Scene) SpectrumName(matrix string) string {
 	if IsLarge(s.Setup.Problem) {
 		return "top " + strconv.Itoa(TopEigenvalues) + " eigenvalues of " + matrix
@@ -66,8 +67,8 @@ func (s Scene) WantLimitSpectrum() {
 	}))
 }
 
-// WantSpectra starts to compute the spectra at the limit and at the current iterate.
-// For a large problem, the iterate's spectrum waits until the limit's spectrum is finished.
+// WantSpectra starts to compute the spectra at the limit and at the current iterate. For a large problem, the
+// iterate's spectrum is not started until the limit's spectrum is finished.
 func (s Scene) WantSpectra() {
 	s.WantLimitSpectrum()
 	if IsLarge(s.Setup.Problem) && (s.FindingLimit() || s.LimitSpectrum().Busy) {
@@ -134,7 +135,8 @@ func (s Scene) SelectMode(i int) {
 	s.Spectra.selected = widget.Clamp(i, s.ModeCount()) - s.SlowestMode()
 }
 
-// MoveSelection returns the handler for a pair of keys that move the selected eigenvalue up or down by distance.
+// MoveSelection returns the handler for a pair of keys that move the selection up or down the list of eigenvalues.
+// The argument distance is the number of places that one key press moves.
 func MoveSelection(distance int) func(Press) {
 	return func(p Press) { p.SelectMode(p.SelectedMode() - distance*p.Sign()) }
 }

@@ -9,11 +9,13 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Errors lists the two errors of a run. Each one can be used as an index into the arrays of a Trace.
+// Errors lists the two errors of a run: the plan's and the derivative's. Each element can be used as an index into
+// the arrays of a Trace.
 var Errors = [2]live.Quantity{live.PlanError, live.DerivativeError}
 
-// Trace holds the errors of a run: first the measured samples, and then the forecast samples.
-// Its arrays have one entry for the plan and one for the derivative, indexed by live.Quantity.
+// Trace holds the errors of a run over its iterations. The measured samples come first, followed by forecast
+// samples for iterations that the run has not reached. Each array has one entry for the plan and one for the
+// derivative, indexed by live.Quantity.
 type Trace struct {
 	Measured *live.History
 	Ahead    []solver.Sample // Ahead holds the forecast samples that come after the last measured iteration.
@@ -23,11 +25,12 @@ type Trace struct {
 	Norms [2]float64
 	// Floors holds the rounding floors: the absolute errors below which rounding hides the true error.
 	Floors [2]float64
-	// Stalls is true if the run ends stalled by low precision. Floors then holds the errors at which it stalls.
+	// Stalls is true if the errors stop falling because of low precision. Floors then holds the errors at which they
+	// stop.
 	Stalls bool
 }
 
-// TraceOf returns the errors of a run. The snapshot must have a limit.
+// TraceOf returns the measured and forecast errors of the run in a snapshot. s.Limit must not be nil.
 func TraceOf(s *live.Snapshot) Trace {
 	t := Trace{
 		Measured: &s.Errors,
@@ -48,7 +51,8 @@ func TraceOf(s *live.Snapshot) Trace {
 	return t
 }
 
-// followedBy returns the trace with its forecast samples taken from the given forecast, which may be nil.
+// followedBy returns a copy of t whose Ahead field holds the forecast's samples that come after the last measured
+// iteration. If forecast is nil, Ahead is empty.
 func (t Trace) followedBy(forecast *solver.Forecast) Trace {
 	t.Ahead = nil
 	if forecast != nil {
@@ -59,7 +63,7 @@ func (t Trace) followedBy(forecast *solver.Forecast) Trace {
 	return t
 }
 
-// Len returns the number of samples, measured and forecast.
+// Len returns the number of measured samples plus the number of forecast samples.
 func (t Trace) Len() int { return t.Measured.Len() + len(t.Ahead) }
 
 // At returns sample i. A measured sample's index is its iteration k, but forecast samples may skip iterations.
@@ -81,10 +85,12 @@ func (t Trace) Near(k int) solver.Sample {
 // HasRelativeDerivative reports whether the limit's derivative is non-zero, so that a relative error is defined.
 func (t Trace) HasRelativeDerivative() bool { return t.Norms[live.DerivativeError] > 0 }
 
-// LastAboveFloor returns the index of a late sample whose error q is still well above the rounding floor.
-// The search goes backwards in steps of 1%, so the sample may be slightly earlier than the very last such sample.
+// LastAboveFloor returns the index of one of the last samples whose error is still well above the level of rounding
+// error. The argument q selects the plan's error or the derivative's error. The search moves backwards by about 1%
+// of the index at a time, so the result may be slightly before the very last such sample.
 func (t Trace) LastAboveFloor(q live.Quantity) int {
-	// The rounding floor of float64 is only an estimate, so it needs a wider margin than a measured stall does.
+	// For float64, the level of rounding error is only estimated, so the margin is wide. For a run that stalls in low
+	// precision, the level is measured, so a narrower margin is enough.
 	margin := 100.0
 	if t.Stalls {
 		margin = 10
@@ -105,12 +111,14 @@ func (t Trace) divisor(q live.Quantity, absolute bool) float64 {
 	return t.Norms[q]
 }
 
-// ErrorOf returns the error q of a sample, as an absolute or a relative error.
+// ErrorOf returns the plan's or the derivative's error in a sample, as selected by q. The error is relative unless
+// the argument absolute is true.
 func (t Trace) ErrorOf(q live.Quantity, sample solver.Sample, absolute bool) float64 {
 	return q.Of(sample) / t.divisor(q, absolute)
 }
 
-// ErrorText writes the error q of a sample. Only a relative error is written as a percentage.
+// ErrorText formats the plan's or the derivative's error in a sample, as selected by q. A relative error may be
+// written as a percentage, but an absolute error never is.
 func (t Trace) ErrorText(q live.Quantity, sample solver.Sample, absolute bool) string {
 	if absolute || t.Norms[q] == 0 {
 		return words.Sci(q.Of(sample))
@@ -118,12 +126,14 @@ func (t Trace) ErrorText(q live.Quantity, sample solver.Sample, absolute bool) s
 	return words.RelativeError(t.ErrorOf(q, sample, false))
 }
 
-// Floor returns the rounding floor of the error q, as an absolute or a relative error.
+// Floor returns the level below which rounding hides the true error. The argument q selects the plan or the
+// derivative. The level is a relative error unless the argument absolute is true.
 func (t Trace) Floor(q live.Quantity, absolute bool) float64 {
 	return t.Floors[q] / t.divisor(q, absolute)
 }
 
-// MeasuredCurve returns the measured errors up to iteration last.
+// MeasuredCurve returns the measured errors as chart data, up to the iteration given by the argument last. The
+// argument q selects the plan's error or the derivative's error.
 func (t Trace) MeasuredCurve(q live.Quantity, last int, absolute bool) chart.Data {
 	return chart.Divided{Data: t.Measured.Curve(q, last), By: t.divisor(q, absolute)}
 }
@@ -133,7 +143,7 @@ func (t Trace) WholeCurve(q live.Quantity, absolute bool) chart.Data {
 	return chart.Divided{Data: traceData{Trace: t, quantity: q}, By: t.divisor(q, absolute)}
 }
 
-// traceData presents one error of a Trace as chart.Data.
+// traceData presents either the plan's errors or the derivative's errors in a Trace as chart.Data.
 type traceData struct {
 	Trace
 	quantity live.Quantity

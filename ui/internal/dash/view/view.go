@@ -1,5 +1,5 @@
-// Package view defines what a view of the dashboard must provide, and holds the code that the views share.
-// Each view is a package below this one.
+// Package view defines what a view of the dashboard must provide, and holds the code that the views share. Each
+// view is implemented in its own subpackage.
 package view
 
 import (
@@ -11,9 +11,9 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// View is one tab of the dashboard, with its own state, keys, background work and drawing.
-// The dashboard refreshes a view, draws it and passes keys to it only once the run has a State.
-// Draw, Verdict, Sentence and Command must not change any state.
+// View is one tab of the dashboard, with its own state, keys, background work and drawing. Until the run has a
+// solver State, the dashboard does not refresh a view, draw it or pass keys to it. Draw, Verdict, Sentence and
+// Command must not modify anything.
 type View interface {
 	// Name returns the label of the view's tab.
 	Name() string
@@ -34,17 +34,18 @@ type View interface {
 	Command(s Scene) (name string, flags []string)
 }
 
-// Waiter is a View whose keys need a result of its background work.
-// The dashboard queues the view's keys until Ready returns true.
+// Waiter is a View that cannot handle key presses until its background work has produced a result. The dashboard
+// queues the key presses until Ready returns true.
 type Waiter interface{ Ready(s Scene) bool }
 
 // WithOwnTol is a View that uses a different tolerance from the rest of the dashboard.
 type WithOwnTol interface{ Tol(s Scene) float64 }
 
-// WithOwnSetup is a View whose numbers describe a different setup from the one that the dashboard runs.
+// WithOwnSetup is a View whose numbers are computed from its own problem settings, which differ from the settings
+// of the dashboard's run.
 type WithOwnSetup interface{ Setup(s Scene) *setup.Setup }
 
-// Follower is a View that receives every snapshot, even while another view is shown.
+// Follower is a View that receives every snapshot of the run, even while another view is shown.
 type Follower interface{ Follow(s Scene) }
 
 // Exporter is a View whose picture and numbers can be saved to files.
@@ -54,20 +55,21 @@ type Exporter interface {
 	Sheet(s Scene) (export.Sheet, error)
 }
 
-// Host is what a view may ask of the dashboard.
+// Host is the set of actions that a view can ask the dashboard to perform.
 type Host interface {
 	// Seek pauses the run at iteration k.
 	Seek(k int)
 	// Change applies an edit to the current settings, and opens the resulting problem.
 	Change(edit func(*setup.Spec))
-	// ShowItem makes every view show item i of the batch, counted from 0. A paused run keeps its k.
-	// Pass SlowestItem for the item with the smallest spectral gap.
+	// ShowItem makes every view show problem i of the batch, counted from 0. A paused run stays at the same iteration.
+	// Pass SlowestItem to show the problem with the smallest spectral gap.
 	ShowItem(i int)
 	// Say shows a message until the next key press.
 	Say(text string)
 	// ShowHome goes to the first view.
 	ShowHome()
-	// PictureSize returns the size of the first hotspot that the view draws, or zero if the view draws none.
+	// PictureSize returns the size of the first clickable area that the view draws, or zero if the view has no such
+	// area.
 	PictureSize() image.Point
 }
 

@@ -8,7 +8,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// WaitingWords says why a background job has no result yet. The subject names the result, as in "the spectrum".
+// WaitingWords says why a background job has no result yet. The argument subject names the result, as in "the
+// spectrum".
 func WaitingWords[V any](s Scene, result live.Result[V], subject string) string {
 	switch {
 	case result.Err != nil:

@@ -10,14 +10,17 @@ import (
 // cellAspect is the height of a terminal cell divided by its width.
 const cellAspect = 2
 
-// CloudAxes returns a frame that holds the groups of points, with nearly the same scale for both coordinates.
-// A frame of only a few rows is drawn without axes. names holds the names of the coordinates, if they have any.
+// CloudAxes returns a plotting frame that covers all the given groups of points, with nearly the same scale for
+// both coordinates. A frame of only a few rows is drawn without axes. The argument names gives the names of the
+// coordinates, if they have any.
 func CloudAxes(
 	c chart.Canvas, theme chart.Theme, clouds arrange.Clouds, names []string, groups ...[]arrange.Point,
 ) chart.Frame {
 	const (
-		halfSpan     = 0.52 // A little over a half leaves a margin round the points.
-		maxStretch   = 1.5  // One coordinate may be drawn this many times larger than the other.
+		// Each axis extends this fraction of the points' range to either side of the centre. A value just over 0.5 leaves
+		// a margin round the points.
+		halfSpan     = 0.52
+		maxStretch   = 1.5 // The scales of the two axes may differ by at most this factor.
 		leastForAxes = 11
 	)
 	low, high := arrange.Box(groups...)

@@ -6,7 +6,7 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Dialog covers the view and takes the keys until it is closed.
+// Dialog is a panel that covers the view and receives all key presses until it is closed.
 type Dialog interface {
 	Draw(c chart.Canvas, theme chart.Theme)
 	// Press handles a key. The canvas has the same size as the one that Draw is given.
@@ -14,10 +14,10 @@ type Dialog interface {
 	Hints() []Hint
 }
 
-// Outcome is what a key does to a dialog.
+// Outcome says whether a dialog stays open or closes after a key press.
 type Outcome int
 
-// The outcomes.
+// These are the possible outcomes of a key press in a dialog.
 const (
 	StayOpen Outcome = iota
 	Close

@@ -7,13 +7,14 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Drawer draws a full-width panel with the given number of rows at the bottom of c, and returns its inside.
-// The view's verdict stays visible above the panel if there is space. The view's picture stays too,
-// unless only a sliver of it would be left.
+// Drawer draws a full-width panel with the given number of rows at the bottom of c, and returns the area inside the
+// border. The view's headline stays visible above the panel if there is space. The view's picture also stays
+// visible, unless only a few of its rows would be left.
 func Drawer(c chart.Canvas, theme chart.Theme, title string, rows int) chart.Canvas {
 	const mostVerdictRows, leastPicture, leastRows = 3, 5, 8
 	verdictRows := 0
-	// The verdict is indented, so it ends at the first row that starts with a panel's border.
+	// The view's headline is indented, so it ends at the first row that starts with a panel's border instead of a
+	// space.
 	for verdictRows < mostVerdictRows && c.At(0, verdictRows) == ' ' {
 		verdictRows++
 	}
@@ -73,7 +74,8 @@ func (f *Form) lines(width int, theme chart.Theme) (lines []Line, focusStart, fo
 	return lines, focusStart, focusEnd
 }
 
-// moreLine returns the row that folds and unfolds the rare fields. While they are folded, it lists their names.
+// moreLine returns the form's row that shows or hides the rarely used fields. While those fields are hidden, the
+// row lists their names.
 func (f *Form) moreLine(focused bool, labelWidth int, theme chart.Theme) Line {
 	label, text := "more…", "────"
 	if f.unfolded {

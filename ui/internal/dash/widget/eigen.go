@@ -10,10 +10,10 @@ import (
 	"sinkscope/ui/internal/picture"
 )
 
-// EigenScale is the y axis of a picture of the spectrum.
+// EigenScale selects the y axis of a plot of eigenvalues: linear in λ, logarithmic in λ, or logarithmic in 1 − λ.
 type EigenScale int
 
-// The scales.
+// These are the scales on which eigenvalues can be plotted.
 const (
 	linearScale EigenScale = iota
 	logScale
@@ -30,7 +30,8 @@ func (e EigenScale) Title(matrix string) string {
 	}[e]
 }
 
-// EigenPlot plots eigenvalues against their index. The current iterate's are drawn over the limit's.
+// EigenPlot plots the eigenvalues of A, the Jacobian of one Sinkhorn iteration, against their index. The
+// eigenvalues at the current iterate are drawn on top of the eigenvalues at the limit.
 type EigenPlot struct {
 	Iterate, Limit  *solver.Spectrum // Either spectrum may be nil.
 	Scale           EigenScale
@@ -66,7 +67,8 @@ func (p EigenPlot) lowest(spectrum *solver.Spectrum) float64 {
 	return min(p.height(spectrum, 0), p.height(spectrum, len(spectrum.Values)-1))
 }
 
-// Draw plots the eigenvalues around the selected one. It shows as many as fit, with at least a column for each.
+// Draw plots a range of eigenvalues that includes the selected eigenvalue. It shows as many as fit, with at least
+// one screen column for each.
 func (p EigenPlot) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 	y := chart.Axis{Scale: chart.Linear, Max: 1}
 	if p.Scale != linearScale {

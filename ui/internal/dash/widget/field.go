@@ -10,7 +10,8 @@ import (
 
 // Field is one row of a form. It shows the current value until the user types.
 type Field struct {
-	Name  string // Name is the setting's flag, which is also how model.InputError names it.
+	// Name is the setting's command-line flag. A model.InputError refers to the setting by the same name.
+	Name  string
 	Label string
 	Help  string
 	Value func() string
@@ -19,18 +20,20 @@ type Field struct {
 	Step func(from string, by int) string
 	// Shown, if set, reports whether the field applies to the current problem. The form hides it otherwise.
 	Shown func() bool
-	// Folded puts a rare field behind the row "more".
+	// Folded marks a rarely used field, which is hidden until the user opens the form's "more…" row.
 	Folded bool
 
 	IsPath, IsSwitch bool
-	// MayBeEmpty says that an empty text is a useful value, so the footer names the key that clears the field.
+	// MayBeEmpty is true if an empty string is a useful value. The footer then shows the key that clears the field.
 	MayBeEmpty bool
 
 	input  textinput.Model
 	edited bool
-	// typed is set once the user has typed in the field. The arrows then move the cursor, and do not step the value.
+	// typed is set once the user has typed in the field. The arrow keys then move the text cursor instead of changing
+	// the value.
 	typed bool
-	// tried is the last value that an arrow chose. The next arrow goes on from it, even if it was refused.
+	// tried is the last value that was chosen with an arrow key. The next arrow key steps from this value, even if the
+	// value was rejected.
 	tried string
 }
 
@@ -44,7 +47,7 @@ func Among[T ~string](choices ...T) func(string, int) string {
 	}
 }
 
-// Switch returns a field of yes or no.
+// Switch returns a form field whose value is either "yes" or "no".
 func Switch(name, label, advice string, isOn func() bool) *Field {
 	value := func() string {
 		if isOn() {
@@ -71,7 +74,8 @@ func (f *Field) begin(value string) {
 // newInput returns a text input that has the focus.
 func newInput(value string) textinput.Model {
 	input := textinput.New()
-	input.KeyMap.Paste.SetEnabled(false) // The widget's paste key would run an outside clipboard program.
+	// The text input's own paste key is disabled, because it would run an external clipboard program.
+	input.KeyMap.Paste.SetEnabled(false)
 	input.SetVirtualCursor(false)
 	input.Focus()
 	input.SetValue(value)

@@ -13,7 +13,7 @@ import (
 // Entry is a row of a Finder: an action that can be run, or the explanation of a word.
 type Entry struct {
 	Section string // Section is the heading under which the entry is listed while there is no search.
-	Name    string // Name is the action's keys, or the word that is explained. It may be empty.
+	Name    string // Name holds the keys that run the action, or the word that is explained. It may be empty.
 	Text    string
 	Place   string // Place names the view that an action belongs to. It is shown among the results of a search.
 	Run     func() // Run is nil for an explanation.
@@ -25,11 +25,13 @@ type Finder struct {
 	Intro   []string // Intro holds the paragraphs that are shown above the list while there is no search.
 	Entries []Entry
 
-	// Last is the action that enter repeats if the user has neither searched nor selected. It may be nil.
+	// Last is the action that the Enter key repeats if the user has not typed a search or selected an entry. It may be
+	// nil.
 	Last *Entry
 	// Chosen is called with the action to run, once the dialog has decided to close.
 	Chosen func(Entry)
-	// PassOn lists the keys that close the dialog and keep their usual meaning, unless a search has been started.
+	// PassOn lists the keys that close the dialog and then have their usual effect in the dashboard. Once the user has
+	// typed something in the search box, these keys get no special treatment.
 	PassOn []string
 
 	input    textinput.Model
@@ -46,7 +48,7 @@ func NewFinder(title string) *Finder {
 
 func (f *Finder) search() string { return strings.TrimSpace(f.input.Value()) }
 
-// listed returns the entries that answer the search, or all the entries if there is no search.
+// listed returns the entries that match the search text, or all the entries if that text is empty.
 func (f *Finder) listed() []Entry {
 	if f.search() == "" {
 		return f.Entries
@@ -54,7 +56,7 @@ func (f *Finder) listed() []Entry {
 	return find(f.Entries, f.search())
 }
 
-// action returns the action that enter would run, or nil.
+// action returns the entry that the Enter key would run, or nil if there is none.
 func (f *Finder) action() *Entry {
 	if f.selected == noSelection {
 		return f.Last
@@ -69,7 +71,8 @@ func (f *Finder) action() *Entry {
 // Press implements Dialog.
 func (f *Finder) Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome {
 	list := f.layOut(c, chart.Theme{})
-	page := max(list.Height()/2, 1) // An entry may take two lines.
+	// A page is half as many entries as there are lines, because an entry may take two lines.
+	page := max(list.Height()/2, 1)
 	name := msg.String()
 	isEmpty := f.input.Value() == ""
 	switch {
@@ -97,7 +100,8 @@ func (f *Finder) Press(msg tea.KeyPressMsg, c chart.Canvas) Outcome {
 	return StayOpen
 }
 
-// choose runs the selected action. With no action, it closes the dialog only if nothing is selected.
+// choose handles the Enter key. It runs the selected action, or repeats the last action if nothing is selected, and
+// closes the dialog. If the selection cannot be run, the dialog stays open.
 func (f *Finder) choose() Outcome {
 	action := f.action()
 	if action == nil && f.selected != noSelection {
@@ -109,7 +113,8 @@ func (f *Finder) choose() Outcome {
 	return Close
 }
 
-// Edit passes a key or a paste to the search. A new search selects its best answer.
+// Edit passes a key press or pasted text to the search box. If the search text changes, the best match becomes the
+// selected entry.
 func (f *Finder) Edit(msg tea.Msg) {
 	before := f.search()
 	f.input, _ = f.input.Update(msg)
@@ -123,7 +128,8 @@ func (f *Finder) Edit(msg tea.Msg) {
 	}
 }
 
-// move moves the selection, and scrolls to keep it in sight. Moving above the whole list shows the introduction.
+// move moves the selection by the given number of entries, and scrolls to keep it visible. If there is no search
+// text, moving above the first entry clears the selection and shows the introduction.
 func (f *Finder) move(by int, list chart.Canvas) {
 	if f.selected+by < 0 && f.search() == "" {
 		f.selected = noSelection
@@ -133,7 +139,7 @@ func (f *Finder) move(by int, list chart.Canvas) {
 	_, f.top = f.visibleLines(list, chart.Theme{})
 }
 
-// layOut draws the border and the search, and returns the area that is left for the list.
+// layOut draws the border and the search box, and returns the area that is left for the list.
 func (f *Finder) layOut(c chart.Canvas, theme chart.Theme) chart.Canvas {
 	c.Clear()
 	prompt, list := Panel(c, Focused(theme), f.Title).SplitY(1)
@@ -160,7 +166,8 @@ func (f *Finder) Draw(c chart.Canvas, theme chart.Theme) {
 	}
 }
 
-// visibleLines returns the lines from the first visible one to the end, and the index of that first line.
+// visibleLines lays out the list and drops the lines that have scrolled off the top. It returns the remaining
+// lines, and the index of the first of them in the whole list.
 func (f *Finder) visibleLines(list chart.Canvas, theme chart.Theme) (lines []Line, top int) {
 	const mostColumns = 110 // Longer lines are hard to read.
 	width := min(list.Width(), mostColumns)

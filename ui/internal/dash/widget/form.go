@@ -21,35 +21,39 @@ type TextDialog interface {
 	Edit(msg tea.Msg)
 }
 
-// InputDialog is a dialog in which the user types values. If the values are refused later, it reopens to show why.
+// InputDialog is a dialog in which the user types values. If the values are rejected after the dialog has closed,
+// the dialog is opened again to show the error.
 type InputDialog interface {
 	TextDialog
 	Refuse(err error)
 }
 
-// Form is a dialog of fields. A value that is refused gets its message under its field.
+// Form is a dialog of input fields. If a value is rejected, the error message appears under that value's field.
 type Form struct {
 	Title  string
 	Fields []*Field
 	// Submit acts on the edited values, which are keyed by field name.
 	Submit func(values map[string]string) error
-	// Waits holds a value chosen with ← or → until enter is pressed. Otherwise it is submitted at once.
+	// If Waits is true, a value chosen with ← or → is not submitted until the user presses Enter. Otherwise the value
+	// is submitted at once.
 	Waits bool
 	// Notes, if set, returns paragraphs to show under the fields.
 	Notes func() []string
 
-	focus    *Field // focus is nil until the user moves it, which means the first field.
-	more     Field  // more is the row that unfolds the rare fields.
+	// focus is the focused field. It is nil until the user moves the focus, and nil means the first field.
+	focus    *Field
+	more     Field // more is the row that shows or hides the rarely used fields.
 	unfolded bool
 	refusal  string
 	matches  []string // matches holds the file names that could complete the focused path.
 }
 
-// MostSentenceRows is the greatest height of the text under a view.
-// A form always covers all of that text, and the status row below it.
+// MostSentenceRows is the maximum number of rows for the explanatory text under a view. A form always covers all of
+// that text, and the status row below it.
 const MostSentenceRows = 4
 
-// rows returns the visible fields. The focused field stays visible even if it no longer applies.
+// rows returns the visible fields. A field that does not apply to the current settings is hidden, unless it has the
+// focus.
 func (f *Form) rows() (rows []*Field) {
 	var folded []*Field
 	for _, field := range f.Fields {
@@ -118,8 +122,8 @@ func (f *Form) moveFocus(by int) {
 	f.matches = nil
 }
 
-// stepField moves a field to its next or previous value. It submits that value at once,
-// unless the form waits for enter or has other edits that are waiting for it.
+// stepField moves a field to its next or previous value. The new value is normally submitted at once. If f.Waits is
+// set, or if the form already has unsubmitted edits, the value is kept until the user presses Enter.
 func (f *Form) stepField(current *Field, by int) {
 	if f.Waits || len(f.edits()) > 0 {
 		current.begin(current.Step(current.Text(), by))
@@ -153,9 +157,14 @@ func (f *Form) apply(values map[string]string) bool {
 	return err == nil
 }
 
-// Refuse shows an error, and moves the focus to the field where the user can correct it.
-// It tries these in turn: a switch that the error suggests, the field that the error names, the path of
-// the file that the error is about, any other field that the error suggests, and a field that was edited.
+// Refuse shows an error, and moves the focus to the field where the user can correct it. The focus goes to the
+// first of these that exists:
+//
+//  1. a yes/no field that the error suggests changing
+//  2. the field that the error names
+//  3. the field with the path of the file that the error is about
+//  4. another field that the error suggests changing
+//  5. a field that was edited
 func (f *Form) Refuse(err error) {
 	f.refusal = err.Error()
 	inputErr, isInputErr := errors.AsType[*model.InputError](err)
@@ -171,7 +180,7 @@ func (f *Form) Refuse(err error) {
 	case f.focusOn(func(field *Field) bool { return field.IsSwitch && isSuggested(field) }):
 		f.refusal = strings.Replace(f.refusal, "add --"+suggested, "press → here and then enter", 1)
 	case isInputErr && f.focusOn(func(field *Field) bool { return field.Name == inputErr.Field }):
-		// The message stands under its field, so it need not repeat the field's name.
+		// The message appears under its field, so it need not repeat the field's name.
 		if inputErr.Row == 0 && inputErr.Error() == f.refusal {
 			f.refusal = inputErr.Reason
 		}
@@ -182,7 +191,8 @@ func (f *Form) Refuse(err error) {
 	}
 }
 
-// focusOn moves the focus to the first field that matches, and reports whether there is one.
+// focusOn moves the focus to the first field for which the function matches returns true. It reports whether there
+// is such a field.
 func (f *Form) focusOn(matches func(*Field) bool) bool {
 	i := slices.IndexFunc(f.Fields, matches)
 	if i < 0 {
@@ -193,8 +203,9 @@ func (f *Form) focusOn(matches func(*Field) bool) bool {
 	return true
 }
 
-// Edit passes a key or a paste to the focused field. Typed text replaces a value that the user
-// has not typed yet, or that was refused. Other keys, such as backspace, edit the value in place.
+// Edit passes a key press or pasted text to the focused field. Text replaces the field's whole value if the user
+// has not yet typed in the field, or if the value was rejected and is not a path. Other keys, such as Backspace,
+// edit the existing value.
 func (f *Form) Edit(msg tea.Msg) {
 	current := f.current()
 	press, isKey := msg.(tea.KeyPressMsg)
@@ -215,7 +226,8 @@ func (f *Form) Edit(msg tea.Msg) {
 	}
 }
 
-// complete extends the focused path as far as its matches agree, and reports whether it grew.
+// complete extends the path in the focused field to the longest common prefix of the matching file names. It
+// reports whether the path became longer.
 func (f *Form) complete() bool {
 	if len(f.matches) == 0 {
 		return false

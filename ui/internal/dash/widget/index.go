@@ -5,10 +5,11 @@ import "slices"
 // Clamp returns the index from 0 to count−1 that is nearest to i.
 func Clamp(i, count int) int { return max(0, min(i, count-1)) }
 
-// Cycle returns at + by, wrapped round into the range from 0 to count−1.
+// Cycle returns (at + by) modulo count, as a value from 0 to count−1.
 func Cycle[T ~int](at T, by int, count T) T { return ((at+T(by))%count + count) % count }
 
-// Neighbour returns the item that is by places after current. It wraps round the ends of the list.
+// Neighbour returns the item at index i + by, where i is the index of current in items. The index wraps round the
+// ends of the list.
 func Neighbour[T comparable](items []T, current T, by int) T {
 	return items[Cycle(slices.Index(items, current), by, len(items))]
 }

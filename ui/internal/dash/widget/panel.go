@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// Panel draws a border round c and returns the area inside it. It shows the first of the titles that fits.
+// Panel draws a border round c and returns the area inside it. The border shows the first entry of titles that
+// fits.
 func Panel(c chart.Canvas, theme chart.Theme, titles ...string) chart.Canvas {
 	width, height := c.Width(), c.Height()
 	if height < leastBordered {
@@ -53,7 +54,7 @@ func Focused(theme chart.Theme) chart.Theme {
 	return theme
 }
 
-// Hotspot is a part of the screen that answers the mouse.
+// Hotspot is a part of the screen that responds to the mouse.
 type Hotspot struct {
 	Area  image.Rectangle
 	Click func(at image.Point)
@@ -61,7 +62,7 @@ type Hotspot struct {
 	Wheel func(at image.Point, by int)
 }
 
-// ValueUnder returns the whole number on the x axis that is nearest to a cell of the screen.
+// ValueUnder returns the x-axis value at the given screen position, rounded to an integer.
 func ValueUnder(f chart.Frame, at image.Point) int {
 	return int(math.Round(f.ValueAt(at.X - f.Bounds().Min.X)))
 }

@@ -8,7 +8,8 @@ import (
 	"strings"
 )
 
-// maxListed is the most folder entries read to complete a path, so that typing stays quick in a huge folder.
+// maxListed is the maximum number of folder entries that are read to complete a path. The limit keeps typing
+// responsive in a huge folder.
 const maxListed = 2000
 
 // ExpandHome replaces a leading ~/ as a shell would.
@@ -45,7 +46,7 @@ func completions(path string) []string {
 	return names
 }
 
-// extend replaces the last part of a path with the longest prefix that the sorted names share.
+// extend replaces the last element of path with the longest common prefix of names. The names must be sorted.
 func extend(path string, names []string) string {
 	if path == "" {
 		return path

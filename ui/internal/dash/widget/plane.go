@@ -11,17 +11,20 @@ import (
 
 // PlanePlot plots the eigenvalues μ of an over-relaxed step in the unit disc of the complex plane.
 type PlanePlot struct {
-	// Roots holds the two values of μ that come from each eigenvalue of A.
+	// Roots holds the two eigenvalues μ that come from each eigenvalue of A, the Jacobian of the step without
+	// relaxation.
 	Roots [][2]complex128
-	// First is the first pair to draw. Earlier pairs come from the eigenvalue 1, which does not slow convergence.
+	// First is the index of the first pair in Roots to draw. Earlier pairs come from the eigenvalue 1, which does not
+	// slow convergence.
 	First    int
 	Selected int
-	Plain    float64 // Plain is the selected eigenvalue of A itself.
+	Plain    float64 // Plain is the selected eigenvalue of the step without relaxation.
 	Omega    float64
 	Best     float64 // Best is the optimal ω, or 0 if that is not known.
 }
 
-// Draw draws the disc as large as it fits, allowing for the shape of a cell so that it looks round.
+// Draw draws the unit disc and the eigenvalues, as large as will fit. It corrects for the aspect ratio of a
+// terminal cell, so that the disc looks round.
 func (p PlanePlot) Draw(c chart.Canvas, theme chart.Theme) {
 	across := min((c.Width()-1)/2, cellAspect*((c.Height()-1)/2)+1)
 	up := min((c.Height()-1)/2, (across+1)/cellAspect)
@@ -70,7 +73,8 @@ func (p PlanePlot) Draw(c chart.Canvas, theme chart.Theme) {
 	}
 }
 
-// Legend names the marks, as fully as the width allows.
+// Legend returns a line that explains the plot's symbols. Optional entries are included only if they fit in the
+// width.
 func (p PlanePlot) Legend(theme chart.Theme, width int) Line {
 	lambda := words.Lambda(p.Selected)
 	legend := Styled("◉ ", theme.Orange).Add("μ of "+lambda+"  ", theme.Muted)
@@ -96,7 +100,7 @@ func (p PlanePlot) Chart(theme chart.Theme) picture.Chart {
 	}
 	circle := func(name string, radius float64, stroke chart.Stroke, style chart.Style) {
 		const points = 100
-		// A curve's x must ascend, so the upper and lower halves of the circle are separate curves.
+		// The x values of a curve must increase, so the upper and lower halves of the circle are separate curves.
 		for _, sign := range []float64{1, -1} {
 			var half chart.Points
 			for i := range points + 1 {

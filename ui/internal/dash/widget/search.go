@@ -7,7 +7,7 @@ import (
 	"unicode"
 )
 
-// spellGreek writes the symbols as a user would type them.
+// spellGreek spells out Greek letters as a user would type them in a search. It also turns "color" into "colour".
 var spellGreek = strings.NewReplacer(
 	"ε", " epsilon ", "θ", " theta ", "λ₂", " lambda2 ", "λ", " lambda ", "ω", " omega ",
 	"ρ", " rho ", "τ", " tau ", "μ", " mu ", "κ", " kappa ", "color", "colour",
@@ -19,19 +19,19 @@ func searchWords(text string) []string {
 	return strings.FieldsFunc(spellGreek.Replace(strings.ToLower(text)), isSeparator)
 }
 
-// match says how well an entry answers a search. A greater value is a better answer.
+// match grades how well an entry matches the search text. A greater value is a better match.
 type match int
 
 const (
 	noMatch       match = iota
-	matchesStarts       // Each word of the search starts a word of the entry.
-	matchesWords        // Each word of the search is a word of the entry.
-	matchesPhrase       // The entry's text starts with the search.
-	matchesName         // The search is the entry's key or symbol.
+	matchesStarts       // Each word of the search text is a prefix of some word in the entry.
+	matchesWords        // Each word of the search text appears as a whole word in the entry.
+	matchesPhrase       // The entry's text starts with the search text.
+	matchesName         // The search text equals the entry's keyboard key or symbol.
 )
 
-// match compares the entry with a search. It compares words, because the letters of a short search can be found
-// scattered through almost any sentence.
+// match grades how well the entry matches the search text. It compares words and word prefixes. Letter-by-letter
+// fuzzy matching is not used, because the letters of a short search occur scattered through almost any sentence.
 func (e Entry) match(search string) match {
 	wanted := searchWords(search)
 	if slices.Contains(strings.Fields(e.Name), search) {
@@ -59,7 +59,8 @@ func (e Entry) match(search string) match {
 	return result
 }
 
-// position returns how many words of the entry come before the first word of the search.
+// position returns how many words of the entry's text come before the match for the first search word. It returns
+// −1 if that word matches the entry's name.
 func (e Entry) position(search string) int {
 	wanted := searchWords(search)
 	if len(wanted) == 0 {
@@ -72,9 +73,11 @@ func (e Entry) position(search string) int {
 	return slices.IndexFunc(append(searchWords(e.Text), wanted[0]), startsWithWord)
 }
 
-// find returns the entries that answer a search, the best first. The actions come before the explanations,
-// so that enter runs an action whenever one was found. Of two equal answers, the one that comes to the point
-// sooner is first. So the entry that defines a word comes before the entries that only use it.
+// find returns the entries that match the search text, best match first. Actions come before explanations, so that
+// the Enter key runs an action whenever any action matches.
+//
+// If two entries match equally well, the entry in which the search word appears earlier comes first. The entry that
+// defines a word therefore comes before entries that only use the word.
 func find(entries []Entry, search string) []Entry {
 	type answer struct {
 		Entry

@@ -17,7 +17,7 @@ type Table struct {
 	Select   func(i int) // Select is called when the user clicks on row i.
 }
 
-// Draw draws the table, and returns the hotspot of its rows.
+// Draw draws the table, and returns the clickable area that its rows occupy.
 func (t Table) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 	c.Text(0, 0, t.format(t.Header, c.Width()), theme.Muted)
 	_, body := c.SplitY(1)
@@ -37,7 +37,8 @@ func (t Table) Draw(c chart.Canvas, theme chart.Theme) Hotspot {
 	return Hotspot{Area: area, Click: func(at image.Point) { t.Select(first + at.Y - area.Min.Y) }}
 }
 
-// format aligns the cells, and leaves out the columns that do not fit whole.
+// format pads the cells to their column widths and joins them into one line. It stops at the first column that does
+// not fit completely.
 func (t Table) format(cells []string, width int) string {
 	text := ""
 	for i, cell := range cells {

@@ -1,5 +1,5 @@
-// Package widget has the parts that the dashboard is drawn from: text, panels,
-// tables, axes and dialogs. It knows nothing of the run or of the views.
+// Package widget provides the dashboard's building blocks: text, panels, tables, axes and dialogs. It does not
+// depend on the Sinkhorn run or on the dashboard's views.
 package widget
 
 import (
@@ -28,7 +28,7 @@ func Styled(text string, style chart.Style) Line { return Line{{text, style}} }
 // Add returns the line with one more span.
 func (l Line) Add(text string, style chart.Style) Line { return append(l, Span{text, style}) }
 
-// The styles that need no theme.
+// These text styles do not depend on the colour theme.
 var (
 	Normal  = chart.Style{}
 	Bold    = chart.Style{Bold: true}
@@ -101,7 +101,7 @@ func Shorten(text string, width int) string {
 	return text
 }
 
-// FirstThatFits returns the first text that is at most width wide, or else the last.
+// FirstThatFits returns the first of the texts that fits in width columns. If none fits, it returns the last text.
 func FirstThatFits(width int, texts ...string) string {
 	for _, text := range texts {
 		if chart.TextWidth(text) <= width {
@@ -120,10 +120,11 @@ func PointName(labels []string, rows []int, i int) string {
 	return strconv.Itoa(number)
 }
 
-// Hint is a key and a word or two on what it does.
+// Hint is the name of a keyboard key, with a word or two on what the key does.
 type Hint struct{ Key, Does string }
 
-// DrawHints draws the hints in one row. If they do not all fit, it drops the later ones, but never the last keepLast.
+// DrawHints draws the key hints in one row. If they do not all fit, hints are dropped from the right, except that
+// the final keepLast hints are always kept.
 func DrawHints(c chart.Canvas, theme chart.Theme, hints []Hint, keepLast int) {
 	var l Line
 	for _, h := range hints {

@@ -12,7 +12,7 @@ type Window struct {
 	Log      bool
 }
 
-// narrowest is the least number of iterations that a zoom shows.
+// narrowest is the smallest number of iterations that a zoomed window shows.
 const narrowest = 4
 
 // Zoomed reports whether only a part of the run is visible.
@@ -25,7 +25,7 @@ func (w *Window) scale() chart.Scale {
 	return chart.Count
 }
 
-// Axis returns the k axis for a run whose whole length is end.
+// Axis returns the iteration axis for the visible range. The argument end is the last iteration of the whole run.
 func (w *Window) Axis(end float64) chart.Axis {
 	axis := chart.Axis{Label: "k", Scale: w.scale(), Max: end}
 	if w.Zoomed() {
@@ -34,14 +34,16 @@ func (w *Window) Axis(end float64) chart.Axis {
 	return axis
 }
 
-// warped returns the window's ends in the space where its axis is linear.
+// warped returns the two ends of the window after the axis's transform (logarithmic or identity), so that equal
+// differences are equal distances on the screen. The argument end is the last iteration of the run.
 func (w *Window) warped(end float64) (low, high float64) {
 	axis := w.Axis(end)
 	return axis.Scale.Warp(axis.Min), axis.Scale.Warp(axis.Max)
 }
 
-// place sets the window's ends, which are given in the space where the axis is linear.
-// It slides the window, if necessary, to lie within the run, which ends at iteration end.
+// place sets the window to the range from low to high. Both values are given after the axis's transform
+// (logarithmic or identity). If necessary, the window is shifted to lie within the run. The argument end is the
+// run's last iteration.
 func (w *Window) place(low, high, end float64) {
 	scale, width := w.scale(), high-low
 	if width >= scale.Warp(end) {
@@ -53,7 +55,8 @@ func (w *Window) place(low, high, end float64) {
 	w.to = max(w.to, w.from+narrowest)
 }
 
-// Zoom halves the window's width if by is 1, and doubles it if by is −1. Iteration k stays where it is on the screen.
+// Zoom halves the window's width when by = 1, and doubles it when by = −1. Iteration k stays where it is on the
+// screen. The argument end is the run's last iteration.
 func (w *Window) Zoom(by int, k, end float64) {
 	low, high := w.warped(end)
 	pivot := max(low, min(w.scale().Warp(k), high))
@@ -61,7 +64,8 @@ func (w *Window) Zoom(by int, k, end float64) {
 	w.place(pivot-factor*(pivot-low), pivot+factor*(high-pivot), end)
 }
 
-// Pan slides the window by a quarter of its width.
+// Pan slides the window by a quarter of its width: to the right when by = 1, and to the left when by = −1. The
+// argument end is the run's last iteration.
 func (w *Window) Pan(by int, end float64) {
 	low, high := w.warped(end)
 	shift := float64(by) * (high - low) / 4
@@ -77,8 +81,9 @@ func (w *Window) Reveal(k, end float64) {
 	}
 }
 
-// ColumnsFrom moves k by a number of screen columns, in a window that is columns wide, and returns the new iteration.
-// Each column moves it by at least one iteration.
+// ColumnsFrom returns the iteration that lies a given number of screen columns away from iteration k. The argument
+// by is that number, and the argument columns is the window's width on the screen. Each column counts as at least
+// one iteration.
 func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	low, high := w.warped(end)
 	at := w.scale().Warp(float64(k)) + float64(by)*(high-low)/float64(max(columns, 1))
@@ -89,8 +94,9 @@ func (w *Window) ColumnsFrom(k, by, columns int, end float64) int {
 	return min(next, k+by)
 }
 
-// GrowingEnd returns the end of an axis that grows with a run at iteration k. The end lies beyond k and changes
-// only now and then, so that a curve is seen to advance along an axis that holds still.
+// GrowingEnd returns the upper end of the iteration axis for a run that has reached iteration k. The result is a
+// round number above k, so it changes only occasionally. The curve therefore advances along an axis that mostly
+// stays fixed.
 func GrowingEnd(k int) float64 {
 	for power := 1; ; power *= 10 {
 		for _, lead := range []int{10, 15, 20, 30, 50, 70} {

@@ -27,10 +27,11 @@ type Call struct {
 	Seed        uint64
 }
 
-// Arrays holds the arrays of a recording by name. Each stacks its items, one under another.
+// Arrays holds the arrays of a recording by name. In each array, the matrices of the batch are stacked vertically.
 type Arrays map[string]*mat.Dense
 
-// Run draws the input and the gradient at the output, and computes the other two arrays in float64.
+// Run returns the four arrays of a recording. It draws input and output_grad at random, and computes output and
+// input_grad from them in float64.
 func (c Call) Run() Arrays {
 	random := rand.New(rand.NewPCG(c.Seed, 1))
 	arrays := Arrays{}
@@ -49,8 +50,9 @@ func (c Call) Run() Arrays {
 	return arrays
 }
 
-// runItem writes one item's plan and its gradient. Each half step is a log-softmax, whose adjoint subtracts
-// the softmax times the gradient's sum.
+// runItem computes the plan of one batch item into output, and the gradient with respect to the input into grad. In
+// the log domain, each row or column normalisation is a log-softmax. Its backward pass therefore subtracts the
+// softmax times the sum of the gradient along that row or column.
 func (c Call) runItem(input, outputGrad, output, grad []float64) {
 	for k := range input {
 		output[k] = math.Exp(input[k] / c.Eps)
@@ -71,7 +73,8 @@ func (c Call) runItem(input, outputGrad, output, grad []float64) {
 	floats.Scale(1/c.Eps, grad)
 }
 
-// lineSums returns for each entry the sum of its row, or of its column if half is odd.
+// lineSums returns, for each entry of the matrix, the sum of that entry's row. If half, the index of the half step,
+// is odd, lineSums returns the sum of the entry's column instead.
 func (c Call) lineSums(matrix []float64, half int) []float64 {
 	lineOf := func(k int) int { return [2]int{k / c.Size, k % c.Size}[half%2] }
 	sums := make([]float64, c.Size)
@@ -126,13 +129,14 @@ func (a Arrays) Bytes(t testing.TB) []byte {
 	return content.Bytes()
 }
 
-// Write saves the arrays as a recording. The parts are joined into its path.
+// Write saves the arrays as a recording file. The file's path is made by joining the strings in parts.
 func (a Arrays) Write(t testing.TB, parts ...string) {
 	t.Helper()
 	WriteFile(t, a.Bytes(t), parts...)
 }
 
-// WriteFile saves a file as the recorder does: it makes the folder, writes a hidden draft, and renames that.
+// WriteFile saves a file in the same way as the Python recorder. It creates the folder, writes a hidden temporary
+// file, and renames that file. The final path is made by joining the strings in parts.
 func WriteFile(t testing.TB, content []byte, parts ...string) {
 	t.Helper()
 	path := filepath.Join(parts...)

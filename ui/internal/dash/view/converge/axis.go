@@ -8,13 +8,14 @@ import (
 	"sinkscope/ui/internal/live"
 )
 
-// stepWatcher notices when the user takes steps that are too small to see on a chart of the run so far.
-// The chart then shows only the latest iterations, close up, until the user runs on or jumps elsewhere.
+// stepWatcher detects when the user steps through a paused run in moves that are too small to see on a chart of all
+// the iterations so far. The chart then switches to a close-up of the latest iterations. The close-up lasts until
+// the user resumes the run or jumps to a distant iteration.
 type stepWatcher struct {
 	closeUp    bool
-	hasStepped bool // The user has moved this run since pausing it.
+	hasStepped bool // hasStepped is true if the user has moved to another iteration since pausing the run.
 
-	// These two fields describe the previous snapshot.
+	// goal and paused hold the run's target iteration and paused state as of the previous update.
 	goal   int
 	paused bool
 }
@@ -33,7 +34,8 @@ func (w *stepWatcher) follow(s view.Scene) {
 	w.paused = !s.Playing
 }
 
-// closeUpSpan returns the number of iterations in a close-up. The chart has at least one column for each of them.
+// closeUpSpan returns how many iterations the chart shows when it is a close-up of the latest steps. The number is
+// chosen so that each iteration gets at least one terminal column.
 func closeUpSpan(s view.Scene) int {
 	switch {
 	case s.ViewSize.X >= 180:
@@ -44,12 +46,14 @@ func closeUpSpan(s view.Scene) int {
 	return 30
 }
 
-// showsCloseUp reports whether the chart shows only the latest iterations. A zoom or a cursor takes precedence.
+// showsCloseUp reports whether the chart is a close-up of the latest iterations. There is no close-up if the user
+// has zoomed, placed a cursor, or asked for the whole run.
 func (v *tab) showsCloseUp() bool {
 	return v.steps.closeUp && !v.window.Zoomed() && v.cursor == noCursor && !v.wholeRun
 }
 
-// showsWholeRun reports whether the k axis covers the whole run, and not only the run so far.
+// showsWholeRun reports whether the iteration axis covers the whole run, including the iterations still to come,
+// instead of only the iterations so far.
 func (v *tab) showsWholeRun(s view.Scene) bool {
 	comparesRuns := v.pinned != nil && v.pinned.Run != s.Run && s.Playing
 	return v.wholeRun || v.showDetails || v.showFloors || comparesRuns
@@ -58,7 +62,8 @@ func (v *tab) showsWholeRun(s view.Scene) bool {
 // kAxis returns the x axis of the charts.
 func (v *tab) kAxis(s view.Scene) chart.Axis {
 	const (
-		labelRoom = 3  // A log axis goes on by this factor, to leave room for the labels at the curves' ends.
+		// A logarithmic axis is extended by this factor, to leave room for the labels at the ends of the curves.
+		labelRoom = 3
 		page      = 10 // The close-up slides by this many iterations at a time.
 	)
 	if !v.showsCloseUp() {
@@ -87,7 +92,9 @@ func (v *tab) axisEnd(s view.Scene) float64 {
 	return min(widget.GrowingEnd(s.K), whole)
 }
 
-// lastK returns the last iteration of the whole run, and of whatever the chart compares the run with.
+// lastK returns the last iteration that the chart needs in order to show the whole run. It also allows for
+// everything that the run is compared with, such as the libraries' stopping points or a run that the user has
+// pinned.
 func (v *tab) lastK(s view.Scene) int {
 	last := s.LastChartedK()
 	if v.showFloors {
@@ -102,7 +109,8 @@ func (v *tab) lastK(s view.Scene) int {
 	return s.ExtendForPlainLoop(last)
 }
 
-// firstQuotedK returns the smallest iteration count that the verdict above the chart mentions.
+// firstQuotedK returns the smallest of the iteration counts that the text above the chart mentions. These counts
+// are the length of the user's own loop, and the iterations that the plan and its derivative need.
 func firstQuotedK(s view.Scene) int {
 	first := live.MaxK
 	if s.UserLoop.Known {

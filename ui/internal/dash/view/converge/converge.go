@@ -17,7 +17,8 @@ import (
 type tab struct {
 	birkhoff live.Job[struct{}, float64]       // This job finds log(1 − κ²), where κ² is Birkhoff's contraction rate.
 	stops    live.Job[struct{}, []solver.Stop] // This job finds where the default loops of OTT and POT stop.
-	counts   live.Job[int, []countPair]        // This job counts the iterations to each of tableTolerances.
+	// This job counts the iterations needed to reach each tolerance in tableTolerances.
+	counts live.Job[int, []countPair]
 
 	run         *live.Run     // The cursor and the zoom belong to this run, and are reset when the run changes.
 	cursor      int           // The cursor is the iteration that the user points at, or noCursor.
@@ -26,7 +27,7 @@ type tab struct {
 	wholeRun    bool          // The user has asked for the whole run, with its forecast, instead of the run so far.
 	steps       stepWatcher
 	pinned      *pinnedRun
-	relaxed     bool // The run had an ω other than 1 in the last snapshot.
+	relaxed     bool // relaxed is true if the run was over-relaxed (ω ≠ 1) at the latest update.
 
 	hidden       [2]bool // These flags hide the two error curves. They are indexed by live.Quantity.
 	hideResidual bool
@@ -36,7 +37,8 @@ type tab struct {
 	showFloors   bool
 }
 
-// measure says whether a chart draws relative errors, absolute errors, or the ratio of the two errors.
+// measure says what a chart draws: relative errors, absolute errors, or the ratio of the derivative's error to the
+// plan's error.
 type measure int
 
 const (
@@ -45,7 +47,7 @@ const (
 	ratio
 )
 
-// errorMeasure returns the measure that the user has chosen for the chart of the errors.
+// errorMeasure returns the user's choice between absolute and relative errors for the error chart.
 func (v *tab) errorMeasure() measure {
 	if v.absolute {
 		return absolute
@@ -60,7 +62,8 @@ func New() view.View { return &tab{cursor: noCursor} }
 
 func (v *tab) Name() string { return "Converge" }
 
-// Follow keeps the cursor, the pinned run and the k axis up to date, even while another view is shown.
+// Follow updates the view's cursor, its iteration axis, and any run that the user has pinned for comparison. It is
+// called even while another view is shown.
 func (v *tab) Follow(s view.Scene) {
 	if v.run != s.Run || v.cursor >= s.Residuals.Len() {
 		v.run = s.Run
@@ -77,7 +80,8 @@ func (v *tab) Follow(s view.Scene) {
 	}
 }
 
-// focusedK returns the iteration whose values the legend and tables show: the cursor's, or else the current iteration.
+// focusedK returns the iteration whose values the legend and the tables show. This is the iteration under the
+// cursor, or the current iteration if there is no cursor.
 func (v *tab) focusedK(s view.Scene) int {
 	if v.cursor == noCursor {
 		return s.K

@@ -10,7 +10,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// detailsWords explains the bounds and the libraries' stops.
+// detailsWords returns the explanatory text for the view's details mode. The text describes the theoretical bounds
+// on the convergence rate. It then describes the mass that an unbalanced problem moves or, for a balanced problem,
+// any overflow in a library's default loop.
 func (v *tab) detailsWords(s view.Scene) string {
 	if s.Setup.Problem.Unbalanced() {
 		return words.Join(v.boundsWords(s), words.Mass(s.Setup.Problem, s.Limit))
@@ -22,7 +24,8 @@ func (v *tab) detailsWords(s view.Scene) string {
 	return words.Join(v.boundsWords(s), overflow)
 }
 
-// boundsWords compares the paper's bound on the derivative's convergence rate with the rate that the spectrum gives.
+// boundsWords returns text that compares Pauwels and Vaiter's bound on the derivative's convergence rate with the
+// rate that the Jacobian's eigenvalues predict.
 func (v *tab) boundsWords(s view.Scene) string {
 	const (
 		looseFactor = 10 // A bound is far from tight if it allows this many times the iterations needed.
@@ -47,8 +50,9 @@ func (v *tab) boundsWords(s view.Scene) string {
 	return words.Join("The paper's bound √ρ^k", counts, symbols)
 }
 
-// boundPerDigit returns the iterations per digit at the rate 1 − exp(logGap), as text and as a logarithm.
-// A bound's gap can be too small for a float64. The count is then log(10) divided by the gap.
+// boundPerDigit returns the number of iterations that divide the error by 10 when the convergence rate is 1 −
+// exp(logGap). It returns the number both as text and as its natural logarithm. The gap exp(logGap) can be too
+// small for a float64. In that case, the number is log(10)/gap, computed in logarithms.
 func boundPerDigit(logGap float64) (text string, logCount float64) {
 	if count, known := solver.PerDigit(math.Exp(logGap)); known {
 		return words.PerDigit(math.Exp(logGap)), math.Log(count)

@@ -38,7 +38,7 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	return []widget.Hotspot{chartSpot, eigenvalueSpot}
 }
 
-// sideWidth returns the columns that the side column takes from a view of the given width.
+// sideWidth returns the width of the side panel, in terminal columns, for a view of the given total width.
 func (v *tab) sideWidth(width int) int {
 	const narrowest, narrowestForDetails, widest = 30, 32, 56
 	if v.showDetails {
@@ -47,10 +47,12 @@ func (v *tab) sideWidth(width int) int {
 	return max(narrowest, min(width*3/10, widest))
 }
 
-// showsLag reports whether the view draws the ratio of the two errors.
+// showsLag reports whether the view draws the lag, which is the derivative's error divided by the plan's error.
 func (v *tab) showsLag(s view.Scene) bool { return v.showLag && s.Errors.Len() > 0 && hasRatio(s) }
 
-// mainMeasure returns what the main chart draws. The ratio replaces the errors unless there is room for both.
+// mainMeasure returns what the main chart draws. This is normally the errors of the plan and its derivative. If the
+// user has asked for the ratio of these errors, and there is no room for a second chart, the main chart draws the
+// ratio instead.
 func (v *tab) mainMeasure(s view.Scene) measure {
 	const rowsForBoth = 26
 	if v.showsLag(s) && s.ViewSize.Y < rowsForBoth {
@@ -75,7 +77,8 @@ func (v *tab) mainTitles(s view.Scene, m measure) []string {
 	return []string{long, short}
 }
 
-// chartTitles returns a long and a short title for the chart of a measure.
+// chartTitles returns a long and a short title for a chart. The argument m says whether the chart shows relative
+// errors, absolute errors, or the ratio of the derivative's error to the plan's error.
 func chartTitles(s view.Scene, m measure) (long, short string) {
 	switch {
 	case s.Errors.Len() == 0:

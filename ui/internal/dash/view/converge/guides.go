@@ -19,11 +19,12 @@ func geometricDecay(k0 int, height, gap float64) guide {
 	return func(k float64) float64 { return height * math.Exp((k-float64(k0))*logRate) }
 }
 
-// addFloors adds a horizontal line at the rounding floor of each visible error.
+// addFloors adds a horizontal line to the plot for each visible error curve. The line marks the curve's rounding
+// floor, which is the level below which rounding stops the error from falling.
 func addFloors(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	t := view.TraceOf(s.Snapshot)
 	if t.Stalls {
-		return // The chart of a stalled run already shows the rounding floor of its number format.
+		return // If low precision stalls the run, the chart already shows that precision's rounding floor.
 	}
 	for _, q := range view.Errors {
 		floor := t.Floor(q, errors.Absolute)
@@ -34,8 +35,9 @@ func addFloors(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	}
 }
 
-// addSlopes adds the decay that theory predicts near the limit: λ^k for the plan, and k λ^k for the derivative.
-// Theory does not give the constant factors. Each slope is therefore drawn just beside a late point of its curve.
+// addSlopes adds two reference curves that show the decay which theory predicts near the limit: λ^k for the plan's
+// error, and k λ^k for the derivative's error. Here λ is the convergence rate. Theory does not give the constant
+// factors, so each reference curve is scaled to pass just beside a late point of the matching error curve.
 func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	t := view.TraceOf(s.Snapshot)
 	gap := s.Limit.Pace
@@ -62,8 +64,9 @@ func addSlopes(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	}
 }
 
-// lateOnly hides a slope over the early iterations of a log axis.
-// Such an axis gives most of its width to them, and the slope does not hold there.
+// lateOnly returns a version of a reference curve that is hidden over the early iterations, if the x axis is
+// logarithmic. Such an axis gives most of its width to the early iterations, where the asymptotic decay that the
+// curve shows does not yet hold.
 func lateOnly(x chart.Axis, curve guide) guide {
 	return func(k float64) float64 {
 		if x.Scale == chart.LogCount && k < x.Max/10 {
@@ -73,7 +76,8 @@ func lateOnly(x chart.Axis, curve guide) guide {
 	}
 }
 
-// addGuide adds a labelled guide to the chart. A chart for print names it in the legend.
+// addGuide adds a labelled reference curve to the plot. If the plot is being exported for print, the curve's label
+// also appears in the legend.
 func addGuide(p *chart.Plot, errors view.ErrorChart, series chart.Series) {
 	if errors.ForPrint {
 		series.Name = series.Label
@@ -81,12 +85,15 @@ func addGuide(p *chart.Plot, errors view.ErrorChart, series chart.Series) {
 	p.Series = append(p.Series, series)
 }
 
-// boundsApply reports whether the paper's bounds hold for this run. They need a balanced problem and ω = 1.
+// boundsApply reports whether Pauwels and Vaiter's bounds on the convergence rate hold for this run. The bounds
+// need a balanced problem and no over-relaxation (ω = 1).
 func boundsApply(s view.Scene) bool { return !s.Relaxed() && !s.Setup.Problem.Unbalanced() }
 
-// addBounds adds the paper's bounds on the rates: κ²^k for the plan, and √λ^k and √ρ^k for the derivative.
-// The plan's bound starts at the plan's first error, and the derivative's bounds start at its largest error.
-// A small chart gets only the theorem's bound √ρ^k. The table beside it still lists all three.
+// addBounds adds curves for Pauwels and Vaiter's bounds on the convergence rates: κ²^k for the plan, and √λ^k and
+// √ρ^k for the derivative. Here κ² is Birkhoff's rate, λ is the rate near the limit, and ρ = max(κ², λ). The plan's
+// curve starts at the plan's first error, and the derivative's curves start at the derivative's largest error. A
+// small chart gets only √ρ^k, the bound from the paper's theorem. The table beside the chart still lists all three
+// bounds.
 func (v *tab) addBounds(p *chart.Plot, s view.Scene, errors view.ErrorChart) {
 	const rowsForAll = 22
 	drawsAll := errors.ForPrint || s.ViewSize.Y >= rowsForAll

@@ -37,7 +37,7 @@ func hint(isOn bool, whenOff, whenOn string) string {
 	return whenOff
 }
 
-// actions returns the actions that have no key.
+// actions returns this view's actions that are not bound to a key. The user runs them from the help screen.
 func (v *tab) actions() []view.Key {
 	zoom := func(by int) func(view.Press) {
 		return func(p view.Press) { v.window.Zoom(by, float64(v.focusedK(p.Scene)), v.axisEnd(p.Scene)) }
@@ -59,13 +59,15 @@ func (v *tab) actions() []view.Key {
 	}
 }
 
-// toggleAbsolute switches between absolute and relative errors. It hides the lag, which may be in their place.
+// toggleAbsolute switches the chart between absolute and relative errors. It also hides the chart of the ratio of
+// the two errors, because that chart may be covering the error chart.
 func (v *tab) toggleAbsolute(view.Press) {
 	v.absolute = !v.absolute
 	v.showLag = false
 }
 
-// moveCursor moves the cursor by one column of the chart, and pans if the cursor would leave the chart.
+// moveCursor moves the cursor by one column of the chart. If the cursor would leave the visible range, the chart
+// scrolls to follow it.
 func (v *tab) moveCursor(p view.Press) {
 	end := v.axisEnd(p.Scene)
 	k := v.window.ColumnsFrom(v.focusedK(p.Scene), -p.Sign(), p.Host.PictureSize().X, end)
@@ -73,7 +75,8 @@ func (v *tab) moveCursor(p view.Press) {
 	v.window.Reveal(float64(v.cursor), end)
 }
 
-// placeCursor puts the cursor on the measured iteration within the k axis that is nearest to k.
+// placeCursor puts the cursor on iteration k. It first clamps k to the iterations that have been measured and that
+// lie within the chart's axis.
 func (v *tab) placeCursor(s view.Scene, k int) {
 	v.cursor = widget.Clamp(min(k, int(v.axisEnd(s))), s.Residuals.Len())
 }

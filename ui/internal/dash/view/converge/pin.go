@@ -26,7 +26,8 @@ func (v *tab) togglePin(p view.Press) {
 	}
 }
 
-// runName describes a run by its problem and by the settings that the user is likely to change next.
+// runName returns a label for a run. The label gives the problem's name, and the settings that the user is likely
+// to change for a comparison, such as ε.
 func runName(s view.Scene) string {
 	const maxProblemName = 16
 	name := widget.Shorten(s.Setup.Name, maxProblemName)
@@ -47,8 +48,9 @@ func runName(s view.Scene) string {
 // scene wraps the pinned snapshot in a Scene. Only the methods that read nothing but the snapshot may be called on it.
 func (p *pinnedRun) scene() view.Scene { return view.Scene{Snapshot: p.Snapshot} }
 
-// follow updates the pinned snapshot while the pinned run is still the live run.
-// After that, follow only recounts the iterations when the user changes the tolerance.
+// follow keeps the pinned run, which is a run kept on the chart for comparison, up to date. While the pinned run is
+// still the active run, follow copies its latest snapshot. Once another run is active, follow only recomputes the
+// iteration counts when the user changes the tolerance.
 func (p *pinnedRun) follow(s view.Scene) {
 	switch {
 	case p.Run == s.Run && s.Errors.Len() >= p.Errors.Len():
@@ -61,7 +63,8 @@ func (p *pinnedRun) follow(s view.Scene) {
 	}
 }
 
-// sentence says how many iterations the pinned run needs, or why it has no count.
+// sentence returns a sentence that says how many iterations the pinned run (the run kept for comparison) needs to
+// reach the tolerance. If there is no such count, the sentence says why.
 func (p *pinnedRun) sentence() string {
 	subject := "The pinned run (" + p.name + ")"
 	switch {

@@ -18,8 +18,9 @@ const (
 	forPrint
 )
 
-// plot returns the chart of a measure. Until the errors are known, the chart shows the residual instead.
-// On the screen the chart also marks the focused iteration, and the legend gives the values there.
+// plot returns the main chart. The argument m chooses relative errors, absolute errors, or the ratio of the two
+// errors. Until the errors are known, the chart shows the residual instead. On the screen, the chart also marks the
+// selected iteration, and the legend gives the values at that iteration.
 func (v *tab) plot(s view.Scene, m measure, where medium) chart.Plot {
 	x := v.kAxis(s)
 	if where == forPrint {
@@ -49,7 +50,9 @@ func (v *tab) residualSeries(s view.Scene, where medium) chart.Series {
 	return chart.Series{Name: name, Label: "residual", Stroke: chart.Dashed, Style: s.Theme.Green, Data: data}
 }
 
-// errorPlot charts both errors. It compares them with the pinned run, or else with the plain loop if ω is not 1.
+// errorPlot returns the chart of the errors of the plan and its derivative. If the user has pinned a run for
+// comparison, the chart also shows that run. Otherwise, if the loop is over-relaxed, the chart also shows the loop
+// with ω = 1.
 func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) chart.Plot {
 	const maxResidualStretch = 1e3 // The residual may raise the top of the y axis by at most this factor.
 	errors := view.ErrorChart{
@@ -92,11 +95,13 @@ func (v *tab) errorPlot(s view.Scene, x chart.Axis, m measure, where medium) cha
 	return p
 }
 
-// isFinished reports whether the run has stopped by itself, with nothing to come that the chart needs to show.
+// isFinished reports whether the run has stopped for good, so that the chart has no future iterations to show. An
+// automatic pause does not count.
 func isFinished(s view.Scene) bool { return s.Halt != live.NoHalt && s.Halt != live.AtPauseK }
 
-// markedStops returns the libraries' stopping points that the chart should mark.
-// They are among the details, and lie on the curves only if the loop is like the libraries' default loops.
+// markedStops returns the iterations at which the libraries OTT and POT would stop, for marking on the chart. It
+// returns nil unless the user has turned on the details. It also returns nil if the loop differs from the
+// libraries' default loops, because their stopping points would then not lie on the curves.
 func (v *tab) markedStops(s view.Scene) []solver.Stop {
 	if !v.showDetails || !s.Setup.Problem.Loop.Plain() {
 		return nil
@@ -104,7 +109,8 @@ func (v *tab) markedStops(s view.Scene) []solver.Stop {
 	return v.stops.Result(s.Run).Value
 }
 
-// stopName returns the library's name, with "log" added if only the library's log-domain solver reaches the stop.
+// stopName returns the label for a library's stopping point, which is the library's name. The word "log" is added
+// if only the library's log-domain solver can reach that point.
 func stopName(stop solver.Stop) string {
 	if stop.OutOfRange {
 		return stop.Library + " log"
@@ -112,7 +118,8 @@ func stopName(stop solver.Stop) string {
 	return stop.Library
 }
 
-// verticalRules marks the libraries' stops. On the screen it also marks the current iteration and the cursor.
+// verticalRules returns vertical lines that mark the iterations at which the libraries OTT and POT would stop. For
+// a chart on the screen, it also returns lines for the current iteration and the cursor.
 func (v *tab) verticalRules(s view.Scene, where medium) []chart.Rule {
 	var rules []chart.Rule
 	for _, stop := range v.markedStops(s) {

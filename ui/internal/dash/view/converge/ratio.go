@@ -10,8 +10,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// hasRatio reports whether the ratio of the two errors means anything.
-// Both errors must be relative, and both must stay above the rounding floor beyond the first iterate.
+// hasRatio reports whether the derivative's error divided by the plan's error is meaningful for this run. Both
+// errors must have a relative value, and both must still be above the level of rounding error after the first
+// iterate.
 func hasRatio(s view.Scene) bool {
 	t := view.TraceOf(s.Snapshot)
 	return t.HasRelativeDerivative() && lastRatioIndex(t) > 0
@@ -34,7 +35,9 @@ func ratioAt(s view.Scene, sample solver.Sample) float64 {
 // ratioPlot charts the derivative's error divided by the plan's error.
 // The errors fall like k λ^k and λ^k, so near the limit their ratio is a straight line in k.
 func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
-	const thinningPeriod = 1000 // After each period of this many samples, the curve skips four more samples per point.
+	// The curve is thinned as it grows: after every thinningPeriod samples, the distance between plotted samples
+	// increases by four.
+	const thinningPeriod = 1000
 	t := view.TraceOf(s.Snapshot)
 	last := lastRatioIndex(t)
 	var upToNow, whole chart.Points
@@ -72,16 +75,19 @@ func (v *tab) ratioPlot(s view.Scene, x chart.Axis, where medium) chart.Plot {
 	return p
 }
 
-// quotedSample returns the sample whose ratio the sentence gives and the chart marks.
-// That is the current iterate, or else the last one whose errors were well above the rounding floor.
+// quotedSample returns the iterate at which the ratio of the derivative's error to the plan's error is reported,
+// both in the text and on the chart. This is the current iterate. If the errors have since come close to rounding
+// error, it is the last iterate at which both were well above that level.
 func quotedSample(s view.Scene) solver.Sample {
 	t := view.TraceOf(s.Snapshot)
 	return t.At(min(s.K, t.Measured.Len()-1, lastRatioIndex(t)))
 }
 
-// ratioWords explains the chart of the ratio, and says whether the ratio grows like k as theory predicts.
+// ratioWords returns the text under the chart of the derivative's error divided by the plan's error. The text gives
+// the ratio, and says whether the ratio grows like the iteration number k, as theory predicts.
 func ratioWords(s view.Scene) string {
-	// A ratio that is proportional to k doubles between k/2 and k. Growth by this factor is taken as close enough.
+	// A ratio that is proportional to k would double between k/2 and k. Growth by more than minGrowth over that
+	// interval counts as close enough to doubling.
 	const minGrowth = 1.4
 	if !hasRatio(s) {
 		return "There is no lag to draw, because one of the two errors is only rounding error."

@@ -63,13 +63,15 @@ func (v *tab) Sentence(s view.Scene) string {
 
 const curvesWords = "The curves show how far the plan and its derivative are from their limits."
 
-// isUnusual reports whether the run has something that the user should know before the first step.
+// isUnusual reports whether the run needs an explanation before its first step. It does if the loop is
+// over-relaxed, if the solver has a warning, if low precision will stall the run, or if the derivative has no
+// relative error.
 func isUnusual(s view.Scene) bool {
 	t := view.TraceOf(s.Snapshot)
 	return s.Relaxed() || s.Caveat != "" || t.Stalls || !t.HasRelativeDerivative()
 }
 
-// runWords explains the error curves of a run that is playing or has finished.
+// runWords returns the text that explains the error curves, for a run that is in progress or has finished.
 func runWords(s view.Scene) string {
 	t := view.TraceOf(s.Snapshot)
 	switch {
@@ -84,8 +86,8 @@ func runWords(s view.Scene) string {
 	return reasonWords(s)
 }
 
-// relaxedWords compares a relaxed run with the plain loop (ω = 1).
-// The iteration counts come before the rates, because a faster rate does not always make up for a worse start.
+// relaxedWords returns text that compares an over-relaxed run with the same loop at ω = 1. The text gives the
+// iteration counts before the convergence rates, because a faster rate does not always make up for a worse start.
 func relaxedWords(s view.Scene) string {
 	var counts string
 	if plain, ok := s.Plain(); ok {
@@ -139,7 +141,8 @@ func reasonWords(s view.Scene) string {
 	return decayWords(s, t)
 }
 
-// decay says how the fall of the plan's error compares with the decay λ^k that the spectrum predicts.
+// decay says whether the plan's error falls as fast as predicted, faster, or more slowly. The prediction is λ^k,
+// where λ is the Jacobian's eigenvalue that sets the convergence rate.
 type decay int
 
 const (
@@ -150,7 +153,9 @@ const (
 )
 
 func compareDecay(s view.Scene, t view.Trace) decay {
-	const margin = 1.1 // The observed and predicted iterations per digit agree if they differ by less than this factor.
+	// The observed and predicted numbers of iterations to divide the error by 10 count as equal if they are within
+	// this factor of each other.
+	const margin = 1.1
 	predicted, isPredicted := solver.PerDigit(s.Limit.Pace)
 	observed, isObserved := observedPerDigit(t)
 	switch {
@@ -164,7 +169,8 @@ func compareDecay(s view.Scene, t view.Trace) decay {
 	return asPredicted
 }
 
-// decayWords explains the slope of the curves. It states the predicted decay as a fact only if the curve follows it.
+// decayWords returns text that explains how fast the error curves fall. The text presents the theoretical
+// convergence rate as a fact only if the plan's error really falls at that rate.
 func decayWords(s view.Scene, t view.Trace) string {
 	rate := s.RateName()
 	slow := slowWords(s)
@@ -176,14 +182,16 @@ func decayWords(s view.Scene, t view.Trace) string {
 	case slowerThanPredicted:
 		return words.Join("The plan's error falls more slowly than "+rate+"^k. That rate holds only near the limit.", slow)
 	default:
-		if slow != "" || s.UserLoop.Known { // A second sentence follows, and a third would cost the chart a row.
+		// Keep the text to two sentences, because a third sentence would take a row away from the chart.
+		if slow != "" || s.UserLoop.Known {
 			return words.Join(lagWords(s), slow)
 		}
 		return words.Join("Near the limit, each iteration multiplies the plan's error by", rate+".", lagWords(s))
 	}
 }
 
-// lagWords says why the derivative needs more iterations than the plan, or that it does not.
+// lagWords returns a sentence that explains why the derivative needs more iterations than the plan. If the
+// derivative needs no more iterations than the plan, the sentence says so instead.
 func lagWords(s view.Scene) string {
 	if s.DerivativeNeeds.Known && s.PlanNeeds.Known && s.DerivativeNeeds.K <= s.PlanNeeds.K {
 		return "At this tolerance the derivative does not lag behind the plan."
@@ -191,8 +199,8 @@ func lagWords(s view.Scene) string {
 	return "The derivative lags because it adds up the errors of all the earlier steps."
 }
 
-// slowWords points to the views that explain a slow run.
-// It returns "" if the run is not slow, or if the loop ends at a set iteration anyway.
+// slowWords returns text that says why the run is slow, and which views of the dashboard show more. It returns ""
+// if the run is not slow, or if the user's loop runs a fixed number of iterations anyway.
 func slowWords(s view.Scene) string {
 	const (
 		slowPerDigit = 500
@@ -207,8 +215,8 @@ func slowWords(s view.Scene) string {
 	return ""
 }
 
-// observedPerDigit returns the iterations in which the plan's error falls by a factor of 10.
-// The measurement uses the last third of the iterations before the error nears the rounding floor.
+// observedPerDigit returns how many iterations the plan's error takes to fall by a factor of 10. It measures this
+// over the last third of the iterations that come before the error nears the level of rounding error.
 func observedPerDigit(t view.Trace) (iterations float64, known bool) {
 	late := t.At(t.LastAboveFloor(live.PlanError))
 	earlier := t.Near(late.K * 2 / 3)

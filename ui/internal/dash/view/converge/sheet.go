@@ -33,7 +33,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	return sheets[0], nil
 }
 
-// errorSheet returns the chart of the errors as the screen shows it, with their table.
+// errorSheet returns the error chart for export, as the screen shows it, together with a table of the errors.
 func (v *tab) errorSheet(s view.Scene) export.Sheet {
 	title, about := "Convergence of the plan and its derivative", "the errors at each iteration"
 	if s.Errors.Len() == 0 {
@@ -44,7 +44,7 @@ func (v *tab) errorSheet(s view.Scene) export.Sheet {
 		About:  about,
 		Charts: []picture.Chart{{Title: title, Plot: v.plot(s, v.errorMeasure(), forPrint)}},
 	}
-	// A chart of two runs leaves the table unset. The export then writes one column for each curve.
+	// If the chart shows two runs, leave sheet.Table unset. The export then writes one column for each curve.
 	_, showsPlainLoop := s.Plain()
 	showsTwoRuns := showsPlainLoop || v.pinned != nil
 	if s.Errors.Len() > 0 && !showsTwoRuns {

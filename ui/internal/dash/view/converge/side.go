@@ -35,8 +35,9 @@ func (p tablePanel) drawOn(c chart.Canvas, s view.Scene) {
 	s.Caption(c, p.caption)
 }
 
-// drawSide draws the side column: the spectrum, and under it as many tables as fit.
-// The tables of details come first, and replace the spectrum in a short window.
+// drawSide draws the side column: the eigenvalues, and under them as many tables as fit. If the user has turned on
+// the details, the tables of details come before the other tables. In a short window, those tables replace the
+// eigenvalues.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	details := v.detailTables(s)
 	if len(details) > 0 && len(tablesThatFit(details, s.ViewSize.Y-spectrumRows)) < len(details) {
@@ -56,7 +57,8 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	return drawSpectrum(c, s)
 }
 
-// drawAlone fills the side column with tables. The first takes the rows that the others leave.
+// drawAlone fills the side column with tables only, and no spectrum. The first table gets all the rows that the
+// other tables do not need.
 func drawAlone(c chart.Canvas, s view.Scene, tables []tablePanel) {
 	const leastRows = 7
 	for _, table := range slices.Backward(tablesThatFit(tables[1:], c.Height()-leastRows)) {
@@ -67,7 +69,8 @@ func drawAlone(c chart.Canvas, s view.Scene, tables []tablePanel) {
 	tables[0].drawOn(c, s)
 }
 
-// detailTables returns the tables that the user has asked for with the details.
+// detailTables returns the extra tables that are shown when the user turns on the details. It returns nil if the
+// details are off.
 func (v *tab) detailTables(s view.Scene) (tables []tablePanel) {
 	if !v.showDetails {
 		return nil
@@ -90,7 +93,7 @@ func massTable() tablePanel {
 	return tablePanel{rows: massRows, draw: drawMass, titles: []string{"mass at the limit"}}
 }
 
-// usualTables returns the tables that the side column shows without being asked, the most important first.
+// usualTables returns the tables that the side column shows by default, with the most important table first.
 func (v *tab) usualTables(s view.Scene) []tablePanel {
 	counts := tablePanel{
 		rows:   len(tableTolerances) + view.TableFrameRows,
@@ -114,7 +117,8 @@ func tablesThatFit(tables []tablePanel, rows int) []tablePanel {
 	return tables
 }
 
-// drawComplexPlane draws the eigenvalues of a relaxed run, with the convergence rate under them.
+// drawComplexPlane draws the eigenvalues of an over-relaxed run in the complex plane, and writes the convergence
+// rate under them.
 func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) {
 	inside := widget.Panel(panel, s.Theme, s.PlaneTitles()...)
 	lines := rateLines(s, inside.Width())
@@ -124,8 +128,9 @@ func drawComplexPlane(panel chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 	widget.Caption(panel, plane.Legend(s.Theme, view.CaptionWidth(panel)))
 }
 
-// drawSpectrum draws the eigenvalues, with the convergence rate under them.
-// A table replaces the rate before the limit is found, or when another eigenvalue is selected.
+// drawSpectrum draws the Jacobian's eigenvalues, and writes the convergence rate under them. A table of eigenvalues
+// replaces the rate if the limit has not been found yet, or if the user has selected an eigenvalue other than the
+// eigenvalue that sets the rate.
 func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 	titles := []string{s.SpectrumName("the Jacobian A"), s.SpectrumName("Jacobian A"), s.SpectrumName("A")}
 	inside := widget.Panel(panel, s.Theme, titles...)
@@ -153,8 +158,9 @@ func drawSpectrum(panel chart.Canvas, s view.Scene) widget.Hotspot {
 	return s.EigenPlot(iterate.Value.Spectrum, limit.Value).Draw(picture, s.Theme)
 }
 
-// rateLines returns two lines: the convergence rate, and the iterations needed for each digit of accuracy.
-// If there is room, the rate is followed by its value at the iterate while that differs, or by the plain loop's rate.
+// rateLines returns two lines of text: the convergence rate at the limit, and the iterations needed for each digit
+// of accuracy. If there is room, the first line adds a second rate in brackets. For an over-relaxed run, this is
+// the rate with ω = 1. Otherwise it is the rate at the current iterate, if that differs from the rate at the limit.
 func rateLines(s view.Scene, width int) []widget.Line {
 	gap := s.RunGap()
 	name := s.RateName()
@@ -180,7 +186,8 @@ func rateLines(s view.Scene, width int) []widget.Line {
 	return []widget.Line{rate, widget.Styled(count, widget.Bold).Add(unit, s.Theme.Muted)}
 }
 
-// equalTo puts an equals sign before a rate, unless its gap is so small that the rate is written "≈ 1".
+// equalTo returns the formatted convergence rate with "= " before it. The argument gap is 1 − rate. If gap is too
+// small to resolve, the rate already reads "≈ 1", and is returned unchanged.
 func equalTo(rate string, gap float64) string {
 	if gap < solver.ResolvedGap {
 		return rate
@@ -188,8 +195,9 @@ func equalTo(rate string, gap float64) string {
 	return "= " + rate
 }
 
-// eigenTable compares the spectrum at the iterate with the spectrum at the limit. Either may be nil.
-// Its rows are the slowest eigenvalue, the gap, the iterations per digit, and the selected eigenvalue.
+// eigenTable returns a table that compares the Jacobian's spectrum at the current iterate with its spectrum at the
+// limit. Either spectrum may be nil. The rows give the eigenvalue that sets the convergence rate, the spectral gap,
+// the iterations per digit of accuracy, and the eigenvalue that the user has selected.
 func eigenTable(s view.Scene, iterate, limit *solver.Spectrum, width int) widget.Table {
 	const nameWidth = len("per digit")
 	columnWidth := min((width-nameWidth-2)/2, maxColumnWidth)

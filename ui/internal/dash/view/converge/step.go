@@ -9,7 +9,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// stepWords says what the latest iteration did to the errors. K must be positive, and its errors must be measured.
+// stepWords returns text that says by what factors the latest iteration multiplied the errors. The current
+// iteration s.K must be positive, and the errors at that iteration must have been measured.
 func stepWords(s view.Scene) string {
 	t := view.TraceOf(s.Snapshot)
 	subject := "Iteration " + words.Int(s.K)
@@ -29,14 +30,16 @@ func stepWords(s view.Scene) string {
 	return subject + " made no progress. Both errors are at the rounding floor of " + s.ArithmeticName() + "."
 }
 
-// stepFactor returns the factor by which iteration k multiplied an error.
-// The factor means something only if the error was above its rounding floor before the iteration.
+// stepFactor returns the factor by which iteration k multiplied the error q (of the plan or of its derivative). The
+// result aboveFloor reports whether that error was above the level of rounding error before the iteration. The
+// factor is meaningful only if it was.
 func stepFactor(t view.Trace, q live.Quantity, k int) (factor float64, aboveFloor bool) {
 	before := q.Of(t.At(k - 1))
 	return q.Of(t.At(k)) / before, before > t.Floors[q]
 }
 
-// factorWords writes a factor with as many digits as the eigenvalues have, so that the two can be compared.
+// factorWords formats the factor by which an iteration multiplied an error. It uses as many digits as the displayed
+// eigenvalues have, so that the user can compare the factor with them.
 func factorWords(factor float64) string {
 	const nearOne = 1e-3
 	switch {
@@ -52,10 +55,14 @@ func factorWords(factor float64) string {
 	return words.Number(factor, 4)
 }
 
-// trendWords compares the factors of one iteration with the convergence rate.
-// It promises that they will settle at that rate only if the forecast of the plan's error does.
+// trendWords returns a sentence that compares the latest iteration with the theoretical convergence rate. The
+// arguments plan and derivative are the factors by which that iteration multiplied the two errors. The sentence
+// predicts that the factors will settle at the theoretical rate only if the forecast shows the plan's error falling
+// at that rate.
 func trendWords(s view.Scene, t view.Trace, plan, derivative float64) string {
-	const closeEnough = 0.01 // A factor has settled once its gap 1 − factor is within this share of the spectral gap.
+	// An error's factor per iteration has settled once 1 − factor equals the spectral gap to within this relative
+	// tolerance.
+	const closeEnough = 0.01
 	gap := s.RunGap()
 	if _, hasRate := solver.PerDigit(gap); !hasRate || s.KnownBreakdown() != nil {
 		return ""

@@ -24,10 +24,12 @@ var tableTolerances = []float64{1e-2, 1e-4, 1e-6, 1e-9, 1e-12}
 // countPair holds the iterations that the plan and its derivative need to reach one tolerance.
 type countPair struct{ plan, derivative solver.Count }
 
-// wantCounts counts the iterations to each tolerance. It runs in the background, because each count scans the history.
+// wantCounts starts a job that counts the iterations needed to reach each tolerance in tableTolerances. The job
+// runs in the background, because each count scans the run's whole history of errors.
 func (v *tab) wantCounts(s view.Scene) {
-	// The job runs again whenever its key changes. For a paused run the key is the length of the history.
-	// For a moving run the key changes only when that length doubles. It is negative so that it never equals a length.
+	// The job runs again whenever key changes. While the run is paused, key is the length of the error history. While
+	// the run is advancing, key changes only when that length doubles. It is then negative, so that it never equals
+	// the key of a paused run.
 	key := s.Errors.Len()
 	if s.Moving() {
 		key = -bits.Len(uint(s.Errors.Len()))
@@ -41,8 +43,8 @@ func (v *tab) wantCounts(s view.Scene) {
 	}))
 }
 
-// drawCounts lists the iterations to each tolerance.
-// The table shows that the derivative lags further behind the plan at tighter tolerances.
+// drawCounts draws a table of the iterations that the plan and its derivative need to reach each tolerance. The
+// table shows that the derivative lags further behind the plan at tighter tolerances.
 func (v *tab) drawCounts(c chart.Canvas, s view.Scene) {
 	counts := v.counts.Result(s.Run).Value
 	var rows [][]string
@@ -91,13 +93,15 @@ func (v *tab) drawRates(c chart.Canvas, s view.Scene) {
 	})
 }
 
-// drawStops lists the errors that remain where each library's default loop stops, one column for each library.
-// If the panel is wide enough, a last column gives the errors at the focused iteration.
+// drawStops draws a table of the errors that remain when the default loop of each library (OTT and POT) stops. Each
+// library has one column. If the panel is wide enough, a last column gives this run's errors at the cursor, or at
+// the current iteration if there is no cursor.
 func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 	const nameWidth, minColumnWidth = 8, 8
 	stops := v.stops.Result(s.Run)
 	if !stops.Has {
-		// A job that has not started yet is only waiting for the forecast, so it is reported as busy.
+		// If the job has neither a result nor an error, it may still be waiting for the forecast before it starts. Report
+		// it as busy.
 		stops.Busy = stops.Busy || stops.Err == nil
 		widget.Explain(c, s.Theme, view.WaitingWords(s, stops, "the stops"))
 		return
@@ -131,8 +135,9 @@ func (v *tab) drawStops(c chart.Canvas, s view.Scene) {
 	table.Draw(c, s.Theme)
 }
 
-// stopCells returns a library's column: the iteration, the plan's error, and the errors of the unrolled and the
-// implicit derivative. A star marks the derivative that the library uses by default.
+// stopCells returns the table cells that describe where one library, such as POT, stops. The cells are the
+// iteration, the plan's error, the error of the unrolled derivative, and the error of the implicit derivative. A
+// star marks the derivative that the library uses by default.
 func stopCells(s view.Scene, stop solver.Stop, width int) []string {
 	k := words.Int(stop.At.K)
 	if !stop.Met {
@@ -150,7 +155,8 @@ func stopCells(s view.Scene, stop solver.Stop, width int) []string {
 	return []string{k, words.RelativeError(plan), unrolled, implicit}
 }
 
-// derivativeCell writes a derivative's absolute error as a relative error, or as a dash if that is not defined.
+// derivativeCell converts the derivative's absolute error to a relative error, and formats it for a table. It
+// returns a dash if the relative error is not defined.
 func derivativeCell(s view.Scene, absoluteError float64) string {
 	if _, relative, known := s.Limit.Relative(solver.Sample{DerivativeError: absoluteError}); known {
 		return words.RelativeError(relative)

@@ -11,14 +11,16 @@ import (
 // codeWidth is the width of a panel that holds the longest line of suggested code.
 const codeWidth = 84
 
-// selectedCode returns the Python code of the selected option, and a sentence that introduces it.
-// The code is nil if there is no short way to write the change. An option must be selected.
+// selectedCode returns the Python code for the suggested change that the user has selected, and a sentence that
+// introduces the code. The code is nil if there is no short way to write the change. The caller must make sure that
+// a change is selected.
 func (v *tab) selectedCode() (introduction string, code []string) {
 	a := v.answer
 	return a.setup.Program(a.Wrt).Code(a.Options[v.selected()].WithMargin())
 }
 
-// codeLines returns the introduction, wrapped to the given width, followed by the code.
+// codeLines returns the lines that show the Python code for the selected option. The code is preceded by an
+// introductory sentence, which is wrapped to the given width.
 func (v *tab) codeLines(width int, theme chart.Theme) []widget.Line {
 	introduction, code := v.selectedCode()
 	if code == nil {
@@ -66,7 +68,7 @@ func (v *tab) drawCode(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	if len(lines) > inside.Height() {
 		widget.Caption(c, widget.Styled("press ↓ for more, or c for a command that prints it all", s.Theme.Orange))
 	}
-	// The hotspot ignores clicks. It is there to tell scrollCode the size of the panel.
+	// This mouse area ignores clicks. It exists only so that scrollCode can read the size of the panel from it.
 	return []widget.Hotspot{{Area: inside.Bounds(), Click: func(image.Point) {}}}
 }
 

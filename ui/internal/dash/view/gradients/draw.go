@@ -31,7 +31,8 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) (spots []widget.Hotspot) {
 
 func itemsPanelRows(s view.Scene) int { return max(4, s.ViewSize.Y/5) }
 
-// drawCurves charts the error against k, for the user's loop and for the selected option.
+// drawCurves charts the error against the number of iterations, for the user's current loop and for the suggested
+// change that is selected.
 func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 	a := v.answer
 	if !a.hasCurves() {
@@ -45,8 +46,9 @@ func (v *tab) drawCurves(c chart.Canvas, s view.Scene) {
 	s.PlotPanel(c, a.plot(s, v.selectedOptions(), v.invertAxis), a.titles()...)
 }
 
-// drawSide draws the table of options. A taller window adds the facts about the user's gradient.
-// A still taller window adds the selected option's code or, if no code fits, a description of each option.
+// drawSide draws the side column, which always has the table of suggested changes (options). A taller window also
+// gets a panel of facts about the user's gradient. A still taller window gets the Python code of the selected
+// option or, if that code is missing or does not fit, a description of each option.
 func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 	const (
 		minOptionRows            = 8
@@ -79,7 +81,9 @@ func (v *tab) drawSide(c chart.Canvas, s view.Scene) widget.Hotspot {
 			v.drawDescriptions(bottom, s)
 		}
 	}
-	options, facts := c.SplitY(max(optionRows, c.Height()-factRows)) // A long verdict takes its rows from the facts.
+	// If a long text above the view has left too few rows, the panel of facts shrinks, and the table of options does
+	// not.
+	options, facts := c.SplitY(max(optionRows, c.Height()-factRows))
 	widget.DrawLines(widget.Panel(facts, s.Theme, "your "+a.Subject()), factLines)
 	return v.drawOptions(options, s)
 }

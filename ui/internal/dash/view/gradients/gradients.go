@@ -1,5 +1,5 @@
-// Package gradients is the view of the advice on a gradient.
-// It shows how accurate the user's gradient is, and lists the options that would bring it within the tolerance.
+// Package gradients is the dashboard view that gives advice on a gradient. It shows how accurate the user's
+// gradient is, and lists the changes (called options) that would bring the gradient's error within the tolerance.
 package gradients
 
 import (
@@ -18,23 +18,26 @@ import (
 
 // tab holds the state of the Gradients view.
 type tab struct {
-	// The advice covers the whole batch. The job therefore belongs to the snapshot's Lasting run,
-	// which continues when the user goes to another item.
+	// job computes the advice for the whole batch. It is therefore attached to Snapshot.Lasting, which stays the same
+	// when the user switches to another item of the batch.
 	job    live.Job[question, *answer]
 	asked  question
 	answer *answer // The answer is nil until the job has published its first result.
 
-	loss      solver.Loss // This loss replaces the user's own loss, unless it is empty.
+	// loss, if it is not empty, is the loss chosen in this view. It overrides the loss in the user's settings.
+	loss      solver.Loss
 	usersLoss lossSettings
 
-	option     int  // This is the index of the selected option. The recommended option is the first.
-	item       int  // This is the item of the batch that was last requested.
-	invertAxis bool // The user has reversed the default choice between a log and a linear k axis.
+	option int // This is the index of the selected option. The recommended option is the first.
+	item   int // item is the index of the most recently requested problem in the batch.
+	// invertAxis is true if the user has switched the iteration axis away from its default scale, from linear to
+	// logarithmic or the reverse.
+	invertAxis bool
 	showsCode  bool
 	codeTop    int // This many lines of the code have been scrolled out of sight.
 }
 
-// lossSettings holds the settings with which the user gives a loss.
+// lossSettings holds the user's settings that define the loss: a named loss, or the file of a cotangent.
 type lossSettings struct {
 	loss                    solver.Loss
 	cotangent, logCotangent string
@@ -74,7 +77,8 @@ func (v *tab) chooseNextLoss(p view.Press) { v.loss = widget.Neighbour(losses(p.
 // Tol implements view.WithOwnTol.
 func (v *tab) Tol(s view.Scene) float64 { return s.AdviceTol() }
 
-// Follow discards the answer as soon as the settings change, so that the old problem's arrays can be freed.
+// Follow discards the computed advice as soon as the settings change, so that the old problem's arrays can be
+// freed.
 func (v *tab) Follow(s view.Scene) {
 	spec := s.Setup.Spec
 	usersLoss := lossSettings{loss: spec.Loss, cotangent: spec.Cotangent, logCotangent: spec.LogCotangent}
@@ -105,15 +109,16 @@ func (v *tab) Refresh(s view.Scene) {
 	v.job.Want(s.Lasting, asked, func(ctx context.Context, publish func(*answer)) error {
 		return asked.advise(ctx, base, publish)
 	})
-	// Leaving the view cancels the job, and coming back starts it again from nothing.
-	// The earlier partial answer stays on the screen until the new job has found as much.
+	// Leaving the view cancels the job, and coming back restarts it from the beginning. Keep showing the earlier
+	// partial advice until the new job has caught up with it.
 	latest := v.job.Result(s.Lasting).Value
 	if latest != nil && (v.answer == nil || latest.hasCaughtUpWith(v.answer)) {
 		v.answer = latest
 	}
 }
 
-// Ready implements view.Waiter. Keys wait until the user's own loop has been measured, because that ranks the items.
+// Ready reports whether the view can handle key presses. Key presses are held back until the error of the user's
+// own loop has been measured, because the items of a batch are ranked by that error. Ready implements view.Waiter.
 func (v *tab) Ready(s view.Scene) bool {
 	if v.job.Result(s.Lasting).Err != nil {
 		return true
@@ -145,8 +150,8 @@ func (v *tab) selectOption(i int) {
 	v.codeTop = 0
 }
 
-// moveSelection selects the previous or the next option.
-// While options are still arriving, the selection may point past the end of the list.
+// moveSelection selects the previous or the next option in the list of suggested changes. While the background job
+// is still adding options, the selection may point past the end of the list.
 func (v *tab) moveSelection(p view.Press) {
 	from := v.option
 	if v.answer != nil && v.answer.Done {
@@ -177,7 +182,8 @@ func (v *tab) applyOption(p view.Press) {
 	p.Host.Say("Applied " + strings.Join(setup.OptionFlags(given, option), " ") + ". Press e to edit the loop.")
 }
 
-// Command returns the advise command. The flags that describe the problem come from the Setup method.
+// Command returns the subcommand "advise" and the flags that reproduce this view on the command line. The flags
+// that describe the problem are not included, because the caller gets them from the Setup method.
 func (v *tab) Command(s view.Scene) (string, []string) {
 	var flags []string
 	// The dashboard and the advise command have different defaults for --wrt, so the flag may need to be explicit.
@@ -187,7 +193,8 @@ func (v *tab) Command(s view.Scene) (string, []string) {
 	return "advise", append(flags, "--tol", words.Exact(v.asked.tol))
 }
 
-// Setup implements view.WithOwnSetup. The advice is about the whole batch, with the loss that this view shows.
+// Setup returns the problem settings that this view's advice is about: the whole batch, with the loss that this
+// view shows. It implements view.WithOwnSetup.
 func (v *tab) Setup(s view.Scene) *setup.Setup {
 	advised := *s.Setup
 	advised.Spec = v.question(s).spec

@@ -15,8 +15,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// itemError returns the relative error by which the items of a batch are ranked.
-// The error is +Inf for an item whose loop broke down, and 0 for an item whose exact gradient has vanished.
+// itemError returns the relative error of the gradient of one problem (item) in a batch, for ranking the items. The
+// result is +Inf if the item's loop broke down, and 0 if the item's exact gradient has vanished.
 func itemError(m advice.Measurement) float64 {
 	switch {
 	case m.Broken:
@@ -27,7 +27,8 @@ func itemError(m advice.Measurement) float64 {
 	return m.Relative
 }
 
-// errorWords writes a gradient's relative error, or says why there is none.
+// errorWords formats a gradient's relative error. If the error is undefined, it returns the reason instead: "broke
+// down" or "vanished".
 func errorWords(m advice.Measurement) string {
 	switch {
 	case m.Broken:
@@ -38,7 +39,8 @@ func errorWords(m advice.Measurement) string {
 	return words.RelativeError(m.Relative)
 }
 
-// rankItems returns the indices of the batch's items, the largest error first. It returns nil if no item was measured.
+// rankItems returns the indices of the batch's items, sorted by decreasing gradient error. It returns nil if no
+// item was measured.
 func rankItems(now *advice.Present) []int {
 	if now == nil || len(now.Items) == 0 {
 		return nil
@@ -59,14 +61,16 @@ func (v *tab) showWorstItem(p view.Press) {
 	}
 }
 
-// showAdjacentItem goes to the item with the next larger or the next smaller error.
+// showAdjacentItem switches to the batch item whose gradient error is the next larger or the next smaller,
+// depending on which key was pressed.
 func (v *tab) showAdjacentItem(p view.Press) {
 	if v.requireItems(p) {
 		v.showRank(p, slices.Index(v.answer.worstFirst, v.item)-p.Sign())
 	}
 }
 
-// requireItems reports whether the batch's items have been ranked. If they have not, it tells the user why.
+// requireItems reports whether the problem is a batch whose items have been ranked by their gradient errors. If
+// not, it shows the user a message that says why.
 func (v *tab) requireItems(p view.Press) bool {
 	switch {
 	case p.Setup.Batch.Size == 1:
@@ -123,7 +127,8 @@ type itemBars struct {
 	columns  int // The bars take this many columns of the screen.
 }
 
-// rankAt returns the rank of the item drawn in column x. If several items share the column, the worst one is drawn.
+// rankAt returns the rank of the batch item whose bar is drawn in column x. Rank 0 is the item with the largest
+// error. If several items share the column, the result is the rank of the item with the largest error among them.
 func (b itemBars) rankAt(x int) int { return x * b.count / b.columns }
 
 // drawNumbers writes each item's number in the bottom row, if the numbers fit. It returns the area left for the bars.
@@ -140,7 +145,8 @@ func (b itemBars) drawNumbers(c chart.Canvas, theme chart.Theme) chart.Canvas {
 	return bars
 }
 
-// draw draws the bars on a log scale that spans one to three decades. Every error above 1 gets a full bar.
+// draw draws a bar for each batch item's relative gradient error, on a logarithmic scale that spans one to three
+// decades. Any error above 1 gets a bar of full height.
 func (b itemBars) draw(c chart.Canvas, theme chart.Theme) {
 	const minDecades, maxDecades = 1, 3
 	errorAt := func(rank int) float64 { return itemError(b.itemAtRank(rank)) }
@@ -150,7 +156,8 @@ func (b itemBars) draw(c chart.Canvas, theme chart.Theme) {
 	for x := range b.columns {
 		rank := b.rankAt(x)
 		if hasGaps && b.rankAt(x+1) != rank {
-			// A bar's last column is a gap. A dashed line in one gap separates the items above the tolerance from the rest.
+			// Leave the last column of each bar blank, as a gap. In the gap after the last item that misses the tolerance,
+			// draw a dashed line.
 			if rank+1 == b.aboveTol && b.aboveTol < b.count {
 				for y := range c.Height() {
 					c.Set(x, y, '╎', theme.Muted)

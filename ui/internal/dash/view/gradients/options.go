@@ -10,10 +10,11 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// recommendedMark stands before the row of the table that the advice recommends.
+// recommendedMark is the symbol at the start of the recommended row in the table of options.
 const recommendedMark = "★"
 
-// drawOptions draws the table of options. The user's current setting follows them, for comparison.
+// drawOptions draws the table of suggested changes to the user's loop (the options). The last row shows the user's
+// current loop, for comparison.
 func (v *tab) drawOptions(c chart.Canvas, s view.Scene) widget.Hotspot {
 	a := v.answer
 	ways := "ways to " + words.RelativeError(a.Tol)
@@ -55,8 +56,9 @@ func (v *tab) optionsCaptions(s view.Scene) []string {
 	return []string{legend + margin + "  times are estimates for a CPU", legend + margin, margin}
 }
 
-// fitOptionRows returns the header and the rows of the table of options, with the widths of their columns.
-// Labels are shortened to make room for K, the time and the memory. The error is shown only if there is room left.
+// fitOptionRows returns the header and the rows of the table of suggested changes, with column widths that fit the
+// given total width. The labels are shortened if necessary, to make room for the columns of iterations, time and
+// memory. The error column is shown only if there is room left.
 func (a *answer) fitOptionRows(width int) (rows [][]string, widths []int) {
 	const labelColumn, minLabelWidth = 1, 10
 	rows = a.optionRows()
@@ -83,7 +85,8 @@ func (a *answer) fitOptionRows(width int) (rows [][]string, widths []int) {
 	return rows, widths
 }
 
-// optionRows returns the header, a row for each option's recommendation, and a row for the user's current setting.
+// optionRows returns the cells of the table of suggested changes (options). The first row is the header. Each
+// option then has a row, which includes its safety margin. The last row shows the user's current loop.
 func (a *answer) optionRows() [][]string {
 	markIf := func(isRecommended bool) string {
 		if isRecommended && a.Done {
@@ -112,7 +115,8 @@ func (a *answer) optionRows() [][]string {
 			"1×", words.MemoryCell(a.Now.Cost), errorWords(a.Now.Gradient),
 		})
 	}
-	if a.PlanOnly { // The memory is that of the backward pass, and this loop has none.
+	// Drop the memory column. It gives the memory of the backward pass, and this loop has no backward pass.
+	if a.PlanOnly {
 		const memoryColumn = 4
 		for i, row := range rows {
 			rows[i] = slices.Delete(row, memoryColumn, memoryColumn+1)
@@ -121,13 +125,15 @@ func (a *answer) optionRows() [][]string {
 	return rows
 }
 
-// shortCount returns the written count if it is short, and otherwise an approximation such as "~1.2e7".
+// shortCount returns a short form of the number count. The argument written is that number, already formatted, and
+// is returned if it is short enough. Otherwise the result is an approximation such as "~1.2e7".
 func shortCount(written string, count int) string {
 	const maxWidth = 7
 	return widget.FirstThatFits(maxWidth, written, "~"+words.Sci(float64(count)))
 }
 
-// drawDescriptions describes each option in a sentence. It stops at the first description that does not fit whole.
+// drawDescriptions writes a sentence that describes each suggested change (option). It stops at the first
+// description that does not fit completely.
 func (v *tab) drawDescriptions(c chart.Canvas, s view.Scene) {
 	const indent = 2
 	inside := widget.Panel(c, s.Theme, "the options in words")

@@ -14,8 +14,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// optionLine returns the stroke and the colour of an option's curve.
-// Both depend only on the kind of option, so a curve keeps its look as other options arrive.
+// optionLine returns the line style and the colour for the error curve of the suggested change o. Both depend only
+// on the kind of change, so a curve keeps its appearance when more suggestions are added to the chart.
 func optionLine(o advice.Option, theme chart.Theme) (chart.Stroke, chart.Style) {
 	switch {
 	case o.Change == advice.ChangeOmega:
@@ -71,8 +71,9 @@ func (a *answer) lossName() string {
 }
 
 // iterationRange returns the smallest iteration that the chart marks, and the iteration at which the chart ends.
-// The chart covers the user's K, the count that the user's loop needs, and the recommendations of the given options.
-// A forecast count may lie far beyond the curves, and is left out.
+// The range covers the number of iterations that the user's loop runs, the number that it needs to reach the
+// tolerance, and the number that each of the given options recommends. A number that is only a forecast is left
+// out, because it may lie far beyond the curves.
 func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	first = math.MaxInt
 	include := func(k int) {
@@ -95,9 +96,10 @@ func (a *answer) iterationRange(options []advice.Option) (first, last int) {
 	return min(first, last), last
 }
 
-// upperEnvelope returns, for each measured k, the largest error at iteration k or later.
-// The advice counts iterations by the same rule, and the raw error would spike downwards wherever it changes sign.
-// The result ends at its first point below bottom, so that the curve does not run along the edge of the chart.
+// upperEnvelope returns, for each measured iteration k, the largest relative error at iteration k or later. This
+// removes the downward spikes that the raw error has wherever it changes sign. The advised iteration counts are
+// based on the same quantity. The result ends at its first point below the argument bottom, so that the curve does
+// not run along the lower edge of the chart.
 func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 	for _, m := range curve.Errors {
 		if m.RelativeKnown && !m.Broken {
@@ -117,8 +119,9 @@ func upperEnvelope(curve advice.Curve, bottom float64) (p chart.Points) {
 
 func (a *answer) hasCurves() bool { return len(a.Options) > 0 || upperEnvelope(a.AsItIs, 0).Len() > 0 }
 
-// plot charts the error against k, for the user's loop and for the given options.
-// If invertAxis is true, the k axis is linear where it would be logarithmic, and the reverse.
+// plot charts the relative error against the iteration k, for the user's loop and for the given options (suggested
+// changes to that loop). The k axis is normally chosen to be linear or logarithmic automatically. If invertAxis is
+// true, the opposite choice is made.
 func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) chart.Plot {
 	first, last := a.iterationRange(options)
 	window := widget.Window{Log: view.NeedsLogAxis(first, float64(last)) != invertAxis}
@@ -148,7 +151,8 @@ func (a *answer) plot(s view.Scene, options []advice.Option, invertAxis bool) ch
 	if rounding := a.Precision; rounding != nil && rounding.Breakdown == nil && rounding.Error >= bottom {
 		p.Levels = append(p.Levels, chart.Level{Y: rounding.Error, Label: string(rounding.Dtype), Style: s.Theme.Purple})
 	}
-	// A gradient with a relative error above 1 is useless, so the axis goes higher only to show a label.
+	// A gradient whose relative error is above 1 is useless, so the axis goes above 1 only if a labelled point lies
+	// there.
 	_, top := p.YRange()
 	top = min(top, 1)
 	for _, note := range p.Notes {
@@ -163,8 +167,8 @@ func (a *answer) tolLevel(theme chart.Theme) chart.Level {
 	return chart.Level{Y: a.Tol, Label: "tolerance " + words.RelativeError(a.Tol), Style: theme.Muted}
 }
 
-// addUsersLoop adds the curve of the user's unchanged loop, and marks where it reaches the tolerance.
-// That curve is always measured in float64.
+// addUsersLoop adds the error curve of the user's unchanged loop to the plot, and marks where the curve reaches the
+// tolerance. The curve is always measured in float64, even if the user's loop has a lower precision.
 func (a *answer) addUsersLoop(p *chart.Plot, theme chart.Theme, bottom float64) {
 	series := chart.Series{Name: "your loop", Stroke: chart.Thin, Style: theme.Blue, Data: upperEnvelope(a.AsItIs, bottom)}
 	if a.Now != nil && a.Now.LoopUnknown {
@@ -181,7 +185,8 @@ func (a *answer) addUsersLoop(p *chart.Plot, theme chart.Theme, bottom float64) 
 	}
 }
 
-// addOption adds an option's curve, unless that is the curve of the user's own loop.
+// addOption adds the error curve of a suggested change (option) to the plot. It adds nothing if the option changes
+// only the number of iterations, because its curve is then the curve of the user's own loop.
 func (a *answer) addOption(p *chart.Plot, option advice.Option, theme chart.Theme, bottom float64) {
 	if keepsLoop(option) {
 		return
@@ -191,8 +196,9 @@ func (a *answer) addOption(p *chart.Plot, option advice.Option, theme chart.Them
 	p.Series = append(p.Series, series)
 }
 
-// recommendationRule marks the number of iterations that an option recommends.
-// The rule lies beyond the point where the option's curve meets the tolerance, because the number includes a margin.
+// recommendationRule returns a vertical line that marks the number of iterations that an option recommends. That
+// number includes a safety margin, so the line lies to the right of the point where the option's error curve
+// reaches the tolerance.
 func recommendationRule(option advice.Option, theme chart.Theme) chart.Rule {
 	_, style := optionLine(option, theme)
 	iterations := option.Recommended.Iters

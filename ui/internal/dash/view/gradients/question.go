@@ -14,13 +14,15 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// question holds everything that the advice depends on. The advice is computed again when the question changes.
+// question holds all the inputs of the advice on the gradient. The advice is recomputed whenever these inputs
+// change.
 type question struct {
 	spec setup.Spec
 	tol  float64
 }
 
-// question turns the dashboard's settings into a question about the whole gradient of the whole batch.
+// question builds the inputs of the gradient advice from the dashboard's settings. The advice is about the full
+// gradient of the whole batch, so the choice of one batch item or one direction of θ is dropped.
 func (v *tab) question(s view.Scene) question {
 	spec := s.Setup.Spec
 	spec.Item = 0
@@ -28,7 +30,8 @@ func (v *tab) question(s view.Scene) question {
 	spec.Direction = ""
 	spec.NoDirection = true
 	spec.Advising = true
-	if s.UserLoop.Known && s.UserLoop.Usual { // The preset's usual number of iterations counts as the user's K.
+	// Treat the preset's usual number of iterations as the length of the user's loop.
+	if s.UserLoop.Known && s.UserLoop.Usual {
 		spec.Iters = strconv.Itoa(s.UserLoop.K)
 	}
 	if spec.Method == solver.AtLimit {
@@ -41,13 +44,14 @@ func (v *tab) question(s view.Scene) question {
 	return question{spec: spec, tol: v.Tol(s)}
 }
 
-// usesTypicalLoss reports whether the advice falls back on a random loss, as it does for scores without a loss.
+// usesTypicalLoss reports whether the gradient advice uses a random linear loss by default. It does so if the
+// problem is given as scores, has no loss of its own, and is not a recording of the user's layer.
 func usesTypicalLoss(problem *setup.Setup) bool {
 	return !problem.HasLoss() && problem.Problem.Scores != nil && problem.Recorded == nil
 }
 
-// losses lists the losses that the user can cycle through.
-// The first is the empty loss, which stands for the user's own. The rest are the other losses that suit the problem.
+// losses lists the losses that the user can cycle through in this view. The first entry is the empty string, which
+// stands for the loss in the user's own settings. The remaining entries are the other losses that suit the problem.
 func losses(s view.Scene) []solver.Loss {
 	usersLoss := cmp.Or(s.Setup.Spec.Loss, s.Setup.Grad.Loss)
 	if usesTypicalLoss(s.Setup) {
@@ -73,7 +77,8 @@ func (v *tab) overrideLoss(spec *setup.Spec) {
 	}
 }
 
-// advise computes the advice, reusing the data that base has read. It publishes each partial answer and the final one.
+// advise computes the advice on the gradient. It reuses the input data that the argument base has already read. It
+// calls publish with each partial result, and then with the final result.
 func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*answer)) error {
 	const pointsPerCurve = 40
 	problem, err := base.With(q.spec)
@@ -93,7 +98,7 @@ func (q question) advise(ctx context.Context, base *setup.Setup, publish func(*a
 // answer is the advice that has been found so far. Its Done field is true once the advice is complete.
 type answer struct {
 	words.Adviser
-	setup        *setup.Setup // This setup was built from the question.
+	setup        *setup.Setup // setup is the problem that the advice was computed for.
 	worstFirst   []int        // These are the items that are not wholly padding, by decreasing gradient error.
 	gradientNorm float64      // This is the norm of the exact gradient.
 }
@@ -107,7 +112,9 @@ func newAnswer(found words.Adviser, problem *setup.Setup) *answer {
 	}
 }
 
-// hasCaughtUpWith reports whether this answer holds at least as much as an earlier answer to the same question.
+// hasCaughtUpWith reports whether the advice a has progressed at least as far as the argument earlier, which is
+// partial advice for the same inputs. Either a is complete, or it has at least as many options and lacks no
+// measurement of the user's loop that earlier has.
 func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 	if a.Done {
 		return true
@@ -116,13 +123,16 @@ func (a *answer) hasCaughtUpWith(earlier *answer) bool {
 	return len(a.Options) >= len(earlier.Options) && !lacksUsersLoop
 }
 
-// hasItems reports whether the problem is a batch whose items have been measured at the user's K.
+// hasItems reports whether the problem is a batch, and the error of the user's loop has been measured for each of
+// its items.
 func (a *answer) hasItems() bool { return a.worstFirst != nil }
 
-// knowsK reports whether the user's loop has been measured at a known K. A recording may not show its K.
+// knowsK reports whether the user's loop has been measured, and its number of iterations K is known. K may be
+// unknown if the measurement comes from a recording of the user's layer.
 func (a *answer) knowsK() bool { return a.Now != nil && !a.Now.ItersUnknown }
 
-// atUserK returns the words that say where the user's error was measured, as in "at K = 20".
+// atUserK returns a phrase that gives the iteration at which the error of the user's loop was measured, such as "at
+// K = 20". If that iteration is unknown, it returns "as recorded".
 func (a *answer) atUserK() string {
 	if !a.knowsK() {
 		return "as recorded"
@@ -130,8 +140,8 @@ func (a *answer) atUserK() string {
 	return "at K = " + words.Int(a.userK())
 }
 
-// userK returns the number of iterations of the user's loop. That loop must have been measured.
-// For a loop of fixed length it is the requested length, even if the loop breaks down sooner.
+// userK returns the number of iterations of the user's loop, which must already have been measured. If the loop has
+// no stopping rule, the result is the requested number of iterations, even if the loop broke down sooner.
 func (a *answer) userK() int {
 	if a.setup.Grad.Stop == "" {
 		return a.setup.Grad.Iters

@@ -15,8 +15,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	return verdict
 }
 
-// Sentence continues the advice from where the verdict ended.
-// It then adds further explanations in order of importance, as long as they fit.
+// Sentence returns the text under the view's charts. The text begins with the part of the advice that did not fit
+// above the charts. Further explanations follow in order of importance, if they fit.
 func (v *tab) Sentence(s view.Scene) string {
 	const rows = 2
 	a := v.answer
@@ -25,7 +25,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	}
 	_, overflow := v.splitAdvice(s)
 	if v.selected() > 0 {
-		overflow = nil // The overflow is about the recommended option, but the user has gone on to another.
+		// The leftover advice is about the recommended option, but the user has selected a different option.
+		overflow = nil
 	}
 	text := words.Join(append(overflow, a.Exact.Notes...)...)
 	extras := []string{
@@ -41,8 +42,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	return text
 }
 
-// splitAdvice writes the advice, and breaks it at the end of the last sentence that fits above the picture.
-// The verdict always gets at least one sentence. The overflow holds the remaining sentences.
+// splitAdvice builds the text of the advice, and splits it in two. The result verdict holds the sentences that fit
+// above the view's charts, and always has at least one sentence. The result overflow holds the remaining sentences.
 func (v *tab) splitAdvice(s view.Scene) (verdict string, overflow []string) {
 	const rows = 3
 	a := v.answer
@@ -82,7 +83,8 @@ func (v *tab) waitingWords(s view.Scene) string {
 	return "Still working: " + result.Progress.Stage + "…"
 }
 
-// interimWords says whether the user's K meets the tolerance. It is shown while the options are still being tried.
+// interimWords returns a sentence that says whether the user's current loop meets the tolerance. The sentence is
+// shown while possible changes to the loop are still being tried.
 func (a *answer) interimWords() string {
 	switch {
 	case a.Now == nil || a.Now.Breakdown != nil || !a.Now.Gradient.RelativeKnown || a.Obstacle != "":
@@ -93,7 +95,8 @@ func (a *answer) interimWords() string {
 	return "That is more than " + words.RelativeError(a.Tol) + "."
 }
 
-// subjectWords says what the advice is about. It returns "" if the verdict starts with the user's own error instead.
+// subjectWords returns a sentence that says whether this view judges the plan or a gradient. It returns "" if the
+// user's loop has been measured or the advice has met an obstacle, because the advice then opens with that finding.
 func (a *answer) subjectWords() string {
 	switch {
 	case a.Now != nil || a.Obstacle != "":
@@ -104,7 +107,8 @@ func (a *answer) subjectWords() string {
 	return "This view judges only the " + a.gradientName() + "."
 }
 
-// contrastWords says why this view's counts differ from those of the first view.
+// contrastWords returns a sentence that explains why the iteration counts in this view differ from the counts in
+// the dashboard's first view, Converge.
 func (a *answer) contrastWords(s view.Scene) string {
 	if len(a.Options) == 0 {
 		return ""
@@ -124,7 +128,8 @@ func (a *answer) contrastWords(s view.Scene) string {
 	return ""
 }
 
-// selectionWords describes the selected option, unless it is the best option, which the verdict describes.
+// selectionWords returns a sentence that describes the suggested change (option) that the user has selected. It
+// returns "" for the recommended option, because the text above the charts already describes that option.
 func (v *tab) selectionWords() string {
 	i := v.selected()
 	if i < 0 || i == 0 && v.answer.Decision() != advice.Keep {

@@ -30,7 +30,7 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 		}
 	}
 	curves := func(options []advice.Option) picture.Chart {
-		// The second title leaves out the parameter, which the figure's heading names.
+		// Use the second, shorter title. It omits the parameter θ, which the figure's heading already names.
 		return picture.Chart{Title: a.titles()[1], Plot: a.plot(s, options, v.invertAxis)}
 	}
 	sheet := newSheet("gradients", "the errors of your loop and the selected option", curves(v.selectedOptions()))
@@ -41,8 +41,8 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	return sheet, nil
 }
 
-// itemsChart plots the gradient error of each item at the user's K.
-// Items that broke down or have no error are left out, because a log axis cannot show them.
+// itemsChart plots the gradient error that the user's loop has for each item of the batch. It omits the items whose
+// loop broke down, and the items whose error is zero or undefined, because a logarithmic axis cannot show them.
 func (a *answer) itemsChart(theme chart.Theme) picture.Chart {
 	marks := picture.Marks{Name: "items", Style: theme.Blue}
 	for i, m := range a.Now.Items {
@@ -66,8 +66,9 @@ func (a *answer) itemsChart(theme chart.Theme) picture.Chart {
 	}
 }
 
-// measurementTable lists every measured error: the points of each option's curve, and each item at the user's K.
-// The table holds the raw errors, whereas the chart shows their upper envelope.
+// measurementTable returns a table of every measured error, for export. It lists the points on the error curve of
+// each suggested change, and then the error of the user's loop for each item of the batch. The table holds the raw
+// errors, whereas the chart shows the largest error at iteration k or later.
 func (a *answer) measurementTable() export.Table {
 	const yours = "yours"
 	var rows [][]any

@@ -7,11 +7,13 @@ import (
 
 // balanceToggle lets the user switch between an unbalanced problem and its twin, the same problem with exact marginals.
 type balanceToggle struct {
-	unbalanced    *iterate // This is the last iterate that was shown of the unbalanced problem, or nil.
-	showsBalanced bool     // The view now shows the balanced twin of that problem.
+	unbalanced    *iterate // unbalanced is the most recently shown iterate of the unbalanced problem, or nil.
+	showsBalanced bool     // showsBalanced is true while the view shows the balanced version of that problem.
 }
 
-// observe updates the toggle for the iterate on the screen. An unrelated balanced problem ends the comparison.
+// observe records which problem is on the screen, given its current iterate. An unbalanced problem is remembered,
+// so that it can be compared with its balanced version. A balanced problem that is not that version ends the
+// comparison.
 func (b *balanceToggle) observe(it *iterate) {
 	switch {
 	case it.Setup.Problem.Unbalanced():
@@ -33,8 +35,8 @@ func areTwins(a, b setup.Spec) bool {
 	return a == b
 }
 
-// unbalancedTwin returns the unbalanced iterate that a balanced iterate is being compared with.
-// It returns nil if there is no such comparison.
+// unbalancedTwin takes an iterate of a balanced problem. If the user is comparing that problem with its unbalanced
+// version, unbalancedTwin returns the remembered iterate of the unbalanced version. Otherwise it returns nil.
 func (b *balanceToggle) unbalancedTwin(it *iterate) *iterate {
 	if b.showsBalanced && !it.Setup.Problem.Unbalanced() && areTwins(b.unbalanced.Setup.Spec, it.Setup.Spec) {
 		return b.unbalanced
@@ -42,7 +44,8 @@ func (b *balanceToggle) unbalancedTwin(it *iterate) *iterate {
 	return nil
 }
 
-// toggle opens the balanced twin of an unbalanced problem, or goes back from the twin. A paused run keeps its k.
+// toggle switches from an unbalanced problem to the same problem with exact marginals, or back again. If the run is
+// paused, it stays at the same iteration.
 func (b *balanceToggle) toggle(p view.Press) {
 	switch {
 	case p.Setup.Problem.Unbalanced():

@@ -22,12 +22,13 @@ type cursor struct {
 
 	iterate *iterate // The cached values come from this iterate. It is nil after the cursor has moved.
 
-	// placedByUser is true once the user has moved the cursor.
-	// Until then, the cursor goes to a heavy entry near the middle of the map whenever the order changes.
+	// placedByUser is true once the user has moved the cursor. Until then, whenever the rows and columns are
+	// reordered, the cursor jumps to a large entry near the middle of the heat map.
 	placedByUser bool
 }
 
-// readFrom returns the cursor with its values read from the given iterate, and its position kept inside the plan.
+// readFrom returns a copy of the cursor whose cached entries of the plan and its derivative are read from the given
+// iterate. The copy's position is clamped to lie inside the plan.
 func (c cursor) readFrom(it *iterate) cursor {
 	if c.iterate == it {
 		return c
@@ -52,7 +53,8 @@ func (c cursor) readFrom(it *iterate) cursor {
 
 func (c cursor) isAt(p pairs.Pair) bool { return c.Source == p.Source && c.Target == p.Target }
 
-// centralPair looks at the heaviest pair of each source, and returns the pair nearest to the middle of the map.
+// centralPair considers the largest entry in each row of the plan, and returns whichever of these entries is
+// displayed nearest to the middle of the heat map.
 func centralPair(it *iterate) (central pairs.Pair) {
 	n, m := it.Order.Points()
 	nearest := math.Inf(1)
@@ -70,7 +72,8 @@ func centralPair(it *iterate) (central pairs.Pair) {
 
 func (v *tab) moveToPair(p pairs.Pair) { v.cursor = cursor{Pair: p, placedByUser: true} }
 
-// moveToPosition moves the cursor to a column and a row of the ordered maps, or to the nearest edge.
+// moveToPosition moves the cursor to the plan entry in column at.X and row at.Y, counted in the order in which the
+// heat maps display them. A position outside the plan moves the cursor to the nearest edge.
 func (v *tab) moveToPosition(it *iterate, at image.Point) {
 	rows, columns := it.Order.Rows, it.Order.Columns
 	v.moveToPair(pairs.Pair{
@@ -79,7 +82,8 @@ func (v *tab) moveToPosition(it *iterate, at image.Point) {
 	})
 }
 
-// moveBy moves the cursor by a number of columns and rows of the ordered maps.
+// moveBy moves the cursor by step.X columns and step.Y rows of the plan, in the order in which the heat maps
+// display them.
 func (v *tab) moveBy(it *iterate, step image.Point) {
 	from := it.ordering.position(v.cursor.readFrom(it).Pair)
 	v.moveToPosition(it, from.Add(step))
@@ -102,8 +106,9 @@ func (v *tab) moveByCell(p view.Press, it *iterate) {
 	v.moveBy(it, step)
 }
 
-// moveAlongList moves the cursor by step places in the list of pairs that goes with the focused map.
-// If the user has not yet put the cursor on a pair of that list, the cursor goes to the first pair.
+// moveAlongList moves the cursor up or down the list of source-target pairs that belongs to the focused heat map.
+// The argument step is the number of places to move. If the user has not yet put the cursor on a pair in that list,
+// the cursor goes to the first pair.
 func (v *tab) moveAlongList(it *iterate, step int) {
 	list := it.pairsOf(v.focus.list())
 	if len(list) == 0 {

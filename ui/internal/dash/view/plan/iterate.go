@@ -16,14 +16,16 @@ import (
 // iterate is one iterate of the plan, prepared in the background so that drawing a frame stays fast for any n and m.
 type iterate struct {
 	export.Plan
-	limit    *solver.Limit // The limit is nil until it has been found.
-	stall    solver.Sample // Low precision stops improving at this sample. It is zero if the run does not stall.
+	limit *solver.Limit // The limit is nil until it has been found.
+	// stall holds the errors at the iteration where a low-precision run stops improving. It is zero if the run does
+	// not stall.
+	stall    solver.Sample
 	ordering *ordering
 
 	sources, targets side
 
-	// unitCost is ⟨C, P*⟩ divided by the mass of the limit P*. It is NaN unless the problem has a marginal penalty ρ.
-	// It is also NaN before the limit is found, and for a plan that is only sampled.
+	// unitCost is ⟨C, P*⟩ divided by the total mass of the converged plan P*. It is NaN if the problem has no marginal
+	// penalty ρ, if P* has not been found yet, or if the plan is so large that only a sample of its rows was read.
 	unitCost float64
 }
 
@@ -33,12 +35,14 @@ type side struct {
 	noun     string // The noun is "source" or "target".
 	axisName string // The axis name is "row" or "column".
 
-	shown   []int     // These are the indices of the points that pictures show, in the order of the maps.
-	sums    []float64 // Each point has this mass in the plan, not counting what it gives to the dustbin.
-	weights []float64 // Each point has this weight, scaled to the problem's total mass.
+	// shown holds the indices of the points that are drawn, in the order in which the heat maps display them.
+	shown []int
+	// sums holds each point's mass in the plan, not counting the mass that goes to the dustbin for unmatched points.
+	sums    []float64
+	weights []float64 // weights holds each point's weight, scaled to the problem's total mass.
 
-	// dropped holds the points that keep less than half of their weight.
-	// With a dustbin this is judged at the current iterate, and for an unbalanced problem it is judged at the limit.
+	// dropped holds the points whose mass in the plan is less than half of their weight. For an unbalanced problem,
+	// the converged plan is used. For a problem with a dustbin, the current iterate is used.
 	dropped map[int]bool
 }
 
@@ -75,7 +79,8 @@ func newIterate(ctx context.Context, s view.Scene, order *ordering) (*iterate, e
 	return it, nil
 }
 
-// describeSides fills in the names, sums and weights of the sources and the targets. The dustbin is left out of them.
+// describeSides fills in it.sources and it.targets with the points' names, their masses in the plan, and their
+// weights. The dustbin (the extra row and column for unmatched points) is left out.
 func (it *iterate) describeSides() {
 	problem := it.Setup.Problem
 	newSide := func(names pairs.Names, order []int, sums, weights []float64) side {
@@ -97,7 +102,8 @@ func (it *iterate) describeSides() {
 	}
 }
 
-// findDropped finds the points that keep less than half of their weight, if the problem allows that.
+// findDropped marks the points whose mass in the plan is less than half of their weight. It does so only for an
+// unbalanced problem, or for a problem with a dustbin for unmatched points.
 func (it *iterate) findDropped() {
 	switch {
 	case it.Setup.Problem.Unbalanced() && it.limit != nil:
@@ -124,10 +130,13 @@ func (it *iterate) isSampled() bool {
 	return sampled
 }
 
-// knowsDustbinMass reports whether the problem has a dustbin, and the mass that every point gives to it was read.
+// knowsDustbinMass reports whether the mass that each point sends to the dustbin (the extra row and column for
+// unmatched points) is known. The problem must have a dustbin, and the whole plan must have been read, not just a
+// sample of its rows.
 func (it *iterate) knowsDustbinMass() bool { return it.Order.Dustbin && !it.isSampled() }
 
-// canDropPoints reports whether a point may keep less than its weight, even at the limit.
+// canDropPoints reports whether a point's mass in the plan can be less than its weight, even after convergence.
+// This can happen in an unbalanced problem, or with a dustbin for unmatched points.
 func (it *iterate) canDropPoints() bool {
 	return it.knowsDustbinMass() || it.Setup.Problem.Unbalanced()
 }

@@ -7,7 +7,8 @@ import (
 	"sinkscope/ui/internal/dash/widget"
 )
 
-// frame holds what is needed to draw the view once, and collects the hotspots of the panels as they are drawn.
+// frame holds what is needed to draw the view once. It also collects the mouse-sensitive areas of the panels as
+// they are drawn.
 type frame struct {
 	view.Scene
 	*tab
@@ -17,8 +18,9 @@ type frame struct {
 }
 
 const (
-	fourMapsColumns = 108 // A view needs this many columns, and tallRows rows, to show all four maps.
-	wideColumns     = 160 // A tall view with this many columns gives the lists their own column.
+	// A view needs this many columns, and at least tallRows rows, to show all four heat maps.
+	fourMapsColumns = 108
+	wideColumns     = 160 // A tall view that is at least this wide has a separate column for the lists of pairs.
 	tallRows        = 24
 )
 
@@ -45,7 +47,8 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	return f.spots
 }
 
-// drawMain draws the focused panel. If that is a map and the window is large enough, it draws all four maps.
+// drawMain draws the panel that has the focus. If that panel is a heat map and the window is large enough, drawMain
+// draws all four heat maps: the plan, its derivative, and the error of each.
 func (f *frame) drawMain(c chart.Canvas) {
 	const oneLinePanelRows = 3
 	if !f.focus.isMap() || f.ViewSize.X < fourMapsColumns || f.ViewSize.Y < tallRows {
@@ -76,7 +79,9 @@ func (f *frame) drawPanel(c chart.Canvas, which panel) {
 	}
 }
 
-// companion returns the picture to show beside the focused one: the points, else the sums, else the plan's map.
+// companion returns the panel to show beside the focused panel. The first choice is the plot of the points, if the
+// problem has points. The second is the plot of the row and column sums, and the last is the plan's heat map. The
+// focused panel is never chosen.
 func (f *frame) companion() panel {
 	switch {
 	case f.Setup.Problem.Source != nil && f.focus != pointsPanel:
@@ -87,8 +92,9 @@ func (f *frame) companion() panel {
 	return panel(arrange.Plan)
 }
 
-// drawNarrowSide draws the side column of an ordinary window. A tall column holds a second picture above the lists.
-// A short column holds only the lists, unless the verdict is about dropped points, which the second picture shows.
+// drawNarrowSide draws the side column in a window of ordinary width. In a tall window, the column holds a second
+// plot above the lists of source-target pairs. In a short window, it holds only the lists. The exception is a
+// problem that can leave points unmatched: the second plot shows those points, so it is kept.
 func (f *frame) drawNarrowSide(c chart.Canvas) {
 	const shortListRows = 5
 	switch {
@@ -105,10 +111,11 @@ func (f *frame) drawNarrowSide(c chart.Canvas) {
 	}
 }
 
-// drawWideSide draws the right half of a large window, which holds the other pictures and both lists.
+// drawWideSide draws the right half of a large window. That half holds the plots of the points and of the marginal
+// sums, and the two lists of source-target pairs.
 func (f *frame) drawWideSide(c chart.Canvas) {
 	if f.companion() == sumsPanel && len(f.it.sidesToPlot()) == 1 {
-		// A single curve of sums needs little height, so the lists go side by side under it.
+		// A plot with only one curve of marginal sums needs little height, so the two lists go side by side under it.
 		sums, lists := c.SplitY(c.Height() / 3)
 		heaviest, sensitive := lists.SplitX(lists.Width() / 2)
 		f.drawSums(sums)

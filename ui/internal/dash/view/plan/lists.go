@@ -21,7 +21,8 @@ const (
 	sensitivePairs                 // These pairs have the largest entries, in magnitude, in the plan's derivative.
 )
 
-// pairsOf returns the pairs of a list. No pair counts as sensitive if the derivative is zero to rounding.
+// pairsOf returns the source-target pairs in the given list: the pairs with the most mass, or the pairs with the
+// largest derivative. The second list is empty if the derivative is zero to within rounding.
 func (it *iterate) pairsOf(list pairList) []pairs.Pair {
 	switch {
 	case list == heaviestPairs:
@@ -38,7 +39,8 @@ func (f *frame) drawLists(c chart.Canvas) {
 	f.drawList(bottom, sensitivePairs)
 }
 
-// drawList draws a table of pairs. The value that the list is sorted by comes first, and the other follows if it fits.
+// drawList draws a table of source-target pairs, with each pair's mass P and derivative dP/dθ. The value by which
+// the list is sorted comes first. The other value follows if there is room for it.
 func (f *frame) drawList(c chart.Canvas, list pairList) {
 	const valueWidth = 9
 	title := "heaviest pairs"

@@ -69,8 +69,9 @@ func (f *frame) drawMap(c chart.Canvas, which arrange.Map) {
 	}
 }
 
-// drawDustbin draws the dustbin's column and row apart from the map, on the map's colour scale.
-// It returns the largest magnitude that it drew. The corner entry only balances the totals, and is left out.
+// drawDustbin draws the dustbin's column and row, which hold the unmatched mass, as strips beside and under the
+// heat map. The strips use the heat map's colour scale. It returns the largest absolute value that it drew. The
+// entry where the strips would meet is left out, because it serves only to balance the totals.
 func (f *frame) drawDustbin(c chart.Canvas, heat chart.Heat, which arrange.Map) (peak float64) {
 	const label = "↑ dustbin ╯"
 	if !f.it.Order.Dustbin {
@@ -96,9 +97,9 @@ func (f *frame) drawDustbin(c chart.Canvas, heat chart.Heat, which arrange.Map) 
 	return peak
 }
 
-// mapCaptions returns the possible captions of a map, in order of preference.
-// A caption gives the plan's size and the share of positive entries.
-// It also says if each cell of the screen shows the mean of several entries.
+// mapCaptions returns the possible captions of a heat map, in order of preference. The fullest caption gives the
+// plan's size and, for a derivative or an error, the share of positive entries. It also says whether each screen
+// cell shows the mean of several entries.
 func (f *frame) mapCaptions(which arrange.Map, cells *mat.Dense) []string {
 	if f.it.isLowPrecisionRounding(which) {
 		return []string{"only " + string(f.Setup.Problem.Loop.Dtype) + " rounding is left"}
@@ -144,7 +145,8 @@ func positiveShareWords(share float64) string {
 // It returns the cell of the new grid that holds the middle of cell i of the old grid.
 func rescaleIndex(i, oldCount, newCount int) int { return (2*i + 1) * newCount / (2 * oldCount) }
 
-// drawCursor marks the cursor's cell in a map, and its row on both sides of the panel. A click on the map moves it.
+// drawCursor marks the cursor's cell in a heat map, and draws a pointer to the cursor's row on each side of the
+// panel. It also registers a mouse handler, so that a click on the map moves the cursor.
 func (f *frame) drawCursor(panel, cells chart.Canvas) {
 	it := f.it
 	n, m := it.Order.Points()
@@ -179,7 +181,8 @@ func writeEntries(c chart.Canvas, entries *mat.Dense) {
 		for j := range m {
 			text := " " + words.Number(entries.At(i, j), 3) + " "
 			x := rescaleIndex(j, m, c.Width()) - chart.TextWidth(text)/2
-			y := rescaleIndex(i, n, c.Height()) - 1 // The value is one row above the middle, where the cursor goes.
+			// Write the value one row above the middle of the entry, to leave the middle free for the cursor.
+			y := rescaleIndex(i, n, c.Height()) - 1
 			c.Text(x, y, text, widget.Normal)
 		}
 	}

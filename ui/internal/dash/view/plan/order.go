@@ -11,7 +11,8 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// orderKey holds everything that the order of the maps depends on. The order is found again when the key changes.
+// orderKey holds everything that the order of the heat maps' rows and columns depends on. The order is computed
+// again when the key changes.
 type orderKey struct {
 	givenOrder bool
 	hasClouds  bool
@@ -21,7 +22,7 @@ type orderKey struct {
 // ordering is the order in which the heat maps show the sources and the targets.
 type ordering struct {
 	arrange.Order
-	givenOrder  bool   // The user asked for the given order.
+	givenOrder  bool   // The user asked to leave the points in their input order, unsorted.
 	description string // The description completes the sentence "Points are …".
 
 	rowOfSource    []int
@@ -40,10 +41,11 @@ func isSampled(p *model.Problem) bool {
 }
 
 // findOrder sorts the sources and the targets so that the plan's structure is visible in a heat map.
-// Points on a line are sorted by position.
-// Other sources are sorted by the slowest eigenvectors, in which sources that exchange much mass lie close together.
-// The targets then follow their sources, which takes a pass over the whole plan.
-// A plan that is too large for that pass is sorted by the points' first coordinate instead.
+//
+// Points on a line are sorted by position. Otherwise, the sources are sorted by their entries in the
+// slowest-decaying eigenvectors of the Sinkhorn iteration, because sources that exchange much mass have similar
+// entries. Each target is then placed near the sources that send it mass, which takes a pass over the whole plan.
+// If the plan is too large for that pass, the points are sorted by their first coordinate instead.
 func findOrder(
 	ctx context.Context, key orderKey, p *model.Problem, clouds arrange.Clouds, limit *solver.Limit,
 ) (*ordering, error) {
@@ -81,7 +83,8 @@ func findOrder(
 			return nil, err
 		}
 	}
-	// The sorted lists leave out the dustbin, so copying them keeps the dustbin in the last row and column.
+	// The sorted lists leave out the dustbin (the extra point that takes unmatched mass). The copy therefore leaves
+	// the dustbin in the last row and column.
 	copy(order.Rows, rows)
 	copy(order.Columns, columns)
 	if !key.givenOrder {

@@ -1,5 +1,6 @@
-// Package plan is the view of the transport plan. It draws the plan, its derivative and their errors as heat maps.
-// Beside the maps it shows the leading pairs, the source and target points, and the row and column sums.
+// Package plan is the dashboard's view of the transport plan. It draws the plan, its derivative and their errors as
+// heat maps. Beside the maps, it shows the source-target pairs with the largest entries, the points themselves, and
+// the row and column sums.
 package plan
 
 import (
@@ -36,7 +37,8 @@ const (
 
 func (p panel) isMap() bool { return p < pointsPanel }
 
-// list returns the list of pairs that goes with the panel.
+// list returns the list of source-target pairs to show with the panel. The two derivative maps get the most
+// sensitive pairs, and every other panel gets the pairs with the most mass.
 func (p panel) list() pairList {
 	if p == panel(arrange.Derivative) || p == panel(arrange.DerivativeError) {
 		return sensitivePairs
@@ -49,7 +51,8 @@ func isErrorMap(which arrange.Map) bool {
 	return which == arrange.PlanError || which == arrange.DerivativeError
 }
 
-// iterateKey holds everything that a drawable iterate depends on. The iterate is prepared again when the key changes.
+// iterateKey holds the inputs from which a Sinkhorn iterate is prepared for drawing. The iterate is prepared again
+// when the key changes.
 type iterateKey struct {
 	k        int
 	order    *ordering
@@ -96,7 +99,8 @@ func (v *tab) withIterate(handle func(view.Press, *iterate)) func(view.Press) {
 	}
 }
 
-// focusNextPanel moves the focus to the next picture. It skips the points if the problem has none.
+// focusNextPanel moves the focus to the next panel. It skips the panel that plots the points if the problem has no
+// point coordinates.
 func (v *tab) focusNextPanel(p view.Press) {
 	v.focus = widget.Cycle(v.focus, 1, panelCount)
 	if v.focus == pointsPanel && p.Setup.Problem.Source == nil {
@@ -107,7 +111,9 @@ func (v *tab) focusNextPanel(p view.Press) {
 // shownIterate returns the iterate to draw, or nil if none has been prepared yet.
 func (v *tab) shownIterate(s view.Scene) *iterate { return v.iterateJob.Result(s.Run).Value }
 
-// Ready implements view.Waiter. The cursor keys move through the ordered maps, so they wait for the requested order.
+// Ready implements view.Waiter. It reports whether the heat maps have been prepared in the row and column order
+// that the user asked for, or have failed. The cursor keys must wait until then, because they move through the maps
+// in that order.
 func (v *tab) Ready(s view.Scene) bool {
 	prepared := v.iterateJob.Result(s.Run)
 	if prepared.Err != nil || v.orderJob.Result(s.Run).Err != nil {

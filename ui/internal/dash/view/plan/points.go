@@ -8,8 +8,9 @@ import (
 	"sinkscope/ui/internal/pairs"
 )
 
-// droppedFrom returns the iterate whose dropped points are marked in the picture.
-// While the user compares a balanced plan with an unbalanced plan, that is the unbalanced plan's iterate.
+// droppedFrom returns the iterate that decides which points are marked as dropped (keeping less than half of their
+// weight). Normally the result is the argument itself. While the user compares a balanced plan with an unbalanced
+// plan, the result is the unbalanced plan's iterate.
 func (v *tab) droppedFrom(it *iterate) *iterate {
 	if unbalanced := v.balance.unbalancedTwin(it); unbalanced != nil {
 		return unbalanced
@@ -17,9 +18,12 @@ func (v *tab) droppedFrom(it *iterate) *iterate {
 	return it
 }
 
-// links returns up to count pairs to draw as lines. Each joins a source to the target that takes most of its mass.
-// A pair with a dropped point is left out, except when a balanced plan is compared with an unbalanced plan.
-// In that comparison such a pair is forced: only the balance makes the plan serve its point.
+// links returns up to count pairs to draw as lines. Each pair joins a source to the target that takes most of its
+// mass.
+//
+// A point is dropped if it keeps less than half of its weight. A pair with a dropped point is normally left out.
+// When a balanced plan is compared with an unbalanced plan, such pairs are returned in the result named forced,
+// because only the balance constraint makes the plan serve those points.
 func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
 	reference := v.droppedFrom(it)
 	isComparison := reference != it
@@ -37,7 +41,8 @@ func (v *tab) links(it *iterate, count int) (usual, forced []pairs.Pair) {
 	return usual, forced
 }
 
-// cloud is the sources or the targets, with their positions and their appearance in a picture.
+// cloud holds one set of points, either the sources or the targets, with their positions and the way they are
+// drawn.
 type cloud struct {
 	side
 	points []arrange.Point
@@ -46,8 +51,8 @@ type cloud struct {
 	style  chart.Style
 }
 
-// newClouds returns the two clouds of an iterate.
-// If the points lie on a line, the sources are lifted above the targets so that the links between them show.
+// newClouds returns the source points and the target points of an iterate, ready to draw. If the points lie on a
+// line, the sources are drawn above the targets, so that the links between them are visible.
 func newClouds(it *iterate, projected arrange.Clouds, theme chart.Theme) (sources, targets cloud) {
 	sources = cloud{side: it.sources, points: projected.Source, mark: '•', style: theme.Blue}
 	targets = cloud{side: it.targets, points: projected.Target, mark: '▪', style: theme.Orange}
@@ -71,18 +76,20 @@ func (c cloud) drawPoint(axes chart.Frame, i int, style chart.Style) {
 	axes.Mark(at.X, at.Y, mark, style)
 }
 
-// drawLabelsAndCursor writes the points' labels where the file gave any, and highlights the point under the cursor.
+// drawLabelsAndCursor writes the points' labels, if the input file has labels, and highlights the point under the
+// cursor.
 func (c cloud) drawLabelsAndCursor(axes chart.Frame, inPlane bool, cursorIndex int) {
 	hasLabels := c.Rows == nil && len(c.Labels) > 0 && c.Label(0) != ""
 	if inPlane && hasLabels {
 		widget.LabelPoints(axes, c.points, c.Labels[:c.Count], c.style)
 	}
-	if cursorIndex < c.Count { // The dustbin has index Count, and has no position.
+	// Index Count is the dustbin (the extra point for unmatched mass), which has no position.
+	if cursorIndex < c.Count {
 		c.drawPoint(axes, cursorIndex, widget.Inverse)
 	}
 }
 
-// drawPoints draws the source and target points, with lines for some of the heaviest pairs.
+// drawPoints draws the source and target points, with lines between some of the pairs that carry the most mass.
 func (f *frame) drawPoints(c chart.Canvas) {
 	// More than one line for every cellsPerLink cells of the panel would hide the points.
 	const cellsPerLink, minLinks = 40, 6

@@ -12,8 +12,9 @@ import (
 // roundingSpread is the factor by which the size of rounding error may vary from one iteration to the next.
 const roundingSpread = 2
 
-// stalledSample returns the sample at which low precision stops improving, from the forecast or else from the run.
-// It returns a zero sample if neither has stalled.
+// stalledSample returns the error measurement at which a low-precision run stops improving. It looks first in the
+// forecast (the errors computed ahead of the displayed run), and then in the run itself. It returns a zero Sample
+// if neither has stalled.
 func stalledSample(s view.Scene) solver.Sample {
 	histories := [][]solver.Sample{s.Errors.Samples()}
 	if s.Forecast != nil {
@@ -27,7 +28,8 @@ func stalledSample(s view.Scene) solver.Sample {
 	return solver.Sample{}
 }
 
-// float64Floor returns the norm that float64's rounding alone can give a map. It returns 0 for the plan itself.
+// float64Floor returns the norm that the given heat map can have from float64 rounding error alone. It returns 0
+// for the map of the plan itself.
 func (it *iterate) float64Floor(which arrange.Map) float64 {
 	switch {
 	case it.limit == nil || which == arrange.Plan:
@@ -38,7 +40,8 @@ func (it *iterate) float64Floor(which arrange.Map) float64 {
 	return it.limit.DerivativeFloor
 }
 
-// lowPrecisionFloor returns the norm at which low precision stalls an error map. It returns 0 for the other maps.
+// lowPrecisionFloor returns the norm at which the error shown in the given heat map stops falling in a
+// low-precision run. It returns 0 for a map that does not show an error.
 func (it *iterate) lowPrecisionFloor(which arrange.Map) float64 {
 	switch which {
 	case arrange.PlanError:
@@ -66,7 +69,9 @@ func (it *iterate) minColourPeak(which arrange.Map) float64 {
 func (it *iterate) isBlank(which arrange.Map) bool {
 	floor := it.float64Floor(which)
 	if isErrorMap(which) {
-		floor *= roundingSpread // A run stops just under its floor, but the map's own norm may come out just over it.
+		// A run stops when its error is just below the rounding floor, but the norm computed from the map may be just
+		// above that floor.
+		floor *= roundingSpread
 	}
 	// If only some rows were read, their norm is scaled up to estimate the norm of the whole map.
 	rowsRead, _ := it.Order.Sampled()

@@ -40,7 +40,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	return text + "."
 }
 
-// comparisonWords says what it costs to make an unbalanced problem balanced.
+// comparisonWords returns sentences that compare the balanced plan with the unbalanced plan: which extra points the
+// balanced plan must serve, and how the cost per unit of mass changes.
 func comparisonWords(balanced, unbalanced *iterate) string {
 	const wayBack = "Repeat the action to go back."
 	text := "The balanced plan moves all of the mass."
@@ -68,7 +69,8 @@ func (it *iterate) droppedWords() string {
 	return words.Plural(sources, "source") + " and " + words.Plural(targets, "target")
 }
 
-// parameterWords names the parameter, or the direction of change, that the derivative is taken along.
+// parameterWords returns a phrase that names what the plan is differentiated with respect to: a parameter, one
+// entry of a parameter, or a direction of change.
 func (it *iterate) parameterWords() string {
 	spec := it.Setup.Spec
 	switch {
@@ -118,7 +120,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	return text + ". " + v.panelWords(it) + "."
 }
 
-// pointWords names point i in a sentence, after the given prefix. If i is the dustbin, it returns dustbinName instead.
+// pointWords returns the name of point i for use in a sentence, preceded by prefix. If point i is the dustbin (the
+// extra point for unmatched mass), it returns dustbinName instead.
 func (s side) pointWords(i int, prefix, dustbinName string) string {
 	switch {
 	case i == s.Count:

@@ -25,7 +25,8 @@ const (
 	sumsFigure   = "plan-sums"
 )
 
-// Sheet implements view.Exporter. The first figure is that of the focused panel.
+// Sheet implements view.Exporter. It returns the figure of the focused panel, with the remaining figures in its
+// Others field.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	it := v.shownIterate(s)
 	if it == nil {
@@ -53,7 +54,8 @@ func (p panel) figureName() string {
 	return mapsFigure
 }
 
-// figures returns every figure that can be drawn from an iterate. Each comes with the plan's numbers.
+// figures returns every figure that can be exported from an iterate. Each figure comes with a table of the plan's
+// or the derivative's values.
 func (v *tab) figures(s view.Scene, it *iterate) []export.Sheet {
 	table, moreTables := it.Tables()
 	newSheet := func(name, about string, maps ...arrange.Map) export.Sheet {
@@ -137,7 +139,8 @@ func (v *tab) pointsChart(s view.Scene, it *iterate) picture.Chart {
 	return figure
 }
 
-// printedPointAxes returns the axes for points of the given dimension, with the file's column names where they apply.
+// printedPointAxes returns the axes of an exported plot of points with the given dimension. In one or two
+// dimensions, the axes are labelled with the input file's column names, if there are any.
 func printedPointAxes(dimension int, problem *setup.Setup) (x, y chart.Axis) {
 	axes := [2]chart.Axis{{Label: "x", Scale: chart.Linear}, {Label: "y", Scale: chart.Linear}}
 	if dimension > len(axes) {

@@ -7,8 +7,11 @@ import (
 	"sinkscope/ui/internal/chart"
 )
 
-// sidesToPlot returns the sides whose sums in the plan may differ from their weights, the more informative side first.
-// In the plain balanced loop the side that was updated last matches its weights exactly, so only the other is returned.
+// sidesToPlot returns the sides (sources or targets) whose marginals in the plan may differ from their weights. The
+// more informative side comes first.
+//
+// In a balanced loop without relaxation, the side that was updated last matches its weights exactly, so only the
+// other side is returned.
 func (it *iterate) sidesToPlot() []side {
 	loop := it.Setup.Problem.Loop
 	sides := []side{it.sources, it.targets}
@@ -22,7 +25,8 @@ func (it *iterate) sidesToPlot() []side {
 	return sides[:1]
 }
 
-// drawSums plots each point's mass in the plan against its weight. A tall panel shows both sides if both matter.
+// drawSums plots each point's mass in the plan together with its weight. A tall panel shows both the sources and
+// the targets, if the masses of both can differ from their weights.
 func (f *frame) drawSums(c chart.Canvas) {
 	const (
 		minRowsForBoth = 16

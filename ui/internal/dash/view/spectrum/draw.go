@@ -23,7 +23,8 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	if plane, ok := s.PlanePlot(); ok {
 		return v.drawRelaxed(c, s, plane)
 	}
-	// The table is narrow, so it shares the left column with the plot. The selected mode gets the right column.
+	// The table is narrow, so it shares the left column with the plot. The selected eigenvector is drawn in the right
+	// column.
 	left, right := c.SplitX(max(minLeftWidth, min(c.Width()*9/20, maxLeftWidth)))
 	table, plot := left.SplitY(left.Height() / 2)
 	nextMode := s.SelectedMode() + 1
@@ -38,7 +39,8 @@ func (v *tab) Draw(c chart.Canvas, s view.Scene) []widget.Hotspot {
 	return []widget.Hotspot{v.drawTable(table, s), v.drawPlot(plot, s)}
 }
 
-// drawTable lists the eigenvalues at the limit. It lists those at the iterate on request, or if there is no limit.
+// drawTable lists the eigenvalues at the limit. It lists the eigenvalues at the current iterate instead if the user
+// asks for them, or if the limit could not be found.
 func (v *tab) drawTable(c chart.Canvas, s view.Scene) widget.Hotspot {
 	limit := s.LimitSpectrum()
 	spectrum := limit.Value
@@ -75,8 +77,9 @@ func (v *tab) longName(s view.Scene) string {
 	return s.SpectrumName("the Jacobian A")
 }
 
-// tableColumns returns a table with only its header and widths set.
-// The last column holds a bar for the mode's share of the error, and takes the width that the others leave.
+// tableColumns returns the table of eigenvalues with only its header and column widths set. The last column holds a
+// bar that shows how much of the error lies along each eigenvector. That column takes all the remaining width,
+// which is returned as barWidth.
 func tableColumns(width int, relaxed bool) (table widget.Table, barWidth int) {
 	const minWideTable = 72
 	const narrowNumbers, wideNumbers = 42, 67 // The columns before the bar take this much width, spaces included.
@@ -106,7 +109,8 @@ func (v *tab) tableRow(s view.Scene, spectrum *solver.Spectrum, shares []float64
 	perDigit := words.PerDigit(gapAtOmega)
 	share, bar := widget.NoValue, ""
 
-	// The gauge mode adds a constant to x and takes it from y. Its eigenvalue is exactly 1, and it holds no error.
+	// The gauge mode is the eigenvector that adds a constant to one dual potential and subtracts it from the other.
+	// Its eigenvalue is exactly 1, and it contributes no error.
 	isGauge := i < s.SlowestMode()
 	switch {
 	case isGauge && s.Relaxed():

@@ -104,8 +104,9 @@ func drawMode(c chart.Canvas, s view.Scene, mode int) {
 	widget.LabelPoints(frame, clouds.Source, s.Setup.SourceLabels, s.Theme.Muted)
 }
 
-// drawModeBars draws a bar for each source. Sources on a line are sorted by position, and others keep their order.
-// Where several sources share a column, the column shows the lowest and the highest of their entries.
+// drawModeBars draws an eigenvector as bars, one for each source. Sources that lie on a line are sorted by
+// position. Otherwise the sources keep their input order. Where several sources share a screen column, the column
+// shows the lowest and the highest of their entries.
 func drawModeBars(c chart.Canvas, theme chart.Theme, entries []float64, points []arrange.Point) {
 	order := arrange.Identity(len(entries))
 	x := chart.Axis{Label: "source", Min: 0.5, Max: float64(len(entries)) + 0.5}
@@ -188,7 +189,8 @@ func modeChart(s view.Scene) (figure picture.Chart, ok bool) {
 	return figure, true
 }
 
-// planeAxisNames names the axes for points of the given dimension. Above two dimensions they are principal components.
+// planeAxisNames names the two axes of a plot of points with the given dimension. For more than two dimensions, the
+// axes are the first two principal components.
 func planeAxisNames(dimension int, coordinates []string) (x, y string) {
 	switch {
 	case dimension > 2:

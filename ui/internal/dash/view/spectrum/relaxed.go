@@ -11,8 +11,9 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// drawRelaxed draws the view for a run whose ω is not 1: the eigenvalues in the complex plane, beside the errors.
-// A tall window adds the table and the curve of speed against ω. A window that is also wide adds the selected mode.
+// drawRelaxed draws the view for a run whose relaxation factor ω is not 1. It shows the eigenvalues in the complex
+// plane, beside the errors. A tall window also gets the table of eigenvalues and the curve of convergence speed
+// against ω. A window that is both tall and wide also gets the selected eigenvector.
 func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) (spots []widget.Hotspot) {
 	left, right := c.SplitX(c.Width() * 9 / 20)
 	if s.ViewSize.Y >= tallRows {
@@ -37,7 +38,8 @@ func (v *tab) drawRelaxed(c chart.Canvas, s view.Scene, plane widget.PlanePlot) 
 	return spots
 }
 
-// errorChart describes the chart of a relaxed run's errors, with the errors of the plain loop behind them.
+// errorChart describes the chart of a relaxed run's errors. For comparison, the chart also shows the errors without
+// relaxation (ω = 1).
 func errorChart(s view.Scene) view.ErrorChart {
 	errors := view.ErrorChart{
 		X:     view.IterationAxis(s.ExtendForPlainLoop(s.LastChartedK())),
@@ -50,7 +52,8 @@ func errorChart(s view.Scene) view.ErrorChart {
 	return errors
 }
 
-// drawOmegaCurve plots the iterations per digit of accuracy against ω. The curve has a sharp minimum at ω*.
+// drawOmegaCurve plots the iterations per digit of accuracy against the relaxation factor ω. The curve has a sharp
+// minimum at the optimal value ω*.
 func drawOmegaCurve(c chart.Canvas, s view.Scene) {
 	const title = "iterations per digit at each ω, near the limit"
 	if s.BestOmega() == 0 {
@@ -82,13 +85,15 @@ func drawOmegaCurve(c chart.Canvas, s view.Scene) {
 	s.PlotPanel(c, plot, title, "iterations per digit at each ω", "iterations per digit")
 }
 
-// omegaCurve samples the iterations per digit at evenly spaced values of ω, starting at from and ending just below 2.
+// omegaCurve computes the iterations per digit of accuracy at evenly spaced values of the relaxation factor ω. The
+// values start at the argument named from, and end just below 2.
 func omegaCurve(s view.Scene, from float64) (curve chart.Points) {
 	const intervals, usualLastOmega = 200, 1.98
 	to := max(usualLastOmega, s.Omega(), s.BestOmega())
 	for i := range intervals + 1 {
 		omega := from + (to-from)*float64(i)/intervals
-		// The minimum at ω* is too sharp for an even grid to show, so the nearest sample is moved onto it.
+		// The minimum at the optimal ω is too sharp for an even grid to show, so the nearest grid point is moved to that
+		// ω.
 		if math.Abs(omega-s.BestOmega()) < (to-from)/intervals/2 {
 			omega = s.BestOmega()
 		}
@@ -104,7 +109,8 @@ func perDigitAt(s view.Scene, omega float64) float64 {
 	return max(iterations, 0.1)
 }
 
-// relaxedVerdict compares the iterations per digit at the run's ω with the plain loop's, and with those at ω*.
+// relaxedVerdict returns text that compares the iterations per digit of accuracy at three relaxation factors: the
+// run's ω, ω = 1 and the optimal ω*.
 func relaxedVerdict(s view.Scene) string {
 	if breakdown := s.KnownBreakdown(); breakdown != nil {
 		return s.BreakdownWords(breakdown) + " The eigenvalues describe the run only near the limit."
@@ -121,8 +127,9 @@ func relaxedVerdict(s view.Scene) string {
 	return "At ω = " + counts + " At the best ω, ω* = " + words.Number(s.BestOmega(), 4) + ", it takes " + best + "."
 }
 
-// rootWords describes the two eigenvalues μ of the relaxed step that belong to the selected eigenvalue λ of A.
-// As ω grows, the two real values of μ approach each other, meet, and then become a complex pair with |μ| = ω − 1.
+// rootWords describes the two eigenvalues μ of the relaxed step that come from the selected eigenvalue λ of the
+// unrelaxed step. As the relaxation factor ω grows, the two real values of μ approach each other, meet, and then
+// become a complex pair with |μ| = ω − 1.
 func rootWords(s view.Scene) string {
 	// A double root is accurate only to the square root of the rounding error, so this threshold is loose.
 	const doubleRootDistance = 1e-6

@@ -55,7 +55,7 @@ func (v *tab) Sentence(s view.Scene) string {
 		return isolatedGroupsWords(gaps, view.IsLarge(s.Setup.Problem))
 	}
 	pattern := patternWords(vector)
-	if mode == 0 { // Only an unbalanced problem gets here with its first mode.
+	if mode == 0 { // Mode 0 reaches this line only if the problem is unbalanced.
 		pattern = "scales all the sources by the same factor"
 	}
 	text := "Mode " + strconv.Itoa(mode+1) + " is the part of the error that " + pattern + "."
@@ -63,9 +63,9 @@ func (v *tab) Sentence(s view.Scene) string {
 		"Each iteration multiplies it by "+words.Lambda(mode)+".", v.shareOfErrorWords(s))
 }
 
-// patternWords says between which sources a mode moves mass.
-// An eigenvector has weighted mean 0, so it has entries of both signs.
-// The entries of one sign may all be too small to get a mark, and are then called "the rest".
+// patternWords returns a phrase that says between which sources an eigenvector shifts mass. The eigenvector has
+// weighted mean 0, so it has entries of both signs. If all the entries of one sign are too small to be marked in
+// the plot, the phrase calls those sources "the rest".
 func patternWords(vector []float64) string {
 	const start = "shifts mass between the "
 	positive, negative := countSigns(vector)
@@ -78,7 +78,8 @@ func patternWords(vector []float64) string {
 	return start + sourcesWords(positive) + " marked ▲+ and the " + words.Int(negative) + " marked ▼−"
 }
 
-// sourcesWords counts sources after the word "the", as in "the 5 sources" or "the source".
+// sourcesWords returns "source" for a count of 1, and a phrase such as "5 sources" otherwise. The result is meant
+// to follow the word "the".
 func sourcesWords(count int) string {
 	if count == 1 {
 		return "source"
@@ -96,8 +97,9 @@ func extremesWords(labels []string, rows []int, vector []float64) string {
 	return "Its extremes are sources " + highest + " and " + lowest + "."
 }
 
-// shareOfErrorWords says how much of the current error lies in the selected mode.
-// It also names the mode with the largest share, which need not be the slowest mode.
+// shareOfErrorWords says how much of the current error lies along the selected mode (eigenvector). If another mode
+// holds the largest share, it names that mode too. The mode with the largest share need not be the slowest to
+// decay.
 func (v *tab) shareOfErrorWords(s view.Scene) string {
 	mode := s.SelectedMode()
 	shares := v.currentShares(s)
@@ -127,9 +129,11 @@ func shareWords(share float64) string {
 	return words.Percent(share)
 }
 
-// isolatedGroupsWords explains eigenvalues that float64 cannot tell from 1.
-// Each such eigenvalue stands for a group of sources that exchanges almost no mass with the others.
-// The flag onlyTop says that gaps covers only the largest eigenvalues, so there may be more groups.
+// isolatedGroupsWords explains eigenvalues that float64 cannot distinguish from 1. Each such eigenvalue stands for
+// a group of sources that exchanges almost no mass with the others.
+//
+// The slice gaps holds 1 − λ for each eigenvalue λ. If onlyTop is true, gaps covers only the largest eigenvalues,
+// so there may be more groups.
 func isolatedGroupsWords(gaps []float64, onlyTop bool) string {
 	groups := 0
 	for groups < len(gaps) && gaps[groups] < solver.ResolvedGap {

@@ -41,7 +41,8 @@ func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	return both, nil
 }
 
-// sideBySide returns a sheet with the charts of both sheets and the table of the first. It also offers each alone.
+// sideBySide returns an export sheet with the charts of both arguments and the table of the first argument. The two
+// original sheets go in the result's Others field, so that each can also be exported alone.
 func sideBySide(eigenvalues, other export.Sheet) export.Sheet {
 	both := eigenvalues
 	both.Charts = slices.Concat(eigenvalues.Charts, other.Charts)

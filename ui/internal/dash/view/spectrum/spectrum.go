@@ -14,7 +14,8 @@ import (
 
 // tab holds the state of the Spectrum view.
 type tab struct {
-	// errorShares finds the share of the current error that lies in each mode of the limit. Its key is the iteration.
+	// errorShares computes what share of the current error lies along each eigenvector of the Jacobian at the limit.
+	// The job's key is the iteration number.
 	errorShares live.Job[int, []float64]
 
 	scale        widget.EigenScale
@@ -31,7 +32,8 @@ func (v *tab) Name() string { return "Spectrum" }
 func (v *tab) Keys() []view.Key {
 	scaleHint := "next scale"
 	if v.relaxed {
-		scaleHint = "" // A relaxed run shows the complex plane, which has only one scale.
+		// A relaxed run (ω ≠ 1) plots its eigenvalues in the complex plane, and that plot has only one scale.
+		scaleHint = ""
 	}
 	selectLast := func(p view.Press) { p.SelectMode(p.ModeCount()) }
 	selectSlowest := func(p view.Press) { p.SelectMode(p.SlowestMode()) }
@@ -96,8 +98,9 @@ func (v *tab) matrixName() string {
 	return "A"
 }
 
-// currentShares returns the share of the current error that lies in each mode.
-// It returns nil once the error is near the rounding floor, because the shares of rounding error mean nothing.
+// currentShares returns the share of the current error that lies along each mode (eigenvector of the iteration's
+// Jacobian). It returns nil once the error is nearly as small as rounding error, because the shares then mean
+// nothing.
 func (v *tab) currentShares(s view.Scene) []float64 {
 	const margin = 10
 	sample, known := s.Sample(s.K)

@@ -47,7 +47,8 @@ func (v *tab) layOut(c chart.Canvas, viewSize image.Point) (l layout) {
 		narrowTableWidth = 42
 		minLagWidth      = 48
 		minCountWidth    = 36
-		minGapRows       = 9 // A chart of the gaps with fewer rows says less than the table's column of gaps.
+		// With fewer screen rows than this, the chart of spectral gaps is less useful than the gap column of the table.
+		minGapRows = 9
 	)
 	tableRows := len(v.rows) + view.TableFrameRows
 	if viewSize.Y >= tallRows {
@@ -80,7 +81,8 @@ func (v *tab) countChart(s view.Scene) picture.Chart {
 		chart.Series{Name: "plan", Stroke: chart.Thin, Style: s.Theme.Blue, Data: v.points(planHeight)})
 }
 
-// lagChart charts the derivative's iteration count divided by the plan's count, against ε.
+// lagChart charts a ratio against ε: the iterations that the derivative needs, divided by the iterations that the
+// plan needs.
 func (v *tab) lagChart(s view.Scene) picture.Chart {
 	const maxLinearRatio = 5 // The y axis is linear if all the ratios are below this value.
 	ratios := v.points(func(r row) float64 { return derivativeHeight(r) / planHeight(r) })
@@ -94,8 +96,8 @@ func (v *tab) lagChart(s view.Scene) picture.Chart {
 	return lags
 }
 
-// chartAgainstEps returns a log-log chart of the series against ε.
-// Its y axis reaches at least minTop and spans at least a decade.
+// chartAgainstEps returns a log-log chart of the series against ε. The top of the y axis is at least minTop, and
+// the axis spans at least a factor of 10.
 func (v *tab) chartAgainstEps(title, yLabel string, minTop float64, series ...chart.Series) picture.Chart {
 	smallest, largest := v.rows[len(v.rows)-1].Eps, v.rows[0].Eps
 	plot := chart.Plot{
@@ -111,7 +113,8 @@ func (v *tab) chartAgainstEps(title, yLabel string, minTop float64, series ...ch
 
 func planHeight(r row) float64 { return countHeight(r.Plan) }
 
-// derivativeHeight returns the derivative's count for a chart, or NaN if an ill-conditioned limit makes it unreliable.
+// derivativeHeight returns the number of iterations that the derivative needs, as a y value for a chart. It returns
+// NaN if the limit is ill-conditioned, because the number is then unreliable.
 func derivativeHeight(r row) float64 {
 	if r.isIllConditioned() {
 		return math.NaN()
@@ -119,7 +122,8 @@ func derivativeHeight(r row) float64 {
 	return countHeight(r.Derivative)
 }
 
-// countHeight returns a count for a log axis, or NaN if the count is not known. A count of 0 is drawn at 1.
+// countHeight returns an iteration count as a y value for a log axis, or NaN if the count is not known. A count of
+// 0 is drawn at 1.
 func countHeight(count solver.Count) float64 {
 	if !count.Known {
 		return math.NaN()
@@ -127,7 +131,8 @@ func countHeight(count solver.Count) float64 {
 	return float64(max(count.K, 1))
 }
 
-// points returns a point for each finished row, in order of increasing ε. Rows whose height is NaN are left out.
+// points returns a chart point (ε, height(row)) for each finished row of the sweep, in order of increasing ε. Rows
+// for which height returns NaN are left out.
 func (v *tab) points(height func(row) float64) (points chart.Points) {
 	for _, r := range slices.Backward(v.rows) {
 		if r.done && !math.IsNaN(height(r)) {
@@ -138,7 +143,8 @@ func (v *tab) points(height func(row) float64) (points chart.Points) {
 	return points
 }
 
-// drawChart draws a chart against ε, and marks the live and the selected ε. A click selects the nearest ε.
+// drawChart draws a chart against ε. It marks the ε of the current run and the ε that the user has selected. A
+// click selects the nearest ε.
 func (v *tab) drawChart(c chart.Canvas, s view.Scene, figure picture.Chart) widget.Hotspot {
 	plot := figure.Plot
 	hasPoints := slices.ContainsFunc(plot.Series, func(series chart.Series) bool { return series.Data.Len() > 0 })

@@ -7,15 +7,18 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// countDrop is a place in the sweep where a smaller ε needs fewer iterations, although it usually needs more.
+// countDrop is a place in the sweep where lowering ε reduces the number of iterations needed. Usually a smaller ε
+// needs more iterations.
 type countDrop struct {
-	subject       string // The subject is "plan" or "derivative", whichever needs fewer iterations.
-	before, after row    // These rows are neighbours in the table, and the row before has the larger ε.
-	iterations    int    // This is the subject's count in the row after.
+	subject string // The subject is "plan" or "derivative", and says whose iteration count drops.
+	// These are neighbouring rows of the sweep's table. The field named before has the larger ε.
+	before, after row
+	iterations    int // This is the subject's iteration count at the smaller ε.
 }
 
-// findCountDrop returns the steepest clear drop in the plan's counts, or else in the derivative's counts.
-// The rows must go from the largest ε to the smallest.
+// findCountDrop finds where the plan's iteration count falls most steeply from one ε to the next smaller ε. If the
+// plan's count has no significant drop, it searches the derivative's count instead. The rows must go from the
+// largest ε to the smallest.
 func findCountDrop(rows []row) (drop countDrop, found bool) {
 	rows = slices.DeleteFunc(slices.Clone(rows), row.isPending)
 	drop, found = steepestDrop(rows, "plan", planHeight)
@@ -25,8 +28,9 @@ func findCountDrop(rows []row) (drop countDrop, found bool) {
 	return steepestDrop(rows, "derivative", derivativeHeight)
 }
 
-// steepestDrop returns the neighbouring rows between which the count falls by the largest factor.
-// The function count returns NaN for a row without a count, and such a row is part of no drop.
+// steepestDrop returns the neighbouring rows between which the iteration count falls by the largest factor. The
+// argument count gives a row's iteration count, or NaN if the count is unknown. Pairs of rows with an unknown count
+// are ignored.
 func steepestDrop(rows []row, subject string, count func(row) float64) (drop countDrop, found bool) {
 	const minFactor, minDifference = 1.2, 2 // A smaller drop does not show in the chart.
 	steepest := minFactor
@@ -42,12 +46,15 @@ func steepestDrop(rows []row, subject string, count func(row) float64) (drop cou
 	return drop, found
 }
 
-// explanation says why the count drops.
+// explanation says why the iteration count drops although ε is smaller.
 //
-// Near the limit, k iterations multiply the slowest mode's error by about exp(−k × gap). A count can therefore drop
-// because the gap widens, or because that mode starts with a smaller error. If k × gap is far below 1, the mode has
-// not shrunk at all, so it was within the tolerance all along. That happens when groups of points exchange almost no
-// mass: the slowest mode then changes only the plan's tiny entries between the groups.
+// Near the limit, k iterations multiply the error along the slowest eigenvector by about exp(−k × gap), where gap
+// is the spectral gap. The count can therefore drop because the gap widens, or because that component of the error
+// starts smaller.
+//
+// If k × gap is far below 1, the component has hardly shrunk, so it must have been within the tolerance from the
+// start. This happens when groups of points exchange almost no mass, because the slowest eigenvector then affects
+// only the plan's tiny entries between the groups.
 func (d countDrop) explanation(tolerance string) string {
 	const negligibleDecay, clearlyWider = 0.1, 1.05
 	fact := "At ε = " + words.Short(d.after.Eps) + " the " + d.subject + " needs fewer iterations"

@@ -164,7 +164,8 @@ func (f *figure) verdict(s view.Scene) string {
 	return fmt.Sprintf("With seeds %d to %d, %s", firstSeed, lastSeed, outcomeWords(s, result))
 }
 
-// outcomeWords returns the second half of the figure's verdict, which says how the trials ended.
+// outcomeWords says how the random trials for the paper's Figure 1 ended. The text starts in lower case, because it
+// is the second half of a sentence.
 func outcomeWords(s view.Scene, result *trials.Result) string {
 	steps := words.Plural(len(result.Bands)-1, "iteration")
 	theoremApplies := !s.Relaxed() && !s.Setup.Problem.Unbalanced()

@@ -21,7 +21,8 @@ func pendingRow(eps float64) row { return row{SweepPoint: solver.SweepPoint{Eps:
 
 func (r row) isPending() bool { return !r.done }
 
-// isIllConditioned reports whether the limit is ill-conditioned, in which case the derivative's count is unreliable.
+// isIllConditioned reports whether the limit at this row's ε is ill-conditioned. If so, the derivative's iteration
+// count is unreliable.
 func (r row) isIllConditioned() bool { return r.LimitStatus == solver.IllConditioned }
 
 func (r row) brokeDown() bool { return r.Status == solver.Diverged || r.Status == solver.NotFinite }
@@ -30,15 +31,19 @@ func (r row) brokeDown() bool { return r.Status == solver.Diverged || r.Status =
 func (r row) isNear(eps, factor float64) bool { return r.Eps <= eps*factor && eps <= r.Eps*factor }
 
 const (
-	sameEps    = 1 + 1e-9 // Two values of ε within this factor differ only by rounding.
-	similarEps = 1.3      // Two values of ε within this factor are too alike to need a row each.
+	sameEps = 1 + 1e-9 // Two values of ε within this factor differ only by rounding.
+	// Two values of ε within this factor are so close that one row of the table serves for both.
+	similarEps = 1.3
 )
 
-// rowsKey holds everything that the rows depend on. It leaves out ε, so the rows survive a change of ε alone.
+// rowsKey holds the settings that the rows of the ε sweep depend on. It leaves out the run's own ε, so the rows are
+// kept when only that ε changes.
 type rowsKey struct {
 	specWithoutEps setup.Spec
-	item           int // The spec may leave the item open. The slowest item is then picked, and that depends on ε.
-	tol            float64
+	// This is the index of the problem within its batch. If the spec names no item, the slowest item is picked, and
+	// which item is slowest depends on ε.
+	item int
+	tol  float64
 }
 
 // findRow returns the index of the first row whose ε is within the given factor of eps, or −1 if there is none.
@@ -46,7 +51,8 @@ func (v *tab) findRow(eps, factor float64) int {
 	return slices.IndexFunc(v.rows, func(r row) bool { return r.isNear(eps, factor) })
 }
 
-// chooseRows makes sure that there are rows for the run's ε, for twice that ε, and for a range of values around it.
+// chooseRows makes sure that the sweep's table has rows for the run's ε, for 2ε, and for a range of values around
+// ε.
 func (v *tab) chooseRows(s view.Scene) {
 	key := rowsKey{specWithoutEps: s.Setup.Spec, item: s.Setup.Item, tol: s.Tol}
 	key.specWithoutEps.Eps = 0
@@ -63,7 +69,8 @@ func (v *tab) chooseRows(s view.Scene) {
 	v.selectedEps = eps
 	v.rows = slices.DeleteFunc(v.rows, row.isPending)
 
-	// Finished rows from an earlier ε can serve for similar values of the new range.
+	// Rows that were finished before the run's ε changed are kept. A value in the new range gets no row of its own if
+	// a kept row is close to it.
 	rangeFactor := sameEps
 	if len(v.rows) > 0 {
 		rangeFactor = similarEps
@@ -92,8 +99,8 @@ func (v *tab) fillRows(points []solver.SweepPoint) {
 	}
 }
 
-// extendToLargerEps adds a row at ten times the largest ε, if the sweep has finished and even that ε is too slow.
-// An ε is too slow if the plan does not converge within live.PauseK iterations.
+// extendToLargerEps adds a row at ten times the largest ε, if the sweep has finished and convergence is too slow
+// even at the largest ε. Convergence is too slow if the plan needs more than live.PauseK iterations.
 func (v *tab) extendToLargerEps() {
 	const maxFactor = 1e8 // The sweep stops growing at this multiple of the run's ε.
 	top := v.rows[0]
@@ -105,9 +112,9 @@ func (v *tab) extendToLargerEps() {
 	}
 }
 
-// pendingGroups returns the values of ε that are still to be computed, grouped in order of priority.
-// The run's ε and its double come first, because the verdict needs them.
-// The smaller values come last, because the solver may refuse them as too small.
+// pendingGroups returns the values of ε that are still to be computed, in three groups in order of priority. The
+// run's ε and 2ε come first, because the view's headline compares them. The larger values come next. The smaller
+// values come last, because the solver may refuse them as too small.
 func (v *tab) pendingGroups() [][]float64 {
 	var forVerdict, larger, smaller []float64
 	for _, r := range v.rows {

@@ -9,14 +9,17 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// comparison holds the two rows that the verdict and the sentence compare.
+// comparison holds the two rows of the ε sweep that the view's text compares: the row at the current run's ε, and
+// another row.
 type comparison struct {
 	live, other row
-	isDoubling  bool // The other row is at twice the live ε, because the user has not selected a different row.
+	// If true, the user has not selected another row, so the row at twice the current run's ε is used.
+	isDoubling bool
 }
 
-// compare pairs the live run's row with the selected row, or with the row at twice its ε if the live row is selected.
-// The result ok is false until both rows are finished.
+// compare pairs the sweep's row at the current run's ε with the row that the user has selected. If those are the
+// same row, it uses the row at twice the run's ε instead of the selected row. The result ok is false until both
+// rows have been computed.
 func (v *tab) compare() (c comparison, ok bool) {
 	liveIndex := v.findRow(v.liveEps, sameEps)
 	otherIndex := v.findRow(v.selectedEps, sameEps)
@@ -32,7 +35,8 @@ func (v *tab) compare() (c comparison, ok bool) {
 	return c, c.live.done && c.other.done
 }
 
-// changeWords names the change from the live ε to the other ε, as the subject of a sentence.
+// changeWords describes the change from the current run's ε to the ε that it is compared with, as in "Raising ε to
+// 0.1".
 func (c comparison) changeWords() string {
 	if c.isDoubling {
 		return "Doubling ε to " + words.Short(c.other.Eps)
@@ -43,7 +47,7 @@ func (c comparison) changeWords() string {
 	return "Lowering ε to " + words.Short(c.other.Eps)
 }
 
-// tolName names the tolerance that the sweep counts to.
+// tolName returns, as text, the tolerance that the sweep's runs must reach.
 func tolName(s view.Scene) string {
 	if s.Tol == 0 {
 		return "the rounding floor"
@@ -59,7 +63,8 @@ func (v *tab) Sentence(s view.Scene) string {
 	if !ok || c.live.Status == solver.LimitNotFound || c.other.Status == solver.LimitNotFound {
 		return ""
 	}
-	// A fall in the counts is the surprise in the chart, so it is explained unless the user has selected another part.
+	// It is surprising when a smaller ε needs fewer iterations. The sentence explains such a drop, unless the user has
+	// selected an ε that is larger than those at the drop.
 	if drop, found := findCountDrop(v.rows); found && (c.isDoubling || c.other.Eps <= drop.before.Eps) {
 		return drop.explanation(tolName(s))
 	}
@@ -83,7 +88,7 @@ func (c comparison) gapWords() string {
 	return effect + ", and narrows the spectral gap from " + from + " to " + to + "."
 }
 
-// rateWords says what sets the convergence rate in the sweep's rows.
+// rateWords returns a sentence on what determines the convergence rate at each ε of the sweep.
 func rateWords(s view.Scene) string {
 	problem := s.Setup.Problem
 	switch {
@@ -105,7 +110,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	}
 	c, ok := v.compare()
 	if !ok {
-		// The job's progress covers only one group of ε values, so it is left out. The table counts all the rows.
+		// The job reports its progress through only one group of ε values at a time, so that progress is not shown. The
+		// table shows the progress over all the rows.
 		result := v.job.Result(s.Run)
 		result.Progress = solver.Progress{}
 		return view.WaitingWords(s, result, "the sweep")
@@ -118,7 +124,8 @@ func (v *tab) Verdict(s view.Scene) string {
 	return v.comparisonWords(s, c)
 }
 
-// noCountWords says why a row has no iteration count to compare. It returns "" if the row has counts or bounds.
+// noCountWords says why a row of the sweep has no iteration count to compare. It returns "" if the row has
+// iteration counts, or lower bounds on them.
 func (v *tab) noCountWords(s view.Scene, r row) string {
 	atEps := "At ε = " + words.Short(r.Eps)
 	switch {
@@ -163,7 +170,8 @@ func (v *tab) comparisonWords(s view.Scene, c comparison) string {
 		words.Count(to.Derivative), words.Count(from.Derivative), factorWords(from.Derivative, to.Derivative))
 }
 
-// smallestCountedWords gives the plan's count at the smallest ε that has one.
+// smallestCountedWords returns a sentence that gives the iterations that the plan needs, at the smallest ε for
+// which this number is known.
 func (v *tab) smallestCountedWords() string {
 	for _, r := range slices.Backward(v.rows) {
 		if r.Plan.Known {
@@ -173,7 +181,8 @@ func (v *tab) smallestCountedWords() string {
 	return "No ε in the table is known to reach the tolerance."
 }
 
-// factorWords gives the factor between two counts, as in " (2.5× fewer)". It returns "" if there is no useful factor.
+// factorWords gives the ratio between two iteration counts, as in " (2.5× fewer)". It returns "" if the counts are
+// equal, or if either is unknown or 0.
 func factorWords(from, to solver.Count) string {
 	switch {
 	case !from.Known || !to.Known || from.K == 0 || to.K == 0 || from.K == to.K:

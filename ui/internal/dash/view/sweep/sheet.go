@@ -12,7 +12,8 @@ import (
 	"sinkscope/ui/internal/words"
 )
 
-// Sheet implements view.Exporter. A sweep that ended early with an error exports the rows that it finished.
+// Sheet implements view.Exporter. If the sweep ended early with an error, Sheet exports the rows that were
+// finished.
 func (v *tab) Sheet(s view.Scene) (export.Sheet, error) {
 	if v.showFigure {
 		return v.figure.sheet(s)

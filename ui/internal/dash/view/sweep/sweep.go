@@ -34,7 +34,8 @@ type jobKey struct {
 	largestEps float64
 }
 
-// jobResult holds the points that the background sweep has finished, and the tolerance that it counted to.
+// jobResult holds the results that the background sweep has finished, one for each ε, and the tolerance that the
+// runs had to reach.
 type jobResult struct {
 	tol    float64
 	points []solver.SweepPoint
@@ -48,7 +49,7 @@ func (v *tab) Name() string { return "Sweep" }
 func (v *tab) Keys() []view.Key {
 	selectLabel, runLabel, figureLabel := "select ε", "run that ε", "show Figure 1"
 	if v.showFigure {
-		// The figure has no ε to select, so the footer offers only the way back.
+		// While Figure 1 is shown there is no ε to select, so the footer offers only the key that returns to the sweep.
 		selectLabel, runLabel = "", ""
 		figureLabel = "back to the sweep"
 	}
@@ -60,7 +61,8 @@ func (v *tab) Keys() []view.Key {
 	}
 }
 
-// Ready implements view.Waiter. Keys wait until the rows have been chosen for the current run's ε.
+// Ready implements view.Waiter. It returns false, so that key presses are queued, until the sweep's rows have been
+// chosen for the current run's ε. It always returns true while Figure 1 is shown.
 func (v *tab) Ready(s view.Scene) bool { return v.showFigure || v.liveEps == s.Setup.Problem.Eps }
 
 func (v *tab) moveSelection(p view.Press) {
@@ -87,8 +89,9 @@ func (v *tab) Refresh(s view.Scene) {
 		v.figure.refresh(s)
 		return
 	}
-	// Here a tolerance of 0 means the rounding floor, but the solver would read 0 as its default tolerance.
-	// The solver treats any positive tolerance below the rounding floor as the rounding floor.
+	// In the dashboard, a tolerance of 0 means "iterate until only rounding error is left", but the solver would read
+	// 0 as its default tolerance. The smallest positive number is passed instead, and the solver raises it to the
+	// level of rounding error.
 	tol := max(s.Tol, math.SmallestNonzeroFloat64)
 	v.chooseRows(s)
 	if result := v.job.Result(s.Run).Value; result.tol == tol {
@@ -107,7 +110,8 @@ func (v *tab) Refresh(s view.Scene) {
 	})
 }
 
-// sweepGroups sweeps each group of ε values in turn. After each point it publishes all the points so far.
+// sweepGroups sweeps each group of ε values in turn. Each time the result for one ε is ready, it calls publish with
+// all the results so far.
 func sweepGroups(
 	ctx context.Context, sol *solver.Solver, groups [][]float64, settings solver.RunSettings, publish func(jobResult),
 ) error {
@@ -127,8 +131,8 @@ func sweepGroups(
 	return nil
 }
 
-// affordableIters returns the iteration limit for one background run.
-// A small problem gets the commands' default limit. A large problem gets a few seconds of work.
+// affordableIters returns the maximum number of iterations for one background run. A small problem gets the same
+// maximum as the commands use by default. A large problem gets as many iterations as take a few seconds.
 func affordableIters(s view.Scene) int {
 	const (
 		entryBudget = 2e9 // One run may visit this many entries of the cost matrix.

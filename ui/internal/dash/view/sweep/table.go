@@ -55,8 +55,8 @@ func (v *tab) tableCaption(s view.Scene, width int, isWide bool) string {
 	return widget.FirstThatFits(width, long, short)
 }
 
-// legend explains the symbols that appear in the table, in a long and a short form.
-// A wide table writes bounds and unreachable counts in words, so they need no entry.
+// legend explains the symbols that appear in the table, in a long and a short form. A wide table spells out lower
+// bounds and unreachable tolerances in words, so its legend omits the symbols for those two cases.
 func (v *tab) legend(isWide bool) (long, short string) {
 	var longEntries, shortEntries []string
 	add := func(symbol, longMeaning, shortMeaning string) {
@@ -86,7 +86,8 @@ func (v *tab) legend(isWide bool) (long, short string) {
 	return strings.Join(longEntries, "  "), strings.Join(shortEntries, "  ")
 }
 
-// anyCount reports whether the plan's or the derivative's count in some row passes the test.
+// anyCount reports whether the function test returns true for any iteration count in the table, of either the plan
+// or the derivative.
 func (v *tab) anyCount(test func(solver.Count) bool) bool {
 	return slices.ContainsFunc(v.rows, func(r row) bool { return test(r.Plan) || test(r.Derivative) })
 }
@@ -120,7 +121,8 @@ func countCell(c solver.Count, width int) string {
 	case c.Unreachable:
 		return widget.FirstThatFits(width, words.Count(c), widget.NoValue)
 	case c.AtLeast:
-		// The shortest form has two digits. It is rounded down, so that it is still a lower bound.
+		// The shortest form has two significant digits. The count is rounded down, so that the printed number is still a
+		// lower bound.
 		unit := math.Pow10(max(len(strconv.Itoa(c.K))-2, 0))
 		roundedDown := unit * math.Floor(float64(c.K)/unit)
 		return widget.FirstThatFits(width, words.Count(c), words.BriefCount(c), "≥"+words.Sci(roundedDown))
