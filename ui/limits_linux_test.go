@@ -44,7 +44,7 @@ func hangUpDuringSave(t *testing.T, cmd *exec.Cmd, folder string) (names []strin
 		time.Sleep(time.Millisecond)
 	}
 	_ = cmd.Process.Signal(syscall.SIGHUP) // This fails only if the save has already finished.
-	<-ended
+	t.Log("the program ended with", <-ended)
 	return filesIn(folder)
 }
 

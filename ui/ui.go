@@ -15,25 +15,28 @@ import (
 func Main(args []string) int {
 	tuneCollector()
 	if os.Getenv("NO_COLOR") != "" {
-		_ = os.Setenv("NO_COLOR", "1") // any value counts, but colorprofile reads it as a boolean
+		// any non-empty NO_COLOR should disable colour, but package colorprofile parses the value as a boolean
+		_ = os.Setenv("NO_COLOR", "1")
 	}
-	signal.Ignore(syscall.SIGPIPE) // a closed pipe becomes an error of the write
+	signal.Ignore(syscall.SIGPIPE) // writing to a closed pipe then returns an error instead of killing the process
 	ctx, cancel := context.WithCancel(context.Background())
 	defer cancel()
-	go cancelOnSignal(ctx, cancel) // beside the command, since listening takes a millisecond to set up
+	// runs concurrently with the command, because setting up the signal handler takes a millisecond
+	go cancelOnSignal(ctx, cancel)
 	return cli.Run(ctx, args, os.Stdin, os.Stdout, os.Stderr)
 }
 
 // cancelOnSignal calls cancel when a signal asks the program to end. A save in progress can then finish.
 func cancelOnSignal(ctx context.Context, cancel func()) {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores this signal so that a command outlives its terminal
+	// nohup sets SIGHUP to be ignored, so that a command outlives its terminal; respect that
+	if !signal.Ignored(syscall.SIGHUP) {
 		signals = append(signals, syscall.SIGHUP)
 	}
 	signalled, stop := signal.NotifyContext(ctx, signals...)
 	<-signalled.Done()
-	// A closing terminal can send its hang-up twice, and the second must not cut a save short.
+	// A closing terminal can send SIGHUP twice. The second signal must not interrupt a save in progress.
 	signal.Ignore(syscall.SIGHUP)
-	stop() // so that a second interrupt kills
+	stop() // restore the default handling, so that a second interrupt kills the process
 	cancel()
 }

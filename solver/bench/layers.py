@@ -173,6 +173,12 @@ def true_errors(layer: Layer, S: Tensor, output: Tensor, W: Tensor) -> list[Opti
     return [plan_error, float((S.grad - exact_gradient).norm() / exact_gradient.norm())]
 
 
+def agrees(got: Optional[float], want: Optional[float]) -> bool:
+    if got is None or want is None:
+        return got is want
+    return abs(got - want) <= 0.03 * want + 1e-6
+
+
 def check(name: str, seed: int, program: str, folder: Path, record: Any) -> bool:
     layer = LAYERS[name]
     torch.manual_seed(seed)
@@ -190,7 +196,7 @@ def check(name: str, seed: int, program: str, folder: Path, record: Any) -> bool
     answer = json.loads(done.stdout)
     found, errors = answer["recording"], [answer["now"]["plan_error"], answer["now"]["gradient_error"]]
     expected = true_errors(layer, S, output, W)
-    same = all(got == want or abs(got - want) <= 0.03 * want + 1e-6 for got, want in zip(errors, expected))
+    same = all(map(agrees, errors, expected))
     passed = same and found["recognised"] == layer.recognised
     print(f"{'ok  ' if passed else 'FAIL'} {name}: errors {errors}, true {expected}, {found}")
     return passed

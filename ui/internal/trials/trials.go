@@ -1,5 +1,5 @@
-// Package trials runs a problem with several seeds, and chooses the values of ε for a sweep.
-// The commands and the dashboard both use it, so that they give the same results.
+// Package trials runs a problem with several seeds, and chooses the values of ε for a sweep. Both the commands and
+// the dashboard use this package, so that they give the same results.
 package trials
 
 import (
@@ -13,14 +13,16 @@ import (
 	"sinkscope/ui/internal/setup"
 )
 
-// Result is the data of the paper's Figure 1.
+// Result holds the errors of the plan and of its derivative at each iteration, summarised over several random
+// trials. These are the data for Figure 1 of the paper that sinkscope follows.
 type Result struct {
 	Bands  []solver.Band // Bands[k] holds the median and deciles of the errors at iteration k.
 	Trials []Trial
-	Status solver.Status // Status is Converged if every trial reached the rounding floor.
+	Status solver.Status // Status is Converged if the error of every trial fell to the level of rounding error.
 	Notes  []string
 
-	// Breakdown is the earliest breakdown in any trial, or nil. The bands end just before that iteration.
+	// Breakdown is the earliest numerical failure in any trial, or nil. Bands ends just before the iteration that
+	// failed.
 	Breakdown *solver.Breakdown
 }
 
@@ -34,14 +36,15 @@ type Trial struct {
 
 type progressKey struct{}
 
-// WithProgress returns a context that makes Run report its progress. Before each solver run, Run calls report with
-// the number of runs that are done and the largest number that it may need.
+// WithProgress returns a context that makes Run report its progress. Before each solver run, Run calls the function
+// report with the number of runs finished so far and an upper bound on the total number of runs.
 func WithProgress(ctx context.Context, report func(done, total int)) context.Context {
 	return context.WithValue(ctx, progressKey{}, report)
 }
 
-// Run runs count draws of a preset, with consecutive seeds that start at the setup's seed. Every trial takes the
-// same number of steps: a little more than the slowest needs to reach the rounding floor, but at most maxIters.
+// Run solves several random instances of a preset problem. The argument count is the number of these trials, and
+// their seeds are consecutive, starting at the seed of s. Every trial takes the same number of steps, which is at
+// most maxIters. That number is a little more than the slowest trial needs for its error to fall to rounding level.
 // A problem that was read from files has only one trial.
 func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, error) {
 	result := &Result{Status: solver.Converged}
@@ -54,7 +57,7 @@ func Run(ctx context.Context, s *setup.Setup, count, maxIters int) (*Result, err
 	if err != nil {
 		return nil, err
 	}
-	// An eighth more steps show the slowest trial levelling off.
+	// The trials run for an extra eighth of the steps, so that the slowest trial's error can be seen levelling off.
 	if err := r.runToSameLength(ctx, min(longest+longest/8, maxIters)); err != nil {
 		return nil, err
 	}
@@ -70,8 +73,8 @@ type runner struct {
 	runsDone  int
 }
 
-// runToRoundingFloor runs each trial until it reaches the rounding floor or maxIters.
-// It returns the number of steps in the longest trial.
+// runToRoundingFloor runs each trial until its error has fallen to the level of rounding error, or for at most
+// maxIters steps. It returns the number of steps in the longest trial.
 func (r *runner) runToRoundingFloor(ctx context.Context, maxIters int) (longest int, err error) {
 	settings := solver.RunSettings{Tol: math.SmallestNonzeroFloat64, MaxIters: maxIters}
 	for i := range r.histories {
@@ -92,8 +95,9 @@ func (r *runner) runToRoundingFloor(ctx context.Context, maxIters int) (longest 
 	return longest, nil
 }
 
-// runToSameLength extends every history to the given number of steps, or cuts them all before the first breakdown.
-// A trial that is too short runs again from the start. That costs less than keeping every trial's matrices in memory.
+// runToSameLength extends every trial's history to the given number of steps. If any trial fails numerically, all
+// the histories are instead cut just before the earliest failure. To extend a history, the trial is run again from
+// the start, which costs less than keeping every trial's matrices in memory.
 func (r *runner) runToSameLength(ctx context.Context, steps int) error {
 	result := r.result
 	for i, trial := range result.Trials {
@@ -161,7 +165,8 @@ func checkHistoriesFit(count, steps int) error {
 	return &model.InputError{Field: "trials", Reason: reason}
 }
 
-// addTrial appends a trial, and any of its notes that are new. The first trial that fails to converge sets the status.
+// addTrial appends a trial to r, together with any notes that r does not have yet. The first trial that fails to
+// converge determines r.Status.
 func (r *Result) addTrial(trial Trial, notes []string) {
 	r.Trials = append(r.Trials, trial)
 	if r.Status == solver.Converged {
@@ -174,8 +179,9 @@ func (r *Result) addTrial(trial Trial, notes []string) {
 	}
 }
 
-// recordBreakdown gives a trial the status of its breakdown b, which may be nil.
-// If b is the earliest breakdown so far, the result keeps a copy whose reason starts with the trial's seed.
+// recordBreakdown records a numerical failure b in the trial with the given index. It does nothing if b is nil. If
+// b is the earliest failure so far, r.Breakdown becomes a copy of b, with the trial's seed added in front of the
+// reason.
 func (r *Result) recordBreakdown(trial int, b *solver.Breakdown) {
 	if b == nil {
 		return

@@ -10,11 +10,12 @@ import (
 // Adviser turns the result of advice.Advise into sentences.
 type Adviser struct {
 	advice.Advice
-	// Recorded is set if the errors in Now were measured from a recording.
+	// Recorded is set if the errors of the user's current loop (the field Now) were measured from a recording.
 	Recorded *Recorded
 }
 
-// iterations writes a count of iterations. If the loop's authors count half steps, it adds their count too.
+// iterations formats a count of k iterations. If the implementation named by --like counts half steps instead, the
+// text also gives the number of half steps.
 func (c Adviser) iterations(k int) string {
 	if c.Like.HalfStepsName == "" {
 		return Plural(k, "iteration")
@@ -22,7 +23,8 @@ func (c Adviser) iterations(k int) string {
 	return fmt.Sprintf("%s (%s = %d)", Plural(k, "iteration"), c.Like.HalfStepsName, c.Given.Loop.Order.HalfSteps(k))
 }
 
-// Subject names what the advice judges: "gradient", or "plan" for a loop that takes no gradient.
+// Subject names the quantity whose error the advice is about: "gradient", or "plan" if the user's loop is never
+// differentiated.
 func (c Adviser) Subject() string {
 	if c.PlanOnly {
 		return "plan"
@@ -30,8 +32,8 @@ func (c Adviser) Subject() string {
 	return "gradient"
 }
 
-// Verdict returns a warning, the error of the user's current loop, and what to do about it.
-// It leaves out the parts that do not apply.
+// Verdict returns the main sentences of the advice: a warning, the error of the user's current loop, and what to do
+// about that error. It leaves out the sentences that do not apply.
 func (c Adviser) Verdict() (sentences []string) {
 	if c.Recorded != nil {
 		return c.recordedVerdict()
@@ -48,7 +50,8 @@ func (c Adviser) Verdict() (sentences []string) {
 	return sentences
 }
 
-// Warning describes an obstacle that more iterations cannot overcome. It returns "" if there is none.
+// Warning describes a problem that more iterations cannot fix, such as rounding error above the tolerance. It
+// returns "" if there is no such problem.
 func (c Adviser) Warning() string {
 	precision := c.Precision
 	switch {
@@ -74,7 +77,9 @@ func (c Adviser) Warning() string {
 	return ""
 }
 
-// constantWarning says how much it matters that some users of the loop add a constant. It returns "" if it does not.
+// constantWarning returns a warning about a variant of the --like loop that adds a small constant after its first
+// softmax. The warning says how far that constant moves the converged plan or gradient. The result is "" if the
+// constant does not matter.
 func (c Adviser) constantWarning() string {
 	effect := c.AddedConstant
 	if effect == nil {
@@ -89,8 +94,9 @@ func (c Adviser) constantWarning() string {
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 
-// formNotice says for which form of the loop the rounding error was measured, since the two forms round differently.
-// It names the other form if that one is accurate enough.
+// formNotice says whether the rounding error was measured for a loop that keeps potentials, or for a loop that
+// normalises the matrix in place. These two forms round differently. If the other form would be accurate enough,
+// the notice says so.
 func (c Adviser) formNotice() string {
 	p := c.Precision
 	measured := "That was measured for a loop that " + formPhrase(p.Form) + "."
@@ -122,8 +128,8 @@ func (c Adviser) fileDtypeNotice() string {
 
 func (c Adviser) tolerance() string { return RelativeError(c.Tol) }
 
-// CurrentError says how far the gradient or the plan of the user's current loop is from the converged one.
-// It returns "" if that loop was not measured.
+// CurrentError returns a sentence that says how far the current loop's gradient (or plan) is from its converged
+// value. It returns "" if the user's current loop was not measured.
 func (c Adviser) CurrentError() string {
 	now := c.Now
 	if now == nil {
@@ -133,7 +139,7 @@ func (c Adviser) CurrentError() string {
 		return c.recordedError()
 	}
 	if now.Breakdown != nil {
-		// Warning may have given this very sentence, which is then not repeated.
+		// If c.Warning already gives this same sentence, do not repeat it.
 		if now.Breakdown.Reason == c.Warning() {
 			return ""
 		}
@@ -165,8 +171,9 @@ func (c Adviser) PlanDistance(relative float64) string {
 	return RelativeError(relative) + " from the converged one"
 }
 
-// DtypeEffect says how much low precision changes the gradient, if that change is within the tolerance.
-// It returns "" for float64, and for a larger change, which Warning reports.
+// DtypeEffect returns a sentence that says how much low precision changes the gradient, provided that the change is
+// within the tolerance. It returns "" for a loop in float64. It also returns "" for a change above the tolerance,
+// because the method Warning reports that case.
 func (c Adviser) DtypeEffect() string {
 	p := c.Precision
 	if p == nil || p.Breakdown != nil || p.Error > c.Tol {

@@ -37,8 +37,9 @@ func (c Adviser) Remedy() string {
 	return Join(instruction, c.timeSentence(best), c.currentLoopSentence())
 }
 
-// timeSentence compares an option's estimated time with the current loop's. It calls the option faster or slower
-// only if the difference is larger than the estimate's own error.
+// timeSentence returns a sentence that compares the estimated running time of the recommended option o with the
+// time of the user's current loop. It calls the option faster or slower only if the difference exceeds the
+// uncertainty of the estimate.
 func (c Adviser) timeSentence(o advice.Option) string {
 	const clearlyFaster, clearlySlower = 0.8, 1.25
 	if !c.HasPresentCost() || o.Change == advice.ChangeEps {
@@ -53,7 +54,7 @@ func (c Adviser) timeSentence(o advice.Option) string {
 	return "That should take about as long as your current loop."
 }
 
-// roughly writes an estimate with two significant digits and no exponent, unless it is tiny.
+// roughly formats an estimate with two significant digits. It uses an exponent only for a tiny estimate.
 func roughly(estimate float64) string {
 	if estimate < 99.5 {
 		return Number(estimate, 2)
@@ -70,8 +71,9 @@ func twoDigits(v float64) int {
 	return int(v+0.5) * unit
 }
 
-// currentLoopSentence says how many iterations the user's current loop needs, or why no number is enough.
-// It returns "" if the best option already says so, or if a warning does.
+// currentLoopSentence returns a sentence that says how many iterations the user's current loop needs, or why no
+// number of iterations is enough. It returns "" if the best recommendation or a warning already gives that
+// information.
 func (c Adviser) currentLoopSentence() string {
 	if c.Obstacle != "" || c.Best().Change == advice.ChangeIters {
 		return ""
@@ -106,8 +108,8 @@ func (c Adviser) currentLoopFailure() string {
 	return "still misses the tolerance after " + Plural(last.K, "iteration")
 }
 
-// PlanAlone says how many iterations the plan needs, for a user who may take no gradient.
-// It returns "" if that was not counted.
+// PlanAlone returns a sentence that says how many iterations the plan itself needs, for users who may not need a
+// gradient. It returns "" if that number was not computed.
 func (c Adviser) PlanAlone() string {
 	if c.PlanIters == nil {
 		return ""
@@ -119,7 +121,8 @@ func (c Adviser) PlanAlone() string {
 	return fmt.Sprintf("The plan alone is within %s after %s%s.", c.tolerance(), c.iterations(*c.PlanIters), dtype)
 }
 
-// Scope says for which data the advice holds. It returns "" if there are no options.
+// Scope returns a caveat that the advice holds only for data like the user's. It returns "" if the advice has no
+// recommendations.
 func (c Adviser) Scope() string {
 	best := c.Best()
 	if best == nil {
@@ -132,10 +135,10 @@ func (c Adviser) Scope() string {
 	return "No option was seen to hold on sharper logits. " + scope
 }
 
-// TimeCell writes an option's estimated relative time for a table: 0.62×.
+// TimeCell formats the estimated relative running time of a recommended option for a table cell, as in "0.62×".
 func (c Adviser) TimeCell(o advice.Option) string { return roughly(c.RelativeTime(o)) + "×" }
 
-// MemoryCell writes the estimated memory of a backward pass for a table: 3.4 MB.
+// MemoryCell formats the estimated memory of a backward pass for a table cell, as in "3.4 MB".
 func MemoryCell(cost advice.Cost) string {
 	units := []string{"B", "kB", "MB", "GB", "TB"}
 	size := cost.Bytes

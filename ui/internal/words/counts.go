@@ -31,7 +31,8 @@ func formatCount(c solver.Count, forecastPrefix, boundPrefix string) string {
 	return Int(c.K)
 }
 
-// lastDigitUnit returns the smallest power of ten for which k divided by that power is below limit.
+// lastDigitUnit returns the smallest power of ten u such that k/u is less than the argument limit. With a limit of
+// 100, for example, u is the place value of the second significant digit of k.
 func lastDigitUnit(k, limit int) int {
 	unit := 1
 	for k/unit >= limit {
@@ -49,12 +50,14 @@ func formatRoundedCount(k int) string {
 }
 
 // Needs returns a sentence that says how many iterations the plan and its derivative need to reach the relative
-// error tol. The sentence marks forecasts and lower bounds, and names the loop's dtype if tol is out of reach.
+// error tol. The sentence says which counts are predictions or lower bounds. If tol cannot be reached, the sentence
+// names the loop's dtype.
 func Needs(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, " (predicted)")
 }
 
-// BriefNeeds returns the sentence about the iterations needed, with only the word "about" to mark a forecast.
+// BriefNeeds returns a short sentence that says how many iterations the plan and its derivative need to reach the
+// relative error tol. A predicted count is marked only by the word "about".
 func BriefNeeds(dtype string, tol float64, plan, derivative solver.Count) string {
 	return needsSentence(dtype, tol, plan, derivative, "")
 }
@@ -84,7 +87,8 @@ func needsSentence(dtype string, tol float64, plan, derivative solver.Count, for
 		planSuffix = ""
 	}
 	derivativeCount := Count(derivative)
-	if forecastSuffix == "" && plan.Predicted { // One "about" covers both counts, and keeps the sentence to one row.
+	// A single "about" covers both counts, so that the sentence fits on one line.
+	if forecastSuffix == "" && plan.Predicted {
 		derivativeCount = formatCount(derivative, "", "at least ")
 	}
 	return fmt.Sprintf("%s the plan needs %s%s and its derivative %s%s.",

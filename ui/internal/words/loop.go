@@ -24,7 +24,9 @@ func Rule(rule solver.Rule) string {
 // DtypeName names the number format in which a problem's loop runs.
 func DtypeName(p *model.Problem) string { return string(cmp.Or(p.Loop.Dtype, model.Float64)) }
 
-// RateSymbol returns the symbol of the eigenvalue that sets the convergence rate of the loop without over-relaxation.
+// RateSymbol returns the symbol for the eigenvalue that sets the convergence rate of the loop without
+// over-relaxation. For a balanced problem this is λ₂, the second eigenvalue. For an unbalanced problem it is τ₁τ₂,
+// the product of the two sides' damping factors.
 func RateSymbol(p *model.Problem) string {
 	if p.Unbalanced() {
 		return "τ₁τ₂"
@@ -62,11 +64,12 @@ func Penalties(rho [2]float64) string {
 	return "ρ = " + Short(rows) + " on the rows and " + Short(cols) + " on the columns"
 }
 
-// IsPenalised reports whether a side with this ρ may miss its marginal. A ρ of 0 or +Inf keeps the side exact.
+// IsPenalised reports whether the penalty ρ makes a marginal constraint soft. A ρ of 0 or +Inf means that the
+// marginal is enforced exactly.
 func IsPenalised(rho float64) bool { return rho > 0 && !math.IsInf(rho, 1) }
 
-// Mass says how much mass the limit of an unbalanced problem moves, drops and creates.
-// It returns "" for a balanced problem.
+// Mass returns text that says how much mass the converged plan of an unbalanced problem transports, drops and
+// creates. It returns "" for a balanced problem.
 func Mass(p *model.Problem, limit *solver.Limit) string {
 	if !p.Unbalanced() {
 		return ""

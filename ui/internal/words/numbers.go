@@ -1,5 +1,5 @@
-// Package words formats the numbers and sentences that both the commands and the dashboard show,
-// so that the two always agree.
+// Package words formats the numbers and sentences that both the commands and the dashboard show, so that the
+// commands and the dashboard always agree.
 package words
 
 import (
@@ -68,14 +68,15 @@ func Plural(k int, noun string) string {
 	return Int(k) + " " + noun + "s"
 }
 
-// Percent writes ratios in this range as percentages. Beyond it, a percentage is harder to read than an exponent.
+// The function Percent formats a ratio as a percentage only between these two bounds. Outside them, scientific
+// notation is easier to read.
 const (
 	smallestPercentRatio = 1e-4
 	largestPercentRatio  = 1e5
 )
 
-// Percent writes a relative error as a percentage. Below 0.01% and from ten million percent, it writes the ratio
-// in scientific notation instead.
+// Percent formats a relative error as a percentage. For values below 0.01%, or of ten million percent or more, it
+// gives the plain ratio in scientific notation instead.
 func Percent(ratio float64) string {
 	switch {
 	case ratio < smallestPercentRatio || ratio >= largestPercentRatio || math.IsNaN(ratio):
@@ -89,8 +90,8 @@ func Percent(ratio float64) string {
 	return Number(100*ratio, 2) + "%"
 }
 
-// RelativeError writes a relative error or a tolerance. From 0.1% up it writes a percentage, such as 0.25% or 47%.
-// Below that it uses an exponent, such as 2.8e-14 or 1e-6.
+// RelativeError formats a relative error or a tolerance. A value of 0.1% or more is written as a percentage, such
+// as 0.25% or 47%. A smaller value is written with an exponent, such as 2.8e-14 or 1e-6.
 func RelativeError(ratio float64) string {
 	const roundsToOneThousandth = 9.95e-4
 	if ratio >= roundsToOneThousandth && ratio < largestPercentRatio {
@@ -121,5 +122,5 @@ func Exp(logValue float64) string {
 	return fmt.Sprintf("%.1fe%.0f", mantissa, power)
 }
 
-// Exact writes v with the fewest digits that read back as exactly v.
+// Exact formats v with the fewest digits that parse back to exactly v.
 func Exact(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }

@@ -14,7 +14,8 @@ var methodInstructions = map[solver.Method]string{
 	solver.Envelope: "hold the plan constant (the envelope method)",
 }
 
-// Change writes an option as an instruction, such as "over-relax with ω = 1.45 and take 24 iterations".
+// Change phrases the recommended option o as an instruction to the user, such as "over-relax with ω = 1.45 and take
+// 24 iterations".
 func (c Adviser) Change(o advice.Option) string {
 	iterations := c.iterations(o.Iters) + c.arithmeticPhrase(o)
 	take := "take " + iterations
@@ -35,8 +36,9 @@ func (c Adviser) Change(o advice.Option) string {
 	return take
 }
 
-// relaxationInstruction tells the user which ω to use. It says when to start only if that is not the default,
-// which is after one plain iteration.
+// relaxationInstruction returns a phrase that tells the user which over-relaxation factor ω to use. By default,
+// over-relaxation starts after one plain iteration. The phrase mentions the start only if it differs from this
+// default.
 func relaxationInstruction(l model.Loop) string {
 	if l.Omega == 1 {
 		return "stop relaxing"
@@ -51,8 +53,9 @@ func relaxationInstruction(l model.Loop) string {
 	return instruction + " after " + Plural(l.PlainIters(), "plain iteration")
 }
 
-// arithmeticPhrase names an option's dtype, domain and form where they differ from the user's, as in " in float32".
-// It returns "" if all are the same.
+// arithmeticPhrase returns a phrase, such as " in float32", that says how the arithmetic of the recommended option
+// o differs from that of the user's loop. It covers the dtype, the domain (log or exp), and whether the matrix is
+// normalised in place. It returns "" if none of these differs.
 func (c Adviser) arithmeticPhrase(o advice.Option) string {
 	phrase := c.describeArithmetic(o, " in ", "the log domain")
 	switch {
@@ -64,12 +67,15 @@ func (c Adviser) arithmeticPhrase(o advice.Option) string {
 	return phrase + " with a loop that keeps potentials"
 }
 
-// changesForm reports whether an option has another form than the user's loop. The form matters only in low precision.
+// changesForm reports whether the recommended option o switches the user's loop between keeping potentials and
+// normalising the matrix in place. That choice matters only in low precision, so the result is false for an option
+// in float64.
 func (c Adviser) changesForm(o advice.Option) bool {
 	return o.Loop.Dtype.LowPrecision() && o.Loop.InPlace() != c.Given.Loop.InPlace()
 }
 
-// formLabel returns ", in place" or ", potentials" if an option changes the form of the loop, and "" if not.
+// formLabel returns ", in place" if the recommended option o switches the loop to normalising the matrix in place,
+// and ", potentials" if o switches it to keeping potentials. Otherwise it returns "".
 func (c Adviser) formLabel(o advice.Option) string {
 	switch {
 	case !c.changesForm(o):
@@ -80,8 +86,9 @@ func (c Adviser) formLabel(o advice.Option) string {
 	return ", potentials"
 }
 
-// describeArithmetic returns prefix followed by an option's new dtype or domain, or "" if neither is new.
-// If only the domain is new, it is called logDomain.
+// describeArithmetic returns the argument prefix, followed by the dtype or the domain to which the recommended
+// option o switches. It returns "" if o changes neither. If o changes only the domain, the argument logDomain is
+// the text that follows the prefix.
 func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) string {
 	newDtype := o.Loop.Dtype != c.Given.Loop.Dtype
 	newDomain := o.Loop.Domain != c.Given.Loop.Domain
@@ -96,7 +103,8 @@ func (c Adviser) describeArithmetic(o advice.Option, prefix, logDomain string) s
 	return ""
 }
 
-// Label names an option in a few words, for a table or a legend: "ω = 1.5 after 1 in float32".
+// Label names a recommended option in a few words, for a table or a legend. An example is "ω = 1.5 after 1 in
+// float32", where "after 1" means after one plain iteration.
 func (c Adviser) Label(o advice.Option) string {
 	return c.changeLabel(o, " = ") + c.describeArithmetic(o, " in ", "the log domain") + c.formLabel(o)
 }
@@ -106,7 +114,8 @@ func (c Adviser) BriefLabel(o advice.Option) string {
 	return c.changeLabel(o, " ") + c.describeArithmetic(o, ", ", "log") + c.formLabel(o)
 }
 
-// changeLabel names an option's main change. The text equals goes between a symbol and its value.
+// changeLabel returns a short label for the main change that the recommended option o makes. The argument equals,
+// such as " = ", is the separator between a symbol and its value.
 func (c Adviser) changeLabel(o advice.Option, equals string) string {
 	omega := "ω" + equals + Exact(o.Loop.Omega)
 	switch {

@@ -17,8 +17,9 @@ func Gap(gap float64) string {
 	return Sci(gap)
 }
 
-// Rate writes the convergence rate or eigenvalue 1 − gap, with enough digits to tell it from 1:
-// 0.9707, 0.99952 or 1 − 3.2e-9. It writes "≈ 1" if float64 cannot resolve the gap.
+// Rate formats 1 − gap, which is a convergence rate or an eigenvalue. It uses enough digits to distinguish the
+// value from 1, as in 0.9707, 0.99952 or 1 − 3.2e-9. It returns "≈ 1" if the gap is too small for float64 to
+// resolve.
 func Rate(gap float64) string {
 	switch {
 	case gap < solver.ResolvedGap:
@@ -55,7 +56,8 @@ var subscripts = strings.NewReplacer(
 // Lambda returns the symbol for the eigenvalue with index i. Indices start at 0, so Lambda(1) is "λ₂".
 func Lambda(i int) string { return "λ" + subscripts.Replace(strconv.Itoa(i+1)) }
 
-// Eigenvalue writes the spectrum's eigenvalue with index i, with enough digits to tell it from 0 and from 1.
+// Eigenvalue formats the spectrum's eigenvalue with index i, using enough digits to distinguish the value from 0
+// and from 1.
 func Eigenvalue(spectrum *solver.Spectrum, i int) string {
 	value := spectrum.Values[i]
 	switch {

@@ -8,13 +8,15 @@ import (
 	"sinkscope/solver/recording"
 )
 
-// Recorded has the sentences about what was inferred from a recording.
+// Recorded produces the sentences that describe what was inferred from a recording of a Sinkhorn layer.
 type Recorded struct {
 	*recording.Inference
 	Loop *recording.Loop
-	// ItemName names an item, which counts from 0, by its index in the user's batch and its number.
+	// ItemName returns the name of a batch item, given its flat index from 0. The name includes the item's number and
+	// its index in the user's batch.
 	ItemName func(item int) string
-	// WithoutFlags is set if a replay fits the output only when the user's flags are left out.
+	// WithoutFlags describes the inference made without the user's flags. It is set only if those flags contradict the
+	// recording, so that the recorded output can be reproduced only without them.
 	WithoutFlags *Recorded
 }
 
@@ -33,7 +35,8 @@ func (r Recorded) Problem() string {
 	return fmt.Sprintf("The recorded layer takes %s, and returns %s in %s.", input, output, r.Dtype)
 }
 
-// Count writes the number of iterations of a loop whose output fits, or their range if several fit equally well.
+// Count formats the number of iterations that reproduces the recorded output. If several numbers reproduce it
+// equally well, Count gives their range.
 func (r Recorded) Count() string {
 	if r.Loop.MinIters == r.Loop.MaxIters {
 		return Plural(r.Loop.Iters, "iteration")
@@ -41,7 +44,7 @@ func (r Recorded) Count() string {
 	return Int(r.Loop.MinIters) + " to " + Int(r.Loop.MaxIters) + " iterations"
 }
 
-// ItsLoop says which loop gives the recorded numbers, or that none does.
+// ItsLoop returns text that says which Sinkhorn loop reproduces the recording, or that no such loop was found.
 func (r Recorded) ItsLoop() string {
 	loop := r.Loop
 	var order, ambiguity string
@@ -66,7 +69,8 @@ func (r Recorded) ItsLoop() string {
 	return Join(fmt.Sprintf("The layer's loop is recognised: %s%s.", r.Count(), order), ambiguity, r.method())
 }
 
-// method says how the gradient of a loop whose output fits was taken.
+// method returns a sentence that says how the recorded layer computed its gradient, such as by unrolling. It
+// assumes that a loop was found which reproduces the recorded output.
 func (r Recorded) method() string {
 	loop := r.Loop
 	switch {
@@ -85,9 +89,11 @@ func (r Recorded) method() string {
 	return "Its gradient goes back through only the last " + Plural(*loop.Backprop, "iteration") + "."
 }
 
-// Notices returns the assumptions of the inference that the user should check. They have no full stops.
+// Notices returns messages about the assumptions that the inference made and that the user should check. The
+// messages do not end in full stops.
 func (r Recorded) Notices() (notices []string) {
-	// A loop that stopped early can leave its sums this far from uniform, but so can weights of the layer's own.
+	// A loop that stopped early can leave the plan's row or column sums this far from uniform. However, the cause
+	// could also be that the layer uses non-uniform weights.
 	const farFromUniform = 0.1
 	if r.HiddenMasks > 0 {
 		notices = append(notices, fmt.Sprintf("the output is zero at %s whose input is ordinary; "+

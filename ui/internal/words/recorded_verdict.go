@@ -7,10 +7,12 @@ import (
 	"sinkscope/solver/advice"
 )
 
-// This file writes the verdict for advice whose present errors were measured from a recording.
+// This file writes the main sentences of the advice, for the case where the errors of the user's loop were measured
+// from a recording.
 
-// recordedVerdict gives the measured error first. If the loop is known the remedy comes next. Otherwise the reader
-// is first told what was found out about the loop, because the remedy is then for a plain one.
+// recordedVerdict returns the main sentences of the advice for a recording. They start with any warning and the
+// measured error. If the layer's loop was identified, the recommended change comes next. Otherwise the sentences
+// first say what is known about the loop, because the recommendation then applies to a plain Sinkhorn loop instead.
 func (c Adviser) recordedVerdict() []string {
 	sentences := []string{c.Warning(), c.recordedError()}
 	if c.Now.LoopUnknown {
@@ -24,7 +26,7 @@ func (c Adviser) recordedVerdict() []string {
 	return slices.DeleteFunc(sentences, func(sentence string) bool { return sentence == "" })
 }
 
-// recordedError says how far the recorded gradient or plan is from the converged one.
+// recordedError returns text that says how far the recorded gradient (or plan) is from its converged value.
 func (c Adviser) recordedError() string {
 	now := c.Now
 	plan := "The recorded plan is " + c.PlanDistance(now.PlanError) + "."
@@ -52,8 +54,9 @@ func (c Adviser) withinTolerance() string {
 	return "That is within " + c.tolerance() + "."
 }
 
-// replayContrast gives the error of the loop that was replayed, for a layer whose output it fits but whose gradient
-// it does not. The difference between the two errors is what the layer's backward pass costs.
+// replayContrast handles the case where sinkscope's own run of the loop reproduces the layer's output but not the
+// layer's gradient. It returns a sentence that gives the gradient error of sinkscope's run, and returns "" in every
+// other case. Any further error in the recorded gradient is due to the layer's backward pass.
 func (c Adviser) replayContrast() string {
 	replayed, loop := c.Now.Replayed, c.Recorded.Loop
 	if replayed == nil || replayed.Broken || !replayed.RelativeKnown || !loop.OutputFits || loop.Recognised {
@@ -62,7 +65,9 @@ func (c Adviser) replayContrast() string {
 	return fmt.Sprintf("The %s gradient of that loop would be %s.", c.Given.Method, c.PlanDistance(replayed.Relative))
 }
 
-// roundingContrast explains a recorded error that misses the tolerance, and is far larger than that of its replay.
+// roundingContrast returns text that attributes the recorded error to rounding in the layer's dtype. It does so
+// only if that error exceeds the tolerance, and is far larger than the error of sinkscope's own run of the same
+// loop. Otherwise it returns "".
 func (c Adviser) roundingContrast() string {
 	const farLarger = 1.5
 	now := c.Now
@@ -74,7 +79,9 @@ func (c Adviser) roundingContrast() string {
 		"More iterations do not remove that, but a wider dtype does.", RelativeError(replayed.Relative), c.Recorded.Dtype)
 }
 
-// plainLoopRemedy says what a plain loop would need. It compares no times, because the layer's own cost is unknown.
+// plainLoopRemedy returns advice for a layer whose own loop was not identified. The text says what a plain Sinkhorn
+// loop would need to meet the tolerance. It compares no running times, because the time of the layer's own loop is
+// unknown.
 func (c Adviser) plainLoopRemedy() string {
 	best := c.Best()
 	if best == nil {

@@ -49,8 +49,9 @@ func Status(status solver.Status) string {
 	}
 }
 
-// Relative writes the relative errors of an iterate's plan and derivative. If the limit's derivative is zero to
-// within rounding, the derivative has no relative error, and the text missing is returned in its place.
+// Relative formats the relative errors of an iterate's plan and of its derivative. If the derivative at the limit
+// is zero to within rounding, its relative error is undefined. Relative then returns the argument missing as the
+// text for the derivative.
 func Relative(limit *solver.Limit, sample solver.Sample, missing string) (plan, derivative string) {
 	planError, derivativeError, derivativeKnown := limit.Relative(sample)
 	if !derivativeKnown {

@@ -2,8 +2,9 @@ package words
 
 import "sinkscope/solver/advice"
 
-// Alternative says what the best option costs, and what the user can do instead by changing only a count.
-// There must be an option.
+// Alternative returns text that says how the running time of the best recommendation compares with that of the
+// current loop. Where possible, the text also offers a smaller edit that changes only the number of iterations.
+// Call Alternative only if c.Best() is not nil.
 func (c Adviser) Alternative() string {
 	best := *c.Best()
 	var smallest string
