@@ -41,7 +41,7 @@ func (r *folderReport) text(p *page) {
 			"largest over them. Least is the count that they need. Iterations adds a margin, so that the hardest "+
 			"one passes with logits %g times sharper; a count with %s was not seen to. Time is an estimate for a CPU, "+
 			"and Memory is what a backward pass keeps.", advice.Sharpening, noMarginMark),
-			"Logits usually sharpen in training, so keep recording, and check again later.")
+			"Training often makes the plan sharper, so keep recording, and check again later.")
 	}
 }
 

@@ -86,8 +86,18 @@ func (d *dashboard) rareActions() []view.Key {
 
 func (d *dashboard) cycleView(by int) { d.showView(widget.Cycle(d.tab, by, len(d.views))) }
 
+// cycleItem shows the next or the previous item of the batch. It skips the items that are wholly padding, because
+// they have no plan.
 func (d *dashboard) cycleItem(by int) {
-	d.ShowItem(widget.Cycle(d.requestedItem(), by, d.Setup.Batch.Size))
+	batch := d.Setup.Batch
+	item := d.requestedItem()
+	for range batch.Size {
+		item = widget.Cycle(item, by, batch.Size)
+		if !batch.AllPadding(item) {
+			break
+		}
+	}
+	d.ShowItem(item)
 }
 
 // runOrPause starts or pauses the run. If the run cannot go on, a message says why.

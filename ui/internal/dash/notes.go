@@ -33,22 +33,46 @@ func (d *dashboard) notes() []string {
 	return slices.Concat(warnings, d.sampleOffer(), d.Setup.Notices, d.Notes)
 }
 
-// noticeLines returns the wrapped lines of the most important note that the user has not yet seen, or nil if there
-// is none. A note is shown above the view only until the next key press. After that, the note appears only in the
-// count of notes in the status row.
-func (d *dashboard) noticeLines(width int) []widget.Line {
-	const mark, mostRows = "! ", 3
+// A notice is a note that is shown above the view. It starts with noticeMark, and is cut after mostNoticeRows rows.
+const noticeMark, mostNoticeRows = "! ", 3
+
+// openNotice returns the most important note that the user has not yet seen, and all its wrapped lines. It returns
+// no lines if there is no such note. A note is shown above the view only until the next key press. After that, the
+// note appears only in the count of notes in the status row.
+func (d *dashboard) openNotice(width int) (note string, lines []widget.Line) {
 	notes := d.notes()
 	i := slices.IndexFunc(notes, func(note string) bool { return !d.seenNotes[note] })
 	if i < 0 {
+		return "", nil
+	}
+	return notes[i], widget.Wrap(notes[i], width-len(noticeMark+" "), widget.Normal)
+}
+
+// noticeLines returns the lines of the open notice as they are drawn, or nil if no notice is open.
+func (d *dashboard) noticeLines(width int) []widget.Line {
+	_, lines := d.openNotice(width)
+	if len(lines) == 0 {
 		return nil
 	}
-	lines := widget.Wrap(notes[i], width-len(mark+" "), widget.Normal)
-	if len(lines) > mostRows {
-		lines = lines[:mostRows]
-		lines[mostRows-1] = lines[mostRows-1].Add("…", widget.Normal)
+	if len(lines) > mostNoticeRows {
+		lines = lines[:mostNoticeRows]
+		lines[mostNoticeRows-1] = lines[mostNoticeRows-1].Add("…", widget.Normal)
 	}
-	return widget.Beside([]widget.Line{widget.Styled(mark, d.Theme.Orange.Strong())}, lines, len(mark))
+	return widget.Beside([]widget.Line{widget.Styled(noticeMark, d.Theme.Orange.Strong())}, lines, len(noticeMark))
+}
+
+// withoutOpenNotice removes a breakdown's reason or the solver's caveat from a view's sentence, if the open notice
+// already shows that text in full.
+func (d *dashboard) withoutOpenNotice(sentence string, width int) string {
+	note, lines := d.openNotice(width)
+	if len(lines) == 0 || len(lines) > mostNoticeRows {
+		return sentence
+	}
+	if d.Caveat != "" && strings.HasSuffix(note, d.Caveat) {
+		note = d.Caveat
+	}
+	before, after, _ := strings.Cut(sentence, note)
+	return strings.TrimSpace(before + after)
 }
 
 // markNotesSeen marks all the current notes and warnings as read, so that they are no longer shown above the view.

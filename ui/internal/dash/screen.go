@@ -145,7 +145,8 @@ func (d *dashboard) sentenceLines(width int) []widget.Line {
 		messageLines = widget.Wrap(d.flash.text, width, d.Theme.Green)
 	}
 	if d.viewIsReady() {
-		viewLines = widget.WrapLines(d.currentView().Sentence(d.Scene), width, widget.Normal)
+		sentence := d.withoutOpenNotice(d.currentView().Sentence(d.Scene), width)
+		viewLines = widget.WrapLines(sentence, width, widget.Normal)
 	}
 	if len(messageLines) > 0 && len(messageLines)+len(viewLines) > widget.MostSentenceRows {
 		return messageLines

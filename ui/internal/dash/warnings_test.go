@@ -73,3 +73,13 @@ func TestAToleranceUnderRoundingIsNotClaimed(t *testing.T) {
 	d.Press("4").Expect(warning, "No option was found")
 	d.Press("5").Expect(warning, "– not reachable")
 }
+
+func TestACaveatIsShownOnceWhetherItsNoticeIsOpenOrClosed(t *testing.T) {
+	d := Drive(t, fewClusters+"--eps 0.004 --wrt a", 120, 36).Expect("! The limit is ill-conditioned.").settle()
+	for _, notice := range []string{"open", "closed"} {
+		if count := strings.Count(d.text(), d.Caveat); count != 1 {
+			t.Errorf("with the notice %s, the caveat is shown %d times:\n%s", notice, count, d.screen())
+		}
+		d.Press("1")
+	}
+}

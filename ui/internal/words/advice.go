@@ -89,8 +89,7 @@ func (c Adviser) constantWarning() string {
 	if effect.InPlan {
 		subject = "plan"
 	}
-	return fmt.Sprintf("This advice does not hold for %s, which adds %s after its first softmax. "+
-		"Some entries here are so small that the constant moves the converged %s by %s.",
+	return fmt.Sprintf("If your loop is %s's, its added %s moves the %s by %s here; record the layer to judge it.",
 		c.Like.AddedBy, Short(c.Like.AddedConstant), subject, RelativeError(effect.Error))
 }
 

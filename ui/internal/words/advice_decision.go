@@ -128,7 +128,7 @@ func (c Adviser) Scope() string {
 	if best == nil {
 		return ""
 	}
-	const scope = "This advice is for data like this. Logits usually sharpen in training, so check again later."
+	const scope = "This advice is for data like this. If training changes your data, check again later."
 	if best.Recommended.HasMargin || best.Predicted {
 		return scope
 	}
