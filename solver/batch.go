@@ -29,7 +29,7 @@ func (g *Gradient) Items() []*Gradient {
 }
 
 // ItemCount returns the number of Items.
-func (g *Gradient) ItemCount() int { return max(len(g.toEngine().Items), 1) }
+func (g *Gradient) ItemCount() int { return max(len(g.toEngine().Items()), 1) }
 
 // Item returns the gradient of item i, counting from 0. Unlike Items, it keeps no copy of a large batch's items.
 func (g *Gradient) Item(i int) *Gradient {
@@ -42,7 +42,7 @@ func (g *Gradient) itemValue(i int) Gradient {
 	if g.items == nil {
 		return *g.Items()[i]
 	}
-	return convertGradient(g.engine.Items[i])
+	return convertGradient(g.engine.Items()[i])
 }
 
 // SlowestItem returns the index of the batch item with the smallest spectral gap, counting from 0, and that gap. If

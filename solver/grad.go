@@ -71,8 +71,8 @@ func newGradient(g *engine.Gradient, err error) (*Gradient, error) {
 		return nil, err
 	}
 	converted := convertGradient(g)
-	if g.Items != nil {
-		converted.items = sync.OnceValue(func() []*Gradient { return convertItems(g.Items) })
+	if g.Items() != nil {
+		converted.items = sync.OnceValue(func() []*Gradient { return convertItems(g.Items()) })
 	}
 	return &converted, nil
 }

@@ -91,10 +91,10 @@ func (inf *Inference) inFloat64(order model.Order) *model.Batch {
 }
 
 func itemsOf(g *engine.Gradient) []*engine.Gradient {
-	if g.Items == nil {
+	if g.Items() == nil {
 		return []*engine.Gradient{g}
 	}
-	return g.Items
+	return g.Items()
 }
 
 // planErrors returns the relative distance of the recorded plans from the plans in g, for the whole batch and for

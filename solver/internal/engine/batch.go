@@ -29,7 +29,7 @@ func GradBatch(ctx context.Context, b *model.Batch, settings GradSettings) (*Gra
 		}
 		item, err := s.gradWithoutRemedies(ctx, settings.forItem(b, i))
 		if err == nil && b.Size > 1 {
-			item.problemNotes = s.notesBeyondPadding()
+			item.setProblemNotes(s.notesBeyondPadding())
 		}
 		return item, err
 	})
@@ -145,7 +145,7 @@ func sumItems(b *model.Batch, gradients []*Gradient, settings GradSettings, smal
 	}
 	sum := &Gradient{
 		Status: gradients[0].Status, Notes: notes,
-		Items: gradients, parts: map[model.Param]gradient.Part{},
+		details: &batchDetails{items: gradients}, parts: map[model.Param]gradient.Part{},
 	}
 	for i, item := range gradients {
 		sum.Value += b.Weight(i) * item.Value

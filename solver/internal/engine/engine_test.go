@@ -104,7 +104,7 @@ func TestADeclinedItemIsStackedWithTheOthers(t *testing.T) {
 	b := &model.Batch{Problem: model.Problem{Scores: scores, Eps: 1}, Size: 2, Stacked: model.Stacked{Cost: true}}
 	settings := GradSettings{Wrt: []model.Param{model.Scores}}
 	g := must(GradBatch(t.Context(), b, settings))
-	if !g.Items[0].smallItem.Solved() || g.Items[1].smallItem.Solved() {
+	if !g.Items()[0].smallItem.Solved() || g.Items()[1].smallItem.Solved() {
 		t.Fatal("the small-batch path should take only the first item")
 	}
 	want := must(alongEps(t.Context(), b.Item(1)).Grad(t.Context(), settings)).Of(model.Scores)

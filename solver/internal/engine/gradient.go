@@ -24,11 +24,9 @@ type Gradient struct {
 	Iters     int
 	Breakdown *Breakdown
 
-	// Items holds the gradients of a batch's items. It is nil unless this gradient is their sum.
-	Items []*Gradient
-
-	problemNotes []Note // For an item of a batch, problemNotes holds the notes on the item's problem.
-	parts        map[model.Param]gradient.Part
+	// details is nil for most items of a batch. It is a pointer to keep them small, because there may be millions.
+	details *batchDetails
+	parts   map[model.Param]gradient.Part
 
 	// At most one of state, lowPrecisionState and smallItem is set. That field holds the plan at which the loss was
 	// evaluated.
@@ -37,6 +35,35 @@ type Gradient struct {
 	// smallItem is set by the fast path for batches of small problems. It then holds the gradient too, and parts is
 	// unused.
 	smallItem small.Item
+}
+
+// batchDetails holds what only the sum of a batch, or an item with notes on its problem, needs.
+type batchDetails struct {
+	items        []*Gradient
+	problemNotes []Note
+}
+
+// Items returns the gradients of a batch's items. It returns nil unless this gradient is their sum.
+func (g *Gradient) Items() []*Gradient {
+	if g.details == nil {
+		return nil
+	}
+	return g.details.items
+}
+
+// problemNotes returns the notes on the problem of a batch's item.
+func (g *Gradient) problemNotes() []Note {
+	if g.details == nil {
+		return nil
+	}
+	return g.details.problemNotes
+}
+
+// setProblemNotes stores the notes on the problem of a batch's item.
+func (g *Gradient) setProblemNotes(notes []Note) {
+	if len(notes) > 0 {
+		g.details = &batchDetails{problemNotes: notes}
+	}
 }
 
 // addNote adds a note with the given text, unless the text is empty.
@@ -148,9 +175,9 @@ func (g *Gradient) PlanError(exact *Gradient) float64 { return vec.Ratio(g.planD
 // exact gradient's plan. It returns zeros if either gradient has no plan.
 func (g *Gradient) planDistance(exact *Gradient) (distance, norm float64) {
 	switch {
-	case g.Items != nil && exact.Items != nil:
-		for i := range min(len(g.Items), len(exact.Items)) {
-			itemDistance, itemNorm := g.Items[i].planDistance(exact.Items[i])
+	case g.Items() != nil && exact.Items() != nil:
+		for i := range min(len(g.Items()), len(exact.Items())) {
+			itemDistance, itemNorm := g.Items()[i].planDistance(exact.Items()[i])
 			distance = math.Hypot(distance, itemDistance)
 			norm = math.Hypot(norm, itemNorm)
 		}

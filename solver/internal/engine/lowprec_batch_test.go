@@ -85,7 +85,7 @@ func checkItemsAgainstTheGeneralPath(t *testing.T, b *model.Batch, settings Grad
 	t.Helper()
 	const tolerance = 1e-6
 	batch := must(must(NewReplay(b)).Grad(t.Context(), settings))
-	for i, got := range batch.Items {
+	for i, got := range batch.Items() {
 		s := must(New(t.Context(), b.Item(i), model.Tangent{}))
 		want := must(s.gradWithoutRemedies(t.Context(), settings.forItem(b, i)))
 		if got.Status != want.Status || got.Iters != want.Iters {

@@ -172,7 +172,7 @@ func batchNotes(gradients []*Gradient) []Note {
 			continue
 		}
 		solved++
-		for _, note := range slices.Concat(item.problemNotes, item.Notes) {
+		for _, note := range slices.Concat(item.problemNotes(), item.Notes) {
 			text := cmp.Or(note.Summary, note.Text)
 			if itemsWith[text] == nil {
 				distinct = append(distinct, text)

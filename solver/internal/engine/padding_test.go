@@ -23,7 +23,7 @@ func TestPaddedItemsTakeTheSmallBatchPath(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for i, item := range sum.Items {
+	for i, item := range sum.Items() {
 		if !item.smallItem.Solved() {
 			t.Fatalf("item %d took the general path", i)
 		}

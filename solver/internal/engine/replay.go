@@ -131,7 +131,7 @@ func (r *Replay) Grad(ctx context.Context, settings GradSettings) (*Gradient, er
 		}
 		g, err := r.gradWith(ctx, s, i, settings)
 		if err == nil && r.batch.Size > 1 && settings.Method == AtLimit {
-			g.problemNotes = s.notesBeyondPadding()
+			g.setProblemNotes(s.notesBeyondPadding())
 		}
 		return g, err
 	})

@@ -264,7 +264,7 @@ func checkSameGradient(t *testing.T, got, want *Gradient, wrt model.Param) {
 }
 
 func checkSmallBatch(t *testing.T, p *model.Problem, settings GradSettings) {
-	got := must(GradBatch(t.Context(), twice(p), settings)).Items[0]
+	got := must(GradBatch(t.Context(), twice(p), settings)).Items()[0]
 	if !got.smallItem.Solved() {
 		t.Error("the worker declined the item, so the case tests nothing")
 	}
@@ -361,7 +361,7 @@ func TestANearlySplitItemGetsTheGeneralResult(t *testing.T) {
 	cotangent := tabulate(size, size, func(i, j float64) float64 { return math.Cos(5*i*j + i) })
 	for _, method := range []Method{Implicit, AtLimit} {
 		settings := GradSettings{Method: method, Iters: 30, Cotangent: cotangent, Wrt: []model.Param{model.Cost}}
-		got := must(GradBatch(t.Context(), twice(p), settings)).Items[0]
+		got := must(GradBatch(t.Context(), twice(p), settings)).Items()[0]
 		if got.smallItem.Solved() {
 			t.Errorf("%s: the small-batch path took the item", method)
 		}
