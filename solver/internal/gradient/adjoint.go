@@ -23,7 +23,7 @@ import (
 type Adjoint struct {
 	steps loop.Adjoint // steps holds the adjoints of the weights and of the damping.
 	// stepLogits holds the unrolled steps' contribution to the gradient with respect to the logits. It is nil for the
-	// other methods.
+	// other methods, and if no parameter acts through the logits.
 	stepLogits  *logitAdjoint
 	direct      directDerivatives // direct holds the derivatives that do not pass through the plan.
 	multipliers vec.Pair
@@ -169,12 +169,18 @@ func (l *Loss) Unrolled(ctx context.Context, tape *loop.Tape, halfSteps int, wrt
 			floats.Mul(seeds[side], l.massPerWeight(side))
 		}
 	}
-	stepLogits, err := l.newLogitAdjoint(wrt)
-	if err != nil {
-		return Adjoint{}, err
+	var stepLogits *logitAdjoint
+	var sink *loop.Sink
+	if slices.ContainsFunc(wrt, actsThroughLogits) {
+		var err error
+		stepLogits, err = l.newLogitAdjoint(wrt)
+		if err != nil {
+			return Adjoint{}, err
+		}
+		stepLogits.openSink()
+		sink = &stepLogits.sink
 	}
-	stepLogits.openSink()
-	steps, err := tape.Backpropagate(ctx, l.state, halfSteps, seeds, l.magnitude(multipliers), &stepLogits.sink)
+	steps, err := tape.Backpropagate(ctx, l.state, halfSteps, seeds, l.magnitude(multipliers), sink)
 	if err != nil {
 		return Adjoint{}, err
 	}

@@ -36,7 +36,7 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 	}
 	// Every other parameter acts through the logits, and so needs a pass over the kernel.
 	var barDotLogits roundedSum
-	if slices.ContainsFunc(wrt, func(param model.Param) bool { return gradients[param] == nil }) {
+	if slices.ContainsFunc(wrt, actsThroughLogits) {
 		var err error
 		barDotLogits, err = l.pullBackLogits(gradients, bar, wrt)
 		if err != nil {
@@ -55,6 +55,11 @@ func (l *Loss) PullBack(bar Adjoint, wrt []model.Param) (map[model.Param]Part, e
 		parts[param] = Part{Values: gradients[param], Floor: l.scale * l.roundingFloor(param, bar, barDotLogits.noise)}
 	}
 	return parts, nil
+}
+
+// actsThroughLogits reports whether the gradient with respect to a parameter needs that of the logits.
+func actsThroughLogits(param model.Param) bool {
+	return param != model.A && param != model.B && param != model.Rho
 }
 
 // weightGradient returns the gradient with respect to the weights of one side, written a here. Each half step adds

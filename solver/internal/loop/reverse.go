@@ -67,6 +67,7 @@ type reversePass struct {
 
 	gains   vec.Pair // gains holds exp(f − α) and exp(g − β) for the half step being undone.
 	factors vec.Pair // factors holds the two vectors of the rank-one term for the half step being undone.
+	scratch vec.Pair // scratch has room for the potentials before damping and over-relaxation.
 	zeros   []float64
 }
 
@@ -75,7 +76,8 @@ type reversePass struct {
 //
 // The argument cotangent holds x̄/a and ȳ/b, the potentials' cotangents divided by the weights, and is overwritten.
 // The argument lossSize is the rough size of the loss, which decides when the cotangent has become negligible. On
-// return, the iterator's kernel has the same absorbed potentials as the state final.
+// return, the iterator's kernel has the same absorbed potentials as the state final. The sink is nil if the
+// cotangent of the logits is not needed.
 func (t *Tape) Backpropagate(
 	ctx context.Context, final *State, halfSteps int, cotangent vec.Pair, lossSize float64, sink *Sink,
 ) (Adjoint, error) {
@@ -101,7 +103,8 @@ func (t *Tape) Backpropagate(
 		if err != nil {
 			return Adjoint{}, err
 		}
-		r.undo(side, entry.softmaxPotentials(side), entry.gauge, t.it.Settings.forStep(p.Order, position))
+		potentials := entry.softmaxPotentials(side, r.scratch[side])
+		r.undo(side, potentials, entry.gauge(), t.it.Settings.forStep(p.Order, position))
 	}
 	r.flushTerms()
 	if !t.it.hasKernelOf(final) {
@@ -125,6 +128,7 @@ func newReversePass(it *Iterator, halfSteps int, cotangent vec.Pair, sink *Sink)
 		colFactors: kernel.NewMatrix(terms, m),
 		gains:      vec.NewPair(n, m),
 		factors:    vec.NewPair(n, m),
+		scratch:    vec.NewPair(n, m),
 		zeros:      make([]float64, max(n, m)),
 	}
 }
@@ -139,8 +143,10 @@ func (r *reversePass) undo(side vec.Side, potentials vec.Pair, gauge float64, st
 	r.result.Eta[side] += damping.etaAdjoint(r.cotangent[side], weights[side], potentials[side], gauge, step)
 	undoHalfStep(r.factors[side], r.result.Consumed[side], r.cotangent[side], weights[side], r.gains[side],
 		damping.Tau, step)
-	floats.MulTo(r.factors[other], r.gains[other], weights[other])
-	r.queueTerm()
+	if r.sink != nil {
+		floats.MulTo(r.factors[other], r.gains[other], weights[other])
+		r.queueTerm()
+	}
 
 	// The term has been copied to the queue, so factors[other] can be reused. It now holds this step's contribution to
 	// the other side's cotangent.

@@ -3,19 +3,11 @@ package loop
 import (
 	"context"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"sinkscope/solver/internal/memory"
 	"sinkscope/solver/internal/progress"
-	"sinkscope/solver/internal/vec"
-)
-
-const (
-	floatBytes = 8
-	// entryOverheadBytes is about the size of a tapeEntry without the contents of its vectors.
-	entryOverheadBytes = 400
 )
 
 // Tape records the potentials of each round (a column step and a row step) for reverse mode. It stores only
@@ -26,73 +18,23 @@ const (
 type Tape struct {
 	it            *Iterator
 	segmentLength int
-	checkpoints   []*State    // checkpoints[s] is the first iterate of segment s.
-	entries       []tapeEntry // Round j is stored in entries[j % segmentLength].
+	checkpoints   []*State  // checkpoints[s] is the first iterate of segment s.
+	entries       tapeStore // Round j has the index j % segmentLength.
 	// last is the latest iterate in entries. The segment that contains this iterate is the segment held in memory.
 	last *State
-}
-
-// tapeEntry holds the potentials x_j, y_j and x_{j+1} of one round j of the iteration. All three share the same
-// gauge, which is the constant moved between x and y.
-type tapeEntry struct {
-	rows     recordedHalf // rows holds x_j.
-	cols     recordedHalf // cols holds y_j.
-	nextRows recordedHalf // nextRows holds x_{j+1}.
-	gauge    float64      // gauge is the constant added to x and taken from y.
-}
-
-// recordedHalf is the part of a Half that reverse mode needs.
-type recordedHalf struct {
-	potential []float64 // potential is f.
-	// logExcess is f minus the potential before damping and over-relaxation. It is nil unless the loop is damped or
-	// over-relaxed.
-	logExcess []float64
-}
-
-// copyFrom records the result of a half step, reusing the existing storage.
-func (r *recordedHalf) copyFrom(step *HalfStep) {
-	r.potential = append(r.potential[:0], step.Potential...)
-	r.logExcess = append(r.logExcess[:0], step.LogExcess...)
-}
-
-func (r recordedHalf) toHalf() Half {
-	return Half{Potential: slices.Clone(r.potential), LogExcess: slices.Clone(r.logExcess)}
-}
-
-// plainPotential returns ξ, the potential before damping and over-relaxation.
-func (r recordedHalf) plainPotential() []float64 {
-	if r.logExcess == nil {
-		return r.potential
-	}
-	xi := slices.Clone(r.potential)
-	floats.Sub(xi, r.logExcess)
-	return xi
-}
-
-// softmaxPotentials returns the potentials that reproduce the softmax inside this entry's half step on the given
-// side. With these potentials, each row (or column) of the plan is proportional to that softmax. For the given
-// side, the result is the potential before damping and over-relaxation. For the other side, it is the potential
-// that the step read.
-func (e tapeEntry) softmaxPotentials(side vec.Side) vec.Pair {
-	if side == rows {
-		return vec.Pair{e.nextRows.plainPotential(), e.cols.potential}
-	}
-	return vec.Pair{e.rows.potential, e.cols.plainPotential()}
 }
 
 // NewTape returns a tape for about iters iterations. The iterator must be at K = 0. The tape holds one segment of
 // consecutive iterations in memory, and keeps a checkpoint for each segment. A segment is as long as budgetBytes
 // allows, but covers at least 2√iters iterations, so that there are few checkpoints.
 func (it *Iterator) NewTape(iters, budgetBytes int) (*Tape, error) {
-	n, m := it.Problem.Dims()
-	floatsPerEntry := 2*n + m
-	if it.nextRows.adjustment != nil {
-		floatsPerEntry *= 2
-	}
-	withinBudget := budgetBytes / (floatBytes*floatsPerEntry + entryOverheadBytes)
+	entries := newTapeStore(it, iters+1)
+	floatsPerEntry := entries.floatsPerEntry()
+	withinBudget := budgetBytes / (floatBytes * floatsPerEntry)
 	t := &Tape{
 		it:            it,
 		segmentLength: max(1, withinBudget, 2*int(math.Sqrt(float64(iters)))),
+		entries:       entries,
 		last:          it.State(),
 	}
 	if err := memory.Check(min(iters, t.segmentLength), floatsPerEntry); err != nil {
@@ -108,8 +50,6 @@ func (t *Tape) Record(ctx context.Context, k int) error {
 	if t.it.snapshot != t.last || !t.it.hasKernelOf(t.last) {
 		t.it.Restore(t.last)
 	}
-	entriesNeeded := min(k+1, t.segmentLength)
-	t.entries = slices.Grow(t.entries, max(0, entriesNeeded-len(t.entries)))
 	err := t.it.StepTo(ctx, k, t.recordRound)
 	t.last = t.it.State()
 	return err
@@ -122,16 +62,8 @@ func (t *Tape) recordRound() {
 	if round == t.segmentLength*len(t.checkpoints) {
 		t.checkpoints = append(t.checkpoints, it.State())
 	}
-	index := round % t.segmentLength
-	if index == len(t.entries) {
-		t.entries = append(t.entries, tapeEntry{})
-	}
 	it.updateAllPotentials()
-	entry := &t.entries[index]
-	entry.rows.copyFrom(it.current[rows])
-	entry.cols.copyFrom(it.current[cols])
-	entry.nextRows.copyFrom(it.nextRows)
-	entry.gauge = it.gauge
+	t.entries.at(round % t.segmentLength).copyFrom(it)
 }
 
 // holds reports whether the potentials of the given round (iteration) are in t.entries, so that they can be read
@@ -153,7 +85,7 @@ func (t *Tape) entry(ctx context.Context, round int) (tapeEntry, error) {
 			return tapeEntry{}, nil
 		}
 	}
-	return t.entries[round%t.segmentLength], nil
+	return t.entries.at(round % t.segmentLength), nil
 }
 
 // recompute runs the loop up to a round (iteration) that is not in memory. It starts from the nearest checkpoint
@@ -183,15 +115,15 @@ func (t *Tape) State(ctx context.Context, k int) (*State, error) {
 	if !t.holds(round) {
 		return t.last, nil
 	}
-	rowHalf := entry.rows
+	rowHalf := entry.rows()
 	if p.Order.LastSide(k) == rows {
-		rowHalf = entry.nextRows
+		rowHalf = entry.nextRows()
 	}
 	st := &State{
 		Problem:          p,
 		K:                k,
-		Gauge:            entry.gauge,
-		Halves:           [2]Half{rowHalf.toHalf(), entry.cols.toHalf()},
+		Gauge:            entry.gauge(),
+		Halves:           [2]Half{rowHalf.toHalf(), entry.cols().toHalf()},
 		lastStepAdjusted: t.it.adjustedAt(k),
 	}
 	// The kernel absorbs the whole of each potential, so the scalings equal the weights.
