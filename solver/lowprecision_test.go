@@ -250,7 +250,7 @@ func TestTwoChangesAreOfferedWhereOneWillNotDo(t *testing.T) {
 	b := twoByTwo(1e6)
 	b.Problem.Loop.Dtype = model.Float16
 	g := must(solver.GradBatch(t.Context(), b, solver.GradSettings{Method: solver.Unrolled, Iters: 2}))
-	if !strings.Contains(g.Breakdown.Reason, "use the log domain in float32;") {
+	if !strings.Contains(g.Breakdown.Reason, "use the log domain in float32.") {
 		t.Error(g.Breakdown.Reason)
 	}
 }
@@ -290,7 +290,7 @@ func TestFailuresThatLowPrecisionDoesNotCause(t *testing.T) {
 		return must(solver.New(p, model.Tangent{})).Grad(t.Context(), g)
 	}
 	b := must(grad(p, solver.GradSettings{})).Breakdown
-	if b == nil || !strings.Contains(b.Reason, "use the exp domain;") {
+	if b == nil || !strings.Contains(b.Reason, "use the exp domain.") {
 		t.Errorf("the logarithm of a zero weight gave %+v", b)
 	}
 	checkClose(t, "the gradient at a zero weight",
