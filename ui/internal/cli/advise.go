@@ -23,11 +23,11 @@ over-relaxation, a shorter backward pass or a larger ε. Each option leaves a
 margin for your next batch. The exit status is 3 if your current loop misses
 the tolerance.
 
-With --load it measures a recording of your layer, or each one in a folder; see
-"sinkscope recorder --help". For a folder, the exit status is 2 if none misses
-the tolerance but some have no verdict.
+--load measures one recording of your layer, or every recording in a folder; see
+"sinkscope recorder --help". If no recording misses the tolerance, but one could
+not be judged, the exit status is 2.
 
-It takes the flags of grad. Scores with no loss get --loss typical, a random
+advise takes the flags of grad. If you give scores but no loss, it uses a random
 cotangent. If your loop takes no gradient, --loss none judges the plan instead.`,
 		Example: `  sinkscope advise --load recordings
   sinkscope advise --like gumbel --preset layer

@@ -189,7 +189,7 @@ var table = []*Setting{
 		Name:  "loss",
 		Group: gradientGroup,
 		Usage: "`NAME` loss to differentiate: cost (default), ot, kl, divergence, typical (a random " +
-			"cotangent), or none to have advise judge only the plan",
+			"cotangent); in advise, none judges only the plan",
 		Field:     func(s *Spec) any { return (*string)(&s.Loss) },
 		Choices:   asStrings(Losses()),
 		Check:     oneOf(Losses()),
@@ -428,8 +428,8 @@ var table = []*Setting{
 	{
 		Name:  "rho",
 		Group: problemGroup,
-		Usage: "`ρ[,ρ]` solve an unbalanced problem, with this penalty for missing the row and column sums; " +
-			"inf keeps a side exact",
+		Usage: "`ρ[,ρ]` solve an unbalanced problem, where ρ penalises row and column sums that differ from " +
+			"the weights; inf keeps a side's sums exact",
 		Field:     func(s *Spec) any { return &s.Rho },
 		Check:     checkRho,
 		Default:   "inf",
